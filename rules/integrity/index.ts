@@ -1,0 +1,3 @@
+import type { Rule } from '../../src/engine/rule.js';
+
+export const integrityRules: readonly Rule[] = [];

@@ -1,0 +1,48 @@
+import type { DatabaseSettings } from '../config/settings.js';
+import type { Database } from '../support/database.js';
+import type { PlainObject } from '../support/plain.js';
+
+/** One migration history and the models that belong to it. A repository may hold several. Paths are absolute. */
+export interface Project {
+  /** The name in the config, or else the migrations folder relative to the working directory. */
+  readonly name: string;
+  /** The package's folder, where its runner is started. */
+  readonly root: string;
+  readonly migrationFolders: readonly string[];
+  /** In the order in which the runner takes them. */
+  readonly migrations: readonly string[];
+  /** Folders and files said to hold models. When empty, the package is searched. */
+  readonly modelPaths: readonly string[];
+  readonly database: Database;
+  readonly settings: DatabaseSettings;
+  /** Where the dialect was learned: a file, `--dialect`, or undefined when MySQL is assumed. */
+  readonly dialectSource?: string;
+  readonly sequelizeMajor: 4 | 5 | 6 | 7;
+  /** What the runner passes to `up`. When undefined, each migration's parameters decide. */
+  readonly runner?: 'cli' | 'umzug-query-interface' | 'umzug-sequelize';
+  readonly connection: ConnectionOptions;
+  /** The table in which the runner records what it has applied. */
+  readonly metaTable: string;
+  readonly compose?: ComposeService;
+  /** Source files that run the migrations with Umzug; empty under sequelize-cli. */
+  readonly runnerFiles: readonly string[];
+}
+
+/** The options of the project's Sequelize instance that change what it does. Never credentials. */
+export interface ConnectionOptions {
+  /** Undefined when the project's connection options could not be read. */
+  readonly multipleStatements?: boolean;
+  readonly define?: PlainObject;
+  readonly schema?: string;
+  readonly quoteIdentifiers?: boolean;
+  readonly operatorsAliases?: boolean;
+  /** `Sequelize.useCLS` passes transactions on by itself. */
+  readonly cls?: boolean;
+}
+
+export interface ComposeService {
+  readonly file: string;
+  readonly service: string;
+  /** Its data directory is on a volume. */
+  readonly persistent: boolean;
+}

@@ -1,0 +1,89 @@
+import type { Models } from '../application/model.js';
+import type { Usage } from '../application/usage.js';
+import type { Settings, Severity } from '../config/settings.js';
+import type { Project } from '../discover/project.js';
+import type { History, Migration, Operation, Step } from '../replay/history.js';
+import type { Database, Dialect } from '../support/database.js';
+import type { Place } from '../support/place.js';
+
+export const CATEGORIES = [
+  'will-fail',
+  'data',
+  'rollback',
+  'async',
+  'ignored',
+  'locking',
+  'drift',
+  'models',
+  'indexes',
+  'integrity',
+  'coverage',
+] as const;
+export type Category = (typeof CATEGORIES)[number];
+
+/** What rules know of the rows, in one place. */
+export interface TableFacts {
+  /** The table that the step acts on was created in the same migration or, under `--staged` and `--since`, the same change. */
+  isNew(step: Step): boolean;
+  rows(table: string): number | undefined;
+  size(table: string): 'small' | 'large' | 'unknown';
+}
+
+export interface RuleContext extends Models, Usage {
+  readonly project: Project;
+  readonly database: Database;
+  readonly settings: Settings;
+  readonly history: History;
+  readonly tables: TableFacts;
+  /** Under `--staged` and `--since`: the history before the change. */
+  readonly baseHistory?: History;
+  /** A path as the report shows it. */
+  relative(file: string): string;
+}
+
+/** What a rule reports. The engine adds the rule's id, the fingerprint and the user's severity. */
+export interface Problem {
+  /** An operation gives the place, the trace and the SQL, and ties together findings with one cause. */
+  readonly at: Operation | Place;
+  /** A narrower place than the operation's, such as one key. It goes to the trace when it lies in another file. */
+  readonly place?: Place;
+  readonly trace?: readonly Place[];
+  readonly severity?: Severity;
+  readonly table?: string;
+  readonly field?: string;
+  /** One line without a final stop. It names no line numbers, because fingerprints derive from it. */
+  readonly message: string;
+  readonly impact: string;
+  /** A sentence, then code on lines of its own. */
+  readonly fix: string;
+  readonly sql?: string;
+  readonly errorCode?: string;
+}
+
+/** A tiny project, as file contents by path. `files` is shared; `bad` and `good` are laid over it. */
+export interface Example {
+  readonly dialect: Dialect;
+  readonly files?: Readonly<Record<string, string>>;
+  readonly bad: Readonly<Record<string, string>>;
+  readonly good: Readonly<Record<string, string>>;
+}
+
+export interface Rule {
+  readonly id: string;
+  readonly category: Category;
+  /** For problems that state none. */
+  readonly severity: Severity;
+  /** The `strict` preset raises its medium findings to high. */
+  readonly core: boolean;
+  /** When it fires, in one line. */
+  readonly summary: string;
+  /** Why it matters, when it stays quiet, and when its severity differs. */
+  readonly why: string;
+  /** Rules whose findings on the same operation have the same cause, and are dropped in favour of this one's. */
+  readonly supersedes?: readonly string[];
+  readonly example: Example;
+  /** Called for each migration in order. */
+  checkMigration?(migration: Migration, context: RuleContext): Iterable<Problem>;
+  /** Called once for each project. */
+  checkProject?(context: RuleContext): Iterable<Problem>;
+}

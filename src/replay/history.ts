@@ -1,0 +1,147 @@
+import type { Origin, Schema } from '../schema/model.js';
+import type { DatabaseError, Effect } from '../schema/outcome.js';
+import type { Change } from '../sql/change.js';
+import type { Place } from '../support/place.js';
+import type { Plain } from '../support/plain.js';
+
+/** A change to the database, with the call that sent it. */
+export interface Step<Kind extends Change = Change> extends Effect {
+  readonly change: Kind;
+  readonly operation: Operation;
+}
+
+export interface Transaction extends Origin {
+  readonly id: number;
+  /** Opened with a callback, so Sequelize ends it. */
+  readonly managed: boolean;
+  /** The variable that holds it, for fixes. */
+  readonly variable?: string;
+  /** `aborted`: PostgreSQL undid it at COMMIT, because a statement in it failed and the error was caught. */
+  readonly ending: 'committed' | 'rolled back' | 'aborted' | 'open';
+  /** A `return`, or a `catch`, through which the migration can end while it is still open. */
+  readonly leak?: { readonly path: 'return' | 'catch'; readonly place: Place };
+}
+
+export interface Failure {
+  /** `call`: it threw before any SQL was sent. */
+  readonly error: DatabaseError | { readonly kind: 'call'; readonly message: string; readonly remedy?: string };
+  /** The statement that was refused. */
+  readonly sql?: string;
+  /**
+   * `fatal`: it ends the migration; the replay then carried on as the author meant.
+   * `caught`: a handler took it and the migration went on. `unhandled`: nothing waits for the call.
+   */
+  readonly fate: 'fatal' | 'caught' | 'unhandled';
+}
+
+/** A `catch` clause or `.catch()` around a call, judged by what it does with an error that nobody foresaw. */
+export interface Handler {
+  readonly place: Place;
+  /** `some`: it looks at the error and rethrows the rest. */
+  readonly swallows: 'all' | 'some' | 'none';
+  readonly rollsBack: boolean;
+}
+
+export type UnawaitedCause = 'no await' | 'returned array' | 'then callback' | 'forEach' | 'outer call';
+
+/** One call that reaches the database. `place` is in the migration; `trace` runs from there to `call`. */
+export interface Operation extends Origin {
+  readonly id: number;
+  /** A QueryInterface method, `query`, `sync`, `drop`, or for a model `findAll` and the like. */
+  readonly method: string;
+  /** As written, in Sequelize 6's signature where the project's version differs. */
+  readonly args: readonly Plain[];
+  /** The call expression itself, which may be in a helper. */
+  readonly call: Place;
+  /** Where an argument, or a key or item inside one, is written: `locate(2, 'allowNull')`. */
+  locate(argument: number, ...path: (string | number)[]): Place | undefined;
+  /** Set for a call through a model. `application` is false for one that the migration defines for itself. */
+  readonly model?: { readonly name: string; readonly application: boolean; readonly place?: Place };
+
+  /** Every text sent, without Sequelize's own catalog reads. */
+  readonly sql: readonly string[];
+  /** Statements in the text that the driver never runs: SQLite stops after the first. */
+  readonly droppedSql: readonly string[];
+  readonly steps: readonly Step[];
+  readonly before: Schema;
+  readonly after: Schema;
+  readonly failure?: Failure;
+
+  /** The transaction that the call carries, and the innermost one that was open when it was made. */
+  readonly transaction?: Transaction;
+  readonly openTransaction?: Transaction;
+  /** Innermost first. */
+  readonly handlers: readonly Handler[];
+  /** Set when the migration can end before this call does. `place` is the expression whose promise is dropped. */
+  readonly unawaited?: { readonly cause: UnawaitedCause; readonly place: Place; readonly inAsyncFunction: boolean };
+  /** True when `earlier` has certainly ended before this call starts. */
+  waitsFor(earlier: Operation): boolean;
+
+  /** It runs only if something unknown holds, so its failure is never certain. */
+  readonly conditional: boolean;
+  /** It is on a path that an empty database would not take: linted, and left out of the schema. */
+  readonly hypothetical: boolean;
+  /** It sits in a loop over unknown values, such as query results. */
+  readonly repeated: boolean;
+  /** Whether it runs depends on a look at the catalog, such as `describeTable`. */
+  readonly guarded: boolean;
+}
+
+export interface Unread extends Origin {
+  /** What could not be read and why, as a clause. */
+  readonly why: string;
+  readonly mayChangeSchema: boolean;
+  readonly sql?: string;
+}
+
+/** An error of the migration's own code that ends it: a `throw`, a call of something undefined. */
+export interface Thrown extends Origin {
+  readonly message: string;
+  /** A `throw` statement, rather than a slip. */
+  readonly deliberate: boolean;
+  readonly remedy?: string;
+}
+
+export interface Run {
+  readonly direction: 'up' | 'down';
+  /** The function. */
+  readonly place: Place;
+  readonly before: Schema;
+  readonly after: Schema;
+  readonly operations: readonly Operation[];
+  /** The steps of all operations, in order. */
+  readonly steps: readonly Step[];
+  readonly transactions: readonly Transaction[];
+  readonly unread: readonly Unread[];
+  readonly thrown?: Thrown;
+  /** How the function reaches the query interface and the data types, for code that guardian writes. */
+  readonly signature: 'cli' | 'umzug-query-interface' | 'umzug-sequelize' | 'imported' | 'sql';
+}
+
+export interface Migration {
+  readonly file: string;
+  /** The file's base name, as the runner records it. */
+  readonly name: string;
+  readonly index: number;
+  readonly before: Schema;
+  readonly after: Schema;
+  readonly syntaxError?: { readonly message: string; readonly place: Place };
+  /** The module throws while it loads. */
+  readonly loadError?: Thrown;
+  /** What was not read outside `up` and `down`: the file is too large, or its exports are unknown. */
+  readonly unread: readonly Unread[];
+  /** The names that it exports, to explain a missing `up`. */
+  readonly exports: readonly string[];
+  readonly up?: Run;
+  /** Replayed on the schema that `up` leaves. */
+  readonly down?: Run;
+  /** `up` once more after `down`; absent when `down` restored the very same schema, or failed. */
+  readonly again?: Run;
+}
+
+export interface History {
+  readonly migrations: readonly Migration[];
+  readonly schema: Schema;
+  /** Tables that the migrations use and none creates. */
+  readonly assumedTables: readonly string[];
+}

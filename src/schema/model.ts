@@ -1,0 +1,128 @@
+import type {
+  ColumnType,
+  Expression,
+  IndexPart,
+  ObjectKind,
+  ReferentialAction,
+  Source,
+  TableOptions,
+} from '../sql/change.js';
+import type { Place } from '../support/place.js';
+
+/** The call that made something: `place` is in the migration, `trace` the helpers on the way. */
+export interface Origin {
+  readonly place: Place;
+  readonly trace: readonly Place[];
+}
+
+export interface Column {
+  /** Stays through renames and changes. */
+  readonly id: number;
+  readonly name: string;
+  /** As the catalog has it: `serial` has become `integer`, MySQL's `boolean` has become `tinyint(1)`. */
+  readonly type: ColumnType;
+  readonly nullable: boolean;
+  readonly default?: Expression;
+  /** The database numbers new rows: AUTO_INCREMENT, a sequence default, an identity, SQLite's rowid. */
+  readonly autoIncrement: boolean;
+  readonly generated?: { readonly expression: Expression; readonly stored: boolean };
+  readonly onUpdate?: Expression;
+  readonly comment?: string;
+  /** Its definition is a guess: never claim anything from it. */
+  readonly uncertain?: boolean;
+  readonly origin: Origin;
+  /** The last call that changed its definition. */
+  readonly changed?: Origin;
+}
+
+export interface Index {
+  readonly name: string;
+  readonly parts: readonly IndexPart[];
+  readonly unique: boolean;
+  readonly method?: string;
+  readonly where?: Expression;
+  /** It backs a UNIQUE or exclusion constraint. */
+  readonly constraint?: boolean;
+  /** InnoDB made it for a foreign key. */
+  readonly implicit?: boolean;
+  readonly origin: Origin;
+}
+
+export interface ForeignKey {
+  readonly name: string | null;
+  readonly columns: readonly string[];
+  readonly table: string;
+  readonly references: readonly string[];
+  /** Undefined when the SQL stated none. */
+  readonly onDelete?: ReferentialAction;
+  readonly onUpdate?: ReferentialAction;
+  readonly notValid?: boolean;
+  readonly origin: Origin;
+}
+
+export interface Check {
+  readonly name: string | null;
+  readonly expression: Expression;
+  readonly notValid?: boolean;
+  readonly origin: Origin;
+}
+
+export interface Table {
+  /** Stays through renames. */
+  readonly id: number;
+  readonly name: string;
+  readonly columns: readonly Column[];
+  readonly primaryKey?: { readonly name: string; readonly columns: readonly string[]; readonly origin: Origin };
+  readonly indexes: readonly Index[];
+  readonly foreignKeys: readonly ForeignKey[];
+  readonly checks: readonly Check[];
+  readonly options: TableOptions;
+  readonly temporary?: boolean;
+  /** It may hold more or less than is listed, so no missing or duplicate part of it is ever an error. */
+  readonly uncertain?: boolean;
+  /** No migration created it: it is taken to come from a dump or `sync()`. Also uncertain. */
+  readonly assumed?: boolean;
+  /** SQLite: the text in `sqlite_master`, which Sequelize reads to rebuild a table. */
+  readonly sql?: string;
+  readonly origin: Origin;
+}
+
+export interface EnumType {
+  readonly name: string;
+  readonly values: readonly string[];
+  readonly uncertain?: boolean;
+  readonly origin: Origin;
+}
+
+export interface View {
+  readonly name: string;
+  readonly materialized: boolean;
+  readonly source: Source;
+  readonly origin: Origin;
+}
+
+export interface OtherObject {
+  readonly kind: ObjectKind;
+  readonly name: string;
+  readonly table?: string;
+  readonly origin: Origin;
+}
+
+/** A map whose versions share structure. */
+export interface Catalog<Value> {
+  readonly size: number;
+  get(key: string): Value | undefined;
+  has(key: string): boolean;
+  keys(): Iterable<string>;
+  values(): Iterable<Value>;
+}
+
+/** Immutable. Two snapshots share every table that did not change between them. */
+export interface Schema {
+  readonly tables: Catalog<Table>;
+  readonly enums: Catalog<EnumType>;
+  readonly views: Catalog<View>;
+  readonly objects: Catalog<OtherObject>;
+  /** Objects may exist that are not listed, so a missing one is never an error. */
+  readonly uncertain: boolean;
+}

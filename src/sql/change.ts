@@ -1,0 +1,262 @@
+/**
+ * What a SQL statement asks for, in any dialect. Names are spelled as the database would store them
+ * (PostgreSQL folds unquoted ones to lower case); a table or type outside PostgreSQL's `public` is `schema.name`.
+ */
+
+export interface ColumnType {
+  /** Lower case. PostgreSQL's internal aliases are resolved: `character varying`, `integer`, `timestamp with time zone`. */
+  readonly name: string;
+  /** Length, or precision and scale. */
+  readonly args: readonly (number | string)[];
+  /** PostgreSQL: not built in, so `name` is the key of an enum, a domain or an extension's type, in its stored case. */
+  readonly custom?: boolean;
+  readonly array?: boolean;
+  readonly unsigned?: boolean;
+  readonly zerofill?: boolean;
+  /** MySQL's ENUM and SET. */
+  readonly values?: readonly string[];
+  readonly charset?: string;
+  /** MySQL's `BINARY` attribute is the collation `binary`. */
+  readonly collation?: string;
+}
+
+export interface Expression {
+  readonly text: string;
+  /** Casts and brackets around a literal, column or call do not change its kind. `unknown` is a bind parameter or a hole. */
+  readonly kind: 'null' | 'string' | 'number' | 'boolean' | 'column' | 'call' | 'default' | 'unknown' | 'other';
+  /** The literal's value, the column's name, or the lower-case name of the function (`current_timestamp` too). */
+  readonly value?: string;
+  /** The outermost cast. */
+  readonly cast?: ColumnType;
+  /** Columns of the statement's own table that it certainly names. */
+  readonly columns: readonly string[];
+  readonly functions: readonly string[];
+  readonly strings: readonly string[];
+  readonly hasSubquery?: boolean;
+}
+
+export type ReferentialAction = 'NO ACTION' | 'RESTRICT' | 'CASCADE' | 'SET NULL' | 'SET DEFAULT';
+
+export interface ColumnDefinition {
+  readonly name: string;
+  readonly type: ColumnType;
+  /** Undefined when neither NULL nor NOT NULL is written. */
+  readonly nullable?: boolean;
+  readonly default?: Expression;
+  /** AUTO_INCREMENT or AUTOINCREMENT. PostgreSQL's `serial` stays a type name. */
+  readonly autoIncrement?: boolean;
+  readonly identity?: 'always' | 'default';
+  readonly generated?: { readonly expression: Expression; readonly stored: boolean };
+  readonly onUpdate?: Expression;
+  readonly comment?: string;
+  /** Written on the column itself: PRIMARY KEY, UNIQUE, REFERENCES, CHECK. */
+  readonly constraints: readonly ConstraintDefinition[];
+  readonly position?: 'first' | { readonly after: string };
+}
+
+export interface IndexPart {
+  /** Null for an expression. */
+  readonly column: string | null;
+  readonly expression?: Expression;
+  readonly length?: number;
+  readonly descending?: boolean;
+  readonly operatorClass?: string;
+}
+
+export interface IndexDefinition {
+  readonly name?: string;
+  readonly parts: readonly IndexPart[];
+  readonly unique: boolean;
+  /** Lower case: `btree`, `gin`, `fulltext`, `spatial`. */
+  readonly method?: string;
+  readonly where?: Expression;
+  readonly include?: readonly string[];
+}
+
+export type ConstraintDefinition = { readonly name?: string; readonly notValid?: boolean } & (
+  | { readonly kind: 'primaryKey' | 'unique'; readonly parts: readonly IndexPart[]; readonly usingIndex?: string }
+  | {
+      readonly kind: 'foreignKey';
+      readonly columns: readonly string[];
+      readonly table: string;
+      /** Empty for the target's primary key. */
+      readonly references: readonly string[];
+      readonly onDelete?: ReferentialAction;
+      readonly onUpdate?: ReferentialAction;
+      readonly indexName?: string;
+    }
+  | { readonly kind: 'check'; readonly expression: Expression }
+  | { readonly kind: 'exclusion'; readonly parts: readonly IndexPart[] }
+);
+
+export interface TableOptions {
+  readonly engine?: string;
+  readonly charset?: string;
+  readonly collation?: string;
+  readonly rowFormat?: string;
+  readonly comment?: string;
+}
+
+/** What a query reads. Names of CTEs and set-returning functions are left out. */
+export interface Reads {
+  readonly tables: readonly string[];
+  /** Columns whose table is certain. */
+  readonly columns: readonly { readonly table: string; readonly column: string }[];
+  /** Every column name that appears, whatever its table. */
+  readonly mentions: readonly string[];
+  readonly star?: boolean;
+}
+
+/** A query that feeds a table or view. */
+export interface Source extends Reads {
+  readonly text: string;
+  /** The result's columns in order, when all are known; `from` is set for a bare column of a table. */
+  readonly outputs?: readonly { readonly name: string; readonly from?: { table: string; column: string } }[];
+}
+
+interface IfExists {
+  readonly ifExists?: boolean;
+}
+interface IfNotExists {
+  readonly ifNotExists?: boolean;
+}
+interface Cascade {
+  readonly cascade?: boolean;
+}
+interface OnTable {
+  readonly table: string;
+  /** ALTER TABLE IF EXISTS. */
+  readonly ifTableExists?: boolean;
+}
+type Of<Kind extends string, Fields = unknown> = { readonly kind: Kind } & Readonly<Fields>;
+
+export type TableChange =
+  | Of<
+      'createTable',
+      OnTable &
+        IfNotExists & {
+          columns: readonly ColumnDefinition[];
+          constraints: readonly ConstraintDefinition[];
+          indexes: readonly IndexDefinition[];
+          options: TableOptions;
+          temporary?: boolean;
+          like?: { table: string; indexes: boolean; defaults: boolean };
+          as?: Source;
+        }
+    >
+  | Of<'dropTable', OnTable & IfExists & Cascade>
+  | Of<'renameTable', OnTable & { to: string }>
+  | Of<'truncate', OnTable & Cascade>
+  | Of<'setTableOptions', OnTable & { options: TableOptions; convert?: boolean }>
+  | Of<'addColumn', OnTable & IfNotExists & { column: ColumnDefinition }>
+  | Of<'dropColumn', OnTable & IfExists & Cascade & { column: string }>
+  | Of<'renameColumn', OnTable & { column: string; to: string }>
+  /** MySQL's CHANGE and MODIFY: the whole definition is replaced, and its name may differ. */
+  | Of<'redefineColumn', OnTable & IfExists & { column: string; definition: ColumnDefinition }>
+  | Of<'setType', OnTable & { column: string; type: ColumnType; using?: Expression }>
+  | Of<'setNullable', OnTable & { column: string; nullable: boolean }>
+  | Of<'setDefault', OnTable & { column: string; default?: Expression }>
+  | Of<'setIdentity', OnTable & { column: string; identity?: 'always' | 'default' }>
+  | Of<'comment', OnTable & { column?: string; comment?: string }>
+  | Of<'addConstraint', OnTable & IfNotExists & { constraint: ConstraintDefinition }>
+  /** `only` is MySQL's DROP FOREIGN KEY, CHECK or PRIMARY KEY (named `PRIMARY`). */
+  | Of<'dropConstraint', OnTable & IfExists & Cascade & { name: string; only?: 'foreignKey' | 'check' | 'primaryKey' }>
+  | Of<'renameConstraint', OnTable & { name: string; to: string }>
+  | Of<'validateConstraint', OnTable & { name: string }>
+  | Of<'createIndex', OnTable & IfNotExists & { index: IndexDefinition; concurrently?: boolean }>
+  /** Without `table` (PostgreSQL, SQLite), `name` may be `schema.name`. */
+  | Of<'dropIndex', IfExists & Cascade & { table?: string; name: string; concurrently?: boolean }>
+  | Of<'renameIndex', IfExists & { table?: string; name: string; to: string }>
+  /** Changes nothing that guardian models: storage, ownership, triggers on or off, the next auto-increment value. */
+  | Of<'alterOther', OnTable & { what: string; rewrites?: boolean }>;
+
+export type ObjectKind =
+  'view' | 'materializedView' | 'type' | 'domain' | 'sequence' | 'schema' | 'extension' | 'function' | 'trigger';
+
+export type ObjectChange =
+  | Of<'createEnum', { name: string; values: readonly string[] }>
+  | Of<'addEnumValue', IfNotExists & { name: string; value: string; before?: string; after?: string }>
+  | Of<'renameEnumValue', { name: string; value: string; to: string }>
+  | Of<'createView', IfNotExists & { name: string; source: Source; orReplace?: boolean; materialized?: boolean }>
+  /** `table` is a trigger's table; `body` is what a function or procedure runs, when it could be parsed. */
+  | Of<
+      'createObject',
+      IfNotExists & {
+        object: ObjectKind;
+        name: string;
+        orReplace?: boolean;
+        table?: string;
+        body?: readonly Statement[];
+      }
+    >
+  | Of<'dropObject', IfExists & Cascade & { object: ObjectKind; name: string; table?: string }>
+  | Of<'renameObject', IfExists & { object: ObjectKind; name: string; to: string; table?: string }>
+  /** `setval`, or ALTER SEQUENCE … RESTART. The name is absent when it is computed. */
+  | Of<'moveSequence', { name?: string; table?: string }>;
+
+export type RowChange =
+  | Of<
+      'insert',
+      OnTable & {
+        /** Undefined when the statement lists none. */
+        columns?: readonly string[];
+        rows?: readonly (readonly Expression[])[];
+        source?: Source;
+        onConflict?: 'ignore' | 'update';
+      }
+    >
+  | Of<
+      'update',
+      OnTable & {
+        assignments: readonly { column: string; value: Expression }[];
+        where?: Expression;
+        reads: Reads;
+        /** Joined to other tables, which filters as a WHERE does. */
+        joined?: boolean;
+        limited?: boolean;
+      }
+    >
+  | Of<'delete', OnTable & { where?: Expression; reads: Reads; joined?: boolean; limited?: boolean }>
+  /** SELECT, SHOW, DESCRIBE and reading PRAGMAs. `calls` are the functions and procedures that it runs (CALL too). */
+  | Of<'select', { reads: Reads; calls: readonly string[] }>;
+
+export type ControlChange =
+  | Of<
+      'transaction',
+      { action: 'begin' | 'commit' | 'rollback' | 'savepoint' | 'release' | 'rollbackTo'; name?: string }
+    >
+  /** SET and writing PRAGMAs; `name` is lower case. */
+  | Of<'setting', { name: string; value: string; local?: boolean }>
+  | Of<'lockTable', OnTable & { mode: string }>
+  /** PL/pgSQL's BEGIN … EXCEPTION. `conditions` are lower case: `duplicate_object`, `others`. */
+  | Of<
+      'block',
+      { body: readonly Statement[]; handlers: readonly { conditions: readonly string[]; body: readonly Statement[] }[] }
+    >
+  /** `condition` is SQL text, absent for ELSE. A loop is one arm with `repeats`. */
+  | Of<'branch', { arms: readonly { condition?: string; repeats?: boolean; body: readonly Statement[] }[] }>
+  /** RETURN or RAISE EXCEPTION in a block. */
+  | Of<'exit', { raises: boolean }>
+  /** Understood, and changes nothing that guardian models: GRANT, ANALYZE. */
+  | Of<'other', { what: string; refusesTransaction?: boolean }>
+  /** Not understood, or built at run time (EXECUTE). `names` are the identifiers in it, any of which it may touch. */
+  | Of<'unreadable', { why: string; mayChangeSchema: boolean; names: readonly string[] }>;
+
+export type Change = TableChange | ObjectChange | RowChange | ControlChange;
+export type ChangeOf<Kind extends Change['kind']> = Extract<Change, { kind: Kind }>;
+
+/** One statement. The actions of one ALTER TABLE, or the tables of one DROP, succeed or fail together. */
+export interface Statement {
+  readonly sql: string;
+  /** Where `sql` starts in the parsed text. */
+  readonly offset: number;
+  readonly changes: readonly Change[];
+  /** MySQL's ALGORITHM and LOCK clauses, upper case. */
+  readonly algorithm?: string;
+  readonly lock?: string;
+  /** The server certainly refuses this syntax. Never set merely because our own parser gave up. */
+  readonly invalid?: { readonly message: string; readonly remedy?: string };
+}
+
+/** Never throws. PostgreSQL parses a text whole, so one syntax error there gives a single invalid statement. */
+export type SqlParser = (text: string) => readonly Statement[];

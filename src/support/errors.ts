@@ -1,0 +1,15 @@
+/** Guardian could not do its job. The command line prints the cause and the remedy, and exits with 2. */
+export class GuardianError extends Error {
+  override readonly name = 'GuardianError';
+
+  constructor(
+    cause: string,
+    readonly remedy: string,
+  ) {
+    super(cause);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,17 @@
+/**
+ * One state of a repository: the working tree, git's index or a commit. Every read of scanned code goes through it,
+ * and nothing outside `root` is visible. Paths are absolute.
+ */
+export interface Files {
+  readonly root: string;
+  /** The decoded text, or undefined when there is no such file. Throws UnreadableFile past the size limit. */
+  read(file: string): string | undefined;
+  kind(path: string): 'file' | 'directory' | undefined;
+  /** Sorted names in a directory, ignored by git or not; empty when there is no such directory. */
+  list(directory: string): readonly string[];
+  /** Every file below a directory, sorted, without dependencies and what .gitignore names. */
+  walk(directory: string): readonly string[];
+}
+
+/** The file is there, and guardian will not or cannot read it. */
+export class UnreadableFile extends Error {}

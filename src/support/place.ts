@@ -1,0 +1,45 @@
+/** A span of a scanned file. `file` is absolute; lines and columns count from 1. */
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  /** Offsets into the decoded text, for edits. */
+  readonly start: number;
+  readonly end: number;
+}
+
+export function startOfFile(file: string): Place {
+  return { file, line: 1, column: 1, endLine: 1, start: 0, end: 0 };
+}
+
+/** Turns offsets into places. The line table is built on first use, as most files never need it. */
+export class Lines {
+  private starts: number[] | undefined;
+
+  constructor(
+    readonly file: string,
+    readonly text: string,
+  ) {}
+
+  place(start: number, end: number = start): Place {
+    const line = this.lineAt(start);
+    const column = start - (this.lineStarts()[line - 1] ?? 0) + 1;
+    return { file: this.file, line, column, endLine: this.lineAt(Math.max(start, end - 1)), start, end };
+  }
+
+  private lineAt(offset: number): number {
+    const starts = this.lineStarts();
+    let [low, high] = [0, starts.length];
+    while (high - low > 1) {
+      const middle = (low + high) >> 1;
+      if ((starts[middle] ?? 0) <= offset) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  private lineStarts(): number[] {
+    return (this.starts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
+  }
+}

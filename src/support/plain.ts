@@ -1,0 +1,67 @@
+/**
+ * Stands in text for what the evaluator could not know. It is a valid identifier in every dialect,
+ * so SQL with such holes still parses, inside quotes and out.
+ */
+export const UNKNOWN_TEXT = 'guardian_unknown';
+
+/** What the evaluator hands to later stages: data only, never scanned code or host objects. */
+export type Plain = undefined | null | boolean | number | bigint | string | Plain[] | PlainObject | Special;
+
+export interface PlainObject {
+  [key: string]: Plain;
+}
+
+/** The members that lead from one of Sequelize's namespaces to a value: `INTEGER(11).UNSIGNED` has two. */
+export type Chain = readonly { readonly name: string; readonly args?: readonly Plain[] }[];
+
+export type SpecialValue =
+  /** `text` is what is known of a string, with UNKNOWN_TEXT in the holes. */
+  | { kind: 'unknown'; why: string; text?: string }
+  | { kind: 'dataType'; chain: Chain }
+  /** `literal`, `fn`, `col`, `cast`, `where`, `json`, `and`, `or`, `Deferrable.*`. */
+  | { kind: 'sequelize'; chain: Chain }
+  /** `now` marks a date made from the clock while the migration runs. */
+  | { kind: 'date'; time: number; now: boolean }
+  | { kind: 'buffer'; text: string }
+  | { kind: 'regexp'; source: string; flags: string }
+  | { kind: 'function'; name: string }
+  | { kind: 'transaction'; id: number }
+  | { kind: 'model'; name: string };
+
+/** A class, so that no object written by a user can pass for one. */
+export class Special {
+  constructor(readonly value: SpecialValue) {}
+}
+
+/** An `Op.in` key of an object is spelled `OPERATOR_PREFIX + 'in'`. */
+export const OPERATOR_PREFIX = '\0Op.';
+
+/** Present in an object that had something unknown spread into it or an unknown key: it may hold more than it lists. */
+export const MORE_KEYS = '\0more';
+
+export function isPlainObject(value: Plain): value is PlainObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Special);
+}
+
+export function specialOf<Kind extends SpecialValue['kind']>(
+  value: Plain,
+  kind: Kind,
+): Extract<SpecialValue, { kind: Kind }> | undefined {
+  return value instanceof Special && value.value.kind === kind
+    ? (value.value as Extract<SpecialValue, { kind: Kind }>)
+    : undefined;
+}
+
+/** The first unknown part of a value, at any depth. */
+export function firstUnknown(value: Plain): { why: string } | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  let parts: readonly Plain[];
+  if (!(value instanceof Special)) parts = Object.values(value);
+  else if (value.value.kind === 'unknown') return value.value;
+  else parts = 'chain' in value.value ? value.value.chain.flatMap((link) => link.args ?? []) : [];
+  for (const part of parts) {
+    const found = firstUnknown(part);
+    if (found) return found;
+  }
+  return undefined;
+}
