@@ -1,0 +1,24 @@
+import { UnreadableFile } from '../support/files.js';
+
+export type Kind = 'file' | 'directory';
+
+export interface Entry {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly link?: boolean;
+}
+
+/** Where the bytes of one state of a repository come from. */
+export interface Store {
+  bytes(file: string): Buffer | undefined;
+  kind(path: string): Kind | undefined;
+  entries(directory: string): readonly Entry[];
+}
+
+const MEBIBYTE = 2 ** 20;
+export const MAX_FILE_BYTES = 16 * MEBIBYTE;
+
+export function checkSize(size: number): void {
+  if (size > MAX_FILE_BYTES)
+    throw new UnreadableFile(`it is larger than the limit of ${MAX_FILE_BYTES / MEBIBYTE} MiB`);
+}
