@@ -5,9 +5,11 @@ import type {
   ObjectKind,
   ReferentialAction,
   Source,
+  Statement,
   TableOptions,
 } from '../sql/change.js';
 import type { Place } from '../support/place.js';
+import type { PersistentMap } from './persistent-map.js';
 
 /** The call that made something: `place` is in the migration, `trace` the helpers on the way. */
 export interface Origin {
@@ -25,6 +27,9 @@ export interface Column {
   readonly default?: Expression;
   /** The database numbers new rows: AUTO_INCREMENT, a sequence default, an identity, SQLite's rowid. */
   readonly autoIncrement: boolean;
+  readonly identity?: 'always' | 'default';
+  /** PostgreSQL: the sequence that it owns, without its schema. It is not among the schema's `objects`. */
+  readonly sequence?: string;
   readonly generated?: { readonly expression: Expression; readonly stored: boolean };
   readonly onUpdate?: Expression;
   readonly comment?: string;
@@ -41,6 +46,7 @@ export interface Index {
   readonly unique: boolean;
   readonly method?: string;
   readonly where?: Expression;
+  readonly include?: readonly string[];
   /** It backs a UNIQUE or exclusion constraint. */
   readonly constraint?: boolean;
   /** InnoDB made it for a foreign key. */
@@ -82,6 +88,8 @@ export interface Table {
   readonly uncertain?: boolean;
   /** No migration created it: it is taken to come from a dump or `sync()`. Also uncertain. */
   readonly assumed?: boolean;
+  /** The runner's own table of applied migrations. */
+  readonly meta?: boolean;
   /** SQLite: the text in `sqlite_master`, which Sequelize reads to rebuild a table. */
   readonly sql?: string;
   readonly origin: Origin;
@@ -98,6 +106,9 @@ export interface View {
   readonly name: string;
   readonly materialized: boolean;
   readonly source: Source;
+  /** Of a materialized view. */
+  readonly indexes?: readonly Index[];
+  readonly uncertain?: boolean;
   readonly origin: Origin;
 }
 
@@ -105,24 +116,24 @@ export interface OtherObject {
   readonly kind: ObjectKind;
   readonly name: string;
   readonly table?: string;
+  /** What a function runs. */
+  readonly body?: readonly Statement[];
+  /** The function that a PostgreSQL trigger runs. */
+  readonly runs?: string;
   readonly origin: Origin;
-}
-
-/** A map whose versions share structure. */
-export interface Catalog<Value> {
-  readonly size: number;
-  get(key: string): Value | undefined;
-  has(key: string): boolean;
-  keys(): Iterable<string>;
-  values(): Iterable<Value>;
 }
 
 /** Immutable. Two snapshots share every table that did not change between them. */
 export interface Schema {
-  readonly tables: Catalog<Table>;
-  readonly enums: Catalog<EnumType>;
-  readonly views: Catalog<View>;
-  readonly objects: Catalog<OtherObject>;
+  readonly tables: PersistentMap<Table>;
+  readonly enums: PersistentMap<EnumType>;
+  readonly views: PersistentMap<View>;
+  /** Keyed by `objectKey`. */
+  readonly objects: PersistentMap<OtherObject>;
   /** Objects may exist that are not listed, so a missing one is never an error. */
   readonly uncertain: boolean;
+  /** The history starts from a dump or `sync()`, which may have left types, views and the like that are not listed. */
+  readonly inherited: boolean;
+  /** Reverse indexes, which schema.ts keeps in step with the maps above. */
+  readonly links: PersistentMap<PersistentMap<true>>;
 }

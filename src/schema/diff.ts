@@ -1,0 +1,180 @@
+import type { ColumnType, Expression, ReferentialAction } from '../sql/change.js';
+import type { Check, Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table, View } from './model.js';
+import { sameList } from './names.js';
+import type { PersistentMap } from './persistent-map.js';
+import { isGuessed } from './schema.js';
+import { integerBytes } from './type-change.js';
+
+/** `before` is from the first schema and `after` from the second. */
+type Delta<Value> =
+  | { readonly change: 'added'; readonly before?: undefined; readonly after: Value }
+  | { readonly change: 'removed'; readonly before: Value; readonly after?: undefined }
+  | { readonly change: 'changed'; readonly before: Value; readonly after: Value };
+
+type Of<Kind extends string, Value, Fields = unknown> = {
+  readonly kind: Kind;
+  /** Empty for a constraint that has none. */
+  readonly name: string;
+  /** One side is a guess, so the difference may not be real. */
+  readonly uncertain: boolean;
+} & Delta<Value> &
+  Readonly<Fields>;
+
+export type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | 'generated';
+
+/** A table is only ever added or removed. A `changed` index or key kept its name, or kept all but its name. */
+export type Difference =
+  | Of<'table', Table, { table: string }>
+  | Of<'column', Column, { table: string; aspects: readonly ColumnAspect[] }>
+  | Of<'primaryKey', NonNullable<Table['primaryKey']>, { table: string }>
+  | Of<'index', Index, { table: string; onlyName: boolean }>
+  | Of<'foreignKey', ForeignKey, { table: string; onlyName: boolean }>
+  | Of<'check', Check, { table: string; onlyName: boolean }>
+  | Of<'enum', EnumType, { table?: undefined }>
+  | Of<'view', View, { table?: undefined }>
+  | Of<'object', OtherObject, { table?: undefined }>;
+
+function delta<Value>(before: Value | undefined, after: Value | undefined): Delta<Value> {
+  if (before === undefined) return { change: 'added', after: after! };
+  return after === undefined ? { change: 'removed', before } : { change: 'changed', before, after };
+}
+
+/** Ignores an integer's display width, and the character set. */
+export function sameType(a: ColumnType, b: ColumnType): boolean {
+  return (
+    a.name === b.name &&
+    !a.array === !b.array &&
+    !a.unsigned === !b.unsigned &&
+    (integerBytes(a) !== undefined || sameList(a.args, b.args)) &&
+    sameList(a.values ?? [], b.values ?? [])
+  );
+}
+
+const SAME_MEANING = new Map(Object.entries({ true: '1', false: '0', 'now()': 'current_timestamp' }));
+
+/** Equal for the ways of writing one thing: `'1'`, `1.0` and `true`; with and without quotes or spaces. */
+function meaning(expression: Expression | undefined): string | undefined {
+  if (!expression || expression.kind === 'null') return undefined;
+  const literal = ['string', 'number', 'boolean'].includes(expression.kind) ? expression.value : undefined;
+  if (literal !== undefined && /^-?\d{1,15}(\.\d+)?$/.test(literal)) return String(Number(literal));
+  const text = literal ?? expression.text.replace(/[\s"`]/g, '').toLowerCase();
+  return SAME_MEANING.get(text) ?? text.replace(/[()]/g, '');
+}
+
+export function sameExpression(a: Expression | undefined, b: Expression | undefined): boolean {
+  return a === b || meaning(a) === meaning(b);
+}
+
+function changedAspects(a: Column, b: Column): ColumnAspect[] {
+  const same: Record<ColumnAspect, boolean> = {
+    type: sameType(a.type, b.type),
+    nullable: a.nullable === b.nullable,
+    // Which sequence numbers the rows makes no difference.
+    default: a.autoIncrement || b.autoIncrement || sameExpression(a.default, b.default),
+    autoIncrement: a.autoIncrement === b.autoIncrement,
+    generated: sameExpression(a.generated?.expression, b.generated?.expression),
+  };
+  return (Object.keys(same) as ColumnAspect[]).filter((aspect) => !same[aspect]);
+}
+
+function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
+  if (a.columns === b.columns) return [];
+  const [old, next] = [a, b].map((table) => new Map(table.columns.map((column) => [column.name, column])));
+  return [...new Set([...old!.keys(), ...next!.keys()])].flatMap((name): Difference[] => {
+    const [before, after] = [old!.get(name), next!.get(name)];
+    // A column that was merely learned about has been there all along.
+    if (before === after || (!before && after && isGuessed(after))) return [];
+    const aspects = before && after ? changedAspects(before, after) : [];
+    if (before && after && aspects.length === 0) return [];
+    const uncertain = doubtful || Boolean(before?.uncertain || after?.uncertain);
+    return [{ kind: 'column', table: a.name, name, aspects, uncertain, ...delta(before, after) }];
+  });
+}
+
+function indexShape({ parts, unique, method, where }: Index): string {
+  const keys = parts.map((part) => [part.column ?? meaning(part.expression), part.length, Boolean(part.descending)]);
+  return JSON.stringify([keys, unique, method ?? 'btree', meaning(where)]);
+}
+
+function keyShape(key: ForeignKey): string {
+  const action = (stated?: ReferentialAction) => (!stated || stated === 'RESTRICT' ? 'NO ACTION' : stated);
+  return JSON.stringify([key.columns, key.table, key.references, action(key.onDelete), action(key.onUpdate)]);
+}
+
+/** Pairs equal parts first, then those that differ only in name, then those that share only a name. */
+function diffParts<Part extends { readonly name: string | null }>(
+  a: readonly Part[],
+  b: readonly Part[],
+  shape: (part: Part) => string | undefined,
+): (Delta<Part> & { name: string; onlyName: boolean })[] {
+  if (a === b) return [];
+  const [inA, inB] = [new Set(a), new Set(b)];
+  const old = new Set(a.filter((part) => !inB.has(part)));
+  const next = new Set(b.filter((part) => !inA.has(part)));
+  const pair = (matches: (before: Part, after: Part) => boolean) =>
+    [...old].flatMap((before) => {
+      const after = [...next].find((candidate) => matches(before, candidate));
+      return after && old.delete(before) && next.delete(after) ? [delta(before, after)] : [];
+    });
+  pair((before, after) => before.name === after.name && shape(before) === shape(after));
+  const renamed = pair((before, after) => shape(before) === shape(after));
+  const reshaped = pair((before, after) => before.name !== null && before.name === after.name);
+  const unpaired = [
+    ...[...old].map((part) => delta(part, undefined)),
+    ...[...next].map((part) => delta(undefined, part)),
+  ];
+  return [...renamed, ...reshaped, ...unpaired].map((found) => ({
+    ...found,
+    name: (found.before ?? found.after).name ?? '',
+    onlyName: renamed.includes(found),
+  }));
+}
+
+function diffTable(table: string, a: Table | undefined, b: Table | undefined): Difference[] {
+  const [before, after] = [a, b].map((side) => (side?.temporary ? undefined : side));
+  const uncertain = Boolean(before?.uncertain || after?.uncertain);
+  if (!before && (!after || after.assumed)) return [];
+  if (!before || !after) return [{ kind: 'table', table, name: table, uncertain, ...delta(before, after) }];
+  const shared = { table, uncertain };
+  const differences = diffColumns(before, after, uncertain);
+  const key = before.primaryKey ?? after.primaryKey;
+  if (key && !sameList(before.primaryKey?.columns ?? [], after.primaryKey?.columns ?? [])) {
+    differences.push({ kind: 'primaryKey', name: key.name, ...shared, ...delta(before.primaryKey, after.primaryKey) });
+  }
+  for (const found of diffParts(before.indexes, after.indexes, indexShape)) {
+    differences.push({ kind: 'index', ...shared, ...found });
+  }
+  for (const found of diffParts(before.foreignKeys, after.foreignKeys, keyShape)) {
+    differences.push({ kind: 'foreignKey', ...shared, ...found });
+  }
+  for (const found of diffParts(before.checks, after.checks, (check) => meaning(check.expression))) {
+    differences.push({ kind: 'check', ...shared, ...found });
+  }
+  return differences;
+}
+
+function diffNamed<Value extends { readonly name: string; readonly uncertain?: boolean }>(
+  a: PersistentMap<Value>,
+  b: PersistentMap<Value>,
+  same: (before: Value, after: Value) => boolean,
+): (Delta<Value> & { name: string; uncertain: boolean })[] {
+  return a.changedKeys(b).flatMap((key) => {
+    const [before, after] = [a.get(key), b.get(key)];
+    if (before && after && same(before, after)) return [];
+    const uncertain = Boolean(before?.uncertain || after?.uncertain);
+    return [{ name: (before ?? after)!.name, uncertain, ...delta(before, after) }];
+  });
+}
+
+/** How `b` differs from `a`, matching by name. Column order, comments and temporary tables do not count. */
+export function diffSchemas(a: Schema, b: Schema): Difference[] {
+  const squeezed = (view: View) => view.source.text.replace(/[\s"`;]/g, '').toLowerCase();
+  const enums = diffNamed(a.enums, b.enums, (before, after) => sameList(before.values, after.values));
+  const views = diffNamed(a.views, b.views, (before, after) => squeezed(before) === squeezed(after));
+  return [
+    ...a.tables.changedKeys(b.tables).flatMap((name) => diffTable(name, a.tables.get(name), b.tables.get(name))),
+    ...enums.map((found) => ({ kind: 'enum' as const, ...found })),
+    ...views.map((found) => ({ kind: 'view' as const, ...found })),
+    ...diffNamed(a.objects, b.objects, () => true).map((found) => ({ kind: 'object' as const, ...found })),
+  ];
+}

@@ -1,0 +1,60 @@
+import type { Dialect } from '../support/database.js';
+import type { Column, ForeignKey, Schema, Table, View } from './model.js';
+import { sameName } from './names.js';
+import { linked } from './schema.js';
+
+/** Only SQLite ignores the case of a table's name. MySQL does so on macOS and Windows, but not on a Linux server. */
+export function findTable(schema: Schema, name: string, dialect: Dialect): Table | undefined {
+  const exact = schema.tables.get(name);
+  if (exact || dialect !== 'sqlite') return exact;
+  return schema.tables.get(linked(schema, 'tables called', name)[0] ?? name);
+}
+
+export function findView(schema: Schema, name: string, dialect: Dialect): View | undefined {
+  const exact = schema.views.get(name);
+  if (exact || dialect !== 'sqlite') return exact;
+  return schema.views.get(linked(schema, 'views called', name)[0] ?? name);
+}
+
+export function findColumn(table: Table, name: string, dialect: Dialect): Column | undefined {
+  return findNamed(table.columns, name, dialect);
+}
+
+/** Finds a column, index or constraint among its like. */
+export function findNamed<Part extends { readonly name: string | null }>(
+  parts: readonly Part[],
+  name: string,
+  dialect: Dialect,
+): Part | undefined {
+  return parts.find((part) => part.name !== null && sameName(part.name, name, dialect));
+}
+
+/** The foreign keys that point at a table, its own included. */
+export function keysReferencing(schema: Schema, tableName: string): { table: Table; key: ForeignKey }[] {
+  return linked(schema, 'tables referencing', tableName).flatMap((name) => {
+    const table = schema.tables.get(name)!;
+    return table.foreignKeys.filter((key) => key.table === tableName).map((key) => ({ table, key }));
+  });
+}
+
+/** The views that read a table or another view directly. */
+export function viewsReading(schema: Schema, name: string): View[] {
+  return linked(schema, 'views reading', name)
+    .map((key) => schema.views.get(key)!)
+    .filter((view) => view.source.tables.includes(name));
+}
+
+/** The columns of a PostgreSQL enum or domain, or of an array of it. */
+export function columnsOfType(schema: Schema, type: string): { table: Table; column: Column }[] {
+  return linked(schema, 'tables using type', type).flatMap((name) => {
+    const table = schema.tables.get(name)!;
+    return table.columns
+      .filter((column) => column.type.custom && column.type.name === type)
+      .map((column) => ({ table, column }));
+  });
+}
+
+/** The values of an enum column, which MySQL keeps in the column and PostgreSQL in a type. */
+export function enumValues(schema: Schema, { type }: Pick<Column, 'type'>): readonly string[] | undefined {
+  return type.custom ? schema.enums.get(type.name)?.values : type.values;
+}

@@ -1,0 +1,193 @@
+import type { ColumnType, ObjectKind } from '../sql/change.js';
+import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
+import { bareName, hasHole, prefixOf } from './names.js';
+import { PersistentMap } from './persistent-map.js';
+
+export const EMPTY_SCHEMA: Schema = {
+  tables: PersistentMap.empty(),
+  enums: PersistentMap.empty(),
+  views: PersistentMap.empty(),
+  objects: PersistentMap.empty(),
+  uncertain: false,
+  inherited: false,
+  links: PersistentMap.empty(),
+};
+
+/** The reverse indexes. Each leads from a name, in any letter case, to keys of the schema's maps. */
+type Link =
+  | 'tables called'
+  | 'tables with a part called'
+  | 'tables referencing'
+  | 'tables using type'
+  | 'tables in doubt'
+  | 'views called'
+  | 'views with an index called'
+  | 'views reading'
+  | 'objects on table'
+  | 'objects running'
+  | 'objects of kind'
+  | 'doubted';
+
+function linkKey(link: Link, name = ''): string {
+  return `${link}:${name.toLowerCase()}`;
+}
+
+export function linked(schema: Schema, link: Link, name?: string): string[] {
+  return schema.links.get(linkKey(link, name))?.keys() ?? [];
+}
+
+export function isLinked(schema: Schema, link: Link, name?: string): boolean {
+  return schema.links.has(linkKey(link, name));
+}
+
+function relink(schema: Schema, owner: string, before: readonly string[], after: readonly string[]): Schema['links'] {
+  let { links } = schema;
+  const [old, wanted] = [new Set(before), new Set(after)];
+  for (const key of [...old, ...wanted]) {
+    if (old.has(key) && wanted.has(key)) continue;
+    const owners = (links.get(key) ?? PersistentMap.empty<true>()).with(owner, wanted.has(key) || undefined);
+    links = links.with(key, owners.size > 0 ? owners : undefined);
+  }
+  return links;
+}
+
+function tableLinks(table: Table | undefined): string[] {
+  if (!table) return [];
+  const keys = [linkKey('tables called', table.name)];
+  if (table.uncertain && !table.meta) keys.push(linkKey('tables in doubt'));
+  for (const part of [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks]) {
+    if (part?.name) keys.push(linkKey('tables with a part called', part.name));
+  }
+  for (const key of table.foreignKeys) keys.push(linkKey('tables referencing', key.table));
+  for (const { type, sequence } of table.columns) {
+    if (type.custom) keys.push(linkKey('tables using type', type.name));
+    if (sequence) keys.push(linkKey('tables with a part called', sequence));
+  }
+  return keys;
+}
+
+function viewLinks(view: View | undefined): string[] {
+  if (!view) return [];
+  return [
+    linkKey('views called', view.name),
+    ...view.source.tables.map((table) => linkKey('views reading', table)),
+    ...(view.indexes ?? []).map((index) => linkKey('views with an index called', index.name)),
+  ];
+}
+
+function objectLinks(object: OtherObject | undefined): string[] {
+  if (!object) return [];
+  const keys = [linkKey('objects of kind', object.kind)];
+  if (object.table) keys.push(linkKey('objects on table', object.table));
+  if (object.runs) keys.push(linkKey('objects running', object.runs));
+  return keys;
+}
+
+/** Like its three siblings, removes the entry when given undefined. */
+export function withTable(schema: Schema, name: string, table: Table | undefined): Schema {
+  const links = relink(schema, name, tableLinks(schema.tables.get(name)), tableLinks(table));
+  return { ...schema, tables: schema.tables.with(name, table), links };
+}
+
+export function withView(schema: Schema, name: string, view: View | undefined): Schema {
+  const links = relink(schema, name, viewLinks(schema.views.get(name)), viewLinks(view));
+  return { ...schema, views: schema.views.with(name, view), links };
+}
+
+export function withObject(schema: Schema, key: string, object: OtherObject | undefined): Schema {
+  const links = relink(schema, key, objectLinks(schema.objects.get(key)), objectLinks(object));
+  return { ...schema, objects: schema.objects.with(key, object), links };
+}
+
+export function withEnum(schema: Schema, name: string, type: EnumType | undefined): Schema {
+  return { ...schema, enums: schema.enums.with(name, type) };
+}
+
+/** `table` is given where names are unique only within a table: PostgreSQL's triggers. */
+export function objectKey(kind: ObjectKind, name: string, table?: string): string {
+  return table === undefined ? `${kind}:${name}` : `${kind}:${name}:${table}`;
+}
+
+let lastId = 0;
+
+/** Unique in the process, so that a table made on a discarded branch is never taken for another. */
+export function newId(): number {
+  return ++lastId;
+}
+
+export function blankTable(name: string, origin: Origin): Table {
+  return { id: newId(), name, columns: [], indexes: [], foreignKeys: [], checks: [], options: {}, origin };
+}
+
+export function assumedTable(name: string, origin: Origin): Table {
+  return { ...blankTable(name, origin), assumed: true, uncertain: true };
+}
+
+export const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [] };
+
+/** A column of which only the name is known. */
+export function guessedColumn(name: string, origin: Origin): Column {
+  return { id: newId(), name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
+}
+
+export function isGuessed(column: Column): boolean {
+  return column.type === UNKNOWN_TYPE;
+}
+
+/** Adds the tables that a dump or `sync()` must have made. */
+export function assumeTables(schema: Schema, names: Iterable<string>, origin: Origin): Schema {
+  let result = schema;
+  for (const name of names) {
+    if (!result.tables.has(name)) result = { ...withTable(result, name, assumedTable(name, origin)), inherited: true };
+  }
+  return result;
+}
+
+/** Adds the runner's table of applied migrations, which unlike other assumed tables is no sign of a dump. */
+export function assumeMetaTable(schema: Schema, name: string, origin: Origin): Schema {
+  return schema.tables.has(name) ? schema : withTable(schema, name, { ...assumedTable(name, origin), meta: true });
+}
+
+/** From now on something called `name` may or may not exist, whatever the schema lists. */
+export function doubtName(schema: Schema, name: string): Schema {
+  if (isLinked(schema, 'doubted', bareName(name))) return schema;
+  return { ...schema, links: relink(schema, '', [], [linkKey('doubted', bareName(name))]) };
+}
+
+export function isDoubted(schema: Schema, name: string): boolean {
+  return schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name));
+}
+
+function doubtTable(schema: Schema, name: string): Schema {
+  const table = schema.tables.get(name);
+  return !table || table.uncertain ? schema : withTable(schema, name, { ...table, uncertain: true });
+}
+
+function doubtEnum(schema: Schema, name: string): Schema {
+  const type = schema.enums.get(name);
+  return !type || type.uncertain ? schema : withEnum(schema, name, { ...type, uncertain: true });
+}
+
+/** Any schema with nothing certain in it. Whatever another one shares with it needs no visit. */
+let fullyDoubted = EMPTY_SCHEMA;
+
+/** Records that unread code may have made, changed or dropped what has these names: tables, types, views, indexes. */
+export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
+  if (names === 'everything') {
+    const tables = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
+    const result = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
+    return (fullyDoubted = result.uncertain ? result : { ...result, uncertain: true });
+  }
+  let result = schema;
+  for (const name of names) {
+    const owners = linked(result, 'tables with a part called', bareName(name));
+    const tables = [
+      ...linked(result, 'tables called', name),
+      ...owners.filter((key) => prefixOf(key) === prefixOf(name)),
+    ];
+    result = doubtName(doubtEnum(tables.reduce(doubtTable, result), name), name);
+    const view = result.views.get(name);
+    if (view && !view.uncertain) result = withView(result, name, { ...view, uncertain: true });
+  }
+  return result;
+}
