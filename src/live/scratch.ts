@@ -1,0 +1,93 @@
+import { randomBytes } from 'node:crypto';
+import { quoteIdentifier, quoteString } from '../support/database.js';
+import { GuardianError, messageOf } from '../support/errors.js';
+import { describeAddress, type Address, type ServerAddress } from './address.js';
+import { connect, type Connection } from './connection.js';
+import { createSandbox } from './server.js';
+
+/** An empty database that exists for one run. */
+export interface Scratch {
+  readonly address: Address;
+  /** Ends the sessions in it and removes it. */
+  drop(): Promise<void>;
+}
+
+const SCRATCH_NAME = /^guardian_scratch_[0-9a-f]{16}$/;
+
+export function createScratchFile(): Scratch {
+  const sandbox = createSandbox();
+  return { address: { dialect: 'sqlite', file: sandbox.path('scratch.sqlite') }, drop: () => sandbox.remove() };
+}
+
+/**
+ * Its creator's session claims the name for as long as it lives. A scratch database that nobody claims was
+ * left by a killed run, on whatever machine, and is dropped first.
+ */
+export async function createScratchDatabase(server: ServerAddress, root: string): Promise<Scratch> {
+  const admin = await connect(server, { root });
+  const name = `guardian_scratch_${randomBytes(8).toString('hex')}`;
+  try {
+    await dropAbandoned(admin);
+    await claim(admin, name);
+    await admin.query(`CREATE DATABASE ${quoteIdentifier(server.dialect, name)}`);
+  } catch (error) {
+    await admin.close();
+    throw new GuardianError(
+      `Cannot create a scratch database on ${describeAddress(server)}: ${messageOf(error)}`,
+      server.dialect === 'postgres'
+        ? `Run as an administrator: ALTER ROLE ${quoteIdentifier('postgres', server.user)} CREATEDB;`
+        : `Run as an administrator: GRANT ALL ON \`guardian\\_scratch\\_%\`.* TO ${quoteString('mysql', server.user)};`,
+    );
+  }
+  return {
+    address: { ...server, database: name },
+    async drop() {
+      try {
+        await dropDatabase(admin, name);
+      } finally {
+        await admin.close();
+      }
+    },
+  };
+}
+
+/** Marks the name until the session ends. PostgreSQL's advisory locks are per database, so the session's name serves. */
+async function claim(admin: Connection, name: string): Promise<void> {
+  await admin.query(
+    admin.dialect === 'postgres' ? `SET application_name = '${name}'` : `SELECT GET_LOCK('${name}', 0)`,
+  );
+}
+
+async function dropAbandoned(admin: Connection): Promise<void> {
+  const postgres = admin.dialect === 'postgres';
+  const unclaimed = await admin.query<{ name: string }>(
+    postgres
+      ? 'SELECT datname AS name FROM pg_database WHERE NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = datname)'
+      : "SELECT schema_name AS name FROM information_schema.schemata WHERE schema_name LIKE 'guardian%' AND IS_USED_LOCK(schema_name) IS NULL",
+  );
+  for (const { name } of unclaimed) {
+    // One that belongs to another user is that user's to clear.
+    if (SCRATCH_NAME.test(name)) await dropDatabase(admin, name).catch(() => undefined);
+  }
+}
+
+async function dropDatabase(admin: Connection, name: string): Promise<void> {
+  await endSessions(admin, name);
+  await admin.query(`DROP DATABASE IF EXISTS ${quoteIdentifier(admin.dialect, name)}`);
+}
+
+/** Ends every other session in a database, and with them their locks and open transactions. */
+export async function endSessions(admin: Connection, database: string): Promise<void> {
+  const name = quoteString(admin.dialect, database);
+  if (admin.dialect === 'postgres') {
+    await admin.query(
+      `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = ${name} AND usename = current_user AND pid <> pg_backend_pid()`,
+    );
+    return;
+  }
+  const sessions = await admin.query<{ id: number }>(
+    `SELECT id AS id FROM information_schema.processlist WHERE db = ${name} AND id <> CONNECTION_ID()`,
+  );
+  // A session may end by itself in between.
+  for (const { id } of sessions) await admin.query(`KILL ${Number(id)}`).catch(() => undefined);
+}
