@@ -1,0 +1,46 @@
+const ESCAPES = new Map([
+  ['\n', '\\n'],
+  ['\r', '\\r'],
+  ['\t', '\\t'],
+]);
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
+
+/** Spells out line breaks and control characters, so that the text stays on one line. */
+export function oneLine(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (character) => ESCAPES.get(character) ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** A string literal for any text, in the quotes that need no escapes if there are such. */
+export function jsString(text: string): string {
+  const quote = ["'", '"', '`'].find((mark) => !text.includes(mark) && (mark !== '`' || !text.includes('${'))) ?? "'";
+  return quote + oneLine(text.replaceAll('\\', '\\\\').replaceAll(quote, `\\${quote}`)) + quote;
+}
+
+export function jsStrings(texts: readonly string[]): string {
+  return `[${texts.map(jsString).join(', ')}]`;
+}
+
+export function jsKey(name: string): string {
+  if (name === '__proto__') return `['__proto__']`;
+  if (IDENTIFIER.test(name)) return name;
+  const literal = jsString(name);
+  return literal.startsWith('`') ? `[${literal}]` : literal;
+}
+
+/** Code by key. A key whose code is undefined or false is left out. */
+export type Properties = Readonly<Record<string, string | false | undefined>>;
+
+export function jsObject(properties: Properties): string {
+  const written = Object.entries(properties).flatMap(([key, code]) =>
+    code ? [key === code ? key : `${jsKey(key)}: ${code}`] : [],
+  );
+  return written.length === 0 ? '{}' : `{ ${written.join(', ')} }`;
+}
+
+export function indent(code: string): string {
+  return code.replace(/^(?=.)/gm, '  ');
+}
