@@ -1,0 +1,139 @@
+// Asks the real Sequelize what SQL a call sends.
+import type { Project } from '../discover/project.js';
+import type { Schema } from '../schema/model.js';
+import type { DatabaseError } from '../schema/outcome.js';
+import { messageOf } from '../support/errors.js';
+import { firstUnknown, MORE_KEYS, Special, specialOf, UNKNOWN_TEXT, type Plain } from '../support/plain.js';
+import { explainCallError, type CallError } from './call-errors.js';
+import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
+import { detour } from './detours.js';
+import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
+import { queryFormatter, type QueryOptions } from './query-text.js';
+import { methodsOf, optionsOf, withShapes } from './signatures.js';
+import { addedMethods, inVersion6 } from './versions.js';
+
+export interface Connection {
+  schema(): Schema;
+  send(sql: string): DatabaseError | undefined;
+}
+
+export interface CallResult {
+  /** The method and its arguments in Sequelize 6's terms. */
+  readonly method: string;
+  readonly args: readonly Plain[];
+  readonly value: Plain;
+  /** A DatabaseError that `send` never returned comes from one of Sequelize's look-ups: nothing was sent for it. */
+  readonly error?: DatabaseError | CallError;
+  /** Why it is not known what the call sends. */
+  readonly unreadable?: string;
+  readonly transaction?: number;
+}
+
+export interface Bridge {
+  /** The QueryInterface methods that `call` takes, and `query`. */
+  readonly methods: ReadonlySet<string>;
+  hasMethod(name: string): boolean;
+  call(method: string, args: readonly Plain[], connection: Connection): Promise<CallResult>;
+  transactionOf(method: string, args: readonly Plain[]): number | undefined;
+  /** A pure method of the query generator, or `toSql` of the data type given as the one argument. */
+  compute(name: string, args: readonly Plain[]): Plain;
+}
+
+type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+const ANSWERS = /^(show|describe|assert|tableExists|getForeignKey|pgListEnums)/;
+const PURE_GENERATOR_METHODS = /^(escape|quote\w*|pgEnum\w*|pgEscapeAndQuote|getWhereConditions|[a-z]\w+Query)$/;
+
+function unknown(why: string, text?: string): Special {
+  return new Special({ kind: 'unknown', why, text });
+}
+
+function derive<Base extends object>(base: Base, members: object): Base {
+  return Object.assign(Object.create(base) as Base, members);
+}
+
+export async function loadBridge(project: Project): Promise<Bridge> {
+  const library: Library = await import('./library.js');
+  const sequelize = library.createSequelize(project);
+  const queryInterface = sequelize.getQueryInterface();
+  const generator = queryInterface.queryGenerator as Methods;
+  const answeringGenerator = derive(generator, lookUpMethods(project));
+  const format = queryFormatter(library, sequelize, project);
+  const methods = new Set([...methodsOf(project.database.dialect), ...addedMethods(project)]);
+  const { Query, connectionManager } = Reflect.get(sequelize, 'dialect') as {
+    Query: { prototype: { parseConstraintsFromSql(sql: string): unknown[] } };
+    connectionManager: object;
+  };
+  // After creating an enum, Sequelize would connect to read its type's id.
+  Object.assign(connectionManager, { _refreshDynamicOIDs() {} });
+
+  async function run(method: string, plainArgs: readonly Plain[], connection: Connection): Promise<Plain> {
+    const catalog = new CatalogReader(() => connection.schema(), project, Query.prototype.parseConstraintsFromSql);
+    const query = async (sql: unknown, options?: QueryOptions) => {
+      if (sql instanceof LookUp) return sql.answer(catalog);
+      const text = format(sql, options);
+      const error = text === '' ? undefined : connection.send(text);
+      if (error) throw new Refusal(error);
+      return [[], 0];
+    };
+    const call = { method, args: plainArgs };
+    const args = materialise(withShapes(call), library) as unknown[];
+    const quoteTable = (table: unknown) => String(generator.quoteTable?.(table));
+    const statements = detour({ method, args, options: optionsOf(call), catalog, project, quoteTable });
+    let answer: unknown;
+    if (statements) for (const statement of statements) await query(statement);
+    else if (method === 'query') await query(args[0], args[1] as QueryOptions);
+    else {
+      const own = derive(queryInterface, {
+        queryGenerator: answeringGenerator,
+        sequelize: derive(sequelize, { query }),
+      });
+      answer = await (own as unknown as Methods)[method]?.(...args);
+    }
+    if (!ANSWERS.test(method)) return unknown(`the result of ${method}`);
+    if (!catalog.doubtful) return toPlain(answer);
+    const doubt = unknown(`what ${method} finds where the schema is not fully known`);
+    if (method !== 'describeTable') return doubt;
+    const columns = Object.entries(answer as object).filter(([name]) => name !== UNKNOWN_TEXT);
+    return toPlain({ ...Object.fromEntries(columns), [MORE_KEYS]: doubt });
+  }
+
+  function transactionOf(method: string, args: readonly Plain[]): number | undefined {
+    return specialOf(optionsOf(inVersion6({ method, args }, project)).transaction, 'transaction')?.id;
+  }
+
+  return {
+    methods,
+    hasMethod: (name) => methods.has(name),
+    transactionOf,
+
+    async call(written, writtenArgs, connection) {
+      const call = inVersion6({ method: written, args: writtenArgs }, project);
+      const result = { ...call, value: undefined, transaction: transactionOf(written, writtenArgs) };
+      try {
+        if (!methods.has(written)) throw new TypeError(`queryInterface.${written} is not a function`);
+        return { ...result, value: await run(call.method, call.args, connection) };
+      } catch (thrown) {
+        if (thrown instanceof Refusal) return { ...result, error: thrown.error };
+        const message = messageOf(thrown);
+        const outcome = thrown instanceof NotPlainError ? message : explainCallError(call, message, project, methods);
+        if (typeof outcome !== 'string') return { ...result, error: outcome };
+        return { ...result, value: unknown(outcome), unreadable: outcome };
+      }
+    },
+
+    compute(name, args) {
+      const why = firstUnknown([...args])?.why ?? `the result of ${name}`;
+      try {
+        const values = materialise([...args], library) as unknown[];
+        let text: unknown;
+        if (name === 'toSql') text = (sequelize as unknown as Methods).normalizeDataType?.(values[0])?.toString();
+        else if (PURE_GENERATOR_METHODS.test(name)) text = generator[name]?.(...values);
+        if (typeof text !== 'string' && typeof text !== 'number') return unknown(why);
+        return String(text).includes(UNKNOWN_TEXT) ? unknown(why, String(text)) : text;
+      } catch {
+        return unknown(why);
+      }
+    },
+  };
+}

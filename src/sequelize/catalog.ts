@@ -1,0 +1,186 @@
+// Answers Sequelize's own look-ups from the replayed schema.
+import type { Project } from '../discover/project.js';
+import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
+import type { Schema, Table } from '../schema/model.js';
+import type { DatabaseError } from '../schema/outcome.js';
+import { isMysqlFamily, quoteIdentifier } from '../support/database.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { describeColumn, type ColumnDescription } from './describe-columns.js';
+import { DATABASE_NAME, describeConstraints, describeForeignKey, describeIndexes, splitKey } from './describe-keys.js';
+import { tableKey } from './signatures.js';
+
+/** Carries an error of the database through Sequelize, as a driver's would travel. */
+export class Refusal extends Error {
+  constructor(readonly error: DatabaseError) {
+    super(error.message);
+  }
+}
+
+/** What the patched query generator returns in place of the SQL of a look-up. */
+export class LookUp {
+  constructor(readonly answer: (catalog: CatalogReader) => unknown) {}
+}
+
+/** Replaces the query generator's methods that write look-ups. */
+export function lookUpMethods({ database: { dialect } }: Project) {
+  const lookUp =
+    <Args extends unknown[]>(answer: (catalog: CatalogReader, ...args: Args) => unknown) =>
+    (...args: Args) =>
+      new LookUp((catalog) => answer(catalog, ...args));
+  return {
+    versionQuery: lookUp((catalog) => catalog.doubt('')),
+    showSchemasQuery: lookUp((catalog) => catalog.schemas()),
+    showTablesQuery: lookUp((catalog) => catalog.tables()),
+    tableExistsQuery: lookUp((catalog, table: unknown) => catalog.exists(table)),
+    describeTableQuery: lookUp((catalog, tableName: unknown, schema: unknown) =>
+      catalog.columns({ tableName, schema }),
+    ),
+    describeCreateTableQuery: lookUp((catalog, table: unknown) => [{ sql: catalog.createTableSql(table) }]),
+    showIndexesQuery: lookUp((catalog, table: unknown) => catalog.indexes(table)),
+    showConstraintsQuery: lookUp((catalog, table: unknown, name: unknown) => catalog.constraints(table, name)),
+    getForeignKeysQuery: lookUp((catalog, table: unknown) => catalog.foreignKeys(table)),
+    getForeignKeyReferencesQuery: lookUp((catalog, tableName: unknown, _database: unknown, schema: unknown) =>
+      catalog.foreignKeys({ tableName, schema }),
+    ),
+    getForeignKeyQuery: lookUp((catalog, table: unknown, column: unknown) => [catalog.keysOfColumn(table, column)]),
+    // A table's own enums count as absent: the statement that then creates them passes over those that exist.
+    ...(dialect === 'postgres' && {
+      pgListEnums: lookUp((catalog, _table: unknown, column: unknown) => (column ? null : catalog.enums())),
+    }),
+  };
+}
+
+/** Serves one call, and notes whether any of its answers may be incomplete. */
+export class CatalogReader {
+  doubtful = false;
+  private readonly dialect;
+
+  constructor(
+    private readonly schema: () => Schema,
+    private readonly project: Project,
+    private readonly parseSqliteConstraints: (sql: string) => unknown[],
+  ) {
+    this.dialect = project.database.dialect;
+  }
+
+  doubt<Answer>(answer: Answer): Answer {
+    this.doubtful = true;
+    return answer;
+  }
+
+  private keyOf(table: unknown): string {
+    const { schema, tableName } = (table ?? {}) as Record<string, unknown>;
+    const defaultSchema = this.dialect === 'postgres' ? this.project.connection.schema : undefined;
+    return tableKey(schema === DATABASE_NAME ? tableName : table, this.dialect, defaultSchema);
+  }
+
+  table(name: unknown): Table | undefined {
+    const [schema, key] = [this.schema(), this.keyOf(name)];
+    const table = findTable(schema, key, this.dialect);
+    const mayExist = schema.uncertain || schema.views.has(key) || key.includes(UNKNOWN_TEXT);
+    return (table ? table.uncertain : mayExist) ? this.doubt(table) : table;
+  }
+
+  private missingTable(table: unknown, code: string, message: (name: string) => string): Refusal {
+    const name = this.keyOf(table);
+    return new Refusal({ kind: 'unknown', code, message: message(name), object: { kind: 'table', name } });
+  }
+
+  exists(name: unknown): string[] {
+    const table = this.table(name);
+    if (table) this.doubtful = false;
+    return table ? [table.name] : [];
+  }
+
+  tables(): unknown[] {
+    const schema = this.schema();
+    if (schema.uncertain) this.doubtful = true;
+    const names = [...schema.tables.values()].map((table) => table.name);
+    if (this.dialect === 'mariadb') return names.map((tableName) => ({ tableName, schema: DATABASE_NAME }));
+    return this.dialect === 'postgres' ? this.inOwnSchema(names) : names;
+  }
+
+  private inOwnSchema(keys: Iterable<string>): string[] {
+    const own = this.project.connection.schema ?? 'public';
+    return Array.from(keys, splitKey).flatMap(([schema, name]) => (schema === own ? [name] : []));
+  }
+
+  schemas(): unknown[] {
+    if (this.dialect !== 'postgres' || this.schema().uncertain) this.doubtful = true;
+    const objects = [...this.schema().objects.values()];
+    return objects.filter(({ kind }) => kind === 'schema').map(({ name }) => ({ schema_name: name }));
+  }
+
+  enums(): unknown[] {
+    if (this.schema().uncertain) this.doubtful = true;
+    return [...this.schema().enums.values()].flatMap(({ name, values }) =>
+      this.inOwnSchema([name]).map((own) => ({ enum_name: own, enum_value: `{${values.join(',')}}` })),
+    );
+  }
+
+  /** Without a prototype, because Sequelize writes to `description[name]` for names that the migration chooses. */
+  columns(name: unknown): Record<string, ColumnDescription> {
+    const table = this.table(name);
+    if (!table && !this.doubtful) {
+      throw this.missingTable(
+        name,
+        '',
+        (key) =>
+          `No description found for "${key}" table. Check the table name and schema; remember, they _are_ case sensitive.`,
+      );
+    }
+    const description = Object.create(null) as Record<string, ColumnDescription>;
+    for (const column of table?.columns ?? []) {
+      description[column.name] = describeColumn(column, table!, this.schema(), this.dialect);
+    }
+    if (this.doubtful) description[UNKNOWN_TEXT] = { type: UNKNOWN_TEXT };
+    return description;
+  }
+
+  createTableSql(name: unknown): string {
+    const columns = Object.entries(this.columns(name));
+    const table = this.table(name);
+    if (table?.sql && !this.doubtful) return table.sql;
+    const quote = (text: string) => quoteIdentifier('mysql', text);
+    const list = columns.map(([column, { type }]) => `${quote(column)} ${String(type)}`).join(', ');
+    return `CREATE TABLE ${quote(this.keyOf(name))} (${list})`;
+  }
+
+  indexes(name: unknown): unknown[] {
+    const table = this.table(name);
+    if (table) return describeIndexes(table, this.dialect);
+    if (this.doubtful || !isMysqlFamily(this.dialect)) return [];
+    throw this.missingTable(name, 'ER_NO_SUCH_TABLE', (key) => `Table '${key}' doesn't exist`);
+  }
+
+  constraints(name: unknown, wanted: unknown): unknown[] {
+    const table = this.table(name);
+    if (!table) return [];
+    if (this.dialect === 'sqlite') {
+      const matches = table.sql !== undefined && (!wanted || table.sql.includes(String(wanted)));
+      return matches ? this.parseSqliteConstraints(table.sql) : [];
+    }
+    const rows = describeConstraints(table, this.dialect);
+    // On PostgreSQL, Sequelize leaves the name out of its query.
+    if (!wanted || this.dialect === 'postgres') return rows;
+    return rows.filter((row) => String(row.constraintName).toLowerCase() === String(wanted).toLowerCase());
+  }
+
+  foreignKeys(name: unknown): unknown[] {
+    const table = this.table(name);
+    return table?.foreignKeys.flatMap((key) => describeForeignKey(key, table, this.dialect)) ?? [];
+  }
+
+  /** MySQL's `removeColumn` drops these first: the keys that use the column, and those that refer to it. */
+  keysOfColumn(name: unknown, columnName: unknown): unknown[] {
+    const table = this.table(name);
+    const column = table && findColumn(table, String(columnName), this.dialect)?.name;
+    if (!table || column === undefined) return [];
+    const incoming = [...keysReferencing(this.schema(), table.name)].map(({ key }) => key);
+    const keys = new Set([
+      ...table.foreignKeys.filter((key) => key.columns.includes(column)),
+      ...incoming.filter((key) => key.references.includes(column)),
+    ]);
+    return Array.from(keys, (key) => ({ constraint_name: key.name }));
+  }
+}

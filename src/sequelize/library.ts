@@ -1,0 +1,28 @@
+// The only module that loads Sequelize. Reach it with `await import()`: it takes a fifth of a second.
+import { DataTypes, Deferrable, Model, Op, Sequelize, Utils, type Options } from 'sequelize';
+import { logger } from 'sequelize/lib/utils/logger';
+import { injectReplacements } from 'sequelize/lib/utils/sql';
+import type { Project } from '../discover/project.js';
+import { DATABASE_NAME } from './describe-keys.js';
+
+export { DataTypes, Deferrable, injectReplacements, Model, Op, Sequelize, Utils };
+
+// Its warnings are about the scanned code, and the rules report the ones that matter.
+logger.warn = () => {};
+
+/** An instance that cannot connect: its driver is an empty object. */
+export function createSequelize({ database, connection }: Pick<Project, 'database' | 'connection'>, more?: Options) {
+  const [major = '0', minor = '99', patch = '99'] = database.version.split('.');
+  // Sequelize fills in `databaseVersion` when it first connects.
+  const options: Options & { databaseVersion: string } = {
+    dialect: database.dialect,
+    dialectModule: {},
+    database: DATABASE_NAME,
+    databaseVersion: `${major}.${minor}.${patch}`,
+    logging: false,
+    schema: connection.schema,
+    quoteIdentifiers: connection.quoteIdentifiers ?? true,
+    ...more,
+  };
+  return new Sequelize(options);
+}

@@ -1,0 +1,87 @@
+// What `sequelize.query` does to its text before the driver gets it.
+import type { Sequelize } from 'sequelize';
+import type { Project } from '../discover/project.js';
+import { isMysqlFamily, quoteString, type Dialect } from '../support/database.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import type { Library } from './materialise.js';
+
+export interface QueryOptions {
+  readonly replacements?: unknown;
+  readonly bind?: unknown;
+}
+
+interface SequelizeDialect {
+  readonly Query: {
+    formatBindParameters(sql: string, values: unknown, dialect: string): [string, Record<string, unknown> | undefined];
+  };
+}
+
+const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\//.source;
+const MYSQL_PARAMETER = new RegExp(`'(?:[^'\\\\]|\\\\.)*'|${QUOTED}|(\\?)`, 'g');
+const DOLLAR_PARAMETER = new RegExp(`${QUOTED}|\\B(\\$\\w+)`, 'g');
+
+/** Returns the function that gives a query's final text, with bound values written in so that rules can see them. */
+export function queryFormatter(library: Library, sequelize: Sequelize, project: Project) {
+  const { dialect } = project.database;
+  const internals = Reflect.get(sequelize, 'dialect') as SequelizeDialect &
+    Parameters<Library['injectReplacements']>[1];
+
+  function replace(sql: string, replacements: unknown): string {
+    const values = completed(replacements, sql, /:(\w+)/g, /\?/g) as never;
+    if (project.sequelizeMajor >= 6) return library.injectReplacements(sql, internals, values);
+    // Before 6.19 they were replaced everywhere, inside strings too.
+    return Array.isArray(values)
+      ? library.Utils.format([sql, ...(values as string[])], dialect)
+      : library.Utils.formatNamedParameters(sql, values, dialect);
+  }
+
+  function bindInto(sql: string, bind: unknown): string {
+    const values = completed(bind, sql, /\$([a-z_]\w*)/gi, /\$\d/g);
+    const [text, parameters = {}] = internals.Query.formatBindParameters(sql, values, dialect);
+    let next = 0;
+    return text.replace(isMysqlFamily(dialect) ? MYSQL_PARAMETER : DOLLAR_PARAMETER, (match, name?: string) => {
+      if (!name) return match;
+      const key = name === '?' ? next++ : dialect === 'sqlite' ? name : Number(name.slice(1)) - 1;
+      return Object.hasOwn(parameters, key) ? boundLiteral(parameters[key], dialect, sequelize) : match;
+    });
+  }
+
+  return (query: unknown, options: QueryOptions | undefined): string => {
+    let { replacements, bind } = options ?? {};
+    let text = query;
+    if (typeof query === 'object') {
+      const parts = query as { query?: unknown; values?: unknown; bind?: unknown };
+      if (parts.values !== undefined && replacements !== undefined) throw bothSet('sql.values', 'options.replacements');
+      if (parts.bind !== undefined && bind !== undefined) throw bothSet('sql.bind', 'options.bind');
+      [text, replacements, bind] = [parts.query, parts.values ?? replacements, parts.bind ?? bind];
+    }
+    if (typeof text !== 'string') throw new TypeError('sql.trim is not a function');
+    if (replacements && bind) throw bothSet('replacements', 'bind');
+    if (replacements) return replace(text.trim(), replacements);
+    return bind ? bindInto(text.trim(), bind) : text.trim();
+  };
+}
+
+function bothSet(one: string, other: string): Error {
+  return new Error(`Both \`${one}\` and \`${other}\` cannot be set at the same time`);
+}
+
+/** Where the values are not all known, every placeholder without one gets an unknown. */
+function completed(values: unknown, sql: string, named: RegExp, positional: RegExp): unknown {
+  const unknowns = () => Array.from(sql.matchAll(positional), () => UNKNOWN_TEXT);
+  if (Array.isArray(values)) return values.includes(UNKNOWN_TEXT) ? Object.assign(unknowns(), values) : values;
+  const isUnknown = values === UNKNOWN_TEXT;
+  if (!isUnknown && !Object.hasOwn(values as object, UNKNOWN_TEXT)) return values;
+  const names = Array.from(sql.replaceAll('::', '').matchAll(named), ([, name]) => [name, UNKNOWN_TEXT]);
+  if (isUnknown) return names.length > 0 ? Object.fromEntries(names) : unknowns();
+  return { ...Object.fromEntries(names), ...(values as object) };
+}
+
+function boundLiteral(value: unknown, dialect: Dialect, sequelize: Sequelize): string {
+  if (value == null) return 'NULL';
+  if (value instanceof Date || Buffer.isBuffer(value)) return String(sequelize.escape(value as Date));
+  // Each driver serialises lists and objects in its own way.
+  if (typeof value === 'object' || typeof value === 'function') return quoteString(dialect, UNKNOWN_TEXT);
+  // PostgreSQL receives every parameter as text, and gives it the type that its place needs.
+  return String(sequelize.escape(dialect === 'postgres' ? String(value) : (value as string)));
+}

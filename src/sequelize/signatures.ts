@@ -1,0 +1,125 @@
+import { isMysqlFamily, type Dialect } from '../support/database.js';
+import { isPlainObject, MORE_KEYS, specialOf, UNKNOWN_TEXT, type Plain, type PlainObject } from '../support/plain.js';
+
+/** The parameters of `query` and of every QueryInterface method that a migration can call, in Sequelize 6. */
+const SIGNATURES = new Map<string, readonly string[]>(
+  Object.entries({
+    query: 'sql options',
+    createDatabase: 'database options',
+    dropDatabase: 'database options',
+    databaseVersion: 'options',
+    createSchema: 'schema options',
+    dropSchema: 'schema options',
+    dropAllSchemas: 'options',
+    showAllSchemas: 'options',
+    createTable: 'table attributes options',
+    dropTable: 'table options',
+    dropAllTables: 'options',
+    renameTable: 'table newName options',
+    showAllTables: 'options',
+    tableExists: 'table options',
+    describeTable: 'table options',
+    assertTableHasColumn: 'table column options',
+    addColumn: 'table column attribute options',
+    changeColumn: 'table column attribute options',
+    removeColumn: 'table column options',
+    renameColumn: 'table column newName options',
+    addIndex: 'table fields options',
+    removeIndex: 'table name options',
+    showIndex: 'table options',
+    addConstraint: 'table options',
+    removeConstraint: 'table name options',
+    showConstraint: 'table name options',
+    getForeignKeysForTables: 'tables options',
+    getForeignKeyReferencesForTable: 'table options',
+    insert: 'instance table values options',
+    upsert: 'table values updates where options',
+    update: 'instance table values where options',
+    delete: 'instance table where options',
+    increment: 'model table where amounts values options',
+    decrement: 'model table where amounts values options',
+    select: 'model table options',
+    rawSelect: 'table options selector',
+    bulkInsert: 'table rows options types',
+    bulkUpdate: 'table values where options types',
+    bulkDelete: 'table where options',
+    createTrigger: 'table name timing events function parameters clauses options',
+    dropTrigger: 'table name options',
+    renameTrigger: 'table name newName options',
+    createFunction: 'name parameters returnType language body clauses options',
+    dropFunction: 'name parameters options',
+    renameFunction: 'name parameters newName options',
+    ensureEnums: 'table attributes options',
+    dropEnum: 'name options',
+    dropAllEnums: 'options',
+    pgListEnums: 'table options',
+  }).map(([method, parameters]) => [method, parameters.split(' ')]),
+);
+
+const POSTGRES_ONLY = new Set(['dropEnum', 'dropAllEnums', 'pgListEnums']);
+
+export function methodsOf(dialect: Dialect): string[] {
+  return [...SIGNATURES.keys()].filter((method) => dialect === 'postgres' || !POSTGRES_ONLY.has(method));
+}
+
+export function parametersOf(method: string, args: readonly Plain[]): readonly string[] {
+  const fieldsInOptions = method === 'addIndex' && !Array.isArray(args[1]) && !specialOf(args[1], 'unknown');
+  return fieldsInOptions ? ['table', 'options'] : (SIGNATURES.get(method) ?? []);
+}
+
+interface Call {
+  readonly method: string;
+  readonly args: readonly Plain[];
+}
+
+/** Where a parameter stands in a call, or -1. */
+export function positionOf({ method, args }: Call, parameter: string): number {
+  return parametersOf(method, args).indexOf(parameter);
+}
+
+export function argumentOf(call: Call, parameter: string): Plain {
+  return call.args[positionOf(call, parameter)];
+}
+
+export function optionsOf(call: Call): PlainObject {
+  const options = argumentOf(call, 'options');
+  return isPlainObject(options) ? options : {};
+}
+
+/** The schema's key for a table given as a name or as `{ tableName, schema }`. */
+export function tableKey(table: unknown, dialect: Dialect, defaultSchema?: unknown): string {
+  const given = typeof table === 'object' && table !== null ? (table as Record<string, unknown>) : { tableName: table };
+  const name = typeof given.tableName === 'string' ? given.tableName : UNKNOWN_TEXT;
+  const schema = given.schema ?? defaultSchema;
+  if (typeof schema !== 'string' || schema === '' || dialect === 'mariadb') return name;
+  if (dialect === 'postgres') return schema === 'public' ? name : `${schema}.${name}`;
+  // MySQL and SQLite have no schemas for Sequelize, which makes one name of the two.
+  const delimiter = typeof given.delimiter === 'string' && !isMysqlFamily(dialect) ? given.delimiter : '.';
+  return schema + delimiter + name;
+}
+
+const SOME_OBJECT = { [MORE_KEYS]: true };
+const SHAPES = new Map<string, Plain>([
+  ['options', {}],
+  ['types', undefined],
+  ['attributes', SOME_OBJECT],
+  ['values', SOME_OBJECT],
+  ['where', SOME_OBJECT],
+  ['rows', [SOME_OBJECT]],
+  ['fields', [UNKNOWN_TEXT]],
+]);
+
+/** Gives each unknown argument the shape that its parameter needs, so that the rest of the call is still read. */
+export function withShapes({ method, args }: Call): Plain[] {
+  const parameters = parametersOf(method, args);
+  const shaped = (value: Plain, parameter = ''): Plain =>
+    specialOf(value, 'unknown') && SHAPES.has(parameter) ? SHAPES.get(parameter) : value;
+  return args.map((argument, position) => {
+    const parameter = parameters[position];
+    if (parameter === 'rows' && Array.isArray(argument)) return argument.map((row) => shaped(row, 'values'));
+    if (parameter === 'options' && isPlainObject(argument) && argument.where) {
+      return { ...argument, where: shaped(argument.where, 'where') };
+    }
+    return shaped(argument, parameter);
+  });
+}

@@ -1,0 +1,99 @@
+// Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
+import type { Project } from '../discover/project.js';
+import { isPlainObject, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
+import { parametersOf } from './signatures.js';
+
+interface Call {
+  readonly method: string;
+  readonly args: readonly Plain[];
+}
+
+const RENAMED_IN_7 = new Map([
+  ['listTables', 'showAllTables'],
+  ['listSchemas', 'showAllSchemas'],
+  ['showConstraints', 'showConstraint'],
+  ['truncate', 'bulkDelete'],
+]);
+
+/** The options of `addIndex` that Sequelize 5 stopped reading, with today's names. */
+export const LEGACY_INDEX_OPTIONS = new Map([
+  ['indexName', 'name'],
+  ['indicesType', 'type'],
+  ['indexType', 'using'],
+  ['method', 'using'],
+]);
+
+export function addedMethods({ sequelizeMajor }: Pick<Project, 'sequelizeMajor'>): Iterable<string> {
+  return sequelizeMajor === 7 ? RENAMED_IN_7.keys() : [];
+}
+
+export function inVersion6(call: Call, project: Pick<Project, 'sequelizeMajor' | 'connection'>): Call {
+  const { sequelizeMajor: major, connection } = project;
+  if (major === 7) return fromVersion7(call);
+  const adapted = major < 6 ? fromOlderVersion(call, major) : call;
+  return (connection.operatorsAliases ?? major === 4) ? withSymbolOperators(adapted) : adapted;
+}
+
+function mapArguments({ method, args }: Call, change: (argument: Plain, parameter?: string) => Plain): Call {
+  const parameters = parametersOf(method, args);
+  return { method, args: args.map((argument, position) => change(argument, parameters[position])) };
+}
+
+function renameKeys(object: PlainObject, names: ReadonlyMap<string, string>): PlainObject {
+  return Object.fromEntries(Object.entries(object).map(([key, value]) => [names.get(key) ?? key, value]));
+}
+
+function fromOlderVersion(call: Call, major: number): Call {
+  const [table, fields, options] = call.args;
+  if (call.method === 'addConstraint' && Array.isArray(fields) && isPlainObject(options)) {
+    return { method: call.method, args: [table, { ...options, fields }] };
+  }
+  if (call.method !== 'addIndex' || major !== 4) return call;
+  return mapArguments(call, (argument, parameter) =>
+    parameter === 'options' && isPlainObject(argument) ? renameKeys(argument, LEGACY_INDEX_OPTIONS) : argument,
+  );
+}
+
+function withSymbolOperators(call: Call): Call {
+  const convert = (where: Plain): Plain => {
+    if (Array.isArray(where)) return where.map(convert);
+    if (!isPlainObject(where)) return where;
+    return Object.fromEntries(
+      Object.entries(where).map(([key, value]) => [key.replace(/^\$(?=\w+$)/, OPERATOR_PREFIX), convert(value)]),
+    );
+  };
+  return mapArguments(call, (argument, parameter) => {
+    if (parameter === 'where') return convert(argument);
+    const hasWhere = parameter === 'options' && isPlainObject(argument) && argument.where;
+    return hasWhere ? { ...argument, where: convert(argument.where) } : argument;
+  });
+}
+
+const REFERENCE_KEYS_IN_7 = new Map([['table', 'model']]);
+const ATTRIBUTE_KEYS_IN_7 = new Map([['columnName', 'field']]);
+
+function attributeFromVersion7(attribute: Plain): Plain {
+  if (!isPlainObject(attribute)) return attribute;
+  const { references } = attribute;
+  const renamed = renameKeys(attribute, ATTRIBUTE_KEYS_IN_7);
+  if (typeof references === 'string') return { ...renamed, references: { model: references } };
+  return isPlainObject(references) ? { ...renamed, references: renameKeys(references, REFERENCE_KEYS_IN_7) } : renamed;
+}
+
+function fromVersion7(call: Call): Call {
+  const method = RENAMED_IN_7.get(call.method) ?? call.method;
+  const [table, second] = call.args;
+  const options = isPlainObject(second) ? second : {};
+  if (call.method === 'truncate') return { method, args: [table, {}, { ...options, truncate: true }] };
+  if (call.method === 'showConstraints') return { method, args: [table, options.constraintName, options] };
+  // Early releases of 7 kept the old form, in which the second argument is the filter itself.
+  if (method === 'bulkDelete' && 'where' in options) {
+    const { where, ...rest } = options;
+    return { method, args: [table, where, rest] };
+  }
+  return mapArguments({ method, args: call.args }, (argument, parameter) => {
+    if (parameter === 'attribute') return attributeFromVersion7(argument);
+    if (parameter !== 'attributes' || !isPlainObject(argument)) return argument;
+    return Object.fromEntries(Object.entries(argument).map(([name, each]) => [name, attributeFromVersion7(each)]));
+  });
+}
