@@ -1,14 +1,15 @@
 // The only module that loads Sequelize. Reach it with `await import()`: it takes a fifth of a second.
 import { DataTypes, Deferrable, Model, Op, Sequelize, Utils, type Options } from 'sequelize';
-import { logger } from 'sequelize/lib/utils/logger';
-import { injectReplacements } from 'sequelize/lib/utils/sql';
+import loggerModule from 'sequelize/lib/utils/logger';
+import sqlModule from 'sequelize/lib/utils/sql';
 import type { Project } from '../discover/project.js';
 import { DATABASE_NAME } from './describe-keys.js';
 
-export { DataTypes, Deferrable, injectReplacements, Model, Op, Sequelize, Utils };
+export { DataTypes, Deferrable, Model, Op, Sequelize, Utils };
+export const { injectReplacements } = sqlModule;
 
 // Its warnings are about the scanned code, and the rules report the ones that matter.
-logger.warn = () => {};
+loggerModule.logger.warn = () => {};
 
 /** An instance that cannot connect: its driver is an empty object. */
 export function createSequelize({ database, connection }: Pick<Project, 'database' | 'connection'>, more?: Options) {
