@@ -4,7 +4,7 @@ import type { Schema } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
 import { messageOf } from '../support/errors.js';
 import { firstUnknown, MORE_KEYS, Special, specialOf, UNKNOWN_TEXT, type Plain } from '../support/plain.js';
-import { explainCallError, type CallError } from './call-errors.js';
+import { judgeThrow, noSuchMethod, type CallError } from './call-errors.js';
 import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { detour } from './detours.js';
 import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
@@ -110,13 +110,13 @@ export async function loadBridge(project: Project): Promise<Bridge> {
     async call(written, writtenArgs, connection) {
       const call = inVersion6({ method: written, args: writtenArgs }, project);
       const result = { ...call, value: undefined, transaction: transactionOf(written, writtenArgs) };
+      if (!methods.has(written)) return { ...result, error: noSuchMethod(written, methods) };
       try {
-        if (!methods.has(written)) throw new TypeError(`queryInterface.${written} is not a function`);
         return { ...result, value: await run(call.method, call.args, connection) };
       } catch (thrown) {
         if (thrown instanceof Refusal) return { ...result, error: thrown.error };
         const message = messageOf(thrown);
-        const outcome = thrown instanceof NotPlainError ? message : explainCallError(call, message, project, methods);
+        const outcome = thrown instanceof NotPlainError ? message : judgeThrow(call, message, project);
         if (typeof outcome !== 'string') return { ...result, error: outcome };
         return { ...result, value: unknown(outcome), unreadable: outcome };
       }

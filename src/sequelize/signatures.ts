@@ -58,6 +58,9 @@ const SIGNATURES = new Map<string, readonly string[]>(
 
 const POSTGRES_ONLY = new Set(['dropEnum', 'dropAllEnums', 'pgListEnums']);
 
+/** A position among a call's arguments, then keys and positions inside that argument. */
+export type Path = readonly [number, ...(string | number)[]];
+
 export function methodsOf(dialect: Dialect): string[] {
   return [...SIGNATURES.keys()].filter((method) => dialect === 'postgres' || !POSTGRES_ONLY.has(method));
 }
@@ -67,7 +70,7 @@ export function parametersOf(method: string, args: readonly Plain[]): readonly s
   return fieldsInOptions ? ['table', 'options'] : (SIGNATURES.get(method) ?? []);
 }
 
-interface Call {
+export interface Call {
   readonly method: string;
   readonly args: readonly Plain[];
 }

@@ -1,12 +1,7 @@
 // Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
 import type { Project } from '../discover/project.js';
 import { isPlainObject, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
-import { parametersOf } from './signatures.js';
-
-interface Call {
-  readonly method: string;
-  readonly args: readonly Plain[];
-}
+import { parametersOf, type Call } from './signatures.js';
 
 const RENAMED_IN_7 = new Map([
   ['listTables', 'showAllTables'],
@@ -54,7 +49,8 @@ function fromOlderVersion(call: Call, major: number): Call {
   );
 }
 
-function withSymbolOperators(call: Call): Call {
+/** Reads `$in` and the like as `Op.in`. */
+export function withSymbolOperators(call: Call): Call {
   const convert = (where: Plain): Plain => {
     if (Array.isArray(where)) return where.map(convert);
     if (!isPlainObject(where)) return where;
