@@ -3,12 +3,20 @@ import type { Dialect } from '../support/database.js';
 export const SEVERITIES = ['critical', 'high', 'medium'] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
+export const FAIL_LEVELS = [...SEVERITIES, 'never'] as const;
+export const ENVIRONMENTS = ['production', 'development'] as const;
+export const PRESETS = ['recommended', 'strict'] as const;
+export const PARSERS = ['auto', 'oxc', 'typescript-estree'] as const;
+export const VERSION_PATTERN = /^\d+(\.\d+){0,3}$/;
+
 /** What the user says of one database. Discovery fills in the rest. Paths are absolute. */
 export interface DatabaseSettings {
   readonly name?: string;
   readonly migrations?: readonly string[];
   readonly models?: readonly string[];
   readonly dialect?: Dialect;
+  /** `--dialect`, or the config file that states it. */
+  readonly dialectSource?: string;
   readonly dbVersion?: string;
   /** A SQL dump that the history starts from. */
   readonly initialSchema?: string;
@@ -25,15 +33,19 @@ export interface Settings {
   readonly configFile?: string;
   /** Never empty. A single entry that names no migrations applies to every history that discovery finds. */
   readonly databases: readonly DatabaseSettings[];
-  readonly env: 'production' | 'development';
+  readonly env: (typeof ENVIRONMENTS)[number];
   /** `process.env` as scanned code sees it. */
   readonly variables: ReadonlyMap<string, string>;
-  readonly preset: 'recommended' | 'strict';
+  readonly preset: (typeof PRESETS)[number];
   readonly rules: ReadonlyMap<string, Severity | 'off'>;
   readonly failOn: Severity | 'never';
-  /** Globs of files whose findings are not reported. */
+  /** Globs of files whose findings are not reported, relative to the config file. */
   readonly ignore: readonly string[];
   readonly largeTableRows: number;
   readonly smallTableRows: number;
-  readonly parser: 'auto' | 'oxc' | 'typescript-estree';
+  readonly parser: (typeof PARSERS)[number];
+}
+
+export function reaches(severity: Severity, failOn: Settings['failOn']): boolean {
+  return failOn !== 'never' && SEVERITIES.indexOf(severity) <= SEVERITIES.indexOf(failOn);
 }

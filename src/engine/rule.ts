@@ -29,6 +29,16 @@ export interface TableFacts {
   size(table: string): 'small' | 'large' | 'unknown';
 }
 
+/** A suppression comment, and what became of the rules that it names. */
+export interface SuppressionUse {
+  readonly place: Place;
+  readonly rules: readonly string[];
+  readonly reason: string;
+  readonly unknown: readonly { readonly name: string; readonly nearest?: string }[];
+  /** Rules that ran and found nothing there. */
+  readonly unmatched: readonly string[];
+}
+
 export interface RuleContext extends Models, Usage {
   readonly project: Project;
   readonly database: Database;
@@ -37,6 +47,10 @@ export interface RuleContext extends Models, Usage {
   readonly tables: TableFacts;
   /** Under `--staged` and `--since`: the history before the change. */
   readonly baseHistory?: History;
+  /** Under `--staged` and `--since`: the files that the change adds, edits or deletes. */
+  readonly changedFiles?: ReadonlySet<string>;
+  /** Known only once the other rules have run. */
+  readonly suppressions?: readonly SuppressionUse[];
   /** A path as the report shows it. */
   relative(file: string): string;
 }
@@ -66,6 +80,8 @@ export interface Example {
   readonly files?: Readonly<Record<string, string>>;
   readonly bad: Readonly<Record<string, string>>;
   readonly good: Readonly<Record<string, string>>;
+  /** `files` is committed, and `bad` and `good` are staged changes to it. */
+  readonly staged?: boolean;
 }
 
 export interface Rule {
@@ -81,6 +97,8 @@ export interface Rule {
   readonly why: string;
   /** Rules whose findings on the same operation have the same cause, and are dropped in favour of this one's. */
   readonly supersedes?: readonly string[];
+  /** Its findings ask for a database owner. One on an operation with another serious finding marks that one instead. */
+  readonly escalates?: boolean;
   readonly example: Example;
   /** Called for each migration in order. */
   checkMigration?(migration: Migration, context: RuleContext): Iterable<Problem>;

@@ -13,3 +13,6 @@ export class GuardianError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** There are no Sequelize migrations or models here. That is no error when a hook passes unrelated files. */
+export class NothingFound extends GuardianError {}

@@ -1,0 +1,110 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { History, Migration } from '../../src/replay/history.js';
+import { diffSchemas } from '../../src/schema/diff.js';
+import { startOfFile } from '../../src/support/place.js';
+
+const ROW_CHANGES = new Set(['insert', 'update', 'delete', 'truncate', 'unreadable']);
+const NO_EFFECT = new Set(['select', 'transaction', 'setting', 'lockTable']);
+
+function statements({ up }: Migration, counts: (kind: string) => boolean): string {
+  const steps = up?.steps.filter(({ change }) => counts(change.kind)) ?? [];
+  return JSON.stringify(steps.map(({ sql }) => sql.replace(/[\s;]/g, '')).sort());
+}
+
+const effectOf = (migration: Migration) => statements(migration, (kind) => !NO_EFFECT.has(kind));
+
+/** An `await`, a transaction, a guard or CONCURRENTLY leaves the same database behind. */
+function hasSameEffect(old: Migration, now: Migration): boolean {
+  if (effectOf(old) === effectOf(now)) return true;
+  const rows = (migration: Migration) => statements(migration, (kind) => ROW_CHANGES.has(kind));
+  return rows(old) === rows(now) && diffSchemas(old.after, now.after).length === 0;
+}
+
+/** The runner records the compiled file, so a move to TypeScript keeps the name. */
+const recordedName = ({ name }: Migration) => name.replace(/\.([cm]?)ts$/, '.$1js');
+
+/** One that cannot run has been applied nowhere, so repairing it is right. */
+function couldRun({ up, loadError }: Migration): boolean {
+  return !!up && !loadError && !up.thrown && !up.operations.some(({ failure }) => failure?.fate === 'fatal');
+}
+
+function* problems(base: History, { history, changedFiles }: RuleContext): Iterable<Problem> {
+  const present = new Map(history.migrations.map((migration) => [recordedName(migration), migration]));
+  const known = new Set(base.migrations.map(recordedName));
+  const added = new Set(history.migrations.filter((migration) => !known.has(recordedName(migration))));
+  let diverged = false;
+  for (const old of base.migrations) {
+    const now = present.get(recordedName(old));
+    if (!now) {
+      const renamed = [...added].find((other) => effectOf(other) === effectOf(old));
+      if (renamed) added.delete(renamed);
+      diverged = true;
+      yield renamed
+        ? {
+            at: startOfFile(renamed.file),
+            message: `Migration ${old.name} was renamed to ${renamed.name}`,
+            impact: 'the runner goes by file name, so a database that has applied it runs it again',
+            fix: `Rename it back to ${old.name}.`,
+          }
+        : {
+            at: startOfFile(old.file),
+            message: `Migration ${old.name} was deleted`,
+            impact:
+              'databases that have applied it keep its changes and cannot undo it, and new databases never get them',
+            fix: 'Restore the file, and undo its effect in a new migration.',
+          };
+      continue;
+    }
+    // An untouched file changes through what it imports, or merely because an earlier migration did.
+    const isTouched = changedFiles?.has(now.file) ?? false;
+    if (!now.up || (!isTouched && diverged) || hasSameEffect(old, now)) continue;
+    diverged = true;
+    if (!couldRun(old) || (!isTouched && [...added].some(({ index }) => index < now.index))) continue;
+    yield {
+      at: now.up.place,
+      message: `Migration ${now.name} already exists, and this change alters what it does${isTouched ? '' : ' through a file that it uses'}`,
+      impact: 'a database that has applied it never runs it again, so old and new databases end up different',
+      fix: `Restore what it did${isTouched ? '' : ' by writing the old values into it'}, and make the change in a new migration.`,
+    };
+  }
+  const last = history.migrations.findLast((migration) => known.has(recordedName(migration)));
+  for (const early of added) {
+    if (!last || early.index > last.index) continue;
+    yield {
+      at: startOfFile(early.file),
+      message: `New migration ${early.name} sorts before the existing ${last.name}`,
+      impact: 'existing databases run it last and new ones run it earlier, so they can end up different',
+      fix: `Rename it so that it sorts after ${last.name}.`,
+    };
+  }
+}
+
+const createNotes = (columns: string) => `module.exports = {
+  up: (queryInterface, Sequelize) =>
+    queryInterface.createTable('notes', { id: { type: Sequelize.INTEGER, primaryKey: true }${columns} }),
+  down: (queryInterface) => queryInterface.dropTable('notes'),
+};
+`;
+
+export const editedMigration: Rule = {
+  id: 'edited-migration',
+  category: 'coverage',
+  severity: 'high',
+  core: false,
+  summary: 'A change edits, renames or deletes an existing migration, or adds one that sorts before it',
+  why: 'The runner applies each file name once, so a database that is already migrated never sees the edit. It fires only under --staged and --since. It stays quiet when `up` leaves the same schema and rows, and when the old migration could not run at all.',
+  example: {
+    dialect: 'mysql',
+    staged: true,
+    files: { 'migrations/001-create-notes.js': createNotes('') },
+    bad: { 'migrations/001-create-notes.js': createNotes(', title: Sequelize.STRING') },
+    good: {
+      'migrations/002-add-title-to-notes.js': `module.exports = {
+  up: (queryInterface, Sequelize) => queryInterface.addColumn('notes', 'title', Sequelize.STRING),
+  down: (queryInterface) => queryInterface.removeColumn('notes', 'title'),
+};
+`,
+    },
+  },
+  checkProject: (context) => (context.baseHistory ? problems(context.baseHistory, context) : []),
+};

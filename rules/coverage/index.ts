@@ -1,0 +1,5 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { editedMigration } from './edited-migration.js';
+import { unusedSuppression } from './unused-suppression.js';
+
+export const coverageRules: readonly Rule[] = [editedMigration, unusedSuppression];

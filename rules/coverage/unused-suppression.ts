@@ -1,0 +1,63 @@
+import type { Problem, Rule, SuppressionUse } from '../../src/engine/rule.js';
+
+function* problemsOf({ place: at, rules, reason, unknown, unmatched }: SuppressionUse): Iterable<Problem> {
+  if (rules.length === 0) {
+    yield {
+      at,
+      message: 'A suppression comment names no rule',
+      impact: 'it silences nothing',
+      fix: 'Name the rule and give a reason:\n// guardian-ignore RULE -- why this is safe',
+    };
+  }
+  for (const { name, nearest } of unknown) {
+    yield {
+      at,
+      message: `A suppression comment names ${name}, which is not a rule`,
+      impact: 'it silences nothing',
+      fix: nearest ? `Write ${nearest}.` : 'Use an id from `guardian rules`, and put ` -- ` before the reason.',
+    };
+  }
+  for (const rule of unmatched) {
+    yield {
+      at,
+      message: `The suppression of ${rule} matches no finding`,
+      impact: 'it would hide a later mistake at this place',
+      fix: `Remove ${rules.length > 1 ? `${rule} from the comment` : 'the comment'}, or put it just above the statement that it is meant for.`,
+    };
+  }
+  if (reason === '' && rules.length > unknown.length + unmatched.length) {
+    yield {
+      at,
+      message: `The suppression of ${rules.join(', ')} gives no reason`,
+      impact: 'a reviewer cannot tell why the finding was accepted',
+      fix: `Say why it is safe:\nguardian-ignore ${rules.join(', ')} -- why this is safe`,
+    };
+  }
+}
+
+const migration = (comment: string) => ({
+  'migrations/001-create-notes.js': `module.exports = {
+  async up(queryInterface, Sequelize) {${comment}
+    await queryInterface.createTable('notes', { id: { type: Sequelize.INTEGER, primaryKey: true } });
+  },
+  async down(queryInterface) {
+    await queryInterface.dropTable('notes');
+  },
+};
+`,
+});
+
+export const unusedSuppression: Rule = {
+  id: 'unused-suppression',
+  category: 'coverage',
+  severity: 'medium',
+  core: false,
+  summary: 'A suppression comment matches nothing, names no known rule, or gives no reason',
+  why: 'A stale comment hides the next real finding at its place, and a misspelled one hides nothing. A comment for a rule that is turned off is left alone.',
+  example: {
+    dialect: 'mysql',
+    bad: migration('\n    // guardian-ignore drop-table -- the old notes were exported'),
+    good: migration(''),
+  },
+  checkProject: ({ suppressions = [] }) => suppressions.flatMap((use) => [...problemsOf(use)]),
+};

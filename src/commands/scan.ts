@@ -1,0 +1,37 @@
+import path from 'node:path';
+import { relativePath } from '../files/paths.js';
+import { gitTopLevel } from '../files/root.js';
+import { type Format, formatReport } from '../report/formats.js';
+import type { Report } from '../report/report.js';
+import { review, type ScanOptions } from '../scan/scan.js';
+import { resolveOptions } from '../scan/targets.js';
+import { GuardianError } from '../support/errors.js';
+import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
+import { withProgress } from './progress.js';
+
+export interface ScanFlags extends ScanOptions, OutputFlags<Format> {
+  readonly verbose?: boolean;
+}
+
+export function checkComplete({ errors }: Report): void {
+  if (errors.length === 0) return;
+  const crashes = errors.map(({ part, file, message }) => `${part} crashed${file ? ` on ${file}` : ''}: ${message}`);
+  throw new GuardianError(
+    `The scan is incomplete. ${crashes.join('; ')}`,
+    'This is a fault in guardian: please report it. Until it is mended, a rule can be set to "off" in the config.',
+  );
+}
+
+export async function scanCommand(paths: readonly string[], flags: ScanFlags): Promise<number> {
+  const { report } = await withProgress((onProgress) => review({ ...flags, paths, onProgress }));
+  const { cwd } = resolveOptions(flags);
+  const top = gitTopLevel(cwd) ?? cwd;
+  const text = await formatReport(report, flags.format, {
+    color: wantsColor(flags),
+    verbose: flags.verbose ?? false,
+    inRepository: (file) => relativePath(top, path.resolve(cwd, file)),
+  });
+  emit(text, flags);
+  checkComplete(report);
+  return report.passed ? EXIT.passed : EXIT.findings;
+}

@@ -1,0 +1,38 @@
+import type { ProjectOptions } from '../config/options.js';
+import { formatSchema } from '../report/schema-text.js';
+import { analyse } from '../scan/analyse.js';
+import { describeSchema } from '../schema/describe.js';
+import { uniqueBy } from '../support/group.js';
+import { printable, printableJson } from '../support/printable.js';
+import { counted } from '../support/text.js';
+import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
+import { withProgress } from './progress.js';
+
+export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' | 'json'>): Promise<number> {
+  const analyses = await withProgress((onProgress) => analyse({ ...flags, onProgress }));
+  const projects = analyses.map(({ project, history }) => ({
+    name: project.name,
+    dialect: project.database.dialect,
+    ...describeSchema(history.schema, project.database.dialect),
+  }));
+  const several = projects.length > 1;
+  if (flags.format === 'json') {
+    // Where two databases have a table of one name, `tables` holds the first and `projects` holds both.
+    const entries = projects.flatMap(({ tables }) => Object.entries(tables));
+    const tables = Object.fromEntries(uniqueBy(entries, ([name]) => name));
+    emit(printableJson(several ? { tables, projects } : { tables }), flags);
+  } else {
+    const heading = (name: string) => (several ? `# ${printable(name)}\n\n` : '');
+    emit(projects.map((project) => heading(project.name) + formatSchema(project, wantsColor(flags))).join('\n'), flags);
+  }
+  const doubtful = analyses
+    .flatMap(({ history }) => history.migrations)
+    .filter(({ up, unread }) => !up || [...unread, ...up.unread].some(({ mayChangeSchema }) => mayChangeSchema));
+  if (doubtful.length > 0) {
+    const count = counted(doubtful.length, 'migration');
+    process.stderr.write(
+      `guardian: ${count} could not be fully read, so the schema may differ. \`guardian scan\` names them.\n`,
+    );
+  }
+  return EXIT.passed;
+}

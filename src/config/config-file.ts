@@ -1,0 +1,48 @@
+import path from 'node:path';
+import { workingTree } from '../files/files.js';
+import { ancestors, isInside, relativePath } from '../files/paths.js';
+import { GuardianError } from '../support/errors.js';
+import type { Files } from '../support/files.js';
+import type { Config } from './schema.js';
+import { readOwnFile } from './stored.js';
+
+export const CONFIG_FILE = 'guardian.config.json';
+
+const REMEDY = 'Correct it. docs/configuration.md lists the keys, and `guardian rules` the rules.';
+
+/** A dependency or script may be called "guardian" too, but its value is a string. */
+const GUARDIAN_KEY = /"guardian"\s*:\s*[^\s"]/;
+
+async function parse(file: string, text: string, name: string): Promise<unknown> {
+  const { parseJson } = await import('./json.js');
+  const content = parseJson(text, name, 'Correct it. Comments and trailing commas are allowed.');
+  return path.basename(file) === 'package.json' ? (content as { guardian?: unknown } | null)?.guardian : content;
+}
+
+/** The nearest guardian.config.json, or package.json with a `guardian` key, at or above a directory. */
+export async function findConfig(files: Files, directory: string): Promise<string | undefined> {
+  for (const folder of ancestors(directory, files.root)) {
+    const [own, manifest] = [path.join(folder, CONFIG_FILE), path.join(folder, 'package.json')];
+    if (files.kind(own) === 'file') return own;
+    const text = readOwnFile(files, manifest) ?? '';
+    if (GUARDIAN_KEY.test(text) && (await parse(manifest, text, relativePath(directory, manifest)))) return manifest;
+  }
+  return undefined;
+}
+
+export async function readConfig(files: Files, file: string, cwd: string, ruleIds: readonly string[]): Promise<Config> {
+  const name = relativePath(cwd, file);
+  // Only --config can name a file outside the repository.
+  const reachable = isInside(files.root, file);
+  const text = readOwnFile(reachable ? files : workingTree(path.parse(file).root), file);
+  if (text === undefined) {
+    throw new GuardianError(`The config file ${name} does not exist.`, 'Check --config, or run `guardian init`.');
+  }
+  const [content, { validate }, { configSchema }] = await Promise.all([
+    parse(file, text, name),
+    import('./validate.js'),
+    import('./schema.js'),
+  ]);
+  const label = path.basename(file) === 'package.json' ? `The "guardian" key of ${name}` : name;
+  return validate(configSchema(ruleIds), content, label, REMEDY);
+}

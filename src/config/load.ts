@@ -1,0 +1,101 @@
+import path from 'node:path';
+import { isInside, relativePath } from '../files/paths.js';
+import { GuardianError } from '../support/errors.js';
+import type { Files } from '../support/files.js';
+import { findConfig, readConfig } from './config-file.js';
+import { DEFAULT_DATABASE, defaultSettings } from './defaults.js';
+import type { ProjectOptions } from './options.js';
+import type { Config } from './schema.js';
+import type { DatabaseSettings, Settings } from './settings.js';
+
+type Paths = string | readonly string[] | undefined;
+
+const listOf = (paths: Paths) => (paths === undefined ? undefined : [paths].flat());
+
+/** Resolves paths that must lead to something in the repository: a mistyped one would leave code unchecked. */
+function pathResolver(files: Files, base: string, source: string) {
+  return (paths: Paths, key: string) =>
+    listOf(paths)?.map((written) => {
+      const file = path.resolve(base, written.replaceAll('\\', '/'));
+      if (!isInside(files.root, file)) {
+        throw new GuardianError(
+          `${source}${key} names ${written}, which is outside the repository (${files.root}).`,
+          'Guardian reads nothing outside it: run it from a folder that holds both.',
+        );
+      }
+      if (files.kind(file) || /[*{]/.test(written)) return file;
+      throw new GuardianError(`${source}${key} names ${written}, which does not exist.`, 'Correct the path.');
+    });
+}
+
+function configuredDatabases(config: Config, file: string, files: Files, home: string): DatabaseSettings[] {
+  const resolve = pathResolver(files, path.dirname(file), `${relativePath(home, file)}: `);
+  return (config.databases ?? [{ name: undefined }]).map((own) => {
+    const entry = { ...config, ...own };
+    const inheritsVersion = entry.dialect === config.dialect || config.dialect === undefined || 'dbVersion' in own;
+    return {
+      name: entry.name,
+      migrations: resolve(entry.migrations, 'migrations'),
+      models: resolve(entry.models, 'models'),
+      dialect: entry.dialect,
+      dialectSource: entry.dialect && file,
+      dbVersion: inheritsVersion ? versionText(entry.dbVersion) : undefined,
+      initialSchema: resolve(entry.initialSchema, 'initialSchema')?.[0],
+      startAfter: entry.startAfter,
+      metaTable: entry.metaTable,
+      rowCounts: new Map(Object.entries(entry.rowCounts ?? {})),
+      replicated: entry.replicated ?? false,
+    };
+  });
+}
+
+function versionText(version: string | number | undefined): string | undefined {
+  // JSON reads 8.0 as 8, which would mean the newest 8.x.
+  return version === 8 ? '8.0' : version?.toString();
+}
+
+function withFlags(databases: readonly DatabaseSettings[], options: ProjectOptions, files: Files, cwd: string) {
+  const resolve = pathResolver(files, cwd, '--');
+  const [migrations, models] = [resolve(options.migrations, 'migrations'), resolve(options.models, 'models')];
+  const named = databases.find((database) => database.migrations?.some((folder) => migrations?.includes(folder)));
+  const chosen = migrations ? [named ?? (databases.length === 1 ? databases[0]! : DEFAULT_DATABASE)] : databases;
+  return chosen.map((database): DatabaseSettings => {
+    const otherDialect = options.dialect && database.dialect && options.dialect !== database.dialect;
+    return {
+      ...database,
+      migrations: migrations ?? database.migrations,
+      models: models ?? database.models,
+      dialect: options.dialect ?? database.dialect,
+      dialectSource: options.dialect ? '--dialect' : database.dialectSource,
+      dbVersion: options.dbVersion ?? (otherDialect ? undefined : database.dbVersion),
+    };
+  });
+}
+
+/** The settings for the projects in `home`. Paths in `options` are relative to `options.cwd`. */
+export async function loadSettings(
+  files: Files,
+  home: string,
+  options: ProjectOptions,
+  ruleIds: readonly string[],
+): Promise<Settings> {
+  const cwd = options.cwd ?? home;
+  const defaults = defaultSettings(home);
+  const configFile = options.config === undefined ? await findConfig(files, home) : path.resolve(cwd, options.config);
+  const config = configFile ? await readConfig(files, configFile, cwd, ruleIds) : {};
+  const databases = configFile ? configuredDatabases(config, configFile, files, cwd) : defaults.databases;
+  return {
+    cwd: home,
+    configFile,
+    databases: withFlags(databases, options, files, cwd),
+    env: options.env ?? config.env ?? defaults.env,
+    variables: new Map(Object.entries(config.variables ?? {})),
+    preset: config.preset ?? defaults.preset,
+    rules: new Map(Object.entries(config.rules ?? {}).flatMap(([id, level]) => (level ? [[id, level]] : []))),
+    failOn: options.failOn ?? config.failOn ?? defaults.failOn,
+    ignore: listOf(config.ignore) ?? defaults.ignore,
+    largeTableRows: config.largeTableRows ?? defaults.largeTableRows,
+    smallTableRows: config.smallTableRows ?? defaults.smallTableRows,
+    parser: options.parser ?? config.parser ?? defaults.parser,
+  };
+}

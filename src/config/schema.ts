@@ -1,0 +1,73 @@
+import * as z from 'zod/mini';
+import { DIALECTS } from '../support/database.js';
+import { ENVIRONMENTS, FAIL_LEVELS, PARSERS, PRESETS, SEVERITIES, VERSION_PATTERN } from './settings.js';
+
+function option<Schema extends z.ZodMiniType>(schema: Schema, description: string) {
+  const optional = z.optional(schema);
+  z.globalRegistry.add(optional, { description });
+  return optional;
+}
+
+const text = z.string('a string').check(z.minLength(1, 'a string that is not empty'));
+const oneOrMore = z.union([text, z.array(text).check(z.minLength(1))], 'a string or a list of strings');
+const count = z.int('a whole number').check(z.gte(0, 'zero or more'));
+const VERSION = 'dotted numbers in a string, such as "8.0.36"';
+
+const database = {
+  migrations: option(oneOrMore, 'The folders that hold the migrations, relative to this file.'),
+  models: option(oneOrMore, 'The folders or files that hold the models, relative to this file.'),
+  dialect: option(z.enum(DIALECTS), 'The database that the migrations run on.'),
+  dbVersion: option(
+    z.union([z.string().check(z.regex(VERSION_PATTERN, VERSION)), z.number().check(z.gt(0, VERSION))], VERSION),
+    'The version of the production server, such as "8.0.36".',
+  ),
+  initialSchema: option(text, 'A SQL dump of the schema that the first migration starts from.'),
+  startAfter: option(text, 'A migration. Findings in it and in those before it are not reported.'),
+  metaTable: option(text, 'The table in which the runner records applied migrations.'),
+  rowCounts: option(z.record(z.string(), count), 'Rows in production, by table.'),
+  replicated: option(z.boolean('true or false'), 'The database has replicas, so any DDL needs escalation.'),
+};
+
+export function configSchema(ruleIds: readonly string[]) {
+  const level = z.optional(z.enum([...SEVERITIES, 'off']));
+  return z.strictObject({
+    $schema: z.optional(z.string()),
+    ...database,
+    databases: option(
+      z
+        .array(z.strictObject({ name: option(text, 'Its name in reports.'), ...database, migrations: oneOrMore }))
+        .check(z.minLength(1, 'a list of at least one database')),
+      'Several databases, each with its own migrations. Keys at the top level are their defaults.',
+    ),
+    preset: option(z.enum(PRESETS), '"strict" raises the medium findings of the core rules to high.'),
+    rules: option(
+      z.strictObject(Object.fromEntries(ruleIds.map((id) => [id, level]))),
+      'A severity, or "off", by rule.',
+    ),
+    failOn: option(z.enum(FAIL_LEVELS), 'The lowest severity that makes a scan exit with 1.'),
+    ignore: option(oneOrMore, 'Globs of files whose findings are not reported. They are still replayed.'),
+    largeTableRows: option(count, 'A table with more rows than this is large.'),
+    smallTableRows: option(count, 'A table with at most this many rows is small.'),
+    env: option(z.enum(ENVIRONMENTS), '"development" turns off the locking rules and plain sync().'),
+    variables: option(z.record(z.string(), z.string('a string')), 'process.env as the scanned code sees it.'),
+    parser: option(z.enum(PARSERS), 'The JavaScript and TypeScript parser.'),
+  });
+}
+
+export type Config = z.infer<ReturnType<typeof configSchema>>;
+
+export const statsSchema = z.object({ rowCounts: z.record(z.string(), z.record(z.string(), count)) });
+
+export const baselineSchema = z.object({
+  findings: z.array(z.object({ project: text, file: text, rule: text, message: z.string(), fingerprint: text })),
+});
+
+/** What guardian.schema.json holds. */
+export function configJsonSchema(ruleIds: readonly string[]): object {
+  return {
+    title: 'guardian.config.json',
+    allowComments: true,
+    allowTrailingCommas: true,
+    ...z.toJSONSchema(configSchema(ruleIds), { target: 'draft-7' }),
+  };
+}

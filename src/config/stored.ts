@@ -1,0 +1,70 @@
+import path from 'node:path';
+import type { ZodMiniType } from 'zod/mini';
+import type { Project } from '../discover/project.js';
+import { ancestors, isInside, relativePath } from '../files/paths.js';
+import { writeAtomically } from '../files/write.js';
+import type { Workspace } from '../parse/workspace.js';
+import { GuardianError } from '../support/errors.js';
+import { type Files, UnreadableFile } from '../support/files.js';
+
+/** A kind of file that guardian writes and the team commits. */
+export interface StoredFormat<Content = unknown> {
+  readonly name: string;
+  readonly version: number;
+  /** The command that writes it. */
+  readonly command: string;
+  /** Loaded only when there is a file to check. */
+  schema(): Promise<ZodMiniType<Content>>;
+}
+
+/** Reads one of guardian's own files. Passing over one that cannot be read would change the result in silence. */
+export function readOwnFile(files: Files, file: string): string | undefined {
+  try {
+    return files.read(file);
+  } catch (error) {
+    if (!(error instanceof UnreadableFile)) throw error;
+    throw new GuardianError(`Cannot read ${file}: ${error.message}.`, 'Replace it with a plain, readable file.');
+  }
+}
+
+/** The nearest such file at or above the project, or else where a new one belongs. */
+export function locateStored({ name }: StoredFormat, project: Project, { files, settings }: Workspace): string {
+  const folders = [...ancestors(project.root, files.root), ...ancestors(settings.cwd, files.root)];
+  const home = isInside(project.root, settings.cwd) ? project.root : settings.cwd;
+  return path.join(folders.find((folder) => files.kind(path.join(folder, name)) === 'file') ?? home, name);
+}
+
+/** What a stored file calls a project, whatever the working directory. */
+export function projectKey(project: Project, storedFile: string): string {
+  return relativePath(path.dirname(storedFile), project.migrationFolders[0] ?? project.root);
+}
+
+export async function readStored<Content>(
+  format: StoredFormat<Content>,
+  file: string,
+  { files, settings }: Workspace,
+): Promise<Content | undefined> {
+  const text = readOwnFile(files, file);
+  if (text === undefined) return undefined;
+  const [{ parseJson }, { validate }, schema] = await Promise.all([
+    import('./json.js'),
+    import('./validate.js'),
+    format.schema(),
+  ]);
+  const name = relativePath(settings.cwd, file);
+  const remedy = `Restore it from git, or delete it and run \`${format.command}\`.`;
+  const content = parseJson(text, name, remedy);
+  const version = (content as { version?: unknown } | null)?.version;
+  if (typeof version === 'number' && version > format.version) {
+    throw new GuardianError(
+      `${name} has version ${version}, and this guardian reads version ${format.version}.`,
+      'It was written by a newer guardian: upgrade database-migration-guardian.',
+    );
+  }
+  if (version !== format.version) throw new GuardianError(`${name} has no valid "version".`, remedy);
+  return validate(schema, content, name, remedy);
+}
+
+export function writeStored({ version }: StoredFormat, file: string, content: object): void {
+  writeAtomically(file, `${JSON.stringify({ version, ...content }, undefined, 2)}\n`);
+}

@@ -1,0 +1,39 @@
+import { SEVERITIES } from '../config/settings.js';
+import { groupBy, uniqueBy } from '../support/group.js';
+import type { Draft } from './finding.js';
+
+/** The turns of a loop, and `up` replayed after `down`, are different operations with one place and one text. */
+function causeOf({ operation, place }: Draft): string {
+  const { file, start } = operation?.place ?? place;
+  return JSON.stringify([file, start, operation?.call.start, operation?.sql]);
+}
+
+function supersedes(winner: Draft, loser: Draft): boolean {
+  const otherField = winner.field !== undefined && loser.field !== undefined && winner.field !== loser.field;
+  return !otherField && winner.rule !== loser.rule && (winner.rule.supersedes?.includes(loser.rule.id) ?? false);
+}
+
+function withoutSuperseded(drafts: readonly Draft[]): Draft[] {
+  const winners = drafts.filter(({ rule }) => rule.supersedes);
+  return drafts.filter((draft) => !winners.some((other) => supersedes(other, draft)));
+}
+
+function withEscalation(drafts: readonly Draft[]): readonly Draft[] {
+  const asking = drafts.find(({ rule }) => rule.escalates);
+  if (!asking) return drafts;
+  const others = drafts.filter(({ rule }) => !rule.escalates);
+  const carrier = others.find(({ severity }) => severity !== 'medium');
+  const kept = carrier ? others : drafts;
+  return kept.map((draft) =>
+    draft === carrier || draft.rule.escalates ? { ...draft, escalation: (carrier ? asking : draft).message } : draft,
+  );
+}
+
+/** One cause, one finding: no repeats, and of the rules that fire on one operation only the most specific. */
+export function oneForEachCause(drafts: readonly Draft[]): Draft[] {
+  const gravestFirst = drafts.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+  const kept = Array.from(groupBy(gravestFirst, causeOf).values(), withoutSuperseded).flatMap(withEscalation);
+  return uniqueBy(kept, ({ rule, place, table, field, message }) =>
+    JSON.stringify([rule.id, place.file, place.start, table, field, message]),
+  );
+}

@@ -1,0 +1,66 @@
+import type { Settings } from '../config/settings.js';
+import { messageOf } from '../support/errors.js';
+import { compareText } from '../support/text.js';
+import { type Draft, draftOf, type Finding } from './finding.js';
+import { withFingerprints } from './fingerprint.js';
+import { oneForEachCause } from './one-cause.js';
+import type { Problem, Rule, RuleContext } from './rule.js';
+
+/** A fault of guardian's own. The scan goes on without that part, and cannot pass. */
+export interface Crash {
+  /** A rule's id, or a stage. */
+  readonly part: string;
+  readonly file?: string;
+  readonly message: string;
+}
+
+export function isEnabled({ id, category }: Rule, { rules, env }: Settings): boolean {
+  return rules.get(id) !== 'off' && !(env === 'development' && category === 'locking');
+}
+
+/** A rule that the user turned off still supersedes, so that turning one off never makes another appear. */
+function takesPart(rule: Rule, settings: Settings): boolean {
+  return isEnabled(rule, settings) || (rule.supersedes !== undefined && settings.rules.get(rule.id) === 'off');
+}
+
+function withUserSeverity(draft: Draft, { rules, preset }: Settings): Draft {
+  const chosen = rules.get(draft.rule.id);
+  if (chosen && chosen !== 'off') return { ...draft, severity: chosen };
+  return preset === 'strict' && draft.rule.core && draft.severity === 'medium' ? { ...draft, severity: 'high' } : draft;
+}
+
+function byPosition(a: Draft, b: Draft): number {
+  return (
+    compareText(a.place.file, b.place.file) ||
+    a.place.start - b.place.start ||
+    compareText(a.rule.id, b.rule.id) ||
+    compareText(a.message, b.message)
+  );
+}
+
+export function runRules(rules: readonly Rule[], context: RuleContext): { findings: Finding[]; crashes: Crash[] } {
+  const { settings, history, project } = context;
+  const drafts: Draft[] = [];
+  const crashes = new Map<Rule, Crash>();
+
+  function collect(rule: Rule, check: () => Iterable<Problem> | undefined, file?: string): void {
+    try {
+      for (const problem of check() ?? []) drafts.push(draftOf(rule, problem));
+    } catch (error) {
+      if (crashes.has(rule) || !isEnabled(rule, settings)) return;
+      crashes.set(rule, { part: rule.id, file, message: messageOf(error) });
+    }
+  }
+
+  for (const rule of rules.filter((candidate) => takesPart(candidate, settings))) {
+    for (const migration of rule.checkMigration ? history.migrations : []) {
+      collect(rule, () => rule.checkMigration?.(migration, context), migration.file);
+    }
+    collect(rule, () => rule.checkProject?.(context));
+  }
+
+  const kept = oneForEachCause(drafts)
+    .filter(({ rule }) => isEnabled(rule, settings))
+    .map((draft) => withUserSeverity(draft, settings));
+  return { findings: withFingerprints(kept.sort(byPosition), project.root), crashes: [...crashes.values()] };
+}

@@ -1,0 +1,69 @@
+import path from 'node:path';
+import { askGit, type Difference, differences, git, gitFields } from '../files/git.js';
+import { gitTopLevel } from '../files/root.js';
+import { GuardianError } from '../support/errors.js';
+
+/** What `--staged` or `--since` is about. */
+export interface GitChange {
+  readonly root: string;
+  readonly staged: boolean;
+  readonly files: readonly Pick<Difference, 'file' | 'status' | 'plain'>[];
+  /** The commits that it builds on: none for a first commit, two during a merge. */
+  bases(): readonly string[];
+}
+
+const FETCH_HISTORY =
+  'Run `git fetch --unshallow`. In GitHub Actions set `fetch-depth: 0` on the checkout; in GitLab CI set `GIT_DEPTH: 0`.';
+
+function repositoryOf(directory: string, flag: string): string {
+  const root = gitTopLevel(directory);
+  if (root) return root;
+  throw new GuardianError(
+    `${flag} needs a git repository, and ${directory} is not in one.`,
+    `Run \`git init\`, or scan without ${flag}.`,
+  );
+}
+
+function commitOf(root: string, ref: string): string | undefined {
+  return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
+}
+
+export function untrackedFiles(root: string): string[] {
+  return gitFields(root, ['ls-files', '-z', '--others', '--exclude-standard']).map((file) => path.join(root, file));
+}
+
+export function stagedChange(directory: string): GitChange {
+  const root = repositoryOf(directory, '--staged');
+  const files = differences(root, ['--cached']);
+  const conflict = files.find(({ status }) => status === 'U');
+  if (conflict) {
+    throw new GuardianError(`${conflict.file} has an unresolved conflict.`, 'Resolve it and stage the result.');
+  }
+  return { root, staged: true, files, bases: () => ['HEAD', 'MERGE_HEAD'].flatMap((ref) => commitOf(root, ref) ?? []) };
+}
+
+export function changeSince(directory: string, ref: string): GitChange {
+  const root = repositoryOf(directory, '--since');
+  if (git(root, ['rev-parse', '--is-shallow-repository']).toString().trim() === 'true') {
+    throw new GuardianError(`This is a shallow clone, so what changed since ${ref} cannot be told.`, FETCH_HISTORY);
+  }
+  const commit = commitOf(root, ref);
+  if (!commit) {
+    throw new GuardianError(
+      `--since names the unknown ref "${ref}".`,
+      'Give a branch, tag or commit that this clone has, such as origin/main. `git fetch origin` brings the branches.',
+    );
+  }
+  const base = askGit(root, ['merge-base', commit, 'HEAD']);
+  if (!base) {
+    throw new GuardianError(
+      `${ref} and HEAD have no commit in common.`,
+      'Name the branch that this one was made from.',
+    );
+  }
+  const tracked = differences(root, [base]);
+  const known = new Set(tracked.map(({ file }) => file));
+  const untracked = untrackedFiles(root).filter((file) => !known.has(file));
+  const files = [...tracked, ...untracked.map((file) => ({ file, status: 'A', plain: true }))];
+  return { root, staged: false, files, bases: () => [base] };
+}

@@ -1,0 +1,85 @@
+import path from 'node:path';
+import { diskStore } from '../files/disk.js';
+import { filesOf, type TrackedFiles } from '../files/files.js';
+import { differences, git, gitFields } from '../files/git.js';
+import { overlay } from '../files/overlay.js';
+import { checkSize } from '../files/store.js';
+import { type GitChange, untrackedFiles } from './change.js';
+
+/** A repository after a change and before it. */
+export interface Comparison {
+  readonly files: TrackedFiles;
+  readonly bases: readonly TrackedFiles[];
+  /** Added, edited or deleted. */
+  readonly changed: ReadonlySet<string>;
+  readonly added: ReadonlySet<string>;
+}
+
+/** Guardian's own files apply from the moment `init` writes them, staged or not. */
+const OWN_FILE = /^(guardian\.config|\.guardian-\w+)\.json$/;
+const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+
+/** A scan reads most source files, so the first that is asked for fetches them all through one process. */
+function blobReader(root: string, likely: readonly string[]): (id: string) => Buffer {
+  let batch: Map<string, Buffer> | undefined;
+  return (id) => {
+    batch ??= readBlobs(root, likely);
+    if (!batch.has(id)) checkSize(Number(git(root, ['cat-file', '-s', id]).toString()));
+    return batch.get(id) ?? git(root, ['cat-file', 'blob', id]);
+  };
+}
+
+function readBlobs(root: string, ids: readonly string[]): Map<string, Buffer> {
+  const output = git(root, ['cat-file', '--batch'], ids.map((id) => `${id}\n`).join(''));
+  const blobs = new Map<string, Buffer>();
+  for (let at = 0; at < output.length;) {
+    const start = output.indexOf('\n', at) + 1;
+    const [id = '', type, size] = output.toString('latin1', at, start - 1).split(' ');
+    if (type === 'blob') blobs.set(id, output.subarray(start, start + Number(size)));
+    at = type === 'blob' ? start + Number(size) + 1 : start;
+  }
+  return blobs;
+}
+
+/** Files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
+function unwatchedBlobs(root: string): [string, string][] {
+  return gitFields(root, ['ls-files', '-z', '--stage', '-v']).flatMap((row) => {
+    const [, id, file] = /^[a-zS] 100\d+ (\w+) 0\t(.*)$/s.exec(row) ?? [];
+    return id && file ? [[path.join(root, file), id] as [string, string]] : [];
+  });
+}
+
+/**
+ * The working tree with git's version of whatever differs, and without untracked files. Files that git ignores stay
+ * visible, because the connection config that names the dialect is often among them.
+ */
+function stateOf(root: string, common: ReadonlyMap<string, string | undefined>, commit?: string): TrackedFiles {
+  const blobs = new Map(common);
+  for (const { file, status, plain, oldBlob } of differences(root, commit ? [commit] : [])) {
+    if (status === 'A') blobs.set(file, undefined);
+    else if (plain) blobs.set(file, oldBlob);
+  }
+  const likely = Array.from(blobs).flatMap(([file, id]) => (id && SOURCE_FILE.test(file) ? id : []));
+  const read = blobReader(root, likely);
+  const overrides = Array.from(blobs, ([file, id]) => [file, id ? () => read(id) : undefined] as const);
+  return filesOf(root, overlay(diskStore(root), new Map(overrides)));
+}
+
+export function compare(change: GitChange): Comparison {
+  const { root, staged } = change;
+  const commits = change.bases();
+  const hidden = untrackedFiles(root).filter((file) => !OWN_FILE.test(path.basename(file)));
+  const common = new Map<string, string | undefined>([
+    ...hidden.map((file) => [file, undefined] as const),
+    ...unwatchedBlobs(root),
+  ]);
+  // What a merge takes unchanged from the other branch is not the work of this commit.
+  const merged = commits[1] && new Set(differences(root, ['--cached', commits[1]]).map(({ file }) => file));
+  const own = change.files.filter(({ file }) => !merged || merged.has(file));
+  return {
+    files: staged ? stateOf(root, common) : filesOf(root, diskStore(root)),
+    bases: commits.map((commit) => stateOf(root, common, commit)),
+    changed: new Set(own.map(({ file }) => file)),
+    added: new Set(change.files.filter(({ status }) => status === 'A').map(({ file }) => file)),
+  };
+}

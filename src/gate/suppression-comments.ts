@@ -1,0 +1,109 @@
+import { endOf, startOf, walk } from '../parse/nodes.js';
+import type { ParsedFile, Sources } from '../parse/source.js';
+import { Lines, type Place } from '../support/place.js';
+
+export interface Suppression {
+  /** The comment. */
+  readonly place: Place;
+  readonly rules: readonly string[];
+  readonly reason: string;
+  /** The offsets in the comment's file at which a finding that it covers starts. */
+  readonly start: number;
+  readonly end: number;
+  /** For a comment in SQL: how it reads, and the statement that it is about. */
+  readonly sql?: { readonly comment: string; readonly statement: string };
+}
+
+type Span = Pick<Suppression, 'start' | 'end'>;
+
+const MARKER = 'guardian-ignore';
+const DIRECTIVE = /^[\s*]*guardian-ignore(-file)?(?![\w-])(.*)$/s;
+const SQL_COMMENT = /--([ \t]*guardian-ignore.*)/g;
+const WHOLE_FILE: Span = { start: 0, end: Infinity };
+const NOTHING: Span = { start: 0, end: 0 };
+
+function parseDirective(comment: string) {
+  const [, wholeFile, rest] = DIRECTIVE.exec(comment) ?? [];
+  if (rest === undefined) return undefined;
+  const [names = '', ...reason] = rest.split('--');
+  return { wholeFile: Boolean(wholeFile), rules: names.match(/[^\s,*:]+/g) ?? [], reason: reason.join('--').trim() };
+}
+
+/** The line before a comment, when the comment ends a line of code that opens nothing. */
+function trailedLine(text: string, commentStart: number): Span | undefined {
+  const start = text.lastIndexOf('\n', commentStart) + 1;
+  const before = text.slice(start, commentStart).trim();
+  return before === '' || /[{([`'"]$/.test(before) ? undefined : { start, end: commentStart };
+}
+
+/** The statement, property or element that follows an offset within the same parent. */
+function nextNode({ program }: ParsedFile, offset: number): Span {
+  let [next, parentEnd] = [undefined as Span | undefined, Infinity];
+  walk(program, (node) => {
+    if (node === program) return true;
+    const [start, end] = [startOf(node), endOf(node)];
+    if (next || end <= offset) return false;
+    if (start >= offset) next = start < parentEnd ? { start: offset, end } : NOTHING;
+    else parentEnd = end;
+    return !next;
+  });
+  return next ?? NOTHING;
+}
+
+/** The statement that ends on the line of a trailing comment, or else that line. */
+function trailedNode({ program }: ParsedFile, line: Span): Span {
+  let start = line.start;
+  walk(program, (node) => {
+    if (node !== program && endOf(node) > line.start && endOf(node) <= line.end) start = Math.min(start, startOf(node));
+    return node === program || (startOf(node) < line.start && endOf(node) > line.end);
+  });
+  return { start, end: line.end };
+}
+
+function inCode(source: ParsedFile): Suppression[] {
+  return source.comments.flatMap(({ text, start, end }) => {
+    const directive = parseDirective(text);
+    if (!directive) return [];
+    const endsLine = /^[ \t]*(\n|$)/.test(source.lines.text.slice(end, end + 200));
+    const line = endsLine ? trailedLine(source.lines.text, start) : undefined;
+    const span = directive.wholeFile ? WHOLE_FILE : line ? trailedNode(source, line) : nextNode(source, end);
+    return [{ ...directive, ...span, place: source.lines.place(start, end) }];
+  });
+}
+
+/** Finds the comments in the SQL that lies between two offsets of a file. */
+function inSql(lines: Lines, { start: from, end: to }: Span): Suppression[] {
+  const text = lines.text.slice(from, to);
+  const code = text.replace(/--.*/g, (comment) => ' '.repeat(comment.length));
+  return Array.from(text.matchAll(SQL_COMMENT)).flatMap((match) => {
+    const directive = parseDirective(match[1]!);
+    if (!directive) return [];
+    const line = trailedLine(text, match.index);
+    const inside = line ? line.start + code.slice(line.start, line.end).trimEnd().length - 1 : match.index;
+    const start = line ? code.lastIndexOf(';', inside - 1) + 1 : inside;
+    const end = code.indexOf(';', inside) + 1 || code.length;
+    const place = lines.place(from + match.index, from + match.index + match[0].length);
+    const sql = { comment: match[0].trim(), statement: directive.wholeFile ? '' : code.slice(start, end) };
+    return [
+      { ...directive, ...(directive.wholeFile ? WHOLE_FILE : { start: from + start, end: from + end }), place, sql },
+    ];
+  });
+}
+
+function inStrings(source: ParsedFile): Suppression[] {
+  const found: Suppression[] = [];
+  walk(source.program, (node) => {
+    if (node.type !== 'TemplateLiteral') return true;
+    found.push(...inSql(source.lines, { start: startOf(node) + 1, end: endOf(node) - 1 }));
+    return false;
+  });
+  return found;
+}
+
+/** The suppression comments of one file: JavaScript, TypeScript, SQL, and SQL in a template string. */
+export function suppressionsIn(file: string, text: string, sources: Sources): Suppression[] {
+  if (!text.includes(MARKER)) return [];
+  if (/\.sql$/i.test(file)) return inSql(new Lines(file, text), { start: 0, end: text.length });
+  const source = /\.[cm]?[jt]sx?$/.test(file) ? sources.get(file) : undefined;
+  return source?.status === 'parsed' ? [...inCode(source), ...inStrings(source)] : [];
+}

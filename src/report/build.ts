@@ -1,0 +1,141 @@
+import { reaches, type Settings, SEVERITIES } from '../config/settings.js';
+import type { Finding } from '../engine/finding.js';
+import type { Category } from '../engine/rule.js';
+import type { Crash } from '../engine/run-rules.js';
+import { relativePath } from '../files/paths.js';
+import type { Dialect } from '../support/database.js';
+import { uniqueBy } from '../support/group.js';
+import type { Place } from '../support/place.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { withoutSecrets } from '../support/secrets.js';
+import { clipped, compareText } from '../support/text.js';
+import { readinessOf } from './readiness.js';
+import type { Report, ReportFinding, ReportProject, Selection, Strategy } from './report.js';
+import { nextActionsOf, recommendationOf, riskOf } from './verdict.js';
+
+/** What the scan of one project leaves to report. */
+export interface ProjectResult {
+  readonly description: ReportProject;
+  readonly findings: readonly Finding[];
+  readonly suppressed: number;
+  readonly baselined: number;
+  readonly crashes: readonly Crash[];
+  readonly failOn: Settings['failOn'];
+  /** Categories of which no rule ran. */
+  readonly skipped: readonly Category[];
+  /** The text of the files that were read. */
+  readonly texts: ReadonlyMap<string, string>;
+}
+
+interface Request {
+  readonly cwd: string;
+  readonly selection: Selection;
+  readonly dialect?: Dialect;
+  readonly failOn?: Settings['failOn'];
+}
+
+const LONGEST_SQL = 4000;
+const LONGEST_SOURCE = 120;
+
+const shown = (text: string) => withoutSecrets(text).replaceAll(UNKNOWN_TEXT, '…');
+
+/** A line of a minified file is shown from the place on. */
+function sourceLine(text: string, { start, column }: Place): string | undefined {
+  const from = column > LONGEST_SOURCE ? start : start - column + 1;
+  const [line = ''] = text.slice(from, from + LONGEST_SQL).split('\n', 1);
+  return clipped(withoutSecrets(line).trim(), LONGEST_SOURCE) || undefined;
+}
+
+function describeFinding(finding: Finding, { texts }: ProjectResult, cwd: string): ReportFinding {
+  const { rule, place, trace, sql } = finding;
+  return {
+    rule: rule.id,
+    category: rule.category,
+    severity: finding.severity,
+    file: relativePath(cwd, place.file),
+    line: place.line,
+    column: place.column,
+    endLine: place.endLine,
+    trace:
+      trace.length > 0
+        ? trace.map(({ file, line, endLine }) => ({ file: relativePath(cwd, file), line, endLine }))
+        : undefined,
+    table: finding.table,
+    field: finding.field,
+    message: shown(finding.message),
+    impact: shown(finding.impact),
+    fix: shown(finding.fix),
+    sql: sql && clipped(shown(sql.slice(0, 2 * LONGEST_SQL)), LONGEST_SQL),
+    errorCode: finding.errorCode,
+    escalation: finding.escalation && shown(finding.escalation),
+    source: place.end > 0 ? sourceLine(texts.get(place.file) ?? '', place) : undefined,
+    fingerprint: finding.fingerprint,
+  };
+}
+
+function inReportOrder(a: ReportFinding, b: ReportFinding): number {
+  return (
+    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+    compareText(a.file, b.file) ||
+    a.line - b.line ||
+    a.column - b.column
+  );
+}
+
+export function strategyOf(migrates: boolean, syncs: boolean): Strategy {
+  if (migrates) return syncs ? 'both' : 'migrations';
+  return syncs ? 'sync' : 'none';
+}
+
+const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);
+
+export function buildReport(results: readonly ProjectResult[], request: Request): Report {
+  const { cwd, selection } = request;
+  const projects = results.map(({ description }) => description);
+  const described = results.flatMap((result) => result.findings.map((found) => describeFinding(found, result, cwd)));
+  // Two histories may share a model or a helper.
+  const findings = uniqueBy(described, ({ file, fingerprint }) => fingerprint + file).sort(inReportOrder);
+  const count = (severity: string) => findings.filter((finding) => finding.severity === severity).length;
+  const baselined = sum(results.map((result) => result.baselined));
+  const migrations = projects.flatMap(({ scope }) => scope.migrations);
+  const syncs = projects.some(({ scope }) => scope.strategy === 'sync' || scope.strategy === 'both');
+  const facts = {
+    scope: {
+      migrations,
+      models: projects.flatMap(({ scope }) => scope.models),
+      tables: projects.flatMap(({ scope }) => scope.tables),
+      strategy: strategyOf(migrations.length > 0, syncs),
+    },
+    coverage: { migrations: migrations.length, fullyRead: sum(projects.map(({ coverage }) => coverage.fullyRead)) },
+    summary: {
+      critical: count('critical'),
+      high: count('high'),
+      medium: count('medium'),
+      suppressed: sum(results.map((result) => result.suppressed)) + baselined,
+      baselined,
+    },
+    findings,
+    projects,
+    errors: results
+      .flatMap(({ crashes }) => crashes)
+      .map(({ part, file, message }) => ({ part, file: file && relativePath(cwd, file), message: shown(message) })),
+  };
+  const fails = results.some((result) => result.findings.some(({ severity }) => reaches(severity, result.failOn)));
+  const rules = new Set(results.flatMap((result) => result.findings.map(({ rule }) => rule)));
+  return {
+    version: 1,
+    dialect: projects[0]?.dialect ?? request.dialect ?? 'mysql',
+    ...facts,
+    readiness: readinessOf(
+      facts,
+      results.flatMap(({ skipped }) => skipped),
+    ),
+    risk: riskOf(facts),
+    recommendation: recommendationOf(facts),
+    nextActions: nextActionsOf(facts),
+    passed: !fails && facts.errors.length === 0,
+    failOn: results[0]?.failOn ?? request.failOn ?? 'critical',
+    selection,
+    rules: Array.from(rules, ({ id, summary, why }) => ({ id, summary, why })).sort((a, b) => compareText(a.id, b.id)),
+  };
+}

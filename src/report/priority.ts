@@ -1,0 +1,49 @@
+import { SEVERITIES } from '../config/settings.js';
+import type { Category } from '../engine/rule.js';
+import { groupBy } from '../support/group.js';
+import type { Report, ReportFinding } from './report.js';
+
+/** Within one severity: what breaks for certain, then what loses data, then what hurts only when something else fails. */
+const BY_HARM: readonly Category[] = [
+  'will-fail',
+  'drift',
+  'async',
+  'data',
+  'coverage',
+  'ignored',
+  'locking',
+  'rollback',
+  'indexes',
+  'models',
+  'integrity',
+];
+
+/** A migration further back than this has most likely run everywhere, so its faults are the least urgent. */
+const RECENT_MIGRATIONS = 20;
+
+/** Findings of one rule and severity, the newest first. */
+export type Repeats = readonly [ReportFinding, ...ReportFinding[]];
+
+/** How many migrations follow each one in its history. */
+function ages({ projects }: Pick<Report, 'projects'>): Map<string, number> {
+  return new Map(projects.flatMap(({ scope }) => scope.migrations.toReversed().map((file, age) => [file, age])));
+}
+
+export function inOldMigrations(report: Pick<Report, 'projects' | 'findings'>): ReportFinding[] {
+  const age = ages(report);
+  return report.findings.filter(({ file }) => (age.get(file) ?? 0) >= RECENT_MIGRATIONS);
+}
+
+/** The findings by rule and severity, those that matter most first. */
+export function byPriority(report: Pick<Report, 'projects' | 'findings'>): Repeats[] {
+  const age = ages(report);
+  const ageOf = ({ file }: ReportFinding) => age.get(file) ?? 0;
+  const isPast = (finding: ReportFinding) => finding.category !== 'will-fail' && ageOf(finding) >= RECENT_MIGRATIONS;
+  const newestFirst = report.findings.toSorted((a, b) => ageOf(a) - ageOf(b));
+  return [...groupBy(newestFirst, ({ rule, severity }) => `${severity} ${rule}`).values()].sort(
+    ([a], [b]) =>
+      SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+      Number(isPast(a)) - Number(isPast(b)) ||
+      BY_HARM.indexOf(a.category) - BY_HARM.indexOf(b.category),
+  );
+}

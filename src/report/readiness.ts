@@ -1,0 +1,86 @@
+import type { Category } from '../engine/rule.js';
+import type { ReadinessCheck, Report } from './report.js';
+
+type Facts = Pick<Report, 'findings' | 'scope' | 'projects' | 'errors'>;
+
+interface Check {
+  readonly subject: string;
+  readonly categories: readonly Category[];
+  readonly needs: 'migrations' | 'models' | 'both';
+  readonly pass: string;
+  readonly otherwise: string;
+  /** Critical findings fail other checks, and only make this one advisable. */
+  readonly advisory?: boolean;
+}
+
+const CHECKS: readonly Check[] = [
+  {
+    subject: 'Migration script',
+    categories: ['will-fail', 'async', 'ignored', 'coverage'],
+    needs: 'migrations',
+    pass: 'Migration script complete',
+    otherwise: 'Migration script needs work',
+  },
+  {
+    subject: 'Rollback',
+    categories: ['rollback'],
+    needs: 'migrations',
+    pass: 'Rollback defined',
+    otherwise: 'Rollback missing or incomplete',
+  },
+  {
+    subject: 'Zero-downtime pattern',
+    categories: ['locking'],
+    needs: 'migrations',
+    pass: 'Zero-downtime pattern not needed',
+    otherwise: 'Zero-downtime pattern needed',
+  },
+  {
+    subject: 'Indexes',
+    categories: ['indexes'],
+    needs: 'models',
+    pass: 'Indexes defined',
+    otherwise: 'Indexes missing',
+  },
+  {
+    subject: 'Test on production data copy',
+    categories: ['data', 'locking'],
+    needs: 'migrations',
+    pass: 'Test on production data copy not called for by any finding',
+    otherwise: 'Test on production data copy recommended',
+    advisory: true,
+  },
+  {
+    subject: 'Models against migrations',
+    categories: ['drift'],
+    needs: 'both',
+    pass: 'Models match the migrations',
+    otherwise: 'Models and migrations differ',
+  },
+];
+
+/** Why a check that found nothing still earns no tick. */
+function obstacle(check: Check, { scope, findings, projects, errors }: Facts, skipped: readonly Category[]) {
+  if (check.needs !== 'models' && scope.migrations.length === 0) return 'not checked: no migrations found';
+  if (check.needs !== 'migrations' && scope.models.length === 0) return 'not checked: no models found';
+  if (check.categories.some((category) => skipped.includes(category))) return 'not checked: its rules are turned off';
+  if (errors.length > 0) return 'not fully checked: the scan is incomplete';
+  const unreadModels = check.needs !== 'migrations' && projects.some((project) => project.unreadModels > 0);
+  const unreadCode = findings.some(({ rule }) => rule === 'unreadable-code' || rule === 'syntax-error');
+  return unreadModels || unreadCode ? 'not fully checked: some code could not be read' : undefined;
+}
+
+/** `skipped` are the categories of which no rule ran. */
+export function readinessOf(facts: Facts, skipped: readonly Category[]): ReadinessCheck[] {
+  return CHECKS.map((check) => {
+    const serious = facts.findings.filter(
+      ({ category, severity }) => severity !== 'medium' && check.categories.includes(category),
+    );
+    if (serious.length > 0) {
+      const fails = !check.advisory && serious.some(({ severity }) => severity === 'critical');
+      return { check: check.otherwise, status: fails ? 'fail' : 'warn' };
+    }
+    const why = obstacle(check, facts, skipped);
+    return why ? { check: `${check.subject} ${why}`, status: 'unknown' } : { check: check.pass, status: 'pass' };
+  });
+}

@@ -1,0 +1,95 @@
+import type { Settings, Severity } from '../config/settings.js';
+import type { Category } from '../engine/rule.js';
+import type { Dialect } from '../support/database.js';
+
+/** Paths are relative to the working directory, with forward slashes. Lines and columns count from 1. */
+export interface ReportFinding {
+  readonly rule: string;
+  readonly category: Category;
+  readonly severity: Severity;
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+  readonly endLine: number;
+  /** Helpers on the way, or the other side of a mismatch. */
+  readonly trace?: readonly { readonly file: string; readonly line: number; readonly endLine?: number }[];
+  readonly table?: string;
+  readonly field?: string;
+  readonly message: string;
+  readonly impact: string;
+  readonly fix: string;
+  readonly sql?: string;
+  readonly errorCode?: string;
+  /** Why a database owner should be asked. */
+  readonly escalation?: string;
+  /** The line of source that it points at. */
+  readonly source?: string;
+  readonly fingerprint: string;
+}
+
+export type Strategy = 'migrations' | 'sync' | 'both' | 'none';
+
+export interface Scope {
+  readonly migrations: readonly string[];
+  readonly models: readonly string[];
+  readonly tables: readonly string[];
+  readonly strategy: Strategy;
+}
+
+export interface Coverage {
+  readonly migrations: number;
+  readonly fullyRead: number;
+}
+
+/** One migration history with its models. */
+export interface ReportProject {
+  readonly name: string;
+  readonly dialect: Dialect;
+  readonly dbVersion: string;
+  /** A file or `--dialect`. Absent when MySQL was assumed. */
+  readonly dialectSource?: string;
+  readonly scope: Scope;
+  readonly coverage: Coverage;
+  readonly unreadModels: number;
+  /** Tables that the migrations use and none creates. */
+  readonly assumedTables: readonly string[];
+}
+
+/** What narrowed the report. The whole history is replayed all the same. */
+export interface Selection {
+  readonly staged?: boolean;
+  readonly since?: string;
+  readonly paths?: readonly string[];
+}
+
+export interface ReadinessCheck {
+  readonly check: string;
+  readonly status: 'pass' | 'warn' | 'fail' | 'unknown';
+}
+
+export type Risk = 'LOW' | 'MEDIUM' | 'HIGH' | 'CRITICAL';
+
+export interface Report {
+  readonly version: 1;
+  /** That of the first project. */
+  readonly dialect: Dialect;
+  readonly scope: Scope;
+  readonly coverage: Coverage;
+  /** `suppressed` counts what comments and the baseline hid; `baselined` is the baseline's part of it. */
+  readonly summary: Readonly<Record<Severity | 'suppressed' | 'baselined', number>>;
+  readonly findings: readonly ReportFinding[];
+  readonly readiness: readonly ReadinessCheck[];
+  readonly risk: Risk;
+  readonly recommendation: string;
+  readonly nextActions: readonly string[];
+  /** No finding reaches `failOn`, and there are no `errors`. */
+  readonly passed: boolean;
+  readonly failOn: Settings['failOn'];
+  readonly selection: Selection;
+  /** Empty when nothing that was selected concerns a migration or a model. */
+  readonly projects: readonly ReportProject[];
+  /** The rules that have findings. */
+  readonly rules: readonly { readonly id: string; readonly summary: string; readonly why: string }[];
+  /** Parts of guardian that crashed, so that findings may be missing. */
+  readonly errors: readonly { readonly part: string; readonly file?: string; readonly message: string }[];
+}

@@ -1,0 +1,52 @@
+import { DIALECT_NAMES } from '../support/database.js';
+import { counted } from '../support/text.js';
+import type { Report, ReportProject, Strategy } from './report.js';
+
+const STRATEGIES: Record<Strategy, string> = {
+  migrations: 'migrations',
+  sync: 'sync()',
+  both: 'both migrations and sync()',
+  none: 'neither migrations nor sync()',
+};
+
+const FEW_NAMES = 5;
+
+function some(names: readonly string[], verbose: boolean): string {
+  return verbose || names.length <= FEW_NAMES ? names.join(', ') : `${names.slice(0, FEW_NAMES).join(', ')}, …`;
+}
+
+function migrationsOf({ coverage: { migrations, fullyRead } }: ReportProject): string {
+  if (migrations === 0) return '0';
+  return `${migrations}, ${fullyRead === migrations ? 'all' : fullyRead} fully read`;
+}
+
+/** The scope of one project. Each row is a line of facts. */
+export function projectFacts(project: ReportProject, verbose: boolean): string[][] {
+  const { scope, dialect, dbVersion, dialectSource, unreadModels, assumedTables } = project;
+  const listed = (names: readonly string[]) => (names.length > 0 ? `${names.length} (${some(names, verbose)})` : '0');
+  const models = `Models: ${listed(scope.models)}${unreadModels > 0 ? `, ${unreadModels} not read` : ''}`;
+  const [tables, migrations] = [`Tables: ${listed(scope.tables)}`, `Migrations: ${migrationsOf(project)}`];
+  const source = dialectSource ? `from ${dialectSource}` : 'assumed: pass --dialect if it is another';
+  const database = `Database: ${DIALECT_NAMES[dialect]} ${dbVersion} (${source})`;
+  const assumed = `Assumed to exist, as no migration creates them: ${some(assumedTables, verbose)}. Set initialSchema in the config to check their columns`;
+  return [
+    ...(scope.models.length > 0 ? [[models], [tables, migrations]] : [[models, tables, migrations]]),
+    [database, `Strategy: ${STRATEGIES[scope.strategy]}`],
+    ...(assumedTables.length > 0 ? [[assumed]] : []),
+  ];
+}
+
+/** What the report leaves out, and why. */
+export function selectionFacts({ selection: { staged, since, paths }, summary }: Report): string[] {
+  const change = staged ? 'the staged change' : since !== undefined && `the change since ${since}`;
+  const byComments = summary.suppressed - summary.baselined;
+  const hidden = [
+    byComments > 0 && `${counted(byComments, 'finding')} by comments`,
+    summary.baselined > 0 && `${counted(summary.baselined, 'finding')} by the baseline`,
+  ].filter(Boolean);
+  return [
+    change && `Reported: what ${change} touches or causes`,
+    paths && `Reported: what concerns ${some(paths, false)}`,
+    hidden.length > 0 && `Suppressed: ${hidden.join(', ')}`,
+  ].filter((line) => typeof line === 'string');
+}

@@ -1,0 +1,66 @@
+import type { ChalkInstance } from 'chalk';
+import { SEVERITIES, type Severity } from '../config/settings.js';
+import { printable } from '../support/printable.js';
+import { byPriority, type Repeats } from './priority.js';
+import type { Report } from './report.js';
+import { projectFacts, selectionFacts } from './scope-lines.js';
+import { createStyle, SEVERITY_COLORS, STATUS_ICONS, type TextOptions } from './style.js';
+import { entryLines } from './text-finding.js';
+
+const RULE = '═'.repeat(47);
+
+const SECTIONS: Record<Severity, { heading: string; none: string }> = {
+  critical: { heading: '🚨 CRITICAL FINDINGS', none: 'No critical issues detected' },
+  high: { heading: '⚠️ HIGH PRIORITY', none: 'No high-priority issues detected' },
+  medium: { heading: '💡 OPTIMIZATIONS', none: 'No optimizations to suggest' },
+};
+
+const RISK_COLORS = { LOW: 'green', MEDIUM: 'yellow', HIGH: 'red', CRITICAL: 'red' } as const;
+
+function scopeLines(report: Report, style: ChalkInstance, verbose: boolean): string[] {
+  const row = (facts: readonly string[]) => facts.map((fact) => `• ${printable(fact)}`).join('   ');
+  const errors = report.errors.map(
+    ({ part, file, message }) => `Incomplete: ${part} crashed${file ? ` on ${file}` : ''} (${message})`,
+  );
+  return [
+    style.bold('📊 SCAN SCOPE'),
+    ...report.projects.flatMap((project) => [
+      ...(report.projects.length > 1 ? [style.bold(`Project ${printable(project.name)}`)] : []),
+      ...projectFacts(project, verbose).map(row),
+    ]),
+    ...selectionFacts(report).map((fact) => row([fact])),
+    ...errors.map((error) => style.red(row([error]))),
+  ];
+}
+
+function sectionLines(report: Report, severity: Severity, style: ChalkInstance, verbose: boolean): string[] {
+  const { heading, none } = SECTIONS[severity];
+  const groups = byPriority(report).filter(([first]) => first.severity === severity);
+  const entries = verbose || severity === 'critical' ? groups.flat().map((finding): Repeats => [finding]) : groups;
+  const title = `${heading}: ${report.summary[severity]}`;
+  if (entries.length === 0) return [style.bold(title), `${STATUS_ICONS.pass} ${none}`, ''];
+  const lines = entries.flatMap((entry, index) => [...entryLines(entry, index + 1, style, verbose), '']);
+  return [style[SEVERITY_COLORS[severity]].bold(title), ...lines];
+}
+
+export function formatText(report: Report, { color, verbose }: TextOptions): string {
+  if (report.projects.length === 0) return `guardian: ${report.recommendation.toLowerCase()}.\n`;
+  const style = createStyle(color);
+  const banner = (title: string) => [RULE, style.bold(title), RULE];
+  const actions = report.nextActions.map((action, index) => `${index + 1}. ${printable(action)}`);
+  return [
+    ...banner('🛡️ DATABASE MIGRATION GUARDIAN - SCAN RESULTS'),
+    ...scopeLines(report, style, verbose),
+    '',
+    ...SEVERITIES.flatMap((severity) => sectionLines(report, severity, style, verbose)),
+    ...banner('PRODUCTION READINESS'),
+    ...report.readiness.map(({ check, status }) => `${STATUS_ICONS[status]} ${check}`),
+    '',
+    style[RISK_COLORS[report.risk]].bold(`RISK LEVEL: ${report.risk}`),
+    `${style.bold('DEPLOYMENT RECOMMENDATION:')} ${report.recommendation}`,
+    style.bold('NEXT ACTIONS:'),
+    ...(actions.length > 0 ? actions : ['None']),
+    RULE,
+    '',
+  ].join('\n');
+}

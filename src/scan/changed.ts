@@ -1,0 +1,73 @@
+import type { Finding } from '../engine/finding.js';
+import type { Comparison } from '../gate/states.js';
+import { GuardianError } from '../support/errors.js';
+import { type Files, UnreadableFile } from '../support/files.js';
+import { type Analysis, analyseFiles } from './analyse.js';
+import { check, type Checked } from './check.js';
+import type { ResolvedOptions } from './targets.js';
+
+const CODE = /\.[cm]?[jt]sx?$/;
+const ABOUT_MODELS = /sequelize|umzug|model|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
+
+function wasUnrelated(file: string, base: Files): boolean {
+  try {
+    return !ABOUT_MODELS.test(base.read(file) ?? '');
+  } catch (error) {
+    if (error instanceof UnreadableFile) return false;
+    throw error;
+  }
+}
+
+/** True when the change only edits code that this scan had no use for, and that the one before it had none for either. */
+function isUnrelated(analyses: readonly Analysis[], { changed, files, bases }: Comparison): boolean {
+  return Array.from(changed).every(
+    (file) =>
+      CODE.test(file) &&
+      files.kind(file) === 'file' &&
+      analyses.every(({ workspace }) => !workspace.parsed.has(file)) &&
+      bases.every((base) => wasUnrelated(file, base)),
+  );
+}
+
+/** Before the change there may have been no project, or a config that this change repairs: then all is new. */
+async function analyseBase(base: Comparison['files'], home: string, options: ResolvedOptions): Promise<Analysis[]> {
+  try {
+    return await analyseFiles(base, home, options);
+  } catch (error) {
+    if (error instanceof GuardianError) return [];
+    throw error;
+  }
+}
+
+const keyOf = ({ fingerprint, place }: Finding) => fingerprint + place.file;
+
+/** Checks the projects, and tells which findings a change touches or causes. */
+export async function checkChange(
+  analyses: readonly Analysis[],
+  comparison: Comparison,
+  home: string,
+  options: ResolvedOptions,
+): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean }> {
+  if (isUnrelated(analyses, comparison)) {
+    return {
+      checked: analyses.map((analysis) => ({ ...analysis, findings: [], suppressed: [] })),
+      concerns: () => false,
+    };
+  }
+  const onProgress = (activity: string) => options.onProgress?.(`${activity}, before the change`);
+  const bases: Checked[][] = [];
+  for (const base of comparison.bases) {
+    bases.push(check(await analyseBase(base, home, { ...options, onProgress }), options.cwd));
+  }
+  const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(keyOf)));
+  const silenced = new Set(bases.flat().flatMap(({ suppressed }) => suppressed.map(keyOf)));
+  const checked = check(analyses, options.cwd, { ...comparison, before: bases[0] ?? [] });
+  const stillSilenced = new Set(
+    checked.flatMap(({ suppressed }) => suppressed.filter((one) => silenced.has(keyOf(one)))),
+  );
+  return {
+    checked,
+    concerns: (finding) =>
+      comparison.changed.has(finding.place.file) || !(reported.has(keyOf(finding)) || stillSilenced.has(finding)),
+  };
+}

@@ -1,0 +1,85 @@
+import { unusedSuppression } from '../../rules/coverage/unused-suppression.js';
+import { RULES } from '../../rules/index.js';
+import type { Finding } from '../engine/finding.js';
+import type { Rule, RuleContext } from '../engine/rule.js';
+import { type Crash, isEnabled, runRules } from '../engine/run-rules.js';
+import { createTableFacts } from '../engine/table-facts.js';
+import { isInside, relativePath } from '../files/paths.js';
+import type { Comparison } from '../gate/states.js';
+import { Suppressor } from '../gate/suppress.js';
+import { suppressionsIn } from '../gate/suppression-comments.js';
+import type { Analysis } from './analyse.js';
+
+/** A project after the rules have run, and before anything but suppression comments narrows their findings. */
+export interface Checked extends Analysis {
+  readonly findings: readonly Finding[];
+  readonly suppressed: readonly Finding[];
+}
+
+export interface ChangeContext extends Pick<Comparison, 'changed' | 'added'> {
+  readonly before: readonly Analysis[];
+}
+
+/** Rules that judge a change are silent in a full scan, and those that spare new tables see more of them in a change. */
+function hadItsChance(rule: Rule, inChange: boolean): boolean {
+  if (rule === unusedSuppression || rule.example.staged) return false;
+  return !inChange || (rule.category !== 'locking' && rule.category !== 'data');
+}
+
+function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | undefined): RuleContext {
+  const { project, workspace, history } = analysis;
+  const sharesFolder = (other: Analysis) =>
+    other.project.migrationFolders.some((folder) => project.migrationFolders.includes(folder));
+  return {
+    ...analysis.models,
+    ...analysis.usage,
+    project,
+    database: project.database,
+    settings: workspace.settings,
+    history,
+    tables: createTableFacts(history, project.settings.rowCounts, workspace.settings, change?.added),
+    baseHistory: change?.before.find(sharesFolder)?.history,
+    changedFiles: change?.changed,
+    relative: (file) => relativePath(cwd, file),
+  };
+}
+
+/** A file that a project only passed over may belong to a history that was not scanned. */
+function answersFor({ project, workspace }: Analysis, file: string): boolean {
+  if (project.migrations.includes(file)) return true;
+  const isWhole = project.settings.migrations === undefined && isInside(project.root, file);
+  return isWhole || workspace.parsed.has(file) || /\.sql$/i.test(file);
+}
+
+/** Runs the rules on projects that were read from one state of a repository. */
+export function check(analyses: readonly Analysis[], cwd: string, change?: ChangeContext, rules = RULES): Checked[] {
+  const owners = new Map<string, Analysis | undefined>();
+  const workspace = analyses[0]?.workspace;
+  const comments = Array.from(workspace?.files.opened ?? []).flatMap(([file, text]) => {
+    if (!text.includes('guardian-ignore')) return [];
+    const holder = analyses.find(({ project }) => project.migrations.includes(file));
+    owners.set(file, holder ?? analyses.find((analysis) => answersFor(analysis, file)));
+    return suppressionsIn(file, text, workspace!.sources);
+  });
+  const suppressor = new Suppressor(comments);
+
+  function run(selected: readonly Rule[], context: RuleContext) {
+    const { findings, crashes } = runRules(selected, context);
+    const suppressed = new Set(findings.filter((finding) => suppressor.silences(finding)));
+    return { findings: findings.filter((finding) => !suppressed.has(finding)), suppressed, crashes };
+  }
+
+  const contexts = analyses.map((analysis) => contextOf(analysis, cwd, change));
+  const results = contexts.map((context) => run(rules, context));
+  return analyses.map((analysis, index) => {
+    const [context, first] = [contexts[index]!, results[index]!];
+    const isComplete = analysis.crashes.length + first.crashes.length === 0;
+    const suppressions = suppressor
+      .uses(rules, (rule) => isComplete && isEnabled(rule, context.settings) && hadItsChance(rule, Boolean(change)))
+      .filter(({ place }) => owners.get(place.file) === analysis);
+    const last = run([unusedSuppression], { ...context, suppressions });
+    const crashes: Crash[] = [...analysis.crashes, ...first.crashes, ...last.crashes];
+    const findings = [...first.findings, ...last.findings];
+    return { ...analysis, findings, suppressed: [...first.suppressed, ...last.suppressed], crashes };
+  });
+}

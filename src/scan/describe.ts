@@ -1,0 +1,47 @@
+import path from 'node:path';
+import { relativePath } from '../files/paths.js';
+import type { Migration } from '../replay/history.js';
+import { strategyOf } from '../report/build.js';
+import type { ReportProject } from '../report/report.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { compareText } from '../support/text.js';
+import type { Checked } from './check.js';
+
+/** From the replay and not from the findings, which a comment or the config can hide. */
+function isFullyRead({ syntaxError, unread, up, down }: Migration): boolean {
+  return !syntaxError && unread.length === 0 && !up?.unread.length && !down?.unread.length;
+}
+
+function usesSync({ usage, history }: Checked): boolean {
+  const builds = usage.syncCalls.filter(({ mode }) => mode !== 'drop');
+  if (history.migrations.length === 0) return builds.length > 0;
+  const inMigration = history.migrations.some(({ up }) => up?.operations.some(({ method }) => method === 'sync'));
+  return inMigration || builds.some(({ inProduction }) => inProduction);
+}
+
+export function describeProject(checked: Checked, cwd: string): ReportProject {
+  const { project, history, models, workspace } = checked;
+  const { migrations, schema } = history;
+  const source = project.settings.dialectSource ?? project.dialectSource;
+  const shown = (file: string) => relativePath(cwd, path.resolve(workspace.settings.cwd, file));
+  const tables =
+    migrations.length > 0
+      ? Array.from(schema.tables.values()).flatMap(({ name, temporary, meta }) => (temporary || meta ? [] : name))
+      : models.models.map(({ table }) => table);
+  return {
+    name: project.settings.name ?? shown(project.migrationFolders[0] ?? project.root),
+    dialect: project.database.dialect,
+    dbVersion: project.database.version,
+    dialectSource:
+      source && (workspace.files.kind(path.resolve(workspace.settings.cwd, source)) ? shown(source) : source),
+    scope: {
+      migrations: migrations.map(({ file }) => shown(file)),
+      models: models.models.map(({ name }) => name).sort(compareText),
+      tables: [...new Set(tables)].filter((name) => !name.includes(UNKNOWN_TEXT)).sort(compareText),
+      strategy: strategyOf(migrations.length > 0, usesSync(checked)),
+    },
+    coverage: { migrations: migrations.length, fullyRead: migrations.filter(isFullyRead).length },
+    unreadModels: models.unreadModels.length,
+    assumedTables: history.assumedTables,
+  };
+}

@@ -1,0 +1,62 @@
+import path from 'node:path';
+import { RULES } from '../../rules/index.js';
+import { findConfig } from '../config/config-file.js';
+import { loadSettings } from '../config/load.js';
+import type { ProjectOptions } from '../config/options.js';
+import { discover } from '../discover/discover.js';
+import type { Project } from '../discover/project.js';
+import type { TrackedFiles } from '../files/files.js';
+import { isInside } from '../files/paths.js';
+import { checkStartAfter } from '../gate/exclusions.js';
+import type { Sources } from '../parse/source.js';
+import { createSources } from '../parse/sources.js';
+import type { Workspace } from '../parse/workspace.js';
+import { uniqueBy } from '../support/group.js';
+
+/** A workspace that knows what was read through it. */
+export interface TrackedWorkspace extends Workspace {
+  readonly files: TrackedFiles;
+  readonly parsed: ReadonlySet<string>;
+}
+
+export interface OpenProject {
+  readonly project: Project;
+  readonly workspace: TrackedWorkspace;
+}
+
+async function openWorkspace(files: TrackedFiles, home: string, options: ProjectOptions): Promise<TrackedWorkspace> {
+  const ruleIds = RULES.map(({ id }) => id);
+  const settings = await loadSettings(files, home, options, ruleIds);
+  const [own, parsed] = [createSources(files, settings.parser), new Set<string>()];
+  const sources: Sources = {
+    ...own,
+    get(file) {
+      parsed.add(file);
+      return own.get(file);
+    },
+  };
+  return { files, sources, settings, parsed };
+}
+
+/** Discovers the projects in `home`. A package with a config of its own is opened with that one. */
+export async function openProjects(files: TrackedFiles, home: string, options: ProjectOptions): Promise<OpenProject[]> {
+  const workspace = await openWorkspace(files, home, options);
+  const projects = discover(workspace);
+  const byPackage = new Map<string, OpenProject[]>();
+  const opened: OpenProject[] = [];
+  for (const project of projects) {
+    const isFree = options.config === undefined && !(workspace.settings.configFile && project.settings.migrations);
+    const config = isFree ? await findConfig(files, project.root) : undefined;
+    const folder = config && path.dirname(config);
+    if (folder && folder !== home && isInside(home, folder)) {
+      if (!byPackage.has(folder)) byPackage.set(folder, await openProjects(files, folder, options));
+      opened.push(...byPackage.get(folder)!);
+    } else opened.push({ project, workspace });
+  }
+  checkStartAfter(opened.map(({ project }) => project));
+  return uniqueBy(opened, projectIdentity);
+}
+
+export function projectIdentity({ project }: Pick<OpenProject, 'project'>): string {
+  return JSON.stringify([project.migrationFolders[0] ?? project.root, project.settings.name]);
+}

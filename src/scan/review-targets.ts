@@ -1,0 +1,74 @@
+import path from 'node:path';
+import { workingTree } from '../files/files.js';
+import { ancestors, isInside } from '../files/paths.js';
+import { isInMigrationsFolder } from '../files/relevance.js';
+import type { GitChange } from '../gate/change.js';
+import { compare } from '../gate/states.js';
+import { NothingFound } from '../support/errors.js';
+import { groupBy } from '../support/group.js';
+import { isCovered } from './named.js';
+import { openProjects, projectIdentity } from './projects.js';
+import { type Reviewed, reviewFiles } from './review.js';
+import type { ScanOptions } from './scan.js';
+import { homeOf, isDirectory, type ResolvedOptions, type Target, targetAt } from './targets.js';
+
+export interface Job extends Target {
+  readonly change?: GitChange;
+}
+
+type Options = ResolvedOptions<ScanOptions>;
+
+async function reviewJob(job: Job, options: Options): Promise<Reviewed[]> {
+  const { change, root, home } = job;
+  try {
+    return await reviewFiles(change ? compare(change) : workingTree(root), job, options);
+  } catch (error) {
+    if (!(error instanceof NothingFound)) throw error;
+    if (job.paths) return [];
+    // A project whose migrations are not staged yet has nothing to check. A folder with no project is still an error.
+    if (!change?.staged) throw error;
+    await openProjects(workingTree(root), home, options);
+    return [];
+  }
+}
+
+/** Discovery passes over examples, fixtures and ignored folders. One that is named is scanned from its own place. */
+function retries(job: Job, reviewed: readonly Reviewed[], options: Options): Job[] {
+  const missed = (job.paths ?? []).filter(
+    (file) => (isDirectory(file) || isInMigrationsFolder(job.root, file)) && !isCovered(file, reviewed),
+  );
+  const homes = groupBy(missed, (file) => {
+    const belowHome = ancestors(file).find((folder) => path.dirname(folder) === job.home);
+    return homeOf(file, belowHome);
+  });
+  homes.delete(job.home);
+  return Array.from(homes, ([home, paths]) => ({ ...targetAt(home, options, paths), change: job.change }));
+}
+
+/** One project that several arguments led to is reported once. */
+function merged(reviewed: readonly Reviewed[]): Reviewed[] {
+  return Array.from(groupBy(reviewed, projectIdentity).values(), (same) => ({
+    ...same[0],
+    findings: same.flatMap(({ findings }) => findings),
+  }));
+}
+
+export async function reviewJobs(jobs: readonly Job[], options: Options): Promise<Reviewed[]> {
+  const all: Reviewed[] = [];
+  for (const job of jobs) {
+    const reviewed = await reviewJob(job, options);
+    for (const retry of retries(job, reviewed, options)) reviewed.push(...(await reviewJob(retry, options)));
+    const empty = job.paths?.find((file) => isDirectory(file) && !isCovered(file, reviewed));
+    if (empty && !job.change) {
+      throw new NothingFound(
+        `Found no Sequelize migrations or models in ${path.relative(options.cwd, empty) || empty}.`,
+        'Name the project, or pass --migrations PATH or --models PATH.',
+      );
+    }
+    const isAskedFor = (one: Reviewed) =>
+      one.findings.length + one.crashes.length > 0 ||
+      (job.paths?.some((file) => isInside(file, one.project.root) || isCovered(file, [one])) ?? true);
+    all.push(...reviewed.filter(isAskedFor));
+  }
+  return merged(all);
+}

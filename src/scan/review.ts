@@ -1,0 +1,62 @@
+import { RULES } from '../../rules/index.js';
+import type { Finding } from '../engine/finding.js';
+import { CATEGORIES } from '../engine/rule.js';
+import { isEnabled } from '../engine/run-rules.js';
+import type { TrackedFiles } from '../files/files.js';
+import { readBaseline } from '../gate/baseline.js';
+import { exclusions } from '../gate/exclusions.js';
+import type { Comparison } from '../gate/states.js';
+import type { ProjectResult } from '../report/build.js';
+import { type Analysis, analyseFiles } from './analyse.js';
+import { checkChange } from './changed.js';
+import { check, type Checked } from './check.js';
+import { describeProject } from './describe.js';
+import { concernsPaths } from './named.js';
+import type { ScanOptions } from './scan.js';
+import type { ResolvedOptions, Target } from './targets.js';
+
+/** One project as a scan leaves it: its analysis, and the findings that are to be reported. */
+export interface Reviewed extends Analysis, ProjectResult {
+  /** Under `--staged` and `--since`. */
+  readonly changedFiles?: ReadonlySet<string>;
+}
+
+async function narrowed(
+  checked: Checked,
+  concerns: (finding: Finding) => boolean,
+  options: ResolvedOptions<ScanOptions>,
+): Promise<Reviewed> {
+  const { settings, files } = checked.workspace;
+  const isExcluded = await exclusions(checked.project, settings);
+  const isAccepted = options.baseline === false ? undefined : await readBaseline(checked);
+  const isWanted = (finding: Finding) => !isExcluded(finding.place.file) && concerns(finding);
+  const wanted = checked.findings.filter(isWanted);
+  const findings = wanted.filter((finding) => !isAccepted?.(finding));
+  return {
+    ...checked,
+    description: describeProject(checked, options.cwd),
+    findings,
+    suppressed: checked.suppressed.filter(isWanted).length,
+    baselined: wanted.length - findings.length,
+    failOn: settings.failOn,
+    skipped: CATEGORIES.filter((name) => !RULES.some((rule) => rule.category === name && isEnabled(rule, settings))),
+    texts: files.opened,
+  };
+}
+
+/** Scans the projects of one target, in one state of the repository or in a change. */
+export async function reviewFiles(
+  state: TrackedFiles | Comparison,
+  { home, paths }: Pick<Target, 'home' | 'paths'>,
+  options: ResolvedOptions<ScanOptions>,
+): Promise<Reviewed[]> {
+  const [files, comparison] = 'bases' in state ? [state.files, state] : [state, undefined];
+  const analyses = await analyseFiles(files, home, options);
+  options.onProgress?.('Checking the rules');
+  const { checked, concerns: inChange } = comparison
+    ? await checkChange(analyses, comparison, home, options)
+    : { checked: check(analyses, options.cwd), concerns: () => true };
+  const inPaths = paths ? concernsPaths(paths, analyses) : () => true;
+  const reviewed = checked.map((one) => narrowed(one, (finding) => inChange(finding) && inPaths(finding), options));
+  return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles: comparison?.changed }));
+}

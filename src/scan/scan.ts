@@ -1,0 +1,58 @@
+import path from 'node:path';
+import type { ProjectOptions } from '../config/options.js';
+import { relativePath } from '../files/paths.js';
+import { mayMatter } from '../files/relevance.js';
+import { changeSince, stagedChange } from '../gate/change.js';
+import { buildReport } from '../report/build.js';
+import type { Report } from '../report/report.js';
+import { GuardianError } from '../support/errors.js';
+import type { Job } from './review-targets.js';
+import type { Reviewed } from './review.js';
+import { isDirectory, resolveOptions, type Target, targetsOf } from './targets.js';
+
+export interface ScanOptions extends ProjectOptions {
+  /** Projects, folders or files. They narrow what is reported; the whole history is still replayed. */
+  readonly paths?: readonly string[];
+  /** Read git's index, and report what the staged change touches or causes. */
+  readonly staged?: boolean;
+  /** Report what has changed since the merge base with this ref, uncommitted work included. */
+  readonly since?: string;
+  /** False shows the findings that .guardian-baseline.json accepts. */
+  readonly baseline?: boolean;
+}
+
+function jobOf(target: Target, { staged, since }: ScanOptions): Job {
+  if (staged) return { ...target, change: stagedChange(target.home) };
+  return since === undefined ? target : { ...target, change: changeSince(target.home, since) };
+}
+
+/** Decided from file names alone, so that a commit of documents or pictures costs next to nothing. */
+function mayConcern({ root, paths, change }: Job, { config }: ScanOptions): boolean {
+  const matters = (file: string) => file === config || mayMatter(root, file);
+  if (paths?.every((file) => !matters(file) && !isDirectory(file))) return false;
+  return change?.files.some(({ file, plain }) => !plain || matters(file)) ?? true;
+}
+
+/** A scan with what it rests on, for the commands that go on from there. */
+export async function review(given: ScanOptions): Promise<{ report: Report; projects: Reviewed[] }> {
+  const options = resolveOptions(given);
+  const { cwd, staged, since, paths = [] } = options;
+  if (staged && since !== undefined) {
+    throw new GuardianError('--staged and --since cannot be combined.', '--since already includes staged work.');
+  }
+  const targets = targetsOf(options, paths);
+  const jobs = targets.map((target) => jobOf(target, options)).filter((job) => mayConcern(job, options));
+  const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
+  const narrows = targets.some((target) => target.paths);
+  const selection = {
+    staged: staged || undefined,
+    since,
+    paths: narrows ? paths.map((file) => relativePath(cwd, path.resolve(cwd, file))) : undefined,
+  };
+  return { report: buildReport(projects, { ...options, selection }), projects };
+}
+
+/** Lints a project. It resolves whatever the findings, and rejects with a GuardianError when it cannot do its job. */
+export async function scan(options: ScanOptions = {}): Promise<Report> {
+  return (await review(options)).report;
+}

@@ -1,0 +1,27 @@
+const MASK = '***';
+const SECRET_NAME = String.raw`(?:pass(?:word|wd|phrase)?|pwd|secret|api_?key)`;
+const QUOTED = String.raw`(?:'(?:[^'\\\n]|\\.)+'|"(?:[^"\\\n]|\\.)+"|\`(?:[^\`\\\n]|\\.)+\`)`;
+const ARGUMENT = String.raw`(?:${QUOTED}|[^,()'"\n]{1,100}),\s*`;
+
+/** Each pattern matches what leads up to a quoted secret. */
+const BEFORE_QUOTED = [
+  // password: 'x', DB_PASS = 'x', process.env.DB_PASSWORD || 'x'
+  String.raw`${SECRET_NAME}['"]?\]?\s*(?::|\|\||\?\?)\s*(?:[\w.]{1,100}\s*(?:\|\||\?\?)\s*)?`,
+  String.raw`${SECRET_NAME}\s*=\s*`,
+  // CREATE USER
+  String.raw`\b(?:IDENTIFIED (?:WITH \w+ )?BY|(?:WITH|LOGIN|ENCRYPTED|(?:ROLE|USER) \S{1,100}) PASSWORD)\s+`,
+  // new Sequelize(database, user, password)
+  String.raw`\bnew (?:\w+\.)?Sequelize\(\s*${ARGUMENT}${ARGUMENT}`,
+];
+
+const QUOTED_SECRET = new RegExp(`(${BEFORE_QUOTED.join('|')})(${QUOTED})`, 'gi');
+const IN_URL = /(:\/\/[^\s:/@'"`]{0,100}:)[^\s'"`]{1,300}@/g;
+const IN_CONNECTION_STRING = /\b((?:password|pwd)=)[^\s&;'"`]+/gi;
+
+/** Masks passwords in code, SQL and URLs before they reach a report or a stored file. */
+export function withoutSecrets(text: string): string {
+  return text
+    .replace(QUOTED_SECRET, (_, lead: string, quoted: string) => lead + quoted[0] + MASK + quoted[0])
+    .replace(IN_URL, `$1${MASK}@`)
+    .replace(IN_CONNECTION_STRING, `$1${MASK}`);
+}
