@@ -1,0 +1,164 @@
+import type { Database, Dialect } from '../support/database.js';
+import type { Statement } from './change.js';
+import { nameOf, type Token } from './tokens.js';
+
+/** Our grammar gave up, which says nothing of whether the server would. */
+export class NotUnderstood extends Error {}
+
+const END: Token = { kind: 'symbol', value: '', key: '', start: Infinity, end: Infinity };
+const MAX_NESTING = 200;
+
+/** A position in a run of tokens. Keywords are given in upper case. */
+export class Cursor {
+  readonly dialect: Dialect;
+  /** The first thing read that the server certainly refuses. Reading goes on, to learn what the author meant. */
+  refusal: Statement['invalid'];
+  private depth = 0;
+
+  constructor(
+    readonly text: string,
+    readonly tokens: readonly Token[],
+    readonly database: Database,
+    public position = 0,
+    readonly end = tokens.length,
+  ) {
+    this.dialect = database.dialect;
+  }
+
+  get done(): boolean {
+    return this.position >= this.end;
+  }
+
+  /** A cursor of its own over some of the same tokens. */
+  over(from: number, to: number): Cursor {
+    return new Cursor(this.text, this.tokens, this.database, from, to);
+  }
+
+  rest(): Token[] {
+    return this.tokens.slice(this.position, this.end);
+  }
+
+  peek(ahead = 0): Token {
+    return (this.position + ahead < this.end && this.tokens[this.position + ahead]) || END;
+  }
+
+  next(): Token {
+    return this.done ? this.fail() : this.tokens[this.position++]!;
+  }
+
+  /** Whether these keys come next, in this order. */
+  at(...keys: string[]): boolean {
+    return keys.every((key, ahead) => this.peek(ahead).key === key);
+  }
+
+  atAny(...keys: string[]): boolean {
+    return keys.includes(this.peek().key);
+  }
+
+  take(...keys: string[]): boolean {
+    if (!this.at(...keys)) return false;
+    this.position += keys.length;
+    return true;
+  }
+
+  takeAny<Key extends string>(...keys: Key[]): Key | undefined {
+    return this.atAny(...keys) ? (this.next().key as Key) : undefined;
+  }
+
+  expect(...keys: string[]): void {
+    if (!this.take(...keys)) this.fail();
+  }
+
+  expectEnd(): void {
+    if (!this.done) this.fail();
+  }
+
+  fail(why?: string): never {
+    const near = this.done ? 'its end' : `"${this.peek().value.slice(0, 40)}"`;
+    throw new NotUnderstood(why ?? `the SQL is not understood near ${near}`);
+  }
+
+  refuse(message: string, remedy: string): void {
+    this.refusal ??= { message, remedy };
+  }
+
+  atName(): boolean {
+    const { kind } = this.peek();
+    return kind === 'word' || kind === 'quoted';
+  }
+
+  name(): string {
+    const stringAsName = this.dialect === 'sqlite' && this.peek().kind === 'string';
+    return this.atName() || stringAsName ? nameOf(this.next(), this.dialect) : this.fail();
+  }
+
+  /** `a.b.c` */
+  path(): string[] {
+    const path = [this.name()];
+    while (this.take('.')) path.push(this.name());
+    return path;
+  }
+
+  string(): string {
+    return this.peek().kind === 'string' ? this.next().value : this.fail();
+  }
+
+  list<Item>(item: () => Item): Item[] {
+    const items = [item()];
+    while (this.take(',')) items.push(item());
+    return items;
+  }
+
+  bracketed<Inner>(inner: () => Inner): Inner {
+    this.expect('(');
+    const result = inner();
+    this.expect(')');
+    return result;
+  }
+
+  /** `(a, b)` or `()`. */
+  bracketedList<Item>(item: () => Item): Item[] {
+    return this.bracketed(() => (this.at(')') ? [] : this.list(item)));
+  }
+
+  /** Bounds the recursion of a grammar rule. */
+  nested<Inner>(inner: () => Inner): Inner {
+    if (++this.depth > MAX_NESTING) this.fail('the SQL is nested too deeply to read');
+    const result = inner();
+    this.depth--;
+    return result;
+  }
+
+  /** Moves to the first of these keys outside brackets and CASE, or to the end. */
+  skipTo(...keys: string[]): void {
+    for (let depth = 0; !this.done; this.position++) {
+      const { key } = this.peek();
+      if ((depth <= 0 || key === ';') && keys.includes(key)) return;
+      if (key === '(' || key === 'CASE') depth++;
+      else if (key === ')' || (key === 'END' && depth > 0)) depth--;
+    }
+  }
+
+  skipBrackets(): void {
+    this.bracketed(() => this.skipTo(')'));
+  }
+
+  skipRest(): void {
+    this.position = this.end;
+  }
+
+  /** The text of the tokens from `from` up to `to`. */
+  textFrom(from: number, to = this.position): string {
+    return from < to ? this.text.slice(this.tokens[from]!.start, this.tokens[to - 1]!.end) : '';
+  }
+}
+
+/** What `read` returns, or undefined when the grammar gives up. */
+export function attempt<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof NotUnderstood) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,53 @@
+/** SQL that a routine or script builds in a string and then runs. */
+import { type Dialect, quoteIdentifier, quoteString } from '../support/database.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import type { Change, Statement } from './change.js';
+import { hasHole } from './names.js';
+import type { Term } from './syntax.js';
+import { tokenize } from './tokens.js';
+import { unreadable } from './unreadable.js';
+
+const MAX_BUILT_LENGTH = 100_000;
+
+/** The string that a term gives, with UNKNOWN_TEXT for the parts that are computed. */
+export function textOf(term: Term, dialect: Dialect, variables: ReadonlyMap<string, string>): string {
+  const of = (inner: Term | undefined) => (inner ? textOf(inner, dialect, variables) : UNKNOWN_TEXT);
+  const joined = (terms: readonly Term[]) => {
+    const text = terms.map(of).join('');
+    return text.length > MAX_BUILT_LENGTH ? UNKNOWN_TEXT : text;
+  };
+  if (term.kind === 'string' || term.kind === 'number') return term.value;
+  if (term.kind === 'cast') return of(term.operand);
+  if (term.kind === 'variable' || (term.kind === 'column' && !term.table)) {
+    return variables.get(term.name.toLowerCase()) ?? UNKNOWN_TEXT;
+  }
+  if (term.kind === 'operation' && term.operator === '||' && dialect === 'postgres') return joined(term.operands);
+  if (term.kind !== 'call') return UNKNOWN_TEXT;
+  const [first, ...rest] = term.operands;
+  if (term.name === 'concat') return joined(term.operands);
+  if (term.name === 'quote_ident') return quoteIdentifier(dialect, of(first));
+  if (term.name === 'quote_literal') return quoteString(dialect, of(first));
+  if (term.name !== 'format' || dialect !== 'postgres') return UNKNOWN_TEXT;
+  let next = 0;
+  let room = MAX_BUILT_LENGTH;
+  const values = rest.map(of);
+  return of(first).replace(/%(?:(\d+)\$)?([sIL%])/g, (_, numbered: string | undefined, style: string) => {
+    if (style === '%') return '%';
+    if (numbered) next = Number(numbered) - 1;
+    const value = values[next++];
+    if (value === undefined || (room -= value.length) < 0) return UNKNOWN_TEXT;
+    return style === 'I' ? quoteIdentifier(dialect, value) : style === 'L' ? quoteString(dialect, value) : value;
+  });
+}
+
+/** The statements that running a built string comes to, all placed at the statement that runs it. */
+export function execution(
+  text: string,
+  at: Pick<Statement, 'sql' | 'offset'>,
+  dialect: Dialect,
+  parse: (text: string) => readonly Statement[],
+): Statement[] {
+  if (!hasHole(text)) return parse(text).map((statement) => ({ ...statement, offset: at.offset }));
+  const changes: Change[] = [unreadable('it runs SQL that is built at run time', tokenize(text, dialect), dialect)];
+  return [{ ...at, changes }];
+}

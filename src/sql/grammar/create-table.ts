@@ -1,0 +1,70 @@
+import type { ChangeOf, ColumnDefinition, ConstraintDefinition, IndexDefinition, TableOptions } from '../change.js';
+import { readColumn } from './columns.js';
+import { atTableElement, readTableElement } from './constraints.js';
+import { readTarget } from './names.js';
+import { atQuery } from './queries.js';
+import { MYSQL_FAMILY, type Reader } from './reader.js';
+import { readCharacterOptions } from './types.js';
+import { wordSet } from './words.js';
+
+const UNMODELLED_OPTIONS = wordSet(`
+  AUTO_INCREMENT AUTOEXTEND_SIZE AVG_ROW_LENGTH CHECKSUM COMPRESSION CONNECTION DELAY_KEY_WRITE ENCRYPTED ENCRYPTION
+  INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS PAGE_CHECKSUM PAGE_COMPRESSED STATS_AUTO_RECALC
+  STATS_PERSISTENT STATS_SAMPLE_PAGES TABLESPACE TRANSACTIONAL`);
+
+function readTableOption(reader: Reader): TableOptions | undefined {
+  if (reader.sqlite) return reader.take('WITHOUT', 'ROWID') || reader.take('STRICT') ? {} : undefined;
+  const value = () => (reader.take('='), reader.next().value);
+  reader.take('DEFAULT');
+  if (reader.take('ENGINE')) return { engine: value() };
+  if (reader.take('ROW_FORMAT')) return { rowFormat: value() };
+  if (reader.take('COMMENT')) return { comment: value() };
+  if (!UNMODELLED_OPTIONS.has(reader.peek().key)) return readCharacterOptions(reader);
+  reader.next();
+  value();
+  return {};
+}
+
+/** A run of options without commas. Undefined when there is none. */
+export function readTableOptions(reader: Reader): TableOptions | undefined {
+  let options: TableOptions | undefined;
+  for (let option; (option = readTableOption(reader));) options = { ...options, ...option };
+  return options;
+}
+
+/** From after CREATE TABLE. */
+export function readCreateTable(reader: Reader, temporary: boolean): ChangeOf<'createTable'> {
+  const ifNotExists = reader.ifNotExists();
+  const table = readTarget(reader);
+  const columns: ColumnDefinition[] = [];
+  const constraints: ConstraintDefinition[] = [];
+  const indexes: IndexDefinition[] = [];
+  const created = { kind: 'createTable', table, ifNotExists, temporary, columns, constraints, indexes } as const;
+  if (reader.take('LIKE') || reader.take('(', 'LIKE')) {
+    reader.requires('CREATE TABLE … LIKE', MYSQL_FAMILY, 'Write out the columns.');
+    const like = { table: readTarget(reader), indexes: true, defaults: true };
+    reader.take(')');
+    return { ...created, options: {}, like };
+  }
+  if (!atQuery(reader, 1) && reader.take('(')) {
+    do {
+      if (reader.at(')'))
+        reader.refuse('a column or key is missing before ")"', 'Remove the last comma, or add a column.');
+      else if (!atTableElement(reader)) columns.push(readColumn(reader, table));
+      else {
+        const element = readTableElement(reader, table);
+        if ('index' in element) indexes.push(element.index);
+        else constraints.push(element.constraint);
+      }
+    } while (reader.take(',') || (reader.sqlite && atTableElement(reader)));
+    reader.expect(')');
+  }
+  let options: TableOptions = {};
+  do options = { ...options, ...readTableOptions(reader) };
+  while (reader.take(','));
+  if (reader.take('PARTITION', 'BY')) reader.skipTo('AS', 'SELECT');
+  reader.takeAny('IGNORE', 'REPLACE');
+  reader.take('AS');
+  if (reader.done && columns.length === 0) reader.fail();
+  return { ...created, options, as: reader.done ? undefined : reader.source() };
+}

@@ -1,0 +1,145 @@
+/** CREATE and DROP of all but tables' insides and routines. */
+import type { Change, ObjectKind } from '../change.js';
+import { tableContext } from '../describe.js';
+import { readOnlineClause } from './alter-table.js';
+import { readIndexOptions, readParts } from './constraints.js';
+import { readCreateTable } from './create-table.js';
+import { readName, readNames, readTarget } from './names.js';
+import type { Reader } from './reader.js';
+
+const UNMODELLED = ['USER', 'ROLE', 'DATABASE', 'SCHEMA', 'EVENT', 'TABLESPACE', 'SERVER'];
+const OBJECTS = new Map<string, ObjectKind>([
+  ['VIEW', 'view'],
+  ['TRIGGER', 'trigger'],
+  ['FUNCTION', 'function'],
+  ['PROCEDURE', 'function'],
+  ['SEQUENCE', 'sequence'],
+]);
+
+/** Skips what MySQL allows between CREATE and the kind of object. */
+export function skipDefiner(reader: Reader): void {
+  for (;;) {
+    if (reader.take('ALGORITHM', '=') || reader.take('SQL', 'SECURITY')) reader.next();
+    else if (reader.take('DEFINER', '=')) {
+      reader.next();
+      if (!reader.take('(', ')') && reader.peek().kind === 'variable') reader.next();
+    } else return;
+  }
+}
+
+/** Reads what PostgreSQL allows after INDEX, and returns whether the statement is guarded. */
+function readIndexGuard(reader: Reader, verb: string): boolean {
+  if (reader.take('CONCURRENTLY')) {
+    const remedy = reader.sqlite
+      ? 'Leave it out.'
+      : 'Leave it out: InnoDB builds and drops indexes without blocking writes.';
+    reader.requires(`${verb} INDEX CONCURRENTLY`, {}, remedy);
+  }
+  const guard = reader.ifExists() ? 'IF EXISTS' : reader.ifNotExists() ? 'IF NOT EXISTS' : undefined;
+  const remedy = `Leave out ${guard}, and check first with queryInterface.showIndex().`;
+  if (guard) reader.requires(`${verb} INDEX ${guard}`, { mariadb: '10.1', sqlite: '3' }, remedy);
+  return guard !== undefined;
+}
+
+function readCreateIndex(reader: Reader, orReplace: boolean): Change[] {
+  const kind = reader.takeAny('UNIQUE', 'FULLTEXT', 'SPATIAL');
+  reader.expect('INDEX');
+  const ifNotExists = readIndexGuard(reader, 'CREATE');
+  if (reader.at('ON')) reader.requires('CREATE INDEX without a name', {}, 'Name the index.');
+  const name = reader.at('ON') ? undefined : readTarget(reader);
+  const early = readIndexOptions(reader);
+  reader.expect('ON');
+  const table = readTarget(reader);
+  if (reader.take('USING'))
+    reader.requires(`USING ${reader.name()} between the table and its columns`, {}, 'Leave it out.');
+  const parts = readParts(reader, table);
+  const using = readIndexOptions(reader) ?? early;
+  const where = reader.take('WHERE') ? reader.expression(tableContext(table)) : undefined;
+  if (where) reader.requires('partial indexes', { sqlite: '3.8' }, 'Leave out WHERE, or index a generated column.');
+  while (readOnlineClause(reader));
+  const unique = kind === 'UNIQUE';
+  const index = { name, parts, unique, method: kind && !unique ? kind.toLowerCase() : using, where };
+  const create: Change = { kind: 'createIndex', table, ifNotExists, index };
+  return orReplace && name ? [{ kind: 'dropIndex', table, name, ifExists: true }, create] : [create];
+}
+
+/** From after VIEW. */
+export function readView(reader: Reader, orReplace: boolean): Change {
+  const ifNotExists = reader.ifNotExists();
+  if (ifNotExists)
+    reader.requires('CREATE VIEW IF NOT EXISTS', { mariadb: '10.1', sqlite: '3' }, 'Write CREATE OR REPLACE VIEW.');
+  const name = readTarget(reader);
+  const columns = reader.at('(') ? readNames(reader) : undefined;
+  reader.expect('AS');
+  const source = reader.source(columns);
+  if (reader.take('WITH')) reader.skipRest();
+  return { kind: 'createView', name, source, orReplace, ifNotExists };
+}
+
+export function readOrReplace(reader: Reader): boolean {
+  if (!reader.take('OR', 'REPLACE')) return false;
+  skipDefiner(reader);
+  const since = { mariadb: '10.1', mysql: reader.atAny('VIEW', 'SPATIAL') ? '5' : undefined };
+  reader.requires(`CREATE OR REPLACE ${reader.peek().key}`, since, 'Send DROP … IF EXISTS first, then CREATE.');
+  return true;
+}
+
+export function skipUnmodelled(reader: Reader, verb: string): Change[] {
+  const what = reader.takeAny(...UNMODELLED) ?? reader.fail();
+  reader.skipRest();
+  return [{ kind: 'other', what: `${verb} ${what}` }];
+}
+
+/** From after CREATE. */
+export function readCreate(reader: Reader): Change[] {
+  const orReplace = readOrReplace(reader);
+  skipDefiner(reader);
+  const temporary = reader.takeAny('TEMPORARY', 'TEMP') !== undefined;
+  if (reader.take('TABLE')) {
+    const create = readCreateTable(reader, temporary);
+    return orReplace ? [{ kind: 'dropTable', table: create.table, ifExists: true }, create] : [create];
+  }
+  if (reader.take('VIEW')) return [readView(reader, orReplace)];
+  if (reader.take('VIRTUAL', 'TABLE')) {
+    // Its module decides the columns, so it is a table made from a query with unknown outputs.
+    const [ifNotExists, table] = [reader.ifNotExists(), readTarget(reader)];
+    const as = { text: reader.textFrom(reader.position, reader.end), tables: [], columns: [], mentions: [] };
+    reader.skipRest();
+    return [{ kind: 'createTable', table, ifNotExists, columns: [], constraints: [], indexes: [], options: {}, as }];
+  }
+  if (reader.take('SEQUENCE')) {
+    reader.requires('sequences', { mariadb: '10.3' }, 'Use an auto-increment column.');
+    const [ifNotExists, name] = [reader.ifNotExists(), readTarget(reader)];
+    reader.skipRest();
+    return [{ kind: 'createObject', object: 'sequence', name, ifNotExists, orReplace }];
+  }
+  return reader.atAny(...UNMODELLED) ? skipUnmodelled(reader, 'CREATE') : readCreateIndex(reader, orReplace);
+}
+
+function readDropIndex(reader: Reader): Change {
+  const ifExists = readIndexGuard(reader, 'DROP');
+  const name = reader.sqlite ? readTarget(reader) : readName(reader);
+  const table = reader.take('ON') ? readTarget(reader) : undefined;
+  if (reader.sqlite && table) reader.requires('DROP INDEX … ON', {}, 'Leave out ON and the table.');
+  if (!table) reader.requires('DROP INDEX without a table', { sqlite: '3' }, 'Add ON and the name of the table.');
+  while (readOnlineClause(reader));
+  return { kind: 'dropIndex', table, name, ifExists };
+}
+
+/** From after DROP. */
+export function readDrop(reader: Reader): Change[] {
+  if (reader.take('INDEX')) return [readDropIndex(reader)];
+  reader.take('TEMPORARY');
+  const object = OBJECTS.get(reader.peek().key);
+  if (!object && !reader.atAny('TABLE', 'TABLES')) return skipUnmodelled(reader, 'DROP');
+  reader.next();
+  const ifExists = reader.ifExists();
+  const names = reader.list(() => readTarget(reader));
+  if (reader.sqlite && names.length > 1) reader.requires('DROP of several objects', {}, 'Send one statement for each.');
+  // MySQL accepts these words and ignores them.
+  const behaviour = reader.takeAny('CASCADE', 'RESTRICT');
+  if (behaviour && reader.sqlite) reader.requires(`DROP … ${behaviour}`, {}, 'Leave it out.');
+  return names.map((name) =>
+    object ? { kind: 'dropObject', object, name, ifExists } : { kind: 'dropTable', table: name, ifExists },
+  );
+}

@@ -1,0 +1,59 @@
+/**
+ * MySQL has no conditional DDL, so migrations build it: `SET @sql = IF(<catalog test>, 'ALTER …', 'SELECT 1')`,
+ * then PREPARE and EXECUTE. This follows the variables from the one to the other.
+ */
+import { attempt, Cursor } from '../cursor.js';
+import { textOf } from '../dynamic.js';
+import { excess } from '../limits.js';
+import { tokenize } from '../tokens.js';
+import type { Variables } from '../variables.js';
+import { readTerm } from './terms.js';
+
+interface Choice {
+  readonly condition?: string;
+  readonly text: string;
+}
+
+export function recordAssignments(cursor: Cursor, variables: Variables): void {
+  if (cursor.take('SET')) {
+    do {
+      const name = cursor.peek().value;
+      cursor.skipTo('=', ':=', ',');
+      const from = cursor.takeAny('=', ':=') && cursor.position;
+      cursor.skipTo(',');
+      if (from && (name.startsWith('@') || variables.names.has(name.toLowerCase()))) {
+        variables.assign(name, cursor.over(from, cursor.position));
+      }
+    } while (cursor.take(','));
+  } else if (cursor.at('CALL') || cursor.rest().some(({ key }) => key === ':=')) variables.forget();
+  else if (cursor.at('SELECT')) variables.selectInto(cursor);
+}
+
+/** `IF(test, a, b)`, within any brackets and `SELECT`s. */
+function readConditional(cursor: Cursor, variables: Variables): Choice[] | undefined {
+  while (cursor.takeAny('(', 'SELECT'));
+  if (!cursor.take('IF', '(')) return undefined;
+  const from = cursor.position;
+  cursor.skipTo(',');
+  const test = cursor.textFrom(from);
+  const [whenTrue, otherwise] = [0, 1].map(
+    () => (cursor.expect(','), textOf(readTerm(cursor), cursor.dialect, variables.texts)),
+  );
+  while (cursor.take(')'));
+  // `SELECT IF(COUNT(*) = 0, …) FROM …` tests the rows of that FROM.
+  const source = cursor.position;
+  if (cursor.at('FROM')) cursor.skipTo(')');
+  const condition = cursor.position > source ? `(SELECT ${test} ${cursor.textFrom(source)})` : test;
+  while (cursor.take(')'));
+  return cursor.done ? [{ condition, text: whenTrue! }, { text: otherwise! }] : undefined;
+}
+
+/** What `PREPARE … FROM` may be given. The cursor is at its source. */
+export function choicesOf(cursor: Cursor, variables: Variables): Choice[] {
+  const definition = variables.substitute(cursor);
+  const tokens = tokenize(definition, cursor.dialect);
+  const conditional =
+    !excess(tokens) && attempt(() => readConditional(new Cursor(definition, tokens, cursor.database), variables));
+  const text = textOf(readTerm(cursor), cursor.dialect, variables.texts);
+  return conditional || [{ text }];
+}

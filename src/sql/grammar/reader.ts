@@ -1,0 +1,57 @@
+import { type Dialect, DIALECT_NAMES, isAtLeast } from '../../support/database.js';
+import type { Expression, Source } from '../change.js';
+import { Cursor } from '../cursor.js';
+import { describeSource, describeTerm, type Surroundings } from '../describe.js';
+import type { Query, Term } from '../syntax.js';
+import { readQuery } from './queries.js';
+import { readTerm } from './terms.js';
+
+/** The first version of each dialect that has a piece of syntax. A dialect that is not listed lacks it. */
+type Since = Partial<Record<Dialect, string>>;
+
+export const MYSQL_FAMILY: Since = { mysql: '5', mariadb: '5' };
+
+/** A cursor over one MySQL, MariaDB or SQLite statement. */
+export class Reader extends Cursor implements Surroundings {
+  algorithm: string | undefined;
+  lock: string | undefined;
+
+  constructor(
+    { text, tokens, database, position, end }: Cursor,
+    readonly variables: ReadonlySet<string>,
+  ) {
+    super(text, tokens, database, position, end);
+  }
+
+  get sqlite(): boolean {
+    return this.dialect === 'sqlite';
+  }
+
+  /** Refuses syntax that this server does not have. */
+  requires(syntax: string, since: Since, remedy: string): void {
+    const version = since[this.dialect];
+    if (version !== undefined && isAtLeast(this.database, version)) return;
+    const server = DIALECT_NAMES[this.dialect];
+    this.refuse(version ? `${syntax} needs ${server} ${version}` : `${server} has no ${syntax}`, remedy);
+  }
+
+  ifExists(): boolean {
+    return this.take('IF', 'EXISTS');
+  }
+
+  ifNotExists(): boolean {
+    return this.take('IF', 'NOT', 'EXISTS');
+  }
+
+  expression(context?: Query, read: (cursor: Cursor) => Term = readTerm): Expression {
+    const from = this.position;
+    const term = read(this);
+    return describeTerm(term, this.textFrom(from), this, context);
+  }
+
+  source(names?: readonly string[], ctes?: Query['ctes']): Source {
+    const from = this.position;
+    const query = readQuery(this);
+    return describeSource({ ...query, ctes: query.ctes ?? ctes }, this.textFrom(from), this, names);
+  }
+}

@@ -1,0 +1,157 @@
+/** A MySQL, MariaDB or SQLite text: its statements, routines and prepared statements. */
+import type { Database } from '../../support/database.js';
+import { UNKNOWN_TEXT } from '../../support/plain.js';
+import type { Change, Statement } from '../change.js';
+import { attempt, Cursor, NotUnderstood } from '../cursor.js';
+import { execution, textOf } from '../dynamic.js';
+import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
+import { excess } from '../limits.js';
+import { hasHole } from '../names.js';
+import { borrowedSyntax, malformed } from '../refusals.js';
+import { type RoutineLanguage, routineStatement } from '../routines.js';
+import { tokenize } from '../tokens.js';
+import { unreadable } from '../unreadable.js';
+import { Variables } from '../variables.js';
+import { choicesOf, recordAssignments } from './prepared.js';
+import { Reader } from './reader.js';
+import { readRoutineHeader } from './routine-header.js';
+import { readStatement } from './statements.js';
+import { readTerm } from './terms.js';
+
+const MAX_EXECUTE_DEPTH = 3;
+
+class Script implements RoutineLanguage {
+  readonly variables = new Variables();
+  readonly base = 0;
+  /** What each prepared statement runs: one text, or several of which a condition picks one. */
+  private readonly prepared = new Map<string, ReturnType<typeof choicesOf>>();
+
+  constructor(private readonly depth: number) {}
+
+  all(cursor: Cursor): Statement[] {
+    const statements: Statement[] = [];
+    while (!cursor.done) {
+      const from = cursor.position;
+      if (cursor.take(';')) continue;
+      if (cursor.peek().kind === 'client') {
+        statements.push({
+          ...placeOf(cursor.over(from, ++cursor.position)),
+          changes: [{ kind: 'other', what: 'DELIMITER' }],
+        });
+        continue;
+      }
+      const compound = this.compound(cursor);
+      if (!compound) cursor.skipTo(';');
+      for (const statement of compound ?? this.plain(cursor.over(from, cursor.position))) statements.push(statement);
+    }
+    return statements;
+  }
+
+  /** A routine's definition or one of MariaDB's anonymous blocks, which hold semicolons of their own. */
+  private compound(cursor: Cursor): readonly Statement[] | undefined {
+    const from = cursor.position;
+    const anonymous = cursor.dialect === 'mariadb' && (cursor.at('BEGIN', 'NOT', 'ATOMIC') || cursor.at('IF'));
+    if (!anonymous && !cursor.at('CREATE')) return undefined;
+    const reader = new Reader(cursor, this.variables.names);
+    const inner = anonymous ? this : new Script(this.depth);
+    const header = anonymous ? undefined : attempt(() => readRoutineHeader(reader, inner.variables));
+    if (!anonymous && !header) return undefined;
+    const body = attempt(() => {
+      const statements = routineStatement(reader, inner);
+      return reader.done || reader.at(';') ? statements : undefined;
+    });
+    if (body) cursor.position = reader.position;
+    else skipUnreadRoutine(cursor);
+    const whole = cursor.over(from, cursor.position);
+    if (!header) return body ?? [failed(whole, 'the block is not understood')];
+    const statement = { ...placeOf(whole), changes: [header.kind === 'createObject' ? { ...header, body } : header] };
+    return [settled(whole, { ...statement, invalid: reader.refusal ?? borrowedRoutine(whole) })];
+  }
+
+  plain(cursor: Cursor): readonly Statement[] {
+    const reader = new Reader(cursor, this.variables.names);
+    const tooMuch = excess(cursor.rest());
+    if (tooMuch) return [{ ...placeOf(cursor), changes: [salvage(cursor, tooMuch)] }];
+    let statement: Statement;
+    try {
+      const changes = this.changes(reader, placeOf(cursor));
+      reader.expectEnd();
+      const { algorithm, lock, refusal } = reader;
+      statement = settled(cursor, {
+        ...placeOf(cursor),
+        changes,
+        algorithm,
+        lock,
+        invalid: refusal ?? unclosed(cursor),
+      });
+    } catch (error) {
+      if (!(error instanceof NotUnderstood)) throw error;
+      statement = failed(cursor, error.message, reader.refusal);
+    }
+    recordAssignments(cursor.over(cursor.position, cursor.end), this.variables);
+    this.variables.after([statement]);
+    return [statement];
+  }
+
+  private changes(reader: Reader, place: Pick<Statement, 'sql' | 'offset'>): Change[] {
+    if (reader.sqlite) return readStatement(reader);
+    if (reader.take('PREPARE')) {
+      const name = reader.name().toLowerCase();
+      reader.expect('FROM');
+      this.prepared.set(name, choicesOf(reader, this.variables));
+      return [{ kind: 'other', what: 'PREPARE' }];
+    }
+    if (!reader.take('EXECUTE')) return readStatement(reader);
+    const choices = reader.take('IMMEDIATE')
+      ? [{ text: textOf(readTerm(reader), reader.dialect, this.variables.texts) }]
+      : (this.prepared.get(reader.name().toLowerCase()) ?? [{ text: UNKNOWN_TEXT }]);
+    reader.skipRest();
+    const parse = (text: string) =>
+      parseScript(this.depth < MAX_EXECUTE_DEPTH ? text : UNKNOWN_TEXT, reader.database, this.depth + 1);
+    const arms = choices.map(({ text, ...arm }) => ({ ...arm, body: execution(text, place, reader.dialect, parse) }));
+    return [arms.length > 1 ? { kind: 'branch', arms } : { kind: 'block', body: arms[0]!.body, handlers: [] }];
+  }
+}
+
+function placeOf(cursor: Cursor): Pick<Statement, 'sql' | 'offset'> {
+  return { sql: cursor.textFrom(cursor.position, cursor.end), offset: cursor.peek().start };
+}
+
+function unclosed(cursor: Cursor): Statement['invalid'] {
+  return cursor.tokens[cursor.end - 1]?.kind === 'broken' ? malformed(cursor.rest()) : undefined;
+}
+
+function borrowedRoutine(cursor: Cursor): Statement['invalid'] {
+  const tokens = cursor.rest();
+  if (!tokens.some(({ key }, at) => key === 'PLPGSQL' && tokens[at - 1]?.key === 'LANGUAGE')) return undefined;
+  return { message: 'PL/pgSQL only runs on PostgreSQL', remedy: 'Run this statement on PostgreSQL only.' };
+}
+
+/** Without a grammar for the body, the routine is taken to run to the next custom delimiter, or else to the last END. */
+function skipUnreadRoutine(cursor: Cursor): void {
+  let lastEnd = cursor.position;
+  for (; !cursor.done; cursor.position++) {
+    const { key, value } = cursor.peek();
+    if (key === ';' && value !== ';') return;
+    if (key === 'END') lastEnd = cursor.position;
+  }
+  cursor.position = lastEnd;
+  cursor.skipTo(';');
+}
+
+function settled(cursor: Cursor, statement: Statement): Statement {
+  if (!hasHole(statement.sql)) return statement;
+  return { ...statement, invalid: undefined, changes: judgeHoles(statement.changes, cursor) };
+}
+
+function failed(cursor: Cursor, why: string, refusal?: Statement['invalid']): Statement {
+  const place = placeOf(cursor);
+  if (hasHole(place.sql)) return { ...place, changes: [salvage(cursor, BUILT_AT_RUN_TIME)] };
+  const tokens = cursor.rest();
+  const invalid = borrowedSyntax(tokens, cursor.dialect) ?? malformed(tokens) ?? refusal;
+  return { ...place, changes: [unreadable(why, tokens, cursor.dialect)], invalid };
+}
+
+export function parseScript(text: string, database: Database, depth = 0): Statement[] {
+  return new Script(depth).all(new Cursor(text, tokenize(text, database.dialect), database));
+}

@@ -1,0 +1,137 @@
+/** One MySQL, MariaDB or SQLite statement that holds no other. */
+import type { Change } from '../change.js';
+import { describeQuery } from '../describe.js';
+import { readAlterTable } from './alter-table.js';
+import { readTarget } from './names.js';
+import { readCreate, readDrop, readView, skipDefiner, skipUnmodelled } from './objects.js';
+import { MYSQL_FAMILY, type Reader } from './reader.js';
+import { readRowStatement } from './rows.js';
+import { readTerm } from './terms.js';
+import { wordSet } from './words.js';
+
+const ROW_VERBS = wordSet('SELECT INSERT REPLACE UPDATE DELETE WITH VALUES (');
+const UNMODELLED = wordSet(`
+  ANALYZE ATTACH CHECK CHECKSUM DEALLOCATE DETACH DO EXPLAIN FLUSH GRANT KILL LOAD OPTIMIZE REINDEX REPAIR RESET REVOKE
+  UNLOCK USE VACUUM`);
+const READING_PRAGMA = /_(?:x?info|list|check)$/;
+const CATALOG_READ: Change = { kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] };
+
+/** The rest of one assignment, unquoted when it is a single token. */
+function readValue(reader: Reader): string {
+  const from = reader.position;
+  reader.skipTo(',', ')');
+  return reader.position === from + 1 ? reader.tokens[from]!.value : reader.textFrom(from);
+}
+
+function readSet(reader: Reader): Change[] {
+  reader.requires('SET statement', MYSQL_FAMILY, 'Use a PRAGMA, such as PRAGMA foreign_keys = OFF.');
+  return reader.list((): Change => {
+    reader.takeAny('SESSION', 'LOCAL', 'GLOBAL', 'PERSIST');
+    const name = reader.peek().kind === 'variable' ? reader.next().value : reader.path().join('.');
+    reader.takeAny('=', ':=');
+    return { kind: 'setting', name: name.toLowerCase().replace(/^@@(?:\w+\.)?/, ''), value: readValue(reader) };
+  });
+}
+
+function readPragma(reader: Reader): Change {
+  reader.requires('PRAGMA', { sqlite: '3' }, 'Use SET, such as SET FOREIGN_KEY_CHECKS = 0.');
+  const name = reader.path().at(-1)!.toLowerCase();
+  const value = reader.takeAny('=', '(') && readValue(reader);
+  reader.take(')');
+  return value === undefined || READING_PRAGMA.test(name) ? CATALOG_READ : { kind: 'setting', name, value };
+}
+
+function readTransaction(reader: Reader, verb: string): Change {
+  while (reader.takeAny('DEFERRED', 'IMMEDIATE', 'EXCLUSIVE', 'TRANSACTION', 'WORK'));
+  const toSavepoint = verb === 'ROLLBACK' && reader.take('TO');
+  if (toSavepoint || verb === 'SAVEPOINT' || verb === 'RELEASE') {
+    reader.take('SAVEPOINT');
+    return {
+      kind: 'transaction',
+      action: toSavepoint ? 'rollbackTo' : verb === 'RELEASE' ? 'release' : 'savepoint',
+      name: reader.name(),
+    };
+  }
+  if (verb === 'START' || reader.at('AND')) reader.skipRest();
+  return {
+    kind: 'transaction',
+    action: verb === 'ROLLBACK' ? 'rollback' : verb === 'COMMIT' || verb === 'END' ? 'commit' : 'begin',
+  };
+}
+
+function readAlter(reader: Reader): Change[] {
+  while (reader.takeAny('ONLINE', 'IGNORE'));
+  if (reader.take('TABLE')) return readAlterTable(reader);
+  skipDefiner(reader);
+  if (reader.take('VIEW')) return [readView(reader, true)];
+  if (!reader.takeAny('SEQUENCE', 'FUNCTION', 'PROCEDURE')) return skipUnmodelled(reader, 'ALTER');
+  reader.skipRest();
+  return [{ kind: 'other', what: 'ALTER' }];
+}
+
+function readRenameTables(reader: Reader): Change[] {
+  if (!reader.takeAny('TABLE', 'TABLES')) return skipUnmodelled(reader, 'RENAME');
+  reader.requires('RENAME TABLE', MYSQL_FAMILY, 'Write ALTER TABLE … RENAME TO.');
+  const ifTableExists = reader.ifExists();
+  return reader.list(() => {
+    const table = readTarget(reader);
+    reader.expect('TO');
+    return { kind: 'renameTable', table, to: readTarget(reader), ifTableExists };
+  });
+}
+
+function readTruncate(reader: Reader): Change {
+  reader.requires('TRUNCATE', MYSQL_FAMILY, 'Write DELETE FROM.');
+  reader.take('TABLE');
+  const table = readTarget(reader);
+  if (reader.atAny('CASCADE', 'RESTART', ',')) {
+    reader.requires('TRUNCATE with CASCADE, RESTART IDENTITY or several tables', {}, 'Truncate each table by itself.');
+    reader.skipRest();
+  }
+  return { kind: 'truncate', table };
+}
+
+function readLocks(reader: Reader): Change[] {
+  if (!reader.takeAny('TABLES', 'TABLE')) reader.fail();
+  return reader.list(() => {
+    const table = readTarget(reader);
+    return { kind: 'lockTable', table, mode: /WRITE$/i.test(readValue(reader)) ? 'WRITE' : 'READ' };
+  });
+}
+
+function readCall(reader: Reader): Change {
+  const term = readTerm(reader);
+  const { reads, calls } = describeQuery({ outputs: [{ term }], from: [] }, reader);
+  return { kind: 'select', reads, calls: term.kind === 'column' ? [term.name.toLowerCase()] : calls };
+}
+
+export function readStatement(reader: Reader): Change[] {
+  if (ROW_VERBS.has(reader.peek().key)) return readRowStatement(reader);
+  const verb = reader.peek().key;
+  if (reader.takeAny('SHOW', 'DESCRIBE', 'DESC')) {
+    reader.requires(verb, MYSQL_FAMILY, 'Use queryInterface.describeTable() or showAllTables().');
+    reader.skipRest();
+    return [CATALOG_READ];
+  }
+  if (UNMODELLED.has(verb) && !/^(?:\$|BEGIN)/.test(reader.peek(1).key)) {
+    reader.skipRest();
+    return [{ kind: 'other', what: verb, refusesTransaction: reader.sqlite && verb === 'VACUUM' }];
+  }
+  if (reader.takeAny('BEGIN', 'START', 'COMMIT', 'END', 'ROLLBACK', 'SAVEPOINT', 'RELEASE'))
+    return [readTransaction(reader, verb)];
+  if (reader.take('CREATE')) return readCreate(reader);
+  if (reader.take('ALTER')) return readAlter(reader);
+  if (reader.take('DROP', 'PREPARE')) return [{ kind: 'other', what: `DEALLOCATE ${reader.name()}` }];
+  if (reader.take('DROP')) return readDrop(reader);
+  if (reader.take('RENAME')) return readRenameTables(reader);
+  if (reader.take('TRUNCATE')) return [readTruncate(reader)];
+  if (reader.take('SET', 'STATEMENT')) {
+    reader.skipTo('FOR');
+    reader.expect('FOR');
+    return reader.nested(() => readStatement(reader));
+  }
+  if (reader.take('SET')) return readSet(reader);
+  if (reader.take('PRAGMA')) return [readPragma(reader)];
+  if (reader.take('LOCK')) return readLocks(reader);
+  return reader.take('CALL') ? [readCall(reader)] : reader.fail();
+}

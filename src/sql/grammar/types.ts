@@ -1,0 +1,100 @@
+import { DIALECT_NAMES, isAtLeast, isMysqlFamily } from '../../support/database.js';
+import type { ColumnType } from '../change.js';
+import type { Cursor } from '../cursor.js';
+import { qualifiedName } from '../names.js';
+import { wordSet } from './words.js';
+
+const SECOND_WORDS = wordSet('PRECISION VARYING VARCHAR VARBINARY');
+const ENDS_SQLITE_TYPE = wordSet('CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS');
+/** Types that MySQL and MariaDB lack, with what to use there. */
+const MYSQL_SUBSTITUTES = new Map(
+  Object.entries({
+    jsonb: 'JSON',
+    hstore: 'JSON',
+    bytea: 'BLOB',
+    citext: 'TEXT with a case-insensitive collation',
+    tsvector: 'a FULLTEXT index on a TEXT column',
+    timestamptz: 'DATETIME',
+    bigserial: 'BIGINT AUTO_INCREMENT',
+    smallserial: 'SMALLINT AUTO_INCREMENT',
+    inet: 'VARCHAR(45)',
+    cidr: 'VARCHAR(49)',
+    macaddr: 'VARCHAR(17)',
+    money: 'DECIMAL(19, 4)',
+    string: 'VARCHAR(255)',
+    uuid: 'CHAR(36)',
+  }),
+);
+
+function readArguments(cursor: Cursor): (number | string)[] {
+  if (!cursor.at('(')) return [];
+  return cursor.bracketedList(() => {
+    const sign = cursor.takeAny('-', '+') === '-' ? -1 : 1;
+    const { kind, value } = cursor.next();
+    return kind === 'number' ? sign * Number(value) : value;
+  });
+}
+
+/** SQLite takes any run of words for a type, and none at all. */
+function readSqliteType(cursor: Cursor): ColumnType {
+  const words = [];
+  while ((cursor.atName() || cursor.peek().kind === 'string') && !ENDS_SQLITE_TYPE.has(cursor.peek().key)) {
+    words.push(cursor.next().value.toLowerCase());
+  }
+  return { name: words.join(' '), args: words.length > 0 ? readArguments(cursor) : [] };
+}
+
+/** CHARACTER SET and COLLATE, which MySQL also takes among a column's other attributes. */
+export function readCharacterOptions(cursor: Cursor): Pick<ColumnType, 'charset' | 'collation'> | undefined {
+  const value = () => (cursor.take('='), cursor.next().value.toLowerCase());
+  if (cursor.take('CHARACTER', 'SET') || cursor.take('CHARSET')) return { charset: value() };
+  return cursor.take('COLLATE') ? { collation: value() } : undefined;
+}
+
+function readMysqlAttributes(cursor: Cursor, base: ColumnType): ColumnType {
+  for (let type = base; ;) {
+    const flag = cursor.takeAny('UNSIGNED', 'ZEROFILL', 'SIGNED', 'BINARY');
+    const characters = flag ? undefined : readCharacterOptions(cursor);
+    if (!flag && !characters) return type;
+    if (flag === 'UNSIGNED') type = { ...type, unsigned: true };
+    else if (flag === 'ZEROFILL') type = { ...type, zerofill: true };
+    else if (flag === 'BINARY') type = { ...type, collation: 'binary' };
+    else type = { ...type, ...characters };
+  }
+}
+
+export function readType(cursor: Cursor): ColumnType {
+  if (cursor.dialect === 'sqlite') return readSqliteType(cursor);
+  const mysql = isMysqlFamily(cursor.dialect);
+  const server = DIALECT_NAMES[cursor.dialect];
+  cursor.take('NATIONAL');
+  let name = mysql ? cursor.name().toLowerCase() : qualifiedName(cursor.path());
+  if (SECOND_WORDS.has(cursor.peek().key)) name += ` ${cursor.name().toLowerCase()}`;
+  else if (name === 'signed' || name === 'unsigned') cursor.takeAny('INTEGER', 'INT');
+  const args = readArguments(cursor);
+  let type: ColumnType =
+    name === 'enum' || name === 'set' ? { name, args: [], values: args.map(String) } : { name, args };
+  if (cursor.take('WITH', 'TIME', 'ZONE') || cursor.take('WITHOUT', 'TIME', 'ZONE')) {
+    if (mysql) cursor.refuse(`${server} has no WITH or WITHOUT TIME ZONE`, 'Use DATETIME or TIMESTAMP alone.');
+  }
+  while (cursor.take('[', ']')) {
+    if (mysql) cursor.refuse(`${server} has no array types`, 'Use JSON, or a table with a row for each element.');
+    type = { ...type, array: true };
+  }
+  return mysql ? readMysqlAttributes(cursor, type) : type;
+}
+
+export function readColumnType(cursor: Cursor): ColumnType {
+  const type = readType(cursor);
+  if (!isMysqlFamily(cursor.dialect)) return type;
+  const server = DIALECT_NAMES[cursor.dialect];
+  const name = type.name.toUpperCase();
+  const substitute = MYSQL_SUBSTITUTES.get(type.name);
+  const native = name === 'UUID' && cursor.dialect === 'mariadb' && isAtLeast(cursor.database, '10.7');
+  if (substitute && !native) cursor.refuse(`${server} has no type ${name}`, `Use ${substitute}.`);
+  if (['VARCHAR', 'VARBINARY', 'CHARACTER VARYING'].includes(name) && type.args.length === 0) {
+    cursor.refuse(`${name} needs a length on ${server}`, `Write ${name}(255).`);
+  }
+  if (type.values?.length === 0) cursor.refuse(`${name} needs at least one value`, `List them: ${name}('a', 'b').`);
+  return type;
+}

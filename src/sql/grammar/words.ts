@@ -1,0 +1,25 @@
+import { type Database, isAtLeast } from '../../support/database.js';
+
+export const wordSet = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));
+
+/** Reserved in every dialect, or never an unquoted name in practice: they end an expression or a FROM item. */
+export const CLAUSE_WORDS = wordSet(`
+  AND AS ASC BETWEEN CHECK COLLATE CONSTRAINT CROSS DESC DISTINCT ELSE EXCEPT FETCH FOR FROM GROUP HAVING IN INNER
+  INTERSECT INTO IS JOIN LEFT LIKE LIMIT NATURAL ON OR ORDER PRIMARY REFERENCES RETURNING RIGHT SELECT SET STRAIGHT_JOIN
+  THEN UNION UNIQUE USING WHEN WHERE WITH`);
+
+// Only words that are plausible as names: a miss here merely leaves an error unreported.
+const RESERVED_EVERYWHERE = wordSet(`
+  ADD ALL CASE CHECK DEFAULT DELETE DISTINCT DROP EXISTS FROM GROUP IN INDEX INSERT LIMIT ORDER PRIMARY REFERENCES SELECT
+  SET TABLE TO UNIQUE UPDATE VALUES WHEN WHERE`);
+const RESERVED_IN_MYSQL_FAMILY = wordSet(`
+  CALL CHANGE CONDITION CURSOR DESC INTERVAL KEY KEYS LEAVE LEFT LIKE LINES LOAD LOCK LONG MATCH PRECISION RANGE READ
+  RELEASE REPEAT RETURN RIGHT SHOW SIGNAL SQL TRIGGER USAGE WRITE`);
+const RESERVED_IN_MYSQL_8 = wordSet('EMPTY FUNCTION GROUPS LAG LEAD OVER RANK RECURSIVE ROW ROWS SYSTEM WINDOW');
+
+export function isReserved(word: string, database: Database): boolean {
+  if (RESERVED_EVERYWHERE.has(word)) return true;
+  if (database.dialect === 'sqlite') return false;
+  if (RESERVED_IN_MYSQL_FAMILY.has(word)) return true;
+  return database.dialect === 'mysql' && isAtLeast(database, '8.0.2') && RESERVED_IN_MYSQL_8.has(word);
+}

@@ -1,0 +1,25 @@
+import { UNKNOWN_TEXT } from '../support/plain.js';
+
+const SYSTEM_TABLE =
+  /^(?:(?:information_schema|performance_schema|pg_catalog|mysql|sys)\.|pg_[a-z_]+$|sqlite_[a-z_\d]+$|dual$)/i;
+const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
+
+/** A PostgreSQL object's key, from the parts of its qualified name. */
+export function qualifiedName(path: readonly string[]): string {
+  const [name = '', schema] = [path.at(-1), path.at(-2)];
+  return !schema || schema === 'public' || schema === 'pg_temp' ? name : `${schema}.${name}`;
+}
+
+export function unqualified(name: string): string {
+  return name.slice(name.lastIndexOf('.') + 1);
+}
+
+/** The server's own tables, which no migration creates. */
+export function isSystemTable(name: string): boolean {
+  return SYSTEM_TABLE.test(name);
+}
+
+/** Whether part of this text is only known at run time. */
+export function hasHole(text: string): boolean {
+  return HOLE.test(text);
+}

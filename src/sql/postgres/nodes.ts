@@ -1,0 +1,84 @@
+/** Small readers for libpg-query's syntax tree. */
+import type { DefElem, Node, RangeVar, TypeName } from 'libpg-query';
+import type { ColumnType } from '../change.js';
+import { qualifiedName } from '../names.js';
+
+type Tag<Each> = Each extends unknown ? keyof Each : never;
+export type NodeTag = Tag<Node>;
+export type Body<Kind extends NodeTag> = Extract<Node, Record<Kind, unknown>>[Kind];
+
+/** The node's content, if it is of this kind. */
+export function as<Kind extends NodeTag>(node: Node | undefined, kind: Kind): Body<Kind> | undefined {
+  return (node as Partial<Record<Kind, Body<Kind>>> | undefined)?.[kind];
+}
+
+export function allOf<Kind extends NodeTag>(nodes: readonly Node[] | undefined, kind: Kind): Body<Kind>[] {
+  return (nodes ?? []).map((node) => as(node, kind)).filter((body) => body !== undefined);
+}
+
+export function strings(nodes: readonly Node[] | undefined): string[] {
+  return allOf(nodes, 'String').map(({ sval }) => sval ?? '');
+}
+
+/** The parts of an object's name, in any of the forms that DROP, RENAME and COMMENT give it. */
+export function pathOf(node: Node | undefined): string[] {
+  const parts = as(node, 'List')?.items ?? as(node, 'TypeName')?.names ?? as(node, 'ObjectWithArgs')?.objname;
+  return strings(parts ?? (node && [node]));
+}
+
+export function tableOf(relation: RangeVar | undefined): string {
+  return qualifiedName([relation?.schemaname ?? '', relation?.relname ?? '']);
+}
+
+export function optionOf(options: readonly Node[] | undefined, name: string): DefElem | undefined {
+  return allOf(options, 'DefElem').find(({ defname }) => defname === name);
+}
+
+/** The text of a constant or bare word. The tree leaves out zero, false and empty values. */
+export function constantOf(node: Node | undefined): string | undefined {
+  const constant = as(node, 'A_Const');
+  if (!constant) return strings(as(node, 'ColumnRef')?.fields)[0];
+  if (constant.ival) return String(constant.ival.ival ?? 0);
+  if (constant.boolval) return String(constant.boolval.boolval ?? false);
+  return constant.fval?.fval ?? constant.bsval?.bsval ?? (constant.sval && (constant.sval.sval ?? ''));
+}
+
+const ALIASES = new Map(
+  Object.entries({
+    int2: 'smallint',
+    int4: 'integer',
+    int8: 'bigint',
+    float4: 'real',
+    float8: 'double precision',
+    bool: 'boolean',
+    varchar: 'character varying',
+    bpchar: 'character',
+    varbit: 'bit varying',
+    timestamp: 'timestamp without time zone',
+    timestamptz: 'timestamp with time zone',
+    time: 'time without time zone',
+    timetz: 'time with time zone',
+    serial2: 'smallserial',
+    serial4: 'serial',
+    serial8: 'bigserial',
+  }),
+);
+const BUILT_IN = new RegExp(
+  '^(?:text|uuid|jsonb?|jsonpath|date|bytea|numeric|money|interval|bit|inet|cidr|macaddr8?|xml|tsvector|tsquery|point|line|lseg' +
+    '|box|path|polygon|circle|(?:small|big)?serial|(?:int4|int8|num|ts|tstz|date)(?:multi)?range|oid|name|char|xid8?|pg_lsn' +
+    '|reg(?:class|type|proc|procedure|config|namespace|role))$',
+);
+
+export function typeOf(type: TypeName | undefined): ColumnType {
+  const path = strings(type?.names);
+  const written = path.at(-1) ?? '';
+  const builtIn = path.length > 1 ? path.at(-2) === 'pg_catalog' : ALIASES.has(written) || BUILT_IN.test(written);
+  // An interval's first modifier is a bit mask of its fields.
+  const modifiers = (type?.typmods ?? []).slice(written === 'interval' ? 1 : 0).map((node) => constantOf(node) ?? '');
+  return {
+    name: builtIn ? (ALIASES.get(written) ?? written) : qualifiedName(path),
+    args: modifiers.map((value) => (/^-?\d+$/.test(value) ? Number(value) : value)),
+    ...(!builtIn && { custom: true }),
+    ...(type?.arrayBounds && { array: true }),
+  };
+}

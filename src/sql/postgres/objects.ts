@@ -1,0 +1,95 @@
+/** DROP, RENAME, SET SCHEMA and COMMENT, which share one node for every kind of object, and functions. */
+import type {
+  AlterObjectSchemaStmt,
+  CommentStmt,
+  CreateFunctionStmt,
+  DropStmt,
+  ObjectType,
+  RenameStmt,
+} from 'libpg-query';
+import type { Change, ObjectKind } from '../change.js';
+import { qualifiedName, unqualified } from '../names.js';
+import type { Context } from './context.js';
+import { allOf, optionOf, pathOf, strings, tableOf } from './nodes.js';
+
+const OBJECTS: Partial<Record<ObjectType, ObjectKind>> = {
+  OBJECT_VIEW: 'view',
+  OBJECT_MATVIEW: 'materializedView',
+  OBJECT_TYPE: 'type',
+  OBJECT_DOMAIN: 'domain',
+  OBJECT_SEQUENCE: 'sequence',
+  OBJECT_SCHEMA: 'schema',
+  OBJECT_EXTENSION: 'extension',
+  OBJECT_FUNCTION: 'function',
+  OBJECT_PROCEDURE: 'function',
+  OBJECT_ROUTINE: 'function',
+  OBJECT_TRIGGER: 'trigger',
+};
+
+const isTable = (type: ObjectType | undefined) => type === 'OBJECT_TABLE' || type === 'OBJECT_FOREIGN_TABLE';
+const other = (verb: string, type = ''): Change => ({ kind: 'other', what: `${verb} ${type.slice('OBJECT_'.length)}` });
+
+export function drop({ objects = [], removeType, missing_ok, behavior, concurrent }: DropStmt): Change[] {
+  const how = { ifExists: missing_ok, cascade: behavior === 'DROP_CASCADE' };
+  const object = OBJECTS[removeType!];
+  return objects.map(pathOf).map((path) => {
+    const name = qualifiedName(path);
+    if (isTable(removeType)) return { kind: 'dropTable', table: name, ...how };
+    if (removeType === 'OBJECT_INDEX') return { kind: 'dropIndex', name, concurrently: concurrent, ...how };
+    if (object !== 'trigger') return object ? { kind: 'dropObject', object, name, ...how } : other('DROP', removeType);
+    return { kind: 'dropObject', object, name: path.at(-1)!, table: qualifiedName(path.slice(0, -1)), ...how };
+  });
+}
+
+/** `to` is the whole new key: a renamed object stays in its schema. */
+function move(type: ObjectType | undefined, name: string, to: string, ifExists: boolean | undefined): Change {
+  if (isTable(type)) return { kind: 'renameTable', table: name, to, ifTableExists: ifExists };
+  const object = OBJECTS[type!];
+  return object ? { kind: 'renameObject', object, name, to, ifExists } : other('ALTER', type);
+}
+
+export function rename(statement: RenameStmt): Change[] {
+  const { renameType, relation, object, subname = '', newname: to = '', missing_ok } = statement;
+  const table = tableOf(relation);
+  const onTable = { table, ifTableExists: missing_ok };
+  if (renameType === 'OBJECT_COLUMN' && isTable(statement.relationType))
+    return [{ kind: 'renameColumn', ...onTable, column: subname, to }];
+  if (renameType === 'OBJECT_TABCONSTRAINT') return [{ kind: 'renameConstraint', ...onTable, name: subname, to }];
+  if (renameType === 'OBJECT_INDEX') return [{ kind: 'renameIndex', name: table, to, ifExists: missing_ok }];
+  if (renameType === 'OBJECT_TRIGGER') return [{ kind: 'renameObject', object: 'trigger', table, name: subname, to }];
+  const path = relation ? [relation.schemaname ?? '', relation.relname ?? ''] : object ? pathOf(object) : [subname];
+  return [move(renameType, qualifiedName(path), qualifiedName([...path.slice(0, -1), to]), missing_ok)];
+}
+
+export function setSchema({
+  objectType,
+  relation,
+  object,
+  newschema = '',
+  missing_ok,
+}: AlterObjectSchemaStmt): Change[] {
+  if (objectType === 'OBJECT_EXTENSION') return [other('ALTER', objectType)];
+  const name = relation ? tableOf(relation) : qualifiedName(pathOf(object));
+  const to = qualifiedName([newschema, unqualified(name)]);
+  return [to === name ? other('ALTER', objectType) : move(objectType, name, to, missing_ok)];
+}
+
+export function comment({ objtype, object, comment: text }: CommentStmt): Change[] {
+  const path = pathOf(object);
+  if (objtype === 'OBJECT_TABLE') return [{ kind: 'comment', table: qualifiedName(path), comment: text }];
+  if (objtype !== 'OBJECT_COLUMN') return [other('COMMENT ON', objtype)];
+  return [{ kind: 'comment', table: qualifiedName(path.slice(0, -1)), column: path.at(-1), comment: text }];
+}
+
+export function createFunction(
+  { funcname, replace, options, parameters }: CreateFunctionStmt,
+  context: Context,
+): Change[] {
+  const [text] = pathOf(optionOf(options, 'as')?.arg);
+  const [language = 'sql'] = pathOf(optionOf(options, 'language')?.arg);
+  const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
+  const body = text === undefined ? undefined : context.readBody(text, language, names);
+  return [
+    { kind: 'createObject', object: 'function', name: qualifiedName(strings(funcname)), orReplace: replace, body },
+  ];
+}

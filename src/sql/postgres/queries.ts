@@ -1,0 +1,93 @@
+/** libpg-query's expressions and queries as our own, in as much detail as saying what they name needs. */
+import type { Node, RangeVar, SelectStmt, WithClause } from 'libpg-query';
+import { hasHole, qualifiedName } from '../names.js';
+import type { Query, Relation, Term } from '../syntax.js';
+import { allOf, as, constantOf, strings, tableOf, typeOf } from './nodes.js';
+
+/** The terms anywhere inside a part of the tree. */
+function termsIn(part: unknown): Term[] {
+  if (typeof part !== 'object' || part === null) return [];
+  const isNode = !Array.isArray(part) && /^[A-Z]/.test(Object.keys(part)[0] ?? '');
+  return isNode ? [termOf(part as Node)] : Object.values(part).flatMap(termsIn);
+}
+
+export function termOf(node: Node): Term {
+  if ('A_Const' in node) {
+    const { isnull, sval, bsval, boolval } = node.A_Const;
+    if (isnull) return { kind: 'null' };
+    return { kind: sval || bsval ? 'string' : boolval ? 'boolean' : 'number', value: constantOf(node) ?? '' };
+  }
+  if ('ColumnRef' in node) {
+    const path = strings(node.ColumnRef.fields);
+    if (path.length !== node.ColumnRef.fields?.length) return { kind: 'star', table: path.at(-1) };
+    return path.some(hasHole) ? { kind: 'unknown' } : { kind: 'column', name: path.at(-1)!, table: path.at(-2) };
+  }
+  if ('TypeCast' in node)
+    return { kind: 'cast', operand: termOf(node.TypeCast.arg!), type: typeOf(node.TypeCast.typeName) };
+  if ('FuncCall' in node) {
+    const { funcname, ...rest } = node.FuncCall;
+    const name = qualifiedName(strings(funcname).filter((part) => part !== 'pg_catalog')).toLowerCase();
+    return { kind: 'call', name, operands: termsIn(rest) };
+  }
+  if ('SQLValueFunction' in node) {
+    return { kind: 'call', name: node.SQLValueFunction.op!.replace(/^SVFOP_|_N$/g, '').toLowerCase(), operands: [] };
+  }
+  if ('CoalesceExpr' in node) return { kind: 'call', name: 'coalesce', operands: termsIn(node.CoalesceExpr) };
+  if ('SelectStmt' in node) return { kind: 'subquery', query: queryOf(node.SelectStmt) };
+  if ('ParamRef' in node) return { kind: 'unknown' };
+  if ('SetToDefault' in node) return { kind: 'default' };
+  return { kind: 'operation', operator: Object.keys(node)[0] ?? '', operands: Object.values(node).flatMap(termsIn) };
+}
+
+export function relationOf(relation: RangeVar | undefined): Relation {
+  return {
+    table: tableOf(relation),
+    alias: relation?.alias?.aliasname,
+    renamesColumns: Boolean(relation?.alias?.colnames),
+  };
+}
+
+export function relationsOf(node: Node | undefined): Relation[] {
+  if (!node) return [];
+  if ('RangeVar' in node) return [relationOf(node.RangeVar)];
+  if ('JoinExpr' in node) {
+    const { larg, rarg, quals, usingClause } = node.JoinExpr;
+    const relations = [...relationsOf(larg), ...relationsOf(rarg)];
+    const last = relations.pop();
+    const on: Term = {
+      kind: 'operation',
+      operator: 'AND',
+      operands: [...termsIn(quals), ...(last?.on ? [last.on] : [])],
+    };
+    return [...relations, { ...last, on, using: strings(usingClause) }];
+  }
+  return [{ term: termOf(node), alias: (as(node, 'RangeSubselect') ?? as(node, 'RangeFunction'))?.alias?.aliasname }];
+}
+
+/** A CTE that writes is a change of its own, so here it only holds its name. */
+export function ctesOf(clause: WithClause | undefined): NonNullable<Query['ctes']> {
+  return allOf(clause?.ctes, 'CommonTableExpr').map(({ ctename, ctequery }) => ({
+    name: ctename ?? '',
+    query: queryOf(as(ctequery, 'SelectStmt') ?? {}),
+  }));
+}
+
+export function queryOf(select: SelectStmt): Query {
+  const ctes = ctesOf(select.withClause);
+  if (select.larg && select.rarg) {
+    const first = queryOf(select.larg);
+    return {
+      ...first,
+      ctes: [...ctes, ...(first.ctes ?? [])],
+      combined: [...(first.combined ?? []), queryOf(select.rarg)],
+    };
+  }
+  const { groupClause, havingClause, sortClause, distinctClause, windowClause, valuesLists } = select;
+  return {
+    ctes,
+    outputs: allOf(select.targetList, 'ResTarget').map(({ name, val }) => ({ term: termOf(val!), alias: name })),
+    from: (select.fromClause ?? []).flatMap(relationsOf),
+    where: select.whereClause && termOf(select.whereClause),
+    others: termsIn([groupClause, havingClause, sortClause, distinctClause, windowClause, valuesLists]),
+  };
+}

@@ -1,0 +1,120 @@
+import type { AlterTableCmd, AlterTableStmt, CreateStmt, IndexStmt, IntoClause, SelectStmt } from 'libpg-query';
+import type { Change } from '../change.js';
+import { tableContext } from '../describe.js';
+import type { Context } from './context.js';
+import { columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
+import { allOf, as, strings, tableOf } from './nodes.js';
+
+/** Bits of a LIKE clause's INCLUDING options. */
+const [LIKE_DEFAULTS, LIKE_INDEXES] = [1 << 3, 1 << 6];
+const REWRITES = ['AT_SetTableSpace', 'AT_SetLogged', 'AT_SetUnLogged', 'AT_SetAccessMethod', 'AT_SetExpression'];
+
+export function createTable(create: CreateStmt, context: Context): Change[] {
+  const table = tableOf(create.relation);
+  const [copied] = allOf(create.tableElts, 'TableLikeClause');
+  const [parent] = allOf(create.inhRelations, 'RangeVar');
+  const including = (bit: number) => Boolean((copied?.options ?? 0) & bit);
+  const like = copied
+    ? { table: tableOf(copied.relation), indexes: including(LIKE_INDEXES), defaults: including(LIKE_DEFAULTS) }
+    : parent && { table: tableOf(parent), indexes: create.partbound !== undefined, defaults: true };
+  const columns = allOf(create.tableElts, 'ColumnDef').filter(({ typeName }) => typeName);
+  return [
+    {
+      kind: 'createTable',
+      table,
+      ifNotExists: create.if_not_exists,
+      columns: columns.map((column) => columnOf(column, table, context)),
+      constraints: allOf(create.tableElts, 'Constraint').flatMap((one) => constraintOf(one, table, context) ?? []),
+      indexes: [],
+      options: {},
+      temporary: create.relation?.relpersistence === 't',
+      like,
+    },
+  ];
+}
+
+/** CREATE TABLE … AS and SELECT … INTO. */
+export function createTableAs(into: IntoClause, select: SelectStmt, context: Context, ifNotExists?: boolean): Change {
+  const source = context.source(select, strings(into.colNames));
+  const empty = { columns: [], constraints: [], indexes: [], options: {} };
+  return {
+    kind: 'createTable',
+    table: tableOf(into.rel),
+    ifNotExists,
+    temporary: into.rel?.relpersistence === 't',
+    ...empty,
+    as: source,
+  };
+}
+
+export function createIndex(create: IndexStmt, context: Context): Change[] {
+  const table = tableOf(create.relation);
+  if (create.nulls_not_distinct) context.requires('NULLS NOT DISTINCT', '15', 'Index COALESCE of the column.');
+  const index = {
+    name: create.idxname,
+    parts: allOf(create.indexParams, 'IndexElem').map((element) => indexPartOf(element, table, context)),
+    unique: create.unique ?? false,
+    method: create.accessMethod,
+    where: create.whereClause && context.expression(create.whereClause, tableContext(table)),
+    include:
+      create.indexIncludingParams && allOf(create.indexIncludingParams, 'IndexElem').map(({ name }) => name ?? ''),
+  };
+  return [{ kind: 'createIndex', table, index, ifNotExists: create.if_not_exists, concurrently: create.concurrent }];
+}
+
+function action(command: AlterTableCmd, table: string, context: Context): Change {
+  const { subtype = '', name = '', def, missing_ok } = command;
+  const dropping = { ifExists: missing_ok, cascade: command.behavior === 'DROP_CASCADE' };
+  const [definition, constraint] = [as(def, 'ColumnDef'), as(def, 'Constraint')];
+  switch (subtype) {
+    case 'AT_AddColumn':
+      return { kind: 'addColumn', table, ifNotExists: missing_ok, column: columnOf(definition!, table, context) };
+    case 'AT_DropColumn':
+      return { kind: 'dropColumn', table, column: name, ...dropping };
+    case 'AT_AlterColumnType': {
+      const using = definition?.raw_default && context.expression(definition.raw_default, tableContext(table));
+      return { kind: 'setType', table, column: name, type: columnTypeOf(definition!), using };
+    }
+    case 'AT_SetNotNull':
+    case 'AT_DropNotNull':
+      return { kind: 'setNullable', table, column: name, nullable: subtype === 'AT_DropNotNull' };
+    case 'AT_ColumnDefault':
+      return { kind: 'setDefault', table, column: name, default: def && context.expression(def) };
+    case 'AT_AddIdentity':
+    case 'AT_DropIdentity':
+      return { kind: 'setIdentity', table, column: name, identity: constraint && identityOf(constraint) };
+    case 'AT_AddConstraint': {
+      const added = constraintOf(constraint!, table, context);
+      if (added) return { kind: 'addConstraint', table, constraint: added };
+      context.requires('ADD CONSTRAINT … NOT NULL', '18', 'Write ALTER COLUMN … SET NOT NULL.');
+      return { kind: 'setNullable', table, column: strings(constraint?.keys)[0] ?? '', nullable: false };
+    }
+    case 'AT_DropConstraint':
+      return { kind: 'dropConstraint', table, name, ...dropping };
+    case 'AT_ValidateConstraint':
+      return { kind: 'validateConstraint', table, name };
+    default:
+      return {
+        kind: 'alterOther',
+        table,
+        what: wordsOf(subtype.slice('AT_'.length)),
+        rewrites: REWRITES.includes(subtype),
+      };
+  }
+}
+
+/** `EnableRowSecurity` as `ENABLE ROW SECURITY`. */
+export function wordsOf(tag: string): string {
+  return tag.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toUpperCase();
+}
+
+export function alterTable(alter: AlterTableStmt, context: Context): Change[] {
+  if (alter.objtype !== 'OBJECT_TABLE')
+    return [{ kind: 'other', what: `ALTER ${alter.objtype?.slice('OBJECT_'.length)}` }];
+  const table = tableOf(alter.relation);
+  const changes = allOf(alter.cmds, 'AlterTableCmd').map((command): Change => {
+    // ALTER TABLE also changes the owner of a sequence or view, so this says nothing of a table.
+    return command.subtype === 'AT_ChangeOwner' ? { kind: 'other', what: 'OWNER TO' } : action(command, table, context);
+  });
+  return alter.missing_ok ? changes.map((change) => ({ ...change, ifTableExists: true })) : changes;
+}

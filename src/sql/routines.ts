@@ -1,0 +1,195 @@
+/** The control flow of PL/pgSQL and of MySQL's and SQLite's compound statements. Each dialect reads the plain statements. */
+import type { Change, ChangeOf, Statement } from './change.js';
+import type { Cursor } from './cursor.js';
+import type { Variables } from './variables.js';
+
+export interface RoutineLanguage {
+  readonly variables: Variables;
+  /** Where the cursor's text starts in the text given to the parser. */
+  readonly base: number;
+  /** Reads a statement that holds no other. The cursor covers exactly that statement. */
+  plain(cursor: Cursor): readonly Statement[];
+}
+
+type Arm = ChangeOf<'branch'>['arms'][number];
+
+const ENDS_BODY = ['END', 'ELSE', 'ELSIF', 'ELSEIF', 'WHEN', 'EXCEPTION', 'UNTIL'];
+const LOOPS = ['LOOP', 'WHILE', 'FOR', 'FOREACH', 'REPEAT'];
+/** Statements that only touch variables, cursors and messages. */
+const INERT = ['NULL', 'GET', 'OPEN', 'CLOSE', 'MOVE', 'ASSERT', 'EXIT', 'CONTINUE', 'ITERATE', 'FETCH'];
+const NOTICES = ['DEBUG', 'LOG', 'INFO', 'NOTICE', 'WARNING'];
+
+class RoutineReader {
+  private readonly postgres: boolean;
+
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly language: RoutineLanguage,
+  ) {
+    this.postgres = cursor.dialect === 'postgres';
+  }
+
+  statement(): readonly Statement[] {
+    const { cursor } = this;
+    this.skipLabel();
+    const from = cursor.position;
+    const change = cursor.nested(() => this.compound() ?? this.jump());
+    if (change)
+      return [
+        { sql: cursor.textFrom(from), offset: this.language.base + cursor.tokens[from]!.start, changes: [change] },
+      ];
+    const inert = cursor.atAny(...INERT, 'RAISE', 'RETURN');
+    if (cursor.atAny('GET', 'FETCH')) this.language.variables.forget();
+    cursor.skipTo(';');
+    return inert || cursor.position === from ? [] : this.language.plain(cursor.over(from, cursor.position));
+  }
+
+  private skipLabel(): void {
+    const { cursor } = this;
+    if (cursor.at('<<')) cursor.position += 3;
+    else if (cursor.atName() && cursor.peek(1).key === ':') cursor.position += 2;
+  }
+
+  private body(): Statement[] {
+    const statements: Statement[] = [];
+    while (!this.cursor.atAny(...ENDS_BODY)) {
+      for (const statement of this.statement()) statements.push(statement);
+      this.cursor.expect(';');
+    }
+    return statements;
+  }
+
+  /** A body that may or may not run, so nothing that it assigns is known afterwards. */
+  private optionalBody(): Statement[] {
+    return this.language.variables.perhaps(() => this.body());
+  }
+
+  private end(...keys: string[]): void {
+    this.cursor.expect('END', ...keys);
+    if (this.cursor.atName()) this.cursor.next();
+  }
+
+  private textUpTo(...keys: string[]): string {
+    const from = this.cursor.position;
+    this.cursor.skipTo(...keys, ';');
+    return this.language.variables.substitute(this.cursor.over(from, this.cursor.position));
+  }
+
+  private compound(): Change | undefined {
+    const { cursor } = this;
+    if (cursor.at('BEGIN') || (this.postgres && cursor.at('DECLARE'))) return this.block();
+    if (cursor.at('IF')) return this.branch('IF', ['IF', 'ELSIF', 'ELSEIF'], '');
+    if (cursor.take('CASE')) return this.branch('CASE', ['WHEN'], this.textUpTo('WHEN'));
+    return cursor.atAny(...LOOPS) ? this.loop() : undefined;
+  }
+
+  private jump(): Change | undefined {
+    const { cursor } = this;
+    const following = cursor.peek(1).key;
+    const raises = cursor.atAny('SIGNAL', 'RESIGNAL') || (cursor.at('RAISE') && !NOTICES.includes(following));
+    const returns = cursor.at('LEAVE') || (cursor.at('RETURN') && following !== 'NEXT' && following !== 'QUERY');
+    if (!raises && !returns) return undefined;
+    cursor.skipTo(';');
+    return { kind: 'exit', raises };
+  }
+
+  private block(): Change {
+    const { cursor } = this;
+    while (!cursor.take('BEGIN')) if (!cursor.take('DECLARE')) this.declaration();
+    if (!cursor.take('NOT', 'ATOMIC')) cursor.take('ATOMIC');
+    const handlers: ChangeOf<'block'>['handlers'][number][] = [];
+    let continues = false;
+    while (!this.postgres && cursor.take('DECLARE')) {
+      if (cursor.peek(1).key !== 'HANDLER') this.declaration();
+      else {
+        const action = cursor.next().key;
+        const handler = this.mysqlHandler();
+        if (handler) handlers.push(handler);
+        continues ||= handler !== undefined && action === 'CONTINUE';
+      }
+    }
+    const body = this.body();
+    if (cursor.take('EXCEPTION')) {
+      while (cursor.take('WHEN')) {
+        const conditions = [];
+        while (!cursor.take('THEN'))
+          if (!cursor.takeAny('OR', 'SQLSTATE')) conditions.push(cursor.next().value.toLowerCase());
+        handlers.push({ conditions, body: this.optionalBody() });
+      }
+    }
+    this.end();
+    if (!continues) return { kind: 'block', body, handlers };
+    // A CONTINUE handler guards each statement by itself.
+    const guarded = body.map((one): Statement => ({
+      ...one,
+      invalid: undefined,
+      changes: [{ kind: 'block', body: [one], handlers }],
+    }));
+    return { kind: 'block', body: guarded, handlers: [] };
+  }
+
+  private declaration(): void {
+    const { cursor } = this;
+    const names = cursor.list(() => cursor.name());
+    this.language.variables.declare(names);
+    cursor.skipTo(':=', '=', 'DEFAULT', 'FOR', ';');
+    const initialised = cursor.takeAny(':=', '=', 'DEFAULT');
+    const from = cursor.position;
+    cursor.skipTo(';');
+    if (initialised) for (const name of names) this.language.variables.assign(name, cursor.over(from, cursor.position));
+    cursor.expect(';');
+  }
+
+  /** Undefined for a handler that catches no errors. Error numbers are all taken to catch any. */
+  private mysqlHandler(): ChangeOf<'block'>['handlers'][number] | undefined {
+    const { cursor } = this;
+    cursor.expect('HANDLER', 'FOR');
+    const catchesErrors = cursor.list(() => {
+      if (cursor.take('NOT', 'FOUND') || cursor.take('SQLWARNING')) return false;
+      if (cursor.take('SQLSTATE')) cursor.take('VALUE');
+      return cursor.next().value !== '02000';
+    });
+    const body = this.language.variables.perhaps(() => this.statement());
+    cursor.expect(';');
+    return catchesErrors.includes(true) ? { conditions: ['others'], body } : undefined;
+  }
+
+  private branch(closer: string, openers: string[], subject: string): Change {
+    const { cursor } = this;
+    const arms: Arm[] = [];
+    this.language.variables.alternatives((arm) => {
+      while (cursor.takeAny(...openers)) {
+        const test = this.textUpTo('THEN');
+        cursor.expect('THEN');
+        arms.push({ condition: subject ? `(${subject}) IN (${test})` : test, body: arm(() => this.body()) });
+      }
+      if (cursor.take('ELSE')) arms.push({ body: arm(() => this.body()) });
+    });
+    this.end(closer);
+    return { kind: 'branch', arms };
+  }
+
+  private loop(): Change {
+    const { cursor } = this;
+    const { variables } = this.language;
+    const opener = cursor.next().key;
+    let condition: string | undefined;
+    if (opener !== 'LOOP' && opener !== 'REPEAT') {
+      if (opener !== 'WHILE') variables.declare(cursor.list(() => cursor.name()));
+      const overQuery = cursor.take('IN') && /^\(*SELECT/.test(cursor.peek().key + cursor.peek(1).key);
+      const head = this.textUpTo('LOOP', 'DO');
+      if (overQuery) condition = `EXISTS (${head})`;
+      cursor.next();
+    }
+    variables.forget();
+    const body = this.optionalBody();
+    if (cursor.take('UNTIL')) cursor.skipTo('END');
+    this.end(this.postgres ? 'LOOP' : opener);
+    return { kind: 'branch', arms: [{ condition, repeats: true, body }] };
+  }
+}
+
+/** Reads one statement of a routine, compound or plain, and stops before the semicolon that ends it. */
+export function routineStatement(cursor: Cursor, language: RoutineLanguage): readonly Statement[] {
+  return new RoutineReader(cursor, language).statement();
+}

@@ -1,0 +1,65 @@
+/** What can still be said of a statement that was not understood. */
+import type { Dialect } from '../support/database.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import type { ChangeOf } from './change.js';
+import { hasHole, qualifiedName } from './names.js';
+import { nameOf, type Token } from './tokens.js';
+
+const LEAVES_SCHEMA = new RegExp(
+  '^(?:(?:INSERT|REPLACE|UPDATE|DELETE|MERGE|TRUNCATE|COPY|LOAD|SELECT|WITH|VALUES|SHOW|DESCRIBE|EXPLAIN|SET|RESET|GRANT' +
+    '|REVOKE|COMMENT|ANALYZE|VACUUM|REINDEX|CLUSTER|OPTIMIZE|REFRESH|LOCK|UNLOCK|NOTIFY|PRAGMA)' +
+    '|(?:CREATE|ALTER|DROP)(?: OR REPLACE| CONSTRAINT| EVENT)* (?:TRIGGER|SEQUENCE|POLICY|RULE|ROLE|USER|STATISTICS' +
+    '|PUBLICATION|SUBSCRIPTION|DATABASE|DEFAULT|FUNCTION|PROCEDURE))\\b',
+);
+const HARMLESS_ALTER =
+  /^ALTER TABLE [^,]* (?:(?:ENABLE|DISABLE|FORCE) (?:TRIGGER|ROW|KEYS)|OWNER TO|AUTO_INCREMENT =)[^,]*$/;
+/** A name after one of these is the object that the statement changes. */
+const BEFORE_OBJECT = new Set(['TABLE', 'VIEW', 'TYPE', 'SCHEMA', 'ON', 'ONLY', 'CREATE']);
+const NOT_A_NAME = new Set(['IF', 'NOT', 'EXISTS', 'CONCURRENTLY', '.']);
+const MAX_TOKENS = 20_000;
+
+/** The keys of the tokens, with `_` for a name, `'` for a string and `0` for a number, for patterns to match. */
+export function shapeOf(tokens: readonly Token[]): string {
+  const marks = ({ key, kind }: Token) => key || (kind === 'string' ? "'" : kind === 'number' ? '0' : '_');
+  return tokens.slice(0, MAX_TOKENS).map(marks).join(' ');
+}
+
+function mayChangeSchema(tokens: readonly Token[]): boolean {
+  const shape = shapeOf(tokens);
+  if (shape.includes(' ; ') && !shape.startsWith('CREATE')) return true;
+  if (/^DROP (?:FUNCTION|SEQUENCE)/.test(shape) && shape.endsWith('CASCADE')) return true;
+  if (shape.startsWith('SELECT') && / INTO [A-Z_]/.test(shape)) return true;
+  return !LEAVES_SCHEMA.test(shape) && !HARMLESS_ALTER.test(shape.slice(0, 400));
+}
+
+/** Whether a hole at this position may stand for any table, type or index, rather than for a part of a named one. */
+function standsForObject(tokens: readonly Token[], position: number): boolean {
+  let before = position - 1;
+  while (NOT_A_NAME.has(tokens[before]?.key ?? '')) before -= tokens[before]!.key === '.' ? 2 : 1;
+  const key = tokens[before]?.key ?? ';';
+  const namesTable = tokens.some((token) => token.key === 'TABLE' || token.key === 'ON');
+  if (key === 'TYPE') return before <= 1;
+  if (key === 'INDEX') return !namesTable;
+  return (
+    key === ';' ||
+    BEFORE_OBJECT.has(key) ||
+    (before === 0 && !namesTable) ||
+    (key === 'TO' && tokens[before - 1]?.key === 'RENAME')
+  );
+}
+
+/** `names` holds UNKNOWN_TEXT when the object that the statement changes is itself unknown. */
+export function unreadable(why: string, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
+  const tokens = all.slice(0, MAX_TOKENS);
+  const names = new Set<string>();
+  let holes = 0;
+  for (const [position, token] of tokens.entries()) {
+    if (token.kind !== 'word' && token.kind !== 'quoted') continue;
+    const name = nameOf(token, dialect);
+    const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
+    if (!hasHole(name))
+      names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, dialect), name]) : name);
+    else if (++holes > 100 || standsForObject(tokens, position)) names.add(UNKNOWN_TEXT);
+  }
+  return { kind: 'unreadable', why, mayChangeSchema: mayChangeSchema(tokens), names: [...names] };
+}
