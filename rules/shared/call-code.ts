@@ -1,7 +1,7 @@
 // Prints a call as the author should have written it.
 import type { Operation } from '../../src/replay/history.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
-import { positionOf } from '../../src/sequelize/signatures.js';
+import { positionOf, type Path } from '../../src/sequelize/signatures.js';
 import {
   isPlainObject,
   OPERATOR_PREFIX,
@@ -43,6 +43,14 @@ export function callCode(code: CodeWriter, operation: Operation, args: readonly 
 export function writerWithin(code: CodeWriter, { transaction, after }: Operation): CodeWriter {
   const variable = transaction && (transaction.variable ?? 'transaction');
   return new CodeWriter(code.database, after, { ...code.style, transaction: variable });
+}
+
+/** The read of a member that Sequelize lacks, such as `Sequelize.DATETIME`, which left undefined at a path. */
+export function missingMemberAt(operation: Operation, path: Path) {
+  const place = operation.locate(...path);
+  return operation.missingMembers?.find(
+    (read) => read.place.file === place?.file && read.place.start >= place.start && read.place.start <= place.end,
+  );
 }
 
 export function valueCode(value: Plain, code: CodeWriter, operation?: Operation): string {

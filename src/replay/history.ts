@@ -55,6 +55,8 @@ export interface Operation extends Origin {
   readonly call: Place;
   /** Where an argument, or a key or item inside one, is written: `locate(2, 'allowNull')`. */
   locate(argument: number, ...path: (string | number)[]): Place | undefined;
+  /** Reads of members that Sequelize's namespaces lack, such as `Sequelize.DATETIME`, which gave undefined. */
+  readonly missingMembers?: readonly { readonly name: string; readonly place: Place }[];
   /** Set for a call through a model. `application` is false for one that the migration defines for itself. */
   readonly model?: { readonly name: string; readonly application: boolean; readonly place?: Place };
 

@@ -1,0 +1,106 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Operation } from '../../src/replay/history.js';
+import { sameExpression, sameType } from '../../src/schema/diff.js';
+import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { writerWithin } from '../shared/call-code.js';
+import { writerFor } from '../shared/code.js';
+import { TRAITS } from '../shared/column-traits.js';
+import { changeExample } from '../shared/examples.js';
+import { jsString } from '../shared/javascript.js';
+import { lines, listOf } from '../shared/prose.js';
+import { is } from '../shared/steps.js';
+import { columnSite, lasts, succeedingCalls, tableSite } from '../shared/wishes.js';
+
+/** The columns that a call restates, with the keys that it speaks of. */
+function restated(operation: Operation): { from: string; to: string; states(key: string): boolean }[] {
+  const [, name, newName] = operation.args;
+  if (operation.method === 'renameColumn') return [{ from: String(name), to: String(newName), states: () => false }];
+  if (operation.method === 'changeColumn') {
+    return attributesOf(operation).map(({ column, definition }) => ({
+      from: column,
+      to: column,
+      states: (key) =>
+        isOpen(definition) || (key in definition && key !== 'autoIncrement') || definition[key] === false,
+    }));
+  }
+  return operation.steps.flatMap((step) => {
+    if (!is(step, 'redefineColumn') || step.table !== operation.steps[0]?.table) return [];
+    const { column, definition } = step.change;
+    const stated = { allowNull: definition.nullable !== undefined, defaultValue: definition.default !== undefined };
+    return [{ from: column, to: definition.name, states: (key: string) => Reflect.get(stated, key) === true }];
+  });
+}
+
+export const changeColumnResets: Rule = {
+  id: 'change-column-resets',
+  category: 'ignored',
+  severity: 'high',
+  core: false,
+  summary: 'changeColumn or renameColumn loses an attribute that the call does not mention.',
+  why:
+    "changeColumn, like MySQL's MODIFY, replaces the whole definition: NOT NULL, the default and the auto-increment go " +
+    'unless they are restated. Quiet when that loss is all that the call does, when the default was added only to fill ' +
+    'the column, and once a later step restores it. Medium when only a comment or collation is lost.',
+  example: changeExample(
+    'postgres',
+    [
+      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(200) });`,
+      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(100), allowNull: false });`,
+    ],
+    [
+      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(200), allowNull: false });`,
+      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(100), allowNull: false });`,
+    ],
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    const { dialect } = context.database;
+    for (const operation of succeedingCalls(migration)) {
+      for (const { from: oldName, to: newName, states } of restated(operation)) {
+        const from = columnSite(tableSite(operation, context, operation.before), oldName, context)?.column;
+        const site = columnSite(tableSite(operation, context), newName, context);
+        if (!from || !site) continue;
+        const to = site.column;
+        const isNew = !columnSite(tableSite(operation, context, migration.before), oldName, context);
+        // What else a SQLite rebuild loses has a rule of its own.
+        const lost = TRAITS.filter(({ key }) => !states(key) && (dialect !== 'sqlite' || key === 'allowNull'))
+          .filter(({ key }) => !(isNew && key === 'defaultValue' && !to.nullable))
+          .filter(({ isLost }) => lasts(site, context, ({ column }) => isLost(from, column, dialect)));
+        const meant = lost.reduce((column, { restore }) => restore(from, column), to);
+        const serious = lost.filter(({ impact }) => impact);
+        const doesNothingElse =
+          from.name === to.name &&
+          sameType(from.type, meant.type) &&
+          from.nullable === meant.nullable &&
+          sameExpression(from.default, meant.default) &&
+          from.comment === meant.comment &&
+          !operation.steps.some((step) => is(step, 'addConstraint'));
+        if (lost.length === 0 || (doesNothingElse && serious.length === 1 && serious[0]?.key !== 'autoIncrement'))
+          continue;
+        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const table = site.table.name;
+        const attribute = () => [code.table(table), jsString(to.name), code.attribute(table, meant)];
+        const restates = operation.method === 'changeColumn' && !isMysqlFamily(dialect) && !meant.autoIncrement;
+        yield {
+          at: operation,
+          severity: serious.some(({ key }) => key !== 'collation') ? 'high' : 'medium',
+          table,
+          field: to.name,
+          message: `${operation.method === 'query' ? 'Redefining' : `${operation.method} on`} ${table}.${from.name} drops ${listOf(lost.map(({ name }) => name))}`,
+          impact: serious.map(({ impact }) => impact).join('; ') || 'the description is gone from the schema',
+          fix:
+            operation.method === 'renameColumn'
+              ? lines(
+                  'Rename it in SQL, which leaves the definition alone.',
+                  code.renameColumn(table, from.name, meant),
+                )
+              : lines(
+                  'State everything that the column is to keep.',
+                  restates ? code.call('changeColumn', attribute()) : code.changeColumn(table, from, meant),
+                ),
+        };
+      }
+    }
+  },
+};

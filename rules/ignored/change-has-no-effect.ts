@@ -1,0 +1,39 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { writerWithin } from '../shared/call-code.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample, migrationFile, raw } from '../shared/examples.js';
+import { idleSteps } from '../shared/idle-steps.js';
+import { unmetAttributes } from '../shared/unmet-attributes.js';
+import { succeedingCalls } from '../shared/wishes.js';
+
+export const changeHasNoEffect: Rule = {
+  id: 'change-has-no-effect',
+  category: 'ignored',
+  severity: 'high',
+  core: false,
+  summary: 'The schema after a call is not what the call asks for.',
+  why:
+    'changeColumn with `references` only adds a key; on PostgreSQL it changes neither enum values nor the primary key; ' +
+    '`unique: false` drops nothing; createTable passes over a table that exists, and removeIndex over a wrong name; ' +
+    "SQLite's driver runs only the first statement of a query. Quiet once a later step has made up for it.",
+  supersedes: ['duplicate-constraint'],
+  example: changeExample(
+    'postgres',
+    [`await queryInterface.changeColumn('customers', 'tier', { type: Sequelize.ENUM('basic', 'plus', 'gold') });`],
+    [raw("ALTER TYPE enum_customers_tier ADD VALUE IF NOT EXISTS 'gold'")],
+    {
+      'migrations/015-add-tier.js': migrationFile([
+        `await queryInterface.addColumn('customers', 'tier', { type: Sequelize.ENUM('basic', 'plus') });`,
+        `await queryInterface.removeColumn('customers', 'tier');\n${raw('DROP TYPE enum_customers_tier')}`,
+      ]),
+    },
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const operation of succeedingCalls(migration)) {
+      const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+      yield* unmetAttributes(operation, code, context);
+      yield* idleSteps(operation, code, context);
+    }
+  },
+};

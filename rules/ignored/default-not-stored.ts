@@ -1,0 +1,92 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
+import { callCode, writerWithin } from '../shared/call-code.js';
+import { writerFor } from '../shared/code.js';
+import { defaultFault } from '../shared/default-faults.js';
+import { changeExample } from '../shared/examples.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { groupBy } from '../shared/steps.js';
+import { columnSite, inTheEnd, lasts, succeedingCalls, tableSite, type ColumnSite } from '../shared/wishes.js';
+
+function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): boolean {
+  return models.some(
+    (model) =>
+      model.table === table.name &&
+      (model.attributes.find(({ field }) => field === column.name)?.hasDefault ?? model.partial),
+  );
+}
+
+export const defaultNotStored: Rule = {
+  id: 'default-not-stored',
+  category: 'ignored',
+  severity: 'high',
+  core: false,
+  summary: 'A default never reaches the database, or is frozen when the migration runs.',
+  why:
+    'Sequelize.NOW, UUIDV4 and functions are filled in by a model, so the column gets no default and raw inserts fail. ' +
+    "`new Date()` and the string 'now' store one fixed moment. Medium when a model supplies the value.",
+  example: changeExample(
+    'mysql',
+    [
+      `await queryInterface.addColumn('customers', 'joined_at', { type: Sequelize.DATE, defaultValue: Sequelize.NOW });`,
+      `await queryInterface.removeColumn('customers', 'joined_at');`,
+    ],
+    [
+      `await queryInterface.addColumn('customers', 'joined_at', {\n  type: Sequelize.DATE,\n  defaultValue: Sequelize.literal('CURRENT_TIMESTAMP'),\n});`,
+      `await queryInterface.removeColumn('customers', 'joined_at');`,
+    ],
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const operation of succeedingCalls(migration)) {
+      const faults = attributesOf(operation).flatMap((attribute) => {
+        const site =
+          'defaultValue' in attribute.definition &&
+          columnSite(tableSite(operation, context), attribute.column, context);
+        const fault = site && defaultFault(attribute, site, operation, context);
+        if (
+          !site ||
+          !fault ||
+          !lasts(site, context, ({ column }) => column.default?.text === site.column.default?.text)
+        )
+          return [];
+        return [{ ...fault, attribute, site, supplied: modelSupplies(inTheEnd(site, context) ?? site, context) }];
+      });
+      for (const group of groupBy(faults, ({ what, supplied }) => `${what} ${supplied}`).values()) {
+        const [{ what, stores, needsSql, supplied, attribute, site }] = group;
+        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const table = site.table.name;
+        const repaired = group.reduce(
+          (args, { attribute: { path }, sql }) => withKeys(args, path, { defaultValue: sql && literal(sql) }),
+          operation.args,
+        );
+        const setDefault = ({ site: { column }, sql }: (typeof group)[0]) =>
+          sql &&
+          code.changeColumn(table, column, {
+            ...column,
+            default: { kind: 'other', text: sql, columns: [], functions: [], strings: [] },
+          });
+        const omitted =
+          stores ?? (site.column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
+        yield {
+          at: operation,
+          place: operation.locate(...attribute.path, 'defaultValue'),
+          severity: supplied ? 'medium' : 'high',
+          table,
+          field: group.length === 1 ? site.column.name : undefined,
+          message: `The default of ${columnsOf(
+            table,
+            group.map((fault) => fault.site.column.name),
+          )} ${what}`,
+          impact: supplied ? `the model supplies a value, but in raw SQL and bulkInsert ${omitted}` : omitted,
+          fix: needsSql
+            ? lines('Set it in SQL afterwards, as an expression.', ...group.map(setDefault))
+            : lines(
+                group[0].sql ? 'Let the database compute it.' : 'Remove it here, and keep it in the model.',
+                callCode(code, operation, repaired),
+              ),
+        };
+      }
+    }
+  },
+};

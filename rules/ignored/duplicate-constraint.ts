@@ -1,0 +1,91 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Index, Table } from '../../src/schema/model.js';
+import { sameList } from '../../src/schema/names.js';
+import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
+import { alterationsOf, sameReference } from '../shared/alterations.js';
+import { callCode, writerWithin } from '../shared/call-code.js';
+import { changeExample, migrationFile } from '../shared/examples.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { hasAction, inTheEnd } from '../shared/wishes.js';
+
+function sameUniqueness(a: Index, b: Index): boolean {
+  const parts = (index: Index) =>
+    index.parts.map(({ column, expression, length }) => `${column ?? expression?.text} ${length}`);
+  return a.unique && b.unique && a.where?.text === b.where?.text && sameList(parts(a), parts(b));
+}
+
+function bothStay(last: Table | undefined, names: readonly (string | null)[]): boolean {
+  return names.every((name) =>
+    [...(last?.indexes ?? []), ...(last?.foreignKeys ?? [])].some((part) => part.name === name),
+  );
+}
+
+export const duplicateConstraint: Rule = {
+  id: 'duplicate-constraint',
+  category: 'ignored',
+  severity: 'high',
+  core: false,
+  summary: 'A call adds a second copy of a unique or foreign key.',
+  why:
+    'changeColumn with `unique` or `references` adds a constraint each time and never replaces one. Every write then pays ' +
+    'for both, the stricter action wins, and dropping one later leaves the other in force. Quiet when either is dropped later.',
+  example: changeExample(
+    'mysql',
+    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`],
+    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`],
+    {
+      'migrations/015-make-phone-unique.js': migrationFile([
+        `await queryInterface.addIndex('customers', ['phone'], { unique: true });`,
+        `await queryInterface.removeIndex('customers', ['phone']);`,
+      ]),
+    },
+  ),
+
+  *checkMigration({ up }, context): Iterable<Problem> {
+    for (const alteration of up ? alterationsOf(up) : []) {
+      const { operation, before, after, table } = alteration;
+      if (alteration.isRebuild || operation.failure) continue;
+      const code = () => writerWithin(alteration.writer(context), operation);
+      const last = () => inTheEnd({ schema: operation.after, table: after }, context)?.table;
+      const [attribute] = attributesOf(operation);
+      const without = (keys: Record<string, undefined>) =>
+        attribute && callCode(code(), operation, withKeys(operation.args, attribute.path, keys));
+
+      for (const index of alteration.addedIndexes) {
+        const twin = before.indexes.find((old) => sameUniqueness(old, index));
+        if (!twin || !bothStay(last(), [twin.name, index.name])) continue;
+        const columns = index.parts.map(({ column, expression }) => column ?? expression?.text ?? '');
+        yield {
+          at: operation,
+          trace: [twin.origin.place],
+          table,
+          field: columns.length === 1 ? columns[0] : undefined,
+          message: `${columnsOf(table, columns)} is already unique through ${twin.name}, and ${index.name} is a second copy`,
+          impact: 'every write maintains both indexes, and dropping one later leaves the column unique',
+          fix: attribute
+            ? lines('Leave `unique` out: the existing index stays.', without({ unique: undefined }))
+            : lines('Leave this step out, or drop the old one after it.', code().removeIndex(table, twin)),
+        };
+      }
+
+      for (const key of alteration.addedForeignKeys) {
+        const twin = before.foreignKeys.find(
+          (old) => sameReference(old, key) && sameList(old.references, key.references),
+        );
+        if (!twin || !bothStay(last(), [twin.name, key.name])) continue;
+        const sameActions = hasAction([twin], 'onDelete', key.onDelete ?? 'NO ACTION');
+        yield {
+          at: operation,
+          trace: [twin.origin.place],
+          table,
+          field: key.columns.length === 1 ? key.columns[0] : undefined,
+          message: `${columnsOf(table, key.columns)} already references ${key.table} through ${twin.name}, and ${key.name} is a second key`,
+          impact: sameActions
+            ? 'every write checks both keys, and dropping one later leaves the other in force'
+            : `the old key's ON DELETE ${twin.onDelete ?? 'NO ACTION'} still applies beside the new one`,
+          fix: lines('Drop the old key before this step.', code().removeConstraint(table, twin.name, 'FOREIGN KEY')),
+        };
+      }
+    }
+  },
+};

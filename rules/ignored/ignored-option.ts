@@ -1,0 +1,65 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { strayAttributeKeys } from '../shared/attribute-keys.js';
+import { callCode, writerWithin } from '../shared/call-code.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { strayOptionKeys } from '../shared/option-keys.js';
+import { columnsOf, lines, listOf } from '../shared/prose.js';
+import { groupBy } from '../shared/steps.js';
+import { succeedingCalls, tableSite } from '../shared/wishes.js';
+
+export const ignoredOption: Rule = {
+  id: 'ignored-option',
+  category: 'ignored',
+  severity: 'high',
+  core: false,
+  summary: 'A key is misspelled, misplaced, or not supported by this call or dialect.',
+  why:
+    'Sequelize passes over any key that it does not read, so `required: true`, `default: 0` or `indexes` in createTable ' +
+    'succeed and do nothing. Medium when the schema is the same either way, as with `validate`. Quiet once a later ' +
+    'migration has made up for it.',
+  example: changeExample(
+    'mysql',
+    [`await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING, default: 'Oslo' });`, REMOVE_CITY],
+    [
+      `await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING, defaultValue: 'Oslo' });`,
+      REMOVE_CITY,
+    ],
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const operation of succeedingCalls(migration)) {
+      const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
+      // What is harmless is said once a call; what is not, once a key.
+      for (const group of groupBy(strays, ({ key, impact }) => impact && key).values()) {
+        const [first] = group;
+        const table = tableSite(operation, context)?.table.name;
+        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
+        const keys = distinct(group.map(({ key }) => (key.includes(' ') ? key : `\`${key}\``)));
+        const columns = distinct(group.map(({ column }) => column));
+        const subject =
+          table && (columns.length > 0 && group.every(({ column }) => column) ? columnsOf(table, columns) : table);
+        const repaired = group.reduce((args, { repair }) => repair?.(args) ?? args, operation.args);
+        const statements = distinct(group.map((stray) => first.impact && stray.statements?.(code)));
+        yield {
+          at: operation,
+          place: operation.locate(...first.path),
+          severity: first.impact ? 'high' : 'medium',
+          table,
+          field: columns.length === 1 ? columns[0] : undefined,
+          message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${keys.length === 1 ? `: ${first.why}` : ''}`,
+          impact:
+            distinct(group.map(({ impact }) => impact)).join('; ') ||
+            'the schema is the same without it, but readers are misled',
+          fix: lines(
+            distinct(group.map(({ key, advice }) => (keys.length > 1 ? `${key}: ${advice}` : advice))).join(' '),
+            ...(statements.length > 0
+              ? statements
+              : [repaired !== operation.args && callCode(code, operation, repaired)]),
+          ),
+        };
+      }
+    }
+  },
+};

@@ -1,0 +1,35 @@
+import type { Path } from '../../src/sequelize/signatures.js';
+import { nearest } from '../../src/support/nearest.js';
+import type { Plain } from '../../src/support/plain.js';
+import type { CodeWriter } from './code.js';
+
+/** Something written in a call that Sequelize never reads. */
+export interface StrayKey {
+  readonly key: string;
+  readonly path: Path;
+  readonly column?: string;
+  /** A clause: why it is not read. */
+  readonly why: string;
+  /** What is lost. Absent when the schema is the same either way. */
+  readonly impact?: string;
+  /** A sentence. */
+  readonly advice: string;
+  /** Edits the call's arguments into what was meant. */
+  readonly repair?: (args: readonly Plain[]) => Plain[];
+  /** Statements that achieve what was meant, where no edit of the call can. */
+  readonly statements?: (code: CodeWriter) => string;
+}
+
+export function wordSet(text: string): ReadonlySet<string> {
+  return new Set(text.trim().split(/\s+/));
+}
+
+/** The key that was meant: one spelled nearly alike, or known by this name elsewhere. */
+export function keyMeant(key: string, known: Iterable<string>, aliases: ReadonlyMap<string, string>) {
+  return aliases.get(key.toLowerCase().replaceAll('_', '')) ?? nearest(key, known);
+}
+
+/** From `{ meant: 'alias alias' }`, with aliases in lower case. */
+export function aliasMap(aliases: Record<string, string>): ReadonlyMap<string, string> {
+  return new Map(Object.entries(aliases).flatMap(([meant, list]) => list.split(' ').map((alias) => [alias, meant])));
+}
