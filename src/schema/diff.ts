@@ -1,5 +1,16 @@
 import type { ColumnType, Expression, ReferentialAction } from '../sql/change.js';
-import type { Check, Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table, View } from './model.js';
+import type {
+  Check,
+  Column,
+  EnumType,
+  ForeignKey,
+  Index,
+  OtherObject,
+  PrimaryKey,
+  Schema,
+  Table,
+  View,
+} from './model.js';
 import { sameList } from './names.js';
 import type { PersistentMap } from './persistent-map.js';
 import { isGuessed } from './schema.js';
@@ -26,7 +37,7 @@ export type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | '
 export type Difference =
   | Of<'table', Table, { table: string }>
   | Of<'column', Column, { table: string; aspects: readonly ColumnAspect[] }>
-  | Of<'primaryKey', NonNullable<Table['primaryKey']>, { table: string }>
+  | Of<'primaryKey', PrimaryKey, { table: string }>
   | Of<'index', Index, { table: string; onlyName: boolean }>
   | Of<'foreignKey', ForeignKey, { table: string; onlyName: boolean }>
   | Of<'check', Check, { table: string; onlyName: boolean }>
@@ -125,7 +136,7 @@ function diffParts<Part extends { readonly name: string | null }>(
   ];
   return [...renamed, ...reshaped, ...unpaired].map((found) => ({
     ...found,
-    name: (found.before ?? found.after).name ?? '',
+    name: (found.before ?? found.after)?.name ?? '',
     onlyName: renamed.includes(found),
   }));
 }

@@ -24,6 +24,10 @@ export interface Column {
   /** As the catalog has it: `serial` has become `integer`, MySQL's `boolean` has become `tinyint(1)`. */
   readonly type: ColumnType;
   readonly nullable: boolean;
+  /** SQLite: only the primary key makes it required, so `PRAGMA table_info` shows no NOT NULL. */
+  readonly requiredByKey?: boolean;
+  /** MySQL: what it or its table stated when it was defined. Absent parts are the server's defaults. */
+  readonly encoding?: Pick<TableOptions, 'charset' | 'collation'>;
   readonly default?: Expression;
   /** The database numbers new rows: AUTO_INCREMENT, a sequence default, an identity, SQLite's rowid. */
   readonly autoIncrement: boolean;
@@ -41,6 +45,8 @@ export interface Column {
 }
 
 export interface Index {
+  /** PostgreSQL: rises with the time of creation. */
+  readonly id?: number;
   readonly name: string;
   readonly parts: readonly IndexPart[];
   readonly unique: boolean;
@@ -54,6 +60,13 @@ export interface Index {
   readonly origin: Origin;
 }
 
+export interface PrimaryKey {
+  readonly id?: number;
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly origin: Origin;
+}
+
 export interface ForeignKey {
   readonly name: string | null;
   readonly columns: readonly string[];
@@ -62,11 +75,15 @@ export interface ForeignKey {
   /** Undefined when the SQL stated none. */
   readonly onDelete?: ReferentialAction;
   readonly onUpdate?: ReferentialAction;
+  /** PostgreSQL: the unique index or primary key of the target that it depends on. */
+  readonly indexId?: number;
   readonly notValid?: boolean;
   readonly origin: Origin;
 }
 
 export interface Check {
+  /** MariaDB and SQLite: the column in whose definition it stands, and with which it goes. */
+  readonly column?: string;
   readonly name: string | null;
   readonly expression: Expression;
   readonly notValid?: boolean;
@@ -78,7 +95,7 @@ export interface Table {
   readonly id: number;
   readonly name: string;
   readonly columns: readonly Column[];
-  readonly primaryKey?: { readonly name: string; readonly columns: readonly string[]; readonly origin: Origin };
+  readonly primaryKey?: PrimaryKey;
   readonly indexes: readonly Index[];
   readonly foreignKeys: readonly ForeignKey[];
   readonly checks: readonly Check[];

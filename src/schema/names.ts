@@ -14,6 +14,12 @@ export function hasHole(text: string): boolean {
   return text.includes(UNKNOWN_TEXT);
 }
 
+/** Whether a name with holes could be `name`, going by its known start and end. */
+export function fitsPattern(name: string, pattern: string): boolean {
+  const known = pattern.split(UNKNOWN_TEXT);
+  return name.startsWith(known[0]!) && name.endsWith(known.at(-1)!);
+}
+
 /** The `schema.` that a PostgreSQL key starts with, or '' in `public`. */
 export function prefixOf(key: string): string {
   return key.slice(0, key.indexOf('.') + 1);
@@ -21,4 +27,16 @@ export function prefixOf(key: string): string {
 
 export function bareName(key: string): string {
   return key.slice(key.indexOf('.') + 1);
+}
+
+/** The first of `candidate(0)`, `candidate(1)`, … that is free. */
+export function firstFree(candidate: (attempt: number) => string, isTaken: (name: string) => boolean): string {
+  let attempt = 0;
+  while (isTaken(candidate(attempt))) attempt++;
+  return candidate(attempt);
+}
+
+export function firstRepeated(names: readonly string[], dialect: Dialect): string | undefined {
+  const seen = new Set<string>();
+  return names.find((name) => seen.size === seen.add(dialect === 'postgres' ? name : name.toLowerCase()).size);
 }

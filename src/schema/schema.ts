@@ -1,6 +1,6 @@
 import type { ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
-import { bareName, hasHole, prefixOf } from './names.js';
+import { bareName, fitsPattern, hasHole, prefixOf } from './names.js';
 import { PersistentMap } from './persistent-map.js';
 
 export const EMPTY_SCHEMA: Schema = {
@@ -26,7 +26,8 @@ type Link =
   | 'objects on table'
   | 'objects running'
   | 'objects of kind'
-  | 'doubted';
+  | 'doubted'
+  | 'doubted patterns';
 
 function linkKey(link: Link, name = ''): string {
   return `${link}:${name.toLowerCase()}`;
@@ -59,8 +60,9 @@ function tableLinks(table: Table | undefined): string[] {
     if (part?.name) keys.push(linkKey('tables with a part called', part.name));
   }
   for (const key of table.foreignKeys) keys.push(linkKey('tables referencing', key.table));
-  for (const { type, sequence } of table.columns) {
+  for (const { type, sequence, default: value } of table.columns) {
     if (type.custom) keys.push(linkKey('tables using type', type.name));
+    if (value?.cast?.custom) keys.push(linkKey('tables using type', value.cast.name));
     if (sequence) keys.push(linkKey('tables with a part called', sequence));
   }
   return keys;
@@ -148,14 +150,17 @@ export function assumeMetaTable(schema: Schema, name: string, origin: Origin): S
   return schema.tables.has(name) ? schema : withTable(schema, name, { ...assumedTable(name, origin), meta: true });
 }
 
-/** From now on something called `name` may or may not exist, whatever the schema lists. */
+/** From now on something called `name`, which may have holes, may or may not exist, whatever the schema lists. */
 export function doubtName(schema: Schema, name: string): Schema {
-  if (isLinked(schema, 'doubted', bareName(name))) return schema;
-  return { ...schema, links: relink(schema, '', [], [linkKey('doubted', bareName(name))]) };
+  const links = hasHole(name)
+    ? relink(schema, bareName(name), [], [linkKey('doubted patterns')])
+    : relink(schema, '', [], [linkKey('doubted', bareName(name))]);
+  return links === schema.links ? schema : { ...schema, links };
 }
 
 export function isDoubted(schema: Schema, name: string): boolean {
-  return schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name));
+  if (schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name))) return true;
+  return linked(schema, 'doubted patterns').some((pattern) => fitsPattern(bareName(name), pattern));
 }
 
 function doubtTable(schema: Schema, name: string): Schema {
@@ -180,6 +185,10 @@ export function markUncertain(schema: Schema, names: readonly string[] | 'everyt
   }
   let result = schema;
   for (const name of names) {
+    if (hasHole(name)) {
+      const fitting = result.tables.changedKeys(fullyDoubted.tables).filter((key) => fitsPattern(key, name));
+      result = fitting.reduce(doubtTable, result);
+    }
     const owners = linked(result, 'tables with a part called', bareName(name));
     const tables = [
       ...linked(result, 'tables called', name),

@@ -1,0 +1,138 @@
+import type { ChangeOf, Statement } from '../../sql/change.js';
+import { answerCondition } from '../catalog/answer.js';
+import { Refusal, rejected } from '../errors.js';
+import type { Schema } from '../model.js';
+import { handles } from '../postgres/conditions.js';
+import type { Run } from '../run.js';
+import { doubtName, markUncertain, withTable } from '../schema.js';
+import { findObject } from './objects.js';
+import { checkReads } from './reads.js';
+
+/** Bounds on functions that call each other, far above real use. */
+const DEEPEST_CALL = 32;
+const MOST_EFFECTS = 20_000;
+
+function runBody(run: Run, body: readonly Statement[]): void {
+  const { conditional } = run;
+  const start = run.schema;
+  run.depth++;
+  try {
+    for (const statement of body) {
+      if (run.returned === 'yes') break;
+      run.conditional ||= run.returned === 'maybe';
+      run.context.execute(run, statement);
+    }
+    if (run.conditional && !conditional) run.schema = blur(start, run.schema);
+  } finally {
+    run.depth--;
+    run.conditional = conditional;
+  }
+}
+
+/** `taken`, with all that sets it apart from `other` in doubt. */
+function blur(other: Schema, taken: Schema): Schema {
+  let result = taken;
+  for (const name of other.tables.changedKeys(taken.tables)) {
+    const table = taken.tables.get(name);
+    result = table ? withTable(result, name, { ...table, uncertain: true }) : doubtName(result, name);
+  }
+  const objects = other.objects
+    .changedKeys(taken.objects)
+    .map((key) => (taken.objects.get(key) ?? other.objects.get(key))!.name);
+  return markUncertain(result, [
+    ...other.enums.changedKeys(taken.enums),
+    ...other.views.changedKeys(taken.views),
+    ...objects,
+  ]);
+}
+
+/** Applies each of the bodies that may run, and carries on from the first. */
+function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void {
+  const { schema: start, conditional, returned } = run;
+  let mayReturn = returned !== 'no';
+  run.conditional = true;
+  const ends = bodies.map((body) => {
+    [run.schema, run.returned] = [start, returned];
+    runBody(run, body);
+    mayReturn ||= run.returned !== 'no';
+    return run.schema;
+  });
+  run.schema = [start, ...ends.slice(1)].reduce((taken, other) => blur(other, taken), ends[0] ?? start);
+  run.conditional = conditional;
+  run.returned = mayReturn ? 'maybe' : 'no';
+}
+
+export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {
+  const possible: (readonly Statement[])[] = [];
+  for (const { condition, repeats, body } of arms) {
+    const answer = condition === undefined || answerCondition(condition, run.schema, run.database);
+    if (answer === false) continue;
+    const certain = answer === true && !repeats;
+    if (certain && possible.length === 0) return runBody(run, body);
+    possible.push(body);
+    if (certain) break;
+  }
+  runUncertain(run, possible);
+}
+
+export function block(run: Run, { body, handlers }: ChangeOf<'block'>): void {
+  const { schema, effects, depth } = run;
+  const count = effects.length;
+  try {
+    runBody(run, body);
+  } catch (thrown) {
+    const handler =
+      thrown instanceof Refusal && handlers.find(({ conditions }) => handles(conditions, thrown.error.code));
+    if (!handler) throw thrown;
+    const { change, statement, table } = run.current;
+    run.schema = schema;
+    effects.splice(count, Infinity, {
+      change,
+      sql: statement.sql,
+      before: schema,
+      after: schema,
+      table,
+      skipped: true,
+    });
+    runBody(run, handler.body);
+  }
+  if (depth === 0) run.returned = 'no';
+}
+
+export function exit(run: Run, { raises }: ChangeOf<'exit'>): void {
+  if (!raises) {
+    run.returned = 'yes';
+    return;
+  }
+  const text = /'((?:[^']|'')*)'/.exec(run.current.statement.sql)?.[1]?.replaceAll("''", "'");
+  const explanation = 'the block always reaches a RAISE EXCEPTION';
+  run.refuse(rejected(['P0001', text ?? 'raise_exception'], { explanation }));
+}
+
+/** Runs the functions that a query calls, where their bodies are known. */
+export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
+  for (const name of calls) {
+    const body = findObject(run, { object: 'function', name })?.body;
+    if (!body) continue;
+    if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
+      const why = `${name}() calls other functions too deeply or too often to follow`;
+      const change = { kind: 'unreadable', why, mayChangeSchema: true, names: [] } as const;
+      if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [change] });
+      continue;
+    }
+    const { returned } = run;
+    run.returned = 'no';
+    // With a FROM clause it runs once a row, and so perhaps never.
+    if (reads.tables.length > 0) runUncertain(run, [body]);
+    else runBody(run, body);
+    run.returned = returned;
+  }
+}
+
+export function select(run: Run, { reads }: ChangeOf<'select'>): void {
+  checkReads(run, reads);
+}
+
+export function unreadable(run: Run, { mayChangeSchema, names }: ChangeOf<'unreadable'>): void {
+  if (mayChangeSchema) run.schema = markUncertain(run.schema, names.length > 0 ? names : 'everything');
+}

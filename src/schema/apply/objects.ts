@@ -1,0 +1,140 @@
+import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
+import { about, dependent, duplicate, unknown } from '../errors.js';
+import { findView, viewsReading } from '../lookup.js';
+import type { OtherObject, View } from '../model.js';
+import type { Run } from '../run.js';
+import { doubtName, isDoubted, objectKey, withObject, withView } from '../schema.js';
+import { checkReads } from './reads.js';
+import { carryRelationName } from './renames.js';
+import { claimTableName, dropTriggers } from './tables.js';
+
+interface Named {
+  readonly object: ObjectKind;
+  readonly name: string;
+  readonly table?: string;
+}
+
+const ERROR_OBJECTS = {
+  view: 'view',
+  materializedView: 'view',
+  type: 'type',
+  domain: 'type',
+  schema: 'schema',
+} as const;
+
+export function aboutObject({ object, name, table }: Named): ReturnType<typeof about> {
+  return about(object in ERROR_OBJECTS ? ERROR_OBJECTS[object as keyof typeof ERROR_OBJECTS] : 'other', name, table);
+}
+
+/** Schemas and extensions are often set up by an administrator, outside any migration. */
+export function refuseMissing(run: Run, named: Named): void {
+  const said = run.engine.wording.unknownObject(named.object, named.name, named.table);
+  const provided = named.object === 'schema' || named.object === 'extension';
+  run.refuse(unknown(said, aboutObject(named)), provided, run.mayExist(named.name));
+}
+
+function isView({ object }: Named): boolean {
+  return object === 'view' || object === 'materializedView';
+}
+
+/** The name and key of an object that exists, or with `fresh` of one that is being created. */
+function locate(run: Run, { object, name, table }: Named, fresh = false): { name: string; key: string } {
+  if (object === 'trigger' && run.dialect === 'postgres') {
+    return { name, key: objectKey(object, name, table && run.relationKey(table)) };
+  }
+  const global = object === 'schema' || object === 'extension';
+  const found = global ? name : run.resolve(name, (key) => !fresh && run.schema.objects.has(objectKey(object, key)));
+  return { name: found, key: objectKey(object, run.dialect === 'postgres' ? found : found.toLowerCase()) };
+}
+
+export function findObject(run: Run, named: Named): OtherObject | undefined {
+  return run.schema.objects.get(locate(run, named).key);
+}
+
+/** With tables resolved, and `*` bound to the columns of today, as the server binds it. */
+function bindSource(run: Run, source: Source): Source {
+  const tables = source.tables.map((name) => run.relationKey(name));
+  const columns = source.columns.map((use) => ({ ...use, table: run.relationKey(use.table) }));
+  const whole = tables.length === 1 && /^[\s(]*select\s+(\S+\.)?\*/i.test(source.text) && run.findTable(tables[0]!);
+  if (whole) columns.push(...whole.columns.map(({ name }) => ({ table: whole.name, column: name })));
+  return { ...source, tables, columns };
+}
+
+export function createView(run: Run, change: ChangeOf<'createView'>): void {
+  const name = run.resolve(change.name);
+  const old = findView(run.schema, name, run.dialect);
+  if (change.ifNotExists && (old ?? run.schema.tables.get(name))) return run.skip();
+  // SQLite looks at a view's query only when it is used.
+  if (run.dialect !== 'sqlite') checkReads(run, change.source);
+  if (!old || !change.orReplace) claimTableName(run, name);
+  const source = bindSource(run, change.source);
+  const view = { name: old?.name ?? name, materialized: change.materialized ?? false, source, origin: run.origin };
+  run.schema = withView(run.schema, view.name, view);
+}
+
+/** PostgreSQL's refusal to drop `what` while views need it, or with CASCADE their removal. */
+export function releaseViews(run: Run, views: readonly View[], what: string, cascade: boolean | undefined): void {
+  for (const view of views.filter(({ name }) => !run.alsoDrops(name))) {
+    if (!cascade) {
+      const explanation = `the view ${view.name} depends on it`;
+      const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
+      const said = ['2BP01', `cannot drop ${what} because other objects depend on it`] as const;
+      run.refuse(dependent(said, { ...about('view', view.name), explanation, remedy }), view, run.schema.uncertain);
+      run.schema = withView(run.schema, view.name, { ...view, uncertain: true });
+    } else if (run.schema.views.has(view.name)) {
+      removeView(run, view, true);
+    }
+  }
+}
+
+function removeView(run: Run, view: View, cascade: boolean | undefined): void {
+  run.schema = withView(run.schema, view.name, undefined);
+  dropTriggers(run, view.name);
+  if (run.dialect === 'postgres') releaseViews(run, viewsReading(run.schema, view.name), `view ${view.name}`, cascade);
+  if (view.uncertain) run.schema = doubtName(run.schema, view.name);
+}
+
+export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
+  const { name, key } = locate(run, change, true);
+  const onView = change.table !== undefined && run.schema.views.has(run.relationKey(change.table));
+  const table = change.table && (onView ? run.relationKey(change.table) : run.open(change.table).name);
+  if (run.schema.objects.has(key) && !change.orReplace) {
+    if (change.ifNotExists) return run.skip();
+    // PostgreSQL tells functions apart by their arguments, which the schema does not keep.
+    const said = run.engine.wording.duplicateObject(change.object, name, table);
+    run.refuse(duplicate(said, aboutObject(change)), change.object === 'function', isDoubted(run.schema, name));
+  }
+  const runs = /\bexecute\s+(?:function|procedure)\s+(?:\S+\.)?"?([^\s"(]+)/i.exec(run.current.statement.sql)?.[1];
+  const object = { kind: change.object, name, table, body: change.body, origin: run.origin };
+  const overloads = change.object === 'function' && run.schema.objects.has(key);
+  run.schema = withObject(run.schema, key, change.object === 'trigger' ? { ...object, runs } : object);
+  if (overloads) run.schema = doubtName(run.schema, name);
+}
+
+export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
+  const view = isView(change) ? run.schema.views.get(run.relationKey(change.name)) : undefined;
+  if (view) return removeView(run, view, change.cascade);
+  if (findObject(run, change)) run.schema = withObject(run.schema, locate(run, change).key, undefined);
+  else if (change.ifExists) run.skip();
+  else refuseMissing(run, change);
+}
+
+export function renameView(run: Run, view: View, to: string): void {
+  claimTableName(run, to);
+  run.schema = withView(withView(run.schema, view.name, undefined), to, { ...view, name: to });
+  carryRelationName(run, view.name, to);
+}
+
+export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
+  const view = isView(change) ? run.schema.views.get(run.relationKey(change.name)) : undefined;
+  if (view) return renameView(run, view, change.to);
+  const object = findObject(run, change);
+  if (!object) {
+    if (change.ifExists) run.skip();
+    else refuseMissing(run, change);
+    run.schema = doubtName(run.schema, change.to);
+    return;
+  }
+  const { name, key } = locate(run, { ...change, name: change.to }, true);
+  run.schema = withObject(withObject(run.schema, locate(run, change).key, undefined), key, { ...object, name });
+}

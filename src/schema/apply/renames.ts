@@ -1,0 +1,121 @@
+import type { ChangeOf, Expression, Source } from '../../sql/change.js';
+import type { TableDraft } from '../draft.js';
+import { about, duplicate } from '../errors.js';
+import { keysReferencing, viewsReading } from '../lookup.js';
+import type { Table } from '../model.js';
+import { bareName, sameName } from '../names.js';
+import { indexUses, usesColumn } from '../parts.js';
+import type { Run } from '../run.js';
+import { linked, objectKey, withObject, withTable, withView } from '../schema.js';
+import { renameInText } from '../sql-text.js';
+import { claimTableName } from './tables.js';
+
+/** MySQL's views keep the names they were written with, and break. */
+function updateViews(run: Run, table: string, update: (source: Source) => Source): void {
+  if (run.dialect !== 'postgres' && run.dialect !== 'sqlite') return;
+  for (const view of viewsReading(run.schema, table)) {
+    run.schema = withView(run.schema, view.name, { ...view, source: update(view.source) });
+  }
+}
+
+/** Carries the new name of a table or view into the keys, views and triggers that refer to it. */
+export function carryRelationName(run: Run, from: string, to: string): void {
+  const swap = (name: string) => (name === from ? to : name);
+  for (const { table, key } of keysReferencing(run.schema, from))
+    run.draft(table).patch('foreignKeys', key, { table: to });
+  updateViews(run, from, (source) => ({
+    ...source,
+    text: renameInText(source.text, bareName(from), bareName(to)),
+    tables: source.tables.map(swap),
+    columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
+  }));
+  for (const key of linked(run.schema, 'objects on table', from)) {
+    const object = run.schema.objects.get(key)!;
+    if (object.table !== from) continue;
+    const moved = key === objectKey(object.kind, object.name) ? key : objectKey(object.kind, object.name, to);
+    run.schema = withObject(withObject(run.schema, key, undefined), moved, { ...object, table: to });
+  }
+}
+
+export function renameTable(run: Run, change: Pick<ChangeOf<'renameTable'>, 'table' | 'to'>): TableDraft {
+  const old = run.open(change.table).now;
+  claimTableName(run, change.to);
+  const table: Table = { ...old, name: change.to };
+  run.schema = withTable(withTable(run.schema, old.name, undefined), table.name, table);
+  carryRelationName(run, old.name, table.name);
+  return run.draft(table);
+}
+
+/** Gives a column a new name, there and wherever it is referred to. */
+function carryColumnName(table: TableDraft, from: string, to: string): void {
+  const { run } = table;
+  const { dialect } = run;
+  const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
+  const inExpression = (old: Expression): Expression =>
+    usesColumn(old, from, dialect)
+      ? { ...old, text: renameInText(old.text, from, to), columns: old.columns.map(swap) }
+      : old;
+  const { columns, primaryKey, indexes, foreignKeys, checks } = table.now;
+  table.set({
+    columns: columns.map((column) => {
+      if (column.name === from) return { ...column, name: to };
+      const { generated } = column;
+      if (!generated) return column;
+      return { ...column, generated: { ...generated, expression: inExpression(generated.expression) } };
+    }),
+    primaryKey: primaryKey && { ...primaryKey, columns: primaryKey.columns.map(swap) },
+    indexes: indexes.map((index) => {
+      if (!indexUses(index, from, dialect)) return index;
+      const parts = index.parts.map((part) => ({
+        ...part,
+        column: part.column && swap(part.column),
+        expression: part.expression && inExpression(part.expression),
+      }));
+      return { ...index, parts, where: index.where && inExpression(index.where), include: index.include?.map(swap) };
+    }),
+    foreignKeys: foreignKeys.map((key) =>
+      key.columns.includes(from) ? { ...key, columns: key.columns.map(swap) } : key,
+    ),
+    checks: checks.map((check) => ({
+      ...check,
+      column: check.column && swap(check.column),
+      expression: inExpression(check.expression),
+    })),
+  });
+  for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
+    if (key.references.includes(from))
+      run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });
+  }
+  updateViews(run, table.name, (source) => {
+    if (!source.mentions.includes(from) && !source.columns.some((use) => use.column === from)) return source;
+    return {
+      ...source,
+      text: renameInText(source.text, from, to),
+      columns: source.columns.map((use) => (use.table === table.name ? { ...use, column: swap(use.column) } : use)),
+      mentions: source.mentions.map(swap),
+    };
+  });
+}
+
+/** Renames a column that exists, unless another has the name. */
+export function giveColumnName(table: TableDraft, from: string, to: string): void {
+  if (from === to) return;
+  const other = table.find(to);
+  if (other && other.name !== from) {
+    const { statement, change } = table.run.current;
+    // MySQL renames all columns of one statement at once, so two may trade names.
+    const movesAway = statement.changes.some(
+      (action) => (action.kind === 'renameColumn' || action.kind === 'redefineColumn') && action.column === other.name,
+    );
+    const said = table.run.engine.wording.duplicateColumn(table.name, to, change.kind);
+    table.refuse(duplicate(said, about('column', to, table.name)), other, movesAway);
+    if (movesAway) table.set({ uncertain: true });
+    table.remove('columns', (column) => column === other);
+  }
+  carryColumnName(table, from, to);
+}
+
+export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
+  const table = run.open(change.table);
+  giveColumnName(table, table.column(change.column, 'rename').name, change.to);
+}

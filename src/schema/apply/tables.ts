@@ -1,0 +1,154 @@
+import type { ChangeOf, ConstraintDefinition, Source } from '../../sql/change.js';
+import type { TableDraft } from '../draft.js';
+import { about, duplicate } from '../errors.js';
+import { findColumn, findTable, findView } from '../lookup.js';
+import type { Column, Table } from '../model.js';
+import { firstRepeated } from '../names.js';
+import { partsOf } from '../parts.js';
+import { type Run, SHADOW } from '../run.js';
+import { blankTable, guessedColumn, linked, newId, withObject, withTable } from '../schema.js';
+import { buildColumn } from './columns.js';
+import { checkReads } from './reads.js';
+
+/** Refuses the name of a new table or view if it is taken. */
+export function claimTableName(run: Run, name: string): void {
+  const holder = findTable(run.schema, name, run.dialect) ?? findView(run.schema, name, run.dialect);
+  const said = run.engine.wording.duplicateTable(name, run.current.change.kind);
+  if (holder) run.refuse(duplicate(said, about('source' in holder ? 'view' : 'table', holder.name)), holder);
+  run.engine.checkTableName(run, name);
+}
+
+function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['like']>): void {
+  const { run } = table;
+  const model = run.require(like.table).now;
+  const columns = model.columns.map((column): Column => ({
+    ...column,
+    ...(!like.defaults && { default: undefined, autoIncrement: false }),
+    id: newId(),
+    sequence: undefined,
+    changed: undefined,
+    origin: run.origin,
+  }));
+  table.set({ columns, options: model.options, uncertain: model.uncertain });
+  if (!like.indexes) return;
+  if (model.primaryKey)
+    run.engine.addConstraint(table, { kind: 'primaryKey', parts: partsOf(model.primaryKey.columns) });
+  for (const index of model.indexes) {
+    // On PostgreSQL the names of indexes are shared by all tables, so the copies get new ones.
+    const name = run.dialect === 'postgres' ? undefined : index.name;
+    if (index.constraint) run.engine.addConstraint(table, { kind: 'unique', name, parts: index.parts });
+    else run.engine.addIndex(table, { ...index, name });
+  }
+}
+
+/** The columns of a query's result, where the SQL or the schema tells them. */
+function resultColumns(run: Run, source: Source): { name: string; from?: Column }[] | undefined {
+  if (source.outputs) {
+    return source.outputs.map(({ name, from }) => {
+      const table = from && run.findTable(from.table);
+      return { name, from: table && findColumn(table, from.column, run.dialect) };
+    });
+  }
+  const wholeTable = source.tables.length === 1 && /^[\s(]*select\s+(\S+\.)?\*\s+from\s+[^\s(]/i.test(source.text);
+  const table = wholeTable && !/\bjoin\b/i.test(source.text) ? run.findTable(source.tables[0]!) : undefined;
+  return table && !table.uncertain ? table.columns.map((from) => ({ name: from.name, from })) : undefined;
+}
+
+function copyResult(table: TableDraft, source: Source): void {
+  const { run } = table;
+  const outputs = resultColumns(run, source);
+  if (!outputs) return table.set({ uncertain: true });
+  // Only MySQL keeps NOT NULL and the default, and an outer join can undo the first.
+  const keeps = run.dialect !== 'postgres' && run.dialect !== 'sqlite';
+  for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
+    const column = guessedColumn(name, run.origin);
+    const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
+    const kept = from && keeps && source.tables.length === 1 && { nullable: from.nullable, default: from.default };
+    const numbered = kept && from.autoIncrement && { uncertain: true };
+    table.add('columns', { ...column, ...known, ...kept, ...numbered });
+  }
+}
+
+/** In the order in which the server names them: it matters for `_key1`, `_ibfk_2` and the like. */
+function orderedConstraints(run: Run, change: ChangeOf<'createTable'>): [ConstraintDefinition, string?][] {
+  const all: [ConstraintDefinition, string?][] = [
+    ...change.columns.flatMap(({ name, constraints }) =>
+      constraints.map((constraint): [ConstraintDefinition, string] => [constraint, name]),
+    ),
+    ...change.constraints.map((constraint): [ConstraintDefinition] => [constraint]),
+  ];
+  const rank = ([{ kind }]: [ConstraintDefinition, string?]) =>
+    kind === 'foreignKey' ? 2 : Number(kind !== 'primaryKey' || run.dialect === 'sqlite');
+  return all.sort((a, b) => rank(a) - rank(b));
+}
+
+/** The key for a new table, or undefined when IF NOT EXISTS finds one. */
+function placeTable(run: Run, change: ChangeOf<'createTable'>): string | undefined {
+  const key = change.temporary ? change.table : run.resolve(change.table);
+  const holder = findTable(run.schema, key, run.dialect);
+  // A temporary table may be gone already, with its transaction or its connection.
+  if (holder?.temporary || (holder?.assumed && !change.temporary)) return holder.name;
+  if (change.temporary) return holder ? SHADOW + key : key;
+  if (change.ifNotExists && (holder ?? findView(run.schema, key, run.dialect))) {
+    run.current.table = holder?.name;
+    return undefined;
+  }
+  claimTableName(run, key);
+  return holder?.name ?? key;
+}
+
+/** When a table that may exist is created, either definition may be the true one. */
+function merge(table: TableDraft, old: Table): void {
+  const columns = [...table.now.columns, ...old.columns.filter((column) => !table.find(column.name))];
+  table.set({ columns, uncertain: true, meta: old.meta });
+}
+
+export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDraft | undefined {
+  const key = placeTable(run, change);
+  if (key === undefined) return void run.skip();
+  if (change.as) checkReads(run, change.as);
+  const old = run.schema.tables.get(key);
+  const blank = { ...blankTable(key, run.origin), options: change.options, temporary: change.temporary };
+  run.schema = withTable(run.schema, key, blank);
+  const table = run.open(key);
+  if (change.like) copyLike(table, change.like);
+  const repeated = firstRepeated(
+    change.columns.map((column) => column.name),
+    run.dialect,
+  );
+  if (repeated !== undefined) {
+    const said = run.engine.wording.duplicateColumn(key, repeated, change.kind);
+    run.refuse(duplicate(said, about('column', repeated, key)));
+  }
+  const columns = new Map(change.columns.map((definition) => [definition.name, buildColumn(table, definition)]));
+  table.set({ columns: [...table.now.columns, ...columns.values()] });
+  if (change.as) copyResult(table, change.as);
+  for (const { generated } of columns.values()) generated?.expression.columns.forEach((name) => table.mention(name));
+  const constraints = orderedConstraints(run, change);
+  const addAll = (foreign: boolean) => {
+    for (const [constraint, column] of constraints) {
+      if ((constraint.kind === 'foreignKey') === foreign) run.engine.addConstraint(table, constraint, column);
+    }
+  };
+  addAll(false);
+  for (const index of change.indexes) run.engine.addIndex(table, index);
+  addAll(true);
+  if (old && !old.temporary && (change.ifNotExists || !old.assumed)) merge(table, old);
+  return table;
+}
+
+/** Drops the triggers of a table or view that goes. */
+export function dropTriggers(run: Run, table: string): void {
+  for (const key of linked(run.schema, 'objects on table', table)) {
+    if (run.schema.objects.get(key)?.table === table) run.schema = withObject(run.schema, key, undefined);
+  }
+}
+
+/** `release` refuses the drop, or removes what depends on the table. */
+export function dropTable(run: Run, change: ChangeOf<'dropTable'>, release?: (table: TableDraft) => void): void {
+  if (change.ifExists && !run.findTable(change.table)) return run.skip();
+  const table = run.open(change.table);
+  release?.(table);
+  dropTriggers(run, table.name);
+  run.schema = withTable(run.schema, table.name, undefined);
+}

@@ -1,0 +1,64 @@
+import type {
+  Change,
+  ChangeOf,
+  ColumnDefinition,
+  ConstraintDefinition,
+  Expression,
+  IndexDefinition,
+  ObjectKind,
+} from '../sql/change.js';
+import type { TableDraft } from './draft.js';
+import type { Said } from './errors.js';
+import type { Column, Schema } from './model.js';
+import type { Cost } from './outcome.js';
+import type { Run } from './run.js';
+
+export type Handlers = { readonly [Kind in Change['kind']]?: (run: Run, change: ChangeOf<Kind>) => void };
+
+export type ConstraintOf<Kind extends ConstraintDefinition['kind']> = ConstraintDefinition & { kind: Kind };
+
+/** Where a column is named. Servers word its absence differently in each place. */
+export type ColumnUse = 'alter' | 'rename' | 'drop' | 'key' | 'foreignKey' | 'expression' | 'insert' | 'update';
+
+/** The errors that every server has, in its own words. */
+export interface Wording {
+  readonly syntaxCode: string;
+  unknownTable(name: string, change: Change['kind']): Said;
+  duplicateTable(name: string, change: Change['kind']): Said;
+  unknownColumn(table: string, name: string, use: ColumnUse): Said;
+  duplicateColumn(table: string, name: string, change: Change['kind']): Said;
+  unknownObject(kind: ObjectKind, name: string, table?: string): Said;
+  duplicateObject(kind: ObjectKind, name: string, table?: string): Said;
+  secondPrimaryKey(table: string): Said;
+  valueCount(columns: number, values: number): Said;
+  nullValue(table: string, column: string): Said;
+  missingValue(table: string, column: string): Said;
+  generatedValue(table: string, column: string): Said;
+  repeatedValue(table: string, key: string, columns: readonly string[], values: readonly string[]): Said;
+}
+
+/** All that one family of servers does in its own way. What they share is in apply/. */
+export interface Engine {
+  readonly wording: Wording;
+  /** These take the place of the shared handlers, which they may call. */
+  readonly handlers: Handlers;
+  /** Tables that the server itself provides. */
+  isSystemTable(name: string): boolean;
+  /** Names that resolve in a query on `table` although no column has them. */
+  isSystemColumn(run: Run, table: string, name: string): boolean;
+  /** Refuses a name for a new table or view that something other than a table or view has, or that is not valid. */
+  checkTableName(run: Run, name: string): void;
+  /** Completes `column`, which holds what `definition` says and no more, as the catalog would. */
+  defineColumn(table: TableDraft, definition: ColumnDefinition, column: Column): Column;
+  /** `column` is given for a constraint that is written on a column. */
+  addConstraint(table: TableDraft, constraint: ConstraintDefinition, column?: string): void;
+  addIndex(table: TableDraft, index: IndexDefinition): void;
+  /** Refuses a value that is stored into a column, whether or not a row is written. */
+  checkValue?(table: TableDraft, column: Column, value: Expression): void;
+  /** The order in which the server runs the actions of one ALTER TABLE. */
+  pass?(change: Change): number;
+  /** Checks what must hold for a table once a whole statement has changed it. */
+  finish?(table: TableDraft, before: Schema): void;
+  /** Called when `change` has been applied to `table`. */
+  cost?(table: TableDraft, change: Change): Cost | undefined;
+}

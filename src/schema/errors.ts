@@ -1,0 +1,27 @@
+import type { DatabaseError } from './outcome.js';
+
+/** An error's code, and its message in the server's words. */
+export type Said = readonly [code: string, message: string];
+
+type Details = Pick<DatabaseError, 'object' | 'explanation' | 'remedy'>;
+
+function errorOf(kind: DatabaseError['kind']): (said: Said, details?: Details) => DatabaseError {
+  return ([code, message], details) => ({ kind, code, message, ...details });
+}
+
+export const invalid = errorOf('syntax');
+export const unknown = errorOf('unknown');
+export const duplicate = errorOf('duplicate');
+export const badKey = errorOf('foreignKey');
+export const dependent = errorOf('dependent');
+export const rejected = errorOf('rejected');
+
+/** Details that name what an error is about. */
+export function about(kind: NonNullable<DatabaseError['object']>['kind'], name: string, table?: string): Details {
+  return { object: { kind, name, ...(table !== undefined && { table }) } };
+}
+
+/** Unwinds a statement that the server refuses. Not an `Error`, as nobody needs its stack. */
+export class Refusal {
+  constructor(readonly error: DatabaseError) {}
+}

@@ -1,0 +1,121 @@
+import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
+import { isAtLeast } from '../../support/database.js';
+import { addCheck } from '../apply/constraints.js';
+import type { TableDraft } from '../draft.js';
+import type { ConstraintOf } from '../engine.js';
+import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
+import { findNamed } from '../lookup.js';
+import { firstFree } from '../names.js';
+import { allIndexes } from '../parts.js';
+import type { Run } from '../run.js';
+import { linked } from '../schema.js';
+import { addForeignKey, numberedName } from './foreign-keys.js';
+import { addIndex, addPrimaryKey, PRIMARY, removeIndex } from './indexes.js';
+import { cannotDrop, checkNameLength } from './wording.js';
+
+function checkName({ run, now }: TableDraft, column: string | undefined): string {
+  if (run.dialect === 'mysql') return numberedName(now.checks, `${now.name}_chk_`);
+  return (
+    column ??
+    firstFree(
+      (attempt) => `CONSTRAINT_${attempt + 1}`,
+      (name) => now.checks.some((check) => check.name === name),
+    )
+  );
+}
+
+function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, column: string | undefined): void {
+  const { run } = table;
+  const isMysql = run.dialect === 'mysql';
+  if (isMysql && !isAtLeast(run.database, '8.0.16')) return;
+  const name = definition.name ?? checkName(table, column);
+  checkNameLength(run, 'constraint', name, table.name);
+  // MySQL shares these names across the database, MariaDB only across the table.
+  const owners = isMysql
+    ? linked(run.schema, 'tables with a part called', name).map((key) => run.schema.tables.get(key)!)
+    : [table.now];
+  const owner = owners.find(({ checks }) => findNamed(checks, name, run.dialect));
+  if (owner) {
+    const said: Said = isMysql
+      ? ['ER_CHECK_CONSTRAINT_DUP_NAME', `Duplicate check constraint name '${name}'.`]
+      : ['ER_DUP_CONSTRAINT_NAME', `Duplicate CHECK constraint name '${name}'`];
+    run.refuse(duplicate(said, about('constraint', name, owner.name)), owner);
+  }
+  const counter = definition.expression.columns.find((used) => table.find(used)?.autoIncrement);
+  if (counter !== undefined) {
+    const said: Said = isMysql
+      ? [
+          'ER_CHECK_CONSTRAINT_REFERS_AUTO_INCREMENT_COLUMN',
+          `Check constraint '${name}' cannot refer to an auto-increment column.`,
+        ]
+      : [
+          'ER_GENERATED_COLUMN_FUNCTION_IS_NOT_ALLOWED',
+          `Function or expression 'AUTO_INCREMENT' cannot be used in the CHECK clause of \`${counter}\``,
+        ];
+    table.refuse(rejected(said, about('constraint', name, table.name)));
+  }
+  addCheck(table, definition, name, isMysql ? undefined : column);
+}
+
+export function addConstraint(table: TableDraft, definition: ConstraintDefinition, column?: string): void {
+  const { database } = table.run;
+  switch (definition.kind) {
+    case 'primaryKey':
+      return addPrimaryKey(table, definition.parts);
+    case 'unique':
+      return addIndex(table, { name: definition.name, parts: definition.parts, unique: true }, { constraint: true });
+    case 'check':
+      return addNamedCheck(table, definition, column);
+    case 'foreignKey':
+      // REFERENCES on a column is parsed and ignored before MySQL 9 and MariaDB 10.5.
+      if (column === undefined || isAtLeast(database, database.dialect === 'mysql' ? '9' : '10.5'))
+        addForeignKey(table, definition);
+  }
+}
+
+export function addTableConstraint(
+  run: Run,
+  { table: name, constraint, ifNotExists }: ChangeOf<'addConstraint'>,
+): void {
+  const table = run.open(name);
+  const { foreignKeys, checks } = table.now;
+  const peers =
+    constraint.kind === 'foreignKey' ? foreignKeys : constraint.kind === 'check' ? checks : allIndexes(table.now);
+  const wanted = constraint.kind === 'primaryKey' ? PRIMARY : constraint.name;
+  if (ifNotExists && wanted !== undefined && findNamed<{ name: string | null }>(peers, wanted, run.dialect))
+    return run.skip();
+  addConstraint(table, constraint);
+}
+
+function missingConstraint({ dialect }: Run, { name, only }: ChangeOf<'dropConstraint'>): Said {
+  if (only === 'foreignKey') return cannotDrop(dialect, 'FOREIGN KEY', name);
+  if (dialect === 'mariadb') return cannotDrop(dialect, 'CONSTRAINT', name);
+  if (only === 'check')
+    return ['ER_CHECK_CONSTRAINT_NOT_FOUND', `Check constraint '${name}' is not found in the table.`];
+  return ['ER_CONSTRAINT_NOT_FOUND', `Constraint '${name}' does not exist.`];
+}
+
+export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): void {
+  const table = run.open(change.table);
+  const { name, only, ifExists } = change;
+  if (only === 'primaryKey') return removeIndex(table, PRIMARY, ifExists);
+  const check = only === 'foreignKey' ? undefined : findNamed(table.now.checks, name, run.dialect);
+  if (check) return table.remove('checks', (other) => other === check);
+  const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
+  if (key) return table.remove('foreignKeys', (other) => other === key);
+  if (!only && findNamed(allIndexes(table.now), name, run.dialect)?.unique) return removeIndex(table, name, ifExists);
+  if (ifExists) return run.skip();
+  table.refuse(unknown(missingConstraint(run, change), about('constraint', name, table.name)));
+  table.set({ uncertain: true });
+}
+
+/** Names that the server made from the table's name follow it. */
+export function renameOwnConstraints(table: TableDraft, from: string): void {
+  const follow = <Part extends { name: string | null }>(part: Part, label: string): Part =>
+    part.name?.startsWith(from + label) ? { ...part, name: table.name + part.name.slice(from.length) } : part;
+  const { foreignKeys, checks } = table.now;
+  table.set({
+    foreignKeys: foreignKeys.map((key) => follow(key, '_ibfk_')),
+    checks: table.run.dialect === 'mysql' ? checks.map((check) => follow(check, '_chk_')) : checks,
+  });
+}

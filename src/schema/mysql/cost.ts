@@ -1,0 +1,225 @@
+import type { Change, ChangeOf } from '../../sql/change.js';
+import { isAtLeast } from '../../support/database.js';
+import { sameType } from '../diff.js';
+import type { TableDraft } from '../draft.js';
+import { about, rejected, type Said } from '../errors.js';
+import { findColumn, keysReferencing } from '../lookup.js';
+import type { Column, Table } from '../model.js';
+import { sameList } from '../names.js';
+import type { Cost } from '../outcome.js';
+import { allIndexes, indexUses } from '../parts.js';
+import type { Run } from '../run.js';
+import { isGuessed } from '../schema.js';
+import { characterBytes, valueBytes } from './sizes.js';
+
+/** From the cheapest. Only MariaDB has NOCOPY. */
+const ALGORITHMS = ['INSTANT', 'NOCOPY', 'INPLACE', 'COPY'] as const;
+
+interface Plan {
+  readonly algorithm: (typeof ALGORITHMS)[number];
+  readonly work: Cost['work'];
+  readonly blocksWrites?: boolean;
+  /** Not stated in the manual or not measured, so never the ground for an error. */
+  readonly inferred?: boolean;
+}
+
+const INSTANT: Plan = { algorithm: 'INSTANT', work: 'none' };
+const METADATA: Plan = { algorithm: 'INPLACE', work: 'none' };
+const REBUILD: Plan = { algorithm: 'INPLACE', work: 'rewrite' };
+const COPY: Plan = { algorithm: 'COPY', work: 'rewrite', blocksWrites: true };
+
+function inferred(plan: Plan): Plan {
+  return { ...plan, inferred: true };
+}
+
+function isFrom({ database }: Run, mysql: string, mariadb: string): boolean {
+  return isAtLeast(database, database.dialect === 'mysql' ? mysql : mariadb);
+}
+
+function hasFulltext(table: Table): boolean {
+  return table.indexes.some(({ method }) => method === 'fulltext');
+}
+
+/** Adding or dropping a column, which is instant from the given versions. */
+function columnListPlan(run: Run, table: Table, mysql: string, mariadb: string): Plan {
+  if (hasFulltext(table)) return inferred({ ...REBUILD, blocksWrites: true });
+  return isFrom(run, mysql, mariadb) && !/^compressed$/i.test(table.options.rowFormat ?? '') ? INSTANT : REBUILD;
+}
+
+function indexPlan({ dialect }: Run): Plan {
+  return { algorithm: dialect === 'mariadb' ? 'NOCOPY' : 'INPLACE', work: 'index' };
+}
+
+function keyPlan(run: Run): Plan {
+  return run.session.isOff('foreign_key_checks') ? inferred(indexPlan(run)) : COPY;
+}
+
+function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf<'addColumn'>, column: Column): Plan {
+  const kinds = definition.constraints.map(({ kind }) => kind);
+  const value = column.default;
+  const isComputed =
+    value && (value.kind === 'other' || (value.kind === 'call' && !/^(current_|now$|local)/.test(value.value ?? '')));
+  const perRow = isComputed && (run.dialect === 'mysql' || /uuid|rand/i.test(value.text));
+  if (column.generated?.stored) return COPY;
+  if (perRow || kinds.includes('check')) return inferred(COPY);
+  if (kinds.includes('foreignKey') && isFrom(run, '9', '10.5')) return keyPlan(run);
+  if (column.autoIncrement) return { ...REBUILD, blocksWrites: true };
+  if (kinds.includes('unique') || kinds.includes('primaryKey')) return inferred(REBUILD);
+  const { position } = definition;
+  const isLast = !position || (position !== 'first' && position.after === before.columns.at(-1)?.name);
+  return isLast ? columnListPlan(run, before, '8.0.12', '10.3') : columnListPlan(run, before, '8.0.29', '10.4');
+}
+
+/** A VARCHAR can grow without a copy while its length still takes as many bytes to store. */
+export function growsInPlace(run: Run, old: Column, column: Column): boolean {
+  const [had, has] = [valueBytes(run.database, old), valueBytes(run.database, column)];
+  if (!old.type.name.startsWith('var') || old.type.name !== column.type.name || has < had || recodes(run, old, column))
+    return false;
+  return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);
+}
+
+function recodes({ database }: Run, old: Column, column: Column): boolean {
+  return (
+    characterBytes(database, old) !== characterBytes(database, column) ||
+    old.encoding?.collation !== column.encoding?.collation
+  );
+}
+
+function typePlan(run: Run, old: Column, column: Column): Plan {
+  const [had, has] = [old.type.values, column.type.values];
+  if (column.autoIncrement && !old.autoIncrement) return COPY;
+  if (recodes(run, old, column) && sameType(old.type, column.type))
+    return inferred(run.dialect === 'mariadb' ? REBUILD : COPY);
+  if (sameType(old.type, column.type)) return INSTANT;
+  if (growsInPlace(run, old, column)) return run.dialect === 'mariadb' ? INSTANT : METADATA;
+  const appends = had && has && old.type.name === column.type.name && sameList(had, has.slice(0, had.length));
+  return appends && had.length > 255 === has.length > 255 ? INSTANT : COPY;
+}
+
+function renamePlan(run: Run, table: Table, name: string): Plan {
+  const referenced = keysReferencing(run.current.before, table.name).some(({ key }) => key.references.includes(name));
+  return run.dialect === 'mariadb' || (isAtLeast(run.database, '8.0.28') && !referenced) ? INSTANT : METADATA;
+}
+
+function dearest(plans: readonly Plan[]): Plan {
+  const rank = (plan: Plan) =>
+    ALGORITHMS.indexOf(plan.algorithm) * 4 + Number(plan.work !== 'none') + Number(plan.work === 'rewrite');
+  return plans.reduce((worst, plan) => (rank(plan) > rank(worst) ? plan : worst));
+}
+
+function redefinePlan(
+  run: Run,
+  before: Table,
+  old: Column,
+  column: Column,
+  { definition }: ChangeOf<'redefineColumn'>,
+): Plan {
+  const kinds = definition.constraints.map(({ kind }) => kind);
+  const plans = [typePlan(run, old, column)];
+  if (old.name !== column.name) plans.push(renamePlan(run, before, old.name));
+  if (old.nullable !== column.nullable || kinds.includes('primaryKey')) plans.push(REBUILD);
+  if (definition.position) plans.push(inferred(run.dialect === 'mariadb' ? INSTANT : REBUILD));
+  if (kinds.includes('unique')) plans.push(indexPlan(run));
+  return dearest(plans);
+}
+
+function dropPrimaryKeyPlan({ current }: Run): Plan {
+  const replaced = current.statement.changes.some(
+    (change) => change.kind === 'addConstraint' && change.constraint.kind === 'primaryKey',
+  );
+  return replaced ? REBUILD : COPY;
+}
+
+function planOf(table: TableDraft, before: Table, change: Change): Plan | undefined {
+  const { run } = table;
+  const metadata = run.dialect === 'mariadb' ? INSTANT : METADATA;
+  const old =
+    'column' in change && typeof change.column === 'string'
+      ? findColumn(before, change.column, run.dialect)
+      : undefined;
+  switch (change.kind) {
+    case 'addColumn':
+      return addColumnPlan(run, before, change, table.find(change.column.name)!);
+    case 'dropColumn':
+      if (old && before.primaryKey?.columns.includes(old.name)) return dropPrimaryKeyPlan(run);
+      if (old && allIndexes(before).some((index) => indexUses(index, old.name, run.dialect))) {
+        return inferred(run.dialect === 'mariadb' ? indexPlan(run) : REBUILD);
+      }
+      return columnListPlan(run, before, '8.0.29', '10.4');
+    case 'renameColumn':
+      return renamePlan(run, before, change.column);
+    case 'redefineColumn':
+      // With the old definition unknown, so is the work.
+      return old && !isGuessed(old)
+        ? redefinePlan(run, before, old, table.find(change.definition.name)!, change)
+        : undefined;
+    case 'createIndex':
+      if (change.index.method === 'fulltext' && !hasFulltext(before)) return { ...REBUILD, blocksWrites: true };
+      return {
+        ...indexPlan(run),
+        blocksWrites: change.index.method === 'fulltext' || change.index.method === 'spatial',
+      };
+    case 'addConstraint':
+      if (change.constraint.kind === 'foreignKey') return keyPlan(run);
+      if (change.constraint.kind === 'check') return isFrom(run, '8.0.16', '10.2') ? inferred(COPY) : INSTANT;
+      return change.constraint.kind === 'primaryKey' ? REBUILD : indexPlan(run);
+    case 'dropConstraint':
+    case 'dropIndex':
+      return before.primaryKey && !table.now.primaryKey ? dropPrimaryKeyPlan(run) : inferred(metadata);
+    case 'renameIndex':
+      return inferred(metadata);
+    case 'setTableOptions': {
+      const { engine, rowFormat } = change.options;
+      if (change.convert || (engine && engine.toLowerCase() !== (before.options.engine ?? 'innodb').toLowerCase()))
+        return inferred(COPY);
+      return inferred((engine ?? rowFormat) ? REBUILD : metadata);
+    }
+    case 'alterOther':
+      return change.rewrites ? inferred(REBUILD) : undefined;
+    case 'setDefault':
+    case 'renameTable':
+    case 'dropTable':
+    case 'truncate':
+      return INSTANT;
+    default:
+      return undefined;
+  }
+}
+
+/** Naming an algorithm or a lock turns the server's silent fallback into an error. */
+function checkClauses(table: TableDraft, plan: Plan): void {
+  const { algorithm, lock } = table.run.current.statement;
+  const stated = ALGORITHMS.findIndex((name) => name === algorithm);
+  const refuse = (said: Said, explanation: string) =>
+    table.refuse(rejected(said, { ...about('table', table.name), explanation }), plan.inferred);
+  if (algorithm === 'INSTANT' && lock && lock !== 'DEFAULT' && table.run.dialect === 'mysql') {
+    const said: Said = ['ER_WRONG_USAGE', 'Incorrect usage of ALGORITHM=INSTANT and LOCK=NONE/SHARED/EXCLUSIVE'];
+    table.run.refuse(rejected(said, { ...about('table', table.name), remedy: 'Leave out the LOCK clause.' }));
+  }
+  if (stated >= 0 && stated < ALGORITHMS.indexOf(plan.algorithm)) {
+    const message = `ALGORITHM=${algorithm} is not supported for this operation. Try ALGORITHM=${plan.algorithm}.`;
+    refuse(['ER_ALTER_OPERATION_NOT_SUPPORTED', message], `this change needs ALGORITHM=${plan.algorithm}`);
+  }
+  // MariaDB copies online from 11.2.
+  const copiesOnline = table.run.dialect === 'mariadb' && isAtLeast(table.run.database, '11.2');
+  if (lock === 'NONE' && (plan.blocksWrites || algorithm === 'COPY') && !copiesOnline) {
+    refuse(
+      ['ER_ALTER_OPERATION_NOT_SUPPORTED_REASON', 'LOCK=NONE is not supported. Try LOCK=SHARED.'],
+      'this change must hold writes back',
+    );
+  }
+}
+
+export function cost(table: TableDraft, change: Change): Cost | undefined {
+  const { before, run } = table;
+  const { algorithm: stated, lock } = run.current.statement;
+  const needed = before && planOf(table, before, change);
+  if (!needed) return undefined;
+  checkClauses(table, needed);
+  const plan = stated === 'COPY' ? COPY : needed;
+  const algorithm = plan.algorithm === 'INSTANT' && !isFrom(run, '8.0.12', '10.3') ? 'INPLACE' : plan.algorithm;
+  // Even an instant change takes the table's metadata lock for a moment.
+  const exclusive = plan.work === 'none' || lock === 'EXCLUSIVE';
+  const blocks = exclusive ? 'reads and writes' : plan.blocksWrites || lock === 'SHARED' ? 'writes' : 'nothing';
+  return { blocks, work: plan.work, lock: `ALGORITHM=${algorithm}` };
+}

@@ -1,0 +1,104 @@
+import type { Change } from '../../sql/change.js';
+import { dropColumn } from '../apply/columns.js';
+import { renameTable } from '../apply/renames.js';
+import { dropTable } from '../apply/tables.js';
+import type { TableDraft } from '../draft.js';
+import type { Engine } from '../engine.js';
+import { about, rejected } from '../errors.js';
+import type { Schema } from '../model.js';
+import { allIndexes } from '../parts.js';
+import * as columns from './columns.js';
+import { addConstraint, addTableConstraint, dropConstraint, renameOwnConstraints } from './constraints.js';
+import { cost } from './cost.js';
+import { checkKeyIndexes, checkTruncate, releaseTable } from './foreign-keys.js';
+import { addIndex, checkIndexes, createIndex, removeIndex, renameIndex } from './indexes.js';
+import { checkRowSize } from './sizes.js';
+import { checkValue } from './values.js';
+import { checkNameLength, wording } from './wording.js';
+
+/** The actions of one ALTER TABLE make one new definition, so their order in the statement does not matter. */
+function pass(change: Change): number {
+  switch (change.kind) {
+    case 'dropConstraint':
+    case 'dropIndex':
+    case 'setTableOptions':
+      return 0;
+    case 'dropColumn':
+      return 1;
+    case 'createIndex':
+      return 3;
+    case 'addConstraint':
+      return change.constraint.kind === 'foreignKey' ? 4 : 3;
+    case 'renameTable':
+      return 5;
+    default:
+      return 2;
+  }
+}
+
+function checkAutoIncrement(table: TableDraft): void {
+  const counters = table.now.columns.filter((column) => column.autoIncrement);
+  const name = counters.at(-1)?.name;
+  if (
+    name === undefined ||
+    (counters.length === 1 && allIndexes(table.now).some(({ parts }) => parts[0]?.column === name))
+  )
+    return;
+  const message = 'Incorrect table definition; there can be only one auto column and it must be defined as a key';
+  const explanation = counters.length > 1 ? `${counters[0]!.name} is AUTO_INCREMENT too` : `no key starts with ${name}`;
+  const otherEngine = !/^innodb$/i.test(table.now.options.engine ?? 'innodb');
+  table.refuse(
+    rejected(['ER_WRONG_AUTO_KEY', message], { ...about('column', name, table.name), explanation }),
+    otherEngine,
+  );
+  table.set({ uncertain: true });
+}
+
+function finish(table: TableDraft, before: Schema): void {
+  const old = before.tables.get(table.name);
+  if (table.now.uncertain) return;
+  if (table.now.columns.length === 0) {
+    table.refuse(
+      rejected(['ER_TABLE_MUST_HAVE_COLUMNS', 'A table must have at least 1 column'], about('table', table.name)),
+    );
+  }
+  checkIndexes(table, old);
+  checkAutoIncrement(table);
+  checkRowSize(table);
+  if (old) checkKeyIndexes(table, old);
+}
+
+export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
+  return {
+    wording: wording(dialect),
+    // A qualified name may be in another database.
+    isSystemTable: (name) => name.includes('.') || name.toLowerCase() === 'dual',
+    isSystemColumn: (_run, _table, name) => name === '_rowid',
+    checkTableName: (run, name) => checkNameLength(run, 'table', name.slice(name.indexOf('.') + 1)),
+    defineColumn: columns.defineColumn,
+    addConstraint,
+    addIndex,
+    checkValue,
+    pass,
+    finish,
+    cost,
+    handlers: {
+      dropTable: (run, change) => dropTable(run, change, releaseTable),
+      renameTable(run, change) {
+        if (change.table === change.to && /^\s*alter/i.test(run.current.statement.sql)) run.open(change.table);
+        else renameOwnConstraints(renameTable(run, change), change.table);
+      },
+      truncate: (run, { table }) => checkTruncate(run.open(table)),
+      setTableOptions: columns.setTableOptions,
+      dropColumn: (run, change) => dropColumn(run, change, columns.releaseColumn),
+      renameColumn: columns.renameColumn,
+      redefineColumn: columns.redefineColumn,
+      setDefault: columns.setDefault,
+      addConstraint: addTableConstraint,
+      dropConstraint,
+      createIndex,
+      dropIndex: (run, { table = '', name, ifExists }) => removeIndex(run.open(table), name, ifExists),
+      renameIndex,
+    },
+  };
+}

@@ -1,0 +1,259 @@
+import { buildKey, type KeyPair, keyPairs, pairsWith } from '../apply/constraints.js';
+import type { TableDraft } from '../draft.js';
+import type { ConstraintOf } from '../engine.js';
+import { sameType } from '../diff.js';
+import { about, badKey, dependent, duplicate, type Said, unknown } from '../errors.js';
+import { findNamed, keysReferencing } from '../lookup.js';
+import type { Column, ForeignKey, Table } from '../model.js';
+import { sameList } from '../names.js';
+import { allIndexes, columnsOf } from '../parts.js';
+import type { Run } from '../run.js';
+import { linked } from '../schema.js';
+import { integerBytes, typeFamily } from '../type-change.js';
+import { formatType } from '../type-names.js';
+import { isAtLeast } from '../../support/database.js';
+import { addKeyIndex, servingIndexes } from './indexes.js';
+import { growsInPlace } from './cost.js';
+import { isLob } from './sizes.js';
+import { cannotCreate, checkNameLength } from './wording.js';
+
+function checksKeys({ session }: Run): boolean {
+  return !session.isOff('foreign_key_checks');
+}
+
+/** `orders_ibfk_3`: one more than the highest number in use. */
+export function numberedName(parts: readonly { name: string | null }[], stem: string): string {
+  const numbers = parts.map(({ name }) => (name?.startsWith(stem) ? Number(name.slice(stem.length)) || 0 : 0));
+  return stem + (Math.max(0, ...numbers) + 1);
+}
+
+/** MariaDB, and MySQL before 8, give one error for every badly formed key. */
+function malformed(run: Run, table: string, said: Said): Said {
+  if (run.dialect === 'mariadb') return cannotCreate(table, 150);
+  return isAtLeast(run.database, '8') ? said : ['ER_CANNOT_ADD_FOREIGN', 'Cannot add foreign key constraint'];
+}
+
+function differentEncodings({ encoding: own }: Column, { encoding: other }: Column): boolean {
+  if (!own || !other) return false;
+  if (own.charset && other.charset && own.charset !== other.charset) return true;
+  // An unstated collation is the server's default, of which only this is known: it is not a binary one.
+  const isBinary = (collation = '') => /(^binary|_bin)$/.test(collation);
+  if (isBinary(own.collation) || isBinary(other.collation))
+    return isBinary(own.collation) !== isBinary(other.collation);
+  return own.collation !== undefined && other.collation !== undefined && own.collation !== other.collation;
+}
+
+function areIncompatible(run: Run, { column, target }: KeyPair): boolean {
+  const [own, other] = [column, target].map(({ type }) => typeFamily(type, run.dialect));
+  if (own === 'integer' && other === 'integer') {
+    return integerBytes(column.type) !== integerBytes(target.type) || !column.type.unsigned !== !target.type.unsigned;
+  }
+  if (own === 'text' || other === 'text') return own !== other || differentEncodings(column, target);
+  // InnoDB stores dates and enums as integers and decimals as bytes, so some odd pairs pass.
+  const asInteger = (family?: string) => family === 'date' || family === 'enum' || family === 'other';
+  return (own === 'integer') !== (other === 'integer') && !asInteger(own) && !asInteger(other);
+}
+
+function describe(run: Run, table: Table, { name, type, encoding }: Column): string {
+  const collation = encoding?.collation ?? encoding?.charset;
+  return `${table.name}.${name} is ${formatType(type, run.dialect)}${collation ? ` (${collation})` : ''}`;
+}
+
+function incompatible({ column, target, key }: KeyPair): Said {
+  const message = `Referencing column '${column.name}' and referenced column '${target.name}' in foreign key constraint '${key.name}' are incompatible.`;
+  return ['ER_FK_INCOMPATIBLE_COLUMNS', message];
+}
+
+function refusePair(run: Run, pair: KeyPair, said: Said): void {
+  const { child, parent, column, target } = pair;
+  const explanation = `${describe(run, child, column)}, and ${describe(run, parent, target)}`;
+  run.refuse(badKey(said, { ...about('column', column.name, child.name), explanation }), child, parent, column, target);
+}
+
+function checkSetNull(table: TableDraft, key: ForeignKey, column: Column, adding: boolean): void {
+  if (column.nullable || (key.onDelete !== 'SET NULL' && key.onUpdate !== 'SET NULL')) return;
+  const said: Said = [
+    'ER_FK_COLUMN_NOT_NULL',
+    `Column '${column.name}' cannot be NOT NULL: needed in a foreign key constraint '${key.name}' SET NULL`,
+  ];
+  const explanation = `the key sets ${column.name} to NULL, and the column is NOT NULL`;
+  const details = { ...about('column', column.name, table.name), explanation };
+  table.refuse(badKey(adding ? malformed(table.run, table.name, said) : said, details), column);
+}
+
+function checkTarget(table: TableDraft, key: ForeignKey): void {
+  const { run } = table;
+  const form = (code: string, message: string) => malformed(run, table.name, [code, message]);
+  if (!checksKeys(run) && !run.findTable(key.table)) return;
+  const absent = form('ER_FK_CANNOT_OPEN_PARENT', `Failed to open the referenced table '${key.table}'`);
+  const parent = run.require(
+    key.table,
+    unknown(absent, { ...about('table', key.table), explanation: `the referenced table ${key.table} does not exist` }),
+  );
+  const failed = (what: string) =>
+    `Failed to add the foreign key constraint. Missing ${what} for constraint '${key.name}' in the referenced table '${key.table}'`;
+  for (const name of key.references.filter((column) => !parent.find(column))) {
+    const details = {
+      ...about('column', name, key.table),
+      explanation: `the referenced column ${key.table}.${name} does not exist`,
+    };
+    parent.refuse(unknown(form('ER_FK_NO_COLUMN_PARENT', failed(`column '${name}'`)), details));
+  }
+  for (const pair of keyPairs(table.now, key, parent.now)) {
+    const tooLong = run.dialect === 'mariadb' && isLob(pair.column.type);
+    if (tooLong || areIncompatible(run, pair)) refusePair(run, pair, malformed(run, table.name, incompatible(pair)));
+  }
+  const details = about('constraint', key.name ?? '', table.name);
+  const columns = `${key.table} (${key.references.join(', ')})`;
+  // A secondary index ends with the primary key, which InnoDB may use too.
+  const mayUseHidden = key.references.length > 1 && servingIndexes(parent.now, key.references.slice(0, 1)).length > 0;
+  if (servingIndexes(parent.now, key.references).length === 0 && !mayUseHidden) {
+    parent.refuse(
+      badKey(form('ER_FK_NO_INDEX_PARENT', failed('index')), {
+        ...details,
+        explanation: `no index starts with ${columns}`,
+      }),
+    );
+  } else if (
+    run.dialect === 'mysql' &&
+    isAtLeast(run.database, '8.4') &&
+    !run.session.isOff('restrict_fk_on_non_standard_key')
+  ) {
+    const unique = allIndexes(parent.now).some(
+      (index) => index.unique && sameList(columnsOf(index.parts), key.references),
+    );
+    const said: Said = ['ER_FK_NO_UNIQUE_INDEX_PARENT', failed('unique key')];
+    if (!unique) parent.refuse(badKey(said, { ...details, explanation: `nothing makes ${columns} unique` }));
+  }
+}
+
+/** The names of foreign keys are shared by the whole database. */
+function claimKeyName(table: TableDraft, name: string): void {
+  const { run } = table;
+  const owners = linked(run.schema, 'tables with a part called', name).map((key) => run.schema.tables.get(key)!);
+  const owner = owners.find(({ foreignKeys }) => findNamed(foreignKeys, name, run.dialect));
+  if (!owner) return;
+  const said: Said =
+    run.dialect === 'mariadb'
+      ? cannotCreate(table.name, 121)
+      : ['ER_FK_DUP_NAME', `Duplicate foreign key constraint name '${name}'`];
+  const explanation = `${owner.name} already has a foreign key named ${name}, and no two in a database may share a name`;
+  run.refuse(duplicate(said, { ...about('constraint', name, owner.name), explanation }), owner);
+  table.remove('foreignKeys', (key) => key.name === name);
+}
+
+export function addForeignKey(table: TableDraft, definition: ConstraintOf<'foreignKey'>): void {
+  const { run } = table;
+  const stated = definition.name ?? (run.dialect === 'mariadb' ? definition.indexName : undefined);
+  const inUse = [...(run.current.before.tables.get(table.name)?.foreignKeys ?? []), ...table.now.foreignKeys];
+  const name = stated ?? numberedName(inUse, `${table.name}_ibfk_`);
+  checkNameLength(run, 'constraint', name, table.name);
+  const key = buildKey(table, definition, name);
+  if (definition.references.length > 0 && key.references.length !== key.columns.length) {
+    const message = `Incorrect foreign key definition for '${stated ?? 'foreign key without name'}': Key reference and table reference don't match`;
+    run.refuse(badKey(['ER_WRONG_FK_DEF', message], about('constraint', name, table.name)));
+  }
+  addKeyIndex(table, key.columns, definition.name ?? definition.indexName);
+  // Other engines make the index and forget the key.
+  if (!/^innodb$/i.test(table.now.options.engine ?? 'innodb')) return;
+  for (const column of key.columns) checkSetNull(table, key, table.column(column), true);
+  checkTarget(table, key);
+  claimKeyName(table, name);
+  table.add('foreignKeys', key);
+}
+
+function removalRemedy(table: Table, key: ForeignKey): string {
+  return `Remove that key first: queryInterface.removeConstraint(${JSON.stringify(table.name)}, ${JSON.stringify(key.name)}).`;
+}
+
+function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
+  const explanation = `the foreign key ${key.name} of ${table.name} needs it`;
+  const details = {
+    ...about('constraint', key.name ?? '', table.name),
+    explanation,
+    remedy: removalRemedy(table, key),
+  };
+  parent.refuse(dependent(said, details), table);
+}
+
+export function releaseKeyColumn(table: TableDraft, { name }: Column): void {
+  const { run } = table;
+  const message = (key: ForeignKey) => `Cannot drop column '${name}': needed in a foreign key constraint '${key.name}'`;
+  for (const key of table.now.foreignKeys.filter(({ columns }) => columns.includes(name))) {
+    refuseNeeded(table, table.now, key, ['ER_FK_COLUMN_CANNOT_DROP', message(key)]);
+    table.remove('foreignKeys', (other) => other === key);
+  }
+  for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
+    if (!key.references.includes(name)) continue;
+    if (checksKeys(run) || run.dialect === 'mysql') {
+      refuseNeeded(table, child, key, ['ER_FK_COLUMN_CANNOT_DROP_CHILD', `${message(key)} of table '${child.name}'`]);
+    }
+    run.draft(child).remove('foreignKeys', (other) => other === key);
+  }
+}
+
+/** Refuses a new definition of a column that a foreign key cannot live with. */
+export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Column): void {
+  const { run } = table;
+  const earlier = new Set(table.before?.foreignKeys.map(({ name }) => name));
+  for (const pair of pairsWith(table, column.name)) {
+    const { key, child } = pair;
+    const isChild = pair.column.id === column.id;
+    if (isChild && !earlier.has(key.name)) continue;
+    if (isChild) checkSetNull(table, key, column, false);
+    if (old.uncertain || (sameType(old.type, column.type) && !differentEncodings(old, column))) continue;
+    if (run.dialect === 'mysql' && isAtLeast(run.database, '8')) {
+      if (areIncompatible(run, pair)) refusePair(run, pair, incompatible(pair));
+    } else if (checksKeys(run) && !growsInPlace(run, old, column)) {
+      const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
+      const said: Said = isChild
+        ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
+        : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
+      refuseNeeded(table, child, key, said);
+    }
+  }
+}
+
+/** Refuses the loss of the last index that serves a foreign key, on either side of it. */
+export function checkKeyIndexes(table: TableDraft, old: Table): void {
+  const { run, now } = table;
+  if (run.dialect === 'mariadb' && !checksKeys(run)) return;
+  const needs = [
+    ...now.foreignKeys.map((key) => ({ table: now, key, columns: key.columns })),
+    ...keysReferencing(run.schema, table.name).map((found) => ({ ...found, columns: found.key.references })),
+  ];
+  for (const { table: child, key, columns } of needs) {
+    const [lost] = servingIndexes(old, columns);
+    if (!lost || servingIndexes(now, columns).length > 0) continue;
+    refuseNeeded(table, child, key, [
+      'ER_DROP_INDEX_FK',
+      `Cannot drop index '${lost.name}': needed in a foreign key constraint`,
+    ]);
+  }
+}
+
+/** With `foreign_key_checks` off the keys stay, and refer to any later table of that name. */
+export function releaseTable(table: TableDraft): void {
+  const { run } = table;
+  if (!checksKeys(run)) return;
+  for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
+    if (child.name === table.name || (run.dialect === 'mysql' && run.alsoDrops(child.name))) continue;
+    const said: Said =
+      run.dialect === 'mysql' && isAtLeast(run.database, '8')
+        ? [
+            'ER_FK_CANNOT_DROP_PARENT',
+            `Cannot drop table '${table.name}' referenced by a foreign key constraint '${key.name}' on table '${child.name}'.`,
+          ]
+        : ['ER_ROW_IS_REFERENCED_2', 'Cannot delete or update a parent row: a foreign key constraint fails'];
+    refuseNeeded(table, child, key, said);
+    run.draft(child).remove('foreignKeys', (other) => other === key);
+  }
+}
+
+export function checkTruncate(table: TableDraft): void {
+  const found = keysReferencing(table.run.schema, table.name).find((child) => child.table.name !== table.name);
+  if (!found || !checksKeys(table.run)) return;
+  const message = `Cannot truncate a table referenced in a foreign key constraint (\`${found.table.name}\`, CONSTRAINT \`${found.key.name}\`)`;
+  const details = { ...about('table', found.table.name), remedy: 'Use DELETE instead.' };
+  table.refuse(dependent(['ER_TRUNCATE_ILLEGAL_FK', message], details), found.table);
+}

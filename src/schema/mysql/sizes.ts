@@ -1,0 +1,50 @@
+import type { ColumnType } from '../../sql/change.js';
+import { type Database, isAtLeast } from '../../support/database.js';
+import type { TableDraft } from '../draft.js';
+import { about, rejected } from '../errors.js';
+import type { Column } from '../model.js';
+import { integerBytes } from '../type-change.js';
+import { bytesPerCharacter, LOB_BYTES, statedCharset } from './types.js';
+
+const LONGEST_ROW = 65_535;
+
+export function isLob({ name }: ColumnType): boolean {
+  return LOB_BYTES.has(name) || name === 'json';
+}
+
+export function isSized({ name }: ColumnType): boolean {
+  return /^(var)?(char|binary)$/.test(name);
+}
+
+/** Where no character set is stated, MySQL before 8 is taken to use latin1, and every later server utf8mb4. */
+export function characterBytes(database: Database, { type, encoding = {} }: Column): number {
+  const latin = database.dialect === 'mysql' && !isAtLeast(database, '8') && !statedCharset(encoding);
+  return latin ? 1 : bytesPerCharacter(type, encoding);
+}
+
+const FIXED_BYTES = new Map(
+  Object.entries({ float: 4, double: 8, date: 3, time: 3, datetime: 5, timestamp: 4, uuid: 16 }),
+);
+
+/** The most bytes that a value takes; for the types whose size is not worked out, the least. */
+export function valueBytes(database: Database, column: Column): number {
+  const { type } = column;
+  if (isSized(type)) return (Number(type.args[0]) || 0) * characterBytes(database, column);
+  return isLob(type) ? 9 : (integerBytes(type) ?? FIXED_BYTES.get(type.name) ?? 1);
+}
+
+export function checkRowSize(table: TableDraft): void {
+  const columns = table.now.columns.filter((column) => !column.uncertain);
+  const total = columns.reduce(
+    (sum, column) => {
+      const bytes = valueBytes(table.run.database, column);
+      return sum + bytes + (column.type.name.startsWith('var') ? (bytes > 255 ? 2 : 1) : 0);
+    },
+    Math.ceil(columns.filter((column) => column.nullable).length / 8),
+  );
+  if (total <= LONGEST_ROW) return;
+  const message = `Row size too large. The maximum row size for the used table type, not counting BLOBs, is ${LONGEST_ROW}. This includes storage overhead, check the manual. You have to change some columns to TEXT or BLOBs`;
+  const explanation = `its columns can take ${total} bytes together, at up to 4 bytes a character`;
+  const remedy = 'Make the longest STRING columns TEXT.';
+  table.refuse(rejected(['ER_TOO_BIG_ROWSIZE', message], { ...about('table', table.name), explanation, remedy }));
+}

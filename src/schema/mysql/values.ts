@@ -1,0 +1,86 @@
+import type { Expression } from '../../sql/change.js';
+import type { TableDraft } from '../draft.js';
+import { about, rejected, type Said } from '../errors.js';
+import type { Column } from '../model.js';
+import { hasHole } from '../names.js';
+import { isLiteral } from '../parts.js';
+import type { Run } from '../run.js';
+import { integerRange, typeFamily } from '../type-change.js';
+import { isJson } from '../values.js';
+import { isSized } from './sizes.js';
+
+const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
+
+function numberError({ name, type }: Column, text: string): Said | undefined {
+  const range = integerRange(type);
+  if (!NUMBER.test(text)) {
+    const truncated = /^\s*[+-]?\.?\d/.test(text) || (!range && type.name !== 'decimal');
+    if (truncated) return ['WARN_DATA_TRUNCATED', `Data truncated for column '${name}' at row 1`];
+    return [
+      'ER_TRUNCATED_WRONG_VALUE_FOR_FIELD',
+      `Incorrect ${range ? 'integer' : 'decimal'} value: '${text}' for column '${name}' at row 1`,
+    ];
+  }
+  const number = Number(text);
+  const [digits, scale] = type.args.map(Number);
+  const tooLarge = range
+    ? Math.round(number) > Number(range.max) || Math.round(number) < Number(range.min)
+    : type.name === 'decimal' && digits! < 16 && Math.abs(number) >= 10 ** (digits! - scale!);
+  return tooLarge ? ['ER_WARN_DATA_OUT_OF_RANGE', `Out of range value for column '${name}' at row 1`] : undefined;
+}
+
+/** Compares as the default collations do, which ignore case, accents and trailing spaces. */
+function folded(text: string): string {
+  return text.normalize('NFD').replace(/\p{M}/gu, '').trimEnd().toLowerCase();
+}
+
+function dateError({ dialect, session }: Run, { name, type }: Column, text: string): Said | undefined {
+  const zero = text.startsWith('0000-00-00') && dialect === 'mysql' && session.setting('sql_mode') === undefined;
+  // `toISOString()` ends in Z, which neither server reads.
+  if (!zero && /\d/.test(text) && !/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text)) return undefined;
+  return [
+    'ER_TRUNCATED_WRONG_VALUE',
+    `Incorrect ${type.name === 'date' ? 'date' : 'datetime'} value: '${text}' for column '${name}' at row 1`,
+  ];
+}
+
+/** The error that storing a literal gives in strict mode. */
+export function literalError(run: Run, column: Column, value: Expression): Said | undefined {
+  if (!isLiteral(value) || value.cast || hasHole(value.text) || column.uncertain) return undefined;
+  const { name, type } = column;
+  const text = value.kind === 'boolean' ? String(Number(/^true$/i.test(value.value))) : value.value;
+  const family = typeFamily(type, run.dialect);
+  if (family === 'integer' || family === 'decimal' || family === 'float') return numberError(column, text);
+  if (value.kind !== 'string') return undefined;
+  if (family === 'date' || family === 'timestamp') return dateError(run, column, text);
+  if (isSized(type) && [...text.trimEnd()].length > Number(type.args[0])) {
+    return ['ER_DATA_TOO_LONG', `Data too long for column '${name}' at row 1`];
+  }
+  if (
+    type.name === 'enum' &&
+    !/^\d+$/.test(text) &&
+    !type.values?.some((allowed) => folded(allowed) === folded(text))
+  ) {
+    return ['WARN_DATA_TRUNCATED', `Data truncated for column '${name}' at row 1`];
+  }
+  return undefined;
+}
+
+/** Only an INSERT is sure to store the value: an UPDATE may match no row. */
+export function checkValue(table: TableDraft, column: Column, value: Expression): void {
+  const { run } = table;
+  if (run.current.change.kind !== 'insert') return;
+  let said = literalError(run, column, value);
+  if (column.type.name === 'json' && value.kind === 'string' && !isJson(value.value ?? 'null')) {
+    said =
+      run.dialect === 'mariadb'
+        ? ['ER_CONSTRAINT_FAILED', `CONSTRAINT \`${table.name}.${column.name}\` failed for \`${table.name}\``]
+        : [
+            'ER_INVALID_JSON_TEXT',
+            `Invalid JSON text: "Invalid value." in value for column '${table.name}.${column.name}'.`,
+          ];
+  }
+  const explanation =
+    column.type.values && `${column.name} takes only ${column.type.values.map((known) => `'${known}'`).join(', ')}`;
+  if (said) table.refuse(rejected(said, { ...about('column', column.name, table.name), explanation }));
+}

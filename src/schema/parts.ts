@@ -1,0 +1,47 @@
+import type { Expression, IndexPart } from '../sql/change.js';
+import type { Dialect } from '../support/database.js';
+import type { Index, Table } from './model.js';
+import { sameName } from './names.js';
+
+/** The plain columns among the parts of a key or index. */
+export function columnsOf(parts: readonly IndexPart[]): string[] {
+  return parts.flatMap((part) => part.column ?? []);
+}
+
+export function partsOf(columns: readonly string[]): IndexPart[] {
+  return columns.map((column) => ({ column }));
+}
+
+export function usesColumn(expression: Expression | undefined, column: string, dialect: Dialect): boolean {
+  return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
+}
+
+export function indexUses(index: Index, column: string, dialect: Dialect): boolean {
+  return (
+    index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||
+    usesColumn(index.where, column, dialect) ||
+    (index.include?.includes(column) ?? false)
+  );
+}
+
+/** A table's indexes, with its primary key as the first. */
+export function allIndexes({ primaryKey, indexes }: Table): readonly Index[] {
+  if (!primaryKey) return indexes;
+  const { columns, ...key } = primaryKey;
+  return [{ ...key, parts: partsOf(columns), unique: true, constraint: true }, ...indexes];
+}
+
+/** The indexes that make exactly these columns unique, in whatever order they list them. */
+export function uniqueIndexesOn(table: Table, columns: readonly string[]): Index[] {
+  return allIndexes(table).filter(
+    ({ unique, where, parts }) =>
+      unique &&
+      !where &&
+      parts.length === columns.length &&
+      columns.every((column) => parts.some((part) => part.column === column)),
+  );
+}
+
+export function isLiteral(value: Expression): value is Expression & { value: string } {
+  return ['string', 'number', 'boolean'].includes(value.kind) && value.value !== undefined;
+}

@@ -1,0 +1,91 @@
+import type { Change } from '../../sql/change.js';
+import { addColumn, dropColumn } from '../apply/columns.js';
+import { deleteRows, update } from '../apply/rows.js';
+import type { Engine } from '../engine.js';
+import * as columns from './columns.js';
+import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
+import { cost } from './cost.js';
+import { addEnumValue, claimTypeName, createEnum, renameEnumValue } from './enums.js';
+import { addIndex, createIndex, dropIndex, renameIndex } from './indexes.js';
+import * as objects from './objects.js';
+import { claimRelationName } from './relations.js';
+import { refuseInTransaction } from './transactions.js';
+import { checkCondition, checkFit, checkValue } from './values.js';
+import { WORDING } from './wording.js';
+
+const SYSTEM_TABLES = /^(pg_|information_schema\.)|^(spatial_ref_sys|geometry_columns|geography_columns)$|_seq$/;
+
+/** ALTER TABLE drops first, then changes types, then adds columns, and then does the rest. */
+function pass(change: Change): number {
+  switch (change.kind) {
+    case 'dropColumn':
+    case 'dropConstraint':
+      return 0;
+    case 'setDefault':
+      return change.default ? 5 : 0;
+    case 'setNullable':
+      return change.nullable ? 0 : 3;
+    case 'setType':
+      return 1;
+    case 'addColumn':
+      return 2;
+    case 'addConstraint':
+      return change.constraint.kind === 'foreignKey' || change.constraint.kind === 'check' ? 5 : 4;
+    default:
+      return 6;
+  }
+}
+
+export const POSTGRES: Engine = {
+  wording: WORDING,
+  isSystemTable: (name) => SYSTEM_TABLES.test(name),
+  isSystemColumn: columns.isSystemColumn,
+  checkTableName(run, name) {
+    claimRelationName(run, name, 'table');
+    claimTypeName(run, name);
+  },
+  defineColumn: columns.defineColumn,
+  addConstraint,
+  addIndex,
+  checkValue,
+  pass,
+  finish: columns.recheckKeys,
+  cost,
+  handlers: {
+    dropTable: objects.dropTable,
+    renameTable: objects.renameTable,
+    truncate: objects.truncate,
+    alterOther: objects.alterOther,
+    createObject: objects.createObject,
+    dropObject: objects.dropObject,
+    renameObject: objects.renameObject,
+    moveSequence: objects.moveSequence,
+    addColumn(run, change) {
+      addColumn(run, change);
+      // Unlike any other default, a new column's is computed at once.
+      const table = run.open(change.table);
+      const column = table.find(change.column.name);
+      if (column?.default && !run.current.skipped) checkFit(table, column, column.default);
+    },
+    dropColumn: (run, change) =>
+      dropColumn(run, change, (table, column) => columns.releaseColumn(table, column, change.cascade)),
+    setType: columns.setType,
+    setNullable: columns.setNullable,
+    setDefault: columns.setDefault,
+    setIdentity: columns.setIdentity,
+    dropConstraint,
+    renameConstraint,
+    validateConstraint,
+    createIndex,
+    dropIndex,
+    renameIndex,
+    createEnum,
+    addEnumValue,
+    renameEnumValue,
+    update: (run, change) => checkCondition(update(run, change), change.joined ? undefined : change.where),
+    delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
+    other(run, { what, refusesTransaction }) {
+      if (refusesTransaction) refuseInTransaction(run, what.toUpperCase());
+    },
+  },
+};

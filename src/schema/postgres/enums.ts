@@ -1,0 +1,210 @@
+import type { ChangeOf, ColumnType } from '../../sql/change.js';
+import { isAtLeast } from '../../support/database.js';
+import { findObject, refuseMissing } from '../apply/objects.js';
+import { about, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
+import type { Column, EnumType, Table } from '../model.js';
+import { bareName, firstRepeated, hasHole } from '../names.js';
+import type { Run } from '../run.js';
+import { isDoubted, isLinked, linked, objectKey, withEnum } from '../schema.js';
+import { releaseColumn } from './columns.js';
+import { refuseInTransaction } from './transactions.js';
+import { postgresType, quoteKeyIfNeeded } from './types.js';
+import { stillNeeded } from './wording.js';
+
+/** Types of the usual extensions, which an administrator may have installed outside any migration. */
+const EXTENSION_TYPES =
+  /^(citext|hstore|geometry|geography|raster|box[23]d|(half|sparse)?vec(tor)?|l(tree|query)|cube|earth|isbn\d*)$/;
+const LONGEST_LABEL = 63;
+const LONGEST_VARCHAR = 10_485_760;
+
+/** Each table and view is also a type. */
+function typeExists({ schema }: Run, key: string): boolean {
+  const { enums, tables, views, objects } = schema;
+  return (
+    enums.has(key) ||
+    tables.has(key) ||
+    views.has(key) ||
+    objects.has(objectKey('type', key)) ||
+    objects.has(objectKey('domain', key))
+  );
+}
+
+function typeKey(run: Run, name: string): string {
+  return run.resolve(name, (key) => typeExists(run, key));
+}
+
+/** A type that must exist, under its key. */
+export function resolveType(run: Run, written: ColumnType): ColumnType {
+  const type = postgresType(written);
+  if (!type.custom) {
+    const [length] = type.args;
+    const bounded = type.name.startsWith('character') && typeof length === 'number';
+    const fault =
+      bounded && (length < 1 ? 'must be at least 1' : length > LONGEST_VARCHAR && `cannot exceed ${LONGEST_VARCHAR}`);
+    if (fault) run.refuse(rejected(['22023', `length for type varchar ${fault}`]));
+    if (type.name === 'text' && length !== undefined)
+      run.refuse(rejected(['42601', 'type modifier is not allowed for type "text"']));
+    return type;
+  }
+  const name = typeKey(run, type.name);
+  if (!typeExists(run, name)) {
+    const extensions = linked(run.schema, 'objects of kind', 'extension').filter(
+      (key) => !/uuid|crypto|trgm|unaccent|btree/.test(key),
+    );
+    const provided =
+      EXTENSION_TYPES.test(bareName(name)) || (extensions.length > 0 && !bareName(name).startsWith('enum_'));
+    // A dump may hold any enum or domain, but hardly one named like another server's type.
+    const foreign = /^(datetime|(tiny|medium|long)(int|text|blob)|blob|double|string)$/.test(name);
+    const said: Said = ['42704', `type "${type.name}${type.array ? '[]' : ''}" does not exist`];
+    run.refuse(unknown(said, about('type', name)), provided, !foreign && run.mayExist(name), name.startsWith('_'));
+  }
+  return { ...type, name };
+}
+
+export function claimTypeName(run: Run, key: string): void {
+  if (!typeExists(run, key)) return;
+  const holder = run.schema.enums.get(key) ?? run.schema.tables.get(key) ?? run.schema.views.get(key);
+  const said = run.engine.wording.duplicateObject('type', key);
+  run.refuse(duplicate(said, about('type', key)), holder ?? isDoubted(run.schema, key));
+}
+
+function checkLabel(run: Run, value: string): void {
+  if (Buffer.byteLength(value) <= LONGEST_LABEL) return;
+  const explanation = `a label is at most ${LONGEST_LABEL} bytes long`;
+  run.refuse(rejected(['42602', `invalid enum label "${value}"`], { ...about('value', value), explanation }));
+}
+
+export function createEnum(run: Run, { name: written, values }: ChangeOf<'createEnum'>): void {
+  const name = run.resolve(written);
+  claimTypeName(run, name);
+  for (const value of values) checkLabel(run, value);
+  const repeated = firstRepeated(values, 'postgres');
+  if (repeated !== undefined) {
+    const said: Said = ['23505', 'duplicate key value violates unique constraint "pg_enum_typid_label_index"'];
+    run.refuse(
+      duplicate(said, { ...about('value', repeated), explanation: `'${repeated}' is listed twice` }),
+      hasHole(repeated),
+    );
+  }
+  const old = run.schema.enums.get(name);
+  const uncertain = old !== undefined || values.some(hasHole);
+  // Inside a block, the error that could not be claimed is most likely caught, and the old type stays.
+  const kept = old && run.depth > 0 ? old.values : [...new Set(values)];
+  run.schema = withEnum(run.schema, name, { name, values: kept, uncertain, origin: run.origin });
+  run.session.noteNewType(name);
+}
+
+/** An enum that must exist. Where its absence cannot be claimed, it is assumed from now on. */
+function requireEnum(run: Run, written: string): EnumType {
+  const name = typeKey(run, written);
+  if (!run.schema.enums.has(name)) {
+    refuseMissing(run, { object: 'type', name });
+    run.learn(withEnum(run.schema, name, { name, values: [], uncertain: true, origin: run.origin }));
+  }
+  return run.schema.enums.get(name)!;
+}
+
+function requireLabel(run: Run, type: EnumType, value: string): void {
+  if (type.values.includes(value)) return;
+  run.refuse(unknown(['22023', `"${value}" is not an existing enum label`], about('value', value)), type);
+}
+
+function claimLabel(run: Run, type: EnumType, value: string): void {
+  checkLabel(run, value);
+  if (!type.values.includes(value)) return;
+  run.refuse(duplicate(['42710', `enum label "${value}" already exists`], about('value', value)), type);
+}
+
+export function addEnumValue(run: Run, change: ChangeOf<'addEnumValue'>): void {
+  const { value, before, after } = change;
+  if (!isAtLeast(run.database, '12')) refuseInTransaction(run, 'ALTER TYPE ... ADD');
+  const type = requireEnum(run, change.name);
+  if (change.ifNotExists && type.values.includes(value)) return run.skip();
+  claimLabel(run, type, value);
+  const neighbour = before ?? after;
+  if (neighbour !== undefined) requireLabel(run, type, neighbour);
+  const others = type.values.filter((other) => other !== value);
+  const at =
+    neighbour !== undefined && others.includes(neighbour)
+      ? others.indexOf(neighbour) + Number(before === undefined)
+      : others.length;
+  const uncertain = type.uncertain || hasHole(value);
+  run.schema = withEnum(run.schema, type.name, { ...type, values: others.toSpliced(at, 0, value), uncertain });
+  if (!type.uncertain && !run.conditional) run.session.noteNewValue(type.name, value);
+}
+
+function isOfType(type: ColumnType | undefined, name: string): type is ColumnType {
+  return type?.custom === true && type.name === name;
+}
+
+/** The columns that have a type, or a default of it. */
+function usersOfType(run: Run, name: string): { table: Table; column: Column }[] {
+  return linked(run.schema, 'tables using type', name).flatMap((key) => {
+    const table = run.schema.tables.get(key)!;
+    const columns = table.columns.filter(
+      (column) => isOfType(column.type, name) || isOfType(column.default?.cast, name),
+    );
+    return columns.map((column) => ({ table, column }));
+  });
+}
+
+export function renameEnumValue(run: Run, { name, value, to }: ChangeOf<'renameEnumValue'>): void {
+  const type = requireEnum(run, name);
+  requireLabel(run, type, value);
+  claimLabel(run, type, to);
+  const values = new Set([...type.values.map((other) => (other === value ? to : other)), to]);
+  run.schema = withEnum(run.schema, type.name, {
+    ...type,
+    values: [...values],
+    uncertain: type.uncertain || hasHole(value + to),
+  });
+  for (const { table, column } of usersOfType(run, type.name)) {
+    if (column.default?.kind !== 'string' || column.default.value !== value) continue;
+    const text = `'${to.replaceAll("'", "''")}'`;
+    run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
+  }
+}
+
+/** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */
+function releaseType(run: Run, name: string, cascade: boolean | undefined): void {
+  for (const { table, column } of usersOfType(run, name)) {
+    const draft = run.draft(table);
+    const whole = isOfType(column.type, name);
+    if (!cascade) {
+      const explanation = `${whole ? 'the column' : 'the default of'} ${table.name}.${column.name} still has this type`;
+      const remedy = whole ? 'Drop that column, or change its type, first.' : 'Drop that default first.';
+      const details = { ...about('column', column.name, table.name), explanation, remedy };
+      draft.refuse(dependent(stillNeeded(`type ${quoteKeyIfNeeded(name)}`), details), column);
+    } else if (whole) {
+      releaseColumn(draft, column, true);
+      draft.remove('columns', ({ id }) => id === column.id);
+    } else {
+      draft.alter(column, { default: undefined });
+    }
+  }
+}
+
+/** Gives false when no enum has the name, so that it may be a type of another kind. */
+export function dropEnum(run: Run, change: ChangeOf<'dropObject'>): boolean {
+  const name = typeKey(run, change.name);
+  if (run.schema.enums.has(name) || findObject(run, change) || isLinked(run.schema, 'tables using type', name)) {
+    releaseType(run, name, change.cascade);
+  }
+  if (!run.schema.enums.has(name)) return false;
+  run.schema = withEnum(run.schema, name, undefined);
+  return true;
+}
+
+/** Carries a type's new name into its columns. Gives false when it is not an enum. */
+export function renameEnum(run: Run, written: string, to: string): boolean {
+  const name = typeKey(run, written);
+  claimTypeName(run, to);
+  const swap = (type: ColumnType) => (isOfType(type, name) ? { ...type, name: to } : type);
+  for (const { table, column } of usersOfType(run, name)) {
+    const value = column.default?.cast ? { ...column.default, cast: swap(column.default.cast) } : column.default;
+    run.draft(table).patch('columns', column, { type: swap(column.type), default: value });
+  }
+  const type = run.schema.enums.get(name);
+  if (type) run.schema = withEnum(withEnum(run.schema, name, undefined), to, { ...type, name: to });
+  return type !== undefined;
+}

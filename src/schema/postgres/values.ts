@@ -1,0 +1,139 @@
+import type { ColumnType, Expression } from '../../sql/change.js';
+import { isAtLeast } from '../../support/database.js';
+import type { TableDraft } from '../draft.js';
+import { about, rejected, type Said, unknown } from '../errors.js';
+import type { Column } from '../model.js';
+import { hasHole } from '../names.js';
+import { isLiteral } from '../parts.js';
+import type { Run } from '../run.js';
+import { isCalled, wordsOf } from '../sql-text.js';
+import { integerRange } from '../type-change.js';
+import { isJson } from '../values.js';
+import { categoryOf, lacksCast, typeLabel, typeOfExpression } from './casts.js';
+import { formatPostgresType } from './types.js';
+
+const BOOLEAN = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/i;
+const NUMBER = /^\s*[+-]?(\d[\d_]*\.?\d*(e[+-]?\d+)?|\.\d+(e[+-]?\d+)?|0[xob]\w+|nan|inf(inity)?)\s*$/i;
+const INTEGER = /^\s*[+-]?(\d[\d_]*|0[xob]\w+)\s*$/i;
+const UUID = /^\{?([\da-f]{4}-?){8}\}?$/i;
+/** The server reads dates in many forms, but each has a digit or one of these words. */
+const MOMENT = /\d|now|today|tomorrow|yesterday|epoch|infinity|allballs/i;
+
+function checkEnumValue(run: Run, name: string, value: string): void {
+  const type = run.schema.enums.get(name);
+  if (!type) return;
+  const label = typeLabel({ name, args: [], custom: true });
+  if (!type.values.includes(value)) {
+    const said: Said = ['22P02', `invalid input value for enum ${label}: "${value}"`];
+    const explanation = `${name} has only ${type.values.map((known) => `'${known}'`).join(', ')}`;
+    run.refuse(unknown(said, { ...about('value', value), explanation }), type);
+  } else if (run.session.isNewValue(name, value) && !(isAtLeast(run.database, '17') && run.session.isNewType(name))) {
+    const explanation = 'a new enum value cannot be used until the transaction that added it has committed';
+    const remedy = 'Add the value outside the transaction, or in a migration of its own.';
+    const said: Said = ['55P04', `unsafe use of new value "${value}" of enum type ${label}`];
+    run.refuse(rejected(said, { ...about('value', value), explanation, remedy }));
+  }
+}
+
+/** The error that reading a quoted literal as `type` gives. */
+function inputError(run: Run, type: ColumnType, text: string): Said | undefined {
+  const bad = (code = '22P02'): Said => [code, `invalid input syntax for type ${typeLabel(type)}: "${text}"`];
+  if (type.array)
+    return /^\s*[{[]/.test(text) && text.includes('{') ? undefined : ['22P02', `malformed array literal: "${text}"`];
+  switch (categoryOf(run.schema, type)) {
+    case 'number':
+      return (integerRange(type) ? INTEGER : NUMBER).test(text) ? undefined : bad();
+    case 'boolean':
+      return BOOLEAN.test(text) ? undefined : bad();
+    case 'uuid':
+      return UUID.test(text) ? undefined : bad();
+    case 'json':
+      return isJson(text) ? undefined : ['22P02', 'invalid input syntax for type json'];
+    case 'date':
+    case 'timestamp':
+    case 'time':
+      if (text.startsWith('0000-00-00')) return ['22008', `date/time field value out of range: "${text}"`];
+      return MOMENT.test(text) ? undefined : bad('22007');
+    default:
+      return undefined;
+  }
+}
+
+/** Refuses what the server finds when it parses a value for a column: a wrong type, or a literal that it cannot read. */
+export function checkInput(table: TableDraft, column: Column, value: Expression, role: string): void {
+  const { run } = table;
+  if (column.uncertain || hasHole(value.text)) return;
+  const details = about('column', column.name, table.name);
+  const given =
+    typeOfExpression(value) ?? (value.kind === 'column' && run.depth === 0 ? ownType(table, value) : undefined);
+  if (given && lacksCast(run.schema, given, column.type, 'assignment')) {
+    const types = `is of type ${typeLabel(column.type)} but ${role} is of type ${typeLabel(given)}`;
+    table.refuse(rejected(['42804', `column "${column.name}" ${types}`], details), run.mayExist('cast'));
+  }
+  // Between two casts the literal may have been read as another type.
+  if (value.kind !== 'string' || value.value === undefined || value.text.split('::').length > 2) return;
+  const type = value.cast ?? column.type;
+  if (type.custom && !type.array) return table.now.uncertain ? undefined : checkEnumValue(run, type.name, value.value);
+  const said = inputError(run, type, value.value);
+  if (said) table.refuse(rejected(said, details));
+}
+
+function ownType(table: TableDraft, { columns, text }: Expression): ColumnType | undefined {
+  const column = columns.length === 1 && !text.includes('[') ? table.find(columns[0]!) : undefined;
+  return column?.uncertain ? undefined : column?.type;
+}
+
+/** Refuses a literal that is too long or too large for its column. */
+export function checkFit(table: TableDraft, { name, type }: Column, value: Expression): void {
+  if (!isLiteral(value) || value.cast || type.array || type.custom || hasHole(value.text)) return;
+  const [size, scale = 0] = type.args.map(Number);
+  const range = integerRange(type);
+  const number = Number(value.value);
+  let said: Said | undefined;
+  if (type.name.startsWith('character') && size !== undefined && [...value.value.trimEnd()].length > size) {
+    said = ['22001', `value too long for type ${formatPostgresType(type)}`];
+  } else if (
+    range &&
+    (Math.round(number) > range.max + 1n || (number > range.max && number < 2 ** 53) || number < range.min)
+  ) {
+    said = ['22003', `${type.name} out of range`];
+  } else if (type.name === 'numeric' && size !== undefined && size < 16 && Math.abs(number) >= 10 ** (size - scale)) {
+    said = ['22003', 'numeric field overflow'];
+  }
+  if (said) table.refuse(rejected(said, about('column', name, table.name)));
+}
+
+export function checkValue(table: TableDraft, column: Column, value: Expression): void {
+  const overrides = /\boverriding\b/i.test(table.run.current.statement.sql);
+  if (column.identity === 'always' && !overrides) {
+    const said = table.run.engine.wording.generatedValue(table.name, column.name);
+    table.refuse(rejected(said, about('column', column.name, table.name)));
+  }
+  checkInput(table, column, value, 'expression');
+  checkFit(table, column, value);
+}
+
+/** Checks the literals that a condition compares an enum column with: `status = 'a'`, `status IN ('a', 'b')`. */
+export function checkCondition(table: TableDraft | undefined, condition: Expression | undefined): void {
+  if (!table || !condition || condition.hasSubquery || table.now.uncertain) return;
+  const columns = condition.columns.flatMap((name) => table.find(name) ?? []);
+  for (const { name, type, uncertain } of columns.filter((column) => column.type.custom && !column.type.array)) {
+    const words = wordsOf(condition.text);
+    const shape = words.map((word) =>
+      word.text.startsWith("'") ? "'" : isCalled(word, name) ? '@' : symbolOf(word.text),
+    );
+    for (const match of shape.join('').matchAll(/(?<![:.|])@(?:(?:=|<>|!=)'(?![:|])|n?i\('(?:,')*\))/g)) {
+      const literals = words
+        .slice(match.index, match.index + match[0].length)
+        .filter(({ text }) => text.startsWith("'"));
+      if (uncertain) continue;
+      for (const { text } of literals) checkEnumValue(table.run, type.name, text.slice(1, -1).replaceAll("''", "'"));
+    }
+  }
+}
+
+/** One character for each word, so that a pattern over them can be matched and mapped back. */
+function symbolOf(word: string): string {
+  if (/^(in|not)$/i.test(word)) return word[0]!.toLowerCase();
+  return /^[=<>!(),:.|]$/.test(word) ? word : '_';
+}

@@ -1,0 +1,150 @@
+import type { Change, SqlParser, Statement } from '../sql/change.js';
+import type { Database, Dialect } from '../support/database.js';
+import { nearest } from '../support/nearest.js';
+import { TableDraft } from './draft.js';
+import type { Engine } from './engine.js';
+import { about, Refusal, unknown } from './errors.js';
+import { findTable, findView } from './lookup.js';
+import type { Origin, Schema, Table } from './model.js';
+import { hasHole } from './names.js';
+import type { DatabaseError, Effect } from './outcome.js';
+import { assumedTable, isDoubted, markUncertain, objectKey, withTable } from './schema.js';
+import type { Session } from './session.js';
+
+/** What an error rests on: a part of the schema, or `true` for a doubt of any other kind. */
+export type Evidence = { readonly uncertain?: boolean } | boolean | undefined;
+
+/** The change that is being applied, and what its effect will say. */
+export interface Current {
+  readonly statement: Statement;
+  readonly change: Change;
+  before: Schema;
+  table?: string;
+  skipped?: boolean;
+}
+
+export interface Context {
+  readonly database: Database;
+  readonly engine: Engine;
+  readonly parse: SqlParser;
+  readonly session: Session;
+  readonly origin: Origin;
+  /** Set when the statement is known to fail, and is applied as its author meant. */
+  readonly recovering: boolean;
+  /** Applies a statement of a block or function. */
+  readonly execute: (run: Run, statement: Statement) => void;
+}
+
+/** The prefix of a temporary table's key while it hides a lasting table of the same name. */
+export const SHADOW = 'pg_temp.';
+
+/** The application of one statement: the schema so far, and the effects so far. */
+export class Run {
+  readonly effects: Effect[] = [];
+  current!: Current;
+  /** Whether the present change runs at all is not known. */
+  conditional = false;
+  /** How many blocks and functions enclose the present change. Inside one, a name may be a variable. */
+  depth = 0;
+  /** A RETURN has been met in the present block or function. */
+  returned: 'no' | 'maybe' | 'yes' = 'no';
+
+  readonly database: Database;
+  readonly dialect: Dialect;
+  readonly engine: Engine;
+  readonly session: Session;
+  readonly origin: Origin;
+
+  constructor(
+    public schema: Schema,
+    readonly context: Context,
+  ) {
+    ({ database: this.database, engine: this.engine, session: this.session, origin: this.origin } = context);
+    this.dialect = this.database.dialect;
+  }
+
+  /** Ends the statement if the error is certain. Otherwise returns, and the caller carries on as the author meant. */
+  refuse(error: DatabaseError, ...evidence: Evidence[]): void {
+    if (this.conditional || this.context.recovering || hasHole(error.message)) return;
+    if (!evidence.some((part) => (typeof part === 'object' ? part.uncertain : part))) throw new Refusal(error);
+  }
+
+  /** Records that IF EXISTS or IF NOT EXISTS turned the change into nothing. */
+  skip(): void {
+    this.current.skipped = true;
+  }
+
+  /** Adds what turns out to have existed all along, so that the effect's `before` has it too. */
+  learn(schema: Schema): void {
+    if (this.current.before === this.schema) this.current.before = schema;
+    this.schema = schema;
+  }
+
+  /** Whether something of this name, other than a table, may exist although the schema does not list it. */
+  mayExist(name: string): boolean {
+    return this.schema.inherited || isDoubted(this.schema, name);
+  }
+
+  /** The keys that a name may stand for under PostgreSQL's `search_path`, in the order in which they are tried. */
+  candidates(name: string): string[] {
+    const path = this.session.setting('search_path');
+    if (path === undefined || name.includes('.')) return [name];
+    // `public.x` reaches the simulator as `x`, so `public` is tried last even when it is not on the path.
+    if (/\bpublic"?\./.test(this.current.statement.sql)) return [name];
+    const schemas = path.split(',').map((part) => part.trim().replace(/^["']|["']$/g, ''));
+    return [...schemas, 'public']
+      .filter((schema) => schema === 'public' || this.schema.objects.has(objectKey('schema', schema)))
+      .map((schema) => (schema === 'public' ? name : `${schema}.${name}`));
+  }
+
+  /** The key of the existing thing that `name` stands for, or else the key that a new one would get. */
+  resolve(name: string, exists: (key: string) => boolean = () => false): string {
+    const keys = this.candidates(name);
+    return keys.find(exists) ?? keys[0]!;
+  }
+
+  relationKey(name: string): string {
+    const { tables, views } = this.schema;
+    if (tables.has(SHADOW + name)) return SHADOW + name;
+    const key = this.resolve(name, (candidate) => tables.has(candidate) || views.has(candidate));
+    return (findTable(this.schema, key, this.dialect) ?? findView(this.schema, key, this.dialect))?.name ?? key;
+  }
+
+  findTable(name: string): Table | undefined {
+    return this.schema.tables.get(this.relationKey(name));
+  }
+
+  /** A table that must exist. Where its absence cannot be claimed, it is assumed from now on. */
+  require(name: string, error?: DatabaseError): TableDraft {
+    const key = this.relationKey(name);
+    if (!this.schema.tables.has(key)) {
+      const doubted = isDoubted(this.schema, key) || this.engine.isSystemTable(key);
+      const said = this.engine.wording.unknownTable(name, this.current.change.kind);
+      this.refuse(error ?? unknown(said, about('table', key)), doubted);
+      const meant = this.context.recovering && !doubted ? nearest(key, this.schema.tables.keys()) : undefined;
+      const schema = markUncertain(this.schema, meant === undefined ? [] : [meant]);
+      this.learn(withTable(schema, key, assumedTable(key, this.origin)));
+    }
+    return new TableDraft(this, key);
+  }
+
+  /** Like `require`, for the table that the change acts on. */
+  open(name: string): TableDraft {
+    const table = this.require(name);
+    this.current.table = table.name;
+    return table;
+  }
+
+  draft({ name }: Table): TableDraft {
+    return new TableDraft(this, name);
+  }
+
+  /** Whether the same statement also drops this table or view, so that it holds nothing back. */
+  alsoDrops(key: string): boolean {
+    return this.current.statement.changes.some(
+      (change) =>
+        (change.kind === 'dropTable' && this.relationKey(change.table) === key) ||
+        (change.kind === 'dropObject' && this.relationKey(change.name) === key),
+    );
+  }
+}

@@ -1,0 +1,56 @@
+import type { SqlParser, Statement } from '../sql/change.js';
+import type { Database, Dialect } from '../support/database.js';
+import { applyStatement } from './apply/statement.js';
+import type { Engine } from './engine.js';
+import { Refusal } from './errors.js';
+import type { Origin, Schema } from './model.js';
+import { mysqlEngine } from './mysql/engine.js';
+import type { DatabaseError, Outcome } from './outcome.js';
+import { POSTGRES } from './postgres/engine.js';
+import { Run } from './run.js';
+import { markUncertain } from './schema.js';
+import type { Session } from './session.js';
+import { wordsOf } from './sql-text.js';
+import { SQLITE } from './sqlite/engine.js';
+
+const ENGINES: Record<Dialect, Engine> = {
+  mysql: mysqlEngine('mysql'),
+  mariadb: mysqlEngine('mariadb'),
+  postgres: POSTGRES,
+  sqlite: SQLITE,
+};
+
+/** Applies statements to a schema as the server would, and raises the errors that it certainly would. */
+export class Simulator {
+  constructor(
+    private readonly database: Database,
+    private readonly parse: SqlParser,
+  ) {}
+
+  execute(schema: Schema, statement: Statement, session: Session, origin: Origin): Outcome {
+    try {
+      return this.apply(schema, statement, session, origin, false);
+    } catch (thrown) {
+      if (thrown instanceof Refusal) return { schema, effects: [], error: thrown.error };
+      throw thrown;
+    }
+  }
+
+  /** The schema as the author of a refused statement meant it, so that one fault gives one finding. */
+  recover(schema: Schema, statement: Statement, error: DatabaseError, session: Session, origin: Origin): Outcome {
+    const outcome = this.apply(schema, statement, session, origin, true);
+    if (error.kind !== 'syntax' || statement.changes.length > 0) return outcome;
+    // Nothing of it was understood, so whatever it names may have been meant to change.
+    if (!/\b(create|alter|drop|rename)\b/i.test(statement.sql)) return outcome;
+    const names = wordsOf(statement.sql).flatMap(({ name }) => (name === undefined ? [] : [name, name.toLowerCase()]));
+    return { ...outcome, schema: markUncertain(outcome.schema, names) };
+  }
+
+  private apply(schema: Schema, statement: Statement, session: Session, origin: Origin, recovering: boolean): Outcome {
+    const { database, parse } = this;
+    const engine = ENGINES[database.dialect];
+    const run = new Run(schema, { database, engine, parse, session, origin, recovering, execute: applyStatement });
+    applyStatement(run, statement);
+    return { schema: run.schema, effects: run.effects };
+  }
+}

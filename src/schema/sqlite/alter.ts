@@ -1,0 +1,149 @@
+import type { ChangeOf, ColumnType } from '../../sql/change.js';
+import { isAtLeast } from '../../support/database.js';
+import * as columns from '../apply/columns.js';
+import * as renames from '../apply/renames.js';
+import * as tables from '../apply/tables.js';
+import type { TableDraft } from '../draft.js';
+import { about, dependent, invalid, rejected } from '../errors.js';
+import { findColumn, findTable, findView, keysReferencing, viewsReading } from '../lookup.js';
+import type { Column } from '../model.js';
+import { sameName } from '../names.js';
+import { columnsOf, indexUses, usesColumn } from '../parts.js';
+import type { Run } from '../run.js';
+import { isGuessed } from '../schema.js';
+import { AUTOINDEX, checkAutoIncrement } from './constraints.js';
+import { createdText, hasTableKeyOn, withColumn, withColumnName, withoutColumn, withTableName } from './stored-sql.js';
+import { says } from './wording.js';
+
+function editText(table: TableDraft, edit: (sql: string) => string): void {
+  const { sql } = table.now;
+  if (sql !== undefined) table.set({ sql: edit(sql) });
+}
+
+/** A table and those that refer to it, whose stored texts all hold its names. */
+function withChildren({ run, name }: TableDraft): TableDraft[] {
+  const names = new Set([name, ...keysReferencing(run.schema, name).map(({ table }) => table.name)]);
+  return [...names].map((key) => run.require(key));
+}
+
+/** CREATE TABLE … AS keeps only the affinity of each type. */
+function affinity({ name }: ColumnType): string {
+  if (name.includes('int')) return 'int';
+  if (/char|clob|text/.test(name)) return 'text';
+  if (name === '' || name.includes('blob')) return '';
+  return /real|floa|doub/.test(name) ? 'real' : 'num';
+}
+
+export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
+  const table = tables.createTable(run, change);
+  if (!table) return;
+  checkAutoIncrement(table, change);
+  if (!change.as) return table.set({ sql: createdText(run.current.statement.sql) });
+  const copied = table.now.columns.map((column) =>
+    isGuessed(column) ? column : { ...column, type: { name: affinity(column.type), args: [] } },
+  );
+  const list = copied.map(({ name, type }) => `${name} ${type.name.toUpperCase()}`.trim());
+  table.set({
+    columns: copied,
+    sql: table.now.uncertain ? undefined : `CREATE TABLE ${table.name}(${list.join(',')})`,
+  });
+}
+
+/** Each ALTER TABLE but ADD COLUMN reads every view anew, and fails on one that is broken. */
+function checkViews(run: Run, when = ''): void {
+  if (/^(1|on|true|yes)$/i.test(run.session.setting('legacy_alter_table') ?? '') || !isAtLeast(run.database, '3.26'))
+    return;
+  for (const view of run.schema.views.values()) {
+    const exists = (name: string) => findTable(run.schema, name, 'sqlite') ?? findView(run.schema, name, 'sqlite');
+    const table = view.source.tables.find(
+      (name) => !exists(name) && !run.mayExist(name) && !run.engine.isSystemTable(name),
+    );
+    const use = view.source.columns.find(({ table: name, column }) => {
+      const read = findTable(run.schema, name, 'sqlite');
+      const named = view.source.mentions.some((mention) => sameName(mention, column, 'sqlite'));
+      return (
+        named &&
+        read &&
+        !read.uncertain &&
+        !findColumn(read, column, 'sqlite') &&
+        !view.source.text.includes(`"${column}"`)
+      );
+    });
+    if (table === undefined && !use) continue;
+    const fault = table === undefined ? `no such column: ${use?.column}` : `no such table: main.${table}`;
+    const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
+    run.refuse(
+      dependent(says(`error in view ${view.name}${when}: ${fault}`), { ...about('view', view.name), remedy }),
+      view,
+    );
+  }
+}
+
+export function renameTable(run: Run, change: ChangeOf<'renameTable'>): void {
+  const from = run.open(change.table).name;
+  checkViews(run);
+  const table = renames.renameTable(run, change);
+  for (const owner of withChildren(table)) editText(owner, (sql) => withTableName(sql, from, table.name));
+  const follow = (name: string) => AUTOINDEX + table.name + name.slice(AUTOINDEX.length + from.length);
+  table.set({
+    indexes: table.now.indexes.map((index) => (index.constraint ? { ...index, name: follow(index.name) } : index)),
+  });
+}
+
+export function addColumn(run: Run, change: ChangeOf<'addColumn'>): void {
+  const table = run.open(change.table);
+  const { name, constraints } = change.column;
+  const key =
+    constraints.find(({ kind }) => kind === 'primaryKey') ?? constraints.find(({ kind }) => kind === 'unique');
+  if (key && !table.find(name)) {
+    const said = says(`Cannot add a ${key.kind === 'unique' ? 'UNIQUE' : 'PRIMARY KEY'} column`);
+    const remedy = key.kind === 'unique' ? 'Add the column first, and then a unique index on it.' : undefined;
+    run.refuse(rejected(said, { ...about('column', name, table.name), remedy }));
+  }
+  const replaces = table.find(name) !== undefined;
+  columns.addColumn(run, change);
+  editText(table, (sql) => withColumn(replaces ? withoutColumn(sql, name) : sql, run.current.statement.sql));
+}
+
+export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
+  if (!isAtLeast(run.database, '3.25')) run.refuse(invalid(says('near "COLUMN": syntax error')));
+  const table = run.open(change.table);
+  checkViews(run);
+  renames.renameColumn(run, change);
+  for (const owner of withChildren(table))
+    editText(owner, (sql) => withColumnName(sql, owner.name, table.name, change.column, change.to));
+}
+
+/** Why SQLite cannot drop a column, if it cannot. */
+function dropFault(table: TableDraft, { name }: Column): string | undefined {
+  const { primaryKey, indexes, checks, foreignKeys, columns: all } = table.now;
+  const after = (part: string, fault = `no such column: ${name}`) => `error in ${part} after drop column: ${fault}`;
+  if (primaryKey?.columns.includes(name)) return `cannot drop PRIMARY KEY column: "${name}"`;
+  if (indexes.some((index) => index.constraint && columnsOf(index.parts).includes(name)))
+    return `cannot drop UNIQUE column: "${name}"`;
+  if (all.length === 1) return `cannot drop column "${name}": no other columns exist`;
+  const index = indexes.find((candidate) => indexUses(candidate, name, 'sqlite'));
+  if (index) return after(`index ${index.name}`);
+  const expressions = [
+    ...checks.filter((check) => check.column !== name),
+    ...all.flatMap((column) => column.generated ?? []),
+  ];
+  if (expressions.some(({ expression }) => usesColumn(expression, name, 'sqlite'))) return after(`table ${table.name}`);
+  const inKey = foreignKeys.some((key) => key.columns.includes(name)) && hasTableKeyOn(table.now.sql ?? '', name);
+  return inKey ? after(`table ${table.name}`, `unknown column "${name}" in foreign key definition`) : undefined;
+}
+
+export function dropColumn(run: Run, change: ChangeOf<'dropColumn'>): void {
+  if (!isAtLeast(run.database, '3.35')) run.refuse(invalid(says('near "DROP": syntax error')));
+  columns.dropColumn(run, change, (table, column) => {
+    const { name } = column;
+    const fault = dropFault(table, column);
+    if (fault) table.refuse(dependent(says(fault), about('column', name, table.name)));
+    checkViews(run);
+    table.remove('indexes', (index) => indexUses(index, name, 'sqlite'));
+    table.remove('foreignKeys', (key) => key.columns.includes(name));
+    table.remove('checks', (check) => check.column === name);
+    editText(table, (sql) => withoutColumn(sql, name));
+  });
+  if (viewsReading(run.schema, run.relationKey(change.table)).length > 0) checkViews(run, ' after drop column');
+}

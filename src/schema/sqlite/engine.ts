@@ -1,0 +1,37 @@
+import { insert } from '../apply/rows.js';
+import type { Engine } from '../engine.js';
+import { about, duplicate, rejected } from '../errors.js';
+import { addColumn, createTable, dropColumn, renameColumn, renameTable } from './alter.js';
+import { addConstraint, addIndex, checkKeysOnInsert, dropIndex, findIndex } from './constraints.js';
+import { says, WORDING } from './wording.js';
+
+export const SQLITE: Engine = {
+  wording: WORDING,
+  isSystemTable: (name) => /^(sqlite_|pragma_)|\./i.test(name),
+  // A word in double quotes that names no column is read as text.
+  isSystemColumn: (run, _, name) =>
+    /^(rowid|oid|_rowid_)$/i.test(name) || run.current.statement.sql.includes(`"${name}"`),
+  checkTableName(run, name) {
+    if (/^sqlite_/i.test(name))
+      run.refuse(rejected(says(`object name reserved for internal use: ${name}`), about('table', name)));
+    const owner = findIndex(run, name)?.table;
+    if (owner)
+      run.refuse(duplicate(says(`there is already an index named ${name}`), about('index', name, owner.name)), owner);
+  },
+  defineColumn: (_table, _definition, column) => column,
+  addConstraint,
+  addIndex,
+  handlers: {
+    createTable,
+    renameTable,
+    addColumn,
+    renameColumn,
+    dropColumn,
+    createIndex: (run, { table, index, ifNotExists }) => addIndex(run.open(table), index, ifNotExists),
+    dropIndex,
+    insert: (run, change) => checkKeysOnInsert(insert(run, change)),
+    setting(run, { name, value }) {
+      if (name !== 'foreign_keys' || !run.session.inTransaction) run.session.set(name, value);
+    },
+  },
+};
