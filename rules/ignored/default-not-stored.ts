@@ -1,11 +1,11 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
+import { groupBy } from '../../src/support/group.js';
 import { callCode, writerWithin } from '../shared/call-code.js';
 import { writerFor } from '../shared/code.js';
 import { defaultFault } from '../shared/default-faults.js';
 import { changeExample } from '../shared/examples.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { groupBy } from '../shared/steps.js';
 import { columnSite, inTheEnd, lasts, succeedingCalls, tableSite, type ColumnSite } from '../shared/wishes.js';
 
 function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): boolean {

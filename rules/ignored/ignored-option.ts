@@ -1,11 +1,11 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { strayAttributeKeys } from '../shared/attribute-keys.js';
+import { groupBy } from '../../src/support/group.js';
 import { callCode, writerWithin } from '../shared/call-code.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { strayOptionKeys } from '../shared/option-keys.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { groupBy } from '../shared/steps.js';
 import { succeedingCalls, tableSite } from '../shared/wishes.js';
 
 export const ignoredOption: Rule = {

@@ -1,3 +1,24 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { dependentObject } from './dependent-object.js';
+import { duplicateObject } from './duplicate-object.js';
+import { invalidCall } from './invalid-call.js';
+import { invalidForeignKey } from './invalid-foreign-key.js';
+import { invalidSql } from './invalid-sql.js';
+import { migrationOrder } from './migration-order.js';
+import { missingUp } from './missing-up.js';
+import { rejectedByDatabase } from './rejected-by-database.js';
+import { syntaxError } from './syntax-error.js';
+import { unknownObject } from './unknown-object.js';
 
-export const willFailRules: readonly Rule[] = [];
+export const willFailRules: readonly Rule[] = [
+  syntaxError,
+  missingUp,
+  invalidCall,
+  invalidSql,
+  unknownObject,
+  duplicateObject,
+  migrationOrder,
+  invalidForeignKey,
+  dependentObject,
+  rejectedByDatabase,
+];

@@ -1,0 +1,48 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { findNamed, findTable } from '../../src/schema/lookup.js';
+import { changeExample, migrationFile, raw } from '../shared/examples.js';
+import type { Cause } from '../shared/failure-causes.js';
+import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
+import { lines } from '../shared/prose.js';
+
+function release({ error, operation: { before }, code, context }: Refused): Pick<Cause, 'fix' | 'trace'> {
+  const { dialect } = context.database;
+  const { kind, name = '', table: owner = '' } = error.object ?? {};
+  const table = findTable(before, owner, dialect);
+  const view = kind === 'view' && before.views.get(name);
+  if (view) {
+    const drop = code.query(`DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW ${code.ddl.table(name)}`);
+    return { fix: lines('Drop the view first, and create it again afterwards.', drop), trace: [view.origin.place] };
+  }
+  const key = table && kind === 'constraint' && findNamed(table.foreignKeys, name, dialect);
+  if (key && !/index/i.test(error.message)) {
+    const drop = code.removeConstraint(table.name, key.name, 'FOREIGN KEY');
+    return { fix: lines('Drop the foreign key first.', drop), trace: [key.origin.place] };
+  }
+  const index = table && kind === 'constraint' && !key && findNamed(table.indexes, name, dialect);
+  if (index)
+    return { fix: lines('Drop the constraint, which takes its index along.', code.removeConstraint(table.name, name)) };
+  return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
+}
+
+const WIDEN_PHONE = `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`;
+const [CREATE_VIEW, DROP_VIEW] = [
+  raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers'),
+  raw('DROP VIEW phone_book'),
+];
+
+export const dependentObject: Rule = {
+  id: 'dependent-object',
+  category: 'will-fail',
+  severity: 'critical',
+  core: true,
+  summary: 'A step drops or changes something that a key, a constraint or a view needs.',
+  why: 'The database refuses until the dependent object is gone. On MySQL that includes the last index that serves a foreign key.',
+  example: changeExample('postgres', [WIDEN_PHONE], [lines(DROP_VIEW, WIDEN_PHONE, CREATE_VIEW)], {
+    'migrations/015-create-phone-book.js': migrationFile([CREATE_VIEW, DROP_VIEW]),
+  }),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const refused of refusedCalls(migration, context, 'dependent')) yield refusal(refused, release(refused));
+  },
+};

@@ -1,0 +1,31 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { DIALECT_NAMES } from '../../src/support/database.js';
+import { changeExample, raw, REMOVE_CITY } from '../shared/examples.js';
+import { refusal, refusedCalls } from '../shared/failures.js';
+
+export const invalidSql: Rule = {
+  id: 'invalid-sql',
+  category: 'will-fail',
+  severity: 'critical',
+  core: false,
+  summary: 'The SQL, written or generated, is not valid in this dialect.',
+  why:
+    "PostgreSQL's own parser judges its SQL. On MySQL, MariaDB and SQLite only certain faults count, such as another " +
+    "database's syntax, or several statements in one query without `multipleStatements`.",
+  example: changeExample(
+    'mysql',
+    [raw('ALTER TABLE customers ADD COLUMN IF NOT EXISTS city VARCHAR(80)'), REMOVE_CITY],
+    [raw('ALTER TABLE customers ADD COLUMN city VARCHAR(80)'), REMOVE_CITY],
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const refused of refusedCalls(migration, context, 'syntax')) {
+      const dialect = DIALECT_NAMES[context.database.dialect];
+      const fallback =
+        refused.operation.method === 'query'
+          ? `Correct the statement for ${dialect}.`
+          : `Compare the SQL with the call's arguments: one of them is not valid on ${dialect}.`;
+      yield refusal(refused, { fix: refused.error.remedy ?? fallback });
+    }
+  },
+};

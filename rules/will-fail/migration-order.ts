@@ -1,0 +1,90 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Migration } from '../../src/replay/history.js';
+import { startOfFile } from '../../src/support/place.js';
+import { ADD_CITY, changeExample, migrationFile, REMOVE_CITY } from '../shared/examples.js';
+import { objectName, refusal, refusedCalls } from '../shared/failures.js';
+import { firstCreation } from '../shared/later-creations.js';
+
+/** A counter or a version at the start of a name. Longer numbers are dates, which sort well as text. */
+const COUNTER = /^(\D{0,12})(\d{1,5}(?:\.\d{1,5})*)(?!\d)/;
+const EVERY_NUMBER = /\d+/g;
+
+function padded(name: string): string {
+  return name.replace(
+    COUNTER,
+    (_all, word: string, numbers: string) => word + numbers.replace(EVERY_NUMBER, (digits) => digits.padStart(5, '0')),
+  );
+}
+
+/** `earlier` runs first only because its number has more digits. */
+function overtakes(earlier: Migration, later: Migration): boolean {
+  const [a, b] = [COUNTER.exec(earlier.name), COUNTER.exec(later.name)];
+  return (
+    a !== null &&
+    b !== null &&
+    a[1] === b[1] &&
+    a[0] !== b[0] &&
+    earlier.name < later.name &&
+    padded(a[0]) > padded(b[0])
+  );
+}
+
+const PAD = 'Pad the numbers with zeros, and rename the applied files in the table of applied migrations too.';
+const INDEX_CITY = migrationFile([
+  `await queryInterface.addIndex('customers', ['city']);`,
+  `await queryInterface.removeIndex('customers', ['city']);`,
+]);
+const { files, good } = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
+
+export const migrationOrder: Rule = {
+  id: 'migration-order',
+  category: 'will-fail',
+  severity: 'critical',
+  core: true,
+  summary: 'A migration needs what a later file creates, or unpadded numbers sort in another order than meant.',
+  why:
+    'Runners sort names as text, so 10 comes before 9, and a merged branch can land before what it needs. Such a history ' +
+    'works where the files arrived one by one, and breaks on a new database. High when nothing fails.',
+  example: {
+    dialect: 'mysql',
+    files: { ...files, ...good },
+    bad: { 'migrations/015-index-city.js': INDEX_CITY },
+    good: { 'migrations/030-index-city.js': INDEX_CITY },
+  },
+
+  *checkProject(context): Iterable<Problem> {
+    const { migrations } = context.history;
+    let explained = false;
+    for (const migration of migrations) {
+      for (const refused of refusedCalls(migration, context, 'unknown')) {
+        const { object } = refused.error;
+        const creation = firstCreation(refused);
+        if (!object || !creation || creation.migration.index <= migration.index) continue;
+        const unpadded = overtakes(migration, creation.migration);
+        explained ||= unpadded;
+        yield refusal(refused, {
+          cause: `the ${objectName(object)} is created only by ${creation.migration.name}, which runs later`,
+          fix: unpadded
+            ? PAD
+            : `Rename ${migration.name} so that it sorts after ${creation.migration.name}, or move this step there.`,
+          trace: [creation.step.operation.place],
+        });
+      }
+    }
+    const pairs = migrations.slice(1).flatMap((later, position) => {
+      const earlier = migrations[position]!;
+      return overtakes(earlier, later) ? [{ earlier, later }] : [];
+    });
+    const [first] = pairs;
+    if (explained || !first) return;
+    yield {
+      at: startOfFile(first.later.file),
+      trace: pairs.flatMap(({ earlier, later }) => [earlier, later]).map(({ file }) => startOfFile(file)),
+      severity: 'high',
+      message: `${first.earlier.name} runs before ${first.later.name}, because names are sorted as text`,
+      impact:
+        'a new database applies the files in another order than the existing ones did, and may end with another schema',
+      fix: PAD,
+    };
+  },
+};

@@ -1,0 +1,35 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { nearest } from '../../src/support/nearest.js';
+import { startOfFile } from '../../src/support/place.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { lines, listOf } from '../shared/prose.js';
+
+const sound = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
+const misnamed = Object.entries(sound.good).map(([file, text]) => [file, text.replace('async up(', 'async upgrade(')]);
+
+export const missingUp: Rule = {
+  id: 'missing-up',
+  category: 'will-fail',
+  severity: 'critical',
+  core: true,
+  summary: 'A migration exports no `up`.',
+  why: 'The runner takes every file in the folder for a migration, and stops at one without `up`. A helper belongs in another folder.',
+  example: { ...sound, bad: Object.fromEntries(misnamed) as Record<string, string> },
+
+  *checkMigration({ file, name, up, syntaxError, loadError, unread, exports }): Iterable<Problem> {
+    if (up || syntaxError || loadError || unread.length > 0) return;
+    const meant = nearest('up', exports) ?? exports.find((other) => /^(up.|migrate|forward|change)/i.test(other));
+    const only = exports.length > 0 && !exports.includes('up') ? `, only ${listOf(exports)}` : '';
+    yield {
+      at: startOfFile(file),
+      message: `${name} exports no \`up\` function${only}`,
+      impact: 'the runner stops at this file, so no later migration is applied',
+      fix: meant
+        ? `Rename ${meant} to up.`
+        : lines(
+            'Export `up`, or move the file out of the migrations folder if it is no migration.',
+            'module.exports = { async up(queryInterface, Sequelize) {}, async down(queryInterface, Sequelize) {} };',
+          ),
+    };
+  },
+};

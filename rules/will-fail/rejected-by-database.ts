@@ -1,0 +1,41 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { changeExample, inTransaction } from '../shared/examples.js';
+import { refusal, refusedCalls } from '../shared/failures.js';
+
+const addIndex = (more = '') => `await queryInterface.addIndex('customers', ['phone'], { concurrently: true${more} });`;
+const REMOVE_INDEX = `await queryInterface.removeIndex('customers', ['phone']);`;
+
+export const rejectedByDatabase: Rule = {
+  id: 'rejected-by-database',
+  category: 'will-fail',
+  severity: 'critical',
+  core: false,
+  summary: 'The database certainly refuses a statement for any other reason.',
+  why:
+    'A name or key that is too long, a type with no implicit cast, a bad default, CONCURRENTLY in a transaction, an ' +
+    'insert that lacks a required column, a statement after a caught error in a PostgreSQL transaction.',
+  example: changeExample(
+    'postgres',
+    [inTransaction(addIndex(', transaction')), REMOVE_INDEX],
+    [addIndex(), REMOVE_INDEX],
+  ),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const refused of refusedCalls(migration, context, 'rejected')) {
+      yield refusal(refused, {
+        fix: refused.error.remedy ?? 'Change the step so that the statement shown is one that the database accepts.',
+      });
+    }
+    // Every later statement of the transaction fails alike, so the first one stands for them.
+    const [aborted] = refusedCalls(migration, context, 'aborted');
+    const culprit = aborted?.run.operations.find(
+      ({ failure, transaction }) => failure && transaction === aborted.operation.transaction,
+    );
+    if (!aborted || culprit?.failure?.fate !== 'caught') return;
+    yield refusal(aborted, {
+      cause: `an earlier error was caught, and has aborted the transaction (${culprit.failure.error.message})`,
+      fix: 'Avoid that error with IF EXISTS, IF NOT EXISTS or a look at the catalog, instead of catching it.',
+      trace: [culprit.place],
+    });
+  },
+};

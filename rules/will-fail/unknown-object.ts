@@ -1,0 +1,97 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import { enumValues, findTable } from '../../src/schema/lookup.js';
+import { entriesOf } from '../../src/sequelize/arguments.js';
+import { nearest } from '../../src/support/nearest.js';
+import { isPlainObject, type Plain } from '../../src/support/plain.js';
+import { callCode } from '../shared/call-code.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { objectName, refusal, refusedCalls, type Refused } from '../shared/failures.js';
+import { indexMeant } from '../shared/idle-steps.js';
+import { firstCreation } from '../shared/later-creations.js';
+import { lines, listOf } from '../shared/prose.js';
+
+/** The names of the missing object's kind that do exist there. */
+function candidates({ error: { object }, operation: { before }, context }: Refused): string[] {
+  const table = object?.table === undefined ? undefined : findTable(before, object.table, context.database.dialect);
+  switch (object?.kind) {
+    case 'table':
+    case 'view':
+      return [...before.tables.keys(), ...before.views.keys()];
+    case 'type':
+      return [...before.enums.keys()];
+    case 'column':
+      return table?.columns.map(({ name }) => name) ?? [];
+    case 'value':
+      return table?.columns.flatMap((column) => enumValues(before, column) ?? []) ?? [];
+    default:
+      return table
+        ? [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks].flatMap(
+            (part) => part?.name ?? [],
+          )
+        : [];
+  }
+}
+
+function renamed(value: Plain, from: string, to: string): Plain {
+  if (Array.isArray(value)) return value.map((item) => renamed(item, from, to));
+  if (!isPlainObject(value)) return value === from ? to : value;
+  if (!entriesOf(value).some(([key, member]) => key === from || renamed(member, from, to) !== member)) return value;
+  return Object.fromEntries(
+    entriesOf(value).map(([key, member]) => [key === from ? to : key, renamed(member, from, to)]),
+  );
+}
+
+function fixFor(refused: Refused, name: string): string {
+  const { error, operation, code, context } = refused;
+  const { dialect } = context.database;
+  const names = candidates(refused);
+  const table = error.object?.kind === 'index' && findTable(operation.before, error.object.table ?? '', dialect);
+  const meant = (table && indexMeant(table, name, operation)?.name) || nearest(name, names);
+  if (!meant) {
+    const listed = error.object?.table && names.length > 0 ? `: ${error.object.table} has ${listOf(names)}` : '';
+    return error.remedy ?? `Create it first, or correct the name${listed}.`;
+  }
+  if (operation.method === 'query') {
+    const folded = dialect === 'postgres' && meant.toLowerCase() === name;
+    return folded
+      ? `Write ${code.ddl.table(meant)} with its quotes: PostgreSQL folds a bare name to lower case.`
+      : `Did you mean ${meant}?`;
+  }
+  const args =
+    operation.method === 'removeIndex' && table
+      ? operation.args.with(1, meant)
+      : operation.args.map((argument) => renamed(argument, name, meant));
+  return lines(`Did you mean ${meant}?`, callCode(code, operation, args));
+}
+
+export const unknownObject: Rule = {
+  id: 'unknown-object',
+  category: 'will-fail',
+  severity: 'critical',
+  core: true,
+  summary: 'A table, column, index, constraint or type does not exist at this point of the history.',
+  why:
+    'Names are compared as the database compares them, letter case and quoting included. Quiet when the error is caught, ' +
+    'and wherever unread code, a dump or `sync()` may have made the object.',
+  example: changeExample('mysql', [ADD_CITY.replace('customers', 'Customer'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
+
+  *checkMigration(migration, context): Iterable<Problem> {
+    for (const refused of refusedCalls(migration, context, 'unknown')) {
+      const { object, explanation, remedy } = refused.error;
+      const creation = firstCreation(refused);
+      if (creation && creation.migration.index > migration.index) continue;
+      if (!object) {
+        yield refusal(refused, { fix: remedy ?? 'Create it first, or correct the name.' });
+        continue;
+      }
+      const comesLater =
+        creation !== undefined && creation.step.operation.id > refused.operation.id && creation.migration === migration;
+      const state = comesLater ? 'is created only further down' : creation ? 'no longer exists' : 'does not exist';
+      yield refusal(refused, {
+        cause: explanation ?? `the ${objectName(object)} ${state}`,
+        fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused, object.name),
+        trace: creation && [creation.step.operation.place],
+      });
+    }
+  },
+};
