@@ -1,7 +1,6 @@
 import type { Dialect } from '../support/database.js';
 import { enumValues } from './lookup.js';
 import type { Column, Schema, Table } from './model.js';
-import { hasHole } from './names.js';
 import { isGuessed } from './schema.js';
 import { formatType } from './type-names.js';
 
@@ -37,7 +36,7 @@ function describeColumn(schema: Schema, column: Column, dialect: Dialect): Colum
 }
 
 function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDescription {
-  const columns = table.columns.filter((column) => !isGuessed(column) && !hasHole(column.name));
+  const columns = table.columns.filter((column) => !isGuessed(column));
   return {
     columns: Object.fromEntries(columns.map((column) => [column.name, describeColumn(schema, column, dialect)])),
     primaryKey: [...(table.primaryKey?.columns ?? [])],
@@ -60,7 +59,7 @@ function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDes
 export function describeSchema(schema: Schema, dialect: Dialect): SchemaDescription {
   const tables = schema.tables
     .values()
-    .filter((table) => !table.temporary && !table.meta && !hasHole(table.name))
+    .filter((table) => !table.temporary && !table.meta)
     .filter((table) => !(table.assumed && table.columns.every(isGuessed)));
   return { tables: Object.fromEntries(tables.map((table) => [table.name, describeTable(schema, table, dialect)])) };
 }

@@ -1,10 +1,10 @@
+import { hasHole } from '../sql/names.js';
 import type { IndexPart } from '../sql/change.js';
 import { nearest } from '../support/nearest.js';
 import type { ColumnUse } from './engine.js';
 import { about, unknown } from './errors.js';
 import { findColumn } from './lookup.js';
 import type { Column, Table } from './model.js';
-import { hasHole } from './names.js';
 import type { DatabaseError } from './outcome.js';
 import type { Evidence, Run } from './run.js';
 import { guessedColumn, withTable } from './schema.js';
@@ -70,7 +70,7 @@ export class TableDraft {
     const { now, run } = this;
     const column = guessedColumn(name, run.origin);
     const names = now.columns.map((other) => other.name);
-    const uncertain = now.uncertain || hasHole(name) || nearest(name, names) !== undefined;
+    const uncertain = now.uncertain || nearest(name, names) !== undefined;
     run.learn(withTable(run.schema, this.name, { ...now, uncertain, columns: [...now.columns, column] }));
     return column;
   }

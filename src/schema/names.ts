@@ -10,10 +10,6 @@ export function sameList<Item>(a: readonly Item[], b: readonly Item[]): boolean 
   return a.length === b.length && a.every((item, position) => item === b[position]);
 }
 
-export function hasHole(text: string): boolean {
-  return text.includes(UNKNOWN_TEXT);
-}
-
 /** Whether a name with holes could be `name`, going by its known start and end. */
 export function fitsPattern(name: string, pattern: string): boolean {
   const known = pattern.split(UNKNOWN_TEXT);

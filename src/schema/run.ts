@@ -1,3 +1,4 @@
+import { hasHole } from '../sql/names.js';
 import type { Change, SqlParser, Statement } from '../sql/change.js';
 import type { Database, Dialect } from '../support/database.js';
 import { nearest } from '../support/nearest.js';
@@ -6,7 +7,6 @@ import type { Engine } from './engine.js';
 import { about, Refusal, unknown } from './errors.js';
 import { findTable, findView } from './lookup.js';
 import type { Origin, Schema, Table } from './model.js';
-import { hasHole } from './names.js';
 import type { DatabaseError, Effect } from './outcome.js';
 import { assumedTable, isDoubted, markUncertain, objectKey, withTable } from './schema.js';
 import type { Session } from './session.js';

@@ -1,6 +1,8 @@
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { hasHole } from '../sql/names.js';
 import type { ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
-import { bareName, fitsPattern, hasHole, prefixOf } from './names.js';
+import { bareName, fitsPattern, prefixOf } from './names.js';
 import { PersistentMap } from './persistent-map.js';
 
 export const EMPTY_SCHEMA: Schema = {
@@ -178,7 +180,7 @@ let fullyDoubted = EMPTY_SCHEMA;
 
 /** Records that unread code may have made, changed or dropped what has these names: tables, types, views, indexes. */
 export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
-  if (names === 'everything') {
+  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) {
     const tables = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
     const result = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
     return (fullyDoubted = result.uncertain ? result : { ...result, uncertain: true });

@@ -8,9 +8,9 @@ import { mysqlEngine } from './mysql/engine.js';
 import type { DatabaseError, Outcome } from './outcome.js';
 import { POSTGRES } from './postgres/engine.js';
 import { Run } from './run.js';
-import { markUncertain } from './schema.js';
+
 import type { Session } from './session.js';
-import { wordsOf } from './sql-text.js';
+
 import { SQLITE } from './sqlite/engine.js';
 
 const ENGINES: Record<Dialect, Engine> = {
@@ -37,13 +37,8 @@ export class Simulator {
   }
 
   /** The schema as the author of a refused statement meant it, so that one fault gives one finding. */
-  recover(schema: Schema, statement: Statement, error: DatabaseError, session: Session, origin: Origin): Outcome {
-    const outcome = this.apply(schema, statement, session, origin, true);
-    if (error.kind !== 'syntax' || statement.changes.length > 0) return outcome;
-    // Nothing of it was understood, so whatever it names may have been meant to change.
-    if (!/\b(create|alter|drop|rename)\b/i.test(statement.sql)) return outcome;
-    const names = wordsOf(statement.sql).flatMap(({ name }) => (name === undefined ? [] : [name, name.toLowerCase()]));
-    return { ...outcome, schema: markUncertain(outcome.schema, names) };
+  recover(schema: Schema, statement: Statement, _error: DatabaseError, session: Session, origin: Origin): Outcome {
+    return this.apply(schema, statement, session, origin, true);
   }
 
   private apply(schema: Schema, statement: Statement, session: Session, origin: Origin, recovering: boolean): Outcome {

@@ -6,7 +6,10 @@ import type { Dialect } from '../support/database.js';
 export type ColumnDescription = Record<string, unknown>;
 
 export function describeColumn(column: Column, table: Table, schema: Schema, dialect: Dialect): ColumnDescription {
-  const common = { allowNull: column.nullable, primaryKey: table.primaryKey?.columns.includes(column.name) ?? false };
+  const common = {
+    allowNull: column.nullable || column.requiredByKey === true,
+    primaryKey: table.primaryKey?.columns.includes(column.name) ?? false,
+  };
   if (dialect === 'sqlite') return { ...onSqlite(column), ...common };
   const own = dialect === 'postgres' ? onPostgres(column, table, schema) : onMysql(column, dialect);
   return { ...own, ...common, comment: column.comment || null };

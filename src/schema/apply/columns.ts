@@ -1,8 +1,8 @@
+import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, ColumnDefinition } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import type { Column } from '../model.js';
-import { hasHole } from '../names.js';
 import type { Run } from '../run.js';
 import { isGuessed, newId } from '../schema.js';
 import { catalogType } from '../type-names.js';

@@ -1,3 +1,4 @@
+import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { ChangeOf, Statement } from '../../sql/change.js';
 import { answerCondition } from '../catalog/answer.js';
 import { Refusal, rejected } from '../errors.js';
@@ -116,7 +117,7 @@ export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
     if (!body) continue;
     if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
       const why = `${name}() calls other functions too deeply or too often to follow`;
-      const change = { kind: 'unreadable', why, mayChangeSchema: true, names: [] } as const;
+      const change = { kind: 'unreadable', why, mayChangeSchema: true, names: [UNKNOWN_TEXT] } as const;
       if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [change] });
       continue;
     }
@@ -134,5 +135,5 @@ export function select(run: Run, { reads }: ChangeOf<'select'>): void {
 }
 
 export function unreadable(run: Run, { mayChangeSchema, names }: ChangeOf<'unreadable'>): void {
-  if (mayChangeSchema) run.schema = markUncertain(run.schema, names.length > 0 ? names : 'everything');
+  if (mayChangeSchema) run.schema = markUncertain(run.schema, names);
 }

@@ -1,6 +1,6 @@
+import { hasHole } from '../../sql/names.js';
 import type { Reads } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
-import { hasHole } from '../names.js';
 import type { Run } from '../run.js';
 import { isDoubted, objectKey } from '../schema.js';
 

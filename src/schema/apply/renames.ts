@@ -25,7 +25,7 @@ export function carryRelationName(run: Run, from: string, to: string): void {
     run.draft(table).patch('foreignKeys', key, { table: to });
   updateViews(run, from, (source) => ({
     ...source,
-    text: renameInText(source.text, bareName(from), bareName(to)),
+    text: renameInText(source.text, bareName(from), bareName(to), run.dialect),
     tables: source.tables.map(swap),
     columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
   }));
@@ -53,7 +53,7 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
   const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
   const inExpression = (old: Expression): Expression =>
     usesColumn(old, from, dialect)
-      ? { ...old, text: renameInText(old.text, from, to), columns: old.columns.map(swap) }
+      ? { ...old, text: renameInText(old.text, from, to, dialect), columns: old.columns.map(swap) }
       : old;
   const { columns, primaryKey, indexes, foreignKeys, checks } = table.now;
   table.set({
@@ -90,7 +90,7 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
     if (!source.mentions.includes(from) && !source.columns.some((use) => use.column === from)) return source;
     return {
       ...source,
-      text: renameInText(source.text, from, to),
+      text: renameInText(source.text, from, to, dialect),
       columns: source.columns.map((use) => (use.table === table.name ? { ...use, column: swap(use.column) } : use)),
       mentions: source.mentions.map(swap),
     };

@@ -1,8 +1,8 @@
+import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import type { Column } from '../model.js';
-import { hasHole } from '../names.js';
 import { allIndexes, columnsOf, isLiteral } from '../parts.js';
 import type { Run } from '../run.js';
 import { isLinked } from '../schema.js';

@@ -1,8 +1,8 @@
+import { hasHole } from '../../sql/names.js';
 import type { Expression } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said } from '../errors.js';
 import type { Column } from '../model.js';
-import { hasHole } from '../names.js';
 import { isLiteral } from '../parts.js';
 import type { Run } from '../run.js';
 import { integerRange, typeFamily } from '../type-change.js';

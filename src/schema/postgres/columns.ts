@@ -1,3 +1,4 @@
+import { hasHole } from '../../sql/names.js';
 import { pairsWith } from '../apply/constraints.js';
 import { releaseViews } from '../apply/objects.js';
 import type { ChangeOf, ColumnDefinition, ColumnType, Expression } from '../../sql/change.js';
@@ -5,7 +6,7 @@ import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said, unknown } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
 import type { Column, View } from '../model.js';
-import { bareName, hasHole } from '../names.js';
+import { bareName } from '../names.js';
 import { allIndexes, indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed, markUncertain } from '../schema.js';

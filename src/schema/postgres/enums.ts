@@ -1,9 +1,10 @@
+import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { findObject, refuseMissing } from '../apply/objects.js';
 import { about, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
 import type { Column, EnumType, Table } from '../model.js';
-import { bareName, firstRepeated, hasHole } from '../names.js';
+import { bareName, firstRepeated } from '../names.js';
 import type { Run } from '../run.js';
 import { isDoubted, isLinked, linked, objectKey, withEnum } from '../schema.js';
 import { releaseColumn } from './columns.js';

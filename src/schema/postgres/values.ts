@@ -1,12 +1,13 @@
+import { type Token, tokenize } from '../../sql/tokens.js';
+import { hasHole } from '../../sql/names.js';
 import type { ColumnType, Expression } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said, unknown } from '../errors.js';
 import type { Column } from '../model.js';
-import { hasHole } from '../names.js';
 import { isLiteral } from '../parts.js';
 import type { Run } from '../run.js';
-import { isCalled, wordsOf } from '../sql-text.js';
+import { isCalled } from '../sql-text.js';
 import { integerRange } from '../type-change.js';
 import { isJson } from '../values.js';
 import { categoryOf, lacksCast, typeLabel, typeOfExpression } from './casts.js';
@@ -113,27 +114,41 @@ export function checkValue(table: TableDraft, column: Column, value: Expression)
   checkFit(table, column, value);
 }
 
+/** One character for each token, so that a pattern over them can be matched and mapped back. */
+function symbolOf(token: Token, column: string): string {
+  if (token.kind === 'string') return "'";
+  if (isCalled(token, column)) return '@';
+  return SYMBOLS.get(token.key) ?? '_';
+}
+
+const SYMBOLS = new Map(
+  Object.entries({
+    '=': '=',
+    '<>': '=',
+    '!=': '=',
+    IN: 'i',
+    NOT: 'n',
+    '(': '(',
+    ')': ')',
+    ',': ',',
+    '::': '+',
+    '||': '+',
+    '.': '+',
+  }),
+);
+const COMPARISON = /(?<!\+)@(?:='(?!\+)|n?i\('(?:,')*\))/g;
+
 /** Checks the literals that a condition compares an enum column with: `status = 'a'`, `status IN ('a', 'b')`. */
 export function checkCondition(table: TableDraft | undefined, condition: Expression | undefined): void {
   if (!table || !condition || condition.hasSubquery || table.now.uncertain) return;
-  const columns = condition.columns.flatMap((name) => table.find(name) ?? []);
-  for (const { name, type, uncertain } of columns.filter((column) => column.type.custom && !column.type.array)) {
-    const words = wordsOf(condition.text);
-    const shape = words.map((word) =>
-      word.text.startsWith("'") ? "'" : isCalled(word, name) ? '@' : symbolOf(word.text),
-    );
-    for (const match of shape.join('').matchAll(/(?<![:.|])@(?:(?:=|<>|!=)'(?![:|])|n?i\('(?:,')*\))/g)) {
-      const literals = words
-        .slice(match.index, match.index + match[0].length)
-        .filter(({ text }) => text.startsWith("'"));
-      if (uncertain) continue;
-      for (const { text } of literals) checkEnumValue(table.run, type.name, text.slice(1, -1).replaceAll("''", "'"));
+  for (const { name, type, uncertain } of condition.columns.flatMap((column) => table.find(column) ?? [])) {
+    if (!type.custom || type.array || uncertain) continue;
+    const tokens = tokenize(condition.text, 'postgres');
+    const shape = tokens.map((token) => symbolOf(token, name)).join('');
+    for (const { index, 0: match } of shape.matchAll(COMPARISON)) {
+      for (const { kind, value } of tokens.slice(index, index + match.length)) {
+        if (kind === 'string') checkEnumValue(table.run, type.name, value);
+      }
     }
   }
-}
-
-/** One character for each word, so that a pattern over them can be matched and mapped back. */
-function symbolOf(word: string): string {
-  if (/^(in|not)$/i.test(word)) return word[0]!.toLowerCase();
-  return /^[=<>!(),:.|]$/.test(word) ? word : '_';
 }
