@@ -1,3 +1,28 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { dataNotCopied } from './data-not-copied.js';
+import { dropColumn } from './drop-column.js';
+import { dropTable } from './drop-table.js';
+import { enumValueRemoved } from './enum-value-removed.js';
+import { failsOnExistingRows } from './fails-on-existing-rows.js';
+import { foreignKeyOnExistingRows } from './foreign-key-on-existing-rows.js';
+import { narrowingChange } from './narrowing-change.js';
+import { notNullWithoutBackfill } from './not-null-without-backfill.js';
+import { notNullWithoutDefault } from './not-null-without-default.js';
+import { sqliteRebuild } from './sqlite-rebuild.js';
+import { unfilteredWrite } from './unfiltered-write.js';
+import { uniqueOnExistingRows } from './unique-on-existing-rows.js';
 
-export const dataRules: readonly Rule[] = [];
+export const dataRules: readonly Rule[] = [
+  dropTable,
+  dropColumn,
+  dataNotCopied,
+  unfilteredWrite,
+  narrowingChange,
+  enumValueRemoved,
+  sqliteRebuild,
+  notNullWithoutDefault,
+  notNullWithoutBackfill,
+  uniqueOnExistingRows,
+  foreignKeyOnExistingRows,
+  failsOnExistingRows,
+];

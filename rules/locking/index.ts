@@ -1,3 +1,22 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { blockingIndex } from './blocking-index.js';
+import { blockingValidation } from './blocking-validation.js';
+import { missingLockTimeout } from './missing-lock-timeout.js';
+import { needsEscalation } from './needs-escalation.js';
+import { onlineDdlNotPinned } from './online-ddl-not-pinned.js';
+import { renameColumn } from './rename-column.js';
+import { renameTable } from './rename-table.js';
+import { tableRewrite } from './table-rewrite.js';
+import { unbatchedBackfill } from './unbatched-backfill.js';
 
-export const lockingRules: readonly Rule[] = [];
+export const lockingRules: readonly Rule[] = [
+  blockingIndex,
+  tableRewrite,
+  blockingValidation,
+  renameColumn,
+  renameTable,
+  unbatchedBackfill,
+  onlineDdlNotPinned,
+  missingLockTimeout,
+  needsEscalation,
+];

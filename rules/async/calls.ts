@@ -1,0 +1,70 @@
+import type { RuleContext } from '../../src/engine/rule.js';
+import type { Operation, Run } from '../../src/replay/history.js';
+import { hasHole } from '../../src/schema/names.js';
+import { positionOf } from '../../src/sequelize/signatures.js';
+import { isPlainObject, type Plain, Special } from '../../src/support/plain.js';
+import { callCode } from '../shared/call-code.js';
+import { type CodeWriter, writerFor } from '../shared/code.js';
+import { changesAnything } from '../shared/steps.js';
+
+const MOST_CALLS_SHOWN = 6;
+const LONGEST_CALL = 600;
+
+/** `addColumn on users`, or for a raw query `UPDATE on users`. */
+export function nameOf(operation: Operation): string {
+  const { method, model, steps, sql, args } = operation;
+  if (model) return `${model.name}.${method}`;
+  const verb =
+    method === 'query'
+      ? (/^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i
+          .exec(sql[0] ?? '')?.[1]
+          ?.toUpperCase()
+          .replace(/\s+/g, ' ') ?? 'A query')
+      : method;
+  const table =
+    method !== 'query' && typeof args[0] === 'string' ? args[0] : steps.find((step) => step.table !== undefined)?.table;
+  return table === undefined || hasHole(table) ? verb : `${verb} on ${table}`;
+}
+
+/** It changes the schema or the rows, or would if it did not fail. */
+export function isChange({ steps, failure, method, model }: Operation): boolean {
+  if (steps.some(changesAnything)) return true;
+  if (method === 'query') return failure !== undefined && !/^\s*(SELECT|SHOW|DESC|PRAGMA)/i.test(failure.sql ?? '');
+  return (
+    (failure !== undefined || model !== undefined) &&
+    !/^(describe|show|get|find|count|max|min|sum|select|rawSelect|tableExists|assert)/.test(method)
+  );
+}
+
+function withTransaction(operation: Operation): Plain[] {
+  const position = positionOf(operation, 'options');
+  const args = operation.args.map((argument) =>
+    isPlainObject(argument) && argument.transaction instanceof Special
+      ? { ...argument, transaction: undefined }
+      : argument,
+  );
+  const options = args[position];
+  while (args.length < position) args.push({});
+  args[position] = {
+    ...(isPlainObject(options) ? options : {}),
+    transaction: new Special({ kind: 'transaction', id: 0 }),
+  };
+  return args;
+}
+
+/** The calls as awaited statements, one after the other. `carry` gives each the transaction. */
+export function inSequence(code: CodeWriter, operations: readonly Operation[], { carry = false } = {}): string[] {
+  const shown = operations.slice(0, MOST_CALLS_SHOWN).map((operation) => {
+    const written =
+      !operation.model &&
+      positionOf(operation, 'options') >= 0 &&
+      callCode(code, operation, carry ? withTransaction(operation) : operation.args);
+    const note = `${nameOf(operation)} as before, awaited${carry ? ' and with { transaction } as its options' : ''}`;
+    return written && written.length <= LONGEST_CALL ? written : code.comment(note);
+  });
+  return operations.length > shown.length ? [...shown, code.comment('And the other calls likewise.')] : shown;
+}
+
+export function writerOf(run: Run, { database }: RuleContext): CodeWriter {
+  return writerFor(run, database, run.after);
+}

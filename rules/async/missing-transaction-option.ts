@@ -1,0 +1,106 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Operation, Run } from '../../src/replay/history.js';
+import { argumentOf } from '../../src/sequelize/signatures.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { groupBy } from '../../src/support/group.js';
+import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
+import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { is, isDdl, runsOf } from '../shared/steps.js';
+import { inSequence, isChange, nameOf, writerOf } from './calls.js';
+import { conflictOf } from './transaction-conflict.js';
+
+function mayCarryIt(operation: Operation): boolean {
+  const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');
+  const unknown = isPlainObject(options)
+    ? MORE_KEYS in options || specialOf(options.transaction, 'unknown')
+    : specialOf(options, 'unknown');
+  return Boolean(unknown);
+}
+
+/** PostgreSQL refuses these in a transaction, or refuses to use their result there. */
+function mustStayOutside({ steps }: Operation): boolean {
+  return steps.some((step) => is(step, 'addEnumValue') || ('concurrently' in step.change && step.change.concurrently));
+}
+
+function* check(run: Run, context: RuleContext): Iterable<Problem> {
+  const { dialect } = context.database;
+  const code = writerOf(run, context);
+  const outside = run.operations.filter(
+    (operation) => operation.openTransaction && !operation.transaction && !mayCarryIt(operation),
+  );
+  for (const [transaction, operations] of groupBy(outside, ({ openTransaction }) => openTransaction)) {
+    const inside = run.operations.filter((operation) => operation.transaction === transaction);
+    const harmless: Operation[] = [];
+    for (const operation of operations) {
+      const conflict = conflictOf(
+        operation,
+        inside.filter((other) => other.id < operation.id && !other.hypothetical),
+        dialect,
+      );
+      if (!conflict || (operation.unawaited && conflict.kind === 'waits')) {
+        if (!mustStayOutside(operation)) harmless.push(operation);
+        continue;
+      }
+      const stuck =
+        dialect === 'postgres'
+          ? 'the migration hangs for ever, and so does every query that needs the lock'
+          : 'the migration stalls until the lock times out, and fails';
+      yield {
+        at: operation,
+        severity: 'critical',
+        trace: [conflict.holder.place],
+        message: `${nameOf(operation)} runs outside the transaction, and ${conflict.kind === 'waits' ? `waits for its lock on ${conflict.subject}` : `cannot see ${conflict.subject}`}`,
+        impact:
+          conflict.kind === 'waits'
+            ? `the transaction in turn waits for this call, so ${stuck}`
+            : `it uses another connection, for which ${conflict.subject} does not exist until the commit, so the migration fails`,
+        fix: mustStayOutside(operation)
+          ? 'This statement cannot run in a transaction. Move it after the commit, or to a migration of its own.'
+          : lines("Pass the transaction in the call's options:", ...inSequence(code, [operation], { carry: true })),
+      };
+    }
+    const changing = harmless.filter(isChange);
+    const [first, ...others] = changing.length > 0 ? changing : harmless;
+    if (!first) continue;
+    // MySQL would not roll DDL back in any case.
+    const matters =
+      changing.some(({ steps }) => !isMysqlFamily(dialect) || !steps.some(isDdl)) ||
+      (changing.length > 0 && inside.length > 0);
+    yield {
+      at: first,
+      severity: matters ? 'high' : 'medium',
+      trace: others.map(({ place }) => place),
+      message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
+      impact:
+        changing.length > 0
+          ? 'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it'
+          : 'it uses another connection, so it does not see what the transaction has changed',
+      fix: lines(
+        "Pass the transaction in each call's options:",
+        ...inSequence(code, [first, ...others], { carry: true }),
+      ),
+    };
+  }
+}
+
+const ADD = ADD_CITY.replace('});', '}, { transaction });');
+const FILL = "UPDATE customers SET city = 'unknown' WHERE id = 1";
+
+export const missingTransactionOption: Rule = {
+  id: 'missing-transaction-option',
+  category: 'async',
+  severity: 'high',
+  core: true,
+  summary: 'A call inside a transaction does not carry it',
+  why: "Without `{ transaction }` in its options a call takes another connection. It is critical when it then waits for the transaction's own lock or needs its uncommitted changes, and medium when it only reads. Statements that PostgreSQL refuses in a transaction are quiet unless they would wait.",
+  supersedes: ['ignored-option', 'non-atomic-migration'],
+  example: changeExample(
+    'postgres',
+    [inTransaction(ADD, raw(FILL)), REMOVE_CITY],
+    [inTransaction(ADD, raw(FILL, '{ transaction }')), REMOVE_CITY],
+  ),
+  *checkMigration(migration, context) {
+    for (const run of runsOf(migration)) yield* check(run, context);
+  },
+};

@@ -1,0 +1,68 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { findColumn } from '../../src/schema/lookup.js';
+import { uniqueBy } from '../../src/support/group.js';
+import { changeExample } from '../shared/examples.js';
+import { jsString } from '../shared/javascript.js';
+import { lines, listOf } from '../shared/prose.js';
+import { runsOf } from '../shared/steps.js';
+import { writerOf } from './calls.js';
+
+const MODEL = `module.exports = (sequelize, DataTypes) =>
+  sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });
+`;
+const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
+
+export const modelInMigration: Rule = {
+  id: 'model-in-migration',
+  category: 'async',
+  severity: 'high',
+  core: false,
+  summary: "A migration queries through one of the application's models",
+  why: 'The model describes the newest schema, and the migration runs on an old one. Once the model gains a column, a hook or a scope, the migration fails or does something else on every database that has yet to run it. A model that the migration defines for itself is quiet.',
+  supersedes: ['unknown-object', 'fails-on-existing-rows'],
+  example: changeExample(
+    'postgres',
+    [
+      lines(
+        `const Customer = require('../models/customer')(queryInterface.sequelize, Sequelize.DataTypes);`,
+        `await Customer.update({ phone: null }, { where: { phone: '' } });`,
+      ),
+      IRREVERSIBLE,
+    ],
+    [`await queryInterface.bulkUpdate('customers', { phone: null }, { phone: '' });`, IRREVERSIBLE],
+    { 'models/customer.js': MODEL },
+  ),
+  *checkMigration(migration, context) {
+    const calls = runsOf(migration).flatMap((run) =>
+      run.operations.filter(({ model }) => model?.application).map((operation) => ({ run, operation })),
+    );
+    for (const { run, operation } of uniqueBy(calls, ({ operation }) => operation.model?.name)) {
+      const { name, place } = operation.model!;
+      const model = context.models.find((each) => each.name === name);
+      const table = model && operation.before.tables.get(model.table);
+      const missing =
+        table && !table.uncertain
+          ? model.attributes.filter(
+              ({ field, virtual }) => !virtual && !findColumn(table, field, context.database.dialect),
+            )
+          : [];
+      const code = writerOf(run, context);
+      const select =
+        table && `SELECT ${code.ddl.names(table.primaryKey?.columns ?? []) || '*'} FROM ${code.ddl.table(table.name)}`;
+      yield {
+        at: operation,
+        trace: place && [place],
+        table: model?.table,
+        message: `${run.direction} queries through the application's model ${name}`,
+        impact:
+          missing.length > 0
+            ? `the model already has ${listOf(missing.map(({ field }) => field))}, which ${model?.table} lacks at this point, so a query that names all its columns fails on a fresh database`
+            : 'once the model gains a column, a hook or a scope, this migration fails or does something else on a fresh database',
+        fix: lines(
+          `Use bulkInsert, bulkUpdate, bulkDelete or a raw query, which name only the columns that exist at this point${select ? ':' : '.'}`,
+          select && `const rows = await ${code.style.sequelize}.query(${jsString(select)}, { type: 'SELECT' });`,
+        ),
+      };
+    }
+  },
+};

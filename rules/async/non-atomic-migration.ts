@@ -1,0 +1,82 @@
+import type { Rule } from '../../src/engine/rule.js';
+import type { Run, Step } from '../../src/replay/history.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { certainlyFails, changesAnything, is, rebuildOf } from '../shared/steps.js';
+import { inSequence, nameOf, writerOf } from './calls.js';
+
+/** A second attempt fails on this step, or does its work twice. */
+function cannotBeRepeated(step: Step): boolean {
+  const { change, operation } = step;
+  if (operation.guarded || step.conditional || operation.handlers.some(({ swallows }) => swallows !== 'none'))
+    return false;
+  if (rebuildOf(operation)) return operation.method !== 'changeColumn';
+  if (['ifExists', 'ifNotExists', 'orReplace'].some((key) => Reflect.get(change, key))) return false;
+  if (is(step, 'createEnum')) return operation.method === 'query' && !/duplicate_object/i.test(operation.sql.join());
+  if (is(step, 'insert')) return !step.change.onConflict;
+  if (is(step, 'redefineColumn')) return step.change.column !== step.change.definition.name;
+  return /^(create|add|drop|rename)/.test(change.kind);
+}
+
+function refusesTransaction({ steps }: Run): boolean {
+  return steps.some(
+    (step) =>
+      is(step, 'addEnumValue') ||
+      Reflect.get(step.change, 'concurrently') ||
+      Reflect.get(step.change, 'refusesTransaction'),
+  );
+}
+
+const ADD_STREET = ADD_CITY.replace('city', 'street');
+const DOWN = lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY);
+
+export const nonAtomicMigration: Rule = {
+  id: 'non-atomic-migration',
+  category: 'async',
+  severity: 'medium',
+  core: true,
+  summary: 'A failure halfway leaves the migration unable to run again',
+  why: 'The steps that succeeded stay, the migration is not recorded, and the next attempt fails on the first of them. It is quiet when every step but the last can be repeated, or a transaction covers them all.',
+  example: changeExample(
+    'postgres',
+    [lines(ADD_CITY, ADD_STREET), DOWN],
+    [inTransaction(...[ADD_CITY, ADD_STREET].map((call) => call.replace('});', '}, { transaction });'))), DOWN],
+  ),
+  *checkMigration({ up }, context) {
+    if (
+      !up ||
+      up.operations.some((operation) => certainlyFails(operation) || operation.unawaited) ||
+      up.steps.some((step) => is(step, 'transaction'))
+    )
+      return;
+    const mysql = isMysqlFamily(context.database.dialect);
+    const changing = up.operations.filter(
+      ({ steps, hypothetical }) => !hypothetical && steps.some((step) => changesAnything(step) && !step.skipped),
+    );
+    const stuck = changing
+      .slice(0, -1)
+      .find(
+        ({ steps, openTransaction }) =>
+          !openTransaction && steps.some((step) => !step.skipped && cannotBeRepeated(step)),
+      );
+    if (!stuck || changing.every(({ transaction }) => transaction)) return;
+    const code = writerOf(up, context);
+    const split = 'Give each step a migration of its own, or guard it with describeTable or showIndex';
+    const rebuilds = changing.some(rebuildOf);
+    yield {
+      at: stuck,
+      message: `up makes ${changing.length} changes, and cannot run again if a later one fails`,
+      impact: `${nameOf(stuck)} stays in effect while the migration is not recorded, so the next attempt fails on it until someone undoes it by hand`,
+      fix:
+        mysql || refusesTransaction(up)
+          ? `${split}: ${mysql ? 'a transaction does not undo DDL on this server' : 'some of them cannot run in a transaction'}.`
+          : rebuilds
+            ? `${split}.`
+            : lines(
+                'Run the steps in one transaction:',
+                code.transaction(() => inSequence(code, changing, { carry: true })),
+              ),
+    };
+  },
+};

@@ -1,0 +1,124 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Handler, Operation } from '../../src/replay/history.js';
+import type { Dialect } from '../../src/support/database.js';
+import { groupBy } from '../../src/support/group.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { indent } from '../shared/javascript.js';
+import { lines } from '../shared/prose.js';
+import { runsOf } from '../shared/steps.js';
+import { inSequence, isChange, nameOf, writerOf } from './calls.js';
+
+/** The handler that ends an error's way to the runner, the widest first. */
+function swallowerOf({ handlers }: Operation): Handler | undefined {
+  return handlers.find(({ swallows }) => swallows === 'all') ?? handlers.find(({ swallows }) => swallows === 'some');
+}
+
+/** The handler lets the transaction go on, which PostgreSQL does not allow after an error. */
+function continuesTransaction({ transaction }: Operation, { place, rollsBack }: Handler): boolean {
+  if (!transaction || rollsBack) return false;
+  const around = transaction.trace.at(-1) ?? transaction.place;
+  return !transaction.managed || around.file !== place.file || (place.start > around.start && place.end < around.end);
+}
+
+function judge(
+  operations: readonly Operation[],
+  handler: Handler,
+  done: string,
+  dialect: Dialect,
+): Omit<Problem, 'fix'> {
+  const failing = operations.find(
+    ({ failure, conditional, hypothetical }) => failure?.fate === 'caught' && !conditional && !hypothetical,
+  );
+  const first = failing ?? operations[0]!;
+  const at = { at: first, place: failing ? undefined : handler.place, trace: [first.place, handler.place] };
+  const error = failing?.failure?.error.message;
+  if (failing?.transaction?.ending === 'aborted') {
+    return {
+      ...at,
+      severity: 'critical',
+      message: `${nameOf(failing)} fails, and catching the error does not save the transaction`,
+      impact: `PostgreSQL rolls the whole transaction back at COMMIT, and the migration is still recorded as ${done} (${error})`,
+    };
+  }
+  const aborts = dialect === 'postgres' && continuesTransaction(first, handler);
+  if (handler.swallows === 'some' && !aborts) {
+    return {
+      ...at,
+      severity: 'medium',
+      message: `Some errors of ${nameOf(first)} are caught and ignored`,
+      impact: 'a guard that matches on an error also hides a clash with something of another definition',
+    };
+  }
+  const more = operations.length > 1 ? ` and ${operations.length - 1} more` : '';
+  const outcome = aborts
+    ? 'PostgreSQL aborts the whole transaction all the same'
+    : handler.rollsBack
+      ? 'its changes are rolled back'
+      : 'the rest of its work is skipped';
+  return {
+    ...at,
+    message: failing
+      ? `${nameOf(failing)} fails, and the error is caught and ignored`
+      : `A failure of ${nameOf(first)}${more} is caught and ignored`,
+    impact: `${outcome}, and the migration is still recorded as ${done}, so it never runs again${error ? ` (${error})` : ''}`,
+  };
+}
+
+export const swallowedError: Rule = {
+  id: 'swallowed-error',
+  category: 'async',
+  severity: 'high',
+  core: true,
+  summary: 'A failure is caught, and the migration is still recorded as done',
+  why: 'A `catch` that logs or rolls back and does not rethrow tells the runner that all went well. On PostgreSQL an error aborts the open transaction even when it is caught, which is critical when the error is certain. A guard that rethrows all but the error it expects is medium, and a `catch` around reads alone is quiet.',
+  example: changeExample(
+    'mysql',
+    [lines('try {', indent(ADD_CITY), '} catch (error) {', '  console.error(error);', '}'), REMOVE_CITY],
+    [
+      lines(
+        `const columns = await queryInterface.describeTable('customers');`,
+        'if (!columns.city) {',
+        indent(ADD_CITY),
+        '}',
+      ),
+      REMOVE_CITY,
+    ],
+  ),
+  *checkMigration(migration, context) {
+    for (const run of runsOf(migration)) {
+      const caught = run.operations.filter(
+        (operation) =>
+          swallowerOf(operation) &&
+          (isChange(operation) || (operation.failure && operation.transaction?.ending === 'aborted')),
+      );
+      const keyOf = (operation: Operation): string =>
+        `${swallowerOf(operation)?.place.start} ${swallowerOf(operation)?.place.file}`;
+      for (const operations of groupBy(caught, keyOf).values()) {
+        const handler = swallowerOf(operations[0]!)!;
+        const problem = judge(
+          operations,
+          handler,
+          run.direction === 'up' ? 'done' : 'undone',
+          context.database.dialect,
+        );
+        const code = writerOf(run, context);
+        const expected = handler.swallows === 'some' || operations.some(({ failure }) => failure);
+        const variable = operations.find(({ transaction }) => transaction)?.transaction?.variable ?? 'transaction';
+        const rethrow = lines(
+          'try {',
+          indent(lines(...inSequence(code, operations))),
+          '} catch (error) {',
+          handler.rollsBack ? `  await ${variable}.rollback();` : '  console.error(error);',
+          '  throw error;',
+          '}',
+        );
+        yield {
+          ...problem,
+          fix: expected
+            ? 'Remove the catch. Look first with describeTable, showIndex or showConstraint, or write IF EXISTS or IF NOT EXISTS in a raw query.'
+            : lines('Rethrow the error:', rethrow),
+        };
+      }
+    }
+  },
+};

@@ -1,0 +1,60 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
+import { nameOf } from './calls.js';
+
+export const transactionAroundMysqlDdl: Rule = {
+  id: 'transaction-around-mysql-ddl',
+  category: 'async',
+  severity: 'medium',
+  core: true,
+  summary: 'A transaction wraps DDL on MySQL or MariaDB',
+  why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet.',
+  example: changeExample(
+    'mysql',
+    [inTransaction(ADD_CITY.replace('});', '}, { transaction });')), REMOVE_CITY],
+    [ADD_CITY, REMOVE_CITY],
+  ),
+  *checkMigration(migration, context) {
+    const { dialect } = context.database;
+    for (const run of isMysqlFamily(dialect) ? runsOf(migration) : []) {
+      for (const transaction of run.transactions) {
+        const inside = liveSteps(run).filter(({ operation }) => operation.transaction === transaction);
+        const steps = inside.filter(
+          (step) =>
+            changesAnything(step) && !(is(step, 'createTable') && step.change.temporary) && !tableOf(step)?.temporary,
+        );
+        const ddl = steps.find(isDdl);
+        if (!ddl) continue;
+        // Filling a column that the same transaction adds changes nothing that was there before.
+        const added = steps.flatMap((step) => (is(step, 'addColumn') ? [step.change.column.name] : []));
+        const exposed = steps
+          .slice(0, -1)
+          .find(
+            (step) =>
+              writesRows(step) &&
+              holdsRows(step, run, context) &&
+              !(is(step, 'update') && step.change.assignments.every(({ column }) => added.includes(column))),
+          );
+        const holdsSetting = inside.some((step) => is(step, 'setting'));
+        if (!exposed && (holdsSetting || run.direction === 'down')) continue;
+        const commits = `${DIALECT_NAMES[dialect]} commits at ${nameOf(ddl.operation)}`;
+        yield {
+          at: transaction.place,
+          trace: [...transaction.trace, ddl.operation.place, ...(exposed ? [exposed.operation.place] : [])],
+          severity: exposed ? 'high' : 'medium',
+          table: (exposed ?? ddl).table,
+          message: exposed
+            ? `${commits}, so the transaction does not protect the changes to the rows of ${exposed.table}`
+            : `${commits}, so the transaction protects nothing`,
+          impact:
+            'if a later step fails, the rollback leaves the earlier ones in effect, and the migration is half applied',
+          fix: exposed
+            ? 'Move the changes to rows into a migration of their own, with the transaction and no DDL.'
+            : 'Drop the transaction. Give each step a migration of its own, or guard it with describeTable or showIndex.',
+        };
+      }
+    }
+  },
+};

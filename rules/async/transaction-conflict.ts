@@ -1,0 +1,85 @@
+import type { Operation, Step } from '../../src/replay/history.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
+import { changesAnything, is, isDdl, writesRows } from '../shared/steps.js';
+import { footprintOf } from './footprint.js';
+
+export interface Conflict {
+  readonly kind: 'waits' | 'misses';
+  /** The table whose lock it waits for, or the thing that it cannot see. */
+  readonly subject: string;
+  readonly holder: Operation;
+}
+
+type Access = 'read' | 'write' | 'blocks writes' | 'blocks all';
+
+function accessesOf(step: Step): [string, Access][] {
+  const { change, table, cost, skipped } = step;
+  const reads = 'reads' in change ? change.reads : change.kind === 'insert' ? change.source : undefined;
+  const accesses = (reads?.tables ?? []).map((name): [string, Access] => [name, 'read']);
+  if (table === undefined) return accesses;
+  if (writesRows(step)) return [...accesses, [table, 'write']];
+  if (!isDdl(step) && !is(step, 'lockTable')) return accesses;
+  if (skipped && is(step, 'createTable', 'dropTable', 'dropIndex')) return accesses;
+  const concurrently = 'concurrently' in change && change.concurrently;
+  const own: Access =
+    cost?.blocks === 'writes' || concurrently
+      ? 'blocks writes'
+      : is(step, 'comment', 'validateConstraint')
+        ? 'write'
+        : 'blocks all';
+  const had = step.before.tables.get(table)?.foreignKeys ?? [];
+  const parents =
+    step.after.tables.get(table)?.foreignKeys.filter((key) => !had.some((old) => old.name === key.name)) ?? [];
+  return [[table, own], ...parents.map((key): [string, Access] => [key.table, 'blocks writes'])];
+}
+
+function clash(a: Access, b: Access): boolean {
+  if (a === 'blocks all' || b === 'blocks all') return true;
+  return [a, b].includes('blocks writes') && [a, b].includes('write');
+}
+
+/** MySQL commits at each DDL statement, after which the transaction holds nothing. */
+function heldSteps(inside: readonly Operation[], dialect: Dialect): Step[] {
+  const steps = inside.flatMap((operation) => operation.steps);
+  return isMysqlFamily(dialect) && steps.some(isDdl) ? [] : steps;
+}
+
+/** How a call on another connection runs into the uncommitted work of `inside`, if it does. */
+export function conflictOf(outside: Operation, inside: readonly Operation[], dialect: Dialect): Conflict | undefined {
+  const held = heldSteps(inside, dialect);
+  const { needs } = footprintOf(outside);
+  const writer = held.find(changesAnything);
+  if (dialect === 'sqlite' && writer && outside.steps.some(changesAnything)) {
+    return { kind: 'waits', subject: 'the database', holder: writer.operation };
+  }
+  const wanted = outside.steps.flatMap(accessesOf);
+  for (const step of held) {
+    const made = step.skipped
+      ? undefined
+      : is(step, 'createTable')
+        ? `table ${step.table}`
+        : is(step, 'createEnum')
+          ? `type ${step.change.name}`
+          : undefined;
+    if (made && needs.has(made)) return { kind: 'misses', subject: made, holder: step.operation };
+  }
+  for (const step of held) {
+    if (dialect === 'sqlite') {
+      const column = is(step, 'addColumn') && `column ${step.table}.${step.change.column.name}`;
+      if (column && needs.has(column)) return { kind: 'misses', subject: column, holder: step.operation };
+      continue;
+    }
+    const locked = accessesOf(step).find(([table, access]) =>
+      wanted.some(([other, wish]) => other === table && clash(access, wish)),
+    );
+    const sameRows =
+      is(step, 'update', 'delete') &&
+      outside.steps.some(
+        (other) =>
+          is(other, 'update', 'delete') && other.table === step.table && (!other.change.where || !step.change.where),
+      );
+    if (locked || sameRows)
+      return { kind: 'waits', subject: locked?.[0] ?? step.table ?? 'the table', holder: step.operation };
+  }
+  return undefined;
+}

@@ -1,0 +1,90 @@
+import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Operation, Run, Transaction } from '../../src/replay/history.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { certainlyFails, is, runsOf } from '../shared/steps.js';
+import { inSequence, isChange, writerOf } from './calls.js';
+
+const LOST =
+  'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';
+
+function judge(run: Run, transaction: Transaction, inside: readonly Operation[]): Omit<Problem, 'fix'> | undefined {
+  const { ending, leak, place, trace } = transaction;
+  const where = `The transaction of ${run.direction}`;
+  if (ending === 'open') return { at: place, trace, message: `${where} is never committed`, impact: LOST };
+  if (ending === 'rolled back' && inside.some(isChange) && !run.operations.some(({ failure }) => failure)) {
+    return {
+      at: place,
+      trace,
+      message: `${where} is rolled back even when every step succeeds`,
+      impact: 'the migration is recorded as done, and none of its changes is made',
+    };
+  }
+  if (!leak) return undefined;
+  const at = { at: place, place: leak.place, trace: [place] };
+  if (leak.path === 'return')
+    return { ...at, message: `${where} stays open on an early return`, impact: `on that path ${LOST}` };
+  const rethrows = inside.every(({ handlers }) => handlers.every(({ swallows }) => swallows === 'none'));
+  if (!rethrows)
+    return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
+  return {
+    ...at,
+    severity: 'high',
+    message: `${where} is not rolled back when a step fails`,
+    impact: 'it keeps its connection and its locks until the process exits',
+  };
+}
+
+const ADD = ADD_CITY.replace('});', '}, { transaction });');
+
+export const unfinishedTransaction: Rule = {
+  id: 'unfinished-transaction',
+  category: 'async',
+  severity: 'critical',
+  core: true,
+  summary: 'A path through the migration neither commits nor rolls back',
+  why: 'The runner records the migration as done, and the database discards the changes when the connection closes. It is high when the only such path rethrows an error, because the runner then stops.',
+  example: changeExample(
+    'postgres',
+    [lines('const transaction = await queryInterface.sequelize.transaction();', ADD), REMOVE_CITY],
+    [inTransaction(ADD), REMOVE_CITY],
+  ),
+  *checkMigration(migration, context) {
+    for (const run of runsOf(migration)) {
+      if (run.thrown || run.unread.length > 0 || run.operations.some(certainlyFails)) continue;
+      const code = writerOf(run, context);
+      for (const transaction of run.transactions.filter(({ managed }) => !managed)) {
+        const inside = run.operations.filter((operation) => operation.transaction === transaction);
+        const problem = judge(run, transaction, inside);
+        if (!problem) continue;
+        const renamed = inside.map((operation) => ({
+          ...operation,
+          transaction: undefined,
+          openTransaction: undefined,
+        }));
+        const managed = code.transaction(() => inSequence(code, renamed, { carry: true }));
+        yield {
+          ...problem,
+          fix: lines('Give the transaction a callback, and Sequelize ends it on every path:', managed),
+        };
+      }
+      const last = run.steps.findLast(
+        (step) => is(step, 'transaction') && /^(begin|commit|rollback)$/.test(step.change.action),
+      );
+      if (
+        !last ||
+        !is(last, 'transaction') ||
+        last.change.action !== 'begin' ||
+        last.operation.transaction ||
+        last.operation.conditional
+      )
+        continue;
+      yield {
+        at: last.operation,
+        message: `A BEGIN in ${run.direction} has no COMMIT`,
+        impact: LOST,
+        fix: 'End the statements with COMMIT, or use sequelize.transaction() with a callback.',
+      };
+    }
+  },
+};

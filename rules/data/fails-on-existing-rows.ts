@@ -1,0 +1,35 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { alterationsWithRows } from '../shared/alterations.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, liveSteps, writesRows } from '../shared/steps.js';
+import { refusedAlterations } from './refused-alterations.js';
+import { refusedInLoops, refusedWrites } from './refused-writes.js';
+
+const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
+const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
+
+export const failsOnExistingRows: Rule = {
+  id: 'fails-on-existing-rows',
+  category: 'data',
+  severity: 'high',
+  core: false,
+  summary: 'A statement passes on an empty table, and may not on one with rows',
+  why: 'Tests and fresh databases have no rows, so the first failure is in production. It covers a new CHECK, a conversion to another kind of type, a write of values that the table refuses, and a failing statement inside a loop over rows. It is quiet after a step that cleans the column up.',
+  supersedes: ['table-rewrite'],
+  example: changeExample(
+    'postgres',
+    [CHECK, DROP],
+    [lines(raw('UPDATE customers SET referrer_id = NULL WHERE referrer_id <= 0'), CHECK), DROP],
+  ),
+  *checkMigration(migration, context) {
+    const { up } = migration;
+    if (!up) return;
+    for (const alteration of alterationsWithRows(migration, context))
+      yield* refusedAlterations(alteration, migration, context);
+    for (const step of liveSteps(up)) {
+      if (writesRows(step)) yield* refusedWrites(step, holdsRows(step, up, context), context);
+    }
+    yield* refusedInLoops(up);
+  },
+};

@@ -1,0 +1,96 @@
+import type { Rule } from '../../src/engine/rule.js';
+import type { Column } from '../../src/schema/model.js';
+import { statedCharset } from '../../src/schema/mysql/types.js';
+import { compareTypes, integerRange, type Loss, maximumLength, typeFamily } from '../../src/schema/type-change.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
+import { alterationsWithRows } from '../shared/alterations.js';
+import type { CodeWriter } from '../shared/code.js';
+import { changeExample } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { lookFirst, replaceColumn } from '../shared/recipes.js';
+import { RowHistory } from '../shared/row-history.js';
+import { is } from '../shared/steps.js';
+
+type Shrinkage = Exclude<Loss, 'values'> | 'characters';
+
+const IMPACTS: Record<Shrinkage, string> = {
+  length: 'a longer value makes the migration fail, or is cut short where the server is not strict',
+  range: 'a value out of the new range makes the migration fail, or is clamped where the server is not strict',
+  sign: 'a negative value makes the migration fail, or becomes 0 where the server is not strict',
+  scale: 'stored values are rounded with no error, and down cannot bring the digits back',
+  precision: 'stored values are rounded with no error, and down cannot bring the digits back',
+  'time of day': 'the time of day is dropped from every value, and down cannot bring it back',
+  characters:
+    'a character that the new set lacks makes the migration fail, or becomes ? where the server is not strict',
+};
+
+function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | undefined {
+  const change = compareTypes(from.type, to.type, dialect);
+  if (change.kind === 'narrower') return change.loses === 'values' ? undefined : change.loses;
+  if (!isMysqlFamily(dialect) || typeFamily(from.type, dialect) !== 'text') return undefined;
+  const old = statedCharset(from.encoding ?? {});
+  const next = statedCharset(to.encoding ?? {});
+  return old === 'utf8mb4' && next && /^(utf8mb3|latin\d|ascii)$/.test(next) ? 'characters' : undefined;
+}
+
+/** A condition that holds for the values that do not fit. */
+function misfits(code: CodeWriter, to: Column, loses: Shrinkage): string | undefined {
+  const name = code.ddl.name(to.name);
+  const range = integerRange(to.type);
+  const [digits = 0, scale = 0] = to.type.args.map(Number);
+  const decimal = typeFamily(to.type, code.database.dialect) === 'decimal';
+  if (loses === 'length' && !to.type.array)
+    return `CHAR_LENGTH(${name}) > ${maximumLength(to.type, code.database.dialect)}`;
+  if (loses === 'sign') return `${name} < 0`;
+  if (loses === 'range' && range) return `${name} NOT BETWEEN ${range.min} AND ${range.max}`;
+  if (loses === 'range' && decimal) return `ABS(${name}) >= 1e${digits - scale}`;
+  if (loses === 'scale') return `${name} <> ROUND(CAST(${name} AS DECIMAL(65, 30)), ${decimal ? scale : 0})`;
+  return undefined;
+}
+
+const resize = (length: number): string =>
+  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
+
+export const narrowingChange: Rule = {
+  id: 'narrowing-change',
+  category: 'data',
+  severity: 'critical',
+  core: true,
+  summary: "A column's length, precision, scale, range or sign shrinks",
+  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
+  supersedes: ['table-rewrite'],
+  example: changeExample('mysql', [resize(10), resize(40)], [resize(60), resize(40)]),
+  *checkMigration(migration, context) {
+    const { dialect } = context.database;
+    for (const alteration of alterationsWithRows(migration, context)) {
+      const { run, step, before, table } = alteration;
+      for (const { from, to } of alteration.changedColumns) {
+        const loses = shrinkage(from, to, dialect);
+        if (!loses) continue;
+        const rows = new RowHistory(context, migration, run, step, before);
+        const fitted = rows
+          .fills(from.name)
+          .some(({ recent, value, column }) => recent && value.columns.includes(column));
+        if (fitted || rows.isEmpty(from.name) || rows.addition(from.name)?.fresh) continue;
+        const code = alteration.writer(context);
+        const [old, next] = [from, to].map(({ type, encoding }) =>
+          loses === 'characters' ? statedCharset(encoding ?? {}) : code.ddl.type(type),
+        );
+        const condition = misfits(code, { ...to, name: from.name }, loses);
+        const cuts = loses === 'length' && is(step, 'setType') && step.change.using;
+        yield {
+          at: step.operation,
+          table,
+          field: from.name,
+          message: `${table}.${from.name} shrinks from ${old} to ${next}`,
+          impact: cuts ? 'longer values are cut short with no error, and down cannot bring them back' : IMPACTS[loses],
+          fix: lines(
+            `Keep ${old} or a wider type. If it must shrink, mend the values that do not fit, and move to a new column:`,
+            condition && lookFirst(code, `SELECT * FROM ${code.ddl.table(table)} WHERE ${condition}`),
+            replaceColumn(code, before, from, to),
+          ),
+        };
+      }
+    }
+  },
+};

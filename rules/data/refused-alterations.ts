@@ -1,0 +1,101 @@
+import type { Problem, RuleContext } from '../../src/engine/rule.js';
+import type { Migration } from '../../src/replay/history.js';
+import { enumValues } from '../../src/schema/lookup.js';
+import type { Column } from '../../src/schema/model.js';
+import { compareTypes, maximumLength, typeFamily } from '../../src/schema/type-change.js';
+import type { Dialect } from '../../src/support/database.js';
+import { type Alteration, tableIn } from '../shared/alterations.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../shared/recipes.js';
+import { RowHistory } from '../shared/row-history.js';
+import { is, stepsBefore } from '../shared/steps.js';
+
+/** The longest text that a number, a date or a UUID turns into. */
+const LONGEST_SCALAR = 36;
+
+/** Some values of the old type have no counterpart in the new one. */
+function mayNotConvert({ run, step, before }: Alteration, from: Column, to: Column, dialect: Dialect): boolean {
+  if (dialect === 'sqlite' || compareTypes(from.type, to.type, dialect).kind !== 'other family') return false;
+  const original = tableIn(run.before, before, step.before)?.columns.find(({ id }) => id === from.id) ?? from;
+  const values = enumValues(run.before, original) ?? enumValues(step.before, from);
+  if (values && enumValues(step.after, to)) return false;
+  const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
+  if (next === 'text' || next === 'binary') {
+    const longest = values
+      ? Math.max(...values.map(({ length }) => length))
+      : /json|other|binary|text/.test(old)
+        ? maximumLength(from.type, dialect)
+        : LONGEST_SCALAR;
+    return longest > maximumLength(to.type, dialect) && !/integer|boolean/.test(old);
+  }
+  // An author who converts with a function or a CASE has thought about the values.
+  const using = is(step, 'setType') ? step.change.using : undefined;
+  if (using && using.kind !== 'column') return false;
+  return old === 'text' || old === 'json' || values !== undefined || next === 'enum';
+}
+
+export function* refusedAlterations(
+  alteration: Alteration,
+  migration: Migration,
+  context: RuleContext,
+): Iterable<Problem> {
+  const { run, step, before, table, addedColumn } = alteration;
+  const { dialect } = context.database;
+  const at = { at: step.operation, table };
+  const rows = (): RowHistory => new RowHistory(context, migration, run, step, before);
+  const code = alteration.writer(context);
+  const { ddl } = code;
+
+  for (const check of alteration.addedChecks) {
+    const { columns, text } = check.expression;
+    const history = rows();
+    const replaces = stepsBefore(run, step).some(
+      (other) => is(other, 'dropConstraint') && other.table === table && other.change.name === check.name,
+    );
+    const fresh = columns.some((column) => history.addition(column)?.fresh) && !/^[^=<>]*IS NOT NULL\W*$/i.test(text);
+    if (check.notValid || replaces || fresh || history.wasCleanedUp(columns)) continue;
+    yield {
+      ...at,
+      field: columns[0],
+      message: `${columns.length > 0 ? columnsOf(table, columns) : table} must pass CHECK (${text}), and nothing mends the rows first`,
+      impact: 'the migration fails if one row does not pass',
+      fix: lines(
+        'Mend or delete the rows that do not pass, and then add the check:',
+        lookFirst(code, `SELECT * FROM ${ddl.table(table)} WHERE NOT (${text})`),
+        dialect === 'postgres' && addCheckOnline(code, table, check),
+      ),
+    };
+  }
+
+  for (const { from, to } of alteration.changedColumns) {
+    if (!mayNotConvert(alteration, from, to, dialect) || rows().isEmpty(from.name) || rows().wasCleanedUp([from.name]))
+      continue;
+    yield {
+      ...at,
+      field: from.name,
+      message: `${table}.${from.name} is converted from ${ddl.type(from.type)} to ${ddl.type(to.type)}, and nothing mends its values first`,
+      impact: 'the migration fails if one value does not convert, and the table is rewritten while writes wait',
+      fix: lines(
+        'Convert into a new column, where a bad value stops only the backfill:',
+        replaceColumn(code, before, from, to),
+      ),
+    };
+  }
+
+  const value = addedColumn?.default;
+  if (dialect !== 'sqlite' || !addedColumn || !value || value.kind === 'null') return;
+  const computed = value.kind === 'call' || value.kind === 'other';
+  if (!computed && alteration.addedForeignKeys.length === 0) return;
+  yield {
+    ...at,
+    field: addedColumn.name,
+    message: `SQLite cannot add ${table}.${addedColumn.name} with ${computed ? 'a computed default' : 'both a reference and a default'} to a table with rows`,
+    impact: `the migration fails as soon as ${table} has a row`,
+    errorCode: 'SQLITE_ERROR',
+    fix: lines(
+      'Add it with no default, fill it, and let the model supply the value:',
+      code.addColumn(table, { ...addedColumn, nullable: true, default: undefined }),
+      backfill(code, table, addedColumn.name, value.text),
+    ),
+  };
+}

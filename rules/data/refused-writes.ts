@@ -1,0 +1,124 @@
+import type { Problem, RuleContext } from '../../src/engine/rule.js';
+import type { Run } from '../../src/replay/history.js';
+import { enumValues, findColumn } from '../../src/schema/lookup.js';
+import type { Column, Table } from '../../src/schema/model.js';
+import { hasHole, sameList, sameName } from '../../src/schema/names.js';
+import { maximumLength, typeFamily } from '../../src/schema/type-change.js';
+import type { Expression } from '../../src/sql/change.js';
+import type { Dialect } from '../../src/support/database.js';
+import { uniqueBy } from '../../src/support/group.js';
+import { columnNames, needsValue } from '../shared/alterations.js';
+import { listOf } from '../shared/prose.js';
+import { isConstant } from '../shared/row-history.js';
+import { is, type StepOf, tableOf } from '../shared/steps.js';
+
+/** Why a row cannot take the value, as a clause, and what to do about it. */
+function refusal(
+  step: StepOf<'update'>,
+  table: Table,
+  column: Column,
+  value: Expression,
+  dialect: Dialect,
+): [string, string] | undefined {
+  if (column.uncertain || !isConstant(value)) return undefined;
+  if (value.kind === 'null')
+    return column.nullable ? undefined : ['is NOT NULL', 'Let the column be NULL first, or write another value.'];
+  const text = value.value ?? '';
+  const values = column.type.values && enumValues(step.before, column);
+  if (
+    value.kind === 'string' &&
+    column.type.name === 'enum' &&
+    values &&
+    !values.some((other) => sameName(other, text, dialect))
+  ) {
+    return [
+      'does not have that value',
+      'Add the value to the enum first, keeping the old ones until the rows have moved.',
+    ];
+  }
+  const limit =
+    typeFamily(column.type, dialect) === 'text' && !column.type.array ? maximumLength(column.type, dialect) : Infinity;
+  if (dialect !== 'sqlite' && [...text.trimEnd()].length > limit)
+    return [`holds only ${limit} characters`, 'Widen the column first.'];
+  const { where, limited } = step.change;
+  const manyRows =
+    !limited &&
+    !step.operation.repeated &&
+    (!where || (sameList(where.columns, [column.name]) && /\bIS NULL\W*$/i.test(where.text)));
+  const unique = table.indexes.some(
+    (index) => index.unique && !index.where && sameList(columnNames(index), [column.name]),
+  );
+  return manyRows && unique
+    ? ['is unique', 'Give each row a value of its own, for example one made from its primary key.']
+    : undefined;
+}
+
+/** Writes that the database checks only against the rows that they touch. */
+export function* refusedWrites(
+  step: StepOf<'insert' | 'update' | 'delete'>,
+  holdsRows: boolean,
+  context: RuleContext,
+): Iterable<Problem> {
+  const { dialect } = context.database;
+  const table = tableOf(step);
+  if (!table || step.operation.failure) return;
+  const at = { at: step.operation, table: table.name };
+  if (is(step, 'update') && holdsRows) {
+    for (const { column: name, value } of step.change.assignments) {
+      const column = findColumn(table, name, dialect);
+      const [why, fix] = (column && refusal(step, table, column, value, dialect)) ?? [];
+      if (!why || !fix) continue;
+      const message = `An UPDATE sets ${table.name}.${name} to ${value.text}, but the column ${why}`;
+      yield { ...at, field: name, message, impact: 'it passes while no rows match, and fails once they do', fix };
+    }
+  }
+  if (!is(step, 'insert') || table.uncertain) return;
+  const { columns, source, onConflict } = step.change;
+  if (
+    !columns ||
+    !source?.tables.length ||
+    columns.some(hasHole) ||
+    (onConflict === 'ignore' && dialect !== 'postgres')
+  )
+    return;
+  const missing = table.columns
+    .filter(
+      (column) =>
+        needsValue(column) &&
+        !column.uncertain &&
+        !column.type.values &&
+        !columns.some((name) => sameName(name, column.name, dialect)),
+    )
+    .map(({ name }) => name);
+  const hasTrigger = missing.length > 0 && step.before.objects.values().some((object) => object.table === table.name);
+  if (missing.length === 0 || hasTrigger) return;
+  yield {
+    ...at,
+    field: missing[0],
+    message: `An INSERT … SELECT into ${table.name} leaves out ${listOf(missing)}, which may not be NULL`,
+    impact: 'it passes while the SELECT finds nothing, and fails once it finds a row',
+    fix: `Add ${listOf(missing)} to the INSERT's columns, and a value for each to its SELECT.`,
+  };
+}
+
+/** Calls that cannot succeed, in a loop that an empty database never enters. */
+export function refusedInLoops({ operations, unread }: Run): Problem[] {
+  const failing = operations.filter(
+    ({ repeated, failure, sql }) =>
+      repeated &&
+      failure?.fate === 'fatal' &&
+      failure.error.kind === 'unknown' &&
+      !hasHole(failure.error.message) &&
+      sql.length > 0,
+  );
+  return uniqueBy(unread.length > 0 ? [] : failing, ({ call }) => call.start).map((operation) => {
+    const { error } = operation.failure!;
+    return {
+      at: operation,
+      message: `A statement inside a loop over rows fails: ${error.message}`,
+      impact: 'the loop does not run on an empty database, so the migration fails only where there are rows',
+      errorCode: 'code' in error ? error.code : undefined,
+      fix: error.remedy ?? 'Use the names that exist at this point of the history.',
+    };
+  });
+}

@@ -1,0 +1,171 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Operation, Run, Step } from '../../src/replay/history.js';
+import { type Difference, diffSchemas } from '../../src/schema/diff.js';
+import type { Table } from '../../src/schema/model.js';
+import { columnNames } from '../shared/alterations.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample, migrationFile } from '../shared/examples.js';
+import { keysFiredByRebuild } from '../shared/losses.js';
+import { lines, listOf } from '../shared/prose.js';
+import { holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
+import { withoutRebuild } from './sqlite-alternative.js';
+
+function columnsIn({ kind, before, after }: Difference): readonly string[] {
+  if (kind === 'column') return [(before ?? after).name];
+  if (kind === 'index') return columnNames(before ?? after);
+  if (kind === 'check') return (before ?? after).expression.columns;
+  return kind === 'foreignKey' || kind === 'primaryKey' ? (before ?? after).columns : [];
+}
+
+function isAskedFor(difference: Difference, { method, args: [, subject, renamed] }: Operation): boolean {
+  if (method === 'addConstraint') return difference.change === 'added';
+  if (method === 'removeConstraint')
+    return (
+      difference.change === 'removed' &&
+      !(difference.kind === 'index' && !difference.before.constraint) &&
+      difference.kind !== 'object'
+    );
+  const columns = columnsIn(difference);
+  if (method === 'removeColumn') return columns.some((column) => column === subject) && difference.change === 'removed';
+  if (method === 'changeColumn')
+    return (
+      columns.length === 1 && columns[0] === subject && (difference.kind === 'column' || difference.change === 'added')
+    );
+  return (
+    columns.some((column) => column === subject || column === renamed) &&
+    (difference.kind === 'column' || difference.kind === 'primaryKey' || difference.change === 'added')
+  );
+}
+
+function describe(difference: Difference, after: Table): string[] {
+  const columns = columnsIn(difference).join(', ');
+  switch (difference.kind) {
+    case 'index': {
+      const index = difference.before ?? difference.after;
+      const survives = (table: readonly (typeof index)[]) =>
+        table.some((other) => other.unique && columnNames(other).join(', ') === columns);
+      if (difference.change === 'added') return index.unique ? [`makes ${columns} unique on its own`] : [];
+      if (index.unique && survives(after.indexes) && (index.constraint || difference.onlyName))
+        return index.constraint ? [] : [`turns index ${index.name} into a constraint that cannot be dropped`];
+      return [index.constraint ? `loses the uniqueness of (${columns})` : `loses index ${index.name}`];
+    }
+    case 'foreignKey': {
+      const { onDelete, onUpdate } = difference.before ?? {};
+      const kept = after.foreignKeys.find((key) => key.columns.join(', ') === columns);
+      if (difference.change === 'added' || difference.onlyName) return [];
+      if (kept && onDelete && kept.onDelete !== onDelete) return [`loses ON DELETE ${onDelete} on ${columns}`];
+      return [kept && onUpdate ? `loses ON UPDATE ${onUpdate} on ${columns}` : `loses the key on ${columns}`];
+    }
+    case 'column':
+      if (!difference.aspects.includes('default'))
+        return difference.aspects.includes('generated') ? [`stops generating ${columns}`] : [];
+      return [`turns the default of ${columns} into ${difference.after?.default?.text ?? 'NULL'}`];
+    case 'check':
+      return difference.change === 'removed' ? [`loses CHECK (${difference.before.expression.text})`] : [];
+    case 'object':
+      return difference.before ? [`loses ${difference.before.kind} ${difference.name}`] : [];
+    default:
+      return [];
+  }
+}
+
+/** What the call does to the table besides what it asks for, unless the migration later puts it right. */
+function sideEffects(operation: Operation, run: Run, table: string): string[] {
+  const after = operation.after.tables.get(table);
+  const lasting = diffSchemas(operation.before, run.after);
+  const differences = diffSchemas(operation.before, operation.after).filter(
+    (difference) =>
+      !difference.uncertain &&
+      !isAskedFor(difference, operation) &&
+      lasting.some(
+        ({ kind, name, change }) =>
+          kind === difference.kind && name === difference.name && change === difference.change,
+      ),
+  );
+  return after ? [...new Set(differences.flatMap((difference) => describe(difference, after)))] : [];
+}
+
+function harm(
+  step: Step,
+  run: Run,
+  context: RuleContext,
+): Pick<Problem, 'severity' | 'message' | 'impact'> | undefined {
+  const { operation, table = '' } = step;
+  const rebuilds = rebuildOf(operation) ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
+  const joint = rebuildOf(operation) ? ' and' : '';
+  const keys = holdsRows(step, run, context)
+    ? keysFiredByRebuild(run, step).filter((child) => run.before.tables.has(child.table.name))
+    : [];
+  const cascading = keys.filter(({ key }) => key.onDelete === 'CASCADE').map((child) => child.table.name);
+  const nulled = keys
+    .filter(({ key }) => key.onDelete === 'SET NULL')
+    .map((child) => `${child.table.name}.${child.key.columns.join(', ')}`);
+  const cause = `SQLite deletes the rows of ${table} before it drops the table, which fires the foreign keys that point at it`;
+  if (cascading.length > 0)
+    return {
+      severity: 'critical',
+      message: `${rebuilds}${joint} deletes the rows of ${listOf([...new Set(cascading)])}`,
+      impact: cause,
+    };
+  if (nulled.length > 0)
+    return { severity: 'critical', message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`, impact: cause };
+  const effects = rebuildOf(operation) ? sideEffects(operation, run, table) : [];
+  const blockers = [...new Set(keys.map((child) => child.table.name))];
+  if (blockers.length > 0)
+    effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
+  if (effects.length === 0) return undefined;
+  const impact =
+    blockers.length > 0
+      ? cause
+      : 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults';
+  return { message: `${rebuilds}${joint && ', which'} ${listOf(effects)}`, impact };
+}
+
+export const sqliteRebuild: Rule = {
+  id: 'sqlite-rebuild',
+  category: 'data',
+  severity: 'high',
+  core: false,
+  summary: 'Rebuilding a SQLite table deletes child rows, or loses indexes, key actions or defaults',
+  why: 'On SQLite, `changeColumn`, `removeColumn`, `renameColumn`, `addConstraint` and `removeConstraint` copy the table, drop it and create it again. It is critical when the drop fires a CASCADE or SET NULL key, and high when it fails on child rows or the new table is not like the old one.',
+  example: changeExample(
+    'sqlite',
+    [
+      `await queryInterface.addConstraint('customers', { type: 'unique', fields: ['phone'], name: 'customers_phone' });`,
+      `await queryInterface.removeConstraint('customers', 'customers_phone');`,
+    ],
+    [
+      `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`,
+      `await queryInterface.removeIndex('customers', 'customers_phone');`,
+    ],
+    {
+      'migrations/011-create-orders.js': migrationFile([
+        `await queryInterface.createTable('orders', {
+  id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
+  customer_id: { type: Sequelize.INTEGER, references: { model: 'customers' }, onDelete: 'CASCADE', onUpdate: 'CASCADE' },
+});
+await queryInterface.addIndex('orders', ['customer_id']);`,
+        `await queryInterface.dropTable('orders');`,
+      ]),
+    },
+  ),
+  *checkMigration({ up }, context) {
+    if (!up || context.database.dialect !== 'sqlite') return;
+    for (const step of liveSteps(up)) {
+      const rebuild = rebuildOf(step.operation);
+      const copied = up.steps.some(
+        (other) => is(other, 'insert') && other.change.source?.tables.includes(step.table ?? ''),
+      );
+      const found = (rebuild ? rebuild === step : is(step, 'dropTable') && copied) && harm(step, up, context);
+      if (!found) continue;
+      const code = writerFor(up, context.database, step.before);
+      const byHand = lines(
+        'Turn foreign keys off around the rebuild, outside any transaction:',
+        code.query('PRAGMA foreign_keys = OFF'),
+        code.comment('The rebuild goes here.'),
+        code.query('PRAGMA foreign_keys = ON'),
+      );
+      yield { at: step.operation, table: step.table, ...found, fix: rebuild ? withoutRebuild(code, step) : byHand };
+    }
+  },
+};

@@ -1,0 +1,69 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample } from '../shared/examples.js';
+import { wasCopiedWhole } from '../shared/losses.js';
+import { overwrites } from '../shared/overwrites.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { acknowledge, backfill } from '../shared/recipes.js';
+import { RowHistory } from '../shared/row-history.js';
+import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
+
+const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
+
+export const unfilteredWrite: Rule = {
+  id: 'unfiltered-write',
+  category: 'data',
+  severity: 'critical',
+  core: false,
+  summary: 'A DELETE has no filter, or an UPDATE without one overwrites a column with a constant',
+  why: 'An empty or misplaced `where` means every row. It is quiet for the first backfill of a column that was just added, and for values that the migration has copied elsewhere.',
+  supersedes: ['unbatched-backfill', 'fails-on-existing-rows'],
+  example: changeExample(
+    'mysql',
+    [`await queryInterface.bulkUpdate('customers', { phone: '' }, {});`, IRREVERSIBLE],
+    [`await queryInterface.bulkUpdate('customers', { phone: '' }, { phone: null });`, IRREVERSIBLE],
+  ),
+  *checkMigration(migration, context) {
+    const { up } = migration;
+    for (const step of liveSteps(up)) {
+      const table = tableOf(step);
+      const written = overwrites(step);
+      if (!up || !table || !(written.length > 0 || deletesEveryRow(step)) || !holdsRows(step, up, context)) continue;
+      const code = writerFor(up, context.database, step.before);
+      const at = { at: step.operation, table: table.name };
+      if (written.length === 0) {
+        if (wasCopiedWhole(migration, up, context, step, table)) continue;
+        yield {
+          ...at,
+          message: `A DELETE with no filter removes every row of ${table.name}`,
+          impact: 'down cannot bring the rows back',
+          fix: lines(
+            'Give it a filter that picks the rows that must go. If all must, back the table up, and say so:',
+            acknowledge(code, 'unfiltered-write', `the rows of ${table.name} are disposable`),
+            code.query(`DELETE FROM ${code.ddl.table(table.name)}`),
+          ),
+        };
+        continue;
+      }
+      const rows = new RowHistory(context, migration, up, step, table);
+      const lost = written.filter(
+        ({ column }) =>
+          !rows.addition(column)?.recent && !rows.copies(column).some((copy) => copy.migration === migration),
+      );
+      if (!lost[0]) continue;
+      yield {
+        ...at,
+        field: lost[0].column,
+        message: `An UPDATE with no filter overwrites ${columnsOf(
+          table.name,
+          lost.map(({ column }) => column),
+        )} in every row`,
+        impact: 'the values that the rows hold now are lost, and down cannot bring them back',
+        fix: lines(
+          'Give it a filter that picks the rows to change, such as those with no value yet:',
+          ...lost.map(({ column, value }) => backfill(code, table.name, column, value.text)),
+        ),
+      };
+    }
+  },
+};

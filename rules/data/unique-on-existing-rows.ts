@@ -1,0 +1,138 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { sameExpression } from '../../src/schema/diff.js';
+import type { Table } from '../../src/schema/model.js';
+import type { Dialect } from '../../src/support/database.js';
+import { type Alteration, alterationsWithRows, columnNames, tableIn } from '../shared/alterations.js';
+import type { CodeWriter } from '../shared/code.js';
+import type { IndexShape } from '../shared/ddl.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/recipes.js';
+import { isConstant, RowHistory } from '../shared/row-history.js';
+
+const ERRORS: Record<Dialect, string> = {
+  mysql: 'ER_DUP_ENTRY',
+  mariadb: 'ER_DUP_ENTRY',
+  postgres: '23505',
+  sqlite: 'SQLITE_CONSTRAINT',
+};
+
+/** A key of the table already covers some of the index's parts, over at least the same rows. */
+function isImplied(table: Table | undefined, index: IndexShape): boolean {
+  const covers = (old: IndexShape['parts'][number]): boolean =>
+    index.parts.some(
+      (part) => part.column === old.column && (old.column !== null || sameExpression(part.expression, old.expression)),
+    );
+  return (
+    Boolean(table?.primaryKey?.columns.every((column) => covers({ column }))) ||
+    Boolean(
+      table?.indexes.some(
+        (old) => old.unique && old.parts.every(covers) && (!old.where || sameExpression(old.where, index.where)),
+      ),
+    )
+  );
+}
+
+function outlook(
+  { run, step, before }: Alteration,
+  index: IndexShape,
+  rows: RowHistory,
+): 'safe' | 'may clash' | 'clashes' {
+  const columns = columnNames(index);
+  if (isImplied(before, index) || isImplied(tableIn(run.before, before, step.before), index)) return 'safe';
+  const bare = index.parts.flatMap(({ column }) => column ?? []);
+  const filtered = /\bIS NOT NULL\b|=/i.test(index.where?.text ?? '') ? (index.where?.columns ?? []) : [];
+  if (
+    [...bare, ...filtered].some((column) => rows.isEmpty(column)) ||
+    (columns.length > 0 && columns.every((column) => rows.isEmpty(column)))
+  )
+    return 'safe';
+  const isUniform = (column: string): boolean => {
+    const added = rows.addition(column);
+    const fills = rows.fills(column);
+    if (!added?.fresh || fills.length > 1) return false;
+    if (!fills[0])
+      return added.column.default
+        ? isConstant(added.column.default)
+        : !added.column.autoIncrement && !added.column.generated;
+    return (
+      isConstant(fills[0].value) &&
+      !fills[0].step.operation.repeated &&
+      (fills[0].step.change.where?.columns ?? []).every((name) => name === column)
+    );
+  };
+  const varying = columns.filter((column) => !isUniform(column));
+  if (varying.length === 0 && columns.length > 0 && !index.where && !rows.isOpaque) return 'clashes';
+  const numbered = varying.some((column) => rows.addition(column)?.fresh && rows.fills(column).length === 0);
+  return numbered || rows.wasCleanedUp(varying) ? 'safe' : 'may clash';
+}
+
+/** The query that finds duplicates, and the statement that keeps the first row of each group. */
+function cleanUp(code: CodeWriter, table: Table, { parts, where }: IndexShape): string {
+  const { ddl } = code;
+  const keys = parts.map(({ column, expression }) => (column === null ? `(${expression?.text})` : ddl.name(column)));
+  const filter = [...keys.map((key) => `${key} IS NOT NULL`), ...(where ? [`(${where.text})`] : [])].join(' AND ');
+  const [list, rows] = [keys.join(', '), `FROM ${ddl.table(table.name)} WHERE ${filter}`];
+  const find = lookFirst(code, `SELECT ${list}, COUNT(*) ${rows} GROUP BY ${list} HAVING COUNT(*) > 1`);
+  if (table.primaryKey?.columns.length !== 1) return find;
+  const id = ddl.names(table.primaryKey.columns);
+  const ranked = `SELECT ${id}, ROW_NUMBER() OVER (PARTITION BY ${list} ORDER BY ${id}) AS nth ${rows}`;
+  return lines(
+    find,
+    code.comment('This deletes all but the first row of each group. Merge them instead if they matter.'),
+    code.query(
+      `DELETE FROM ${ddl.table(table.name)} WHERE ${id} IN (SELECT ${id} FROM (${ranked}) AS ranked WHERE nth > 1)`,
+    ),
+  );
+}
+
+const ADD = `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`;
+const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
+
+export const uniqueOnExistingRows: Rule = {
+  id: 'unique-on-existing-rows',
+  category: 'data',
+  severity: 'high',
+  core: true,
+  summary: 'Existing values must become unique, with no clean-up before it',
+  why: 'One duplicate makes the migration fail. It is quiet for a column that was just added and is still NULL, where an existing key implies the new one, and after a step that rewrites or deletes rows with those columns in view.',
+  example: changeExample(
+    'mysql',
+    [ADD, REMOVE],
+    [
+      lines(
+        raw(
+          'UPDATE customers later JOIN customers first ON first.phone = later.phone AND first.id < later.id SET later.phone = NULL',
+        ),
+        ADD,
+      ),
+      REMOVE,
+    ],
+  ),
+  *checkMigration(migration, context) {
+    for (const alteration of alterationsWithRows(migration, context)) {
+      const { run, step, before, table, addedPrimaryKey: key } = alteration;
+      const primary = key && { name: key.name, unique: true, parts: key.columns.map((column) => ({ column })) };
+      for (const index of [...alteration.addedIndexes.filter(({ unique }) => unique), ...(primary ? [primary] : [])]) {
+        const found = outlook(alteration, index, new RowHistory(context, migration, run, step, before));
+        if (found === 'safe') continue;
+        const code = alteration.writer(context);
+        const columns = columnNames(index);
+        const add =
+          key && index === primary ? addPrimaryKeyOnline(code, table, key) : addIndexOnline(code, table, index);
+        yield {
+          at: step.operation,
+          table,
+          field: columns[0],
+          message: `${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
+          impact: `the migration fails ${found === 'clashes' ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
+          errorCode: ERRORS[context.database.dialect],
+          fix:
+            found === 'clashes'
+              ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
+              : lines('Deal with the duplicates first:', cleanUp(code, before, index), add),
+        };
+      }
+    }
+  },
+};

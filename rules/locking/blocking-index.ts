@@ -1,0 +1,62 @@
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { type Alteration, columnNames } from '../shared/alterations.js';
+import { changeExample } from '../shared/examples.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { addIndexOnline, addPrimaryKeyOnline } from '../shared/recipes.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from './work.js';
+
+function fixFor(alteration: Alteration, context: RuleContext): string {
+  const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;
+  if (context.database.dialect !== 'postgres')
+    return `The server cannot build this index while writes go on: ${ONLINE_TOOL}.`;
+  const code = alteration.writer(context);
+  const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
+  if (indexes.length === 0 && !addedPrimaryKey) {
+    return addedIndexes.length > 0
+      ? 'PostgreSQL cannot add an exclusion constraint while writes go on: use a maintenance window.'
+      : 'Drop the indexes on the column first, and build them again with concurrently: true after the change.';
+  }
+  return lines(
+    `Build it concurrently${operation.transaction ? ', in a migration of its own with no transaction' : ', outside any transaction'}:`,
+    addedColumn && code.addColumn(table, addedColumn),
+    ...indexes.map((index) => addIndexOnline(code, table, index)),
+    addedPrimaryKey && addPrimaryKeyOnline(code, table, addedPrimaryKey),
+  );
+}
+
+const REMOVE = `await queryInterface.removeIndex('customers', ['phone']);`;
+
+export const blockingIndex: Rule = {
+  id: 'blocking-index',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  summary: 'Building an index blocks writes',
+  why: 'PostgreSQL holds writes back for the whole build unless it is `concurrently`, and a UNIQUE or PRIMARY KEY constraint holds reads back too. MySQL does so for FULLTEXT and SPATIAL indexes. It is medium on a table known to be small, and critical on a large one.',
+  example: changeExample(
+    'postgres',
+    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
+    [`await queryInterface.addIndex('customers', ['phone'], { concurrently: true });`, REMOVE],
+  ),
+  *checkMigration(migration, context) {
+    for (const work of workOf('index', migration, context)) {
+      const { alteration } = work;
+      const { table, addedIndexes, addedPrimaryKey, changedColumns } = alteration;
+      const [index] = addedIndexes;
+      const columns = index ? columnNames(index) : (addedPrimaryKey?.columns ?? []);
+      const retyped = columns.length === 0 && changedColumns[0]?.to.name;
+      const doing = retyped
+        ? `Changing ${table}.${retyped} rebuilds its indexes, which`
+        : `Indexing ${columns.length > 0 ? columnsOf(table, columns) : table}`;
+      yield {
+        at: alteration.operation,
+        severity: bySize('high', table, context),
+        table,
+        field: retyped || columns[0],
+        message: `${doing} blocks ${work.cost.blocks}`,
+        impact: waiting(work, 'the index is built', context),
+        fix: fixFor(alteration, context),
+      };
+    }
+  },
+};

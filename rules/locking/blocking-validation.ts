@@ -1,0 +1,108 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Migration } from '../../src/replay/history.js';
+import type { Alteration } from '../shared/alterations.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { nullFill } from '../shared/null-fill.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/recipes.js';
+import { is } from '../shared/steps.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from './work.js';
+
+const TWO_STEPS = 'Add it as NOT VALID, and validate it in a separate statement outside that transaction';
+
+function explain(
+  alteration: Alteration,
+  migration: Migration,
+  context: RuleContext,
+): Pick<Problem, 'severity' | 'field' | 'fix'> & { doing: string } {
+  const {
+    step,
+    table,
+    addedForeignKeys: [key],
+    addedChecks: [check],
+    changedColumns: [changed],
+  } = alteration;
+  const code = alteration.writer(context);
+  const onPostgres = context.database.dialect === 'postgres';
+  const adding = (columns: readonly string[]): string[] =>
+    alteration.columnsAddedByCall(columns).map((column) => code.addColumn(table, column));
+  if (is(step, 'validateConstraint')) {
+    const validate = code.alter(table, `VALIDATE CONSTRAINT ${code.ddl.name(step.change.name)}`);
+    return {
+      doing: `Validating ${step.change.name} while the transaction holds its lock on ${table}`,
+      fix: lines('Move the validation to a migration of its own:', validate),
+    };
+  }
+  if (key) {
+    const how = onPostgres
+      ? TWO_STEPS
+      : 'With the checks off the server adds the key in place, and trusts that there are no orphans';
+    const fix = lines(`${how}:`, ...adding(key.columns), addForeignKeyOnline(code, table, key));
+    return { doing: `Adding the foreign key on ${columnsOf(table, key.columns)}`, field: key.columns[0], fix };
+  }
+  if (check) {
+    const { columns } = check.expression;
+    const fix = onPostgres
+      ? lines(`${TWO_STEPS}:`, ...adding(columns), addCheckOnline(code, table, check))
+      : `If ${table} is large, ${ONLINE_TOOL}.`;
+    return {
+      doing: `Adding ${check.name ? `the check ${check.name}` : 'a check'} to ${table}`,
+      field: columns[0],
+      fix,
+    };
+  }
+  if (!changed?.from.nullable || changed.to.nullable) {
+    return {
+      severity: 'medium',
+      doing: `Checking the constraints of ${table} again`,
+      fix: 'Use a raw ALTER COLUMN that changes only what must change.',
+    };
+  }
+  const { from, to } = changed;
+  return {
+    severity: nullFill(alteration, from, migration, context) === 'filled' ? 'medium' : 'high',
+    doing: `Making ${table}.${to.name} NOT NULL`,
+    field: to.name,
+    fix: lines(
+      'Prove it with a CHECK first, outside any transaction, and PostgreSQL 12 or later skips the scan:',
+      tighten(code, table, to),
+    ),
+  };
+}
+
+const KEY = 'ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id <> id)';
+const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
+
+export const blockingValidation: Rule = {
+  id: 'blocking-validation',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  summary: 'A foreign key, CHECK or NOT NULL is checked against every row under a lock',
+  why: 'PostgreSQL scans the table while writes wait, and MySQL copies it. It is medium for NOT NULL as the last step of add, backfill and tighten, and on a table known to be small; critical on a large one. NOT VALID followed by VALIDATE is quiet, unless both are in one transaction.',
+  example: changeExample(
+    'postgres',
+    [raw(KEY), DROP],
+    [lines(raw(`${KEY} NOT VALID`), raw('ALTER TABLE customers VALIDATE CONSTRAINT customers_referrer')), DROP],
+  ),
+  *checkMigration(migration, context) {
+    for (const work of workOf('validation', migration, context)) {
+      const {
+        table,
+        operation,
+        addedForeignKeys: [key],
+      } = work.alteration;
+      const { doing, severity = 'high', ...rest } = explain(work.alteration, migration, context);
+      const copies = work.cost.work === 'rewrite';
+      const parent = key && key.table !== table && !copies ? `; so do writes to ${key.table}` : '';
+      yield {
+        at: operation,
+        severity: bySize(severity, table, context),
+        table,
+        message: `${doing} ${copies ? 'copies' : 'scans'} the table while ${work.cost.blocks} wait`,
+        impact: waiting(work, copies ? 'the copy ends' : 'every row is checked', context) + parent,
+        ...rest,
+      };
+    }
+  },
+};

@@ -1,0 +1,56 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
+import { writerFor } from '../shared/code.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
+
+export const missingLockTimeout: Rule = {
+  id: 'missing-lock-timeout',
+  category: 'locking',
+  severity: 'medium',
+  core: false,
+  summary: 'DDL can queue behind a long query, and block everything after it',
+  why: 'Even an instant change needs an exclusive lock for a moment. While it waits for a long query to end, every later query on the table waits behind it. It is reported once, at the newest migration that alters an existing table, and is quiet when that migration sets a lock timeout.',
+  example: changeExample(
+    'postgres',
+    [ADD_CITY, REMOVE_CITY],
+    [
+      inTransaction(
+        raw("SET LOCAL lock_timeout = '5s'", '{ transaction }'),
+        ADD_CITY.replace('});', '}, { transaction });'),
+      ),
+      REMOVE_CITY,
+    ],
+  ),
+  *checkProject(context) {
+    const { dialect } = context.database;
+    for (const { up } of dialect === 'sqlite' ? [] : context.history.migrations.toReversed()) {
+      const step =
+        up &&
+        liveSteps(up).find(
+          (each) => isDdl(each) && each.cost && each.cost.blocks !== 'nothing' && holdsRows(each, up, context),
+        );
+      if (!step) continue;
+      if (
+        up.steps.some(
+          (other) =>
+            is(other, 'setting') && /^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(other.change.name),
+        )
+      )
+        return;
+      const setting = dialect === 'postgres' ? "SET LOCAL lock_timeout = '5s'" : 'SET SESSION lock_wait_timeout = 5';
+      const code = writerFor(up, context.database, step.before);
+      yield {
+        at: step.operation,
+        table: step.table,
+        message: 'Schema changes run with no lock timeout',
+        impact: `if a long query is using ${step.table}, the change waits for it, and every later query on the table waits behind the change`,
+        fix: lines(
+          'Set a timeout for the database user that runs the migrations, or on the connection that makes the change:',
+          code.transaction((inner) => [inner.query(setting), inner.comment('The changes, each with the transaction.')]),
+        ),
+      };
+      return;
+    }
+  },
+};

@@ -1,0 +1,140 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Run, Step } from '../../src/replay/history.js';
+import { sameType } from '../../src/schema/diff.js';
+import { sameList } from '../../src/schema/names.js';
+import { uniqueBy } from '../../src/support/group.js';
+import { counted } from '../../src/support/text.js';
+import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { listOf } from '../shared/prose.js';
+import { holdsRows, is, isDdl, liveSteps, rebuildOf, stepsBefore } from '../shared/steps.js';
+
+type Reason = Pick<Problem, 'message' | 'impact'> & { readonly step: Step };
+
+function keyChange({
+  run,
+  step,
+  table,
+  before,
+  after,
+  isRebuild,
+  changedColumns,
+  addedForeignKeys,
+}: Alteration): Reason | undefined {
+  const key = before.primaryKey?.columns;
+  const retyped = changedColumns.some(({ from, to }) => key?.includes(from.name) && !sameType(from.type, to.type));
+  if (key && !isRebuild && (retyped || after.primaryKey?.columns.length !== key.length)) {
+    return {
+      step,
+      message: `The primary key of ${table} changes`,
+      impact: 'every index, foreign key, replica and cached id depends on it',
+    };
+  }
+  const dropped = stepsBefore(run, step).some((other) => is(other, 'dropConstraint') && other.table === table);
+  const old = dropped ? (run.before.tables.get(table)?.foreignKeys ?? []) : [];
+  const changed = addedForeignKeys.find((added) =>
+    old.some(
+      (was) =>
+        sameList(was.columns, added.columns) &&
+        ((was.table !== added.table && run.after.tables.has(was.table)) ||
+          (was.onDelete ?? 'NO ACTION') !== (added.onDelete ?? 'NO ACTION')),
+    ),
+  );
+  if (!changed) return undefined;
+  return {
+    step,
+    message: `The foreign key on ${table}.${changed.columns.join(', ')} changes`,
+    impact: `it decides what a delete from ${changed.table} does to ${table}, and rows written while it is replaced are not checked`,
+  };
+}
+
+function storageChange({ step, table, before }: Alteration): Reason | undefined {
+  if (!is(step, 'setTableOptions')) return undefined;
+  const { options, convert } = step.change;
+  const engine = options.engine && options.engine.toLowerCase() !== (before.options.engine ?? 'innodb').toLowerCase();
+  const encoding =
+    convert || (['charset', 'collation'] as const).some((key) => options[key] && options[key] !== before.options[key]);
+  if (engine)
+    return {
+      step,
+      message: `The storage engine of ${table} changes`,
+      impact: 'engines differ in locking, transactions and foreign keys',
+    };
+  if (!encoding) return undefined;
+  return {
+    step,
+    message: `The character set or collation of ${table} changes`,
+    impact: 'it changes which values count as equal, how long keys may be, and whether joins can use an index',
+  };
+}
+
+/** Rows from existing tables are written into two or more others. */
+function dataMove(up: Run): Reason | undefined {
+  const moves = liveSteps(up).filter((step) => {
+    const reads = is(step, 'insert') ? step.change.source : is(step, 'update') ? step.change.reads : undefined;
+    return (
+      !rebuildOf(step.operation) &&
+      up.after.tables.has(step.table ?? '') &&
+      reads?.tables.some((name) => name !== step.table && up.before.tables.has(name))
+    );
+  });
+  const targets = [...new Set(moves.flatMap(({ table }) => table ?? []))];
+  if (!moves[0] || targets.length < 2) return undefined;
+  return {
+    step: moves[0],
+    message: `Rows are moved between several tables, into ${listOf(targets)}`,
+    impact: 'rows written during the move can be missed, and a mistake is hard to undo',
+  };
+}
+
+function bySetting(up: Run, context: RuleContext): Reason[] {
+  const steps = liveSteps(up).filter((step) => isDdl(step) && holdsRows(step, up, context));
+  return uniqueBy(steps, ({ table }) => table).flatMap((step) => {
+    const { table = '' } = step;
+    if (context.tables.size(table) === 'large') {
+      return [
+        {
+          step,
+          message: `${table} is over the large-table limit`,
+          impact: `with ${counted(context.tables.rows(table) ?? 0, 'row')}, even a change that is usually quick can hold the application up`,
+        },
+      ];
+    }
+    const impact = 'replicas run the change again after the primary, and fall behind for as long as it takes';
+    return context.project.settings.replicated
+      ? [{ step, message: `${table} is altered on a replicated database`, impact }]
+      : [];
+  });
+}
+
+export const needsEscalation: Rule = {
+  id: 'needs-escalation',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  escalates: true,
+  summary: 'A database owner should see this change before it is deployed',
+  why: 'Some changes depend on facts that no scan has: DDL on a table over the large-table limit, a changed primary or foreign key, another engine, character set or collation, rows moved into several tables, and any DDL when the config says `replicated`. A step that already has a serious finding is marked instead.',
+  example: changeExample(
+    'mysql',
+    [raw('ALTER TABLE customers DEFAULT CHARSET=latin1'), raw('ALTER TABLE customers DEFAULT CHARSET=utf8mb4')],
+    [raw("ALTER TABLE customers COMMENT='People who have ordered'"), raw("ALTER TABLE customers COMMENT=''")],
+  ),
+  *checkMigration(migration, context) {
+    const { up } = migration;
+    if (!up) return;
+    const altered = alterationsWithRows(migration, context).flatMap(
+      (alteration) => keyChange(alteration) ?? storageChange(alteration) ?? [],
+    );
+    const reasons = [...altered, dataMove(up), ...bySetting(up, context)].filter((reason) => reason !== undefined);
+    for (const { step, ...reason } of uniqueBy(reasons, ({ step }) => step.table)) {
+      yield {
+        at: step.operation,
+        severity: context.tables.size(step.table ?? '') === 'small' ? 'medium' : 'high',
+        table: step.table,
+        ...reason,
+        fix: 'Ask a database owner to review it. Try it on a copy of production with guardian verify --seed, and write the runbook with guardian plan.',
+      };
+    }
+  },
+};

@@ -1,0 +1,66 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { keysReferencing } from '../../src/schema/lookup.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { alterationsWithRows, columnNames } from '../shared/alterations.js';
+import { words } from '../shared/ddl.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { is } from '../shared/steps.js';
+
+const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
+
+export const onlineDdlNotPinned: Rule = {
+  id: 'online-ddl-not-pinned',
+  category: 'locking',
+  severity: 'medium',
+  core: true,
+  summary: 'A MySQL index build does not state `ALGORITHM=INPLACE`',
+  why: 'Where the server cannot build an index online it falls back to copying the table, and says nothing. Naming the algorithm turns that into an error. Sequelize has no option for it, so it takes raw SQL. It is quiet on a table known to be small.',
+  example: changeExample(
+    'mysql',
+    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
+    [raw('ALTER TABLE customers ADD INDEX customers_phone (phone), ALGORITHM=INPLACE, LOCK=NONE'), REMOVE],
+  ),
+  *checkMigration(migration, context) {
+    const { dialect } = context.database;
+    for (const alteration of isMysqlFamily(dialect) ? alterationsWithRows(migration, context) : []) {
+      const {
+        step,
+        table,
+        before,
+        addedIndexes: [index],
+      } = alteration;
+      const online = step.cost?.work === 'index' && step.cost.blocks === 'nothing';
+      if (
+        !index ||
+        !online ||
+        step.algorithm ||
+        !is(step, 'createIndex', 'addConstraint') ||
+        context.tables.size(table) === 'small'
+      )
+        continue;
+      const code = alteration.writer(context);
+      const keys = [...before.foreignKeys, ...keysReferencing(step.before, table).map(({ key }) => key)];
+      // MySQL's manual refuses LOCK=NONE on a table with such a key.
+      const cascades =
+        dialect === 'mysql' &&
+        keys.some(({ onDelete, onUpdate }) => /CASCADE|SET NULL/.test(`${onDelete} ${onUpdate}`));
+      const add = words(
+        'ADD',
+        index.unique && 'UNIQUE',
+        `INDEX ${code.ddl.name(index.name)} (${code.ddl.parts(index.parts)})`,
+      );
+      yield {
+        at: step.operation,
+        table,
+        field: columnNames(index)[0],
+        message: `The index on ${columnsOf(table, columnNames(index))} is not pinned to an online build`,
+        impact: `it normally builds while writes go on, but if it cannot, the server copies ${table} and blocks writes with no warning`,
+        fix: lines(
+          'State the algorithm, so that a fallback is an error:',
+          code.alter(table, `${add}, ALGORITHM=INPLACE${cascades ? '' : ', LOCK=NONE'}`),
+        ),
+      };
+    }
+  },
+};

@@ -1,0 +1,71 @@
+import type { Rule } from '../../src/engine/rule.js';
+import type { Table } from '../../src/schema/model.js';
+import { hasHole, sameName } from '../../src/schema/names.js';
+import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { replaceColumn } from '../shared/recipes.js';
+import { RowHistory } from '../shared/row-history.js';
+import { is } from '../shared/steps.js';
+
+function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {
+  if (isRebuild) return operation.method === 'renameColumn' ? operation.args.slice(1, 3) : [];
+  if (is(step, 'renameColumn')) return [step.change.column, step.change.to];
+  return is(step, 'redefineColumn') ? [step.change.column, step.change.definition.name] : [];
+}
+
+export const renameColumn: Rule = {
+  id: 'rename-column',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  summary: 'A column is renamed under code that is still deployed',
+  why: "Sequelize names every column in its queries, so the old release fails on the table until it is replaced, whatever the table's size. It is quiet for a column that the same migration added, and for a swap after which the name still exists.",
+  example: changeExample(
+    'mysql',
+    [
+      `await queryInterface.renameColumn('customers', 'phone', 'mobile');`,
+      `await queryInterface.renameColumn('customers', 'mobile', 'phone');`,
+    ],
+    [
+      lines(
+        `await queryInterface.addColumn('customers', 'mobile', { type: Sequelize.STRING(40) });`,
+        raw('UPDATE customers SET mobile = phone WHERE mobile IS NULL'),
+      ),
+      `await queryInterface.removeColumn('customers', 'mobile');`,
+    ],
+  ),
+  *checkMigration(migration, context) {
+    const { dialect } = context.database;
+    for (const alteration of alterationsWithRows(migration, context)) {
+      const { run, step, before, after, table } = alteration;
+      const [from, to] = namesOf(alteration);
+      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to))
+        continue;
+      const find = (holder: Table | undefined, name: string) =>
+        holder?.columns.find((column) => sameName(column.name, name, dialect));
+      const [first, last] = [tableIn(run.before, before, step.before), tableIn(run.after, after, step.after)];
+      const added = new RowHistory(context, migration, run, step, before).addition(from);
+      const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.changedFiles);
+      if (isNew || find(last, from) || (find(first, to) && added)) continue;
+      const code = alteration.writer(context);
+      const column = find(before, from);
+      const keep = `Keep the column, and give the model's attribute field: '${from}'`;
+      const movable =
+        column && !column.uncertain && !column.generated && !before.primaryKey?.columns.includes(column.name);
+      yield {
+        at: step.operation,
+        table,
+        field: from,
+        message: `Renaming ${table}.${from} to ${to} breaks code that is still deployed`,
+        impact: `every query of the old release that names ${from} fails from the rename until that release is replaced`,
+        fix: movable
+          ? lines(
+              `${keep}. Or move to the new name in steps:`,
+              replaceColumn(code, before, column, { ...column, name: to }),
+            )
+          : `${keep}. Or stop the old release first.`,
+      };
+    }
+  },
+};

@@ -1,0 +1,57 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { hasHole } from '../../src/schema/names.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { stage } from '../shared/recipes.js';
+import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../shared/steps.js';
+
+const RENAME = `await queryInterface.renameTable('customers', 'clients');`;
+const BACK = `await queryInterface.renameTable('clients', 'customers');`;
+
+export const renameTable: Rule = {
+  id: 'rename-table',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  summary: 'A table is renamed under code that is still deployed',
+  why: "The old release fails on the table until it is replaced, whatever the table's size. It is quiet when a table or view has the old name at the end of the migration, as after a swap.",
+  example: changeExample(
+    'postgres',
+    [RENAME, BACK],
+    [lines(RENAME, raw('CREATE VIEW customers AS SELECT * FROM clients')), lines(raw('DROP VIEW customers'), BACK)],
+  ),
+  *checkMigration({ up }, context) {
+    for (const step of liveSteps(up)) {
+      const from = tableOf(step)?.name;
+      if (!up || !from || !is(step, 'renameTable') || rebuildOf(step.operation) || !holdsRows(step, up, context))
+        continue;
+      const { to } = step.change;
+      const swapped = up.after.tables.has(from) || up.after.views.has(from) || up.before.tables.has(to);
+      if (swapped || hasHole(to) || !(up.before.tables.has(from) || tableOf(step)?.assumed)) continue;
+      const code = writerFor(up, context.database, step.after);
+      const { ddl } = code;
+      const renaming = (inner = code): string[] => [
+        inner.renameTable(from, to),
+        inner.query(`CREATE VIEW ${ddl.table(from)} AS SELECT * FROM ${ddl.table(to)}`),
+      ];
+      const keep = `Keep the table, and give the model tableName: '${from}'`;
+      yield {
+        at: step.operation,
+        table: from,
+        message: `Renaming ${from} to ${to} breaks code that is still deployed`,
+        impact: `every query of the old release on ${from} fails from the rename until that release is replaced`,
+        fix:
+          context.database.dialect === 'sqlite'
+            ? `${keep}. Or stop the old release first.`
+            : lines(
+                `${keep}. Or leave a view under the old name, through which the old release reads and writes:`,
+                stage(code, 1),
+                ...(context.database.dialect === 'postgres' ? [code.transaction(renaming)] : renaming()),
+                stage(code, 2, `after deploying code that uses only ${to}`),
+                code.query(`DROP VIEW ${ddl.table(from)}`),
+              ),
+      };
+    }
+  },
+};

@@ -1,0 +1,108 @@
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { sameType } from '../../src/schema/diff.js';
+import { keysReferencing } from '../../src/schema/lookup.js';
+import { compareTypes } from '../../src/schema/type-change.js';
+import type { Alteration } from '../shared/alterations.js';
+import { changeExample } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { backfill, replaceColumn, stage, tighten } from '../shared/recipes.js';
+import { is } from '../shared/steps.js';
+import { bySize, duration, ONLINE_TOOL, waiting, workOf } from './work.js';
+
+function causeOf(alteration: Alteration, context: RuleContext): { cause: string; field?: string } {
+  const { step, table, addedColumn, changedColumns, addedPrimaryKey } = alteration;
+  const [changed] = changedColumns;
+  if (addedColumn) {
+    const computed =
+      addedColumn.default && !addedColumn.autoIncrement ? ` with the default ${addedColumn.default.text}` : '';
+    return { cause: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name };
+  }
+  if (is(step, 'dropColumn')) return { cause: `Dropping ${table}.${step.change.column}`, field: step.change.column };
+  if (addedPrimaryKey || is(step, 'dropConstraint', 'dropIndex'))
+    return { cause: `Changing the primary key of ${table}` };
+  if (is(step, 'setTableOptions') || !changed) return { cause: `Altering ${table}` };
+  const { from, to } = changed;
+  const { ddl } = alteration.writer(context);
+  const [old, next] = [ddl.type(from.type), ddl.type(to.type)];
+  const field = `${table}.${from.name}`;
+  if (old === next && from.nullable !== to.nullable)
+    return { cause: `Making ${field} ${to.nullable ? 'nullable' : 'NOT NULL'}`, field: from.name };
+  const verb = compareTypes(from.type, to.type, context.database.dialect).kind === 'wider' ? 'Widening' : 'Changing';
+  const types = old === next ? '' : to.type.values ? "'s values" : ` from ${old} to ${next}`;
+  return { cause: `${verb} ${field}${types}`, field: from.name };
+}
+
+function fixFor(alteration: Alteration, context: RuleContext): string {
+  const { step, table, before, addedColumn: added, changedColumns } = alteration;
+  const code = alteration.writer(context);
+  const onPostgres = context.database.dialect === 'postgres';
+  const window = onPostgres ? 'use a maintenance window' : ONLINE_TOOL;
+  if (added?.default && !added.autoIncrement) {
+    const [bare, nullable] = [
+      { ...added, nullable: true, default: undefined },
+      { ...added, nullable: true },
+    ];
+    return lines(
+      'Add it with no default, set the default for new rows, and then fill the old ones:',
+      stage(code, 1),
+      code.addColumn(table, bare),
+      code.alter(table, `ALTER COLUMN ${code.ddl.name(added.name)} SET DEFAULT ${code.ddl.defaultOf(added)}`),
+      stage(code, 2),
+      backfill(code, table, added.name, added.default.text),
+      !added.nullable && lines(stage(code, 3), tighten(code, table, nullable)),
+    );
+  }
+  const { from, to } = changedColumns.find((each) => !sameType(each.from.type, each.to.type)) ?? {};
+  if (!from || !to) return `If ${table} is large, ${window}.`;
+  const [had, has] = [from.type.values, to.type.values];
+  if (had && has && had.every((value) => has.includes(value))) {
+    const values = [...had, ...has.filter((value) => !had.includes(value))];
+    return lines(
+      'Keep the order of the values and put new ones last, which is instant:',
+      code.changeColumn(table, from, { ...to, type: { ...to.type, values } }),
+    );
+  }
+  if (onPostgres && from.type.custom && to.type.custom) {
+    return `To add a value use ALTER TYPE … ADD VALUE, which is instant, and leave unused values in the type. Otherwise ${window}.`;
+  }
+  const isKey =
+    before.primaryKey?.columns.includes(from.name) ||
+    keysReferencing(step.before, table).some(({ key }) => key.references.includes(from.name));
+  if (isKey) return `Other rows are found by ${from.name}, so it cannot simply move to a new column: ${window}.`;
+  const using = is(step, 'setType') && step.change.using?.kind !== 'column' ? step.change.using?.text : undefined;
+  return lines(`If ${table} is large, move to a new column:`, replaceColumn(code, before, from, to, using));
+}
+
+const resize = (length: number): string =>
+  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
+
+export const tableRewrite: Rule = {
+  id: 'table-rewrite',
+  category: 'locking',
+  severity: 'high',
+  core: true,
+  summary: 'The table is copied while writes wait',
+  why: 'Most changes of type, and a default that differs for each row, make the server write every row again. In utf8mb4 that includes widening a VARCHAR past 63 characters. It is medium for a rebuild during which writes go on and on a table known to be small, and critical on a large one.',
+  example: changeExample('mysql', [resize(255), resize(40)], [resize(60), resize(40)]),
+  *checkMigration(migration, context) {
+    for (const work of workOf('rewrite', migration, context)) {
+      const { alteration, cost } = work;
+      const { table } = alteration;
+      const { cause, field } = causeOf(alteration, context);
+      const online = cost.blocks === 'nothing';
+      yield {
+        at: alteration.operation,
+        severity: bySize(online ? 'medium' : 'high', table, context),
+        table,
+        field,
+        message: `${cause} ${online ? 'rebuilds' : 'copies'} the whole table`,
+        impact: online
+          ? `writes go on (${cost.lock}), but it needs disk space for a second copy and holds replicas back, ${duration(table, context)}`
+          : waiting(work, 'the copy ends', context),
+        fix: online
+          ? `If ${table} is large, run it at a quiet time, and check the free disk space first.`
+          : fixFor(alteration, context),
+      };
+    }
+  },
+};

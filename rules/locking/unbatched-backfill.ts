@@ -1,0 +1,114 @@
+import type { Rule } from '../../src/engine/rule.js';
+import type { Table } from '../../src/schema/model.js';
+import { hasHole } from '../../src/schema/names.js';
+import { typeFamily } from '../../src/schema/type-change.js';
+import { type CodeWriter, writerFor } from '../shared/code.js';
+import { changeExample, raw } from '../shared/examples.js';
+import { indent, jsString } from '../shared/javascript.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
+import { bySize, duration } from './work.js';
+
+const BATCH = 10_000;
+
+/** It has no limit, and no filter that picks rows by a key or by listed values. */
+function spansTable({ change: { where, limited }, operation }: StepOf<'update' | 'delete'>, table: Table): boolean {
+  if (limited || operation.repeated) return false;
+  if (!where) return true;
+  if (hasHole(where.text) || /\bLIMIT\b/i.test(where.text)) return false;
+  const keys = [
+    table.primaryKey?.columns[0],
+    ...table.indexes.filter(({ unique }) => unique).map(({ parts }) => parts[0]?.column),
+  ];
+  const byKey =
+    keys.some((key) => key && where.columns.includes(key)) &&
+    !where.hasSubquery &&
+    /(=|\bIN\s*\(|\bBETWEEN|[<>])\s*['\d]/i.test(where.text);
+  return !byKey;
+}
+
+/** The same statement as a loop over ranges of the primary key, where it is simple enough to write. */
+function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: Table): string | undefined {
+  const { ddl, database, style } = code;
+  const id =
+    table.primaryKey?.columns.length === 1
+      ? table.columns.find(({ name }) => name === table.primaryKey?.columns[0])
+      : undefined;
+  const { where, joined } = step.change;
+  const simple =
+    /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*;?\s*$))/i.test(step.sql) && !hasHole(step.sql);
+  if (!id || !simple || joined || style.sql) return undefined;
+  const [name, key] = [ddl.table(table.name), ddl.name(id.name)];
+  const statement = is(step, 'update')
+    ? `UPDATE ${name} SET ${step.change.assignments.map(({ column, value }) => `${ddl.name(column)} = ${value.text}`).join(', ')}`
+    : `DELETE FROM ${name}`;
+  const run = (filter: string, replacements: string): string =>
+    indent(
+      `await ${style.sequelize}.query(${jsString(`${statement} WHERE ${where ? `(${where.text}) AND ` : ''}${filter}`)}, { replacements: ${replacements} });`,
+    );
+  const select = (sql: string): string => `await ${style.sequelize}.query(${jsString(sql)}, { type: 'SELECT' });`;
+  if (typeFamily(id.type, database.dialect) === 'integer') {
+    return lines(
+      `const [{ low, high }] = ${select(`SELECT MIN(${key}) AS low, MAX(${key}) AS high FROM ${name}`)}`,
+      `for (let from = Number(low); from <= Number(high); from += ${BATCH}) {`,
+      run(`${key} BETWEEN :from AND :to`, `{ from, to: from + ${BATCH - 1} }`),
+      '}',
+    );
+  }
+  return lines(
+    `const rows = ${select(`SELECT ${key} AS id FROM ${name}`)}`,
+    `for (let from = 0; from < rows.length; from += ${BATCH}) {`,
+    run(`${key} IN (:ids)`, `{ ids: rows.slice(from, from + ${BATCH}).map((row) => row.id) }`),
+    '}',
+  );
+}
+
+const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
+
+export const unbatchedBackfill: Rule = {
+  id: 'unbatched-backfill',
+  category: 'locking',
+  severity: 'medium',
+  core: true,
+  summary: 'One UPDATE or DELETE runs over a whole table',
+  why: 'It keeps every row that it touches locked until it ends, and replicas fall behind. It is high on PostgreSQL when the same transaction has altered the table, because that lock is held for the whole statement. A filter on a key, a LIMIT and a loop are quiet.',
+  example: changeExample(
+    'mysql',
+    [raw('UPDATE customers SET phone = TRIM(phone)'), IRREVERSIBLE],
+    [
+      `const [{ last }] = await queryInterface.sequelize.query('SELECT MAX(id) AS last FROM customers', { type: 'SELECT' });
+for (let from = 0; from <= last; from += 1000) {
+  ${raw('UPDATE customers SET phone = TRIM(phone) WHERE id BETWEEN :from AND :from + 999', '{ replacements: { from } }')}
+}`,
+      IRREVERSIBLE,
+    ],
+  ),
+  *checkMigration({ up }, context) {
+    const { dialect } = context.database;
+    for (const step of dialect === 'sqlite' ? [] : liveSteps(up)) {
+      const table = is(step, 'update', 'delete') && tableOf(step);
+      if (!up || !table || !is(step, 'update', 'delete') || !spansTable(step, table) || !holdsRows(step, up, context))
+        continue;
+      const { name } = table;
+      const holder =
+        dialect === 'postgres'
+          ? stepsHoldingLocks(up, step).find(
+              (other) => other.table === name && other.cost && other.cost.blocks !== 'nothing',
+            )
+          : undefined;
+      if (!holder && context.tables.size(name) === 'small') continue;
+      const verb = step.change.kind.toUpperCase();
+      const batches = inBatches(writerFor(up, context.database, step.before), step, table);
+      const advice = `${holder ? 'Move it to a migration of its own with no transaction, and run' : 'If the table is large, run'} it in batches`;
+      yield {
+        at: step.operation,
+        severity: bySize(holder ? 'high' : 'medium', name, context),
+        trace: holder && [holder.operation.place],
+        table: name,
+        message: `One ${verb} runs over all of ${name}${holder ? ' while the transaction holds the table locked' : ''}`,
+        impact: `${holder ? `${holder.cost?.blocks} wait (${holder.cost?.lock})` : 'writes to the rows that it has touched wait'} until it ends, ${duration(name, context)}`,
+        fix: batches ? lines(`${advice}:`, batches) : `${advice}, each over a range of the primary key.`,
+      };
+    }
+  },
+};

@@ -1,0 +1,74 @@
+import type { Difference } from '../../src/schema/diff.js';
+import type { Ddl } from '../shared/ddl.js';
+import { listOf } from '../shared/prose.js';
+
+function subjectOf(difference: Difference): string {
+  const { kind, name, table } = difference;
+  switch (kind) {
+    case 'table':
+    case 'view':
+    case 'index':
+      return `${kind} ${name}`;
+    case 'column':
+      return `column ${table}.${name}`;
+    case 'primaryKey':
+      return `the primary key of ${table}`;
+    case 'foreignKey':
+      return `the foreign key on ${table}.${(difference.before ?? difference.after).columns.join(', ')}`;
+    case 'check':
+      return name ? `check ${name}` : `a check on ${table}`;
+    case 'enum':
+      return `type ${name}`;
+    case 'object':
+      return `${(difference.before ?? difference.after).kind} ${name}`;
+  }
+}
+
+function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: Ddl): string {
+  if ('onlyName' in difference && difference.onlyName)
+    return `named ${difference.after.name} instead of ${difference.before.name}`;
+  if (difference.kind === 'foreignKey') {
+    const { before, after } = difference;
+    const [event, was, is] =
+      before.onDelete === after.onDelete
+        ? ['UPDATE', before.onUpdate, after.onUpdate]
+        : ['DELETE', before.onDelete, after.onDelete];
+    if (was !== is) return `with ON ${event} ${is ?? 'NO ACTION'} instead of ${was ?? 'NO ACTION'}`;
+  }
+  if (difference.kind === 'enum') {
+    const only = (a: readonly string[], b: readonly string[]) =>
+      listOf(a.filter((value) => !b.includes(value)).map((value) => `'${value}'`));
+    const [more, fewer] = [
+      only(difference.after.values, difference.before.values),
+      only(difference.before.values, difference.after.values),
+    ];
+    return fewer ? `without ${fewer}` : more ? `with ${more}` : 'in another order';
+  }
+  if (difference.kind !== 'column') return 'with another definition';
+  const { before, after } = difference;
+  const aspects = {
+    type: `as ${ddl.type(after.type)} instead of ${ddl.type(before.type)}`,
+    nullable: after.nullable ? 'nullable' : 'NOT NULL',
+    default: after.default ? `with default ${after.default.text}` : `without its default ${before.default?.text}`,
+    autoIncrement: after.autoIncrement ? 'auto-incremented' : 'without auto-increment',
+    generated: 'generated in another way',
+  };
+  return difference.aspects.map((aspect) => aspects[aspect]).join(', ');
+}
+
+/** What `down` does wrong, as a predicate: `leaves column users.bio behind`. */
+export function describeDifferences(differences: readonly Difference[], ddl: Ddl): string {
+  const subjects = (change: Difference['change']) =>
+    listOf(differences.filter((each) => each.change === change).map(subjectOf));
+  const changed = differences.flatMap((each) =>
+    each.change === 'changed' ? [`${subjectOf(each)} ${changeOf(each, ddl)}`] : [],
+  );
+  const [added, removed] = [subjects('added'), subjects('removed')];
+  return [
+    added && `leaves ${added} behind`,
+    removed && `ends without ${removed}`,
+    changed.length > 0 && `leaves ${listOf(changed)}`,
+  ]
+    .filter(Boolean)
+    .join(', and ');
+}

@@ -1,0 +1,139 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Migration, Run, Step } from '../../src/replay/history.js';
+import type { Table } from '../../src/schema/model.js';
+import { writerFor } from '../shared/code.js';
+import { changeExample } from '../shared/examples.js';
+import { keysFiredByRebuild, lossesOf, wasCopiedWhole } from '../shared/losses.js';
+import { overwrites } from '../shared/overwrites.js';
+import { columnsOf, lines, listOf } from '../shared/prose.js';
+import { isConstant, RowHistory } from '../shared/row-history.js';
+import { deletesEveryRow, holdsRows, is, isUnfiltered, liveSteps, tableOf } from '../shared/steps.js';
+import { roundTrip, rewriteDown } from './round-trip.js';
+
+const IMPACT =
+  'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';
+
+/** Deletes exactly the rows that `up` lists, by their key or else by every fixed value that they were given. */
+function deleteInserted(up: Run, table: Table, { database }: RuleContext): string {
+  const code = writerFor(up, database, up.after);
+  const filters = up.steps.flatMap((step) => {
+    if (!is(step, 'insert') || step.table !== table.name) return [];
+    const { columns = [], rows = [] } = step.change;
+    return rows.map((row) => {
+      const fixed = columns.filter(
+        (name, position) =>
+          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !/_?at$/i.test(name),
+      );
+      const key = table.primaryKey?.columns.every((name) => fixed.includes(name))
+        ? table.primaryKey.columns
+        : fixed.slice(0, 2);
+      return key.map((name) => `${code.ddl.name(name)} = ${row[columns.indexOf(name)]?.text}`).join(' AND ');
+    });
+  });
+  const sentence = 'Delete only the rows that up inserts';
+  if (filters.length === 0 || filters.length > 20 || filters.includes(''))
+    return `${sentence}, with a filter that names them.`;
+  return lines(
+    `${sentence}:`,
+    code.query(`DELETE FROM ${code.ddl.table(table.name)} WHERE (${filters.join(') OR (')})`),
+  );
+}
+
+function* writes(step: Step, migration: Migration, up: Run, down: Run, context: RuleContext): Iterable<Problem> {
+  const table = tableOf(step);
+  if (!table || !down.after.tables.has(table.name) || !holdsRows(step, down, context)) return;
+  const at = { at: step.operation, table: table.name, impact: IMPACT };
+  const byUp = up.steps.filter((other) => other.table === table.name);
+  if (is(step, 'truncate') || deletesEveryRow(step)) {
+    if (
+      byUp.some((other) => is(other, 'truncate') || deletesEveryRow(other)) ||
+      wasCopiedWhole(migration, down, context, step, table)
+    )
+      return;
+    yield {
+      ...at,
+      message: `down deletes every row of ${table.name}, not only those that up wrote`,
+      fix: deleteInserted(up, table, context),
+    };
+  }
+  const lost = overwrites(step)
+    .map(({ column }) => column)
+    .filter((column) => {
+      const lives = [up.before, down.after].every((schema) =>
+        schema.tables.get(table.name)?.columns.some(({ name }) => name === column),
+      );
+      const write = byUp.find(
+        (other) => is(other, 'update') && other.change.assignments.some((each) => each.column === column),
+      );
+      if (!lives || !write || !is(write, 'update')) return lives;
+      return !isUnfiltered(write) && !new RowHistory(context, migration, up, write, table).addition(column)?.recent;
+    });
+  if (lost.length === 0) return;
+  yield {
+    ...at,
+    field: lost[0],
+    message: `down overwrites ${columnsOf(table.name, lost)} in every row, not only in those that up wrote`,
+    fix: 'Give the UPDATE a filter that picks the rows that up changed. If they cannot be told apart, leave the values as they are.',
+  };
+}
+
+function* drops(migration: Migration, up: Run, down: Run, context: RuleContext): Iterable<Problem> {
+  for (const loss of lossesOf(migration, down, context)) {
+    const { step, table } = loss;
+    if (loss.kind === 'truncate' || loss.copy || !holdsRows(step, down, context)) continue;
+    const [original, restored] = [up.before.tables.get(table.name), down.after.tables.get(table.name)];
+    const name =
+      loss.kind === 'column' &&
+      !loss.column?.generated &&
+      original?.columns.find(({ id }) => id === loss.column?.id)?.name;
+    const remade = name
+      ? restored?.columns.some((column) => column.name === name)
+      : loss.kind === 'table' && original?.id === table.id && restored;
+    const subject = name ? `${table.name}.${name}` : table.name;
+    if (remade)
+      yield {
+        at: step.operation,
+        table: table.name,
+        message: `down drops ${subject} and makes it again, empty`,
+        impact: IMPACT,
+        fix: rewriteDown(up, context),
+      };
+  }
+  for (const step of context.database.dialect === 'sqlite' ? liveSteps(down) : []) {
+    const fired = keysFiredByRebuild(down, step).filter(
+      ({ table, key }) => /CASCADE|SET NULL/.test(key.onDelete ?? '') && up.before.tables.has(table.name),
+    );
+    if (fired.length === 0 || !holdsRows(step, down, context)) continue;
+    const children = listOf([...new Set(fired.map(({ table }) => table.name))]);
+    yield {
+      at: step.operation,
+      table: step.table,
+      message: `down rebuilds ${step.table}, which fires the ON DELETE actions of ${children}`,
+      impact: IMPACT,
+      fix: rewriteDown(up, context),
+    };
+  }
+}
+
+const INSERT = `await queryInterface.bulkInsert('customers', [{ name: 'Walk-in' }]);`;
+
+export const downDestroysData: Rule = {
+  id: 'down-destroys-data',
+  category: 'rollback',
+  severity: 'critical',
+  core: false,
+  summary: '`down` deletes or overwrites rows that `up` did not write',
+  why: "The usual `bulkDelete('table', null)` of a seeder empties the whole table. It also covers an UPDATE with no filter, a column or table that is dropped and made again, and a SQLite rebuild that cascades into child rows.",
+  example: changeExample(
+    'mysql',
+    [INSERT, `await queryInterface.bulkDelete('customers', null, {});`],
+    [INSERT, `await queryInterface.bulkDelete('customers', { name: 'Walk-in' });`],
+  ),
+  *checkMigration(migration, context) {
+    const { up, down } = roundTrip(migration) ?? {};
+    if (!up || !down) return;
+    for (const step of liveSteps(down))
+      if (is(step, 'truncate', 'delete', 'update')) yield* writes(step, migration, up, down, context);
+    yield* drops(migration, up, down, context);
+  },
+};

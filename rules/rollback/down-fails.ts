@@ -1,0 +1,71 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Run } from '../../src/replay/history.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { alterationsOf, needsValue } from '../shared/alterations.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { backfill, placeholderFor } from '../shared/recipes.js';
+import { holdsRows } from '../shared/steps.js';
+import { firstFailure, roundTrip, rewriteDown } from './round-trip.js';
+
+const IMPACT = 'the rollback stops here, and the migration stays recorded as applied';
+
+/** Undoing a drop often brings a required column back, which works only while the table is empty. */
+function* failuresWithRows(down: Run, context: RuleContext): Iterable<Problem> {
+  const { dialect } = context.database;
+  for (const alteration of isMysqlFamily(dialect) ? [] : alterationsOf(down)) {
+    const { step, table, after, addedColumn: column } = alteration;
+    if (!column || column.uncertain || !needsValue(column) || !holdsRows(step, down, context)) continue;
+    const code = alteration.writer(context);
+    const nullable = { ...column, nullable: true };
+    yield {
+      at: step.operation,
+      severity: 'high',
+      table,
+      field: column.name,
+      message: `down fails once ${table} has a row: it adds ${column.name} as NOT NULL with no default`,
+      impact: IMPACT,
+      fix: lines(
+        'Add it as nullable and fill it first:',
+        code.addColumn(table, nullable),
+        backfill(code, table, column.name, placeholderFor(code, step.after, after, column)),
+        dialect !== 'sqlite' && code.changeColumn(table, nullable, column),
+      ),
+    };
+    return;
+  }
+}
+
+export const downFails: Rule = {
+  id: 'down-fails',
+  category: 'rollback',
+  severity: 'critical',
+  core: true,
+  summary: '`down` would raise an error',
+  why: 'Few teams run `down` before they need it. Guardian replays it on the schema that `up` leaves. It is high when `down` fails only on a table with rows.',
+  example: changeExample(
+    'mysql',
+    [ADD_CITY, `await queryInterface.removeColumn('customer', 'city');`],
+    [ADD_CITY, REMOVE_CITY],
+  ),
+  *checkMigration(migration, context) {
+    const { up, down } = roundTrip(migration) ?? {};
+    if (!up || !down) return;
+    const operation = firstFailure(down);
+    const { thrown } = down;
+    const slip = thrown && (!thrown.deliberate || down.operations.length > 0) ? thrown : undefined;
+    const error = operation?.failure?.error ?? slip;
+    if (!error) return yield* failuresWithRows(down, context);
+    const why = 'explanation' in error && error.explanation?.replace(/\.$/, '');
+    yield {
+      at: operation ?? slip!.place,
+      trace: operation ? undefined : slip?.trace,
+      severity: !operation && slip?.deliberate ? 'high' : 'critical',
+      table: 'object' in error ? error.object?.table : undefined,
+      message: `down fails: ${error.message.replace(/\.$/, '')}`,
+      impact: why ? `${IMPACT}. ${why[0]!.toUpperCase()}${why.slice(1)}` : IMPACT,
+      errorCode: 'code' in error ? error.code : undefined,
+      fix: rewriteDown(up, context, error.remedy ?? 'Correct the call, and try the rollback with guardian verify.'),
+    };
+  },
+};

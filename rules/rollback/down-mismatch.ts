@@ -1,0 +1,46 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../shared/code.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { lines } from '../shared/prose.js';
+import { isDdl } from '../shared/steps.js';
+import { describeDifferences } from './describe-difference.js';
+import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from './round-trip.js';
+
+const IMPACTS = {
+  critical: 'after a rollback the schema is not the one that the previous release ran on',
+  high: 'after a rollback the schema differs from that of a database that never ran the migration',
+  medium: 'it does no harm at once, but a later migration or a corrected up finds it already there',
+};
+
+const UP = lines(ADD_CITY, ADD_CITY.replace('city', 'street'));
+
+export const downMismatch: Rule = {
+  id: 'down-mismatch',
+  category: 'rollback',
+  severity: 'critical',
+  core: true,
+  summary: '`down` does not restore the schema',
+  why: 'Guardian compares the schema after `down` with the one before `up`. A table or column too many or too few is critical; another difference is high; a leftover enum type, enum value or function is medium. Column order, comments and extensions do not count.',
+  example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY)]),
+  *checkMigration(migration, context) {
+    const { up, down, again } = migration;
+    const differences = leftovers(migration);
+    const gravest = gravestOf(differences);
+    const failsAgain = again && firstFailure(again);
+    if (!up || !down || !gravest || (failsAgain && gravest !== 'critical')) return;
+    const shown = differences.filter((difference) => gravityOf(difference) === gravest);
+    const depends = [up, down].some(({ steps }) =>
+      steps.some(
+        (step) => isDdl(step) && (step.conditional || step.operation.conditional || step.operation.hypothetical),
+      ),
+    );
+    yield {
+      at: down.place,
+      severity: gravest === 'critical' && depends ? 'high' : gravest,
+      table: shown[0]?.table,
+      message: `down ${describeDifferences(shown, writerFor(down, context.database, up.before).ddl)}`,
+      impact: IMPACTS[gravest] + (failsAgain ? ', and up then fails' : ''),
+      fix: rewriteDown(up, context),
+    };
+  },
+};

@@ -1,0 +1,53 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { diffSchemas } from '../../src/schema/diff.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { changesAnything, isDdl } from '../shared/steps.js';
+import { gravityOf, rewriteDown } from './round-trip.js';
+
+export const missingDown: Rule = {
+  id: 'missing-down',
+  category: 'rollback',
+  severity: 'critical',
+  core: true,
+  summary: '`down` is absent or empty, and `up` changes the schema',
+  why: 'A release that goes wrong cannot be rolled back. An empty `down` is worse than none: the runner records the migration as undone while its changes stay. It is medium when `up` changes only rows or adds only enum values, types or functions, when `down` throws on purpose, and for a `.sql` file in a history that only runs forwards.',
+  example: changeExample('mysql', [ADD_CITY], [ADD_CITY, REMOVE_CITY]),
+  *checkMigration({ up, down, unread }, context) {
+    const steps = up?.steps.filter((step) => changesAnything(step) && !step.skipped) ?? [];
+    if (!up || steps.length === 0 || unread.length > 0) return;
+    const refuses = down?.thrown?.deliberate === true;
+    if (down && !refuses && (down.operations.length > 0 || down.unread.length > 0 || down.thrown)) return;
+    // A `down` that throws only after a look at the rows is a guard, and one that has done work is for down-fails.
+    if (refuses && down.operations.length > 0) return;
+
+    const differences = diffSchemas(up.before, up.after);
+    const forwardOnly =
+      up.signature === 'sql' && !context.history.migrations.some((other) => other.down?.signature === 'sql');
+    // On a table that is known only in part, a drop or a change shows in the steps and not in the diff.
+    const unseen = steps.some(
+      (step) =>
+        isDdl(step) &&
+        step.table !== undefined &&
+        step.before.tables.get(step.table)?.assumed &&
+        differences.length === 0,
+    );
+    const matters = unseen || differences.some((difference) => gravityOf(difference) !== 'medium');
+    const state = refuses ? 'throws' : down ? 'is empty' : 'is missing';
+    const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'changes to rows';
+    yield {
+      at: down?.thrown?.place ?? down?.place ?? up.place,
+      severity: matters && !refuses && !forwardOnly ? 'critical' : 'medium',
+      table: steps[0]?.table,
+      message: `down ${state}, so the ${subject} of up cannot be rolled back`,
+      impact:
+        down && !refuses
+          ? 'db:migrate:undo records the migration as undone while its changes stay, and the next db:migrate runs up on top of them'
+          : 'a rollback stops here, so no earlier migration can be undone either',
+      fix: rewriteDown(
+        up,
+        context,
+        'Undo the changes in down. If they cannot be undone, back the rows up before the deployment.',
+      ),
+    };
+  },
+};

@@ -1,0 +1,91 @@
+import type { Severity } from '../../src/config/settings.js';
+import type { RuleContext } from '../../src/engine/rule.js';
+import type { Migration, Operation, Run } from '../../src/replay/history.js';
+import { type Difference, diffSchemas } from '../../src/schema/diff.js';
+import { hasHole } from '../../src/schema/names.js';
+import { writerFor } from '../shared/code.js';
+import { lines } from '../shared/prose.js';
+import { certainlyFails } from '../shared/steps.js';
+import { writeTransition } from '../shared/transition.js';
+
+export function isFullyRead(run: Run): boolean {
+  return !run.unread.some(({ mayChangeSchema }) => mayChangeSchema);
+}
+
+/** `up` and `down`, if `down` does something and `up` leaves a schema that can be trusted. */
+export function roundTrip({ up, down }: Migration): { up: Run; down: Run } | undefined {
+  const trusted = up && isFullyRead(up) && !up.thrown && !up.operations.some(certainlyFails);
+  return trusted && down && (down.operations.length > 0 || down.thrown) ? { up, down } : undefined;
+}
+
+/** The first call that certainly raises an error that no handler takes. */
+export function firstFailure({ operations }: Run): Operation | undefined {
+  return operations.find(
+    ({ failure, conditional, hypothetical, repeated }) =>
+      failure && failure.fate !== 'caught' && !conditional && !hypothetical && !repeated,
+  );
+}
+
+/** Other schemas and applications may have come to rely on an extension, so leaving it is right. */
+function isExtension({ kind, before, after }: Difference): boolean {
+  return kind === 'object' && (before ?? after).kind === 'extension';
+}
+
+/** How the schema after `down` differs from the one before `up`. Empty when that cannot be said. */
+export function leftovers(migration: Migration): Difference[] {
+  const { up, down } = roundTrip(migration) ?? {};
+  if (!up || !down || down.thrown || !isFullyRead(down) || firstFailure(down)) return [];
+  const byUp = diffSchemas(up.before, up.after);
+  const byDown = diffSchemas(down.before, down.after);
+  const among = (others: readonly Difference[], { kind, table, name }: Difference): Difference | undefined =>
+    others.find((other) => other.kind === kind && other.table === table && other.name === name);
+  const guessed = [up, down].some(({ steps }) => steps.some((step) => hasHole(step.table ?? '')));
+  return diffSchemas(up.before, down.after).filter((difference) => {
+    if (isExtension(difference) || hasHole(difference.name) || guessed) return false;
+    if (!difference.uncertain) return true;
+    // Of a table that is known only in part, what `up` added and `down` never touched is still certain.
+    const untouched = !down.steps.some((step) => step.table === difference.table && !among(byDown, difference));
+    return difference.change === 'added' && among(byUp, difference)?.change === 'added' && untouched;
+  });
+}
+
+function onlyGainsValues(difference: Difference): boolean {
+  if (difference.change !== 'changed') return false;
+  if (difference.kind === 'enum')
+    return difference.before.values.every((value) => difference.after.values.includes(value));
+  if (difference.kind !== 'column' || difference.aspects.join() !== 'type') return false;
+  return difference.before.type.values?.every((value) => difference.after.type.values?.includes(value)) ?? false;
+}
+
+export function gravityOf(difference: Difference): Severity {
+  const { kind, change } = difference;
+  if ((kind === 'table' || kind === 'column') && change !== 'changed') return 'critical';
+  const harmless =
+    onlyGainsValues(difference) ||
+    ((kind === 'enum' || kind === 'object') &&
+      change === 'added' &&
+      !(kind === 'object' && difference.after.kind === 'trigger')) ||
+    (kind === 'index' && (difference.after ?? difference.before).implicit);
+  return harmless ? 'medium' : 'high';
+}
+
+export function gravestOf(differences: readonly Difference[]): Severity | undefined {
+  return (['critical', 'high', 'medium'] as const).find((severity) =>
+    differences.some((each) => gravityOf(each) === severity),
+  );
+}
+
+/** The statements of a `down` that undoes the schema changes of `up`, or nothing if there are none. */
+function wholeDown(up: Run, { database }: RuleContext): string {
+  return lines(...writeTransition(writerFor(up, database, up.before), up.after, up.before));
+}
+
+/** A fix that replaces `down` with one written from the replay. */
+export function rewriteDown(
+  up: Run,
+  context: RuleContext,
+  otherwise = 'Here up leaves the schema as it is, so down should too.',
+): string {
+  const code = wholeDown(up, context);
+  return code ? lines('These statements undo the schema changes of up:', code) : otherwise;
+}

@@ -1,0 +1,153 @@
+import type { RuleContext } from '../../src/engine/rule.js';
+import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
+import { sameExpression } from '../../src/schema/diff.js';
+import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
+import { hasHole, sameList } from '../../src/schema/names.js';
+import { type CodeWriter, writerFor } from './code.js';
+import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
+
+/** What one step does to a table that it keeps. Sequelize's rebuild of a SQLite table counts as one step. */
+export class Alteration {
+  readonly operation: Operation;
+  readonly table: string;
+
+  constructor(
+    readonly run: Run,
+    readonly step: Step,
+    readonly before: Table,
+    readonly after: Table,
+  ) {
+    this.operation = step.operation;
+    this.table = before.name;
+  }
+
+  get isRebuild(): boolean {
+    return this.before.id !== this.after.id;
+  }
+
+  writer(context: RuleContext): CodeWriter {
+    return writerFor(this.run, context.database, this.isRebuild ? this.operation.after : this.step.after);
+  }
+
+  get addedColumn(): Column | undefined {
+    if (!is(this.step, 'addColumn')) return undefined;
+    const { name } = this.step.change.column;
+    return this.after.columns.find((column) => column.name === name && !hasHole(name));
+  }
+
+  /** Columns that the same call adds, in this step or one before it. */
+  columnsAddedByCall(names: readonly string[]): Column[] {
+    const added = this.operation.steps.flatMap((step) =>
+      is(step, 'addColumn') && step.table === this.table ? [step.change.column.name] : [],
+    );
+    return this.after.columns.filter(({ name }) => names.includes(name) && added.includes(name));
+  }
+
+  /** Only those whose definition is known on both sides. */
+  get changedColumns(): { from: Column; to: Column }[] {
+    if (this.before.columns === this.after.columns) return [];
+    return this.after.columns.flatMap((to) => {
+      const from = this.before.columns.find((column) =>
+        this.isRebuild ? column.name === to.name : column.id === to.id,
+      );
+      return from && from !== to && !from.uncertain && !to.uncertain ? [{ from, to }] : [];
+    });
+  }
+
+  /** Those that the step asks for: not InnoDB's own, nor the side effects of a rebuild. */
+  get addedIndexes(): Index[] {
+    if (this.isRebuild) {
+      const [, second] = this.operation.args;
+      return this.after.indexes.filter(
+        (index) =>
+          (this.operation.method === 'addConstraint' || sameList(columnNames(index), [second])) &&
+          !this.before.indexes.some((old) => old.unique && sameList(columnNames(old), columnNames(index))),
+      );
+    }
+    if (!is(this.step, 'createIndex', 'addConstraint', 'addColumn', 'redefineColumn')) return [];
+    const { change } = this.step;
+    if (change.kind === 'addConstraint' && 'usingIndex' in change.constraint && change.constraint.usingIndex) return [];
+    return this.after.indexes.filter(
+      (index) => !index.implicit && !this.before.indexes.some((old) => old.name === index.name && !old.implicit),
+    );
+  }
+
+  get addedPrimaryKey(): Table['primaryKey'] {
+    return this.before.primaryKey || !this.addsConstraints ? undefined : this.after.primaryKey;
+  }
+
+  get addedForeignKeys(): ForeignKey[] {
+    return this.added(this.before.foreignKeys, this.after.foreignKeys, (a, b) =>
+      this.isRebuild ? sameReference(a, b) : a.name === b.name && a.table === b.table,
+    );
+  }
+
+  get addedChecks(): Check[] {
+    return this.added(this.before.checks, this.after.checks, (a, b) =>
+      this.isRebuild ? sameExpression(a.expression, b.expression) : a.name === b.name,
+    );
+  }
+
+  private get addsConstraints(): boolean {
+    if (this.isRebuild) return this.operation.method !== 'renameColumn';
+    return is(this.step, 'addConstraint', 'addColumn', 'redefineColumn');
+  }
+
+  private added<Part>(before: readonly Part[], after: readonly Part[], same: (a: Part, b: Part) => boolean): Part[] {
+    return this.addsConstraints ? after.filter((part) => !before.some((old) => same(old, part))) : [];
+  }
+}
+
+/** The columns that an index covers, those inside its expressions included. */
+export function columnNames({ parts }: Pick<Index, 'parts'>): string[] {
+  return parts.flatMap((part) => (part.column === null ? (part.expression?.columns ?? []) : [part.column]));
+}
+
+export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
+  return a.table === b.table && sameList(a.columns, b.columns);
+}
+
+/** The same table in another snapshot, whatever it is called there. A SQLite rebuild keeps only the name. */
+export function tableIn(schema: Run['before'], table: Table, other: Run['before']): Table | undefined {
+  const named = schema.tables.get(table.name);
+  if (named?.id === table.id) return named;
+  const changed = schema.tables.changedKeys(other.tables).map((key) => schema.tables.get(key));
+  return changed.find((candidate) => candidate?.id === table.id) ?? named;
+}
+
+const cache = new WeakMap<Run, Alteration[]>();
+
+export function alterationsOf(run: Run): Alteration[] {
+  let found = cache.get(run);
+  found ??= liveSteps(run).flatMap((step) => {
+    const rebuild = rebuildOf(step.operation);
+    if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select'))
+      return [];
+    const before = tableOf(step);
+    const after = before && (rebuild ? step.operation.after : step.after).tables.get(before.name);
+    return before && after ? [new Alteration(run, step, before, after)] : [];
+  });
+  cache.set(run, found);
+  return found;
+}
+
+/** What `up` does to tables that hold rows. */
+export function alterationsWithRows({ up }: Migration, context: RuleContext): Alteration[] {
+  return up ? alterationsOf(up).filter(({ step }) => holdsRows(step, up, context)) : [];
+}
+
+/** The database has no value of its own to put in the column. */
+export function needsValue({ nullable, default: value, autoIncrement, generated }: Column): boolean {
+  return !nullable && (!value || value.kind === 'null') && !autoIncrement && !generated;
+}
+
+/** A validated CHECK already keeps NULL out of the column. */
+export function isCheckedNotNull(table: Table, column: string): boolean {
+  return table.checks.some(
+    ({ notValid, expression }) =>
+      !notValid &&
+      sameList(expression.columns, [column]) &&
+      /^[^=<>]*\bIS NOT NULL\W*$/i.test(expression.text) &&
+      !/\bOR\b/i.test(expression.text),
+  );
+}

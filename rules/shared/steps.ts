@@ -1,0 +1,113 @@
+import type { RuleContext } from '../../src/engine/rule.js';
+import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
+import type { Table } from '../../src/schema/model.js';
+import { hasHole } from '../../src/schema/names.js';
+import type { Change, ChangeOf } from '../../src/sql/change.js';
+
+export type StepOf<Kind extends Change['kind']> = Step<ChangeOf<Kind>>;
+
+export function is<Kind extends Change['kind']>(step: Step, ...kinds: Kind[]): step is StepOf<Kind> {
+  return (kinds as string[]).includes(step.change.kind);
+}
+
+export function writesRows(step: Step): step is StepOf<'insert' | 'update' | 'delete'> {
+  return is(step, 'insert', 'update', 'delete');
+}
+
+const NOT_DDL = new Set<Change['kind']>([
+  ...(['insert', 'update', 'delete', 'select', 'moveSequence', 'transaction', 'setting', 'lockTable'] as const),
+  ...(['block', 'branch', 'exit', 'other', 'unreadable'] as const),
+]);
+
+export function isDdl(step: Step): boolean {
+  return !NOT_DDL.has(step.change.kind);
+}
+
+export function changesAnything(step: Step): boolean {
+  return isDdl(step) || writesRows(step);
+}
+
+/** The call ends the migration whatever the rows are, which a `will-fail` rule or `down-fails` reports. */
+export function certainlyFails(operation: Operation): boolean {
+  return (
+    operation.failure?.fate === 'fatal' && !operation.conditional && !operation.hypothetical && !operation.repeated
+  );
+}
+
+/** The steps that do something, without those of a call that is already known to fail. */
+export function liveSteps(run: Run | undefined): Step[] {
+  return run?.steps.filter((step) => !step.skipped && !certainlyFails(step.operation)) ?? [];
+}
+
+/** `up`, then `down`, as far as they exist. */
+export function runsOf({ up, down }: Migration): Run[] {
+  return [up, down].filter((run) => run !== undefined);
+}
+
+export function stepsBefore(run: Run, step: Step): Step[] {
+  return run.steps.slice(0, Math.max(0, run.steps.indexOf(step)));
+}
+
+/** The table that a step acts on, as the step finds it. */
+export function tableOf(step: Step): Table | undefined {
+  if (step.table === undefined || hasHole(step.table)) return undefined;
+  const table = step.before.tables.get(step.table);
+  const learned = step.after.tables.get(step.table);
+  return table ?? (learned?.assumed ? learned : undefined);
+}
+
+/** The step in which Sequelize drops a SQLite table so as to create it anew, if the call does that. */
+export function rebuildOf(operation: Operation): Step | undefined {
+  if (!/^(remove|change|rename)Column$|^(add|remove)Constraint$/.test(operation.method)) return undefined;
+  return operation.steps.find((step) => is(step, 'dropTable'));
+}
+
+/** The table is neither new nor a scratch table, and was not emptied earlier in this migration. */
+export function holdsRows(step: Step, run: Run, context: RuleContext): boolean {
+  const table = tableOf(step);
+  if (!table || table.temporary || table.meta) return false;
+  const earlier = stepsBefore(run, step).filter((other) => other.table === table.name);
+  const lastWrite = earlier.findLast((other) => is(other, 'insert', 'truncate') || deletesEveryRow(other));
+  if (lastWrite && !is(lastWrite, 'insert') && !lastWrite.operation.conditional) return false;
+  return !context.tables.isNew(step);
+}
+
+export function isUnfiltered({ change }: StepOf<'update' | 'delete'>): boolean {
+  const always = !change.where || /^\(?\s*(true|1|1\s*=\s*1)\s*\)?$/i.test(change.where.text);
+  return always && !change.joined && !change.limited;
+}
+
+export function deletesEveryRow(step: Step): boolean {
+  return is(step, 'delete') && isUnfiltered(step);
+}
+
+/** Whether the session that runs `step` has had foreign keys switched off by this function. */
+export function foreignKeysAreOff(run: Run, step: Step): boolean {
+  const setting = stepsBefore(run, step).findLast(
+    (other): other is StepOf<'setting'> =>
+      is(other, 'setting') &&
+      other.operation.transaction === step.operation.transaction &&
+      // SQLite ignores the pragma inside a transaction.
+      (other.change.name === 'foreign_keys'
+        ? !other.operation.transaction
+        : other.change.name === 'foreign_key_checks'),
+  );
+  return /^(0|off|false|no)$/i.test(setting?.change.value ?? '');
+}
+
+/** The earlier steps whose locks PostgreSQL still holds: those of the same transaction, or of the same query text. */
+export function stepsHoldingLocks(run: Run, step: Step): Step[] {
+  const { transaction } = step.operation;
+  const earlier = stepsBefore(run, step);
+  const control = earlier.findLastIndex(
+    (other) => is(other, 'transaction') && /^(begin|commit|rollback)$/.test(other.change.action),
+  );
+  const last = earlier[control];
+  const begun = last !== undefined && is(last, 'transaction') && last.change.action === 'begin';
+  return earlier
+    .slice(control + 1)
+    .filter(
+      ({ operation }) =>
+        operation === step.operation || (operation.transaction === transaction && (transaction || begun)),
+    );
+}
