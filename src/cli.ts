@@ -24,6 +24,7 @@ projectCommand('scan', 'lint the migrations and models', FORMATS)
   )
   .option('--staged', "read git's index, and report what the staged change touches or causes")
   .option('--since <ref>', 'report what has changed since the merge base with this ref')
+  .option('--hook', 'for hook runners: act as --staged when every given file is staged')
   .option('--no-baseline', 'also show the findings that the baseline accepts')
   .option('--verbose', 'show every finding in full')
   .action(async (paths, flags) => {
@@ -38,6 +39,27 @@ projectCommand('baseline', 'accept the present findings, so that scans report on
   .option('--prune', 'only drop the entries that have been fixed')
   .action(async (flags) => {
     process.exitCode = await (await import('./commands/baseline.js')).baselineCommand(flags);
+  });
+
+projectCommand('init', 'show what guardian finds here, and write its config')
+  .option('--baseline', 'also accept the present findings')
+  .addOption(new Option('--hook [kind]', 'also install a pre-commit hook').choices(['husky', 'lefthook', 'git']))
+  .addOption(new Option('--ci [kind]', 'also write a CI workflow').choices(['github', 'gitlab']))
+  .action(async (flags) => {
+    process.exitCode = await (await import('./commands/init.js')).initCommand(flags);
+  });
+
+withOutputFlags(program.command('rules'), ['text', 'json', 'markdown'])
+  .description('list the rules')
+  .action(async (flags) => {
+    process.exitCode = (await import('./commands/rules.js')).rulesCommand(flags);
+  });
+
+withOutputFlags(program.command('explain'))
+  .description('explain a rule or a database error')
+  .argument('<rule-or-error...>', 'a rule, an error code or a pasted error message')
+  .action(async (words, flags) => {
+    process.exitCode = (await import('./commands/explain.js')).explainCommand(words, flags);
   });
 
 async function fail(error: unknown): Promise<void> {

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { relativePath } from '../files/paths.js';
 import { gitTopLevel } from '../files/root.js';
+import { stagedChange } from '../gate/change.js';
 import { type Format, formatReport } from '../report/formats.js';
 import type { Report } from '../report/report.js';
 import { review, type ScanOptions } from '../scan/scan.js';
@@ -11,6 +12,7 @@ import { withProgress } from './progress.js';
 
 export interface ScanFlags extends ScanOptions, OutputFlags<Format> {
   readonly verbose?: boolean;
+  readonly hook?: boolean;
 }
 
 export function checkComplete({ errors }: Report): void {
@@ -22,8 +24,15 @@ export function checkComplete({ errors }: Report): void {
   );
 }
 
+/** A hook runner passes the staged files during a commit, and others on demand, as in `pre-commit run --all-files`. */
+function selectionOf(paths: readonly string[], flags: ScanFlags): ScanOptions {
+  if (!flags.hook) return { paths };
+  const staged = new Set(stagedChange(resolveOptions(flags).cwd).files.map(({ file }) => file));
+  return paths.every((file) => staged.has(path.resolve(file))) ? { staged: true } : { paths };
+}
+
 export async function scanCommand(paths: readonly string[], flags: ScanFlags): Promise<number> {
-  const { report } = await withProgress((onProgress) => review({ ...flags, paths, onProgress }));
+  const { report } = await withProgress((onProgress) => review({ ...flags, ...selectionOf(paths, flags), onProgress }));
   const { cwd } = resolveOptions(flags);
   const top = gitTopLevel(cwd) ?? cwd;
   const text = await formatReport(report, flags.format, {

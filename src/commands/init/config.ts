@@ -1,0 +1,45 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { CONFIG_FILE } from '../../config/config-file.js';
+import type { Project } from '../../discover/project.js';
+import { ancestors, relativePath } from '../../files/paths.js';
+import { writeAtomically } from '../../files/write.js';
+import type { OpenProject } from '../../scan/projects.js';
+import { DEFAULT_VERSIONS } from '../../support/database.js';
+import { PACKAGE_NAME } from '../../support/package.js';
+
+/** What discovery only assumed is left out, so that reports go on saying that it is assumed. */
+function entryOf({ migrationFolders, modelPaths, database, dialectSource, settings }: Project, folder: string) {
+  const paths = (files: readonly string[]) => {
+    const relative = files.map((file) => relativePath(folder, file));
+    return relative.length > 1 ? relative : relative[0];
+  };
+  const knowsVersion = settings.dbVersion !== undefined || database.version !== DEFAULT_VERSIONS[database.dialect];
+  return {
+    migrations: paths(migrationFolders),
+    models: paths(modelPaths),
+    dialect: dialectSource && database.dialect,
+    dbVersion: knowsVersion ? database.version : undefined,
+  };
+}
+
+function schemaReference(folder: string): string {
+  const installed = ancestors(folder).map((above) => path.join(above, 'node_modules', PACKAGE_NAME));
+  const home = installed.find((candidate) => existsSync(candidate)) ?? installed[0]!;
+  return relativePath(folder, path.join(home, 'guardian.schema.json')).replace(/^(?!\.\.)/, './');
+}
+
+export function writeConfig(projects: readonly OpenProject[], cwd: string): string {
+  const existing = new Set(projects.flatMap(({ workspace }) => workspace.settings.configFile ?? []));
+  if (existing.size > 0)
+    return `Kept the config in ${[...existing].map((file) => relativePath(cwd, file)).join(', ')}.`;
+  const folder = projects[0]!.workspace.settings.cwd;
+  const entries = projects.map(({ project }) => entryOf(project, folder));
+  // A list of databases cannot name a project that has only models, so those are left to discovery.
+  const databases =
+    entries.length === 1 ? entries[0] : entries.every(({ migrations }) => migrations) && { databases: entries };
+  const config = { $schema: schemaReference(folder), ...databases, failOn: 'critical' };
+  const file = path.join(folder, CONFIG_FILE);
+  writeAtomically(file, `${JSON.stringify(config, undefined, 2)}\n`);
+  return `Wrote ${relativePath(cwd, file)}.`;
+}

@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { stringify } from 'yaml';
+import { writeAtomically } from '../../files/write.js';
+import { shellWord } from '../../support/shell.js';
+import type { Repository } from './repository.js';
+
+export type CiKind = 'github' | 'gitlab';
+
+const NODE_VERSION = 22;
+const NPM = { install: 'npm ci', run: 'npx --no-install' };
+
+const PACKAGE_MANAGERS: Record<string, typeof NPM> = {
+  'package-lock.json': NPM,
+  'pnpm-lock.yaml': { install: 'corepack enable && pnpm install --frozen-lockfile', run: 'pnpm exec' },
+  'yarn.lock': { install: 'corepack enable && yarn install', run: 'yarn run --silent' },
+};
+
+/** Shell commands that start at the top of the repository. They use the project's own copy of guardian. */
+function commandsFor(repository: Repository) {
+  const lockFile = repository.find(...Object.keys(PACKAGE_MANAGERS));
+  const { install, run } = lockFile ? PACKAGE_MANAGERS[path.basename(lockFile)]! : { ...NPM, install: 'npm install' };
+  const inFolder = (folder: string, command: string) =>
+    folder === repository.top ? command : `(cd ${shellWord(repository.fromTop(folder))} && ${command})`;
+  return {
+    install: inFolder(lockFile ? path.dirname(lockFile) : repository.cwd, install),
+    scan: (flags: string) => inFolder(repository.cwd, `${run} guardian scan ${flags}`),
+  };
+}
+
+function githubWorkflow({ install, scan }: ReturnType<typeof commandsFor>) {
+  const since = '--since "origin/$GITHUB_BASE_REF"';
+  const steps = [
+    { uses: 'actions/checkout@v4', with: { 'fetch-depth': 0 } },
+    { uses: 'actions/setup-node@v4', with: { 'node-version': NODE_VERSION } },
+    { run: install },
+    { name: 'Write the summary', run: scan(`${since} --fail-on never --format markdown >> "$GITHUB_STEP_SUMMARY"`) },
+    { name: 'Check the migrations and models', run: scan(`${since} --format github`) },
+  ];
+  const jobs = { guardian: { 'runs-on': 'ubuntu-latest', steps } };
+  return { name: 'guardian', on: ['pull_request'], permissions: { contents: 'read' }, jobs };
+}
+
+function gitlabJob({ install, scan }: ReturnType<typeof commandsFor>) {
+  const since = '--since "$CI_MERGE_REQUEST_DIFF_BASE_SHA"';
+  const report = 'gl-code-quality-report.json';
+  const guardian = {
+    image: `node:${NODE_VERSION}`,
+    rules: [{ if: '$CI_PIPELINE_SOURCE == "merge_request_event"' }],
+    variables: { GIT_DEPTH: 0 },
+    script: [
+      install,
+      scan(`${since} --fail-on never --format gitlab --output "$CI_PROJECT_DIR/${report}"`),
+      scan(since),
+    ],
+    artifacts: { when: 'always', reports: { codequality: report } },
+  };
+  return { guardian };
+}
+
+export function writeWorkflow(repository: Repository, wanted: CiKind | true): string {
+  const usesGitlab = existsSync(path.join(repository.top, '.gitlab-ci.yml'));
+  const isGitlab = wanted === true ? usesGitlab : wanted === 'gitlab';
+  const name = !isGitlab ? '.github/workflows/guardian.yml' : usesGitlab ? '.gitlab/guardian.yml' : '.gitlab-ci.yml';
+  const file = path.join(repository.top, name);
+  if (existsSync(file)) return `Kept ${repository.shown(file)}, which exists already.`;
+  writeAtomically(file, stringify((isGitlab ? gitlabJob : githubWorkflow)(commandsFor(repository)), { lineWidth: 0 }));
+  const include = isGitlab && usesGitlab ? ` Add it to .gitlab-ci.yml with \`include: [{ local: ${name} }]\`.` : '';
+  return `Wrote ${repository.shown(file)}.${include}`;
+}
