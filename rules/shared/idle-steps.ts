@@ -5,6 +5,7 @@ import { sameType } from '../../src/schema/diff.js';
 import { findColumn, findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { bareName, hasHole, prefixOf } from '../../src/schema/names.js';
+import { isDoubted } from '../../src/schema/schema.js';
 import { catalogType } from '../../src/schema/type-names.js';
 import { optionsOf, tableKey } from '../../src/sequelize/signatures.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
@@ -169,7 +170,7 @@ function absentIndex(
   if (operation.method !== 'removeIndex') return undefined;
   const { dialect } = context.database;
   const table = findTable(before, tableKey(operation.args[0], dialect, optionsOf(operation).schema), dialect);
-  if (!table || table.uncertain) return undefined;
+  if (!table || table.uncertain || isDoubted(before, change.name)) return undefined;
   const index = indexMeant(table, bareName(change.name), operation);
   if (!index) {
     return {

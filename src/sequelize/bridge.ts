@@ -91,11 +91,14 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       answer = await (own as unknown as Methods)[method]?.(...args);
     }
     if (!ANSWERS.test(method)) return unknown(`the result of ${method}`);
-    if (!catalog.doubtful) return toPlain(answer);
     const doubt = unknown(`what ${method} finds where the schema is not fully known`);
-    if (method !== 'describeTable') return doubt;
-    const columns = Object.entries(answer as object).filter(([name]) => name !== UNKNOWN_TEXT);
-    return toPlain({ ...Object.fromEntries(columns), [MORE_KEYS]: doubt });
+    if (method !== 'describeTable') return catalog.doubtful ? doubt : toPlain(answer);
+    const columns = Object.entries(answer as object).map(([name, description]) => {
+      if (name === UNKNOWN_TEXT) return [MORE_KEYS, doubt];
+      // A column whose definition is a guess exists all the same.
+      return [name, catalog.guessedColumns.has(name) ? { [MORE_KEYS]: doubt } : description];
+    });
+    return toPlain(Object.fromEntries(columns));
   }
 
   function transactionOf(method: string, args: readonly Plain[]): number | undefined {

@@ -3,10 +3,11 @@ import type { Project } from '../discover/project.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
-import { isMysqlFamily, quoteIdentifier } from '../support/database.js';
+import { isDoubted } from '../schema/schema.js';
+import { DATABASE_NAME, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { describeColumn, type ColumnDescription } from './describe-columns.js';
-import { DATABASE_NAME, describeConstraints, describeForeignKey, describeIndexes, splitKey } from './describe-keys.js';
+import { describeConstraints, describeForeignKey, describeIndexes, splitKey } from './describe-keys.js';
 import { tableKey } from './signatures.js';
 
 /** Carries an error of the database through Sequelize, as a driver's would travel. */
@@ -53,6 +54,7 @@ export function lookUpMethods({ database: { dialect } }: Project) {
 /** Serves one call, and notes whether any of its answers may be incomplete. */
 export class CatalogReader {
   doubtful = false;
+  readonly guessedColumns = new Set<string>();
   private readonly dialect;
 
   constructor(
@@ -77,7 +79,7 @@ export class CatalogReader {
   table(name: unknown): Table | undefined {
     const [schema, key] = [this.schema(), this.keyOf(name)];
     const table = findTable(schema, key, this.dialect);
-    const mayExist = schema.uncertain || schema.views.has(key) || key.includes(UNKNOWN_TEXT);
+    const mayExist = isDoubted(schema, key) || schema.views.has(key);
     return (table ? table.uncertain : mayExist) ? this.doubt(table) : table;
   }
 
@@ -94,7 +96,7 @@ export class CatalogReader {
 
   tables(): unknown[] {
     const schema = this.schema();
-    if (schema.uncertain) this.doubtful = true;
+    if (schema.uncertain || schema.inherited) this.doubtful = true;
     const names = [...schema.tables.values()].map((table) => table.name);
     if (this.dialect === 'mariadb') return names.map((tableName) => ({ tableName, schema: DATABASE_NAME }));
     return this.dialect === 'postgres' ? this.inOwnSchema(names) : names;
@@ -131,6 +133,7 @@ export class CatalogReader {
     }
     const description = Object.create(null) as Record<string, ColumnDescription>;
     for (const column of table?.columns ?? []) {
+      if (column.uncertain) this.guessedColumns.add(column.name);
       description[column.name] = describeColumn(column, table!, this.schema(), this.dialect);
     }
     if (this.doubtful) description[UNKNOWN_TEXT] = { type: UNKNOWN_TEXT };

@@ -1,9 +1,6 @@
 // What `showIndex`, `showConstraint` and the foreign key look-ups give, in each dialect's own shape and order.
 import type { ForeignKey, Index, Table } from '../schema/model.js';
-import type { Dialect } from '../support/database.js';
-
-/** Stands wherever the database's own name is asked for. */
-export const DATABASE_NAME = 'database';
+import { DATABASE_NAME, type Dialect } from '../support/database.js';
 
 type Row = Record<string, unknown>;
 type ListedIndex = Omit<Index, 'origin'> & { readonly primary?: boolean };

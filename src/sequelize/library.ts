@@ -3,7 +3,7 @@ import { DataTypes, Deferrable, Model, Op, Sequelize, Utils, type Options } from
 import loggerModule from 'sequelize/lib/utils/logger';
 import sqlModule from 'sequelize/lib/utils/sql';
 import type { Project } from '../discover/project.js';
-import { DATABASE_NAME } from './describe-keys.js';
+import { DATABASE_NAME } from '../support/database.js';
 
 export { DataTypes, Deferrable, Model, Op, Sequelize, Utils };
 export const { injectReplacements } = sqlModule;

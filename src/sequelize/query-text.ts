@@ -72,7 +72,7 @@ function completed(values: unknown, sql: string, named: RegExp, positional: RegE
   if (Array.isArray(values)) return values.includes(UNKNOWN_TEXT) ? Object.assign(unknowns(), values) : values;
   const isUnknown = values === UNKNOWN_TEXT;
   if (!isUnknown && !Object.hasOwn(values as object, UNKNOWN_TEXT)) return values;
-  const names = Array.from(sql.replaceAll('::', '').matchAll(named), ([, name]) => [name, UNKNOWN_TEXT]);
+  const names = Array.from(sql.replaceAll('::', ' ').matchAll(named), ([, name]) => [name, UNKNOWN_TEXT]);
   if (isUnknown) return names.length > 0 ? Object.fromEntries(names) : unknowns();
   return { ...Object.fromEntries(names), ...(values as object) };
 }
