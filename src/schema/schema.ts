@@ -29,6 +29,7 @@ type Link =
   | 'objects running'
   | 'objects of kind'
   | 'doubted'
+  | 'any doubted'
   | 'doubted patterns';
 
 function linkKey(link: Link, name = ''): string {
@@ -156,13 +157,20 @@ export function assumeMetaTable(schema: Schema, name: string, origin: Origin): S
 export function doubtName(schema: Schema, name: string): Schema {
   const links = hasHole(name)
     ? relink(schema, bareName(name), [], [linkKey('doubted patterns')])
-    : relink(schema, '', [], [linkKey('doubted', bareName(name))]);
+    : relink(schema, '', [], [linkKey('doubted', bareName(name)), linkKey('any doubted')]);
   return links === schema.links ? schema : { ...schema, links };
 }
 
 export function isDoubted(schema: Schema, name: string): boolean {
   if (schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name))) return true;
   return linked(schema, 'doubted patterns').some((pattern) => fitsPattern(bareName(name), pattern));
+}
+
+/** Whether anything at all may exist that is not listed. */
+export function hasDoubts(schema: Schema): boolean {
+  return (
+    schema.uncertain || schema.inherited || isLinked(schema, 'any doubted') || isLinked(schema, 'doubted patterns')
+  );
 }
 
 function doubtTable(schema: Schema, name: string): Schema {

@@ -1,4 +1,5 @@
 import { UNKNOWN_TEXT } from '../support/plain.js';
+import { nameOf, tokenize } from './tokens.js';
 
 const SYSTEM_TABLE =
   /^(?:(?:information_schema|performance_schema|pg_catalog|mysql|sys)\.|pg_[a-z_]+$|sqlite_[a-z_\d]+$|dual$)/i;
@@ -8,6 +9,12 @@ const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
 export function qualifiedName(path: readonly string[]): string {
   const [name = '', schema] = [path.at(-1), path.at(-2)];
   return !schema || schema === 'public' || schema === 'pg_temp' ? name : `${schema}.${name}`;
+}
+
+/** The key of a name written inside a string, as `regclass` reads it: `public."Users"`. */
+export function keyOfName(text: string): string {
+  const parts = tokenize(text, 'postgres').filter(({ key }) => key !== '.');
+  return qualifiedName(parts.map((part) => nameOf(part, 'postgres')));
 }
 
 export function unqualified(name: string): string {

@@ -22,6 +22,9 @@ export const DIALECT_NAMES: Record<Dialect, string> = {
   sqlite: 'SQLite',
 };
 
+/** Stands wherever the database's own name is asked for. */
+export const DATABASE_NAME = 'your_database';
+
 export function isMysqlFamily(dialect: Dialect): dialect is 'mysql' | 'mariadb' {
   return dialect === 'mysql' || dialect === 'mariadb';
 }

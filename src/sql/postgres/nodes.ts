@@ -2,6 +2,7 @@
 import type { DefElem, Node, RangeVar, TypeName } from 'libpg-query';
 import type { ColumnType } from '../change.js';
 import { qualifiedName } from '../names.js';
+import { isBuiltInType, printedName } from './types.js';
 
 type Tag<Each> = Each extends unknown ? keyof Each : never;
 export type NodeTag = Tag<Node>;
@@ -43,40 +44,14 @@ export function constantOf(node: Node | undefined): string | undefined {
   return constant.fval?.fval ?? constant.bsval?.bsval ?? (constant.sval && (constant.sval.sval ?? ''));
 }
 
-const ALIASES = new Map(
-  Object.entries({
-    int2: 'smallint',
-    int4: 'integer',
-    int8: 'bigint',
-    float4: 'real',
-    float8: 'double precision',
-    bool: 'boolean',
-    varchar: 'character varying',
-    bpchar: 'character',
-    varbit: 'bit varying',
-    timestamp: 'timestamp without time zone',
-    timestamptz: 'timestamp with time zone',
-    time: 'time without time zone',
-    timetz: 'time with time zone',
-    serial2: 'smallserial',
-    serial4: 'serial',
-    serial8: 'bigserial',
-  }),
-);
-const BUILT_IN = new RegExp(
-  '^(?:text|uuid|jsonb?|jsonpath|date|bytea|numeric|money|interval|bit|inet|cidr|macaddr8?|xml|tsvector|tsquery|point|line|lseg' +
-    '|box|path|polygon|circle|(?:small|big)?serial|(?:int4|int8|num|ts|tstz|date)(?:multi)?range|oid|name|char|xid8?|pg_lsn' +
-    '|reg(?:class|type|proc|procedure|config|namespace|role))$',
-);
-
 export function typeOf(type: TypeName | undefined): ColumnType {
   const path = strings(type?.names);
   const written = path.at(-1) ?? '';
-  const builtIn = path.length > 1 ? path.at(-2) === 'pg_catalog' : ALIASES.has(written) || BUILT_IN.test(written);
+  const builtIn = path.length > 1 ? path.at(-2) === 'pg_catalog' : isBuiltInType(written);
   // An interval's first modifier is a bit mask of its fields.
   const modifiers = (type?.typmods ?? []).slice(written === 'interval' ? 1 : 0).map((node) => constantOf(node) ?? '');
   return {
-    name: builtIn ? (ALIASES.get(written) ?? written) : qualifiedName(path),
+    name: builtIn ? printedName(written) : qualifiedName(path),
     args: modifiers.map((value) => (/^-?\d+$/.test(value) ? Number(value) : value)),
     ...(!builtIn && { custom: true }),
     ...(type?.arrayBounds && { array: true }),

@@ -1,9 +1,8 @@
 import type { DeleteStmt, InsertStmt, MergeStmt, Node, SelectStmt, UpdateStmt, WithClause } from 'libpg-query';
 import type { Change } from '../change.js';
 import { describeQuery, describeWrite } from '../describe.js';
-import { hasHole, isSystemTable, qualifiedName } from '../names.js';
+import { hasHole, isSystemTable, keyOfName } from '../names.js';
 import type { Query, Term } from '../syntax.js';
-import { nameOf, tokenize } from '../tokens.js';
 import { unreadable } from '../unreadable.js';
 import type { Context } from './context.js';
 import { allOf, as, tableOf } from './nodes.js';
@@ -95,8 +94,7 @@ function merge(
 function namedBy(term: Term | undefined): string | undefined {
   if (term?.kind === 'cast') return namedBy(term.operand);
   if (term?.kind !== 'string' || hasHole(term.value)) return undefined;
-  const parts = tokenize(term.value, 'postgres').filter(({ key }) => key !== '.');
-  return qualifiedName(parts.map((part) => nameOf(part, 'postgres')));
+  return keyOfName(term.value);
 }
 
 function select(statement: SelectStmt, context: Context, ctes: Ctes): Change[] {

@@ -1,0 +1,91 @@
+/** Answers the questions that migrations ask the server's catalog, so that their guards can be followed. */
+import { attempt, Cursor } from '../../sql/cursor.js';
+import { readQuery } from '../../sql/grammar/queries.js';
+import { readTerm } from '../../sql/grammar/terms.js';
+import { excess } from '../../sql/limits.js';
+import { hasHole } from '../../sql/names.js';
+import type { Output, Term } from '../../sql/syntax.js';
+import { tokenize } from '../../sql/tokens.js';
+import { type Database, isAtLeast } from '../../support/database.js';
+import { MORE_KEYS, type Plain, type PlainObject, Special } from '../../support/plain.js';
+import type { Schema } from '../model.js';
+import { type Cell, Oid, truthOf, Unanswerable, Unsure } from './cells.js';
+import { textOf } from './functions.js';
+import { Evaluator } from './select.js';
+import { readShorthand } from './shorthands.js';
+
+const LONGEST_QUERY = 20_000;
+
+/** Runs `answer` on the SQL, and gives undefined wherever the parser or the evaluator gives up. */
+function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cursor) => Answer): Answer | undefined {
+  if (sql.length > LONGEST_QUERY) return undefined;
+  const tokens = tokenize(sql, database.dialect);
+  while (tokens.at(-1)?.key === ';') tokens.pop();
+  // Outside a string, a hole may be any clause.
+  if (excess(tokens) || tokens.some(({ kind, value }) => kind !== 'string' && hasHole(value))) return undefined;
+  const cursor = new Cursor(sql, tokens, database);
+  try {
+    const result = attempt(() => answer(cursor));
+    return cursor.done && !cursor.refusal ? result : undefined;
+  } catch (error) {
+    if (error instanceof Unanswerable) return undefined;
+    throw error;
+  }
+}
+
+function postgresKey(term: Term): string {
+  if (term.kind === 'column' || term.kind === 'call') return term.name;
+  if (term.kind === 'cast') return postgresKey(term.operand);
+  if (term.kind === 'subquery')
+    return term.query.outputs[0]?.alias ?? postgresKey(term.query.outputs[0]?.term ?? { kind: 'null' });
+  return term.kind === 'operation' && /^(?:EXISTS|CASE)$/.test(term.operator)
+    ? term.operator.toLowerCase()
+    : '?column?';
+}
+
+function keyOf({ term, alias, text }: Output, database: Database): string {
+  if (alias !== undefined) return alias;
+  if (database.dialect === 'postgres') return postgresKey(term);
+  if (term.kind !== 'column')
+    return term.kind === 'string' && database.dialect !== 'sqlite' ? term.value : (text ?? '');
+  if (database.dialect === 'sqlite') return term.name.toLowerCase();
+  // MySQL 8 gives information_schema's columns in upper case, however the query spells them.
+  return text === undefined || (database.dialect === 'mysql' && isAtLeast(database, '8.0'))
+    ? term.name.toUpperCase()
+    : term.name;
+}
+
+/** As the driver gives it: `pg` returns a count as a string, and only PostgreSQL has booleans. */
+function plainOf(cell: Cell, postgres: boolean): Plain {
+  if (cell instanceof Oid) return plainOf(textOf(cell), postgres);
+  if (cell instanceof Unsure || (typeof cell === 'object' && cell !== null)) {
+    return new Special({ kind: 'unknown', why: "a value of the server's catalog" });
+  }
+  if (typeof cell === 'bigint') return postgres ? String(cell) : Number(cell);
+  return typeof cell === 'boolean' && !postgres ? Number(cell) : cell;
+}
+
+/** The rows of a catalog query. Undefined unless their number is certain; a cell that is not is an unknown. */
+export function answerQuery(sql: string, schema: Schema, database: Database): PlainObject[] | undefined {
+  return withCursor(sql, database, (cursor) => {
+    const shorthand = readShorthand(cursor, schema);
+    const { outputs, rows, unsure, partial } = new Evaluator({ schema, database }).select(
+      shorthand?.query ?? readQuery(cursor),
+    );
+    if (unsure) return undefined;
+    const keys = outputs.map((output) => keyOf(output, database));
+    const more = partial || shorthand?.partial ? [[MORE_KEYS, true] as const] : [];
+    const postgres = database.dialect === 'postgres';
+    return rows.map((row): PlainObject =>
+      Object.fromEntries([...keys.map((key, at) => [key, plainOf(row[at]!, postgres)]), ...more]),
+    );
+  });
+}
+
+/** Whether the condition of an IF holds, when that is certain. */
+export function answerCondition(sql: string, schema: Schema, database: Database): boolean | undefined {
+  return withCursor(sql, database, (cursor) => {
+    const truth = truthOf(new Evaluator({ schema, database }).value(readTerm(cursor)));
+    return truth instanceof Unsure ? undefined : truth === true;
+  });
+}

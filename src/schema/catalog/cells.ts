@@ -1,0 +1,100 @@
+/** The values of a catalog query, and SQL's logic extended with "not known". */
+import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+
+/** The query is outside what can be answered from the schema. */
+export class Unanswerable extends Error {}
+
+/** A value that is not known, though it may be known to differ from some. */
+export class Unsure {
+  constructor(readonly couldBe: (cell: Cell) => boolean = () => true) {}
+}
+
+export const UNSURE = new Unsure();
+
+/** A name that is only known to pass a test. */
+export function someName(test: (name: string) => boolean): Unsure {
+  return new Unsure((cell) => typeof cell === 'string' && test(cell));
+}
+
+/** A PostgreSQL object identifier. Its number is unknown; `shown` is its name once cast to regclass or regtype. */
+export class Oid {
+  constructor(
+    readonly of: 'relation' | 'type' | 'namespace',
+    readonly key: string,
+    readonly shown = false,
+  ) {}
+}
+
+/** The identifier of something that the schema does not list. */
+export const UNLISTED_OID = new Unsure((cell) => !(cell instanceof Oid));
+
+export type Cell = string | number | bigint | boolean | null | Oid | Unsure | readonly Cell[];
+export type Truth = boolean | null | Unsure;
+
+export const MYSQL_SYSTEM_SCHEMAS = ['information_schema', 'performance_schema', 'mysql', 'sys'];
+
+export function truthOf(cell: Cell): Truth {
+  if (cell === null || typeof cell === 'boolean') return cell;
+  return typeof cell === 'number' || typeof cell === 'bigint' ? Number(cell) !== 0 : UNSURE;
+}
+
+export function not(cell: Cell): Truth {
+  const truth = truthOf(cell);
+  return typeof truth === 'boolean' ? !truth : truth;
+}
+
+export function any(cells: readonly Cell[]): Truth {
+  const truths = cells.map(truthOf);
+  if (truths.includes(true)) return true;
+  if (truths.some((truth) => truth instanceof Unsure)) return UNSURE;
+  return truths.includes(null) ? null : false;
+}
+
+export function all(cells: readonly Cell[]): Truth {
+  return not(any(cells.map(not)));
+}
+
+function numberOf(cell: Cell): number {
+  if (typeof cell === 'string') return /^-?\d+(?:\.\d+)?$/.test(cell) ? Number(cell) : NaN;
+  return typeof cell === 'object' ? NaN : Number(cell);
+}
+
+export function equal(a: Cell, b: Cell, dialect: Dialect): Truth {
+  if (a === null || b === null) return null;
+  if (a instanceof Unsure) return b instanceof Unsure || a.couldBe(b) ? UNSURE : false;
+  if (b instanceof Unsure) return equal(b, a, dialect);
+  if (a instanceof Oid && b instanceof Oid) return a.of === b.of && a.key === b.key;
+  if (typeof a !== 'string' || typeof b !== 'string') {
+    const difference = numberOf(a) - numberOf(b);
+    return Number.isNaN(difference) ? UNSURE : difference === 0;
+  }
+  if (a === b || !isMysqlFamily(dialect)) return a === b;
+  // Any name may be that of the database.
+  const other = a === DATABASE_NAME ? b : b === DATABASE_NAME ? a : undefined;
+  if (other !== undefined && !MYSQL_SYSTEM_SCHEMAS.includes(other.toLowerCase())) return UNSURE;
+  return a.toLowerCase() === b.toLowerCase();
+}
+
+/** Negative, zero or positive; NaN when the order is not known. */
+export function order(a: Cell, b: Cell, dialect: Dialect): number {
+  if (typeof a !== 'string' || typeof b !== 'string') return numberOf(a) - numberOf(b);
+  const [first, second] = isMysqlFamily(dialect) ? [a.toUpperCase(), b.toUpperCase()] : [a, b];
+  return first < second ? -1 : Number(first > second);
+}
+
+/** Without a regular expression, whose backtracking a pattern could abuse. */
+export function like(text: string, pattern: string, escapes: boolean): boolean {
+  let reached = Array.from({ length: text.length + 1 }, (_, length) => length === 0);
+  for (let at = 0; at < pattern.length; at++) {
+    const escaped = escapes && pattern[at] === '\\';
+    const char = pattern[escaped ? ++at : at];
+    const previous = reached;
+    const earliest = previous.indexOf(true);
+    if (earliest < 0) return false;
+    reached = previous.map((_, length) => {
+      if (char === '%' && !escaped) return length >= earliest;
+      return length > 0 && previous[length - 1]! && ((char === '_' && !escaped) || text[length - 1] === char);
+    });
+  }
+  return reached[text.length]!;
+}

@@ -1,0 +1,186 @@
+/** The functions, casts and operators that catalog queries use. */
+import type { ColumnType } from '../../sql/change.js';
+import { keyOfName } from '../../sql/names.js';
+import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
+import { relationHolder } from '../postgres/relations.js';
+import { isDoubted, objectKey } from '../schema.js';
+import {
+  all,
+  any,
+  type Cell,
+  equal,
+  like,
+  not,
+  Oid,
+  order,
+  type Truth,
+  truthOf,
+  Unanswerable,
+  Unsure,
+  UNSURE,
+} from './cells.js';
+import { isBuiltInType } from '../../sql/postgres/types.js';
+import { mayBeUnlisted, type Server } from './view.js';
+
+const LONGEST_TEXT = 1000;
+const MOST_CASES = 200;
+/** They give one value a row, though not one that the schema holds. */
+const OPAQUE_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_description|version)$/;
+
+function toRegclass(name: string, server: Server): Cell {
+  const key = keyOfName(name);
+  const holder = relationHolder(server.schema, key);
+  if (holder) return holder.uncertain && !('assumed' in holder) ? UNSURE : new Oid('relation', key, true);
+  return mayBeUnlisted(server, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
+}
+
+function toRegtype(name: string, server: Server): Cell {
+  const { schema } = server;
+  const key = keyOfName(name);
+  const listed =
+    schema.enums.has(key) || schema.objects.has(objectKey('domain', key)) || schema.objects.has(objectKey('type', key));
+  if (listed) return isDoubted(schema, key) ? UNSURE : new Oid('type', key, true);
+  return mayBeUnlisted(server, key) || isBuiltInType(key) || schema.tables.has(key) || !/^[\w."]+$/.test(name)
+    ? UNSURE
+    : null;
+}
+
+export function textOf(cell: Cell): string | null | Unsure {
+  if (cell instanceof Oid) return cell.shown && cell.key ? quoteKeyIfNeeded(cell.key) : UNSURE;
+  if (cell === null || cell instanceof Unsure) return cell;
+  return typeof cell === 'object' || typeof cell === 'boolean' ? UNSURE : String(cell);
+}
+
+export function cast(cell: Cell, type: ColumnType, server: Server): Cell {
+  if (cell === null || cell instanceof Unsure) return cell;
+  if (Array.isArray(cell)) return cell.map((item: Cell) => cast(item, type, server));
+  if (type.array) return UNSURE;
+  if (/^reg(?:class|type|namespace)$/.test(type.name)) {
+    if (cell instanceof Oid) return new Oid(cell.of, cell.key, true);
+    if (type.name === 'regnamespace') return new Oid('namespace', keyOfName(String(cell)), true);
+    const found = (type.name === 'regclass' ? toRegclass : toRegtype)(String(cell), server);
+    if (found === null) throw new Unanswerable('the server raises an error');
+    return found;
+  }
+  if (/^(?:text|name|varchar|char|character varying)$/.test(type.name)) return textOf(cell);
+  if (/^(?:int|integer|int4|signed|unsigned)$/.test(type.name) && typeof cell !== 'object')
+    return /^\d+$|^true$|^false$/.test(String(cell)) ? Number(cell) : UNSURE;
+  return UNSURE;
+}
+
+/** Applies a function of strings that gives NULL for NULL. */
+function onTexts(cells: readonly Cell[], apply: (...texts: string[]) => Cell): Cell {
+  const texts = cells.map(textOf);
+  if (texts.includes(null)) return null;
+  return texts.every((text): text is string => typeof text === 'string' && text.length <= LONGEST_TEXT)
+    ? apply(...texts)
+    : UNSURE;
+}
+
+function choose(test: Cell, whenTrue: Cell, otherwise: Cell): Cell {
+  const truth = truthOf(test);
+  return truth instanceof Unsure ? UNSURE : truth ? whenTrue : otherwise;
+}
+
+export function call(name: string, cells: readonly Cell[], server: Server): Cell {
+  const { dialect } = server.database;
+  const [first = UNSURE, second = UNSURE, third = UNSURE] = cells;
+  switch (name) {
+    case 'database':
+    case 'schema':
+    case 'current_database':
+    case 'current_catalog':
+      return DATABASE_NAME;
+    case 'current_schema':
+      return 'public';
+    case 'lower':
+    case 'upper':
+      if (first instanceof Unsure)
+        return new Unsure(
+          (cell) => typeof cell !== 'string' || first.couldBe(cell.toLowerCase()) || first.couldBe(cell),
+        );
+      return onTexts([first], (text) => (name === 'lower' ? text.toLowerCase() : text.toUpperCase()));
+    case 'concat':
+      return onTexts(isMysqlFamily(dialect) ? cells : cells.filter((cell) => cell !== null), (...texts) =>
+        texts.join(''),
+      );
+    case 'quote_ident':
+      return onTexts([first], quoteIfNeeded);
+    case 'coalesce':
+    case 'ifnull':
+      return cells.find((cell) => cell !== null) ?? null;
+    case 'if':
+    case 'iif':
+      return choose(first, second, third);
+    case 'to_regclass':
+      return onTexts([first], (text) => toRegclass(text, server));
+    case 'to_regtype':
+      return onTexts([first], (text) => toRegtype(text, server));
+    case 'pg_table_is_visible':
+    case 'pg_type_is_visible':
+      return first instanceof Oid ? !first.key.includes('.') : UNSURE;
+  }
+  if (OPAQUE_FUNCTIONS.test(name)) return UNSURE;
+  throw new Unanswerable(`${name}() is not modelled`);
+}
+
+function matches(text: Cell, pattern: Cell, ignoresCase: boolean, dialect: Dialect): Cell {
+  if (text instanceof Unsure && typeof pattern === 'string') {
+    // What an unknown name may be is decided by its start, or by the whole of it.
+    const start = pattern.replaceAll('\\', '').split('%')[0]!;
+    return start.length > 3 && !text.couldBe(start) && !text.couldBe(start.replace(/_$/, '')) ? false : UNSURE;
+  }
+  return onTexts([text, pattern], (subject, wanted) => {
+    const loosely = like(subject.toLowerCase(), wanted.toLowerCase(), dialect !== 'sqlite');
+    if (ignoresCase || dialect === 'sqlite' || !loosely) return loosely;
+    // MySQL minds the case of table names, and not that of other names.
+    return like(subject, wanted, true) || (isMysqlFamily(dialect) && UNSURE);
+  });
+}
+
+function is(left: Cell, right: Cell, dialect: Dialect): Truth {
+  if (left instanceof Unsure || right instanceof Unsure) return UNSURE;
+  return left === null || right === null ? left === right : equal(left, right, dialect);
+}
+
+const ORDERINGS = new Map<string, (difference: number) => boolean>([
+  ['<', (difference) => difference < 0],
+  ['<=', (difference) => difference <= 0],
+  ['>', (difference) => difference > 0],
+  ['>=', (difference) => difference >= 0],
+]);
+
+export function operate(operator: string, cells: readonly Cell[], dialect: Dialect): Cell {
+  const [left = UNSURE, right = UNSURE] = cells;
+  switch (operator) {
+    case 'AND':
+      return all(cells);
+    case 'OR':
+      return any(cells);
+    case 'NOT':
+      return not(left);
+    case 'ARRAY':
+      return cells;
+    case '=':
+      return equal(left, right, dialect);
+    case '<>':
+      return not(equal(left, right, dialect));
+    case 'IS':
+    case '<=>':
+      return is(left, right, dialect);
+    case 'LIKE':
+    case 'ILIKE':
+      return matches(left, right, operator === 'ILIKE', dialect);
+    case '||':
+      return isMysqlFamily(dialect) ? UNSURE : onTexts(cells, (a, b) => a + b);
+    case 'CASE':
+      if (cells.length > MOST_CASES) return UNSURE;
+      return cells.length > 1 ? choose(left, right, operate(operator, cells.slice(2), dialect)) : left;
+  }
+  const ordering = ORDERINGS.get(operator);
+  if (!ordering) return UNSURE;
+  if (left === null || right === null) return null;
+  const difference = order(left, right, dialect);
+  return Number.isNaN(difference) ? UNSURE : ordering(difference);
+}

@@ -1,0 +1,333 @@
+/** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
+import { hasHole, unqualified } from '../../sql/names.js';
+import { operation, type Output, type Query, type Relation, type Term } from '../../sql/syntax.js';
+import { all, any, type Cell, order, type Truth, truthOf, Unanswerable, Unsure, UNSURE } from './cells.js';
+import { call, cast, operate } from './functions.js';
+import type { CatalogView, Row, Server } from './view.js';
+import { findCatalogView } from './views.js';
+
+/** A FROM item. Until the loops reach it, it has no row and its cells are unsure. */
+interface Binding {
+  readonly label: string;
+  readonly view: CatalogView;
+  readonly on?: Term;
+  readonly optional: boolean;
+  row?: Row;
+}
+
+interface Scope {
+  readonly bindings: readonly Binding[];
+  readonly outer?: Scope;
+  /** The rows of the group, while an aggregate query's outputs are computed. */
+  readonly group?: readonly Match[];
+}
+
+interface Match {
+  readonly rows: readonly (Row | undefined)[];
+  readonly unsure: boolean;
+}
+
+export interface Result {
+  /** With any star expanded. */
+  readonly outputs: readonly Output[];
+  readonly rows: readonly (readonly Cell[])[];
+  /** There may be more rows than these. */
+  readonly unsure: boolean;
+  /** A star stood for more columns than are modelled. */
+  readonly partial: boolean;
+}
+
+const MOST_STEPS = 200_000;
+const NULL_ROW: Row = { get: () => null };
+
+const conjuncts = (term: Term | undefined): Term[] =>
+  term?.kind === 'operation' && term.operator === 'AND' ? term.operands.flatMap(conjuncts) : term ? [term] : [];
+const uncast = (term: Term): Term => (term.kind === 'cast' ? uncast(term.operand) : term);
+
+function counts(term: Term): boolean {
+  const inner = uncast(term);
+  return 'operands' in inner && ((inner.kind === 'call' && inner.name === 'count') || inner.operands.some(counts));
+}
+
+export class Evaluator {
+  private steps = 0;
+
+  constructor(private readonly server: Server) {}
+
+  value(term: Term, scope: Scope = { bindings: [] }): Cell {
+    if (++this.steps > MOST_STEPS) throw new Unanswerable('the query is too costly');
+    switch (term.kind) {
+      case 'null':
+        return null;
+      case 'string':
+        return hasHole(term.value) ? UNSURE : term.value;
+      case 'number':
+        return Number(term.value);
+      case 'boolean':
+        return term.value === 'true';
+      case 'column': {
+        const binding = this.resolve(term, scope);
+        if (!binding) return term.name;
+        return binding.row ? binding.row.get(this.columnName(term.name)) : UNSURE;
+      }
+      case 'cast':
+        return cast(this.value(term.operand, scope), term.type, this.server);
+      case 'call':
+        return this.call(term, scope);
+      case 'operation':
+        return this.operation(term.operator, term.operands, scope);
+      case 'subquery': {
+        const result = this.subquery(term.query, scope);
+        return !result || result.unsure || result.rows.length > 1 ? UNSURE : (result.rows[0]?.[0] ?? null);
+      }
+      default:
+        return UNSURE;
+    }
+  }
+
+  private columnName(written: string): string {
+    return this.server.database.dialect === 'postgres' ? written : written.toLowerCase();
+  }
+
+  /** Undefined for SQLite's double-quoted string. */
+  private resolve({ name, table, doubtful }: Extract<Term, { kind: 'column' }>, scope: Scope): Binding | undefined {
+    for (let at: Scope | undefined = scope; at; at = at.outer) {
+      const has = ({ label, view }: Binding) =>
+        (!table || label === table.toLowerCase()) && view.columns.includes(this.columnName(name));
+      const binding = at.bindings.find(has);
+      if (binding) return binding;
+    }
+    if (doubtful && !hasHole(name)) return undefined;
+    throw new Unanswerable(`the column ${name} is not modelled`);
+  }
+
+  private call({ name, operands, modified }: Extract<Term, { kind: 'call' }>, scope: Scope): Cell {
+    const [first] = operands;
+    if (modified) throw new Unanswerable(`this form of ${name}() is not modelled`);
+    if (name === 'count' && first && scope.group) return this.count(first, scope.group, scope);
+    if (name !== 'enum_range' || first?.kind !== 'cast' || operands.length > 1) {
+      return call(
+        name,
+        operands.map((operand) => this.value(operand, scope)),
+        this.server,
+      );
+    }
+    const type = this.server.schema.enums.get(first.type.name);
+    return type && !type.uncertain ? type.values : UNSURE;
+  }
+
+  private count(counted: Term, group: readonly Match[], scope: Scope): Cell {
+    const cells = group.map((match) =>
+      counted.kind === 'star' ? 1 : this.at(match, scope, () => this.value(counted, scope)),
+    );
+    if (group.some(({ unsure }) => unsure) || cells.some((cell) => cell instanceof Unsure)) return UNSURE;
+    return BigInt(cells.filter((cell) => cell !== null).length);
+  }
+
+  private operation(operator: string, operands: readonly Term[], scope: Scope): Cell {
+    const { dialect } = this.server.database;
+    const [first, second] = operands;
+    if (operator === 'EXISTS' && first?.kind === 'subquery') {
+      const result = this.subquery(first.query, scope);
+      return result && (result.rows.length > 0 || !result.unsure) ? result.rows.length > 0 : UNSURE;
+    }
+    if (
+      second?.kind === 'operation' &&
+      (second.operator === 'ANY' || second.operator === 'ALL') &&
+      operands.length === 2
+    ) {
+      const left = this.value(first!, scope);
+      const tests = this.list(second.operands[0]!, scope).map((cell) => operate(operator, [left, cell], dialect));
+      return second.operator === 'ANY' ? any(tests) : all(tests);
+    }
+    return operate(
+      operator,
+      operands.map((operand) => this.value(operand, scope)),
+      dialect,
+    );
+  }
+
+  /** The members of an array or of a subquery's first column. */
+  private list(term: Term, scope: Scope): readonly Cell[] {
+    if (term.kind !== 'subquery') {
+      const cell = this.value(term, scope);
+      return Array.isArray(cell) ? cell : [UNSURE];
+    }
+    const result = this.subquery(term.query, scope);
+    return [...(result?.rows.map(([cell]) => cell!) ?? []), ...(!result || result.unsure ? [UNSURE] : [])];
+  }
+
+  private subquery(query: Query, scope: Scope): Result | undefined {
+    try {
+      return this.select(query, scope);
+    } catch (error) {
+      if (error instanceof Unanswerable && this.steps <= MOST_STEPS) return undefined;
+      throw error;
+    }
+  }
+
+  /** The values that an equality among `filters` allows in a column of `binding`. */
+  private wanted(
+    binding: Binding,
+    column: string,
+    filters: readonly Term[],
+    scope: Scope,
+  ): readonly Cell[] | undefined {
+    const isColumn = (term: Term) =>
+      term.kind === 'column' && this.columnName(term.name) === column && this.resolve(term, scope) === binding;
+    for (const filter of filters) {
+      if (filter.kind !== 'operation' || filter.operator !== '=') continue;
+      const other = filter.operands[1 - filter.operands.findIndex(isColumn)];
+      if (!other) continue;
+      const cells =
+        other.kind === 'operation' && other.operator === 'ANY'
+          ? this.list(other.operands[0]!, scope)
+          : [this.value(other, scope)];
+      if (!cells.some((cell) => cell instanceof Unsure)) return cells.filter((cell) => cell !== null);
+    }
+    return undefined;
+  }
+
+  private truth(term: Term | undefined, scope: Scope): Truth {
+    return !term || truthOf(this.value(term, scope));
+  }
+
+  private matches(where: Term | undefined, scope: Scope, depth: number, unsure: boolean): Match[] {
+    const passes = this.truth(where, scope);
+    const binding = scope.bindings[depth];
+    if (!passes) return [];
+    if (!binding) return [{ rows: scope.bindings.map(({ row }) => row), unsure: unsure || passes !== true }];
+    const filters = [...conjuncts(binding.on), ...conjuncts(where)];
+    const found: Match[] = [];
+    const visit = (row: Row, joins: Truth) => {
+      binding.row = row;
+      for (const match of this.matches(where, scope, depth + 1, unsure || joins !== true)) found.push(match);
+    };
+    let unmatched: Truth = binding.optional;
+    for (const row of binding.view.rows(this.server, (column) => this.wanted(binding, column, filters, scope))) {
+      binding.row = row;
+      const joins = all([this.truth(binding.on, scope), !row.unsure || UNSURE]);
+      if (joins) visit(row, joins);
+      if (joins && unmatched) unmatched = joins === true ? false : UNSURE;
+    }
+    if (unmatched) visit(NULL_ROW, unmatched);
+    binding.row = undefined;
+    return found;
+  }
+
+  private at<Value>(match: Match, { bindings }: Scope, read: () => Value): Value {
+    for (const [position, binding] of bindings.entries()) binding.row = match.rows[position];
+    return read();
+  }
+
+  private bind(relation: Relation, earlier: readonly Binding[]): Binding {
+    if (relation.join === 'other' || relation.renamesColumns) throw new Unanswerable('this join is not modelled');
+    const { view, argument } = findCatalogView(relation, this.server.database.dialect);
+    const label = (relation.alias ?? unqualified(relation.table ?? '')).toLowerCase();
+    const column = (name: string, table = label): Term => ({ kind: 'column', name, table });
+    const shared = (relation.using ?? []).map((name) => {
+      const other = earlier.find((binding) => binding.view.columns.includes(this.columnName(name)));
+      return operation('=', column(name), other ? column(name, other.label) : { kind: 'unknown' });
+    });
+    const tests = [
+      ...conjuncts(relation.on),
+      ...shared,
+      ...(argument ? [operation('=', column('arg'), argument)] : []),
+    ];
+    return { label, view, on: operation('AND', ...tests), optional: relation.join === 'left' };
+  }
+
+  private sorted(matches: Match[], { orderBy = [] }: Query, outputs: readonly Output[], scope: Scope): Match[] {
+    const terms = orderBy.map(({ term }) => {
+      if (term.kind === 'number') return outputs[Number(term.value) - 1]?.term ?? term;
+      return outputs.find(({ alias }) => term.kind === 'column' && !term.table && alias === term.name)?.term ?? term;
+    });
+    const keyed = matches.map((match) => ({
+      match,
+      key: this.at(match, scope, () => terms.map((term) => this.value(term, scope))),
+    }));
+    keyed.sort((a, b) => {
+      for (const [position, { descending }] of orderBy.entries()) {
+        // Rows come in their natural order where a key is unsure, which for a column's position is right.
+        const difference = order(a.key[position]!, b.key[position]!, this.server.database.dialect);
+        if (difference) return descending ? -difference : difference;
+      }
+      return 0;
+    });
+    return keyed.map(({ match }) => match);
+  }
+
+  select(query: Query, outer?: Scope): Result {
+    if (query.ctes?.length || query.combined?.length || query.groupBy || query.others?.length) {
+      throw new Unanswerable('this form of SELECT is not modelled');
+    }
+    const bindings: Binding[] = [];
+    for (const relation of query.from) bindings.push(this.bind(relation, bindings));
+    const scope = { bindings, outer };
+    const { outputs, partial } = expandStars(query.outputs, bindings);
+    const matches = this.matches(query.where, scope, 0, false);
+    if (outputs.some(({ term }) => counts(term))) {
+      return {
+        outputs,
+        partial,
+        unsure: false,
+        rows: [outputs.map(({ term }) => this.value(term, { ...scope, group: matches }))],
+      };
+    }
+    const certain = this.sorted(
+      matches.filter((match) => !match.unsure),
+      query,
+      outputs,
+      scope,
+    );
+    const rows = certain.flatMap((match) => this.at(match, scope, () => this.project(outputs, scope)));
+    return this.trim({ outputs, partial, rows, unsure: certain.length < matches.length }, query);
+  }
+
+  /** One row, or for a lone `unnest(array)` one for each member. */
+  private project(outputs: readonly Output[], scope: Scope): Cell[][] {
+    const only = outputs.length === 1 ? uncast(outputs[0]!.term) : undefined;
+    if (only?.kind !== 'call' || only.name !== 'unnest' || !only.operands[0])
+      return [outputs.map(({ term }) => this.value(term, scope))];
+    const members = this.list(only.operands[0], scope);
+    if (members.some((cell) => cell instanceof Unsure)) throw new Unanswerable('the array is not known');
+    return members.map((cell) => [cell]);
+  }
+
+  /** DISTINCT and LIMIT. */
+  private trim(result: Result, { distinct, limit, orderBy }: Query): Result {
+    let { rows } = result;
+    if (distinct && rows.length > 1) {
+      if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null)))
+        throw new Unanswerable('rows may be equal');
+      rows = [
+        ...new Map(rows.map((row) => [JSON.stringify(row.map((cell) => [typeof cell, String(cell)])), row])).values(),
+      ];
+    }
+    if (!limit) return { ...result, rows };
+    const most = this.value(limit);
+    if (typeof most !== 'number' || most < 0) throw new Unanswerable('the limit is not known');
+    if (rows.length < most) return { ...result, rows };
+    // Which rows are kept is the server's choice, unless they are ordered and all known.
+    const chosen = !result.unsure && (rows.length === most || Boolean(orderBy?.length));
+    const agreed = (cell: Cell, position: number) =>
+      (result.unsure ? result.outputs[position]!.term.kind === 'number' : rows.every((row) => row[position] === cell))
+        ? cell
+        : UNSURE;
+    return { ...result, unsure: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
+  }
+}
+
+function expandStars(written: readonly Output[], bindings: readonly Binding[]): Pick<Result, 'outputs' | 'partial'> {
+  let partial = false;
+  const outputs = written.flatMap((output): Output[] => {
+    const { term } = output;
+    if (term.kind !== 'star') return [output];
+    const starred = bindings.filter(({ label }) => !term.table || label === term.table.toLowerCase());
+    partial ||= starred.some(({ view }) => !view.complete);
+    return starred.flatMap(({ label, view }) =>
+      view.columns.filter((name) => name !== 'arg').map((name) => ({ term: { kind: 'column', name, table: label } })),
+    );
+  });
+  return { outputs, partial };
+}
