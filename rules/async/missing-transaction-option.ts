@@ -7,8 +7,8 @@ import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js'
 import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { is, isDdl, runsOf } from '../shared/steps.js';
-import { inSequence, isChange, nameOf, writerOf } from './calls.js';
-import { conflictOf } from './transaction-conflict.js';
+import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
+import { conflictOf } from '../shared/async/transaction-conflict.js';
 
 function mayCarryIt(operation: Operation): boolean {
   const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');

@@ -5,7 +5,7 @@ import { changeExample } from '../shared/examples.js';
 import { jsString } from '../shared/javascript.js';
 import { lines, listOf } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { writerOf } from './calls.js';
+import { writerOf } from '../shared/async/calls.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });

@@ -4,7 +4,7 @@ import { isMysqlFamily } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, changesAnything, is, rebuildOf } from '../shared/steps.js';
-import { inSequence, nameOf, writerOf } from './calls.js';
+import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** A second attempt fails on this step, or does its work twice. */
 function cannotBeRepeated(step: Step): boolean {

@@ -4,8 +4,8 @@ import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { rebuildOf, runsOf } from '../shared/steps.js';
-import { inSequence, nameOf, writerOf } from './calls.js';
-import { alteredTables, footprintOf } from './footprint.js';
+import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
+import { alteredTables, footprintOf } from '../shared/async/footprint.js';
 
 /** How many earlier calls each one is compared with, which keeps a long loop linear. */
 const LOOK_BACK = 100;

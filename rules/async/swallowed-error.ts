@@ -6,7 +6,7 @@ import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { indent } from '../shared/javascript.js';
 import { lines } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { inSequence, isChange, nameOf, writerOf } from './calls.js';
+import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {

@@ -2,7 +2,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
 import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
-import { nameOf } from './calls.js';
+import { nameOf } from '../shared/async/calls.js';
 
 export const transactionAroundMysqlDdl: Rule = {
   id: 'transaction-around-mysql-ddl',

@@ -4,7 +4,7 @@ import { groupBy } from '../../src/support/group.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { inSequence, isChange, nameOf, writerOf } from './calls.js';
+import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 
 const CAUSES: Record<UnawaitedCause, { why: string; advice: string }> = {
   'no await': { why: 'its promise is neither awaited nor returned', advice: 'Await it' },

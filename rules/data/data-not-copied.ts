@@ -5,7 +5,7 @@ import { changeExample, raw } from '../shared/examples.js';
 import type { LossOf } from '../shared/losses.js';
 import { lines } from '../shared/prose.js';
 import { replaceColumn } from '../shared/recipes.js';
-import { replacingColumn, replacingTable, storedLosses } from './replacement.js';
+import { replacingColumn, replacingTable, storedLosses } from '../shared/data/replacement.js';
 
 function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
   const field = `${table.name}.${name}`;

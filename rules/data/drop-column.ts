@@ -7,7 +7,7 @@ import { changeExample } from '../shared/examples.js';
 import type { LossOf } from '../shared/losses.js';
 import { lines } from '../shared/prose.js';
 import { acknowledge, stage } from '../shared/recipes.js';
-import { replacingColumn, storedLosses } from './replacement.js';
+import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
 
 /** The models were all read, and none maps the column. */
 function isUnused(table: Table, column: string, { history, models, unreadModels, database }: RuleContext): boolean {

@@ -6,7 +6,7 @@ import type { LossOf } from '../shared/losses.js';
 import { lines, listOf } from '../shared/prose.js';
 import { acknowledge } from '../shared/recipes.js';
 import { is } from '../shared/steps.js';
-import { replacingTable, storedLosses } from './replacement.js';
+import { replacingTable, storedLosses } from '../shared/data/replacement.js';
 
 function dropped({ step, table, copy, uncopied }: LossOf<'table'>, code: CodeWriter): Problem {
   const { name } = table;

@@ -3,8 +3,8 @@ import { alterationsWithRows } from '../shared/alterations.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, liveSteps, writesRows } from '../shared/steps.js';
-import { refusedAlterations } from './refused-alterations.js';
-import { refusedInLoops, refusedWrites } from './refused-writes.js';
+import { refusedAlterations } from '../shared/data/refused-alterations.js';
+import { refusedInLoops, refusedWrites } from '../shared/data/refused-writes.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
 const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');

@@ -8,7 +8,7 @@ import { changeExample, migrationFile } from '../shared/examples.js';
 import { keysFiredByRebuild } from '../shared/losses.js';
 import { lines, listOf } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
-import { withoutRebuild } from './sqlite-alternative.js';
+import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
   if (kind === 'column') return [(before ?? after).name];

@@ -3,7 +3,7 @@ import { type Alteration, columnNames } from '../shared/alterations.js';
 import { changeExample } from '../shared/examples.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { addIndexOnline, addPrimaryKeyOnline } from '../shared/recipes.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from './work.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;

@@ -6,7 +6,7 @@ import { nullFill } from '../shared/null-fill.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/recipes.js';
 import { is } from '../shared/steps.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from './work.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 
 const TWO_STEPS = 'Add it as NOT VALID, and validate it in a separate statement outside that transaction';
 

@@ -7,7 +7,7 @@ import { changeExample } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { backfill, replaceColumn, stage, tighten } from '../shared/recipes.js';
 import { is } from '../shared/steps.js';
-import { bySize, duration, ONLINE_TOOL, waiting, workOf } from './work.js';
+import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 
 function causeOf(alteration: Alteration, context: RuleContext): { cause: string; field?: string } {
   const { step, table, addedColumn, changedColumns, addedPrimaryKey } = alteration;

@@ -7,7 +7,7 @@ import { changeExample, raw } from '../shared/examples.js';
 import { indent, jsString } from '../shared/javascript.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
-import { bySize, duration } from './work.js';
+import { bySize, duration } from '../shared/locking/work.js';
 
 const BATCH = 10_000;
 

@@ -8,7 +8,7 @@ import { overwrites } from '../shared/overwrites.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
 import { isConstant, RowHistory } from '../shared/row-history.js';
 import { deletesEveryRow, holdsRows, is, isUnfiltered, liveSteps, tableOf } from '../shared/steps.js';
-import { roundTrip, rewriteDown } from './round-trip.js';
+import { roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';

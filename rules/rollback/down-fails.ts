@@ -6,7 +6,7 @@ import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { backfill, placeholderFor } from '../shared/recipes.js';
 import { holdsRows } from '../shared/steps.js';
-import { firstFailure, roundTrip, rewriteDown } from './round-trip.js';
+import { firstFailure, roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
 
 const IMPACT = 'the rollback stops here, and the migration stays recorded as applied';
 

@@ -2,7 +2,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { diffSchemas } from '../../src/schema/diff.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { changesAnything, isDdl } from '../shared/steps.js';
-import { gravityOf, rewriteDown } from './round-trip.js';
+import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
 
 export const missingDown: Rule = {
   id: 'missing-down',

@@ -6,8 +6,8 @@ import { changeExample, raw } from '../shared/examples.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { isConstant } from '../shared/row-history.js';
 import { is, liveSteps, tableOf } from '../shared/steps.js';
-import { describeDifferences } from './describe-difference.js';
-import { firstFailure, gravestOf, leftovers, roundTrip, rewriteDown } from './round-trip.js';
+import { describeDifferences } from '../shared/rollback/describe-difference.js';
+import { firstFailure, gravestOf, leftovers, roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
 
 const IMPACT = 'after a rollback the migration cannot be deployed again until someone repairs the database by hand';
 

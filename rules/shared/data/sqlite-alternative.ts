@@ -1,10 +1,10 @@
-import type { Step } from '../../src/replay/history.js';
-import type { Table } from '../../src/schema/model.js';
-import { sameList } from '../../src/schema/names.js';
-import { isPlainObject } from '../../src/support/plain.js';
-import { columnNames } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import { lines } from '../shared/prose.js';
+import type { Step } from '../../../src/replay/history.js';
+import type { Table } from '../../../src/schema/model.js';
+import { sameList } from '../../../src/schema/names.js';
+import { isPlainObject } from '../../../src/support/plain.js';
+import { columnNames } from '../alterations.js';
+import type { CodeWriter } from '../code.js';
+import { lines } from '../prose.js';
 
 /** The procedure of SQLite's manual, which keeps everything that `wanted` lists. */
 function rebuildByHand(code: CodeWriter, wanted: Table): string {

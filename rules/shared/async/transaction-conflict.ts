@@ -1,6 +1,6 @@
-import type { Operation, Step } from '../../src/replay/history.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
-import { changesAnything, is, isDdl, writesRows } from '../shared/steps.js';
+import type { Operation, Step } from '../../../src/replay/history.js';
+import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
+import { changesAnything, is, isDdl, writesRows } from '../steps.js';
 import { footprintOf } from './footprint.js';
 
 export interface Conflict {

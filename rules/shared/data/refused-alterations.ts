@@ -1,14 +1,14 @@
-import type { Problem, RuleContext } from '../../src/engine/rule.js';
-import type { Migration } from '../../src/replay/history.js';
-import { enumValues } from '../../src/schema/lookup.js';
-import type { Column } from '../../src/schema/model.js';
-import { compareTypes, maximumLength, typeFamily } from '../../src/schema/type-change.js';
-import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, tableIn } from '../shared/alterations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
-import { is, stepsBefore } from '../shared/steps.js';
+import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { Migration } from '../../../src/replay/history.js';
+import { enumValues } from '../../../src/schema/lookup.js';
+import type { Column } from '../../../src/schema/model.js';
+import { compareTypes, maximumLength, typeFamily } from '../../../src/schema/type-change.js';
+import type { Dialect } from '../../../src/support/database.js';
+import { type Alteration, tableIn } from '../alterations.js';
+import { columnsOf, lines } from '../prose.js';
+import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../recipes.js';
+import { RowHistory } from '../row-history.js';
+import { is, stepsBefore } from '../steps.js';
 
 /** The longest text that a number, a date or a UUID turns into. */
 const LONGEST_SCALAR = 36;

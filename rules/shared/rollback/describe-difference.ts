@@ -1,6 +1,6 @@
-import type { Difference } from '../../src/schema/diff.js';
-import type { Ddl } from '../shared/ddl.js';
-import { listOf } from '../shared/prose.js';
+import type { Difference } from '../../../src/schema/diff.js';
+import type { Ddl } from '../ddl.js';
+import { listOf } from '../prose.js';
 
 function subjectOf(difference: Difference): string {
   const { kind, name, table } = difference;

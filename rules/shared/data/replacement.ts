@@ -1,10 +1,10 @@
-import type { RuleContext } from '../../src/engine/rule.js';
-import type { Migration, Run } from '../../src/replay/history.js';
-import type { Column, Table } from '../../src/schema/model.js';
-import { compareTypes } from '../../src/schema/type-change.js';
-import { nearest } from '../../src/support/nearest.js';
-import { type Loss, type LossOf, lossesOf } from '../shared/losses.js';
-import { holdsRows, is, writesRows } from '../shared/steps.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Migration, Run } from '../../../src/replay/history.js';
+import type { Column, Table } from '../../../src/schema/model.js';
+import { compareTypes } from '../../../src/schema/type-change.js';
+import { nearest } from '../../../src/support/nearest.js';
+import { type Loss, type LossOf, lossesOf } from '../losses.js';
+import { holdsRows, is, writesRows } from '../steps.js';
 
 /** Words that many unrelated columns share. */
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));

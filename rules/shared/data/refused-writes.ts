@@ -1,16 +1,16 @@
-import type { Problem, RuleContext } from '../../src/engine/rule.js';
-import type { Run } from '../../src/replay/history.js';
-import { enumValues, findColumn } from '../../src/schema/lookup.js';
-import type { Column, Table } from '../../src/schema/model.js';
-import { hasHole, sameList, sameName } from '../../src/schema/names.js';
-import { maximumLength, typeFamily } from '../../src/schema/type-change.js';
-import type { Expression } from '../../src/sql/change.js';
-import type { Dialect } from '../../src/support/database.js';
-import { uniqueBy } from '../../src/support/group.js';
-import { columnNames, needsValue } from '../shared/alterations.js';
-import { listOf } from '../shared/prose.js';
-import { isConstant } from '../shared/row-history.js';
-import { is, type StepOf, tableOf } from '../shared/steps.js';
+import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { Run } from '../../../src/replay/history.js';
+import { enumValues, findColumn } from '../../../src/schema/lookup.js';
+import type { Column, Table } from '../../../src/schema/model.js';
+import { hasHole, sameList, sameName } from '../../../src/schema/names.js';
+import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
+import type { Expression } from '../../../src/sql/change.js';
+import type { Dialect } from '../../../src/support/database.js';
+import { uniqueBy } from '../../../src/support/group.js';
+import { columnNames, needsValue } from '../alterations.js';
+import { listOf } from '../prose.js';
+import { isConstant } from '../row-history.js';
+import { is, type StepOf, tableOf } from '../steps.js';
 
 /** Why a row cannot take the value, as a clause, and what to do about it. */
 function refusal(

@@ -1,8 +1,8 @@
-import type { Operation, Step } from '../../src/replay/history.js';
-import { hasHole } from '../../src/schema/names.js';
-import type { ColumnDefinition, ConstraintDefinition, Reads } from '../../src/sql/change.js';
-import { columnNames } from '../shared/alterations.js';
-import { isDdl, rebuildOf } from '../shared/steps.js';
+import type { Operation, Step } from '../../../src/replay/history.js';
+import { hasHole } from '../../../src/schema/names.js';
+import type { ColumnDefinition, ConstraintDefinition, Reads } from '../../../src/sql/change.js';
+import { columnNames } from '../alterations.js';
+import { isDdl, rebuildOf } from '../steps.js';
 
 /** Things, named as the user knows them: `table users`, `column users.email`, `type mood`, `the rows of users`. */
 export interface Footprint {

@@ -1,12 +1,12 @@
-import type { Severity } from '../../src/config/settings.js';
-import type { RuleContext } from '../../src/engine/rule.js';
-import type { Migration } from '../../src/replay/history.js';
-import type { Cost } from '../../src/schema/outcome.js';
-import { isMysqlFamily } from '../../src/support/database.js';
-import { groupBy } from '../../src/support/group.js';
-import { counted } from '../../src/support/text.js';
-import { type Alteration, alterationsWithRows, needsValue } from '../shared/alterations.js';
-import { is, stepsHoldingLocks } from '../shared/steps.js';
+import type { Severity } from '../../../src/config/settings.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Migration } from '../../../src/replay/history.js';
+import type { Cost } from '../../../src/schema/outcome.js';
+import { isMysqlFamily } from '../../../src/support/database.js';
+import { groupBy } from '../../../src/support/group.js';
+import { counted } from '../../../src/support/text.js';
+import { type Alteration, alterationsWithRows, needsValue } from '../alterations.js';
+import { is, stepsHoldingLocks } from '../steps.js';
 
 /** A change that reads or copies a whole table, and which of the three rules reports it. */
 export interface Work {

@@ -1,11 +1,11 @@
-import type { RuleContext } from '../../src/engine/rule.js';
-import type { Operation, Run } from '../../src/replay/history.js';
-import { hasHole } from '../../src/schema/names.js';
-import { positionOf } from '../../src/sequelize/signatures.js';
-import { isPlainObject, type Plain, Special } from '../../src/support/plain.js';
-import { callCode } from '../shared/call-code.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changesAnything } from '../shared/steps.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Operation, Run } from '../../../src/replay/history.js';
+import { hasHole } from '../../../src/schema/names.js';
+import { positionOf } from '../../../src/sequelize/signatures.js';
+import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
+import { callCode } from '../call-code.js';
+import { type CodeWriter, writerFor } from '../code.js';
+import { changesAnything } from '../steps.js';
 
 const MOST_CALLS_SHOWN = 6;
 const LONGEST_CALL = 600;

@@ -1,12 +1,12 @@
-import type { Severity } from '../../src/config/settings.js';
-import type { RuleContext } from '../../src/engine/rule.js';
-import type { Migration, Operation, Run } from '../../src/replay/history.js';
-import { type Difference, diffSchemas } from '../../src/schema/diff.js';
-import { hasHole } from '../../src/schema/names.js';
-import { writerFor } from '../shared/code.js';
-import { lines } from '../shared/prose.js';
-import { certainlyFails } from '../shared/steps.js';
-import { writeTransition } from '../shared/transition.js';
+import type { Severity } from '../../../src/config/settings.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Migration, Operation, Run } from '../../../src/replay/history.js';
+import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
+import { hasHole } from '../../../src/schema/names.js';
+import { writerFor } from '../code.js';
+import { lines } from '../prose.js';
+import { certainlyFails } from '../steps.js';
+import { writeTransition } from '../transition.js';
 
 export function isFullyRead(run: Run): boolean {
   return !run.unread.some(({ mayChangeSchema }) => mayChangeSchema);
