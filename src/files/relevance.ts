@@ -10,6 +10,8 @@ const INERT_EXTENSIONS = new Set(
   ].flatMap((group) => group.split(' ').map((extension) => `.${extension}`)),
 );
 
+export const NOTHING_TO_CHECK = 'guardian: none of these files concerns a migration or a model.\n';
+
 const PROJECT_DOTFILE = /^\.(sequelize|env|gitignore)/;
 
 export function isInMigrationsFolder(root: string, file: string): boolean {

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { askGit, type Difference, differences, git, gitFields } from '../files/git.js';
+import { mayMatter } from '../files/relevance.js';
 import { gitTopLevel } from '../files/root.js';
 import { GuardianError } from '../support/errors.js';
 
@@ -26,6 +27,10 @@ function repositoryOf(directory: string, flag: string): string {
 
 function commitOf(root: string, ref: string): string | undefined {
   return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
+}
+
+export function changeMayMatter({ root, files }: GitChange): boolean {
+  return files.some(({ file, plain }) => !plain || mayMatter(root, file));
 }
 
 export function untrackedFiles(root: string): string[] {

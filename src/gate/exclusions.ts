@@ -5,15 +5,18 @@ import { relativePath } from '../files/paths.js';
 import { GuardianError } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 
-/** The position of the migration that `startAfter` names: by file name, with or without its extension, or by its number. */
-function startAfterIndex({ migrations, settings }: Project): number {
-  if (settings.startAfter === undefined) return -1;
-  const wanted = path.basename(settings.startAfter.replaceAll('\\', '/'));
+/** The position of the migration that a user names: by file name, with or without its extension, or by its number. */
+export function indexOfMigration(migrations: readonly string[], named: string): number {
+  const wanted = path.basename(named.replaceAll('\\', '/'));
   const stem = wanted.replace(/\.([cm]?[jt]s|sql)$/, '');
   return migrations.findLastIndex((file) => {
     const name = path.basename(file);
     return name.startsWith(stem) && (/^\d+$/.test(stem) ? /^[-_.]/ : /^\./).test(name.slice(stem.length));
   });
+}
+
+function startAfterIndex({ migrations, settings }: Project): number {
+  return settings.startAfter === undefined ? -1 : indexOfMigration(migrations, settings.startAfter);
 }
 
 /** A `startAfter` that names nothing would report the whole history, or none of it, without saying why. */

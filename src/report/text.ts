@@ -1,5 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import { SEVERITIES, type Severity } from '../config/settings.js';
+import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { printable } from '../support/printable.js';
 import { byPriority, type Repeats } from './priority.js';
 import type { Report } from './report.js';
@@ -44,7 +45,7 @@ function sectionLines(report: Report, severity: Severity, style: ChalkInstance, 
 }
 
 export function formatText(report: Report, { color, verbose }: TextOptions): string {
-  if (report.projects.length === 0) return `guardian: ${report.recommendation.toLowerCase()}.\n`;
+  if (report.projects.length === 0) return NOTHING_TO_CHECK;
   const style = createStyle(color);
   const banner = (title: string) => [RULE, style.bold(title), RULE];
   const actions = report.nextActions.map((action, index) => `${index + 1}. ${printable(action)}`);

@@ -20,7 +20,7 @@ export interface Analysis extends OpenProject {
   readonly crashes: readonly Crash[];
 }
 
-async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
+export async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
   const { workspace } = open;
   const { settings } = open.project;
   const rowCounts = new Map([...(await readStats(open.project, workspace)), ...settings.rowCounts]);

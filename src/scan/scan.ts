@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { ProjectOptions } from '../config/options.js';
 import { relativePath } from '../files/paths.js';
 import { mayMatter } from '../files/relevance.js';
-import { changeSince, stagedChange } from '../gate/change.js';
+import { changeMayMatter, changeSince, stagedChange } from '../gate/change.js';
 import { buildReport } from '../report/build.js';
 import type { Report } from '../report/report.js';
 import { GuardianError } from '../support/errors.js';
@@ -27,10 +27,9 @@ function jobOf(target: Target, { staged, since }: ScanOptions): Job {
 }
 
 /** Decided from file names alone, so that a commit of documents or pictures costs next to nothing. */
-function mayConcern({ root, paths, change }: Job, { config }: ScanOptions): boolean {
-  const matters = (file: string) => file === config || mayMatter(root, file);
-  if (paths?.every((file) => !matters(file) && !isDirectory(file))) return false;
-  return change?.files.some(({ file, plain }) => !plain || matters(file)) ?? true;
+function mayConcern({ root, paths, change }: Job): boolean {
+  if (paths?.every((file) => !mayMatter(root, file) && !isDirectory(file))) return false;
+  return !change || changeMayMatter(change);
 }
 
 /** A scan with what it rests on, for the commands that go on from there. */
@@ -41,7 +40,7 @@ export async function review(given: ScanOptions): Promise<{ report: Report; proj
     throw new GuardianError('--staged and --since cannot be combined.', '--since already includes staged work.');
   }
   const targets = targetsOf(options, paths);
-  const jobs = targets.map((target) => jobOf(target, options)).filter((job) => mayConcern(job, options));
+  const jobs = targets.map((target) => jobOf(target, options)).filter(mayConcern);
   const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
   const narrows = targets.some((target) => target.paths);
   const selection = {

@@ -1,8 +1,10 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { RULES } from '../../rules/index.js';
 import { CATEGORIES, type Rule } from '../../src/engine/rule.js';
 import { scanFiles } from '../support/scan.js';
+
+const FOLDER = new URL('../../rules/', import.meta.url);
 
 function scanExample({ example }: Rule, side: 'bad' | 'good') {
   const { dialect, files, staged } = example;
@@ -11,10 +13,8 @@ function scanExample({ example }: Rule, side: 'bad' | 'good') {
 
 it('registers every rule file once, under its own name and category', () => {
   const onDisk = CATEGORIES.flatMap((category) =>
-    readdirSync(new URL(`../../rules/${category}`, import.meta.url))
-      .filter((name) => name !== 'index.ts')
-      .map((name) => `${category}/${name}`),
-  );
+    readdirSync(new URL(category, FOLDER)).map((name) => `${category}/${name}`),
+  ).filter((file) => file.endsWith('.ts') && readFileSync(new URL(file, FOLDER), 'utf8').includes(': Rule ='));
   expect(RULES.map(({ category, id }) => `${category}/${id}.ts`).sort()).toEqual(onDisk.sort());
 });
 

@@ -1,0 +1,120 @@
+// Each command is imported when it runs: a hook pays for every module that is loaded here.
+import { Command, CommanderError, Option } from 'commander';
+import { secondsOption, withSelectionFlags, withUrlFlags } from './deployment-flags.js';
+import { withOutputFlags, withProjectFlags } from './flags.js';
+import { EXIT } from './output.js';
+import { FAIL_LEVELS } from '../config/settings.js';
+import { FORMATS } from '../report/formats.js';
+import { PACKAGE_VERSION } from '../support/package.js';
+
+const program = new Command('guardian')
+  .description('Lints Sequelize migrations and models, with no database and without running them.')
+  .version(PACKAGE_VERSION)
+  .showHelpAfterError('Run it with --help to see the commands and flags.')
+  .exitOverride();
+
+function projectCommand(name: string, description: string, formats?: readonly string[]): Command {
+  return withOutputFlags(withProjectFlags(program.command(name).description(description)), formats);
+}
+
+function failOnOption(): Option {
+  return new Option('--fail-on <severity>', 'exit with 1 from this severity up (default: critical)').choices(
+    FAIL_LEVELS,
+  );
+}
+
+projectCommand('scan', 'lint the migrations and models', FORMATS)
+  .argument('[paths...]', 'projects, folders or files to report on')
+  .addOption(failOnOption())
+  .option('--staged', "read git's index, and report what the staged change touches or causes")
+  .option('--since <ref>', 'report what has changed since the merge base with this ref')
+  .option('--hook', 'for hook runners: act as --staged when every given file is staged')
+  .option('--no-baseline', 'also show the findings that the baseline accepts')
+  .option('--verbose', 'show every finding in full')
+  .action(async (paths, flags) => {
+    process.exitCode = await (await import('./scan.js')).scanCommand(paths, flags);
+  });
+
+projectCommand('schema', 'print the schema that the migrations build').action(async (flags) => {
+  process.exitCode = await (await import('./schema.js')).schemaCommand(flags);
+});
+
+projectCommand('baseline', 'accept the present findings, so that scans report only new ones')
+  .option('--prune', 'only drop the entries that have been fixed')
+  .action(async (flags) => {
+    process.exitCode = await (await import('./baseline.js')).baselineCommand(flags);
+  });
+
+projectCommand('init', 'show what guardian finds here, and write its config')
+  .option('--baseline', 'also accept the present findings')
+  .addOption(new Option('--hook [kind]', 'also install a pre-commit hook').choices(['husky', 'lefthook', 'git']))
+  .addOption(new Option('--ci [kind]', 'also write a CI workflow').choices(['github', 'gitlab']))
+  .action(async (flags) => {
+    process.exitCode = await (await import('./init.js')).initCommand(flags);
+  });
+
+const verify = projectCommand(
+  'verify',
+  "run each migration up, down and up again on a scratch database. This is the one command that executes the project's code: use it only on code that you trust",
+).summary("prove the migrations on a scratch database (executes the project's code)");
+withSelectionFlags(withUrlFlags(verify, 'make the scratch database on this server'))
+  .addOption(
+    new Option('--engine <kind>', 'PGlite or SQLite, or a throwaway copy of an installed server')
+      .choices(['embedded', 'server'])
+      .conflicts(['url', 'urlEnv']),
+  )
+  .option('--seed <dump>', 'load this .sql or .sql.gz dump, and compare the row counts')
+  .addOption(secondsOption('--timeout <seconds>', 'the time limit for one up or down', 60))
+  .addOption(failOnOption())
+  .option('--verbose', 'list every migration, and show what they print')
+  .action(async (flags) => {
+    process.exitCode = await (await import('./verify.js')).verifyCommand(flags);
+  });
+
+withUrlFlags(
+  projectCommand('preflight', 'check the pending migrations against a live database, read-only'),
+  'the database',
+)
+  .option('--write-stats', 'save the row counts in .guardian-stats.json, for later scans')
+  .addOption(secondsOption('--timeout <seconds>', 'the time limit for one query', 60))
+  .addOption(secondsOption('--long-transaction <seconds>', 'report transactions that have been open this long', 60))
+  .addOption(failOnOption())
+  .option('--verbose', 'show every list and query in full')
+  .action(async (flags) => {
+    process.exitCode = await (await import('./preflight.js')).preflightCommand(flags);
+  });
+
+const plan = projectCommand('plan', 'write the runbook for a deployment', ['markdown', 'json']);
+withUrlFlags(withSelectionFlags(plan), 'only the migrations that are pending on this database')
+  .addOption(secondsOption('--timeout <seconds>', 'the time limit for reading that database', 60))
+  .addOption(failOnOption())
+  .action(async (flags) => {
+    process.exitCode = await (await import('./plan.js')).planCommand(flags);
+  });
+
+withOutputFlags(program.command('rules'), ['text', 'json', 'markdown'])
+  .description('list the rules')
+  .action(async (flags) => {
+    process.exitCode = (await import('./rules.js')).rulesCommand(flags);
+  });
+
+withOutputFlags(program.command('explain'))
+  .description('explain a rule or a database error')
+  .argument('<rule-or-error...>', 'a rule, an error code or a pasted error message')
+  .action(async (words, flags) => {
+    process.exitCode = (await import('./explain.js')).explainCommand(words, flags);
+  });
+
+async function fail(error: unknown): Promise<void> {
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT.passed : EXIT.error;
+  // Commander has printed its own errors.
+  if (error instanceof CommanderError) return;
+  process.stderr.write((await import('./failure.js')).describeFailure(error));
+}
+
+// A reader such as `head` may close the pipe early; the exit code still tells the result.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || fail(error));
+
+export async function main(): Promise<void> {
+  await program.parseAsync().catch(fail);
+}
