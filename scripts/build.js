@@ -7,7 +7,12 @@ const outdir = process.argv[2] ?? 'dist';
 
 rmSync(outdir, { recursive: true, force: true });
 await build({
-  entryPoints: { cli: 'src/cli.ts', index: 'src/index.ts' },
+  entryPoints: {
+    cli: 'src/cli.ts',
+    index: 'src/index.ts',
+    'verify-child': 'src/verify/child/main.ts',
+    'pglite-worker': 'src/live/pglite-worker.ts',
+  },
   outdir,
   bundle: true,
   splitting: true,

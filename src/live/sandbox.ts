@@ -7,7 +7,7 @@ import type { Readable, Writable } from 'node:stream';
 
 const PREFIX = 'guardian-scratch-';
 const PID_FILE = 'program.pid';
-const LOG_TAIL = 4000;
+const LOG_TAIL = 1 << 16;
 
 export interface Owner {
   readonly uid: number;

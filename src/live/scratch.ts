@@ -12,7 +12,9 @@ export interface Scratch {
   drop(): Promise<void>;
 }
 
-const SCRATCH_NAME = /^guardian_scratch_[0-9a-f]{16}$/;
+/** Short enough to be the name of a MySQL account too. */
+const SCRATCH_NAME = /^guardian_scratch_[0-9a-f]{14}$/;
+const SCRATCH_PATTERN = '`guardian\\_scratch\\_%`';
 
 export function createScratchFile(): Scratch {
   const sandbox = createSandbox();
@@ -22,10 +24,11 @@ export function createScratchFile(): Scratch {
 /**
  * Its creator's session claims the name for as long as it lives. A scratch database that nobody claims was
  * left by a killed run, on whatever machine, and is dropped first.
+ * On a `shared` server, the address that is returned has no rights in the other databases.
  */
-export async function createScratchDatabase(server: ServerAddress, root: string): Promise<Scratch> {
+export async function createScratchDatabase(server: ServerAddress, root: string, shared = false): Promise<Scratch> {
   const admin = await connect(server, { root });
-  const name = `guardian_scratch_${randomBytes(8).toString('hex')}`;
+  const name = `guardian_scratch_${randomBytes(7).toString('hex')}`;
   try {
     await dropAbandoned(admin);
     await claim(admin, name);
@@ -36,19 +39,45 @@ export async function createScratchDatabase(server: ServerAddress, root: string)
       `Cannot create a scratch database on ${describeAddress(server)}: ${messageOf(error)}`,
       server.dialect === 'postgres'
         ? `Run as an administrator: ALTER ROLE ${quoteIdentifier('postgres', server.user)} CREATEDB;`
-        : `Run as an administrator: GRANT ALL ON \`guardian\\_scratch\\_%\`.* TO ${quoteString('mysql', server.user)};`,
+        : `Run as an administrator: GRANT ALL ON ${SCRATCH_PATTERN}.* TO ${quoteString('mysql', server.user)};`,
     );
   }
-  return {
-    address: { ...server, database: name },
-    async drop() {
-      try {
-        await dropDatabase(admin, name);
-      } finally {
-        await admin.close();
-      }
-    },
-  };
+  const drop = () => dropDatabase(admin, name).finally(() => admin.close());
+  try {
+    const login = shared && server.dialect !== 'postgres' ? await confinedLogin(admin, name) : {};
+    return { address: { ...server, ...login, database: name }, drop };
+  } catch (error) {
+    await drop();
+    throw error;
+  }
+}
+
+/** An account of this name that may connect from wherever the present one may. */
+async function accountOf(admin: Connection, name: string): Promise<string> {
+  const [row] = await admin.query<{ host: string }>("SELECT SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host");
+  return `'${name}'@${quoteString(admin.dialect, row?.host ?? '%')}`;
+}
+
+/** One MySQL session reaches every database that its user may, by `USE` or `other.table`, so the user must be confined. */
+async function confinedLogin(admin: Connection, name: string): Promise<{ user?: string; password?: string }> {
+  // The suffix satisfies password policies.
+  const password = `${randomBytes(16).toString('hex')}Aa1-`;
+  const account = await accountOf(admin, name);
+  try {
+    await admin.query(`CREATE USER ${account} IDENTIFIED BY '${password}'`);
+    await admin.query(`GRANT ALL ON ${quoteIdentifier(admin.dialect, name)}.* TO ${account}`);
+    return { user: name, password };
+  } catch (error) {
+    const visible = await admin.query<{ name: string }>('SELECT schema_name AS name FROM information_schema.schemata');
+    const other = visible.find(
+      (row) => !SCRATCH_NAME.test(row.name) && !/^(information|performance)_schema$/.test(row.name),
+    );
+    if (!other) return {};
+    throw new GuardianError(
+      `This user has rights in the database ${other.name}, which a migration could then change, and cannot create an account that has none: ${messageOf(error)}`,
+      `Use an administrator's URL, or a user with only this right: GRANT ALL ON ${SCRATCH_PATTERN}.* TO USER;`,
+    );
+  }
 }
 
 /** Marks the name until the session ends. PostgreSQL's advisory locks are per database, so the session's name serves. */
@@ -73,11 +102,14 @@ async function dropAbandoned(admin: Connection): Promise<void> {
 
 async function dropDatabase(admin: Connection, name: string): Promise<void> {
   await endSessions(admin, name);
+  // Fails for a user who could not have made such an account either.
+  if (admin.dialect !== 'postgres')
+    await admin.query(`DROP USER IF EXISTS ${await accountOf(admin, name)}`).catch(() => undefined);
   await admin.query(`DROP DATABASE IF EXISTS ${quoteIdentifier(admin.dialect, name)}`);
 }
 
 /** Ends every other session in a database, and with them their locks and open transactions. */
-export async function endSessions(admin: Connection, database: string): Promise<void> {
+async function endSessions(admin: Connection, database: string): Promise<void> {
   const name = quoteString(admin.dialect, database);
   if (admin.dialect === 'postgres') {
     await admin.query(

@@ -14,6 +14,8 @@ import { findServerPrograms } from './server-programs.js';
 export interface Server {
   /** A superuser with a random password. */
   readonly address: ServerAddress;
+  /** The end of what it has logged. */
+  log(): string;
   stop(): Promise<void>;
 }
 
@@ -48,12 +50,14 @@ export async function startServer(dialect: ServerAddress['dialect'], root: strin
   const { initialise, serve } = programs.commands(sandbox, address);
   if (await sandbox.run(initialise.program, initialise.args)) {
     const ended = sandbox.run(serve.program, serve.args, programs.stopSignal);
-    if (await answers(address, root, ended)) return { address, stop: () => sandbox.remove() };
+    if (await answers(address, root, ended)) return { address, log: () => sandbox.log, stop: () => sandbox.remove() };
   }
   await sandbox.remove();
   throw new GuardianError(
-    `The throwaway ${DIALECT_NAMES[programs.dialect]} server did not start. Its last words:\n${sandbox.log.trim().split('\n').slice(-8).join('\n')}`,
-    'Mend that, or name a running server with --url.',
+    `The throwaway ${DIALECT_NAMES[programs.dialect]} server did not start.`,
+    ['Mend what its log shows, or name a running server with --url.', ...sandbox.log.trim().split('\n').slice(-8)].join(
+      '\n',
+    ),
   );
 }
 

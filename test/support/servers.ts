@@ -17,6 +17,8 @@ export type TestDatabase = Awaited<ReturnType<typeof openDatabase>>;
 export interface TestServer {
   /** The superuser's address. Not for SQLite. */
   readonly address: ServerAddress;
+  /** The end of the server's log. */
+  log(): string;
   /** A fresh, empty database. It is dropped with the suite if the test does not `close` it. */
   open(options?: Options): Promise<TestDatabase>;
 }
@@ -95,6 +97,7 @@ export function describeOn(dialect: TestDialect, title: string, define: (server:
         if (!server) throw new Error('Only a started server has an address.');
         return server.address;
       },
+      log: () => server?.log() ?? '',
       async open(options = {}) {
         const database: TestDatabase = await openDatabase(server, options, () => opened.delete(database));
         opened.add(database);

@@ -1,31 +1,4 @@
-export interface LiveColumn {
-  type: string;
-  nullable: boolean;
-  values?: string[];
-  /** As the catalog spells it. */
-  default?: string;
-}
-
-export interface LiveIndex {
-  name: string;
-  columns: (string | null)[];
-  unique: boolean;
-}
-
-export interface LiveForeignKey {
-  name: string | null;
-  columns: string[];
-  table: string;
-  references: string[];
-  onDelete: string;
-}
-
-export interface LiveTable {
-  columns: Record<string, LiveColumn>;
-  primaryKey: string[];
-  indexes: LiveIndex[];
-  foreignKeys: LiveForeignKey[];
-}
+import type { ColumnDescription, SchemaDescription, TableDescription } from '../../schema/describe.js';
 
 /** Something that the `tables` of `guardian schema` leave out, in the server's own words. */
 export interface Definition {
@@ -37,8 +10,7 @@ export interface Definition {
 }
 
 /** `tables` has the shape that `guardian schema --format json` prints. */
-export interface LiveCatalog {
-  tables: Record<string, LiveTable>;
+export interface LiveCatalog extends SchemaDescription {
   /** PostgreSQL's enum types, used or not. */
   enums: Record<string, string[]>;
   definitions: Definition[];
@@ -53,7 +25,7 @@ export function emptyCatalog(): LiveCatalog {
   return { tables: emptyRecord(), enums: emptyRecord(), definitions: [] };
 }
 
-export function addTable(catalog: LiveCatalog, name: string): LiveTable {
+export function addTable(catalog: LiveCatalog, name: string): TableDescription {
   return (catalog.tables[name] = { columns: emptyRecord(), primaryKey: [], indexes: [], foreignKeys: [] });
 }
 
@@ -62,7 +34,7 @@ export function liveColumn(
   nullable: boolean,
   values: string[] | null,
   stored: string | null,
-): LiveColumn {
+): ColumnDescription {
   return {
     type: values ? 'enum' : type,
     nullable,

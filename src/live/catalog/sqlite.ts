@@ -1,13 +1,7 @@
+import type { TableDescription } from '../../schema/describe.js';
 import { quoteString } from '../../support/database.js';
 import type { Connection } from '../connection.js';
-import {
-  addTable,
-  emptyCatalog,
-  liveColumn,
-  type LiveCatalog,
-  type LiveForeignKey,
-  type LiveTable,
-} from './builder.js';
+import { addTable, emptyCatalog, liveColumn, type LiveCatalog } from './builder.js';
 
 export const OBJECTS = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_master
   WHERE substr(name, 1, 7) <> 'sqlite_' ORDER BY name`;
@@ -33,7 +27,7 @@ export async function readSqliteCatalog(connection: Connection): Promise<LiveCat
   return catalog;
 }
 
-async function readTable(connection: Connection, table: LiveTable, name: string): Promise<void> {
+async function readTable(connection: Connection, table: TableDescription, name: string): Promise<void> {
   const pragma = <Row>(what: string, of: string) =>
     connection.query<Row>(`SELECT * FROM pragma_${what}(${quoteString('sqlite', of)})`);
 
@@ -48,7 +42,7 @@ async function readTable(connection: Connection, table: LiveTable, name: string)
     const parts = await pragma<{ name: string | null }>('index_info', index.name);
     table.indexes.push({ name: index.name, columns: parts.map((part) => part.name), unique: index.unique === 1 });
   }
-  const keys = new Map<number, LiveForeignKey>();
+  const keys = new Map<number, TableDescription['foreignKeys'][number]>();
   for (const part of await pragma<KeyRow>('foreign_key_list', name)) {
     const key = keys.get(part.id) ?? {
       name: null,

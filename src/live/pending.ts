@@ -1,0 +1,101 @@
+import type { ProjectOptions } from '../config/options.js';
+import type { Migration } from '../replay/history.js';
+import { analyseProject } from '../scan/analyse.js';
+import type { Database } from '../support/database.js';
+import { GuardianError, messageOf } from '../support/errors.js';
+import { type Address, describeAddress, parseAddress } from './address.js';
+import { migrationKey, readApplied } from './applied.js';
+import { type Connection, identify, withConnection } from './connection.js';
+import { checkFamily } from './family.js';
+import type { Release } from './release.js';
+
+export interface LiveOptions {
+  readonly url: string;
+  /** Seconds that one statement may take. */
+  readonly timeout: number;
+}
+
+/** Where a live database stands in the history. */
+export interface Standing {
+  /** Replayed for that server's version, and in the order in which it gets the migrations: the applied ones first. */
+  readonly release: Release;
+  readonly address: Address;
+  readonly server: Database;
+  /** False when the runner's table does not exist. */
+  readonly hasRecord: boolean;
+  readonly pending: readonly Migration[];
+  readonly outOfOrder: readonly Migration[];
+  readonly missing: readonly string[];
+}
+
+function databaseToReplay({ project }: Release, server: Database, { dbVersion }: ProjectOptions): Database {
+  if (project.dialectSource === undefined && project.settings.dialect === undefined) return server;
+  checkFamily(server.dialect, project.database.dialect);
+  // Migrations ask Sequelize for its dialect, so MariaDB behind the mysql one is still replayed as MySQL.
+  return server.dialect === project.database.dialect && dbVersion === undefined ? server : project.database;
+}
+
+/** Opens a session that cannot write, finds what is pending, and hands both to `work`. */
+export function withLiveDatabase<Result>(
+  release: Release,
+  options: ProjectOptions & LiveOptions,
+  work: (standing: Standing, connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const address = parseAddress(options.url, release.cwd);
+  if (address.dialect !== 'sqlite' && !address.database) {
+    throw new GuardianError('The database URL names no database.', 'Add /DATABASE to it.');
+  }
+  options.onProgress?.('Connecting');
+  const session = { root: release.project.root, readOnly: true, statementTimeoutMs: options.timeout * 1000 };
+  return withConnection(address, session, async (connection) => {
+    try {
+      // A policy that hides rows must give an error, not a count that is too low.
+      if (address.dialect === 'postgres') await connection.query('SET row_security = off');
+      return await work({ address, ...(await standingOf(release, connection, options)) }, connection);
+    } catch (error) {
+      if (error instanceof GuardianError || !isDriverError(error)) throw error;
+      throw new GuardianError(
+        `Cannot read ${describeAddress(address)}: ${messageOf(error)}`,
+        "Check this user's rights and the connection. If a statement ran out of time, raise --timeout.",
+      );
+    }
+  });
+}
+
+function isDriverError(error: unknown): boolean {
+  return error instanceof Error && ('code' in error || /connection/i.test(error.message));
+}
+
+async function standingOf(
+  given: Release,
+  connection: Connection,
+  options: ProjectOptions,
+): Promise<Omit<Standing, 'address'>> {
+  const { project, workspace } = given;
+  const server = await identify(connection);
+  const database = databaseToReplay(given, server, options);
+  const recorded = await readApplied(connection, project.metaTable).catch((error: unknown) => {
+    throw new GuardianError(
+      `Cannot read ${project.metaTable}: ${messageOf(error)}`,
+      'Grant this user SELECT on it. If the runner uses another table, set metaTable in the config.',
+    );
+  });
+  const [applied, onDisk] = [recorded ?? [], project.migrations].map((names) => new Set(names.map(migrationKey)));
+  const isApplied = (file: string) => applied!.has(migrationKey(file));
+  const [done, toDo] = [project.migrations.filter(isApplied), project.migrations.filter((file) => !isApplied(file))];
+  const early = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
+
+  const analysis = await analyseProject(
+    { project: { ...project, database, migrations: [...done, ...toDo] }, workspace },
+    options.onProgress,
+  );
+  const pending = analysis.history.migrations.filter(({ file }) => !isApplied(file));
+  return {
+    release: { ...given, ...analysis },
+    server,
+    hasRecord: recorded !== undefined,
+    pending,
+    outOfOrder: pending.filter(({ file }) => early.has(file)),
+    missing: (recorded ?? []).filter((name) => !onDisk!.has(migrationKey(name))).sort(),
+  };
+}

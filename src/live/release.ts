@@ -1,0 +1,88 @@
+import path from 'node:path';
+import type { ProjectOptions } from '../config/options.js';
+import type { Finding } from '../engine/finding.js';
+import { relativePath } from '../files/paths.js';
+import { changeSince } from '../gate/change.js';
+import { exclusions, indexOfMigration } from '../gate/exclusions.js';
+import type { Migration } from '../replay/history.js';
+import { type Analysis, analyse } from '../scan/analyse.js';
+import { check, type Checked } from '../scan/check.js';
+import { resolveOptions } from '../scan/targets.js';
+import { GuardianError } from '../support/errors.js';
+import { nearest } from '../support/nearest.js';
+
+/** The one migration history that is to be deployed. */
+export interface Release extends Analysis {
+  readonly cwd: string;
+  /** A path as reports show it. */
+  relative(file: string): string;
+}
+
+export interface SelectionOptions {
+  /** The migrations that have changed since the merge base with this ref. */
+  readonly since?: string;
+  /** This migration and all later ones. */
+  readonly from?: string;
+}
+
+export async function openRelease(options: ProjectOptions): Promise<Release> {
+  const { cwd } = resolveOptions(options);
+  const relative = (file: string) => relativePath(cwd, file);
+  const [only, ...others] = (await analyse(options)).filter(({ history }) => history.migrations.length > 0);
+  if (!only)
+    throw new GuardianError('This project has models and no migrations.', 'If it has some, pass --migrations PATH.');
+  if (others.length > 0) {
+    const flags = [only, ...others].map(
+      ({ project }) => `  --migrations ${relative(project.migrationFolders[0] ?? project.root)}`,
+    );
+    throw new GuardianError(
+      `There are ${flags.length} migration histories here, and this command works on one database at a time.`,
+      ['Choose one:', ...flags].join('\n'),
+    );
+  }
+  return { ...only, cwd, relative };
+}
+
+/** The migrations that the flags name, or undefined when they name none. */
+export function selectMigrations(
+  { project, history }: Release,
+  { since, from }: SelectionOptions,
+): Migration[] | undefined {
+  if (since !== undefined && from !== undefined) {
+    throw new GuardianError('--since and --from cannot be combined.', 'Give one of them.');
+  }
+  if (since !== undefined) {
+    const changed = new Set(changeSince(project.root, since).files.map(({ file }) => file));
+    return history.migrations.filter(({ file, down }) => changed.has(file) || changed.has(down?.place.file ?? file));
+  }
+  if (from === undefined) return undefined;
+  const first = indexOfMigration(project.migrations, from);
+  if (first >= 0) return history.migrations.slice(first);
+  const meant = nearest(
+    from,
+    project.migrations.map((file) => path.basename(file)),
+  );
+  throw new GuardianError(
+    `--from names "${from}", and there is no such migration.`,
+    meant ? `Did you mean "${meant}"?` : "Give a migration's file name, or the number that it starts with.",
+  );
+}
+
+/** What a scan says of migrations that go out together, so that a table which one of them creates is new to all. */
+export async function findingsOn(
+  release: Release,
+  migrations: readonly Migration[],
+): Promise<Pick<Checked, 'findings' | 'suppressed'>> {
+  const files = new Set(migrations.map(({ file }) => file));
+  const [checked] = check([release], release.cwd, { added: files, changed: files, before: [] });
+  const [crash] = checked?.crashes ?? [];
+  if (crash) {
+    throw new GuardianError(
+      `The scan is incomplete: ${crash.part} crashed (${crash.message}).`,
+      'This is a fault in guardian: please report it.',
+    );
+  }
+  const isExcluded = await exclusions(release.project, release.workspace.settings);
+  const concerns = ({ place }: Finding) => files.has(place.file) && !isExcluded(place.file);
+  return { findings: checked?.findings.filter(concerns) ?? [], suppressed: checked?.suppressed.filter(concerns) ?? [] };
+}

@@ -1,0 +1,72 @@
+import { DIALECT_NAMES } from '../support/database.js';
+import { markdownBlock, markdownCode, markdownText } from '../support/markdown.js';
+import { counted } from '../support/text.js';
+import { ORDER_ADVICE, ROLLBACK_ADVICE, WINDOW_ADVICE } from './phases.js';
+import { type Block, named, type Runbook } from './runbook.js';
+
+const HEADINGS = { before: 'Before', during: 'During', after: 'After', rollback: 'Rollback' } as const;
+
+/** Everything but the code spans is escaped, as it may hold users' names. */
+function prose(text: string): string {
+  return text
+    .split(/`([^`]+)`/)
+    .map((part, position) => (position % 2 ? markdownCode(part) : markdownText(part)))
+    .join('');
+}
+
+function blockText(block: Block): string {
+  switch (block.kind) {
+    case 'text':
+      return prose(block.text);
+    case 'warning':
+      return `> **Warning:** ${prose(block.text)}`;
+    case 'list':
+      return block.items.map((item) => `- ${prose(item)}`).join('\n');
+    default:
+      return markdownBlock(block.code, block.kind === 'statements' ? 'sql' : block.kind);
+  }
+}
+
+function scanText({ findings }: Runbook): string {
+  const [critical = 0, high = 0] = ['critical', 'high'].map(
+    (wanted) => findings.filter(({ severity }) => severity === wanted).length,
+  );
+  if (critical > 0) return `Do not deploy: fix ${counted(critical, 'critical finding')} first.`;
+  return high > 0 ? `${counted(high, 'high-priority finding')} to settle.` : 'No critical or high findings.';
+}
+
+function summary(runbook: Runbook): string[] {
+  const { database, migrations, selection, maintenanceWindow, order, rollback, escalations } = runbook;
+  const facts = {
+    Migrations: `${migrations.length === 1 ? named(migrations[0]!.file) : migrations.length}. ${selection}`,
+    Database: `${DIALECT_NAMES[database.dialect]} ${database.version}${database.assumed ? ', assumed: pass `--dialect` if it is another' : ''}.`,
+    Scan: scanText(runbook),
+    'Maintenance window': WINDOW_ADVICE[maintenanceWindow.answer],
+    Order: ORDER_ADVICE[order.answer],
+    Rollback: ROLLBACK_ADVICE[rollback.answer],
+    'To escalate': escalations.length > 0 ? `${counted(escalations.length, 'step')}.` : 'Nothing.',
+  };
+  const untested =
+    'The locks and the monitoring queries for MySQL come from its reference manual. They have not been run on a MySQL server: try the queries before you need them.';
+  return [
+    Object.entries(facts)
+      .map(([label, fact]) => `- **${label}:** ${prose(fact)}`)
+      .join('\n'),
+    ...(database.dialect === 'mysql' ? [untested] : []),
+  ];
+}
+
+export function formatRunbook(runbook: Runbook): string {
+  const title = '# Deployment runbook';
+  if (runbook.migrations.length === 0)
+    return `${title}\n\nThere are no migrations to deploy. ${prose(runbook.selection.replace(/^\w/, (first) => `None is ${first.toLowerCase()}`))}\n`;
+  let number = 0;
+  const phases = Object.entries(HEADINGS).flatMap(([phase, heading]) => [
+    `## ${heading}`,
+    ...runbook.phases[phase as keyof typeof HEADINGS].flatMap((task) => [
+      `### ${++number}. ${task.title}`,
+      ...task.blocks.map(blockText),
+    ]),
+  ]);
+  return `${[title, ...summary(runbook), ...phases].join('\n\n')}\n`;
+}

@@ -1,0 +1,62 @@
+import type { ProjectOptions } from '../config/options.js';
+import { askGit } from '../files/git.js';
+import { gitTopLevel } from '../files/root.js';
+import { describeAddress } from '../live/address.js';
+import { type LiveOptions, withLiveDatabase } from '../live/pending.js';
+import { openRelease, type Release, type SelectionOptions, selectMigrations } from '../live/release.js';
+import type { Migration } from '../replay/history.js';
+import { GuardianError } from '../support/errors.js';
+import { named } from './runbook.js';
+
+export interface PlanOptions extends ProjectOptions, SelectionOptions, Pick<LiveOptions, 'timeout'> {
+  readonly url?: string;
+}
+
+export interface Deployment {
+  readonly release: Release;
+  readonly migrations: readonly Migration[];
+  /** How they were chosen, as a sentence. */
+  readonly selection: string;
+}
+
+const MAIN_BRANCHES = ['origin/HEAD', 'origin/main', 'origin/master', 'main', 'master'];
+
+/** Undefined where `--since` could not be used. */
+function mainBranch(folder: string): string | undefined {
+  const root = gitTopLevel(folder);
+  if (!root || askGit(root, ['rev-parse', '--is-shallow-repository']) === 'true') return undefined;
+  return MAIN_BRANCHES.find((ref) => askGit(root, ['merge-base', ref, 'HEAD']));
+}
+
+export async function selectDeployment(options: PlanOptions): Promise<Deployment> {
+  const { url, since, from } = options;
+  if (url !== undefined && (since ?? from) !== undefined) {
+    throw new GuardianError(
+      'A database URL cannot be combined with --since or --from.',
+      'The database says what is pending.',
+    );
+  }
+  const release = await openRelease(options);
+  if (url !== undefined) {
+    return withLiveDatabase(release, { ...options, url }, async (standing) => ({
+      release: standing.release,
+      migrations: standing.pending,
+      selection: `Pending on ${named(describeAddress(standing.address))}.`,
+    }));
+  }
+  const chosen = selectMigrations(release, options);
+  if (chosen)
+    return {
+      release,
+      migrations: chosen,
+      selection: since ? `Changed since ${named(since)}.` : `From ${named(from ?? '')} on.`,
+    };
+
+  const branch = mainBranch(release.project.root);
+  const changed = (branch && selectMigrations(release, { since: branch })) || [];
+  if (branch && changed.length > 0)
+    return { release, migrations: changed, selection: `Changed since ${named(branch)}.` };
+  const selection =
+    'The newest only, as nothing says which are pending: choose with `--since REF`, `--from NAME` or `--url`.';
+  return { release, migrations: release.history.migrations.slice(-1), selection };
+}

@@ -1,0 +1,111 @@
+import type { LiveCatalog } from '../live/catalog/builder.js';
+import type { Connection } from '../live/connection.js';
+import type { LiveFinding } from '../live/findings.js';
+import type { Standing } from '../live/pending.js';
+import type { Release } from '../live/release.js';
+import { messageOf } from '../support/errors.js';
+import { counted } from '../support/text.js';
+import type { CheckResult } from './report.js';
+import { type RowCheck, rowChecksFor } from './row-checks.js';
+
+const TIMED_OUT =
+  /^(57014|ER_STATEMENT_TIMEOUT|ER_QUERY_TIMEOUT|ER_LOCK_WAIT_TIMEOUT|SQLITE_INTERRUPT)\b|max_statement_time/;
+
+const REMEDIES: Record<RowCheck['kind'], string> = {
+  nulls: 'Fill them in first, in a step of the migration or by hand.',
+  'no-default': 'Give the column a default, or add it nullable, fill it in, and then make it required.',
+  duplicates: 'Merge or delete the repeats first.',
+  orphans: 'Delete those rows, or set their key to NULL, first.',
+  check: 'Correct those rows first.',
+  dropped: 'Make sure that nothing needs them, and that the backup has them: down cannot bring them back.',
+  'too-long': 'Shorten them first, or choose a longer type.',
+  'out-of-range': 'Correct them first, or choose a wider type.',
+  rounded: 'Choose a type that keeps them, unless that is meant.',
+  'enum-value': 'Move those rows to a remaining value first.',
+  'not-convertible': 'Correct those values first.',
+};
+
+interface Answer {
+  readonly check: RowCheck;
+  readonly count?: number;
+  readonly failure?: { readonly reason: string; readonly timedOut: boolean };
+}
+
+async function answer(connection: Connection, check: RowCheck): Promise<Answer> {
+  if (!check.sql) return { check };
+  try {
+    const [row] = await connection.query<{ total: number | string }>(check.sql);
+    return { check, count: Number(row?.total) };
+  } catch (error) {
+    const reason = messageOf(error);
+    return {
+      check,
+      failure: { reason, timedOut: TIMED_OUT.test(`${(error as NodeJS.ErrnoException).code} ${reason}`) },
+    };
+  }
+}
+
+function findingFor({ check, count, failure }: Answer, release: Release): LiveFinding | undefined {
+  const { kind, table, what, effect, doubt, sql, operation } = check;
+  const at = { file: release.relative(operation.place.file), line: operation.place.line, sql };
+  if (count === undefined) {
+    return {
+      ...{ kind: 'not-counted', severity: 'high', ...at },
+      message: `Could not count the rows of ${table} with ${what}`,
+      details: [failure?.reason ?? 'No query that is safe to run here can tell.'],
+      fix: failure?.timedOut
+        ? 'Raise --timeout, or run this on a replica.'
+        : 'Try the migration on a copy: guardian verify --seed dump.sql',
+    };
+  }
+  if (count === 0) return undefined;
+  const uncertain = doubt !== undefined || operation.conditional || operation.hypothetical;
+  const modal = uncertain ? 'may' : 'will';
+  const consequence = {
+    fails: `the migration ${modal} fail`,
+    changes:
+      kind === 'no-default'
+        ? "the server will fill in '', 0 or a zero date"
+        : `${kind === 'dropped' ? 'that' : 'the excess'} ${modal} be lost`,
+    passes: 'they will stay, because foreign key checks are off',
+  }[effect];
+  // Dropping is what such a step is for, and MySQL's filler loses nothing.
+  const blocks =
+    !uncertain && effect !== 'passes' && kind !== 'dropped' && !(kind === 'no-default' && effect === 'changes');
+  return {
+    ...{ kind, severity: blocks ? 'critical' : 'high', ...at },
+    message: `${table} has ${counted(count, 'row')} with ${what}: ${consequence}`,
+    details: doubt && [
+      `The step at ${release.relative(doubt.file)}:${doubt.line} runs first and may change that; only a run on a copy can tell: guardian verify --seed dump.sql`,
+    ],
+    fix: REMEDIES[kind],
+  };
+}
+
+/** Asks the live database about each pending step that depends on the rows. */
+export async function countRisks(
+  { release, pending }: Standing,
+  catalog: LiveCatalog,
+  connection: Connection,
+  onProgress?: (activity: string) => void,
+) {
+  const [checks, plain] = [true, false].map((evaluates) =>
+    rowChecksFor(pending, catalog, release.project.database.dialect, evaluates),
+  );
+  const answers: Answer[] = [];
+  for (const [position, check] of checks!.entries()) {
+    onProgress?.(`Counting ${position + 1}/${checks!.length}: rows of ${check.table} with ${check.what}`);
+    const first = await answer(connection, check);
+    const simpler = plain![position]!;
+    answers.push(
+      first.failure && !first.failure.timedOut && simpler.sql !== check.sql ? await answer(connection, simpler) : first,
+    );
+  }
+  return {
+    checks: answers.map(({ check: { kind, table, columns, what, sql, operation, doubt }, count }): CheckResult => ({
+      ...{ kind, table, columns, what, file: release.relative(operation.place.file), line: operation.place.line },
+      ...{ count: count ?? null, exact: count !== undefined && !doubt, sql },
+    })),
+    findings: answers.flatMap((one) => findingFor(one, release) ?? []),
+  };
+}

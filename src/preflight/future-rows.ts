@@ -1,0 +1,188 @@
+import { rebuildOf } from '../../rules/shared/steps.js';
+import type { LiveCatalog } from '../live/catalog/builder.js';
+import type { Step } from '../replay/history.js';
+import { findColumn, keysReferencing } from '../schema/lookup.js';
+import type { Column } from '../schema/model.js';
+import { bareName, sameName } from '../schema/names.js';
+import { formatType } from '../schema/type-names.js';
+import type { ChangeOf } from '../sql/change.js';
+import { type Dialect, quoteIdentifier, quoteTable } from '../support/database.js';
+import type { Place } from '../support/place.js';
+import { isPure } from './pure-sql.js';
+
+/** A table's rows as a step of a pending migration will find them, as a query on the database as it is now. */
+export interface Rows {
+  /** A table or a bracketed query. Undefined for a table that does not exist yet. */
+  readonly source?: string;
+  readonly columns: readonly string[];
+  /** Earlier pending steps whose effect could not be worked out: on one column, or on which rows there are. */
+  readonly doubts: readonly { readonly column?: string; readonly onlyAdds?: boolean; readonly place: Place }[];
+}
+
+/**
+ * Follows the pending steps without running them: a rename becomes an alias, a new column its default, a backfill a
+ * CASE and a clean-up a WHERE. So a count taken now is the one that the migration will meet.
+ */
+export class FutureRows {
+  private readonly tables = new Map<string, Rows>();
+  /** Pending code that may write anywhere. */
+  private unread?: Place;
+
+  constructor(
+    catalog: LiveCatalog,
+    private readonly dialect: Dialect,
+    /** False leaves the migrations' own expressions out, for when the server refuses them. */
+    private readonly evaluates: boolean,
+  ) {
+    for (const [name, { columns }] of Object.entries(catalog.tables)) {
+      this.tables.set(name, { source: quoteTable(dialect, name), columns: Object.keys(columns), doubts: [] });
+    }
+  }
+
+  of(table: string): Rows {
+    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+    return this.unread ? { ...rows, doubts: [...rows.doubts, { place: this.unread }] } : rows;
+  }
+
+  doubtEverything(place: Place): void {
+    this.unread ??= place;
+  }
+
+  apply(step: Step): void {
+    const { change, operation, table } = step;
+    if (table === undefined || operation.hypothetical) return;
+    const rebuild = rebuildOf(operation);
+    if (rebuild) return rebuild === step ? this.applyRebuild(step, table) : undefined;
+    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+    const { place } = operation;
+    switch (change.kind) {
+      case 'dropTable':
+        return void this.tables.delete(table);
+      case 'truncate':
+        return void this.tables.set(table, { columns: rows.columns, doubts: [] });
+      case 'renameTable':
+        this.tables.delete(table);
+        return void this.tables.set(
+          step.after.tables.changedKeys(step.before.tables).find((key) => bareName(key) === bareName(change.to)) ??
+            change.to,
+          rows,
+        );
+      case 'createTable':
+        return change.as ? this.doubt(table, { place, onlyAdds: true }) : undefined;
+      case 'insert':
+        return this.doubt(table, { place, onlyAdds: change.onConflict !== 'update' });
+      case 'addColumn':
+        return this.addColumn(step, table, change.column.name);
+      case 'dropColumn':
+        return this.project(table, { drop: change.column });
+      case 'renameColumn':
+        return this.rename(table, change.column, change.to);
+      case 'redefineColumn':
+        return this.rename(table, change.column, change.definition.name);
+      case 'setType':
+        return change.using && change.using.kind !== 'column'
+          ? this.doubt(table, { column: change.column, place })
+          : undefined;
+      case 'update':
+        return this.update(step, table, change);
+      case 'delete':
+        return this.delete(step, table, change);
+    }
+  }
+
+  /** Sequelize's rebuild of a SQLite table keeps its rows. */
+  private applyRebuild({ operation: { method, args } }: Step, table: string): void {
+    const [, column, to] = args;
+    if (method === 'removeColumn') this.project(table, { drop: String(column) });
+    if (method === 'renameColumn') this.rename(table, String(column), String(to));
+  }
+
+  private addColumn(step: Step, table: string, name: string): void {
+    const column = this.columnAfter(step, name);
+    if (!column || this.tables.get(table)?.columns.some((other) => sameName(other, name, this.dialect))) return;
+    const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
+    this.project(table, { set: new Map([[name, this.typed((!computed && column.default?.text) || 'NULL', column)]]) });
+    if (computed) this.doubt(table, { column: name, place: step.operation.place });
+  }
+
+  private rename(table: string, from: string, to: string): void {
+    const rows = this.tables.get(table);
+    if (!rows || sameName(from, to, this.dialect)) return;
+    const doubts = rows.doubts.map((doubt) => (doubt.column === from ? { ...doubt, column: to } : doubt));
+    this.tables.set(table, { ...rows, doubts });
+    this.project(table, { drop: from, set: new Map([[to, this.quote(from)]]) });
+  }
+
+  private update(step: Step, table: string, change: ChangeOf<'update'>): void {
+    const { where, assignments } = change;
+    const doubtful = this.of(table).doubts.map(({ column }) => column);
+    const set = new Map<string, string>();
+    for (const { column: name, value } of assignments) {
+      const column = this.columnAfter(step, name);
+      const inputs = [...value.columns, ...(where?.columns ?? [])];
+      if (
+        !column ||
+        !this.canFollow(step, change) ||
+        !isPure(value) ||
+        inputs.some((input) => doubtful.includes(input))
+      ) {
+        this.doubt(table, { column: column?.name ?? name, place: step.operation.place });
+        continue;
+      }
+      const [next, old] = [value.text, this.quote(column.name)].map((text) => this.typed(text, column));
+      set.set(column.name, where ? `CASE WHEN ${where.text} THEN ${next} ELSE ${old} END` : next!);
+    }
+    if (set.size > 0) this.project(table, { set });
+  }
+
+  private delete(step: Step, table: string, change: ChangeOf<'delete'>): void {
+    const { place } = step.operation;
+    if (this.canFollow(step, change)) this.project(table, { keep: `(${change.where?.text ?? 'TRUE'}) IS NOT TRUE` });
+    else this.doubt(table, { place });
+    for (const { table: child, key } of keysReferencing(step.before, table)) {
+      if (key.onDelete === 'CASCADE' || key.onDelete === 'SET NULL') this.doubt(child.name, { place });
+    }
+  }
+
+  private canFollow(
+    { operation, conditional }: Step,
+    { where, joined, limited }: ChangeOf<'update' | 'delete'>,
+  ): boolean {
+    const certain = !conditional && !operation.conditional && !operation.repeated;
+    return this.evaluates && certain && !joined && !limited && (!where || isPure(where));
+  }
+
+  private columnAfter({ after, table = '' }: Step, name: string): Column | undefined {
+    const owner = after.tables.get(table);
+    return owner && findColumn(owner, name, this.dialect);
+  }
+
+  /** PostgreSQL needs both arms of a CASE in one type. An enum becomes text, as its new values do not exist yet. */
+  private typed(sql: string, { type, uncertain }: Column): string {
+    if (this.dialect !== 'postgres' || uncertain) return sql;
+    const isText = type.custom || /^character/.test(type.name);
+    return `CAST(${sql.replace(/^('(?:[^']|'')*')::[^']*$/, '$1')} AS ${isText && !type.array ? 'text' : formatType(type, this.dialect)})`;
+  }
+
+  private project(
+    table: string,
+    { set = new Map(), drop, keep }: { set?: Map<string, string>; drop?: string; keep?: string },
+  ): void {
+    const rows = this.tables.get(table);
+    if (!rows?.source) return;
+    const kept = rows.columns.filter((name) => drop === undefined || !sameName(name, drop, this.dialect));
+    const columns = [...new Set([...kept, ...set.keys()])];
+    const list = columns.map((name) => (set.has(name) ? `${set.get(name)} AS ${this.quote(name)}` : this.quote(name)));
+    const source = `(SELECT ${list.join(', ')} FROM ${rows.source} ${this.quote(bareName(table))}${keep ? ` WHERE ${keep}` : ''})`;
+    this.tables.set(table, { ...rows, source, columns });
+  }
+
+  private doubt(table: string, doubt: Rows['doubts'][number]): void {
+    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+    this.tables.set(table, { ...rows, doubts: [...rows.doubts, doubt] });
+  }
+
+  private quote(name: string): string {
+    return quoteIdentifier(this.dialect, name);
+  }
+}

@@ -1,0 +1,184 @@
+import { type Alteration, alterationsOf, columnNames } from '../../rules/shared/alterations.js';
+import { columnsOf } from '../../rules/shared/prose.js';
+import { foreignKeysAreOff, is, liveSteps, rebuildOf } from '../../rules/shared/steps.js';
+import type { LiveCatalog } from '../live/catalog/builder.js';
+import { orphanQuery } from '../live/orphans.js';
+import type { Migration, Operation, Step } from '../replay/history.js';
+import type { Check, ForeignKey, Index } from '../schema/model.js';
+import { bareName, sameName } from '../schema/names.js';
+import { hasHole } from '../sql/names.js';
+import { type Dialect, isMysqlFamily, quoteIdentifier } from '../support/database.js';
+import type { Place } from '../support/place.js';
+import { FutureRows } from './future-rows.js';
+import { type Misfit, misfitsOf } from './misfits.js';
+import { isPure } from './pure-sql.js';
+
+/** A question about the rows whose answer should be zero. */
+export interface RowCheck {
+  readonly kind: 'nulls' | 'no-default' | 'duplicates' | 'orphans' | 'check' | 'dropped' | Misfit['kind'];
+  readonly operation: Operation;
+  readonly table: string;
+  readonly columns: readonly string[];
+  /** Completes "3 rows of users with …". */
+  readonly what: string;
+  /** `changes`: the step succeeds and alters or loses those values. `passes`: it succeeds and keeps them. */
+  readonly effect: 'fails' | 'changes' | 'passes';
+  /** Gives one row with `total`. Undefined when no query can tell. */
+  readonly sql?: string;
+  /** An earlier pending step that may change the answer. */
+  readonly doubt?: Place;
+}
+
+type Question = Pick<RowCheck, 'kind' | 'columns' | 'what' | 'sql' | 'doubt'> & Partial<Pick<RowCheck, 'effect'>>;
+
+class Questions {
+  private readonly from: string;
+
+  constructor(
+    private readonly table: string,
+    private readonly source: string,
+    private readonly future: FutureRows,
+    private readonly dialect: Dialect,
+  ) {
+    this.from = `${source} ${this.quote(bareName(table))}`;
+  }
+
+  *ofAlteration(alteration: Alteration): Iterable<Question> {
+    const { step, before, after, addedColumn: added, addedPrimaryKey: primaryKey } = alteration;
+    const mysql = isMysqlFamily(this.dialect);
+    if (added && !added.nullable && !added.default && !added.autoIncrement && !added.generated) {
+      const what = `no value for the new required column ${added.name}`;
+      // The rows then hold a filler, which later questions about the column would take for NULL.
+      return yield { kind: 'no-default', columns: [], what, sql: this.count(), effect: mysql ? 'changes' : 'fails' };
+    }
+    for (const { from, to } of alteration.changedColumns) {
+      const columns = [to.name];
+      if (from.nullable && !to.nullable && !to.autoIncrement) {
+        yield { kind: 'nulls', columns, what: `NULL in ${to.name}`, sql: this.count(`${this.quote(to.name)} IS NULL`) };
+      }
+      const truncates = is(step, 'setType') && Boolean(step.change.using?.cast?.args.length);
+      for (const { kind, condition, what, silent } of misfitsOf({ ...from, name: to.name }, to, step, this.dialect)) {
+        const effect = silent || (truncates && kind === 'too-long') ? 'changes' : 'fails';
+        yield { kind, columns, what: `${what} in ${to.name}`, sql: condition && this.count(condition), effect };
+      }
+    }
+    if (added?.autoIncrement) return;
+    for (const index of alteration.addedIndexes) if (index.unique) yield this.duplicates(index);
+    if (primaryKey) yield this.duplicates({ parts: primaryKey.columns.map((column) => ({ column })) });
+
+    const validated = is(step, 'validateConstraint') ? step.change.name : undefined;
+    const enforced = <Part extends ForeignKey | Check>(fresh: Part[], all: readonly Part[]) => [
+      ...fresh.filter((part) => !part.notValid),
+      ...all.filter((part) => part.name === validated),
+    ];
+    for (const key of enforced(alteration.addedForeignKeys, before.foreignKeys)) {
+      if (added && !added.default) continue;
+      yield { ...this.orphans(key), effect: foreignKeysAreOff(alteration.run, step) ? 'passes' : 'fails' };
+    }
+    for (const { expression } of enforced(alteration.addedChecks, after.checks)) {
+      const sql = isPure(expression) ? this.count(`NOT (${expression.text})`) : undefined;
+      yield { kind: 'check', columns: expression.columns, what: `values that break CHECK (${expression.text})`, sql };
+    }
+  }
+
+  /** Asked before the step takes effect. */
+  *ofRemoval(step: Step): Iterable<Question> {
+    const rebuild = rebuildOf(step.operation);
+    const removed =
+      rebuild === step && step.operation.method === 'removeColumn' ? String(step.operation.args[1]) : undefined;
+    const column = is(step, 'dropColumn') ? step.change.column : removed;
+    if (
+      column !== undefined &&
+      this.future.of(this.table).columns.some((name) => sameName(name, column, this.dialect))
+    ) {
+      const sql = this.count(`${this.quote(column)} IS NOT NULL`);
+      yield {
+        kind: 'dropped',
+        columns: [column],
+        what: `a value in the dropped column ${column}`,
+        sql,
+        effect: 'changes',
+      };
+    } else if (!rebuild && is(step, 'dropTable', 'truncate')) {
+      yield {
+        kind: 'dropped',
+        columns: [],
+        what: `data that is ${step.change.kind === 'truncate' ? 'truncated' : 'dropped'}`,
+        sql: this.count(),
+        effect: 'changes',
+      };
+    }
+  }
+
+  private duplicates({ parts, where }: Pick<Index, 'parts' | 'where'>): Question {
+    const columns = columnNames({ parts });
+    const what = `the same ${parts.map(({ column, expression }) => column ?? expression?.text).join(' and ')} as an earlier row`;
+    const question = { kind: 'duplicates', columns: [...columns, ...(where?.columns ?? [])], what } as const;
+    if (![where, ...parts.map(({ expression }) => expression)].every((part) => !part || isPure(part))) return question;
+    const keys = parts.map(({ column, expression, length }) => {
+      if (column === null) return `(${expression?.text})`;
+      return length ? `LEFT(${this.quote(column)}, ${length})` : this.quote(column);
+    });
+    const conditions = [...keys.map((key) => `${key} IS NOT NULL`), ...(where ? [`(${where.text})`] : [])];
+    const groups = `SELECT COUNT(*) AS copies FROM ${this.from} WHERE ${conditions.join(' AND ')} GROUP BY ${keys.join(', ')} HAVING COUNT(*) > 1`;
+    return { ...question, sql: `SELECT COALESCE(SUM(copies - 1), 0) AS total FROM (${groups}) repeated` };
+  }
+
+  private orphans(key: ForeignKey): Question {
+    const parent = this.future.of(key.table);
+    return {
+      kind: 'orphans',
+      columns: key.columns,
+      what: `no match for ${key.columns.join(' and ')} in ${columnsOf(key.table, key.references)}`,
+      sql: orphanQuery(this.dialect, key, this.source, parent.source),
+      doubt: parent.doubts.find(({ column }) => column === undefined || key.references.includes(column))?.place,
+    };
+  }
+
+  private count(condition?: string): string {
+    return `SELECT COUNT(*) AS total FROM ${this.from}${condition ? ` WHERE ${condition}` : ''}`;
+  }
+
+  private quote(name: string): string {
+    return quoteIdentifier(this.dialect, name);
+  }
+}
+
+/** The same list with and without `evaluates`: only the SQL and the doubts differ. */
+export function rowChecksFor(
+  pending: readonly Migration[],
+  catalog: LiveCatalog,
+  dialect: Dialect,
+  evaluates: boolean,
+): RowCheck[] {
+  const future = new FutureRows(catalog, dialect, evaluates);
+  const checks: RowCheck[] = [];
+  function ask({ operation, table }: Step, questionsOf: (questions: Questions) => Iterable<Question>): void {
+    if (table === undefined || hasHole(table)) return;
+    const { source, doubts } = future.of(table);
+    if (!source) return;
+    for (const question of questionsOf(new Questions(table, source, future, dialect))) {
+      const own = doubts.find(
+        ({ column, onlyAdds }) => !onlyAdds && (column === undefined || question.columns.includes(column)),
+      );
+      const sql = question.sql && !hasHole(question.sql) ? question.sql : undefined;
+      checks.push({ effect: 'fails', ...question, operation, table, sql, doubt: question.doubt ?? own?.place });
+    }
+  }
+
+  for (const { up } of pending) {
+    if (!up) continue;
+    const alterations = new Map(alterationsOf(up).map((alteration) => [alteration.step, alteration]));
+    const opaque = [...up.unread, ...up.operations.filter(({ model }) => model)];
+    for (const step of liveSteps(up)) {
+      const earlier = opaque.find(({ place }) => place.start < step.operation.place.start);
+      if (earlier) future.doubtEverything(earlier.place);
+      ask(step, (questions) => questions.ofRemoval(step));
+      future.apply(step);
+      const alteration = alterations.get(step);
+      if (alteration) ask(step, (questions) => questions.ofAlteration(alteration));
+    }
+    if (opaque[0]) future.doubtEverything(opaque[0].place);
+  }
+  return checks;
+}

@@ -1,0 +1,75 @@
+import path from 'node:path';
+import { bannerLines, findingLines, resultLines, sectionLines } from '../live/findings-text.js';
+import { createStyle, STATUS_ICONS, type TextOptions } from '../report/style.js';
+import { DIALECT_NAMES } from '../support/database.js';
+import { printable } from '../support/printable.js';
+import { counted } from '../support/text.js';
+import type { CheckResult, PreflightReport, TableSize } from './report.js';
+
+const FEW = 15;
+
+function sizeText(bytes: number): string {
+  const unit = Math.min(4, Math.floor(Math.log(bytes) / Math.log(1024)));
+  return `${Math.round(bytes / 1024 ** unit)} ${['bytes', 'kB', 'MB', 'GB', 'TB'][unit]}`;
+}
+
+function tableLine({ name, rows, exact, bytes }: TableSize): string {
+  return `• ${name}: ${exact ? '' : 'about '}${counted(rows, 'row')}${bytes ? `, about ${sizeText(bytes)}` : ''}`;
+}
+
+function checkLine({ table, what, count, exact, file, line, kind }: CheckResult): string {
+  const place = `(${path.posix.basename(file)}:${line})`;
+  if (count === null) return `${STATUS_ICONS.unknown} ${table}: rows with ${what} not counted ${place}`;
+  const icon = count === 0 ? STATUS_ICONS.pass : exact && kind !== 'dropped' ? STATUS_ICONS.fail : STATUS_ICONS.warn;
+  return `${icon} ${table}: ${counted(count, 'row')} with ${what}${exact ? '' : ' at present'} ${place}`;
+}
+
+function scopeLines({ database, migrations, differences, longTransactions, statsFile }: PreflightReport): string[] {
+  const right = database.dialect === 'postgres' ? 'pg_read_all_stats' : 'PROCESS';
+  const transactions = longTransactions
+    ? longTransactions.length || 'none'
+    : `not checked, as this user lacks ${right}`;
+  return [
+    `• Database: ${DIALECT_NAMES[database.dialect]} ${database.version} at ${database.address}, read-only`,
+    `• Migrations: ${migrations.applied} applied, ${migrations.pending.length} pending`,
+    `• Live schema: ${differences.length > 0 ? `${counted(differences.length, 'difference')} from` : 'matches'} the applied migrations`,
+    ...(database.dialect === 'sqlite' ? [] : [`• Long-running transactions: ${transactions}`]),
+    ...(statsFile ? [`• Row counts saved in ${statsFile}: commit it, and scans will use them`] : []),
+  ];
+}
+
+function conclusion({ migrations, summary, otherScanFindings: { critical, high } }: PreflightReport): string {
+  const pending =
+    migrations.pending.length > 0
+      ? `${counted(migrations.pending.length, 'migration is', 'migrations are')} pending.`
+      : 'Nothing is pending.';
+  const advice =
+    summary.critical > 0
+      ? ` Do not deploy: fix ${counted(summary.critical, 'critical issue')} first.`
+      : summary.high > 0
+        ? ` Review ${counted(summary.high, 'high-priority issue')} first.`
+        : '';
+  const scan =
+    critical + high > 0 ? ` \`guardian scan\` has ${critical} critical and ${high} high findings more on them.` : '';
+  return pending + advice + scan;
+}
+
+export function formatPreflight(report: PreflightReport, { color, verbose }: TextOptions): string {
+  const style = createStyle(color);
+  const section = (heading: string, lines: readonly string[], limit = verbose ? Infinity : FEW) => {
+    const more = lines.length > limit ? [style.dim(`… and ${lines.length - limit} more (--verbose shows them)`)] : [];
+    return sectionLines(heading, [...lines.slice(0, limit).map(printable), ...more], style);
+  };
+  return [
+    ...bannerLines('PREFLIGHT', style),
+    ...section('📊 SCOPE', scopeLines(report)),
+    ...section(
+      '⏳ PENDING',
+      report.migrations.pending.map((file) => `• ${file}`),
+    ),
+    ...section('📏 TABLE SIZES', report.tables.toSorted((a, b) => b.rows - a.rows).map(tableLine)),
+    ...section('🔢 ROW CHECKS', report.checks.map(checkLine), Infinity),
+    ...findingLines(report, style, verbose),
+    ...resultLines(report, conclusion(report), style),
+  ].join('\n');
+}

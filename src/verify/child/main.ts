@@ -1,0 +1,120 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { promisify } from 'node:util';
+import { Worker } from 'node:worker_threads';
+import { messageOf } from '../../support/errors.js';
+import type { CallError, ChildMessage, ChildSetup, StepOutcome, StepRequest } from '../protocol.js';
+import { Activity } from './activity.js';
+import { Confinement } from './confine.js';
+import type { Instance, Library } from './library.js';
+import { loadModule } from './load.js';
+import { Observer } from './observer.js';
+import { createInstance, redirect } from './redirect.js';
+import { READS } from './single-session.js';
+
+/** In a thread of its own, so that even a migration in an endless loop ends with a killed guardian. */
+const WATCHDOG = `const parent = process.ppid;
+setInterval(() => { try { process.kill(parent, 0); } catch { process.kill(process.pid, 'SIGKILL'); } }, 500);`;
+
+const channel = process.send!.bind(process);
+const send = (message: ChildMessage) => channel(message);
+// Applications send messages of their own to a parent, such as a process manager's "ready".
+delete process.send;
+
+interface Context {
+  readonly Sequelize: Library;
+  readonly instance: Instance;
+  readonly observer: Observer;
+  readonly confinement: Confinement;
+}
+
+async function prepare(setup: ChildSetup): Promise<Context> {
+  new Worker(WATCHDOG, { eval: true }).unref();
+  const confinement = new Confinement(setup.address);
+  const { Sequelize } = createRequire(import.meta.url)(setup.sequelize) as { Sequelize: Library };
+  redirect(Sequelize, setup, confinement);
+  const observer: Observer = new Observer(Sequelize, setup, confinement, {
+    changed() {
+      const { running, openTransaction } = observer.activity;
+      send({ kind: 'state', running: [...running].slice(0, 5), openTransaction: openTransaction !== undefined });
+    },
+    blocked: (call) =>
+      send({ kind: 'outcome', outcome: { status: 'hangs', ms: 0, unfinished: [call], selfBlocked: true } }),
+  });
+  const instance = createInstance(Sequelize, setup);
+  await instance.authenticate();
+  return { Sequelize, instance, observer, confinement };
+}
+
+/** The function to run, with the arguments that the project's runner would pass. */
+async function findStep(request: StepRequest, { Sequelize, instance }: Context): Promise<(() => unknown) | undefined> {
+  const { file, direction, signature, statements } = request;
+  if (statements) {
+    return async () => {
+      for (const sql of statements) await instance.query(sql);
+    };
+  }
+  const exported = await loadModule(file);
+  const owner = (exported[direction] ? exported : exported.default) as Record<string, unknown> | undefined;
+  const step = owner?.[direction];
+  if (typeof step !== 'function') return undefined;
+  const queryInterface = instance.queryInterface ?? instance.getQueryInterface();
+  if (signature === 'umzug-query-interface' || signature === 'umzug-sequelize') {
+    const context = signature === 'umzug-sequelize' ? instance : queryInterface;
+    return () => step.call(owner, { name: path.basename(file), path: file, context });
+  }
+  // sequelize-cli gives a function with a third parameter a callback.
+  return () => (step.length === 3 ? promisify(step) : step).call(owner, queryInterface, Sequelize);
+}
+
+const strayErrors: unknown[] = [];
+
+async function runStep(request: StepRequest, context: Context): Promise<StepOutcome> {
+  const { observer, confinement } = context;
+  const activity = (observer.activity = new Activity(request.file));
+  const describe = (error: unknown) => activity.failures.get(error) ?? activity.describe(error);
+  observer.turns.reversed = request.reversed;
+  let [started, status]: [number, StepOutcome['status']] = [performance.now(), 'ok'];
+  let error: CallError | undefined;
+  try {
+    const step = await findStep(request, context);
+    started = performance.now();
+    if (step) await activity.watch(step);
+    else status = 'missing';
+  } catch (thrown) {
+    [status, error] = ['fails', describe(thrown)];
+  }
+  const ms = performance.now() - started;
+  await activity.settle();
+
+  const failed = [...activity.failures.values()].filter(({ sql = '' }) => !READS.test(sql));
+  const stray = strayErrors
+    .splice(0)
+    .filter((thrown) => !activity.failures.has(thrown))
+    .map(describe);
+  return {
+    ...{ status, ms, error },
+    unfinished: activity.unfinished,
+    openTransaction: activity.openTransaction !== undefined,
+    aborted: activity.aborted,
+    swallowed: [...failed, ...stray],
+    refused: confinement.takeRefused(),
+    approximated: activity.approximated,
+  };
+}
+
+Error.stackTraceLimit = 40;
+process.on('unhandledRejection', (error) => strayErrors.push(error));
+process.on('uncaughtException', (error) => strayErrors.push(error));
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.once('message', async (setup: ChildSetup) => {
+  try {
+    const context = await prepare(setup);
+    process.on('message', async (request: StepRequest) =>
+      send({ kind: 'outcome', outcome: await runStep(request, context) }),
+    );
+    send({ kind: 'ready' });
+  } catch (error) {
+    send({ kind: 'unusable', message: messageOf(error) });
+  }
+});

@@ -1,0 +1,116 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Call, CallError, ChildSetup } from '../protocol.js';
+import { reachBeyond } from '../reach.js';
+import { Activity } from './activity.js';
+import type { Confinement } from './confine.js';
+import type { Instance, Library, QueryOptions, Transaction } from './library.js';
+import { READS, wouldWait } from './single-session.js';
+import { Turns } from './turns.js';
+
+/** A transaction that has sent nothing for this long is taken to be waiting for the statement outside it. */
+const IDLE_MS = 60;
+
+type Send = (sql: unknown, options: QueryOptions) => Promise<unknown>;
+
+/** Stands between every Sequelize instance and the database. */
+export class Observer {
+  activity = new Activity('');
+  readonly turns = new Turns();
+  /** Sequelize's own queries while it connects must not wait for the turn of the query that needs the connection. */
+  private readonly withinQuery = new AsyncLocalStorage<true>();
+  private readonly failedTransactions = new WeakMap<Transaction, CallError>();
+  private lastTransactionWork = 0;
+
+  constructor(
+    Sequelize: Library,
+    private readonly setup: ChildSetup,
+    private readonly confinement: Confinement,
+    private readonly listener: { changed(): void; blocked(call: Call): void },
+  ) {
+    const wrap = (name: string, around: (instance: Instance, original: Send, args: unknown[]) => Promise<unknown>) => {
+      const original = Sequelize.prototype[name];
+      if (!original) return;
+      Sequelize.prototype[name] = function (...args) {
+        const result = around(this, (...passed) => original.apply(this, passed) as Promise<unknown>, args);
+        return Sequelize.Promise?.resolve(result) ?? result;
+      };
+    };
+    wrap(Sequelize.prototype.queryRaw ? 'queryRaw' : 'query', (instance, send, [sql, given]) => {
+      const options = (given ?? {}) as QueryOptions;
+      const ambient = () => Sequelize._cls?.get('transaction') ?? instance.getCurrentClsTransaction?.();
+      return this.query(send, sql, options, options.transaction === undefined ? ambient() : options.transaction);
+    });
+    for (const name of ['transaction', 'startUnmanagedTransaction']) {
+      wrap(name, async (_, start, args) => {
+        const { activity } = this;
+        activity.pendingTransactions++;
+        try {
+          const result = await Reflect.apply(start, undefined, args);
+          if (!args.some((argument) => typeof argument === 'function'))
+            activity.transactions.add(result as Transaction);
+          return result;
+        } finally {
+          activity.pendingTransactions--;
+        }
+      });
+    }
+  }
+
+  private async query(send: Send, sql: unknown, options: QueryOptions, transaction?: Transaction | null) {
+    const text = String(typeof sql === 'object' ? (sql as { query?: string } | null)?.query : sql);
+    const beyond = reachBeyond(text, this.setup.address, this.setup.shared);
+    if (beyond) throw this.confinement.refuse(`a statement that acts beyond the scratch database (${beyond})`);
+    if (this.withinQuery.getStore() || (transaction && !transaction.id)) return send(sql, options);
+
+    const { activity } = this;
+    const call = activity.start(text);
+    const outermost = transaction?.parent ?? transaction;
+    const run = async (concurrent: boolean, within?: Transaction) => {
+      try {
+        return await this.withinQuery.run(true, () =>
+          send(sql, within ? { ...options, transaction: within } : options),
+        );
+      } catch (error) {
+        const failure = { ...activity.describe(error, call), concurrent };
+        activity.failures.set(error, failure);
+        if (outermost && failure.code && !this.failedTransactions.has(outermost))
+          this.failedTransactions.set(outermost, failure);
+        throw error;
+      }
+    };
+    if (outermost) this.follow(outermost, text);
+    this.listener.changed();
+    try {
+      if (outermost || this.setup.address.dialect === 'sqlite') return await run(false);
+      return await this.turns.take(async (concurrent) => run(concurrent, await this.hostTransaction(call, send)));
+    } finally {
+      if (outermost) this.lastTransactionWork = Date.now();
+      activity.running.delete(call);
+      this.listener.changed();
+    }
+  }
+
+  private follow(transaction: Transaction, sql: string): void {
+    this.activity.transactions.add(transaction);
+    this.lastTransactionWork = Infinity;
+    if (/^\s*ROLLBACK\b/i.test(sql)) this.failedTransactions.delete(transaction);
+    if (/^\s*COMMIT\b/i.test(sql) && this.setup.address.dialect === 'postgres') {
+      this.activity.aborted ??= this.failedTransactions.get(transaction);
+    }
+  }
+
+  /** On a single session: the open transaction in which a statement from outside it has to run, if there is one. */
+  private async hostTransaction(call: Call, send: Send): Promise<Transaction | undefined> {
+    if (!this.setup.singleSession) return undefined;
+    const { activity } = this;
+    while (activity.openTransaction && Date.now() - this.lastTransactionWork < IDLE_MS) await sleep(IDLE_MS / 4);
+    const open = activity.openTransaction;
+    const { sql = '' } = call;
+    if (!open) return undefined;
+    const select = (query: string, transaction: Transaction) => send(query, { transaction, type: 'SELECT' });
+    if (await wouldWait(sql, open, select)) return new Promise(() => this.listener.blocked(call));
+    if (!READS.test(sql)) activity.approximated.push(call);
+    return open;
+  }
+}

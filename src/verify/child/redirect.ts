@@ -1,0 +1,92 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { findPackage } from '../../live/drivers.js';
+import { sequelizeOptions } from '../../live/sequelize-options.js';
+import type { ChildSetup } from '../protocol.js';
+import type { Confinement } from './confine.js';
+import type { Instance, Library, Options } from './library.js';
+
+/** The application's driver options that change how statements behave, and not where they go. */
+const KEPT_DIALECT_OPTIONS = [
+  'multipleStatements',
+  'prependSearchPath',
+  'charset',
+  'decimalNumbers',
+  'supportBigNumbers',
+  'bigNumberStrings',
+  'dateStrings',
+  'typeCast',
+];
+
+/** Points every instance of this Sequelize at the scratch database, whatever it is constructed with. */
+export function redirect(Sequelize: Library, setup: ChildSetup, confinement: Confinement): void {
+  const modern = setup.sequelizeMajor >= 7;
+  const pin = (instance: Instance) => {
+    const manager = instance.dialect.connectionManager;
+    const connect = manager.connect?.bind(manager);
+    // The last word, because a `beforeConnect` hook may change the address once more.
+    manager.connect = (config) =>
+      confinement.allowingOneSocket(() =>
+        connect(modern ? addressFor7(setup) : { ...config, ...optionsUpTo6(setup, config) }),
+      );
+  };
+  if (modern) {
+    Sequelize.hooks.addListener('beforeInit', (options: Options) => {
+      for (const key of ['url', 'replication', 'socketPath', 'host', 'port', 'user', 'password', 'database'])
+        delete options[key];
+      Object.assign(options, addressFor7(setup), { logging: false });
+    });
+    Sequelize.hooks.addListener('afterInit', pin);
+    return;
+  }
+  Sequelize.addHook('beforeInit', (config: Options, options: Options) => {
+    const scratch = optionsUpTo6(setup, options);
+    Object.assign(config, scratch);
+    Object.assign(options, scratch, { replication: false, native: false, dialectModule: undefined, logging: false });
+  });
+  Sequelize.addHook('afterInit', pin);
+}
+
+function optionsUpTo6({ address, root, dialect, sequelizeMajor }: ChildSetup, written: Options): Options {
+  const scratch = sequelizeOptions(address, root);
+  const kept = Object.entries(written.dialectOptions ?? {}).filter(([key]) => KEPT_DIALECT_OPTIONS.includes(key));
+  const mariadb = dialect === 'mariadb' && sequelizeMajor > 4 && findPackage('mariadb', root);
+  return {
+    password: undefined,
+    ...scratch,
+    ...(mariadb && { dialect, dialectModulePath: mariadb }),
+    dialectOptions: { ...Object.fromEntries(kept), ...scratch.dialectOptions },
+  };
+}
+
+function addressFor7({ address }: ChildSetup): Options {
+  if (address.dialect === 'sqlite') return { storage: address.file };
+  const { dialect, host, port, socket, user, password, database, tls } = address;
+  const place = dialect === 'postgres' ? { host: socket ?? host } : { host, ...(socket && { socketPath: socket }) };
+  return { ...place, port, user, password, database, ...(tls && { ssl: tls }) };
+}
+
+/** The instance that a runner would hand to the migrations, with the options that the scan read from the project. */
+export function createInstance(Sequelize: Library, setup: ChildSetup): Instance {
+  const { define, schema, quoteIdentifiers, multipleStatements, cls } = setup.connection;
+  const common = { dialect: setup.dialect, define: define ?? {}, schema, quoteIdentifiers: quoteIdentifiers ?? true };
+  const statements = multipleStatements ? { multipleStatements } : {};
+  if (setup.sequelizeMajor >= 7) {
+    return new Sequelize({ ...common, ...statements, dialect: setup.dialect === 'sqlite' ? 'sqlite3' : setup.dialect });
+  }
+  if (cls) Sequelize.useCLS(createNamespace());
+  return new Sequelize({ ...common, dialectOptions: statements });
+}
+
+/** As much of cls-hooked as Sequelize uses. */
+function createNamespace(): object {
+  const storage = new AsyncLocalStorage<Options>();
+  return {
+    bind: AsyncLocalStorage.bind,
+    get: (key: string) => storage.getStore()?.[key],
+    set: (key: string, value: unknown) => Object.assign(storage.getStore() ?? {}, { [key]: value }),
+    run(work: (context: Options) => void) {
+      const context = { ...storage.getStore() };
+      storage.run(context, work, context);
+    },
+  };
+}

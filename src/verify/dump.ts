@@ -1,0 +1,81 @@
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { type Dialect, quoteString } from '../support/database.js';
+import { GuardianError, messageOf } from '../support/errors.js';
+import { StatementSplitter } from './statement-splitter.js';
+
+export interface DumpStatement {
+  readonly sql: string;
+  /** Where it ends. */
+  readonly line: number;
+}
+
+const COPY = /^COPY\s+(.+?)\s+FROM\s+stdin$/is;
+const COPY_BATCH_CHARACTERS = 1 << 20;
+const COPY_ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
+
+/** Each with its line break. Only a line feed ends a line: a carriage return may be data. */
+async function* linesOf(file: string): AsyncIterable<string> {
+  const raw = createReadStream(file);
+  // An error of either stream ends the loop below.
+  const stream = file.endsWith('.gz') ? pipeline(raw, createGunzip(), () => undefined) : raw;
+  let rest: string | undefined;
+  try {
+    for await (const chunk of stream.setEncoding('utf8') as AsyncIterable<string>) {
+      const lines = (rest === undefined ? chunk.replace(/^\uFEFF/, '') : chunk).split(/(?<=\n)/);
+      lines[0] = (rest ?? '') + lines[0];
+      rest = chunk.endsWith('\n') ? '' : lines.pop()!;
+      yield* lines;
+    }
+  } catch (error) {
+    throw new GuardianError(`Cannot read the dump: ${messageOf(error)}`, 'Name a .sql or .sql.gz file.');
+  }
+  if (rest) yield rest;
+}
+
+function rejectOtherFormats(file: string, firstLine: string): void {
+  const remedy = [
+    [/^PGDMP/, 'Convert it first: pg_restore --file=dump.sql FILE'],
+    [/^SQLite format 3/, 'Convert it first: sqlite3 FILE .dump > dump.sql'],
+    [/^.{0,40}\0/s, 'Save it as SQL in UTF-8.'],
+  ] as const;
+  const found = remedy.find(([start]) => start.test(firstLine));
+  if (found) throw new GuardianError(`${file} is not plain SQL.`, found[1]);
+}
+
+function copiedRow(line: string): string {
+  const unescape = (field: string) => field.replace(/\\(.)/gs, (_, letter: string) => COPY_ESCAPES[letter] ?? letter);
+  const fields = line.split('\t').map((field) => (field === '\\N' ? 'NULL' : quoteString('postgres', unescape(field))));
+  return `(${fields.join(',')})`;
+}
+
+/** The statements of a pg_dump, mysqldump or sqlite3 `.dump` file. COPY blocks become INSERTs, which any driver can send. */
+export async function* readDump(file: string, dialect: Dialect): AsyncIterable<DumpStatement> {
+  const splitter = new StatementSplitter(dialect);
+  let copy: { target: string; values: string } | undefined;
+  let line = 0;
+  for await (const text of linesOf(file)) {
+    if (++line === 1) rejectOtherFormats(file, text);
+    if (copy) {
+      const row = text.replace(/\r?\n$/, '');
+      const ended = row === '\\.';
+      if (!ended) copy.values += `,${copiedRow(row)}`;
+      if (copy.values && (ended || copy.values.length > COPY_BATCH_CHARACTERS)) {
+        yield { sql: `INSERT INTO ${copy.target} OVERRIDING SYSTEM VALUE VALUES ${copy.values.slice(1)}`, line };
+        copy.values = '';
+      }
+      if (ended) copy = undefined;
+      continue;
+    }
+    // Commands for the psql and mariadb clients.
+    if (/^(\\|\/\*M?!999999)/.test(text) && splitter.betweenStatements) continue;
+    for (const sql of splitter.push(text)) {
+      const target = dialect === 'postgres' ? COPY.exec(sql)?.[1] : undefined;
+      if (target) copy = { target, values: '' };
+      else yield { sql, line };
+    }
+  }
+  if (copy) throw new GuardianError(`${file} ends in the middle of a table's rows.`, 'Make the dump again.');
+  for (const sql of splitter.flush()) yield { sql, line };
+}

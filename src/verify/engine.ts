@@ -1,0 +1,64 @@
+import { describeAddress, parseAddress } from '../live/address.js';
+import { DRIVERS } from '../live/connection.js';
+import { findPackage, loadPackage } from '../live/drivers.js';
+import { createPglite, PGLITE_PACKAGES } from '../live/pglite.js';
+import { createScratchDatabase, createScratchFile, type Scratch } from '../live/scratch.js';
+import { findServerPrograms } from '../live/server-programs.js';
+import { startServer } from '../live/server.js';
+import { type Dialect, DIALECT_NAMES } from '../support/database.js';
+import { GuardianError } from '../support/errors.js';
+import { checkFamily } from '../live/family.js';
+
+export interface EngineOptions {
+  readonly url?: string;
+  readonly engine?: 'embedded' | 'server';
+}
+
+/** Where scratch databases come from. */
+export interface Engine {
+  readonly kind: 'pglite' | 'file' | 'throwaway' | 'url';
+  readonly description: string;
+  createScratch(): Promise<Scratch>;
+  stop?(): Promise<void>;
+}
+
+export async function startEngine(dialect: Dialect, root: string, { url, engine }: EngineOptions): Promise<Engine> {
+  if (url !== undefined) {
+    const address = parseAddress(url, root);
+    if (address.dialect === 'sqlite') {
+      throw new GuardianError(
+        'verify never opens an existing SQLite file.',
+        'Leave out --url: a temporary file is used. To start from a copy of the data, give --seed the output of `sqlite3 FILE .dump`.',
+      );
+    }
+    checkFamily(address.dialect, dialect);
+    const description = `a scratch database on ${describeAddress({ ...address, database: '' })}`;
+    return { kind: 'url', description, createScratch: () => createScratchDatabase(address, root, true) };
+  }
+  if (dialect === 'sqlite') {
+    loadPackage(DRIVERS.sqlite, root, 'Verifying on SQLite');
+    return { kind: 'file', description: 'a temporary file', createScratch: async () => createScratchFile() };
+  }
+  if (dialect === 'postgres' && (engine ?? defaultForPostgres(root)) === 'embedded') {
+    return { kind: 'pglite', description: 'PGlite, in memory', createScratch: () => createPglite(root) };
+  }
+  if (engine === 'embedded') {
+    throw new GuardianError(
+      `There is no embedded ${DIALECT_NAMES[dialect]}.`,
+      'Leave out --engine, or name a server with --url.',
+    );
+  }
+  const { address, stop } = await startServer(dialect, root);
+  return {
+    kind: 'throwaway',
+    description: 'a throwaway server',
+    createScratch: () => createScratchDatabase(address, root),
+    stop,
+  };
+}
+
+/** With neither at hand, PGlite is the quicker to install, so its error is the one to give. */
+function defaultForPostgres(root: string): EngineOptions['engine'] {
+  const hasPglite = PGLITE_PACKAGES.every((name) => findPackage(name, root));
+  return hasPglite || !findServerPrograms('postgres') ? 'embedded' : 'server';
+}

@@ -1,0 +1,66 @@
+import { certainlyFails } from '../../rules/shared/steps.js';
+import type { LiveCatalog } from '../live/catalog/builder.js';
+import { compareWithReplay, describeDifference } from '../live/differences.js';
+import type { Migration, Run } from '../replay/history.js';
+import type { Dialect } from '../support/database.js';
+import { type Judged, placeOf } from './judge-step.js';
+import type { StepOutcome } from './protocol.js';
+import type { VerifyFinding } from './report.js';
+
+/** PostgreSQL's classes of data and constraint errors, and their like: rows cause them, and a scan knows no rows. */
+const CAUSED_BY_ROWS =
+  /^(2[23]...|SQLITE_CONSTRAINT|ER_(DUP_ENTRY|BAD_NULL|INVALID_USE_OF_NULL|NO_REFERENCED_ROW|ROW_IS_REFERENCED|DATA_TOO_LONG|TRUNCATED|WARN_DATA).*|WARN_DATA_TRUNCATED)$/;
+
+function predictedFailure({ syntaxError, loadError }: Migration, run: Run | undefined): string | undefined {
+  return (syntaxError ?? loadError ?? run?.operations.find(certainlyFails)?.failure?.error ?? run?.thrown)?.message;
+}
+
+/** The scan claimed nothing about code that it did not read, or whose course it could not tell. */
+function wasForeseeable(run: Run | undefined): boolean {
+  if (!run || run.unread.length > 0 || run.before.uncertain || run.before.inherited) return false;
+  return run.operations.every(
+    ({ failure, conditional, repeated, model }) => !failure && !conditional && !repeated && !model,
+  );
+}
+
+/** Tells where the database did something else than the scan said it would. */
+export class Predictions {
+  /** A difference stays in the schema, and is told once. */
+  private readonly known = new Set<string>();
+
+  constructor(private readonly server: Dialect) {}
+
+  *ofOutcome(outcome: StepOutcome, phase: 'up' | 'down', judged: Judged): Iterable<VerifyFinding> {
+    const { migration } = judged;
+    const predicted = predictedFailure(migration, migration[phase]);
+    const { status, error } = outcome;
+    if (status === 'ok' && predicted !== undefined) {
+      yield this.finding(judged, phase, `${phase} succeeded, and the scan expected it to fail: ${predicted}`);
+    } else if (
+      error?.sql &&
+      predicted === undefined &&
+      !CAUSED_BY_ROWS.test(error.code ?? '') &&
+      wasForeseeable(migration[phase])
+    ) {
+      yield this.finding(judged, phase, `The scan did not foresee that ${phase} fails`);
+    }
+  }
+
+  *ofSchema(before: LiveCatalog, after: LiveCatalog, judged: Judged): Iterable<VerifyFinding> {
+    const { migration, release } = judged;
+    const words = { missing: 'is not there', extra: 'is there, unforeseen', expected: 'scan' };
+    const differences = (schema: Migration['after'], catalog: LiveCatalog) =>
+      compareWithReplay(schema, release.project.database.dialect, catalog, this.server).map((one) =>
+        describeDifference(one, words),
+      );
+    for (const difference of differences(migration.before, before)) this.known.add(difference);
+    const details = differences(migration.after, after).filter((difference) => !this.known.has(difference));
+    // After a predicted failure the replay shows what the author meant, not what the database would do.
+    if (details.length === 0 || predictedFailure(migration, migration.up) !== undefined) return;
+    yield { ...this.finding(judged, 'up', 'The schema after up is not the one that the scan predicted'), details };
+  }
+
+  private finding(judged: Judged, phase: 'up' | 'down', message: string): VerifyFinding {
+    return { kind: 'prediction-differs', severity: 'medium', ...placeOf(judged, phase), message };
+  }
+}

@@ -1,0 +1,71 @@
+import type { ConnectionOptions, Project } from '../discover/project.js';
+import type { Address } from '../live/address.js';
+import type { Run } from '../replay/history.js';
+
+/** The first message to the child process, which alone runs the project's code. */
+export interface ChildSetup {
+  readonly root: string;
+  readonly address: Address;
+  /** The entry file of the Sequelize to use. */
+  readonly sequelize: string;
+  readonly sequelizeMajor: Project['sequelizeMajor'];
+  /** The project's dialect, which tells `mariadb` from `mysql` for `getDialect()`. */
+  readonly dialect: Address['dialect'];
+  readonly connection: ConnectionOptions;
+  /** The server holds other people's databases too. */
+  readonly shared: boolean;
+  /** PGlite: all connections are one session. */
+  readonly singleSession: boolean;
+}
+
+/** Every later message: run one direction of one migration. */
+export interface StepRequest {
+  readonly file: string;
+  readonly direction: 'up' | 'down';
+  readonly signature: Run['signature'];
+  /** The statements of a `.sql` migration. */
+  readonly statements?: readonly string[];
+  /** Statements that are sent together run last first, as a connection pool may well run them. */
+  readonly reversed: boolean;
+}
+
+export interface Call {
+  readonly sql?: string;
+  /** In the migration file. */
+  readonly line?: number;
+}
+
+export interface CallError extends Call {
+  readonly message: string;
+  readonly code?: string;
+  /** It was sent together with other statements. */
+  readonly concurrent?: boolean;
+}
+
+export interface StepOutcome {
+  readonly status: 'ok' | 'fails' | 'missing' | 'hangs';
+  readonly ms: number;
+  readonly error?: CallError;
+  /** The failure ended the child process. */
+  readonly fatal?: boolean;
+  /** What was running or yet to start when the function returned; after a hang, what it waited for. */
+  readonly unfinished?: readonly Call[];
+  readonly openTransaction?: boolean;
+  /** After a hang: it waits for a lock that its own transaction holds. */
+  readonly selfBlocked?: boolean;
+  /** A statement failed, the error was caught, and PostgreSQL then turned the COMMIT into a ROLLBACK. */
+  readonly aborted?: CallError;
+  /** Statements that failed without failing the migration. */
+  readonly swallowed?: readonly CallError[];
+  /** What the code tried to reach and was kept from. */
+  readonly refused?: readonly string[];
+  /** Writes outside an open transaction that a single session had to run inside it. */
+  readonly approximated?: readonly Call[];
+}
+
+/** `state` is sent as the work goes on, so that a hang can be explained even when the child no longer answers. */
+export type ChildMessage =
+  | { readonly kind: 'ready' }
+  | { readonly kind: 'unusable'; readonly message: string }
+  | { readonly kind: 'state'; readonly running: readonly Call[]; readonly openTransaction: boolean }
+  | { readonly kind: 'outcome'; readonly outcome: StepOutcome };

@@ -1,0 +1,146 @@
+import { readCatalog } from '../live/catalog.js';
+import type { LiveCatalog } from '../live/catalog/builder.js';
+import { connect, type Connection, identify } from '../live/connection.js';
+import { requirePackages } from '../live/drivers.js';
+import type { Release } from '../live/release.js';
+import { countRows } from '../live/row-counts.js';
+import type { Scratch } from '../live/scratch.js';
+import type { Migration } from '../replay/history.js';
+import { prefixOf } from '../schema/names.js';
+import { type Database, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import type { Engine } from './engine.js';
+import type { StepOutcome, StepRequest } from './protocol.js';
+import { Runner, type RunnerOptions } from './runner.js';
+import { loadSeed, type Seed } from './seed.js';
+import { splitStatements } from './statement-splitter.js';
+
+export interface Snapshot {
+  readonly catalog: LiveCatalog;
+  readonly rows: ReadonlyMap<string, number>;
+}
+
+export interface RehearsalOptions extends Omit<RunnerOptions, 'variables'> {
+  readonly signal: AbortSignal;
+}
+
+/** The sessions that are doing something in the scratch database, and whether each only waits for a lock. */
+const BUSY_SESSIONS = {
+  postgres: `SELECT (wait_event_type = 'Lock')::int AS waits FROM pg_stat_activity
+    WHERE datname = current_database() AND state = 'active' AND backend_type = 'client backend' AND pid <> pg_backend_pid()`,
+  mysql: `SELECT state LIKE 'Waiting for%lock' AS waits FROM information_schema.processlist
+    WHERE db = DATABASE() AND command <> 'Sleep' AND id <> CONNECTION_ID()`,
+};
+
+/** One scratch database, with the child process that runs migrations on it. */
+export class Rehearsal {
+  private scratch?: Scratch;
+  private connection?: Connection;
+  private runner?: Runner;
+  private recordsNames = true;
+
+  constructor(
+    private readonly release: Release,
+    private readonly engine: Engine,
+    private readonly options: RehearsalOptions,
+  ) {}
+
+  /** Starts again from an empty database, or from a dump that has its own schema. */
+  async reset(dump?: Seed): Promise<Database> {
+    await this.close();
+    const { project, workspace } = this.release;
+    const { root, sequelizeMajor, connection } = project;
+    const [sequelize = ''] = requirePackages([sequelizeMajor >= 7 ? '@sequelize/core' : 'sequelize'], root, 'verify');
+    // Not interruptible, so that whatever it creates is known to `close`.
+    const { address } = (this.scratch = await this.engine.createScratch());
+    if (dump) await this.load(dump);
+    const session = (this.connection = await connect(address, { root }));
+    this.runner = new Runner(
+      {
+        ...{ root, address, sequelize, sequelizeMajor, connection },
+        dialect: project.database.dialect,
+        shared: this.engine.kind === 'url',
+        singleSession: this.engine.kind === 'pglite',
+      },
+      { ...this.options, variables: workspace.settings.variables },
+    );
+    await this.interruptible(this.runner.start());
+    await this.createMetaTable(session);
+    return identify(session);
+  }
+
+  load(seed: Seed): Promise<void> {
+    const { root, metaTable } = this.release.project;
+    const options = { root, metaTable, shared: this.engine.kind === 'url', signal: this.options.signal };
+    return this.interruptible(loadSeed(seed, this.scratch!.address, options));
+  }
+
+  run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
+    const { project, workspace } = this.release;
+    const { file } = migration;
+    const run = migration[direction];
+    const signature = run?.signature ?? migration.up?.signature ?? project.runner ?? 'cli';
+    let statements: string[] | undefined;
+    if (/\.sql$/i.test(file)) {
+      if (!run) return Promise.resolve({ status: 'missing', ms: 0 });
+      const { start, end } = run.place;
+      const script = workspace.files.read(run.place.file)?.slice(start, end > start ? end : undefined) ?? '';
+      // PostgreSQL runs one text as one transaction, and runners send it so.
+      statements =
+        project.database.dialect === 'postgres' ? [script] : splitStatements(script, project.database.dialect);
+    }
+    const request = { file, direction, signature, statements, reversed };
+    return this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
+  }
+
+  /** As the runner would, because some migrations look at what has been applied. */
+  async record({ name }: Migration): Promise<void> {
+    if (!this.recordsNames) return;
+    const { dialect, query } = this.connection!;
+    const sql = `INSERT INTO ${quoteTable(dialect, this.release.project.metaTable)} (name) VALUES (${quoteString(dialect, name)})`;
+    // A dump's table may have further required columns.
+    await query(sql).catch(() => (this.recordsNames = false));
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    const connection = this.connection!;
+    const catalog = await this.interruptible(readCatalog(connection, this.release.project.metaTable));
+    return { catalog, rows: await this.interruptible(countRows(connection, Object.keys(catalog.tables))) };
+  }
+
+  async close(): Promise<void> {
+    const { runner, connection, scratch } = this;
+    this.runner = this.connection = this.scratch = undefined;
+    await runner?.stop();
+    // A server that is stuck in a statement would never answer the farewell; dropping the database ends the session.
+    const closed = connection?.close();
+    if (connection?.dialect === 'sqlite') await closed;
+    await scratch?.drop();
+  }
+
+  private async createMetaTable({ dialect, query }: Connection): Promise<void> {
+    const { metaTable } = this.release.project;
+    const schema = dialect === 'postgres' && prefixOf(metaTable).slice(0, -1);
+    if (schema) await query(`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(dialect, schema)}`);
+    await query(
+      `CREATE TABLE IF NOT EXISTS ${quoteTable(dialect, metaTable)} (name VARCHAR(255) NOT NULL PRIMARY KEY)`,
+    );
+  }
+
+  private async isDeadlocked(): Promise<boolean> {
+    const { kind } = this.engine;
+    if (kind === 'file' || kind === 'pglite' || !this.connection) return false;
+    const sql = BUSY_SESSIONS[this.connection.dialect === 'postgres' ? 'postgres' : 'mysql'];
+    const busy = await this.connection.query<{ waits: number | null }>(sql);
+    return busy.length > 0 && busy.every(({ waits }) => waits === 1);
+  }
+
+  private interruptible<Result>(work: Promise<Result>): Promise<Result> {
+    const { signal } = this.options;
+    return new Promise((resolve, reject) => {
+      const abort = () => reject(signal.reason);
+      if (signal.aborted) abort();
+      signal.addEventListener('abort', abort);
+      work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+    });
+  }
+}

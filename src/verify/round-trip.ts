@@ -1,0 +1,86 @@
+import type { Dialect } from '../support/database.js';
+import { isSameState, judgeMissingDown, judgeRestoration, judgeRowsAfterUp, judgeSecondUp } from './judge-states.js';
+import { isDeadEnd, type Judged, judgeStep } from './judge-step.js';
+import type { Predictions } from './prediction.js';
+import type { StepOutcome } from './protocol.js';
+import type { Rehearsal, Snapshot } from './rehearsal.js';
+import type { Phase, StepReport, VerifyFinding } from './report.js';
+
+export interface Stage {
+  readonly rehearsal: Rehearsal;
+  readonly server: Dialect;
+  readonly predictions: Predictions;
+  readonly seeded: boolean;
+  onPhase(phase: Phase): void;
+}
+
+export interface Trial {
+  readonly steps: Partial<Record<Phase, StepReport>>;
+  readonly findings: VerifyFinding[];
+  /** The state that the first `up` left; undefined when it did not succeed. */
+  afterUp?: Snapshot;
+  /** The database is in that state again, so the next migration can follow. */
+  clean: boolean;
+}
+
+function succeeded(outcome: StepOutcome): boolean {
+  return outcome.status === 'ok' && !isDeadEnd(outcome);
+}
+
+function asRace(finding: VerifyFinding): VerifyFinding {
+  if (finding.kind !== 'not-reapplicable') return finding;
+  return {
+    ...finding,
+    kind: 'race',
+    message: 'Statements that up sends together depend on their order, which a connection pool does not keep',
+    details: [finding.message.replace(/^.*? fails: /, 'Run last first, one fails: ')],
+    fix: 'Await the calls one after another, instead of through Promise.all.',
+  };
+}
+
+/** Runs one migration up, down and up again, as far as it gets. */
+export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage): Promise<Trial> {
+  const { rehearsal, server, predictions } = stage;
+  const trial: Trial = { steps: {}, findings: [], clean: false };
+  const { findings } = trial;
+  async function run(phase: Phase): Promise<StepOutcome> {
+    stage.onPhase(phase);
+    const outcome = await rehearsal.run(judged.migration, phase === 'down' ? 'down' : 'up', phase === 'again');
+    trial.steps[phase] = { status: outcome.status, ms: Math.round(outcome.ms) };
+    return outcome;
+  }
+
+  const up = await run('up');
+  findings.push(...judgeStep(up, 'up', judged), ...predictions.ofOutcome(up, 'up', judged));
+  if (!succeeded(up)) return trial;
+  const afterUp = (trial.afterUp = await rehearsal.snapshot());
+  findings.push(...judgeRowsAfterUp(before, afterUp, judged, stage.seeded));
+  // What follows from an `up` that did not do its work would only repeat that.
+  if (up.aborted || (up.unfinished?.length && up.swallowed?.length)) return { ...trial, clean: true };
+  findings.push(...predictions.ofSchema(before.catalog, afterUp.catalog, judged));
+
+  const down = await run('down');
+  findings.push(...judgeStep(down, 'down', judged), ...predictions.ofOutcome(down, 'down', judged));
+  if (down.status === 'missing')
+    return { ...trial, findings: [...findings, ...judgeMissingDown(before, afterUp, judged, server)], clean: true };
+  if (isDeadEnd(down)) return trial;
+  const afterDown = await rehearsal.snapshot();
+  if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown, server) };
+  const mismatches = [...judgeRestoration({ before, afterUp, afterDown }, judged, server)];
+  findings.push(...mismatches);
+  if (mismatches.some(({ severity }) => severity === 'critical'))
+    return { ...trial, clean: isSameState(afterUp, afterDown, server) };
+
+  const again = await run('again');
+  const raced = again.error?.concurrent && isSameState(before, afterDown, server);
+  const repeated = (finding: VerifyFinding) => findings.some(({ kind }) => kind === finding.kind);
+  findings.push(
+    ...[...judgeStep(again, 'again', judged)]
+      .filter((finding) => !repeated(finding))
+      .map((finding) => (raced ? asRace(finding) : finding)),
+  );
+  if (!succeeded(again)) return trial;
+  const afterAgain = await rehearsal.snapshot();
+  findings.push(...judgeSecondUp(afterUp, afterAgain, judged, server));
+  return { ...trial, clean: isSameState(afterUp, afterAgain, server) };
+}

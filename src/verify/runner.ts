@@ -1,0 +1,122 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import path from 'node:path';
+import { DRIVERS } from '../live/connection.js';
+import { findPackage } from '../live/drivers.js';
+import { GuardianError } from '../support/errors.js';
+import type { ChildMessage, ChildSetup, StepOutcome, StepRequest } from './protocol.js';
+
+export interface RunnerOptions {
+  readonly variables: ReadonlyMap<string, string>;
+  readonly timeoutMs: number;
+  /** Given what the project's code prints. */
+  readonly onOutput?: (text: string) => void;
+}
+
+const POLL_MS = 500;
+/** Polls in a row that must find the same deadlock. */
+const STUCK_POLLS = 3;
+
+/** The folder in which `require` finds a package, given its entry file. */
+function modulesFolderOf(entry: string): string {
+  const marker = `${path.sep}node_modules`;
+  return entry.slice(0, entry.lastIndexOf(marker + path.sep) + marker.length);
+}
+
+function environmentFor(
+  { address, root, sequelize }: ChildSetup,
+  variables: RunnerOptions['variables'],
+): NodeJS.ProcessEnv {
+  const fallbacks = [sequelize, findPackage(DRIVERS[address.dialect], root) ?? sequelize].map(modulesFolderOf);
+  const placeholder =
+    address.dialect === 'sqlite' ? 'sqlite::memory:' : `${address.dialect}://guardian@scratch.invalid/scratch`;
+  return {
+    ...process.env,
+    ...Object.fromEntries(variables),
+    // Applications need one to construct their Sequelize, which is then redirected.
+    DATABASE_URL: placeholder,
+    NODE_PATH: [process.env.NODE_PATH, ...fallbacks].filter(Boolean).join(path.delimiter),
+  };
+}
+
+/** The child process in which the project's code runs. */
+export class Runner {
+  private readonly child: ChildProcess;
+  private readonly ended: Promise<unknown>;
+  private state: Extract<ChildMessage, { kind: 'state' }> | undefined;
+  private answer?: (message: ChildMessage) => void;
+
+  constructor(
+    private readonly setup: ChildSetup,
+    private readonly options: RunnerOptions,
+  ) {
+    this.child = fork(new URL('./verify-child.js', import.meta.url), {
+      cwd: setup.root,
+      env: environmentFor(setup, options.variables),
+      execArgv: [],
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    for (const stream of [this.child.stdout, this.child.stderr])
+      stream?.on('data', (text) => options.onOutput?.(String(text)));
+    this.child.on('message', (message: ChildMessage) =>
+      message.kind === 'state' ? (this.state = message) : this.answer?.(message),
+    );
+    this.ended = once(this.child, 'exit').then(([code, signal]) => signal ?? `code ${code}`);
+  }
+
+  async start(): Promise<void> {
+    const reply = await this.ask(this.setup);
+    if (reply.kind === 'ready') return;
+    throw new GuardianError(
+      `Sequelize cannot use the scratch database: ${reply.kind === 'unusable' ? reply.message : reply.kind}`,
+      "Install the project's dependencies and its database driver. --verbose shows what the process printed.",
+    );
+  }
+
+  /** After a hang the child is of no further use. `isDeadlocked` asks the server, which spares waiting for the limit. */
+  async run(request: StepRequest, isDeadlocked: () => Promise<boolean>): Promise<StepOutcome> {
+    const started = performance.now();
+    const elapsed = () => performance.now() - started;
+    this.state = undefined;
+    const reply = this.ask(request);
+    for (let stuck = 0; ;) {
+      const message = await within(reply, Math.min(POLL_MS, this.options.timeoutMs));
+      if (message?.kind === 'outcome') return message.outcome;
+      if (message?.kind === 'unusable')
+        return { status: 'fails', ms: elapsed(), error: { message: message.message }, fatal: true };
+      const { running: unfinished = [], openTransaction = false } = this.state ?? {};
+      stuck = openTransaction && (await isDeadlocked()) ? stuck + 1 : 0;
+      if (stuck >= STUCK_POLLS || elapsed() >= this.options.timeoutMs) {
+        return { status: 'hangs', ms: elapsed(), unfinished, openTransaction, selfBlocked: stuck > 0 };
+      }
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.child.kill('SIGKILL');
+    await this.ended;
+  }
+
+  private ask(message: ChildSetup | StepRequest): Promise<ChildMessage> {
+    const answered = new Promise<ChildMessage>((resolve) => (this.answer = resolve));
+    // A failure to send means that the child has ended, which is reported below.
+    this.child.send(message, () => undefined);
+    const died = this.ended.then((how): ChildMessage => ({
+      kind: 'unusable',
+      message: `the process ended with ${how}`,
+    }));
+    return Promise.race([answered, died]);
+  }
+}
+
+async function within<Value>(promise: Promise<Value>, ms: number): Promise<Value | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await Promise.race([
+      promise,
+      new Promise<undefined>((resolve) => (timer = setTimeout(resolve, ms, undefined))),
+    ]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,85 @@
+import type { Address } from '../live/address.js';
+import { migrationKey } from '../live/applied.js';
+import { withConnection } from '../live/connection.js';
+import type { Dialect } from '../support/database.js';
+import { GuardianError, messageOf } from '../support/errors.js';
+import { clipped } from '../support/text.js';
+import { readDump } from './dump.js';
+import { reachBeyond } from './reach.js';
+
+export interface Seed {
+  readonly file: string;
+  /** It creates its own tables. Otherwise it holds rows for the tables that the migrations make. */
+  readonly hasSchema: boolean;
+  /** The keys of the migrations that it records as applied. */
+  readonly applied: ReadonlySet<string>;
+}
+
+/** About the server that the dump came from: its databases, accounts, replication and newer settings. */
+const SERVER_MATTERS = new RegExp(
+  `^(${[
+    String.raw`(/\*!\d+\s+)?((CREATE|ALTER|DROP)\s+(DATABASE|ROLE|USER|SUBSCRIPTION|PUBLICATION)|USE|GRANT|REVOKE)\b`,
+    String.raw`ALTER\s+DEFAULT\s+PRIVILEGES|ALTER\s[^']*\sOWNER\s+TO\s|COMMENT\s+ON\s+(EXTENSION|DATABASE|SCHEMA)`,
+    String.raw`SET\s+(SESSION\s+AUTHORIZATION|transaction_timeout|@@GLOBAL\.|GLOBAL\s|@@SESSION\.SQL_LOG_BIN)`,
+    String.raw`CHANGE\s+(MASTER|REPLICATION)`,
+  ].join('|')})`,
+  'i',
+);
+
+const DEFINER = /\bDEFINER=`[^`]*`@`[^`]*`/;
+
+function insertsInto(sql: string, table: string): boolean {
+  const target = /^INSERT\s+(?:IGNORE\s+)?INTO\s+([^\s(]+)/i.exec(sql)?.[1]?.replace(/["`]/g, '');
+  return target === table || target === `public.${table}`;
+}
+
+export async function surveySeed(file: string, dialect: Dialect, metaTable: string): Promise<Seed> {
+  const applied = new Set<string>();
+  let [hasSchema, empty] = [false, true];
+  for await (const { sql } of readDump(file, dialect)) {
+    empty = false;
+    hasSchema ||= /^CREATE\s+TABLE\b/i.test(sql);
+    if (!insertsInto(sql, metaTable)) continue;
+    for (const [, name = ''] of sql.matchAll(/'((?:[^']|'')*)'/g))
+      applied.add(migrationKey(name.replaceAll("''", "'")));
+  }
+  if (empty) throw new GuardianError(`${file} holds no SQL.`, 'Make the dump again.');
+  return { file, hasSchema, applied };
+}
+
+interface LoadOptions {
+  readonly root: string;
+  readonly metaTable: string;
+  readonly shared: boolean;
+  readonly signal: AbortSignal;
+}
+
+/** In a session of its own, because a dump turns checks off and changes the search path. */
+export async function loadSeed({ file, hasSchema }: Seed, address: Address, options: LoadOptions): Promise<void> {
+  await withConnection(address, options, async (connection) => {
+    for await (const { sql, line } of readDump(file, address.dialect)) {
+      options.signal.throwIfAborted();
+      const isRows = /^INSERT\b/i.test(sql);
+      if (isRows ? !hasSchema && insertsInto(sql, options.metaTable) : SERVER_MATTERS.test(sql)) continue;
+      try {
+        const beyond = isRows ? undefined : reachBeyond(sql, address, options.shared);
+        if (beyond) throw new Error(`it would act beyond the scratch database (${beyond})`);
+        await connection.query(isRows ? sql : sql.replace(DEFINER, ''));
+      } catch (error) {
+        throw new GuardianError(
+          `${file}:${line} does not load: ${clipped(messageOf(error), 300)}`,
+          remedyFor(sql, hasSchema),
+        );
+      }
+    }
+    // PGlite's one session outlives the connection.
+    if (address.dialect === 'postgres') await connection.query('RESET ALL');
+  });
+}
+
+function remedyFor(sql: string, hasSchema: boolean): string {
+  if (sql.includes('\uFFFD')) return 'It holds bytes that are not UTF-8: make the dump with mysqldump --hex-blob.';
+  return hasSchema
+    ? 'Use a server of the same kind and version as the one that it came from, with --url.'
+    : 'Its rows must fit the schema at the point where they are loaded: name the first migration after them with --from.';
+}

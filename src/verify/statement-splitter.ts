@@ -1,0 +1,90 @@
+import { type Dialect, isMysqlFamily } from '../support/database.js';
+
+const MYSQL_ENDS: Record<string, RegExp> = { "'": /\\.|(')/gs, '"': /\\.|(")/gs, '`': /(`)/g };
+const STANDARD_ENDS: Record<string, RegExp> = { "'": /(')/g, '"': /(")/g, '`': /(`)/g, "E'": /\\.|''|(')/gs };
+
+/** A body whose semicolons do not end the statement, in scripts that have no DELIMITER. */
+const HAS_BODY = /^\s*CREATE\b[^;(]*\b(TRIGGER|PROCEDURE|FUNCTION|EVENT)\b[^;]*\bBEGIN\b/i;
+
+function literally(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}
+
+function isInsideBody(statement: string): boolean {
+  if (!HAS_BODY.test(statement.replace(/\$(\w*)\$.*?\$\1\$/gs, ''))) return false;
+  const words = statement.replace(/'(?:[^']|'')*'|"[^"]*"|`[^`]*`/g, '');
+  const count = (pattern: RegExp) => words.match(pattern)?.length ?? 0;
+  return count(/\bBEGIN\b|(?<!\bEND\s+)\bCASE\b/gi) > count(/\bEND\b(?!\s+(IF|LOOP|WHILE|REPEAT)\b)/gi);
+}
+
+/** Cuts a script into statements a line at a time, so that a dump of any size can be streamed. */
+export class StatementSplitter {
+  private text = '';
+  /** While a string, name or comment is open: finds its end, as the first group. */
+  private end?: RegExp;
+  private delimiter = ';';
+  private tokens: RegExp;
+
+  constructor(private readonly dialect: Dialect) {
+    this.tokens = this.tokenPattern();
+  }
+
+  get betweenStatements(): boolean {
+    return !this.end && !/\S/.test(this.text);
+  }
+
+  /** The statements that this line, given with its line break, completes. */
+  *push(line: string): Iterable<string> {
+    const delimiter = isMysqlFamily(this.dialect) && /^\s*DELIMITER\s+(\S+)/i.exec(line)?.[1];
+    if (delimiter && this.betweenStatements) {
+      this.delimiter = delimiter;
+      this.tokens = this.tokenPattern();
+      return;
+    }
+    let [from, at] = [0, 0];
+    while (at < line.length) {
+      const pattern = this.end ?? this.tokens;
+      pattern.lastIndex = at;
+      const match = pattern.exec(line);
+      if (!match) break;
+      at = pattern.lastIndex;
+      if (this.end) {
+        if (match[1]) this.end = undefined;
+      } else if (match.groups?.comment) {
+        this.text += `${line.slice(from, match.index)}\n`;
+        return;
+      } else if (match[0] !== this.delimiter) {
+        this.end = this.endOf(match[0]);
+      } else if (this.delimiter !== ';' || !isInsideBody(this.text + line.slice(from, match.index))) {
+        this.text += line.slice(from, match.index);
+        from = at;
+        yield* this.flush();
+      }
+    }
+    this.text += line.slice(from);
+  }
+
+  *flush(): Iterable<string> {
+    // MySQL runs what is in /*! … */.
+    const statement = this.text.replace(/^(\s*\/\*(?!M?!).*?\*\/)+/s, '').trim();
+    this.text = '';
+    if (statement) yield statement;
+  }
+
+  private tokenPattern(): RegExp {
+    const own = isMysqlFamily(this.dialect)
+      ? String.raw`(?<comment>--\s|#)`
+      : String.raw`(?<comment>--)|\b[Ee]'|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$`;
+    return new RegExp(`${literally(this.delimiter)}|${own}|/\\*(?!!)|['"\`]`, 'g');
+  }
+
+  private endOf(opening: string): RegExp {
+    const known = (isMysqlFamily(this.dialect) ? MYSQL_ENDS : STANDARD_ENDS)[opening.toUpperCase()];
+    return known ?? new RegExp(`(${literally(opening === '/*' ? '*/' : opening)})`, 'g');
+  }
+}
+
+export function splitStatements(script: string, dialect: Dialect): string[] {
+  const splitter = new StatementSplitter(dialect);
+  return [...script.split(/(?<=\n)/).flatMap((line) => [...splitter.push(line)]), ...splitter.flush()];
+}

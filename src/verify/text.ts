@@ -1,0 +1,95 @@
+import path from 'node:path';
+import { bannerLines, findingLines, resultLines, sectionLines } from '../live/findings-text.js';
+import { createStyle, type TextOptions } from '../report/style.js';
+import { DIALECT_NAMES } from '../support/database.js';
+import { printable } from '../support/printable.js';
+import { counted } from '../support/text.js';
+import type { MigrationReport, RowChange, StepReport, VerifyReport } from './report.js';
+
+/** Past this many, migrations that passed are listed only if they are among the slowest. */
+const ALL_LISTED = 20;
+const SLOWEST = 3;
+const ICONS = { passed: '✅', failed: '❌', 'not run': '❔' };
+
+function duration(ms: number): string {
+  return ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`;
+}
+
+function stepText(name: string, step?: StepReport): string[] {
+  if (!step) return [];
+  return [
+    step.status === 'missing' ? `no ${name}` : `${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`,
+  ];
+}
+
+function scopeLines({ dialect, database, migrations, applied, seed }: VerifyReport): string[] {
+  if (!database) return [];
+  const standIn =
+    database.dialect === dialect ? '' : `, standing in for ${DIALECT_NAMES[dialect]}, which may behave differently`;
+  const total = seed?.rows.reduce((sum, { before }) => sum + (before ?? 0), 0) ?? 0;
+  const loaded = seed?.loadedBefore
+    ? `${counted(total, 'row')} from ${seed.file}, loaded before ${seed.loadedBefore}`
+    : `${seed?.file} was not reached`;
+  return [
+    `Database: ${DIALECT_NAMES[database.dialect]} ${database.version} (${database.description})${standIn}`,
+    `Migrations: ${migrations.length} to run up, down and up again${applied > 0 ? `; ${applied} more only applied` : ''}`,
+    `Rows: ${seed ? loaded : 'none but those that the migrations write (--seed loads a dump)'}`,
+  ].map((line) => `• ${printable(line)}`);
+}
+
+function migrationLines(migrations: readonly MigrationReport[], verbose: boolean): string[] {
+  const ran = migrations.filter(({ status }) => status !== 'not run');
+  const slowest = ran.toSorted((a, b) => (b.up?.ms ?? 0) - (a.up?.ms ?? 0)).slice(0, SLOWEST);
+  const listed =
+    verbose || ran.length <= ALL_LISTED ? ran : ran.filter((one) => one.status === 'failed' || slowest.includes(one));
+  const nameOf = ({ file }: MigrationReport) => printable(path.posix.basename(file));
+  const width = Math.max(0, ...listed.map((one) => nameOf(one).length));
+  const steps = ({ up, down, again }: MigrationReport) => [
+    ...stepText('up', up),
+    ...stepText('down', down),
+    ...stepText('up again', again),
+  ];
+  const [quiet, notRun] = [ran.length - listed.length, migrations.length - ran.length];
+  return [
+    ...listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`),
+    ...(quiet > 0
+      ? [
+          `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
+        ]
+      : []),
+    ...(notRun > 0
+      ? [`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`]
+      : []),
+  ];
+}
+
+function rowLines(rows: readonly RowChange[]): string[] {
+  const changed = rows.filter(({ before, after }) => before !== after);
+  const count = (value: number | null) => value?.toLocaleString('en') ?? 'no table';
+  const same = rows.length - changed.length;
+  return [
+    ...changed.map(({ table, before, after }) => `• ${printable(table)}: ${count(before)} → ${count(after)}`),
+    ...(same > 0 ? [`• Unchanged in ${counted(same, changed.length > 0 ? 'other table' : 'table')}`] : []),
+  ];
+}
+
+function conclusion({ migrations, summary }: VerifyReport): string {
+  if (migrations.length === 0) return 'No migration is new, changed or pending, so nothing was run.';
+  const count = (wanted: MigrationReport['status']) => migrations.filter(({ status }) => status === wanted).length;
+  const parts = (['passed', 'failed', 'not run'] as const).filter(count).map((status) => `${count(status)} ${status}`);
+  const review = summary.high > 0 ? ` Review ${counted(summary.high, 'high-priority finding')}.` : '';
+  return `Of ${counted(migrations.length, 'migration')}: ${parts.join(', ')}.${review}`;
+}
+
+export function formatVerify(report: VerifyReport, { color, verbose }: TextOptions): string {
+  const style = createStyle(color);
+  const section = (heading: string, lines: readonly string[]) => sectionLines(heading, lines, style);
+  return [
+    ...bannerLines('VERIFY', style),
+    ...section('📊 SCOPE', scopeLines(report)),
+    ...section('🔁 MIGRATIONS', migrationLines(report.migrations, verbose)),
+    ...section('🔢 ROW COUNTS, BEFORE AND AFTER', rowLines(report.seed?.rows ?? [])),
+    ...findingLines(report, style, verbose),
+    ...resultLines(report, conclusion(report), style),
+  ].join('\n');
+}
