@@ -1,0 +1,11 @@
+import { type Files, UnreadableFile } from './files.js';
+
+/** For a file that is only searched for clues: one that is missing or cannot be read holds none. */
+export function textOrEmpty(files: Files, file: string): string {
+  try {
+    return files.read(file) ?? '';
+  } catch (error) {
+    if (error instanceof UnreadableFile) return '';
+    throw error;
+  }
+}
