@@ -7,7 +7,7 @@ export interface SourceComment {
   readonly end: number;
 }
 
-/** Nodes have `range`, and neither `loc` nor `parent`: only what both parsers give. */
+/** Nodes have no `loc`, `parent` or dependable `range`: ask `startOf`, `endOf` and `placeOf` in nodes.ts. */
 export interface ParsedFile {
   readonly status: 'parsed';
   readonly lines: Lines;

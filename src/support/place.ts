@@ -43,3 +43,14 @@ export class Lines {
     return (this.starts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
   }
 }
+
+/** A place whose line and column are worked out only if someone asks. */
+export interface Span {
+  readonly lines: Lines;
+  readonly start: number;
+  readonly end: number;
+}
+
+export function placeOfSpan({ lines, start, end }: Span): Place {
+  return lines.place(start, end);
+}

@@ -1,0 +1,160 @@
+import { likelyTruth, truthOf } from './coerce.js';
+import { either } from './journal.js';
+import type { Doubt, Machine } from './machine.js';
+import { reasonFor } from './members.js';
+import { Throw, Unknown, type Arr, type Eval, type Site, type Value } from './values.js';
+
+export interface Exit {
+  readonly kind: 'return' | 'break' | 'continue';
+  readonly site: Site;
+  readonly value?: Value;
+  readonly label?: string;
+  /** Set when this exit might not be taken: the code after it is then linted under that doubt. */
+  readonly otherwise?: Doubt;
+}
+
+/** How a statement ends; undefined when it runs to its end. */
+export type Completion = Exit | undefined;
+
+/** Runs code that a real run might skip. What it writes becomes uncertain, and an exception ends only this code. */
+export function* speculate<Result>(
+  machine: Machine,
+  doubt: Doubt,
+  work: () => Eval<Result>,
+  returnSite?: (result: Result) => Site | undefined,
+): Eval<Result | Throw> {
+  const { thread } = machine;
+  const undo = doubt.mode === 'hypothetical' ? machine.database?.checkpoint() : undefined;
+  let returnedAt: Site | undefined;
+  thread.journal.open();
+  thread.doubts.push(doubt);
+  try {
+    const result = yield* work();
+    returnedAt = returnSite?.(result);
+    return result;
+  } catch (error) {
+    if (!(error instanceof Throw)) throw error;
+    if (thread.probe?.rethrows === 'never') thread.probe.rethrows = 'sometimes';
+    return error;
+  } finally {
+    thread.doubts.pop();
+    thread.journal.close(doubt);
+    undo?.(returnedAt);
+  }
+}
+
+export function* speculateValue(machine: Machine, doubt: Doubt, work: () => Eval): Eval {
+  const result = yield* speculate(machine, doubt, work);
+  return result instanceof Throw ? doubt.cause.derive() : result;
+}
+
+export function speculateStatements(
+  machine: Machine,
+  doubt: Doubt,
+  work: () => Eval<Completion>,
+): Eval<Completion | Throw> {
+  return speculate(machine, doubt, work, (exit) => (exit?.kind === 'return' ? exit.site : undefined));
+}
+
+/** Notes an exit that the replay does not follow, so that the function's result and its loops allow for it. */
+export function passOver(machine: Machine, exit: Completion | Throw, doubt: Doubt): void {
+  if (!exit) return;
+  machine.thread.doubtfulExits++;
+  if (exit instanceof Throw || exit.kind !== 'return') return;
+  machine.thread.frames.at(-1)?.otherReturns.push({ value: exit.value, doubt });
+}
+
+export interface Arm {
+  run(): Eval<Completion>;
+  /** It only refuses to go on, so the author means the other arm to be taken. */
+  readonly aborts: boolean;
+}
+
+export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<Completion> {
+  const truth = truthOf(test);
+  if (truth !== undefined || !(test instanceof Unknown)) return yield* (truth ? yes : no).run();
+
+  const likely = yes.aborts === no.aborts ? likelyTruth(test) : no.aborts;
+  if (likely !== undefined) {
+    const doubt: Doubt = { mode: 'hypothetical', cause: test };
+    const skipped = yield* speculateStatements(machine, doubt, (likely ? no : yes).run);
+    passOver(machine, skipped, doubt);
+    const taken = yield* (likely ? yes : no).run();
+    const goesOn = !skipped || (!(skipped instanceof Throw) && skipped.otherwise);
+    return taken && goesOn ? { otherwise: doubt, ...taken } : taken;
+  }
+
+  const doubt: Doubt = { mode: 'conditional', cause: test };
+  const first = yield* speculateStatements(machine, doubt, yes.run);
+  const second = yield* speculateStatements(machine, doubt, no.run);
+  if (first instanceof Throw) return second instanceof Throw ? raise(first) : second;
+  if (second instanceof Throw) return first;
+  const exit = first ?? second;
+  if (!exit) return undefined;
+  passOver(machine, first && second, doubt);
+  return first && second && !second.otherwise ? exit : { ...exit, otherwise: doubt };
+}
+
+function raise(thrown: Throw): never {
+  throw thrown;
+}
+
+export const END = Symbol('end');
+
+/** Runs steps until one exits or gives END. After an exit that might not be taken, the rest is still linted. */
+export function* sequence(
+  machine: Machine,
+  step: (index: number) => Eval<Completion | typeof END>,
+  from = 0,
+): Eval<Completion> {
+  for (let index = from; ; index++) {
+    const exit = yield* step(index);
+    if (exit === END) return undefined;
+    if (!exit) continue;
+    const { otherwise, ...certain } = exit;
+    if (!otherwise) return exit;
+    const rest = yield* speculateStatements(machine, otherwise, () => sequence(machine, step, index + 1));
+    passOver(machine, rest, otherwise);
+    const restReturns = rest instanceof Throw || (rest?.kind === 'return' && !rest.otherwise);
+    return restReturns ? certain : exit;
+  }
+}
+
+/** The value of `test ? yes : no`. */
+export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () => Eval): Eval {
+  const truth = truthOf(test);
+  if (truth !== undefined || !(test instanceof Unknown)) return yield* truth ? yes() : no();
+  const likely = likelyTruth(test);
+  if (likely === undefined) {
+    const doubt: Doubt = { mode: 'conditional', cause: test };
+    return either(yield* speculateValue(machine, doubt, yes), yield* speculateValue(machine, doubt, no), doubt);
+  }
+  const doubt: Doubt = { mode: 'hypothetical', cause: test };
+  const skipped = yield* speculateValue(machine, doubt, likely ? no : yes);
+  const taken = yield* likely ? yes() : no();
+  // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
+  const isSettled = test.traits.origin === 'environment' && typeof taken !== 'boolean' && !hasClock(skipped);
+  return isSettled ? taken : either(taken, skipped, doubt);
+}
+
+function hasClock(value: Value): boolean {
+  return typeof value === 'object' && value !== null && 'clock' in value;
+}
+
+/** Runs `work` once for each item that an array only may have, as a loop over query results is linted once. */
+export function* forDoubtfulItems<Result>(
+  machine: Machine,
+  array: Arr,
+  work: (item: Value, index: Unknown) => Eval<Result>,
+): Eval<Result[]> {
+  const results: Result[] = [];
+  const maybe = [...array.maybe];
+  for (const item of maybe) {
+    const cause = reasonFor(maybe).derive();
+    machine.thread.repeats++;
+    const result = yield* speculate(machine, { mode: 'hypothetical', cause }, () => work(item, cause));
+    machine.thread.repeats--;
+    if (!(result instanceof Throw)) results.push(result);
+  }
+  return results;
+}

@@ -1,0 +1,118 @@
+import { joinItems, likelyTruth, toText, truthOf } from '../coerce.js';
+import { itemAt, itemsOf, lengthOf, reasonFor } from '../members.js';
+import { binary } from '../operators.js';
+import { Arr, Unknown, type Call, type Eval, type Implementation, type Value } from '../values.js';
+import type { Methods } from './define.js';
+
+/** A method of arrays. It pays for the array's length, as each may copy or visit all of it. */
+export function onArray(run: (array: Arr, call: Call) => Value | Eval, isConstantTime = false): Implementation {
+  return (call) => {
+    const array = itemsOf(call.machine, call.self, call.site);
+    if (!isConstantTime) call.machine.thread.budget.spend((array.items.length + array.maybe.length) >> 2);
+    return run(array, call);
+  };
+}
+
+function mutating(run: (array: Arr, call: Call) => Value, isConstantTime = false): Implementation {
+  return onArray((array, call) => {
+    call.machine.thread.journal.touch(array);
+    return run(array, call);
+  }, isConstantTime);
+}
+
+/** With an unknown bound, any of the items may be in the result. */
+function withBounds(array: Arr, bounds: readonly Value[], take: (...numbers: number[]) => Arr): Arr {
+  const unknown = bounds.find((bound) => bound instanceof Unknown);
+  if (unknown) return new Arr([], [...array.items, ...array.maybe]);
+  return take(...bounds.filter((bound) => bound !== undefined).map(Number));
+}
+
+export function flatten(call: Call, array: Arr, depth: number): Arr {
+  const flat = new Arr();
+  const add = (item: Value, isDoubtful: boolean) => {
+    const inner = item instanceof Arr && depth > 0 ? flatten(call, item, depth - 1) : new Arr([item]);
+    call.machine.thread.budget.spend(inner.items.length + inner.maybe.length + 1);
+    for (const part of inner.items) (isDoubtful ? flat.maybe : flat.items).push(part);
+    for (const part of inner.maybe) flat.maybe.push(part);
+  };
+  for (const item of array.items) add(item, false);
+  for (const item of array.maybe) add(item, true);
+  return flat;
+}
+
+/** The position of the first hit: known, or unknown with the position on the likely path as its guess. */
+export function firstHit(tests: readonly Value[], array: Arr): number | Unknown {
+  const sure = tests.findIndex((test) => truthOf(test) === true);
+  const doubts = tests.slice(0, sure < 0 ? undefined : sure).filter((test) => truthOf(test) === undefined);
+  if (doubts.length === 0 && (sure >= 0 || array.maybe.length === 0)) return sure;
+  const canGuess = doubts.every((test) => likelyTruth(test) !== undefined);
+  return reasonFor([...doubts, ...array.maybe]).derive({
+    guess: canGuess ? { value: tests.findIndex(likelyTruth) } : undefined,
+  });
+}
+
+function indexOf(array: Arr, { machine, args }: Call): number | Unknown {
+  return firstHit(
+    array.items.map((item) => binary(machine, '===', item, args[0])),
+    array,
+  );
+}
+
+function listing(entry: (item: Value, index: Value) => Value): Implementation {
+  return onArray(
+    ({ items, maybe }) =>
+      new Arr(
+        items.map(entry),
+        maybe.map((item) => entry(item, reasonFor(maybe).derive())),
+      ),
+  );
+}
+
+export const ARRAY_METHODS: Methods = {
+  push: mutating((array, { args }) => {
+    for (const item of args) array.items.push(item);
+    return lengthOf(array);
+  }, true),
+  pop: mutating((array) => (array.items.length > 0 ? array.items.pop() : itemAt(array, 0)), true),
+  shift: mutating((array) => (array.items.length > 0 ? array.items.shift() : itemAt(array, 0))),
+  unshift: mutating((array, { args }) => {
+    array.items = [...args, ...array.items];
+    return lengthOf(array);
+  }),
+  splice: mutating((array, { args: [start, count = Infinity, ...added] }) =>
+    withBounds(
+      array,
+      [start, count],
+      (from = 0, length = 0) => new Arr(array.items.splice(from, length, ...added), [...array.maybe]),
+    ),
+  ),
+  reverse: mutating((array) => (array.items.reverse(), array)),
+  fill: mutating((array, { args }) => (array.items.fill(args[0]), array)),
+  toReversed: onArray(({ items, maybe }) => new Arr(items.toReversed(), [...maybe])),
+  slice: onArray((array, { args }) =>
+    withBounds(array, args, (from, to) => new Arr(array.items.slice(from, to), [...array.maybe])),
+  ),
+  concat: onArray((array, call) =>
+    flatten(call, new Arr([array, ...call.args.map((arg) => (arg instanceof Unknown ? new Arr([], [arg]) : arg))]), 1),
+  ),
+  flat: onArray((array, call) => flatten(call, array, typeof call.args[0] === 'number' ? call.args[0] : 1)),
+  at: onArray((array, { args: [index] }) =>
+    typeof index === 'number'
+      ? itemAt(array, index < 0 ? Math.max(0, array.items.length + index) : index)
+      : new Unknown('an item at an unknown position'),
+  ),
+  indexOf: onArray(indexOf),
+  includes: onArray((array, call) => {
+    const position = indexOf(array, call);
+    return (
+      (position instanceof Unknown && array.items.includes(call.args[0])) || binary(call.machine, '>=', position, 0)
+    );
+  }),
+  join: onArray((array, { machine, args: [separator = ','] }) => {
+    const text = toText(machine, separator);
+    return text instanceof Unknown ? text.derive() : joinItems(machine, array, text);
+  }),
+  entries: listing((item, index) => new Arr([index, item])),
+  keys: listing((_, index) => index),
+  values: listing((item) => item),
+};

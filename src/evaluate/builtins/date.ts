@@ -1,0 +1,31 @@
+import { isPrimitive, Native, Obj, Unknown, type Value } from '../values.js';
+import { toPrimitive } from '../coerce.js';
+import { furnish, namespace, type Methods } from './define.js';
+
+/** Any fixed moment will do for "now": equal input must give equal reports. */
+const NOW = Date.UTC(2020, 0, 1);
+
+const currentTime = () => new Unknown('the current time');
+
+function dateValue(time: number, now: boolean): Obj {
+  const exact = (read: () => Value) => () => (now || Number.isNaN(time) ? currentTime() : read());
+  const [number, text] = [exact(() => time), exact(() => new Date(time).toISOString())];
+  const methods: Methods = { getTime: number, valueOf: number, toISOString: text, toJSON: text };
+  const date = namespace('Date', methods);
+  date.special = () => ({ kind: 'date', time, now });
+  date.kinds = ['Date'];
+  return date;
+}
+
+export function dateClass(): Native {
+  const construct = new Native('Date', currentTime, ({ machine, args }) => {
+    const parts = args.map((arg) => toPrimitive(machine, arg));
+    const [first] = parts;
+    if (parts.length === 0) return dateValue(NOW, true);
+    if (!parts.every(isPrimitive))
+      return first instanceof Unknown && first.why === currentTime().why ? dateValue(NOW, true) : dateValue(NOW, false);
+    if (parts.length > 1) return dateValue(Date.UTC(...(parts.map(Number) as [number])), false);
+    return dateValue(typeof first === 'string' ? Date.parse(first) : Number(first), false);
+  });
+  return furnish(construct, 'Date', { now: currentTime });
+}

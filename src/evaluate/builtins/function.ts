@@ -1,0 +1,31 @@
+import { callValue } from '../calls.js';
+import { itemsOf, ownValue } from '../members.js';
+import { ClassValue, Closure, Native, Obj, type Value } from '../values.js';
+import { methodOf, type Methods } from './define.js';
+
+const FUNCTION_METHODS: Methods = {
+  call: ({ machine, self, args, site }) => callValue(machine, self, args[0], args.slice(1), site),
+  apply({ machine, self, args: [receiver, list], site }) {
+    const { items, maybe } = list == null ? { items: [], maybe: [] } : itemsOf(machine, list, site);
+    return callValue(machine, self, receiver, [...items, ...maybe], site);
+  },
+  bind: ({ self, args: [receiver, ...fixed] }) =>
+    new Native('bound', ({ machine, args, site }) => callValue(machine, self, receiver, [...fixed, ...args], site)),
+};
+
+/** A plain function's `prototype`, made when it is first wanted. */
+export function prototypeOf(closure: Closure): Obj {
+  const existing = ownValue(closure, 'prototype');
+  if (existing instanceof Obj) return existing;
+  const prototype = new Obj();
+  closure.props.set('prototype', prototype);
+  return prototype;
+}
+
+export function functionMember(target: Closure | Native | ClassValue, key: string): Value {
+  if (key === 'name') return target.name || undefined;
+  if (key === 'prototype' && !(target instanceof Native)) {
+    return target instanceof ClassValue ? target.prototype : prototypeOf(target);
+  }
+  return methodOf(FUNCTION_METHODS, key);
+}

@@ -1,0 +1,40 @@
+import { toText } from '../coerce.js';
+import { hasMember } from '../members.js';
+import { Arr, Collection, isCallable, Obj, Prom, Unknown, type Call, type Primitive, type Value } from '../values.js';
+import { ARRAY_METHODS } from './array.js';
+import { ITERATION_METHODS } from './array-iteration.js';
+import { collectionMember } from './collections.js';
+import { methodOf, pureMethods, unmodelled, type Methods } from './define.js';
+import { functionMember } from './function.js';
+import { PROMISE_METHODS } from './promise.js';
+import { STRING_METHODS } from './string.js';
+
+export const OBJECT_METHODS: Methods = {
+  hasOwnProperty({ machine, self, args }: Call) {
+    const key = toText(machine, args[0]);
+    return self instanceof Unknown ? self.derive() : key instanceof Unknown ? key.derive() : hasMember(self, key, true);
+  },
+  toString: ({ machine, self }: Call) => toText(machine, self),
+};
+
+let numberMethods: Methods | undefined;
+
+function specificMember(target: Primitive | Obj, key: string): [member: Value, host: object] {
+  if (typeof target === 'string') return [methodOf(STRING_METHODS, key), String.prototype];
+  if (typeof target === 'number') {
+    numberMethods ??= pureMethods(Number.prototype, 'toFixed toString valueOf', true);
+    return [methodOf(numberMethods, key), Number.prototype];
+  }
+  if (target instanceof Arr) return [methodOf(ARRAY_METHODS, key) ?? methodOf(ITERATION_METHODS, key), Array.prototype];
+  if (target instanceof Prom) return [methodOf(PROMISE_METHODS, key), Promise.prototype];
+  if (target instanceof Collection) return [collectionMember(target, key), Set.prototype];
+  return isCallable(target) ? [functionMember(target, key), Function.prototype] : [undefined, Object.prototype];
+}
+
+/** What a value inherits from JavaScript. Host prototypes are asked only whether a name exists: `constructor` is unknown. */
+export function builtinMember(target: Primitive | Obj, key: string): Value {
+  const [member, host] = specificMember(target, key);
+  if (member !== undefined) return member;
+  const isIterator = target instanceof Arr && key === 'next';
+  return methodOf(OBJECT_METHODS, key) ?? (key in host || isIterator ? unmodelled(key) : undefined);
+}

@@ -1,0 +1,147 @@
+import { callValue } from '../calls.js';
+import { either } from '../journal.js';
+import { itemsOf } from '../members.js';
+import { noteRethrow, promiseOf, resolved, settle, settleAll, then } from '../promises.js';
+import { given } from '../syntax/patterns.js';
+import {
+  Arr,
+  clockOf,
+  Native,
+  Obj,
+  Prom,
+  Throw,
+  Unknown,
+  type Call,
+  type Eval,
+  type Implementation,
+  type Value,
+} from '../values.js';
+import { mapItems } from './array-iteration.js';
+import { coroutine } from './compiled.js';
+import { furnish, type Methods } from './define.js';
+
+function promised(work: (call: Call) => Eval): Implementation {
+  return (call) => promiseOf(call.machine, call.site, () => work(call));
+}
+
+function listIn({ machine, site }: Call, value: Value): Arr {
+  return itemsOf(machine, value instanceof Arr ? value : settle(machine, value, site), site);
+}
+
+/** Bluebird's `map`, and with `inSeries` its `mapSeries` and `each`. */
+export function mapPromises(inSeries: boolean): Implementation {
+  return promised(function* (call) {
+    const { machine, args, site } = call;
+    const isSerial = inSeries || (args[2] instanceof Obj && args[2].props.get('concurrency') === 1);
+    const results = yield* mapItems(call, settleAll(machine, listIn(call, args[0]), site), function* (item, index) {
+      const result = yield* callValue(machine, args[1], undefined, [item, index], site);
+      return isSerial ? settle(machine, result, site) : result;
+    });
+    return settleAll(machine, results, site);
+  });
+}
+
+function* allSettled(call: Call): Eval {
+  const { machine, site } = call;
+  const array = listIn(call, call.args[0]);
+  const before = machine.thread.clock;
+  const outcome = (item: Value) => {
+    machine.thread.clock |= clockOf(item);
+    const { rejection, value } = resolved(machine, item);
+    return Obj.of(rejection ? { status: 'rejected', reason: rejection.value } : { status: 'fulfilled', value });
+  };
+  const outcomes = new Arr(array.items.map(outcome), array.maybe.map(outcome));
+  machine.database?.handled(machine.thread.clock & ~before, site, { swallows: 'all', rollsBack: false });
+  return yield* given(outcomes);
+}
+
+const all = promised((call) => given(settleAll(call.machine, listIn(call, call.args[0]), call.site)));
+
+const first = promised(function* (call) {
+  const { items } = settleAll(call.machine, listIn(call, call.args[0]), call.site);
+  return yield* given(items.length > 0 ? items[0] : new Unknown('the first of some promises'));
+});
+
+/** Sequelize 5 and older return Bluebird's promises, so its methods are here too. */
+const PROMISE_FUNCTIONS: Methods = {
+  resolve: ({ machine, args }) => resolved(machine, args[0]),
+  reject: ({ machine, args, site }) => new Prom(undefined, machine.thread.clock, machine.exception(args[0], site)),
+  all,
+  race: first,
+  any: first,
+  allSettled: promised(allSettled),
+  map: mapPromises(false),
+  mapSeries: mapPromises(true),
+  each: mapPromises(true),
+  delay: ({ machine, args }) => resolved(machine, args[1]),
+  try: promised(({ machine, args, site }) => callValue(machine, args[0], undefined, [], site)),
+  coroutine: ({ args }) => coroutine(args[0]),
+};
+
+function onPromise(run: (promise: Prom, call: Call) => Value | Eval): Implementation {
+  return (call) => run(resolved(call.machine, call.self), call);
+}
+
+function asMethod(run: Implementation): Implementation {
+  return (call) => run({ ...call, args: [call.self, ...call.args] });
+}
+
+/** Runs a callback after the promise, and passes the promise's own outcome on. */
+function aside(runsOnFailure: boolean): Implementation {
+  return onPromise((promise, { machine, args, site }) =>
+    promiseOf(machine, site, function* () {
+      machine.thread.clock |= promise.clock;
+      if (runsOnFailure || !promise.rejection) {
+        settle(machine, yield* callValue(machine, args[0], undefined, [promise.value], site, 'then'), site);
+      }
+      return promise;
+    }),
+  );
+}
+
+export const PROMISE_METHODS: Methods = {
+  then: onPromise((promise, { machine, args, site }) => then(machine, promise, args[0], args[1], site)),
+  catch: onPromise((promise, { machine, args, site }) => then(machine, promise, undefined, args.at(-1), site)),
+  finally: aside(true),
+  tap: aside(false),
+  spread: onPromise((promise, { machine, args, site }) => {
+    const spread = new Native('spread', (call) =>
+      callValue(machine, args[0], undefined, listIn(call, call.args[0]).items, site, 'then'),
+    );
+    return then(machine, promise, spread, undefined, site);
+  }),
+  map: asMethod(mapPromises(false)),
+  mapSeries: asMethod(mapPromises(true)),
+  each: asMethod(mapPromises(true)),
+};
+
+function* newPromise({ machine, args: [executor], site }: Call): Eval {
+  const promise = new Prom(new Unknown('a promise that code out of sight settles'), machine.thread.clock);
+  const depth = machine.thread.doubts.length;
+  let isSettled = false;
+  const settler = (name: string, outcome: (value: Value) => Prom) =>
+    new Native(name, ({ args: [value] }) => {
+      const { probe, doubts, clock } = machine.thread;
+      if (probe && name === 'reject') noteRethrow(machine);
+      if (probe || isSettled) return undefined;
+      const next = outcome(value);
+      const doubt = doubts[depth];
+      promise.clock |= clock | next.clock;
+      promise.value = doubt ? either(promise.value, next.value, doubt) : next.value;
+      if (!doubt) [isSettled, promise.rejection] = [true, next.rejection];
+      return undefined;
+    });
+  const resolve = settler('resolve', (value) => resolved(machine, value));
+  const reject = settler('reject', (value) => new Prom(undefined, 0n, machine.exception(value, site)));
+  try {
+    yield* callValue(machine, executor, undefined, [resolve, reject], site);
+  } catch (error) {
+    if (!(error instanceof Throw)) throw error;
+    if (!isSettled) promise.rejection = error;
+  }
+  return promise;
+}
+
+export function promiseClass(): Native {
+  return furnish(new Native('Promise', newPromise), 'Promise', PROMISE_FUNCTIONS);
+}

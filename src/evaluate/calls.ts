@@ -1,0 +1,167 @@
+import { textOf } from '../parse/nodes.js';
+import { prototypeOf } from './builtins/function.js';
+import { guessOf } from './coerce.js';
+import { either } from './journal.js';
+import { LimitExceeded, LIMITS } from './limits.js';
+import type { Frame, Machine } from './machine.js';
+import { promiseOf } from './promises.js';
+import type { Receiver } from './scope.js';
+import { initialiseFields } from './syntax/classes.js';
+import { evaluate } from './syntax/expressions.js';
+import { declareVariables } from './syntax/hoisting.js';
+import { bindParameters } from './syntax/patterns.js';
+import { executeBlock } from './syntax/statements.js';
+import { callUnknown } from './unknown-calls.js';
+import {
+  Arr,
+  ClassValue,
+  Closure,
+  isCallable,
+  isPrimitive,
+  Native,
+  Obj,
+  openObject,
+  Unknown,
+  type Eval,
+  type Implementation,
+  type Site,
+  type Value,
+} from './values.js';
+
+/** `then`: a promise's callback. `coroutine`: a generator driven as `co` and compiled `async` drive one. */
+export type Role = 'then' | 'coroutine';
+
+function* runNative(run: Implementation, machine: Machine, self: Value, args: readonly Value[], site: Site): Eval {
+  const result = run({ machine, self, args, site });
+  return isPrimitive(result as Value) || result instanceof Obj || result instanceof Unknown
+    ? (result as Value)
+    : yield* result as Eval;
+}
+
+function* runBody(machine: Machine, closure: Closure, receiver: Receiver, args: readonly Value[], frame: Frame): Eval {
+  const { node } = closure;
+  const scope = closure.scope.child(receiver);
+  if (node.type !== 'ArrowFunctionExpression') scope.declare('arguments', undefined, () => new Arr([...args]));
+  yield* bindParameters(machine, node.params, args, scope);
+  if (node.body.type !== 'BlockStatement') return yield* evaluate(machine, node.body, scope);
+  declareVariables(node.body, scope);
+  const exit = yield* executeBlock(machine, node.body.body, scope);
+  if (exit?.otherwise) frame.otherReturns.push({ value: undefined, doubt: exit.otherwise });
+  return frame.otherReturns.reduce<Value>((value, other) => either(value, other.value, other.doubt), exit?.value);
+}
+
+function* runClosure(
+  machine: Machine,
+  closure: Closure,
+  receiver: Receiver,
+  args: readonly Value[],
+  site: Site,
+  role?: Role,
+): Eval {
+  const { frames } = machine.thread;
+  if (frames.length >= LIMITS.callDepth) throw new LimitExceeded(`its calls nest more than ${LIMITS.callDepth} deep`);
+  const { node, scope } = closure;
+  const yields = node.generator && role !== 'coroutine' ? [] : undefined;
+  const isAsync = (node.async || role === 'coroutine') && !yields;
+  const frame: Frame = { site, isAsync, otherReturns: [], yields, isThenCallback: role === 'then', pastGuard: false };
+  frames.push(frame);
+  try {
+    const body = () => runBody(machine, closure, receiver, args, frame);
+    const result = yield* isAsync ? promiseOf(machine, { source: scope.source, node }, body) : body();
+    return yields ? new Arr(yields) : result;
+  } finally {
+    frames.pop();
+  }
+}
+
+/** A recursion that an unknown condition should end, as in a loop over batches, is linted once. */
+function isDoubtfulRecursion(machine: Machine, site: Site): boolean {
+  const { frames, doubts, doubtfulExits } = machine.thread;
+  if (doubts.length === 0 && doubtfulExits === 0) return false;
+  const repeats = frames.filter((frame) => frame.site.node === site.node).length;
+  return repeats > (doubts.length > 0 ? 1 : LIMITS.callDepth / 10);
+}
+
+export function* callValue(
+  machine: Machine,
+  callee: Value,
+  self: Value,
+  args: readonly Value[],
+  site: Site,
+  role?: Role,
+): Eval {
+  machine.thread.budget.spend();
+  if (callee instanceof Native) return yield* runNative(callee.run, machine, self, args, site);
+  if (callee instanceof Closure) {
+    if (isDoubtfulRecursion(machine, site)) return new Unknown('the result of a recursion over unknown values');
+    const isArrow = callee.node.type === 'ArrowFunctionExpression';
+    return yield* runClosure(
+      machine,
+      callee,
+      isArrow ? callee.scope.receiver : { self, home: callee.home },
+      args,
+      site,
+      role,
+    );
+  }
+  if (callee instanceof Unknown) return yield* callUnknown(machine, callee, self, args, site);
+  if (callee instanceof Obj && callee.open) return yield* callUnknown(machine, callee.open, self, args, site);
+  if (callee instanceof ClassValue) return yield* construct(machine, callee, args, site);
+  return notAFunction(machine, self, site);
+}
+
+function notAFunction(machine: Machine, self: Value, site: Site): Unknown {
+  const { node, source } = site;
+  const callee = node.type === 'CallExpression' || node.type === 'NewExpression' ? node.callee : node;
+  const name = textOf(source, callee).replace(/\s+/g, '').slice(-80);
+  return machine.slip('TypeError', `${name} is not a function`, site, machine.world.adviceOnMissingMethod(self, name));
+}
+
+/** Builds `this` for a class whose parent is `parent`, as `super(…)` does. */
+export function* constructParent(
+  machine: Machine,
+  parent: Value,
+  args: readonly Value[],
+  site: Site,
+  target: ClassValue,
+): Eval<Obj> {
+  if (parent instanceof ClassValue) return yield* constructClass(machine, parent, args, site, target);
+  const built = parent == null ? new Obj() : yield* construct(machine, parent, args, site);
+  const self = built instanceof Obj ? built : openObject(built instanceof Unknown ? built : new Unknown('an instance'));
+  self.proto = target.prototype;
+  return self;
+}
+
+function* constructClass(
+  machine: Machine,
+  owner: ClassValue,
+  args: readonly Value[],
+  site: Site,
+  target: ClassValue,
+): Eval<Obj> {
+  const receiver: Receiver = { self: undefined, home: owner.prototype, constructing: { owner, target } };
+  if (!owner.initialiser || owner.parent === undefined) {
+    receiver.self = yield* constructParent(machine, owner.parent, args, site, target);
+    yield* initialiseFields(machine, owner, receiver.self);
+  }
+  const returned = owner.initialiser && (yield* runClosure(machine, owner.initialiser, receiver, args, site));
+  const self = returned instanceof Obj ? returned : receiver.self;
+  return self instanceof Obj ? self : openObject(new Unknown('an instance'));
+}
+
+/** `new`. */
+export function* construct(machine: Machine, callee: Value, args: readonly Value[], site: Site): Eval {
+  machine.thread.budget.spend();
+  if (callee instanceof ClassValue) return yield* constructClass(machine, callee, args, site, callee);
+  if (callee instanceof Native) return yield* runNative(callee.construct ?? callee.run, machine, undefined, args, site);
+  if (!(callee instanceof Closure)) {
+    const likely = guessOf(callee)?.value;
+    return yield* isCallable(likely)
+      ? construct(machine, likely, args, site)
+      : callValue(machine, callee, undefined, args, site);
+  }
+  const self = new Obj();
+  self.proto = prototypeOf(callee);
+  const returned = yield* callValue(machine, callee, self, args, site);
+  return returned instanceof Obj ? returned : self;
+}

@@ -1,0 +1,154 @@
+import type { Workspace } from '../parse/workspace.js';
+import { createGlobals } from './builtins/globals.js';
+import { Journal } from './journal.js';
+import { Budget, LimitExceeded, limitMessage } from './limits.js';
+import { Modules } from './modules.js';
+import type { DatabasePort, SequelizePort } from './port.js';
+import { SequelizeWorld } from './sequelize/world.js';
+import { errorValue, Throw, Unknown, type Clock, type Eval, type Obj, type Site, type Value } from './values.js';
+
+/** One call of a function of the scanned code. */
+export interface Frame {
+  readonly site: Site;
+  readonly isAsync: boolean;
+  /** What it would return on paths that depend on something unknown. */
+  readonly otherReturns: { value: Value; doubt: Doubt }[];
+  /** A plain generator's values so far. Absent in a coroutine, where `yield` means `await`. */
+  readonly yields?: Value[];
+  readonly isThenCallback: boolean;
+  /** It has passed an `if` that could have returned. */
+  pastGuard: boolean;
+}
+
+/**
+ * Why code is being run that a real run might skip.
+ * `hypothetical`: an empty database and an unset environment would skip it. `conditional`: nobody can tell.
+ */
+export interface Doubt {
+  readonly mode: 'hypothetical' | 'conditional';
+  readonly cause: Unknown;
+}
+
+/** A trial run of an error handler, which shows what it does and leaves no trace. */
+export interface Probe {
+  rethrows: 'never' | 'sometimes' | 'always';
+  rollsBack: boolean;
+  readonly depth: number;
+}
+
+/** The state of one `up`, one `down` or one module's top level. */
+export class Thread {
+  readonly budget = new Budget();
+  readonly journal = new Journal();
+  readonly frames: Frame[] = [];
+  readonly doubts: Doubt[] = [];
+  /** Transactions whose callback is running, which `Sequelize.useCLS` passes on by itself. */
+  readonly ambientTransactions: number[] = [];
+  /** Reads of members that Sequelize does not have, since the last database call. */
+  missingMembers: { name: string; site: Site }[] = [];
+  /** Where each array was returned, to point there if it holds promises that nobody waits for. */
+  readonly returnedArrays = new WeakMap<Obj, Site>();
+  clock: Clock = 0n;
+  probe?: Probe;
+  handling?: Throw;
+  /** How many `if` arms, loops of unknown length and `try` blocks with a `finally` enclose the current code. */
+  branches = 0;
+  repeats = 0;
+  finalizers = 0;
+  /** Counts exits that depend on something unknown, so that a loop can tell that it may have ended. */
+  doubtfulExits = 0;
+
+  /** @param database Absent while a helper, a model or a config loads: a slip is then just an unknown value. */
+  constructor(readonly database?: DatabasePort) {}
+}
+
+export interface MachineOptions {
+  /** What `process.cwd()` gives. */
+  readonly cwd: string;
+  /** Laid over the variables of the settings. */
+  readonly variables?: ReadonlyMap<string, string>;
+  readonly sequelize?: SequelizePort;
+  /** Sees each call of something unknown, and may give its result. */
+  readonly onUnknownCall?: (callee: Unknown, args: readonly Value[], site: Site) => Value;
+}
+
+/** Evaluates a project's code. Modules are loaded once, and keep their state. */
+export class Machine {
+  readonly modules: Modules;
+  readonly world: SequelizeWorld;
+  readonly globals: Obj;
+  thread = new Thread();
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly options: MachineOptions,
+  ) {
+    this.modules = new Modules(this);
+    this.world = new SequelizeWorld(this);
+    this.globals = createGlobals(this);
+  }
+
+  /** Runs work that makes no database call, with a budget of its own. May throw a Throw or LimitExceeded. */
+  runSync<Result>(work: () => Eval<Result>): Result {
+    const outer = this.thread;
+    this.thread = new Thread();
+    try {
+      const step = work().next();
+      if (!step.done) throw new LimitExceeded('it waits for the database while its module loads');
+      return step.value;
+    } finally {
+      this.thread = outer;
+    }
+  }
+
+  /** Like `runSync`, but an exception or a limit gives an unknown value. */
+  attempt(work: () => Eval): Value {
+    try {
+      return this.runSync(work);
+    } catch (error) {
+      return new Unknown(
+        `code that could not be read because ${error instanceof Throw ? 'it throws' : limitMessage(error)}`,
+      );
+    }
+  }
+
+  async run<Result>(database: DatabasePort, work: () => Eval<Result>): Promise<Result> {
+    this.thread = new Thread(database);
+    try {
+      const evaluation = work();
+      let step = evaluation.next();
+      while (!step.done) step = evaluation.next(await step.value);
+      return step.value;
+    } finally {
+      this.thread = new Thread();
+    }
+  }
+
+  /** The calls that led to `site`, outermost first, and `site` itself. */
+  sitesTo(site: Site): Site[] {
+    return [...this.thread.frames.map((frame) => frame.site), site];
+  }
+
+  /** The exception for `throw value`: inside a handler, the one being handled if that is what is thrown. */
+  exception(value: Value, site: Site): Throw {
+    const { handling } = this.thread;
+    if (handling && handling.value === value) return handling;
+    const thrown = new Throw(value, this.sitesTo(site));
+    thrown.cause = handling;
+    return thrown;
+  }
+
+  /** A mistake that JavaScript would throw on. It is claimed only on a path that certainly runs. */
+  slip(name: 'TypeError' | 'ReferenceError', message: string, site: Site, remedy?: string): Unknown {
+    const { doubts, probe, database } = this.thread;
+    if (!database || probe || doubts.length > 0 || database.forgives(site)) {
+      return new Unknown(`a value that could not be worked out (${message})`);
+    }
+    throw new Throw(errorValue(name, message), this.sitesTo(site), { remedy });
+  }
+
+  /** The replay, unless this is a handler's trial run or a module's top level. */
+  get database(): DatabasePort | undefined {
+    return this.thread.probe ? undefined : this.thread.database;
+  }
+}

@@ -1,0 +1,69 @@
+import { MORE_KEYS, Special, type Plain, type PlainObject } from '../support/plain.js';
+import { guessOf } from './coerce.js';
+import { Budget } from './limits.js';
+import { ownKeys, ownValue, reasonFor } from './members.js';
+import { Arr, isCallable, isPrimitive, Obj, openObject, Prom, Unknown, type Value } from './values.js';
+
+function unknownPlain({ why, traits }: Unknown): Special {
+  return new Special({ kind: 'unknown', why, text: traits.text });
+}
+
+function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
+  budget.spend();
+  if (isPrimitive(value)) return value;
+  if (value instanceof Unknown) {
+    const likely = guessOf(value)?.value;
+    return likely instanceof Obj && !(likely instanceof Arr) ? convert(likely, enclosing, budget) : unknownPlain(value);
+  }
+  for (let link: Obj | undefined = value; link; link = link.proto) {
+    if (link.special) return new Special(link.special(value));
+  }
+  if (isCallable(value)) return new Special({ kind: 'function', name: value.name });
+  if (enclosing.has(value) || value instanceof Prom || (value.lookup && !value.expand)) {
+    return unknownPlain(new Unknown('an object that is not plain data'));
+  }
+  enclosing.add(value);
+  const plain = value instanceof Arr ? convertArray(value, enclosing, budget) : convertObject(value, enclosing, budget);
+  enclosing.delete(value);
+  return plain;
+}
+
+function convertArray({ items, maybe }: Arr, enclosing: Set<Obj>, budget: Budget): Plain {
+  const plain = [...items, ...maybe].map((item) => convert(item, enclosing, budget));
+  return items.length === 0 && maybe.every((item) => item instanceof Unknown) && maybe.length > 0
+    ? unknownPlain(reasonFor(maybe))
+    : plain;
+}
+
+function convertObject(object: Obj, enclosing: Set<Obj>, budget: Budget): PlainObject {
+  const entries = ownKeys(object, true).map((key) => [key, convert(ownValue(object, key), enclosing, budget)] as const);
+  // fromEntries defines `__proto__` as a key, where an assignment would set the prototype.
+  return Object.fromEntries(object.open ? [...entries, [MORE_KEYS, unknownPlain(object.open)]] : entries);
+}
+
+/** Copies a value out of the evaluator. Shared parts are copied each time, so the budget bounds the copy's size. */
+export function toPlain(value: Value, budget = new Budget()): Plain {
+  return convert(value, new Set(), budget);
+}
+
+/** Copies data into the evaluator: parsed JSON, or an answer from the catalog. */
+export function fromPlain(plain: Plain): Value {
+  if (typeof plain !== 'object' || plain === null) return plain;
+  if (Array.isArray(plain)) return new Arr(plain.map(fromPlain));
+  if (plain instanceof Special) {
+    const special = plain.value;
+    return special.kind === 'unknown'
+      ? new Unknown(special.why, { text: special.text })
+      : new Unknown(`a ${special.kind}`);
+  }
+  const { [MORE_KEYS]: more, ...known } = plain;
+  const object = Object.hasOwn(plain, MORE_KEYS) ? openObject(new Unknown(whyOf(more))) : new Obj();
+  for (const [key, item] of Object.entries(known)) object.props.set(key, fromPlain(item));
+  return object;
+}
+
+function whyOf(more: Plain): string {
+  return more instanceof Special && more.value.kind === 'unknown'
+    ? more.value.why
+    : 'a table that is only partly known';
+}

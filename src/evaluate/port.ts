@@ -1,0 +1,51 @@
+import type { Plain } from '../support/plain.js';
+import type { Clock, Eval, Obj, Prom, Site, Value } from './values.js';
+
+export interface DatabaseCall {
+  readonly method: string;
+  readonly args: readonly Value[];
+  readonly site: Site;
+  readonly model?: {
+    readonly value: Obj;
+    readonly name: string;
+    readonly table?: string;
+    /** Where it is defined. */
+    readonly site?: Site;
+    /** The call is on one row, not on the class. */
+    readonly onRow: boolean;
+  };
+}
+
+export interface HandlerVerdict {
+  readonly swallows: 'all' | 'some' | 'none';
+  readonly rollsBack: boolean;
+}
+
+export type DropCause = 'no await' | 'returned array' | 'then callback' | 'forEach';
+
+/** What the evaluator tells, and asks of, the replay while an `up` or a `down` runs. */
+export interface DatabasePort {
+  /** Makes the call. The promise is settled, and its clock has the call's bit. */
+  operate(call: DatabaseCall): Eval<Prom>;
+  /** Returns the new transaction's id. With a callback, Sequelize ends it. */
+  begin(site: Site, callback: Value): number;
+  end(transaction: number, how: 'commit' | 'rollback', site: Site): Prom;
+  /** How it has ended, as Sequelize's `transaction.finished` says it. */
+  finished(transaction: number): 'commit' | 'rollback' | undefined;
+  /** Returns a function that undoes everything done to the database since, told of a `return` that ended it. */
+  checkpoint(): (returnedAt?: Site) => void;
+  handled(calls: Clock, handler: Site, verdict: HandlerVerdict): void;
+  /** Nothing kept the promise of these calls here. They may still be awaited through another reference. */
+  dropped(calls: Clock, cause: DropCause, site: Site): void;
+  unread(why: string, mayChangeSchema: boolean, site: Site): void;
+  /** An earlier attempt ended on a slip here, and this one carries on as the author meant. */
+  forgives(site: Site): boolean;
+}
+
+/** The parts of the real Sequelize that answer at once, and so serve while modules load too. */
+export interface SequelizePort {
+  readonly dialect: string;
+  /** QueryInterface's methods. */
+  readonly methods: readonly string[];
+  compute(name: string, args: Plain[]): Plain;
+}

@@ -1,0 +1,172 @@
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parse } from 'jsonc-parser';
+import { UnreadableFile, type Files } from '../support/files.js';
+
+const EXTENSIONS = ['.js', '.ts', '.cjs', '.mjs', '.cts', '.mts', '.tsx', '.jsx', '.json'];
+const BUILD_FOLDERS = /^(?:dist|build|out|lib|compiled|\.build)$/;
+const LONGEST_EXTENDS_CHAIN = 10;
+
+type Json = Record<string, unknown>;
+
+/** `pattern` may hold one `*`, which the absolute `targets` repeat. */
+interface Alias {
+  readonly pattern: string;
+  readonly targets: readonly string[];
+}
+
+function objectIn(value: unknown): Json {
+  return typeof value === 'object' && value !== null ? (value as Json) : {};
+}
+
+/** The strings in a value, such as the conditions of a package's `exports`. */
+function stringsIn(value: unknown): string[] {
+  return typeof value === 'string' ? [value] : Object.values(objectIn(value)).flatMap(stringsIn);
+}
+
+/** Where a path into a build folder may have come from: `dist/db/x` from `src/db/x` or `db/x`. */
+export function sourcesOfBuilt(root: string, built: string): string[] {
+  const parts = path.relative(root, built).split(path.sep);
+  const at = parts.findIndex((part) => BUILD_FOLDERS.test(part));
+  if (at < 0) return [];
+  const [before, after] = [parts.slice(0, at), parts.slice(at + 1)];
+  const tails = /^(?:cjs|esm)$/.test(after[0] ?? '') ? [after, after.slice(1)] : [after];
+  return tails.flatMap((tail) => [path.join(root, ...before, 'src', ...tail), path.join(root, ...before, ...tail)]);
+}
+
+/** Finds the project file that an import means, as Node, TypeScript and workspaces do. */
+export class Resolver {
+  private readonly aliases = new Map<string, Alias[]>();
+  private workspacePackages: Map<string, string> | undefined;
+
+  constructor(private readonly files: Files) {}
+
+  /** `missing` is an import that is meant for the project and is not there. */
+  resolve(request: string, importer: string): { file: string } | 'package' | 'missing' {
+    const directory = path.dirname(importer);
+    const target = request.startsWith('file:///') && URL.canParse(request) ? fileURLToPath(request) : request;
+    const isPath = /^\.\.?(?:\/|$)/.test(target) || path.isAbsolute(target);
+    const candidates = isPath ? [path.resolve(directory, target)] : this.expand(target, directory);
+    for (const candidate of candidates) {
+      const file = this.fileAt(candidate);
+      if (file) return { file };
+    }
+    return isPath || /^(?:[#~]|@\/)/.test(target) ? 'missing' : 'package';
+  }
+
+  /** The file for a path that may lack its extension, name a folder, or lead into a build folder. */
+  fileAt(target: string): string | undefined {
+    for (const base of [target, ...sourcesOfBuilt(this.files.root, target)]) {
+      const typescript = base.replace(/\.([cm]?)js$/, '.$1ts');
+      const candidates = [
+        base,
+        typescript,
+        ...EXTENSIONS.map((end) => base + end),
+        ...EXTENSIONS.map((end) => path.join(base, `index${end}`)),
+      ];
+      const file = candidates.find((candidate) => this.files.kind(candidate) === 'file');
+      if (file) return file;
+    }
+    return undefined;
+  }
+
+  private expand(request: string, directory: string): string[] {
+    const aliased = this.aliasesFor(directory).flatMap(({ pattern, targets }) => {
+      const [head = '', tail] = pattern.split('*');
+      if (tail === undefined) return pattern === request ? targets : [];
+      if (!request.startsWith(head) || !request.endsWith(tail)) return [];
+      return targets.map((target) =>
+        target.replace('*', () => request.slice(head.length, request.length - tail.length)),
+      );
+    });
+    return [...aliased, ...this.inWorkspace(request)];
+  }
+
+  private readJson(file: string): Json | undefined {
+    try {
+      const text = this.files.read(file);
+      return text === undefined ? undefined : objectIn(parse(text));
+    } catch (error) {
+      if (error instanceof UnreadableFile || error instanceof RangeError) return undefined;
+      throw error;
+    }
+  }
+
+  private aliasesFor(directory: string): Alias[] {
+    let aliases = this.aliases.get(directory);
+    if (!aliases) {
+      const parent = path.dirname(directory);
+      const inherited = directory === this.files.root || parent === directory ? [] : this.aliasesFor(parent);
+      const configs = ['tsconfig.json', 'jsconfig.json'].flatMap((name) =>
+        this.compilerAliases(path.join(directory, name)),
+      );
+      aliases = [...configs, ...this.packageAliases(directory), ...inherited];
+      this.aliases.set(directory, aliases);
+    }
+    return aliases;
+  }
+
+  private compilerAliases(file: string, depth = 0): Alias[] {
+    const config = depth < LONGEST_EXTENDS_CHAIN ? this.readJson(file) : undefined;
+    if (!config) return [];
+    const { baseUrl, paths } = objectIn(config.compilerOptions);
+    const base = path.resolve(path.dirname(file), typeof baseUrl === 'string' ? baseUrl : '.');
+    const own = Object.entries(objectIn(paths)).map(([pattern, targets]) => ({
+      pattern,
+      targets: stringsIn(targets).map((target) => path.resolve(base, target)),
+    }));
+    own.sort((a, b) => b.pattern.length - a.pattern.length);
+    if (typeof baseUrl === 'string') own.push({ pattern: '*', targets: [path.join(base, '*')] });
+    const parent = stringsIn(config.extends).findLast((name) => name.startsWith('.'));
+    if (!parent) return own;
+    return [
+      ...own,
+      ...this.compilerAliases(path.resolve(path.dirname(file), parent.replace(/(?:\.json)?$/, '.json')), depth + 1),
+    ];
+  }
+
+  private packageAliases(directory: string): Alias[] {
+    const manifest = this.readJson(path.join(directory, 'package.json')) ?? {};
+    const alias = (pattern: string, targets: string[]) => ({
+      pattern,
+      targets: targets.map((target) => path.resolve(directory, target)),
+    });
+    return [
+      ...Object.entries(objectIn(manifest.imports)).map(([pattern, targets]) => alias(pattern, stringsIn(targets))),
+      ...Object.entries(objectIn(manifest._moduleAliases)).flatMap(([name, target]) => [
+        alias(name, stringsIn(target)),
+        alias(
+          `${name}/*`,
+          stringsIn(target).map((folder) => `${folder}/*`),
+        ),
+      ]),
+    ];
+  }
+
+  private inWorkspace(request: string): string[] {
+    const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/.exec(request) ?? [];
+    const folder = (this.workspacePackages ??= this.findPackages()).get(name);
+    if (!folder) return [];
+    const manifest = this.readJson(path.join(folder, 'package.json')) ?? {};
+    const exported = objectIn(manifest.exports)[`.${subpath}`] ?? (subpath ? undefined : manifest.exports);
+    const entries = [...stringsIn(exported), ...(subpath ? [] : stringsIn(manifest.main))].filter(
+      (entry) => !/\.d\.[cm]?ts$/.test(entry),
+    );
+    return [...entries, `src${subpath}`, `.${subpath}`].map((entry) => path.resolve(folder, entry));
+  }
+
+  /** Packages one or two folders below the root, where workspaces keep them. */
+  private findPackages(): Map<string, string> {
+    const below = (directory: string) =>
+      this.files
+        .list(directory)
+        .filter((name) => name !== 'node_modules' && !name.includes('.'))
+        .map((name) => path.join(directory, name));
+    const packages = new Map<string, string>();
+    for (const folder of below(this.files.root).flatMap((top) => [top, ...below(top)])) {
+      const name = this.readJson(path.join(folder, 'package.json'))?.name;
+      if (typeof name === 'string') packages.set(name, folder);
+    }
+    return packages;
+  }
+}

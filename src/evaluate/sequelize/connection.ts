@@ -1,0 +1,114 @@
+import { methodOf, namespace, unmodelled, type Methods } from '../builtins/define.js';
+import { callValue } from '../calls.js';
+import { toText } from '../coerce.js';
+import type { Machine } from '../machine.js';
+import type { DatabaseCall } from '../port.js';
+import { resolved } from '../promises.js';
+import { given } from '../syntax/patterns.js';
+import { Native, Obj, Unknown, type Eval, type Implementation, type Value } from '../values.js';
+import { sharedMember } from './library.js';
+import { startTransaction } from './transaction.js';
+
+/** Hands a call to the replay. While a module loads, or a handler is on trial, nothing reaches the database. */
+export function operate(machine: Machine, call: DatabaseCall): Eval {
+  return (
+    machine.database?.operate(call) ??
+    given(resolved(machine, new Unknown('the result of a query', { origin: 'rows' })))
+  );
+}
+
+function operation(method: string): Implementation {
+  return ({ machine, args, site }) => operate(machine, { method, args, site });
+}
+
+function computed(name: string): Native {
+  return new Native(name, ({ machine, args }) => machine.world.compute(name, args));
+}
+
+function dialectOf({ options }: Machine): Value {
+  return options.sequelize?.dialect ?? new Unknown('the dialect');
+}
+
+const pause: Implementation = ({ machine }) => resolved(machine, undefined);
+const nothing: Implementation = () => undefined;
+
+const CONNECTION_METHODS: Methods = {
+  query: operation('query'),
+  sync: operation('sync'),
+  drop: operation('drop'),
+  truncate: operation('truncate'),
+  createSchema: operation('createSchema'),
+  dropSchema: operation('dropSchema'),
+  showAllSchemas: operation('showAllSchemas'),
+  dropAllSchemas: operation('dropAllSchemas'),
+  transaction: startTransaction,
+  startUnmanagedTransaction: startTransaction,
+  authenticate: pause,
+  close: pause,
+  addHook: nothing,
+  getDialect: ({ machine }) => dialectOf(machine),
+  getQueryInterface: ({ machine }) => machine.world.queryInterface,
+  escape: ({ machine, args }) => machine.world.compute('escape', args),
+  define: (call) => call.machine.world.models.define(call),
+  model: ({ machine, args }) => machine.world.models.named(toText(machine, args[0])),
+  /** Sequelize 5 and older. */
+  import({ machine, self, args, site }) {
+    const { modules, world } = machine;
+    const factory = args[1] ?? modules.defaultOf(modules.require(args[0], site.source));
+    return callValue(machine, factory, undefined, [self, world.library], site);
+  },
+};
+
+/** A member of a Sequelize instance, or undefined for one that guardian does not model. */
+export function connectionMember(machine: Machine, key: string): Value {
+  const { world } = machine;
+  switch (key) {
+    case 'Sequelize':
+    case 'constructor':
+      return world.library;
+    case 'queryInterface':
+      return world.queryInterface;
+    case 'models':
+      return world.models.registry;
+    case 'options':
+      return namespace('sequelize.options', {}, { dialect: dialectOf(machine), schema: undefined });
+    case 'dialect':
+      return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator() });
+    case 'config':
+      return namespace('sequelize.config', {}, { database: new Unknown('the name of the database') });
+    default:
+      return methodOf(CONNECTION_METHODS, key) ?? sharedMember(key);
+  }
+}
+
+export function connectionValue(machine: Machine): Obj {
+  const connection = new Obj();
+  connection.kinds = ['Sequelize'];
+  connection.lookup = (key) => {
+    // Taken for the class or the query interface, it gives `undefined` as the real one does.
+    const isMistaken = /^[A-Z]+$/.test(key) || (machine.options.sequelize?.methods.includes(key) ?? false);
+    return connectionMember(machine, key) ?? (isMistaken ? undefined : unmodelled(`sequelize.${key}`));
+  };
+  return connection;
+}
+
+function queryGenerator(): Obj {
+  return Object.assign(new Obj(), { lookup: computed });
+}
+
+/** A member of the query interface, or undefined for one that it does not have. */
+export function queryInterfaceMember(machine: Machine, key: string): Value {
+  if (key === 'sequelize') return machine.world.connection;
+  if (key === 'queryGenerator' || key === 'QueryGenerator') return queryGenerator();
+  if (/^(?:quote(?:Identifiers?|Table)|escape)$/.test(key)) return computed(key);
+  const { sequelize } = machine.options;
+  if (!sequelize) return unmodelled(`queryInterface.${key}`);
+  return key !== 'query' && sequelize.methods.includes(key) ? new Native(key, operation(key)) : undefined;
+}
+
+export function queryInterfaceValue(machine: Machine): Obj {
+  const queryInterface = new Obj();
+  queryInterface.kinds = ['QueryInterface'];
+  queryInterface.lookup = (key) => queryInterfaceMember(machine, key);
+  return queryInterface;
+}

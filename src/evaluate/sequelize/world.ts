@@ -1,0 +1,118 @@
+import { nearest } from '../../support/nearest.js';
+import type { Machine } from '../machine.js';
+import { readMember } from '../members.js';
+import { fromPlain, toPlain } from '../plain.js';
+import { Native, Obj, Unknown, type Site, type Value } from '../values.js';
+import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
+import { sequelizeClass } from './library.js';
+import { Models } from './models.js';
+
+const SQL_START =
+  /^\s*(?:--|\/\*|(?:select|insert|update|delete|alter|create|drop|with|truncate|rename|set|show|do)\s)/i;
+const SCHEMA_METHODS =
+  /^(?:(?:add|remove|change|rename)(?:Column|Index|Constraint)|(?:create|drop|rename)Table|bulk(?:Insert|Update|Delete))$/;
+
+/** Sequelize as scanned code sees it, and the record of what that code does with it. */
+export class SequelizeWorld {
+  /** Every `new Sequelize(…)`. All of them are taken to reach the one database. */
+  readonly connections: { readonly args: readonly Value[]; readonly site: Site }[] = [];
+  readonly models: Models;
+  readonly connection: Obj;
+  readonly queryInterface: Obj;
+  usesCls = false;
+  private sequelize: Native | undefined;
+
+  constructor(private readonly machine: Machine) {
+    this.models = new Models(machine);
+    this.connection = connectionValue(machine);
+    this.queryInterface = queryInterfaceValue(machine);
+  }
+
+  get library(): Native {
+    return (this.sequelize ??= sequelizeClass(this.machine));
+  }
+
+  /** Undefined for a package that is not Sequelize's. */
+  package(name: string): Value {
+    if (/^(?:sequelize|@sequelize\/core|sequelize-typescript)(?:\/types|\/lib\/sequelize)?$/.test(name))
+      return this.library;
+    return name === 'sequelize/lib/data-types' ? readMember(this.machine, this.library, 'DataTypes') : undefined;
+  }
+
+  connect(args: readonly Value[], site: Site): Obj {
+    this.connections.push({ args, site });
+    return connectionValue(this.machine);
+  }
+
+  /** Asks the real Sequelize for a piece of SQL. */
+  compute(name: string, args: readonly Value[]): Value {
+    const { sequelize } = this.machine.options;
+    const plain = args.map((arg) => toPlain(arg, this.machine.thread.budget));
+    return sequelize ? fromPlain(sequelize.compute(name, plain)) : new Unknown(`the result of ${name}`);
+  }
+
+  sqlOfType(type: Value): string | Unknown {
+    const sql = this.compute('toSql', [type]);
+    return typeof sql === 'string' ? sql : new Unknown('the SQL of a data type');
+  }
+
+  reachesDatabase(value: Value): boolean {
+    return (
+      value instanceof Obj && (value.kinds?.some((kind) => kind === 'Sequelize' || kind === 'QueryInterface') ?? false)
+    );
+  }
+
+  isTransaction(value: Value): boolean {
+    return value instanceof Obj && (value.kinds?.includes('Transaction') ?? false);
+  }
+
+  /** `db.sequelize` is the connection even when `db` could not be read. */
+  connectionBehind(target: Unknown, key: string): Value {
+    if (target.traits.origin !== 'project') return undefined;
+    return key === 'sequelize' ? this.connection : key === 'Sequelize' ? this.library : undefined;
+  }
+
+  /** The method meant by a call on something unknown that can only be a row, a connection or a query interface. */
+  methodOfUnknown(callee: Unknown, self: Value, method: string, args: readonly Value[]): Value {
+    if (self instanceof Unknown && self.traits.rowOf) return this.models.rowMethod(self.traits.rowOf, method);
+    if (!(self instanceof Unknown) || callee.traits.origin === 'package' || callee.traits.origin === 'rows')
+      return undefined;
+    if (SCHEMA_METHODS.test(method)) return queryInterfaceMember(this.machine, method);
+    const [first] = args;
+    const text = first instanceof Unknown ? first.traits.text : first;
+    const isQuery = method === 'query' && typeof text === 'string' && SQL_START.test(text);
+    return isQuery || method === 'getQueryInterface' || method === 'transaction'
+      ? connectionMember(this.machine, method)
+      : undefined;
+  }
+
+  /** What an undeclared name was meant to be, so that the replay can go on after reporting it. */
+  meantByName(name: string): Value {
+    if (name === 'queryInterface') return this.queryInterface;
+    if (name === 'sequelize') return this.connection;
+    return /^(?:Sequelize|DataTypes|Op|QueryTypes)$/.test(name)
+      ? readMember(this.machine, this.library, name)
+      : undefined;
+  }
+
+  adviceOnMissingName(name: string): string | undefined {
+    if (name === 'queryInterface') return 'Take it as the first parameter:\nasync up(queryInterface, Sequelize) { … }';
+    if (name === 'sequelize') return 'Take it from the query interface:\nconst { sequelize } = queryInterface;';
+    return this.meantByName(name) ? `Import it:\nconst { ${name} } = require('sequelize');` : undefined;
+  }
+
+  /** @param written The callee as it is written, such as `queryInterface.addColum`. */
+  adviceOnMissingMethod(self: Value, written: string): string | undefined {
+    const method = written.slice(written.lastIndexOf('.') + 1);
+    const methods = this.machine.options.sequelize?.methods ?? [];
+    if (!this.reachesDatabase(self)) return undefined;
+    if (connectionMember(this.machine, method))
+      return `It is a method of the connection:\nqueryInterface.sequelize.${method}(…)`;
+    const reworded = method
+      .replace(/^(?:drop|delete)/, 'remove')
+      .replace(/^create/, 'add')
+      .replace(/^(?:alter|modify|update)/, 'change');
+    const meant = [method, reworded].find((name) => methods.includes(name)) ?? nearest(method, methods);
+    return meant && `Call the query interface's method:\nqueryInterface.${meant}(…)`;
+  }
+}

@@ -1,0 +1,176 @@
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
+import { choose } from '../branching.js';
+import { regExpValue } from '../builtins/regexp.js';
+import { construct } from '../calls.js';
+import { concatenate } from '../coerce.js';
+import type { Machine } from '../machine.js';
+import { deleteMember, peek, toKey, type Key } from '../members.js';
+import { binary, unary } from '../operators.js';
+import { discard, resolved, settle } from '../promises.js';
+import type { Scope } from '../scope.js';
+import { Accessor, Closure, Unknown, type Eval, type Value } from '../values.js';
+import { evaluateChain, evaluateTaggedTemplate } from './chains.js';
+import { defineClass } from './classes.js';
+import { evaluateArguments, evaluateArray, evaluateObject } from './literals.js';
+import { evaluateLogical } from './logical.js';
+import { bind } from './patterns.js';
+
+function readName(machine: Machine, node: TSESTree.Identifier, scope: Scope, mayBeUndeclared = false): Value {
+  const binding = scope.find(node.name);
+  if (binding) return binding.read();
+  const global = peek(machine, machine.globals, node.name);
+  if (global instanceof Accessor) return new Unknown(`the global \`${node.name}\``);
+  if (global !== undefined || mayBeUndeclared || machine.globals.props.has(node.name)) return global;
+  const site = { source: scope.source, node };
+  const unknown = machine.slip(
+    'ReferenceError',
+    `${node.name} is not defined`,
+    site,
+    machine.world.adviceOnMissingName(node.name),
+  );
+  return machine.world.meantByName(node.name) ?? unknown;
+}
+
+export function* keyOf(machine: Machine, key: Node, computed: boolean, scope: Scope): Eval<Key> {
+  return (computed ? undefined : nameOf(key)) ?? toKey(machine, yield* evaluate(machine, key, scope));
+}
+
+function* evaluateUnary(machine: Machine, node: TSESTree.UnaryExpression, scope: Scope): Eval {
+  const operand = unwrap(node.argument);
+  if (node.operator === 'delete' && operand.type === 'MemberExpression') {
+    const target = yield* evaluate(machine, operand.object, scope);
+    deleteMember(machine, target, yield* keyOf(machine, operand.property, operand.computed, scope));
+    return true;
+  }
+  const isNameTest = node.operator === 'typeof' && operand.type === 'Identifier';
+  const value = isNameTest ? readName(machine, operand, scope, true) : yield* evaluate(machine, node.argument, scope);
+  if (node.operator === 'void') discard(machine, value, 'no await', { source: scope.source, node: operand });
+  return unary(machine, node.operator, value);
+}
+
+function* evaluateAssignment(machine: Machine, node: TSESTree.AssignmentExpression, scope: Scope): Eval {
+  const operator = node.operator.slice(0, -1);
+  const right = () => evaluate(machine, node.right, scope);
+  let value: Value;
+  if (operator === '') value = yield* right();
+  else if (operator === '&&' || operator === '||' || operator === '??') {
+    value = yield* evaluateLogical(machine, operator, yield* evaluate(machine, node.left, scope), right);
+  } else value = binary(machine, operator, yield* evaluate(machine, node.left, scope), yield* right());
+  yield* bind(machine, node.left, value, scope, 'assign');
+  return value;
+}
+
+function* evaluateTemplate(machine: Machine, node: TSESTree.TemplateLiteral, scope: Scope): Eval {
+  const parts: Value[] = [];
+  for (const [index, quasi] of node.quasis.entries()) {
+    parts.push(quasi.value.cooked);
+    const expression = node.expressions[index];
+    if (expression) parts.push(yield* evaluate(machine, expression, scope));
+  }
+  return concatenate(machine, parts);
+}
+
+function functionValue(node: TSESTree.FunctionExpression | TSESTree.FunctionDeclaration, scope: Scope): Closure {
+  if (!node.id) return new Closure(node, scope, '');
+  const own = scope.child();
+  const closure = new Closure(node, own, node.id.name);
+  own.declare(node.id.name, closure);
+  return closure;
+}
+
+export function* evaluate(machine: Machine, node: Node, scope: Scope): Eval {
+  machine.thread.budget.spend();
+  switch (node.type) {
+    case 'Literal':
+      return 'regex' in node && node.regex ? regExpValue(node.regex.pattern, node.regex.flags) : (node.value as Value);
+    case 'Identifier':
+      return readName(machine, node, scope);
+    case 'MemberExpression':
+    case 'CallExpression':
+    case 'ChainExpression':
+      return yield* evaluateChain(machine, node, scope);
+    case 'ObjectExpression':
+      return yield* evaluateObject(machine, node, scope);
+    case 'ArrayExpression':
+      return yield* evaluateArray(machine, node.elements, scope);
+    case 'TemplateLiteral':
+      return yield* evaluateTemplate(machine, node, scope);
+    case 'TaggedTemplateExpression':
+      return yield* evaluateTaggedTemplate(machine, node, scope);
+    case 'ArrowFunctionExpression':
+      return new Closure(node, scope, '');
+    case 'FunctionExpression':
+    case 'FunctionDeclaration':
+      return functionValue(node, scope);
+    case 'ClassExpression':
+    case 'ClassDeclaration':
+      return yield* defineClass(machine, node, scope);
+    case 'ThisExpression':
+      return scope.receiver.self;
+    case 'AwaitExpression':
+      return settle(machine, yield* evaluate(machine, node.argument, scope), {
+        source: scope.source,
+        node: node.argument,
+      });
+    case 'YieldExpression': {
+      const value = node.argument ? yield* evaluate(machine, node.argument, scope) : undefined;
+      const yields = machine.thread.frames.at(-1)?.yields;
+      if (!yields) return settle(machine, value, { source: scope.source, node });
+      yields.push(node.delegate ? new Unknown('what another generator yields') : value);
+      return new Unknown('what a generator is sent');
+    }
+    case 'NewExpression': {
+      const callee = yield* evaluate(machine, node.callee, scope);
+      const args = yield* evaluateArguments(machine, node.arguments, scope);
+      return yield* construct(machine, callee, args, { source: scope.source, node });
+    }
+    case 'ImportExpression':
+      return resolved(machine, machine.modules.namespace(yield* evaluate(machine, node.source, scope), scope.source));
+    case 'MetaProperty':
+      return node.meta.name === 'import' ? machine.modules.meta(scope.source) : scope.receiver.constructing?.target;
+    case 'UnaryExpression':
+      return yield* evaluateUnary(machine, node, scope);
+    case 'BinaryExpression': {
+      const left =
+        node.left.type === 'PrivateIdentifier' ? nameOf(node.left) : yield* evaluate(machine, node.left, scope);
+      return binary(machine, node.operator, left, yield* evaluate(machine, node.right, scope));
+    }
+    case 'LogicalExpression': {
+      const left = yield* evaluate(machine, node.left, scope);
+      return yield* evaluateLogical(machine, node.operator, left, () => evaluate(machine, node.right, scope));
+    }
+    case 'ConditionalExpression': {
+      const test = yield* evaluate(machine, node.test, scope);
+      return yield* choose(
+        machine,
+        test,
+        () => evaluate(machine, node.consequent, scope),
+        () => evaluate(machine, node.alternate, scope),
+      );
+    }
+    case 'AssignmentExpression':
+      return yield* evaluateAssignment(machine, node, scope);
+    case 'UpdateExpression': {
+      const before = unary(machine, '+', yield* evaluate(machine, node.argument, scope));
+      const after = binary(machine, node.operator === '++' ? '+' : '-', before, 1);
+      yield* bind(machine, node.argument, after, scope, 'assign');
+      return node.prefix ? after : before;
+    }
+    case 'SequenceExpression': {
+      let value: Value;
+      for (const [index, expression] of node.expressions.entries()) {
+        if (index > 0)
+          discard(machine, value, 'no await', { source: scope.source, node: node.expressions[index - 1]! });
+        value = yield* evaluate(machine, expression, scope);
+      }
+      return value;
+    }
+    default: {
+      const inner = unwrap(node);
+      return inner === node
+        ? new Unknown(`syntax that guardian does not evaluate (${node.type})`)
+        : yield* evaluate(machine, inner, scope);
+    }
+  }
+}

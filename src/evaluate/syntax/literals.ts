@@ -1,0 +1,67 @@
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { endOf, startOf, type Node } from '../../parse/nodes.js';
+import type { Span } from '../../support/place.js';
+import type { Machine } from '../machine.js';
+import { copyProperties, define, itemsOf, type Key } from '../members.js';
+import type { Scope } from '../scope.js';
+import { Accessor, Arr, Closure, Obj, type Eval, type Value } from '../values.js';
+import { evaluate, keyOf } from './expressions.js';
+
+function spanOf(node: Node, scope: Scope): Span {
+  return { lines: scope.source.lines, start: startOf(node), end: endOf(node) };
+}
+
+/** Defines a method, a getter or a setter, or with any other `kind` a plain value. */
+export function defineMember(machine: Machine, target: Obj, key: Key, kind: string, value: Value): void {
+  if (kind !== 'get' && kind !== 'set') return define(machine, target, key, value);
+  const existing = typeof key === 'string' ? target.props.get(key) : undefined;
+  const { get, set } = existing instanceof Accessor ? existing : new Accessor();
+  define(machine, target, key, kind === 'get' ? new Accessor(value, set) : new Accessor(get, value));
+}
+
+export function* evaluateObject(machine: Machine, node: TSESTree.ObjectExpression, scope: Scope): Eval<Obj> {
+  const object = new Obj();
+  const spans = (object.spans = new Map());
+  for (const property of node.properties) {
+    if (property.type === 'SpreadElement') {
+      const from = yield* evaluate(machine, property.argument, scope);
+      yield* copyProperties(machine, object, from, { source: scope.source, node: property });
+      continue;
+    }
+    const key = yield* keyOf(machine, property.key, property.computed, scope);
+    const value = yield* evaluate(machine, property.value, scope);
+    if (property.method && value instanceof Closure) value.home = object;
+    defineMember(machine, object, key, property.kind, value);
+    if (typeof key === 'string') spans.set(key, spanOf(property, scope));
+  }
+  return object;
+}
+
+export function* evaluateArray(machine: Machine, elements: readonly (Node | null)[], scope: Scope): Eval<Arr> {
+  const array = new Arr();
+  const spans = (array.spans = new Map());
+  for (const element of elements) {
+    if (element?.type === 'SpreadElement') {
+      const value = yield* evaluate(machine, element.argument, scope);
+      const { items, maybe } = itemsOf(machine, value, { source: scope.source, node: element });
+      machine.thread.budget.spend(items.length + maybe.length);
+      array.items = array.items.concat(items);
+      array.maybe = array.maybe.concat(maybe);
+    } else {
+      if (element) spans.set(String(array.items.length), spanOf(element, scope));
+      array.items.push(element ? yield* evaluate(machine, element, scope) : undefined);
+    }
+  }
+  return array;
+}
+
+/** Doubtful items of a spread come last, where they stand for the arguments that may follow. */
+export function* evaluateArguments(machine: Machine, nodes: readonly Node[], scope: Scope): Eval<Value[]> {
+  if (nodes.some((node) => node.type === 'SpreadElement')) {
+    const { items, maybe } = yield* evaluateArray(machine, nodes, scope);
+    return [...items, ...maybe];
+  }
+  const values: Value[] = [];
+  for (const node of nodes) values.push(yield* evaluate(machine, node, scope));
+  return values;
+}

@@ -1,0 +1,112 @@
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { END, forDoubtfulItems, passOver, sequence, speculateStatements, type Completion } from '../branching.js';
+import { likelyTruth, truthOf } from '../coerce.js';
+import type { Doubt, Machine } from '../machine.js';
+import { itemsOf, ownKeys, reasonFor } from '../members.js';
+import { settle } from '../promises.js';
+import type { Scope } from '../scope.js';
+import { Arr, Obj, Unknown, type Eval, type Value } from '../values.js';
+import { executeVariables } from './declarations.js';
+import { evaluate } from './expressions.js';
+import { declaredNames } from './hoisting.js';
+import { bind } from './patterns.js';
+import { execute } from './statements.js';
+
+type ItemLoop = TSESTree.ForInStatement | TSESTree.ForOfStatement;
+type TestLoop = TSESTree.ForStatement | TSESTree.WhileStatement | TSESTree.DoWhileStatement;
+
+/** Takes out an exit of this kind that is aimed at this loop. */
+function absorb(exit: Completion, kind: 'break' | 'continue', label?: string): Completion {
+  return exit?.kind === kind && (!exit.label || exit.label === label) ? undefined : exit;
+}
+
+function keysOf(value: Value): Arr {
+  if (value instanceof Unknown) return new Arr([], [value.derive()]);
+  if (!(value instanceof Obj)) return new Arr();
+  const hasMore = value.open ?? (value instanceof Arr && value.maybe.length > 0 ? reasonFor(value.maybe) : undefined);
+  return new Arr(ownKeys(value), hasMore ? [hasMore.derive()] : []);
+}
+
+function* loopOverItems(machine: Machine, node: ItemLoop, outer: Scope, label?: string): Eval<Completion> {
+  const site = { source: outer.source, node: node.right };
+  const subject = yield* evaluate(machine, node.right, outer);
+  const array = node.type === 'ForInStatement' ? keysOf(subject) : itemsOf(machine, subject, site);
+
+  function* iterate(item: Value): Eval<Completion> {
+    const scope = outer.child();
+    const { left } = node;
+    const value = node.type === 'ForOfStatement' && node.await ? settle(machine, item, site) : item;
+    if (left.type !== 'VariableDeclaration') yield* bind(machine, left, value, scope, 'assign');
+    else yield* bind(machine, left.declarations[0].id, value, scope, left.kind === 'var' ? 'assign' : 'declare');
+    return absorb(yield* execute(machine, node.body, scope), 'continue', label);
+  }
+  const exit = yield* sequence(machine, function* (index) {
+    return index < array.items.length ? yield* iterate(array.items[index]) : END;
+  });
+  if (exit) return exit;
+  for (const doubtful of yield* forDoubtfulItems(machine, array, iterate)) {
+    passOver(machine, doubtful, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
+  }
+  return undefined;
+}
+
+/** Each pass gets its own copy of `let` variables, which callbacks made in it keep. */
+function nextPass(scope: Scope, outer: Scope, names: readonly string[]): Scope {
+  const next = outer.child();
+  for (const name of names) next.declare(name, scope.own(name)?.read());
+  return next;
+}
+
+function* loopWhile(machine: Machine, node: TestLoop, outer: Scope, label?: string): Eval<Completion> {
+  const { thread } = machine;
+  const { init, update } = node.type === 'ForStatement' ? node : { init: null, update: null };
+  const counters = init?.type === 'VariableDeclaration' && init.kind !== 'var' ? declaredNames(init) : [];
+  const isCounted = Boolean(update && node.test);
+  let scope = outer.child();
+  let hasEnded = false;
+  if (init)
+    yield* init.type === 'VariableDeclaration'
+      ? executeVariables(machine, init, scope)
+      : evaluate(machine, init, scope);
+
+  function* pass(repeated: boolean): Eval<Completion> {
+    if (repeated) thread.repeats++;
+    try {
+      return absorb(yield* execute(machine, node.body, scope), 'continue', label);
+    } finally {
+      if (repeated) thread.repeats--;
+    }
+  }
+  return yield* sequence(machine, function* (index) {
+    if (hasEnded) return END;
+    if (index > 0) scope = nextPass(scope, outer, counters);
+    if (index > 0 && update) yield* evaluate(machine, update, scope);
+    const isTested = node.test && (index > 0 || node.type !== 'DoWhileStatement');
+    const test = isTested ? yield* evaluate(machine, node.test!, scope) : true;
+    const truth = truthOf(test);
+    if (truth === undefined && test instanceof Unknown) {
+      if (index > 0) return END;
+      hasEnded = true;
+      if (likelyTruth(test)) return yield* pass(true);
+      const doubt: Doubt = { mode: likelyTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
+      return void passOver(machine, yield* speculateStatements(machine, doubt, () => pass(true)), doubt);
+    }
+    if (!truth) return END;
+    const exitsBefore = thread.doubtfulExits;
+    const exit = yield* pass(!isCounted);
+    // A loop that only something unknown can end is linted once.
+    hasEnded = !isCounted && (thread.doubtfulExits > exitsBefore || exit !== undefined);
+    return exit;
+  });
+}
+
+export function* executeLoop(
+  machine: Machine,
+  node: ItemLoop | TestLoop,
+  scope: Scope,
+  label?: string,
+): Eval<Completion> {
+  const isOverItems = node.type === 'ForInStatement' || node.type === 'ForOfStatement';
+  const exit = yield* isOverItems ? loopOverItems(machine, node, scope, label) : loopWhile(machine, node, scope, label);
+  return absorb(exit, 'break', label);
+}

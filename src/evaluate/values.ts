@@ -1,0 +1,241 @@
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import type { Node } from '../parse/nodes.js';
+import type { ParsedFile } from '../parse/source.js';
+import type { Span } from '../support/place.js';
+import type { SpecialValue } from '../support/plain.js';
+import type { Machine } from './machine.js';
+import type { Scope } from './scope.js';
+
+/** A symbol is a string that starts with `\0`, which `Object.keys` leaves out. */
+export type Primitive = undefined | null | boolean | number | bigint | string;
+export type Value = Primitive | Unknown | Obj;
+
+/** Evaluation is a generator only so that it can wait for the real Sequelize, whose methods are async. */
+export type Eval<Result = Value> = Generator<Promise<unknown>, Result, unknown>;
+
+export interface Site {
+  readonly source: ParsedFile;
+  readonly node: Node;
+}
+
+/** The database calls that have certainly ended, one bit for each. */
+export type Clock = bigint;
+
+export interface UnknownTraits {
+  /** What it would be on an empty database with an unset environment. */
+  readonly guess?: { readonly value: Value };
+  /** What is known of a string, with UNKNOWN_TEXT in the holes. */
+  readonly text?: string;
+  /** `project`: code of the project that could not be read, which may hold a connection of its own. */
+  readonly origin?: 'environment' | 'rows' | 'package' | 'project';
+  /** How the code reached it, such as `lodash.chunk`. */
+  readonly path?: string;
+  /** Calls that whoever awaits this value also waits for. */
+  readonly clock?: Clock;
+  /** It came out of a call into unread code of the project. If it is awaited, that call was real work. */
+  readonly unreadCall?: Site;
+  /** It is a row of this model. */
+  readonly rowOf?: Obj;
+}
+
+export class Unknown {
+  /** @param why A noun phrase for reports, such as "the result of a query". */
+  constructor(
+    readonly why: string,
+    readonly traits: UnknownTraits = {},
+  ) {}
+
+  /** Something computed from this value. */
+  derive(traits: UnknownTraits = {}): Unknown {
+    return new Unknown(this.why, { origin: this.traits.origin, clock: this.traits.clock, ...traits });
+  }
+}
+
+let epoch = 0;
+
+/** Starts a new epoch. A speculation has to undo writes only to what was born before its own. */
+export function nextEpoch(): number {
+  return ++epoch;
+}
+
+export class Binding {
+  readonly born = epoch;
+
+  /** @param compute Gives an import's current value, so that its module loads only when it is used. */
+  constructor(
+    public value: Value,
+    public compute?: () => Value,
+  ) {}
+
+  read(): Value {
+    return this.compute ? this.compute() : this.value;
+  }
+}
+
+export class Accessor {
+  constructor(
+    readonly get?: Value,
+    readonly set?: Value,
+  ) {}
+}
+
+export type Property = Value | Binding | Accessor;
+
+export class Obj {
+  readonly born = epoch;
+  props = new Map<string, Property>();
+  proto?: Obj;
+  /** Set when it may have more keys than `props` lists. */
+  open?: Unknown;
+  /** Answers for keys that `props` lacks, on objects that stand for built-in or Sequelize values. */
+  lookup?: (key: string, receiver: Obj, site?: Site) => Value;
+  /** Adds the keys that `lookup` would find, before they are listed. */
+  expand?: () => void;
+  /** How it crosses into plain data, when it is more than its keys. */
+  special?: (receiver: Obj) => SpecialValue;
+  /** The built-in classes that it is an instance of. */
+  kinds?: readonly string[];
+  /** Where each key or item is written. */
+  spans?: Map<string, Span>;
+
+  static of(entries: Readonly<Record<string, Value>>): Obj {
+    const object = new Obj();
+    for (const [key, value] of Object.entries(entries)) object.props.set(key, value);
+    return object;
+  }
+}
+
+export class Arr extends Obj {
+  /** @param maybe Items that are there only with some rows or environments. An unknown one stands for any number. */
+  constructor(
+    public items: Value[] = [],
+    public maybe: Value[] = [],
+  ) {
+    super();
+  }
+}
+
+/** A Map, or a Set whose values are its keys. */
+export class Collection extends Obj {
+  entries = new Map<Value, Value>();
+  /** Set when it may hold more than `entries`. */
+  more?: Unknown;
+
+  constructor(readonly flavour: 'Map' | 'Set') {
+    super();
+    this.kinds = [flavour];
+  }
+}
+
+/**
+ * Promises settle at once, in the order in which the code is written. What a real run would leave open
+ * is carried by `clock`: the calls that are over when this promise is.
+ */
+export class Prom extends Obj {
+  constructor(
+    public value: Value,
+    public clock: Clock,
+    public rejection?: Throw,
+  ) {
+    super();
+    this.kinds = ['Promise'];
+  }
+}
+
+export type FunctionNode =
+  TSESTree.FunctionDeclaration | TSESTree.FunctionExpression | TSESTree.ArrowFunctionExpression;
+
+export class Closure extends Obj {
+  /** The object whose prototype `super` means. */
+  home?: Obj;
+
+  constructor(
+    readonly node: FunctionNode,
+    readonly scope: Scope,
+    readonly name: string,
+  ) {
+    super();
+  }
+}
+
+export class ClassValue extends Obj {
+  readonly prototype = new Obj();
+  parent: Value;
+  initialiser?: Closure;
+
+  constructor(
+    readonly node: TSESTree.ClassDeclaration | TSESTree.ClassExpression,
+    readonly scope: Scope,
+    readonly name: string,
+  ) {
+    super();
+  }
+}
+
+export interface Call {
+  readonly machine: Machine;
+  readonly self: Value;
+  readonly args: readonly Value[];
+  readonly site: Site;
+}
+
+export type Implementation = (call: Call) => Value | Eval;
+
+/** A function of ours. `new` calls `construct`, or else `run`. */
+export class Native extends Obj {
+  constructor(
+    readonly name: string,
+    readonly run: Implementation,
+    readonly construct?: Implementation,
+  ) {
+    super();
+  }
+}
+
+/** An exception of the scanned code on its way up. Not an Error: no stack trace of ours is wanted. */
+export class Throw {
+  /** The exception whose handler threw this one. */
+  cause?: Throw;
+
+  /**
+   * @param slip Set for a mistake, such as a call of `undefined`, rather than a `throw`.
+   * @param operation The id of the database call that failed.
+   */
+  constructor(
+    readonly value: Value,
+    readonly sites: readonly Site[],
+    readonly slip?: { readonly remedy?: string },
+    readonly operation?: number,
+  ) {}
+}
+
+export function isCallable(value: Value): value is Closure | Native | ClassValue {
+  return value instanceof Closure || value instanceof Native || value instanceof ClassValue;
+}
+
+export function isPrimitive(value: Value): value is Primitive {
+  return typeof value !== 'object' || value === null;
+}
+
+export function isSymbolKey(key: string): boolean {
+  return key.startsWith('\0');
+}
+
+export function errorValue(name: string, message: Value): Obj {
+  const error = Obj.of({ name, message, stack: new Unknown('a stack trace') });
+  error.kinds = ['Error', name];
+  return error;
+}
+
+/** An object of which nothing is known but that it is one. */
+export function openObject(unknown: Unknown): Obj {
+  const object = new Obj();
+  object.open = unknown;
+  return object;
+}
+
+/** The calls that awaiting this value waits for. */
+export function clockOf(value: Value): Clock {
+  if (value instanceof Prom) return value.clock;
+  return value instanceof Unknown ? (value.traits.clock ?? 0n) : 0n;
+}

@@ -1,0 +1,47 @@
+import type { Settings } from '../config/settings.js';
+import { GuardianError } from '../support/errors.js';
+import { UnreadableFile, type Files } from '../support/files.js';
+import { Lines, startOfFile } from '../support/place.js';
+import { measureNesting } from './nesting.js';
+import { loadOxc, oxcSurvives, parseWithOxc, parseWithTypescript, tooDeep } from './parsers.js';
+import type { Source, Sources } from './source.js';
+
+/** Parses a text that need not be on disk. */
+export function parseText(file: string, text: string, parser: Settings['parser']): Source {
+  // typescript-estree refuses a shebang; a comment of the same length keeps every offset.
+  const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
+  const lines = new Lines(file, code);
+  const nesting = measureNesting(code);
+  if (nesting.tooDeepAt !== undefined) return tooDeep(lines, nesting.tooDeepAt);
+
+  const oxc = parser === 'typescript-estree' ? null : loadOxc();
+  if (!oxc && parser === 'oxc') {
+    throw new GuardianError('oxc-parser is not installed.', 'Run `npm install -D oxc-parser`, or leave out --parser.');
+  }
+  const fast = oxc && (nesting.surelyShallow || oxcSurvives(lines)) ? parseWithOxc(oxc, lines) : undefined;
+  return fast ?? parseWithTypescript(lines);
+}
+
+export function createSources(files: Files, parser: Settings['parser']): Sources {
+  const parsed = new Map<string, Source>();
+
+  function parseFile(file: string): Source {
+    try {
+      const text = files.read(file);
+      if (text === undefined) throw new UnreadableFile('there is no such file in the repository');
+      return parseText(file, text, parser);
+    } catch (error) {
+      if (!(error instanceof UnreadableFile)) throw error;
+      return { status: 'unreadable', message: error.message, place: startOfFile(file) };
+    }
+  }
+
+  return {
+    get(file) {
+      const source = parsed.get(file) ?? parseFile(file);
+      parsed.set(file, source);
+      return source;
+    },
+    forget: (file) => void parsed.delete(file),
+  };
+}
