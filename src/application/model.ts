@@ -1,25 +1,119 @@
 import type { Place } from '../support/place.js';
+import type { Plain } from '../support/plain.js';
+
+export interface AttributeType {
+  /** Sequelize's name for it, such as `STRING`. Undefined when it is written as SQL. */
+  readonly key?: string;
+  /** What Sequelize would write in CREATE TABLE. Undefined when a part of it is unknown. */
+  readonly sql?: string;
+  /** An enum's values, when all of them are known. */
+  readonly values?: readonly string[];
+}
+
+/** What an attribute points at. */
+export interface Reference {
+  /** The table's key in the schema. */
+  readonly table: string;
+  readonly column: string;
+  /** Written as `references`, rather than implied by an association. */
+  readonly declared: boolean;
+  /** In capitals, and only as the code states them: Sequelize's defaults are left out. */
+  readonly onDelete?: string;
+  readonly onUpdate?: string;
+  readonly place: Place;
+}
 
 export interface Attribute {
   readonly name: string;
   /** The column. */
   readonly field: string;
+  /** Who adds it: the code, or Sequelize by itself. */
+  readonly source: 'declared' | 'id' | 'timestamp' | 'version' | 'association';
+  /** Undefined when it could not be read. */
+  readonly type?: AttributeType;
   readonly virtual: boolean;
   readonly allowNull: boolean;
+  /** The code says `allowNull`, one way or the other. */
+  readonly statesNull: boolean;
   readonly primaryKey: boolean;
+  readonly autoIncrement: boolean;
   /** Sequelize fills it when `create` does not. */
   readonly hasDefault: boolean;
+  readonly defaultValue: Plain;
+  /** Its TypeScript type lets `create` leave it out. Undefined when the types do not single out attributes. */
+  readonly optionalAtCreation?: boolean;
+  /** The keys of `validate`, with their settings. */
+  readonly validators: ReadonlyMap<string, Plain>;
+  /** It has a getter or a setter, so the application's value may differ from the stored one. */
+  readonly hasAccessor: boolean;
+  readonly reference?: Reference;
+  /** Its column, its nullability or whether it is stored at all is a guess: never claim anything from it. */
+  readonly uncertain: boolean;
+  readonly place: Place;
+}
+
+/** An entry of `indexes`, or a `unique` attribute or group of attributes. */
+export interface DeclaredIndex {
+  /** Only as the code states it. */
+  readonly name?: string;
+  /** Null for an expression. */
+  readonly columns: readonly (string | null)[];
+  readonly unique: boolean;
+  /** It has a `where`. */
+  readonly partial: boolean;
+  /** `using`, or MySQL's FULLTEXT and SPATIAL. */
+  readonly method?: string;
+  readonly place: Place;
+}
+
+export interface Association {
+  readonly kind: 'belongsTo' | 'hasOne' | 'hasMany' | 'belongsToMany';
+  /** The other model's name. */
+  readonly target: string;
+  readonly as: string;
+  /** The model that holds the key: this one, the target, or the through model. */
+  readonly keyModel: string;
+  /** The key's attribute. */
+  readonly foreignKey: string;
+  /** False with `constraints: false`, which says that no key is meant to stand behind it. */
+  readonly constraints: boolean;
+  /** It has a `scope`, so it reaches only some of the rows that the key does. */
+  readonly scoped: boolean;
+  readonly place: Place;
+}
+
+/** Finder options, in which keys are attribute names. The default scope is named `defaultScope`. */
+export interface ModelScope {
+  readonly name: string;
+  readonly where: Plain;
+  readonly order: Plain;
   readonly place: Place;
 }
 
 /** A model as Sequelize understands it, implicit attributes and association keys included. */
 export interface Model {
   readonly name: string;
+  /** The name of its class, where that differs from `name`. */
+  readonly className?: string;
   /** The table's key in the schema. */
   readonly table: string;
   readonly attributes: readonly Attribute[];
+  readonly indexes: readonly DeclaredIndex[];
+  readonly associations: readonly Association[];
+  readonly scopes: readonly ModelScope[];
+  readonly timestamps: boolean;
+  /** As the options say it. It has an effect only with timestamps. */
+  readonly paranoid: boolean;
+  /** `implicit`: Sequelize makes it from the name given as `through`. */
+  readonly through?: 'declared' | 'implicit';
+  /** It has hooks that run before a row is written, and may fill in attributes. */
+  readonly hasHooks: boolean;
+  /** It has validators over the whole row. */
+  readonly hasValidators: boolean;
   /** Part of it could not be read, so it may have more attributes than are listed. */
   readonly partial: boolean;
+  /** Where each of its options is written. */
+  readonly optionPlaces: ReadonlyMap<string, Place>;
   readonly place: Place;
 }
 
