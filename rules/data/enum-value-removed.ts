@@ -61,12 +61,12 @@ function unmovedValues(
 }
 
 function deletedLabels(step: Step): Problem[] {
-  if (!is(step, 'delete') || !/^(pg_catalog\.)?pg_enum$/.test(step.change.table)) return [];
+  if (!is(step, 'dropEnumValue')) return [];
   return [
     {
       at: step.operation,
       severity: 'high',
-      message: 'An enum value is deleted straight from pg_enum',
+      message: `The value '${step.change.value}' of ${step.change.name} is deleted straight from pg_enum`,
       impact:
         'PostgreSQL does not check for rows or index entries that hold it, and reading one then fails with "invalid internal value for enum"',
       fix: 'Move the rows to another value, and leave the unused value in the type.',

@@ -1,3 +1,7 @@
+import type { Schema } from './model.js';
+
+const MOST_PREPARATIONS = 20;
+
 /** One connection's state, which the schema does not hold. */
 export class Session {
   private open = false;
@@ -6,6 +10,8 @@ export class Session {
   /** For each enum type that the open transaction extended, the values that it added. */
   private readonly newValues = new Map<string, Set<string>>();
   private readonly newTypes = new Set<string>();
+  /** MySQL's latest SET @… and PREPARE statements. */
+  private preparations: { sql: string; schema: Schema }[] = [];
 
   get inTransaction(): boolean {
     return this.open;
@@ -37,6 +43,15 @@ export class Session {
     this.localSettings.delete(name);
     if (!local) this.settings.set(name, value);
     else if (this.open) this.localSettings.set(name, value);
+  }
+
+  notePreparation(sql: string, schema: Schema): void {
+    this.preparations = [...this.preparations.slice(-MOST_PREPARATIONS), { sql, schema }];
+  }
+
+  /** Those made since the schema last changed: only they would give the same values if run now. */
+  takePreparations(now: Schema): string[] {
+    return this.preparations.splice(0).flatMap(({ sql, schema }) => (schema === now ? [sql] : []));
   }
 
   noteNewType(type: string): void {

@@ -61,6 +61,8 @@ export interface IndexPart {
   readonly length?: number;
   readonly descending?: boolean;
   readonly operatorClass?: string;
+  /** Set by the schema once the column is renamed: PostgreSQL names a copy of the index after this. */
+  readonly firstName?: string;
 }
 
 export interface IndexDefinition {
@@ -176,7 +178,9 @@ export type ObjectKind =
 export type ObjectChange =
   | Of<'createEnum', { name: string; values: readonly string[] }>
   | Of<'addEnumValue', IfNotExists & { name: string; value: string; before?: string; after?: string }>
-  | Of<'renameEnumValue', { name: string; value: string; to: string }>
+  /** DELETE FROM pg_enum, the only way to do it. A value or type that does not exist is no error. */
+  | Of<'dropEnumValue', { name: string; value: string }>
+  | Of<'renameEnumValue', IfExists & { name: string; value: string; to: string }>
   | Of<'createView', IfNotExists & { name: string; source: Source; orReplace?: boolean; materialized?: boolean }>
   /** `table` is a trigger's table; `body` is what a function or procedure runs, when it could be parsed. */
   | Of<
@@ -239,8 +243,11 @@ export type ControlChange =
   | Of<'exit', { raises: boolean }>
   /** Understood, and changes nothing that guardian models: GRANT, ANALYZE. */
   | Of<'other', { what: string; refusesTransaction?: boolean }>
-  /** Not understood, or built at run time (EXECUTE). `names` are the identifiers in it, any of which it may touch. */
-  | Of<'unreadable', { why: string; mayChangeSchema: boolean; names: readonly string[] }>;
+  /**
+   * Not understood, or built at run time (EXECUTE). `names` are the identifiers in it, any of which it may touch;
+   * one with a hole stands for whatever fits it. `builtBy` is a query whose cells, row by row, are the SQL that it runs.
+   */
+  | Of<'unreadable', { why: string; mayChangeSchema: boolean; names: readonly string[]; builtBy?: string }>;
 
 export type Change = TableChange | ObjectChange | RowChange | ControlChange;
 export type ChangeOf<Kind extends Change['kind']> = Extract<Change, { kind: Kind }>;

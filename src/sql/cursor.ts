@@ -133,7 +133,8 @@ export class Cursor {
   skipTo(...keys: string[]): void {
     for (let depth = 0; !this.done; this.position++) {
       const { key } = this.peek();
-      if ((depth <= 0 || key === ';') && keys.includes(key)) return;
+      // Only PostgreSQL has semicolons inside brackets, in CREATE RULE.
+      if ((depth <= 0 || (key === ';' && this.dialect !== 'postgres')) && keys.includes(key)) return;
       if (key === '(' || key === 'CASE') depth++;
       else if (key === ')' || (key === 'END' && depth > 0)) depth--;
     }

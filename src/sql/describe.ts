@@ -2,7 +2,7 @@
 import type { Dialect } from '../support/database.js';
 import type { Expression, Reads, Source } from './change.js';
 import { hasHole, isSystemTable, unqualified } from './names.js';
-import type { Output, Query, Term } from './syntax.js';
+import { type Output, type Query, type Term, uncast } from './syntax.js';
 
 /** What names in a statement may refer to, besides its own tables. */
 export interface Surroundings {
@@ -122,10 +122,6 @@ class Collector {
     const { tables, columns, mentions, star } = this;
     return { tables: [...tables], columns: [...columns.values()], mentions: [...mentions], ...(star && { star }) };
   }
-}
-
-function uncast(term: Term): Term {
-  return term.kind === 'cast' ? uncast(term.operand) : term;
 }
 
 function classify(term: Term, around: Surroundings): Pick<Expression, 'kind' | 'value'> {

@@ -28,26 +28,50 @@ export function textOf(term: Term, dialect: Dialect, variables: ReadonlyMap<stri
   if (term.name === 'quote_ident') return quoteIdentifier(dialect, of(first));
   if (term.name === 'quote_literal') return quoteString(dialect, of(first));
   if (term.name !== 'format' || dialect !== 'postgres') return UNKNOWN_TEXT;
+  return format(of(first), rest.map(of));
+}
+
+/** PostgreSQL's `format`. What cannot be filled in is left as a hole. */
+export function format(template: string, values: readonly string[]): string {
   let next = 0;
   let room = MAX_BUILT_LENGTH;
-  const values = rest.map(of);
-  return of(first).replace(/%(?:(\d+)\$)?([sIL%])/g, (_, numbered: string | undefined, style: string) => {
+  return template.replace(/%(?:(\d+)\$)?([^])/g, (_, numbered: string | undefined, style: string) => {
     if (style === '%') return '%';
     if (numbered) next = Number(numbered) - 1;
     const value = values[next++];
-    if (value === undefined || (room -= value.length) < 0) return UNKNOWN_TEXT;
-    return style === 'I' ? quoteIdentifier(dialect, value) : style === 'L' ? quoteString(dialect, value) : value;
+    if (value === undefined || !'sIL'.includes(style) || (room -= value.length) < 0) return UNKNOWN_TEXT;
+    return style === 'I' ? quoteIdentifier('postgres', value) : style === 'L' ? quoteString('postgres', value) : value;
   });
+}
+
+/** A string that is run as SQL: what is known of it, and where possible the expression that gives it. */
+export interface Built {
+  readonly text: string;
+  readonly expression?: string;
 }
 
 /** The statements that running a built string comes to, all placed at the statement that runs it. */
 export function execution(
-  text: string,
+  { text, expression }: Built,
   at: Pick<Statement, 'sql' | 'offset'>,
   dialect: Dialect,
   parse: (text: string) => readonly Statement[],
 ): Statement[] {
   if (!hasHole(text)) return parse(text).map((statement) => ({ ...statement, offset: at.offset }));
-  const changes: Change[] = [unreadable('it runs SQL that is built at run time', tokenize(text, dialect), dialect)];
-  return [{ ...at, changes }];
+  const change = unreadable('it runs SQL that is built at run time', tokenize(text, dialect), dialect);
+  return [{ ...at, changes: [{ ...change, builtBy: expression && `SELECT ${expression}` }] }];
+}
+
+/** A loop that does nothing but run built strings, as one change built by a query over the loop's `rows`. */
+export function executionForEach(rows: string, body: readonly Statement[]): Change | undefined {
+  const changes = body.flatMap((statement) => statement.changes);
+  const built = changes.flatMap((change) => (change.kind === 'unreadable' && change.builtBy ? [change] : []));
+  if (built.length === 0 || built.length < changes.length) return undefined;
+  const outputs = built.map(({ builtBy }, position) => `(${builtBy}) AS statement${position}`);
+  return {
+    ...built[0]!,
+    mayChangeSchema: built.some(({ mayChangeSchema }) => mayChangeSchema),
+    names: [...new Set(built.flatMap(({ names }) => names))],
+    builtBy: `SELECT ${outputs.join(', ')} FROM ${rows}`,
+  };
 }

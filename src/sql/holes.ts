@@ -46,7 +46,8 @@ export function salvage(cursor: Cursor, why: string): Change {
   const tokens = cursor.rest();
   const write = bareWrite(cursor.over(cursor.position, cursor.end));
   if (write) return write.change;
-  if (!cursor.at('SELECT') || tokens.some(({ key }) => key === 'INTO')) return unreadable(why, tokens, cursor.dialect);
+  const onlyReads = why === BUILT_AT_RUN_TIME && cursor.at('SELECT') && !tokens.some(({ key }) => key === 'INTO');
+  if (!onlyReads) return unreadable(why, tokens, cursor.dialect);
   return { kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] };
 }
 

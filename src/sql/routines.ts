@@ -1,6 +1,8 @@
 /** The control flow of PL/pgSQL and of MySQL's and SQLite's compound statements. Each dialect reads the plain statements. */
+import { quoteIdentifier } from '../support/database.js';
 import type { Change, ChangeOf, Statement } from './change.js';
 import type { Cursor } from './cursor.js';
+import { executionForEach } from './dynamic.js';
 import type { Variables } from './variables.js';
 
 export interface RoutineLanguage {
@@ -173,19 +175,23 @@ class RoutineReader {
     const { cursor } = this;
     const { variables } = this.language;
     const opener = cursor.next().key;
-    let condition: string | undefined;
+    let rows: string | undefined;
     if (opener !== 'LOOP' && opener !== 'REPEAT') {
-      if (opener !== 'WHILE') variables.declare(cursor.list(() => cursor.name()));
-      const overQuery = cursor.take('IN') && /^\(*SELECT/.test(cursor.peek().key + cursor.peek(1).key);
+      const names = opener === 'WHILE' ? [] : cursor.list(() => cursor.name());
+      const overQuery = cursor.take('IN') && (cursor.at('SELECT') || cursor.at('(', 'SELECT'));
+      const overArray = cursor.take('ARRAY');
       const head = this.textUpTo('LOOP', 'DO');
-      if (overQuery) condition = `EXISTS (${head})`;
+      if (names.length === 1 && (overQuery || overArray))
+        rows = `(${overArray ? `SELECT unnest(${head})` : head}) ${quoteIdentifier(cursor.dialect, names[0]!)}`;
+      variables.declare(names);
       cursor.next();
     }
     variables.forget();
     const body = this.optionalBody();
     if (cursor.take('UNTIL')) cursor.skipTo('END');
     this.end(this.postgres ? 'LOOP' : opener);
-    return { kind: 'branch', arms: [{ condition, repeats: true, body }] };
+    const condition = rows && `EXISTS (SELECT 1 FROM ${rows})`;
+    return (rows && executionForEach(rows, body)) || { kind: 'branch', arms: [{ condition, repeats: true, body }] };
   }
 }
 

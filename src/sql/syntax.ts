@@ -52,3 +52,7 @@ export interface Query {
 export function operation(operator: string, ...operands: Term[]): Term {
   return { kind: 'operation', operator, operands };
 }
+
+export function uncast(term: Term): Term {
+  return term.kind === 'cast' ? uncast(term.operand) : term;
+}

@@ -59,7 +59,8 @@ export function unreadable(why: string, all: readonly Token[], dialect: Dialect)
     const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
     if (!hasHole(name))
       names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, dialect), name]) : name);
-    else if (++holes > 100 || standsForObject(tokens, position)) names.add(UNKNOWN_TEXT);
+    else if (++holes > 100 || standsForObject(tokens, position))
+      names.add(name.includes(UNKNOWN_TEXT) ? name : UNKNOWN_TEXT);
   }
   return { kind: 'unreadable', why, mayChangeSchema: mayChangeSchema(tokens), names: [...names] };
 }

@@ -3,6 +3,7 @@ import type { Change, Statement } from '../../sql/change.js';
 import { invalid } from '../errors.js';
 import type { Run } from '../run.js';
 
+import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';
 import { renameView } from './objects.js';
@@ -27,6 +28,9 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
   run.current = { statement, change, before: run.schema };
   if (change.kind === 'block') return block(run, change);
   if (change.kind === 'branch') return branch(run, change);
+  const built = change.kind === 'unreadable' && builtStatements(run, change, statement);
+  if (built) return block(run, { kind: 'block', body: built, handlers: [] });
+  notePreparation(run, statement);
   dispatch(run, change);
   const { table, skipped } = run.current;
   const now = table === undefined ? undefined : (run.schema.tables.get(table) ?? run.current.before.tables.get(table));
@@ -50,6 +54,10 @@ export function applyStatement(run: Run, statement: Statement): void {
   const { engine, schema: before } = run;
   if (statement.invalid) {
     run.refuse(invalid([engine.wording.syntaxCode, statement.invalid.message], { remedy: statement.invalid.remedy }));
+  }
+  for (const change of statement.changes) {
+    run.current = { statement, change, before: run.schema };
+    engine.prepare?.(run, change);
   }
   const first = run.effects.length;
   const pass = (change: Change) => engine.pass?.(change) ?? 0;

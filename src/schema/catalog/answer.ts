@@ -4,13 +4,13 @@ import { readQuery } from '../../sql/grammar/queries.js';
 import { readTerm } from '../../sql/grammar/terms.js';
 import { excess } from '../../sql/limits.js';
 import { hasHole } from '../../sql/names.js';
-import type { Output, Term } from '../../sql/syntax.js';
 import { tokenize } from '../../sql/tokens.js';
-import { type Database, isAtLeast } from '../../support/database.js';
+import type { Database } from '../../support/database.js';
 import { MORE_KEYS, type Plain, type PlainObject, Special } from '../../support/plain.js';
 import type { Schema } from '../model.js';
 import { type Cell, Oid, truthOf, Unanswerable, Unsure } from './cells.js';
 import { textOf } from './functions.js';
+import { keyOf } from './outputs.js';
 import { Evaluator } from './select.js';
 import { readShorthand } from './shorthands.js';
 
@@ -31,28 +31,6 @@ function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cu
     if (error instanceof Unanswerable) return undefined;
     throw error;
   }
-}
-
-function postgresKey(term: Term): string {
-  if (term.kind === 'column' || term.kind === 'call') return term.name;
-  if (term.kind === 'cast') return postgresKey(term.operand);
-  if (term.kind === 'subquery')
-    return term.query.outputs[0]?.alias ?? postgresKey(term.query.outputs[0]?.term ?? { kind: 'null' });
-  return term.kind === 'operation' && /^(?:EXISTS|CASE)$/.test(term.operator)
-    ? term.operator.toLowerCase()
-    : '?column?';
-}
-
-function keyOf({ term, alias, text }: Output, database: Database): string {
-  if (alias !== undefined) return alias;
-  if (database.dialect === 'postgres') return postgresKey(term);
-  if (term.kind !== 'column')
-    return term.kind === 'string' && database.dialect !== 'sqlite' ? term.value : (text ?? '');
-  if (database.dialect === 'sqlite') return term.name.toLowerCase();
-  // MySQL 8 gives information_schema's columns in upper case, however the query spells them.
-  return text === undefined || (database.dialect === 'mysql' && isAtLeast(database, '8.0'))
-    ? term.name.toUpperCase()
-    : term.name;
 }
 
 /** As the driver gives it: `pg` returns a count as a string, and only PostgreSQL has booleans. */

@@ -6,14 +6,18 @@ export class Unanswerable extends Error {}
 
 /** A value that is not known, though it may be known to differ from some. */
 export class Unsure {
-  constructor(readonly couldBe: (cell: Cell) => boolean = () => true) {}
+  constructor(
+    readonly couldBe: (cell: Cell) => boolean = () => true,
+    /** Whether it matches a LIKE pattern, where that is certain. */
+    readonly isLike?: (pattern: string) => boolean | undefined,
+  ) {}
 }
 
 export const UNSURE = new Unsure();
 
 /** A name that is only known to pass a test. */
-export function someName(test: (name: string) => boolean): Unsure {
-  return new Unsure((cell) => typeof cell === 'string' && test(cell));
+export function someName(test: (name: string) => boolean, isLike?: Unsure['isLike']): Unsure {
+  return new Unsure((cell) => typeof cell === 'string' && test(cell), isLike);
 }
 
 /** A PostgreSQL object identifier. Its number is unknown; `shown` is its name once cast to regclass or regtype. */

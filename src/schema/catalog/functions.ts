@@ -1,7 +1,8 @@
 /** The functions, casts and operators that catalog queries use. */
 import type { ColumnType } from '../../sql/change.js';
-import { keyOfName } from '../../sql/names.js';
-import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+import { format } from '../../sql/dynamic.js';
+import { hasHole, keyOfName } from '../../sql/names.js';
+import { DATABASE_NAME, type Dialect, isMysqlFamily, quoteString } from '../../support/database.js';
 import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
 import { relationHolder } from '../postgres/relations.js';
 import { isDoubted, objectKey } from '../schema.js';
@@ -23,7 +24,7 @@ import {
 import { isBuiltInType } from '../../sql/postgres/types.js';
 import { mayBeUnlisted, type Server } from './view.js';
 
-const LONGEST_TEXT = 1000;
+const LONGEST_TEXT = 5000;
 const MOST_CASES = 200;
 /** They give one value a row, though not one that the schema holds. */
 const OPAQUE_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_description|version)$/;
@@ -54,7 +55,7 @@ export function textOf(cell: Cell): string | null | Unsure {
 
 export function cast(cell: Cell, type: ColumnType, server: Server): Cell {
   if (cell === null || cell instanceof Unsure) return cell;
-  if (Array.isArray(cell)) return cell.map((item: Cell) => cast(item, type, server));
+  if (Array.isArray(cell)) return cell.map((item: Cell) => cast(item, { ...type, array: false }, server));
   if (type.array) return UNSURE;
   if (/^reg(?:class|type|namespace)$/.test(type.name)) {
     if (cell instanceof Oid) return new Oid(cell.of, cell.key, true);
@@ -107,6 +108,15 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       );
     case 'quote_ident':
       return onTexts([first], quoteIfNeeded);
+    case 'quote_literal':
+      return onTexts([first], (text) => quoteString(dialect, text));
+    case 'format': {
+      const built =
+        dialect === 'postgres' && !cells.includes(null)
+          ? onTexts(cells, (template, ...values) => format(template, values))
+          : UNSURE;
+      return typeof built === 'string' && hasHole(built) ? UNSURE : built;
+    }
     case 'coalesce':
     case 'ifnull':
       return cells.find((cell) => cell !== null) ?? null;
@@ -126,12 +136,9 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
 }
 
 function matches(text: Cell, pattern: Cell, ignoresCase: boolean, dialect: Dialect): Cell {
-  if (text instanceof Unsure && typeof pattern === 'string') {
-    // What an unknown name may be is decided by its start, or by the whole of it.
-    const start = pattern.replaceAll('\\', '').split('%')[0]!;
-    return start.length > 3 && !text.couldBe(start) && !text.couldBe(start.replace(/_$/, '')) ? false : UNSURE;
-  }
+  if (text instanceof Unsure && typeof pattern === 'string') return text.isLike?.(pattern) ?? UNSURE;
   return onTexts([text, pattern], (subject, wanted) => {
+    if (subject.length * wanted.length > LONGEST_TEXT * 2) return UNSURE;
     const loosely = like(subject.toLowerCase(), wanted.toLowerCase(), dialect !== 'sqlite');
     if (ignoresCase || dialect === 'sqlite' || !loosely) return loosely;
     // MySQL minds the case of table names, and not that of other names.

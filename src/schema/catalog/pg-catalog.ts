@@ -82,6 +82,9 @@ function typeRows(server: Server, wanted: Wanted): Row[] {
     keysCalled(server, name).some((key) => schema.tables.has(key) || schema.views.has(key));
   const implied = someName(
     (name) => /^(?:_|pg_)/.test(name) || isBuiltInType(name) || isRelation(name) || fromExtension(name),
+    // The usual way to list Sequelize's enums.
+    (pattern) =>
+      pattern.startsWith('enum') && !schema.tables.keys().some((key) => key.includes('enum')) ? false : undefined,
   );
   const isListed = (key: string) => schema.enums.has(key) || others.some(({ name }) => name === key);
   const oid = new Unsure((cell) => !(cell instanceof Oid && isListed(cell.key)));
@@ -188,7 +191,7 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     more: () => ({ attname: someName((name) => SYSTEM_COLUMNS.test(name)) }),
   }),
   pg_constraint: perOwner({
-    identity: { tableOid: 'conrelid', namespace: 'connamespace', part: 'conname' },
+    identity: { tableOid: 'conrelid', namespace: 'connamespace', part: 'conname', otherOid: 'confrelid' },
     parts: listConstraints,
     columns: {
       conname: ({ name }) => name,
@@ -206,7 +209,7 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     columns: { indexname: ({ index }) => index.name, ...unmodelled('indexdef') },
   }),
   pg_index: perOwner({
-    identity: { tableOid: 'indrelid' },
+    identity: { tableOid: 'indrelid', otherOid: 'indexrelid' },
     parts: listIndexes,
     columns: {
       indexrelid: ({ owner, index }) => new Oid('relation', prefixOf(owner.name) + index.name),

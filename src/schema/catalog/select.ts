@@ -1,9 +1,10 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
 import { hasHole, unqualified } from '../../sql/names.js';
-import { operation, type Output, type Query, type Relation, type Term } from '../../sql/syntax.js';
+import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
 import { all, any, type Cell, order, type Truth, truthOf, Unanswerable, Unsure, UNSURE } from './cells.js';
 import { call, cast, operate } from './functions.js';
-import type { CatalogView, Row, Server } from './view.js';
+import { expandStars, keyOf } from './outputs.js';
+import { type CatalogView, possibleRows, type Row, type Server } from './view.js';
 import { findCatalogView } from './views.js';
 
 /** A FROM item. Until the loops reach it, it has no row and its cells are unsure. */
@@ -42,7 +43,6 @@ const NULL_ROW: Row = { get: () => null };
 
 const conjuncts = (term: Term | undefined): Term[] =>
   term?.kind === 'operation' && term.operator === 'AND' ? term.operands.flatMap(conjuncts) : term ? [term] : [];
-const uncast = (term: Term): Term => (term.kind === 'cast' ? uncast(term.operand) : term);
 
 function counts(term: Term): boolean {
   const inner = uncast(term);
@@ -220,10 +220,24 @@ export class Evaluator {
     return read();
   }
 
+  /** A subquery in FROM. A single column also answers to the alias, as a loop's variable does. */
+  private derived(query: Query, label: string): CatalogView {
+    const { outputs, rows, unsure } = this.select(query);
+    const columns = outputs.map((output) => this.columnName(keyOf(output, this.server.database)));
+    const listed = rows.map((cells): Row => ({ get: (column) => cells[Math.max(0, columns.indexOf(column))]! }));
+    return {
+      columns: columns.length === 1 ? [...columns, label] : columns,
+      rows: () => (unsure ? [...listed, possibleRows({})] : listed),
+    };
+  }
+
   private bind(relation: Relation, earlier: readonly Binding[]): Binding {
     if (relation.join === 'other' || relation.renamesColumns) throw new Unanswerable('this join is not modelled');
-    const { view, argument } = findCatalogView(relation, this.server.database.dialect);
     const label = (relation.alias ?? unqualified(relation.table ?? '')).toLowerCase();
+    const { view, argument } =
+      relation.term?.kind === 'subquery'
+        ? { view: this.derived(relation.term.query, label), argument: undefined }
+        : findCatalogView(relation, this.server.database.dialect);
     const column = (name: string, table = label): Term => ({ kind: 'column', name, table });
     const shared = (relation.using ?? []).map((name) => {
       const other = earlier.find((binding) => binding.view.columns.includes(this.columnName(name)));
@@ -316,18 +330,4 @@ export class Evaluator {
         : UNSURE;
     return { ...result, unsure: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
   }
-}
-
-function expandStars(written: readonly Output[], bindings: readonly Binding[]): Pick<Result, 'outputs' | 'partial'> {
-  let partial = false;
-  const outputs = written.flatMap((output): Output[] => {
-    const { term } = output;
-    if (term.kind !== 'star') return [output];
-    const starred = bindings.filter(({ label }) => !term.table || label === term.table.toLowerCase());
-    partial ||= starred.some(({ view }) => !view.complete);
-    return starred.flatMap(({ label, view }) =>
-      view.columns.filter((name) => name !== 'arg').map((name) => ({ term: { kind: 'column', name, table: label } })),
-    );
-  });
-  return { outputs, partial };
 }

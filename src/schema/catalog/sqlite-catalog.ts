@@ -1,7 +1,7 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
 import type { Column, Table } from '../model.js';
 import { formatType } from '../type-names.js';
-import { type Cell, someName, UNSURE } from './cells.js';
+import { type Cell, like, someName, UNSURE } from './cells.js';
 import {
   defined,
   listColumns,
@@ -23,8 +23,20 @@ function storedIndexes<Listed extends ListedIndex>(listed: Listed[]): Listed[] {
   return listed.filter((one) => !one.primary || !isRowId(one));
 }
 
+/** A name that SQLite chooses, of which only the start is known. */
+function startingWith(start: string): Cell {
+  return someName(
+    (name) => name.startsWith(start),
+    (pattern) => {
+      const [wanted = ''] = pattern.toLowerCase().split('%');
+      if (!like(start.slice(0, wanted.length), wanted.slice(0, start.length), false)) return false;
+      return (pattern.length === wanted.length + 1 && wanted.length <= start.length) || undefined;
+    },
+  );
+}
+
 function indexName({ primary, index }: ListedIndex): Cell {
-  return primary ? someName((name) => name.startsWith('sqlite_autoindex_')) : index.name;
+  return primary ? startingWith('sqlite_autoindex_') : index.name;
 }
 
 const owners = perOwner({
@@ -61,7 +73,7 @@ const master: CatalogView = {
       ...possibleRows({ type: 'trigger', name, tbl_name: table }),
       unsure: isDoubted(server.schema, name),
     }));
-    const internal = someName((name) => name.startsWith('sqlite_'));
+    const internal = startingWith('sqlite_');
     return [
       ...owners.rows(server, (column) => wanted(column) ?? wanted('name')).map(named),
       ...indexes

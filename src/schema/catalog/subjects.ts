@@ -3,7 +3,7 @@ import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { isMysqlFamily } from '../../support/database.js';
 import type { Column, ForeignKey, Index, OtherObject, Table } from '../model.js';
 import { allIndexes, columnsOf } from '../parts.js';
-import { isDoubted, linked } from '../schema.js';
+import { hasDoubts, isDoubted, linked } from '../schema.js';
 import { type Cell, someName, UNSURE } from './cells.js';
 import {
   type CatalogView,
@@ -88,7 +88,7 @@ export function perObject(
   kind: ObjectKind,
   nameColumn: string,
   columns: Columns<OtherObject>,
-  others: (name: string, server: Server) => boolean = () => false,
+  others?: (name: string, server: Server) => boolean,
 ): CatalogView {
   return {
     columns: Object.keys(columns),
@@ -96,10 +96,8 @@ export function perObject(
       const rows = listObjects(server, kind).map((object) =>
         rowOf(columns, object, server, isDoubted(server.schema, object.name)),
       );
-      return [
-        ...rows,
-        possibleRows({ [nameColumn]: someName((name) => mayBeUnlisted(server, name) || others(name, server)) }),
-      ];
+      const unlisted = someName((name) => mayBeUnlisted(server, name) || Boolean(others?.(name, server)));
+      return others || hasDoubts(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;
     },
   };
 }

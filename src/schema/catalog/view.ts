@@ -3,7 +3,7 @@ import { DATABASE_NAME, type Database, isMysqlFamily } from '../../support/datab
 import type { Schema, Table, View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { hasDoubts, isDoubted, linked } from '../schema.js';
-import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, Unsure, UNSURE } from './cells.js';
+import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNSURE } from './cells.js';
 
 export interface Server {
   readonly schema: Schema;
@@ -78,9 +78,7 @@ const SYSTEM_NAMES = {
     /^(?:_?pg_|sql_|(?:attributes|collations|columns|domains|parameters|routines|schemata|sequences|tables|triggers|views)$)/,
   mysql: /^(?:accounts|db|events?|files|func|hosts|metrics|plugins?|proc|servers|session|threads|users?|version)$/i,
 };
-const SYSTEM_SCHEMAS = ['pg_catalog', 'pg_toast', ...MYSQL_SYSTEM_SCHEMAS];
-const isSystemSchema = (cell: Cell) =>
-  SYSTEM_SCHEMAS.includes(String(cell instanceof Oid ? cell.key : cell).toLowerCase());
+const SYSTEM_SCHEMAS = { postgres: ['pg_catalog', 'information_schema'], mysql: MYSQL_SYSTEM_SCHEMAS };
 
 export type Owner = Table | View;
 
@@ -92,6 +90,8 @@ export interface Identity {
   readonly namespace?: string;
   /** The name of an index, constraint or sequence. */
   readonly part?: string;
+  /** Points at another relation, which for the server's own tables is never one of the application's. */
+  readonly otherOid?: string;
 }
 
 function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: readonly [Cell, Cell, Cell, Cell]) {
@@ -117,10 +117,18 @@ function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Ro
   const { dialect } = server.database;
   const rows = mayExist ? [possibleRows(identify(identity, [UNSURE, UNLISTED_OID, UNSURE, UNSURE]))] : [];
   if (dialect === 'sqlite') return rows;
-  const name = someName((candidate) => SYSTEM_NAMES[dialect === 'postgres' ? dialect : 'mysql'].test(candidate));
-  const schema = new Unsure(isSystemSchema);
-  const part = identity.part && { [identity.part]: someName((candidate) => /^(?:pg_|primary$)/i.test(candidate)) };
-  return [...rows, possibleRows({ ...identify(identity, [name, UNLISTED_OID, schema, schema]), ...part })];
+  const family = dialect === 'postgres' ? dialect : 'mysql';
+  const name = someName((candidate) => SYSTEM_NAMES[family].test(candidate));
+  const part = {
+    ...(identity.part && { [identity.part]: someName((candidate) => /^(?:pg_|primary$)/i.test(candidate)) }),
+    ...(identity.otherOid && { [identity.otherOid]: UNLISTED_OID }),
+  };
+  for (const schema of SYSTEM_SCHEMAS[family]) {
+    rows.push(
+      possibleRows({ ...identify(identity, [name, UNLISTED_OID, schema, new Oid('namespace', schema)]), ...part }),
+    );
+  }
+  return rows;
 }
 
 function findOwners(identity: Identity, server: Server, wanted: Wanted): { owners: Owner[]; mayExist: boolean } {

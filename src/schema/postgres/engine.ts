@@ -5,10 +5,11 @@ import type { Engine } from '../engine.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
-import { addEnumValue, claimTypeName, createEnum, renameEnumValue } from './enums.js';
+import { addEnumValue, claimTypeName, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
 import { addIndex, createIndex, dropIndex, renameIndex } from './indexes.js';
 import * as objects from './objects.js';
 import { claimRelationName } from './relations.js';
+import { followOwner, moveSequence } from './sequences.js';
 import { refuseInTransaction } from './transactions.js';
 import { checkCondition, checkFit, checkValue } from './values.js';
 import { WORDING } from './wording.js';
@@ -49,6 +50,7 @@ export const POSTGRES: Engine = {
   addIndex,
   checkValue,
   pass,
+  prepare: columns.prepare,
   finish: columns.recheckKeys,
   cost,
   handlers: {
@@ -59,7 +61,7 @@ export const POSTGRES: Engine = {
     createObject: objects.createObject,
     dropObject: objects.dropObject,
     renameObject: objects.renameObject,
-    moveSequence: objects.moveSequence,
+    moveSequence,
     addColumn(run, change) {
       addColumn(run, change);
       // Unlike any other default, a new column's is computed at once.
@@ -81,11 +83,13 @@ export const POSTGRES: Engine = {
     renameIndex,
     createEnum,
     addEnumValue,
+    dropEnumValue,
     renameEnumValue,
     update: (run, change) => checkCondition(update(run, change), change.joined ? undefined : change.where),
     delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
     other(run, { what, refusesTransaction }) {
       if (refusesTransaction) refuseInTransaction(run, what.toUpperCase());
+      if (what === 'ALTER SEQUENCE') followOwner(run);
     },
   },
 };

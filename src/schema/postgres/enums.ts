@@ -149,7 +149,14 @@ function usersOfType(run: Run, name: string): { table: Table; column: Column }[]
   });
 }
 
-export function renameEnumValue(run: Run, { name, value, to }: ChangeOf<'renameEnumValue'>): void {
+export function dropEnumValue(run: Run, { name, value }: ChangeOf<'dropEnumValue'>): void {
+  const type = run.schema.enums.get(typeKey(run, name));
+  if (!type?.values.includes(value)) return run.skip();
+  run.schema = withEnum(run.schema, type.name, { ...type, values: type.values.filter((other) => other !== value) });
+}
+
+export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeOf<'renameEnumValue'>): void {
+  if (ifExists && !run.schema.enums.get(typeKey(run, name))?.values.includes(value)) return run.skip();
   const type = requireEnum(run, name);
   requireLabel(run, type, value);
   claimLabel(run, type, to);

@@ -151,6 +151,13 @@ function readAction(reader: Reader, table: string): Change[] {
   if (readOnlineClause(reader)) return [];
   const other = reader.takeAny('ENABLE', 'DISABLE', 'FORCE', 'ORDER', 'DISCARD', 'IMPORT', 'WITH', 'WITHOUT');
   if (other) return [skipOther(reader, table, other, other === 'FORCE' || other === 'ORDER')];
+  const standsAlone = reader.peek(1).key === ',' || reader.position + 1 === reader.end;
+  if (reader.atName() && standsAlone && reader.peek(-1).key === ',') {
+    reader.refuse(
+      `"${reader.peek().value}" is not an action of ALTER TABLE`,
+      'Repeat the verb for each column: DROP a, DROP b.',
+    );
+  }
   const what = reader.peek().key;
   const convert = reader.take('CONVERT', 'TO');
   const options = readTableOptions(reader) ?? reader.fail();

@@ -3,16 +3,14 @@
  * then PREPARE and EXECUTE. This follows the variables from the one to the other.
  */
 import { attempt, Cursor } from '../cursor.js';
-import { textOf } from '../dynamic.js';
+import { type Built, textOf } from '../dynamic.js';
 import { excess } from '../limits.js';
+import { hasHole } from '../names.js';
 import { tokenize } from '../tokens.js';
 import type { Variables } from '../variables.js';
 import { readTerm } from './terms.js';
 
-interface Choice {
-  readonly condition?: string;
-  readonly text: string;
-}
+type Choice = Built & { readonly condition?: string };
 
 export function recordAssignments(cursor: Cursor, variables: Variables): void {
   if (cursor.take('SET')) {
@@ -55,5 +53,7 @@ export function choicesOf(cursor: Cursor, variables: Variables): Choice[] {
   const conditional =
     !excess(tokens) && attempt(() => readConditional(new Cursor(definition, tokens, cursor.database), variables));
   const text = textOf(readTerm(cursor), cursor.dialect, variables.texts);
-  return conditional || [{ text }];
+  if (!conditional) return [{ text, expression: definition }];
+  const texts = conditional.map((choice) => choice.text);
+  return texts.some(hasHole) ? [{ text: texts.join('; '), expression: definition }] : conditional;
 }

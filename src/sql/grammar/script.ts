@@ -3,7 +3,7 @@ import type { Database } from '../../support/database.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { Change, Statement } from '../change.js';
 import { attempt, Cursor, NotUnderstood } from '../cursor.js';
-import { execution, textOf } from '../dynamic.js';
+import { execution } from '../dynamic.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
 import { excess } from '../limits.js';
 import { hasHole } from '../names.js';
@@ -16,7 +16,6 @@ import { choicesOf, recordAssignments } from './prepared.js';
 import { Reader } from './reader.js';
 import { readRoutineHeader } from './routine-header.js';
 import { readStatement } from './statements.js';
-import { readTerm } from './terms.js';
 
 const MAX_EXECUTE_DEPTH = 3;
 
@@ -103,12 +102,15 @@ class Script implements RoutineLanguage {
     }
     if (!reader.take('EXECUTE')) return readStatement(reader);
     const choices = reader.take('IMMEDIATE')
-      ? [{ text: textOf(readTerm(reader), reader.dialect, this.variables.texts) }]
+      ? choicesOf(reader, this.variables)
       : (this.prepared.get(reader.name().toLowerCase()) ?? [{ text: UNKNOWN_TEXT }]);
     reader.skipRest();
     const parse = (text: string) =>
       parseScript(this.depth < MAX_EXECUTE_DEPTH ? text : UNKNOWN_TEXT, reader.database, this.depth + 1);
-    const arms = choices.map(({ text, ...arm }) => ({ ...arm, body: execution(text, place, reader.dialect, parse) }));
+    const arms = choices.map((choice) => ({
+      condition: choice.condition,
+      body: execution(choice, place, reader.dialect, parse),
+    }));
     return [arms.length > 1 ? { kind: 'branch', arms } : { kind: 'block', body: arms[0]!.body, handlers: [] }];
   }
 }

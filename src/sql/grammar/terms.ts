@@ -3,6 +3,7 @@ import { DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
 import type { Cursor } from '../cursor.js';
 import { hasHole, qualifiedName } from '../names.js';
 import { operation, type Term } from '../syntax.js';
+import { readName } from './names.js';
 import { atQuery, readOrderBy, readQuery } from './queries.js';
 import { readType } from './types.js';
 import { CLAUSE_WORDS, wordSet } from './words.js';
@@ -115,6 +116,10 @@ function readPrimary(cursor: Cursor): Term {
   if (token.kind === 'string') {
     let value = cursor.string();
     while (cursor.peek().kind === 'string' && isMysqlFamily(cursor.dialect)) value += cursor.string();
+    if (cursor.at('.')) {
+      cursor.position--;
+      return readNamed(cursor);
+    }
     const radix = { b: '0b', x: '0x' }[cursor.text[token.start]!.toLowerCase()];
     return radix ? { kind: 'number', value: radix + value } : { kind: 'string', value };
   }
@@ -189,7 +194,7 @@ function readNamed(cursor: Cursor): Term {
   const first = cursor.peek();
   const isFunction = cursor.peek(1).key === '(' && cursor.atAny('LEFT', 'RIGHT', 'LIKE');
   if (CLAUSE_WORDS.has(first.key) && !isFunction) cursor.fail();
-  const path = [cursor.name()];
+  const path = [first.kind === 'string' ? readName(cursor) : cursor.name()];
   while (cursor.take('.')) {
     if (cursor.take('*')) return { kind: 'star', table: path.at(-1) };
     path.push(cursor.name());

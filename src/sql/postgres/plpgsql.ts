@@ -40,8 +40,11 @@ class PlPgSql implements RoutineLanguage {
     const term = excess(cursor.rest()) ? undefined : attempt(() => readTerm(cursor));
     const complete = term && (cursor.done || cursor.atAny('INTO', 'USING'));
     const text = complete ? textOf(term, 'postgres', this.variables.texts) : UNKNOWN_TEXT;
+    const expression = complete
+      ? this.variables.substitute(cursor.over(whole.position + 1, cursor.position))
+      : undefined;
     this.variables.selectInto(whole);
-    return execution(text, place, 'postgres', (sql) => this.parse(sql, place.offset, new Set()));
+    return execution({ text, expression }, place, 'postgres', (sql) => this.parse(sql, place.offset, new Set()));
   }
 
   /** The plain SQL that a statement runs, noting what it assigns. */
@@ -82,6 +85,7 @@ export function readPlPgSql(
   // A compiler option, such as `#variable_conflict use_column`.
   while (cursor.at('#')) cursor.position += 3;
   return attempt(() => {
+    if (!cursor.atAny('<<', 'DECLARE', 'BEGIN')) cursor.fail();
     const statements = routineStatement(cursor, language);
     cursor.take(';');
     cursor.expectEnd();

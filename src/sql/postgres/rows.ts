@@ -3,7 +3,7 @@ import type { Change } from '../change.js';
 import { describeQuery, describeWrite } from '../describe.js';
 import { hasHole, isSystemTable, keyOfName } from '../names.js';
 import type { Query, Term } from '../syntax.js';
-import { unreadable } from '../unreadable.js';
+import { catalogWrite } from './catalog-writes.js';
 import type { Context } from './context.js';
 import { allOf, as, tableOf } from './nodes.js';
 import { ctesOf, queryOf, relationOf, relationsOf, termOf } from './queries.js';
@@ -109,22 +109,15 @@ function select(statement: SelectStmt, context: Context, ctes: Ctes): Change[] {
       const table =
         first?.kind === 'call' && first.name === 'pg_get_serial_sequence' ? namedBy(first.operands[0]) : undefined;
       changes.push({ kind: 'moveSequence', name: namedBy(first), table });
+    } else if (/^(?:public\.)?(?:add|drop)geometry(?:column|table)$/.test(term.name)) {
+      const names = term.operands.flatMap((operand) => (operand.kind === 'string' ? [operand.value] : []));
+      changes.push({ kind: 'unreadable', why: 'a PostGIS function changes the table', mayChangeSchema: true, names });
     } else if (term.name === 'set_config' && first?.kind === 'string' && second?.kind === 'string') {
       const local = third?.kind === 'boolean' && third.value === 'true';
       changes.push({ kind: 'setting', name: first.value.toLowerCase(), value: second.value, local });
     }
   }
   return changes;
-}
-
-/** A write to the server's own tables changes the schema behind its back: whatever its strings name is in doubt. */
-function guardCatalog(change: Change, context: Context): Change {
-  if (!('table' in change) || !isSystemTable(change.table ?? '') || change.kind === 'createTable') return change;
-  const tokens = context.cursor().rest();
-  const names = tokens
-    .filter(({ kind }) => kind === 'string')
-    .flatMap(({ value }) => [value, value.replaceAll('"', '')]);
-  return { ...unreadable(`it edits ${change.table} directly`, [], 'postgres'), mayChangeSchema: true, names };
 }
 
 /** SELECT, INSERT, UPDATE, DELETE or MERGE, after the writes in its WITH clause. */
@@ -141,5 +134,8 @@ export function rowChanges(node: Node, context: Context, outer: Ctes = []): Chan
   else if ('UpdateStmt' in node) changes.push(write(node.UpdateStmt, context, ctes));
   else if ('DeleteStmt' in node) changes.push(remove(node.DeleteStmt));
   else if ('MergeStmt' in node) changes.push(...merge(node.MergeStmt, context, ctes));
-  return changes.map((change) => guardCatalog(change, context));
+  return changes.map((change) => {
+    const writes = change.kind === 'insert' || change.kind === 'update' || change.kind === 'delete';
+    return writes && isSystemTable(change.table) ? catalogWrite(change, context.cursor()) : change;
+  });
 }

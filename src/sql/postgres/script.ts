@@ -1,5 +1,5 @@
 /** A PostgreSQL text, through the server's own grammar. */
-import { hasSqlDetails, loadModule, parseSync, type RawStmt } from 'libpg-query';
+import { hasSqlDetails, loadModule, parsePlPgSQLSync, parseSync, type RawStmt } from 'libpg-query';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { messageOf } from '../../support/errors.js';
 import type { SqlParser, Statement } from '../change.js';
@@ -88,7 +88,10 @@ class Script {
     const context = new Context(source, [start, start + sql.length], this.database, this.variables, readBody);
     const statement = { sql, offset: base + start, changes: changesOf(stmt!, context) };
     if (hasHole(sql)) return { ...statement, changes: judgeHoles(statement.changes, context.cursor()) };
-    return context.refusal ? { ...statement, invalid: context.refusal } : statement;
+    const unreadBlock =
+      'DoStmt' in stmt! && statement.changes[0]?.kind === 'unreadable' && !statement.changes[0].builtBy;
+    const invalid = context.refusal ?? (unreadBlock ? blockSyntaxError(sql) : undefined);
+    return invalid ? { ...statement, invalid } : statement;
   }
 
   private body(body: string, language: string, parameters: readonly string[], base: number) {
@@ -97,6 +100,20 @@ class Script {
       new Script(this.database, variables, this.depth + 1).parse(sql, at);
     if (language === 'sql') return parse(body, base, new Set(parameters.map((name) => name.toLowerCase())));
     return language === 'plpgsql' ? readPlPgSql(body, base, parameters, this.database, parse) : undefined;
+  }
+}
+
+/** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
+function blockSyntaxError(sql: string): Statement['invalid'] {
+  try {
+    // A block's body is one string to the limits on nesting, so only a short one is safe to hand over.
+    if (sql.length <= ALWAYS_SAFE_LENGTH) parsePlPgSQLSync(sql);
+    return undefined;
+  } catch (error) {
+    const message = messageOf(error);
+    return message.startsWith('syntax error')
+      ? { message, remedy: 'A DO block reads DO $$ BEGIN …; END $$.' }
+      : undefined;
   }
 }
 

@@ -1,0 +1,44 @@
+/** The columns of a catalog query's result. */
+import type { Output, Term } from '../../sql/syntax.js';
+import { type Database, isAtLeast } from '../../support/database.js';
+import type { CatalogView } from './view.js';
+
+function postgresKey(term: Term): string {
+  if (term.kind === 'column' || term.kind === 'call') return term.name;
+  if (term.kind === 'cast') return postgresKey(term.operand);
+  if (term.kind === 'subquery')
+    return term.query.outputs[0]?.alias ?? postgresKey(term.query.outputs[0]?.term ?? { kind: 'null' });
+  return term.kind === 'operation' && /^(?:EXISTS|CASE)$/.test(term.operator)
+    ? term.operator.toLowerCase()
+    : '?column?';
+}
+
+/** The name that the server gives a result column. */
+export function keyOf({ term, alias, text }: Output, database: Database): string {
+  if (alias !== undefined) return alias;
+  if (database.dialect === 'postgres') return postgresKey(term);
+  if (term.kind !== 'column')
+    return term.kind === 'string' && database.dialect !== 'sqlite' ? term.value : (text ?? '');
+  if (database.dialect === 'sqlite') return term.name.toLowerCase();
+  // MySQL 8 gives information_schema's columns in upper case, however the query spells them.
+  return text === undefined || (database.dialect === 'mysql' && isAtLeast(database, '8.0'))
+    ? term.name.toUpperCase()
+    : term.name;
+}
+
+export function expandStars(
+  written: readonly Output[],
+  bindings: readonly { label: string; view: CatalogView }[],
+): { outputs: Output[]; partial: boolean } {
+  let partial = false;
+  const outputs = written.flatMap((output): Output[] => {
+    const { term } = output;
+    if (term.kind !== 'star') return [output];
+    const starred = bindings.filter(({ label }) => !term.table || label === term.table.toLowerCase());
+    partial ||= starred.some(({ view }) => !view.complete);
+    return starred.flatMap(({ label, view }) =>
+      view.columns.filter((name) => name !== 'arg').map((name) => ({ term: { kind: 'column', name, table: label } })),
+    );
+  });
+  return { outputs, partial };
+}
