@@ -46,7 +46,7 @@ function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDes
       unique,
     })),
     foreignKeys: table.foreignKeys.map((key) => ({
-      name: key.name,
+      name: dialect === 'sqlite' ? null : key.name,
       columns: [...key.columns],
       table: key.table,
       references: [...key.references],

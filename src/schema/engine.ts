@@ -57,6 +57,8 @@ export interface Engine {
   checkValue?(table: TableDraft, column: Column, value: Expression): void;
   /** The order in which the server runs the actions of one ALTER TABLE. */
   pass?(change: Change): number;
+  /** Checks an action before any action of its statement is run. */
+  prepare?(run: Run, change: Change): void;
   /** Checks what must hold for a table once a whole statement has changed it. */
   finish?(table: TableDraft, before: Schema): void;
   /** Called when `change` has been applied to `table`. */

@@ -1,6 +1,6 @@
 import type { Expression, IndexPart } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
-import type { Index, Table } from './model.js';
+import type { Column, Index, Table } from './model.js';
 import { sameName } from './names.js';
 
 /** The plain columns among the parts of a key or index. */
@@ -44,4 +44,10 @@ export function uniqueIndexesOn(table: Table, columns: readonly string[]): Index
 
 export function isLiteral(value: Expression): value is Expression & { value: string } {
   return ['string', 'number', 'boolean'].includes(value.kind) && value.value !== undefined;
+}
+
+/** The sequence, without its schema, that a column's default draws on. */
+export function sequenceOf({ default: value }: Column): string | undefined {
+  const name = value?.kind === 'call' && value.value === 'nextval' ? value.strings[0]?.split('.').at(-1) : undefined;
+  return name?.startsWith('"') ? name.slice(1, -1) : name?.toLowerCase();
 }

@@ -3,6 +3,7 @@ import { hasHole } from '../sql/names.js';
 import type { ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
 import { bareName, fitsPattern, prefixOf } from './names.js';
+import { sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
 export const EMPTY_SCHEMA: Schema = {
@@ -21,6 +22,7 @@ type Link =
   | 'tables with a part called'
   | 'tables referencing'
   | 'tables using type'
+  | 'tables using sequence'
   | 'tables in doubt'
   | 'views called'
   | 'views with an index called'
@@ -63,7 +65,10 @@ function tableLinks(table: Table | undefined): string[] {
     if (part?.name) keys.push(linkKey('tables with a part called', part.name));
   }
   for (const key of table.foreignKeys) keys.push(linkKey('tables referencing', key.table));
-  for (const { type, sequence, default: value } of table.columns) {
+  for (const column of table.columns) {
+    const { type, sequence, default: value } = column;
+    const source = sequenceOf(column);
+    if (source) keys.push(linkKey('tables using sequence', source));
     if (type.custom) keys.push(linkKey('tables using type', type.name));
     if (value?.cast?.custom) keys.push(linkKey('tables using type', value.cast.name));
     if (sequence) keys.push(linkKey('tables with a part called', sequence));

@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../../support/database.js';
 import type { ChangeOf, Expression, Source } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
@@ -12,7 +13,7 @@ import { claimTableName } from './tables.js';
 
 /** MySQL's views keep the names they were written with, and break. */
 function updateViews(run: Run, table: string, update: (source: Source) => Source): void {
-  if (run.dialect !== 'postgres' && run.dialect !== 'sqlite') return;
+  if (isMysqlFamily(run.dialect)) return;
   for (const view of viewsReading(run.schema, table)) {
     run.schema = withView(run.schema, view.name, { ...view, source: update(view.source) });
   }
@@ -69,6 +70,7 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
       const parts = index.parts.map((part) => ({
         ...part,
         column: part.column && swap(part.column),
+        firstName: part.firstName ?? part.column ?? undefined,
         expression: part.expression && inExpression(part.expression),
       }));
       return { ...index, parts, where: index.where && inExpression(index.where), include: index.include?.map(swap) };
@@ -99,20 +101,23 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
 
 /** Renames a column that exists, unless another has the name. */
 export function giveColumnName(table: TableDraft, from: string, to: string): void {
-  if (from === to) return;
   const other = table.find(to);
-  if (other && other.name !== from) {
+  // Only PostgreSQL refuses to rename a column to its own name.
+  if (other && (other.name !== from || table.run.dialect === 'postgres')) {
     const { statement, change } = table.run.current;
     // MySQL renames all columns of one statement at once, so two may trade names.
     const movesAway = statement.changes.some(
-      (action) => (action.kind === 'renameColumn' || action.kind === 'redefineColumn') && action.column === other.name,
+      (action) =>
+        action !== change &&
+        (action.kind === 'renameColumn' || action.kind === 'redefineColumn') &&
+        action.column === other.name,
     );
     const said = table.run.engine.wording.duplicateColumn(table.name, to, change.kind);
     table.refuse(duplicate(said, about('column', to, table.name)), other, movesAway);
     if (movesAway) table.set({ uncertain: true });
-    table.remove('columns', (column) => column === other);
+    if (from !== to) table.remove('columns', (column) => column === other);
   }
-  carryColumnName(table, from, to);
+  if (from !== to) carryColumnName(table, from, to);
 }
 
 export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {

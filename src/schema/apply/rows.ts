@@ -1,3 +1,4 @@
+import { isMysqlFamily } from '../../support/database.js';
 import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
@@ -28,7 +29,7 @@ function checkAssignment(table: TableDraft, column: Column | undefined, value: E
 
 function checkRequired(table: TableDraft, row: Row): void {
   const { dialect, engine } = table.run;
-  const isMysql = dialect !== 'postgres' && dialect !== 'sqlite';
+  const isMysql = isMysqlFamily(dialect);
   for (const column of table.now.columns) {
     if (column.nullable || column.requiredByKey || column.generated) continue;
     const value = row.get(column.name);
@@ -93,13 +94,18 @@ export function insert(run: Run, change: ChangeOf<'insert'>): TableDraft | undef
   if (wrong !== undefined)
     run.refuse(rejected(run.engine.wording.valueCount(columns.length, wrong)), open, hidesValues);
   if (open || wrong !== undefined || isLenient(run)) return table;
-  const rows = (change.rows ?? []).map((values): Row => {
-    values.forEach((value, position) => checkAssignment(table, columns[position], value));
-    return new Map(values.map((value, position) => [columns[position]?.name ?? '', value]));
-  });
+  const rows = (change.rows ?? []).map(
+    (values): Row => new Map(values.map((value, at) => [columns[at]?.name ?? '', value])),
+  );
   // A trigger can fill in or change any value.
-  if (isLinked(run.schema, 'objects on table', table.name)) return table;
-  for (const row of rows) checkRequired(table, row);
+  const triggered = isLinked(run.schema, 'objects on table', table.name);
+  const checks = [
+    (row: Row) => row.forEach((value, name) => checkAssignment(table, table.find(name), value)),
+    (row: Row) => triggered || checkRequired(table, row),
+  ];
+  // MySQL misses a value before it reads those that are given.
+  for (const check of isMysqlFamily(run.dialect) ? checks.reverse() : checks) rows.forEach(check);
+  if (triggered) return table;
   if (!change.onConflict && rows.length > 1 && !/^\s*replace\b/i.test(run.current.statement.sql))
     checkRepeats(table, rows);
   return table;
@@ -110,7 +116,7 @@ export function update(run: Run, change: ChangeOf<'update'>): TableDraft | undef
   checkReads(run, change.reads);
   if (!table) return undefined;
   // In MySQL's joined UPDATE the column may belong to any of the tables.
-  if (change.joined && run.dialect !== 'postgres' && run.dialect !== 'sqlite') return table;
+  if (change.joined && isMysqlFamily(run.dialect)) return table;
   for (const { column, value } of change.assignments) checkAssignment(table, table.mention(column, 'update'), value);
   if (!change.joined) change.where?.columns.forEach((name) => table.mention(name));
   return table;

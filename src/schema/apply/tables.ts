@@ -1,4 +1,5 @@
-import type { ChangeOf, ConstraintDefinition, Source } from '../../sql/change.js';
+import { isMysqlFamily } from '../../support/database.js';
+import type { ChangeOf, ConstraintDefinition, Expression, Source } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { findColumn, findTable, findView } from '../lookup.js';
@@ -54,17 +55,19 @@ function resultColumns(run: Run, source: Source): { name: string; from?: Column 
   return table && !table.uncertain ? table.columns.map((from) => ({ name: from.name, from })) : undefined;
 }
 
+const ZERO: Expression = { text: '0', kind: 'number', value: '0', columns: [], functions: [], strings: [] };
+
 function copyResult(table: TableDraft, source: Source): void {
   const { run } = table;
   const outputs = resultColumns(run, source);
   if (!outputs) return table.set({ uncertain: true });
   // Only MySQL keeps NOT NULL and the default, and an outer join can undo the first.
-  const keeps = run.dialect !== 'postgres' && run.dialect !== 'sqlite';
+  const keeps = isMysqlFamily(run.dialect);
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
     const column = guessedColumn(name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
     const kept = from && keeps && source.tables.length === 1 && { nullable: from.nullable, default: from.default };
-    const numbered = kept && from.autoIncrement && { uncertain: true };
+    const numbered = kept && from.autoIncrement && { default: ZERO };
     table.add('columns', { ...column, ...known, ...kept, ...numbered });
   }
 }

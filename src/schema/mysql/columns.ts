@@ -59,7 +59,9 @@ function defaultFault(run: Run, column: Column): string | undefined {
   if (!value || column.uncertain) return undefined;
   if (value.kind === 'null') return column.nullable || column.autoIncrement ? undefined : 'the column is NOT NULL';
   if (column.autoIncrement) return 'an AUTO_INCREMENT column takes no default';
-  if (literalError(run, column, value) && !isLenient(run)) return `${value.text} is not a value of its type`;
+  const isOrdinal = type.name === 'enum' && (value.kind === 'number' || value.kind === 'boolean');
+  if (isOrdinal || (literalError(run, column, value) && !isLenient(run)))
+    return `${value.text} is not a value of its type`;
   if (run.dialect === 'mariadb' || value.kind !== 'call' || !NOW.test(value.value ?? '') || value.text.startsWith('('))
     return undefined;
   if (typeFamily(type, 'mysql') !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
@@ -217,9 +219,10 @@ export function redefineColumn(
 export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
   const table = run.open(change.table);
   const column = table.column(change.column);
+  const uncertain = column.uncertain || table.now.uncertain;
+  checkDefault(table, { ...column, default: change.default, autoIncrement: false, uncertain });
   if (!column.autoIncrement)
-    checkDefault(table, { ...column, default: change.default, uncertain: column.uncertain || table.now.uncertain });
-  table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
+    table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
 }
 
 export function setTableOptions(run: Run, { table: name, options, convert }: ChangeOf<'setTableOptions'>): void {

@@ -1,5 +1,5 @@
 import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
-import { isAtLeast } from '../../support/database.js';
+import { type Dialect, isAtLeast } from '../../support/database.js';
 import { addCheck } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
@@ -24,6 +24,12 @@ function checkName({ run, now }: TableDraft, column: string | undefined): string
   );
 }
 
+function duplicateCheck(dialect: Dialect, name: string): Said {
+  return dialect === 'mysql'
+    ? ['ER_CHECK_CONSTRAINT_DUP_NAME', `Duplicate check constraint name '${name}'.`]
+    : ['ER_DUP_CONSTRAINT_NAME', `Duplicate CHECK constraint name '${name}'`];
+}
+
 function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, column: string | undefined): void {
   const { run } = table;
   const isMysql = run.dialect === 'mysql';
@@ -35,12 +41,7 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
     ? linked(run.schema, 'tables with a part called', name).map((key) => run.schema.tables.get(key)!)
     : [table.now];
   const owner = owners.find(({ checks }) => findNamed(checks, name, run.dialect));
-  if (owner) {
-    const said: Said = isMysql
-      ? ['ER_CHECK_CONSTRAINT_DUP_NAME', `Duplicate check constraint name '${name}'.`]
-      : ['ER_DUP_CONSTRAINT_NAME', `Duplicate CHECK constraint name '${name}'`];
-    run.refuse(duplicate(said, about('constraint', name, owner.name)), owner);
-  }
+  if (owner) run.refuse(duplicate(duplicateCheck(run.dialect, name), about('constraint', name, owner.name)), owner);
   const counter = definition.expression.columns.find((used) => table.find(used)?.autoIncrement);
   if (counter !== undefined) {
     const said: Said = isMysql
@@ -55,6 +56,15 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
     table.refuse(rejected(said, about('constraint', name, table.name)));
   }
   addCheck(table, definition, name, isMysql ? undefined : column);
+}
+
+/** On MariaDB a check may not be named like a unique or foreign key of its table. */
+export function checkSharedNames(table: TableDraft): void {
+  const { checks, indexes, foreignKeys } = table.now;
+  const keys = [...indexes.filter(({ unique }) => unique), ...foreignKeys];
+  const name = checks.find((check) => !check.column && findNamed(keys, check.name ?? '', 'mariadb'))?.name;
+  if (!name || table.run.dialect !== 'mariadb') return;
+  table.refuse(duplicate(duplicateCheck('mariadb', name), about('constraint', name, table.name)));
 }
 
 export function addConstraint(table: TableDraft, definition: ConstraintDefinition, column?: string): void {

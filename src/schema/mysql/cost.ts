@@ -10,7 +10,7 @@ import type { Cost } from '../outcome.js';
 import { allIndexes, indexUses } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
-import { characterBytes, valueBytes } from './sizes.js';
+import { characterBytes, isHashed, valueBytes } from './sizes.js';
 
 /** From the cheapest. Only MariaDB has NOCOPY. */
 const ALGORITHMS = ['INSTANT', 'NOCOPY', 'INPLACE', 'COPY'] as const;
@@ -213,8 +213,11 @@ function checkClauses(table: TableDraft, plan: Plan): void {
 export function cost(table: TableDraft, change: Change): Cost | undefined {
   const { before, run } = table;
   const { algorithm: stated, lock } = run.current.statement;
-  const needed = before && planOf(table, before, change);
-  if (!needed) return undefined;
+  const usual = before && planOf(table, before, change);
+  if (!usual) return undefined;
+  // The hidden column of a hashed key rules out every cheaper way.
+  const hashed = run.schema.tables.has(table.name) && table.now.indexes.some((index) => isHashed(table, index));
+  const needed = hashed && change.kind !== 'truncate' ? COPY : usual;
   checkClauses(table, needed);
   const plan = stated === 'COPY' ? COPY : needed;
   const algorithm = plan.algorithm === 'INSTANT' && !isFrom(run, '8.0.12', '10.3') ? 'INPLACE' : plan.algorithm;

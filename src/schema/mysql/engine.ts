@@ -8,9 +8,15 @@ import { about, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
 import { allIndexes } from '../parts.js';
 import * as columns from './columns.js';
-import { addConstraint, addTableConstraint, dropConstraint, renameOwnConstraints } from './constraints.js';
+import {
+  addConstraint,
+  addTableConstraint,
+  checkSharedNames,
+  dropConstraint,
+  renameOwnConstraints,
+} from './constraints.js';
 import { cost } from './cost.js';
-import { checkKeyIndexes, checkTruncate, releaseTable } from './foreign-keys.js';
+import { checkKeyIndexes, checkRenamedKeyColumns, checkTruncate, releaseTable } from './foreign-keys.js';
 import { addIndex, checkIndexes, createIndex, removeIndex, renameIndex } from './indexes.js';
 import { checkRowSize } from './sizes.js';
 import { checkValue } from './values.js';
@@ -65,7 +71,10 @@ function finish(table: TableDraft, before: Schema): void {
   checkIndexes(table, old);
   checkAutoIncrement(table);
   checkRowSize(table);
-  if (old) checkKeyIndexes(table, old);
+  checkSharedNames(table);
+  if (!old) return;
+  checkKeyIndexes(table, old);
+  checkRenamedKeyColumns(table, old);
 }
 
 export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {

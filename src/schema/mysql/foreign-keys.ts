@@ -14,7 +14,7 @@ import { formatType } from '../type-names.js';
 import { isAtLeast } from '../../support/database.js';
 import { addKeyIndex, servingIndexes } from './indexes.js';
 import { growsInPlace } from './cost.js';
-import { isLob } from './sizes.js';
+import { exceedsKey } from './sizes.js';
 import { cannotCreate, checkNameLength } from './wording.js';
 
 function checksKeys({ session }: Run): boolean {
@@ -43,15 +43,24 @@ function differentEncodings({ encoding: own }: Column, { encoding: other }: Colu
   return own.collation !== undefined && other.collation !== undefined && own.collation !== other.collation;
 }
 
+/** How InnoDB stores a type. A key's two columns must agree in this, and nothing else. */
+function storageOf(run: Run, { type }: Column): string | undefined {
+  const family = typeFamily(type, run.dialect);
+  if (family === 'integer') return `${type.unsigned ? 'unsigned' : 'signed'} ${integerBytes(type)}`;
+  if (family === 'date') return 'signed 3';
+  if (family === 'enum') return type.name === 'enum' && (type.values?.length ?? 0) < 256 ? 'unsigned 1' : undefined;
+  if (family === 'float') return type.name;
+  if (family === 'text' || family === 'json') return 'text';
+  return family === 'other' ? undefined : 'bytes';
+}
+
 function areIncompatible(run: Run, { column, target }: KeyPair): boolean {
-  const [own, other] = [column, target].map(({ type }) => typeFamily(type, run.dialect));
-  if (own === 'integer' && other === 'integer') {
-    return integerBytes(column.type) !== integerBytes(target.type) || !column.type.unsigned !== !target.type.unsigned;
-  }
-  if (own === 'text' || other === 'text') return own !== other || differentEncodings(column, target);
-  // InnoDB stores dates and enums as integers and decimals as bytes, so some odd pairs pass.
-  const asInteger = (family?: string) => family === 'date' || family === 'enum' || family === 'other';
-  return (own === 'integer') !== (other === 'integer') && !asInteger(own) && !asInteger(other);
+  const [own, other] = [storageOf(run, column), storageOf(run, target)];
+  return (
+    own !== undefined &&
+    other !== undefined &&
+    (own !== other || (own === 'text' && differentEncodings(column, target)))
+  );
 }
 
 function describe(run: Run, table: Table, { name, type, encoding }: Column): string {
@@ -100,14 +109,18 @@ function checkTarget(table: TableDraft, key: ForeignKey): void {
     parent.refuse(unknown(form('ER_FK_NO_COLUMN_PARENT', failed(`column '${name}'`)), details));
   }
   for (const pair of keyPairs(table.now, key, parent.now)) {
-    const tooLong = run.dialect === 'mariadb' && isLob(pair.column.type);
+    const tooLong =
+      run.dialect === 'mariadb' && [pair.column, pair.target].some((column) => exceedsKey(run.database, [column]));
     if (tooLong || areIncompatible(run, pair)) refusePair(run, pair, malformed(run, table.name, incompatible(pair)));
   }
   const details = about('constraint', key.name ?? '', table.name);
   const columns = `${key.table} (${key.references.join(', ')})`;
   // A secondary index ends with the primary key, which InnoDB may use too.
   const mayUseHidden = key.references.length > 1 && servingIndexes(parent.now, key.references.slice(0, 1)).length > 0;
-  if (servingIndexes(parent.now, key.references).length === 0 && !mayUseHidden) {
+  // The index that is being made for the key itself does not count.
+  const usable =
+    key.table === table.name && sameList(key.columns, key.references) ? (parent.before ?? parent.now) : parent.now;
+  if (servingIndexes(usable, key.references).length === 0 && !mayUseHidden) {
     parent.refuse(
       badKey(form('ER_FK_NO_INDEX_PARENT', failed('index')), {
         ...details,
@@ -185,9 +198,7 @@ export function releaseKeyColumn(table: TableDraft, { name }: Column): void {
   }
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
     if (!key.references.includes(name)) continue;
-    if (checksKeys(run) || run.dialect === 'mysql') {
-      refuseNeeded(table, child, key, ['ER_FK_COLUMN_CANNOT_DROP_CHILD', `${message(key)} of table '${child.name}'`]);
-    }
+    refuseNeeded(table, child, key, ['ER_FK_COLUMN_CANNOT_DROP_CHILD', `${message(key)} of table '${child.name}'`]);
     run.draft(child).remove('foreignKeys', (other) => other === key);
   }
 }
@@ -204,7 +215,9 @@ export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Co
     if (old.uncertain || (sameType(old.type, column.type) && !differentEncodings(old, column))) continue;
     if (run.dialect === 'mysql' && isAtLeast(run.database, '8')) {
       if (areIncompatible(run, pair)) refusePair(run, pair, incompatible(pair));
-    } else if (checksKeys(run) && !growsInPlace(run, old, column)) {
+    } else if (
+      run.dialect === 'mariadb' ? checksKeys(run) || !old.encoding : checksKeys(run) && !growsInPlace(run, old, column)
+    ) {
       const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
       const said: Said = isChild
         ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
@@ -212,6 +225,21 @@ export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Co
       refuseNeeded(table, child, key, said);
     }
   }
+}
+
+/** A copy of the table cannot carry the new name of a column into a foreign key. */
+export function checkRenamedKeyColumns(table: TableDraft, old: Table): void {
+  const { effects, current } = table.run;
+  const copies = effects.some(({ sql, cost }) => sql === current.statement.sql && cost?.lock === 'ALGORITHM=COPY');
+  const names = new Map(copies ? old.columns.map(({ id, name }) => [id, name.toLowerCase()]) : []);
+  const earlier = ({ child, key }: KeyPair) =>
+    child.name !== old.name || old.foreignKeys.some(({ name }) => name === key.name);
+  const renamed = table.now.columns.filter(({ id, name }) => names.has(id) && names.get(id) !== name.toLowerCase());
+  const [pair] = renamed.flatMap(({ name }) => pairsWith(table, name)).filter(earlier);
+  if (!pair) return;
+  const message =
+    'ALGORITHM=COPY is not supported. Reason: Columns participating in a foreign key are renamed. Try ALGORITHM=INPLACE';
+  refuseNeeded(table, pair.child, pair.key, ['ER_ALTER_OPERATION_NOT_SUPPORTED_REASON', message]);
 }
 
 /** Refuses the loss of the last index that serves a foreign key, on either side of it. */

@@ -8,11 +8,11 @@ import { firstFree, firstRepeated } from '../names.js';
 import { allIndexes, columnsOf, partsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { typeFamily } from '../type-change.js';
-import { characterBytes, isLob, isSized, valueBytes } from './sizes.js';
+import { characterBytes, isHashed, isLob, isSized, LONGEST_KEY, valueBytes } from './sizes.js';
 import { cannotDrop, checkNameLength } from './wording.js';
 
 export const PRIMARY = 'PRIMARY';
-const LONGEST_KEY = 3072;
+
 const LONGEST_COMPACT_PART = 767;
 const MOST_KEYS = 64;
 
@@ -138,13 +138,18 @@ function checkIndex(table: TableDraft, index: Index): void {
     if (said) table.refuse(rejected(said, { ...details, remedy }));
     return partBytes(run, part, column);
   });
+  const total = sizes.reduce((sum, size) => sum + size, 0);
+  const counter = columnsOf(index.parts).find((name) => table.find(name)?.autoIncrement);
+  if (counter !== undefined && index.name !== PRIMARY && isHashed(table, index)) {
+    const message = `AUTO_INCREMENT column \`${counter}\` cannot be used in the UNIQUE index \`${index.name}\``;
+    table.refuse(rejected(['ER_NO_AUTOINCREMENT_WITH_UNIQUE', message], details));
+  }
   // MariaDB hashes a unique key that is too long, and shortens a plain index on one column.
   if (
     isSearchIndex(index) ||
     (run.dialect === 'mariadb' && index.name !== PRIMARY && (index.unique || sizes.length === 1))
   )
     return;
-  const total = sizes.reduce((sum, size) => sum + size, 0);
   const compact =
     /^(compact|redundant)$/i.test(now.options.rowFormat ?? '') && sizes.some((size) => size > LONGEST_COMPACT_PART);
   if (total <= LONGEST_KEY && !compact) return;

@@ -2,11 +2,12 @@ import type { ColumnType } from '../../sql/change.js';
 import { type Database, isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
-import type { Column } from '../model.js';
+import type { Column, Index } from '../model.js';
 import { integerBytes } from '../type-change.js';
 import { bytesPerCharacter, LOB_BYTES, statedCharset } from './types.js';
 
 const LONGEST_ROW = 65_535;
+export const LONGEST_KEY = 3072;
 
 export function isLob({ name }: ColumnType): boolean {
   return LOB_BYTES.has(name) || name === 'json';
@@ -31,6 +32,20 @@ export function valueBytes(database: Database, column: Column): number {
   const { type } = column;
   if (isSized(type)) return (Number(type.args[0]) || 0) * characterBytes(database, column);
   return isLob(type) ? 9 : (integerBytes(type) ?? FIXED_BYTES.get(type.name) ?? 1);
+}
+
+/** Whether these columns, whole, are too long for a B-tree. */
+export function exceedsKey(database: Database, columns: readonly Column[]): boolean {
+  const bytes = columns.reduce((sum, column) => sum + valueBytes(database, column), 0);
+  return bytes > LONGEST_KEY || columns.some(({ type }) => isLob(type));
+}
+
+/** MariaDB keeps a unique key that is too long as a hash, in a hidden column. */
+export function isHashed(table: TableDraft, { unique, parts }: Index): boolean {
+  const whole = parts.flatMap(
+    ({ column, length }) => (column !== null && length === undefined && table.find(column)) || [],
+  );
+  return table.run.dialect === 'mariadb' && unique && exceedsKey(table.run.database, whole);
 }
 
 export function checkRowSize(table: TableDraft): void {

@@ -37,7 +37,7 @@ function folded(text: string): string {
 function dateError({ dialect, session }: Run, { name, type }: Column, text: string): Said | undefined {
   const zero = text.startsWith('0000-00-00') && dialect === 'mysql' && session.setting('sql_mode') === undefined;
   // `toISOString()` ends in Z, which neither server reads.
-  if (!zero && /\d/.test(text) && !/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text)) return undefined;
+  if (!zero && /^0$|\d[^]*\d[^]*\d/.test(text) && !/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text)) return undefined;
   return [
     'ER_TRUNCATED_WRONG_VALUE',
     `Incorrect ${type.name === 'date' ? 'date' : 'datetime'} value: '${text}' for column '${name}' at row 1`,
@@ -51,16 +51,13 @@ export function literalError(run: Run, column: Column, value: Expression): Said 
   const text = value.kind === 'boolean' ? String(Number(/^true$/i.test(value.value))) : value.value;
   const family = typeFamily(type, run.dialect);
   if (family === 'integer' || family === 'decimal' || family === 'float') return numberError(column, text);
-  if (value.kind !== 'string') return undefined;
   if (family === 'date' || family === 'timestamp') return dateError(run, column, text);
-  if (isSized(type) && [...text.trimEnd()].length > Number(type.args[0])) {
+  if (value.kind === 'string' && isSized(type) && [...text.trimEnd()].length > Number(type.args[0])) {
     return ['ER_DATA_TOO_LONG', `Data too long for column '${name}' at row 1`];
   }
-  if (
-    type.name === 'enum' &&
-    !/^\d+$/.test(text) &&
-    !type.values?.some((allowed) => folded(allowed) === folded(text))
-  ) {
+  const isOrdinal =
+    /^\d+$/.test(text) && Number(text) <= (type.values?.length ?? 0) && (Number(text) > 0 || value.kind === 'string');
+  if (type.name === 'enum' && !isOrdinal && !type.values?.some((allowed) => folded(allowed) === folded(text))) {
     return ['WARN_DATA_TRUNCATED', `Data truncated for column '${name}' at row 1`];
   }
   return undefined;

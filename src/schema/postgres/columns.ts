@@ -1,7 +1,7 @@
 import { hasHole } from '../../sql/names.js';
 import { pairsWith } from '../apply/constraints.js';
 import { releaseViews } from '../apply/objects.js';
-import type { ChangeOf, ColumnDefinition, ColumnType, Expression } from '../../sql/change.js';
+import type { Change, ChangeOf, ColumnDefinition, ColumnType, Expression } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said, unknown } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
@@ -15,6 +15,7 @@ import { checkKeyTypes, releaseKeys } from './constraints.js';
 import { resolveType } from './enums.js';
 import { checkIndexable } from './indexes.js';
 import { chooseName } from './relations.js';
+import { nextValue, releaseSequence } from './sequences.js';
 import { quoteIfNeeded, quoteKeyIfNeeded, SERIALS } from './types.js';
 import { checkInput } from './values.js';
 import { stillNeeded } from './wording.js';
@@ -66,16 +67,7 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
     const message = `multiple default values specified for column "${name}" of table "${table.name}"`;
     run.refuse(rejected(['42601', message], { ...details, explanation: 'a serial column has a default of its own' }));
   }
-  const text = `nextval('${quoteIfNeeded(sequence)}'::regclass)`;
-  const value = {
-    text,
-    kind: 'call',
-    value: 'nextval',
-    columns: [],
-    functions: ['nextval'],
-    strings: [sequence],
-  } as const;
-  return { ...numbered, default: value };
+  return { ...numbered, default: nextValue(sequence) };
 }
 
 function viewsUsing({ run, name }: TableDraft, column: Column): View[] {
@@ -92,6 +84,7 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
   const incoming = keysReferencing(run.schema, table.name).filter(({ key }) => key.references.includes(name));
   releaseKeys(table, incoming, what, cascade);
   releaseViews(run, viewsUsing(table, column), what, cascade);
+  releaseSequence(table, column, what, cascade);
   if (cascade) {
     const unsure = viewsReading(run.schema, table.name).filter(
       ({ source }) => source.star || source.mentions.includes(name),
@@ -144,11 +137,15 @@ function checkConversion(table: TableDraft, column: Column, type: ColumnType, us
     const said: Said = ['42846', `cannot cast type ${typeLabel(column.type)} to ${typeLabel(using.cast)}`];
     refuse(said, `Convert through text: USING ${name}::text::${label}.`);
   }
-  const defaultType = column.default && typeOfExpression(pinned(column)!);
-  if (defaultType && lacksCast(schema, defaultType, type, 'assignment')) {
-    const said: Said = ['42804', `default for column "${column.name}" cannot be cast automatically to type ${label}`];
-    refuse(said, 'Drop the default, change the type, and then set the default again.');
-  }
+}
+
+function checkDefaultConversion(table: TableDraft, column: Column, type: ColumnType): void {
+  const value = pinned(column);
+  const given = value && typeOfExpression(value);
+  if (!given || !lacksCast(table.run.schema, given, type, 'assignment')) return;
+  const message = `default for column "${column.name}" cannot be cast automatically to type ${typeLabel(type)}`;
+  const remedy = 'Drop the default, change the type, and then set the default again.';
+  table.refuse(rejected(['42804', message], { ...about('column', column.name, table.name), remedy }), column);
 }
 
 /** A quoted default keeps the type that its column had when it was set, and so keeps an enum type in use. */
@@ -157,17 +154,25 @@ function pinned(column: Column): Expression | undefined {
   return value?.kind === 'string' && !value.cast && !isGuessed(column) ? { ...value, cast: column.type } : value;
 }
 
-export function setType(run: Run, change: ChangeOf<'setType'>): void {
+/** The server checks each change of type against the table as it is, before it runs any action of the statement. */
+export function prepare(run: Run, change: Change): void {
+  if (change.kind !== 'setType' || (change.ifTableExists && !run.findTable(change.table))) return;
   const table = run.open(change.table);
-  const column = table.column(change.column);
   change.using?.columns.forEach((name) => table.mention(name));
+  const column = table.column(change.column);
   if (SERIALS.has(change.type.name)) {
     const explanation = `${change.type.name} is shorthand for a new column, not a type that a column can be changed to`;
     const said: Said = ['42704', `type "${change.type.name}" does not exist`];
     run.refuse(unknown(said, { ...about('type', change.type.name), explanation }));
   }
+  checkConversion(table, column, resolveType(run, change.type), change.using);
+}
+
+export function setType(run: Run, change: ChangeOf<'setType'>): void {
+  const table = run.open(change.table);
+  const column = table.column(change.column);
   const type = resolveType(run, change.type);
-  checkConversion(table, column, type, change.using);
+  checkDefaultConversion(table, column, type);
   checkNotInUse(table, column);
   const uncertain = column.uncertain || hasHole([type.name, ...type.args].join());
   table.alter(column, { type, default: pinned(column), uncertain });

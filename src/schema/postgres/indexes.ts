@@ -16,9 +16,9 @@ import { noRelation } from './wording.js';
 /** What each part adds to the name that the server chooses. */
 export function partNames(parts: readonly IndexPart[]): string[] {
   const names: string[] = [];
-  for (const { column, expression } of parts) {
+  for (const { firstName, column, expression } of parts) {
     const named = expression?.kind === 'call' || expression?.kind === 'column' ? expression.value : undefined;
-    const name = column ?? named ?? 'expr';
+    const name = firstName ?? column ?? named ?? 'expr';
     names.push(
       firstFree(
         (attempt) => name + (attempt || ''),

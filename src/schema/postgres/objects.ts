@@ -3,28 +3,18 @@ import * as shared from '../apply/objects.js';
 import { renameTable as renameSharedTable } from '../apply/renames.js';
 import { dropTable as dropSharedTable } from '../apply/tables.js';
 import type { TableDraft } from '../draft.js';
-import { about, dependent, rejected, type Said, unknown } from '../errors.js';
+import { about, dependent, rejected, type Said } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
 import { bareName, prefixOf } from '../names.js';
 import type { Run } from '../run.js';
-import {
-  doubtName,
-  isDoubted,
-  isLinked,
-  linked,
-  markUncertain,
-  objectKey,
-  withEnum,
-  withObject,
-  withTable,
-  withView,
-} from '../schema.js';
+import { doubtName, isDoubted, linked, markUncertain, withEnum, withObject, withTable, withView } from '../schema.js';
 import { releaseKeys } from './constraints.js';
 import { claimTypeName, dropEnum, renameEnum } from './enums.js';
 import { renameIndex } from './indexes.js';
-import { claimRelationName, findIndex, findOwnedSequence } from './relations.js';
+import { findIndex } from './relations.js';
+import { createSequence, dropSequence, isSequence, releaseSequence, renameSequence } from './sequences.js';
 import { quoteKeyIfNeeded } from './types.js';
-import { noRelation, stillNeeded } from './wording.js';
+import { stillNeeded } from './wording.js';
 
 function releaseTable(table: TableDraft, cascade: boolean | undefined): void {
   const { run, name } = table;
@@ -36,6 +26,7 @@ function releaseTable(table: TableDraft, cascade: boolean | undefined): void {
     cascade,
   );
   shared.releaseViews(run, viewsReading(run.schema, name), what, cascade);
+  for (const column of table.now.columns) releaseSequence(table, column, what, cascade);
 }
 
 export function dropTable(run: Run, change: ChangeOf<'dropTable'>): void {
@@ -58,61 +49,26 @@ export function truncate(run: Run, change: ChangeOf<'truncate'>): void {
   table.refuse(dependent(said, { ...about('table', child.name), explanation: `${child.name} references it` }), child);
 }
 
-/** RENAME keeps a thing in its schema. SET SCHEMA arrives as a rename too, to a key in another. */
-function renamedKey(run: Run, from: string, to: string): string {
-  return to.includes('.') || /\bset\s+schema\b/i.test(run.current.statement.sql) ? to : prefixOf(from) + to;
-}
-
-function ownedSequence(run: Run, name: string): ReturnType<typeof findOwnedSequence> {
-  return findOwnedSequence(
-    run.schema,
-    run.resolve(name, (key) => findOwnedSequence(run.schema, key) !== undefined),
-  );
-}
-
 /** ALTER TABLE also renames indexes and sequences. */
 export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable'>): void {
   if (findIndex(run.schema, name)) return renameIndex(run, { name, to });
-  const sequence = { kind: 'renameObject', object: 'sequence', name, to } as const;
   const unlisted = !run.findTable(name) && name.endsWith('_seq') && run.mayExist(name);
-  if (unlisted || (ownedSequence(run, name) ?? shared.findObject(run, sequence))) return renameObject(run, sequence);
-  renameSharedTable(run, { table: name, to: renamedKey(run, run.relationKey(name), to) });
+  if (unlisted || isSequence(run, name))
+    return renameSequence(run, { kind: 'renameObject', object: 'sequence', name, to });
+  // A table that was found through the search path stays in its schema.
+  const key = run.relationKey(name);
+  renameSharedTable(run, { table: name, to: key === name || to.includes('.') ? to : prefixOf(key) + to });
 }
 
 export function alterOther(run: Run, { table }: ChangeOf<'alterOther'>): void {
-  const isOther =
-    findIndex(run.schema, table) ??
-    ownedSequence(run, table) ??
-    shared.findObject(run, { object: 'sequence', name: table });
-  if (!isOther) run.open(table);
+  if (!findIndex(run.schema, table) && !isSequence(run, table)) run.open(table);
 }
 
 export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
-  const key = run.resolve(change.name);
-  if (change.object === 'type' || change.object === 'domain') claimTypeName(run, key);
-  if (change.object === 'sequence') {
-    if (change.ifNotExists && findOwnedSequence(run.schema, key)) return run.skip();
-    // OWNED BY is not modelled, so a listed sequence may have gone with its column.
-    if (run.schema.objects.has(objectKey('sequence', key))) run.schema = doubtName(run.schema, key);
-    else claimRelationName(run, key, 'other');
-  }
+  if (change.object === 'sequence') return createSequence(run, change);
+  if (change.object === 'type' || change.object === 'domain') claimTypeName(run, run.resolve(change.name));
   if (change.object === 'schema' && change.name === 'public') return change.ifNotExists ? run.skip() : undefined;
   shared.createObject(run, change);
-}
-
-function dropOwnedSequence(run: Run, change: ChangeOf<'dropObject'>): boolean {
-  const owner = ownedSequence(run, change.name);
-  if (!owner) return false;
-  const { table, column } = owner;
-  const draft = run.draft(table);
-  const inUse = column.default?.strings.some((text) => text.includes(column.sequence!)) ?? false;
-  if (inUse && !change.cascade) {
-    const explanation = `the default of ${table.name}.${column.name} draws on it`;
-    const said = stillNeeded(`sequence ${quoteKeyIfNeeded(change.name)}`);
-    draft.refuse(dependent(said, { ...about('column', column.name, table.name), explanation }));
-  }
-  draft.alter(column, { sequence: undefined, ...(inUse && { default: undefined, autoIncrement: false }) });
-  return true;
 }
 
 function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): void {
@@ -156,7 +112,7 @@ function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): voi
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   const { object } = change;
   if ((object === 'type' || object === 'domain') && dropEnum(run, change)) return;
-  if (object === 'sequence' && dropOwnedSequence(run, change)) return;
+  if (object === 'sequence') return dropSequence(run, change);
   if (object === 'function') releaseFunction(run, change);
   if (object === 'schema') releaseSchema(run, change);
   const view = run.schema.views.get(run.relationKey(change.name));
@@ -169,34 +125,11 @@ export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
 }
 
 export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
-  const { object, name } = change;
-  const to = object === 'trigger' ? change.to : renamedKey(run, name, change.to);
+  const { object, name, to } = change;
+  if (object === 'sequence') return renameSequence(run, change);
   if ((object === 'type' || object === 'domain') && renameEnum(run, name, to)) return;
   if (object === 'schema') run.schema = markUncertain(run.schema, 'everything');
-  if (object === 'sequence') claimRelationName(run, to, 'other');
+  // Triggers go on running it under a name that they do not list.
   if (object === 'function') run.schema = doubtName(run.schema, name);
-  const owner = object === 'sequence' ? ownedSequence(run, name) : undefined;
-  if (!owner) return shared.renameObject(run, { ...change, to });
-  const { table, column } = owner;
-  const [old, sequence] = [column.sequence!, bareName(to)];
-  const swap = (text: string) => text.replace(old, () => sequence);
-  const value = column.default && {
-    ...column.default,
-    text: swap(column.default.text),
-    strings: column.default.strings.map(swap),
-  };
-  run.draft(table).patch('columns', column, { sequence, default: value });
-}
-
-export function moveSequence(run: Run, { name, table }: ChangeOf<'moveSequence'>): void {
-  const owner = name === undefined ? undefined : ownedSequence(run, name);
-  run.current.table = owner?.table.name ?? (table && run.findTable(table)?.name);
-  if (name === undefined || owner || shared.findObject(run, { object: 'sequence', name })) return;
-  const guarded = /\bif\s+exists\b/i.test(run.current.statement.sql);
-  run.refuse(
-    unknown(noRelation(name), about('other', name)),
-    guarded,
-    run.mayExist(name),
-    isLinked(run.schema, 'tables in doubt'),
-  );
+  shared.renameObject(run, change);
 }

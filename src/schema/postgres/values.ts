@@ -17,8 +17,8 @@ const BOOLEAN = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/
 const NUMBER = /^\s*[+-]?(\d[\d_]*\.?\d*(e[+-]?\d+)?|\.\d+(e[+-]?\d+)?|0[xob]\w+|nan|inf(inity)?)\s*$/i;
 const INTEGER = /^\s*[+-]?(\d[\d_]*|0[xob]\w+)\s*$/i;
 const UUID = /^\{?([\da-f]{4}-?){8}\}?$/i;
-/** The server reads dates in many forms, but each has a digit or one of these words. */
-const MOMENT = /\d|now|today|tomorrow|yesterday|epoch|infinity|allballs/i;
+/** The server reads dates in many forms, but each has a few digits or one of these words. */
+const MOMENT = /\d[^]*\d|now|today|tomorrow|yesterday|epoch|infinity|allballs/i;
 
 function checkEnumValue(run: Run, name: string, value: string): void {
   const type = run.schema.enums.get(name);

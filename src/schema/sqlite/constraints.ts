@@ -1,12 +1,12 @@
-import type { ChangeOf, ConstraintDefinition, IndexDefinition, IndexPart } from '../../sql/change.js';
+import type { ChangeOf, ConstraintDefinition, Expression, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { addCheck, buildKey, setPrimaryKey } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
-import { about, badKey, dependent, duplicate, rejected, unknown } from '../errors.js';
+import { about, dependent, duplicate, invalid, rejected, unknown } from '../errors.js';
 import { findNamed, findTable, findView } from '../lookup.js';
-import type { Index, Table } from '../model.js';
+import type { Column, Index, Table } from '../model.js';
 import { sameList } from '../names.js';
-import { allIndexes, columnsOf, uniqueIndexesOn } from '../parts.js';
+import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { isLinked, linked } from '../schema.js';
 import { says } from './wording.js';
@@ -91,28 +91,18 @@ export function dropIndex(run: Run, { name, ifExists }: ChangeOf<'dropIndex'>): 
 
 export function checkAutoIncrement(table: TableDraft, { columns }: ChangeOf<'createTable'>): void {
   const counter = columns.find(({ autoIncrement }) => autoIncrement);
+  if (counter && !counter.constraints.some(({ kind }) => kind === 'primaryKey')) {
+    const explanation = 'AUTOINCREMENT can only follow PRIMARY KEY, on a key of that one column';
+    table.run.refuse(invalid(says('near "AUTOINCREMENT": syntax error'), { explanation }));
+  }
   if (!counter || isRowId(table.now)) return;
   const said = says('AUTOINCREMENT is only allowed on an INTEGER PRIMARY KEY');
   table.run.refuse(rejected(said, about('column', counter.name, table.name)));
 }
 
-/** What other servers check when a key is made, SQLite checks when a statement may write to its table. */
-export function checkKeysOnInsert(table: TableDraft | undefined): void {
-  if (!table || table.now.uncertain || table.run.session.isOff('foreign_keys')) return;
-  const { run } = table;
-  for (const key of table.now.foreignKeys) {
-    const explanation = `${table.name}.${key.columns.join(', ')} references ${key.table}`;
-    const parent = run.require(
-      key.table,
-      unknown(says(`no such table: main.${key.table}`), { ...about('table', key.table), explanation }),
-    );
-    const references = key.references.map((name) => parent.find(name)?.name ?? name);
-    if (references.length === 0 ? parent.now.primaryKey : uniqueIndexesOn(parent.now, references).length > 0) continue;
-    const said = says(`foreign key mismatch - "${table.name}" referencing "${key.table}"`);
-    const details = {
-      ...about('table', table.name),
-      explanation: `${explanation} (${references.join(', ')}), which is not a unique key`,
-    };
-    parent.refuse(badKey(said, details));
-  }
+/** The row's number is the one value whose type SQLite insists on. */
+export function checkValue(table: TableDraft, column: Column, value: Expression): void {
+  const isNumber = value.kind !== 'string' || /^\s*[+-]?[\d.]/.test(value.value ?? '0');
+  if (isNumber || !column.autoIncrement || table.run.current.change.kind !== 'insert') return;
+  table.refuse(rejected(['SQLITE_MISMATCH', 'datatype mismatch'], about('column', column.name, table.name)));
 }

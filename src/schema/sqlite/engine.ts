@@ -1,8 +1,10 @@
-import { insert } from '../apply/rows.js';
+import { dropTable } from '../apply/tables.js';
+import { deleteRows, insert, update } from '../apply/rows.js';
 import type { Engine } from '../engine.js';
 import { about, duplicate, rejected } from '../errors.js';
 import { addColumn, createTable, dropColumn, renameColumn, renameTable } from './alter.js';
-import { addConstraint, addIndex, checkKeysOnInsert, dropIndex, findIndex } from './constraints.js';
+import { addConstraint, addIndex, checkValue, dropIndex, findIndex } from './constraints.js';
+import { checkDrop, checkInsert, checkUpdateOrDelete } from './foreign-keys.js';
 import { says, WORDING } from './wording.js';
 
 export const SQLITE: Engine = {
@@ -21,6 +23,7 @@ export const SQLITE: Engine = {
   defineColumn: (_table, _definition, column) => column,
   addConstraint,
   addIndex,
+  checkValue,
   handlers: {
     createTable,
     renameTable,
@@ -29,7 +32,14 @@ export const SQLITE: Engine = {
     dropColumn,
     createIndex: (run, { table, index, ifNotExists }) => addIndex(run.open(table), index, ifNotExists),
     dropIndex,
-    insert: (run, change) => checkKeysOnInsert(insert(run, change)),
+    insert: (run, change) => checkInsert(insert(run, change), change),
+    update: (run, change) =>
+      checkUpdateOrDelete(
+        update(run, change),
+        change.assignments.map(({ column }) => column),
+      ),
+    delete: (run, change) => checkUpdateOrDelete(deleteRows(run, change)),
+    dropTable: (run, change) => dropTable(run, change, checkDrop),
     setting(run, { name, value }) {
       if (name !== 'foreign_keys' || !run.session.inTransaction) run.session.set(name, value);
     },
