@@ -1,5 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { editedMigration } from './edited-migration.js';
+import { unreadableCode } from './unreadable-code.js';
 import { unusedSuppression } from './unused-suppression.js';
 
-export const coverageRules: readonly Rule[] = [editedMigration, unusedSuppression];
+export const coverageRules: readonly Rule[] = [unreadableCode, editedMigration, unusedSuppression];

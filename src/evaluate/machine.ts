@@ -3,7 +3,7 @@ import { createGlobals } from './builtins/globals.js';
 import { Journal } from './journal.js';
 import { Budget, LimitExceeded, limitMessage } from './limits.js';
 import { Modules } from './modules.js';
-import type { DatabasePort, SequelizePort } from './port.js';
+import type { DatabasePort, ModelFacts, SequelizePort } from './port.js';
 import { SequelizeWorld } from './sequelize/world.js';
 import { errorValue, Throw, Unknown, type Clock, type Eval, type Obj, type Site, type Value } from './values.js';
 
@@ -68,6 +68,8 @@ export interface MachineOptions {
   /** Laid over the variables of the settings. */
   readonly variables?: ReadonlyMap<string, string>;
   readonly sequelize?: SequelizePort;
+  /** What the real Sequelize makes of a model. Undefined for one that could not be read. */
+  readonly describeModel?: (machine: Machine, model: Obj) => ModelFacts | undefined;
   /** Sees each call of something unknown, and may give its result. */
   readonly onUnknownCall?: (callee: Unknown, args: readonly Value[], site: Site) => Value;
 }
@@ -139,7 +141,7 @@ export class Machine {
   }
 
   /** A mistake that JavaScript would throw on. It is claimed only on a path that certainly runs. */
-  slip(name: 'TypeError' | 'ReferenceError', message: string, site: Site, remedy?: string): Unknown {
+  slip(name: 'Error' | 'TypeError' | 'ReferenceError', message: string, site: Site, remedy?: string): Unknown {
     const { doubts, probe, database } = this.thread;
     if (!database || probe || doubts.length > 0 || database.forgives(site)) {
       return new Unknown(`a value that could not be worked out (${message})`);

@@ -28,7 +28,7 @@ export interface DatabasePort {
   /** Makes the call. The promise is settled, and its clock has the call's bit. */
   operate(call: DatabaseCall): Eval<Prom>;
   /** Returns the new transaction's id. With a callback, Sequelize ends it. */
-  begin(site: Site, callback: Value): number;
+  begin(site: Site, callback: Value, parent?: number): number;
   end(transaction: number, how: 'commit' | 'rollback', site: Site): Prom;
   /** How it has ended, as Sequelize's `transaction.finished` says it. */
   finished(transaction: number): 'commit' | 'rollback' | undefined;
@@ -46,6 +46,32 @@ export interface DatabasePort {
 export interface SequelizePort {
   readonly dialect: string;
   /** QueryInterface's methods. */
-  readonly methods: readonly string[];
+  readonly methods: ReadonlySet<string>;
+  adviceOnMethod(name: string): string | undefined;
   compute(name: string, args: Plain[]): Plain;
+}
+
+export const ASSOCIATION_KINDS = ['belongsTo', 'hasOne', 'hasMany', 'belongsToMany'] as const;
+
+export interface ModelFacts {
+  /** The table's key in the schema. */
+  readonly table: string;
+  readonly attributes: readonly {
+    readonly name: string;
+    readonly field: string;
+    readonly type?: { readonly sql?: string };
+    readonly virtual: boolean;
+    readonly allowNull: boolean;
+    readonly primaryKey: boolean;
+    readonly autoIncrement: boolean;
+    readonly reference?: {
+      readonly table: string;
+      readonly column: string;
+      readonly declared: boolean;
+      readonly onDelete?: string;
+      readonly onUpdate?: string;
+    };
+    readonly uncertain: boolean;
+  }[];
+  readonly partial: boolean;
 }

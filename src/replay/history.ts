@@ -58,7 +58,12 @@ export interface Operation extends Origin {
   /** Reads of members that Sequelize's namespaces lack, such as `Sequelize.DATETIME`, which gave undefined. */
   readonly missingMembers?: readonly { readonly name: string; readonly place: Place }[];
   /** Set for a call through a model. `application` is false for one that the migration defines for itself. */
-  readonly model?: { readonly name: string; readonly application: boolean; readonly place?: Place };
+  readonly model?: {
+    readonly name: string;
+    readonly application: boolean;
+    readonly place?: Place;
+    readonly table?: string;
+  };
 
   /** Every text sent, without Sequelize's own catalog reads. */
   readonly sql: readonly string[];

@@ -1,3 +1,4 @@
+import { DATABASE_NAME } from '../../support/database.js';
 import { methodOf, namespace, unmodelled, type Methods } from '../builtins/define.js';
 import { callValue } from '../calls.js';
 import { toText } from '../coerce.js';
@@ -48,6 +49,7 @@ const CONNECTION_METHODS: Methods = {
   addHook: nothing,
   getDialect: ({ machine }) => dialectOf(machine),
   getQueryInterface: ({ machine }) => machine.world.queryInterface,
+  getDatabaseName: () => DATABASE_NAME,
   escape: ({ machine, args }) => machine.world.compute('escape', args),
   define: (call) => call.machine.world.models.define(call),
   model: ({ machine, args }) => machine.world.models.named(toText(machine, args[0])),
@@ -75,7 +77,7 @@ export function connectionMember(machine: Machine, key: string): Value {
     case 'dialect':
       return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator() });
     case 'config':
-      return namespace('sequelize.config', {}, { database: new Unknown('the name of the database') });
+      return namespace('sequelize.config', {}, { database: DATABASE_NAME });
     default:
       return methodOf(CONNECTION_METHODS, key) ?? sharedMember(key);
   }
@@ -86,7 +88,7 @@ export function connectionValue(machine: Machine): Obj {
   connection.kinds = ['Sequelize'];
   connection.lookup = (key) => {
     // Taken for the class or the query interface, it gives `undefined` as the real one does.
-    const isMistaken = /^[A-Z]+$/.test(key) || (machine.options.sequelize?.methods.includes(key) ?? false);
+    const isMistaken = /^[A-Z]+$/.test(key) || (machine.options.sequelize?.methods.has(key) ?? false);
     return connectionMember(machine, key) ?? (isMistaken ? undefined : unmodelled(`sequelize.${key}`));
   };
   return connection;
@@ -103,7 +105,7 @@ export function queryInterfaceMember(machine: Machine, key: string): Value {
   if (/^(?:quote(?:Identifiers?|Table)|escape)$/.test(key)) return computed(key);
   const { sequelize } = machine.options;
   if (!sequelize) return unmodelled(`queryInterface.${key}`);
-  return key !== 'query' && sequelize.methods.includes(key) ? new Native(key, operation(key)) : undefined;
+  return key !== 'query' && sequelize.methods.has(key) ? new Native(key, operation(key)) : undefined;
 }
 
 export function queryInterfaceValue(machine: Machine): Obj {

@@ -45,7 +45,7 @@ export function* startTransaction({ machine, args, site }: Call): Eval {
     (arg, index) =>
       isCallable(arg) || (arg instanceof Unknown && index === args.length - 1 && arg.traits.origin === 'project'),
   );
-  const id = database.begin(site, callback);
+  const id = database.begin(site, callback, machine.world.transactionIn(args));
   const transaction = transactionValue(machine, id);
   if (callback === undefined) return resolved(machine, transaction);
 

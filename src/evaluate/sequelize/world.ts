@@ -1,9 +1,9 @@
-import { nearest } from '../../support/nearest.js';
 import type { Machine } from '../machine.js';
-import { readMember } from '../members.js';
+import { ownValue, readMember } from '../members.js';
 import { fromPlain, toPlain } from '../plain.js';
 import { Native, Obj, Unknown, type Site, type Value } from '../values.js';
 import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
+import { DECORATOR_PACKAGES } from './decorators.js';
 import { sequelizeClass } from './library.js';
 import { Models } from './models.js';
 
@@ -15,7 +15,7 @@ const SCHEMA_METHODS =
 /** Sequelize as scanned code sees it, and the record of what that code does with it. */
 export class SequelizeWorld {
   /** Every `new Sequelize(…)`. All of them are taken to reach the one database. */
-  readonly connections: { readonly args: readonly Value[]; readonly site: Site }[] = [];
+  readonly connections: { readonly args: readonly Value[]; readonly site: Site; readonly value: Obj }[] = [];
   readonly models: Models;
   readonly connection: Obj;
   readonly queryInterface: Obj;
@@ -34,14 +34,16 @@ export class SequelizeWorld {
 
   /** Undefined for a package that is not Sequelize's. */
   package(name: string): Value {
-    if (/^(?:sequelize|@sequelize\/core|sequelize-typescript)(?:\/types|\/lib\/sequelize)?$/.test(name))
-      return this.library;
+    const decorators = DECORATOR_PACKAGES.get(name);
+    if (decorators) return decorators(this.machine);
+    if (/^(?:sequelize|@sequelize\/core)(?:\/types|\/lib\/sequelize)?$/.test(name)) return this.library;
     return name === 'sequelize/lib/data-types' ? readMember(this.machine, this.library, 'DataTypes') : undefined;
   }
 
   connect(args: readonly Value[], site: Site): Obj {
-    this.connections.push({ args, site });
-    return connectionValue(this.machine);
+    const value = connectionValue(this.machine);
+    this.connections.push({ args, site, value });
+    return value;
   }
 
   /** Asks the real Sequelize for a piece of SQL. */
@@ -64,6 +66,16 @@ export class SequelizeWorld {
 
   isTransaction(value: Value): boolean {
     return value instanceof Obj && (value.kinds?.includes('Transaction') ?? false);
+  }
+
+  /** The transaction that an options argument carries. */
+  transactionIn(args: readonly Value[]): number | undefined {
+    for (const options of args) {
+      const value = options instanceof Obj ? ownValue(options, 'transaction') : undefined;
+      const special = value instanceof Obj ? value.special?.(value) : undefined;
+      if (special?.kind === 'transaction') return special.id;
+    }
+    return undefined;
   }
 
   /** `db.sequelize` is the connection even when `db` could not be read. */
@@ -104,15 +116,9 @@ export class SequelizeWorld {
   /** @param written The callee as it is written, such as `queryInterface.addColum`. */
   adviceOnMissingMethod(self: Value, written: string): string | undefined {
     const method = written.slice(written.lastIndexOf('.') + 1);
-    const methods = this.machine.options.sequelize?.methods ?? [];
     if (!this.reachesDatabase(self)) return undefined;
     if (connectionMember(this.machine, method))
       return `It is a method of the connection:\nqueryInterface.sequelize.${method}(…)`;
-    const reworded = method
-      .replace(/^(?:drop|delete)/, 'remove')
-      .replace(/^create/, 'add')
-      .replace(/^(?:alter|modify|update)/, 'change');
-    const meant = [method, reworded].find((name) => methods.includes(name)) ?? nearest(method, methods);
-    return meant && `Call the query interface's method:\nqueryInterface.${meant}(…)`;
+    return this.machine.options.sequelize?.adviceOnMethod(method);
   }
 }

@@ -1,0 +1,82 @@
+import type { Project } from '../discover/project.js';
+import { construct } from '../evaluate/calls.js';
+import type { Machine } from '../evaluate/machine.js';
+import { ownKeys, readMember } from '../evaluate/members.js';
+import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
+import { ClassValue, Closure, Native, Obj, Unknown, type Eval, type Site, type Value } from '../evaluate/values.js';
+import { textOf } from '../parse/nodes.js';
+import type { Run } from './history.js';
+
+/** The object that holds `up` and `down`: the exports, their default, or an instance of an exported class. */
+export function* migrationObject(machine: Machine, exports: Value, site: Site): Eval {
+  const holdsUp = (value: Value) =>
+    value instanceof Unknown || (value instanceof Obj && readMember(machine, value, 'up') !== undefined);
+  if (holdsUp(exports) || !(exports instanceof Obj)) return exports;
+  const fallback = machine.modules.defaultOf(exports);
+  if (holdsUp(fallback)) return fallback;
+  if (fallback instanceof ClassValue && holdsUp(fallback.prototype))
+    return yield* construct(machine, fallback, [], site);
+  const named = ownKeys(exports).map((key) => readMember(machine, exports, key));
+  // Umzug's `migrations: [...]` takes objects under any name.
+  return named.find((value) => value instanceof Obj && !value.lookup && value.props.has('up')) ?? fallback ?? exports;
+}
+
+export function exportedNames(holder: Value): string[] {
+  return holder instanceof Obj ? ownKeys(holder).filter((name) => name !== '__esModule') : [];
+}
+
+/**
+ * Umzug's context is whatever the project passes: a query interface, a connection, or an object that holds them.
+ * This one is all three, and says when it is used as a connection.
+ */
+function context(machine: Machine, onConnectionUse: () => void): Obj {
+  const { world } = machine;
+  const value = new Obj();
+  value.kinds = ['QueryInterface'];
+  value.lookup = (key) => {
+    if (key === 'context') return value;
+    if (key === 'DataTypes') return readMember(machine, world.library, key);
+    const member = queryInterfaceMember(machine, key);
+    if (member !== undefined || key === 'then') return member;
+    const ofConnection = connectionMember(machine, key);
+    if (ofConnection !== undefined) onConnectionUse();
+    return (
+      ofConnection ??
+      (/Column|Index|Table|Constraint/.test(key)
+        ? undefined
+        : new Unknown(`\`${key}\` of what the runner passes`, { origin: 'project' }))
+    );
+  };
+  return value;
+}
+
+export interface Entry {
+  readonly args: readonly Value[];
+  signature(): Run['signature'];
+}
+
+/** What the runner passes. The function's own parameters decide, since projects wrap their runners in every way. */
+export function entryOf(machine: Machine, project: Project, run: Value): Entry {
+  const [first] = run instanceof Closure ? run.node.params : [];
+  const body = run instanceof Closure ? textOf(run.scope.source, run.node) : '';
+  const parameter = first && run instanceof Closure ? textOf(run.scope.source, first) : '';
+  const takesContext =
+    /\bcontext\b/.test(parameter) || (first?.type === 'Identifier' && body.includes(`${first.name}.context`));
+  const isCertainlyCli = !takesContext && project.runner === 'cli' && project.runnerFiles.length === 0;
+  const isQueryInterface = isCertainlyCli || (!takesContext && /^(?:queryInterface|qi)\b/.test(parameter));
+  let usedAsConnection = false;
+  const done = new Native('done', () => undefined);
+  const args = [
+    isQueryInterface ? machine.world.queryInterface : context(machine, () => (usedAsConnection = true)),
+    machine.world.library,
+    done,
+  ];
+  return {
+    args,
+    signature() {
+      if (run instanceof Closure && !first) return 'imported';
+      if (!takesContext) return 'cli';
+      return usedAsConnection || project.runner === 'umzug-sequelize' ? 'umzug-sequelize' : 'umzug-query-interface';
+    },
+  };
+}

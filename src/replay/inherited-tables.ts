@@ -1,0 +1,80 @@
+import { bareName } from '../schema/names.js';
+import { nearest } from '../support/nearest.js';
+import type { Migration } from './history.js';
+
+/** What the application shows of where its tables come from. */
+export interface TableEvidence {
+  readonly modelTables: readonly string[];
+  readonly usesSync: boolean;
+}
+
+/** The tables for lack of which `up` fails. */
+export function missingTables({ up }: Migration): string[] {
+  return (up?.operations ?? []).flatMap(({ failure }) => {
+    const object = failure?.error.kind === 'unknown' && failure.fate !== 'caught' ? failure.error.object : undefined;
+    return object?.kind === 'table' ? [object.name] : [];
+  });
+}
+
+/** For each table or view, the first migration that creates it. */
+function creations(migrations: readonly Migration[]): Map<string, number> {
+  const created = new Map<string, number>();
+  for (const { up, index } of migrations) {
+    for (const { change } of up?.steps ?? []) {
+      const name =
+        change.kind === 'createTable'
+          ? change.table
+          : change.kind === 'renameTable'
+            ? change.to
+            : change.kind === 'createView'
+              ? change.name
+              : undefined;
+      if (name !== undefined && !created.has(name)) created.set(name, index);
+    }
+  }
+  return created;
+}
+
+function usersOf(table: string, migrations: readonly Migration[]): Migration[] {
+  return migrations.filter(
+    (migration) =>
+      missingTables(migration).includes(table) ||
+      migration.up?.steps.some((step) => step.table === table && !step.skipped),
+  );
+}
+
+/**
+ * Tells a history that starts from a dump or `sync()` from one with a slip in it, and returns the tables to assume.
+ * One stray name in a later migration is a slip. Tables that nothing creates and that the first migration,
+ * or several, count on were there before.
+ */
+export function inheritedTables(
+  migrations: readonly Migration[],
+  evidence: TableEvidence,
+  isKnownOpen: boolean,
+): string[] {
+  const created = creations(migrations);
+  const models = new Set(evidence.modelTables);
+  const early = migrations.flatMap((migration) =>
+    missingTables(migration).filter((table) => (created.get(table) ?? Infinity) >= migration.index),
+  );
+  const isLikeAnother = (table: string) =>
+    !models.has(table) &&
+    (nearest(table, [...created.keys(), ...models]) !== undefined ||
+      [...created.keys()].some((name) => name !== table && bareName(name) === bareName(table)));
+
+  const missing = [...new Set(early)];
+  const strangers = missing.filter((table) => !created.has(table) && !isLikeAnother(table));
+  const users = new Set(strangers.flatMap((table) => usersOf(table, migrations)));
+  const startsWithThem = [...users].some(({ index }) => [...created.values()].every((at) => at >= index));
+  const isOpen =
+    isKnownOpen ||
+    users.size > 1 ||
+    startsWithThem ||
+    (evidence.usesSync && missing.some((table) => models.has(table)));
+  const uncreatedModels = isOpen || evidence.usesSync ? [...models].filter((table) => !created.has(table)) : [];
+  if (!isOpen) return migrations.length > 0 ? uncreatedModels : [];
+  const isSlip = (table: string) =>
+    !created.has(table) && isLikeAnother(table) && usersOf(table, migrations).length === 1;
+  return [...new Set([...missing.filter((table) => !isSlip(table)), ...uncreatedModels])];
+}

@@ -1,0 +1,74 @@
+import path from 'node:path';
+import type { Workspace } from '../parse/workspace.js';
+import { diffSchemas } from '../schema/diff.js';
+import type { Schema } from '../schema/model.js';
+import { markUncertain } from '../schema/schema.js';
+import { UnreadableFile } from '../support/files.js';
+import { startOfFile, type Place } from '../support/place.js';
+import type { Migration, Run } from './history.js';
+import type { ScriptTools } from './recorder.js';
+import { runScript, type ScriptResult } from './script.js';
+import { readSql, runSql, splitDirections } from './sql-file.js';
+
+type Runner = (direction: Run['direction'], schema: Schema) => Promise<ScriptResult> | ScriptResult;
+type Unparsed = Pick<Migration, 'syntaxError' | 'unread'>;
+
+function unreadFile(why: string, place: Place): Unparsed {
+  return { unread: [{ place, trace: [], why, mayChangeSchema: true }] };
+}
+
+function openSql(tools: ScriptTools, { files }: Workspace, file: string): Runner | Unparsed {
+  try {
+    const whole = readSql(files, file);
+    if (!whole) throw new UnreadableFile('there is no such file in the repository');
+    const texts = splitDirections(files, whole);
+    return (direction, schema) => {
+      const run = texts[direction] && runSql(tools, texts[direction], direction, schema);
+      return { run, exports: [], unread: [], after: run?.after ?? schema };
+    };
+  } catch (error) {
+    if (!(error instanceof UnreadableFile)) throw error;
+    return unreadFile(error.message, startOfFile(file));
+  }
+}
+
+function openScript(tools: ScriptTools, { sources }: Workspace, file: string): Runner | Unparsed {
+  const source = sources.get(file);
+  sources.forget(file);
+  if (source.status === 'parsed') return (direction, schema) => runScript(tools, source, direction, schema);
+  const { message, place } = source;
+  return source.status === 'invalid' ? { syntaxError: { message, place }, unread: [] } : unreadFile(message, place);
+}
+
+export function hasFailed(run: Run): boolean {
+  return run.thrown !== undefined || run.operations.some(({ failure }) => failure?.fate === 'fatal');
+}
+
+/** Replays `up` and, with `bothWays`, then `down`, and `up` again where `down` left something changed. */
+export async function replayMigration(
+  tools: ScriptTools,
+  index: number,
+  before: Schema,
+  bothWays: boolean,
+): Promise<Migration> {
+  const file = tools.project.migrations[index]!;
+  const identity = { file, name: path.basename(file), index, before };
+  const runner = (file.endsWith('.sql') ? openSql : openScript)(tools, tools.machine.workspace, file);
+  if (typeof runner !== 'function')
+    return { ...identity, ...runner, exports: [], after: markUncertain(before, 'everything') };
+
+  const { run: up, exports, loadError, unread, after } = await runner('up', before);
+  // A misnamed `up` was meant to do something.
+  if (!up)
+    return {
+      ...identity,
+      exports,
+      loadError,
+      unread,
+      after: exports.includes('down') ? markUncertain(after, 'everything') : after,
+    };
+  const { run: down, unread: unreadDown } = bothWays ? await runner('down', after) : { run: undefined, unread: [] };
+  const needsAgain = down && !hasFailed(down) && diffSchemas(before, down.after).length > 0;
+  const again = needsAgain ? (await runner('up', down.after)).run : undefined;
+  return { ...identity, exports, loadError, unread: unreadDown, after, up, down, again };
+}

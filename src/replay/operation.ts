@@ -1,0 +1,51 @@
+import type { Origin, Schema } from '../schema/model.js';
+import type { Effect } from '../schema/outcome.js';
+import type { Handler, Operation, Step, Unread } from './history.js';
+
+/** An operation while its run is still going on. */
+export type Draft = { -readonly [Key in keyof Operation]: Operation[Key] } & {
+  readonly sql: string[];
+  readonly steps: Step[];
+  readonly handlers: Handler[];
+};
+
+export function bitOf(id: number): bigint {
+  return 1n << BigInt(id);
+}
+
+/** @param clock The operations that have ended before this one starts. */
+export function draftOperation(id: number, method: string, origin: Origin, schema: Schema, clock: bigint): Draft {
+  return {
+    ...origin,
+    id,
+    method,
+    args: [],
+    call: origin.place,
+    locate: () => undefined,
+    sql: [],
+    droppedSql: [],
+    steps: [],
+    before: schema,
+    after: schema,
+    handlers: [],
+    waitsFor: (earlier) => (clock & bitOf(earlier.id)) !== 0n,
+    conditional: false,
+    hypothetical: false,
+    repeated: false,
+    guarded: false,
+  };
+}
+
+export function addSteps(operation: Draft, effects: readonly Effect[]): void {
+  for (const effect of effects) operation.steps.push({ ...effect, operation });
+}
+
+/** The SQL of an operation that could not be read. A syntax error is reported as that, and only once. */
+export function unreadSteps({ steps, place, trace, failure }: Operation): Unread[] {
+  if (failure?.error.kind === 'syntax') return [];
+  return steps.flatMap(({ change, sql }) =>
+    change.kind === 'unreadable'
+      ? [{ place, trace, sql, why: change.why, mayChangeSchema: change.mayChangeSchema }]
+      : [],
+  );
+}

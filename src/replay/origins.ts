@@ -1,0 +1,70 @@
+import { ownValue } from '../evaluate/members.js';
+import { Arr, Obj, type Site, type Value } from '../evaluate/values.js';
+import { endOf, placeOf, startOf, type Node } from '../parse/nodes.js';
+import type { Origin } from '../schema/model.js';
+import { placeOfSpan, type Place, type Span } from '../support/place.js';
+import type { Operation } from './history.js';
+
+export function placeOfSite({ source, node }: Site): Place {
+  return placeOf(source, node);
+}
+
+function argumentsOf({ node }: Site): readonly Node[] {
+  return node.type === 'CallExpression' || node.type === 'NewExpression' ? node.arguments : [];
+}
+
+function namesSomething(site: Site): boolean {
+  return argumentsOf(site).some(
+    (node) =>
+      (node.type === 'Literal' && typeof node.value === 'string') ||
+      (node.type === 'TemplateLiteral' && node.expressions.length === 0),
+  );
+}
+
+function encloses(outer: Site, inner: Site): boolean {
+  return (
+    outer.source === inner.source &&
+    startOf(outer.node) <= startOf(inner.node) &&
+    endOf(inner.node) <= endOf(outer.node)
+  );
+}
+
+/**
+ * Points at the line of the migration that its author would call the step: the innermost call that spells out a name,
+ * so `addFlag('users', 'admin')` rather than the line inside `addFlag` that every flag shares.
+ * @param sites The calls on the way, outermost first.
+ */
+export function originOf(sites: readonly Site[], fallback: Place): Origin {
+  // A callback's call encloses the code in it, and says nothing more.
+  const distinct = sites.filter((site, index) => !sites.slice(index + 1).some((inner) => encloses(site, inner)));
+  const own = distinct.filter(
+    ({ source, node }) => source.lines.file === fallback.file && !node.type.includes('Function'),
+  );
+  const chosen = own.findLast(namesSomething) ?? own.at(-1);
+  const trace = distinct.filter((site) => site !== chosen && !site.node.type.includes('Function'));
+  return { place: chosen ? placeOfSite(chosen) : fallback, trace: trace.map(placeOfSite) };
+}
+
+/** Where a call's arguments, and the keys inside them, are written. It keeps no syntax tree alive. */
+export function locator(site: Site, args: readonly Value[]): Operation['locate'] {
+  const nodes = argumentsOf(site);
+  const isDirect = nodes.length === args.length && nodes.every((node) => node.type !== 'SpreadElement');
+  const { lines } = site.source;
+  const spans: Span[] = isDirect ? nodes.map((node) => ({ lines, start: startOf(node), end: endOf(node) })) : [];
+  return locateIn(
+    spans,
+    args.map((arg) => (arg instanceof Obj && arg.spans ? arg : undefined)),
+  );
+}
+
+function locateIn(spans: readonly Span[], values: readonly Value[]): Operation['locate'] {
+  return (argument, ...path) => {
+    let [span, value] = [spans[argument], values[argument]];
+    for (const key of path) {
+      if (!(value instanceof Obj)) return undefined;
+      span = value.spans?.get(String(key));
+      value = value instanceof Arr ? value.items[Number(key)] : ownValue(value, String(key));
+    }
+    return span && placeOfSpan(span);
+  };
+}

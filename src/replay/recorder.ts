@@ -1,0 +1,276 @@
+import path from 'node:path';
+import { LimitExceeded, LIMITS } from '../evaluate/limits.js';
+import type { Machine } from '../evaluate/machine.js';
+import { fromPlain, toPlain } from '../evaluate/plain.js';
+import type { DatabaseCall, DatabasePort, DropCause, HandlerVerdict } from '../evaluate/port.js';
+import { Prom, Throw, Unknown, type Clock, type Eval, type Site, type Value } from '../evaluate/values.js';
+import { isInside } from '../files/paths.js';
+import { startOf } from '../parse/nodes.js';
+import type { Origin, Schema } from '../schema/model.js';
+import type { Bridge, CallResult } from '../sequelize/bridge.js';
+import { argumentOf, optionsOf, tableKey } from '../sequelize/signatures.js';
+import type { Place } from '../support/place.js';
+import { firstUnknown } from '../support/plain.js';
+import type { Failure, Operation, Unread } from './history.js';
+import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './operation.js';
+import { locator, originOf, placeOfSite } from './origins.js';
+import { errorOf, modelResult, queryResult } from './results.js';
+import { Server, type Tools } from './server.js';
+import { Transactions, type OpenedTransaction } from './transactions.js';
+
+export interface ScriptTools extends Tools {
+  readonly machine: Machine;
+  readonly bridge: Bridge;
+}
+
+/** The failures that earlier attempts met, which this one carries on after. */
+export interface Forgiveness {
+  fateOf(key: string): Failure['fate'] | undefined;
+}
+
+const CATALOG_READS = /^(?:show|describe|tableExists|getForeignKey|pgListEnums)/;
+/** What these do follows from the models of the day, not from the migration. */
+const MODEL_WIDE = new Set(['sync', 'drop']);
+
+export function keyOfSite({ source, node }: Site): string {
+  return `${source.lines.file}:${startOf(node)}:${node.type}`;
+}
+
+/** Takes the database calls of one attempt at an `up` or `down`, and makes them against the replayed schema. */
+export class Recorder implements DatabasePort {
+  readonly server: Server;
+  readonly transactions: Transactions;
+  readonly unreadParts: Unread[] = [];
+  /** Names each operation in a way that holds from one attempt to the next. */
+  readonly keys: string[] = [];
+  private readonly drafts: Draft[] = [];
+  private readonly visits = new Map<string, number>();
+  private readonly drops: { calls: Clock; cause: DropCause; place: Place; inAsyncFunction: boolean }[] = [];
+  private hasReadCatalog = false;
+
+  /** @param home Where findings point when no call of the migration's own file is on the way. */
+  constructor(
+    private readonly tools: ScriptTools,
+    schema: Schema,
+    private readonly forgiveness: Forgiveness,
+    public home: Place,
+  ) {
+    this.server = new Server(tools, schema);
+    this.transactions = new Transactions(tools.machine, this.server);
+  }
+
+  private origin(site: Site): Origin {
+    return originOf(this.tools.machine.sitesTo(site), this.home);
+  }
+
+  private draft(method: string, site: Site): Draft {
+    const { thread } = this.tools.machine;
+    if (this.drafts.length >= LIMITS.databaseCalls) {
+      throw new LimitExceeded(`it makes more than ${LIMITS.databaseCalls.toLocaleString('en-US')} database calls`);
+    }
+    const visit = (this.visits.get(keyOfSite(site)) ?? 0) + 1;
+    this.visits.set(keyOfSite(site), visit);
+    this.keys.push(`${keyOfSite(site)}#${visit}`);
+    const operation = draftOperation(this.drafts.length, method, this.origin(site), this.server.schema, thread.clock);
+    operation.call = placeOfSite(site);
+    operation.openTransaction = this.transactions.innermostOpen?.record;
+    operation.conditional = thread.doubts.length > 0;
+    operation.hypothetical = thread.doubts.some(({ mode }) => mode === 'hypothetical');
+    operation.repeated = thread.repeats > 0;
+    operation.guarded = this.hasReadCatalog && (thread.branches > 0 || thread.frames.some((frame) => frame.pastGuard));
+    operation.missingMembers = thread.missingMembers.map(({ name, site: at }) => ({ name, place: placeOfSite(at) }));
+    this.drafts.push(operation);
+    return operation;
+  }
+
+  private promise(operation: Draft, value: Value, site: Site): Prom {
+    const { machine } = this.tools;
+    const { failure } = operation;
+    const isThrown = failure?.fate === 'caught';
+    const rejection = isThrown
+      ? new Throw(errorOf(failure), machine.sitesTo(site), undefined, operation.id)
+      : undefined;
+    operation.after = this.server.schema;
+    return new Prom(value, machine.thread.clock | bitOf(operation.id), rejection);
+  }
+
+  *operate(call: DatabaseCall): Eval<Prom> {
+    const { machine, bridge, project } = this.tools;
+    const operation = this.draft(call.method, call.site);
+    operation.args = call.args.map((arg) => toPlain(arg, machine.thread.budget));
+    operation.locate = locator(call.site, call.args);
+
+    const isDirect = !call.model && bridge.hasMethod(call.method);
+    const stated = isDirect
+      ? bridge.transactionOf(call.method, operation.args)
+      : machine.world.transactionIn(call.args);
+    const passesOn = project.connection.cls || machine.world.usesCls;
+    const transaction = this.transactions.get(
+      stated ?? (passesOn ? machine.thread.ambientTransactions.at(-1) : undefined),
+    );
+    operation.transaction = transaction?.record;
+
+    const value = isDirect ? yield* this.send(operation, transaction) : this.passBy(operation, call);
+    return this.promise(operation, value, call.site);
+  }
+
+  /** A call whose SQL guardian does not work out: one through a model, or `sync()`. */
+  private passBy(operation: Draft, call: DatabaseCall): Value {
+    const { model, method, site } = call;
+    if (model) {
+      const place = model.site && placeOfSite(model.site);
+      const isOwn = this.tools.project.migrationFolders.some(
+        (folder) => place && isInside(folder, path.dirname(place.file)),
+      );
+      operation.model = { name: model.name, application: !isOwn, place, table: model.table };
+    }
+    if (MODEL_WIDE.has(method)) {
+      const why = `\`${method}()\` does whatever the models say on the day that it runs`;
+      this.unreadParts.push({ ...this.origin(site), why, mayChangeSchema: true });
+      this.server.doubt(model?.table === undefined ? 'everything' : [model.table]);
+    }
+    return modelResult(call);
+  }
+
+  private *send(operation: Draft, transaction: OpenedTransaction | undefined): Eval {
+    const { server, tools } = this;
+    const forgivenAs = this.forgiveness.fateOf(this.keys[operation.id]!);
+    // What is known of an argument may not be all that the database gets, so its syntax proves nothing.
+    const isPartial = firstUnknown(operation.args[0]) !== undefined;
+    const forgiving = operation.conditional || forgivenAs !== undefined || isPartial;
+    const fail = (error: Failure['error'], sql?: string) => {
+      if (!operation.conditional && !isPartial) operation.failure ??= { error, sql, fate: forgivenAs ?? 'caught' };
+    };
+    if (transaction?.finished) {
+      const message = `${transaction.finished} has been called on this transaction, you can no longer use it`;
+      fail({ kind: 'call', message, remedy: 'Make this call before the transaction ends, or without it.' });
+      if (!forgiving) return undefined;
+    }
+
+    const channel = transaction && !transaction.finished ? transaction.channel : server.pool;
+    const result = (yield tools.bridge.call(operation.method, operation.args, {
+      schema: () => server.schema,
+      send(sql) {
+        const { effects, error, dropped } = server.query(sql, channel, operation, forgiving);
+        operation.sql.push(sql);
+        operation.droppedSql = [...operation.droppedSql, ...dropped];
+        addSteps(operation, effects);
+        if (error) fail(error.error, error.sql);
+        return forgiving ? undefined : error?.error;
+      },
+    })) as CallResult;
+    Object.assign(operation, { method: result.method, args: result.args });
+    if (result.error) fail(result.error);
+    if (result.unreadable)
+      this.unreadParts.push({
+        place: operation.place,
+        trace: operation.trace,
+        why: result.unreadable,
+        mayChangeSchema: !result.method.startsWith('bulk'),
+      });
+    if ((result.error && forgiving) || result.unreadable) this.doubtTarget(operation);
+    this.unreadParts.push(...unreadSteps(operation));
+    return this.valueOf(operation, result);
+  }
+
+  /** Nothing was sent for the call, so its table is not known to be as the author meant. */
+  private doubtTarget(operation: Operation): void {
+    const table = argumentOf(operation, 'table');
+    if (operation.method === 'query') this.server.doubt('everything');
+    else if (
+      table !== undefined &&
+      !operation.method.startsWith('bulk') &&
+      !(CATALOG_READS.test(operation.method) && operation.conditional)
+    ) {
+      this.server.doubt([tableKey(table, this.tools.project.database.dialect)]);
+    }
+  }
+
+  private valueOf(operation: Operation, result: CallResult): Value {
+    const last = operation.steps.at(-1)?.change;
+    const readsCatalog = last?.kind === 'select' && last.reads.tables.length === 0;
+    if (readsCatalog || CATALOG_READS.test(operation.method)) this.hasReadCatalog = true;
+    if (operation.method === 'query')
+      return queryResult(operation.steps, optionsOf(operation), this.tools.project.database);
+    if (result.error) return new Unknown(`the result of ${operation.method}`);
+    return CATALOG_READS.test(operation.method)
+      ? fromPlain(result.value)
+      : new Unknown('the result of a query', { origin: 'rows' });
+  }
+
+  begin(site: Site, callback: Value, parent?: number): number {
+    return this.transactions.begin(site, this.origin(site), callback, parent);
+  }
+
+  finished(id: number): 'commit' | 'rollback' | undefined {
+    return this.transactions.get(id)?.finished;
+  }
+
+  end(id: number, how: 'commit' | 'rollback', site: Site): Prom {
+    const transaction = this.transactions.get(id)!;
+    if (transaction.finished) {
+      const verb = how === 'commit' ? 'committed' : 'rolled back';
+      const message = `Transaction cannot be ${verb} because it has been finished with state: ${transaction.finished}`;
+      const remedy = transaction.record.managed
+        ? 'Leave out commit() and rollback(): Sequelize ends a transaction that has a callback.'
+        : 'End the transaction once.';
+      return new Prom(this.tools.machine.slip('Error', message, site, remedy), this.tools.machine.thread.clock);
+    }
+    const operation = this.draft(how, site);
+    operation.transaction = transaction.record;
+    this.transactions.end(transaction, how);
+    return this.promise(operation, undefined, site);
+  }
+
+  checkpoint(): (returnedAt?: Site) => void {
+    return this.transactions.checkpoint();
+  }
+
+  private covered(calls: Clock): Draft[] {
+    return this.drafts.filter(({ id }) => (calls & bitOf(id)) !== 0n);
+  }
+
+  handled(calls: Clock, site: Site, verdict: HandlerVerdict): void {
+    const handler = { ...verdict, place: placeOfSite(site) };
+    for (const operation of this.covered(calls)) {
+      operation.handlers.push(handler);
+      const record = this.transactions.get(operation.transaction?.id)?.record;
+      const skipsEnd = operation.method === 'commit' && operation.handlers.length === 1 && !verdict.rollsBack;
+      const isLeft = verdict.swallows !== 'none' && this.tools.machine.thread.finalizers === 0;
+      if (record && !record.managed && skipsEnd && isLeft) record.leak ??= { path: 'catch', place: handler.place };
+    }
+  }
+
+  dropped(calls: Clock, cause: DropCause, site: Site): void {
+    const inAsyncFunction = this.tools.machine.thread.frames.at(-1)?.isAsync ?? false;
+    this.drops.push({ calls, cause, place: placeOfSite(site), inAsyncFunction });
+  }
+
+  unread(why: string, mayChangeSchema: boolean, site: Site): void {
+    this.unreadParts.push({ ...this.origin(site), why, mayChangeSchema });
+    if (mayChangeSchema) this.server.doubt('everything');
+  }
+
+  forgives(site: Site): boolean {
+    return this.forgiveness.fateOf(keyOfSite(site)) !== undefined;
+  }
+
+  /** The operations, each marked if `clock`, which is what the migration waited for, lacks it. */
+  operations(clock: Clock): Operation[] {
+    for (const operation of this.covered(~clock)) {
+      const drop = this.drops.find(({ calls }) => (calls & bitOf(operation.id)) !== 0n);
+      const { cause = 'no await', place = operation.call, inAsyncFunction = false } = drop ?? {};
+      const isOwnPromise = place.file === operation.call.file && place.start === operation.call.start;
+      operation.unawaited = {
+        cause: cause === 'no await' && !isOwnPromise ? 'outer call' : cause,
+        place,
+        inAsyncFunction,
+      };
+    }
+    // The end of a transaction is a step of its own only where the migration's code starts it and does not wait.
+    const isEnd = ({ method }: Operation) => method === 'commit' || method === 'rollback';
+    const isLoose = ({ unawaited, transaction, method }: Operation) =>
+      method === 'commit' && unawaited?.cause === 'no await' && !transaction?.managed;
+    return this.drafts.filter((operation) => !isEnd(operation) || isLoose(operation));
+  }
+}

@@ -1,0 +1,149 @@
+import { callValue } from '../evaluate/calls.js';
+import { toText } from '../evaluate/coerce.js';
+import { limitMessage } from '../evaluate/limits.js';
+import { readMember } from '../evaluate/members.js';
+import { settle } from '../evaluate/promises.js';
+import { executeModule, Module } from '../evaluate/syntax/module.js';
+import { Closure, isCallable, Obj, Throw, Unknown, type Clock, type Eval } from '../evaluate/values.js';
+import type { ParsedFile } from '../parse/source.js';
+import type { Schema } from '../schema/model.js';
+import { startOfFile } from '../support/place.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { entryOf, exportedNames, migrationObject } from './entry.js';
+import type { Failure, Run, Thrown, Unread } from './history.js';
+import { originOf, placeOfSite } from './origins.js';
+import { keyOfSite, Recorder, type ScriptTools } from './recorder.js';
+
+/** After this many attempts, every failure is taken to be fatal at once. */
+const MOST_ATTEMPTS = 12;
+
+export interface ScriptResult {
+  readonly run?: Run;
+  readonly exports: readonly string[];
+  readonly loadError?: Thrown;
+  /** Set when there is no run to hold it. */
+  readonly unread: readonly Unread[];
+  readonly after: Schema;
+}
+
+interface Progress {
+  exports: string[];
+  signature?: () => Run['signature'];
+  isLoaded: boolean;
+}
+
+function* loadAndCall(
+  tools: ScriptTools,
+  recorder: Recorder,
+  source: ParsedFile,
+  direction: Run['direction'],
+  progress: Progress,
+): Eval<void> {
+  const { machine, project } = tools;
+  const top = { source, node: source.program };
+  const holder = yield* migrationObject(machine, yield* executeModule(machine, new Module(source)), top);
+  const run = readMember(machine, holder, direction);
+  progress.isLoaded = true;
+  progress.exports = exportedNames(holder);
+  if (run instanceof Unknown) return recorder.unread(`its \`${direction}\` is ${run.why}`, true, top);
+  if (!isCallable(run)) return;
+
+  const site = run instanceof Closure ? { source: run.scope.source, node: run.node } : top;
+  if (site.source === source) recorder.home = placeOfSite(site);
+  const entry = entryOf(machine, project, run);
+  progress.signature = entry.signature;
+  settle(machine, yield* callValue(machine, run, holder, entry.args, site), site);
+}
+
+/** One pass over the module and its function. `clock` is what it had waited for when it ended. */
+async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFile, direction: Run['direction']) {
+  const { machine } = tools;
+  const progress: Progress = { exports: [], isLoaded: false };
+  let thrown: Throw | undefined;
+  let clock: Clock = -1n;
+  try {
+    await machine.run(recorder, function* () {
+      yield* loadAndCall(tools, recorder, source, direction, progress);
+      clock = machine.thread.clock;
+    });
+  } catch (error) {
+    if (error instanceof Throw) thrown = error;
+    else {
+      recorder.unreadParts.push({ place: recorder.home, trace: [], why: limitMessage(error), mayChangeSchema: true });
+      recorder.server.doubt('everything');
+    }
+  }
+  return { ...progress, thrown, operations: recorder.operations(clock) };
+}
+
+/** The mistake or failed call behind an exception, even where a handler threw another in its place. */
+function rootOf(thrown: Throw): Throw {
+  const isFault = thrown.slip !== undefined || thrown.operation !== undefined;
+  return thrown.cause && (!isFault || thrown.cause.operation !== undefined) ? rootOf(thrown.cause) : thrown;
+}
+
+function describeThrow({ machine }: ScriptTools, recorder: Recorder, thrown: Throw): Thrown {
+  const text = toText(
+    machine,
+    thrown.value instanceof Obj ? readMember(machine, thrown.value, 'message') : thrown.value,
+  );
+  const message = typeof text === 'string' ? text : (text.traits.text ?? UNKNOWN_TEXT).replaceAll(UNKNOWN_TEXT, '…');
+  return { ...originOf(thrown.sites, recorder.home), message, deliberate: !thrown.slip, remedy: thrown.slip?.remedy };
+}
+
+/**
+ * Replays `up` or `down`. Whether a failure is caught shows only once it is thrown, so an attempt runs faithfully;
+ * if a failure ends it, the next attempt notes that failure and carries on as the author meant.
+ */
+export async function runScript(
+  tools: ScriptTools,
+  source: ParsedFile,
+  direction: Run['direction'],
+  before: Schema,
+): Promise<ScriptResult> {
+  const fates = new Map<string, Failure['fate']>();
+  let [firstThrown, loadError]: (Thrown | undefined)[] = [];
+  for (let attempts = 1; ; attempts++) {
+    const isLast = attempts === MOST_ATTEMPTS;
+    const fateOf = (key: string) => fates.get(key) ?? (isLast ? 'fatal' : undefined);
+    const recorder = new Recorder(tools, before, { fateOf }, startOfFile(source.lines.file));
+    const { thrown, operations, exports, signature, isLoaded } = await attempt(tools, recorder, source, direction);
+
+    const known = fates.size;
+    const root = thrown && rootOf(thrown);
+    if (root?.operation !== undefined) fates.set(recorder.keys[root.operation]!, 'fatal');
+    else if (root) {
+      if (isLoaded) firstThrown ??= describeThrow(tools, recorder, root);
+      else loadError ??= describeThrow(tools, recorder, root);
+      if (root.slip) fates.set(keyOfSite(root.sites.at(-1)!), 'fatal');
+    }
+    for (const { id, failure, unawaited, handlers } of operations) {
+      if (failure?.fate === 'caught' && unawaited && handlers.length === 0) fates.set(recorder.keys[id]!, 'unhandled');
+    }
+    if (fates.size > known && !isLast) continue;
+
+    // Nothing after a `throw` was read, though the author counts on it.
+    if (root && (direction === 'up' || !isLoaded)) recorder.server.doubt('everything');
+    const {
+      home: place,
+      unreadParts: unread,
+      server: { schema: after },
+    } = recorder;
+    if (!signature) return { exports, loadError, unread, after };
+    const steps = operations.flatMap((operation) => operation.steps);
+    const transactions = recorder.transactions.records();
+    const run = {
+      direction,
+      place,
+      before,
+      after,
+      operations,
+      steps,
+      transactions,
+      unread,
+      thrown: firstThrown,
+      signature: signature(),
+    };
+    return { run, exports, loadError, unread: [], after };
+  }
+}

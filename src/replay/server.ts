@@ -1,0 +1,181 @@
+import type { Project } from '../discover/project.js';
+import { diffSchemas } from '../schema/diff.js';
+import { invalid } from '../schema/errors.js';
+import type { Origin, Schema } from '../schema/model.js';
+import type { DatabaseError, Effect } from '../schema/outcome.js';
+import { markUncertain } from '../schema/schema.js';
+import { Session } from '../schema/session.js';
+import type { Simulator } from '../schema/simulator.js';
+import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
+import { isMysqlFamily } from '../support/database.js';
+
+export interface Tools {
+  readonly project: Project;
+  readonly simulator: Simulator;
+  readonly parse: SqlParser;
+}
+
+interface Savepoint {
+  readonly name?: string;
+  readonly schema: Schema;
+  /** How many statements had been applied. */
+  readonly applied: number;
+}
+
+/** One connection of the pool. The first savepoint is the start of its transaction. */
+export class Channel {
+  readonly session = new Session();
+  savepoints: Savepoint[] = [];
+  /** PostgreSQL refuses everything after an error, until the transaction ends. */
+  isAborted = false;
+}
+
+export interface Reply {
+  readonly effects: Effect[];
+  /** The first error, and the statement that raised it. */
+  error?: { readonly error: DatabaseError; readonly sql: string };
+}
+
+const ABORTED: DatabaseError = {
+  kind: 'aborted',
+  code: '25P02',
+  message: 'current transaction is aborted, commands ignored until end of transaction block',
+};
+
+const SEVERAL_STATEMENTS = invalid(['ER_PARSE_ERROR', 'You have an error in your SQL syntax'], {
+  explanation: 'The query holds several statements, and the connection does not set multipleStatements.',
+  remedy: 'Send one statement in each query() call.',
+});
+
+export function namesChanged(before: Schema, after: Schema): string[] {
+  return diffSchemas(before, after).map((difference) => difference.table ?? difference.name);
+}
+
+/** The database during one `up` or `down`: the schema, and what transactions and drivers do to it. */
+export class Server {
+  /** The connection that calls without a transaction get. */
+  readonly pool = new Channel();
+  private applied: { statement: Statement; origin: Origin; channel: Channel }[] = [];
+  /** What unread code may have touched, which no rollback makes certain again. */
+  private doubts: (readonly string[] | 'everything')[] = [];
+
+  constructor(
+    private readonly tools: Tools,
+    public schema: Schema,
+  ) {}
+
+  private get dialect() {
+    return this.tools.project.database.dialect;
+  }
+
+  doubt(names: readonly string[] | 'everything'): void {
+    this.doubts.push(names);
+    this.schema = markUncertain(this.schema, names);
+  }
+
+  /** Sends a text as the driver would. With `forgiving`, an error is noted and the text runs as its author meant. */
+  query(text: string, channel: Channel, origin: Origin, forgiving: boolean): Reply & { dropped: string[] } {
+    const all = this.tools.parse(text);
+    const statements = this.dialect === 'sqlite' ? all.slice(0, 1) : all;
+    const reply = { effects: [], dropped: all.slice(statements.length).map(({ sql }) => sql) } as Reply & {
+      dropped: string[];
+    };
+    const isRefused = isMysqlFamily(this.dialect) && this.tools.project.connection.multipleStatements === false;
+    if (all.length > 1 && isRefused) {
+      reply.error = { error: SEVERAL_STATEMENTS, sql: text };
+      if (!forgiving) return reply;
+    }
+
+    // PostgreSQL runs the statements of one text in a transaction of their own.
+    const controlsItself = statements.some(({ changes }) => changes[0]?.kind === 'transaction');
+    const isImplicit =
+      this.dialect === 'postgres' && all.length > 1 && !channel.session.inTransaction && !controlsItself;
+    if (isImplicit) this.begin(channel);
+    for (const statement of statements) {
+      this.execute(statement, channel, origin, forgiving, reply);
+      if (reply.error && !forgiving) break;
+    }
+    if (isImplicit) this.end(channel, reply.error && !forgiving ? 'rollback' : 'commit');
+    if (isImplicit && reply.error && !forgiving) reply.effects.length = 0;
+    for (const statement of all.slice(statements.length)) this.doubtWhatChanges(statement, origin);
+    return reply;
+  }
+
+  execute(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
+    const { simulator } = this.tools;
+    const [first] = statement.changes;
+    const control = first?.kind === 'transaction' && !statement.invalid ? first : undefined;
+    if (channel.isAborted && !control) {
+      reply.error ??= { error: ABORTED, sql: statement.sql };
+      if (!forgiving) return;
+      channel.isAborted = false;
+    }
+    let outcome = simulator.execute(this.schema, statement, channel.session, origin);
+    if (outcome.error) {
+      reply.error ??= { error: outcome.error, sql: statement.sql };
+      if (!forgiving) return void (channel.isAborted = this.dialect === 'postgres' && channel.session.inTransaction);
+      outcome = simulator.recover(this.schema, statement, outcome.error, channel.session, origin);
+    }
+    for (const effect of outcome.effects) {
+      reply.effects.push(effect);
+      if (effect.change.kind === 'unreadable' && effect.change.mayChangeSchema) this.doubts.push(effect.change.names);
+    }
+    if (outcome.schema !== this.schema) this.applied.push({ statement, origin, channel });
+    this.schema = outcome.schema;
+    if (control) this.control(control, channel);
+  }
+
+  /** A statement that was meant to run and did not: later steps that count on it are not faults of their own. */
+  private doubtWhatChanges(statement: Statement, origin: Origin): void {
+    this.doubt(
+      namesChanged(this.schema, this.tools.simulator.execute(this.schema, statement, new Session(), origin).schema),
+    );
+  }
+
+  private control({ action, name }: ChangeOf<'transaction'>, channel: Channel): void {
+    const depth = channel.savepoints.findLastIndex((savepoint) => savepoint.name === name);
+    if (action === 'savepoint' || (action === 'begin' && !channel.session.inTransaction)) this.begin(channel, name);
+    else if (action === 'commit' || action === 'rollback') this.end(channel, action);
+    else if (action === 'rollbackTo' && depth >= 0) this.undoTo(channel, depth);
+  }
+
+  /** Starts a transaction, or inside one a savepoint. Returns its depth, for `end`. */
+  begin(channel: Channel, name?: string): number {
+    channel.session.begin();
+    return channel.savepoints.push({ name, schema: this.schema, applied: this.applied.length }) - 1;
+  }
+
+  /** Returns false when PostgreSQL turns the commit into a rollback. */
+  end(channel: Channel, how: 'commit' | 'rollback', depth = 0): boolean {
+    const isLost = how === 'commit' && channel.isAborted && depth === 0;
+    const meant = this.schema;
+    if (how === 'rollback' || isLost) this.undoTo(channel, depth);
+    if (isLost) this.doubt(namesChanged(this.schema, meant));
+    channel.savepoints = channel.savepoints.slice(0, depth);
+    if (depth === 0) channel.session.end();
+    return !isLost;
+  }
+
+  private undoTo(channel: Channel, depth: number): void {
+    const savepoint = channel.savepoints[depth];
+    channel.isAborted = false;
+    if (!savepoint || isMysqlFamily(this.dialect)) return;
+    const others = this.applied.splice(savepoint.applied).filter((entry) => entry.channel !== channel);
+    this.schema = this.doubts.reduce(markUncertain, savepoint.schema);
+    for (const { statement, origin } of others) this.execute(statement, new Channel(), origin, true, { effects: [] });
+  }
+
+  /** Returns a function that undoes what follows. Whatever that changed may still have happened elsewhere. */
+  checkpoint(channels: readonly Channel[]): () => void {
+    const { schema } = this;
+    const [applied, doubts] = [this.applied.length, this.doubts.length];
+    const states = [this.pool, ...channels].map((channel) => ({ channel, isAborted: channel.isAborted }));
+    return () => {
+      const changed = namesChanged(schema, this.schema);
+      this.applied = this.applied.slice(0, applied);
+      this.schema = this.doubts.slice(doubts).reduce(markUncertain, schema);
+      if (changed.length > 0) this.doubt(changed);
+      for (const { channel, isAborted } of states) channel.isAborted = isAborted;
+    };
+  }
+}

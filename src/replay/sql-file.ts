@@ -1,0 +1,68 @@
+import path from 'node:path';
+import type { Schema } from '../schema/model.js';
+import type { Files } from '../support/files.js';
+import { Lines } from '../support/place.js';
+import type { Operation, Run } from './history.js';
+import { addSteps, draftOperation, unreadSteps } from './operation.js';
+import { Server, type Reply, type Tools } from './server.js';
+
+/** A file, or the part of one from `start` to `end`. */
+export interface SqlText {
+  readonly lines: Lines;
+  readonly start: number;
+  readonly end: number;
+}
+
+const DOWN_MARKER = /^--[ \t]*(?:\+?(?:migrate|goose)[: ][ \t]*)?down(?: migration)?[ \t]*$/im;
+
+export function readSql(files: Files, file: string): SqlText | undefined {
+  const text = files.read(file);
+  return text === undefined ? undefined : { lines: new Lines(file, text), start: 0, end: text.length };
+}
+
+/** `down` is below a `-- down` line, in `name.down.sql` beside `name.up.sql`, or in a `down` folder. */
+export function splitDirections(files: Files, whole: SqlText): { up: SqlText; down?: SqlText } {
+  const { file, text } = whole.lines;
+  const marker = DOWN_MARKER.exec(text);
+  if (marker) return { up: { ...whole, end: marker.index }, down: { ...whole, start: marker.index } };
+  const [folder, name] = [path.dirname(file), path.basename(file)];
+  const candidates = [
+    path.join(folder, name.replace(/(^|[._-])up\.sql$/, '$1down.sql')),
+    path.join(folder, name.replace(/\.sql$/, '.down.sql')),
+    path.join(folder, 'down', name),
+    path.join(folder, '..', 'down', name),
+  ];
+  const down = candidates.find((candidate) => candidate !== file && files.kind(candidate) === 'file');
+  return { up: whole, down: down === undefined ? undefined : readSql(files, down) };
+}
+
+/** Each statement is an operation that waits for the one before it. */
+export function runSql(tools: Tools, { lines, start, end }: SqlText, direction: Run['direction'], before: Schema): Run {
+  const server = new Server(tools, before);
+  const operations: Operation[] = [];
+  for (const statement of tools.parse(lines.text.slice(start, end))) {
+    const place = lines.place(start + statement.offset, start + statement.offset + statement.sql.length);
+    const operation = draftOperation(operations.length, 'query', { place, trace: [] }, server.schema, 0n);
+    const reply: Reply = { effects: [] };
+    server.execute(statement, server.pool, operation, true, reply);
+    addSteps(operation, reply.effects);
+    operation.sql.push(statement.sql);
+    operation.args = [statement.sql];
+    operation.waitsFor = (earlier) => earlier.id < operation.id;
+    operation.failure = reply.error && { ...reply.error, fate: 'fatal' };
+    operation.after = server.schema;
+    operations.push(operation);
+  }
+  const [steps, unread] = [operations.flatMap((operation) => operation.steps), operations.flatMap(unreadSteps)];
+  return {
+    direction,
+    place: lines.place(start),
+    before,
+    after: server.schema,
+    operations,
+    steps,
+    transactions: [],
+    unread,
+    signature: 'sql',
+  };
+}
