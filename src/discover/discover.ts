@@ -1,62 +1,127 @@
 import path from 'node:path';
-import { guessOf } from '../evaluate/coerce.js';
-import { Machine } from '../evaluate/machine.js';
-import { readMember } from '../evaluate/members.js';
-import type { Value } from '../evaluate/values.js';
-import { relativePath } from '../files/paths.js';
+import type { DatabaseSettings } from '../config/settings.js';
+import { ancestors, isInside, relativePath } from '../files/paths.js';
 import type { Workspace } from '../parse/workspace.js';
-import { DEFAULT_VERSIONS, DIALECTS } from '../support/database.js';
 import { NothingFound } from '../support/errors.js';
-import { textOrEmpty } from '../support/read-text.js';
-import { listMigrations } from './migration-files.js';
+import { applicationConnections } from './connection.js';
+import { describeProject } from './describe-project.js';
+import { declaredHistories, findHistories, type FoundHistory, namedHistory } from './histories.js';
+import { isForeign } from './layout.js';
+import { findModelPaths, namedModelPaths } from './model-paths.js';
+import { findPackages, isPackageRoot, type Package } from './package.js';
 import type { Project } from './project.js';
 
-const USUAL = ['.', 'src', 'db', 'database', 'lib', 'server', 'src/db', 'src/database', 'src/server', 'models'];
+/** The packages in view, and what they hold. */
+class Survey {
+  private found: FoundHistory[] | undefined;
 
+  constructor(readonly packages: readonly Package[]) {}
+
+  get histories(): readonly FoundHistory[] {
+    return (this.found ??= this.packages.flatMap(findHistories).filter(
+      // A workspace's scripts may name the folder of a package inside it, which finds it too.
+      (history, _, all) => history === this.mainClaim(history, all),
+    ));
+  }
+
+  /** Packages with models and no migrations of their own. */
+  get modelPackages(): Package[] {
+    return this.packages.filter(
+      (home) =>
+        home.mayUseSequelize &&
+        !this.histories.some((history) => history.home === home) &&
+        home.modelFiles().length > 0,
+    );
+  }
+
+  packageOf(file: string): Package {
+    const around = this.packages.filter(({ root }) => isInside(root, file));
+    return around.sort((a, b) => b.root.length - a.root.length)[0] ?? this.packages[0]!;
+  }
+
+  /** The history for a package's models: the only one that has none itself, or the only one whose connection it can use. */
+  hostOf(lodger: Package): FoundHistory | undefined {
+    const bare = this.histories.filter(({ home }) => home.modelFiles().length === 0);
+    if (bare.length === 1) return bare[0];
+    const shares = this.histories.length === 1 && applicationConnections(lodger).length === 0;
+    return shares ? this.histories[0] : undefined;
+  }
+
+  private mainClaim({ folders }: FoundHistory, all: readonly FoundHistory[]): FoundHistory | undefined {
+    const claims = all.filter((other) => other.folders[0] === folders[0]);
+    return claims.findLast(({ runners }) => runners.length > 0) ?? claims.at(-1);
+  }
+}
+
+/** A folder inside a package is scanned as part of it, unless it holds a project that the package knows nothing of. */
+function survey(workspace: Workspace): Survey {
+  const { files, settings } = workspace;
+  const { cwd } = settings;
+  const here = new Survey(findPackages(workspace, cwd));
+  const top = ancestors(cwd, files.root).find((folder) => isPackageRoot(files, folder));
+  if (!top || top === cwd || isForeign(top, cwd + path.sep) || here.packages.length > 1) return here;
+  const around = new Survey(findPackages(workspace, top));
+  const { histories } = declaredHistories(around.packages[0]!);
+  const isKnown = histories.some(({ folders }) => folders.some((folder) => isInside(cwd, folder)));
+  const isPart = here.histories.length === 0 || here.histories.some(({ folders }) => folders.includes(cwd));
+  return isKnown || (isPart && around.packages[0]!.mayUseSequelize) ? around : here;
+}
+
+function projectOf(view: Survey, history: FoundHistory, settings: DatabaseSettings): Project {
+  const { home, folders } = history;
+  const found = view.histories.filter((other) => other.home === home);
+  const same = found.find((other) => other.folders.some((folder) => folders.includes(folder)));
+  const siblings = [history, ...found.filter((other) => !other.folders.some((folder) => folders.includes(folder)))];
+  const lodgers = same ? view.modelPackages.filter((lodger) => view.hostOf(lodger) === same) : [];
+  const modelPaths = settings.models
+    ? namedModelPaths(home, settings.models)
+    : findModelPaths(history, folders.length > 0 ? siblings : [history], lodgers);
+  const owners = new Set([home, ...lodgers, ...(settings.models ?? []).map((file) => view.packageOf(file))]);
+  const dependents = view.packages.filter(({ manifest }) =>
+    [...owners].some((owner) => manifest?.dependencies.has(owner.manifest?.name ?? '')),
+  );
+  return describeProject({ history, settings, modelPaths, users: [...new Set([...owners, ...dependents])] });
+}
+
+function withoutMigrations(home: Package): FoundHistory {
+  return { home, folders: [], migrations: [], runners: [] };
+}
+
+function historiesFor(view: Survey, settings: DatabaseSettings, cwd: string): readonly FoundHistory[] {
+  const { migrations, models } = settings;
+  if (migrations?.[0]) return [namedHistory(view.packageOf(migrations[0]), migrations)];
+  const inside = view.histories.filter(({ folders }) => folders.some((folder) => isInside(cwd, folder)));
+  const histories = inside.length > 0 ? inside : view.histories;
+  if (models?.[0]) {
+    const home = view.packageOf(models[0]);
+    const own = histories.filter((history) => history.home === home);
+    return own.length > 0 ? own : histories.length === 1 ? histories : [withoutMigrations(home)];
+  }
+  return [...histories, ...view.modelPackages.filter((home) => !view.hostOf(home)).map(withoutMigrations)];
+}
+
+function nothingFound(cwd: string, named: readonly string[] | undefined): NothingFound {
+  if (named) {
+    return new NothingFound(
+      `There are no migrations in ${named.map((file) => relativePath(cwd, file)).join(', ')}.`,
+      'Name the folder that holds the .js, .ts or .sql migration files.',
+    );
+  }
+  return new NothingFound(
+    `No Sequelize migrations or models were found in ${cwd}.`,
+    "Run guardian in the project's folder, or name them with --migrations PATH and --models PATH.",
+  );
+}
+
+/** Finds every migration history at or below the working directory, with its models and its database. */
 export function discover(workspace: Workspace): Project[] {
-  const { files } = workspace;
-  const root = workspace.settings.cwd;
-  const machine = new Machine(workspace, { cwd: root });
-  const rc = path.join(root, '.sequelizerc');
-  const options = files.kind(rc) ? machine.modules.load(rc) : undefined;
-  const member = (value: Value, key: string) => guessOf(readMember(machine, value, key))?.value;
-  const folderOf = (name: string) =>
-    [member(options, `${name}-path`), ...USUAL.map((parent) => `${parent}/${name}`)]
-      .flatMap((folder) => (typeof folder === 'string' ? [path.resolve(root, folder)] : []))
-      .filter((folder) => files.kind(folder) === 'directory')
-      .slice(0, 1);
-  const manifest = textOrEmpty(files, path.join(root, 'package.json'));
-  const driver = /"mysql2?"/.test(manifest)
-    ? 'mysql'
-    : /"pg"/.test(manifest)
-      ? 'postgres'
-      : DIALECTS.find((name) => manifest.includes(`"${name}`));
-  return workspace.settings.databases.map((settings) => {
-    const named = settings.migrations ?? folderOf('migrations');
-    const isFolder = (file: string) => files.kind(file) === 'directory';
-    const migrations = named.flatMap((file) => (isFolder(file) ? listMigrations(files, file) : [file]));
-    const modelPaths = settings.models ?? folderOf('models');
-    if (migrations.length + modelPaths.length === 0) {
-      throw new NothingFound(
-        'No Sequelize migrations or models were found.',
-        'Name them with --migrations or --models.',
-      );
-    }
-    const dialect = settings.dialect ?? driver ?? 'mysql';
-    const migrationFolders = named.map((file) => (isFolder(file) ? file : path.dirname(file)));
-    return {
-      name: settings.name ?? relativePath(root, migrationFolders[0] ?? root),
-      root,
-      migrationFolders,
-      migrations,
-      modelPaths,
-      database: { dialect, version: settings.dbVersion ?? DEFAULT_VERSIONS[dialect] },
-      settings,
-      dialectSource: settings.dialectSource ?? (driver && path.join(root, 'package.json')),
-      sequelizeMajor: /"sequelize": *"\D*5/.test(manifest) ? 5 : 6,
-      connection: {},
-      metaTable: settings.metaTable ?? 'SequelizeMeta',
-      runnerFiles: [],
-    };
+  const { cwd, databases } = workspace.settings;
+  const view = survey(workspace);
+  return databases.flatMap((settings) => {
+    const histories = historiesFor(view, settings, cwd);
+    const isEmpty = ({ migrations, home }: FoundHistory) =>
+      migrations.length === 0 && !settings.models && home.modelFiles().length === 0;
+    if (histories.every(isEmpty)) throw nothingFound(cwd, settings.migrations);
+    return histories.map((history) => projectOf(view, history, settings));
   });
 }

@@ -1,10 +1,89 @@
 import path from 'node:path';
+import { LimitExceeded } from '../evaluate/limits.js';
+import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
+import { groupBy } from '../support/group.js';
+import { textOrEmpty } from '../support/read-text.js';
+import { compareText } from '../support/text.js';
+import { isScript, pathBelow } from './layout.js';
+import type { Runner } from './runner.js';
 
-export function listMigrations(files: Files, folder: string): string[] {
-  return files
-    .list(folder)
-    .filter((name) => /\.(?:[cm]?[jt]s|sql)$/.test(name) && !/^\.|\.(?:d|test|spec|down)\.\w+$/.test(name))
-    .map((name) => path.join(folder, name))
-    .filter((file) => files.kind(file) === 'file');
+const EDITOR_FILE = /^[.#~]|\.(?:bak|orig|old|swp|tmp)\.\w+$/;
+const DOWN_SQL = /[._-](?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])/i;
+const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
+
+const isSql = (file: string) => file.endsWith('.sql');
+const numberOf = (file: string) => /^v?(\d+)/i.exec(path.basename(file))?.[1];
+
+export function mayBeMigration(file: string): boolean {
+  if (EDITOR_FILE.test(path.basename(file))) return false;
+  return isSql(file) ? !DOWN_SQL.test(file.split(path.sep).slice(-2).join('/')) : isScript(file);
+}
+
+export function mentionsUp(text: string): boolean {
+  return /\bup["']?\s*(?:[:(,}<]|=(?!=))|\bas up\b/.test(text);
+}
+
+function filesIn(files: Files, folder: string, deep: boolean): string[] {
+  // SQL histories keep their two directions in `up` and `down`.
+  const folders = [folder, path.join(folder, 'up')];
+  const found = deep
+    ? files.walk(folder).filter((file) => !NEVER_MIGRATIONS.test(pathBelow(folder, file)))
+    : folders.flatMap((parent) => files.list(parent).map((name) => path.join(parent, name)));
+  return found.filter((file) => mayBeMigration(file) && files.kind(file) === 'file');
+}
+
+/** Of a TypeScript file and the JavaScript that is compiled from it, the source stays. */
+function withoutTwins(found: readonly string[]): string[] {
+  const all = new Set(found);
+  return found.filter((file) => !/js$/.test(file) || !all.has(file.replace(/js$/, 'ts')));
+}
+
+/** SQL beside scripts is a migration when it is numbered in their series, and none of them is there to run it. */
+function withoutSqlParts(files: Files, found: readonly string[]): string[] {
+  const scripts = found.filter((file) => !isSql(file) && numberOf(file));
+  if (scripts.length === 0 || !found.some(isSql)) return [...found];
+  const series = groupBy(scripts.map(numberOf), (number) => number!.length);
+  const readers = scripts.map((file) => textOrEmpty(files, file)).filter((text) => text.includes('.sql'));
+  return found.filter((file) => {
+    if (!isSql(file)) return true;
+    const number = numberOf(file);
+    const isInSeries = series.get(number?.length ?? 0)?.includes(number) === false;
+    return isInSeries && !readers.some((text) => text.includes(path.basename(file)));
+  });
+}
+
+function isTaken({ takes, file: runnerFile }: Runner, relative: string): boolean {
+  try {
+    // A pattern for compiled files stands for their sources too.
+    return takes!(relative) || takes!(relative.replace(/\.([cm]?)ts$/, '.$1js'));
+  } catch (error) {
+    if (!(error instanceof LimitExceeded)) throw error;
+    throw new GuardianError(
+      `The pattern for migrations in ${runnerFile} does not finish.`,
+      'Simplify that regular expression.',
+    );
+  }
+}
+
+/** sequelize-cli loads every script, and fails on a helper. A runner that is not known is taken to know its helpers. */
+function isHelper(files: Files, file: string, runner: Runner | undefined): boolean {
+  if (runner?.signature === 'cli' || isSql(file) || numberOf(file)) return false;
+  const text = textOrEmpty(files, file);
+  return text !== '' && (!mentionsUp(text) || /\.up\(|\breaddir/.test(text));
+}
+
+/** The migrations in a folder, in the order in which their runner takes them. */
+export function listMigrations(files: Files, folder: string, runner?: Runner): string[] {
+  const found = withoutTwins(filesIn(files, folder, runner?.deep ?? false));
+  if (runner?.takes) {
+    const taken = found.filter((file) => file !== runner.file && isTaken(runner, pathBelow(folder, file).slice(1)));
+    return runner.byName ? inNameOrder(taken) : taken.sort(compareText);
+  }
+  const kept = found.filter((file) => !isHelper(files, file, runner));
+  return inNameOrder(withoutSqlParts(files, kept));
+}
+
+export function inNameOrder(migrations: readonly string[]): string[] {
+  return migrations.toSorted((a, b) => compareText(path.basename(a), path.basename(b)) || compareText(a, b));
 }

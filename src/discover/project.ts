@@ -13,6 +13,8 @@ export interface Project {
   readonly migrations: readonly string[];
   /** Folders and files said to hold models. When empty, the package is searched. */
   readonly modelPaths: readonly string[];
+  /** The code that uses this database, without tests, builds and migrations. It may span several packages. */
+  readonly sourceFiles?: readonly string[];
   readonly database: Database;
   readonly settings: DatabaseSettings;
   /** Where the dialect was learned: a file, `--dialect`, or undefined when MySQL is assumed. */

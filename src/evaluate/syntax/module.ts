@@ -133,11 +133,8 @@ function* executeTopLevel(machine: Machine, module: Module, node: TSESTree.Progr
   }
 }
 
-/**
- * Runs a module's top level. Outside a migration's own file an exception skips just that statement:
- * configs throw when a variable is unset, and what follows is still wanted.
- */
-export function* executeModule(machine: Machine, module: Module): Eval {
+/** Gives a module's scope every name that it has before its first statement runs. */
+export function declareModule(machine: Machine, module: Module): void {
   const { scope, source, commonJs } = module;
   const { file } = source.lines;
   scope.declare('module', commonJs);
@@ -148,6 +145,16 @@ export function* executeModule(machine: Machine, module: Module): Eval {
   declareVariables(source.program, scope);
   declareBlock(source.program.body, scope);
   link(machine, module);
+}
+
+/**
+ * Runs a module's top level. Outside a migration's own file an exception skips just that statement:
+ * configs throw when a variable is unset, and what follows is still wanted.
+ */
+export function* executeModule(machine: Machine, module: Module): Eval {
+  const { source, commonJs } = module;
+  const { file } = source.lines;
+  declareModule(machine, module);
   for (const node of source.program.body) {
     try {
       yield* executeTopLevel(machine, module, node);

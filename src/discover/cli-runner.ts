@@ -1,0 +1,98 @@
+import path from 'node:path';
+import { callValue } from '../evaluate/calls.js';
+import type { Inspector } from '../evaluate/inspector.js';
+import { Closure, Obj, Prom, type Value } from '../evaluate/values.js';
+import { uniqueBy } from '../support/group.js';
+import { describeConnection } from './connection.js';
+import type { Package } from './package.js';
+import type { Runner } from './runner.js';
+
+/** One way in which the package starts sequelize-cli. */
+interface Invocation {
+  readonly cwd: string;
+  readonly flags: ReadonlyMap<string, string>;
+}
+
+const FLAG = /--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
+
+function invocationsIn(root: string, script: string): Invocation[] {
+  let cwd = root;
+  return script.split(/&&|\|\||;/).flatMap((command) => {
+    const target = /^[\s(]*cd\s+["']?([^\s"']+)/.exec(command)?.[1];
+    if (target) cwd = path.resolve(cwd, target);
+    if (!/sequelize\S*\s.*\b(?:db:migrate|migration:)/.test(command)) return [];
+    const flags = Array.from(command.matchAll(FLAG), ([, name = '', ...values]) => [name, values.join('')] as const);
+    return [{ cwd, flags: new Map(flags) }];
+  });
+}
+
+/** Scripts for tests and development come last, so that they decide nothing that another one does. */
+function invocationsOf({ manifest, root, workspace }: Package): Invocation[] {
+  const isLocal = (script: string[]) => Number(/\b(?:test|ci|e2e|dev|development|local)\b/.test(script.join(' ')));
+  const scripts = [...(manifest?.scripts ?? [])].sort((a, b) => isLocal(a) - isLocal(b));
+  const scripted = scripts.flatMap(([, script]) => invocationsIn(root, script));
+  const isSetUp = workspace.files.kind(path.join(root, '.sequelizerc')) === 'file';
+  return uniqueBy([...scripted, ...(isSetUp ? [{ cwd: root, flags: new Map() }] : [])], ({ cwd, flags }) =>
+    JSON.stringify([cwd, ...flags]),
+  );
+}
+
+/** A config may export a function or a promise. */
+function loadConfig({ machine }: Inspector, file: string): Value {
+  const exported = machine.modules.defaultOf(machine.modules.load(file));
+  const config =
+    exported instanceof Closure
+      ? machine.attempt(() =>
+          callValue(machine, exported, undefined, [], { source: exported.scope.source, node: exported.node }),
+        )
+      : exported;
+  return config instanceof Prom ? config.value : config;
+}
+
+/** A config holds one set of options, or one for each environment. */
+function sectionsOf(inspector: Inspector, config: Value, wanted: readonly (string | undefined)[]): Value[] {
+  const sections = [...wanted, 'production', 'development'].map((name) => name && inspector.likely(config, name));
+  // `sequelize init` writes a production section for MySQL, which many projects never touch.
+  const isUntouched = (section: Value) => Number(inspector.likely(section, 'database') === 'database_production');
+  const named = sections.filter((section) => section instanceof Obj).sort((a, b) => isUntouched(a) - isUntouched(b));
+  return named.length > 0 ? [...new Set(named)] : [config];
+}
+
+function runnerOf(home: Package, { cwd, flags }: Invocation): Runner {
+  const inspector = home.inspector(cwd);
+  const { resolver } = inspector.machine.modules;
+  const optionsFile = resolver.fileAt(path.resolve(cwd, flags.get('options-path') ?? '.sequelizerc'));
+  const options = optionsFile && loadConfig(inspector, optionsFile);
+  const option = (name: string) =>
+    flags.get(name) ??
+    inspector.likelyText(options, name) ??
+    inspector.likelyText(options, name.replace('-path', 'Path'));
+
+  const file = optionsFile ?? home.manifest?.file ?? cwd;
+  const configFile = resolver.fileAt(path.resolve(cwd, option('config') ?? 'config/config'));
+  const wanted = [option('env'), home.workspace.settings.env];
+  const sections = sectionsOf(inspector, configFile && loadConfig(inspector, configFile), wanted);
+  const url = option('url');
+  return {
+    tool: 'cli',
+    file,
+    folder: path.resolve(cwd, option('migrations-path') ?? 'migrations'),
+    modelsFolder: path.resolve(cwd, option('models-path') ?? 'models'),
+    signature: 'cli',
+    metaTable: inspector.likelyText(sections[0], 'migrationStorageTableName'),
+    connections: () => [
+      ...(url ? [describeConnection(inspector, file, undefined, url)] : []),
+      ...(configFile ? sections.map((section) => describeConnection(inspector, configFile, section)) : []),
+    ],
+  };
+}
+
+/** The histories that .sequelizerc and the package's scripts give to sequelize-cli. */
+export function cliRunners(home: Package): Runner[] {
+  return invocationsOf(home).map((invocation) => runnerOf(home, invocation));
+}
+
+/** What sequelize-cli would do if it were started beside a migrations folder that nothing names. */
+export function impliedCliRunner(home: Package, folder: string): Runner {
+  return { ...runnerOf(home, { cwd: path.dirname(folder), flags: new Map() }), folder, signature: undefined };
+}

@@ -1,0 +1,117 @@
+import type { Inspector } from '../evaluate/inspector.js';
+import { guessOf } from '../evaluate/coerce.js';
+import { LimitExceeded } from '../evaluate/limits.js';
+import { readMember } from '../evaluate/members.js';
+import { toPlain } from '../evaluate/plain.js';
+import { Obj, Unknown, type Value } from '../evaluate/values.js';
+import { below, callNamedBy, identifiersMatching, isSpotOf, objectKeyedBy, type Spot } from '../parse/spots.js';
+import { isPlainObject, type PlainObject } from '../support/plain.js';
+import { type AnyDialect, dialectNamed, schemeOf } from './dialect-names.js';
+import type { Package } from './package.js';
+import type { ConnectionOptions } from './project.js';
+
+/** One set of Sequelize options. Only these facts leave the evaluator: never a host, a user or a password. */
+export interface Connection {
+  readonly file: string;
+  readonly dialect?: AnyDialect;
+  /** Undefined when they could not be read. */
+  readonly options?: ConnectionOptions;
+}
+
+function dialectIn(inspector: Inspector, url: Value, options: Value): AnyDialect | undefined {
+  const variable = inspector.likelyText(options, 'use_env_variable');
+  const urls = [
+    url,
+    ...['url', 'uri'].map((key) => readMember(inspector.machine, options, key)),
+    variable && inspector.machine.options.variables?.get(variable),
+  ];
+  const schemes = urls.map((text) => (text instanceof Unknown && text.traits.text) || inspector.likelyText(text));
+  const dialect = readMember(inspector.machine, options, 'dialect');
+  // Sequelize 7 takes a class from the dialect's package.
+  const name = inspector.likelyText(dialect) ?? (dialect instanceof Unknown && dialect.traits.path?.split('.')[0]);
+  return schemes.map(schemeOf).find(Boolean) ?? dialectNamed(name || undefined);
+}
+
+function defineIn(inspector: Inspector, options: Obj): PlainObject | undefined {
+  try {
+    const define = toPlain(inspector.likely(options, 'define'));
+    return isPlainObject(define) ? define : undefined;
+  } catch (error) {
+    if (error instanceof LimitExceeded || error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined unless it is sure: a wrong "no" would condemn every query with two statements. */
+function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj): boolean | undefined {
+  if (inspector.likelyText(url)?.includes('multipleStatements=true')) return true;
+  const driver = readMember(inspector.machine, options, 'dialectOptions');
+  const setting = readMember(inspector.machine, driver, 'multipleStatements');
+  if (guessOf(setting)?.value) return true;
+  const mayBeInUrl = url !== undefined || ['url', 'uri', 'use_env_variable'].some((key) => options.props.has(key));
+  return setting instanceof Unknown || mayBeInUrl ? undefined : false;
+}
+
+export function describeConnection(inspector: Inspector, file: string, given: Value, url?: Value): Connection {
+  const options = inspector.likely(given);
+  const dialect = dialectIn(inspector, url, options);
+  if (!(options instanceof Obj)) return { file, dialect };
+  return {
+    file,
+    dialect,
+    options: {
+      multipleStatements: allowsMultipleStatements(inspector, url, options),
+      define: defineIn(inspector, options),
+      schema: inspector.likelyText(options, 'schema'),
+      quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
+      operatorsAliases: inspector.likely(options, 'operatorsAliases') instanceof Obj || undefined,
+    },
+  };
+}
+
+/** `new Sequelize` takes options, a URL, a URL and options, or a database, a user, a password and options. */
+function constructed(inspector: Inspector, name: Spot): Connection[] {
+  const call = callNamedBy(name);
+  const args = call?.node.arguments.map((argument) => below(call, argument)) ?? [];
+  if (args.length === 0) return [];
+  const { file } = name.source.lines;
+  const last = inspector.valueOf(args.at(-1)!);
+  if (args.length > 1) {
+    return [describeConnection(inspector, file, last, args.length === 2 ? inspector.valueOf(args[0]!) : undefined)];
+  }
+  const isOptions = inspector.likely(last) instanceof Obj;
+  return [isOptions ? describeConnection(inspector, file, last) : describeConnection(inspector, file, undefined, last)];
+}
+
+/** Options that a framework hands to Sequelize: egg-sequelize's `config.sequelize`, NestJS's `SequelizeModule`. */
+function handedOver(inspector: Inspector, key: Spot): Connection[] {
+  const object = objectKeyedBy(key);
+  const options = object && inspector.valueOf(object);
+  if (!object || isSpotOf(object.parent, 'NewExpression')) return [];
+  return [describeConnection(inspector, key.source.lines.file, options)];
+}
+
+const CONSTRUCTS = /\bnew\s+(?:\w+\.)?Sequelize\b/;
+const CONFIGURES = /\bSequelizeModule(?:\.forRoot|Options)|\b(?:config|exports)\.sequelize\s*=\s*\{|\bsequelize:\s*\{/;
+
+export function connectionsIn(home: Package, file: string): Connection[] {
+  const [inspector, text] = [home.inspector(), home.text(file)];
+  const find = (pattern: RegExp) => identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g'));
+  return [
+    ...(CONSTRUCTS.test(text) ? find(CONSTRUCTS).flatMap((name) => constructed(inspector, name)) : []),
+    ...(CONFIGURES.test(text) ? find(/\bdialect(?=\s*[:,])/).flatMap((key) => handedOver(inspector, key)) : []),
+  ];
+}
+
+const CHORE = /script|tool|seed|local|unittest|\bdev|\btest/i;
+const MOST_FILES = 4;
+
+/** The connections that the application opens, those of its chores last. */
+export function applicationConnections(home: Package): Connection[] {
+  const isChore = (file: string) => Number(CHORE.test(file.slice(home.root.length)));
+  const files = home.sourcesMatching(new RegExp(`${CONSTRUCTS.source}|${CONFIGURES.source}`));
+  return files
+    .sort((a, b) => isChore(a) - isChore(b))
+    .slice(0, MOST_FILES)
+    .flatMap((file) => connectionsIn(home, file));
+}

@@ -1,0 +1,114 @@
+import path from 'node:path';
+import type { DatabaseSettings } from '../config/settings.js';
+import { relativePath } from '../files/paths.js';
+import { DEFAULT_VERSIONS, type Dialect, DIALECTS, isMysqlFamily } from '../support/database.js';
+import { GuardianError } from '../support/errors.js';
+import { type DatabaseService, databaseServices } from './compose.js';
+import type { Connection } from './connection.js';
+import { type AnyDialect, type Clue, dialectNamed, dialectOfDriver, schemeOf } from './dialect-names.js';
+import type { FoundHistory } from './histories.js';
+import { pathBelow } from './layout.js';
+import type { Package } from './package.js';
+import type { Project } from './project.js';
+
+const CONFIG_FILE = /(?:config|database|sequelize|\bdb\b|settings).*\.(?:json5?|ya?ml|[cm]?[jt]s)(?:\.\w+)?$/i;
+const STATED = /dialect["']?\s*[:=][^\n,]{0,80}?["'](\w+)["']|dialect: (\w+)$|["'](\w+):\/\//gim;
+const POSTGRES_ONLY = /\.(?:JSONB|ARRAY|CITEXT|TSVECTOR)\b|CREATE EXTENSION|DROP TYPE/;
+
+function isSupported(dialect: AnyDialect): dialect is Dialect {
+  return (DIALECTS as readonly string[]).includes(dialect);
+}
+
+const familyOf = (dialect: AnyDialect) => (dialect === 'mariadb' ? 'mysql' : dialect);
+
+/** Those that production installs come first. */
+function drivers({ manifests }: Package): Clue[] {
+  const lists = manifests.map(({ file, dependencies, devOnly }) =>
+    [...dependencies.keys()]
+      .sort((a, b) => Number(devOnly.has(a)) - Number(devOnly.has(b)))
+      .flatMap((name) => dialectOfDriver(name) ?? [])
+      .map((dialect) => ({ dialect, file })),
+  );
+  return lists.find((list) => list.length > 0) ?? [];
+}
+
+/** Config files that a package such as `config` loads, which the evaluator cannot follow. */
+function statedInConfigs(home: Package): Clue[] {
+  const rank = (file: string) => [/prod/, /default/, /./].findIndex((kind) => kind.test(path.basename(file)));
+  return home.files
+    .filter((file) => CONFIG_FILE.test(pathBelow(home.root, file)) && !/test|\bci\b|e2e/.test(path.basename(file)))
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap((file) =>
+      [...home.text(file).matchAll(STATED)].flatMap(([, ...names]) => {
+        const dialect = dialectNamed(names.join(''));
+        return dialect ? [{ dialect, file }] : [];
+      }),
+    );
+}
+
+function hosting(home: Package): Clue[] {
+  const file = path.join(home.root, 'app.json');
+  return home.text(file).includes('heroku-postgresql') ? [{ dialect: 'postgres', file }] : [];
+}
+
+/** Each kind is worked out only when those before it have not settled the matter. */
+function* clues(history: FoundHistory, connections: readonly Connection[], services: readonly Clue[]) {
+  const { home, migrations } = history;
+  for (const { dialect, file } of connections) if (dialect) yield { dialect, file };
+  for (const { value, file } of home.variables) yield { dialect: schemeOf(value) ?? dialectNamed(value)!, file };
+  yield* statedInConfigs(home);
+  yield* services;
+  yield* hosting(home);
+  const telling = migrations.find((file) => POSTGRES_ONLY.test(home.text(file)));
+  const usesPostgres = drivers(home).some(({ dialect }) => dialect === 'postgres');
+  if (telling && usesPostgres) yield { dialect: 'postgres' as const, file: telling };
+}
+
+/** A clue counts for more when the driver for it is installed: templates leave many a stale `dialect` behind. */
+function chooseDialect(all: Iterable<Clue>, installed: readonly Clue[], stated: (clue: Clue) => boolean) {
+  let first: Clue | undefined;
+  for (const clue of all) {
+    if (installed.length === 0 || installed.some(({ dialect }) => familyOf(dialect) === familyOf(clue.dialect))) {
+      return clue;
+    }
+    if (stated(clue)) first ??= clue;
+  }
+  const usual = installed.find(({ dialect }) => isSupported(dialect) && dialect !== 'sqlite');
+  return first ?? usual ?? installed[0];
+}
+
+/** MySQL's driver also talks to MariaDB and the other way round, so the server has the last word. */
+function serverBehind(clue: Clue, services: readonly DatabaseService[]): Clue {
+  const servers = services.filter(({ dialect, replaceable }) => isMysqlFamily(dialect) && !replaceable);
+  const isOther = familyOf(clue.dialect) === 'mysql' && servers.every(({ dialect }) => dialect !== clue.dialect);
+  return (isOther && servers[0]) || clue;
+}
+
+export function findDatabase(
+  history: FoundHistory,
+  settings: DatabaseSettings,
+  connections: readonly Connection[],
+): Pick<Project, 'database' | 'dialectSource' | 'compose'> {
+  const { home } = history;
+  const services = databaseServices(home);
+  const isStated = (clue: Clue) => !services.includes(clue as DatabaseService);
+  const found = settings.dialect
+    ? undefined
+    : chooseDialect(clues(history, connections, services), drivers(home), isStated);
+  const clue = found && serverBehind(found, services);
+  const dialect = settings.dialect ?? clue?.dialect ?? 'mysql';
+  if (!isSupported(dialect)) {
+    throw new GuardianError(
+      `${relativePath(home.workspace.settings.cwd, clue!.file)} shows that this project runs on ${dialect}, which guardian does not support.`,
+      `If it also runs on one of ${DIALECTS.join(', ')}, name that with --dialect.`,
+    );
+  }
+  const own = services.filter((service) => service.dialect === dialect);
+  const version = settings.dbVersion ?? own.find((service) => service.version)?.version ?? DEFAULT_VERSIONS[dialect];
+  const [server] = own;
+  return {
+    database: { dialect, version },
+    dialectSource: settings.dialectSource ?? clue?.file,
+    compose: server && { file: server.file, service: server.service, persistent: server.persistent },
+  };
+}

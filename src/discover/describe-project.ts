@@ -1,0 +1,70 @@
+import type { DatabaseSettings } from '../config/settings.js';
+import { relativePath } from '../files/paths.js';
+import { impliedCliRunner } from './cli-runner.js';
+import { applicationConnections, type Connection } from './connection.js';
+import { findDatabase } from './database.js';
+import type { FoundHistory } from './histories.js';
+import { sequelizeMajor } from './manifest.js';
+import type { Package } from './package.js';
+import type { ConnectionOptions, Project } from './project.js';
+import type { Runner } from './runner.js';
+
+export interface Parts {
+  readonly history: FoundHistory;
+  readonly settings: DatabaseSettings;
+  readonly modelPaths: readonly string[];
+  /** The packages whose code uses the database, its own first. */
+  readonly users: readonly Package[];
+}
+
+/** Two runners that call `up` differently leave it to each migration's parameters. */
+function signatureOf({ home, runners, migrations }: FoundHistory): Project['runner'] {
+  const [signature, ...others] = new Set(runners.flatMap((runner) => runner.signature ?? []));
+  const takesContext = (file: string) => /\(\s*\{\s*context\b/.test(home.text(file));
+  // A script that only generates files with sequelize-cli does not show that it runs them.
+  const isDoubtful = signature === 'cli' && migrations.slice(0, 1).some(takesContext);
+  return others.length > 0 || isDoubtful ? undefined : signature;
+}
+
+/** Migrations run on their runner's connection, and models on the application's. */
+function optionsOf(running: readonly Connection[], application: readonly Connection[]): ConnectionOptions {
+  const known = (connections: readonly Connection[]) => connections.flatMap(({ options }) => options ?? []);
+  const multiple = running.map(({ options }) => options?.multipleStatements);
+  return {
+    ...known(running)[0],
+    multipleStatements: multiple.includes(true) || (multiple.includes(undefined) ? undefined : multiple[0]),
+    define: known([...application, ...running]).find(({ define }) => define)?.define,
+  };
+}
+
+function usesCls({ home }: FoundHistory, files: readonly string[]): boolean {
+  return files.some((file) => /\.useCLS\(/.test(home.text(file)));
+}
+
+export function describeProject({ history, settings, modelPaths, users }: Parts): Project {
+  const { home, folders, migrations } = history;
+  const { files, settings: global } = home.workspace;
+  const runners: readonly Runner[] =
+    history.runners.length > 0 ? history.runners : folders.slice(0, 1).map((folder) => impliedCliRunner(home, folder));
+  const application = users.map(applicationConnections).find((found) => found.length > 0) ?? [];
+  const runsWithCli = history.runners[0]?.tool === 'cli';
+  const own = runners.flatMap((runner) => runner.connections());
+  const running = own.length > 0 || runsWithCli ? own : application;
+  const runnerFiles = runsWithCli ? [] : [...new Set(history.runners.map(({ file }) => file))];
+  const connectionFiles = running.map(({ file }) => file);
+  return {
+    name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
+    root: home.root,
+    migrationFolders: folders,
+    migrations,
+    modelPaths,
+    sourceFiles: users.flatMap(({ sourceFiles }) => sourceFiles),
+    ...findDatabase(history, settings, [...running, ...application]),
+    settings,
+    sequelizeMajor: sequelizeMajor(files, home.manifests),
+    runner: signatureOf(history),
+    connection: { ...optionsOf(running, application), cls: usesCls(history, [...runnerFiles, ...connectionFiles]) },
+    metaTable: settings.metaTable ?? runners[0]?.metaTable ?? 'SequelizeMeta',
+    runnerFiles,
+  };
+}

@@ -1,0 +1,131 @@
+import path from 'node:path';
+import { sourcesOfBuilt } from '../evaluate/resolve.js';
+import { isInside, relativePath } from '../files/paths.js';
+import { GuardianError } from '../support/errors.js';
+import { groupBy } from '../support/group.js';
+import { cliRunners } from './cli-runner.js';
+import { inNameOrder, listMigrations } from './migration-files.js';
+import { authorOf, historyKey, isSeedFolder, likelyFolders } from './migration-folders.js';
+import type { Package } from './package.js';
+import type { Runner } from './runner.js';
+import { selectionOfGlob, umzugRunners } from './umzug-runner.js';
+
+/** The migrations of one database. */
+export interface FoundHistory {
+  readonly home: Package;
+  readonly folders: readonly string[];
+  readonly migrations: readonly string[];
+  /** Those that are set up to run it, the main one first. */
+  readonly runners: readonly Runner[];
+}
+
+const stemOf = (file: string) => path.basename(file).replace(/\.\w+$/, '');
+
+function foldersOf(migrations: readonly string[]): string[] {
+  return [...new Set(migrations.map((file) => path.dirname(file).replace(/[\\/]up$/, '')))];
+}
+
+function overlaps(a: readonly string[], b: readonly string[]): boolean {
+  const stems = new Set(a.map(stemOf));
+  return b.filter((file) => stems.has(stemOf(file))).length * 2 > b.length;
+}
+
+/** What a runner takes. Where it runs a build, these are the sources of that. */
+function migrationsOf(home: Package, runner: Runner): string[] {
+  const { files } = home.workspace;
+  if (!runner.folder) return [];
+  // A relative path is meant from where the process starts, which for a script may be its own folder.
+  const beside = path.resolve(path.dirname(runner.file), path.relative(home.root, runner.folder));
+  const [own = [], ...sources] = [runner.folder, ...sourcesOfBuilt(home.root, runner.folder), beside].map((folder) =>
+    listMigrations(files, folder, runner),
+  );
+  return sources.find((source) => source.length > 0 && (own.length === 0 || overlaps(source, own))) ?? own;
+}
+
+function runnersOf(home: Package): Runner[] {
+  return [...cliRunners(home), ...umzugRunners(home)].filter(
+    ({ folder, metaTable }) => !(folder && isSeedFolder(home.root, folder)) && !/seed/i.test(metaTable ?? ''),
+  );
+}
+
+/** The histories that runners name, and the runners whose migrations were not found. */
+export function declaredHistories(home: Package): { histories: FoundHistory[]; lost: Runner[] } {
+  const listed = runnersOf(home).map((runner) => ({ runner, migrations: migrationsOf(home, runner) }));
+  const usable = listed.filter(
+    ({ runner, migrations }) =>
+      migrations.length > 0 &&
+      authorOf(home, migrations) !== 'other' &&
+      // Umzug also runs tasks that have nothing to do with Sequelize.
+      (runner.tool === 'cli' || authorOf(home, migrations) || /sequelize/i.test(home.text(runner.file))),
+  );
+  const groups = groupBy(usable, ({ migrations }) => foldersOf(migrations)[0]);
+  const histories = Array.from(groups.values(), (group): FoundHistory => {
+    const { migrations } = group[0];
+    return { home, folders: foldersOf(migrations), migrations, runners: group.map(({ runner }) => runner) };
+  });
+  return { histories, lost: listed.flatMap(({ runner, migrations }) => (migrations.length > 0 ? [] : [runner])) };
+}
+
+function historyIn(home: Package, folders: readonly string[], runners: readonly Runner[] = []): FoundHistory {
+  const migrations = inNameOrder(folders.flatMap((folder) => listMigrations(home.workspace.files, folder)));
+  return { home, folders, migrations, runners };
+}
+
+/** Every history of a package: those that its runners name, and then those that only look like one. */
+export function findHistories(home: Package): FoundHistory[] {
+  const { histories, lost } = declaredHistories(home);
+  const { certain, possible } = likelyFolders(home);
+  const isClaimed = (folder: string) => histories.some(({ folders }) => folders.some((own) => isInside(own, folder)));
+  const free = (histories.length + certain.length > 0 ? certain : possible).filter((folder) => !isClaimed(folder));
+  const groups = [...groupBy(free, (folder) => historyKey(home.root, folder)).values()];
+  // With one history and a runner that leads nowhere, the two belong together, though the runner is not understood.
+  const runners = groups.length === 1 && histories.length === 0 ? lost : [];
+  const guessed = groups.map((folders) =>
+    historyIn(
+      home,
+      folders,
+      runners.map((runner) => ({ ...runner, signature: undefined })),
+    ),
+  );
+  const isTypeScript = ({ migrations }: FoundHistory) => Number(migrations.some((file) => file.endsWith('ts')));
+  for (const history of guessed.sort((a, b) => isTypeScript(b) - isTypeScript(a))) {
+    const isCopy = histories.some(({ migrations }) => overlaps(migrations, history.migrations));
+    if (!isCopy) histories.push(history);
+  }
+  return histories;
+}
+
+function migrationsNamed(home: Package, named: string, declared: readonly FoundHistory[]): readonly string[] {
+  const { files } = home.workspace;
+  const kind = files.kind(named);
+  if (kind === 'file') return [named];
+  if (!kind) {
+    const selection = selectionOfGlob(relativePath(files.root, named), files.root);
+    const runner: Runner = { tool: 'umzug', file: named, ...selection, connections: () => [] };
+    const matched = listMigrations(files, selection.folder!, runner);
+    if (matched.length > 0) return matched;
+    const inFolders = selectionOfGlob(`${relativePath(files.root, named)}/*`, files.root);
+    return listMigrations(files, inFolders.folder!, { ...runner, ...inFolders });
+  }
+  const known = declared.find(({ folders }) => folders.length === 1 && folders[0] === named);
+  const direct = known?.migrations ?? listMigrations(files, named);
+  if (direct.length > 0) return direct;
+  const inner = files.list(named).filter((name) => !isSeedFolder(named, path.join(named, name)));
+  return inner.flatMap((name) => listMigrations(files, path.join(named, name)));
+}
+
+/** The history in the files, folders and globs that the user names. */
+export function namedHistory(home: Package, paths: readonly string[]): FoundHistory {
+  const { files, settings } = home.workspace;
+  const { histories, lost } = declaredHistories(home);
+  const lists = paths.map((named) => {
+    const migrations = migrationsNamed(home, named, histories);
+    if (migrations.length > 0 || files.kind(named)) return migrations;
+    throw new GuardianError(`No migration matches ${relativePath(settings.cwd, named)}.`, 'Correct the pattern.');
+  });
+  const migrations = lists.length === 1 ? lists[0]! : inNameOrder([...new Set(lists.flat())]);
+  const folders = migrations.length > 0 ? foldersOf(migrations) : paths;
+  const runners = histories.find((history) => history.folders.includes(folders[0]!))?.runners;
+  const guessed = histories.length === 0 ? lost.map((runner) => ({ ...runner, signature: undefined })) : [];
+  return { home, folders, migrations, runners: runners ?? guessed };
+}

@@ -1,0 +1,38 @@
+import path from 'node:path';
+import { isInside } from '../files/paths.js';
+
+/** Folders whose code belongs to another project, or to none. */
+const FOREIGN_FOLDER =
+  /\/(?:tests?|__\w+__|specs?|e2e|cypress|fixtures?|coverage|vendor|third[-_]party|docs?|examples?|samples?|templates?|_templates|\.[^/]+)\//i;
+const BUILD_FOLDER = /\/(?:dist|build|out|compiled|public|static)\//;
+const NOT_APPLICATION_FOLDER = /\/(?:migrations?|seed(?:er)?s?)\//i;
+const SCRIPT = /\.[cm]?[jt]s$/;
+const NOT_PRODUCT = /[.-](?:test|spec|e2e|min|stories)\.\w+$|\.d\.[cm]?ts$/;
+
+/** The part of a path below a folder, with a slash before every name. */
+export function pathBelow(folder: string, file: string): string {
+  const rest = isInside(folder, file) ? file.slice(folder.length) : path.relative(folder, file);
+  return `/${rest.replaceAll(path.sep, '/')}`.replace('//', '/');
+}
+
+export function isScript(file: string): boolean {
+  return SCRIPT.test(file) && !NOT_PRODUCT.test(file);
+}
+
+export function isForeign(top: string, file: string): boolean {
+  return FOREIGN_FOLDER.test(pathBelow(top, file));
+}
+
+export function isBuilt(top: string, file: string): boolean {
+  return BUILD_FOLDER.test(pathBelow(top, file));
+}
+
+export function isApplicationSource(root: string, file: string): boolean {
+  return isScript(file) && !isBuilt(root, file) && !NOT_APPLICATION_FOLDER.test(pathBelow(root, file));
+}
+
+/** Judged by the text alone, so that nothing has to be parsed. */
+export function definesModel(text: string): boolean {
+  if (/@Table\b/.test(text)) return /sequelize/i.test(text);
+  return /\.(?:define|init)\s*[(<]/.test(text) && /\b(?:DataTypes?|Sequelize)\.[A-Z]{3}|\.Sequelize\b/.test(text);
+}

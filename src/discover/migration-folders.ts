@@ -1,0 +1,83 @@
+import path from 'node:path';
+import { groupBy } from '../support/group.js';
+import { isBuilt, pathBelow } from './layout.js';
+import { dependsOn } from './manifest.js';
+import { listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
+import type { Package } from './package.js';
+
+const OTHER_TOOLS = /^(?:db-migrate|knex|typeorm|prisma|drizzle-kit|node-pg-migrate|postgrator|dbmate|migrate-mongo)$/;
+const OTHER_TOOLS_CODE =
+  /\bknex\b|\bMigrationInterface\b|\bqueryRunner\b|\brunSql\b|\bdbm\b|\bpgm\.|\.collection\(|\bmongoose\b|\bKysely\b|\baddSql\(/;
+const SEQUELIZE_CODE = /queryInterface|sequelize|\bDataTypes\b/i;
+const SCHEMA_CALL = /\.(?:createTable|(?:add|change|remove|rename)(?:Column|Index|Constraint))\(/;
+const SET_ASIDE =
+  /(?:\b|_)(?:archived?s?|old|backups?|bak|legacy|deprecated|unused|squashed|samples?|examples?|templates?|supabase|prisma|drizzle)(?:\b|_)/i;
+const SAMPLE = 12;
+
+export function isSeedFolder(root: string, folder: string): boolean {
+  return /seed/i.test(
+    pathBelow(root, folder)
+      .split('/')
+      .slice(-2)
+      .join('/')
+      .replace(/.*\/migrations?$/i, ''),
+  );
+}
+
+/** Evenly spread, as a history may have changed tools or style. */
+function sampleOf(home: Package, migrations: readonly string[]): string[] {
+  const scripts = migrations.filter((file) => !file.endsWith('.sql'));
+  const stride = Math.ceil(scripts.length / SAMPLE);
+  return scripts.filter((_, position) => position % stride === 0).map((file) => home.text(file));
+}
+
+/** Whose migrations these are, going by their text. */
+export function authorOf(home: Package, migrations: readonly string[]): 'sequelize' | 'other' | undefined {
+  const texts = sampleOf(home, migrations);
+  const others = texts.filter((text) => OTHER_TOOLS_CODE.test(text) && !/queryInterface/i.test(text));
+  const own = texts.filter((text) => SEQUELIZE_CODE.test(text) && mentionsUp(text) && !others.includes(text));
+  if (own.length > others.length) return 'sequelize';
+  return others.length > 0 ? 'other' : undefined;
+}
+
+/** `certain`: they speak of Sequelize. `possible`: nothing says whose they are, and no other tool is there. */
+function judge(home: Package, folder: string): 'certain' | 'possible' | undefined {
+  const migrations = listMigrations(home.workspace.files, folder);
+  const [author, texts] = [authorOf(home, migrations), sampleOf(home, migrations)];
+  const changesSchema = texts.some((text) => SCHEMA_CALL.test(text));
+  const isNamed = /^(?:db[-_]?)?migrat(?:ions?|e)$/i.test(path.basename(folder));
+  if (author === 'sequelize')
+    return isNamed || changesSchema || texts.some((text) => /(?:ALTER|CREATE) TABLE/i.test(text))
+      ? 'certain'
+      : undefined;
+  if (author || !isNamed || migrations.length === 0 || !home.mayUseSequelize) return undefined;
+  if (dependsOn(home.manifest ? [home.manifest] : [], OTHER_TOOLS)) return undefined;
+  const isUsualPlace = path.dirname(folder) === home.root;
+  const fits = texts.length === 0 || changesSchema || (isUsualPlace && (!home.manifest || texts.some(mentionsUp)));
+  return fits ? 'possible' : undefined;
+}
+
+/** Folders that look as if they held a package's migrations, whether or not anything names them. */
+export function likelyFolders(home: Package): { certain: string[]; possible: string[] } {
+  const isCandidate = (file: string) => {
+    const relative = pathBelow(path.dirname(home.root), file);
+    return (/migrat.*\//i.test(relative) || /\/\d{8}[^/]*$/.test(relative)) && mayBeMigration(file);
+  };
+  const holders = home.files.filter(isCandidate).map((file) => path.dirname(file).replace(/[\\/]up$/, ''));
+  // A folder that git ignores, or that is a link, is not walked.
+  const folders = [...new Set([...holders, path.join(home.root, 'migrations')])].filter(
+    (folder) =>
+      !isBuilt(home.root, folder + path.sep) &&
+      !isSeedFolder(home.root, folder) &&
+      !SET_ASIDE.test(pathBelow(home.root, folder)),
+  );
+  const judged = groupBy(folders, (folder) => judge(home, folder));
+  return { certain: judged.get('certain') ?? [], possible: judged.get('possible') ?? [] };
+}
+
+/** Folders make one history when they differ only in a year, a version or a feature module. */
+export function historyKey(root: string, folder: string): string {
+  return pathBelow(root, folder)
+    .replace(/\/v?\d[^/]*/gi, '')
+    .replace(/\/(modules|features|domains|components|plugins)\/[^/]+/, '/$1');
+}

@@ -1,0 +1,80 @@
+import path from 'node:path';
+import { sourcesOfBuilt } from '../evaluate/resolve.js';
+import { isInside, relativePath } from '../files/paths.js';
+import { GuardianError } from '../support/errors.js';
+import type { FoundHistory } from './histories.js';
+import { definesModel, pathBelow } from './layout.js';
+import type { Package } from './package.js';
+import { selectionOfGlob } from './umzug-runner.js';
+
+function wordsOf(root: string, file: string): string[] {
+  return pathBelow(root, file)
+    .toLowerCase()
+    .split(/[^a-z\d]+/)
+    .map((word) => word.replace(/s$/, ''));
+}
+
+/** `models-path` says only where sequelize-cli writes new models, so it counts when it does hold some. */
+function declaredFolder({ home, runners }: FoundHistory): string | undefined {
+  return runners
+    .flatMap(({ modelsFolder }) => (modelsFolder ? [...sourcesOfBuilt(home.root, modelsFolder), modelsFolder] : []))
+    .find((folder) => home.sourceFiles.some((file) => isInside(folder, file) && definesModel(home.text(file))));
+}
+
+/** A models folder, and the files outside it that tie its models together. Without one, all of the package's code. */
+function withAssociations(home: Package, folder: string | undefined): readonly string[] {
+  if (!folder) return home.sourceFiles;
+  const tying = home.sourcesMatching(/\.(?:belongsTo|belongsToMany|hasOne|hasMany)\(/);
+  return [folder, ...tying.filter((file) => !isInside(folder, file) && !definesModel(home.text(file)))];
+}
+
+/** With `tenant/migrations` beside `main/migrations`, the models under `tenant` belong to the first. */
+function ownWords(history: FoundHistory, siblings: readonly FoundHistory[]): string[] {
+  const words = ({ home, folders }: FoundHistory) => wordsOf(home.root, folders[0]!);
+  const others = new Set(siblings.filter((other) => other !== history).flatMap(words));
+  return words(history).filter((word) => !others.has(word) && !/^(?:migration|src|db|database)?$/.test(word));
+}
+
+/** The files that hold a history's models, where its package has several histories. */
+function shareOf(history: FoundHistory, siblings: readonly FoundHistory[]): string[] {
+  const { home } = history;
+  const claims = siblings.map((sibling) => {
+    const folder = declaredFolder(sibling);
+    const isOwn = folder && siblings.every((other) => other === sibling || declaredFolder(other) !== folder);
+    const words = ownWords(sibling, siblings);
+    const claimed = home.sourceFiles.filter((file) =>
+      isOwn ? isInside(folder, file) : wordsOf(home.root, path.dirname(file)).some((word) => words.includes(word)),
+    );
+    return { sibling, claimed: claimed.some((file) => definesModel(home.text(file))) ? claimed : [] };
+  });
+  const [heir] = claims
+    .filter(({ claimed }) => claimed.length === 0)
+    .sort((a, b) => b.sibling.migrations.length - a.sibling.migrations.length);
+  if (heir?.sibling !== history) return claims.find(({ sibling }) => sibling === history)!.claimed;
+  const taken = new Set(claims.flatMap(({ claimed }) => claimed));
+  return home.sourceFiles.filter((file) => !taken.has(file));
+}
+
+/** Where a history's models are. `siblings` are all the histories of its package, and `lodgers` lend it theirs. */
+export function findModelPaths(
+  history: FoundHistory,
+  siblings: readonly FoundHistory[],
+  lodgers: readonly Package[],
+): readonly string[] {
+  const declared = siblings.length > 1 ? undefined : declaredFolder(history);
+  const own = siblings.length > 1 ? shareOf(history, siblings) : withAssociations(history.home, declared);
+  const paths = [...own, ...lodgers.flatMap(({ sourceFiles }) => sourceFiles)];
+  // An empty list would have the whole package searched.
+  return paths.length > 0 ? paths : history.folders;
+}
+
+/** The files and folders that the user names, with globs expanded. */
+export function namedModelPaths({ workspace: { files, settings } }: Package, paths: readonly string[]): string[] {
+  return paths.flatMap((named) => {
+    if (files.kind(named)) return [named];
+    const { folder, takes } = selectionOfGlob(`${relativePath(files.root, named)}{,/**}`, files.root);
+    const matched = files.walk(folder!).filter((file) => takes!(relativePath(folder!, file)));
+    if (matched.length > 0) return matched;
+    throw new GuardianError(`No file matches ${relativePath(settings.cwd, named)}.`, 'Correct the pattern.');
+  });
+}

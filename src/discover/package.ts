@@ -1,0 +1,83 @@
+import path from 'node:path';
+import { Inspector } from '../evaluate/inspector.js';
+import { Machine } from '../evaluate/machine.js';
+import { ancestors } from '../files/paths.js';
+import type { Workspace } from '../parse/workspace.js';
+import type { Files } from '../support/files.js';
+import { groupBy } from '../support/group.js';
+import { textOrEmpty } from '../support/read-text.js';
+import { type DialectVariable, dialectVariables } from './environment.js';
+import { definesModel, isApplicationSource, isBuilt, isForeign } from './layout.js';
+import { dependsOn, type Manifest, manifestsAbove, readManifest } from './manifest.js';
+
+/** A folder with a package.json or a .sequelizerc, or else the folder that is scanned. */
+export class Package {
+  /** Its own, if it has one, and those around it. */
+  readonly manifests: readonly Manifest[];
+  readonly manifest: Manifest | undefined;
+  readonly sourceFiles: readonly string[];
+  private readonly inspectors = new Map<string, Inspector>();
+  private foundVariables: DialectVariable[] | undefined;
+
+  /** @param files Its files, without those of the packages inside it, tests and examples. */
+  constructor(
+    readonly workspace: Workspace,
+    readonly root: string,
+    readonly files: readonly string[],
+  ) {
+    this.manifests = manifestsAbove(workspace.files, root);
+    this.manifest = this.manifests.find(({ file }) => path.dirname(file) === root);
+    this.sourceFiles = files.filter((file) => isApplicationSource(root, file));
+  }
+
+  /** With no dependencies listed there is nothing to say that it does not. */
+  get mayUseSequelize(): boolean {
+    return !this.manifest?.dependencies.size || dependsOn(this.manifests, /sequelize|^umzug$/);
+  }
+
+  get variables(): readonly DialectVariable[] {
+    return (this.foundVariables ??= dialectVariables(this.workspace.files, this.root));
+  }
+
+  text(file: string): string {
+    return textOrEmpty(this.workspace.files, file);
+  }
+
+  sourcesMatching(pattern: RegExp): string[] {
+    return this.sourceFiles.filter((file) => pattern.test(this.text(file)));
+  }
+
+  modelFiles(): string[] {
+    return this.sourceFiles.filter((file) => definesModel(this.text(file)));
+  }
+
+  /** Evaluates the package's code as a process that is started in `cwd` would. */
+  inspector(cwd = this.root): Inspector {
+    let inspector = this.inspectors.get(cwd);
+    if (!inspector) {
+      const { settings } = this.workspace;
+      const fromFiles = this.variables.toReversed().map(({ name, value }) => [name, value] as const);
+      const variables = new Map([...fromFiles, ['NODE_ENV', settings.env], ...settings.variables]);
+      this.inspectors.set(cwd, (inspector = new Inspector(new Machine(this.workspace, { cwd, variables }))));
+    }
+    return inspector;
+  }
+}
+
+export function isPackageRoot(files: Files, folder: string): boolean {
+  return files.kind(path.join(folder, '.sequelizerc')) === 'file' || readManifest(files, folder) !== undefined;
+}
+
+/** `top` and the packages below it. */
+export function findPackages(workspace: Workspace, top: string): Package[] {
+  const files = workspace.files.walk(top).filter((file) => !isForeign(top, file));
+  const marked = files
+    .filter((file) => /[\\/](?:package\.json|\.sequelizerc)$/.test(file) && !isBuilt(top, file))
+    .map((file) => path.dirname(file));
+  const roots = new Set([top, ...marked.filter((folder) => isPackageRoot(workspace.files, folder))]);
+  const byRoot = groupBy(
+    groupBy(files, (file) => path.dirname(file)),
+    ([folder]) => ancestors(folder, top).find((above) => roots.has(above)),
+  );
+  return Array.from(roots, (root) => new Package(workspace, root, byRoot.get(root)?.flatMap(([, own]) => own) ?? []));
+}

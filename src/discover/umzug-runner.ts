@@ -1,0 +1,100 @@
+import path from 'node:path';
+import picomatch from 'picomatch';
+import { withRegExpTimeout } from '../evaluate/limits.js';
+import type { Inspector } from '../evaluate/inspector.js';
+import { Arr, Obj, type Value } from '../evaluate/values.js';
+import { textOf } from '../parse/nodes.js';
+import { below, callNamedBy, identifiersMatching, type Spot } from '../parse/spots.js';
+import { connectionsIn } from './connection.js';
+import { isScript } from './layout.js';
+import { dependsOn } from './manifest.js';
+import type { Package } from './package.js';
+import type { Runner } from './runner.js';
+
+type Selection = Pick<Runner, 'folder' | 'takes' | 'deep'>;
+
+const CONSTRUCTS = /\bnew\s+(?:\w+\.)?[Uu]mzug\b/;
+const UMZUG_2_PATTERN = /^\d+[\w-]+\.js$/;
+
+/** A glob as the folder that it starts from and a test of the paths below that. */
+export function selectionOfGlob(glob: string, cwd: string, ignore: string[] = []): Selection {
+  const { base, glob: rest } = picomatch.scan(glob);
+  const folder = path.resolve(cwd, rest ? base : path.dirname(base));
+  const matches = picomatch(rest || path.basename(base));
+  const isIgnored = picomatch(ignore.filter(Boolean));
+  const takes = (file: string) => matches(file) && !isIgnored(path.posix.join(base.replace(/^\.\/?/, ''), file));
+  return { folder, takes, deep: /\/|\*\*/.test(rest) };
+}
+
+/** Umzug 3: a glob, or a glob and its options. */
+function globbed(inspector: Inspector, given: Value, root: string): Selection {
+  const [glob, options] = given instanceof Arr ? given.items : [given];
+  const text = inspector.likelyText(glob);
+  const ignore = inspector.likely(options, 'ignore');
+  const ignored = (ignore instanceof Arr ? ignore.items : [ignore]).flatMap((item) => inspector.likelyText(item) ?? []);
+  return text ? selectionOfGlob(text, path.resolve(root, inspector.likelyText(options, 'cwd') ?? '.'), ignored) : {};
+}
+
+/** Umzug 2: a folder and a pattern for names. */
+function patterned(inspector: Inspector, migrations: Obj, root: string): Selection {
+  const folder = migrations.props.has('path') ? inspector.likelyText(migrations, 'path') : 'migrations';
+  const given = inspector.likely(migrations, 'pattern');
+  const special = given instanceof Obj ? given.special?.(given) : undefined;
+  const pattern = special?.kind === 'regexp' ? new RegExp(special.source, special.flags.replace('g', '')) : undefined;
+  const test = pattern ?? (migrations.props.has('pattern') ? undefined : UMZUG_2_PATTERN);
+  return {
+    folder: folder && path.resolve(root, folder),
+    takes: test && ((file) => withRegExpTimeout(() => test.test(path.basename(file)))),
+    deep: inspector.likely(migrations, 'traverseDirectories') === true,
+  };
+}
+
+function selectionOf(inspector: Inspector, migrations: Value, root: string): Selection {
+  if (!(migrations instanceof Obj) || migrations instanceof Arr || migrations.constructor !== Obj) return {};
+  if (migrations.props.has('glob')) return globbed(inspector, inspector.likely(migrations, 'glob'), root);
+  return patterned(inspector, migrations, root);
+}
+
+/** A `resolve` of the project's own may pass anything, so each migration's parameters then decide. */
+function signatureOf(migrations: Value, written: string): Runner['signature'] {
+  if (!(migrations instanceof Obj) || !migrations.props.has('glob') || migrations.props.has('resolve')) return;
+  const context = /\bcontext\s*:\s*([\w.]+(?:\(\))?)\s*[,}]/.exec(written)?.[1] ?? '';
+  if (/queryInterface(?:\(\))?$/i.test(context)) return 'umzug-query-interface';
+  return /sequelize$/i.test(context) ? 'umzug-sequelize' : undefined;
+}
+
+/** The storage's table is named after its model, which is not made plural. */
+function metaTableIn(written: string): string | undefined {
+  const named = (key: string) => new RegExp(`\\b${key}\\s*:\\s*['"\`]([^'"\`$]+)['"\`]`).exec(written)?.[1];
+  return named('tableName') ?? named('modelName');
+}
+
+function runnerAt(home: Package, name: Spot): Runner[] {
+  const call = callNamedBy(name);
+  const [argument] = call?.node.arguments ?? [];
+  if (!call || !argument) return [];
+  const [inspector, { file, text }] = [home.inspector(), name.source.lines];
+  const migrations = inspector.likely(inspector.valueOf(below(call, argument)), 'migrations');
+  const written = argument.type === 'Identifier' ? text : textOf(name.source, argument);
+  return [
+    {
+      tool: 'umzug',
+      file,
+      ...selectionOf(inspector, migrations, home.root),
+      byName: text.includes('.sort('),
+      signature: signatureOf(migrations, written),
+      metaTable: metaTableIn(written),
+      connections: () => connectionsIn(home, file),
+    },
+  ];
+}
+
+/** The histories that the package's `new Umzug(…)` calls run. */
+export function umzugRunners(home: Package): Runner[] {
+  if (home.manifest?.dependencies.size && !dependsOn(home.manifests, /^(?:umzug|sequelize-cli)$/)) return [];
+  // A runner that lives among its migrations has a name of its own, where they have numbers.
+  return home.files
+    .filter((file) => isScript(file) && !/^\d/.test(path.basename(file)) && CONSTRUCTS.test(home.text(file)))
+    .flatMap((file) => identifiersMatching(home.workspace.sources, file, new RegExp(CONSTRUCTS, 'g')))
+    .flatMap((name) => runnerAt(home, name));
+}
