@@ -1,3 +1,4 @@
+import type { ColumnType } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 import type { Plain } from '../support/plain.js';
 
@@ -6,6 +7,8 @@ export interface AttributeType {
   readonly key?: string;
   /** What Sequelize would write in CREATE TABLE. Undefined when a part of it is unknown. */
   readonly sql?: string;
+  /** That SQL, parsed. */
+  readonly column?: ColumnType;
   /** An enum's values, when all of them are known. */
   readonly values?: readonly string[];
 }
@@ -97,6 +100,8 @@ export interface Model {
   readonly className?: string;
   /** The table's key in the schema. */
   readonly table: string;
+  /** Options that could not be read may give the table another name. */
+  readonly guessedTable?: boolean;
   readonly attributes: readonly Attribute[];
   readonly indexes: readonly DeclaredIndex[];
   readonly associations: readonly Association[];
@@ -106,7 +111,7 @@ export interface Model {
   readonly paranoid: boolean;
   /** `implicit`: Sequelize makes it from the name given as `through`. */
   readonly through?: 'declared' | 'implicit';
-  /** It has hooks that run before a row is written, and may fill in attributes. */
+  /** A `beforeValidate` hook may fill in attributes. Later hooks run after `allowNull` has been checked. */
   readonly hasHooks: boolean;
   /** It has validators over the whole row. */
   readonly hasValidators: boolean;

@@ -1,88 +1,77 @@
 import type { Project } from '../discover/project.js';
-import { callValue } from '../evaluate/calls.js';
 import { Machine } from '../evaluate/machine.js';
-import { readMember } from '../evaluate/members.js';
-import { toPlain } from '../evaluate/plain.js';
-import { Closure } from '../evaluate/values.js';
-import { placeOf } from '../parse/nodes.js';
+import { ASSOCIATION_KINDS } from '../evaluate/port.js';
+import { decoratedClass } from '../evaluate/sequelize/decorators.js';
+import type { ModelDefinition } from '../evaluate/sequelize/models.js';
+import type { Site, Unknown, Value } from '../evaluate/values.js';
+import { nameOf, unwrap } from '../parse/nodes.js';
 import type { Workspace } from '../parse/workspace.js';
-import { materialise } from '../sequelize/materialise.js';
-import { messageOf } from '../support/errors.js';
-import { firstUnknown, isPlainObject } from '../support/plain.js';
-import { findModelFiles } from './model-files.js';
-import type { Model, Models, UnreadModel } from './model.js';
+import { uniqueBy } from '../support/group.js';
+import { compareText } from '../support/text.js';
+import type { Models } from './model.js';
+import { buildModels, loadModelTools } from './models/build.js';
+import { defaultsFinder } from './models/defaults.js';
+import { modelDescriber } from './models/describer.js';
+import { findModelFiles } from './models/files.js';
+import { loadModels } from './models/load.js';
+import { ownDefinitions, withoutOtherDatabases } from './models/ownership.js';
+import { sitePlace } from './models/sketch.js';
+import { unreachedModels } from './models/unread.js';
+
+/** Notes the calls of unknown code that may have added to a model: an association, or a decorator of the project's. */
+function noteUnknownCall(
+  { world: { models } }: Machine,
+  callee: Unknown,
+  args: readonly Value[],
+  site: Site,
+): undefined {
+  const { node } = site;
+  const called = node.type === 'CallExpression' ? unwrap(node.callee) : undefined;
+  const method = called?.type === 'MemberExpression' ? nameOf(called.property) : undefined;
+  const kind = ASSOCIATION_KINDS.find((name) => name === method);
+  if (kind) models.record({ kind, source: callee, target: args[0], options: args[1], site });
+  const owner =
+    node.type === 'PropertyDefinition' && callee.traits.origin !== 'package' ? decoratedClass(args[0]) : undefined;
+  if (owner) models.decorated.annotationsOf(owner).unread = callee;
+}
+
+/** The last definition counts, as in Sequelize. A factory that runs twice makes the same model twice. */
+function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value>): ModelDefinition[] {
+  const newestFirst = definitions.toReversed().sort((a, b) => Number(used.has(b.value)) - Number(used.has(a.value)));
+  const identity = ({ name, site }: ModelDefinition) =>
+    `${String(name)} ${site.source.lines.file} ${sitePlace(site).start}`;
+  const kept = new Set(uniqueBy(newestFirst, identity));
+  return definitions.filter((definition) => kept.has(definition));
+}
 
 export async function readModels(project: Project, workspace: Workspace): Promise<Models> {
-  const machine = new Machine(workspace, { cwd: project.root });
-  const { modules, world } = machine;
-  for (const { file, defines } of findModelFiles(project, workspace.files)) {
-    const factory = modules.defaultOf(modules.load(file));
-    if (!defines || !(factory instanceof Closure)) continue;
-    const site = { source: factory.scope.source, node: factory.node };
-    machine.attempt(() => callValue(machine, factory, undefined, [world.connection, world.library], site));
-  }
-  const models: Model[] = [];
-  const unreadModels: UnreadModel[] = [];
-  const library = await import('../sequelize/library.js');
-  const sequelize = library.createSequelize(project, {
-    define: materialise(project.connection.define ?? {}, library) as object,
+  const found = findModelFiles(project, workspace.files);
+  const definers = withoutOtherDatabases(found.definers, project, workspace.files);
+  if (definers.length === 0) return { models: [], unreadModels: [] };
+
+  const tools = await loadModelTools(project);
+  const machine: Machine = new Machine(workspace, {
+    cwd: project.root,
+    describeModel: modelDescriber(tools, [], (connection) => defaultsOf(connection)),
+    onUnknownCall: (callee, args, site) => noteUnknownCall(machine, callee, args, site),
   });
-  for (const { name, attributes, options, site } of world.models.definitions.values()) {
-    const place = placeOf(site.source, site.node);
-    try {
-      const keys = [
-        'tableName',
-        'underscored',
-        'freezeTableName',
-        'timestamps',
-        'paranoid',
-        'createdAt',
-        'updatedAt',
-        'deletedAt',
-      ];
-      const stated = keys.map((key) => [key, toPlain(readMember(machine, options, key))] as const);
-      const settings = Object.fromEntries(stated.filter(([, value]) => value !== undefined));
-      const columns = toPlain(attributes);
-      const unknown = firstUnknown([toPlain(name), settings, isPlainObject(columns) ? null : columns]);
-      if (unknown) throw new Error(`it depends on ${unknown.why}`);
-      const real = sequelize.define(
-        String(name),
-        materialise(columns, library) as never,
-        materialise(settings, library) as object,
-      );
-      models.push({
-        name: real.name,
-        table: real.tableName,
-        attributes: Object.entries(real.getAttributes()).map(([key, attribute]) => ({
-          name: key,
-          field: attribute.field ?? key,
-          source: 'declared',
-          virtual: attribute.type instanceof library.DataTypes.VIRTUAL,
-          allowNull: attribute.allowNull !== false && !attribute.primaryKey,
-          statesNull: attribute.allowNull !== undefined,
-          primaryKey: attribute.primaryKey === true,
-          autoIncrement: attribute.autoIncrement === true,
-          hasDefault: attribute.defaultValue !== undefined,
-          defaultValue: undefined,
-          validators: new Map(),
-          hasAccessor: Boolean(attribute.get ?? attribute.set),
-          uncertain: false,
-          place,
-        })),
-        indexes: [],
-        associations: [],
-        scopes: [],
-        timestamps: real.options.timestamps !== false,
-        paranoid: real.options.paranoid === true,
-        hasHooks: false,
-        hasValidators: false,
-        partial: true,
-        optionPlaces: new Map(),
-        place,
-      });
-    } catch (error) {
-      unreadModels.push({ why: messageOf(error), place });
-    }
-  }
-  return { models, unreadModels };
+  const defaultsOf = defaultsFinder(machine, project, found.withDefaults);
+  const standIn = loadModels(machine, { ...found, definers });
+
+  const { models, connections } = machine.world;
+  const decorated = models.decorated.models().filter((model) => !models.definitions.has(model));
+  const changes = [...decorated.flatMap((model) => models.decorated.associationsOf(model)), ...models.changes];
+  // A helper that was called with the stand-in for its attributes has defined nothing.
+  const written = [...models.definitions.values(), ...decorated.map((model) => models.definitionOf(model)!)].filter(
+    ({ name, attributes }) => name !== standIn && attributes !== standIn && attributes !== undefined,
+  );
+  const isConnection = ({ connection }: ModelDefinition) => connections.some(({ value }) => value === connection);
+  const used = new Set(changes.map(({ source }) => source));
+  const definitions = ownDefinitions(latest(written, used), isConnection, project, workspace.files);
+
+  const built = buildModels(machine, { definitions, changes, defaultsOf }, tools);
+  return {
+    models: built.models.sort((a, b) => compareText(a.name, b.name)),
+    unreadModels: [...built.unreadModels, ...definers.flatMap((file) => unreachedModels(machine, file))],
+  };
 }

@@ -1,5 +1,5 @@
 import type { Project } from '../discover/project.js';
-import { Machine } from '../evaluate/machine.js';
+import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../schema/schema.js';
@@ -17,13 +17,18 @@ import type { ScriptTools } from './recorder.js';
 import { readSql, runSql } from './sql-file.js';
 
 export interface ReplayOptions extends TableEvidence {
+  readonly describeModel?: MachineOptions['describeModel'];
   readonly onProgress?: (done: number) => void;
 }
 
 /** Assumed tables open guards, behind which more can turn up. */
 const MOST_PASSES = 4;
 
-async function loadTools(project: Project, workspace: Workspace): Promise<ScriptTools> {
+async function loadTools(
+  project: Project,
+  workspace: Workspace,
+  { describeModel }: ReplayOptions,
+): Promise<ScriptTools> {
   const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
   const sequelize = {
     dialect: project.database.dialect,
@@ -31,7 +36,7 @@ async function loadTools(project: Project, workspace: Workspace): Promise<Script
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,
   };
-  const machine = new Machine(workspace, { cwd: project.root, sequelize });
+  const machine = new Machine(workspace, { cwd: project.root, sequelize, describeModel });
   return { project, parse, bridge, machine, simulator: new Simulator(project.database, parse) };
 }
 
@@ -67,7 +72,7 @@ async function replayAll(tools: ScriptTools, start: Schema, mayRestart: boolean,
 
 /** Replays a project's whole history. */
 export async function replay(project: Project, workspace: Workspace, options: ReplayOptions): Promise<History> {
-  const tools = await loadTools(project, workspace);
+  const tools = await loadTools(project, workspace, options);
   const origin = { place: startOfFile(project.migrations[0] ?? project.root), trace: [] };
   const start = assumeMetaTable(initialSchema(tools, workspace), project.metaTable, origin);
   const hasDump = project.settings.initialSchema !== undefined;

@@ -1,4 +1,6 @@
 import type { Models } from '../application/model.js';
+import { loadModelTools } from '../application/models/build.js';
+import { modelDescriber } from '../application/models/describer.js';
 import { readModels } from '../application/read-models.js';
 import { readUsage } from '../application/read-usage.js';
 import type { Usage } from '../application/usage.js';
@@ -49,6 +51,7 @@ export async function analyseProject(open: OpenProject, onProgress: ProjectOptio
   });
   const history = await replay(project, workspace, {
     modelTables: models.models.map(({ table }) => table),
+    describeModel: modelDescriber(await loadModelTools(project), models.models),
     usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
     onProgress: (done: number) => onProgress?.(`Replaying migrations ${done}/${project.migrations.length}`),
   });

@@ -1,23 +1,38 @@
+import { startOf } from '../../parse/nodes.js';
+import type { ParsedFile } from '../../parse/source.js';
 import { unmodelled } from '../builtins/define.js';
 import type { Machine } from '../machine.js';
 import { readMember } from '../members.js';
+import { ASSOCIATION_KINDS } from '../port.js';
 import { isCallable, Native, Obj, Unknown, type Call, type Site, type Value } from '../values.js';
 import { operate } from './connection.js';
+import { DecoratedClasses } from './decorated-classes.js';
+import { describedMember } from './model-members.js';
 
 export interface AssociationCall {
-  readonly kind: 'belongsTo' | 'hasOne' | 'hasMany' | 'belongsToMany';
-  readonly source: ModelDefinition;
+  readonly kind: (typeof ASSOCIATION_KINDS)[number];
+  readonly source: Value;
   readonly target: Value;
   readonly options: Value;
   readonly site: Site;
 }
 
-/** What the code passed to `define` or `init`. */
+/** Any other call that changes what a model is. */
+export interface ModelEdit {
+  readonly kind: 'removeAttribute' | 'addScope' | 'addHook';
+  readonly source: Obj;
+  readonly args: readonly Value[];
+  readonly site: Site;
+}
+
+/** What the code passed to `define` or `init`, or what a class's decorators add up to. */
 export interface ModelDefinition {
   readonly value: Obj;
   readonly name: Value;
   readonly attributes: Value;
   readonly options: Value;
+  readonly connection: Value;
+  /** The call, or the class, in the model's own file. */
   readonly site: Site;
 }
 
@@ -28,27 +43,38 @@ const DATABASE_METHODS = new Set(
   ).split(' '),
 );
 const ROW_METHODS = new Set(['save', 'update', 'destroy', 'restore', 'reload', 'increment', 'decrement']);
-const ASSOCIATIONS = new Set(['belongsTo', 'hasOne', 'hasMany', 'belongsToMany']);
+const HOOK = /^(?:before|after)[A-Z]/;
+/** What loaders test for before they call it. */
+const CONVENTIONAL = /^(?:then|default|associate|associations?|scopes|init\w+|load\w*|setup\w*)$/;
 
 /** The models that the code defines, and Sequelize's `Model` class. */
 export class Models {
   readonly definitions = new Map<Obj, ModelDefinition>();
-  readonly associations: AssociationCall[] = [];
+  /** In the order in which the code made them. */
+  readonly changes: (AssociationCall | ModelEdit)[] = [];
+  /** Where each call starts that was under way when a model was defined or changed, and each class with `@Table`. */
+  readonly reached = new Map<ParsedFile, Set<number>>();
   /** `sequelize.models`. */
   readonly registry = new Obj();
   readonly base = new Native('Model', () => unmodelled('a model instance'));
+  readonly decorated: DecoratedClasses;
 
   constructor(private readonly machine: Machine) {
+    this.decorated = new DecoratedClasses(machine);
     this.base.lookup = (key, model) => this.staticMember(model, key);
     this.base.special = (model) => ({ kind: 'model', name: this.nameOf(model) });
     this.base.props.set('prototype', new Obj());
   }
 
-  define({ args: [name, attributes, options], site }: Call): Obj {
+  define({ self, args: [name, attributes, options], site }: Call): Obj {
     const value = new Native(typeof name === 'string' ? name : '', this.base.run);
     value.proto = this.base;
     value.props.set('prototype', new Obj());
-    return this.register({ value, name, attributes, options, site });
+    return this.register({ value, name, attributes, options, connection: self, site });
+  }
+
+  definitionOf(model: Obj): ModelDefinition | undefined {
+    return this.definitions.get(model) ?? this.decorated.definitionOf(model);
   }
 
   named(name: string | Unknown): Value {
@@ -61,43 +87,59 @@ export class Models {
     return ROW_METHODS.has(method) ? this.databaseMethod(model, method, true) : undefined;
   }
 
+  record(change: AssociationCall | ModelEdit): void {
+    this.changes.push(change);
+    this.reach(change.site);
+  }
+
+  reach(site: Site): Site[] {
+    const sites = this.machine.sitesTo(site);
+    for (const { source, node } of sites) {
+      this.reached.set(source, (this.reached.get(source) ?? new Set<number>()).add(startOf(node)));
+    }
+    return sites;
+  }
+
+  /** A helper or a base class may make the call, so the model's own file is the one where its attributes are written. */
   private register(definition: ModelDefinition): Obj {
-    this.definitions.set(definition.value, definition);
-    if (typeof definition.name === 'string') this.registry.props.set(definition.name, definition.value);
-    return definition.value;
+    const { value, name, attributes } = definition;
+    const spans = attributes instanceof Obj ? [...(attributes.spans?.values() ?? [])] : [];
+    const share = ({ source }: Site) => spans.filter(({ lines }) => lines === source.lines).length;
+    const site = this.reach(definition.site).reduce((best, next) => (share(next) >= share(best) ? next : best));
+    this.definitions.set(value, { ...definition, site });
+    if (typeof name === 'string') this.registry.props.set(name, value);
+    value.props.set('name', name);
+    return value;
   }
 
   private nameOf(model: Obj): string {
-    const name = this.definitions.get(model)?.name;
+    const name = this.definitionOf(model)?.name;
     return typeof name === 'string' ? name : isCallable(model) ? model.name : '';
   }
 
-  private tableOf(model: Obj): Value {
-    const table = readMember(this.machine, this.definitions.get(model)?.options, 'tableName');
-    return table ?? new Unknown(`the table of the model ${this.nameOf(model)}`);
+  private databaseMethod(model: Obj, method: string, onRow = false): Native {
+    return new Native(method, ({ machine, args, site }) => {
+      const table = machine.database && machine.options.describeModel?.(machine, model)?.table;
+      const target = { value: model, name: this.nameOf(model), table, site: this.definitionOf(model)?.site, onRow };
+      return operate(machine, { method, args, site, model: target });
+    });
   }
 
-  private databaseMethod(model: Obj, method: string, onRow = false): Native {
-    const table = this.tableOf(model);
-    const site = this.definitions.get(model)?.site;
-    const target = {
-      value: model,
-      name: this.nameOf(model),
-      table: typeof table === 'string' ? table : undefined,
-      site,
-      onRow,
-    };
-    return new Native(method, (call) =>
-      operate(this.machine, { method, args: call.args, site: call.site, model: target }),
-    );
+  private editor(source: Obj, kind: ModelEdit['kind'], ...first: Value[]): Native {
+    return new Native(kind, ({ args, site }) => {
+      this.record({ kind, source, args: [...first, ...args], site });
+      return source;
+    });
   }
 
   private staticMember(model: Obj, key: string): Value {
     if (DATABASE_METHODS.has(key)) return this.databaseMethod(model, key);
-    if (ASSOCIATIONS.has(key)) {
-      return new Native(key, ({ args: [target, options], site }) => {
-        const source = this.definitions.get(model);
-        if (source) this.associations.push({ kind: key as AssociationCall['kind'], source, target, options, site });
+    if (HOOK.test(key)) return this.editor(model, 'addHook', key);
+    if (CONVENTIONAL.test(key)) return undefined;
+    const kind = ASSOCIATION_KINDS.find((name) => name === key);
+    if (kind) {
+      return new Native(key, ({ self, args: [target, options], site }) => {
+        this.record({ kind, source: self ?? model, target, options, site });
         return unmodelled('an association');
       });
     }
@@ -105,26 +147,32 @@ export class Models {
       case 'init':
         return new Native(key, ({ self, args: [attributes, options], site }) => {
           if (!(self instanceof Obj)) return self;
-          const name = readMember(this.machine, options, 'modelName') ?? this.nameOf(self);
-          return this.register({ value: self, name, attributes, options, site });
+          const stated = readMember(this.machine, options, 'modelName');
+          // Options with unknown keys may name the model, but hardly ever do.
+          const isStated = stated !== undefined && !(options instanceof Obj && !options.props.has('modelName'));
+          const name = isStated ? stated : this.nameOf(self);
+          const connection = readMember(this.machine, options, 'sequelize');
+          return this.register({ value: self, name, attributes, options, connection, site });
         });
+      case 'removeAttribute':
+      case 'addScope':
+      case 'addHook':
+        return this.editor(model, key);
       case 'scope':
       case 'unscoped':
+      case 'withScope':
+      case 'withoutScope':
       case 'schema':
         return new Native(key, () => model);
-      case 'tableName':
-        return this.tableOf(model);
-      case 'getTableName':
-        return new Native(key, () => this.tableOf(model));
-      case 'sequelize':
-        return this.machine.world.connection;
+      case 'sequelize': {
+        const { world } = this.machine;
+        const own = this.definitions.get(model)?.connection;
+        return world.reachesDatabase(own) ? own : world.connection;
+      }
       case 'queryInterface':
         return this.machine.world.queryInterface;
-      case 'associate':
-      case 'then':
-        return undefined;
       default:
-        return unmodelled(`${this.nameOf(model)}.${key}`);
+        return describedMember(this.machine, model, key) ?? unmodelled(`${this.nameOf(model)}.${key}`);
     }
   }
 }

@@ -1,0 +1,181 @@
+// Hands sketches and associations to the real Sequelize, which works out tables, columns and keys.
+import type { Association as RealAssociation, Model as RealModel, ModelStatic } from 'sequelize';
+import type { Project } from '../../discover/project.js';
+import type { AssociationCall } from '../../evaluate/sequelize/models.js';
+import type { Value } from '../../evaluate/values.js';
+import { materialise, type Library } from '../../sequelize/materialise.js';
+import type { Place } from '../../support/place.js';
+import {
+  firstUnknown,
+  isPlainObject,
+  MORE_KEYS,
+  specialOf,
+  type Plain,
+  type PlainObject,
+} from '../../support/plain.js';
+import { memberOf, pick, sitePlace, type Sketch } from './sketch.js';
+
+export type Real = ModelStatic<RealModel>;
+
+/** One model of the real Sequelize, and where it comes from. */
+export interface Assembled {
+  readonly real: Real;
+  /** For a through model that Sequelize made, that of the association's source. */
+  readonly sketch: Sketch;
+  readonly implicit: boolean;
+  readonly place: Place;
+  /** An association of it could not be followed. */
+  partial: boolean;
+}
+
+export interface Link {
+  readonly kind: AssociationCall['kind'];
+  readonly real: RealAssociation;
+  readonly source: Assembled;
+  readonly target: Assembled;
+  /** The model that holds the key. */
+  readonly holder: Assembled;
+  readonly options: PlainObject;
+  readonly place: Place;
+}
+
+const ASSOCIATION_KEYS = [
+  ...['as', 'foreignKey', 'otherKey', 'sourceKey', 'targetKey', 'keyType', 'uniqueKey', 'timestamps'],
+  ...['createdAt', 'updatedAt', 'onDelete', 'onUpdate', 'constraints', 'foreignKeyConstraints', 'scope'],
+];
+const STRUCTURAL_KEYS = ['field', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'];
+
+function known(options: PlainObject, keys: readonly string[]): PlainObject {
+  const stated = keys.filter((key) => options[key] !== undefined && !firstUnknown(options[key]));
+  return Object.fromEntries(stated.map((key) => [key, options[key]]));
+}
+
+export class Assembly {
+  readonly models = new Map<Real, Assembled>();
+  readonly links: Link[] = [];
+  readonly sequelize;
+  private readonly byValue = new Map<Value, Assembled>();
+
+  constructor(
+    private readonly project: Project,
+    readonly library: Library,
+  ) {
+    this.sequelize = library.createSequelize(project);
+  }
+
+  find(value: Value): Assembled | undefined {
+    return this.byValue.get(value);
+  }
+
+  /** Throws what Sequelize throws. */
+  define(sketch: Sketch): void {
+    const attributes = [...sketch.attributes].map(([name, { options }]) => {
+      // Sequelize 4's `underscored` renames only the attributes that it adds itself.
+      const field = this.project.sequelizeMajor === 4 ? name : undefined;
+      return [name, { field, ...known(options, STRUCTURAL_KEYS), type: this.typeOf(options) ?? 'TEXT' }];
+    });
+    this.useDefaults(sketch);
+    const real = this.sequelize.define(sketch.name, Object.fromEntries(attributes), this.optionsOf(sketch));
+    const stated = { ...sketch.defaults.values, ...sketch.options.values };
+    if (stated.noPrimaryKey && !sketch.attributes.has('id')) real.removeAttribute('id');
+    const assembled = { real, sketch, implicit: false, place: sketch.place, partial: sketch.open };
+    this.models.set(real, assembled);
+    this.byValue.set(sketch.definition.value, assembled);
+  }
+
+  /** False when it could not be followed. */
+  associate({ kind, source: from, target: to, options: written, site }: AssociationCall): boolean {
+    const [source, target] = [this.find(from), this.find(to)];
+    const options = pick(written, ASSOCIATION_KEYS) ?? {};
+    if (!source || !target || !isPlainObject(options)) return false;
+    const through = kind === 'belongsToMany' ? this.throughOf(memberOf(written, 'through')) : null;
+    const keys = [options.foreignKey, options.otherKey].map((key) =>
+      isPlainObject(key) ? [key.name, key.field] : key,
+    );
+    if (through === undefined || firstUnknown([keys, options.as, options[MORE_KEYS]])) return false;
+
+    const settings = { ...this.associationOptions(kind, source, target, options), ...(through && { through }) };
+    this.useDefaults(source.sketch);
+    let real: RealAssociation & { through?: { model: Real } };
+    try {
+      real = source.real[kind](target.real, settings as never);
+    } catch {
+      // The same association made twice, by the application and again from here, is no loss.
+      return typeof options.as === 'string' && Object.hasOwn(source.real.associations, options.as);
+    }
+    const place = sitePlace(site);
+    const join = real.through?.model;
+    if (join && !this.models.has(join)) {
+      this.models.set(join, { real: join, sketch: source.sketch, implicit: true, place, partial: false });
+    }
+    const holder = join ? this.models.get(join)! : kind === 'belongsTo' ? source : target;
+    this.links.push({ kind, real, source, target, holder, options, place });
+    return true;
+  }
+
+  /** Undefined for a type that cannot be made. */
+  typeOf({ type, values }: PlainObject): unknown {
+    const dataType = specialOf(type, 'dataType');
+    if (!dataType) return typeof type === 'string' ? type : undefined;
+    const { DataTypes } = this.library;
+    const [first] = dataType.chain;
+    if (first?.name === 'VIRTUAL') return DataTypes.VIRTUAL;
+    if (first?.name === 'ENUM' && !first.args?.length) {
+      return DataTypes.ENUM(...(Array.isArray(values) && values.length > 0 ? values.map(String) : ['']));
+    }
+    try {
+      const made = materialise(type, this.library);
+      return (this.sequelize as unknown as { normalizeDataType(type: unknown): unknown }).normalizeDataType(made);
+    } catch {
+      return undefined;
+    }
+  }
+
+  private useDefaults({ defaults }: Sketch): void {
+    Reflect.get(this.sequelize, 'options').define = { ...defaults.values };
+  }
+
+  private optionsOf({ name, options, defaults }: Sketch): object {
+    const all = { ...defaults.values, ...options.values };
+    if (this.project.sequelizeMajor !== 4 || all.tableName || all.freezeTableName) return { ...options.values };
+    const { Utils } = this.library;
+    const plural = Utils.pluralize(name);
+    return { ...options.values, tableName: Utils.underscoredIf(plural, all.underscoredAll === true) };
+  }
+
+  private throughOf(written: Value): object | undefined {
+    const model = memberOf(written, 'model') ?? written;
+    const real = typeof model === 'string' ? model : this.find(model)?.real;
+    const more = model === written ? {} : pick(written, ['unique', 'paranoid']);
+    return real && isPlainObject(more) ? { ...known(more, ['unique', 'paranoid']), model: real } : undefined;
+  }
+
+  private associationOptions(kind: Link['kind'], source: Assembled, target: Assembled, options: PlainObject): object {
+    const { sequelizeMajor } = this.project;
+    const settings = known(
+      options,
+      ASSOCIATION_KEYS.filter((key) => !/^(?:scope|keyType)$/.test(key)),
+    );
+    const owners = { foreignKey: kind === 'belongsTo' ? target : source, otherKey: target };
+    for (const option of kind === 'belongsToMany' ? (['foreignKey', 'otherKey'] as const) : (['foreignKey'] as const)) {
+      const written: Plain = options[option];
+      const key = isPlainObject(written)
+        ? known(written, ['name', 'fieldName', ...STRUCTURAL_KEYS])
+        : known({ name: written }, ['name']);
+      if (sequelizeMajor === 7) {
+        const stem =
+          kind === 'belongsTo' && typeof options.as === 'string'
+            ? options.as
+            : this.library.Utils.singularize(owners[option].real.name);
+        key.name ??= this.library.Utils.camelize(
+          `${stem.charAt(0).toLowerCase()}${stem.slice(1)}_${owners[option].real.primaryKeyAttribute}`,
+        );
+        key.field ??= isPlainObject(written) ? written.columnName : undefined;
+      }
+      if (sequelizeMajor === 4) key.field ??= key.name;
+      const stated = known(key, Object.keys(key));
+      settings[option] = Object.keys(stated).length > 0 ? stated : undefined;
+    }
+    return { ...settings, constraints: settings.constraints ?? settings.foreignKeyConstraints };
+  }
+}

@@ -1,0 +1,180 @@
+import type { ModelAttributeColumnOptions } from 'sequelize';
+import type { Project } from '../../discover/project.js';
+import type { SqlParser } from '../../sql/change.js';
+import {
+  firstUnknown,
+  isPlainObject,
+  specialOf,
+  UNKNOWN_TEXT,
+  type Plain,
+  type PlainObject,
+} from '../../support/plain.js';
+import type { Attribute, AttributeType, Reference } from '../model.js';
+import type { Assembled, Assembly, Link } from './assembly.js';
+import { inDoubt } from './options.js';
+import type { AttributeSketch } from './sketch.js';
+
+export interface Describing {
+  readonly project: Project;
+  readonly assembly: Assembly;
+  readonly parse: SqlParser;
+}
+
+interface RealType {
+  readonly key?: string;
+  readonly values?: readonly unknown[];
+  readonly type?: RealType;
+  toSql?(options: object): string;
+}
+
+/** A table's key in the schema, from any of Sequelize's ways to name it. */
+export function tableKey(name: unknown, { database: { dialect } }: Project): string {
+  if (typeof name !== 'object' || name === null) return String(name);
+  const { tableName, schema, delimiter = '.' } = name as { tableName: string; schema?: string; delimiter?: string };
+  if (!schema || (dialect === 'postgres' && schema === 'public')) return tableName;
+  return schema + (dialect === 'postgres' ? '.' : delimiter) + tableName;
+}
+
+function describeType(
+  real: unknown,
+  written: PlainObject | undefined,
+  { assembly, parse }: Describing,
+): AttributeType | undefined {
+  if (written && assembly.typeOf(written) === undefined) return undefined;
+  const type = typeof real === 'string' ? undefined : (real as RealType);
+  const key = type?.key;
+  if (written && firstUnknown([written.type, key === 'ENUM' ? written.values : null])) return { key };
+  const values = (key === 'ARRAY' ? type?.type : type)?.values?.map(String);
+  if (key === 'VIRTUAL' || values?.join('') === '') return { key };
+  if (values) return { key, values, column: { name: 'enum', args: [], values, array: key === 'ARRAY' || undefined } };
+  let sql: string;
+  try {
+    sql = type?.toSql?.({}) ?? String(real);
+  } catch {
+    return { key };
+  }
+  const [change] = parse(`CREATE TABLE t (c ${sql})`)[0]?.changes ?? [];
+  const column = change?.kind === 'createTable' ? change.columns[0]?.type : undefined;
+  return { key, sql, column, values: column?.values };
+}
+
+function action(...candidates: Plain[]): string | undefined {
+  const stated = candidates.find((candidate) => candidate != null);
+  return typeof stated === 'string' ? stated.toUpperCase() : stated === undefined ? undefined : UNKNOWN_TEXT;
+}
+
+function referencedTable(target: Plain, { assembly, project }: Describing): string | undefined {
+  const model = specialOf(target, 'model');
+  if (model) {
+    const real = assembly.sequelize.isDefined(model.name) ? assembly.sequelize.model(model.name) : undefined;
+    return real && tableKey(real.getTableName(), project);
+  }
+  if (firstUnknown(target)) return undefined;
+  return typeof target === 'string' || (isPlainObject(target) && target.tableName)
+    ? tableKey(target, project)
+    : undefined;
+}
+
+function describeReference(
+  real: ModelAttributeColumnOptions,
+  sketch: AttributeSketch | undefined,
+  links: readonly Link[],
+  describing: Describing,
+): Reference | undefined {
+  const keyed = links.filter(({ options }) => (options.constraints ?? options.foreignKeyConstraints) !== false);
+  const stated = (event: string) =>
+    action(
+      sketch?.options[event],
+      ...keyed.flatMap(({ options }) => [
+        options[event],
+        isPlainObject(options.foreignKey) ? options.foreignKey[event] : null,
+      ]),
+    );
+  const actions = { onDelete: stated('onDelete'), onUpdate: stated('onUpdate') };
+  const written = sketch?.options.references;
+  if (sketch && written) {
+    const { model, table: named, key = 'id' } = isPlainObject(written) ? written : { model: written, table: undefined };
+    const table = referencedTable(model ?? named, describing);
+    const place = sketch.referencePlace ?? sketch.place;
+    return table && typeof key === 'string' ? { table, column: key, declared: true, ...actions, place } : undefined;
+  }
+  const [link] = keyed;
+  if (!link || typeof real.references !== 'object') return undefined;
+  const table = tableKey(real.references.model, describing.project);
+  const place = (
+    keyed.find(({ options }) => options.onDelete) ??
+    keyed.find(({ kind }) => kind === 'belongsTo') ??
+    link
+  ).place;
+  return { table, column: real.references.key ?? 'id', declared: false, ...actions, place };
+}
+
+function sourceOf({ real }: Assembled, name: string, isDeclared: boolean, links: readonly Link[]): Attribute['source'] {
+  const timestamps = Object.values(Reflect.get(real, '_timestampAttributes') as object);
+  if (timestamps.includes(name)) return 'timestamp';
+  if (isDeclared) return 'declared';
+  if (links.length > 0) return 'association';
+  return name === Reflect.get(real, '_versionAttribute') ? 'version' : 'id';
+}
+
+/** Whether options or attributes that could not be read may rename the attribute's column, or take it away. */
+function isGuess(
+  { sketch, real }: Assembled,
+  name: string,
+  source: Attribute['source'],
+  own?: AttributeSketch,
+): boolean {
+  const doubts = (...keys: string[]) => inDoubt(sketch.options, sketch.defaults, ...keys);
+  if (own?.uncertain || (!own && sketch.open)) return true;
+  if (own?.options.field === undefined && /[A-Z]/.test(name) && doubts('underscored')) return true;
+  if (own || source === 'association') return false;
+  const role = Object.entries(Reflect.get(real, '_timestampAttributes') as object).find(
+    ([, each]) => each === name,
+  )?.[0];
+  return role ? doubts('timestamps', role) : [...sketch.attributes.values()].some(({ uncertain }) => uncertain);
+}
+
+function keysOfLink({ real }: Link): unknown[] {
+  return [real.foreignKey, Reflect.get(real, 'otherKey')];
+}
+
+export function describeAttributes(
+  model: Assembled,
+  held: readonly Link[],
+  isOptional: (name: string) => boolean | undefined,
+  describing: Describing,
+): Attribute[] {
+  return Object.entries(model.real.getAttributes()).map(([name, real]): Attribute => {
+    const own = model.implicit ? undefined : model.sketch.attributes.get(name);
+    const written = own?.options ?? {};
+    const links = held.filter((link) => keysOfLink(link).includes(name));
+    const source = sourceOf(model, name, own !== undefined, links);
+    const type = describeType(real.type, own?.options, describing);
+    const optionPlace = source === 'association' ? links[0]?.place : undefined;
+    return {
+      name,
+      field: real.field ?? name,
+      source,
+      type,
+      virtual: type?.key === 'VIRTUAL',
+      allowNull: real.allowNull !== false && !real.primaryKey,
+      statesNull: written.allowNull !== undefined,
+      primaryKey: real.primaryKey === true,
+      autoIncrement: Boolean(real.autoIncrement),
+      hasDefault: written.defaultValue != null || source === 'timestamp' || source === 'version',
+      defaultValue: written.defaultValue,
+      optionalAtCreation: own && isOptional(name),
+      validators: new Map(
+        isPlainObject(written.validate)
+          ? Object.entries(written.validate)
+          : written.validate
+            ? [['', written.validate]]
+            : [],
+      ),
+      hasAccessor: Boolean(written.get ?? written.set),
+      reference: describeReference(real, own, links, describing),
+      uncertain: isGuess(model, name, source, own),
+      place: own?.place ?? optionPlace ?? model.place,
+    };
+  });
+}

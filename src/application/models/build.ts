@@ -1,0 +1,85 @@
+import type { Project } from '../../discover/project.js';
+import { LimitExceeded } from '../../evaluate/limits.js';
+import type { Machine } from '../../evaluate/machine.js';
+import type { AssociationCall, ModelDefinition, ModelEdit } from '../../evaluate/sequelize/models.js';
+import type { Value } from '../../evaluate/values.js';
+import type { Library } from '../../sequelize/materialise.js';
+import type { SqlParser } from '../../sql/change.js';
+import { loadSqlParser } from '../../sql/parser.js';
+import { messageOf } from '../../support/errors.js';
+import { groupBy } from '../../support/group.js';
+import type { Model, UnreadModel } from '../model.js';
+import { Assembly } from './assembly.js';
+import { describeModel } from './describe.js';
+import type { ModelOptions } from './options.js';
+import { sitePlace, sketchOf, UnreadableModel } from './sketch.js';
+
+export interface Tools {
+  readonly project: Project;
+  readonly library: Library;
+  readonly parse: SqlParser;
+}
+
+export async function loadModelTools(project: Project): Promise<Tools> {
+  const [library, parse] = await Promise.all([import('../../sequelize/library.js'), loadSqlParser(project.database)]);
+  return { project, library, parse };
+}
+
+export interface Written {
+  readonly definitions: readonly ModelDefinition[];
+  readonly changes: readonly (AssociationCall | ModelEdit)[];
+  defaultsOf(connection: Value): ModelOptions;
+}
+
+function unreadOf({ name, site }: ModelDefinition, error: unknown): UnreadModel {
+  const isOurs = error instanceof UnreadableModel || error instanceof LimitExceeded;
+  const why = isOurs ? error.message : `Sequelize refuses it: ${messageOf(error)}`;
+  return { name: typeof name === 'string' && name ? name : undefined, why, place: sitePlace(site) };
+}
+
+/** An association that cannot be followed adds a key somewhere, so the models that may hold it are known only in part. */
+function markLoss(assembly: Assembly, { kind, source, target }: AssociationCall, defined: ReadonlySet<Value>): void {
+  const holder = kind === 'belongsTo' ? source : kind === 'belongsToMany' ? undefined : target;
+  const ends = [assembly.find(source), assembly.find(target)];
+  if (!ends[0] && !ends[1] && (defined.has(source) || defined.has(target))) return;
+  const isAnywhere = holder !== undefined && !defined.has(holder);
+  for (const model of isAnywhere ? assembly.models.values() : ends) if (model) model.partial = true;
+}
+
+/** Turns what the code wrote into models, by way of the real Sequelize. */
+export function buildModels(machine: Machine, { definitions, changes, defaultsOf }: Written, tools: Tools) {
+  const assembly = new Assembly(tools.project, tools.library);
+  const unreadModels: UnreadModel[] = [];
+  for (const definition of definitions) {
+    try {
+      assembly.define(sketchOf(definition, defaultsOf(definition.connection)));
+    } catch (error) {
+      unreadModels.push(unreadOf(definition, error));
+    }
+  }
+  const defined = new Set<Value>([
+    ...machine.world.models.definitions.keys(),
+    ...definitions.map(({ value }) => value),
+  ]);
+  for (const change of changes) {
+    if ('target' in change) {
+      if (!assembly.associate(change)) markLoss(assembly, change, defined);
+    } else if (change.kind === 'removeAttribute' && typeof change.args[0] === 'string') {
+      assembly.find(change.source)?.real.removeAttribute(change.args[0]);
+    }
+  }
+  const edits = groupBy(
+    changes.filter((change) => 'args' in change),
+    ({ source }) => assembly.find(source),
+  );
+  const models: Model[] = [];
+  for (const model of assembly.models.values()) {
+    try {
+      models.push(describeModel(machine, model, edits.get(model) ?? [], { ...tools, assembly }));
+    } catch (error) {
+      if (!(error instanceof LimitExceeded)) throw error;
+      unreadModels.push(unreadOf(model.sketch.definition, error));
+    }
+  }
+  return { models, unreadModels };
+}

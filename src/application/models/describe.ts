@@ -1,0 +1,103 @@
+import type { Machine } from '../../evaluate/machine.js';
+import { ownKeys } from '../../evaluate/members.js';
+import { toPlain } from '../../evaluate/plain.js';
+import type { ModelEdit } from '../../evaluate/sequelize/models.js';
+import { isCallable, type Value } from '../../evaluate/values.js';
+import type { Place } from '../../support/place.js';
+import type { Association, Model, ModelScope } from '../model.js';
+import type { Assembled, Link } from './assembly.js';
+import { describeAttributes, tableKey, type Describing } from './attributes.js';
+import { optionalAtCreation } from './creation-types.js';
+import { declaredIndexes } from './indexes.js';
+import { inDoubt } from './options.js';
+import { keyPlace, memberOf, objectOf, sitePlace, type Sketch } from './sketch.js';
+
+function keysOf(value: Value): string[] {
+  const object = objectOf(value);
+  return object ? ownKeys(object) : [];
+}
+
+function scopesOf(
+  machine: Machine,
+  { definition: { options }, place }: Sketch,
+  edits: readonly ModelEdit[],
+): ModelScope[] {
+  // A function is called without arguments, which leaves the keys of its `where` in place.
+  const result = (value: Value) => machine.world.models.decorated.resolve(value);
+  const listed = result(memberOf(options, 'scopes'));
+  const written: [Value, Value, Place | undefined][] = [
+    ['defaultScope', memberOf(options, 'defaultScope'), keyPlace(options, 'defaultScope')],
+    ...keysOf(listed).map((name): [Value, Value, Place | undefined] => [
+      name,
+      memberOf(listed, name),
+      keyPlace(listed, name),
+    ]),
+    ...edits.flatMap(({ kind, args, site }): [Value, Value, Place][] =>
+      kind === 'addScope' ? [[args[0], args[1], sitePlace(site)]] : [],
+    ),
+  ];
+  return written.flatMap(([name, value, at]) => {
+    const scope = result(value);
+    const [where, order] = [toPlain(memberOf(scope, 'where')), toPlain(memberOf(scope, 'order'))];
+    return typeof name === 'string' && (where ?? order) ? [{ name, where, order, place: at ?? place }] : [];
+  });
+}
+
+function associationOf({ kind, real, target, holder, options, place }: Link): Association {
+  return {
+    kind,
+    target: target.real.name,
+    as: real.as,
+    keyModel: holder.real.name,
+    foreignKey: real.foreignKey,
+    constraints: (options.constraints ?? options.foreignKeyConstraints) !== false,
+    scoped: options.scope !== undefined,
+    place,
+  };
+}
+
+export function describeModel(
+  machine: Machine,
+  model: Assembled,
+  edits: readonly ModelEdit[],
+  describing: Describing,
+): Model {
+  const { real, sketch, implicit, place } = model;
+  const { definition, options, defaults } = sketch;
+  const { links } = describing.assembly;
+  const held = links.filter(({ holder }) => holder === model);
+  const attributes = describeAttributes(model, held, optionalAtCreation(definition), describing);
+  const written = implicit ? undefined : definition.options;
+  const className = !implicit && isCallable(definition.value) ? definition.value.name : '';
+  const isNamed = implicit || options.values.tableName !== undefined;
+  const hooks = [
+    ...keysOf(memberOf(written, 'hooks')),
+    ...edits.flatMap(({ kind, args }) => (kind === 'addHook' ? [args[0]] : [])),
+  ];
+  return {
+    name: real.name,
+    className: className && className !== real.name ? className : undefined,
+    table: tableKey(real.getTableName(), describing.project),
+    guessedTable:
+      options.unknown.has('schema') || (!isNamed && inDoubt(options, defaults, 'freezeTableName', 'underscored')),
+    attributes,
+    indexes: implicit ? [] : declaredIndexes(sketch, attributes),
+    associations: links.filter(({ source }) => source === model).map(associationOf),
+    scopes: implicit ? [] : scopesOf(machine, sketch, edits),
+    timestamps: real.options.timestamps !== false,
+    paranoid: real.options.paranoid === true,
+    through: implicit ? 'implicit' : held.some(({ kind }) => kind === 'belongsToMany') ? 'declared' : undefined,
+    hasHooks:
+      hooks.includes('beforeValidate') ||
+      (memberOf(written, 'hooks') !== undefined && !objectOf(memberOf(written, 'hooks'))),
+    hasValidators: keysOf(memberOf(written, 'validate')).length > 0,
+    partial: model.partial || attributes.some(({ uncertain }) => uncertain) || inDoubt(options, defaults, 'timestamps'),
+    optionPlaces: new Map(
+      keysOf(written).flatMap((key) => {
+        const at = keyPlace(written, key);
+        return at ? [[key, at] as const] : [];
+      }),
+    ),
+    place,
+  };
+}

@@ -1,0 +1,42 @@
+import type { MachineOptions } from '../../evaluate/machine.js';
+import { ClassValue, type Obj } from '../../evaluate/values.js';
+import type { Model } from '../model.js';
+import { buildModels, type Tools, type Written } from './build.js';
+import { readOptions } from './options.js';
+import { sitePlace } from './sketch.js';
+
+/**
+ * Answers `Model.tableName` and `getAttributes()` while code is evaluated. A model among `known` has the keys of
+ * associations that this code never loads; any other is worked out from what the code has done so far.
+ */
+export function modelDescriber(
+  tools: Tools,
+  known: readonly Model[],
+  defaultsOf: Written['defaultsOf'] = () => readOptions(tools.project.connection.define),
+): NonNullable<MachineOptions['describeModel']> {
+  const described = new WeakMap<Obj, { readonly changes: number; readonly model?: Model }>();
+  return (machine, value) => {
+    const { models } = machine.world;
+    const definition = models.definitionOf(value);
+    const place = definition && sitePlace(definition.site);
+    const isSame = ({ name, className, place: { file, start } }: Model) =>
+      place
+        ? file === place.file && start === place.start && name === definition.name
+        : value instanceof ClassValue && file === value.scope.source.lines.file && (className ?? name) === value.name;
+    const found = known.find(isSame);
+    if (found || !definition) return found;
+
+    const changes = models.changes.filter(
+      (change) => change.source === value || ('target' in change && change.target === value),
+    );
+    if (described.get(value)?.changes !== changes.length) {
+      const ends = changes.flatMap((change) => ('target' in change ? [change.source, change.target] : []));
+      const others = [...models.definitions.values()].filter(
+        (other) => other.value !== value && ends.includes(other.value),
+      );
+      const built = buildModels(machine, { definitions: [definition, ...others], changes, defaultsOf }, tools);
+      described.set(value, { changes: changes.length, model: built.models.find(isSame) });
+    }
+    return described.get(value)?.model;
+  };
+}

@@ -1,0 +1,53 @@
+import { toPlain } from '../../evaluate/plain.js';
+import { Arr } from '../../evaluate/values.js';
+import { groupBy } from '../../support/group.js';
+import { firstUnknown, isPlainObject, type Plain } from '../../support/plain.js';
+import type { Attribute, DeclaredIndex } from '../model.js';
+import { keyPlace, memberOf, type Sketch } from './sketch.js';
+
+const text = (value: Plain) => (typeof value === 'string' ? value : undefined);
+
+function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) => string): DeclaredIndex[] {
+  const list = memberOf(definition.options, 'indexes');
+  return (list instanceof Arr ? list.items : []).flatMap((item, position) => {
+    const index = toPlain(item);
+    if (!isPlainObject(index) || !Array.isArray(index.fields) || firstUnknown([index.fields, index.unique])) return [];
+    const columns = index.fields.map((part) => {
+      const name = text(isPlainObject(part) ? (part.name ?? part.attribute) : part);
+      return name === undefined ? null : columnOf(name);
+    });
+    const type = text(index.type)?.toLowerCase();
+    return {
+      name: text(index.name),
+      columns,
+      unique: Boolean(index.unique) || type === 'unique',
+      partial: index.where !== undefined,
+      method: type === 'fulltext' || type === 'spatial' ? type : text(index.using)?.toLowerCase(),
+      place: keyPlace(list, String(position)) ?? place,
+    };
+  });
+}
+
+/** Attributes whose `unique` has the same name are unique together. */
+function uniqueAttributes(sketch: Sketch, attributes: readonly Attribute[]): DeclaredIndex[] {
+  const marked = attributes.flatMap((attribute) => {
+    const unique = sketch.attributes.get(attribute.name)?.options.unique;
+    if (!unique || attribute.virtual || firstUnknown(isPlainObject(unique) ? unique.name : unique)) return [];
+    return { attribute, name: text(isPlainObject(unique) ? unique.name : unique) };
+  });
+  return Array.from(groupBy(marked, ({ attribute, name }) => name ?? attribute).values(), (group) => ({
+    name: group[0].name,
+    columns: group.map(({ attribute }) => attribute.field),
+    unique: true,
+    partial: false,
+    place: group[0].attribute.place,
+  }));
+}
+
+export function declaredIndexes(sketch: Sketch, attributes: readonly Attribute[]): DeclaredIndex[] {
+  // `fields` should name columns, and often names attributes.
+  const columnOf = (name: string) =>
+    (attributes.find(({ field }) => field === name) ?? attributes.find((attribute) => attribute.name === name))
+      ?.field ?? name;
+  return [...uniqueAttributes(sketch, attributes), ...listedIndexes(sketch, columnOf)];
+}
