@@ -1,6 +1,7 @@
 /** Says what an expression or query names. A column is tied to a table only where no other reading is possible. */
 import type { Dialect } from '../support/database.js';
 import type { Expression, Reads, Source } from './change.js';
+import { NotUnderstood } from './cursor.js';
 import { hasHole, isSystemTable, unqualified } from './names.js';
 import { type Output, type Query, type Term, uncast } from './syntax.js';
 
@@ -31,6 +32,7 @@ const SYSTEM_COLUMNS = new Set([
   '_rowid_',
   '_rowid',
 ]);
+const MAX_RELATIONS = 300;
 const lower = (name: string) => name.toLowerCase();
 
 class Collector {
@@ -46,11 +48,13 @@ class Collector {
 
   private isOwnTable(table: string, ctes: ReadonlySet<string>): boolean {
     const inOtherDatabase = this.around.dialect !== 'postgres' && table.includes('.');
-    return !ctes.has(lower(table)) && !isSystemTable(table) && !hasHole(table) && !inOtherDatabase;
+    return !ctes.has(lower(table)) && !isSystemTable(table, this.around.dialect) && !hasHole(table) && !inOtherDatabase;
   }
 
   scopeOf(query: Query, outer?: Scope): Scope {
     const ctes = new Set([...(outer?.ctes ?? []), ...(query.ctes ?? []).map(({ name }) => lower(name))]);
+    if (ctes.size + query.from.length > MAX_RELATIONS)
+      throw new NotUnderstood('the query names too many tables to read');
     const relations = query.from.map(({ table, alias, renamesColumns }) => {
       const own = table !== undefined && this.isOwnTable(table, ctes);
       if (own) this.tables.add(table);
@@ -148,6 +152,17 @@ function classify(term: Term, around: Surroundings): Pick<Expression, 'kind' | '
 
 /** `context` holds the tables in scope, the statement's own first. */
 export function describeTerm(term: Term, text: string, around: Surroundings, context?: Query): Expression {
+  if (term.kind === 'null' || 'value' in term) {
+    // Dumps and seeds are mostly these.
+    const constant = classify(term, around);
+    return {
+      text,
+      ...constant,
+      columns: [],
+      functions: [],
+      strings: constant.kind === 'string' ? [constant.value!] : [],
+    };
+  }
   const found = new Collector(around);
   found.terms([term], found.scopeOf(context ?? { outputs: [], from: [] }));
   const own = context?.from[0]?.table;

@@ -30,7 +30,7 @@ function bareWrite(cursor: Cursor): { change: Change; holeFollows: boolean } | u
   const path = attempt(() => cursor.path());
   if (!path || (path.length > 1 && cursor.dialect !== 'postgres')) return undefined;
   const table = qualifiedName(path);
-  if (hasHole(table) || isSystemTable(table)) return undefined;
+  if (hasHole(table) || isSystemTable(table, cursor.dialect)) return undefined;
   const reads: Reads = { tables: [table], columns: [], mentions: [] };
   const change: Change =
     verb === 'UPDATE'

@@ -1,8 +1,14 @@
+import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { nameOf, tokenize } from './tokens.js';
 
-const SYSTEM_TABLE =
-  /^(?:(?:information_schema|performance_schema|pg_catalog|mysql|sys)\.|pg_[a-z_]+$|sqlite_[a-z_\d]+$|dual$)/i;
+const MYSQL_SYSTEM_TABLE = /^(?:(?:information_schema|performance_schema|mysql|sys)\.|dual$)/i;
+const SYSTEM_TABLES: Record<Dialect, RegExp> = {
+  mysql: MYSQL_SYSTEM_TABLE,
+  mariadb: MYSQL_SYSTEM_TABLE,
+  postgres: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
+  sqlite: /^sqlite_\w+$/i,
+};
 const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
 
 /** A PostgreSQL object's key, from the parts of its qualified name. */
@@ -22,8 +28,8 @@ export function unqualified(name: string): string {
 }
 
 /** The server's own tables, which no migration creates. */
-export function isSystemTable(name: string): boolean {
-  return SYSTEM_TABLE.test(name);
+export function isSystemTable(name: string, dialect: Dialect): boolean {
+  return SYSTEM_TABLES[dialect].test(name);
 }
 
 /** Whether part of this text is only known at run time. */

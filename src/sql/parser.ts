@@ -1,9 +1,22 @@
 import type { Database } from '../support/database.js';
+import { messageOf } from '../support/errors.js';
 import type { SqlParser, Statement } from './change.js';
 import { parseScript } from './grammar/script.js';
+import { opaque } from './unreadable.js';
 
 const MAX_CACHED_TEXTS = 5000;
 const MAX_CACHED_LENGTH = 20_000;
+
+export const PARSER_FAILED = 'the SQL parser failed';
+
+/** The limits should keep a parser from failing. If one does, the text is reported as unread and the scan goes on. */
+function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
+  try {
+    return parse(text);
+  } catch (error) {
+    return [{ sql: text, offset: 0, changes: [opaque(`${PARSER_FAILED}: ${messageOf(error)}`)] }];
+  }
+}
 
 export async function loadSqlParser(database: Database): Promise<SqlParser> {
   const parse: SqlParser =
@@ -14,7 +27,7 @@ export async function loadSqlParser(database: Database): Promise<SqlParser> {
   return (text) => {
     let statements = cache.get(text);
     if (statements) return statements;
-    statements = parse(text);
+    statements = parseSafely(text, parse);
     if (cache.size >= MAX_CACHED_TEXTS) cache.clear();
     if (text.length <= MAX_CACHED_LENGTH) cache.set(text, statements);
     return statements;

@@ -11,8 +11,9 @@ export interface Token {
   readonly end: number;
 }
 
-const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
-const MYSQL_WORD = /[\w$\u0080-\uffff]+/y;
+// Bounded, far above any name's length, because a word that runs into a `$$` delimiter is matched again after it.
+const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]{0,999}/y;
+const MYSQL_WORD = /[\w$\u0080-\uffff]{1,1000}/y;
 const NUMBER = /0x[\da-f]+|0b[01]+|(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:e[+-]?\d+)?/iy;
 const SYMBOL = /::|:=|->>|->|#>>|#>|<=>|<=|>=|<>|!=|==|=>|\|\||&&|<<|>>|!~\*?|~\*|@>|<@|[^]/y;
 const PARAMETER = /\$\d+|\?\d*/y;

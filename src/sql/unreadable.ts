@@ -64,3 +64,8 @@ export function unreadable(why: string, all: readonly Token[], dialect: Dialect)
   }
   return { kind: 'unreadable', why, mayChangeSchema: mayChangeSchema(tokens), names: [...names] };
 }
+
+/** For a statement that may create or drop anything. */
+export function opaque(why: string): ChangeOf<'unreadable'> {
+  return { kind: 'unreadable', why, mayChangeSchema: true, names: [UNKNOWN_TEXT] };
+}

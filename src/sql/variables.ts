@@ -33,7 +33,8 @@ export class Variables {
     const term = excess(value.rest()) ? undefined : attempt(() => readTerm(value));
     const text = term && value.done ? textOf(term, value.dialect, this.texts) : undefined;
     this.define(name, sql);
-    if (text !== undefined && this.texts.size < MAX_KNOWN) this.texts.set(name.toLowerCase(), text);
+    if (text !== undefined && text.length <= MAX_DEFINITION_LENGTH && this.texts.size < MAX_KNOWN)
+      this.texts.set(name.toLowerCase(), text);
   }
 
   /** Notes what a SELECT … INTO assigns, and returns where its INTO clause lies among the tokens. */

@@ -142,6 +142,24 @@ describe('routines', () => {
     ]);
   });
 
+  test('a routine that is not understood ends at its END, and is unreadable when called', async () => {
+    const text =
+      'CREATE PROCEDURE p() BEGIN WHILE 1 LOOP x; END LOOP; END; DROP TABLE a; CREATE PROCEDURE q() BEGIN END';
+    expect(await changesOf('mysql', text)).toMatchObject([
+      { name: 'p', body: [{ changes: [{ kind: 'unreadable' }] }] },
+      { kind: 'dropTable' },
+      { name: 'q' },
+    ]);
+  });
+
+  test('strings that run strings are followed only so far', async () => {
+    const text = `SET @a = '${'SELECT 1;'.repeat(1000)}'; PREPARE p FROM @a; ${'EXECUTE p;'.repeat(500)}`;
+    expect((await changesOf('mysql', text)).at(-1)).toMatchObject({
+      kind: 'unreadable',
+      why: expect.stringContaining('too much'),
+    });
+  });
+
   test("MySQL's conditional PREPARE is a branch", async () => {
     const statements = (await parserFor('mysql'))(
       `SET @n = (SELECT 1); SET @s = IF(@n = 0, 'DROP TABLE a', 'DO 0'); PREPARE p FROM @s; EXECUTE p`,
@@ -198,6 +216,9 @@ describe.each(DIALECTS)('on %s', (dialect) => {
   test.each([
     ['brackets', `SELECT ${'('.repeat(50_000)}1${')'.repeat(50_000)}`],
     ['operators', `ALTER TABLE t ADD CHECK (${'1 + '.repeat(50_000)}1)`],
+    ['subscripts', `SELECT a${'[1]'.repeat(50_000)}`],
+    ['ranges', `SELECT 1 ${'BETWEEN 1 AND 2 '.repeat(50_000)}`],
+    ['tables', `SELECT a FROM ${'t, '.repeat(5000)}t`],
     ['unions', `CREATE VIEW v AS ${'SELECT 1, 2 UNION '.repeat(20_000)}SELECT 1, 2`],
     ['text', `ALTER TABLE t ADD c text DEFAULT '${'x'.repeat(3_000_000)}'`],
   ])('too many %s are unreadable, and the next statement is read', async (_, sql) => {

@@ -45,6 +45,7 @@ const REFUSED: [Dialect, string, string][] = [
   ['sqlite', 'ALTER TABLE t ADD CONSTRAINT k UNIQUE (a)', 'ADD CONSTRAINT'],
   ['sqlite', 'ALTER TABLE t ADD c TEXT, ADD d TEXT', 'several actions'],
   ['sqlite', 'CREATE TABLE n (a DATETIME DEFAULT now())', 'without brackets'],
+  ['sqlite', "ALTER TABLE t ADD c ENUM('a')", 'no ENUM'],
   ['sqlite', 'TRUNCATE TABLE t', 'TRUNCATE'],
   ['sqlite', 'SET FOREIGN_KEY_CHECKS = 0', 'SET statement'],
   ['postgres', 'SELECT 1; ALTER TABLE `t` ADD c int', 'syntax error'],

@@ -34,6 +34,6 @@ export function readTableName(cursor: Cursor): string {
 export function readTarget(cursor: Cursor): string {
   const from = cursor.position;
   const name = readTableName(cursor);
-  const elsewhere = cursor.position > from + 1 && name.includes('.') && !isSystemTable(name);
+  const elsewhere = cursor.position > from + 1 && name.includes('.') && !isSystemTable(name, cursor.dialect);
   return elsewhere ? cursor.fail(`${name} may belong to another database`) : name;
 }

@@ -110,7 +110,8 @@ function readFilter(reader: Reader, from: readonly Relation[], ctes: Query['ctes
   const reads = describeWrite({ ctes, outputs: [], from, where, orderBy }, values, reader);
   return (target: Relation) => {
     const table = target.table ?? reader.fail();
-    if (table.includes('.') && !isSystemTable(table)) reader.fail(`${table} may belong to another database`);
+    if (table.includes('.') && !isSystemTable(table, reader.dialect))
+      reader.fail(`${table} may belong to another database`);
     const context: Query = { ctes, outputs: [], from: [target, ...from.filter((other) => other !== target)] };
     const describe = (term: Term, sql: string): Expression => describeTerm(term, sql, reader, context);
     return {
@@ -181,7 +182,7 @@ export function readRowStatement(reader: Reader): Change[] {
   else if (reader.take('DELETE')) changes = readDelete(reader, ctes);
   else return [{ kind: 'select', ...describeQuery({ ...readQuery(reader), ...(ctes && { ctes }) }, reader) }];
   return changes.map((change) => {
-    if (!('table' in change) || !isSystemTable(change.table ?? '')) return change;
+    if (!('table' in change) || !isSystemTable(change.table ?? '', reader.dialect)) return change;
     if (/^sqlite_(?:master|schema)$/i.test(change.table!)) reader.fail('it edits the schema table directly');
     return { kind: 'other', what: `write to ${change.table}` };
   });

@@ -5,19 +5,17 @@ import type { Change, Statement } from '../change.js';
 import { attempt, Cursor, NotUnderstood } from '../cursor.js';
 import { execution } from '../dynamic.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { excess } from '../limits.js';
+import { Budget, excess } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax, malformed } from '../refusals.js';
 import { type RoutineLanguage, routineStatement } from '../routines.js';
 import { tokenize } from '../tokens.js';
-import { unreadable } from '../unreadable.js';
+import { opaque, unreadable } from '../unreadable.js';
 import { Variables } from '../variables.js';
 import { choicesOf, recordAssignments } from './prepared.js';
 import { Reader } from './reader.js';
 import { readRoutineHeader } from './routine-header.js';
 import { readStatement } from './statements.js';
-
-const MAX_EXECUTE_DEPTH = 3;
 
 class Script implements RoutineLanguage {
   readonly variables = new Variables();
@@ -25,7 +23,7 @@ class Script implements RoutineLanguage {
   /** What each prepared statement runs: one text, or several of which a condition picks one. */
   private readonly prepared = new Map<string, ReturnType<typeof choicesOf>>();
 
-  constructor(private readonly depth: number) {}
+  constructor(private readonly budget: Budget) {}
 
   all(cursor: Cursor): Statement[] {
     const statements: Statement[] = [];
@@ -52,7 +50,7 @@ class Script implements RoutineLanguage {
     const anonymous = cursor.dialect === 'mariadb' && (cursor.at('BEGIN', 'NOT', 'ATOMIC') || cursor.at('IF'));
     if (!anonymous && !cursor.at('CREATE')) return undefined;
     const reader = new Reader(cursor, this.variables.names);
-    const inner = anonymous ? this : new Script(this.depth);
+    const inner = anonymous ? this : new Script(this.budget);
     const header = anonymous ? undefined : attempt(() => readRoutineHeader(reader, inner.variables));
     if (!anonymous && !header) return undefined;
     const body = attempt(() => {
@@ -62,8 +60,12 @@ class Script implements RoutineLanguage {
     if (body) cursor.position = reader.position;
     else skipUnreadRoutine(cursor);
     const whole = cursor.over(from, cursor.position);
-    if (!header) return body ?? [failed(whole, 'the block is not understood')];
-    const statement = { ...placeOf(whole), changes: [header.kind === 'createObject' ? { ...header, body } : header] };
+    const statements = body ?? [{ ...placeOf(whole), changes: [opaque("the routine's body is not understood")] }];
+    if (!header) return statements;
+    const statement = {
+      ...placeOf(whole),
+      changes: [header.kind === 'createObject' ? { ...header, body: statements } : header],
+    };
     return [settled(whole, { ...statement, invalid: reader.refusal ?? borrowedRoutine(whole) })];
   }
 
@@ -106,7 +108,7 @@ class Script implements RoutineLanguage {
       : (this.prepared.get(reader.name().toLowerCase()) ?? [{ text: UNKNOWN_TEXT }]);
     reader.skipRest();
     const parse = (text: string) =>
-      parseScript(this.depth < MAX_EXECUTE_DEPTH ? text : UNKNOWN_TEXT, reader.database, this.depth + 1);
+      this.budget.spend(text, place.offset, () => parseScript(text, reader.database, this.budget));
     const arms = choices.map((choice) => ({
       condition: choice.condition,
       body: execution(choice, place, reader.dialect, parse),
@@ -129,16 +131,15 @@ function borrowedRoutine(cursor: Cursor): Statement['invalid'] {
   return { message: 'PL/pgSQL only runs on PostgreSQL', remedy: 'Run this statement on PostgreSQL only.' };
 }
 
-/** Without a grammar for the body, the routine is taken to run to the next custom delimiter, or else to the last END. */
+/** Without a grammar for the body, the routine runs to the first semicolon outside BEGIN … END. */
 function skipUnreadRoutine(cursor: Cursor): void {
-  let lastEnd = cursor.position;
-  for (; !cursor.done; cursor.position++) {
+  for (let depth = 0; !cursor.done;) {
     const { key, value } = cursor.peek();
-    if (key === ';' && value !== ';') return;
-    if (key === 'END') lastEnd = cursor.position;
+    if (key === ';' && (depth <= 0 || value !== ';')) return;
+    cursor.next();
+    if (key === 'BEGIN' || key === 'CASE') depth++;
+    else if (key === 'END' && (cursor.takeAny('CASE', 'IF', 'LOOP', 'WHILE', 'REPEAT') ?? 'CASE') === 'CASE') depth--;
   }
-  cursor.position = lastEnd;
-  cursor.skipTo(';');
 }
 
 function settled(cursor: Cursor, statement: Statement): Statement {
@@ -154,6 +155,6 @@ function failed(cursor: Cursor, why: string, refusal?: Statement['invalid']): St
   return { ...place, changes: [unreadable(why, tokens, cursor.dialect)], invalid };
 }
 
-export function parseScript(text: string, database: Database, depth = 0): Statement[] {
-  return new Script(depth).all(new Cursor(text, tokenize(text, database.dialect), database));
+export function parseScript(text: string, database: Database, budget = new Budget(text)): Statement[] {
+  return new Script(budget).all(new Cursor(text, tokenize(text, database.dialect), database));
 }

@@ -86,7 +86,11 @@ export function readType(cursor: Cursor): ColumnType {
 
 export function readColumnType(cursor: Cursor): ColumnType {
   const type = readType(cursor);
-  if (!isMysqlFamily(cursor.dialect)) return type;
+  if (!isMysqlFamily(cursor.dialect)) {
+    if (type.name === 'enum' && typeof type.args[0] === 'string')
+      cursor.refuse('SQLite has no ENUM', 'Use TEXT with a CHECK constraint.');
+    return type;
+  }
   const server = DIALECT_NAMES[cursor.dialect];
   const name = type.name.toUpperCase();
   const substitute = MYSQL_SUBSTITUTES.get(type.name);

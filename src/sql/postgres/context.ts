@@ -18,6 +18,7 @@ export type BodyReader = (
 export class Context implements Surroundings {
   readonly dialect = 'postgres';
   refusal: Statement['invalid'];
+  private hasNoAction: boolean | undefined;
 
   constructor(
     private readonly whole: SourceText,
@@ -32,11 +33,13 @@ export class Context implements Surroundings {
     return new Cursor(whole.text, whole.tokens, this.database, whole.tokenAt(span[0]), whole.tokenAt(span[1]));
   }
 
-  /** A cursor at a node's location. Tokens cost time, so there is none unless the statement holds `wanted`. */
-  cursorAt(location: number | undefined, wanted: RegExp): Cursor | undefined {
+  /** Tokens cost time, so the words after a node are only looked at where they may hold a NO ACTION. */
+  noActionCursor(location = 0): Cursor | undefined {
     const { whole, span } = this;
-    if (!wanted.test(whole.text.slice(...span))) return undefined;
-    return this.cursor().over(whole.tokenAt(whole.offsetOf(location ?? 0)), whole.tokenAt(span[1]));
+    this.hasNoAction ??= /NO\s+ACTION/i.test(whole.text.slice(...span));
+    return this.hasNoAction
+      ? this.cursor().over(whole.tokenAt(whole.offsetOf(location)), whole.tokenAt(span[1]))
+      : undefined;
   }
 
   /** libpg-query has the newest grammar, which older servers do not. */

@@ -27,7 +27,7 @@ function actionsOf(
     onDelete: ACTIONS[constraint.fk_del_action ?? ''],
     onUpdate: ACTIONS[constraint.fk_upd_action ?? ''],
   };
-  const cursor = context.cursorAt(constraint.location, /NO\s+ACTION/i);
+  const cursor = context.noActionCursor(constraint.location);
   while (cursor && !cursor.done && !cursor.at(',')) {
     if (cursor.take('ON', 'DELETE', 'NO')) actions.onDelete = 'NO ACTION';
     else if (cursor.take('ON', 'UPDATE', 'NO')) actions.onUpdate = 'NO ACTION';

@@ -9,6 +9,7 @@ import type {
 } from 'libpg-query';
 import type { Change, ObjectKind } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
+import { opaque } from '../unreadable.js';
 import type { Context } from './context.js';
 import { allOf, optionOf, pathOf, strings, tableOf } from './nodes.js';
 
@@ -88,7 +89,12 @@ export function createFunction(
   const [text] = pathOf(optionOf(options, 'as')?.arg);
   const [language = 'sql'] = pathOf(optionOf(options, 'language')?.arg);
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
-  const body = text === undefined ? undefined : context.readBody(text, language, names);
+  const read = text === undefined ? undefined : context.readBody(text, language, names);
+  const unread =
+    language.toLowerCase() === 'plpgsql'
+      ? [{ sql: text ?? '', offset: 0, changes: [opaque("the function's body is not understood")] }]
+      : undefined;
+  const body = read ?? unread;
   return [
     { kind: 'createObject', object: 'function', name: qualifiedName(strings(funcname)), orReplace: replace, body },
   ];

@@ -136,6 +136,6 @@ export function rowChanges(node: Node, context: Context, outer: Ctes = []): Chan
   else if ('MergeStmt' in node) changes.push(...merge(node.MergeStmt, context, ctes));
   return changes.map((change) => {
     const writes = change.kind === 'insert' || change.kind === 'update' || change.kind === 'delete';
-    return writes && isSystemTable(change.table) ? catalogWrite(change, context.cursor()) : change;
+    return writes && isSystemTable(change.table, 'postgres') ? catalogWrite(change, context.cursor()) : change;
   });
 }

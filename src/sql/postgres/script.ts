@@ -2,29 +2,30 @@
 import { hasSqlDetails, loadModule, parsePlPgSQLSync, parseSync, type RawStmt } from 'libpg-query';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { messageOf } from '../../support/errors.js';
+import { clipped } from '../../support/text.js';
 import type { SqlParser, Statement } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { excess } from '../limits.js';
+import { Budget, excess } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
 import { type BodyReader, Context } from './context.js';
-import { readPlPgSql } from './plpgsql.js';
+import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
 import { changesOf } from './statements.js';
 
 /** A shorter text cannot nest deeply enough to trouble the parser. */
 const ALWAYS_SAFE_LENGTH = 1000;
-const MAX_BODY_DEPTH = 8;
+const LONGEST_MESSAGE = 120;
 /** psql commands that run more SQL. */
 const RUNS_SQL = /^\\(?:ir?|include(?:_relative)?|gexec)\b/;
 
 class Script {
   constructor(
     private readonly database: Database,
+    private readonly budget: Budget,
     private readonly variables: ReadonlySet<string> = new Set(),
-    private readonly depth = 0,
   ) {}
 
   /** `base` is where the text starts in the one given to the parser. */
@@ -72,7 +73,7 @@ class Script {
   private refused(source: SourceText, base: number, error: unknown): Statement {
     const place = { sql: source.text.trim(), offset: base + source.text.search(/\S/) };
     if (hasHole(source.text)) return { ...place, changes: [salvage(this.cursorOver(source), BUILT_AT_RUN_TIME)] };
-    const message = messageOf(error);
+    const message = clipped(messageOf(error), LONGEST_MESSAGE);
     const changes = [unreadable(message, source.tokens, 'postgres')];
     // SYSTEM_USER was an ordinary name until version 16.
     const newlyReserved = /\bsystem_user\b/i.test(source.text) && !isAtLeast(this.database, '16');
@@ -95,9 +96,8 @@ class Script {
   }
 
   private body(body: string, language: string, parameters: readonly string[], base: number) {
-    if (this.depth >= MAX_BODY_DEPTH) return undefined;
-    const parse = (sql: string, at: number, variables: ReadonlySet<string>) =>
-      new Script(this.database, variables, this.depth + 1).parse(sql, at);
+    const parse: NestedParser = (sql, at, variables) =>
+      this.budget.spend(sql, at, () => new Script(this.database, this.budget, variables).parse(sql, at));
     if (language === 'sql') return parse(body, base, new Set(parameters.map((name) => name.toLowerCase())));
     return language === 'plpgsql' ? readPlPgSql(body, base, parameters, this.database, parse) : undefined;
   }
@@ -127,6 +127,5 @@ function skipStatement(cursor: Cursor): void {
 
 export async function loadPostgresParser(database: Database): Promise<SqlParser> {
   await loadModule();
-  const script = new Script(database);
-  return (text) => script.parse(text, 0);
+  return (text) => new Script(database, new Budget(text)).parse(text, 0);
 }

@@ -1,9 +1,9 @@
 import type { Node, TransactionStmtKind } from 'libpg-query';
-import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { Change, ChangeOf, ObjectKind } from '../change.js';
+import { attempt } from '../cursor.js';
 import { describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
-import { unreadable } from '../unreadable.js';
+import { opaque, unreadable } from '../unreadable.js';
 import type { Context } from './context.js';
 import { allOf, as, type Body, constantOf, type NodeTag, optionOf, pathOf, strings, tableOf } from './nodes.js';
 import { comment, createFunction, drop, rename, setSchema } from './objects.js';
@@ -42,11 +42,6 @@ const OUTSIDE_TRANSACTIONS = [
 
 function create(object: ObjectKind, name = '', ifNotExists?: boolean): Change[] {
   return [{ kind: 'createObject', object, name, ifNotExists }];
-}
-
-/** For a statement that may create or drop anything. */
-function opaque(why: string): Change[] {
-  return [{ kind: 'unreadable', why, mayChangeSchema: true, names: [UNKNOWN_TEXT] }];
 }
 
 function notUnderstood(why: string, context: Context): Change[] {
@@ -100,7 +95,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreateExtensionStmt: ({ extname, if_not_exists }) => create('extension', extname, if_not_exists),
   CreateSchemaStmt: ({ schemaname, authrole, schemaElts, if_not_exists }) =>
     schemaElts
-      ? opaque('it creates objects inside CREATE SCHEMA')
+      ? [opaque('it creates objects inside CREATE SCHEMA')]
       : create('schema', schemaname ?? authrole?.rolename, if_not_exists),
   CreateTrigStmt({ trigname = '', relation, replace }, context) {
     if (replace) context.requires('CREATE OR REPLACE TRIGGER', '14', 'Send DROP TRIGGER IF EXISTS first.');
@@ -114,7 +109,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   DoStmt({ args }, context) {
     const [language = 'plpgsql'] = pathOf(optionOf(args, 'language')?.arg);
     const body = context.readBody(pathOf(optionOf(args, 'as')?.arg)[0] ?? '', language, []);
-    if (!body) return opaque('the DO block is not understood');
+    if (!body) return [opaque('the DO block is not understood')];
     return body.length === 1 && !body[0]!.invalid ? [...body[0]!.changes] : [{ kind: 'block', body, handlers: [] }];
   },
   CallStmt: ({ funccall }, context) => [
@@ -177,15 +172,15 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   ExecuteStmt: (_, context) => [
     { ...unreadable('it runs a prepared statement', context.cursor().rest(), 'postgres'), mayChangeSchema: false },
   ],
-  DropOwnedStmt: () => opaque('DROP OWNED drops whatever the role owns'),
-  ImportForeignSchemaStmt: () => opaque('its tables are defined on another server'),
+  DropOwnedStmt: () => [opaque('DROP OWNED drops whatever the role owns')],
+  ImportForeignSchemaStmt: () => [opaque('its tables are defined on another server')],
 };
 
 export function changesOf(node: Node, context: Context): Change[] {
   const [tag, statement] = Object.entries(node)[0] as [NodeTag, never];
-  if (ROW_STATEMENTS.includes(tag)) return rowChanges(node, context);
-  const read = READERS[tag];
-  if (read) return read(statement, context);
+  const read = ROW_STATEMENTS.includes(tag) ? () => rowChanges(node, context) : READERS[tag];
+  if (read)
+    return attempt(() => read(statement, context)) ?? notUnderstood('the statement is too large to read', context);
   return [
     { kind: 'other', what: wordsOf(tag.replace(/Stmt$/, '')), refusesTransaction: OUTSIDE_TRANSACTIONS.includes(tag) },
   ];
