@@ -1,5 +1,6 @@
 import type { DatabaseSettings } from '../config/settings.js';
 import { relativePath } from '../files/paths.js';
+import { isMysqlFamily } from '../support/database.js';
 import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
@@ -37,6 +38,14 @@ function optionsOf(running: readonly Connection[], application: readonly Connect
   };
 }
 
+/** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
+function guessMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
+  if (runners[0]?.tool === 'cli' && running.length === 0) return undefined;
+  const mayConfigure = (file: string) => /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/lock/.test(file);
+  const places = [...home.files.filter(mayConfigure), ...home.variables.map(({ file }) => file)];
+  return places.some((file) => home.text(file).includes('multipleStatements')) ? undefined : false;
+}
+
 function usesCls({ home }: FoundHistory, files: readonly string[]): boolean {
   return files.some((file) => /\.useCLS\(/.test(home.text(file)));
 }
@@ -52,6 +61,11 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const running = own.length > 0 || runsWithCli ? own : application;
   const runnerFiles = runsWithCli ? [] : [...new Set(history.runners.map(({ file }) => file))];
   const connectionFiles = running.map(({ file }) => file);
+  const server = findDatabase(history, settings, [...running, ...application]);
+  const options = optionsOf(running, application);
+  const multipleStatements =
+    options.multipleStatements ??
+    (isMysqlFamily(server.database.dialect) ? guessMultipleStatements(history, running) : undefined);
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
@@ -59,11 +73,11 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     migrations,
     modelPaths,
     sourceFiles: users.flatMap(({ sourceFiles }) => sourceFiles),
-    ...findDatabase(history, settings, [...running, ...application]),
+    ...server,
     settings,
     sequelizeMajor: sequelizeMajor(files, home.manifests),
     runner: signatureOf(history),
-    connection: { ...optionsOf(running, application), cls: usesCls(history, [...runnerFiles, ...connectionFiles]) },
+    connection: { ...options, multipleStatements, cls: usesCls(history, [...runnerFiles, ...connectionFiles]) },
     metaTable: settings.metaTable ?? runners[0]?.metaTable ?? 'SequelizeMeta',
     runnerFiles,
   };
