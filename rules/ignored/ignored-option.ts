@@ -51,7 +51,7 @@ export const ignoredOption: Rule = {
           message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${keys.length === 1 ? `: ${first.why}` : ''}`,
           impact:
             distinct(group.map(({ impact }) => impact)).join('; ') ||
-            'the schema is the same without it, but readers are misled',
+            'it has no effect, which misleads whoever reads the migration',
           fix: lines(
             distinct(group.map(({ key, advice }) => (keys.length > 1 ? `${key}: ${advice}` : advice))).join(' '),
             ...(statements.length > 0

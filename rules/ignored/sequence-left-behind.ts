@@ -1,6 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Column } from '../../src/schema/model.js';
-import { bareName, hasHole } from '../../src/schema/names.js';
+import { bareName } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { writerWithin } from '../shared/call-code.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample, raw } from '../shared/examples.js';

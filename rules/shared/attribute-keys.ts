@@ -59,7 +59,8 @@ export function strayAttributeKeys(operation: Operation, context: RuleContext): 
 /** Loud while the harm lasts, quiet once a later step has mended it, and a note when there never was any. */
 export function weighed(found: Found, column: string, site: ColumnSite | undefined, context: RuleContext): StrayKey[] {
   const { harm, ...stray } = found;
-  if (!site || !harm?.holds(site)) return [{ ...stray, column }];
+  // What another step has to provide is no concern once it is there.
+  if (!site || !harm?.holds(site)) return stray.statements ? [] : [{ ...stray, column }];
   return lasts(site, context, harm.holds) ? [{ ...stray, column, impact: harm.impact }] : [];
 }
 
@@ -92,7 +93,7 @@ function judgeKey(
   }
   if (TYPE_KEYS.has(key)) return { ...base, ...typeKey(key, value, definition, context) };
   const meant = keyMeant(key, ATTRIBUTE_KEYS, ALIASES);
-  if (!meant || meant in definition) return { ...base, why: 'a column has no such key' };
+  if (!meant || (meant !== key && meant in definition)) return { ...base, why: 'a column has no such key' };
   const wanted =
     meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean' ? !value : value;
   const harm = harmOf(meant, wanted);

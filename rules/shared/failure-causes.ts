@@ -123,7 +123,7 @@ const autoIncrementOnPostgres: Explainer = (failed, { code }) => {
     !column
   )
     return undefined;
-  if (!failed.says(/serial|syntax/i)) return undefined;
+
   const { ddl } = code;
   const name = ddl.name(column.name);
   const member = dataTypeName(attributes[0].definition.type)?.toLowerCase() ?? column.type.name;
@@ -235,6 +235,7 @@ const restatedPrimaryKey: Explainer = (failed) =>
   failed.method === 'changeColumn' &&
   failed.says(/multiple primary key/i) &&
   failed.table?.primaryKey?.columns.includes(failed.column?.name ?? '') && {
+    kind: 'rejected',
     cause: '`primaryKey: true` adds a second primary key',
     fix: lines('Leave it out: the existing key stays.', failed.with([2], { primaryKey: undefined })),
     path: [2, 'primaryKey'],

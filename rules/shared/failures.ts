@@ -36,11 +36,11 @@ export function refusedCalls(migration: Migration, context: RuleContext, ...kind
   });
 }
 
-/** What happens to the deployment when a call fails with `message`. */
-export function impactOf(operation: Operation, run: Run, message: string, context: RuleContext): string {
-  const said = `"${message.split('\n')[0]}"`;
+/** What happens to the deployment when a call fails. `message` is left out where the finding already quotes it. */
+export function impactOf(operation: Operation, run: Run, message: string | undefined, context: RuleContext): string {
+  const said = message === undefined ? 'this error' : `"${message.split('\n')[0]}"`;
   if (operation.failure?.fate === 'unhandled') {
-    return `nothing waits for the call, so its error ${said} crashes the runner or is lost, and the step is never applied`;
+    return `nothing waits for the call, so ${said} crashes the runner or is lost, and the step is never applied`;
   }
   const undone = (earlier: Operation) => earlier.transaction !== undefined && !isMysqlFamily(context.database.dialect);
   const stuck = run.operations.some(
@@ -62,7 +62,7 @@ export function refusal(refused: Refused, own: Partial<Cause> & Pick<Cause, 'fix
     table: object?.kind === 'table' ? object.name : object?.table,
     field: object?.kind === 'column' ? object.name : undefined,
     message: `${operation.method === 'query' ? 'The query' : operation.method} fails: ${cause.split('\n')[0]?.replace(/\.$/, '')}`,
-    impact: impactOf(operation, run, error.message, context),
+    impact: impactOf(operation, run, cause === error.message ? undefined : error.message, context),
     fix,
     errorCode: error.code || undefined,
   };

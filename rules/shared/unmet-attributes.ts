@@ -145,8 +145,8 @@ function deniedKey(asked: Asked): Finding | undefined {
   const { definition, operation, site, code } = asked;
   const { table, column } = site;
   const key = ['primaryKey', 'unique', 'references', 'autoIncrement', 'allowNull'].find(
-    // A named unique group is an ignored option.
-    (each) => (each !== 'unique' || typeof definition.unique === 'boolean') && asked.denied(each),
+    // A named unique group is an ignored option, and a key that MySQL drops an idle step.
+    (each) => (typeof definition[each] === 'boolean' || definition[each] === null ? asked.denied(each) : false),
   );
   if (!key || (key === 'autoIncrement' && operation.method === 'changeColumn' && code.database.dialect === 'postgres'))
     return undefined;
@@ -178,6 +178,10 @@ function deniedKey(asked: Asked): Finding | undefined {
   return {
     message: `${operation.method} does not carry out \`${key}: ${valueCode(definition[key], code)}\` on ${asked.name}`,
     impact: asked.denied(key) ?? '',
-    fix: lines('Make that change in a step of its own.', ...(statements?.() ?? [])),
+    fix: statements
+      ? lines('Make that change in a step of its own.', ...statements())
+      : key === 'autoIncrement'
+        ? 'SQLite numbers only an INTEGER that is the whole primary key.'
+        : 'Make that change in SQL.',
   };
 }

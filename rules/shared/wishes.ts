@@ -3,7 +3,7 @@ import type { RuleContext } from '../../src/engine/rule.js';
 import type { History, Migration, Operation } from '../../src/replay/history.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column, ForeignKey, Schema, Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { argumentOf, optionsOf, tableKey } from '../../src/sequelize/signatures.js';
 import { specialOf, type Plain } from '../../src/support/plain.js';
 import { columnNames } from './alterations.js';

@@ -57,7 +57,7 @@ function failedCall(operation: Operation, run: Run, context: RuleContext): Probl
     message: found
       ? `${operation.method} ${found.cause}`
       : `${operation.method} throws: ${error.message.split('\n')[0]?.replace(/\.$/, '')}`,
-    impact: impactOf(operation, run, error.message, context),
+    impact: impactOf(operation, run, found && error.message, context),
     fix: lines(
       found?.remedy ?? error.remedy ?? 'Correct the arguments.',
       found?.repaired && callCode(code, operation, found.repaired),

@@ -1,4 +1,5 @@
 // The only module that loads Sequelize. Reach it with `await import()`: it takes a fifth of a second.
+import moment from 'moment';
 import { DataTypes, Deferrable, Model, Op, Sequelize, Utils, type Options } from 'sequelize';
 import loggerModule from 'sequelize/lib/utils/logger';
 import sqlModule from 'sequelize/lib/utils/sql';
@@ -10,6 +11,7 @@ export const { injectReplacements } = sqlModule;
 
 // Its warnings are about the scanned code, and the rules report the ones that matter.
 loggerModule.logger.warn = () => {};
+moment.suppressDeprecationWarnings = true;
 
 /** An instance that cannot connect: its driver is an empty object. */
 export function createSequelize({ database, connection }: Pick<Project, 'database' | 'connection'>, more?: Options) {

@@ -1,4 +1,5 @@
 import {
+  firstUnknown,
   MORE_KEYS,
   OPERATOR_PREFIX,
   Special,
@@ -46,7 +47,11 @@ export function materialise(value: Plain, library: Library, modelNamed?: (name: 
       Object.entries(object).map(([key, member]): [PropertyKey, unknown] => {
         if (key === MORE_KEYS) return [UNKNOWN_TEXT, UNKNOWN_TEXT];
         const name = key.startsWith(OPERATOR_PREFIX) ? operator(key.slice(OPERATOR_PREFIX.length)) : key;
-        return [name, LIST_KEYS.has(key) && specialOf(member, 'unknown') ? [UNKNOWN_TEXT] : convert(member)];
+        if (LIST_KEYS.has(key) && specialOf(member, 'unknown')) return [name, [UNKNOWN_TEXT]];
+        // The column's type would turn the stand-in into 'Invalid date' and the like.
+        if (key === 'defaultValue' && firstUnknown(member) && !specialOf(member, 'sequelize'))
+          return [name, library.Sequelize.literal(`'${UNKNOWN_TEXT}'`)];
+        return [name, convert(member)];
       }),
     );
   }

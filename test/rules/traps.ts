@@ -1,0 +1,56 @@
+// Runs one `up` on a small schema: through guardian, and on a real server.
+import { Sequelize } from 'sequelize';
+import { migrationFile } from '../../rules/shared/examples.js';
+import type { Dialect } from '../../src/support/database.js';
+import { scanFiles } from '../support/scan.js';
+import type { TestDatabase } from '../support/servers.js';
+
+const START = `
+const id = { type: T.INTEGER, primaryKey: true, autoIncrement: true, allowNull: false };
+await q.createTable('teams', { id, code: { type: T.STRING(8), unique: true }, city: T.STRING });
+await q.createTable('players', {
+  id,
+  name: { type: T.STRING(40), allowNull: false },
+  goals: { type: T.INTEGER, allowNull: false, defaultValue: 0 },
+  foot: { type: T.ENUM('left', 'right') },
+  teamId: { type: T.INTEGER, allowNull: false, references: { model: 'teams', key: 'id' } },
+});`;
+
+/** Bodies are written with `q` for the query interface, `T` for Sequelize and `sql(…)` for a raw query. */
+function expand(body: string): string {
+  return body
+    .replace(/\bq\./g, 'queryInterface.')
+    .replace(/\bT\./g, 'Sequelize.')
+    .replace(/\bsql\(/g, 'queryInterface.sequelize.query(');
+}
+
+/** One body is the migration under test; of several, the last is. */
+export type Bodies = string | readonly string[];
+
+export async function findingsOf(dialect: Dialect, bodies: Bodies, more: Record<string, string> = {}) {
+  const files = [START, bodies]
+    .flat()
+    .map((body, position) => [`migrations/0${position}0-step.js`, migrationFile([expand(body)])]);
+  const { findings } = await scanFiles({ ...Object.fromEntries(files), ...more }, { dialect });
+  return findings.filter(({ category }) => ['will-fail', 'ignored', 'coverage'].includes(category));
+}
+
+const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
+
+/** The error with which the real database refuses the bodies, if it does. */
+export async function errorOn({ queryInterface }: TestDatabase, bodies: Bodies): Promise<string | undefined> {
+  const run = (body: string) =>
+    new AsyncFunction('queryInterface', 'Sequelize', expand(body))(queryInterface, Sequelize);
+  await run(START);
+  try {
+    for (const body of [bodies].flat()) await run(body);
+    return undefined;
+  } catch (error) {
+    return String(error);
+  }
+}
+
+/** The code of a finding's fix, in place of the last body. */
+export function withFix(bodies: Bodies, fix: string): string[] {
+  return [...[bodies].flat().slice(0, -1), fix.split('\n').slice(1).join('\n')];
+}

@@ -1,0 +1,322 @@
+import { describe, expect, test } from 'vitest';
+import { scanFiles } from '../support/scan.js';
+import { describeOn, TEST_DIALECTS } from '../support/servers.js';
+import { errorOn, findingsOf, withFix } from './traps.js';
+
+/** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
+const FAILURES = [
+  ['postgres', `await q.addColumn('players', 'born', T.DATETIME);`, 'invalid-call', 'the type DATETIME', true],
+  [
+    'mariadb',
+    `await q.createTable('cups', { name: { type: T.VARCHAR }, year: T.INTEGER });`,
+    'invalid-call',
+    'the type VARCHAR',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.changeColumn('players', 'name', { allowNull: true });`,
+    'invalid-call',
+    'gives name no type',
+    true,
+  ],
+  ['postgres', `await q.dropColumn('players', 'name');`, 'invalid-call', 'dropColumn is not a function'],
+  ['postgres', `await q.addColumn('players', 'x', { type: T.ENUM });`, 'invalid-call', 'no values'],
+  [
+    'postgres',
+    `await q.addColumn('teams', 'x', { type: T.INTEGER, references: 'teams' });`,
+    'invalid-call',
+    'as a string',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.addColumn('teams', 'x', { type: T.INTEGER, references: { table: 'teams', field: 'id' } });`,
+    'invalid-call',
+    'no `model`',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.addConstraint('teams', ['city'], { type: 'unique' });`,
+    'invalid-call',
+    'signature of Sequelize 5',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.addConstraint('teams', { type: 'foreignKey', fields: ['id'], references: { table: 'teams', field: 'id' } });`,
+    'invalid-call',
+    "'foreignKey'",
+    true,
+  ],
+  ['sqlite', `await q.addIndex('teams', 'city');`, 'invalid-call', 'no list of columns', true],
+  ['postgres', `await q.removeIndex('teams', { name: 'by_city' });`, 'invalid-call', "the index's name", true],
+  ['postgres', `await q.removeColumn('teams', ['city', 'code']);`, 'invalid-call', "the column's name"],
+  ['postgres', `await q.bulkInsert('teams', { city: 'Oslo' });`, 'invalid-call', 'one row', true],
+  [
+    'postgres',
+    `await q.bulkInsert('teams', [{ city: { name: 'Oslo' } }]);`,
+    'invalid-call',
+    'an object for city',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.bulkDelete('teams', { where: { id: 1 } });`,
+    'invalid-call',
+    'takes `where` for a column',
+    true,
+  ],
+  ['mariadb', `await q.bulkDelete('teams', { id: { $gt: 1 } });`, 'invalid-call', 'string operator $gt', true],
+  ['mariadb', `await q.bulkUpdate('teams', { city: 'x' }, 'id = 1');`, 'invalid-call', 'as a string', true],
+  ['mariadb', `await q.createFunction('f', [], 'int', 'sql', 'RETURN 1;');`, 'invalid-call', 'only on PostgreSQL'],
+  ['postgres', `await sql('SELECT :a', { replacements: { b: 1 } });`, 'invalid-call', '":a" has no entry'],
+  ['postgres', `await q.bulkInsert('teams', []);`, 'invalid-sql', 'no rows'],
+  [
+    'postgres',
+    `await q.createTable('cups', { year: T.INTEGER, timestamps: true });`,
+    'invalid-sql',
+    'stands among the columns',
+  ],
+  [
+    'postgres',
+    `await q.addColumn('teams', 'x', { type: T.ENUM('a'), comment: 'b (c)' });`,
+    'invalid-sql',
+    'garbles',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.changeColumn('players', 'foot', { type: T.ENUM('left', 'right'), comment: 'Strong one' });`,
+    'invalid-sql',
+    'garbles',
+    true,
+  ],
+  [
+    'postgres',
+    "await sql('DO $$ BEGIN DELETE FROM teams WHERE id = :id; END $$', { replacements: { id: 1 } });",
+    'invalid-sql',
+    ':id is sent as it stands',
+  ],
+  ['postgres', `await sql('ALTER TABLE teams MODIFY city TEXT');`, 'invalid-sql', 'MODIFY'],
+  ['postgres', `await q.addIndex('players', ['teamID']);`, 'unknown-object', 'players.teamID does not exist', true],
+  [
+    'postgres',
+    `await sql('UPDATE players SET teamId = 1 WHERE id = 1');`,
+    'unknown-object',
+    'players.teamid does not exist',
+  ],
+  [
+    'mariadb',
+    `await q.renameColumn('players', 'goal', 'scored');`,
+    'unknown-object',
+    'players.goal does not exist',
+    true,
+  ],
+  ['sqlite', `await q.changeColumn('teams', 'cty', T.TEXT);`, 'unknown-object', 'teams.cty does not exist'],
+  [
+    'mariadb',
+    [`await q.addIndex('teams', ['city'], { name: 'by_city' });`, `await q.removeIndex('teams', ['city']);`],
+    'unknown-object',
+    'teams_city',
+    true,
+  ],
+  ['mariadb', `await q.removeConstraint('players', 'players_teamId_fkey');`, 'unknown-object', 'players_teamId_fkey'],
+  [
+    'postgres',
+    [`await q.removeColumn('teams', 'city');`, `await q.addIndex('teams', ['city']);`],
+    'unknown-object',
+    'no longer exists',
+  ],
+  [
+    'postgres',
+    `await q.addIndex('teams', ['x']);\nawait q.addColumn('teams', 'x', T.INTEGER);`,
+    'unknown-object',
+    'further down',
+  ],
+  [
+    'postgres',
+    `await q.sequelize.transaction((transaction) => q.bulkUpdate('teams', { city: 'x' }, { transaction }));`,
+    'unknown-object',
+    'takes `transaction` for a column',
+  ],
+  [
+    'postgres',
+    [
+      `await q.createSchema('cup');\nawait q.createTable('ties', { day: T.DATE }, { schema: 'cup' });`,
+      `await q.addColumn('ties', 'x', T.TEXT, { schema: 'cup' });`,
+    ],
+    'unknown-object',
+    'ignores the `schema` option',
+    true,
+  ],
+  ['mariadb', `await q.addColumn('teams', 'City', T.TEXT);`, 'duplicate-object', 'exists already'],
+  ['postgres', `await q.addColumn('teams', 'city', T.TEXT);`, 'duplicate-object', 'teams.city exists already', true],
+  [
+    'postgres',
+    [`await q.addIndex('teams', ['x']);`, `await q.addColumn('teams', 'x', T.INTEGER);`],
+    'migration-order',
+    'which runs later',
+  ],
+  [
+    'mariadb',
+    `await q.addColumn('teams', 'x', { type: T.BIGINT, references: { model: 'teams' } });`,
+    'invalid-foreign-key',
+    'bigint',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.createTable('cups', { teamId: { type: T.INTEGER, allowNull: false, references: { model: 'teams' }, onDelete: 'SET NULL' } });`,
+    'invalid-foreign-key',
+    'NULL',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.addColumn('players', 'x', { type: T.STRING, references: { model: 'teams', key: 'city' } });`,
+    'invalid-foreign-key',
+    'unique',
+  ],
+  ['postgres', `await q.dropTable('teams');`, 'dependent-object', 'players_teamId_fkey', true],
+  ['mariadb', `await q.removeColumn('teams', 'id');`, 'dependent-object', 'players still references teams.id', true],
+  ['postgres', `await q.removeIndex('teams', 'teams_code_key');`, 'dependent-object', 'teams_code_key', true],
+  [
+    'postgres',
+    `await q.changeColumn('players', 'id', { type: T.BIGINT, allowNull: false, autoIncrement: true });`,
+    'rejected-by-database',
+    'SERIAL',
+  ],
+  [
+    'postgres',
+    `await q.changeColumn('teams', 'city', T.INTEGER);`,
+    'rejected-by-database',
+    "does not convert city's values",
+    true,
+  ],
+  [
+    'postgres',
+    `await q.changeColumn('teams', 'city', { type: T.ENUM('Oslo'), defaultValue: 'Oslo' });`,
+    'rejected-by-database',
+    "city's default",
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.addColumn('teams', 'x', { type: T.DATE, defaultValue: 'NOW()' });`,
+    'rejected-by-database',
+    'as the text',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.changeColumn('players', 'id', { type: T.INTEGER, primaryKey: true, autoIncrement: true });`,
+    'rejected-by-database',
+    'second primary key',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.addColumn('players', '${'long_'.repeat(10)}id', { type: T.INTEGER, references: { model: 'teams' } });`,
+    'rejected-by-database',
+    '64 characters',
+    true,
+  ],
+  [
+    'mariadb',
+    [
+      `await q.addColumn('teams', 'x', { type: T.DATE, defaultValue: T.fn('NOW') });`,
+      `await q.renameColumn('teams', 'x', 'y');`,
+    ],
+    'rejected-by-database',
+    'in quotes',
+    true,
+  ],
+  [
+    'mariadb',
+    [
+      `await q.addConstraint('players', { type: 'check', name: 'fair', fields: ['goals'], where: { goals: { [T.Op.gte]: 0 } } });`,
+      `await q.removeConstraint('players', 'fair');`,
+    ],
+    'rejected-by-database',
+    'DROP INDEX for the check',
+    true,
+  ],
+  [
+    'sqlite',
+    `await q.addColumn('teams', 'x', { type: T.TEXT, unique: true });`,
+    'rejected-by-database',
+    'UNIQUE column',
+    true,
+  ],
+  ['postgres', `await q.bulkInsert('players', [{ goals: 1 }]);`, 'rejected-by-database', 'lack name and teamId'],
+  [
+    'postgres',
+    `await q.sequelize.transaction(async (transaction) => {\nawait q.addColumn('teams', 'city', T.TEXT, { transaction }).catch(() => {});\nawait q.addIndex('teams', ['city'], { transaction });\nawait q.addIndex('players', ['name'], { transaction });\n});`,
+    'rejected-by-database',
+    'aborted the transaction',
+  ],
+];
+
+test.each(FAILURES)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
+  const findings = await findingsOf(dialect, bodies);
+  expect(findings).toMatchObject([{ rule, severity: 'critical', message: expect.stringContaining(message) }]);
+  if (!fixable) return;
+  const after = await findingsOf(dialect, withFix(bodies, findings[0].fix));
+  expect(after.filter(({ severity }) => severity !== 'medium')).toEqual([]);
+});
+
+for (const dialect of TEST_DIALECTS) {
+  describeOn(dialect, 'predicted failures', (server) => {
+    test.each(FAILURES.filter(([own]) => own === dialect))(
+      '%s: %s',
+      async (_dialect, bodies, _rule, _message, fixable) => {
+        expect(await errorOn(await server.open(), bodies)).toBeDefined();
+        if (!fixable) return;
+        const [{ fix }] = await findingsOf(dialect, bodies);
+        expect(await errorOn(await server.open(), withFix(bodies, fix))).toBeUndefined();
+      },
+    );
+  });
+}
+
+test.each([
+  [
+    'a default date that is not known',
+    `await q.addColumn('teams', 'x', { type: T.DATE, defaultValue: require('dates').start });`,
+  ],
+  ['a caught error', `try { await q.addColumn('teams', 'city', T.TEXT); } catch (error) { console.log(error); }`],
+  ['a guard', `if (!(await q.describeTable('teams')).city) await q.addColumn('teams', 'city', T.TEXT);`],
+  ['a branch on the environment', `if (process.env.LEGACY) await q.removeColumn('teams', 'legacy');`],
+
+  [
+    'an object bound as JSON',
+    `await q.addColumn('teams', 'kit', T.JSON);\nawait q.bulkUpdate('teams', { kit: { home: 'red' } }, { id: 1 });`,
+  ],
+])('%s is no failure', async (_title, body) => {
+  expect(await findingsOf('postgres', body)).toEqual([]);
+});
+
+describe('the order of files', () => {
+  async function orderFindings(...names) {
+    const files = names.map((name) => [
+      `migrations/${name}-step.js`,
+      'exports.up = (queryInterface) => queryInterface.sequelize.query("SELECT 1");',
+    ]);
+    const { findings } = await scanFiles(Object.fromEntries(files), { dialect: 'mysql' });
+    return findings
+      .filter(({ rule }) => rule === 'migration-order')
+      .map(({ severity, message }) => [severity, message.split(',')[0]]);
+  }
+
+  test('unpadded counters and versions are reported once', async () => {
+    expect(await orderFindings(1, 2, 9, 10, 11, 20)).toEqual([['high', '11-step.js runs before 2-step.js']]);
+    expect(await orderFindings('v1.9.0', 'v1.10.0')).toEqual([['high', 'v1.10.0-step.js runs before v1.9.0-step.js']]);
+  });
+
+  test('dates of different lengths and padded counters are in order', async () => {
+    expect(await orderFindings('20240101120000', '20240202')).toEqual([]);
+    expect(await orderFindings('009', '010')).toEqual([]);
+  });
+});
