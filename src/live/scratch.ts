@@ -91,7 +91,7 @@ async function dropAbandoned(admin: Connection): Promise<void> {
   const postgres = admin.dialect === 'postgres';
   const unclaimed = await admin.query<{ name: string }>(
     postgres
-      ? 'SELECT datname AS name FROM pg_database WHERE NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = datname)'
+      ? 'SELECT datname AS name FROM pg_database WHERE NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = pg_database.datname)'
       : "SELECT schema_name AS name FROM information_schema.schemata WHERE schema_name LIKE 'guardian%' AND IS_USED_LOCK(schema_name) IS NULL",
   );
   for (const { name } of unclaimed) {
