@@ -5,21 +5,27 @@ import { build } from 'esbuild';
 
 const outdir = process.argv[2] ?? 'dist';
 
-rmSync(outdir, { recursive: true, force: true });
-await build({
-  entryPoints: {
-    cli: 'src/cli.ts',
-    index: 'src/index.ts',
-    'verify-child': 'src/verify/child/main.ts',
-    'pglite-worker': 'src/live/pglite-worker.ts',
-  },
+const common = {
   outdir,
   bundle: true,
-  splitting: true,
   format: 'esm',
   platform: 'node',
   target: 'node20.19',
   packages: 'external',
   logLevel: 'warning',
+};
+
+rmSync(outdir, { recursive: true, force: true });
+// One small file that shares no chunk, because `--version` and an idle hook pay for each file that is loaded.
+await build({ ...common, entryPoints: ['src/cli.ts'], external: ['./commands/program.js'] });
+await build({
+  ...common,
+  entryPoints: {
+    'commands/program': 'src/commands/program.ts',
+    index: 'src/index.ts',
+    'verify-child': 'src/verify/child/main.ts',
+    'pglite-worker': 'src/live/pglite-worker.ts',
+  },
+  splitting: true,
 });
 chmodSync(path.join(outdir, 'cli.js'), 0o755);

@@ -7,7 +7,7 @@ const repeatable = (value: string, earlier: readonly string[] = []) => [...earli
 /** The flags of `ProjectOptions`. */
 export function withProjectFlags(command: Command): Command {
   return command
-    .option('--cwd <dir>', 'run as if started in this folder')
+    .option('--cwd <dir>', "the project's folder (default: the working directory)")
     .option('--config <file>', 'the config file, in place of guardian.config.json')
     .option('--migrations <path>', 'a migrations folder (repeatable)', repeatable)
     .option('--models <path>', 'a folder or file of models (repeatable)', repeatable)

@@ -1,17 +1,32 @@
 import { realpathSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { checkOptions, type ProjectOptions } from '../config/options.js';
 import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { changeMayMatter, stagedChange } from '../gate/change.js';
+import { buildReport } from '../report/build.js';
+import { printableJson } from '../support/printable.js';
+
+const [FLAG, VALUE] = [{ type: 'boolean' }, { type: 'string' }] as const;
+const USUAL_IN_HOOKS = { staged: FLAG, 'no-color': FLAG, cwd: VALUE, dialect: VALUE, 'fail-on': VALUE, format: VALUE };
 
 /**
- * The answer to `scan --staged [--cwd DIR]`, as hooks run it, when no staged file can matter. Anything else is left to
- * the full command, which also explains errors.
+ * The output of `scan --staged` when no staged file can matter. Other flags and every error are left to the full
+ * command, which explains them.
  */
-export function answerIdleCommit([command, ...flags]: readonly string[]): string | undefined {
-  const rest = flags.filter((flag) => flag !== '--staged');
-  const cwd = rest.length === 0 ? '.' : rest.length === 2 && rest[0] === '--cwd' ? rest[1] : undefined;
-  if (command !== 'scan' || cwd === undefined) return undefined;
+export function answerIdleCommit([command, ...args]: readonly string[]): string | undefined {
+  if (command !== 'scan' || !args.includes('--staged')) return undefined;
   try {
-    return changeMayMatter(stagedChange(realpathSync(cwd))) ? undefined : NOTHING_TO_CHECK;
+    const {
+      cwd = '.',
+      format = 'text',
+      dialect,
+      'fail-on': failOn,
+    } = parseArgs({ args, options: USUAL_IN_HOOKS }).values;
+    const options = { dialect, failOn } as ProjectOptions;
+    checkOptions(options);
+    if (changeMayMatter(stagedChange(realpathSync(cwd)))) return undefined;
+    if (format === 'json') return printableJson(buildReport([], { ...options, cwd, selection: { staged: true } }));
+    return format === 'text' ? NOTHING_TO_CHECK : undefined;
   } catch {
     return undefined;
   }

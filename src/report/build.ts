@@ -34,10 +34,14 @@ interface Request {
   readonly failOn?: Settings['failOn'];
 }
 
+const LONGEST_TEXT = 20_000;
 const LONGEST_SQL = 4000;
 const LONGEST_SOURCE = 120;
 
-const shown = (text: string) => withoutSecrets(text).replaceAll(UNKNOWN_TEXT, '…');
+/** Masked before it is cut, so that no cut leaves half of a secret unrecognised. */
+function shown(text: string, longest = LONGEST_TEXT): string {
+  return clipped(withoutSecrets(text.slice(0, 2 * longest)).replaceAll(UNKNOWN_TEXT, '…'), longest);
+}
 
 /** A line of a minified file is shown from the place on. */
 function sourceLine(text: string, { start, column }: Place): string | undefined {
@@ -65,7 +69,7 @@ function describeFinding(finding: Finding, { texts }: ProjectResult, cwd: string
     message: shown(finding.message),
     impact: shown(finding.impact),
     fix: shown(finding.fix),
-    sql: sql && clipped(shown(sql.slice(0, 2 * LONGEST_SQL)), LONGEST_SQL),
+    sql: sql && shown(sql, LONGEST_SQL),
     errorCode: finding.errorCode,
     escalation: finding.escalation && shown(finding.escalation),
     source: place.end > 0 ? sourceLine(texts.get(place.file) ?? '', place) : undefined,

@@ -34,12 +34,12 @@ export function recommendationOf(facts: Facts): string {
 
 /** The sentence that opens a fix, without the lead-in to its code. */
 function adviceOf(fix: string): string {
-  return (fix.split('\n', 1)[0] ?? '').split(/(?<=[a-z)`]{2})\. (?=[A-Z])/, 1)[0]!.replace(/[.:]$/, '');
+  return (fix.split('\n', 1)[0] ?? '').split(/(?<!\b[a-z])\. (?=[A-Z])/, 1)[0]!.replace(/[.:]$/, '');
 }
 
 function actionFor([first, ...others]: Repeats): string {
-  const more = others.length > 0 ? `, and ${others.length} more of ${first.rule}` : '';
-  return `${first.message}. ${adviceOf(first.fix)} (${first.file}:${first.line}${more})`;
+  const more = others.length > 0 ? `, and ${others.length} more like it` : '';
+  return `${first.message} (${first.file}:${first.line}${more}). ${adviceOf(first.fix)}.`;
 }
 
 export function nextActionsOf(facts: Facts): string[] {
@@ -48,6 +48,6 @@ export function nextActionsOf(facts: Facts): string[] {
   if (old < WORTH_A_BASELINE || facts.summary.baselined > 0) return actions.slice(0, MOST_ACTIONS);
   return [
     ...actions.slice(0, MOST_ACTIONS - 1),
-    `${old} critical and high findings are in older migrations. If those have run everywhere, run \`guardian baseline\` to hear only about new ones`,
+    `${old} critical and high findings are in older migrations. If those have run everywhere, run \`guardian baseline\` to hear only about new ones.`,
   ];
 }

@@ -1,5 +1,5 @@
 import type { Finding } from '../engine/finding.js';
-import { ancestors, isInside } from '../files/paths.js';
+import { ancestors } from '../files/paths.js';
 import type { Analysis } from './analyse.js';
 
 /** The files that declare a project's schema. */
@@ -23,9 +23,8 @@ export function concernsPaths(paths: readonly string[], analyses: readonly Analy
   };
 }
 
-/** True when a named file or folder holds something that these projects are made of. */
-export function isCovered(named: string, analyses: readonly Analysis[]): boolean {
-  return analyses.some((analysis) =>
-    [...declarations(analysis), ...analysis.workspace.parsed].some((file) => isInside(named, file)),
-  );
+/** The files that projects are made of, and the folders that hold them. */
+export function coveredPaths(analyses: readonly Analysis[]): ReadonlySet<string> {
+  const files = analyses.flatMap((analysis) => [...declarations(analysis), ...analysis.workspace.parsed]);
+  return new Set(files.flatMap((file) => ancestors(file)));
 }

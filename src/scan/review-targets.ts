@@ -6,7 +6,7 @@ import type { GitChange } from '../gate/change.js';
 import { compare } from '../gate/states.js';
 import { NothingFound } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
-import { isCovered } from './named.js';
+import { coveredPaths } from './named.js';
 import { openProjects, projectIdentity } from './projects.js';
 import { type Reviewed, reviewFiles } from './review.js';
 import type { ScanOptions } from './scan.js';
@@ -34,9 +34,12 @@ async function reviewJob(job: Job, options: Options): Promise<Reviewed[]> {
 
 /** Discovery passes over examples, fixtures and ignored folders. One that is named is scanned from its own place. */
 function retries(job: Job, reviewed: readonly Reviewed[], options: Options): Job[] {
-  const missed = (job.paths ?? []).filter(
-    (file) => (isDirectory(file) || isInMigrationsFolder(job.root, file)) && !isCovered(file, reviewed),
-  );
+  if (!job.paths) return [];
+  const covered = coveredPaths(reviewed);
+  const folders = reviewed.flatMap(({ project }) => project.migrationFolders);
+  const missed = job.paths
+    .filter((file) => !covered.has(file) && !folders.some((folder) => isInside(folder, file)))
+    .filter((file) => isDirectory(file) || isInMigrationsFolder(job.root, file));
   const homes = groupBy(missed, (file) => {
     const belowHome = ancestors(file).find((folder) => path.dirname(folder) === job.home);
     return homeOf(file, belowHome);
@@ -53,22 +56,29 @@ function merged(reviewed: readonly Reviewed[]): Reviewed[] {
   }));
 }
 
+/** Drops the projects that the named paths have nothing to do with. A named folder must hold something to check. */
+function askedFor(reviewed: Reviewed[], { paths, change }: Job, cwd: string): Reviewed[] {
+  if (!paths) return reviewed;
+  const covered = coveredPaths(reviewed);
+  const empty = change ? undefined : paths.find((file) => !covered.has(file) && isDirectory(file));
+  if (empty) {
+    throw new NothingFound(
+      `Found no Sequelize migrations or models in ${path.relative(cwd, empty) || empty}.`,
+      'Name the project, or pass --migrations PATH or --models PATH.',
+    );
+  }
+  return reviewed.filter((one) => {
+    const own = coveredPaths([one]);
+    return one.findings.length + one.crashes.length > 0 || paths.some((file) => own.has(file));
+  });
+}
+
 export async function reviewJobs(jobs: readonly Job[], options: Options): Promise<Reviewed[]> {
   const all: Reviewed[] = [];
   for (const job of jobs) {
     const reviewed = await reviewJob(job, options);
     for (const retry of retries(job, reviewed, options)) reviewed.push(...(await reviewJob(retry, options)));
-    const empty = job.paths?.find((file) => isDirectory(file) && !isCovered(file, reviewed));
-    if (empty && !job.change) {
-      throw new NothingFound(
-        `Found no Sequelize migrations or models in ${path.relative(options.cwd, empty) || empty}.`,
-        'Name the project, or pass --migrations PATH or --models PATH.',
-      );
-    }
-    const isAskedFor = (one: Reviewed) =>
-      one.findings.length + one.crashes.length > 0 ||
-      (job.paths?.some((file) => isInside(file, one.project.root) || isCovered(file, [one])) ?? true);
-    all.push(...reviewed.filter(isAskedFor));
+    all.push(...askedFor(reviewed, job, options.cwd));
   }
   return merged(all);
 }

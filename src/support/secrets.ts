@@ -1,5 +1,5 @@
 const MASK = '***';
-const SECRET_NAME = String.raw`(?:pass(?:word|wd|phrase)?|pwd|secret|api_?key)`;
+const SECRET_NAME = String.raw`(?:pass(?:word|wd|phrase)|(?:\b|_|db)pass|pwd|secret|api_?key)`;
 const QUOTED = String.raw`(?:'(?:[^'\\\n]|\\.)+'|"(?:[^"\\\n]|\\.)+"|\`(?:[^\`\\\n]|\\.)+\`)`;
 const ARGUMENT = String.raw`(?:${QUOTED}|[^,()'"\n]{1,100}),\s*`;
 

@@ -62,6 +62,16 @@ describe('--staged', () => {
     expect([status, report.findings, report.projects.length]).toEqual([0, [], projects]);
   });
 
+  it('gives an idle commit the same answer by its short cut as in full', () => {
+    const repo = repository(LEGACY);
+    repo.stage({ 'README.md': '' });
+    for (const format of ['text', 'json']) {
+      const args = ['scan', '--staged', '--format', format];
+      expect(guardian(args, repo.folder)).toEqual(guardian([...args, '--verbose'], repo.folder));
+    }
+    expect(guardian(['scan', '--staged', '--dialect', 'oracle'], repo.folder).status).toBe(2);
+  });
+
   it('does not blame a merge for what the other branch brings', () => {
     const repo = repository(SHOP);
     repo.git('branch', 'topic');
