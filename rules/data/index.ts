@@ -9,6 +9,9 @@ import { narrowingChange } from './narrowing-change.js';
 import { notNullWithoutBackfill } from './not-null-without-backfill.js';
 import { notNullWithoutDefault } from './not-null-without-default.js';
 import { sqliteRebuild } from './sqlite-rebuild.js';
+import { syncAlter } from './sync-alter.js';
+import { syncForce } from './sync-force.js';
+import { syncInProduction } from './sync-in-production.js';
 import { unfilteredWrite } from './unfiltered-write.js';
 import { uniqueOnExistingRows } from './unique-on-existing-rows.js';
 
@@ -25,4 +28,7 @@ export const dataRules: readonly Rule[] = [
   uniqueOnExistingRows,
   foreignKeyOnExistingRows,
   failsOnExistingRows,
+  syncForce,
+  syncAlter,
+  syncInProduction,
 ];

@@ -8,6 +8,8 @@ export interface Query {
   readonly equals: readonly string[];
   readonly ranges: readonly string[];
   readonly order: readonly string[];
+  /** Columns that it only holds to a constant, such as `null` or `true`. They are among `equals` too. */
+  readonly constants: readonly string[];
   readonly place: Place;
 }
 
@@ -15,6 +17,12 @@ export interface SyncCall {
   readonly mode: 'plain' | 'alter' | 'force' | 'drop';
   /** No guard keeps it from production. */
   readonly inProduction: boolean;
+  /** The condition, as written, that must also hold for it to run in this mode. */
+  readonly condition?: string;
+  /** Set when it is called on one model. */
+  readonly model?: string;
+  /** NestJS makes the call, as its module's options say. */
+  readonly byOption?: boolean;
   readonly place: Place;
 }
 

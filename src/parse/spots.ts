@@ -20,7 +20,7 @@ function outerStart(node: Node): number {
 }
 
 /** The innermost node at an offset. */
-function spotAt(source: ParsedFile, offset: number): Spot {
+export function spotAt(source: ParsedFile, offset: number): Spot {
   let spot: Spot = { source, node: source.program };
   for (;;) {
     const child = childrenOf(spot.node).find((node) => outerStart(node) <= offset && offset < endOf(node));
