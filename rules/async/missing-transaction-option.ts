@@ -1,8 +1,9 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import type { Operation, Run } from '../../src/replay/history.js';
+import type { Operation, Run, Transaction } from '../../src/replay/history.js';
 import { argumentOf } from '../../src/sequelize/signatures.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
+import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
 import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
@@ -23,13 +24,25 @@ function mustStayOutside({ steps }: Operation): boolean {
   return steps.some((step) => is(step, 'addEnumValue') || ('concurrently' in step.change && step.change.concurrently));
 }
 
+/** The open transaction that the call is not part of. A second one that is opened inside it takes another connection. */
+function missedBy(operation: Operation, { transactions }: Run): Transaction | undefined {
+  const { transaction: own, openTransaction, place } = operation;
+  if (!own) return mayCarryIt(operation) ? undefined : openTransaction;
+  return transactions.find(
+    (other) =>
+      other.id < own.id &&
+      other.managed &&
+      other.trace.length === 0 &&
+      other.place.start !== own.place.start &&
+      isWithin(place, other.place),
+  );
+}
+
 function* check(run: Run, context: RuleContext): Iterable<Problem> {
   const { dialect } = context.database;
   const code = writerOf(run, context);
-  const outside = run.operations.filter(
-    (operation) => operation.openTransaction && !operation.transaction && !mayCarryIt(operation),
-  );
-  for (const [transaction, operations] of groupBy(outside, ({ openTransaction }) => openTransaction)) {
+  for (const [transaction, operations] of groupBy(run.operations, (operation) => missedBy(operation, run))) {
+    if (!transaction) continue;
     const inside = run.operations.filter((operation) => operation.transaction === transaction);
     const harmless: Operation[] = [];
     for (const operation of operations) {
@@ -39,7 +52,7 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
         dialect,
       );
       if (!conflict || (operation.unawaited && conflict.kind === 'waits')) {
-        if (!mustStayOutside(operation)) harmless.push(operation);
+        if (!mustStayOutside(operation) && !operation.transaction) harmless.push(operation);
         continue;
       }
       const stuck =

@@ -2,6 +2,7 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Handler, Operation } from '../../src/replay/history.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
+import { isWithin } from '../../src/support/place.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { indent } from '../shared/javascript.js';
 import { lines } from '../shared/prose.js';
@@ -17,7 +18,7 @@ function swallowerOf({ handlers }: Operation): Handler | undefined {
 function continuesTransaction({ transaction }: Operation, { place, rollsBack }: Handler): boolean {
   if (!transaction || rollsBack) return false;
   const around = transaction.trace.at(-1) ?? transaction.place;
-  return !transaction.managed || around.file !== place.file || (place.start > around.start && place.end < around.end);
+  return !transaction.managed || around.file !== place.file || isWithin(place, around);
 }
 
 function judge(

@@ -24,15 +24,7 @@ function judge(run: Run, transaction: Transaction, inside: readonly Operation[])
   const at = { at: place, place: leak.place, trace: [place] };
   if (leak.path === 'return')
     return { ...at, message: `${where} stays open on an early return`, impact: `on that path ${LOST}` };
-  const rethrows = inside.every(({ handlers }) => handlers.every(({ swallows }) => swallows === 'none'));
-  if (!rethrows)
-    return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
-  return {
-    ...at,
-    severity: 'high',
-    message: `${where} is not rolled back when a step fails`,
-    impact: 'it keeps its connection and its locks until the process exits',
-  };
+  return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
 }
 
 const ADD = ADD_CITY.replace('});', '}, { transaction });');
@@ -43,7 +35,7 @@ export const unfinishedTransaction: Rule = {
   severity: 'critical',
   core: true,
   summary: 'A path through the migration neither commits nor rolls back',
-  why: 'The runner records the migration as done, and the database discards the changes when the connection closes. It is high when the only such path rethrows an error, because the runner then stops.',
+  why: 'The runner records the migration as done, and the database discards the changes when the connection closes. A path that ends in an error is quiet, because the runner then stops and records nothing.',
   example: changeExample(
     'postgres',
     [lines('const transaction = await queryInterface.sequelize.transaction();', ADD), REMOVE_CITY],

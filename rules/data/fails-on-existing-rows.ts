@@ -2,9 +2,9 @@ import type { Rule } from '../../src/engine/rule.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
-import { holdsRows, liveSteps, writesRows } from '../shared/steps.js';
+import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
 import { refusedAlterations } from '../shared/data/refused-alterations.js';
-import { refusedInLoops, refusedWrites } from '../shared/data/refused-writes.js';
+import { refusedDelete, refusedWrites } from '../shared/data/refused-writes.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
 const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
@@ -15,7 +15,7 @@ export const failsOnExistingRows: Rule = {
   severity: 'high',
   core: false,
   summary: 'A statement passes on an empty table, and may not on one with rows',
-  why: 'Tests and fresh databases have no rows, so the first failure is in production. It covers a new CHECK, a conversion to another kind of type, a write of values that the table refuses, and a failing statement inside a loop over rows. It is quiet after a step that cleans the column up.',
+  why: 'Tests and fresh databases have no rows, so the first failure is in production. It covers a new CHECK, a conversion to another kind of type, a write of values that the table refuses, and a DELETE of rows that others refer to. It is quiet after a step that cleans the column up.',
   supersedes: ['table-rewrite'],
   example: changeExample(
     'postgres',
@@ -29,7 +29,7 @@ export const failsOnExistingRows: Rule = {
       yield* refusedAlterations(alteration, migration, context);
     for (const step of liveSteps(up)) {
       if (writesRows(step)) yield* refusedWrites(step, holdsRows(step, up, context), context);
+      if (is(step, 'delete') && holdsRows(step, up, context)) yield* refusedDelete(step, up);
     }
-    yield* refusedInLoops(up);
   },
 };

@@ -24,13 +24,17 @@ const IMPACTS: Record<Shrinkage, string> = {
     'a character that the new set lacks makes the migration fail, or becomes ? where the server is not strict',
 };
 
+function charsetOf({ encoding = {} }: Column): string {
+  return statedCharset(encoding) ?? 'utf8mb4';
+}
+
 function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | undefined {
   const change = compareTypes(from.type, to.type, dialect);
   if (change.kind === 'narrower') return change.loses === 'values' ? undefined : change.loses;
   if (!isMysqlFamily(dialect) || typeFamily(from.type, dialect) !== 'text') return undefined;
-  const old = statedCharset(from.encoding ?? {});
-  const next = statedCharset(to.encoding ?? {});
-  return old === 'utf8mb4' && next && /^(utf8mb3|latin\d|ascii)$/.test(next) ? 'characters' : undefined;
+  const old = charsetOf(from);
+
+  return old === 'utf8mb4' && /^(utf8mb3|latin\d|ascii)$/.test(charsetOf(to)) ? 'characters' : undefined;
 }
 
 /** A condition that holds for the values that do not fit. */
@@ -73,13 +77,15 @@ export const narrowingChange: Rule = {
           .some(({ recent, value, column }) => recent && value.columns.includes(column));
         if (fitted || rows.isEmpty(from.name) || rows.addition(from.name)?.fresh) continue;
         const code = alteration.writer(context);
-        const [old, next] = [from, to].map(({ type, encoding }) =>
-          loses === 'characters' ? statedCharset(encoding ?? {}) : code.ddl.type(type),
+        const [old, next] = [from, to].map((column) =>
+          loses === 'characters' ? charsetOf(column) : code.ddl.type(column.type),
         );
         const condition = misfits(code, { ...to, name: from.name }, loses);
         const cuts = loses === 'length' && is(step, 'setType') && step.change.using;
         yield {
           at: step.operation,
+          // A character set that no migration states is only the server's likely default.
+          severity: loses === 'characters' && !statedCharset(from.encoding ?? {}) ? 'high' : 'critical',
           table,
           field: from.name,
           message: `${table}.${from.name} shrinks from ${old} to ${next}`,

@@ -7,7 +7,7 @@ import { writerFor } from '../shared/code.js';
 import { changeExample, migrationFile } from '../shared/examples.js';
 import { keysFiredByRebuild } from '../shared/losses.js';
 import { lines, listOf } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
+import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
@@ -113,7 +113,15 @@ function harm(
   const blockers = [...new Set(keys.map((child) => child.table.name))];
   if (blockers.length > 0)
     effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
-  if (effects.length === 0) return undefined;
+  if (effects.length === 0) {
+    const counts = (schema: Run['after']): boolean => /\bAUTOINCREMENT\b/i.test(schema.tables.get(table)?.sql ?? '');
+    if (!rebuildOf(operation) || !counts(operation.before) || counts(run.after)) return undefined;
+    return {
+      severity: 'medium',
+      message: `${rebuilds}, which loses AUTOINCREMENT`,
+      impact: 'the ids of deleted rows can then be given to new rows',
+    };
+  }
   const impact =
     blockers.length > 0
       ? cause
@@ -127,7 +135,7 @@ export const sqliteRebuild: Rule = {
   severity: 'high',
   core: false,
   summary: 'Rebuilding a SQLite table deletes child rows, or loses indexes, key actions or defaults',
-  why: 'On SQLite, `changeColumn`, `removeColumn`, `renameColumn`, `addConstraint` and `removeConstraint` copy the table, drop it and create it again. It is critical when the drop fires a CASCADE or SET NULL key, and high when it fails on child rows or the new table is not like the old one.',
+  why: 'On SQLite, `changeColumn`, `removeColumn`, `renameColumn`, `addConstraint` and `removeConstraint` copy the table, drop it and create it again. It is critical when the drop fires a CASCADE or SET NULL key, and high when it fails on child rows or the new table is not like the old one. Losing only AUTOINCREMENT is medium.',
   example: changeExample(
     'sqlite',
     [
@@ -154,7 +162,7 @@ await queryInterface.addIndex('orders', ['customer_id']);`,
     for (const step of liveSteps(up)) {
       const rebuild = rebuildOf(step.operation);
       const copied = up.steps.some(
-        (other) => is(other, 'insert') && other.change.source?.tables.includes(step.table ?? ''),
+        (other) => is(other, 'insert', 'createTable') && readsOf(other)?.tables.includes(step.table ?? ''),
       );
       const found = (rebuild ? rebuild === step : is(step, 'dropTable') && copied) && harm(step, up, context);
       if (!found) continue;

@@ -29,7 +29,7 @@ function explain(
   if (is(step, 'validateConstraint')) {
     const validate = code.alter(table, `VALIDATE CONSTRAINT ${code.ddl.name(step.change.name)}`);
     return {
-      doing: `Validating ${step.change.name} while the transaction holds its lock on ${table}`,
+      doing: `Validating ${step.change.name} in the transaction that locked ${table}`,
       fix: lines('Move the validation to a migration of its own:', validate),
     };
   }

@@ -7,7 +7,7 @@ import { counted } from '../../src/support/text.js';
 import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { listOf } from '../shared/prose.js';
-import { holdsRows, is, isDdl, liveSteps, rebuildOf, stepsBefore } from '../shared/steps.js';
+import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from '../shared/steps.js';
 
 type Reason = Pick<Problem, 'message' | 'impact'> & { readonly step: Step };
 
@@ -71,7 +71,7 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
 /** Rows from existing tables are written into two or more others. */
 function dataMove(up: Run): Reason | undefined {
   const moves = liveSteps(up).filter((step) => {
-    const reads = is(step, 'insert') ? step.change.source : is(step, 'update') ? step.change.reads : undefined;
+    const reads = is(step, 'insert', 'update') ? readsOf(step) : undefined;
     return (
       !rebuildOf(step.operation) &&
       up.after.tables.has(step.table ?? '') &&

@@ -1,6 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole, sameName } from '../../src/schema/names.js';
+import { sameName } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';

@@ -1,5 +1,5 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { hasHole } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';

@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { type CodeWriter, writerFor } from '../shared/code.js';
 import { changeExample, raw } from '../shared/examples.js';

@@ -1,7 +1,10 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run } from '../../src/replay/history.js';
+import { diagnose } from '../../src/sequelize/call-errors.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { alterationsOf, needsValue } from '../shared/alterations.js';
+import { writerFor } from '../shared/code.js';
+import { knownCause } from '../shared/failure-causes.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { backfill, placeholderFor } from '../shared/recipes.js';
@@ -56,7 +59,13 @@ export const downFails: Rule = {
     const slip = thrown && (!thrown.deliberate || down.operations.length > 0) ? thrown : undefined;
     const error = operation?.failure?.error ?? slip;
     if (!error) return yield* failuresWithRows(down, context);
-    const why = 'explanation' in error && error.explanation?.replace(/\.$/, '');
+    const code = writerFor(down, context.database, down.before);
+    const cause =
+      operation &&
+      ('code' in error
+        ? knownCause({ operation, error, run: down, code, context })
+        : diagnose(operation, context.project));
+    const why = cause?.cause ?? ('explanation' in error && error.explanation?.replace(/\.$/, ''));
     yield {
       at: operation ?? slip!.place,
       trace: operation ? undefined : slip?.trace,

@@ -33,7 +33,7 @@ export const missingDown: Rule = {
     );
     const matters = unseen || differences.some((difference) => gravityOf(difference) !== 'medium');
     const state = refuses ? 'throws' : down ? 'is empty' : 'is missing';
-    const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'changes to rows';
+    const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'row changes';
     yield {
       at: down?.thrown?.place ?? down?.place ?? up.place,
       severity: matters && !refuses && !forwardOnly ? 'critical' : 'medium',

@@ -13,9 +13,7 @@ const IMPACT = 'after a rollback the migration cannot be deployed again until so
 
 /** Rows with fixed unique values that `up` inserts and nothing removes. */
 function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterable<Problem> {
-  const clearing = [...up.steps, ...down.steps].filter((step) =>
-    is(step, 'delete', 'truncate', 'dropTable', 'dropColumn', 'update'),
-  );
+  const clearing = [...up.steps, ...down.steps].filter((step) => is(step, 'delete', 'truncate', 'dropTable', 'update'));
   const looksFirst = up.steps.some((step) => is(step, 'select'));
   if (looksFirst || down.unread.length > 0 || down.operations.some(({ model }) => model)) return;
   for (const step of liveSteps(up)) {
@@ -38,6 +36,7 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
     ].find(
       (names) =>
         names.length > 0 &&
+        names.every((name) => down.after.tables.get(table.name)?.columns.some((column) => column.name === name)) &&
         rows.length > 0 &&
         valuesOf(names)
           .flat()

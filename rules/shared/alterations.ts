@@ -2,7 +2,8 @@ import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
-import { hasHole, sameList } from '../../src/schema/names.js';
+import { sameList } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { type CodeWriter, writerFor } from './code.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
 

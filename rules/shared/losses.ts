@@ -3,9 +3,9 @@ import type { Migration, Run, Step } from '../../src/replay/history.js';
 import { diffSchemas } from '../../src/schema/diff.js';
 import { findColumn, findTable, keysReferencing } from '../../src/schema/lookup.js';
 import type { Column, ForeignKey, Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { type Copy, RowHistory } from './row-history.js';
-import { foreignKeysAreOff, is, liveSteps, rebuildOf, tableOf } from './steps.js';
+import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, tableOf, writesRows } from './steps.js';
 
 /** Stored values that a step removes. `table` is as the step finds it. */
 export type Loss = { readonly step: Step; readonly table: Table } & (
@@ -102,8 +102,8 @@ class LossFinder {
   }
 
   private isCopiedBack(backup: string, name: string): boolean {
-    return this.run.steps.some(({ change }) => {
-      const reads = change.kind === 'insert' ? change.source : change.kind === 'update' ? change.reads : undefined;
+    return this.run.steps.some((step) => {
+      const reads = writesRows(step) ? readsOf(step) : undefined;
       return reads?.tables.includes(backup) && (reads.star || reads.mentions.includes(name));
     });
   }

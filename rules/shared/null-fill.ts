@@ -1,7 +1,7 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Column } from '../../src/schema/model.js';
-import { hasHole } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, isCheckedNotNull, tableIn } from './alterations.js';
 import { type Fill, RowHistory } from './row-history.js';
 import { is } from './steps.js';

@@ -56,7 +56,7 @@ export function acknowledge(code: CodeWriter, rule: string, reason: string): str
   return code.comment(`guardian-ignore ${rule} -- ${reason}`);
 }
 
-function constraintName(table: string, columns: readonly string[], suffix: string): string {
+export function constraintName(table: string, columns: readonly string[], suffix: string): string {
   return `${[bareName(table), ...columns].join('_').slice(0, LONGEST_NAME - suffix.length - 1)}_${suffix}`;
 }
 

@@ -2,10 +2,11 @@ import type { RuleContext } from '../../src/engine/rule.js';
 import type { History, Migration, Run, Step } from '../../src/replay/history.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column, Table } from '../../src/schema/model.js';
-import { hasHole, sameName } from '../../src/schema/names.js';
-import type { Expression, Reads } from '../../src/sql/change.js';
+import { sameName } from '../../src/schema/names.js';
+import { hasHole } from '../../src/sql/names.js';
+import type { Expression } from '../../src/sql/change.js';
 import type { Dialect } from '../../src/support/database.js';
-import { is, rebuildOf, type StepOf, stepsBefore, writesRows } from './steps.js';
+import { is, readsOf, rebuildOf, type StepOf, stepsBefore, writesRows } from './steps.js';
 
 /** How many of a table's earlier steps are looked at, which keeps a long history linear. */
 const LOOK_BACK = 200;
@@ -37,12 +38,6 @@ export interface Copy {
   readonly column?: string;
   /** The values themselves, rather than something computed from them. */
   readonly exact: boolean;
-}
-
-function readsOf({ change }: Step): Reads | undefined {
-  if (change.kind === 'insert') return change.source;
-  if (change.kind === 'createTable') return change.as;
-  return 'reads' in change ? change.reads : undefined;
 }
 
 export function isConstant(value: Expression): boolean {

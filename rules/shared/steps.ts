@@ -1,8 +1,8 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/schema/names.js';
-import type { Change, ChangeOf } from '../../src/sql/change.js';
+import { hasHole } from '../../src/sql/names.js';
+import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
 
 export type StepOf<Kind extends Change['kind']> = Step<ChangeOf<Kind>>;
 
@@ -12,6 +12,12 @@ export function is<Kind extends Change['kind']>(step: Step, ...kinds: Kind[]): s
 
 export function writesRows(step: Step): step is StepOf<'insert' | 'update' | 'delete'> {
   return is(step, 'insert', 'update', 'delete');
+}
+
+export function readsOf({ change }: Step): Reads | undefined {
+  if (change.kind === 'insert') return change.source;
+  if (change.kind === 'createTable') return change.as;
+  return 'reads' in change ? change.reads : undefined;
 }
 
 const NOT_DDL = new Set<Change['kind']>([

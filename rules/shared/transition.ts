@@ -149,11 +149,9 @@ class Transition {
       }
       case 'foreignKey': {
         const { table, before, after } = difference;
-        // MySQL's `removeColumn` drops the column's keys first; plain SQL does not.
+
         const implied =
-          before &&
-          this.goesWithColumn(table, before.columns) &&
-          !(code.style.sql && isMysqlFamily(code.database.dialect));
+          before && this.goesWithColumn(table, before.columns) && !this.holdsUpDrop(table, before.columns[0]);
         if (before && !implied) this.add('drop keys', code.removeConstraint(table, before.name, 'FOREIGN KEY'));
         return after && this.add('add keys', code.addForeignKey(table, after));
       }
@@ -179,6 +177,13 @@ class Transition {
       columns[0] !== null &&
       !this.to.tables.get(table)?.columns.some(({ name }) => name === columns[0])
     );
+  }
+
+  /** MySQL's `removeColumn` drops the column's key itself, but plain SQL does not, and a wider index must go before it. */
+  private holdsUpDrop(table: string, column: string | undefined): boolean {
+    if (!isMysqlFamily(this.code.database.dialect)) return false;
+    const indexes = this.from.tables.get(table)?.indexes ?? [];
+    return Boolean(this.code.style.sql) || indexes.some(({ parts }) => parts.length > 1 && parts[0]?.column === column);
   }
 
   private createTable(table: Table): void {

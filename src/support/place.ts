@@ -13,6 +13,10 @@ export function startOfFile(file: string): Place {
   return { file, line: 1, column: 1, endLine: 1, start: 0, end: 0 };
 }
 
+export function isWithin(inner: Place, outer: Place): boolean {
+  return inner.file === outer.file && inner.start >= outer.start && inner.end <= outer.end;
+}
+
 /** Turns offsets into places. The line table is built on first use, as most files never need it. */
 export class Lines {
   private starts: number[] | undefined;

@@ -1,6 +1,6 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Run } from '../../../src/replay/history.js';
-import { hasHole } from '../../../src/schema/names.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { positionOf } from '../../../src/sequelize/signatures.js';
 import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
 import { callCode } from '../call-code.js';
@@ -55,6 +55,7 @@ function withTransaction(operation: Operation): Plain[] {
 /** The calls as awaited statements, one after the other. `carry` gives each the transaction. */
 export function inSequence(code: CodeWriter, operations: readonly Operation[], { carry = false } = {}): string[] {
   const shown = operations.slice(0, MOST_CALLS_SHOWN).map((operation) => {
+    if (operation.method === 'commit') return `await ${operation.transaction?.variable ?? 'transaction'}.commit();`;
     const written =
       !operation.model &&
       positionOf(operation, 'options') >= 0 &&

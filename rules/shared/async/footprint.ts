@@ -1,5 +1,5 @@
 import type { Operation, Step } from '../../../src/replay/history.js';
-import { hasHole } from '../../../src/schema/names.js';
+import { hasHole } from '../../../src/sql/names.js';
 import type { ColumnDefinition, ConstraintDefinition, Reads } from '../../../src/sql/change.js';
 import { columnNames } from '../alterations.js';
 import { isDdl, rebuildOf } from '../steps.js';

@@ -1,6 +1,6 @@
 import type { Operation, Step } from '../../../src/replay/history.js';
 import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
-import { changesAnything, is, isDdl, writesRows } from '../steps.js';
+import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
 import { footprintOf } from './footprint.js';
 
 export interface Conflict {
@@ -14,8 +14,8 @@ type Access = 'read' | 'write' | 'blocks writes' | 'blocks all';
 
 function accessesOf(step: Step): [string, Access][] {
   const { change, table, cost, skipped } = step;
-  const reads = 'reads' in change ? change.reads : change.kind === 'insert' ? change.source : undefined;
-  const accesses = (reads?.tables ?? []).map((name): [string, Access] => [name, 'read']);
+
+  const accesses = (readsOf(step)?.tables ?? []).map((name): [string, Access] => [name, 'read']);
   if (table === undefined) return accesses;
   if (writesRows(step)) return [...accesses, [table, 'write']];
   if (!isDdl(step) && !is(step, 'lockTable')) return accesses;

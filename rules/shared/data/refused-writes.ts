@@ -1,16 +1,16 @@
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Run } from '../../../src/replay/history.js';
-import { enumValues, findColumn } from '../../../src/schema/lookup.js';
+import { enumValues, findColumn, keysReferencing } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
-import { hasHole, sameList, sameName } from '../../../src/schema/names.js';
+import { sameList, sameName } from '../../../src/schema/names.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Expression } from '../../../src/sql/change.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { uniqueBy } from '../../../src/support/group.js';
 import { columnNames, needsValue } from '../alterations.js';
 import { listOf } from '../prose.js';
 import { isConstant } from '../row-history.js';
-import { is, type StepOf, tableOf } from '../steps.js';
+import { foreignKeysAreOff, is, type StepOf, stepsBefore, tableOf } from '../steps.js';
 
 /** Why a row cannot take the value, as a clause, and what to do about it. */
 function refusal(
@@ -101,24 +101,27 @@ export function* refusedWrites(
   };
 }
 
-/** Calls that cannot succeed, in a loop that an empty database never enters. */
-export function refusedInLoops({ operations, unread }: Run): Problem[] {
-  const failing = operations.filter(
-    ({ repeated, failure, sql }) =>
-      repeated &&
-      failure?.fate === 'fatal' &&
-      failure.error.kind === 'unknown' &&
-      !hasHole(failure.error.message) &&
-      sql.length > 0,
-  );
-  return uniqueBy(unread.length > 0 ? [] : failing, ({ call }) => call.start).map((operation) => {
-    const { error } = operation.failure!;
-    return {
-      at: operation,
-      message: `A statement inside a loop over rows fails: ${error.message}`,
-      impact: 'the loop does not run on an empty database, so the migration fails only where there are rows',
-      errorCode: 'code' in error ? error.code : undefined,
-      fix: error.remedy ?? 'Use the names that exist at this point of the history.',
-    };
-  });
+/** A plain DELETE of rows that others may refer to, with nothing done about those others. */
+export function refusedDelete(step: StepOf<'delete'>, run: Run): Problem[] {
+  const { where, joined } = step.change;
+  const table = tableOf(step);
+  if (!table || !where || joined || where.hasSubquery || hasHole(where.text) || step.operation.repeated) return [];
+  const touched = stepsBefore(run, step).map((other) => other.table);
+  const children = keysReferencing(step.before, table.name)
+    .filter(
+      (child) =>
+        !/CASCADE|SET/.test(child.key.onDelete ?? '') && child.table !== table && !touched.includes(child.table.name),
+    )
+    .map((child) => child.table.name);
+  if (children.length === 0 || foreignKeysAreOff(run, step) || run.unread.length > 0) return [];
+  const names = listOf([...new Set(children)]);
+  return [
+    {
+      at: step.operation,
+      table: table.name,
+      message: `A DELETE removes rows of ${table.name} that ${names} may still refer to`,
+      impact: 'the foreign key has no ON DELETE action, so one such reference makes the migration fail',
+      fix: `First delete the rows of ${names} that refer to them, or point those at other rows.`,
+    },
+  ];
 }

@@ -2,7 +2,7 @@ import type { Severity } from '../../../src/config/settings.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
-import { hasHole } from '../../../src/schema/names.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { writerFor } from '../code.js';
 import { lines } from '../prose.js';
 import { certainlyFails } from '../steps.js';

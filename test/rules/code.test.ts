@@ -1,0 +1,62 @@
+import { runInNewContext } from 'node:vm';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { CodeWriter, STYLES } from '../../rules/shared/code.js';
+import { jsKey, jsString } from '../../rules/shared/javascript.js';
+import { writeTransition } from '../../rules/shared/transition.js';
+import type { Dialect } from '../../src/support/database.js';
+import { analyseContents } from '../support/scan.js';
+import { history } from './store.js';
+
+const awkward = fc.string({ unit: fc.constantFrom(...`'"\`\\\${}\n\r\u2028\u001b\u202ea é`, '\ud800', '__proto__') });
+
+describe('JavaScript literals', () => {
+  it('give back any text, from one line', () => {
+    fc.assert(
+      fc.property(awkward, (text) => {
+        expect(runInNewContext(jsString(text))).toBe(text);
+        expect(runInNewContext(`Object.keys({ ${jsKey(text)}: 1 })[0]`)).toBe(text);
+        expect(jsString(text)).not.toMatch(/[\p{Cc}\u2028\u202e]/u);
+      }),
+      { seed: 1, numRuns: 200 },
+    );
+  });
+});
+
+async function undo(dialect: Dialect, up: string, style = STYLES.cli) {
+  const { history: replayed, project } = await analyseContents(history([up]), { dialect });
+  const { before, after } = replayed.migrations[1];
+  const code = new CodeWriter(project.database, before, style);
+  return { statements: writeTransition(code, after, before), gaps: code.gaps };
+}
+
+describe('the code writer', () => {
+  const DROP = `await qi.removeColumn('users', 'balance');`;
+
+  it("uses the caller's names and transaction", async () => {
+    const style = {
+      queryInterface: 'db',
+      sequelize: 'db.sequelize',
+      types: 'Types',
+      literal: 'literal',
+      transaction: 't',
+    };
+    expect(await undo('mysql', DROP, style)).toEqual({
+      statements: [
+        "await db.addColumn('users', 'balance', { type: Types.DECIMAL(8, 2), allowNull: true, after: 'invited_by' }, { transaction: t });",
+      ],
+      gaps: [],
+    });
+  });
+
+  it('writes plain SQL for a .sql file', async () => {
+    expect((await undo('postgres', DROP, STYLES.sql)).statements).toEqual([
+      'ALTER TABLE "users" ADD COLUMN "balance" numeric(8,2);',
+    ]);
+  });
+
+  it('says what it cannot write', async () => {
+    const { gaps } = await undo('sqlite', `await qi.changeColumn('users', 'phone', T.TEXT);`);
+    expect(gaps).toEqual(['SQLite changes users.phone only by rebuilding the table']);
+  });
+});

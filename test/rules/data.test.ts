@@ -1,0 +1,386 @@
+import { describe, expect, it } from 'vitest';
+import { findingsIn, headings, history, seriousRules } from './store.js';
+
+const userModel = (attributes: string) => ({
+  files: {
+    'models/user.js': `module.exports = (sequelize, DataTypes) =>
+      sequelize.define('User', { ${attributes} }, { tableName: 'users', timestamps: false });`,
+  },
+});
+
+describe('drop-table', () => {
+  const [mysql, postgres] = [headings('drop-table', 'mysql'), headings('drop-table', 'postgres')];
+  const SWAP = (columns: string) => `await sql('CREATE TABLE orders_new AS SELECT ${columns} FROM orders');
+    await qi.dropTable('orders'); await qi.renameTable('orders_new', 'orders');`;
+
+  it('reports a drop, a truncate and what they cascade to', async () => {
+    expect(await mysql(`await qi.dropTable('orders');`)).toEqual(['critical: Dropping orders deletes all its rows']);
+    expect(await postgres(`await sql('TRUNCATE users CASCADE');`)).toEqual([
+      'critical: Truncating users deletes all its rows, and all those of orders',
+    ]);
+    expect(
+      await postgres(
+        `await sql('CREATE SCHEMA old; CREATE TABLE old.logs (id int)');`,
+        `await sql('DROP SCHEMA old CASCADE');`,
+      ),
+    ).toEqual(['critical: Dropping old.logs deletes all its rows']);
+  });
+
+  it('names the columns that a move leaves behind', async () => {
+    const move = `await sql('CREATE TABLE archive AS SELECT user_id, code FROM orders'); await qi.dropTable('orders');`;
+    expect(await mysql(move)).toEqual(['critical: Dropping orders loses note, which archive does not receive']);
+  });
+
+  it('is quiet for its own table, an absent one and a swap that keeps every column', async () => {
+    expect(await mysql(`await qi.createTable('scratch', { id: T.INTEGER }); await qi.dropTable('scratch');`)).toEqual(
+      [],
+    );
+    expect(await mysql(`await qi.dropTable('never_made');`)).toEqual([]);
+    expect(await seriousRules('postgres', SWAP('*'))).not.toContain('drop-table');
+    expect(
+      await mysql(`await sql('CREATE TABLE archive AS SELECT * FROM orders');`, `await qi.dropTable('orders');`),
+    ).toEqual([]);
+  });
+
+  it('leaves a column that a swap omits to drop-column', async () => {
+    expect(await mysql(SWAP('id, user_id, code'))).toEqual([]);
+    expect(await headings('drop-column', 'mysql')(SWAP('id, user_id, code'))).toEqual([
+      'critical: Dropping orders.note deletes its values',
+    ]);
+  });
+
+  it("does not take SQLite's rebuild for a drop", async () => {
+    expect(await seriousRules('sqlite', `await qi.removeColumn('orders', 'note');`)).toEqual([
+      'drop-column',
+      'sqlite-rebuild',
+    ]);
+  });
+});
+
+describe('drop-column', () => {
+  const mysql = headings('drop-column', 'mysql');
+  const DROP = `await qi.removeColumn('users', 'phone');`;
+  const COPY = `await qi.addColumn('users', 'mobile', T.STRING(40)); await sql('UPDATE users SET mobile = phone');`;
+
+  it('is critical unless the models show that the column is unused', async () => {
+    const heading = 'Dropping users.phone deletes its values';
+    expect(await mysql(DROP)).toEqual([`critical: ${heading}`]);
+    expect(await headings('drop-column', 'mysql', userModel('name: DataTypes.STRING(100)'))(DROP)).toEqual([
+      `high: ${heading}`,
+    ]);
+    expect(
+      await headings('drop-column', 'mysql', userModel(`tel: { type: DataTypes.STRING(40), field: 'phone' }`))(DROP),
+    ).toEqual([`critical: ${heading}`]);
+  });
+
+  it('is milder the earlier the values were copied', async () => {
+    expect(await mysql(COPY + DROP)).toEqual([
+      'high: users.phone is dropped by the migration that copies it to users.mobile',
+    ]);
+    expect(await mysql(COPY, DROP)).toEqual([
+      'medium: users.phone is dropped after its copy to users.mobile: deploy the code that stops using it first',
+    ]);
+  });
+
+  it('does not count an old derived value, or a copy that is gone, as a copy', async () => {
+    const critical = 'critical: Dropping users.phone deletes its values';
+    expect(await mysql(COPY.replace('= phone', '= LEFT(phone, 2)'), DROP)).toEqual([critical]);
+    expect(await mysql(COPY, `await qi.removeColumn('users', 'mobile');`, DROP)).toContain(critical);
+  });
+
+  it('is quiet for a swap under the same name, and for a column of the same change', async () => {
+    expect(await seriousRules('postgres', `${COPY}${DROP}await qi.renameColumn('users', 'mobile', 'phone');`)).toEqual(
+      [],
+    );
+    const scratch = [`await qi.addColumn('users', 'x', T.INTEGER);`, `await qi.removeColumn('users', 'x');`];
+    expect(await mysql(scratch.join(''))).toEqual([]);
+    expect(await headings('drop-column', 'mysql', { before: history([]) })(...scratch)).toEqual([]);
+  });
+
+  it('sees the column that DROP TYPE … CASCADE takes along', async () => {
+    expect(await headings('drop-column', 'postgres')(`await sql('DROP TYPE enum_users_tier CASCADE');`)).toEqual([
+      'critical: Dropping users.tier deletes its values',
+    ]);
+  });
+});
+
+describe('data-not-copied', () => {
+  const mysql = headings('data-not-copied', 'mysql');
+  const replace = (name: string) =>
+    `await qi.removeColumn('users', 'phone'); await qi.addColumn('users', '${name}', T.STRING(40));`;
+
+  it('reports a replacement, as the only finding', async () => {
+    expect(await mysql(replace('phone'))).toEqual([
+      'critical: users.phone is dropped and added again, and nothing copies its values',
+    ]);
+    expect(await mysql(replace('phoneNumber'))).toEqual([
+      'critical: users.phone is replaced by phoneNumber, and nothing copies its values',
+    ]);
+    expect(await seriousRules('mysql', replace('phone'))).toEqual(['data-not-copied']);
+    expect(
+      await mysql(
+        `await qi.dropTable('orders'); await qi.createTable('orders', { id: { type: T.INTEGER, primaryKey: true } });`,
+      ),
+    ).toEqual(['critical: orders is dropped and created again, and nothing copies its rows']);
+  });
+
+  it('is quiet for an unrelated column, and for a copy made in JavaScript', async () => {
+    expect(await mysql(replace('city'))).toEqual([]);
+    const viaLoop = `const [rows] = await sql('SELECT id, phone FROM users'); ${replace('phone')}
+      for (const row of rows) await qi.bulkUpdate('users', { phone: row.phone }, { id: row.id });`;
+    expect(await seriousRules('mysql', viaLoop)).toEqual([]);
+  });
+});
+
+describe('unfiltered-write', () => {
+  const postgres = headings('unfiltered-write', 'postgres');
+
+  it('reports an absent, empty or always true filter', async () => {
+    const deletes = ['critical: A DELETE with no filter removes every row of orders'];
+    expect(await postgres(`await qi.bulkDelete('orders', null);`)).toEqual(deletes);
+    expect(await postgres(`await sql('DELETE FROM orders WHERE 1 = 1');`)).toEqual(deletes);
+    expect(await postgres(`await qi.bulkUpdate('users', { tier: 'paid' }, {});`)).toEqual([
+      'critical: An UPDATE with no filter overwrites users.tier in every row',
+    ]);
+  });
+
+  it('is quiet for a computed value and for the first backfill of a new column', async () => {
+    const backfill = [`await qi.addColumn('users', 'score', T.INTEGER);`, `await sql('UPDATE users SET score = 0');`];
+    expect(await postgres(`await sql('UPDATE users SET phone = trim(phone)');`)).toEqual([]);
+    expect(await postgres(backfill.join(''))).toEqual([]);
+    expect(await postgres(...backfill)).toEqual([]);
+  });
+});
+
+describe('narrowing-change', () => {
+  const mysql = headings('narrowing-change', 'mysql');
+  const change = (column: string, type: string) => `await qi.changeColumn('users', '${column}', { type: ${type} });`;
+
+  it('reports each way to shrink, in place of the rewrite', async () => {
+    expect(await mysql(change('phone', 'T.STRING(10)'))).toEqual([
+      'critical: users.phone shrinks from varchar(40) to varchar(10)',
+    ]);
+    expect(await mysql(change('balance', 'T.DECIMAL'))).toEqual([
+      'critical: users.balance shrinks from decimal(8,2) to decimal(10,0)',
+    ]);
+    expect(await mysql(change('invited_by', 'T.INTEGER.UNSIGNED'))).toEqual([
+      'critical: users.invited_by shrinks from int to int unsigned',
+    ]);
+    expect(await seriousRules('postgres', change('invited_by', 'T.SMALLINT'))).toEqual(['narrowing-change']);
+  });
+
+  it('is quiet once the values were made to fit, and on SQLite', async () => {
+    expect(
+      await mysql(`await sql('UPDATE users SET phone = LEFT(phone, 10)');${change('phone', 'T.STRING(10)')}`),
+    ).toEqual([]);
+    expect(await headings('narrowing-change', 'sqlite')(change('phone', 'T.STRING(10)'))).toEqual([]);
+  });
+});
+
+describe('enum-value-removed', () => {
+  const [mysql, postgres] = [headings('enum-value-removed', 'mysql'), headings('enum-value-removed', 'postgres')];
+  const SHRINK = `await qi.changeColumn('users', 'tier', { type: T.ENUM('free', 'paid'), allowNull: false, defaultValue: 'free' });`;
+  const swap = (using: string) => `await sql(\`ALTER TYPE enum_users_tier RENAME TO old_tier;
+    CREATE TYPE enum_users_tier AS ENUM ('free', 'paid'); ALTER TABLE users ALTER COLUMN tier DROP DEFAULT;
+    ALTER TABLE users ALTER COLUMN tier TYPE enum_users_tier USING ${using}; DROP TYPE old_tier\`);`;
+  const move = (value: string) => `await qi.bulkUpdate('users', { tier: 'free' }, { tier: '${value}' });`;
+  const lost = ["critical: users.tier loses 'trial' while rows may still hold it"];
+
+  it('reports a value whose rows were not moved', async () => {
+    expect(await mysql(SHRINK)).toEqual(lost);
+    expect(await mysql(move('paid') + SHRINK)).toEqual(lost);
+    expect(await mysql(SHRINK + move('paid'))).toEqual(lost);
+    expect(await postgres(swap('tier::text::enum_users_tier'))).toEqual(lost);
+  });
+
+  it('is quiet after a move, in the same or an earlier migration, or a conversion that maps it', async () => {
+    expect(await mysql(move('trial') + SHRINK)).toEqual([]);
+    expect(await mysql(move('trial'), SHRINK)).toEqual([]);
+    expect(await postgres(swap("(CASE tier WHEN 'trial' THEN 'free' ELSE tier::text END)::enum_users_tier"))).toEqual(
+      [],
+    );
+  });
+});
+
+describe('sqlite-rebuild', () => {
+  const sqlite = headings('sqlite-rebuild', 'sqlite');
+  const CHANGE = `await qi.changeColumn('users', 'phone', T.TEXT);`;
+
+  it('reports child rows that go, and parts that are lost', async () => {
+    expect(await sqlite(CHANGE)).toEqual(['critical: changeColumn rebuilds users and deletes the rows of orders']);
+    expect(await sqlite(`await qi.renameColumn('orders', 'note', 'remark');`)).toEqual([
+      'high: renameColumn rebuilds orders, which loses index orders_user_id and loses ON DELETE CASCADE on user_id',
+    ]);
+  });
+
+  it('knows when foreign keys are really off', async () => {
+    expect(
+      await sqlite(`await sql('PRAGMA foreign_keys = OFF');${CHANGE}await sql('PRAGMA foreign_keys = ON');`),
+    ).toEqual(['medium: changeColumn rebuilds users, which loses AUTOINCREMENT']);
+    const inside = `await qi.sequelize.transaction(async (transaction) => {
+      await sql('PRAGMA foreign_keys = OFF', { transaction }); await qi.changeColumn('users', 'phone', T.TEXT, { transaction }); });`;
+    expect(await sqlite(inside)).toHaveLength(1);
+  });
+
+  it('reports a rebuild by hand with foreign keys on', async () => {
+    const byHand = `await sql('CREATE TABLE copy AS SELECT * FROM users'); await sql('DROP TABLE users'); await sql('ALTER TABLE copy RENAME TO users');`;
+    expect(await sqlite(byHand)).toEqual(['critical: Dropping users to rebuild it deletes the rows of orders']);
+  });
+});
+
+describe('not-null-without-default', () => {
+  const add = (more = '', type = 'T.INTEGER') =>
+    `await qi.addColumn('users', 'score', { type: ${type}, allowNull: false, ${more} });`;
+  const heading = 'users.score is added as NOT NULL with no default';
+
+  it('is critical where it fails, and high where MySQL fills it in', async () => {
+    expect(await headings('not-null-without-default', 'postgres')(add())).toEqual([`critical: ${heading}`]);
+    expect(await headings('not-null-without-default', 'mysql')(add())).toEqual([`high: ${heading}`]);
+    expect(await headings('not-null-without-default', 'mysql')(add('unique: true'))).toEqual([`critical: ${heading}`]);
+  });
+
+  it('explains a default that is not stored, as the only finding', async () => {
+    const findings = await findingsIn('postgres', [add('defaultValue: T.NOW', 'T.DATE')]);
+    expect(findings.filter(({ severity }) => severity !== 'medium').map(({ impact }) => impact)).toEqual([
+      'NOW is filled in by a model, and never stored in the database, so the migration fails as soon as users has a row',
+    ]);
+  });
+
+  it('is quiet with a default, on a new table and on one that was just emptied', async () => {
+    const postgres = headings('not-null-without-default', 'postgres');
+    expect(await postgres(add('defaultValue: 0'))).toEqual([]);
+    expect(await postgres(`await qi.createTable('tags', { id: T.INTEGER });${add().replace('users', 'tags')}`)).toEqual(
+      [],
+    );
+    expect(await postgres(`await sql('DELETE FROM users');${add()}`)).toEqual([]);
+  });
+});
+
+describe('not-null-without-backfill', () => {
+  const postgres = headings('not-null-without-backfill', 'postgres');
+  const TIGHTEN = `await qi.changeColumn('users', 'phone', { type: T.STRING(40), allowNull: false, defaultValue: '' });`;
+  const fill = (where: string) => `await sql("UPDATE users SET phone = '' WHERE ${where}");`;
+
+  it('reports no fill, a late fill and a partial fill', async () => {
+    const unfilled = ['high: users.phone becomes NOT NULL, and nothing fills its NULLs first'];
+    expect(await postgres(TIGHTEN)).toEqual(unfilled);
+    expect(await postgres(TIGHTEN + fill('phone IS NULL'))).toEqual(unfilled);
+    expect(await postgres(fill("tier = 'free'") + TIGHTEN)).toEqual([
+      'high: users.phone becomes NOT NULL, and the UPDATE before it fills only some rows',
+    ]);
+  });
+
+  it('follows a backfill across migrations and a rename', async () => {
+    expect(await seriousRules('postgres', fill('phone IS NULL'), TIGHTEN)).toEqual([]);
+    expect(await postgres(`await qi.bulkDelete('users', { phone: null });${TIGHTEN}`)).toEqual([]);
+    expect(
+      await postgres(
+        fill('phone IS NULL'),
+        `await qi.renameColumn('users', 'phone', 'tel');`,
+        TIGHTEN.replace('phone', 'tel'),
+      ),
+    ).toEqual([]);
+  });
+});
+
+describe('unique-on-existing-rows', () => {
+  const mysql = headings('unique-on-existing-rows', 'mysql');
+  const unique = (columns: string) => `await qi.addIndex('users', [${columns}], { unique: true });`;
+
+  it('reports existing values, and a default that every row gets', async () => {
+    expect(await mysql(unique("'name', 'phone'"))).toEqual([
+      'high: users (name, phone) must become unique, and nothing removes duplicates first',
+    ]);
+    expect(
+      await mysql(`await qi.addColumn('users', 'slug', { type: T.STRING, unique: true, defaultValue: '' });`),
+    ).toEqual(['high: users.slug must become unique, and every existing row has the same value']);
+    expect(
+      await headings(
+        'unique-on-existing-rows',
+        'sqlite',
+      )(`await qi.addConstraint('orders', { type: 'unique', fields: ['code'] });`),
+    ).toHaveLength(1);
+  });
+
+  it('is quiet for an empty column, an implied key and after a clean-up', async () => {
+    const ADD = `await qi.addColumn('users', 'slug', T.STRING);`;
+    expect(await mysql(ADD + unique("'slug'"))).toEqual([]);
+    expect(await mysql(unique("'id', 'phone'"))).toEqual([]);
+    expect(
+      await mysql(
+        `await sql('DELETE a FROM users a JOIN users b ON a.phone = b.phone AND a.id > b.id');`,
+        unique("'phone'"),
+      ),
+    ).toEqual([]);
+  });
+
+  it('takes a column from an earlier release to hold values', async () => {
+    expect(await mysql(`await qi.addColumn('users', 'slug', T.STRING);`, unique("'slug'"))).toHaveLength(1);
+  });
+});
+
+describe('foreign-key-on-existing-rows', () => {
+  const postgres = headings('foreign-key-on-existing-rows', 'postgres');
+  const KEY = 'ALTER TABLE users ADD CONSTRAINT inviter FOREIGN KEY (invited_by) REFERENCES users (id)';
+
+  it('reports a key over existing values', async () => {
+    expect(await postgres(`await sql('${KEY}');`)).toEqual([
+      'high: users.invited_by must refer to users, and nothing removes orphans first',
+    ]);
+  });
+
+  it('is quiet for NOT VALID, a new column, a replaced key and after a clean-up', async () => {
+    expect(await postgres(`await sql('${KEY} NOT VALID');`)).toEqual([]);
+    expect(
+      await postgres(
+        `await qi.addColumn('users', 'last_order', { type: T.INTEGER, references: { model: 'orders' } });`,
+      ),
+    ).toEqual([]);
+    expect(
+      await postgres(
+        `await sql('ALTER TABLE orders DROP CONSTRAINT orders_user_id_fkey, ADD FOREIGN KEY (user_id) REFERENCES users (id)');`,
+      ),
+    ).toEqual([]);
+    expect(
+      await postgres(
+        `await sql('DELETE FROM users WHERE invited_by NOT IN (SELECT id FROM users)'); await sql('${KEY}');`,
+      ),
+    ).toEqual([]);
+  });
+});
+
+describe('fails-on-existing-rows', () => {
+  const [mysql, postgres] = [
+    headings('fails-on-existing-rows', 'mysql'),
+    headings('fails-on-existing-rows', 'postgres'),
+  ];
+
+  it('reports a check and a conversion', async () => {
+    expect(await postgres(`await sql('ALTER TABLE users ADD CHECK (balance >= 0)');`)).toEqual([
+      'high: users.balance must pass CHECK (balance >= 0), and nothing mends the rows first',
+    ]);
+    expect(await mysql(`await qi.changeColumn('orders', 'code', T.INTEGER);`)).toEqual([
+      'high: orders.code is converted from varchar(20) to int, and nothing mends its values first',
+    ]);
+    expect(await mysql(`await qi.changeColumn('users', 'invited_by', T.STRING);`)).toEqual([]);
+  });
+
+  it('reports writes that are checked only against rows', async () => {
+    expect(await mysql(`await qi.bulkUpdate('users', { tier: 'gold' }, { tier: 'paid' });`)).toEqual([
+      "high: An UPDATE sets users.tier to 'gold', but the column does not have that value",
+    ]);
+    expect(await postgres(`await qi.bulkUpdate('users', { name: null }, { name: '' });`)).toEqual([
+      'high: An UPDATE sets users.name to NULL, but the column is NOT NULL',
+    ]);
+    expect(await postgres(`await sql('INSERT INTO users (phone) SELECT code FROM orders');`)).toEqual([
+      'high: An INSERT … SELECT into users leaves out name, which may not be NULL',
+    ]);
+  });
+
+  it('reports a delete of rows that others refer to, unless those go first', async () => {
+    const notes = `await qi.createTable('notes', { order_id: { type: T.INTEGER, references: { model: 'orders' } } });`;
+    const DELETE = `await qi.bulkDelete('orders', { code: 'test' });`;
+    expect(await mysql(notes, DELETE)).toEqual(['high: A DELETE removes rows of orders that notes may still refer to']);
+    expect(await mysql(notes, `await qi.bulkDelete('notes', { order_id: 1 });${DELETE}`)).toEqual([]);
+  });
+});

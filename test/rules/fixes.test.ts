@@ -1,0 +1,115 @@
+// Takes the code from each finding's fix, scans it, and runs it on a real database that has rows.
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { Sequelize } from 'sequelize';
+import { expect, test } from 'vitest';
+import { RULES } from '../../rules/index.js';
+import { temporaryProject } from '../support/cli.js';
+import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
+import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
+import { findingsIn, history, type Migration, ROWS } from './store.js';
+
+const MIGRATION_CATEGORIES = ['will-fail', 'data', 'rollback', 'async', 'ignored', 'locking'];
+const load = createRequire(import.meta.url);
+
+function migrationsOf(contents: Record<string, string>) {
+  const root = temporaryProject({ ...contents, 'package.json': '{}' });
+  const files = Object.keys(contents).filter((file) => file.startsWith('migrations/'));
+  return files.sort().map((file) => load(path.join(root, file)));
+}
+
+/** Builds the store, fills it, and returns the migrations after it. */
+async function openStore({ queryInterface, sequelize }: TestDatabase, migrations: readonly Migration[]) {
+  const [store, ...rest] = migrationsOf(history(migrations));
+  await store.up(queryInterface, Sequelize);
+  for (const sql of ROWS) await sequelize.query(sql);
+  return rest;
+}
+
+function codeOf(fix: string): string {
+  return fix.split('\n').slice(1).join('\n');
+}
+
+for (const dialect of TEST_DIALECTS) {
+  const applies = ({ on }: { on: string }) => on.split(' ').includes(dialect);
+
+  async function fixOf(rule: string, migrations: readonly Migration[]) {
+    const file = Object.keys(history(migrations)).at(-1);
+    const finding = (await findingsIn(dialect, migrations)).find((each) => each.rule === rule && each.file === file);
+    expect(finding && codeOf(finding.fix), `${rule} gives code`).toMatch(/await /);
+    return codeOf(finding!.fix);
+  }
+
+  async function seriousIn(migrations: readonly Migration[], from: number) {
+    const files = Object.keys(history(migrations)).slice(from + 1);
+    return (await findingsIn(dialect, migrations))
+      .filter(({ severity, file }) => severity !== 'medium' && files.includes(file))
+      .map(({ rule, category, message }) => ({ rule, category, message }));
+  }
+
+  describeOn(dialect, 'suggested fixes', (server) => {
+    test.each(UP_FIXES.filter(applies))(
+      '$rule: $up',
+      async ({ rule, earlier = [], up, around = String, still = [], probe }) => {
+        const code = await fixOf(rule, [...earlier, up]);
+        const stages = code.split(/^(?=\/\/ Migration \d)/m);
+        const mended = [...earlier, around(stages[0]), ...stages.slice(1)];
+        const raised = await seriousIn(mended, earlier.length);
+        expect(
+          raised.filter((finding) => !still.includes(finding.rule)),
+          code,
+        ).toEqual([]);
+
+        const database = await server.open();
+        const query = (sql: string) => database.sequelize.query(sql, { type: 'SELECT' });
+        const migrations = await openStore(database, mended);
+        for (const [position, migration] of migrations.entries()) {
+          const lookFirst = position === earlier.length && /^\/\/ Find them: (.*)$/m.exec(code);
+          if (lookFirst) expect(await query(lookFirst[1])).toBeInstanceOf(Array);
+          await migration.up(database.queryInterface, Sequelize);
+        }
+        if (probe) expect(await query(probe), probe).not.toEqual([]);
+        await database.close();
+      },
+    );
+
+    const undone = UNDONE.map(({ up, ...rest }) => ({ ...rest, rule: 'missing-down', up, down: '', keep: false }));
+    test.each([...DOWN_FIXES, ...undone].filter(applies))(
+      '$rule: $up',
+      async ({ rule, earlier = [], up, down, keep }) => {
+        const code = await fixOf(rule, [...earlier, [up, down]]);
+        const mended = [...earlier, [up, keep ? down + code : code] as const];
+        const raised = await seriousIn(mended, earlier.length);
+        expect(
+          raised.filter(({ category }) => category === 'rollback' || category === 'async'),
+          code,
+        ).toEqual([]);
+
+        const database = await server.open();
+        const migrations = await openStore(database, mended);
+        const last = migrations.pop();
+        for (const migration of migrations) await migration.up(database.queryInterface, Sequelize);
+        const before = await database.catalog();
+        await last.up(database.queryInterface, Sequelize);
+        await last.down(database.queryInterface, Sequelize);
+        expect(await database.catalog(), code).toEqual(before);
+        await last.up(database.queryInterface, Sequelize);
+        await database.close();
+      },
+    );
+
+    const examples = RULES.filter(
+      ({ example, category }) =>
+        Object.keys({ ...example.files, ...example.good }).some((file) => file.startsWith('migrations/')) &&
+        MIGRATION_CATEGORIES.includes(category) &&
+        (example.dialect === 'mysql' ? 'mariadb' : example.dialect) === dialect,
+    );
+    test.each(examples)('the good example of $id runs', async ({ example }) => {
+      const database = await server.open();
+      for (const migration of migrationsOf({ ...example.files, ...example.good }))
+        await migration.up(database.queryInterface, Sequelize);
+      expect(await database.queryInterface.showAllTables()).not.toEqual([]);
+      await database.close();
+    });
+  });
+}

@@ -1,0 +1,160 @@
+import { describe, expect, it } from 'vitest';
+import { findingsIn, headings, seriousRules } from './store.js';
+
+const ADD = `await qi.addColumn('users', 'city', T.STRING);`;
+const REMOVE = `await qi.removeColumn('users', 'city');`;
+const INDEX = `await qi.addIndex('users', ['phone'], { concurrently: true });`;
+const INSERT = `await qi.bulkInsert('users', [{ id: 900, name: 'System' }]);`;
+
+describe('missing-down', () => {
+  const postgres = headings('missing-down', 'postgres');
+
+  it('is critical for a schema change, and writes the down', async () => {
+    expect(await postgres([ADD, undefined])).toEqual([
+      'critical: down is missing, so the schema changes of up cannot be rolled back',
+    ]);
+    expect(await postgres([ADD, 'return Promise.resolve();'])).toEqual([
+      'critical: down is empty, so the schema changes of up cannot be rolled back',
+    ]);
+    const [finding] = (await findingsIn('postgres', [[ADD, '']])).filter(({ rule }) => rule === 'missing-down');
+    expect(finding.fix).toBe(
+      "These statements undo the schema changes of up:\nawait queryInterface.removeColumn('users', 'city');",
+    );
+  });
+
+  it('is medium for rows, an enum value and a down that refuses', async () => {
+    expect(await postgres([INSERT, ''])).toEqual([
+      'medium: down is empty, so the row changes of up cannot be rolled back',
+    ]);
+    expect(await postgres([`await sql("ALTER TYPE enum_users_tier ADD VALUE 'gold'");`, ''])).toEqual([
+      'medium: down is empty, so the changes of up cannot be rolled back',
+    ]);
+    expect(await postgres(ADD)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
+  });
+
+  it('is quiet when up changes nothing', async () => {
+    expect(await postgres([`await sql('SELECT 1');`, ''])).toEqual([]);
+  });
+});
+
+describe('down-fails', () => {
+  const postgres = headings('down-fails', 'postgres');
+
+  it('gives the first error, and nothing that follows from it', async () => {
+    const typo = [ADD, `await qi.removeColumn('users', 'town'); await qi.removeColumn('users', 'village');`] as const;
+    expect(await postgres(typo)).toEqual(['critical: down fails: column "town" of relation "users" does not exist']);
+    expect(await seriousRules('postgres', typo)).toEqual(['down-fails']);
+    expect(await postgres([ADD, `await queryInterfac.removeColumn('users', 'city');`])).toEqual([
+      'critical: down fails: queryInterfac is not defined',
+    ]);
+  });
+
+  it('is high when only rows make it fail', async () => {
+    const restore = [
+      `await qi.removeColumn('users', 'name');`,
+      `await qi.addColumn('users', 'name', { type: T.STRING(100), allowNull: false });`,
+    ] as const;
+    expect(await postgres(restore)).toEqual([
+      'high: down fails once users has a row: it adds name as NOT NULL with no default',
+    ]);
+    expect(await headings('down-fails', 'mysql')(restore)).toEqual([]);
+  });
+
+  it('claims nothing after unread code, from a conditional call, or when up itself fails', async () => {
+    const wrong = `await qi.removeColumn('users', 'town');`;
+    expect(await postgres([`await require('some-package')(queryInterface);`, wrong])).toEqual([]);
+    expect(await postgres([ADD, `if (process.env.CLEAN) ${wrong} ${REMOVE}`])).toEqual([]);
+    expect(await postgres([`await qi.addColumn('users', 'phone', T.STRING);`, wrong])).toEqual([]);
+  });
+});
+
+describe('down-mismatch', () => {
+  const postgres = headings('down-mismatch', 'postgres');
+
+  it('is critical for a table or column too many or too few', async () => {
+    expect(await postgres([`${ADD}await qi.addColumn('users', 'zip', T.STRING);`, REMOVE])).toEqual([
+      'critical: down leaves column users.zip behind',
+    ]);
+    expect(await postgres([ADD, `${REMOVE}await qi.dropTable('orders');`])).toEqual([
+      'critical: down ends without table orders',
+    ]);
+  });
+
+  it('is high for another definition, and medium for a leftover type', async () => {
+    const resize = (more: string) => `await qi.changeColumn('users', 'name', { type: ${more} });`;
+    expect(await postgres([resize('T.TEXT, allowNull: false'), resize('T.STRING')])).toEqual([
+      'high: down leaves column users.name as character varying(255) instead of character varying(100), nullable',
+    ]);
+    expect(await postgres([`await qi.addColumn('users', 'city', T.ENUM('a'));`, REMOVE])).toEqual([
+      'medium: down leaves type enum_users_city behind',
+    ]);
+  });
+
+  it('ignores column order and extensions', async () => {
+    expect(
+      await postgres([
+        `await qi.removeColumn('users', 'phone');`,
+        `await qi.addColumn('users', 'phone', T.STRING(40));`,
+      ]),
+    ).toEqual([]);
+    expect(await postgres([`await sql('CREATE EXTENSION IF NOT EXISTS pg_trgm');${ADD}`, REMOVE])).toEqual([]);
+  });
+
+  it('judges a table that no migration creates only by what up added', async () => {
+    expect(
+      await postgres([`await qi.removeColumn('legacy', 'a');`, `await qi.addColumn('legacy', 'a', T.TEXT);`]),
+    ).toEqual([]);
+  });
+});
+
+describe('not-reapplicable', () => {
+  const postgres = headings('not-reapplicable', 'postgres');
+
+  it('takes the place of a mismatch that makes up fail', async () => {
+    expect(await postgres([ADD + INDEX, REMOVE])).toEqual([
+      'high: up fails after down, which leaves index users_phone behind',
+    ]);
+    expect(await seriousRules('postgres', [ADD + INDEX, REMOVE])).toEqual(['not-reapplicable']);
+  });
+
+  it('sees inserted rows that stay', async () => {
+    expect(await postgres([ADD + INSERT, REMOVE])).toEqual([
+      'high: up fails after down: the rows that it inserts stay, and users.id is unique',
+    ]);
+    expect(await postgres([INSERT, `await qi.bulkDelete('users', { id: 900 });`])).toEqual([]);
+  });
+});
+
+describe('down-destroys-data', () => {
+  const mysql = headings('down-destroys-data', 'mysql');
+  const RESET = `await sql('UPDATE users SET phone = NULL');`;
+
+  it('reports a delete or an update that reaches further than up did', async () => {
+    expect(await mysql([INSERT, `await qi.bulkDelete('users', null, {});`])).toEqual([
+      'critical: down deletes every row of users, not only those that up wrote',
+    ]);
+    expect(await mysql([`await qi.bulkUpdate('users', { phone: '' }, { phone: null });`, RESET])).toEqual([
+      'critical: down overwrites users.phone in every row, not only in those that up wrote',
+    ]);
+  });
+
+  it('reports a rename that is undone by a drop, and a SQLite rebuild', async () => {
+    const rename = [
+      `await qi.renameColumn('users', 'phone', 'tel');`,
+      `await qi.removeColumn('users', 'tel'); await qi.addColumn('users', 'phone', T.STRING(40));`,
+    ] as const;
+    expect(await mysql(rename)).toEqual(['critical: down drops users.phone and makes it again, empty']);
+    expect(await headings('down-destroys-data', 'sqlite')([ADD, REMOVE])).toEqual([
+      'critical: down rebuilds users, which fires the ON DELETE actions of orders',
+    ]);
+  });
+
+  it('is quiet for what up made or wrote whole', async () => {
+    const tags = [
+      `await qi.createTable('tags', { id: T.INTEGER });`,
+      `await qi.bulkDelete('tags', null); await qi.dropTable('tags');`,
+    ] as const;
+    expect(await mysql(tags)).toEqual([]);
+    expect(await mysql([`await sql('UPDATE users SET phone = name');`, RESET])).toEqual([]);
+  });
+});
