@@ -171,7 +171,10 @@ export class CatalogReader {
 
   foreignKeys(name: unknown): unknown[] {
     const table = this.table(name);
-    return table?.foreignKeys.flatMap((key) => describeForeignKey(key, table, this.dialect)) ?? [];
+    if (!table) return [];
+    // SQLite lists the key that was declared last first.
+    const keys = this.dialect === 'sqlite' ? table.foreignKeys.toReversed() : table.foreignKeys;
+    return keys.flatMap((key) => describeForeignKey(key, table, this.dialect));
   }
 
   /** MySQL's `removeColumn` drops these first: the keys that use the column, and those that refer to it. */

@@ -6,7 +6,7 @@ import { isLenient } from '../apply/rows.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import type { Column } from '../model.js';
-import { firstRepeated } from '../names.js';
+import { firstRepeated, sameName } from '../names.js';
 import { columnsOf, isLiteral, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { integerBytes, typeFamily } from '../type-change.js';
@@ -163,12 +163,14 @@ export function releaseColumn(table: TableDraft, column: Column): void {
     table.now.primaryKey?.columns ?? [],
     ...table.now.indexes.filter((index) => index.unique).map((index) => columnsOf(index.parts)),
   ];
-  if (run.dialect === 'mariadb' && keys.some((key) => key.includes(name) && key.length > 1)) {
+  const stays = (other: string) =>
+    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, run.dialect));
+  const readded = changes.some(
+    (change) => change.kind === 'addColumn' && sameName(change.column.name, name, run.dialect),
+  );
+  if (run.dialect === 'mariadb' && keys.some((key) => key.includes(name) && key.some(stays))) {
     const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
-    table.refuse(
-      dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }),
-      changes.length > 1,
-    );
+    table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
   }
   table.remove(
     'checks',

@@ -109,7 +109,14 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   const table = run.open(change.table);
   const { name, only, ifExists } = change;
   if (only === 'primaryKey') return removeIndex(table, PRIMARY, ifExists);
-  const check = only === 'foreignKey' ? undefined : findNamed(table.now.checks, name, run.dialect);
+  const check =
+    only === 'foreignKey'
+      ? undefined
+      : findNamed(
+          table.now.checks.filter(({ column }) => !column),
+          name,
+          run.dialect,
+        );
   if (check) return table.remove('checks', (other) => other === check);
   const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
   if (key) return table.remove('foreignKeys', (other) => other === key);

@@ -165,7 +165,8 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
       return change.constraint.kind === 'primaryKey' ? REBUILD : indexPlan(run);
     case 'dropConstraint':
     case 'dropIndex':
-      return before.primaryKey && !table.now.primaryKey ? dropPrimaryKeyPlan(run) : inferred(metadata);
+      if (before.primaryKey && !table.now.primaryKey) return dropPrimaryKeyPlan(run);
+      return inferred(before.indexes === table.now.indexes ? metadata : { ...indexPlan(run), work: 'none' });
     case 'renameIndex':
       return inferred(metadata);
     case 'setTableOptions': {

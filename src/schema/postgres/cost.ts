@@ -135,7 +135,7 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
       return locked(change.mode.toUpperCase().replace(/ MODE$/, ''));
     case 'alterOther':
       if (change.rewrites) return exclusive('rewrite');
-      return /trigger/i.test(change.what) ? locked('SHARE ROW EXCLUSIVE') : undefined;
+      return /\btrig/i.test(change.what) ? locked('SHARE ROW EXCLUSIVE') : undefined;
     case 'dropTable':
     case 'renameTable':
     case 'truncate':

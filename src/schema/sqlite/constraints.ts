@@ -102,7 +102,7 @@ export function checkAutoIncrement(table: TableDraft, { columns }: ChangeOf<'cre
 
 /** The row's number is the one value whose type SQLite insists on. */
 export function checkValue(table: TableDraft, column: Column, value: Expression): void {
-  const isNumber = value.kind !== 'string' || /^\s*[+-]?[\d.]/.test(value.value ?? '0');
+  const isNumber = value.kind !== 'string' || (value.value?.trim() !== '' && Number.isInteger(Number(value.value)));
   if (isNumber || !column.autoIncrement || table.run.current.change.kind !== 'insert') return;
   table.refuse(rejected(['SQLITE_MISMATCH', 'datatype mismatch'], about('column', column.name, table.name)));
 }

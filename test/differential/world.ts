@@ -1,0 +1,119 @@
+import type { LiveCatalog } from '../../src/live/catalog/builder.js';
+import { quoteIdentifier } from '../../src/support/database.js';
+import type { TestDialect } from '../support/servers.js';
+import type { Random } from './random.js';
+
+const TABLES = ['users', 'orders', 'Items', 'tags', 'notes', 'subscription_renewal_reminder_delivery_attempts'];
+const COLUMNS = [
+  'name',
+  'code',
+  'status',
+  'total',
+  'ownerId',
+  'parent_id',
+  'seen',
+  'kind',
+  'responsible_department_reference',
+];
+const PARTS = ['first', 'second', 'third', 'Fourth', 'x'.repeat(70)];
+
+/** Names for the next statement. They come from the real database's catalog, so guardian has no say in its own test. */
+export class World {
+  catalog: LiveCatalog = { tables: {}, enums: {}, definitions: [] };
+  private readonly everCreated = new Set<string>();
+
+  constructor(
+    readonly dialect: TestDialect,
+    readonly random: Random,
+  ) {}
+
+  observe(catalog: LiveCatalog) {
+    this.catalog = catalog;
+    for (const name of this.tables) this.everCreated.add(name);
+  }
+
+  get tables() {
+    return Object.keys(this.catalog.tables).sort();
+  }
+
+  /** Backticks on SQLite, which reads an unknown name in double quotes as text. */
+  quote = (name: string) => quoteIdentifier(this.dialect === 'sqlite' ? 'mysql' : this.dialect, name);
+
+  list(names: string[]) {
+    return names.map(this.quote).join(', ');
+  }
+
+  /** Mostly one of `usual`, and now and then any of `others`, which is how statements come to be invalid. */
+  private mostly(usual: string[], others: string[]) {
+    return this.random.pick(usual.length === 0 || this.random.chance(0.07) ? others : usual);
+  }
+
+  /** Never a table that no migration creates: guardian takes such a one to come from a dump. */
+  table() {
+    return this.mostly(this.tables, [...this.everCreated]);
+  }
+
+  newTable() {
+    return this.mostly(
+      TABLES.filter((name) => !this.tables.includes(name)),
+      TABLES,
+    );
+  }
+
+  columnsOf(table: string) {
+    return Object.keys(this.catalog.tables[table]?.columns ?? {});
+  }
+
+  column(table: string) {
+    return this.mostly(this.columnsOf(table), [...COLUMNS, 'NAME']);
+  }
+
+  columns(table: string) {
+    return [...new Set([this.column(table), ...(this.random.chance(0.3) ? [this.column(table)] : [])])];
+  }
+
+  newColumn(table: string) {
+    return this.mostly(
+      COLUMNS.filter((name) => !this.columnsOf(table).includes(name)),
+      [...COLUMNS, 'NAME'],
+    );
+  }
+
+  newColumns() {
+    return this.random.some(COLUMNS, 5);
+  }
+
+  /** The table and column for a foreign key to refer to. */
+  target() {
+    const table = this.table();
+    const key = this.catalog.tables[table]?.primaryKey[0];
+    return { table, column: key && this.random.chance(0.75) ? key : this.column(table) };
+  }
+
+  action() {
+    return this.random.pick(['CASCADE', 'SET NULL', 'RESTRICT', 'NO ACTION']);
+  }
+
+  newPart() {
+    return this.mostly(PARTS.slice(0, -1), PARTS);
+  }
+
+  index(table: string) {
+    return this.mostly(this.catalog.tables[table]?.indexes.map(({ name }) => name).sort() ?? [], PARTS);
+  }
+
+  constraint(table: string) {
+    const { indexes = [], foreignKeys = [] } = this.catalog.tables[table] ?? {};
+    const checks = this.catalog.definitions.filter((found) => found.kind === 'check' && found.table === table);
+    const names = [...indexes, ...foreignKeys, ...checks].flatMap(({ name }) => name ?? []).sort();
+    return this.mostly([...names, this.dialect === 'postgres' ? `${table}_pkey` : 'PRIMARY'], PARTS);
+  }
+
+  enumType() {
+    return this.mostly(Object.keys(this.catalog.enums).sort(), ['mood']);
+  }
+
+  view() {
+    return this.random.pick(['report', 'summary']);
+  }
+}
