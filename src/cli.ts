@@ -1,10 +1,16 @@
 #!/usr/bin/env node
 // The commands are in commands/program.ts. The two calls that must cost next to nothing are answered before it loads.
-import { answerIdleCommit } from './commands/idle-commit.js';
+import { fileURLToPath } from 'node:url';
+import { loadProgram } from './commands/precompiled.js';
 import { PACKAGE_VERSION } from './support/package.js';
 
 const args = process.argv.slice(2);
-const answer = args.length === 1 && args[0] === '--version' ? `${PACKAGE_VERSION}\n` : answerIdleCommit(args);
 
-if (answer === undefined) await (await import('./commands/program.js')).main();
+async function quickAnswer(): Promise<string | undefined> {
+  if (args.length === 1 && args[0] === '--version') return `${PACKAGE_VERSION}\n`;
+  return args.includes('--staged') ? (await import('./commands/idle-commit.js')).answerIdleCommit(args) : undefined;
+}
+
+const answer = await quickAnswer();
+if (answer === undefined) await loadProgram(fileURLToPath(new URL('./program.cjs', import.meta.url))).main();
 else process.stdout.write(answer);

@@ -6,6 +6,7 @@ import { guessOf } from './coerce.js';
 import type { Doubt, Machine } from './machine.js';
 import { define, ownValue } from './members.js';
 import { discard, resolved, settle, then } from './promises.js';
+import { runsRowScript } from './scripts.js';
 import {
   Arr,
   clockOf,
@@ -62,7 +63,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
   if (world.reachesDatabase(self) || values.some((value) => world.reachesDatabase(value))) {
     database.unread(`${name} gets the database connection, and is ${callee.why}`, true, site);
   } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '')) {
-    database.unread(`${name} can reach the database without Sequelize`, true, site);
+    database.unread(`${name} can reach the database without Sequelize`, !runsRowScript(machine, args), site);
   } else if (callee.traits.origin === 'rows') {
     return false;
   } else if (values.some((value) => world.isTransaction(value)) || (isRowWork && callee.traits.origin === 'project')) {

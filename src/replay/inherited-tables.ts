@@ -74,7 +74,12 @@ export function inheritedTables(
     (evidence.usesSync && missing.some((table) => models.has(table)));
   const uncreatedModels = isOpen || evidence.usesSync ? [...models].filter((table) => !created.has(table)) : [];
   if (!isOpen) return migrations.length > 0 ? uncreatedModels : [];
-  const isSlip = (table: string) =>
-    !created.has(table) && isLikeAnother(table) && usersOf(table, migrations).length === 1;
+  const isSlip = (table: string) => {
+    const [user, ...others] = usersOf(table, migrations);
+    const ownTables = [...(user?.before.tables.values() ?? [])]
+      .filter(({ assumed }) => !assumed)
+      .map(({ name }) => name);
+    return !models.has(table) && others.length === 0 && nearest(table, ownTables) !== undefined;
+  };
   return [...new Set([...missing.filter((table) => !isSlip(table)), ...uncreatedModels])];
 }

@@ -47,6 +47,8 @@ export class Recorder implements DatabasePort {
   private readonly visits = new Map<string, number>();
   private readonly drops: { calls: Clock; cause: DropCause; place: Place; inAsyncFunction: boolean }[] = [];
   private hasReadCatalog = false;
+  /** A slip in the coming call's arguments is reported already, so the call is not also reported as unread. */
+  private hasSlipped = false;
 
   /** @param home Where findings point when no call of the migration's own file is on the way. */
   constructor(
@@ -110,7 +112,10 @@ export class Recorder implements DatabasePort {
     );
     operation.transaction = transaction?.record;
 
+    const unreadCount = this.unreadParts.length;
     const value = isDirect ? yield* this.send(operation, transaction) : this.passBy(operation, call);
+    if (this.hasSlipped) this.unreadParts.length = unreadCount;
+    this.hasSlipped = false;
     return this.promise(operation, value, call.site);
   }
 
@@ -252,7 +257,9 @@ export class Recorder implements DatabasePort {
   }
 
   forgives(site: Site): boolean {
-    return this.forgiveness.fateOf(keyOfSite(site)) !== undefined;
+    const isForgiven = this.forgiveness.fateOf(keyOfSite(site)) !== undefined;
+    this.hasSlipped ||= isForgiven;
+    return isForgiven;
   }
 
   /** The operations, each marked if `clock`, which is what the migration waited for, lacks it. */
