@@ -1,3 +1,16 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { migrationName } from './migration-name.js';
+import { missingCheck } from './missing-check.js';
+import { riskyCascade } from './risky-cascade.js';
+import { softDelete } from './soft-delete.js';
+import { timestampsDisabled } from './timestamps-disabled.js';
+import { unvalidatedJson } from './unvalidated-json.js';
 
-export const integrityRules: readonly Rule[] = [];
+export const integrityRules: readonly Rule[] = [
+  timestampsDisabled,
+  softDelete,
+  missingCheck,
+  unvalidatedJson,
+  riskyCascade,
+  migrationName,
+];

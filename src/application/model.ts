@@ -49,6 +49,9 @@ export interface Attribute {
   readonly validators: ReadonlyMap<string, Plain>;
   /** It has a getter or a setter, so the application's value may differ from the stored one. */
   readonly hasAccessor: boolean;
+  readonly hasSetter: boolean;
+  /** Its getter parses the stored text as JSON. */
+  readonly parsesJson: boolean;
   readonly reference?: Reference;
   /** Its column, its nullability or whether it is stored at all is a guess: never claim anything from it. */
   readonly uncertain: boolean;
@@ -62,6 +65,8 @@ export interface DeclaredIndex {
   /** Null for an expression. */
   readonly columns: readonly (string | null)[];
   readonly unique: boolean;
+  /** It is an entry of `indexes`. */
+  readonly listed: boolean;
   /** It has a `where`. */
   readonly partial: boolean;
   /** `using`, or MySQL's FULLTEXT and SPATIAL. */

@@ -14,7 +14,7 @@ import { defaultsFinder } from './models/defaults.js';
 import { modelDescriber } from './models/describer.js';
 import { findModelFiles } from './models/files.js';
 import { loadModels } from './models/load.js';
-import { ownDefinitions, withoutOtherDatabases } from './models/ownership.js';
+import { ownDefinitions } from './models/ownership.js';
 import { sitePlace } from './models/sketch.js';
 import { unreachedModels } from './models/unread.js';
 
@@ -46,7 +46,7 @@ function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value
 
 export async function readModels(project: Project, workspace: Workspace): Promise<Models> {
   const found = findModelFiles(project, workspace.files);
-  const definers = withoutOtherDatabases(found.definers, project, workspace.files);
+  const { own, definers } = found;
   if (definers.length === 0) return { models: [], unreadModels: [] };
 
   const tools = await loadModelTools(project);
@@ -56,14 +56,15 @@ export async function readModels(project: Project, workspace: Workspace): Promis
     onUnknownCall: (callee, args, site) => noteUnknownCall(machine, callee, args, site),
   });
   const defaultsOf = defaultsFinder(machine, project, found.withDefaults);
-  const standIn = loadModels(machine, { ...found, definers });
+  const standIn = loadModels(machine, found);
 
   const { models, connections } = machine.world;
   const decorated = models.decorated.models().filter((model) => !models.definitions.has(model));
   const changes = [...decorated.flatMap((model) => models.decorated.associationsOf(model)), ...models.changes];
   // A helper that was called with the stand-in for its attributes has defined nothing.
   const written = [...models.definitions.values(), ...decorated.map((model) => models.definitionOf(model)!)].filter(
-    ({ name, attributes }) => name !== standIn && attributes !== standIn && attributes !== undefined,
+    ({ name, attributes, site }) =>
+      own.has(site.source.lines.file) && name !== standIn && attributes !== standIn && attributes !== undefined,
   );
   const isConnection = ({ connection }: ModelDefinition) => connections.some(({ value }) => value === connection);
   const used = new Set(changes.map(({ source }) => source));

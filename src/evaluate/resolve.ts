@@ -51,6 +51,8 @@ export class Resolver {
       const file = this.fileAt(candidate);
       if (file) return { file };
     }
+    const respelt = isPath ? this.inOtherCase(candidates[0]!) : undefined;
+    if (respelt) return { file: respelt };
     return isPath || /^(?:[#~]|@\/)/.test(target) ? 'missing' : 'package';
   }
 
@@ -68,6 +70,14 @@ export class Resolver {
       if (file) return file;
     }
     return undefined;
+  }
+
+  /** On macOS and Windows an import finds its file whatever the case of the name. */
+  private inOtherCase(target: string): string | undefined {
+    const stem = (name: string) => name.replace(/\.[cm]?[jt]s$/, '').toLowerCase();
+    const [directory, wanted] = [path.dirname(target), stem(path.basename(target))];
+    const name = this.files.list(directory).find((each) => stem(each) === wanted);
+    return name === undefined ? undefined : this.fileAt(path.join(directory, name));
   }
 
   private expand(request: string, directory: string): string[] {

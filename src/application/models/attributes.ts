@@ -172,6 +172,8 @@ export function describeAttributes(
             : [],
       ),
       hasAccessor: Boolean(written.get ?? written.set),
+      hasSetter: Boolean(written.set),
+      parsesJson: own?.parsesJson ?? false,
       reference: describeReference(real, own, links, describing),
       uncertain: isGuess(model, name, source, own),
       place: own?.place ?? optionPlace ?? model.place,

@@ -21,6 +21,7 @@ function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) =
       name: text(index.name),
       columns,
       unique: Boolean(index.unique) || type === 'unique',
+      listed: true,
       partial: index.where !== undefined,
       method: type === 'fulltext' || type === 'spatial' ? type : text(index.using)?.toLowerCase(),
       place: keyPlace(list, String(position)) ?? place,
@@ -39,6 +40,7 @@ function uniqueAttributes(sketch: Sketch, attributes: readonly Attribute[]): Dec
     name: group[0].name,
     columns: group.map(({ attribute }) => attribute.field),
     unique: true,
+    listed: false,
     partial: false,
     place: group[0].attribute.place,
   }));

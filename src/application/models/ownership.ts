@@ -1,40 +1,12 @@
 // With several databases in one package, which models belong to this one.
-import path from 'node:path';
 import type { Project } from '../../discover/project.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
-import { isInside, relativePath } from '../../files/paths.js';
 import type { Files } from '../../support/files.js';
 import { groupBy } from '../../support/group.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import { memberOf } from './sketch.js';
 
 const LEAST_SHARE_NAMED = 0.25;
-
-/** Beside `db/main/migrations` lies `db/audit/migrations`: the other database is called `audit`. */
-function otherDatabases({ root, migrationFolders }: Project, files: Files): Set<string> {
-  const names = migrationFolders.flatMap((folder) => {
-    const parts = relativePath(root, folder).split('/');
-    return parts.flatMap((own, position) => {
-      const [above, below] = [path.join(root, ...parts.slice(0, position)), parts.slice(position + 1)];
-      if (!/migrat/i.test([parts[position - 1], ...below].join('/'))) return [];
-      const twins = files.list(above).map((name) => [name, path.join(above, name, ...below)] as const);
-      const others = twins.filter(([, twin]) => files.kind(twin) === 'directory' && !migrationFolders.includes(twin));
-      return others.map(([name]) => name).filter((name) => name !== own && !parts.includes(name));
-    });
-  });
-  return new Set(names);
-}
-
-/** Leaves out the files that lie in a folder named after another database, unless the user named them. */
-export function withoutOtherDatabases(sources: readonly string[], project: Project, files: Files): string[] {
-  const others = project.settings.models ? new Set() : otherDatabases(project, files);
-  return sources.filter(
-    (file) =>
-      !relativePath(project.root, path.dirname(file))
-        .split('/')
-        .some((part) => others.has(part)),
-  );
-}
 
 const stem = (name: string) =>
   name
@@ -62,13 +34,7 @@ export function ownDefinitions(
   project: Project,
   files: Files,
 ): ModelDefinition[] {
-  const fileOf = ({ site }: ModelDefinition) => site.source.lines.file;
-  const allowed = new Set(withoutOtherDatabases([...new Set(definitions.map(fileOf))], project, files));
-  const named = project.settings.models;
-  const placed = definitions.filter(
-    (each) => allowed.has(fileOf(each)) && (named?.some((place) => isInside(place, fileOf(each))) ?? true),
-  );
-  if (named) return placed;
-  const connected = new Set(onOwnConnections(placed.filter(isConnection), project, files));
-  return placed.filter((definition) => !isConnection(definition) || connected.has(definition));
+  if (project.settings.models) return [...definitions];
+  const connected = new Set(onOwnConnections(definitions.filter(isConnection), project, files));
+  return definitions.filter((definition) => !isConnection(definition) || connected.has(definition));
 }

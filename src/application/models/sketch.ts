@@ -3,8 +3,8 @@ import { guessOf } from '../../evaluate/coerce.js';
 import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
-import { isCallable, Obj, Unknown, type Site, type Value } from '../../evaluate/values.js';
-import { placeOf } from '../../parse/nodes.js';
+import { Closure, isCallable, Obj, Unknown, type Site, type Value } from '../../evaluate/values.js';
+import { placeOf, textOf } from '../../parse/nodes.js';
 import { placeOfSpan, type Place } from '../../support/place.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
 import { readOptions, SHAPING_OPTIONS, type ModelOptions } from './options.js';
@@ -13,6 +13,7 @@ export interface AttributeSketch {
   /** Always in the long form, `{ type }`. */
   readonly options: PlainObject;
   readonly uncertain: boolean;
+  readonly parsesJson: boolean;
   readonly place: Place;
   readonly referencePlace?: Place;
 }
@@ -65,6 +66,11 @@ export function pick(value: Value, keys: readonly string[]): Plain {
   return picked;
 }
 
+function parsesJson(getter: Value): boolean {
+  const text = getter instanceof Closure ? textOf(getter.scope.source, getter.node) : '';
+  return text.includes('JSON.parse') && !/crypt/i.test(text);
+}
+
 function sketchAttribute(written: Value, place: Place): AttributeSketch {
   const picked = objectOf(written) && !isCallable(written) ? pick(written, ATTRIBUTE_KEYS) : undefined;
   const options = isPlainObject(picked) ? picked : { type: toPlain(written) };
@@ -75,6 +81,7 @@ function sketchAttribute(written: Value, place: Place): AttributeSketch {
   return {
     options,
     uncertain: Boolean(isTypeUnknown || doubt),
+    parsesJson: parsesJson(memberOf(written, 'get')),
     place,
     referencePlace: keyPlace(written, 'references'),
   };

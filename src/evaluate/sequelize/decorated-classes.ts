@@ -122,7 +122,7 @@ export class DecoratedClasses {
         const attribute = mergeOptions(mergeOptions(new Obj(), inherited), options);
         if (ownValue(attribute, 'type') === undefined) attribute.props.set('type', impliedType(ancestor, name));
         const accessor = ancestor.prototype.props.get(name);
-        if (accessor instanceof Accessor) attribute.props.set('get', accessor.get ?? accessor.set);
+        if (accessor instanceof Accessor) attribute.props.set('get', accessor.get).set('set', accessor.set);
         attributes.props.set(name, attribute);
         spans.set(name, spanAt(memberSite(ancestor, name)));
       }

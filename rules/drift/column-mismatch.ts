@@ -1,0 +1,140 @@
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { CodeWriter } from '../shared/code.js';
+import { modelFile, tableFile } from '../shared/models/examples.js';
+import { hasTrigger, mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { columnFor } from '../shared/models/shapes.js';
+import { typeDifference } from '../shared/models/type-difference.js';
+import { lines } from '../shared/prose.js';
+import { backfill, placeholderFor, tighten } from '../shared/recipes.js';
+import { hasDefault } from '../shared/wishes.js';
+
+type Verdict = Pick<Problem, 'severity' | 'message' | 'impact' | 'fix'>;
+type Check = (mapped: MappedColumn, code: CodeWriter, context: RuleContext) => Verdict | undefined;
+
+const names = ({ model, attribute, table, column }: MappedColumn) => [
+  `${model.name}.${attribute.name}`,
+  `${table.name}.${column.name}`,
+];
+
+const types: Check = (mapped, code, { history, database }) => {
+  const { attribute, table, column } = mapped;
+  const difference = typeDifference(mapped, history.schema, database.dialect);
+  // Sequelize guesses the type of an attribute that it adds, and hardly acts on the guess.
+  if (
+    !difference ||
+    (attribute.source !== 'declared' &&
+      (difference.narrower || !difference.harms || attribute.source !== 'id' || hasDefault(column)))
+  )
+    return undefined;
+  const { type } = columnFor(attribute, database.dialect);
+  const [own, stored] = names(mapped);
+  const inModel = `// type: ${code.type(column.type, { table: table.name, column: column.name }).replace(/^Sequelize\./, 'DataTypes.')}`;
+  return {
+    severity: difference.harms ? 'high' : 'medium',
+    message: `${own} is ${type.values ? 'an ENUM' : code.ddl.type(type)}, but ${stored} is ${code.ddl.type(column.type)}`,
+    impact: difference.impact,
+    fix:
+      difference.narrower && difference.harms
+        ? lines('Widen the column in a new migration:', code.changeColumn(table.name, column, { ...column, type }))
+        : lines("Give the attribute the column's type:", inModel),
+  };
+};
+
+const acceptsNull: Check = (mapped, code, context) => {
+  const { model, attribute, table, column } = mapped;
+  if (
+    !attribute.allowNull ||
+    column.nullable ||
+    attribute.source !== 'declared' ||
+    column.generated ||
+    column.autoIncrement
+  )
+    return undefined;
+  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context);
+  if (isFilled && !attribute.statesNull) return undefined;
+  const [own, stored] = names(mapped);
+  const loosen = code.database.dialect !== 'sqlite' && !table.primaryKey?.columns.includes(column.name);
+  return {
+    severity: attribute.statesNull && !isFilled ? 'high' : 'medium',
+    message: `${own} allows NULL, but ${stored} is NOT NULL`,
+    impact: `${isFilled ? 'writing null' : `creating ${model.name} without it`} passes validation, and the database refuses the row`,
+    fix: loosen
+      ? lines(
+          'Set `allowNull: false` in the model, or let the column be NULL in a new migration:',
+          code.changeColumn(table.name, column, { ...column, nullable: true }),
+        )
+      : 'Set `allowNull: false` in the model.',
+  };
+};
+
+const refusesNull: Check = (mapped, code, { history }) => {
+  const { attribute, table, column } = mapped;
+  if (
+    attribute.allowNull ||
+    !attribute.statesNull ||
+    !column.nullable ||
+    attribute.primaryKey ||
+    attribute.source !== 'declared'
+  )
+    return undefined;
+  const [own, stored] = names(mapped);
+  return {
+    severity: 'medium',
+    message: `${own} is required, but ${stored} accepts NULL`,
+    impact: 'bulk writes and raw SQL can store NULL, which code that trusts the model does not expect',
+    fix: lines(
+      'Fill and tighten the column in a new migration:',
+      backfill(code, table.name, column.name, placeholderFor(code, history.schema, table, column)),
+      tighten(code, table.name, column),
+    ),
+  };
+};
+
+const numbering: Check = (mapped, code, context) => {
+  const { attribute, table, column } = mapped;
+  const isFilled =
+    column.autoIncrement || column.nullable || hasDefault(column) || attribute.hasDefault || hasTrigger(table, context);
+  if (!attribute.autoIncrement || isFilled) return undefined;
+  const [own, stored] = names(mapped);
+  const numbered = {
+    ...column,
+    autoIncrement: true,
+    identity: code.database.dialect === 'postgres' ? ('default' as const) : undefined,
+  };
+  return {
+    severity: 'high',
+    message: `${own} counts on auto-increment, but ${stored} has none`,
+    impact: `an insert that gives no ${attribute.name} fails`,
+    fix: lines(
+      'Number the rows in a new migration, or declare the attribute without `autoIncrement`:',
+      code.changeColumn(table.name, column, numbered),
+    ),
+  };
+};
+
+export const columnMismatch: Rule = {
+  id: 'column-mismatch',
+  category: 'drift',
+  severity: 'high',
+  core: true,
+  summary: "An attribute's type or nullability differs from its column's",
+  why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, `allowNull: true` on a required column, `autoIncrement` on a column that has none. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
+  example: {
+    dialect: 'mysql',
+    files: modelFile('customer', ['notes: { type: DataTypes.TEXT },']),
+    bad: tableFile(1, 'customers', ['notes: { type: Sequelize.STRING(100) },']),
+    good: tableFile(1, 'customers', ['notes: { type: Sequelize.TEXT },']),
+  },
+  *checkProject(context) {
+    const code = nextMigration(context);
+    for (const mapped of mappedColumns(context)) {
+      const { attribute, table, column } = mapped;
+      const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap(
+        (check) => check(mapped, code, context) ?? [],
+      );
+      const verdict = verdicts.find(({ severity }) => severity === 'high') ?? verdicts[0];
+      if (verdict)
+        yield { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name, ...verdict };
+    }
+  },
+};

@@ -1,0 +1,75 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { enumValues } from '../../src/schema/lookup.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import type { CodeWriter } from '../shared/code.js';
+import { jsString } from '../shared/javascript.js';
+import { modelFile, tableFile } from '../shared/models/examples.js';
+import { mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { listedValues } from '../shared/models/validators.js';
+import { lines, listOf } from '../shared/prose.js';
+
+/** New values go last: MySQL copies the table for any other change. */
+function addValues({ table, column }: MappedColumn, values: readonly string[], code: CodeWriter): string[] {
+  const { type } = column;
+  if (type.values)
+    return [
+      code.changeColumn(table.name, column, { ...column, type: { ...type, values: [...type.values, ...values] } }),
+    ];
+  return values.map((value) =>
+    code.query(`ALTER TYPE ${code.ddl.table(type.name)} ADD VALUE IF NOT EXISTS ${code.ddl.string(value)}`),
+  );
+}
+
+export const enumMismatch: Rule = {
+  id: 'enum-mismatch',
+  category: 'drift',
+  severity: 'critical',
+  core: true,
+  summary: 'A model allows an enum value that its column refuses',
+  why: 'The write passes validation and fails in the database, often long after the deployment, when that value first occurs. The other way round it is medium: rows may hold a value that the model does not expect.',
+  example: {
+    dialect: 'mysql',
+    files: modelFile('order', ["status: { type: DataTypes.ENUM('open', 'paid', 'refunded') },"]),
+    bad: tableFile(1, 'orders', ["status: { type: Sequelize.ENUM('open', 'paid') },"]),
+    good: tableFile(1, 'orders', ["status: { type: Sequelize.ENUM('open', 'paid', 'refunded') },"]),
+  },
+  *checkProject(context) {
+    const { schema } = context.history;
+    const isMysql = isMysqlFamily(context.database.dialect);
+    for (const mapped of mappedColumns(context)) {
+      const { model, attribute, table, column } = mapped;
+      const type = column.type.custom ? schema.enums.get(column.type.name) : undefined;
+      const [declared, listed] = [attribute.type?.values, listedValues(attribute)?.map(String)];
+      const own = declared && listed ? declared.filter((value) => listed.includes(value)) : (declared ?? listed);
+      const stored = enumValues(schema, column);
+      if (!own || !stored || type?.uncertain || column.type.name === 'set') continue;
+      // MySQL matches a value by the column's collation, which usually ignores case.
+      const fold = (value: string) => (isMysql ? value.trimEnd().toLowerCase() : value);
+      const without = (all: readonly string[], others: readonly string[]) =>
+        all.filter((value) => !others.map(fold).includes(fold(value)));
+      const [refused, unexpected] = [without(own, stored), without(stored, own)];
+      const field = `${table.name}.${column.name}`;
+      const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
+      if (refused.length > 0) {
+        yield {
+          ...where,
+          errorCode: isMysql ? 'WARN_DATA_TRUNCATED' : '22P02',
+          message: `${model.name}.${attribute.name} allows ${listOf(refused.map(jsString))}, which ${field} refuses`,
+          impact: 'writing such a value passes validation and fails in the database',
+          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, nextMigration(context))),
+        };
+      } else if (unexpected.length > 0) {
+        yield {
+          ...where,
+          severity: 'medium',
+          message: `${field} can hold ${listOf(unexpected.map(jsString))}, which ${model.name}.${attribute.name} does not list`,
+          impact: 'rows may have a value that the application does not expect',
+          fix: lines(
+            'Move such rows to another value, or list it in the model:',
+            `// type: DataTypes.ENUM(${stored.map(jsString).join(', ')})`,
+          ),
+        };
+      }
+    }
+  },
+};

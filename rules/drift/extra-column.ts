@@ -1,0 +1,85 @@
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { findColumn } from '../../src/schema/lookup.js';
+import type { Column } from '../../src/schema/model.js';
+import { groupBy } from '../../src/support/group.js';
+import { jsKey } from '../shared/javascript.js';
+import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/models/examples.js';
+import {
+  hasTrigger,
+  looksLike,
+  mappedModels,
+  nextMigration,
+  placeOfPart,
+  unmappedColumns,
+  type Mapped,
+} from '../shared/models/mapping.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { hasDefault } from '../shared/wishes.js';
+
+const ERROR_CODES = {
+  mysql: 'ER_NO_DEFAULT_FOR_FIELD',
+  mariadb: 'ER_NO_DEFAULT_FOR_FIELD',
+  postgres: '23502',
+  sqlite: undefined,
+};
+
+function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
+  const { model, table } = mapped;
+  // A misspelt attribute is one fault, which missing-column reports.
+  const missing = model.attributes.filter(
+    ({ field, virtual }) => !virtual && !findColumn(table, field, context.database.dialect),
+  );
+  return unmappedColumns(mapped, context).filter(
+    (column) =>
+      !(column.nullable || hasDefault(column) || column.autoIncrement || column.generated || column.uncertain) &&
+      // MySQL gives a required ENUM its first value.
+      !column.type.values &&
+      !missing.some(({ field }) => looksLike(field, column.name)),
+  );
+}
+
+export const extraColumn: Rule = {
+  id: 'extra-column',
+  category: 'drift',
+  severity: 'high',
+  core: false,
+  summary: 'A required column with no default is unknown to its model',
+  why: 'Sequelize leaves it out of every INSERT, and the database refuses the row. A nullable column is not reported, because that is how columns are retired, and neither is a table with a trigger, which may fill it.',
+  example: {
+    dialect: 'mysql',
+    files: CUSTOMER,
+    bad: tableFile(1, 'customers', [NAME_COLUMN, 'region: { type: Sequelize.STRING, allowNull: false },']),
+    good: tableFile(1, 'customers', [NAME_COLUMN, 'region: { type: Sequelize.STRING },']),
+  },
+  *checkProject(context) {
+    const code = nextMigration(context);
+    for (const sharing of groupBy(mappedModels(context), ({ table }) => table).values()) {
+      // Of several models on one table, some may only read.
+      const verdicts = sharing.map((mapped) => (mapped.model.partial ? [] : unfilledColumns(mapped, context)));
+      const [{ model, table }] = sharing;
+      const columns = verdicts[0]!;
+      if (verdicts.some(({ length }) => length === 0) || hasTrigger(table, context)) continue;
+      const canLoosen =
+        context.database.dialect !== 'sqlite' && !columns.some(({ name }) => table.primaryKey?.columns.includes(name));
+      yield {
+        at: model.place,
+        trace: columns.map(placeOfPart),
+        table: table.name,
+        field: columns[0]!.name,
+        errorCode: ERROR_CODES[context.database.dialect],
+        message: `${model.name} does not know ${columnsOf(
+          table.name,
+          columns.map(({ name }) => name),
+        )}, which every row must have`,
+        impact: `every insert through ${model.name} fails`,
+        fix: lines(
+          `Add it to the model${canLoosen ? ', or let it be NULL in a new migration' : ''}:`,
+          ...columns.map((column) => `// ${jsKey(column.name)}: ${code.attribute(table.name, column)}`),
+          ...(canLoosen
+            ? columns.map((column) => code.changeColumn(table.name, column, { ...column, nullable: true }))
+            : []),
+        ),
+      };
+    }
+  },
+};

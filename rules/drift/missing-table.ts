@@ -1,0 +1,118 @@
+import type { Model } from '../../src/application/model.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { findTable } from '../../src/schema/lookup.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { uniqueBy } from '../../src/support/group.js';
+import { counted } from '../../src/support/text.js';
+import { jsString } from '../shared/javascript.js';
+import { creationCode } from '../shared/models/creation.js';
+import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/models/examples.js';
+import { isView, looksLike, nextMigration } from '../shared/models/mapping.js';
+import { lines, listOf } from '../shared/prose.js';
+
+const MOST_WRITTEN_OUT = 3;
+/** With this many tables missing, and more than are there, the history starts from a schema that is not in it. */
+const FEWEST_FOR_A_BASELINE = 4;
+const ERROR_CODES = { mysql: 'ER_NO_SUCH_TABLE', mariadb: 'ER_NO_SUCH_TABLE', postgres: '42P01', sqlite: undefined };
+
+function baselineProblem(models: readonly Model[], context: RuleContext): Problem {
+  const code = nextMigration(context);
+  const sync = context.syncCalls.find(({ mode }) => mode !== 'drop');
+  const tables = listOf(models.map(({ table }) => table));
+  const rest = models.length - MOST_WRITTEN_OUT;
+  return {
+    at: models[0]!.place,
+    trace: sync && [sync.place],
+    severity: 'medium',
+    message:
+      context.history.migrations.length === 0 ? 'The models have no migrations' : `No migration creates ${tables}`,
+    impact: sync
+      ? 'sync() creates a missing table but never changes one, so the next change to a model does not reach the database, and nothing can be rolled back'
+      : 'a new database cannot be built from the repository, and changes to these tables cannot be checked or rolled back',
+    fix: lines(
+      `Move to migrations: add a first one that creates ${counted(models.length, 'table')} as the models have them${sync ? ', then remove sync()' : ''}.`,
+      code.comment(`Where the tables exist already, record it in ${context.project.metaTable} instead of running it.`),
+      ...creationCode(models.slice(0, MOST_WRITTEN_OUT), code),
+      rest > 0 && code.comment(`Likewise for the other ${counted(rest, 'table')}.`),
+    ),
+  };
+}
+
+function tableProblem(model: Model, context: RuleContext): Problem {
+  const { history, database, models } = context;
+  const twin = history.schema.tables
+    .values()
+    .find(
+      ({ name, assumed }) =>
+        !assumed &&
+        looksLike(name, model.table) &&
+        (model.through === 'implicit' || !models.some(({ table }) => table === name)),
+    );
+  const removal = history.migrations
+    .flatMap(({ up }) => up?.steps ?? [])
+    .findLast(
+      ({ change }) => (change.kind === 'dropTable' || change.kind === 'renameTable') && change.table === model.table,
+    );
+  const onlyCase = isMysqlFamily(database.dialect) && twin?.name.toLowerCase() === model.table.toLowerCase();
+  const isImplicit = model.through === 'implicit';
+  const subject = isImplicit ? 'A belongsToMany association goes through the table' : `${model.name} uses the table`;
+  const fate = removal
+    ? `a migration ${removal.change.kind === 'dropTable' ? 'drops' : 'renames'}`
+    : 'no migration creates';
+  return {
+    at: model.optionPlaces.get('tableName') ?? model.place,
+    trace: [removal?.operation.place ?? twin?.origin.place ?? []].flat(),
+    severity: onlyCase || isImplicit ? 'high' : 'critical',
+    table: model.table,
+    errorCode: ERROR_CODES[database.dialect],
+    message: `${subject} ${model.table}, which ${fate}`,
+    impact: `every query ${isImplicit ? 'through the association' : `on ${model.name}`} fails${onlyCase ? ' on a Linux server, where the case of table names counts' : ''}`,
+    fix: twin
+      ? lines(
+          `The migrations call it ${twin.name}. Say so in the ${isImplicit ? 'association' : 'model'}:`,
+          `// ${isImplicit ? 'through' : 'tableName'}: ${jsString(twin.name)}`,
+        )
+      : lines(
+          `Create it in a new migration${removal ? ', or remove the model' : ''}:`,
+          ...creationCode([model], nextMigration(context)),
+        ),
+  };
+}
+
+export const missingTable: Rule = {
+  id: 'missing-table',
+  category: 'drift',
+  severity: 'critical',
+  core: true,
+  summary: "No migration creates a model's table",
+  why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, and on MySQL for a name that differs only in case.',
+  example: {
+    dialect: 'mysql',
+    files: { ...CUSTOMERS, ...CUSTOMER, ...modelFile('invoice', ['number: { type: DataTypes.STRING },']) },
+    bad: {},
+    good: tableFile(2, 'invoices', ['number: { type: Sequelize.STRING },']),
+  },
+  *checkProject(context) {
+    const { history, database, syncCalls } = context;
+    const { schema, migrations, assumedTables } = history;
+    const models = uniqueBy(context.models, ({ table }) => table).filter((model) => !isView(model, context));
+    const tableOf = ({ table }: Model) => findTable(schema, table, database.dialect);
+    const syncs = syncCalls.filter(({ mode }) => mode !== 'drop');
+    const uncreated = models.filter((model) => !model.guessedTable && (tableOf(model)?.assumed ?? true));
+    if (migrations.length === 0 && models.length > 0 && !context.project.settings.initialSchema) {
+      return yield baselineProblem(models, context);
+    }
+    const assumed = new Set(assumedTables);
+    const startsFromOutside = migrations.some(({ up }) => up?.steps.some(({ table }) => table && assumed.has(table)));
+    const isMost = uncreated.length >= FEWEST_FOR_A_BASELINE && uncreated.length * 2 > models.length;
+    const isSynced =
+      syncs.some(({ inProduction }) => inProduction) || (syncs.length > 0 && (startsFromOutside || isMost));
+    if (isSynced || (isMost && assumed.size === 0 && !schema.uncertain)) {
+      if (uncreated.length > 0) yield baselineProblem(uncreated, context);
+    } else if (!schema.uncertain) {
+      // A table that only development's sync() creates is missing in production.
+      const missing = uncreated.filter((model) => syncs.length > 0 || !tableOf(model));
+      for (const model of missing) yield tableProblem(model, context);
+    }
+  },
+};

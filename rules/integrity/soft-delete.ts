@@ -1,0 +1,58 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { groupBy } from '../../src/support/group.js';
+import { cascadesByParent } from '../shared/models/cascades.js';
+import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../shared/models/examples.js';
+import { nextMigration } from '../shared/models/mapping.js';
+import { lines, listOf } from '../shared/prose.js';
+
+const MOST_CITED = 5;
+const TIME_TYPES = { mysql: 'datetime', mariadb: 'datetime', postgres: 'timestamp with time zone', sqlite: 'datetime' };
+
+export const softDelete: Rule = {
+  id: 'soft-delete',
+  category: 'integrity',
+  severity: 'medium',
+  core: true,
+  summary: 'The application deletes for good from a model that other tables cascade from',
+  why: 'One `destroy` then removes rows of other tables too, and only a backup brings them back. A paranoid model marks the row instead, and sets off no cascade. Join tables do not count as children.',
+  example: {
+    dialect: 'mysql',
+    files: {
+      ...CUSTOMERS,
+      ...CUSTOMER,
+      'routes/customers.js': `const models = require('../models');\n\nexports.remove = (id) => models.customer.destroy({ where: { id } });\n`,
+    },
+    bad: ordersFile(referenceTo('customers', 'CASCADE')),
+    good: ordersFile(referenceTo('customers', 'RESTRICT')),
+  },
+  *checkProject(context) {
+    const cascades = cascadesByParent(context);
+    const deletions = groupBy(
+      context.queries.filter(({ method }) => method === 'destroy'),
+      ({ model }) => model,
+    );
+    for (const model of context.models.filter(({ paranoid }) => !paranoid)) {
+      const calls = deletions.get(model.name);
+      const children = (cascades.get(model.table) ?? []).filter(({ child }) => !child.model?.through);
+      if (!calls || children.length === 0) continue;
+      const name = model.attributes.some(({ field }) => field === 'created_at') ? 'deleted_at' : 'deletedAt';
+      const column = {
+        name,
+        type: { name: TIME_TYPES[context.database.dialect], args: [] },
+        nullable: true,
+        autoIncrement: false,
+      };
+      yield {
+        at: model.place,
+        trace: [...calls.slice(0, MOST_CITED).map(({ place }) => place), children[0]!.key.origin.place],
+        table: model.table,
+        message: `${model.name} is deleted for good, and other tables cascade from it`,
+        impact: `each destroy() also deletes its rows in ${listOf([...new Set(children.map(({ child }) => child.table.name))])}`,
+        fix: lines(
+          'Add this column in a new migration, then set `paranoid: true` in the model:',
+          nextMigration(context).addColumn(model.table, column),
+        ),
+      };
+    }
+  },
+};

@@ -1,0 +1,65 @@
+import type { Model } from '../../src/application/model.js';
+import type { Rule } from '../../src/engine/rule.js';
+import { counted } from '../../src/support/text.js';
+import { snakeCase } from '../shared/models/column-names.js';
+import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/models/examples.js';
+import { isView, storedAttributes } from '../shared/models/mapping.js';
+import { lines } from '../shared/prose.js';
+
+const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
+const IMPACT = 'nothing records when a row was created or last changed';
+const FIX = lines(
+  'Add the columns createdAt and updatedAt in a migration, then turn timestamps on:',
+  '// timestamps: true',
+);
+
+function isJoinTable(model: Model): boolean {
+  const attributes = storedAttributes(model);
+  return (
+    model.through !== undefined ||
+    (attributes.filter(({ reference }) => reference).length >= 2 &&
+      attributes.every(({ reference, primaryKey }) => reference ?? primaryKey))
+  );
+}
+
+export const timestampsDisabled: Rule = {
+  id: 'timestamps-disabled',
+  category: 'integrity',
+  severity: 'medium',
+  core: true,
+  summary: 'A model has `timestamps: false`',
+  why: 'Nothing then shows when a row was written, which audits and repairs need. Join tables, views and models with time columns of their own are not reported. It is high beside `paranoid: true`, which then does nothing: `destroy` deletes for good.',
+  example: {
+    dialect: 'mysql',
+    files: CUSTOMERS,
+    bad: modelFile('customer', [NAME_ATTRIBUTE], 'timestamps: false'),
+    good: CUSTOMER,
+  },
+  *checkProject(context) {
+    const inheriting: Model[] = [];
+    for (const model of context.models.filter((each) => !each.timestamps && !isView(each, context))) {
+      const [own, paranoid] = [model.optionPlaces.get('timestamps'), model.optionPlaces.get('paranoid')];
+      if (model.paranoid && paranoid) {
+        yield {
+          at: paranoid,
+          severity: 'high',
+          table: model.table,
+          message: `${model.name} is paranoid, but without timestamps that does nothing`,
+          impact: 'destroy() deletes its rows for good',
+          fix: lines(
+            'Turn timestamps on, with only the columns that the table has:',
+            '// timestamps: true, createdAt: false, updatedAt: false, paranoid: true',
+          ),
+        };
+      } else if (!isJoinTable(model) && !model.attributes.some(({ field }) => OWN_TIMESTAMP.test(snakeCase(field)))) {
+        if (own)
+          yield { at: own, table: model.table, message: `${model.name} has no timestamps`, impact: IMPACT, fix: FIX };
+        else inheriting.push(model);
+      }
+    }
+    const [first] = inheriting;
+    if (!first) return;
+    const message = `The connection's \`define\` options leave ${inheriting.length > 1 ? 'models' : first.name} without timestamps`;
+    yield { at: first.place, message, impact: `in ${counted(inheriting.length, 'table')}, ${IMPACT}`, fix: FIX };
+  },
+};

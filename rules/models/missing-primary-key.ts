@@ -1,0 +1,83 @@
+import type { Rule } from '../../src/engine/rule.js';
+import { bareName, firstFree } from '../../src/schema/names.js';
+import type { Table } from '../../src/schema/model.js';
+import { columnsOf } from '../../src/schema/parts.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import type { CodeWriter } from '../shared/code.js';
+import { migrationFile } from '../shared/examples.js';
+import { declaredAt, definedTables } from '../shared/models/definitions.js';
+import { nextMigration } from '../shared/models/mapping.js';
+import { lines } from '../shared/prose.js';
+import { addPrimaryKeyOnline } from '../shared/recipes.js';
+
+/** The columns of a unique index that no row can leave empty. */
+function naturalKey({ indexes, columns }: Table): string[] | undefined {
+  const isRequired = (name: string | null) => columns.some((column) => column.name === name && !column.nullable);
+  const index = indexes.find(
+    ({ unique, where, parts }) => unique && !where && parts.every(({ column }) => isRequired(column)),
+  );
+  return index && columnsOf(index.parts);
+}
+
+function keyCode(table: Table, columns: readonly string[] | undefined, code: CodeWriter): string {
+  const { dialect } = code.database;
+  if (dialect === 'sqlite') return code.comment('SQLite takes a primary key only in a new table.');
+  if (columns)
+    return addPrimaryKeyOnline(code, table.name, {
+      name: dialect === 'postgres' ? `${bareName(table.name)}_pkey` : 'PRIMARY',
+      columns,
+    });
+  const name = firstFree(
+    (attempt) => (attempt === 0 ? 'id' : `row_id${attempt}`),
+    (taken) => table.columns.some((column) => column.name === taken),
+  );
+  return code.alter(
+    table.name,
+    `ADD COLUMN ${code.ddl.name(name)} ${isMysqlFamily(dialect) ? 'BIGINT NOT NULL AUTO_INCREMENT' : 'bigserial'} PRIMARY KEY`,
+  );
+}
+
+const visits = (...columns: string[]) => ({
+  'migrations/010-create-visits.js': migrationFile([
+    `await queryInterface.createTable('visits', {\n${[...columns, 'page: { type: Sequelize.STRING },'].map((column) => `  ${column}\n`).join('')}});`,
+    `await queryInterface.dropTable('visits');`,
+  ]),
+});
+
+export const missingPrimaryKey: Rule = {
+  id: 'missing-primary-key',
+  category: 'models',
+  severity: 'high',
+  core: false,
+  summary: 'A table has no primary key',
+  why: 'Unlike a model, `createTable` adds no `id` by itself. Without a key, equal rows cannot be told apart, and replication and online schema tools scan the table for each changed row or refuse it. It is medium when a unique index on required columns does the same job.',
+  example: {
+    dialect: 'mysql',
+    bad: visits(),
+    good: visits('id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },'),
+  },
+  *checkProject(context) {
+    for (const { table, model, fromModel } of definedTables(context)) {
+      if (table.primaryKey || table.uncertain) continue;
+      const natural = naturalKey(table);
+      const declared = model?.attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field) ?? [];
+      const exists =
+        declared.length > 0 && declared.every((name) => table.columns.some((column) => column.name === name));
+      yield {
+        ...declaredAt(table.origin, table, undefined, context),
+        severity: natural ? 'medium' : 'high',
+        table: table.name,
+        message: `${table.name} has no primary key`,
+        impact: natural
+          ? 'tools that need one, such as logical replication, refuse the table'
+          : 'equal rows cannot be told apart, and a replica scans the table for each row that changes',
+        fix: fromModel
+          ? 'Mark the attributes that identify a row with `primaryKey: true`.'
+          : lines(
+              'Mark its key `primaryKey: true` here or, if this migration has run, add one in a new migration:',
+              keyCode(table, natural ?? (exists ? declared : undefined), nextMigration(context)),
+            ),
+      };
+    }
+  },
+};

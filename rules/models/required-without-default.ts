@@ -1,0 +1,64 @@
+import type { Attribute, Model } from '../../src/application/model.js';
+import type { Rule } from '../../src/engine/rule.js';
+import { jsKey } from '../shared/javascript.js';
+import { modelFile, tableFile } from '../shared/models/examples.js';
+import { isView, storedAttributes } from '../shared/models/mapping.js';
+import { lines, listOf } from '../shared/prose.js';
+
+/** A key comes from the association that creates the row. */
+function mustBeSupplied({ source, allowNull, statesNull, hasDefault, autoIncrement, reference }: Attribute): boolean {
+  return source === 'declared' && statesNull && !allowNull && !hasDefault && !autoIncrement && !reference;
+}
+
+function mayFillItself({ hasHooks, attributes }: Model): boolean {
+  return hasHooks || attributes.some(({ virtual, hasSetter }) => virtual && hasSetter);
+}
+
+export const requiredWithoutDefault: Rule = {
+  id: 'required-without-default',
+  category: 'models',
+  severity: 'medium',
+  core: true,
+  summary: 'A model has required attributes with no default',
+  why: 'Every `create` must supply them, or it fails validation. A model is reported once, and foreign keys are left out. It is high when `Optional<>` or `CreationOptional<>` lets a call leave one out and nothing fills it: a default in the database does not help, because Sequelize validates first.',
+  example: {
+    dialect: 'mysql',
+    files: tableFile(1, 'orders', ["status: { type: Sequelize.STRING, allowNull: false, defaultValue: 'open' },"]),
+    bad: modelFile('order', ['status: { type: DataTypes.STRING, allowNull: false },']),
+    good: modelFile('order', ["status: { type: DataTypes.STRING, allowNull: false, defaultValue: 'open' },"]),
+  },
+  *checkProject(context) {
+    for (const model of context.models.filter((each) => !isView(each, context))) {
+      const required = storedAttributes(model).filter(mustBeSupplied);
+      for (const { name, field, place, optionalAtCreation } of mayFillItself(model) ? [] : required) {
+        if (!optionalAtCreation) continue;
+        yield {
+          at: place,
+          severity: 'high',
+          table: model.table,
+          field,
+          message: `The types let ${model.name}.create leave out ${name}, which is required and has no default`,
+          impact: `such a call compiles, and fails with "notNull Violation: ${model.name}.${name} cannot be null"`,
+          fix: lines(
+            `Make ${name} required in the creation type, or give it a default:`,
+            `// ${jsKey(name)}: { allowNull: false, defaultValue: … }`,
+          ),
+        };
+      }
+      const supplied = required.filter(({ optionalAtCreation }) => !optionalAtCreation);
+      const [first] = supplied;
+      if (!first) continue;
+      yield {
+        at: first.place,
+        table: model.table,
+        field: supplied.length === 1 ? first.field : undefined,
+        message: `Every ${model.name}.create must supply ${listOf(supplied.map(({ name }) => name))}`,
+        impact: 'a call that leaves one out fails validation',
+        fix: lines(
+          'Give a default to each attribute that has a natural one:',
+          `// ${jsKey(first.name)}: { allowNull: false, defaultValue: … }`,
+        ),
+      };
+    }
+  },
+};

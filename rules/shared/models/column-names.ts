@@ -1,0 +1,7 @@
+/** `unitPrice` and `UNIT_PRICE` both give `unit_price`. */
+export function snakeCase(name: string): string {
+  return name
+    .replace(/([a-z\d])([A-Z])/g, '$1_$2')
+    .replace(/[-\s]/g, '_')
+    .toLowerCase();
+}

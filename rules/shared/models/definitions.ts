@@ -1,0 +1,88 @@
+// The project's tables as they end up, whether migrations or `sync()` build them.
+import type { Model } from '../../../src/application/model.js';
+import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { History, Operation } from '../../../src/replay/history.js';
+import { findTable } from '../../../src/schema/lookup.js';
+import type { Origin, Table } from '../../../src/schema/model.js';
+import { attributesOf } from '../../../src/sequelize/arguments.js';
+import { groupBy } from '../../../src/support/group.js';
+import { keysOn } from './mapping.js';
+import { tableFor } from './shapes.js';
+
+export interface Defined {
+  readonly table: Table;
+  readonly model?: Model;
+  /** No migration creates it, so it is as its model says. */
+  readonly fromModel: boolean;
+}
+
+/** What migrations add to a table that `sync()` built. */
+function merged(own: Table, known: Table | undefined): Table {
+  if (!known) return own;
+  return {
+    ...own,
+    columns: own.columns.map((column) => known.columns.find(({ name }) => name === column.name) ?? column),
+    indexes: [...own.indexes, ...known.indexes],
+    foreignKeys: [
+      ...known.foreignKeys,
+      ...own.foreignKeys.filter(({ columns }) => keysOn(known, columns[0]!).length === 0),
+    ],
+    checks: known.checks,
+  };
+}
+
+function define({ models, history, database: { dialect }, syncCalls }: RuleContext): Defined[] {
+  const byTable = groupBy(models, (model) => findTable(history.schema, model.table, dialect)?.name ?? model.table);
+  const defined = new Map<string, Defined>();
+  for (const table of history.schema.tables.values()) {
+    if (!table.meta && !table.temporary)
+      defined.set(table.name, { table, model: byTable.get(table.name)?.[0], fromModel: false });
+  }
+  for (const [name, [model]] of byTable) {
+    const known = defined.get(name)?.table;
+    const isOwn = known ? known.assumed && syncCalls.length > 0 : history.migrations.length === 0;
+    if (isOwn) defined.set(name, { table: merged(tableFor(model, dialect), known), model, fromModel: true });
+  }
+  return [...defined.values()];
+}
+
+const definedTablesOf = new WeakMap<RuleContext, Defined[]>();
+
+export function definedTables(context: RuleContext): readonly Defined[] {
+  const defined = definedTablesOf.get(context) ?? define(context);
+  definedTablesOf.set(context, defined);
+  return defined;
+}
+
+const identity = ({ place, trace }: Origin) =>
+  [place, ...trace].map(({ file, start }) => `${start} ${file}`).join('\n');
+
+const operationsOf = new WeakMap<History, Map<string, Operation[]>>();
+
+/** The call that made a part of the schema. A loop makes several calls in one place, so the table tells them apart. */
+export function operationAt(origin: Origin, table: Table, { history }: RuleContext): Operation | undefined {
+  const all =
+    operationsOf.get(history) ??
+    groupBy(
+      history.migrations.flatMap(({ up }) => up?.operations ?? []),
+      identity,
+    );
+  operationsOf.set(history, all);
+  const calls = all.get(identity(origin)) ?? [];
+  return calls.find(({ steps }) => steps.some((step) => step.table === table.name)) ?? calls[0];
+}
+
+/** Points at where a column, or one `key` of its definition, is written: in a migration, or else in a model. */
+export function declaredAt(
+  origin: Origin,
+  table: Table,
+  column: string | undefined,
+  context: RuleContext,
+  key?: string,
+): Pick<Problem, 'at' | 'place'> {
+  const operation = operationAt(origin, table, context);
+  if (!operation) return { at: origin.place };
+  const path = attributesOf(operation).find((attribute) => attribute.column === column)?.path;
+  const place = path && ((key ? operation.locate(...path, key) : undefined) ?? operation.locate(...path));
+  return { at: operation, place };
+}

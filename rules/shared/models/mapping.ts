@@ -1,0 +1,79 @@
+// Pairs models with the tables and columns that the migrations build.
+import type { Attribute, Model } from '../../../src/application/model.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
+import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
+import type { Column, ForeignKey, Origin, Table } from '../../../src/schema/model.js';
+import { sameName } from '../../../src/schema/names.js';
+import type { Place } from '../../../src/support/place.js';
+import { writerFor, type CodeWriter } from '../code.js';
+
+export interface Mapped {
+  readonly model: Model;
+  readonly table: Table;
+}
+
+export interface MappedColumn extends Mapped {
+  readonly attribute: Attribute;
+  readonly column: Column;
+}
+
+/** The attributes that certainly have a column. */
+export function storedAttributes({ attributes }: Model): Attribute[] {
+  return attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
+}
+
+export function isView({ table }: Model, { history, database }: RuleContext): boolean {
+  return findView(history.schema, table, database.dialect) !== undefined;
+}
+
+/** The models whose table is fully known. There are none where `sync()` reshapes production's tables by itself. */
+export function mappedModels({ models, history, database, syncCalls }: RuleContext): Mapped[] {
+  if (syncCalls.some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
+  return models.flatMap((model) => {
+    const table = findTable(history.schema, model.table, database.dialect);
+    return table && !table.uncertain && !table.meta ? [{ model, table }] : [];
+  });
+}
+
+export function mappedColumns(context: RuleContext): MappedColumn[] {
+  return mappedModels(context).flatMap(({ model, table }) =>
+    storedAttributes(model).flatMap((attribute) => {
+      const column = findColumn(table, attribute.field, context.database.dialect);
+      return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
+    }),
+  );
+}
+
+export function keysOn({ foreignKeys }: Table, column: string): ForeignKey[] {
+  return foreignKeys.filter(({ columns }) => columns.includes(column));
+}
+
+/** The columns that no attribute of the model maps. */
+export function unmappedColumns({ model, table }: Mapped, { database }: RuleContext): Column[] {
+  const fields = model.attributes.filter(({ virtual }) => !virtual).map(({ field }) => field);
+  return table.columns.filter(({ name }) => !fields.some((field) => sameName(field, name, database.dialect)));
+}
+
+/** Two names that differ only in case, underscores or a plural ending. */
+export function looksLike(a: string, b: string): boolean {
+  const stem = (name: string) =>
+    name
+      .toLowerCase()
+      .replace(/[-_]/g, '')
+      .replace(/(?:ies|es|s|y|e)$/, '');
+  return stem(a) === stem(b);
+}
+
+/** Where a part of the schema got its present definition. */
+export function placeOfPart({ origin, changed }: { origin: Origin; changed?: Origin }): Place {
+  return (changed ?? origin).place;
+}
+
+/** Writes a new migration in the style of the project's latest. */
+export function nextMigration({ history, database }: RuleContext): CodeWriter {
+  return writerFor(history.migrations.findLast(({ up }) => up)?.up, database, history.schema);
+}
+
+export function hasTrigger({ name }: Table, { history }: RuleContext): boolean {
+  return history.schema.objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
+}
