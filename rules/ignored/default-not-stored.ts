@@ -82,7 +82,7 @@ export const defaultNotStored: Rule = {
           fix: needsSql
             ? lines('Set it in SQL afterwards, as an expression.', ...group.map(setDefault))
             : lines(
-                group[0].sql ? 'Let the database compute it.' : 'Remove it here, and keep it in the model.',
+                group[0].sql ? 'Give the default as SQL.' : 'Remove it here, and keep it in the model.',
                 callCode(code, operation, repaired),
               ),
         };

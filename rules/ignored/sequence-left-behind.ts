@@ -42,7 +42,8 @@ export const sequenceLeftBehind: Rule = {
   summary: 'Rows get explicit ids and the sequence does not move.',
   why:
     "PostgreSQL does not advance a sequence for an id that an insert supplies, so the application's next insert draws " +
-    'an id that is taken and fails. Quiet when a later step moves the sequence, and for ids below 1 or from 100,000 on.',
+    'an id that is taken and fails. Quiet when a later step moves the sequence, and for ids below 1 or from 100,000 on. ' +
+    'Medium with ON CONFLICT.',
   example: changeExample(
     'postgres',
     [SEED, UNSEED],
@@ -66,8 +67,10 @@ export const sequenceLeftBehind: Rule = {
         const code = writerWithin(writerFor(up, context.database, step.after), step.operation);
         const { ddl } = code;
         const sequence = `pg_get_serial_sequence(${ddl.strings([ddl.table(table.name), column.name])})`;
-        const problem = {
+        const problem: Problem = {
           at: step.operation,
+          // An upsert expects the row to be there, so its id was most likely drawn already.
+          severity: step.change.onConflict ? 'medium' : 'high',
           table: table.name,
           field: column.name,
           message: `Rows are inserted into ${table.name} with their own ${column.name}, and its sequence does not move`,

@@ -1,7 +1,6 @@
 // The keys of a column's definition that Sequelize passes over.
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Operation } from '../../src/replay/history.js';
-import { typeFamily } from '../../src/schema/type-change.js';
 import {
   attributesOf,
   dataTypeName,
@@ -13,10 +12,11 @@ import {
 } from '../../src/sequelize/arguments.js';
 import { tableKey } from '../../src/sequelize/signatures.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { isPlainObject, Special, specialOf, type Plain, type PlainObject } from '../../src/support/plain.js';
+import { isPlainObject, Special, specialOf, type Plain } from '../../src/support/plain.js';
 import { jsString, jsStrings } from './javascript.js';
-import { aliasMap, keyMeant, wordSet, type StrayKey } from './stray-key.js';
-import { columnSite, harmOf, isUnique, keysOf, lasts, tableSite, type ColumnSite, type Harm } from './wishes.js';
+import { aliasMap, keyMeant, wordSet, type Found, type Reason, type StrayKey } from './stray-key.js';
+import { droppedModifier, TYPE_KEYS, typeKey } from './type-keys.js';
+import { columnSite, harmOf, isUnique, keysOf, lasts, tableSite, type ColumnSite } from './wishes.js';
 
 export const ATTRIBUTE_KEYS = wordSet(`type allowNull defaultValue unique primaryKey autoIncrement autoIncrementIdentity
   references onDelete onUpdate values field comment after first`);
@@ -35,9 +35,6 @@ const ALIASES = aliasMap({
 const OPPOSITE_OF_ALLOW_NULL = /required|no[tn]_?null/i;
 const REFERENCE_KEYS = wordSet('model key deferrable');
 const REFERENCE_ALIASES = aliasMap({ key: 'field column id targetkey referenceskey' });
-const TYPE_KEYS = wordSet('length size limit precision scale unsigned');
-
-type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm<ColumnSite> };
 
 export function strayAttributeKeys(operation: Operation, context: RuleContext): StrayKey[] {
   const attributes = attributesOf(operation);
@@ -91,11 +88,24 @@ function judgeKey(
       advice: 'Keep it in the model, and add a CHECK if the database must enforce it.',
     };
   }
+  if (key === 'check') {
+    const holds = ({ table, column }: ColumnSite) =>
+      !table.checks.some(({ expression }) => expression.columns.includes(column.name));
+    const harm = { impact: 'values that break it are accepted', holds };
+    return {
+      ...base,
+      harm,
+      why: 'a column cannot declare a check',
+      advice: 'Add it with addConstraint.',
+      repair: undefined,
+    };
+  }
   if (TYPE_KEYS.has(key)) return { ...base, ...typeKey(key, value, definition, context) };
   const meant = keyMeant(key, ATTRIBUTE_KEYS, ALIASES);
   if (!meant || (meant !== key && meant in definition)) return { ...base, why: 'a column has no such key' };
   const wanted =
     meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean' ? !value : value;
+  if (meant === 'defaultValue' && value === null) return undefined;
   const harm = harmOf(meant, wanted);
   if (meant === 'index') {
     const statements: Found['statements'] = (code) =>
@@ -129,8 +139,6 @@ function judgeKey(
   };
 }
 
-type Reason = Pick<Found, 'why'> & Partial<Found>;
-
 /** A real key that this call or dialect does not read. */
 function unreadHere(
   key: string,
@@ -148,6 +156,15 @@ function unreadHere(
       harm: { impact: `the column is called ${column}, not ${value}`, holds: (site) => site.column.name !== value },
       advice: "Pass the column's own name.",
       repair: (args) => withKeys(args, path, { field: undefined }).with(1, value),
+    };
+  }
+  if (key === 'allowNull' && (value === 'false' || (value === 0 && isMysqlFamily(dialect)))) {
+    const repair = (args: readonly Plain[]) => withKeys(args, path, { allowNull: false });
+    return {
+      why: 'only the boolean false makes a column required',
+      harm: harmOf(key, false),
+      advice: 'Write false.',
+      repair,
     };
   }
   if (isOpen(definition)) return undefined;
@@ -178,32 +195,6 @@ function unreadHere(
       method === 'changeColumn'
         ? 'Drop the foreign key with removeConstraint, and add it with the action through addConstraint.'
         : 'Add `references: { model, key }`, or remove the action.',
-    repair: undefined,
-  };
-}
-
-function typeKey(key: string, value: Plain, { type }: PlainObject, { database: { dialect } }: RuleContext): Reason {
-  const name = dataTypeName(type) ?? 'STRING';
-  const why = 'it belongs to the data type';
-  if (key === 'unsigned') {
-    const holds = ({ column }: ColumnSite) => value === true && isMysqlFamily(dialect) && !column.type.unsigned;
-    return {
-      why,
-      advice: `Write \`${name}.UNSIGNED\`.`,
-      harm: { impact: 'the column is signed', holds },
-      repair: undefined,
-    };
-  }
-  // A longer column than was asked for loses nothing.
-  const holds = ({ column: { type: stored } }: ColumnSite) =>
-    dialect !== 'sqlite' &&
-    ['text', 'decimal'].includes(typeFamily(stored, dialect)) &&
-    Number(stored.args[key === 'scale' ? 1 : 0] ?? Infinity) < Number(value);
-  const advice = `Write \`${name}(${key === 'scale' || key === 'precision' ? 'precision, scale' : String(value)})\`.`;
-  return {
-    why,
-    advice,
-    harm: { impact: `the column's ${key} is less than ${String(value)}`, holds },
     repair: undefined,
   };
 }
@@ -284,20 +275,5 @@ function uniqueGroup(
         unique: 'true',
         name: typeof name === 'string' && jsString(name),
       }),
-  };
-}
-
-/** PostgreSQL has no unsigned numbers, so Sequelize drops the word. */
-function droppedModifier({ definition, path }: WrittenAttribute, { database }: RuleContext): Found | undefined {
-  const chain = specialOf(definition.type, 'dataType')?.chain ?? [];
-  if (database.dialect !== 'postgres' || definition.autoIncrement || definition.references) return undefined;
-  if (!chain.some(({ name }) => name === 'UNSIGNED')) return undefined;
-  const type = new Special({ kind: 'dataType', chain: chain.slice(0, 1) });
-  return {
-    key: 'UNSIGNED',
-    path: [...path, 'type'],
-    why: 'PostgreSQL has no unsigned numbers',
-    advice: 'Remove it, and add a CHECK if negative values must be refused.',
-    repair: (args) => withKeys(args, path, { type }),
   };
 }

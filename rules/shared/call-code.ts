@@ -17,7 +17,8 @@ import { indent, jsKey, jsString } from './javascript.js';
 const MOST_SHOWN = 4;
 
 /** The operation's call with other arguments. What the evaluator could not know is printed as `value`. */
-export function callCode(code: CodeWriter, operation: Operation, args: readonly Plain[], method = operation.method) {
+export function callCode(code: CodeWriter, operation: Operation, args: readonly Plain[]) {
+  const { method } = operation;
   const print = (value: Plain) => valueCode(value, code, operation);
   const printed = args.map((argument, position) => {
     if (position === positionOf(operation, 'attributes') && isPlainObject(argument)) {

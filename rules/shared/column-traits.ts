@@ -55,10 +55,21 @@ export const TRAITS: readonly Trait[] = [
     restore: (from, to) => ({ ...to, onUpdate: from.onUpdate }),
   },
   {
+    key: 'generated',
+    name: 'its generating expression',
+    impact: 'the column is no longer computed, so its values go stale',
+    isLost: (from, to) => from.generated !== undefined && !to.generated,
+    restore: (from, to) => ({ ...to, generated: from.generated }),
+  },
+  {
     key: 'collation',
     name: 'its collation',
     impact: "values are compared by the table's collation instead",
-    isLost: (from, to, dialect) => from.type.collation !== undefined && !to.type.collation && isText(to, dialect),
+    isLost: (from, to, dialect) =>
+      Boolean(from.type.collation ?? from.type.charset) &&
+      !to.type.collation &&
+      !to.type.charset &&
+      isText(to, dialect),
     restore: (from, to) => ({
       ...to,
       type: { ...to.type, charset: from.type.charset, collation: from.type.collation },

@@ -23,7 +23,9 @@ interface Fault {
 export const SQL_FUNCTION =
   /^(now|current_(timestamp|date|time)|(now|current_timestamp|uuid|gen_random_uuid|uuid_generate_v\d)\(\d?\))$/i;
 
-export function computedDefault(type: ColumnType, database: Database): string | undefined {
+const ONE_RANDOM_VALUE = /package (uuid|nanoid|cuid2?|ulid)$|randomUUID/;
+
+function computedDefault(type: ColumnType, database: Database): string | undefined {
   const { dialect } = database;
   const family = typeFamily(type, dialect);
   if (family === 'date') return isMysqlFamily(dialect) ? '(CURRENT_DATE)' : 'CURRENT_DATE';
@@ -49,7 +51,24 @@ export function defaultFault(
     stores: 'every later row gets that same moment',
     sql,
   };
-  if (specialOf(value, 'date')?.now && stored) return frozen;
+  if (stored && (specialOf(value, 'date')?.now || specialOf(value, 'unknown')?.why === 'the current time'))
+    return frozen;
+  if (stored && ONE_RANDOM_VALUE.test(specialOf(value, 'unknown')?.why ?? '')) {
+    return { what: 'is drawn once, when the migration runs', stores: 'every row gets that same value', sql };
+  }
+  if (
+    stored &&
+    typeof value === 'string' &&
+    /^JSON/.test(dataTypeName(definition.type) ?? '') &&
+    /^(\{.*\}|\[.*\])$/s.test(value)
+  ) {
+    const what = `is encoded twice, into the JSON string ${JSON.stringify(value)}`;
+    return {
+      what,
+      stores: `rows get a string instead of ${value.startsWith('[') ? 'an array' : 'an object'}`,
+      sql: quoteString(database.dialect, value),
+    };
+  }
   if (typeof value === 'string' && SQL_FUNCTION.test(value) && stored?.kind === 'string') {
     const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(site.column.type, database.dialect));
     if (isTime && database.dialect === 'postgres') return frozen;

@@ -5,7 +5,8 @@ import type { DatabaseError } from '../../src/schema/outcome.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { writerWithin } from './call-code.js';
 import { writerFor, type CodeWriter } from './code.js';
-import { knownCause, type Cause } from './failure-causes.js';
+import type { Cause } from './failed-call.js';
+import { knownCause } from './failure-causes.js';
 import { isDdl } from './steps.js';
 
 /** A call that the database refuses. */

@@ -8,6 +8,7 @@ import { bareName, prefixOf } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { isDoubted } from '../../src/schema/schema.js';
 import { catalogType } from '../../src/schema/type-names.js';
+import { unevenColumns } from '../../src/sequelize/arguments.js';
 import { optionsOf, tableKey } from '../../src/sequelize/signatures.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
@@ -15,7 +16,7 @@ import { columnNames } from './alterations.js';
 import type { CodeWriter } from './code.js';
 import { columnsOf, lines, listOf } from './prose.js';
 import { is, type StepOf } from './steps.js';
-import { lasts, sameColumns, tableSite } from './wishes.js';
+import { hasDefault, lasts, sameColumns, tableSite } from './wishes.js';
 
 type Finding = Omit<Problem, 'at'>;
 
@@ -23,6 +24,7 @@ export function* idleSteps(operation: Operation, code: CodeWriter, context: Rule
   const findings = [
     droppedStatements(operation, code),
     missingSqliteColumn(operation, context),
+    bypassedDefaults(operation, context),
     ...operation.steps.map((step) =>
       step.skipped ? skippedStep(step, code, context) : ignoredKey(step, code, context),
     ),
@@ -41,6 +43,22 @@ function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter):
       'Send each further statement by itself.',
       ...droppedSql.map((sql) => code.query(sql.replace(/;\s*$/, ''))),
     ),
+  };
+}
+
+function bypassedDefaults(operation: Operation, context: RuleContext): Finding | undefined {
+  const uneven = unevenColumns(operation);
+  const table = uneven.length > 0 ? tableSite(operation, context)?.table : undefined;
+  const columns = table?.columns.filter(
+    (column) => uneven.includes(column.name) && hasDefault(column) && !column.autoIncrement,
+  );
+  if (!table || !columns?.length) return undefined;
+  const names = columns.map(({ name }) => name);
+  return {
+    table: table.name,
+    message: `Rows that omit ${columnsOf(table.name, names)} get NULL, not the default`,
+    impact: 'bulkInsert lists every column that any row has, and sends NULL where a row lacks one',
+    fix: `Give ${listOf(names)} in every row, or insert those rows in a call of their own.`,
   };
 }
 

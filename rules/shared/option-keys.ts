@@ -1,19 +1,18 @@
 // The options of a call that Sequelize passes over.
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Operation } from '../../src/replay/history.js';
-import type { Index } from '../../src/schema/model.js';
 import { bareName, prefixOf } from '../../src/schema/names.js';
 import { attributesOf, dataType, entriesOf, withEdit, withKeys } from '../../src/sequelize/arguments.js';
-import { argumentOf, optionsOf, positionOf } from '../../src/sequelize/signatures.js';
+import { optionsOf, positionOf } from '../../src/sequelize/signatures.js';
 import { LEGACY_INDEX_OPTIONS } from '../../src/sequelize/versions.js';
-import { DIALECT_NAMES, isMysqlFamily, type Dialect } from '../../src/support/database.js';
 import { firstUnknown, isPlainObject, specialOf, type Plain } from '../../src/support/plain.js';
 import { columnNames } from './alterations.js';
 import { ATTRIBUTE_KEYS, weighed } from './attribute-keys.js';
 import { valueCode } from './call-code.js';
 import { listOf } from './prose.js';
 import { aliasMap, keyMeant, wordSet, type StrayKey } from './stray-key.js';
-import { columnSite, harmOf, hasAction, isUnique, lasts, sameColumns, tableSite, type TableSite } from './wishes.js';
+import { fieldNames, unreadHere, withHarm, type Option, type Reason } from './unread-options.js';
+import { columnSite, harmOf, isUnique, lasts, sameColumns, tableSite, type TableSite } from './wishes.js';
 
 const QUERY_OPTIONS = wordSet(`transaction logging benchmark raw type plain nest replacements bind retry useMaster model
   mapToModel fieldMap instance searchPath supportsSearchPath showWarnings logQueryParameters hooks`);
@@ -49,20 +48,6 @@ const ALIASES = aliasMap({
   collate: 'collation',
   charset: 'characterset',
 });
-
-type Reason = Pick<StrayKey, 'why'> & Partial<StrayKey>;
-
-interface Option {
-  readonly key: string;
-  readonly value: Plain;
-  readonly operation: Operation;
-  readonly context: RuleContext;
-  readonly dialect: Dialect;
-  /** The call's arguments without this option. */
-  without(args: readonly Plain[]): Plain[];
-  /** A reason that is loud while the fault lasts, and none once it has been mended. */
-  harming(reason: Reason, fault: (site: TableSite) => boolean): Reason | undefined;
-}
 
 export function strayOptionKeys(operation: Operation, context: RuleContext): StrayKey[] {
   const known = OPTIONS.get(operation.method);
@@ -140,37 +125,6 @@ function unknownOption(option: Option, known: ReadonlySet<string>): Reason | und
     repair: (args) => withKeys(without(args), [positionOf(operation, 'options')], { [meant]: value }),
   };
   return withHarm(option, meant, reason);
-}
-
-/** Adds what is lost when the option `meant` goes unread. */
-function withHarm({ operation, value, harming }: Option, meant: string, reason: Reason): Reason | undefined {
-  const fields = fieldNames(argumentOf(operation, 'fields') ?? optionsOf(operation).fields);
-  const text = typeof value === 'string' ? value.toLowerCase() : undefined;
-  if ((meant === 'unique' && value === true) || (meant === 'type' && text === 'unique')) {
-    return harming(
-      { ...reason, impact: 'the index is not unique, so duplicates are accepted' },
-      ({ table }) => !isUnique(table, fields),
-    );
-  }
-  if ((meant === 'type' || meant === 'using') && text && text !== 'btree') {
-    const serves = (index: Index) => sameColumns(columnNames(index), fields) && index.method === text;
-    const impact = `an ordinary B-tree is built, which does not serve ${text} searches`;
-    return harming({ ...reason, impact }, ({ table }) => !table.indexes.some(serves));
-  }
-  if (meant === 'onDelete' || meant === 'onUpdate') {
-    return harming({ ...reason, impact: harmOf(meant, value)?.impact }, ({ table }) => {
-      const keys = table.foreignKeys.filter((key) => sameColumns(key.columns, fields));
-      return keys.length > 0 && !hasAction(keys, meant, value);
-    });
-  }
-  const matters = value && ['uniqueKeys', 'where', 'ignoreDuplicates', 'updateOnDuplicate', 'limit'].includes(meant);
-  return matters ? { ...reason, impact: `the statement is sent without \`${meant}\`` } : reason;
-}
-
-function fieldNames(fields: Plain): Plain[] {
-  return Array.isArray(fields)
-    ? fields.map((field) => (isPlainObject(field) ? (field.name ?? field.attribute) : field))
-    : [];
 }
 
 function misplacedColumnKey({ key, value, operation, context, without }: Option): Reason | undefined {
@@ -261,77 +215,4 @@ function indexesOption({ value, operation, harming }: Option): Reason | undefine
         .join('\n'),
   };
   return indexes.length > 0 ? harming(reason, (site) => absent(site).length > 0) : undefined;
-}
-
-/** A real option that this dialect, or this form of the call, does not read. */
-function unreadHere(option: Option): Reason | undefined {
-  const { key, value, operation, dialect, without } = option;
-  const options = optionsOf(operation);
-  const kind = typeof options.type === 'string' ? options.type.toLowerCase() : undefined;
-  if (!value) return undefined;
-  switch (`${operation.method} ${key}`) {
-    case 'addIndex where':
-      if (!isMysqlFamily(dialect)) return undefined;
-      return {
-        why: `${DIALECT_NAMES[dialect]} has no partial indexes`,
-        impact:
-          options.unique || kind === 'unique'
-            ? 'the index is unique over all rows, so rows outside the filter are refused as duplicates too'
-            : undefined,
-        advice: 'Index a generated column that is NULL for the rows to leave out, or remove the filter.',
-        repair: undefined,
-      };
-    case 'addIndex type':
-      if (isMysqlFamily(dialect) || !kind || kind === 'unique' || kind === String(options.using).toLowerCase())
-        return undefined;
-      return withHarm(option, key, {
-        why: 'only MySQL has index types',
-        advice: 'Choose the method with `using`; text search needs a GIN index on a tsvector.',
-        repair:
-          kind === 'fulltext'
-            ? undefined
-            : (args) => withKeys(without(args), [positionOf(operation, 'options')], { using: value }),
-      });
-    case 'addConstraint where':
-      if (!kind || kind === 'check') return undefined;
-      return {
-        why: 'only a check takes a condition',
-        impact: 'the constraint holds for all rows, also those outside the filter',
-        advice: 'Use addIndex with `unique` and `where` for a partial unique index.',
-        repair: undefined,
-      };
-    case 'addConstraint references': {
-      const event = (['onDelete', 'onUpdate'] as const).find(
-        (name) => isPlainObject(value) && value[name] && !options[name],
-      );
-      if (!event || !isPlainObject(value)) return undefined;
-      const { onDelete = options.onDelete, onUpdate = options.onUpdate, ...references } = value;
-      return withHarm({ ...option, value: value[event] }, event, {
-        key: `references.${event}`,
-        why: 'it belongs beside `references`',
-        advice: 'Move it out.',
-        repair: (args) => withKeys(args, [1], { references, onDelete, onUpdate }),
-      });
-    }
-    case 'bulkUpdate limit':
-      if (dialect !== 'postgres') return undefined;
-      return {
-        why: 'PostgreSQL has no UPDATE … LIMIT',
-        impact: 'every matching row is updated at once',
-        advice: 'Filter on a subquery that has the LIMIT.',
-        repair: undefined,
-      };
-    case 'bulkDelete truncate': {
-      const where = argumentOf(operation, 'where');
-      if (value !== true || !isPlainObject(where) || entriesOf(where).length === 0) return undefined;
-      return {
-        key: 'the filter',
-        why: '`truncate` empties the table',
-        impact: 'every row is deleted',
-        advice: 'Remove `truncate`.',
-      };
-    }
-    default:
-      return undefined;
-  }
 }

@@ -2,6 +2,7 @@ import type { Path } from '../../src/sequelize/signatures.js';
 import { nearest } from '../../src/support/nearest.js';
 import type { Plain } from '../../src/support/plain.js';
 import type { CodeWriter } from './code.js';
+import type { ColumnSite, Harm } from './wishes.js';
 
 /** Something written in a call that Sequelize never reads. */
 export interface StrayKey {
@@ -19,6 +20,10 @@ export interface StrayKey {
   /** Statements that achieve what was meant, where no edit of the call can. */
   readonly statements?: (code: CodeWriter) => string;
 }
+
+/** A stray key of a column, before it has been weighed against the schema. */
+export type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm<ColumnSite> };
+export type Reason = Pick<Found, 'why'> & Partial<Found>;
 
 export function wordSet(text: string): ReadonlySet<string> {
   return new Set(text.trim().split(/\s+/));

@@ -44,7 +44,7 @@ export function* unmetAttributes(operation: Operation, code: CodeWriter, context
       context,
       denied,
     };
-    const finding = onlyTheKey(asked) ?? staleEnum(asked) ?? deniedKey(asked);
+    const finding = onlyTheKey(asked) ?? staleEnum(asked) ?? deniedKey(asked) ?? undefinedAllowNull(asked);
     if (finding)
       yield {
         at: operation,
@@ -183,5 +183,17 @@ function deniedKey(asked: Asked): Finding | undefined {
       : key === 'autoIncrement'
         ? 'SQLite numbers only an INTEGER that is the whole primary key.'
         : 'Make that change in SQL.',
+  };
+}
+
+/** Outside MySQL, Sequelize asks whether the key is there and then whether it is falsy: easy to hit through a helper. */
+function undefinedAllowNull({ definition, site, name, code, context, operation, path }: Asked): Finding | undefined {
+  if (!('allowNull' in definition) || definition.allowNull !== undefined) return undefined;
+  const harm = harmOf('allowNull', true);
+  if (!harm || !lasts(site, context, harm.holds)) return undefined;
+  return {
+    message: `\`allowNull: undefined\` makes ${name} NOT NULL`,
+    impact: 'writes that omit the column fail, though leaving the key out would allow NULL',
+    fix: lines('State true or false.', callCode(code, operation, withKeys(operation.args, path, { allowNull: true }))),
   };
 }

@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import { changeExample, migrationFile, raw } from '../shared/examples.js';
-import type { Cause } from '../shared/failure-causes.js';
+import type { Cause } from '../shared/failed-call.js';
 import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
 import { lines } from '../shared/prose.js';
 

@@ -4,7 +4,7 @@ import { sameType } from '../../src/schema/diff.js';
 import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
 import { callCode } from '../shared/call-code.js';
 import { changeExample } from '../shared/examples.js';
-import type { Cause } from '../shared/failure-causes.js';
+import type { Cause } from '../shared/failed-call.js';
 import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
 import { jsStrings } from '../shared/javascript.js';
 import { lines } from '../shared/prose.js';

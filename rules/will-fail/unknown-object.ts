@@ -1,5 +1,6 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { enumValues, findTable } from '../../src/schema/lookup.js';
+import { bareName } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
@@ -46,12 +47,14 @@ function fixFor(refused: Refused, name: string): string {
   const { dialect } = context.database;
   const names = candidates(refused);
   const table = error.object?.kind === 'index' && findTable(operation.before, error.object.table ?? '', dialect);
-  const meant = (table && indexMeant(table, name, operation)?.name) || nearest(name, names);
+  const meant =
+    (table && indexMeant(table, name, operation)?.name) ||
+    (nearest(name, names) ?? names.find((other) => bareName(other) === bareName(name)));
   if (!meant) {
     const listed = error.object?.table && names.length > 0 ? `: ${error.object.table} has ${listOf(names)}` : '';
     return error.remedy ?? `Create it first, or correct the name${listed}.`;
   }
-  if (operation.method === 'query') {
+  if (operation.method === 'query' || `${name}${meant}`.includes('.')) {
     const folded = dialect === 'postgres' && meant.toLowerCase() === name;
     return folded
       ? `Write ${code.ddl.table(meant)} with its quotes: PostgreSQL folds a bare name to lower case.`

@@ -24,6 +24,14 @@ export function attributesOf(call: Call): WrittenAttribute[] {
   return entriesOf(attributes).map(([name, written]) => attribute(name, written, [many, name]));
 }
 
+/** The columns that some rows of a `bulkInsert` give and others omit. Sequelize sends NULL for the omitted ones. */
+export function unevenColumns(call: Call): string[] {
+  const given = argumentOf(call, 'rows');
+  const rows = Array.isArray(given) ? given.filter(isPlainObject).filter((row) => !(MORE_KEYS in row)) : [];
+  const names = new Set(rows.flatMap((row) => Object.keys(row)));
+  return [...names].filter((name) => rows.some((row) => row[name] === undefined));
+}
+
 export function entriesOf(object: PlainObject): [string, Plain][] {
   return Object.entries(object).filter(([key]) => key !== MORE_KEYS);
 }

@@ -1,6 +1,6 @@
 // Finds, in the arguments, why Sequelize threw: its own message is often a bare TypeError from its insides.
 import type { Project } from '../discover/project.js';
-import { DIALECT_NAMES } from '../support/database.js';
+import { DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { nearest } from '../support/nearest.js';
 import {
   firstUnknown,
@@ -92,7 +92,7 @@ export function diagnose(call: Call, project: Setting): Diagnosis | undefined {
     wrongAttribute(call) ??
     wrongConstraint(call) ??
     wrongIndex(call) ??
-    wrongRows(call) ??
+    wrongRows(call, project) ??
     wrongFilter(call, project)
   );
 }
@@ -241,12 +241,22 @@ function wrongIndex({ method, args }: Call): Diagnosis | undefined {
   };
 }
 
-function wrongRows(call: Call): Diagnosis | undefined {
+function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
   const [, rows, , types] = call.args;
   if (call.method !== 'bulkInsert') return undefined;
   if (isPlainObject(rows)) {
     const repaired = withEdit(call.args, [1], () => [rows]);
     return { cause: 'is given one row instead of a list', remedy: 'Put the row in an array.', path: [1], repaired };
+  }
+  const options = optionsOf(call);
+  if (options.updateOnDuplicate && !options.upsertKeys && !isOpen(options) && !isMysqlFamily(database.dialect)) {
+    const repaired = withKeys(call.args, [2], { upsertKeys: ['id'] });
+    return {
+      cause: 'has `updateOnDuplicate` without `upsertKeys`',
+      remedy: 'Name the unique columns on which rows conflict.',
+      path: [2],
+      repaired,
+    };
   }
   if (!Array.isArray(rows) || types instanceof Special) return undefined;
   const holdsObject = (value: Plain): boolean =>

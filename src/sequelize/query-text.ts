@@ -3,6 +3,7 @@ import type { Sequelize } from 'sequelize';
 import type { Project } from '../discover/project.js';
 import { isMysqlFamily, quoteString, type Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
+import { Refusal } from './catalog.js';
 import type { Library } from './materialise.js';
 
 export interface QueryOptions {
@@ -38,6 +39,7 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
   function bindInto(sql: string, bind: unknown): string {
     const values = completed(bind, sql, /\$([a-z_]\w*)/gi, /\$\d/g);
     const [text, parameters = {}] = internals.Query.formatBindParameters(sql, values, dialect);
+    if (dialect === 'postgres' && Object.keys(parameters).length > 0) requirePreparable(text);
     let next = 0;
     return text.replace(isMysqlFamily(dialect) ? MYSQL_PARAMETER : DOLLAR_PARAMETER, (match, name?: string) => {
       if (!name) return match;
@@ -60,6 +62,29 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
     if (replacements) return replace(text.trim(), replacements);
     return bind ? bindInto(text.trim(), bind) : text.trim();
   };
+}
+
+/** Writing the values in would hide what PostgreSQL refuses in a statement with parameters. */
+function requirePreparable(text: string): void {
+  if (text.includes(UNKNOWN_TEXT) || /\$\w*\$|(?<!\w)\$\s/.test(text)) return;
+  const bare = text.replace(new RegExp(QUOTED, 'g'), ' ');
+  if (/;\s*[^\s;]/.test(bare)) {
+    const remedy = 'Send one statement in each query, or use `replacements`.';
+    throw new Refusal({
+      kind: 'syntax',
+      code: '42601',
+      message: 'cannot insert multiple commands into a prepared statement',
+      remedy,
+    });
+  }
+  if (/\$\d/.test(bare) && !/^\s*(alter|comment|drop|set)\b/i.test(bare)) return;
+  throw new Refusal({
+    kind: 'rejected',
+    code: '',
+    message: 'the statement takes no bind parameters',
+    explanation: 'PostgreSQL takes bind parameters neither inside quotes nor in DDL',
+    remedy: 'Use `replacements`, and put no quotes around the placeholder.',
+  });
 }
 
 function bothSet(one: string, other: string): Error {

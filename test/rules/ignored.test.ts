@@ -8,6 +8,32 @@ const IN_SCHEMA = `await q.createSchema('cup');\nawait q.createTable('teams', { 
 
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const TRAPS = [
+  ['postgres', addX("type: T.JSONB, defaultValue: '{}'"), 'default-not-stored', 'encoded twice', true],
+  ['postgres', addX('type: T.DATE, defaultValue: Date.now()'), 'default-not-stored', 'frozen', true],
+  ['postgres', addX('type: T.DATE, defaultValue: new Date().toISOString()'), 'default-not-stored', 'frozen', true],
+  [
+    'postgres',
+    createCups('a: { type: T.TEXT, allowNull: undefined }'),
+    'change-has-no-effect',
+    'makes cups.a NOT NULL',
+    true,
+  ],
+  ['postgres', createCups("a: { type: T.TEXT, allowNull: 'false' }"), 'ignored-option', 'only the boolean', true],
+  ['mariadb', addX("type: T.STRING, collate: 'utf8mb4_bin'"), 'ignored-option', 'belongs to the data type'],
+  ['postgres', addX("type: T.INTEGER, check: 'x > 0'"), 'ignored-option', 'cannot declare a check'],
+  [
+    'postgres',
+    createCups('a: T.TEXT', "uniqueKeys: { once: { fields: ['a'], customIndex: false } }"),
+    'ignored-option',
+    'turns the key off',
+  ],
+  [
+    'sqlite',
+    [addX('type: T.INTEGER, defaultValue: 1'), `await q.bulkInsert('teams', [{ x: 2 }, { city: 'Oslo' }]);`],
+    'change-has-no-effect',
+    'get NULL, not the default',
+  ],
+
   [
     'mariadb',
     createCups('a: { type: T.TEXT, required: true }, b: { type: T.TEXT, required: true }'),

@@ -5,6 +5,90 @@ import { errorOn, findingsOf, withFix } from './traps.js';
 
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const FAILURES = [
+  [
+    'postgres',
+    `await q.changeColumn('teams', 'city', { type: T.STRING, defaultValue: '', unique: true });`,
+    'invalid-sql',
+    'into SET DEFAULT',
+    true,
+  ],
+  ['postgres', `await q.createTable('cups', { kind: T.ENUM('COMMENT ADDED', 'x') });`, 'invalid-sql', 'holds COMMENT'],
+  [
+    'postgres',
+    `await q.addColumn('teams', 'x', { type: T.INTEGER, references: { model: 'teams' }, onDelete: 'SET_NULL' });`,
+    'invalid-sql',
+    'no action of a foreign key',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.addColumn('teams', 'x', { type: T.INTEGER, references: { model: 'teams' }, onDelete: 'NULL' });`,
+    'invalid-sql',
+    'no action of a foreign key',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.createTable('cups', { a: T.TEXT, b: { type: T.TEXT, after: 'a' } });`,
+    'invalid-sql',
+    'joins an existing table',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.createTable('cups', { id: { type: T.UUID, autoIncrement: true } });`,
+    'invalid-sql',
+    'no integer',
+    true,
+  ],
+  ['postgres', `await q.addColumn('teams', 'x', T.UUIDV4);`, 'invalid-sql', 'no type of a column', true],
+  ['mariadb', `await q.addColumn('teams', 'x', T.NUMBER);`, 'invalid-sql', 'no type of a column', true],
+  [
+    'postgres',
+    `await q.renameTable('teams', { tableName: 'clubs', schema: 'public' });`,
+    'invalid-sql',
+    'cannot have a schema',
+    true,
+  ],
+  [
+    'postgres',
+    `await sql('ALTER TABLE :table ADD x text', { replacements: { table: 'teams' } });`,
+    'invalid-sql',
+    'cannot stand for a name',
+  ],
+  [
+    'postgres',
+    `await sql('DELETE FROM players WHERE id = $1; DELETE FROM teams WHERE id = $1', { bind: [1] });`,
+    'invalid-sql',
+    'multiple commands',
+  ],
+  [
+    'postgres',
+    `await sql('ALTER TABLE teams ALTER city SET DEFAULT $1', { bind: ['Oslo'] });`,
+    'rejected-by-database',
+    'nor in DDL',
+  ],
+  [
+    'postgres',
+    `await sql("UPDATE teams SET city = '$1' WHERE id = 1", { bind: ['Oslo'] });`,
+    'rejected-by-database',
+    'inside quotes',
+  ],
+  ['postgres', `await q.addIndex('teams', ['lower(city)']);`, 'unknown-object', 'the name of one column'],
+  [
+    'postgres',
+    `await q.bulkInsert('teams', [{ code: 'a' }], { updateOnDuplicate: ['city'] });`,
+    'invalid-call',
+    '`upsertKeys`',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.bulkInsert('teams', [{ code: 'a' }]);\nawait q.bulkInsert('players', [{ name: 'a', teamId: 1, goals: 2 }, { name: 'b', teamId: 1 }]);`,
+    'rejected-by-database',
+    'some rows omit goals',
+  ],
+
   ['postgres', `await q.addColumn('players', 'born', T.DATETIME);`, 'invalid-call', 'the type DATETIME', true],
   [
     'mariadb',
