@@ -7,9 +7,9 @@ import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
 import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
-import { is, isDdl, runsOf } from '../shared/steps.js';
+import { isDdl, runsOf } from '../shared/steps.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
-import { conflictOf } from '../shared/async/transaction-conflict.js';
+import { conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
 
 function mayCarryIt(operation: Operation): boolean {
   const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');
@@ -17,11 +17,6 @@ function mayCarryIt(operation: Operation): boolean {
     ? MORE_KEYS in options || specialOf(options.transaction, 'unknown')
     : specialOf(options, 'unknown');
   return Boolean(unknown);
-}
-
-/** PostgreSQL refuses these in a transaction, or refuses to use their result there. */
-function mustStayOutside({ steps }: Operation): boolean {
-  return steps.some((step) => is(step, 'addEnumValue') || ('concurrently' in step.change && step.change.concurrently));
 }
 
 /** The open transaction that the call is not part of. A second one that is opened inside it takes another connection. */
@@ -76,19 +71,19 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
     const changing = harmless.filter(isChange);
     const [first, ...others] = changing.length > 0 ? changing : harmless;
     if (!first) continue;
-    // MySQL would not roll DDL back in any case.
-    const matters =
-      changing.some(({ steps }) => !isMysqlFamily(dialect) || !steps.some(isDdl)) ||
-      (changing.length > 0 && inside.length > 0);
+
+    const matters = changing.some(({ steps }) => !isMysqlFamily(dialect) || !steps.some(isDdl));
     yield {
       at: first,
       severity: matters ? 'high' : 'medium',
       trace: others.map(({ place }) => place),
       message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
       impact:
-        changing.length > 0
-          ? 'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it'
-          : 'it uses another connection, so it does not see what the transaction has changed',
+        changing.length > 0 && !matters
+          ? "it uses another connection, where it can wait for the transaction's locks. The server would not roll DDL back in any case"
+          : changing.length > 0
+            ? 'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it'
+            : 'it uses another connection, so it does not see what the transaction has changed',
       fix: lines(
         "Pass the transaction in each call's options:",
         ...inSequence(code, [first, ...others], { carry: true }),
@@ -106,7 +101,7 @@ export const missingTransactionOption: Rule = {
   severity: 'high',
   core: true,
   summary: 'A call inside a transaction does not carry it',
-  why: "Without `{ transaction }` in its options a call takes another connection. It is critical when it then waits for the transaction's own lock or needs its uncommitted changes, and medium when it only reads. Statements that PostgreSQL refuses in a transaction are quiet unless they would wait.",
+  why: "Without `{ transaction }` in its options a call takes another connection. It is critical when it then waits for the transaction's own lock or needs its uncommitted changes, and medium when it only reads or is DDL on MySQL, which no transaction undoes. Statements that PostgreSQL refuses in a transaction are quiet unless they would wait.",
   supersedes: ['ignored-option', 'non-atomic-migration'],
   example: changeExample(
     'postgres',

@@ -1,23 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { rebuildOf, runsOf } from '../shared/steps.js';
-import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
 
 /** How many earlier calls each one is compared with, which keeps a long loop linear. */
 const LOOK_BACK = 100;
-
-/** Calls that carry one transaction share its connection, and queue in order unless the first has more to send later. */
-function isQueuedBehind(earlier: Operation, later: Operation, dialect: Dialect): boolean {
-  if (!earlier.transaction || earlier.transaction !== later.transaction || dialect === 'sqlite') return false;
-  const looksFirst = isMysqlFamily(dialect)
-    ? /^(createTable|renameColumn|removeColumn|removeConstraint)$/
-    : /^(createTable|renameColumn)$/;
-  return !looksFirst.test(earlier.method) && !earlier.model;
-}
 
 function* check(run: Run, context: RuleContext): Iterable<Problem> {
   const { dialect } = context.database;

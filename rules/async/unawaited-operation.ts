@@ -1,10 +1,11 @@
 import type { Rule } from '../../src/engine/rule.js';
-import type { UnawaitedCause } from '../../src/replay/history.js';
+import type { Operation, Run, UnawaitedCause } from '../../src/replay/history.js';
+import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isChange, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 
 const CAUSES: Record<UnawaitedCause, { why: string; advice: string }> = {
   'no await': { why: 'its promise is neither awaited nor returned', advice: 'Await it' },
@@ -23,13 +24,20 @@ const CAUSES: Record<UnawaitedCause, { why: string; advice: string }> = {
   },
 };
 
+function isQueuedBeforeCommit(operation: Operation, { operations }: Run, dialect: Dialect): boolean {
+  return operations.some(
+    (later) =>
+      later.id > operation.id && !later.unawaited && !later.conditional && isQueuedBehind(operation, later, dialect),
+  );
+}
+
 export const unawaitedOperation: Rule = {
   id: 'unawaited-operation',
   category: 'async',
   severity: 'critical',
   core: true,
   summary: 'The migration ends before its work does',
-  why: 'The runner records the migration as done and starts the next one, or exits, while the statement is still running, and an error is never reported. It covers a missing `await` or `return`, a returned array of promises, a `.then` callback that returns nothing, and `forEach(async …)`.',
+  why: 'The runner records the migration as done and starts the next one, or exits, while the statement is still running, and an error is never reported. It covers a missing `await` or `return`, a returned array of promises, a `.then` callback that returns nothing, and `forEach(async …)`. It is high when a later, awaited call on the same transaction has to queue behind it.',
   supersedes: ['parallel-ddl', 'non-atomic-migration'],
   example: changeExample('mysql', [ADD_CITY.replace('await ', ''), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration(migration, context) {
@@ -43,13 +51,17 @@ export const unawaitedOperation: Rule = {
         const { cause, place, inAsyncFunction } = first.unawaited!;
         const { why, advice } = CAUSES[cause];
         const more = operations.length > 1 ? ` and ${operations.length - 1} more` : '';
+        const queued = operations.every((operation) => isQueuedBeforeCommit(operation, run, context.database.dialect));
         yield {
+          severity: queued ? 'high' : 'critical',
           at: first,
           place,
           trace: operations.map((operation) => operation.place),
           table: first.steps.find((step) => step.table !== undefined)?.table,
           message: `${run.direction} does not wait for ${nameOf(first)}${more}: ${why}`,
-          impact: `the migration is recorded as ${run.direction === 'up' ? 'done' : 'undone'} while the work is still running, so the next one races with it and a failure goes unnoticed`,
+          impact: queued
+            ? 'a later call on the same transaction happens to wait behind it, but nothing handles its failure'
+            : `the migration is recorded as ${run.direction === 'up' ? 'done' : 'undone'} while the work is still running, so the next one races with it and a failure goes unnoticed`,
           fix: lines(
             `${advice}${inAsyncFunction ? '' : ', in an async function'}:`,
             ...inSequence(writerOf(run, context), operations),

@@ -18,7 +18,8 @@ const IMPACTS: Record<Shrinkage, string> = {
   range: 'a value out of the new range makes the migration fail, or is clamped where the server is not strict',
   sign: 'a negative value makes the migration fail, or becomes 0 where the server is not strict',
   scale: 'stored values are rounded with no error, and down cannot bring the digits back',
-  precision: 'stored values are rounded with no error, and down cannot bring the digits back',
+  precision:
+    'values with more digits than the new type keeps are rounded with no error, and down cannot bring the digits back',
   'time of day': 'the time of day is dropped from every value, and down cannot bring it back',
   characters:
     'a character that the new set lacks makes the migration fail, or becomes ? where the server is not strict',
@@ -35,6 +36,14 @@ function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | unde
   const old = charsetOf(from);
 
   return old === 'utf8mb4' && /^(utf8mb3|latin\d|ascii)$/.test(charsetOf(to)) ? 'characters' : undefined;
+}
+
+/** A number that becomes another kind of fraction loses only extreme values, and an unstated character set is a guess. */
+function isDoubtful(from: Column, to: Column, loses: Shrinkage, dialect: Dialect): boolean {
+  if (loses === 'characters') return !statedCharset(from.encoding ?? {});
+  const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
+  if (old === 'integer') return next === 'float' || next === 'decimal';
+  return old === 'float' && next === 'decimal' && Number(to.type.args[1]) > 0;
 }
 
 /** A condition that holds for the values that do not fit. */
@@ -61,7 +70,7 @@ export const narrowingChange: Rule = {
   severity: 'critical',
   core: true,
   summary: "A column's length, precision, scale, range or sign shrinks",
-  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
+  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
   supersedes: ['table-rewrite'],
   example: changeExample('mysql', [resize(10), resize(40)], [resize(60), resize(40)]),
   *checkMigration(migration, context) {
@@ -84,8 +93,7 @@ export const narrowingChange: Rule = {
         const cuts = loses === 'length' && is(step, 'setType') && step.change.using;
         yield {
           at: step.operation,
-          // A character set that no migration states is only the server's likely default.
-          severity: loses === 'characters' && !statedCharset(from.encoding ?? {}) ? 'high' : 'critical',
+          severity: isDoubtful(from, to, loses, dialect) ? 'high' : 'critical',
           table,
           field: from.name,
           message: `${table}.${from.name} shrinks from ${old} to ${next}`,

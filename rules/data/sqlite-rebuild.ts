@@ -1,13 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run, Step } from '../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../src/schema/diff.js';
-import type { Table } from '../../src/schema/model.js';
+import type { Index, Table } from '../../src/schema/model.js';
 import { columnNames } from '../shared/alterations.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample, migrationFile } from '../shared/examples.js';
 import { keysFiredByRebuild } from '../shared/losses.js';
 import { lines, listOf } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
+import { holdsRows, is, liveSteps, readsOf, rebuildOf, tableOf } from '../shared/steps.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
@@ -85,6 +85,18 @@ function sideEffects(operation: Operation, run: Run, table: string): string[] {
   return after ? [...new Set(differences.flatMap((difference) => describe(difference, after)))] : [];
 }
 
+/** The plain indexes that a rebuild by hand could have created again, and did not. */
+function forgottenIndexes(step: Step, run: Run): Index[] {
+  const [before, after] = [tableOf(step), run.after.tables.get(step.table ?? '')];
+  if (!before || !after || after.uncertain || run.unread.length > 0) return [];
+  return before.indexes.filter(
+    (index) =>
+      !index.unique &&
+      columnNames(index).every((name) => after.columns.some((column) => column.name === name)) &&
+      !after.indexes.some((other) => other.name === index.name || columnNames(other)[0] === columnNames(index)[0]),
+  );
+}
+
 function harm(
   step: Step,
   run: Run,
@@ -109,7 +121,9 @@ function harm(
     };
   if (nulled.length > 0)
     return { severity: 'critical', message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`, impact: cause };
-  const effects = rebuildOf(operation) ? sideEffects(operation, run, table) : [];
+  const effects = rebuildOf(operation)
+    ? sideEffects(operation, run, table)
+    : forgottenIndexes(step, run).map(({ name }) => `loses index ${name}`);
   const blockers = [...new Set(keys.map((child) => child.table.name))];
   if (blockers.length > 0)
     effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
@@ -125,7 +139,9 @@ function harm(
   const impact =
     blockers.length > 0
       ? cause
-      : 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults';
+      : !rebuildOf(operation)
+        ? 'the indexes of a table are dropped with it, and queries that relied on them scan the table'
+        : 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults';
   return { message: `${rebuilds}${joint && ', which'} ${listOf(effects)}`, impact };
 }
 
@@ -168,9 +184,10 @@ await queryInterface.addIndex('orders', ['customer_id']);`,
       if (!found) continue;
       const code = writerFor(up, context.database, step.before);
       const byHand = lines(
-        'Turn foreign keys off around the rebuild, outside any transaction:',
+        'Turn foreign keys off around the rebuild, outside any transaction, and create the indexes again:',
         code.query('PRAGMA foreign_keys = OFF'),
         code.comment('The rebuild goes here.'),
+        ...forgottenIndexes(step, up).map((index) => code.addIndex(step.table ?? '', index)),
         code.query('PRAGMA foreign_keys = ON'),
       );
       yield { at: step.operation, table: step.table, ...found, fix: rebuild ? withoutRebuild(code, step) : byHand };

@@ -1,7 +1,7 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { sameType } from '../../src/schema/diff.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
-import { compareTypes } from '../../src/schema/type-change.js';
+import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
 import type { Alteration } from '../shared/alterations.js';
 import { changeExample } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
@@ -27,7 +27,11 @@ function causeOf(alteration: Alteration, context: RuleContext): { cause: string;
   const field = `${table}.${from.name}`;
   if (old === next && from.nullable !== to.nullable)
     return { cause: `Making ${field} ${to.nullable ? 'nullable' : 'NOT NULL'}`, field: from.name };
-  const verb = compareTypes(from.type, to.type, context.database.dialect).kind === 'wider' ? 'Widening' : 'Changing';
+  const { dialect } = context.database;
+  const verb =
+    compareTypes(from.type, to.type, dialect).kind === 'wider' && typeFamily(to.type, dialect) !== 'json'
+      ? 'Widening'
+      : 'Changing';
   const types = old === next ? '' : to.type.values ? "'s values" : ` from ${old} to ${next}`;
   return { cause: `${verb} ${field}${types}`, field: from.name };
 }

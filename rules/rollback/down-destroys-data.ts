@@ -1,6 +1,7 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
+import { uniqueBy } from '../../src/support/group.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample } from '../shared/examples.js';
 import { keysFiredByRebuild, lossesOf, wasCopiedWhole } from '../shared/losses.js';
@@ -134,6 +135,6 @@ export const downDestroysData: Rule = {
     if (!up || !down) return;
     for (const step of liveSteps(down))
       if (is(step, 'truncate', 'delete', 'update')) yield* writes(step, migration, up, down, context);
-    yield* drops(migration, up, down, context);
+    yield* uniqueBy(drops(migration, up, down, context), ({ message }) => message);
   },
 };

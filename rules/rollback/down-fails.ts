@@ -66,13 +66,17 @@ export const downFails: Rule = {
         ? knownCause({ operation, error, run: down, code, context })
         : diagnose(operation, context.project));
     const why = cause?.cause ?? ('explanation' in error && error.explanation?.replace(/\.$/, ''));
+    // What Sequelize throws for a wrong argument seldom names it.
+    const isCryptic = why && !('code' in error);
     yield {
       at: operation ?? slip!.place,
       trace: operation ? undefined : slip?.trace,
       severity: !operation && slip?.deliberate ? 'high' : 'critical',
       table: 'object' in error ? error.object?.table : undefined,
-      message: `down fails: ${error.message.replace(/\.$/, '')}`,
-      impact: why ? `${IMPACT}. ${why[0]!.toUpperCase()}${why.slice(1)}` : IMPACT,
+      message: isCryptic
+        ? `down fails at ${operation?.method}: ${why}`
+        : `down fails: ${error.message.replace(/\.$/, '')}`,
+      impact: why ? `${IMPACT} (${isCryptic ? error.message : why})` : IMPACT,
       errorCode: 'code' in error ? error.code : undefined,
       fix: rewriteDown(up, context, error.remedy ?? 'Correct the call, and try the rollback with guardian verify.'),
     };

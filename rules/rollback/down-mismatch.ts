@@ -9,7 +9,7 @@ import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../s
 const IMPACTS = {
   critical: 'after a rollback the schema is not the one that the previous release ran on',
   high: 'after a rollback the schema differs from that of a database that never ran the migration',
-  medium: 'it does no harm at once, but a later migration or a corrected up finds it already there',
+  medium: 'it does no harm at once, but a corrected up or another migration may trip over it',
 };
 
 const UP = lines(ADD_CITY, ADD_CITY.replace('city', 'street'));
@@ -20,7 +20,7 @@ export const downMismatch: Rule = {
   severity: 'critical',
   core: true,
   summary: '`down` does not restore the schema',
-  why: 'Guardian compares the schema after `down` with the one before `up`. A table or column too many or too few is critical; another difference is high; a leftover enum type, enum value or function is medium. Column order, comments and extensions do not count.',
+  why: 'Guardian compares the schema after `down` with the one before `up`. A table or column too many or too few is critical; another difference is high; a leftover enum type, enum value or function, or an index or key that only has another name, is medium. Column order, comments and extensions do not count.',
   example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY)]),
   *checkMigration(migration, context) {
     const { up, down, again } = migration;

@@ -339,7 +339,7 @@ export class CodeWriter {
     );
   }
 
-  private defaultValue(column: ColumnShape): string | undefined {
+  defaultValue(column: ColumnShape): string | undefined {
     const { default: value, type } = column;
     if (!value || value.kind === 'null') return undefined;
     const written = value.value ?? '';

@@ -5,7 +5,7 @@ import { findColumn, findTable, keysReferencing } from '../../src/schema/lookup.
 import type { Column, ForeignKey, Table } from '../../src/schema/model.js';
 import { hasHole } from '../../src/sql/names.js';
 import { type Copy, RowHistory } from './row-history.js';
-import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, tableOf, writesRows } from './steps.js';
+import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf, writesRows } from './steps.js';
 
 /** Stored values that a step removes. `table` is as the step finds it. */
 export type Loss = { readonly step: Step; readonly table: Table } & (
@@ -41,6 +41,7 @@ class LossFinder {
   }
 
   isCopiedWhole(step: Step, table: Table): boolean {
+    if (this.mayBeCopied(step, table)) return true;
     const columns = table.columns.filter(({ name, generated }) => !BOOKKEEPING.test(name) && !generated);
     return (
       columns.length > 0 && columns.every(({ name }) => this.copyOf(step, table, name)?.migration === this.migration)
@@ -65,6 +66,7 @@ class LossFinder {
 
   /** Of a copy-and-swap, only the columns that are left out are lost. */
   private table(step: Step, table: Table): Loss[] {
+    if (this.mayBeCopied(step, table)) return [];
     const copies = table.columns.map(({ name }) => this.copyOf(step, table, name));
     const copy = copies.find(Boolean);
     const uncopied = table.columns
@@ -82,6 +84,16 @@ class LossFinder {
     const missed = uncopied.filter((name) => !BOOKKEEPING.test(name));
     const moved = missed.length === 0 && uncopied.length < table.columns.length;
     return moved ? [] : [{ kind: 'table', step, table, uncopied: missed, copy }];
+  }
+
+  /** The columns of the table or of its copy are not all known, or the table is back after code that was not read. */
+  private mayBeCopied(step: Step, table: Table): boolean {
+    const { unread, after } = this.run;
+    if (unread.length > 0 && is(step, 'dropTable') && after.tables.has(table.name)) return true;
+    return stepsBefore(this.run, step).some((other) => {
+      const reads = is(other, 'insert', 'createTable') ? readsOf(other) : undefined;
+      return reads?.tables.includes(table.name) && (table.uncertain || hasHole(other.sql));
+    });
   }
 
   /** A copy counts if it still exists. From an earlier migration it must be exact: a slug does not keep its title. */
@@ -137,7 +149,14 @@ export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: F
   if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
   const dropped = step.table;
   return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
-    if (table.name === dropped) return [];
+    const isSaved = run.steps.some(
+      (other) =>
+        is(other, 'insert') &&
+        other.table === table.name &&
+        other.operation.id > step.operation.id &&
+        other.change.source,
+    );
+    if (table.name === dropped || isSaved) return [];
     // The copy of a table that refers to itself still points at the original.
     const isCopy = !run.before.tables.has(table.name) && !run.after.tables.has(table.name);
     return [{ table: isCopy ? step.before.tables.get(dropped)! : table, key }];

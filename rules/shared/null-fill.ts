@@ -4,7 +4,7 @@ import type { Column } from '../../src/schema/model.js';
 import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, isCheckedNotNull, tableIn } from './alterations.js';
 import { type Fill, RowHistory } from './row-history.js';
-import { is } from './steps.js';
+import { is, stepsBefore } from './steps.js';
 
 /** Its filter is a fixed test of other columns, so the rows that fail it keep their NULL. */
 function isPartial({ step, column }: Fill): boolean {
@@ -40,6 +40,11 @@ export function nullFill(
   )
     return 'filled';
   const fills = rows.fills(column.name).filter(({ value }) => value.kind !== 'null');
-  if (fills.length === 0) return rows.isEmpty(column.name) ? 'empty' : 'unfilled';
+  if (fills.length === 0 && !rows.isEmpty(column.name)) return 'unfilled';
+  // Rows may be replaced by new ones that have the value.
+  if (fills.length === 0)
+    return stepsBefore(run, step).some((other) => is(other, 'delete') && other.table === before.name)
+      ? 'filled'
+      : 'empty';
   return fills.length === 1 && isPartial(fills[0]!) ? 'partial' : 'filled';
 }

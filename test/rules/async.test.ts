@@ -24,6 +24,13 @@ describe('unawaited-operation', () => {
     ).toEqual([`${start} addColumn on users and 1 more: forEach ignores the promises of its callback`]);
   });
 
+  it('is high when the transaction happens to queue it before an awaited call', async () => {
+    const postgres = headings('unawaited-operation', 'postgres');
+    const heading = 'up does not wait for addColumn on users: its promise is neither awaited nor returned';
+    expect(await postgres(inTransaction(`${add('zip', 'transaction')}; ${CARRIED}`))).toEqual([`high: ${heading}`]);
+    expect(await postgres(inTransaction(`${CARRIED} ${add('zip', 'transaction')};`))).toEqual([`critical: ${heading}`]);
+  });
+
   it('judges down too, and accepts a promise that is awaited later', async () => {
     expect(await mysql([`await ${add('city')};`, `qi.removeColumn('users', 'city');`])).toEqual([
       'critical: down does not wait for removeColumn on users: its promise is neither awaited nor returned',

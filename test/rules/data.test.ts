@@ -49,6 +49,10 @@ describe('drop-table', () => {
     ]);
   });
 
+  it('claims nothing when the copied columns are only known at run time', async () => {
+    expect(await mysql(SWAP("' + require('some-package').columns + '"))).toEqual([]);
+  });
+
   it("does not take SQLite's rebuild for a drop", async () => {
     expect(await seriousRules('sqlite', `await qi.removeColumn('orders', 'note');`)).toEqual([
       'drop-column',
@@ -169,6 +173,10 @@ describe('narrowing-change', () => {
     expect(await seriousRules('postgres', change('invited_by', 'T.SMALLINT'))).toEqual(['narrowing-change']);
   });
 
+  it('is high when a number becomes another kind of fraction', async () => {
+    expect(await mysql(change('invited_by', 'T.FLOAT'))).toEqual(['high: users.invited_by shrinks from int to float']);
+  });
+
   it('is quiet once the values were made to fit, and on SQLite', async () => {
     expect(
       await mysql(`await sql('UPDATE users SET phone = LEFT(phone, 10)');${change('phone', 'T.STRING(10)')}`),
@@ -225,6 +233,9 @@ describe('sqlite-rebuild', () => {
   it('reports a rebuild by hand with foreign keys on', async () => {
     const byHand = `await sql('CREATE TABLE copy AS SELECT * FROM users'); await sql('DROP TABLE users'); await sql('ALTER TABLE copy RENAME TO users');`;
     expect(await sqlite(byHand)).toEqual(['critical: Dropping users to rebuild it deletes the rows of orders']);
+    expect(await sqlite(byHand.replaceAll('users', 'orders'))).toEqual([
+      'high: Dropping orders to rebuild it loses index orders_user_id',
+    ]);
   });
 });
 

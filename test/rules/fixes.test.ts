@@ -7,9 +7,8 @@ import { RULES } from '../../rules/index.js';
 import { temporaryProject } from '../support/cli.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
 import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
-import { findingsIn, history, type Migration, ROWS } from './store.js';
+import { findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
 
-const MIGRATION_CATEGORIES = ['will-fail', 'data', 'rollback', 'async', 'ignored', 'locking'];
 const load = createRequire(import.meta.url);
 
 function migrationsOf(contents: Record<string, string>) {
@@ -101,6 +100,7 @@ for (const dialect of TEST_DIALECTS) {
     const examples = RULES.filter(
       ({ example, category }) =>
         Object.keys({ ...example.files, ...example.good }).some((file) => file.startsWith('migrations/')) &&
+        category !== 'coverage' &&
         MIGRATION_CATEGORIES.includes(category) &&
         (example.dialect === 'mysql' ? 'mariadb' : example.dialect) === dialect,
     );

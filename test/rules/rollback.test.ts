@@ -101,9 +101,15 @@ describe('down-mismatch', () => {
   });
 
   it('judges a table that no migration creates only by what up added', async () => {
+    const USE = `await qi.addIndex('legacy', ['b']);`;
     expect(
-      await postgres([`await qi.removeColumn('legacy', 'a');`, `await qi.addColumn('legacy', 'a', T.TEXT);`]),
+      await postgres(USE, [`await qi.removeColumn('legacy', 'a');`, `await qi.addColumn('legacy', 'a', T.TEXT);`]),
     ).toEqual([]);
+    const retype = (type: string) => `await qi.changeColumn('legacy', 'a', ${type});`;
+    expect(await headings('down-mismatch', 'mysql')(USE, [retype('T.DOUBLE'), retype('T.FLOAT')])).toEqual([]);
+    expect(await postgres(USE, [`await qi.addColumn('legacy', 'extra', T.TEXT);${ADD}`, REMOVE])).toEqual([
+      'critical: down leaves column legacy.extra behind',
+    ]);
   });
 });
 

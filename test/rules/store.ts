@@ -75,10 +75,12 @@ export function headings(rule: string, dialect: Dialect, extras?: Extras) {
       .map(({ severity, message }) => `${severity}: ${message}`);
 }
 
-/** The rules with a critical or high finding. */
+export const MIGRATION_CATEGORIES = ['will-fail', 'data', 'rollback', 'async', 'ignored', 'locking', 'coverage'];
+
+/** The rules on migrations that have a critical or high finding. */
 export async function seriousRules(dialect: Dialect, ...migrations: Migration[]) {
   return (await findingsIn(dialect, migrations))
-    .filter(({ severity }) => severity !== 'medium')
+    .filter(({ severity, category }) => severity !== 'medium' && MIGRATION_CATEGORIES.includes(category))
     .map(({ rule }) => rule);
 }
 

@@ -2,6 +2,7 @@ import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Run } from '../../../src/replay/history.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { positionOf } from '../../../src/sequelize/signatures.js';
+import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
 import { callCode } from '../call-code.js';
 import { type CodeWriter, writerFor } from '../code.js';
@@ -17,7 +18,7 @@ export function nameOf(operation: Operation): string {
   const verb =
     method === 'query'
       ? (/^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i
-          .exec(sql[0] ?? '')?.[1]
+          .exec((steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, ''))?.[1]
           ?.toUpperCase()
           .replace(/\s+/g, ' ') ?? 'A query')
       : method;
@@ -34,6 +35,15 @@ export function isChange({ steps, failure, method, model }: Operation): boolean 
     (failure !== undefined || model !== undefined) &&
     !/^(describe|show|get|find|count|max|min|sum|select|rawSelect|tableExists|assert)/.test(method)
   );
+}
+
+/** Calls that carry one transaction share its connection, and queue in order unless the first has more to send later. */
+export function isQueuedBehind(earlier: Operation, later: Operation, dialect: Dialect): boolean {
+  if (!earlier.transaction || earlier.transaction !== later.transaction || dialect === 'sqlite') return false;
+  const looksFirst = isMysqlFamily(dialect)
+    ? /^(createTable|renameColumn|removeColumn|removeConstraint)$/
+    : /^(createTable|renameColumn)$/;
+  return !looksFirst.test(earlier.method) && !earlier.model;
 }
 
 function withTransaction(operation: Operation): Plain[] {

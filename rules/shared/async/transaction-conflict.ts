@@ -83,3 +83,8 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
   }
   return undefined;
 }
+
+/** PostgreSQL refuses these in a transaction, or refuses to use their result there. */
+export function mustStayOutside({ steps }: Operation): boolean {
+  return steps.some((step) => is(step, 'addEnumValue') || ('concurrently' in step.change && step.change.concurrently));
+}

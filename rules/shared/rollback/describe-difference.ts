@@ -1,6 +1,9 @@
 import type { Difference } from '../../../src/schema/diff.js';
+import { counted } from '../../../src/support/text.js';
 import type { Ddl } from '../ddl.js';
 import { listOf } from '../prose.js';
+
+const MOST_DESCRIBED = 3;
 
 function subjectOf(difference: Difference): string {
   const { kind, name, table } = difference;
@@ -14,7 +17,9 @@ function subjectOf(difference: Difference): string {
     case 'primaryKey':
       return `the primary key of ${table}`;
     case 'foreignKey':
-      return `the foreign key on ${table}.${(difference.before ?? difference.after).columns.join(', ')}`;
+      return difference.change === 'added' && name
+        ? `foreign key ${name}`
+        : `the foreign key on ${table}.${(difference.before ?? difference.after).columns.join(', ')}`;
     case 'check':
       return name ? `check ${name}` : `a check on ${table}`;
     case 'enum':
@@ -57,7 +62,9 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
 }
 
 /** What `down` does wrong, as a predicate: `leaves column users.bio behind`. */
-export function describeDifferences(differences: readonly Difference[], ddl: Ddl): string {
+export function describeDifferences(all: readonly Difference[], ddl: Ddl): string {
+  const differences = all.slice(0, MOST_DESCRIBED);
+  const more = all.length > MOST_DESCRIBED ? ` (and ${counted(all.length - MOST_DESCRIBED, 'more difference')})` : '';
   const subjects = (change: Difference['change']) =>
     listOf(differences.filter((each) => each.change === change).map(subjectOf));
   const changed = differences.flatMap((each) =>
@@ -70,5 +77,6 @@ export function describeDifferences(differences: readonly Difference[], ddl: Ddl
     changed.length > 0 && `leaves ${listOf(changed)}`,
   ]
     .filter(Boolean)
-    .join(', and ');
+    .join(', and ')
+    .concat(more);
 }

@@ -1,11 +1,12 @@
 import type { Severity } from '../../../src/config/settings.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
-import type { Migration, Operation, Run } from '../../../src/replay/history.js';
+import type { Migration, Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { writerFor } from '../code.js';
 import { lines } from '../prose.js';
-import { certainlyFails } from '../steps.js';
+import { sameReference } from '../alterations.js';
+import { certainlyFails, is } from '../steps.js';
 import { writeTransition } from '../transition.js';
 
 export function isFullyRead(run: Run): boolean {
@@ -31,22 +32,59 @@ function isExtension({ kind, before, after }: Difference): boolean {
   return kind === 'object' && (before ?? after).kind === 'extension';
 }
 
+/** Of a table that is known only in part, a column that `up` adds and `down` never names is still certain. */
+function isPlainlyLeft({ kind, change, table, name }: Difference, up: Run, down: Run): boolean {
+  const adds = (step: Step): boolean =>
+    is(step, 'addColumn') &&
+    step.table === table &&
+    step.change.column.name === name &&
+    !step.change.ifNotExists &&
+    !step.operation.conditional;
+  return (
+    kind === 'column' &&
+    change === 'added' &&
+    up.steps.some(adds) &&
+    !down.steps.some((step) => step.table === table && step.sql.includes(name))
+  );
+}
+
+/** A key that has lost both its name and its action is still one key. */
+function withKeysPaired(differences: readonly Difference[]): Difference[] {
+  const keys = differences.filter((difference) => difference.kind === 'foreignKey');
+  const partnerOf = (key: (typeof keys)[number]) =>
+    keys.find(
+      (other) =>
+        other.table === key.table &&
+        other.change !== key.change &&
+        other.change !== 'changed' &&
+        sameReference(other.before ?? other.after, key.before ?? key.after),
+    );
+  return differences.flatMap((difference): Difference[] => {
+    const partner = difference.kind === 'foreignKey' && difference.change !== 'changed' && partnerOf(difference);
+    if (!partner) return [difference];
+    return difference.change === 'removed' && partner.after
+      ? [{ ...difference, change: 'changed', after: partner.after }]
+      : [];
+  });
+}
+
 /** How the schema after `down` differs from the one before `up`. Empty when that cannot be said. */
 export function leftovers(migration: Migration): Difference[] {
   const { up, down } = roundTrip(migration) ?? {};
   if (!up || !down || down.thrown || !isFullyRead(down) || firstFailure(down)) return [];
-  const byUp = diffSchemas(up.before, up.after);
-  const byDown = diffSchemas(down.before, down.after);
-  const among = (others: readonly Difference[], { kind, table, name }: Difference): Difference | undefined =>
-    others.find((other) => other.kind === kind && other.table === table && other.name === name);
-  const guessed = [up, down].some(({ steps }) => steps.some((step) => hasHole(step.table ?? '')));
-  return diffSchemas(up.before, down.after).filter((difference) => {
-    if (isExtension(difference) || hasHole(difference.name) || guessed) return false;
-    if (!difference.uncertain) return true;
-    // Of a table that is known only in part, what `up` added and `down` never touched is still certain.
-    const untouched = !down.steps.some((step) => step.table === difference.table && !among(byDown, difference));
-    return difference.change === 'added' && among(byUp, difference)?.change === 'added' && untouched;
-  });
+  if (
+    [...up.steps, ...down.steps].some(
+      (step) => hasHole(step.table ?? '') || (is(step, 'other') && step.change.what === 'USE'),
+    )
+  )
+    return [];
+  const differences = diffSchemas(up.before, down.after).filter(
+    (difference) =>
+      !isExtension(difference) &&
+      !hasHole(difference.name) &&
+      (!difference.uncertain || isPlainlyLeft(difference, up, down)),
+  );
+  return withKeysPaired(differences);
 }
 
 function onlyGainsValues(difference: Difference): boolean {
@@ -62,6 +100,7 @@ export function gravityOf(difference: Difference): Severity {
   if ((kind === 'table' || kind === 'column') && change !== 'changed') return 'critical';
   const harmless =
     onlyGainsValues(difference) ||
+    ('onlyName' in difference && difference.onlyName) ||
     ((kind === 'enum' || kind === 'object') &&
       change === 'added' &&
       !(kind === 'object' && difference.after.kind === 'trigger')) ||
