@@ -28,7 +28,8 @@ export const duplicateConstraint: Rule = {
   summary: 'A call adds a second copy of a unique or foreign key.',
   why:
     'changeColumn with `unique` or `references` adds a constraint each time and never replaces one. Every write then pays ' +
-    'for both, the stricter action wins, and dropping one later leaves the other in force. Quiet when either is dropped later.',
+    'for both, the stricter action wins, and dropping one later leaves the other in force. Quiet when either is dropped later. ' +
+    'Medium when one migration declares the same unique index twice.',
   example: changeExample(
     'mysql',
     [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`],
@@ -57,6 +58,8 @@ export const duplicateConstraint: Rule = {
         const columns = index.parts.map(({ column, expression }) => column ?? expression?.text ?? '');
         yield {
           at: operation,
+          // Both copies are written out in one file, so whoever drops one will see the other.
+          severity: !attribute && twin.origin.place.file === operation.place.file ? 'medium' : 'high',
           trace: [twin.origin.place],
           table,
           field: columns.length === 1 ? columns[0] : undefined,

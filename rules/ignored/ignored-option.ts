@@ -18,6 +18,7 @@ export const ignoredOption: Rule = {
     'Sequelize passes over any key that it does not read, so `required: true`, `default: 0` or `indexes` in createTable ' +
     'succeed and do nothing. Medium when the schema is the same either way, as with `validate`. Quiet once a later ' +
     'migration has made up for it.',
+  supersedes: ['foreign-key-actions'],
   example: changeExample(
     'mysql',
     [`await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING, default: 'Oslo' });`, REMOVE_CITY],

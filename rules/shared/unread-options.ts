@@ -34,7 +34,8 @@ export function withHarm({ operation, value, harming }: Option, meant: string, r
       ({ table }) => !isUnique(table, fields),
     );
   }
-  if ((meant === 'type' || meant === 'using') && text && text !== 'btree') {
+  if ((meant === 'type' || meant === 'using') && text) {
+    if (text === 'btree') return undefined;
     const serves = (index: Index) => sameColumns(columnNames(index), fields) && index.method === text;
     const impact = `an ordinary B-tree is built, which does not serve ${text} searches`;
     return harming({ ...reason, impact }, ({ table }) => !table.indexes.some(serves));

@@ -2,6 +2,7 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import { enumValues, findTable } from '../../src/schema/lookup.js';
 import { bareName } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
+import { isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
 import { callCode } from '../shared/call-code.js';
@@ -54,17 +55,22 @@ function fixFor(refused: Refused, name: string): string {
     const listed = error.object?.table && names.length > 0 ? `: ${error.object.table} has ${listOf(names)}` : '';
     return error.remedy ?? `Create it first, or correct the name${listed}.`;
   }
+  const isTable = error.object?.kind === 'table';
+  const question =
+    isTable && isMysqlFamily(dialect) && meant.toLowerCase() === name.toLowerCase()
+      ? `Write ${meant}: a server on Linux tells letter cases apart in table names, though one on macOS or Windows does not.`
+      : `Did you mean ${meant}?`;
   if (operation.method === 'query' || `${name}${meant}`.includes('.')) {
     const folded = dialect === 'postgres' && meant.toLowerCase() === name;
     return folded
       ? `Write ${code.ddl.table(meant)} with its quotes: PostgreSQL folds a bare name to lower case.`
-      : `Did you mean ${meant}?`;
+      : question;
   }
   const args =
     operation.method === 'removeIndex' && table
       ? operation.args.with(1, meant)
       : operation.args.map((argument) => renamed(argument, name, meant));
-  return lines(`Did you mean ${meant}?`, callCode(code, operation, args));
+  return lines(question, callCode(code, operation, args));
 }
 
 export const unknownObject: Rule = {

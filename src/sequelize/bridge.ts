@@ -9,8 +9,8 @@ import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { detour } from './detours.js';
 import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
 import { queryFormatter, type QueryOptions } from './query-text.js';
-import { methodsOf, optionsOf, withShapes } from './signatures.js';
-import { addedMethods, inVersion6 } from './versions.js';
+import { methodsOf, optionsOf, withShapes, type Call } from './signatures.js';
+import { addedMethods, inVersion6, withNamesOfVersion4 } from './versions.js';
 
 export interface Connection {
   schema(): Schema;
@@ -67,16 +67,18 @@ export async function loadBridge(project: Project): Promise<Bridge> {
   // After creating an enum, Sequelize would connect to read its type's id.
   Object.assign(connectionManager, { _refreshDynamicOIDs() {} });
 
-  async function run(method: string, plainArgs: readonly Plain[], connection: Connection): Promise<Plain> {
+  async function run(call: Call, connection: Connection): Promise<Plain> {
+    const { method } = call;
     const catalog = new CatalogReader(() => connection.schema(), project, Query.prototype.parseConstraintsFromSql);
     const query = async (sql: unknown, options?: QueryOptions) => {
       if (sql instanceof LookUp) return sql.answer(catalog);
-      const text = format(sql, options);
+      let text = format(sql, options);
+      if (project.sequelizeMajor === 4) text = withNamesOfVersion4(text, call, project.database.dialect);
       const error = text === '' ? undefined : connection.send(text);
       if (error) throw new Refusal(error);
       return [[], 0];
     };
-    const call = { method, args: plainArgs };
+
     const args = materialise(withShapes(call), library) as unknown[];
     const quoteTable = (table: unknown) => String(generator.quoteTable?.(table));
     const statements = detour({ method, args, options: optionsOf(call), catalog, project, quoteTable });
@@ -115,7 +117,7 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       const result = { ...call, value: undefined, transaction: transactionOf(written, writtenArgs) };
       if (!methods.has(written)) return { ...result, error: noSuchMethod(written, methods) };
       try {
-        return { ...result, value: await run(call.method, call.args, connection) };
+        return { ...result, value: await run(call, connection) };
       } catch (thrown) {
         if (thrown instanceof Refusal) return { ...result, error: thrown.error };
         const message = messageOf(thrown);

@@ -93,7 +93,7 @@ export function diagnose(call: Call, project: Setting): Diagnosis | undefined {
     wrongConstraint(call) ??
     wrongIndex(call) ??
     wrongRows(call, project) ??
-    wrongFilter(call, project)
+    wrongFilter(call)
   );
 }
 
@@ -277,7 +277,7 @@ function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
   return undefined;
 }
 
-function wrongFilter(call: Call, { sequelizeMajor }: Setting): Diagnosis | undefined {
+function wrongFilter(call: Call): Diagnosis | undefined {
   const position = positionOf(call, 'where');
   const path: Path = position >= 0 ? [position] : [positionOf(call, 'options'), 'where'];
   const where = position >= 0 ? argumentOf(call, 'where') : optionsOf(call).where;
@@ -297,7 +297,7 @@ function wrongFilter(call: Call, { sequelizeMajor }: Setting): Diagnosis | undef
       repaired: withSymbolOperators(call).args,
     };
   }
-  const unset = sequelizeMajor > 4 && findKey(where, (_key, value) => value === undefined);
+  const unset = findKey(where, (_key, value) => value === undefined);
   if (!unset) return undefined;
   const name = unset.replace(OPERATOR_PREFIX, 'Op.');
   return { cause: `filters on ${name} with undefined`, remedy: 'Give a value, or null to match NULL.', path };

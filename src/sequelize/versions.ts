@@ -1,7 +1,8 @@
 // Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
 import type { Project } from '../discover/project.js';
+import { quoteIdentifier, type Dialect } from '../support/database.js';
 import { isPlainObject, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
-import { parametersOf, type Call } from './signatures.js';
+import { parametersOf, tableKey, type Call } from './signatures.js';
 
 const RENAMED_IN_7 = new Map([
   ['listTables', 'showAllTables'],
@@ -43,10 +44,23 @@ function fromOlderVersion(call: Call, major: number): Call {
   if (call.method === 'addConstraint' && Array.isArray(fields) && isPlainObject(options)) {
     return { method: call.method, args: [table, { ...options, fields }] };
   }
-  if (call.method !== 'addIndex' || major !== 4) return call;
-  return mapArguments(call, (argument, parameter) =>
-    parameter === 'options' && isPlainObject(argument) ? renameKeys(argument, LEGACY_INDEX_OPTIONS) : argument,
-  );
+  if (major !== 4) return call;
+  return mapArguments(call, (argument, parameter) => {
+    if (!isPlainObject(argument)) return argument;
+    if (parameter === 'options' && call.method === 'addIndex') return renameKeys(argument, LEGACY_INDEX_OPTIONS);
+    if (parameter !== 'where' && parameter !== 'values') return argument;
+    return Object.fromEntries(Object.entries(argument).map(([key, value]) => [key, value ?? null]));
+  });
+}
+
+/** Sequelize 4's `changeColumn` names the constraints that it adds, and later migrations drop them by those names. */
+export function withNamesOfVersion4(sql: string, { method, args: [table, column] }: Call, dialect: Dialect): string {
+  if (method !== 'changeColumn' || dialect === 'sqlite' || typeof column !== 'string') return sql;
+  const stem = dialect === 'postgres' ? column : `${tableKey(table, dialect)}_${column}`;
+  return sql.replace(/ ADD (FOREIGN KEY|UNIQUE) \(/g, (_all, kind: string) => {
+    const name = `${stem}_${kind === 'UNIQUE' ? 'unique' : 'foreign'}_idx`;
+    return ` ADD CONSTRAINT ${quoteIdentifier(dialect, name)} ${kind} (`;
+  });
 }
 
 /** Reads `$in` and the like as `Op.in`. */

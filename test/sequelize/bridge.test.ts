@@ -107,6 +107,15 @@ describe('other major versions', () => {
     expect((await call('query', "SELECT ':a'", { replacements: { a: 1 } })).sql).toEqual(["SELECT '1'"]);
   });
 
+  test.each([
+    ['mysql', 'users_id_foreign_idx'],
+    ['postgres', 'id_foreign_idx'],
+  ])('4 names the key that changeColumn adds on %s', async (dialect, name) => {
+    const { call, state } = await withUsers(dialect, { sequelizeMajor: 4 });
+    await call('changeColumn', 'users', 'id', { type: type('INTEGER'), references: { model: 'users' } });
+    expect(state.schema.tables.get('users')?.foreignKeys).toMatchObject([{ name }]);
+  });
+
   test('7 has guards, `references.table` and a wrapped filter', async () => {
     const { call } = await withUsers('postgres', { sequelizeMajor: 7 });
     expect((await call('addColumn', 'users', 'name', type('TEXT'), { ifNotExists: true })).sql).toEqual([]);
