@@ -113,8 +113,8 @@ function siteOfHandler(handler: Value, site: Site): Site {
   return handler instanceof Closure ? { source: handler.scope.source, node: handler.node } : site;
 }
 
-/** `promise.then(onValue, onError)`. */
-export function* then(machine: Machine, promise: Prom, onValue: Value, onError: Value, site: Site): Eval<Prom> {
+/** `promise.then(onValue, onError)`. A module that exported `then` could never be awaited, hence the name. */
+export function* chain(machine: Machine, promise: Prom, onValue: Value, onError: Value, site: Site): Eval<Prom> {
   const isHandler = (value: Value) => isCallable(value) || value instanceof Unknown;
   const react = (handler: Value, value: Value) => callValue(machine, handler, undefined, [value], site, 'then');
   if (isHandler(onError)) {

@@ -5,7 +5,7 @@ import { callValue } from './calls.js';
 import { guessOf } from './coerce.js';
 import type { Doubt, Machine } from './machine.js';
 import { define, ownValue } from './members.js';
-import { discard, resolved, settle, then } from './promises.js';
+import { chain, discard, resolved, settle } from './promises.js';
 import { runsRowScript } from './scripts.js';
 import {
   Arr,
@@ -127,8 +127,8 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
     const promise = resolved(machine, settle(machine, self, site));
     machine.thread.clock = clock;
     return yield* method === 'then'
-      ? then(machine, promise, args[0], args[1], site)
-      : then(machine, promise, undefined, args[0], site);
+      ? chain(machine, promise, args[0], args[1], site)
+      : chain(machine, promise, undefined, args[0], site);
   }
   const adopted = machine.world.methodOfUnknown(callee, self, method, args);
   if (adopted) return yield* callValue(machine, adopted, self, args, site);

@@ -1,7 +1,7 @@
 import { callValue } from '../calls.js';
 import { either } from '../journal.js';
 import { itemsOf } from '../members.js';
-import { noteRethrow, promiseOf, resolved, settle, settleAll, then } from '../promises.js';
+import { chain, noteRethrow, promiseOf, resolved, settle, settleAll } from '../promises.js';
 import { given } from '../syntax/patterns.js';
 import {
   Arr,
@@ -100,15 +100,15 @@ function aside(runsOnFailure: boolean): Implementation {
 }
 
 export const PROMISE_METHODS: Methods = {
-  then: onPromise((promise, { machine, args, site }) => then(machine, promise, args[0], args[1], site)),
-  catch: onPromise((promise, { machine, args, site }) => then(machine, promise, undefined, args.at(-1), site)),
+  then: onPromise((promise, { machine, args, site }) => chain(machine, promise, args[0], args[1], site)),
+  catch: onPromise((promise, { machine, args, site }) => chain(machine, promise, undefined, args.at(-1), site)),
   finally: aside(true),
   tap: aside(false),
   spread: onPromise((promise, { machine, args, site }) => {
     const spread = new Native('spread', (call) =>
       callValue(machine, args[0], undefined, listIn(call, call.args[0]).items, site, 'then'),
     );
-    return then(machine, promise, spread, undefined, site);
+    return chain(machine, promise, spread, undefined, site);
   }),
   map: asMethod(mapPromises(false)),
   mapSeries: asMethod(mapPromises(true)),
