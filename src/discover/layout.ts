@@ -7,7 +7,8 @@ const FOREIGN_FOLDER =
 const BUILD_FOLDER = /\/(?:dist|build|out|compiled|public|static)\//;
 const NOT_APPLICATION_FOLDER = /\/(?:migrations?|seed(?:er)?s?)\//i;
 const SCRIPT = /\.[cm]?[jt]s$/;
-const NOT_PRODUCT = /[.-](?:test|spec|e2e|min|stories)\.\w+$|\.d\.[cm]?ts$/;
+/** A hyphen does not count: `001-create-stories.js` and `002-add-min.js` are migrations. */
+const NOT_PRODUCT = /\.(?:test|spec|e2e(?:-spec)?|min|stories)\.\w+$|\.d\.[cm]?ts$/;
 
 /** The part of a path below a folder, with a slash before every name. */
 export function pathBelow(folder: string, file: string): string {
