@@ -62,6 +62,12 @@ export async function withConnection<Result>(
   }
 }
 
+/** It comes from the server or the network, and is no fault of guardian's. */
+export function isDriverError(error: unknown): boolean {
+  if (!(error instanceof Error) || error instanceof GuardianError) return false;
+  return 'code' in error || /connection/i.test(error.message);
+}
+
 /** What is really on the other end: a `mysql://` URL may well lead to MariaDB. */
 export async function identify(connection: Connection): Promise<Database> {
   const { dialect } = connection;

@@ -5,7 +5,7 @@ import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type Address, describeAddress, parseAddress } from './address.js';
 import { migrationKey, readApplied } from './applied.js';
-import { type Connection, identify, withConnection } from './connection.js';
+import { type Connection, identify, isDriverError, withConnection } from './connection.js';
 import { checkFamily } from './family.js';
 import type { Release } from './release.js';
 
@@ -53,17 +53,13 @@ export function withLiveDatabase<Result>(
       if (address.dialect === 'postgres') await connection.query('SET row_security = off');
       return await work({ address, ...(await standingOf(release, connection, options)) }, connection);
     } catch (error) {
-      if (error instanceof GuardianError || !isDriverError(error)) throw error;
+      if (!isDriverError(error)) throw error;
       throw new GuardianError(
         `Cannot read ${describeAddress(address)}: ${messageOf(error)}`,
         "Check this user's rights and the connection. If a statement ran out of time, raise --timeout.",
       );
     }
   });
-}
-
-function isDriverError(error: unknown): boolean {
-  return error instanceof Error && ('code' in error || /connection/i.test(error.message));
 }
 
 async function standingOf(

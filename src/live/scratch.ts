@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { quoteIdentifier, quoteString } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { describeAddress, type Address, type ServerAddress } from './address.js';
-import { connect, type Connection } from './connection.js';
+import { connect, type Connection, withConnection } from './connection.js';
 import { createSandbox } from './server.js';
 
 /** An empty database that exists for one run. */
@@ -42,7 +42,12 @@ export async function createScratchDatabase(server: ServerAddress, root: string,
         : `Run as an administrator: GRANT ALL ON ${SCRATCH_PATTERN}.* TO ${quoteString('mysql', server.user)};`,
     );
   }
-  const drop = () => dropDatabase(admin, name).finally(() => admin.close());
+  // The first session has been idle for the whole run, and may have been cut.
+  const dropAfresh = () => withConnection(server, { root }, (again) => dropDatabase(again, name));
+  const drop = () =>
+    dropDatabase(admin, name)
+      .catch(dropAfresh)
+      .finally(() => admin.close());
   try {
     const login = shared && server.dialect !== 'postgres' ? await confinedLogin(admin, name) : {};
     return { address: { ...server, ...login, database: name }, drop };

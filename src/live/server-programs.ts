@@ -82,7 +82,8 @@ function mysqlFamily(dialect: 'mysql' | 'mariadb', server: string, setup: Comman
     dialect,
     stopSignal: 'SIGKILL',
     commands(sandbox, { host, port, user, password }) {
-      const data = ['--no-defaults', `--datadir=${sandbox.path('data')}`, `--tmpdir=${sandbox.folder}`, ...MYSQL_SPEED];
+      // The install script splits its other arguments at spaces, so the temporary folder is given as relative.
+      const data = ['--no-defaults', `--datadir=${sandbox.path('data')}`, '--tmpdir=.', ...MYSQL_SPEED];
       const account = `'${user}'@'${host}'`;
       const grants = `CREATE USER ${account} IDENTIFIED BY '${password}';\nGRANT ALL ON *.* TO ${account} WITH GRANT OPTION;\n`;
       const settings = [

@@ -20,6 +20,7 @@ export interface Server {
 }
 
 export const LOOPBACK = '127.0.0.1';
+const LOG_LINES = 6;
 const START_TIMEOUT_MS = 120_000;
 
 const INSTALL_COMMANDS: Record<ServerAddress['dialect'], string> = {
@@ -55,10 +56,14 @@ export async function startServer(dialect: ServerAddress['dialect'], root: strin
   await sandbox.remove();
   throw new GuardianError(
     `The throwaway ${DIALECT_NAMES[programs.dialect]} server did not start.`,
-    ['Mend what its log shows, or name a running server with --url.', ...sandbox.log.trim().split('\n').slice(-8)].join(
-      '\n',
-    ),
+    ['Mend what its log shows, or name a running server with --url.', ...complaints(sandbox.log)].join('\n'),
   );
+}
+
+function complaints(log: string): string[] {
+  const lines = log.trim().split('\n');
+  const errors = lines.filter((line) => /error|fatal|denied/i.test(line));
+  return errors.length > 0 ? errors.slice(0, LOG_LINES) : lines.slice(-LOG_LINES);
 }
 
 /** A new sandbox, after clearing those of dead runs. */

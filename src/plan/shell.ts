@@ -1,14 +1,11 @@
 import path from 'node:path';
 import type { Release } from '../live/release.js';
 import type { Migration } from '../replay/history.js';
+import { shellWord } from '../support/shell.js';
 import { type Block, named, sh, text } from './runbook.js';
 import type { PlanOptions } from './select.js';
 
 export const BACKUP_FILE = 'backup.sql';
-
-export function shellWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
 
 /** The database's own programs. Credentials stay in the environment: the shell's, or the container's. */
 export interface DatabaseTools {

@@ -120,7 +120,9 @@ class Questions {
       return length ? `LEFT(${this.quote(column)}, ${length})` : this.quote(column);
     });
     const conditions = [...keys.map((key) => `${key} IS NOT NULL`), ...(where ? [`(${where.text})`] : [])];
-    const groups = `SELECT COUNT(*) AS copies FROM ${this.from} WHERE ${conditions.join(' AND ')} GROUP BY ${keys.join(', ')} HAVING COUNT(*) > 1`;
+    // Sorting is many times quicker there than the temporary table that nearly distinct values would fill.
+    const hint = isMysqlFamily(this.dialect) ? 'SQL_BIG_RESULT ' : '';
+    const groups = `SELECT ${hint}COUNT(*) AS copies FROM ${this.from} WHERE ${conditions.join(' AND ')} GROUP BY ${keys.join(', ')} HAVING COUNT(*) > 1`;
     return { ...question, sql: `SELECT COALESCE(SUM(copies - 1), 0) AS total FROM (${groups}) repeated` };
   }
 

@@ -41,10 +41,14 @@ export function placeOf({ release, migration }: Judged, phase: Phase, call: Call
 }
 
 function reasonOf({ message }: CallError): string {
-  return clipped(withoutSecrets(message.split('\nRequire stack:')[0]!.replace(/\s+/g, ' ').trim()), LONGEST_MESSAGE);
+  const reason = message.split('\nRequire stack:')[0]!.replace(/\bguardian_scratch_\w+\./g, '');
+  return clipped(withoutSecrets(reason.replace(/\s+/g, ' ').trim()), LONGEST_MESSAGE);
 }
 
-function remedyFor({ message, code }: CallError, { release, engine, startsFromDump }: Judged): string | undefined {
+function remedyFor(
+  { message, code, concurrent }: CallError,
+  { release, engine, startsFromDump }: Judged,
+): string | undefined {
   const { project, history } = release;
   if (code?.endsWith('MODULE_NOT_FOUND'))
     return "Install the project's dependencies, and build what the migration imports.";
@@ -56,7 +60,9 @@ function remedyFor({ message, code }: CallError, { release, engine, startsFromDu
   if (code === 'ER_PARSE_ERROR' && project.connection.multipleStatements === undefined) {
     return 'If this call holds several statements, send one a call: MySQL refuses more without multipleStatements.';
   }
-  return undefined;
+  return concurrent
+    ? 'It was sent together with other statements. If it needs one of them, await them one after another.'
+    : undefined;
 }
 
 function hang(outcome: StepOutcome, phase: Phase, judged: Judged): VerifyFinding {

@@ -82,8 +82,10 @@ export class Rehearsal {
     let statements: string[] | undefined;
     if (/\.sql$/i.test(file)) {
       if (!run) return Promise.resolve({ status: 'missing', ms: 0 });
-      const { start, end } = run.place;
-      const script = workspace.files.read(run.place.file)?.slice(start, end > start ? end : undefined) ?? '';
+      const { file: source, start } = run.place;
+      const downBelow =
+        direction === 'up' && migration.down?.place.file === source ? migration.down.place.start : undefined;
+      const script = workspace.files.read(source)?.slice(start, downBelow) ?? '';
       // PostgreSQL runs one text as one transaction, and runners send it so.
       statements =
         project.database.dialect === 'postgres' ? [script] : splitStatements(script, project.database.dialect);

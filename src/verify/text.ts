@@ -4,7 +4,7 @@ import { createStyle, type TextOptions } from '../report/style.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
-import type { MigrationReport, RowChange, StepReport, VerifyReport } from './report.js';
+import type { MigrationReport, StepReport, VerifyReport } from './report.js';
 
 /** Past this many, migrations that passed are listed only if they are among the slowest. */
 const ALL_LISTED = 20;
@@ -63,7 +63,9 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
   ];
 }
 
-function rowLines(rows: readonly RowChange[]): string[] {
+function rowLines({ seed, migrations }: VerifyReport): string[] {
+  // After a failed `up` there is no end state to compare.
+  const rows = seed && migrations.every(({ up }) => up?.status === 'ok') ? seed.rows : [];
   const changed = rows.filter(({ before, after }) => before !== after);
   const count = (value: number | null) => value?.toLocaleString('en') ?? 'no table';
   const same = rows.length - changed.length;
@@ -88,7 +90,7 @@ export function formatVerify(report: VerifyReport, { color, verbose }: TextOptio
     ...bannerLines('VERIFY', style),
     ...section('📊 SCOPE', scopeLines(report)),
     ...section('🔁 MIGRATIONS', migrationLines(report.migrations, verbose)),
-    ...section('🔢 ROW COUNTS, BEFORE AND AFTER', rowLines(report.seed?.rows ?? [])),
+    ...section('🔢 ROW COUNTS, BEFORE AND AFTER', rowLines(report)),
     ...findingLines(report, style, verbose),
     ...resultLines(report, conclusion(report), style),
   ].join('\n');

@@ -1,8 +1,9 @@
 import type { ProjectOptions } from '../config/options.js';
+import { isDriverError } from '../live/connection.js';
 import { verdictOn } from '../live/findings.js';
 import { findingsOn, openRelease, type Release, type SelectionOptions } from '../live/release.js';
 import type { Migration } from '../replay/history.js';
-import { GuardianError } from '../support/errors.js';
+import { GuardianError, messageOf } from '../support/errors.js';
 import { type Engine, type EngineOptions, startEngine } from './engine.js';
 import { rowChanges } from './judge-states.js';
 import { isDeadEnd, type Judged, judgeStep } from './judge-step.js';
@@ -70,6 +71,12 @@ async function withRehearsal(release: Release, schedule: Schedule, options: Veri
   const rehearsal = new Rehearsal(release, engine, options);
   try {
     return await rehearse(release, schedule, engine, rehearsal, options.onProgress);
+  } catch (error) {
+    if (!isDriverError(error)) throw error;
+    throw new GuardianError(
+      `The scratch database failed between migrations: ${messageOf(error)}`,
+      'Check that the server is still running, and has room on its disk.',
+    );
   } finally {
     options.onProgress?.('Removing the scratch database');
     await rehearsal.close().finally(engine.stop);
