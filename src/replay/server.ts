@@ -43,7 +43,7 @@ const ABORTED: DatabaseError = {
 };
 
 const SEVERAL_STATEMENTS = invalid(['ER_PARSE_ERROR', 'You have an error in your SQL syntax'], {
-  explanation: 'The query holds several statements, and the connection does not set multipleStatements.',
+  explanation: 'it holds several statements, and the connection does not set multipleStatements',
   remedy: 'Send one statement in each query() call.',
 });
 

@@ -58,6 +58,9 @@ export function readCreateTable(reader: Reader, temporary: boolean): ChangeOf<'c
       }
     } while (reader.take(',') || (reader.sqlite && atTableElement(reader)));
     reader.expect(')');
+    if (columns.some(({ position }) => position)) {
+      reader.refuse('CREATE TABLE takes no FIRST or AFTER', 'List the columns in the order wanted.');
+    }
   }
   let options: TableOptions = {};
   do options = { ...options, ...readTableOptions(reader) };

@@ -23,6 +23,10 @@ const MYSQL_SUBSTITUTES = new Map(
     money: 'DECIMAL(19, 4)',
     string: 'VARCHAR(255)',
     uuid: 'CHAR(36)',
+    uuidv1: 'CHAR(36)',
+    uuidv4: 'CHAR(36)',
+    number: 'INT or DECIMAL',
+    now: 'DATETIME',
   }),
 );
 
