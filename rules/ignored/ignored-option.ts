@@ -31,17 +31,20 @@ export const ignoredOption: Rule = {
   *checkMigration(migration, context): Iterable<Problem> {
     for (const operation of succeedingCalls(migration)) {
       const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
-      // What is harmless is said once a call; what is not, once a key.
-      for (const group of groupBy(strays, ({ key, impact }) => impact && key).values()) {
+      const harmful = strays.filter(({ impact }) => impact);
+      // Harmless keys get one note a call, or are mended in passing by the fix for a harmful one.
+      const groups = groupBy(harmful.length > 0 ? harmful : strays, ({ why, impact }) => impact && why);
+      for (const group of groups.values()) {
         const [first] = group;
         const table = tableSite(operation, context)?.table.name;
         const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
         const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
         const keys = distinct(group.map(({ key }) => (key.includes(' ') ? key : `\`${key}\``)));
+        const reasons = distinct(group.map(({ why }) => why));
         const columns = distinct(group.map(({ column }) => column));
         const subject =
           table && (columns.length > 0 && group.every(({ column }) => column) ? columnsOf(table, columns) : table);
-        const repaired = group.reduce((args, { repair }) => repair?.(args) ?? args, operation.args);
+        const repaired = strays.reduce((args, { repair }) => repair?.(args) ?? args, operation.args);
         const statements = distinct(group.map((stray) => first.impact && stray.statements?.(code)));
         yield {
           at: operation,
@@ -49,12 +52,12 @@ export const ignoredOption: Rule = {
           severity: first.impact ? 'high' : 'medium',
           table,
           field: columns.length === 1 ? columns[0] : undefined,
-          message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${keys.length === 1 ? `: ${first.why}` : ''}`,
+          message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${reasons.length === 1 ? `: ${first.why}` : ''}`,
           impact:
             distinct(group.map(({ impact }) => impact)).join('; ') ||
             'it has no effect, which misleads whoever reads the migration',
           fix: lines(
-            distinct(group.map(({ key, advice }) => (keys.length > 1 ? `${key}: ${advice}` : advice))).join(' '),
+            distinct(group.map(({ key, advice }) => (reasons.length > 1 ? `${key}: ${advice}` : advice))).join(' '),
             ...(statements.length > 0
               ? statements
               : [repaired !== operation.args && callCode(code, operation, repaired)]),

@@ -210,7 +210,7 @@ function referenceKeys({ definition, path }: WrittenAttribute): Found[] {
     if (ATTRIBUTE_KEYS.has(key) && key !== 'field' && !(key in definition)) {
       const repair = (args: readonly Plain[]) => withKeys(without(args), path, { [key]: value });
       return [
-        { ...base, why: 'it belongs beside `references`', advice: 'Move it out.', harm: harmOf(key, value), repair },
+        { ...base, why: 'that belongs beside `references`', advice: 'Move it out.', harm: harmOf(key, value), repair },
       ];
     }
     if (key === 'schema' && typeof value === 'string' && typeof references.model === 'string') {

@@ -112,7 +112,7 @@ export function unreadHere(option: Option): Reason | undefined {
       const { onDelete = options.onDelete, onUpdate = options.onUpdate, ...references } = value;
       return withHarm({ ...option, value: value[event] }, event, {
         key: `references.${event}`,
-        why: 'it belongs beside `references`',
+        why: 'that belongs beside `references`',
         advice: 'Move it out.',
         repair: (args) => withKeys(args, [1], { references, onDelete, onUpdate }),
       });

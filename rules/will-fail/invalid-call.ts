@@ -78,6 +78,7 @@ export const invalidCall: Rule = {
   why:
     "No such method or data type, a missing argument, or another major version's signature. An old migration counts " +
     'too: it fails on every new database once Sequelize has been upgraded.',
+  supersedes: ['missing-transaction-option'],
   example: changeExample('mysql', [addSeen('DATETIME'), REMOVE_SEEN], [addSeen('DATE'), REMOVE_SEEN]),
 
   *checkMigration(migration, context): Iterable<Problem> {

@@ -2,6 +2,7 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES } from '../../src/support/database.js';
 import { changeExample, raw, REMOVE_CITY } from '../shared/examples.js';
 import { refusal, refusedCalls } from '../shared/failures.js';
+import { lines } from '../shared/prose.js';
 
 export const invalidSql: Rule = {
   id: 'invalid-sql',
@@ -25,7 +26,12 @@ export const invalidSql: Rule = {
         refused.operation.method === 'query'
           ? `Correct the statement for ${dialect}.`
           : `Compare the SQL with the call's arguments: one of them is not valid on ${dialect}.`;
-      yield refusal(refused, { fix: refused.error.remedy ?? fallback });
+      const { error, operation, code } = refused;
+      const statements = error.explanation?.includes('multipleStatements')
+        ? new Set(operation.steps.map(({ sql }) => sql))
+        : [];
+      const apart = Array.from(statements, (sql) => code.query(sql.replace(/;\s*$/, '')));
+      yield refusal(refused, { fix: lines(error.remedy ?? fallback, ...apart) });
     }
   },
 };

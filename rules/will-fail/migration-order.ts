@@ -19,7 +19,9 @@ function padded(name: string): string {
 /** `earlier` runs first only because its number has more digits. */
 function overtakes(earlier: Migration, later: Migration): boolean {
   const [a, b] = [COUNTER.exec(earlier.name), COUNTER.exec(later.name)];
+  // A leading zero shows a number slipped in on purpose: 0031 between 003 and 004.
   return (
+    !/^0\d/.test(a?.[2] ?? '') &&
     a !== null &&
     b !== null &&
     a[1] === b[1] &&

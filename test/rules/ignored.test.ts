@@ -342,10 +342,10 @@ for (const dialect of TEST_DIALECTS) {
     test.each(TRAPS.filter(([own]) => own === dialect))(
       '%s: %s',
       async (_dialect, bodies, _rule, _message, fixable) => {
-        expect(await errorOn(await server.open(), bodies)).toBeUndefined();
+        expect(await errorOn(server, bodies)).toBeUndefined();
         if (!fixable) return;
         const [{ fix }] = await findingsOf(dialect, bodies);
-        expect(await errorOn(await server.open(), withFix(bodies, fix))).toBeUndefined();
+        expect(await errorOn(server, withFix(bodies, fix))).toBeUndefined();
       },
     );
   });

@@ -3,7 +3,7 @@ import { Sequelize } from 'sequelize';
 import { migrationFile } from '../../rules/shared/examples.js';
 import type { Dialect } from '../../src/support/database.js';
 import { scanFiles } from '../support/scan.js';
-import type { TestDatabase } from '../support/servers.js';
+import type { TestDatabase, TestServer } from '../support/servers.js';
 
 const START = `
 const id = { type: T.INTEGER, primaryKey: true, autoIncrement: true, allowNull: false };
@@ -37,8 +37,20 @@ export async function findingsOf(dialect: Dialect, bodies: Bodies, more: Record<
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
 
+const postgresDatabases = new WeakMap<TestServer, TestDatabase>();
+
+/** PostgreSQL is slow to create a database, so one is emptied and used again. */
+async function emptyDatabase(server: TestServer): Promise<TestDatabase> {
+  const database = postgresDatabases.get(server) ?? (await server.open());
+  if (database.address.dialect !== 'postgres') return database;
+  postgresDatabases.set(server, database);
+  await database.sequelize.query('DROP SCHEMA IF EXISTS public, cup CASCADE; CREATE SCHEMA public');
+  return { ...database, close: async () => {} };
+}
+
 /** The error with which the real database refuses the bodies, if it does. */
-export async function errorOn({ queryInterface }: TestDatabase, bodies: Bodies): Promise<string | undefined> {
+export async function errorOn(server: TestServer, bodies: Bodies): Promise<string | undefined> {
+  const { queryInterface, close } = await emptyDatabase(server);
   const run = (body: string) =>
     new AsyncFunction('queryInterface', 'Sequelize', expand(body))(queryInterface, Sequelize);
   await run(START);
@@ -47,6 +59,8 @@ export async function errorOn({ queryInterface }: TestDatabase, bodies: Bodies):
     return undefined;
   } catch (error) {
     return String(error);
+  } finally {
+    await close();
   }
 }
 

@@ -6,6 +6,13 @@ import { errorOn, findingsOf, withFix } from './traps.js';
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const FAILURES = [
   [
+    'mariadb',
+    `await sql('ALTER TABLE teams ADD a TEXT; ALTER TABLE teams ADD b TEXT');`,
+    'invalid-sql',
+    'several statements',
+    true,
+  ],
+  [
     'postgres',
     `await q.changeColumn('teams', 'city', { type: T.STRING, defaultValue: '', unique: true });`,
     'invalid-sql',
@@ -356,10 +363,10 @@ for (const dialect of TEST_DIALECTS) {
     test.each(FAILURES.filter(([own]) => own === dialect))(
       '%s: %s',
       async (_dialect, bodies, _rule, _message, fixable) => {
-        expect(await errorOn(await server.open(), bodies)).toBeDefined();
+        expect(await errorOn(server, bodies)).toBeDefined();
         if (!fixable) return;
         const [{ fix }] = await findingsOf(dialect, bodies);
-        expect(await errorOn(await server.open(), withFix(bodies, fix))).toBeUndefined();
+        expect(await errorOn(server, withFix(bodies, fix))).toBeUndefined();
       },
     );
   });
@@ -401,6 +408,6 @@ describe('the order of files', () => {
 
   test('dates of different lengths and padded counters are in order', async () => {
     expect(await orderFindings('20240101120000', '20240202')).toEqual([]);
-    expect(await orderFindings('009', '010')).toEqual([]);
+    expect(await orderFindings('003', '0031', '004', '010')).toEqual([]);
   });
 });
