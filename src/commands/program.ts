@@ -31,6 +31,8 @@ projectCommand('scan', 'lint the migrations and models', FORMATS)
   .option('--hook', 'for hook runners: act as --staged when every given file is staged')
   .option('--no-baseline', 'also show the findings that the baseline accepts')
   .option('--verbose', 'show every finding in full')
+  .option('--fix', 'make the edits that are certain, in migrations that are not committed or are named')
+  .option('--dry-run', 'with --fix: print the diff and write nothing')
   .action(async (paths, flags) => {
     process.exitCode = await (await import('./scan.js')).scanCommand(paths, flags);
   });

@@ -13,6 +13,8 @@ import { withProgress } from './progress.js';
 export interface ScanFlags extends ScanOptions, OutputFlags<Format> {
   readonly verbose?: boolean;
   readonly hook?: boolean;
+  readonly fix?: boolean;
+  readonly dryRun?: boolean;
 }
 
 export function checkComplete({ errors }: Report): void {
@@ -32,7 +34,16 @@ function selectionOf(paths: readonly string[], flags: ScanFlags): ScanOptions {
 }
 
 export async function scanCommand(paths: readonly string[], flags: ScanFlags): Promise<number> {
-  const { report } = await withProgress((onProgress) => review({ ...flags, ...selectionOf(paths, flags), onProgress }));
+  if (flags.dryRun && !flags.fix)
+    throw new GuardianError('--dry-run goes with --fix.', 'Run `guardian scan --fix --dry-run`.');
+  const scan = () => withProgress((onProgress) => review({ ...flags, ...selectionOf(paths, flags), onProgress }));
+  const first = await scan();
+  if (flags.fix) {
+    checkComplete(first.report);
+    await (await import('./fix.js')).fixProjects(first.projects, paths, flags);
+    if (flags.dryRun) return first.report.passed ? EXIT.passed : EXIT.findings;
+  }
+  const { report } = flags.fix ? await scan() : first;
   const { cwd } = resolveOptions(flags);
   const top = gitTopLevel(cwd) ?? cwd;
   const text = await formatReport(report, flags.format, {

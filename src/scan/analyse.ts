@@ -22,6 +22,19 @@ export interface Analysis extends OpenProject {
   readonly crashes: readonly Crash[];
 }
 
+/** Replays the migrations with what the application shows of its tables. */
+export async function replayWith(
+  { project, workspace, models, usage }: Omit<Analysis, 'history' | 'crashes'>,
+  onProgress?: ProjectOptions['onProgress'],
+): Promise<History> {
+  return replay(project, workspace, {
+    modelTables: models.models.map(({ table }) => table),
+    describeModel: modelDescriber(await loadModelTools(project), models.models),
+    usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
+    onProgress: (done) => onProgress?.(`Replaying migrations ${done}/${project.migrations.length}`),
+  });
+}
+
 export async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
   const { workspace } = open;
   const { settings } = open.project;
@@ -49,12 +62,7 @@ export async function analyseProject(open: OpenProject, onProgress: ProjectOptio
     queries: [],
     syncCalls: [],
   });
-  const history = await replay(project, workspace, {
-    modelTables: models.models.map(({ table }) => table),
-    describeModel: modelDescriber(await loadModelTools(project), models.models),
-    usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
-    onProgress: (done: number) => onProgress?.(`Replaying migrations ${done}/${project.migrations.length}`),
-  });
+  const history = await replayWith({ project, workspace, models, usage }, onProgress);
   return { project, workspace, models, usage, history, crashes };
 }
 

@@ -3,6 +3,7 @@ import { RULES } from '../../rules/index.js';
 import { findConfig } from '../config/config-file.js';
 import { loadSettings } from '../config/load.js';
 import type { ProjectOptions } from '../config/options.js';
+import type { Settings } from '../config/settings.js';
 import { discover } from '../discover/discover.js';
 import type { Project } from '../discover/project.js';
 import type { TrackedFiles } from '../files/files.js';
@@ -24,9 +25,7 @@ export interface OpenProject {
   readonly workspace: TrackedWorkspace;
 }
 
-async function openWorkspace(files: TrackedFiles, home: string, options: ProjectOptions): Promise<TrackedWorkspace> {
-  const ruleIds = RULES.map(({ id }) => id);
-  const settings = await loadSettings(files, home, options, ruleIds);
+export function workspaceOn(files: TrackedFiles, settings: Settings): TrackedWorkspace {
   const [own, parsed] = [createSources(files, settings.parser), new Set<string>()];
   const sources: Sources = {
     ...own,
@@ -40,7 +39,8 @@ async function openWorkspace(files: TrackedFiles, home: string, options: Project
 
 /** Discovers the projects in `home`. A package with a config of its own is opened with that one. */
 export async function openProjects(files: TrackedFiles, home: string, options: ProjectOptions): Promise<OpenProject[]> {
-  const workspace = await openWorkspace(files, home, options);
+  const ruleIds = RULES.map(({ id }) => id);
+  const workspace = workspaceOn(files, await loadSettings(files, home, options, ruleIds));
   const projects = discover(workspace);
   const byPackage = new Map<string, OpenProject[]>();
   const opened: OpenProject[] = [];

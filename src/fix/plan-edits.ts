@@ -1,0 +1,109 @@
+import MagicString from 'magic-string';
+import type { Finding } from '../engine/finding.js';
+import { diskStore } from '../files/disk.js';
+import { filesOf } from '../files/files.js';
+import { overlay } from '../files/overlay.js';
+import { replayWith } from '../scan/analyse.js';
+import { check, type Checked } from '../scan/check.js';
+import { workspaceOn } from '../scan/projects.js';
+import type { Reviewed } from '../scan/review.js';
+import { groupBy } from '../support/group.js';
+import { addAwait } from './add-await.js';
+import { passTransaction } from './pass-transaction.js';
+import type { Declined, Repair } from './repair.js';
+import { restateColumn } from './restate-column.js';
+import { FileStyle } from './style.js';
+import { writeDown } from './write-down.js';
+
+/** `down` comes last, because it is written from what `up` does once that is mended. */
+export const REPAIRS: readonly Repair[] = [addAwait, passTransaction, restateColumn, writeDown];
+
+/** One edit can uncover the next: an awaited helper may hold a call that lacks its own `await`. */
+const MOST_ROUNDS = 5;
+
+export interface Outcome {
+  readonly file: string;
+  readonly rule: string;
+  /** Absent when the file was edited. */
+  readonly declined?: Declined;
+}
+
+type Texts = ReadonlyMap<string, string>;
+
+async function checkWith(project: Reviewed, texts: Texts): Promise<Checked> {
+  const { files, settings } = project.workspace;
+  const overrides = new Map(Array.from(texts, ([file, text]) => [file, () => Buffer.from(text)]));
+  const workspace = workspaceOn(filesOf(files.root, overlay(diskStore(files.root), overrides)), settings);
+  const analysis = { ...project, workspace };
+  return check([{ ...analysis, history: await replayWith(analysis) }], settings.cwd)[0]!;
+}
+
+function editFile(
+  repair: Repair,
+  findings: readonly Finding[],
+  file: string,
+  { history, project, workspace }: Checked,
+) {
+  const migration = history.migrations.find((candidate) => candidate.file === file)!;
+  const source = file.endsWith('.sql') ? undefined : workspace.sources.get(file);
+  if (source?.status !== 'parsed') return { declined: 'only JavaScript and TypeScript are edited' };
+  const original = workspace.files.read(file)!;
+  const patient = {
+    migration,
+    database: project.database,
+    source,
+    style: new FileStyle(source),
+    text: new MagicString(original),
+  };
+  const reasons = findings.map((finding) => repair.edit(finding, patient));
+  return { text: patient.text.hasChanged() ? patient.text.toString() : undefined, declined: reasons.find(Boolean) };
+}
+
+/** An edit stands only if the replay of the edited file bears it out. */
+function objection(repair: Repair, file: string, before: Checked, after: Checked): Declined | undefined {
+  const inFile = ({ findings }: Checked) => findings.filter(({ place }) => place.file === file);
+  const known = new Set(inFile(before).map(({ rule }) => rule.id));
+  const isFault = ({ rule, severity }: Finding) =>
+    severity !== 'medium' && /^(?:will-fail|rollback|async|coverage)$/.test(rule.category);
+  const added = inFile(after).find((finding) => isFault(finding) && !known.has(finding.rule.id));
+  if (added) return `the edit would bring a new fault (${added.rule.id})`;
+  return repair.verify?.(after.history.migrations.find((migration) => migration.file === file)!);
+}
+
+/** Works out the new text of each file, without writing anything. `wanted` are the findings that may be fixed. */
+export async function planEdits(
+  project: Reviewed,
+  wanted: readonly Finding[],
+): Promise<{ texts: Texts; outcomes: Outcome[] }> {
+  const outcomes = new Map<string, Outcome>();
+  const note = (file: string, { rule }: Repair, declined?: Declined) =>
+    outcomes.set(`${rule} ${file} ${!declined}`, { file, rule, declined });
+  let texts: Texts = new Map();
+  let current = await checkWith(project, texts);
+
+  for (const repair of REPAIRS) {
+    const open = new Set(wanted.filter(({ rule }) => rule.id === repair.rule).map(({ place }) => place.file));
+    for (let round = 0; round < MOST_ROUNDS && open.size > 0; round++) {
+      const findings = current.findings.filter(({ rule, place }) => rule.id === repair.rule && open.has(place.file));
+      const proposed = new Map<string, string>();
+      for (const [file, own] of groupBy(findings, ({ place }) => place.file)) {
+        const { text, declined } = editFile(repair, own, file, current);
+        if (text === undefined) note(file, repair, declined);
+        else proposed.set(file, text);
+      }
+      open.clear();
+      if (proposed.size === 0) break;
+
+      const trial = await checkWith(project, new Map([...texts, ...proposed]));
+      for (const [file, text] of proposed) {
+        const declined = objection(repair, file, current, trial);
+        note(file, repair, declined);
+        if (declined) continue;
+        texts = new Map(texts).set(file, text);
+        open.add(file);
+      }
+      current = open.size === proposed.size ? trial : await checkWith(project, texts);
+    }
+  }
+  return { texts, outcomes: [...outcomes.values()] };
+}

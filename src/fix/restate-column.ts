@@ -1,0 +1,47 @@
+import { CodeWriter, STYLES } from '../../rules/shared/code.js';
+import { TRAITS } from '../../rules/shared/column-traits.js';
+import { jsString } from '../../rules/shared/javascript.js';
+import { endOf, nameOf, startOf } from '../parse/nodes.js';
+import { findColumn } from '../schema/lookup.js';
+import type { Schema } from '../schema/model.js';
+import { isMysqlFamily } from '../support/database.js';
+import { functionOf, namesIn } from './names.js';
+import { pathTo, type Repair } from './repair.js';
+
+export const restateColumn: Repair = {
+  rule: 'change-column-resets',
+
+  edit({ operation, table = '', field = '' }, { migration: { up }, database, source, style, text }) {
+    if (!up || operation?.method !== 'changeColumn') return 'only changeColumn has a definition to add to';
+    const call = pathTo(source, operation.call).at(-1);
+    const definition = call?.type === 'CallExpression' ? call.arguments[2] : undefined;
+    const isShared = up.operations.some((other) => other !== operation && other.call.start === operation.call.start);
+    const isType = definition?.type === 'MemberExpression' || definition?.type === 'CallExpression';
+    if (!definition || isShared || (!isType && definition.type !== 'ObjectExpression'))
+      return 'the definition is not written for this column alone';
+
+    const { dialect } = database;
+    const columnIn = (schema: Schema) => findColumn(schema.tables.get(table)!, field, dialect)!;
+    const [from, to] = [columnIn(operation.before), columnIn(operation.after)];
+    const stated =
+      definition.type === 'ObjectExpression'
+        ? definition.properties.map((property) => property.type === 'Property' && nameOf(property.key))
+        : [];
+    const lost = TRAITS.filter(({ key, isLost }) => !stated.includes(key) && isLost(from, to, dialect));
+    const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
+    const code = new CodeWriter(database, operation.before, names ?? STYLES.cli);
+    const values = new Map([
+      ['allowNull', 'false'],
+      ['defaultValue', from.onUpdate ? undefined : code.defaultValue(from)],
+      ['autoIncrement', isMysqlFamily(dialect) && 'true'],
+      ['comment', jsString(from.comment ?? '')],
+    ]);
+    if (lost.length === 0 || lost.some(({ key }) => !values.get(key))) return 'a definition cannot state what is lost';
+
+    const properties = lost.map(({ key }) => style.format(`${key}: ${values.get(key)}`));
+    if (definition.type === 'ObjectExpression') style.addProperties(text, definition, properties);
+    else
+      text.prependRight(startOf(definition), '{ type: ').appendLeft(endOf(definition), `, ${properties.join(', ')} }`);
+    return undefined;
+  },
+};

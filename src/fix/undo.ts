@@ -1,0 +1,87 @@
+import { CodeWriter, type CodeStyle } from '../../rules/shared/code.js';
+import { writeTransition } from '../../rules/shared/transition.js';
+import type { Migration, Run, Step } from '../replay/history.js';
+import { diffSchemas } from '../schema/diff.js';
+import type { Schema } from '../schema/model.js';
+import { objectKey } from '../schema/schema.js';
+import type { Database } from '../support/database.js';
+import type { Declined } from './repair.js';
+
+/** Undoing the schema takes such a step's work with it, because its table or columns go. */
+function touchesOnlyNew({ change, table, before: current }: Step, before: Schema): boolean {
+  const now = current.tables.get(table ?? '');
+  const old = now && [...before.tables.values()].find(({ id }) => id === now.id);
+  if (now && !old) return true;
+  const columns =
+    change.kind === 'update'
+      ? change.assignments.map(({ column }) => column)
+      : change.kind === 'comment'
+        ? [change.column]
+        : [];
+  const isNew = (name?: string) =>
+    now?.columns.some(({ name: own, id }) => own === name && !old?.columns.some((column) => column.id === id));
+  return old !== undefined && columns.length > 0 && columns.every(isNew);
+}
+
+/** What a step does that a comparison of schemas would miss. */
+function hiddenEffect(step: Step, before: Schema): Declined | undefined {
+  const { change, operation } = step;
+  if (step.skipped) return undefined;
+  if ((operation.conditional || step.conditional) && step.before !== step.after)
+    return 'what up changes depends on rows or on the environment';
+  switch (change.kind) {
+    case 'insert':
+    case 'update':
+    case 'delete':
+    case 'truncate':
+      return touchesOnlyNew(step, before) ? undefined : 'up changes rows, which only its author can undo';
+    case 'comment':
+    case 'setTableOptions':
+    case 'alterOther':
+      return touchesOnlyNew(step, before) ? undefined : 'up changes a setting whose old value guardian does not keep';
+    case 'createObject': {
+      const isReplaced =
+        change.object !== 'extension' && before.objects.has(objectKey(change.object, change.name, change.table));
+      return isReplaced ? `up replaces the ${change.object} ${change.name}` : undefined;
+    }
+    case 'other':
+      return /^(?:ANALYZE|VACUUM|REFRESH)/i.test(change.what)
+        ? undefined
+        : `up runs ${change.what}, which guardian cannot undo`;
+    default:
+      return undefined;
+  }
+}
+
+function doubtAbout(up: Run): Declined | undefined {
+  if (up.unread.length > 0) return 'part of up could not be read';
+  if (up.thrown || up.operations.some(({ failure }) => failure && failure.fate !== 'caught')) return 'up itself fails';
+  if (up.operations.some(({ model, method }) => model && !/^(?:find|count)/.test(method)))
+    return 'up changes rows, which only its author can undo';
+  const differences = diffSchemas(up.before, up.after);
+  if (differences.some(({ uncertain }) => uncertain)) return 'the schema that up starts from is not fully known';
+  const hidden = up.steps.map((step) => hiddenEffect(step, up.before)).find(Boolean);
+  return hidden ?? (differences.length === 0 ? 'up leaves the schema as it is' : undefined);
+}
+
+/** The statements that undo `up`, or why they cannot be written with certainty. */
+export function undoCode(up: Run, database: Database, names: CodeStyle): { code: string } | { declined: Declined } {
+  const declined = doubtAbout(up);
+  if (declined) return { declined };
+  const writer = new CodeWriter(database, up.before, names);
+  const write = (code: CodeWriter) => writeTransition(code, up.after, up.before);
+  const statements = write(writer);
+  if (writer.gaps[0]) return { declined: `it takes a step that guardian cannot write: ${writer.gaps[0]}` };
+  if (statements.length === 0) return { declined: 'up only adds an extension, which others may have come to need' };
+  const isAtomic = database.dialect === 'postgres' && statements.join('\n').split(/^await /m).length > 2;
+  return { code: isAtomic ? writer.transaction(write) : statements.join('\n') };
+}
+
+/** Whether the replay of a written `down` gives back the schema that `up` found. */
+export function verifyUndo({ before, down }: Migration): Declined | undefined {
+  const isWhole = down && !down.thrown && down.unread.length === 0 && !down.operations.some(({ failure }) => failure);
+  const left = down
+    ? diffSchemas(before, down.after).filter((part) => !(part.kind === 'object' && part.after?.kind === 'extension'))
+    : [];
+  return isWhole && left.length === 0 ? undefined : 'the down that guardian would write does not restore the schema';
+}

@@ -1,0 +1,138 @@
+import { STYLES } from '../../rules/shared/code.js';
+import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
+import type { Run } from '../replay/history.js';
+import { functionOf, namesIn } from './names.js';
+import type { Declined, Patient, Repair } from './repair.js';
+import { undoCode, verifyUndo } from './undo.js';
+
+type Located = NonNullable<ReturnType<typeof functionOf>>;
+
+/** The parts of `down` that do not depend on how it is declared. */
+interface Parts {
+  readonly parameters: string;
+  block(indent: string): string;
+}
+
+function isMethod(node: Node | undefined) {
+  return node?.type === 'MethodDefinition' || (node?.type === 'Property' && node.method);
+}
+
+/** A function in the form of `model`. `name` is for a method or a declaration. */
+function functionLike({ node, path }: Located, name: string, { parameters, block }: Parts, indent: string): string {
+  const tail = `(${parameters}) ${node.type === 'ArrowFunctionExpression' ? '=> ' : ''}${block(indent)}`;
+  if (isMethod(path.at(-1))) return `async ${name}${tail}`;
+  if (node.type === 'ArrowFunctionExpression') return `async ${tail}`;
+  return `async function ${node.type === 'FunctionDeclaration' ? name : ''}${tail}`;
+}
+
+/** Adds `down` to the list that exports a top-level `up`: `{ up }` in an object or in `export { … }`. */
+function exportBeside(name: string, { source, text, style }: Patient): boolean {
+  let isAdded = false;
+  walk(source.program, (node, parent) => {
+    if (isAdded) return false;
+    if (
+      node.type === 'Property' &&
+      parent?.type === 'ObjectExpression' &&
+      nameOf(node.key) === 'up' &&
+      nameOf(node.value) === name
+    ) {
+      style.addProperties(text, parent, ['down']);
+      isAdded = true;
+    } else if (node.type === 'ExportSpecifier' && nameOf(node.exported) === 'up') {
+      text.appendLeft(endOf(node), ', down');
+      isAdded = true;
+    }
+    return true;
+  });
+  return isAdded;
+}
+
+function insertAfter(up: Located, parts: Parts, patient: Patient): Declined | undefined {
+  const { source, style, text } = patient;
+  const [parent, statement] = [up.path.at(-1), up.path[1] ?? up.node];
+  const before = (node: Node) => source.lines.text.slice(startOf(node), startOf(up.node));
+  if ((parent?.type === 'Property' || parent?.type === 'MethodDefinition') && nameOf(parent.key) === 'up') {
+    const indent = style.indentAt(startOf(parent));
+    const modifier = parent.type === 'MethodDefinition' && parent.static ? 'static ' : '';
+    const member = (isMethod(parent) ? modifier : 'down: ') + functionLike(up, 'down', parts, indent);
+    return void text.appendLeft(endOf(parent), `${parent.type === 'Property' ? ',' : ''}\n\n${indent}${member}`);
+  }
+
+  const isDeclaration = up.node.type === 'FunctionDeclaration';
+  const head = isDeclaration ? before(statement) : before(statement).replace(/\bup\b/, 'down');
+  const isAssigned = parent?.type === 'VariableDeclarator' || parent?.type === 'AssignmentExpression';
+  if (!isDeclaration && (!isAssigned || head === before(statement) || /[,;(]/.test(head.replace(/<.*>/s, ''))))
+    return 'up is not declared in a way that down can follow';
+  const isExported = statement.type === 'ExportNamedDeclaration' || parent?.type === 'AssignmentExpression';
+  if (!isExported && !exportBeside((up.node.id && nameOf(up.node.id)) ?? 'up', patient))
+    return 'it is not clear how up is exported';
+  text.appendLeft(
+    endOf(statement),
+    `\n\n${head}${functionLike(up, 'down', parts, '')}${isDeclaration ? '' : style.semicolon}`,
+  );
+  return undefined;
+}
+
+function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Patient): Declined | undefined {
+  const { node, path } = down;
+  const statements = node.body.type === 'BlockStatement' ? node.body.body : [node.body];
+  const idle = /^(?:return\b|await\b)?\s*(?:Promise\.resolve\(\w*\)|null|undefined|true|console\.\w+\([^()]*\))?;?$/;
+  if (!statements.every((statement) => idle.test(textOf(source, statement)))) return 'down has code of its own';
+  const parent = path.at(-1);
+  const start = startOf(parent?.type === 'Property' && parent.method ? parent : node);
+  if (parent?.type === 'MethodDefinition') return 'down is a method of a class';
+  const indent = style.indentAt(start);
+  const comments = source.comments.filter((comment) => comment.start > startOf(node.body) && comment.end < endOf(node));
+  const kept = comments
+    .map((comment) => `\n${indent}${style.unit}${source.lines.text.slice(comment.start, comment.end)}`)
+    .join('');
+  const block = (at: string) => parts.block(at).replace('{', () => `{${kept}`);
+  text.overwrite(
+    start,
+    endOf(node),
+    functionLike(down, (node.id && nameOf(node.id)) ?? 'down', { ...parts, block }, indent),
+  );
+  return undefined;
+}
+
+/** `up`'s own parameters keep their type annotations. Where they hide the query interface, the usual ones serve. */
+function partsOf(up: Run, located: Located, { database, source, style }: Patient): Parts | Declined {
+  const own = namesIn(source, up, located.node.params);
+  const isPlainJavaScript = /js$/.test(source.lines.file);
+  if (!own && (up.signature !== 'cli' || !isPlainJavaScript))
+    return 'it is not clear how down would reach the query interface';
+  const undo = undoCode(up, database, own ?? STYLES.cli);
+  if ('declined' in undo) return undo.declined;
+  const { types } = own ?? STYLES.cli;
+  const parameters = own
+    ? located.node.params.map((parameter) => textOf(source, parameter))
+    : ['queryInterface', types];
+  const isUsed = (parameter: string, index: number) =>
+    index === 0 || (parameter.split(/\W/)[0] === types && undo.code.includes(`${types}.`));
+  return {
+    parameters: parameters.filter(isUsed).join(', '),
+    block: (indent) => `{\n${style.format(undo.code, indent + style.unit)}\n${indent}}`,
+  };
+}
+
+export const writeDown: Repair = {
+  rule: 'missing-down',
+  verify: verifyUndo,
+
+  edit(_finding, patient) {
+    const {
+      migration: { up, down },
+      source,
+    } = patient;
+    const located = up && functionOf(source, up);
+    if (!up || !located) return 'up is not written in this file';
+    if (down?.thrown) return 'down throws on purpose';
+    if (/\bgetDialect\b|\.dialect\b/.test(source.lines.text))
+      return 'up differs by dialect, and down would be right for only one';
+    const parts = partsOf(up, located, patient);
+    if (typeof parts === 'string') return parts;
+    if (!down) return insertAfter(located, parts, patient);
+    const empty = functionOf(source, down);
+    return empty ? replaceEmpty(empty, parts, patient) : 'down is not written in this file';
+  },
+};

@@ -1,0 +1,141 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { guardian, run } from '../support/cli.js';
+import { repository } from '../support/repository.js';
+import { fixed, SETUP } from './support.js';
+
+const ADD = "qi.addColumn('pets', 'kind', S.TEXT)";
+const REMOVE = "qi.removeColumn('pets', 'kind')";
+const withUp = (body, down = `await ${REMOVE};`) =>
+  `module.exports = {\n  async up(qi, S) {\n    ${body}\n  },\n  async down(qi, S) {\n    ${down}\n  },\n};\n`;
+
+async function expectFix(before, after, options) {
+  expect(await fixed(before, options)).toMatchObject({ text: after, declined: [], secondDiff: '' });
+}
+
+describe('await', () => {
+  test.each([
+    [`${ADD};`, `await ${ADD};`],
+    [
+      `await qi.showAllTables().then(() => { ${ADD}; });`,
+      `await qi.showAllTables().then(async () => { await ${ADD}; });`,
+    ],
+    [
+      `qi.sequelize.transaction(async (transaction) => { qi.addColumn('pets', 'kind', S.TEXT, { transaction }); });`,
+      `await qi.sequelize.transaction(async (transaction) => { await qi.addColumn('pets', 'kind', S.TEXT, { transaction }); });`,
+    ],
+    [
+      "['kind'].forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
+      "for (const c of ['kind']) { await qi.addColumn('pets', c, S.TEXT); }",
+    ],
+    [`return [${ADD}];`, `return Promise.all([${ADD}]);`],
+  ])('%s', (before, after) => expectFix(withUp(before), withUp(after)));
+
+  test('makes up async', () => expectFix(withUp(`${ADD};`).replace('async up', 'up'), withUp(`await ${ADD};`)));
+});
+
+describe('the transaction', () => {
+  const inside = (call) =>
+    withUp(
+      `await qi.sequelize.transaction(async (t) => {\n      await qi.addColumn('pets', 'kind', S.TEXT, { transaction: t });\n      await ${call};\n    });`,
+    );
+
+  test.each([
+    ["qi.addIndex('pets', ['kind'])", "qi.addIndex('pets', ['kind'], { transaction: t })"],
+    ["qi.addIndex('pets', { fields: ['kind'] })", "qi.addIndex('pets', { fields: ['kind'], transaction: t })"],
+    [
+      "qi.sequelize.query('SELECT kind FROM pets', t)",
+      "qi.sequelize.query('SELECT kind FROM pets', { transaction: t })",
+    ],
+  ])('%s', (before, after) => expectFix(inside(before), inside(after)));
+
+  test('is not given to a statement that refuses one', async () => {
+    const text = inside("qi.addIndex('pets', ['name'], { concurrently: true })");
+    expect(await fixed(text)).toMatchObject({ text, declined: ['the statement cannot run in a transaction'] });
+  });
+});
+
+describe('what changeColumn would lose', () => {
+  const DOWN =
+    "await qi.changeColumn('pets', 'name', { type: S.STRING(20), allowNull: false, defaultValue: 'stray' });";
+  const changing = (definition) => withUp(`await qi.changeColumn('pets', 'name', ${definition});`, DOWN);
+
+  test.each([
+    ['S.STRING(40)', "{ type: S.STRING(40), allowNull: false, defaultValue: 'stray' }"],
+    [
+      '{\n      type: S.STRING(40), // wider\n    }',
+      "{\n      type: S.STRING(40), // wider\n      allowNull: false,\n      defaultValue: 'stray',\n    }",
+    ],
+  ])('%s', (before, after) => expectFix(changing(before), changing(after), { dialect: 'mysql' }));
+});
+
+describe('a missing down follows the form of up', () => {
+  test.each([
+    [
+      '2-a.js',
+      `module.exports = {\n  async up(qi, S) {\n    await ${ADD};\n  },\n};\n`,
+      withUp(`await ${ADD};`).replace('down(qi, S)', 'down(qi)').replace('  async down', '\n  async down'),
+    ],
+    [
+      '2-a.js',
+      withUp(`await ${ADD};`, '// later'),
+      withUp(`await ${ADD};`, `// later\n    await ${REMOVE};`).replace('down(qi, S)', 'down(qi)'),
+    ],
+    [
+      '2-a.cjs',
+      'exports.up = (q, S) => {\n\treturn q.addColumn("pets", "kind", S.TEXT)\n}\n',
+      'exports.up = (q, S) => {\n\treturn q.addColumn("pets", "kind", S.TEXT)\n}\n\nexports.down = async (q) => {\n\tawait q.removeColumn("pets", "kind")\n}\n',
+    ],
+    [
+      '2-a.ts',
+      "export const up: Step = ({ context: qi }) => qi.addColumn('pets', 'kind', 'TEXT');\n",
+      `export const up: Step = ({ context: qi }) => qi.addColumn('pets', 'kind', 'TEXT');\n\nexport const down: Step = async ({ context: qi }) => {\n  await ${REMOVE};\n};\n`,
+    ],
+    [
+      '2-a.js',
+      `async function up(qi, S) {\n  await ${ADD};\n}\n\nmodule.exports = { up };\n`,
+      `async function up(qi, S) {\n  await ${ADD};\n}\n\nasync function down(qi) {\n  await ${REMOVE};\n}\n\nmodule.exports = { up, down };\n`,
+    ],
+  ])('%s: %s', (name, before, after) => expectFix(before, after, { name }));
+
+  test.each([
+    ["await qi.bulkDelete('pets', { age: 1 });", 'up changes rows, which only its author can undo'],
+    [`await ${ADD}; await require('kit').more(qi);`, 'part of up could not be read'],
+    [`if (process.env.KINDS) await ${ADD};`, 'what up changes depends on rows or on the environment'],
+  ])('and is declined for %s', async (body, reason) => {
+    const text = withUp(body, '');
+    expect(await fixed(text)).toMatchObject({ text, declined: [reason] });
+  });
+});
+
+test('the encoding, byte-order mark and line ends stay', async () => {
+  const encode = (text) => Buffer.from(`\ufeff// café\n${text}`.replaceAll('\n', '\r\n'), 'utf16le');
+  expect((await fixed(encode(withUp(`${ADD};`)))).bytes).toEqual(encode(withUp(`await ${ADD};`)));
+});
+
+describe('on the command line', () => {
+  const [FILE, BAD, GOOD] = ['migrations/2-change.js', withUp(`${ADD};`), withUp(`await ${ADD};`)];
+  const scan = ({ folder }, ...args) => guardian(['scan', '--dialect', 'postgres', '--fix', ...args], folder);
+  const textIn = ({ folder }) => readFileSync(path.join(folder, FILE), 'utf8');
+
+  test('a committed migration is edited only when it is named', () => {
+    const project = repository({ 'migrations/1-setup.js': SETUP, [FILE]: BAD });
+    expect(scan(project)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('Left 1 committed migration alone'),
+    });
+    expect(textIn(project)).toBe(BAD);
+    expect(scan(project, FILE)).toMatchObject({ status: 0, stderr: `Fixed unawaited-operation in ${FILE}.\n` });
+    expect(textIn(project)).toBe(GOOD);
+  });
+
+  test('--dry-run writes nothing, and prints a diff that git applies', () => {
+    const project = repository({ 'migrations/1-setup.js': SETUP });
+    project.write({ [FILE]: BAD });
+    expect(scan(project, '--dry-run', '--output', path.join(project.folder, 'fix.diff')).status).toBe(1);
+    expect(textIn(project)).toBe(BAD);
+    expect(run('git', ['apply', 'fix.diff'], project.folder).status).toBe(0);
+    expect(textIn(project)).toBe(GOOD);
+  });
+});

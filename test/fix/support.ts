@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { fix } from '../../src/fix/fix.js';
+import { review } from '../../src/scan/scan.js';
+import { temporaryProject } from '../support/cli.js';
+
+export const SETUP = `module.exports = {
+  async up(queryInterface, Sequelize) {
+    await queryInterface.createTable('pets', {
+      id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
+      name: { type: Sequelize.STRING(20), allowNull: false, defaultValue: 'stray' },
+      age: Sequelize.INTEGER,
+    });
+    await queryInterface.addIndex('pets', ['age']);
+  },
+  down: (queryInterface) => queryInterface.dropTable('pets'),
+};
+`;
+
+/** Fixes a migration that follows SETUP, twice, and gives its text with what was declined. */
+export async function fixed(text, { dialect = 'postgres', name = '2-change.js' } = {}) {
+  const cwd = temporaryProject({ 'migrations/1-setup.js': SETUP, [`migrations/${name}`]: text });
+  const once = async () => fix((await review({ cwd, dialect })).projects, { cwd, named: [], dryRun: false });
+  const { outcomes } = await once();
+  const { diff: secondDiff } = await once();
+  const bytes = readFileSync(path.join(cwd, 'migrations', name));
+  return { bytes, text: bytes.toString(), declined: outcomes.flatMap((outcome) => outcome.declined ?? []), secondDiff };
+}
