@@ -7,7 +7,7 @@ import { parseJson } from './builtins/json.js';
 import { lift, toText } from './coerce.js';
 import { LimitExceeded, limitMessage } from './limits.js';
 import type { Machine } from './machine.js';
-import { ownValue, readMember } from './members.js';
+import { readMember } from './members.js';
 import { loadPackage } from './packages/index.js';
 import { Resolver } from './resolve.js';
 import { executeModule, Module } from './syntax/module.js';
@@ -88,11 +88,8 @@ export class Modules {
 
   /** What `import x from` gives, for ES modules, CommonJS and compiled code alike. */
   defaultOf(exports: Value): Value {
-    return exports instanceof Obj && ownValue(exports, '\0esm') === undefined && !exports.props.has('__esModule')
-      ? exports
-      : exports instanceof Unknown
-        ? exports
-        : readMember(this.machine, exports, 'default');
+    const isEsModule = exports instanceof Obj && (exports.props.has('\0esm') || exports.props.has('__esModule'));
+    return isEsModule ? readMember(this.machine, exports, 'default') : exports;
   }
 
   /** What `import * as x` gives: for CommonJS, the exports with `default` added. */

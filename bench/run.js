@@ -1,0 +1,105 @@
+// Times whole processes side by side. Usage: npm run bench -- [--runs N] [PROJECT_FOLDER…]
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { generateProject } from './generate.js';
+
+const here = (name) => fileURLToPath(new URL(name, import.meta.url));
+const CLI = here('../dist/cli.js');
+const { values, positionals: folders } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: 'string', default: '7' } },
+});
+
+function execute({ args, cwd, input }, preload = []) {
+  const started = performance.now();
+  const result = spawnSync(process.execPath, [...preload, ...args], {
+    cwd,
+    input,
+    stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
+  });
+  if (result.status !== 0 && result.status !== 1) throw new Error(`node ${args.join(' ')} failed: ${result.stderr}`);
+  return { milliseconds: performance.now() - started, peak: Number(result.output[3]) / 1024 };
+}
+
+/** The median time of each command. They take turns, so that a noisy moment falls on all alike. */
+function medians(commands, runs = Number(values.runs)) {
+  const times = commands.map(() => []);
+  for (let run = 0; run <= runs; run++)
+    commands.forEach((command, index) => times[index].push(execute(command).milliseconds));
+  return times.map(([_warmUp, ...counted]) => counted.sort((a, b) => a - b)[counted.length >> 1]);
+}
+
+function row(name, time, baseline, peak = '') {
+  console.log(
+    `| ${name} | ${Math.round(time)} ms | ${Math.round(baseline)} ms | ${(time / baseline).toFixed(2)} | ${peak} |`,
+  );
+}
+
+/** The migrations, and the files of a `models` folder that are named after a model. */
+function baselineFiles(cwd) {
+  const { stdout } = spawnSync(process.execPath, [CLI, 'scan', '--format', 'json'], { cwd, maxBuffer: 2 ** 30 });
+  const { migrations, models } = JSON.parse(stdout).scope;
+  const names = new Set(models.map((name) => name.toLowerCase()));
+  const modelFiles = readdirSync(cwd, { recursive: true }).filter((file) => {
+    const name = /(?:^|\/)models?\/(?:.*\/)?(\w+)(?:\.model)?\.[cm]?[jt]s$/.exec(file)?.[1];
+    return names.has(name?.toLowerCase()) && !file.includes('node_modules');
+  });
+  const files = [...migrations.filter((file) => !file.endsWith('.sql')), ...modelFiles].map((file) =>
+    path.join(cwd, file),
+  );
+  return { migrations: migrations.length, files };
+}
+
+function compareScan(name, cwd) {
+  const scan = { args: [CLI, 'scan', '--no-baseline'], cwd };
+  const { migrations, files } = baselineFiles(cwd);
+  const [time, baseline] = medians([scan, { args: [here('parse-only.js')], input: JSON.stringify(files) }]);
+  const { peak } = execute(scan, ['--require', here('peak-memory.cjs')]);
+  row(
+    `${name}: ${migrations} migrations, ${files.length - migrations} model files`,
+    time,
+    baseline,
+    `${Math.round(peak)} MB`,
+  );
+  return time;
+}
+
+function compareIdle(cwd) {
+  const git = (...args) =>
+    execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.com', ...args], {
+      cwd,
+      stdio: 'ignore',
+    });
+  git('init');
+  git('add', '.');
+  git('commit', '--no-verify', '--no-gpg-sign', '-m', 'Start');
+  writeFileSync(path.join(cwd, 'README.md'), 'Notes\n');
+  git('add', 'README.md');
+  const commands = [
+    ['-e', '0'],
+    [CLI, '--version'],
+    [CLI, 'scan', '--staged'],
+  ].map((args) => ({ args, cwd }));
+  const [bare, version, staged] = medians(commands, Number(values.runs) * 5);
+  row('`--version`, against `node -e 0`', version, bare);
+  row('`scan --staged` with no relevant file, against `node -e 0`', staged, bare);
+}
+
+const scratch = mkdtempSync(path.join(os.tmpdir(), 'guardian-bench-'));
+try {
+  console.log(`Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`);
+  console.log('| Run | guardian | Baseline | Ratio | Peak memory |\n|---|---|---|---|---|');
+  for (const folder of folders) compareScan(path.basename(folder), path.resolve(process.env.INIT_CWD ?? '.', folder));
+  const [small, large] = [500, 5000].map((size) => {
+    generateProject(path.join(scratch, String(size)), size);
+    return compareScan('Generated', path.join(scratch, String(size)));
+  });
+  compareIdle(path.join(scratch, '500'));
+  console.log(`\nFrom 500 to 5,000 migrations, time grows ${(large / small).toFixed(1)}-fold.`);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,100 @@
+import { describe, expect, test } from 'vitest';
+import { historyOf, replayBody, replayFile, SETUP } from './support.js';
+
+const SQL = "'ALTER TABLE pets ADD COLUMN a TEXT'";
+const ADD = "addColumn('pets', 'a', 'TEXT')";
+
+describe('signatures and module styles', () => {
+  test.each([
+    ['2-a.cjs', `exports.up = (qi) => qi.${ADD};`, 'cli'],
+    ['2-a.mts', `export default { up: (qi: any) => qi.${ADD} };`, 'cli'],
+    ['2-a.ts', `export const up = ({ context: qi }) => qi.${ADD};`, 'umzug-query-interface'],
+    ['2-a.mjs', `export const up = (params) => params.context.getQueryInterface().${ADD};`, 'umzug-sequelize'],
+    ['2-a.cts', `export = { up: ({ context }) => context.query(${SQL}) };`, 'umzug-sequelize'],
+    ['2-a.js', `const { db } = require('../db'); exports.up = () => db.query(${SQL});`, 'imported'],
+    [
+      '2-a.js',
+      `var __awaiter = null; exports.up = (qi) => __awaiter(this, void 0, void 0, function* () { yield qi.${ADD}; });`,
+      'cli',
+    ],
+    ['2-a.sql', 'ALTER TABLE pets ADD COLUMN a TEXT;', 'sql'],
+  ])('%s: %s', async (name, text, signature) => {
+    const files = { 'db.js': "exports.db = new (require('sequelize'))(process.env.URL);" };
+    const run = await replayFile(text, { name, files });
+    expect([run.signature, run.columns, run.unread, run.operations[0].unawaited]).toEqual([
+      signature,
+      ['a'],
+      [],
+      undefined,
+    ]);
+  });
+
+  test.each([
+    ['2-a.sql', 'ALTER TABLE pets ADD a TEXT;\n-- migrate:down\nALTER TABLE pets DROP a;', {}],
+    ['2-a.up.sql', 'ALTER TABLE pets ADD a TEXT;', { 'migrations/2-a.down.sql': 'ALTER TABLE pets DROP a;' }],
+    ['2-a.sql', 'ALTER TABLE pets ADD a TEXT;', { 'migrations/down/2-a.sql': 'ALTER TABLE pets DROP a;' }],
+  ])('the down of %s is found', async (name, text, files) => {
+    const { migration, columns } = await replayFile(text, { name, files });
+    expect([columns, migration.down.steps.map(({ change }) => change.kind)]).toEqual([['a'], ['dropColumn']]);
+  });
+
+  test('a step in a helper points at the call that names it, with the helper in its trace', async () => {
+    const files = { 'lib.js': "\nexports.flag = (qi, name) => qi.addColumn('pets', name, 'BOOLEAN');" };
+    const { operations } = await replayBody("await require('../lib').flag(qi, 'tame');", { files });
+    expect(operations[0]).toMatchObject({
+      place: { line: 3 },
+      trace: [{ file: expect.stringMatching(/lib\.js$/), line: 2 }],
+    });
+  });
+});
+
+describe('code that cannot be read is never passed', () => {
+  test.each([
+    ["await require('kit').migrate(qi);", true],
+    ["await require('kit').migrate({ connection: qi.sequelize });", true],
+    ["await require('../absent').run();", true],
+    ["await qi.sequelize.query(require('kit').sql);", true],
+    ["await qi[require('kit').method]('pets');", true],
+    ["await qi.removeColumn('pets', require('kit').name);", true],
+    ["await new (require('pg').Client)().query('DROP TABLE pets');", true],
+    ["require('child_process').execSync('node alter.js');", true],
+    ["require('child_process').execSync('node fill.js');", false],
+    ["eval('qi.dropTable(1)');", true],
+  ])('%s', async (body, mayChangeSchema) => {
+    const files = {
+      'alter.js': "db.query('ALTER TABLE pets DROP name');",
+      'fill.js': "db.query('UPDATE pets SET name = 1');",
+    };
+    const { unread } = await replayBody(body, { files });
+    expect([...new Set(unread.map((part) => part.mayChangeSchema))]).toEqual([mayChangeSchema]);
+  });
+
+  test('no failure is claimed from what it may have changed', async () => {
+    const { operations } = await replayBody(
+      "await require('kit').migrate(qi); await qi.removeColumn('pets', 'perhaps');",
+    );
+    expect(operations.map(({ failure }) => failure)).toEqual([undefined]);
+  });
+});
+
+describe('tables that no migration creates', () => {
+  const adding = (table, column = 'a') => `exports.up = (qi) => qi.addColumn('${table}', '${column}', 'TEXT');`;
+  const assumed = async (...texts) => {
+    const history = await historyOf(
+      Object.fromEntries(texts.map((text, index) => [`migrations/${index}-step.js`, text])),
+    );
+    return history.assumedTables;
+  };
+
+  test('are assumed when the history starts with them, or counts on them again and again', async () => {
+    expect(await assumed(adding('orders'), SETUP)).toEqual(['orders']);
+    expect(await assumed(SETUP, adding('orders'), adding('orders', 'b'))).toEqual(['orders']);
+  });
+
+  test('are a fault when named once, misspelled, or created later', async () => {
+    expect(await assumed(SETUP, adding('orders'))).toEqual([]);
+    expect(await assumed(SETUP, adding('Pet'), adding('Pet', 'b'))).toEqual([]);
+    expect(await assumed(adding('pets'), SETUP)).toEqual([]);
+    expect(await assumed(adding('orders'), SETUP, adding('pest'))).toEqual(['orders']);
+  });
+});
