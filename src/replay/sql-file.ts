@@ -28,7 +28,7 @@ export function splitDirections(files: Files, whole: SqlText): { up: SqlText; do
   const [folder, name] = [path.dirname(file), path.basename(file)];
   const candidates = [
     path.join(folder, name.replace(/(^|[._-])up\.sql$/, '$1down.sql')),
-    path.join(folder, name.replace(/\.sql$/, '.down.sql')),
+    ...['down', 'undo', 'rollback'].map((word) => path.join(folder, name.replace(/(?:\.do)?\.sql$/, `.${word}.sql`))),
     path.join(folder, 'down', name),
     path.join(folder, '..', 'down', name),
   ];
