@@ -98,7 +98,7 @@ export const missingTable: Rule = {
     const models = uniqueBy(context.models, ({ table }) => table).filter((model) => !isView(model, context));
     const tableOf = ({ table }: Model) => findTable(schema, table, database.dialect);
     const syncs = syncCalls.filter(({ mode }) => mode !== 'drop');
-    const uncreated = models.filter((model) => !model.guessedTable && (tableOf(model)?.assumed ?? true));
+    const uncreated = models.filter((model) => !model.guessedTable && (!tableOf(model) || tableOf(model)?.assumed));
     if (migrations.length === 0 && models.length > 0 && !context.project.settings.initialSchema) {
       return yield baselineProblem(models, context);
     }

@@ -2,15 +2,16 @@ import type { Rule } from '../../src/engine/rule.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
 import { typeFamily } from '../../src/schema/type-change.js';
-import { isAtLeast } from '../../src/support/database.js';
+import { isAtLeast, isMysqlFamily } from '../../src/support/database.js';
 import type { CodeWriter } from '../shared/code.js';
+import type { CheckShape } from '../shared/ddl.js';
 import { raw } from '../shared/examples.js';
 import { modelFile, tableFile } from '../shared/models/examples.js';
 import { mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
 import { expression } from '../shared/models/shapes.js';
 import { bound, listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
-import { addCheckOnline, constraintName } from '../shared/recipes.js';
+import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../shared/recipes.js';
 
 /** The validators that the column's type does not enforce, each with its SQL. */
 function conditions({ attribute, column }: MappedColumn, { ddl, database }: CodeWriter): [string, string][] {
@@ -26,6 +27,19 @@ function conditions({ attribute, column }: MappedColumn, { ddl, database }: Code
     ['isIn', values !== undefined && `${name} IN (${values.join(', ')})`],
   ];
   return all.flatMap(([validator, sql]) => (sql ? [[validator, sql]] : []));
+}
+
+function checkCode(code: CodeWriter, table: string, check: CheckShape): string {
+  const copies = isMysqlFamily(code.database.dialect);
+  return lines(
+    code.comment(
+      `Rows that break it must be mended first.${copies ? ' Adding it copies the table while writes wait.' : ''}`,
+    ),
+    lookFirst(code, `SELECT * FROM ${code.ddl.table(table)} WHERE NOT (${check.expression.text})`),
+    copies &&
+      acknowledge(code, 'fails-on-existing-rows, blocking-validation', 'that query finds none, and writes may wait'),
+    addCheckOnline(code, table, check),
+  );
 }
 
 const STOCK = 'stock: { type: Sequelize.INTEGER },';
@@ -72,7 +86,7 @@ export const missingCheck: Rule = {
         field: column.name,
         message: `${model.name}.${attribute.name} has ${listOf(found.map(([validator]) => validator))}, but ${table.name} has no CHECK for it`,
         impact: 'bulkCreate, increment and raw SQL can store values that the model forbids',
-        fix: lines('Add the constraint in a new migration:', addCheckOnline(code, table.name, check)),
+        fix: lines('Add the constraint in a new migration:', checkCode(code, table.name, check)),
       };
     }
   },

@@ -20,7 +20,7 @@ export const requiredWithoutDefault: Rule = {
   severity: 'medium',
   core: true,
   summary: 'A model has required attributes with no default',
-  why: 'Every `create` must supply them, or it fails validation. A model is reported once, and foreign keys are left out. It is high when `Optional<>` or `CreationOptional<>` lets a call leave one out and nothing fills it: a default in the database does not help, because Sequelize validates first.',
+  why: 'Every `create` must supply them, or it fails validation. A model is reported once, and not for its keys and unique attributes alone. It is high when `Optional<>` or `CreationOptional<>` lets a call leave one out and nothing fills it: a default in the database does not help, because Sequelize validates first.',
   example: {
     dialect: 'mysql',
     files: tableFile(1, 'orders', ["status: { type: Sequelize.STRING, allowNull: false, defaultValue: 'open' },"]),
@@ -46,7 +46,10 @@ export const requiredWithoutDefault: Rule = {
         };
       }
       const supplied = required.filter(({ optionalAtCreation }) => !optionalAtCreation);
-      const [first] = supplied;
+      // What identifies a row can have no default.
+      const identifies = ({ field, primaryKey }: Attribute) =>
+        primaryKey || model.indexes.some(({ unique, columns }) => unique && columns.includes(field));
+      const first = supplied.find((attribute) => !identifies(attribute));
       if (!first) continue;
       yield {
         at: first.place,

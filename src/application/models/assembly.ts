@@ -41,7 +41,7 @@ export interface Link {
 
 const ASSOCIATION_KEYS = [
   ...['as', 'foreignKey', 'otherKey', 'sourceKey', 'targetKey', 'keyType', 'uniqueKey', 'timestamps'],
-  ...['createdAt', 'updatedAt', 'onDelete', 'onUpdate', 'constraints', 'foreignKeyConstraints', 'scope'],
+  ...['createdAt', 'updatedAt', 'onDelete', 'onUpdate', 'constraints', 'foreignKeyConstraints', 'scope', 'hooks'],
 ];
 const STRUCTURAL_KEYS = ['field', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'];
 
@@ -154,7 +154,7 @@ export class Assembly {
     const { sequelizeMajor } = this.project;
     const settings = known(
       options,
-      ASSOCIATION_KEYS.filter((key) => !/^(?:scope|keyType)$/.test(key)),
+      ASSOCIATION_KEYS.filter((key) => !/^(?:scope|keyType|hooks)$/.test(key)),
     );
     const owners = { foreignKey: kind === 'belongsTo' ? target : source, otherKey: target };
     for (const option of kind === 'belongsToMany' ? (['foreignKey', 'otherKey'] as const) : (['foreignKey'] as const)) {

@@ -90,7 +90,12 @@ function describeReference(
         isPlainObject(options.foreignKey) ? options.foreignKey[event] : null,
       ]),
     );
-  const actions = { onDelete: stated('onDelete'), onUpdate: stated('onUpdate') };
+  // With `hooks`, Sequelize deletes the children itself, whatever the key says.
+  const deletesItself = keyed.some(({ kind, options }) => kind !== 'belongsTo' && options.hooks && options.onDelete);
+  const actions = {
+    onDelete: deletesItself ? action(sketch?.options.onDelete) : stated('onDelete'),
+    onUpdate: stated('onUpdate'),
+  };
   const written = sketch?.options.references;
   if (sketch && written) {
     const { model, table: named, key = 'id' } = isPlainObject(written) ? written : { model: written, table: undefined };
