@@ -3,7 +3,7 @@ import { isMysqlFamily } from '../../src/support/database.js';
 import { changeExample } from '../shared/examples.js';
 import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
 import { bareKeys, filterOf } from '../shared/indexes/needs.js';
-import { indexedTables } from '../shared/indexes/tables.js';
+import { indexedTables, leadsIndex } from '../shared/indexes/tables.js';
 import { columnsOf } from '../shared/prose.js';
 
 const CREATE = `await queryInterface.createTable('orders', {
@@ -34,7 +34,11 @@ export const unindexedForeignKey: Rule = {
     for (const indexed of indexedTables(context)) {
       for (const { columns, target, constrained, place, trace } of bareKeys(indexed, context)) {
         const { name } = indexed;
-        const queries = indexed.queries.filter((query) => columns.every((column) => filterOf(query).includes(column)));
+        const queries = indexed.queries.filter(
+          (query) =>
+            columns.every((column) => filterOf(query).includes(column) && !query.constants.includes(column)) &&
+            !leadsIndex(indexed, filterOf(query)),
+        );
         const harm = constrained
           ? `each delete from ${target}, and each lookup of its ${name}, reads all of ${name}`
           : `each lookup of the ${name} of a row of ${target} reads all of ${name}`;

@@ -81,7 +81,7 @@ function runnerOf(home: Package, { cwd, flags }: Invocation): Runner {
     signature: 'cli',
     metaTable: inspector.likelyText(sections[0], 'migrationStorageTableName'),
     connections: () => [
-      ...(url ? [describeConnection(inspector, file, undefined, url)] : []),
+      ...(url ? [describeConnection(inspector, file, undefined, () => url)] : []),
       ...(configFile ? sections.map((section) => describeConnection(inspector, configFile, section)) : []),
     ],
   };

@@ -10,12 +10,16 @@ import { type AnyDialect, dialectNamed, schemeOf } from './dialect-names.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions } from './project.js';
 
-/** One set of Sequelize options. Only these facts leave the evaluator: never a host, a user or a password. */
+/**
+ * One set of Sequelize options. Only these facts leave the evaluator: never a host, a user or a password.
+ * Each is worked out when it is asked for, as a URL may lead through all of the application's config.
+ */
 export interface Connection {
   readonly file: string;
-  readonly dialect?: AnyDialect;
-  /** Undefined when they could not be read. */
-  readonly options?: ConnectionOptions;
+  dialect(): AnyDialect | undefined;
+  define(): PlainObject | undefined;
+  /** What matters to migrations. Undefined when the options could not be read. */
+  options(): ConnectionOptions | undefined;
 }
 
 function dialectIn(inspector: Inspector, url: Value, options: Value): AnyDialect | undefined {
@@ -32,7 +36,7 @@ function dialectIn(inspector: Inspector, url: Value, options: Value): AnyDialect
   return schemes.map(schemeOf).find(Boolean) ?? dialectNamed(name || undefined);
 }
 
-function defineIn(inspector: Inspector, options: Obj): PlainObject | undefined {
+function defineIn(inspector: Inspector, options: Value): PlainObject | undefined {
   try {
     const define = toPlain(inspector.likely(options, 'define'));
     return isPlainObject(define) ? define : undefined;
@@ -52,19 +56,20 @@ function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj
   return setting instanceof Unknown || mayBeInUrl ? undefined : false;
 }
 
-export function describeConnection(inspector: Inspector, file: string, given: Value, url?: Value): Connection {
+export function describeConnection(inspector: Inspector, file: string, given: Value, url?: () => Value): Connection {
   const options = inspector.likely(given);
-  const dialect = dialectIn(inspector, url, options);
-  if (!(options instanceof Obj)) return { file, dialect };
   return {
     file,
-    dialect,
-    options: {
-      multipleStatements: allowsMultipleStatements(inspector, url, options),
-      define: defineIn(inspector, options),
-      schema: inspector.likelyText(options, 'schema'),
-      quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
-      operatorsAliases: inspector.likely(options, 'operatorsAliases') instanceof Obj || undefined,
+    dialect: () => dialectIn(inspector, url?.(), options),
+    define: () => defineIn(inspector, options),
+    options() {
+      if (!(options instanceof Obj)) return undefined;
+      return {
+        multipleStatements: allowsMultipleStatements(inspector, url?.(), options),
+        schema: inspector.likelyText(options, 'schema'),
+        quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
+        operatorsAliases: inspector.likely(options, 'operatorsAliases') instanceof Obj || undefined,
+      };
     },
   };
 }
@@ -76,11 +81,8 @@ function constructed(inspector: Inspector, name: Spot): Connection[] {
   if (args.length === 0) return [];
   const { file } = name.source.lines;
   const last = inspector.valueOf(args.at(-1)!);
-  if (args.length > 1) {
-    return [describeConnection(inspector, file, last, args.length === 2 ? inspector.valueOf(args[0]!) : undefined)];
-  }
-  const isOptions = inspector.likely(last) instanceof Obj;
-  return [isOptions ? describeConnection(inspector, file, last) : describeConnection(inspector, file, undefined, last)];
+  const hasUrl = args.length === 2 || (args.length === 1 && !(inspector.likely(last) instanceof Obj));
+  return [describeConnection(inspector, file, last, hasUrl ? () => inspector.valueOf(args[0]!) : undefined)];
 }
 
 /** Options that a framework hands to Sequelize: egg-sequelize's `config.sequelize`, NestJS's `SequelizeModule`. */

@@ -54,7 +54,10 @@ function hosting(home: Package): Clue[] {
 /** Each kind is worked out only when those before it have not settled the matter. */
 function* clues(history: FoundHistory, connections: readonly Connection[], services: readonly Clue[]) {
   const { home, migrations } = history;
-  for (const { dialect, file } of connections) if (dialect) yield { dialect, file };
+  for (const connection of connections) {
+    const dialect = connection.dialect();
+    if (dialect) yield { dialect, file: connection.file };
+  }
   for (const { value, file } of home.variables) yield { dialect: schemeOf(value) ?? dialectNamed(value)!, file };
   yield* statedInConfigs(home);
   yield* services;

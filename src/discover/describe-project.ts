@@ -29,18 +29,18 @@ function signatureOf({ home, runners, migrations }: FoundHistory): Project['runn
 
 /** Migrations run on their runner's connection, and models on the application's. */
 function optionsOf(running: readonly Connection[], application: readonly Connection[]): ConnectionOptions {
-  const known = (connections: readonly Connection[]) => connections.flatMap(({ options }) => options ?? []);
-  const multiple = running.map(({ options }) => options?.multipleStatements);
+  const options = running.map((connection) => connection.options());
+  const multiple = options.map((own) => own?.multipleStatements);
   return {
-    ...known(running)[0],
+    ...options.find(Boolean),
     multipleStatements: multiple.includes(true) || (multiple.includes(undefined) ? undefined : multiple[0]),
-    define: known([...application, ...running]).find(({ define }) => define)?.define,
+    define: [...application, ...running].map((connection) => connection.define()).find(Boolean),
   };
 }
 
 /** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
 function guessMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
-  if (runners[0]?.tool === 'cli' && running.length === 0) return undefined;
+  if (runners[0]?.signature === 'cli' && running.length === 0) return undefined;
   const mayConfigure = (file: string) => /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/lock/.test(file);
   const places = [...home.files.filter(mayConfigure), ...home.variables.map(({ file }) => file)];
   return places.some((file) => home.text(file).includes('multipleStatements')) ? undefined : false;
@@ -57,22 +57,26 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     history.runners.length > 0 ? history.runners : folders.slice(0, 1).map((folder) => impliedCliRunner(home, folder));
   const application = users.map(applicationConnections).find((found) => found.length > 0) ?? [];
   const runsWithCli = history.runners[0]?.tool === 'cli';
-  const own = runners.flatMap((runner) => runner.connections());
+  const own = runners[0]?.connections() ?? [];
   const running = own.length > 0 || runsWithCli ? own : application;
   const runnerFiles = runsWithCli ? [] : [...new Set(history.runners.map(({ file }) => file))];
   const connectionFiles = running.map(({ file }) => file);
+  const listed = new Set(migrations);
+  const isApplication = (file: string) => !listed.has(file);
   const server = findDatabase(history, settings, [...running, ...application]);
   const options = optionsOf(running, application);
+  // Another runner may have a connection that allows them.
+  const isSettled = options.multipleStatements === true || runners.length < 2;
   const multipleStatements =
-    options.multipleStatements ??
+    (isSettled ? options.multipleStatements : undefined) ??
     (isMysqlFamily(server.database.dialect) ? guessMultipleStatements(history, running) : undefined);
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
     migrationFolders: folders,
     migrations,
-    modelPaths,
-    sourceFiles: users.flatMap(({ sourceFiles }) => sourceFiles),
+    modelPaths: modelPaths.filter(isApplication),
+    sourceFiles: users.flatMap(({ sourceFiles }) => sourceFiles).filter(isApplication),
     ...server,
     settings,
     sequelizeMajor: sequelizeMajor(files, home.manifests),

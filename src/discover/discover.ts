@@ -3,6 +3,7 @@ import type { DatabaseSettings } from '../config/settings.js';
 import { ancestors, isInside, relativePath } from '../files/paths.js';
 import type { Workspace } from '../parse/workspace.js';
 import { NothingFound } from '../support/errors.js';
+import { uniqueBy } from '../support/group.js';
 import { applicationConnections } from './connection.js';
 import { describeProject } from './describe-project.js';
 import { declaredHistories, findHistories, type FoundHistory, namedHistory } from './histories.js';
@@ -36,7 +37,11 @@ class Survey {
 
   packageOf(file: string): Package {
     const around = this.packages.filter(({ root }) => isInside(root, file));
-    return around.sort((a, b) => b.root.length - a.root.length)[0] ?? this.packages[0]!;
+    const [nearest] = around.sort((a, b) => b.root.length - a.root.length);
+    if (nearest) return nearest;
+    const { workspace } = this.packages[0]!;
+    const root = ancestors(file, workspace.files.root).find((folder) => isPackageRoot(workspace.files, folder));
+    return root && root !== workspace.files.root ? findPackages(workspace, root)[0]! : this.packages[0]!;
   }
 
   /** The history for a package's models: the only one that has none itself, or the only one whose connection it can use. */
@@ -80,7 +85,12 @@ function projectOf(view: Survey, history: FoundHistory, settings: DatabaseSettin
   const dependents = view.packages.filter(({ manifest }) =>
     [...owners].some((owner) => manifest?.dependencies.has(owner.manifest?.name ?? '')),
   );
-  return describeProject({ history, settings, modelPaths, users: [...new Set([...owners, ...dependents])] });
+  return describeProject({
+    history,
+    settings,
+    modelPaths,
+    users: uniqueBy([...owners, ...dependents], ({ root }) => root),
+  });
 }
 
 function withoutMigrations(home: Package): FoundHistory {

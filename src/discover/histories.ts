@@ -5,7 +5,7 @@ import { GuardianError } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { cliRunners } from './cli-runner.js';
 import { inNameOrder, listMigrations } from './migration-files.js';
-import { authorOf, historyKey, isSeedFolder, likelyFolders } from './migration-folders.js';
+import { authorOf, folderOf, historyKey, isSeedFolder, likelyFolders } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
 import { selectionOfGlob, umzugRunners } from './umzug-runner.js';
@@ -22,7 +22,7 @@ export interface FoundHistory {
 const stemOf = (file: string) => path.basename(file).replace(/\.\w+$/, '');
 
 function foldersOf(migrations: readonly string[]): string[] {
-  return [...new Set(migrations.map((file) => path.dirname(file).replace(/[\\/]up$/, '')))];
+  return [...new Set(migrations.map(folderOf))];
 }
 
 function overlaps(a: readonly string[], b: readonly string[]): boolean {
@@ -66,27 +66,30 @@ export function declaredHistories(home: Package): { histories: FoundHistory[]; l
   return { histories, lost: listed.flatMap(({ runner, migrations }) => (migrations.length > 0 ? [] : [runner])) };
 }
 
-function historyIn(home: Package, folders: readonly string[], runners: readonly Runner[] = []): FoundHistory {
-  const migrations = inNameOrder(folders.flatMap((folder) => listMigrations(home.workspace.files, folder)));
-  return { home, folders, migrations, runners };
+/** Timestamps order files across folders. Numbers that start again in each version's folder do not. */
+function migrationsIn({ workspace }: Package, folders: readonly string[]): string[] {
+  const isVersion = (folder: string) => /^v?\d/i.test(path.basename(folder));
+  const inOrder =
+    folders.length > 1 ? folders.toSorted((a, b) => a.localeCompare(b, 'en', { numeric: true })) : folders;
+  const migrations = inOrder.flatMap((folder) => listMigrations(workspace.files, folder));
+  const isTimed = migrations.every((file) => /^\d{8}/.test(path.basename(file)));
+  return folders.every(isVersion) && !isTimed ? migrations : inNameOrder(migrations);
+}
+
+/** A runner that leads nowhere may still tell the connection, though not how it calls a migration. */
+function halfKnown(lost: readonly Runner[]): Runner[] {
+  return lost.map((runner) => ({ ...runner, signature: undefined }));
 }
 
 /** Every history of a package: those that its runners name, and then those that only look like one. */
 export function findHistories(home: Package): FoundHistory[] {
   const { histories, lost } = declaredHistories(home);
-  const { certain, possible } = likelyFolders(home);
+
   const isClaimed = (folder: string) => histories.some(({ folders }) => folders.some((own) => isInside(own, folder)));
-  const free = (histories.length + certain.length > 0 ? certain : possible).filter((folder) => !isClaimed(folder));
+  const free = likelyFolders(home, histories.length === 0).filter((folder) => !isClaimed(folder));
   const groups = [...groupBy(free, (folder) => historyKey(home.root, folder)).values()];
-  // With one history and a runner that leads nowhere, the two belong together, though the runner is not understood.
-  const runners = groups.length === 1 && histories.length === 0 ? lost : [];
-  const guessed = groups.map((folders) =>
-    historyIn(
-      home,
-      folders,
-      runners.map((runner) => ({ ...runner, signature: undefined })),
-    ),
-  );
+  const runners = groups.length === 1 && histories.length === 0 ? halfKnown(lost) : [];
+  const guessed = groups.map((folders) => ({ home, folders, migrations: migrationsIn(home, folders), runners }));
   const isTypeScript = ({ migrations }: FoundHistory) => Number(migrations.some((file) => file.endsWith('ts')));
   for (const history of guessed.sort((a, b) => isTypeScript(b) - isTypeScript(a))) {
     const isCopy = histories.some(({ migrations }) => overlaps(migrations, history.migrations));
@@ -110,8 +113,11 @@ function migrationsNamed(home: Package, named: string, declared: readonly FoundH
   const known = declared.find(({ folders }) => folders.length === 1 && folders[0] === named);
   const direct = known?.migrations ?? listMigrations(files, named);
   if (direct.length > 0) return direct;
-  const inner = files.list(named).filter((name) => !isSeedFolder(named, path.join(named, name)));
-  return inner.flatMap((name) => listMigrations(files, path.join(named, name)));
+  const inner = files.list(named).map((name) => path.join(named, name));
+  return migrationsIn(
+    home,
+    inner.filter((folder) => !isSeedFolder(named, folder) && listMigrations(files, folder).length > 0),
+  );
 }
 
 /** The history in the files, folders and globs that the user names. */
@@ -126,6 +132,6 @@ export function namedHistory(home: Package, paths: readonly string[]): FoundHist
   const migrations = lists.length === 1 ? lists[0]! : inNameOrder([...new Set(lists.flat())]);
   const folders = migrations.length > 0 ? foldersOf(migrations) : paths;
   const runners = histories.find((history) => history.folders.includes(folders[0]!))?.runners;
-  const guessed = histories.length === 0 ? lost.map((runner) => ({ ...runner, signature: undefined })) : [];
+  const guessed = histories.length === 0 ? halfKnown(lost) : [];
   return { home, folders, migrations, runners: runners ?? guessed };
 }

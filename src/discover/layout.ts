@@ -1,10 +1,12 @@
 import path from 'node:path';
 import { isInside } from '../files/paths.js';
 
-/** Folders whose code belongs to another project, or to none. */
-const FOREIGN_FOLDER =
-  /\/(?:tests?|__\w+__|specs?|e2e|cypress|fixtures?|coverage|vendor|third[-_]party|docs?|examples?|samples?|templates?|_templates|\.[^/]+)\//i;
+const TEST_FOLDER = /\/(?:tests?|__\w+__|specs?|e2e|cypress|\.[^/]+)\//i;
+/** Their code belongs to another project, or to none. */
+const FOREIGN_FOLDER = /\/(?:fixtures?|coverage|vendor|third[-_]party|docs?|examples?|samples?|_?templates?)\//i;
 const BUILD_FOLDER = /\/(?:dist|build|out|compiled|public|static)\//;
+/** Below these, `vendor` or `templates` is a feature of the application. */
+const FEATURES = /(?<=\/(?:src|models|modules|features|components)\/).*/;
 const NOT_APPLICATION_FOLDER = /\/(?:migrations?|seed(?:er)?s?)\//i;
 const SCRIPT = /\.[cm]?[jt]s$/;
 /** A hyphen does not count: `001-create-stories.js` and `002-add-min.js` are migrations. */
@@ -21,11 +23,12 @@ export function isScript(file: string): boolean {
 }
 
 export function isForeign(top: string, file: string): boolean {
-  return FOREIGN_FOLDER.test(pathBelow(top, file));
+  const relative = pathBelow(top, file);
+  return TEST_FOLDER.test(relative) || FOREIGN_FOLDER.test(relative.replace(FEATURES, ''));
 }
 
 export function isBuilt(top: string, file: string): boolean {
-  return BUILD_FOLDER.test(pathBelow(top, file));
+  return BUILD_FOLDER.test(pathBelow(top, file).replace(FEATURES, ''));
 }
 
 export function isApplicationSource(root: string, file: string): boolean {

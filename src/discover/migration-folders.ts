@@ -11,7 +11,8 @@ const OTHER_TOOLS_CODE =
 const SEQUELIZE_CODE = /queryInterface|sequelize|\bDataTypes\b/i;
 const SCHEMA_CALL = /\.(?:createTable|(?:add|change|remove|rename)(?:Column|Index|Constraint))\(/;
 const SET_ASIDE =
-  /(?:\b|_)(?:archived?s?|old|backups?|bak|legacy|deprecated|unused|squashed|samples?|examples?|templates?|supabase|prisma|drizzle)(?:\b|_)/i;
+  /(?:\b|_)(?:archived?s?|old|backups?|bak|legacy|deprecated|unused|squashed|samples?|examples?|templates?|fixtures?|vendor|supabase|prisma|drizzle)(?:\b|_)/i;
+const LOOKS_LIKE_MIGRATION = /migrat.*\/|\/\d{8}[^/]*$/i;
 const SAMPLE = 12;
 
 export function isSeedFolder(root: string, folder: string): boolean {
@@ -57,22 +58,34 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
   return fits ? 'possible' : undefined;
 }
 
-/** Folders that look as if they held a package's migrations, whether or not anything names them. */
-export function likelyFolders(home: Package): { certain: string[]; possible: string[] } {
-  const isCandidate = (file: string) => {
-    const relative = pathBelow(path.dirname(home.root), file);
-    return (/migrat.*\//i.test(relative) || /\/\d{8}[^/]*$/.test(relative)) && mayBeMigration(file);
-  };
-  const holders = home.files.filter(isCandidate).map((file) => path.dirname(file).replace(/[\\/]up$/, ''));
-  // A folder that git ignores, or that is a link, is not walked.
-  const folders = [...new Set([...holders, path.join(home.root, 'migrations')])].filter(
+/** The folder that a migration belongs to. SQL histories may keep one direction in `up`. */
+export function folderOf(migration: string): string {
+  return path.dirname(migration).replace(/[\\/]up$/, '');
+}
+
+function sortFolders(home: Package, candidates: readonly string[]) {
+  const folders = [...new Set(candidates)].filter(
     (folder) =>
       !isBuilt(home.root, folder + path.sep) &&
       !isSeedFolder(home.root, folder) &&
       !SET_ASIDE.test(pathBelow(home.root, folder)),
   );
-  const judged = groupBy(folders, (folder) => judge(home, folder));
-  return { certain: judged.get('certain') ?? [], possible: judged.get('possible') ?? [] };
+  return groupBy(folders, (folder) => judge(home, folder));
+}
+
+/**
+ * Folders that look as if they held a package's migrations, whether or not anything names them. The weaker signs
+ * count only `inNeed`, when there is no other history.
+ */
+export function likelyFolders(home: Package, inNeed: boolean): string[] {
+  const parent = path.dirname(home.root);
+  const named = home.files.filter((file) => LOOKS_LIKE_MIGRATION.test(pathBelow(parent, file)) && mayBeMigration(file));
+  // A folder that git ignores, or that is a link, is not walked.
+  const judged = sortFolders(home, [...named.map(folderOf), path.join(home.root, 'migrations')]);
+  const found = judged.get('certain') ?? (inNeed ? judged.get('possible') : []);
+  if (found || !home.mayUseSequelize) return found ?? [];
+  const written = home.sourcesMatching(SCHEMA_CALL).filter((file) => /^v?\d/.test(path.basename(file)));
+  return sortFolders(home, written.map(folderOf)).get('certain') ?? [];
 }
 
 /** Folders make one history when they differ only in a year, a version or a feature module. */

@@ -10,6 +10,8 @@ import { type DialectVariable, dialectVariables } from './environment.js';
 import { definesModel, isApplicationSource, isBuilt, isForeign } from './layout.js';
 import { dependsOn, type Manifest, manifestsAbove, readManifest } from './manifest.js';
 
+const MARKER = /[\\/](?:package\.json|\.sequelizerc)$/;
+
 /** A folder with a package.json or a .sequelizerc, or else the folder that is scanned. */
 export class Package {
   /** Its own, if it has one, and those around it. */
@@ -70,14 +72,13 @@ export function isPackageRoot(files: Files, folder: string): boolean {
 
 /** `top` and the packages below it. */
 export function findPackages(workspace: Workspace, top: string): Package[] {
-  const files = workspace.files.walk(top).filter((file) => !isForeign(top, file));
-  const marked = files
-    .filter((file) => /[\\/](?:package\.json|\.sequelizerc)$/.test(file) && !isBuilt(top, file))
-    .map((file) => path.dirname(file));
-  const roots = new Set([top, ...marked.filter((folder) => isPackageRoot(workspace.files, folder))]);
-  const byRoot = groupBy(
-    groupBy(files, (file) => path.dirname(file)),
-    ([folder]) => ancestors(folder, top).find((above) => roots.has(above)),
+  const folders = [...groupBy(workspace.files.walk(top), (file) => path.dirname(file))].filter(
+    ([folder]) => !isForeign(top, folder + path.sep),
   );
+  const marked = folders
+    .filter(([folder, files]) => files.some((file) => MARKER.test(file)) && !isBuilt(top, folder + path.sep))
+    .map(([folder]) => folder);
+  const roots = new Set([top, ...marked.filter((folder) => isPackageRoot(workspace.files, folder))]);
+  const byRoot = groupBy(folders, ([folder]) => ancestors(folder, top).find((above) => roots.has(above)));
   return Array.from(roots, (root) => new Package(workspace, root, byRoot.get(root)?.flatMap(([, own]) => own) ?? []));
 }

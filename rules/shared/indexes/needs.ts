@@ -2,7 +2,7 @@ import type { Query } from '../../../src/application/usage.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import type { Place } from '../../../src/support/place.js';
-import { type IndexedTable, leadsIndex } from './tables.js';
+import { type ColumnKind, type IndexedTable, leadsIndex } from './tables.js';
 
 const WIDEST_ADVICE = 3;
 
@@ -46,7 +46,10 @@ export function validQueries(indexed: IndexedTable): Query[] {
 export function idealIndex(indexed: IndexedTable, query: Query): string[] {
   const fits = (column: string) => indexed.kindOf(column) === 'ordinary' || indexed.kindOf(column) === 'flag';
   const equals = query.equals.filter(fits);
-  const ofKind = (kind: string) => equals.filter((column) => indexed.kindOf(column) === kind).sort();
+  // A column that already leads an index goes first, so that the new index can replace that one.
+  const isNew = (column: string) => Number(!leadsIndex(indexed, [column]));
+  const ordered = equals.sort().sort((a, b) => isNew(a) - isNew(b));
+  const ofKind = (kind: ColumnKind) => ordered.filter((column) => indexed.kindOf(column) === kind);
   const leading = [...ofKind('ordinary').filter((column) => !query.constants.includes(column)), ...ofKind('flag')];
   const last = query.ranges.find(fits) ?? query.order.slice(0, 1).find(fits);
   const columns = [...new Set([...leading, ...(last ? [last] : [])])];

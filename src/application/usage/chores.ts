@@ -5,7 +5,7 @@ import type { Resolver } from '../../evaluate/resolve.js';
 import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
-const CHORE_FOLDER = /\/(?:scripts?|tools?|tasks?|bin|cli|commands?|dev|mocks?|test\w+|seed\w*)\//i;
+const CHORE_FOLDER = /\/(?:scripts?|tools?|bin|cli|dev|mocks?|test\w+|seed\w*)\//i;
 const CHORE_WORD =
   /^(?:seed\w*|reset|drop|wipe|clean(?:up)?|clear|truncate|recreate|rebuild|populate|fake|mock|dummy|demo|tests?|dev|fixtures?)$/;
 const SET_UP_WORD = /^(?:setup|init\w*|sync\w*|create\w*|migrate|install)$/;
@@ -19,6 +19,10 @@ function wordsOf(name: string): string[] {
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .toLowerCase()
     .split(/[^a-z]+/);
+}
+
+export function isInChoreFolder(root: string, file: string): boolean {
+  return CHORE_FOLDER.test(pathBelow(root, file));
 }
 
 /** `resetDatabase`, `seed-users`. */
@@ -64,7 +68,7 @@ export class Chores {
     if (this.deployed.has(file)) return false;
     const [name, text] = [path.basename(file), textOrEmpty(this.files, file)];
     if (/\.listen\(/.test(text)) return namesChore(name);
-    if (CHORE_FOLDER.test(pathBelow(this.root, file))) return true;
+    if (isInChoreFolder(this.root, file) || /\/tasks?\//.test(pathBelow(this.root, file))) return true;
     if (ENTRY.test(name)) return false;
     if (namesChore(name) || this.manual.has(file)) return true;
     const exportsNothing = !/\bexports?\b/.test(text);

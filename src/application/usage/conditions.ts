@@ -76,7 +76,10 @@ export function conditionText({ source, node }: Spot): string {
 export function verdictOn(value: Value, wanted: boolean, condition: string): Verdict {
   const truth = truthOf(value);
   if (truth !== undefined) return truth === wanted;
-  return (value instanceof Unknown && likelyTruth(value) === wanted) || condition;
+  const origin = value instanceof Unknown ? value.traits.origin : undefined;
+  const likely = origin === 'rows' ? undefined : likelyTruth(value);
+  // A variable may well be set in production, where a parameter mostly keeps its default.
+  return likely === wanted || ((likely === undefined || origin === 'environment') && condition);
 }
 
 /** Whether an expression has the wanted truth in production. */

@@ -9,6 +9,7 @@ import { textOrEmpty } from '../../support/read-text.js';
 import type { Model } from '../model.js';
 import type { Query } from '../usage.js';
 import { endOfBrackets } from './brackets.js';
+import { isInChoreFolder } from './chores.js';
 import { columnsUsed, shapeOf } from './finder-options.js';
 import { modelFinder } from './model-names.js';
 
@@ -72,7 +73,7 @@ export function findQueries(project: Project, workspace: Workspace, models: read
   const byFile = groupBy(models, ({ place }) => place.file);
   const calls = (project.sourceFiles ?? []).flatMap((file) => {
     const text = textOrEmpty(workspace.files, file);
-    if (!text.includes('where')) return [];
+    if (!text.includes('where') || isInChoreFolder(project.root, file)) return [];
     const [own, ...others] = byFile.get(file) ?? [];
     const found = callsIn(text, (name) => (name === 'this' && others.length === 0 ? own : findModel(name)));
     if (found.length === 0) return [];

@@ -15,8 +15,8 @@ import { modelFinder } from './model-names.js';
 import { Reach } from './reach.js';
 
 /** Sequelize's `sync` and `drop` take options or nothing, where `glob.sync` and its like take a path first. */
-const CALL = /\.\s*(?:sync|drop)(?=\s*\(\s*(?:[){]|[\w.]+\s*[)?]))/g;
-const NEST_OPTION = /\bautoLoadModels(?=\s*[:,])/g;
+const CALL = /\.(?:sync|drop)(?=\s*\(\s*(?:[){]|[\w.]+\s*[()?]))/g;
+const NEST_OPTION = /autoLoadModels(?=\s*[:,])/g;
 const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV', 'ENVIRONMENT', 'STAGE'];
 const USUAL_CONNECTION = /^_?(?:db|database|conn|connection|db_?conn(?:ection)?|db_?instance|orm)$/i;
 

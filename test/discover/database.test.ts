@@ -1,0 +1,127 @@
+import { expect, test } from 'vitest';
+import { discoverIn, manifest, migrations, shown } from './support.js';
+
+const CONNECT = `const { Sequelize } = require('sequelize');\n`;
+
+async function projectWith(contents: Record<string, string>) {
+  const base = { 'package.json': manifest('sequelize mysql2 pg sqlite3'), ...migrations('migrations/1.js') };
+  return (await discoverIn({ ...base, ...contents }))[0]!;
+}
+
+test.each<[string, string, Record<string, string>]>([
+  [
+    'postgres',
+    'config/config.json',
+    { 'config/config.json': '{"development":{"dialect":"sqlite"},"production":{"dialect":"postgres"}}' },
+  ],
+  [
+    'postgres',
+    'config/config.json',
+    {
+      'config/config.json':
+        '{"development":{"dialect":"postgres"},"production":{"dialect":"mysql","database":"database_production"}}',
+    },
+  ],
+  [
+    'postgres',
+    'config/config.js',
+    {
+      'config/config.js': `module.exports = () => ({ dialect: process.env.DB_DIALECT || 'mysql' });`,
+      '.env.example': 'DB_DIALECT=postgres',
+    },
+  ],
+  [
+    'sqlite',
+    'db.js',
+    {
+      'db.js': `${CONNECT}function open() { const options = {}; options.dialect = 'sqlite'; return new Sequelize(options); }`,
+    },
+  ],
+  ['postgres', 'db.js', { 'db.js': `${CONNECT}new Sequelize(\`postgres://\${process.env.HOST}/shop\`);` }],
+  [
+    'postgres',
+    'db.ts',
+    {
+      'db.ts': `import { Sequelize } from '@sequelize/core'; import { PostgresDialect } from '@sequelize/postgres'; new Sequelize({ dialect: PostgresDialect });`,
+    },
+  ],
+  [
+    'postgres',
+    'app.module.ts',
+    {
+      'app.module.ts': `@Module({ imports: [SequelizeModule.forRoot({ dialect: 'postgres' })] })\nexport class App {}`,
+    },
+  ],
+  [
+    'postgres',
+    'config/config.default.js',
+    {
+      'config/config.default.js': `module.exports = () => { const config = {}; config.sequelize = { dialect: 'postgres' }; return config; };`,
+    },
+  ],
+  ['postgres', '.env', { '.env': 'DATABASE_URL="postgresql://me:secret@host/shop"' }],
+  ['postgres', 'config/default.yml', { 'config/default.yml': 'db:\n  dialect: postgres\n' }],
+  [
+    'mariadb',
+    'compose.yaml',
+    {
+      'db.js': `${CONNECT}new Sequelize('a', 'b', 'secret', { dialect: 'mysql' });`,
+      'compose.yaml': 'services:\n  db:\n    image: mariadb:11.4\n',
+    },
+  ],
+  ['postgres', 'package.json', { 'package.json': manifest('sequelize sqlite3 pg') }],
+])('%s is learned from %s', async (dialect, source, contents) => {
+  const project = await projectWith(contents);
+  expect([project.database.dialect, shown(project.dialectSource!)]).toEqual([dialect, source]);
+  expect(JSON.stringify(project)).not.toContain('secret');
+});
+
+test('MySQL is assumed in a bare folder, with one statement a query', async () => {
+  const [project] = await discoverIn(migrations('migrations/1.js'));
+  expect(project).toMatchObject({ database: { dialect: 'mysql', version: '8.0' }, dialectSource: undefined });
+  expect(project!.connection.multipleStatements).toBe(false);
+});
+
+test('a dialect that guardian does not model is refused', async () => {
+  await expect(projectWith({ 'package.json': manifest('sequelize tedious') })).rejects.toThrow(/runs on mssql/);
+});
+
+test('the compose file gives the version and the service', async () => {
+  const project = await projectWith({
+    'docker-compose.test.yml': 'services:\n  test:\n    image: postgres:12\n',
+    'docker-compose.yml': `services:
+  cache:
+    image: redis:7
+  store:
+    volumes:
+      - data:/var/lib/postgresql/data
+    image: "docker.io/pgvector/pgvector:\${TAG:-0.8-pg16}"
+`,
+  });
+  expect(project).toMatchObject({
+    database: { dialect: 'postgres', version: '16' },
+    compose: { service: 'store', persistent: true },
+  });
+});
+
+test("migrations get the runner's options, and models the application's", async () => {
+  const { connection } = await projectWith({
+    '.sequelizerc': `module.exports = { config: 'cli.js' };`,
+    'cli.js': `module.exports = { dialect: 'mysql', dialectOptions: { multipleStatements: true } };`,
+    'db.js': `${CONNECT}const shared = { define: { underscored: true } };\nnew Sequelize('a', 'b', 'c', { ...shared });`,
+  });
+  expect(connection).toMatchObject({ multipleStatements: true, define: { underscored: true } });
+});
+
+test('multipleStatements is unknown when a config that is not read mentions it', async () => {
+  const { connection } = await projectWith({
+    'db.js': `${CONNECT}new Sequelize(require('config').get('db'));`,
+    'config/default.json': '{ "db": { "dialect": "mysql", "dialectOptions": { "multipleStatements": true } } }',
+  });
+  expect(connection.multipleStatements).toBeUndefined();
+});
+
+test('a config that throws or does not parse is passed over', async () => {
+  const project = await projectWith({ '.sequelizerc': 'throw new Error();', 'config/config.js': 'module.exports = {' });
+  expect(project.migrations.map(shown)).toEqual(['migrations/1.js']);
+});
