@@ -143,7 +143,9 @@ function classify(term: Term, around: Surroundings): Pick<Expression, 'kind' | '
     case 'column':
     case 'call': {
       const variable = term.kind === 'column' && around.variables.has(lower(term.table ?? term.name));
-      return variable || hasHole(term.name) ? { kind: 'unknown' } : { kind: term.kind, value: term.name };
+      return variable || hasHole(term.name)
+        ? { kind: 'unknown' }
+        : { kind: term.kind, value: term.kind === 'call' ? lower(term.name) : term.name };
     }
     default:
       return { kind: 'other' };
@@ -171,7 +173,7 @@ export function describeTerm(term: Term, text: string, around: Surroundings, con
     ...classify(uncast(term), around),
     ...(term.kind === 'cast' && { cast: term.type }),
     columns: [...found.columns.values()].filter(({ table }) => table === own).map(({ column }) => column),
-    functions: [...found.functions],
+    functions: Array.from(found.functions, lower),
     strings: [...found.strings],
     ...(found.hasSubquery && { hasSubquery: true }),
   };

@@ -5,7 +5,7 @@ import type { Change, Statement } from './change.js';
 import { hasHole } from './names.js';
 import type { Term } from './syntax.js';
 import { tokenize } from './tokens.js';
-import { unreadable } from './unreadable.js';
+import { isUnmodelled, unreadable } from './unreadable.js';
 
 const MAX_BUILT_LENGTH = 100_000;
 
@@ -58,7 +58,9 @@ export function execution(
   parse: (text: string) => readonly Statement[],
 ): Statement[] {
   if (!hasHole(text)) return parse(text).map((statement) => ({ ...statement, offset: at.offset }));
-  const change = unreadable('it runs SQL that is built at run time', tokenize(text, dialect), dialect);
+  const tokens = tokenize(text, dialect);
+  if (isUnmodelled(tokens)) return [{ ...at, changes: [{ kind: 'other', what: 'EXECUTE' }] }];
+  const change = unreadable('it runs SQL that is built at run time', tokens, dialect);
   return [{ ...at, changes: [{ ...change, builtBy: expression && `SELECT ${expression}` }] }];
 }
 

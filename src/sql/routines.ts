@@ -176,18 +176,24 @@ class RoutineReader {
     const { variables } = this.language;
     const opener = cursor.next().key;
     let rows: string | undefined;
+    let bindVariable: (() => void) | undefined;
     if (opener !== 'LOOP' && opener !== 'REPEAT') {
       const names = opener === 'WHILE' ? [] : cursor.list(() => cursor.name());
-      const overQuery = cursor.take('IN') && (cursor.at('SELECT') || cursor.at('(', 'SELECT'));
+      const overQuery = cursor.take('IN') && (cursor.atAny('SELECT', 'WITH') || cursor.at('(', 'SELECT'));
       const overArray = cursor.take('ARRAY');
+      const from = cursor.position;
       const head = this.textUpTo('LOOP', 'DO');
+      const query = cursor.over(from, cursor.position);
+      if (overQuery) bindVariable = () => variables.takeFirstColumn(names[0]!, query);
       if (names.length === 1 && (overQuery || overArray))
         rows = `(${overArray ? `SELECT unnest(${head})` : head}) ${quoteIdentifier(cursor.dialect, names[0]!)}`;
       variables.declare(names);
       cursor.next();
     }
-    variables.forget();
-    const body = this.optionalBody();
+    const body = variables.repeatedly(() => {
+      bindVariable?.();
+      return this.body();
+    });
     if (cursor.take('UNTIL')) cursor.skipTo('END');
     this.end(this.postgres ? 'LOOP' : opener);
     const condition = rows && `EXISTS (SELECT 1 FROM ${rows})`;

@@ -11,10 +11,11 @@ const LEAVES_SCHEMA = new RegExp(
     '|(?:CREATE|ALTER|DROP)(?: OR REPLACE| CONSTRAINT| EVENT)* (?:TRIGGER|SEQUENCE|POLICY|RULE|ROLE|USER|STATISTICS' +
     '|PUBLICATION|SUBSCRIPTION|DATABASE|DEFAULT|FUNCTION|PROCEDURE))\\b',
 );
-const HARMLESS_ALTER =
-  /^ALTER TABLE [^,]* (?:(?:ENABLE|DISABLE|FORCE) (?:TRIGGER|ROW|KEYS)|OWNER TO|AUTO_INCREMENT =)[^,]*$/;
+/** Whatever their names and values, these change nothing that guardian models, not even rows. */
+const UNMODELLED =
+  /^(?:(?:GRANT|REVOKE|ANALYZE) [^;]*|ALTER TABLE (?:\S+ ){1,5}(?:\S+ TRIGGER|OWNER TO|AUTO_INCREMENT =) \S+|ALTER TABLE (?:\S+ ){1,6}ROW LEVEL SECURITY)(?: ;)?$/;
 /** A name after one of these is the object that the statement changes. */
-const BEFORE_OBJECT = new Set(['TABLE', 'VIEW', 'TYPE', 'SCHEMA', 'ON', 'ONLY', 'CREATE']);
+const BEFORE_OBJECT = new Set(['TABLE', 'VIEW', 'TYPE', 'SCHEMA', 'ONLY', 'CREATE']);
 const NOT_A_NAME = new Set(['IF', 'NOT', 'EXISTS', 'CONCURRENTLY', '.']);
 const MAX_TOKENS = 20_000;
 
@@ -24,12 +25,16 @@ export function shapeOf(tokens: readonly Token[]): string {
   return tokens.slice(0, MAX_TOKENS).map(marks).join(' ');
 }
 
+export function isUnmodelled(tokens: readonly Token[]): boolean {
+  return UNMODELLED.test(shapeOf(tokens));
+}
+
 function mayChangeSchema(tokens: readonly Token[]): boolean {
   const shape = shapeOf(tokens);
   if (shape.includes(' ; ') && !shape.startsWith('CREATE')) return true;
   if (/^DROP (?:FUNCTION|SEQUENCE)/.test(shape) && shape.endsWith('CASCADE')) return true;
   if (shape.startsWith('SELECT') && / INTO [A-Z_]/.test(shape)) return true;
-  return !LEAVES_SCHEMA.test(shape) && !HARMLESS_ALTER.test(shape.slice(0, 400));
+  return !LEAVES_SCHEMA.test(shape) && !UNMODELLED.test(shape);
 }
 
 /** Whether a hole at this position may stand for any table, type or index, rather than for a part of a named one. */
@@ -38,6 +43,7 @@ function standsForObject(tokens: readonly Token[], position: number): boolean {
   while (NOT_A_NAME.has(tokens[before]?.key ?? '')) before -= tokens[before]!.key === '.' ? 2 : 1;
   const key = tokens[before]?.key ?? ';';
   const namesTable = tokens.some((token) => token.key === 'TABLE' || token.key === 'ON');
+  if (key === 'ON') return tokens.some((token) => token.key === 'INDEX' || token.key === 'TRIGGER');
   if (key === 'TYPE') return before <= 1;
   if (key === 'INDEX') return !namesTable;
   return (

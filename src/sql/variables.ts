@@ -3,9 +3,11 @@ import { attempt, type Cursor } from './cursor.js';
 import { textOf } from './dynamic.js';
 import { readTerm } from './grammar/terms.js';
 import { excess } from './limits.js';
+import { hasHole } from './names.js';
 
 const MAX_DEFINITION_LENGTH = 10_000;
 const MAX_KNOWN = 100;
+const EVERY_VARIABLE = '*';
 const KEEPS_CATALOG = new Set<Change['kind']>(['select', 'setting', 'other', 'insert', 'update', 'delete']);
 
 /**
@@ -20,6 +22,9 @@ export class Variables {
   /** SQL that gives each one's value, for as long as the schema has not changed. */
   private definitions = new Map<string, string>();
 
+  /** Every assignment so far, in order. */
+  private readonly assigned: string[] = [];
+
   declare(names: readonly string[]): void {
     for (const name of names) {
       this.names.add(name.toLowerCase());
@@ -30,11 +35,40 @@ export class Variables {
   /** The cursor covers the assigned expression. */
   assign(name: string, value: Cursor): void {
     const sql = this.substitute(value);
-    const term = excess(value.rest()) ? undefined : attempt(() => readTerm(value));
-    const text = term && value.done ? textOf(term, value.dialect, this.texts) : undefined;
+    const text = this.readText(value);
     this.define(name, sql);
+    if (value.done) this.keepText(name, text);
+  }
+
+  private readText(value: Cursor): string | undefined {
+    const term = excess(value.rest()) ? undefined : attempt(() => readTerm(value));
+    return term && textOf(term, value.dialect, this.texts);
+  }
+
+  private keepText(name: string, text: string | undefined): void {
     if (text !== undefined && text.length <= MAX_DEFINITION_LENGTH && this.texts.size < MAX_KNOWN)
       this.texts.set(name.toLowerCase(), text);
+  }
+
+  /** A variable that takes a query's first column holds whatever is constant in it: `SELECT 'DROP VIEW ' || name`. */
+  takeFirstColumn(name: string, query: Cursor): void {
+    query.skipTo('SELECT');
+    const text = query.take('SELECT') ? this.readText(query) : undefined;
+    query.skipTo('UNION');
+    // A text with no hole would be run as certain, though the query may give no row.
+    if (query.done && text && hasHole(text)) this.keepText(name, text);
+  }
+
+  /** Reads a loop's body, in which nothing is known. Afterwards only the strings that it left alone are. */
+  repeatedly<Body>(readBody: () => Body): Body {
+    const [before, start] = [new Map(this.texts), this.assigned.length];
+    this.texts.clear();
+    this.definitions.clear();
+    const body = readBody();
+    const changed = new Set(this.assigned.slice(start));
+    this.texts = new Map([...before].filter(([name]) => !changed.has(name) && !changed.has(EVERY_VARIABLE)));
+    this.definitions.clear();
+    return body;
   }
 
   /** Notes what a SELECT … INTO assigns, and returns where its INTO clause lies among the tokens. */
@@ -49,12 +83,15 @@ export class Variables {
     const names = attempt(() => cursor.list(() => (cursor.atName() ? cursor.path()[0]! : cursor.next().value))) ?? [];
     const query = [cursor.over(statement.position, from), cursor].map((part) => this.substitute(part)).join(' ');
     for (const name of names) this.define(name, names.length === 1 && statement.at('SELECT') ? query : undefined);
+    if (names.length === 1 && statement.at('SELECT'))
+      this.takeFirstColumn(names[0]!, statement.over(statement.position, statement.end));
     this.define('found', statement.at('SELECT') ? `EXISTS (${query})` : undefined);
     return { from, to: cursor.position };
   }
 
   define(name: string, sql: string | undefined): void {
     const key = name.toLowerCase();
+    this.assigned.push(key);
     this.texts.delete(key);
     this.definitions.delete(key);
     if (sql && sql.length <= MAX_DEFINITION_LENGTH && this.definitions.size < MAX_KNOWN) this.definitions.set(key, sql);
@@ -83,6 +120,7 @@ export class Variables {
   }
 
   forget(): void {
+    this.assigned.push(EVERY_VARIABLE);
     this.texts.clear();
     this.definitions.clear();
   }

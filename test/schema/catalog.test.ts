@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
-import { assumeTables, EMPTY_SCHEMA, markUncertain } from '../../src/schema/schema.js';
+import { assumeMetaTable, assumeTables, EMPTY_SCHEMA, markUncertain } from '../../src/schema/schema.js';
 import { Session } from '../../src/schema/session.js';
 import { Simulator } from '../../src/schema/simulator.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
@@ -194,6 +194,14 @@ describe('catalog answers', () => {
   ])('no answer to %s', async (sql) => {
     const { schema, database } = await catalogOf('postgres');
     expect(answerQuery(sql, schema, database)).toBeUndefined();
+  });
+
+  test("the runner's own table does not put every listing in doubt", async () => {
+    const { schema, database } = await catalogOf('postgres');
+    const sql = `SELECT constraint_name FROM information_schema.table_constraints WHERE constraint_type = 'FOREIGN KEY'`;
+    expect(answerQuery(sql, assumeMetaTable(schema, 'SequelizeMeta', origin), database)).toEqual([
+      { constraint_name: 'Posts_authorId_fkey' },
+    ]);
   });
 
   test("a database's name may or may not be the migrated one", async () => {

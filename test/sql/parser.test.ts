@@ -61,6 +61,7 @@ describe('the columns that a query certainly reads', () => {
     ['postgres', 'SELECT 1 FROM t WHERE EXISTS (SELECT 1 FROM u WHERE a = t.b)', 't.b'],
     ['postgres', 'WITH t AS (SELECT a FROM u) SELECT b FROM t', 'u.a'],
     ['postgres', 'SELECT x FROM t AS r (x)', ''],
+    ['postgres', 'SELECT 1 FROM (a JOIN t x ON x.b) l JOIN (c JOIN u x ON x.d) r ON r.e', 't.b u.d'],
     ['postgres', 'DO $$ DECLARE n int; BEGIN SELECT a INTO n FROM t WHERE b = n; END $$', 't.a t.b'],
     ['mysql', 'SELECT TIMESTAMPDIFF(DAY, a, NOW() - INTERVAL 1 HOUR), "b", @c FROM t', 't.a'],
     ['mysql', 'SELECT a FROM other.t', ''],
@@ -130,7 +131,6 @@ describe('routines', () => {
   test.each([
     [`format('DROP TRIGGER %I ON %I', a, b)`, false, HOLE],
     [`'UPDATE ' || a || ' SET b = 1'`, false, HOLE],
-    [`format('ALTER TABLE %I DISABLE TRIGGER ALL', a)`, false, HOLE],
     [`format('ALTER TABLE t DROP CONSTRAINT %I', a)`, true, undefined],
     [`format('DROP TABLE IF EXISTS %I', 'log_' || a)`, true, `log_${HOLE}`],
     ['a', true, HOLE],
@@ -158,6 +158,30 @@ describe('routines', () => {
       kind: 'unreadable',
       why: expect.stringContaining('too much'),
     });
+  });
+
+  test('switching triggers is understood, whichever they are', async () => {
+    const sql = `DO $$ BEGIN EXECUTE format('ALTER TABLE %I %s TRIGGER %I', a, b, c); END $$`;
+    expect(await changesOf('postgres', sql)).toMatchObject([{ kind: 'other' }]);
+  });
+
+  test.each([
+    [`FOR s IN SELECT 'DROP FUNCTION ' || name FROM t LOOP EXECUTE s; END LOOP`, 'unreadable', false],
+    [`s := 'TRUNCATE ' || a; LOOP b := 1; END LOOP; EXECUTE s`, 'unreadable', false],
+    [`s := 'TRUNCATE t'; LOOP s := b; END LOOP; EXECUTE s`, 'unreadable', true],
+  ])('what is known of a string outlives %s', async (body, kind, mayChangeSchema) => {
+    expect((await changesOf('postgres', `DO $$ BEGIN ${body}; END $$`)).at(-1)).toMatchObject({
+      kind,
+      mayChangeSchema,
+    });
+  });
+
+  test('an empty list of assignments is not an update of nothing', async () => {
+    expect(await changesOf('sqlite', 'UPDATE t SET () = (1)')).toMatchObject([{ kind: 'unreadable' }]);
+  });
+
+  test('a call keeps the stored case of its function', async () => {
+    expect(await changesOf('postgres', 'SELECT "Tidy"(), NOW()')).toMatchObject([{ calls: ['Tidy', 'now'] }]);
   });
 
   test("MySQL's conditional PREPARE is a branch", async () => {

@@ -34,6 +34,8 @@ const REFUSED: [Dialect, string, string][] = [
   ['mariadb', 'CREATE TABLE n (a INT,)', 'missing before'],
   ['mariadb', 'CREATE INDEX CONCURRENTLY i ON t (a)', 'CONCURRENTLY'],
   ['mariadb', 'CREATE INDEX i ON t (a) WHERE a > 0', 'partial indexes'],
+  ['mariadb', 'CREATE TABLE n (a INT, b INT AFTER a)', 'FIRST or AFTER'],
+  ['mariadb', 'CREATE TABLE n (a NUMBER)', 'no type NUMBER'],
   ['mariadb', 'DROP INDEX i', 'without a table'],
   ['mariadb', 'DROP TYPE IF EXISTS e', 'named types'],
   ['mariadb', 'UPDATE t SET a = b::int', ':: cast'],

@@ -27,7 +27,13 @@ import {
 } from './view.js';
 
 const TABLE = { table: 'table_name', schemas: ['table_schema'] };
-const CONSTRAINT = { table: 'table_name', schemas: ['table_schema', 'constraint_schema'], part: 'constraint_name' };
+const CONSTRAINT = {
+  table: 'table_name',
+  schemas: ['table_schema', 'constraint_schema'],
+  part: 'constraint_name',
+  // The server's own tables have no foreign keys.
+  ofSystem: { constraint_type: someName((type) => type !== 'FOREIGN KEY'), referenced_table_name: null },
+};
 const isPostgres = ({ database }: Server) => database.dialect === 'postgres';
 const catalog = (_: unknown, server: Server) => (isPostgres(server) ? DATABASE_NAME : 'def');
 
@@ -177,7 +183,7 @@ export const POSTGRES_INFORMATION_SCHEMA: Record<string, CatalogView> = {
   }),
   key_column_usage: perOwner({ identity: CONSTRAINT, parts: listKeyColumns, columns: KEY_COLUMNS }),
   referential_constraints: perOwner({
-    identity: { schemas: ['constraint_schema'], part: 'constraint_name' },
+    identity: { schemas: ['constraint_schema'], part: 'constraint_name', ofSystem: null },
     parts: listForeignKeys,
     columns: RULES,
   }),
@@ -243,7 +249,7 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
     },
   }),
   referential_constraints: perOwner({
-    identity: { ...CONSTRAINT, schemas: ['constraint_schema'] },
+    identity: { ...CONSTRAINT, schemas: ['constraint_schema'], ofSystem: null },
     parts: listForeignKeys,
     columns: { ...RULES, referenced_table_name: ({ key }) => key.table },
   }),

@@ -1,7 +1,18 @@
-/** The columns of a catalog query's result. */
-import type { Output, Term } from '../../sql/syntax.js';
+/** The columns and rows of a catalog query's result. */
+import type { Output, Query, Term } from '../../sql/syntax.js';
 import { type Database, isAtLeast } from '../../support/database.js';
+import { type Cell, Unanswerable, UNSURE } from './cells.js';
 import type { CatalogView } from './view.js';
+
+export interface Result {
+  /** With any star expanded. */
+  readonly outputs: readonly Output[];
+  readonly rows: readonly (readonly Cell[])[];
+  /** There may be more rows than these. */
+  readonly unsure: boolean;
+  /** A star stood for more columns than are modelled. */
+  readonly partial: boolean;
+}
 
 function postgresKey(term: Term): string {
   if (term.kind === 'column' || term.kind === 'call') return term.name;
@@ -41,4 +52,26 @@ export function expandStars(
     );
   });
   return { outputs, partial };
+}
+
+/** DISTINCT, and a LIMIT of `most`. */
+export function trim(result: Result, { distinct, orderBy }: Query, most: Cell | undefined): Result {
+  let { rows } = result;
+  if (distinct && rows.length > 1) {
+    if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null)))
+      throw new Unanswerable('rows may be equal');
+    rows = [
+      ...new Map(rows.map((row) => [JSON.stringify(row.map((cell) => [typeof cell, String(cell)])), row])).values(),
+    ];
+  }
+  if (most === undefined) return { ...result, rows };
+  if (typeof most !== 'number' || most < 0) throw new Unanswerable('the limit is not known');
+  if (rows.length < most) return { ...result, rows };
+  // Which rows are kept is the server's choice, unless they are ordered and all known.
+  const chosen = !result.unsure && (rows.length === most || Boolean(orderBy?.length));
+  const agreed = (cell: Cell, position: number) =>
+    (result.unsure ? result.outputs[position]!.term.kind === 'number' : rows.every((row) => row[position] === cell))
+      ? cell
+      : UNSURE;
+  return { ...result, unsure: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
 }

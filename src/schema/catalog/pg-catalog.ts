@@ -191,7 +191,12 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     more: () => ({ attname: someName((name) => SYSTEM_COLUMNS.test(name)) }),
   }),
   pg_constraint: perOwner({
-    identity: { tableOid: 'conrelid', namespace: 'connamespace', part: 'conname', otherOid: 'confrelid' },
+    identity: {
+      tableOid: 'conrelid',
+      namespace: 'connamespace',
+      part: 'conname',
+      ofSystem: { confrelid: UNLISTED_OID, contype: someName((type) => type !== 'f') },
+    },
     parts: listConstraints,
     columns: {
       conname: ({ name }) => name,
@@ -209,7 +214,7 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     columns: { indexname: ({ index }) => index.name, ...unmodelled('indexdef') },
   }),
   pg_index: perOwner({
-    identity: { tableOid: 'indrelid', otherOid: 'indexrelid' },
+    identity: { tableOid: 'indrelid', ofSystem: { indexrelid: UNLISTED_OID } },
     parts: listIndexes,
     columns: {
       indexrelid: ({ owner, index }) => new Oid('relation', prefixOf(owner.name) + index.name),

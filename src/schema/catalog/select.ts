@@ -1,9 +1,9 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
 import { hasHole, unqualified } from '../../sql/names.js';
 import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
-import { all, any, type Cell, order, type Truth, truthOf, Unanswerable, Unsure, UNSURE } from './cells.js';
+import { all, any, type Cell, order, type Truth, Unanswerable, Unsure, UNSURE } from './cells.js';
 import { call, cast, operate } from './functions.js';
-import { expandStars, keyOf } from './outputs.js';
+import { expandStars, keyOf, type Result, trim } from './outputs.js';
 import { type CatalogView, possibleRows, type Row, type Server } from './view.js';
 import { findCatalogView } from './views.js';
 
@@ -21,6 +21,8 @@ interface Scope {
   readonly outer?: Scope;
   /** The rows of the group, while an aggregate query's outputs are computed. */
   readonly group?: readonly Match[];
+  /** One match that may exist makes the result unsure, so no others are looked for. */
+  foundUnsure?: boolean;
 }
 
 interface Match {
@@ -28,17 +30,7 @@ interface Match {
   readonly unsure: boolean;
 }
 
-export interface Result {
-  /** With any star expanded. */
-  readonly outputs: readonly Output[];
-  readonly rows: readonly (readonly Cell[])[];
-  /** There may be more rows than these. */
-  readonly unsure: boolean;
-  /** A star stood for more columns than are modelled. */
-  readonly partial: boolean;
-}
-
-const MOST_STEPS = 200_000;
+const MOST_STEPS = 1_000_000;
 const NULL_ROW: Row = { get: () => null };
 
 const conjuncts = (term: Term | undefined): Term[] =>
@@ -189,14 +181,23 @@ export class Evaluator {
   }
 
   private truth(term: Term | undefined, scope: Scope): Truth {
-    return !term || truthOf(this.value(term, scope));
+    let truth: Truth = true;
+    for (const conjunct of conjuncts(term)) {
+      truth = all([truth, this.value(conjunct, scope)]);
+      if (!truth) return truth;
+    }
+    return truth;
   }
 
   private matches(where: Term | undefined, scope: Scope, depth: number, unsure: boolean): Match[] {
     const passes = this.truth(where, scope);
     const binding = scope.bindings[depth];
-    if (!passes) return [];
-    if (!binding) return [{ rows: scope.bindings.map(({ row }) => row), unsure: unsure || passes !== true }];
+    if (!passes || (unsure && scope.foundUnsure)) return [];
+    if (!binding) {
+      const match = { rows: scope.bindings.map(({ row }) => row), unsure: unsure || passes !== true };
+      scope.foundUnsure ||= match.unsure;
+      return [match];
+    }
     const filters = [...conjuncts(binding.on), ...conjuncts(where)];
     const found: Match[] = [];
     const visit = (row: Row, joins: Truth) => {
@@ -295,7 +296,11 @@ export class Evaluator {
       scope,
     );
     const rows = certain.flatMap((match) => this.at(match, scope, () => this.project(outputs, scope)));
-    return this.trim({ outputs, partial, rows, unsure: certain.length < matches.length }, query);
+    return trim(
+      { outputs, partial, rows, unsure: certain.length < matches.length },
+      query,
+      query.limit && this.value(query.limit),
+    );
   }
 
   /** One row, or for a lone `unnest(array)` one for each member. */
@@ -306,28 +311,5 @@ export class Evaluator {
     const members = this.list(only.operands[0], scope);
     if (members.some((cell) => cell instanceof Unsure)) throw new Unanswerable('the array is not known');
     return members.map((cell) => [cell]);
-  }
-
-  /** DISTINCT and LIMIT. */
-  private trim(result: Result, { distinct, limit, orderBy }: Query): Result {
-    let { rows } = result;
-    if (distinct && rows.length > 1) {
-      if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null)))
-        throw new Unanswerable('rows may be equal');
-      rows = [
-        ...new Map(rows.map((row) => [JSON.stringify(row.map((cell) => [typeof cell, String(cell)])), row])).values(),
-      ];
-    }
-    if (!limit) return { ...result, rows };
-    const most = this.value(limit);
-    if (typeof most !== 'number' || most < 0) throw new Unanswerable('the limit is not known');
-    if (rows.length < most) return { ...result, rows };
-    // Which rows are kept is the server's choice, unless they are ordered and all known.
-    const chosen = !result.unsure && (rows.length === most || Boolean(orderBy?.length));
-    const agreed = (cell: Cell, position: number) =>
-      (result.unsure ? result.outputs[position]!.term.kind === 'number' : rows.every((row) => row[position] === cell))
-        ? cell
-        : UNSURE;
-    return { ...result, unsure: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
   }
 }

@@ -90,8 +90,8 @@ export interface Identity {
   readonly namespace?: string;
   /** The name of an index, constraint or sequence. */
   readonly part?: string;
-  /** Points at another relation, which for the server's own tables is never one of the application's. */
-  readonly otherOid?: string;
+  /** What else is known of the rows for the server's own tables. Null where there are none. */
+  readonly ofSystem?: Readonly<Record<string, Cell>> | null;
 }
 
 function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: readonly [Cell, Cell, Cell, Cell]) {
@@ -116,12 +116,12 @@ function identityOf(identity: Identity, key: string, server: Server): Record<str
 function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Row[] {
   const { dialect } = server.database;
   const rows = mayExist ? [possibleRows(identify(identity, [UNSURE, UNLISTED_OID, UNSURE, UNSURE]))] : [];
-  if (dialect === 'sqlite') return rows;
+  if (dialect === 'sqlite' || identity.ofSystem === null) return rows;
   const family = dialect === 'postgres' ? dialect : 'mysql';
   const name = someName((candidate) => SYSTEM_NAMES[family].test(candidate));
   const part = {
     ...(identity.part && { [identity.part]: someName((candidate) => /^(?:pg_|primary$)/i.test(candidate)) }),
-    ...(identity.otherOid && { [identity.otherOid]: UNLISTED_OID }),
+    ...identity.ofSystem,
   };
   for (const schema of SYSTEM_SCHEMAS[family]) {
     rows.push(
@@ -135,6 +135,11 @@ function findOwners(identity: Identity, server: Server, wanted: Wanted): { owner
   const { schema } = server;
   const lookUp = (keys: readonly string[]) =>
     [...new Set(keys)].flatMap((key) => schema.tables.get(key) ?? schema.views.get(key) ?? []);
+  const system = SYSTEM_SCHEMAS[server.database.dialect === 'postgres' ? 'postgres' : 'mysql'];
+  const onlySystem = identity.schemas?.some((column) =>
+    wantedNames(wanted, column)?.every((name) => system.includes(name)),
+  );
+  if (onlySystem) return { owners: [], mayExist: false };
   const oids = wantedKeys(wanted, identity.tableOid);
   if (oids) return { owners: lookUp(oids), mayExist: false };
   const names = wantedNames(wanted, identity.table);
@@ -173,6 +178,8 @@ export function perOwner<Part>(definition: PerOwner<Part>): CatalogView {
     rows(server, wanted) {
       const { owners, mayExist } = findOwners(identity, server, wanted);
       const listed = owners.flatMap((owner): Row[] => {
+        // The parts of the runner's own table are not known, and no question about all tables means them.
+        if ('meta' in owner && !definition.listsOwners && owners.length > 1) return [];
         const own = identityOf(identity, owner.name, server);
         const certain = !owner.uncertain || (definition.listsOwners && 'assumed' in owner && owner.assumed);
         const parts = certain ? definition.parts(owner, server) : undefined;

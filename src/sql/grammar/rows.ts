@@ -36,7 +36,9 @@ function readColumnPath(reader: Reader): string[] {
 function readAssignments(reader: Reader): Assignment[] {
   return reader
     .list(() => {
-      const paths = reader.at('(') ? reader.bracketedList(() => readColumnPath(reader)) : [readColumnPath(reader)];
+      const paths = reader.at('(')
+        ? reader.bracketed(() => reader.list(() => readColumnPath(reader)))
+        : [readColumnPath(reader)];
       if (!reader.take(':=')) reader.expect('=');
       const from = reader.position;
       const term = readTerm(reader);

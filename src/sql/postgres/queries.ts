@@ -26,7 +26,7 @@ export function termOf(node: Node): Term {
     return { kind: 'cast', operand: termOf(node.TypeCast.arg!), type: typeOf(node.TypeCast.typeName) };
   if ('FuncCall' in node) {
     const { funcname, ...rest } = node.FuncCall;
-    const name = qualifiedName(strings(funcname).filter((part) => part !== 'pg_catalog')).toLowerCase();
+    const name = qualifiedName(strings(funcname).filter((part) => part !== 'pg_catalog'));
     return { kind: 'call', name, operands: termsIn(rest) };
   }
   if ('SQLValueFunction' in node) {
@@ -51,7 +51,7 @@ export function relationsOf(node: Node | undefined): Relation[] {
   if (!node) return [];
   if ('RangeVar' in node) return [relationOf(node.RangeVar)];
   if ('JoinExpr' in node) {
-    const { larg, rarg, quals, usingClause } = node.JoinExpr;
+    const { larg, rarg, quals, usingClause, alias } = node.JoinExpr;
     const relations = [...relationsOf(larg), ...relationsOf(rarg)];
     const last = relations.pop();
     const on: Term = {
@@ -59,7 +59,9 @@ export function relationsOf(node: Node | undefined): Relation[] {
       operator: 'AND',
       operands: [...termsIn(quals), ...(last?.on ? [last.on] : [])],
     };
-    return [...relations, { ...last, on, using: strings(usingClause) }];
+    const from = [...relations, { ...last, on, using: strings(usingClause) }];
+    // An alias hides the names inside the join, as a subquery does.
+    return alias ? [{ term: { kind: 'subquery', query: { outputs: [], from } }, alias: alias.aliasname }] : from;
   }
   return [{ term: termOf(node), alias: (as(node, 'RangeSubselect') ?? as(node, 'RangeFunction'))?.alias?.aliasname }];
 }
