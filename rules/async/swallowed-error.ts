@@ -6,7 +6,7 @@ import { isWithin } from '../../src/support/place.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
 import { indent } from '../shared/javascript.js';
 import { lines } from '../shared/prose.js';
-import { runsOf } from '../shared/steps.js';
+import { is, runsOf } from '../shared/steps.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
@@ -65,6 +65,22 @@ function judge(
   };
 }
 
+const SILENT_HANDLER = /\bEXCEPTION\s+WHEN\s+OTHERS\s+THEN\s+(NULL|RAISE\s+(NOTICE|WARNING)\b[^;]*)\s*;\s*END\b/i;
+
+/** A DO block that takes every error itself. In the body of a function that is the function's own business. */
+function silencedBlock(operation: Operation): Problem[] {
+  const definesFunction = operation.steps.some((step) => is(step, 'createObject'));
+  if (definesFunction || !isChange(operation) || !operation.sql.some((text) => SILENT_HANDLER.test(text))) return [];
+  return [
+    {
+      at: operation,
+      message: 'A DO block ignores every error with WHEN OTHERS',
+      impact: 'whatever goes wrong, the block is undone and the migration is still recorded as done',
+      fix: 'Name the condition that you expect, such as duplicate_object or duplicate_column, or write IF NOT EXISTS.',
+    },
+  ];
+}
+
 export const swallowedError: Rule = {
   id: 'swallowed-error',
   category: 'async',
@@ -87,6 +103,7 @@ export const swallowedError: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) {
+      yield* run.operations.flatMap(silencedBlock);
       const caught = run.operations.filter(
         (operation) =>
           swallowerOf(operation) &&

@@ -1,10 +1,14 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Step } from '../../src/replay/history.js';
 import type { Column, Table } from '../../src/schema/model.js';
+import { isMysqlFamily } from '../../src/support/database.js';
 import { type CodeWriter, writerFor } from '../shared/code.js';
 import { changeExample, raw } from '../shared/examples.js';
 import type { LossOf } from '../shared/losses.js';
 import { lines } from '../shared/prose.js';
 import { replaceColumn } from '../shared/recipes.js';
+import { isConstant } from '../shared/row-history.js';
+import { holdsRows, is, liveSteps } from '../shared/steps.js';
 import { replacingColumn, replacingTable, storedLosses } from '../shared/data/replacement.js';
 
 function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
@@ -46,6 +50,35 @@ function tableProblem({ step, table }: LossOf<'table'>, next: Table, code: CodeW
   };
 }
 
+/** Statements that look like a conversion or a swap, and overwrite the values instead. */
+function overwritten(step: Step, code: CodeWriter): Omit<Problem, 'at'> | undefined {
+  const { table = '' } = step;
+  if (is(step, 'setType') && step.change.using && isConstant(step.change.using)) {
+    const { column, using } = step.change;
+    return {
+      field: column,
+      message: `${table}.${column} is converted with USING ${using.text}, which replaces every value`,
+      impact: `every existing row loses its ${column}, and down cannot bring it back`,
+      fix: `Compute the new value from ${column} in the USING clause.`,
+    };
+  }
+  if (!is(step, 'update') || step.change.joined || !isMysqlFamily(code.database.dialect)) return undefined;
+  const copies = step.change.assignments.filter(
+    ({ column, value }) => value.kind === 'column' && value.value !== column,
+  );
+  const first = copies.find((one) =>
+    copies.some((other) => other.column === one.value.value && other.value.value === one.column),
+  );
+  return (
+    first && {
+      field: first.column,
+      message: `${table}.${first.column} is overwritten before it is copied to ${first.value.value}`,
+      impact: 'this server assigns from left to right, so the swap leaves the same value in both columns',
+      fix: `Join ${table} to itself on its primary key, and take both values from the second copy.`,
+    }
+  );
+}
+
 const ADD = `await queryInterface.addColumn('customers', 'phone_number', { type: Sequelize.STRING(40) });`;
 const REMOVE = `await queryInterface.removeColumn('customers', 'phone_number');`;
 
@@ -55,7 +88,8 @@ export const dataNotCopied: Rule = {
   severity: 'critical',
   core: true,
   summary: 'A column or table is replaced by a new one, and nothing copies the values',
-  why: 'Dropping one and adding another looks like a rename, and empties it. The new one counts as a replacement when it has the same or nearly the same name, or for a table all the same columns.',
+  why: 'Dropping one and adding another looks like a rename, and empties it. The new one counts as a replacement when it has the same or nearly the same name, or for a table all the same columns. It also covers a conversion with a constant USING, and `SET a = b, b = a` on MySQL.',
+  supersedes: ['table-rewrite', 'narrowing-change'],
   example: changeExample(
     'mysql',
     [
@@ -65,13 +99,19 @@ export const dataNotCopied: Rule = {
     [lines(ADD, raw('UPDATE customers SET phone_number = phone')), REMOVE],
   ),
   *checkMigration(migration, context) {
+    const { up } = migration;
+    if (!up) return;
+    for (const step of liveSteps(up)) {
+      const problem = is(step, 'setType', 'update') && overwritten(step, writerFor(up, context.database, step.before));
+      if (problem && holdsRows(step, up, context)) yield { at: step.operation, table: step.table, ...problem };
+    }
     for (const loss of storedLosses(migration, context)) {
-      const code = writerFor(migration.up, context.database, migration.after);
+      const code = writerFor(up, context.database, migration.after);
       if (loss.kind === 'column') {
-        const next = replacingColumn(loss, migration.up!, context);
+        const next = replacingColumn(loss, up, context);
         if (next) yield columnProblem(loss, next, code);
       } else if (loss.kind === 'table') {
-        const next = replacingTable(loss, migration.up!);
+        const next = replacingTable(loss, up);
         if (next) yield tableProblem(loss, next, code);
       }
     }

@@ -104,6 +104,8 @@ export const narrowingChange: Rule = {
             replaceColumn(code, before, from, to),
           ),
         };
+        // A conversion of the whole table is one cause.
+        if (loses === 'characters') break;
       }
     }
   },

@@ -5,7 +5,6 @@ import { changeExample } from '../shared/examples.js';
 import { nullFill } from '../shared/null-fill.js';
 import { lines } from '../shared/prose.js';
 import { backfill, placeholderFor, stage, tighten } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_BAD_NULL_ERROR',
@@ -36,8 +35,8 @@ export const notNullWithoutBackfill: Rule = {
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { step, operation, table, before } = alteration;
-      if (is(step, 'addConstraint')) continue;
+      const { operation, table, before } = alteration;
+
       for (const { from, to } of alteration.changedColumns) {
         if (!from.nullable || to.nullable || to.autoIncrement) continue;
         const fill = nullFill(alteration, from, migration, context);

@@ -8,7 +8,7 @@ import type { IndexShape } from '../shared/ddl.js';
 import { changeExample, raw } from '../shared/examples.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/recipes.js';
-import { isConstant, RowHistory } from '../shared/row-history.js';
+import { isSingleValue, RowHistory } from '../shared/row-history.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_DUP_ENTRY',
@@ -53,10 +53,10 @@ function outlook(
     if (!added?.fresh || fills.length > 1) return false;
     if (!fills[0])
       return added.column.default
-        ? isConstant(added.column.default)
+        ? isSingleValue(added.column.default)
         : !added.column.autoIncrement && !added.column.generated;
     return (
-      isConstant(fills[0].value) &&
+      isSingleValue(fills[0].value) &&
       !fills[0].step.operation.repeated &&
       (fills[0].step.change.where?.columns ?? []).every((name) => name === column)
     );

@@ -1,3 +1,4 @@
+import { catalogType } from '../../src/schema/type-names.js';
 import type { ColumnType } from '../../src/sql/change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { jsString } from './javascript.js';
@@ -76,7 +77,11 @@ const MEMBERS: Record<Dialect, ReadonlyMap<string, string>> = {
 /** The member of `DataTypes` that gives exactly this type, such as `STRING(40)`, if there is one. */
 export function dataTypeMember(type: ColumnType, dialect: Dialect): string | undefined {
   const mysql = isMysqlFamily(dialect);
-  const args = type.args.join(', ');
+  const hasUsualWidth =
+    dialect === 'mariadb' &&
+    type.name.endsWith('int') &&
+    catalogType({ ...type, args: [] }, dialect).args[0] === type.args[0];
+  const args = hasUsualWidth ? '' : type.args.join(', ');
   const spelled = `${type.name}(${args})`;
   if (type.charset || type.zerofill || (type.unsigned && !mysql)) return undefined;
   if (type.collation) return mysql && spelled === 'char(36)' && type.collation === 'binary' ? 'UUID' : undefined;

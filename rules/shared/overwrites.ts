@@ -1,12 +1,12 @@
 import type { Step } from '../../src/replay/history.js';
 import type { Expression } from '../../src/sql/change.js';
-import { isConstant } from './row-history.js';
+import { isSingleValue } from './row-history.js';
 import { is, isUnfiltered } from './steps.js';
 
 /** Every row gets the same value, whatever it held. */
 function ignoresTheRow(value: Expression): boolean {
   const clock = value.kind === 'call' && /^(now|current_\w+)$/.test(value.value ?? '');
-  return isConstant(value) || clock || value.kind === 'default';
+  return isSingleValue(value) || clock || value.kind === 'default';
 }
 
 /** The columns that an UPDATE without a filter sets to one value. */

@@ -40,6 +40,11 @@ export interface Copy {
   readonly exact: boolean;
 }
 
+/** One value for the whole statement, even if it is made in JavaScript and not known here. */
+export function isSingleValue(value: Expression): boolean {
+  return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
+}
+
 export function isConstant(value: Expression): boolean {
   return ['null', 'string', 'number', 'boolean'].includes(value.kind) && !hasHole(value.text);
 }
@@ -140,6 +145,8 @@ export class RowHistory {
       const { step } = visit;
       const name = this.nameAt(visit, column);
       if (name === undefined || !is(step, 'update') || step.table !== visit.table.name) return [];
+      // Nothing equals NULL, so such a filter matches no row.
+      if (/^[^=]*[^<>!=]=\s*NULL\W*$/i.test(step.change.where?.text ?? '') && !/\bOR\b/i.test(step.sql)) return [];
       return step.change.assignments
         .filter((assignment) => sameName(assignment.column, name, this.dialect))
         .map(({ value }) => ({ step, value, column: name, recent: this.isRecent(visit) }));

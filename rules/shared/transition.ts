@@ -1,6 +1,6 @@
 import { type Difference, diffSchemas, sameType } from '../../src/schema/diff.js';
 import { columnsOfType } from '../../src/schema/lookup.js';
-import type { Column, EnumType, OtherObject, Schema, Table, View } from '../../src/schema/model.js';
+import type { Column, EnumType, Index, OtherObject, Schema, Table, View } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
 import { isGuessed, withTable } from '../../src/schema/schema.js';
 import type { IndexPart } from '../../src/sql/change.js';
@@ -38,6 +38,11 @@ function withColumnRenamed(table: Table, from: string, to: string): Table {
     indexes: table.indexes.map((index) => ({ ...index, parts: index.parts.map(part) })),
     foreignKeys: table.foreignKeys.map((key) => ({ ...key, columns: key.columns.map(rename) })),
   };
+}
+
+/** InnoDB makes the index again, under the name of the key that is added. */
+function comesWithKey(table: Table, index: Index): boolean {
+  return Boolean(index.implicit) && table.foreignKeys.some(({ name }) => name === index.name);
 }
 
 class Transition {
@@ -189,7 +194,7 @@ class Transition {
   private createTable(table: Table): void {
     const { code } = this;
     const sqlite = code.database.dialect === 'sqlite';
-    const indexes = table.indexes.filter((index) => !index.implicit && !(sqlite && index.constraint));
+    const indexes = table.indexes.filter((index) => !comesWithKey(table, index) && !(sqlite && index.constraint));
     this.add('create tables', code.createTable(table));
     this.add('add indexes', ...indexes.map((index) => code.addIndex(table.name, index)));
     if (sqlite) return;
@@ -230,10 +235,9 @@ class Transition {
         backsKey(before) && before.name !== after?.name ? 'add keys' : 'drop indexes',
         code.removeIndex(table, before),
       );
-    const comesWithKey =
-      after?.implicit &&
-      !this.from.tables.get(table)?.foreignKeys.some((key) => key.columns[0] === after.parts[0]?.column);
-    if (after && !comesWithKey) this.add('add indexes', code.addIndex(table, after));
+    const keyStays = this.from.tables.get(table)?.foreignKeys.some((key) => key.columns[0] === after?.parts[0]?.column);
+    if (after && (keyStays || !comesWithKey(this.to.tables.get(table)!, after)))
+      this.add('add indexes', code.addIndex(table, after));
   }
 
   /** PostgreSQL cannot remove a value, so a type with other values is swapped for a new one. */

@@ -164,6 +164,13 @@ describe('swallowed-error', () => {
     ]);
   });
 
+  it('reports a DO block that takes every error', async () => {
+    const block = (condition: string) =>
+      `await sql('DO $$ BEGIN ALTER TABLE users ADD a int; EXCEPTION WHEN ${condition} THEN NULL; END $$');`;
+    expect(await postgres(block('OTHERS'))).toEqual(['high: A DO block ignores every error with WHEN OTHERS']);
+    expect(await postgres(block('duplicate_column'))).toEqual([]);
+  });
+
   it('knows that a narrow guard works only outside a PostgreSQL transaction', async () => {
     expect(await postgres(`await ${add('city')}${NARROW}`)).toEqual([
       'medium: Some errors of addColumn on users are caught and ignored',

@@ -128,6 +128,16 @@ describe('data-not-copied', () => {
     ).toEqual(['critical: orders is dropped and created again, and nothing copies its rows']);
   });
 
+  it('reports a conversion and a swap that overwrite the values', async () => {
+    const postgres = headings('data-not-copied', 'postgres');
+    const SWAP = `await sql('UPDATE orders SET code = note, note = code');`;
+    expect(await postgres(`await sql('ALTER TABLE orders ALTER code TYPE int USING NULL');`)).toEqual([
+      'critical: orders.code is converted with USING NULL, which replaces every value',
+    ]);
+    expect(await mysql(SWAP)).toEqual(['critical: orders.code is overwritten before it is copied to note']);
+    expect(await postgres(SWAP)).toEqual([]);
+  });
+
   it('is quiet for an unrelated column, and for a copy made in JavaScript', async () => {
     expect(await mysql(replace('city'))).toEqual([]);
     const viaLoop = `const [rows] = await sql('SELECT id, phone FROM users'); ${replace('phone')}
@@ -275,6 +285,7 @@ describe('not-null-without-backfill', () => {
   it('reports no fill, a late fill and a partial fill', async () => {
     const unfilled = ['high: users.phone becomes NOT NULL, and nothing fills its NULLs first'];
     expect(await postgres(TIGHTEN)).toEqual(unfilled);
+    expect(await postgres(fill('phone = NULL') + TIGHTEN)).toEqual(unfilled);
     expect(await postgres(TIGHTEN + fill('phone IS NULL'))).toEqual(unfilled);
     expect(await postgres(fill("tier = 'free'") + TIGHTEN)).toEqual([
       'high: users.phone becomes NOT NULL, and the UPDATE before it fills only some rows',
@@ -305,6 +316,11 @@ describe('unique-on-existing-rows', () => {
     expect(
       await mysql(`await qi.addColumn('users', 'slug', { type: T.STRING, unique: true, defaultValue: '' });`),
     ).toEqual(['high: users.slug must become unique, and every existing row has the same value']);
+    expect(
+      await mysql(
+        `await qi.addColumn('users', 'token', { type: T.UUID, unique: true, defaultValue: require('crypto').randomUUID() });`,
+      ),
+    ).toEqual(['high: users.token must become unique, and every existing row has the same value']);
     expect(
       await headings(
         'unique-on-existing-rows',

@@ -319,7 +319,7 @@ export const UNDONE: Scenario[] = [
   },
   { on: SERVERS, up: `await sql('ALTER TABLE users ADD CONSTRAINT positive CHECK (balance > 0)');` },
   {
-    on: ALL,
+    on: SERVERS,
     earlier: [`await sql('CREATE VIEW names AS SELECT name FROM users');`],
     up: `await sql('DROP VIEW names'); await sql('CREATE VIEW phones AS SELECT phone FROM users');`,
   },

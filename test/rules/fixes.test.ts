@@ -5,8 +5,10 @@ import { Sequelize } from 'sequelize';
 import { expect, test } from 'vitest';
 import { RULES } from '../../rules/index.js';
 import { temporaryProject } from '../support/cli.js';
+import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
 import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
+import { codeOf, FAULTY_CALLS, withFixApplied } from './mended-calls.js';
 import { findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
 
 const load = createRequire(import.meta.url);
@@ -25,12 +27,11 @@ async function openStore({ queryInterface, sequelize }: TestDatabase, migrations
   return rest;
 }
 
-function codeOf(fix: string): string {
-  return fix.split('\n').slice(1).join('\n');
-}
-
 for (const dialect of TEST_DIALECTS) {
   const applies = ({ on }: { on: string }) => on.split(' ').includes(dialect);
+
+  const runsHere = (project: { dialect: string }) =>
+    (project.dialect === 'mysql' ? 'mariadb' : project.dialect) === dialect;
 
   async function fixOf(rule: string, migrations: readonly Migration[]) {
     const file = Object.keys(history(migrations)).at(-1);
@@ -97,12 +98,33 @@ for (const dialect of TEST_DIALECTS) {
       },
     );
 
+    test.each(FAULTY_CALLS.filter(runsHere))('the mended call of $name runs', async (faulty) => {
+      const mended = await withFixApplied(faulty);
+      const { findings, coverage } = await scanFiles(mended, { dialect: faulty.dialect });
+      // The change that the author meant may still take a lock, or depend on the rows.
+      const raised = findings.filter(
+        ({ severity, category }) =>
+          severity === 'critical' || (severity === 'high' && /^(will-fail|ignored|async)$/.test(category)),
+      );
+      expect(raised.filter(({ category }) => category !== 'rollback').map(({ message }) => message)).toEqual([]);
+      expect(coverage.fullyRead).toBe(coverage.migrations);
+
+      const database = await server.open();
+      const migrations = migrationsOf(mended);
+      for (const migration of migrations) {
+        const rows = migration === migrations.at(-1) ? (faulty.rows?.split(/;\s*$/m) ?? []) : [];
+        for (const sql of rows.filter((text) => text.trim())) await database.sequelize.query(sql);
+        await migration.up(database.queryInterface, Sequelize);
+      }
+      await database.close();
+    });
+
     const examples = RULES.filter(
       ({ example, category }) =>
         Object.keys({ ...example.files, ...example.good }).some((file) => file.startsWith('migrations/')) &&
         category !== 'coverage' &&
         MIGRATION_CATEGORIES.includes(category) &&
-        (example.dialect === 'mysql' ? 'mariadb' : example.dialect) === dialect,
+        runsHere(example),
     );
     test.each(examples)('the good example of $id runs', async ({ example }) => {
       const database = await server.open();

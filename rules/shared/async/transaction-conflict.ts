@@ -76,7 +76,9 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
       is(step, 'update', 'delete') &&
       outside.steps.some(
         (other) =>
-          is(other, 'update', 'delete') && other.table === step.table && (!other.change.where || !step.change.where),
+          is(other, 'update', 'delete') &&
+          other.table === step.table &&
+          (!other.change.where || !step.change.where || other.change.where.text === step.change.where.text),
       );
     if (locked || sameRows)
       return { kind: 'waits', subject: locked?.[0] ?? step.table ?? 'the table', holder: step.operation };

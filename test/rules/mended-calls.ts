@@ -1,0 +1,56 @@
+import path from 'node:path';
+import { RULES } from '../../rules/index.js';
+import type { Dialect } from '../../src/support/database.js';
+import { CASES } from '../support/cases.js';
+import { analyseContents, ROOT, scanFiles } from '../support/scan.js';
+
+interface FaultyCall {
+  name: string;
+  rule: string;
+  dialect: Dialect;
+  bad: Record<string, string>;
+  rows?: string;
+}
+
+/** Their fix is a sentence, or is about more than one call. */
+const NOT_CODE =
+  /syntax-error|missing-up|migration-order|^invalid-sql|needed-by-foreign-key|same-transaction|do-block|unpadded|first-statement/;
+/** Their fix is a further statement, which goes before or after the call instead of replacing it. */
+const BEFORE = /^dependent-object/;
+const AFTER = /sequence-left-behind|unique-group-name|primary-key-ignored/;
+
+/** Gives the fix the names that it is written with, whatever the migration calls its parameters. */
+const USUAL_NAMES = `
+var queryInterface, Sequelize;
+const ownUp = module.exports.up;
+module.exports.up = (first, second) => ownUp((queryInterface = first), (Sequelize = second));`;
+
+const rules = RULES.filter(({ category }) => category === 'will-fail' || category === 'ignored');
+
+/** The examples and cases in which one call fails or is ignored, as far as they are CommonJS. */
+export const FAULTY_CALLS: FaultyCall[] = [
+  ...rules.map(({ id, example }) => ({
+    name: id,
+    rule: id,
+    dialect: example.dialect,
+    bad: { ...example.files, ...example.bad },
+  })),
+  ...CASES.filter(({ rule, file }) => rules.some(({ id }) => id === rule) && file.endsWith('.js')),
+].filter(({ name }) => !NOT_CODE.test(name));
+
+export function codeOf(fix: string): string {
+  return fix.split('\n').slice(1).join('\n');
+}
+
+/** The project, with the code of the finding's fix in place of the call that it is about. */
+export async function withFixApplied({ name, rule, dialect, bad }: FaultyCall): Promise<Record<string, string>> {
+  const { file, line, fix } = (await scanFiles(bad, { dialect })).findings.find((finding) => finding.rule === rule)!;
+  const { history } = await analyseContents(bad, { dialect });
+  const { up } = history.migrations.find((migration) => migration.file === path.join(ROOT, file))!;
+  const { start, end } = up!.operations.find(({ place }) => place.line <= line && line <= place.endLine)!.place;
+  const text = bad[file];
+  const call = `await ${text.slice(start, end)};`;
+  const body = [AFTER.test(name) ? call : '', codeOf(fix), BEFORE.test(name) ? call : ''].join('\n');
+  const mended = `${text.slice(0, start)}(async () => {${body}})()${text.slice(end)}`;
+  return { ...bad, [file]: mended + USUAL_NAMES };
+}
