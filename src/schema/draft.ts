@@ -79,7 +79,9 @@ export class TableDraft {
   mention(name: string, use: ColumnUse = 'expression'): Column | undefined {
     const found = this.find(name);
     if (found || hasHole(name)) return found;
-    const mayBeVariable = use === 'expression' && this.run.depth > 0;
+    const { change } = this.run.current;
+    const isQuery = 'reads' in change || 'source' in change || 'as' in change;
+    const mayBeVariable = use === 'expression' && this.run.depth > 0 && isQuery;
     if (mayBeVariable || this.run.engine.isSystemColumn(this.run, this.name, name)) return undefined;
     this.refuseUnknown(name, use);
     return this.now.uncertain ? this.column(name, use) : undefined;

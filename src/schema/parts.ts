@@ -1,7 +1,7 @@
 import type { Expression, IndexPart } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
 import type { Column, Index, Table } from './model.js';
-import { sameName } from './names.js';
+import { bareName, sameName } from './names.js';
 
 /** The plain columns among the parts of a key or index. */
 export function columnsOf(parts: readonly IndexPart[]): string[] {
@@ -50,4 +50,11 @@ export function isLiteral(value: Expression): value is Expression & { value: str
 export function sequenceOf({ default: value }: Column): string | undefined {
   const name = value?.kind === 'call' && value.value === 'nextval' ? value.strings[0]?.split('.').at(-1) : undefined;
   return name?.startsWith('"') ? name.slice(1, -1) : name?.toLowerCase();
+}
+
+/** The functions, without their schemas, that an index calls. */
+export function functionsOf({ parts, where }: Index): string[] {
+  return [where, ...parts.map((part) => part.expression)].flatMap(
+    (expression) => expression?.functions.map(bareName) ?? [],
+  );
 }

@@ -3,7 +3,7 @@ import { hasHole } from '../sql/names.js';
 import type { ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
 import { bareName, fitsPattern, prefixOf } from './names.js';
-import { sequenceOf } from './parts.js';
+import { functionsOf, sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
 export const EMPTY_SCHEMA: Schema = {
@@ -23,6 +23,7 @@ type Link =
   | 'tables referencing'
   | 'tables using type'
   | 'tables using sequence'
+  | 'tables indexing with'
   | 'tables in doubt'
   | 'views called'
   | 'views with an index called'
@@ -64,6 +65,7 @@ function tableLinks(table: Table | undefined): string[] {
   for (const part of [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks]) {
     if (part?.name) keys.push(linkKey('tables with a part called', part.name));
   }
+  for (const name of table.indexes.flatMap(functionsOf)) keys.push(linkKey('tables indexing with', name));
   for (const key of table.foreignKeys) keys.push(linkKey('tables referencing', key.table));
   for (const column of table.columns) {
     const { type, sequence, default: value } = column;
@@ -188,6 +190,11 @@ function doubtEnum(schema: Schema, name: string): Schema {
   return !type || type.uncertain ? schema : withEnum(schema, name, { ...type, uncertain: true });
 }
 
+function doubtView(schema: Schema, name: string): Schema {
+  const view = schema.views.get(name);
+  return !view || view.uncertain ? schema : withView(schema, name, { ...view, uncertain: true });
+}
+
 /** Any schema with nothing certain in it. Whatever another one shares with it needs no visit. */
 let fullyDoubted = EMPTY_SCHEMA;
 
@@ -195,7 +202,8 @@ let fullyDoubted = EMPTY_SCHEMA;
 export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
   if (names === 'everything' || names.includes(UNKNOWN_TEXT)) {
     const tables = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
-    const result = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
+    const enums = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
+    const result = schema.views.changedKeys(fullyDoubted.views).reduce(doubtView, enums);
     return (fullyDoubted = result.uncertain ? result : { ...result, uncertain: true });
   }
   let result = schema;
@@ -210,8 +218,7 @@ export function markUncertain(schema: Schema, names: readonly string[] | 'everyt
       ...owners.filter((key) => prefixOf(key) === prefixOf(name)),
     ];
     result = doubtName(doubtEnum(tables.reduce(doubtTable, result), name), name);
-    const view = result.views.get(name);
-    if (view && !view.uncertain) result = withView(result, name, { ...view, uncertain: true });
+    result = doubtView(result, name);
   }
   return result;
 }

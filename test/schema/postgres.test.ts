@@ -36,6 +36,10 @@ test.each([
 
 test.each([
   'DROP VIEW titles; DROP TABLE users, posts',
+  'CREATE TABLE drafts () INHERITS (posts); ALTER TABLE posts ADD a int; UPDATE drafts SET a = 1',
+  'CREATE CAST (varchar AS int) WITH INOUT AS ASSIGNMENT; ALTER TABLE users ALTER email TYPE int',
+  `CREATE FUNCTION half(int) RETURNS int AS 'SELECT 1' LANGUAGE sql; CREATE INDEX i ON users (half(age)); CREATE VIEW v AS SELECT half(2);
+   DROP FUNCTION half CASCADE; CREATE INDEX i ON users (age); CREATE VIEW v AS SELECT 1`,
   'ALTER TABLE users ADD UNIQUE (nick), ADD nick citext',
   "UPDATE users SET age = 1 WHERE mood::text = 'sad' AND ctid IS NOT NULL",
   'CREATE TEMP TABLE users (other int); UPDATE users SET other = 1; DROP TABLE users; UPDATE users SET age = 1',

@@ -2,6 +2,8 @@ import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
 import { about, dependent, duplicate, unknown } from '../errors.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
+import { quoteKeyIfNeeded } from '../postgres/types.js';
+import { stillNeeded } from '../postgres/wording.js';
 import type { Run } from '../run.js';
 import { doubtName, isDoubted, objectKey, withObject, withView } from '../schema.js';
 import { checkReads } from './reads.js';
@@ -78,8 +80,11 @@ export function releaseViews(run: Run, views: readonly View[], what: string, cas
     if (!cascade) {
       const explanation = `the view ${view.name} depends on it`;
       const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
-      const said = ['2BP01', `cannot drop ${what} because other objects depend on it`] as const;
-      run.refuse(dependent(said, { ...about('view', view.name), explanation, remedy }), view, run.schema.uncertain);
+      run.refuse(
+        dependent(stillNeeded(what), { ...about('view', view.name), explanation, remedy }),
+        view,
+        run.schema.uncertain,
+      );
       run.schema = withView(run.schema, view.name, { ...view, uncertain: true });
     } else if (run.schema.views.has(view.name)) {
       removeView(run, view, true);
@@ -90,7 +95,13 @@ export function releaseViews(run: Run, views: readonly View[], what: string, cas
 function removeView(run: Run, view: View, cascade: boolean | undefined): void {
   run.schema = withView(run.schema, view.name, undefined);
   dropTriggers(run, view.name);
-  if (run.dialect === 'postgres') releaseViews(run, viewsReading(run.schema, view.name), `view ${view.name}`, cascade);
+  if (run.dialect === 'postgres')
+    releaseViews(
+      run,
+      viewsReading(run.schema, view.name),
+      `${view.materialized ? 'materialized ' : ''}view ${quoteKeyIfNeeded(view.name)}`,
+      cascade,
+    );
   if (view.uncertain) run.schema = doubtName(run.schema, view.name);
 }
 

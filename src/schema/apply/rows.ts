@@ -38,9 +38,9 @@ function checkRequired(table: TableDraft, row: Row): void {
       const filled = (column.autoIncrement && dialect !== 'postgres') || (isMysql && column.type.name === 'timestamp');
       if (!filled) table.refuse(rejected(engine.wording.nullValue(table.name, column.name), details), column);
     } else if (!value || value.kind === 'default') {
-      // A required ENUM falls back on its first value.
+      // MySQL's ENUM falls back on its first value, and its TIMESTAMP on the clock where the server is set so.
       const hasDefault = column.default && column.default.kind !== 'null';
-      if (hasDefault || column.autoIncrement || (isMysql && column.type.name === 'enum')) continue;
+      if (hasDefault || column.autoIncrement || (isMysql && /^(enum|timestamp)$/.test(column.type.name))) continue;
       const explanation = `${column.name} is NOT NULL and has no default, and the insert gives it no value`;
       table.refuse(rejected(engine.wording.missingValue(table.name, column.name), { ...details, explanation }), column);
     }

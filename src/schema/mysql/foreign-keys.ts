@@ -1,4 +1,4 @@
-import { buildKey, type KeyPair, keyPairs, pairsWith } from '../apply/constraints.js';
+import { buildKey, type KeyPair, keyPairs, pairsWith, removalRemedy } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { sameType } from '../diff.js';
@@ -175,16 +175,12 @@ export function addForeignKey(table: TableDraft, definition: ConstraintOf<'forei
   table.add('foreignKeys', key);
 }
 
-function removalRemedy(table: Table, key: ForeignKey): string {
-  return `Remove that key first: queryInterface.removeConstraint(${JSON.stringify(table.name)}, ${JSON.stringify(key.name)}).`;
-}
-
 function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
   const explanation = `the foreign key ${key.name} of ${table.name} needs it`;
   const details = {
     ...about('constraint', key.name ?? '', table.name),
     explanation,
-    remedy: removalRemedy(table, key),
+    remedy: removalRemedy(table.name, key.name),
   };
   parent.refuse(dependent(said, details), table);
 }
@@ -245,7 +241,8 @@ export function checkRenamedKeyColumns(table: TableDraft, old: Table): void {
 /** Refuses the loss of the last index that serves a foreign key, on either side of it. */
 export function checkKeyIndexes(table: TableDraft, old: Table): void {
   const { run, now } = table;
-  if (run.dialect === 'mariadb' && !checksKeys(run)) return;
+  const losesNone = old.primaryKey === now.primaryKey && old.indexes.every((index) => now.indexes.includes(index));
+  if (losesNone || (run.dialect === 'mariadb' && !checksKeys(run))) return;
   const needs = [
     ...now.foreignKeys.map((key) => ({ table: now, key, columns: key.columns })),
     ...keysReferencing(run.schema, table.name).map((found) => ({ ...found, columns: found.key.references })),

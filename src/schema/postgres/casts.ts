@@ -1,5 +1,7 @@
 import type { ColumnType, Expression } from '../../sql/change.js';
 import type { Schema } from '../model.js';
+import { bareName } from '../names.js';
+import { isLinked } from '../schema.js';
 import { typeFamily } from '../type-change.js';
 import { formatPostgresType } from './types.js';
 
@@ -19,6 +21,9 @@ export function typeLabel(type: ColumnType): string {
   return formatPostgresType({ ...type, args: [] });
 }
 
+/** Doubted once a migration defines a cast of its own. */
+export const CASTS = '(casts)';
+
 const ASSIGNMENT_CASTS = new Set(['date>timestamp', 'timestamp>date', 'timestamp>time']);
 
 /** True only when the server certainly has no cast. An `assignment` is what it does without being asked. */
@@ -29,6 +34,7 @@ export function lacksCast(
   context: 'assignment' | 'explicit',
 ): boolean {
   const [source, target] = [categoryOf(schema, from), categoryOf(schema, to)];
+  if (isLinked(schema, 'doubted', CASTS)) return false;
   if (!source || !target || (target === 'text' && !to.array)) return false;
   if (context === 'explicit' && source === 'text' && !from.array) return false;
   if (!from.array !== !to.array) return true;
@@ -79,15 +85,15 @@ export function typeOfExpression({ cast, kind, value = '' }: Expression): Column
 const VOLATILE = /^(random|gen_random_\w+|uuid_generate_v[14]\w*|uuidv[47]|clock_timestamp|timeofday|nextval)$/;
 const STABLE = /^(now|current_(timestamp|date|time)|localtime(stamp)?|(statement|transaction)_timestamp)$/;
 
-function functionsOf({ functions, kind, value }: Expression): string[] {
-  return [...functions, ...(kind === 'call' && value ? [value] : [])].map((name) => name.slice(name.indexOf('.') + 1));
+function callsIn({ functions, kind, value }: Expression): string[] {
+  return [...functions, ...(kind === 'call' && value ? [value] : [])].map(bareName);
 }
 
 /** Whether it gives each row its own value. */
 export function isVolatile(expression: Expression): boolean {
-  return functionsOf(expression).some((name) => VOLATILE.test(name));
+  return callsIn(expression).some((name) => VOLATILE.test(name));
 }
 
 export function isMutable(expression: Expression): boolean {
-  return functionsOf(expression).some((name) => VOLATILE.test(name) || STABLE.test(name));
+  return callsIn(expression).some((name) => VOLATILE.test(name) || STABLE.test(name));
 }

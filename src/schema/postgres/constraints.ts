@@ -1,5 +1,5 @@
 import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
-import { addCheck, buildKey, type KeyPair, keyPairs, setPrimaryKey } from '../apply/constraints.js';
+import { addCheck, buildKey, type KeyPair, keyPairs, removalRemedy, setPrimaryKey } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, badKey, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
@@ -16,7 +16,7 @@ import { quoteIfNeeded, quoteKeyIfNeeded } from './types.js';
 import { checkCondition } from './values.js';
 import { stillNeeded } from './wording.js';
 
-function claimConstraintName(table: TableDraft, name: string): void {
+export function claimConstraintName(table: TableDraft, name: string): void {
   if (!constraintNames(table.now).includes(name)) return;
   const said: Said = ['42710', `constraint "${name}" for relation "${bareName(table.name)}" already exists`];
   table.refuse(duplicate(said, about('constraint', name, table.name)));
@@ -53,7 +53,7 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
   const { run } = table;
   const { kind } = definition;
   if (kind !== 'exclusion' && definition.usingIndex) return adoptIndex(table, definition, definition.usingIndex);
-  const parts = table.resolveParts(definition.parts);
+  const { parts } = definition;
   const columns = columnsOf(parts);
   const repeated = kind !== 'exclusion' && firstRepeated(columns, 'postgres');
   if (repeated) {
@@ -65,7 +65,8 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
   const twin = allIndexes(table.now).find(
     (index) => !earlier.has(index.id) && sameList(columnsOf(index.parts), columns),
   );
-  if (kind === 'unique' && twin?.unique) {
+  const { change } = run.current;
+  if (kind === 'unique' && twin?.unique && !(change.kind === 'createTable' && change.like)) {
     const unnamed = /_p?key\d*$/.test(twin.name) && !run.current.statement.sql.includes(twin.name);
     return definition.name && unnamed ? renameIndexOf(table, twin, definition.name) : undefined;
   }
@@ -73,9 +74,11 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
     definition.name ?? chooseName(run.schema, table.name, kind === 'primaryKey' ? [] : partNames(parts), LABELS[kind]);
   const index = { id: newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
   if (index.unique) checkIndexable(table, index);
-  if (kind !== 'primaryKey' || !table.now.primaryKey)
+  else table.resolveParts(parts);
+  if (kind !== 'primaryKey' || !table.now.primaryKey) {
     claimRelationName(run, prefixOf(table.name) + name, 'index', table.name);
-  if (kind !== 'primaryKey' || !table.now.primaryKey) claimConstraintName(table, name);
+    claimConstraintName(table, name);
+  }
   if (kind === 'primaryKey') setPrimaryKey(table, name, columns);
   else table.add('indexes', kind === 'exclusion' ? { ...index, method: 'gist' } : index);
 }
@@ -149,7 +152,7 @@ export function releaseKeys(
 ): void {
   for (const { table, key } of keys) {
     const explanation = `the foreign key ${key.name} of ${table.name} depends on it`;
-    const remedy = `Remove that key first: queryInterface.removeConstraint(${JSON.stringify(table.name)}, ${JSON.stringify(key.name)}).`;
+    const remedy = removalRemedy(table.name, key.name);
     const details = { ...about('constraint', key.name ?? '', table.name), explanation, remedy };
     if (!cascade) parent.refuse(dependent(stillNeeded(what), details), table);
     parent.run.draft(table).remove('foreignKeys', (other) => other === key);

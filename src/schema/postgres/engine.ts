@@ -1,7 +1,9 @@
 import type { Change } from '../../sql/change.js';
 import { addColumn, dropColumn } from '../apply/columns.js';
-import { deleteRows, update } from '../apply/rows.js';
+import { deleteRows, insert, update } from '../apply/rows.js';
 import type { Engine } from '../engine.js';
+import { doubtName } from '../schema.js';
+import { CASTS } from './casts.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
@@ -11,7 +13,7 @@ import * as objects from './objects.js';
 import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
 import { refuseInTransaction } from './transactions.js';
-import { checkCondition, checkFit, checkValue } from './values.js';
+import { checkCondition, checkDefaults, checkFit, checkValue } from './values.js';
 import { WORDING } from './wording.js';
 
 const SYSTEM_TABLES = /^(pg_|information_schema\.)|^(spatial_ref_sys|geometry_columns|geography_columns)$|_seq$/;
@@ -54,6 +56,7 @@ export const POSTGRES: Engine = {
   finish: columns.recheckKeys,
   cost,
   handlers: {
+    createTable: objects.createTable,
     dropTable: objects.dropTable,
     renameTable: objects.renameTable,
     truncate: objects.truncate,
@@ -85,10 +88,12 @@ export const POSTGRES: Engine = {
     addEnumValue,
     dropEnumValue,
     renameEnumValue,
+    insert: (run, change) => checkDefaults(insert(run, change), change),
     update: (run, change) => checkCondition(update(run, change), change.joined ? undefined : change.where),
     delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
     other(run, { what, refusesTransaction }) {
       if (refusesTransaction) refuseInTransaction(run, what.toUpperCase());
+      if (what === 'CREATE CAST') run.schema = doubtName(run.schema, CASTS);
       if (what === 'ALTER SEQUENCE') followOwner(run);
     },
   },

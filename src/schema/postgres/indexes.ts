@@ -1,3 +1,4 @@
+import { removalRemedy } from '../apply/constraints.js';
 import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said, unknown } from '../errors.js';
@@ -6,7 +7,7 @@ import { bareName, firstFree, prefixOf } from '../names.js';
 import type { Run } from '../run.js';
 import { doubtName, isDoubted, isLinked, newId, objectKey, withView } from '../schema.js';
 import { categoryOf, isMutable, typeLabel } from './casts.js';
-import { releaseIndex } from './constraints.js';
+import { claimConstraintName, releaseIndex } from './constraints.js';
 import { chooseName, claimRelationName, findIndex, relationHolder } from './relations.js';
 import { refuseInTransaction } from './transactions.js';
 import { quoteKeyIfNeeded } from './types.js';
@@ -29,10 +30,11 @@ export function partNames(parts: readonly IndexPart[]): string[] {
   return names;
 }
 
-/** Refuses a column whose type the index's method has no operator class for. */
+/** Refuses a column that is missing, or whose type the index's method has no operator class for. */
 export function checkIndexable(table: TableDraft, { name, parts, method = 'btree' }: Index): void {
   const { run } = table;
   for (const part of parts) {
+    table.resolveParts([part]);
     const column = part.column === null || part.operatorClass ? undefined : table.find(part.column);
     if (!column || column.type.array) continue;
     const scalar =
@@ -69,9 +71,8 @@ function checkIndex(table: TableDraft, index: Index): void {
       run.refuse(rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], details));
     }
   }
-  table.resolveParts(index.parts);
-  index.include?.forEach((name) => table.column(name, 'key'));
   checkIndexable(table, index);
+  index.include?.forEach((name) => table.column(name, 'key'));
 }
 
 export function addIndex(table: TableDraft, definition: IndexDefinition, ifNotExists = false): void {
@@ -122,7 +123,7 @@ export function dropIndex(run: Run, change: ChangeOf<'dropIndex'>): void {
   const name = quoteKeyIfNeeded(prefixOf(owner.name) + index.name);
   if (index.constraint) {
     const message = `cannot drop index ${name} because constraint ${bareName(name)} on table ${quoteKeyIfNeeded(owner.name)} requires it`;
-    const remedy = `Remove the constraint instead: queryInterface.removeConstraint(${JSON.stringify(owner.name)}, ${JSON.stringify(index.name)}).`;
+    const remedy = removalRemedy(owner.name, index.name);
     table.refuse(
       dependent(['2BP01', message], { ...about('constraint', index.name, owner.name), remedy }),
       isDoubted(run.schema, index.name),
@@ -148,6 +149,7 @@ export function renameIndex(run: Run, change: Pick<ChangeOf<'renameIndex'>, 'nam
   }
   const { owner, index } = found;
   claimRelationName(run, prefixOf(owner.name) + name, 'index', owner.name);
-  if ('source' in owner) setViewIndexes(run, owner, index.name, { ...index, name });
-  else renameIndexOf(run.draft(owner), index, name);
+  if ('source' in owner) return setViewIndexes(run, owner, index.name, { ...index, name });
+  if (index.constraint && name !== index.name) claimConstraintName(run.draft(owner), name);
+  renameIndexOf(run.draft(owner), index, name);
 }

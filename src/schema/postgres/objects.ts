@@ -1,11 +1,12 @@
 import type { ChangeOf } from '../../sql/change.js';
 import * as shared from '../apply/objects.js';
 import { renameTable as renameSharedTable } from '../apply/renames.js';
-import { dropTable as dropSharedTable } from '../apply/tables.js';
+import { createTable as createSharedTable, dropTable as dropSharedTable } from '../apply/tables.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
 import { bareName, prefixOf } from '../names.js';
+import { functionsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { doubtName, isDoubted, linked, markUncertain, withEnum, withObject, withTable, withView } from '../schema.js';
 import { releaseKeys } from './constraints.js';
@@ -15,6 +16,12 @@ import { findIndex } from './relations.js';
 import { createSequence, dropSequence, isSequence, releaseSequence, renameSequence } from './sequences.js';
 import { quoteKeyIfNeeded } from './types.js';
 import { stillNeeded } from './wording.js';
+
+/** A partition or child table goes on following its parent, which is not modelled. */
+export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
+  const table = createSharedTable(run, change);
+  if (change.like && /\b(inherits|partition\s+of)\b/i.test(run.current.statement.sql)) table?.set({ uncertain: true });
+}
 
 function releaseTable(table: TableDraft, cascade: boolean | undefined): void {
   const { run, name } = table;
@@ -85,6 +92,21 @@ function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): v
   }
 }
 
+/** CASCADE also takes the indexes that call a function, and any view that uses it or the type. */
+function cascadeFurther(run: Run, key: string): void {
+  const name = bareName(key);
+  for (const table of linked(run.schema, 'tables indexing with', name)) {
+    run.require(table).remove('indexes', (index) => functionsOf(index).includes(name.toLowerCase()));
+  }
+  const views = run.schema.views
+    .values()
+    .filter(({ source }) => source.text.toLowerCase().includes(name.toLowerCase()));
+  run.schema = markUncertain(
+    run.schema,
+    views.map((view) => view.name),
+  );
+}
+
 /** The one change that visits every table, as its cost to the server is of that order too. */
 function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): void {
   const inside = (key: string) => prefixOf(key) === (name === 'public' ? '' : `${name}.`);
@@ -111,6 +133,7 @@ function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): voi
 
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   const { object } = change;
+  if (change.cascade && (object === 'function' || object === 'type')) cascadeFurther(run, change.name);
   if ((object === 'type' || object === 'domain') && dropEnum(run, change)) return;
   if (object === 'sequence') return dropSequence(run, change);
   if (object === 'function') releaseFunction(run, change);

@@ -1,6 +1,6 @@
 import { type Token, tokenize } from '../../sql/tokens.js';
 import { hasHole } from '../../sql/names.js';
-import type { ColumnType, Expression } from '../../sql/change.js';
+import type { ChangeOf, ColumnType, Expression } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said, unknown } from '../errors.js';
@@ -69,7 +69,7 @@ export function checkInput(table: TableDraft, column: Column, value: Expression,
     typeOfExpression(value) ?? (value.kind === 'column' && run.depth === 0 ? ownType(table, value) : undefined);
   if (given && lacksCast(run.schema, given, column.type, 'assignment')) {
     const types = `is of type ${typeLabel(column.type)} but ${role} is of type ${typeLabel(given)}`;
-    table.refuse(rejected(['42804', `column "${column.name}" ${types}`], details), run.mayExist('cast'));
+    table.refuse(rejected(['42804', `column "${column.name}" ${types}`], details));
   }
   // Between two casts the literal may have been read as another type.
   if (value.kind !== 'string' || value.value === undefined || value.text.split('::').length > 2) return;
@@ -93,10 +93,7 @@ export function checkFit(table: TableDraft, { name, type }: Column, value: Expre
   let said: Said | undefined;
   if (type.name.startsWith('character') && size !== undefined && [...value.value.trimEnd()].length > size) {
     said = ['22001', `value too long for type ${formatPostgresType(type)}`];
-  } else if (
-    range &&
-    (Math.round(number) > range.max + 1n || (number > range.max && number < 2 ** 53) || number < range.min)
-  ) {
+  } else if (range && (Math.round(number) > Number(range.max) || Math.round(number) < Number(range.min))) {
     said = ['22003', `${type.name} out of range`];
   } else if (type.name === 'numeric' && size !== undefined && size < 16 && Math.abs(number) >= 10 ** (size - scale)) {
     said = ['22003', 'numeric field overflow'];
@@ -112,6 +109,14 @@ export function checkValue(table: TableDraft, column: Column, value: Expression)
   }
   checkInput(table, column, value, 'expression');
   checkFit(table, column, value);
+}
+
+/** A default is not checked against its column's size until an insert falls back on it. */
+export function checkDefaults(table: TableDraft | undefined, { columns, rows }: ChangeOf<'insert'>): void {
+  if (!table || !columns || !rows) return;
+  for (const column of table.now.columns) {
+    if (column.default && !column.uncertain && !columns.includes(column.name)) checkFit(table, column, column.default);
+  }
 }
 
 /** One character for each token, so that a pattern over them can be matched and mapped back. */

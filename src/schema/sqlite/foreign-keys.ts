@@ -23,7 +23,8 @@ function hasUniqueTarget(parent: Table, { references }: ForeignKey): boolean {
 }
 
 function checkKey(run: Run, child: Table, key: ForeignKey): void {
-  if (child.uncertain) return;
+  // Nothing proves a parent absent when a dump or `sync()` may have made it.
+  if (child.uncertain || (run.schema.inherited && !run.findTable(key.table))) return;
   const explanation = `${child.name} (${key.columns.join(', ')}) references ${key.table}`;
   const absent = unknown(says(`no such table: main.${key.table}`), { ...about('table', key.table), explanation });
   const parent = run.require(key.table, absent);
