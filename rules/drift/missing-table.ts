@@ -99,6 +99,7 @@ export const missingTable: Rule = {
     const tableOf = ({ table }: Model) => findTable(schema, table, database.dialect);
     const syncs = syncCalls.filter(({ mode }) => mode !== 'drop');
     const uncreated = models.filter((model) => !model.guessedTable && (!tableOf(model) || tableOf(model)?.assumed));
+    if (context.project.usesOtherTool && !context.project.settings.initialSchema) return;
     if (migrations.length === 0 && models.length > 0 && !context.project.settings.initialSchema) {
       return yield baselineProblem(models, context);
     }

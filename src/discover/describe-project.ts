@@ -6,6 +6,7 @@ import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
 import type { FoundHistory } from './histories.js';
 import { sequelizeMajor } from './manifest.js';
+import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions, Project } from './project.js';
 import type { Runner } from './runner.js';
@@ -77,6 +78,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     migrations,
     modelPaths: modelPaths.filter(isApplication),
     sourceFiles: users.flatMap(({ sourceFiles }) => sourceFiles).filter(isApplication),
+    usesOtherTool: migrations.length === 0 && usesOtherTool(home),
     ...server,
     settings,
     sequelizeMajor: sequelizeMajor(files, home.manifests),

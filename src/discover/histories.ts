@@ -36,9 +36,8 @@ function migrationsOf(home: Package, runner: Runner): string[] {
   if (!runner.folder) return [];
   // A relative path is meant from where the process starts, which for a script may be its own folder.
   const beside = path.resolve(path.dirname(runner.file), path.relative(home.root, runner.folder));
-  const [own = [], ...sources] = [runner.folder, ...sourcesOfBuilt(home.root, runner.folder), beside].map((folder) =>
-    listMigrations(files, folder, runner),
-  );
+  const folders = new Set([runner.folder, ...sourcesOfBuilt(home.root, runner.folder), beside]);
+  const [own = [], ...sources] = Array.from(folders, (folder) => listMigrations(files, folder, runner));
   return sources.find((source) => source.length > 0 && (own.length === 0 || overlaps(source, own))) ?? own;
 }
 

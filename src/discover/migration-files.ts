@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { LimitExceeded } from '../evaluate/limits.js';
+import { LimitExceeded, withRegExpTimeout } from '../evaluate/limits.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
@@ -9,7 +9,7 @@ import { isScript, pathBelow } from './layout.js';
 import type { Runner } from './runner.js';
 
 const EDITOR_FILE = /^[.#~]|\.(?:bak|orig|old|swp|tmp)\.\w+$/;
-const DOWN_SQL = /[._-](?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])/i;
+const DOWN_SQL = /\.(?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])/i;
 const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
 
 const isSql = (file: string) => file.endsWith('.sql');
@@ -33,10 +33,13 @@ function filesIn(files: Files, folder: string, deep: boolean): string[] {
   return found.filter((file) => mayBeMigration(file) && files.kind(file) === 'file');
 }
 
-/** Of a TypeScript file and the JavaScript that is compiled from it, the source stays. */
+/** JavaScript that is compiled from a TypeScript file beside it goes, and so does the `_down` of an `_up`. */
 function withoutTwins(found: readonly string[]): string[] {
   const all = new Set(found);
-  return found.filter((file) => !/js$/.test(file) || !all.has(file.replace(/js$/, 'ts')));
+  return found.filter((file) => {
+    const twin = file.replace(/js$/, 'ts').replace(/(?<=[_-])down\.sql$/, 'up.sql');
+    return twin === file || !all.has(twin);
+  });
 }
 
 /** SQL beside scripts is a migration when it is numbered in their series, and none of them is there to run it. */
@@ -53,16 +56,16 @@ function withoutSqlParts(files: Files, found: readonly string[]): string[] {
   });
 }
 
-function isTaken({ takes, file: runnerFile }: Runner, relative: string): boolean {
+function takenBy({ takes, file: runnerFile }: Runner, folder: string, found: readonly string[]): string[] {
+  // A pattern for compiled files stands for their sources too.
+  const isTaken = (relative: string) => takes!(relative) || takes!(relative.replace(/\.([cm]?)ts$/, '.$1js'));
   try {
-    // A pattern for compiled files stands for their sources too.
-    return takes!(relative) || takes!(relative.replace(/\.([cm]?)ts$/, '.$1js'));
+    return withRegExpTimeout(() =>
+      found.filter((file) => file !== runnerFile && isTaken(pathBelow(folder, file).slice(1))),
+    );
   } catch (error) {
     if (!(error instanceof LimitExceeded)) throw error;
-    throw new GuardianError(
-      `The pattern for migrations in ${runnerFile} does not finish.`,
-      'Simplify that regular expression.',
-    );
+    throw new GuardianError(`The pattern for migrations in ${runnerFile} does not finish.`, 'Simplify that pattern.');
   }
 }
 
@@ -77,7 +80,7 @@ function isHelper(files: Files, file: string, runner: Runner | undefined): boole
 export function listMigrations(files: Files, folder: string, runner?: Runner): string[] {
   const found = withoutTwins(filesIn(files, folder, runner?.deep ?? false));
   if (runner?.takes) {
-    const taken = found.filter((file) => file !== runner.file && isTaken(runner, pathBelow(folder, file).slice(1)));
+    const taken = found.length > 0 ? takenBy(runner, folder, found) : [];
     return runner.byName ? inNameOrder(taken) : taken.sort(compareText);
   }
   const kept = found.filter((file) => !isHelper(files, file, runner));

@@ -15,6 +15,10 @@ const SET_ASIDE =
 const LOOKS_LIKE_MIGRATION = /migrat.*\/|\/\d{8}[^/]*$/i;
 const SAMPLE = 12;
 
+export function usesOtherTool({ manifest }: Package): boolean {
+  return manifest !== undefined && dependsOn([manifest], OTHER_TOOLS);
+}
+
 export function isSeedFolder(root: string, folder: string): boolean {
   return /seed/i.test(
     pathBelow(root, folder)
@@ -52,7 +56,7 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
       ? 'certain'
       : undefined;
   if (author || !isNamed || migrations.length === 0 || !home.mayUseSequelize) return undefined;
-  if (dependsOn(home.manifest ? [home.manifest] : [], OTHER_TOOLS)) return undefined;
+  if (usesOtherTool(home)) return undefined;
   const isUsualPlace = path.dirname(folder) === home.root;
   const fits = texts.length === 0 || changesSchema || (isUsualPlace && (!home.manifest || texts.some(mentionsUp)));
   return fits ? 'possible' : undefined;

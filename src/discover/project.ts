@@ -11,10 +11,12 @@ export interface Project {
   readonly migrationFolders: readonly string[];
   /** In the order in which the runner takes them. */
   readonly migrations: readonly string[];
-  /** Folders and files said to hold models. When empty, the package is searched. */
+  /** Folders and files that may hold models. */
   readonly modelPaths: readonly string[];
   /** The code that uses this database, without tests, builds and migrations. It may span several packages. */
   readonly sourceFiles?: readonly string[];
+  /** It has no Sequelize migrations, and depends on another migration tool. */
+  readonly usesOtherTool?: boolean;
   readonly database: Database;
   readonly settings: DatabaseSettings;
   /** Where the dialect was learned: a file, `--dialect`, or undefined when MySQL is assumed. */

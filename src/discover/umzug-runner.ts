@@ -1,6 +1,6 @@
 import path from 'node:path';
 import picomatch from 'picomatch';
-import { withRegExpTimeout } from '../evaluate/limits.js';
+
 import type { Inspector } from '../evaluate/inspector.js';
 import { Arr, Obj, type Value } from '../evaluate/values.js';
 import { textOf } from '../parse/nodes.js';
@@ -14,13 +14,14 @@ import type { Runner } from './runner.js';
 type Selection = Pick<Runner, 'folder' | 'takes' | 'deep'>;
 
 const CONSTRUCTS = /\bnew\s+(?:\w+\.)?[Uu]mzug\b/;
+const LONGEST_GLOB = 1000;
 const UMZUG_2_PATTERN = /^\d+[\w-]+\.js$/;
 
 /** A glob as the folder that it starts from and a test of the paths below that. */
 export function selectionOfGlob(glob: string, cwd: string, ignore: string[] = []): Selection {
   const { base, glob: rest } = picomatch.scan(glob);
   const folder = path.resolve(cwd, rest ? base : path.dirname(base));
-  const matches = picomatch(rest || path.basename(base));
+  const matches = picomatch(rest || path.basename(base) || '*');
   const isIgnored = picomatch(ignore.filter(Boolean));
   const takes = (file: string) => matches(file) && !isIgnored(path.posix.join(base.replace(/^\.\/?/, ''), file));
   return { folder, takes, deep: /\/|\*\*/.test(rest) };
@@ -32,7 +33,8 @@ function globbed(inspector: Inspector, given: Value, root: string): Selection {
   const text = inspector.likelyText(glob);
   const ignore = inspector.likely(options, 'ignore');
   const ignored = (ignore instanceof Arr ? ignore.items : [ignore]).flatMap((item) => inspector.likelyText(item) ?? []);
-  return text ? selectionOfGlob(text, path.resolve(root, inspector.likelyText(options, 'cwd') ?? '.'), ignored) : {};
+  if (!text || [text, ...ignored].some(({ length }) => length > LONGEST_GLOB)) return {};
+  return selectionOfGlob(text, path.resolve(root, inspector.likelyText(options, 'cwd') ?? '.'), ignored);
 }
 
 /** Umzug 2: a folder and a pattern for names. */
@@ -44,7 +46,7 @@ function patterned(inspector: Inspector, migrations: Obj, root: string): Selecti
   const test = pattern ?? (migrations.props.has('pattern') ? undefined : UMZUG_2_PATTERN);
   return {
     folder: folder && path.resolve(root, folder),
-    takes: test && ((file) => withRegExpTimeout(() => test.test(path.basename(file)))),
+    takes: test && ((file) => test.test(path.basename(file))),
     deep: inspector.likely(migrations, 'traverseDirectories') === true,
   };
 }

@@ -1,16 +1,18 @@
 import { nameOf, type Node, type NodeOf, textOf, unwrap } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { guessOf } from './coerce.js';
+import { LimitExceeded } from './limits.js';
 import type { Machine } from './machine.js';
 import { ownKeys, readMember } from './members.js';
 import type { Scope } from './scope.js';
 import { evaluate } from './syntax/expressions.js';
 import { declareBlock, declaredNames, namesIn, NOT_YET } from './syntax/hoisting.js';
 import { declareModule, Module } from './syntax/module.js';
-import { bind } from './syntax/patterns.js';
+import { bind, given } from './syntax/patterns.js';
 import { execute } from './syntax/statements.js';
-import { Binding, type FunctionNode, Obj, Unknown, type Value } from './values.js';
+import { Binding, type Eval, type FunctionNode, Obj, Throw, Unknown, type Value } from './values.js';
 
+const MOST_OVERRUNS = 2;
 const MAY_ASSIGN = /^(?:Expression|If|Try|Switch)Statement$/;
 
 /** Computed once, on the first read. */
@@ -47,11 +49,12 @@ export function functionName({ node, parent }: Spot<FunctionNode>): string | und
  */
 export class Inspector {
   private readonly scopes = new Map<Node, Scope>();
+  private overruns = 0;
 
   constructor(readonly machine: Machine) {}
 
   valueOf(spot: Spot): Value {
-    return this.evaluate(spot.node, this.scopeAt(spot));
+    return this.attempt(() => given(this.evaluate(spot.node, this.scopeAt(spot))));
   }
 
   /** What a member, or a member of that, is with an unset environment. Undefined when that cannot be told. */
@@ -65,10 +68,21 @@ export class Inspector {
     return typeof text === 'string' ? text : undefined;
   }
 
+  /** Every read has a budget of its own, so code that keeps exhausting it is given up on. */
+  private attempt(work: () => Eval): Value {
+    try {
+      if (this.overruns < MOST_OVERRUNS) return this.machine.runSync(work);
+    } catch (error) {
+      if (error instanceof LimitExceeded || error instanceof RangeError) this.overruns++;
+      else if (!(error instanceof Throw)) throw error;
+    }
+    return new Unknown('code that could not be read');
+  }
+
   private evaluate(written: Node, scope: Scope): Value {
     const node = unwrap(written);
     if (node.type === 'ObjectExpression') return this.lazyObject(node, scope);
-    return this.machine.attempt(() => evaluate(this.machine, node, scope));
+    return this.attempt(() => evaluate(this.machine, node, scope));
   }
 
   private lazyObject(node: NodeOf<'ObjectExpression'>, scope: Scope): Obj {
@@ -159,14 +173,14 @@ export class Inspector {
 
   private bind(pattern: Node, value: Value, scope: Scope): void {
     const { machine } = this;
-    machine.attempt(function* () {
+    this.attempt(function* () {
       return void (yield* bind(machine, pattern, value, scope, 'declare'));
     });
   }
 
   private execute(statement: Node, scope: Scope): void {
     const { machine } = this;
-    machine.attempt(function* () {
+    this.attempt(function* () {
       return void (yield* execute(machine, statement as Parameters<typeof execute>[1], scope));
     });
   }

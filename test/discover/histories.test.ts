@@ -16,6 +16,13 @@ describe('files', () => {
     expect(await historiesIn(contents)).toEqual([kept]);
   });
 
+  test('may end in any word', async () => {
+    const names = ['1-create-test.js', '2-user-stories.js', '3-scale-down.sql', '4_a_up.sql'].map(
+      (n) => `migrations/${n}`,
+    );
+    expect(await historiesIn(migrations(...names, 'migrations/4_a_down.sql'))).toEqual([names]);
+  });
+
   test('of SQL may keep their directions in folders', async () => {
     expect(await historiesIn(migrations('migrations/up/1.sql', 'migrations/down/1.sql'))).toEqual([
       ['migrations/up/1.sql'],
@@ -91,6 +98,12 @@ describe('Umzug', () => {
     expect(await historiesIn({ ...PACKAGE, 'run.js': run, ...migrations(...names) })).toEqual([names]);
   });
 
+  test('2 with a pattern that never ends is an error', async () => {
+    const run = umzug(`{ migrations: { pattern: /^(a+)+$/ } }`);
+    const contents = { ...PACKAGE, 'run.js': run, ...migrations(`migrations/${'a'.repeat(60)}.js`) };
+    await expect(discoverIn(contents)).rejects.toThrow('does not finish');
+  });
+
   test('2 takes numbered files from its path', async () => {
     const run = umzug(`{ migrations: { path: path.join(__dirname, 'steps') } }`);
     const contents = { ...PACKAGE, 'run.js': run, ...migrations('steps/01-a.js', 'steps/template.js') };
@@ -132,7 +145,9 @@ describe('without a runner', () => {
   ])("%s's migrations are not Sequelize's", async (tool, file, text) => {
     const contents = { 'package.json': manifest(`sequelize ${tool}`), [file]: text };
     await expect(discoverIn(contents)).rejects.toThrow(NothingFound);
-    expect(await historiesIn({ ...contents, 'models/a.js': MODEL })).toEqual([[]]);
+    expect(await discoverIn({ ...contents, 'models/a.js': MODEL })).toMatchObject([
+      { migrations: [], usesOtherTool: true },
+    ]);
   });
 });
 
