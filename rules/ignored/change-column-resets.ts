@@ -1,6 +1,8 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import type { Operation } from '../../src/replay/history.js';
+import type { Operation, Step } from '../../src/replay/history.js';
 import { sameExpression, sameType } from '../../src/schema/diff.js';
+import type { Column } from '../../src/schema/model.js';
+import { sameList } from '../../src/schema/names.js';
 import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { writerWithin } from '../shared/call-code.js';
@@ -30,6 +32,24 @@ function restated(operation: Operation): { from: string; to: string; states(key:
     const stated = { allowNull: definition.nullable !== undefined, defaultValue: definition.default !== undefined };
     return [{ from: column, to: definition.name, states: (key: string) => Reflect.get(stated, key) === true }];
   });
+}
+
+function sameDefinition(a: Column, b: Column): boolean {
+  const traits = ({ name, nullable, comment, autoIncrement, type }: Column) => [
+    name,
+    nullable,
+    comment,
+    autoIncrement,
+    type.charset,
+    type.collation,
+  ];
+  return sameList(traits(a), traits(b)) && sameType(a.type, b.type) && sameExpression(a.default, b.default);
+}
+
+function addsOrMoves(step: Step): boolean {
+  if (!is(step, 'redefineColumn')) return is(step, 'addConstraint');
+  const { position, constraints } = step.change.definition;
+  return position !== undefined || constraints.length > 0;
 }
 
 export const changeColumnResets: Rule = {
@@ -69,13 +89,7 @@ export const changeColumnResets: Rule = {
           .filter(({ isLost }) => lasts(site, context, ({ column }) => isLost(from, column, dialect)));
         const meant = lost.reduce((column, { restore }) => restore(from, column), to);
         const serious = lost.filter(({ impact }) => impact);
-        const doesNothingElse =
-          from.name === to.name &&
-          sameType(from.type, meant.type) &&
-          from.nullable === meant.nullable &&
-          sameExpression(from.default, meant.default) &&
-          from.comment === meant.comment &&
-          !operation.steps.some((step) => is(step, 'addConstraint'));
+        const doesNothingElse = sameDefinition(from, meant) && !operation.steps.some(addsOrMoves);
         if (lost.length === 0 || (doesNothingElse && serious.length === 1 && serious[0]?.key !== 'autoIncrement'))
           continue;
         const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);

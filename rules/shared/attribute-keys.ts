@@ -88,6 +88,11 @@ function judgeKey(
       advice: 'Keep it in the model, and add a CHECK if the database must enforce it.',
     };
   }
+  if (key === 'deferrable' && isPlainObject(definition.references)) {
+    const repair = (args: readonly Plain[]) =>
+      withKeys(base.repair(args), [...attribute.path, 'references'], { deferrable: value });
+    return { ...base, why: 'it belongs inside `references`', advice: 'Move it there.', repair };
+  }
   if (key === 'check') {
     const holds = ({ table, column }: ColumnSite) =>
       !table.checks.some(({ expression }) => expression.columns.includes(column.name));

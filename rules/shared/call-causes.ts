@@ -3,10 +3,11 @@ import { findNamed, keysReferencing } from '../../src/schema/lookup.js';
 import { bareName } from '../../src/schema/names.js';
 import { asCode, unevenColumns, withEdit } from '../../src/sequelize/arguments.js';
 import { optionsInFilter } from '../../src/sequelize/call-errors.js';
+import { placeholderIn } from '../../src/sequelize/query-text.js';
 import { argumentOf, optionsOf, positionOf, tableKey } from '../../src/sequelize/signatures.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { isPlainObject } from '../../src/support/plain.js';
-import { valueCode } from './call-code.js';
+import { unreplacedName, valueCode } from './call-code.js';
 import type { Explainer } from './failed-call.js';
 import { withSchemaOnTable } from './option-keys.js';
 import { lines, listOf } from './prose.js';
@@ -192,13 +193,14 @@ const renamedIntoSchema: Explainer = (failed, { operation, error }) => {
   };
 };
 
-const unreplacedPlaceholder: Explainer = (_failed, { operation, error }) => {
+const unreplacedPlaceholder: Explainer = (failed, { operation, error }) => {
   const { replacements } = optionsOf(operation);
   const sql = operation.failure?.sql ?? '';
-  const left =
-    isPlainObject(replacements) &&
-    Object.keys(replacements).find((name) => /^\w+$/.test(name) && new RegExp(`(?<!:):${name}\\b`).test(sql));
-  if (error.kind !== 'syntax' || !left) return undefined;
+  const left = unreplacedName(operation);
+  if (error.kind !== 'syntax' || operation.method !== 'query') return undefined;
+  const unfilled = !left && !replacements && failed.says(/near "[:?]"/) && placeholderIn(sql, failed.dialect);
+  if (unfilled) return { cause: `nothing fills ${unfilled}`, fix: 'Pass its value in the option `replacements`.' };
+  if (!left) return undefined;
   return {
     cause: `:${left} is sent as it stands, because Sequelize replaces nothing inside quotes or a $$ block`,
     fix: lines(

@@ -1,7 +1,7 @@
 // Prints a call as the author should have written it.
 import type { Operation } from '../../src/replay/history.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
-import { positionOf, type Path } from '../../src/sequelize/signatures.js';
+import { optionsOf, positionOf, type Path } from '../../src/sequelize/signatures.js';
 import {
   isPlainObject,
   OPERATOR_PREFIX,
@@ -44,6 +44,16 @@ export function callCode(code: CodeWriter, operation: Operation, args: readonly 
 export function writerWithin(code: CodeWriter, { transaction, after }: Operation): CodeWriter {
   const variable = transaction && (transaction.variable ?? 'transaction');
   return new CodeWriter(code.database, after, { ...code.style, transaction: variable });
+}
+
+/** A named replacement whose placeholder is still in the text that was sent. */
+export function unreplacedName(operation: Operation): string | undefined {
+  const { replacements } = optionsOf(operation);
+  const [written] = operation.args;
+  if (!isPlainObject(replacements) || typeof written !== 'string') return undefined;
+  const placeholders = (sql: string) => Array.from(sql.matchAll(/(?<![:\w]):(\w+)/g), ([, name]) => name);
+  const [asked, sent] = [placeholders(written), operation.sql.flatMap(placeholders)];
+  return Object.keys(replacements).find((name) => asked.includes(name) && sent.includes(name));
 }
 
 /** The read of a member that Sequelize lacks, such as `Sequelize.DATETIME`, which left undefined at a path. */

@@ -35,15 +35,23 @@ const NO_COLUMN_TYPES = new Map(
   Object.entries({ UUIDV1: 'UUID', UUIDV4: 'UUID', NOW: 'DATE', NUMBER: 'INTEGER', VIRTUAL: '' }),
 );
 
+const NOT_ON_POSTGRES = new Map(Object.entries({ TINYINT: 'SMALLINT', MEDIUMINT: 'INTEGER' }));
+
 const noColumnType: Explainer = (failed, { operation }) => {
   for (const { column, definition, path } of failed.says(/syntax|type/i) ? failed.attributes : []) {
     const name = dataTypeName(definition.type) ?? '';
-    const meant = NO_COLUMN_TYPES.get(name);
+    const lacking = failed.dialect === 'postgres' ? NOT_ON_POSTGRES.get(name) : undefined;
+    const meant = NO_COLUMN_TYPES.get(name) ?? lacking;
     if (meant === undefined) continue;
     const fix = meant
       ? lines(`Write ${meant}.`, failed.as(withKeys(operation.args, path, { type: dataType(meant) })))
       : 'Leave the column out: it lives only in the model.';
-    return { kind: 'syntax', cause: `${column} has the type ${name}, which is no type of a column`, fix, path };
+    return {
+      kind: 'syntax',
+      cause: `${column} has the type ${name}, which ${lacking ? 'PostgreSQL lacks' : 'is no type of a column'}`,
+      fix,
+      path,
+    };
   }
   return undefined;
 };
@@ -103,14 +111,15 @@ const garbledEnum: Explainer = (failed, { error, code }) => {
   };
 };
 
-/** PostgreSQL's `changeColumn` takes everything after DEFAULT for the default. */
+/** PostgreSQL's `changeColumn` finds a constraint only at the end of a definition with no default. */
 const defaultThenKey: Explainer = (failed, { error }) => {
   const definition = failed.attributes[0]?.definition ?? {};
   const key = definition.unique === true ? 'unique' : definition.references && 'references';
   if (failed.method !== 'changeColumn' || failed.dialect !== 'postgres' || error.kind !== 'syntax') return undefined;
-  if (!key || definition.defaultValue === undefined) return undefined;
+  const other = definition.defaultValue === undefined ? definition.comment && 'comment' : 'defaultValue';
+  if (!key || !other) return undefined;
   return {
-    cause: `with both \`defaultValue\` and \`${key}\`, Sequelize writes the constraint into SET DEFAULT`,
+    cause: `with both \`${String(other)}\` and \`${String(key)}\`, Sequelize puts the constraint in the wrong statement`,
     fix: lines(
       `Leave \`${key}\` out, and if the constraint is new, add it with addConstraint.`,
       failed.with([2], { unique: undefined, references: undefined, onDelete: undefined, onUpdate: undefined }),

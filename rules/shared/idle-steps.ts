@@ -13,6 +13,7 @@ import { optionsOf, tableKey } from '../../src/sequelize/signatures.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
 import { columnNames } from './alterations.js';
+import { unreplacedName } from './call-code.js';
 import type { CodeWriter } from './code.js';
 import { columnsOf, lines, listOf } from './prose.js';
 import { is, type StepOf } from './steps.js';
@@ -25,6 +26,7 @@ export function* idleSteps(operation: Operation, code: CodeWriter, context: Rule
     droppedStatements(operation, code),
     missingSqliteColumn(operation, context),
     bypassedDefaults(operation, context),
+    quotedPlaceholder(operation),
     ...operation.steps.map((step) =>
       step.skipped ? skippedStep(step, code, context) : ignoredKey(step, code, context),
     ),
@@ -43,6 +45,16 @@ function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter):
       'Send each further statement by itself.',
       ...droppedSql.map((sql) => code.query(sql.replace(/;\s*$/, ''))),
     ),
+  };
+}
+
+function quotedPlaceholder(operation: Operation): Finding | undefined {
+  const name = unreplacedName(operation);
+  if (!name || !operation.sql.some((sql) => new RegExp(`['"%]:${name}['"%]`).test(sql))) return undefined;
+  return {
+    message: `:${name} stands inside quotes, so it is not replaced`,
+    impact: `the statement works with the very text ":${name}" instead of its value`,
+    fix: 'Leave the quotes out: Sequelize adds its own. Put any % into the value.',
   };
 }
 

@@ -3,7 +3,7 @@ import type { RuleContext } from '../../src/engine/rule.js';
 import type { Operation } from '../../src/replay/history.js';
 import { bareName, prefixOf } from '../../src/schema/names.js';
 import { attributesOf, dataType, entriesOf, withEdit, withKeys } from '../../src/sequelize/arguments.js';
-import { optionsOf, positionOf } from '../../src/sequelize/signatures.js';
+import { argumentOf, optionsOf, positionOf, type Path } from '../../src/sequelize/signatures.js';
 import { LEGACY_INDEX_OPTIONS } from '../../src/sequelize/versions.js';
 import { firstUnknown, isPlainObject, specialOf, type Plain } from '../../src/support/plain.js';
 import { columnNames } from './alterations.js';
@@ -66,7 +66,31 @@ export function strayOptionKeys(operation: Operation, context: RuleContext): Str
     const reason = isRead ? unreadHere(option) : unknownOption(option, known);
     return reason ? [{ key, path: [position, key], advice: 'Remove it.', repair: without, ...reason }] : [];
   });
-  return [...strays, ...surplusArgument(operation)];
+  return [...strays, ...surplusArgument(operation), ...indexFieldKeys(operation)];
+}
+
+const FIELD_KEYS = wordSet('name attribute order length collate operator');
+const FIELD_ALIASES = aliasMap({ order: 'direction sort', operator: 'opclass operatorclass', collate: 'collation' });
+
+function indexFieldKeys(operation: Operation): StrayKey[] {
+  const given = argumentOf(operation, 'fields');
+  const fields = given ?? optionsOf(operation).fields;
+  if (operation.method !== 'addIndex' || !Array.isArray(fields)) return [];
+  return fields.flatMap((field, position) => {
+    const path: Path = given ? [1, position] : [1, 'fields', position];
+    return (isPlainObject(field) ? entriesOf(field) : [])
+      .filter(([key, value]) => value !== undefined && !FIELD_KEYS.has(key))
+      .map(([key, value]): StrayKey => {
+        const meant = keyMeant(key, FIELD_KEYS, FIELD_ALIASES);
+        return {
+          key,
+          path,
+          why: meant ? `the key is \`${meant}\`` : 'a column of an index has no such key',
+          advice: meant ? `Write \`${meant}\`.` : 'Remove it.',
+          repair: (args) => withKeys(args, path, { [key]: undefined, ...(meant && { [meant]: value }) }),
+        };
+      });
+  });
 }
 
 /** `addIndex(table, { fields }, { unique: true })` and the like: the options come one place too late. */

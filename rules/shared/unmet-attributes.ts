@@ -182,7 +182,7 @@ function deniedKey(asked: Asked): Finding | undefined {
       ? lines('Make that change in a step of its own.', ...statements())
       : key === 'autoIncrement'
         ? 'SQLite numbers only an INTEGER that is the whole primary key.'
-        : 'Make that change in SQL.',
+        : 'Send this step as SQL. Sequelize misreads a comment or value that holds a word such as SERIAL or NOT NULL.',
   };
 }
 

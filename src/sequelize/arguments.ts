@@ -63,6 +63,11 @@ export function literal(sql: string): Special {
   return new Special({ kind: 'sequelize', chain: [{ name: 'literal', args: [sql] }] });
 }
 
+/** A value that a fix prints as a call of `JSON.stringify`. */
+export function asJson(value: Plain): Special {
+  return new Special({ kind: 'sequelize', chain: [{ name: 'JSON' }, { name: 'stringify', args: [value] }] });
+}
+
 /** A value that a fix prints as this very code. */
 export function asCode(code: string): Special {
   return new Special({ kind: 'function', name: code });

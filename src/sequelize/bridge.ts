@@ -2,11 +2,13 @@
 import type { Project } from '../discover/project.js';
 import type { Schema } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
+import { DATABASE_NAME } from '../support/database.js';
 import { messageOf } from '../support/errors.js';
 import { firstUnknown, MORE_KEYS, Special, specialOf, UNKNOWN_TEXT, type Plain } from '../support/plain.js';
 import { judgeThrow, noSuchMethod, type CallError } from './call-errors.js';
 import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { detour } from './detours.js';
+import { malformedSql } from './malformed-sql.js';
 import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
 import { queryFormatter, type QueryOptions } from './query-text.js';
 import { methodsOf, optionsOf, withShapes, type Call } from './signatures.js';
@@ -22,7 +24,7 @@ export interface CallResult {
   readonly method: string;
   readonly args: readonly Plain[];
   readonly value: Plain;
-  /** A DatabaseError that `send` never returned comes from one of Sequelize's look-ups: nothing was sent for it. */
+  /** A DatabaseError that `send` never returned comes from one of Sequelize's look-ups, or follows from the arguments. */
   readonly error?: DatabaseError | CallError;
   /** Why it is not known what the call sends. */
   readonly unreadable?: string;
@@ -54,12 +56,13 @@ function derive<Base extends object>(base: Base, members: object): Base {
 
 export async function loadBridge(project: Project): Promise<Bridge> {
   const library: Library = await import('./library.js');
+  const { dialect } = project.database;
   const sequelize = library.createSequelize(project);
   const queryInterface = sequelize.getQueryInterface();
   const generator = queryInterface.queryGenerator as Methods;
   const answeringGenerator = derive(generator, lookUpMethods(project));
   const format = queryFormatter(library, sequelize, project);
-  const methods = new Set([...methodsOf(project.database.dialect), ...addedMethods(project)]);
+  const methods = new Set([...methodsOf(dialect), ...addedMethods(project)]);
   const { Query, connectionManager } = Reflect.get(sequelize, 'dialect') as {
     Query: { prototype: { parseConstraintsFromSql(sql: string): unknown[] } };
     connectionManager: object;
@@ -73,8 +76,10 @@ export async function loadBridge(project: Project): Promise<Bridge> {
     const query = async (sql: unknown, options?: QueryOptions) => {
       if (sql instanceof LookUp) return sql.answer(catalog);
       let text = format(sql, options);
-      if (project.sequelizeMajor === 4) text = withNamesOfVersion4(text, call, project.database.dialect);
-      const error = text === '' ? undefined : connection.send(text);
+      if (project.sequelizeMajor === 4) text = withNamesOfVersion4(text, call, dialect);
+      // MariaDB's list of tables names the database, whose real name is not known.
+      if (method === 'dropAllTables') text = text.replaceAll(`\`${DATABASE_NAME}\`.`, '');
+      const error = text === '' ? undefined : (connection.send(text) ?? malformedSql(text, call, dialect));
       if (error) throw new Refusal(error);
       return [[], 0];
     };

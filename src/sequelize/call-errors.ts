@@ -2,16 +2,9 @@
 import type { Project } from '../discover/project.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { nearest } from '../support/nearest.js';
-import {
-  firstUnknown,
-  isPlainObject,
-  OPERATOR_PREFIX,
-  Special,
-  specialOf,
-  type Plain,
-  type PlainObject,
-} from '../support/plain.js';
-import { asCode, attributesOf, entriesOf, enumValuesOf, isOpen, literal, withEdit, withKeys } from './arguments.js';
+import { firstUnknown, isPlainObject, OPERATOR_PREFIX, Special, specialOf, type Plain } from '../support/plain.js';
+import { asJson, dataTypeName, entriesOf, isOpen, literal, withEdit, withKeys } from './arguments.js';
+import { wrongAttribute, wrongConstraint, wrongIndex } from './schema-call-errors.js';
 import { argumentOf, optionsOf, positionOf, type Call, type Path } from './signatures.js';
 import { withSymbolOperators } from './versions.js';
 
@@ -93,6 +86,7 @@ export function diagnose(call: Call, project: Setting): Diagnosis | undefined {
     wrongConstraint(call) ??
     wrongIndex(call) ??
     wrongRows(call, project) ??
+    wrongValue(call) ??
     wrongFilter(call)
   );
 }
@@ -120,125 +114,6 @@ function missingName(call: Call): Diagnosis | undefined {
     };
   }
   return undefined;
-}
-
-function wrongAttribute(call: Call): Diagnosis | undefined {
-  for (const { column, path, definition } of attributesOf(call)) {
-    const { type, references, referencesKey, defaultValue } = definition;
-    const repair = (keys: PlainObject) => withKeys(call.args, path, keys);
-    if (type == null && !isOpen(definition)) {
-      return { cause: `gives ${column} no type`, remedy: "State the column's type.", path, column, lacksType: true };
-    }
-    if (enumValuesOf(definition)?.length === 0 && !isOpen(definition)) {
-      return { cause: `gives the ENUM ${column} no values`, remedy: "List them: `ENUM('a', 'b')`.", path, column };
-    }
-    if (typeof references === 'string') {
-      return {
-        cause: `gives \`references\` of ${column} as a string, a form that Sequelize 4 removed`,
-        remedy: 'Name the table and its key in an object.',
-        path: [...path, 'references'],
-        column,
-        repaired: repair({ references: { model: references, key: referencesKey ?? 'id' }, referencesKey: undefined }),
-      };
-    }
-    if (isPlainObject(references) && !references.model && !isOpen(references)) {
-      const { table, tableName, field, key } = references;
-      return {
-        cause: `gives \`references\` of ${column} no \`model\``,
-        remedy: "In a column's definition, `model` names the table and `key` its column.",
-        path: [...path, 'references'],
-        column,
-        repaired: repair({
-          references: { model: table ?? tableName ?? asCode('tableName'), key: key ?? field ?? 'id' },
-        }),
-      };
-    }
-    if (isPlainObject(defaultValue) && !/^(JSON|HSTORE|GEO)/.test(specialOf(type, 'dataType')?.chain[0]?.name ?? '')) {
-      return {
-        cause: `gives ${column} an object as its default, which Sequelize cannot write as SQL`,
-        remedy: 'Give the default as text.',
-        path: [...path, 'defaultValue'],
-        column,
-        repaired: repair({ defaultValue: asJson(defaultValue) }),
-      };
-    }
-  }
-  return undefined;
-}
-
-function asJson(value: Plain): Special {
-  return new Special({ kind: 'sequelize', chain: [{ name: 'JSON' }, { name: 'stringify', args: [value] }] });
-}
-
-const CONSTRAINT_TYPES = ['unique', 'check', 'primary key', 'foreign key'];
-
-function wrongConstraint({ method, args }: Call): Diagnosis | undefined {
-  const [table, options, third] = args;
-  if (method !== 'addConstraint') return undefined;
-  if (Array.isArray(options)) {
-    return {
-      cause: 'is called with the signature of Sequelize 5, which 6 removed',
-      remedy: 'Move the columns into the options, as `fields`.',
-      path: [1],
-      repaired: [table, { fields: options, ...(isPlainObject(third) && third) }],
-    };
-  }
-  if (!isPlainObject(options) || isOpen(options)) return undefined;
-  const { fields, type, references } = options;
-  if (!fields || typeof fields === 'string') {
-    return {
-      cause: 'is given no list of `fields`',
-      remedy: 'List the columns, also for a check.',
-      path: [1],
-      repaired: withKeys(args, [1], { fields: [fields ?? asCode('column')] }),
-    };
-  }
-  if (typeof type !== 'string' || !CONSTRAINT_TYPES.includes(type.toLowerCase())) {
-    const letters = (text: Plain) =>
-      String(text)
-        .toLowerCase()
-        .replace(/[^a-z]/g, '');
-    const meant = CONSTRAINT_TYPES.find((known) => letters(known).startsWith(letters(type)));
-    return {
-      cause: typeof type === 'string' ? `is given the type '${type}', which it does not take` : 'is given no `type`',
-      remedy: `Use one of ${CONSTRAINT_TYPES.map((known) => `'${known}'`).join(', ')}.`,
-      path: [1, 'type'],
-      repaired: meant ? withKeys(args, [1], { type: meant }) : undefined,
-    };
-  }
-  if (type.toLowerCase() !== 'foreign key' || references instanceof Special) return undefined;
-  const given = isPlainObject(references) ? references : { table: references };
-  if (isOpen(given) || (given.table && (given.field || given.fields))) return undefined;
-  const target = { table: given.table ?? given.model ?? asCode('tableName'), field: given.field ?? given.key ?? 'id' };
-  return {
-    cause: 'needs `references: { table, field }`',
-    remedy: "Unlike a column's definition, a constraint names its target with `table` and `field`.",
-    path: [1, 'references'],
-    repaired: withKeys(args, [1], { references: target }),
-  };
-}
-
-function wrongIndex({ method, args }: Call): Diagnosis | undefined {
-  const [, second] = args;
-  if (method === 'removeIndex' && (second == null || (isPlainObject(second) && !isOpen(second)))) {
-    const name = second?.name ?? second?.fields;
-    return {
-      cause: "takes the index's name or its columns as its second argument",
-      remedy: 'Pass the name itself.',
-      path: [1],
-      repaired: name ? withEdit(args, [1], () => name) : undefined,
-    };
-  }
-  if (method !== 'addIndex') return undefined;
-  const path: Path = isPlainObject(second) ? [1, 'fields'] : [1];
-  const fields = isPlainObject(second) ? second.fields : second;
-  if (Array.isArray(fields) || fields instanceof Special || (isPlainObject(second) && isOpen(second))) return undefined;
-  return {
-    cause: 'is given no list of columns',
-    remedy: 'Give the columns as an array, even when there is only one.',
-    path,
-    repaired: withEdit(args, path, () => [fields ?? asCode('column')]),
-  };
 }
 
 function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
@@ -277,6 +152,25 @@ function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
   return undefined;
 }
 
+function wrongValue(call: Call): Diagnosis | undefined {
+  const rows = call.method === 'bulkInsert' ? call.args[1] : call.method === 'bulkUpdate' ? [call.args[1]] : [];
+  for (const [column, value] of (Array.isArray(rows) ? rows : []).filter(isPlainObject).flatMap(entriesOf)) {
+    if (dataTypeName(value) && call.method === 'bulkInsert') {
+      const remedy = 'Give the value itself, such as `new Date()`.';
+      return {
+        cause: `is given ${dataTypeName(value)} for ${column}, which only a model fills in`,
+        remedy,
+        path: [1],
+        column,
+      };
+    }
+    if (value === undefined && call.method === 'bulkUpdate') {
+      return { cause: `sets ${column} to undefined`, remedy: 'Give a value, or null.', path: [1, column], column };
+    }
+  }
+  return undefined;
+}
+
 function wrongFilter(call: Call): Diagnosis | undefined {
   const position = positionOf(call, 'where');
   const path: Path = position >= 0 ? [position] : [positionOf(call, 'options'), 'where'];
@@ -310,6 +204,15 @@ export function optionsInFilter(call: Call): Diagnosis | undefined {
   if (!isPlainObject(given)) return undefined;
   const { where, transaction, ...rest } = given;
   const wrapped = isPlainObject(where) || where instanceof Special;
+  if (rest.truncate === true && call.method === 'bulkDelete') {
+    const repaired = [call.args[0], {}, { ...optionsOf(call), ...given }];
+    return {
+      cause: 'takes `truncate` for a column: its argument 2 is the filter',
+      remedy: 'Pass the options after the filter.',
+      path: [1],
+      repaired,
+    };
+  }
   if (!wrapped && !specialOf(transaction, 'transaction')) return undefined;
   const [filter, options] = wrapped ? [where, { ...rest, transaction }] : [rest, { transaction }];
   return {

@@ -18,8 +18,21 @@ interface SequelizeDialect {
 }
 
 const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\//.source;
-const MYSQL_PARAMETER = new RegExp(`'(?:[^'\\\\]|\\\\.)*'|${QUOTED}|(\\?)`, 'g');
+const MYSQL_QUOTED = `${/'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|#.*/.source}|${QUOTED}`;
+const MYSQL_PARAMETER = new RegExp(`${MYSQL_QUOTED}|(\\?)`, 'g');
 const DOLLAR_PARAMETER = new RegExp(`${QUOTED}|\\B(\\$\\w+)`, 'g');
+
+/** The text with a stand-in for each string, quoted name and comment. */
+export function outsideQuotes(sql: string, dialect: Dialect): string {
+  const quoted = new RegExp(isMysqlFamily(dialect) ? MYSQL_QUOTED : QUOTED, 'g');
+  return sql.replace(quoted, (part) => (/^['"`]/.test(part) ? "''" : ' '));
+}
+
+/** The first `:name` or `?` that waits for a replacement. On PostgreSQL `?` is also an operator. */
+export function placeholderIn(sql: string, dialect: Dialect): string | undefined {
+  const pattern = dialect === 'postgres' ? /(?<=[\s(,=]):[a-z_]\w*|(?<=[(,=]\s{0,8})\?/i : /(?<=[\s(,=]):[a-z_]\w*|\?/i;
+  return pattern.exec(outsideQuotes(sql, dialect))?.[0];
+}
 
 /** Returns the function that gives a query's final text, with bound values written in so that rules can see them. */
 export function queryFormatter(library: Library, sequelize: Sequelize, project: Project) {
@@ -59,6 +72,9 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
     }
     if (typeof text !== 'string') throw new TypeError('sql.trim is not a function');
     if (replacements && bind) throw bothSet('replacements', 'bind');
+    // Options that are not all known may hold the values.
+    if (Object.hasOwn(options ?? {}, UNKNOWN_TEXT) && !bind && placeholderIn(text, dialect))
+      replacements ??= UNKNOWN_TEXT;
     if (replacements) return replace(text.trim(), replacements);
     return bind ? bindInto(text.trim(), bind) : text.trim();
   };
@@ -67,7 +83,7 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
 /** Writing the values in would hide what PostgreSQL refuses in a statement with parameters. */
 function requirePreparable(text: string): void {
   if (text.includes(UNKNOWN_TEXT) || /\$\w*\$|(?<!\w)\$\s/.test(text)) return;
-  const bare = text.replace(new RegExp(QUOTED, 'g'), ' ');
+  const bare = outsideQuotes(text, 'postgres');
   if (/;\s*[^\s;]/.test(bare)) {
     const remedy = 'Send one statement in each query, or use `replacements`.';
     throw new Refusal({

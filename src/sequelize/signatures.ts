@@ -103,7 +103,7 @@ export function tableKey(table: unknown, dialect: Dialect, defaultSchema?: unkno
 
 const SOME_OBJECT = { [MORE_KEYS]: true };
 const SHAPES = new Map<string, Plain>([
-  ['options', {}],
+  ['options', SOME_OBJECT],
   ['types', undefined],
   ['attributes', SOME_OBJECT],
   ['values', SOME_OBJECT],

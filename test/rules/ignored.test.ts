@@ -8,6 +8,28 @@ const IN_SCHEMA = `await q.createSchema('cup');\nawait q.createTable('teams', { 
 
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const TRAPS = [
+  [
+    'mariadb',
+    `await q.changeColumn('players', 'name', { type: T.STRING(40), after: 'goals' });`,
+    'change-column-resets',
+    'NOT NULL',
+    true,
+  ],
+  [
+    'mariadb',
+    `await q.changeColumn('players', 'name', { type: T.STRING(40), unique: true });`,
+    'change-column-resets',
+    'NOT NULL',
+    true,
+  ],
+
+  [
+    'postgres',
+    `await sql("UPDATE teams SET city = ':city' WHERE id = 1", { replacements: { city: 'Oslo' } });`,
+    'change-has-no-effect',
+    'inside quotes',
+  ],
+
   ['postgres', addX("type: T.JSONB, defaultValue: '{}'"), 'default-not-stored', 'encoded twice', true],
   ['postgres', addX('type: T.DATE, defaultValue: Date.now()'), 'default-not-stored', 'frozen', true],
   ['postgres', addX('type: T.DATE, defaultValue: new Date().toISOString()'), 'default-not-stored', 'frozen', true],
@@ -354,6 +376,7 @@ for (const dialect of TEST_DIALECTS) {
 test.each([
   ['postgres', addX("type: T.TEXT, validate: { isEmail: true }, after: 'city'")],
   ['mysql', addX('type: T.TEXT, nullable: true')],
+  ['mysql', `await q.addIndex('teams', [{ name: 'city', direction: 'DESC' }]);`],
   ['mysql', addX('type: T.TEXT', "after: 'city'")],
   ['postgres', addX('type: T.INTEGER.UNSIGNED')],
   ['postgres', `await q.removeIndex('teams', 'long_gone');`],

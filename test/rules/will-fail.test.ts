@@ -5,6 +5,61 @@ import { errorOn, findingsOf, withFix } from './traps.js';
 
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const FAILURES = [
+  ['mariadb', `await q.addIndex('teams', ['city'], { type: 'BTREE' });`, 'invalid-sql', 'no type of index'],
+  [
+    'mariadb',
+    `await q.createTable('cups', { a: T.STRING, indexes: [{ fields: ['a'] }] });`,
+    'invalid-sql',
+    'stands among the columns',
+  ],
+  ['mariadb', `await q.addColumn('teams', 'x', T.ENUM(1, 2));`, 'invalid-sql', 'a number among its values'],
+  [
+    'mariadb',
+    `await sql('DELETE FROM teams WHERE id IN (:ids)', { replacements: { ids: [] } });`,
+    'invalid-sql',
+    'empty list',
+  ],
+  ['mariadb', `await sql('DELETE FROM teams WHERE id = ?', [1]);`, 'invalid-sql', 'nothing fills ?'],
+  [
+    'postgres',
+    `await sql('DELETE FROM teams WHERE id = :id', { replacement: { id: 1 } });`,
+    'invalid-sql',
+    'nothing fills :id',
+  ],
+  ['sqlite', `await q.addConstraint('teams', { type: 'check', fields: ['city'] });`, 'invalid-sql', 'no condition'],
+  [
+    'mariadb',
+    `await q.addConstraint('teams', { type: 'unique', fields: ['city'], deferrable: T.Deferrable.INITIALLY_DEFERRED });`,
+    'invalid-sql',
+    '`deferrable`',
+  ],
+  ['postgres', `await q.addColumn('teams', 'x', T.TINYINT);`, 'invalid-sql', 'PostgreSQL lacks', true],
+  [
+    'postgres',
+    `await q.addColumn('teams', 'x', { type: T.STRING.UNSIGNED });`,
+    'invalid-call',
+    'STRING.UNSIGNED',
+    true,
+  ],
+  [
+    'postgres',
+    `await q.addColumn('teams', 'x', { type: T.ARRAY(T.TEXT), defaultValue: '{}' });`,
+    'invalid-call',
+    'a string as its default',
+    true,
+  ],
+  ['postgres', `await q.addIndex('teams', [['city', 'DESC']]);`, 'invalid-call', 'as a pair', true],
+  ['postgres', `await q.addIndex('teams', ['city'], 'by_city');`, 'invalid-call', 'a string for its options', true],
+  ['postgres', `await q.bulkInsert('teams', [{ city: T.NOW }]);`, 'invalid-call', 'NOW for city'],
+  ['postgres', `await q.bulkUpdate('teams', { city: undefined }, { id: 1 });`, 'invalid-call', 'city to undefined'],
+  [
+    'postgres',
+    `await q.bulkDelete('players', { truncate: true });`,
+    'unknown-object',
+    'takes `truncate` for a column',
+    true,
+  ],
+
   [
     'mariadb',
     `await sql('ALTER TABLE teams ADD a TEXT; ALTER TABLE teams ADD b TEXT');`,
@@ -16,7 +71,7 @@ const FAILURES = [
     'postgres',
     `await q.changeColumn('teams', 'city', { type: T.STRING, defaultValue: '', unique: true });`,
     'invalid-sql',
-    'into SET DEFAULT',
+    'in the wrong statement',
     true,
   ],
   ['postgres', `await q.createTable('cups', { kind: T.ENUM('COMMENT ADDED', 'x') });`, 'invalid-sql', 'holds COMMENT'],
@@ -376,6 +431,10 @@ test.each([
   [
     'a default date that is not known',
     `await q.addColumn('teams', 'x', { type: T.DATE, defaultValue: require('dates').start });`,
+  ],
+  [
+    'a placeholder whose options are not known',
+    `await sql('DELETE FROM teams WHERE id = :id', require('settings').query);`,
   ],
   ['a caught error', `try { await q.addColumn('teams', 'city', T.TEXT); } catch (error) { console.log(error); }`],
   ['a guard', `if (!(await q.describeTable('teams')).city) await q.addColumn('teams', 'city', T.TEXT);`],
