@@ -2,7 +2,7 @@ import { createContext, Script } from 'node:vm';
 
 /** For one `up`, one `down` or one module; each is far above what real migrations use. */
 export const LIMITS = {
-  steps: 1_000_000,
+  steps: 2_000_000,
   callDepth: 150,
   databaseCalls: 5_000,
   stringLength: 10_000_000,

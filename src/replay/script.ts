@@ -16,6 +16,8 @@ import { keyOfSite, Recorder, type ScriptTools } from './recorder.js';
 
 /** After this many attempts, every failure is taken to be fatal at once. */
 const MOST_ATTEMPTS = 12;
+/** A run that passed a limit is reported as unread. Its first calls are still linted; the rest are a loop's repeats. */
+const CALLS_KEPT_PAST_A_LIMIT = 100;
 
 export interface ScriptResult {
   readonly run?: Run;
@@ -61,6 +63,7 @@ async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFil
   const progress: Progress = { exports: [], isLoaded: false };
   let thrown: Throw | undefined;
   let clock: Clock = -1n;
+  let isPastLimit = false;
   try {
     await machine.run(recorder, function* () {
       yield* loadAndCall(tools, recorder, source, direction, progress);
@@ -71,9 +74,11 @@ async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFil
     else {
       recorder.unreadParts.push({ place: recorder.home, trace: [], why: limitMessage(error), mayChangeSchema: true });
       recorder.server.doubt('everything');
+      isPastLimit = true;
     }
   }
-  return { ...progress, thrown, operations: recorder.operations(clock) };
+  const operations = recorder.operations(clock).slice(0, isPastLimit ? CALLS_KEPT_PAST_A_LIMIT : undefined);
+  return { ...progress, thrown, operations };
 }
 
 /** The mistake or failed call behind an exception, even where a handler threw another in its place. */

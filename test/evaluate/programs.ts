@@ -126,7 +126,7 @@ const WILD_STATEMENTS = [
   'await #0;',
   'return #0;',
   'throw #0;',
-  'while (#0) { #1 }',
+  'while (#0) { #1 if (a || !a) break; }',
   'for (const b of #0) { #1 }',
   'for (const b in #0) { #1 }',
   'try { #1 } catch (b) { #2 }',

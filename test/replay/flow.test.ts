@@ -119,6 +119,11 @@ describe('failures', () => {
     expect((await replayBody("try { return add('a'); } catch {}")).operations[0].handlers).toEqual([]);
   });
 
+  test('Promise.all without an array is a slip', async () => {
+    const { thrown, columns } = await replayBody("await Promise.all(add('a'), add('b'));");
+    expect([thrown.message, columns]).toEqual(['Promise.all is given a promise, which is not iterable', ['a', 'b']]);
+  });
+
   test('a slip is reported once, and what follows is read', async () => {
     const { thrown, columns, unread } = await replayBody(
       "await qi.addColumn('pets', 'a', DataTypes.TEXT); await add('b');",

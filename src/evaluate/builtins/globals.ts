@@ -134,7 +134,7 @@ function create(machine: Machine, name: string): Value {
     case 'String':
       return stringClass();
     case 'Promise':
-      return promiseClass();
+      return promiseClass('native');
     case 'Date':
       return dateClass();
     case 'Map':

@@ -142,6 +142,20 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
   return promise;
 }
 
-export function promiseClass(): Native {
-  return furnish(new Native('Promise', newPromise), 'Promise', PROMISE_FUNCTIONS);
+/** Unlike Bluebird's, JavaScript's own `Promise.all` refuses a promise in place of the array. */
+function strictAll(call: Call): Value | Eval {
+  const { machine, args, site } = call;
+  if (!(args[0] instanceof Prom)) return all(call);
+  machine.slip(
+    'TypeError',
+    'Promise.all is given a promise, which is not iterable',
+    site,
+    'Await the calls one by one, or put them in an array.',
+  );
+  return all({ ...call, args: [new Arr([...args])] });
+}
+
+export function promiseClass(flavour: 'native' | 'bluebird'): Native {
+  const functions = flavour === 'native' ? { ...PROMISE_FUNCTIONS, all: strictAll } : PROMISE_FUNCTIONS;
+  return furnish(new Native('Promise', newPromise), 'Promise', functions);
 }

@@ -45,7 +45,7 @@ export function loadPackage(machine: Machine, request: string): Value {
     case 'timers/promises':
       return namespace(name, { setTimeout: pause, setImmediate: pause });
     case 'bluebird':
-      return promiseClass();
+      return promiseClass('bluebird');
     case 'p-map':
       return callable(name, mapPromises(false));
     case 'p-map-series':

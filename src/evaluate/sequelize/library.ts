@@ -91,7 +91,7 @@ export function sequelizeClass(machine: Machine): Native {
       case 'Model':
         return world.models.base;
       case 'Promise':
-        return promiseClass();
+        return promiseClass('bluebird');
       case 'Deferrable':
         return byName((member) => chainValue('sequelize', [{ name }, { name: member }]));
       case 'Transaction':
