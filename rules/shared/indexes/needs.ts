@@ -7,7 +7,7 @@ import { type ColumnKind, type IndexedTable, leadsIndex } from './tables.js';
 const WIDEST_ADVICE = 3;
 
 /** A foreign key with which no index starts. */
-export interface BareKey {
+interface BareKey {
   readonly columns: readonly string[];
   readonly target: string;
   /** False when only a model knows of it. */

@@ -8,7 +8,7 @@ import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
 
 /** An index or a primary key, as far as it helps a lookup. An expression is null. */
-export interface Lookup {
+interface Lookup {
   readonly columns: readonly (string | null)[];
   readonly unique: boolean;
 }
