@@ -1,8 +1,9 @@
 import { enumValues } from '../schema/lookup.js';
-import type { Column, Schema } from '../schema/model.js';
+import type { Schema } from '../schema/model.js';
 import { compareTypes, integerRange, maximumLength, typeFamily } from '../schema/type-change.js';
 import { formatType } from '../schema/type-names.js';
 import { type Dialect, quoteIdentifier, quoteString } from '../support/database.js';
+import type { ColumnRules } from './live-columns.js';
 
 /** Values that a column's new type does not take as they are. */
 export interface Misfit {
@@ -21,7 +22,7 @@ const TEXT_FORMS: Partial<Record<string, string>> = {
   uuid: '^[{]?([0-9a-fA-F]{4}-?){7}[0-9a-fA-F]{4}[}]?$',
 };
 
-function numberMisfits(name: string, from: Column, to: Column, dialect: Dialect): Misfit[] {
+function numberMisfits(name: string, from: ColumnRules, to: ColumnRules, dialect: Dialect): Misfit[] {
   const [type, range] = [formatType(to.type, dialect), integerRange(to.type)];
   const [digits, places = 0] = range ? [undefined, 0] : to.type.args.map(Number);
   const value = dialect === 'postgres' ? `CAST(${name} AS numeric)` : name;
@@ -49,8 +50,8 @@ function numberMisfits(name: string, from: Column, to: Column, dialect: Dialect)
 }
 
 export function misfitsOf(
-  from: Column,
-  to: Column,
+  from: ColumnRules,
+  to: ColumnRules,
   schemas: { before: Schema; after: Schema },
   dialect: Dialect,
 ): Misfit[] {

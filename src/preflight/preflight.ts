@@ -64,6 +64,7 @@ async function inspect(
     ...judgeRecord(standing, catalog),
     ...schema.findings,
     ...risks.findings,
+    ...names.filter((name) => !rowCounts.has(name)).map(unsizedFinding),
     ...scanned.filter(belongsHere).map((finding) => fromScan(finding, release)),
     ...(pending.length > 0 && longTransactions?.length ? [longTransactionFinding(longTransactions, connection)] : []),
     ...(server.dialect === project.database.dialect ? [] : [otherServerFinding(standing)]),
@@ -125,6 +126,15 @@ function fromScan(
       ...(escalation && escalation !== message ? [`Ask a database owner: ${escalation}`] : []),
     ],
     fix: '`guardian scan` shows the code, and `guardian plan` the runbook.',
+  };
+}
+
+function unsizedFinding(table: string): LiveFinding {
+  return {
+    kind: 'not-counted',
+    severity: 'high',
+    message: `Could not count the rows of ${table}, and the server has no estimate: it may be large`,
+    fix: 'Check that this user may read it, or raise --timeout.',
   };
 }
 

@@ -10,6 +10,7 @@ import { hasHole } from '../sql/names.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import type { Place } from '../support/place.js';
 import { FutureRows } from './future-rows.js';
+import { changedColumns } from './live-columns.js';
 import { type Misfit, misfitsOf } from './misfits.js';
 import { isPure } from './pure-sql.js';
 
@@ -43,7 +44,7 @@ class Questions {
     this.from = `${source} ${this.quote(bareName(table))}`;
   }
 
-  *ofAlteration(alteration: Alteration): Iterable<Question> {
+  *ofAlteration(alteration: Alteration, catalog: LiveCatalog): Iterable<Question> {
     const { step, before, after, addedColumn: added, addedPrimaryKey: primaryKey } = alteration;
     const mysql = isMysqlFamily(this.dialect);
     if (added && !added.nullable && !added.default && !added.autoIncrement && !added.generated) {
@@ -51,7 +52,7 @@ class Questions {
       // The rows then hold a filler, which later questions about the column would take for NULL.
       return yield { kind: 'no-default', columns: [], what, sql: this.count(), effect: mysql ? 'changes' : 'fails' };
     }
-    for (const { from, to } of alteration.changedColumns) {
+    for (const { from, to } of changedColumns(alteration, catalog, this.dialect)) {
       const columns = [to.name];
       if (from.nullable && !to.nullable && !to.autoIncrement) {
         yield { kind: 'nulls', columns, what: `NULL in ${to.name}`, sql: this.count(`${this.quote(to.name)} IS NULL`) };
@@ -178,7 +179,7 @@ export function rowChecksFor(
       ask(step, (questions) => questions.ofRemoval(step));
       future.apply(step);
       const alteration = alterations.get(step);
-      if (alteration) ask(step, (questions) => questions.ofAlteration(alteration));
+      if (alteration) ask(step, (questions) => questions.ofAlteration(alteration, catalog));
     }
     if (opaque[0]) future.doubtEverything(opaque[0].place);
   }

@@ -79,8 +79,9 @@ function conclusion({ migrations, summary }: VerifyReport): string {
   if (migrations.length === 0) return 'No migration is new, changed or pending, so nothing was run.';
   const count = (wanted: MigrationReport['status']) => migrations.filter(({ status }) => status === wanted).length;
   const parts = (['passed', 'failed', 'not run'] as const).filter(count).map((status) => `${count(status)} ${status}`);
+  const other = summary.critical > 0 && count('failed') === 0 ? ' One that was only to be applied failed.' : '';
   const review = summary.high > 0 ? ` Review ${counted(summary.high, 'high-priority finding')}.` : '';
-  return `Of ${counted(migrations.length, 'migration')}: ${parts.join(', ')}.${review}`;
+  return `Of ${counted(migrations.length, 'migration')}: ${parts.join(', ')}.${other}${review}`;
 }
 
 export function formatVerify(report: VerifyReport, { color, verbose }: TextOptions): string {

@@ -1,0 +1,175 @@
+import { chmodSync } from 'node:fs';
+import path from 'node:path';
+import { DataTypes } from 'sequelize';
+import { expect, test } from 'vitest';
+import { withConnection } from '../../src/live/connection.js';
+import { CLI, guardian, run, temporaryProject, writeFiles } from '../support/cli.js';
+import { CREATE_USERS, migration, reportOf } from '../support/deploy.js';
+import { describeOn, TEST_DIALECTS } from '../support/servers.js';
+
+const ORDERS = {
+  up: `await q.createTable('order items', { id: { type: S.INTEGER, primaryKey: true }, state: S.STRING(9),
+         buyer: { type: S.INTEGER, references: { model: 'users', key: 'id' }, onDelete: 'CASCADE', onUpdate: 'CASCADE' } });
+       await q.addIndex('order items', ['buyer', 'state'], { name: 'by_buyer' });
+       await q.addIndex('users', ['name'], { name: 'by_name' });`,
+  down: `await q.removeIndex('users', 'by_name'); await q.dropTable('order items');`,
+};
+
+const PROJECT = {
+  'migrations/001-users.js': CREATE_USERS,
+  'migrations/002-orders.js': migration(ORDERS.up, ORDERS.down),
+  'models/user.js': `module.exports = (sequelize, DataTypes) =>
+    sequelize.define('User', { name: DataTypes.STRING(40) }, { tableName: 'users', timestamps: false });`,
+  'src/search.js': `const { User } = require('../models');\nexports.search = (name) => User.findAll({ where: { name }, order: ['id'] });`,
+};
+
+const compose = (image: string, volumes = '') => `services:\n  db:\n    image: ${image}\n${volumes}`;
+
+function blocks(runbook, phase: string, kind: string): string[] {
+  return runbook.phases[phase]
+    .flatMap((task) => task.blocks)
+    .filter((block) => block.kind === kind)
+    .map((block) => block.code ?? block.text);
+}
+
+/** Stand-ins on the PATH: `npx guardian` is this build, and `docker compose exec` runs its command right here. */
+function programs(folder: string): string {
+  const scripts = {
+    'bin/npx': `#!/bin/sh\nshift\nexec "${process.execPath}" "${CLI}" "$@"\n`,
+    'bin/docker':
+      '#!/bin/sh\n[ "$*" != "${*#compose -f compose.yaml exec }" ] || exit 9\nwhile [ "$1" != db ]; do shift; done\nshift\nexec "$@"\n',
+  };
+  writeFiles(folder, scripts);
+  for (const name of Object.keys(scripts)) chmodSync(path.join(folder, name), 0o755);
+  return path.join(folder, 'bin') + path.delimiter + process.env.PATH;
+}
+
+for (const dialect of TEST_DIALECTS) {
+  describeOn(dialect, 'the runbook', (server) => {
+    test.for(dialect === 'sqlite' ? ['a shell'] : ['a shell', 'compose'])('runs as written, from %s', async (form) => {
+      const { connection, queryInterface, sequelize, address, url } = await server.open();
+      const inCompose = form === 'compose';
+      const folder = temporaryProject({ ...PROJECT, ...(inCompose && { 'compose.yaml': compose(dialect) }) });
+      await queryInterface.createTable('SequelizeMeta', { name: DataTypes.STRING });
+      await queryInterface.bulkInsert('SequelizeMeta', [{ name: '001-users.js' }]);
+      await queryInterface.createTable('users', {
+        id: { type: DataTypes.INTEGER, primaryKey: true },
+        name: { type: DataTypes.STRING(40), defaultValue: 'anon' },
+      });
+      await queryInterface.bulkInsert('users', [
+        { id: 1, name: "it's;\n\\ é" },
+        { id: 2, name: null },
+      ]);
+      const { host, port, user, password, database, file } = address;
+      if (inCompose && dialect === 'mariadb')
+        await connection.query(`GRANT ALL ON *.* TO root@'${host}' IDENTIFIED BY '${password}'`);
+      const env = {
+        ...{ PATH: programs(folder), DATABASE_URL: url, DB_FILE: file },
+        ...{ DB_HOST: host, DB_PORT: port, DB_USER: user, DB_PASSWORD: password, DB_NAME: database },
+        ...(inCompose && {
+          POSTGRES_USER: user,
+          POSTGRES_DB: database,
+          PGHOST: host,
+          PGPORT: port,
+          PGPASSWORD: password,
+        }),
+        ...(inCompose && {
+          MYSQL_HOST: host,
+          MYSQL_TCP_PORT: port,
+          MYSQL_ROOT_PASSWORD: password,
+          MARIADB_DATABASE: database,
+        }),
+      };
+      const shell = (command: string) => {
+        const { status, stdout, stderr } = run('sh', ['-ec', command], folder, env);
+        expect(status, `${command}\n${stdout}${stderr}`).toBe(0);
+        return stdout;
+      };
+      const runbook = await reportOf(['plan', '--dialect', dialect, '--url', url], folder);
+      expect(runbook.migrations.map((one) => one.file)).toEqual(['migrations/002-orders.js']);
+
+      const commands = blocks(runbook, 'before', 'sh');
+      expect(commands.filter((command) => command.startsWith('docker compose'))).toHaveLength(inCompose ? 2 : 0);
+      const printed = commands
+        .filter((command) => !inCompose || !command.startsWith('npx'))
+        .map(shell)
+        .join('');
+      if (!inCompose) expect(printed).toContain('2 rows from backup.sql, loaded before 002-orders.js');
+      for (const query of blocks(runbook, 'before', 'sql')) expect(await connection.query(query)).toHaveLength(1);
+
+      for (const { sql } of runbook.migrations[0].statements) await sequelize.query(sql);
+      const queries = [...blocks(runbook, 'during', 'sql'), ...blocks(runbook, 'after', 'sql')];
+      for (const query of queries) await connection.query(query);
+      expect(queries.filter((query) => query.startsWith('EXPLAIN'))).toHaveLength(2);
+      expect(queries.filter((query) => query.includes('NOT EXISTS'))).toHaveLength(1);
+
+      shell(blocks(runbook, 'rollback', 'sh').at(-1));
+      const restored = { ...address, database: 'restored', file: path.join(folder, 'restored') };
+      const rows = await withConnection(restored, { root: '.' }, ({ query }) =>
+        query('SELECT name FROM users ORDER BY id'),
+      );
+      expect(rows).toEqual([{ name: "it's;\n\\ é" }, { name: null }]);
+      if (dialect !== 'sqlite') await connection.query('DROP DATABASE restored');
+    });
+  });
+}
+
+test('says what to do, with no database', () => {
+  const { status, stdout } = guardian(
+    ['plan'],
+    temporaryProject({ ...PROJECT, 'compose.yaml': compose('postgres:15') }),
+  );
+  expect(status).toBe(0);
+  expect(stdout).toContain(
+    '-- Line 6: SHARE on users: blocks writes while the index is built.\nCREATE INDEX "by_name" ON "users" ("name");',
+  );
+  expect(stdout).toContain('- **Maintenance window:** Needed unless');
+  expect(stdout).toContain('- **Order:** Run the migrations, then deploy the code.');
+  expect(stdout).toContain('> **Warning:** The service `db` keeps its data on no volume');
+  expect(stdout).toContain('`by_name`, for the query at `src/search.js:2`');
+  expect(stdout).toContain('npx sequelize-cli db:migrate:undo --name 002-orders.js');
+});
+
+test('does not claim that the queries for MySQL 8 were tested', () => {
+  const volume = '    volumes:\n      - data:/var/lib/mysql\n';
+  const { stdout } = guardian(['plan'], temporaryProject({ ...PROJECT, 'compose.yaml': compose('mysql:8.0', volume) }));
+  expect(stdout).toContain('They have not been run on a MySQL server');
+  expect(stdout).toContain('performance_schema.metadata_locks');
+  expect(stdout).not.toMatch(/information_schema.innodb_lock|Warning/);
+});
+
+test.for([
+  [`await q.removeColumn('users', 'name');`, 'code first', 'not needed'],
+  [`await q.removeColumn('users', 'name'); await q.addColumn('users', 'city', S.TEXT);`, 'split', 'not needed'],
+  [`await q.renameColumn('users', 'name', 'title');`, 'together', 'not needed'],
+  [`await q.changeColumn('users', 'id', { type: S.BIGINT, allowNull: false });`, 'schema first', 'needed'],
+  [`await require('some-package').run(q);`, 'unknown', 'unknown'],
+])('decides the order and the window for %s', async ([up, order, window]) => {
+  const folder = temporaryProject({
+    'guardian.config.json': '{ "dialect": "postgres", "rowCounts": { "users": 5000000 } }',
+    'migrations/001-users.js': CREATE_USERS,
+    'migrations/002-change.js': migration(up),
+  });
+  const runbook = await reportOf(['plan', '--from', '002'], folder);
+  expect([runbook.order.answer, runbook.maintenanceWindow.answer]).toEqual([order, window]);
+  expect(runbook.rollback.answer).not.toBe('ready');
+});
+
+test("keeps users' names as text, in the shell and in Markdown", async () => {
+  const name = "002-it's $(touch hit) <b>.js";
+  const folder = temporaryProject({
+    'migrations/001-users.js': CREATE_USERS,
+    [`migrations/${name}`]: migration(
+      "await q.createTable('a\\n```\\n# b', { id: { type: S.INTEGER, primaryKey: true } });",
+      '',
+    ),
+  });
+  const runbook = await reportOf(['plan', '--dialect', 'postgres'], folder);
+  const [undo] = blocks(runbook, 'rollback', 'sh');
+  expect(run('sh', ['-c', `npx() { printf %s "$4"; }; ${undo}`], folder).stdout).toBe(name);
+  const outsideBlocks = guardian(['plan', '--dialect', 'postgres'], folder).stdout.replace(
+    /^(`{3,})\w+\n.*?\n\1$/gms,
+    '',
+  );
+  expect(outsideBlocks.match(/^# .*/gm)).toEqual(['# Deployment runbook']);
+});

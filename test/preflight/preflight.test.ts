@@ -1,0 +1,257 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { isPure } from '../../src/preflight/pure-sql.js';
+import { temporaryProject } from '../support/cli.js';
+import { migration, outline, reportOf, start } from '../support/deploy.js';
+import { describeOn, TEST_DIALECTS, type TestDatabase, urlOf } from '../support/servers.js';
+
+/** A project whose first migration is these statements, which are also run on the database and recorded. */
+async function deployed(
+  { connection, queryInterface }: TestDatabase,
+  statements: readonly string[],
+  later: Record<string, string>,
+) {
+  await queryInterface.createTable('SequelizeMeta', { name: 'VARCHAR(255)' });
+  await queryInterface.bulkInsert('SequelizeMeta', [{ name: '001-base.js' }]);
+  for (const statement of statements) await connection.query(statement);
+  const base = migration(statements.map((statement) => `await sql(${JSON.stringify(statement)});`).join('\n'), '');
+  const files = Object.entries(later).map(([name, up]) => [`migrations/${name}`, migration(up, '')]);
+  return temporaryProject({ 'migrations/001-base.js': base, ...Object.fromEntries(files) });
+}
+
+const counts = ({ checks }) =>
+  checks.map(({ kind, columns, count, exact }) => `${kind} ${columns} ${count}${exact ? '' : '?'}`);
+const TEAMS = 'CREATE TABLE teams (id integer PRIMARY KEY)';
+const TEAM_KEY = `{ type: 'foreign key', name: 'team_fk', fields: ['team'], references: { table: 'teams', field: 'id' }, onDelete: 'CASCADE', onUpdate: 'CASCADE' }`;
+
+for (const dialect of TEST_DIALECTS) {
+  describeOn(dialect, 'preflight', (server) => {
+    const preflight = (url, folder, ...flags) =>
+      reportOf(['preflight', '--dialect', dialect, '--url-env', 'LIVE', ...flags], folder, { LIVE: url });
+
+    test('counts the rows as the pending renames, backfills and clean-ups will leave them', async () => {
+      const database = await server.open();
+      const folder = await deployed(
+        database,
+        [TEAMS, 'CREATE TABLE people (id integer PRIMARY KEY, mail varchar(40), team integer, age integer)'],
+        {
+          '002-rename.js': `await q.renameTable('people', 'staff'); await q.renameColumn('staff', 'mail', 'email');`,
+          '003-tighten.js': `await sql("UPDATE staff SET email = 'none' WHERE email IS NULL AND id < 5");
+          await q.changeColumn('staff', 'email', { type: S.STRING(40), allowNull: false });
+          await q.addIndex('staff', ['email'], { unique: true });
+          await sql('DELETE FROM staff WHERE team = 8');
+          await q.addConstraint('staff', ${TEAM_KEY});
+          await sql('UPDATE staff SET age = (SELECT 1)');
+          await q.changeColumn('staff', 'age', { type: S.INTEGER, allowNull: false });`,
+        },
+      );
+      await database.connection.query('INSERT INTO teams VALUES (1)');
+      await database.connection.query(
+        "INSERT INTO people VALUES (1, 'a', 1, 1), (2, NULL, 8, 1), (3, NULL, 9, 1), (4, NULL, 9, NULL), (5, NULL, NULL, 1)",
+      );
+      const report = await preflight(database.url, folder);
+      expect(counts(report)).toEqual(['nulls email 1', 'duplicates email 2', 'orphans team 2', 'nulls age 1?']);
+      expect(report.findings.filter(({ kind }) => kind === 'nulls').map(({ severity }) => severity)).toEqual([
+        'critical',
+        'high',
+      ]);
+      expect(report).toMatchObject({
+        status: 1,
+        differences: [],
+        migrations: { applied: 1, outOfOrder: [], missing: [] },
+      });
+    });
+
+    test('finds migrations that are half applied, out of order or missing, and changes made by hand', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS], {
+        '002-half.js': `await q.addColumn('teams', 'name', S.TEXT); await q.addColumn('teams', 'city', S.TEXT);`,
+        '003-applied.js': `await q.addColumn('teams', 'size', S.TEXT);`,
+      });
+      await database.queryInterface.bulkInsert('SequelizeMeta', [{ name: '003-applied.js' }, { name: '004-gone.js' }]);
+      for (const column of ['name', 'size', 'by_hand'])
+        await database.connection.query(`ALTER TABLE teams ADD ${column} TEXT`);
+      const report = await preflight(database.url, folder);
+      expect(outline(report)).toEqual([
+        'half-applied critical 002-half.js',
+        'out-of-order high 002-half.js',
+        'missing-file high',
+        'schema-differs high',
+      ]);
+      expect(report.findings.map(({ details }) => details)).toEqual([
+        ['column teams.name exists'],
+        undefined,
+        ['004-gone.js'],
+        ['column teams.by_hand exists'],
+      ]);
+    });
+
+    test('passes a sound deployment, and saves the counts that a scan then uses', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS], { '002-add.js': `await q.addColumn('teams', 'name', S.TEXT);` });
+      await database.connection.query('INSERT INTO teams VALUES (1), (2)');
+      expect(await preflight(database.url, folder, '--write-stats')).toMatchObject({
+        status: 0,
+        findings: [],
+        statsFile: '.guardian-stats.json',
+      });
+      expect(JSON.parse(readFileSync(path.join(folder, '.guardian-stats.json'), 'utf8'))).toEqual({
+        version: 1,
+        rowCounts: { migrations: { teams: 2 } },
+      });
+    });
+
+    if (dialect === 'sqlite') return;
+    const postgres = dialect === 'postgres';
+
+    test('gives exact counts on 2,000,000 rows as a user who may only SELECT, and the log shows no write', async () => {
+      const database = await server.open();
+      const { connection, address } = database;
+      const folder = await deployed(
+        database,
+        [
+          TEAMS,
+          ...(postgres ? ["CREATE TYPE state AS ENUM ('new', 'old')"] : []),
+          `CREATE TABLE events (code integer, note varchar(20), team integer, state ${postgres ? 'state' : "enum('new', 'old')"})`,
+          'CREATE TABLE members (team integer, CONSTRAINT member_fk FOREIGN KEY (team) REFERENCES teams (id) ON DELETE CASCADE)',
+        ],
+        {
+          '002-tighten.js': `await q.changeColumn('events', 'note', { type: S.STRING(5), allowNull: false });
+            await q.addIndex('events', ['code'], { unique: true });
+            await q.addConstraint('events', ${TEAM_KEY});
+            await sql("${postgres ? "CREATE TYPE state2 AS ENUM ('new'); ALTER TABLE events ALTER state TYPE state2 USING state::text::state2" : "ALTER TABLE events MODIFY state enum('new')"}");`,
+        },
+      );
+      await connection.query('INSERT INTO teams VALUES (1)');
+      await connection.query(`INSERT INTO events SELECT CASE WHEN seq % 100000 = 0 THEN 1 ELSE seq END,
+        CASE WHEN seq % 1000 = 0 THEN NULL WHEN seq % 50000 = 1 THEN 'too long' ELSE 'ok' END, CASE WHEN seq <= 7 THEN 2 ELSE 1 END,
+        CASE WHEN seq % 4 = 0 THEN 'old' ELSE 'new' END${postgres ? '::state FROM generate_series(1, 2000000) seq' : ' FROM seq_1_to_2000000'}`);
+      const setUp = postgres
+        ? [
+            "CREATE USER reader PASSWORD 'hunter2'",
+            'GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader',
+            "ALTER USER reader SET log_statement = 'all'",
+          ]
+        : [
+            "CREATE USER reader IDENTIFIED BY 'hunter2'",
+            `GRANT SELECT ON ${address.database}.* TO reader`,
+            "SET GLOBAL log_output = 'TABLE', general_log = 1",
+          ];
+      for (const statement of setUp) await connection.query(statement);
+
+      const report = await preflight(urlOf({ ...address, user: 'reader', password: 'hunter2' }), folder);
+      expect(counts(report)).toEqual([
+        'nulls note 2000',
+        'too-long note 40',
+        'duplicates code 20',
+        'orphans team 7',
+        'enum-value state 500000',
+      ]);
+      expect(report).toMatchObject({
+        status: 1,
+        differences: [],
+        longTransactions: null,
+        tables: [{ name: 'events', rows: 2_000_000, exact: true }],
+      });
+      expect(JSON.stringify(report.findings)).toContain('Ask a database owner');
+      expect(JSON.stringify(report)).not.toContain('hunter2');
+
+      const logged = postgres
+        ? Array.from(server.log().matchAll(/statement: (.*)/g), ([, statement]) => statement)
+        : (
+            await connection.query(
+              "SELECT argument FROM mysql.general_log WHERE user_host LIKE 'reader%' AND command_type = 'Query'",
+            )
+          ).map(({ argument }) => argument);
+      expect(logged.filter((statement) => statement.includes('HAVING COUNT(*) > 1'))).toHaveLength(1);
+      expect(
+        logged.filter(
+          (statement) => !/^\s*(SELECT|SHOW|SET (SESSION|statement_timeout|row_security))\b|^$/.test(statement),
+        ),
+      ).toEqual([]);
+      await database.close();
+    });
+
+    test('counts numbers that do not fit, and rows that break a CHECK', async () => {
+      const database = await server.open();
+      const change = (column, type) =>
+        `await sql('ALTER TABLE prices ${postgres ? `ALTER ${column} TYPE ${type} USING ${column}::${type}` : `MODIFY ${column} ${type}`}');`;
+      const folder = await deployed(
+        database,
+        ['CREATE TABLE prices (amount decimal(10,4), stock integer, code varchar(9), old text)'],
+        {
+          '002-narrow.js': `${change('amount', 'decimal(4,2)')} ${change('stock', 'smallint')} ${change('code', 'integer')}
+          await sql('ALTER TABLE prices ADD CONSTRAINT positive CHECK (stock > 0)');
+          await q.removeColumn('prices', 'old');
+          await q.addColumn('prices', 'owner', { type: S.INTEGER, allowNull: false });`,
+        },
+      );
+      await database.connection.query(
+        "INSERT INTO prices VALUES (99.999, 32768, '12', 'x'), (1.5, -1, 'twelve', NULL), (1.234, 32767, NULL, NULL)",
+      );
+      expect(counts(await preflight(database.url, folder))).toEqual([
+        'out-of-range amount 1',
+        'rounded amount 2',
+        'out-of-range stock 1',
+        'not-convertible code 1',
+        'check stock 1',
+        'dropped old 1',
+        'no-default  3',
+      ]);
+    });
+
+    test('takes the columns of a table that no migration creates from the database', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS], {
+        '002-tighten.js': `await q.changeColumn('legacy', 'code', { type: S.STRING(3), allowNull: false });
+          await q.changeColumn('legacy', 'size', { type: S.INTEGER });`,
+      });
+      await database.connection.query('CREATE TABLE legacy (code varchar(9), size integer)');
+      await database.connection.query("INSERT INTO legacy VALUES (NULL, 1), ('long', 2), ('longer', 3)");
+      const report = await preflight(database.url, folder);
+      expect(counts(report)).toEqual(['nulls code 1', 'too-long code 2']);
+      expect(report.differences).toEqual([]);
+    });
+
+    test('names a long transaction, and gives up on a locked table at the time limit', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS, 'CREATE TABLE locked (id integer)'], {
+        '002-unique.js': `await q.addIndex('locked', ['id'], { unique: true });`,
+      });
+      const holding = postgres
+        ? ['BEGIN', 'LOCK TABLE locked']
+        : ['SET autocommit = 0', 'LOCK TABLES locked WRITE', 'INSERT INTO locked VALUES (1)'];
+      for (const statement of holding) await database.connection.query(statement);
+      const report = await preflight(database.url, folder, '--timeout', '1', '--long-transaction', '1');
+      expect(report.longTransactions).toMatchObject([{ user: 'guardian', state: 'idle in transaction' }]);
+      expect(report.findings.find(({ kind }) => kind === 'not-counted').fix).toContain('--timeout');
+    });
+
+    test('a wrong password is exit 2, and is not printed', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS], {});
+      const { status, stdout, stderr } = await start(
+        ['preflight', '--url', urlOf({ ...database.address, password: 'hunter2' })],
+        folder,
+      ).ended;
+      expect([status, stdout]).toEqual([2, '']);
+      expect(stderr).toMatch(/^guardian: Cannot connect to/);
+      expect(stderr).not.toContain('hunter2');
+    });
+  });
+}
+
+test.each([
+  ["lower(email) IS NULL OR state IN ('a; b', 'drop(x)')", true],
+  ['CAST(price AS numeric(10, 2)) > 0', true],
+  ['pg_sleep(1) IS NULL', false],
+  ['"own_function"(id)', false],
+  ['other.lower(id)', false],
+  ['id = $1', false],
+  ['id = @last', false],
+  ['id IN (SELECT 1)', false],
+  ['1 /*! , 2 */', false],
+])("a migration's expression %j may be sent to the live database: %s", (text, pure) => {
+  expect(isPure({ text, kind: 'other', columns: [], functions: [], strings: [] })).toBe(pure);
+});
