@@ -18,7 +18,7 @@ export interface ProjectResult {
   readonly description: ReportProject;
   readonly findings: readonly Finding[];
   readonly suppressed: number;
-  readonly baselined: number;
+  readonly baselined: readonly Finding[];
   readonly crashes: readonly Crash[];
   readonly failOn: Settings['failOn'];
   /** Categories of which no rule ran. */
@@ -100,7 +100,7 @@ export function buildReport(results: readonly ProjectResult[], request: Request)
   // Two histories may share a model or a helper.
   const findings = uniqueBy(described, ({ file, fingerprint }) => fingerprint + file).sort(inReportOrder);
   const count = (severity: string) => findings.filter((finding) => finding.severity === severity).length;
-  const baselined = sum(results.map((result) => result.baselined));
+  const baselined = results.flatMap((result) => result.baselined);
   const migrations = projects.flatMap(({ scope }) => scope.migrations);
   const syncs = projects.some(({ scope }) => scope.strategy === 'sync' || scope.strategy === 'both');
   const facts = {
@@ -115,8 +115,8 @@ export function buildReport(results: readonly ProjectResult[], request: Request)
       critical: count('critical'),
       high: count('high'),
       medium: count('medium'),
-      suppressed: sum(results.map((result) => result.suppressed)) + baselined,
-      baselined,
+      suppressed: sum(results.map((result) => result.suppressed)) + baselined.length,
+      baselined: baselined.length,
     },
     findings,
     projects,
@@ -133,6 +133,7 @@ export function buildReport(results: readonly ProjectResult[], request: Request)
     readiness: readinessOf(
       facts,
       results.flatMap(({ skipped }) => skipped),
+      new Set(baselined.flatMap(({ severity, rule }) => (severity === 'medium' ? [] : rule.category))),
     ),
     risk: riskOf(facts),
     recommendation: recommendationOf(facts),

@@ -21,6 +21,9 @@ const BY_HARM: readonly Category[] = [
 /** A migration further back than this has most likely run everywhere, so its faults are the least urgent. */
 const RECENT_MIGRATIONS = 20;
 
+/** These are about the schema as it is today, or about building it, wherever they point. */
+const LASTING: readonly Category[] = ['will-fail', 'drift', 'indexes', 'models', 'integrity'];
+
 /** Findings of one rule and severity, the newest first. */
 export type Repeats = readonly [ReportFinding, ...ReportFinding[]];
 
@@ -29,16 +32,17 @@ function ages({ projects }: Pick<Report, 'projects'>): Map<string, number> {
   return new Map(projects.flatMap(({ scope }) => scope.migrations.toReversed().map((file, age) => [file, age])));
 }
 
-export function inOldMigrations(report: Pick<Report, 'projects' | 'findings'>): ReportFinding[] {
+/** Tells whether a finding is about something that is long done. */
+export function pastTest(report: Pick<Report, 'projects'>): (finding: ReportFinding) => boolean {
   const age = ages(report);
-  return report.findings.filter(({ file }) => (age.get(file) ?? 0) >= RECENT_MIGRATIONS);
+  return ({ file, category }) => !LASTING.includes(category) && (age.get(file) ?? 0) >= RECENT_MIGRATIONS;
 }
 
 /** The findings by rule and severity, those that matter most first. */
 export function byPriority(report: Pick<Report, 'projects' | 'findings'>): Repeats[] {
   const age = ages(report);
   const ageOf = ({ file }: ReportFinding) => age.get(file) ?? 0;
-  const isPast = (finding: ReportFinding) => finding.category !== 'will-fail' && ageOf(finding) >= RECENT_MIGRATIONS;
+  const isPast = pastTest(report);
   const newestFirst = report.findings.toSorted((a, b) => ageOf(a) - ageOf(b));
   return [...groupBy(newestFirst, ({ rule, severity }) => `${severity} ${rule}`).values()].sort(
     ([a], [b]) =>

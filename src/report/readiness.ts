@@ -46,7 +46,7 @@ const CHECKS: readonly Check[] = [
     subject: 'Test on production data copy',
     categories: ['data', 'locking'],
     needs: 'migrations',
-    pass: 'Test on production data copy not called for by any finding',
+    pass: 'Test on production data copy optional',
     otherwise: 'Test on production data copy recommended',
     advisory: true,
   },
@@ -59,6 +59,9 @@ const CHECKS: readonly Check[] = [
   },
 ];
 
+/** A medium finding of these is about code that can only touch rows. */
+const UNREAD = ['unreadable-code', 'syntax-error'];
+
 /** Why a check that found nothing still earns no tick. */
 function obstacle(check: Check, { scope, findings, projects, errors }: Facts, skipped: readonly Category[]) {
   if (check.needs !== 'models' && scope.migrations.length === 0) return 'not checked: no migrations found';
@@ -66,12 +69,18 @@ function obstacle(check: Check, { scope, findings, projects, errors }: Facts, sk
   if (check.categories.some((category) => skipped.includes(category))) return 'not checked: its rules are turned off';
   if (errors.length > 0) return 'not fully checked: the scan is incomplete';
   const unreadModels = check.needs !== 'migrations' && projects.some((project) => project.unreadModels > 0);
-  const unreadCode = findings.some(({ rule }) => rule === 'unreadable-code' || rule === 'syntax-error');
+  const unreadCode = findings.some(
+    ({ rule, severity }) => UNREAD.includes(rule) && (severity !== 'medium' || check.needs === 'migrations'),
+  );
   return unreadModels || unreadCode ? 'not fully checked: some code could not be read' : undefined;
 }
 
-/** `skipped` are the categories of which no rule ran. */
-export function readinessOf(facts: Facts, skipped: readonly Category[]): ReadinessCheck[] {
+/** `skipped` are the categories of which no rule ran; `accepted` those with serious findings in the baseline. */
+export function readinessOf(
+  facts: Facts,
+  skipped: readonly Category[],
+  accepted: ReadonlySet<Category>,
+): ReadinessCheck[] {
   return CHECKS.map((check) => {
     const serious = facts.findings.filter(
       ({ category, severity }) => severity !== 'medium' && check.categories.includes(category),
@@ -81,6 +90,8 @@ export function readinessOf(facts: Facts, skipped: readonly Category[]): Readine
       return { check: check.otherwise, status: fails ? 'fail' : 'warn' };
     }
     const why = obstacle(check, facts, skipped);
-    return why ? { check: `${check.subject} ${why}`, status: 'unknown' } : { check: check.pass, status: 'pass' };
+    if (why) return { check: `${check.subject} ${why}`, status: 'unknown' };
+    const caveat = check.categories.some((category) => accepted.has(category)) ? ', apart from the baseline' : '';
+    return { check: check.pass + caveat, status: 'pass' };
   });
 }

@@ -1,7 +1,7 @@
 import type { Category } from '../engine/rule.js';
 import { uniqueBy } from '../support/group.js';
 import { counted } from '../support/text.js';
-import { byPriority, inOldMigrations, type Repeats } from './priority.js';
+import { byPriority, pastTest, type Repeats } from './priority.js';
 import type { Report, Risk } from './report.js';
 
 type Facts = Pick<Report, 'findings' | 'summary' | 'projects' | 'errors'>;
@@ -32,9 +32,10 @@ export function recommendationOf(facts: Facts): string {
   return unread ? 'Review the code that could not be read, then deploy' : 'Safe to deploy';
 }
 
-/** The sentence that opens a fix, without the lead-in to its code. */
+/** The sentence that opens a fix, unless all that it does is point at the code below it. */
 function adviceOf(fix: string): string {
-  return (fix.split('\n', 1)[0] ?? '').split(/(?<!\b[a-z])\. (?=[A-Z])/, 1)[0]!.replace(/[.:]$/, '');
+  const [sentence = ''] = (fix.split('\n', 1)[0] ?? '').split(/(?<!\b[a-z])\. (?=[A-Z])/, 1);
+  return /^(This|These|With) .*:$/.test(sentence) ? 'Use the code in its fix' : sentence.replace(/[.:]$/, '');
 }
 
 function actionFor([first, ...others]: Repeats): string {
@@ -43,11 +44,14 @@ function actionFor([first, ...others]: Repeats): string {
 }
 
 export function nextActionsOf(facts: Facts): string[] {
-  const actions = uniqueBy(byPriority(facts), ([{ rule }]) => rule).map(actionFor);
-  const old = inOldMigrations(facts).filter(({ severity }) => severity !== 'medium').length;
-  if (old < WORTH_A_BASELINE || facts.summary.baselined > 0) return actions.slice(0, MOST_ACTIONS);
+  const groups = uniqueBy(byPriority(facts), ([{ rule }]) => rule);
+  const isPast = pastTest(facts);
+  const past = facts.findings.filter((finding) => finding.severity !== 'medium' && isPast(finding)).length;
+  if (past < WORTH_A_BASELINE || facts.summary.baselined > 0) return groups.slice(0, MOST_ACTIONS).map(actionFor);
+  // The baseline answers for the past, which leaves room for what can still be mended.
+  const open = groups.filter(([first], rank) => rank === 0 || !isPast(first));
   return [
-    ...actions.slice(0, MOST_ACTIONS - 1),
-    `${old} critical and high findings are in older migrations. If those have run everywhere, run \`guardian baseline\` to hear only about new ones.`,
+    ...open.slice(0, MOST_ACTIONS - 1).map(actionFor),
+    `${past} critical and high findings are in older migrations. If those have run everywhere, run \`guardian baseline\` to hear only about new ones.`,
   ];
 }

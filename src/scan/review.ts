@@ -37,7 +37,7 @@ async function narrowed(
     description: describeProject(checked, options.cwd),
     findings,
     suppressed: checked.suppressed.filter(isWanted).length,
-    baselined: wanted.length - findings.length,
+    baselined: isAccepted ? wanted.filter(isAccepted) : [],
     failOn: settings.failOn,
     skipped: CATEGORIES.filter((name) => !RULES.some((rule) => rule.category === name && isEnabled(rule, settings))),
     texts: files.opened,

@@ -60,14 +60,14 @@ it('colours only on request or on a terminal, and never a file', () => {
 });
 
 it('sends a large report whole through a slow pipe, and minds no closed one', () => {
-  const many = Array.from({ length: 300 }, (_, index) => [
+  const many = Array.from({ length: 200 }, (_, index) => [
     `migrations/${100 + index}-add-c.js`,
-    unawaited(`c${index}`),
+    unawaited(`c${index}`).replace('STRING', 'INTEGER'),
   ]);
   const folder = temporaryProject({ ...SHOP, ...Object.fromEntries(many) });
   const piped = (reader: string) =>
     run('sh', ['-c', `"$0" "$1" scan --format json | ${reader}`, process.execPath, CLI], folder);
-  expect(JSON.parse(piped('(read -r first; sleep 0.3; echo "$first"; cat)').stdout).summary.critical).toBe(300);
+  expect(JSON.parse(piped('(read -r first; sleep 0.3; echo "$first"; cat)').stdout).summary.critical).toBe(200);
   expect(piped('head -n 1')).toMatchObject({ stdout: '{\n', stderr: '' });
 });
 

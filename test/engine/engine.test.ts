@@ -76,7 +76,7 @@ it('keeps the other findings when a rule crashes, and does not pass', async () =
     ...checked,
     description: describeProject(checked, ROOT),
     suppressed: 0,
-    baselined: 0,
+    baselined: [],
     skipped: [],
     texts: new Map(),
   };

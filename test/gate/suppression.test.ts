@@ -4,7 +4,7 @@ import { migration, SHOP } from '../support/shop.js';
 
 const IGNORE = 'guardian-ignore unfiltered-write -- rebuilt every night';
 const WIPE = `await queryInterface.bulkDelete('orders', {});`;
-const BLANK = `await queryInterface.bulkUpdate('orders', { note: 'x' }, {});`;
+const BLANK = `await queryInterface.bulkUpdate('orders', { createdAt: '2020-01-01' }, {});`;
 
 async function outcome(contents: Record<string, string>) {
   const { findings, summary } = await scanFiles({ ...SHOP, ...contents });
@@ -28,20 +28,20 @@ it.each([
   ['the whole file', inUp(BLANK, WIPE, `// ${IGNORE.replace('ignore', 'ignore-file')}`), [], 2],
   [
     'the next statement of a SQL file',
-    inSql(`-- ${IGNORE}`, `UPDATE orders SET note = 'x';`, 'DELETE FROM orders;'),
+    inSql(`-- ${IGNORE}`, `UPDATE orders SET createdAt = '2020-01-01';`, 'DELETE FROM orders;'),
     [3],
     1,
   ],
   [
     'a trailed statement of a SQL file',
-    inSql(`UPDATE orders SET note = 'x'; -- ${IGNORE}`, 'DELETE FROM orders;'),
+    inSql(`UPDATE orders SET createdAt = '2020-01-01'; -- ${IGNORE}`, 'DELETE FROM orders;'),
     [2],
     1,
   ],
   [
     'SQL in a template',
-    inUp('await queryInterface.sequelize.query(`', `-- ${IGNORE}`, 'DELETE FROM orders`);', BLANK),
-    [6],
+    inUp(BLANK, 'await queryInterface.sequelize.query(`', `-- ${IGNORE}`, 'DELETE FROM orders`);'),
+    [3],
     1,
   ],
   [

@@ -14,7 +14,7 @@ const hostile = () =>
   scanFiles({
     ...SHOP,
     [FILE]: migration(
-      `await queryInterface.addColumn('orders', ${JSON.stringify(NAME)}, Sequelize.TEXT); /* \x1b[2J */`,
+      `await queryInterface.addColumn('orders', ${JSON.stringify(NAME)}, { type: Sequelize.TEXT, allowNull: false }); /* \x1b[2J */`,
     ),
   });
 

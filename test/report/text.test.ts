@@ -68,6 +68,17 @@ it('gives at most five actions, one a rule, the gravest first', async () => {
   expect(actions[0]).toContain('f.js:1');
 });
 
+it('leaves the distant past to the baseline, and names what can still be mended', async () => {
+  const past = ['a', 'b', 'c', 'd', 'e'].flatMap((rule) => several(2, { rule, severity: 'critical', file: '0.js' }));
+  const report = await reportOf([...past, finding({ file: 'model.js' })]);
+  const scope = { ...report.scope, migrations: Array.from({ length: 30 }, (_, index) => `${index}.js`) };
+  expect(nextActionsOf({ ...report, projects: [{ ...report.projects[0], scope }] })).toEqual([
+    'It is wrong (0.js:1, and 1 more like it). Mend it.',
+    'It is wrong (model.js:1). Mend it.',
+    expect.stringMatching(/^10 critical and high findings .* `guardian baseline`/),
+  ]);
+});
+
 it('never ticks a check that it could not make, and says what it assumed', async () => {
   const text = plain(await scanFiles({ 'migrations/001-add-note.js': addColumn('note') }));
   expect(text).toContain('❔ Indexes not checked: no models found');
