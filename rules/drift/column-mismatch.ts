@@ -51,12 +51,13 @@ const acceptsNull: Check = (mapped, code, context) => {
   )
     return undefined;
   const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context);
-  if (isFilled && !attribute.statesNull) return undefined;
+  // A key is filled by the association that creates the row.
+  if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
   const [own, stored] = names(mapped);
   const loosen = code.database.dialect !== 'sqlite' && !table.primaryKey?.columns.includes(column.name);
   return {
     severity: attribute.statesNull && !isFilled ? 'high' : 'medium',
-    message: `${own} allows NULL, but ${stored} is NOT NULL`,
+    message: `${own} ${attribute.statesNull ? 'allows NULL' : 'is not marked as required'}, but ${stored} is NOT NULL`,
     impact: `${isFilled ? 'writing null' : `creating ${model.name} without it`} passes validation, and the database refuses the row`,
     fix: loosen
       ? lines(

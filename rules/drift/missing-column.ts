@@ -8,12 +8,13 @@ import { jsString } from '../shared/javascript.js';
 import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/models/examples.js';
 import {
   looksLike,
-  mappedModels,
+  modelsWithTables,
   nextMigration,
   storedAttributes,
   unmappedColumns,
   type Mapped,
 } from '../shared/models/mapping.js';
+import { presumedColumns } from '../shared/models/presumed-columns.js';
 import { columnFor, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines, listOf } from '../shared/prose.js';
 import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/recipes.js';
@@ -128,10 +129,12 @@ export const missingColumn: Rule = {
     },
   },
   *checkProject(context) {
-    for (const mapped of mappedModels(context)) {
-      const missing = storedAttributes(mapped.model).filter(
-        ({ field }) => !findColumn(mapped.table, field, context.database.dialect),
-      );
+    const isPresumed = presumedColumns(context.history);
+    for (const mapped of modelsWithTables(context)) {
+      const missing = storedAttributes(mapped.model).filter(({ field }) => {
+        const column = findColumn(mapped.table, field, context.database.dialect);
+        return column ? isPresumed(column) : !mapped.table.uncertain;
+      });
       const causes = groupBy(missing, (attribute) => (attribute.source === 'timestamp' ? attribute.place : attribute));
       for (const group of causes.values()) yield problemFor(mapped, group, context);
     }

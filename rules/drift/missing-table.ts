@@ -62,7 +62,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
   return {
     at: model.optionPlaces.get('tableName') ?? model.place,
     trace: [removal?.operation.place ?? twin?.origin.place ?? []].flat(),
-    severity: onlyCase || isImplicit ? 'high' : 'critical',
+    severity: model.unused ? 'medium' : onlyCase || isImplicit ? 'high' : 'critical',
     table: model.table,
     errorCode: ERROR_CODES[database.dialect],
     message: `${subject} ${model.table}, which ${fate}`,
@@ -85,7 +85,7 @@ export const missingTable: Rule = {
   severity: 'critical',
   core: true,
   summary: "No migration creates a model's table",
-  why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, and on MySQL for a name that differs only in case.',
+  why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, and on MySQL for a name that differs only in case, and medium for a model that the application never loads.',
   example: {
     dialect: 'mysql',
     files: { ...CUSTOMERS, ...CUSTOMER, ...modelFile('invoice', ['number: { type: DataTypes.STRING },']) },

@@ -3,7 +3,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { counted } from '../../src/support/text.js';
 import { snakeCase } from '../shared/models/column-names.js';
 import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/models/examples.js';
-import { isView, storedAttributes } from '../shared/models/mapping.js';
+import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 
 const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
@@ -37,7 +37,7 @@ export const timestampsDisabled: Rule = {
   },
   *checkProject(context) {
     const inheriting: Model[] = [];
-    for (const model of context.models.filter((each) => !each.timestamps && !isView(each, context))) {
+    for (const model of writtenModels(context).filter(({ timestamps }) => !timestamps)) {
       const [own, paranoid] = [model.optionPlaces.get('timestamps'), model.optionPlaces.get('paranoid')];
       if (model.paranoid && paranoid) {
         yield {

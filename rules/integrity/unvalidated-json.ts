@@ -1,7 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { jsString } from '../shared/javascript.js';
 import { modelFile, tableFile } from '../shared/models/examples.js';
-import { isView, storedAttributes } from '../shared/models/mapping.js';
+import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 
 export const unvalidatedJson: Rule = {
@@ -20,7 +20,7 @@ export const unvalidatedJson: Rule = {
     ]),
   },
   *checkProject(context) {
-    for (const model of context.models.filter((each) => !each.hasValidators && !isView(each, context))) {
+    for (const model of writtenModels(context).filter(({ hasValidators }) => !hasValidators)) {
       for (const { name, field, type, validators, hasSetter, place } of storedAttributes(model)) {
         if (!/^JSONB?$/.test(type?.key ?? '') || validators.size > 0 || hasSetter) continue;
         yield {

@@ -34,6 +34,7 @@ export const foreignKeyActions: Rule = {
         const reference = model?.attributes.find(({ field }) => field === column)?.reference;
         // Sequelize gives an association's key both actions by itself.
         if (!operation && reference?.place === key.origin.place && !reference.declared) continue;
+        if (!operation && reference?.[key.onDelete ? 'onUpdate' : 'onDelete']) continue;
         if (dialect === 'sqlite' && REBUILDS.test(operation?.method ?? '')) continue;
         const nullable = key.columns.every((name) => table.columns.some((each) => each.name === name && each.nullable));
         const wished = actionOf(reference?.onDelete);

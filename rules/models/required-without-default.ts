@@ -2,7 +2,7 @@ import type { Attribute, Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { jsKey } from '../shared/javascript.js';
 import { modelFile, tableFile } from '../shared/models/examples.js';
-import { isView, storedAttributes } from '../shared/models/mapping.js';
+import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines, listOf } from '../shared/prose.js';
 
 /** A key comes from the association that creates the row. */
@@ -28,7 +28,7 @@ export const requiredWithoutDefault: Rule = {
     good: modelFile('order', ["status: { type: DataTypes.STRING, allowNull: false, defaultValue: 'open' },"]),
   },
   *checkProject(context) {
-    for (const model of context.models.filter((each) => !isView(each, context))) {
+    for (const model of writtenModels(context)) {
       const required = storedAttributes(model).filter(mustBeSupplied);
       for (const { name, field, place, optionalAtCreation } of mayFillItself(model) ? [] : required) {
         if (!optionalAtCreation) continue;

@@ -20,7 +20,7 @@ export interface Reference {
   readonly column: string;
   /** Written as `references`, rather than implied by an association. */
   readonly declared: boolean;
-  /** In capitals, and only as the code states them: Sequelize's defaults are left out. */
+  /** In capitals, and only as the code states them: Sequelize's defaults are left out. May be UNKNOWN_TEXT. */
   readonly onDelete?: string;
   readonly onUpdate?: string;
   readonly place: Place;
@@ -122,6 +122,8 @@ export interface Model {
   readonly hasValidators: boolean;
   /** Part of it could not be read, so it may have more attributes than are listed. */
   readonly partial: boolean;
+  /** The application's loader passes it over, and no other file names its file. */
+  readonly unused?: boolean;
   /** Where each of its options is written. */
   readonly optionPlaces: ReadonlyMap<string, Place>;
   readonly place: Place;

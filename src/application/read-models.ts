@@ -12,7 +12,7 @@ import type { Models } from './model.js';
 import { buildModels, loadModelTools } from './models/build.js';
 import { defaultsFinder } from './models/defaults.js';
 import { modelDescriber } from './models/describer.js';
-import { findModelFiles } from './models/files.js';
+import { findModelFiles, isNamedElsewhere } from './models/files.js';
 import { loadModels } from './models/load.js';
 import { ownDefinitions } from './models/ownership.js';
 import { sitePlace } from './models/sketch.js';
@@ -56,7 +56,7 @@ export async function readModels(project: Project, workspace: Workspace): Promis
     onUnknownCall: (callee, args, site) => noteUnknownCall(machine, callee, args, site),
   });
   const defaultsOf = defaultsFinder(machine, project, found.withDefaults);
-  const standIn = loadModels(machine, found);
+  const { standIn, passedOver } = loadModels(machine, found);
 
   const { models, connections } = machine.world;
   const decorated = models.decorated.models().filter((model) => !models.definitions.has(model));
@@ -71,8 +71,15 @@ export async function readModels(project: Project, workspace: Workspace): Promis
   const definitions = ownDefinitions(latest(written, used), isConnection, project, workspace.files);
 
   const built = buildModels(machine, { definitions, changes, defaultsOf }, tools);
+  const unusedFiles = new Set(
+    passedOver
+      .map((model) => models.definitions.get(model)!.site.source.lines.file)
+      .filter((file) => !isNamedElsewhere(file, project, workspace.files)),
+  );
   return {
-    models: built.models.sort((a, b) => compareText(a.name, b.name)),
+    models: built.models
+      .map((model) => ({ ...model, unused: unusedFiles.has(model.place.file) }))
+      .sort((a, b) => compareText(a.name, b.name)),
     unreadModels: [...built.unreadModels, ...definers.flatMap((file) => unreachedModels(machine, file))],
   };
 }

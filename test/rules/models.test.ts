@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { migrationFile, raw } from '../../rules/shared/examples.js';
+import { ADD_CITY, migrationFile, raw } from '../../rules/shared/examples.js';
 import {
   CUSTOMER,
   CUSTOMERS,
@@ -41,6 +41,15 @@ describe('missing-table', () => {
     expect(await severities('missing-table', [...files, syncing('sequelize.sync();')])).toEqual(['medium']);
     const guarded = syncing("if (process.env.NODE_ENV === 'development') sequelize.sync();");
     expect(await severities('missing-table', [...files, guarded])).toEqual(['critical']);
+  });
+
+  it('is medium for a model that the loader passes over and nothing imports', async () => {
+    const loader = (names) => ({
+      'models/index.js': `const Sequelize = require('sequelize');\nconst sequelize = new Sequelize(process.env.URL);\n${names.map((name) => `require('./${name}')(sequelize, Sequelize);`).join('\n')}`,
+    });
+    const files = [CUSTOMERS, CUSTOMER, INVOICE];
+    expect(await severities('missing-table', [...files, loader(['customer'])])).toEqual(['medium']);
+    expect(await severities('missing-table', [...files, loader(['customer', 'invoice'])])).toEqual(['critical']);
   });
 
   it('names the table that was meant', async () => {
@@ -93,6 +102,13 @@ describe('missing-column', () => {
     ];
     expect((await findings('missing-column', files))[0].fix).toContain("field: 'full_name'");
     expect(await said('extra-column', files)).toEqual([]);
+  });
+
+  it('is not misled by a later call that counts on the column', async () => {
+    const files = [CUSTOMERS, CITY, later(`await queryInterface.addIndex('customers', ['city']);`)];
+    expect(await severities('missing-column', files)).toEqual(['critical']);
+    const added = { 'migrations/095-add-city.js': migrationFile([ADD_CITY, '']) };
+    expect(await severities('missing-column', [...files, added])).toEqual([]);
   });
 
   it('ignores the case of a column on MySQL only', async () => {

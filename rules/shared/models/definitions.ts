@@ -31,7 +31,7 @@ function merged(own: Table, known: Table | undefined): Table {
   };
 }
 
-function define({ models, history, database: { dialect }, syncCalls }: RuleContext): Defined[] {
+function define({ models, history, database: { dialect }, syncCalls, project }: RuleContext): Defined[] {
   const byTable = groupBy(models, (model) => findTable(history.schema, model.table, dialect)?.name ?? model.table);
   const defined = new Map<string, Defined>();
   for (const table of history.schema.tables.values()) {
@@ -40,7 +40,9 @@ function define({ models, history, database: { dialect }, syncCalls }: RuleConte
   }
   for (const [name, [model]] of byTable) {
     const known = defined.get(name)?.table;
-    const isOwn = known ? known.assumed && syncCalls.length > 0 : history.migrations.length === 0;
+    const isOwn = known
+      ? known.assumed && syncCalls.length > 0
+      : history.migrations.length === 0 && !project.usesOtherTool;
     if (isOwn) defined.set(name, { table: merged(tableFor(model, dialect), known), model, fromModel: true });
   }
   return [...defined.values()];

@@ -4,6 +4,7 @@ import type { RuleContext } from '../../../src/engine/rule.js';
 import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
 import type { Column, ForeignKey, Origin, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
+import { uniqueBy } from '../../../src/support/group.js';
 import type { Place } from '../../../src/support/place.js';
 import { writerFor, type CodeWriter } from '../code.js';
 
@@ -26,13 +27,24 @@ export function isView({ table }: Model, { history, database }: RuleContext): bo
   return findView(history.schema, table, database.dialect) !== undefined;
 }
 
-/** The models whose table is fully known. There are none where `sync()` reshapes production's tables by itself. */
-export function mappedModels({ models, history, database, syncCalls }: RuleContext): Mapped[] {
+/** The models that advice is for: no views, and only one of those that a single piece of code makes. */
+export function writtenModels(context: RuleContext): Model[] {
+  const tables = context.models.filter((model) => !isView(model, context));
+  return uniqueBy(tables, ({ place: { file, start } }) => `${start} ${file}`);
+}
+
+/** The models whose table is in the schema. There are none where `sync()` reshapes production's tables by itself. */
+export function modelsWithTables({ models, history, database, syncCalls }: RuleContext): Mapped[] {
   if (syncCalls.some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
   return models.flatMap((model) => {
     const table = findTable(history.schema, model.table, database.dialect);
-    return table && !table.uncertain && !table.meta ? [{ model, table }] : [];
+    return table && !table.meta && !model.unused ? [{ model, table }] : [];
   });
+}
+
+/** The models whose table is fully known. */
+export function mappedModels(context: RuleContext): Mapped[] {
+  return modelsWithTables(context).filter(({ table }) => !table.uncertain);
 }
 
 export function mappedColumns(context: RuleContext): MappedColumn[] {

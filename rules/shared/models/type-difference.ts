@@ -50,6 +50,7 @@ function narrowing(
   const longest = longestAllowed(attribute);
   if (loses === 'length' && longest !== undefined && longest <= maximumLength(column.type, dialect)) return undefined;
   const isKey = primaryKey || reference !== undefined || keysOn(table, column.name).length > 0;
+  if (loses === 'sign' && (isKey || /(?:^id|_id|Id)$/.test(column.name))) return undefined;
   const isSmallInteger = loses === 'range' && attribute.type?.key === 'INTEGER';
   const roundsWhole =
     typeFamily(column.type, dialect) === 'integer' && typeFamily(attribute.type!.column!, dialect) !== 'integer';
@@ -60,7 +61,7 @@ function narrowing(
 
 function otherFamily(
   own: ColumnType,
-  { attribute, column }: MappedColumn,
+  { attribute, column, table }: MappedColumn,
   stored: TypeFamily,
   dialect: Dialect,
 ): TypeDifference | undefined {
@@ -80,7 +81,10 @@ function otherFamily(
     family === stored
   )
     return undefined;
+  // An id that is declared as a string is still a number, and every database takes it so.
+  const isId = family === 'text' && stored === 'integer' && keysOn(table, column.name).length > 0;
   const fits =
+    isId ||
     dialect === 'sqlite' ||
     stored === 'text' ||
     stored === 'json' ||

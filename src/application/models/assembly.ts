@@ -50,6 +50,19 @@ function known(options: PlainObject, keys: readonly string[]): PlainObject {
   return Object.fromEntries(stated.map((key) => [key, options[key]]));
 }
 
+/** Each association has Sequelize work out all of both models again, which is wasted unless it has added a key. */
+function refreshOnlyOnChange(real: Real): void {
+  const refresh = (Reflect.get(real, 'refreshAttributes') as () => void).bind(real);
+  const shape = () =>
+    Object.entries(real.getAttributes())
+      .map(([name, { primaryKey }]) => `${name} ${primaryKey}`)
+      .join();
+  let last = shape();
+  Reflect.set(real, 'refreshAttributes', () => {
+    if (last !== (last = shape())) refresh();
+  });
+}
+
 export class Assembly {
   readonly models = new Map<Real, Assembled>();
   readonly links: Link[] = [];
@@ -76,6 +89,7 @@ export class Assembly {
     });
     this.useDefaults(sketch);
     const real = this.sequelize.define(sketch.name, Object.fromEntries(attributes), this.optionsOf(sketch));
+    refreshOnlyOnChange(real);
     const stated = { ...sketch.defaults.values, ...sketch.options.values };
     if (stated.noPrimaryKey && !sketch.attributes.has('id')) real.removeAttribute('id');
     const assembled = { real, sketch, implicit: false, place: sketch.place, partial: sketch.open };

@@ -58,9 +58,11 @@ function describeType(
   return { key, sql, column, values: column?.values };
 }
 
+/** Unknown when the two sides of an association disagree. */
 function action(...candidates: Plain[]): string | undefined {
-  const stated = candidates.find((candidate) => candidate != null);
-  return typeof stated === 'string' ? stated.toUpperCase() : stated === undefined ? undefined : UNKNOWN_TEXT;
+  const stated = candidates.filter((candidate) => candidate != null);
+  const [first, other] = new Set(stated.map((each) => (typeof each === 'string' ? each.toUpperCase() : UNKNOWN_TEXT)));
+  return other ? UNKNOWN_TEXT : first;
 }
 
 function referencedTable(target: Plain, { assembly, project }: Describing): string | undefined {

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { isApplicationSource, pathBelow } from '../../discover/layout.js';
 import type { Project } from '../../discover/project.js';
+import { isInside } from '../../files/paths.js';
 import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
@@ -81,4 +82,16 @@ export function findModelFiles(project: Project, files: Files): ModelFiles {
   }
   // Decorated classes need no loader, and a connection's file is often the dearest to evaluate.
   return hasFactories ? found : { ...found, loaders: [] };
+}
+
+/** Whether any other source file may import this one, or list its folder. */
+export function isNamedElsewhere(file: string, { sourceFiles = [] }: Project, files: Files): boolean {
+  const stem = path.parse(file).name;
+  const name = `/${stem === 'index' ? path.basename(path.dirname(file)) : stem}`.toLowerCase();
+  const listsFolder = (other: string, text: string) =>
+    isInside(path.dirname(other), file) && /readdir|glob|Dir\(/.test(text);
+  return sourceFiles.some((other) => {
+    const text = textOrEmpty(files, other);
+    return other !== file && (listsFolder(other, text) || text.toLowerCase().includes(name));
+  });
 }

@@ -76,18 +76,27 @@ class Loader {
   }
 }
 
-/** Returns the value that stood in for the loader's arguments. */
-export function loadModels(machine: Machine, { loaders, definers, changers, callsAssociate }: ModelFiles): Value {
+export interface Loaded {
+  /** The value that stood in for the loader's arguments. */
+  readonly standIn: Value;
+  /** The models whose factories the application's loader left alone, although it called others. */
+  readonly passedOver: readonly Obj[];
+}
+
+export function loadModels(machine: Machine, { loaders, definers, changers, callsAssociate }: ModelFiles): Loaded {
   const { definitions } = machine.world.models;
   const loader = new Loader(machine);
   for (const file of loaders) machine.modules.load(file);
   // An `associate` that nothing calls adds no keys, and the queries work without them.
   const neverAssociated = new Set(callsAssociate ? [] : definitions.keys());
+  const hasLoader = definitions.size > 0;
   for (const file of definers) machine.modules.load(file);
+  const loaded = new Set(definitions.keys());
   for (const file of definers) loader.define(file);
+  const passedOver = hasLoader ? [...definitions.keys()].filter((model) => !loaded.has(model)) : [];
 
   const isLive = ({ self, name }: Entry) => !(self && name === 'associate' && neverAssociated.has(self));
   const exported = [...changers, ...definers].flatMap((file) => entriesOf(machine, file));
   loader.change([...[...definitions.keys()].flatMap(methodsOf), ...exported].filter(isLive));
-  return loader.argument;
+  return { standIn: loader.argument, passedOver };
 }
