@@ -7,6 +7,7 @@ import { changeExample } from '../shared/examples.js';
 import type { LossOf } from '../shared/losses.js';
 import { lines } from '../shared/prose.js';
 import { acknowledge, stage } from '../shared/recipes.js';
+import { is } from '../shared/steps.js';
 import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
 
 /** The models were all read, and none maps the column. */
@@ -58,6 +59,15 @@ function judge(
           impact: breaks,
         };
   }
+  const swapped = migration.up?.steps.some(
+    (step) => is(step, 'renameColumn') && step.table === table.name && step.change.to === name,
+  );
+  if (swapped)
+    return {
+      severity: 'high',
+      message: `${field} is replaced by a column with other values`,
+      impact: 'down cannot bring the old values back, and deployed code may not expect the new ones',
+    };
   if (column?.generated)
     return { severity: 'high', message: `The generated column ${field} is dropped`, impact: breaks };
   if (isUnused(table, name, context)) {
@@ -75,7 +85,7 @@ export const dropColumn: Rule = {
   severity: 'critical',
   core: true,
   summary: '`up` drops a column',
-  why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values, and medium when an earlier migration copied them.',
+  why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them.',
   example: changeExample(
     'mysql',
     [`await queryInterface.removeColumn('customers', 'phone');`, RESTORE],

@@ -83,7 +83,7 @@ export const narrowingChange: Rule = {
         const rows = new RowHistory(context, migration, run, step, before);
         const fitted = rows
           .fills(from.name)
-          .some(({ recent, value, column }) => recent && value.columns.includes(column));
+          .some(({ recent, value, column, step }) => recent && (!step.change.where || value.columns.includes(column)));
         if (fitted || rows.isEmpty(from.name) || rows.addition(from.name)?.fresh) continue;
         const code = alteration.writer(context);
         const [old, next] = [from, to].map((column) =>

@@ -6,7 +6,7 @@ import { columnNames } from '../shared/alterations.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample, migrationFile } from '../shared/examples.js';
 import { keysFiredByRebuild } from '../shared/losses.js';
-import { lines, listOf } from '../shared/prose.js';
+import { excerpt, lines, listOf } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, readsOf, rebuildOf, tableOf } from '../shared/steps.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
 
@@ -61,7 +61,7 @@ function describe(difference: Difference, after: Table): string[] {
         return difference.aspects.includes('generated') ? [`stops generating ${columns}`] : [];
       return [`turns the default of ${columns} into ${difference.after?.default?.text ?? 'NULL'}`];
     case 'check':
-      return difference.change === 'removed' ? [`loses CHECK (${difference.before.expression.text})`] : [];
+      return difference.change === 'removed' ? [`loses CHECK (${excerpt(difference.before.expression.text)})`] : [];
     case 'object':
       return difference.before ? [`loses ${difference.before.kind} ${difference.name}`] : [];
     default:

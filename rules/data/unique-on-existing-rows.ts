@@ -9,6 +9,7 @@ import { changeExample, raw } from '../shared/examples.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/recipes.js';
 import { isSingleValue, RowHistory } from '../shared/row-history.js';
+import { is } from '../shared/steps.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_DUP_ENTRY',
@@ -115,7 +116,8 @@ export const uniqueOnExistingRows: Rule = {
       const primary = key && { name: key.name, unique: true, parts: key.columns.map((column) => ({ column })) };
       for (const index of [...alteration.addedIndexes.filter(({ unique }) => unique), ...(primary ? [primary] : [])]) {
         const found = outlook(alteration, index, new RowHistory(context, migration, run, step, before));
-        if (found === 'safe') continue;
+        const mayExist = before.uncertain && is(step, 'createIndex') && step.change.ifNotExists;
+        if (found === 'safe' || mayExist) continue;
         const code = alteration.writer(context);
         const columns = columnNames(index);
         const add =
@@ -124,7 +126,7 @@ export const uniqueOnExistingRows: Rule = {
           at: step.operation,
           table,
           field: columns[0],
-          message: `${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
+          message: `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
           impact: `the migration fails ${found === 'clashes' ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
           errorCode: ERRORS[context.database.dialect],
           fix:

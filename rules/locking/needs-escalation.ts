@@ -68,10 +68,16 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
   };
 }
 
+function copiesValues(step: Step): boolean {
+  return (
+    is(step, 'update') && step.change.assignments.some(({ value }) => value.kind === 'column' || value.hasSubquery)
+  );
+}
+
 /** Rows from existing tables are written into two or more others. */
 function dataMove(up: Run): Reason | undefined {
   const moves = liveSteps(up).filter((step) => {
-    const reads = is(step, 'insert', 'update') ? readsOf(step) : undefined;
+    const reads = is(step, 'insert') || copiesValues(step) ? readsOf(step) : undefined;
     return (
       !rebuildOf(step.operation) &&
       up.after.tables.has(step.table ?? '') &&

@@ -4,7 +4,7 @@ import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
 import type { Alteration } from '../shared/alterations.js';
 import { changeExample } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
+import { excerpt, lines } from '../shared/prose.js';
 import { backfill, replaceColumn, stage, tighten } from '../shared/recipes.js';
 import { is } from '../shared/steps.js';
 import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
@@ -14,7 +14,7 @@ function causeOf(alteration: Alteration, context: RuleContext): { cause: string;
   const [changed] = changedColumns;
   if (addedColumn) {
     const computed =
-      addedColumn.default && !addedColumn.autoIncrement ? ` with the default ${addedColumn.default.text}` : '';
+      addedColumn.default && !addedColumn.autoIncrement ? ` with the default ${excerpt(addedColumn.default.text)}` : '';
     return { cause: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name };
   }
   if (is(step, 'dropColumn')) return { cause: `Dropping ${table}.${step.change.column}`, field: step.change.column };

@@ -4,11 +4,20 @@ import type { Table } from '../../src/schema/model.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { writerFor } from '../shared/code.js';
 import { changeExample } from '../shared/examples.js';
-import { keysFiredByRebuild, lossesOf, wasCopiedWhole } from '../shared/losses.js';
+import { keysFiredByRebuild, lossesOf } from '../shared/losses.js';
 import { overwrites } from '../shared/overwrites.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
 import { isConstant, RowHistory } from '../shared/row-history.js';
-import { deletesEveryRow, holdsRows, is, isUnfiltered, liveSteps, tableOf } from '../shared/steps.js';
+import {
+  deletesEveryRow,
+  holdsRows,
+  is,
+  isUnfiltered,
+  liveSteps,
+  readsOf,
+  stepsBefore,
+  tableOf,
+} from '../shared/steps.js';
 import { roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
 
 const IMPACT =
@@ -46,11 +55,10 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
   const at = { at: step.operation, table: table.name, impact: IMPACT };
   const byUp = up.steps.filter((other) => other.table === table.name);
   if (is(step, 'truncate') || deletesEveryRow(step)) {
-    if (
-      byUp.some((other) => is(other, 'truncate') || deletesEveryRow(other)) ||
-      wasCopiedWhole(migration, down, context, step, table)
-    )
-      return;
+    const isMovedBack = stepsBefore(down, step).some(
+      (other) => is(other, 'insert', 'createTable') && readsOf(other)?.tables.includes(table.name),
+    );
+    if (byUp.some((other) => is(other, 'truncate') || deletesEveryRow(other)) || isMovedBack) return;
     yield {
       ...at,
       message: `down deletes every row of ${table.name}, not only those that up wrote`,
@@ -60,7 +68,7 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
   const lost = overwrites(step)
     .map(({ column }) => column)
     .filter((column) => {
-      const lives = [up.before, down.after].every((schema) =>
+      const lives = [up.before, down.before, down.after].every((schema) =>
         schema.tables.get(table.name)?.columns.some(({ name }) => name === column),
       );
       const write = byUp.find(

@@ -1,8 +1,21 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { diffSchemas } from '../../src/schema/diff.js';
+import type { History } from '../../src/replay/history.js';
+import { type Difference, diffSchemas } from '../../src/schema/diff.js';
+import { compareTypes } from '../../src/schema/type-change.js';
+import type { Dialect } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { memo } from '../shared/memo.js';
 import { changesAnything, isDdl } from '../shared/steps.js';
 import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
+
+const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
+
+/** Undoing it could cut values short, so an empty `down` is a fair choice. */
+function onlyWidens(difference: Difference, dialect: Dialect): boolean {
+  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type')
+    return false;
+  return compareTypes(difference.before.type, difference.after.type, dialect).kind === 'wider';
+}
 
 export const missingDown: Rule = {
   id: 'missing-down',
@@ -10,19 +23,18 @@ export const missingDown: Rule = {
   severity: 'critical',
   core: true,
   summary: '`down` is absent or empty, and `up` changes the schema',
-  why: 'A release that goes wrong cannot be rolled back. An empty `down` is worse than none: the runner records the migration as undone while its changes stay. It is medium when `up` changes only rows or adds only enum values, types or functions, when `down` throws on purpose, and for a `.sql` file in a history that only runs forwards.',
+  why: 'A release that goes wrong cannot be rolled back. An empty `down` is worse than none: the runner records the migration as undone while its changes stay. It is medium when `up` changes only rows or adds only enum values, types or functions, when an empty `down` leaves a column wider, when `down` throws on purpose, and for a `.sql` file in a history that only runs forwards.',
   example: changeExample('mysql', [ADD_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration({ up, down, unread }, context) {
     const steps = up?.steps.filter((step) => changesAnything(step) && !step.skipped) ?? [];
     if (!up || steps.length === 0 || unread.length > 0) return;
     const refuses = down?.thrown?.deliberate === true;
     if (down && !refuses && (down.operations.length > 0 || down.unread.length > 0 || down.thrown)) return;
-    // A `down` that throws only after a look at the rows is a guard, and one that has done work is for down-fails.
+    // A `down` that throws after it has begun its work is for down-fails.
     if (refuses && down.operations.length > 0) return;
 
     const differences = diffSchemas(up.before, up.after);
-    const forwardOnly =
-      up.signature === 'sql' && !context.history.migrations.some((other) => other.down?.signature === 'sql');
+    const forwardOnly = up.signature === 'sql' && !hasSqlDowns(context.history);
     // On a table that is known only in part, a drop or a change shows in the steps and not in the diff.
     const unseen = steps.some(
       (step) =>
@@ -31,7 +43,12 @@ export const missingDown: Rule = {
         step.before.tables.get(step.table)?.assumed &&
         differences.length === 0,
     );
-    const matters = unseen || differences.some((difference) => gravityOf(difference) !== 'medium');
+    const matters =
+      unseen ||
+      differences.some(
+        (difference) =>
+          gravityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
+      );
     const state = refuses ? 'throws' : down ? 'is empty' : 'is missing';
     const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'row changes';
     yield {

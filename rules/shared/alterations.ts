@@ -5,6 +5,7 @@ import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/m
 import { sameList } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { type CodeWriter, writerFor } from './code.js';
+import { memo } from './memo.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
 
 /** What one step does to a table that it keeps. Sequelize's rebuild of a SQLite table counts as one step. */
@@ -116,21 +117,16 @@ export function tableIn(schema: Run['before'], table: Table, other: Run['before'
   return changed.find((candidate) => candidate?.id === table.id) ?? named;
 }
 
-const cache = new WeakMap<Run, Alteration[]>();
-
-export function alterationsOf(run: Run): Alteration[] {
-  let found = cache.get(run);
-  found ??= liveSteps(run).flatMap((step) => {
+export const alterationsOf = memo((run: Run) =>
+  liveSteps(run).flatMap((step) => {
     const rebuild = rebuildOf(step.operation);
     if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select'))
       return [];
     const before = tableOf(step);
     const after = before && (rebuild ? step.operation.after : step.after).tables.get(before.name);
     return before && after ? [new Alteration(run, step, before, after)] : [];
-  });
-  cache.set(run, found);
-  return found;
-}
+  }),
+);
 
 /** What `up` does to tables that hold rows. */
 export function alterationsWithRows({ up }: Migration, context: RuleContext): Alteration[] {

@@ -121,14 +121,12 @@ class LossFinder {
   }
 }
 
-const cache = new WeakMap<Run, Loss[]>();
-
 /** Every table and column that a function drops or truncates, new ones included. */
 export function lossesOf(migration: Migration, run: Run, context: RuleContext): Loss[] {
   const finder = new LossFinder(migration, run, context);
-  const found = cache.get(run) ?? liveSteps(run).flatMap((step) => finder.at(step));
-  cache.set(run, found);
-  return found;
+  return liveSteps(run).flatMap((step) =>
+    is(step, 'dropTable', 'dropColumn', 'truncate', 'dropObject') ? finder.at(step) : [],
+  );
 }
 
 /** The function has put the table's rows somewhere else before this step. */

@@ -1,4 +1,12 @@
+import { clipped } from '../../src/support/text.js';
+
 const MOST_LISTED = 4;
+const LONGEST_EXCERPT = 60;
+
+/** A piece of the user's SQL, fit for a one-line message. */
+export function excerpt(sql: string): string {
+  return clipped(sql.replace(/\s+/g, ' ').trim(), LONGEST_EXCERPT);
+}
 
 /** `a, b and c`, cut short when there are many. */
 export function listOf(items: readonly string[]): string {

@@ -49,7 +49,7 @@ export function stage(code: CodeWriter, number: number, when?: string): string {
 
 /** A query for the user to run by hand. */
 export function lookFirst(code: CodeWriter, sql: string): string {
-  return code.comment(`Find them: ${sql}`);
+  return code.comment(`Find them: ${sql.replace(/\s*\n\s*/g, ' ')}`);
 }
 
 export function acknowledge(code: CodeWriter, rule: string, reason: string): string {

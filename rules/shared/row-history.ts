@@ -1,11 +1,12 @@
 import type { RuleContext } from '../../src/engine/rule.js';
-import type { History, Migration, Run, Step } from '../../src/replay/history.js';
+import type { Migration, Run, Step } from '../../src/replay/history.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column, Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import type { Expression } from '../../src/sql/change.js';
 import type { Dialect } from '../../src/support/database.js';
+import { memo } from './memo.js';
 import { is, readsOf, rebuildOf, type StepOf, stepsBefore, writesRows } from './steps.js';
 
 /** How many of a table's earlier steps are looked at, which keeps a long history linear. */
@@ -97,7 +98,13 @@ class Visits {
   }
 }
 
-const visitsByHistory = new WeakMap<History, Visits>();
+const visitsOfUps = memo(
+  ({ history, database }: RuleContext) =>
+    new Visits(
+      history.migrations.map((each) => [each.up, each] as const),
+      database.dialect,
+    ),
+);
 
 /** What has happened to the rows of one table before a step, in its own migration and in earlier ones. */
 export class RowHistory {
@@ -111,16 +118,8 @@ export class RowHistory {
     private readonly step: Step,
     private readonly table: Table,
   ) {
-    const { history, database } = context;
-    this.dialect = database.dialect;
-    let visits = run === migration.up ? visitsByHistory.get(history) : new Visits([[run, migration]], this.dialect);
-    if (!visits) {
-      visits = new Visits(
-        history.migrations.map((each) => [each.up, each] as const),
-        this.dialect,
-      );
-      visitsByHistory.set(history, visits);
-    }
+    this.dialect = context.database.dialect;
+    const visits = run === migration.up ? visitsOfUps(context) : new Visits([[run, migration]], this.dialect);
     this.visits = visits.before(step, table);
   }
 

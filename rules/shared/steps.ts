@@ -3,6 +3,10 @@ import type { Migration, Operation, Run, Step } from '../../src/replay/history.j
 import type { Table } from '../../src/schema/model.js';
 import { hasHole } from '../../src/sql/names.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
+import { memo } from './memo.js';
+
+/** How many earlier steps of a run are looked at, which keeps a long script linear. */
+const LOOK_BACK = 300;
 
 export type StepOf<Kind extends Change['kind']> = Step<ChangeOf<Kind>>;
 
@@ -40,9 +44,11 @@ export function certainlyFails(operation: Operation): boolean {
   );
 }
 
+const liveStepsOf = memo(({ steps }: Run) => steps.filter((step) => !step.skipped && !certainlyFails(step.operation)));
+
 /** The steps that do something, without those of a call that is already known to fail. */
-export function liveSteps(run: Run | undefined): Step[] {
-  return run?.steps.filter((step) => !step.skipped && !certainlyFails(step.operation)) ?? [];
+export function liveSteps(run: Run | undefined): readonly Step[] {
+  return run ? liveStepsOf(run) : [];
 }
 
 /** `up`, then `down`, as far as they exist. */
@@ -50,8 +56,12 @@ export function runsOf({ up, down }: Migration): Run[] {
   return [up, down].filter((run) => run !== undefined);
 }
 
+const positionsIn = memo(({ steps }: Run) => new Map(steps.map((step, position) => [step, position])));
+const settingsOf = memo(({ steps }: Run) => steps.filter((step) => is(step, 'setting')));
+
 export function stepsBefore(run: Run, step: Step): Step[] {
-  return run.steps.slice(0, Math.max(0, run.steps.indexOf(step)));
+  const position = positionsIn(run).get(step) ?? 0;
+  return run.steps.slice(Math.max(0, position - LOOK_BACK), position);
 }
 
 /** The table that a step acts on, as the step finds it. */
@@ -68,14 +78,22 @@ export function rebuildOf(operation: Operation): Step | undefined {
   return operation.steps.find((step) => is(step, 'dropTable'));
 }
 
+/** The steps whose table an earlier step has emptied, with no insert since. */
+const stepsOnEmptiedTables = memo((run: Run) => {
+  const [steps, emptied] = [new Set<Step>(), new Set<string | undefined>()];
+  for (const step of run.steps) {
+    if (emptied.has(step.table)) steps.add(step);
+    if (is(step, 'insert')) emptied.delete(step.table);
+    else if ((is(step, 'truncate') || deletesEveryRow(step)) && !step.operation.conditional) emptied.add(step.table);
+  }
+  return steps;
+});
+
 /** The table is neither new nor a scratch table, and was not emptied earlier in this migration. */
 export function holdsRows(step: Step, run: Run, context: RuleContext): boolean {
   const table = tableOf(step);
   if (!table || table.temporary || table.meta) return false;
-  const earlier = stepsBefore(run, step).filter((other) => other.table === table.name);
-  const lastWrite = earlier.findLast((other) => is(other, 'insert', 'truncate') || deletesEveryRow(other));
-  if (lastWrite && !is(lastWrite, 'insert') && !lastWrite.operation.conditional) return false;
-  return !context.tables.isNew(step);
+  return !context.tables.isNew(step) && !stepsOnEmptiedTables(run).has(step);
 }
 
 export function isUnfiltered({ change }: StepOf<'update' | 'delete'>): boolean {
@@ -89,9 +107,10 @@ export function deletesEveryRow(step: Step): boolean {
 
 /** Whether the session that runs `step` has had foreign keys switched off by this function. */
 export function foreignKeysAreOff(run: Run, step: Step): boolean {
-  const setting = stepsBefore(run, step).findLast(
-    (other): other is StepOf<'setting'> =>
-      is(other, 'setting') &&
+  const positions = positionsIn(run);
+  const setting = settingsOf(run).findLast(
+    (other) =>
+      positions.get(other)! < positions.get(step)! &&
       other.operation.transaction === step.operation.transaction &&
       // SQLite ignores the pragma inside a transaction.
       (other.change.name === 'foreign_keys'

@@ -29,6 +29,9 @@ describe('missing-down', () => {
     expect(await postgres([`await sql("ALTER TYPE enum_users_tier ADD VALUE 'gold'");`, ''])).toEqual([
       'medium: down is empty, so the changes of up cannot be rolled back',
     ]);
+    expect(await postgres([`await qi.changeColumn('users', 'phone', T.TEXT);`, ''])).toEqual([
+      'medium: down is empty, so the changes of up cannot be rolled back',
+    ]);
     expect(await postgres(ADD)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
   });
 
@@ -161,6 +164,8 @@ describe('down-destroys-data', () => {
       `await qi.bulkDelete('tags', null); await qi.dropTable('tags');`,
     ] as const;
     expect(await mysql(tags)).toEqual([]);
+    const restore = `await qi.addColumn('users', 'phone', T.STRING(40)); await sql("UPDATE users SET phone = ''");`;
+    expect(await mysql([`await qi.removeColumn('users', 'phone');`, restore])).toEqual([]);
     expect(await mysql([`await sql('UPDATE users SET phone = name');`, RESET])).toEqual([]);
   });
 });

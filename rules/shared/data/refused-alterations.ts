@@ -5,7 +5,7 @@ import type { Column } from '../../../src/schema/model.js';
 import { compareTypes, maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { type Alteration, tableIn } from '../alterations.js';
-import { columnsOf, lines } from '../prose.js';
+import { columnsOf, excerpt, lines } from '../prose.js';
 import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../recipes.js';
 import { RowHistory } from '../row-history.js';
 import { is, stepsBefore } from '../steps.js';
@@ -57,7 +57,7 @@ export function* refusedAlterations(
     yield {
       ...at,
       field: columns[0],
-      message: `${columns.length > 0 ? columnsOf(table, columns) : table} must pass CHECK (${text}), and nothing mends the rows first`,
+      message: `${columns.length > 0 ? columnsOf(table, columns) : table} must pass CHECK (${excerpt(text)}), and nothing mends the rows first`,
       impact: 'the migration fails if one row does not pass',
       fix: lines(
         'Mend or delete the rows that do not pass, and then add the check:',

@@ -8,7 +8,7 @@ import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Expression } from '../../../src/sql/change.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { columnNames, needsValue } from '../alterations.js';
-import { listOf } from '../prose.js';
+import { excerpt, listOf } from '../prose.js';
 import { isConstant } from '../row-history.js';
 import { foreignKeysAreOff, is, type StepOf, stepsBefore, tableOf } from '../steps.js';
 
@@ -68,7 +68,7 @@ export function* refusedWrites(
       const column = findColumn(table, name, dialect);
       const [why, fix] = (column && refusal(step, table, column, value, dialect)) ?? [];
       if (!why || !fix) continue;
-      const message = `An UPDATE sets ${table.name}.${name} to ${value.text}, but the column ${why}`;
+      const message = `An UPDATE sets ${table.name}.${name} to ${excerpt(value.text)}, but the column ${why}`;
       yield { ...at, field: name, message, impact: 'it passes while no rows match, and fails once they do', fix };
     }
   }

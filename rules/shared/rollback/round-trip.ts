@@ -4,12 +4,15 @@ import type { Migration, Operation, Run, Step } from '../../../src/replay/histor
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { writerFor } from '../code.js';
+import { memo } from '../memo.js';
 import { lines } from '../prose.js';
 import { sameReference } from '../alterations.js';
-import { certainlyFails, is } from '../steps.js';
+import { certainlyFails, is, isDdl } from '../steps.js';
 import { writeTransition } from '../transition.js';
 
-export function isFullyRead(run: Run): boolean {
+const MOST_STEPS_UNDONE = 100;
+
+function isFullyRead(run: Run): boolean {
   return !run.unread.some(({ mayChangeSchema }) => mayChangeSchema);
 }
 
@@ -69,9 +72,9 @@ function withKeysPaired(differences: readonly Difference[]): Difference[] {
 }
 
 /** How the schema after `down` differs from the one before `up`. Empty when that cannot be said. */
-export function leftovers(migration: Migration): Difference[] {
+export const leftovers = memo((migration: Migration): Difference[] => {
   const { up, down } = roundTrip(migration) ?? {};
-  if (!up || !down || down.thrown || !isFullyRead(down) || firstFailure(down)) return [];
+  if (!up || !down || !migration.again || down.thrown || !isFullyRead(down) || firstFailure(down)) return [];
   if (
     [...up.steps, ...down.steps].some(
       (step) => hasHole(step.table ?? '') || (is(step, 'other') && step.change.what === 'USE'),
@@ -85,7 +88,7 @@ export function leftovers(migration: Migration): Difference[] {
       (!difference.uncertain || isPlainlyLeft(difference, up, down)),
   );
   return withKeysPaired(differences);
-}
+});
 
 function onlyGainsValues(difference: Difference): boolean {
   if (difference.change !== 'changed') return false;
@@ -116,7 +119,10 @@ export function gravestOf(differences: readonly Difference[]): Severity | undefi
 
 /** The statements of a `down` that undoes the schema changes of `up`, or nothing if there are none. */
 function wholeDown(up: Run, { database }: RuleContext): string {
-  return lines(...writeTransition(writerFor(up, database, up.before), up.after, up.before));
+  const code = writerFor(up, database, up.before);
+  if (up.steps.filter(isDdl).length > MOST_STEPS_UNDONE)
+    return code.comment('Too many to list here: guardian scan --fix writes a missing down.');
+  return lines(...writeTransition(code, up.after, up.before));
 }
 
 /** A fix that replaces `down` with one written from the replay. */
