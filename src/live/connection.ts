@@ -145,7 +145,12 @@ interface MysqlDriver {
 async function openMysql(driver: MysqlDriver, address: ServerAddress): Promise<Connection> {
   const { dialect, host, port, socket, user, password, database, tls } = address;
   const client = driver.createConnection({
-    ...{ host, port, socketPath: socket, user, password, database },
+    host,
+    port,
+    socketPath: socket,
+    user,
+    password,
+    database,
     ssl: tls && { ...tls, verifyIdentity: tls.rejectUnauthorized },
     charset: 'utf8mb4',
     supportBigNumbers: true,

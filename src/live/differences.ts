@@ -92,7 +92,9 @@ function factsOf(catalog: LiveCatalog, dialect: Dialect, withDefaults: boolean):
       text: valuesText(values),
     })),
     ...catalog.definitions.map(({ kind, table, name, text }) => ({
-      ...{ kind, table, column: kind === 'numbering' || kind === 'attribute' ? name : undefined },
+      kind,
+      table,
+      column: kind === 'numbering' || kind === 'attribute' ? name : undefined,
       subject: `${kind} ${table === undefined ? '' : `${table}.`}${name}`,
       text: text.replace(/\s+/g, ' ').trim(),
     })),

@@ -76,8 +76,9 @@ async function standingOf(
       'Grant this user SELECT on it. If the runner uses another table, set metaTable in the config.',
     );
   });
-  const [applied, onDisk] = [recorded ?? [], project.migrations].map((names) => new Set(names.map(migrationKey)));
-  const isApplied = (file: string) => applied!.has(migrationKey(file));
+  const applied = new Set(recorded?.map(migrationKey));
+  const onDisk = new Set(project.migrations.map(migrationKey));
+  const isApplied = (file: string) => applied.has(migrationKey(file));
   const [done, toDo] = [project.migrations.filter(isApplied), project.migrations.filter((file) => !isApplied(file))];
   const early = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
 
@@ -92,6 +93,6 @@ async function standingOf(
     hasRecord: recorded !== undefined,
     pending,
     outOfOrder: pending.filter(({ file }) => early.has(file)),
-    missing: (recorded ?? []).filter((name) => !onDisk!.has(migrationKey(name))).sort(),
+    missing: (recorded ?? []).filter((name) => !onDisk.has(migrationKey(name))).sort(),
   };
 }

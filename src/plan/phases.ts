@@ -73,7 +73,9 @@ function backupTask({ release }: Deployment): Task {
     blocks: [
       ...ephemeral,
       sh(databaseTools(release).backup),
-      text('The file holds production data: keep it out of git.'),
+      text(
+        'The file holds production data: keep it out of git. If the next steps take long, take it again just before migrating.',
+      ),
     ],
   };
 }
@@ -176,7 +178,7 @@ function rollbackTasks({ release, migrations }: Deployment, { rollback, order }:
         text(
           'This loads it into a new database, `restored`, and leaves the present one as it is. Point the application at the new one; it lacks whatever was written after the backup.',
         ),
-        sh(...databaseTools(release).restore),
+        sh(databaseTools(release).restore.join(' &&\n')),
       ],
     },
   ];

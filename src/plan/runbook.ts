@@ -57,7 +57,7 @@ export interface Runbook {
 export const text = (content: string): Block => ({ kind: 'text', text: content });
 export const warning = (content: string): Block => ({ kind: 'warning', text: content });
 export const list = (items: readonly string[]): Block[] => (items.length > 0 ? [{ kind: 'list', items }] : []);
-export const sh = (...lines: string[]): Block => ({ kind: 'sh', code: lines.join('\n') });
+export const sh = (code: string): Block => ({ kind: 'sh', code });
 export const sql = (code: string): Block => ({ kind: 'sql', code: `${code};` });
 
 /** A user's name as code in prose. */

@@ -9,7 +9,7 @@ export const BACKUP_FILE = 'backup.sql';
 
 /** The database's own programs. Credentials stay in the environment: the shell's, or the container's. */
 export interface DatabaseTools {
-  /** What has to be set first, as a sentence. */
+  /** What has to be set first, in prose. */
   readonly needs: string;
   readonly console: string;
   readonly backup: string;
@@ -40,7 +40,7 @@ export function databaseTools({ project, relative }: Release): DatabaseTools {
   };
   const inContainer =
     compose &&
-    `${url} The \`docker compose\` commands take their credentials from the environment of the service ${named(compose.service)}.`;
+    `${url} The \`docker compose\` commands take their credentials from the environment of the service ${named(compose.service)}. Run them where that service is the production database: on a developer's machine they would back up the wrong one.`;
   if (database.dialect === 'postgres') {
     const target = compose
       ? '-U "${POSTGRES_USER:-postgres}" -d "${POSTGRES_DB:-${POSTGRES_USER:-postgres}}"'

@@ -50,7 +50,9 @@ function findingFor({ check, count, failure }: Answer, release: Release): LiveFi
   const at = { file: release.relative(operation.place.file), line: operation.place.line, sql };
   if (count === undefined) {
     return {
-      ...{ kind: 'not-counted', severity: 'high', ...at },
+      kind: 'not-counted',
+      severity: 'high',
+      ...at,
       message: `Could not count the rows of ${table} with ${what}`,
       details: [failure?.reason ?? 'No query that is safe to run here can tell.'],
       fix: failure?.timedOut
@@ -73,7 +75,9 @@ function findingFor({ check, count, failure }: Answer, release: Release): LiveFi
   const blocks =
     !uncertain && effect !== 'passes' && kind !== 'dropped' && !(kind === 'no-default' && effect === 'changes');
   return {
-    ...{ kind, severity: blocks ? 'critical' : 'high', ...at },
+    kind,
+    severity: blocks ? 'critical' : 'high',
+    ...at,
     message: `${table} has ${counted(count, 'row')} with ${what}: ${consequence}`,
     details: doubt && [
       `The step at ${release.relative(doubt.file)}:${doubt.line} runs first and may change that; only a run on a copy can tell: guardian verify --seed dump.sql`,
@@ -89,22 +93,29 @@ export async function countRisks(
   connection: Connection,
   onProgress?: (activity: string) => void,
 ) {
-  const [checks, plain] = [true, false].map((evaluates) =>
-    rowChecksFor(pending, catalog, release.project.database.dialect, evaluates),
-  );
+  const { dialect } = release.project.database;
+  const checks = rowChecksFor(pending, catalog, dialect, true);
+  const plain = rowChecksFor(pending, catalog, dialect, false);
   const answers: Answer[] = [];
-  for (const [position, check] of checks!.entries()) {
-    onProgress?.(`Counting ${position + 1}/${checks!.length}: rows of ${check.table} with ${check.what}`);
+  for (const [position, check] of checks.entries()) {
+    onProgress?.(`Counting ${position + 1}/${checks.length}: rows of ${check.table} with ${check.what}`);
     const first = await answer(connection, check);
-    const simpler = plain![position]!;
+    const simpler = plain[position]!;
     answers.push(
       first.failure && !first.failure.timedOut && simpler.sql !== check.sql ? await answer(connection, simpler) : first,
     );
   }
   return {
     checks: answers.map(({ check: { kind, table, columns, what, sql, operation, doubt }, count }): CheckResult => ({
-      ...{ kind, table, columns, what, file: release.relative(operation.place.file), line: operation.place.line },
-      ...{ count: count ?? null, exact: count !== undefined && !doubt, sql },
+      kind,
+      table,
+      columns,
+      what,
+      file: release.relative(operation.place.file),
+      line: operation.place.line,
+      count: count ?? null,
+      exact: count !== undefined && !doubt,
+      sql,
     })),
     findings: answers.flatMap((one) => findingFor(one, release) ?? []),
   };

@@ -17,21 +17,26 @@ export function* judgeRecord(
   const tables = Object.keys(catalog.tables).length;
   if (!hasRecord && tables > 0) {
     yield {
-      ...{ kind: 'no-record', severity: 'high' },
+      kind: 'no-record',
+      severity: 'high',
       message: `The database has ${counted(tables, 'table')} and no ${metaTable}, so every migration counts as pending`,
       fix: 'Check that the URL names the right database. If the runner uses another table, set metaTable in the config.',
     };
   }
   for (const { file, name } of outOfOrder) {
     yield {
-      ...{ kind: 'out-of-order', severity: 'high', file: release.relative(file) },
+      kind: 'out-of-order',
+      severity: 'high',
+      file: release.relative(file),
       message: `${name} is pending, and sorts before a migration that has been applied`,
       fix: 'Here it will run after that one, and on a new database before it. If it has run nowhere yet, rename it to sort last.',
     };
   }
   if (missing.length > 0) {
     yield {
-      ...{ kind: 'missing-file', severity: 'high', details: missing },
+      kind: 'missing-file',
+      severity: 'high',
+      details: missing,
       message: `${metaTable} records ${counted(missing.length, 'migration')} with no file here`,
       fix: 'Deploy from a branch that has them: without its file a migration cannot be undone, and under a new name it runs twice.',
     };
@@ -90,12 +95,10 @@ export function judgeSchema(
     const fatal = steps.find(({ step }) => failsWhenRepeated(step));
     const { step } = fatal ?? steps[0];
     findings.push({
-      ...{
-        kind: 'half-applied',
-        severity: fatal ? 'critical' : 'high',
-        file: release.relative(file),
-        line: step.operation.place.line,
-      },
+      kind: 'half-applied',
+      severity: fatal ? 'critical' : 'high',
+      file: release.relative(file),
+      line: step.operation.place.line,
       message: `${name} is not recorded as applied, but the database already has some of its changes${fatal ? ', so it will fail' : ''}`,
       details: [...new Set(done.map(describe))],
       sql: fatal?.step.sql,
@@ -110,7 +113,9 @@ export function judgeSchema(
   const [additions, others] = [rest.filter(isAddition), rest.filter((difference) => !isAddition(difference))];
   if (others.length > 0) {
     findings.push({
-      ...{ kind: 'schema-differs', severity: 'high', details: others.map(describe) },
+      kind: 'schema-differs',
+      severity: 'high',
+      details: others.map(describe),
       message: `The live schema differs from what the applied migrations build, in ${counted(others.length, 'place')}`,
       fix: 'Write a migration that records each change made by hand, or undo it. Migrations tested elsewhere may behave differently here.',
     });
@@ -126,7 +131,8 @@ export function judgeSchema(
   for (const { kind, table, name } of catalog.definitions) {
     if (kind !== 'invalid index') continue;
     findings.push({
-      ...{ kind: 'invalid-index', severity: 'high' },
+      kind: 'invalid-index',
+      severity: 'high',
       message: `The index ${name} on ${table} is invalid: a concurrent build failed, or is still running`,
       fix: 'Queries do not use it, and IF NOT EXISTS takes it for done. Drop it with DROP INDEX CONCURRENTLY, and build it again.',
     });

@@ -119,7 +119,11 @@ function fromScan(
   release: Release,
 ): LiveFinding {
   return {
-    ...{ kind: rule.id, severity, file: release.relative(place.file), line: place.line, errorCode },
+    kind: rule.id,
+    severity,
+    file: release.relative(place.file),
+    line: place.line,
+    errorCode,
     message: withoutSecrets(message),
     details: [
       withoutSecrets(impact),
@@ -140,7 +144,8 @@ function unsizedFinding(table: string): LiveFinding {
 
 function longTransactionFinding(transactions: readonly OpenTransaction[], { dialect }: Connection): LiveFinding {
   return {
-    ...{ kind: 'long-transaction', severity: 'high' },
+    kind: 'long-transaction',
+    severity: 'high',
     message: `${counted(transactions.length, 'transaction has', 'transactions have')} been open for a long time. A change to a table that one has used waits for it, and every query on that table then waits too`,
     details: transactions.map(
       ({ session, user, state, seconds }) =>
@@ -152,7 +157,8 @@ function longTransactionFinding(transactions: readonly OpenTransaction[], { dial
 
 function otherServerFinding({ release: { project }, server }: Standing): LiveFinding {
   return {
-    ...{ kind: 'other-server', severity: 'medium' },
+    kind: 'other-server',
+    severity: 'medium',
     message: `The server is ${DIALECT_NAMES[server.dialect]}, and locks were predicted for ${DIALECT_NAMES[project.database.dialect]} ${project.database.version}`,
     fix: `Pass --dialect ${server.dialect}, or set it in the config.`,
   };

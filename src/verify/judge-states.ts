@@ -53,7 +53,9 @@ export function* judgeRowsAfterUp(
   const unexplained =
     unasked.length > 0 && removals.length === 0 && up?.unread.length === 0 && !up.operations.some(({ model }) => model);
   yield {
-    ...{ kind: 'rows-lost', severity: unexplained ? 'critical' : 'high', ...placeOf(judged, 'up') },
+    kind: 'rows-lost',
+    severity: unexplained ? 'critical' : 'high',
+    ...placeOf(judged, 'up'),
     message: unexplained ? 'up loses rows, though none of its calls deletes any' : 'up deletes rows',
     details: lost.map(
       (loss) => describeLoss(loss) + (!unexplained && unasked.includes(loss) ? ', though no call names it' : ''),
@@ -96,7 +98,9 @@ export function* judgeRestoration(
     const upChanges = compareCatalogs(before.catalog, afterUp.catalog, dialect);
     const harmless = differences.every((difference) => isHarmless(difference, upChanges, dialect));
     yield {
-      ...{ kind: 'down-mismatch', severity: harmless ? 'medium' : 'critical', ...placeOf(judged, 'down') },
+      kind: 'down-mismatch',
+      severity: harmless ? 'medium' : 'critical',
+      ...placeOf(judged, 'down'),
       message: harmless
         ? 'down restores the tables, and leaves something unused behind'
         : 'down does not restore the schema',
@@ -109,7 +113,9 @@ export function* judgeRestoration(
   const lost = losses(before, afterDown).filter(({ table, after }) => !byUp.has(table) && after !== null);
   if (lost.length > 0) {
     yield {
-      ...{ kind: 'rows-lost', severity: 'critical', ...placeOf(judged, 'down') },
+      kind: 'rows-lost',
+      severity: 'critical',
+      ...placeOf(judged, 'down'),
       message: 'down deletes rows that were there before up',
       details: lost.map(describeLoss),
     };
@@ -125,7 +131,9 @@ export function* judgeMissingDown(
   const changes = compareCatalogs(before.catalog, afterUp.catalog, dialect);
   const matters = changes.some((change) => !isHarmless(change, [], dialect));
   yield {
-    ...{ kind: 'missing-down', severity: matters ? 'critical' : 'medium', ...placeOf(judged, 'up') },
+    kind: 'missing-down',
+    severity: matters ? 'critical' : 'medium',
+    ...placeOf(judged, 'up'),
     message: matters ? 'There is no down, and up changes the schema' : 'There is no down; up changes no table',
     fix: matters ? 'Write one: `guardian scan` shows the code.' : undefined,
   };
@@ -141,7 +149,9 @@ export function* judgeSecondUp(
   const differences = compareCatalogs(afterUp.catalog, afterAgain.catalog, dialect);
   if (differences.length === 0) return;
   yield {
-    ...{ kind: 'not-reapplicable', severity: 'critical', ...placeOf(judged, 'up') },
+    kind: 'not-reapplicable',
+    severity: 'critical',
+    ...placeOf(judged, 'up'),
     message: 'up builds another schema when it runs again after down',
     details: differences.map((difference) =>
       describeDifference(difference, { missing: 'is missing', extra: 'is extra', expected: 'the first time' }),

@@ -122,27 +122,37 @@ export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): 
 
   if (unfinished.length > 0) {
     yield {
-      ...{ kind: 'left-running', severity: 'critical', ...at(unfinished[0]) },
+      kind: 'left-running',
+      severity: 'critical',
+      ...at(unfinished[0]),
       message: `${name} returned with ${counted(unfinished.length, 'statement')} still to finish, and would be recorded as done`,
       details: swallowed.map((late) => `Then, with nothing to catch it: ${reasonOf(late)}`),
       fix: 'Await every call, or return its promise.',
     };
   } else if (aborted) {
     yield {
-      ...{ kind: 'rolled-back', severity: 'critical', ...at(aborted), errorCode: aborted.code },
+      kind: 'rolled-back',
+      severity: 'critical',
+      ...at(aborted),
+      errorCode: aborted.code,
       message: `${name} succeeds, but PostgreSQL undid its whole transaction after a caught error: ${reasonOf(aborted)}`,
       fix: 'Check first instead of catching the error, or use IF EXISTS and IF NOT EXISTS.',
     };
   } else if (swallowed[0] && phase !== 'again' && refused.length === 0) {
     yield {
-      ...{ kind: 'swallowed-error', severity: 'high', ...at(swallowed[0]), errorCode: swallowed[0].code },
+      kind: 'swallowed-error',
+      severity: 'high',
+      ...at(swallowed[0]),
+      errorCode: swallowed[0].code,
       message: `${name} succeeds in spite of an error: ${reasonOf(swallowed[0])}`,
       details: swallowed.slice(1).map((other) => `Also: ${reasonOf(other)}`),
     };
   }
   if (outcome.openTransaction) {
     yield {
-      ...{ kind: 'open-transaction', severity: 'critical', ...at() },
+      kind: 'open-transaction',
+      severity: 'critical',
+      ...at(),
       message: `${name} leaves a transaction open, so its work is never committed and its locks are held`,
       fix: 'Use queryInterface.sequelize.transaction(async (transaction) => { … }), which always ends it.',
     };
@@ -158,7 +168,9 @@ export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): 
   }
   if (approximated[0]) {
     yield {
-      ...{ kind: 'approximated', severity: 'high', ...at(approximated[0]) },
+      kind: 'approximated',
+      severity: 'high',
+      ...at(approximated[0]),
       message: `${name} writes outside its open transaction. PGlite has one session and ran that inside it, so a hang or failure may be hidden`,
       fix: 'Pass { transaction } to the call, or confirm it with --engine server or --url.',
     };

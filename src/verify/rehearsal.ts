@@ -56,7 +56,11 @@ export class Rehearsal {
     const session = (this.connection = await connect(address, { root }));
     this.runner = new Runner(
       {
-        ...{ root, address, sequelize, sequelizeMajor, connection },
+        root,
+        address,
+        sequelize,
+        sequelizeMajor,
+        connection,
         dialect: project.database.dialect,
         shared: this.engine.kind === 'url',
         singleSession: this.engine.kind === 'pglite',

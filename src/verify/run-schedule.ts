@@ -42,7 +42,9 @@ export async function runSchedule(
       const { status, error } = await rehearsal.run(migration, 'up');
       if (status !== 'ok') {
         findings.push({
-          ...{ kind: 'up-fails', severity: 'critical', file: release.relative(migration.file) },
+          kind: 'up-fails',
+          severity: 'critical',
+          file: release.relative(migration.file),
           message: `up succeeded once, and fails on a rebuilt database: ${withoutSecrets(error?.message ?? status)}`,
           fix: 'It depends on something outside the database, such as a role that it created. Make that step repeatable.',
         });

@@ -64,8 +64,14 @@ for (const dialect of TEST_DIALECTS) {
       if (inCompose && dialect === 'mariadb')
         await connection.query(`GRANT ALL ON *.* TO root@'${host}' IDENTIFIED BY '${password}'`);
       const env = {
-        ...{ PATH: programs(folder), DATABASE_URL: url, DB_FILE: file },
-        ...{ DB_HOST: host, DB_PORT: port, DB_USER: user, DB_PASSWORD: password, DB_NAME: database },
+        PATH: programs(folder),
+        DATABASE_URL: url,
+        DB_FILE: file,
+        DB_HOST: host,
+        DB_PORT: port,
+        DB_USER: user,
+        DB_PASSWORD: password,
+        DB_NAME: database,
         ...(inCompose && {
           POSTGRES_USER: user,
           POSTGRES_DB: database,

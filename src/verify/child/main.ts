@@ -93,7 +93,9 @@ async function runStep(request: StepRequest, context: Context): Promise<StepOutc
     .filter((thrown) => !activity.failures.has(thrown))
     .map(describe);
   return {
-    ...{ status, ms, error },
+    status,
+    ms,
+    error,
     unfinished: activity.unfinished,
     openTransaction: activity.openTransaction !== undefined,
     aborted: activity.aborted,
