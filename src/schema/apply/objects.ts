@@ -24,7 +24,7 @@ const ERROR_OBJECTS = {
   schema: 'schema',
 } as const;
 
-export function aboutObject({ object, name, table }: Named): ReturnType<typeof about> {
+function aboutObject({ object, name, table }: Named): ReturnType<typeof about> {
   return about(object in ERROR_OBJECTS ? ERROR_OBJECTS[object as keyof typeof ERROR_OBJECTS] : 'other', name, table);
 }
 

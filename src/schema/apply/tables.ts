@@ -31,6 +31,12 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
     origin: run.origin,
   }));
   table.set({ columns, options: model.options, uncertain: model.uncertain });
+  if (run.dialect !== 'postgres' || /\bincluding\s+(all|constraints)\b/i.test(run.current.statement.sql)) {
+    for (const { name, expression, column } of model.checks) {
+      const kept = run.dialect === 'mysql' ? undefined : (name ?? undefined);
+      run.engine.addConstraint(table, { kind: 'check', name: kept, expression }, column);
+    }
+  }
   if (!like.indexes) return;
   if (model.primaryKey)
     run.engine.addConstraint(table, { kind: 'primaryKey', parts: partsOf(model.primaryKey.columns) });

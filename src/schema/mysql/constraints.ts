@@ -9,8 +9,9 @@ import { firstFree } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
 import { linked } from '../schema.js';
-import { addForeignKey, numberedName } from './foreign-keys.js';
+import { addForeignKey, checkRequiredKeyColumns, numberedName } from './foreign-keys.js';
 import { addIndex, addPrimaryKey, PRIMARY, removeIndex } from './indexes.js';
+import { isHashed } from './sizes.js';
 import { cannotDrop, checkNameLength } from './wording.js';
 
 function checkName({ run, now }: TableDraft, column: string | undefined): string {
@@ -71,7 +72,8 @@ export function addConstraint(table: TableDraft, definition: ConstraintDefinitio
   const { database } = table.run;
   switch (definition.kind) {
     case 'primaryKey':
-      return addPrimaryKey(table, definition.parts);
+      addPrimaryKey(table, definition.parts);
+      return checkRequiredKeyColumns(table);
     case 'unique':
       return addIndex(table, { name: definition.name, parts: definition.parts, unique: true }, { constraint: true });
     case 'check':
@@ -120,7 +122,8 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   if (check) return table.remove('checks', (other) => other === check);
   const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
   if (key) return table.remove('foreignKeys', (other) => other === key);
-  if (!only && findNamed(allIndexes(table.now), name, run.dialect)?.unique) return removeIndex(table, name, ifExists);
+  const index = only ? undefined : findNamed(allIndexes(table.now), name, run.dialect);
+  if (index?.unique && (index.name === PRIMARY || !isHashed(table, index))) return removeIndex(table, name, ifExists);
   if (ifExists) return run.skip();
   table.refuse(unknown(missingConstraint(run, change), about('constraint', name, table.name)));
   table.set({ uncertain: true });

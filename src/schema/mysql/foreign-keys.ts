@@ -90,6 +90,13 @@ function checkSetNull(table: TableDraft, key: ForeignKey, column: Column, adding
   table.refuse(badKey(adding ? malformed(table.run, table.name, said) : said, details), column);
 }
 
+/** A new primary key makes its columns NOT NULL. */
+export function checkRequiredKeyColumns(table: TableDraft): void {
+  for (const key of table.now.foreignKeys) {
+    for (const name of key.columns) checkSetNull(table, key, table.column(name), false);
+  }
+}
+
 function checkTarget(table: TableDraft, key: ForeignKey): void {
   const { run } = table;
   const form = (code: string, message: string) => malformed(run, table.name, [code, message]);

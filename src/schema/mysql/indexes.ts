@@ -16,7 +16,7 @@ export const PRIMARY = 'PRIMARY';
 const LONGEST_COMPACT_PART = 767;
 const MOST_KEYS = 64;
 
-export function isSearchIndex({ method }: IndexDefinition): boolean {
+function isSearchIndex({ method }: IndexDefinition): boolean {
   return method === 'fulltext' || method === 'spatial';
 }
 
