@@ -62,8 +62,9 @@ export function entryOf(machine: Machine, project: Project, run: Value): Entry {
   const parameter = first && run instanceof Closure ? textOf(run.scope.source, first) : '';
   const takesContext =
     /\bcontext\b/.test(parameter) || (first?.type === 'Identifier' && body.includes(`${first.name}.context`));
-  const isCertainlyCli = !takesContext && project.runner === 'cli' && project.runnerFiles.length === 0;
-  const isQueryInterface = isCertainlyCli || (!takesContext && /^(?:queryInterface|qi)\b/.test(parameter));
+  const isCli = project.runner === 'cli' && project.runnerFiles.length === 0;
+  const isQueryInterface =
+    !takesContext && first?.type === 'Identifier' && (isCli || /^(?:queryInterface|qi)$/.test(first.name));
   let usedAsConnection = false;
   const done = new Native('done', () => undefined);
   const args = [

@@ -13,12 +13,14 @@ function argumentsOf({ node }: Site): readonly Node[] {
   return node.type === 'CallExpression' || node.type === 'NewExpression' ? node.arguments : [];
 }
 
-function namesSomething(site: Site): boolean {
-  return argumentsOf(site).some(
-    (node) =>
-      (node.type === 'Literal' && typeof node.value === 'string') ||
-      (node.type === 'TemplateLiteral' && node.expressions.length === 0),
-  );
+/** The strings that a call spells out as its arguments, if there are any. */
+export function namesIn(site: Site): string[] | undefined {
+  const names = argumentsOf(site).flatMap((node) => {
+    if (node.type === 'TemplateLiteral' && node.expressions.length === 0)
+      return node.quasis.map(({ value }) => value.raw);
+    return node.type === 'Literal' && typeof node.value === 'string' ? [node.value] : [];
+  });
+  return names.length > 0 ? names : undefined;
 }
 
 function encloses(outer: Site, inner: Site): boolean {
@@ -40,7 +42,7 @@ export function originOf(sites: readonly Site[], fallback: Place): Origin {
   const own = distinct.filter(
     ({ source, node }) => source.lines.file === fallback.file && !node.type.includes('Function'),
   );
-  const chosen = own.findLast(namesSomething) ?? own.at(-1);
+  const chosen = own.findLast(namesIn) ?? own.at(-1);
   const trace = distinct.filter((site) => site !== chosen && !site.node.type.includes('Function'));
   return { place: chosen ? placeOfSite(chosen) : fallback, trace: trace.map(placeOfSite) };
 }

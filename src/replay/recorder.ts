@@ -13,7 +13,7 @@ import type { Place } from '../support/place.js';
 import { firstUnknown } from '../support/plain.js';
 import type { Failure, Operation, Unread } from './history.js';
 import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './operation.js';
-import { locator, originOf, placeOfSite } from './origins.js';
+import { locator, namesIn, originOf, placeOfSite } from './origins.js';
 import { errorOf, modelResult, queryResult } from './results.js';
 import { Server, type Tools } from './server.js';
 import { Transactions, type OpenedTransaction } from './transactions.js';
@@ -259,6 +259,9 @@ export class Recorder implements DatabasePort {
   forgives(site: Site): boolean {
     const isForgiven = this.forgiveness.fateOf(keyOfSite(site)) !== undefined;
     this.hasSlipped ||= isForgiven;
+    // A call that could not be made was meant to change what it names.
+    if (isForgiven && site.node.type === 'CallExpression')
+      this.server.doubt(namesIn(site)?.flatMap((name) => name.split(/[^\w.$-]+/)) ?? 'everything');
     return isForgiven;
   }
 

@@ -10,6 +10,7 @@ describe('signatures and module styles', () => {
     ['2-a.mts', `export default { up: (qi: any) => qi.${ADD} };`, 'cli'],
     ['2-a.ts', `export const up = ({ context: qi }) => qi.${ADD};`, 'umzug-query-interface'],
     ['2-a.mjs', `export const up = (params) => params.context.getQueryInterface().${ADD};`, 'umzug-sequelize'],
+    ['2-a.ts', `export const up = ({ queryInterface }) => queryInterface.${ADD};`, 'cli'],
     ['2-a.cts', `export = { up: ({ context }) => context.query(${SQL}) };`, 'umzug-sequelize'],
     ['2-a.js', `const { db } = require('../db'); exports.up = () => db.query(${SQL});`, 'imported'],
     [
@@ -19,7 +20,10 @@ describe('signatures and module styles', () => {
     ],
     ['2-a.sql', 'ALTER TABLE pets ADD COLUMN a TEXT;', 'sql'],
   ])('%s: %s', async (name, text, signature) => {
-    const files = { 'db.js': "exports.db = new (require('sequelize'))(process.env.URL);" };
+    const files = {
+      '.sequelizerc': 'module.exports = {};',
+      'db.js': "exports.db = new (require('sequelize'))(process.env.URL);",
+    };
     const run = await replayFile(text, { name, files });
     expect([run.signature, run.columns, run.unread, run.operations[0].unawaited]).toEqual([
       signature,

@@ -124,6 +124,13 @@ describe('failures', () => {
     expect([thrown.message, columns]).toEqual(['Promise.all is given a promise, which is not iterable', ['a', 'b']]);
   });
 
+  test('a method that does not exist leaves its table in doubt', async () => {
+    const { thrown, operations } = await replayBody(
+      "await qi.addColum('pets', 'a', S.TEXT); await qi.addIndex('pets', ['a']);",
+    );
+    expect([thrown.remedy, operations[0].failure]).toEqual(['Call queryInterface.addColumn.', undefined]);
+  });
+
   test('a slip is reported once, and what follows is read', async () => {
     const { thrown, columns, unread } = await replayBody(
       "await qi.addColumn('pets', 'a', DataTypes.TEXT); await add('b');",

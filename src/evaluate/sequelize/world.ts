@@ -87,8 +87,7 @@ export class SequelizeWorld {
   /** The method meant by a call on something unknown that can only be a row, a connection or a query interface. */
   methodOfUnknown(callee: Unknown, self: Value, method: string, args: readonly Value[]): Value {
     if (self instanceof Unknown && self.traits.rowOf) return this.models.rowMethod(self.traits.rowOf, method);
-    if (!(self instanceof Unknown) || callee.traits.origin === 'package' || callee.traits.origin === 'rows')
-      return undefined;
+    if (self instanceof Obj || callee.traits.origin === 'package' || callee.traits.origin === 'rows') return undefined;
     if (SCHEMA_METHODS.test(method)) return queryInterfaceMember(this.machine, method);
     const [first] = args;
     const text = first instanceof Unknown ? first.traits.text : first;
