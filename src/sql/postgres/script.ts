@@ -91,7 +91,9 @@ class Script {
     if (hasHole(sql)) return { ...statement, changes: judgeHoles(statement.changes, context.cursor()) };
     const unreadBlock =
       'DoStmt' in stmt! && statement.changes[0]?.kind === 'unreadable' && !statement.changes[0].builtBy;
-    const invalid = context.refusal ?? (unreadBlock ? blockSyntaxError(sql) : undefined);
+    // A block is compiled whole, so a syntax error counts in a branch that is never taken. EXECUTE's text does not.
+    const inner = 'DoStmt' in stmt! && !/\bexecute\b/i.test(sql) ? firstSyntaxError(statement.changes) : undefined;
+    const invalid = context.refusal ?? (unreadBlock || inner ? blockSyntaxError(sql) : undefined) ?? strayColon(inner);
     return invalid ? { ...statement, invalid } : statement;
   }
 
@@ -101,6 +103,22 @@ class Script {
     if (language === 'sql') return parse(body, base, new Set(parameters.map((name) => name.toLowerCase())));
     return language === 'plpgsql' ? readPlPgSql(body, base, parameters, this.database, parse) : undefined;
   }
+}
+
+function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
+  for (const change of changes) {
+    const parts = change.kind === 'block' ? [change, ...change.handlers] : change.kind === 'branch' ? change.arms : [];
+    for (const statement of parts.flatMap(({ body }) => body)) {
+      const invalid = statement.invalid ?? firstSyntaxError(statement.changes);
+      if (invalid) return invalid;
+    }
+  }
+  return undefined;
+}
+
+/** A placeholder that nothing filled is certain even in a block too long to hand to the server's grammar. */
+function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
+  return invalid?.message === 'syntax error at or near ":"' ? invalid : undefined;
 }
 
 /** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
