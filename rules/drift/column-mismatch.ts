@@ -93,9 +93,10 @@ const refusesNull: Check = (mapped, code, { history }) => {
 
 const numbering: Check = (mapped, code, context) => {
   const { attribute, table, column } = mapped;
+  if (!attribute.autoIncrement) return undefined;
   const isFilled =
     column.autoIncrement || column.nullable || hasDefault(column) || attribute.hasDefault || hasTrigger(table, context);
-  if (!attribute.autoIncrement || isFilled) return undefined;
+  if (isFilled) return undefined;
   const [own, stored] = names(mapped);
   const numbered = {
     ...column,

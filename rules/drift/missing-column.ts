@@ -97,10 +97,13 @@ function problemFor(mapped: Mapped, group: readonly [Attribute, ...Attribute[]],
     ? `a migration ${removal.change.kind === 'dropColumn' ? 'drops' : 'renames'}`
     : 'no migration creates';
   const isImplicit = model.through === 'implicit';
+  // The association goes through the table without this model, which may well be used nowhere.
+  const isStrayJoinModel =
+    source === 'id' && context.models.some((other) => other.through && other.table === model.table);
   return {
     at: place,
     trace: [removal?.operation.place ?? table.origin.place],
-    severity: isImplicit ? 'high' : 'critical',
+    severity: isImplicit || isStrayJoinModel ? 'high' : 'critical',
     table: table.name,
     field,
     errorCode: ERROR_CODES[context.database.dialect],

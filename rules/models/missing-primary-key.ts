@@ -58,7 +58,7 @@ export const missingPrimaryKey: Rule = {
   },
   *checkProject(context) {
     for (const { table, model, fromModel } of definedTables(context)) {
-      if (table.primaryKey || table.uncertain) continue;
+      if (table.primaryKey || table.uncertain || (fromModel && context.history.migrations.length > 0)) continue;
       const natural = naturalKey(table);
       const declared = model?.attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field) ?? [];
       const exists =

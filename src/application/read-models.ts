@@ -1,10 +1,7 @@
 import type { Project } from '../discover/project.js';
 import { Machine } from '../evaluate/machine.js';
-import { ASSOCIATION_KINDS } from '../evaluate/port.js';
-import { decoratedClass } from '../evaluate/sequelize/decorators.js';
 import type { ModelDefinition } from '../evaluate/sequelize/models.js';
-import type { Site, Unknown, Value } from '../evaluate/values.js';
-import { nameOf, unwrap } from '../parse/nodes.js';
+import type { Value } from '../evaluate/values.js';
 import type { Workspace } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
 import { compareText } from '../support/text.js';
@@ -16,24 +13,8 @@ import { findModelFiles, isNamedElsewhere } from './models/files.js';
 import { loadModels } from './models/load.js';
 import { ownDefinitions } from './models/ownership.js';
 import { sitePlace } from './models/sketch.js';
+import { onUnknownCall } from './models/unknown-calls.js';
 import { unreachedModels } from './models/unread.js';
-
-/** Notes the calls of unknown code that may have added to a model: an association, or a decorator of the project's. */
-function noteUnknownCall(
-  { world: { models } }: Machine,
-  callee: Unknown,
-  args: readonly Value[],
-  site: Site,
-): undefined {
-  const { node } = site;
-  const called = node.type === 'CallExpression' ? unwrap(node.callee) : undefined;
-  const method = called?.type === 'MemberExpression' ? nameOf(called.property) : undefined;
-  const kind = ASSOCIATION_KINDS.find((name) => name === method);
-  if (kind) models.record({ kind, source: callee, target: args[0], options: args[1], site });
-  const owner =
-    node.type === 'PropertyDefinition' && callee.traits.origin !== 'package' ? decoratedClass(args[0]) : undefined;
-  if (owner) models.decorated.annotationsOf(owner).unread = callee;
-}
 
 /** The last definition counts, as in Sequelize. A factory that runs twice makes the same model twice. */
 function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value>): ModelDefinition[] {
@@ -53,7 +34,7 @@ export async function readModels(project: Project, workspace: Workspace): Promis
   const machine: Machine = new Machine(workspace, {
     cwd: project.root,
     describeModel: modelDescriber(tools, [], (connection) => defaultsOf(connection)),
-    onUnknownCall: (callee, args, site) => noteUnknownCall(machine, callee, args, site),
+    onUnknownCall: (callee, args, site) => onUnknownCall(machine, callee, args, site),
   });
   const defaultsOf = defaultsFinder(machine, project, found.withDefaults);
   const { standIn, passedOver } = loadModels(machine, found);

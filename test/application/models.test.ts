@@ -56,6 +56,31 @@ describe('define and init', () => {
     expect(named('PostTags').through).toBe('implicit');
   });
 
+  it("reads define on a connection that is not known, with the options in the project's config", async () => {
+    const { tables } = await read({
+      'config/default.json': '{ "db": { "define": { "underscored": true, "timestamps": false } } }',
+      'src/user.js': `const { DataTypes } = require('sequelize');
+        const { connection } = require('service-kit');
+        exports.User = connection.define('AppUser', { firstName: DataTypes.STRING });`,
+    });
+    expect(tables).toEqual({ app_users: 'id first_name' });
+  });
+
+  it('keeps one model of a factory that runs twice, the one with the associations', async () => {
+    const factory = (name) =>
+      `module.exports = (sequelize, DataTypes) => sequelize.define('${name}', { x: DataTypes.STRING }, { timestamps: false });`;
+    const { tables, models } = await read({
+      'models/city.js': factory('city'),
+      'models/street.js': factory('street'),
+      'models/init-models.js': `const { DataTypes } = require('sequelize');
+        module.exports = function (sequelize) {
+          require('./city')(sequelize, DataTypes).hasMany(require('./street')(sequelize, DataTypes));
+        };`,
+    });
+    expect(tables).toEqual({ cities: 'id x', streets: 'id x cityId' });
+    expect(models).toHaveLength(2);
+  });
+
   it('leaves out an associate that the loader never calls', async () => {
     const { tables } = await read({
       'models/index.js': `const Sequelize = require('sequelize');

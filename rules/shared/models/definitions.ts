@@ -41,7 +41,7 @@ function define({ models, history, database: { dialect }, syncCalls, project }: 
   for (const [name, [model]] of byTable) {
     const known = defined.get(name)?.table;
     const isOwn = known
-      ? known.assumed && syncCalls.length > 0
+      ? known.assumed && syncCalls.some(({ inProduction }) => inProduction)
       : history.migrations.length === 0 && !project.usesOtherTool;
     if (isOwn) defined.set(name, { table: merged(tableFor(model, dialect), known), model, fromModel: true });
   }

@@ -30,6 +30,7 @@ const LOSSES: Record<Loss, string> = {
   'time of day': 'the time of day is lost',
   values: 'some values are refused',
 };
+const NEARLY = 0.95;
 /** What takes a string as it is, provided that it has the right form. */
 const WRITTEN_AS_TEXT = new Set<TypeFamily>(['uuid', 'json', 'enum', 'binary', 'date', 'timestamp', 'time', 'decimal']);
 const KEPT_AS_TEXT = new Set<TypeFamily>(['enum', 'uuid']);
@@ -55,7 +56,11 @@ function narrowing(
   const roundsWhole =
     typeFamily(column.type, dialect) === 'integer' && typeFamily(attribute.type!.column!, dialect) !== 'integer';
   if (roundsWhole) return { harms: true, narrower: true, impact: LOSSES.scale };
-  const isMinor = isKey || isSmallInteger || loses === 'sign' || loses === 'precision' || !statesSize(attribute);
+  const isNearly =
+    loses === 'length' &&
+    maximumLength(column.type, dialect) >= NEARLY * maximumLength(attribute.type!.column!, dialect);
+  const isMinor =
+    isNearly || isKey || isSmallInteger || loses === 'sign' || loses === 'precision' || !statesSize(attribute);
   return { harms: !isMinor, narrower: true, impact: LOSSES[loses] };
 }
 

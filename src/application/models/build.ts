@@ -37,6 +37,15 @@ function unreadOf({ name, site }: ModelDefinition, error: unknown): UnreadModel 
   return { name: typeof name === 'string' && name ? name : undefined, why, place: sitePlace(site) };
 }
 
+function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {
+  try {
+    return assembly.associate(call);
+  } catch (error) {
+    if (error instanceof LimitExceeded || error instanceof RangeError) return false;
+    throw error;
+  }
+}
+
 /** An association that cannot be followed adds a key somewhere, so the models that may hold it are known only in part. */
 function markLoss(assembly: Assembly, { kind, source, target }: AssociationCall, defined: ReadonlySet<Value>): void {
   const holder = kind === 'belongsTo' ? source : kind === 'belongsToMany' ? undefined : target;
@@ -63,7 +72,7 @@ export function buildModels(machine: Machine, { definitions, changes, defaultsOf
   ]);
   for (const change of changes) {
     if ('target' in change) {
-      if (!assembly.associate(change)) markLoss(assembly, change, defined);
+      if (!tryAssociation(assembly, change)) markLoss(assembly, change, defined);
     } else if (change.kind === 'removeAttribute' && typeof change.args[0] === 'string') {
       assembly.find(change.source)?.real.removeAttribute(change.args[0]);
     }
