@@ -3,7 +3,7 @@ import type { DatabaseError } from '../../src/schema/outcome.js';
 import type { Change } from '../../src/sql/change.js';
 import type { Refused } from './failures.js';
 
-export interface Creation {
+interface Creation {
   readonly migration: Migration;
   readonly step: Step;
 }

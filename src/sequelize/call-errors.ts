@@ -33,8 +33,8 @@ export function judgeThrow(call: Call, message: string, project: Setting): CallE
   const diagnosis = diagnose(call, project);
   if (diagnosis) return { kind: 'call', message, remedy: diagnosis.remedy };
   const unknown = firstUnknown([...call.args]);
-  if (unknown) return unknown.why;
-  if (project.sequelizeMajor !== 6 || needsModel(call) || message.startsWith('Cannot find module')) {
+  if (unknown) return `an argument of ${call.method} is not known (${unknown.why})`;
+  if (project.sequelizeMajor !== 6 || holdsCode(call.args) || message.startsWith('Cannot find module')) {
     return `guardian cannot work out the SQL of this ${call.method} call`;
   }
   return { kind: 'call', message };
@@ -72,9 +72,10 @@ export function noSuchMethod(name: string, methods: Iterable<string>): CallError
   return { kind: 'call', message: `queryInterface.${name} is not a function`, remedy };
 }
 
-function needsModel(call: Call): boolean {
-  const values = [...call.args, optionsOf(call).model];
-  return values.some((value) => specialOf(value, 'model'));
+/** Sequelize gets only a stand-in for a model, a class or a function. */
+function holdsCode(value: Plain | readonly Plain[]): boolean {
+  if (value instanceof Special) return value.value.kind === 'model' || value.value.kind === 'function';
+  return typeof value === 'object' && value !== null && Object.values(value).some(holdsCode);
 }
 
 /** Only for a call that threw. */

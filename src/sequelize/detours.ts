@@ -6,7 +6,7 @@ import { isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import { UNKNOWN_TEXT, type PlainObject } from '../support/plain.js';
 import { Refusal, type CatalogReader } from './catalog.js';
 
-export interface DetourCall {
+interface DetourCall {
   readonly method: string;
   /** As Sequelize would get them. */
   readonly args: readonly unknown[];

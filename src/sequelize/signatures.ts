@@ -112,6 +112,13 @@ const SHAPES = new Map<string, Plain>([
   ['fields', [UNKNOWN_TEXT]],
 ]);
 
+/** A data type of the project's own is an object, or extends ABSTRACT, and its SQL comes from code that is not run. */
+function withKnownType(attribute: Plain): Plain {
+  const isAbstract = (type: Plain) => specialOf(type, 'dataType')?.chain[0]?.name === 'ABSTRACT';
+  if (!isPlainObject(attribute)) return isAbstract(attribute) ? UNKNOWN_TEXT : attribute;
+  return isPlainObject(attribute.type) || isAbstract(attribute.type) ? { ...attribute, type: UNKNOWN_TEXT } : attribute;
+}
+
 /** Gives each unknown argument the shape that its parameter needs, so that the rest of the call is still read. */
 export function withShapes({ method, args }: Call): Plain[] {
   const parameters = parametersOf(method, args);
@@ -119,6 +126,10 @@ export function withShapes({ method, args }: Call): Plain[] {
     specialOf(value, 'unknown') && SHAPES.has(parameter) ? SHAPES.get(parameter) : value;
   return args.map((argument, position) => {
     const parameter = parameters[position];
+    if (parameter === 'attribute') return withKnownType(argument);
+    if (parameter === 'attributes' && isPlainObject(argument)) {
+      return Object.fromEntries(Object.entries(argument).map(([name, attribute]) => [name, withKnownType(attribute)]));
+    }
     if (parameter === 'rows' && Array.isArray(argument)) return argument.map((row) => shaped(row, 'values'));
     if (parameter === 'options' && isPlainObject(argument) && argument.where) {
       return { ...argument, where: shaped(argument.where, 'where') };

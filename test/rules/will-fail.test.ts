@@ -241,7 +241,7 @@ const FAILURES = [
   ],
   [
     'postgres',
-    "await sql('DO $$ BEGIN DELETE FROM teams WHERE id = :id; END $$', { replacements: { id: 1 } });",
+    "await sql('DO $$ BEGIN IF random() > 1 THEN DELETE FROM teams WHERE id = :id; END IF; END $$', { replacements: { id: 1 } });",
     'invalid-sql',
     ':id is sent as it stands',
   ],

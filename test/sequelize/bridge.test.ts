@@ -50,7 +50,19 @@ describe('what is not known', () => {
   test('a throw that an unknown may have caused is no error', async () => {
     const { call } = await withUsers('postgres');
     const result = await call('addColumn', 'users', 'age', { allowNull: true, [MORE_KEYS]: UNKNOWN });
-    expect([result.error, result.unreadable]).toEqual([undefined, 'the environment']);
+    expect([result.error, result.unreadable]).toEqual([
+      undefined,
+      'an argument of addColumn is not known (the environment)',
+    ]);
+  });
+
+  test("a data type of the project's own is not taken for SQL", async () => {
+    const { call } = await withUsers('postgres');
+    for (const own of [type('ABSTRACT'), { dimensions: 3 }]) {
+      expect((await call('addColumn', 'users', 'embedding', { type: own })).sql[0]).toContain(
+        '"embedding" guardian_unknown',
+      );
+    }
   });
 
   test('a certain fault beside an unknown is still one', async () => {
