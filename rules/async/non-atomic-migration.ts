@@ -1,9 +1,9 @@
-import type { Rule } from '../../src/engine/rule.js';
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
 import { lines } from '../shared/prose.js';
-import { certainlyFails, changesAnything, is, rebuildOf } from '../shared/steps.js';
+import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../shared/steps.js';
 import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** A second attempt fails on this step, or does its work twice. */
@@ -19,13 +19,21 @@ function cannotBeRepeated(step: Step): boolean {
   return /^(create|add|drop|rename)/.test(change.kind);
 }
 
-function refusesTransaction({ steps }: Run): boolean {
-  return steps.some(
-    (step) =>
-      is(step, 'addEnumValue') ||
-      Reflect.get(step.change, 'concurrently') ||
-      Reflect.get(step.change, 'refusesTransaction'),
+/** Why one transaction round the whole migration would not help, or would do harm. */
+function againstTransaction(up: Run, context: RuleContext): string | undefined {
+  const { dialect } = context.database;
+  if (isMysqlFamily(dialect)) return 'a transaction does not undo DDL on this server';
+  if (dialect === 'sqlite')
+    return up.operations.some(rebuildOf)
+      ? 'in a transaction, foreign keys cannot be turned off for a rebuild'
+      : undefined;
+  const refuses = (step: Step): boolean =>
+    is(step, 'addEnumValue') || ['concurrently', 'refusesTransaction'].some((key) => Reflect.get(step.change, key));
+  if (up.steps.some(refuses)) return 'some of them cannot run in a transaction';
+  const slow = up.steps.some(
+    (step) => is(step, 'validateConstraint', 'update', 'delete') && holdsRows(step, up, context),
   );
+  return slow ? 'one transaction would hold its locks while the rows are gone through' : undefined;
 }
 
 const ADD_STREET = ADD_CITY.replace('city', 'street');
@@ -50,7 +58,7 @@ export const nonAtomicMigration: Rule = {
       up.steps.some((step) => is(step, 'transaction'))
     )
       return;
-    const mysql = isMysqlFamily(context.database.dialect);
+
     const changing = up.operations.filter(
       ({ steps, hypothetical }) => !hypothetical && steps.some((step) => changesAnything(step) && !step.skipped),
     );
@@ -62,21 +70,17 @@ export const nonAtomicMigration: Rule = {
       );
     if (!stuck || changing.every(({ transaction }) => transaction)) return;
     const code = writerOf(up, context);
-    const split = 'Give each step a migration of its own, or guard it with describeTable or showIndex';
-    const rebuilds = changing.some(rebuildOf);
+    const obstacle = againstTransaction(up, context);
     yield {
       at: stuck,
       message: `up makes ${changing.length} changes, and cannot run again if a later one fails`,
       impact: `${nameOf(stuck)} stays in effect while the migration is not recorded, so the next attempt fails on it until someone undoes it by hand`,
-      fix:
-        mysql || refusesTransaction(up)
-          ? `${split}: ${mysql ? 'a transaction does not undo DDL on this server' : 'some of them cannot run in a transaction'}.`
-          : rebuilds
-            ? `${split}.`
-            : lines(
-                'Run the steps in one transaction:',
-                code.transaction(() => inSequence(code, changing, { carry: true })),
-              ),
+      fix: obstacle
+        ? `Give each step a migration of its own, or guard it with describeTable or showIndex: ${obstacle}.`
+        : lines(
+            'Run the steps in one transaction:',
+            code.transaction(() => inSequence(code, changing, { carry: true })),
+          ),
     };
   },
 };

@@ -3,16 +3,9 @@ import type { Schema, Table } from '../../src/schema/model.js';
 import type { ColumnType } from '../../src/sql/change.js';
 import { type Database, isAtLeast, isMysqlFamily } from '../../src/support/database.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
+import { fitsAttribute, plainDefault } from './attribute-code.js';
 import { dataTypeMember } from './data-type-code.js';
-import {
-  type CheckShape,
-  type ColumnShape,
-  Ddl,
-  type ForeignKeyShape,
-  identityClause,
-  type IndexShape,
-  words,
-} from './ddl.js';
+import { type CheckShape, type ColumnShape, Ddl, type ForeignKeyShape, type IndexShape, words } from './ddl.js';
 import { indent, jsKey, jsObject, jsString, jsStrings, oneLine, type Properties } from './javascript.js';
 
 /** The expressions through which the written code reaches Sequelize. */
@@ -50,10 +43,6 @@ export const STYLES: Record<Run['signature'], CodeStyle> = {
   imported: CONNECTION,
   sql: { ...CLI, sql: true },
 };
-
-/** Sequelize cuts up a column's SQL by searching for these, so a value that holds one is garbled. */
-const CONFUSES_SEQUELIZE = /PRIMARY KEY|REFERENCES|COMMENT |SERIAL|NOT NULL|ENUM\(/;
-const TEXTUAL = /char|text|^enum$/;
 
 /**
  * Writes parts of a schema as statements of a migration. It uses a QueryInterface call where that gives exactly
@@ -136,6 +125,14 @@ export class CodeWriter {
       comment: column.comment && jsString(column.comment),
       ...more,
     });
+  }
+
+  defaultValue(column: ColumnShape): string | undefined {
+    if (!column.default || column.default.kind === 'null') return undefined;
+    return (
+      plainDefault(column, this.schema, this.database.dialect) ??
+      `${this.style.literal}(${jsString(this.ddl.defaultOf(column))})`
+    );
   }
 
   addColumn(table: string, column: ColumnShape, after?: string): string {
@@ -324,37 +321,8 @@ export class CodeWriter {
     }
   }
 
-  private fitsAttribute({ type, identity, generated, onUpdate, default: value, comment }: ColumnShape): boolean {
-    const defaultIsDropped =
-      value && isMysqlFamily(this.database.dialect) && /^(text|blob|json|geometry)$/.test(type.name);
-    const texts = [value?.text, comment, ...(type.values ?? this.schema.enums.get(type.name)?.values ?? [])].join(' ');
-    const enumWithComment = comment && this.schema.enums.has(type.name);
-    return (
-      identity !== 'always' &&
-      !generated &&
-      !onUpdate &&
-      !defaultIsDropped &&
-      !enumWithComment &&
-      !CONFUSES_SEQUELIZE.test(texts)
-    );
-  }
-
-  defaultValue(column: ColumnShape): string | undefined {
-    const { default: value, type } = column;
-    if (!value || value.kind === 'null') return undefined;
-    const written = value.value ?? '';
-    const textual = !type.array && (TEXTUAL.test(type.name) || this.schema.enums.has(type.name));
-    if (value.kind === 'string' && textual) return jsString(written);
-    if (value.kind === 'boolean') return written.toLowerCase();
-    if (
-      value.kind === 'number' &&
-      /^[01]$/.test(written) &&
-      dataTypeMember(type, this.database.dialect) === 'BOOLEAN'
-    ) {
-      return String(written === '1');
-    }
-    if (value.kind === 'number' && !textual && String(Number(written)) === written) return written;
-    return `${this.style.literal}(${jsString(this.ddl.defaultOf(column))})`;
+  private fitsAttribute(column: ColumnShape): boolean {
+    return fitsAttribute(column, this.schema, this.database.dialect);
   }
 
   private columnComments(table: string, columns: readonly ColumnShape[]): string[] {
@@ -372,23 +340,7 @@ export class CodeWriter {
 
   /** PostgreSQL's `changeColumn` restates everything, so only raw SQL changes just what differs. */
   private alterColumn(table: string, from: ColumnShape, to: ColumnShape): string {
-    const { ddl } = this;
-    const name = ddl.name(to.name);
-    const type = ddl.type(to.type);
-    const retyped = ddl.type(from.type) !== type;
-    const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : from.default?.text !== to.default?.text;
-    // Between text types no USING is needed, and an explicit cast would cut long values without an error.
-    const cast = from.type.custom || to.type.custom ? '::text::' : '::';
-    const using = !TEXTUAL.test(to.type.name) || to.type.custom || to.type.array;
-    const actions = [
-      redefault && from.default && (retyped || !to.default) && 'DROP DEFAULT',
-      retyped &&
-        words(`TYPE ${type}`, using && `USING ${name}${cast}${ddl.type({ ...to.type, collation: undefined })}`),
-      redefault && to.default && `SET DEFAULT ${to.default.text}`,
-      from.nullable !== to.nullable && `${to.nullable ? 'DROP' : 'SET'} NOT NULL`,
-      from.identity && !to.identity && 'DROP IDENTITY',
-      to.identity && !from.identity && `ADD ${identityClause(to.identity)}`,
-    ].flatMap((action) => (action ? [`ALTER COLUMN ${name} ${action}`] : []));
+    const actions = this.ddl.alterColumn(from, to);
     const regenerated = from.generated?.expression.text !== to.generated?.expression.text;
     return [
       ...(actions.length > 0 ? [this.alter(table, actions.join(', '))] : []),

@@ -1,4 +1,5 @@
 import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
+import { typeFamily } from '../../src/schema/type-change.js';
 import { formatType } from '../../src/schema/type-names.js';
 import type { ColumnType, IndexPart } from '../../src/sql/change.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../../src/support/database.js';
@@ -18,7 +19,7 @@ export function words(...parts: (string | false | null | undefined)[]): string {
   return parts.filter(Boolean).join(' ');
 }
 
-export function identityClause(identity: 'always' | 'default'): string {
+function identityClause(identity: 'always' | 'default'): string {
   return `GENERATED ${identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY`;
 }
 
@@ -87,6 +88,26 @@ export class Ddl {
     if (!value) return 'NULL';
     const computed = value.kind === 'call' && !/^(current_|now$|localtime)/.test(value.value ?? '');
     return computed && this.dialect !== 'postgres' && !value.text.startsWith('(') ? `(${value.text})` : value.text;
+  }
+
+  /** PostgreSQL's actions that turn one definition of a column into another. */
+  alterColumn(from: ColumnShape, to: ColumnShape): string[] {
+    const name = this.name(to.name);
+    const type = this.type(to.type);
+    const retyped = this.type(from.type) !== type;
+    const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : from.default?.text !== to.default?.text;
+    // Between text types no USING is needed, and an explicit cast would cut long values without an error.
+    const cast = from.type.custom || to.type.custom ? '::text::' : '::';
+    const using = typeFamily(to.type, this.dialect) !== 'text' || to.type.custom || to.type.array;
+    return [
+      redefault && from.default && (retyped || !to.default) && 'DROP DEFAULT',
+      retyped &&
+        words(`TYPE ${type}`, using && `USING ${name}${cast}${this.type({ ...to.type, collation: undefined })}`),
+      redefault && to.default && `SET DEFAULT ${to.default.text}`,
+      from.nullable !== to.nullable && `${to.nullable ? 'DROP' : 'SET'} NOT NULL`,
+      from.identity && !to.identity && 'DROP IDENTITY',
+      to.identity && !from.identity && `ADD ${identityClause(to.identity)}`,
+    ].flatMap((action) => (action ? [`ALTER COLUMN ${name} ${action}`] : []));
   }
 
   parts(parts: readonly IndexPart[]): string {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { headings, inTransaction, seriousRules } from './store.js';
+import { findingsIn, headings, inTransaction, seriousRules } from './store.js';
 
 const add = (column: string, options = '') => `qi.addColumn('users', '${column}', T.STRING, { ${options} })`;
 const INDEX = `qi.addIndex('users', ['city'])`;
@@ -199,6 +199,13 @@ describe('non-atomic-migration', () => {
     expect(await postgres(`await ${add('a')}; await ${add('b')};`)).toEqual([
       'medium: up makes 2 changes, and cannot run again if a later one fails',
     ]);
+  });
+
+  it('does not advise a transaction that would lock the table for a backfill', async () => {
+    const findings = await findingsIn('postgres', [`await ${add('slug')}; await sql('UPDATE users SET slug = name');`]);
+    expect(findings.find(({ rule }) => rule === 'non-atomic-migration')?.fix).toMatch(
+      /^Give each step a migration of its own/,
+    );
   });
 
   it('is quiet for repeatable or guarded steps, and in a transaction', async () => {

@@ -8,8 +8,8 @@ import { temporaryProject } from '../support/cli.js';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
 import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
-import { codeOf, FAULTY_CALLS, withFixApplied } from './mended-calls.js';
-import { findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
+import { FAULTY_CALLS, withFixApplied } from './mended-calls.js';
+import { codeOf, findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
 
 const load = createRequire(import.meta.url);
 

@@ -3,6 +3,7 @@ import { RULES } from '../../rules/index.js';
 import type { Dialect } from '../../src/support/database.js';
 import { CASES } from '../support/cases.js';
 import { analyseContents, ROOT, scanFiles } from '../support/scan.js';
+import { codeOf } from './store.js';
 
 interface FaultyCall {
   name: string;
@@ -37,10 +38,6 @@ export const FAULTY_CALLS: FaultyCall[] = [
   })),
   ...CASES.filter(({ rule, file }) => rules.some(({ id }) => id === rule) && file.endsWith('.js')),
 ].filter(({ name }) => !NOT_CODE.test(name));
-
-export function codeOf(fix: string): string {
-  return fix.split('\n').slice(1).join('\n');
-}
 
 /** The project, with the code of the finding's fix in place of the call that it is about. */
 export async function withFixApplied({ name, rule, dialect, bad }: FaultyCall): Promise<Record<string, string>> {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { findingsIn, headings, seriousRules } from './store.js';
+import { codeOf, findingsIn, headings, history, seriousRules } from './store.js';
 
 const ADD = `await qi.addColumn('users', 'city', T.STRING);`;
 const REMOVE = `await qi.removeColumn('users', 'city');`;
@@ -37,6 +37,26 @@ describe('missing-down', () => {
 
   it('is quiet when up changes nothing', async () => {
     expect(await postgres([`await sql('SELECT 1');`, ''])).toEqual([]);
+  });
+});
+
+describe.each(['mysql', 'postgres'] as const)('a recipe on %s, with the downs that missing-down writes', (dialect) => {
+  it.each([
+    ['not-null-without-default', `await qi.addColumn('users', 'score', { type: T.INTEGER, allowNull: false });`],
+    ['rename-column', `await qi.renameColumn('users', 'name', 'full_name');`],
+    ['drop-column', `await qi.removeColumn('users', 'name');`],
+  ])('passes for %s', async (rule, up) => {
+    const { fix } = (await findingsIn(dialect, [up])).find((finding) => finding.rule === rule)!;
+    const stages = codeOf(fix).split(/^(?=\/\/ Migration \d)/m);
+    const bare = stages.map((stage) => [stage, undefined] as const);
+    const findings = await findingsIn(dialect, bare);
+    const downs = Object.keys(history(bare))
+      .slice(1)
+      .map((file) => findings.find((finding) => finding.file === file && finding.rule === 'missing-down')!);
+    expect(stages.length).toBeGreaterThan(1);
+    expect(
+      await seriousRules(dialect, ...stages.map((stage, position) => [stage, codeOf(downs[position].fix)] as const)),
+    ).toEqual([]);
   });
 });
 

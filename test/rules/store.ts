@@ -87,3 +87,8 @@ export async function seriousRules(dialect: Dialect, ...migrations: Migration[])
 export function inTransaction(body: string): string {
   return `await qi.sequelize.transaction(async (transaction) => {\n${body}\n});`;
 }
+
+/** A fix without its first line, which is prose. */
+export function codeOf(fix: string): string {
+  return fix.split('\n').slice(1).join('\n');
+}

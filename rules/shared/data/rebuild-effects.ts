@@ -1,0 +1,93 @@
+import type { Operation, Run, Step } from '../../../src/replay/history.js';
+import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
+import type { Index, Table } from '../../../src/schema/model.js';
+import { columnNames } from '../alterations.js';
+import { excerpt } from '../prose.js';
+import { tableOf } from '../steps.js';
+
+function columnsIn({ kind, before, after }: Difference): readonly string[] {
+  if (kind === 'column') return [(before ?? after).name];
+  if (kind === 'index') return columnNames(before ?? after);
+  if (kind === 'check') return (before ?? after).expression.columns;
+  return kind === 'foreignKey' || kind === 'primaryKey' ? (before ?? after).columns : [];
+}
+
+function isAskedFor(difference: Difference, { method, args: [, subject, renamed] }: Operation): boolean {
+  if (method === 'addConstraint') return difference.change === 'added';
+  if (method === 'removeConstraint')
+    return (
+      difference.change === 'removed' &&
+      !(difference.kind === 'index' && !difference.before.constraint) &&
+      difference.kind !== 'object'
+    );
+  const columns = columnsIn(difference);
+  if (method === 'removeColumn') return columns.some((column) => column === subject) && difference.change === 'removed';
+  if (method === 'changeColumn')
+    return (
+      columns.length === 1 && columns[0] === subject && (difference.kind === 'column' || difference.change === 'added')
+    );
+  return (
+    columns.some((column) => column === subject || column === renamed) &&
+    (difference.kind === 'column' || difference.kind === 'primaryKey' || difference.change === 'added')
+  );
+}
+
+function describe(difference: Difference, after: Table): string[] {
+  const columns = columnsIn(difference).join(', ');
+  switch (difference.kind) {
+    case 'index': {
+      const index = difference.before ?? difference.after;
+      const survives = (table: readonly (typeof index)[]) =>
+        table.some((other) => other.unique && columnNames(other).join(', ') === columns);
+      if (difference.change === 'added') return index.unique ? [`makes ${columns} unique on its own`] : [];
+      if (index.unique && survives(after.indexes) && (index.constraint || difference.onlyName))
+        return index.constraint ? [] : [`turns index ${index.name} into a constraint that cannot be dropped`];
+      return [index.constraint ? `loses the uniqueness of (${columns})` : `loses index ${index.name}`];
+    }
+    case 'foreignKey': {
+      const { onDelete, onUpdate } = difference.before ?? {};
+      const kept = after.foreignKeys.find((key) => key.columns.join(', ') === columns);
+      if (difference.change === 'added' || difference.onlyName) return [];
+      if (kept && onDelete && kept.onDelete !== onDelete) return [`loses ON DELETE ${onDelete} on ${columns}`];
+      return [kept && onUpdate ? `loses ON UPDATE ${onUpdate} on ${columns}` : `loses the key on ${columns}`];
+    }
+    case 'column':
+      if (!difference.aspects.includes('default'))
+        return difference.aspects.includes('generated') ? [`stops generating ${columns}`] : [];
+      return [`turns the default of ${columns} into ${difference.after?.default?.text ?? 'NULL'}`];
+    case 'check':
+      return difference.change === 'removed' ? [`loses CHECK (${excerpt(difference.before.expression.text)})`] : [];
+    case 'object':
+      return difference.before ? [`loses ${difference.before.kind} ${difference.name}`] : [];
+    default:
+      return [];
+  }
+}
+
+/** What the call does to the table besides what it asks for, unless the migration later puts it right. */
+export function sideEffects(operation: Operation, run: Run, table: string): string[] {
+  const after = operation.after.tables.get(table);
+  const lasting = diffSchemas(operation.before, run.after);
+  const differences = diffSchemas(operation.before, operation.after).filter(
+    (difference) =>
+      !difference.uncertain &&
+      !isAskedFor(difference, operation) &&
+      lasting.some(
+        ({ kind, name, change }) =>
+          kind === difference.kind && name === difference.name && change === difference.change,
+      ),
+  );
+  return after ? [...new Set(differences.flatMap((difference) => describe(difference, after)))] : [];
+}
+
+/** The plain indexes that a rebuild by hand could have created again, and did not. */
+export function forgottenIndexes(step: Step, run: Run): Index[] {
+  const [before, after] = [tableOf(step), run.after.tables.get(step.table ?? '')];
+  if (!before || !after || after.uncertain || run.unread.length > 0) return [];
+  return before.indexes.filter(
+    (index) =>
+      !index.unique &&
+      columnNames(index).every((name) => after.columns.some((column) => column.name === name)) &&
+      !after.indexes.some((other) => other.name === index.name || columnNames(other)[0] === columnNames(index)[0]),
+  );
+}
