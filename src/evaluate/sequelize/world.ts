@@ -20,6 +20,7 @@ export class SequelizeWorld {
   readonly connection: Obj;
   readonly queryInterface: Obj;
   usesCls = false;
+  private readonly decoratorPackages = new Map<string, Obj>();
   private sequelize: Native | undefined;
 
   constructor(private readonly machine: Machine) {
@@ -34,8 +35,8 @@ export class SequelizeWorld {
 
   /** Undefined for a package that is not Sequelize's. */
   package(name: string): Value {
-    const decorators = DECORATOR_PACKAGES.get(name);
-    if (decorators) return decorators(this.machine);
+    const decorators = this.decoratorPackages.get(name) ?? DECORATOR_PACKAGES.get(name)?.(this.machine);
+    if (decorators) return this.decoratorPackages.set(name, decorators).get(name);
     if (/^(?:sequelize|@sequelize\/core)(?:\/types|\/lib\/sequelize)?$/.test(name)) return this.library;
     return name === 'sequelize/lib/data-types' ? readMember(this.machine, this.library, 'DataTypes') : undefined;
   }
