@@ -102,12 +102,9 @@ export const ARRAY_METHODS: Methods = {
       : new Unknown('an item at an unknown position'),
   ),
   indexOf: onArray(indexOf),
-  includes: onArray((array, call) => {
-    const position = indexOf(array, call);
-    return (
-      (position instanceof Unknown && array.items.includes(call.args[0])) || binary(call.machine, '>=', position, 0)
-    );
-  }),
+  includes: onArray(
+    (array, call) => array.items.includes(call.args[0]) || binary(call.machine, '>=', indexOf(array, call), 0),
+  ),
   join: onArray((array, { machine, args: [separator = ','] }) => {
     const text = toText(machine, separator);
     return text instanceof Unknown ? text.derive() : joinItems(machine, array, text);
