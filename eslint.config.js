@@ -1,8 +1,55 @@
 import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-export default typescript.config(
+/** The pipeline. A stage imports code only from those before it; types may be named from any. */
+const STAGES = [
+  'support',
+  'files',
+  'config',
+  'parse',
+  'evaluate',
+  'discover',
+  'sql',
+  'schema',
+  'sequelize',
+  'application',
+  'replay',
+  'engine',
+  'rules',
+  'gate',
+  'report',
+  'scan',
+  'fix',
+  'live',
+  'verify',
+  'preflight',
+  'plan',
+  'commands',
+];
+
+/** Rules see calls, changes, schemas and models, never syntax. Reporters see only the finished report. */
+const KEPT_FROM = {
+  rules: ['parse', 'evaluate'],
+  report: ['parse', 'evaluate', 'discover', 'sql', 'sequelize', 'application', 'replay', 'rules'],
+};
+
+function importsOf(stage, position) {
+  const barred = [...STAGES.slice(position + 1), ...(KEPT_FROM[stage] ?? [])];
+  const prefix = stage === 'rules' ? '/src/' : '^(\\.\\./)+';
+  const pattern = {
+    regex: `${prefix}(${barred.join('|')})/`,
+    allowTypeImports: true,
+    message: `${stage} must not depend on it.`,
+  };
+  return {
+    files: [stage === 'rules' ? 'rules/**' : `src/${stage}/**`],
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns: [pattern] }] },
+  };
+}
+
+export default defineConfig(
   { ignores: ['dist', 'fixtures'] },
   js.configs.recommended,
   typescript.configs.recommended,
@@ -15,4 +62,5 @@ export default typescript.config(
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
     },
   },
+  STAGES.slice(0, -1).map(importsOf),
 );

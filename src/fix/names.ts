@@ -1,4 +1,5 @@
 import type { CodeStyle } from '../../rules/shared/code.js';
+import type { FunctionNode } from '../evaluate/values.js';
 import { nameOf, textOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';
@@ -55,8 +56,14 @@ export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[
   };
 }
 
-export function functionOf(source: ParsedFile, run: Run) {
+/** A function, and the nodes from the program down to it. */
+export interface Located {
+  readonly node: FunctionNode;
+  readonly path: readonly Node[];
+}
+
+export function functionOf(source: ParsedFile, run: Run): Located | undefined {
   const path = pathTo(source, run.place);
-  const node = path.findLast((candidate) => isFunction(candidate));
-  return node && isFunction(node) ? { node, path: path.slice(0, path.indexOf(node)) } : undefined;
+  const node = path.findLast(isFunction);
+  return node && { node, path: path.slice(0, path.indexOf(node)) };
 }

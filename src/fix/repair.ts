@@ -1,5 +1,6 @@
 import type MagicString from 'magic-string';
 import type { Finding } from '../engine/finding.js';
+import type { FunctionNode } from '../evaluate/values.js';
 import { endOf, startOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Migration } from '../replay/history.js';
@@ -40,7 +41,7 @@ export function pathTo(source: ParsedFile, place: Place): Node[] {
   return startOf(last) === place.start && endOf(last) === place.end ? path : [];
 }
 
-export function isFunction(node: Node) {
+export function isFunction(node: Node): node is FunctionNode {
   return (
     node.type === 'FunctionDeclaration' || node.type === 'FunctionExpression' || node.type === 'ArrowFunctionExpression'
   );

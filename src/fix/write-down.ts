@@ -1,11 +1,9 @@
 import { STYLES } from '../../rules/shared/code.js';
 import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
 import type { Run } from '../replay/history.js';
-import { functionOf, namesIn } from './names.js';
+import { functionOf, namesIn, type Located } from './names.js';
 import type { Declined, Patient, Repair } from './repair.js';
 import { undoCode, verifyUndo } from './undo.js';
-
-type Located = NonNullable<ReturnType<typeof functionOf>>;
 
 /** The parts of `down` that do not depend on how it is declared. */
 interface Parts {
