@@ -1,4 +1,4 @@
-import type { ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
+import type { Change, ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { buildColumn, placeColumn } from '../apply/columns.js';
 import { giveColumnName } from '../apply/renames.js';
@@ -10,7 +10,8 @@ import { firstRepeated, sameName } from '../names.js';
 import { columnsOf, isLiteral, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { integerBytes, typeFamily } from '../type-change.js';
-import { checkChangedKeyColumn, releaseKeyColumn } from './foreign-keys.js';
+import { catalogType } from '../type-names.js';
+import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
 import { characterBytes, isLob } from './sizes.js';
 import { statedCharset } from './types.js';
 import { literalError } from './values.js';
@@ -47,10 +48,36 @@ function typeError(run: Run, column: Column): Said | undefined {
       `Column '${name}' has duplicated value '${repeated}' in ${type.name.toUpperCase()}`,
     ];
   }
-  if (column.autoIncrement && !integerBytes(type) && family !== 'float' && !column.uncertain) {
-    return ['ER_WRONG_FIELD_SPEC', `Incorrect column specifier for column '${name}'`];
-  }
   return undefined;
+}
+
+function checkCounter(run: Run, table: string, { name, type: written, autoIncrement }: ColumnDefinition): void {
+  const type = catalogType(written, run.dialect);
+  if (!autoIncrement || integerBytes(type) || typeFamily(type, run.dialect) === 'float') return;
+  const explanation = 'only a number can be AUTO_INCREMENT';
+  const said: Said = ['ER_WRONG_FIELD_SPEC', `Incorrect column specifier for column '${name}'`];
+  run.refuse(rejected(said, { ...about('column', name, table), explanation }));
+}
+
+function alteredColumn(change: Change): string | undefined {
+  const alters = change.kind === 'redefineColumn' || change.kind === 'renameColumn' || change.kind === 'setDefault';
+  return alters ? change.column.toLowerCase() : undefined;
+}
+
+/** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
+export function prepare(run: Run, change: Change): void {
+  if (change.kind === 'createTable') for (const column of change.columns) checkCounter(run, change.table, column);
+  if (change.kind === 'addColumn') checkCounter(run, change.table, change.column);
+  if (change.kind !== 'redefineColumn') return;
+  checkCounter(run, change.table, change.definition);
+  const table = run.findTable(change.table);
+  const twice = run.current.statement.changes.some(
+    (other) => other !== change && alteredColumn(other) === alteredColumn(change),
+  );
+  if (!twice || run.dialect !== 'mariadb' || !table || !run.draft(table).find(change.column)) return;
+  const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
+  const explanation = 'one ALTER TABLE cannot change the same column twice';
+  run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }));
 }
 
 /** Why the server refuses a column's default, if it does. */

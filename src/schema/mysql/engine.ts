@@ -16,7 +16,7 @@ import {
   renameOwnConstraints,
 } from './constraints.js';
 import { cost } from './cost.js';
-import { checkKeyIndexes, checkRenamedKeyColumns, checkTruncate, releaseTable } from './foreign-keys.js';
+import { checkKeyIndexes, checkRenamedKeyColumns, checkTruncate, releaseTable } from './key-dependents.js';
 import { addIndex, checkIndexes, createIndex, removeIndex, renameIndex } from './indexes.js';
 import { checkRowSize } from './sizes.js';
 import { checkValue } from './values.js';
@@ -89,6 +89,7 @@ export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
     addIndex,
     checkValue,
     pass,
+    prepare: columns.prepare,
     finish,
     cost,
     handlers: {

@@ -176,7 +176,8 @@ export function checkIndexes(table: TableDraft, old: Table | undefined): void {
   const key = now.primaryKey && allIndexes(now)[0]!;
   const wasShort = (name: string) =>
     old?.columns.some(
-      (column) => column.name === name && !isLob(column.type) && valueBytes(table.run.database, column) <= 1020,
+      (column) =>
+        column.id === table.find(name)?.id && !isLob(column.type) && valueBytes(table.run.database, column) <= 1020,
     );
   if (key && key.id === old?.primaryKey?.id && columnsOf(key.parts).every(wasShort)) checkIndex(table, key);
   if (allIndexes(now).length > MOST_KEYS) {
