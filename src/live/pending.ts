@@ -1,10 +1,13 @@
 import type { ProjectOptions } from '../config/options.js';
 import type { Migration } from '../replay/history.js';
-import { analyseProject } from '../scan/analyse.js';
+import { creations, missingTables } from '../replay/inherited-tables.js';
+import { replayWith } from '../scan/analyse.js';
 import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type Address, describeAddress, parseAddress } from './address.js';
 import { migrationKey, readApplied } from './applied.js';
+import { readCatalog } from './catalog.js';
+import type { LiveCatalog } from './catalog/builder.js';
 import { type Connection, identify, isDriverError, withConnection } from './connection.js';
 import { checkFamily } from './family.js';
 import type { Release } from './release.js';
@@ -21,6 +24,7 @@ export interface Standing {
   readonly release: Release;
   readonly address: Address;
   readonly server: Database;
+  readonly catalog: LiveCatalog;
   /** False when the runner's table does not exist. */
   readonly hasRecord: boolean;
   readonly pending: readonly Migration[];
@@ -67,7 +71,7 @@ async function standingOf(
   connection: Connection,
   options: ProjectOptions,
 ): Promise<Omit<Standing, 'address'>> {
-  const { project, workspace } = given;
+  const { project } = given;
   const server = await identify(connection);
   const database = databaseToReplay(given, server, options);
   const recorded = await readApplied(connection, project.metaTable).catch((error: unknown) => {
@@ -82,13 +86,18 @@ async function standingOf(
   const [done, toDo] = [project.migrations.filter(isApplied), project.migrations.filter((file) => !isApplied(file))];
   const early = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
 
-  const analysis = await analyseProject(
-    { project: { ...project, database, migrations: [...done, ...toDo] }, workspace },
-    options.onProgress,
-  );
-  const pending = analysis.history.migrations.filter(({ file }) => !isApplied(file));
+  options.onProgress?.('Reading the live schema');
+  const catalog = await readCatalog(connection, project.metaTable);
+  // A table that the migrations lack and the database has was made some other way, and is no slip.
+  const { migrations, assumedTables } = given.history;
+  const created = creations(migrations);
+  const found = migrations.flatMap(missingTables).filter((table) => table in catalog.tables && !created.has(table));
+  const release = { ...given, project: { ...project, database, migrations: [...done, ...toDo] } };
+  const history = await replayWith(release, options.onProgress, [...assumedTables, ...found]);
+  const pending = history.migrations.filter(({ file }) => !isApplied(file));
   return {
-    release: { ...given, ...analysis },
+    release: { ...release, history },
+    catalog,
     server,
     hasRecord: recorded !== undefined,
     pending,

@@ -1,4 +1,3 @@
-import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Connection } from '../live/connection.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
@@ -88,8 +87,7 @@ function findingFor({ check, count, failure }: Answer, release: Release): LiveFi
 
 /** Asks the live database about each pending step that depends on the rows. */
 export async function countRisks(
-  { release, pending }: Standing,
-  catalog: LiveCatalog,
+  { release, pending, catalog }: Standing,
   connection: Connection,
   onProgress?: (activity: string) => void,
 ) {

@@ -1,18 +1,15 @@
 import { isDdl, liveSteps } from '../../rules/shared/steps.js';
-import type { LiveCatalog } from '../live/catalog/builder.js';
 import { type CatalogDifference, compareWithReplay, describeDifference } from '../live/differences.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
 import type { Migration, Step } from '../replay/history.js';
 import type { Schema } from '../schema/model.js';
+import { uniqueBy } from '../support/group.js';
 import { counted } from '../support/text.js';
 
 const WORDS = { missing: 'is missing', extra: 'exists', expected: 'the migrations say' };
 
-export function* judgeRecord(
-  { release, hasRecord, outOfOrder, missing }: Standing,
-  catalog: LiveCatalog,
-): Iterable<LiveFinding> {
+export function* judgeRecord({ release, hasRecord, outOfOrder, missing, catalog }: Standing): Iterable<LiveFinding> {
   const { metaTable } = release.project;
   const tables = Object.keys(catalog.tables).length;
   if (!hasRecord && tables > 0) {
@@ -43,6 +40,25 @@ export function* judgeRecord(
   }
 }
 
+/** The replay takes it on trust that a table which no migration creates exists. Here that can be checked. */
+export function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<LiveFinding> {
+  const exists = (name: string) =>
+    name in catalog.tables || catalog.definitions.some((other) => other.kind === 'view' && other.name === name);
+  const steps = pending.flatMap(({ up }) => liveSteps(up));
+  for (const { table = '', change, operation } of uniqueBy(steps, (step) => step.table)) {
+    if (!pending[0]?.before.tables.get(table)?.assumed || exists(table)) continue;
+    if (change.kind === 'createTable' || change.kind === 'dropTable' || operation.guarded) continue;
+    yield {
+      kind: 'missing-table',
+      severity: 'high',
+      file: release.relative(operation.place.file),
+      line: operation.place.line,
+      message: `No migration creates ${table}, and this user sees no such table in the database`,
+      fix: 'Correct the name, or create the table first. If it exists, grant this user SELECT on it.',
+    };
+  }
+}
+
 /** The database answers a second try of this step with an error. */
 function failsWhenRepeated({ change, operation, conditional }: Step): boolean {
   const guarded = ('ifNotExists' in change && change.ifNotExists) || ('ifExists' in change && change.ifExists);
@@ -57,10 +73,10 @@ function failsWhenRepeated({ change, operation, conditional }: Step): boolean {
 }
 
 /** Compares the live schema with what the applied migrations build, and lays what it can at a pending migration's door. */
-export function judgeSchema(
-  { release, server, pending }: Standing,
-  catalog: LiveCatalog,
-): { differences: string[]; findings: LiveFinding[] } {
+export function judgeSchema({ release, server, pending, catalog }: Standing): {
+  differences: string[];
+  findings: LiveFinding[];
+} {
   const { project, history } = release;
   const compare = (schema: Schema) => compareWithReplay(schema, project.database.dialect, catalog, server.dialect);
   const describe = (difference: CatalogDifference) => describeDifference(difference, WORDS);

@@ -3,7 +3,6 @@ import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
 import type { Finding } from '../engine/finding.js';
 import { describeAddress } from '../live/address.js';
-import { readCatalog } from '../live/catalog.js';
 import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
@@ -12,7 +11,7 @@ import { DIALECT_NAMES } from '../support/database.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
 import { countRisks } from './count.js';
-import { judgeRecord, judgeSchema } from './judge-history.js';
+import { judgeAssumedTables, judgeRecord, judgeSchema } from './judge-history.js';
 import type { OpenTransaction, PreflightReport, TableSize } from './report.js';
 import { readLongTransactions, readSizes } from './server-state.js';
 
@@ -34,12 +33,10 @@ async function inspect(
   connection: Connection,
   options: PreflightOptions,
 ): Promise<PreflightReport> {
-  const { release, server, address, pending, outOfOrder, missing } = standing;
+  const { release, server, address, catalog, pending, outOfOrder, missing } = standing;
   const { project, workspace, history } = release;
   const { onProgress } = options;
-  onProgress?.('Reading the live schema');
-  const catalog = await readCatalog(connection, project.metaTable);
-  const schema = judgeSchema(standing, catalog);
+  const schema = judgeSchema(standing);
 
   const touched = new Set(
     pending.flatMap(({ up }) =>
@@ -52,7 +49,7 @@ async function inspect(
   const tables = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
     onProgress?.(`Counting the rows of ${name}`),
   );
-  const risks = await countRisks(standing, catalog, connection, onProgress);
+  const risks = await countRisks(standing, connection, onProgress);
   const longTransactions = await readLongTransactions(connection, options.longTransaction);
 
   const rowCounts = new Map(tables.map(({ name, rows }) => [name, rows]));
@@ -61,7 +58,8 @@ async function inspect(
   const countOthers = (severity: string) =>
     others.filter((finding) => finding.severity === severity && !isCounted(finding, risks.checks, release)).length;
   const findings = [
-    ...judgeRecord(standing, catalog),
+    ...judgeRecord(standing),
+    ...judgeAssumedTables(standing),
     ...schema.findings,
     ...risks.findings,
     ...names.filter((name) => !rowCounts.has(name)).map(unsizedFinding),

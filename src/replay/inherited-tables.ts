@@ -17,7 +17,7 @@ export function missingTables({ up }: Migration): string[] {
 }
 
 /** For each table or view, the first migration that creates it. */
-function creations(migrations: readonly Migration[]): Map<string, number> {
+export function creations(migrations: readonly Migration[]): Map<string, number> {
   const created = new Map<string, number>();
   for (const { up, index } of migrations) {
     for (const { change } of up?.steps ?? []) {

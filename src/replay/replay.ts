@@ -19,6 +19,8 @@ import { readSql, runSql } from './sql-file.js';
 export interface ReplayOptions extends TableEvidence {
   readonly describeModel?: MachineOptions['describeModel'];
   readonly onProgress?: (done: number) => void;
+  /** Tables that are known to exist though no migration creates them. */
+  readonly knownTables?: readonly string[];
 }
 
 /** Assumed tables open guards, behind which more can turn up. */
@@ -76,7 +78,7 @@ export async function replay(project: Project, workspace: Workspace, options: Re
   const origin = { place: startOfFile(project.migrations[0] ?? project.root), trace: [] };
   const start = assumeMetaTable(initialSchema(tools, workspace), project.metaTable, origin);
   const hasDump = project.settings.initialSchema !== undefined;
-  const assumed = new Set<string>();
+  const assumed = new Set(options.knownTables);
   let mayRestart = !hasDump;
   for (let pass = 1; ; pass++) {
     const { migrations, schema, isWhole } = await replayAll(

@@ -26,8 +26,10 @@ export interface Analysis extends OpenProject {
 export async function replayWith(
   { project, workspace, models, usage }: Omit<Analysis, 'history' | 'crashes'>,
   onProgress?: ProjectOptions['onProgress'],
+  knownTables?: readonly string[],
 ): Promise<History> {
   return replay(project, workspace, {
+    knownTables,
     modelTables: models.models.map(({ table }) => table),
     describeModel: modelDescriber(await loadModelTools(project), models.models),
     usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
@@ -35,7 +37,7 @@ export async function replayWith(
   });
 }
 
-export async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
+async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
   const { workspace } = open;
   const { settings } = open.project;
   const rowCounts = new Map([...(await readStats(open.project, workspace)), ...settings.rowCounts]);

@@ -19,7 +19,7 @@ const NAMES: Record<Phase, string> = { up: 'up', down: 'down', again: 'up, run a
 const FAILURE_KINDS = { up: 'up-fails', down: 'down-fails', again: 'not-reapplicable' } as const;
 const LONGEST_MESSAGE = 300;
 
-export function runOf({ up, down }: Migration, phase: Phase): Run | undefined {
+function runOf({ up, down }: Migration, phase: Phase): Run | undefined {
   return phase === 'down' ? down : up;
 }
 

@@ -38,6 +38,7 @@ export class Predictions {
       yield this.finding(judged, phase, `${phase} succeeded, and the scan expected it to fail: ${predicted}`);
     } else if (
       error?.sql &&
+      !error.concurrent &&
       predicted === undefined &&
       !CAUSED_BY_ROWS.test(error.code ?? '') &&
       wasForeseeable(migration[phase])

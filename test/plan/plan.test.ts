@@ -33,8 +33,13 @@ function blocks(runbook, phase: string, kind: string): string[] {
 }
 
 /** Stand-ins on the PATH: `npx guardian` is this build, and `docker compose exec` runs its command right here. */
-function programs(folder: string): string {
+function programs(folder: string, { host, port }): string {
+  // In a container the clients' default socket is the service's own. Here it might be this machine's server.
+  const pinned = (client: string) =>
+    `#!/bin/sh\nPATH="\${PATH#*:}" exec ${client} --no-defaults -h ${host} -P ${port} "$@"\n`;
   const scripts = {
+    'bin/mariadb': pinned('mariadb'),
+    'bin/mariadb-dump': pinned('mariadb-dump'),
     'bin/npx': `#!/bin/sh\nshift\nexec "${process.execPath}" "${CLI}" "$@"\n`,
     'bin/docker':
       '#!/bin/sh\n[ "$*" != "${*#compose -f compose.yaml exec }" ] || exit 9\nwhile [ "$1" != db ]; do shift; done\nshift\nexec "$@"\n',
@@ -64,7 +69,7 @@ for (const dialect of TEST_DIALECTS) {
       if (inCompose && dialect === 'mariadb')
         await connection.query(`GRANT ALL ON *.* TO root@'${host}' IDENTIFIED BY '${password}'`);
       const env = {
-        PATH: programs(folder),
+        PATH: programs(folder, address),
         DATABASE_URL: url,
         DB_FILE: file,
         DB_HOST: host,
@@ -80,8 +85,6 @@ for (const dialect of TEST_DIALECTS) {
           PGPASSWORD: password,
         }),
         ...(inCompose && {
-          MYSQL_HOST: host,
-          MYSQL_TCP_PORT: port,
           MYSQL_ROOT_PASSWORD: password,
           MARIADB_DATABASE: database,
         }),

@@ -205,13 +205,19 @@ for (const dialect of TEST_DIALECTS) {
       const database = await server.open();
       const folder = await deployed(database, [TEAMS], {
         '002-tighten.js': `await q.changeColumn('legacy', 'code', { type: S.STRING(3), allowNull: false });
-          await q.changeColumn('legacy', 'size', { type: S.INTEGER });`,
+          await q.changeColumn('legacy', 'size', { type: S.INTEGER });
+          await q.addColumn('nowhere', 'size', S.INTEGER);`,
       });
       await database.connection.query('CREATE TABLE legacy (code varchar(9), size integer)');
       await database.connection.query("INSERT INTO legacy VALUES (NULL, 1), ('long', 2), ('longer', 3)");
       const report = await preflight(database.url, folder);
       expect(counts(report)).toEqual(['nulls code 1', 'too-long code 2']);
       expect(report.differences).toEqual([]);
+      expect(outline(report)).toEqual([
+        'nulls critical 002-tighten.js',
+        'too-long critical 002-tighten.js',
+        'missing-table high 002-tighten.js',
+      ]);
     });
 
     test('names a long transaction, and gives up on a locked table at the time limit', async () => {

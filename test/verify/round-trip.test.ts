@@ -114,6 +114,21 @@ describeOn('postgres', 'verify', (server) => {
     expect(report.status).toBe(1);
   });
 
+  test('tells statements that race from those that may run together', async () => {
+    const together = (...calls: string[]) => `await Promise.all([${calls.join()}]);`;
+    const report = await verify(
+      project(
+        migration(together(`q.addColumn('users', 'city', S.TEXT)`, `q.addIndex('users', ['city'])`), REMOVE_CITY),
+        migration(
+          together(`q.addColumn('users', 'a', S.TEXT)`, `q.addColumn('users', 'b', S.TEXT)`),
+          `await sql('ALTER TABLE users DROP a, DROP b');`,
+        ),
+      ),
+    );
+    expect(outline(report)).toEqual(['race critical 002-step.js']);
+    expect(report.migrations.map(({ status }) => status)).toEqual(['passed', 'failed', 'passed']);
+  });
+
   test('notes a leftover enum type, and fails when it then stops up', async () => {
     const report = await verify(
       project(
