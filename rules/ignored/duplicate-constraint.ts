@@ -20,6 +20,8 @@ function bothStay(last: Table | undefined, names: readonly (string | null)[]): b
   );
 }
 
+const NARROW_PHONE = `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
+
 export const duplicateConstraint: Rule = {
   id: 'duplicate-constraint',
   category: 'ignored',
@@ -32,8 +34,11 @@ export const duplicateConstraint: Rule = {
     'Medium when one migration declares the same unique index twice.',
   example: changeExample(
     'mysql',
-    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`],
-    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`],
+    [
+      `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`,
+      NARROW_PHONE,
+    ],
+    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`, NARROW_PHONE],
     {
       'migrations/015-make-phone-unique.js': migrationFile([
         `await queryInterface.addIndex('customers', ['phone'], { unique: true });`,

@@ -25,11 +25,14 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
   return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
 }
 
-const WIDEN_PHONE = `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`;
+const resizePhone = (length: number) =>
+  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
 const [CREATE_VIEW, DROP_VIEW] = [
   raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers'),
   raw('DROP VIEW phone_book'),
 ];
+
+const withoutView = (step: string) => lines(DROP_VIEW, step, CREATE_VIEW);
 
 export const dependentObject: Rule = {
   id: 'dependent-object',
@@ -38,9 +41,14 @@ export const dependentObject: Rule = {
   core: true,
   summary: 'A step drops or changes something that a key, a constraint or a view needs.',
   why: 'The database refuses until the dependent object is gone. On MySQL that includes the last index that serves a foreign key.',
-  example: changeExample('postgres', [WIDEN_PHONE], [lines(DROP_VIEW, WIDEN_PHONE, CREATE_VIEW)], {
-    'migrations/015-create-phone-book.js': migrationFile([CREATE_VIEW, DROP_VIEW]),
-  }),
+  example: changeExample(
+    'postgres',
+    [resizePhone(60), resizePhone(40)],
+    [withoutView(resizePhone(60)), withoutView(resizePhone(40))],
+    {
+      'migrations/015-create-phone-book.js': migrationFile([CREATE_VIEW, DROP_VIEW]),
+    },
+  ),
 
   *checkMigration(migration, context): Iterable<Problem> {
     for (const refused of refusedCalls(migration, context, 'dependent')) yield refusal(refused, release(refused));
