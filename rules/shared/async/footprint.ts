@@ -5,7 +5,7 @@ import { columnNames } from '../alterations.js';
 import { isDdl, rebuildOf } from '../steps.js';
 
 /** Things, named as the user knows them: `table users`, `column users.email`, `type mood`, `the rows of users`. */
-export interface Footprint {
+interface Footprint {
   readonly changes: Set<string>;
   readonly needs: Set<string>;
 }

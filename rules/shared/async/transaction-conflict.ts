@@ -3,7 +3,7 @@ import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
 import { footprintOf } from './footprint.js';
 
-export interface Conflict {
+interface Conflict {
   readonly kind: 'waits' | 'misses';
   /** The table whose lock it waits for, or the thing that it cannot see. */
   readonly subject: string;
