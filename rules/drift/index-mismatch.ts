@@ -71,7 +71,7 @@ export const indexMismatch: Rule = {
           trace: [table.origin.place],
           table: table.name,
           field: columns.length === 1 ? columns[0] : undefined,
-          message: `${model.name} declares ${declared.unique ? `${subject} unique` : `an index on ${subject}`}, but no migration creates that index`,
+          message: `${model.name} declares ${declared.unique ? `${subject} unique` : `an index on ${subject}`}, but the migrations leave no such index`,
           impact: declared.unique
             ? 'nothing stops duplicates, because Sequelize leaves that check to the database'
             : 'queries that count on it read the whole table',

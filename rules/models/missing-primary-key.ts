@@ -1,11 +1,11 @@
-import type { Rule } from '../../src/engine/rule.js';
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { bareName, firstFree } from '../../src/schema/names.js';
 import type { Table } from '../../src/schema/model.js';
 import { columnsOf } from '../../src/schema/parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import type { CodeWriter } from '../shared/code.js';
 import { migrationFile } from '../shared/examples.js';
-import { declaredAt, definedTables } from '../shared/models/definitions.js';
+import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
 import { nextMigration } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 import { addPrimaryKeyOnline } from '../shared/recipes.js';
@@ -17,6 +17,12 @@ function naturalKey({ indexes, columns }: Table): string[] | undefined {
     ({ unique, where, parts }) => unique && !where && parts.every(({ column }) => isRequired(column)),
   );
   return index && columnsOf(index.parts);
+}
+
+/** Made by CREATE TABLE … AS, as a backup is. */
+function isCopy(table: Table, context: RuleContext): boolean {
+  const steps = operationAt(table.origin, table, context)?.steps ?? [];
+  return steps.some(({ change }) => change.kind === 'createTable' && change.table === table.name && change.as);
 }
 
 function keyCode(table: Table, columns: readonly string[] | undefined, code: CodeWriter): string {
@@ -50,7 +56,7 @@ export const missingPrimaryKey: Rule = {
   severity: 'high',
   core: false,
   summary: 'A table has no primary key',
-  why: 'Unlike a model, `createTable` adds no `id` by itself. Without a key, equal rows cannot be told apart, and replication and online schema tools scan the table for each changed row or refuse it. It is medium when a unique index on required columns does the same job.',
+  why: 'Unlike a model, `createTable` adds no `id` by itself. Without a key, equal rows cannot be told apart, and replication and online schema tools scan the table for each changed row or refuse it. It is medium when a unique index on required columns does the same job, and for a copy of a table that no model uses.',
   example: {
     dialect: 'mysql',
     bad: visits(),
@@ -65,7 +71,7 @@ export const missingPrimaryKey: Rule = {
         declared.length > 0 && declared.every((name) => table.columns.some((column) => column.name === name));
       yield {
         ...declaredAt(table.origin, table, undefined, context),
-        severity: natural ? 'medium' : 'high',
+        severity: natural || (!model && isCopy(table, context)) ? 'medium' : 'high',
         table: table.name,
         message: `${table.name} has no primary key`,
         impact: natural

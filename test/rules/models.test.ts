@@ -261,6 +261,11 @@ it('missing-unique covers one-to-one keys, and not every email', async () => {
   expect(await said('missing-unique', [...files, both])).toEqual([]);
 });
 
+it('missing-primary-key is medium for a backup', async () => {
+  const backup = later(raw('CREATE TABLE customers_backup AS SELECT * FROM customers'));
+  expect(await severities('missing-primary-key', [CUSTOMERS, backup], 'postgres')).toEqual(['medium']);
+});
+
 it('timestamps-disabled is high beside paranoid', async () => {
   expect(
     await severities('timestamps-disabled', [
