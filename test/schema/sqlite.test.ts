@@ -9,6 +9,7 @@ test.each([
   ['ALTER TABLE users ADD code TEXT UNIQUE', 'Cannot add a UNIQUE column'],
   ['ALTER TABLE users DROP COLUMN email', 'cannot drop UNIQUE column: "email"'],
   ['ALTER TABLE posts DROP COLUMN title', 'error in index by_title after drop column: no such column: title'],
+  ['CREATE TABLE IF NOT EXISTS users (id INTEGER AUTOINCREMENT)', 'near "AUTOINCREMENT": syntax error'],
   ['CREATE INDEX by_title ON users (age)', 'index by_title already exists'],
   ['DROP TABLE users; INSERT INTO posts (id) VALUES (1)', 'no such table: main.users'],
   [

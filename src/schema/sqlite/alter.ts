@@ -11,7 +11,7 @@ import { sameName } from '../names.js';
 import { columnsOf, indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
-import { AUTOINDEX, checkAutoIncrement } from './constraints.js';
+import { AUTOINDEX, checkAutoIncrement, checkAutoIncrementSyntax } from './constraints.js';
 import { createdText, hasTableKeyOn, withColumn, withColumnName, withoutColumn, withTableName } from './stored-sql.js';
 import { says } from './wording.js';
 
@@ -35,6 +35,7 @@ function affinity({ name }: ColumnType): string {
 }
 
 export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
+  checkAutoIncrementSyntax(run, change);
   const table = tables.createTable(run, change);
   if (!table) return;
   checkAutoIncrement(table, change);

@@ -89,12 +89,15 @@ export function dropIndex(run: Run, { name, ifExists }: ChangeOf<'dropIndex'>): 
   table.remove('indexes', (index) => index === found.index);
 }
 
+export function checkAutoIncrementSyntax(run: Run, { columns }: ChangeOf<'createTable'>): void {
+  const counter = columns.find(({ autoIncrement }) => autoIncrement);
+  if (!counter || counter.constraints.some(({ kind }) => kind === 'primaryKey')) return;
+  const explanation = 'AUTOINCREMENT can only follow PRIMARY KEY, on a key of that one column';
+  run.refuse(invalid(says('near "AUTOINCREMENT": syntax error'), { explanation }));
+}
+
 export function checkAutoIncrement(table: TableDraft, { columns }: ChangeOf<'createTable'>): void {
   const counter = columns.find(({ autoIncrement }) => autoIncrement);
-  if (counter && !counter.constraints.some(({ kind }) => kind === 'primaryKey')) {
-    const explanation = 'AUTOINCREMENT can only follow PRIMARY KEY, on a key of that one column';
-    table.run.refuse(invalid(says('near "AUTOINCREMENT": syntax error'), { explanation }));
-  }
   if (!counter || isRowId(table.now)) return;
   const said = says('AUTOINCREMENT is only allowed on an INTEGER PRIMARY KEY');
   table.run.refuse(rejected(said, about('column', counter.name, table.name)));
