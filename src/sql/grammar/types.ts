@@ -5,7 +5,9 @@ import { qualifiedName } from '../names.js';
 import { wordSet } from './words.js';
 
 const SECOND_WORDS = wordSet('PRECISION VARYING VARCHAR VARBINARY');
-const ENDS_SQLITE_TYPE = wordSet('CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS');
+const ENDS_SQLITE_TYPE = wordSet(
+  'CONSTRAINT PRIMARY NOT NULL UNIQUE CHECK DEFAULT COLLATE REFERENCES GENERATED AS AUTOINCREMENT',
+);
 /** Types that MySQL and MariaDB lack, with what to use there. */
 const MYSQL_SUBSTITUTES = new Map(
   Object.entries({
