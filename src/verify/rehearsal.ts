@@ -9,6 +9,7 @@ import type { Migration } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';
 import { type Database, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
 import type { Engine } from './engine.js';
+import { isDeadEnd } from './judge-step.js';
 import type { StepOutcome, StepRequest } from './protocol.js';
 import { Runner, type RunnerOptions } from './runner.js';
 import { loadSeed, type Seed } from './seed.js';
@@ -31,12 +32,21 @@ const BUSY_SESSIONS = {
     WHERE db = DATABASE() AND command <> 'Sleep' AND id <> CONNECTION_ID()`,
 };
 
+const DROP_SCHEMAS = `DO $$ DECLARE own text; BEGIN
+  FOR own IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)' LOOP
+    EXECUTE format('DROP SCHEMA IF EXISTS %I CASCADE', own);
+  END LOOP;
+  CREATE SCHEMA public;
+END $$`;
+
 /** One scratch database, with the child process that runs migrations on it. */
 export class Rehearsal {
   private scratch?: Scratch;
   private connection?: Connection;
   private runner?: Runner;
   private recordsNames = true;
+  /** The last step left a statement or a transaction unfinished. */
+  private stuck = false;
 
   constructor(
     private readonly release: Release,
@@ -46,14 +56,15 @@ export class Rehearsal {
 
   /** Starts again from an empty database, or from a dump that has its own schema. */
   async reset(dump?: Seed): Promise<Database> {
-    await this.close();
+    const emptied = await this.emptyPglite();
+    if (!emptied) await this.close();
     const { project, workspace } = this.release;
     const { root, sequelizeMajor, connection } = project;
     const [sequelize = ''] = requirePackages([sequelizeMajor >= 7 ? '@sequelize/core' : 'sequelize'], root, 'verify');
     // Not interruptible, so that whatever it creates is known to `close`.
-    const { address } = (this.scratch = await this.engine.createScratch());
+    const { address } = (this.scratch ??= await this.engine.createScratch());
     if (dump) await this.load(dump);
-    const session = (this.connection = await connect(address, { root }));
+    const session = (this.connection ??= await connect(address, { root }));
     this.runner = new Runner(
       {
         root,
@@ -78,14 +89,14 @@ export class Rehearsal {
     return this.interruptible(loadSeed(seed, this.scratch!.address, options));
   }
 
-  run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
+  async run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
     const { project, workspace } = this.release;
     const { file } = migration;
     const run = migration[direction];
     const signature = run?.signature ?? migration.up?.signature ?? project.runner ?? 'cli';
     let statements: string[] | undefined;
     if (/\.sql$/i.test(file)) {
-      if (!run) return Promise.resolve({ status: 'missing', ms: 0 });
+      if (!run) return { status: 'missing', ms: 0 };
       const { file: source, start } = run.place;
       const downBelow =
         direction === 'up' && migration.down?.place.file === source ? migration.down.place.start : undefined;
@@ -95,7 +106,9 @@ export class Rehearsal {
         project.database.dialect === 'postgres' ? [script] : splitStatements(script, project.database.dialect);
     }
     const request = { file, direction, signature, statements, reversed };
-    return this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
+    const outcome = await this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
+    this.stuck = isDeadEnd(outcome);
+    return outcome;
   }
 
   /** As the runner would, because some migrations look at what has been applied. */
@@ -121,6 +134,15 @@ export class Rehearsal {
     const closed = connection?.close();
     if (connection?.dialect === 'sqlite') await closed;
     await scratch?.drop();
+  }
+
+  /** PGlite takes seconds to start, so one that still answers is emptied and used again. */
+  private async emptyPglite(): Promise<boolean> {
+    const { connection } = this;
+    if (this.engine.kind !== 'pglite' || !connection || this.stuck) return false;
+    await this.runner?.stop();
+    await this.interruptible(connection.query('DISCARD ALL').then(() => connection.query(DROP_SCHEMAS)));
+    return true;
   }
 
   private async createMetaTable({ dialect, query }: Connection): Promise<void> {

@@ -184,11 +184,16 @@ test('PGlite needs no set-up, and tells a read beside a transaction from a state
   const folder = project(
     migration(`await sql('CREATE EXTENSION "uuid-ossp"');`, `await sql('DROP EXTENSION "uuid-ossp"');`),
     migration(inTransaction(`await q.describeTable('users');`), `await q.removeColumn('users', 'c31');`),
+    migration(ADD_CITY, `await q.dropTable('users');`),
     migration(inTransaction(`await sql('SELECT * FROM users');`), ''),
   );
   const report = await reportOf(['verify', '--dialect', 'postgres'], folder);
   expect(report.database.engine).toBe('pglite');
-  expect(outline(report)).toEqual(['hangs critical 004-step.js', 'down-mismatch medium 003-step.js']);
+  expect(outline(report)).toEqual([
+    'down-mismatch critical 004-step.js',
+    'hangs critical 005-step.js',
+    'down-mismatch medium 003-step.js',
+  ]);
 });
 
 test('the help says that it executes code, and bad flags are exit 2', () => {
