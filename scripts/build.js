@@ -7,6 +7,7 @@ import { licencesOf } from './licences.js';
 
 const outdir = path.resolve(process.argv[2] ?? 'dist');
 const common = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+const UNUSED_DIALECTS = ['mssql', 'db2', 'oracle', 'snowflake'].map((name) => `./dialects/${name}`);
 const program = path.join(outdir, 'program.cjs');
 
 rmSync(outdir, { recursive: true, force: true });
@@ -21,7 +22,7 @@ const [{ metafile }] = await Promise.all([
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'moduleUrl' },
     banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
-    external: ['libpg-query', 'pg-hstore', 'yaml', 'zod'],
+    external: ['libpg-query', 'pg-hstore', 'yaml', 'zod', ...UNUSED_DIALECTS],
     alias: {
       // Sequelize formats dates in UTC here, so the time zone database is left out.
       'moment-timezone': 'moment-timezone/moment-timezone.js',

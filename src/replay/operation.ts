@@ -16,7 +16,8 @@ export function bitOf(id: number): bigint {
 /** @param clock The operations that have ended before this one starts. */
 export function draftOperation(id: number, method: string, origin: Origin, schema: Schema, clock: bigint): Draft {
   return {
-    ...origin,
+    place: origin.place,
+    trace: origin.trace,
     id,
     method,
     args: [],
@@ -33,6 +34,13 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
     hypothetical: false,
     repeated: false,
     guarded: false,
+    // Every field is there from the start, so that all operations have one shape for the JIT.
+    model: undefined,
+    failure: undefined,
+    transaction: undefined,
+    openTransaction: undefined,
+    unawaited: undefined,
+    missingMembers: undefined,
   };
 }
 
