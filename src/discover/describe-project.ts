@@ -5,7 +5,7 @@ import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
 import type { FoundHistory } from './histories.js';
-import { sequelizeMajor } from './manifest.js';
+import { dependsOn, sequelizeMajor } from './manifest.js';
 import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions, Project } from './project.js';
@@ -39,12 +39,16 @@ function optionsOf(running: readonly Connection[], application: readonly Connect
   };
 }
 
+function isSpelledIn(home: Package, option: string): boolean {
+  const mayConfigure = (file: string) => /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/lock/.test(file);
+  const places = [...home.files.filter(mayConfigure), ...home.variables.map(({ file }) => file)];
+  return places.some((file) => home.text(file).includes(option));
+}
+
 /** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
 function guessMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
   if (runners[0]?.signature === 'cli' && running.length === 0) return undefined;
-  const mayConfigure = (file: string) => /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/lock/.test(file);
-  const places = [...home.files.filter(mayConfigure), ...home.variables.map(({ file }) => file)];
-  return places.some((file) => home.text(file).includes('multipleStatements')) ? undefined : false;
+  return isSpelledIn(home, 'multipleStatements') ? undefined : false;
 }
 
 function usesCls({ home }: FoundHistory, files: readonly string[]): boolean {
@@ -71,6 +75,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const multipleStatements =
     (isSettled ? options.multipleStatements : undefined) ??
     (isMysqlFamily(server.database.dialect) ? guessMultipleStatements(history, running) : undefined);
+  const operatorsAliases = options.operatorsAliases ?? isSpelledIn(home, 'operatorsAliases');
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
@@ -82,8 +87,17 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     ...server,
     settings,
     sequelizeMajor: sequelizeMajor(files, home.manifests),
+    reachesMariadbAsMysql:
+      server.database.dialect === 'mariadb' &&
+      dependsOn(home.manifests, /^mysql2$/) &&
+      !dependsOn(home.manifests, /^mariadb$/),
     runner: signatureOf(history),
-    connection: { ...options, multipleStatements, cls: usesCls(history, [...runnerFiles, ...connectionFiles]) },
+    connection: {
+      ...options,
+      multipleStatements,
+      operatorsAliases,
+      cls: usesCls(history, [...runnerFiles, ...connectionFiles]),
+    },
     metaTable: settings.metaTable ?? runners[0]?.metaTable ?? 'SequelizeMeta',
     runnerFiles,
   };

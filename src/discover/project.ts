@@ -22,6 +22,8 @@ export interface Project {
   /** Where the dialect was learned: a file, `--dialect`, or undefined when MySQL is assumed. */
   readonly dialectSource?: string;
   readonly sequelizeMajor: 4 | 5 | 6 | 7;
+  /** The server is MariaDB and the driver mysql2, so `getDialect()` says `mysql`. */
+  readonly reachesMariadbAsMysql: boolean;
   /** What the runner passes to `up`. When undefined, each migration's parameters decide. */
   readonly runner?: 'cli' | 'umzug-query-interface' | 'umzug-sequelize';
   readonly connection: ConnectionOptions;
@@ -39,6 +41,7 @@ export interface ConnectionOptions {
   readonly define?: PlainObject;
   readonly schema?: string;
   readonly quoteIdentifiers?: boolean;
+  /** `$in` and its like are operators, or may be. */
   readonly operatorsAliases?: boolean;
   /** `Sequelize.useCLS` passes transactions on by itself. */
   readonly cls?: boolean;

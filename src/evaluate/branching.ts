@@ -17,7 +17,7 @@ export interface Exit {
 export type Completion = Exit | undefined;
 
 /** Runs code that a real run might skip. What it writes becomes uncertain, and an exception ends only this code. */
-export function* speculate<Result>(
+function* speculate<Result>(
   machine: Machine,
   doubt: Doubt,
   work: () => Eval<Result>,

@@ -37,7 +37,7 @@ export interface Probe {
 }
 
 /** The state of one `up`, one `down` or one module's top level. */
-export class Thread {
+class Thread {
   readonly budget = new Budget();
   readonly journal = new Journal();
   readonly frames: Frame[] = [];

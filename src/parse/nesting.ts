@@ -1,4 +1,4 @@
-export const MAX_BRACKET_DEPTH = 1000;
+const MAX_BRACKET_DEPTH = 1000;
 
 /** The native parser overflows its stack, and takes the process with it, at a little under 4,000 levels. */
 const SAFE_LEVELS = 3000;

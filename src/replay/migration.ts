@@ -40,7 +40,7 @@ function openScript(tools: ScriptTools, { sources }: Workspace, file: string): R
   return source.status === 'invalid' ? { syntaxError: { message, place }, unread: [] } : unreadFile(message, place);
 }
 
-export function hasFailed(run: Run): boolean {
+function hasFailed(run: Run): boolean {
   return run.thrown !== undefined || run.operations.some(({ failure }) => failure?.fate === 'fatal');
 }
 

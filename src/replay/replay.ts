@@ -33,7 +33,7 @@ async function loadTools(
 ): Promise<ScriptTools> {
   const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
   const sequelize = {
-    dialect: project.database.dialect,
+    dialect: project.reachesMariadbAsMysql ? 'mysql' : project.database.dialect,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,

@@ -60,6 +60,16 @@ describe('branches', () => {
     expect(operations.filter(({ hypothetical }) => hypothetical).map(({ args }) => args[1])).toEqual(['a']);
   });
 
+  test.each([
+    ['mysql2', 'mysql'],
+    ['mariadb', 'mariadb'],
+  ])('on MariaDB through the %s driver, getDialect() is %s', async (driver, name) => {
+    const files = { 'package.json': JSON.stringify({ dependencies: { sequelize: '6', [driver]: '3' } }) };
+    expect((await replayBody('await add(qi.sequelize.getDialect());', { dialect: 'mariadb', files })).columns).toEqual([
+      name,
+    ]);
+  });
+
   test('an arm that only throws is not the one taken', async () => {
     const { columns, thrown } = await replayBody(
       `${ROWS} if (!rows.length) throw new Error('no pets'); await add('a');`,
