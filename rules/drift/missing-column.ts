@@ -118,7 +118,7 @@ export const missingColumn: Rule = {
   category: 'drift',
   severity: 'critical',
   core: true,
-  summary: 'A model reads a column that the migrations do not leave in its table',
+  summary: 'A model reads a column that the migrations do not leave in its table.',
   why: 'Sequelize selects every attribute by name, so one missing column breaks each query on the model. That includes the `id`, the timestamps and the association keys that Sequelize adds by itself. It is high for the join table of a `belongsToMany` that has no model.',
   example: {
     dialect: 'mysql',
@@ -136,7 +136,7 @@ export const missingColumn: Rule = {
     for (const mapped of modelsWithTables(context)) {
       const missing = storedAttributes(mapped.model).filter(({ field }) => {
         const column = findColumn(mapped.table, field, context.database.dialect);
-        return column ? isPresumed(column) : !mapped.table.uncertain;
+        return column ? isPresumed(column, mapped.table) : !mapped.table.uncertain;
       });
       const causes = groupBy(missing, (attribute) => (attribute.source === 'timestamp' ? attribute.place : attribute));
       for (const group of causes.values()) yield problemFor(mapped, group, context);

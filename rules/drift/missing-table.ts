@@ -1,6 +1,7 @@
 import type { Model } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
+import { isDoubted } from '../../src/schema/schema.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { counted } from '../../src/support/text.js';
@@ -84,7 +85,7 @@ export const missingTable: Rule = {
   category: 'drift',
   severity: 'critical',
   core: true,
-  summary: "No migration creates a model's table",
+  summary: "No migration creates a model's table.",
   why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, and on MySQL for a name that differs only in case, and medium for a model that the application never loads.',
   example: {
     dialect: 'mysql',
@@ -105,14 +106,16 @@ export const missingTable: Rule = {
     }
     const assumed = new Set(assumedTables);
     const startsFromOutside = migrations.some(({ up }) => up?.steps.some(({ table }) => table && assumed.has(table)));
-    const isMost = uncreated.length >= FEWEST_FOR_A_BASELINE && uncreated.length * 2 > models.length;
+    const isMost = ({ length }: readonly Model[]) => length >= FEWEST_FOR_A_BASELINE && length * 2 > models.length;
+    // Code that was not read may have made the others.
+    const absent = uncreated.filter(({ table }) => !isDoubted(schema, table));
     const isSynced =
-      syncs.some(({ inProduction }) => inProduction) || (syncs.length > 0 && (startsFromOutside || isMost));
-    if (isSynced || (isMost && assumed.size === 0 && !schema.uncertain)) {
+      syncs.some(({ inProduction }) => inProduction) || (syncs.length > 0 && (startsFromOutside || isMost(uncreated)));
+    if (isSynced || (isMost(absent) && assumed.size === 0)) {
       if (uncreated.length > 0) yield baselineProblem(uncreated, context);
-    } else if (!schema.uncertain) {
+    } else {
       // A table that only development's sync() creates is missing in production.
-      const missing = uncreated.filter((model) => syncs.length > 0 || !tableOf(model));
+      const missing = absent.filter((model) => syncs.length > 0 || !tableOf(model));
       for (const model of missing) yield tableProblem(model, context);
     }
   },

@@ -3,7 +3,7 @@ import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
-import { markUncertain } from '../schema/schema.js';
+import { afterUnreadable, markUncertain } from '../schema/schema.js';
 import { Session } from '../schema/session.js';
 import type { Simulator } from '../schema/simulator.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
@@ -47,7 +47,7 @@ const SEVERAL_STATEMENTS = invalid(['ER_PARSE_ERROR', 'You have an error in your
   remedy: 'Send one statement in each query() call.',
 });
 
-export function namesChanged(before: Schema, after: Schema): string[] {
+function namesChanged(before: Schema, after: Schema): string[] {
   return diffSchemas(before, after).map((difference) => difference.table ?? difference.name);
 }
 
@@ -57,7 +57,7 @@ export class Server {
   readonly pool = new Channel();
   private applied: { statement: Statement; origin: Origin; channel: Channel }[] = [];
   /** What unread code may have touched, which no rollback makes certain again. */
-  private doubts: (readonly string[] | 'everything')[] = [];
+  private doubts: ((schema: Schema) => Schema)[] = [];
 
   constructor(
     private readonly tools: Tools,
@@ -69,7 +69,7 @@ export class Server {
   }
 
   doubt(names: readonly string[] | 'everything'): void {
-    this.doubts.push(names);
+    this.doubts.push((schema) => markUncertain(schema, names));
     this.schema = markUncertain(this.schema, names);
   }
 
@@ -118,7 +118,8 @@ export class Server {
     }
     for (const effect of outcome.effects) {
       reply.effects.push(effect);
-      if (effect.change.kind === 'unreadable' && effect.change.mayChangeSchema) this.doubts.push(effect.change.names);
+      const { change } = effect;
+      if (change.kind === 'unreadable') this.doubts.push((schema) => afterUnreadable(schema, change));
     }
     if (outcome.schema !== this.schema) this.applied.push({ statement, origin, channel });
     this.schema = outcome.schema;
@@ -161,7 +162,7 @@ export class Server {
     channel.isAborted = false;
     if (!savepoint || isMysqlFamily(this.dialect)) return;
     const others = this.applied.splice(savepoint.applied).filter((entry) => entry.channel !== channel);
-    this.schema = this.doubts.reduce(markUncertain, savepoint.schema);
+    this.schema = this.doubts.reduce((doubted, cast) => cast(doubted), savepoint.schema);
     for (const { statement, origin } of others) this.execute(statement, new Channel(), origin, true, { effects: [] });
   }
 
@@ -173,7 +174,7 @@ export class Server {
     return () => {
       const changed = namesChanged(schema, this.schema);
       this.applied = this.applied.slice(0, applied);
-      this.schema = this.doubts.slice(doubts).reduce(markUncertain, schema);
+      this.schema = this.doubts.slice(doubts).reduce((doubted, cast) => cast(doubted), schema);
       if (changed.length > 0) this.doubt(changed);
       for (const { channel, isAborted } of states) channel.isAborted = isAborted;
     };

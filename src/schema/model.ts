@@ -137,6 +137,8 @@ export interface OtherObject {
   readonly body?: readonly Statement[];
   /** The function that a PostgreSQL trigger runs. */
   readonly runs?: string;
+  /** It may have been dropped. */
+  readonly uncertain?: boolean;
   readonly origin: Origin;
 }
 

@@ -1,6 +1,6 @@
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { hasHole } from '../sql/names.js';
-import type { ColumnType, ObjectKind } from '../sql/change.js';
+import type { ChangeOf, ColumnPattern, ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
 import { bareName, fitsPattern, prefixOf } from './names.js';
 import { functionsOf, sequenceOf } from './parts.js';
@@ -221,4 +221,39 @@ export function markUncertain(schema: Schema, names: readonly string[] | 'everyt
     result = doubtView(result, name);
   }
   return result;
+}
+
+/** Whatever the letter case, as a wider doubt is the safe one. */
+function fits(name: string, written: string): boolean {
+  const [lower, pattern] = [name.toLowerCase(), written.toLowerCase()];
+  return hasHole(written) ? fitsPattern(lower, pattern) : lower === pattern;
+}
+
+/** Records that the listed objects of a kind, whose names fit, may be gone. */
+export function doubtObjects(schema: Schema, { object: kind, name }: { object: ObjectKind; name: string }): Schema {
+  return linked(schema, 'objects of kind', kind).reduce((result, key) => {
+    const object = result.objects.get(key)!;
+    if (object.uncertain || !fits(bareName(object.name), name)) return result;
+    return doubtName(withObject(result, key, { ...object, uncertain: true }), object.name);
+  }, schema);
+}
+
+function doubtColumns(schema: Schema, pattern: ColumnPattern): Schema {
+  let result = schema;
+  for (const table of schema.tables.values()) {
+    if (!fits(bareName(table.name), pattern.table)) continue;
+    const altered = table.columns.filter(({ name, uncertain }) => !uncertain && fits(name, pattern.column));
+    if (altered.length === 0) continue;
+    const columns = table.columns.map((column) => (altered.includes(column) ? { ...column, uncertain: true } : column));
+    result = withTable(result, table.name, { ...table, columns });
+  }
+  return result;
+}
+
+/** Casts doubt on all that an unreadable statement may have touched. */
+export function afterUnreadable(
+  schema: Schema,
+  { mayChangeSchema, names, redefines = [] }: ChangeOf<'unreadable'>,
+): Schema {
+  return mayChangeSchema ? redefines.reduce(doubtColumns, markUncertain(schema, names)) : schema;
 }

@@ -3,7 +3,7 @@ import type { Project } from '../discover/project.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
-import { isDoubted } from '../schema/schema.js';
+import { isDoubted, isLinked } from '../schema/schema.js';
 import { DATABASE_NAME, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { describeColumn, type ColumnDescription } from './describe-columns.js';
@@ -96,7 +96,7 @@ export class CatalogReader {
 
   tables(): unknown[] {
     const schema = this.schema();
-    if (schema.uncertain || schema.inherited) this.doubtful = true;
+    if (schema.uncertain || schema.inherited || isLinked(schema, 'doubted patterns')) this.doubtful = true;
     const names = [...schema.tables.values()].map((table) => table.name);
     if (this.dialect === 'mariadb') return names.map((tableName) => ({ tableName, schema: DATABASE_NAME }));
     return this.dialect === 'postgres' ? this.inOwnSchema(names) : names;

@@ -224,6 +224,12 @@ export type RowChange =
   /** SELECT, SHOW, DESCRIBE and reading PRAGMAs. `calls` are the functions and procedures that it runs (CALL too). */
   | Of<'select', { reads: Reads; calls: readonly string[] }>;
 
+/** Either name may have holes. */
+export interface ColumnPattern {
+  readonly table: string;
+  readonly column: string;
+}
+
 export type ControlChange =
   | Of<
       'transaction',
@@ -246,8 +252,20 @@ export type ControlChange =
   /**
    * Not understood, or built at run time (EXECUTE). `names` are the identifiers in it, any of which it may touch;
    * one with a hole stands for whatever fits it. `builtBy` is a query whose cells, row by row, are the SQL that it runs.
+   * `redefines` are columns whose type, default or nullability it may change, in tables that it otherwise leaves alone.
+   * With `onlyDrops`, all that is unknown is which triggers or functions go.
    */
-  | Of<'unreadable', { why: string; mayChangeSchema: boolean; names: readonly string[]; builtBy?: string }>;
+  | Of<
+      'unreadable',
+      {
+        why: string;
+        mayChangeSchema: boolean;
+        names: readonly string[];
+        redefines?: readonly ColumnPattern[];
+        onlyDrops?: readonly { object: ObjectKind; name: string }[];
+        builtBy?: string;
+      }
+    >;
 
 export type Change = TableChange | ObjectChange | RowChange | ControlChange;
 export type ChangeOf<Kind extends Change['kind']> = Extract<Change, { kind: Kind }>;

@@ -5,7 +5,7 @@ import type { Change, Statement } from './change.js';
 import { hasHole } from './names.js';
 import type { Term } from './syntax.js';
 import { tokenize } from './tokens.js';
-import { isUnmodelled, unreadable } from './unreadable.js';
+import { droppedRoutine, isUnmodelled, unreadable } from './unreadable.js';
 
 const MAX_BUILT_LENGTH = 100_000;
 
@@ -61,7 +61,8 @@ export function execution(
   const tokens = tokenize(text, dialect);
   if (isUnmodelled(tokens)) return [{ ...at, changes: [{ kind: 'other', what: 'EXECUTE' }] }];
   const change = unreadable('it runs SQL that is built at run time', tokens, dialect);
-  return [{ ...at, changes: [{ ...change, builtBy: expression && `SELECT ${expression}` }] }];
+  const onlyDrops = droppedRoutine(tokens, dialect);
+  return [{ ...at, changes: [{ ...change, onlyDrops, builtBy: expression && `SELECT ${expression}` }] }];
 }
 
 /** A loop that does nothing but run built strings, as one change built by a query over the loop's `rows`. */
@@ -74,6 +75,8 @@ export function executionForEach(rows: string, body: readonly Statement[]): Chan
     ...built[0]!,
     mayChangeSchema: built.some(({ mayChangeSchema }) => mayChangeSchema),
     names: [...new Set(built.flatMap(({ names }) => names))],
+    redefines: built.flatMap(({ redefines = [] }) => redefines),
+    onlyDrops: built.every(({ onlyDrops }) => onlyDrops) ? built.flatMap(({ onlyDrops = [] }) => onlyDrops) : undefined,
     builtBy: `SELECT ${outputs.join(', ')} FROM ${rows}`,
   };
 }

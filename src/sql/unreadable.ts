@@ -1,7 +1,7 @@
 /** What can still be said of a statement that was not understood. */
 import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { ChangeOf } from './change.js';
+import type { ChangeOf, ColumnPattern } from './change.js';
 import { hasHole, qualifiedName } from './names.js';
 import { nameOf, type Token } from './tokens.js';
 
@@ -14,6 +14,12 @@ const LEAVES_SCHEMA = new RegExp(
 /** Whatever their names and values, these change nothing that guardian models, not even rows. */
 const UNMODELLED =
   /^(?:(?:GRANT|REVOKE|ANALYZE) [^;]*|ALTER TABLE (?:\S+ ){1,5}(?:\S+ TRIGGER|OWNER TO|AUTO_INCREMENT =) \S+|ALTER TABLE (?:\S+ ){1,6}ROW LEVEL SECURITY)(?: ;)?$/;
+/** Without CASCADE, these take nothing else with them. */
+const DROPS_ROUTINE =
+  /^(?:(DROP TRIGGER (?:IF EXISTS )?\S+)(?: ON \S+(?: \. \S+)?)?|(DROP FUNCTION (?:IF EXISTS )?\S+(?: \. \S+)?) \( [^;]*\))(?: ;)?$/;
+const CREATES_TEMPORARY = /^CREATE TEMP(?:ORARY)? TABLE (?:IF NOT EXISTS )?\S+(?: \. \S+)?/;
+const ALTERS_COLUMN =
+  /^(ALTER TABLE (?:IF EXISTS )?(?:ONLY )?(?:\S+ \. )?\S+) (ALTER (?:COLUMN )?\S+) (?:TYPE|SET|DROP) /;
 /** A name after one of these is the object that the statement changes. */
 const BEFORE_OBJECT = new Set(['TABLE', 'VIEW', 'TYPE', 'SCHEMA', 'ONLY', 'CREATE']);
 const NOT_A_NAME = new Set(['IF', 'NOT', 'EXISTS', 'CONCURRENTLY', '.']);
@@ -54,9 +60,8 @@ function standsForObject(tokens: readonly Token[], position: number): boolean {
   );
 }
 
-/** `names` holds UNKNOWN_TEXT when the object that the statement changes is itself unknown. */
-export function unreadable(why: string, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
-  const tokens = all.slice(0, MAX_TOKENS);
+/** Holds UNKNOWN_TEXT when the object that the statement changes is itself unknown. */
+function namesIn(tokens: readonly Token[], dialect: Dialect): string[] {
   const names = new Set<string>();
   let holes = 0;
   for (const [position, token] of tokens.entries()) {
@@ -68,7 +73,66 @@ export function unreadable(why: string, all: readonly Token[], dialect: Dialect)
     else if (++holes > 100 || standsForObject(tokens, position))
       names.add(name.includes(UNKNOWN_TEXT) ? name : UNKNOWN_TEXT);
   }
-  return { kind: 'unreadable', why, mayChangeSchema: mayChangeSchema(tokens), names: [...names] };
+  return [...names];
+}
+
+/** A compound statement stays whole, as its semicolons are its own. */
+function statementsIn(tokens: readonly Token[]): (readonly Token[])[] {
+  if (tokens.some(({ key }) => key === 'BEGIN')) return [tokens];
+  const statements: Token[][] = [[]];
+  for (const token of tokens) {
+    if (token.key === ';') statements.push([]);
+    else statements.at(-1)!.push(token);
+  }
+  return statements.filter((statement) => statement.length > 0);
+}
+
+const tokenCount = (shape: string) => shape.split(' ').length;
+
+/** The trigger or function that a statement drops, when it does nothing else. */
+export function droppedRoutine(tokens: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'>['onlyDrops'] {
+  const [, trigger, routine] = DROPS_ROUTINE.exec(shapeOf(tokens)) ?? [];
+  const head = trigger ?? routine;
+  if (!head) return undefined;
+  return [{ object: trigger ? 'trigger' : 'function', name: nameOf(tokens[tokenCount(head) - 1]!, dialect) }];
+}
+
+/** The column of an ALTER TABLE whose table is not known, and whose one action is known to alter only that column. */
+function redefinition(
+  tokens: readonly Token[],
+  dialect: Dialect,
+): { pattern: ColumnPattern; action: Token[] } | undefined {
+  const [, head, target] = ALTERS_COLUMN.exec(shapeOf(tokens)) ?? [];
+  if (!head || !target) return undefined;
+  const action = tokens.slice(tokenCount(`${head} ${target}`));
+  const table = nameOf(tokens[tokenCount(head) - 1]!, dialect);
+  const column = nameOf(tokens[tokenCount(`${head} ${target}`) - 1]!, dialect);
+  const mayHoldMore = action.some(({ key, kind, value }, position) =>
+    key === ',' ? action[position + 1]?.kind !== 'number' : kind !== 'string' && hasHole(value),
+  );
+  return hasHole(table) && !mayHoldMore ? { pattern: { table, column }, action } : undefined;
+}
+
+export function unreadable(why: string, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
+  const tokens = all.slice(0, MAX_TOKENS);
+  const changing = (all.length > MAX_TOKENS ? [tokens] : statementsIn(tokens)).filter(mayChangeSchema);
+  if (changing.length === 0)
+    return { kind: 'unreadable', why, mayChangeSchema: false, names: namesIn(tokens, dialect) };
+  const redefines: ColumnPattern[] = [];
+  const names = changing.flatMap((statement) => {
+    const altered = redefinition(statement, dialect);
+    if (altered) redefines.push(altered.pattern);
+    // Whatever fills a temporary table is only read.
+    const head = CREATES_TEMPORARY.exec(shapeOf(statement))?.[0];
+    return namesIn(altered?.action ?? (head ? statement.slice(0, tokenCount(head)) : statement), dialect);
+  });
+  return {
+    kind: 'unreadable',
+    why,
+    mayChangeSchema: true,
+    names: [...new Set(names)],
+    ...(redefines.length > 0 && { redefines }),
+  };
 }
 
 /** For a statement that may create or drop anything. */

@@ -328,3 +328,27 @@ describe.each(['mysql', 'postgres'])('on %s, the code of a fix', (dialect) => {
     ).toEqual([]);
   });
 });
+
+describe('after SQL that is built at run time', () => {
+  const built = (sql) =>
+    `for (const { name } of await queryInterface.sequelize.query('SELECT name FROM customers', { type: 'SELECT' })) await queryInterface.sequelize.query(\`${sql}\`);`;
+  const REQUIRE = built('ALTER TABLE "${name}" ALTER COLUMN name SET NOT NULL');
+
+  it('a table is missing unless its name fits', async () => {
+    const creating = (prefix) => [
+      CUSTOMERS,
+      CUSTOMER,
+      INVOICE,
+      later(built(`CREATE TABLE ${prefix}\${name} (id int)`)),
+    ];
+    expect(await severities('missing-table', creating('inv'))).toEqual([]);
+    expect(await severities('missing-table', creating('log_'))).toEqual(['critical']);
+  });
+
+  it('a column is missing unless it may have been added', async () => {
+    const after = (up) => severities('missing-column', [CUSTOMERS, CITY, later(up)], 'postgres');
+    expect(await after(REQUIRE)).toEqual(['critical']);
+    expect(await after(`${raw('ALTER TABLE customers ALTER city DROP NOT NULL')}\n${REQUIRE}`)).toEqual(['critical']);
+    expect(await after(built('ALTER TABLE "${name}" ADD city text'))).toEqual([]);
+  });
+});

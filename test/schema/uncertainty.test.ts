@@ -67,3 +67,49 @@ test.each([
   expect(database.attempt(faulty, true).effects).toHaveLength(1);
   expect(database.attempt(next).error).toBeUndefined();
 });
+
+async function afterBuilt(sql: string) {
+  const database = await simulate('postgres', `${USERS}; CREATE TABLE log_a (id int)`);
+  const effects = database.run(
+    `CREATE FUNCTION built(t text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN EXECUTE format('${sql}', t); END $$; SELECT built(current_user)`,
+  );
+  const doubted = database.schema.tables
+    .values()
+    .flatMap(({ name, uncertain, columns }) =>
+      uncertain ? [name] : columns.filter((column) => column.uncertain).map((column) => `${name}.${column.name}`),
+    );
+  return { doubted: doubted.sort(), unread: effects.some(({ change }) => change.kind === 'unreadable') };
+}
+
+test.each([
+  ['ALTER TABLE log_%s ADD a int', ['log_a']],
+  ['ALTER TABLE %I ALTER COLUMN email TYPE numeric(8, 2)', ['users.email']],
+  ['ALTER TABLE log_%s ALTER id SET NOT NULL', ['log_a.id']],
+  ['UPDATE %1$I SET a = 1; ALTER TABLE %1$I ALTER email DROP NOT NULL', ['users.email']],
+  ['DROP TABLE IF EXISTS copy; CREATE TEMP TABLE copy AS SELECT * FROM users JOIN %I USING (id)', []],
+  ['SELECT * FROM users; SELECT * FROM %I', []],
+  ['ALTER TABLE %I ALTER email DROP NOT NULL, ADD a int', ['log_a', 'users']],
+  ['ALTER TABLE %1$I ALTER email TYPE %1$s', ['log_a', 'users']],
+  ['CREATE TEMP TABLE copy (); DROP TABLE %I', ['log_a', 'users']],
+])('the built statement %s doubts only %j', async (sql, doubted) => {
+  expect(await afterBuilt(sql)).toEqual({ doubted, unread: true });
+});
+
+test.each([
+  ['DROP TRIGGER IF EXISTS %1$I ON %1$I', false],
+  ['DROP FUNCTION IF EXISTS %I()', false],
+  ['DROP FUNCTION %I() CASCADE', true],
+  ['DROP FUNCTION f() %s', true],
+])('the built statement %s counts as unread: %s', async (sql, unread) => {
+  expect(await afterBuilt(sql)).toMatchObject({ unread });
+});
+
+test('a trigger that built SQL may have dropped can be created again, and no other', async () => {
+  const trigger = (name: string) => `CREATE TRIGGER ${name} AFTER INSERT ON users EXECUTE FUNCTION f()`;
+  const database = await simulate(
+    'postgres',
+    `${USERS}; CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN END'; ${trigger('log_a')}; ${trigger('kept')}`,
+  );
+  database.run(`DO $$ BEGIN EXECUTE format('DROP TRIGGER %I ON users', 'log_' || random()); END $$`);
+  expect([database.code(trigger('log_a')), database.code(trigger('kept'))]).toEqual([undefined, '42710']);
+});

@@ -1,21 +1,25 @@
 import type { History } from '../../../src/replay/history.js';
-import type { Column } from '../../../src/schema/model.js';
+import type { Column, Table } from '../../../src/schema/model.js';
 
 /**
  * After a call that fails for lack of a column, the replay carries on as if the column were there. Tells such a column,
- * provided that everything after that call was read, and so cannot have added it unseen.
+ * provided that nothing can have added it unseen: its table is certain, or everything after that call was read.
  */
-export function presumedColumns({ migrations }: History): (column: Column) => boolean {
+export function presumedColumns({ migrations }: History): (column: Column, table: Table) => boolean {
   const lastUnread = migrations.findLastIndex(({ unread, up }) =>
     [...unread, ...(up?.unread ?? [])].some(({ mayChangeSchema }) => mayChangeSchema),
   );
-  const failed = migrations
-    .slice(lastUnread + 1)
-    .flatMap(({ up }) => up?.operations ?? [])
-    .filter(
-      ({ failure }) =>
-        failure?.fate === 'fatal' && failure.error.kind === 'unknown' && failure.error.object?.kind === 'column',
+  const failuresIn = (part: History['migrations']) =>
+    part
+      .flatMap(({ up }) => up?.operations ?? [])
+      .filter(
+        ({ failure }) =>
+          failure?.fate === 'fatal' && failure.error.kind === 'unknown' && failure.error.object?.kind === 'column',
+      );
+  const [all, sinceUnread] = [failuresIn(migrations), failuresIn(migrations.slice(lastUnread + 1))];
+  return ({ uncertain, origin: { place } }, table) =>
+    uncertain === true &&
+    (table.uncertain ? sinceUnread : all).some(
+      (call) => call.place.file === place.file && call.place.start === place.start,
     );
-  return ({ uncertain, origin: { place } }) =>
-    uncertain === true && failed.some((call) => call.place.file === place.file && call.place.start === place.start);
 }

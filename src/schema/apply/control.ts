@@ -5,7 +5,7 @@ import { Refusal, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
 import { handles } from '../postgres/conditions.js';
 import type { Run } from '../run.js';
-import { doubtName, markUncertain, withTable } from '../schema.js';
+import { afterUnreadable, doubtName, markUncertain, withTable } from '../schema.js';
 import { findObject } from './objects.js';
 import { checkReads } from './reads.js';
 
@@ -134,6 +134,6 @@ export function select(run: Run, { reads }: ChangeOf<'select'>): void {
   checkReads(run, reads);
 }
 
-export function unreadable(run: Run, { mayChangeSchema, names }: ChangeOf<'unreadable'>): void {
-  if (mayChangeSchema) run.schema = markUncertain(run.schema, names);
+export function unreadable(run: Run, change: ChangeOf<'unreadable'>): void {
+  run.schema = afterUnreadable(run.schema, change);
 }

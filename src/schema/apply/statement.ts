@@ -2,6 +2,7 @@ import type { Change, Statement } from '../../sql/change.js';
 
 import { invalid } from '../errors.js';
 import type { Run } from '../run.js';
+import { doubtObjects } from '../schema.js';
 
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
@@ -30,6 +31,10 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
   if (change.kind === 'branch') return branch(run, change);
   const built = change.kind === 'unreadable' && builtStatements(run, change, statement);
   if (built) return block(run, { kind: 'block', body: built, handlers: [] });
+  if (change.kind === 'unreadable' && change.onlyDrops) {
+    run.schema = change.onlyDrops.reduce(doubtObjects, run.schema);
+    return applyChange(run, statement, { kind: 'other', what: 'EXECUTE' });
+  }
   notePreparation(run, statement);
   dispatch(run, change);
   const { table, skipped } = run.current;

@@ -53,6 +53,7 @@ function releaseDefaults(
       run.refuse(
         dependent(stillNeeded(what), { ...about('column', column.name, table.name), explanation, remedy }),
         table,
+        column,
       );
     run.draft(table).alter(column, { default: undefined, autoIncrement: false });
   }
