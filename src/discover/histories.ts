@@ -5,7 +5,7 @@ import { GuardianError } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { cliRunners } from './cli-runner.js';
 import { inNameOrder, listMigrations } from './migration-files.js';
-import { authorOf, folderOf, historyKey, isSeedFolder, likelyFolders } from './migration-folders.js';
+import { authorOf, folderOf, historyKey, isSeedFolder, likelyFolders, usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
 import { selectionOfGlob, umzugRunners } from './umzug-runner.js';
@@ -130,6 +130,12 @@ export function namedHistory(home: Package, paths: readonly string[]): FoundHist
   });
   const migrations = lists.length === 1 ? lists[0]! : inNameOrder([...new Set(lists.flat())]);
   const folders = migrations.length > 0 ? foldersOf(migrations) : paths;
+  if (usesOtherTool(home) && authorOf(home, migrations) === 'other') {
+    throw new GuardianError(
+      `The migrations in ${relativePath(settings.cwd, folders[0]!)} are written for another tool, not for Sequelize.`,
+      'Name a folder of Sequelize migrations, or name none to check only the models.',
+    );
+  }
   const runners = histories.find((history) => history.folders.includes(folders[0]!))?.runners;
   const guessed = histories.length === 0 ? halfKnown(lost) : [];
   return { home, folders, migrations, runners: runners ?? guessed };

@@ -149,6 +149,16 @@ describe('without a runner', () => {
       { migrations: [], usesOtherTool: true },
     ]);
   });
+
+  test("a named folder of another tool's migrations is refused, and one of Sequelize's beside that tool is not", async () => {
+    const contents = {
+      'package.json': manifest('sequelize db-migrate'),
+      'theirs/1.js': `exports.up = (db) => db.runSql('SELECT 1');`,
+      'ours/1.js': `exports.up = (qi) => qi.createTable('a', {});`,
+    };
+    await expect(discoverIn(contents, { migrations: ['theirs'] })).rejects.toThrow(/theirs .* another tool/);
+    expect(await historiesIn(contents, { migrations: ['ours'] })).toEqual([['ours/1.js']]);
+  });
 });
 
 describe('packages', () => {
