@@ -56,6 +56,11 @@ function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj
   return setting instanceof Unknown || mayBeInUrl ? undefined : false;
 }
 
+function setsAliases(inspector: Inspector, options: Obj): boolean | undefined {
+  if (inspector.likely(options, 'operatorsAliases') instanceof Obj) return true;
+  return readMember(inspector.machine, options, 'operatorsAliases') instanceof Unknown ? undefined : false;
+}
+
 export function describeConnection(inspector: Inspector, file: string, given: Value, url?: () => Value): Connection {
   const options = inspector.likely(given);
   return {
@@ -68,7 +73,7 @@ export function describeConnection(inspector: Inspector, file: string, given: Va
         multipleStatements: allowsMultipleStatements(inspector, url?.(), options),
         schema: inspector.likelyText(options, 'schema'),
         quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
-        operatorsAliases: inspector.likely(options, 'operatorsAliases') instanceof Obj || undefined,
+        operatorsAliases: setsAliases(inspector, options),
       };
     },
   };

@@ -27,7 +27,7 @@ export function inVersion6(call: Call, project: Pick<Project, 'sequelizeMajor' |
   const { sequelizeMajor: major, connection } = project;
   if (major === 7) return fromVersion7(call);
   const adapted = major < 6 ? fromOlderVersion(call, major) : call;
-  return (connection.operatorsAliases ?? major === 4) ? withSymbolOperators(adapted) : adapted;
+  return connection.operatorsAliases || major === 4 ? withSymbolOperators(adapted) : adapted;
 }
 
 function mapArguments({ method, args }: Call, change: (argument: Plain, parameter?: string) => Plain): Call {

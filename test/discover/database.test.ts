@@ -125,3 +125,16 @@ test('a config that throws or does not parse is passed over', async () => {
   const project = await projectWith({ '.sequelizerc': 'throw new Error();', 'config/config.js': 'module.exports = {' });
   expect(project.migrations.map(shown)).toEqual(['migrations/1.js']);
 });
+
+test.each([
+  [`require('config').get('db')`, 'operatorsAliases', true],
+  [`{ ...require('config').get('db'), dialect: 'mysql' }`, 'operatorsAliases', true],
+  [`require('config').get('db')`, 'logging', false],
+  [`{ dialect: 'mysql' }`, 'operatorsAliases', false],
+])('with the options %s and a config that mentions %s, aliases may be on: %s', async (options, key, expected) => {
+  const { connection } = await projectWith({
+    'db.js': `${CONNECT}new Sequelize(${options});`,
+    'config/default.json': `{ "db": { "dialect": "mysql", "${key}": {} } }`,
+  });
+  expect(connection.operatorsAliases).toBe(expected);
+});
