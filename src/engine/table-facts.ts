@@ -1,13 +1,21 @@
 import type { Settings } from '../config/settings.js';
 import type { History, Operation, Run, Step } from '../replay/history.js';
+import { argumentOf, tableKey } from '../sequelize/signatures.js';
+import type { Dialect } from '../support/database.js';
 import type { TableFacts } from './rule.js';
 
 function tableIdOf({ table, before, after }: Step): number | undefined {
   return table === undefined ? undefined : (before.tables.get(table) ?? after.tables.get(table))?.id;
 }
 
+function failedCreation(operation: Operation, dialect: Dialect): string | undefined {
+  const table = operation.method === 'createTable' && operation.failure ? argumentOf(operation, 'table') : undefined;
+  const name = table === undefined ? undefined : tableKey(table, dialect);
+  return name === undefined || operation.before.tables.has(name) ? undefined : name;
+}
+
 /** The ids of the tables that a run creates. `isFresh` tells which of the earlier ones are new already. */
-function createdBy(run: Run, isFresh: (id: number) => boolean): Set<number> {
+function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean): Set<number> {
   const created = new Set<number>();
   for (const { change, table, skipped, after, operation } of run.steps) {
     const made = change.kind === 'createTable' && !skipped ? after.tables.get(table ?? change.table) : undefined;
@@ -16,11 +24,21 @@ function createdBy(run: Run, isFresh: (id: number) => boolean): Set<number> {
     const replaced = operation.method === 'query' ? undefined : operation.before.tables.get(made.name);
     if (!replaced || created.has(replaced.id) || isFresh(replaced.id)) created.add(made.id);
   }
+  // A createTable that fails sends nothing, and the replay assumes the table at its next use.
+  const meant = new Set(run.operations.flatMap((operation) => failedCreation(operation, dialect) ?? []));
+  for (const step of run.steps) {
+    const id = step.table !== undefined && meant.has(step.table) ? tableIdOf(step) : undefined;
+    if (id !== undefined) created.add(id);
+  }
   return created;
 }
 
 /** For each operation, which tables are new to it. */
-function newTables(history: History, addedFiles: ReadonlySet<string>): Map<Operation, (id: number) => boolean> {
+function newTables(
+  history: History,
+  dialect: Dialect,
+  addedFiles: ReadonlySet<string>,
+): Map<Operation, (id: number) => boolean> {
   const tests = new Map<Operation, (id: number) => boolean>();
   const inChange = new Set<number>();
   for (const { file, up, down, again } of history.migrations) {
@@ -29,7 +47,7 @@ function newTables(history: History, addedFiles: ReadonlySet<string>): Map<Opera
     for (const run of [up, down, again]) {
       if (!run) continue;
       const earlier = isFresh;
-      const created = createdBy(run, earlier);
+      const created = createdBy(run, dialect, earlier);
       isFresh = (id) => created.has(id) || earlier(id);
       for (const operation of run.operations) tests.set(operation, isFresh);
       if (added && run === up) for (const id of created) inChange.add(id);
@@ -40,11 +58,12 @@ function newTables(history: History, addedFiles: ReadonlySet<string>): Map<Opera
 
 export function createTableFacts(
   history: History,
+  dialect: Dialect,
   rowCounts: ReadonlyMap<string, number>,
   { smallTableRows, largeTableRows }: Settings,
   addedFiles: ReadonlySet<string> = new Set(),
 ): TableFacts {
-  const tests = newTables(history, addedFiles);
+  const tests = newTables(history, dialect, addedFiles);
   return {
     isNew(step) {
       const id = tableIdOf(step);

@@ -17,6 +17,7 @@ export async function plan(options: PlanOptions): Promise<Runbook> {
   const { findings, suppressed } = await findingsOn(release, migrations);
   const tables = createTableFacts(
     history,
+    project.database.dialect,
     project.settings.rowCounts,
     workspace.settings,
     new Set(migrations.map(({ file }) => file)),

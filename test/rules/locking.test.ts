@@ -28,6 +28,15 @@ describe('blocking-index', () => {
     ]);
   });
 
+  it('takes a table for new although its createTable fails', async () => {
+    const create = (table: string) =>
+      `await qi.createTable('${table}', { phone: { type: T.INTEGER, references: 'orders' } });`;
+    expect(await seriousRules('postgres', create('tags') + INDEX.replace('users', 'tags'))).not.toContain(
+      'blocking-index',
+    );
+    expect(await postgres(create('users') + INDEX)).toHaveLength(1);
+  });
+
   it('is quiet on MySQL, and for a table of the same migration or change', async () => {
     const tags = [`await qi.createTable('tags', { id: T.INTEGER });`, `await qi.addIndex('tags', ['id']);`];
     expect(await headings('blocking-index', 'mysql')(INDEX)).toEqual([]);
