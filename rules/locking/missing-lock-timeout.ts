@@ -9,7 +9,7 @@ export const missingLockTimeout: Rule = {
   category: 'locking',
   severity: 'medium',
   core: false,
-  summary: 'DDL can queue behind a long query, and block everything after it',
+  summary: 'DDL can queue behind a long query, and block everything after it.',
   why: 'Even an instant change needs an exclusive lock for a moment. While it waits for a long query to end, every later query on the table waits behind it. It is reported once, at the newest migration that alters an existing table, and is quiet when that migration sets a lock timeout.',
   example: changeExample(
     'postgres',
@@ -43,6 +43,7 @@ export const missingLockTimeout: Rule = {
       yield {
         at: step.operation,
         table: step.table,
+        folder: context.project.migrationFolders[0],
         message: 'Schema changes run with no lock timeout',
         impact: `if a long query is using ${step.table}, the change waits for it, and every later query on the table waits behind the change`,
         fix: lines(

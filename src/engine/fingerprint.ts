@@ -8,7 +8,8 @@ function essence(text: string): string {
   return withoutFolders.join('').replace(/['"`;,()]/g, '');
 }
 
-function identity({ rule, place, table, field, message, sql }: Draft, root: string): string {
+function identity({ rule, place, table, field, message, sql, folder }: Draft, root: string): string {
+  if (folder !== undefined) return JSON.stringify([rule.id, relativePath(root, folder)]);
   // Advice on indexes counts queries, and one more query is not a new finding.
   const claim = rule.category === 'indexes' ? message.replace(/\b\d+ \w+ \w+/g, '') : message;
   // With no field to tell two statements apart, their SQL does.

@@ -72,6 +72,8 @@ export interface Problem {
   readonly fix: string;
   readonly sql?: string;
   readonly errorCode?: string;
+  /** The folder that it is about, when its place is only an example. Rule and folder alone then identify it. */
+  readonly folder?: string;
 }
 
 /** A tiny project, as file contents by path. `files` is shared; `bad` and `good` are laid over it. */
@@ -91,7 +93,7 @@ export interface Rule {
   readonly severity: Severity;
   /** The `strict` preset raises its medium findings to high. */
   readonly core: boolean;
-  /** When it fires, in one line. */
+  /** When it fires, in one line that ends with a full stop. */
   readonly summary: string;
   /** Why it matters, when it stays quiet, and when its severity differs. */
   readonly why: string;

@@ -42,8 +42,8 @@ export async function readBaseline(scanned: Scanned): Promise<((finding: Finding
   const { file, exists, entries } = await load(scanned);
   if (!exists) return undefined;
   const keys = new Set(entries.map(keyOf));
-  return ({ place, fingerprint }) =>
-    keys.has(keyOf({ file: relativePath(path.dirname(file), place.file), fingerprint }));
+  return ({ place, folder, fingerprint }) =>
+    keys.has(keyOf({ file: relativePath(path.dirname(file), folder ?? place.file), fingerprint }));
 }
 
 export interface BaselineUpdate {
@@ -61,9 +61,9 @@ async function update(results: readonly [WithFindings, ...WithFindings[]], prune
   const { file, exists, entries } = await load(results[0]);
   const folder = path.dirname(file);
   const current = results.flatMap(({ project, findings }) =>
-    findings.map(({ place, rule, message, fingerprint }) => ({
+    findings.map(({ place, folder: about, rule, message, fingerprint }) => ({
       project: projectKey(project, file),
-      file: relativePath(folder, place.file),
+      file: relativePath(folder, about ?? place.file),
       rule: rule.id,
       message: withoutSecrets(message),
       fingerprint,

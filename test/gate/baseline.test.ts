@@ -71,3 +71,11 @@ it.each([
   }
   expect(readFileSync(path.join(folder, BASELINE), 'utf8')).toBe(text);
 });
+
+it('keeps the advice on lock timeouts accepted when it moves to a newer migration', () => {
+  const repo = baselined({ ...SHOP, [OLD]: addColumn('a') });
+  const advised = (...flags: string[]) =>
+    repo.scan(...flags).report.findings.flatMap(({ rule, file }) => (rule === 'missing-lock-timeout' ? [file] : []));
+  repo.write({ [NEW]: addColumn('b') });
+  expect([advised(), advised('--no-baseline')]).toEqual([[], [NEW]]);
+});
