@@ -100,7 +100,7 @@ export const missingTransactionOption: Rule = {
   category: 'async',
   severity: 'high',
   core: true,
-  summary: 'A call inside a transaction does not carry it',
+  summary: 'A call inside a transaction does not carry it.',
   why: "Without `{ transaction }` in its options a call takes another connection. It is critical when it then waits for the transaction's own lock or needs its uncommitted changes, and medium when it only reads or is DDL on MySQL, which no transaction undoes. Statements that PostgreSQL refuses in a transaction are quiet unless they would wait.",
   supersedes: ['ignored-option', 'non-atomic-migration'],
   example: changeExample(

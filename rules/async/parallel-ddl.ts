@@ -73,7 +73,7 @@ export const parallelDdl: Rule = {
   category: 'async',
   severity: 'high',
   core: true,
-  summary: 'Steps that depend on each other run at the same time',
+  summary: 'Steps that depend on each other run at the same time.',
   why: "`Promise.all` sends each call on its own connection, in no fixed order. On SQLite a rebuild of a table clashes with every other call on it. Independent changes to one table are medium. Calls that queue on one transaction's connection are quiet.",
   supersedes: ['unknown-object', 'duplicate-object', 'dependent-object'],
   example: changeExample(

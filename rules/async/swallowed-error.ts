@@ -86,7 +86,7 @@ export const swallowedError: Rule = {
   category: 'async',
   severity: 'high',
   core: true,
-  summary: 'A failure is caught, and the migration is still recorded as done',
+  summary: 'A failure is caught, and the migration is still recorded as done.',
   why: 'A `catch` that logs or rolls back and does not rethrow tells the runner that all went well. On PostgreSQL an error aborts the open transaction even when it is caught, which is critical when the error is certain. A guard that rethrows all but the error it expects is medium, and a `catch` around reads alone is quiet.',
   example: changeExample(
     'mysql',

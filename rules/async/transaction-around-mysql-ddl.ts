@@ -9,7 +9,7 @@ export const transactionAroundMysqlDdl: Rule = {
   category: 'async',
   severity: 'medium',
   core: true,
-  summary: 'A transaction wraps DDL on MySQL or MariaDB',
+  summary: 'A transaction wraps DDL on MySQL or MariaDB.',
   why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet.',
   example: changeExample(
     'mysql',

@@ -36,7 +36,7 @@ export const unawaitedOperation: Rule = {
   category: 'async',
   severity: 'critical',
   core: true,
-  summary: 'The migration ends before its work does',
+  summary: 'The migration ends before its work does.',
   why: 'The runner records the migration as done and starts the next one, or exits, while the statement is still running, and an error is never reported. It covers a missing `await` or `return`, a returned array of promises, a `.then` callback that returns nothing, and `forEach(async …)`. It is high when a later, awaited call on the same transaction has to queue behind it.',
   supersedes: ['parallel-ddl', 'non-atomic-migration'],
   example: changeExample('mysql', [ADD_CITY.replace('await ', ''), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),

@@ -34,7 +34,7 @@ export const unfinishedTransaction: Rule = {
   category: 'async',
   severity: 'critical',
   core: true,
-  summary: 'A path through the migration neither commits nor rolls back',
+  summary: 'A path through the migration neither commits nor rolls back.',
   why: 'The runner records the migration as done, and the database discards the changes when the connection closes. A path that ends in an error is quiet, because the runner then stops and records nothing.',
   example: changeExample(
     'postgres',

@@ -91,7 +91,7 @@ export const editedMigration: Rule = {
   category: 'coverage',
   severity: 'high',
   core: false,
-  summary: 'A change edits, renames or deletes an existing migration, or adds one that sorts before it',
+  summary: 'A change edits, renames or deletes an existing migration, or adds one that sorts before it.',
   why: 'The runner applies each file name once, so a database that is already migrated never sees the edit. It fires only under --staged and --since. It stays quiet when `up` leaves the same schema and rows, and when the old migration could not run at all.',
   example: {
     dialect: 'mysql',

@@ -52,7 +52,7 @@ export const unusedSuppression: Rule = {
   category: 'coverage',
   severity: 'medium',
   core: false,
-  summary: 'A suppression comment matches nothing, names no known rule, or gives no reason',
+  summary: 'A suppression comment matches nothing, names no known rule, or gives no reason.',
   why: 'A stale comment hides the next real finding at its place, and a misspelled one hides nothing. A comment for a rule that is turned off is left alone.',
   example: {
     dialect: 'mysql',

@@ -87,7 +87,7 @@ export const dataNotCopied: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: 'A column or table is replaced by a new one, and nothing copies the values',
+  summary: 'A column or table is replaced by a new one, and nothing copies the values.',
   why: 'Dropping one and adding another looks like a rename, and empties it. The new one counts as a replacement when it has the same or nearly the same name, or for a table all the same columns. It also covers a conversion with a constant USING, and `SET a = b, b = a` on MySQL.',
   supersedes: ['table-rewrite', 'narrowing-change'],
   example: changeExample(

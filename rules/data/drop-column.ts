@@ -84,7 +84,7 @@ export const dropColumn: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: '`up` drops a column',
+  summary: '`up` drops a column.',
   why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them.',
   example: changeExample(
     'mysql',

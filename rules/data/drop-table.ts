@@ -49,7 +49,7 @@ export const dropTable: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: '`up` drops or truncates a table that it did not create',
+  summary: '`up` drops or truncates a table that it did not create.',
   why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table.",
   example: changeExample(
     'mysql',

@@ -84,7 +84,7 @@ export const enumValueRemoved: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: 'An enum loses a value without its rows being moved first',
+  summary: 'An enum loses a value without its rows being moved first.',
   why: "A row that still holds the value makes the migration fail, or is emptied where MySQL is not strict. It is quiet after an UPDATE or DELETE that deals with the value. Deleting from PostgreSQL's `pg_enum` is high.",
   supersedes: ['table-rewrite', 'fails-on-existing-rows'],
   example: changeExample(

@@ -14,7 +14,7 @@ export const failsOnExistingRows: Rule = {
   category: 'data',
   severity: 'high',
   core: false,
-  summary: 'A statement passes on an empty table, and may not on one with rows',
+  summary: 'A statement passes on an empty table, and may not on one with rows.',
   why: 'Tests and fresh databases have no rows, so the first failure is in production. It covers a new CHECK, a conversion to another kind of type, a write of values that the table refuses, and a DELETE of rows that others refer to. It is quiet after a step that cleans the column up.',
   supersedes: ['table-rewrite'],
   example: changeExample(

@@ -66,7 +66,7 @@ export const foreignKeyOnExistingRows: Rule = {
   category: 'data',
   severity: 'high',
   core: true,
-  summary: 'A foreign key is laid over existing values, with no clean-up of orphans',
+  summary: 'A foreign key is laid over existing values, with no clean-up of orphans.',
   why: 'One value with no parent row makes the migration fail. It is quiet for a column that was just added and is still NULL, for a key that replaces one on the same columns, for NOT VALID, and after a step that rewrites or deletes rows with those columns in view.',
   example: changeExample(
     'postgres',

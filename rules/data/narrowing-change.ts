@@ -69,7 +69,7 @@ export const narrowingChange: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: "A column's length, precision, scale, range or sign shrinks",
+  summary: "A column's length, precision, scale, range or sign shrinks.",
   why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
   supersedes: ['table-rewrite'],
   example: changeExample('mysql', [resize(10), resize(40)], [resize(60), resize(40)]),

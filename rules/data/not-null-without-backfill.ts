@@ -21,7 +21,7 @@ export const notNullWithoutBackfill: Rule = {
   category: 'data',
   severity: 'high',
   core: true,
-  summary: 'A column becomes NOT NULL, and no earlier step filled it',
+  summary: 'A column becomes NOT NULL, and no earlier step filled it.',
   why: 'One NULL makes the migration fail. A default given in the same call applies only to new rows. It is quiet when this or an earlier migration filled the column or deleted the rows without a value.',
   supersedes: ['blocking-validation'],
   example: changeExample(

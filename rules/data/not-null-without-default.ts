@@ -102,7 +102,7 @@ export const notNullWithoutDefault: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: 'A required column with no stored default joins an existing table',
+  summary: 'A required column with no stored default joins an existing table.',
   why: "PostgreSQL and SQLite refuse it once the table has a row. On MySQL it is high, because the rows get '' or 0 instead, unless a key on the column then fails. `Sequelize.NOW` and `UUIDV4` are not stored defaults.",
   supersedes: [
     'default-not-stored',

@@ -61,7 +61,7 @@ export const sqliteRebuild: Rule = {
   category: 'data',
   severity: 'high',
   core: false,
-  summary: 'Rebuilding a SQLite table deletes child rows, or loses indexes, key actions or defaults',
+  summary: 'Rebuilding a SQLite table deletes child rows, or loses indexes, key actions or defaults.',
   why: 'On SQLite, `changeColumn`, `removeColumn`, `renameColumn`, `addConstraint` and `removeConstraint` copy the table, drop it and create it again. It is critical when the drop fires a CASCADE or SET NULL key, and high when it fails on child rows or the new table is not like the old one. Losing only AUTOINCREMENT is medium.',
   example: changeExample(
     'sqlite',

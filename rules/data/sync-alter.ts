@@ -14,7 +14,7 @@ export const syncAlter: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: '`sync({ alter: true })` can run in production',
+  summary: '`sync({ alter: true })` can run in production.',
   why: 'It restates every column and drops those that the models no longer list, with no review and no way back. It stays quiet in tests, in scripts that production does not start, and behind a development-only guard. It is high behind a switch that does not rule production out.',
   supersedes: ['model-in-migration'],
   example: syncExample('sync({ alter: true })'),

@@ -6,7 +6,7 @@ export const syncForce: Rule = {
   category: 'data',
   severity: 'critical',
   core: true,
-  summary: '`sync({ force: true })` or `drop()` can run in production',
+  summary: '`sync({ force: true })` or `drop()` can run in production.',
   why: "Both drop every model's table with its rows. It stays quiet in tests, in seed and set-up scripts that production does not start, and behind a development-only guard. It is high behind a switch, such as an environment variable, that does not rule production out.",
   supersedes: ['model-in-migration'],
   example: syncExample('sync({ force: true })'),

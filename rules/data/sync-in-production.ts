@@ -6,7 +6,7 @@ export const syncInProduction: Rule = {
   category: 'data',
   severity: 'high',
   core: true,
-  summary: 'A plain `sync()` can run in production, or runs in a migration',
+  summary: 'A plain `sync()` can run in production, or runs in a migration.',
   why: "`sync()` creates missing tables from today's models and never changes a column, so it hides a missing migration and makes the later one fail. Inside a migration it is critical, unless the migration defines the model itself. It is medium behind a switch, and `--env development` turns it off for the application's code.",
   supersedes: ['model-in-migration'],
   example: syncExample('sync()'),

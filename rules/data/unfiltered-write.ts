@@ -15,7 +15,7 @@ export const unfilteredWrite: Rule = {
   category: 'data',
   severity: 'critical',
   core: false,
-  summary: 'A DELETE has no filter, or an UPDATE without one overwrites a column with a constant',
+  summary: 'A DELETE has no filter, or an UPDATE without one overwrites a column with a constant.',
   why: 'An empty or misplaced `where` means every row. It is quiet for the first backfill of a column that was just added, and for values that the migration has copied elsewhere.',
   supersedes: ['unbatched-backfill', 'fails-on-existing-rows'],
   example: changeExample(

@@ -95,7 +95,7 @@ export const uniqueOnExistingRows: Rule = {
   category: 'data',
   severity: 'high',
   core: true,
-  summary: 'Existing values must become unique, with no clean-up before it',
+  summary: 'Existing values must become unique, with no clean-up before it.',
   why: 'One duplicate makes the migration fail. It is quiet for a column that was just added and is still NULL, where an existing key implies the new one, and after a step that rewrites or deletes rows with those columns in view.',
   example: changeExample(
     'mysql',

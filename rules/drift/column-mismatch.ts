@@ -119,7 +119,7 @@ export const columnMismatch: Rule = {
   category: 'drift',
   severity: 'high',
   core: true,
-  summary: "An attribute's type or nullability differs from its column's",
+  summary: "An attribute's type or nullability differs from its column's.",
   why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, `allowNull: true` on a required column, `autoIncrement` on a column that has none. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
   example: {
     dialect: 'mysql',

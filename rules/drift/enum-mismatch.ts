@@ -25,7 +25,7 @@ export const enumMismatch: Rule = {
   category: 'drift',
   severity: 'critical',
   core: true,
-  summary: 'A model allows an enum value that its column refuses',
+  summary: 'A model allows an enum value that its column refuses.',
   why: 'The write passes validation and fails in the database, often long after the deployment, when that value first occurs. The other way round it is medium: rows may hold a value that the model does not expect.',
   example: {
     dialect: 'mysql',

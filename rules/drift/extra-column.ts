@@ -43,7 +43,7 @@ export const extraColumn: Rule = {
   category: 'drift',
   severity: 'high',
   core: false,
-  summary: 'A required column with no default is unknown to its model',
+  summary: 'A required column with no default is unknown to its model.',
   why: 'Sequelize leaves it out of every INSERT, and the database refuses the row. A nullable column is not reported, because that is how columns are retired, and neither is a table with a trigger, which may fill it.',
   example: {
     dialect: 'mysql',

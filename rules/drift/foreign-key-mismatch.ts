@@ -84,7 +84,7 @@ export const foreignKeyMismatch: Rule = {
   category: 'drift',
   severity: 'high',
   core: true,
-  summary: "A model's reference has no key behind it, or one with another target or action",
+  summary: "A model's reference has no key behind it, or one with another target or action.",
   why: 'Only `sync()` acts on `references` and `onDelete`, so the database does what the migrations say. It is medium for an association with no key behind it, for `onUpdate`, and when the parent is paranoid. `constraints: false` says that no key is meant.',
   example: {
     dialect: 'mysql',

@@ -34,7 +34,7 @@ export const indexMismatch: Rule = {
   category: 'drift',
   severity: 'high',
   core: true,
-  summary: 'A model declares an index or uniqueness that no migration creates',
+  summary: 'A model declares an index or uniqueness that no migration creates.',
   why: 'Only `sync()` acts on `unique` and `indexes`: Sequelize never checks uniqueness itself. Without the migration duplicates are stored, `upsert` and `findOrCreate` misbehave, and queries scan. An index under another name, or a wider one that starts with the same columns, counts.',
   example: {
     dialect: 'mysql',

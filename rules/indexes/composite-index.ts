@@ -22,7 +22,7 @@ export const compositeIndex: Rule = {
   category: 'indexes',
   severity: 'medium',
   core: true,
-  summary: 'One index would serve a filter and its order, or several filters',
+  summary: 'One index would serve a filter and its order, or several filters.',
   why: 'With an index on only one of the columns, the database fetches every row that matches it, and then filters or sorts them. It stays quiet when a unique index already picks the row, when an index covers two of the columns, and when the other filters test only flags.',
   example: ordersExample(
     'mysql',

@@ -9,7 +9,7 @@ export const lowCardinalityIndex: Rule = {
   category: 'indexes',
   severity: 'medium',
   core: true,
-  summary: 'A plain index covers only a boolean or a small enum',
+  summary: 'A plain index covers only a boolean or a small enum.',
   why: 'Each value matches a large share of the rows, so the database mostly reads the table instead, while every write still updates the index. It does help a search for a rare value: keep it then, or make it partial. Unique, partial and composite indexes are left alone.',
   example: ordersExample('mysql', { bad: [['paid']], good: [['paid', 'placed_at']] }),
   *checkProject(context) {

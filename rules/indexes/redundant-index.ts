@@ -31,7 +31,7 @@ export const redundantIndex: Rule = {
   category: 'indexes',
   severity: 'medium',
   core: true,
-  summary: 'An index is a prefix or a copy of another',
+  summary: 'An index is a prefix or a copy of another.',
   why: "Every write updates both, and the other one serves the same queries. A unique index counts only as a copy of the primary key (duplicate-constraint reports other copies), a partial index only beside one with the same condition, and InnoDB's own index for a foreign key never does.",
   example: ordersExample('mysql', { bad: [['city'], ['city', 'placed_at']], good: [['city', 'placed_at']] }),
   *checkProject(context) {

@@ -22,7 +22,7 @@ export const unindexedForeignKey: Rule = {
   category: 'indexes',
   severity: 'high',
   core: true,
-  summary: 'No index starts with a foreign key',
+  summary: 'No index starts with a foreign key.',
   why: "PostgreSQL and SQLite do not index a foreign key, so each delete of a parent row, and each lookup of its children, reads the whole child table. InnoDB adds the index itself when the constraint exists, so on MySQL and MariaDB this fires only for a model's reference with no constraint behind it, and is medium. It stays quiet on a table known to be small.",
   example: changeExample(
     'postgres',

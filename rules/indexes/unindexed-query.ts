@@ -25,7 +25,7 @@ export const unindexedQuery: Rule = {
   category: 'indexes',
   severity: 'high',
   core: true,
-  summary: 'Queries filter a table by columns with which no index starts',
+  summary: 'Queries filter a table by columns with which no index starts.',
   why: 'Each such query reads the whole table, and an UPDATE or DELETE on InnoDB locks all of its rows. It is medium for a single query. For a status-like column it proposes a composite index. Only filters that are written out in full count, and it stays quiet on a table known to be small and on filters that test only booleans and NULL.',
   example: ordersExample(
     'mysql',

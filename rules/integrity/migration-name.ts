@@ -23,7 +23,7 @@ export const migrationName: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: "A migration's file name has no ordering prefix, or does not say what it does",
+  summary: "A migration's file name has no ordering prefix, or does not say what it does.",
   why: "Runners order migrations by name, so without a number or a timestamp in front the order is the alphabet's. The name is also all that the list of applied migrations shows. Rename only a migration that has run nowhere: the runner would take it for a new one.",
   example: { dialect: 'mysql', bad: { 'migrations/customers.js': CREATE_CUSTOMERS }, good: CUSTOMERS },
   *checkMigration(migration) {

@@ -49,7 +49,7 @@ export const missingCheck: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: 'Only Sequelize enforces a `min`, `max` or `isIn` validator',
+  summary: 'Only Sequelize enforces a `min`, `max` or `isIn` validator.',
   why: '`bulkCreate`, `increment`, raw SQL and other programs skip validators, so the table can hold what the model forbids. An enum column, or any CHECK that names the column, counts. MySQL before 8.0.16 ignores CHECK, and is not reported.',
   example: {
     dialect: 'mysql',

@@ -47,7 +47,7 @@ export const riskyCascade: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: 'A cascade reaches a paranoid table, or runs through three or more tables',
+  summary: 'A cascade reaches a paranoid table, or runs through three or more tables.',
   why: 'The database cascades without Sequelize: no hook runs, and rows that are meant to be only marked as deleted are gone. A chain is reported once, at its first key, and join tables do not lengthen it.',
   example: {
     dialect: 'mysql',

@@ -13,7 +13,7 @@ export const softDelete: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: 'The application deletes for good from a model that other tables cascade from',
+  summary: 'The application deletes for good from a model that other tables cascade from.',
   why: 'One `destroy` then removes rows of other tables too, and only a backup brings them back. A paranoid model marks the row instead, and sets off no cascade. Join tables do not count as children.',
   example: {
     dialect: 'mysql',

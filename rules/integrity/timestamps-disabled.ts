@@ -27,7 +27,7 @@ export const timestampsDisabled: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: 'A model has `timestamps: false`',
+  summary: 'A model has `timestamps: false`.',
   why: 'Nothing then shows when a row was written, which audits and repairs need. Join tables, views and models with time columns of their own are not reported. It is high beside `paranoid: true`, which then does nothing: `destroy` deletes for good.',
   example: {
     dialect: 'mysql',

@@ -9,7 +9,7 @@ export const unvalidatedJson: Rule = {
   category: 'integrity',
   severity: 'medium',
   core: true,
-  summary: 'A JSON attribute has no validator',
+  summary: 'A JSON attribute has no validator.',
   why: 'The database takes any JSON, so a wrong shape is stored and fails later, in the code that reads it. A setter, or a validator over the whole row, counts as one.',
   example: {
     dialect: 'mysql',

@@ -31,7 +31,7 @@ export const blockingIndex: Rule = {
   category: 'locking',
   severity: 'high',
   core: true,
-  summary: 'Building an index blocks writes',
+  summary: 'Building an index blocks writes.',
   why: 'PostgreSQL holds writes back for the whole build unless it is `concurrently`, and a UNIQUE or PRIMARY KEY constraint holds reads back too. MySQL does so for FULLTEXT and SPATIAL indexes. It is medium on a table known to be small, and critical on a large one.',
   example: changeExample(
     'postgres',

@@ -78,7 +78,7 @@ export const blockingValidation: Rule = {
   category: 'locking',
   severity: 'high',
   core: true,
-  summary: 'A foreign key, CHECK or NOT NULL is checked against every row under a lock',
+  summary: 'A foreign key, CHECK or NOT NULL is checked against every row under a lock.',
   why: 'PostgreSQL scans the table while writes wait, and MySQL copies it. It is medium for NOT NULL as the last step of add, backfill and tighten, and on a table known to be small; critical on a large one. NOT VALID followed by VALIDATE is quiet, unless both are in one transaction.',
   example: changeExample(
     'postgres',

@@ -119,7 +119,7 @@ export const needsEscalation: Rule = {
   severity: 'high',
   core: true,
   escalates: true,
-  summary: 'A database owner should see this change before it is deployed',
+  summary: 'A database owner should see this change before it is deployed.',
   why: 'Some changes depend on facts that no scan has: DDL on a table over the large-table limit, a changed primary or foreign key, another engine, character set or collation, rows moved into several tables, and any DDL when the config says `replicated`. A step that already has a serious finding is marked instead.',
   example: changeExample(
     'mysql',

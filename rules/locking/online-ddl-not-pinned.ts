@@ -14,7 +14,7 @@ export const onlineDdlNotPinned: Rule = {
   category: 'locking',
   severity: 'medium',
   core: true,
-  summary: 'A MySQL index build does not state `ALGORITHM=INPLACE`',
+  summary: 'A MySQL index build does not state `ALGORITHM=INPLACE`.',
   why: 'Where the server cannot build an index online it falls back to copying the table, and says nothing. Naming the algorithm turns that into an error. Sequelize has no option for it, so it takes raw SQL. It is quiet on a table known to be small.',
   example: changeExample(
     'mysql',

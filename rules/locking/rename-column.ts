@@ -20,7 +20,7 @@ export const renameColumn: Rule = {
   category: 'locking',
   severity: 'high',
   core: true,
-  summary: 'A column is renamed under code that is still deployed',
+  summary: 'A column is renamed under code that is still deployed.',
   why: "Sequelize names every column in its queries, so the old release fails on the table until it is replaced, whatever the table's size. It is quiet for a column that the same migration added, and for a swap after which the name still exists.",
   example: changeExample(
     'mysql',

@@ -14,7 +14,7 @@ export const renameTable: Rule = {
   category: 'locking',
   severity: 'high',
   core: true,
-  summary: 'A table is renamed under code that is still deployed',
+  summary: 'A table is renamed under code that is still deployed.',
   why: "The old release fails on the table until it is replaced, whatever the table's size. It is quiet when a table or view has the old name at the end of the migration, as after a swap.",
   example: changeExample(
     'postgres',

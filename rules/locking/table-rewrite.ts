@@ -85,7 +85,7 @@ export const tableRewrite: Rule = {
   category: 'locking',
   severity: 'high',
   core: true,
-  summary: 'The table is copied while writes wait',
+  summary: 'The table is copied while writes wait.',
   why: 'Most changes of type, and a default that differs for each row, make the server write every row again. In utf8mb4 that includes widening a VARCHAR past 63 characters. It is medium for a rebuild during which writes go on and on a table known to be small, and critical on a large one.',
   example: changeExample('mysql', [resize(255), resize(40)], [resize(60), resize(40)]),
   *checkMigration(migration, context) {

@@ -70,7 +70,7 @@ export const unbatchedBackfill: Rule = {
   category: 'locking',
   severity: 'medium',
   core: true,
-  summary: 'One UPDATE or DELETE runs over a whole table',
+  summary: 'One UPDATE or DELETE runs over a whole table.',
   why: 'It keeps every row that it touches locked until it ends, and replicas fall behind. It is high on PostgreSQL when the same transaction has altered the table, because that lock is held for the whole statement. A filter on a key, a LIMIT and a loop are quiet.',
   example: changeExample(
     'mysql',

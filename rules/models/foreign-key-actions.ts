@@ -16,7 +16,7 @@ export const foreignKeyActions: Rule = {
   category: 'models',
   severity: 'high',
   core: true,
-  summary: 'A foreign key does not say what happens when its parent is deleted',
+  summary: 'A foreign key does not say what happens when its parent is deleted.',
   why: 'Without `onDelete` the database refuses to delete a parent that has children, which usually comes to light in production. Any stated action is accepted, RESTRICT too. It is medium when only `onUpdate` is missing. Keys that a later migration replaces are not reported.',
   example: {
     dialect: 'mysql',

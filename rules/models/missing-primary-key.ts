@@ -55,7 +55,7 @@ export const missingPrimaryKey: Rule = {
   category: 'models',
   severity: 'high',
   core: false,
-  summary: 'A table has no primary key',
+  summary: 'A table has no primary key.',
   why: 'Unlike a model, `createTable` adds no `id` by itself. Without a key, equal rows cannot be told apart, and replication and online schema tools scan the table for each changed row or refuse it. It is medium when a unique index on required columns does the same job, and for a copy of a table that no model uses.',
   example: {
     dialect: 'mysql',

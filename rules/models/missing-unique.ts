@@ -90,7 +90,7 @@ export const missingUnique: Rule = {
   category: 'models',
   severity: 'medium',
   core: true,
-  summary: "An account's email or username, or the key of a one-to-one association, is not unique",
+  summary: "An account's email or username, or the key of a one-to-one association, is not unique.",
   why: 'A check in the application cannot stop two requests that arrive together. An account is a table of users, or of people that has a password: other columns named email are not reported. Any unique index that includes the column counts.',
   example: {
     dialect: 'mysql',

@@ -31,7 +31,7 @@ export const oneWayAssociation: Rule = {
   category: 'models',
   severity: 'medium',
   core: true,
-  summary: 'An association has no counterpart on the other model',
+  summary: 'An association has no counterpart on the other model.',
   why: 'Sequelize knows an association only from the side that declares it, so an `include` from the other side throws. Two models are reported once. Views, and the associations that Sequelize 7 reverses by itself, are left out.',
   example: {
     dialect: 'mysql',

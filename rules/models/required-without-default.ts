@@ -19,7 +19,7 @@ export const requiredWithoutDefault: Rule = {
   category: 'models',
   severity: 'medium',
   core: true,
-  summary: 'A model has required attributes with no default',
+  summary: 'A model has required attributes with no default.',
   why: 'Every `create` must supply them, or it fails validation. A model is reported once, and not for its keys and unique attributes alone. It is high when `Optional<>` or `CreationOptional<>` lets a call leave one out and nothing fills it: a default in the database does not help, because Sequelize validates first.',
   example: {
     dialect: 'mysql',

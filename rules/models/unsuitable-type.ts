@@ -95,7 +95,7 @@ export const unsuitableType: Rule = {
   category: 'models',
   severity: 'medium',
   core: true,
-  summary: "A column's type does not suit what it holds",
+  summary: "A column's type does not suit what it holds.",
   why: 'Floating point rounds money, a 32-bit integer overflows on byte sizes and epoch milliseconds, and text does not check JSON. What a column holds is judged by its name, its default and its getter. It is critical for a model whose type the dialect lacks, such as ARRAY on MySQL, and high if a working column stands behind that attribute.',
   example: {
     dialect: 'mysql',

@@ -131,7 +131,7 @@ export const downDestroysData: Rule = {
   category: 'rollback',
   severity: 'critical',
   core: false,
-  summary: '`down` deletes or overwrites rows that `up` did not write',
+  summary: '`down` deletes or overwrites rows that `up` did not write.',
   why: "The usual `bulkDelete('table', null)` of a seeder empties the whole table. It also covers an UPDATE with no filter, a column or table that is dropped and made again, and a SQLite rebuild that cascades into child rows.",
   example: changeExample(
     'mysql',

@@ -44,7 +44,7 @@ export const downFails: Rule = {
   category: 'rollback',
   severity: 'critical',
   core: true,
-  summary: '`down` would raise an error',
+  summary: '`down` would raise an error.',
   why: 'Few teams run `down` before they need it. Guardian replays it on the schema that `up` leaves. It is high when `down` fails only on a table with rows.',
   example: changeExample(
     'mysql',

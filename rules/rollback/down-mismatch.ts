@@ -19,7 +19,7 @@ export const downMismatch: Rule = {
   category: 'rollback',
   severity: 'critical',
   core: true,
-  summary: '`down` does not restore the schema',
+  summary: '`down` does not restore the schema.',
   why: 'Guardian compares the schema after `down` with the one before `up`. A table or column too many or too few is critical; another difference is high; a leftover enum type, enum value or function, or an index or key that only has another name, is medium. Column order, comments and extensions do not count.',
   example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY)]),
   *checkMigration(migration, context) {

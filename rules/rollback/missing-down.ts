@@ -22,7 +22,7 @@ export const missingDown: Rule = {
   category: 'rollback',
   severity: 'critical',
   core: true,
-  summary: '`down` is absent or empty, and `up` changes the schema',
+  summary: '`down` is absent or empty, and `up` changes the schema.',
   why: 'A release that goes wrong cannot be rolled back. An empty `down` is worse than none: the runner records the migration as undone while its changes stay. It is medium when `up` changes only rows or adds only enum values, types or functions, when an empty `down` leaves a column wider, when `down` throws on purpose, and for a `.sql` file in a history that only runs forwards.',
   example: changeExample('mysql', [ADD_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration({ up, down, unread }, context) {

@@ -71,7 +71,7 @@ export const notReapplicable: Rule = {
   category: 'rollback',
   severity: 'high',
   core: true,
-  summary: '`up` fails after `down`',
+  summary: '`up` fails after `down`.',
   why: 'A rollback is followed by a second attempt. Whatever `down` left behind, such as a type, an index or rows with unique values, is then in the way.',
   example: changeExample('postgres', [UP, DROP], [UP, lines(DROP, raw('DROP TYPE tier'))]),
   *checkMigration(migration, context) {

@@ -20,7 +20,7 @@ it('registers every rule file once, under its own name and category', () => {
 
 describe.each(RULES.map((rule) => [rule.id, rule] as const))('%s', (id, rule) => {
   it('describes itself, and supersedes only rules that exist and do not supersede it', () => {
-    expect(rule.summary).toMatch(/^[^\n]{10,}$/);
+    expect(rule.summary).toMatch(/^[^\n]{10,}\.$/);
     expect(rule.why.length).toBeGreaterThan(40);
     for (const other of rule.supersedes ?? []) {
       const loser = RULES.find((candidate) => candidate.id === other);

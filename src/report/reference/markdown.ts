@@ -22,7 +22,7 @@ function section({ id, severity, summary, why, example }: Rule): string[] {
   const given = example.files ? files(example.files) : [];
   return [
     `### ${id}`,
-    `**${severity}** · ${summary.replace(/\.$/, '')}.`,
+    `**${severity}** · ${summary}`,
     why,
     `<details><summary>Example on ${DIALECT_NAMES[example.dialect]}</summary>`,
     ...(given.length > 0 ? [example.staged ? '**Committed**' : '**Given**', ...given] : []),
