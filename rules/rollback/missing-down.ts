@@ -39,6 +39,7 @@ export const missingDown: Rule = {
     const unseen = steps.some(
       (step) =>
         isDdl(step) &&
+        step.change.kind !== 'comment' &&
         step.table !== undefined &&
         step.before.tables.get(step.table)?.assumed &&
         differences.length === 0,

@@ -2,7 +2,7 @@ import { type Difference, diffSchemas, sameType } from '../../src/schema/diff.js
 import { columnsOfType } from '../../src/schema/lookup.js';
 import type { Column, EnumType, Index, OtherObject, Schema, Table, View } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
-import { isGuessed, withTable } from '../../src/schema/schema.js';
+import { isGuessed, wasLearned, withTable } from '../../src/schema/schema.js';
 import type { IndexPart } from '../../src/sql/change.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import type { CodeWriter } from './code.js';
@@ -204,6 +204,12 @@ class Transition {
 
   private column({ table, name, before, after }: DifferenceOf<'column'>): void {
     const { code } = this;
+    // It was there before any migration spoke of it, so undoing one must not drop it.
+    if (!after && wasLearned(before))
+      return this.add(
+        'change columns',
+        isGuessed(before) ? '' : code.cannot(`give ${table}.${name} its former definition`),
+      );
     if (!after) return this.add('drop columns', code.removeColumn(table, name));
     if (isGuessed(after))
       return this.add('add columns', code.cannot(`restore ${table}.${name}, whose definition no migration gives`));

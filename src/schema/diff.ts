@@ -13,7 +13,7 @@ import type {
 } from './model.js';
 import { sameList } from './names.js';
 import type { PersistentMap } from './persistent-map.js';
-import { isGuessed } from './schema.js';
+import { wasLearned } from './schema.js';
 import { integerBytes } from './type-change.js';
 
 /** `before` is from the first schema and `after` from the second. */
@@ -94,7 +94,7 @@ function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
   return [...new Set([...old!.keys(), ...next!.keys()])].flatMap((name): Difference[] => {
     const [before, after] = [old!.get(name), next!.get(name)];
     // A column that was merely learned about has been there all along.
-    if (before === after || (!before && after && isGuessed(after))) return [];
+    if (before === after || (!before && after && wasLearned(after))) return [];
     const aspects = before && after ? changedAspects(before, after) : [];
     if (before && after && aspects.length === 0) return [];
     const uncertain = doubtful || Boolean(before?.uncertain || after?.uncertain);

@@ -139,7 +139,12 @@ export const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [] };
 
 /** A column of which only the name is known. */
 export function guessedColumn(name: string, origin: Origin): Column {
-  return { id: newId(), name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
+  return { id: -newId(), name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
+}
+
+/** No migration added it: one mentioned it first. The sign of its id says so, because that outlives every change. */
+export function wasLearned(column: Column): boolean {
+  return column.id < 0;
 }
 
 export function isGuessed(column: Column): boolean {
