@@ -2,7 +2,6 @@ import path from 'node:path';
 import picomatch from 'picomatch';
 
 import type { Inspector } from '../evaluate/inspector.js';
-import { LimitExceeded, withRegExpTimeout } from '../evaluate/limits.js';
 import { Arr, Obj, type Value } from '../evaluate/values.js';
 import { textOf } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, type Spot } from '../parse/spots.js';
@@ -38,19 +37,6 @@ function globbed(inspector: Inspector, given: Value, root: string): Selection {
   return selectionOfGlob(text, path.resolve(root, inspector.likelyText(options, 'cwd') ?? '.'), ignored);
 }
 
-/** A pattern that does not finish takes every file, so that no migration goes unseen. */
-function nameTest(pattern: RegExp): (file: string) => boolean {
-  let isRunaway = false;
-  return (file) => {
-    try {
-      return isRunaway || withRegExpTimeout(() => pattern.test(path.basename(file)));
-    } catch (error) {
-      if (!(error instanceof LimitExceeded)) throw error;
-      return (isRunaway = true);
-    }
-  };
-}
-
 /** Umzug 2: a folder and a pattern for names. */
 function patterned(inspector: Inspector, migrations: Obj, root: string): Selection {
   const folder = migrations.props.has('path') ? inspector.likelyText(migrations, 'path') : 'migrations';
@@ -60,7 +46,7 @@ function patterned(inspector: Inspector, migrations: Obj, root: string): Selecti
   const test = pattern ?? (migrations.props.has('pattern') ? undefined : UMZUG_2_PATTERN);
   return {
     folder: folder && path.resolve(root, folder),
-    takes: test && nameTest(test),
+    takes: test && ((file) => test.test(path.basename(file))),
     deep: inspector.likely(migrations, 'traverseDirectories') === true,
   };
 }

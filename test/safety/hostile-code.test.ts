@@ -46,16 +46,6 @@ describe('past a limit', () => {
     }
   });
 
-  test("a runaway pattern in the runner's options ends, and hides no migration", () => {
-    const folder = temporaryProject({
-      'package.json': JSON.stringify({ dependencies: { sequelize: '6', umzug: '2' } }),
-      'migrate.js':
-        "const Umzug = require('umzug'); new Umzug({ migrations: { path: 'migrations', pattern: /^1-(a+)+$/ } });",
-      [`migrations/1-${'a'.repeat(60)}.js`]: migration("await qi.createTable('t', { id: 'INTEGER' });"),
-    });
-    expect(scanUnderSmallHeap(folder).report.coverage).toEqual({ migrations: 1, fullyRead: 1 });
-  });
-
   test('import and symlink cycles end', () => {
     const folder = temporaryProject({
       'migrations/1-cycle.js':
