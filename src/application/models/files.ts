@@ -10,6 +10,8 @@ export const DEFINES = /\.(?:define|init)\s*(?:<[^;]{0,400}?>\s*)?\(|@(?:Table|A
 export const CHANGES = /\.(?:belongsTo|belongsToMany|hasOne|hasMany|removeAttribute|addScope)\s*[(<]/;
 const DECORATED = /@(?:Table|Attribute|Column)\b/;
 const USES_SEQUELIZE = /\b(?:DataTypes?|[sS]equelize)\b/;
+/** A factory may call its parameters anything. */
+const READS_TYPE = /\w\.(?:STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b/;
 /** Sets a model's `init` apart from the many others in files that start an application. */
 const MODEL_PARTS = /\b(?:DataTypes?|Model|STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b|\.define\b/;
 const EXTENDS_MODEL = /\bclass\s+\w+\s+extends\s+[\w.]*(?:Model|Entity|Base)\w*/;
@@ -57,7 +59,7 @@ function mayDefine(file: string, text: string): boolean {
   if (DECORATED.test(text))
     return /sequelize/.test(text) || (AMONG_MODELS.test(file) && !/typeorm|mikro-orm/.test(text));
   return (
-    USES_SEQUELIZE.test(text) &&
+    (USES_SEQUELIZE.test(text) || (AMONG_MODELS.test(file) && READS_TYPE.test(text))) &&
     ((DEFINES.test(text) && MODEL_PARTS.test(text)) || (EXTENDS_MODEL.test(text) && /DataTypes\./.test(text)))
   );
 }
