@@ -3,8 +3,8 @@ import type { History } from '../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../src/schema/diff.js';
 import { compareTypes } from '../../src/schema/type-change.js';
 import type { Dialect } from '../../src/support/database.js';
+import { memo } from '../../src/support/memo.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { memo } from '../shared/memo.js';
 import { changesAnything, isDdl } from '../shared/steps.js';
 import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
 

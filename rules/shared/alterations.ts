@@ -4,8 +4,8 @@ import { sameExpression } from '../../src/schema/diff.js';
 import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
+import { memo } from '../../src/support/memo.js';
 import { type CodeWriter, writerFor } from './code.js';
-import { memo } from './memo.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
 
 /** What one step does to a table that it keeps. Sequelize's rebuild of a SQLite table counts as one step. */

@@ -6,7 +6,7 @@ import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import type { Expression } from '../../src/sql/change.js';
 import type { Dialect } from '../../src/support/database.js';
-import { memo } from './memo.js';
+import { memo } from '../../src/support/memo.js';
 import { is, readsOf, rebuildOf, type StepOf, stepsBefore, writesRows } from './steps.js';
 
 /** How many of a table's earlier steps are looked at, which keeps a long history linear. */

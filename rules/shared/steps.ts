@@ -3,7 +3,7 @@ import type { Migration, Operation, Run, Step } from '../../src/replay/history.j
 import type { Table } from '../../src/schema/model.js';
 import { hasHole } from '../../src/sql/names.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
-import { memo } from './memo.js';
+import { memo } from '../../src/support/memo.js';
 
 /** How many earlier steps of a run are looked at, which keeps a long script linear. */
 const LOOK_BACK = 300;

@@ -45,7 +45,8 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
 }
 
 export function addSteps(operation: Draft, effects: readonly Effect[]): void {
-  for (const effect of effects) operation.steps.push({ ...effect, operation });
+  // With the spread first, Node 20 gives each step a shape of its own, which slows every rule that reads them.
+  for (const effect of effects) operation.steps.push({ operation, ...effect });
 }
 
 /** The SQL of an operation that could not be read. A syntax error is reported as that, and only once. */

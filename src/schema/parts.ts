@@ -1,5 +1,6 @@
 import type { Expression, IndexPart } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
+import { memo } from '../support/memo.js';
 import type { Column, Index, Table } from './model.js';
 import { bareName, sameName } from './names.js';
 
@@ -24,11 +25,17 @@ export function indexUses(index: Index, column: string, dialect: Dialect): boole
   );
 }
 
+const indexOfKey = memo(({ columns, ...key }: NonNullable<Table['primaryKey']>): Index => ({
+  parts: partsOf(columns),
+  unique: true,
+  constraint: true,
+  ...key,
+}));
+
 /** A table's indexes, with its primary key as the first. */
 export function allIndexes({ primaryKey, indexes }: Table): readonly Index[] {
   if (!primaryKey) return indexes;
-  const { columns, ...key } = primaryKey;
-  return [{ ...key, parts: partsOf(columns), unique: true, constraint: true }, ...indexes];
+  return [indexOfKey(primaryKey), ...indexes];
 }
 
 /** The indexes that make exactly these columns unique, in whatever order they list them. */

@@ -1,8 +1,9 @@
+import { memo } from '../support/memo.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { hasHole } from '../sql/names.js';
 import type { ChangeOf, ColumnPattern, ColumnType, ObjectKind } from '../sql/change.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
-import { bareName, fitsPattern, prefixOf } from './names.js';
+import { bareName, fitsPattern, prefixOf, sameList } from './names.js';
 import { functionsOf, sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
@@ -49,6 +50,7 @@ export function isLinked(schema: Schema, link: Link, name?: string): boolean {
 
 function relink(schema: Schema, owner: string, before: readonly string[], after: readonly string[]): Schema['links'] {
   let { links } = schema;
+  if (sameList(before, after)) return links;
   const [old, wanted] = [new Set(before), new Set(after)];
   for (const key of [...old, ...wanted]) {
     if (old.has(key) && wanted.has(key)) continue;
@@ -58,8 +60,13 @@ function relink(schema: Schema, owner: string, before: readonly string[], after:
   return links;
 }
 
-function tableLinks(table: Table | undefined): string[] {
-  if (!table) return [];
+const linksOfTables = memo(tableLinks);
+
+function knownLinks(table: Table | undefined): string[] {
+  return table ? linksOfTables(table) : [];
+}
+
+function tableLinks(table: Table): string[] {
   const keys = [linkKey('tables called', table.name)];
   if (table.uncertain && !table.meta) keys.push(linkKey('tables in doubt'));
   for (const part of [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks]) {
@@ -97,7 +104,7 @@ function objectLinks(object: OtherObject | undefined): string[] {
 
 /** Like its three siblings, removes the entry when given undefined. */
 export function withTable(schema: Schema, name: string, table: Table | undefined): Schema {
-  const links = relink(schema, name, tableLinks(schema.tables.get(name)), tableLinks(table));
+  const links = relink(schema, name, knownLinks(schema.tables.get(name)), knownLinks(table));
   return { ...schema, tables: schema.tables.with(name, table), links };
 }
 

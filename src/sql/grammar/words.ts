@@ -21,5 +21,5 @@ export function isReserved(word: string, database: Database): boolean {
   if (RESERVED_EVERYWHERE.has(word)) return true;
   if (database.dialect === 'sqlite') return false;
   if (RESERVED_IN_MYSQL_FAMILY.has(word)) return true;
-  return database.dialect === 'mysql' && isAtLeast(database, '8.0.2') && RESERVED_IN_MYSQL_8.has(word);
+  return database.dialect === 'mysql' && RESERVED_IN_MYSQL_8.has(word) && isAtLeast(database, '8.0.2');
 }

@@ -1,4 +1,4 @@
-/** Computes a fact once for each run, migration or history, however many rules ask for it. */
+/** Computes a fact once for each immutable object, such as a run or a table, however often it is asked for. */
 export function memo<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, Value>();
   return (key) => {
