@@ -5,6 +5,8 @@ export interface DatabaseCall {
   readonly method: string;
   readonly args: readonly Value[];
   readonly site: Site;
+  /** It goes through a connection that the migration opened for itself, which may lead to another database. */
+  readonly elsewhere?: boolean;
   readonly model?: {
     readonly value: Obj;
     readonly name: string;

@@ -101,6 +101,7 @@ export class Recorder implements DatabasePort {
     const operation = this.draft(call.method, call.site);
     operation.args = call.args.map((arg) => toPlain(arg, machine.thread.budget));
     operation.locate = locator(call.site, call.args);
+    if (call.elsewhere) Object.assign(operation, { conditional: true, openTransaction: undefined });
 
     const isDirect = !call.model && bridge.hasMethod(call.method);
     const stated = isDirect

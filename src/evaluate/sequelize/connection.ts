@@ -19,7 +19,8 @@ export function operate(machine: Machine, call: DatabaseCall): Eval {
 }
 
 function operation(method: string): Implementation {
-  return ({ machine, args, site }) => operate(machine, { method, args, site });
+  return ({ machine, self, args, site }) =>
+    operate(machine, { method, args, site, elsewhere: machine.world.isOpenedByMigration(self) });
 }
 
 function computed(name: string): Native {

@@ -21,6 +21,7 @@ export class SequelizeWorld {
   readonly queryInterface: Obj;
   usesCls = false;
   private readonly decoratorPackages = new Map<string, Obj>();
+  private readonly openedByMigrations = new WeakSet<Obj>();
   private sequelize: Native | undefined;
 
   constructor(private readonly machine: Machine) {
@@ -43,6 +44,7 @@ export class SequelizeWorld {
 
   connect(args: readonly Value[], site: Site): Obj {
     const value = connectionValue(this.machine);
+    if (this.machine.thread.database && this.machine.thread.frames.length > 0) this.openedByMigrations.add(value);
     this.connections.push({ args, site, value });
     return value;
   }
@@ -57,6 +59,10 @@ export class SequelizeWorld {
   sqlOfType(type: Value): string | Unknown {
     const sql = this.compute('toSql', [type]);
     return typeof sql === 'string' ? sql : new Unknown('the SQL of a data type');
+  }
+
+  isOpenedByMigration(connection: Value): boolean {
+    return connection instanceof Obj && this.openedByMigrations.has(connection);
   }
 
   reachesDatabase(value: Value): boolean {
