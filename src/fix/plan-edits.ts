@@ -50,6 +50,7 @@ function editFile(
   const original = workspace.files.read(file)!;
   const patient = {
     migration,
+    history,
     database: project.database,
     source,
     style: new FileStyle(source),

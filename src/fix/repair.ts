@@ -3,7 +3,7 @@ import type { Finding } from '../engine/finding.js';
 import type { FunctionNode } from '../evaluate/values.js';
 import { endOf, startOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
-import type { Migration } from '../replay/history.js';
+import type { History, Migration } from '../replay/history.js';
 import type { Database } from '../support/database.js';
 import type { Place } from '../support/place.js';
 import type { FileStyle } from './style.js';
@@ -11,6 +11,7 @@ import type { FileStyle } from './style.js';
 /** A migration being edited. */
 export interface Patient {
   readonly migration: Migration;
+  readonly history: History;
   readonly database: Database;
   readonly source: ParsedFile;
   readonly style: FileStyle;

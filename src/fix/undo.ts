@@ -1,10 +1,11 @@
 import { CodeWriter, type CodeStyle } from '../../rules/shared/code.js';
 import { writeTransition } from '../../rules/shared/transition.js';
-import type { Migration, Run, Step } from '../replay/history.js';
+import type { History, Migration, Run, Step } from '../replay/history.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import { objectKey } from '../schema/schema.js';
 import type { Database } from '../support/database.js';
+import { memo } from '../support/memo.js';
 import type { Declined } from './repair.js';
 
 /** Undoing the schema takes such a step's work with it, because its table or columns go. */
@@ -62,6 +63,18 @@ function doubtAbout(up: Run): Declined | undefined {
   if (differences.some(({ uncertain }) => uncertain)) return 'the schema that up starts from is not fully known';
   const hidden = up.steps.map((step) => hiddenEffect(step, up.before)).find(Boolean);
   return hidden ?? (differences.length === 0 ? 'up leaves the schema as it is' : undefined);
+}
+
+const firstEventTrigger = memo(({ migrations }: History) =>
+  migrations.findIndex(({ up }) =>
+    up?.operations.some(({ sql }) => sql.some((text) => /\bCREATE\s+EVENT\s+TRIGGER\b/i.test(text))),
+  ),
+);
+
+/** PostgreSQL's event triggers run code of their own when a table comes or goes, and the replay does not follow it. */
+export function firesEventTrigger({ index, before, after }: Migration, history: History): boolean {
+  const since = firstEventTrigger(history);
+  return since >= 0 && since <= index && diffSchemas(before, after).some(({ kind }) => kind === 'table');
 }
 
 /** The statements that undo `up`, or why they cannot be written with certainty. */

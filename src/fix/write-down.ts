@@ -3,7 +3,7 @@ import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.
 import type { Run } from '../replay/history.js';
 import { functionOf, namesIn, type Located } from './names.js';
 import type { Declined, Patient, Repair } from './repair.js';
-import { undoCode, verifyUndo } from './undo.js';
+import { firesEventTrigger, undoCode, verifyUndo } from './undo.js';
 
 /** The parts of `down` that do not depend on how it is declared. */
 interface Parts {
@@ -127,6 +127,7 @@ export const writeDown: Repair = {
     if (down?.thrown) return 'down throws on purpose';
     if (/\bgetDialect\b|\.dialect\b/.test(source.lines.text))
       return 'up differs by dialect, and down would be right for only one';
+    if (firesEventTrigger(patient.migration, patient.history)) return 'an event trigger may do more than up shows';
     const parts = partsOf(up, located, patient);
     if (typeof parts === 'string') return parts;
     if (!down) return insertAfter(located, parts, patient);

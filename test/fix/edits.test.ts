@@ -102,6 +102,10 @@ describe('a missing down follows the form of up', () => {
   test.each([
     ["await qi.bulkDelete('pets', { age: 1 });", 'up changes rows, which only its author can undo'],
     [`await ${ADD}; await require('kit').more(qi);`, 'part of up could not be read'],
+    [
+      "await qi.sequelize.query('CREATE EVENT TRIGGER audit ON ddl_command_end EXECUTE FUNCTION audit()'); await qi.createTable('vets', { id: S.INTEGER });",
+      'an event trigger may do more than up shows',
+    ],
     [`if (process.env.KINDS) await ${ADD};`, 'what up changes depends on rows or on the environment'],
   ])('and is declined for %s', async (body, reason) => {
     const text = withUp(body, '');
