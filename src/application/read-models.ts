@@ -1,6 +1,7 @@
 import type { Project } from '../discover/project.js';
 import { Machine } from '../evaluate/machine.js';
 import type { ModelDefinition } from '../evaluate/sequelize/models.js';
+import { placeOfSite } from '../evaluate/sites.js';
 import type { Value } from '../evaluate/values.js';
 import type { Workspace } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
@@ -12,7 +13,6 @@ import { modelDescriber } from './models/describer.js';
 import { findModelFiles, isNamedElsewhere } from './models/files.js';
 import { loadModels } from './models/load.js';
 import { ownDefinitions } from './models/ownership.js';
-import { sitePlace } from './models/sketch.js';
 import { onUnknownCall } from './models/unknown-calls.js';
 import { unreachedModels } from './models/unread.js';
 
@@ -20,7 +20,7 @@ import { unreachedModels } from './models/unread.js';
 function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value>): ModelDefinition[] {
   const newestFirst = definitions.toReversed().sort((a, b) => Number(used.has(b.value)) - Number(used.has(a.value)));
   const identity = ({ name, site }: ModelDefinition) =>
-    `${String(name)} ${site.source.lines.file} ${sitePlace(site).start}`;
+    `${String(name)} ${site.source.lines.file} ${placeOfSite(site).start}`;
   const kept = new Set(uniqueBy(newestFirst, identity));
   return definitions.filter((definition) => kept.has(definition));
 }

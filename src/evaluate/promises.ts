@@ -10,6 +10,7 @@ import {
   Prom,
   Throw,
   Unknown,
+  type Call,
   type Clock,
   type Eval,
   type Site,
@@ -57,6 +58,11 @@ export function* promiseOf(machine: Machine, site: Site, work: () => Eval): Eval
 
 export function resolved(machine: Machine, value: Value): Prom {
   return value instanceof Prom ? value : new Prom(value, machine.thread.clock | clockOf(value));
+}
+
+/** Stands in for a function that only waits, such as a pause or `authenticate()`. */
+export function doneAtOnce({ machine }: Call): Prom {
+  return resolved(machine, undefined);
 }
 
 /** Runs a handler for an exception, so that whatever it throws is known to stem from that one. */

@@ -1,13 +1,10 @@
 import { ownValue } from '../evaluate/members.js';
+import { placeOfSite } from '../evaluate/sites.js';
 import { Arr, Obj, type Site, type Value } from '../evaluate/values.js';
-import { endOf, placeOf, startOf, type Node } from '../parse/nodes.js';
+import { endOf, startOf, type Node } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
 import { placeOfSpan, type Place, type Span } from '../support/place.js';
 import type { Operation } from './history.js';
-
-export function placeOfSite({ source, node }: Site): Place {
-  return placeOf(source, node);
-}
 
 function argumentsOf({ node }: Site): readonly Node[] {
   return node.type === 'CallExpression' || node.type === 'NewExpression' ? node.arguments : [];

@@ -3,6 +3,7 @@ import { toText } from '../evaluate/coerce.js';
 import { limitMessage } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { settle } from '../evaluate/promises.js';
+import { placeOfSite } from '../evaluate/sites.js';
 import { executeModule, Module } from '../evaluate/syntax/module.js';
 import { Closure, isCallable, Obj, Throw, Unknown, type Clock, type Eval } from '../evaluate/values.js';
 import type { ParsedFile } from '../parse/source.js';
@@ -11,7 +12,7 @@ import { startOfFile } from '../support/place.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { entryOf, exportedNames, migrationObject } from './entry.js';
 import type { Failure, Run, Thrown, Unread } from './history.js';
-import { originOf, placeOfSite } from './origins.js';
+import { originOf } from './origins.js';
 import { keyOfSite, Recorder, type ScriptTools } from './recorder.js';
 
 /** After this many attempts, every failure is taken to be fatal at once. */

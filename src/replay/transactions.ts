@@ -1,9 +1,9 @@
 import type { Machine } from '../evaluate/machine.js';
+import { placeOfSite } from '../evaluate/sites.js';
 import { Closure, type Site, type Value } from '../evaluate/values.js';
 import { startOf } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
 import type { Transaction } from './history.js';
-import { placeOfSite } from './origins.js';
 import { Channel, type Server } from './server.js';
 
 type Writable<Type> = { -readonly [Key in keyof Type]: Type[Key] };

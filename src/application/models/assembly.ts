@@ -2,6 +2,7 @@
 import type { Association as RealAssociation, Model as RealModel, ModelStatic } from 'sequelize';
 import type { Project } from '../../discover/project.js';
 import type { AssociationCall } from '../../evaluate/sequelize/models.js';
+import { placeOfSite } from '../../evaluate/sites.js';
 import type { Value } from '../../evaluate/values.js';
 import { materialise, type Library } from '../../sequelize/materialise.js';
 import type { Place } from '../../support/place.js';
@@ -13,7 +14,7 @@ import {
   type Plain,
   type PlainObject,
 } from '../../support/plain.js';
-import { memberOf, pick, sitePlace, type Sketch } from './sketch.js';
+import { memberOf, pick, type Sketch } from './sketch.js';
 
 export type Real = ModelStatic<RealModel>;
 
@@ -117,7 +118,7 @@ export class Assembly {
       // The same association made twice, by the application and again from here, is no loss.
       return typeof options.as === 'string' && Object.hasOwn(source.real.associations, options.as);
     }
-    const place = sitePlace(site);
+    const place = placeOfSite(site);
     const join = real.through?.model;
     if (join && !this.models.has(join)) {
       this.models.set(join, { real: join, sketch: source.sketch, implicit: true, place, partial: false });

@@ -2,6 +2,7 @@ import type { Project } from '../../discover/project.js';
 import { LimitExceeded } from '../../evaluate/limits.js';
 import type { Machine } from '../../evaluate/machine.js';
 import type { AssociationCall, ModelDefinition, ModelEdit } from '../../evaluate/sequelize/models.js';
+import { placeOfSite } from '../../evaluate/sites.js';
 import type { Value } from '../../evaluate/values.js';
 import type { Library } from '../../sequelize/materialise.js';
 import type { SqlParser } from '../../sql/change.js';
@@ -12,7 +13,7 @@ import type { Model, UnreadModel } from '../model.js';
 import { Assembly } from './assembly.js';
 import { describeModel } from './describe.js';
 import type { ModelOptions } from './options.js';
-import { sitePlace, sketchOf, UnreadableModel } from './sketch.js';
+import { sketchOf, UnreadableModel } from './sketch.js';
 
 export interface Tools {
   readonly project: Project;
@@ -34,7 +35,7 @@ export interface Written {
 function unreadOf({ name, site }: ModelDefinition, error: unknown): UnreadModel {
   const isOurs = error instanceof UnreadableModel || error instanceof LimitExceeded;
   const why = isOurs ? error.message : `Sequelize refuses it: ${messageOf(error)}`;
-  return { name: typeof name === 'string' && name ? name : undefined, why, place: sitePlace(site) };
+  return { name: typeof name === 'string' && name ? name : undefined, why, place: placeOfSite(site) };
 }
 
 function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {

@@ -2,6 +2,7 @@ import type { Machine } from '../../evaluate/machine.js';
 import { ownKeys } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
 import type { ModelEdit } from '../../evaluate/sequelize/models.js';
+import { placeOfSite } from '../../evaluate/sites.js';
 import { isCallable, type Value } from '../../evaluate/values.js';
 import type { Place } from '../../support/place.js';
 import type { Association, Model, ModelScope } from '../model.js';
@@ -10,7 +11,7 @@ import { describeAttributes, tableKey, type Describing } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
 import { declaredIndexes } from './indexes.js';
 import { inDoubt } from './options.js';
-import { keyPlace, memberOf, objectOf, sitePlace, type Sketch } from './sketch.js';
+import { keyPlace, memberOf, objectOf, type Sketch } from './sketch.js';
 
 function keysOf(value: Value): string[] {
   const object = objectOf(value);
@@ -33,7 +34,7 @@ function scopesOf(
       keyPlace(listed, name),
     ]),
     ...edits.flatMap(({ kind, args, site }): [Value, Value, Place][] =>
-      kind === 'addScope' ? [[args[0], args[1], sitePlace(site)]] : [],
+      kind === 'addScope' ? [[args[0], args[1], placeOfSite(site)]] : [],
     ),
   ];
   return written.flatMap(([name, value, at]) => {

@@ -1,9 +1,9 @@
 import type { MachineOptions } from '../../evaluate/machine.js';
+import { placeOfSite } from '../../evaluate/sites.js';
 import { ClassValue, type Obj } from '../../evaluate/values.js';
 import type { Model } from '../model.js';
 import { buildModels, type Tools, type Written } from './build.js';
 import { readOptions } from './options.js';
-import { sitePlace } from './sketch.js';
 
 /**
  * Answers `Model.tableName` and `getAttributes()` while code is evaluated. A model among `known` has the keys of
@@ -18,7 +18,7 @@ export function modelDescriber(
   return (machine, value) => {
     const { models } = machine.world;
     const definition = models.definitionOf(value);
-    const place = definition && sitePlace(definition.site);
+    const place = definition && placeOfSite(definition.site);
     const isSame = ({ name, className, place: { file, start } }: Model) =>
       place
         ? file === place.file && start === place.start && name === definition.name

@@ -3,8 +3,9 @@ import { guessOf } from '../../evaluate/coerce.js';
 import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
-import { Closure, isCallable, Obj, Unknown, type Site, type Value } from '../../evaluate/values.js';
-import { placeOf, textOf } from '../../parse/nodes.js';
+import { placeOfSite } from '../../evaluate/sites.js';
+import { Closure, isCallable, Obj, Unknown, type Value } from '../../evaluate/values.js';
+import { textOf } from '../../parse/nodes.js';
 import { placeOfSpan, type Place } from '../../support/place.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
 import { readOptions, SHAPING_OPTIONS, type ModelOptions } from './options.js';
@@ -36,10 +37,6 @@ const ATTRIBUTE_KEYS = [
   ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique', 'index'],
   ...['defaultValue', 'references', 'onDelete', 'onUpdate', 'validate', 'get', 'set'],
 ];
-
-export function sitePlace({ source, node }: Site): Place {
-  return placeOf(source, node);
-}
 
 /** The object that a value is, or would be with an unset environment. */
 export function objectOf(value: Value): Obj | undefined {
@@ -88,7 +85,7 @@ function sketchAttribute(written: Value, place: Place): AttributeSketch {
 }
 
 export function sketchOf(definition: ModelDefinition, defaults: ModelOptions): Sketch {
-  const place = sitePlace(definition.site);
+  const place = placeOfSite(definition.site);
   const name = guessOf(definition.name)?.value;
   const written = objectOf(definition.attributes ?? new Obj());
   const options = readOptions(pick(definition.options, SHAPING_OPTIONS));

@@ -5,15 +5,13 @@ import { mapPromises, promiseClass } from '../builtins/promise.js';
 import { callValue } from '../calls.js';
 import type { Machine } from '../machine.js';
 import { peek } from '../members.js';
-import { resolved } from '../promises.js';
+import { doneAtOnce } from '../promises.js';
 import { Accessor, Arr, Native, Unknown, type Implementation, type Value } from '../values.js';
 import { LODASH_FUNCTIONS } from './lodash.js';
 import { fileSystem, pathModule, urlModule } from './node.js';
 
 const plainTag: Implementation = ({ machine, args: [strings, ...values] }) =>
   strings instanceof Arr ? interleave(machine, strings, values) : strings;
-
-const pause: Implementation = ({ machine }) => resolved(machine, undefined);
 
 function callable(name: string, run: Implementation): Native {
   return furnish(new Native(name, run), name, { [name]: run });
@@ -43,7 +41,7 @@ export function loadPackage(machine: Machine, request: string): Value {
       return process instanceof Accessor ? unmodelled(name) : process;
     }
     case 'timers/promises':
-      return namespace(name, { setTimeout: pause, setImmediate: pause });
+      return namespace(name, { setTimeout: doneAtOnce, setImmediate: doneAtOnce });
     case 'bluebird':
       return promiseClass('bluebird');
     case 'p-map':

@@ -4,7 +4,7 @@ import { callValue } from '../calls.js';
 import { toText } from '../coerce.js';
 import type { Machine } from '../machine.js';
 import type { DatabaseCall } from '../port.js';
-import { resolved } from '../promises.js';
+import { doneAtOnce, resolved } from '../promises.js';
 import { given } from '../syntax/patterns.js';
 import { Native, Obj, Unknown, type Eval, type Implementation, type Value } from '../values.js';
 import { sharedMember } from './library.js';
@@ -31,7 +31,6 @@ function dialectOf({ options }: Machine): Value {
   return options.sequelize?.dialect ?? new Unknown('the dialect');
 }
 
-const pause: Implementation = ({ machine }) => resolved(machine, undefined);
 const nothing: Implementation = () => undefined;
 
 const CONNECTION_METHODS: Methods = {
@@ -45,8 +44,8 @@ const CONNECTION_METHODS: Methods = {
   dropAllSchemas: operation('dropAllSchemas'),
   transaction: startTransaction,
   startUnmanagedTransaction: startTransaction,
-  authenticate: pause,
-  close: pause,
+  authenticate: doneAtOnce,
+  close: doneAtOnce,
   addHook: nothing,
   getDialect: ({ machine }) => dialectOf(machine),
   getQueryInterface: ({ machine }) => machine.world.queryInterface,
