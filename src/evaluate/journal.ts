@@ -9,6 +9,7 @@ import {
   nextEpoch,
   Obj,
   Prom,
+  reachesDatabase,
   Unknown,
   type Property,
   type Value,
@@ -38,6 +39,8 @@ export function either(base: Value, other: Value, doubt: Doubt): Value {
   const [before, after] = [knownText(base), knownText(other)];
   const grew = before !== undefined && after?.startsWith(before);
   return doubt.cause.derive({
+    // Whatever chose between them, a call on one of two connections still reaches a database.
+    origin: reachesDatabase(base) || reachesDatabase(other) ? 'project' : doubt.cause.traits.origin,
     guess: doubt.mode === 'hypothetical' ? likely : undefined,
     text: grew ? after : before !== undefined && after !== undefined ? sharedStart(before, after) : undefined,
     clock,

@@ -48,6 +48,8 @@ class Thread {
   missingMembers: { name: string; site: Site }[] = [];
   /** Where each array was returned, to point there if it holds promises that nobody waits for. */
   readonly returnedArrays = new WeakMap<Obj, Site>();
+  /** The connections that `up` or `down` has opened for itself. */
+  readonly ownConnections = new Set<Obj>();
   clock: Clock = 0n;
   probe?: Probe;
   handling?: Throw;

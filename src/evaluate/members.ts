@@ -10,6 +10,7 @@ import {
   Collection,
   isSymbolKey,
   Obj,
+  reachesDatabase,
   Unknown,
   type Eval,
   type Property,
@@ -88,7 +89,7 @@ export function* getMember(machine: Machine, target: Value, key: Key, site: Site
   if (key instanceof Unknown) {
     const likely = guessOf(key)?.value;
     const member = typeof likely === 'string' ? peek(machine, target, likely) : key.derive();
-    const origin = machine.world.reachesDatabase(target) ? 'project' : key.traits.origin;
+    const origin = reachesDatabase(target) ? 'project' : key.traits.origin;
     return key.derive({ origin, guess: member instanceof Accessor ? undefined : guessOf(member) });
   }
   const member = peek(machine, target, key, site);

@@ -15,6 +15,7 @@ import {
   isPrimitive,
   Native,
   Obj,
+  reachesDatabase,
   Unknown,
   type Clock,
   type Eval,
@@ -60,7 +61,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
   const values = handedOver(args);
   const isRowWork = ROW_METHODS.test(method);
   const name = `\`${calleeText(site)}\``;
-  if (world.reachesDatabase(self) || values.some((value) => world.reachesDatabase(value))) {
+  if (reachesDatabase(self) || values.some((value) => reachesDatabase(value))) {
     database.unread(`${name} gets the database connection, and is ${callee.why}`, true, site);
   } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '')) {
     database.unread(`${name} can reach the database without Sequelize`, !runsRowScript(machine, args), site);

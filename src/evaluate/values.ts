@@ -217,6 +217,13 @@ export function isPrimitive(value: Value): value is Primitive {
   return typeof value !== 'object' || value === null;
 }
 
+/** A connection or a query interface. */
+export function reachesDatabase(value: Value): boolean {
+  return (
+    value instanceof Obj && (value.kinds?.some((kind) => kind === 'Sequelize' || kind === 'QueryInterface') ?? false)
+  );
+}
+
 export function isSymbolKey(key: string): boolean {
   return key.startsWith('\0');
 }

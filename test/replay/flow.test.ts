@@ -168,11 +168,14 @@ describe('transactions', () => {
     expect([transactions[0].ending, columns]).toEqual(['aborted', []]);
   });
 
-  test("a connection that the migration opens may lead elsewhere, so it is in no transaction's way", async () => {
-    const other = "await new S(process.env.OTHER_URL).query('SELECT code FROM pets');";
-    const { operations } = await replayBody(`${BEGIN} ${other} await transaction.commit();`);
-    expect(operations[1]).toMatchObject({ method: 'query', failure: undefined, openTransaction: undefined });
-  });
+  test.each(['new S(process.env.OTHER_URL)', "(require('settings').url ? new S('a') : new S('b'))"])(
+    'a connection that the migration opens may lead elsewhere: %s',
+    async (connection) => {
+      const other = `await ${connection}.query('SELECT code FROM pets');`;
+      const { operations } = await replayBody(`${BEGIN} ${other} await transaction.commit();`);
+      expect(operations[1]).toMatchObject({ method: 'query', failure: undefined, openTransaction: undefined });
+    },
+  );
 
   test('a savepoint confines the error', async () => {
     const nested =

@@ -3,7 +3,7 @@ import { guessOf } from '../../evaluate/coerce.js';
 import { Inspector } from '../../evaluate/inspector.js';
 import { Machine } from '../../evaluate/machine.js';
 import { readMember } from '../../evaluate/members.js';
-import { Closure, Obj, Unknown } from '../../evaluate/values.js';
+import { Closure, Obj, reachesDatabase, Unknown } from '../../evaluate/values.js';
 import { nameOf, type Node, placeOf, unwrap } from '../../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, objectKeyedBy, type Spot } from '../../parse/spots.js';
 import type { Workspace } from '../../parse/workspace.js';
@@ -83,7 +83,7 @@ class SyncReader {
     const likely = guessOf(value)?.value;
     // A wrapper of the project's own is judged by the call inside it.
     if (this.inspector.valueOf(callee) instanceof Closure) return undefined;
-    if (this.inspector.machine.world.reachesDatabase(likely)) return {};
+    if (reachesDatabase(likely)) return {};
     if (value instanceof Unknown && value.traits.origin === 'package') return undefined;
     if (model && (/^[A-Z]|Model$/.test(name) || hasModes)) return { model: model.name };
     const isUsual = USUAL_CONNECTION.test(name) && !(likely instanceof Obj) && lastName(callee.node) === 'sync';

@@ -4,7 +4,7 @@ import { unmodelled } from '../builtins/define.js';
 import type { Machine } from '../machine.js';
 import { readMember } from '../members.js';
 import { ASSOCIATION_KINDS } from '../port.js';
-import { isCallable, Native, Obj, Unknown, type Call, type Site, type Value } from '../values.js';
+import { isCallable, Native, Obj, reachesDatabase, Unknown, type Call, type Site, type Value } from '../values.js';
 import { operate } from './connection.js';
 import { DecoratedClasses } from './decorated-classes.js';
 import { describedMember } from './model-members.js';
@@ -167,7 +167,7 @@ export class Models {
       case 'sequelize': {
         const { world } = this.machine;
         const own = this.definitions.get(model)?.connection;
-        return world.reachesDatabase(own) ? own : world.connection;
+        return reachesDatabase(own) ? own : world.connection;
       }
       case 'queryInterface':
         return this.machine.world.queryInterface;

@@ -1,7 +1,7 @@
 import type { Machine } from '../machine.js';
 import { ownValue, readMember } from '../members.js';
 import { fromPlain, toPlain } from '../plain.js';
-import { Native, Obj, Unknown, type Site, type Value } from '../values.js';
+import { Native, Obj, reachesDatabase, Unknown, type Site, type Value } from '../values.js';
 import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
 import { DECORATOR_PACKAGES } from './decorators.js';
 import { sequelizeClass } from './library.js';
@@ -21,7 +21,7 @@ export class SequelizeWorld {
   readonly queryInterface: Obj;
   usesCls = false;
   private readonly decoratorPackages = new Map<string, Obj>();
-  private readonly openedByMigrations = new WeakSet<Obj>();
+
   private sequelize: Native | undefined;
 
   constructor(private readonly machine: Machine) {
@@ -44,7 +44,8 @@ export class SequelizeWorld {
 
   connect(args: readonly Value[], site: Site): Obj {
     const value = connectionValue(this.machine);
-    if (this.machine.thread.database && this.machine.thread.frames.length > 0) this.openedByMigrations.add(value);
+    const { thread } = this.machine;
+    if (thread.database && thread.frames.length > 0) thread.ownConnections.add(value);
     this.connections.push({ args, site, value });
     return value;
   }
@@ -61,14 +62,12 @@ export class SequelizeWorld {
     return typeof sql === 'string' ? sql : new Unknown('the SQL of a data type');
   }
 
+  /** Once the migration has opened a connection, one that is unknown may be that one. */
   isOpenedByMigration(connection: Value): boolean {
-    return connection instanceof Obj && this.openedByMigrations.has(connection);
-  }
-
-  reachesDatabase(value: Value): boolean {
-    return (
-      value instanceof Obj && (value.kinds?.some((kind) => kind === 'Sequelize' || kind === 'QueryInterface') ?? false)
-    );
+    const { ownConnections } = this.machine.thread;
+    return connection instanceof Unknown
+      ? ownConnections.size > 0
+      : connection instanceof Obj && ownConnections.has(connection);
   }
 
   isTransaction(value: Value): boolean {
@@ -99,7 +98,7 @@ export class SequelizeWorld {
     const [first] = args;
     const text = first instanceof Unknown ? first.traits.text : first;
     const isQuery = method === 'query' && typeof text === 'string' && SQL_START.test(text);
-    return isQuery || method === 'getQueryInterface' || method === 'transaction'
+    return isQuery || /^(?:getQueryInterface|transaction|authenticate|close)$/.test(method)
       ? connectionMember(this.machine, method)
       : undefined;
   }
@@ -122,7 +121,7 @@ export class SequelizeWorld {
   /** @param written The callee as it is written, such as `queryInterface.addColum`. */
   adviceOnMissingMethod(self: Value, written: string): string | undefined {
     const method = written.slice(written.lastIndexOf('.') + 1);
-    if (!this.reachesDatabase(self)) return undefined;
+    if (!reachesDatabase(self)) return undefined;
     if (connectionMember(this.machine, method))
       return `It is a method of the connection:\nqueryInterface.sequelize.${method}(…)`;
     return this.machine.options.sequelize?.adviceOnMethod(method);
