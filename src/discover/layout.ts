@@ -15,6 +15,7 @@ const NOT_PRODUCT = /\.(?:test|spec|e2e(?:-spec)?|min|stories)\.\w+$|\.d\.[cm]?t
 /** The part of a path below a folder, with a slash before every name. */
 export function pathBelow(folder: string, file: string): string {
   const rest = isInside(folder, file) ? file.slice(folder.length) : path.relative(folder, file);
+  if (rest.startsWith('/')) return rest;
   return `/${rest.replaceAll(path.sep, '/')}`.replace('//', '/');
 }
 

@@ -1,8 +1,9 @@
 import { likelyTruth, truthOf } from './coerce.js';
+import type { Eval } from './evaluation.js';
 import { either } from './journal.js';
 import type { Doubt, Machine } from './machine.js';
 import { reasonFor } from './members.js';
-import { Throw, Unknown, type Arr, type Eval, type Site, type Value } from './values.js';
+import { Throw, Unknown, type Arr, type Site, type Value } from './values.js';
 
 export interface Exit {
   readonly kind: 'return' | 'break' | 'continue';
@@ -111,8 +112,8 @@ export function* sequence(
     const exit = yield* step(index);
     if (exit === END) return undefined;
     if (!exit) continue;
+    if (!exit.otherwise) return exit;
     const { otherwise, ...certain } = exit;
-    if (!otherwise) return exit;
     const rest = yield* speculateStatements(machine, otherwise, () => sequence(machine, step, index + 1));
     passOver(machine, rest, otherwise);
     const restReturns = rest instanceof Throw || (rest?.kind === 'return' && !rest.otherwise);

@@ -1,6 +1,7 @@
 import { textOf } from '../parse/nodes.js';
 import { prototypeOf } from './builtins/function.js';
 import { guessOf } from './coerce.js';
+import { given, type Eval } from './evaluation.js';
 import { either } from './journal.js';
 import { LimitExceeded, LIMITS } from './limits.js';
 import type { Frame, Machine } from './machine.js';
@@ -17,12 +18,10 @@ import {
   ClassValue,
   Closure,
   isCallable,
-  isPrimitive,
   Native,
   Obj,
   openObject,
   Unknown,
-  type Eval,
   type Implementation,
   type Site,
   type Value,
@@ -31,11 +30,10 @@ import {
 /** `then`: a promise's callback. `coroutine`: a generator driven as `co` and compiled `async` drive one. */
 export type Role = 'then' | 'coroutine';
 
-function* runNative(run: Implementation, machine: Machine, self: Value, args: readonly Value[], site: Site): Eval {
+function runNative(run: Implementation, machine: Machine, self: Value, args: readonly Value[], site: Site): Eval {
   const result = run({ machine, self, args, site });
-  return isPrimitive(result as Value) || result instanceof Obj || result instanceof Unknown
-    ? (result as Value)
-    : yield* result as Eval;
+  const isValue = typeof result !== 'object' || result === null || result instanceof Obj || result instanceof Unknown;
+  return isValue ? given(result) : result;
 }
 
 function* runBody(machine: Machine, closure: Closure, receiver: Receiver, args: readonly Value[], frame: Frame): Eval {
@@ -82,7 +80,7 @@ function isDoubtfulRecursion(machine: Machine, site: Site): boolean {
   return repeats > (doubts.length > 0 ? 1 : LIMITS.callDepth / 10);
 }
 
-export function* callValue(
+export function callValue(
   machine: Machine,
   callee: Value,
   self: Value,
@@ -91,23 +89,17 @@ export function* callValue(
   role?: Role,
 ): Eval {
   machine.thread.budget.spend();
-  if (callee instanceof Native) return yield* runNative(callee.run, machine, self, args, site);
+  if (callee instanceof Native) return runNative(callee.run, machine, self, args, site);
   if (callee instanceof Closure) {
-    if (isDoubtfulRecursion(machine, site)) return new Unknown('the result of a recursion over unknown values');
+    if (isDoubtfulRecursion(machine, site)) return given(new Unknown('the result of a recursion over unknown values'));
     const isArrow = callee.node.type === 'ArrowFunctionExpression';
-    return yield* runClosure(
-      machine,
-      callee,
-      isArrow ? callee.scope.receiver : { self, home: callee.home },
-      args,
-      site,
-      role,
-    );
+    const receiver = isArrow ? callee.scope.receiver : { self, home: callee.home };
+    return runClosure(machine, callee, receiver, args, site, role);
   }
-  if (callee instanceof Unknown) return yield* callUnknown(machine, callee, self, args, site);
-  if (callee instanceof Obj && callee.open) return yield* callUnknown(machine, callee.open, self, args, site);
-  if (callee instanceof ClassValue) return yield* construct(machine, callee, args, site);
-  return notAFunction(machine, self, site);
+  if (callee instanceof Unknown) return callUnknown(machine, callee, self, args, site);
+  if (callee instanceof Obj && callee.open) return callUnknown(machine, callee.open, self, args, site);
+  if (callee instanceof ClassValue) return construct(machine, callee, args, site);
+  return given(notAFunction(machine, self, site));
 }
 
 function notAFunction(machine: Machine, self: Value, site: Site): Unknown {

@@ -1,6 +1,7 @@
 import { nameOf, type Node, type NodeOf, textOf, unwrap } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { guessOf } from './coerce.js';
+import { given, type Eval } from './evaluation.js';
 import { LimitExceeded } from './limits.js';
 import type { Machine } from './machine.js';
 import { ownKeys, readMember } from './members.js';
@@ -8,9 +9,9 @@ import type { Scope } from './scope.js';
 import { evaluate } from './syntax/expressions.js';
 import { declareBlock, declaredNames, namesIn, NOT_YET } from './syntax/hoisting.js';
 import { declareModule, Module } from './syntax/module.js';
-import { bind, given } from './syntax/patterns.js';
+import { bind } from './syntax/patterns.js';
 import { execute } from './syntax/statements.js';
-import { Binding, type Eval, type FunctionNode, Obj, Throw, Unknown, type Value } from './values.js';
+import { Binding, type FunctionNode, Obj, Throw, Unknown, type Value } from './values.js';
 
 const MOST_OVERRUNS = 2;
 const MAY_ASSIGN = /^(?:Expression|If|Try|Switch)Statement$/;

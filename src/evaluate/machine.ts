@@ -1,11 +1,12 @@
 import type { Workspace } from '../parse/workspace.js';
 import { createGlobals } from './builtins/globals.js';
+import type { Eval } from './evaluation.js';
 import { Journal } from './journal.js';
 import { Budget, LimitExceeded, limitMessage } from './limits.js';
 import { Modules } from './modules.js';
 import type { DatabasePort, ModelFacts, SequelizePort } from './port.js';
 import { SequelizeWorld } from './sequelize/world.js';
-import { errorValue, Throw, Unknown, type Clock, type Eval, type Obj, type Site, type Value } from './values.js';
+import { errorValue, Throw, Unknown, type Clock, type Obj, type Site, type Value } from './values.js';
 
 /** One call of a function of the scanned code. */
 export interface Frame {
@@ -44,15 +45,15 @@ class Thread {
   readonly doubts: Doubt[] = [];
   /** Transactions whose callback is running, which `Sequelize.useCLS` passes on by itself. */
   readonly ambientTransactions: number[] = [];
-  /** Reads of members that Sequelize does not have, since the last database call. */
-  missingMembers: { name: string; site: Site }[] = [];
+  /** Reads of members that Sequelize does not have. */
+  readonly missingMembers: { name: string; site: Site }[] = [];
   /** Where each array was returned, to point there if it holds promises that nobody waits for. */
   readonly returnedArrays = new WeakMap<Obj, Site>();
   /** The connections that `up` or `down` has opened for itself. */
   readonly ownConnections = new Set<Obj>();
   clock: Clock = 0n;
-  probe?: Probe;
-  handling?: Throw;
+  probe?: Probe = undefined;
+  handling?: Throw = undefined;
   /** How many `if` arms, loops of unknown length and `try` blocks with a `finally` enclose the current code. */
   branches = 0;
   repeats = 0;

@@ -1,6 +1,7 @@
 import { builtinMember } from './builtins/members.js';
 import { callValue } from './calls.js';
-import { guessOf, toText } from './coerce.js';
+import { guessOf } from './coerce.js';
+import { given, type Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
 import {
   Accessor,
@@ -12,7 +13,6 @@ import {
   Obj,
   reachesDatabase,
   Unknown,
-  type Eval,
   type Property,
   type Site,
   type Value,
@@ -20,12 +20,15 @@ import {
 
 export type Key = string | Unknown;
 
-export function toKey(machine: Machine, value: Value): Key {
-  return toText(machine, value);
-}
+const DIGIT_NINE = '9'.charCodeAt(0);
 
 function indexOf(key: string): number | undefined {
-  return /^(?:0|[1-9]\d{0,8})$/.test(key) ? Number(key) : undefined;
+  const mayBeDigit = key.charCodeAt(0) <= DIGIT_NINE;
+  return mayBeDigit && /^(?:0|[1-9]\d{0,8})$/.test(key) ? Number(key) : undefined;
+}
+
+function isIndex(key: string): boolean {
+  return indexOf(key) !== undefined;
 }
 
 export function lengthOf({ items, maybe }: Arr): Value {
@@ -81,20 +84,22 @@ export function peek(machine: Machine, target: Value, key: string, site?: Site):
     : fallback.open && unknownMember(machine, fallback.open, key);
 }
 
-export function* getMember(machine: Machine, target: Value, key: Key, site: Site, receiver = target): Eval {
+export function getMember(machine: Machine, target: Value, key: Key, site: Site, receiver = target): Eval {
   if (target == null) {
     const name = typeof key === 'string' ? key : '…';
-    return machine.slip('TypeError', `Cannot read properties of ${target} (reading '${name}')`, site);
+    return given(machine.slip('TypeError', `Cannot read properties of ${target} (reading '${name}')`, site));
   }
-  if (key instanceof Unknown) {
-    const likely = guessOf(key)?.value;
-    const member = typeof likely === 'string' ? peek(machine, target, likely) : key.derive();
-    const origin = reachesDatabase(target) ? 'project' : key.traits.origin;
-    return key.derive({ origin, guess: member instanceof Accessor ? undefined : guessOf(member) });
-  }
+  if (typeof key !== 'string') return given(memberAtUnknownKey(machine, target, key));
   const member = peek(machine, target, key, site);
-  if (!(member instanceof Accessor)) return member;
-  return member.get && (yield* callValue(machine, member.get, receiver, [], site));
+  if (!(member instanceof Accessor)) return given(member);
+  return member.get ? callValue(machine, member.get, receiver, [], site) : given(undefined);
+}
+
+function memberAtUnknownKey(machine: Machine, target: Value, key: Unknown): Unknown {
+  const likely = guessOf(key)?.value;
+  const member = typeof likely === 'string' ? peek(machine, target, likely) : key.derive();
+  const origin = reachesDatabase(target) ? 'project' : key.traits.origin;
+  return key.derive({ origin, guess: member instanceof Accessor ? undefined : guessOf(member) });
 }
 
 function setItem(machine: Machine, array: Arr, key: Key, value: Value): boolean {
@@ -134,7 +139,7 @@ export function deleteMember(machine: Machine, target: Value, key: Key): void {
 
 export function hasMember(target: Value, key: string, ownOnly = false): Value {
   if (!(target instanceof Obj)) return false;
-  if (target instanceof Arr && indexOf(key) !== undefined) return Number(key) < target.items.length;
+  if (target instanceof Arr && isIndex(key)) return Number(key) < target.items.length;
   target.expand?.();
   for (let link: Obj | undefined = target; link; link = ownOnly ? undefined : link.proto) {
     if (link.props.has(key)) return true;
@@ -156,11 +161,12 @@ export function ownValue(target: Obj, key: string): Value {
 
 export function ownKeys(target: Obj, withSymbols = false): string[] {
   target.expand?.();
-  const keys = [...target.props.keys()].filter((key) => withSymbols || !isSymbolKey(key));
   if (target instanceof Arr) return target.items.map((_, index) => String(index));
+  const all = [...target.props.keys()];
+  const keys = withSymbols ? all : all.filter((key) => !isSymbolKey(key));
+  if (!keys.some(isIndex)) return keys;
   // JavaScript lists integer keys first, in order.
-  const integers = keys.filter((key) => indexOf(key) !== undefined).sort((a, b) => Number(a) - Number(b));
-  return integers.length === 0 ? keys : [...integers, ...keys.filter((key) => indexOf(key) === undefined)];
+  return [...keys.filter(isIndex).sort((a, b) => Number(a) - Number(b)), ...keys.filter((key) => !isIndex(key))];
 }
 
 /** Spread and `Object.assign`. */

@@ -1,4 +1,4 @@
-import { MORE_KEYS, Special, type Plain, type PlainObject } from '../support/plain.js';
+import { MORE_KEYS, setOwn, Special, type Plain, type PlainObject } from '../support/plain.js';
 import { guessOf } from './coerce.js';
 import { Budget } from './limits.js';
 import { ownKeys, ownValue, reasonFor } from './members.js';
@@ -36,9 +36,10 @@ function convertArray({ items, maybe }: Arr, enclosing: Set<Obj>, budget: Budget
 }
 
 function convertObject(object: Obj, enclosing: Set<Obj>, budget: Budget): PlainObject {
-  const entries = ownKeys(object, true).map((key) => [key, convert(ownValue(object, key), enclosing, budget)] as const);
-  // fromEntries defines `__proto__` as a key, where an assignment would set the prototype.
-  return Object.fromEntries(object.open ? [...entries, [MORE_KEYS, unknownPlain(object.open)]] : entries);
+  const plain: PlainObject = {};
+  for (const key of ownKeys(object, true)) setOwn(plain, key, convert(ownValue(object, key), enclosing, budget));
+  if (object.open) plain[MORE_KEYS] = unknownPlain(object.open);
+  return plain;
 }
 
 /** Copies a value out of the evaluator. Shared parts are copied each time, so the budget bounds the copy's size. */

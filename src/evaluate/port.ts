@@ -1,5 +1,6 @@
 import type { Plain } from '../support/plain.js';
-import type { Clock, Eval, Obj, Prom, Site, Value } from './values.js';
+import type { Eval } from './evaluation.js';
+import type { Clock, Obj, Prom, Site, Value } from './values.js';
 
 export interface DatabaseCall {
   readonly method: string;

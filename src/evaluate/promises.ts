@@ -1,4 +1,5 @@
 import { callValue } from './calls.js';
+import type { Eval } from './evaluation.js';
 import type { Machine, Probe } from './machine.js';
 import type { DropCause, HandlerVerdict } from './port.js';
 import {
@@ -12,7 +13,6 @@ import {
   Unknown,
   type Call,
   type Clock,
-  type Eval,
   type Site,
   type Value,
 } from './values.js';

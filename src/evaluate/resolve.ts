@@ -19,6 +19,15 @@ function objectIn(value: unknown): Json {
   return typeof value === 'object' && value !== null ? (value as Json) : {};
 }
 
+/** Most configs have no comments, and the native parser is many times faster. */
+function parseConfig(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return parse(text);
+  }
+}
+
 /** The strings in a value, such as the conditions of a package's `exports`. */
 function stringsIn(value: unknown): string[] {
   return typeof value === 'string' ? [value] : Object.values(objectIn(value)).flatMap(stringsIn);
@@ -58,19 +67,18 @@ export class Resolver {
 
   /** The file for a path that may lack its extension, name a folder, or lead into a build folder. */
   fileAt(target: string): string | undefined {
-    for (const base of [target, ...sourcesOfBuilt(this.files.root, target)]) {
-      const typescript = base.replace(/\.([cm]?)js$/, '.$1ts');
-      const candidates = [
-        base,
-        typescript,
-        ...EXTENSIONS.map((end) => base + end),
-        ...EXTENSIONS.map((end) => path.join(base, `index${end}`)),
-      ];
-      const file = candidates.find((candidate) => this.files.kind(candidate) === 'file');
-      if (file) return file;
-    }
-    return undefined;
+    return this.sourceAt(target) ?? sourcesOfBuilt(this.files.root, target).map(this.sourceAt).find(Boolean);
   }
+
+  private readonly sourceAt = (base: string): string | undefined => {
+    const isFile = (candidate: string) => this.files.kind(candidate) === 'file';
+    const withExtension = (stem: string) => EXTENSIONS.map((end) => stem + end).find(isFile);
+    return (
+      [base, base.replace(/\.([cm]?)js$/, '.$1ts')].find(isFile) ??
+      withExtension(base) ??
+      withExtension(path.join(base, 'index'))
+    );
+  };
 
   /** On macOS and Windows an import finds its file whatever the case of the name. */
   private inOtherCase(target: string): string | undefined {
@@ -95,7 +103,7 @@ export class Resolver {
   private readJson(file: string): Json | undefined {
     try {
       const text = this.files.read(file);
-      return text === undefined ? undefined : objectIn(parse(text));
+      return text === undefined ? undefined : objectIn(parseConfig(text));
     } catch (error) {
       if (error instanceof UnreadableFile || error instanceof RangeError) return undefined;
       throw error;

@@ -10,7 +10,7 @@ export interface Receiver {
 }
 
 export class Scope {
-  private bindings: Map<string, Binding> | undefined;
+  private bindings?: Map<string, Binding> = undefined;
 
   constructor(
     readonly source: ParsedFile,
@@ -33,6 +33,6 @@ export class Scope {
   }
 
   find(name: string): Binding | undefined {
-    return this.own(name) ?? this.parent?.find(name);
+    return this.bindings?.get(name) ?? this.parent?.find(name);
   }
 }

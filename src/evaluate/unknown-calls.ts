@@ -3,6 +3,7 @@ import { UNKNOWN_TEXT } from '../support/plain.js';
 import { speculateValue } from './branching.js';
 import { callValue } from './calls.js';
 import { guessOf } from './coerce.js';
+import type { Eval } from './evaluation.js';
 import type { Doubt, Machine } from './machine.js';
 import { define, ownValue } from './members.js';
 import { chain, discard, resolved, settle } from './promises.js';
@@ -18,7 +19,6 @@ import {
   reachesDatabase,
   Unknown,
   type Clock,
-  type Eval,
   type Site,
   type Value,
 } from './values.js';

@@ -3,15 +3,13 @@ import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Span } from '../support/place.js';
 import type { SpecialValue } from '../support/plain.js';
+import type { Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
 import type { Scope } from './scope.js';
 
 /** A symbol is a string that starts with `\0`, which `Object.keys` leaves out. */
 export type Primitive = undefined | null | boolean | number | bigint | string;
 export type Value = Primitive | Unknown | Obj;
-
-/** Evaluation is a generator only so that it can wait for the real Sequelize, whose methods are async. */
-export type Eval<Result = Value> = Generator<Promise<unknown>, Result, unknown>;
 
 export interface Site {
   readonly source: ParsedFile;
@@ -81,26 +79,27 @@ export class Accessor {
 
 export type Property = Value | Binding | Accessor;
 
+/** Optional fields are set from the start, so that objects have few shapes for the JIT. */
 export class Obj {
   readonly born = epoch;
   props = new Map<string, Property>();
-  proto?: Obj;
+  proto?: Obj = undefined;
   /** Set when it may have more keys than `props` lists. */
-  open?: Unknown;
+  open?: Unknown = undefined;
   /** Answers for keys that `props` lacks, on objects that stand for built-in or Sequelize values. */
-  lookup?: (key: string, receiver: Obj, site?: Site) => Value;
+  lookup?: (key: string, receiver: Obj, site?: Site) => Value = undefined;
   /** Adds the keys that `lookup` would find, before they are listed. */
-  expand?: () => void;
+  expand?: () => void = undefined;
   /** How it crosses into plain data, when it is more than its keys. */
-  special?: (receiver: Obj) => SpecialValue;
+  special?: (receiver: Obj) => SpecialValue = undefined;
   /** The built-in classes that it is an instance of. */
-  kinds?: readonly string[];
+  kinds?: readonly string[] = undefined;
   /** Where each key or item is written. */
-  spans?: Map<string, Span>;
+  spans?: Map<string, Span> = undefined;
 
   static of(entries: Readonly<Record<string, Value>>): Obj {
     const object = new Obj();
-    for (const [key, value] of Object.entries(entries)) object.props.set(key, value);
+    for (const key of Object.keys(entries)) object.props.set(key, entries[key]);
     return object;
   }
 }
@@ -147,7 +146,7 @@ export type FunctionNode =
 
 export class Closure extends Obj {
   /** The object whose prototype `super` means. */
-  home?: Obj;
+  home?: Obj = undefined;
 
   constructor(
     readonly node: FunctionNode,

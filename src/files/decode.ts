@@ -16,8 +16,8 @@ const SAMPLE_BYTES = 512;
 function utf16Order(bytes: Buffer): Charset | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  if (!bytes.includes(0)) return undefined;
   const sample = bytes.subarray(0, SAMPLE_BYTES);
-  if (!sample.includes(0)) return undefined;
   const zeros = (parity: number) => sample.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   const [even, odd] = [zeros(0), zeros(1)];
   if (odd > sample.length / 8 && odd > even * 4) return 'utf-16le';

@@ -1,11 +1,49 @@
-import { type Dirent, lstatSync, readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
+import {
+  closeSync,
+  type Dirent,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import path from 'node:path';
 import { UnreadableFile } from '../support/files.js';
-import { isInside } from './paths.js';
+import { entryPath, isInside } from './paths.js';
 import { checkSize, type Entry, type Store } from './store.js';
 
 function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException).code ?? 'unknown error';
+}
+
+const BLOCK_BYTES = 256 * 1024;
+let block: Buffer | undefined;
+
+/** Reads a file without asking for its size first. Undefined when it is larger than one block. */
+function readSmall(file: string): Buffer | undefined {
+  block ??= Buffer.allocUnsafe(BLOCK_BYTES);
+  const descriptor = openSync(file, 'r');
+  try {
+    for (let size = 0; size < BLOCK_BYTES;) {
+      const count = readSync(descriptor, block, size, BLOCK_BYTES - size, null);
+      if (count === 0) return block.subarray(0, size);
+      size += count;
+    }
+    return undefined;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function opening<Bytes>(file: string, read: (file: string) => Bytes): Bytes {
+  try {
+    return read(file);
+  } catch (error) {
+    throw new UnreadableFile(`it cannot be opened (${codeOf(error)})`);
+  }
 }
 
 /**
@@ -15,6 +53,8 @@ function codeOf(error: unknown): string {
 export function diskStore(root: string): Store {
   const realRoot = realpathSync.native(root);
   const directories = new Map<string, boolean>([[root, true]]);
+  /** What listings have shown to be regular files, which need no further look. */
+  const regularFiles = new Set<string>();
 
   function staysInside(link: string): boolean {
     return isInside(realRoot, realpathSync.native(link));
@@ -45,6 +85,7 @@ export function diskStore(root: string): Store {
   }
 
   function kind(file: string) {
+    if (regularFiles.has(file)) return 'file';
     const found = inspect(file);
     if (found === undefined) return undefined;
     return typeof found === 'object' && found.isDirectory() ? 'directory' : 'file';
@@ -52,23 +93,27 @@ export function diskStore(root: string): Store {
 
   function entryOf(directory: string, entry: Dirent): Entry {
     const { name } = entry;
-    if (entry.isSymbolicLink()) return { name, kind: kind(path.join(directory, name)) ?? 'file', link: true };
-    return { name, kind: entry.isDirectory() ? 'directory' : 'file' };
+    const file = entryPath(directory, name);
+    if (entry.isFile()) regularFiles.add(file);
+    else if (entry.isSymbolicLink()) return { name, kind: kind(file) ?? 'file', link: true };
+    else if (entry.isDirectory()) {
+      directories.set(file, true);
+      return { name, kind: 'directory' };
+    }
+    return { name, kind: 'file' };
   }
 
   return {
     kind,
     bytes(file) {
+      const small = regularFiles.has(file) ? opening(file, readSmall) : undefined;
+      if (small) return small;
       const found = inspect(file);
       if (typeof found === 'string') throw new UnreadableFile(found);
       if (!found || found.isDirectory()) return undefined;
       if (!found.isFile()) throw new UnreadableFile('it is not a regular file');
       checkSize(found.size);
-      try {
-        return readFileSync(file);
-      } catch (error) {
-        throw new UnreadableFile(`it cannot be opened (${codeOf(error)})`);
-      }
+      return opening(file, (name) => readFileSync(name));
     },
     entries(directory) {
       if (!isOpenDirectory(directory)) return [];

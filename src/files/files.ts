@@ -18,6 +18,8 @@ export function filesOf(root: string, store: Store): TrackedFiles {
   const listings = new Map<string, readonly Entry[]>();
 
   function read(given: string): string | undefined {
+    const known = opened.get(given);
+    if (known !== undefined) return known;
     const file = path.resolve(root, given);
     if (opened.has(file) || !isInside(root, file)) return opened.get(file);
     const bytes = store.bytes(file);

@@ -2,7 +2,13 @@ import path from 'node:path';
 
 /** True when `file` is `directory` or lies below it. Both are absolute and normalised. */
 export function isInside(directory: string, file: string): boolean {
-  return file === directory || file.startsWith(directory.endsWith(path.sep) ? directory : directory + path.sep);
+  if (!file.startsWith(directory)) return false;
+  return file.length === directory.length || file[directory.length] === path.sep || directory.endsWith(path.sep);
+}
+
+/** `path.join` for a normalised directory and the name of an entry, at a fraction of its cost. */
+export function entryPath(directory: string, name: string): string {
+  return directory.endsWith(path.sep) ? directory + name : directory + path.sep + name;
 }
 
 /** A path as reports and stored files spell it. */

@@ -10,6 +10,7 @@ export interface Entry {
 
 /** Where the bytes of one state of a repository come from. */
 export interface Store {
+  /** Valid until the next call. */
   bytes(file: string): Buffer | undefined;
   kind(path: string): Kind | undefined;
   entries(directory: string): readonly Entry[];

@@ -1,21 +1,16 @@
 import path from 'node:path';
-import ignore, { type Ignore } from 'ignore';
 import { type Files, UnreadableFile } from '../support/files.js';
-import { ancestors, isInside } from './paths.js';
+import { IgnoreFile } from './gitignore.js';
+import { ancestors, entryPath, isInside } from './paths.js';
 import type { Entry } from './store.js';
 
 const NEVER_ENTERED = new Set(['node_modules', 'bower_components', '.git', '.hg', '.svn', '.yarn', '.pnpm-store']);
 
-interface IgnoreFile {
-  readonly directory: string;
-  readonly patterns: Ignore;
-}
-
 /** The deepest .gitignore that has a say decides. */
-function isIgnored(file: string, suffix: string, deepestFirst: readonly IgnoreFile[]): boolean {
-  for (const { directory, patterns } of deepestFirst) {
-    const { ignored, unignored } = patterns.test(file.slice(directory.length + 1) + suffix);
-    if (ignored || unignored) return ignored;
+function isIgnored(file: string, deepestFirst: readonly IgnoreFile[]): boolean {
+  for (const ignoreFile of deepestFirst) {
+    const verdict = ignoreFile.ignores(file);
+    if (verdict !== undefined) return verdict;
   }
   return false;
 }
@@ -31,7 +26,7 @@ export function createWalker(
     if (!entries(directory).some(({ name }) => name === '.gitignore')) return outer;
     try {
       const text = read(path.join(directory, '.gitignore')) ?? '';
-      return [{ directory, patterns: ignore({ ignorecase: false, allowRelativePaths: true }).add(text) }, ...outer];
+      return [new IgnoreFile(directory, text), ...outer];
     } catch (error) {
       if (error instanceof UnreadableFile) return outer;
       throw error;
@@ -42,16 +37,16 @@ export function createWalker(
   function inherited(directory: string): readonly IgnoreFile[] {
     const above = ancestors(directory, root).slice(1);
     const all = above.reduceRight<readonly IgnoreFile[]>((outer, parent) => withOwn(parent, outer), []);
-    return all.filter((file) => !isIgnored(directory, '/', [file]));
+    return all.filter((file) => !file.ignores(`${directory}/`));
   }
 
   function collect(directory: string, outer: readonly IgnoreFile[], found: string[]): string[] {
     const ignores = withOwn(directory, outer);
     for (const { name, kind, link } of entries(directory)) {
-      const file = path.join(directory, name);
+      const file = entryPath(directory, name);
       if (kind === 'file') {
-        if (!isIgnored(file, '', ignores)) found.push(file);
-      } else if (!link && !NEVER_ENTERED.has(name) && !isIgnored(file, '/', ignores)) collect(file, ignores, found);
+        if (!isIgnored(file, ignores)) found.push(file);
+      } else if (!link && !NEVER_ENTERED.has(name) && !isIgnored(`${file}/`, ignores)) collect(file, ignores, found);
     }
     return found;
   }

@@ -22,7 +22,9 @@ export interface Nesting {
 }
 
 export function measureNesting(text: string): Nesting {
-  let [depth, eighths] = [0, 0];
+  if (text.length < MAX_BRACKET_DEPTH) return { surelyShallow: true };
+  let depth = 0;
+  let eighths = 0;
   for (let offset = 0; offset < text.length; offset++) {
     const code = text.charCodeAt(offset);
     if (code > 127) continue;

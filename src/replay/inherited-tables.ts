@@ -1,4 +1,5 @@
 import { bareName } from '../schema/names.js';
+import type { Change } from '../sql/change.js';
 import { nearest } from '../support/nearest.js';
 import type { Migration } from './history.js';
 
@@ -10,10 +11,17 @@ export interface TableEvidence {
 
 /** The tables for lack of which `up` fails. */
 export function missingTables({ up }: Migration): string[] {
-  return (up?.operations ?? []).flatMap(({ failure }) => {
+  const failed = up?.operations.filter(({ failure }) => failure) ?? [];
+  return failed.flatMap(({ failure }) => {
     const object = failure?.error.kind === 'unknown' && failure.fate !== 'caught' ? failure.error.object : undefined;
     return object?.kind === 'table' ? [object.name] : [];
   });
+}
+
+function createdName(change: Change): string | undefined {
+  if (change.kind === 'createTable') return change.table;
+  if (change.kind === 'renameTable') return change.to;
+  return change.kind === 'createView' ? change.name : undefined;
 }
 
 /** For each table or view, the first migration that creates it. */
@@ -21,14 +29,7 @@ export function creations(migrations: readonly Migration[]): Map<string, number>
   const created = new Map<string, number>();
   for (const { up, index } of migrations) {
     for (const { change } of up?.steps ?? []) {
-      const name =
-        change.kind === 'createTable'
-          ? change.table
-          : change.kind === 'renameTable'
-            ? change.to
-            : change.kind === 'createView'
-              ? change.name
-              : undefined;
+      const name = createdName(change);
       if (name !== undefined && !created.has(name)) created.set(name, index);
     }
   }

@@ -44,6 +44,24 @@ function hasFailed(run: Run): boolean {
   return run.thrown !== undefined || run.operations.some(({ failure }) => failure?.fate === 'fatal');
 }
 
+/** Every field is there from the start, so that all migrations have one shape for the JIT. */
+function emptyMigration(file: string, index: number, before: Schema): Migration {
+  return {
+    file,
+    name: path.basename(file),
+    index,
+    before,
+    after: before,
+    exports: [],
+    unread: [],
+    syntaxError: undefined,
+    loadError: undefined,
+    up: undefined,
+    down: undefined,
+    again: undefined,
+  };
+}
+
 /** Replays `up` and, with `bothWays`, then `down`, and `up` again where `down` left something changed. */
 export async function replayMigration(
   tools: ScriptTools,
@@ -52,23 +70,21 @@ export async function replayMigration(
   bothWays: boolean,
 ): Promise<Migration> {
   const file = tools.project.migrations[index]!;
-  const identity = { file, name: path.basename(file), index, before };
+  const migration = emptyMigration(file, index, before);
   const runner = (file.endsWith('.sql') ? openSql : openScript)(tools, tools.machine.workspace, file);
   if (typeof runner !== 'function')
-    return { ...identity, ...runner, exports: [], after: markUncertain(before, 'everything') };
+    return Object.assign(migration, runner, { after: markUncertain(before, 'everything') });
 
   const { run: up, exports, loadError, unread, after } = await runner('up', before);
-  // A misnamed `up` was meant to do something.
-  if (!up)
-    return {
-      ...identity,
-      exports,
-      loadError,
-      unread,
-      after: exports.includes('down') ? markUncertain(after, 'everything') : after,
-    };
-  const { run: down, unread: unreadDown } = bothWays ? await runner('down', after) : { run: undefined, unread: [] };
+  Object.assign(migration, { exports, loadError, up, after });
+  if (!up) {
+    // A misnamed `up` was meant to do something.
+    const isMisnamed = exports.includes('down');
+    return Object.assign(migration, { unread, after: isMisnamed ? markUncertain(after, 'everything') : after });
+  }
+  if (!bothWays) return migration;
+  const { run: down, unread: unreadDown } = await runner('down', after);
   const needsAgain = down && !hasFailed(down) && diffSchemas(before, down.after).length > 0;
   const again = needsAgain ? (await runner('up', down.after)).run : undefined;
-  return { ...identity, exports, loadError, unread: unreadDown, after, up, down, again };
+  return Object.assign(migration, { unread: unreadDown, down, again });
 }

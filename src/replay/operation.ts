@@ -51,7 +51,7 @@ export function addSteps(operation: Draft, effects: readonly Effect[]): void {
 
 /** The SQL of an operation that could not be read. A syntax error is reported as that, and only once. */
 export function unreadSteps({ steps, place, trace, failure }: Operation): Unread[] {
-  if (failure?.error.kind === 'syntax') return [];
+  if (failure?.error.kind === 'syntax' || !steps.some(({ change }) => change.kind === 'unreadable')) return [];
   return steps.flatMap(({ change, sql }) =>
     change.kind === 'unreadable'
       ? [{ place, trace, sql, why: change.why, mayChangeSchema: change.mayChangeSchema }]

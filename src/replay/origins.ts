@@ -35,13 +35,14 @@ function encloses(outer: Site, inner: Site): boolean {
  */
 export function originOf(sites: readonly Site[], fallback: Place): Origin {
   // A callback's call encloses the code in it, and says nothing more.
-  const distinct = sites.filter((site, index) => !sites.slice(index + 1).some((inner) => encloses(site, inner)));
-  const own = distinct.filter(
-    ({ source, node }) => source.lines.file === fallback.file && !node.type.includes('Function'),
+  const calls = sites.filter(
+    (site, index) =>
+      !site.node.type.includes('Function') && !sites.some((inner, at) => at > index && encloses(site, inner)),
   );
-  const chosen = own.findLast(namesIn) ?? own.at(-1);
-  const trace = distinct.filter((site) => site !== chosen && !site.node.type.includes('Function'));
-  return { place: chosen ? placeOfSite(chosen) : fallback, trace: trace.map(placeOfSite) };
+  const own = calls.filter(({ source }) => source.lines.file === fallback.file);
+  const chosen = (own.length > 1 ? own.findLast(namesIn) : undefined) ?? own.at(-1);
+  const trace = calls.filter((site) => site !== chosen).map(placeOfSite);
+  return { place: chosen ? placeOfSite(chosen) : fallback, trace };
 }
 
 /** Where a call's arguments, and the keys inside them, are written. It keeps no syntax tree alive. */
@@ -58,7 +59,8 @@ export function locator(site: Site, args: readonly Value[]): Operation['locate']
 
 function locateIn(spans: readonly Span[], values: readonly Value[]): Operation['locate'] {
   return (argument, ...path) => {
-    let [span, value] = [spans[argument], values[argument]];
+    let span = spans[argument];
+    let value = values[argument];
     for (const key of path) {
       if (!(value instanceof Obj)) return undefined;
       span = value.spans?.get(String(key));

@@ -1,12 +1,13 @@
 import path from 'node:path';
+import type { Eval } from '../evaluate/evaluation.js';
 import { LimitExceeded, LIMITS } from '../evaluate/limits.js';
 import type { Machine } from '../evaluate/machine.js';
 import { fromPlain, toPlain } from '../evaluate/plain.js';
 import type { DatabaseCall, DatabasePort, DropCause, HandlerVerdict } from '../evaluate/port.js';
 import { placeOfSite } from '../evaluate/sites.js';
-import { Prom, Throw, Unknown, type Clock, type Eval, type Site, type Value } from '../evaluate/values.js';
+import { Prom, Throw, Unknown, type Clock, type Site, type Value } from '../evaluate/values.js';
 import { isInside } from '../files/paths.js';
-import { startOf } from '../parse/nodes.js';
+import { startOf, type Node } from '../parse/nodes.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
 import { argumentOf, optionsOf, tableKey } from '../sequelize/signatures.js';
@@ -25,9 +26,7 @@ export interface ScriptTools extends Tools {
 }
 
 /** The failures that earlier attempts met, which this one carries on after. */
-export interface Forgiveness {
-  fateOf(key: string): Failure['fate'] | undefined;
-}
+export type FateOf = (key: string) => Failure['fate'] | undefined;
 
 const CATALOG_READS = /^(?:show|describe|tableExists|getForeignKey|pgListEnums)/;
 /** What these do follows from the models of the day, not from the migration. */
@@ -42,10 +41,10 @@ export class Recorder implements DatabasePort {
   readonly server: Server;
   readonly transactions: Transactions;
   readonly unreadParts: Unread[] = [];
-  /** Names each operation in a way that holds from one attempt to the next. */
-  readonly keys: string[] = [];
+  /** For each operation, its call and how often the run had come there. */
+  private readonly turns: { site: Site; visit: number }[] = [];
   private readonly drafts: Draft[] = [];
-  private readonly visits = new Map<string, number>();
+  private readonly visits = new Map<Node, number>();
   private readonly drops: { calls: Clock; cause: DropCause; place: Place; inAsyncFunction: boolean }[] = [];
   private hasReadCatalog = false;
   /** A slip in the coming call's arguments is reported already, so the call is not also reported as unread. */
@@ -55,11 +54,17 @@ export class Recorder implements DatabasePort {
   constructor(
     private readonly tools: ScriptTools,
     schema: Schema,
-    private readonly forgiveness: Forgiveness,
+    private readonly fateOf: FateOf,
     public home: Place,
   ) {
     this.server = new Server(tools, schema);
     this.transactions = new Transactions(tools.machine, this.server);
+  }
+
+  /** Names an operation in a way that holds from one attempt to the next. */
+  keyOf(operation: number): string {
+    const { site, visit } = this.turns[operation]!;
+    return `${keyOfSite(site)}#${visit}`;
   }
 
   private origin(site: Site): Origin {
@@ -71,9 +76,9 @@ export class Recorder implements DatabasePort {
     if (this.drafts.length >= LIMITS.databaseCalls) {
       throw new LimitExceeded(`it makes more than ${LIMITS.databaseCalls.toLocaleString('en-US')} database calls`);
     }
-    const visit = (this.visits.get(keyOfSite(site)) ?? 0) + 1;
-    this.visits.set(keyOfSite(site), visit);
-    this.keys.push(`${keyOfSite(site)}#${visit}`);
+    const visit = (this.visits.get(site.node) ?? 0) + 1;
+    this.visits.set(site.node, visit);
+    this.turns.push({ site, visit });
     const operation = draftOperation(this.drafts.length, method, this.origin(site), this.server.schema, thread.clock);
     operation.call = placeOfSite(site);
     operation.openTransaction = this.transactions.innermostOpen?.record;
@@ -104,7 +109,7 @@ export class Recorder implements DatabasePort {
     operation.locate = locator(call.site, call.args);
     if (call.elsewhere) Object.assign(operation, { conditional: true, openTransaction: undefined });
 
-    const isDirect = !call.model && bridge.hasMethod(call.method);
+    const isDirect = !call.model && bridge.methods.has(call.method);
     const stated = isDirect
       ? bridge.transactionOf(call.method, operation.args)
       : machine.world.transactionIn(call.args);
@@ -141,7 +146,7 @@ export class Recorder implements DatabasePort {
 
   private *send(operation: Draft, transaction: OpenedTransaction | undefined): Eval {
     const { server, tools } = this;
-    const forgivenAs = this.forgiveness.fateOf(this.keys[operation.id]!);
+    const forgivenAs = this.fateOf(this.keyOf(operation.id));
     // What is known of an argument may not be all that the database gets, so its syntax proves nothing.
     const isPartial = firstUnknown(operation.args[0]) !== undefined;
     const forgiving = operation.conditional || forgivenAs !== undefined || isPartial;
@@ -160,13 +165,14 @@ export class Recorder implements DatabasePort {
       send(sql) {
         const { effects, error, dropped } = server.query(sql, channel, operation, forgiving);
         operation.sql.push(sql);
-        operation.droppedSql = [...operation.droppedSql, ...dropped];
+        if (dropped.length > 0) operation.droppedSql = operation.droppedSql.concat(dropped);
         addSteps(operation, effects);
         if (error) fail(error.error, error.sql);
         return forgiving ? undefined : error?.error;
       },
     })) as CallResult;
-    Object.assign(operation, { method: result.method, args: result.args });
+    operation.method = result.method;
+    operation.args = result.args;
     if (result.error) fail(result.error);
     if (result.unreadable)
       this.unreadParts.push({
@@ -259,7 +265,7 @@ export class Recorder implements DatabasePort {
   }
 
   forgives(site: Site): boolean {
-    const isForgiven = this.forgiveness.fateOf(keyOfSite(site)) !== undefined;
+    const isForgiven = this.fateOf(keyOfSite(site)) !== undefined;
     this.hasSlipped ||= isForgiven;
     // A call that could not be made was meant to change what it names.
     if (isForgiven && site.node.type === 'CallExpression')

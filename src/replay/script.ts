@@ -1,17 +1,18 @@
 import { callValue } from '../evaluate/calls.js';
 import { toText } from '../evaluate/coerce.js';
+import type { Eval } from '../evaluate/evaluation.js';
 import { limitMessage } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { settle } from '../evaluate/promises.js';
 import { placeOfSite } from '../evaluate/sites.js';
 import { executeModule, Module } from '../evaluate/syntax/module.js';
-import { Closure, isCallable, Obj, Throw, Unknown, type Clock, type Eval } from '../evaluate/values.js';
+import { Closure, isCallable, Obj, Throw, Unknown, type Clock } from '../evaluate/values.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Schema } from '../schema/model.js';
 import { startOfFile } from '../support/place.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { entryOf, exportedNames, migrationObject } from './entry.js';
-import type { Failure, Run, Thrown, Unread } from './history.js';
+import type { Failure, Run, Step, Thrown, Unread } from './history.js';
 import { originOf } from './origins.js';
 import { keyOfSite, Recorder, type ScriptTools } from './recorder.js';
 
@@ -61,7 +62,7 @@ function* loadAndCall(
 /** One pass over the module and its function. `clock` is what it had waited for when it ended. */
 async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFile, direction: Run['direction']) {
   const { machine } = tools;
-  const progress: Progress = { exports: [], isLoaded: false };
+  const progress: Progress = { exports: [], signature: undefined, isLoaded: false };
   let thrown: Throw | undefined;
   let clock: Clock = -1n;
   let isPastLimit = false;
@@ -79,7 +80,7 @@ async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFil
     }
   }
   const operations = recorder.operations(clock).slice(0, isPastLimit ? CALLS_KEPT_PAST_A_LIMIT : undefined);
-  return { ...progress, thrown, operations };
+  return { progress, thrown, operations };
 }
 
 /** The mistake or failed call behind an exception, even where a handler threw another in its place. */
@@ -108,23 +109,25 @@ export async function runScript(
   before: Schema,
 ): Promise<ScriptResult> {
   const fates = new Map<string, Failure['fate']>();
-  let [firstThrown, loadError]: (Thrown | undefined)[] = [];
+  let firstThrown: Thrown | undefined;
+  let loadError: Thrown | undefined;
   for (let attempts = 1; ; attempts++) {
     const isLast = attempts === MOST_ATTEMPTS;
     const fateOf = (key: string) => fates.get(key) ?? (isLast ? 'fatal' : undefined);
-    const recorder = new Recorder(tools, before, { fateOf }, startOfFile(source.lines.file));
-    const { thrown, operations, exports, signature, isLoaded } = await attempt(tools, recorder, source, direction);
+    const recorder = new Recorder(tools, before, fateOf, startOfFile(source.lines.file));
+    const { progress, thrown, operations } = await attempt(tools, recorder, source, direction);
+    const { exports, signature, isLoaded } = progress;
 
     const known = fates.size;
     const root = thrown && rootOf(thrown);
-    if (root?.operation !== undefined) fates.set(recorder.keys[root.operation]!, 'fatal');
+    if (root?.operation !== undefined) fates.set(recorder.keyOf(root.operation), 'fatal');
     else if (root) {
       if (isLoaded) firstThrown ??= describeThrow(tools, recorder, root);
       else loadError ??= describeThrow(tools, recorder, root);
       if (root.slip) fates.set(keyOfSite(root.sites.at(-1)!), 'fatal');
     }
     for (const { id, failure, unawaited, handlers } of operations) {
-      if (failure?.fate === 'caught' && unawaited && handlers.length === 0) fates.set(recorder.keys[id]!, 'unhandled');
+      if (failure?.fate === 'caught' && unawaited && handlers.length === 0) fates.set(recorder.keyOf(id), 'unhandled');
     }
     if (fates.size > known && !isLast) continue;
 
@@ -136,7 +139,8 @@ export async function runScript(
       server: { schema: after },
     } = recorder;
     if (!signature) return { exports, loadError, unread, after };
-    const steps = operations.flatMap((operation) => operation.steps);
+    const steps: Step[] = [];
+    for (const operation of operations) for (const step of operation.steps) steps.push(step);
     const transactions = recorder.transactions.records();
     const run = {
       direction,

@@ -74,12 +74,16 @@ export class Server {
   }
 
   /** Sends a text as the driver would. With `forgiving`, an error is noted and the text runs as its author meant. */
-  query(text: string, channel: Channel, origin: Origin, forgiving: boolean): Reply & { dropped: string[] } {
+  query(
+    text: string,
+    channel: Channel,
+    origin: Origin,
+    forgiving: boolean,
+  ): Reply & { readonly dropped: readonly string[] } {
     const all = this.tools.parse(text);
     const statements = this.dialect === 'sqlite' ? all.slice(0, 1) : all;
-    const reply = { effects: [], dropped: all.slice(statements.length).map(({ sql }) => sql) } as Reply & {
-      dropped: string[];
-    };
+    const unsent = all.slice(statements.length);
+    const reply: ReturnType<Server['query']> = { effects: [], error: undefined, dropped: unsent.map(({ sql }) => sql) };
     const isRefused = isMysqlFamily(this.dialect) && this.tools.project.connection.multipleStatements === false;
     if (all.length > 1 && isRefused) {
       reply.error = { error: SEVERAL_STATEMENTS, sql: text };
@@ -97,7 +101,7 @@ export class Server {
     }
     if (isImplicit) this.end(channel, reply.error && !forgiving ? 'rollback' : 'commit');
     if (isImplicit && reply.error && !forgiving) reply.effects.length = 0;
-    for (const statement of all.slice(statements.length)) this.doubtWhatChanges(statement, origin);
+    for (const statement of unsent) this.doubtWhatChanges(statement, origin);
     return reply;
   }
 

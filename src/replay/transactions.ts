@@ -53,11 +53,13 @@ export class Transactions {
     const parent = this.get(parentId);
     const channel = parent?.channel ?? new Channel();
     const record = parent?.record ?? {
-      ...origin,
+      place: origin.place,
+      trace: origin.trace,
       id,
       managed: callback !== undefined,
       variable: variableOf(site, callback),
       ending: 'open',
+      leak: undefined,
     };
     const { doubts, frames } = this.machine.thread;
     this.all.push({ record, channel, depth: this.server.begin(channel), doubts: doubts.length, frames: frames.length });

@@ -28,13 +28,11 @@ export interface CallResult {
   readonly error?: DatabaseError | CallError;
   /** Why it is not known what the call sends. */
   readonly unreadable?: string;
-  readonly transaction?: number;
 }
 
 export interface Bridge {
   /** The QueryInterface methods that `call` takes, and `query`. */
   readonly methods: ReadonlySet<string>;
-  hasMethod(name: string): boolean;
   call(method: string, args: readonly Plain[], connection: Connection): Promise<CallResult>;
   transactionOf(method: string, args: readonly Plain[]): number | undefined;
   /** A pure method of the query generator, or `toSql` of the data type given as the one argument. */
@@ -48,6 +46,10 @@ const PURE_GENERATOR_METHODS = /^(escape|quote\w*|pgEnum\w*|pgEscapeAndQuote|get
 
 function unknown(why: string, text?: string): Special {
   return new Special({ kind: 'unknown', why, text });
+}
+
+function resultOf({ method, args }: Call, value: Plain, error?: CallResult['error'], unreadable?: string): CallResult {
+  return { method, args, value, error, unreadable };
 }
 
 function derive<Base extends object>(base: Base, members: object): Base {
@@ -114,21 +116,20 @@ export async function loadBridge(project: Project): Promise<Bridge> {
 
   return {
     methods,
-    hasMethod: (name) => methods.has(name),
     transactionOf,
 
     async call(written, writtenArgs, connection) {
       const call = inVersion6({ method: written, args: writtenArgs }, project);
-      const result = { ...call, value: undefined, transaction: transactionOf(written, writtenArgs) };
-      if (!methods.has(written)) return { ...result, error: noSuchMethod(written, methods) };
+      if (!methods.has(written)) return resultOf(call, undefined, noSuchMethod(written, methods));
       try {
-        return { ...result, value: await run(call, connection) };
+        return resultOf(call, await run(call, connection));
       } catch (thrown) {
-        if (thrown instanceof Refusal) return { ...result, error: thrown.error };
+        if (thrown instanceof Refusal) return resultOf(call, undefined, thrown.error);
         const message = messageOf(thrown);
         const outcome = thrown instanceof NotPlainError ? message : judgeThrow(call, message, project);
-        if (typeof outcome !== 'string') return { ...result, error: outcome };
-        return { ...result, value: unknown(outcome), unreadable: outcome };
+        return typeof outcome === 'string'
+          ? resultOf(call, unknown(outcome), undefined, outcome)
+          : resultOf(call, undefined, outcome);
       }
     },
 

@@ -1,7 +1,9 @@
 import {
   firstUnknown,
+  mapValues,
   MORE_KEYS,
   OPERATOR_PREFIX,
+  setOwn,
   Special,
   specialOf,
   UNKNOWN_TEXT,
@@ -43,17 +45,22 @@ export function materialise(value: Plain, library: Library, modelNamed?: (name: 
   }
 
   function convertObject(object: PlainObject): object {
-    return Object.fromEntries(
-      Object.entries(object).map(([key, member]): [PropertyKey, unknown] => {
-        if (key === MORE_KEYS) return [UNKNOWN_TEXT, UNKNOWN_TEXT];
-        const name = key.startsWith(OPERATOR_PREFIX) ? operator(key.slice(OPERATOR_PREFIX.length)) : key;
-        if (LIST_KEYS.has(key) && specialOf(member, 'unknown')) return [name, [UNKNOWN_TEXT]];
-        // The column's type would turn the stand-in into 'Invalid date' and the like.
-        if (key === 'defaultValue' && firstUnknown(member) && !specialOf(member, 'sequelize'))
-          return [name, library.Sequelize.literal(`'${UNKNOWN_TEXT}'`)];
-        return [name, convert(member)];
-      }),
-    );
+    const made: Record<PropertyKey, unknown> = {};
+    for (const key of Object.keys(object)) {
+      if (key === MORE_KEYS) made[UNKNOWN_TEXT] = UNKNOWN_TEXT;
+      else if (key.startsWith(OPERATOR_PREFIX))
+        made[operator(key.slice(OPERATOR_PREFIX.length))] = convertMember(key, object[key]);
+      else setOwn(made, key, convertMember(key, object[key]));
+    }
+    return made;
+  }
+
+  function convertMember(key: string, member: Plain): unknown {
+    if (typeof member !== 'object') return member;
+    if (LIST_KEYS.has(key) && specialOf(member, 'unknown')) return [UNKNOWN_TEXT];
+    // The column's type would turn the stand-in into 'Invalid date' and the like.
+    const isUnknownDefault = key === 'defaultValue' && firstUnknown(member) && !specialOf(member, 'sequelize');
+    return isUnknownDefault ? library.Sequelize.literal(`'${UNKNOWN_TEXT}'`) : convert(member);
   }
 
   /** `[Op.missing]` is the key "undefined" in JavaScript too. */
@@ -94,13 +101,13 @@ export function materialise(value: Plain, library: Library, modelNamed?: (name: 
   function follow(start: unknown, chain: Chain, allows: (name: string, position: number) => boolean): unknown {
     if (chain.length === 0) throw new NotPlainError("one of Sequelize's namespaces is used as a value");
     let current = start;
-    for (const [position, { name, args }] of chain.entries()) {
+    chain.forEach(({ name, args }, position) => {
       if (!allows(name, position)) throw new NotPlainError(`guardian does not know Sequelize's \`${name}\``);
       if (current == null) throw new TypeError(`Cannot read properties of undefined (reading '${name}')`);
       const member = (current as Record<string, unknown>)[name];
       if (args && typeof member !== 'function') throw new TypeError(`${name} is not a function`);
       current = args ? Reflect.apply(member as () => unknown, current, args.map(convert)) : member;
-    }
+    });
     return current;
   }
 
@@ -112,5 +119,5 @@ export function toPlain(value: unknown): Plain {
   if (Array.isArray(value)) return value.map(toPlain);
   if (typeof value === 'function') return new Special({ kind: 'unknown', why: 'a value of Sequelize' });
   if (typeof value !== 'object' || value === null || value instanceof Special) return value as Plain;
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, toPlain(member)]));
+  return mapValues(value as Record<string, unknown>, toPlain);
 }

@@ -1,5 +1,13 @@
 import { isMysqlFamily, type Dialect } from '../support/database.js';
-import { isPlainObject, MORE_KEYS, specialOf, UNKNOWN_TEXT, type Plain, type PlainObject } from '../support/plain.js';
+import {
+  isPlainObject,
+  mapValues,
+  MORE_KEYS,
+  specialOf,
+  UNKNOWN_TEXT,
+  type Plain,
+  type PlainObject,
+} from '../support/plain.js';
 
 /** The parameters of `query` and of every QueryInterface method that a migration can call, in Sequelize 6. */
 const SIGNATURES = new Map<string, readonly string[]>(
@@ -80,8 +88,9 @@ export function positionOf({ method, args }: Call, parameter: string): number {
   return parametersOf(method, args).indexOf(parameter);
 }
 
-export function argumentOf(call: Call, parameter: string): Plain {
-  return call.args[positionOf(call, parameter)];
+export function argumentOf({ method, args }: Call, parameter: string): Plain {
+  const position = parametersOf(method, args).indexOf(parameter);
+  return position < 0 ? undefined : args[position];
 }
 
 export function optionsOf(call: Call): PlainObject {
@@ -127,9 +136,7 @@ export function withShapes({ method, args }: Call): Plain[] {
   return args.map((argument, position) => {
     const parameter = parameters[position];
     if (parameter === 'attribute') return withKnownType(argument);
-    if (parameter === 'attributes' && isPlainObject(argument)) {
-      return Object.fromEntries(Object.entries(argument).map(([name, attribute]) => [name, withKnownType(attribute)]));
-    }
+    if (parameter === 'attributes' && isPlainObject(argument)) return mapValues(argument, withKnownType);
     if (parameter === 'rows' && Array.isArray(argument)) return argument.map((row) => shaped(row, 'values'));
     if (parameter === 'options' && isPlainObject(argument) && argument.where) {
       return { ...argument, where: shaped(argument.where, 'where') };

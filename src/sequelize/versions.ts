@@ -1,7 +1,7 @@
 // Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
 import type { Project } from '../discover/project.js';
 import { quoteIdentifier, type Dialect } from '../support/database.js';
-import { isPlainObject, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
+import { isPlainObject, mapValues, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
 import { parametersOf, tableKey, type Call } from './signatures.js';
 
 const RENAMED_IN_7 = new Map([
@@ -49,7 +49,7 @@ function fromOlderVersion(call: Call, major: number): Call {
     if (!isPlainObject(argument)) return argument;
     if (parameter === 'options' && call.method === 'addIndex') return renameKeys(argument, LEGACY_INDEX_OPTIONS);
     if (parameter !== 'where' && parameter !== 'values') return argument;
-    return Object.fromEntries(Object.entries(argument).map(([key, value]) => [key, value ?? null]));
+    return mapValues(argument, (value) => value ?? null);
   });
 }
 
@@ -104,6 +104,6 @@ function fromVersion7(call: Call): Call {
   return mapArguments({ method, args: call.args }, (argument, parameter) => {
     if (parameter === 'attribute') return attributeFromVersion7(argument);
     if (parameter !== 'attributes' || !isPlainObject(argument)) return argument;
-    return Object.fromEntries(Object.entries(argument).map(([name, each]) => [name, attributeFromVersion7(each)]));
+    return mapValues(argument, attributeFromVersion7);
   });
 }

@@ -12,5 +12,8 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
 
 /** The first item of each key, in order. */
 export function uniqueBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => unknown): Item[] {
-  return Array.from(groupBy(items, keyOf).values(), ([first]) => first);
+  const all = [...items];
+  if (all.length < 2) return all;
+  const seen = new Set<unknown>();
+  return all.filter((item) => seen.size < seen.add(keyOf(item)).size);
 }

@@ -17,7 +17,7 @@ export function isWithin(inner: Place, outer: Place): boolean {
   return inner.file === outer.file && inner.start >= outer.start && inner.end <= outer.end;
 }
 
-/** Turns offsets into places. The line table is built on first use, as most files never need it. */
+/** Turns offsets in a decoded text into places. The line table is built on first use, as most files never need it. */
 export class Lines {
   private starts: number[] | undefined;
 
@@ -34,7 +34,8 @@ export class Lines {
 
   private lineAt(offset: number): number {
     const starts = this.lineStarts();
-    let [low, high] = [0, starts.length];
+    let low = 0;
+    let high = starts.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if ((starts[middle] ?? 0) <= offset) low = middle;
@@ -44,7 +45,11 @@ export class Lines {
   }
 
   private lineStarts(): number[] {
-    return (this.starts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length)]);
+    if (this.starts) return this.starts;
+    const { text } = this;
+    const starts = [0];
+    for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);
+    return (this.starts = starts);
   }
 }
 

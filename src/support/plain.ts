@@ -43,6 +43,22 @@ export function isPlainObject(value: Plain): value is PlainObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Special);
 }
 
+/** A copy of an object with each value changed. */
+export function mapValues<From, To>(
+  object: Readonly<Record<string, From>>,
+  change: (value: From) => To,
+): Record<string, To> {
+  const changed: Record<string, To> = {};
+  for (const key of Object.keys(object)) setOwn(changed, key, change(object[key]!));
+  return changed;
+}
+
+/** An assignment, except that a user's key `__proto__` stays a key. */
+export function setOwn<Item>(object: Record<string, Item>, key: string, value: Item): void {
+  if (key !== '__proto__') object[key] = value;
+  else Object.defineProperty(object, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
 export function specialOf<Kind extends SpecialValue['kind']>(
   value: Plain,
   kind: Kind,

@@ -10,6 +10,9 @@ export function methodOf(methods: Methods, key: string): Native | undefined {
   return run && new Native(key, run);
 }
 
+/** Stands in for a function whose work does not matter, such as `console.log`. */
+export const nothing: Implementation = () => undefined;
+
 /** What guardian does not model of a built-in object or a package is unknown, never `undefined`. */
 export function unmodelled(path: string): Unknown {
   return new Unknown(`\`${path}\`, which guardian does not evaluate`, { origin: 'package', path });

@@ -1,16 +1,17 @@
 import { callValue } from '../calls.js';
 import { concatenate, lift, toText } from '../coerce.js';
+import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { itemsOf, ownValue } from '../members.js';
 import { not } from '../operators.js';
 import { urlValue } from '../packages/node.js';
 import { discard } from '../promises.js';
-import { Arr, errorValue, Native, Obj, Unknown, type Call, type Eval, type Value } from '../values.js';
+import { Arr, errorValue, Native, Obj, Unknown, type Call, type Value } from '../values.js';
 import { mapItems } from './array-iteration.js';
 import { ARRAY_METHODS } from './array.js';
 import { collectionClass } from './collections.js';
 import { dateClass } from './date.js';
-import { furnish, methodOf, namespace, pure, pureMethods, unmodelled, type Methods } from './define.js';
+import { furnish, methodOf, namespace, nothing, pure, pureMethods, unmodelled, type Methods } from './define.js';
 import { JSON_FUNCTIONS } from './json.js';
 import { cloneDeep, objectClass } from './object.js';
 import { promiseClass } from './promise.js';
@@ -95,8 +96,6 @@ function* later({ machine, args: [callback], site }: Call): Eval {
     discard(machine, yield* callValue(machine, callback, undefined, [], site), 'no await', site);
   return new Unknown('a timer');
 }
-
-const nothing = () => undefined;
 
 const FUNCTIONS: Methods = {
   Boolean: ({ args }) => not(not(args[0])),

@@ -19,22 +19,31 @@ export const OBJECT_METHODS: Methods = {
 
 let numberMethods: Methods | undefined;
 
-function specificMember(target: Primitive | Obj, key: string): [member: Value, host: object] {
-  if (typeof target === 'string') return [methodOf(STRING_METHODS, key), String.prototype];
+function specificMember(target: Primitive | Obj, key: string): Value {
+  if (typeof target === 'string') return methodOf(STRING_METHODS, key);
   if (typeof target === 'number') {
     numberMethods ??= pureMethods(Number.prototype, 'toFixed toString valueOf', true);
-    return [methodOf(numberMethods, key), Number.prototype];
+    return methodOf(numberMethods, key);
   }
-  if (target instanceof Arr) return [methodOf(ARRAY_METHODS, key) ?? methodOf(ITERATION_METHODS, key), Array.prototype];
-  if (target instanceof Prom) return [methodOf(PROMISE_METHODS, key), Promise.prototype];
-  if (target instanceof Collection) return [collectionMember(target, key), Set.prototype];
-  return isCallable(target) ? [functionMember(target, key), Function.prototype] : [undefined, Object.prototype];
+  if (target instanceof Arr) return methodOf(ARRAY_METHODS, key) ?? methodOf(ITERATION_METHODS, key);
+  if (target instanceof Prom) return methodOf(PROMISE_METHODS, key);
+  if (target instanceof Collection) return collectionMember(target, key);
+  return isCallable(target) ? functionMember(target, key) : undefined;
+}
+
+function hostPrototype(target: Primitive | Obj): object {
+  if (typeof target === 'string') return String.prototype;
+  if (typeof target === 'number') return Number.prototype;
+  if (target instanceof Arr) return Array.prototype;
+  if (target instanceof Prom) return Promise.prototype;
+  if (target instanceof Collection) return Set.prototype;
+  return isCallable(target) ? Function.prototype : Object.prototype;
 }
 
 /** What a value inherits from JavaScript. Host prototypes are asked only whether a name exists: `constructor` is unknown. */
 export function builtinMember(target: Primitive | Obj, key: string): Value {
-  const [member, host] = specificMember(target, key);
+  const member = specificMember(target, key);
   if (member !== undefined) return member;
   const isIterator = target instanceof Arr && key === 'next';
-  return methodOf(OBJECT_METHODS, key) ?? (key in host || isIterator ? unmodelled(key) : undefined);
+  return methodOf(OBJECT_METHODS, key) ?? (key in hostPrototype(target) || isIterator ? unmodelled(key) : undefined);
 }

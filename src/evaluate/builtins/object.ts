@@ -1,16 +1,7 @@
-import { lift } from '../coerce.js';
-import { copyProperties, define, getMember, itemAt, itemsOf, ownKeys, ownValue, reasonFor, toKey } from '../members.js';
-import {
-  Accessor,
-  Arr,
-  Native,
-  Obj,
-  Unknown,
-  type Call,
-  type Eval,
-  type Implementation,
-  type Value,
-} from '../values.js';
+import { lift, toText } from '../coerce.js';
+import type { Eval } from '../evaluation.js';
+import { copyProperties, define, getMember, itemAt, itemsOf, ownKeys, ownValue, reasonFor } from '../members.js';
+import { Accessor, Arr, Native, Obj, Unknown, type Call, type Implementation, type Value } from '../values.js';
 import { furnish, methodOf, namespace, unmodelled, type Methods } from './define.js';
 import { OBJECT_METHODS } from './members.js';
 
@@ -56,7 +47,7 @@ export const OBJECT_FUNCTIONS = {
     machine.thread.budget.spend(items.length);
     for (const item of items) {
       const pair = itemsOf(machine, item, site);
-      define(machine, object, toKey(machine, itemAt(pair, 0)), itemAt(pair, 1));
+      define(machine, object, toText(machine, itemAt(pair, 0)), itemAt(pair, 1));
     }
     if (maybe.length > 0) object.open = reasonFor(maybe).derive();
     return object;
@@ -71,7 +62,7 @@ export const OBJECT_FUNCTIONS = {
     if (!(target instanceof Obj)) return target;
     const part = (name: string) => (descriptor instanceof Obj ? ownValue(descriptor, name) : descriptor);
     const isAccessor = descriptor instanceof Obj && (descriptor.props.has('get') || descriptor.props.has('set'));
-    define(machine, target, toKey(machine, key), isAccessor ? new Accessor(part('get'), part('set')) : part('value'));
+    define(machine, target, toText(machine, key), isAccessor ? new Accessor(part('get'), part('set')) : part('value'));
     return target;
   },
   getPrototypeOf: ({ args: [target] }) => (target instanceof Obj && target.proto) || unmodelled('a prototype'),

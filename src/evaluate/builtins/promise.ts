@@ -1,8 +1,8 @@
 import { callValue } from '../calls.js';
+import { given, type Eval } from '../evaluation.js';
 import { either } from '../journal.js';
 import { itemsOf } from '../members.js';
 import { chain, noteRethrow, promiseOf, resolved, settle, settleAll } from '../promises.js';
-import { given } from '../syntax/patterns.js';
 import {
   Arr,
   clockOf,
@@ -12,7 +12,6 @@ import {
   Throw,
   Unknown,
   type Call,
-  type Eval,
   type Implementation,
   type Value,
 } from '../values.js';

@@ -1,7 +1,8 @@
 import { callValue } from '../calls.js';
 import { concatenate, toText } from '../coerce.js';
+import type { Eval } from '../evaluation.js';
 import { fromPlain } from '../plain.js';
-import { Arr, isCallable, Unknown, type Call, type Eval, type Implementation, type Value } from '../values.js';
+import { Arr, isCallable, Unknown, type Call, type Implementation, type Value } from '../values.js';
 import { pure, type Methods } from './define.js';
 import { matchesOf, matchValue, patternOf } from './regexp.js';
 

@@ -3,7 +3,9 @@ import { flatten } from '../builtins/array.js';
 import { pure, type Methods } from '../builtins/define.js';
 import { cloneDeep, listEntries, OBJECT_FUNCTIONS } from '../builtins/object.js';
 import { callValue } from '../calls.js';
-import { copyProperties, getMember, itemsOf, ownKeys, ownValue, toKey } from '../members.js';
+import { toText } from '../coerce.js';
+import type { Eval } from '../evaluation.js';
+import { copyProperties, getMember, itemsOf, ownKeys, ownValue } from '../members.js';
 import {
   Arr,
   Collection,
@@ -12,7 +14,6 @@ import {
   Obj,
   Unknown,
   type Call,
-  type Eval,
   type Implementation,
   type Value,
 } from '../values.js';
@@ -25,7 +26,7 @@ function visiting(walk: typeof mapItems | typeof forEachItem): Implementation {
     const visit = (item: Value, key: Value) =>
       isCallable(callback) || callback instanceof Unknown
         ? callValue(machine, callback, undefined, [item, key], site)
-        : getMember(machine, item, toKey(machine, callback), site);
+        : getMember(machine, item, toText(machine, callback), site);
     if (!(subject instanceof Obj) || subject instanceof Arr || subject instanceof Collection) {
       return yield* walk(call, subject == null ? new Arr() : itemsOf(machine, subject, site), visit);
     }

@@ -1,12 +1,12 @@
 import { DATABASE_NAME } from '../../support/database.js';
-import { methodOf, namespace, unmodelled, type Methods } from '../builtins/define.js';
+import { methodOf, namespace, nothing, unmodelled, type Methods } from '../builtins/define.js';
 import { callValue } from '../calls.js';
 import { toText } from '../coerce.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import type { DatabaseCall } from '../port.js';
 import { doneAtOnce, resolved } from '../promises.js';
-import { given } from '../syntax/patterns.js';
-import { Native, Obj, Unknown, type Eval, type Implementation, type Value } from '../values.js';
+import { Native, Obj, Unknown, type Implementation, type Value } from '../values.js';
 import { sharedMember } from './library.js';
 import { startTransaction } from './transaction.js';
 
@@ -30,8 +30,6 @@ function computed(name: string): Native {
 function dialectOf({ options }: Machine): Value {
   return options.sequelize?.dialect ?? new Unknown('the dialect');
 }
-
-const nothing: Implementation = () => undefined;
 
 const CONNECTION_METHODS: Methods = {
   query: operation('query'),

@@ -1,4 +1,6 @@
 import { endOf, nameOf, startOf, type Node } from '../../parse/nodes.js';
+import { groupBy } from '../../support/group.js';
+import { memo } from '../../support/memo.js';
 import type { Span } from '../../support/place.js';
 import { callValue } from '../calls.js';
 import type { Machine } from '../machine.js';
@@ -36,8 +38,12 @@ const TYPES_BY_ANNOTATION = new Map(
   }),
 );
 
-function memberNamed({ node }: ClassValue, name: string) {
-  return node.body.body.find((member) => 'key' in member && nameOf(member.key) === name);
+const membersByName = memo(({ node }: ClassValue) =>
+  groupBy(node.body.body, (member) => ('key' in member ? nameOf(member.key) : undefined)),
+);
+
+function memberNamed(owner: ClassValue, name: string) {
+  return membersByName(owner).get(name)?.[0];
 }
 
 /** The name of a member, or of the class when it has no such member. */

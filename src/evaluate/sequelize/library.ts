@@ -29,7 +29,7 @@ function plainChain(links: Links): Chain {
 function chainValue(kind: 'dataType' | 'sequelize', links: Links): Native {
   const last = links.at(-1)!;
   const value: Native = new Native(links[0]!.name, ({ args }) =>
-    chainValue(kind, [...links.slice(0, -1), { ...last, args }]),
+    chainValue(kind, links.with(-1, { name: last.name, args })),
   );
   value.special = () => ({ kind, chain: plainChain(links) });
   value.lookup = (key) => {

@@ -1,19 +1,9 @@
 import { namespace, unmodelled, type Methods } from '../builtins/define.js';
 import { callValue } from '../calls.js';
+import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { promiseOf, resolved, settle } from '../promises.js';
-import {
-  Accessor,
-  isCallable,
-  Native,
-  Obj,
-  Throw,
-  Unknown,
-  type Call,
-  type Eval,
-  type Site,
-  type Value,
-} from '../values.js';
+import { Accessor, isCallable, Native, Obj, Throw, Unknown, type Call, type Site, type Value } from '../values.js';
 
 function end(machine: Machine, id: number, how: 'commit' | 'rollback', site: Site): Value {
   const { probe } = machine.thread;

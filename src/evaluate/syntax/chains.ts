@@ -1,14 +1,15 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import type { Node } from '../../parse/nodes.js';
+import { nameOf, type Node } from '../../parse/nodes.js';
 import { compilerHelper } from '../builtins/compiled.js';
 import { callValue, constructParent } from '../calls.js';
 import { guessOf } from '../coerce.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { getMember } from '../members.js';
 import type { Scope } from '../scope.js';
-import { Arr, Unknown, type Eval, type Value } from '../values.js';
+import { Arr, Unknown, type Value } from '../values.js';
 import { initialiseFields } from './classes.js';
-import { evaluate, keyOf } from './expressions.js';
+import { atomValue, evaluate, isAtom, keyOf } from './expressions.js';
 import { evaluateArguments } from './literals.js';
 
 /** One link of `a.b?.c()`. `skipped` says that an earlier `?.` met nothing, surely or on the likely path. */
@@ -17,6 +18,12 @@ interface Link {
   readonly self?: Value;
   readonly skipped?: 'surely' | 'likely';
 }
+
+function link(value: Value, self?: Value, skipped?: Link['skipped']): Link {
+  return { value, self, skipped };
+}
+
+const SKIPPED = link(undefined, undefined, 'surely');
 
 function skipsAt({ value, skipped }: Link, optional: boolean): Link['skipped'] {
   if (skipped || !optional) return skipped;
@@ -41,30 +48,44 @@ function* superCall(machine: Machine, node: TSESTree.CallExpression, scope: Scop
   return self;
 }
 
-function* follow(machine: Machine, node: Node, scope: Scope): Eval<Link> {
-  const site = { source: scope.source, node };
-  if (node.type === 'TSNonNullExpression') return yield* follow(machine, node.expression, scope);
-  if (node.type === 'MemberExpression') {
-    if (node.object.type === 'Super') {
-      const { home, self } = scope.receiver;
-      const key = yield* keyOf(machine, node.property, node.computed, scope);
-      const parent = home?.proto ?? home?.open ?? new Unknown('a member of `super`');
-      return { value: yield* getMember(machine, parent, key, site, self), self };
-    }
-    const object = yield* follow(machine, node.object, scope);
-    const skipped = skipsAt(object, node.optional);
-    if (skipped === 'surely') return { value: undefined, skipped };
-    const key = yield* keyOf(machine, node.property, node.computed, scope);
-    return { value: yield* getMember(machine, object.value, key, site), self: object.value, skipped };
-  }
-  if (node.type !== 'CallExpression') return { value: yield* evaluate(machine, node, scope) };
-  if (node.callee.type === 'Super') return { value: yield* superCall(machine, node, scope) };
+function* superMember(machine: Machine, node: TSESTree.MemberExpression, scope: Scope): Eval<Link> {
+  const { home, self } = scope.receiver;
+  const key = yield* keyOf(machine, node.property, node.computed, scope);
+  const parent = home?.proto ?? home?.open ?? new Unknown('a member of `super`');
+  return link(yield* getMember(machine, parent, key, { source: scope.source, node }, self), self);
+}
+
+function* followMember(machine: Machine, node: TSESTree.MemberExpression, scope: Scope): Eval<Link> {
+  const object = isAtom(node.object)
+    ? link(atomValue(machine, node.object, scope))
+    : yield* follow(machine, node.object, scope);
+  const skipped = skipsAt(object, node.optional);
+  if (skipped === 'surely') return SKIPPED;
+  const key = node.computed ? yield* keyOf(machine, node.property, true, scope) : nameOf(node.property)!;
+  return link(yield* getMember(machine, object.value, key, { source: scope.source, node }), object.value, skipped);
+}
+
+function* followCall(machine: Machine, node: TSESTree.CallExpression, scope: Scope): Eval<Link> {
+  if (node.callee.type === 'Super') return link(yield* superCall(machine, node, scope));
   const helper = node.callee.type === 'Identifier' ? compilerHelper(node.callee.name) : undefined;
-  const callee = helper ? { value: helper } : yield* follow(machine, node.callee, scope);
+  const callee = helper ? link(helper) : yield* follow(machine, node.callee, scope);
   const skipped = skipsAt(callee, node.optional);
-  if (skipped === 'surely') return { value: undefined, skipped };
+  if (skipped === 'surely') return SKIPPED;
   const args = yield* evaluateArguments(machine, node.arguments, scope);
-  return { value: yield* callValue(machine, callee.value, callee.self, args, site), skipped };
+  const value = yield* callValue(machine, callee.value, callee.self, args, { source: scope.source, node });
+  return link(value, undefined, skipped);
+}
+
+function* startChain(machine: Machine, node: Node, scope: Scope): Eval<Link> {
+  return link(yield* evaluate(machine, node, scope));
+}
+
+function follow(machine: Machine, node: Node, scope: Scope): Eval<Link> {
+  if (node.type === 'MemberExpression')
+    return (node.object.type === 'Super' ? superMember : followMember)(machine, node, scope);
+  if (node.type === 'CallExpression') return followCall(machine, node, scope);
+  if (node.type === 'TSNonNullExpression') return follow(machine, node.expression, scope);
+  return isAtom(node) ? given(link(atomValue(machine, node, scope))) : startChain(machine, node, scope);
 }
 
 /** Member reads and calls, which share `this` and the short circuit of `?.`. */

@@ -1,10 +1,11 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import type { Node } from '../../parse/nodes.js';
 import { callValue } from '../calls.js';
+import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { define, ownValue } from '../members.js';
 import type { Scope } from '../scope.js';
-import { ClassValue, Closure, Obj, Unknown, type Eval, type Value } from '../values.js';
+import { ClassValue, Closure, Obj, Unknown, type Value } from '../values.js';
 import { evaluate, keyOf } from './expressions.js';
 import { defineMember } from './literals.js';
 import { executeBlock } from './statements.js';

@@ -1,10 +1,11 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
+import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { ownValue } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { Native, Obj, Unknown, type Eval, type Value } from '../values.js';
+import { Native, Obj, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, namesIn } from './hoisting.js';
 import { bind } from './patterns.js';

@@ -3,13 +3,14 @@ import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
 import { choose } from '../branching.js';
 import { regExpValue } from '../builtins/regexp.js';
 import { construct } from '../calls.js';
-import { concatenate } from '../coerce.js';
+import { concatenate, toText } from '../coerce.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { deleteMember, peek, toKey, type Key } from '../members.js';
+import { deleteMember, peek, type Key } from '../members.js';
 import { binary, unary } from '../operators.js';
 import { discard, resolved, settle } from '../promises.js';
 import type { Scope } from '../scope.js';
-import { Accessor, Closure, Unknown, type Eval, type Value } from '../values.js';
+import { Accessor, Closure, Unknown, type Value } from '../values.js';
 import { evaluateChain, evaluateTaggedTemplate } from './chains.js';
 import { defineClass } from './classes.js';
 import { evaluateArguments, evaluateArray, evaluateObject } from './literals.js';
@@ -32,8 +33,27 @@ function readName(machine: Machine, node: TSESTree.Identifier, scope: Scope, may
   return machine.world.meantByName(node.name) ?? unknown;
 }
 
-export function* keyOf(machine: Machine, key: Node, computed: boolean, scope: Scope): Eval<Key> {
-  return (computed ? undefined : nameOf(key)) ?? toKey(machine, yield* evaluate(machine, key, scope));
+type Atom = TSESTree.Literal | TSESTree.Identifier | TSESTree.ArrowFunctionExpression;
+
+/** Half of all expressions have no parts to evaluate. The busiest callers ask for those without starting a generator. */
+export function isAtom(node: Node): node is Atom {
+  return node.type === 'Literal' || node.type === 'Identifier' || node.type === 'ArrowFunctionExpression';
+}
+
+export function atomValue(machine: Machine, node: Atom, scope: Scope): Value {
+  machine.thread.budget.spend();
+  if (node.type === 'Identifier') return readName(machine, node, scope);
+  if (node.type === 'ArrowFunctionExpression') return new Closure(node, scope, '');
+  return 'regex' in node && node.regex ? regExpValue(node.regex.pattern, node.regex.flags) : (node.value as Value);
+}
+
+function* computedKey(machine: Machine, key: Node, scope: Scope): Eval<Key> {
+  return toText(machine, yield* evaluate(machine, key, scope));
+}
+
+export function keyOf(machine: Machine, key: Node, computed: boolean, scope: Scope): Eval<Key> {
+  const name = computed ? undefined : nameOf(key);
+  return name === undefined ? computedKey(machine, key, scope) : given(name);
 }
 
 function* evaluateUnary(machine: Machine, node: TSESTree.UnaryExpression, scope: Scope): Eval {
@@ -79,40 +99,52 @@ function functionValue(node: TSESTree.FunctionExpression | TSESTree.FunctionDecl
   return closure;
 }
 
-export function* evaluate(machine: Machine, node: Node, scope: Scope): Eval {
+function* evaluateAwait(machine: Machine, { argument }: TSESTree.AwaitExpression, scope: Scope): Eval {
+  return settle(machine, yield* evaluate(machine, argument, scope), { source: scope.source, node: argument });
+}
+
+/** May start the work before its result is asked for: call it only where it is run at once. */
+export function evaluate(machine: Machine, node: Node, scope: Scope): Eval {
+  if (isAtom(node)) return given(atomValue(machine, node, scope));
   machine.thread.budget.spend();
   switch (node.type) {
-    case 'Literal':
-      return 'regex' in node && node.regex ? regExpValue(node.regex.pattern, node.regex.flags) : (node.value as Value);
-    case 'Identifier':
-      return readName(machine, node, scope);
     case 'MemberExpression':
     case 'CallExpression':
     case 'ChainExpression':
-      return yield* evaluateChain(machine, node, scope);
+      return evaluateChain(machine, node, scope);
+    case 'AwaitExpression':
+      return evaluateAwait(machine, node, scope);
     case 'ObjectExpression':
-      return yield* evaluateObject(machine, node, scope);
+      return evaluateObject(machine, node, scope);
     case 'ArrayExpression':
-      return yield* evaluateArray(machine, node.elements, scope);
+      return evaluateArray(machine, node.elements, scope);
     case 'TemplateLiteral':
-      return yield* evaluateTemplate(machine, node, scope);
-    case 'TaggedTemplateExpression':
-      return yield* evaluateTaggedTemplate(machine, node, scope);
-    case 'ArrowFunctionExpression':
-      return new Closure(node, scope, '');
+      return evaluateTemplate(machine, node, scope);
     case 'FunctionExpression':
     case 'FunctionDeclaration':
-      return functionValue(node, scope);
+      return given(functionValue(node, scope));
+    case 'AssignmentExpression':
+      return evaluateAssignment(machine, node, scope);
+    case 'TaggedTemplateExpression':
+      return evaluateTaggedTemplate(machine, node, scope);
     case 'ClassExpression':
     case 'ClassDeclaration':
-      return yield* defineClass(machine, node, scope);
+      return defineClass(machine, node, scope);
     case 'ThisExpression':
-      return scope.receiver.self;
-    case 'AwaitExpression':
-      return settle(machine, yield* evaluate(machine, node.argument, scope), {
-        source: scope.source,
-        node: node.argument,
-      });
+      return given(scope.receiver.self);
+    case 'MetaProperty':
+      return given(
+        node.meta.name === 'import' ? machine.modules.meta(scope.source) : scope.receiver.constructing?.target,
+      );
+    case 'UnaryExpression':
+      return evaluateUnary(machine, node, scope);
+    default:
+      return evaluateOperation(machine, node, scope);
+  }
+}
+
+function* evaluateOperation(machine: Machine, node: Node, scope: Scope): Eval {
+  switch (node.type) {
     case 'YieldExpression': {
       const value = node.argument ? yield* evaluate(machine, node.argument, scope) : undefined;
       const yields = machine.thread.frames.at(-1)?.yields;
@@ -127,10 +159,6 @@ export function* evaluate(machine: Machine, node: Node, scope: Scope): Eval {
     }
     case 'ImportExpression':
       return resolved(machine, machine.modules.namespace(yield* evaluate(machine, node.source, scope), scope.source));
-    case 'MetaProperty':
-      return node.meta.name === 'import' ? machine.modules.meta(scope.source) : scope.receiver.constructing?.target;
-    case 'UnaryExpression':
-      return yield* evaluateUnary(machine, node, scope);
     case 'BinaryExpression': {
       const left =
         node.left.type === 'PrivateIdentifier' ? nameOf(node.left) : yield* evaluate(machine, node.left, scope);
@@ -149,8 +177,6 @@ export function* evaluate(machine: Machine, node: Node, scope: Scope): Eval {
         () => evaluate(machine, node.alternate, scope),
       );
     }
-    case 'AssignmentExpression':
-      return yield* evaluateAssignment(machine, node, scope);
     case 'UpdateExpression': {
       const before = unary(machine, '+', yield* evaluate(machine, node.argument, scope));
       const after = binary(machine, node.operator === '++' ? '+' : '-', before, 1);

@@ -69,7 +69,7 @@ function innerStatements(node: Node): readonly (Node | null)[] {
 
 /** Declares every `var` of a function or module. */
 export function declareVariables(node: Node | null, scope: Scope): void {
-  if (!node) return;
+  if (!node || node.type === 'ExpressionStatement') return;
   if (node.type !== 'VariableDeclaration') for (const inner of innerStatements(node)) declareVariables(inner, scope);
   else if (node.kind === 'var')
     for (const name of declaredNames(node)) if (!scope.own(name)) scope.declare(name, undefined);
@@ -78,6 +78,7 @@ export function declareVariables(node: Node | null, scope: Scope): void {
 /** Declares a block's functions, and reserves the names of its `let`, `const` and classes. */
 export function declareBlock(statements: readonly TSESTree.ProgramStatement[], scope: Scope): void {
   for (const statement of statements) {
+    if (statement.type === 'ExpressionStatement') continue;
     const isExport = statement.type === 'ExportNamedDeclaration' || statement.type === 'ExportDefaultDeclaration';
     const node = isExport ? statement.declaration : statement;
     if (node?.type === 'FunctionDeclaration' && node.id) {

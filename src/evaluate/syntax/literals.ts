@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { endOf, startOf, type Node } from '../../parse/nodes.js';
+import { endOf, nameOf, startOf, type Node } from '../../parse/nodes.js';
 import type { Span } from '../../support/place.js';
+import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { copyProperties, define, itemsOf, type Key } from '../members.js';
 import type { Scope } from '../scope.js';
-import { Accessor, Arr, Closure, Obj, type Eval, type Value } from '../values.js';
-import { evaluate, keyOf } from './expressions.js';
+import { Accessor, Arr, Closure, Obj, type Value } from '../values.js';
+import { atomValue, evaluate, isAtom, keyOf } from './expressions.js';
 
 function spanOf(node: Node, scope: Scope): Span {
   return { lines: scope.source.lines, start: startOf(node), end: endOf(node) };
@@ -28,8 +29,9 @@ export function* evaluateObject(machine: Machine, node: TSESTree.ObjectExpressio
       yield* copyProperties(machine, object, from, { source: scope.source, node: property });
       continue;
     }
-    const key = yield* keyOf(machine, property.key, property.computed, scope);
-    const value = yield* evaluate(machine, property.value, scope);
+    const key = property.computed ? yield* keyOf(machine, property.key, true, scope) : nameOf(property.key)!;
+    const written = property.value;
+    const value = isAtom(written) ? atomValue(machine, written, scope) : yield* evaluate(machine, written, scope);
     if (property.method && value instanceof Closure) value.home = object;
     defineMember(machine, object, key, property.kind, value);
     if (typeof key === 'string') spans.set(key, spanOf(property, scope));
@@ -62,6 +64,9 @@ export function* evaluateArguments(machine: Machine, nodes: readonly Node[], sco
     return [...items, ...maybe];
   }
   const values: Value[] = [];
-  for (const node of nodes) values.push(yield* evaluate(machine, node, scope));
+  while (values.length < nodes.length) {
+    const node = nodes[values.length]!;
+    values.push(isAtom(node) ? atomValue(machine, node, scope) : yield* evaluate(machine, node, scope));
+  }
   return values;
 }

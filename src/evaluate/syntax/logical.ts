@@ -1,9 +1,9 @@
 import { choose } from '../branching.js';
 import { likelyTruth, truthOf } from '../coerce.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary, not } from '../operators.js';
-import { clockOf, Unknown, type Eval, type Value } from '../values.js';
-import { given } from './patterns.js';
+import { clockOf, Unknown, type Value } from '../values.js';
 
 export function* evaluateLogical(
   machine: Machine,

@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { END, forDoubtfulItems, passOver, sequence, speculateStatements, type Completion } from '../branching.js';
 import { likelyTruth, truthOf } from '../coerce.js';
+import type { Eval } from '../evaluation.js';
 import type { Doubt, Machine } from '../machine.js';
 import { itemsOf, ownKeys, reasonFor } from '../members.js';
 import { settle } from '../promises.js';
 import type { Scope } from '../scope.js';
-import { Arr, Obj, Unknown, type Eval, type Value } from '../values.js';
+import { Arr, Obj, Unknown, type Value } from '../values.js';
 import { executeVariables } from './declarations.js';
 import { evaluate } from './expressions.js';
 import { declaredNames } from './hoisting.js';

@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { unwrap, type Node } from '../../parse/nodes.js';
 import { choose } from '../branching.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { copyProperties, define, getMember, itemAt, itemsOf, setMember } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { Arr, Obj, Unknown, type Eval, type Value } from '../values.js';
+import { Arr, Obj, Unknown, type Value } from '../values.js';
 import { evaluate, keyOf } from './expressions.js';
 
 /** `declare` makes variables in this very scope; `assign` writes to wherever they are. */
@@ -99,12 +100,6 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
   }
 }
 
-/** A value that is already there, where an evaluation is expected. */
-// eslint-disable-next-line require-yield
-export function* given<Result>(value: Result): Eval<Result> {
-  return value;
-}
-
 export function bindParameters(
   machine: Machine,
   parameters: readonly Node[],
@@ -113,5 +108,8 @@ export function bindParameters(
 ): Eval<void> {
   const [first] = parameters;
   const real = first?.type === 'Identifier' && first.name === 'this' ? parameters.slice(1) : parameters;
-  return bindItems(machine, real, new Arr([...args]), scope, 'declare');
+  if (!real.every((parameter) => parameter.type === 'Identifier'))
+    return bindItems(machine, real, new Arr([...args]), scope, 'declare');
+  real.forEach(({ name }, index) => bindName(machine, name, args[index], scope, 'declare'));
+  return given(undefined);
 }

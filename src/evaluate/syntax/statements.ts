@@ -1,17 +1,18 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { textOf, type Node } from '../../parse/nodes.js';
 import { branch, END, sequence, type Arm, type Completion } from '../branching.js';
+import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary } from '../operators.js';
 import { discard, handle, judgeHandler, settle } from '../promises.js';
 import type { Scope } from '../scope.js';
-import { Arr, Throw, type Eval, type Value } from '../values.js';
+import { Arr, Throw, type Value } from '../values.js';
 import { defineClass } from './classes.js';
 import { evaluateEnum, evaluateNamespace, executeVariables } from './declarations.js';
 import { evaluate } from './expressions.js';
 import { declareBlock } from './hoisting.js';
 import { executeLoop } from './loops.js';
-import { bind, given } from './patterns.js';
+import { bind } from './patterns.js';
 
 type Statement = TSESTree.ProgramStatement;
 
@@ -81,7 +82,7 @@ function* executeSwitch(machine: Machine, node: TSESTree.SwitchStatement, outer:
 function* executeGuarded(machine: Machine, { block, handler }: TSESTree.TryStatement, scope: Scope): Eval<Completion> {
   const { thread } = machine;
   const before = thread.clock;
-  const outcome = yield* attempt(execute(machine, block, scope));
+  const outcome = yield* attempt(() => execute(machine, block, scope));
   if (!handler) return rethrow(outcome);
 
   const site = { source: scope.source, node: handler };
@@ -96,9 +97,9 @@ function* executeGuarded(machine: Machine, { block, handler }: TSESTree.TryState
   return outcome instanceof Throw ? yield* handle(machine, outcome, () => runHandler(outcome.value)) : outcome;
 }
 
-function* attempt(work: Eval<Completion>): Eval<Completion | Throw> {
+function* attempt(work: () => Eval<Completion>): Eval<Completion | Throw> {
   try {
-    return yield* work;
+    return yield* work();
   } catch (error) {
     if (error instanceof Throw) return error;
     throw error;
@@ -113,7 +114,7 @@ function rethrow(outcome: Completion | Throw): Completion {
 function* executeTry(machine: Machine, node: TSESTree.TryStatement, scope: Scope): Eval<Completion> {
   if (!node.finalizer) return yield* executeGuarded(machine, node, scope);
   machine.thread.finalizers++;
-  const outcome = yield* attempt(executeGuarded(machine, node, scope));
+  const outcome = yield* attempt(() => executeGuarded(machine, node, scope));
   machine.thread.finalizers--;
   return (yield* execute(machine, node.finalizer, scope)) ?? rethrow(outcome);
 }
@@ -127,14 +128,15 @@ export function* execute(machine: Machine, node: Statement, scope: Scope, label?
       const frame = machine.thread.frames.at(-1);
       const cause = frame?.isThenCallback && !frame.isAsync ? 'then callback' : 'no await';
       if (node.expression.type !== 'AssignmentExpression')
-        discard(machine, value, cause, { ...site, node: node.expression });
+        discard(machine, value, cause, { source: scope.source, node: node.expression });
       return undefined;
     }
     case 'VariableDeclaration':
       return void (yield* executeVariables(machine, node, scope));
     case 'ReturnStatement': {
       const value = node.argument ? yield* evaluate(machine, node.argument, scope) : undefined;
-      if (value instanceof Arr) machine.thread.returnedArrays.set(value, { ...site, node: node.argument ?? node });
+      if (value instanceof Arr)
+        machine.thread.returnedArrays.set(value, { source: scope.source, node: node.argument ?? node });
       return { kind: 'return', site, value };
     }
     case 'BlockStatement':
