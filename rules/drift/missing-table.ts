@@ -1,7 +1,7 @@
 import type { Model } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
-import { isDoubted } from '../../src/schema/schema.js';
+import { isDoubted } from '../../src/schema/doubt.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { counted } from '../../src/support/text.js';

@@ -6,7 +6,7 @@ import { findColumn, findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { bareName, prefixOf } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { isDoubted } from '../../src/schema/schema.js';
+import { isDoubted } from '../../src/schema/doubt.js';
 import { catalogType } from '../../src/schema/type-names.js';
 import { unevenColumns } from '../../src/sequelize/arguments.js';
 import { optionsOf, tableKey } from '../../src/sequelize/signatures.js';

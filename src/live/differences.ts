@@ -1,6 +1,6 @@
 import { type ColumnDescription, describeSchema, type TableDescription } from '../schema/describe.js';
 import type { Schema } from '../schema/model.js';
-import { isDoubted } from '../schema/schema.js';
+import { isDoubted } from '../schema/doubt.js';
 import type { Dialect } from '../support/database.js';
 import { groupBy } from '../support/group.js';
 import type { LiveCatalog } from './catalog/builder.js';

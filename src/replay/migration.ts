@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
-import { markUncertain } from '../schema/schema.js';
+import { markUncertain } from '../schema/doubt.js';
 import { UnreadableFile } from '../support/files.js';
 import { startOfFile, type Place } from '../support/place.js';
 import type { Migration, Run } from './history.js';

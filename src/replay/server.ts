@@ -3,7 +3,7 @@ import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
-import { afterUnreadable, markUncertain } from '../schema/schema.js';
+import { afterUnreadable, markUncertain } from '../schema/doubt.js';
 import { Session } from '../schema/session.js';
 import type { Simulator } from '../schema/simulator.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';

@@ -1,5 +1,5 @@
-import { hasHole } from '../sql/names.js';
 import type { IndexPart } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
 import { nearest } from '../support/nearest.js';
 import type { ColumnUse } from './engine.js';
 import { about, unknown } from './errors.js';

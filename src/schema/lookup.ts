@@ -1,7 +1,7 @@
 import type { Dialect } from '../support/database.js';
+import { linked } from './links.js';
 import type { Column, ForeignKey, Schema, Table, View } from './model.js';
 import { sameName } from './names.js';
-import { linked } from './schema.js';
 
 /** Only SQLite ignores the case of a table's name. MySQL does so on macOS and Windows, but not on a Linux server. */
 export function findTable(schema: Schema, name: string, dialect: Dialect): Table | undefined {
@@ -57,4 +57,8 @@ export function columnsOfType(schema: Schema, type: string): { table: Table; col
 /** The values of an enum column, which MySQL keeps in the column and PostgreSQL in a type. */
 export function enumValues(schema: Schema, { type }: Pick<Column, 'type'>): readonly string[] | undefined {
   return type.custom ? schema.enums.get(type.name)?.values : type.values;
+}
+
+export function isTable(relation: Table | View): relation is Table {
+  return 'columns' in relation;
 }

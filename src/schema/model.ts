@@ -153,6 +153,6 @@ export interface Schema {
   readonly uncertain: boolean;
   /** The history starts from a dump or `sync()`, which may have left types, views and the like that are not listed. */
   readonly inherited: boolean;
-  /** Reverse indexes, which schema.ts keeps in step with the maps above. */
+  /** Reverse indexes, kept in step with the maps above: see links.ts. */
   readonly links: PersistentMap<PersistentMap<true>>;
 }

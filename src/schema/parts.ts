@@ -49,10 +49,6 @@ export function uniqueIndexesOn(table: Table, columns: readonly string[]): Index
   );
 }
 
-export function isLiteral(value: Expression): value is Expression & { value: string } {
-  return ['string', 'number', 'boolean'].includes(value.kind) && value.value !== undefined;
-}
-
 /** The sequence, without its schema, that a column's default draws on. */
 export function sequenceOf({ default: value }: Column): string | undefined {
   const name = value?.kind === 'call' && value.value === 'nextval' ? value.strings[0]?.split('.').at(-1) : undefined;

@@ -1,14 +1,15 @@
-import { hasHole } from '../sql/names.js';
 import type { Change, SqlParser, Statement } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
 import type { Database, Dialect } from '../support/database.js';
 import { nearest } from '../support/nearest.js';
+import { isDoubted, markUncertain } from './doubt.js';
 import { TableDraft } from './draft.js';
 import type { Engine } from './engine.js';
 import { about, Refusal, unknown } from './errors.js';
 import { findTable, findView } from './lookup.js';
 import type { Origin, Schema, Table } from './model.js';
 import type { DatabaseError, Effect } from './outcome.js';
-import { assumedTable, isDoubted, markUncertain, objectKey, withTable } from './schema.js';
+import { assumedTable, objectKey, withTable } from './schema.js';
 import type { Session } from './session.js';
 
 /** What an error rests on: a part of the schema, or `true` for a doubt of any other kind. */
@@ -78,11 +79,6 @@ export class Run {
   learn(schema: Schema): void {
     if (this.current.before === this.schema) this.current.before = schema;
     this.schema = schema;
-  }
-
-  /** Whether something of this name, other than a table, may exist although the schema does not list it. */
-  mayExist(name: string): boolean {
-    return this.schema.inherited || isDoubted(this.schema, name);
   }
 
   /** The keys that a name may stand for under PostgreSQL's `search_path`, in the order in which they are tried. */

@@ -8,9 +8,7 @@ import { mysqlEngine } from './mysql/engine.js';
 import type { DatabaseError, Outcome } from './outcome.js';
 import { POSTGRES } from './postgres/engine.js';
 import { Run } from './run.js';
-
 import type { Session } from './session.js';
-
 import { SQLITE } from './sqlite/engine.js';
 
 const ENGINES: Record<Dialect, Engine> = {

@@ -2,6 +2,8 @@ import type { Statement } from './change.js';
 import type { Token } from './tokens.js';
 import { opaque } from './unreadable.js';
 
+/** A shorter text cannot nest deeply enough to trouble libpg-query. */
+export const ALWAYS_SAFE_LENGTH = 1000;
 const MAX_STATEMENT_LENGTH = 2_000_000;
 const MAX_TREE_DEPTH = 1000;
 /** Each of these puts what came before it one level further down the syntax tree. */

@@ -191,3 +191,5 @@ export function nameOf(token: Token, dialect: Dialect): string {
   const folds = dialect === 'postgres' && token.kind === 'word';
   return folds ? token.value.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : token.value;
 }
+
+export const wordSet = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));

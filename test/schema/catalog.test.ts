@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
-import { assumeMetaTable, assumeTables, EMPTY_SCHEMA, markUncertain } from '../../src/schema/schema.js';
+import { markUncertain } from '../../src/schema/doubt.js';
+import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import { Session } from '../../src/schema/session.js';
 import { Simulator } from '../../src/schema/simulator.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { diffSchemas } from '../../src/schema/diff.js';
-import { assumeMetaTable, assumeTables, markUncertain } from '../../src/schema/schema.js';
+import { markUncertain } from '../../src/schema/doubt.js';
+import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { ORIGIN, simulate } from './support.js';
 

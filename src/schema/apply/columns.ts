@@ -1,5 +1,5 @@
-import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, ColumnDefinition } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import type { Column } from '../model.js';

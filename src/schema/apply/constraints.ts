@@ -1,8 +1,8 @@
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, duplicate } from '../errors.js';
-import type { Column, ForeignKey, Table } from '../model.js';
 import { findColumn, keysReferencing } from '../lookup.js';
+import type { Column, ForeignKey, Table } from '../model.js';
 import { newId } from '../schema.js';
 
 /** `columns` are spelled as the table spells them. */

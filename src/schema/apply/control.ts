@@ -1,11 +1,12 @@
-import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { ChangeOf, Statement } from '../../sql/change.js';
+import { UNKNOWN_TEXT } from '../../support/plain.js';
 import { answerCondition } from '../catalog/answer.js';
+import { afterUnreadable, doubtName, markUncertain } from '../doubt.js';
 import { Refusal, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
-import { handles } from '../postgres/conditions.js';
+import { handles } from '../postgres/exceptions.js';
 import type { Run } from '../run.js';
-import { afterUnreadable, doubtName, markUncertain, withTable } from '../schema.js';
+import { withTable } from '../schema.js';
 import { findObject } from './objects.js';
 import { checkReads } from './reads.js';
 

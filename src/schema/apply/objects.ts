@@ -1,11 +1,12 @@
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
+import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { about, dependent, duplicate, unknown } from '../errors.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
 import { quoteKeyIfNeeded } from '../postgres/types.js';
 import { stillNeeded } from '../postgres/wording.js';
 import type { Run } from '../run.js';
-import { doubtName, isDoubted, objectKey, withObject, withView } from '../schema.js';
+import { objectKey, withObject, withView } from '../schema.js';
 import { checkReads } from './reads.js';
 import { carryRelationName } from './renames.js';
 import { claimTableName, dropTriggers } from './tables.js';
@@ -32,7 +33,7 @@ function aboutObject({ object, name, table }: Named): ReturnType<typeof about> {
 export function refuseMissing(run: Run, named: Named): void {
   const said = run.engine.wording.unknownObject(named.object, named.name, named.table);
   const provided = named.object === 'schema' || named.object === 'extension';
-  run.refuse(unknown(said, aboutObject(named)), provided, run.mayExist(named.name));
+  run.refuse(unknown(said, aboutObject(named)), provided, mayBeUnlisted(run.schema, named.name));
 }
 
 function isView({ object }: Named): boolean {

@@ -1,8 +1,9 @@
-import { hasHole } from '../../sql/names.js';
 import type { Reads } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
+import { isDoubted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import type { Run } from '../run.js';
-import { isDoubted, objectKey } from '../schema.js';
+import { objectKey } from '../schema.js';
 
 /** The table behind a name in a query. Undefined for what is queried like one: a view, a sequence, a catalog. */
 export function queriedTable(run: Run, name: string): TableDraft | undefined {

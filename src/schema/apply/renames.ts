@@ -1,13 +1,14 @@
-import { isMysqlFamily } from '../../support/database.js';
 import type { ChangeOf, Expression, Source } from '../../sql/change.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
+import { linked } from '../links.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
 import type { Table } from '../model.js';
 import { bareName, sameName } from '../names.js';
 import { indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
-import { linked, objectKey, withObject, withTable, withView } from '../schema.js';
+import { objectKey, withObject, withTable, withView } from '../schema.js';
 import { renameInText } from '../sql-text.js';
 import { claimTableName } from './tables.js';
 

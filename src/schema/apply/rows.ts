@@ -1,12 +1,13 @@
-import { isMysqlFamily } from '../../support/database.js';
-import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
+import { isLinked } from '../links.js';
+import { isLiteral } from '../literals.js';
 import type { Column } from '../model.js';
-import { allIndexes, columnsOf, isLiteral } from '../parts.js';
+import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
-import { isLinked } from '../schema.js';
 import { checkReads, queriedTable } from './reads.js';
 
 type Row = ReadonlyMap<string, Expression>;

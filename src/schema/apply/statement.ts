@@ -1,9 +1,7 @@
 import type { Change, Statement } from '../../sql/change.js';
-
+import { doubtObjects } from '../doubt.js';
 import { invalid } from '../errors.js';
 import type { Run } from '../run.js';
-import { doubtObjects } from '../schema.js';
-
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';

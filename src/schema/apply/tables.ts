@@ -1,13 +1,14 @@
-import { isMysqlFamily } from '../../support/database.js';
 import type { ChangeOf, ConstraintDefinition, Expression, Source } from '../../sql/change.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
+import { linked } from '../links.js';
 import { findColumn, findTable, findView } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { firstRepeated } from '../names.js';
 import { partsOf } from '../parts.js';
 import { type Run, SHADOW } from '../run.js';
-import { blankTable, guessedColumn, linked, newId, withObject, withTable } from '../schema.js';
+import { blankTable, guessedColumn, newId, withObject, withTable } from '../schema.js';
 import { buildColumn } from './columns.js';
 import { checkReads } from './reads.js';
 

@@ -2,10 +2,12 @@
 import type { ColumnType } from '../../sql/change.js';
 import { format } from '../../sql/dynamic.js';
 import { hasHole, keyOfName } from '../../sql/names.js';
+import { isBuiltInType } from '../../sql/postgres/types.js';
 import { DATABASE_NAME, type Dialect, isMysqlFamily, quoteString } from '../../support/database.js';
-import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
+import { isDoubted, mayBeUnlisted } from '../doubt.js';
 import { relationHolder } from '../postgres/relations.js';
-import { isDoubted, objectKey } from '../schema.js';
+import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
+import { objectKey } from '../schema.js';
 import {
   all,
   any,
@@ -18,11 +20,10 @@ import {
   type Truth,
   truthOf,
   Unanswerable,
-  Unsure,
   UNSURE,
+  Unsure,
 } from './cells.js';
-import { isBuiltInType } from '../../sql/postgres/types.js';
-import { mayBeUnlisted, type Server } from './view.js';
+import type { Server } from './view.js';
 
 const LONGEST_TEXT = 5000;
 const MOST_CASES = 200;
@@ -33,7 +34,7 @@ function toRegclass(name: string, server: Server): Cell {
   const key = keyOfName(name);
   const holder = relationHolder(server.schema, key);
   if (holder) return holder.uncertain && !('assumed' in holder) ? UNSURE : new Oid('relation', key, true);
-  return mayBeUnlisted(server, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
+  return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
 }
 
 function toRegtype(name: string, server: Server): Cell {
@@ -42,7 +43,7 @@ function toRegtype(name: string, server: Server): Cell {
   const listed =
     schema.enums.has(key) || schema.objects.has(objectKey('domain', key)) || schema.objects.has(objectKey('type', key));
   if (listed) return isDoubted(schema, key) ? UNSURE : new Oid('type', key, true);
-  return mayBeUnlisted(server, key) || isBuiltInType(key) || schema.tables.has(key) || !/^[\w."]+$/.test(name)
+  return mayBeUnlisted(server.schema, key) || isBuiltInType(key) || schema.tables.has(key) || !/^[\w."]+$/.test(name)
     ? UNSURE
     : null;
 }

@@ -1,11 +1,11 @@
 /** The standard views, as PostgreSQL, MySQL and MariaDB fill them. */
 import type { ColumnType } from '../../sql/change.js';
 import { DATABASE_NAME } from '../../support/database.js';
+import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { LOB_BYTES } from '../mysql/types.js';
 import { formatType } from '../type-names.js';
 import { type Cell, someName, UNSURE } from './cells.js';
-import { internalTypeName, mayBeBuiltInFunction, namespaces } from './pg-catalog.js';
 import {
   defined,
   listColumns,
@@ -14,17 +14,10 @@ import {
   listIndexParts,
   perObject,
   unmodelled,
-} from './subjects.js';
-import {
-  type CatalogView,
-  type Columns,
-  isTable,
-  nameOf,
-  type Owner,
-  perOwner,
-  schemaOf,
-  type Server,
-} from './view.js';
+} from './listings.js';
+import { perOwner } from './per-owner.js';
+import { internalTypeName, mayBeBuiltInFunction, namespaces } from './pg-catalog.js';
+import { type CatalogView, type Columns, nameOf, type Owner, schemaOf, type Server } from './view.js';
 
 const TABLE = { table: 'table_name', schemas: ['table_schema'] };
 const CONSTRAINT = {

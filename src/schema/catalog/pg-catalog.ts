@@ -1,19 +1,19 @@
 import type { ColumnType } from '../../sql/change.js';
+import { internalName, isBuiltInType } from '../../sql/postgres/types.js';
+import { hasDoubts, isDoubted, mayBeUnlisted } from '../doubt.js';
+import { isTable } from '../lookup.js';
 import type { EnumType } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { findIndex } from '../postgres/relations.js';
-import { hasDoubts, isDoubted } from '../schema.js';
-import { type Cell, Oid, someName, UNLISTED_OID, Unsure, UNSURE } from './cells.js';
-import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './subjects.js';
+import { type Cell, Oid, someName, UNLISTED_OID, UNSURE, Unsure } from './cells.js';
+import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './listings.js';
+import { perOwner } from './per-owner.js';
 import {
   type CatalogView,
   type Columns,
-  isTable,
   keysCalled,
-  mayBeUnlisted,
   namespaceOf,
   type Owner,
-  perOwner,
   possibleRows,
   type Row,
   rowOf,
@@ -22,7 +22,6 @@ import {
   wantedKeys,
   wantedNames,
 } from './view.js';
-import { internalName, isBuiltInType } from '../../sql/postgres/types.js';
 
 export function internalTypeName({ name, array, custom }: ColumnType): string {
   return (array ? '_' : '') + (custom ? bareName(name) : internalName(name));
@@ -44,7 +43,7 @@ export function namespaces(server: Server, nameColumn: string): Row[] {
   ]);
   const columns: Columns<string> = { [nameColumn]: (name) => name, oid: (name) => new Oid('namespace', name) };
   const unlisted = {
-    [nameColumn]: someName((name) => !names.has(name) && mayBeUnlisted(server, name)),
+    [nameColumn]: someName((name) => !names.has(name) && mayBeUnlisted(server.schema, name)),
     oid: UNLISTED_OID,
   };
   return [
@@ -89,7 +88,9 @@ function typeRows(server: Server, wanted: Wanted): Row[] {
   const isListed = (key: string) => schema.enums.has(key) || others.some(({ name }) => name === key);
   const oid = new Unsure((cell) => !(cell instanceof Oid && isListed(cell.key)));
   rows.push(possibleRows({ oid, typname: implied, typtype: someName((kind) => kind !== 'e') }));
-  const mayExist = names ? names.some((name) => !isListed(name) && mayBeUnlisted(server, name)) : hasDoubts(schema);
+  const mayExist = names
+    ? names.some((name) => !isListed(name) && mayBeUnlisted(server.schema, name))
+    : hasDoubts(schema);
   return mayExist ? [...rows, possibleRows({ oid })] : rows;
 }
 

@@ -1,11 +1,11 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
 import { hasHole, unqualified } from '../../sql/names.js';
 import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
-import { all, any, type Cell, order, type Truth, Unanswerable, Unsure, UNSURE } from './cells.js';
+import { all, any, type Cell, order, type Truth, Unanswerable, UNSURE, Unsure } from './cells.js';
 import { call, cast, operate } from './functions.js';
 import { expandStars, keyOf, type Result, trim } from './outputs.js';
+import { findCatalogView } from './registry.js';
 import { type CatalogView, possibleRows, type Row, type Server } from './view.js';
-import { findCatalogView } from './views.js';
 
 /** A FROM item. Until the loops reach it, it has no row and its cells are unsure. */
 interface Binding {

@@ -1,4 +1,6 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
+import { isDoubted } from '../doubt.js';
+import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { formatType } from '../type-names.js';
 import { type Cell, like, someName, UNSURE } from './cells.js';
@@ -10,9 +12,9 @@ import {
   listIndexParts,
   listObjects,
   unmodelled,
-} from './subjects.js';
-import { type CatalogView, isTable, type Owner, perOwner, possibleRows, type Row } from './view.js';
-import { isDoubted } from '../schema.js';
+} from './listings.js';
+import { perOwner } from './per-owner.js';
+import { type CatalogView, type Owner, possibleRows, type Row } from './view.js';
 
 /** An INTEGER PRIMARY KEY is the row's own number, and has no index. */
 function storedIndexes<Listed extends ListedIndex>(listed: Listed[]): Listed[] {

@@ -1,9 +1,9 @@
 /** How one of the server's catalog views is derived from the schema. */
-import { DATABASE_NAME, type Database, isMysqlFamily } from '../../support/database.js';
+import { type Database, DATABASE_NAME, isMysqlFamily } from '../../support/database.js';
+import { linked } from '../links.js';
 import type { Schema, Table, View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
-import { hasDoubts, isDoubted, linked } from '../schema.js';
-import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNSURE } from './cells.js';
+import { type Cell, Oid, UNSURE } from './cells.js';
 
 export interface Server {
   readonly schema: Schema;
@@ -51,10 +51,6 @@ export function namespaceOf(key: string, server: Server): Oid {
   return new Oid('namespace', schemaOf(key, server));
 }
 
-export function mayBeUnlisted({ schema }: Server, name: string): boolean {
-  return schema.inherited || isDoubted(schema, name);
-}
-
 export function wantedNames(wanted: Wanted, column: string | undefined): string[] | undefined {
   const cells = column === undefined ? undefined : wanted(column);
   return cells?.every((cell) => typeof cell === 'string') ? [...cells] : undefined;
@@ -72,127 +68,4 @@ export function keysCalled({ schema, database }: Server, name: string): string[]
   return [name, ...schemas.map((prefix) => `${prefix}.${name}`)];
 }
 
-/** The names of the server's own tables that an application might also choose. */
-const SYSTEM_NAMES = {
-  postgres:
-    /^(?:_?pg_|sql_|(?:attributes|collations|columns|domains|parameters|routines|schemata|sequences|tables|triggers|views)$)/,
-  mysql: /^(?:accounts|db|events?|files|func|hosts|metrics|plugins?|proc|servers|session|threads|users?|version)$/i,
-};
-const SYSTEM_SCHEMAS = { postgres: ['pg_catalog', 'information_schema'], mysql: MYSQL_SYSTEM_SCHEMAS };
-
 export type Owner = Table | View;
-
-/** What each column that identifies a row holds. */
-export interface Identity {
-  readonly table?: string;
-  readonly tableOid?: string;
-  readonly schemas?: readonly string[];
-  readonly namespace?: string;
-  /** The name of an index, constraint or sequence. */
-  readonly part?: string;
-  /** What else is known of the rows for the server's own tables. Null where there are none. */
-  readonly ofSystem?: Readonly<Record<string, Cell>> | null;
-}
-
-function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: readonly [Cell, Cell, Cell, Cell]) {
-  const [name, oid, schema, namespaceOid] = cells;
-  const known: Record<string, Cell> = Object.fromEntries(schemas.map((column) => [column, schema]));
-  if (table) known[table] = name;
-  if (tableOid) known[tableOid] = oid;
-  if (namespace) known[namespace] = namespaceOid;
-  return known;
-}
-
-function identityOf(identity: Identity, key: string, server: Server): Record<string, Cell> {
-  return identify(identity, [
-    nameOf(key, server),
-    new Oid('relation', key),
-    schemaOf(key, server),
-    namespaceOf(key, server),
-  ]);
-}
-
-/** Rows for the server's own tables, and for tables that code which was not read may have made. */
-function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Row[] {
-  const { dialect } = server.database;
-  const rows = mayExist ? [possibleRows(identify(identity, [UNSURE, UNLISTED_OID, UNSURE, UNSURE]))] : [];
-  if (dialect === 'sqlite' || identity.ofSystem === null) return rows;
-  const family = dialect === 'postgres' ? dialect : 'mysql';
-  const name = someName((candidate) => SYSTEM_NAMES[family].test(candidate));
-  const part = {
-    ...(identity.part && { [identity.part]: someName((candidate) => /^(?:pg_|primary$)/i.test(candidate)) }),
-    ...identity.ofSystem,
-  };
-  for (const schema of SYSTEM_SCHEMAS[family]) {
-    rows.push(
-      possibleRows({ ...identify(identity, [name, UNLISTED_OID, schema, new Oid('namespace', schema)]), ...part }),
-    );
-  }
-  return rows;
-}
-
-function findOwners(identity: Identity, server: Server, wanted: Wanted): { owners: Owner[]; mayExist: boolean } {
-  const { schema } = server;
-  const lookUp = (keys: readonly string[]) =>
-    [...new Set(keys)].flatMap((key) => schema.tables.get(key) ?? schema.views.get(key) ?? []);
-  const system = SYSTEM_SCHEMAS[server.database.dialect === 'postgres' ? 'postgres' : 'mysql'];
-  const onlySystem = identity.schemas?.some((column) =>
-    wantedNames(wanted, column)?.every((name) => system.includes(name)),
-  );
-  if (onlySystem) return { owners: [], mayExist: false };
-  const oids = wantedKeys(wanted, identity.tableOid);
-  if (oids) return { owners: lookUp(oids), mayExist: false };
-  const names = wantedNames(wanted, identity.table);
-  if (names) {
-    const mayExist = names.some((name) => lookUp([name]).length === 0 && mayBeUnlisted(server, name));
-    return { owners: lookUp(names.flatMap((name) => keysCalled(server, name))), mayExist };
-  }
-  const parts = wantedNames(wanted, identity.part);
-  if (!parts) return { owners: [...schema.tables.values(), ...schema.views.values()], mayExist: hasDoubts(schema) };
-  const keys = parts.flatMap((name) => [
-    ...linked(schema, 'tables with a part called', name),
-    ...linked(schema, 'views with an index called', name),
-  ]);
-  return {
-    owners: lookUp([...keys, ...linked(schema, 'tables in doubt')]),
-    mayExist: parts.some((name) => mayBeUnlisted(server, name)),
-  };
-}
-
-export interface PerOwner<Part> {
-  readonly identity: Identity;
-  /** Undefined when they are not known. */
-  parts(owner: Owner, server: Server): readonly Part[] | undefined;
-  readonly columns: Columns<Part>;
-  /** Cells of further rows that a certain owner may have. */
-  more?(owner: Owner, server: Server): Record<string, Cell> | undefined;
-  /** The rows are the tables themselves, which exist even where their insides are only assumed. */
-  readonly listsOwners?: boolean;
-}
-
-/** A view with rows for the parts of each table or view. */
-export function perOwner<Part>(definition: PerOwner<Part>): CatalogView {
-  const { identity, columns } = definition;
-  return {
-    columns: [...Object.keys(identify(identity, [null, null, null, null])), ...Object.keys(columns)],
-    rows(server, wanted) {
-      const { owners, mayExist } = findOwners(identity, server, wanted);
-      const listed = owners.flatMap((owner): Row[] => {
-        // The parts of the runner's own table are not known, and no question about all tables means them.
-        if ('meta' in owner && !definition.listsOwners && owners.length > 1) return [];
-        const own = identityOf(identity, owner.name, server);
-        const certain = !owner.uncertain || (definition.listsOwners && 'assumed' in owner && owner.assumed);
-        const parts = certain ? definition.parts(owner, server) : undefined;
-        if (!parts) return [possibleRows(own)];
-        const more = definition.more?.(owner, server);
-        const rows = parts.map((part): Row => ({ get: (column) => own[column] ?? columns[column]!(part, server) }));
-        return more ? [...rows, possibleRows({ ...own, ...more })] : rows;
-      });
-      return [...listed, ...unlistedRows(identity, server, mayExist)];
-    },
-  };
-}
-
-export function isTable(owner: Owner): owner is Table {
-  return 'columns' in owner;
-}

@@ -1,156 +1,17 @@
-import type { Change, ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
-import { isAtLeast } from '../../support/database.js';
+import type { ChangeOf } from '../../sql/change.js';
 import { buildColumn, placeColumn } from '../apply/columns.js';
 import { giveColumnName } from '../apply/renames.js';
-import { isLenient } from '../apply/rows.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import type { Column } from '../model.js';
-import { firstRepeated, sameName } from '../names.js';
-import { columnsOf, isLiteral, usesColumn } from '../parts.js';
+import { sameName } from '../names.js';
+import { columnsOf, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
-import { integerBytes, typeFamily } from '../type-change.js';
-import { catalogType } from '../type-names.js';
+import { checkDefault, encodingOf } from './definitions.js';
 import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
-import { characterBytes, isLob } from './sizes.js';
-import { statedCharset } from './types.js';
-import { literalError } from './values.js';
-import { checkNameLength, noKeyColumn } from './wording.js';
-
-const LONGEST_VARCHAR = 65_532;
-const NOW = /^(current_timestamp|now|localtime|localtimestamp)$/;
-
-function typeError(run: Run, column: Column): Said | undefined {
-  const { name, type } = column;
-  const [size = 0, scale = 0] = type.args.map(Number);
-  const longest = /^var/.test(type.name) ? Math.floor(LONGEST_VARCHAR / characterBytes(run.database, column)) : 255;
-  if (/^(var)?(char|binary)$/.test(type.name) && size > longest && !isLenient(run)) {
-    return [
-      'ER_TOO_BIG_FIELDLENGTH',
-      `Column length too big for column '${name}' (max = ${longest}); use BLOB or TEXT instead`,
-    ];
-  }
-  const family = typeFamily(type, run.dialect);
-  const digits = family === 'decimal' ? 65 : family === 'timestamp' || family === 'time' ? 6 : Infinity;
-  const decimals = run.dialect === 'mariadb' ? 38 : 30;
-  if (family === 'decimal' && scale > decimals) {
-    return ['ER_TOO_BIG_SCALE', `Too big scale ${scale} specified for column '${name}'. Maximum is ${decimals}.`];
-  }
-  if (size > digits)
-    return ['ER_TOO_BIG_PRECISION', `Too-big precision ${size} specified for '${name}'. Maximum is ${digits}.`];
-  if (scale > size)
-    return ['ER_M_BIGGER_THAN_D', `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${name}').`];
-  const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
-  const repeated = firstRepeated(type.values ?? [], caseSensitive ? 'postgres' : run.dialect);
-  if (repeated !== undefined && !isLenient(run)) {
-    return [
-      'ER_DUPLICATED_VALUE_IN_TYPE',
-      `Column '${name}' has duplicated value '${repeated}' in ${type.name.toUpperCase()}`,
-    ];
-  }
-  return undefined;
-}
-
-function checkCounter(run: Run, table: string, { name, type: written, autoIncrement }: ColumnDefinition): void {
-  const type = catalogType(written, run.dialect);
-  if (!autoIncrement || integerBytes(type) || typeFamily(type, run.dialect) === 'float') return;
-  const explanation = 'only a number can be AUTO_INCREMENT';
-  const said: Said = ['ER_WRONG_FIELD_SPEC', `Incorrect column specifier for column '${name}'`];
-  run.refuse(rejected(said, { ...about('column', name, table), explanation }));
-}
-
-function alteredColumn(change: Change): string | undefined {
-  const alters = change.kind === 'redefineColumn' || change.kind === 'renameColumn' || change.kind === 'setDefault';
-  return alters ? change.column.toLowerCase() : undefined;
-}
-
-/** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
-export function prepare(run: Run, change: Change): void {
-  if (change.kind === 'createTable') for (const column of change.columns) checkCounter(run, change.table, column);
-  if (change.kind === 'addColumn') checkCounter(run, change.table, change.column);
-  if (change.kind !== 'redefineColumn') return;
-  checkCounter(run, change.table, change.definition);
-  const table = run.findTable(change.table);
-  const twice = run.current.statement.changes.some(
-    (other) => other !== change && alteredColumn(other) === alteredColumn(change),
-  );
-  if (!twice || run.dialect !== 'mariadb' || !table || !run.draft(table).find(change.column)) return;
-  const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
-  const explanation = 'one ALTER TABLE cannot change the same column twice';
-  run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }));
-}
-
-/** Why the server refuses a column's default, if it does. */
-function defaultFault(run: Run, column: Column): string | undefined {
-  const { default: value, type } = column;
-  if (!value || column.uncertain) return undefined;
-  if (value.kind === 'null') return column.nullable || column.autoIncrement ? undefined : 'the column is NOT NULL';
-  if (column.autoIncrement) return 'an AUTO_INCREMENT column takes no default';
-  const isOrdinal = type.name === 'enum' && (value.kind === 'number' || value.kind === 'boolean');
-  if (isOrdinal || (literalError(run, column, value) && !isLenient(run)))
-    return `${value.text} is not a value of its type`;
-  if (run.dialect === 'mariadb' || value.kind !== 'call' || !NOW.test(value.value ?? '') || value.text.startsWith('('))
-    return undefined;
-  if (typeFamily(type, 'mysql') !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
-  const digits = Number(type.args[0] ?? 0);
-  const given = Number(/\((\d)\)/.exec(value.text)?.[1] ?? 0);
-  return given === digits ? undefined : `it needs the column's precision, CURRENT_TIMESTAMP(${digits})`;
-}
-
-function checkDefault(table: TableDraft, column: Column): void {
-  const { run } = table;
-  const { name, default: value } = column;
-  const details = about('column', name, table.name);
-  if (
-    run.dialect === 'mysql' &&
-    isLob(column.type) &&
-    value &&
-    isLiteral(value) &&
-    !value.text.startsWith('(') &&
-    !isLenient(run)
-  ) {
-    const message = `BLOB, TEXT, GEOMETRY or JSON column '${name}' can't have a default value`;
-    const remedy = isAtLeast(run.database, '8.0.13')
-      ? `Write it as an expression, in brackets: (${value.text}).`
-      : undefined;
-    run.refuse(rejected(['ER_BLOB_CANT_HAVE_DEFAULT', message], { ...details, remedy }));
-  }
-  const explanation = defaultFault(run, column);
-  if (explanation)
-    run.refuse(rejected(['ER_INVALID_DEFAULT', `Invalid default value for '${name}'`], { ...details, explanation }));
-}
-
-/** A column's own character set and collation, or else its table's. */
-function encodingOf({ type }: Column, table: TableOptions): Column['encoding'] {
-  if (!/char$|text$|^enum$|^set$/.test(type.name)) return undefined;
-  const charset = statedCharset(type) ?? statedCharset(table);
-  return { charset, collation: (type.collation ?? (type.charset ? undefined : table.collation))?.toLowerCase() };
-}
-
-export function defineColumn(table: TableDraft, definition: ColumnDefinition, written: Column): Column {
-  const { run } = table;
-  const autoIncrement = written.autoIncrement || definition.type.name === 'serial';
-  const column = {
-    ...written,
-    autoIncrement,
-    nullable: autoIncrement ? definition.nullable === true && run.dialect === 'mysql' : written.nullable,
-    encoding: encodingOf(written, table.now.options),
-  };
-  const details = about('column', column.name, table.name);
-  checkNameLength(run, 'column', column.name, table.name);
-  const said = typeError(run, column);
-  if (said) run.refuse(rejected(said, details));
-  checkDefault(table, column);
-  if (
-    run.dialect === 'mysql' &&
-    definition.nullable &&
-    definition.constraints.some(({ kind }) => kind === 'primaryKey')
-  ) {
-    const message = 'All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead';
-    run.refuse(rejected(['ER_PRIMARY_CANT_HAVE_NULL', message], details));
-  }
-  return column.default?.kind === 'null' ? { ...column, default: undefined } : column;
-}
+import { checkNameLength } from './names.js';
+import { characterBytes } from './sizes.js';
+import { noKeyColumn } from './wording.js';
 
 /** MySQL, unlike MariaDB, does not follow a rename into a CHECK or a generated column. */
 function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolean): void {

@@ -4,15 +4,16 @@ import { addCheck } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
+import { linked } from '../links.js';
 import { findNamed } from '../lookup.js';
 import { firstFree } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
-import { linked } from '../schema.js';
-import { addForeignKey, checkRequiredKeyColumns, numberedName } from './foreign-keys.js';
-import { addIndex, addPrimaryKey, PRIMARY, removeIndex } from './indexes.js';
+import { addForeignKey, checkRequiredKeyColumns } from './foreign-keys.js';
+import { addIndex, addPrimaryKey, removeIndex } from './indexes.js';
+import { checkNameLength, numberedName, PRIMARY } from './names.js';
 import { isHashed } from './sizes.js';
-import { cannotDrop, checkNameLength } from './wording.js';
+import { cannotDrop } from './wording.js';
 
 function checkName({ run, now }: TableDraft, column: string | undefined): string {
   if (run.dialect === 'mysql') return numberedName(now.checks, `${now.name}_chk_`);

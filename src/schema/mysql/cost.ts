@@ -10,7 +10,7 @@ import type { Cost } from '../outcome.js';
 import { allIndexes, indexUses } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
-import { characterBytes, isHashed, valueBytes } from './sizes.js';
+import { growsInPlace, isHashed, recodes } from './sizes.js';
 
 /** From the cheapest. Only MariaDB has NOCOPY. */
 const ALGORITHMS = ['INSTANT', 'NOCOPY', 'INPLACE', 'COPY'] as const;
@@ -68,21 +68,6 @@ function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf
   const { position } = definition;
   const isLast = !position || (position !== 'first' && position.after === before.columns.at(-1)?.name);
   return isLast ? columnListPlan(run, before, '8.0.12', '10.3') : columnListPlan(run, before, '8.0.29', '10.4');
-}
-
-/** A VARCHAR can grow without a copy while its length still takes as many bytes to store. */
-export function growsInPlace(run: Run, old: Column, column: Column): boolean {
-  const [had, has] = [valueBytes(run.database, old), valueBytes(run.database, column)];
-  if (!old.type.name.startsWith('var') || old.type.name !== column.type.name || has < had || recodes(run, old, column))
-    return false;
-  return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);
-}
-
-function recodes({ database }: Run, old: Column, column: Column): boolean {
-  return (
-    characterBytes(database, old) !== characterBytes(database, column) ||
-    old.encoding?.collation !== column.encoding?.collation
-  );
 }
 
 function typePlan(run: Run, old: Column, column: Column): Plan {

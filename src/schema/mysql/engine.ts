@@ -6,7 +6,6 @@ import type { TableDraft } from '../draft.js';
 import type { Engine } from '../engine.js';
 import { about, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
-import { allIndexes } from '../parts.js';
 import * as columns from './columns.js';
 import {
   addConstraint,
@@ -16,11 +15,14 @@ import {
   renameOwnConstraints,
 } from './constraints.js';
 import { cost } from './cost.js';
+import { checkAutoIncrement, defineColumn, prepare } from './definitions.js';
+import { checkIndexes } from './index-limits.js';
+import { addIndex, createIndex, removeIndex, renameIndex } from './indexes.js';
 import { checkKeyIndexes, checkRenamedKeyColumns, checkTruncate, releaseTable } from './key-dependents.js';
-import { addIndex, checkIndexes, createIndex, removeIndex, renameIndex } from './indexes.js';
+import { checkNameLength } from './names.js';
 import { checkRowSize } from './sizes.js';
 import { checkValue } from './values.js';
-import { checkNameLength, wording } from './wording.js';
+import { wording } from './wording.js';
 
 /** The actions of one ALTER TABLE make one new definition, so their order in the statement does not matter. */
 function pass(change: Change): number {
@@ -40,24 +42,6 @@ function pass(change: Change): number {
     default:
       return 2;
   }
-}
-
-function checkAutoIncrement(table: TableDraft): void {
-  const counters = table.now.columns.filter((column) => column.autoIncrement);
-  const name = counters.at(-1)?.name;
-  if (
-    name === undefined ||
-    (counters.length === 1 && allIndexes(table.now).some(({ parts }) => parts[0]?.column === name))
-  )
-    return;
-  const message = 'Incorrect table definition; there can be only one auto column and it must be defined as a key';
-  const explanation = counters.length > 1 ? `${counters[0]!.name} is AUTO_INCREMENT too` : `no key starts with ${name}`;
-  const otherEngine = !/^innodb$/i.test(table.now.options.engine ?? 'innodb');
-  table.refuse(
-    rejected(['ER_WRONG_AUTO_KEY', message], { ...about('column', name, table.name), explanation }),
-    otherEngine,
-  );
-  table.set({ uncertain: true });
 }
 
 function finish(table: TableDraft, before: Schema): void {
@@ -84,12 +68,12 @@ export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
     isSystemTable: (name) => name.includes('.') || name.toLowerCase() === 'dual',
     isSystemColumn: (_run, _table, name) => name === '_rowid',
     checkTableName: (run, name) => checkNameLength(run, 'table', name.slice(name.indexOf('.') + 1)),
-    defineColumn: columns.defineColumn,
+    defineColumn,
     addConstraint,
     addIndex,
     checkValue,
     pass,
-    prepare: columns.prepare,
+    prepare,
     finish,
     cost,
     handlers: {

@@ -1,28 +1,23 @@
+import { isAtLeast } from '../../support/database.js';
 import { buildKey, type KeyPair, keyPairs } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, badKey, duplicate, type Said, unknown } from '../errors.js';
+import { linked } from '../links.js';
 import { findNamed } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
 import { sameList } from '../names.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
-import { linked } from '../schema.js';
 import { integerBytes, typeFamily } from '../type-change.js';
 import { formatType } from '../type-names.js';
-import { isAtLeast } from '../../support/database.js';
 import { addKeyIndex, servingIndexes } from './indexes.js';
+import { checkNameLength, numberedName } from './names.js';
 import { exceedsKey } from './sizes.js';
-import { cannotCreate, checkNameLength } from './wording.js';
+import { cannotCreate } from './wording.js';
 
 export function checksKeys({ session }: Run): boolean {
   return !session.isOff('foreign_key_checks');
-}
-
-/** `orders_ibfk_3`: one more than the highest number in use. */
-export function numberedName(parts: readonly { name: string | null }[], stem: string): string {
-  const numbers = parts.map(({ name }) => (name?.startsWith(stem) ? Number(name.slice(stem.length)) || 0 : 0));
-  return stem + (Math.max(0, ...numbers) + 1);
 }
 
 /** MariaDB, and MySQL before 8, give one error for every badly formed key. */

@@ -1,13 +1,11 @@
 /** What an existing foreign key keeps from being changed or dropped. */
+import { isAtLeast } from '../../support/database.js';
 import { type KeyPair, pairsWith, removalRemedy } from '../apply/constraints.js';
-import type { TableDraft } from '../draft.js';
 import { sameType } from '../diff.js';
+import type { TableDraft } from '../draft.js';
 import { about, dependent, type Said } from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
-import { isAtLeast } from '../../support/database.js';
-import { servingIndexes } from './indexes.js';
-import { growsInPlace } from './cost.js';
 import {
   areIncompatible,
   checkSetNull,
@@ -16,6 +14,8 @@ import {
   incompatible,
   refusePair,
 } from './foreign-keys.js';
+import { servingIndexes } from './indexes.js';
+import { growsInPlace } from './sizes.js';
 
 function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
   const explanation = `the foreign key ${key.name} of ${table.name} needs it`;

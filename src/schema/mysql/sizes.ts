@@ -3,6 +3,7 @@ import { type Database, isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import type { Column, Index } from '../model.js';
+import type { Run } from '../run.js';
 import { integerBytes } from '../type-change.js';
 import { bytesPerCharacter, LOB_BYTES, statedCharset } from './types.js';
 
@@ -62,4 +63,19 @@ export function checkRowSize(table: TableDraft): void {
   const explanation = `its columns can take ${total} bytes together, at up to 4 bytes a character`;
   const remedy = 'Make the longest STRING columns TEXT.';
   table.refuse(rejected(['ER_TOO_BIG_ROWSIZE', message], { ...about('table', table.name), explanation, remedy }));
+}
+
+/** A VARCHAR can grow without a copy while its length still takes as many bytes to store. */
+export function growsInPlace(run: Run, old: Column, column: Column): boolean {
+  const [had, has] = [valueBytes(run.database, old), valueBytes(run.database, column)];
+  if (!old.type.name.startsWith('var') || old.type.name !== column.type.name || has < had || recodes(run, old, column))
+    return false;
+  return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);
+}
+
+export function recodes({ database }: Run, old: Column, column: Column): boolean {
+  return (
+    characterBytes(database, old) !== characterBytes(database, column) ||
+    old.encoding?.collation !== column.encoding?.collation
+  );
 }

@@ -1,12 +1,11 @@
-import { hasHole } from '../../sql/names.js';
 import type { Expression } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said } from '../errors.js';
+import { isJson, isLiteral } from '../literals.js';
 import type { Column } from '../model.js';
-import { isLiteral } from '../parts.js';
 import type { Run } from '../run.js';
 import { integerRange, typeFamily } from '../type-change.js';
-import { isJson } from '../values.js';
 import { isSized } from './sizes.js';
 
 const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;

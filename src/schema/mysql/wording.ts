@@ -1,25 +1,5 @@
 import type { Wording } from '../engine.js';
-import { about, rejected, type Said } from '../errors.js';
-import type { DatabaseError } from '../outcome.js';
-import type { Run } from '../run.js';
-
-const LONGEST_NAME = 64;
-
-export function checkNameLength(
-  run: Run,
-  kind: NonNullable<DatabaseError['object']>['kind'],
-  name: string,
-  table?: string,
-): void {
-  if ([...name].length <= LONGEST_NAME) return;
-  const explanation = `the name has ${[...name].length} characters, and the limit is ${LONGEST_NAME}`;
-  const remedy = kind === 'index' || kind === 'constraint' ? 'Give it a shorter name with the name option.' : undefined;
-  const said: Said =
-    kind === 'table' && run.dialect === 'mariadb'
-      ? ['ER_WRONG_TABLE_NAME', `Incorrect table name '${name}'`]
-      : ['ER_TOO_LONG_IDENT', `Identifier name '${name}' is too long`];
-  run.refuse(rejected(said, { ...about(kind, name, table), explanation, remedy }));
-}
+import type { Said } from '../errors.js';
 
 export function cannotDrop(
   dialect: string,

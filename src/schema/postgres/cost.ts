@@ -6,7 +6,7 @@ import { sameList } from '../names.js';
 import type { Cost } from '../outcome.js';
 import { allIndexes, columnsOf, indexUses, usesColumn } from '../parts.js';
 import { isGuessed } from '../schema.js';
-import { isVolatile } from './casts.js';
+import { isVolatile } from './expressions.js';
 
 type Work = Cost['work'];
 

@@ -1,17 +1,20 @@
 import type { Change } from '../../sql/change.js';
 import { addColumn, dropColumn } from '../apply/columns.js';
 import { deleteRows, insert, update } from '../apply/rows.js';
+import { doubtName } from '../doubt.js';
 import type { Engine } from '../engine.js';
-import { doubtName } from '../schema.js';
 import { CASTS } from './casts.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
-import { addEnumValue, claimTypeName, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
+import { addEnumValue, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
 import { addIndex, createIndex, dropIndex, renameIndex } from './indexes.js';
+import { claimTypeName } from './named-types.js';
 import * as objects from './objects.js';
 import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
+import { checkTypeChange, recheckKeys, setType } from './set-type.js';
+import * as tables from './tables.js';
 import { refuseInTransaction } from './transactions.js';
 import { checkCondition, checkDefaults, checkFit, checkValue } from './values.js';
 import { WORDING } from './wording.js';
@@ -52,15 +55,15 @@ export const POSTGRES: Engine = {
   addIndex,
   checkValue,
   pass,
-  prepare: columns.prepare,
-  finish: columns.recheckKeys,
+  prepare: checkTypeChange,
+  finish: recheckKeys,
   cost,
   handlers: {
-    createTable: objects.createTable,
-    dropTable: objects.dropTable,
-    renameTable: objects.renameTable,
-    truncate: objects.truncate,
-    alterOther: objects.alterOther,
+    createTable: tables.createTable,
+    dropTable: tables.dropTable,
+    renameTable: tables.renameTable,
+    truncate: tables.truncate,
+    alterOther: tables.alterOther,
     createObject: objects.createObject,
     dropObject: objects.dropObject,
     renameObject: objects.renameObject,
@@ -74,7 +77,7 @@ export const POSTGRES: Engine = {
     },
     dropColumn: (run, change) =>
       dropColumn(run, change, (table, column) => columns.releaseColumn(table, column, change.cascade)),
-    setType: columns.setType,
+    setType,
     setNullable: columns.setNullable,
     setDefault: columns.setDefault,
     setIdentity: columns.setIdentity,

@@ -1,73 +1,16 @@
+import type { ChangeOf } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
-import { findObject, refuseMissing } from '../apply/objects.js';
-import { about, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
-import type { Column, EnumType, Table } from '../model.js';
-import { bareName, firstRepeated } from '../names.js';
+import { refuseMissing } from '../apply/objects.js';
+import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
+import type { EnumType } from '../model.js';
+import { firstRepeated } from '../names.js';
 import type { Run } from '../run.js';
-import { isDoubted, isLinked, linked, objectKey, withEnum } from '../schema.js';
-import { releaseColumn } from './columns.js';
+import { withEnum } from '../schema.js';
+import { claimTypeName, typeKey, usersOfType } from './named-types.js';
 import { refuseInTransaction } from './transactions.js';
-import { postgresType, quoteKeyIfNeeded } from './types.js';
-import { stillNeeded } from './wording.js';
 
-/** Types of the usual extensions, which an administrator may have installed outside any migration. */
-const EXTENSION_TYPES =
-  /^(citext|hstore|geometry|geography|raster|box[23]d|(half|sparse)?vec(tor)?|l(tree|query)|cube|earth|isbn\d*)$/;
 const LONGEST_LABEL = 63;
-const LONGEST_VARCHAR = 10_485_760;
-
-/** Each table and view is also a type. */
-function typeExists({ schema }: Run, key: string): boolean {
-  const { enums, tables, views, objects } = schema;
-  return (
-    enums.has(key) ||
-    tables.has(key) ||
-    views.has(key) ||
-    objects.has(objectKey('type', key)) ||
-    objects.has(objectKey('domain', key))
-  );
-}
-
-function typeKey(run: Run, name: string): string {
-  return run.resolve(name, (key) => typeExists(run, key));
-}
-
-/** A type that must exist, under its key. */
-export function resolveType(run: Run, written: ColumnType): ColumnType {
-  const type = postgresType(written);
-  if (!type.custom) {
-    const [length] = type.args;
-    const bounded = type.name.startsWith('character') && typeof length === 'number';
-    const fault =
-      bounded && (length < 1 ? 'must be at least 1' : length > LONGEST_VARCHAR && `cannot exceed ${LONGEST_VARCHAR}`);
-    if (fault) run.refuse(rejected(['22023', `length for type varchar ${fault}`]));
-    if (type.name === 'text' && length !== undefined)
-      run.refuse(rejected(['42601', 'type modifier is not allowed for type "text"']));
-    return type;
-  }
-  const name = typeKey(run, type.name);
-  if (!typeExists(run, name)) {
-    const extensions = linked(run.schema, 'objects of kind', 'extension').filter(
-      (key) => !/uuid|crypto|trgm|unaccent|btree/.test(key),
-    );
-    const provided =
-      EXTENSION_TYPES.test(bareName(name)) || (extensions.length > 0 && !bareName(name).startsWith('enum_'));
-    // A dump may hold any enum or domain, but hardly one named like another server's type.
-    const foreign = /^(datetime|(tiny|medium|long)(int|text|blob)|blob|double|string)$/.test(name);
-    const said: Said = ['42704', `type "${type.name}${type.array ? '[]' : ''}" does not exist`];
-    run.refuse(unknown(said, about('type', name)), provided, !foreign && run.mayExist(name), name.startsWith('_'));
-  }
-  return { ...type, name };
-}
-
-export function claimTypeName(run: Run, key: string): void {
-  if (!typeExists(run, key)) return;
-  const holder = run.schema.enums.get(key) ?? run.schema.tables.get(key) ?? run.schema.views.get(key);
-  const said = run.engine.wording.duplicateObject('type', key);
-  run.refuse(duplicate(said, about('type', key)), holder ?? isDoubted(run.schema, key));
-}
 
 function checkLabel(run: Run, value: string): void {
   if (Buffer.byteLength(value) <= LONGEST_LABEL) return;
@@ -134,21 +77,6 @@ export function addEnumValue(run: Run, change: ChangeOf<'addEnumValue'>): void {
   if (!type.uncertain && !run.conditional) run.session.noteNewValue(type.name, value);
 }
 
-function isOfType(type: ColumnType | undefined, name: string): type is ColumnType {
-  return type?.custom === true && type.name === name;
-}
-
-/** The columns that have a type, or a default of it. */
-function usersOfType(run: Run, name: string): { table: Table; column: Column }[] {
-  return linked(run.schema, 'tables using type', name).flatMap((key) => {
-    const table = run.schema.tables.get(key)!;
-    const columns = table.columns.filter(
-      (column) => isOfType(column.type, name) || isOfType(column.default?.cast, name),
-    );
-    return columns.map((column) => ({ table, column }));
-  });
-}
-
 export function dropEnumValue(run: Run, { name, value }: ChangeOf<'dropEnumValue'>): void {
   const type = run.schema.enums.get(typeKey(run, name));
   if (!type?.values.includes(value)) return run.skip();
@@ -171,48 +99,4 @@ export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeO
     const text = `'${to.replaceAll("'", "''")}'`;
     run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
   }
-}
-
-/** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */
-function releaseType(run: Run, name: string, cascade: boolean | undefined): void {
-  for (const { table, column } of usersOfType(run, name)) {
-    const draft = run.draft(table);
-    const whole = isOfType(column.type, name);
-    if (!cascade) {
-      const explanation = `${whole ? 'the column' : 'the default of'} ${table.name}.${column.name} still has this type`;
-      const remedy = whole ? 'Drop that column, or change its type, first.' : 'Drop that default first.';
-      const details = { ...about('column', column.name, table.name), explanation, remedy };
-      draft.refuse(dependent(stillNeeded(`type ${quoteKeyIfNeeded(name)}`), details), column);
-    } else if (whole) {
-      releaseColumn(draft, column, true);
-      draft.remove('columns', ({ id }) => id === column.id);
-    } else {
-      draft.alter(column, { default: undefined });
-    }
-  }
-}
-
-/** Gives false when no enum has the name, so that it may be a type of another kind. */
-export function dropEnum(run: Run, change: ChangeOf<'dropObject'>): boolean {
-  const name = typeKey(run, change.name);
-  if (run.schema.enums.has(name) || findObject(run, change) || isLinked(run.schema, 'tables using type', name)) {
-    releaseType(run, name, change.cascade);
-  }
-  if (!run.schema.enums.has(name)) return false;
-  run.schema = withEnum(run.schema, name, undefined);
-  return true;
-}
-
-/** Carries a type's new name into its columns. Gives false when it is not an enum. */
-export function renameEnum(run: Run, written: string, to: string): boolean {
-  const name = typeKey(run, written);
-  claimTypeName(run, to);
-  const swap = (type: ColumnType) => (isOfType(type, name) ? { ...type, name: to } : type);
-  for (const { table, column } of usersOfType(run, name)) {
-    const value = column.default?.cast ? { ...column.default, cast: swap(column.default.cast) } : column.default;
-    run.draft(table).patch('columns', column, { type: swap(column.type), default: value });
-  }
-  const type = run.schema.enums.get(name);
-  if (type) run.schema = withEnum(withEnum(run.schema, name, undefined), to, { ...type, name: to });
-  return type !== undefined;
 }

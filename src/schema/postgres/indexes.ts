@@ -1,13 +1,16 @@
-import { removalRemedy } from '../apply/constraints.js';
 import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
+import { removalRemedy } from '../apply/constraints.js';
+import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said, unknown } from '../errors.js';
+import { isLinked } from '../links.js';
 import type { Index, View } from '../model.js';
 import { bareName, firstFree, prefixOf } from '../names.js';
 import type { Run } from '../run.js';
-import { doubtName, isDoubted, isLinked, newId, objectKey, withView } from '../schema.js';
-import { categoryOf, isMutable, typeLabel } from './casts.js';
+import { newId, objectKey, withView } from '../schema.js';
+import { categoryOf, typeLabel } from './casts.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
+import { isMutable } from './expressions.js';
 import { chooseName, claimRelationName, findIndex, relationHolder } from './relations.js';
 import { refuseInTransaction } from './transactions.js';
 import { quoteKeyIfNeeded } from './types.js';
@@ -41,7 +44,7 @@ export function checkIndexable(table: TableDraft, { name, parts, method = 'btree
       categoryOf(run.schema, column.type) !== undefined && !(method === 'gin' && column.type.name === 'jsonb');
     const extension = `btree_${method}`;
     const needsExtension = (method === 'gin' || method === 'gist') && scalar;
-    const provided = run.schema.objects.has(objectKey('extension', extension)) || run.mayExist(extension);
+    const provided = run.schema.objects.has(objectKey('extension', extension)) || mayBeUnlisted(run.schema, extension);
     if (column.type.name !== 'json' && (!needsExtension || provided)) continue;
     const message = `data type ${typeLabel(column.type)} has no default operator class for access method "${method}"`;
     const remedy = column.type.name === 'json' ? 'Make the column JSONB.' : 'Name an operator class, or use a B-tree.';
@@ -109,7 +112,12 @@ function locateIndex(run: Run, name: string, ifExists: boolean | undefined, said
   );
   if (found) run.current.table = found.owner.name;
   else if (ifExists) run.skip();
-  else run.refuse(unknown(said, about('index', name)), isLinked(run.schema, 'tables in doubt'), run.mayExist(name));
+  else
+    run.refuse(
+      unknown(said, about('index', name)),
+      isLinked(run.schema, 'tables in doubt'),
+      mayBeUnlisted(run.schema, name),
+    );
   return found;
 }
 

@@ -1,9 +1,11 @@
+import { isDoubted } from '../doubt.js';
 import { about, duplicate } from '../errors.js';
+import { linked } from '../links.js';
 import type { Column, Index, Schema, Table, View } from '../model.js';
 import { bareName, firstFree, prefixOf } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
-import { isDoubted, linked, objectKey } from '../schema.js';
+import { objectKey } from '../schema.js';
 import { relationExists } from './wording.js';
 
 const LONGEST_NAME = 63;

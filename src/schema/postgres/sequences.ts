@@ -2,13 +2,15 @@ import type { ChangeOf, Expression } from '../../sql/change.js';
 import { qualifiedName } from '../../sql/names.js';
 import { nameOf, tokenize } from '../../sql/tokens.js';
 import * as shared from '../apply/objects.js';
+import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, unknown } from '../errors.js';
+import { isLinked, linked } from '../links.js';
 import type { Column, Table } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { sequenceOf } from '../parts.js';
 import type { Run } from '../run.js';
-import { isLinked, linked, objectKey, withObject } from '../schema.js';
+import { objectKey, withObject } from '../schema.js';
 import { claimRelationName, findOwnedSequence } from './relations.js';
 import { quoteIfNeeded, quoteKeyIfNeeded } from './types.js';
 import { noRelation, stillNeeded } from './wording.js';
@@ -76,7 +78,7 @@ function refuseMissing(run: Run, name: string): void {
   run.refuse(
     unknown(noRelation(name), about('other', name)),
     guarded,
-    run.mayExist(name),
+    mayBeUnlisted(run.schema, name),
     isLinked(run.schema, 'tables in doubt'),
   );
 }

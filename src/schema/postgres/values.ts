@@ -1,16 +1,16 @@
-import { type Token, tokenize } from '../../sql/tokens.js';
-import { hasHole } from '../../sql/names.js';
 import type { ChangeOf, ColumnType, Expression } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
+import { type Token, tokenize } from '../../sql/tokens.js';
 import { isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said, unknown } from '../errors.js';
+import { isJson, isLiteral } from '../literals.js';
 import type { Column } from '../model.js';
-import { isLiteral } from '../parts.js';
 import type { Run } from '../run.js';
 import { isCalled } from '../sql-text.js';
 import { integerRange } from '../type-change.js';
-import { isJson } from '../values.js';
-import { categoryOf, lacksCast, typeLabel, typeOfExpression } from './casts.js';
+import { categoryOf, lacksCast, typeLabel } from './casts.js';
+import { typeOfExpression } from './expressions.js';
 import { formatPostgresType } from './types.js';
 
 const BOOLEAN = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/i;

@@ -1,10 +1,12 @@
-import { dropTable } from '../apply/tables.js';
 import { deleteRows, insert, update } from '../apply/rows.js';
+import { dropTable } from '../apply/tables.js';
 import type { Engine } from '../engine.js';
 import { about, duplicate, rejected } from '../errors.js';
-import { addColumn, createTable, dropColumn, renameColumn, renameTable } from './alter.js';
-import { addConstraint, addIndex, checkValue, dropIndex, findIndex } from './constraints.js';
+import { addConstraint } from './constraints.js';
 import { checkDrop, checkInsert, checkUpdateOrDelete } from './foreign-keys.js';
+import { addIndex, dropIndex, findIndex } from './indexes.js';
+import { checkValue } from './row-id.js';
+import { addColumn, createTable, dropColumn, renameColumn, renameTable } from './tables.js';
 import { says, WORDING } from './wording.js';
 
 export const SQLITE: Engine = {

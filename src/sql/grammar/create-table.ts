@@ -1,11 +1,11 @@
 import type { ChangeOf, ColumnDefinition, ConstraintDefinition, IndexDefinition, TableOptions } from '../change.js';
+import { wordSet } from '../tokens.js';
 import { readColumn } from './columns.js';
 import { atTableElement, readTableElement } from './constraints.js';
 import { readTarget } from './names.js';
 import { atQuery } from './queries.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readCharacterOptions } from './types.js';
-import { wordSet } from './words.js';
 
 const UNMODELLED_OPTIONS = wordSet(`
   AUTO_INCREMENT AUTOEXTEND_SIZE AVG_ROW_LENGTH CHECKSUM COMPRESSION CONNECTION DELAY_KEY_WRITE ENCRYPTED ENCRYPTION

@@ -1,8 +1,9 @@
 import type { Cursor } from '../cursor.js';
 import type { Output, Query, Relation, Term } from '../syntax.js';
+import { wordSet } from '../tokens.js';
 import { readNames, readTableName } from './names.js';
 import { readOperand, readTerm } from './terms.js';
-import { CLAUSE_WORDS, wordSet } from './words.js';
+import { CLAUSE_WORDS } from './words.js';
 
 const NOT_AN_ALIAS = wordSet('FULL OUTER OFFSET WINDOW USE FORCE IGNORE INDEXED NOT LOCK PARTITION END');
 const SELECT_OPTIONS = /^(?:ALL|HIGH_PRIORITY|STRAIGHT_JOIN|SQL_(?:\w+_RESULT|\w*CACHE|CALC_FOUND_ROWS))$/;

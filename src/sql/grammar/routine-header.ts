@@ -1,10 +1,10 @@
 import type { ChangeOf } from '../change.js';
+import { wordSet } from '../tokens.js';
 import type { Variables } from '../variables.js';
 import { readName, readTarget } from './names.js';
 import { readOrReplace, skipDefiner } from './objects.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readType } from './types.js';
-import { wordSet } from './words.js';
 
 const CHARACTERISTICS = wordSet(
   'LANGUAGE SQL NOT DETERMINISTIC CONTAINS NO READS MODIFIES DATA SECURITY DEFINER INVOKER COMMENT',

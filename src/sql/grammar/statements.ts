@@ -1,13 +1,13 @@
 /** One MySQL, MariaDB or SQLite statement that holds no other. */
 import type { Change } from '../change.js';
 import { describeQuery } from '../describe.js';
+import { wordSet } from '../tokens.js';
 import { readAlterTable } from './alter-table.js';
 import { readTarget } from './names.js';
 import { readCreate, readDrop, readView, skipDefiner, skipUnmodelled } from './objects.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readRowStatement } from './rows.js';
 import { readTerm } from './terms.js';
-import { wordSet } from './words.js';
 
 const ROW_VERBS = wordSet('SELECT INSERT REPLACE UPDATE DELETE WITH VALUES (');
 const UNMODELLED = wordSet(`

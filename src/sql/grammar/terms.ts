@@ -3,10 +3,11 @@ import { DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
 import type { Cursor } from '../cursor.js';
 import { hasHole, qualifiedName } from '../names.js';
 import { operation, type Term } from '../syntax.js';
+import { wordSet } from '../tokens.js';
 import { readName } from './names.js';
 import { atQuery, readOrderBy, readQuery } from './queries.js';
 import { readType } from './types.js';
-import { CLAUSE_WORDS, wordSet } from './words.js';
+import { CLAUSE_WORDS } from './words.js';
 
 const [NEGATION, COMPARISON, UNARY] = [4, 5, 10];
 const PRECEDENCE = new Map(

@@ -2,7 +2,7 @@ import { DIALECT_NAMES, isAtLeast, isMysqlFamily } from '../../support/database.
 import type { ColumnType } from '../change.js';
 import type { Cursor } from '../cursor.js';
 import { qualifiedName } from '../names.js';
-import { wordSet } from './words.js';
+import { wordSet } from '../tokens.js';
 
 const SECOND_WORDS = wordSet('PRECISION VARYING VARCHAR VARBINARY');
 const ENDS_SQLITE_TYPE = wordSet(

@@ -1,6 +1,5 @@
 import { type Database, isAtLeast } from '../../support/database.js';
-
-export const wordSet = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));
+import { wordSet } from '../tokens.js';
 
 /** Reserved in every dialect, or never an unquoted name in practice: they end an expression or a FROM item. */
 export const CLAUSE_WORDS = wordSet(`

@@ -57,3 +57,8 @@ export function typeOf(type: TypeName | undefined): ColumnType {
     ...(type?.arrayBounds && { array: true }),
   };
 }
+
+/** `EnableRowSecurity` as `ENABLE ROW SECURITY`. */
+export function wordsOf(tag: string): string {
+  return tag.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toUpperCase();
+}

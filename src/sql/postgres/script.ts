@@ -1,22 +1,21 @@
 /** A PostgreSQL text, through the server's own grammar. */
-import { hasSqlDetails, loadModule, parsePlPgSQLSync, parseSync, type RawStmt } from 'libpg-query';
+import { hasSqlDetails, loadModule, parseSync, type RawStmt } from 'libpg-query';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { messageOf } from '../../support/errors.js';
 import { clipped } from '../../support/text.js';
 import type { SqlParser, Statement } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { Budget, excess } from '../limits.js';
+import { ALWAYS_SAFE_LENGTH, Budget, excess } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
+import { blockSyntaxError, firstSyntaxError, strayColon } from './block-errors.js';
 import { type BodyReader, Context } from './context.js';
 import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
 import { changesOf } from './statements.js';
 
-/** A shorter text cannot nest deeply enough to trouble the parser. */
-const ALWAYS_SAFE_LENGTH = 1000;
 const LONGEST_MESSAGE = 120;
 /** psql commands that run more SQL. */
 const RUNS_SQL = /^\\(?:ir?|include(?:_relative)?|gexec)\b/;
@@ -102,36 +101,6 @@ class Script {
       this.budget.spend(sql, at, () => new Script(this.database, this.budget, variables).parse(sql, at));
     if (language === 'sql') return parse(body, base, new Set(parameters.map((name) => name.toLowerCase())));
     return language === 'plpgsql' ? readPlPgSql(body, base, parameters, this.database, parse) : undefined;
-  }
-}
-
-function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
-  for (const change of changes) {
-    const parts = change.kind === 'block' ? [change, ...change.handlers] : change.kind === 'branch' ? change.arms : [];
-    for (const statement of parts.flatMap(({ body }) => body)) {
-      const invalid = statement.invalid ?? firstSyntaxError(statement.changes);
-      if (invalid) return invalid;
-    }
-  }
-  return undefined;
-}
-
-/** A placeholder that nothing filled is certain even in a block too long to hand to the server's grammar. */
-function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
-  return invalid?.message === 'syntax error at or near ":"' ? invalid : undefined;
-}
-
-/** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
-function blockSyntaxError(sql: string): Statement['invalid'] {
-  try {
-    // A block's body is one string to the limits on nesting, so only a short one is safe to hand over.
-    if (sql.length <= ALWAYS_SAFE_LENGTH) parsePlPgSQLSync(sql);
-    return undefined;
-  } catch (error) {
-    const message = messageOf(error);
-    return message.startsWith('syntax error')
-      ? { message, remedy: 'A DO block reads DO $$ BEGIN …; END $$.' }
-      : undefined;
   }
 }
 

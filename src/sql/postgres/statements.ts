@@ -5,11 +5,22 @@ import { describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
 import { opaque, unreadable } from '../unreadable.js';
 import type { Context } from './context.js';
-import { allOf, as, type Body, constantOf, type NodeTag, optionOf, pathOf, strings, tableOf } from './nodes.js';
+import {
+  allOf,
+  as,
+  type Body,
+  constantOf,
+  type NodeTag,
+  optionOf,
+  pathOf,
+  strings,
+  tableOf,
+  wordsOf,
+} from './nodes.js';
 import { comment, createFunction, drop, rename, setSchema } from './objects.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
-import { alterTable, createIndex, createTable, createTableAs, wordsOf } from './tables.js';
+import { alterTable, createIndex, createTable, createTableAs } from './tables.js';
 
 const TRANSACTION_ACTIONS: Partial<Record<TransactionStmtKind, ChangeOf<'transaction'>['action']>> = {
   TRANS_STMT_BEGIN: 'begin',

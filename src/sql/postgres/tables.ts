@@ -3,7 +3,7 @@ import type { Change } from '../change.js';
 import { tableContext } from '../describe.js';
 import type { Context } from './context.js';
 import { columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
-import { allOf, as, strings, tableOf } from './nodes.js';
+import { allOf, as, strings, tableOf, wordsOf } from './nodes.js';
 
 /** Bits of a LIKE clause's INCLUDING options. */
 const [LIKE_DEFAULTS, LIKE_INDEXES] = [1 << 3, 1 << 6];
@@ -101,11 +101,6 @@ function action(command: AlterTableCmd, table: string, context: Context): Change
         rewrites: REWRITES.includes(subtype),
       };
   }
-}
-
-/** `EnableRowSecurity` as `ENABLE ROW SECURITY`. */
-export function wordsOf(tag: string): string {
-  return tag.replace(/(?<=[a-z])(?=[A-Z])/g, ' ').toUpperCase();
 }
 
 export function alterTable(alter: AlterTableStmt, context: Context): Change[] {

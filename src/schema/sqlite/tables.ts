@@ -3,6 +3,7 @@ import { isAtLeast } from '../../support/database.js';
 import * as columns from '../apply/columns.js';
 import * as renames from '../apply/renames.js';
 import * as tables from '../apply/tables.js';
+import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, invalid, rejected } from '../errors.js';
 import { findColumn, findTable, findView, keysReferencing, viewsReading } from '../lookup.js';
@@ -11,7 +12,8 @@ import { sameName } from '../names.js';
 import { columnsOf, indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
-import { AUTOINDEX, checkAutoIncrement, checkAutoIncrementSyntax } from './constraints.js';
+import { AUTOINDEX } from './constraints.js';
+import { checkAutoIncrement, checkAutoIncrementSyntax } from './row-id.js';
 import { createdText, hasTableKeyOn, withColumn, withColumnName, withoutColumn, withTableName } from './stored-sql.js';
 import { says } from './wording.js';
 
@@ -57,7 +59,7 @@ function checkViews(run: Run, when = ''): void {
   for (const view of run.schema.views.values()) {
     const exists = (name: string) => findTable(run.schema, name, 'sqlite') ?? findView(run.schema, name, 'sqlite');
     const table = view.source.tables.find(
-      (name) => !exists(name) && !run.mayExist(name) && !run.engine.isSystemTable(name),
+      (name) => !exists(name) && !mayBeUnlisted(run.schema, name) && !run.engine.isSystemTable(name),
     );
     const use = view.source.columns.find(({ table: name, column }) => {
       const read = findTable(run.schema, name, 'sqlite');

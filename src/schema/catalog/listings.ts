@@ -1,20 +1,13 @@
 /** The parts of tables and views, as the rows of several catalogs list them. */
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { isMysqlFamily } from '../../support/database.js';
+import { hasDoubts, isDoubted, mayBeUnlisted } from '../doubt.js';
+import { linked } from '../links.js';
+import { isTable } from '../lookup.js';
 import type { Column, ForeignKey, Index, OtherObject, Table } from '../model.js';
 import { allIndexes, columnsOf } from '../parts.js';
-import { hasDoubts, isDoubted, linked } from '../schema.js';
 import { type Cell, someName, UNSURE } from './cells.js';
-import {
-  type CatalogView,
-  type Columns,
-  isTable,
-  mayBeUnlisted,
-  type Owner,
-  possibleRows,
-  rowOf,
-  type Server,
-} from './view.js';
+import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
 
 export interface ListedColumn {
   readonly table: Table;
@@ -96,7 +89,7 @@ export function perObject(
       const rows = listObjects(server, kind).map((object) =>
         rowOf(columns, object, server, isDoubted(server.schema, object.name)),
       );
-      const unlisted = someName((name) => mayBeUnlisted(server, name) || Boolean(others?.(name, server)));
+      const unlisted = someName((name) => mayBeUnlisted(server.schema, name) || Boolean(others?.(name, server)));
       return others || hasDoubts(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;
     },
   };

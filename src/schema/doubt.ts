@@ -1,0 +1,111 @@
+/** What the schema cannot vouch for, because code that was not read may have changed it. */
+import type { ChangeOf, ColumnPattern, ObjectKind } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
+import { UNKNOWN_TEXT } from '../support/plain.js';
+import { isLinked, linked, linkKey, relink } from './links.js';
+import type { Schema } from './model.js';
+import { bareName, fitsPattern, prefixOf } from './names.js';
+import { EMPTY_SCHEMA, withEnum, withObject, withTable, withView } from './schema.js';
+
+/** From now on something called `name`, which may have holes, may or may not exist, whatever the schema lists. */
+export function doubtName(schema: Schema, name: string): Schema {
+  const links = hasHole(name)
+    ? relink(schema, bareName(name), [], [linkKey('doubted patterns')])
+    : relink(schema, '', [], [linkKey('doubted', bareName(name)), linkKey('any doubted')]);
+  return links === schema.links ? schema : { ...schema, links };
+}
+
+export function isDoubted(schema: Schema, name: string): boolean {
+  if (schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name))) return true;
+  return linked(schema, 'doubted patterns').some((pattern) => fitsPattern(bareName(name), pattern));
+}
+
+/** Whether something of this name may exist although the schema does not list it. */
+export function mayBeUnlisted(schema: Schema, name: string): boolean {
+  return schema.inherited || isDoubted(schema, name);
+}
+
+/** Whether anything at all may exist that is not listed. */
+export function hasDoubts(schema: Schema): boolean {
+  return (
+    schema.uncertain || schema.inherited || isLinked(schema, 'any doubted') || isLinked(schema, 'doubted patterns')
+  );
+}
+
+function doubtTable(schema: Schema, name: string): Schema {
+  const table = schema.tables.get(name);
+  return !table || table.uncertain ? schema : withTable(schema, name, { ...table, uncertain: true });
+}
+
+function doubtEnum(schema: Schema, name: string): Schema {
+  const type = schema.enums.get(name);
+  return !type || type.uncertain ? schema : withEnum(schema, name, { ...type, uncertain: true });
+}
+
+function doubtView(schema: Schema, name: string): Schema {
+  const view = schema.views.get(name);
+  return !view || view.uncertain ? schema : withView(schema, name, { ...view, uncertain: true });
+}
+
+/** Any schema with nothing certain in it. Whatever another one shares with it needs no visit. */
+let fullyDoubted = EMPTY_SCHEMA;
+
+/** Records that unread code may have made, changed or dropped what has these names: tables, types, views, indexes. */
+export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
+  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) {
+    const tables = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
+    const enums = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
+    const result = schema.views.changedKeys(fullyDoubted.views).reduce(doubtView, enums);
+    return (fullyDoubted = result.uncertain ? result : { ...result, uncertain: true });
+  }
+  let result = schema;
+  for (const name of names) {
+    if (hasHole(name)) {
+      const fitting = result.tables.changedKeys(fullyDoubted.tables).filter((key) => fitsPattern(key, name));
+      result = fitting.reduce(doubtTable, result);
+    }
+    const owners = linked(result, 'tables with a part called', bareName(name));
+    const tables = [
+      ...linked(result, 'tables called', name),
+      ...owners.filter((key) => prefixOf(key) === prefixOf(name)),
+    ];
+    result = doubtName(doubtEnum(tables.reduce(doubtTable, result), name), name);
+    result = doubtView(result, name);
+  }
+  return result;
+}
+
+/** Whatever the letter case, as a wider doubt is the safe one. */
+function fits(name: string, written: string): boolean {
+  const [lower, pattern] = [name.toLowerCase(), written.toLowerCase()];
+  return hasHole(written) ? fitsPattern(lower, pattern) : lower === pattern;
+}
+
+/** Records that the listed objects of a kind, whose names fit, may be gone. */
+export function doubtObjects(schema: Schema, { object: kind, name }: { object: ObjectKind; name: string }): Schema {
+  return linked(schema, 'objects of kind', kind).reduce((result, key) => {
+    const object = result.objects.get(key)!;
+    if (object.uncertain || !fits(bareName(object.name), name)) return result;
+    return doubtName(withObject(result, key, { ...object, uncertain: true }), object.name);
+  }, schema);
+}
+
+function doubtColumns(schema: Schema, pattern: ColumnPattern): Schema {
+  let result = schema;
+  for (const table of schema.tables.values()) {
+    if (!fits(bareName(table.name), pattern.table)) continue;
+    const altered = table.columns.filter(({ name, uncertain }) => !uncertain && fits(name, pattern.column));
+    if (altered.length === 0) continue;
+    const columns = table.columns.map((column) => (altered.includes(column) ? { ...column, uncertain: true } : column));
+    result = withTable(result, table.name, { ...table, columns });
+  }
+  return result;
+}
+
+/** Casts doubt on all that an unreadable statement may have touched. */
+export function afterUnreadable(
+  schema: Schema,
+  { mayChangeSchema, names, redefines = [] }: ChangeOf<'unreadable'>,
+): Schema {
+  return mayChangeSchema ? redefines.reduce(doubtColumns, markUncertain(schema, names)) : schema;
+}

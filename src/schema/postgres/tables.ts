@@ -1,0 +1,69 @@
+import type { ChangeOf } from '../../sql/change.js';
+import * as shared from '../apply/objects.js';
+import { renameTable as renameSharedTable } from '../apply/renames.js';
+import { createTable as createSharedTable, dropTable as dropSharedTable } from '../apply/tables.js';
+import { mayBeUnlisted } from '../doubt.js';
+import type { TableDraft } from '../draft.js';
+import { about, dependent, rejected, type Said } from '../errors.js';
+import { keysReferencing, viewsReading } from '../lookup.js';
+import { prefixOf } from '../names.js';
+import type { Run } from '../run.js';
+import { releaseKeys } from './constraints.js';
+import { renameIndex } from './indexes.js';
+import { findIndex } from './relations.js';
+import { isSequence, releaseSequence, renameSequence } from './sequences.js';
+import { quoteKeyIfNeeded } from './types.js';
+
+/** A partition or child table goes on following its parent, which is not modelled. */
+export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
+  const table = createSharedTable(run, change);
+  if (change.like && /\b(inherits|partition\s+of)\b/i.test(run.current.statement.sql)) table?.set({ uncertain: true });
+}
+
+export function releaseTable(table: TableDraft, cascade: boolean | undefined): void {
+  const { run, name } = table;
+  const what = `table ${quoteKeyIfNeeded(name)}`;
+  releaseKeys(
+    table,
+    keysReferencing(run.schema, name).filter((child) => !run.alsoDrops(child.table.name)),
+    what,
+    cascade,
+  );
+  shared.releaseViews(run, viewsReading(run.schema, name), what, cascade);
+  for (const column of table.now.columns) releaseSequence(table, column, what, cascade);
+}
+
+export function dropTable(run: Run, change: ChangeOf<'dropTable'>): void {
+  const view = run.schema.views.get(run.relationKey(change.table));
+  if (view) {
+    const remedy = `Use DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW.`;
+    run.refuse(rejected(['42809', `"${change.table}" is not a table`], { ...about('view', view.name), remedy }), view);
+  }
+  dropSharedTable(run, change, (table) => releaseTable(table, change.cascade));
+}
+
+export function truncate(run: Run, change: ChangeOf<'truncate'>): void {
+  const table = run.open(change.table);
+  const emptied = run.current.statement.changes.map(
+    (other) => other.kind === 'truncate' && run.relationKey(other.table),
+  );
+  const child = keysReferencing(run.schema, table.name).find((found) => !emptied.includes(found.table.name))?.table;
+  if (!child || change.cascade) return;
+  const said: Said = ['0A000', 'cannot truncate a table referenced in a foreign key constraint'];
+  table.refuse(dependent(said, { ...about('table', child.name), explanation: `${child.name} references it` }), child);
+}
+
+/** ALTER TABLE also renames indexes and sequences. */
+export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable'>): void {
+  if (findIndex(run.schema, name)) return renameIndex(run, { name, to });
+  const unlisted = !run.findTable(name) && name.endsWith('_seq') && mayBeUnlisted(run.schema, name);
+  if (unlisted || isSequence(run, name))
+    return renameSequence(run, { kind: 'renameObject', object: 'sequence', name, to });
+  // A table that was found through the search path stays in its schema.
+  const key = run.relationKey(name);
+  renameSharedTable(run, { table: name, to: key === name || to.includes('.') ? to : prefixOf(key) + to });
+}
+
+export function alterOther(run: Run, { table }: ChangeOf<'alterOther'>): void {
+  if (!findIndex(run.schema, table) && !isSequence(run, table)) run.open(table);
+}
