@@ -62,7 +62,7 @@ export interface IndexPart {
   readonly descending?: boolean;
   readonly operatorClass?: string;
   /** Set by the schema once the column is renamed: PostgreSQL names a copy of the index after this. */
-  readonly firstName?: string;
+  readonly originalColumn?: string;
 }
 
 export interface IndexDefinition {
@@ -132,7 +132,7 @@ interface OnTable {
 }
 type Of<Kind extends string, Fields = unknown> = { readonly kind: Kind } & Readonly<Fields>;
 
-export type TableChange =
+type TableChange =
   | Of<
       'createTable',
       OnTable &
@@ -175,7 +175,7 @@ export type TableChange =
 export type ObjectKind =
   'view' | 'materializedView' | 'type' | 'domain' | 'sequence' | 'schema' | 'extension' | 'function' | 'trigger';
 
-export type ObjectChange =
+type ObjectChange =
   | Of<'createEnum', { name: string; values: readonly string[] }>
   | Of<'addEnumValue', IfNotExists & { name: string; value: string; before?: string; after?: string }>
   /** DELETE FROM pg_enum, the only way to do it. A value or type that does not exist is no error. */
@@ -198,7 +198,7 @@ export type ObjectChange =
   /** `setval`, or ALTER SEQUENCE … RESTART. The name is absent when it is computed. */
   | Of<'moveSequence', { name?: string; table?: string }>;
 
-export type RowChange =
+type RowChange =
   | Of<
       'insert',
       OnTable & {
@@ -230,7 +230,7 @@ export interface ColumnPattern {
   readonly column: string;
 }
 
-export type ControlChange =
+type ControlChange =
   | Of<
       'transaction',
       { action: 'begin' | 'commit' | 'rollback' | 'savepoint' | 'release' | 'rollbackTo'; name?: string }
@@ -282,6 +282,9 @@ export interface Statement {
   /** The server certainly refuses this syntax. Never set merely because our own parser gave up. */
   readonly invalid?: { readonly message: string; readonly remedy?: string };
 }
+
+/** A statement's text, and where it lies. */
+export type Placed = Pick<Statement, 'sql' | 'offset'>;
 
 /** Never throws. PostgreSQL parses a text whole, so one syntax error there gives a single invalid statement. */
 export type SqlParser = (text: string) => readonly Statement[];

@@ -1,5 +1,5 @@
 import type { Database, Dialect } from '../support/database.js';
-import type { Statement } from './change.js';
+import type { Placed, Statement } from './change.js';
 import { nameOf, type Token } from './tokens.js';
 
 /** Our grammar gave up, which says nothing of whether the server would. */
@@ -32,6 +32,16 @@ export class Cursor {
   /** A cursor of its own over some of the same tokens. */
   over(from: number, to: number): Cursor {
     return new Cursor(this.text, this.tokens, this.database, from, to);
+  }
+
+  /** A cursor of its own over the tokens that are left, to look ahead with. */
+  copy(): Cursor {
+    return this.over(this.position, this.end);
+  }
+
+  /** The tokens that are left, as a statement. `base` is where the cursor's text starts in the parsed one. */
+  place(base = 0): Placed {
+    return { sql: this.textFrom(this.position, this.end), offset: base + this.peek().start };
   }
 
   rest(): Token[] {
@@ -101,6 +111,12 @@ export class Cursor {
 
   string(): string {
     return this.peek().kind === 'string' ? this.next().value : this.fail();
+  }
+
+  /** An option's value, with or without `=` before it. */
+  optionValue(): string {
+    this.take('=');
+    return this.next().value;
   }
 
   list<Item>(item: () => Item): Item[] {

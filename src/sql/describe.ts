@@ -1,9 +1,13 @@
 /** Says what an expression or query names. A column is tied to a table only where no other reading is possible. */
 import type { Dialect } from '../support/database.js';
-import type { Expression, Reads, Source } from './change.js';
+import type { Change, Expression, Reads, Source } from './change.js';
 import { NotUnderstood } from './cursor.js';
 import { hasHole, isSystemTable, unqualified } from './names.js';
 import { type Output, type Query, type Term, uncast } from './syntax.js';
+import { wordSet } from './tokens.js';
+
+/** A query of which nothing is known but that it only reads. */
+export const BARE_SELECT: Change = { kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] };
 
 /** What names in a statement may refer to, besides its own tables. */
 export interface Surroundings {
@@ -20,18 +24,7 @@ interface Scope {
   readonly outer?: Scope;
 }
 
-const SYSTEM_COLUMNS = new Set([
-  'ctid',
-  'xmin',
-  'xmax',
-  'cmin',
-  'cmax',
-  'tableoid',
-  'oid',
-  'rowid',
-  '_rowid_',
-  '_rowid',
-]);
+const SYSTEM_COLUMNS = wordSet('ctid xmin xmax cmin cmax tableoid oid rowid _rowid_ _rowid');
 const MAX_RELATIONS = 300;
 const lower = (name: string) => name.toLowerCase();
 

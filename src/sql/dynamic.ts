@@ -1,7 +1,7 @@
 /** SQL that a routine or script builds in a string and then runs. */
 import { type Dialect, quoteIdentifier, quoteString } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { Change, Statement } from './change.js';
+import type { Change, Placed, Statement } from './change.js';
 import { hasHole } from './names.js';
 import type { Term } from './syntax.js';
 import { tokenize } from './tokens.js';
@@ -39,8 +39,11 @@ export function format(template: string, values: readonly string[]): string {
     if (style === '%') return '%';
     if (numbered) next = Number(numbered) - 1;
     const value = values[next++];
-    if (value === undefined || !'sIL'.includes(style) || (room -= value.length) < 0) return UNKNOWN_TEXT;
-    return style === 'I' ? quoteIdentifier('postgres', value) : style === 'L' ? quoteString('postgres', value) : value;
+    if (value === undefined || !'sIL'.includes(style)) return UNKNOWN_TEXT;
+    room -= value.length;
+    if (room < 0) return UNKNOWN_TEXT;
+    if (style === 'I') return quoteIdentifier('postgres', value);
+    return style === 'L' ? quoteString('postgres', value) : value;
   });
 }
 
@@ -53,7 +56,7 @@ export interface Built {
 /** The statements that running a built string comes to, all placed at the statement that runs it. */
 export function execution(
   { text, expression }: Built,
-  at: Pick<Statement, 'sql' | 'offset'>,
+  at: Placed,
   dialect: Dialect,
   parse: (text: string) => readonly Statement[],
 ): Statement[] {

@@ -1,5 +1,5 @@
 import type { Statement } from './change.js';
-import type { Token } from './tokens.js';
+import { type Token, wordSet } from './tokens.js';
 import { opaque } from './unreadable.js';
 
 /** A shorter text cannot nest deeply enough to trouble libpg-query. */
@@ -7,9 +7,7 @@ export const ALWAYS_SAFE_LENGTH = 1000;
 const MAX_STATEMENT_LENGTH = 2_000_000;
 const MAX_TREE_DEPTH = 1000;
 /** Each of these puts what came before it one level further down the syntax tree. */
-const CHAINS = new Set(
-  'NOT IS ISNULL NOTNULL IN LIKE ILIKE GLOB REGEXP RLIKE MATCH COLLATE AT XOR DIV MOD OPERATOR'.split(' '),
-);
+const CHAINS = wordSet('NOT IS ISNULL NOTNULL IN LIKE ILIKE GLOB REGEXP RLIKE MATCH COLLATE AT XOR DIV MOD OPERATOR');
 const SEPARATORS = new Set([',', 'AND', 'OR', 'WHEN']);
 /** These do so across separators. */
 const LONG_CHAINS = new Set(['UNION', 'INTERSECT', 'EXCEPT', 'JOIN', 'BETWEEN']);
@@ -17,24 +15,35 @@ const BRACKET_DEPTH = 5;
 const MAX_STRING_DEPTH = 8;
 const SPARE_CHARACTERS = 500_000;
 
-/** Why a statement is too much to parse, if it is. Recursion over a deeper tree could exhaust the stack. */
-export function excess(tokens: readonly Token[]): string | undefined {
-  if ((tokens.at(-1)?.end ?? 0) - (tokens[0]?.start ?? 0) > MAX_STATEMENT_LENGTH)
-    return 'the statement is too long to read';
-  const outer: [base: number, depth: number][] = [];
-  let [base, depth] = [0, 0];
+/** Judges by the tokens whether the syntax tree would be so deep that recursion over it could exhaust the stack. */
+function nestsTooDeeply(tokens: readonly Token[]): boolean {
+  const enclosing: { floor: number; depth: number }[] = [];
+  // The depth at which each item of the present list starts.
+  let floor = 0;
+  let depth = 0;
   for (const { key, kind } of tokens) {
     if (key === '(' || key === '[' || key === 'CASE') {
-      outer.push([base, key === '[' ? depth + 1 : depth]);
-      base = depth += BRACKET_DEPTH;
-    } else if (key === ')' || key === ']' || key === 'END') [base, depth] = outer.pop() ?? [0, 0];
-    else if (key === ';') [base, depth] = outer.length > 0 ? [base, base] : [0, 0];
-    else if (SEPARATORS.has(key)) depth = base;
-    else if (LONG_CHAINS.has(key)) depth = ++base;
+      enclosing.push({ floor, depth: key === '[' ? depth + 1 : depth });
+      depth += BRACKET_DEPTH;
+      floor = depth;
+    } else if (key === ')' || key === ']' || key === 'END') {
+      ({ floor, depth } = enclosing.pop() ?? { floor: 0, depth: 0 });
+    } else if (key === ';') {
+      if (enclosing.length === 0) floor = 0;
+      depth = floor;
+    } else if (SEPARATORS.has(key)) depth = floor;
+    else if (LONG_CHAINS.has(key)) depth = ++floor;
     else if (kind === 'symbol' || CHAINS.has(key)) depth++;
-    if (depth > MAX_TREE_DEPTH) return 'the SQL is nested too deeply to read';
+    if (depth > MAX_TREE_DEPTH) return true;
   }
-  return undefined;
+  return false;
+}
+
+/** Why a statement is too much to parse, if it is. */
+export function limitExceeded(tokens: readonly Token[]): string | undefined {
+  const length = (tokens.at(-1)?.end ?? 0) - (tokens[0]?.start ?? 0);
+  if (length > MAX_STATEMENT_LENGTH) return 'the statement is too long to read';
+  return nestsTooDeeply(tokens) ? 'the SQL is nested too deeply to read' : undefined;
 }
 
 /** Bounds the SQL that one text may run from strings, each of which can run more. */
@@ -48,7 +57,8 @@ export class Budget {
 
   /** Parses `sql`, which lies at `offset`, unless too much has been parsed already. */
   spend(sql: string, offset: number, parse: () => readonly Statement[]): readonly Statement[] {
-    if ((this.characters -= sql.length) < 0 || this.depth >= MAX_STRING_DEPTH) {
+    this.characters -= sql.length;
+    if (this.characters < 0 || this.depth >= MAX_STRING_DEPTH) {
       return [{ sql, offset, changes: [opaque('it runs too much SQL from strings to follow')] }];
     }
     this.depth++;

@@ -13,7 +13,8 @@ const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
 
 /** A PostgreSQL object's key, from the parts of its qualified name. */
 export function qualifiedName(path: readonly string[]): string {
-  const [name = '', schema] = [path.at(-1), path.at(-2)];
+  const name = path.at(-1) ?? '';
+  const schema = path.at(-2);
   return !schema || schema === 'public' || schema === 'pg_temp' ? name : `${schema}.${name}`;
 }
 

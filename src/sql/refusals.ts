@@ -43,15 +43,17 @@ const NOT_IN_POSTGRES: readonly Borrowed[] = [
 export function borrowedSyntax(tokens: readonly Token[], dialect: Dialect): Statement['invalid'] {
   const shape = shapeOf(tokens);
   const found = (dialect === 'postgres' ? NOT_IN_POSTGRES : FROM_POSTGRES).find(([pattern]) => pattern.test(shape));
-  return found && { message: `${DIALECT_NAMES[dialect]} has no ${found[1]}`, remedy: found[2] };
+  if (!found) return undefined;
+  const [, syntax, remedy] = found;
+  return { message: `${DIALECT_NAMES[dialect]} has no ${syntax}`, remedy };
 }
 
 /** Faults that no grammar forgives. */
 export function malformed(tokens: readonly Token[]): Statement['invalid'] {
   const last = tokens.at(-1);
   if (last?.kind === 'broken') return { message: `a ${last.value} is never closed`, remedy: 'Add the closing quote.' };
-  let depth = 0;
-  for (const { key } of tokens) depth += key === '(' ? 1 : key === ')' ? -1 : 0;
+  const count = (bracket: string) => tokens.filter(({ key }) => key === bracket).length;
+  const depth = count('(') - count(')');
   if (depth === 0) return undefined;
   return { message: 'the brackets do not match', remedy: depth > 0 ? 'Add the missing ")".' : 'Remove the extra ")".' };
 }

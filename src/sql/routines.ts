@@ -14,12 +14,15 @@ export interface RoutineLanguage {
 }
 
 type Arm = ChangeOf<'branch'>['arms'][number];
+type Handler = ChangeOf<'block'>['handlers'][number];
 
 const ENDS_BODY = ['END', 'ELSE', 'ELSIF', 'ELSEIF', 'WHEN', 'EXCEPTION', 'UNTIL'];
 const LOOPS = ['LOOP', 'WHILE', 'FOR', 'FOREACH', 'REPEAT'];
 /** Statements that only touch variables, cursors and messages. */
 const INERT = ['NULL', 'GET', 'OPEN', 'CLOSE', 'MOVE', 'ASSERT', 'EXIT', 'CONTINUE', 'ITERATE', 'FETCH'];
 const NOTICES = ['DEBUG', 'LOG', 'INFO', 'NOTICE', 'WARNING'];
+/** The SQLSTATE with which a cursor ends. */
+const NO_DATA = '02000';
 
 class RoutineReader {
   private readonly postgres: boolean;
@@ -36,10 +39,7 @@ class RoutineReader {
     this.skipLabel();
     const from = cursor.position;
     const change = cursor.nested(() => this.compound() ?? this.jump());
-    if (change)
-      return [
-        { sql: cursor.textFrom(from), offset: this.language.base + cursor.tokens[from]!.start, changes: [change] },
-      ];
+    if (change) return [{ ...cursor.over(from, cursor.position).place(this.language.base), changes: [change] }];
     const inert = cursor.atAny(...INERT, 'RAISE', 'RETURN');
     if (cursor.atAny('GET', 'FETCH')) this.language.variables.forget();
     cursor.skipTo(';');
@@ -59,11 +59,6 @@ class RoutineReader {
       this.cursor.expect(';');
     }
     return statements;
-  }
-
-  /** A body that may or may not run, so nothing that it assigns is known afterwards. */
-  private optionalBody(): Statement[] {
-    return this.language.variables.perhaps(() => this.body());
   }
 
   private end(...keys: string[]): void {
@@ -99,26 +94,9 @@ class RoutineReader {
     const { cursor } = this;
     while (!cursor.take('BEGIN')) if (!cursor.take('DECLARE')) this.declaration();
     if (!cursor.take('NOT', 'ATOMIC')) cursor.take('ATOMIC');
-    const handlers: ChangeOf<'block'>['handlers'][number][] = [];
-    let continues = false;
-    while (!this.postgres && cursor.take('DECLARE')) {
-      if (cursor.peek(1).key !== 'HANDLER') this.declaration();
-      else {
-        const action = cursor.next().key;
-        const handler = this.mysqlHandler();
-        if (handler) handlers.push(handler);
-        continues ||= handler !== undefined && action === 'CONTINUE';
-      }
-    }
+    const { handlers, continues } = this.mysqlDeclarations();
     const body = this.body();
-    if (cursor.take('EXCEPTION')) {
-      while (cursor.take('WHEN')) {
-        const conditions = [];
-        while (!cursor.take('THEN'))
-          if (!cursor.takeAny('OR', 'SQLSTATE')) conditions.push(cursor.next().value.toLowerCase());
-        handlers.push({ conditions, body: this.optionalBody() });
-      }
-    }
+    if (cursor.take('EXCEPTION')) while (cursor.take('WHEN')) handlers.push(this.postgresHandler());
     this.end();
     if (!continues) return { kind: 'block', body, handlers };
     // A CONTINUE handler guards each statement by itself.
@@ -142,14 +120,43 @@ class RoutineReader {
     cursor.expect(';');
   }
 
+  /** From after WHEN. */
+  private postgresHandler(): Handler {
+    const { cursor } = this;
+    const conditions = [];
+    while (!cursor.take('THEN')) {
+      if (!cursor.takeAny('OR', 'SQLSTATE')) conditions.push(cursor.next().value.toLowerCase());
+    }
+    return { conditions, body: this.language.variables.perhaps(() => this.body()) };
+  }
+
+  /** MySQL declares variables and handlers inside the block. `continues` is set by a CONTINUE handler. */
+  private mysqlDeclarations(): { handlers: Handler[]; continues: boolean } {
+    const { cursor } = this;
+    const handlers: Handler[] = [];
+    let continues = false;
+    while (!this.postgres && cursor.take('DECLARE')) {
+      if (cursor.peek(1).key !== 'HANDLER') {
+        this.declaration();
+        continue;
+      }
+      const action = cursor.next().key;
+      const handler = this.mysqlHandler();
+      if (!handler) continue;
+      handlers.push(handler);
+      continues ||= action === 'CONTINUE';
+    }
+    return { handlers, continues };
+  }
+
   /** Undefined for a handler that catches no errors. Error numbers are all taken to catch any. */
-  private mysqlHandler(): ChangeOf<'block'>['handlers'][number] | undefined {
+  private mysqlHandler(): Handler | undefined {
     const { cursor } = this;
     cursor.expect('HANDLER', 'FOR');
     const catchesErrors = cursor.list(() => {
       if (cursor.take('NOT', 'FOUND') || cursor.take('SQLWARNING')) return false;
       if (cursor.take('SQLSTATE')) cursor.take('VALUE');
-      return cursor.next().value !== '02000';
+      return cursor.next().value !== NO_DATA;
     });
     const body = this.language.variables.perhaps(() => this.statement());
     cursor.expect(';');
@@ -171,26 +178,32 @@ class RoutineReader {
     return { kind: 'branch', arms };
   }
 
-  private loop(): Change {
+  /** Reads up to the body of a WHILE, FOR or FOREACH. `rows` is a FROM item with a row for each turn. */
+  private loopHead(opener: string): { rows?: string; bindVariable?: () => void } {
     const { cursor } = this;
     const { variables } = this.language;
+    const names = opener === 'WHILE' ? [] : cursor.list(() => cursor.name());
+    const overQuery = cursor.take('IN') && (cursor.atAny('SELECT', 'WITH') || cursor.at('(', 'SELECT'));
+    const overArray = cursor.take('ARRAY');
+    const from = cursor.position;
+    const source = this.textUpTo('LOOP', 'DO');
+    const query = cursor.over(from, cursor.position);
+    variables.declare(names);
+    cursor.next();
+    const [name] = names;
+    if (name === undefined || (!overQuery && !overArray)) return {};
+    const select = overArray ? `SELECT unnest(${source})` : source;
+    return {
+      rows: names.length === 1 ? `(${select}) ${quoteIdentifier(cursor.dialect, name)}` : undefined,
+      bindVariable: overQuery ? () => variables.takeFirstColumn(name, query) : undefined,
+    };
+  }
+
+  private loop(): Change {
+    const { cursor } = this;
     const opener = cursor.next().key;
-    let rows: string | undefined;
-    let bindVariable: (() => void) | undefined;
-    if (opener !== 'LOOP' && opener !== 'REPEAT') {
-      const names = opener === 'WHILE' ? [] : cursor.list(() => cursor.name());
-      const overQuery = cursor.take('IN') && (cursor.atAny('SELECT', 'WITH') || cursor.at('(', 'SELECT'));
-      const overArray = cursor.take('ARRAY');
-      const from = cursor.position;
-      const head = this.textUpTo('LOOP', 'DO');
-      const query = cursor.over(from, cursor.position);
-      if (overQuery) bindVariable = () => variables.takeFirstColumn(names[0]!, query);
-      if (names.length === 1 && (overQuery || overArray))
-        rows = `(${overArray ? `SELECT unnest(${head})` : head}) ${quoteIdentifier(cursor.dialect, names[0]!)}`;
-      variables.declare(names);
-      cursor.next();
-    }
-    const body = variables.repeatedly(() => {
+    const { rows, bindVariable } = opener === 'LOOP' || opener === 'REPEAT' ? {} : this.loopHead(opener);
+    const body = this.language.variables.repeatedly(() => {
       bindVariable?.();
       return this.body();
     });

@@ -79,6 +79,7 @@ class Tokenizer {
   private comment(char: string): boolean {
     const { text, at } = this;
     const next = text[at + 1];
+    // MySQL wants a space after the dashes, except at the start of a statement.
     const dashes =
       char === '-' && next === '-' && (!this.mysql || (text[at + 2] ?? ' ') <= ' ' || this.startsStatement());
     if (dashes || (char === '#' && this.mysql)) return this.skipTo(at + this.match(REST_OF_LINE)![0].length);
@@ -96,7 +97,10 @@ class Tokenizer {
       if (text[end] === '*' && text[end + 1] === '/') {
         if (--depth === 0) return this.skipTo(end + 2);
         end++;
-      } else if (this.postgres && text[end] === '/' && text[end + 1] === '*') [depth, end] = [depth + 1, end + 1];
+      } else if (this.postgres && text[end] === '/' && text[end + 1] === '*') {
+        depth++;
+        end++;
+      }
     }
     return this.postgres ? this.unterminated('comment') : this.skipTo(text.length);
   }
@@ -131,6 +135,7 @@ class Tokenizer {
   }
 
   private word(char: string): boolean {
+    // The dot of `t.1st` starts no number, and on MySQL a name may start with digits.
     const afterName = char === '.' && this.tokens.at(-1)?.end === this.at && !this.tokens.at(-1)?.key.match(/^\W/);
     const number = (char >= '0' && char <= '9') || (char === '.' && !afterName) ? this.match(NUMBER)?.[0] : undefined;
     let word = this.match(this.mysql && number ? MYSQL_WORD : WORD)?.[0] ?? '';
@@ -139,6 +144,7 @@ class Tokenizer {
     if (!word) return false;
     const key = word.toUpperCase();
     const end = this.at + word.length;
+    // A string with a prefix: `E'…'`, `x'…'`, `_utf8'…'`.
     if (this.text[end] === "'" && /^(?:[BENX]|_[A-Z\d]+)$/.test(key)) {
       return this.quoted('string', end, "'", this.mysql || key === 'E');
     }
@@ -192,4 +198,5 @@ export function nameOf(token: Token, dialect: Dialect): string {
   return folds ? token.value.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : token.value;
 }
 
+/** The words of a list that is separated by white space. */
 export const wordSet = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));

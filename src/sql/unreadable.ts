@@ -24,11 +24,18 @@ const ALTERS_COLUMN =
 const BEFORE_OBJECT = new Set(['TABLE', 'VIEW', 'TYPE', 'SCHEMA', 'ONLY', 'CREATE']);
 const NOT_A_NAME = new Set(['IF', 'NOT', 'EXISTS', 'CONCURRENTLY', '.']);
 const MAX_TOKENS = 20_000;
+/** Each hole costs a walk of the statement, so any further one is taken to stand for an object. */
+const MAX_JUDGED_HOLES = 100;
+
+function markOf({ key, kind }: Token): string {
+  if (key) return key;
+  if (kind === 'string') return "'";
+  return kind === 'number' ? '0' : '_';
+}
 
 /** The keys of the tokens, with `_` for a name, `'` for a string and `0` for a number, for patterns to match. */
 export function shapeOf(tokens: readonly Token[]): string {
-  const marks = ({ key, kind }: Token) => key || (kind === 'string' ? "'" : kind === 'number' ? '0' : '_');
-  return tokens.slice(0, MAX_TOKENS).map(marks).join(' ');
+  return tokens.slice(0, MAX_TOKENS).map(markOf).join(' ');
 }
 
 export function isUnmodelled(tokens: readonly Token[]): boolean {
@@ -70,7 +77,7 @@ function namesIn(tokens: readonly Token[], dialect: Dialect): string[] {
     const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
     if (!hasHole(name))
       names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, dialect), name]) : name);
-    else if (++holes > 100 || standsForObject(tokens, position))
+    else if (++holes > MAX_JUDGED_HOLES || standsForObject(tokens, position))
       names.add(name.includes(UNKNOWN_TEXT) ? name : UNKNOWN_TEXT);
   }
   return [...names];
@@ -104,9 +111,11 @@ function redefinition(
 ): { pattern: ColumnPattern; action: Token[] } | undefined {
   const [, head, target] = ALTERS_COLUMN.exec(shapeOf(tokens)) ?? [];
   if (!head || !target) return undefined;
-  const action = tokens.slice(tokenCount(`${head} ${target}`));
+  const actionStart = tokenCount(`${head} ${target}`);
+  const action = tokens.slice(actionStart);
   const table = nameOf(tokens[tokenCount(head) - 1]!, dialect);
-  const column = nameOf(tokens[tokenCount(`${head} ${target}`) - 1]!, dialect);
+  const column = nameOf(tokens[actionStart - 1]!, dialect);
+  // A comma starts another action, unless it is the one in `numeric(8, 2)`.
   const mayHoldMore = action.some(({ key, kind, value }, position) =>
     key === ',' ? action[position + 1]?.kind !== 'number' : kind !== 'string' && hasHole(value),
   );

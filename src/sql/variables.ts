@@ -2,7 +2,7 @@ import type { Change, Statement } from './change.js';
 import { attempt, type Cursor } from './cursor.js';
 import { textOf } from './dynamic.js';
 import { readTerm } from './grammar/terms.js';
-import { excess } from './limits.js';
+import { limitExceeded } from './limits.js';
 import { hasHole } from './names.js';
 
 const MAX_DEFINITION_LENGTH = 10_000;
@@ -41,7 +41,7 @@ export class Variables {
   }
 
   private readText(value: Cursor): string | undefined {
-    const term = excess(value.rest()) ? undefined : attempt(() => readTerm(value));
+    const term = limitExceeded(value.rest()) ? undefined : attempt(() => readTerm(value));
     return term && textOf(term, value.dialect, this.texts);
   }
 
@@ -61,7 +61,8 @@ export class Variables {
 
   /** Reads a loop's body, in which nothing is known. Afterwards only the strings that it left alone are. */
   repeatedly<Body>(readBody: () => Body): Body {
-    const [before, start] = [new Map(this.texts), this.assigned.length];
+    const before = new Map(this.texts);
+    const start = this.assigned.length;
     this.texts.clear();
     this.definitions.clear();
     const body = readBody();
@@ -73,8 +74,9 @@ export class Variables {
 
   /** Notes what a SELECT … INTO assigns, and returns where its INTO clause lies among the tokens. */
   selectInto(statement: Cursor): { from: number; to: number } | undefined {
-    const cursor = statement.over(statement.position, statement.end);
+    const cursor = statement.copy();
     cursor.skipTo('INTO');
+    // The INTO of INSERT and MERGE names a table.
     while (['INSERT', 'MERGE'].includes(cursor.tokens[cursor.position - 1]?.key ?? '') && cursor.take('INTO'))
       cursor.skipTo('INTO');
     const from = cursor.position;
@@ -82,9 +84,9 @@ export class Variables {
     cursor.take('STRICT');
     const names = attempt(() => cursor.list(() => (cursor.atName() ? cursor.path()[0]! : cursor.next().value))) ?? [];
     const query = [cursor.over(statement.position, from), cursor].map((part) => this.substitute(part)).join(' ');
-    for (const name of names) this.define(name, names.length === 1 && statement.at('SELECT') ? query : undefined);
-    if (names.length === 1 && statement.at('SELECT'))
-      this.takeFirstColumn(names[0]!, statement.over(statement.position, statement.end));
+    const takesResult = names.length === 1 && statement.at('SELECT');
+    for (const name of names) this.define(name, takesResult ? query : undefined);
+    if (takesResult) this.takeFirstColumn(names[0]!, statement.copy());
     this.define('found', statement.at('SELECT') ? `EXISTS (${query})` : undefined);
     return { from, to: cursor.position };
   }
@@ -130,14 +132,17 @@ export class Variables {
     const { texts, definitions } = this;
     const kept = { texts: new Map(texts), definitions: new Map(definitions) };
     read((readArm) => {
-      [this.texts, this.definitions] = [new Map(texts), new Map(definitions)];
+      this.texts = new Map(texts);
+      this.definitions = new Map(definitions);
       const body = readArm();
       for (const [name, text] of texts) if (this.texts.get(name) !== text) kept.texts.delete(name);
       for (const [name, sql] of definitions) if (this.definitions.get(name) !== sql) kept.definitions.delete(name);
-      [this.texts, this.definitions] = [texts, definitions];
+      this.texts = texts;
+      this.definitions = definitions;
       return body;
     });
-    [this.texts, this.definitions] = [kept.texts, kept.definitions];
+    this.texts = kept.texts;
+    this.definitions = kept.definitions;
   }
 
   /** Reads a body that may not run. */

@@ -71,7 +71,7 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
       const parts = index.parts.map((part) => ({
         ...part,
         column: part.column && swap(part.column),
-        firstName: part.firstName ?? part.column ?? undefined,
+        originalColumn: part.originalColumn ?? part.column ?? undefined,
         expression: part.expression && inExpression(part.expression),
       }));
       return { ...index, parts, where: index.where && inExpression(index.where), include: index.include?.map(swap) };

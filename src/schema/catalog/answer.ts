@@ -2,7 +2,7 @@
 import { attempt, Cursor } from '../../sql/cursor.js';
 import { readQuery } from '../../sql/grammar/queries.js';
 import { readTerm } from '../../sql/grammar/terms.js';
-import { excess } from '../../sql/limits.js';
+import { limitExceeded } from '../../sql/limits.js';
 import { hasHole } from '../../sql/names.js';
 import { tokenize } from '../../sql/tokens.js';
 import type { Database } from '../../support/database.js';
@@ -22,7 +22,7 @@ function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cu
   const tokens = tokenize(sql, database.dialect);
   while (tokens.at(-1)?.key === ';') tokens.pop();
   // Outside a string, a hole may be any clause.
-  if (excess(tokens) || tokens.some(({ kind, value }) => kind !== 'string' && hasHole(value))) return undefined;
+  if (limitExceeded(tokens) || tokens.some(({ kind, value }) => kind !== 'string' && hasHole(value))) return undefined;
   const cursor = new Cursor(sql, tokens, database);
   try {
     const result = attempt(() => answer(cursor));

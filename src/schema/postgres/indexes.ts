@@ -20,9 +20,9 @@ import { noRelation } from './wording.js';
 /** What each part adds to the name that the server chooses. */
 export function partNames(parts: readonly IndexPart[]): string[] {
   const names: string[] = [];
-  for (const { firstName, column, expression } of parts) {
+  for (const { originalColumn, column, expression } of parts) {
     const named = expression?.kind === 'call' || expression?.kind === 'column' ? expression.value : undefined;
-    const name = firstName ?? column ?? named ?? 'expr';
+    const name = originalColumn ?? column ?? named ?? 'expr';
     names.push(
       firstFree(
         (attempt) => name + (attempt || ''),

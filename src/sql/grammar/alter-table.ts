@@ -8,11 +8,11 @@ import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readColumnType } from './types.js';
 
 const REBUILD = 'Use the queryInterface method, which rebuilds the table on SQLite.';
+const DROPS_ONLY = { FOREIGN: 'foreignKey', CHECK: 'check', CONSTRAINT: undefined } as const;
 
 function readAdd(reader: Reader, table: string): Change[] {
   if (atTableElement(reader)) {
     const { ifNotExists, ...element } = readTableElement(reader, table);
-
     reader.requires('ALTER TABLE … ADD CONSTRAINT', MYSQL_FAMILY, REBUILD);
     if (reader.take('NOT', 'VALID')) reader.requires('NOT VALID', {}, 'Leave it out.');
     return [
@@ -36,14 +36,10 @@ function readDrop(reader: Reader, table: string): Change {
   if (!what) {
     reader.take('COLUMN');
     reader.requires('DROP COLUMN', { ...MYSQL_FAMILY, sqlite: '3.35' }, REBUILD);
-    const change = {
-      kind: 'dropColumn',
-      table,
-      ifExists: readPartGuard(reader, 'DROP COLUMN'),
-      column: readName(reader),
-    } as const;
+    const ifExists = readPartGuard(reader, 'DROP COLUMN');
+    const column = readName(reader);
     reader.takeAny('CASCADE', 'RESTRICT');
-    return change;
+    return { kind: 'dropColumn', table, ifExists, column };
   }
   if (what === 'CONSTRAINT') {
     const remedy = reader.sqlite ? REBUILD : 'Use DROP FOREIGN KEY, DROP INDEX or DROP CHECK.';
@@ -52,8 +48,7 @@ function readDrop(reader: Reader, table: string): Change {
   reader.take('KEY');
   if (what === 'PRIMARY') return { kind: 'dropConstraint', table, name: 'PRIMARY', only: 'primaryKey' };
   const ifExists = readPartGuard(reader, what === 'FOREIGN' ? 'DROP FOREIGN KEY' : `DROP ${what}`);
-  const only = what === 'FOREIGN' ? 'foreignKey' : what === 'CHECK' ? 'check' : undefined;
-  return { kind: 'dropConstraint', table, ifExists, name: readName(reader), only };
+  return { kind: 'dropConstraint', table, ifExists, name: readName(reader), only: DROPS_ONLY[what] };
 }
 
 function readAlter(reader: Reader, table: string): Change {
@@ -74,13 +69,8 @@ function readAlter(reader: Reader, table: string): Change {
   if (!reader.take('SET', 'DATA', 'TYPE')) reader.expect('TYPE');
   reader.requires('ALTER COLUMN … TYPE', {}, restate);
   const type = readColumnType(reader);
-  return {
-    kind: 'setType',
-    table,
-    column,
-    type,
-    using: reader.take('USING') ? reader.expression(tableContext(table)) : undefined,
-  };
+  const using = reader.take('USING') ? reader.expression(tableContext(table)) : undefined;
+  return { kind: 'setType', table, column, type, using };
 }
 
 function readRename(reader: Reader, table: string): Change {
@@ -131,8 +121,7 @@ function skipOther(reader: Reader, table: string, what: string, rewrites?: boole
 export function readOnlineClause(reader: Reader): boolean {
   const clause = reader.takeAny('ALGORITHM', 'LOCK');
   if (!clause) return false;
-  reader.take('=');
-  reader[clause === 'LOCK' ? 'lock' : 'algorithm'] = reader.next().value.toUpperCase();
+  reader[clause === 'LOCK' ? 'lock' : 'algorithm'] = reader.optionValue().toUpperCase();
   return true;
 }
 

@@ -2,7 +2,7 @@ import type { ColumnDefinition, ConstraintDefinition, Expression } from '../chan
 import { tableContext } from '../describe.js';
 import { readCheck, readReference, skipConflictClause } from './constraints.js';
 import { readName } from './names.js';
-import type { Reader } from './reader.js';
+import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readOperand } from './terms.js';
 import { readCharacterOptions, readColumnType } from './types.js';
 
@@ -51,15 +51,9 @@ function readAttribute(reader: Reader, table: string): Attributes | undefined {
     reader.requires('AUTOINCREMENT', { sqlite: '3' }, 'Write AUTO_INCREMENT.');
     return { autoIncrement: true };
   }
-  const from = reader.position;
+  const keyword = reader.at('ON') ? 'ON UPDATE' : reader.peek().key;
   const attribute = readMysqlAttribute(reader);
-  if (attribute && reader.sqlite) {
-    reader.requires(
-      `${reader.tokens[from]!.key === 'ON' ? 'ON UPDATE' : reader.tokens[from]!.key} for a column`,
-      {},
-      'Leave it out.',
-    );
-  }
+  if (attribute) reader.requires(`${keyword} for a column`, MYSQL_FAMILY, 'Leave it out.');
   return attribute;
 }
 
@@ -69,8 +63,10 @@ function readMysqlAttribute(reader: Reader): Attributes | undefined {
   if (reader.take('COMMENT')) return { comment: reader.string() };
   if (reader.take('FIRST')) return { position: 'first' };
   if (reader.take('AFTER')) return { position: { after: readName(reader) } };
-  if (reader.takeAny('SRID', 'COLUMN_FORMAT', 'STORAGE')) return (reader.next(), {});
-  return reader.takeAny('VISIBLE', 'INVISIBLE') && {};
+  if (reader.takeAny('VISIBLE', 'INVISIBLE')) return {};
+  if (!reader.takeAny('SRID', 'COLUMN_FORMAT', 'STORAGE')) return undefined;
+  reader.next();
+  return {};
 }
 
 export function readColumn(reader: Reader, table: string): ColumnDefinition {

@@ -4,7 +4,7 @@ import { tableContext } from '../describe.js';
 import { readName, readNames, readTarget } from './names.js';
 import type { Reader } from './reader.js';
 
-export type TableElement = ({ constraint: ConstraintDefinition } | { index: IndexDefinition }) & {
+type TableElement = ({ constraint: ConstraintDefinition } | { index: IndexDefinition }) & {
   ifNotExists?: boolean;
 };
 
@@ -53,8 +53,7 @@ export function readIndexOptions(reader: Reader): string | undefined {
         reader.requires(`index method ${method.toUpperCase()}`, {}, 'Leave out USING.');
       }
     } else if (reader.takeAny('COMMENT', 'KEY_BLOCK_SIZE') || reader.take('WITH', 'PARSER')) {
-      reader.take('=');
-      reader.next();
+      reader.optionValue();
     } else if (!reader.takeAny('VISIBLE', 'INVISIBLE', 'IGNORED') && !reader.take('NOT', 'IGNORED')) return method;
   }
 }
@@ -73,8 +72,8 @@ export function readReference(reader: Reader, columns: readonly string[]) {
   const actions: { onDelete?: ReferentialAction; onUpdate?: ReferentialAction } = {};
   for (;;) {
     if (reader.take('MATCH')) reader.next();
-    const event = reader.take('ON', 'DELETE') ? 'onDelete' : reader.take('ON', 'UPDATE') ? 'onUpdate' : undefined;
-    if (!event) break;
+    const event = reader.at('ON', 'DELETE') ? 'onDelete' : 'onUpdate';
+    if (!reader.take('ON', 'DELETE') && !reader.take('ON', 'UPDATE')) break;
     actions[event] = ACTIONS.find((action) => reader.take(...action.split(' ')));
     if (actions[event]) continue;
     reader.refuse(`${reader.peek().value} is not a referential action`, `Use one of ${ACTIONS.join(', ')}.`);
@@ -91,15 +90,21 @@ export function readCheck(reader: Reader, table: string): ConstraintDefinition {
   return { kind: 'check', expression };
 }
 
+/** The method of the query interface that tells whether such a part exists. */
+function probeFor(what: string): string {
+  if (what.includes('COLUMN')) return 'describeTable';
+  return what.includes('INDEX') ? 'showIndex' : 'showConstraint';
+}
+
 /** IF EXISTS or IF NOT EXISTS on a part of a table, which only MariaDB has. */
 export function readPartGuard(reader: Reader, what: string): boolean {
-  const guard = reader.ifExists() ? 'IF EXISTS' : reader.ifNotExists() ? 'IF NOT EXISTS' : undefined;
+  const guard = reader.guard();
   if (!guard) return false;
-  const probe = what.includes('COLUMN') ? 'describeTable' : what.includes('INDEX') ? 'showIndex' : 'showConstraint';
+
   reader.requires(
     `${what} ${guard}`,
     { mariadb: '10.0' },
-    `Leave out ${guard}, and check first with queryInterface.${probe}().`,
+    `Leave out ${guard}, and check first with queryInterface.${probeFor(what)}().`,
   );
   return true;
 }

@@ -7,6 +7,9 @@ import { atQuery } from './queries.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readCharacterOptions } from './types.js';
 
+type Elements = Pick<ChangeOf<'createTable'>, 'columns' | 'constraints' | 'indexes'>;
+
+export const NO_ELEMENTS: Elements = { columns: [], constraints: [], indexes: [] };
 const UNMODELLED_OPTIONS = wordSet(`
   AUTO_INCREMENT AUTOEXTEND_SIZE AVG_ROW_LENGTH CHECKSUM COMPRESSION CONNECTION DELAY_KEY_WRITE ENCRYPTED ENCRYPTION
   INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS PAGE_CHECKSUM PAGE_COMPRESSED STATS_AUTO_RECALC
@@ -14,14 +17,14 @@ const UNMODELLED_OPTIONS = wordSet(`
 
 function readTableOption(reader: Reader): TableOptions | undefined {
   if (reader.sqlite) return reader.take('WITHOUT', 'ROWID') || reader.take('STRICT') ? {} : undefined;
-  const value = () => (reader.take('='), reader.next().value);
+
   reader.take('DEFAULT');
-  if (reader.take('ENGINE')) return { engine: value() };
-  if (reader.take('ROW_FORMAT')) return { rowFormat: value() };
-  if (reader.take('COMMENT')) return { comment: value() };
+  if (reader.take('ENGINE')) return { engine: reader.optionValue() };
+  if (reader.take('ROW_FORMAT')) return { rowFormat: reader.optionValue() };
+  if (reader.take('COMMENT')) return { comment: reader.optionValue() };
   if (!UNMODELLED_OPTIONS.has(reader.peek().key)) return readCharacterOptions(reader);
   reader.next();
-  value();
+  reader.optionValue();
   return {};
 }
 
@@ -32,42 +35,45 @@ export function readTableOptions(reader: Reader): TableOptions | undefined {
   return options;
 }
 
+/** From after the bracket that opens the list. */
+function readElements(reader: Reader, table: string): Elements {
+  const columns: ColumnDefinition[] = [];
+  const constraints: ConstraintDefinition[] = [];
+  const indexes: IndexDefinition[] = [];
+  do {
+    if (reader.at(')')) {
+      reader.refuse('a column or key is missing before ")"', 'Remove the last comma, or add a column.');
+    } else if (atTableElement(reader)) {
+      const element = readTableElement(reader, table);
+      if ('index' in element) indexes.push(element.index);
+      else constraints.push(element.constraint);
+    } else columns.push(readColumn(reader, table));
+  } while (reader.take(',') || (reader.sqlite && atTableElement(reader)));
+  reader.expect(')');
+  if (columns.some(({ position }) => position)) {
+    reader.refuse('CREATE TABLE takes no FIRST or AFTER', 'List the columns in the order wanted.');
+  }
+  return { columns, constraints, indexes };
+}
+
 /** From after CREATE TABLE. */
 export function readCreateTable(reader: Reader, temporary: boolean): ChangeOf<'createTable'> {
   const ifNotExists = reader.ifNotExists();
   const table = readTarget(reader);
-  const columns: ColumnDefinition[] = [];
-  const constraints: ConstraintDefinition[] = [];
-  const indexes: IndexDefinition[] = [];
-  const created = { kind: 'createTable', table, ifNotExists, temporary, columns, constraints, indexes } as const;
+  const created = { kind: 'createTable', table, ifNotExists, temporary, ...NO_ELEMENTS } as const;
   if (reader.take('LIKE') || reader.take('(', 'LIKE')) {
     reader.requires('CREATE TABLE … LIKE', MYSQL_FAMILY, 'Write out the columns.');
     const like = { table: readTarget(reader), indexes: true, defaults: true };
     reader.take(')');
     return { ...created, options: {}, like };
   }
-  if (!atQuery(reader, 1) && reader.take('(')) {
-    do {
-      if (reader.at(')'))
-        reader.refuse('a column or key is missing before ")"', 'Remove the last comma, or add a column.');
-      else if (!atTableElement(reader)) columns.push(readColumn(reader, table));
-      else {
-        const element = readTableElement(reader, table);
-        if ('index' in element) indexes.push(element.index);
-        else constraints.push(element.constraint);
-      }
-    } while (reader.take(',') || (reader.sqlite && atTableElement(reader)));
-    reader.expect(')');
-    if (columns.some(({ position }) => position)) {
-      reader.refuse('CREATE TABLE takes no FIRST or AFTER', 'List the columns in the order wanted.');
-    }
-  }
+  const elements = !atQuery(reader, 1) && reader.take('(') ? readElements(reader, table) : NO_ELEMENTS;
   let options: TableOptions = {};
   do options = { ...options, ...readTableOptions(reader) };
   while (reader.take(','));
   if (reader.take('PARTITION', 'BY')) reader.skipTo('AS', 'SELECT');
   reader.takeAny('IGNORE', 'REPLACE');
   reader.take('AS');
-  if (reader.done && columns.length === 0) reader.fail();
-  return { ...created, options, as: reader.done ? undefined : reader.source() };
+  if (reader.done && elements.columns.length === 0) reader.fail();
+  return { ...created, ...elements, options, as: reader.done ? undefined : reader.source() };
 }

@@ -3,7 +3,7 @@ import type { Change, ObjectKind } from '../change.js';
 import { tableContext } from '../describe.js';
 import { readOnlineClause } from './alter-table.js';
 import { readIndexOptions, readParts } from './constraints.js';
-import { readCreateTable } from './create-table.js';
+import { NO_ELEMENTS, readCreateTable } from './create-table.js';
 import { readName, readNames, readTarget } from './names.js';
 import type { Reader } from './reader.js';
 
@@ -35,7 +35,7 @@ function readIndexGuard(reader: Reader, verb: string): boolean {
       : 'Leave it out: InnoDB builds and drops indexes without blocking writes.';
     reader.requires(`${verb} INDEX CONCURRENTLY`, {}, remedy);
   }
-  const guard = reader.ifExists() ? 'IF EXISTS' : reader.ifNotExists() ? 'IF NOT EXISTS' : undefined;
+  const guard = reader.guard();
   const remedy = `Leave out ${guard}, and check first with queryInterface.showIndex().`;
   if (guard) reader.requires(`${verb} INDEX ${guard}`, { mariadb: '10.1', sqlite: '3' }, remedy);
   return guard !== undefined;
@@ -102,14 +102,16 @@ export function readCreate(reader: Reader): Change[] {
   if (reader.take('VIEW')) return [readView(reader, orReplace)];
   if (reader.take('VIRTUAL', 'TABLE')) {
     // Its module decides the columns, so it is a table made from a query with unknown outputs.
-    const [ifNotExists, table] = [reader.ifNotExists(), readTarget(reader)];
+    const ifNotExists = reader.ifNotExists();
+    const table = readTarget(reader);
     const as = { text: reader.textFrom(reader.position, reader.end), tables: [], columns: [], mentions: [] };
     reader.skipRest();
-    return [{ kind: 'createTable', table, ifNotExists, columns: [], constraints: [], indexes: [], options: {}, as }];
+    return [{ kind: 'createTable', table, ifNotExists, ...NO_ELEMENTS, options: {}, as }];
   }
   if (reader.take('SEQUENCE')) {
     reader.requires('sequences', { mariadb: '10.3' }, 'Use an auto-increment column.');
-    const [ifNotExists, name] = [reader.ifNotExists(), readTarget(reader)];
+    const ifNotExists = reader.ifNotExists();
+    const name = readTarget(reader);
     reader.skipRest();
     return [{ kind: 'createObject', object: 'sequence', name, ifNotExists, orReplace }];
   }

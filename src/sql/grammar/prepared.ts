@@ -4,13 +4,13 @@
  */
 import { attempt, Cursor } from '../cursor.js';
 import { type Built, textOf } from '../dynamic.js';
-import { excess } from '../limits.js';
+import { limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { tokenize } from '../tokens.js';
 import type { Variables } from '../variables.js';
 import { readTerm } from './terms.js';
 
-type Choice = Built & { readonly condition?: string };
+export type Choice = Built & { readonly condition?: string };
 
 export function recordAssignments(cursor: Cursor, variables: Variables): void {
   if (cursor.take('SET')) {
@@ -34,16 +34,19 @@ function readConditional(cursor: Cursor, variables: Variables): Choice[] | undef
   const from = cursor.position;
   cursor.skipTo(',');
   const test = cursor.textFrom(from);
-  const [whenTrue, otherwise] = [0, 1].map(
-    () => (cursor.expect(','), textOf(readTerm(cursor), cursor.dialect, variables.texts)),
-  );
+  const readArm = () => {
+    cursor.expect(',');
+    return textOf(readTerm(cursor), cursor.dialect, variables.texts);
+  };
+  const whenTrue = readArm();
+  const otherwise = readArm();
   while (cursor.take(')'));
   // `SELECT IF(COUNT(*) = 0, …) FROM …` tests the rows of that FROM.
   const source = cursor.position;
   if (cursor.at('FROM')) cursor.skipTo(')');
   const condition = cursor.position > source ? `(SELECT ${test} ${cursor.textFrom(source)})` : test;
   while (cursor.take(')'));
-  return cursor.done ? [{ condition, text: whenTrue! }, { text: otherwise! }] : undefined;
+  return cursor.done ? [{ condition, text: whenTrue }, { text: otherwise }] : undefined;
 }
 
 /** What `PREPARE … FROM` may be given. The cursor is at its source. */
@@ -51,7 +54,8 @@ export function choicesOf(cursor: Cursor, variables: Variables): Choice[] {
   const definition = variables.substitute(cursor);
   const tokens = tokenize(definition, cursor.dialect);
   const conditional =
-    !excess(tokens) && attempt(() => readConditional(new Cursor(definition, tokens, cursor.database), variables));
+    !limitExceeded(tokens) &&
+    attempt(() => readConditional(new Cursor(definition, tokens, cursor.database), variables));
   const text = textOf(readTerm(cursor), cursor.dialect, variables.texts);
   if (!conditional) return [{ text, expression: definition }];
   const texts = conditional.map((choice) => choice.text);

@@ -35,17 +35,19 @@ function skipIndexHints(cursor: Cursor): void {
   cursor.take('NOT', 'INDEXED');
 }
 
+/** A subquery, a call or a table. */
+function readSource(cursor: Cursor): Relation {
+  if (cursor.at('(')) return { term: { kind: 'subquery', query: cursor.bracketed(() => readQuery(cursor)) } };
+  return cursor.peek(1).key === '(' ? { term: readOperand(cursor) } : { table: readTableName(cursor) };
+}
+
 function readRelation(cursor: Cursor): Relation[] {
   cursor.take('LATERAL');
   if (cursor.at('(') && !atQuery(cursor, 1) && !(cursor.at('(', '(') && atQuery(cursor, 2))) {
     const inner = cursor.nested(() => cursor.bracketed(() => readRelations(cursor)));
     return inner.map((relation) => ({ ...relation, join: 'other' }));
   }
-  const source: Relation = cursor.at('(')
-    ? { term: { kind: 'subquery', query: cursor.bracketed(() => readQuery(cursor)) } }
-    : cursor.peek(1).key === '('
-      ? { term: readOperand(cursor) }
-      : { table: readTableName(cursor) };
+  const source = readSource(cursor);
   const alias = readAlias(cursor);
   const renamesColumns = alias !== undefined && cursor.at('(') && readNames(cursor).length > 0;
   skipIndexHints(cursor);

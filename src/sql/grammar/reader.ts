@@ -43,6 +43,12 @@ export class Reader extends Cursor implements Surroundings {
     return this.take('IF', 'NOT', 'EXISTS');
   }
 
+  /** Either of the two, as written. */
+  guard(): 'IF EXISTS' | 'IF NOT EXISTS' | undefined {
+    if (this.ifExists()) return 'IF EXISTS';
+    return this.ifNotExists() ? 'IF NOT EXISTS' : undefined;
+  }
+
   expression(context?: Query, read: (cursor: Cursor) => Term = readTerm): Expression {
     const from = this.position;
     const term = read(this);

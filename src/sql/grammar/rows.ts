@@ -33,21 +33,22 @@ function readColumnPath(reader: Reader): string[] {
   return reader.peek(1).key === '.' ? reader.path() : [readName(reader)];
 }
 
-function readAssignments(reader: Reader): Assignment[] {
-  return reader
-    .list(() => {
-      const paths = reader.at('(')
-        ? reader.bracketed(() => reader.list(() => readColumnPath(reader)))
-        : [readColumnPath(reader)];
-      if (!reader.take(':=')) reader.expect('=');
-      const from = reader.position;
-      const term = readTerm(reader);
-      return paths.map((path) => ({ qualifier: path.at(-2), column: path.at(-1)!, term, text: reader.textFrom(from) }));
-    })
-    .flat();
+/** `a = 1`, or `(a, b) = …`, which gives each column the whole term. */
+function readAssignment(reader: Reader): Assignment[] {
+  const readPath = () => readColumnPath(reader);
+  const paths = reader.at('(') ? reader.bracketed(() => reader.list(readPath)) : [readPath()];
+  if (!reader.take(':=')) reader.expect('=');
+  const from = reader.position;
+  const term = readTerm(reader);
+  return paths.map((path) => ({ qualifier: path.at(-2), column: path.at(-1)!, term, text: reader.textFrom(from) }));
 }
 
-function skipReturning(reader: Reader, mariadb?: string): void {
+function readAssignments(reader: Reader): Assignment[] {
+  return reader.list(() => readAssignment(reader)).flat();
+}
+
+/** `mariadb` is the first version that has RETURNING on this kind of statement. */
+function skipReturning(reader: Reader, mariadb: string): void {
   if (!reader.take('RETURNING')) return;
   reader.requires(
     'RETURNING on this statement',
@@ -72,29 +73,34 @@ function readUpsert(reader: Reader): ChangeOf<'insert'>['onConflict'] {
   return ignores ? 'ignore' : 'update';
 }
 
+function readRow(reader: Reader): Expression[] {
+  reader.take('ROW');
+  return reader.bracketedList(() => reader.expression());
+}
+
+function readInserted(reader: Reader, ctes: Query['ctes']): Pick<ChangeOf<'insert'>, 'columns' | 'rows' | 'source'> {
+  const listed = reader.at('(') && !atQuery(reader, 1);
+  const columns = listed ? reader.bracketedList(() => readColumnPath(reader).at(-1)!) : undefined;
+  if (reader.take('DEFAULT', 'VALUES')) return { columns: [], rows: [[]] };
+  if (reader.takeAny('VALUES', 'VALUE')) return { columns, rows: reader.list(() => readRow(reader)) };
+  if (!reader.take('SET')) return { columns, source: reader.source(undefined, ctes) };
+  const assignments = readAssignments(reader);
+  const row = assignments.map(({ term, text }) => describeTerm(term, text, reader));
+  return { columns: assignments.map(({ column }) => column), rows: [row] };
+}
+
 function readInsert(reader: Reader, ctes: Query['ctes']): Change {
-  const resolution = reader.next().key === 'REPLACE' ? (readModifiers(reader), 'REPLACE') : readModifiers(reader);
+  const verb = reader.next().key;
+  const resolution = readModifiers(reader);
   reader.take('INTO');
   const table = readTarget(reader);
   if (reader.take('AS')) reader.name();
-  const listed = reader.at('(') && !atQuery(reader, 1);
-  const columns = listed ? reader.bracketedList(() => readColumnPath(reader).at(-1)!) : undefined;
-  let content: Pick<ChangeOf<'insert'>, 'columns' | 'rows' | 'source'>;
-  if (reader.take('DEFAULT', 'VALUES')) content = { columns: [], rows: [[]] };
-  else if (reader.takeAny('VALUES', 'VALUE')) {
-    content = {
-      columns,
-      rows: reader.list(() => (reader.take('ROW'), reader.bracketedList(() => reader.expression()))),
-    };
-  } else if (reader.take('SET')) {
-    const assignments = readAssignments(reader);
-    const row = assignments.map(({ term, text }) => describeTerm(term, text, reader));
-    content = { columns: assignments.map(({ column }) => column), rows: [row] };
-  } else content = { columns, source: reader.source(undefined, ctes) };
-  const onConflict =
-    readUpsert(reader) ?? (resolution === 'IGNORE' ? 'ignore' : resolution === 'REPLACE' ? 'update' : undefined);
+  const inserted = readInserted(reader, ctes);
+  let onConflict = readUpsert(reader);
+  if (verb === 'REPLACE' || resolution === 'REPLACE') onConflict ??= 'update';
+  else if (resolution === 'IGNORE') onConflict ??= 'ignore';
   skipReturning(reader, '10.5');
-  return { kind: 'insert', table, ...content, onConflict };
+  return { kind: 'insert', table, ...inserted, onConflict };
 }
 
 function findRelation(reader: Reader, from: readonly Relation[], label: string | undefined): Relation {
@@ -136,12 +142,8 @@ function readUpdate(reader: Reader, ctes: Query['ctes']): Change[] {
     reader.requires('UPDATE … FROM', { sqlite: '3.33' }, 'Write UPDATE a JOIN b ON … SET ….');
     from.push(...readRelations(reader));
   }
-  const filterOf = readFilter(
-    reader,
-    from,
-    ctes,
-    all.map(({ term }) => term),
-  );
+  const values = all.map(({ term }) => term);
+  const filterOf = readFilter(reader, from, ctes, values);
   skipReturning(reader, '13.0');
   const targets = new Set(all.map(({ qualifier }) => findRelation(reader, from, qualifier)));
   return [...targets].map((target) => {

@@ -1,18 +1,18 @@
 /** A MySQL, MariaDB or SQLite text: its statements, routines and prepared statements. */
 import type { Database } from '../../support/database.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
-import type { Change, Statement } from '../change.js';
+import type { Change, Placed, Statement } from '../change.js';
 import { attempt, Cursor, NotUnderstood } from '../cursor.js';
 import { execution } from '../dynamic.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { Budget, excess } from '../limits.js';
+import { Budget, limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax, malformed } from '../refusals.js';
 import { type RoutineLanguage, routineStatement } from '../routines.js';
 import { tokenize } from '../tokens.js';
 import { opaque, unreadable } from '../unreadable.js';
 import { Variables } from '../variables.js';
-import { choicesOf, recordAssignments } from './prepared.js';
+import { type Choice, choicesOf, recordAssignments } from './prepared.js';
 import { Reader } from './reader.js';
 import { readRoutineHeader } from './routine-header.js';
 import { readStatement } from './statements.js';
@@ -21,7 +21,7 @@ class Script implements RoutineLanguage {
   readonly variables = new Variables();
   readonly base = 0;
   /** What each prepared statement runs: one text, or several of which a condition picks one. */
-  private readonly prepared = new Map<string, ReturnType<typeof choicesOf>>();
+  private readonly prepared = new Map<string, Choice[]>();
 
   constructor(private readonly budget: Budget) {}
 
@@ -31,10 +31,8 @@ class Script implements RoutineLanguage {
       const from = cursor.position;
       if (cursor.take(';')) continue;
       if (cursor.peek().kind === 'client') {
-        statements.push({
-          ...placeOf(cursor.over(from, ++cursor.position)),
-          changes: [{ kind: 'other', what: 'DELIMITER' }],
-        });
+        cursor.next();
+        statements.push({ ...cursor.over(from, from + 1).place(), changes: [{ kind: 'other', what: 'DELIMITER' }] });
         continue;
       }
       const compound = this.compound(cursor);
@@ -44,42 +42,46 @@ class Script implements RoutineLanguage {
     return statements;
   }
 
-  /** A routine's definition or one of MariaDB's anonymous blocks, which hold semicolons of their own. */
+  /** One of MariaDB's anonymous blocks or a routine's definition, which hold semicolons of their own. */
   private compound(cursor: Cursor): readonly Statement[] | undefined {
-    const from = cursor.position;
     const anonymous = cursor.dialect === 'mariadb' && (cursor.at('BEGIN', 'NOT', 'ATOMIC') || cursor.at('IF'));
-    if (!anonymous && !cursor.at('CREATE')) return undefined;
+    if (anonymous) return this.body(cursor, new Reader(cursor, this.variables.names));
+    if (!cursor.at('CREATE')) return undefined;
+    const from = cursor.position;
     const reader = new Reader(cursor, this.variables.names);
-    const inner = anonymous ? this : new Script(this.budget);
-    const header = anonymous ? undefined : attempt(() => readRoutineHeader(reader, inner.variables));
-    if (!anonymous && !header) return undefined;
-    const body = attempt(() => {
-      const statements = routineStatement(reader, inner);
-      return reader.done || reader.at(';') ? statements : undefined;
-    });
-    if (body) cursor.position = reader.position;
-    else skipUnreadRoutine(cursor);
+    const routine = new Script(this.budget);
+    const header = attempt(() => readRoutineHeader(reader, routine.variables));
+    if (!header) return undefined;
+    const body = routine.body(cursor, reader);
     const whole = cursor.over(from, cursor.position);
-    const statements = body ?? [{ ...placeOf(whole), changes: [opaque("the routine's body is not understood")] }];
-    if (!header) return statements;
-    const statement = {
-      ...placeOf(whole),
-      changes: [header.kind === 'createObject' ? { ...header, body: statements } : header],
-    };
-    return [settled(whole, { ...statement, invalid: reader.refusal ?? borrowedRoutine(whole) })];
+    const changes = [header.kind === 'createObject' ? { ...header, body } : header];
+    return [withHolesJudged(whole, { ...whole.place(), changes, invalid: reader.refusal ?? borrowedRoutine(whole) })];
+  }
+
+  /** Reads the body at which `reader` stands, and moves `cursor` from the statement's start to its end. */
+  private body(cursor: Cursor, reader: Reader): readonly Statement[] {
+    const statements = attempt(() => routineStatement(reader, this));
+    if (statements && (reader.done || reader.at(';'))) {
+      cursor.position = reader.position;
+      return statements;
+    }
+    const from = cursor.position;
+    skipUnreadRoutine(cursor);
+    const place = cursor.over(from, cursor.position).place();
+    return [{ ...place, changes: [opaque("the routine's body is not understood")] }];
   }
 
   plain(cursor: Cursor): readonly Statement[] {
     const reader = new Reader(cursor, this.variables.names);
-    const tooMuch = excess(cursor.rest());
-    if (tooMuch) return [{ ...placeOf(cursor), changes: [salvage(cursor, tooMuch)] }];
+    const tooMuch = limitExceeded(cursor.rest());
+    if (tooMuch) return [{ ...cursor.place(), changes: [salvage(cursor, tooMuch)] }];
     let statement: Statement;
     try {
-      const changes = this.changes(reader, placeOf(cursor));
+      const changes = this.changes(reader, cursor.place());
       reader.expectEnd();
       const { algorithm, lock, refusal } = reader;
-      statement = settled(cursor, {
-        ...placeOf(cursor),
+      statement = withHolesJudged(cursor, {
+        ...cursor.place(),
         changes,
         algorithm,
         lock,
@@ -87,14 +89,14 @@ class Script implements RoutineLanguage {
       });
     } catch (error) {
       if (!(error instanceof NotUnderstood)) throw error;
-      statement = failed(cursor, error.message, reader.refusal);
+      statement = unreadStatement(cursor, error.message, reader.refusal);
     }
-    recordAssignments(cursor.over(cursor.position, cursor.end), this.variables);
+    recordAssignments(cursor.copy(), this.variables);
     this.variables.after([statement]);
     return [statement];
   }
 
-  private changes(reader: Reader, place: Pick<Statement, 'sql' | 'offset'>): Change[] {
+  private changes(reader: Reader, place: Placed): Change[] {
     if (reader.sqlite) return readStatement(reader);
     if (reader.take('PREPARE')) {
       const name = reader.name().toLowerCase();
@@ -117,10 +119,6 @@ class Script implements RoutineLanguage {
   }
 }
 
-function placeOf(cursor: Cursor): Pick<Statement, 'sql' | 'offset'> {
-  return { sql: cursor.textFrom(cursor.position, cursor.end), offset: cursor.peek().start };
-}
-
 function unclosed(cursor: Cursor): Statement['invalid'] {
   return cursor.tokens[cursor.end - 1]?.kind === 'broken' ? malformed(cursor.rest()) : undefined;
 }
@@ -135,20 +133,24 @@ function borrowedRoutine(cursor: Cursor): Statement['invalid'] {
 function skipUnreadRoutine(cursor: Cursor): void {
   for (let depth = 0; !cursor.done;) {
     const { key, value } = cursor.peek();
+    // A DELIMITER other than the semicolon ends the routine at any depth.
     if (key === ';' && (depth <= 0 || value !== ';')) return;
     cursor.next();
     if (key === 'BEGIN' || key === 'CASE') depth++;
-    else if (key === 'END' && (cursor.takeAny('CASE', 'IF', 'LOOP', 'WHILE', 'REPEAT') ?? 'CASE') === 'CASE') depth--;
+    else if (key === 'END' && !cursor.takeAny('IF', 'LOOP', 'WHILE', 'REPEAT')) {
+      cursor.take('CASE');
+      depth--;
+    }
   }
 }
 
-function settled(cursor: Cursor, statement: Statement): Statement {
+function withHolesJudged(cursor: Cursor, statement: Statement): Statement {
   if (!hasHole(statement.sql)) return statement;
   return { ...statement, invalid: undefined, changes: judgeHoles(statement.changes, cursor) };
 }
 
-function failed(cursor: Cursor, why: string, refusal?: Statement['invalid']): Statement {
-  const place = placeOf(cursor);
+function unreadStatement(cursor: Cursor, why: string, refusal?: Statement['invalid']): Statement {
+  const place = cursor.place();
   if (hasHole(place.sql)) return { ...place, changes: [salvage(cursor, BUILT_AT_RUN_TIME)] };
   const tokens = cursor.rest();
   const invalid = borrowedSyntax(tokens, cursor.dialect) ?? malformed(tokens) ?? refusal;

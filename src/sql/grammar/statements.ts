@@ -1,6 +1,6 @@
 /** One MySQL, MariaDB or SQLite statement that holds no other. */
-import type { Change } from '../change.js';
-import { describeQuery } from '../describe.js';
+import type { Change, ChangeOf } from '../change.js';
+import { BARE_SELECT, describeQuery } from '../describe.js';
 import { wordSet } from '../tokens.js';
 import { readAlterTable } from './alter-table.js';
 import { readTarget } from './names.js';
@@ -14,7 +14,15 @@ const UNMODELLED = wordSet(`
   ANALYZE ATTACH CHECK CHECKSUM DEALLOCATE DETACH DO EXPLAIN FLUSH GRANT KILL LOAD OPTIMIZE REINDEX REPAIR RESET REVOKE
   UNLOCK USE VACUUM`);
 const READING_PRAGMA = /_(?:x?info|list|check)$/;
-const CATALOG_READ: Change = { kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] };
+const TRANSACTION_VERBS = new Map<string, ChangeOf<'transaction'>['action']>([
+  ['BEGIN', 'begin'],
+  ['START', 'begin'],
+  ['COMMIT', 'commit'],
+  ['END', 'commit'],
+  ['ROLLBACK', 'rollback'],
+  ['SAVEPOINT', 'savepoint'],
+  ['RELEASE', 'release'],
+]);
 
 /** The rest of one assignment, unquoted when it is a single token. */
 function readValue(reader: Reader): string {
@@ -38,25 +46,19 @@ function readPragma(reader: Reader): Change {
   const name = reader.path().at(-1)!.toLowerCase();
   const value = reader.takeAny('=', '(') && readValue(reader);
   reader.take(')');
-  return value === undefined || READING_PRAGMA.test(name) ? CATALOG_READ : { kind: 'setting', name, value };
+  return value === undefined || READING_PRAGMA.test(name) ? BARE_SELECT : { kind: 'setting', name, value };
 }
 
-function readTransaction(reader: Reader, verb: string): Change {
+function readTransaction(reader: Reader): Change {
+  const verb = reader.next().key;
   while (reader.takeAny('DEFERRED', 'IMMEDIATE', 'EXCLUSIVE', 'TRANSACTION', 'WORK'));
-  const toSavepoint = verb === 'ROLLBACK' && reader.take('TO');
-  if (toSavepoint || verb === 'SAVEPOINT' || verb === 'RELEASE') {
+  const action = verb === 'ROLLBACK' && reader.take('TO') ? 'rollbackTo' : TRANSACTION_VERBS.get(verb)!;
+  if (action === 'rollbackTo' || action === 'savepoint' || action === 'release') {
     reader.take('SAVEPOINT');
-    return {
-      kind: 'transaction',
-      action: toSavepoint ? 'rollbackTo' : verb === 'RELEASE' ? 'release' : 'savepoint',
-      name: reader.name(),
-    };
+    return { kind: 'transaction', action, name: reader.name() };
   }
   if (verb === 'START' || reader.at('AND')) reader.skipRest();
-  return {
-    kind: 'transaction',
-    action: verb === 'ROLLBACK' ? 'rollback' : verb === 'COMMIT' || verb === 'END' ? 'commit' : 'begin',
-  };
+  return { kind: 'transaction', action };
 }
 
 function readAlter(reader: Reader): Change[] {
@@ -106,19 +108,19 @@ function readCall(reader: Reader): Change {
 }
 
 export function readStatement(reader: Reader): Change[] {
-  if (ROW_VERBS.has(reader.peek().key)) return readRowStatement(reader);
   const verb = reader.peek().key;
+  if (ROW_VERBS.has(verb)) return readRowStatement(reader);
   if (reader.takeAny('SHOW', 'DESCRIBE', 'DESC')) {
     reader.requires(verb, MYSQL_FAMILY, 'Use queryInterface.describeTable() or showAllTables().');
     reader.skipRest();
-    return [CATALOG_READ];
+    return [BARE_SELECT];
   }
+  // `DO $$` and `DO BEGIN` are PostgreSQL's blocks, not MySQL's DO.
   if (UNMODELLED.has(verb) && !/^(?:\$|BEGIN)/.test(reader.peek(1).key)) {
     reader.skipRest();
     return [{ kind: 'other', what: verb, refusesTransaction: reader.sqlite && verb === 'VACUUM' }];
   }
-  if (reader.takeAny('BEGIN', 'START', 'COMMIT', 'END', 'ROLLBACK', 'SAVEPOINT', 'RELEASE'))
-    return [readTransaction(reader, verb)];
+  if (TRANSACTION_VERBS.has(verb)) return [readTransaction(reader)];
   if (reader.take('CREATE')) return readCreate(reader);
   if (reader.take('ALTER')) return readAlter(reader);
   if (reader.take('DROP', 'PREPARE')) return [{ kind: 'other', what: `DEALLOCATE ${reader.name()}` }];

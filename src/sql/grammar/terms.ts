@@ -9,19 +9,23 @@ import { atQuery, readOrderBy, readQuery } from './queries.js';
 import { readType } from './types.js';
 import { CLAUSE_WORDS } from './words.js';
 
-const [NEGATION, COMPARISON, UNARY] = [4, 5, 10];
+/** Levels of precedence: the higher binds the tighter. */
+const NEGATION = 4;
+const COMPARISON = 5;
+const UNARY = 10;
+const LEVELS: readonly (readonly [operators: string, level: number])[] = [
+  ['OR :=', 1],
+  ['XOR', 2],
+  ['AND &&', 3],
+  ['= == <> != < > <= >= <=> IS ISNULL NOTNULL IN BETWEEN LIKE ILIKE GLOB REGEXP RLIKE MATCH', COMPARISON],
+  ['|| | & << >> ~ ~* !~ !~* @> <@ #> #>>', 6],
+  ['+ -', 7],
+  ['* / % DIV MOD', 8],
+  ['^ -> ->>', 9],
+  ['COLLATE :: [', 11],
+];
 const PRECEDENCE = new Map(
-  [
-    ['OR :=', 1],
-    ['XOR', 2],
-    ['AND &&', 3],
-    ['= == <> != < > <= >= <=> IS ISNULL NOTNULL IN BETWEEN LIKE ILIKE GLOB REGEXP RLIKE MATCH', COMPARISON],
-    ['|| | & << >> ~ ~* !~ !~* @> <@ #> #>>', 6],
-    ['+ -', 7],
-    ['* / % DIV MOD', 8],
-    ['^ -> ->>', 9],
-    ['COLLATE :: [', 11],
-  ].flatMap(([operators, level]) => [...wordSet(String(operators))].map((one) => [one, Number(level)] as const)),
+  LEVELS.flatMap(([operators, level]) => operators.split(' ').map((one) => [one, level] as const)),
 );
 const NEGATABLE = wordSet('IN BETWEEN LIKE ILIKE GLOB REGEXP RLIKE MATCH');
 const SYNONYMS = new Map(Object.entries({ '==': '=', '!=': '<>' }));
@@ -112,21 +116,27 @@ function readPrefixed(cursor: Cursor): Term {
   return prefix === '-' ? { kind: 'number', value: `-${operand.value}`.replace('--', '') } : operand;
 }
 
+function readString(cursor: Cursor): Term {
+  const prefix = cursor.text[cursor.peek().start]!.toLowerCase();
+  let value = cursor.string();
+  while (cursor.peek().kind === 'string' && isMysqlFamily(cursor.dialect)) value += cursor.string();
+  // In `"users".id` the string was meant as a name.
+  if (cursor.at('.')) {
+    cursor.position--;
+    return readNamed(cursor);
+  }
+  return prefix === 'b' || prefix === 'x' ? { kind: 'number', value: `0${prefix}${value}` } : { kind: 'string', value };
+}
+
 function readPrimary(cursor: Cursor): Term {
   const token = cursor.peek();
-  if (token.kind === 'string') {
-    let value = cursor.string();
-    while (cursor.peek().kind === 'string' && isMysqlFamily(cursor.dialect)) value += cursor.string();
-    if (cursor.at('.')) {
-      cursor.position--;
-      return readNamed(cursor);
-    }
-    const radix = { b: '0b', x: '0x' }[cursor.text[token.start]!.toLowerCase()];
-    return radix ? { kind: 'number', value: radix + value } : { kind: 'string', value };
-  }
+  if (token.kind === 'string') return readString(cursor);
   if (token.kind === 'number') return { kind: 'number', value: cursor.next().value };
   if (token.kind === 'variable') return { kind: 'variable', name: cursor.next().value };
-  if (token.kind === 'parameter') return (cursor.next(), { kind: 'unknown' });
+  if (token.kind === 'parameter') {
+    cursor.next();
+    return { kind: 'unknown' };
+  }
   if (cursor.take('*')) return { kind: 'star' };
   if (!cursor.at('(')) return readKeywordTerm(cursor) ?? readNamed(cursor);
   if (atQuery(cursor, 1)) return { kind: 'subquery', query: cursor.bracketed(() => readQuery(cursor)) };
@@ -166,7 +176,10 @@ function readKeywordTerm(cursor: Cursor): Term | undefined {
 
 function readCast(cursor: Cursor): Term {
   const operand = readTerm(cursor);
-  if (cursor.take('USING')) return (cursor.next(), { kind: 'call', name: 'convert', operands: [operand] });
+  if (cursor.take('USING')) {
+    cursor.next();
+    return { kind: 'call', name: 'convert', operands: [operand] };
+  }
   if (!cursor.take(',')) cursor.expect('AS');
   const type = readType(cursor);
   cursor.take('ARRAY');

@@ -52,21 +52,22 @@ function readSqliteType(cursor: Cursor): ColumnType {
 
 /** CHARACTER SET and COLLATE, which MySQL also takes among a column's other attributes. */
 export function readCharacterOptions(cursor: Cursor): Pick<ColumnType, 'charset' | 'collation'> | undefined {
-  const value = () => (cursor.take('='), cursor.next().value.toLowerCase());
+  const value = () => cursor.optionValue().toLowerCase();
   if (cursor.take('CHARACTER', 'SET') || cursor.take('CHARSET')) return { charset: value() };
   return cursor.take('COLLATE') ? { collation: value() } : undefined;
 }
 
+function readMysqlAttribute(cursor: Cursor): Partial<ColumnType> | undefined {
+  if (cursor.take('UNSIGNED')) return { unsigned: true };
+  if (cursor.take('ZEROFILL')) return { zerofill: true };
+  if (cursor.take('BINARY')) return { collation: 'binary' };
+  return cursor.take('SIGNED') ? {} : readCharacterOptions(cursor);
+}
+
 function readMysqlAttributes(cursor: Cursor, base: ColumnType): ColumnType {
-  for (let type = base; ;) {
-    const flag = cursor.takeAny('UNSIGNED', 'ZEROFILL', 'SIGNED', 'BINARY');
-    const characters = flag ? undefined : readCharacterOptions(cursor);
-    if (!flag && !characters) return type;
-    if (flag === 'UNSIGNED') type = { ...type, unsigned: true };
-    else if (flag === 'ZEROFILL') type = { ...type, zerofill: true };
-    else if (flag === 'BINARY') type = { ...type, collation: 'binary' };
-    else type = { ...type, ...characters };
-  }
+  let type = base;
+  for (let attribute; (attribute = readMysqlAttribute(cursor));) type = { ...type, ...attribute };
+  return type;
 }
 
 export function readType(cursor: Cursor): ColumnType {

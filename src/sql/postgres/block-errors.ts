@@ -1,13 +1,17 @@
 /** The syntax errors for which the server refuses a whole DO block. */
 import { parsePlPgSQLSync } from 'libpg-query';
 import { messageOf } from '../../support/errors.js';
-import type { Statement } from '../change.js';
+import type { Change, Statement } from '../change.js';
 import { ALWAYS_SAFE_LENGTH } from '../limits.js';
 
-export function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
+function partsOf(change: Change): readonly { readonly body: readonly Statement[] }[] {
+  if (change.kind === 'block') return [change, ...change.handlers];
+  return change.kind === 'branch' ? change.arms : [];
+}
+
+function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
   for (const change of changes) {
-    const parts = change.kind === 'block' ? [change, ...change.handlers] : change.kind === 'branch' ? change.arms : [];
-    for (const statement of parts.flatMap(({ body }) => body)) {
+    for (const statement of partsOf(change).flatMap(({ body }) => body)) {
       const invalid = statement.invalid ?? firstSyntaxError(statement.changes);
       if (invalid) return invalid;
     }
@@ -16,12 +20,12 @@ export function firstSyntaxError(changes: Statement['changes']): Statement['inva
 }
 
 /** A placeholder that nothing filled is certain even in a block too long to hand to the server's grammar. */
-export function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
+function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
   return invalid?.message === 'syntax error at or near ":"' ? invalid : undefined;
 }
 
 /** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
-export function blockSyntaxError(sql: string): Statement['invalid'] {
+function blockSyntaxError(sql: string): Statement['invalid'] {
   try {
     // A block's body is one string to the limits on nesting, so only a short one is safe to hand over.
     if (sql.length <= ALWAYS_SAFE_LENGTH) parsePlPgSQLSync(sql);
@@ -32,4 +36,12 @@ export function blockSyntaxError(sql: string): Statement['invalid'] {
       ? { message, remedy: 'A DO block reads DO $$ BEGIN …; END $$.' }
       : undefined;
   }
+}
+
+export function doBlockError({ sql, changes }: Statement): Statement['invalid'] {
+  const [first] = changes;
+  const unread = first?.kind === 'unreadable' && !first.builtBy;
+  // A block is compiled whole, so a syntax error counts in a branch that is never taken. EXECUTE's text does not.
+  const inner = /\bexecute\b/i.test(sql) ? undefined : firstSyntaxError(changes);
+  return unread || inner ? (blockSyntaxError(sql) ?? strayColon(inner)) : undefined;
 }

@@ -1,5 +1,5 @@
 /** Columns, constraints and index parts. */
-import type { ColumnDef, Constraint, IndexElem } from 'libpg-query';
+import type { ColumnDef, Constraint, IndexElem, IndexStmt } from 'libpg-query';
 import type { ColumnDefinition, ColumnType, ConstraintDefinition, IndexPart, ReferentialAction } from '../change.js';
 import { tableContext } from '../describe.js';
 import type { Context } from './context.js';
@@ -37,6 +37,10 @@ function actionsOf(
   return actions;
 }
 
+export function checkNullsNotDistinct({ nulls_not_distinct }: Constraint | IndexStmt, context: Context): void {
+  if (nulls_not_distinct) context.requires('NULLS NOT DISTINCT', '15', 'Index COALESCE of the column.');
+}
+
 /** `column` is the one that the constraint is written on, if any. */
 export function constraintOf(
   constraint: Constraint,
@@ -46,7 +50,7 @@ export function constraintOf(
 ): ConstraintDefinition | undefined {
   const common = { name: constraint.conname, ...(constraint.skip_validation && { notValid: true }) };
   const columns = (listed: Constraint['keys']) => (column === undefined ? strings(listed) : [column]);
-  if (constraint.nulls_not_distinct) context.requires('NULLS NOT DISTINCT', '15', 'Index COALESCE of the column.');
+  checkNullsNotDistinct(constraint, context);
   switch (constraint.contype) {
     case 'CONSTR_PRIMARY':
     case 'CONSTR_UNIQUE': {

@@ -1,6 +1,6 @@
 /** Small readers for libpg-query's syntax tree. */
 import type { DefElem, Node, RangeVar, TypeName } from 'libpg-query';
-import type { ColumnType } from '../change.js';
+import type { Change, ColumnType } from '../change.js';
 import { qualifiedName } from '../names.js';
 import { isBuiltInType, printedName } from './types.js';
 
@@ -15,6 +15,11 @@ export function as<Kind extends NodeTag>(node: Node | undefined, kind: Kind): Bo
 
 export function allOf<Kind extends NodeTag>(nodes: readonly Node[] | undefined, kind: Kind): Body<Kind>[] {
   return (nodes ?? []).map((node) => as(node, kind)).filter((body) => body !== undefined);
+}
+
+/** For a statement on a kind of object that guardian does not model. */
+export function otherChange(verb: string, type = ''): Change {
+  return { kind: 'other', what: `${verb} ${type.slice('OBJECT_'.length)}` };
 }
 
 export function strings(nodes: readonly Node[] | undefined): string[] {

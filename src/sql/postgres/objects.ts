@@ -11,7 +11,7 @@ import type { Change, ObjectKind } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
 import { opaque } from '../unreadable.js';
 import type { Context } from './context.js';
-import { allOf, optionOf, pathOf, strings, tableOf } from './nodes.js';
+import { allOf, optionOf, otherChange, pathOf, strings, tableOf } from './nodes.js';
 
 const OBJECTS: Partial<Record<ObjectType, ObjectKind>> = {
   OBJECT_VIEW: 'view',
@@ -28,7 +28,6 @@ const OBJECTS: Partial<Record<ObjectType, ObjectKind>> = {
 };
 
 const isTable = (type: ObjectType | undefined) => type === 'OBJECT_TABLE' || type === 'OBJECT_FOREIGN_TABLE';
-const other = (verb: string, type = ''): Change => ({ kind: 'other', what: `${verb} ${type.slice('OBJECT_'.length)}` });
 
 export function drop({ objects = [], removeType, missing_ok, behavior, concurrent }: DropStmt): Change[] {
   const how = { ifExists: missing_ok, cascade: behavior === 'DROP_CASCADE' };
@@ -37,7 +36,8 @@ export function drop({ objects = [], removeType, missing_ok, behavior, concurren
     const name = qualifiedName(path);
     if (isTable(removeType)) return { kind: 'dropTable', table: name, ...how };
     if (removeType === 'OBJECT_INDEX') return { kind: 'dropIndex', name, concurrently: concurrent, ...how };
-    if (object !== 'trigger') return object ? { kind: 'dropObject', object, name, ...how } : other('DROP', removeType);
+    if (object !== 'trigger')
+      return object ? { kind: 'dropObject', object, name, ...how } : otherChange('DROP', removeType);
     return { kind: 'dropObject', object, name: path.at(-1)!, table: qualifiedName(path.slice(0, -1)), ...how };
   });
 }
@@ -46,7 +46,7 @@ export function drop({ objects = [], removeType, missing_ok, behavior, concurren
 function move(type: ObjectType | undefined, name: string, to: string, ifExists: boolean | undefined): Change {
   if (isTable(type)) return { kind: 'renameTable', table: name, to, ifTableExists: ifExists };
   const object = OBJECTS[type!];
-  return object ? { kind: 'renameObject', object, name, to, ifExists } : other('ALTER', type);
+  return object ? { kind: 'renameObject', object, name, to, ifExists } : otherChange('ALTER', type);
 }
 
 export function rename(statement: RenameStmt): Change[] {
@@ -58,7 +58,8 @@ export function rename(statement: RenameStmt): Change[] {
   if (renameType === 'OBJECT_TABCONSTRAINT') return [{ kind: 'renameConstraint', ...onTable, name: subname, to }];
   if (renameType === 'OBJECT_INDEX') return [{ kind: 'renameIndex', name: table, to, ifExists: missing_ok }];
   if (renameType === 'OBJECT_TRIGGER') return [{ kind: 'renameObject', object: 'trigger', table, name: subname, to }];
-  const path = relation ? [relation.schemaname ?? '', relation.relname ?? ''] : object ? pathOf(object) : [subname];
+  let path = object ? pathOf(object) : [subname];
+  if (relation) path = [relation.schemaname ?? '', relation.relname ?? ''];
   return [move(renameType, qualifiedName(path), qualifiedName([...path.slice(0, -1), to]), missing_ok)];
 }
 
@@ -69,16 +70,16 @@ export function setSchema({
   newschema = '',
   missing_ok,
 }: AlterObjectSchemaStmt): Change[] {
-  if (objectType === 'OBJECT_EXTENSION') return [other('ALTER', objectType)];
+  if (objectType === 'OBJECT_EXTENSION') return [otherChange('ALTER', objectType)];
   const name = relation ? tableOf(relation) : qualifiedName(pathOf(object));
   const to = qualifiedName([newschema, unqualified(name)]);
-  return [to === name ? other('ALTER', objectType) : move(objectType, name, to, missing_ok)];
+  return [to === name ? otherChange('ALTER', objectType) : move(objectType, name, to, missing_ok)];
 }
 
 export function comment({ objtype, object, comment: text }: CommentStmt): Change[] {
   const path = pathOf(object);
   if (objtype === 'OBJECT_TABLE') return [{ kind: 'comment', table: qualifiedName(path), comment: text }];
-  if (objtype !== 'OBJECT_COLUMN') return [other('COMMENT ON', objtype)];
+  if (objtype !== 'OBJECT_COLUMN') return [otherChange('COMMENT ON', objtype)];
   return [{ kind: 'comment', table: qualifiedName(path.slice(0, -1)), column: path.at(-1), comment: text }];
 }
 
@@ -89,12 +90,10 @@ export function createFunction(
   const [text] = pathOf(optionOf(options, 'as')?.arg);
   const [language = 'sql'] = pathOf(optionOf(options, 'language')?.arg);
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
-  const read = text === undefined ? undefined : context.readBody(text, language, names);
-  const unread =
-    language.toLowerCase() === 'plpgsql'
-      ? [{ sql: text ?? '', offset: 0, changes: [opaque("the function's body is not understood")] }]
-      : undefined;
-  const body = read ?? unread;
+  let body = text === undefined ? undefined : context.readBody(text, language, names);
+  if (language.toLowerCase() === 'plpgsql') {
+    body ??= [{ sql: text ?? '', offset: 0, changes: [opaque("the function's body is not understood")] }];
+  }
   return [
     { kind: 'createObject', object: 'function', name: qualifiedName(strings(funcname)), orReplace: replace, body },
   ];

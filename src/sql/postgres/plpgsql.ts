@@ -1,21 +1,19 @@
 import type { Database } from '../../support/database.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
-import type { Statement } from '../change.js';
+import type { Placed, Statement } from '../change.js';
 import { attempt, Cursor } from '../cursor.js';
 import { execution, textOf } from '../dynamic.js';
 import { readTerm } from '../grammar/terms.js';
-import { excess } from '../limits.js';
+import { limitExceeded } from '../limits.js';
 import { type RoutineLanguage, routineStatement } from '../routines.js';
-import { tokenize } from '../tokens.js';
+import { tokenize, wordSet } from '../tokens.js';
 import { Variables } from '../variables.js';
 
 /** Parses SQL that starts at `base` in the whole text. */
 export type NestedParser = (sql: string, base: number, variables: ReadonlySet<string>) => readonly Statement[];
 
-const BUILT_IN_VARIABLES =
-  'new old found sqlstate sqlerrm tg_op tg_name tg_when tg_level tg_relid tg_table_name tg_table_schema tg_argv'.split(
-    ' ',
-  );
+const BUILT_IN_VARIABLES = wordSet(`
+  new old found sqlstate sqlerrm tg_op tg_name tg_when tg_level tg_relid tg_table_name tg_table_schema tg_argv`);
 
 /** The statements of PL/pgSQL that hold no other: assignments, EXECUTE, PERFORM, and SQL with or without INTO. */
 class PlPgSql implements RoutineLanguage {
@@ -27,7 +25,7 @@ class PlPgSql implements RoutineLanguage {
   ) {}
 
   plain(cursor: Cursor): readonly Statement[] {
-    const place = { sql: cursor.textFrom(cursor.position, cursor.end), offset: this.base + cursor.peek().start };
+    const place = cursor.place(this.base);
     const statements = cursor.at('EXECUTE')
       ? this.execute(cursor, place)
       : this.parse(this.asSql(cursor), place.offset, this.variables.names);
@@ -35,9 +33,10 @@ class PlPgSql implements RoutineLanguage {
     return statements;
   }
 
-  private execute(cursor: Cursor, place: Pick<Statement, 'sql' | 'offset'>): Statement[] {
-    const whole = cursor.over(cursor.position++, cursor.end);
-    const term = excess(cursor.rest()) ? undefined : attempt(() => readTerm(cursor));
+  private execute(cursor: Cursor, place: Placed): Statement[] {
+    const whole = cursor.copy();
+    cursor.expect('EXECUTE');
+    const term = limitExceeded(cursor.rest()) ? undefined : attempt(() => readTerm(cursor));
     const complete = term && (cursor.done || cursor.atAny('INTO', 'USING'));
     const text = complete ? textOf(term, 'postgres', this.variables.texts) : UNKNOWN_TEXT;
     const expression = complete
@@ -53,6 +52,7 @@ class PlPgSql implements RoutineLanguage {
     const { position: start, end } = cursor;
     if (cursor.take('PERFORM')) {
       variables.define('found', `EXISTS (SELECT ${variables.substitute(cursor)})`);
+      // Two spaces keep the length of PERFORM, and so the offsets of what follows.
       return `SELECT  ${cursor.textFrom(cursor.position, end)}`;
     }
     const name = cursor.peek().value.toLowerCase();

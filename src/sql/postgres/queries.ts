@@ -15,7 +15,9 @@ export function termOf(node: Node): Term {
   if ('A_Const' in node) {
     const { isnull, sval, bsval, boolval } = node.A_Const;
     if (isnull) return { kind: 'null' };
-    return { kind: sval || bsval ? 'string' : boolval ? 'boolean' : 'number', value: constantOf(node) ?? '' };
+    const value = constantOf(node) ?? '';
+    if (sval || bsval) return { kind: 'string', value };
+    return { kind: boolval ? 'boolean' : 'number', value };
   }
   if ('ColumnRef' in node) {
     const path = strings(node.ColumnRef.fields);

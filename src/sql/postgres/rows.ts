@@ -49,14 +49,11 @@ function write(
     column: name,
     node: assignedValue(val!),
   }));
+  const values = targets.map(({ node }) => termOf(node));
   const filter = {
     table: tableOf(relation),
     where: whereClause && context.expression(whereClause, scope),
-    reads: describeWrite(
-      scope,
-      targets.map(({ node }) => termOf(node)),
-      context,
-    ),
+    reads: describeWrite(scope, values, context),
     joined: from.length > 1,
   };
   if (!targetList) return { kind: 'delete', ...filter };
@@ -97,27 +94,28 @@ function namedBy(term: Term | undefined): string | undefined {
   return keyOfName(term.value);
 }
 
+/** What a call among a SELECT's outputs changes, for the built-in and PostGIS functions that change anything. */
+function callChange({ name, operands }: Extract<Term, { kind: 'call' }>): Change | undefined {
+  const [first, second, third] = operands;
+  if (name === 'setval') {
+    const ofColumn = first?.kind === 'call' && first.name === 'pg_get_serial_sequence';
+    return { kind: 'moveSequence', name: namedBy(first), table: ofColumn ? namedBy(first.operands[0]) : undefined };
+  }
+  if (/^(?:public\.)?(?:add|drop)geometry(?:column|table)$/.test(name)) {
+    const names = operands.flatMap((operand) => (operand.kind === 'string' ? [operand.value] : []));
+    return { kind: 'unreadable', why: 'a PostGIS function changes the table', mayChangeSchema: true, names };
+  }
+  if (name !== 'set_config' || first?.kind !== 'string' || second?.kind !== 'string') return undefined;
+  const local = third?.kind === 'boolean' && third.value === 'true';
+  return { kind: 'setting', name: first.value.toLowerCase(), value: second.value, local };
+}
+
 function select(statement: SelectStmt, context: Context, ctes: Ctes): Change[] {
   const into = statement.intoClause ?? statement.larg?.intoClause;
   if (into) return [createTableAs(into, statement, context)];
   const query = { ...queryOf(statement), ctes };
-  const changes: Change[] = [{ kind: 'select', ...describeQuery(query, context) }];
-  for (const { term } of query.outputs) {
-    if (term.kind !== 'call') continue;
-    const [first, second, third] = term.operands;
-    if (term.name === 'setval') {
-      const table =
-        first?.kind === 'call' && first.name === 'pg_get_serial_sequence' ? namedBy(first.operands[0]) : undefined;
-      changes.push({ kind: 'moveSequence', name: namedBy(first), table });
-    } else if (/^(?:public\.)?(?:add|drop)geometry(?:column|table)$/.test(term.name)) {
-      const names = term.operands.flatMap((operand) => (operand.kind === 'string' ? [operand.value] : []));
-      changes.push({ kind: 'unreadable', why: 'a PostGIS function changes the table', mayChangeSchema: true, names });
-    } else if (term.name === 'set_config' && first?.kind === 'string' && second?.kind === 'string') {
-      const local = third?.kind === 'boolean' && third.value === 'true';
-      changes.push({ kind: 'setting', name: first.value.toLowerCase(), value: second.value, local });
-    }
-  }
-  return changes;
+  const calls = query.outputs.flatMap(({ term }) => (term.kind === 'call' && callChange(term)) || []);
+  return [{ kind: 'select', ...describeQuery(query, context) }, ...calls];
 }
 
 /** SELECT, INSERT, UPDATE, DELETE or MERGE, after the writes in its WITH clause. */

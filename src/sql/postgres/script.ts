@@ -6,11 +6,11 @@ import { clipped } from '../../support/text.js';
 import type { SqlParser, Statement } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { ALWAYS_SAFE_LENGTH, Budget, excess } from '../limits.js';
+import { ALWAYS_SAFE_LENGTH, Budget, limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
-import { blockSyntaxError, firstSyntaxError, strayColon } from './block-errors.js';
+import { doBlockError } from './block-errors.js';
 import { type BodyReader, Context } from './context.js';
 import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
@@ -31,7 +31,7 @@ class Script {
   parse(text: string, base: number): readonly Statement[] {
     const source = new SourceText(text);
     const needsLook = text.length > ALWAYS_SAFE_LENGTH || text.includes('\\');
-    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || excess(source.tokens)))
+    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || limitExceeded(source.tokens)))
       return this.oneByOne(source, base);
     return this.whole(source, base, true);
   }
@@ -62,7 +62,7 @@ class Script {
       if (first.kind !== 'client') skipStatement(cursor);
       const piece = cursor.over(from, cursor.position);
       const place = { sql: cursor.textFrom(from), offset: base + first.start };
-      const why = first.kind === 'client' ? 'psql runs SQL from elsewhere here' : excess(piece.rest());
+      const why = first.kind === 'client' ? 'psql runs SQL from elsewhere here' : limitExceeded(piece.rest());
       if (why) statements.push({ ...place, changes: [salvage(piece, why)] });
       else statements.push(...this.whole(new SourceText(place.sql), place.offset, false));
     }
@@ -88,11 +88,7 @@ class Script {
     const context = new Context(source, [start, start + sql.length], this.database, this.variables, readBody);
     const statement = { sql, offset: base + start, changes: changesOf(stmt!, context) };
     if (hasHole(sql)) return { ...statement, changes: judgeHoles(statement.changes, context.cursor()) };
-    const unreadBlock =
-      'DoStmt' in stmt! && statement.changes[0]?.kind === 'unreadable' && !statement.changes[0].builtBy;
-    // A block is compiled whole, so a syntax error counts in a branch that is never taken. EXECUTE's text does not.
-    const inner = 'DoStmt' in stmt! && !/\bexecute\b/i.test(sql) ? firstSyntaxError(statement.changes) : undefined;
-    const invalid = context.refusal ?? (unreadBlock || inner ? blockSyntaxError(sql) : undefined) ?? strayColon(inner);
+    const invalid = context.refusal ?? ('DoStmt' in stmt! ? doBlockError(statement) : undefined);
     return invalid ? { ...statement, invalid } : statement;
   }
 

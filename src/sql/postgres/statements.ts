@@ -1,7 +1,7 @@
 import type { Node, TransactionStmtKind } from 'libpg-query';
 import type { Change, ChangeOf, ObjectKind } from '../change.js';
 import { attempt } from '../cursor.js';
-import { describeQuery } from '../describe.js';
+import { BARE_SELECT, describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
 import { opaque, unreadable } from '../unreadable.js';
 import type { Context } from './context.js';
@@ -140,7 +140,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       local: is_local,
     },
   ],
-  VariableShowStmt: () => [{ kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] }],
+  VariableShowStmt: () => [BARE_SELECT],
   LockStmt: ({ relations, mode = LOCK_MODES.length }) =>
     allOf(relations, 'RangeVar').map((one) => ({
       kind: 'lockTable',

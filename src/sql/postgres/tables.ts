@@ -2,11 +2,12 @@ import type { AlterTableCmd, AlterTableStmt, CreateStmt, IndexStmt, IntoClause, 
 import type { Change } from '../change.js';
 import { tableContext } from '../describe.js';
 import type { Context } from './context.js';
-import { columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
-import { allOf, as, strings, tableOf, wordsOf } from './nodes.js';
+import { checkNullsNotDistinct, columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
+import { allOf, as, otherChange, strings, tableOf, wordsOf } from './nodes.js';
 
 /** Bits of a LIKE clause's INCLUDING options. */
-const [LIKE_DEFAULTS, LIKE_INDEXES] = [1 << 3, 1 << 6];
+const LIKE_DEFAULTS = 1 << 3;
+const LIKE_INDEXES = 1 << 6;
 const REWRITES = ['AT_SetTableSpace', 'AT_SetLogged', 'AT_SetUnLogged', 'AT_SetAccessMethod', 'AT_SetExpression'];
 
 export function createTable(create: CreateStmt, context: Context): Change[] {
@@ -49,7 +50,7 @@ export function createTableAs(into: IntoClause, select: SelectStmt, context: Con
 
 export function createIndex(create: IndexStmt, context: Context): Change[] {
   const table = tableOf(create.relation);
-  if (create.nulls_not_distinct) context.requires('NULLS NOT DISTINCT', '15', 'Index COALESCE of the column.');
+  checkNullsNotDistinct(create, context);
   const index = {
     name: create.idxname,
     parts: allOf(create.indexParams, 'IndexElem').map((element) => indexPartOf(element, table, context)),
@@ -65,7 +66,8 @@ export function createIndex(create: IndexStmt, context: Context): Change[] {
 function action(command: AlterTableCmd, table: string, context: Context): Change {
   const { subtype = '', name = '', def, missing_ok } = command;
   const dropping = { ifExists: missing_ok, cascade: command.behavior === 'DROP_CASCADE' };
-  const [definition, constraint] = [as(def, 'ColumnDef'), as(def, 'Constraint')];
+  const definition = as(def, 'ColumnDef');
+  const constraint = as(def, 'Constraint');
   switch (subtype) {
     case 'AT_AddColumn':
       return { kind: 'addColumn', table, ifNotExists: missing_ok, column: columnOf(definition!, table, context) };
@@ -104,8 +106,7 @@ function action(command: AlterTableCmd, table: string, context: Context): Change
 }
 
 export function alterTable(alter: AlterTableStmt, context: Context): Change[] {
-  if (alter.objtype !== 'OBJECT_TABLE')
-    return [{ kind: 'other', what: `ALTER ${alter.objtype?.slice('OBJECT_'.length)}` }];
+  if (alter.objtype !== 'OBJECT_TABLE') return [otherChange('ALTER', alter.objtype)];
   const table = tableOf(alter.relation);
   const changes = allOf(alter.cmds, 'AlterTableCmd').map((command): Change => {
     // ALTER TABLE also changes the owner of a sequence or view, so this says nothing of a table.
