@@ -1,4 +1,5 @@
 import type { ColumnType, Expression, ReferentialAction } from '../sql/change.js';
+import { isLiteral } from './literals.js';
 import type {
   Check,
   Column,
@@ -31,7 +32,7 @@ type Of<Kind extends string, Value, Fields = unknown> = {
 } & Delta<Value> &
   Readonly<Fields>;
 
-export type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | 'generated';
+type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | 'generated';
 
 /** A table is only ever added or removed. A `changed` index or key kept its name, or kept all but its name. */
 export type Difference =
@@ -66,7 +67,7 @@ const SAME_MEANING = new Map(Object.entries({ true: '1', false: '0', 'now()': 'c
 /** Equal for the ways of writing one thing: `'1'`, `1.0` and `true`; with and without quotes or spaces. */
 function meaning(expression: Expression | undefined): string | undefined {
   if (!expression || expression.kind === 'null') return undefined;
-  const literal = ['string', 'number', 'boolean'].includes(expression.kind) ? expression.value : undefined;
+  const literal = isLiteral(expression) ? expression.value : undefined;
   if (literal !== undefined && /^-?\d{1,15}(\.\d+)?$/.test(literal)) return String(Number(literal));
   const text = literal ?? expression.text.replace(/[\s"`]/g, '').toLowerCase();
   return SAME_MEANING.get(text) ?? text.replace(/[()]/g, '');
@@ -90,9 +91,11 @@ function changedAspects(a: Column, b: Column): ColumnAspect[] {
 
 function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
   if (a.columns === b.columns) return [];
-  const [old, next] = [a, b].map((table) => new Map(table.columns.map((column) => [column.name, column])));
-  return [...new Set([...old!.keys(), ...next!.keys()])].flatMap((name): Difference[] => {
-    const [before, after] = [old!.get(name), next!.get(name)];
+  const old = new Map(a.columns.map((column) => [column.name, column]));
+  const next = new Map(b.columns.map((column) => [column.name, column]));
+  return [...new Set([...old.keys(), ...next.keys()])].flatMap((name): Difference[] => {
+    const before = old.get(name);
+    const after = next.get(name);
     // A column that was merely learned about has been there all along.
     if (before === after || (!before && after && wasLearned(after))) return [];
     const aspects = before && after ? changedAspects(before, after) : [];
@@ -119,17 +122,21 @@ function diffParts<Part extends { readonly name: string | null }>(
   shape: (part: Part) => string | undefined,
 ): (Delta<Part> & { name: string; onlyName: boolean })[] {
   if (a === b) return [];
-  const [inA, inB] = [new Set(a), new Set(b)];
+  const inA = new Set(a);
+  const inB = new Set(b);
   const old = new Set(a.filter((part) => !inB.has(part)));
   const next = new Set(b.filter((part) => !inA.has(part)));
-  const pair = (matches: (before: Part, after: Part) => boolean) =>
+  const takePairs = (matches: (before: Part, after: Part) => boolean) =>
     [...old].flatMap((before) => {
       const after = [...next].find((candidate) => matches(before, candidate));
-      return after && old.delete(before) && next.delete(after) ? [delta(before, after)] : [];
+      if (!after) return [];
+      old.delete(before);
+      next.delete(after);
+      return [delta(before, after)];
     });
-  pair((before, after) => before.name === after.name && shape(before) === shape(after));
-  const renamed = pair((before, after) => shape(before) === shape(after));
-  const reshaped = pair((before, after) => before.name !== null && before.name === after.name);
+  takePairs((before, after) => before.name === after.name && shape(before) === shape(after));
+  const renamed = takePairs((before, after) => shape(before) === shape(after));
+  const reshaped = takePairs((before, after) => before.name !== null && before.name === after.name);
   const unpaired = [
     ...[...old].map((part) => delta(part, undefined)),
     ...[...next].map((part) => delta(undefined, part)),
@@ -170,7 +177,8 @@ function diffNamed<Value extends { readonly name: string; readonly uncertain?: b
   same: (before: Value, after: Value) => boolean,
 ): (Delta<Value> & { name: string; uncertain: boolean })[] {
   return a.changedKeys(b).flatMap((key) => {
-    const [before, after] = [a.get(key), b.get(key)];
+    const before = a.get(key);
+    const after = b.get(key);
     if (before && after && same(before, after)) return [];
     const uncertain = Boolean(before?.uncertain || after?.uncertain);
     return [{ name: (before ?? after)!.name, uncertain, ...delta(before, after) }];

@@ -50,35 +50,39 @@ function doubtView(schema: Schema, name: string): Schema {
 /** Any schema with nothing certain in it. Whatever another one shares with it needs no visit. */
 let fullyDoubted = EMPTY_SCHEMA;
 
+function doubtEverything(schema: Schema): Schema {
+  let result = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
+  result = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, result);
+  result = schema.views.changedKeys(fullyDoubted.views).reduce(doubtView, result);
+  fullyDoubted = result.uncertain ? result : { ...result, uncertain: true };
+  return fullyDoubted;
+}
+
+/** The keys of the tables that have this name, or an index, constraint or sequence of it. */
+function tablesNamedBy(schema: Schema, name: string): string[] {
+  const candidates = hasHole(name) ? schema.tables.changedKeys(fullyDoubted.tables) : [];
+  return [
+    ...candidates.filter((key) => fitsPattern(key, name)),
+    ...linked(schema, 'tables called', name),
+    ...linked(schema, 'tables with a part called', bareName(name)).filter((key) => prefixOf(key) === prefixOf(name)),
+  ];
+}
+
 /** Records that unread code may have made, changed or dropped what has these names: tables, types, views, indexes. */
 export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
-  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) {
-    const tables = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
-    const enums = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, tables);
-    const result = schema.views.changedKeys(fullyDoubted.views).reduce(doubtView, enums);
-    return (fullyDoubted = result.uncertain ? result : { ...result, uncertain: true });
-  }
+  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) return doubtEverything(schema);
   let result = schema;
   for (const name of names) {
-    if (hasHole(name)) {
-      const fitting = result.tables.changedKeys(fullyDoubted.tables).filter((key) => fitsPattern(key, name));
-      result = fitting.reduce(doubtTable, result);
-    }
-    const owners = linked(result, 'tables with a part called', bareName(name));
-    const tables = [
-      ...linked(result, 'tables called', name),
-      ...owners.filter((key) => prefixOf(key) === prefixOf(name)),
-    ];
-    result = doubtName(doubtEnum(tables.reduce(doubtTable, result), name), name);
-    result = doubtView(result, name);
+    result = tablesNamedBy(result, name).reduce(doubtTable, result);
+    result = doubtName(doubtView(doubtEnum(result, name), name), name);
   }
   return result;
 }
 
 /** Whatever the letter case, as a wider doubt is the safe one. */
 function fits(name: string, written: string): boolean {
-  const [lower, pattern] = [name.toLowerCase(), written.toLowerCase()];
-  return hasHole(written) ? fitsPattern(lower, pattern) : lower === pattern;
+  const pattern = written.toLowerCase();
+  return hasHole(written) ? fitsPattern(name.toLowerCase(), pattern) : name.toLowerCase() === pattern;
 }
 
 /** Records that the listed objects of a kind, whose names fit, may be gone. */
@@ -108,4 +112,21 @@ export function afterUnreadable(
   { mayChangeSchema, names, redefines = [] }: ChangeOf<'unreadable'>,
 ): Schema {
   return mayChangeSchema ? redefines.reduce(doubtColumns, markUncertain(schema, names)) : schema;
+}
+
+/** `taken`, with all that sets it apart from `other` in doubt. */
+export function doubtDifferences(other: Schema, taken: Schema): Schema {
+  let result = taken;
+  for (const name of other.tables.changedKeys(taken.tables)) {
+    const table = taken.tables.get(name);
+    result = table ? withTable(result, name, { ...table, uncertain: true }) : doubtName(result, name);
+  }
+  const objects = other.objects
+    .changedKeys(taken.objects)
+    .map((key) => (taken.objects.get(key) ?? other.objects.get(key))!.name);
+  return markUncertain(result, [
+    ...other.enums.changedKeys(taken.enums),
+    ...other.views.changedKeys(taken.views),
+    ...objects,
+  ]);
 }

@@ -3,7 +3,9 @@ import type { DatabaseError } from './outcome.js';
 /** An error's code, and its message in the server's words. */
 export type Said = readonly [code: string, message: string];
 
-type Details = Pick<DatabaseError, 'object' | 'explanation' | 'remedy'>;
+export type SubjectKind = NonNullable<DatabaseError['object']>['kind'];
+
+export type Details = Pick<DatabaseError, 'object' | 'explanation' | 'remedy'>;
 
 function errorOf(kind: DatabaseError['kind']): (said: Said, details?: Details) => DatabaseError {
   return ([code, message], details) => ({ kind, code, message, ...details });
@@ -17,11 +19,20 @@ export const dependent = errorOf('dependent');
 export const rejected = errorOf('rejected');
 
 /** Details that name what an error is about. */
-export function about(kind: NonNullable<DatabaseError['object']>['kind'], name: string, table?: string): Details {
+export function about(kind: SubjectKind, name: string, table?: string): Details {
   return { object: { kind, name, ...(table !== undefined && { table }) } };
 }
 
 /** Unwinds a statement that the server refuses. Not an `Error`, as nobody needs its stack. */
 export class Refusal {
   constructor(readonly error: DatabaseError) {}
+}
+
+export function constraintRemedy(table: string, constraint: string | null): string {
+  const call = `queryInterface.removeConstraint(${JSON.stringify(table)}, ${JSON.stringify(constraint)})`;
+  return `Remove the constraint first: ${call}.`;
+}
+
+export function viewRemedy(view: string): string {
+  return `Drop the view ${view} first, and create it again afterwards.`;
 }

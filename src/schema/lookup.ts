@@ -1,5 +1,6 @@
+import type { ColumnType } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
-import { linked } from './links.js';
+import { linked, linkedTables } from './links.js';
 import type { Column, ForeignKey, Schema, Table, View } from './model.js';
 import { sameName } from './names.js';
 
@@ -14,6 +15,10 @@ export function findView(schema: Schema, name: string, dialect: Dialect): View |
   const exact = schema.views.get(name);
   if (exact || dialect !== 'sqlite') return exact;
   return schema.views.get(linked(schema, 'views called', name)[0] ?? name);
+}
+
+export function findRelation(schema: Schema, name: string, dialect: Dialect): Table | View | undefined {
+  return findTable(schema, name, dialect) ?? findView(schema, name, dialect);
 }
 
 export function findColumn(table: Table, name: string, dialect: Dialect): Column | undefined {
@@ -31,10 +36,9 @@ export function findNamed<Part extends { readonly name: string | null }>(
 
 /** The foreign keys that point at a table, its own included. */
 export function keysReferencing(schema: Schema, tableName: string): { table: Table; key: ForeignKey }[] {
-  return linked(schema, 'tables referencing', tableName).flatMap((name) => {
-    const table = schema.tables.get(name)!;
-    return table.foreignKeys.filter((key) => key.table === tableName).map((key) => ({ table, key }));
-  });
+  return linkedTables(schema, 'tables referencing', tableName).flatMap((table) =>
+    table.foreignKeys.filter((key) => key.table === tableName).map((key) => ({ table, key })),
+  );
 }
 
 /** The views that read a table or another view directly. */
@@ -44,14 +48,23 @@ export function viewsReading(schema: Schema, name: string): View[] {
     .filter((view) => view.source.tables.includes(name));
 }
 
+export interface TableColumn {
+  readonly table: Table;
+  readonly column: Column;
+}
+
+export function columnsWhere(tables: readonly Table[], test: (column: Column) => boolean): TableColumn[] {
+  return tables.flatMap((table) => table.columns.filter(test).map((column) => ({ table, column })));
+}
+
+/** Whether this is the PostgreSQL enum or domain `name`, or an array of it. */
+export function isOfType(type: ColumnType | undefined, name: string): boolean {
+  return type?.custom === true && type.name === name;
+}
+
 /** The columns of a PostgreSQL enum or domain, or of an array of it. */
-export function columnsOfType(schema: Schema, type: string): { table: Table; column: Column }[] {
-  return linked(schema, 'tables using type', type).flatMap((name) => {
-    const table = schema.tables.get(name)!;
-    return table.columns
-      .filter((column) => column.type.custom && column.type.name === type)
-      .map((column) => ({ table, column }));
-  });
+export function columnsOfType(schema: Schema, type: string): TableColumn[] {
+  return columnsWhere(linkedTables(schema, 'tables using type', type), (column) => isOfType(column.type, type));
 }
 
 /** The values of an enum column, which MySQL keeps in the column and PostgreSQL in a type. */

@@ -34,5 +34,10 @@ export function firstFree(candidate: (attempt: number) => string, isTaken: (name
 
 export function firstRepeated(names: readonly string[], dialect: Dialect): string | undefined {
   const seen = new Set<string>();
-  return names.find((name) => seen.size === seen.add(dialect === 'postgres' ? name : name.toLowerCase()).size);
+  for (const name of names) {
+    const key = dialect === 'postgres' ? name : name.toLowerCase();
+    if (seen.has(key)) return name;
+    seen.add(key);
+  }
+  return undefined;
 }

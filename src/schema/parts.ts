@@ -17,6 +17,11 @@ export function usesColumn(expression: Expression | undefined, column: string, d
   return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
 }
 
+/** The generated columns that are computed from a column. */
+export function generatedFrom({ columns }: Table, column: string, dialect: Dialect): Column[] {
+  return columns.filter(({ generated }) => usesColumn(generated?.expression, column, dialect));
+}
+
 export function indexUses(index: Index, column: string, dialect: Dialect): boolean {
   return (
     index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||

@@ -1,3 +1,5 @@
+import { compareText } from '../support/text.js';
+
 type Entry<Value> = readonly [key: string, value: Value];
 type Node<Value> =
   { readonly entries: readonly Entry<Value>[] } | { readonly children: readonly (Node<Value> | undefined)[] };
@@ -47,7 +49,8 @@ function differingKeys<Value>(a: Node<Value> | undefined, b: Node<Value> | undef
   if (a && b && 'children' in a && 'children' in b) {
     return a.children.flatMap((child, slot) => differingKeys(child, b.children[slot]));
   }
-  const [left, right] = [new Map(entriesOf(a)), new Map(entriesOf(b))];
+  const left = new Map(entriesOf(a));
+  const right = new Map(entriesOf(b));
   return [...new Set([...left.keys(), ...right.keys()])].filter((key) => left.get(key) !== right.get(key));
 }
 
@@ -97,6 +100,6 @@ export class PersistentMap<Value> {
   }
 
   private sorted(): Entry<Value>[] {
-    return entriesOf(this.root).toSorted(([a], [b]) => (a < b ? -1 : 1));
+    return entriesOf(this.root).toSorted(([a], [b]) => compareText(a, b));
   }
 }

@@ -6,8 +6,8 @@ import { isDoubted, markUncertain } from './doubt.js';
 import { TableDraft } from './draft.js';
 import type { Engine } from './engine.js';
 import { about, Refusal, unknown } from './errors.js';
-import { findTable, findView } from './lookup.js';
-import type { Origin, Schema, Table } from './model.js';
+import { findRelation } from './lookup.js';
+import type { Origin, Schema, Table, View } from './model.js';
 import type { DatabaseError, Effect } from './outcome.js';
 import { assumedTable, objectKey, withTable } from './schema.js';
 import type { Session } from './session.js';
@@ -16,7 +16,7 @@ import type { Session } from './session.js';
 export type Evidence = { readonly uncertain?: boolean } | boolean | undefined;
 
 /** The change that is being applied, and what its effect will say. */
-export interface Current {
+interface Current {
   readonly statement: Statement;
   readonly change: Change;
   before: Schema;
@@ -24,7 +24,7 @@ export interface Current {
   skipped?: boolean;
 }
 
-export interface Context {
+interface Context {
   readonly database: Database;
   readonly engine: Engine;
   readonly parse: SqlParser;
@@ -60,8 +60,11 @@ export class Run {
     public schema: Schema,
     readonly context: Context,
   ) {
-    ({ database: this.database, engine: this.engine, session: this.session, origin: this.origin } = context);
-    this.dialect = this.database.dialect;
+    this.database = context.database;
+    this.dialect = context.database.dialect;
+    this.engine = context.engine;
+    this.session = context.session;
+    this.origin = context.origin;
   }
 
   /** Ends the statement if the error is certain. Otherwise returns, and the caller carries on as the author meant. */
@@ -82,7 +85,7 @@ export class Run {
   }
 
   /** The keys that a name may stand for under PostgreSQL's `search_path`, in the order in which they are tried. */
-  candidates(name: string): string[] {
+  private candidates(name: string): string[] {
     const path = this.session.setting('search_path');
     if (path === undefined || name.includes('.')) return [name];
     // `public.x` reaches the simulator as `x`, so `public` is tried last even when it is not on the path.
@@ -103,11 +106,15 @@ export class Run {
     const { tables, views } = this.schema;
     if (tables.has(SHADOW + name)) return SHADOW + name;
     const key = this.resolve(name, (candidate) => tables.has(candidate) || views.has(candidate));
-    return (findTable(this.schema, key, this.dialect) ?? findView(this.schema, key, this.dialect))?.name ?? key;
+    return findRelation(this.schema, key, this.dialect)?.name ?? key;
   }
 
   findTable(name: string): Table | undefined {
     return this.schema.tables.get(this.relationKey(name));
+  }
+
+  findView(name: string): View | undefined {
+    return this.schema.views.get(this.relationKey(name));
   }
 
   /** A table that must exist. Where its absence cannot be claimed, it is assumed from now on. */
@@ -117,6 +124,7 @@ export class Run {
       const doubted = isDoubted(this.schema, key) || this.engine.isSystemTable(key);
       const said = this.engine.wording.unknownTable(name, this.current.change.kind);
       this.refuse(error ?? unknown(said, about('table', key)), doubted);
+      // The author probably meant a table of a like name, which then has whatever the statement adds.
       const meant = this.context.recovering && !doubted ? nearest(key, this.schema.tables.keys()) : undefined;
       const schema = markUncertain(this.schema, meant === undefined ? [] : [meant]);
       this.learn(withTable(schema, key, assumedTable(key, this.origin)));

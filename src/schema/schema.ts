@@ -53,7 +53,7 @@ export function assumedTable(name: string, origin: Origin): Table {
   return { ...blankTable(name, origin), assumed: true, uncertain: true };
 }
 
-export const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [] };
+const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [] };
 
 /** A column of which only the name is known. */
 export function guessedColumn(name: string, origin: Origin): Column {

@@ -21,7 +21,7 @@ export type TypeFamily =
 /** `scale` is digits after the point; `precision` is significant digits, or fractions of a second. */
 export type Loss = 'length' | 'range' | 'sign' | 'scale' | 'precision' | 'time of day' | 'values';
 
-export type TypeChange =
+type TypeChange =
   | { readonly kind: 'same' | 'wider' }
   /** `values` are those that a MySQL ENUM or SET no longer has. */
   | { readonly kind: 'narrower'; readonly loses: Loss; readonly values?: readonly string[] }
@@ -42,6 +42,9 @@ const FAMILY_MEMBERS: Record<Exclude<TypeFamily, 'other'>, string> = {
   uuid: 'uuid',
 };
 
+/** From the least to the most general. */
+export const NUMERIC_FAMILIES: readonly TypeFamily[] = ['integer', 'decimal', 'float'];
+
 const FAMILIES = new Map(
   Object.entries(FAMILY_MEMBERS).flatMap(([family, names]) =>
     names.split(',').map((name) => [name, family as TypeFamily] as const),
@@ -51,6 +54,10 @@ const FAMILIES = new Map(
 /** Of an array, its element's. MySQL's `tinyint(1)` is an integer; a PostgreSQL enum is `other`, with `custom` set. */
 export function typeFamily(type: ColumnType, dialect: Dialect): TypeFamily {
   return FAMILIES.get(catalogType(type, dialect).name) ?? 'other';
+}
+
+export function isNumeric(family: TypeFamily): family is 'integer' | 'decimal' | 'float' {
+  return NUMERIC_FAMILIES.includes(family);
 }
 
 const INTEGER_BYTES = new Map(Object.entries({ tinyint: 1, smallint: 2, mediumint: 3, int: 4, integer: 4, bigint: 8 }));
@@ -113,15 +120,14 @@ function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect): Capac
   }
 }
 
-const KIN: readonly (readonly TypeFamily[])[] = [
-  ['integer', 'decimal', 'float'],
-  ['date', 'timestamp'],
-];
+const KIN: readonly (readonly TypeFamily[])[] = [NUMERIC_FAMILIES, ['date', 'timestamp']];
 
 /** Whether every value of `from` survives in `to`. Numbers of all kinds are compared, as are dates and timestamps. */
 export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect): TypeChange {
-  const [old, next] = [catalogType(from, dialect), catalogType(to, dialect)];
-  const [oldFamily, nextFamily] = [typeFamily(old, dialect), typeFamily(next, dialect)];
+  const old = catalogType(from, dialect);
+  const next = catalogType(to, dialect);
+  const oldFamily = typeFamily(old, dialect);
+  const nextFamily = typeFamily(next, dialect);
   const related = oldFamily === nextFamily || KIN.some((kin) => kin.includes(oldFamily) && kin.includes(nextFamily));
   if (!related || !old.array !== !next.array) return { kind: 'other family' };
   if ((oldFamily === 'other' || oldFamily === 'enum') && old.name !== next.name) return { kind: 'other family' };
@@ -132,11 +138,13 @@ export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect)
     if (values.length > 0) return { kind: 'narrower', loses: 'values', values };
     return { kind: next.values.length > old.values.length ? 'wider' : 'same' };
   }
-  const [had, has] = [capacity(old, oldFamily, dialect), capacity(next, nextFamily, dialect)];
-  const lost = had.find(([, size], position) => has[position]![1] < size);
+
   if (nextFamily === 'float' && significantDigits(next, nextFamily) < significantDigits(old, oldFamily)) {
     return { kind: 'narrower', loses: 'precision' };
   }
+  const had = capacity(old, oldFamily, dialect);
+  const has = capacity(next, nextFamily, dialect);
+  const lost = had.find(([, size], position) => has[position]![1] < size);
   if (lost) return { kind: 'narrower', loses: lost[0] };
   const grew = had.some(([, size], position) => has[position]![1] > size);
   return { kind: grew || old.name !== next.name ? 'wider' : 'same' };

@@ -1,4 +1,4 @@
-import type { ChangeOf, ColumnDefinition } from '../../sql/change.js';
+import type { ChangeOf, ColumnDefinition, ColumnType } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
@@ -6,6 +6,10 @@ import type { Column } from '../model.js';
 import type { Run } from '../run.js';
 import { isGuessed, newId } from '../schema.js';
 import { catalogType } from '../type-names.js';
+
+export function typeHasHole({ name, args, values = [] }: ColumnType): boolean {
+  return hasHole([name, ...args, ...values].join());
+}
 
 export function buildColumn(table: TableDraft, definition: ColumnDefinition): Column {
   const { run } = table;
@@ -21,7 +25,7 @@ export function buildColumn(table: TableDraft, definition: ColumnDefinition): Co
     generated,
     onUpdate,
     comment,
-    uncertain: hasHole([type.name, ...type.args, ...(type.values ?? [])].join()),
+    uncertain: typeHasHole(type),
     origin: run.origin,
   });
 }

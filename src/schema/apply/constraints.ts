@@ -67,8 +67,3 @@ export function pairsWith({ run, now }: TableDraft, name: string): KeyPair[] {
     ...incoming.filter(({ target }) => target.name === name),
   ];
 }
-
-export function removalRemedy(table: string, constraint: string | null): string {
-  const call = `queryInterface.removeConstraint(${JSON.stringify(table)}, ${JSON.stringify(constraint)})`;
-  return `Remove the constraint first: ${call}.`;
-}

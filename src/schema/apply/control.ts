@@ -1,14 +1,11 @@
 import type { ChangeOf, Statement } from '../../sql/change.js';
-import { UNKNOWN_TEXT } from '../../support/plain.js';
+import { opaque } from '../../sql/unreadable.js';
 import { answerCondition } from '../catalog/answer.js';
-import { afterUnreadable, doubtName, markUncertain } from '../doubt.js';
+import { doubtDifferences } from '../doubt.js';
 import { Refusal, rejected } from '../errors.js';
-import type { Schema } from '../model.js';
 import { handles } from '../postgres/exceptions.js';
 import type { Run } from '../run.js';
-import { withTable } from '../schema.js';
 import { findObject } from './objects.js';
-import { checkReads } from './reads.js';
 
 /** Bounds on functions that call each other, far above real use. */
 const DEEPEST_CALL = 32;
@@ -24,28 +21,11 @@ function runBody(run: Run, body: readonly Statement[]): void {
       run.conditional ||= run.returned === 'maybe';
       run.context.execute(run, statement);
     }
-    if (run.conditional && !conditional) run.schema = blur(start, run.schema);
+    if (run.conditional && !conditional) run.schema = doubtDifferences(start, run.schema);
   } finally {
     run.depth--;
     run.conditional = conditional;
   }
-}
-
-/** `taken`, with all that sets it apart from `other` in doubt. */
-function blur(other: Schema, taken: Schema): Schema {
-  let result = taken;
-  for (const name of other.tables.changedKeys(taken.tables)) {
-    const table = taken.tables.get(name);
-    result = table ? withTable(result, name, { ...table, uncertain: true }) : doubtName(result, name);
-  }
-  const objects = other.objects
-    .changedKeys(taken.objects)
-    .map((key) => (taken.objects.get(key) ?? other.objects.get(key))!.name);
-  return markUncertain(result, [
-    ...other.enums.changedKeys(taken.enums),
-    ...other.views.changedKeys(taken.views),
-    ...objects,
-  ]);
 }
 
 /** Applies each of the bodies that may run, and carries on from the first. */
@@ -54,12 +34,13 @@ function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void
   let mayReturn = returned !== 'no';
   run.conditional = true;
   const ends = bodies.map((body) => {
-    [run.schema, run.returned] = [start, returned];
+    run.schema = start;
+    run.returned = returned;
     runBody(run, body);
     mayReturn ||= run.returned !== 'no';
     return run.schema;
   });
-  run.schema = [start, ...ends.slice(1)].reduce((taken, other) => blur(other, taken), ends[0] ?? start);
+  run.schema = [start, ...ends.slice(1)].reduce((taken, other) => doubtDifferences(other, taken), ends[0] ?? start);
   run.conditional = conditional;
   run.returned = mayReturn ? 'maybe' : 'no';
 }
@@ -118,8 +99,8 @@ export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
     if (!body) continue;
     if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
       const why = `${name}() calls other functions too deeply or too often to follow`;
-      const change = { kind: 'unreadable', why, mayChangeSchema: true, names: [UNKNOWN_TEXT] } as const;
-      if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [change] });
+
+      if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [opaque(why)] });
       continue;
     }
     const { returned } = run;
@@ -129,12 +110,4 @@ export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
     else runBody(run, body);
     run.returned = returned;
   }
-}
-
-export function select(run: Run, { reads }: ChangeOf<'select'>): void {
-  checkReads(run, reads);
-}
-
-export function unreadable(run: Run, change: ChangeOf<'unreadable'>): void {
-  run.schema = afterUnreadable(run.schema, change);
 }

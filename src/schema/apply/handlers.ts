@@ -1,7 +1,9 @@
+import { afterUnreadable } from '../doubt.js';
 import type { Handlers } from '../engine.js';
 import { addColumn, comment } from './columns.js';
-import { exit, select, unreadable } from './control.js';
+import { exit } from './control.js';
 import { createObject, createView, dropObject, renameObject } from './objects.js';
+import { checkReads } from './reads.js';
 import { renameColumn, renameTable } from './renames.js';
 import { deleteRows, insert, update } from './rows.js';
 import { createTable, dropTable } from './tables.js';
@@ -22,8 +24,10 @@ export const SHARED_HANDLERS: Handlers = {
   insert,
   update,
   delete: deleteRows,
-  select,
+  select: (run, { reads }) => checkReads(run, reads),
   setting: (run, { name, value, local }) => run.session.set(name, value, local),
   exit,
-  unreadable,
+  unreadable(run, change) {
+    run.schema = afterUnreadable(run.schema, change);
+  },
 };

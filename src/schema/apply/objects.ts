@@ -1,6 +1,6 @@
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
 import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
-import { about, dependent, duplicate, unknown } from '../errors.js';
+import { about, dependent, type Details, duplicate, type SubjectKind, unknown, viewRemedy } from '../errors.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
 import { quoteKeyIfNeeded } from '../postgres/types.js';
@@ -17,16 +17,18 @@ interface Named {
   readonly table?: string;
 }
 
-const ERROR_OBJECTS = {
+const SUBJECT_KINDS: Partial<Record<ObjectKind, SubjectKind>> = {
   view: 'view',
   materializedView: 'view',
   type: 'type',
   domain: 'type',
   schema: 'schema',
-} as const;
+};
 
-function aboutObject({ object, name, table }: Named): ReturnType<typeof about> {
-  return about(object in ERROR_OBJECTS ? ERROR_OBJECTS[object as keyof typeof ERROR_OBJECTS] : 'other', name, table);
+const TRIGGER_FUNCTION = /\bexecute\s+(?:function|procedure)\s+(?:\S+\.)?"?([^\s"(]+)/i;
+
+function aboutObject({ object, name, table }: Named): Details {
+  return about(SUBJECT_KINDS[object] ?? 'other', name, table);
 }
 
 /** Schemas and extensions are often set up by an administrator, outside any migration. */
@@ -80,7 +82,7 @@ export function releaseViews(run: Run, views: readonly View[], what: string, cas
   for (const view of views.filter(({ name }) => !run.alsoDrops(name))) {
     if (!cascade) {
       const explanation = `the view ${view.name} depends on it`;
-      const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
+      const remedy = viewRemedy(view.name);
       run.refuse(
         dependent(stillNeeded(what), { ...about('view', view.name), explanation, remedy }),
         view,
@@ -96,35 +98,31 @@ export function releaseViews(run: Run, views: readonly View[], what: string, cas
 function removeView(run: Run, view: View, cascade: boolean | undefined): void {
   run.schema = withView(run.schema, view.name, undefined);
   dropTriggers(run, view.name);
-  if (run.dialect === 'postgres')
-    releaseViews(
-      run,
-      viewsReading(run.schema, view.name),
-      `${view.materialized ? 'materialized ' : ''}view ${quoteKeyIfNeeded(view.name)}`,
-      cascade,
-    );
+  if (run.dialect === 'postgres') {
+    const what = `${view.materialized ? 'materialized ' : ''}view ${quoteKeyIfNeeded(view.name)}`;
+    releaseViews(run, viewsReading(run.schema, view.name), what, cascade);
+  }
   if (view.uncertain) run.schema = doubtName(run.schema, view.name);
 }
 
 export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
   const { name, key } = locate(run, change, true);
-  const onView = change.table !== undefined && run.schema.views.has(run.relationKey(change.table));
-  const table = change.table && (onView ? run.relationKey(change.table) : run.open(change.table).name);
+  const table = change.table && (run.findView(change.table) ?? run.open(change.table)).name;
   if (run.schema.objects.has(key) && !change.orReplace) {
     if (change.ifNotExists) return run.skip();
     // PostgreSQL tells functions apart by their arguments, which the schema does not keep.
     const said = run.engine.wording.duplicateObject(change.object, name, table);
     run.refuse(duplicate(said, aboutObject(change)), change.object === 'function', isDoubted(run.schema, name));
   }
-  const runs = /\bexecute\s+(?:function|procedure)\s+(?:\S+\.)?"?([^\s"(]+)/i.exec(run.current.statement.sql)?.[1];
-  const object = { kind: change.object, name, table, body: change.body, origin: run.origin };
+  const runs = change.object === 'trigger' ? TRIGGER_FUNCTION.exec(run.current.statement.sql)?.[1] : undefined;
+  const object = { kind: change.object, name, table, body: change.body, runs, origin: run.origin };
   const overloads = change.object === 'function' && run.schema.objects.has(key);
-  run.schema = withObject(run.schema, key, change.object === 'trigger' ? { ...object, runs } : object);
+  run.schema = withObject(run.schema, key, object);
   if (overloads) run.schema = doubtName(run.schema, name);
 }
 
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
-  const view = isView(change) ? run.schema.views.get(run.relationKey(change.name)) : undefined;
+  const view = isView(change) ? run.findView(change.name) : undefined;
   if (view) return removeView(run, view, change.cascade);
   if (findObject(run, change)) run.schema = withObject(run.schema, locate(run, change).key, undefined);
   else if (change.ifExists) run.skip();
@@ -138,7 +136,7 @@ export function renameView(run: Run, view: View, to: string): void {
 }
 
 export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
-  const view = isView(change) ? run.schema.views.get(run.relationKey(change.name)) : undefined;
+  const view = isView(change) ? run.findView(change.name) : undefined;
   if (view) return renameView(run, view, change.to);
   const object = findObject(run, change);
   if (!object) {

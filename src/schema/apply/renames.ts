@@ -1,5 +1,5 @@
 import type { ChangeOf, Expression, Source } from '../../sql/change.js';
-import { isMysqlFamily } from '../../support/database.js';
+import { type Dialect, isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { linked } from '../links.js';
@@ -48,17 +48,15 @@ export function renameTable(run: Run, change: Pick<ChangeOf<'renameTable'>, 'tab
   return run.draft(table);
 }
 
-/** Gives a column a new name, there and wherever it is referred to. */
-function carryColumnName(table: TableDraft, from: string, to: string): void {
-  const { run } = table;
-  const { dialect } = run;
+/** The parts of a table, with one of its columns renamed. */
+function withColumnRenamed(table: Table, from: string, to: string, dialect: Dialect): Partial<Table> {
   const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
   const inExpression = (old: Expression): Expression =>
     usesColumn(old, from, dialect)
       ? { ...old, text: renameInText(old.text, from, to, dialect), columns: old.columns.map(swap) }
       : old;
-  const { columns, primaryKey, indexes, foreignKeys, checks } = table.now;
-  table.set({
+  const { columns, primaryKey, indexes, foreignKeys, checks } = table;
+  return {
     columns: columns.map((column) => {
       if (column.name === from) return { ...column, name: to };
       const { generated } = column;
@@ -84,7 +82,15 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
       column: check.column && swap(check.column),
       expression: inExpression(check.expression),
     })),
-  });
+  };
+}
+
+/** Gives a column a new name, there and wherever it is referred to. */
+function carryColumnName(table: TableDraft, from: string, to: string): void {
+  const { run } = table;
+  const { dialect } = run;
+  const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
+  table.set(withColumnRenamed(table.now, from, to, dialect));
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
     if (key.references.includes(from))
       run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });

@@ -48,6 +48,13 @@ function checkRequired(table: TableDraft, row: Row): void {
   }
 }
 
+function certainValue(table: TableDraft, row: Row, column: string): string | undefined {
+  const value = row.get(column);
+  if (!value || !isLiteral(value) || hasHole(value.value)) return undefined;
+  // MySQL numbers a row that is given 0.
+  return value.value === '0' && table.find(column)?.autoIncrement ? undefined : value.value;
+}
+
 /** Two rows of one INSERT that a unique key cannot both hold fail whatever the table has. */
 function checkRepeats(table: TableDraft, rows: readonly Row[]): void {
   for (const index of allIndexes(table.now)) {
@@ -55,15 +62,13 @@ function checkRepeats(table: TableDraft, rows: readonly Row[]): void {
     if (!index.unique || index.where || columns.length < index.parts.length) continue;
     const seen = new Set<string>();
     for (const row of rows) {
-      const values = columns.flatMap((name) => {
-        const value = row.get(name);
-        // MySQL numbers a row that is given 0.
-        return value && isLiteral(value) && !(value.value === '0' && table.find(name)?.autoIncrement)
-          ? value.value
-          : [];
-      });
-      if (values.length < columns.length || values.some(hasHole)) continue;
-      if (seen.size < seen.add(JSON.stringify(values)).size) continue;
+      const values = columns.flatMap((name) => certainValue(table, row, name) ?? []);
+      if (values.length < columns.length) continue;
+      const key = JSON.stringify(values);
+      if (!seen.has(key)) {
+        seen.add(key);
+        continue;
+      }
       const said = table.run.engine.wording.repeatedValue(table.name, index.name, columns, values);
       const explanation = `two of the inserted rows have the same ${columns.join(' and ')}`;
       return table.refuse(rejected(said, { ...about('index', index.name, table.name), explanation }));
@@ -79,36 +84,44 @@ export function isLenient({ session, current, dialect }: Run): boolean {
   return /^\s*(insert|update)\s+(ignore|or)\b/i.test(current.statement.sql);
 }
 
-export function insert(run: Run, change: ChangeOf<'insert'>): TableDraft | undefined {
-  const table = openForWriting(run, change.table);
-  if (change.source) checkReads(run, change.source);
-  if (!table) return undefined;
+/** The column that each value of a row goes into. Undefined when values and columns cannot be paired. */
+function targetColumns(table: TableDraft, change: ChangeOf<'insert'>): (Column | undefined)[] | undefined {
+  const { run } = table;
   const listed = change.columns?.map((name) => table.mention(name, 'insert'));
-  const open = change.columns?.some(hasHole) || (!listed && table.now.uncertain);
+  if (change.columns?.some(hasHole) || (!listed && table.now.uncertain)) return undefined;
   const columns = listed ?? table.now.columns.filter((column) => run.dialect !== 'sqlite' || !column.generated);
   const widths = change.rows?.map((row) => row.length) ?? [change.source?.outputs?.length ?? 0];
   // PostgreSQL lets a row without a column list end early.
   const fits = (width: number) =>
     width === columns.length || (!listed && run.dialect === 'postgres' && width < columns.length);
   const wrong = widths.find((width) => width > 0 && !fits(width));
+  if (wrong === undefined) return columns;
   const hidesValues = change.rows?.some((row) => row.some((value) => value.kind === 'unknown' && hasHole(value.text)));
-  if (wrong !== undefined)
-    run.refuse(rejected(run.engine.wording.valueCount(columns.length, wrong)), open, hidesValues);
-  if (open || wrong !== undefined || isLenient(run)) return table;
-  const rows = (change.rows ?? []).map(
-    (values): Row => new Map(values.map((value, at) => [columns[at]?.name ?? '', value])),
-  );
+  run.refuse(rejected(run.engine.wording.valueCount(columns.length, wrong)), hidesValues);
+  return undefined;
+}
+
+function checkValues(table: TableDraft, row: Row): void {
+  for (const [name, value] of row) checkAssignment(table, table.find(name), value);
+}
+
+function checkRows(table: TableDraft, rows: readonly Row[], mayRepeat: boolean): void {
+  const { schema, dialect } = table.run;
   // A trigger can fill in or change any value.
-  const triggered = isLinked(run.schema, 'objects on table', table.name);
-  const checks = [
-    (row: Row) => row.forEach((value, name) => checkAssignment(table, table.find(name), value)),
-    (row: Row) => triggered || checkRequired(table, row),
-  ];
+  if (isLinked(schema, 'objects on table', table.name)) return rows.forEach((row) => checkValues(table, row));
   // MySQL misses a value before it reads those that are given.
-  for (const check of isMysqlFamily(run.dialect) ? checks.reverse() : checks) rows.forEach(check);
-  if (triggered) return table;
-  if (!change.onConflict && rows.length > 1 && !/^\s*replace\b/i.test(run.current.statement.sql))
-    checkRepeats(table, rows);
+  const checks = isMysqlFamily(dialect) ? [checkRequired, checkValues] : [checkValues, checkRequired];
+  for (const check of checks) for (const row of rows) check(table, row);
+  if (!mayRepeat && rows.length > 1) checkRepeats(table, rows);
+}
+
+export function insert(run: Run, change: ChangeOf<'insert'>): TableDraft | undefined {
+  const table = openForWriting(run, change.table);
+  if (change.source) checkReads(run, change.source);
+  const columns = table && targetColumns(table, change);
+  if (!columns || !change.rows || isLenient(run)) return table;
+  const rows = change.rows.map((values): Row => new Map(values.map((value, at) => [columns[at]?.name ?? '', value])));
+  checkRows(table, rows, change.onConflict !== undefined);
   return table;
 }
 

@@ -1,6 +1,7 @@
 import type { Change, Statement } from '../../sql/change.js';
 import { doubtObjects } from '../doubt.js';
 import { invalid } from '../errors.js';
+import type { Effect } from '../outcome.js';
 import type { Run } from '../run.js';
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
@@ -9,7 +10,7 @@ import { renameView } from './objects.js';
 
 /** PostgreSQL and MySQL accept some of ALTER TABLE, and PostgreSQL indexes, on a view. */
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
-  const view = change.table === undefined ? undefined : run.schema.views.get(run.relationKey(change.table));
+  const view = change.table === undefined ? undefined : run.findView(change.table);
   if (!view || run.dialect === 'sqlite') return false;
   if (change.kind === 'renameTable') renameView(run, view, change.to);
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);
@@ -21,6 +22,14 @@ function dispatch(run: Run, change: Change): void {
   const handler = run.engine.handlers[change.kind] ?? SHARED_HANDLERS[change.kind];
   if (handler) (handler as (run: Run, change: Change) => void)(run, change);
   else if ('table' in change && change.table !== undefined && change.kind !== 'moveSequence') run.open(change.table);
+}
+
+function effectOf(run: Run, { sql, algorithm }: Statement, change: Change): Effect {
+  const { table, skipped, before } = run.current;
+  const target = table === undefined ? undefined : (run.schema.tables.get(table) ?? before.tables.get(table));
+  const cost = target && !skipped ? run.engine.cost?.(run.draft(target), change) : undefined;
+  const conditional = run.conditional || undefined;
+  return { change, sql, before, after: run.schema, table, cost, skipped, conditional, algorithm };
 }
 
 function applyChange(run: Run, statement: Statement, change: Change): void {
@@ -35,21 +44,7 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
   }
   notePreparation(run, statement);
   dispatch(run, change);
-  const { table, skipped } = run.current;
-  const now = table === undefined ? undefined : (run.schema.tables.get(table) ?? run.current.before.tables.get(table));
-  const cost = now && !skipped ? run.engine.cost?.(run.draft(now), change) : undefined;
-
-  run.effects.push({
-    change,
-    sql: statement.sql,
-    before: run.current.before,
-    after: run.schema,
-    table,
-    cost,
-    skipped,
-    conditional: run.conditional || undefined,
-    algorithm: statement.algorithm,
-  });
+  run.effects.push(effectOf(run, statement, change));
   if (change.kind === 'select') runCalls(run, change);
 }
 

@@ -3,7 +3,7 @@ import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { linked } from '../links.js';
-import { findColumn, findTable, findView } from '../lookup.js';
+import { findColumn, findRelation, findTable, findView, isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { firstRepeated } from '../names.js';
 import { partsOf } from '../parts.js';
@@ -14,9 +14,9 @@ import { checkReads } from './reads.js';
 
 /** Refuses the name of a new table or view if it is taken. */
 export function claimTableName(run: Run, name: string): void {
-  const holder = findTable(run.schema, name, run.dialect) ?? findView(run.schema, name, run.dialect);
+  const holder = findRelation(run.schema, name, run.dialect);
   const said = run.engine.wording.duplicateTable(name, run.current.change.kind);
-  if (holder) run.refuse(duplicate(said, about('source' in holder ? 'view' : 'table', holder.name)), holder);
+  if (holder) run.refuse(duplicate(said, about(isTable(holder) ? 'table' : 'view', holder.name)), holder);
   run.engine.checkTableName(run, name);
 }
 
@@ -69,27 +69,33 @@ function copyResult(table: TableDraft, source: Source): void {
   const outputs = resultColumns(run, source);
   if (!outputs) return table.set({ uncertain: true });
   // Only MySQL keeps NOT NULL and the default, and an outer join can undo the first.
-  const keeps = isMysqlFamily(run.dialect);
+  const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1;
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
     const column = guessedColumn(name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
-    const kept = from && keeps && source.tables.length === 1 && { nullable: from.nullable, default: from.default };
-    const numbered = kept && from.autoIncrement && { default: ZERO };
-    table.add('columns', { ...column, ...known, ...kept, ...numbered });
+    const kept = from && keeps && { nullable: from.nullable, default: from.autoIncrement ? ZERO : from.default };
+    table.add('columns', { ...column, ...known, ...kept });
   }
 }
 
-/** In the order in which the server names them: it matters for `_key1`, `_ibfk_2` and the like. */
-function orderedConstraints(run: Run, change: ChangeOf<'createTable'>): [ConstraintDefinition, string?][] {
-  const all: [ConstraintDefinition, string?][] = [
+/** Adds keys, checks and indexes in the order in which the server names them: it matters for `_key1` or `_ibfk_2`. */
+function addConstraints(table: TableDraft, change: ChangeOf<'createTable'>): void {
+  const { engine, dialect } = table.run;
+  const written: { constraint: ConstraintDefinition; column?: string }[] = [
     ...change.columns.flatMap(({ name, constraints }) =>
-      constraints.map((constraint): [ConstraintDefinition, string] => [constraint, name]),
+      constraints.map((constraint) => ({ constraint, column: name })),
     ),
-    ...change.constraints.map((constraint): [ConstraintDefinition] => [constraint]),
+    ...change.constraints.map((constraint) => ({ constraint })),
   ];
-  const rank = ([{ kind }]: [ConstraintDefinition, string?]) =>
-    kind === 'foreignKey' ? 2 : Number(kind !== 'primaryKey' || run.dialect === 'sqlite');
-  return all.sort((a, b) => rank(a) - rank(b));
+  const addEach = (isDue: (kind: ConstraintDefinition['kind']) => boolean) => {
+    for (const { constraint, column } of written)
+      if (isDue(constraint.kind)) engine.addConstraint(table, constraint, column);
+  };
+  const comesFirst = (kind: string) => kind === 'primaryKey' && dialect !== 'sqlite';
+  addEach(comesFirst);
+  addEach((kind) => !comesFirst(kind) && kind !== 'foreignKey');
+  for (const index of change.indexes) engine.addIndex(table, index);
+  addEach((kind) => kind === 'foreignKey');
 }
 
 /** The key for a new table, or undefined when IF NOT EXISTS finds one. */
@@ -115,17 +121,18 @@ function merge(table: TableDraft, old: Table): void {
 
 export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDraft | undefined {
   const key = placeTable(run, change);
-  if (key === undefined) return void run.skip();
+  if (key === undefined) {
+    run.skip();
+    return undefined;
+  }
   if (change.as) checkReads(run, change.as);
   const old = run.schema.tables.get(key);
   const blank = { ...blankTable(key, run.origin), options: change.options, temporary: change.temporary };
   run.schema = withTable(run.schema, key, blank);
   const table = run.open(key);
   if (change.like) copyLike(table, change.like);
-  const repeated = firstRepeated(
-    change.columns.map((column) => column.name),
-    run.dialect,
-  );
+  const names = change.columns.map((column) => column.name);
+  const repeated = firstRepeated(names, run.dialect);
   if (repeated !== undefined) {
     const said = run.engine.wording.duplicateColumn(key, repeated, change.kind);
     run.refuse(duplicate(said, about('column', repeated, key)));
@@ -134,15 +141,7 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDra
   table.set({ columns: [...table.now.columns, ...columns.values()] });
   if (change.as) copyResult(table, change.as);
   for (const { generated } of columns.values()) generated?.expression.columns.forEach((name) => table.mention(name));
-  const constraints = orderedConstraints(run, change);
-  const addAll = (foreign: boolean) => {
-    for (const [constraint, column] of constraints) {
-      if ((constraint.kind === 'foreignKey') === foreign) run.engine.addConstraint(table, constraint, column);
-    }
-  };
-  addAll(false);
-  for (const index of change.indexes) run.engine.addIndex(table, index);
-  addAll(true);
+  addConstraints(table, change);
   if (old && !old.temporary && (change.ifNotExists || !old.assumed)) merge(table, old);
   return table;
 }

@@ -1,5 +1,6 @@
 /** The values of a catalog query, and SQL's logic extended with "not known". */
 import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+import { compareText } from '../../support/text.js';
 
 /** The query is outside what can be answered from the schema. */
 export class Unanswerable extends Error {}
@@ -74,16 +75,15 @@ export function equal(a: Cell, b: Cell, dialect: Dialect): Truth {
   }
   if (a === b || !isMysqlFamily(dialect)) return a === b;
   // Any name may be that of the database.
-  const other = a === DATABASE_NAME ? b : b === DATABASE_NAME ? a : undefined;
-  if (other !== undefined && !MYSQL_SYSTEM_SCHEMAS.includes(other.toLowerCase())) return UNSURE;
+  const other = a === DATABASE_NAME ? b : a;
+  if ([a, b].includes(DATABASE_NAME) && !MYSQL_SYSTEM_SCHEMAS.includes(other.toLowerCase())) return UNSURE;
   return a.toLowerCase() === b.toLowerCase();
 }
 
 /** Negative, zero or positive; NaN when the order is not known. */
 export function order(a: Cell, b: Cell, dialect: Dialect): number {
   if (typeof a !== 'string' || typeof b !== 'string') return numberOf(a) - numberOf(b);
-  const [first, second] = isMysqlFamily(dialect) ? [a.toUpperCase(), b.toUpperCase()] : [a, b];
-  return first < second ? -1 : Number(first > second);
+  return isMysqlFamily(dialect) ? compareText(a.toUpperCase(), b.toUpperCase()) : compareText(a, b);
 }
 
 /** Without a regular expression, whose backtracking a pattern could abuse. */

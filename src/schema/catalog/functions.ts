@@ -82,7 +82,8 @@ function onTexts(cells: readonly Cell[], apply: (...texts: string[]) => Cell): C
 
 function choose(test: Cell, whenTrue: Cell, otherwise: Cell): Cell {
   const truth = truthOf(test);
-  return truth instanceof Unsure ? UNSURE : truth ? whenTrue : otherwise;
+  if (truth instanceof Unsure) return UNSURE;
+  return truth ? whenTrue : otherwise;
 }
 
 export function call(name: string, cells: readonly Cell[], server: Server): Cell {

@@ -32,7 +32,8 @@ const catalog = (_: unknown, server: Server) => (isPostgres(server) ? DATABASE_N
 
 function dataType(type: ColumnType, server: Server): string {
   if (!isPostgres(server)) return /^\w+/.exec(formatType(type, server.database.dialect))![0];
-  return type.array ? 'ARRAY' : type.custom ? 'USER-DEFINED' : type.name;
+  if (type.array) return 'ARRAY';
+  return type.custom ? 'USER-DEFINED' : type.name;
 }
 
 function maximumLength({ name, args, array, values }: ColumnType, server: Server): Cell {
@@ -93,9 +94,8 @@ const listKeyColumns = (owner: Owner, server: Server) =>
     .flatMap((constraint) => constraint.columns.map((column, at) => ({ ...constraint, column, at })));
 
 function rule(action: string | undefined, { database }: Server): Cell {
-  if (action !== undefined && (action !== 'NO ACTION' || database.dialect !== 'mariadb')) return action;
-  if (action) return UNSURE;
-  return database.dialect === 'mariadb' ? 'RESTRICT' : 'NO ACTION';
+  if (database.dialect !== 'mariadb') return action ?? 'NO ACTION';
+  return action === 'NO ACTION' ? UNSURE : (action ?? 'RESTRICT');
 }
 
 const RULES: Columns<ReturnType<typeof listForeignKeys>[number]> = {
@@ -119,7 +119,10 @@ const SHARED: Record<string, CatalogView> = {
     parts: ownerItself,
     columns: {
       table_catalog: catalog,
-      table_type: (owner) => (isTable(owner) ? (owner.temporary ? UNSURE : 'BASE TABLE') : 'VIEW'),
+      table_type: (owner) => {
+        if (!isTable(owner)) return 'VIEW';
+        return owner.temporary ? UNSURE : 'BASE TABLE';
+      },
       ...unmodelled('engine table_rows table_collation table_comment auto_increment'),
     },
   }),
@@ -226,8 +229,10 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
       seq_in_index: ({ position }) => position,
       column_name: ({ part }) => part.column,
       sub_part: ({ part }) => part.length ?? null,
-      index_type: ({ index: { method } }) =>
-        method === 'fulltext' || method === 'spatial' ? method.toUpperCase() : method === 'hash' ? UNSURE : 'BTREE',
+      index_type: ({ index: { method } }) => {
+        if (method === 'fulltext' || method === 'spatial') return method.toUpperCase();
+        return method === 'hash' ? UNSURE : 'BTREE';
+      },
       ...unmodelled('collation cardinality nullable'),
     },
   }),

@@ -43,7 +43,7 @@ export function listIndexParts(owner: Owner): (ListedIndex & { part: IndexPart; 
   );
 }
 
-export interface ListedConstraint {
+interface ListedConstraint {
   readonly name: Cell;
   readonly type: 'PRIMARY KEY' | 'UNIQUE' | 'FOREIGN KEY' | 'CHECK' | 'EXCLUDE';
   readonly columns: readonly string[];
@@ -58,7 +58,8 @@ export function listConstraints(owner: Owner, { database }: Server): ListedConst
   );
   return [
     ...backed.map(({ index: { name, unique, parts }, primary }): ListedConstraint => {
-      return { name, type: primary ? 'PRIMARY KEY' : unique ? 'UNIQUE' : 'EXCLUDE', columns: columnsOf(parts) };
+      const type = unique ? 'UNIQUE' : 'EXCLUDE';
+      return { name, type: primary ? 'PRIMARY KEY' : type, columns: columnsOf(parts) };
     }),
     ...owner.foreignKeys.map((key): ListedConstraint => ({
       ...key,

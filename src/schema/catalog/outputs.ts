@@ -1,6 +1,7 @@
 /** The columns and rows of a catalog query's result. */
 import type { Output, Query, Term } from '../../sql/syntax.js';
 import { type Database, isAtLeast } from '../../support/database.js';
+import { uniqueBy } from '../../support/group.js';
 import { type Cell, Unanswerable, UNSURE } from './cells.js';
 import type { CatalogView } from './view.js';
 
@@ -60,9 +61,7 @@ export function trim(result: Result, { distinct, orderBy }: Query, most: Cell | 
   if (distinct && rows.length > 1) {
     if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null)))
       throw new Unanswerable('rows may be equal');
-    rows = [
-      ...new Map(rows.map((row) => [JSON.stringify(row.map((cell) => [typeof cell, String(cell)])), row])).values(),
-    ];
+    rows = uniqueBy(rows, (row) => JSON.stringify(row.map((cell) => [typeof cell, String(cell)])));
   }
   if (most === undefined) return { ...result, rows };
   if (typeof most !== 'number' || most < 0) throw new Unanswerable('the limit is not known');

@@ -28,7 +28,7 @@ const SYSTEM_NAMES = {
 const SYSTEM_SCHEMAS = { postgres: ['pg_catalog', 'information_schema'], mysql: MYSQL_SYSTEM_SCHEMAS };
 
 /** What each column that identifies a row holds. */
-export interface Identity {
+interface Identity {
   readonly table?: string;
   readonly tableOid?: string;
   readonly schemas?: readonly string[];
@@ -39,8 +39,17 @@ export interface Identity {
   readonly ofSystem?: Readonly<Record<string, Cell>> | null;
 }
 
-function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: readonly [Cell, Cell, Cell, Cell]) {
-  const [name, oid, schema, namespaceOid] = cells;
+/** A cell that is left out is not known. */
+interface OwnerCells {
+  readonly name?: Cell;
+  readonly oid?: Cell;
+  readonly schema?: Cell;
+  readonly namespaceOid?: Cell;
+}
+
+/** Puts an owner's cells under the columns that a view has for them. */
+function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: OwnerCells): Record<string, Cell> {
+  const { name = UNSURE, oid = UNLISTED_OID, schema = UNSURE, namespaceOid = UNSURE } = cells;
   const known: Record<string, Cell> = Object.fromEntries(schemas.map((column) => [column, schema]));
   if (table) known[table] = name;
   if (tableOid) known[tableOid] = oid;
@@ -49,18 +58,18 @@ function identify({ table, tableOid, schemas = [], namespace }: Identity, cells:
 }
 
 function identityOf(identity: Identity, key: string, server: Server): Record<string, Cell> {
-  return identify(identity, [
-    nameOf(key, server),
-    new Oid('relation', key),
-    schemaOf(key, server),
-    namespaceOf(key, server),
-  ]);
+  return identify(identity, {
+    name: nameOf(key, server),
+    oid: new Oid('relation', key),
+    schema: schemaOf(key, server),
+    namespaceOid: namespaceOf(key, server),
+  });
 }
 
 /** Rows for the server's own tables, and for tables that code which was not read may have made. */
 function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Row[] {
   const { dialect } = server.database;
-  const rows = mayExist ? [possibleRows(identify(identity, [UNSURE, UNLISTED_OID, UNSURE, UNSURE]))] : [];
+  const rows = mayExist ? [possibleRows(identify(identity, {}))] : [];
   if (dialect === 'sqlite' || identity.ofSystem === null) return rows;
   const family = dialect === 'postgres' ? dialect : 'mysql';
   const name = someName((candidate) => SYSTEM_NAMES[family].test(candidate));
@@ -70,7 +79,7 @@ function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Ro
   };
   for (const schema of SYSTEM_SCHEMAS[family]) {
     rows.push(
-      possibleRows({ ...identify(identity, [name, UNLISTED_OID, schema, new Oid('namespace', schema)]), ...part }),
+      possibleRows({ ...identify(identity, { name, schema, namespaceOid: new Oid('namespace', schema) }), ...part }),
     );
   }
   return rows;
@@ -104,7 +113,7 @@ function findOwners(identity: Identity, server: Server, wanted: Wanted): { owner
   };
 }
 
-export interface PerOwner<Part> {
+interface PerOwner<Part> {
   readonly identity: Identity;
   /** Undefined when they are not known. */
   parts(owner: Owner, server: Server): readonly Part[] | undefined;
@@ -119,7 +128,7 @@ export interface PerOwner<Part> {
 export function perOwner<Part>(definition: PerOwner<Part>): CatalogView {
   const { identity, columns } = definition;
   return {
-    columns: [...Object.keys(identify(identity, [null, null, null, null])), ...Object.keys(columns)],
+    columns: [...Object.keys(identify(identity, {})), ...Object.keys(columns)],
     rows(server, wanted) {
       const { owners, mayExist } = findOwners(identity, server, wanted);
       const listed = owners.flatMap((owner): Row[] => {

@@ -65,7 +65,8 @@ const TYPES: Columns<{ name: string; kind: Cell }> = {
 
 function typeRows(server: Server, wanted: Wanted): Row[] {
   const { schema } = server;
-  const [oids, names] = [wantedKeys(wanted, 'oid'), wantedNames(wanted, 'typname')];
+  const oids = wantedKeys(wanted, 'oid');
+  const names = wantedNames(wanted, 'typname');
   const enums = wantedEnums(server, oids ?? names?.flatMap((name) => keysCalled(server, name)));
   const others = [...listObjects(server, 'domain'), ...listObjects(server, 'type')];
   const rows = [
@@ -118,7 +119,10 @@ const ownersInPgClass = perOwner({
   listsOwners: true,
   parts: (owner) => [owner],
   columns: {
-    relkind: (owner) => (isTable(owner) ? 'r' : owner.materialized ? 'm' : 'v'),
+    relkind: (owner) => {
+      if (isTable(owner)) return 'r';
+      return owner.materialized ? 'm' : 'v';
+    },
     ...unmodelled('reltuples relpersistence'),
   },
 });

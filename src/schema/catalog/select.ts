@@ -33,8 +33,10 @@ interface Match {
 const MOST_STEPS = 1_000_000;
 const NULL_ROW: Row = { get: () => null };
 
-const conjuncts = (term: Term | undefined): Term[] =>
-  term?.kind === 'operation' && term.operator === 'AND' ? term.operands.flatMap(conjuncts) : term ? [term] : [];
+function conjuncts(term: Term | undefined): Term[] {
+  if (!term) return [];
+  return term.kind === 'operation' && term.operator === 'AND' ? term.operands.flatMap(conjuncts) : [term];
+}
 
 function counts(term: Term): boolean {
   const inner = uncast(term);
@@ -77,6 +79,10 @@ export class Evaluator {
     }
   }
 
+  private values(terms: readonly Term[], scope: Scope): Cell[] {
+    return terms.map((term) => this.value(term, scope));
+  }
+
   private columnName(written: string): string {
     return this.server.database.dialect === 'postgres' ? written : written.toLowerCase();
   }
@@ -97,15 +103,11 @@ export class Evaluator {
     const [first] = operands;
     if (modified) throw new Unanswerable(`this form of ${name}() is not modelled`);
     if (name === 'count' && first && scope.group) return this.count(first, scope.group, scope);
-    if (name !== 'enum_range' || first?.kind !== 'cast' || operands.length > 1) {
-      return call(
-        name,
-        operands.map((operand) => this.value(operand, scope)),
-        this.server,
-      );
+    if (name === 'enum_range' && first?.kind === 'cast' && operands.length === 1) {
+      const type = this.server.schema.enums.get(first.type.name);
+      return type && !type.uncertain ? type.values : UNSURE;
     }
-    const type = this.server.schema.enums.get(first.type.name);
-    return type && !type.uncertain ? type.values : UNSURE;
+    return call(name, this.values(operands, scope), this.server);
   }
 
   private count(counted: Term, group: readonly Match[], scope: Scope): Cell {
@@ -132,11 +134,7 @@ export class Evaluator {
       const tests = this.list(second.operands[0]!, scope).map((cell) => operate(operator, [left, cell], dialect));
       return second.operator === 'ANY' ? any(tests) : all(tests);
     }
-    return operate(
-      operator,
-      operands.map((operand) => this.value(operand, scope)),
-      dialect,
-    );
+    return operate(operator, this.values(operands, scope), dialect);
   }
 
   /** The members of an array or of a subquery's first column. */
@@ -169,8 +167,9 @@ export class Evaluator {
       term.kind === 'column' && this.columnName(term.name) === column && this.resolve(term, scope) === binding;
     for (const filter of filters) {
       if (filter.kind !== 'operation' || filter.operator !== '=') continue;
-      const other = filter.operands[1 - filter.operands.findIndex(isColumn)];
-      if (!other) continue;
+      const side = filter.operands.findIndex(isColumn);
+      if (side < 0) continue;
+      const other = filter.operands[1 - side]!;
       const cells =
         other.kind === 'operation' && other.operator === 'ANY'
           ? this.list(other.operands[0]!, scope)
@@ -189,6 +188,7 @@ export class Evaluator {
     return truth;
   }
 
+  /** Loops over the FROM item at `depth` and those after it. `unsure`: one of the rows bound so far may not exist. */
   private matches(where: Term | undefined, scope: Scope, depth: number, unsure: boolean): Match[] {
     const passes = this.truth(where, scope);
     const binding = scope.bindings[depth];
@@ -259,7 +259,7 @@ export class Evaluator {
     });
     const keyed = matches.map((match) => ({
       match,
-      key: this.at(match, scope, () => terms.map((term) => this.value(term, scope))),
+      key: this.at(match, scope, () => this.values(terms, scope)),
     }));
     keyed.sort((a, b) => {
       for (const [position, { descending }] of orderBy.entries()) {
@@ -289,18 +289,12 @@ export class Evaluator {
         rows: [outputs.map(({ term }) => this.value(term, { ...scope, group: matches }))],
       };
     }
-    const certain = this.sorted(
-      matches.filter((match) => !match.unsure),
-      query,
-      outputs,
-      scope,
+    const certain = matches.filter((match) => !match.unsure);
+    const rows = this.sorted(certain, query, outputs, scope).flatMap((match) =>
+      this.at(match, scope, () => this.project(outputs, scope)),
     );
-    const rows = certain.flatMap((match) => this.at(match, scope, () => this.project(outputs, scope)));
-    return trim(
-      { outputs, partial, rows, unsure: certain.length < matches.length },
-      query,
-      query.limit && this.value(query.limit),
-    );
+    const limit = query.limit && this.value(query.limit);
+    return trim({ outputs, partial, rows, unsure: certain.length < matches.length }, query, limit);
   }
 
   /** One row, or for a lone `unnest(array)` one for each member. */

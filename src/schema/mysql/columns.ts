@@ -1,11 +1,11 @@
-import type { ChangeOf } from '../../sql/change.js';
+import type { ChangeOf, Expression, TableOptions } from '../../sql/change.js';
 import { buildColumn, placeColumn } from '../apply/columns.js';
 import { giveColumnName } from '../apply/renames.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import type { Column } from '../model.js';
 import { sameName } from '../names.js';
-import { columnsOf, usesColumn } from '../parts.js';
+import { allIndexes, columnsOf, generatedFrom, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { checkDefault, encodingOf } from './definitions.js';
 import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
@@ -25,7 +25,7 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
     const explanation = `the check ${check.name} uses it`;
     table.refuse(dependent(said, { ...about('constraint', check.name ?? '', table.name), explanation }));
   }
-  const other = table.now.columns.find(({ generated }) => usesColumn(generated?.expression, name, dialect));
+  const [other] = generatedFrom(table.now, name, dialect);
   if (other) {
     const message = `Column '${name}' has a generated column dependency.`;
     const said: Said =
@@ -38,45 +38,48 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
   }
 }
 
-export function releaseColumn(table: TableDraft, column: Column): void {
-  const { run } = table;
-  const { name } = column;
-  const { changes } = run.current.statement;
-  if (table.now.columns.length === 1 && !changes.some(({ kind }) => kind === 'addColumn')) {
-    const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
-    table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
-  }
-  // Unlike MySQL, MariaDB does not take a column out of a unique key that has others.
-  const keys = [
-    table.now.primaryKey?.columns ?? [],
-    ...table.now.indexes.filter((index) => index.unique).map((index) => columnsOf(index.parts)),
-  ];
+/** Unlike MySQL, MariaDB does not take a column out of a unique key that has others. */
+function checkNotInWiderKey(table: TableDraft, { name }: Column): void {
+  const { dialect, current } = table.run;
+  if (dialect !== 'mariadb') return;
+  const { changes } = current.statement;
   const stays = (other: string) =>
-    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, run.dialect));
-  const readded = changes.some(
-    (change) => change.kind === 'addColumn' && sameName(change.column.name, name, run.dialect),
-  );
-  if (run.dialect === 'mariadb' && keys.some((key) => key.includes(name) && key.some(stays))) {
-    const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
-    table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
-  }
-  table.remove(
-    'checks',
-    (check) =>
-      check.column === name ||
-      (check.expression.columns.length === 1 && usesColumn(check.expression, name, run.dialect)),
-  );
-  checkNoDependents(table, column, true);
-  releaseKeyColumn(table, column);
+    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, dialect));
+  const keys = allIndexes(table.now).flatMap(({ unique, parts }) => (unique ? [columnsOf(parts)] : []));
+  if (!keys.some((key) => key.includes(name) && key.some(stays))) return;
+  const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, dialect));
+  const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
+  table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
+}
+
+/** An index or primary key goes with its last column. */
+function removeFromIndexes(table: TableDraft, { name }: Column): void {
   const { primaryKey, indexes } = table.now;
   const keyColumns = primaryKey?.columns.filter((other) => other !== name) ?? [];
   table.set({
     primaryKey: primaryKey && keyColumns.length > 0 ? { ...primaryKey, columns: keyColumns } : undefined,
     indexes: indexes.flatMap((index) => {
       const parts = index.parts.filter((part) => part.column !== name);
-      return parts.length === index.parts.length ? index : parts.length > 0 ? { ...index, parts } : [];
+      if (parts.length === index.parts.length) return index;
+      return parts.length > 0 ? { ...index, parts } : [];
     }),
   });
+}
+
+export function releaseColumn(table: TableDraft, column: Column): void {
+  const { dialect, current } = table.run;
+  const { name } = column;
+  if (table.now.columns.length === 1 && !current.statement.changes.some(({ kind }) => kind === 'addColumn')) {
+    const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
+    table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
+  }
+  checkNotInWiderKey(table, column);
+  const usesOnlyIt = (expression: Expression) =>
+    expression.columns.length === 1 && usesColumn(expression, name, dialect);
+  table.remove('checks', (check) => check.column === name || usesOnlyIt(check.expression));
+  checkNoDependents(table, column, true);
+  releaseKeyColumn(table, column);
+  removeFromIndexes(table, column);
 }
 
 function rename(table: TableDraft, column: Column, to: string): void {
@@ -115,6 +118,18 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
     table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
 }
 
+const NEXT_TEXT_SIZE = new Map(Object.entries({ tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }));
+
+/** A column after CONVERT TO CHARACTER SET. TEXT grows to the next size, so as to hold as many characters as before. */
+function converted({ database }: Run, column: Column, options: TableOptions): Column {
+  if (!column.encoding) return column;
+  const plain = { ...column, type: { ...column.type, charset: undefined, collation: undefined } };
+  const recoded = { ...plain, encoding: encodingOf(plain, options) };
+  const grows = column.encoding.charset && characterBytes(database, recoded) > characterBytes(database, column);
+  const larger = grows && NEXT_TEXT_SIZE.get(column.type.name);
+  return larger ? { ...recoded, type: { ...plain.type, name: larger } } : recoded;
+}
+
 export function setTableOptions(run: Run, { table: name, options, convert }: ChangeOf<'setTableOptions'>): void {
   const table = run.open(name);
   const recodes = options.charset ?? options.collation;
@@ -122,18 +137,5 @@ export function setTableOptions(run: Run, { table: name, options, convert }: Cha
   table.set({
     options: { ...table.now.options, ...(recodes && { charset: undefined, collation: undefined }), ...stated },
   });
-  if (!convert) return;
-  const columns = table.now.columns.map((column) => {
-    if (!column.encoding) return column;
-    const plain = { ...column, type: { ...column.type, charset: undefined, collation: undefined } };
-    const converted = { ...plain, encoding: encodingOf(plain, options) };
-    // A TEXT column grows to the next size, so as to hold as many characters as before.
-    const grows =
-      column.encoding.charset && characterBytes(run.database, converted) > characterBytes(run.database, column);
-    const larger = grows
-      ? { tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }[column.type.name]
-      : undefined;
-    return larger ? { ...converted, type: { ...plain.type, name: larger } } : converted;
-  });
-  table.set({ columns });
+  if (convert) table.set({ columns: table.now.columns.map((column) => converted(run, column, options)) });
 }

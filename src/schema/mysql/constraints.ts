@@ -4,26 +4,24 @@ import { addCheck } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
-import { linked } from '../links.js';
+import { linkedTables } from '../links.js';
 import { findNamed } from '../lookup.js';
+import type { Table } from '../model.js';
 import { firstFree } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
 import { addForeignKey, checkRequiredKeyColumns } from './foreign-keys.js';
 import { addIndex, addPrimaryKey, removeIndex } from './indexes.js';
 import { checkNameLength, numberedName, PRIMARY } from './names.js';
+import { isFrom } from './server.js';
 import { isHashed } from './sizes.js';
 import { cannotDrop } from './wording.js';
 
-function checkName({ run, now }: TableDraft, column: string | undefined): string {
+/** The name that the server gives to an unnamed check. */
+function chooseCheckName({ run, now }: TableDraft, column: string | undefined): string {
   if (run.dialect === 'mysql') return numberedName(now.checks, `${now.name}_chk_`);
-  return (
-    column ??
-    firstFree(
-      (attempt) => `CONSTRAINT_${attempt + 1}`,
-      (name) => now.checks.some((check) => check.name === name),
-    )
-  );
+  const isTaken = (name: string) => now.checks.some((check) => check.name === name);
+  return column ?? firstFree((attempt) => `CONSTRAINT_${attempt + 1}`, isTaken);
 }
 
 function duplicateCheck(dialect: Dialect, name: string): Said {
@@ -36,12 +34,10 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
   const { run } = table;
   const isMysql = run.dialect === 'mysql';
   if (isMysql && !isAtLeast(run.database, '8.0.16')) return;
-  const name = definition.name ?? checkName(table, column);
+  const name = definition.name ?? chooseCheckName(table, column);
   checkNameLength(run, 'constraint', name, table.name);
   // MySQL shares these names across the database, MariaDB only across the table.
-  const owners = isMysql
-    ? linked(run.schema, 'tables with a part called', name).map((key) => run.schema.tables.get(key)!)
-    : [table.now];
+  const owners = isMysql ? linkedTables(run.schema, 'tables with a part called', name) : [table.now];
   const owner = owners.find(({ checks }) => findNamed(checks, name, run.dialect));
   if (owner) run.refuse(duplicate(duplicateCheck(run.dialect, name), about('constraint', name, owner.name)), owner);
   const counter = definition.expression.columns.find((used) => table.find(used)?.autoIncrement);
@@ -62,15 +58,14 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
 
 /** On MariaDB a check may not be named like a unique or foreign key of its table. */
 export function checkSharedNames(table: TableDraft): void {
+  if (table.run.dialect !== 'mariadb') return;
   const { checks, indexes, foreignKeys } = table.now;
   const keys = [...indexes.filter(({ unique }) => unique), ...foreignKeys];
   const name = checks.find((check) => !check.column && findNamed(keys, check.name ?? '', 'mariadb'))?.name;
-  if (!name || table.run.dialect !== 'mariadb') return;
-  table.refuse(duplicate(duplicateCheck('mariadb', name), about('constraint', name, table.name)));
+  if (name) table.refuse(duplicate(duplicateCheck('mariadb', name), about('constraint', name, table.name)));
 }
 
 export function addConstraint(table: TableDraft, definition: ConstraintDefinition, column?: string): void {
-  const { database } = table.run;
   switch (definition.kind) {
     case 'primaryKey':
       addPrimaryKey(table, definition.parts);
@@ -81,9 +76,14 @@ export function addConstraint(table: TableDraft, definition: ConstraintDefinitio
       return addNamedCheck(table, definition, column);
     case 'foreignKey':
       // REFERENCES on a column is parsed and ignored before MySQL 9 and MariaDB 10.5.
-      if (column === undefined || isAtLeast(database, database.dialect === 'mysql' ? '9' : '10.5'))
-        addForeignKey(table, definition);
+      if (column === undefined || isFrom(table.run, '9', '10.5')) addForeignKey(table, definition);
   }
+}
+
+/** The parts among which IF NOT EXISTS looks for a constraint's name. */
+function peersOf(table: Table, { kind }: ConstraintDefinition): readonly { readonly name: string | null }[] {
+  if (kind === 'foreignKey') return table.foreignKeys;
+  return kind === 'check' ? table.checks : allIndexes(table);
 }
 
 export function addTableConstraint(
@@ -91,11 +91,9 @@ export function addTableConstraint(
   { table: name, constraint, ifNotExists }: ChangeOf<'addConstraint'>,
 ): void {
   const table = run.open(name);
-  const { foreignKeys, checks } = table.now;
-  const peers =
-    constraint.kind === 'foreignKey' ? foreignKeys : constraint.kind === 'check' ? checks : allIndexes(table.now);
+
   const wanted = constraint.kind === 'primaryKey' ? PRIMARY : constraint.name;
-  if (ifNotExists && wanted !== undefined && findNamed<{ name: string | null }>(peers, wanted, run.dialect))
+  if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.dialect))
     return run.skip();
   addConstraint(table, constraint);
 }
@@ -112,14 +110,8 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   const table = run.open(change.table);
   const { name, only, ifExists } = change;
   if (only === 'primaryKey') return removeIndex(table, PRIMARY, ifExists);
-  const check =
-    only === 'foreignKey'
-      ? undefined
-      : findNamed(
-          table.now.checks.filter(({ column }) => !column),
-          name,
-          run.dialect,
-        );
+  const tableChecks = table.now.checks.filter(({ column }) => !column);
+  const check = only === 'foreignKey' ? undefined : findNamed(tableChecks, name, run.dialect);
   if (check) return table.remove('checks', (other) => other === check);
   const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
   if (key) return table.remove('foreignKeys', (other) => other === key);

@@ -10,6 +10,7 @@ import type { Cost } from '../outcome.js';
 import { allIndexes, indexUses } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
+import { isFrom, storageEngine } from './server.js';
 import { growsInPlace, isHashed, recodes } from './sizes.js';
 
 /** From the cheapest. Only MariaDB has NOCOPY. */
@@ -30,10 +31,6 @@ const COPY: Plan = { algorithm: 'COPY', work: 'rewrite', blocksWrites: true };
 
 function inferred(plan: Plan): Plan {
   return { ...plan, inferred: true };
-}
-
-function isFrom({ database }: Run, mysql: string, mariadb: string): boolean {
-  return isAtLeast(database, database.dialect === 'mysql' ? mysql : mariadb);
 }
 
 function hasFulltext(table: Table): boolean {
@@ -71,12 +68,14 @@ function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf
 }
 
 function typePlan(run: Run, old: Column, column: Column): Plan {
-  const [had, has] = [old.type.values, column.type.values];
   if (column.autoIncrement && !old.autoIncrement) return COPY;
   if (recodes(run, old, column) && sameType(old.type, column.type))
     return inferred(run.dialect === 'mariadb' ? REBUILD : COPY);
   if (sameType(old.type, column.type)) return INSTANT;
   if (growsInPlace(run, old, column)) return run.dialect === 'mariadb' ? INSTANT : METADATA;
+  // An ENUM or SET may gain values at its end, as long as each is stored in as many bytes.
+  const had = old.type.values;
+  const has = column.type.values;
   const appends = had && has && old.type.name === column.type.name && sameList(had, has.slice(0, had.length));
   return appends && had.length > 255 === has.length > 255 ? INSTANT : COPY;
 }
@@ -87,9 +86,10 @@ function renamePlan(run: Run, table: Table, name: string): Plan {
 }
 
 function dearest(plans: readonly Plan[]): Plan {
-  const rank = (plan: Plan) =>
-    ALGORITHMS.indexOf(plan.algorithm) * 4 + Number(plan.work !== 'none') + Number(plan.work === 'rewrite');
-  return plans.reduce((worst, plan) => (rank(plan) > rank(worst) ? plan : worst));
+  const workRank = ({ work }: Plan) => Number(work !== 'none') + Number(work === 'rewrite');
+  const compare = (a: Plan, b: Plan) =>
+    ALGORITHMS.indexOf(a.algorithm) - ALGORITHMS.indexOf(b.algorithm) || workRank(a) - workRank(b);
+  return plans.reduce((worst, plan) => (compare(plan, worst) > 0 ? plan : worst));
 }
 
 function redefinePlan(
@@ -156,8 +156,7 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
       return inferred(metadata);
     case 'setTableOptions': {
       const { engine, rowFormat } = change.options;
-      if (change.convert || (engine && engine.toLowerCase() !== (before.options.engine ?? 'innodb').toLowerCase()))
-        return inferred(COPY);
+      if (change.convert || (engine && engine.toLowerCase() !== storageEngine(before))) return inferred(COPY);
       return inferred((engine ?? rowFormat) ? REBUILD : metadata);
     }
     case 'alterOther':
@@ -196,6 +195,12 @@ function checkClauses(table: TableDraft, plan: Plan): void {
   }
 }
 
+/** `lock` is the statement's LOCK clause. Even an instant change takes the table's metadata lock for a moment. */
+function blockedBy(plan: Plan, lock: string | undefined): Cost['blocks'] {
+  if (plan.work === 'none' || lock === 'EXCLUSIVE') return 'reads and writes';
+  return plan.blocksWrites || lock === 'SHARED' ? 'writes' : 'nothing';
+}
+
 export function cost(table: TableDraft, change: Change): Cost | undefined {
   const { before, run } = table;
   const { algorithm: stated, lock } = run.current.statement;
@@ -207,8 +212,5 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
   checkClauses(table, needed);
   const plan = stated === 'COPY' ? COPY : needed;
   const algorithm = plan.algorithm === 'INSTANT' && !isFrom(run, '8.0.12', '10.3') ? 'INPLACE' : plan.algorithm;
-  // Even an instant change takes the table's metadata lock for a moment.
-  const exclusive = plan.work === 'none' || lock === 'EXCLUSIVE';
-  const blocks = exclusive ? 'reads and writes' : plan.blocksWrites || lock === 'SHARED' ? 'writes' : 'nothing';
-  return { blocks, work: plan.work, lock: `ALGORITHM=${algorithm}` };
+  return { blocks: blockedBy(plan, lock), work: plan.work, lock: `ALGORITHM=${algorithm}` };
 }

@@ -5,33 +5,38 @@ import { isLenient } from '../apply/rows.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said } from '../errors.js';
 import { isLiteral } from '../literals.js';
+import { findColumn } from '../lookup.js';
 import type { Column } from '../model.js';
 import { firstRepeated } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
-import { integerBytes, typeFamily } from '../type-change.js';
+import { integerBytes, type TypeFamily, typeFamily } from '../type-change.js';
 import { catalogType } from '../type-names.js';
 import { checkNameLength } from './names.js';
-import { characterBytes, isLob } from './sizes.js';
+import { storageEngine } from './server.js';
+import { characterBytes, isLob, isSized } from './sizes.js';
 import { statedCharset } from './types.js';
 import { literalError } from './values.js';
 
 const LONGEST_VARCHAR = 65_532;
 
+const MOST_DIGITS: Partial<Record<TypeFamily, number>> = { decimal: 65, timestamp: 6, time: 6 };
 const NOW = /^(current_timestamp|now|localtime|localtimestamp)$/;
 
 function typeError(run: Run, column: Column): Said | undefined {
   const { name, type } = column;
   const [size = 0, scale = 0] = type.args.map(Number);
-  const longest = /^var/.test(type.name) ? Math.floor(LONGEST_VARCHAR / characterBytes(run.database, column)) : 255;
-  if (/^(var)?(char|binary)$/.test(type.name) && size > longest && !isLenient(run)) {
+  const longest = type.name.startsWith('var')
+    ? Math.floor(LONGEST_VARCHAR / characterBytes(run.database, column))
+    : 255;
+  if (isSized(type) && size > longest && !isLenient(run)) {
     return [
       'ER_TOO_BIG_FIELDLENGTH',
       `Column length too big for column '${name}' (max = ${longest}); use BLOB or TEXT instead`,
     ];
   }
   const family = typeFamily(type, run.dialect);
-  const digits = family === 'decimal' ? 65 : family === 'timestamp' || family === 'time' ? 6 : Infinity;
+  const digits = MOST_DIGITS[family] ?? Infinity;
   const decimals = run.dialect === 'mariadb' ? 38 : 30;
   if (family === 'decimal' && scale > decimals) {
     return ['ER_TOO_BIG_SCALE', `Too big scale ${scale} specified for column '${name}'. Maximum is ${decimals}.`];
@@ -41,6 +46,7 @@ function typeError(run: Run, column: Column): Said | undefined {
   if (scale > size)
     return ['ER_M_BIGGER_THAN_D', `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${name}').`];
   const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
+  // Names compare case-sensitively only on PostgreSQL.
   const repeated = firstRepeated(type.values ?? [], caseSensitive ? 'postgres' : run.dialect);
   if (repeated !== undefined && !isLenient(run)) {
     return [
@@ -51,7 +57,11 @@ function typeError(run: Run, column: Column): Said | undefined {
   return undefined;
 }
 
-function checkCounter(run: Run, table: string, { name, type: written, autoIncrement }: ColumnDefinition): void {
+function checkAutoIncrementType(
+  run: Run,
+  table: string,
+  { name, type: written, autoIncrement }: ColumnDefinition,
+): void {
   const type = catalogType(written, run.dialect);
   if (!autoIncrement || integerBytes(type) || typeFamily(type, run.dialect) === 'float') return;
   const explanation = 'only a number can be AUTO_INCREMENT';
@@ -66,15 +76,15 @@ function alteredColumn(change: Change): string | undefined {
 
 /** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
 export function prepare(run: Run, change: Change): void {
-  if (change.kind === 'createTable') for (const column of change.columns) checkCounter(run, change.table, column);
-  if (change.kind === 'addColumn') checkCounter(run, change.table, change.column);
+  if (change.kind === 'createTable')
+    for (const column of change.columns) checkAutoIncrementType(run, change.table, column);
+  if (change.kind === 'addColumn') checkAutoIncrementType(run, change.table, change.column);
   if (change.kind !== 'redefineColumn') return;
-  checkCounter(run, change.table, change.definition);
+  checkAutoIncrementType(run, change.table, change.definition);
   const table = run.findTable(change.table);
-  const twice = run.current.statement.changes.some(
-    (other) => other !== change && alteredColumn(other) === alteredColumn(change),
-  );
-  if (!twice || run.dialect !== 'mariadb' || !table || !run.draft(table).find(change.column)) return;
+  if (run.dialect !== 'mariadb' || !table || !findColumn(table, change.column, run.dialect)) return;
+  const { changes } = run.current.statement;
+  if (!changes.some((other) => other !== change && alteredColumn(other) === alteredColumn(change))) return;
   const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
   const explanation = 'one ALTER TABLE cannot change the same column twice';
   run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }));
@@ -101,14 +111,8 @@ export function checkDefault(table: TableDraft, column: Column): void {
   const { run } = table;
   const { name, default: value } = column;
   const details = about('column', name, table.name);
-  if (
-    run.dialect === 'mysql' &&
-    isLob(column.type) &&
-    value &&
-    isLiteral(value) &&
-    !value.text.startsWith('(') &&
-    !isLenient(run)
-  ) {
+  const isBareLiteral = value && isLiteral(value) && !value.text.startsWith('(');
+  if (isBareLiteral && run.dialect === 'mysql' && isLob(column.type) && !isLenient(run)) {
     const message = `BLOB, TEXT, GEOMETRY or JSON column '${name}' can't have a default value`;
     const remedy = isAtLeast(run.database, '8.0.13')
       ? `Write it as an expression, in brackets: (${value.text}).`
@@ -155,14 +159,11 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
 export function checkAutoIncrement(table: TableDraft): void {
   const counters = table.now.columns.filter((column) => column.autoIncrement);
   const name = counters.at(-1)?.name;
-  if (
-    name === undefined ||
-    (counters.length === 1 && allIndexes(table.now).some(({ parts }) => parts[0]?.column === name))
-  )
-    return;
+  if (name === undefined) return;
+  if (counters.length === 1 && allIndexes(table.now).some(({ parts }) => parts[0]?.column === name)) return;
   const message = 'Incorrect table definition; there can be only one auto column and it must be defined as a key';
   const explanation = counters.length > 1 ? `${counters[0]!.name} is AUTO_INCREMENT too` : `no key starts with ${name}`;
-  const otherEngine = !/^innodb$/i.test(table.now.options.engine ?? 'innodb');
+  const otherEngine = storageEngine(table.now) !== 'innodb';
   table.refuse(
     rejected(['ER_WRONG_AUTO_KEY', message], { ...about('column', name, table.name), explanation }),
     otherEngine,

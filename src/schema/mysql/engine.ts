@@ -6,6 +6,7 @@ import type { TableDraft } from '../draft.js';
 import type { Engine } from '../engine.js';
 import { about, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
+import { bareName } from '../names.js';
 import * as columns from './columns.js';
 import {
   addConstraint,
@@ -67,7 +68,7 @@ export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
     // A qualified name may be in another database.
     isSystemTable: (name) => name.includes('.') || name.toLowerCase() === 'dual',
     isSystemColumn: (_run, _table, name) => name === '_rowid',
-    checkTableName: (run, name) => checkNameLength(run, 'table', name.slice(name.indexOf('.') + 1)),
+    checkTableName: (run, name) => checkNameLength(run, 'table', bareName(name)),
     defineColumn,
     addConstraint,
     addIndex,

@@ -3,7 +3,7 @@ import { buildKey, type KeyPair, keyPairs } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, badKey, duplicate, type Said, unknown } from '../errors.js';
-import { linked } from '../links.js';
+import { linkedTables } from '../links.js';
 import { findNamed } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
 import { sameList } from '../names.js';
@@ -13,12 +13,9 @@ import { integerBytes, typeFamily } from '../type-change.js';
 import { formatType } from '../type-names.js';
 import { addKeyIndex, servingIndexes } from './indexes.js';
 import { checkNameLength, numberedName } from './names.js';
+import { checksKeys, isMysqlFrom, storageEngine } from './server.js';
 import { exceedsKey } from './sizes.js';
 import { cannotCreate } from './wording.js';
-
-export function checksKeys({ session }: Run): boolean {
-  return !session.isOff('foreign_key_checks');
-}
 
 /** MariaDB, and MySQL before 8, give one error for every badly formed key. */
 function malformed(run: Run, table: string, said: Said): Said {
@@ -48,12 +45,10 @@ function storageOf(run: Run, { type }: Column): string | undefined {
 }
 
 export function areIncompatible(run: Run, { column, target }: KeyPair): boolean {
-  const [own, other] = [storageOf(run, column), storageOf(run, target)];
-  return (
-    own !== undefined &&
-    other !== undefined &&
-    (own !== other || (own === 'text' && differentEncodings(column, target)))
-  );
+  const own = storageOf(run, column);
+  const other = storageOf(run, target);
+  if (own === undefined || other === undefined) return false;
+  return own !== other || (own === 'text' && differentEncodings(column, target));
 }
 
 function describe(run: Run, table: Table, { name, type, encoding }: Column): string {
@@ -90,60 +85,56 @@ export function checkRequiredKeyColumns(table: TableDraft): void {
   }
 }
 
+function missingFromParent(key: ForeignKey, what: string): string {
+  return `Failed to add the foreign key constraint. Missing ${what} for constraint '${key.name}' in the referenced table '${key.table}'`;
+}
+
+function checkTargetIndex(table: TableDraft, key: ForeignKey, parent: TableDraft): void {
+  const { run } = table;
+  const details = about('constraint', key.name ?? '', table.name);
+  const columns = `${key.table} (${key.references.join(', ')})`;
+  // A secondary index ends with the primary key, which InnoDB may use too.
+  const mayUseHidden = key.references.length > 1 && servingIndexes(parent.now, key.references.slice(0, 1)).length > 0;
+  // The index that is being made for the key itself does not count.
+  const refersToItself = key.table === table.name && sameList(key.columns, key.references);
+  const usable = refersToItself ? (parent.before ?? parent.now) : parent.now;
+  if (servingIndexes(usable, key.references).length === 0 && !mayUseHidden) {
+    const said = malformed(run, table.name, ['ER_FK_NO_INDEX_PARENT', missingFromParent(key, 'index')]);
+    return parent.refuse(badKey(said, { ...details, explanation: `no index starts with ${columns}` }));
+  }
+  if (!isMysqlFrom(run, '8.4') || run.session.isOff('restrict_fk_on_non_standard_key')) return;
+  if (allIndexes(parent.now).some((index) => index.unique && sameList(columnsOf(index.parts), key.references))) return;
+  const said: Said = ['ER_FK_NO_UNIQUE_INDEX_PARENT', missingFromParent(key, 'unique key')];
+  parent.refuse(badKey(said, { ...details, explanation: `nothing makes ${columns} unique` }));
+}
+
+function requireParent({ run, name }: TableDraft, key: ForeignKey): TableDraft {
+  const said = malformed(run, name, ['ER_FK_CANNOT_OPEN_PARENT', `Failed to open the referenced table '${key.table}'`]);
+  const explanation = `the referenced table ${key.table} does not exist`;
+  return run.require(key.table, unknown(said, { ...about('table', key.table), explanation }));
+}
+
 function checkTarget(table: TableDraft, key: ForeignKey): void {
   const { run } = table;
-  const form = (code: string, message: string) => malformed(run, table.name, [code, message]);
   if (!checksKeys(run) && !run.findTable(key.table)) return;
-  const absent = form('ER_FK_CANNOT_OPEN_PARENT', `Failed to open the referenced table '${key.table}'`);
-  const parent = run.require(
-    key.table,
-    unknown(absent, { ...about('table', key.table), explanation: `the referenced table ${key.table} does not exist` }),
-  );
-  const failed = (what: string) =>
-    `Failed to add the foreign key constraint. Missing ${what} for constraint '${key.name}' in the referenced table '${key.table}'`;
+  const parent = requireParent(table, key);
   for (const name of key.references.filter((column) => !parent.find(column))) {
-    const details = {
-      ...about('column', name, key.table),
-      explanation: `the referenced column ${key.table}.${name} does not exist`,
-    };
-    parent.refuse(unknown(form('ER_FK_NO_COLUMN_PARENT', failed(`column '${name}'`)), details));
+    const said = malformed(run, table.name, ['ER_FK_NO_COLUMN_PARENT', missingFromParent(key, `column '${name}'`)]);
+    const explanation = `the referenced column ${key.table}.${name} does not exist`;
+    parent.refuse(unknown(said, { ...about('column', name, key.table), explanation }));
   }
   for (const pair of keyPairs(table.now, key, parent.now)) {
     const tooLong =
       run.dialect === 'mariadb' && [pair.column, pair.target].some((column) => exceedsKey(run.database, [column]));
     if (tooLong || areIncompatible(run, pair)) refusePair(run, pair, malformed(run, table.name, incompatible(pair)));
   }
-  const details = about('constraint', key.name ?? '', table.name);
-  const columns = `${key.table} (${key.references.join(', ')})`;
-  // A secondary index ends with the primary key, which InnoDB may use too.
-  const mayUseHidden = key.references.length > 1 && servingIndexes(parent.now, key.references.slice(0, 1)).length > 0;
-  // The index that is being made for the key itself does not count.
-  const usable =
-    key.table === table.name && sameList(key.columns, key.references) ? (parent.before ?? parent.now) : parent.now;
-  if (servingIndexes(usable, key.references).length === 0 && !mayUseHidden) {
-    parent.refuse(
-      badKey(form('ER_FK_NO_INDEX_PARENT', failed('index')), {
-        ...details,
-        explanation: `no index starts with ${columns}`,
-      }),
-    );
-  } else if (
-    run.dialect === 'mysql' &&
-    isAtLeast(run.database, '8.4') &&
-    !run.session.isOff('restrict_fk_on_non_standard_key')
-  ) {
-    const unique = allIndexes(parent.now).some(
-      (index) => index.unique && sameList(columnsOf(index.parts), key.references),
-    );
-    const said: Said = ['ER_FK_NO_UNIQUE_INDEX_PARENT', failed('unique key')];
-    if (!unique) parent.refuse(badKey(said, { ...details, explanation: `nothing makes ${columns} unique` }));
-  }
+  checkTargetIndex(table, key, parent);
 }
 
 /** The names of foreign keys are shared by the whole database. */
 function claimKeyName(table: TableDraft, name: string): void {
   const { run } = table;
-  const owners = linked(run.schema, 'tables with a part called', name).map((key) => run.schema.tables.get(key)!);
+  const owners = linkedTables(run.schema, 'tables with a part called', name);
   const owner = owners.find(({ foreignKeys }) => findNamed(foreignKeys, name, run.dialect));
   if (!owner) return;
   const said: Said =
@@ -158,7 +149,7 @@ function claimKeyName(table: TableDraft, name: string): void {
 export function addForeignKey(table: TableDraft, definition: ConstraintOf<'foreignKey'>): void {
   const { run } = table;
   const stated = definition.name ?? (run.dialect === 'mariadb' ? definition.indexName : undefined);
-  const inUse = [...(run.current.before.tables.get(table.name)?.foreignKeys ?? []), ...table.now.foreignKeys];
+  const inUse = [...(table.before?.foreignKeys ?? []), ...table.now.foreignKeys];
   const name = stated ?? numberedName(inUse, `${table.name}_ibfk_`);
   checkNameLength(run, 'constraint', name, table.name);
   const key = buildKey(table, definition, name);
@@ -168,7 +159,7 @@ export function addForeignKey(table: TableDraft, definition: ConstraintOf<'forei
   }
   addKeyIndex(table, key.columns, definition.name ?? definition.indexName);
   // Other engines make the index and forget the key.
-  if (!/^innodb$/i.test(table.now.options.engine ?? 'innodb')) return;
+  if (storageEngine(table.now) !== 'innodb') return;
   for (const column of key.columns) checkSetNull(table, key, table.column(column), true);
   checkTarget(table, key);
   claimKeyName(table, name);

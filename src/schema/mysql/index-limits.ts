@@ -11,6 +11,8 @@ import { characterBytes, isHashed, isLob, isSized, LONGEST_KEY, valueBytes } fro
 
 const LONGEST_COMPACT_PART = 767;
 
+/** The bytes of a VARCHAR(255) in utf8mb4. */
+const SHORT_COLUMN = 1020;
 const MOST_KEYS = 64;
 
 function partError(run: Run, index: Index, { length }: IndexPart, column: Column): Said | undefined {
@@ -62,11 +64,8 @@ export function checkIndex(table: TableDraft, index: Index): void {
     table.refuse(rejected(['ER_NO_AUTOINCREMENT_WITH_UNIQUE', message], details));
   }
   // MariaDB hashes a unique key that is too long, and shortens a plain index on one column.
-  if (
-    isSearchIndex(index) ||
-    (run.dialect === 'mariadb' && index.name !== PRIMARY && (index.unique || sizes.length === 1))
-  )
-    return;
+  const adapts = run.dialect === 'mariadb' && index.name !== PRIMARY && (index.unique || sizes.length === 1);
+  if (adapts || isSearchIndex(index)) return;
   const compact =
     /^(compact|redundant)$/i.test(now.options.rowFormat ?? '') && sizes.some((size) => size > LONGEST_COMPACT_PART);
   if (total <= LONGEST_KEY && !compact) return;
@@ -84,7 +83,8 @@ export function checkIndex(table: TableDraft, index: Index): void {
 /** Checks the indexes that a statement made, or whose columns it changed. */
 export function checkIndexes(table: TableDraft, old: Table | undefined): void {
   const { now } = table;
-  const [oldColumns, oldIndexes] = [new Set(old?.columns), new Set(old?.indexes)];
+  const oldColumns = new Set(old?.columns);
+  const oldIndexes = new Set(old?.indexes);
   const changed = new Set(now.columns.filter((column) => !oldColumns.has(column)).map(({ name }) => name));
   for (const index of now.indexes) {
     if (!oldIndexes.has(index) || columnsOf(index.parts).some((name) => changed.has(name))) checkIndex(table, index);
@@ -94,7 +94,9 @@ export function checkIndexes(table: TableDraft, old: Table | undefined): void {
   const wasShort = (name: string) =>
     old?.columns.some(
       (column) =>
-        column.id === table.find(name)?.id && !isLob(column.type) && valueBytes(table.run.database, column) <= 1020,
+        column.id === table.find(name)?.id &&
+        !isLob(column.type) &&
+        valueBytes(table.run.database, column) <= SHORT_COLUMN,
     );
   if (key && key.id === old?.primaryKey?.id && columnsOf(key.parts).every(wasShort)) checkIndex(table, key);
   if (allIndexes(now).length > MOST_KEYS) {

@@ -1,20 +1,14 @@
 /** What an existing foreign key keeps from being changed or dropped. */
-import { isAtLeast } from '../../support/database.js';
-import { type KeyPair, pairsWith, removalRemedy } from '../apply/constraints.js';
+import { type KeyPair, pairsWith } from '../apply/constraints.js';
 import { sameType } from '../diff.js';
 import type { TableDraft } from '../draft.js';
-import { about, dependent, type Said } from '../errors.js';
+import { about, constraintRemedy, dependent, type Said } from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
-import {
-  areIncompatible,
-  checkSetNull,
-  checksKeys,
-  differentEncodings,
-  incompatible,
-  refusePair,
-} from './foreign-keys.js';
+import type { Run } from '../run.js';
+import { areIncompatible, checkSetNull, differentEncodings, incompatible, refusePair } from './foreign-keys.js';
 import { servingIndexes } from './indexes.js';
+import { checksKeys, isMysqlFrom } from './server.js';
 import { growsInPlace } from './sizes.js';
 
 function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
@@ -22,7 +16,7 @@ function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: S
   const details = {
     ...about('constraint', key.name ?? '', table.name),
     explanation,
-    remedy: removalRemedy(table.name, key.name),
+    remedy: constraintRemedy(table.name, key.name),
   };
   parent.refuse(dependent(said, details), table);
 }
@@ -41,6 +35,12 @@ export function releaseKeyColumn(table: TableDraft, { name }: Column): void {
   }
 }
 
+/** MariaDB, and MySQL before 8, refuse to retype a column of a foreign key whatever the other side is. */
+function freezesKeyColumn(run: Run, old: Column, column: Column): boolean {
+  if (run.dialect === 'mariadb') return checksKeys(run) || !old.encoding;
+  return checksKeys(run) && !growsInPlace(run, old, column);
+}
+
 /** Refuses a new definition of a column that a foreign key cannot live with. */
 export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Column): void {
   const { run } = table;
@@ -51,11 +51,9 @@ export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Co
     if (isChild && !earlier.has(key.name)) continue;
     if (isChild) checkSetNull(table, key, column, false);
     if (old.uncertain || (sameType(old.type, column.type) && !differentEncodings(old, column))) continue;
-    if (run.dialect === 'mysql' && isAtLeast(run.database, '8')) {
+    if (isMysqlFrom(run, '8')) {
       if (areIncompatible(run, pair)) refusePair(run, pair, incompatible(pair));
-    } else if (
-      run.dialect === 'mariadb' ? checksKeys(run) || !old.encoding : checksKeys(run) && !growsInPlace(run, old, column)
-    ) {
+    } else if (freezesKeyColumn(run, old, column)) {
       const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
       const said: Said = isChild
         ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
@@ -105,13 +103,12 @@ export function releaseTable(table: TableDraft): void {
   if (!checksKeys(run)) return;
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
     if (child.name === table.name || (run.dialect === 'mysql' && run.alsoDrops(child.name))) continue;
-    const said: Said =
-      run.dialect === 'mysql' && isAtLeast(run.database, '8')
-        ? [
-            'ER_FK_CANNOT_DROP_PARENT',
-            `Cannot drop table '${table.name}' referenced by a foreign key constraint '${key.name}' on table '${child.name}'.`,
-          ]
-        : ['ER_ROW_IS_REFERENCED_2', 'Cannot delete or update a parent row: a foreign key constraint fails'];
+    const said: Said = isMysqlFrom(run, '8')
+      ? [
+          'ER_FK_CANNOT_DROP_PARENT',
+          `Cannot drop table '${table.name}' referenced by a foreign key constraint '${key.name}' on table '${child.name}'.`,
+        ]
+      : ['ER_ROW_IS_REFERENCED_2', 'Cannot delete or update a parent row: a foreign key constraint fails'];
     refuseNeeded(table, child, key, said);
     run.draft(child).remove('foreignKeys', (other) => other === key);
   }

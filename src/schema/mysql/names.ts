@@ -1,15 +1,9 @@
-import { about, rejected, type Said } from '../errors.js';
-import type { DatabaseError } from '../outcome.js';
+import { about, rejected, type Said, type SubjectKind } from '../errors.js';
 import type { Run } from '../run.js';
 
 const LONGEST_NAME = 64;
 
-export function checkNameLength(
-  run: Run,
-  kind: NonNullable<DatabaseError['object']>['kind'],
-  name: string,
-  table?: string,
-): void {
+export function checkNameLength(run: Run, kind: SubjectKind, name: string, table?: string): void {
   if ([...name].length <= LONGEST_NAME) return;
   const explanation = `the name has ${[...name].length} characters, and the limit is ${LONGEST_NAME}`;
   const remedy = kind === 'index' || kind === 'constraint' ? 'Give it a shorter name with the name option.' : undefined;

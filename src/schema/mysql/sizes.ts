@@ -49,15 +49,17 @@ export function isHashed(table: TableDraft, { unique, parts }: Index): boolean {
   return table.run.dialect === 'mariadb' && unique && exceedsKey(table.run.database, whole);
 }
 
+/** A VARCHAR or VARBINARY also stores its length. */
+function storedBytes(database: Database, column: Column): number {
+  const bytes = valueBytes(database, column);
+  if (!column.type.name.startsWith('var')) return bytes;
+  return bytes + (bytes > 255 ? 2 : 1);
+}
+
 export function checkRowSize(table: TableDraft): void {
   const columns = table.now.columns.filter((column) => !column.uncertain);
-  const total = columns.reduce(
-    (sum, column) => {
-      const bytes = valueBytes(table.run.database, column);
-      return sum + bytes + (column.type.name.startsWith('var') ? (bytes > 255 ? 2 : 1) : 0);
-    },
-    Math.ceil(columns.filter((column) => column.nullable).length / 8),
-  );
+  const nullFlags = Math.ceil(columns.filter((column) => column.nullable).length / 8);
+  const total = columns.reduce((sum, column) => sum + storedBytes(table.run.database, column), nullFlags);
   if (total <= LONGEST_ROW) return;
   const message = `Row size too large. The maximum row size for the used table type, not counting BLOBs, is ${LONGEST_ROW}. This includes storage overhead, check the manual. You have to change some columns to TEXT or BLOBs`;
   const explanation = `its columns can take ${total} bytes together, at up to 4 bytes a character`;
@@ -67,7 +69,8 @@ export function checkRowSize(table: TableDraft): void {
 
 /** A VARCHAR can grow without a copy while its length still takes as many bytes to store. */
 export function growsInPlace(run: Run, old: Column, column: Column): boolean {
-  const [had, has] = [valueBytes(run.database, old), valueBytes(run.database, column)];
+  const had = valueBytes(run.database, old);
+  const has = valueBytes(run.database, column);
   if (!old.type.name.startsWith('var') || old.type.name !== column.type.name || has < had || recodes(run, old, column))
     return false;
   return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);

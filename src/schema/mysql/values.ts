@@ -2,30 +2,30 @@ import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said } from '../errors.js';
-import { isJson, isLiteral } from '../literals.js';
+import { isJson, isLiteral, isTooLong, overflows } from '../literals.js';
 import type { Column } from '../model.js';
 import type { Run } from '../run.js';
-import { integerRange, typeFamily } from '../type-change.js';
+import { integerRange, isNumeric, typeFamily } from '../type-change.js';
 import { isSized } from './sizes.js';
 
 const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
+function truncated(column: string): Said {
+  return ['WARN_DATA_TRUNCATED', `Data truncated for column '${column}' at row 1`];
+}
+
 function numberError({ name, type }: Column, text: string): Said | undefined {
   const range = integerRange(type);
   if (!NUMBER.test(text)) {
-    const truncated = /^\s*[+-]?\.?\d/.test(text) || (!range && type.name !== 'decimal');
-    if (truncated) return ['WARN_DATA_TRUNCATED', `Data truncated for column '${name}' at row 1`];
+    if (/^\s*[+-]?\.?\d/.test(text) || (!range && type.name !== 'decimal')) return truncated(name);
     return [
       'ER_TRUNCATED_WRONG_VALUE_FOR_FIELD',
       `Incorrect ${range ? 'integer' : 'decimal'} value: '${text}' for column '${name}' at row 1`,
     ];
   }
-  const number = Number(text);
-  const [digits, scale] = type.args.map(Number);
-  const tooLarge = range
-    ? Math.round(number) > Number(range.max) || Math.round(number) < Number(range.min)
-    : type.name === 'decimal' && digits! < 16 && Math.abs(number) >= 10 ** (digits! - scale!);
-  return tooLarge ? ['ER_WARN_DATA_OUT_OF_RANGE', `Out of range value for column '${name}' at row 1`] : undefined;
+  return overflows(type, Number(text))
+    ? ['ER_WARN_DATA_OUT_OF_RANGE', `Out of range value for column '${name}' at row 1`]
+    : undefined;
 }
 
 /** Compares as the default collations do, which ignore case, accents and trailing spaces. */
@@ -49,16 +49,15 @@ export function literalError(run: Run, column: Column, value: Expression): Said 
   const { name, type } = column;
   const text = value.kind === 'boolean' ? String(Number(/^true$/i.test(value.value))) : value.value;
   const family = typeFamily(type, run.dialect);
-  if (family === 'integer' || family === 'decimal' || family === 'float') return numberError(column, text);
+  if (isNumeric(family)) return numberError(column, text);
   if (family === 'date' || family === 'timestamp') return dateError(run, column, text);
-  if (value.kind === 'string' && isSized(type) && [...text.trimEnd()].length > Number(type.args[0])) {
+  if (value.kind === 'string' && isSized(type) && isTooLong(type, text)) {
     return ['ER_DATA_TOO_LONG', `Data too long for column '${name}' at row 1`];
   }
   const isOrdinal =
     /^\d+$/.test(text) && Number(text) <= (type.values?.length ?? 0) && (Number(text) > 0 || value.kind === 'string');
-  if (type.name === 'enum' && !isOrdinal && !type.values?.some((allowed) => folded(allowed) === folded(text))) {
-    return ['WARN_DATA_TRUNCATED', `Data truncated for column '${name}' at row 1`];
-  }
+  if (type.name === 'enum' && !isOrdinal && !type.values?.some((allowed) => folded(allowed) === folded(text)))
+    return truncated(name);
   return undefined;
 }
 

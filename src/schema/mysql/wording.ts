@@ -1,8 +1,9 @@
+import type { Dialect } from '../../support/database.js';
 import type { Wording } from '../engine.js';
 import type { Said } from '../errors.js';
 
 export function cannotDrop(
-  dialect: string,
+  dialect: Dialect,
   what: 'COLUMN' | 'INDEX' | 'FOREIGN KEY' | 'CONSTRAINT',
   name: string,
 ): Said {

@@ -1,7 +1,7 @@
 import type { ColumnType } from '../../sql/change.js';
 import { isLinked } from '../links.js';
 import type { Schema } from '../model.js';
-import { typeFamily } from '../type-change.js';
+import { isNumeric, NUMERIC_FAMILIES, typeFamily } from '../type-change.js';
 import { formatPostgresType } from './types.js';
 
 /** Types between which the server casts alike. */
@@ -11,7 +11,7 @@ type Category = 'number' | 'text' | 'boolean' | 'date' | 'timestamp' | 'time' | 
 export function categoryOf(schema: Schema, type: ColumnType): Category | undefined {
   if (type.custom) return schema.enums.has(type.name) ? 'enum' : undefined;
   const family = typeFamily(type, 'postgres');
-  if (family === 'integer' || family === 'decimal' || family === 'float') return 'number';
+  if (isNumeric(family)) return 'number';
   return family === 'other' ? undefined : family;
 }
 
@@ -32,8 +32,9 @@ export function lacksCast(
   to: ColumnType,
   context: 'assignment' | 'explicit',
 ): boolean {
-  const [source, target] = [categoryOf(schema, from), categoryOf(schema, to)];
   if (isLinked(schema, 'doubted', CASTS)) return false;
+  const source = categoryOf(schema, from);
+  const target = categoryOf(schema, to);
   if (!source || !target || (target === 'text' && !to.array)) return false;
   if (context === 'explicit' && source === 'text' && !from.array) return false;
   if (!from.array !== !to.array) return true;
@@ -42,18 +43,18 @@ export function lacksCast(
   if (ASSIGNMENT_CASTS.has(`${source}>${target}`)) return false;
   if (context === 'assignment') return true;
   if (from.name === 'jsonb') return target !== 'number' && target !== 'boolean';
-  return ![`${from.name}>${to.name}`, `${to.name}>${from.name}`].includes('integer>boolean');
+  const names = [from.name, to.name];
+  return !names.includes('integer') || !names.includes('boolean');
 }
-
-const NUMBER_ORDER = ['integer', 'decimal', 'float'];
 
 /** True only when a foreign key certainly cannot compare `column` with `target`. */
 export function cannotCompare(schema: Schema, column: ColumnType, target: ColumnType): boolean {
-  const [own, other] = [categoryOf(schema, column), categoryOf(schema, target)];
+  const own = categoryOf(schema, column);
+  const other = categoryOf(schema, target);
   if (!own || !other) return false;
   if (column.array || target.array) return !column.array !== !target.array || column.name !== target.name;
   if (own !== other) return [own, other].sort().join() !== 'date,timestamp';
   if (own === 'enum') return column.name !== target.name;
-  const rank = (type: ColumnType) => NUMBER_ORDER.indexOf(typeFamily(type, 'postgres'));
+  const rank = (type: ColumnType) => NUMERIC_FAMILIES.indexOf(typeFamily(type, 'postgres'));
   return rank(column) > rank(target);
 }

@@ -7,7 +7,7 @@ import { about, dependent, rejected } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
 import type { Column, View } from '../model.js';
 import { bareName } from '../names.js';
-import { indexUses, usesColumn } from '../parts.js';
+import { generatedFrom, indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { releaseKeys } from './constraints.js';
 import { isMutable } from './expressions.js';
@@ -84,17 +84,13 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
   releaseViews(run, viewsUsing(table, column), what, cascade);
   releaseSequence(table, column, what, cascade);
   if (cascade) {
-    const unsure = viewsReading(run.schema, table.name).filter(
-      ({ source }) => source.star || source.mentions.includes(name),
-    );
-    run.schema = markUncertain(
-      run.schema,
-      unsure.map((view) => view.name),
-    );
+    const mayUse = ({ source }: View) => source.star || source.mentions.includes(name);
+    const unsure = viewsReading(run.schema, table.name)
+      .filter(mayUse)
+      .map((view) => view.name);
+    run.schema = markUncertain(run.schema, unsure);
   }
-  for (const other of table.now.columns.filter(({ generated }) =>
-    usesColumn(generated?.expression, name, 'postgres'),
-  )) {
+  for (const other of generatedFrom(table.now, name, 'postgres')) {
     const explanation = `the generated column ${other.name} is computed from it`;
     if (!cascade)
       table.refuse(dependent(stillNeeded(what), { ...about('column', other.name, table.name), explanation }));
@@ -140,8 +136,8 @@ export function setIdentity(run: Run, { table: name, column: columnName, identit
   if (identity && !column.identity) {
     const fault = column.nullable
       ? 'must be declared NOT NULL before identity can be added'
-      : column.default && 'already has a default value';
-    if (fault)
+      : 'already has a default value';
+    if (column.nullable || column.default)
       table.refuse(rejected(['55000', `${subject} ${fault}`], about('column', column.name, table.name)), column);
   }
   if (!identity && !column.identity) return;

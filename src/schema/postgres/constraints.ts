@@ -1,8 +1,8 @@
 import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
-import { addCheck, buildKey, type KeyPair, keyPairs, removalRemedy, setPrimaryKey } from '../apply/constraints.js';
+import { addCheck, buildKey, type KeyPair, keyPairs, setPrimaryKey } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
-import { about, badKey, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
+import { about, badKey, constraintRemedy, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { ForeignKey, Index, Table } from '../model.js';
 import { bareName, firstRepeated, prefixOf, sameList } from '../names.js';
@@ -37,8 +37,9 @@ function adoptIndex(table: TableDraft, definition: ConstraintOf<'primaryKey' | '
     table.refuse(unknown(['42704', `index "${indexName}" does not exist`], about('index', indexName, table.name)));
     return table.set({ uncertain: true });
   }
-  const fault = index.unique ? index.where && 'is a partial index' : 'is not a unique index';
-  if (fault) table.refuse(rejected(['42809', `"${indexName}" ${fault}`], about('index', indexName, table.name)));
+  const fault = index.unique ? 'is a partial index' : 'is not a unique index';
+  if (!index.unique || index.where)
+    table.refuse(rejected(['42809', `"${indexName}" ${fault}`], about('index', indexName, table.name)));
   const name = definition.name ?? indexName;
   if (name !== indexName) claimRelationName(table.run, prefixOf(table.name) + name, 'index', table.name);
   if (definition.kind === 'unique') return table.patch('indexes', index, { name, constraint: true });
@@ -48,6 +49,20 @@ function adoptIndex(table: TableDraft, definition: ConstraintOf<'primaryKey' | '
 }
 
 const LABELS = { primaryKey: 'pkey', unique: 'key', exclusion: 'excl' } as const;
+
+/** One definition that asks twice for the same key gets it once, under the name that it states. True if so. */
+function mergesIntoTwin(table: TableDraft, columns: readonly string[], name: string | undefined): boolean {
+  const { change, statement } = table.run.current;
+  if (change.kind === 'createTable' && change.like) return false;
+  const earlier = new Set(table.before && allIndexes(table.before).map(({ id }) => id));
+  const twin = allIndexes(table.now).find(
+    (index) => !earlier.has(index.id) && sameList(columnsOf(index.parts), columns),
+  );
+  if (!twin?.unique) return false;
+  const namedByServer = /_p?key\d*$/.test(twin.name) && !statement.sql.includes(twin.name);
+  if (name && namedByServer) renameIndexOf(table, twin, name);
+  return true;
+}
 
 function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LABELS>): void {
   const { run } = table;
@@ -60,16 +75,7 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
     const message = `column "${repeated}" appears twice in ${kind === 'unique' ? 'unique' : 'primary key'} constraint`;
     run.refuse(rejected(['42701', message], about('column', repeated, table.name)));
   }
-  // One definition that asks twice for the same key gets it once.
-  const earlier = new Set(table.before && allIndexes(table.before).map(({ id }) => id));
-  const twin = allIndexes(table.now).find(
-    (index) => !earlier.has(index.id) && sameList(columnsOf(index.parts), columns),
-  );
-  const { change } = run.current;
-  if (kind === 'unique' && twin?.unique && !(change.kind === 'createTable' && change.like)) {
-    const unnamed = /_p?key\d*$/.test(twin.name) && !run.current.statement.sql.includes(twin.name);
-    return definition.name && unnamed ? renameIndexOf(table, twin, definition.name) : undefined;
-  }
+  if (kind === 'unique' && mergesIntoTwin(table, columns, definition.name)) return;
   const name =
     definition.name ?? chooseName(run.schema, table.name, kind === 'primaryKey' ? [] : partNames(parts), LABELS[kind]);
   const index = { id: newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
@@ -152,7 +158,7 @@ export function releaseKeys(
 ): void {
   for (const { table, key } of keys) {
     const explanation = `the foreign key ${key.name} of ${table.name} depends on it`;
-    const remedy = removalRemedy(table.name, key.name);
+    const remedy = constraintRemedy(table.name, key.name);
     const details = { ...about('constraint', key.name ?? '', table.name), explanation, remedy };
     if (!cascade) parent.refuse(dependent(stillNeeded(what), details), table);
     parent.run.draft(table).remove('foreignKeys', (other) => other === key);
@@ -162,6 +168,10 @@ export function releaseKeys(
 export function releaseIndex(table: TableDraft, { id }: Index, what: string, cascade: boolean | undefined): void {
   const keys = keysReferencing(table.run.schema, table.name).filter(({ key }) => key.indexId === id);
   releaseKeys(table, keys, what, cascade);
+}
+
+function indexBehind(table: TableDraft, constraint: string): Index | undefined {
+  return allIndexes(table.now).find((index) => index.constraint && index.name === constraint);
 }
 
 function refuseUnknown(table: TableDraft, name: string, link: 'of relation' | 'for table'): void {
@@ -182,7 +192,7 @@ export function dropConstraint(
   const table = run.open(tableName);
   if (!constraintNames(table.now).includes(name))
     return ifExists ? run.skip() : refuseUnknown(table, name, 'of relation');
-  const index = allIndexes(table.now).find((found) => found.constraint && found.name === name);
+  const index = indexBehind(table, name);
   if (index)
     releaseIndex(table, index, `constraint ${quoteIfNeeded(name)} on table ${quoteKeyIfNeeded(table.name)}`, cascade);
   removeConstraint(table, name);
@@ -198,7 +208,7 @@ function patchConstraint(table: TableDraft, name: string, patch: { name: string 
 export function renameConstraint(run: Run, { table: tableName, name, to }: ChangeOf<'renameConstraint'>): void {
   const table = run.open(tableName);
   if (!constraintNames(table.now).includes(name)) return refuseUnknown(table, name, 'for table');
-  const index = allIndexes(table.now).find((found) => found.constraint && found.name === name);
+  const index = indexBehind(table, name);
   if (index) claimRelationName(run, prefixOf(table.name) + to, 'index', table.name);
   claimConstraintName(table, to);
   if (index) renameIndexOf(table, index, to);

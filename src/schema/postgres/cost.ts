@@ -132,7 +132,7 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
     case 'createObject':
       return locked('SHARE ROW EXCLUSIVE');
     case 'lockTable':
-      return locked(change.mode.toUpperCase().replace(/ MODE$/, ''));
+      return locked(change.mode);
     case 'alterOther':
       if (change.rewrites) return exclusive('rewrite');
       return /\btrig/i.test(change.what) ? locked('SHARE ROW EXCLUSIVE') : undefined;

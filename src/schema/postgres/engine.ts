@@ -95,7 +95,7 @@ export const POSTGRES: Engine = {
     update: (run, change) => checkCondition(update(run, change), change.joined ? undefined : change.where),
     delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
     other(run, { what, refusesTransaction }) {
-      if (refusesTransaction) refuseInTransaction(run, what.toUpperCase());
+      if (refusesTransaction) refuseInTransaction(run, what);
       if (what === 'CREATE CAST') run.schema = doubtName(run.schema, CASTS);
       if (what === 'ALTER SEQUENCE') followOwner(run);
     },

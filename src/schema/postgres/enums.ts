@@ -1,6 +1,6 @@
 import type { ChangeOf } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { isAtLeast } from '../../support/database.js';
+import { isAtLeast, quoteString } from '../../support/database.js';
 import { refuseMissing } from '../apply/objects.js';
 import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
 import type { EnumType } from '../model.js';
@@ -68,10 +68,8 @@ export function addEnumValue(run: Run, change: ChangeOf<'addEnumValue'>): void {
   const neighbour = before ?? after;
   if (neighbour !== undefined) requireLabel(run, type, neighbour);
   const others = type.values.filter((other) => other !== value);
-  const at =
-    neighbour !== undefined && others.includes(neighbour)
-      ? others.indexOf(neighbour) + Number(before === undefined)
-      : others.length;
+  const found = neighbour === undefined ? -1 : others.indexOf(neighbour);
+  const at = found < 0 ? others.length : found + Number(before === undefined);
   const uncertain = type.uncertain || hasHole(value);
   run.schema = withEnum(run.schema, type.name, { ...type, values: others.toSpliced(at, 0, value), uncertain });
   if (!type.uncertain && !run.conditional) run.session.noteNewValue(type.name, value);
@@ -96,7 +94,7 @@ export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeO
   });
   for (const { table, column } of usersOfType(run, type.name)) {
     if (column.default?.kind !== 'string' || column.default.value !== value) continue;
-    const text = `'${to.replaceAll("'", "''")}'`;
+    const text = quoteString('postgres', to);
     run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
   }
 }

@@ -1,11 +1,12 @@
-import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
-import { removalRemedy } from '../apply/constraints.js';
+import type { ChangeOf, Expression, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
-import { about, dependent, rejected, type Said, unknown } from '../errors.js';
+import { about, constraintRemedy, dependent, rejected, type Said, unknown } from '../errors.js';
 import { isLinked } from '../links.js';
+import { isTable } from '../lookup.js';
 import type { Index, View } from '../model.js';
 import { bareName, firstFree, prefixOf } from '../names.js';
+import { partsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { newId, objectKey, withView } from '../schema.js';
 import { categoryOf, typeLabel } from './casts.js';
@@ -23,12 +24,8 @@ export function partNames(parts: readonly IndexPart[]): string[] {
   for (const { originalColumn, column, expression } of parts) {
     const named = expression?.kind === 'call' || expression?.kind === 'column' ? expression.value : undefined;
     const name = originalColumn ?? column ?? named ?? 'expr';
-    names.push(
-      firstFree(
-        (attempt) => name + (attempt || ''),
-        (taken) => names.includes(taken),
-      ),
-    );
+    const isTaken = (candidate: string) => names.includes(candidate);
+    names.push(firstFree((attempt) => name + (attempt || ''), isTaken));
   }
   return names;
 }
@@ -53,7 +50,7 @@ export function checkIndexable(table: TableDraft, { name, parts, method = 'btree
 }
 
 function buildIndex(run: Run, owner: string, definition: IndexDefinition): Index {
-  const names = partNames([...definition.parts, ...(definition.include ?? []).map((column) => ({ column }))]);
+  const names = partNames([...definition.parts, ...partsOf(definition.include ?? [])]);
   const name = definition.name ?? chooseName(run.schema, owner, names, 'idx');
   return { ...definition, id: newId(), name, origin: run.origin };
 }
@@ -66,14 +63,12 @@ function checkIndex(table: TableDraft, index: Index): void {
   if (index.unique && index.method && index.method !== 'btree') {
     run.refuse(rejected(['0A000', `access method "${index.method}" does not support unique indexes`], details));
   }
-  for (const [expression, role] of [
-    [index.where, 'predicate'] as const,
-    ...index.parts.map((part) => [part.expression, 'expression'] as const),
-  ]) {
-    if (expression && isMutable(expression)) {
-      run.refuse(rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], details));
-    }
-  }
+  const checkImmutable = (expression: Expression | undefined, role: string) => {
+    if (!expression || !isMutable(expression)) return;
+    run.refuse(rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], details));
+  };
+  checkImmutable(index.where, 'predicate');
+  for (const { expression } of index.parts) checkImmutable(expression, 'expression');
   checkIndexable(table, index);
   index.include?.forEach((name) => table.column(name, 'key'));
 }
@@ -96,7 +91,7 @@ function setViewIndexes(run: Run, view: View, without: string, ...added: Index[]
 
 export function createIndex(run: Run, change: ChangeOf<'createIndex'>): void {
   if (change.concurrently) refuseInTransaction(run, 'CREATE INDEX CONCURRENTLY');
-  const view = run.schema.views.get(run.relationKey(change.table));
+  const view = run.findView(change.table);
   if (!view) return addIndex(run.open(change.table), change.index, change.ifNotExists);
   const index = buildIndex(run, view.name, change.index);
   const key = prefixOf(view.name) + index.name;
@@ -106,10 +101,8 @@ export function createIndex(run: Run, change: ChangeOf<'createIndex'>): void {
 }
 
 function locateIndex(run: Run, name: string, ifExists: boolean | undefined, said: Said): ReturnType<typeof findIndex> {
-  const found = findIndex(
-    run.schema,
-    run.resolve(name, (key) => findIndex(run.schema, key) !== undefined),
-  );
+  const key = run.resolve(name, (candidate) => findIndex(run.schema, candidate) !== undefined);
+  const found = findIndex(run.schema, key);
   if (found) run.current.table = found.owner.name;
   else if (ifExists) run.skip();
   else
@@ -126,12 +119,12 @@ export function dropIndex(run: Run, change: ChangeOf<'dropIndex'>): void {
   const found = locateIndex(run, change.name, change.ifExists, ['42704', `index "${change.name}" does not exist`]);
   if (!found) return;
   const { owner, index } = found;
-  if ('source' in owner) return setViewIndexes(run, owner, index.name);
+  if (!isTable(owner)) return setViewIndexes(run, owner, index.name);
   const table = run.draft(owner);
   const name = quoteKeyIfNeeded(prefixOf(owner.name) + index.name);
   if (index.constraint) {
     const message = `cannot drop index ${name} because constraint ${bareName(name)} on table ${quoteKeyIfNeeded(owner.name)} requires it`;
-    const remedy = removalRemedy(owner.name, index.name);
+    const remedy = constraintRemedy(owner.name, index.name);
     table.refuse(
       dependent(['2BP01', message], { ...about('constraint', index.name, owner.name), remedy }),
       isDoubted(run.schema, index.name),
@@ -157,7 +150,7 @@ export function renameIndex(run: Run, change: Pick<ChangeOf<'renameIndex'>, 'nam
   }
   const { owner, index } = found;
   claimRelationName(run, prefixOf(owner.name) + name, 'index', owner.name);
-  if ('source' in owner) return setViewIndexes(run, owner, index.name, { ...index, name });
+  if (!isTable(owner)) return setViewIndexes(run, owner, index.name, { ...index, name });
   if (index.constraint && name !== index.name) claimConstraintName(run.draft(owner), name);
   renameIndexOf(run.draft(owner), index, name);
 }

@@ -3,8 +3,9 @@ import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { findObject } from '../apply/objects.js';
 import { isDoubted, mayBeUnlisted } from '../doubt.js';
 import { about, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
-import { isLinked, linked } from '../links.js';
-import type { Column, Table } from '../model.js';
+import { isLinked, linked, linkedTables } from '../links.js';
+import { columnsWhere, isOfType, type TableColumn } from '../lookup.js';
+import type { Column } from '../model.js';
 import { bareName } from '../names.js';
 import type { Run } from '../run.js';
 import { objectKey, withEnum } from '../schema.js';
@@ -15,6 +16,8 @@ import { stillNeeded } from './wording.js';
 /** Types of the usual extensions, which an administrator may have installed outside any migration. */
 const EXTENSION_TYPES =
   /^(citext|hstore|geometry|geography|raster|box[23]d|(half|sparse)?vec(tor)?|l(tree|query)|cube|earth|isbn\d*)$/;
+const TYPELESS_EXTENSIONS = /uuid|crypto|trgm|unaccent|btree/;
+const FOREIGN_TYPES = /^(datetime|(tiny|medium|long)(int|text|blob)|blob|double|string)$/;
 const LONGEST_VARCHAR = 10_485_760;
 
 /** Each table and view is also a type. */
@@ -33,35 +36,37 @@ export function typeKey(run: Run, name: string): string {
   return run.resolve(name, (key) => typeExists(run, key));
 }
 
+function checkModifier(run: Run, { name, args: [length] }: ColumnType): void {
+  if (name === 'text' && length !== undefined) {
+    run.refuse(rejected(['42601', 'type modifier is not allowed for type "text"']));
+  }
+  if (!name.startsWith('character') || typeof length !== 'number' || (length >= 1 && length <= LONGEST_VARCHAR)) return;
+  const fault = length < 1 ? 'must be at least 1' : `cannot exceed ${LONGEST_VARCHAR}`;
+  run.refuse(rejected(['22023', `length for type varchar ${fault}`]));
+}
+
+/** Whether a type that the schema does not list may exist all the same. */
+function mayBeProvided({ schema }: Run, key: string): boolean {
+  const name = bareName(key);
+  // The server names each array type after its element, with `_` before it.
+  if (key.startsWith('_') || EXTENSION_TYPES.test(name)) return true;
+  const mayBringTypes = linked(schema, 'objects of kind', 'extension').some((key) => !TYPELESS_EXTENSIONS.test(key));
+  if (mayBringTypes && !name.startsWith('enum_')) return true;
+  // A dump may hold any enum or domain, but hardly one named like another server's type.
+  return !FOREIGN_TYPES.test(key) && mayBeUnlisted(schema, key);
+}
+
 /** A type that must exist, under its key. */
 export function resolveType(run: Run, written: ColumnType): ColumnType {
   const type = postgresType(written);
   if (!type.custom) {
-    const [length] = type.args;
-    const bounded = type.name.startsWith('character') && typeof length === 'number';
-    const fault =
-      bounded && (length < 1 ? 'must be at least 1' : length > LONGEST_VARCHAR && `cannot exceed ${LONGEST_VARCHAR}`);
-    if (fault) run.refuse(rejected(['22023', `length for type varchar ${fault}`]));
-    if (type.name === 'text' && length !== undefined)
-      run.refuse(rejected(['42601', 'type modifier is not allowed for type "text"']));
+    checkModifier(run, type);
     return type;
   }
   const name = typeKey(run, type.name);
   if (!typeExists(run, name)) {
-    const extensions = linked(run.schema, 'objects of kind', 'extension').filter(
-      (key) => !/uuid|crypto|trgm|unaccent|btree/.test(key),
-    );
-    const provided =
-      EXTENSION_TYPES.test(bareName(name)) || (extensions.length > 0 && !bareName(name).startsWith('enum_'));
-    // A dump may hold any enum or domain, but hardly one named like another server's type.
-    const foreign = /^(datetime|(tiny|medium|long)(int|text|blob)|blob|double|string)$/.test(name);
     const said: Said = ['42704', `type "${type.name}${type.array ? '[]' : ''}" does not exist`];
-    run.refuse(
-      unknown(said, about('type', name)),
-      provided,
-      !foreign && mayBeUnlisted(run.schema, name),
-      name.startsWith('_'),
-    );
+    run.refuse(unknown(said, about('type', name)), mayBeProvided(run, name));
   }
   return { ...type, name };
 }
@@ -73,19 +78,10 @@ export function claimTypeName(run: Run, key: string): void {
   run.refuse(duplicate(said, about('type', key)), holder ?? isDoubted(run.schema, key));
 }
 
-function isOfType(type: ColumnType | undefined, name: string): type is ColumnType {
-  return type?.custom === true && type.name === name;
-}
-
 /** The columns that have a type, or a default of it. */
-export function usersOfType(run: Run, name: string): { table: Table; column: Column }[] {
-  return linked(run.schema, 'tables using type', name).flatMap((key) => {
-    const table = run.schema.tables.get(key)!;
-    const columns = table.columns.filter(
-      (column) => isOfType(column.type, name) || isOfType(column.default?.cast, name),
-    );
-    return columns.map((column) => ({ table, column }));
-  });
+export function usersOfType(run: Run, name: string): TableColumn[] {
+  const uses = (column: Column) => isOfType(column.type, name) || isOfType(column.default?.cast, name);
+  return columnsWhere(linkedTables(run.schema, 'tables using type', name), uses);
 }
 
 /** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */

@@ -79,7 +79,7 @@ export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   if (object === 'sequence') return dropSequence(run, change);
   if (object === 'function') releaseFunction(run, change);
   if (object === 'schema') releaseSchema(run, change);
-  const view = run.schema.views.get(run.relationKey(change.name));
+  const view = run.findView(change.name);
   if (view && object === (view.materialized ? 'view' : 'materializedView')) {
     const message = `"${change.name}" is not a ${view.materialized ? 'view' : 'materialized view'}`;
     run.refuse(rejected(['42809', message], about('view', view.name)), view);

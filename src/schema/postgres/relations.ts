@@ -1,7 +1,8 @@
 import { isDoubted } from '../doubt.js';
 import { about, duplicate } from '../errors.js';
-import { linked } from '../links.js';
-import type { Column, Index, Schema, Table, View } from '../model.js';
+import { linked, linkedTables } from '../links.js';
+import { isTable, type TableColumn } from '../lookup.js';
+import type { Index, Schema, Table, View } from '../model.js';
 import { bareName, firstFree, prefixOf } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
@@ -11,9 +12,9 @@ import { relationExists } from './wording.js';
 const LONGEST_NAME = 63;
 
 function tablesWithPart(schema: Schema, key: string): Table[] {
-  return linked(schema, 'tables with a part called', bareName(key))
-    .filter((name) => prefixOf(name) === prefixOf(key))
-    .map((name) => schema.tables.get(name)!);
+  return linkedTables(schema, 'tables with a part called', bareName(key)).filter(
+    ({ name }) => prefixOf(name) === prefixOf(key),
+  );
 }
 
 /** The index or primary key with this key, and the table or materialized view that has it. */
@@ -21,13 +22,13 @@ export function findIndex(schema: Schema, key: string): { owner: Table | View; i
   const name = bareName(key);
   const views = linked(schema, 'views with an index called', name).filter((view) => prefixOf(view) === prefixOf(key));
   for (const owner of [...tablesWithPart(schema, key), ...views.map((view) => schema.views.get(view)!)]) {
-    const index = ('source' in owner ? owner.indexes : allIndexes(owner))?.find((found) => found.name === name);
+    const index = (isTable(owner) ? allIndexes(owner) : owner.indexes)?.find((found) => found.name === name);
     if (index) return { owner, index };
   }
   return undefined;
 }
 
-export function findOwnedSequence(schema: Schema, key: string): { table: Table; column: Column } | undefined {
+export function findOwnedSequence(schema: Schema, key: string): TableColumn | undefined {
   for (const table of tablesWithPart(schema, key)) {
     const column = table.columns.find(({ sequence }) => sequence === bareName(key));
     if (column) return { table, column };
@@ -66,7 +67,8 @@ function clip(text: string, bytes: number): string {
 /** `table_columns_label` within 63 bytes, which the server reaches by shortening whichever name is the longer. */
 function objectName(table: string, columns: string, label: string): string {
   const room = LONGEST_NAME - label.length - (columns ? 2 : 1);
-  let [first, second] = [Buffer.byteLength(table), Buffer.byteLength(columns)];
+  let first = Buffer.byteLength(table);
+  let second = Buffer.byteLength(columns);
   while (first + second > room) {
     if (first > second) first--;
     else second--;

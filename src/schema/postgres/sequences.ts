@@ -1,12 +1,15 @@
 import type { ChangeOf, Expression } from '../../sql/change.js';
+import { attempt, Cursor } from '../../sql/cursor.js';
 import { qualifiedName } from '../../sql/names.js';
-import { nameOf, tokenize } from '../../sql/tokens.js';
+import { tokenize } from '../../sql/tokens.js';
+import { quoteString } from '../../support/database.js';
 import * as shared from '../apply/objects.js';
 import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, unknown } from '../errors.js';
-import { isLinked, linked } from '../links.js';
-import type { Column, Table } from '../model.js';
+import { isLinked, linkedTables } from '../links.js';
+import { columnsWhere, type TableColumn } from '../lookup.js';
+import type { Column } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { sequenceOf } from '../parts.js';
 import type { Run } from '../run.js';
@@ -17,15 +20,13 @@ import { noRelation, stillNeeded } from './wording.js';
 
 export function nextValue(sequence: string): Expression {
   const name = quoteIfNeeded(sequence);
-  const text = `nextval('${name.replaceAll("'", "''")}'::regclass)`;
+  const text = `nextval(${quoteString('postgres', name)}::regclass)`;
   return { text, kind: 'call', value: 'nextval', columns: [], functions: ['nextval'], strings: [name] };
 }
 
-function ownerOf(run: Run, name: string): ReturnType<typeof findOwnedSequence> {
-  return findOwnedSequence(
-    run.schema,
-    run.resolve(name, (key) => findOwnedSequence(run.schema, key) !== undefined),
-  );
+function ownerOf(run: Run, name: string): TableColumn | undefined {
+  const key = run.resolve(name, (candidate) => findOwnedSequence(run.schema, candidate) !== undefined);
+  return findOwnedSequence(run.schema, key);
 }
 
 export function isSequence(run: Run, name: string): boolean {
@@ -33,21 +34,15 @@ export function isSequence(run: Run, name: string): boolean {
 }
 
 /** The columns whose default draws on a sequence. */
-function usersOf({ schema }: Run, key: string): { table: Table; column: Column }[] {
-  return linked(schema, 'tables using sequence', bareName(key))
-    .filter((name) => prefixOf(name) === prefixOf(key))
-    .map((name) => schema.tables.get(name)!)
-    .flatMap((table) =>
-      table.columns.filter((column) => sequenceOf(column) === bareName(key)).map((column) => ({ table, column })),
-    );
+function usersOf({ schema }: Run, key: string): TableColumn[] {
+  const sequence = bareName(key);
+  const tables = linkedTables(schema, 'tables using sequence', sequence).filter(
+    ({ name }) => prefixOf(name) === prefixOf(key),
+  );
+  return columnsWhere(tables, (column) => sequenceOf(column) === sequence);
 }
 
-function releaseDefaults(
-  run: Run,
-  users: ReturnType<typeof usersOf>,
-  what: string,
-  cascade: boolean | undefined,
-): void {
+function releaseDefaults(run: Run, users: readonly TableColumn[], what: string, cascade: boolean | undefined): void {
   for (const { table, column } of users) {
     const explanation = `the default of ${table.name}.${column.name} draws on the sequence ${sequenceOf(column)}`;
     const remedy = 'Drop that default first, or hand the sequence over with ALTER SEQUENCE … OWNED BY.';
@@ -89,33 +84,36 @@ function disown(run: Run, name: string): void {
   else run.schema = withObject(run.schema, objectKey('sequence', run.resolve(name)), undefined);
 }
 
+/** The sequence of a CREATE or ALTER SEQUENCE, and the path after its OWNED BY: `table.column`, or NONE. */
+function readOwnedBy({ current: { statement }, database }: Run): { sequence: string; owner: string[] } | undefined {
+  const cursor = new Cursor(statement.sql, tokenize(statement.sql, 'postgres'), database);
+  return attempt(() => {
+    cursor.skipTo('SEQUENCE');
+    cursor.expect('SEQUENCE');
+    if (!cursor.take('IF', 'EXISTS')) cursor.take('IF', 'NOT', 'EXISTS');
+    const sequence = qualifiedName(cursor.path());
+    cursor.skipTo('OWNED');
+    return cursor.take('OWNED', 'BY') ? { sequence, owner: cursor.path() } : undefined;
+  });
+}
+
+function standAlone(run: Run, name: string): void {
+  run.schema = withObject(run.schema, objectKey('sequence', name), { kind: 'sequence', name, origin: run.origin });
+}
+
 /** Follows the OWNED BY clause of a CREATE or ALTER SEQUENCE. */
 export function followOwner(run: Run): void {
-  const tokens = tokenize(run.current.statement.sql, 'postgres');
-  const owned = tokens.findIndex(({ key }, at) => key === 'OWNED' && tokens[at + 1]?.key === 'BY');
-  const pathAt = (at: number): string[] => [
-    nameOf(tokens[at]!, 'postgres'),
-    ...(tokens[at + 1]?.key === '.' ? pathAt(at + 2) : []),
-  ];
-  const start = tokens.findIndex(({ key }) => key === 'SEQUENCE') + 1;
-  if (owned < 0 || start === 0) return;
-  const name = qualifiedName(
-    pathAt(tokens[start]?.key === 'IF' ? tokens.findIndex(({ key }) => key === 'EXISTS') + 1 : start),
-  );
-  const path = pathAt(owned + 2);
-  const table = path.length > 1 ? run.require(qualifiedName(path.slice(0, -1))) : undefined;
-  if (!isSequence(run, name)) return refuseMissing(run, name);
-  disown(run, name);
-  const column = table?.column(path.at(-1)!);
+  const clause = readOwnedBy(run);
+  if (!clause) return;
+  const { sequence, owner } = clause;
+  const table = owner.length > 1 ? run.require(qualifiedName(owner.slice(0, -1))) : undefined;
+  if (!isSequence(run, sequence)) return refuseMissing(run, sequence);
+  disown(run, sequence);
+  if (!table) return standAlone(run, run.resolve(sequence));
+  const column = table.column(owner.at(-1)!);
   // The schema keeps one sequence for a column, so one that it owned before stands alone from now on.
-  const alone = column ? column.sequence && prefixOf(table!.name) + column.sequence : run.resolve(name);
-  if (alone)
-    run.schema = withObject(run.schema, objectKey('sequence', alone), {
-      kind: 'sequence',
-      name: alone,
-      origin: run.origin,
-    });
-  if (column) table!.patch('columns', column, { sequence: bareName(name) });
+  if (column.sequence) standAlone(run, prefixOf(table.name) + column.sequence);
+  table.patch('columns', column, { sequence: bareName(sequence) });
 }
 
 export function createSequence(run: Run, change: ChangeOf<'createObject'>): void {

@@ -1,12 +1,12 @@
 /** ALTER COLUMN … TYPE. */
 import type { Change, ChangeOf, ColumnType, Expression } from '../../sql/change.js';
-import { hasHole } from '../../sql/names.js';
+import { typeHasHole } from '../apply/columns.js';
 import { pairsWith } from '../apply/constraints.js';
 import { markUncertain } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
-import { about, dependent, rejected, type Said, unknown } from '../errors.js';
+import { about, dependent, rejected, type Said, unknown, viewRemedy } from '../errors.js';
 import type { Column } from '../model.js';
-import { allIndexes, indexUses, usesColumn } from '../parts.js';
+import { allIndexes, generatedFrom, indexUses } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
 import { lacksCast, typeLabel } from './casts.js';
@@ -21,10 +21,10 @@ function checkNotInUse(table: TableDraft, column: Column): void {
   for (const view of viewsUsing(table, column)) {
     const said: Said = ['0A000', 'cannot alter type of a column used by a view or rule'];
     const explanation = `the view ${view.name} uses ${column.name}, which bars even a change to the same type`;
-    const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
+    const remedy = viewRemedy(view.name);
     table.refuse(dependent(said, { ...about('view', view.name), explanation, remedy }), view);
   }
-  const other = table.now.columns.find(({ generated }) => usesColumn(generated?.expression, column.name, 'postgres'));
+  const [other] = generatedFrom(table.now, column.name, 'postgres');
   if (other) {
     const said: Said = ['0A000', 'cannot alter type of a column used by a generated column'];
     table.refuse(dependent(said, about('column', other.name, table.name)));
@@ -33,7 +33,8 @@ function checkNotInUse(table: TableDraft, column: Column): void {
 
 function checkConversion(table: TableDraft, column: Column, type: ColumnType, using: Expression | undefined): void {
   const { schema } = table.run;
-  const [name, label] = [quoteIfNeeded(column.name), typeLabel(type)];
+  const name = quoteIfNeeded(column.name);
+  const label = typeLabel(type);
   const refuse = (said: Said, remedy: string) =>
     table.refuse(rejected(said, { ...about('column', column.name, table.name), remedy }), column);
   const castsOnce =
@@ -83,7 +84,7 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   const type = resolveType(run, change.type);
   checkDefaultConversion(table, column, type);
   checkNotInUse(table, column);
-  const uncertain = column.uncertain || hasHole([type.name, ...type.args].join());
+  const uncertain = column.uncertain || typeHasHole(type);
   table.alter(column, { type, default: pinnedDefault(column), uncertain });
   // The column may have had this enum type all along, with values that the history does not show.
   if (isGuessed(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);

@@ -34,7 +34,7 @@ export function releaseTable(table: TableDraft, cascade: boolean | undefined): v
 }
 
 export function dropTable(run: Run, change: ChangeOf<'dropTable'>): void {
-  const view = run.schema.views.get(run.relationKey(change.table));
+  const view = run.findView(change.table);
   if (view) {
     const remedy = `Use DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW.`;
     run.refuse(rejected(['42809', `"${change.table}" is not a table`], { ...about('view', view.name), remedy }), view);

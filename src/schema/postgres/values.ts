@@ -4,7 +4,7 @@ import { type Token, tokenize } from '../../sql/tokens.js';
 import { isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said, unknown } from '../errors.js';
-import { isJson, isLiteral } from '../literals.js';
+import { isJson, isLiteral, isTooLong, overflows } from '../literals.js';
 import type { Column } from '../model.js';
 import type { Run } from '../run.js';
 import { isCalled } from '../sql-text.js';
@@ -87,16 +87,11 @@ function ownType(table: TableDraft, { columns, text }: Expression): ColumnType |
 /** Refuses a literal that is too long or too large for its column. */
 export function checkFit(table: TableDraft, { name, type }: Column, value: Expression): void {
   if (!isLiteral(value) || value.cast || type.array || type.custom || hasHole(value.text)) return;
-  const [size, scale = 0] = type.args.map(Number);
-  const range = integerRange(type);
-  const number = Number(value.value);
   let said: Said | undefined;
-  if (type.name.startsWith('character') && size !== undefined && [...value.value.trimEnd()].length > size) {
+  if (type.name.startsWith('character') && isTooLong(type, value.value)) {
     said = ['22001', `value too long for type ${formatPostgresType(type)}`];
-  } else if (range && (Math.round(number) > Number(range.max) || Math.round(number) < Number(range.min))) {
-    said = ['22003', `${type.name} out of range`];
-  } else if (type.name === 'numeric' && size !== undefined && size < 16 && Math.abs(number) >= 10 ** (size - scale)) {
-    said = ['22003', 'numeric field overflow'];
+  } else if (overflows(type, Number(value.value))) {
+    said = ['22003', type.name === 'numeric' ? 'numeric field overflow' : `${type.name} out of range`];
   }
   if (said) table.refuse(rejected(said, about('column', name, table.name)));
 }
@@ -119,13 +114,7 @@ export function checkDefaults(table: TableDraft | undefined, { columns, rows }: 
   }
 }
 
-/** One character for each token, so that a pattern over them can be matched and mapped back. */
-function symbolOf(token: Token, column: string): string {
-  if (token.kind === 'string') return "'";
-  if (isCalled(token, column)) return '@';
-  return SYMBOLS.get(token.key) ?? '_';
-}
-
+/** `=` is a comparison, `i` is IN, `n` is NOT, and `+` makes its neighbour part of a larger term. */
 const SYMBOLS = new Map(
   Object.entries({
     '=': '=',
@@ -142,6 +131,13 @@ const SYMBOLS = new Map(
   }),
 );
 const COMPARISON = /(?<!\+)@(?:='(?!\+)|n?i\('(?:,')*\))/g;
+
+/** One character for each token, so that a match can be mapped back: `@` is the column, and `'` a string. */
+function symbolOf(token: Token, column: string): string {
+  if (token.kind === 'string') return "'";
+  if (isCalled(token, column)) return '@';
+  return SYMBOLS.get(token.key) ?? '_';
+}
 
 /** Checks the literals that a condition compares an enum column with: `status = 'a'`, `status IN ('a', 'b')`. */
 export function checkCondition(table: TableDraft | undefined, condition: Expression | undefined): void {

@@ -1,6 +1,15 @@
+import type { ObjectKind } from '../../sql/change.js';
 import type { Wording } from '../engine.js';
 import type { Said } from '../errors.js';
 import { bareName } from '../names.js';
+
+const OBJECT_WORDS: Partial<Record<ObjectKind, string>> = { materializedView: 'materialized view', domain: 'type' };
+const UNKNOWN_OBJECT_CODES: Partial<Record<ObjectKind, string>> = {
+  view: '42P01',
+  materializedView: '42P01',
+  sequence: '42P01',
+  schema: '3F000',
+};
 
 export function relationExists(name: string): Said {
   return ['42P07', `relation "${bareName(name)}" already exists`];
@@ -37,17 +46,13 @@ export const WORDING: Wording = {
   unknownObject(kind, name, table) {
     if (kind === 'trigger') return ['42704', `trigger "${name}" for table "${table}" does not exist`];
     if (kind === 'function') return ['42883', `function ${name}() does not exist`];
-    const isRelation = kind === 'view' || kind === 'materializedView' || kind === 'sequence';
-    const word = kind === 'materializedView' ? 'materialized view' : kind === 'domain' ? 'type' : kind;
-    return [isRelation ? '42P01' : kind === 'schema' ? '3F000' : '42704', `${word} "${name}" does not exist`];
+    const code = UNKNOWN_OBJECT_CODES[kind] ?? '42704';
+    return [code, `${OBJECT_WORDS[kind] ?? kind} "${name}" does not exist`];
   },
   duplicateObject(kind, name, table) {
     if (kind === 'trigger') return ['42710', `trigger "${name}" for relation "${table}" already exists`];
     if (kind === 'sequence') return relationExists(name);
-    return [
-      kind === 'schema' ? '42P06' : '42710',
-      `${kind === 'domain' ? 'type' : kind} "${bareName(name)}" already exists`,
-    ];
+    return [kind === 'schema' ? '42P06' : '42710', `${OBJECT_WORDS[kind] ?? kind} "${bareName(name)}" already exists`];
   },
   secondPrimaryKey: (table) => ['42P16', `multiple primary keys for table "${bareName(table)}" are not allowed`],
   valueCount: (columns, values) => [

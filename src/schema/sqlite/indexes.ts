@@ -2,14 +2,14 @@ import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, duplicate, unknown } from '../errors.js';
-import { isLinked, linked } from '../links.js';
-import { findNamed, findTable, findView } from '../lookup.js';
+import { isLinked, linkedTables } from '../links.js';
+import { findNamed, findRelation } from '../lookup.js';
 import type { Index, Table } from '../model.js';
 import type { Run } from '../run.js';
 import { says } from './wording.js';
 
 export function findIndex({ schema }: Run, name: string): { table: Table; index: Index } | undefined {
-  for (const table of linked(schema, 'tables with a part called', name).map((key) => schema.tables.get(key)!)) {
+  for (const table of linkedTables(schema, 'tables with a part called', name)) {
     const index = findNamed(table.indexes, name, 'sqlite');
     if (index) return { table, index };
   }
@@ -20,7 +20,7 @@ export function addIndex(table: TableDraft, definition: IndexDefinition, ifNotEx
   const { run } = table;
   const { name = '' } = definition;
   const details = about('index', name, table.name);
-  const namesake = findTable(run.schema, name, 'sqlite') ?? findView(run.schema, name, 'sqlite');
+  const namesake = findRelation(run.schema, name, 'sqlite');
   if (namesake) run.refuse(duplicate(says(`there is already a table named ${name}`), details), namesake);
   const old = findIndex(run, name);
   if (old && ifNotExists) return run.skip();

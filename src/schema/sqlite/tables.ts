@@ -5,9 +5,9 @@ import * as renames from '../apply/renames.js';
 import * as tables from '../apply/tables.js';
 import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
-import { about, dependent, invalid, rejected } from '../errors.js';
-import { findColumn, findTable, findView, keysReferencing, viewsReading } from '../lookup.js';
-import type { Column } from '../model.js';
+import { about, dependent, rejected, viewRemedy } from '../errors.js';
+import { findColumn, findRelation, findTable, keysReferencing, viewsReading } from '../lookup.js';
+import type { Column, View } from '../model.js';
 import { sameName } from '../names.js';
 import { columnsOf, indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
@@ -52,33 +52,32 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
   });
 }
 
+/** What a view names that does not exist, if anything. */
+function viewFault({ schema, engine }: Run, { source }: View): string | undefined {
+  const missing = source.tables.find(
+    (name) => !findRelation(schema, name, 'sqlite') && !mayBeUnlisted(schema, name) && !engine.isSystemTable(name),
+  );
+  if (missing !== undefined) return `no such table: main.${missing}`;
+  const lost = source.columns.find(({ table: name, column }) => {
+    const table = findTable(schema, name, 'sqlite');
+    if (!table || table.uncertain || findColumn(table, column, 'sqlite')) return false;
+    // A column that only `*` brought in is not missed, and one in double quotes turns into text.
+    return (
+      source.mentions.some((mention) => sameName(mention, column, 'sqlite')) && !source.text.includes(`"${column}"`)
+    );
+  });
+  return lost && `no such column: ${lost.column}`;
+}
+
 /** Each ALTER TABLE but ADD COLUMN reads every view anew, and fails on one that is broken. */
 function checkViews(run: Run, when = ''): void {
-  if (/^(1|on|true|yes)$/i.test(run.session.setting('legacy_alter_table') ?? '') || !isAtLeast(run.database, '3.26'))
-    return;
+  const legacy = /^(1|on|true|yes)$/i.test(run.session.setting('legacy_alter_table') ?? '');
+  if (legacy || !isAtLeast(run.database, '3.26')) return;
   for (const view of run.schema.views.values()) {
-    const exists = (name: string) => findTable(run.schema, name, 'sqlite') ?? findView(run.schema, name, 'sqlite');
-    const table = view.source.tables.find(
-      (name) => !exists(name) && !mayBeUnlisted(run.schema, name) && !run.engine.isSystemTable(name),
-    );
-    const use = view.source.columns.find(({ table: name, column }) => {
-      const read = findTable(run.schema, name, 'sqlite');
-      const named = view.source.mentions.some((mention) => sameName(mention, column, 'sqlite'));
-      return (
-        named &&
-        read &&
-        !read.uncertain &&
-        !findColumn(read, column, 'sqlite') &&
-        !view.source.text.includes(`"${column}"`)
-      );
-    });
-    if (table === undefined && !use) continue;
-    const fault = table === undefined ? `no such column: ${use?.column}` : `no such table: main.${table}`;
-    const remedy = `Drop the view ${view.name} first, and create it again afterwards.`;
-    run.refuse(
-      dependent(says(`error in view ${view.name}${when}: ${fault}`), { ...about('view', view.name), remedy }),
-      view,
-    );
+    const fault = viewFault(run, view);
+    if (!fault) continue;
+    const details = { ...about('view', view.name), remedy: viewRemedy(view.name) };
+    run.refuse(dependent(says(`error in view ${view.name}${when}: ${fault}`), details), view);
   }
 }
 
@@ -109,7 +108,6 @@ export function addColumn(run: Run, change: ChangeOf<'addColumn'>): void {
 }
 
 export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
-  if (!isAtLeast(run.database, '3.25')) run.refuse(invalid(says('near "COLUMN": syntax error')));
   const table = run.open(change.table);
   checkViews(run);
   renames.renameColumn(run, change);
@@ -137,7 +135,6 @@ function dropFault(table: TableDraft, { name }: Column): string | undefined {
 }
 
 export function dropColumn(run: Run, change: ChangeOf<'dropColumn'>): void {
-  if (!isAtLeast(run.database, '3.35')) run.refuse(invalid(says('near "DROP": syntax error')));
   columns.dropColumn(run, change, (table, column) => {
     const { name } = column;
     const fault = dropFault(table, column);
