@@ -2,6 +2,7 @@
 import { isDoubted } from '../doubt.js';
 import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
+import { isRowId } from '../sqlite/row-id.js';
 import { formatType } from '../type-names.js';
 import { type Cell, like, someName, UNSURE } from './cells.js';
 import {
@@ -18,11 +19,7 @@ import { type CatalogView, type Owner, possibleRows, type Row } from './view.js'
 
 /** An INTEGER PRIMARY KEY is the row's own number, and has no index. */
 function storedIndexes<Listed extends ListedIndex>(listed: Listed[]): Listed[] {
-  const isRowId = ({ owner, index }: ListedIndex) =>
-    isTable(owner) &&
-    index.parts.length === 1 &&
-    owner.columns.some(({ name, type }) => name === index.parts[0]!.column && type.name === 'integer');
-  return listed.filter((one) => !one.primary || !isRowId(one));
+  return listed.filter(({ primary, owner }) => !(primary && isTable(owner) && isRowId(owner)));
 }
 
 /** A name that SQLite chooses, of which only the start is known. */
