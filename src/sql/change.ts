@@ -224,6 +224,13 @@ type RowChange =
   /** SELECT, SHOW, DESCRIBE and reading PRAGMAs. `calls` are the functions and procedures that it runs (CALL too). */
   | Of<'select', { reads: Reads; calls: readonly string[] }>;
 
+/** An error that a block raises itself. */
+export interface Raised {
+  /** A SQLSTATE or the name of a condition, in lower case. */
+  readonly condition?: string;
+  readonly message?: string;
+}
+
 /** Either name may have holes. */
 export interface ColumnPattern {
   readonly table: string;
@@ -245,8 +252,8 @@ type ControlChange =
     >
   /** `condition` is SQL text, absent for ELSE. A loop is one arm with `repeats`. */
   | Of<'branch', { arms: readonly { condition?: string; repeats?: boolean; body: readonly Statement[] }[] }>
-  /** RETURN or RAISE EXCEPTION in a block. */
-  | Of<'exit', { raises: boolean }>
+  /** RETURN in a block, or with `raises` RAISE EXCEPTION or SIGNAL. */
+  | Of<'exit', { raises?: Raised }>
   /** Understood, and changes nothing that guardian models: GRANT, ANALYZE. */
   | Of<'other', { what: string; refusesTransaction?: boolean }>
   /**

@@ -3,6 +3,7 @@ import { quoteIdentifier } from '../support/database.js';
 import type { Change, ChangeOf, Statement } from './change.js';
 import type { Cursor } from './cursor.js';
 import { executionForEach } from './dynamic.js';
+import { raisedBy } from './raised.js';
 import type { Variables } from './variables.js';
 
 export interface RoutineLanguage {
@@ -20,7 +21,9 @@ const ENDS_BODY = ['END', 'ELSE', 'ELSIF', 'ELSEIF', 'WHEN', 'EXCEPTION', 'UNTIL
 const LOOPS = ['LOOP', 'WHILE', 'FOR', 'FOREACH', 'REPEAT'];
 /** Statements that only touch variables, cursors and messages. */
 const INERT = ['NULL', 'GET', 'OPEN', 'CLOSE', 'MOVE', 'ASSERT', 'EXIT', 'CONTINUE', 'ITERATE', 'FETCH'];
-const NOTICES = ['DEBUG', 'LOG', 'INFO', 'NOTICE', 'WARNING'];
+/** These are inert where they do not leave the block: RAISE NOTICE, a SIGNAL of a warning, RETURN NEXT. */
+const INERT_FORMS = ['RAISE', 'SIGNAL', 'RESIGNAL', 'RETURN'];
+
 /** The SQLSTATE with which a cursor ends. */
 const NO_DATA = '02000';
 
@@ -40,7 +43,7 @@ class RoutineReader {
     const from = cursor.position;
     const change = cursor.nested(() => this.compound() ?? this.jump());
     if (change) return [{ ...cursor.over(from, cursor.position).place(this.language.base), changes: [change] }];
-    const inert = cursor.atAny(...INERT, 'RAISE', 'RETURN');
+    const inert = cursor.atAny(...INERT, ...INERT_FORMS);
     if (cursor.atAny('GET', 'FETCH')) this.language.variables.forget();
     cursor.skipTo(';');
     return inert || cursor.position === from ? [] : this.language.plain(cursor.over(from, cursor.position));
@@ -83,7 +86,7 @@ class RoutineReader {
   private jump(): Change | undefined {
     const { cursor } = this;
     const following = cursor.peek(1).key;
-    const raises = cursor.atAny('SIGNAL', 'RESIGNAL') || (cursor.at('RAISE') && !NOTICES.includes(following));
+    const raises = raisedBy(cursor);
     const returns = cursor.at('LEAVE') || (cursor.at('RETURN') && following !== 'NEXT' && following !== 'QUERY');
     if (!raises && !returns) return undefined;
     cursor.skipTo(';');

@@ -2,8 +2,9 @@ import type { ChangeOf, Statement } from '../../sql/change.js';
 import { opaque } from '../../sql/unreadable.js';
 import { answerCondition } from '../catalog/answer.js';
 import { doubtDifferences } from '../doubt.js';
-import { Refusal, rejected } from '../errors.js';
-import { handles } from '../postgres/exceptions.js';
+import { Refusal } from '../errors.js';
+import { signalled } from '../mysql/wording.js';
+import { handles, raisedException } from '../postgres/exceptions.js';
 import type { Run } from '../run.js';
 import { findObject } from './objects.js';
 
@@ -83,13 +84,8 @@ export function block(run: Run, { body, handlers }: ChangeOf<'block'>): void {
 }
 
 export function exit(run: Run, { raises }: ChangeOf<'exit'>): void {
-  if (!raises) {
-    run.returned = 'yes';
-    return;
-  }
-  const text = /'((?:[^']|'')*)'/.exec(run.current.statement.sql)?.[1]?.replaceAll("''", "'");
-  const explanation = 'the block always reaches a RAISE EXCEPTION';
-  run.refuse(rejected(['P0001', text ?? 'raise_exception'], { explanation }));
+  if (raises) run.refuse(run.dialect === 'postgres' ? raisedException(raises) : signalled(raises));
+  else run.returned = 'yes';
 }
 
 /** Runs the functions that a query calls, where their bodies are known. */

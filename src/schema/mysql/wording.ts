@@ -1,6 +1,8 @@
+import type { Raised } from '../../sql/change.js';
 import type { Dialect } from '../../support/database.js';
 import type { Wording } from '../engine.js';
-import type { Said } from '../errors.js';
+import { rejected, type Said } from '../errors.js';
+import type { DatabaseError } from '../outcome.js';
 
 export function cannotDrop(
   dialect: Dialect,
@@ -17,6 +19,10 @@ export function cannotDrop(
 
 export function noKeyColumn(name: string): Said {
   return ['ER_KEY_COLUMN_DOES_NOT_EXITS', `Key column '${name}' doesn't exist in table`];
+}
+
+export function signalled({ message = 'Unhandled user-defined exception condition' }: Raised): DatabaseError {
+  return rejected(['ER_SIGNAL_EXCEPTION', message], { explanation: 'the block always reaches a SIGNAL' });
 }
 
 /** MariaDB passes on InnoDB's own error number. */
