@@ -1,16 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
 import { markUncertain } from '../../src/schema/doubt.js';
-import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../../src/schema/schema.js';
-import { Session } from '../../src/schema/session.js';
-import { Simulator } from '../../src/schema/simulator.js';
+import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
-import { startOfFile } from '../../src/support/place.js';
 import { MORE_KEYS, Special, UNKNOWN_TEXT } from '../../src/support/plain.js';
-import { parserFor } from '../sql/support.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
-
-const origin = { place: startOfFile('/migration.js'), trace: [] };
+import { ORIGIN, simulate } from './support.js';
 
 const TABLES = {
   postgres: [
@@ -124,17 +119,13 @@ const QUERIES = {
   ],
 };
 
+function withTables(dialect: Dialect) {
+  return simulate(dialect, TABLES[dialect === 'mysql' ? 'mariadb' : dialect].join(';\n'));
+}
+
 async function catalogOf(dialect: Dialect) {
-  const database = { dialect, version: DEFAULT_VERSIONS[dialect] };
-  const parse = await parserFor(dialect);
-  const [simulator, session] = [new Simulator(database, parse), new Session()];
-  let schema = EMPTY_SCHEMA;
-  for (const statement of TABLES[dialect === 'mysql' ? 'mariadb' : dialect].flatMap((sql) => parse(sql))) {
-    const outcome = simulator.execute(schema, statement, session, origin);
-    expect(outcome.error).toBeUndefined();
-    schema = outcome.schema;
-  }
-  return { schema, database };
+  const { schema } = await withTables(dialect);
+  return { schema, database: { dialect, version: DEFAULT_VERSIONS[dialect] } };
 }
 
 for (const dialect of TEST_DIALECTS) {
@@ -178,7 +169,7 @@ describe('catalog answers', () => {
     expect(answerQuery(column('authors', 'gone'), doubted, database)).toEqual([]);
     expect(answerQuery(`SELECT 1 FROM pg_constraint WHERE conname = 'other'`, doubted, database)).toBeUndefined();
     expect(answerQuery(column('gone', 'id'), markUncertain(schema, 'everything'), database)).toBeUndefined();
-    expect(answerQuery(column('gone', 'id'), assumeTables(schema, ['legacy'], origin), database)).toBeUndefined();
+    expect(answerQuery(column('gone', 'id'), assumeTables(schema, ['legacy'], ORIGIN), database)).toBeUndefined();
   });
 
   test.each([
@@ -202,7 +193,7 @@ describe('catalog answers', () => {
   test("the runner's own table does not put every listing in doubt", async () => {
     const { schema, database } = await catalogOf('postgres');
     const sql = `SELECT constraint_name FROM information_schema.table_constraints WHERE constraint_type = 'FOREIGN KEY'`;
-    expect(answerQuery(sql, assumeMetaTable(schema, 'SequelizeMeta', origin), database)).toEqual([
+    expect(answerQuery(sql, assumeMetaTable(schema, 'SequelizeMeta', ORIGIN), database)).toEqual([
       { constraint_name: 'Posts_authorId_fkey' },
     ]);
   });
@@ -229,17 +220,9 @@ describe('catalog answers', () => {
 
 describe('SQL built from the catalog', () => {
   async function run(dialect: Dialect, ...texts: string[]) {
-    const { database, ...start } = await catalogOf(dialect);
-    const parse = await parserFor(dialect);
-    const [simulator, session] = [new Simulator(database, parse), new Session()];
-    let { schema } = start;
-    const kinds = [];
-    for (const statement of texts.flatMap((sql) => parse(sql))) {
-      const outcome = simulator.execute(schema, statement, session, origin);
-      expect(outcome.error).toBeUndefined();
-      kinds.push(...outcome.effects.map(({ change }) => change.kind));
-      schema = outcome.schema;
-    }
+    const simulated = await withTables(dialect);
+    const kinds = texts.flatMap((sql) => simulated.run(sql)).map(({ change }) => change.kind);
+    const { schema } = simulated;
     return { schema, kinds, posts: schema.tables.get('Posts')! };
   }
 

@@ -73,6 +73,17 @@ test('renames reach keys and views, and CASCADE removes only what depends', asyn
   expect(database.schema.views.size).toBe(0);
 });
 
+test.each([
+  ['ALTER SEQUENCE posts_id_seq OWNED BY NONE', '42P07'],
+  ['ALTER SEQUENCE IF EXISTS public.posts_id_seq OWNED BY public.users.age', '42P07'],
+  ['CREATE SEQUENCE IF NOT EXISTS spare START 5 OWNED BY posts.id', '42P07'],
+  ['ALTER SEQUENCE posts_id_seq INCREMENT 2', undefined],
+])('a sequence goes with the column that owns it after %s', async (sql, code) => {
+  const database = await open();
+  database.run(`${sql}; DROP TABLE posts CASCADE`);
+  expect(database.code('CREATE SEQUENCE posts_id_seq')).toBe(code);
+});
+
 test('a default keeps its enum type in use after the column has left it', async () => {
   const database = await open();
   database.run('ALTER TABLE users ALTER mood TYPE text');
