@@ -5,7 +5,7 @@ import { sameList } from './names.js';
 import { functionsOf, sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
-/** Each leads from a name, in any letter case, to keys of the schema's maps. */
+/** Each leads from a name, in any letter case, to keys of the schema's maps. The last three hold doubt.ts's names. */
 type Link =
   | 'tables called'
   | 'tables with a part called'
@@ -49,7 +49,8 @@ export function relink(
 ): Schema['links'] {
   let { links } = schema;
   if (sameList(before, after)) return links;
-  const [old, wanted] = [new Set(before), new Set(after)];
+  const old = new Set(before);
+  const wanted = new Set(after);
   for (const key of [...old, ...wanted]) {
     if (old.has(key) && wanted.has(key)) continue;
     const owners = (links.get(key) ?? PersistentMap.empty<true>()).with(owner, wanted.has(key) || undefined);

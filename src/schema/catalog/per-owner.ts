@@ -27,6 +27,10 @@ const SYSTEM_NAMES = {
 
 const SYSTEM_SCHEMAS = { postgres: ['pg_catalog', 'information_schema'], mysql: MYSQL_SYSTEM_SCHEMAS };
 
+function familyOf({ database }: Server): keyof typeof SYSTEM_SCHEMAS {
+  return database.dialect === 'postgres' ? 'postgres' : 'mysql';
+}
+
 /** What each column that identifies a row holds. */
 interface Identity {
   readonly table?: string;
@@ -71,7 +75,7 @@ function unlistedRows(identity: Identity, server: Server, mayExist: boolean): Ro
   const { dialect } = server.database;
   const rows = mayExist ? [possibleRows(identify(identity, {}))] : [];
   if (dialect === 'sqlite' || identity.ofSystem === null) return rows;
-  const family = dialect === 'postgres' ? dialect : 'mysql';
+  const family = familyOf(server);
   const name = someName((candidate) => SYSTEM_NAMES[family].test(candidate));
   const part = {
     ...(identity.part && { [identity.part]: someName((candidate) => /^(?:pg_|primary$)/i.test(candidate)) }),
@@ -89,7 +93,7 @@ function findOwners(identity: Identity, server: Server, wanted: Wanted): { owner
   const { schema } = server;
   const lookUp = (keys: readonly string[]) =>
     [...new Set(keys)].flatMap((key) => schema.tables.get(key) ?? schema.views.get(key) ?? []);
-  const system = SYSTEM_SCHEMAS[server.database.dialect === 'postgres' ? 'postgres' : 'mysql'];
+  const system = SYSTEM_SCHEMAS[familyOf(server)];
   const onlySystem = identity.schemas?.some((column) =>
     wantedNames(wanted, column)?.every((name) => system.includes(name)),
   );

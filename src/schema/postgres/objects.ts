@@ -3,6 +3,7 @@ import * as shared from '../apply/objects.js';
 import { doubtName, isDoubted, markUncertain } from '../doubt.js';
 import { about, dependent, rejected } from '../errors.js';
 import { linked } from '../links.js';
+import type { View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { functionsOf } from '../parts.js';
 import type { Run } from '../run.js';
@@ -39,13 +40,12 @@ function cascadeFurther(run: Run, key: string): void {
   for (const table of linked(run.schema, 'tables indexing with', name)) {
     run.require(table).remove('indexes', (index) => functionsOf(index).includes(name.toLowerCase()));
   }
+  const mentions = ({ source }: View) => source.text.toLowerCase().includes(name.toLowerCase());
   const views = run.schema.views
     .values()
-    .filter(({ source }) => source.text.toLowerCase().includes(name.toLowerCase()));
-  run.schema = markUncertain(
-    run.schema,
-    views.map((view) => view.name),
-  );
+    .filter(mentions)
+    .map((view) => view.name);
+  run.schema = markUncertain(run.schema, views);
 }
 
 /** The one change that visits every table, as its cost to the server is of that order too. */

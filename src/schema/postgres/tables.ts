@@ -23,12 +23,8 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
 export function releaseTable(table: TableDraft, cascade: boolean | undefined): void {
   const { run, name } = table;
   const what = `table ${quoteKeyIfNeeded(name)}`;
-  releaseKeys(
-    table,
-    keysReferencing(run.schema, name).filter((child) => !run.alsoDrops(child.table.name)),
-    what,
-    cascade,
-  );
+  const incoming = keysReferencing(run.schema, name).filter((child) => !run.alsoDrops(child.table.name));
+  releaseKeys(table, incoming, what, cascade);
   shared.releaseViews(run, viewsReading(run.schema, name), what, cascade);
   for (const column of table.now.columns) releaseSequence(table, column, what, cascade);
 }

@@ -6,7 +6,7 @@ import type { Column, Table } from '../model.js';
 import type { Run } from '../run.js';
 import { says } from './wording.js';
 
-/** An INTEGER PRIMARY KEY is the row's own number, and needs no index. */
+/** Whether the table's primary key is one, and so needs no index. */
 export function isRowId({ primaryKey, columns }: Table): boolean {
   const column =
     primaryKey?.columns.length === 1 ? columns.find(({ name }) => name === primaryKey.columns[0]) : undefined;
