@@ -17,6 +17,11 @@ export function usesColumn(expression: Expression | undefined, column: string, d
   return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
 }
 
+/** The generated columns that are computed from a column. */
+export function generatedFrom({ columns }: Table, column: string, dialect: Dialect): Column[] {
+  return columns.filter(({ generated }) => usesColumn(generated?.expression, column, dialect));
+}
+
 export function indexUses(index: Index, column: string, dialect: Dialect): boolean {
   return (
     index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||
@@ -47,10 +52,6 @@ export function uniqueIndexesOn(table: Table, columns: readonly string[]): Index
       parts.length === columns.length &&
       columns.every((column) => parts.some((part) => part.column === column)),
   );
-}
-
-export function isLiteral(value: Expression): value is Expression & { value: string } {
-  return ['string', 'number', 'boolean'].includes(value.kind) && value.value !== undefined;
 }
 
 /** The sequence, without its schema, that a column's default draws on. */

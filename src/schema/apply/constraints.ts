@@ -1,8 +1,8 @@
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
 import { about, duplicate } from '../errors.js';
-import type { Column, ForeignKey, Table } from '../model.js';
 import { findColumn, keysReferencing } from '../lookup.js';
+import type { Column, ForeignKey, Table } from '../model.js';
 import { newId } from '../schema.js';
 
 /** `columns` are spelled as the table spells them. */
@@ -66,9 +66,4 @@ export function pairsWith({ run, now }: TableDraft, name: string): KeyPair[] {
     ...own.filter(({ column }) => column.name === name),
     ...incoming.filter(({ target }) => target.name === name),
   ];
-}
-
-export function removalRemedy(table: string, constraint: string | null): string {
-  const call = `queryInterface.removeConstraint(${JSON.stringify(table)}, ${JSON.stringify(constraint)})`;
-  return `Remove the constraint first: ${call}.`;
 }

@@ -1,11 +1,11 @@
 /** The standard views, as PostgreSQL, MySQL and MariaDB fill them. */
 import type { ColumnType } from '../../sql/change.js';
 import { DATABASE_NAME } from '../../support/database.js';
+import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { LOB_BYTES } from '../mysql/types.js';
 import { formatType } from '../type-names.js';
 import { type Cell, someName, UNSURE } from './cells.js';
-import { internalTypeName, mayBeBuiltInFunction, namespaces } from './pg-catalog.js';
 import {
   defined,
   listColumns,
@@ -14,17 +14,10 @@ import {
   listIndexParts,
   perObject,
   unmodelled,
-} from './subjects.js';
-import {
-  type CatalogView,
-  type Columns,
-  isTable,
-  nameOf,
-  type Owner,
-  perOwner,
-  schemaOf,
-  type Server,
-} from './view.js';
+} from './listings.js';
+import { perOwner } from './per-owner.js';
+import { internalTypeName, mayBeBuiltInFunction, namespaces } from './pg-catalog.js';
+import { type CatalogView, type Columns, nameOf, type Owner, schemaOf, type Server } from './view.js';
 
 const TABLE = { table: 'table_name', schemas: ['table_schema'] };
 const CONSTRAINT = {
@@ -39,7 +32,8 @@ const catalog = (_: unknown, server: Server) => (isPostgres(server) ? DATABASE_N
 
 function dataType(type: ColumnType, server: Server): string {
   if (!isPostgres(server)) return /^\w+/.exec(formatType(type, server.database.dialect))![0];
-  return type.array ? 'ARRAY' : type.custom ? 'USER-DEFINED' : type.name;
+  if (type.array) return 'ARRAY';
+  return type.custom ? 'USER-DEFINED' : type.name;
 }
 
 function maximumLength({ name, args, array, values }: ColumnType, server: Server): Cell {
@@ -100,9 +94,8 @@ const listKeyColumns = (owner: Owner, server: Server) =>
     .flatMap((constraint) => constraint.columns.map((column, at) => ({ ...constraint, column, at })));
 
 function rule(action: string | undefined, { database }: Server): Cell {
-  if (action !== undefined && (action !== 'NO ACTION' || database.dialect !== 'mariadb')) return action;
-  if (action) return UNSURE;
-  return database.dialect === 'mariadb' ? 'RESTRICT' : 'NO ACTION';
+  if (database.dialect !== 'mariadb') return action ?? 'NO ACTION';
+  return action === 'NO ACTION' ? UNSURE : (action ?? 'RESTRICT');
 }
 
 const RULES: Columns<ReturnType<typeof listForeignKeys>[number]> = {
@@ -126,7 +119,10 @@ const SHARED: Record<string, CatalogView> = {
     parts: ownerItself,
     columns: {
       table_catalog: catalog,
-      table_type: (owner) => (isTable(owner) ? (owner.temporary ? UNSURE : 'BASE TABLE') : 'VIEW'),
+      table_type: (owner) => {
+        if (!isTable(owner)) return 'VIEW';
+        return owner.temporary ? UNSURE : 'BASE TABLE';
+      },
       ...unmodelled('engine table_rows table_collation table_comment auto_increment'),
     },
   }),
@@ -233,8 +229,10 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
       seq_in_index: ({ position }) => position,
       column_name: ({ part }) => part.column,
       sub_part: ({ part }) => part.length ?? null,
-      index_type: ({ index: { method } }) =>
-        method === 'fulltext' || method === 'spatial' ? method.toUpperCase() : method === 'hash' ? UNSURE : 'BTREE',
+      index_type: ({ index: { method } }) => {
+        if (method === 'fulltext' || method === 'spatial') return method.toUpperCase();
+        return method === 'hash' ? UNSURE : 'BTREE';
+      },
       ...unmodelled('collation cardinality nullable'),
     },
   }),

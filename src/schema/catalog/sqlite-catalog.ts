@@ -1,5 +1,8 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
+import { isDoubted } from '../doubt.js';
+import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
+import { isRowId } from '../sqlite/row-id.js';
 import { formatType } from '../type-names.js';
 import { type Cell, like, someName, UNSURE } from './cells.js';
 import {
@@ -10,17 +13,13 @@ import {
   listIndexParts,
   listObjects,
   unmodelled,
-} from './subjects.js';
-import { type CatalogView, isTable, type Owner, perOwner, possibleRows, type Row } from './view.js';
-import { isDoubted } from '../schema.js';
+} from './listings.js';
+import { perOwner } from './per-owner.js';
+import { type CatalogView, type Owner, possibleRows, type Row } from './view.js';
 
 /** An INTEGER PRIMARY KEY is the row's own number, and has no index. */
 function storedIndexes<Listed extends ListedIndex>(listed: Listed[]): Listed[] {
-  const isRowId = ({ owner, index }: ListedIndex) =>
-    isTable(owner) &&
-    index.parts.length === 1 &&
-    owner.columns.some(({ name, type }) => name === index.parts[0]!.column && type.name === 'integer');
-  return listed.filter((one) => !one.primary || !isRowId(one));
+  return listed.filter(({ primary, owner }) => !(primary && isTable(owner) && isRowId(owner)));
 }
 
 /** A name that SQLite chooses, of which only the start is known. */

@@ -1,156 +1,17 @@
-import type { Change, ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
-import { isAtLeast } from '../../support/database.js';
+import type { ChangeOf, Expression, TableOptions } from '../../sql/change.js';
 import { buildColumn, placeColumn } from '../apply/columns.js';
 import { giveColumnName } from '../apply/renames.js';
-import { isLenient } from '../apply/rows.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import type { Column } from '../model.js';
-import { firstRepeated, sameName } from '../names.js';
-import { columnsOf, isLiteral, usesColumn } from '../parts.js';
+import { sameName } from '../names.js';
+import { allIndexes, columnsOf, generatedFrom, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
-import { integerBytes, typeFamily } from '../type-change.js';
-import { catalogType } from '../type-names.js';
+import { checkDefault, encodingOf } from './definitions.js';
 import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
-import { characterBytes, isLob } from './sizes.js';
-import { statedCharset } from './types.js';
-import { literalError } from './values.js';
-import { checkNameLength, noKeyColumn } from './wording.js';
-
-const LONGEST_VARCHAR = 65_532;
-const NOW = /^(current_timestamp|now|localtime|localtimestamp)$/;
-
-function typeError(run: Run, column: Column): Said | undefined {
-  const { name, type } = column;
-  const [size = 0, scale = 0] = type.args.map(Number);
-  const longest = /^var/.test(type.name) ? Math.floor(LONGEST_VARCHAR / characterBytes(run.database, column)) : 255;
-  if (/^(var)?(char|binary)$/.test(type.name) && size > longest && !isLenient(run)) {
-    return [
-      'ER_TOO_BIG_FIELDLENGTH',
-      `Column length too big for column '${name}' (max = ${longest}); use BLOB or TEXT instead`,
-    ];
-  }
-  const family = typeFamily(type, run.dialect);
-  const digits = family === 'decimal' ? 65 : family === 'timestamp' || family === 'time' ? 6 : Infinity;
-  const decimals = run.dialect === 'mariadb' ? 38 : 30;
-  if (family === 'decimal' && scale > decimals) {
-    return ['ER_TOO_BIG_SCALE', `Too big scale ${scale} specified for column '${name}'. Maximum is ${decimals}.`];
-  }
-  if (size > digits)
-    return ['ER_TOO_BIG_PRECISION', `Too-big precision ${size} specified for '${name}'. Maximum is ${digits}.`];
-  if (scale > size)
-    return ['ER_M_BIGGER_THAN_D', `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${name}').`];
-  const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
-  const repeated = firstRepeated(type.values ?? [], caseSensitive ? 'postgres' : run.dialect);
-  if (repeated !== undefined && !isLenient(run)) {
-    return [
-      'ER_DUPLICATED_VALUE_IN_TYPE',
-      `Column '${name}' has duplicated value '${repeated}' in ${type.name.toUpperCase()}`,
-    ];
-  }
-  return undefined;
-}
-
-function checkCounter(run: Run, table: string, { name, type: written, autoIncrement }: ColumnDefinition): void {
-  const type = catalogType(written, run.dialect);
-  if (!autoIncrement || integerBytes(type) || typeFamily(type, run.dialect) === 'float') return;
-  const explanation = 'only a number can be AUTO_INCREMENT';
-  const said: Said = ['ER_WRONG_FIELD_SPEC', `Incorrect column specifier for column '${name}'`];
-  run.refuse(rejected(said, { ...about('column', name, table), explanation }));
-}
-
-function alteredColumn(change: Change): string | undefined {
-  const alters = change.kind === 'redefineColumn' || change.kind === 'renameColumn' || change.kind === 'setDefault';
-  return alters ? change.column.toLowerCase() : undefined;
-}
-
-/** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
-export function prepare(run: Run, change: Change): void {
-  if (change.kind === 'createTable') for (const column of change.columns) checkCounter(run, change.table, column);
-  if (change.kind === 'addColumn') checkCounter(run, change.table, change.column);
-  if (change.kind !== 'redefineColumn') return;
-  checkCounter(run, change.table, change.definition);
-  const table = run.findTable(change.table);
-  const twice = run.current.statement.changes.some(
-    (other) => other !== change && alteredColumn(other) === alteredColumn(change),
-  );
-  if (!twice || run.dialect !== 'mariadb' || !table || !run.draft(table).find(change.column)) return;
-  const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
-  const explanation = 'one ALTER TABLE cannot change the same column twice';
-  run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }));
-}
-
-/** Why the server refuses a column's default, if it does. */
-function defaultFault(run: Run, column: Column): string | undefined {
-  const { default: value, type } = column;
-  if (!value || column.uncertain) return undefined;
-  if (value.kind === 'null') return column.nullable || column.autoIncrement ? undefined : 'the column is NOT NULL';
-  if (column.autoIncrement) return 'an AUTO_INCREMENT column takes no default';
-  const isOrdinal = type.name === 'enum' && (value.kind === 'number' || value.kind === 'boolean');
-  if (isOrdinal || (literalError(run, column, value) && !isLenient(run)))
-    return `${value.text} is not a value of its type`;
-  if (run.dialect === 'mariadb' || value.kind !== 'call' || !NOW.test(value.value ?? '') || value.text.startsWith('('))
-    return undefined;
-  if (typeFamily(type, 'mysql') !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
-  const digits = Number(type.args[0] ?? 0);
-  const given = Number(/\((\d)\)/.exec(value.text)?.[1] ?? 0);
-  return given === digits ? undefined : `it needs the column's precision, CURRENT_TIMESTAMP(${digits})`;
-}
-
-function checkDefault(table: TableDraft, column: Column): void {
-  const { run } = table;
-  const { name, default: value } = column;
-  const details = about('column', name, table.name);
-  if (
-    run.dialect === 'mysql' &&
-    isLob(column.type) &&
-    value &&
-    isLiteral(value) &&
-    !value.text.startsWith('(') &&
-    !isLenient(run)
-  ) {
-    const message = `BLOB, TEXT, GEOMETRY or JSON column '${name}' can't have a default value`;
-    const remedy = isAtLeast(run.database, '8.0.13')
-      ? `Write it as an expression, in brackets: (${value.text}).`
-      : undefined;
-    run.refuse(rejected(['ER_BLOB_CANT_HAVE_DEFAULT', message], { ...details, remedy }));
-  }
-  const explanation = defaultFault(run, column);
-  if (explanation)
-    run.refuse(rejected(['ER_INVALID_DEFAULT', `Invalid default value for '${name}'`], { ...details, explanation }));
-}
-
-/** A column's own character set and collation, or else its table's. */
-function encodingOf({ type }: Column, table: TableOptions): Column['encoding'] {
-  if (!/char$|text$|^enum$|^set$/.test(type.name)) return undefined;
-  const charset = statedCharset(type) ?? statedCharset(table);
-  return { charset, collation: (type.collation ?? (type.charset ? undefined : table.collation))?.toLowerCase() };
-}
-
-export function defineColumn(table: TableDraft, definition: ColumnDefinition, written: Column): Column {
-  const { run } = table;
-  const autoIncrement = written.autoIncrement || definition.type.name === 'serial';
-  const column = {
-    ...written,
-    autoIncrement,
-    nullable: autoIncrement ? definition.nullable === true && run.dialect === 'mysql' : written.nullable,
-    encoding: encodingOf(written, table.now.options),
-  };
-  const details = about('column', column.name, table.name);
-  checkNameLength(run, 'column', column.name, table.name);
-  const said = typeError(run, column);
-  if (said) run.refuse(rejected(said, details));
-  checkDefault(table, column);
-  if (
-    run.dialect === 'mysql' &&
-    definition.nullable &&
-    definition.constraints.some(({ kind }) => kind === 'primaryKey')
-  ) {
-    const message = 'All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead';
-    run.refuse(rejected(['ER_PRIMARY_CANT_HAVE_NULL', message], details));
-  }
-  return column.default?.kind === 'null' ? { ...column, default: undefined } : column;
-}
+import { checkNameLength } from './names.js';
+import { characterBytes } from './sizes.js';
+import { noKeyColumn } from './wording.js';
 
 /** MySQL, unlike MariaDB, does not follow a rename into a CHECK or a generated column. */
 function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolean): void {
@@ -164,7 +25,7 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
     const explanation = `the check ${check.name} uses it`;
     table.refuse(dependent(said, { ...about('constraint', check.name ?? '', table.name), explanation }));
   }
-  const other = table.now.columns.find(({ generated }) => usesColumn(generated?.expression, name, dialect));
+  const [other] = generatedFrom(table.now, name, dialect);
   if (other) {
     const message = `Column '${name}' has a generated column dependency.`;
     const said: Said =
@@ -177,45 +38,48 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
   }
 }
 
-export function releaseColumn(table: TableDraft, column: Column): void {
-  const { run } = table;
-  const { name } = column;
-  const { changes } = run.current.statement;
-  if (table.now.columns.length === 1 && !changes.some(({ kind }) => kind === 'addColumn')) {
-    const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
-    table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
-  }
-  // Unlike MySQL, MariaDB does not take a column out of a unique key that has others.
-  const keys = [
-    table.now.primaryKey?.columns ?? [],
-    ...table.now.indexes.filter((index) => index.unique).map((index) => columnsOf(index.parts)),
-  ];
+/** Unlike MySQL, MariaDB does not take a column out of a unique key that has others. */
+function checkNotInWiderKey(table: TableDraft, { name }: Column): void {
+  const { dialect, current } = table.run;
+  if (dialect !== 'mariadb') return;
+  const { changes } = current.statement;
   const stays = (other: string) =>
-    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, run.dialect));
-  const readded = changes.some(
-    (change) => change.kind === 'addColumn' && sameName(change.column.name, name, run.dialect),
-  );
-  if (run.dialect === 'mariadb' && keys.some((key) => key.includes(name) && key.some(stays))) {
-    const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
-    table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
-  }
-  table.remove(
-    'checks',
-    (check) =>
-      check.column === name ||
-      (check.expression.columns.length === 1 && usesColumn(check.expression, name, run.dialect)),
-  );
-  checkNoDependents(table, column, true);
-  releaseKeyColumn(table, column);
+    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, dialect));
+  const keys = allIndexes(table.now).flatMap(({ unique, parts }) => (unique ? [columnsOf(parts)] : []));
+  if (!keys.some((key) => key.includes(name) && key.some(stays))) return;
+  const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, dialect));
+  const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
+  table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
+}
+
+/** An index or primary key goes with its last column. */
+function removeFromIndexes(table: TableDraft, { name }: Column): void {
   const { primaryKey, indexes } = table.now;
   const keyColumns = primaryKey?.columns.filter((other) => other !== name) ?? [];
   table.set({
     primaryKey: primaryKey && keyColumns.length > 0 ? { ...primaryKey, columns: keyColumns } : undefined,
     indexes: indexes.flatMap((index) => {
       const parts = index.parts.filter((part) => part.column !== name);
-      return parts.length === index.parts.length ? index : parts.length > 0 ? { ...index, parts } : [];
+      if (parts.length === index.parts.length) return index;
+      return parts.length > 0 ? { ...index, parts } : [];
     }),
   });
+}
+
+export function releaseColumn(table: TableDraft, column: Column): void {
+  const { dialect, current } = table.run;
+  const { name } = column;
+  if (table.now.columns.length === 1 && !current.statement.changes.some(({ kind }) => kind === 'addColumn')) {
+    const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
+    table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
+  }
+  checkNotInWiderKey(table, column);
+  const usesOnlyIt = (expression: Expression) =>
+    expression.columns.length === 1 && usesColumn(expression, name, dialect);
+  table.remove('checks', (check) => check.column === name || usesOnlyIt(check.expression));
+  checkNoDependents(table, column, true);
+  releaseKeyColumn(table, column);
+  removeFromIndexes(table, column);
 }
 
 function rename(table: TableDraft, column: Column, to: string): void {
@@ -254,6 +118,18 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
     table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
 }
 
+const NEXT_TEXT_SIZE = new Map(Object.entries({ tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }));
+
+/** A column after CONVERT TO CHARACTER SET. TEXT grows to the next size, so as to hold as many characters as before. */
+function converted({ database }: Run, column: Column, options: TableOptions): Column {
+  if (!column.encoding) return column;
+  const plain = { ...column, type: { ...column.type, charset: undefined, collation: undefined } };
+  const recoded = { ...plain, encoding: encodingOf(plain, options) };
+  const grows = column.encoding.charset && characterBytes(database, recoded) > characterBytes(database, column);
+  const larger = grows && NEXT_TEXT_SIZE.get(column.type.name);
+  return larger ? { ...recoded, type: { ...plain.type, name: larger } } : recoded;
+}
+
 export function setTableOptions(run: Run, { table: name, options, convert }: ChangeOf<'setTableOptions'>): void {
   const table = run.open(name);
   const recodes = options.charset ?? options.collation;
@@ -261,18 +137,5 @@ export function setTableOptions(run: Run, { table: name, options, convert }: Cha
   table.set({
     options: { ...table.now.options, ...(recodes && { charset: undefined, collation: undefined }), ...stated },
   });
-  if (!convert) return;
-  const columns = table.now.columns.map((column) => {
-    if (!column.encoding) return column;
-    const plain = { ...column, type: { ...column.type, charset: undefined, collation: undefined } };
-    const converted = { ...plain, encoding: encodingOf(plain, options) };
-    // A TEXT column grows to the next size, so as to hold as many characters as before.
-    const grows =
-      column.encoding.charset && characterBytes(run.database, converted) > characterBytes(run.database, column);
-    const larger = grows
-      ? { tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }[column.type.name]
-      : undefined;
-    return larger ? { ...converted, type: { ...plain.type, name: larger } } : converted;
-  });
-  table.set({ columns });
+  if (convert) table.set({ columns: table.now.columns.map((column) => converted(run, column, options)) });
 }

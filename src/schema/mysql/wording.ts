@@ -1,28 +1,11 @@
+import type { Raised } from '../../sql/change.js';
+import type { Dialect } from '../../support/database.js';
 import type { Wording } from '../engine.js';
-import { about, rejected, type Said } from '../errors.js';
+import { rejected, type Said } from '../errors.js';
 import type { DatabaseError } from '../outcome.js';
-import type { Run } from '../run.js';
-
-const LONGEST_NAME = 64;
-
-export function checkNameLength(
-  run: Run,
-  kind: NonNullable<DatabaseError['object']>['kind'],
-  name: string,
-  table?: string,
-): void {
-  if ([...name].length <= LONGEST_NAME) return;
-  const explanation = `the name has ${[...name].length} characters, and the limit is ${LONGEST_NAME}`;
-  const remedy = kind === 'index' || kind === 'constraint' ? 'Give it a shorter name with the name option.' : undefined;
-  const said: Said =
-    kind === 'table' && run.dialect === 'mariadb'
-      ? ['ER_WRONG_TABLE_NAME', `Incorrect table name '${name}'`]
-      : ['ER_TOO_LONG_IDENT', `Identifier name '${name}' is too long`];
-  run.refuse(rejected(said, { ...about(kind, name, table), explanation, remedy }));
-}
 
 export function cannotDrop(
-  dialect: string,
+  dialect: Dialect,
   what: 'COLUMN' | 'INDEX' | 'FOREIGN KEY' | 'CONSTRAINT',
   name: string,
 ): Said {
@@ -36,6 +19,10 @@ export function cannotDrop(
 
 export function noKeyColumn(name: string): Said {
   return ['ER_KEY_COLUMN_DOES_NOT_EXITS', `Key column '${name}' doesn't exist in table`];
+}
+
+export function signalled({ message = 'Unhandled user-defined exception condition' }: Raised): DatabaseError {
+  return rejected(['ER_SIGNAL_EXCEPTION', message], { explanation: 'the block always reaches a SIGNAL' });
 }
 
 /** MariaDB passes on InnoDB's own error number. */

@@ -6,7 +6,7 @@ import { sameList } from '../names.js';
 import type { Cost } from '../outcome.js';
 import { allIndexes, columnsOf, indexUses, usesColumn } from '../parts.js';
 import { isGuessed } from '../schema.js';
-import { isVolatile } from './casts.js';
+import { isVolatile } from './expressions.js';
 
 type Work = Cost['work'];
 
@@ -132,7 +132,7 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
     case 'createObject':
       return locked('SHARE ROW EXCLUSIVE');
     case 'lockTable':
-      return locked(change.mode.toUpperCase().replace(/ MODE$/, ''));
+      return locked(change.mode);
     case 'alterOther':
       if (change.rewrites) return exclusive('rewrite');
       return /\btrig/i.test(change.what) ? locked('SHARE ROW EXCLUSIVE') : undefined;

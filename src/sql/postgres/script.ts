@@ -1,22 +1,21 @@
 /** A PostgreSQL text, through the server's own grammar. */
-import { hasSqlDetails, loadModule, parsePlPgSQLSync, parseSync, type RawStmt } from 'libpg-query';
+import { hasSqlDetails, loadModule, parseSync, type RawStmt } from 'libpg-query';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { messageOf } from '../../support/errors.js';
 import { clipped } from '../../support/text.js';
 import type { SqlParser, Statement } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
-import { Budget, excess } from '../limits.js';
+import { ALWAYS_SAFE_LENGTH, Budget, limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
+import { doBlockError } from './block-errors.js';
 import { type BodyReader, Context } from './context.js';
 import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
 import { changesOf } from './statements.js';
 
-/** A shorter text cannot nest deeply enough to trouble the parser. */
-const ALWAYS_SAFE_LENGTH = 1000;
 const LONGEST_MESSAGE = 120;
 /** psql commands that run more SQL. */
 const RUNS_SQL = /^\\(?:ir?|include(?:_relative)?|gexec)\b/;
@@ -32,7 +31,7 @@ class Script {
   parse(text: string, base: number): readonly Statement[] {
     const source = new SourceText(text);
     const needsLook = text.length > ALWAYS_SAFE_LENGTH || text.includes('\\');
-    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || excess(source.tokens)))
+    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || limitExceeded(source.tokens)))
       return this.oneByOne(source, base);
     return this.whole(source, base, true);
   }
@@ -63,7 +62,7 @@ class Script {
       if (first.kind !== 'client') skipStatement(cursor);
       const piece = cursor.over(from, cursor.position);
       const place = { sql: cursor.textFrom(from), offset: base + first.start };
-      const why = first.kind === 'client' ? 'psql runs SQL from elsewhere here' : excess(piece.rest());
+      const why = first.kind === 'client' ? 'psql runs SQL from elsewhere here' : limitExceeded(piece.rest());
       if (why) statements.push({ ...place, changes: [salvage(piece, why)] });
       else statements.push(...this.whole(new SourceText(place.sql), place.offset, false));
     }
@@ -89,11 +88,7 @@ class Script {
     const context = new Context(source, [start, start + sql.length], this.database, this.variables, readBody);
     const statement = { sql, offset: base + start, changes: changesOf(stmt!, context) };
     if (hasHole(sql)) return { ...statement, changes: judgeHoles(statement.changes, context.cursor()) };
-    const unreadBlock =
-      'DoStmt' in stmt! && statement.changes[0]?.kind === 'unreadable' && !statement.changes[0].builtBy;
-    // A block is compiled whole, so a syntax error counts in a branch that is never taken. EXECUTE's text does not.
-    const inner = 'DoStmt' in stmt! && !/\bexecute\b/i.test(sql) ? firstSyntaxError(statement.changes) : undefined;
-    const invalid = context.refusal ?? (unreadBlock || inner ? blockSyntaxError(sql) : undefined) ?? strayColon(inner);
+    const invalid = context.refusal ?? ('DoStmt' in stmt! ? doBlockError(statement) : undefined);
     return invalid ? { ...statement, invalid } : statement;
   }
 
@@ -102,36 +97,6 @@ class Script {
       this.budget.spend(sql, at, () => new Script(this.database, this.budget, variables).parse(sql, at));
     if (language === 'sql') return parse(body, base, new Set(parameters.map((name) => name.toLowerCase())));
     return language === 'plpgsql' ? readPlPgSql(body, base, parameters, this.database, parse) : undefined;
-  }
-}
-
-function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
-  for (const change of changes) {
-    const parts = change.kind === 'block' ? [change, ...change.handlers] : change.kind === 'branch' ? change.arms : [];
-    for (const statement of parts.flatMap(({ body }) => body)) {
-      const invalid = statement.invalid ?? firstSyntaxError(statement.changes);
-      if (invalid) return invalid;
-    }
-  }
-  return undefined;
-}
-
-/** A placeholder that nothing filled is certain even in a block too long to hand to the server's grammar. */
-function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
-  return invalid?.message === 'syntax error at or near ":"' ? invalid : undefined;
-}
-
-/** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
-function blockSyntaxError(sql: string): Statement['invalid'] {
-  try {
-    // A block's body is one string to the limits on nesting, so only a short one is safe to hand over.
-    if (sql.length <= ALWAYS_SAFE_LENGTH) parsePlPgSQLSync(sql);
-    return undefined;
-  } catch (error) {
-    const message = messageOf(error);
-    return message.startsWith('syntax error')
-      ? { message, remedy: 'A DO block reads DO $$ BEGIN …; END $$.' }
-      : undefined;
   }
 }
 

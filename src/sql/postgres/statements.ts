@@ -1,15 +1,26 @@
 import type { Node, TransactionStmtKind } from 'libpg-query';
 import type { Change, ChangeOf, ObjectKind } from '../change.js';
 import { attempt } from '../cursor.js';
-import { describeQuery } from '../describe.js';
+import { BARE_SELECT, describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
 import { opaque, unreadable } from '../unreadable.js';
 import type { Context } from './context.js';
-import { allOf, as, type Body, constantOf, type NodeTag, optionOf, pathOf, strings, tableOf } from './nodes.js';
+import {
+  allOf,
+  as,
+  type Body,
+  constantOf,
+  type NodeTag,
+  optionOf,
+  pathOf,
+  strings,
+  tableOf,
+  wordsOf,
+} from './nodes.js';
 import { comment, createFunction, drop, rename, setSchema } from './objects.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
-import { alterTable, createIndex, createTable, createTableAs, wordsOf } from './tables.js';
+import { alterTable, createIndex, createTable, createTableAs } from './tables.js';
 
 const TRANSACTION_ACTIONS: Partial<Record<TransactionStmtKind, ChangeOf<'transaction'>['action']>> = {
   TRANS_STMT_BEGIN: 'begin',
@@ -129,7 +140,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       local: is_local,
     },
   ],
-  VariableShowStmt: () => [{ kind: 'select', reads: { tables: [], columns: [], mentions: [] }, calls: [] }],
+  VariableShowStmt: () => [BARE_SELECT],
   LockStmt: ({ relations, mode = LOCK_MODES.length }) =>
     allOf(relations, 'RangeVar').map((one) => ({
       kind: 'lockTable',
