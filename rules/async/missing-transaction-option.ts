@@ -5,11 +5,11 @@ import { isMysqlFamily } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { isDdl, runsOf } from '../shared/steps.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 import { conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
+import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { isDdl, runsOf } from '../shared/steps.js';
 
 function mayCarryIt(operation: Operation): boolean {
   const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');

@@ -1,11 +1,11 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { changeExample } from '../shared/examples.js';
-import { jsString } from '../shared/javascript.js';
+import { writerOf } from '../shared/async/calls.js';
+import { jsString } from '../shared/code/javascript.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { writerOf } from '../shared/async/calls.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });

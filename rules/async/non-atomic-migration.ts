@@ -1,10 +1,10 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../shared/steps.js';
-import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** A second attempt fails on this step, or does its work twice. */
 function cannotBeRepeated(step: Step): boolean {

@@ -1,10 +1,10 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { rebuildOf, runsOf } from '../shared/steps.js';
 import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { rebuildOf, runsOf } from '../shared/steps.js';
 
 /** How many earlier calls each one is compared with, which keeps a long loop linear. */
 const LOOK_BACK = 100;

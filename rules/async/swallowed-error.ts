@@ -3,11 +3,11 @@ import type { Handler, Operation } from '../../src/replay/history.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { indent } from '../shared/javascript.js';
+import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
+import { indent } from '../shared/code/javascript.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { is, runsOf } from '../shared/steps.js';
-import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {

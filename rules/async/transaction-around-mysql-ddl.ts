@@ -1,8 +1,8 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
-import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
 import { nameOf } from '../shared/async/calls.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
 
 export const transactionAroundMysqlDdl: Rule = {
   id: 'transaction-around-mysql-ddl',

@@ -1,9 +1,9 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
+import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, is, runsOf } from '../shared/steps.js';
-import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
 
 const LOST =
   'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';

@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Unread } from '../../src/replay/history.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 
 const FIX = lines(

@@ -2,14 +2,14 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Step } from '../../src/replay/history.js';
 import type { Column, Table } from '../../src/schema/model.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
-import type { LossOf } from '../shared/losses.js';
-import { lines } from '../shared/prose.js';
-import { replaceColumn } from '../shared/recipes.js';
-import { isConstant } from '../shared/row-history.js';
-import { holdsRows, is, liveSteps } from '../shared/steps.js';
+import { replaceColumn } from '../shared/code/recipes.js';
+import { type CodeWriter, writerFor } from '../shared/code/writer.js';
 import { replacingColumn, replacingTable, storedLosses } from '../shared/data/replacement.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { isConstant } from '../shared/rows/history.js';
+import type { LossOf } from '../shared/rows/losses.js';
+import { holdsRows, is, liveSteps } from '../shared/steps.js';
 
 function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
   const field = `${table.name}.${name}`;

@@ -2,13 +2,13 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import type { LossOf } from '../shared/losses.js';
-import { lines } from '../shared/prose.js';
-import { acknowledge, stage } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { acknowledge, stage } from '../shared/code/recipes.js';
+import { type CodeWriter, writerFor } from '../shared/code/writer.js';
 import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
+import { changeExample } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import type { LossOf } from '../shared/rows/losses.js';
+import { is } from '../shared/steps.js';
 
 /** The models were all read, and none maps the column. */
 function isUnused(table: Table, column: string, { history, models, unreadModels, database }: RuleContext): boolean {

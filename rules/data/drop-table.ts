@@ -1,12 +1,12 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
-import type { LossOf } from '../shared/losses.js';
-import { lines, listOf } from '../shared/prose.js';
-import { acknowledge } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { acknowledge } from '../shared/code/recipes.js';
+import { type CodeWriter, writerFor } from '../shared/code/writer.js';
 import { replacingTable, storedLosses } from '../shared/data/replacement.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
+import { lines, listOf } from '../shared/prose.js';
+import type { LossOf } from '../shared/rows/losses.js';
+import { is } from '../shared/steps.js';
 
 function dropped({ step, table, copy, uncopied }: LossOf<'table'>, code: CodeWriter): Problem {
   const { name } = table;

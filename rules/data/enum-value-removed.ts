@@ -3,12 +3,12 @@ import type { Migration, Step } from '../../src/replay/history.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
-import { hasHole } from '../../src/sql/names.js';
 import type { Expression } from '../../src/sql/change.js';
+import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
-import { changeExample, migrationFile } from '../shared/examples.js';
+import { changeExample, migrationFile } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
 import { is, liveSteps, stepsBefore } from '../shared/steps.js';
 
 /** The values that rows could hold when the migration began. The column may have been text in between. */

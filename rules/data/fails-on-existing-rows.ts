@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { alterationsWithRows } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
 import { refusedAlterations } from '../shared/data/refused-alterations.js';
 import { refusedDelete, refusedWrites } from '../shared/data/refused-writes.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
 const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');

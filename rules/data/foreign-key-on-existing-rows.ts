@@ -1,13 +1,14 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { ForeignKey } from '../../src/schema/model.js';
 import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, alterationsWithRows, sameReference, tableIn } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
+import { addForeignKeyOnline, lookFirst } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { addForeignKeyOnline, lookFirst } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
 import { foreignKeysAreOff, is, stepsBefore } from '../shared/steps.js';
+import { sameReference } from '../shared/table-parts.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_NO_REFERENCED_ROW_2',

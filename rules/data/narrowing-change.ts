@@ -4,11 +4,11 @@ import { statedCharset } from '../../src/schema/mysql/types.js';
 import { compareTypes, integerRange, type Loss, maximumLength, typeFamily } from '../../src/schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
+import { lookFirst, replaceColumn } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { lookFirst, replaceColumn } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
 
 type Shrinkage = Exclude<Loss, 'values'> | 'characters';

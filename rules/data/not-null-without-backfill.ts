@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Dialect } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
-import { changeExample } from '../shared/examples.js';
-import { nullFill } from '../shared/null-fill.js';
+import { backfill, placeholderFor, stage, tighten } from '../shared/code/recipes.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { backfill, placeholderFor, stage, tighten } from '../shared/recipes.js';
+import { nullFill } from '../shared/rows/null-fill.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_BAD_NULL_ERROR',

@@ -4,11 +4,19 @@ import type { Column, Table } from '../../src/schema/model.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { alterationsWithRows, columnNames, needsValue } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import { changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { alterationsWithRows } from '../shared/alterations.js';
+import {
+  addForeignKeyOnline,
+  addIndexOnline,
+  backfill,
+  placeholderFor,
+  stage,
+  tighten,
+} from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { addForeignKeyOnline, addIndexOnline, backfill, placeholderFor, stage, tighten } from '../shared/recipes.js';
+import { columnNames, needsValue } from '../shared/table-parts.js';
 
 /** Why the default that the call seems to give never reaches the database. */
 function lostDefault({ method, args: [, , attribute] }: Operation): string | undefined {

@@ -1,11 +1,11 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code.js';
+import { writerFor } from '../shared/code/writer.js';
 import { forgottenIndexes, sideEffects } from '../shared/data/rebuild-effects.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
-import { changeExample, migrationFile } from '../shared/examples.js';
-import { keysFiredByRebuild } from '../shared/losses.js';
+import { changeExample, migrationFile } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
+import { keysFiredByRebuild } from '../shared/rows/losses.js';
 import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
 
 function harm(

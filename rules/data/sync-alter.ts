@@ -1,6 +1,7 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { syncExample, syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/sync.js';
+import { syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/data/sync.js';
+import { syncExample } from '../shared/examples/sync.js';
 
 function impactOn(tables: string, { database }: RuleContext): string {
   const repeats = isMysqlFamily(database.dialect)

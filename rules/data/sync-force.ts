@@ -1,5 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { syncExample, syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/sync.js';
+import { syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/data/sync.js';
+import { syncExample } from '../shared/examples/sync.js';
 
 export const syncForce: Rule = {
   id: 'sync-force',

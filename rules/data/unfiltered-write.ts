@@ -1,11 +1,11 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { wasCopiedWhole } from '../shared/losses.js';
-import { overwrites } from '../shared/overwrites.js';
+import { acknowledge, backfill } from '../shared/code/recipes.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { acknowledge, backfill } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
+import { wasCopiedWhole } from '../shared/rows/losses.js';
+import { overwrites } from '../shared/rows/overwrites.js';
 import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
 
 const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;

@@ -2,14 +2,15 @@ import type { Rule } from '../../src/engine/rule.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Table } from '../../src/schema/model.js';
 import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, alterationsWithRows, columnNames, tableIn } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import type { IndexShape } from '../shared/ddl.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
+import type { IndexShape } from '../shared/code/ddl.js';
+import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/recipes.js';
-import { isSingleValue, RowHistory } from '../shared/row-history.js';
+import { isSingleValue, RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
+import { columnNames } from '../shared/table-parts.js';
 
 const ERRORS: Record<Dialect, string> = {
   mysql: 'ER_DUP_ENTRY',

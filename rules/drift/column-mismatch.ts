@@ -1,12 +1,12 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import type { CodeWriter } from '../shared/code.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { hasTrigger, mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { hasTrigger, type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
 import { columnFor } from '../shared/models/shapes.js';
 import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
-import { backfill, placeholderFor, tighten } from '../shared/recipes.js';
-import { hasDefault } from '../shared/wishes.js';
+import { hasDefault } from '../shared/table-parts.js';
 
 type Verdict = Pick<Problem, 'severity' | 'message' | 'impact' | 'fix'>;
 type Check = (mapped: MappedColumn, code: CodeWriter, context: RuleContext) => Verdict | undefined;

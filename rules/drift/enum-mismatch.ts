@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import type { CodeWriter } from '../shared/code.js';
-import { jsString } from '../shared/javascript.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { jsString } from '../shared/code/javascript.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
 import { listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
 

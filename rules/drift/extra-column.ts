@@ -2,19 +2,19 @@ import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { groupBy } from '../../src/support/group.js';
-import { jsKey } from '../shared/javascript.js';
-import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/models/examples.js';
+import { jsKey } from '../shared/code/javascript.js';
+import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/examples/models.js';
 import {
   hasTrigger,
   looksLike,
+  type Mapped,
   mappedModels,
   nextMigration,
   placeOfPart,
   unmappedColumns,
-  type Mapped,
 } from '../shared/models/mapping.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { hasDefault } from '../shared/wishes.js';
+import { hasDefault } from '../shared/table-parts.js';
 
 const ERROR_CODES = {
   mysql: 'ER_NO_DEFAULT_FOR_FIELD',

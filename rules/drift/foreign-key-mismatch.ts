@@ -2,12 +2,12 @@ import type { Reference } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
 import type { ForeignKey, Table } from '../../src/schema/model.js';
-import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/models/examples.js';
-import { replaceKey } from '../shared/models/keys.js';
-import { keysOn, mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/examples/models.js';
+import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
+import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
-import { hasAction } from '../shared/wishes.js';
+import { hasAction, keysOn } from '../shared/table-parts.js';
 
 type Verdict = Pick<Problem, 'severity' | 'message' | 'impact'> & { readonly old?: ForeignKey };
 

@@ -4,12 +4,12 @@ import { findColumn } from '../../src/schema/lookup.js';
 import type { Index } from '../../src/schema/model.js';
 import { allIndexes } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
+import { addIndexOnline } from '../shared/code/recipes.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
 import { mappedModels, nextMigration } from '../shared/models/mapping.js';
+import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
-import { uniqueness } from '../shared/models/uniqueness.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline } from '../shared/recipes.js';
 
 /** An index on `lower(email)` does what one on `email` is meant to, and so does a partial one. */
 function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: readonly string[]): boolean {

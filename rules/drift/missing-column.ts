@@ -2,22 +2,22 @@ import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { groupBy } from '../../src/support/group.js';
-import type { CodeWriter } from '../shared/code.js';
-import { migrationFile } from '../shared/examples.js';
-import { jsString } from '../shared/javascript.js';
-import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/models/examples.js';
+import { jsString } from '../shared/code/javascript.js';
+import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { migrationFile } from '../shared/examples/migrations.js';
+import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/examples/models.js';
 import {
   looksLike,
+  type Mapped,
   modelsWithTables,
   nextMigration,
   storedAttributes,
   unmappedColumns,
-  type Mapped,
 } from '../shared/models/mapping.js';
 import { presumedColumns } from '../shared/models/presumed-columns.js';
 import { columnFor, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines, listOf } from '../shared/prose.js';
-import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/recipes.js';
 
 const ERROR_CODES = {
   mysql: 'ER_BAD_FIELD_ERROR',

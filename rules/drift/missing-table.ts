@@ -5,10 +5,10 @@ import { isDoubted } from '../../src/schema/schema.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { counted } from '../../src/support/text.js';
-import { jsString } from '../shared/javascript.js';
-import { creationCode } from '../shared/models/creation.js';
-import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/models/examples.js';
+import { jsString } from '../shared/code/javascript.js';
+import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/examples/models.js';
 import { isView, looksLike, nextMigration } from '../shared/models/mapping.js';
+import { creationCode } from '../shared/models/model-code.js';
 import { lines, listOf } from '../shared/prose.js';
 
 const MOST_WRITTEN_OUT = 3;

@@ -5,14 +5,14 @@ import type { Column } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { TRAITS } from '../shared/column-traits.js';
-import { changeExample } from '../shared/examples.js';
-import { jsString } from '../shared/javascript.js';
+import { writerWithin } from '../shared/code/calls.js';
+import { jsString } from '../shared/code/javascript.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
+import { TRAITS } from '../shared/ignored/column-traits.js';
 import { lines, listOf } from '../shared/prose.js';
+import { columnSite, lasts, succeedingCalls, tableSite } from '../shared/sites.js';
 import { is } from '../shared/steps.js';
-import { columnSite, lasts, succeedingCalls, tableSite } from '../shared/wishes.js';
 
 /** The columns that a call restates, with the keys that it speaks of. */
 function restated(operation: Operation): { from: string; to: string; states(key: string): boolean }[] {

@@ -1,10 +1,10 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, migrationFile, raw } from '../shared/examples.js';
-import { idleSteps } from '../shared/idle-steps.js';
-import { unmetAttributes } from '../shared/unmet-attributes.js';
-import { succeedingCalls } from '../shared/wishes.js';
+import { writerWithin } from '../shared/code/calls.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
+import { idleSteps } from '../shared/ignored/idle-steps.js';
+import { unmetAttributes } from '../shared/ignored/unmet-attributes.js';
+import { succeedingCalls } from '../shared/sites.js';
 
 export const changeHasNoEffect: Rule = {
   id: 'change-has-no-effect',

@@ -1,12 +1,12 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode, writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { defaultFault } from '../shared/default-faults.js';
-import { changeExample } from '../shared/examples.js';
+import { callCode, writerWithin } from '../shared/code/calls.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
+import { defaultFault } from '../shared/ignored/default-faults.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { columnSite, inTheEnd, lasts, succeedingCalls, tableSite, type ColumnSite } from '../shared/wishes.js';
+import { type ColumnSite, columnSite, inTheEnd, lasts, succeedingCalls, tableSite } from '../shared/sites.js';
 
 function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): boolean {
   return models.some(

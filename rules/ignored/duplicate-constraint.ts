@@ -2,11 +2,12 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { alterationsOf, sameReference } from '../shared/alterations.js';
-import { callCode, writerWithin } from '../shared/call-code.js';
-import { changeExample, migrationFile } from '../shared/examples.js';
+import { alterationsOf } from '../shared/alterations.js';
+import { callCode, writerWithin } from '../shared/code/calls.js';
+import { changeExample, migrationFile } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { hasAction, inTheEnd } from '../shared/wishes.js';
+import { inTheEnd } from '../shared/sites.js';
+import { hasAction, sameReference } from '../shared/table-parts.js';
 
 function sameUniqueness(a: Index, b: Index): boolean {
   const parts = (index: Index) =>

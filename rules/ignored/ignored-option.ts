@@ -1,12 +1,12 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { strayAttributeKeys } from '../shared/attribute-keys.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode, writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { strayOptionKeys } from '../shared/option-keys.js';
+import { callCode, writerWithin } from '../shared/code/calls.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { strayAttributeKeys } from '../shared/ignored/attribute-keys.js';
+import { strayOptionKeys } from '../shared/ignored/option-keys.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { succeedingCalls, tableSite } from '../shared/wishes.js';
+import { succeedingCalls, tableSite } from '../shared/sites.js';
 
 export const ignoredOption: Rule = {
   id: 'ignored-option',

@@ -2,12 +2,12 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Column } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { writerWithin } from '../shared/code/calls.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { is, liveSteps, tableOf, type StepOf } from '../shared/steps.js';
-import { inTheEnd } from '../shared/wishes.js';
+import { inTheEnd } from '../shared/sites.js';
+import { is, liveSteps, type StepOf, tableOf } from '../shared/steps.js';
 
 /** Ids from here on are taken to be chosen so that the sequence stays clear of them. */
 const OUT_OF_REACH = 100_000;

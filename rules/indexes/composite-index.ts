@@ -1,7 +1,8 @@
 import type { Query } from '../../src/application/usage.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
-import { addIndexFix, cited, ordersExample, queriesThat } from '../shared/indexes/advice.js';
+import { ordersExample } from '../shared/examples/orders.js';
+import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
 import { filterOf, idealIndex, isSelective, validQueries } from '../shared/indexes/needs.js';
 import { type IndexedTable, indexedTables, leadsIndex, sameColumn } from '../shared/indexes/tables.js';
 import { columnsOf } from '../shared/prose.js';

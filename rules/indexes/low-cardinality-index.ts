@@ -1,5 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { addIndexFix, cited, newMigrationWriter, ordersExample } from '../shared/indexes/advice.js';
+import { ordersExample } from '../shared/examples/orders.js';
+import { addIndexFix, cited, newMigrationWriter } from '../shared/indexes/advice.js';
 import { idealIndex } from '../shared/indexes/needs.js';
 import { fewValues, indexedTables } from '../shared/indexes/tables.js';
 import { lines } from '../shared/prose.js';

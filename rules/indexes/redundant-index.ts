@@ -1,7 +1,8 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import type { IndexPart } from '../../src/sql/change.js';
-import { newMigrationWriter, ordersExample } from '../shared/indexes/advice.js';
+import { ordersExample } from '../shared/examples/orders.js';
+import { newMigrationWriter } from '../shared/indexes/advice.js';
 import { lines } from '../shared/prose.js';
 
 function samePart(a: IndexPart, b: IndexPart | undefined): boolean {

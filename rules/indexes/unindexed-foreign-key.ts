@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { changeExample } from '../shared/examples.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
 import { bareKeys, filterOf } from '../shared/indexes/needs.js';
 import { indexedTables, leadsIndex } from '../shared/indexes/tables.js';

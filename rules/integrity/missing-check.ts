@@ -3,15 +3,15 @@ import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../../src/support/database.js';
-import type { CodeWriter } from '../shared/code.js';
-import type { CheckShape } from '../shared/ddl.js';
-import { raw } from '../shared/examples.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import type { CheckShape } from '../shared/code/ddl.js';
+import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { raw } from '../shared/examples/migrations.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
 import { expression } from '../shared/models/shapes.js';
 import { bound, listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
-import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../shared/recipes.js';
 
 /** The validators that the column's type does not enforce, each with its SQL. */
 function conditions({ attribute, column }: MappedColumn, { ddl, database }: CodeWriter): [string, string][] {

@@ -1,9 +1,9 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { cascadesByParent, type Cascade } from '../shared/models/cascades.js';
+import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../shared/examples/models.js';
+import { type Cascade, cascadesByParent } from '../shared/models/cascades.js';
 import { declaredAt } from '../shared/models/definitions.js';
-import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../shared/models/examples.js';
-import { replaceKey } from '../shared/models/keys.js';
 import { nextMigration } from '../shared/models/mapping.js';
+import { replaceKey } from '../shared/models/model-code.js';
 import { withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
 

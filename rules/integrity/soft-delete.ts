@@ -1,7 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
+import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
 import { cascadesByParent } from '../shared/models/cascades.js';
-import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../shared/models/examples.js';
 import { nextMigration } from '../shared/models/mapping.js';
 import { lines, listOf } from '../shared/prose.js';
 

@@ -1,10 +1,10 @@
 import type { Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { counted } from '../../src/support/text.js';
-import { snakeCase } from '../shared/models/column-names.js';
-import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/models/examples.js';
+import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/examples/models.js';
 import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
+import { snakeCase } from '../shared/snake-case.js';
 
 const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
 const IMPACT = 'nothing records when a row was created or last changed';

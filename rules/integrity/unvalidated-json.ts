@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { jsString } from '../shared/javascript.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
+import { jsString } from '../shared/code/javascript.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
 import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 

@@ -1,9 +1,10 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { type Alteration, columnNames } from '../shared/alterations.js';
-import { changeExample } from '../shared/examples.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline, addPrimaryKeyOnline } from '../shared/recipes.js';
+import type { Alteration } from '../shared/alterations.js';
+import { addIndexOnline, addPrimaryKeyOnline } from '../shared/code/recipes.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { columnNames } from '../shared/table-parts.js';
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;

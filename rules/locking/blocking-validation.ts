@@ -1,12 +1,12 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Alteration } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { nullFill } from '../shared/null-fill.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/code/recipes.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { nullFill } from '../shared/rows/null-fill.js';
+import { is } from '../shared/steps.js';
 
 const TWO_STEPS = 'Add it as NOT VALID, and validate it in a separate statement outside that transaction';
 

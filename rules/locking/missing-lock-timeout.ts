@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples.js';
-import { writerFor } from '../shared/code.js';
+import { writerFor } from '../shared/code/writer.js';
+import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
 

@@ -5,7 +5,7 @@ import { sameList } from '../../src/schema/names.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { counted } from '../../src/support/text.js';
 import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { listOf } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from '../shared/steps.js';
 

@@ -1,11 +1,12 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { alterationsWithRows, columnNames } from '../shared/alterations.js';
-import { words } from '../shared/ddl.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { alterationsWithRows } from '../shared/alterations.js';
+import { words } from '../shared/code/ddl.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { is } from '../shared/steps.js';
+import { columnNames } from '../shared/table-parts.js';
 
 const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
 

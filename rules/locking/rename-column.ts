@@ -3,10 +3,10 @@ import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { replaceColumn } from '../shared/code/recipes.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { replaceColumn } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
 
 function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {

@@ -3,11 +3,11 @@ import { sameType } from '../../src/schema/diff.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
 import type { Alteration } from '../shared/alterations.js';
-import { changeExample } from '../shared/examples.js';
-import { excerpt, lines } from '../shared/prose.js';
-import { backfill, replaceColumn, stage, tighten } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { backfill, replaceColumn, stage, tighten } from '../shared/code/recipes.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
+import { excerpt, lines } from '../shared/prose.js';
+import { is } from '../shared/steps.js';
 
 function causeOf(alteration: Alteration, context: RuleContext): { cause: string; field?: string } {
   const { step, table, addedColumn, changedColumns, addedPrimaryKey } = alteration;

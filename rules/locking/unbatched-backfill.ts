@@ -1,13 +1,13 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/sql/names.js';
 import { typeFamily } from '../../src/schema/type-change.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { indent, jsString } from '../shared/javascript.js';
+import { hasHole } from '../../src/sql/names.js';
+import { indent, jsString } from '../shared/code/javascript.js';
+import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
+import { bySize, duration } from '../shared/locking/work.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
-import { bySize, duration } from '../shared/locking/work.js';
 
 const BATCH = 10_000;
 

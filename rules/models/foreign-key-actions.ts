@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { jsString } from '../shared/javascript.js';
+import { jsString } from '../shared/code/javascript.js';
+import { CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
 import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
-import { CUSTOMERS, ordersFile, referenceTo } from '../shared/models/examples.js';
-import { replaceKey } from '../shared/models/keys.js';
 import { nextMigration } from '../shared/models/mapping.js';
+import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, withActions } from '../shared/models/shapes.js';
 import { columnsOf, lines } from '../shared/prose.js';
 

@@ -1,14 +1,14 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { bareName, firstFree } from '../../src/schema/names.js';
 import type { Table } from '../../src/schema/model.js';
+import { bareName, firstFree } from '../../src/schema/names.js';
 import { columnsOf } from '../../src/schema/parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import type { CodeWriter } from '../shared/code.js';
-import { migrationFile } from '../shared/examples.js';
+import { addPrimaryKeyOnline } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { migrationFile } from '../shared/examples/migrations.js';
 import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
 import { nextMigration } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
-import { addPrimaryKeyOnline } from '../shared/recipes.js';
 
 /** The columns of a unique index that no row can leave empty. */
 function naturalKey({ indexes, columns }: Table): string[] | undefined {

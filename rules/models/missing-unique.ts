@@ -3,14 +3,14 @@ import { bareName } from '../../src/schema/names.js';
 import { allIndexes, indexUses } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
 import type { Place } from '../../src/support/place.js';
-import { jsKey } from '../shared/javascript.js';
-import { snakeCase } from '../shared/models/column-names.js';
-import { declaredAt, definedTables, type Defined } from '../shared/models/definitions.js';
-import { tableFile } from '../shared/models/examples.js';
+import { jsKey } from '../shared/code/javascript.js';
+import { tableFile } from '../shared/examples/models.js';
+import { declaredAt, type Defined, definedTables } from '../shared/models/definitions.js';
 import { nextMigration } from '../shared/models/mapping.js';
+import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
-import { uniqueness } from '../shared/models/uniqueness.js';
 import { lines } from '../shared/prose.js';
+import { snakeCase } from '../shared/snake-case.js';
 
 const ACCOUNTS = /^(?:(?:app|auth|admin|tbl)_)?(?:user|admin)s?$/;
 const PEOPLE =

@@ -1,8 +1,8 @@
 import type { Association, Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { jsObject, jsString } from '../shared/javascript.js';
-import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE, ordersFile, referenceTo } from '../shared/models/examples.js';
+import { jsObject, jsString } from '../shared/code/javascript.js';
+import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE, ordersFile, referenceTo } from '../shared/examples/models.js';
 import { isView } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 

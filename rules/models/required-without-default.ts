@@ -1,7 +1,7 @@
 import type { Attribute, Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { jsKey } from '../shared/javascript.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
+import { jsKey } from '../shared/code/javascript.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
 import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
 import { lines, listOf } from '../shared/prose.js';
 

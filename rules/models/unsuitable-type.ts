@@ -4,13 +4,13 @@ import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { integerBytes, typeFamily } from '../../src/schema/type-change.js';
 import type { ColumnType } from '../../src/sql/change.js';
-import { DIALECT_NAMES, isMysqlFamily, type Dialect } from '../../src/support/database.js';
-import { snakeCase } from '../shared/models/column-names.js';
+import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
+import { replaceColumn } from '../shared/code/recipes.js';
+import { tableFile } from '../shared/examples/models.js';
 import { declaredAt, definedTables } from '../shared/models/definitions.js';
-import { tableFile } from '../shared/models/examples.js';
 import { nextMigration, storedAttributes } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
-import { replaceColumn } from '../shared/recipes.js';
+import { snakeCase } from '../shared/snake-case.js';
 
 const MONEY =
   /(?:^|_)(?:price|amount|cost|balance|subtotal|fee|salary|revenue|payout|refund)s?(?:_(?:usd|eur|gbp|net|gross|total|paid|due))?$|^(?:(?:grand|order|invoice)_)?total$/;

@@ -2,12 +2,13 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { keysFiredByRebuild, lossesOf } from '../shared/losses.js';
-import { overwrites } from '../shared/overwrites.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { isConstant, RowHistory } from '../shared/row-history.js';
+import { rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
+import { isConstant, RowHistory } from '../shared/rows/history.js';
+import { keysFiredByRebuild, lossesOf } from '../shared/rows/losses.js';
+import { overwrites } from '../shared/rows/overwrites.js';
 import {
   deletesEveryRow,
   holdsRows,
@@ -18,7 +19,6 @@ import {
   stepsBefore,
   tableOf,
 } from '../shared/steps.js';
-import { roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';

@@ -2,14 +2,15 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run } from '../../src/replay/history.js';
 import { diagnose } from '../../src/sequelize/call-errors.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { alterationsOf, needsValue } from '../shared/alterations.js';
-import { writerFor } from '../shared/code.js';
-import { knownCause } from '../shared/failure-causes.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { alterationsOf } from '../shared/alterations.js';
+import { backfill, placeholderFor } from '../shared/code/recipes.js';
+import { writerFor } from '../shared/code/writer.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { backfill, placeholderFor } from '../shared/recipes.js';
+import { firstFailure, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
 import { holdsRows } from '../shared/steps.js';
-import { firstFailure, roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
+import { needsValue } from '../shared/table-parts.js';
+import { knownCause } from '../shared/will-fail/known-cause.js';
 
 const IMPACT = 'the rollback stops here, and the migration stays recorded as applied';
 

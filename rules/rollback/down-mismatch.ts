@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { writerFor } from '../shared/code/writer.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { isDdl } from '../shared/steps.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../shared/rollback/round-trip.js';
+import { isDdl } from '../shared/steps.js';
 
 const IMPACTS = {
   critical: 'after a rollback the schema is not the one that the previous release ran on',

@@ -4,9 +4,9 @@ import { type Difference, diffSchemas } from '../../src/schema/diff.js';
 import { compareTypes } from '../../src/schema/type-change.js';
 import type { Dialect } from '../../src/support/database.js';
 import { memo } from '../../src/support/memo.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { changesAnything, isDdl } from '../shared/steps.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
+import { changesAnything, isDdl } from '../shared/steps.js';
 
 const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
 

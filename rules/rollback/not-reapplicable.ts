@@ -1,13 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run } from '../../src/replay/history.js';
-import { columnNames } from '../shared/alterations.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { writerFor } from '../shared/code/writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { isConstant } from '../shared/row-history.js';
-import { is, liveSteps, tableOf } from '../shared/steps.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
-import { firstFailure, gravestOf, leftovers, roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
+import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
+import { isConstant } from '../shared/rows/history.js';
+import { is, liveSteps, tableOf } from '../shared/steps.js';
+import { columnNames } from '../shared/table-parts.js';
 
 const IMPACT = 'after a rollback the migration cannot be deployed again until someone repairs the database by hand';
 

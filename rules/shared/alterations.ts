@@ -5,8 +5,9 @@ import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/m
 import { sameList } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { memo } from '../../src/support/memo.js';
-import { type CodeWriter, writerFor } from './code.js';
+import { type CodeWriter, writerFor } from './code/writer.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
+import { columnNames, sameReference } from './table-parts.js';
 
 /** What one step does to a table that it keeps. Sequelize's rebuild of a SQLite table counts as one step. */
 export class Alteration {
@@ -100,15 +101,6 @@ export class Alteration {
   }
 }
 
-/** The columns that an index covers, those inside its expressions included. */
-export function columnNames({ parts }: Pick<Index, 'parts'>): string[] {
-  return parts.flatMap((part) => (part.column === null ? (part.expression?.columns ?? []) : [part.column]));
-}
-
-export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
-  return a.table === b.table && sameList(a.columns, b.columns);
-}
-
 /** The same table in another snapshot, whatever it is called there. A SQLite rebuild keeps only the name. */
 export function tableIn(schema: Run['before'], table: Table, other: Run['before']): Table | undefined {
   const named = schema.tables.get(table.name);
@@ -131,20 +123,4 @@ export const alterationsOf = memo((run: Run) =>
 /** What `up` does to tables that hold rows. */
 export function alterationsWithRows({ up }: Migration, context: RuleContext): Alteration[] {
   return up ? alterationsOf(up).filter(({ step }) => holdsRows(step, up, context)) : [];
-}
-
-/** The database has no value of its own to put in the column. */
-export function needsValue({ nullable, default: value, autoIncrement, generated }: Column): boolean {
-  return !nullable && (!value || value.kind === 'null') && !autoIncrement && !generated;
-}
-
-/** A validated CHECK already keeps NULL out of the column. */
-export function isCheckedNotNull(table: Table, column: string): boolean {
-  return table.checks.some(
-    ({ notValid, expression }) =>
-      !notValid &&
-      sameList(expression.columns, [column]) &&
-      /^[^=<>]*\bIS NOT NULL\W*$/i.test(expression.text) &&
-      !/\bOR\b/i.test(expression.text),
-  );
 }

@@ -1,8 +1,8 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/sql/names.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
+import { hasHole } from '../../src/sql/names.js';
 import { memo } from '../../src/support/memo.js';
 
 /** How many earlier steps of a run are looked at, which keeps a long script linear. */

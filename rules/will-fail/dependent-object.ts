@@ -1,9 +1,9 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
-import { changeExample, migrationFile, raw } from '../shared/examples.js';
-import type { Cause } from '../shared/failed-call.js';
-import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
+import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import type { Cause } from '../shared/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 function release({ error, operation: { before }, code, context }: Refused): Pick<Cause, 'fix' | 'trace'> {
   const { dialect } = context.database;

@@ -1,11 +1,11 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Origin } from '../../src/schema/model.js';
-import { callCode } from '../shared/call-code.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { objectName, refusal, refusedCalls, type Refused } from '../shared/failures.js';
-import { indent, jsString } from '../shared/javascript.js';
+import { callCode } from '../shared/code/calls.js';
+import { indent, jsString } from '../shared/code/javascript.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 function originOf({ error: { object }, operation: { before }, context }: Refused): Origin | undefined {
   if (!object) return undefined;

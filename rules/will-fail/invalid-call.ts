@@ -3,12 +3,14 @@ import type { Operation, Run, Thrown } from '../../src/replay/history.js';
 import { asCode, dataType, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
-import { callCode, missingMemberAt, writerWithin } from '../shared/call-code.js';
-import { writerFor, type CodeWriter } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { failingCalls, impactOf } from '../shared/failures.js';
+import { callCode, writerWithin } from '../shared/code/calls.js';
+import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { columnSite, hasDefault, tableSite } from '../shared/wishes.js';
+import { columnSite, tableSite } from '../shared/sites.js';
+import { missingMemberAt } from '../shared/slips.js';
+import { hasDefault } from '../shared/table-parts.js';
+import { failingCalls, impactOf } from '../shared/will-fail/failures.js';
 
 function slip({ place, trace, message, remedy }: Thrown, when: string): Problem {
   return {

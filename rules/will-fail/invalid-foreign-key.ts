@@ -1,14 +1,14 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { findColumn, findTable } from '../../src/schema/lookup.js';
 import { sameType } from '../../src/schema/diff.js';
+import { findColumn, findTable } from '../../src/schema/lookup.js';
 import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { callCode } from '../shared/call-code.js';
-import { changeExample } from '../shared/examples.js';
-import type { Cause } from '../shared/failed-call.js';
-import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
-import { jsStrings } from '../shared/javascript.js';
+import { callCode } from '../shared/code/calls.js';
+import { jsStrings } from '../shared/code/javascript.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { isUnique } from '../shared/wishes.js';
+import { isUnique } from '../shared/table-parts.js';
+import type { Cause } from '../shared/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 /** Looks for the faulty key in the schema as the author meant it. */
 function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix' | 'path' | 'trace'> | undefined {

@@ -1,8 +1,8 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES } from '../../src/support/database.js';
-import { changeExample, raw, REMOVE_CITY } from '../shared/examples.js';
-import { refusal, refusedCalls } from '../shared/failures.js';
+import { changeExample, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
 
 export const invalidSql: Rule = {
   id: 'invalid-sql',

@@ -1,9 +1,9 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, migrationFile, REMOVE_CITY } from '../shared/examples.js';
-import { objectName, refusal, refusedCalls } from '../shared/failures.js';
-import { firstCreation } from '../shared/later-creations.js';
+import { ADD_CITY, changeExample, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { objectName, refusal, refusedCalls } from '../shared/will-fail/failures.js';
+import { firstCreation } from '../shared/will-fail/later-creations.js';
 
 /** A counter or a version at the start of a name. Longer numbers are dates, which sort well as text. */
 const COUNTER = /^(\D{0,12})(\d{1,5}(?:\.\d{1,5})*)(?!\d)/;

@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { nearest } from '../../src/support/nearest.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
 
 const sound = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);

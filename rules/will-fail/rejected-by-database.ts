@@ -1,6 +1,6 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { changeExample, inTransaction } from '../shared/examples.js';
-import { refusal, refusedCalls } from '../shared/failures.js';
+import { changeExample, inTransaction } from '../shared/examples/migrations.js';
+import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
 
 const addIndex = (more = '') => `await queryInterface.addIndex('customers', ['phone'], { concurrently: true${more} });`;
 const REMOVE_INDEX = `await queryInterface.removeIndex('customers', ['phone']);`;

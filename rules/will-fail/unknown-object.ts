@@ -5,12 +5,12 @@ import { entriesOf } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
-import { callCode } from '../shared/call-code.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { objectName, refusal, refusedCalls, type Refused } from '../shared/failures.js';
-import { indexMeant } from '../shared/idle-steps.js';
-import { firstCreation } from '../shared/later-creations.js';
+import { callCode } from '../shared/code/calls.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
+import { indexMeant } from '../shared/slips.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
+import { firstCreation } from '../shared/will-fail/later-creations.js';
 
 /** The names of the missing object's kind that do exist there. */
 function candidates({ error: { object }, operation: { before }, context }: Refused): string[] {

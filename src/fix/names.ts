@@ -1,4 +1,4 @@
-import type { CodeStyle } from '../../rules/shared/code.js';
+import type { CodeStyle } from '../../rules/shared/code/style.js';
 import type { FunctionNode } from '../evaluate/values.js';
 import { nameOf, textOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';

@@ -1,6 +1,7 @@
-import { CodeWriter, STYLES } from '../../rules/shared/code.js';
-import { TRAITS } from '../../rules/shared/column-traits.js';
-import { jsString } from '../../rules/shared/javascript.js';
+import { STYLES } from '../../rules/shared/code/style.js';
+import { CodeWriter } from '../../rules/shared/code/writer.js';
+import { TRAITS } from '../../rules/shared/ignored/column-traits.js';
+import { jsString } from '../../rules/shared/code/javascript.js';
 import { endOf, nameOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';

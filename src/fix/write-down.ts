@@ -1,4 +1,4 @@
-import { STYLES } from '../../rules/shared/code.js';
+import { STYLES } from '../../rules/shared/code/style.js';
 import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
 import type { Run } from '../replay/history.js';
 import { functionOf, namesIn, type Located } from './names.js';

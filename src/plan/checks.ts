@@ -1,4 +1,5 @@
-import { columnNames, sameReference, tableIn } from '../../rules/shared/alterations.js';
+import { tableIn } from '../../rules/shared/alterations.js';
+import { columnNames, sameReference } from '../../rules/shared/table-parts.js';
 import { listOf } from '../../rules/shared/prose.js';
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
 import type { Query } from '../application/usage.js';

@@ -1,4 +1,5 @@
-import { type Alteration, alterationsOf, columnNames } from '../../rules/shared/alterations.js';
+import { type Alteration, alterationsOf } from '../../rules/shared/alterations.js';
+import { columnNames } from '../../rules/shared/table-parts.js';
 import { columnsOf, listOf } from '../../rules/shared/prose.js';
 import { is, liveSteps, rebuildOf } from '../../rules/shared/steps.js';
 import type { Finding } from '../engine/finding.js';

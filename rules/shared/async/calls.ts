@@ -1,11 +1,11 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Run } from '../../../src/replay/history.js';
-import { hasHole } from '../../../src/sql/names.js';
 import { positionOf } from '../../../src/sequelize/signatures.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
-import { callCode } from '../call-code.js';
-import { type CodeWriter, writerFor } from '../code.js';
+import { callCode } from '../code/calls.js';
+import { type CodeWriter, writerFor } from '../code/writer.js';
 import { changesAnything } from '../steps.js';
 
 const MOST_CALLS_SHOWN = 6;

@@ -1,8 +1,8 @@
 import type { Operation, Step } from '../../../src/replay/history.js';
-import { hasHole } from '../../../src/sql/names.js';
 import type { ColumnDefinition, ConstraintDefinition, Reads } from '../../../src/sql/change.js';
-import { columnNames } from '../alterations.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { isDdl, rebuildOf } from '../steps.js';
+import { columnNames } from '../table-parts.js';
 
 /** Things, named as the user knows them: `table users`, `column users.email`, `type mood`, `the rows of users`. */
 interface Footprint {

@@ -1,9 +1,9 @@
 import type { Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import type { Index, Table } from '../../../src/schema/model.js';
-import { columnNames } from '../alterations.js';
 import { excerpt } from '../prose.js';
 import { tableOf } from '../steps.js';
+import { columnNames } from '../table-parts.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
   if (kind === 'column') return [(before ?? after).name];

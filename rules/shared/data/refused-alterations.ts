@@ -5,9 +5,9 @@ import type { Column } from '../../../src/schema/model.js';
 import { compareTypes, maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { type Alteration, tableIn } from '../alterations.js';
+import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../code/recipes.js';
 import { columnsOf, excerpt, lines } from '../prose.js';
-import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../recipes.js';
-import { RowHistory } from '../row-history.js';
+import { RowHistory } from '../rows/history.js';
 import { is, stepsBefore } from '../steps.js';
 
 /** The longest text that a number, a date or a UUID turns into. */

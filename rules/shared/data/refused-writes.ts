@@ -3,14 +3,14 @@ import type { Run } from '../../../src/replay/history.js';
 import { enumValues, findColumn, keysReferencing } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { sameList, sameName } from '../../../src/schema/names.js';
-import { hasHole } from '../../../src/sql/names.js';
 import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Expression } from '../../../src/sql/change.js';
+import { hasHole } from '../../../src/sql/names.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { columnNames, needsValue } from '../alterations.js';
 import { excerpt, listOf } from '../prose.js';
-import { isConstant } from '../row-history.js';
+import { isConstant } from '../rows/history.js';
 import { foreignKeysAreOff, is, type StepOf, stepsBefore, tableOf } from '../steps.js';
+import { columnNames, needsValue } from '../table-parts.js';
 
 /** Why a row cannot take the value, as a clause, and what to do about it. */
 function refusal(

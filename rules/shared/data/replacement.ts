@@ -3,7 +3,7 @@ import type { Migration, Run } from '../../../src/replay/history.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { compareTypes } from '../../../src/schema/type-change.js';
 import { nearest } from '../../../src/support/nearest.js';
-import { type Loss, type LossOf, lossesOf } from '../losses.js';
+import { type Loss, lossesOf, type LossOf } from '../rows/losses.js';
 import { holdsRows, is, writesRows } from '../steps.js';
 
 /** Words that many unrelated columns share. */

@@ -2,9 +2,9 @@ import type { Step } from '../../../src/replay/history.js';
 import type { Table } from '../../../src/schema/model.js';
 import { sameList } from '../../../src/schema/names.js';
 import { isPlainObject } from '../../../src/support/plain.js';
-import { columnNames } from '../alterations.js';
-import type { CodeWriter } from '../code.js';
+import type { CodeWriter } from '../code/writer.js';
 import { lines } from '../prose.js';
+import { columnNames } from '../table-parts.js';
 
 /** The procedure of SQLite's manual, which keeps everything that `wanted` lists. */
 function rebuildByHand(code: CodeWriter, wanted: Table): string {

@@ -1,13 +1,11 @@
 import type { Query } from '../../../src/application/usage.js';
-import type { Example, RuleContext } from '../../../src/engine/rule.js';
-import type { Dialect } from '../../../src/support/database.js';
+import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Place } from '../../../src/support/place.js';
 import { counted } from '../../../src/support/text.js';
-import { type CodeWriter, writerFor } from '../code.js';
-import { migrationFile } from '../examples.js';
-import { jsStrings } from '../javascript.js';
+import { jsStrings } from '../code/javascript.js';
+import { addIndexOnline, constraintName } from '../code/recipes.js';
+import { type CodeWriter, writerFor } from '../code/writer.js';
 import { lines } from '../prose.js';
-import { addIndexOnline, constraintName } from '../recipes.js';
 import type { IndexedTable } from './tables.js';
 
 const MOST_CITED = 5;
@@ -39,41 +37,4 @@ export function addIndexFix({ name, table }: IndexedTable, columns: readonly str
     `Index ${name} (${columns.join(', ')}) in ${where}:`,
     addIndexOnline(newMigrationWriter(context), name, index),
   );
-}
-
-const ORDER_MODEL = `module.exports = (sequelize, DataTypes) =>
-  sequelize.define(
-    'Order',
-    { number: DataTypes.STRING(20), city: DataTypes.STRING(60), paid: DataTypes.BOOLEAN, placed_at: DataTypes.DATE },
-    { tableName: 'orders', timestamps: false },
-  );
-`;
-
-function ordersMigration(indexes: readonly (readonly string[])[]): Record<string, string> {
-  const up = lines(
-    `await queryInterface.createTable('orders', {
-  id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
-  number: { type: Sequelize.STRING(20) },
-  city: { type: Sequelize.STRING(60) },
-  paid: { type: Sequelize.BOOLEAN },
-  placed_at: { type: Sequelize.DATE },
-});`,
-    ...indexes.map((columns) => `await queryInterface.addIndex('orders', ${jsStrings(columns)});`),
-  );
-  return { 'migrations/010-create-orders.js': migrationFile([up, `await queryInterface.dropTable('orders');`]) };
-}
-
-/** An example in which the table `orders` has one set of indexes or another, and the application makes these calls. */
-export function ordersExample(
-  dialect: Dialect,
-  { bad, good }: Record<'bad' | 'good', readonly (readonly string[])[]>,
-  ...functions: string[]
-): Example {
-  const service = lines(`const { Order } = require('../models');\n`, ...functions.map((code) => `exports.${code};`));
-  return {
-    dialect,
-    files: functions.length > 0 ? { 'models/order.js': ORDER_MODEL, 'services/orders.js': `${service}\n` } : undefined,
-    bad: ordersMigration(bad),
-    good: ordersMigration(good),
-  };
 }

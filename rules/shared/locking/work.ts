@@ -5,8 +5,9 @@ import type { Cost } from '../../../src/schema/outcome.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
 import { counted } from '../../../src/support/text.js';
-import { type Alteration, alterationsWithRows, needsValue } from '../alterations.js';
+import { type Alteration, alterationsWithRows } from '../alterations.js';
 import { is, stepsHoldingLocks } from '../steps.js';
+import { needsValue } from '../table-parts.js';
 
 /** A change that reads or copies a whole table, and which of the three rules reports it. */
 export interface Work {

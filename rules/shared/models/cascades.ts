@@ -1,7 +1,7 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { ForeignKey } from '../../../src/schema/model.js';
 import { groupBy } from '../../../src/support/group.js';
-import { definedTables, type Defined } from './definitions.js';
+import { type Defined, definedTables } from './definitions.js';
 
 /** A key through which deleting a parent deletes the rows of `child`. */
 export interface Cascade {

@@ -6,7 +6,7 @@ import { findTable } from '../../../src/schema/lookup.js';
 import type { Origin, Table } from '../../../src/schema/model.js';
 import { attributesOf } from '../../../src/sequelize/arguments.js';
 import { groupBy } from '../../../src/support/group.js';
-import { keysOn } from './mapping.js';
+import { keysOn } from '../table-parts.js';
 import { tableFor } from './shapes.js';
 
 export interface Defined {

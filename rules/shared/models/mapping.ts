@@ -2,11 +2,11 @@
 import type { Attribute, Model } from '../../../src/application/model.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
-import type { Column, ForeignKey, Origin, Table } from '../../../src/schema/model.js';
+import type { Column, Origin, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import { uniqueBy } from '../../../src/support/group.js';
 import type { Place } from '../../../src/support/place.js';
-import { writerFor, type CodeWriter } from '../code.js';
+import { type CodeWriter, writerFor } from '../code/writer.js';
 
 export interface Mapped {
   readonly model: Model;
@@ -54,10 +54,6 @@ export function mappedColumns(context: RuleContext): MappedColumn[] {
       return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
     }),
   );
-}
-
-export function keysOn({ foreignKeys }: Table, column: string): ForeignKey[] {
-  return foreignKeys.filter(({ columns }) => columns.includes(column));
 }
 
 /** The columns that no attribute of the model maps. */

@@ -4,9 +4,9 @@ import type { Column, ForeignKey, Index, Origin, Table } from '../../../src/sche
 import { bareName } from '../../../src/schema/names.js';
 import { catalogType } from '../../../src/schema/type-names.js';
 import type { Expression, ReferentialAction } from '../../../src/sql/change.js';
-import { quoteString, type Dialect } from '../../../src/support/database.js';
+import { type Dialect, quoteString } from '../../../src/support/database.js';
 import type { Place } from '../../../src/support/place.js';
-import { constraintName } from '../recipes.js';
+import { constraintName } from '../code/recipes.js';
 import { storedAttributes } from './mapping.js';
 
 const ACTIONS: readonly ReferentialAction[] = ['CASCADE', 'SET NULL', 'RESTRICT', 'NO ACTION', 'SET DEFAULT'];

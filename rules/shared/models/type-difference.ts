@@ -3,14 +3,15 @@ import { enumValues } from '../../../src/schema/lookup.js';
 import type { Schema } from '../../../src/schema/model.js';
 import {
   compareTypes,
-  maximumLength,
-  typeFamily,
   type Loss,
+  maximumLength,
   type TypeFamily,
+  typeFamily,
 } from '../../../src/schema/type-change.js';
 import type { ColumnType } from '../../../src/sql/change.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { keysOn, type MappedColumn } from './mapping.js';
+import { keysOn } from '../table-parts.js';
+import type { MappedColumn } from './mapping.js';
 import { longestAllowed } from './validators.js';
 
 export interface TypeDifference {

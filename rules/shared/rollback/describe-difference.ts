@@ -1,6 +1,6 @@
 import type { Difference } from '../../../src/schema/diff.js';
 import { counted } from '../../../src/support/text.js';
-import type { Ddl } from '../ddl.js';
+import type { Ddl } from '../code/ddl.js';
 import { listOf } from '../prose.js';
 
 const MOST_DESCRIBED = 3;

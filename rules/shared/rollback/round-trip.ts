@@ -4,11 +4,11 @@ import type { Migration, Operation, Run, Step } from '../../../src/replay/histor
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { memo } from '../../../src/support/memo.js';
-import { writerFor } from '../code.js';
+import { writeTransition } from '../code/transition.js';
+import { writerFor } from '../code/writer.js';
 import { lines } from '../prose.js';
-import { sameReference } from '../alterations.js';
 import { certainlyFails, is, isDdl } from '../steps.js';
-import { writeTransition } from '../transition.js';
+import { sameReference } from '../table-parts.js';
 
 const MOST_STEPS_UNDONE = 100;
 

@@ -1,0 +1,59 @@
+import type { SyncCall } from '../../../src/application/usage.js';
+import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { Migration, Operation } from '../../../src/replay/history.js';
+import { groupBy } from '../../../src/support/group.js';
+import { isPlainObject } from '../../../src/support/plain.js';
+import { lines } from '../prose.js';
+
+type Wording = Pick<Problem, 'message' | 'impact'>;
+
+function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): string {
+  const schema =
+    history.migrations.length > 0 ? 'leave the schema to the migrations' : 'write migrations for the tables';
+  if (byOption)
+    return lines(`Turn it off in production, and ${schema}:`, `synchronize: process.env.NODE_ENV === 'development',`);
+  const call = mode === 'drop' ? 'drop()' : mode === 'plain' ? 'sync()' : `sync({ ${mode}: true })`;
+  return lines(
+    `Keep the call to development, and ${schema}:`,
+    `if (process.env.NODE_ENV === 'development') await ${model ?? 'sequelize'}.${call};`,
+  );
+}
+
+/**
+ * The application's calls in these modes that production reaches. Like calls in one file are one finding, and a call
+ * behind a switch is a step less severe.
+ */
+export function* syncProblems(
+  context: RuleContext,
+  modes: readonly SyncCall['mode'][],
+  word: (call: SyncCall, tables: string) => Wording,
+): Iterable<Problem> {
+  const calls = context.syncCalls.filter(({ mode, inProduction }) => inProduction && modes.includes(mode));
+  for (const [call, ...others] of groupBy(calls, ({ place, condition }) => `${place.file}\0${condition}`).values()) {
+    const table = others.length === 0 ? context.models.find(({ name }) => name === call.model)?.table : undefined;
+    const { message, impact } = word(
+      call,
+      table ?? (call.model ? 'the tables of these models' : "every model's table"),
+    );
+    yield {
+      at: call.place,
+      trace: others.map(({ place }) => place),
+      severity: call.condition === undefined ? undefined : call.mode === 'plain' ? 'medium' : 'high',
+      table,
+      message: `${message} in production${call.condition === undefined ? '' : ` when \`${call.condition}\` holds`}`,
+      impact,
+      fix: fixFor(call, context),
+    };
+  }
+}
+
+/** The calls of `sync` that a migration's `up` makes in this mode. */
+export function syncsIn({ up }: Migration, mode: SyncCall['mode']): Operation[] {
+  return (up?.operations ?? []).filter(({ method, args: [options] }) => {
+    const isOn = (key: string) => isPlainObject(options) && (options[key] === true || isPlainObject(options[key]));
+    return method === 'sync' && mode === (isOn('force') ? 'force' : isOn('alter') ? 'alter' : 'plain');
+  });
+}
+
+export const WRITE_IT_OUT =
+  'Write the change out with createTable, addColumn and changeColumn, so that it is the same on every run.';

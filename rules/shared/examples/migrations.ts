@@ -1,0 +1,47 @@
+import type { Example } from '../../../src/engine/rule.js';
+import type { Dialect } from '../../../src/support/database.js';
+import { indent } from '../code/javascript.js';
+
+/** The bodies of `up` and `down`. */
+export type Bodies = readonly [up: string, down?: string];
+
+export function migrationFile([up, down]: Bodies): string {
+  const method = (name: string, body: string): string => {
+    const parameters = /\bSequelize\./.test(body) ? 'queryInterface, Sequelize' : 'queryInterface';
+    return indent(`async ${name}(${parameters}) {\n${indent(body)}\n},\n`);
+  };
+  return `module.exports = {\n${method('up', up)}${down === undefined ? '' : method('down', down)}};\n`;
+}
+
+const SHOP = migrationFile([
+  `await queryInterface.createTable('customers', {
+  id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
+  name: { type: Sequelize.STRING(100), allowNull: false },
+  phone: { type: Sequelize.STRING(40) },
+  referrer_id: { type: Sequelize.INTEGER },
+});`,
+  `await queryInterface.dropTable('customers');`,
+]);
+
+/** An example in which a second migration changes the table `customers`. `more` are files of both twins. */
+export function changeExample(dialect: Dialect, bad: Bodies, good: Bodies, more: Record<string, string> = {}): Example {
+  const file = 'migrations/020-change-customers.js';
+  return {
+    dialect,
+    files: { 'migrations/010-create-customers.js': SHOP, ...more },
+    bad: { [file]: migrationFile(bad) },
+    good: { [file]: migrationFile(good) },
+  };
+}
+
+export const ADD_CITY = `await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING });`;
+export const REMOVE_CITY = `await queryInterface.removeColumn('customers', 'city');`;
+
+/** A raw query as a statement of an example. */
+export function raw(sql: string, options?: string): string {
+  return `await queryInterface.sequelize.query(${sql.includes("'") ? `"${sql}"` : `'${sql}'`}${options ? `, ${options}` : ''});`;
+}
+
+export function inTransaction(...statements: string[]): string {
+  return `await queryInterface.sequelize.transaction(async (transaction) => {\n${indent(statements.join('\n'))}\n});`;
+}

@@ -1,0 +1,109 @@
+// The ways in which a written default is not the one that the database ends up with.
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Operation } from '../../../src/replay/history.js';
+import { typeFamily } from '../../../src/schema/type-change.js';
+import { dataTypeName, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
+import type { ColumnType } from '../../../src/sql/change.js';
+import { type Database, isAtLeast, isMysqlFamily, quoteString } from '../../../src/support/database.js';
+import { isPlainObject, type Plain, specialOf } from '../../../src/support/plain.js';
+import type { ColumnSite } from '../sites.js';
+import { missingMemberAt, SQL_FUNCTION } from '../slips.js';
+import { hasDefault } from '../table-parts.js';
+
+interface Fault {
+  /** Follows "The default of users.id". */
+  readonly what: string;
+  /** Set when a wrong default is stored, rather than none. */
+  readonly stores?: string;
+  /** SQL for the default that was meant. */
+  readonly sql?: string;
+  /** No attribute can express it. */
+  readonly needsSql?: boolean;
+}
+
+const ONE_RANDOM_VALUE = /package (uuid|nanoid|cuid2?|ulid)$|randomUUID/;
+
+function computedDefault(type: ColumnType, database: Database): string | undefined {
+  const { dialect } = database;
+  const family = typeFamily(type, dialect);
+  if (family === 'date') return isMysqlFamily(dialect) ? '(CURRENT_DATE)' : 'CURRENT_DATE';
+  if (family === 'timestamp')
+    return `CURRENT_TIMESTAMP${isMysqlFamily(dialect) && type.args[0] ? `(${type.args[0]})` : ''}`;
+  if (family !== 'uuid' && type.args[0] !== 36) return undefined;
+  if (dialect === 'postgres') return isAtLeast(database, '13') ? 'gen_random_uuid()' : 'uuid_generate_v4()';
+  return dialect === 'sqlite' ? undefined : '(UUID())';
+}
+
+export function defaultFault(
+  { definition, path }: WrittenAttribute,
+  site: ColumnSite,
+  operation: Operation,
+  context: RuleContext,
+): Fault | undefined {
+  const { database } = context;
+  const value = definition.defaultValue;
+  const stored = site.column.default;
+  const sql = computedDefault(site.column.type, database);
+  const frozen = {
+    what: 'is frozen at the moment of the migration',
+    stores: 'every later row gets that same moment',
+    sql,
+  };
+  if (stored && (specialOf(value, 'date')?.now || specialOf(value, 'unknown')?.why === 'the current time'))
+    return frozen;
+  if (stored && ONE_RANDOM_VALUE.test(specialOf(value, 'unknown')?.why ?? '')) {
+    return { what: 'is drawn once, when the migration runs', stores: 'every row gets that same value', sql };
+  }
+  if (
+    stored &&
+    typeof value === 'string' &&
+    /^JSON/.test(dataTypeName(definition.type) ?? '') &&
+    /^(\{.*\}|\[.*\])$/s.test(value)
+  ) {
+    const what = `is encoded twice, into the JSON string ${JSON.stringify(value)}`;
+    return {
+      what,
+      stores: `rows get a string instead of ${value.startsWith('[') ? 'an array' : 'an object'}`,
+      sql: quoteString(database.dialect, value),
+    };
+  }
+  if (typeof value === 'string' && SQL_FUNCTION.test(value) && stored?.kind === 'string') {
+    const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(site.column.type, database.dialect));
+    if (isTime && database.dialect === 'postgres') return frozen;
+    const call = isMysqlFamily(database.dialect) ? `(${value})` : value;
+    if (isTime || /[(_]/.test(value))
+      return {
+        what: `is the text '${value}'`,
+        stores: 'rows get those letters, not a computed value',
+        sql: sql ?? call,
+      };
+  }
+  if (hasDefault(site.column) || site.column.autoIncrement) return undefined;
+  const missing =
+    'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
+  if (missing) return { what: `is undefined, because Sequelize has no ${missing.name}`, sql };
+  if (dataTypeName(value)) return { what: `is ${dataTypeName(value)}, which only a model fills in`, sql };
+  if (specialOf(value, 'function')) return { what: 'is a function, which only a model calls', sql };
+  if (
+    value == null ||
+    !isMysqlFamily(database.dialect) ||
+    (definition.references && operation.method === 'changeColumn')
+  )
+    return undefined;
+  const text =
+    isPlainObject(value) || Array.isArray(value)
+      ? asJson(value)
+      : typeof value === 'object'
+        ? undefined
+        : String(value);
+  if (!/text|blob|json|binary/.test(site.column.type.name + (site.column.type.collation ?? ''))) return undefined;
+  return {
+    what: 'is dropped, as Sequelize gives this type none on MySQL',
+    needsSql: true,
+    sql: text === undefined ? undefined : `(${quoteString(database.dialect, text)})`,
+  };
+}
+
+function asJson(value: Plain): string {
+  return JSON.stringify(value, (_key, part: unknown) => (typeof part === 'bigint' ? String(part) : part));
+}

@@ -1,0 +1,63 @@
+// Parts of a data type that are written where Sequelize does not look, or that the dialect lacks.
+import type { RuleContext } from '../../../src/engine/rule.js';
+import { typeFamily } from '../../../src/schema/type-change.js';
+import { dataTypeName, withKeys, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
+import { isMysqlFamily } from '../../../src/support/database.js';
+import { type Plain, type PlainObject, Special, specialOf } from '../../../src/support/plain.js';
+import type { ColumnSite } from '../sites.js';
+import { type Found, type Reason, wordSet } from './stray-key.js';
+
+export const TYPE_KEYS = wordSet('length size limit precision scale unsigned charset collate collation');
+
+export function typeKey(
+  key: string,
+  value: Plain,
+  { type }: PlainObject,
+  { database: { dialect } }: RuleContext,
+): Reason {
+  const name = dataTypeName(type) ?? 'STRING';
+  const why = 'it belongs to the data type';
+  if (typeof value === 'string' && /^(charset|collat)/.test(key)) {
+    const aspect = key === 'charset' ? 'charset' : 'collation';
+    const holds = ({ column, table }: ColumnSite) =>
+      isMysqlFamily(dialect) && (column.type[aspect] ?? table.options[aspect])?.toLowerCase() !== value.toLowerCase();
+    const advice = `Give the type as SQL, such as 'VARCHAR(255) ${key === 'charset' ? 'CHARACTER SET' : 'COLLATE'} ${value}'.`;
+    return { why, advice, harm: { impact: `the column takes the table's ${aspect}`, holds }, repair: undefined };
+  }
+  if (key === 'unsigned') {
+    const holds = ({ column }: ColumnSite) => value === true && isMysqlFamily(dialect) && !column.type.unsigned;
+    return {
+      why,
+      advice: `Write \`${name}.UNSIGNED\`.`,
+      harm: { impact: 'the column is signed', holds },
+      repair: undefined,
+    };
+  }
+  // A longer column than was asked for loses nothing.
+  const holds = ({ column: { type: stored } }: ColumnSite) =>
+    dialect !== 'sqlite' &&
+    ['text', 'decimal'].includes(typeFamily(stored, dialect)) &&
+    Number(stored.args[key === 'scale' ? 1 : 0] ?? Infinity) < Number(value);
+  const advice = `Write \`${name}(${key === 'scale' || key === 'precision' ? 'precision, scale' : String(value)})\`.`;
+  return {
+    why,
+    advice,
+    harm: { impact: `the column's ${key} is less than ${String(value)}`, holds },
+    repair: undefined,
+  };
+}
+
+/** PostgreSQL has no unsigned numbers, so Sequelize drops the word. */
+export function droppedModifier({ definition, path }: WrittenAttribute, { database }: RuleContext): Found | undefined {
+  const chain = specialOf(definition.type, 'dataType')?.chain ?? [];
+  if (database.dialect !== 'postgres' || definition.autoIncrement || definition.references) return undefined;
+  if (!chain.some(({ name }) => name === 'UNSIGNED')) return undefined;
+  const type = new Special({ kind: 'dataType', chain: chain.slice(0, 1) });
+  return {
+    key: 'UNSIGNED',
+    path: [...path, 'type'],
+    why: 'PostgreSQL has no unsigned numbers',
+    advice: 'Remove it, and add a CHECK if negative values must be refused.',
+    repair: (args) => withKeys(args, path, { type }),
+  };
+}

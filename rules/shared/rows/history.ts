@@ -1,0 +1,269 @@
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Migration, Run, Step } from '../../../src/replay/history.js';
+import { findColumn, findTable } from '../../../src/schema/lookup.js';
+import type { Column, Table } from '../../../src/schema/model.js';
+import { sameName } from '../../../src/schema/names.js';
+import type { Expression } from '../../../src/sql/change.js';
+import { hasHole } from '../../../src/sql/names.js';
+import type { Dialect } from '../../../src/support/database.js';
+import { memo } from '../../../src/support/memo.js';
+import { is, readsOf, rebuildOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
+
+/** How many of a table's earlier steps are looked at, which keeps a long history linear. */
+const LOOK_BACK = 200;
+/** How many migrations may lie between a clean-up and the step that it prepares. */
+const PREPARATION_SPAN = 3;
+const RELEASE_SPAN_DAYS = 2;
+const MODEL_READS = /^(find(?!OrCreate|CreateFind)|count|max|min|sum|aggregate|reload)/;
+
+/** A step that adds a column to `table`, or reads or writes its rows. `table` is as the step leaves it. */
+interface Visit {
+  readonly step: Step;
+  readonly table: Table;
+  readonly migration: Migration;
+}
+
+export interface Fill {
+  readonly step: StepOf<'update'>;
+  readonly value: Expression;
+  /** The column's name at that step. */
+  readonly column: string;
+  readonly recent: boolean;
+}
+
+export interface Copy {
+  readonly step: Step;
+  readonly migration: Migration;
+  /** The column is known for an UPDATE. */
+  readonly table: string;
+  readonly column?: string;
+  /** The values themselves, rather than something computed from them. */
+  readonly exact: boolean;
+}
+
+/** One value for the whole statement, even if it is made in JavaScript and not known here. */
+export function isSingleValue(value: Expression): boolean {
+  return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
+}
+
+export function isConstant(value: Expression): boolean {
+  return ['null', 'string', 'number', 'boolean'].includes(value.kind) && !hasHole(value.text);
+}
+
+function dayOf({ name }: Migration): number | undefined {
+  const [, year, month, day] = /^(20\d\d)[-._]?(\d\d)[-._]?(\d\d)/.exec(name) ?? [];
+  if (year) return Date.UTC(Number(year), Number(month) - 1, Number(day)) / 86_400_000;
+  return /^1\d{12}\D/.test(name) ? Number.parseInt(name) / 86_400_000 : undefined;
+}
+
+/** The steps of some runs, by the table that they concern. */
+class Visits {
+  private readonly byTable = new Map<number | string, Visit[]>();
+  private readonly positions = new Map<Step, number>();
+
+  constructor(
+    runs: readonly (readonly [Run | undefined, Migration])[],
+    private readonly dialect: Dialect,
+  ) {
+    for (const [run, migration] of runs) for (const step of run?.steps ?? []) this.add(step, migration);
+  }
+
+  before(step: Step, table: Table): Visit[] {
+    const visits = this.byTable.get(this.keyOf(table)) ?? [];
+    const position = this.positions.get(step) ?? Infinity;
+    let [low, high] = [0, visits.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.positions.get(visits[middle]!.step)! < position) low = middle + 1;
+      else high = middle;
+    }
+    return visits.slice(Math.max(0, low - LOOK_BACK), low);
+  }
+
+  private add(step: Step, migration: Migration): void {
+    this.positions.set(step, this.positions.size);
+    if (step.skipped || rebuildOf(step.operation)) return;
+    const own = step.table !== undefined && (writesRows(step) || is(step, 'addColumn')) ? [step.table] : [];
+    for (const name of new Set([...own, ...(readsOf(step)?.tables ?? [])])) {
+      const table = findTable(step.after, name, this.dialect);
+      if (!table) continue;
+      const visit = { step, table, migration };
+      if (!this.byTable.get(this.keyOf(table))?.push(visit)) this.byTable.set(this.keyOf(table), [visit]);
+    }
+  }
+
+  /** Ids follow a rename, but not SQLite's rebuilds. */
+  private keyOf(table: Table): number | string {
+    return this.dialect === 'sqlite' ? table.name : table.id;
+  }
+}
+
+const visitsOfUps = memo(
+  ({ history, database }: RuleContext) =>
+    new Visits(
+      history.migrations.map((each) => [each.up, each] as const),
+      database.dialect,
+    ),
+);
+
+/** What has happened to the rows of one table before a step, in its own migration and in earlier ones. */
+export class RowHistory {
+  private readonly visits: readonly Visit[];
+  private readonly dialect: Dialect;
+
+  constructor(
+    private readonly context: RuleContext,
+    private readonly migration: Migration,
+    private readonly run: Run,
+    private readonly step: Step,
+    private readonly table: Table,
+  ) {
+    this.dialect = context.database.dialect;
+    const visits = run === migration.up ? visitsOfUps(context) : new Visits([[run, migration]], this.dialect);
+    this.visits = visits.before(step, table);
+  }
+
+  /** The migration may have written rows in a way that was not followed, so nothing can be said to be missing. */
+  get isOpaque(): boolean {
+    const { unread, operations } = this.run;
+    const earlier = operations.slice(0, operations.indexOf(this.step.operation));
+    return (
+      unread.length > 0 ||
+      earlier.some(({ model, method, steps }) => model && !MODEL_READS.test(method) && !steps.some(writesRows)) ||
+      stepsBefore(this.run, this.step).some(
+        (step) =>
+          (is(step, 'select') && /^\s*CALL\b/i.test(step.sql)) ||
+          (is(step, 'update') &&
+            [step.change.table, ...step.change.assignments.map(({ column }) => column)].some(hasHole)),
+      )
+    );
+  }
+
+  fills(column: string): Fill[] {
+    return this.visits.flatMap((visit) => {
+      const { step } = visit;
+      const name = this.nameAt(visit, column);
+      if (name === undefined || !is(step, 'update') || step.table !== visit.table.name) return [];
+      // Nothing equals NULL, so such a filter matches no row.
+      if (/^[^=]*[^<>!=]=\s*NULL\W*$/i.test(step.change.where?.text ?? '') && !/\bOR\b/i.test(step.sql)) return [];
+      return step.change.assignments
+        .filter((assignment) => sameName(assignment.column, name, this.dialect))
+        .map(({ value }) => ({ step, value, column: name, recent: this.isRecent(visit) }));
+    });
+  }
+
+  /** Recent DELETEs on the table that look at one of the columns, or delete rows chosen in JavaScript. */
+  deletes(columns: readonly string[]): StepOf<'delete'>[] {
+    return this.visits.flatMap((visit) => {
+      const { step } = visit;
+      if (!is(step, 'delete') || step.table !== visit.table.name || !this.isRecent(visit)) return [];
+      const { where, reads } = step.change;
+      const named = [...reads.mentions, ...(where?.columns ?? [])];
+      const chosen = step.operation.repeated || !where || hasHole(where.text);
+      return chosen || columns.some((column) => this.includes(named, this.nameAt(visit, column))) ? [step] : [];
+    });
+  }
+
+  /** A recent step rewrote or deleted rows with these columns in view. */
+  wasCleanedUp(columns: readonly string[]): boolean {
+    const rewritten = columns.some((column) => this.fills(column).some(({ recent }) => recent));
+    return rewritten || this.deletes(columns).length > 0 || this.isOpaque;
+  }
+
+  /** The column as `addColumn` made it, and whether that is too recent for the application to have written to it. */
+  addition(column: string): { column: Column; fresh: boolean; recent: boolean } | undefined {
+    const { step, table, migration } = this;
+    const own = step.table === undefined ? undefined : step.after.tables.get(step.table);
+    const visits = own && is(step, 'addColumn') ? [...this.visits, { step, table: own, migration }] : this.visits;
+    for (const visit of visits.toReversed()) {
+      if (!is(visit.step, 'addColumn')) continue;
+      const name = visit.step === step ? column : this.nameAt(visit, column);
+      const added = name === visit.step.change.column.name && findColumn(visit.table, name, this.dialect);
+      if (!added) continue;
+      // The table may have been filled since, if it was created along with the column.
+      const onOldTable = visit.migration === migration || visit.migration.before.tables.has(table.name);
+      return {
+        column: added,
+        fresh: onOldTable && this.sharesRelease(visit.migration),
+        recent: onOldTable && this.isRecent(visit),
+      };
+    }
+    return undefined;
+  }
+
+  /** The column was just added, and every row still has NULL in it. */
+  isEmpty(column: string): boolean {
+    const added = this.addition(column);
+    if (!added?.fresh || this.fills(column).length > 0) return false;
+    const { nullable, default: value, generated, autoIncrement } = added.column;
+    return nullable && (!value || value.kind === 'null') && !generated && !autoIncrement;
+  }
+
+  /** The steps that carried the column's values elsewhere, latest first. */
+  copies(column: string): Copy[] {
+    return this.visits.toReversed().flatMap((visit) => {
+      const name = this.nameAt(visit, column);
+      return name === undefined
+        ? []
+        : this.copiesIn(visit, name).map((copy) => ({ ...copy, migration: visit.migration }));
+    });
+  }
+
+  private copiesIn({ step, table, migration }: Visit, name: string): Omit<Copy, 'migration'>[] {
+    const reads = readsOf(step);
+    if (is(step, 'update')) {
+      const own = step.table === table.name;
+      return step.change.assignments.flatMap(({ column, value }) => {
+        const read = this.includes(value.columns, name) || this.includes(value.text.split(/[^\p{L}\p{N}_$]+/u), name);
+        if (!read || isConstant(value) || (own && sameName(column, name, this.dialect))) return [];
+        return [{ step, table: step.change.table, column, exact: value.kind === 'column' }];
+      });
+    }
+    if (!reads || !(reads.star || this.includes(reads.mentions, name))) return [];
+    if (is(step, 'insert', 'createTable')) {
+      const outputs = (step.change.kind === 'insert' ? step.change.source : step.change.as)?.outputs;
+      const exact =
+        Boolean(reads.star) ||
+        !outputs ||
+        this.includes(
+          outputs.map(({ from, name }) => from?.column ?? name),
+          name,
+        );
+      return step.table === table.name ? [] : [{ step, table: step.change.table, exact }];
+    }
+    if (!is(step, 'select') || migration !== this.migration) return [];
+    // Read into JavaScript, and written back from there, before or after the step in question.
+    const write = this.run.steps
+      .slice(this.run.steps.indexOf(step))
+      .find(
+        (later): later is StepOf<'insert' | 'update'> =>
+          is(later, 'insert', 'update') && (later.operation.repeated || hasHole(later.sql)),
+      );
+    return write ? [{ step: write, table: write.change.table, exact: false }] : [];
+  }
+
+  /** What the column was called at an earlier step, or undefined if it did not exist yet. */
+  private nameAt({ table }: Visit, name: string): string | undefined {
+    const column = findColumn(this.table, name, this.dialect);
+    if (!column || column.uncertain || table.id !== this.table.id) return name;
+    return table.columns.find(({ id }) => id === column.id)?.name ?? (table.uncertain ? name : undefined);
+  }
+
+  private includes(names: readonly string[], name: string | undefined): boolean {
+    return name !== undefined && names.some((other) => sameName(other, name, this.dialect));
+  }
+
+  private isRecent(visit: Visit): boolean {
+    return this.migration.index - visit.migration.index <= PREPARATION_SPAN || this.sharesRelease(visit.migration);
+  }
+
+  /** Known from git under `--staged` and `--since`; otherwise judged by order and by the dates in the names. */
+  private sharesRelease(earlier: Migration): boolean {
+    const { migration, context } = this;
+    if (earlier === migration) return true;
+    if (context.changedFiles?.has(migration.file)) return context.changedFiles.has(earlier.file);
+    const [then, now] = [dayOf(earlier), dayOf(migration)];
+    if (then === undefined || now === undefined) return migration.index - earlier.index === 1;
+    return now - then <= RELEASE_SPAN_DAYS && migration.index - earlier.index <= PREPARATION_SPAN;
+  }
+}

@@ -1,0 +1,162 @@
+import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Migration, Run, Step } from '../../../src/replay/history.js';
+import { diffSchemas } from '../../../src/schema/diff.js';
+import { findColumn, findTable, keysReferencing } from '../../../src/schema/lookup.js';
+import type { Column, ForeignKey, Table } from '../../../src/schema/model.js';
+import { hasHole } from '../../../src/sql/names.js';
+import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf, writesRows } from '../steps.js';
+import { type Copy, RowHistory } from './history.js';
+
+/** Stored values that a step removes. `table` is as the step finds it. */
+export type Loss = { readonly step: Step; readonly table: Table } & (
+  | { readonly kind: 'table'; readonly uncopied: readonly string[]; readonly copy?: Copy }
+  | { readonly kind: 'truncate' }
+  | { readonly kind: 'column'; readonly name: string; readonly column?: Column; readonly copy?: Copy }
+);
+export type LossOf<Kind extends Loss['kind']> = Extract<Loss, { kind: Kind }>;
+
+/** A table that takes over another's rows may well number and date them itself. */
+const BOOKKEEPING = /^(id|(created|updated)_?at)$/i;
+
+class LossFinder {
+  constructor(
+    private readonly migration: Migration,
+    private readonly run: Run,
+    private readonly context: RuleContext,
+  ) {}
+
+  at(step: Step): Loss[] {
+    if (is(step, 'dropObject') && step.change.cascade) return this.cascaded(step);
+    const table = tableOf(step);
+    if (!table || table.temporary || table.meta) return [];
+    const rebuild = rebuildOf(step.operation);
+    if (rebuild) {
+      const [, name] = step.operation.args;
+      const removes = step === rebuild && step.operation.method === 'removeColumn' && typeof name === 'string';
+      return removes && table.columns.some((column) => column.name === name) ? this.column(step, table, name) : [];
+    }
+    if (is(step, 'dropColumn')) return this.column(step, table, step.change.column);
+    if (is(step, 'truncate')) return this.isCopiedWhole(step, table) ? [] : [{ kind: 'truncate', step, table }];
+    return is(step, 'dropTable') ? this.table(step, table) : [];
+  }
+
+  isCopiedWhole(step: Step, table: Table): boolean {
+    if (this.mayBeCopied(step, table)) return true;
+    const columns = table.columns.filter(({ name, generated }) => !BOOKKEEPING.test(name) && !generated);
+    return (
+      columns.length > 0 && columns.every(({ name }) => this.copyOf(step, table, name)?.migration === this.migration)
+    );
+  }
+
+  /** DROP TYPE and DROP SCHEMA take columns and tables with them. */
+  private cascaded(step: Step): Loss[] {
+    return diffSchemas(step.before, step.after).flatMap((difference) => {
+      const table = difference.change === 'removed' && difference.table && step.before.tables.get(difference.table);
+      if (!table) return [];
+      if (difference.kind === 'column') return this.column(step, table, difference.name);
+      return difference.kind === 'table' ? this.table(step, table) : [];
+    });
+  }
+
+  private column(step: Step, table: Table, name: string): Loss[] {
+    if (hasHole(name)) return [];
+    const column = findColumn(table, name, this.context.database.dialect);
+    return [{ kind: 'column', step, table, name: column?.name ?? name, column, copy: this.copyOf(step, table, name) }];
+  }
+
+  /** Of a copy-and-swap, only the columns that are left out are lost. */
+  private table(step: Step, table: Table): Loss[] {
+    if (this.mayBeCopied(step, table)) return [];
+    const copies = table.columns.map(({ name }) => this.copyOf(step, table, name));
+    const copy = copies.find(Boolean);
+    const uncopied = table.columns
+      .filter((column, position) => !copies[position] && !column.generated)
+      .map(({ name }) => name);
+    if (!copy) return [{ kind: 'table', step, table, uncopied }];
+    const firstName = this.run.steps.find((other) => tableOf(other)?.id === table.id)?.table ?? table.name;
+    const successor = this.run.after.tables.get(firstName);
+    if (successor) {
+      const renamed = { ...table, name: firstName };
+      const renumbered = (name: string): boolean =>
+        BOOKKEEPING.test(name) && successor.columns.some((column) => column.name === name);
+      return uncopied.filter((name) => !renumbered(name)).flatMap((name) => this.column(step, renamed, name));
+    }
+    const missed = uncopied.filter((name) => !BOOKKEEPING.test(name));
+    const moved = missed.length === 0 && uncopied.length < table.columns.length;
+    return moved ? [] : [{ kind: 'table', step, table, uncopied: missed, copy }];
+  }
+
+  /** The columns of the table or of its copy are not all known, or the table is back after code that was not read. */
+  private mayBeCopied(step: Step, table: Table): boolean {
+    const { unread, after } = this.run;
+    if (unread.length > 0 && is(step, 'dropTable') && after.tables.has(table.name)) return true;
+    return stepsBefore(this.run, step).some((other) => {
+      const reads = is(other, 'insert', 'createTable') ? readsOf(other) : undefined;
+      return reads?.tables.includes(table.name) && (table.uncertain || hasHole(other.sql));
+    });
+  }
+
+  /** A copy counts if it still exists. From an earlier migration it must be exact: a slug does not keep its title. */
+  private copyOf(step: Step, table: Table, name: string): Copy | undefined {
+    const { dialect } = this.context.database;
+    return new RowHistory(this.context, this.migration, this.run, step, table).copies(name).find((copy) => {
+      if (hasHole(copy.table)) return true;
+      const holder = findTable(step.before, copy.table, dialect);
+      const exists = holder && (copy.column === undefined || findColumn(holder, copy.column, dialect));
+      if (copy.migration !== this.migration) return copy.exact && exists;
+      // A backup that is dropped again keeps only what is copied back from it.
+      const dropsBackup = this.run.steps.some(
+        (other) => is(other, 'dropTable') && other.table === copy.table && other !== step,
+      );
+      const restored = this.run.after.tables.get(table.name);
+      return !dropsBackup || !restored || copy.table === table.name || this.isCopiedBack(copy.table, name);
+    });
+  }
+
+  private isCopiedBack(backup: string, name: string): boolean {
+    return this.run.steps.some((step) => {
+      const reads = writesRows(step) ? readsOf(step) : undefined;
+      return reads?.tables.includes(backup) && (reads.star || reads.mentions.includes(name));
+    });
+  }
+}
+
+/** Every table and column that a function drops or truncates, new ones included. */
+export function lossesOf(migration: Migration, run: Run, context: RuleContext): Loss[] {
+  const finder = new LossFinder(migration, run, context);
+  return liveSteps(run).flatMap((step) =>
+    is(step, 'dropTable', 'dropColumn', 'truncate', 'dropObject') ? finder.at(step) : [],
+  );
+}
+
+/** The function has put the table's rows somewhere else before this step. */
+export function wasCopiedWhole(
+  migration: Migration,
+  run: Run,
+  context: RuleContext,
+  step: Step,
+  table: Table,
+): boolean {
+  return new LossFinder(migration, run, context).isCopiedWhole(step, table);
+}
+
+/** The keys whose actions SQLite fires when a table that is being rebuilt is dropped, as that first deletes its rows. */
+export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: ForeignKey }[] {
+  if (!is(step, 'dropTable') || step.table === undefined || !run.after.tables.has(step.table)) return [];
+  const rebuild = rebuildOf(step.operation);
+  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
+  const dropped = step.table;
+  return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
+    const isSaved = run.steps.some(
+      (other) =>
+        is(other, 'insert') &&
+        other.table === table.name &&
+        other.operation.id > step.operation.id &&
+        other.change.source,
+    );
+    if (table.name === dropped || isSaved) return [];
+    // The copy of a table that refers to itself still points at the original.
+    const isCopy = !run.before.tables.has(table.name) && !run.after.tables.has(table.name);
+    return [{ table: isCopy ? step.before.tables.get(dropped)! : table, key }];
+  });
+}

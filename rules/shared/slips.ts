@@ -1,0 +1,42 @@
+// Mistakes that make one call fail and another do nothing, so that `will-fail` and `ignored` both look for them.
+import type { Operation } from '../../src/replay/history.js';
+import type { Index, Table } from '../../src/schema/model.js';
+import { optionsOf, type Path } from '../../src/sequelize/signatures.js';
+import { nearest } from '../../src/support/nearest.js';
+import { isPlainObject } from '../../src/support/plain.js';
+import { columnNames, sameColumns } from './table-parts.js';
+
+/** A named replacement whose placeholder is still in the text that was sent. */
+export function unreplacedName(operation: Operation): string | undefined {
+  const { replacements } = optionsOf(operation);
+  const [written] = operation.args;
+  if (!isPlainObject(replacements) || typeof written !== 'string') return undefined;
+  const placeholders = (sql: string) => Array.from(sql.matchAll(/(?<![:\w]):(\w+)/g), ([, name]) => name);
+  const [asked, sent] = [placeholders(written), operation.sql.flatMap(placeholders)];
+  return Object.keys(replacements).find((name) => asked.includes(name) && sent.includes(name));
+}
+
+/** The read of a member that Sequelize lacks, such as `Sequelize.DATETIME`, which left undefined at a path. */
+export function missingMemberAt(operation: Operation, path: Path) {
+  const place = operation.locate(...path);
+  return operation.missingMembers?.find(
+    (read) => read.place.file === place?.file && read.place.start >= place.start && read.place.start <= place.end,
+  );
+}
+
+export const SQL_FUNCTION =
+  /^(now|current_(timestamp|date|time)|(now|current_timestamp|uuid|gen_random_uuid|uuid_generate_v\d)\(\d?\))$/i;
+
+/** The index of a table that a call most likely means, by its name or by the columns that `removeIndex` was given. */
+export function indexMeant(table: Table, name: string, { method, args: [, columns] }: Operation): Index | undefined {
+  const given = method === 'removeIndex' ? [columns].flat() : [];
+  const near = nearest(
+    name,
+    table.indexes.map((index) => index.name),
+  );
+  return (
+    table.indexes.find((index) => index.name === name) ??
+    table.indexes.find((index) => sameColumns(columnNames(index), given)) ??
+    table.indexes.find((index) => index.name === near)
+  );
+}
