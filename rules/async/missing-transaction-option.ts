@@ -7,7 +7,13 @@ import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 import { conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
-import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
+import {
+  ADD_CITY_WITH_TRANSACTION,
+  changeExample,
+  inTransaction,
+  raw,
+  REMOVE_CITY,
+} from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { isDdl, runsOf } from '../shared/steps.js';
 
@@ -92,7 +98,6 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
   }
 }
 
-const ADD = ADD_CITY.replace('});', '}, { transaction });');
 const FILL = "UPDATE customers SET city = 'unknown' WHERE id = 1";
 
 export const missingTransactionOption: Rule = {
@@ -105,8 +110,8 @@ export const missingTransactionOption: Rule = {
   supersedes: ['ignored-option', 'non-atomic-migration'],
   example: changeExample(
     'postgres',
-    [inTransaction(ADD, raw(FILL)), REMOVE_CITY],
-    [inTransaction(ADD, raw(FILL, '{ transaction }')), REMOVE_CITY],
+    [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL)), REMOVE_CITY],
+    [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL, '{ transaction }')), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) yield* check(run, context);

@@ -3,14 +3,13 @@ import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { writerOf } from '../shared/async/calls.js';
 import { jsString } from '../shared/code/javascript.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });
 `;
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
 
 export const modelInMigration: Rule = {
   id: 'model-in-migration',

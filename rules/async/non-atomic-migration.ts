@@ -2,7 +2,15 @@ import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
+import {
+  ADD_CITY,
+  ADD_STREET,
+  changeExample,
+  inTransaction,
+  REMOVE_CITY,
+  REMOVE_STREET,
+  withTransaction,
+} from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../shared/steps.js';
 
@@ -36,8 +44,7 @@ function againstTransaction(up: Run, context: RuleContext): string | undefined {
   return slow ? 'one transaction would hold its locks while the rows are gone through' : undefined;
 }
 
-const ADD_STREET = ADD_CITY.replace('city', 'street');
-const DOWN = lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY);
+const DOWN = lines(REMOVE_STREET, REMOVE_CITY);
 
 export const nonAtomicMigration: Rule = {
   id: 'non-atomic-migration',
@@ -49,7 +56,7 @@ export const nonAtomicMigration: Rule = {
   example: changeExample(
     'postgres',
     [lines(ADD_CITY, ADD_STREET), DOWN],
-    [inTransaction(...[ADD_CITY, ADD_STREET].map((call) => call.replace('});', '}, { transaction });'))), DOWN],
+    [inTransaction(...[ADD_CITY, ADD_STREET].map(withTransaction)), DOWN],
   ),
   *checkMigration({ up }, context) {
     if (

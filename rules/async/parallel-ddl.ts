@@ -2,7 +2,7 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
 import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { rebuildOf, runsOf } from '../shared/steps.js';
 
@@ -65,7 +65,6 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
   if (reported.size === 0 && run.direction === 'up') yield* sharing;
 }
 
-const INDEX = `await queryInterface.addIndex('customers', ['city']);`;
 const bare = (statement: string): string => `  ${statement.slice('await '.length, -1)},`;
 
 export const parallelDdl: Rule = {
@@ -78,8 +77,8 @@ export const parallelDdl: Rule = {
   supersedes: ['unknown-object', 'duplicate-object', 'dependent-object'],
   example: changeExample(
     'mysql',
-    [lines('await Promise.all([', bare(ADD_CITY), bare(INDEX), ']);'), REMOVE_CITY],
-    [lines(ADD_CITY, INDEX), REMOVE_CITY],
+    [lines('await Promise.all([', bare(ADD_CITY), bare(INDEX_CITY), ']);'), REMOVE_CITY],
+    [lines(ADD_CITY, INDEX_CITY), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) yield* check(run, context);

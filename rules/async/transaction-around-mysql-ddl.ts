@@ -1,7 +1,13 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 import { nameOf } from '../shared/async/calls.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
+import {
+  ADD_CITY,
+  ADD_CITY_WITH_TRANSACTION,
+  changeExample,
+  inTransaction,
+  REMOVE_CITY,
+} from '../shared/examples/migrations.js';
 import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
 
 export const transactionAroundMysqlDdl: Rule = {
@@ -11,11 +17,7 @@ export const transactionAroundMysqlDdl: Rule = {
   core: true,
   summary: 'A transaction wraps DDL on MySQL or MariaDB.',
   why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet.',
-  example: changeExample(
-    'mysql',
-    [inTransaction(ADD_CITY.replace('});', '}, { transaction });')), REMOVE_CITY],
-    [ADD_CITY, REMOVE_CITY],
-  ),
+  example: changeExample('mysql', [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const run of isMysqlFamily(dialect) ? runsOf(migration) : []) {

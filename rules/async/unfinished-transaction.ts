@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
 import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { ADD_CITY_WITH_TRANSACTION, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, is, runsOf } from '../shared/steps.js';
 
@@ -27,8 +27,6 @@ function judge(run: Run, transaction: Transaction, inside: readonly Operation[])
   return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
 }
 
-const ADD = ADD_CITY.replace('});', '}, { transaction });');
-
 export const unfinishedTransaction: Rule = {
   id: 'unfinished-transaction',
   category: 'async',
@@ -38,8 +36,11 @@ export const unfinishedTransaction: Rule = {
   why: 'The runner records the migration as done, and the database discards the changes when the connection closes. A path that ends in an error is quiet, because the runner then stops and records nothing.',
   example: changeExample(
     'postgres',
-    [lines('const transaction = await queryInterface.sequelize.transaction();', ADD), REMOVE_CITY],
-    [inTransaction(ADD), REMOVE_CITY],
+    [
+      lines('const transaction = await queryInterface.sequelize.transaction();', ADD_CITY_WITH_TRANSACTION),
+      REMOVE_CITY,
+    ],
+    [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) {

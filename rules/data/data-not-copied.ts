@@ -2,14 +2,16 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Step } from '../../src/replay/history.js';
 import type { Column, Table } from '../../src/schema/model.js';
 import { isMysqlFamily } from '../../src/support/database.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { replaceColumn } from '../shared/code/recipes.js';
-import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { replacingColumn, replacingTable, storedLosses } from '../shared/data/replacement.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import { ADD_PHONE, changeExample, raw, REMOVE_PHONE } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { isConstant } from '../shared/rows/history.js';
 import type { LossOf } from '../shared/rows/losses.js';
+import { isConstant } from '../shared/rows/values.js';
 import { holdsRows, is, liveSteps } from '../shared/steps.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
   const field = `${table.name}.${name}`;
@@ -28,9 +30,7 @@ function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Co
 
 function tableProblem({ step, table }: LossOf<'table'>, next: Table, code: CodeWriter): Problem {
   const { ddl } = code;
-  const shared = next.columns.filter(
-    ({ name, generated }) => !generated && table.columns.some((column) => column.name === name),
-  );
+  const shared = next.columns.filter(({ name, generated }) => !generated && hasColumn(table, name));
   const names = ddl.names(shared.map(({ name }) => name)) || '*';
   const copy = `INSERT INTO ${ddl.table(next.name)} ${shared.length > 0 ? `(${names}) ` : ''}SELECT ${names} FROM ${ddl.table(table.name)}`;
   const same = next.name === table.name;
@@ -92,10 +92,7 @@ export const dataNotCopied: Rule = {
   supersedes: ['table-rewrite', 'narrowing-change'],
   example: changeExample(
     'mysql',
-    [
-      lines(ADD, `await queryInterface.removeColumn('customers', 'phone');`),
-      lines(`await queryInterface.addColumn('customers', 'phone', { type: Sequelize.STRING(40) });`, REMOVE),
-    ],
+    [lines(ADD, REMOVE_PHONE), lines(ADD_PHONE, REMOVE)],
     [lines(ADD, raw('UPDATE customers SET phone_number = phone')), REMOVE],
   ),
   *checkMigration(migration, context) {

@@ -2,13 +2,15 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { acknowledge, stage } from '../shared/code/recipes.js';
-import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { ADD_PHONE, changeExample, REMOVE_PHONE } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import type { LossOf } from '../shared/rows/losses.js';
 import { is } from '../shared/steps.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 /** The models were all read, and none maps the column. */
 function isUnused(table: Table, column: string, { history, models, unreadModels, database }: RuleContext): boolean {
@@ -77,8 +79,6 @@ function judge(
   return { message: `Dropping ${field} deletes its values`, impact: `down cannot bring them back, and ${breaks}` };
 }
 
-const RESTORE = `await queryInterface.addColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
-
 export const dropColumn: Rule = {
   id: 'drop-column',
   category: 'data',
@@ -88,18 +88,15 @@ export const dropColumn: Rule = {
   why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them.',
   example: changeExample(
     'mysql',
-    [`await queryInterface.removeColumn('customers', 'phone');`, RESTORE],
-    [
-      `// guardian-ignore drop-column -- unused since the last release\nawait queryInterface.removeColumn('customers', 'phone');`,
-      RESTORE,
-    ],
+    [REMOVE_PHONE, ADD_PHONE],
+    [lines('// guardian-ignore drop-column -- unused since the last release', REMOVE_PHONE), ADD_PHONE],
   ),
   *checkMigration(migration, context) {
     for (const loss of storedLosses(migration, context)) {
       if (loss.kind !== 'column' || replacingColumn(loss, migration.up!, context)) continue;
       const { step, table, name, column, copy } = loss;
       // The name lives on with the same values: a swap, which deployed code does not notice.
-      const stays = migration.after.tables.get(table.name)?.columns.some((other) => other.name === name);
+      const stays = hasColumn(migration.after.tables.get(table.name), name);
       if (stays && (copy || column?.generated)) continue;
       const code = writerFor(migration.up, context.database, step.before);
       yield {

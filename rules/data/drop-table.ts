@@ -1,7 +1,8 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { acknowledge } from '../shared/code/recipes.js';
-import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { replacingTable, storedLosses } from '../shared/data/replacement.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
@@ -20,7 +21,7 @@ function dropped({ step, table, copy, uncopied }: LossOf<'table'>, code: CodeWri
     fix: lines(
       `First deploy code that no longer uses ${name}, and back the table up. Then drop it in a later release, and say so:`,
       acknowledge(code, 'drop-table', `${name} is unused and backed up`),
-      is(step, 'dropTable') && !step.change.cascade ? code.dropTable(name) : code.query(step.sql.replace(/;\s*$/, '')),
+      is(step, 'dropTable') && !step.change.cascade ? code.dropTable(name) : code.resend(step.sql),
     ),
   };
 }
@@ -37,7 +38,7 @@ function truncated({ step, table: { name } }: LossOf<'truncate'>, code: CodeWrit
     fix: lines(
       'Delete only the rows that must go. If all must, back the table up, and say so:',
       acknowledge(code, 'drop-table', `the rows of ${name} are disposable`),
-      code.query(step.sql.replace(/;\s*$/, '')),
+      code.resend(step.sql),
     ),
   };
 }

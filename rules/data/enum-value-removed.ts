@@ -5,15 +5,15 @@ import type { Column } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import type { Expression } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
-import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
+import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
 import { changeExample, migrationFile } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
-import { RowHistory } from '../shared/rows/history.js';
 import { is, liveSteps, stepsBefore } from '../shared/steps.js';
 
 /** The values that rows could hold when the migration began. The column may have been text in between. */
-function storedValues({ run, step, before }: Alteration, column: Column): readonly string[] {
-  const original = tableIn(run.before, before, step.before)?.columns.find(({ id }) => id === column.id);
+function storedValues(alteration: Alteration, column: Column): readonly string[] {
+  const { run, step } = alteration;
+  const original = alteration.original?.columns.find(({ id }) => id === column.id);
   if (!original || (original.type.custom && run.before.enums.get(original.type.name)?.uncertain)) return [];
   const renames = stepsBefore(run, step).filter((other) => is(other, 'renameEnumValue'));
   const stored = enumValues(run.before, original) ?? [];
@@ -40,8 +40,8 @@ function unmovedValues(
   migration: Migration,
   context: RuleContext,
 ): string[] {
-  const { run, step, before } = alteration;
-  const rows = new RowHistory(context, migration, run, step, before);
+  const { step } = alteration;
+  const rows = alteration.rows(migration, context);
   const using = is(step, 'setType') ? step.change.using : undefined;
   if (rows.isOpaque || rows.isEmpty(from.name) || kept.some(hasHole) || (using && using.functions.length > 0))
     return [];
@@ -111,6 +111,8 @@ export const enumValueRemoved: Rule = {
         const code = alteration.writer(context);
         const { ddl } = code;
         const name = ddl.name(from.name);
+        const stored = storedValues(alteration, from);
+        const staying = kept.find((value) => stored.includes(value)) ?? kept[0];
         const onPostgres = context.database.dialect === 'postgres';
         yield {
           at: step.operation,
@@ -124,7 +126,7 @@ export const enumValueRemoved: Rule = {
           fix: lines(
             'Move those rows to a value that stays. An unused value costs nothing, while taking it out rewrites the table:',
             code.query(
-              `UPDATE ${ddl.table(table)} SET ${name} = ${ddl.string(kept.find((value) => storedValues(alteration, from).includes(value)) ?? kept[0])} WHERE ${name} IN (${ddl.strings(lost)})`,
+              `UPDATE ${ddl.table(table)} SET ${name} = ${ddl.string(staying)} WHERE ${name} IN (${ddl.strings(lost)})`,
             ),
           ),
         };

@@ -2,12 +2,11 @@ import type { Rule } from '../../src/engine/rule.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { refusedAlterations } from '../shared/data/refused-alterations.js';
 import { refusedDelete, refusedWrites } from '../shared/data/refused-writes.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
-const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
 
 export const failsOnExistingRows: Rule = {
   id: 'fails-on-existing-rows',
@@ -19,8 +18,8 @@ export const failsOnExistingRows: Rule = {
   supersedes: ['table-rewrite'],
   example: changeExample(
     'postgres',
-    [CHECK, DROP],
-    [lines(raw('UPDATE customers SET referrer_id = NULL WHERE referrer_id <= 0'), CHECK), DROP],
+    [CHECK, DROP_REFERRER_CHECK],
+    [lines(raw('UPDATE customers SET referrer_id = NULL WHERE referrer_id <= 0'), CHECK), DROP_REFERRER_CHECK],
   ),
   *checkMigration(migration, context) {
     const { up } = migration;

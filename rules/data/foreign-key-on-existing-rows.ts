@@ -1,25 +1,16 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { ForeignKey } from '../../src/schema/model.js';
-import type { Dialect } from '../../src/support/database.js';
 import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
 import { addForeignKeyOnline, lookFirst } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
+import { errorCode } from '../shared/error-codes.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { RowHistory } from '../shared/rows/history.js';
 import { foreignKeysAreOff, is, stepsBefore } from '../shared/steps.js';
 import { sameReference } from '../shared/table-parts.js';
 
-const ERRORS: Record<Dialect, string> = {
-  mysql: 'ER_NO_REFERENCED_ROW_2',
-  mariadb: 'ER_NO_REFERENCED_ROW_2',
-  postgres: '23503',
-  sqlite: 'SQLITE_CONSTRAINT',
-};
-
 /** The same reference was enforced when the migration began, perhaps under other names. */
-function wasEnforced({ run, step, before }: Alteration, key: ForeignKey): boolean {
-  const original = tableIn(run.before, before, step.before);
+function wasEnforced({ run, step, before, original }: Alteration, key: ForeignKey): boolean {
   const dropped = stepsBefore(run, step).some((other) => is(other, 'dropConstraint') && other.table === before.name);
   if (before.uncertain && dropped) return true;
   const parent = step.before.tables.get(key.table);
@@ -80,10 +71,10 @@ export const foreignKeyOnExistingRows: Rule = {
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { run, step, before, table } = alteration;
+      const { run, step, table } = alteration;
       if (dialect === 'sqlite' && !alteration.isRebuild) continue;
       for (const key of alteration.addedForeignKeys) {
-        const rows = new RowHistory(context, migration, run, step, before);
+        const rows = alteration.rows(migration, context);
         if (key.notValid || foreignKeysAreOff(run, step) || wasEnforced(alteration, key)) continue;
         const parentsMade = stepsBefore(run, step).some((other) => is(other, 'insert') && other.table === key.table);
         if (parentsMade || key.columns.some((column) => rows.isEmpty(column)) || rows.wasCleanedUp(key.columns))
@@ -98,7 +89,7 @@ export const foreignKeyOnExistingRows: Rule = {
           impact: added?.default
             ? `existing rows get ${added.default.text}, and the migration fails unless ${key.table} has that row`
             : `the migration fails if one value has no row in ${key.table}`,
-          errorCode: ERRORS[dialect],
+          errorCode: errorCode('orphan', dialect),
           fix: lines(
             added ? 'Add the column with no default, so that existing rows hold NULL:' : 'Deal with the orphans first:',
             added

@@ -6,9 +6,8 @@ import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { lookFirst, replaceColumn } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { changeExample, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
 
 type Shrinkage = Exclude<Loss, 'values'> | 'characters';
@@ -61,9 +60,6 @@ function misfits(code: CodeWriter, to: Column, loses: Shrinkage): string | undef
   return undefined;
 }
 
-const resize = (length: number): string =>
-  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
-
 export const narrowingChange: Rule = {
   id: 'narrowing-change',
   category: 'data',
@@ -72,15 +68,15 @@ export const narrowingChange: Rule = {
   summary: "A column's length, precision, scale, range or sign shrinks.",
   why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
   supersedes: ['table-rewrite'],
-  example: changeExample('mysql', [resize(10), resize(40)], [resize(60), resize(40)]),
+  example: changeExample('mysql', [resizePhone(10), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { run, step, before, table } = alteration;
+      const { step, before, table } = alteration;
       for (const { from, to } of alteration.changedColumns) {
         const loses = shrinkage(from, to, dialect);
         if (!loses) continue;
-        const rows = new RowHistory(context, migration, run, step, before);
+        const rows = alteration.rows(migration, context);
         const fitted = rows
           .fills(from.name)
           .some(({ recent, value, column, step }) => recent && (!step.change.where || value.columns.includes(column)));

@@ -1,17 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
-import type { Dialect } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { backfill, placeholderFor, stage, tighten } from '../shared/code/recipes.js';
+import { errorCode } from '../shared/error-codes.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { nullFill } from '../shared/rows/null-fill.js';
-
-const ERRORS: Record<Dialect, string> = {
-  mysql: 'ER_BAD_NULL_ERROR',
-  mariadb: 'ER_BAD_NULL_ERROR',
-  postgres: '23502',
-  sqlite: 'SQLITE_CONSTRAINT',
-};
 
 const setPhone = (allowNull: boolean): string =>
   `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(40), allowNull: ${allowNull} });`;
@@ -50,7 +43,7 @@ export const notNullWithoutBackfill: Rule = {
           field: from.name,
           message: `${table}.${from.name} becomes NOT NULL, and ${fill === 'partial' ? 'the UPDATE before it fills only some rows' : 'nothing fills its NULLs first'}`,
           impact: `the migration fails ${fill === 'empty' ? `as soon as ${table} has a row` : 'if any row holds NULL'}${final.default ? ': the default applies only to new rows' : ''}`,
-          errorCode: ERRORS[dialect],
+          errorCode: errorCode('null in a required column', dialect),
           fix:
             dialect === 'sqlite'
               ? lines('Fill it with the right values before this step:', filling)

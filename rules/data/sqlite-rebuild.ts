@@ -1,9 +1,14 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code/writer.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { forgottenIndexes, sideEffects } from '../shared/data/rebuild-effects.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
-import { changeExample, migrationFile } from '../shared/examples/migrations.js';
+import {
+  changeExample,
+  MAKE_PHONE_UNIQUE,
+  migrationFile,
+  REMOVE_PHONE_INDEX_BY_NAME,
+} from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
 import { keysFiredByRebuild } from '../shared/rows/losses.js';
 import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
@@ -69,10 +74,7 @@ export const sqliteRebuild: Rule = {
       `await queryInterface.addConstraint('customers', { type: 'unique', fields: ['phone'], name: 'customers_phone' });`,
       `await queryInterface.removeConstraint('customers', 'customers_phone');`,
     ],
-    [
-      `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`,
-      `await queryInterface.removeIndex('customers', 'customers_phone');`,
-    ],
+    [MAKE_PHONE_UNIQUE, REMOVE_PHONE_INDEX_BY_NAME],
     {
       'migrations/011-create-orders.js': migrationFile([
         `await queryInterface.createTable('orders', {

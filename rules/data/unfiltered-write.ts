@@ -1,14 +1,12 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { acknowledge, backfill } from '../shared/code/recipes.js';
-import { writerFor } from '../shared/code/writer.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { RowHistory } from '../shared/rows/history.js';
 import { wasCopiedWhole } from '../shared/rows/losses.js';
-import { overwrites } from '../shared/rows/overwrites.js';
+import { overwrites } from '../shared/rows/values.js';
 import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
-
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
 
 export const unfilteredWrite: Rule = {
   id: 'unfiltered-write',

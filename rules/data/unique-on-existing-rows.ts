@@ -1,23 +1,18 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Table } from '../../src/schema/model.js';
-import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
+import { partsOf } from '../../src/schema/parts.js';
+import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
 import type { IndexShape } from '../shared/code/ddl.js';
 import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import { errorCode } from '../shared/error-codes.js';
+import { changeExample, MAKE_PHONE_UNIQUE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { isSingleValue, RowHistory } from '../shared/rows/history.js';
+import type { RowHistory } from '../shared/rows/history.js';
+import { isSingleValue } from '../shared/rows/values.js';
 import { is } from '../shared/steps.js';
 import { columnNames } from '../shared/table-parts.js';
-
-const ERRORS: Record<Dialect, string> = {
-  mysql: 'ER_DUP_ENTRY',
-  mariadb: 'ER_DUP_ENTRY',
-  postgres: '23505',
-  sqlite: 'SQLITE_CONSTRAINT',
-};
 
 /** A key of the table already covers some of the index's parts, over at least the same rows. */
 function isImplied(table: Table | undefined, index: IndexShape): boolean {
@@ -36,12 +31,12 @@ function isImplied(table: Table | undefined, index: IndexShape): boolean {
 }
 
 function outlook(
-  { run, step, before }: Alteration,
+  { before, original }: Alteration,
   index: IndexShape,
   rows: RowHistory,
 ): 'safe' | 'may clash' | 'clashes' {
   const columns = columnNames(index);
-  if (isImplied(before, index) || isImplied(tableIn(run.before, before, step.before), index)) return 'safe';
+  if (isImplied(before, index) || isImplied(original, index)) return 'safe';
   const bare = index.parts.flatMap(({ column }) => column ?? []);
   const filtered = /\bIS NOT NULL\b|=/i.test(index.where?.text ?? '') ? (index.where?.columns ?? []) : [];
   if (
@@ -88,9 +83,6 @@ function cleanUp(code: CodeWriter, table: Table, { parts, where }: IndexShape): 
   );
 }
 
-const ADD = `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`;
-const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
-
 export const uniqueOnExistingRows: Rule = {
   id: 'unique-on-existing-rows',
   category: 'data',
@@ -100,23 +92,23 @@ export const uniqueOnExistingRows: Rule = {
   why: 'One duplicate makes the migration fail. It is quiet for a column that was just added and is still NULL, where an existing key implies the new one, and after a step that rewrites or deletes rows with those columns in view.',
   example: changeExample(
     'mysql',
-    [ADD, REMOVE],
+    [MAKE_PHONE_UNIQUE, REMOVE_PHONE_INDEX_BY_NAME],
     [
       lines(
         raw(
           'UPDATE customers later JOIN customers first ON first.phone = later.phone AND first.id < later.id SET later.phone = NULL',
         ),
-        ADD,
+        MAKE_PHONE_UNIQUE,
       ),
-      REMOVE,
+      REMOVE_PHONE_INDEX_BY_NAME,
     ],
   ),
   *checkMigration(migration, context) {
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { run, step, before, table, addedPrimaryKey: key } = alteration;
-      const primary = key && { name: key.name, unique: true, parts: key.columns.map((column) => ({ column })) };
+      const { step, before, table, addedPrimaryKey: key } = alteration;
+      const primary = key && { name: key.name, unique: true, parts: partsOf(key.columns) };
       for (const index of [...alteration.addedIndexes.filter(({ unique }) => unique), ...(primary ? [primary] : [])]) {
-        const found = outlook(alteration, index, new RowHistory(context, migration, run, step, before));
+        const found = outlook(alteration, index, alteration.rows(migration, context));
         const mayExist = before.uncertain && is(step, 'createIndex') && step.change.ifNotExists;
         if (found === 'safe' || mayExist) continue;
         const code = alteration.writer(context);
@@ -129,7 +121,7 @@ export const uniqueOnExistingRows: Rule = {
           field: columns[0],
           message: `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
           impact: `the migration fails ${found === 'clashes' ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
-          errorCode: ERRORS[context.database.dialect],
+          errorCode: errorCode('duplicate', context.database.dialect),
           fix:
             found === 'clashes'
               ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'

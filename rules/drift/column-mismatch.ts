@@ -1,8 +1,9 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { hasTrigger, type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
+import { hasTrigger, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { columnFor } from '../shared/models/shapes.js';
 import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
@@ -128,7 +129,7 @@ export const columnMismatch: Rule = {
     good: tableFile(1, 'customers', ['notes: { type: Sequelize.TEXT },']),
   },
   *checkProject(context) {
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     for (const mapped of mappedColumns(context)) {
       const { attribute, table, column } = mapped;
       const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap(

@@ -1,10 +1,11 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
 
@@ -15,9 +16,7 @@ function addValues({ table, column }: MappedColumn, values: readonly string[], c
     return [
       code.changeColumn(table.name, column, { ...column, type: { ...type, values: [...type.values, ...values] } }),
     ];
-  return values.map((value) =>
-    code.query(`ALTER TYPE ${code.ddl.table(type.name)} ADD VALUE IF NOT EXISTS ${code.ddl.string(value)}`),
-  );
+  return values.map((value) => code.query(code.ddl.addEnumValue(type.name, value)));
 }
 
 export const enumMismatch: Rule = {
@@ -56,7 +55,7 @@ export const enumMismatch: Rule = {
           errorCode: isMysql ? 'WARN_DATA_TRUNCATED' : '22P02',
           message: `${model.name}.${attribute.name} allows ${listOf(refused.map(jsString))}, which ${field} refuses`,
           impact: 'writing such a value passes validation and fails in the database',
-          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, nextMigration(context))),
+          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, newMigrationWriter(context))),
         };
       } else if (unexpected.length > 0) {
         yield {

@@ -2,26 +2,20 @@ import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { groupBy } from '../../src/support/group.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsKey } from '../shared/code/javascript.js';
+import { errorCode } from '../shared/error-codes.js';
 import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/examples/models.js';
 import {
   hasTrigger,
   looksLike,
   type Mapped,
   mappedModels,
-  nextMigration,
   placeOfPart,
   unmappedColumns,
 } from '../shared/models/mapping.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { hasDefault } from '../shared/table-parts.js';
-
-const ERROR_CODES = {
-  mysql: 'ER_NO_DEFAULT_FOR_FIELD',
-  mariadb: 'ER_NO_DEFAULT_FOR_FIELD',
-  postgres: '23502',
-  sqlite: undefined,
-};
+import { needsValue } from '../shared/table-parts.js';
 
 function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
   const { model, table } = mapped;
@@ -31,7 +25,8 @@ function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
   );
   return unmappedColumns(mapped, context).filter(
     (column) =>
-      !(column.nullable || hasDefault(column) || column.autoIncrement || column.generated || column.uncertain) &&
+      needsValue(column) &&
+      !column.uncertain &&
       // MySQL gives a required ENUM its first value.
       !column.type.values &&
       !missing.some(({ field }) => looksLike(field, column.name)),
@@ -52,7 +47,7 @@ export const extraColumn: Rule = {
     good: tableFile(1, 'customers', [NAME_COLUMN, 'region: { type: Sequelize.STRING },']),
   },
   *checkProject(context) {
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     for (const sharing of groupBy(mappedModels(context), ({ table }) => table).values()) {
       // Of several models on one table, some may only read.
       const verdicts = sharing.map((mapped) => (mapped.model.partial ? [] : unfilledColumns(mapped, context)));
@@ -66,7 +61,7 @@ export const extraColumn: Rule = {
         trace: columns.map(placeOfPart),
         table: table.name,
         field: columns[0]!.name,
-        errorCode: ERROR_CODES[context.database.dialect],
+        errorCode: errorCode('omitted required column', context.database.dialect),
         message: `${model.name} does not know ${columnsOf(
           table.name,
           columns.map(({ name }) => name),

@@ -2,8 +2,9 @@ import type { Reference } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
 import type { ForeignKey, Table } from '../../src/schema/model.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
@@ -118,7 +119,7 @@ export const foreignKeyMismatch: Rule = {
         fix: isPossible
           ? lines(
               old ? 'Correct the model, or replace the key in a new migration:' : 'Add the key in a new migration:',
-              replaceKey(nextMigration(context), table, old, key),
+              replaceKey(newMigrationWriter(context), table, old, key),
             )
           : `Correct the model: ${table.name}.${column.name} is NOT NULL, so it cannot be set to NULL.`,
       };

@@ -4,9 +4,10 @@ import { findColumn } from '../../src/schema/lookup.js';
 import type { Index } from '../../src/schema/model.js';
 import { allIndexes } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { addIndexOnline } from '../shared/code/recipes.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { mappedModels, nextMigration } from '../shared/models/mapping.js';
+import { mappedModels, syncsIndexes } from '../shared/models/mapping.js';
 import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
 import { columnsOf, lines } from '../shared/prose.js';
@@ -48,9 +49,8 @@ export const indexMismatch: Rule = {
     ),
   },
   *checkProject(context) {
-    const code = nextMigration(context);
-    // sync() adds the entries of `indexes` even to a table that exists.
-    const isSynced = context.syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
+    const code = newMigrationWriter(context);
+    const isSynced = syncsIndexes(context);
     for (const { model, table } of mappedModels(context)) {
       for (const declared of uniqueBy(model.indexes, ({ columns, unique }) => JSON.stringify([columns, unique]))) {
         const columns = declared.columns.flatMap(

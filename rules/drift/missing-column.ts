@@ -2,29 +2,23 @@ import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { groupBy } from '../../src/support/group.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
 import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
-import { migrationFile } from '../shared/examples/migrations.js';
+import { errorCode } from '../shared/error-codes.js';
+import { ADD_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/examples/models.js';
 import {
   looksLike,
   type Mapped,
   modelsWithTables,
-  nextMigration,
   storedAttributes,
   unmappedColumns,
 } from '../shared/models/mapping.js';
 import { presumedColumns } from '../shared/models/presumed-columns.js';
 import { columnFor, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines, listOf } from '../shared/prose.js';
-
-const ERROR_CODES = {
-  mysql: 'ER_BAD_FIELD_ERROR',
-  mariadb: 'ER_BAD_FIELD_ERROR',
-  postgres: '42703',
-  sqlite: undefined,
-};
 
 const SOURCES: Record<Attribute['source'], { readonly because: string; readonly otherwise?: string }> = {
   declared: { because: '' },
@@ -76,7 +70,7 @@ function fixFor(mapped: Mapped, group: readonly [Attribute, ...Attribute[]], con
   }
   const { otherwise } = SOURCES[source];
   if (source === 'id' && otherwise) return otherwise;
-  const code = nextMigration(context);
+  const code = newMigrationWriter(context);
   const sentence = otherwise ? `${otherwise}, or add it in a new migration:` : 'Add it in a new migration:';
   return lines(sentence, ...group.map((attribute) => addition(mapped, attribute, code, context)));
 }
@@ -106,7 +100,7 @@ function problemFor(mapped: Mapped, group: readonly [Attribute, ...Attribute[]],
     severity: isImplicit || isStrayJoinModel ? 'high' : 'critical',
     table: table.name,
     field,
-    errorCode: ERROR_CODES[context.database.dialect],
+    errorCode: errorCode('unknown column', context.database.dialect),
     message: `${model.name} reads ${columns}${SOURCES[source].because}, but ${fate} ${group.length > 1 ? 'them' : 'it'}`,
     impact: `Sequelize names every column in its queries, so ${isImplicit ? 'reads and writes through the association' : `reads and writes of ${model.name}`} fail`,
     fix: fixFor(mapped, group, context),
@@ -125,10 +119,7 @@ export const missingColumn: Rule = {
     files: { ...CUSTOMERS, ...modelFile('customer', [NAME_ATTRIBUTE, 'city: { type: DataTypes.STRING },']) },
     bad: {},
     good: {
-      'migrations/020-add-city.js': migrationFile([
-        `await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING });`,
-        `await queryInterface.removeColumn('customers', 'city');`,
-      ]),
+      'migrations/020-add-city.js': migrationFile([ADD_CITY, REMOVE_CITY]),
     },
   },
   *checkProject(context) {

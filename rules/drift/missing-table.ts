@@ -5,19 +5,20 @@ import { isDoubted } from '../../src/schema/schema.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { counted } from '../../src/support/text.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
+import { errorCode } from '../shared/error-codes.js';
 import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/examples/models.js';
-import { isView, looksLike, nextMigration } from '../shared/models/mapping.js';
+import { isView, looksLike } from '../shared/models/mapping.js';
 import { creationCode } from '../shared/models/model-code.js';
 import { lines, listOf } from '../shared/prose.js';
 
 const MOST_WRITTEN_OUT = 3;
 /** With this many tables missing, and more than are there, the history starts from a schema that is not in it. */
 const FEWEST_FOR_A_BASELINE = 4;
-const ERROR_CODES = { mysql: 'ER_NO_SUCH_TABLE', mariadb: 'ER_NO_SUCH_TABLE', postgres: '42P01', sqlite: undefined };
 
 function baselineProblem(models: readonly Model[], context: RuleContext): Problem {
-  const code = nextMigration(context);
+  const code = newMigrationWriter(context);
   const sync = context.syncCalls.find(({ mode }) => mode !== 'drop');
   const tables = listOf(models.map(({ table }) => table));
   const rest = models.length - MOST_WRITTEN_OUT;
@@ -65,7 +66,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
     trace: [removal?.operation.place ?? twin?.origin.place ?? []].flat(),
     severity: model.unused ? 'medium' : onlyCase || isImplicit ? 'high' : 'critical',
     table: model.table,
-    errorCode: ERROR_CODES[database.dialect],
+    errorCode: errorCode('unknown table', database.dialect),
     message: `${subject} ${model.table}, which ${fate}`,
     impact: `every query ${isImplicit ? 'through the association' : `on ${model.name}`} fails${onlyCase ? ' on a Linux server, where the case of table names counts' : ''}`,
     fix: twin
@@ -75,7 +76,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
         )
       : lines(
           `Create it in a new migration${removal ? ', or remove the model' : ''}:`,
-          ...creationCode([model], nextMigration(context)),
+          ...creationCode([model], newMigrationWriter(context)),
         ),
   };
 }

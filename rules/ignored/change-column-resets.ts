@@ -5,9 +5,8 @@ import type { Column } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { writerWithin } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
-import { writerFor } from '../shared/code/writer.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { TRAITS } from '../shared/ignored/column-traits.js';
 import { lines, listOf } from '../shared/prose.js';
@@ -92,7 +91,7 @@ export const changeColumnResets: Rule = {
         const doesNothingElse = sameDefinition(from, meant) && !operation.steps.some(addsOrMoves);
         if (lost.length === 0 || (doesNothingElse && serious.length === 1 && serious[0]?.key !== 'autoIncrement'))
           continue;
-        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const code = writerAt(operation, migration.up, context);
         const table = site.table.name;
         const attribute = () => [code.table(table), jsString(to.name), code.attribute(table, meant)];
         const restates = operation.method === 'changeColumn' && !isMysqlFamily(dialect) && !meant.autoIncrement;

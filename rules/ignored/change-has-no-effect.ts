@@ -1,6 +1,5 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { writerWithin } from '../shared/code/calls.js';
-import { writerFor } from '../shared/code/writer.js';
+import { writerAt } from '../shared/code/choose-writer.js';
 import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
 import { idleSteps } from '../shared/ignored/idle-steps.js';
 import { unmetAttributes } from '../shared/ignored/unmet-attributes.js';
@@ -31,7 +30,7 @@ export const changeHasNoEffect: Rule = {
 
   *checkMigration(migration, context): Iterable<Problem> {
     for (const operation of succeedingCalls(migration)) {
-      const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+      const code = writerAt(operation, migration.up, context);
       yield* unmetAttributes(operation, code, context);
       yield* idleSteps(operation, code, context);
     }

@@ -1,8 +1,9 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode, writerWithin } from '../shared/code/calls.js';
-import { writerFor } from '../shared/code/writer.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { expression } from '../shared/code/ddl.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { defaultFault } from '../shared/ignored/default-faults.js';
 import { columnsOf, lines } from '../shared/prose.js';
@@ -54,18 +55,14 @@ export const defaultNotStored: Rule = {
       });
       for (const group of groupBy(faults, ({ what, supplied }) => `${what} ${supplied}`).values()) {
         const [{ what, stores, needsSql, supplied, attribute, site }] = group;
-        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const code = writerAt(operation, migration.up, context);
         const table = site.table.name;
         const repaired = group.reduce(
           (args, { attribute: { path }, sql }) => withKeys(args, path, { defaultValue: sql && literal(sql) }),
           operation.args,
         );
         const setDefault = ({ site: { column }, sql }: (typeof group)[0]) =>
-          sql &&
-          code.changeColumn(table, column, {
-            ...column,
-            default: { kind: 'other', text: sql, columns: [], functions: [], strings: [] },
-          });
+          sql && code.changeColumn(table, column, { ...column, default: expression(sql) });
         const omitted =
           stores ?? (site.column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
         yield {

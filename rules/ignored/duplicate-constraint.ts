@@ -3,8 +3,9 @@ import type { Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
 import { alterationsOf } from '../shared/alterations.js';
-import { callCode, writerWithin } from '../shared/code/calls.js';
-import { changeExample, migrationFile } from '../shared/examples/migrations.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { changeExample, migrationFile, REMOVE_PHONE_INDEX, resizePhone } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { inTheEnd } from '../shared/sites.js';
 import { hasAction, sameReference } from '../shared/table-parts.js';
@@ -21,8 +22,6 @@ function bothStay(last: Table | undefined, names: readonly (string | null)[]): b
   );
 }
 
-const NARROW_PHONE = `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
-
 export const duplicateConstraint: Rule = {
   id: 'duplicate-constraint',
   category: 'ignored',
@@ -37,13 +36,13 @@ export const duplicateConstraint: Rule = {
     'mysql',
     [
       `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`,
-      NARROW_PHONE,
+      resizePhone(40),
     ],
-    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`, NARROW_PHONE],
+    [resizePhone(60), resizePhone(40)],
     {
       'migrations/015-make-phone-unique.js': migrationFile([
         `await queryInterface.addIndex('customers', ['phone'], { unique: true });`,
-        `await queryInterface.removeIndex('customers', ['phone']);`,
+        REMOVE_PHONE_INDEX,
       ]),
     },
   ),
@@ -52,7 +51,7 @@ export const duplicateConstraint: Rule = {
     for (const alteration of up ? alterationsOf(up) : []) {
       const { operation, before, after, table } = alteration;
       if (alteration.isRebuild || operation.failure) continue;
-      const code = () => writerWithin(alteration.writer(context), operation);
+      const code = () => writerAt(operation, up, context);
       const last = () => inTheEnd({ schema: operation.after, table: after }, context)?.table;
       const [attribute] = attributesOf(operation);
       const without = (keys: Record<string, undefined>) =>

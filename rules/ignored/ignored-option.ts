@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode, writerWithin } from '../shared/code/calls.js';
-import { writerFor } from '../shared/code/writer.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
 import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { strayAttributeKeys } from '../shared/ignored/attribute-keys.js';
 import { strayOptionKeys } from '../shared/ignored/option-keys.js';
@@ -37,7 +37,7 @@ export const ignoredOption: Rule = {
       for (const group of groups.values()) {
         const [first] = group;
         const table = tableSite(operation, context)?.table.name;
-        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const code = writerAt(operation, migration.up, context);
         const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
         const keys = distinct(group.map(({ key }) => (key.includes(' ') ? key : `\`${key}\``)));
         const reasons = distinct(group.map(({ why }) => why));

@@ -2,8 +2,7 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Column } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerWithin } from '../shared/code/calls.js';
-import { writerFor } from '../shared/code/writer.js';
+import { writerAt } from '../shared/code/choose-writer.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { inTheEnd } from '../shared/sites.js';
@@ -64,9 +63,9 @@ export const sequenceLeftBehind: Rule = {
         const column = table.columns.find((each, position) => each.autoIncrement && givesIds(step, each, position));
         if (!column || behind.has(column.id)) continue;
         if (!inTheEnd({ schema: step.after, table, column }, context)?.column.autoIncrement) continue;
-        const code = writerWithin(writerFor(up, context.database, step.after), step.operation);
+        const code = writerAt(step.operation, up, context);
         const { ddl } = code;
-        const sequence = `pg_get_serial_sequence(${ddl.strings([ddl.table(table.name), column.name])})`;
+        const sequence = ddl.sequenceOf(table.name, column.name);
         const problem: Problem = {
           at: step.operation,
           // An upsert expects the row to be there, so its id was most likely drawn already.

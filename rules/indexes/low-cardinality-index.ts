@@ -1,6 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { ordersExample } from '../shared/examples/orders.js';
-import { addIndexFix, cited, newMigrationWriter } from '../shared/indexes/advice.js';
+import { addIndexFix, cited } from '../shared/indexes/advice.js';
 import { idealIndex } from '../shared/indexes/needs.js';
 import { fewValues, indexedTables } from '../shared/indexes/tables.js';
 import { lines } from '../shared/prose.js';

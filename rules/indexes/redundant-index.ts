@@ -1,8 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
-import type { Index, Table } from '../../src/schema/model.js';
+import type { Index } from '../../src/schema/model.js';
+import { allIndexes } from '../../src/schema/parts.js';
 import type { IndexPart } from '../../src/sql/change.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { ordersExample } from '../shared/examples/orders.js';
-import { newMigrationWriter } from '../shared/indexes/advice.js';
 import { lines } from '../shared/prose.js';
 
 function samePart(a: IndexPart, b: IndexPart | undefined): boolean {
@@ -22,11 +23,6 @@ function covers(wider: Index, index: Index): boolean {
   );
 }
 
-function indexesOf({ primaryKey, indexes }: Table): Index[] {
-  const parts = primaryKey?.columns.map((column) => ({ column })) ?? [];
-  return primaryKey ? [{ ...primaryKey, parts, unique: true }, ...indexes] : [...indexes];
-}
-
 export const redundantIndex: Rule = {
   id: 'redundant-index',
   category: 'indexes',
@@ -39,7 +35,7 @@ export const redundantIndex: Rule = {
     const { tables } = context.history.schema;
     for (const table of tables.keys().map((name) => tables.get(name)!)) {
       if (table.uncertain) continue;
-      const kept = new Set(indexesOf(table));
+      const kept = new Set(allIndexes(table));
       // Of two copies the newer one goes.
       for (const index of table.indexes.toReversed()) {
         if (index.implicit || index.constraint) continue;

@@ -5,6 +5,7 @@ import { ordersExample } from '../shared/examples/orders.js';
 import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
 import { bareKeys, filterOf, idealIndex, isSelective, validQueries } from '../shared/indexes/needs.js';
 import { type IndexedTable, indexedTables, leadsIndex } from '../shared/indexes/tables.js';
+import { keyFields } from '../shared/models/mapping.js';
 import { columnsOf } from '../shared/prose.js';
 
 /** An index on a flag alone would not be used, so it needs a partner: the order, or else the time of creation. */
@@ -13,12 +14,11 @@ function indexFor(indexed: IndexedTable, query: Query): string[] {
   if (isSelective(indexed, query)) return columns;
   const isStatus = (column: string) => indexed.kindOf(column) === 'flag' && !query.constants.includes(column);
   if (!columns.some(isStatus)) return [];
-  const partner = ['createdAt', 'created_at'].filter((column) => indexed.kindOf(column)).slice(0, 1);
-  return columns.length > 1 ? columns : [...columns, ...(partner.length > 0 ? partner : keyOf(indexed))];
-}
-
-function keyOf({ models }: IndexedTable): string[] {
-  return (models[0]?.attributes ?? []).filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
+  if (columns.length > 1) return columns;
+  const created = ['createdAt', 'created_at'].find((column) => indexed.kindOf(column));
+  if (created) return [...columns, created];
+  const [model] = indexed.models;
+  return model ? [...columns, ...keyFields(model)] : columns;
 }
 
 export const unindexedQuery: Rule = {

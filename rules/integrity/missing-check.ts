@@ -3,13 +3,13 @@ import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../../src/support/database.js';
-import type { CheckShape } from '../shared/code/ddl.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { type CheckShape, expression } from '../shared/code/ddl.js';
 import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { raw } from '../shared/examples/migrations.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, nextMigration, placeOfPart } from '../shared/models/mapping.js';
-import { expression } from '../shared/models/shapes.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { bound, listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
 
@@ -65,7 +65,7 @@ export const missingCheck: Rule = {
   *checkProject(context) {
     const { database, history } = context;
     if (database.dialect === 'mysql' && !isAtLeast(database, '8.0.16')) return;
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     for (const mapped of mappedColumns(context)) {
       const { model, attribute, table, column } = mapped;
       if (column.type.array || enumValues(history.schema, column)) continue;

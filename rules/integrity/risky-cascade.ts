@@ -1,8 +1,8 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../shared/examples/models.js';
 import { type Cascade, cascadesByParent } from '../shared/models/cascades.js';
 import { declaredAt } from '../shared/models/definitions.js';
-import { nextMigration } from '../shared/models/mapping.js';
 import { replaceKey } from '../shared/models/model-code.js';
 import { withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
@@ -35,7 +35,7 @@ function about(
     field: key.columns[0],
     fix: lines(
       'Unless that is meant, let the key refuse the delete, and remove the children in the application:',
-      fromModel ? "// onDelete: 'RESTRICT'" : replaceKey(nextMigration(context), table, key, restricted),
+      fromModel ? "// onDelete: 'RESTRICT'" : replaceKey(newMigrationWriter(context), table, key, restricted),
     ),
   };
 }

@@ -1,11 +1,11 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
+import { cited } from '../shared/indexes/advice.js';
 import { cascadesByParent } from '../shared/models/cascades.js';
-import { nextMigration } from '../shared/models/mapping.js';
 import { lines, listOf } from '../shared/prose.js';
 
-const MOST_CITED = 5;
 const TIME_TYPES = { mysql: 'datetime', mariadb: 'datetime', postgres: 'timestamp with time zone', sqlite: 'datetime' };
 
 export const softDelete: Rule = {
@@ -44,13 +44,13 @@ export const softDelete: Rule = {
       };
       yield {
         at: model.place,
-        trace: [...calls.slice(0, MOST_CITED).map(({ place }) => place), children[0]!.key.origin.place],
+        trace: [...cited(calls), children[0]!.key.origin.place],
         table: model.table,
         message: `${model.name} is deleted for good, and other tables cascade from it`,
         impact: `each destroy() also deletes its rows in ${listOf([...new Set(children.map(({ child }) => child.table.name))])}`,
         fix: lines(
           'Add this column in a new migration, then set `paranoid: true` in the model:',
-          nextMigration(context).addColumn(model.table, column),
+          newMigrationWriter(context).addColumn(model.table, column),
         ),
       };
     }

@@ -1,7 +1,7 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Alteration } from '../shared/alterations.js';
 import { addIndexOnline, addPrimaryKeyOnline } from '../shared/code/recipes.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { columnNames } from '../shared/table-parts.js';
@@ -25,8 +25,6 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   );
 }
 
-const REMOVE = `await queryInterface.removeIndex('customers', ['phone']);`;
-
 export const blockingIndex: Rule = {
   id: 'blocking-index',
   category: 'locking',
@@ -36,8 +34,8 @@ export const blockingIndex: Rule = {
   why: 'PostgreSQL holds writes back for the whole build unless it is `concurrently`, and a UNIQUE or PRIMARY KEY constraint holds reads back too. MySQL does so for FULLTEXT and SPATIAL indexes. It is medium on a table known to be small, and critical on a large one.',
   example: changeExample(
     'postgres',
-    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
-    [`await queryInterface.addIndex('customers', ['phone'], { concurrently: true });`, REMOVE],
+    [INDEX_PHONE, REMOVE_PHONE_INDEX],
+    [`await queryInterface.addIndex('customers', ['phone'], { concurrently: true });`, REMOVE_PHONE_INDEX],
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('index', migration, context)) {

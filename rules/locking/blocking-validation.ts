@@ -2,7 +2,7 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Alteration } from '../shared/alterations.js';
 import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/code/recipes.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { nullFill } from '../shared/rows/null-fill.js';
@@ -70,8 +70,7 @@ function explain(
   };
 }
 
-const KEY = 'ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id <> id)';
-const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
+const ADD_CHECK = 'ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id <> id)';
 
 export const blockingValidation: Rule = {
   id: 'blocking-validation',
@@ -82,8 +81,11 @@ export const blockingValidation: Rule = {
   why: 'PostgreSQL scans the table while writes wait, and MySQL copies it. It is medium for NOT NULL as the last step of add, backfill and tighten, and on a table known to be small; critical on a large one. NOT VALID followed by VALIDATE is quiet, unless both are in one transaction.',
   example: changeExample(
     'postgres',
-    [raw(KEY), DROP],
-    [lines(raw(`${KEY} NOT VALID`), raw('ALTER TABLE customers VALIDATE CONSTRAINT customers_referrer')), DROP],
+    [raw(ADD_CHECK), DROP_REFERRER_CHECK],
+    [
+      lines(raw(`${ADD_CHECK} NOT VALID`), raw('ALTER TABLE customers VALIDATE CONSTRAINT customers_referrer')),
+      DROP_REFERRER_CHECK,
+    ],
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('validation', migration, context)) {

@@ -1,6 +1,13 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code/writer.js';
-import { ADD_CITY, changeExample, inTransaction, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import {
+  ADD_CITY,
+  ADD_CITY_WITH_TRANSACTION,
+  changeExample,
+  inTransaction,
+  raw,
+  REMOVE_CITY,
+} from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
 
@@ -14,13 +21,7 @@ export const missingLockTimeout: Rule = {
   example: changeExample(
     'postgres',
     [ADD_CITY, REMOVE_CITY],
-    [
-      inTransaction(
-        raw("SET LOCAL lock_timeout = '5s'", '{ transaction }'),
-        ADD_CITY.replace('});', '}, { transaction });'),
-      ),
-      REMOVE_CITY,
-    ],
+    [inTransaction(raw("SET LOCAL lock_timeout = '5s'", '{ transaction }'), ADD_CITY_WITH_TRANSACTION), REMOVE_CITY],
   ),
   *checkProject(context) {
     const { dialect } = context.database;

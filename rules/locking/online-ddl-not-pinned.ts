@@ -3,12 +3,10 @@ import { keysReferencing } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { words } from '../shared/code/ddl.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import { changeExample, INDEX_PHONE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { is } from '../shared/steps.js';
 import { columnNames } from '../shared/table-parts.js';
-
-const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
 
 export const onlineDdlNotPinned: Rule = {
   id: 'online-ddl-not-pinned',
@@ -19,8 +17,11 @@ export const onlineDdlNotPinned: Rule = {
   why: 'Where the server cannot build an index online it falls back to copying the table, and says nothing. Naming the algorithm turns that into an error. Sequelize has no option for it, so it takes raw SQL. It is quiet on a table known to be small.',
   example: changeExample(
     'mysql',
-    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
-    [raw('ALTER TABLE customers ADD INDEX customers_phone (phone), ALGORITHM=INPLACE, LOCK=NONE'), REMOVE],
+    [INDEX_PHONE, REMOVE_PHONE_INDEX_BY_NAME],
+    [
+      raw('ALTER TABLE customers ADD INDEX customers_phone (phone), ALGORITHM=INPLACE, LOCK=NONE'),
+      REMOVE_PHONE_INDEX_BY_NAME,
+    ],
   ),
   *checkMigration(migration, context) {
     const { dialect } = context.database;

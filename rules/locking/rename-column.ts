@@ -6,7 +6,6 @@ import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterat
 import { replaceColumn } from '../shared/code/recipes.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
 
 function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {
@@ -45,8 +44,9 @@ export const renameColumn: Rule = {
         continue;
       const find = (holder: Table | undefined, name: string) =>
         holder?.columns.find((column) => sameName(column.name, name, dialect));
-      const [first, last] = [tableIn(run.before, before, step.before), tableIn(run.after, after, step.after)];
-      const added = new RowHistory(context, migration, run, step, before).addition(from);
+      const first = alteration.original;
+      const last = tableIn(run.after, after, step.after);
+      const added = alteration.rows(migration, context).addition(from);
       const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.changedFiles);
       if (isNew || find(last, from) || (find(first, to) && added)) continue;
       const code = alteration.writer(context);

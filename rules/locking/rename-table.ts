@@ -1,7 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { hasHole } from '../../src/sql/names.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { stage } from '../shared/code/recipes.js';
-import { writerFor } from '../shared/code/writer.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../shared/steps.js';

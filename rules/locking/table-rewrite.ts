@@ -4,7 +4,7 @@ import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
 import type { Alteration } from '../shared/alterations.js';
 import { backfill, replaceColumn, stage, tighten } from '../shared/code/recipes.js';
-import { changeExample } from '../shared/examples/migrations.js';
+import { changeExample, resizePhone } from '../shared/examples/migrations.js';
 import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
 import { excerpt, lines } from '../shared/prose.js';
 import { is } from '../shared/steps.js';
@@ -77,9 +77,6 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   return lines(`If ${table} is large, move to a new column:`, replaceColumn(code, before, from, to, using));
 }
 
-const resize = (length: number): string =>
-  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
-
 export const tableRewrite: Rule = {
   id: 'table-rewrite',
   category: 'locking',
@@ -87,7 +84,7 @@ export const tableRewrite: Rule = {
   core: true,
   summary: 'The table is copied while writes wait.',
   why: 'Most changes of type, and a default that differs for each row, make the server write every row again. In utf8mb4 that includes widening a VARCHAR past 63 characters. It is medium for a rebuild during which writes go on and on a table known to be small, and critical on a large one.',
-  example: changeExample('mysql', [resize(255), resize(40)], [resize(60), resize(40)]),
+  example: changeExample('mysql', [resizePhone(255), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {
     for (const work of workOf('rewrite', migration, context)) {
       const { alteration, cost } = work;

@@ -2,9 +2,10 @@ import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { hasHole } from '../../src/sql/names.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { indent, jsString } from '../shared/code/javascript.js';
-import { type CodeWriter, writerFor } from '../shared/code/writer.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, IRREVERSIBLE, raw } from '../shared/examples/migrations.js';
 import { bySize, duration } from '../shared/locking/work.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
@@ -62,8 +63,6 @@ function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: T
     '}',
   );
 }
-
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
 
 export const unbatchedBackfill: Rule = {
   id: 'unbatched-backfill',

@@ -1,9 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { isMysqlFamily } from '../../src/support/database.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
+import { errorCode } from '../shared/error-codes.js';
 import { CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
 import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
-import { nextMigration } from '../shared/models/mapping.js';
 import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, withActions } from '../shared/models/shapes.js';
 import { columnsOf, lines } from '../shared/prose.js';
@@ -26,7 +26,7 @@ export const foreignKeyActions: Rule = {
   },
   *checkProject(context) {
     const { dialect } = context.database;
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     for (const { table, model } of definedTables(context)) {
       for (const key of table.foreignKeys.filter(({ onDelete, onUpdate }) => !onDelete || !onUpdate)) {
         const [column] = key.columns;
@@ -52,13 +52,7 @@ export const foreignKeyActions: Rule = {
           severity: key.onDelete ? 'medium' : 'high',
           table: table.name,
           field: key.columns.length === 1 ? column : undefined,
-          errorCode: key.onDelete
-            ? undefined
-            : isMysqlFamily(dialect)
-              ? 'ER_ROW_IS_REFERENCED'
-              : dialect === 'postgres'
-                ? '23503'
-                : undefined,
+          errorCode: key.onDelete ? undefined : errorCode('referenced row', dialect),
           message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${key.onDelete ? 'onUpdate' : 'onDelete'}`,
           impact: `${key.onDelete ? 'changing the key of' : 'deleting'} a row of ${key.table} fails while ${table.name} points at it`,
           fix: operation

@@ -1,14 +1,16 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
-import { bareName, firstFree } from '../../src/schema/names.js';
+import { firstFree } from '../../src/schema/names.js';
 import { columnsOf } from '../../src/schema/parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { addPrimaryKeyOnline } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { migrationFile } from '../shared/examples/migrations.js';
 import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
-import { nextMigration } from '../shared/models/mapping.js';
+import { keyFields } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
+import { hasColumn, primaryKeyName } from '../shared/table-parts.js';
 
 /** The columns of a unique index that no row can leave empty. */
 function naturalKey({ indexes, columns }: Table): string[] | undefined {
@@ -28,14 +30,10 @@ function isCopy(table: Table, context: RuleContext): boolean {
 function keyCode(table: Table, columns: readonly string[] | undefined, code: CodeWriter): string {
   const { dialect } = code.database;
   if (dialect === 'sqlite') return code.comment('SQLite takes a primary key only in a new table.');
-  if (columns)
-    return addPrimaryKeyOnline(code, table.name, {
-      name: dialect === 'postgres' ? `${bareName(table.name)}_pkey` : 'PRIMARY',
-      columns,
-    });
+  if (columns) return addPrimaryKeyOnline(code, table.name, { name: primaryKeyName(table.name, dialect), columns });
   const name = firstFree(
     (attempt) => (attempt === 0 ? 'id' : `row_id${attempt}`),
-    (taken) => table.columns.some((column) => column.name === taken),
+    (taken) => hasColumn(table, taken),
   );
   return code.alter(
     table.name,
@@ -66,9 +64,8 @@ export const missingPrimaryKey: Rule = {
     for (const { table, model, fromModel } of definedTables(context)) {
       if (table.primaryKey || table.uncertain || (fromModel && context.history.migrations.length > 0)) continue;
       const natural = naturalKey(table);
-      const declared = model?.attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field) ?? [];
-      const exists =
-        declared.length > 0 && declared.every((name) => table.columns.some((column) => column.name === name));
+      const declared = model ? keyFields(model) : [];
+      const exists = declared.length > 0 && declared.every((name) => hasColumn(table, name));
       yield {
         ...declaredAt(table.origin, table, undefined, context),
         severity: natural || (!model && isCopy(table, context)) ? 'medium' : 'high',
@@ -81,7 +78,7 @@ export const missingPrimaryKey: Rule = {
           ? 'Mark the attributes that identify a row with `primaryKey: true`.'
           : lines(
               'Mark its key `primaryKey: true` here or, if this migration has run, add one in a new migration:',
-              keyCode(table, natural ?? (exists ? declared : undefined), nextMigration(context)),
+              keyCode(table, natural ?? (exists ? declared : undefined), newMigrationWriter(context)),
             ),
       };
     }

@@ -3,14 +3,15 @@ import { bareName } from '../../src/schema/names.js';
 import { allIndexes, indexUses } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
 import type { Place } from '../../src/support/place.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsKey } from '../shared/code/javascript.js';
 import { tableFile } from '../shared/examples/models.js';
 import { declaredAt, type Defined, definedTables } from '../shared/models/definitions.js';
-import { nextMigration } from '../shared/models/mapping.js';
 import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
 import { snakeCase } from '../shared/snake-case.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 const ACCOUNTS = /^(?:(?:app|auth|admin|tbl)_)?(?:user|admin)s?$/;
 const PEOPLE =
@@ -30,7 +31,7 @@ function isUnique({ table, model }: Defined, column: string, { database }: RuleC
 function fixFor({ table, fromModel }: Defined, column: string, place: Place, context: RuleContext): string {
   if (fromModel) return lines('Declare it unique:', `// ${jsKey(column)}: { unique: true }`);
   const index = indexFor(table.name, { columns: [column], unique: true, place });
-  return lines('Add a unique index in a new migration:', uniqueness(nextMigration(context), table.name, index));
+  return lines('Add a unique index in a new migration:', uniqueness(newMigrationWriter(context), table.name, index));
 }
 
 function* logins(defined: Defined, context: RuleContext): Iterable<Problem> {
@@ -66,13 +67,7 @@ function* oneToOneKeys(defined: Defined, context: RuleContext): Iterable<Problem
       (each) => each.foreignKey !== foreignKey || (each.kind === 'hasOne' && !each.scoped && each.constraints),
     );
     const column = model.attributes.find(({ name }) => name === foreignKey)?.field;
-    if (
-      !isOneToOne ||
-      !column ||
-      !table.columns.some(({ name }) => name === column) ||
-      isUnique(defined, column, context)
-    )
-      continue;
+    if (!isOneToOne || !column || !hasColumn(table, column) || isUnique(defined, column, context)) continue;
     yield {
       at: place,
       trace: [table.origin.place],

@@ -5,10 +5,11 @@ import type { Column } from '../../src/schema/model.js';
 import { integerBytes, typeFamily } from '../../src/schema/type-change.js';
 import type { ColumnType } from '../../src/sql/change.js';
 import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { replaceColumn } from '../shared/code/recipes.js';
 import { tableFile } from '../shared/examples/models.js';
 import { declaredAt, definedTables } from '../shared/models/definitions.js';
-import { nextMigration, storedAttributes } from '../shared/models/mapping.js';
+import { storedAttributes } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 import { snakeCase } from '../shared/snake-case.js';
 
@@ -104,7 +105,7 @@ export const unsuitableType: Rule = {
   },
   *checkProject(context) {
     const { dialect } = context.database;
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     yield* lackedTypes(context);
     // SQLite stores a value the same way whatever type is declared.
     for (const { table, model, fromModel } of dialect === 'sqlite' ? [] : definedTables(context)) {

@@ -2,13 +2,13 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { writerFor } from '../shared/code/writer.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
 import { rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
-import { isConstant, RowHistory } from '../shared/rows/history.js';
+import { RowHistory } from '../shared/rows/history.js';
 import { keysFiredByRebuild, lossesOf } from '../shared/rows/losses.js';
-import { overwrites } from '../shared/rows/overwrites.js';
+import { isConstant, overwrites } from '../shared/rows/values.js';
 import {
   deletesEveryRow,
   holdsRows,
@@ -19,6 +19,7 @@ import {
   stepsBefore,
   tableOf,
 } from '../shared/steps.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';
@@ -69,7 +70,7 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
     .map(({ column }) => column)
     .filter((column) => {
       const lives = [up.before, down.before, down.after].every((schema) =>
-        schema.tables.get(table.name)?.columns.some(({ name }) => name === column),
+        hasColumn(schema.tables.get(table.name), column),
       );
       const write = byUp.find(
         (other) => is(other, 'update') && other.change.assignments.some((each) => each.column === column),
@@ -95,9 +96,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
       loss.kind === 'column' &&
       !loss.column?.generated &&
       original?.columns.find(({ id }) => id === loss.column?.id)?.name;
-    const remade = name
-      ? restored?.columns.some((column) => column.name === name)
-      : loss.kind === 'table' && original?.id === table.id && restored;
+    const remade = name ? hasColumn(restored, name) : loss.kind === 'table' && original?.id === table.id && restored;
     const subject = name ? `${table.name}.${name}` : table.name;
     if (remade)
       yield {

@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code/writer.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { ADD_CITY, ADD_STREET, changeExample, REMOVE_CITY, REMOVE_STREET } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../shared/rollback/round-trip.js';
@@ -12,7 +12,7 @@ const IMPACTS = {
   medium: 'it does no harm at once, but a corrected up or another migration may trip over it',
 };
 
-const UP = lines(ADD_CITY, ADD_CITY.replace('city', 'street'));
+const UP = lines(ADD_CITY, ADD_STREET);
 
 export const downMismatch: Rule = {
   id: 'down-mismatch',
@@ -21,7 +21,7 @@ export const downMismatch: Rule = {
   core: true,
   summary: '`down` does not restore the schema.',
   why: 'Guardian compares the schema after `down` with the one before `up`. A table or column too many or too few is critical; another difference is high; a leftover enum type, enum value or function, or an index or key that only has another name, is medium. Column order, comments and extensions do not count.',
-  example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY)]),
+  example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_STREET, REMOVE_CITY)]),
   *checkMigration(migration, context) {
     const { up, down, again } = migration;
     const differences = leftovers(migration);

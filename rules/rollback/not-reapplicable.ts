@@ -1,13 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code/writer.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
-import { isConstant } from '../shared/rows/history.js';
+import { isConstant } from '../shared/rows/values.js';
 import { is, liveSteps, tableOf } from '../shared/steps.js';
-import { columnNames } from '../shared/table-parts.js';
+import { columnNames, hasColumn } from '../shared/table-parts.js';
 
 const IMPACT = 'after a rollback the migration cannot be deployed again until someone repairs the database by hand';
 
@@ -36,7 +36,7 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
     ].find(
       (names) =>
         names.length > 0 &&
-        names.every((name) => down.after.tables.get(table.name)?.columns.some((column) => column.name === name)) &&
+        names.every((name) => hasColumn(down.after.tables.get(table.name), name)) &&
         rows.length > 0 &&
         valuesOf(names)
           .flat()

@@ -1,11 +1,13 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import { sameExpression } from '../../src/schema/diff.js';
-import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
+import type { Check, Column, ForeignKey, Index, Schema, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { memo } from '../../src/support/memo.js';
-import { type CodeWriter, writerFor } from './code/writer.js';
+import { writerFor } from './code/choose-writer.js';
+import type { CodeWriter } from './code/writer.js';
+import { RowHistory } from './rows/history.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
 import { columnNames, sameReference } from './table-parts.js';
 
@@ -28,6 +30,11 @@ export class Alteration {
     return this.before.id !== this.after.id;
   }
 
+  /** The table as the migration found it, whatever it was called then. */
+  get original(): Table | undefined {
+    return tableIn(this.run.before, this.before, this.step.before);
+  }
+
   writer(context: RuleContext): CodeWriter {
     return writerFor(this.run, context.database, this.isRebuild ? this.operation.after : this.step.after);
   }
@@ -44,6 +51,10 @@ export class Alteration {
       is(step, 'addColumn') && step.table === this.table ? [step.change.column.name] : [],
     );
     return this.after.columns.filter(({ name }) => names.includes(name) && added.includes(name));
+  }
+
+  rows(migration: Migration, context: RuleContext): RowHistory {
+    return new RowHistory(context, migration, this.run, this.step, this.before);
   }
 
   /** Only those whose definition is known on both sides. */
@@ -102,7 +113,7 @@ export class Alteration {
 }
 
 /** The same table in another snapshot, whatever it is called there. A SQLite rebuild keeps only the name. */
-export function tableIn(schema: Run['before'], table: Table, other: Run['before']): Table | undefined {
+export function tableIn(schema: Schema, table: Table, other: Schema): Table | undefined {
   const named = schema.tables.get(table.name);
   if (named?.id === table.id) return named;
   const changed = schema.tables.changedKeys(other.tables).map((key) => schema.tables.get(key));

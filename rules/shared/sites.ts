@@ -5,6 +5,7 @@ import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column, Schema, Table } from '../../src/schema/model.js';
 import { argumentOf, optionsOf, tableKey } from '../../src/sequelize/signatures.js';
 import { hasHole } from '../../src/sql/names.js';
+import { memo } from '../../src/support/memo.js';
 
 export interface TableSite {
   readonly schema: Schema;
@@ -35,15 +36,15 @@ export function columnSite(site: TableSite | undefined, name: string, context: R
   return column && !column.uncertain && !hasHole(column.name) ? { ...site, column } : undefined;
 }
 
-const finalTables = new WeakMap<History, Map<number, Table>>();
+const finalTablesById = memo(
+  ({ schema }: History) => new Map(schema.tables.values().map((table) => [table.id, table])),
+);
 
 /** The same table or column when the history ends, whatever it is called by then. */
 export function inTheEnd<Site extends TableSite>(site: Site, { history }: RuleContext): Site | undefined {
   const { schema } = history;
-  const byId = finalTables.get(history) ?? new Map([...schema.tables.values()].map((table) => [table.id, table]));
-  finalTables.set(history, byId);
   // A SQLite rebuild keeps only the names.
-  const table = byId.get(site.table.id) ?? schema.tables.get(site.table.name);
+  const table = finalTablesById(history).get(site.table.id) ?? schema.tables.get(site.table.name);
   if (!table || !('column' in site)) return table && { ...site, schema, table };
   const { id, name } = site.column as Column;
   const column = table.columns.find((other) => (table.id === site.table.id ? other.id === id : other.name === name));

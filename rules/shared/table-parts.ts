@@ -1,15 +1,16 @@
 // Questions about the columns, indexes and keys of a table.
 import type { Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
-import { sameList } from '../../src/schema/names.js';
+import { bareName, sameList } from '../../src/schema/names.js';
+import type { Dialect } from '../../src/support/database.js';
 import type { Plain } from '../../src/support/plain.js';
 
-export function hasDefault({ default: value }: Column): boolean {
+export function hasDefault({ default: value }: Pick<Column, 'default'>): boolean {
   return value !== undefined && value.kind !== 'null';
 }
 
 /** The database has no value of its own to put in the column. */
-export function needsValue({ nullable, default: value, autoIncrement, generated }: Column): boolean {
-  return !nullable && (!value || value.kind === 'null') && !autoIncrement && !generated;
+export function needsValue(column: Column): boolean {
+  return !column.nullable && !hasDefault(column) && !column.autoIncrement && !column.generated;
 }
 
 /** A validated CHECK already keeps NULL out of the column. */
@@ -48,4 +49,13 @@ export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
 export function hasAction(keys: readonly ForeignKey[], event: 'onDelete' | 'onUpdate', action: Plain): boolean {
   const meaning = (stated = 'NO ACTION') => stated.toUpperCase().replace('RESTRICT', 'NO ACTION');
   return typeof action !== 'string' || keys.some((key) => meaning(key[event]) === meaning(action));
+}
+
+/** What the server calls a primary key that is given no name. */
+export function primaryKeyName(table: string, dialect: Dialect): string {
+  return dialect === 'postgres' ? `${bareName(table)}_pkey` : 'PRIMARY';
+}
+
+export function hasColumn(table: Table | undefined, name: string): boolean {
+  return table?.columns.some((column) => column.name === name) ?? false;
 }

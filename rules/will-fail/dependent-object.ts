@@ -1,6 +1,6 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
-import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
+import { changeExample, migrationFile, raw, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import type { Cause } from '../shared/will-fail/failed-call.js';
 import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
@@ -11,7 +11,7 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
   const table = findTable(before, owner, dialect);
   const view = kind === 'view' && before.views.get(name);
   if (view) {
-    const drop = code.query(`DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW ${code.ddl.table(name)}`);
+    const drop = code.query(`DROP ${code.ddl.view(view)}`);
     return { fix: lines('Drop the view first, and create it again afterwards.', drop), trace: [view.origin.place] };
   }
   const key = table && kind === 'constraint' && findNamed(table.foreignKeys, name, dialect);
@@ -25,8 +25,6 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
   return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
 }
 
-const resizePhone = (length: number) =>
-  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
 const [CREATE_VIEW, DROP_VIEW] = [
   raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers'),
   raw('DROP VIEW phone_book'),

@@ -3,8 +3,9 @@ import type { Operation, Run, Thrown } from '../../src/replay/history.js';
 import { asCode, dataType, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
-import { callCode, writerWithin } from '../shared/code/calls.js';
-import { type CodeWriter, writerFor } from '../shared/code/writer.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { columnSite, tableSite } from '../shared/sites.js';
@@ -48,7 +49,7 @@ function withType(found: Diagnosis, operation: Operation, code: CodeWriter, cont
 function failedCall(operation: Operation, run: Run, context: RuleContext): Problem | undefined {
   const error = operation.failure?.error;
   if (error?.kind !== 'call') return undefined;
-  const code = writerWithin(writerFor(run, context.database, operation.before), operation);
+  const code = writerAt(operation, run, context);
   const diagnosis = diagnose(operation, context.project);
   const found = diagnosis && withType(diagnosis, operation, code, context);
   return {

@@ -30,7 +30,7 @@ export const invalidSql: Rule = {
       const statements = error.explanation?.includes('multipleStatements')
         ? new Set(operation.steps.map(({ sql }) => sql))
         : [];
-      const apart = Array.from(statements, (sql) => code.query(sql.replace(/;\s*$/, '')));
+      const apart = Array.from(statements, (sql) => code.resend(sql));
       yield refusal(refused, { fix: lines(error.remedy ?? fallback, ...apart) });
     }
   },

@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { ADD_CITY, changeExample, INDEX_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { objectName, refusal, refusedCalls } from '../shared/will-fail/failures.js';
 import { firstCreation } from '../shared/will-fail/later-creations.js';
 
@@ -32,10 +32,7 @@ function overtakes(earlier: Migration, later: Migration): boolean {
 }
 
 const PAD = 'Pad the numbers with zeros, and rename the applied files in the table of applied migrations too.';
-const INDEX_CITY = migrationFile([
-  `await queryInterface.addIndex('customers', ['city']);`,
-  `await queryInterface.removeIndex('customers', ['city']);`,
-]);
+const INDEXING = migrationFile([INDEX_CITY, `await queryInterface.removeIndex('customers', ['city']);`]);
 const { files, good } = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
 
 export const migrationOrder: Rule = {
@@ -50,8 +47,8 @@ export const migrationOrder: Rule = {
   example: {
     dialect: 'mysql',
     files: { ...files, ...good },
-    bad: { 'migrations/015-index-city.js': INDEX_CITY },
-    good: { 'migrations/030-index-city.js': INDEX_CITY },
+    bad: { 'migrations/015-index-city.js': INDEXING },
+    good: { 'migrations/030-index-city.js': INDEXING },
   },
 
   *checkProject(context): Iterable<Problem> {

@@ -1,9 +1,8 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { changeExample, inTransaction } from '../shared/examples/migrations.js';
+import { changeExample, inTransaction, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
 import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
 
 const addIndex = (more = '') => `await queryInterface.addIndex('customers', ['phone'], { concurrently: true${more} });`;
-const REMOVE_INDEX = `await queryInterface.removeIndex('customers', ['phone']);`;
 
 export const rejectedByDatabase: Rule = {
   id: 'rejected-by-database',
@@ -16,8 +15,8 @@ export const rejectedByDatabase: Rule = {
     'insert that lacks a required column, a statement after a caught error in a PostgreSQL transaction.',
   example: changeExample(
     'postgres',
-    [inTransaction(addIndex(', transaction')), REMOVE_INDEX],
-    [addIndex(), REMOVE_INDEX],
+    [inTransaction(addIndex(', transaction')), REMOVE_PHONE_INDEX],
+    [addIndex(), REMOVE_PHONE_INDEX],
   ),
 
   *checkMigration(migration, context): Iterable<Problem> {

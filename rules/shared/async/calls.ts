@@ -5,7 +5,8 @@ import { hasHole } from '../../../src/sql/names.js';
 import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
 import { callCode } from '../code/calls.js';
-import { type CodeWriter, writerFor } from '../code/writer.js';
+import { writerFor } from '../code/choose-writer.js';
+import type { CodeWriter } from '../code/writer.js';
 import { changesAnything } from '../steps.js';
 
 const MOST_CALLS_SHOWN = 6;
@@ -46,7 +47,7 @@ export function isQueuedBehind(earlier: Operation, later: Operation, dialect: Di
   return !looksFirst.test(earlier.method) && !earlier.model;
 }
 
-function withTransaction(operation: Operation): Plain[] {
+function argsWithTransaction(operation: Operation): Plain[] {
   const position = positionOf(operation, 'options');
   const args = operation.args.map((argument) =>
     isPlainObject(argument) && argument.transaction instanceof Special
@@ -69,7 +70,7 @@ export function inSequence(code: CodeWriter, operations: readonly Operation[], {
     const written =
       !operation.model &&
       positionOf(operation, 'options') >= 0 &&
-      callCode(code, operation, carry ? withTransaction(operation) : operation.args);
+      callCode(code, operation, carry ? argsWithTransaction(operation) : operation.args);
     const note = `${nameOf(operation)} as before, awaited${carry ? ' and with { transaction } as its options' : ''}`;
     return written && written.length <= LONGEST_CALL ? written : code.comment(note);
   });

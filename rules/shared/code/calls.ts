@@ -11,7 +11,7 @@ import {
   type SpecialValue,
 } from '../../../src/support/plain.js';
 import { indent, jsKey, jsString } from './javascript.js';
-import { CodeWriter } from './writer.js';
+import type { CodeWriter } from './writer.js';
 
 /** Longer lists of rows and of unchanged columns are cut short. */
 const MOST_SHOWN = 4;
@@ -38,12 +38,6 @@ export function callCode(code: CodeWriter, operation: Operation, args: readonly 
   while (printed.length > lastOptional && /^(undefined|\{\})$/.test(printed.at(-1) ?? '')) printed.pop();
   const receiver = method === 'query' ? code.style.sequelize : code.style.queryInterface;
   return `await ${receiver}.${method}(${printed.join(', ')});`;
-}
-
-/** A writer whose statements run in the transaction that the operation carries. */
-export function writerWithin(code: CodeWriter, { transaction, after }: Operation): CodeWriter {
-  const variable = transaction && (transaction.variable ?? 'transaction');
-  return new CodeWriter(code.database, after, { ...code.style, transaction: variable });
 }
 
 export function valueCode(value: Plain, code: CodeWriter, operation?: Operation): string {

@@ -1,7 +1,8 @@
-import type { Check, Column, ForeignKey, Index, Table } from '../../../src/schema/model.js';
+import type { Check, Column, EnumType, ForeignKey, Index, Table, View } from '../../../src/schema/model.js';
+import { prefixOf } from '../../../src/schema/names.js';
 import { typeFamily } from '../../../src/schema/type-change.js';
 import { formatType } from '../../../src/schema/type-names.js';
-import type { ColumnType, IndexPart } from '../../../src/sql/change.js';
+import type { ColumnType, Expression, IndexPart } from '../../../src/sql/change.js';
 import {
   type Dialect,
   isMysqlFamily,
@@ -60,15 +61,17 @@ export class Ddl {
 
   type(type: ColumnType): string {
     const { charset, collation, ...bare } = type;
-    // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
-    let base = type.name === 'json' && !type.array ? 'json' : formatType(bare, this.dialect);
-    if (type.custom) {
-      base =
-        this.table(type.name) + (type.args.length > 0 ? `(${type.args.join(', ')})` : '') + (type.array ? '[]' : '');
-    } else if (type.values) base = `${type.name}(${this.strings(type.values)})`;
     const collate = collation && `COLLATE ${this.dialect === 'postgres' ? this.name(collation) : collation}`;
     const isBinary = collation === 'binary' && isMysqlFamily(this.dialect);
-    return words(base, charset && `CHARACTER SET ${charset}`, isBinary ? 'BINARY' : collate);
+    return words(this.bareType(bare), charset && `CHARACTER SET ${charset}`, isBinary ? 'BINARY' : collate);
+  }
+
+  private bareType(type: ColumnType): string {
+    const { name, args, array, custom, values } = type;
+    if (custom) return this.table(name) + (args.length > 0 ? `(${args.join(', ')})` : '') + (array ? '[]' : '');
+    if (values) return `${name}(${this.strings(values)})`;
+    // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
+    return name === 'json' && !array ? 'json' : formatType(type, this.dialect);
   }
 
   column(column: ColumnShape): string {
@@ -159,6 +162,34 @@ export class Ddl {
     return words(this.constraint(check.name, `CHECK (${check.expression.text})`), check.notValid && 'NOT VALID');
   }
 
+  commentOnColumn(table: string, column: string, comment: string | undefined): string {
+    return `COMMENT ON COLUMN ${this.table(table)}.${this.name(column)} IS ${comment ? this.string(comment) : 'NULL'}`;
+  }
+
+  createEnum({ name, values }: EnumType): string {
+    return `CREATE TYPE ${this.table(name)} AS ENUM (${this.strings(values)})`;
+  }
+
+  addEnumValue(type: string, value: string): string {
+    return `ALTER TYPE ${this.table(type)} ADD VALUE IF NOT EXISTS ${this.string(value)}`;
+  }
+
+  /** What follows CREATE or DROP. */
+  view({ name, materialized }: View): string {
+    return `${materialized ? 'MATERIALIZED ' : ''}VIEW ${this.table(name)}`;
+  }
+
+  /** An expression for the sequence that numbers a PostgreSQL column. */
+  sequenceOf(table: string, column: string): string {
+    return `pg_get_serial_sequence(${this.strings([this.table(table), column])})`;
+  }
+
+  dropIndex(table: string, name: string): string {
+    if (isMysqlFamily(this.dialect)) return `DROP INDEX ${this.name(name)} ON ${this.table(table)}`;
+    const schema = this.dialect === 'postgres' && prefixOf(table);
+    return `DROP INDEX ${schema ? this.table(schema + name) : this.name(name)}`;
+  }
+
   /** Columns and primary key. SQLite cannot add constraints later, so there they are included. */
   createTable(table: Table): string {
     const sqlite = this.dialect === 'sqlite';
@@ -179,7 +210,7 @@ export class Ddl {
     return words(`CREATE TABLE ${this.table(table.name)} (${items.join(', ')})`, options);
   }
 
-  tableOptions({ options }: Table): string {
+  private tableOptions({ options }: Table): string {
     return words(
       options.engine && `ENGINE=${options.engine}`,
       options.charset && `DEFAULT CHARSET=${options.charset}`,
@@ -188,4 +219,9 @@ export class Ddl {
       options.comment && `COMMENT=${this.string(options.comment)}`,
     );
   }
+}
+
+/** An expression that a fix supplies as text. */
+export function expression(text: string, more: Partial<Expression> = {}): Expression {
+  return { kind: 'other', text, columns: [], functions: [], strings: [], ...more };
 }

@@ -1,6 +1,7 @@
 import { enumValues } from '../../../src/schema/lookup.js';
 import type { Schema, Table } from '../../../src/schema/model.js';
 import { bareName } from '../../../src/schema/names.js';
+import { partsOf } from '../../../src/schema/parts.js';
 import { type TypeFamily, typeFamily } from '../../../src/schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../../../src/support/database.js';
 import { lines } from '../prose.js';
@@ -115,7 +116,7 @@ export function addPrimaryKeyOnline(
   key: { name: string; columns: readonly string[] },
 ): string {
   if (code.database.dialect !== 'postgres') return code.addPrimaryKey(table, key);
-  const parts = key.columns.map((column) => ({ column }));
+  const parts = partsOf(key.columns);
   return addIndexOnline(code, table, { name: key.name, parts, unique: true, constraint: true }, 'PRIMARY KEY');
 }
 

@@ -1,15 +1,15 @@
 import { type Difference, diffSchemas, sameType } from '../../../src/schema/diff.js';
 import { columnsOfType } from '../../../src/schema/lookup.js';
-import type { Column, EnumType, Index, OtherObject, Schema, Table, View } from '../../../src/schema/model.js';
+import type { EnumType, Index, OtherObject, Schema, Table, View } from '../../../src/schema/model.js';
 import { bareName } from '../../../src/schema/names.js';
-import { isGuessed, wasLearned, withTable } from '../../../src/schema/schema.js';
-import type { IndexPart } from '../../../src/sql/change.js';
+import { isGuessed, wasLearned } from '../../../src/schema/schema.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
+import { hasColumn } from '../table-parts.js';
+import { writeRenames } from './renames.js';
 import type { CodeWriter } from './writer.js';
 
 /** The order in which statements must run, so that nothing is dropped while needed or needed before it exists. */
 const PHASES = [
-  'rename',
   'drop dependants',
   'drop keys',
   'drop indexes',
@@ -26,19 +26,9 @@ const PHASES = [
   'create dependants',
 ] as const;
 type Phase = (typeof PHASES)[number];
-type DifferenceOf<Kind extends Difference['kind']> = Extract<Difference, { kind: Kind }>;
+const DROP_PHASES: Partial<Record<OtherObject['kind'], Phase>> = { trigger: 'drop dependants', schema: 'drop schemas' };
 
-function withColumnRenamed(table: Table, from: string, to: string): Table {
-  const rename = (name: string): string => (name === from ? to : name);
-  const part = (old: IndexPart): IndexPart => (old.column === from ? { ...old, column: to } : old);
-  return {
-    ...table,
-    columns: table.columns.map((column) => (column.name === from ? { ...column, name: to } : column)),
-    primaryKey: table.primaryKey && { ...table.primaryKey, columns: table.primaryKey.columns.map(rename) },
-    indexes: table.indexes.map((index) => ({ ...index, parts: index.parts.map(part) })),
-    foreignKeys: table.foreignKeys.map((key) => ({ ...key, columns: key.columns.map(rename) })),
-  };
-}
+type DifferenceOf<Kind extends Difference['kind']> = Extract<Difference, { kind: Kind }>;
 
 /** InnoDB makes the index again, under the name of the key that is added. */
 function comesWithKey(table: Table, index: Index): boolean {
@@ -50,12 +40,11 @@ class Transition {
 
   constructor(
     private readonly code: CodeWriter,
-    private from: Schema,
+    private readonly from: Schema,
     private readonly to: Schema,
   ) {}
 
   write(): string[] {
-    this.renames();
     const differences = diffSchemas(this.from, this.to);
     this.dropTables(differences.flatMap((each) => (each.kind === 'table' && each.before ? [each.before] : [])));
     for (const difference of differences) this.difference(difference);
@@ -64,56 +53,6 @@ class Transition {
 
   private add(phase: Phase, ...statements: string[]): void {
     this.statements.get(phase)!.push(...statements);
-  }
-
-  /** Ids tell a rename from a drop and an add. `from` is renamed too, so that the diff shows only what remains. */
-  private renames(): void {
-    const changed = this.from.tables.changedKeys(this.to.tables);
-    const targets = changed.flatMap((key) => this.to.tables.get(key) ?? []);
-    for (const key of changed) {
-      let table = this.from.tables.get(key);
-      const target = targets.find(({ id }) => id === table?.id);
-      if (!table || !target) continue;
-      if (target.name !== key) {
-        if (this.from.tables.has(target.name)) continue;
-        this.add('rename', this.code.renameTable(key, target.name));
-        this.from = withTable(this.from, key, undefined);
-        this.repoint(changed, key, (reference) => ({ ...reference, table: target.name }));
-        const foreignKeys = table.foreignKeys.map((own) => (own.table === key ? { ...own, table: target.name } : own));
-        table = { ...table, name: target.name, foreignKeys };
-      }
-      this.from = withTable(this.from, target.name, table);
-      for (const column of table.columns) this.renameColumn(changed, target, column);
-    }
-  }
-
-  private renameColumn(changed: readonly string[], target: Table, column: Column): void {
-    const table = this.from.tables.get(target.name)!;
-    const name = target.columns.find(({ id }) => id === column.id)?.name ?? column.name;
-    if (name === column.name) return;
-    if (table.columns.some((other) => other.name === name)) {
-      this.add('rename', this.code.cannot(`move the values of ${table.name}.${column.name} back to ${name}`));
-      return;
-    }
-    this.add('rename', this.code.renameColumn(table.name, column.name, { ...column, name }));
-    this.from = withTable(this.from, table.name, withColumnRenamed(table, column.name, name));
-    this.repoint([...changed, table.name], table.name, (key) => ({
-      ...key,
-      references: key.references.map((reference) => (reference === column.name ? name : reference)),
-    }));
-  }
-
-  private repoint(
-    names: readonly string[],
-    parent: string,
-    change: (key: Table['foreignKeys'][number]) => typeof key,
-  ): void {
-    for (const name of names) {
-      const table = this.from.tables.get(name);
-      if (!table?.foreignKeys.some((key) => key.table === parent)) continue;
-      const foreignKeys = table.foreignKeys.map((key) => (key.table === parent ? change(key) : key));
-      this.from = withTable(this.from, name, { ...table, foreignKeys });
-    }
   }
 
   /** Children first. A cycle is broken by dropping its keys. */
@@ -145,16 +84,13 @@ class Transition {
         return this.index(difference);
       case 'primaryKey': {
         const { table, before, after } = difference;
-        if (before)
-          this.add(
-            'drop indexes',
-            this.goesWithColumn(table, before.columns) ? '' : code.removeConstraint(table, before.name, 'PRIMARY KEY'),
-          );
+        if (before && !this.goesWithColumn(table, before.columns)) {
+          this.add('drop indexes', code.removeConstraint(table, before.name, 'PRIMARY KEY'));
+        }
         return after && this.add('add indexes', code.addPrimaryKey(table, after));
       }
       case 'foreignKey': {
         const { table, before, after } = difference;
-
         const implied =
           before && this.goesWithColumn(table, before.columns) && !this.holdsUpDrop(table, before.columns[0]);
         if (before && !implied) this.add('drop keys', code.removeConstraint(table, before.name, 'FOREIGN KEY'));
@@ -177,11 +113,8 @@ class Transition {
 
   /** It covers just one column, which is being dropped. */
   private goesWithColumn(table: string, columns: readonly (string | null)[]): boolean {
-    return (
-      columns.length === 1 &&
-      columns[0] !== null &&
-      !this.to.tables.get(table)?.columns.some(({ name }) => name === columns[0])
-    );
+    const [only, ...others] = columns;
+    return typeof only === 'string' && others.length === 0 && !hasColumn(this.to.tables.get(table), only);
   }
 
   /** MySQL's `removeColumn` drops the column's key itself, but plain SQL does not, and a wider index must go before it. */
@@ -205,11 +138,10 @@ class Transition {
   private column({ table, name, before, after }: DifferenceOf<'column'>): void {
     const { code } = this;
     // It was there before any migration spoke of it, so undoing one must not drop it.
-    if (!after && wasLearned(before))
-      return this.add(
-        'change columns',
-        isGuessed(before) ? '' : code.cannot(`give ${table}.${name} its former definition`),
-      );
+    if (!after && wasLearned(before)) {
+      if (!isGuessed(before)) this.add('change columns', code.cannot(`give ${table}.${name} its former definition`));
+      return;
+    }
     if (!after) return this.add('drop columns', code.removeColumn(table, name));
     if (isGuessed(after))
       return this.add('add columns', code.cannot(`restore ${table}.${name}, whose definition no migration gives`));
@@ -226,21 +158,15 @@ class Transition {
     const { code } = this;
     const { dialect } = code.database;
     // SQLite refuses to drop an indexed column, and InnoDB drops its own index when a better one comes.
-    const implied =
-      before &&
-      dialect !== 'sqlite' &&
-      this.goesWithColumn(
-        table,
-        before.parts.map(({ column }) => column),
-      );
-    const backsKey = (index: NonNullable<typeof before>): boolean =>
+    const columns = before?.parts.map(({ column }) => column) ?? [];
+    const implied = dialect !== 'sqlite' && this.goesWithColumn(table, columns);
+    const backsKey = (index: Index): boolean =>
       isMysqlFamily(dialect) &&
       this.to.tables.get(table)!.foreignKeys.some((key) => key.columns[0] === index.parts[0]?.column);
-    if (before && !implied)
-      this.add(
-        backsKey(before) && before.name !== after?.name ? 'add keys' : 'drop indexes',
-        code.removeIndex(table, before),
-      );
+    if (before && !implied) {
+      const awaitsSuccessor = backsKey(before) && before.name !== after?.name;
+      this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', code.removeIndex(table, before));
+    }
     const keyStays = this.from.tables.get(table)?.foreignKeys.some((key) => key.columns[0] === after?.parts[0]?.column);
     if (after && (keyStays || !comesWithKey(this.to.tables.get(table)!, after)))
       this.add('add indexes', code.addIndex(table, after));
@@ -253,7 +179,7 @@ class Transition {
     const { name } = (before ?? after)!;
     if (before?.uncertain || after?.uncertain) code.gaps.push(`the values of ${name} are not known`);
     if (!after) return this.add('drop types', code.query(`DROP TYPE ${ddl.table(name)}`));
-    const create = code.query(`CREATE TYPE ${ddl.table(name)} AS ENUM (${ddl.strings(after.values)})`);
+    const create = code.query(ddl.createEnum(after));
     if (!before) return this.add('create types', create);
     const old = { name: `${name.slice(0, 59)}_old`, args: [], custom: true };
     this.add(
@@ -271,11 +197,10 @@ class Transition {
 
   private view(before: View | undefined, after: View | undefined): void {
     const { code } = this;
-    const named = (view: View): string =>
-      `${view.materialized ? 'MATERIALIZED ' : ''}VIEW ${code.ddl.table(view.name)}`;
-    if (before) this.add('drop dependants', code.query(`DROP ${named(before)}`));
+
+    if (before) this.add('drop dependants', code.query(`DROP ${code.ddl.view(before)}`));
     if (!after) return;
-    this.add('create dependants', code.query(`CREATE ${named(after)} AS ${after.source.text}`));
+    this.add('create dependants', code.query(`CREATE ${code.ddl.view(after)} AS ${after.source.text}`));
     this.add('create dependants', ...(after.indexes ?? []).map((index) => code.addIndex(after.name, index)));
   }
 
@@ -285,8 +210,7 @@ class Transition {
     if (kind === 'extension') return;
     const on =
       kind === 'trigger' && table && code.database.dialect === 'postgres' ? ` ON ${code.ddl.table(table)}` : '';
-    const phase = kind === 'trigger' ? 'drop dependants' : kind === 'schema' ? 'drop schemas' : 'drop types';
-    this.add(phase, code.query(`DROP ${kind.toUpperCase()} ${code.ddl.table(name)}${on}`));
+    this.add(DROP_PHASES[kind] ?? 'drop types', code.query(`DROP ${kind.toUpperCase()} ${code.ddl.table(name)}${on}`));
   }
 
   private createObject({ kind, name }: OtherObject): void {
@@ -299,5 +223,6 @@ class Transition {
 
 /** The statements that turn one schema into another. `code` must have been made for `to`; its `gaps` say what is inexact. */
 export function writeTransition(code: CodeWriter, from: Schema, to: Schema): string[] {
-  return new Transition(code, from, to).write();
+  const renamed = writeRenames(code, from, to);
+  return [...renamed.statements, ...new Transition(code, renamed.schema, to).write()];
 }

@@ -1,11 +1,19 @@
-import type { Run } from '../../../src/replay/history.js';
 import type { Schema, Table } from '../../../src/schema/model.js';
+import { bareName, prefixOf } from '../../../src/schema/names.js';
 import type { ColumnType } from '../../../src/sql/change.js';
 import { type Database, isAtLeast, isMysqlFamily } from '../../../src/support/database.js';
 import { UNKNOWN_TEXT } from '../../../src/support/plain.js';
+import { hasDefault } from '../table-parts.js';
 import { dataTypeMember } from './data-types.js';
 import { type CheckShape, type ColumnShape, Ddl, type ForeignKeyShape, type IndexShape, words } from './ddl.js';
-import { fitsAttribute, plainDefault } from './exact-arguments.js';
+import {
+  fitsAttribute,
+  fitsCreateTable,
+  indexFields,
+  indexOptions,
+  plainDefault,
+  tableOptions,
+} from './exact-arguments.js';
 import { indent, jsKey, jsObject, jsString, jsStrings, oneLine, type Properties } from './javascript.js';
 import { type CodeStyle, STYLES } from './style.js';
 
@@ -43,6 +51,11 @@ export class CodeWriter {
     return `await ${this.style.sequelize}.query(${this.withOptions([jsString(sql)], {})});`;
   }
 
+  /** A statement that the migration has sent, as a query of its own. */
+  resend(sql: string): string {
+    return this.query(sql.replace(/;\s*$/, ''));
+  }
+
   alter(table: string, action: string): string {
     return this.query(this.ddl.alter(table, action));
   }
@@ -61,9 +74,8 @@ export class CodeWriter {
 
   /** A table's key as the argument of a call. */
   table(key: string): string {
-    const dot = this.isPostgres ? key.indexOf('.') : -1;
-    if (dot < 0) return jsString(key);
-    return jsObject({ schema: jsString(key.slice(0, dot)), tableName: jsString(key.slice(dot + 1)) });
+    if (!this.isPostgres || !key.includes('.')) return jsString(key);
+    return jsObject({ schema: jsString(prefixOf(key).slice(0, -1)), tableName: jsString(bareName(key)) });
   }
 
   /** A data type, or its SQL as a string, which Sequelize passes on. `owner` lets PostgreSQL's enum be an ENUM. */
@@ -93,7 +105,7 @@ export class CodeWriter {
   }
 
   defaultValue(column: ColumnShape): string | undefined {
-    if (!column.default || column.default.kind === 'null') return undefined;
+    if (!hasDefault(column)) return undefined;
     return (
       plainDefault(column, this.schema, this.database.dialect) ??
       `${this.style.literal}(${jsString(this.ddl.defaultOf(column))})`
@@ -101,7 +113,7 @@ export class CodeWriter {
   }
 
   addColumn(table: string, column: ColumnShape, after?: string): string {
-    const place = isMysqlFamily(this.database.dialect) ? after : undefined;
+    const place = this.isMysql ? after : undefined;
     if (!this.style.sql && this.fitsAttribute(column)) {
       const attribute = this.attribute(table, column, { after: place && jsString(place) });
       return this.call('addColumn', [this.table(table), jsString(column.name), attribute]);
@@ -135,37 +147,24 @@ export class CodeWriter {
     if (this.isPostgres && !this.style.sql && !table.includes('.')) {
       return this.call('renameColumn', [this.table(table), jsString(from), jsString(to.name)]);
     }
-    const old =
-      isMysqlFamily(database.dialect) && !isAtLeast(database, database.dialect === 'mysql' ? '8.0' : '10.5.2');
-    if (old) return this.alter(table, `CHANGE ${ddl.name(from)} ${ddl.column(to)}`);
+    const lacksRename = this.isMysql && !isAtLeast(database, database.dialect === 'mysql' ? '8.0' : '10.5.2');
+    if (lacksRename) return this.alter(table, `CHANGE ${ddl.name(from)} ${ddl.column(to)}`);
     return this.alter(table, `RENAME COLUMN ${ddl.name(from)} TO ${ddl.name(to.name)}`);
   }
 
   /** The columns and the primary key, and on SQLite the constraints too. Indexes and other keys are added after it. */
   createTable(table: Table): string {
     if (table.uncertain) this.gaps.push(`not all of ${table.name} is known`);
-    const key = table.primaryKey;
-    const keyed = table.columns.filter((column) => key?.columns.includes(column.name));
-    const keyFits =
-      !key ||
-      (keyed.every((column, position) => column.name === key.columns[position]) &&
-        (!this.isPostgres || key.name === `${table.name.replace(/^.*?\./, '')}_pkey`));
-    if (this.style.sql || this.isSqlite || !keyFits || !table.columns.every((column) => this.fitsAttribute(column))) {
+    if (this.style.sql || !fitsCreateTable(table, this.schema, this.database.dialect)) {
       for (const column of table.columns) this.requireCertain(table.name, column);
       return [this.query(this.ddl.createTable(table)), ...this.columnComments(table.name, table.columns)].join('\n');
     }
     const attributes = table.columns.map((column) => {
-      const attribute = this.attribute(table.name, column, { primaryKey: keyed.includes(column) && 'true' });
+      const primaryKey = table.primaryKey?.columns.includes(column.name) && 'true';
+      const attribute = this.attribute(table.name, column, { primaryKey });
       return `  ${jsKey(column.name)}: ${attribute},\n`;
     });
-    const { engine, charset, collation, rowFormat, comment } = table.options;
-    return this.call('createTable', [this.table(table.name), `{\n${attributes.join('')}}`], {
-      engine: engine && engine.toLowerCase() !== 'innodb' && jsString(engine),
-      charset: charset && jsString(charset),
-      collate: collation && jsString(collation),
-      rowFormat: rowFormat && jsString(rowFormat),
-      comment: comment && jsString(comment),
-    });
+    return this.call('createTable', [this.table(table.name), `{\n${attributes.join('')}}`], tableOptions(table));
   }
 
   dropTable(table: string): string {
@@ -177,54 +176,36 @@ export class CodeWriter {
   renameTable(from: string, to: string): string {
     if (!this.style.sql && !`${from}${to}`.includes('.'))
       return this.call('renameTable', [jsString(from), jsString(to)]);
-    const schemaOf = (key: string): string => key.slice(0, key.indexOf('.') + 1);
-    if (!this.isPostgres) return this.alter(from, `RENAME TO ${this.ddl.name(to)}`);
-    if (schemaOf(from) !== schemaOf(to)) return this.cannot(`move ${from} back to ${to}`);
-    return this.alter(from, `RENAME TO ${this.ddl.name(to.slice(schemaOf(to).length))}`);
+    if (this.isPostgres && prefixOf(from) !== prefixOf(to)) return this.cannot(`move ${from} back to ${to}`);
+    return this.alter(from, `RENAME TO ${this.ddl.name(this.isPostgres ? bareName(to) : to)}`);
   }
 
   /** An index, or on PostgreSQL the UNIQUE constraint that it backs. `concurrently` always gives a bare index. */
   addIndex(table: string, index: IndexShape, { concurrently = false } = {}): string {
-    const columns = index.parts.flatMap(({ column, length, descending, operatorClass }) =>
-      column === null || length || descending || operatorClass ? [] : [column],
-    );
-    const plain =
-      !this.style.sql &&
-      columns.length === index.parts.length &&
-      !index.where &&
-      !index.include?.length &&
-      !index.name.includes('.');
-    const name = jsString(index.name);
+    const fields = this.style.sql ? undefined : indexFields(index);
     if (index.constraint && this.isPostgres && !concurrently) {
       if (!index.unique) return this.cannot(`add the exclusion constraint ${index.name} to ${table}`);
-      if (plain)
-        return this.call('addConstraint', [this.table(table)], { type: "'unique'", fields: jsStrings(columns), name });
+      if (fields)
+        return this.call('addConstraint', [this.table(table)], {
+          type: "'unique'",
+          fields,
+          name: jsString(index.name),
+        });
       return this.alter(table, `ADD ${this.ddl.constraint(index.name, `UNIQUE (${this.ddl.parts(index.parts)})`)}`);
     }
     if (index.constraint && this.isSqlite)
       return this.cannot(`SQLite adds a constraint to ${table} only by rebuilding it`);
-    if (!plain) return this.query(this.ddl.createIndex(table, index, concurrently));
-    const method = index.method && index.method !== 'btree' && index.method;
-    return this.call('addIndex', [this.table(table), jsStrings(columns)], {
-      name,
-      unique: index.unique && 'true',
-      ...(method === 'fulltext' || method === 'spatial'
-        ? { type: jsString(method.toUpperCase()) }
-        : { using: method && jsString(method) }),
-      concurrently: concurrently && 'true',
-    });
+    if (!fields) return this.query(this.ddl.createIndex(table, index, concurrently));
+    return this.call('addIndex', [this.table(table), fields], indexOptions(index, concurrently));
   }
 
   removeIndex(table: string, index: IndexShape): string {
-    if (index.constraint && !isMysqlFamily(this.database.dialect)) return this.removeConstraint(table, index.name);
+    if (index.constraint && !this.isMysql) return this.removeConstraint(table, index.name);
     // On PostgreSQL `removeIndex` looks only in the default schema.
-    const schema = this.isPostgres ? table.slice(0, table.indexOf('.') + 1) : '';
-    if (!this.style.sql && !`${schema}${index.name}`.includes('.')) {
-      return this.call('removeIndex', [this.table(table), jsString(index.name)]);
-    }
-    const on = isMysqlFamily(this.database.dialect) && `ON ${this.ddl.table(table)}`;
-    const name = schema ? this.ddl.table(schema + index.name) : this.ddl.name(index.name);
-    return this.query(words('DROP INDEX', name, on));
+    const schema = this.isPostgres ? prefixOf(table) : '';
+    if (this.style.sql || `${schema}${index.name}`.includes('.'))
+      return this.query(this.ddl.dropIndex(table, index.name));
+    return this.call('removeIndex', [this.table(table), jsString(index.name)]);
   }
 
   addForeignKey(table: string, key: ForeignKeyShape): string {
@@ -254,7 +235,7 @@ export class CodeWriter {
   removeConstraint(table: string, name: string | null, kind?: 'FOREIGN KEY' | 'CHECK' | 'PRIMARY KEY'): string {
     if (this.isSqlite) return this.cannot(`SQLite drops a constraint of ${table} only by rebuilding it`);
     if (name === null) return this.cannot(`drop the constraint of ${table} whose name is not known`);
-    const mysql = isMysqlFamily(this.database.dialect);
+    const mysql = this.isMysql;
     if (mysql && kind === 'PRIMARY KEY') return this.alter(table, 'DROP PRIMARY KEY');
     if (!this.style.sql && !(mysql && kind === 'CHECK')) {
       return this.call('removeConstraint', [this.table(table), jsString(name)]);
@@ -264,6 +245,10 @@ export class CodeWriter {
 
   private get isPostgres(): boolean {
     return this.database.dialect === 'postgres';
+  }
+
+  private get isMysql(): boolean {
+    return isMysqlFamily(this.database.dialect);
   }
 
   private get isSqlite(): boolean {
@@ -291,16 +276,8 @@ export class CodeWriter {
   }
 
   private columnComments(table: string, columns: readonly ColumnShape[]): string[] {
-    return this.isPostgres
-      ? columns.filter(({ comment }) => comment).map((column) => this.columnComment(table, column))
-      : [];
-  }
-
-  private columnComment(table: string, { name, comment }: ColumnShape): string {
-    const { ddl } = this;
-    return this.query(
-      `COMMENT ON COLUMN ${ddl.table(table)}.${ddl.name(name)} IS ${comment ? ddl.string(comment) : 'NULL'}`,
-    );
+    const commented = this.isPostgres ? columns.filter(({ comment }) => comment) : [];
+    return commented.map(({ name, comment }) => this.query(this.ddl.commentOnColumn(table, name, comment)));
   }
 
   /** PostgreSQL's `changeColumn` restates everything, so only raw SQL changes just what differs. */
@@ -309,13 +286,8 @@ export class CodeWriter {
     const regenerated = from.generated?.expression.text !== to.generated?.expression.text;
     return [
       ...(actions.length > 0 ? [this.alter(table, actions.join(', '))] : []),
-      ...(from.comment !== to.comment ? [this.columnComment(table, to)] : []),
+      ...(from.comment !== to.comment ? [this.query(this.ddl.commentOnColumn(table, to.name, to.comment))] : []),
       ...(regenerated ? [this.cannot(`restore how ${table}.${to.name} is generated`)] : []),
     ].join('\n');
   }
-}
-
-/** A writer in the style of the function that a finding is about. */
-export function writerFor(run: Run | undefined, database: Database, schema: Schema): CodeWriter {
-  return new CodeWriter(database, schema, STYLES[run?.signature ?? 'cli']);
 }

@@ -3,7 +3,7 @@ import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import type { Index, Table } from '../../../src/schema/model.js';
 import { excerpt } from '../prose.js';
 import { tableOf } from '../steps.js';
-import { columnNames } from '../table-parts.js';
+import { columnNames, hasColumn } from '../table-parts.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
   if (kind === 'column') return [(before ?? after).name];
@@ -87,7 +87,7 @@ export function forgottenIndexes(step: Step, run: Run): Index[] {
   return before.indexes.filter(
     (index) =>
       !index.unique &&
-      columnNames(index).every((name) => after.columns.some((column) => column.name === name)) &&
+      columnNames(index).every((name) => hasColumn(after, name)) &&
       !after.indexes.some((other) => other.name === index.name || columnNames(other)[0] === columnNames(index)[0]),
   );
 }

@@ -4,29 +4,30 @@ import { enumValues } from '../../../src/schema/lookup.js';
 import type { Column } from '../../../src/schema/model.js';
 import { compareTypes, maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { type Alteration, tableIn } from '../alterations.js';
+import type { Alteration } from '../alterations.js';
 import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../code/recipes.js';
 import { columnsOf, excerpt, lines } from '../prose.js';
-import { RowHistory } from '../rows/history.js';
+import type { RowHistory } from '../rows/history.js';
 import { is, stepsBefore } from '../steps.js';
 
 /** The longest text that a number, a date or a UUID turns into. */
 const LONGEST_SCALAR = 36;
 
+function longestText({ type }: Column, values: readonly string[] | undefined, dialect: Dialect): number {
+  if (values) return Math.max(...values.map(({ length }) => length));
+  return /json|other|binary|text/.test(typeFamily(type, dialect)) ? maximumLength(type, dialect) : LONGEST_SCALAR;
+}
+
 /** Some values of the old type have no counterpart in the new one. */
-function mayNotConvert({ run, step, before }: Alteration, from: Column, to: Column, dialect: Dialect): boolean {
+function mayNotConvert(alteration: Alteration, from: Column, to: Column, dialect: Dialect): boolean {
+  const { run, step } = alteration;
   if (dialect === 'sqlite' || compareTypes(from.type, to.type, dialect).kind !== 'other family') return false;
-  const original = tableIn(run.before, before, step.before)?.columns.find(({ id }) => id === from.id) ?? from;
+  const original = alteration.original?.columns.find(({ id }) => id === from.id) ?? from;
   const values = enumValues(run.before, original) ?? enumValues(step.before, from);
   if (values && enumValues(step.after, to)) return false;
   const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
   if (next === 'text' || next === 'binary') {
-    const longest = values
-      ? Math.max(...values.map(({ length }) => length))
-      : /json|other|binary|text/.test(old)
-        ? maximumLength(from.type, dialect)
-        : LONGEST_SCALAR;
-    return longest > maximumLength(to.type, dialect) && !/integer|boolean/.test(old);
+    return longestText(from, values, dialect) > maximumLength(to.type, dialect) && !/integer|boolean/.test(old);
   }
   // An author who converts with a function or a CASE has thought about the values.
   const using = is(step, 'setType') ? step.change.using : undefined;
@@ -42,7 +43,7 @@ export function* refusedAlterations(
   const { run, step, before, table, addedColumn } = alteration;
   const { dialect } = context.database;
   const at = { at: step.operation, table };
-  const rows = (): RowHistory => new RowHistory(context, migration, run, step, before);
+  const rows = (): RowHistory => alteration.rows(migration, context);
   const code = alteration.writer(context);
   const { ddl } = code;
 

@@ -8,7 +8,7 @@ import type { Expression } from '../../../src/sql/change.js';
 import { hasHole } from '../../../src/sql/names.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { excerpt, listOf } from '../prose.js';
-import { isConstant } from '../rows/history.js';
+import { isConstant } from '../rows/values.js';
 import { foreignKeysAreOff, is, type StepOf, stepsBefore, tableOf } from '../steps.js';
 import { columnNames, needsValue } from '../table-parts.js';
 

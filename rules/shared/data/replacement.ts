@@ -5,6 +5,7 @@ import { compareTypes } from '../../../src/schema/type-change.js';
 import { nearest } from '../../../src/support/nearest.js';
 import { type Loss, lossesOf, type LossOf } from '../rows/losses.js';
 import { holdsRows, is, writesRows } from '../steps.js';
+import { hasColumn } from '../table-parts.js';
 
 /** Words that many unrelated columns share. */
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));
@@ -80,7 +81,7 @@ export function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Tabl
     return created && !run.steps.some((other) => writesRows(other) && other.table === created.name) ? [created] : [];
   });
   const sameColumns = (other: Table): boolean =>
-    table.columns.length > 3 && table.columns.every(({ name }) => other.columns.some((column) => column.name === name));
+    table.columns.length > 3 && table.columns.every(({ name }) => hasColumn(other, name));
   return (
     empty.find(({ name }) => name === table.name) ??
     empty.find((other) => nearest(other.name, [table.name]) || sameColumns(other))

@@ -3,7 +3,7 @@ import type { Dialect } from '../../../src/support/database.js';
 import { indent } from '../code/javascript.js';
 
 /** The bodies of `up` and `down`. */
-export type Bodies = readonly [up: string, down?: string];
+type Bodies = readonly [up: string, down?: string];
 
 export function migrationFile([up, down]: Bodies): string {
   const method = (name: string, body: string): string => {
@@ -36,6 +36,27 @@ export function changeExample(dialect: Dialect, bad: Bodies, good: Bodies, more:
 
 export const ADD_CITY = `await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING });`;
 export const REMOVE_CITY = `await queryInterface.removeColumn('customers', 'city');`;
+export const ADD_CITY_WITH_TRANSACTION = withTransaction(ADD_CITY);
+export const ADD_STREET = ADD_CITY.replace('city', 'street');
+export const REMOVE_STREET = REMOVE_CITY.replace('city', 'street');
+export const ADD_PHONE = `await queryInterface.addColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
+export const REMOVE_PHONE = `await queryInterface.removeColumn('customers', 'phone');`;
+export const INDEX_CITY = `await queryInterface.addIndex('customers', ['city']);`;
+export const INDEX_PHONE = `await queryInterface.addIndex('customers', ['phone']);`;
+export const MAKE_PHONE_UNIQUE = `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`;
+export const REMOVE_PHONE_INDEX = `await queryInterface.removeIndex('customers', ['phone']);`;
+export const REMOVE_PHONE_INDEX_BY_NAME = `await queryInterface.removeIndex('customers', 'customers_phone');`;
+export const DROP_REFERRER_CHECK = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
+export const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
+
+export function resizePhone(length: number): string {
+  return `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
+}
+
+/** A call that ends in a column's definition, given the transaction as its options. */
+export function withTransaction(call: string): string {
+  return call.replace('});', '}, { transaction });');
+}
 
 /** A raw query as a statement of an example. */
 export function raw(sql: string, options?: string): string {

@@ -2,10 +2,10 @@
 import type { ForeignKey } from '../../../src/schema/model.js';
 import { type Plain, specialOf } from '../../../src/support/plain.js';
 import type { ColumnSite, TableSite } from '../sites.js';
-import { columnNames, hasAction, hasDefault, isUnique, sameColumns } from '../table-parts.js';
+import { columnNames, hasAction, hasDefault, isUnique, keysOn, sameColumns } from '../table-parts.js';
 
 export function keysOf({ table, column }: ColumnSite): ForeignKey[] {
-  return table.foreignKeys.filter((key) => key.columns.includes(column.name));
+  return keysOn(table, column.name);
 }
 
 interface Wish {

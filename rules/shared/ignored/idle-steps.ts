@@ -9,7 +9,7 @@ import { columnsOf, lines, listOf } from '../prose.js';
 import { lasts, tableSite } from '../sites.js';
 import { unreplacedName } from '../slips.js';
 import { is } from '../steps.js';
-import { hasDefault, sameColumns } from '../table-parts.js';
+import { hasColumn, hasDefault, sameColumns } from '../table-parts.js';
 import { type Finding, skippedStep } from './skipped-steps.js';
 
 export function* idleSteps(operation: Operation, code: CodeWriter, context: RuleContext): Iterable<Problem> {
@@ -32,10 +32,7 @@ function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter):
     message: `SQLite's driver runs only the first statement of this ${method}: ${rest} dropped`,
     impact: 'the migration is recorded as done, and the rest of its SQL never ran',
     sql: droppedSql.join('\n'),
-    fix: lines(
-      'Send each further statement by itself.',
-      ...droppedSql.map((sql) => code.query(sql.replace(/;\s*$/, ''))),
-    ),
+    fix: lines('Send each further statement by itself.', ...droppedSql.map((sql) => code.resend(sql))),
   };
 }
 
@@ -70,8 +67,7 @@ function missingSqliteColumn(operation: Operation, context: RuleContext): Findin
   if (operation.method !== 'removeColumn' || context.database.dialect !== 'sqlite' || typeof name !== 'string')
     return undefined;
   const table = tableSite(operation, context, operation.before)?.table;
-  if (!table || table.uncertain || operation.conditional || table.columns.some((column) => column.name === name))
-    return undefined;
+  if (!table || table.uncertain || operation.conditional || hasColumn(table, name)) return undefined;
   const meant = nearest(
     name,
     table.columns.map((column) => column.name),

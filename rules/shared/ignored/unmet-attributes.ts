@@ -124,9 +124,7 @@ function staleEnum({ definition, site, name, code, context, operation }: Asked):
       impact: 'writes of the new values fail with "invalid input value for enum"',
       fix: lines(
         'Add the values to the type.',
-        ...missing.map((value) =>
-          code.query(`ALTER TYPE ${ddl.table(type.name)} ADD VALUE IF NOT EXISTS ${ddl.string(value)}`),
-        ),
+        ...missing.map((value) => code.query(ddl.addEnumValue(type.name, value))),
       ),
     };
   }

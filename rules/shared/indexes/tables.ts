@@ -3,9 +3,11 @@ import type { Query } from '../../../src/application/usage.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { enumValues, findColumn, findTable } from '../../../src/schema/lookup.js';
 import type { Table } from '../../../src/schema/model.js';
+import { allIndexes } from '../../../src/schema/parts.js';
 import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
+import { keyFields, syncsIndexes } from '../models/mapping.js';
 
 /** An index or a primary key, as far as it helps a lookup. An expression is null. */
 interface Lookup {
@@ -62,17 +64,16 @@ function kindInModel(model: Model, name: string): ColumnKind | undefined {
   return /TEXT|JSON|BLOB|ARRAY|GEO/.test(key) ? 'bulky' : 'ordinary';
 }
 
-function lookupsInSchema({ primaryKey, indexes }: Table): Lookup[] {
-  const own = indexes.map(({ parts, unique }) => ({ columns: parts.map(({ column }) => column), unique }));
-  return primaryKey ? [{ columns: primaryKey.columns, unique: true }, ...own] : own;
+function lookupsInSchema(table: Table): Lookup[] {
+  return allIndexes(table).map(({ parts, unique }) => ({ columns: parts.map(({ column }) => column), unique }));
 }
 
-function lookupsInModel({ attributes, indexes }: Model, { database }: RuleContext): Lookup[] {
-  const keyed = attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
+function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
+  const { attributes, indexes } = model;
   // InnoDB indexes the foreign keys that sync() creates.
   const references = isMysqlFamily(database.dialect) ? attributes.filter(({ reference }) => reference) : [];
   return [
-    { columns: keyed, unique: true },
+    { columns: keyFields(model), unique: true },
     ...indexes,
     ...references.map(({ field }) => ({ columns: [field], unique: false })),
   ];
@@ -86,7 +87,7 @@ export function indexedTables(context: RuleContext): IndexedTable[] {
     groupBy(context.models, ({ table }) => keyOf(table)),
     groupBy(context.queries, ({ table }) => keyOf(table)),
   ];
-  const syncs = syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
+  const syncs = syncsIndexes(context);
   const isBuiltBySync = history.migrations.length === 0 && syncCalls.length > 0;
   const names = new Set([...history.schema.tables.keys(), ...(isBuiltBySync ? modelsOf.keys() : [])]);
   return [...names].sort().flatMap((name): IndexedTable[] => {
@@ -94,7 +95,6 @@ export function indexedTables(context: RuleContext): IndexedTable[] {
     const table = history.schema.tables.get(name);
     const shared = { name, models: modelsOf.get(name) ?? [], queries: queriesOf.get(name) ?? [] };
     if (table && !table.assumed) {
-      // sync() also adds the indexes that a model declares to a table that exists.
       const lookups = [...lookupsInSchema(table), ...(syncs ? shared.models.flatMap(({ indexes }) => indexes) : [])];
       return table.uncertain
         ? []

@@ -10,7 +10,7 @@ import { is, stepsHoldingLocks } from '../steps.js';
 import { needsValue } from '../table-parts.js';
 
 /** A change that reads or copies a whole table, and which of the three rules reports it. */
-export interface Work {
+interface Work {
   readonly kind: 'index' | 'validation' | 'rewrite';
   readonly alteration: Alteration;
   readonly cost: Cost;
@@ -61,7 +61,7 @@ export function bySize(severity: Severity, table: string, { tables }: RuleContex
   return severity !== 'high' || size === 'unknown' ? severity : size === 'small' ? 'medium' : 'critical';
 }
 
-/** `which takes longer the more rows users has`, with the count if it is known. */
+/** `which takes longer the more rows the table has`, with the count if it is known. */
 export function duration(table: string, { tables }: RuleContext): string {
   const rows = tables.rows(table);
   return `which takes longer the more rows the table has${rows === undefined ? '' : ` (${counted(rows, 'row')})`}`;

@@ -6,6 +6,7 @@ import { findTable } from '../../../src/schema/lookup.js';
 import type { Origin, Table } from '../../../src/schema/model.js';
 import { attributesOf } from '../../../src/sequelize/arguments.js';
 import { groupBy } from '../../../src/support/group.js';
+import { memo } from '../../../src/support/memo.js';
 import { keysOn } from '../table-parts.js';
 import { tableFor } from './shapes.js';
 
@@ -48,29 +49,19 @@ function define({ models, history, database: { dialect }, syncCalls, project }: 
   return [...defined.values()];
 }
 
-const definedTablesOf = new WeakMap<RuleContext, Defined[]>();
-
-export function definedTables(context: RuleContext): readonly Defined[] {
-  const defined = definedTablesOf.get(context) ?? define(context);
-  definedTablesOf.set(context, defined);
-  return defined;
-}
+export const definedTables = memo<RuleContext, readonly Defined[]>(define);
 
 const identity = ({ place, trace }: Origin) =>
   [place, ...trace].map(({ file, start }) => `${start} ${file}`).join('\n');
 
-const operationsOf = new WeakMap<History, Map<string, Operation[]>>();
+const operationsByOrigin = memo(({ migrations }: History) => {
+  const operations = migrations.flatMap(({ up }) => up?.operations ?? []);
+  return groupBy(operations, identity);
+});
 
 /** The call that made a part of the schema. A loop makes several calls in one place, so the table tells them apart. */
 export function operationAt(origin: Origin, table: Table, { history }: RuleContext): Operation | undefined {
-  const all =
-    operationsOf.get(history) ??
-    groupBy(
-      history.migrations.flatMap(({ up }) => up?.operations ?? []),
-      identity,
-    );
-  operationsOf.set(history, all);
-  const calls = all.get(identity(origin)) ?? [];
+  const calls = operationsByOrigin(history).get(identity(origin)) ?? [];
   return calls.find(({ steps }) => steps.some((step) => step.table === table.name)) ?? calls[0];
 }
 

@@ -6,7 +6,6 @@ import type { Column, Origin, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import { uniqueBy } from '../../../src/support/group.js';
 import type { Place } from '../../../src/support/place.js';
-import { type CodeWriter, writerFor } from '../code/writer.js';
 
 export interface Mapped {
   readonly model: Model;
@@ -77,11 +76,15 @@ export function placeOfPart({ origin, changed }: { origin: Origin; changed?: Ori
   return (changed ?? origin).place;
 }
 
-/** Writes a new migration in the style of the project's latest. */
-export function nextMigration({ history, database }: RuleContext): CodeWriter {
-  return writerFor(history.migrations.findLast(({ up }) => up)?.up, database, history.schema);
-}
-
 export function hasTrigger({ name }: Table, { history }: RuleContext): boolean {
   return history.schema.objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
+}
+
+export function keyFields({ attributes }: Model): string[] {
+  return attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
+}
+
+/** `sync()` adds the entries of a model's `indexes` even to a table that exists. */
+export function syncsIndexes({ syncCalls }: RuleContext): boolean {
+  return syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
 }

@@ -1,12 +1,14 @@
 // The table that a model asks for, in the schema's terms.
 import type { Attribute, DeclaredIndex, Model, Reference } from '../../../src/application/model.js';
 import type { Column, ForeignKey, Index, Origin, Table } from '../../../src/schema/model.js';
-import { bareName } from '../../../src/schema/names.js';
+import { partsOf } from '../../../src/schema/parts.js';
 import { catalogType } from '../../../src/schema/type-names.js';
 import type { Expression, ReferentialAction } from '../../../src/sql/change.js';
 import { type Dialect, quoteString } from '../../../src/support/database.js';
 import type { Place } from '../../../src/support/place.js';
+import { expression } from '../code/ddl.js';
 import { constraintName } from '../code/recipes.js';
+import { primaryKeyName } from '../table-parts.js';
 import { storedAttributes } from './mapping.js';
 
 const ACTIONS: readonly ReferentialAction[] = ['CASCADE', 'SET NULL', 'RESTRICT', 'NO ACTION', 'SET DEFAULT'];
@@ -16,10 +18,6 @@ const originAt = (place: Place): Origin => ({ place, trace: [] });
 
 export function actionOf(stated: string | undefined): ReferentialAction | undefined {
   return ACTIONS.find((action) => action === stated);
-}
-
-export function expression(text: string, more: Partial<Expression> = {}): Expression {
-  return { kind: 'other', text, columns: [], functions: [], strings: [], ...more };
 }
 
 /** Only a constant: Sequelize computes any other default itself. */
@@ -51,7 +49,7 @@ export function indexFor(
   const named = columns.filter((column) => column !== null);
   return {
     name: name ?? constraintName(table, named, unique ? 'key' : 'idx'),
-    parts: named.map((column) => ({ column })),
+    parts: partsOf(named),
     unique,
     method,
     origin: originAt(place),
@@ -87,10 +85,7 @@ export function tableFor(model: Model, dialect: Dialect): Table {
     id: 0,
     name: model.table,
     columns: attributes.map((attribute) => columnFor(attribute, dialect)),
-    primaryKey:
-      columns.length > 0
-        ? { name: dialect === 'postgres' ? `${bareName(model.table)}_pkey` : 'PRIMARY', columns, origin }
-        : undefined,
+    primaryKey: columns.length > 0 ? { name: primaryKeyName(model.table, dialect), columns, origin } : undefined,
     indexes: model.indexes
       .filter((index) => !index.columns.includes(null))
       .map((index) => indexFor(model.table, index)),

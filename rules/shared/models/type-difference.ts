@@ -14,7 +14,7 @@ import { keysOn } from '../table-parts.js';
 import type { MappedColumn } from './mapping.js';
 import { longestAllowed } from './validators.js';
 
-export interface TypeDifference {
+interface TypeDifference {
   /** A value that the model's type is there for is refused or changed. */
   readonly harms: boolean;
   /** The column holds less than the model's type, so widening it closes the gap. */

@@ -4,8 +4,8 @@ import type { Migration, Operation, Run, Step } from '../../../src/replay/histor
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { memo } from '../../../src/support/memo.js';
+import { writerFor } from '../code/choose-writer.js';
 import { writeTransition } from '../code/transition.js';
-import { writerFor } from '../code/writer.js';
 import { lines } from '../prose.js';
 import { certainlyFails, is, isDdl } from '../steps.js';
 import { sameReference } from '../table-parts.js';

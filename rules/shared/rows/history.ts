@@ -1,27 +1,21 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../../src/replay/history.js';
-import { findColumn, findTable } from '../../../src/schema/lookup.js';
+import { findColumn } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import type { Expression } from '../../../src/sql/change.js';
 import { hasHole } from '../../../src/sql/names.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { memo } from '../../../src/support/memo.js';
-import { is, readsOf, rebuildOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
+import { is, readsOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
+import { hasDefault } from '../table-parts.js';
+import { isConstant } from './values.js';
+import { type Visit, visitsBefore } from './visits.js';
 
-/** How many of a table's earlier steps are looked at, which keeps a long history linear. */
-const LOOK_BACK = 200;
 /** How many migrations may lie between a clean-up and the step that it prepares. */
 const PREPARATION_SPAN = 3;
 const RELEASE_SPAN_DAYS = 2;
+const DAY = 86_400_000;
 const MODEL_READS = /^(find(?!OrCreate|CreateFind)|count|max|min|sum|aggregate|reload)/;
-
-/** A step that adds a column to `table`, or reads or writes its rows. `table` is as the step leaves it. */
-interface Visit {
-  readonly step: Step;
-  readonly table: Table;
-  readonly migration: Migration;
-}
 
 export interface Fill {
   readonly step: StepOf<'update'>;
@@ -41,70 +35,11 @@ export interface Copy {
   readonly exact: boolean;
 }
 
-/** One value for the whole statement, even if it is made in JavaScript and not known here. */
-export function isSingleValue(value: Expression): boolean {
-  return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
-}
-
-export function isConstant(value: Expression): boolean {
-  return ['null', 'string', 'number', 'boolean'].includes(value.kind) && !hasHole(value.text);
-}
-
 function dayOf({ name }: Migration): number | undefined {
   const [, year, month, day] = /^(20\d\d)[-._]?(\d\d)[-._]?(\d\d)/.exec(name) ?? [];
-  if (year) return Date.UTC(Number(year), Number(month) - 1, Number(day)) / 86_400_000;
-  return /^1\d{12}\D/.test(name) ? Number.parseInt(name) / 86_400_000 : undefined;
+  if (year) return Date.UTC(Number(year), Number(month) - 1, Number(day)) / DAY;
+  return /^1\d{12}\D/.test(name) ? Number.parseInt(name) / DAY : undefined;
 }
-
-/** The steps of some runs, by the table that they concern. */
-class Visits {
-  private readonly byTable = new Map<number | string, Visit[]>();
-  private readonly positions = new Map<Step, number>();
-
-  constructor(
-    runs: readonly (readonly [Run | undefined, Migration])[],
-    private readonly dialect: Dialect,
-  ) {
-    for (const [run, migration] of runs) for (const step of run?.steps ?? []) this.add(step, migration);
-  }
-
-  before(step: Step, table: Table): Visit[] {
-    const visits = this.byTable.get(this.keyOf(table)) ?? [];
-    const position = this.positions.get(step) ?? Infinity;
-    let [low, high] = [0, visits.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.positions.get(visits[middle]!.step)! < position) low = middle + 1;
-      else high = middle;
-    }
-    return visits.slice(Math.max(0, low - LOOK_BACK), low);
-  }
-
-  private add(step: Step, migration: Migration): void {
-    this.positions.set(step, this.positions.size);
-    if (step.skipped || rebuildOf(step.operation)) return;
-    const own = step.table !== undefined && (writesRows(step) || is(step, 'addColumn')) ? [step.table] : [];
-    for (const name of new Set([...own, ...(readsOf(step)?.tables ?? [])])) {
-      const table = findTable(step.after, name, this.dialect);
-      if (!table) continue;
-      const visit = { step, table, migration };
-      if (!this.byTable.get(this.keyOf(table))?.push(visit)) this.byTable.set(this.keyOf(table), [visit]);
-    }
-  }
-
-  /** Ids follow a rename, but not SQLite's rebuilds. */
-  private keyOf(table: Table): number | string {
-    return this.dialect === 'sqlite' ? table.name : table.id;
-  }
-}
-
-const visitsOfUps = memo(
-  ({ history, database }: RuleContext) =>
-    new Visits(
-      history.migrations.map((each) => [each.up, each] as const),
-      database.dialect,
-    ),
-);
 
 /** What has happened to the rows of one table before a step, in its own migration and in earlier ones. */
 export class RowHistory {
@@ -119,8 +54,7 @@ export class RowHistory {
     private readonly table: Table,
   ) {
     this.dialect = context.database.dialect;
-    const visits = run === migration.up ? visitsOfUps(context) : new Visits([[run, migration]], this.dialect);
-    this.visits = visits.before(step, table);
+    this.visits = visitsBefore(step, table, run, migration, context);
   }
 
   /** The migration may have written rows in a way that was not followed, so nothing can be said to be missing. */
@@ -195,8 +129,8 @@ export class RowHistory {
   isEmpty(column: string): boolean {
     const added = this.addition(column);
     if (!added?.fresh || this.fills(column).length > 0) return false;
-    const { nullable, default: value, generated, autoIncrement } = added.column;
-    return nullable && (!value || value.kind === 'null') && !generated && !autoIncrement;
+    const { nullable, generated, autoIncrement } = added.column;
+    return nullable && !hasDefault(added.column) && !generated && !autoIncrement;
   }
 
   /** The steps that carried the column's values elsewhere, latest first. */

@@ -5,6 +5,7 @@ import { findColumn, findTable, keysReferencing } from '../../../src/schema/look
 import type { Column, ForeignKey, Table } from '../../../src/schema/model.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf, writesRows } from '../steps.js';
+import { hasColumn } from '../table-parts.js';
 import { type Copy, RowHistory } from './history.js';
 
 /** Stored values that a step removes. `table` is as the step finds it. */
@@ -33,7 +34,7 @@ class LossFinder {
     if (rebuild) {
       const [, name] = step.operation.args;
       const removes = step === rebuild && step.operation.method === 'removeColumn' && typeof name === 'string';
-      return removes && table.columns.some((column) => column.name === name) ? this.column(step, table, name) : [];
+      return removes && hasColumn(table, name) ? this.column(step, table, name) : [];
     }
     if (is(step, 'dropColumn')) return this.column(step, table, step.change.column);
     if (is(step, 'truncate')) return this.isCopiedWhole(step, table) ? [] : [{ kind: 'truncate', step, table }];
@@ -77,8 +78,7 @@ class LossFinder {
     const successor = this.run.after.tables.get(firstName);
     if (successor) {
       const renamed = { ...table, name: firstName };
-      const renumbered = (name: string): boolean =>
-        BOOKKEEPING.test(name) && successor.columns.some((column) => column.name === name);
+      const renumbered = (name: string): boolean => BOOKKEEPING.test(name) && hasColumn(successor, name);
       return uncopied.filter((name) => !renumbered(name)).flatMap((name) => this.column(step, renamed, name));
     }
     const missed = uncopied.filter((name) => !BOOKKEEPING.test(name));

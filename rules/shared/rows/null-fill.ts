@@ -2,10 +2,10 @@ import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Migration } from '../../../src/replay/history.js';
 import type { Column } from '../../../src/schema/model.js';
 import { hasHole } from '../../../src/sql/names.js';
-import { type Alteration, tableIn } from '../alterations.js';
+import type { Alteration } from '../alterations.js';
 import { is, stepsBefore } from '../steps.js';
-import { isCheckedNotNull } from '../table-parts.js';
-import { type Fill, RowHistory } from './history.js';
+import { hasDefault, isCheckedNotNull } from '../table-parts.js';
+import type { Fill } from './history.js';
 
 /** Its filter is a fixed test of other columns, so the rows that fail it keep their NULL. */
 function isPartial({ step, column }: Fill): boolean {
@@ -22,16 +22,14 @@ export function nullFill(
   context: RuleContext,
 ): 'filled' | 'partial' | 'unfilled' | 'empty' {
   const { run, step, before } = alteration;
-  const rows = new RowHistory(context, migration, run, step, before);
-  const original = tableIn(run.before, before, step.before)?.columns.find(({ name }) => name === column.name);
+  const rows = alteration.rows(migration, context);
+  const original = alteration.original?.columns.find(({ name }) => name === column.name);
   const added = rows.addition(column.name)?.column;
   const converted = step.operation.steps.some(
     (other) =>
       is(other, 'setType') && other.change.column === column.name && other.change.using?.functions.includes('coalesce'),
   );
-  const neverNull =
-    (original && !original.nullable && !added) ||
-    (added && (!added.nullable || (added.default && added.default.kind !== 'null')));
+  const neverNull = (original && !original.nullable && !added) || (added && (!added.nullable || hasDefault(added)));
   if (
     neverNull ||
     converted ||

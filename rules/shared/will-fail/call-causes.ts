@@ -11,7 +11,7 @@ import { valueCode } from '../code/calls.js';
 import { withSchemaOnTable } from '../ignored/option-keys.js';
 import { lines, listOf } from '../prose.js';
 import { unreplacedName } from '../slips.js';
-import { hasDefault } from '../table-parts.js';
+import { needsValue } from '../table-parts.js';
 import type { Explainer } from './failed-call.js';
 
 const schemaOption: Explainer = (failed, { operation, error }) => {
@@ -139,12 +139,7 @@ const omittedColumns: Explainer = (failed, { operation, error }) => {
       }
     );
   const omitted = (failed.table?.columns ?? []).filter(
-    (column) =>
-      !column.nullable &&
-      !hasDefault(column) &&
-      !column.autoIncrement &&
-      !column.generated &&
-      rows.every((row) => isPlainObject(row) && !(column.name in row)),
+    (column) => needsValue(column) && rows.every((row) => isPlainObject(row) && !(column.name in row)),
   );
   if (error.kind !== 'rejected' || !omitted.some(({ name }) => name === error.object?.name)) return undefined;
   const values = Object.fromEntries(

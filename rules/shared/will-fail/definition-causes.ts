@@ -69,7 +69,7 @@ const autoIncrementOnPostgres: Explainer = (failed, { code }) => {
   const { ddl } = code;
   const name = ddl.name(column.name);
   const member = dataTypeName(attributes[0].definition.type)?.toLowerCase() ?? column.type.name;
-  const sequence = `pg_get_serial_sequence(${ddl.strings([ddl.table(tableName), column.name])})`;
+  const sequence = ddl.sequenceOf(tableName, column.name);
   return {
     kind: 'rejected',
     cause: 'with `autoIncrement` Sequelize changes the type to SERIAL, which only a new column can have',
@@ -102,10 +102,7 @@ const garbledEnum: Explainer = (failed, { error, code }) => {
     fix: lines(
       `Leave \`${key}\` out, and add it in a step of its own.`,
       failed.with(attribute.path, { [key]: undefined }),
-      typeof comment === 'string' &&
-        code.query(
-          `COMMENT ON COLUMN ${ddl.table(failed.tableName)}.${ddl.name(attribute.column)} IS ${ddl.string(comment)}`,
-        ),
+      typeof comment === 'string' && code.query(ddl.commentOnColumn(failed.tableName, attribute.column, comment)),
     ),
     path: [...attribute.path, key],
   };
@@ -207,7 +204,7 @@ const missingCast: Explainer = (failed, { operation, code, error }) => {
       ),
     fix: lines(
       'Change the type in SQL, saying how to convert.',
-      created && code.query(`CREATE TYPE ${ddl.table(created.name)} AS ENUM (${ddl.strings(created.values)})`),
+      created && code.query(ddl.createEnum(created)),
       code.changeColumn(tableName, column, meant),
     ),
   };

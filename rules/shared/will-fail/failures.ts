@@ -3,8 +3,8 @@ import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run } from '../../../src/replay/history.js';
 import type { DatabaseError } from '../../../src/schema/outcome.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
-import { writerWithin } from '../code/calls.js';
-import { type CodeWriter, writerFor } from '../code/writer.js';
+import { writerAt } from '../code/choose-writer.js';
+import type { CodeWriter } from '../code/writer.js';
 import { isDdl } from '../steps.js';
 import type { Cause } from './failed-call.js';
 import { knownCause } from './known-cause.js';
@@ -31,7 +31,7 @@ export function refusedCalls(migration: Migration, context: RuleContext, ...kind
   return failingCalls(migration).flatMap((operation) => {
     const error = operation.failure?.error;
     if (!run || !error || error.kind === 'call') return [];
-    const code = writerWithin(writerFor(run, context.database, operation.after), operation);
+    const code = writerAt(operation, run, context);
     const refused = { operation, error, run, code, context };
     return kinds.includes(knownCause(refused)?.kind ?? error.kind) ? [refused] : [];
   });

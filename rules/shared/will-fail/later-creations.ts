@@ -1,6 +1,7 @@
 import type { History, Migration, Step } from '../../../src/replay/history.js';
 import type { DatabaseError } from '../../../src/schema/outcome.js';
 import type { Change } from '../../../src/sql/change.js';
+import { memo } from '../../../src/support/memo.js';
 import type { Refused } from './failures.js';
 
 interface Creation {
@@ -44,18 +45,17 @@ function keyOf({ kind, name, table }: NonNullable<DatabaseError['object']>): str
   return `${kind === 'index' || kind === 'constraint' ? 'part' : kind} ${name}`;
 }
 
-const indexes = new WeakMap<History, Map<string, Creation>>();
+const firstCreations = memo(({ migrations }: History) => {
+  const creations = new Map<string, Creation>();
+  for (const migration of migrations) {
+    for (const step of migration.up?.steps ?? []) {
+      for (const key of created(step.change)) if (!creations.has(key)) creations.set(key, { migration, step });
+    }
+  }
+  return creations;
+});
 
 /** The first step of the history that creates what a failing call misses. */
 export function firstCreation({ error, context: { history } }: Refused): Creation | undefined {
-  let index = indexes.get(history);
-  if (!index) {
-    indexes.set(history, (index = new Map<string, Creation>()));
-    for (const migration of history.migrations) {
-      for (const step of migration.up?.steps ?? []) {
-        for (const key of created(step.change)) if (!index.has(key)) index.set(key, { migration, step });
-      }
-    }
-  }
-  return error.object && index.get(keyOf(error.object));
+  return error.object && firstCreations(history).get(keyOf(error.object));
 }

@@ -1,7 +1,17 @@
+// What a statement's value says of the rows that it is written to.
 import type { Step } from '../../../src/replay/history.js';
 import type { Expression } from '../../../src/sql/change.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { is, isUnfiltered } from '../steps.js';
-import { isSingleValue } from './history.js';
+
+export function isConstant(value: Expression): boolean {
+  return ['null', 'string', 'number', 'boolean'].includes(value.kind) && !hasHole(value.text);
+}
+
+/** One value for the whole statement, even if it is made in JavaScript and not known here. */
+export function isSingleValue(value: Expression): boolean {
+  return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
+}
 
 /** Every row gets the same value, whatever it held. */
 function ignoresTheRow(value: Expression): boolean {
