@@ -1,12 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
 import { argumentOf } from '../../src/sequelize/signatures.js';
-import { isMysqlFamily } from '../../src/support/database.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
-import { conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
+import { type Conflict, conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import {
   ADD_CITY_WITH_TRANSACTION,
   changeExample,
@@ -39,62 +40,79 @@ function missedBy(operation: Operation, { transactions }: Run): Transaction | un
   );
 }
 
+function conflictProblem(operation: Operation, { kind, subject, holder }: Conflict, code: CodeWriter): Problem {
+  const waits = kind === 'waits';
+  const stuck =
+    code.database.dialect === 'postgres'
+      ? 'the migration hangs for ever, and so does every query that needs the lock'
+      : 'the migration stalls until the lock times out, and fails';
+  return {
+    at: operation,
+    severity: 'critical',
+    trace: [holder.place],
+    message: `${nameOf(operation)} runs outside the transaction, and ${waits ? 'waits for its lock on' : 'cannot see'} ${subject}`,
+    impact: waits
+      ? `the transaction in turn waits for this call, so ${stuck}`
+      : `it uses another connection, for which ${subject} does not exist until the commit, so the migration fails`,
+    fix: mustStayOutside(operation)
+      ? 'This statement cannot run in a transaction. Move it after the commit, or to a migration of its own.'
+      : lines("Pass the transaction in the call's options:", ...inSequence(code, [operation], { carry: true })),
+  };
+}
+
+function consequence(changing: readonly Operation[], dialect: Dialect): Pick<Problem, 'severity' | 'impact'> {
+  if (changing.length === 0) {
+    return {
+      severity: 'medium',
+      impact: 'it uses another connection, so it does not see what the transaction has changed',
+    };
+  }
+  if (isMysqlFamily(dialect) && changing.every(({ steps }) => steps.some(isDdl))) {
+    return {
+      severity: 'medium',
+      impact:
+        "it uses another connection, where it can wait for the transaction's locks. The server would not roll DDL back in any case",
+    };
+  }
+  return {
+    severity: 'high',
+    impact:
+      'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it',
+  };
+}
+
+/** One finding for all the calls that miss a transaction without running into it. */
+function* uncoveredCalls(operations: readonly Operation[], code: CodeWriter): Iterable<Problem> {
+  const changing = operations.filter(isChange);
+  const [first, ...others] = changing.length > 0 ? changing : operations;
+  if (!first) return;
+  yield {
+    at: first,
+    trace: others.map(({ place }) => place),
+    message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
+    ...consequence(changing, code.database.dialect),
+    fix: lines(
+      "Pass the transaction in each call's options:",
+      ...inSequence(code, [first, ...others], { carry: true }),
+    ),
+  };
+}
+
 function* check(run: Run, context: RuleContext): Iterable<Problem> {
-  const { dialect } = context.database;
   const code = writerOf(run, context);
   for (const [transaction, operations] of groupBy(run.operations, (operation) => missedBy(operation, run))) {
     if (!transaction) continue;
     const inside = run.operations.filter((operation) => operation.transaction === transaction);
-    const harmless: Operation[] = [];
+    const uncovered: Operation[] = [];
     for (const operation of operations) {
-      const conflict = conflictOf(
-        operation,
-        inside.filter((other) => other.id < operation.id && !other.hypothetical),
-        dialect,
-      );
-      if (!conflict || (operation.unawaited && conflict.kind === 'waits')) {
-        if (!mustStayOutside(operation) && !operation.transaction) harmless.push(operation);
-        continue;
-      }
-      const stuck =
-        dialect === 'postgres'
-          ? 'the migration hangs for ever, and so does every query that needs the lock'
-          : 'the migration stalls until the lock times out, and fails';
-      yield {
-        at: operation,
-        severity: 'critical',
-        trace: [conflict.holder.place],
-        message: `${nameOf(operation)} runs outside the transaction, and ${conflict.kind === 'waits' ? `waits for its lock on ${conflict.subject}` : `cannot see ${conflict.subject}`}`,
-        impact:
-          conflict.kind === 'waits'
-            ? `the transaction in turn waits for this call, so ${stuck}`
-            : `it uses another connection, for which ${conflict.subject} does not exist until the commit, so the migration fails`,
-        fix: mustStayOutside(operation)
-          ? 'This statement cannot run in a transaction. Move it after the commit, or to a migration of its own.'
-          : lines("Pass the transaction in the call's options:", ...inSequence(code, [operation], { carry: true })),
-      };
+      const earlier = inside.filter((other) => other.id < operation.id && !other.hypothetical);
+      const conflict = conflictOf(operation, earlier, context.database.dialect);
+      // The transaction does not wait for an unawaited call, so it commits and releases the lock.
+      if (conflict && !(operation.unawaited && conflict.kind === 'waits'))
+        yield conflictProblem(operation, conflict, code);
+      else if (!mustStayOutside(operation) && !operation.transaction) uncovered.push(operation);
     }
-    const changing = harmless.filter(isChange);
-    const [first, ...others] = changing.length > 0 ? changing : harmless;
-    if (!first) continue;
-
-    const matters = changing.some(({ steps }) => !isMysqlFamily(dialect) || !steps.some(isDdl));
-    yield {
-      at: first,
-      severity: matters ? 'high' : 'medium',
-      trace: others.map(({ place }) => place),
-      message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
-      impact:
-        changing.length > 0 && !matters
-          ? "it uses another connection, where it can wait for the transaction's locks. The server would not roll DDL back in any case"
-          : changing.length > 0
-            ? 'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it'
-            : 'it uses another connection, so it does not see what the transaction has changed',
-      fix: lines(
-        "Pass the transaction in each call's options:",
-        ...inSequence(code, [first, ...others], { carry: true }),
-      ),
-    };
+    yield* uncoveredCalls(uncovered, code);
   }
 }
 

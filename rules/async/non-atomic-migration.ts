@@ -17,8 +17,9 @@ import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../sh
 /** A second attempt fails on this step, or does its work twice. */
 function cannotBeRepeated(step: Step): boolean {
   const { change, operation } = step;
-  if (operation.guarded || step.conditional || operation.handlers.some(({ swallows }) => swallows !== 'none'))
+  if (operation.guarded || step.conditional || operation.handlers.some(({ swallows }) => swallows !== 'none')) {
     return false;
+  }
   if (rebuildOf(operation)) return operation.method !== 'changeColumn';
   if (['ifExists', 'ifNotExists', 'orReplace'].some((key) => Reflect.get(change, key))) return false;
   if (is(step, 'createEnum')) return operation.method === 'query' && !/duplicate_object/i.test(operation.sql.join());
@@ -31,10 +32,11 @@ function cannotBeRepeated(step: Step): boolean {
 function againstTransaction(up: Run, context: RuleContext): string | undefined {
   const { dialect } = context.database;
   if (isMysqlFamily(dialect)) return 'a transaction does not undo DDL on this server';
-  if (dialect === 'sqlite')
+  if (dialect === 'sqlite') {
     return up.operations.some(rebuildOf)
       ? 'in a transaction, foreign keys cannot be turned off for a rebuild'
       : undefined;
+  }
   const refuses = (step: Step): boolean =>
     is(step, 'addEnumValue') || ['concurrently', 'refusesTransaction'].some((key) => Reflect.get(step.change, key));
   if (up.steps.some(refuses)) return 'some of them cannot run in a transaction';
@@ -63,8 +65,9 @@ export const nonAtomicMigration: Rule = {
       !up ||
       up.operations.some((operation) => certainlyFails(operation) || operation.unawaited) ||
       up.steps.some((step) => is(step, 'transaction'))
-    )
+    ) {
       return;
+    }
 
     const changing = up.operations.filter(
       ({ steps, hypothetical }) => !hypothetical && steps.some((step) => changesAnything(step) && !step.skipped),

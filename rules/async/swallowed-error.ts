@@ -5,6 +5,7 @@ import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
 import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
 import { indent } from '../shared/code/javascript.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { is, runsOf } from '../shared/steps.js';
@@ -51,11 +52,8 @@ function judge(
     };
   }
   const more = operations.length > 1 ? ` and ${operations.length - 1} more` : '';
-  const outcome = aborts
-    ? 'PostgreSQL aborts the whole transaction all the same'
-    : handler.rollsBack
-      ? 'its changes are rolled back'
-      : 'the rest of its work is skipped';
+  const handled = handler.rollsBack ? 'its changes are rolled back' : 'the rest of its work is skipped';
+  const outcome = aborts ? 'PostgreSQL aborts the whole transaction all the same' : handled;
   return {
     ...at,
     message: failing
@@ -63,6 +61,23 @@ function judge(
       : `A failure of ${nameOf(first)}${more} is caught and ignored`,
     impact: `${outcome}, and the migration is still recorded as ${done}, so it never runs again${error ? ` (${error})` : ''}`,
   };
+}
+
+function fixFor(operations: readonly Operation[], handler: Handler, code: CodeWriter): string {
+  const isExpected = handler.swallows === 'some' || operations.some(({ failure }) => failure);
+  if (isExpected) {
+    return 'Remove the catch. Look first with describeTable, showIndex or showConstraint, or write IF EXISTS or IF NOT EXISTS in a raw query.';
+  }
+  const variable = operations.find(({ transaction }) => transaction)?.transaction?.variable ?? 'transaction';
+  return lines(
+    'Rethrow the error:',
+    'try {',
+    indent(lines(...inSequence(code, operations))),
+    '} catch (error) {',
+    handler.rollsBack ? `  await ${variable}.rollback();` : '  console.error(error);',
+    '  throw error;',
+    '}',
+  );
 }
 
 const SILENT_HANDLER = /\bEXCEPTION\s+WHEN\s+OTHERS\s+THEN\s+(NULL|RAISE\s+(NOTICE|WARNING)\b[^;]*)\s*;\s*END\b/i;
@@ -113,28 +128,10 @@ export const swallowedError: Rule = {
         `${swallowerOf(operation)?.place.start} ${swallowerOf(operation)?.place.file}`;
       for (const operations of groupBy(caught, keyOf).values()) {
         const handler = swallowerOf(operations[0]!)!;
-        const problem = judge(
-          operations,
-          handler,
-          run.direction === 'up' ? 'done' : 'undone',
-          context.database.dialect,
-        );
-        const code = writerOf(run, context);
-        const expected = handler.swallows === 'some' || operations.some(({ failure }) => failure);
-        const variable = operations.find(({ transaction }) => transaction)?.transaction?.variable ?? 'transaction';
-        const rethrow = lines(
-          'try {',
-          indent(lines(...inSequence(code, operations))),
-          '} catch (error) {',
-          handler.rollsBack ? `  await ${variable}.rollback();` : '  console.error(error);',
-          '  throw error;',
-          '}',
-        );
+        const done = run.direction === 'up' ? 'done' : 'undone';
         yield {
-          ...problem,
-          fix: expected
-            ? 'Remove the catch. Look first with describeTable, showIndex or showConstraint, or write IF EXISTS or IF NOT EXISTS in a raw query.'
-            : lines('Rethrow the error:', rethrow),
+          ...judge(operations, handler, done, context.database.dialect),
+          fix: fixFor(operations, handler, writerOf(run, context)),
         };
       }
     }

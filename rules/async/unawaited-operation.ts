@@ -43,10 +43,8 @@ export const unawaitedOperation: Rule = {
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) {
       const dropped = run.operations.filter(({ unawaited }) => unawaited);
-      for (const operations of groupBy(
-        dropped,
-        ({ unawaited }) => `${unawaited?.place.start} ${unawaited?.place.file}`,
-      ).values()) {
+      const byPlace = groupBy(dropped, ({ unawaited }) => `${unawaited?.place.start} ${unawaited?.place.file}`);
+      for (const operations of byPlace.values()) {
         const first = operations.find(isChange) ?? operations[0]!;
         const { cause, place, inAsyncFunction } = first.unawaited!;
         const { why, advice } = CAUSES[cause];

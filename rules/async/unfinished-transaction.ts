@@ -3,7 +3,7 @@ import type { Operation, Run, Transaction } from '../../src/replay/history.js';
 import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
 import { ADD_CITY_WITH_TRANSACTION, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { certainlyFails, is, runsOf } from '../shared/steps.js';
+import { beginsOrEnds, certainlyFails, isBegin, runsOf } from '../shared/steps.js';
 
 const LOST =
   'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';
@@ -22,8 +22,9 @@ function judge(run: Run, transaction: Transaction, inside: readonly Operation[])
   }
   if (!leak) return undefined;
   const at = { at: place, place: leak.place, trace: [place] };
-  if (leak.path === 'return')
+  if (leak.path === 'return') {
     return { ...at, message: `${where} stays open on an early return`, impact: `on that path ${LOST}` };
+  }
   return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
 }
 
@@ -50,6 +51,7 @@ export const unfinishedTransaction: Rule = {
         const inside = run.operations.filter((operation) => operation.transaction === transaction);
         const problem = judge(run, transaction, inside);
         if (!problem) continue;
+        // The callback calls its transaction `transaction`, whatever the old variable was.
         const renamed = inside.map((operation) => ({
           ...operation,
           transaction: undefined,
@@ -61,17 +63,8 @@ export const unfinishedTransaction: Rule = {
           fix: lines('Give the transaction a callback, and Sequelize ends it on every path:', managed),
         };
       }
-      const last = run.steps.findLast(
-        (step) => is(step, 'transaction') && /^(begin|commit|rollback)$/.test(step.change.action),
-      );
-      if (
-        !last ||
-        !is(last, 'transaction') ||
-        last.change.action !== 'begin' ||
-        last.operation.transaction ||
-        last.operation.conditional
-      )
-        continue;
+      const last = run.steps.findLast(beginsOrEnds);
+      if (!isBegin(last) || last.operation.transaction || last.operation.conditional) continue;
       yield {
         at: last.operation,
         message: `A BEGIN in ${run.direction} has no COMMIT`,

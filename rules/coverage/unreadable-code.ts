@@ -39,14 +39,12 @@ export const unreadableCode: Rule = {
     ["await require('schema-kit').addAddress(queryInterface);", REMOVE_CITY],
     [ADD_CITY, REMOVE_CITY],
   ),
-
-  *checkMigration({ unread, up, down }): Iterable<Problem> {
+  *checkMigration({ unread, up, down }) {
     for (const part of unread) yield problemOf(part, 'the migration');
     for (const part of up?.unread ?? []) yield problemOf(part, '`up`');
     for (const part of down?.unread ?? []) yield problemOf(part, '`down`');
   },
-
-  *checkProject({ unreadModels }): Iterable<Problem> {
+  *checkProject({ unreadModels }) {
     for (const { name, why, place } of unreadModels) {
       yield {
         at: place,

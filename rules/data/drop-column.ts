@@ -28,8 +28,9 @@ function recipe({ table, name, column }: LossOf<'column'>, code: CodeWriter, rea
   const keyed = table.primaryKey?.columns.includes(name);
   const required = column && !column.nullable && !column.default && !keyed && code.database.dialect !== 'sqlite';
   const drop = lines(acknowledge(code, 'drop-column', reason), code.removeColumn(table.name, name));
-  if (!required)
+  if (!required) {
     return lines(`First deploy code that no longer uses ${name}. Then drop it in a later release, and say so:`, drop);
+  }
   return lines(
     `Let ${name} be NULL, deploy code that no longer uses it, and drop it in a later release:`,
     stage(code, 1),
@@ -64,14 +65,16 @@ function judge(
   const swapped = migration.up?.steps.some(
     (step) => is(step, 'renameColumn') && step.table === table.name && step.change.to === name,
   );
-  if (swapped)
+  if (swapped) {
     return {
       severity: 'high',
       message: `${field} is replaced by a column with other values`,
       impact: 'down cannot bring the old values back, and deployed code may not expect the new ones',
     };
-  if (column?.generated)
+  }
+  if (column?.generated) {
     return { severity: 'high', message: `The generated column ${field} is dropped`, impact: breaks };
+  }
   if (isUnused(table, name, context)) {
     const impact = `its values are lost for good. The models no longer use it, but that code must be deployed first: ${breaks}`;
     return { severity: 'high', message: `Dropping ${field} deletes its values`, impact };

@@ -43,8 +43,9 @@ function unmovedValues(
   const { step } = alteration;
   const rows = alteration.rows(migration, context);
   const using = is(step, 'setType') ? step.change.using : undefined;
-  if (rows.isOpaque || rows.isEmpty(from.name) || kept.some(hasHole) || (using && using.functions.length > 0))
+  if (rows.isOpaque || rows.isEmpty(from.name) || kept.some(hasHole) || (using && using.functions.length > 0)) {
     return [];
+  }
   const fills = rows.fills(from.name).filter(({ recent }) => recent);
   const isMoved = (value: string): boolean =>
     handles(using, value) ||

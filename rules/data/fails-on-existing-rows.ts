@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { refusedAlterations } from '../shared/data/refused-alterations.js';
-import { refusedDelete, refusedWrites } from '../shared/data/refused-writes.js';
+import { refusedDelete, refusedInsert, refusedUpdate } from '../shared/data/refused-writes.js';
 import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
+import { holdsRows, is, liveSteps } from '../shared/steps.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
 
@@ -24,10 +24,12 @@ export const failsOnExistingRows: Rule = {
   *checkMigration(migration, context) {
     const { up } = migration;
     if (!up) return;
-    for (const alteration of alterationsWithRows(migration, context))
+    for (const alteration of alterationsWithRows(migration, context)) {
       yield* refusedAlterations(alteration, migration, context);
+    }
     for (const step of liveSteps(up)) {
-      if (writesRows(step)) yield* refusedWrites(step, holdsRows(step, up, context), context);
+      if (is(step, 'insert')) yield* refusedInsert(step, context.database.dialect);
+      if (is(step, 'update') && holdsRows(step, up, context)) yield* refusedUpdate(step, context.database.dialect);
       if (is(step, 'delete') && holdsRows(step, up, context)) yield* refusedDelete(step, up);
     }
   },

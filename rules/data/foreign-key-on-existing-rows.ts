@@ -77,8 +77,9 @@ export const foreignKeyOnExistingRows: Rule = {
         const rows = alteration.rows(migration, context);
         if (key.notValid || foreignKeysAreOff(run, step) || wasEnforced(alteration, key)) continue;
         const parentsMade = stepsBefore(run, step).some((other) => is(other, 'insert') && other.table === key.table);
-        if (parentsMade || key.columns.some((column) => rows.isEmpty(column)) || rows.wasCleanedUp(key.columns))
+        if (parentsMade || key.columns.some((column) => rows.isEmpty(column)) || rows.wasCleanedUp(key.columns)) {
           continue;
+        }
         const code = alteration.writer(context);
         const [added] = alteration.columnsAddedByCall(key.columns);
         yield {

@@ -40,7 +40,8 @@ function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | unde
 /** A number that becomes another kind of fraction loses only extreme values, and an unstated character set is a guess. */
 function isDoubtful(from: Column, to: Column, loses: Shrinkage, dialect: Dialect): boolean {
   if (loses === 'characters') return !statedCharset(from.encoding ?? {});
-  const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
+  const old = typeFamily(from.type, dialect);
+  const next = typeFamily(to.type, dialect);
   if (old === 'integer') return next === 'float' || next === 'decimal';
   return old === 'float' && next === 'decimal' && Number(to.type.args[1]) > 0;
 }
@@ -51,8 +52,9 @@ function misfits(code: CodeWriter, to: Column, loses: Shrinkage): string | undef
   const range = integerRange(to.type);
   const [digits = 0, scale = 0] = to.type.args.map(Number);
   const decimal = typeFamily(to.type, code.database.dialect) === 'decimal';
-  if (loses === 'length' && !to.type.array)
+  if (loses === 'length' && !to.type.array) {
     return `CHAR_LENGTH(${name}) > ${maximumLength(to.type, code.database.dialect)}`;
+  }
   if (loses === 'sign') return `${name} < 0`;
   if (loses === 'range' && range) return `${name} NOT BETWEEN ${range.min} AND ${range.max}`;
   if (loses === 'range' && decimal) return `ABS(${name}) >= 1e${digits - scale}`;

@@ -1,7 +1,7 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Operation } from '../../src/replay/history.js';
 import type { Column, Table } from '../../src/schema/model.js';
-import { typeFamily } from '../../src/schema/type-change.js';
+import { type TypeFamily, typeFamily } from '../../src/schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
 import { alterationsWithRows } from '../shared/alterations.js';
@@ -16,7 +16,17 @@ import {
 import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { columnNames, needsValue } from '../shared/table-parts.js';
+import { columnNames, keysOn, needsValue } from '../shared/table-parts.js';
+
+/** What MySQL writes to the existing rows, where that is not the empty string. */
+const FILLERS: Partial<Record<TypeFamily, string>> = {
+  date: 'a zero date',
+  timestamp: 'a zero date',
+  integer: '0',
+  decimal: '0',
+  float: '0',
+  enum: 'the first value',
+};
 
 /** Why the default that the call seems to give never reaches the database. */
 function lostDefault({ method, args: [, , attribute] }: Operation): string | undefined {
@@ -41,14 +51,8 @@ function consequence(
   }
   const family = typeFamily(column.type, dialect);
   const isDate = family === 'date' || family === 'timestamp';
-  const filler = isDate
-    ? 'a zero date'
-    : /integer|decimal|float/.test(family)
-      ? '0'
-      : family === 'enum'
-        ? 'the first value'
-        : "''";
-  if (table.foreignKeys.some(({ columns }) => columns.includes(column.name))) {
+  const filler = FILLERS[family] ?? "''";
+  if (keysOn(table, column.name).length > 0) {
     return {
       impact: `existing rows get ${filler}, which refers to no row, so the key is refused`,
       errorCode: 'ER_NO_REFERENCED_ROW_2',
@@ -72,16 +76,17 @@ function consequence(
 function recipe(code: CodeWriter, operation: Operation, table: Table, column: Column): string {
   const value = placeholderFor(code, operation.after, table, column);
   if (code.database.dialect === 'sqlite') {
-    const text = /^(CURRENT_|\()/.test(value) ? 'NULL' : value;
-    if (text === 'NULL')
+    // SQLite adds no column with a computed default to a table with rows.
+    if (/^(CURRENT_|\(|NULL$)/.test(value)) {
       return lines(
         'Let it be NULL, and have the model require it:',
         code.addColumn(table.name, { ...column, nullable: true }),
         backfill(code, table.name, column.name, value),
       );
+    }
     return lines(
       'Give it a default for the existing rows:',
-      code.alter(table.name, `ADD COLUMN ${code.ddl.column(column)} DEFAULT ${text}`),
+      code.alter(table.name, `ADD COLUMN ${code.ddl.column(column)} DEFAULT ${value}`),
     );
   }
   const indexes = table.indexes.filter((index) => index.unique && columnNames(index).join() === column.name);
@@ -91,9 +96,7 @@ function recipe(code: CodeWriter, operation: Operation, table: Table, column: Co
     'Give it a constant defaultValue. Or add it as nullable, fill it with the right values, and then require it:',
     stage(code, 1),
     code.addColumn(table.name, { ...column, nullable: true }),
-    ...table.foreignKeys
-      .filter(({ columns }) => columns.includes(column.name))
-      .map((key) => addForeignKeyOnline(code, table.name, key)),
+    ...keysOn(table, column.name).map((key) => addForeignKeyOnline(code, table.name, key)),
     ...indexes.map((index) => addIndexOnline(code, table.name, index)),
     stage(code, 2, `after deploying code that always sets ${column.name}`),
     backfill(code, table.name, column.name, distinct),

@@ -19,8 +19,9 @@ function harm(
   context: RuleContext,
 ): Pick<Problem, 'severity' | 'message' | 'impact'> | undefined {
   const { operation, table = '' } = step;
-  const rebuilds = rebuildOf(operation) ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
-  const joint = rebuildOf(operation) ? ' and' : '';
+  const bySequelize = rebuildOf(operation) !== undefined;
+  const rebuilds = bySequelize ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
+  const joint = bySequelize ? ' and' : '';
   const keys = holdsRows(step, run, context)
     ? keysFiredByRebuild(run, step).filter((child) => run.before.tables.has(child.table.name))
     : [];
@@ -29,36 +30,39 @@ function harm(
     .filter(({ key }) => key.onDelete === 'SET NULL')
     .map((child) => `${child.table.name}.${child.key.columns.join(', ')}`);
   const cause = `SQLite deletes the rows of ${table} before it drops the table, which fires the foreign keys that point at it`;
-  if (cascading.length > 0)
+  if (cascading.length > 0) {
     return {
       severity: 'critical',
       message: `${rebuilds}${joint} deletes the rows of ${listOf([...new Set(cascading)])}`,
       impact: cause,
     };
-  if (nulled.length > 0)
+  }
+  if (nulled.length > 0) {
     return { severity: 'critical', message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`, impact: cause };
-  const effects = rebuildOf(operation)
+  }
+  const effects = bySequelize
     ? sideEffects(operation, run, table)
     : forgottenIndexes(step, run).map(({ name }) => `loses index ${name}`);
   const blockers = [...new Set(keys.map((child) => child.table.name))];
-  if (blockers.length > 0)
+  if (blockers.length > 0) {
     effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
+  }
   if (effects.length === 0) {
     const counts = (schema: Run['after']): boolean => /\bAUTOINCREMENT\b/i.test(schema.tables.get(table)?.sql ?? '');
-    if (!rebuildOf(operation) || !counts(operation.before) || counts(run.after)) return undefined;
+    if (!bySequelize || !counts(operation.before) || counts(run.after)) return undefined;
     return {
       severity: 'medium',
       message: `${rebuilds}, which loses AUTOINCREMENT`,
       impact: 'the ids of deleted rows can then be given to new rows',
     };
   }
-  const impact =
-    blockers.length > 0
-      ? cause
-      : !rebuildOf(operation)
-        ? 'the indexes of a table are dropped with it, and queries that relied on them scan the table'
-        : 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults';
-  return { message: `${rebuilds}${joint && ', which'} ${listOf(effects)}`, impact };
+  const loss = bySequelize
+    ? 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults'
+    : 'the indexes of a table are dropped with it, and queries that relied on them scan the table';
+  return {
+    message: `${rebuilds}${bySequelize ? ', which' : ''} ${listOf(effects)}`,
+    impact: blockers.length > 0 ? cause : loss,
+  };
 }
 
 export const sqliteRebuild: Rule = {

@@ -48,14 +48,12 @@ export const unfilteredWrite: Rule = {
         ({ column }) =>
           !rows.addition(column)?.recent && !rows.copies(column).some((copy) => copy.migration === migration),
       );
-      if (!lost[0]) continue;
+      if (lost.length === 0) continue;
+      const columns = lost.map(({ column }) => column);
       yield {
         ...at,
-        field: lost[0].column,
-        message: `An UPDATE with no filter overwrites ${columnsOf(
-          table.name,
-          lost.map(({ column }) => column),
-        )} in every row`,
+        field: columns[0],
+        message: `An UPDATE with no filter overwrites ${columnsOf(table.name, columns)} in every row`,
         impact: 'the values that the rows hold now are lost, and down cannot bring them back',
         fix: lines(
           'Give it a filter that picks the rows to change, such as those with no value yet:',

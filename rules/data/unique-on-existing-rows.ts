@@ -30,6 +30,20 @@ function isImplied(table: Table | undefined, index: IndexShape): boolean {
   );
 }
 
+/** The column was just added, and every row has the same value in it. */
+function isUniform(column: string, rows: RowHistory): boolean {
+  const added = rows.addition(column);
+  const [fill, ...more] = rows.fills(column);
+  if (!added?.fresh || more.length > 0) return false;
+  if (!fill) {
+    const { default: value, autoIncrement, generated } = added.column;
+    return value ? isSingleValue(value) : !autoIncrement && !generated;
+  }
+  const { change, operation } = fill.step;
+  const filtered = change.where?.columns ?? [];
+  return isSingleValue(fill.value) && !operation.repeated && filtered.every((name) => name === column);
+}
+
 function outlook(
   { before, original }: Alteration,
   index: IndexShape,
@@ -42,23 +56,10 @@ function outlook(
   if (
     [...bare, ...filtered].some((column) => rows.isEmpty(column)) ||
     (columns.length > 0 && columns.every((column) => rows.isEmpty(column)))
-  )
+  ) {
     return 'safe';
-  const isUniform = (column: string): boolean => {
-    const added = rows.addition(column);
-    const fills = rows.fills(column);
-    if (!added?.fresh || fills.length > 1) return false;
-    if (!fills[0])
-      return added.column.default
-        ? isSingleValue(added.column.default)
-        : !added.column.autoIncrement && !added.column.generated;
-    return (
-      isSingleValue(fills[0].value) &&
-      !fills[0].step.operation.repeated &&
-      (fills[0].step.change.where?.columns ?? []).every((name) => name === column)
-    );
-  };
-  const varying = columns.filter((column) => !isUniform(column));
+  }
+  const varying = columns.filter((column) => !isUniform(column, rows));
   if (varying.length === 0 && columns.length > 0 && !index.where && !rows.isOpaque) return 'clashes';
   const numbered = varying.some((column) => rows.addition(column)?.fresh && rows.fills(column).length === 0);
   return numbered || rows.wasCleanedUp(varying) ? 'safe' : 'may clash';
@@ -69,7 +70,8 @@ function cleanUp(code: CodeWriter, table: Table, { parts, where }: IndexShape): 
   const { ddl } = code;
   const keys = parts.map(({ column, expression }) => (column === null ? `(${expression?.text})` : ddl.name(column)));
   const filter = [...keys.map((key) => `${key} IS NOT NULL`), ...(where ? [`(${where.text})`] : [])].join(' AND ');
-  const [list, rows] = [keys.join(', '), `FROM ${ddl.table(table.name)} WHERE ${filter}`];
+  const list = keys.join(', ');
+  const rows = `FROM ${ddl.table(table.name)} WHERE ${filter}`;
   const find = lookFirst(code, `SELECT ${list}, COUNT(*) ${rows} GROUP BY ${list} HAVING COUNT(*) > 1`);
   if (table.primaryKey?.columns.length !== 1) return find;
   const id = ddl.names(table.primaryKey.columns);
@@ -115,17 +117,18 @@ export const uniqueOnExistingRows: Rule = {
         const columns = columnNames(index);
         const add =
           key && index === primary ? addPrimaryKeyOnline(code, table, key) : addIndexOnline(code, table, index);
+        const subject = `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)}`;
+        const clashes = found === 'clashes';
         yield {
           at: step.operation,
           table,
           field: columns[0],
-          message: `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
-          impact: `the migration fails ${found === 'clashes' ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
+          message: `${subject} must become unique, and ${clashes ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
+          impact: `the migration fails ${clashes ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
           errorCode: errorCode('duplicate', context.database.dialect),
-          fix:
-            found === 'clashes'
-              ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
-              : lines('Deal with the duplicates first:', cleanUp(code, before, index), add),
+          fix: clashes
+            ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
+            : lines('Deal with the duplicates first:', cleanUp(code, before, index), add),
         };
       }
     }

@@ -20,13 +20,10 @@ const names = ({ model, attribute, table, column }: MappedColumn) => [
 const types: Check = (mapped, code, { history, database }) => {
   const { attribute, table, column } = mapped;
   const difference = typeDifference(mapped, history.schema, database.dialect);
+  if (!difference) return undefined;
   // Sequelize guesses the type of an attribute that it adds, and hardly acts on the guess.
-  if (
-    !difference ||
-    (attribute.source !== 'declared' &&
-      (difference.narrower || !difference.harms || attribute.source !== 'id' || hasDefault(column)))
-  )
-    return undefined;
+  const breaksId = attribute.source === 'id' && difference.harms && !difference.narrower && !hasDefault(column);
+  if (attribute.source !== 'declared' && !breaksId) return undefined;
   const { type } = columnFor(attribute, database.dialect);
   const [own, stored] = names(mapped);
   const inModel = `// type: ${code.type(column.type, { table: table.name, column: column.name }).replace(/^Sequelize\./, 'DataTypes.')}`;
@@ -49,8 +46,9 @@ const acceptsNull: Check = (mapped, code, context) => {
     attribute.source !== 'declared' ||
     column.generated ||
     column.autoIncrement
-  )
+  ) {
     return undefined;
+  }
   const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context);
   // A key is filled by the association that creates the row.
   if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
@@ -77,8 +75,9 @@ const refusesNull: Check = (mapped, code, { history }) => {
     !column.nullable ||
     attribute.primaryKey ||
     attribute.source !== 'declared'
-  )
+  ) {
     return undefined;
+  }
   const [own, stored] = names(mapped);
   return {
     severity: 'medium',
@@ -136,8 +135,9 @@ export const columnMismatch: Rule = {
         (check) => check(mapped, code, context) ?? [],
       );
       const verdict = verdicts.find(({ severity }) => severity === 'high') ?? verdicts[0];
-      if (verdict)
+      if (verdict) {
         yield { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name, ...verdict };
+      }
     }
   },
 };

@@ -12,10 +12,11 @@ import { lines, listOf } from '../shared/prose.js';
 /** New values go last: MySQL copies the table for any other change. */
 function addValues({ table, column }: MappedColumn, values: readonly string[], code: CodeWriter): string[] {
   const { type } = column;
-  if (type.values)
+  if (type.values) {
     return [
       code.changeColumn(table.name, column, { ...column, type: { ...type, values: [...type.values, ...values] } }),
     ];
+  }
   return values.map((value) => code.query(code.ddl.addEnumValue(type.name, value)));
 }
 
@@ -38,7 +39,8 @@ export const enumMismatch: Rule = {
     for (const mapped of mappedColumns(context)) {
       const { model, attribute, table, column } = mapped;
       const type = column.type.custom ? schema.enums.get(column.type.name) : undefined;
-      const [declared, listed] = [attribute.type?.values, listedValues(attribute)?.map(String)];
+      const declared = attribute.type?.values;
+      const listed = listedValues(attribute)?.map(String);
       const own = declared && listed ? declared.filter((value) => listed.includes(value)) : (declared ?? listed);
       const stored = enumValues(schema, column);
       if (!own || !stored || type?.uncertain || column.type.name === 'set') continue;
@@ -46,7 +48,8 @@ export const enumMismatch: Rule = {
       const fold = (value: string) => (isMysql ? value.trimEnd().toLowerCase() : value);
       const without = (all: readonly string[], others: readonly string[]) =>
         all.filter((value) => !others.map(fold).includes(fold(value)));
-      const [refused, unexpected] = [without(own, stored), without(stored, own)];
+      const refused = without(own, stored);
+      const unexpected = without(stored, own);
       const field = `${table.name}.${column.name}`;
       const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
       if (refused.length > 0) {

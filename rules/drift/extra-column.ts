@@ -54,18 +54,16 @@ export const extraColumn: Rule = {
       const [{ model, table }] = sharing;
       const columns = verdicts[0]!;
       if (verdicts.some(({ length }) => length === 0) || hasTrigger(table, context)) continue;
+      const names = columns.map(({ name }) => name);
       const canLoosen =
-        context.database.dialect !== 'sqlite' && !columns.some(({ name }) => table.primaryKey?.columns.includes(name));
+        context.database.dialect !== 'sqlite' && !names.some((name) => table.primaryKey?.columns.includes(name));
       yield {
         at: model.place,
         trace: columns.map(placeOfPart),
         table: table.name,
-        field: columns[0]!.name,
+        field: names[0],
         errorCode: errorCode('omitted required column', context.database.dialect),
-        message: `${model.name} does not know ${columnsOf(
-          table.name,
-          columns.map(({ name }) => name),
-        )}, which every row must have`,
+        message: `${model.name} does not know ${columnsOf(table.name, names)}, which every row must have`,
         impact: `every insert through ${model.name} fails`,
         fix: lines(
           `Add it to the model${canLoosen ? ', or let it be NULL in a new migration' : ''}:`,

@@ -30,7 +30,8 @@ function judge(
   target: Table,
   context: RuleContext,
 ): Verdict | undefined {
-  const [own, field] = [`${model.name}.${attribute.name}`, `${table.name}.${column.name}`];
+  const own = `${model.name}.${attribute.name}`;
+  const field = `${table.name}.${column.name}`;
   const keys = keysOn(table, column.name);
   const matching = keys.filter((key) => key.table === target.name);
   const [old] = matching;
@@ -60,13 +61,14 @@ function judge(
   if (!event) return undefined;
   const actual = old[event] ?? 'NO ACTION';
   const message = `${own} states ${event} ${reference[event]}, but the key on ${field} has ${actual}`;
-  if (event === 'onUpdate')
+  if (event === 'onUpdate') {
     return {
       old,
       severity: 'medium',
       message,
       impact: `changing an id of ${target.name} does not do what the model says`,
     };
+  }
   const outcome = OUTCOMES.get(actual) ?? 'fails while it has rows in';
   // A paranoid model's rows are only marked as deleted, which sets off no action.
   const isSoft = context.models.some(

@@ -17,11 +17,12 @@ function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: 
   const covered = index.parts.map(({ column, expression }) =>
     column === null ? (expression?.columns ?? []) : [column],
   );
-  if (unique)
+  if (unique) {
     return (
       index.unique &&
       (index.name === name || covered.every((part) => part.length === 0 || part.some((each) => columns.includes(each))))
     );
+  }
   if (index.name === name) return true;
   const isSearch = (kind?: string) => kind === 'fulltext' || kind === 'spatial';
   if (isSearch(method) !== isSearch(index.method)) return false;
@@ -61,8 +62,9 @@ export const indexMismatch: Rule = {
           !isPlain ||
           (isSynced && declared.listed) ||
           allIndexes(table).some((index) => serves(index, declared, columns))
-        )
+        ) {
           continue;
+        }
         const isTaken = table.indexes.some(({ name }) => name === declared.name);
         const index = indexFor(table.name, { ...declared, columns, name: isTaken ? undefined : declared.name });
         const subject = columnsOf(table.name, columns);

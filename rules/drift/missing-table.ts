@@ -57,6 +57,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
     );
   const onlyCase = isMysqlFamily(database.dialect) && twin?.name.toLowerCase() === model.table.toLowerCase();
   const isImplicit = model.through === 'implicit';
+  const severity = onlyCase || isImplicit ? 'high' : 'critical';
   const subject = isImplicit ? 'A belongsToMany association goes through the table' : `${model.name} uses the table`;
   const fate = removal
     ? `a migration ${removal.change.kind === 'dropTable' ? 'drops' : 'renames'}`
@@ -64,7 +65,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
   return {
     at: model.optionPlaces.get('tableName') ?? model.place,
     trace: [removal?.operation.place ?? twin?.origin.place ?? []].flat(),
-    severity: model.unused ? 'medium' : onlyCase || isImplicit ? 'high' : 'critical',
+    severity: model.unused ? 'medium' : severity,
     table: model.table,
     errorCode: errorCode('unknown table', database.dialect),
     message: `${subject} ${model.table}, which ${fate}`,

@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Operation, Step } from '../../src/replay/history.js';
 import { sameExpression, sameType } from '../../src/schema/diff.js';
 import type { Column } from '../../src/schema/model.js';
@@ -7,6 +7,7 @@ import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { writerAt } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { TRAITS } from '../shared/ignored/column-traits.js';
 import { lines, listOf } from '../shared/prose.js';
@@ -51,6 +52,17 @@ function addsOrMoves(step: Step): boolean {
   return position !== undefined || constraints.length > 0;
 }
 
+function fixFor({ method }: Operation, code: CodeWriter, table: string, from: Column, meant: Column): string {
+  if (method === 'renameColumn') {
+    return lines('Rename it in SQL, which leaves the definition alone.', code.renameColumn(table, from.name, meant));
+  }
+  const keepsCall = method === 'changeColumn' && !isMysqlFamily(code.database.dialect) && !meant.autoIncrement;
+  const restating = keepsCall
+    ? code.call('changeColumn', [code.table(table), jsString(meant.name), code.attribute(table, meant)])
+    : code.changeColumn(table, from, meant);
+  return lines('State everything that the column is to keep.', restating);
+}
+
 export const changeColumnResets: Rule = {
   id: 'change-column-resets',
   category: 'ignored',
@@ -72,8 +84,7 @@ export const changeColumnResets: Rule = {
       `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(100), allowNull: false });`,
     ],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const operation of succeedingCalls(migration)) {
       for (const { from: oldName, to: newName, states } of restated(operation)) {
@@ -89,12 +100,11 @@ export const changeColumnResets: Rule = {
         const meant = lost.reduce((column, { restore }) => restore(from, column), to);
         const serious = lost.filter(({ impact }) => impact);
         const doesNothingElse = sameDefinition(from, meant) && !operation.steps.some(addsOrMoves);
-        if (lost.length === 0 || (doesNothingElse && serious.length === 1 && serious[0]?.key !== 'autoIncrement'))
+        if (lost.length === 0 || (doesNothingElse && serious.length === 1 && serious[0]?.key !== 'autoIncrement')) {
           continue;
+        }
         const code = writerAt(operation, migration.up, context);
         const table = site.table.name;
-        const attribute = () => [code.table(table), jsString(to.name), code.attribute(table, meant)];
-        const restates = operation.method === 'changeColumn' && !isMysqlFamily(dialect) && !meant.autoIncrement;
         yield {
           at: operation,
           severity: serious.some(({ key }) => key !== 'collation') ? 'high' : 'medium',
@@ -102,16 +112,7 @@ export const changeColumnResets: Rule = {
           field: to.name,
           message: `${operation.method === 'query' ? 'Redefining' : `${operation.method} on`} ${table}.${from.name} drops ${listOf(lost.map(({ name }) => name))}`,
           impact: serious.map(({ impact }) => impact).join('; ') || 'the description is gone from the schema',
-          fix:
-            operation.method === 'renameColumn'
-              ? lines(
-                  'Rename it in SQL, which leaves the definition alone.',
-                  code.renameColumn(table, from.name, meant),
-                )
-              : lines(
-                  'State everything that the column is to keep.',
-                  restates ? code.call('changeColumn', attribute()) : code.changeColumn(table, from, meant),
-                ),
+          fix: fixFor(operation, code, table, from, meant),
         };
       }
     }

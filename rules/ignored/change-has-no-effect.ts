@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { writerAt } from '../shared/code/choose-writer.js';
 import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
 import { idleSteps } from '../shared/ignored/idle-steps.js';
@@ -27,8 +27,7 @@ export const changeHasNoEffect: Rule = {
       ]),
     },
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
       const code = writerAt(operation, migration.up, context);
       yield* unmetAttributes(operation, code, context);

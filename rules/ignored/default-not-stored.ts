@@ -1,4 +1,5 @@
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Operation } from '../../src/replay/history.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
 import { callCode } from '../shared/code/calls.js';
@@ -15,6 +16,17 @@ function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): 
       model.table === table.name &&
       (model.attributes.find(({ field }) => field === column.name)?.hasDefault ?? model.partial),
   );
+}
+
+/** The faults in a call's defaults that no later step mends. */
+function lastingFaults(operation: Operation, context: RuleContext) {
+  return attributesOf(operation).flatMap((attribute) => {
+    if (!('defaultValue' in attribute.definition)) return [];
+    const site = columnSite(tableSite(operation, context), attribute.column, context);
+    const fault = site && defaultFault(attribute, site, operation, context);
+    if (!fault || !lasts(site, context, ({ column }) => column.default?.text === site.column.default?.text)) return [];
+    return [{ ...fault, attribute, site, supplied: modelSupplies(inTheEnd(site, context) ?? site, context) }];
+  });
 }
 
 export const defaultNotStored: Rule = {
@@ -37,22 +49,9 @@ export const defaultNotStored: Rule = {
       `await queryInterface.removeColumn('customers', 'joined_at');`,
     ],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
-      const faults = attributesOf(operation).flatMap((attribute) => {
-        const site =
-          'defaultValue' in attribute.definition &&
-          columnSite(tableSite(operation, context), attribute.column, context);
-        const fault = site && defaultFault(attribute, site, operation, context);
-        if (
-          !site ||
-          !fault ||
-          !lasts(site, context, ({ column }) => column.default?.text === site.column.default?.text)
-        )
-          return [];
-        return [{ ...fault, attribute, site, supplied: modelSupplies(inTheEnd(site, context) ?? site, context) }];
-      });
+      const faults = lastingFaults(operation, context);
       for (const group of groupBy(faults, ({ what, supplied }) => `${what} ${supplied}`).values()) {
         const [{ what, stores, needsSql, supplied, attribute, site }] = group;
         const code = writerAt(operation, migration.up, context);
@@ -63,6 +62,7 @@ export const defaultNotStored: Rule = {
         );
         const setDefault = ({ site: { column }, sql }: (typeof group)[0]) =>
           sql && code.changeColumn(table, column, { ...column, default: expression(sql) });
+        const columns = group.map((fault) => fault.site.column.name);
         const omitted =
           stores ?? (site.column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
         yield {
@@ -71,10 +71,7 @@ export const defaultNotStored: Rule = {
           severity: supplied ? 'medium' : 'high',
           table,
           field: group.length === 1 ? site.column.name : undefined,
-          message: `The default of ${columnsOf(
-            table,
-            group.map((fault) => fault.site.column.name),
-          )} ${what}`,
+          message: `The default of ${columnsOf(table, columns)} ${what}`,
           impact: supplied ? `the model supplies a value, but in raw SQL and bulkInsert ${omitted}` : omitted,
           fix: needsSql
             ? lines('Set it in SQL afterwards, as an expression.', ...group.map(setDefault))

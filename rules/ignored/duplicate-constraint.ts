@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
@@ -46,8 +46,7 @@ export const duplicateConstraint: Rule = {
       ]),
     },
   ),
-
-  *checkMigration({ up }, context): Iterable<Problem> {
+  *checkMigration({ up }, context) {
     for (const alteration of up ? alterationsOf(up) : []) {
       const { operation, before, after, table } = alteration;
       if (alteration.isRebuild || operation.failure) continue;

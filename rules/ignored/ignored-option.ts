@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
 import { callCode } from '../shared/code/calls.js';
 import { writerAt } from '../shared/code/choose-writer.js';
@@ -27,8 +27,7 @@ export const ignoredOption: Rule = {
       REMOVE_CITY,
     ],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
       const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
       const harmful = strays.filter(({ impact }) => impact);

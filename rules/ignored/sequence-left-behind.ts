@@ -48,18 +48,19 @@ export const sequenceLeftBehind: Rule = {
     [SEED, UNSEED],
     [lines(SEED, raw("SELECT setval(pg_get_serial_sequence('customers', 'id'), max(id)) FROM customers")), UNSEED],
   ),
-
-  *checkProject(context): Iterable<Problem> {
+  *checkProject(context) {
     if (context.database.dialect !== 'postgres') return;
     const behind = new Map<number, { step: StepOf<'insert'>; column: Column; problem: Problem }>();
     for (const { up } of context.history.migrations) {
       for (const step of liveSteps(up)) {
         if (is(step, 'moveSequence')) {
-          for (const [id, { step: insert, column }] of behind)
+          for (const [id, { step: insert, column }] of behind) {
             if (moves(step, insert.change.table, column)) behind.delete(id);
+          }
         }
-        const table = is(step, 'insert') ? tableOf(step) : undefined;
-        if (!table || !is(step, 'insert')) continue;
+        if (!is(step, 'insert')) continue;
+        const table = tableOf(step);
+        if (!table) continue;
         const column = table.columns.find((each, position) => each.autoIncrement && givesIds(step, each, position));
         if (!column || behind.has(column.id)) continue;
         if (!inTheEnd({ schema: step.after, table, column }, context)?.column.autoIncrement) continue;

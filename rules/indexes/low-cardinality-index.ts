@@ -22,8 +22,9 @@ export const lowCardinalityIndex: Rule = {
         const count = column === null ? undefined : fewValues(context, table!, column);
         if (!count || column === null || index.unique || index.where || index.implicit) continue;
         // A longer index that starts with the column makes this one redundant, which is the better reason to give.
-        if (table!.indexes.some((other) => other !== index && other.parts[0]?.column === column && !other.where))
+        if (table!.indexes.some((other) => other !== index && other.parts[0]?.column === column && !other.where)) {
           continue;
+        }
         if (table!.foreignKeys.some(({ columns }) => columns[0] === column)) continue;
         const queries = indexed.queries.filter(({ equals }) => equals.includes(column));
         const wider = queries

@@ -73,8 +73,9 @@ export const missingCheck: Rule = {
       if (
         found.length === 0 ||
         table.checks.some((check) => usesColumn(check.expression, column.name, database.dialect))
-      )
+      ) {
         continue;
+      }
       const check = {
         name: constraintName(table.name, [column.name], 'check'),
         expression: expression(found.map(([, sql]) => sql).join(' AND '), { columns: [column.name] }),

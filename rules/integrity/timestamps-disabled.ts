@@ -38,7 +38,8 @@ export const timestampsDisabled: Rule = {
   *checkProject(context) {
     const inheriting: Model[] = [];
     for (const model of writtenModels(context).filter(({ timestamps }) => !timestamps)) {
-      const [own, paranoid] = [model.optionPlaces.get('timestamps'), model.optionPlaces.get('paranoid')];
+      const own = model.optionPlaces.get('timestamps');
+      const paranoid = model.optionPlaces.get('paranoid');
       if (model.paranoid && paranoid) {
         yield {
           at: paranoid,

@@ -8,8 +8,9 @@ import { columnNames } from '../shared/table-parts.js';
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;
-  if (context.database.dialect !== 'postgres')
+  if (context.database.dialect !== 'postgres') {
     return `The server cannot build this index while writes go on: ${ONLINE_TOOL}.`;
+  }
   const code = alteration.writer(context);
   const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
   if (indexes.length === 0 && !addedPrimaryKey) {

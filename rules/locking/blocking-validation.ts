@@ -15,13 +15,10 @@ function explain(
   migration: Migration,
   context: RuleContext,
 ): Pick<Problem, 'severity' | 'field' | 'fix'> & { doing: string } {
-  const {
-    step,
-    table,
-    addedForeignKeys: [key],
-    addedChecks: [check],
-    changedColumns: [changed],
-  } = alteration;
+  const { step, table } = alteration;
+  const [key] = alteration.addedForeignKeys;
+  const [check] = alteration.addedChecks;
+  const [changed] = alteration.changedColumns;
   const code = alteration.writer(context);
   const onPostgres = context.database.dialect === 'postgres';
   const adding = (columns: readonly string[]): string[] =>
@@ -89,11 +86,8 @@ export const blockingValidation: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('validation', migration, context)) {
-      const {
-        table,
-        operation,
-        addedForeignKeys: [key],
-      } = work.alteration;
+      const { table, operation } = work.alteration;
+      const [key] = work.alteration.addedForeignKeys;
       const { doing, severity = 'high', ...rest } = explain(work.alteration, migration, context);
       const copies = work.cost.work === 'rewrite';
       const parent = key && key.table !== table && !copies ? `; so do writes to ${key.table}` : '';

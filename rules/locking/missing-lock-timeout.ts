@@ -37,8 +37,9 @@ export const missingLockTimeout: Rule = {
           (other) =>
             is(other, 'setting') && /^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(other.change.name),
         )
-      )
+      ) {
         return;
+      }
       const setting = dialect === 'postgres' ? "SET LOCAL lock_timeout = '5s'" : 'SET SESSION lock_wait_timeout = 5';
       const code = writerFor(up, context.database, step.before);
       yield {

@@ -11,16 +11,8 @@ import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from
 
 type Reason = Pick<Problem, 'message' | 'impact'> & { readonly step: Step };
 
-function keyChange({
-  run,
-  step,
-  table,
-  before,
-  after,
-  isRebuild,
-  changedColumns,
-  addedForeignKeys,
-}: Alteration): Reason | undefined {
+function keyChange(alteration: Alteration): Reason | undefined {
+  const { run, step, table, before, after, isRebuild, changedColumns, addedForeignKeys } = alteration;
   const key = before.primaryKey?.columns;
   const retyped = changedColumns.some(({ from, to }) => key?.includes(from.name) && !sameType(from.type, to.type));
   if (key && !isRebuild && (retyped || after.primaryKey?.columns.length !== key.length)) {
@@ -54,12 +46,13 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
   const engine = options.engine && options.engine.toLowerCase() !== (before.options.engine ?? 'innodb').toLowerCase();
   const encoding =
     convert || (['charset', 'collation'] as const).some((key) => options[key] && options[key] !== before.options[key]);
-  if (engine)
+  if (engine) {
     return {
       step,
       message: `The storage engine of ${table} changes`,
       impact: 'engines differ in locking, transactions and foreign keys',
     };
+  }
   if (!encoding) return undefined;
   return {
     step,

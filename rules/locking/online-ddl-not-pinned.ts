@@ -26,12 +26,8 @@ export const onlineDdlNotPinned: Rule = {
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of isMysqlFamily(dialect) ? alterationsWithRows(migration, context) : []) {
-      const {
-        step,
-        table,
-        before,
-        addedIndexes: [index],
-      } = alteration;
+      const { step, table, before } = alteration;
+      const [index] = alteration.addedIndexes;
       const online = step.cost?.work === 'index' && step.cost.blocks === 'nothing';
       if (
         !index ||
@@ -39,8 +35,9 @@ export const onlineDdlNotPinned: Rule = {
         step.algorithm ||
         !is(step, 'createIndex', 'addConstraint') ||
         context.tables.size(table) === 'small'
-      )
+      ) {
         continue;
+      }
       const code = alteration.writer(context);
       const keys = [...before.foreignKeys, ...keysReferencing(step.before, table).map(({ key }) => key)];
       // MySQL's manual refuses LOCK=NONE on a table with such a key.

@@ -40,8 +40,9 @@ export const renameColumn: Rule = {
     for (const alteration of alterationsWithRows(migration, context)) {
       const { run, step, before, after, table } = alteration;
       const [from, to] = namesOf(alteration);
-      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to))
+      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to)) {
         continue;
+      }
       const find = (holder: Table | undefined, name: string) =>
         holder?.columns.find((column) => sameName(column.name, name, dialect));
       const first = alteration.original;

@@ -24,8 +24,9 @@ export const renameTable: Rule = {
   *checkMigration({ up }, context) {
     for (const step of liveSteps(up)) {
       const from = tableOf(step)?.name;
-      if (!up || !from || !is(step, 'renameTable') || rebuildOf(step.operation) || !holdsRows(step, up, context))
+      if (!up || !from || !is(step, 'renameTable') || rebuildOf(step.operation) || !holdsRows(step, up, context)) {
         continue;
+      }
       const { to } = step.change;
       const swapped = up.after.tables.has(from) || up.after.views.has(from) || up.before.tables.has(to);
       if (swapped || hasHole(to) || !(up.before.tables.has(from) || tableOf(step)?.assumed)) continue;

@@ -18,22 +18,25 @@ function causeOf(alteration: Alteration, context: RuleContext): { cause: string;
     return { cause: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name };
   }
   if (is(step, 'dropColumn')) return { cause: `Dropping ${table}.${step.change.column}`, field: step.change.column };
-  if (addedPrimaryKey || is(step, 'dropConstraint', 'dropIndex'))
+  if (addedPrimaryKey || is(step, 'dropConstraint', 'dropIndex')) {
     return { cause: `Changing the primary key of ${table}` };
+  }
   if (is(step, 'setTableOptions') || !changed) return { cause: `Altering ${table}` };
   const { from, to } = changed;
   const { ddl } = alteration.writer(context);
-  const [old, next] = [ddl.type(from.type), ddl.type(to.type)];
+  const old = ddl.type(from.type);
+  const next = ddl.type(to.type);
   const field = `${table}.${from.name}`;
-  if (old === next && from.nullable !== to.nullable)
+  if (old === next && from.nullable !== to.nullable) {
     return { cause: `Making ${field} ${to.nullable ? 'nullable' : 'NOT NULL'}`, field: from.name };
+  }
   const { dialect } = context.database;
   const verb =
     compareTypes(from.type, to.type, dialect).kind === 'wider' && typeFamily(to.type, dialect) !== 'json'
       ? 'Widening'
       : 'Changing';
-  const types = old === next ? '' : to.type.values ? "'s values" : ` from ${old} to ${next}`;
-  return { cause: `${verb} ${field}${types}`, field: from.name };
+  const change = to.type.values ? "'s values" : ` from ${old} to ${next}`;
+  return { cause: `${verb} ${field}${old === next ? '' : change}`, field: from.name };
 }
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
@@ -42,10 +45,8 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   const onPostgres = context.database.dialect === 'postgres';
   const window = onPostgres ? 'use a maintenance window' : ONLINE_TOOL;
   if (added?.default && !added.autoIncrement) {
-    const [bare, nullable] = [
-      { ...added, nullable: true, default: undefined },
-      { ...added, nullable: true },
-    ];
+    const bare = { ...added, nullable: true, default: undefined };
+    const nullable = { ...added, nullable: true };
     return lines(
       'Add it with no default, set the default for new rows, and then fill the old ones:',
       stage(code, 1),
@@ -58,7 +59,8 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   }
   const { from, to } = changedColumns.find((each) => !sameType(each.from.type, each.to.type)) ?? {};
   if (!from || !to) return `If ${table} is large, ${window}.`;
-  const [had, has] = [from.type.values, to.type.values];
+  const had = from.type.values;
+  const has = to.type.values;
   if (had && has && had.every((value) => has.includes(value))) {
     const values = [...had, ...has.filter((value) => !had.includes(value))];
     return lines(

@@ -8,7 +8,7 @@ import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample, IRREVERSIBLE, raw } from '../shared/examples/migrations.js';
 import { bySize, duration } from '../shared/locking/work.js';
 import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
+import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../shared/steps.js';
 
 const BATCH = 10_000;
 
@@ -39,7 +39,8 @@ function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: T
   const simple =
     /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*;?\s*$))/i.test(step.sql) && !hasHole(step.sql);
   if (!id || !simple || joined || style.sql) return undefined;
-  const [name, key] = [ddl.table(table.name), ddl.name(id.name)];
+  const name = ddl.table(table.name);
+  const key = ddl.name(id.name);
   const statement = is(step, 'update')
     ? `UPDATE ${name} SET ${step.change.assignments.map(({ column, value }) => `${ddl.name(column)} = ${value.text}`).join(', ')}`
     : `DELETE FROM ${name}`;
@@ -85,16 +86,11 @@ for (let from = 0; from <= last; from += 1000) {
   *checkMigration({ up }, context) {
     const { dialect } = context.database;
     for (const step of dialect === 'sqlite' ? [] : liveSteps(up)) {
-      const table = is(step, 'update', 'delete') && tableOf(step);
-      if (!up || !table || !is(step, 'update', 'delete') || !spansTable(step, table) || !holdsRows(step, up, context))
-        continue;
+      if (!up || !is(step, 'update', 'delete')) continue;
+      const table = tableOf(step);
+      if (!table || !spansTable(step, table) || !holdsRows(step, up, context)) continue;
       const { name } = table;
-      const holder =
-        dialect === 'postgres'
-          ? stepsHoldingLocks(up, step).find(
-              (other) => other.table === name && other.cost && other.cost.blocks !== 'nothing',
-            )
-          : undefined;
+      const holder = dialect === 'postgres' ? lockHolder(up, step) : undefined;
       if (!holder && context.tables.size(name) === 'small') continue;
       const verb = step.change.kind.toUpperCase();
       const batches = inBatches(writerFor(up, context.database, step.before), step, table);

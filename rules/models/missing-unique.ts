@@ -39,9 +39,8 @@ function* logins(defined: Defined, context: RuleContext): Iterable<Problem> {
   const name = snakeCase(bareName(table.name));
   const hasPassword = table.columns.some((column) => PASSWORD.test(snakeCase(column.name)));
   if (!ACCOUNTS.test(name) && !(hasPassword && PEOPLE.test(name))) return;
-  for (const column of table.columns.filter(
-    (each) => LOGIN.test(snakeCase(each.name)) && !isUnique(defined, each.name, context),
-  )) {
+  for (const column of table.columns) {
+    if (!LOGIN.test(snakeCase(column.name)) || isUnique(defined, column.name, context)) continue;
     yield {
       ...declaredAt(column.origin, table, column.name, context),
       table: table.name,

@@ -51,9 +51,8 @@ export const oneWayAssociation: Rule = {
   *checkProject(context) {
     const byName = new Map(context.models.map((model) => [model.name, model]));
     for (const source of context.models.filter((model) => !isView(model, context))) {
-      for (const association of uniqueBy(source.associations, ({ target, keyModel }) =>
-        JSON.stringify([target, keyModel]),
-      )) {
+      const associations = uniqueBy(source.associations, ({ target, keyModel }) => JSON.stringify([target, keyModel]));
+      for (const association of associations) {
         const { kind, foreignKey, keyModel, place } = association;
         const target = byName.get(association.target);
         if (!target || target.partial || isView(target, context) || hasReverse(source, association, target)) continue;
@@ -61,8 +60,9 @@ export const oneWayAssociation: Rule = {
           (context.project.sequelizeMajor === 7 && kind !== 'belongsTo') ||
           (source.through && kind !== 'belongsToMany') ||
           (target.through && keyModel === target.name)
-        )
+        ) {
           continue;
+        }
         const options =
           kind === 'belongsToMany'
             ? { through: jsString(keyModel), otherKey: jsString(foreignKey) }

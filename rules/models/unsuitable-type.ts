@@ -40,7 +40,8 @@ function misfit(
   attribute: Attribute | undefined,
   dialect: Dialect,
 ): { holds: string; impact: string; type: ColumnType } | undefined {
-  const [name, family] = [snakeCase(column.name), typeFamily(column.type, dialect)];
+  const name = snakeCase(column.name);
+  const family = typeFamily(column.type, dialect);
   const isNarrow = (integerBytes(column.type) ?? 8) <= 4;
   if (family === 'float' && MONEY.test(name)) {
     return {
@@ -56,8 +57,9 @@ function misfit(
       type: BIGINT,
     };
   }
-  if (isNarrow && EPOCH_MILLISECONDS.test(name))
+  if (isNarrow && EPOCH_MILLISECONDS.test(name)) {
     return { holds: 'epoch milliseconds', impact: 'no present-day time fits', type: BIGINT };
+  }
   const isJson = JSON_NAME.test(name) || attribute?.parsesJson || /^(?:\{\}|\[\])$/.test(column.default?.value ?? '');
   if (family !== 'text' || !isJson) return undefined;
   return {

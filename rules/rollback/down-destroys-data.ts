@@ -42,8 +42,9 @@ function deleteInserted(up: Run, table: Table, { database }: RuleContext): strin
     });
   });
   const sentence = 'Delete only the rows that up inserts';
-  if (filters.length === 0 || filters.length > 20 || filters.includes(''))
+  if (filters.length === 0 || filters.length > 20 || filters.includes('')) {
     return `${sentence}, with a filter that names them.`;
+  }
   return lines(
     `${sentence}:`,
     code.query(`DELETE FROM ${code.ddl.table(table.name)} WHERE (${filters.join(') OR (')})`),
@@ -91,14 +92,15 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
   for (const loss of lossesOf(migration, down, context)) {
     const { step, table } = loss;
     if (loss.kind === 'truncate' || loss.copy || !holdsRows(step, down, context)) continue;
-    const [original, restored] = [up.before.tables.get(table.name), down.after.tables.get(table.name)];
+    const original = up.before.tables.get(table.name);
+    const restored = down.after.tables.get(table.name);
     const name =
       loss.kind === 'column' &&
       !loss.column?.generated &&
       original?.columns.find(({ id }) => id === loss.column?.id)?.name;
     const remade = name ? hasColumn(restored, name) : loss.kind === 'table' && original?.id === table.id && restored;
     const subject = name ? `${table.name}.${name}` : table.name;
-    if (remade)
+    if (remade) {
       yield {
         at: step.operation,
         table: table.name,
@@ -106,6 +108,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
         impact: IMPACT,
         fix: rewriteDown(up, context),
       };
+    }
   }
   for (const step of context.database.dialect === 'sqlite' ? liveSteps(down) : []) {
     const fired = keysFiredByRebuild(down, step).filter(
@@ -140,8 +143,9 @@ export const downDestroysData: Rule = {
   *checkMigration(migration, context) {
     const { up, down } = roundTrip(migration) ?? {};
     if (!up || !down) return;
-    for (const step of liveSteps(down))
+    for (const step of liveSteps(down)) {
       if (is(step, 'truncate', 'delete', 'update')) yield* writes(step, migration, up, down, context);
+    }
     yield* uniqueBy(drops(migration, up, down, context), ({ message }) => message);
   },
 };

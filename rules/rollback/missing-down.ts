@@ -12,8 +12,9 @@ const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down })
 
 /** Undoing it could cut values short, so an empty `down` is a fair choice. */
 function onlyWidens(difference: Difference, dialect: Dialect): boolean {
-  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type')
+  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type') {
     return false;
+  }
   return compareTypes(difference.before.type, difference.after.type, dialect).kind === 'wider';
 }
 
@@ -50,13 +51,13 @@ export const missingDown: Rule = {
         (difference) =>
           gravityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
       );
-    const state = refuses ? 'throws' : down ? 'is empty' : 'is missing';
-    const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'row changes';
+    const absence = down ? 'is empty' : 'is missing';
+    const minor = steps.some(isDdl) ? 'changes' : 'row changes';
     yield {
       at: down?.thrown?.place ?? down?.place ?? up.place,
       severity: matters && !refuses && !forwardOnly ? 'critical' : 'medium',
       table: steps[0]?.table,
-      message: `down ${state}, so the ${subject} of up cannot be rolled back`,
+      message: `down ${refuses ? 'throws' : absence}, so the ${matters ? 'schema changes' : minor} of up cannot be rolled back`,
       impact:
         down && !refuses
           ? 'db:migrate:undo records the migration as undone while its changes stay, and the next db:migrate runs up on top of them'

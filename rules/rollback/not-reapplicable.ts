@@ -24,8 +24,9 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
       step.change.onConflict ||
       step.operation.conditional ||
       step.operation.handlers.some(({ swallows }) => swallows !== 'none')
-    )
+    ) {
       continue;
+    }
     const related = [table.name, ...table.foreignKeys.map((key) => key.table)];
     if (!down.after.tables.has(table.name) || clearing.some((other) => related.includes(other.table ?? ''))) continue;
     const { columns = [], rows = [] } = step.change;

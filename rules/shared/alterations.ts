@@ -123,8 +123,9 @@ export function tableIn(schema: Schema, table: Table, other: Schema): Table | un
 export const alterationsOf = memo((run: Run) =>
   liveSteps(run).flatMap((step) => {
     const rebuild = rebuildOf(step.operation);
-    if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select'))
+    if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select')) {
       return [];
+    }
     const before = tableOf(step);
     const after = before && (rebuild ? step.operation.after : step.after).tables.get(before.name);
     return before && after ? [new Alteration(run, step, before, after)] : [];

@@ -12,7 +12,8 @@ export function unreplacedName(operation: Operation): string | undefined {
   const [written] = operation.args;
   if (!isPlainObject(replacements) || typeof written !== 'string') return undefined;
   const placeholders = (sql: string) => Array.from(sql.matchAll(/(?<![:\w]):(\w+)/g), ([, name]) => name);
-  const [asked, sent] = [placeholders(written), operation.sql.flatMap(placeholders)];
+  const asked = placeholders(written);
+  const sent = operation.sql.flatMap(placeholders);
   return Object.keys(replacements).find((name) => asked.includes(name) && sent.includes(name));
 }
 

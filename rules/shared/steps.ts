@@ -24,10 +24,9 @@ export function readsOf({ change }: Step): Reads | undefined {
   return 'reads' in change ? change.reads : undefined;
 }
 
-const NOT_DDL = new Set<Change['kind']>([
-  ...(['insert', 'update', 'delete', 'select', 'moveSequence', 'transaction', 'setting', 'lockTable'] as const),
-  ...(['block', 'branch', 'exit', 'other', 'unreadable'] as const),
-]);
+const ROW_KINDS = ['insert', 'update', 'delete', 'select', 'moveSequence'] as const;
+const CONTROL_KINDS = ['transaction', 'setting', 'lockTable', 'block', 'branch', 'exit'] as const;
+const NOT_DDL = new Set<Change['kind']>([...ROW_KINDS, ...CONTROL_KINDS, 'other', 'unreadable']);
 
 export function isDdl(step: Step): boolean {
   return !NOT_DDL.has(step.change.kind);
@@ -80,7 +79,8 @@ export function rebuildOf(operation: Operation): Step | undefined {
 
 /** The steps whose table an earlier step has emptied, with no insert since. */
 const stepsOnEmptiedTables = memo((run: Run) => {
-  const [steps, emptied] = [new Set<Step>(), new Set<string | undefined>()];
+  const steps = new Set<Step>();
+  const emptied = new Set<string | undefined>();
   for (const step of run.steps) {
     if (emptied.has(step.table)) steps.add(step);
     if (is(step, 'insert')) emptied.delete(step.table);
@@ -120,19 +120,32 @@ export function foreignKeysAreOff(run: Run, step: Step): boolean {
   return /^(0|off|false|no)$/i.test(setting?.change.value ?? '');
 }
 
+/** A BEGIN, COMMIT or ROLLBACK that is written in SQL. */
+export function beginsOrEnds(step: Step): boolean {
+  return is(step, 'transaction') && /^(begin|commit|rollback)$/.test(step.change.action);
+}
+
+export function isBegin(step: Step | undefined): step is StepOf<'transaction'> {
+  return step !== undefined && is(step, 'transaction') && step.change.action === 'begin';
+}
+
 /** The earlier steps whose locks PostgreSQL still holds: those of the same transaction, or of the same query text. */
-export function stepsHoldingLocks(run: Run, step: Step): Step[] {
+function stepsHoldingLocks(run: Run, step: Step): Step[] {
   const { transaction } = step.operation;
   const earlier = stepsBefore(run, step);
-  const control = earlier.findLastIndex(
-    (other) => is(other, 'transaction') && /^(begin|commit|rollback)$/.test(other.change.action),
-  );
-  const last = earlier[control];
-  const begun = last !== undefined && is(last, 'transaction') && last.change.action === 'begin';
+  const control = earlier.findLastIndex(beginsOrEnds);
+  const begun = isBegin(earlier[control]);
   return earlier
     .slice(control + 1)
     .filter(
       ({ operation }) =>
         operation === step.operation || (operation.transaction === transaction && (transaction || begun)),
     );
+}
+
+/** The earlier step, if any, whose lock on this step's table still makes others wait. */
+export function lockHolder(run: Run, step: Step): Step | undefined {
+  return stepsHoldingLocks(run, step).find(
+    ({ table, cost }) => table === step.table && cost && cost.blocks !== 'nothing',
+  );
 }

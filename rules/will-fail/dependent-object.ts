@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import { changeExample, migrationFile, raw, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
@@ -20,15 +20,14 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
     return { fix: lines('Drop the foreign key first.', drop), trace: [key.origin.place] };
   }
   const index = table && kind === 'constraint' && !key && findNamed(table.indexes, name, dialect);
-  if (index)
+  if (index) {
     return { fix: lines('Drop the constraint, which takes its index along.', code.removeConstraint(table.name, name)) };
+  }
   return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
 }
 
-const [CREATE_VIEW, DROP_VIEW] = [
-  raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers'),
-  raw('DROP VIEW phone_book'),
-];
+const CREATE_VIEW = raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers');
+const DROP_VIEW = raw('DROP VIEW phone_book');
 
 const withoutView = (step: string) => lines(DROP_VIEW, step, CREATE_VIEW);
 
@@ -47,8 +46,7 @@ export const dependentObject: Rule = {
       'migrations/015-create-phone-book.js': migrationFile([CREATE_VIEW, DROP_VIEW]),
     },
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'dependent')) yield refusal(refused, release(refused));
   },
 };

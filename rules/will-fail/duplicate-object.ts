@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Origin } from '../../src/schema/model.js';
 import { callCode } from '../shared/code/calls.js';
@@ -11,8 +11,9 @@ function originOf({ error: { object }, operation: { before }, context }: Refused
   if (!object) return undefined;
   const { dialect } = context.database;
   const { kind, name } = object;
-  if (object.table === undefined)
+  if (object.table === undefined) {
     return (findTable(before, name, dialect) ?? before.views.get(name) ?? before.enums.get(name))?.origin;
+  }
   const table = findTable(before, object.table, dialect);
   const parts: readonly { name: string | null; origin: Origin }[] | undefined =
     table && (kind === 'column' ? table.columns : [...table.indexes, ...table.foreignKeys, ...table.checks]);
@@ -44,8 +45,7 @@ export const duplicateObject: Rule = {
     'Often two branches added the same column, or an old createTable was edited to include it. The migration then ' +
     'fails on every new database. Quiet behind a guard, and when the error is caught.',
   example: changeExample('mysql', [ADD_CITY.replace('city', 'phone'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'duplicate')) {
       const { object, explanation } = refused.error;
       const origin = originOf(refused);

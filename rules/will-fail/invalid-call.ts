@@ -83,8 +83,7 @@ export const invalidCall: Rule = {
     'too: it fails on every new database once Sequelize has been upgraded.',
   supersedes: ['missing-transaction-option'],
   example: changeExample('mysql', [addSeen('DATETIME'), REMOVE_SEEN], [addSeen('DATE'), REMOVE_SEEN]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     const { up, loadError } = migration;
     if (loadError) yield slip(loadError, 'while it loads');
     if (!up) return;

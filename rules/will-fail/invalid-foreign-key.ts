@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { sameType } from '../../src/schema/diff.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
@@ -21,8 +21,9 @@ function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix'
       const parent = findTable(after, key.table, dialect);
       const column = table && findColumn(table, key.columns[0] ?? '', dialect);
       const target = parent && findColumn(parent, key.references[0] ?? '', dialect);
-      if (!parent || !column || !target || (error.object?.kind === 'column' && error.object.name !== column.name))
+      if (!parent || !column || !target || (error.object?.kind === 'column' && error.object.name !== column.name)) {
         continue;
+      }
       const path = attributesOf(operation).find(
         (attribute) => attribute.column === column.name && operation.method !== 'changeColumn',
       )?.path;
@@ -70,8 +71,7 @@ export const invalidForeignKey: Rule = {
     'The types or their signedness differ, the target is not unique, or on MySQL the action is SET NULL and the column ' +
     'is NOT NULL. MySQL says only that the key is "incorrectly formed"; the finding says which.',
   example: changeExample('mysql', [addOwner('BIGINT'), REMOVE_OWNER], [addOwner('INTEGER'), REMOVE_OWNER]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'foreignKey')) {
       const fallback = refused.error.remedy ?? 'Give both columns the same type, and reference a unique key.';
       yield refusal(refused, repair(refused) ?? { fix: fallback });

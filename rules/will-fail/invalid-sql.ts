@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES } from '../../src/support/database.js';
 import { changeExample, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
@@ -18,8 +18,7 @@ export const invalidSql: Rule = {
     [raw('ALTER TABLE customers ADD COLUMN IF NOT EXISTS city VARCHAR(80)'), REMOVE_CITY],
     [raw('ALTER TABLE customers ADD COLUMN city VARCHAR(80)'), REMOVE_CITY],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'syntax')) {
       const dialect = DIALECT_NAMES[context.database.dialect];
       const fallback =

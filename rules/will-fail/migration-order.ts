@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
 import { ADD_CITY, changeExample, INDEX_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
@@ -18,7 +18,8 @@ function padded(name: string): string {
 
 /** `earlier` runs first only because its number has more digits. */
 function overtakes(earlier: Migration, later: Migration): boolean {
-  const [a, b] = [COUNTER.exec(earlier.name), COUNTER.exec(later.name)];
+  const a = COUNTER.exec(earlier.name);
+  const b = COUNTER.exec(later.name);
   // A leading zero shows a number slipped in on purpose: 0031 between 003 and 004.
   return (
     !/^0\d/.test(a?.[2] ?? '') &&
@@ -50,8 +51,7 @@ export const migrationOrder: Rule = {
     bad: { 'migrations/015-index-city.js': INDEXING },
     good: { 'migrations/030-index-city.js': INDEXING },
   },
-
-  *checkProject(context): Iterable<Problem> {
+  *checkProject(context) {
     const { migrations } = context.history;
     let explained = false;
     for (const migration of migrations) {

@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { nearest } from '../../src/support/nearest.js';
 import { startOfFile } from '../../src/support/place.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
@@ -15,8 +15,7 @@ export const missingUp: Rule = {
   summary: 'A migration exports no `up`.',
   why: 'The runner takes every file in the folder for a migration, and stops at one without `up`. A helper belongs in another folder.',
   example: { ...sound, bad: Object.fromEntries(misnamed) as Record<string, string> },
-
-  *checkMigration({ file, name, up, syntaxError, loadError, unread, exports }): Iterable<Problem> {
+  *checkMigration({ file, name, up, syntaxError, loadError, unread, exports }) {
     if (up || syntaxError || loadError || unread.length > 0) return;
     const meant = nearest('up', exports) ?? exports.find((other) => /^(up.|migrate|forward|change)/i.test(other));
     const only = exports.length > 0 && !exports.includes('up') ? `, only ${listOf(exports)}` : '';

@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, inTransaction, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
 import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
 
@@ -18,8 +18,7 @@ export const rejectedByDatabase: Rule = {
     [inTransaction(addIndex(', transaction')), REMOVE_PHONE_INDEX],
     [addIndex(), REMOVE_PHONE_INDEX],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'rejected')) {
       yield refusal(refused, {
         fix: refused.error.remedy ?? 'Change the step so that the statement shown is one that the database accepts.',

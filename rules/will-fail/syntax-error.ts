@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 
 export const syntaxError: Rule = {
@@ -9,8 +9,7 @@ export const syntaxError: Rule = {
   summary: 'A migration file does not parse.',
   why: 'The runner cannot load the file, so neither it nor any later migration is applied. The other files are still scanned.',
   example: changeExample('mysql', [ADD_CITY.replace(' });', ' );'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
-
-  *checkMigration({ syntaxError: error }): Iterable<Problem> {
+  *checkMigration({ syntaxError: error }) {
     if (!error) return;
     yield {
       at: error.place,

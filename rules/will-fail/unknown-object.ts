@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { enumValues, findTable } from '../../src/schema/lookup.js';
 import { bareName } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
@@ -83,8 +83,7 @@ export const unknownObject: Rule = {
     'Names are compared as the database compares them, letter case and quoting included. Quiet when the error is caught, ' +
     'and wherever unread code, a dump or `sync()` may have made the object.',
   example: changeExample('mysql', [ADD_CITY.replace('customers', 'Customer'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'unknown')) {
       const { object, explanation, remedy } = refused.error;
       const creation = firstCreation(refused);
@@ -95,7 +94,8 @@ export const unknownObject: Rule = {
       }
       const comesLater =
         creation !== undefined && creation.step.operation.id > refused.operation.id && creation.migration === migration;
-      const state = comesLater ? 'is created only further down' : creation ? 'no longer exists' : 'does not exist';
+      const absence = creation ? 'no longer exists' : 'does not exist';
+      const state = comesLater ? 'is created only further down' : absence;
       yield refusal(refused, {
         cause: explanation ?? `the ${objectName(object)} ${state}`,
         fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused, object.name),

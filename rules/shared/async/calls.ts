@@ -12,17 +12,18 @@ import { changesAnything } from '../steps.js';
 const MOST_CALLS_SHOWN = 6;
 const LONGEST_CALL = 600;
 
+/** The first words of a raw query, such as `UPDATE` or `CREATE UNIQUE INDEX`. */
+function verbOf({ steps, sql }: Operation): string {
+  const text = (steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, '');
+  const verb = /^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i.exec(text)?.[1];
+  return verb?.toUpperCase().replace(/\s+/g, ' ') ?? 'A query';
+}
+
 /** `addColumn on users`, or for a raw query `UPDATE on users`. */
 export function nameOf(operation: Operation): string {
-  const { method, model, steps, sql, args } = operation;
+  const { method, model, steps, args } = operation;
   if (model) return `${model.name}.${method}`;
-  const verb =
-    method === 'query'
-      ? (/^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i
-          .exec((steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, ''))?.[1]
-          ?.toUpperCase()
-          .replace(/\s+/g, ' ') ?? 'A query')
-      : method;
+  const verb = method === 'query' ? verbOf(operation) : method;
   const table =
     method !== 'query' && typeof args[0] === 'string' ? args[0] : steps.find((step) => step.table !== undefined)?.table;
   return table === undefined || hasHole(table) ? verb : `${verb} on ${table}`;

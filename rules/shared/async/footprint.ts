@@ -10,6 +10,11 @@ interface Footprint {
   readonly needs: Set<string>;
 }
 
+function columnsUnder(constraint: ConstraintDefinition): readonly string[] {
+  if (constraint.kind === 'check') return constraint.expression.columns;
+  return 'parts' in constraint ? columnNames(constraint) : constraint.columns;
+}
+
 function record(step: Step, { changes, needs }: Footprint): void {
   const { change, table = '' } = step;
   const known = step.before.tables.get(table);
@@ -24,13 +29,7 @@ function record(step: Step, { changes, needs }: Footprint): void {
   const constrain = (constraint: ConstraintDefinition): void => {
     if (constraint.name) changes.add(`${constraint.name} on ${table}`);
     if (constraint.kind === 'foreignKey') need(constraint.references, constraint.table);
-    need(
-      constraint.kind === 'check'
-        ? constraint.expression.columns
-        : 'parts' in constraint
-          ? columnNames(constraint)
-          : constraint.columns,
-    );
+    need(columnsUnder(constraint));
   };
   const define = ({ name, type, constraints, position }: ColumnDefinition): void => {
     changes.add(column(name));
@@ -109,8 +108,9 @@ export function footprintOf(operation: Operation): Footprint {
   else for (const step of operation.steps) if (!step.skipped) record(step, footprint);
   // Inserts into one table do not get in each other's way.
   for (const thing of footprint.changes) if (!thing.startsWith('the rows of ')) footprint.needs.add(thing);
-  for (const things of [footprint.changes, footprint.needs])
+  for (const things of [footprint.changes, footprint.needs]) {
     for (const thing of things) if (hasHole(thing)) things.delete(thing);
+  }
   return footprint;
 }
 

@@ -3,7 +3,7 @@ import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
 import { footprintOf } from './footprint.js';
 
-interface Conflict {
+export interface Conflict {
   readonly kind: 'waits' | 'misses';
   /** The table whose lock it waits for, or the thing that it cannot see. */
   readonly subject: string;
@@ -12,25 +12,27 @@ interface Conflict {
 
 type Access = 'read' | 'write' | 'blocks writes' | 'blocks all';
 
-function accessesOf(step: Step): [string, Access][] {
-  const { change, table, cost, skipped } = step;
+function isConcurrent({ change }: Step): boolean {
+  return 'concurrently' in change && Boolean(change.concurrently);
+}
 
+/** What DDL holds on its own table. */
+function lockOf(step: Step): Access {
+  if (step.cost?.blocks === 'writes' || isConcurrent(step)) return 'blocks writes';
+  return is(step, 'comment', 'validateConstraint') ? 'write' : 'blocks all';
+}
+
+function accessesOf(step: Step): [string, Access][] {
+  const { table, skipped } = step;
   const accesses = (readsOf(step)?.tables ?? []).map((name): [string, Access] => [name, 'read']);
   if (table === undefined) return accesses;
   if (writesRows(step)) return [...accesses, [table, 'write']];
   if (!isDdl(step) && !is(step, 'lockTable')) return accesses;
   if (skipped && is(step, 'createTable', 'dropTable', 'dropIndex')) return accesses;
-  const concurrently = 'concurrently' in change && change.concurrently;
-  const own: Access =
-    cost?.blocks === 'writes' || concurrently
-      ? 'blocks writes'
-      : is(step, 'comment', 'validateConstraint')
-        ? 'write'
-        : 'blocks all';
   const had = step.before.tables.get(table)?.foreignKeys ?? [];
   const parents =
     step.after.tables.get(table)?.foreignKeys.filter((key) => !had.some((old) => old.name === key.name)) ?? [];
-  return [[table, own], ...parents.map((key): [string, Access] => [key.table, 'blocks writes'])];
+  return [[table, lockOf(step)], ...parents.map((key): [string, Access] => [key.table, 'blocks writes'])];
 }
 
 function clash(a: Access, b: Access): boolean {
@@ -44,6 +46,13 @@ function heldSteps(inside: readonly Operation[], dialect: Dialect): Step[] {
   return isMysqlFamily(dialect) && steps.some(isDdl) ? [] : steps;
 }
 
+/** Named as in a footprint. */
+function thingMadeBy(step: Step): string | undefined {
+  if (step.skipped) return undefined;
+  if (is(step, 'createTable')) return `table ${step.table}`;
+  return is(step, 'createEnum') ? `type ${step.change.name}` : undefined;
+}
+
 /** How a call on another connection runs into the uncommitted work of `inside`, if it does. */
 export function conflictOf(outside: Operation, inside: readonly Operation[], dialect: Dialect): Conflict | undefined {
   const held = heldSteps(inside, dialect);
@@ -54,13 +63,7 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
   }
   const wanted = outside.steps.flatMap(accessesOf);
   for (const step of held) {
-    const made = step.skipped
-      ? undefined
-      : is(step, 'createTable')
-        ? `table ${step.table}`
-        : is(step, 'createEnum')
-          ? `type ${step.change.name}`
-          : undefined;
+    const made = thingMadeBy(step);
     if (made && needs.has(made)) return { kind: 'misses', subject: made, holder: step.operation };
   }
   for (const step of held) {
@@ -80,13 +83,14 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
           other.table === step.table &&
           (!other.change.where || !step.change.where || other.change.where.text === step.change.where.text),
       );
-    if (locked || sameRows)
+    if (locked || sameRows) {
       return { kind: 'waits', subject: locked?.[0] ?? step.table ?? 'the table', holder: step.operation };
+    }
   }
   return undefined;
 }
 
 /** PostgreSQL refuses these in a transaction, or refuses to use their result there. */
 export function mustStayOutside({ steps }: Operation): boolean {
-  return steps.some((step) => is(step, 'addEnumValue') || ('concurrently' in step.change && step.change.concurrently));
+  return steps.some((step) => is(step, 'addEnumValue') || isConcurrent(step));
 }

@@ -17,7 +17,7 @@ import type { CodeWriter } from './writer.js';
 const MOST_SHOWN = 4;
 
 /** The operation's call with other arguments. What the evaluator could not know is printed as `value`. */
-export function callCode(code: CodeWriter, operation: Operation, args: readonly Plain[]) {
+export function callCode(code: CodeWriter, operation: Operation, args: readonly Plain[]): string {
   const { method } = operation;
   const print = (value: Plain) => valueCode(value, code, operation);
   const printed = args.map((argument, position) => {

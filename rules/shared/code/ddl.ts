@@ -197,8 +197,9 @@ export class Ddl {
     const rowId = sqlite && key?.columns.length === 1 && table.columns.find((column) => column.autoIncrement);
     const rowIdClause = /\bAUTOINCREMENT\b/i.test(table.sql ?? '') ? 'PRIMARY KEY AUTOINCREMENT' : 'PRIMARY KEY';
     const items = table.columns.map((column) => words(this.column(column), column === rowId && rowIdClause));
-    if (key && !rowId)
+    if (key && !rowId) {
       items.push(this.constraint(sqlite ? null : key.name, `PRIMARY KEY (${this.names(key.columns)})`));
+    }
     if (sqlite) {
       items.push(
         ...table.indexes.filter((index) => index.constraint).map((index) => `UNIQUE (${this.parts(index.parts)})`),

@@ -66,8 +66,9 @@ class Transition {
             .map((key) => ({ child, key })),
         );
       const next = left.find((table) => keysTo(table).length === 0) ?? left[0]!;
-      for (const { child, key } of keysTo(next))
+      for (const { child, key } of keysTo(next)) {
         this.add('drop keys', this.code.removeConstraint(child.name, key.name, 'FOREIGN KEY'));
+      }
       this.add('drop tables', this.code.dropTable(next.name));
       left.splice(left.indexOf(next), 1);
     }
@@ -98,8 +99,9 @@ class Transition {
       }
       case 'check': {
         const { table, before, after } = difference;
-        if (before && !this.goesWithColumn(table, before.expression.columns))
+        if (before && !this.goesWithColumn(table, before.expression.columns)) {
           this.add('drop keys', code.removeConstraint(table, before.name, 'CHECK'));
+        }
         return after && this.add('add keys', code.addCheck(table, after));
       }
       case 'enum':
@@ -143,8 +145,9 @@ class Transition {
       return;
     }
     if (!after) return this.add('drop columns', code.removeColumn(table, name));
-    if (isGuessed(after))
+    if (isGuessed(after)) {
       return this.add('add columns', code.cannot(`restore ${table}.${name}, whose definition no migration gives`));
+    }
     if (before) return this.add('change columns', code.changeColumn(table, before, after));
     const { columns } = this.to.tables.get(table)!;
     const position = columns.indexOf(after);
@@ -168,8 +171,9 @@ class Transition {
       this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', code.removeIndex(table, before));
     }
     const keyStays = this.from.tables.get(table)?.foreignKeys.some((key) => key.columns[0] === after?.parts[0]?.column);
-    if (after && (keyStays || !comesWithKey(this.to.tables.get(table)!, after)))
+    if (after && (keyStays || !comesWithKey(this.to.tables.get(table)!, after))) {
       this.add('add indexes', code.addIndex(table, after));
+    }
   }
 
   /** PostgreSQL cannot remove a value, so a type with other values is swapped for a new one. */
@@ -215,8 +219,9 @@ class Transition {
 
   private createObject({ kind, name }: OtherObject): void {
     const { code } = this;
-    if (kind !== 'schema' && kind !== 'extension')
+    if (kind !== 'schema' && kind !== 'extension') {
       return this.add('create dependants', code.cannot(`create the ${kind} ${name} again`));
+    }
     this.statements.get('create types')!.unshift(code.query(`CREATE ${kind.toUpperCase()} ${code.ddl.name(name)}`));
   }
 }

@@ -174,8 +174,9 @@ export class CodeWriter {
   }
 
   renameTable(from: string, to: string): string {
-    if (!this.style.sql && !`${from}${to}`.includes('.'))
+    if (!this.style.sql && !`${from}${to}`.includes('.')) {
       return this.call('renameTable', [jsString(from), jsString(to)]);
+    }
     if (this.isPostgres && prefixOf(from) !== prefixOf(to)) return this.cannot(`move ${from} back to ${to}`);
     return this.alter(from, `RENAME TO ${this.ddl.name(this.isPostgres ? bareName(to) : to)}`);
   }
@@ -185,16 +186,18 @@ export class CodeWriter {
     const fields = this.style.sql ? undefined : indexFields(index);
     if (index.constraint && this.isPostgres && !concurrently) {
       if (!index.unique) return this.cannot(`add the exclusion constraint ${index.name} to ${table}`);
-      if (fields)
+      if (fields) {
         return this.call('addConstraint', [this.table(table)], {
           type: "'unique'",
           fields,
           name: jsString(index.name),
         });
+      }
       return this.alter(table, `ADD ${this.ddl.constraint(index.name, `UNIQUE (${this.ddl.parts(index.parts)})`)}`);
     }
-    if (index.constraint && this.isSqlite)
+    if (index.constraint && this.isSqlite) {
       return this.cannot(`SQLite adds a constraint to ${table} only by rebuilding it`);
+    }
     if (!fields) return this.query(this.ddl.createIndex(table, index, concurrently));
     return this.call('addIndex', [this.table(table), fields], indexOptions(index, concurrently));
   }
@@ -203,8 +206,9 @@ export class CodeWriter {
     if (index.constraint && !this.isMysql) return this.removeConstraint(table, index.name);
     // On PostgreSQL `removeIndex` looks only in the default schema.
     const schema = this.isPostgres ? prefixOf(table) : '';
-    if (this.style.sql || `${schema}${index.name}`.includes('.'))
+    if (this.style.sql || `${schema}${index.name}`.includes('.')) {
       return this.query(this.ddl.dropIndex(table, index.name));
+    }
     return this.call('removeIndex', [this.table(table), jsString(index.name)]);
   }
 

@@ -14,18 +14,20 @@ function columnsIn({ kind, before, after }: Difference): readonly string[] {
 
 function isAskedFor(difference: Difference, { method, args: [, subject, renamed] }: Operation): boolean {
   if (method === 'addConstraint') return difference.change === 'added';
-  if (method === 'removeConstraint')
+  if (method === 'removeConstraint') {
     return (
       difference.change === 'removed' &&
       !(difference.kind === 'index' && !difference.before.constraint) &&
       difference.kind !== 'object'
     );
+  }
   const columns = columnsIn(difference);
   if (method === 'removeColumn') return columns.some((column) => column === subject) && difference.change === 'removed';
-  if (method === 'changeColumn')
+  if (method === 'changeColumn') {
     return (
       columns.length === 1 && columns[0] === subject && (difference.kind === 'column' || difference.change === 'added')
     );
+  }
   return (
     columns.some((column) => column === subject || column === renamed) &&
     (difference.kind === 'column' || difference.kind === 'primaryKey' || difference.change === 'added')
@@ -40,8 +42,9 @@ function describe(difference: Difference, after: Table): string[] {
       const survives = (table: readonly (typeof index)[]) =>
         table.some((other) => other.unique && columnNames(other).join(', ') === columns);
       if (difference.change === 'added') return index.unique ? [`makes ${columns} unique on its own`] : [];
-      if (index.unique && survives(after.indexes) && (index.constraint || difference.onlyName))
+      if (index.unique && survives(after.indexes) && (index.constraint || difference.onlyName)) {
         return index.constraint ? [] : [`turns index ${index.name} into a constraint that cannot be dropped`];
+      }
       return [index.constraint ? `loses the uniqueness of (${columns})` : `loses index ${index.name}`];
     }
     case 'foreignKey': {
@@ -52,8 +55,9 @@ function describe(difference: Difference, after: Table): string[] {
       return [kept && onUpdate ? `loses ON UPDATE ${onUpdate} on ${columns}` : `loses the key on ${columns}`];
     }
     case 'column':
-      if (!difference.aspects.includes('default'))
+      if (!difference.aspects.includes('default')) {
         return difference.aspects.includes('generated') ? [`stops generating ${columns}`] : [];
+      }
       return [`turns the default of ${columns} into ${difference.after?.default?.text ?? 'NULL'}`];
     case 'check':
       return difference.change === 'removed' ? [`loses CHECK (${excerpt(difference.before.expression.text)})`] : [];
@@ -82,7 +86,8 @@ export function sideEffects(operation: Operation, run: Run, table: string): stri
 
 /** The plain indexes that a rebuild by hand could have created again, and did not. */
 export function forgottenIndexes(step: Step, run: Run): Index[] {
-  const [before, after] = [tableOf(step), run.after.tables.get(step.table ?? '')];
+  const before = tableOf(step);
+  const after = run.after.tables.get(step.table ?? '');
   if (!before || !after || after.uncertain || run.unread.length > 0) return [];
   return before.indexes.filter(
     (index) =>

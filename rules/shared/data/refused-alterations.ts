@@ -7,7 +7,6 @@ import type { Dialect } from '../../../src/support/database.js';
 import type { Alteration } from '../alterations.js';
 import { addCheckOnline, backfill, lookFirst, replaceColumn } from '../code/recipes.js';
 import { columnsOf, excerpt, lines } from '../prose.js';
-import type { RowHistory } from '../rows/history.js';
 import { is, stepsBefore } from '../steps.js';
 
 /** The longest text that a number, a date or a UUID turns into. */
@@ -25,7 +24,8 @@ function mayNotConvert(alteration: Alteration, from: Column, to: Column, dialect
   const original = alteration.original?.columns.find(({ id }) => id === from.id) ?? from;
   const values = enumValues(run.before, original) ?? enumValues(step.before, from);
   if (values && enumValues(step.after, to)) return false;
-  const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
+  const old = typeFamily(from.type, dialect);
+  const next = typeFamily(to.type, dialect);
   if (next === 'text' || next === 'binary') {
     return longestText(from, values, dialect) > maximumLength(to.type, dialect) && !/integer|boolean/.test(old);
   }
@@ -35,46 +35,44 @@ function mayNotConvert(alteration: Alteration, from: Column, to: Column, dialect
   return old === 'text' || old === 'json' || values !== undefined || next === 'enum';
 }
 
-export function* refusedAlterations(
-  alteration: Alteration,
-  migration: Migration,
-  context: RuleContext,
-): Iterable<Problem> {
-  const { run, step, before, table, addedColumn } = alteration;
-  const { dialect } = context.database;
-  const at = { at: step.operation, table };
-  const rows = (): RowHistory => alteration.rows(migration, context);
-  const code = alteration.writer(context);
-  const { ddl } = code;
-
+function* unmendedChecks(alteration: Alteration, migration: Migration, context: RuleContext): Iterable<Problem> {
+  const { run, step, table } = alteration;
   for (const check of alteration.addedChecks) {
     const { columns, text } = check.expression;
-    const history = rows();
+    const rows = alteration.rows(migration, context);
     const replaces = stepsBefore(run, step).some(
       (other) => is(other, 'dropConstraint') && other.table === table && other.change.name === check.name,
     );
-    const fresh = columns.some((column) => history.addition(column)?.fresh) && !/^[^=<>]*IS NOT NULL\W*$/i.test(text);
-    if (check.notValid || replaces || fresh || history.wasCleanedUp(columns)) continue;
+    const fresh = columns.some((column) => rows.addition(column)?.fresh) && !/^[^=<>]*IS NOT NULL\W*$/i.test(text);
+    if (check.notValid || replaces || fresh || rows.wasCleanedUp(columns)) continue;
+    const code = alteration.writer(context);
     yield {
-      ...at,
+      at: step.operation,
+      table,
       field: columns[0],
       message: `${columns.length > 0 ? columnsOf(table, columns) : table} must pass CHECK (${excerpt(text)}), and nothing mends the rows first`,
       impact: 'the migration fails if one row does not pass',
       fix: lines(
         'Mend or delete the rows that do not pass, and then add the check:',
-        lookFirst(code, `SELECT * FROM ${ddl.table(table)} WHERE NOT (${text})`),
-        dialect === 'postgres' && addCheckOnline(code, table, check),
+        lookFirst(code, `SELECT * FROM ${code.ddl.table(table)} WHERE NOT (${text})`),
+        context.database.dialect === 'postgres' && addCheckOnline(code, table, check),
       ),
     };
   }
+}
 
+function* unmendedConversions(alteration: Alteration, migration: Migration, context: RuleContext): Iterable<Problem> {
+  const { operation, before, table } = alteration;
   for (const { from, to } of alteration.changedColumns) {
-    if (!mayNotConvert(alteration, from, to, dialect) || rows().isEmpty(from.name) || rows().wasCleanedUp([from.name]))
-      continue;
+    if (!mayNotConvert(alteration, from, to, context.database.dialect)) continue;
+    const rows = alteration.rows(migration, context);
+    if (rows.isEmpty(from.name) || rows.wasCleanedUp([from.name])) continue;
+    const code = alteration.writer(context);
     yield {
-      ...at,
+      at: operation,
+      table,
       field: from.name,
-      message: `${table}.${from.name} is converted from ${ddl.type(from.type)} to ${ddl.type(to.type)}, and nothing mends its values first`,
+      message: `${table}.${from.name} is converted from ${code.ddl.type(from.type)} to ${code.ddl.type(to.type)}, and nothing mends its values first`,
       impact: 'the migration fails if one value does not convert, and the table is rewritten while writes wait',
       fix: lines(
         'Convert into a new column, where a bad value stops only the backfill:',
@@ -82,13 +80,18 @@ export function* refusedAlterations(
       ),
     };
   }
+}
 
+function* refusedSqliteDefault(alteration: Alteration, context: RuleContext): Iterable<Problem> {
+  const { operation, table, addedColumn } = alteration;
   const value = addedColumn?.default;
-  if (dialect !== 'sqlite' || !addedColumn || !value || value.kind === 'null') return;
+  if (!addedColumn || !value || value.kind === 'null') return;
   const computed = value.kind === 'call' || value.kind === 'other';
   if (!computed && alteration.addedForeignKeys.length === 0) return;
+  const code = alteration.writer(context);
   yield {
-    ...at,
+    at: operation,
+    table,
     field: addedColumn.name,
     message: `SQLite cannot add ${table}.${addedColumn.name} with ${computed ? 'a computed default' : 'both a reference and a default'} to a table with rows`,
     impact: `the migration fails as soon as ${table} has a row`,
@@ -99,4 +102,15 @@ export function* refusedAlterations(
       backfill(code, table, addedColumn.name, value.text),
     ),
   };
+}
+
+/** The parts of an alteration that pass on an empty table, and may not on one with rows. */
+export function* refusedAlterations(
+  alteration: Alteration,
+  migration: Migration,
+  context: RuleContext,
+): Iterable<Problem> {
+  yield* unmendedChecks(alteration, migration, context);
+  yield* unmendedConversions(alteration, migration, context);
+  if (context.database.dialect === 'sqlite') yield* refusedSqliteDefault(alteration, context);
 }

@@ -1,4 +1,4 @@
-import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { Problem } from '../../../src/engine/rule.js';
 import type { Run } from '../../../src/replay/history.js';
 import { enumValues, findColumn, keysReferencing } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
@@ -9,7 +9,7 @@ import { hasHole } from '../../../src/sql/names.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { excerpt, listOf } from '../prose.js';
 import { isConstant } from '../rows/values.js';
-import { foreignKeysAreOff, is, type StepOf, stepsBefore, tableOf } from '../steps.js';
+import { foreignKeysAreOff, type StepOf, stepsBefore, tableOf } from '../steps.js';
 import { columnNames, needsValue } from '../table-parts.js';
 
 /** Why a row cannot take the value, as a clause, and what to do about it. */
@@ -21,8 +21,9 @@ function refusal(
   dialect: Dialect,
 ): [string, string] | undefined {
   if (column.uncertain || !isConstant(value)) return undefined;
-  if (value.kind === 'null')
+  if (value.kind === 'null') {
     return column.nullable ? undefined : ['is NOT NULL', 'Let the column be NULL first, or write another value.'];
+  }
   const text = value.value ?? '';
   const values = column.type.values && enumValues(step.before, column);
   if (
@@ -38,8 +39,9 @@ function refusal(
   }
   const limit =
     typeFamily(column.type, dialect) === 'text' && !column.type.array ? maximumLength(column.type, dialect) : Infinity;
-  if (dialect !== 'sqlite' && [...text.trimEnd()].length > limit)
+  if (dialect !== 'sqlite' && [...text.trimEnd()].length > limit) {
     return [`holds only ${limit} characters`, 'Widen the column first.'];
+  }
   const { where, limited } = step.change;
   const manyRows =
     !limited &&
@@ -53,34 +55,38 @@ function refusal(
     : undefined;
 }
 
-/** Writes that the database checks only against the rows that they touch. */
-export function* refusedWrites(
-  step: StepOf<'insert' | 'update' | 'delete'>,
-  holdsRows: boolean,
-  context: RuleContext,
-): Iterable<Problem> {
-  const { dialect } = context.database;
+/** Values that the database checks only against the rows that the UPDATE touches. */
+export function* refusedUpdate(step: StepOf<'update'>, dialect: Dialect): Iterable<Problem> {
   const table = tableOf(step);
   if (!table || step.operation.failure) return;
-  const at = { at: step.operation, table: table.name };
-  if (is(step, 'update') && holdsRows) {
-    for (const { column: name, value } of step.change.assignments) {
-      const column = findColumn(table, name, dialect);
-      const [why, fix] = (column && refusal(step, table, column, value, dialect)) ?? [];
-      if (!why || !fix) continue;
-      const message = `An UPDATE sets ${table.name}.${name} to ${excerpt(value.text)}, but the column ${why}`;
-      yield { ...at, field: name, message, impact: 'it passes while no rows match, and fails once they do', fix };
-    }
+  for (const { column: name, value } of step.change.assignments) {
+    const column = findColumn(table, name, dialect);
+    const [why, fix] = (column && refusal(step, table, column, value, dialect)) ?? [];
+    if (!why || !fix) continue;
+    yield {
+      at: step.operation,
+      table: table.name,
+      field: name,
+      message: `An UPDATE sets ${table.name}.${name} to ${excerpt(value.text)}, but the column ${why}`,
+      impact: 'it passes while no rows match, and fails once they do',
+      fix,
+    };
   }
-  if (!is(step, 'insert') || table.uncertain) return;
+}
+
+/** An INSERT … SELECT that leaves out a required column. */
+export function* refusedInsert(step: StepOf<'insert'>, dialect: Dialect): Iterable<Problem> {
+  const table = tableOf(step);
+  if (!table || table.uncertain || step.operation.failure) return;
   const { columns, source, onConflict } = step.change;
   if (
     !columns ||
     !source?.tables.length ||
     columns.some(hasHole) ||
     (onConflict === 'ignore' && dialect !== 'postgres')
-  )
+  ) {
     return;
+  }
   const missing = table.columns
     .filter(
       (column) =>
@@ -93,7 +99,8 @@ export function* refusedWrites(
   const hasTrigger = missing.length > 0 && step.before.objects.values().some((object) => object.table === table.name);
   if (missing.length === 0 || hasTrigger) return;
   yield {
-    ...at,
+    at: step.operation,
+    table: table.name,
     field: missing[0],
     message: `An INSERT … SELECT into ${table.name} leaves out ${listOf(missing)}, which may not be NULL`,
     impact: 'it passes while the SELECT finds nothing, and fails once it finds a row',

@@ -15,12 +15,12 @@ export function storedLosses(migration: Migration, context: RuleContext): Loss[]
   const { up } = migration;
   if (!up) return [];
   return lossesOf(migration, up, context).filter((loss) => {
-    if (
-      loss.step.table !== undefined
-        ? !holdsRows(loss.step, up, context)
-        : loss.table.origin.place.file === migration.file
-    )
-      return false;
+    // A cascade names no table, so the table's origin tells whether it is new.
+    const hasRows =
+      loss.step.table === undefined
+        ? loss.table.origin.place.file !== migration.file
+        : holdsRows(loss.step, up, context);
+    if (!hasRows) return false;
     if (loss.kind !== 'column' || !loss.column || loss.column.uncertain) return true;
     const { file } = loss.column.origin.place;
     const addedHere = up.steps.some(

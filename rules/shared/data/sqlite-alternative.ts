@@ -6,6 +6,8 @@ import type { CodeWriter } from '../code/writer.js';
 import { lines } from '../prose.js';
 import { columnNames } from '../table-parts.js';
 
+const IN_PLACE = 'Let SQLite change the table in place:';
+
 /** The procedure of SQLite's manual, which keeps everything that `wanted` lists. */
 function rebuildByHand(code: CodeWriter, wanted: Table): string {
   const { ddl } = code;
@@ -34,34 +36,36 @@ function without(table: Table, column: string): Table {
   };
 }
 
+/** SQLite drops a column in place unless a constraint names it. */
+function dropColumn(code: CodeWriter, table: Table, column: string): string {
+  const indexes = table.indexes.filter((index) => columnNames(index).includes(column));
+  const wanted = without(table, column);
+  const constrained =
+    indexes.some(({ constraint }) => constraint) ||
+    wanted.checks.length < table.checks.length ||
+    wanted.foreignKeys.length < table.foreignKeys.length;
+  if (constrained) return rebuildByHand(code, wanted);
+  return lines(
+    IN_PLACE,
+    ...indexes.map((index) => code.removeIndex(table.name, index)),
+    code.removeColumn(table.name, column),
+  );
+}
+
 /** How to get what a rebuilding call asks for, and nothing else. */
 export function withoutRebuild(code: CodeWriter, { operation, table: name = '' }: Step): string {
-  const [before, after] = [operation.before.tables.get(name), operation.after.tables.get(name)];
+  const before = operation.before.tables.get(name);
+  const after = operation.after.tables.get(name);
   const { method, args } = operation;
   const [, subject, third] = args;
   if (!before || !after) return "Use SQLite's own ALTER TABLE in a raw query.";
-  const inPlace = 'Let SQLite change the table in place:';
   if (method === 'renameColumn') {
     const column = after.columns.find((each) => each.name === third);
-    return lines(inPlace, column && code.renameColumn(name, String(subject), column));
+    return lines(IN_PLACE, column && code.renameColumn(name, String(subject), column));
   }
-  if (method === 'removeColumn') {
-    const column = String(subject);
-    const indexes = before.indexes.filter((index) => columnNames(index).includes(column));
-    const wanted = without(before, column);
-    const constrained =
-      indexes.some(({ constraint }) => constraint) ||
-      wanted.checks.length < before.checks.length ||
-      wanted.foreignKeys.length < before.foreignKeys.length;
-    if (constrained) return rebuildByHand(code, wanted);
-    return lines(inPlace, ...indexes.map((index) => code.removeIndex(name, index)), code.removeColumn(name, column));
-  }
-  const fields =
-    method === 'changeColumn'
-      ? [subject]
-      : isPlainObject(subject) && Array.isArray(subject.fields)
-        ? subject.fields
-        : [];
+  if (method === 'removeColumn') return dropColumn(code, before, String(subject));
+  const listed = isPlainObject(subject) && Array.isArray(subject.fields) ? subject.fields : [];
+  const fields = method === 'changeColumn' ? [subject] : listed;
   const isNew = (columns: readonly unknown[]): boolean =>
     !before.indexes.some((old) => old.unique && sameList(columnNames(old), columns));
   const unique = after.indexes.find((index) => index.unique && sameList(columnNames(index), fields) && isNew(fields));
@@ -76,11 +80,12 @@ export function withoutRebuild(code: CodeWriter, { operation, table: name = '' }
   const [from, to] = [before, after].map(({ columns }) => columns.find((column) => column.name === subject));
   const redefined = from && to && code.ddl.column(from) !== code.ddl.column(to);
   if (index && !redefined) return lines('A unique index does the same with no rebuild:', code.addIndex(name, index));
-  if (method !== 'changeColumn')
+  if (method !== 'changeColumn') {
     return rebuildByHand(code, {
       ...after,
       indexes: [...after.indexes, ...before.indexes.filter(({ constraint }) => !constraint)],
     });
+  }
   const columns = before.columns.map((column) => (column === from && to ? to : column));
   const keys = after.foreignKeys.filter(
     (key) => sameList(key.columns, fields) && !before.foreignKeys.some((old) => sameList(old.columns, fields)),

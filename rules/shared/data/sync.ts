@@ -7,15 +7,23 @@ import { lines } from '../prose.js';
 
 type Wording = Pick<Problem, 'message' | 'impact'>;
 
+const CALLS: Record<SyncCall['mode'], string> = {
+  plain: 'sync()',
+  alter: 'sync({ alter: true })',
+  force: 'sync({ force: true })',
+  drop: 'drop()',
+};
+
 function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): string {
   const schema =
     history.migrations.length > 0 ? 'leave the schema to the migrations' : 'write migrations for the tables';
-  if (byOption)
+  if (byOption) {
     return lines(`Turn it off in production, and ${schema}:`, `synchronize: process.env.NODE_ENV === 'development',`);
-  const call = mode === 'drop' ? 'drop()' : mode === 'plain' ? 'sync()' : `sync({ ${mode}: true })`;
+  }
+
   return lines(
     `Keep the call to development, and ${schema}:`,
-    `if (process.env.NODE_ENV === 'development') await ${model ?? 'sequelize'}.${call};`,
+    `if (process.env.NODE_ENV === 'development') await ${model ?? 'sequelize'}.${CALLS[mode]};`,
   );
 }
 
@@ -35,10 +43,11 @@ export function* syncProblems(
       call,
       table ?? (call.model ? 'the tables of these models' : "every model's table"),
     );
+    const lesser = call.mode === 'plain' ? 'medium' : 'high';
     yield {
       at: call.place,
       trace: others.map(({ place }) => place),
-      severity: call.condition === undefined ? undefined : call.mode === 'plain' ? 'medium' : 'high',
+      severity: call.condition === undefined ? undefined : lesser,
       table,
       message: `${message} in production${call.condition === undefined ? '' : ` when \`${call.condition}\` holds`}`,
       impact,
@@ -47,12 +56,14 @@ export function* syncProblems(
   }
 }
 
+function modeOf({ args: [options] }: Operation): SyncCall['mode'] {
+  const isOn = (key: string) => isPlainObject(options) && (options[key] === true || isPlainObject(options[key]));
+  return (['force', 'alter'] as const).find(isOn) ?? 'plain';
+}
+
 /** The calls of `sync` that a migration's `up` makes in this mode. */
 export function syncsIn({ up }: Migration, mode: SyncCall['mode']): Operation[] {
-  return (up?.operations ?? []).filter(({ method, args: [options] }) => {
-    const isOn = (key: string) => isPlainObject(options) && (options[key] === true || isPlainObject(options[key]));
-    return method === 'sync' && mode === (isOn('force') ? 'force' : isOn('alter') ? 'alter' : 'plain');
-  });
+  return (up?.operations ?? []).filter((operation) => operation.method === 'sync' && modeOf(operation) === mode);
 }
 
 export const WRITE_IT_OUT =

@@ -106,29 +106,34 @@ function judgeKey(
     };
   }
   if (TYPE_KEYS.has(key)) return { ...base, ...typeKey(key, value, definition, context) };
+  const reason = misspelledKey(key, value, attribute, operation, context);
+  return reason && { ...base, ...reason };
+}
+
+function misspelledKey(
+  key: string,
+  value: Plain,
+  { definition, column, path }: WrittenAttribute,
+  operation: Operation,
+  context: RuleContext,
+): Reason | undefined {
   const meant = keyMeant(key, ATTRIBUTE_KEYS, ALIASES);
-  if (!meant || (meant !== key && meant in definition)) return { ...base, why: 'a column has no such key' };
-  const wanted =
-    meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean' ? !value : value;
+  if (!meant || (meant !== key && meant in definition)) return { why: 'a column has no such key' };
   if (meant === 'defaultValue' && value === null) return undefined;
+  const isInverted = meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean';
+  const wanted = isInverted ? !value : value;
   const harm = harmOf(meant, wanted);
   if (meant === 'index') {
-    const statements: Found['statements'] = (code) =>
-      code.call('addIndex', [
-        code.table(tableSite(operation, context)?.table.name ?? ''),
-        jsStrings([attribute.column]),
-      ]);
+    const table = tableSite(operation, context)?.table.name ?? '';
     return {
-      ...base,
       harm,
       why: 'a column cannot declare an index',
       advice: 'Add the index by a call of its own.',
-      statements,
+      statements: (code) => code.call('addIndex', [code.table(table), jsStrings([column])]),
     };
   }
   if (meant === 'references' && !isPlainObject(value)) {
     return {
-      ...base,
       harm,
       why: 'a column has no such key',
       advice: 'Declare the key with `references: { model, key }`.',
@@ -136,11 +141,10 @@ function judgeKey(
     };
   }
   return {
-    ...base,
     harm,
     why: `the key is \`${meant}\``,
     advice: `Write \`${meant}\`.`,
-    repair: (args) => withKeys(args, attribute.path, { [key]: undefined, [meant]: wanted }),
+    repair: (args) => withKeys(args, path, { [key]: undefined, [meant]: wanted }),
   };
 }
 

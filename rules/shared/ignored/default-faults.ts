@@ -1,6 +1,7 @@
 // The ways in which a written default is not the one that the database ends up with.
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation } from '../../../src/replay/history.js';
+import type { Column } from '../../../src/schema/model.js';
 import { typeFamily } from '../../../src/schema/type-change.js';
 import { dataTypeName, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
 import type { ColumnType } from '../../../src/sql/change.js';
@@ -27,35 +28,38 @@ function computedDefault(type: ColumnType, database: Database): string | undefin
   const { dialect } = database;
   const family = typeFamily(type, dialect);
   if (family === 'date') return isMysqlFamily(dialect) ? '(CURRENT_DATE)' : 'CURRENT_DATE';
-  if (family === 'timestamp')
+  if (family === 'timestamp') {
     return `CURRENT_TIMESTAMP${isMysqlFamily(dialect) && type.args[0] ? `(${type.args[0]})` : ''}`;
+  }
   if (family !== 'uuid' && type.args[0] !== 36) return undefined;
   if (dialect === 'postgres') return isAtLeast(database, '13') ? 'gen_random_uuid()' : 'uuid_generate_v4()';
   return dialect === 'sqlite' ? undefined : '(UUID())';
 }
 
 export function defaultFault(
-  { definition, path }: WrittenAttribute,
-  site: ColumnSite,
+  attribute: WrittenAttribute,
+  { column }: ColumnSite,
   operation: Operation,
-  context: RuleContext,
+  { database }: RuleContext,
 ): Fault | undefined {
-  const { database } = context;
+  return wrongDefault(attribute, column, database) ?? absentDefault(attribute, column, operation, database);
+}
+
+function wrongDefault({ definition }: WrittenAttribute, column: Column, database: Database): Fault | undefined {
   const value = definition.defaultValue;
-  const stored = site.column.default;
-  const sql = computedDefault(site.column.type, database);
+  const stored = column.default;
+  if (!stored) return undefined;
+  const sql = computedDefault(column.type, database);
   const frozen = {
     what: 'is frozen at the moment of the migration',
     stores: 'every later row gets that same moment',
     sql,
   };
-  if (stored && (specialOf(value, 'date')?.now || specialOf(value, 'unknown')?.why === 'the current time'))
-    return frozen;
-  if (stored && ONE_RANDOM_VALUE.test(specialOf(value, 'unknown')?.why ?? '')) {
+  if (specialOf(value, 'date')?.now || specialOf(value, 'unknown')?.why === 'the current time') return frozen;
+  if (ONE_RANDOM_VALUE.test(specialOf(value, 'unknown')?.why ?? '')) {
     return { what: 'is drawn once, when the migration runs', stores: 'every row gets that same value', sql };
   }
   if (
-    stored &&
     typeof value === 'string' &&
     /^JSON/.test(dataTypeName(definition.type) ?? '') &&
     /^(\{.*\}|\[.*\])$/s.test(value)
@@ -67,18 +71,30 @@ export function defaultFault(
       sql: quoteString(database.dialect, value),
     };
   }
-  if (typeof value === 'string' && SQL_FUNCTION.test(value) && stored?.kind === 'string') {
-    const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(site.column.type, database.dialect));
+  if (typeof value === 'string' && SQL_FUNCTION.test(value) && stored.kind === 'string') {
+    const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(column.type, database.dialect));
     if (isTime && database.dialect === 'postgres') return frozen;
     const call = isMysqlFamily(database.dialect) ? `(${value})` : value;
-    if (isTime || /[(_]/.test(value))
+    if (isTime || /[(_]/.test(value)) {
       return {
         what: `is the text '${value}'`,
         stores: 'rows get those letters, not a computed value',
         sql: sql ?? call,
       };
+    }
   }
-  if (hasDefault(site.column) || site.column.autoIncrement) return undefined;
+  return undefined;
+}
+
+function absentDefault(
+  { definition, path }: WrittenAttribute,
+  column: Column,
+  operation: Operation,
+  database: Database,
+): Fault | undefined {
+  if (hasDefault(column) || column.autoIncrement) return undefined;
+  const value = definition.defaultValue;
+  const sql = computedDefault(column.type, database);
   const missing =
     'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
   if (missing) return { what: `is undefined, because Sequelize has no ${missing.name}`, sql };
@@ -88,15 +104,11 @@ export function defaultFault(
     value == null ||
     !isMysqlFamily(database.dialect) ||
     (definition.references && operation.method === 'changeColumn')
-  )
+  ) {
     return undefined;
-  const text =
-    isPlainObject(value) || Array.isArray(value)
-      ? asJson(value)
-      : typeof value === 'object'
-        ? undefined
-        : String(value);
-  if (!/text|blob|json|binary/.test(site.column.type.name + (site.column.type.collation ?? ''))) return undefined;
+  }
+  const text = textOf(value);
+  if (!/text|blob|json|binary/.test(column.type.name + (column.type.collation ?? ''))) return undefined;
   return {
     what: 'is dropped, as Sequelize gives this type none on MySQL',
     needsSql: true,
@@ -104,6 +116,9 @@ export function defaultFault(
   };
 }
 
-function asJson(value: Plain): string {
+/** Undefined for a date, a literal and whatever else is not plain data. */
+function textOf(value: Plain): string | undefined {
+  if (typeof value !== 'object') return String(value);
+  if (!isPlainObject(value) && !Array.isArray(value)) return undefined;
   return JSON.stringify(value, (_key, part: unknown) => (typeof part === 'bigint' ? String(part) : part));
 }

@@ -1,7 +1,7 @@
 // What each key of a column's definition asks for, and what is lost when the schema does not have it.
 import type { ForeignKey } from '../../../src/schema/model.js';
 import { type Plain, specialOf } from '../../../src/support/plain.js';
-import type { ColumnSite, TableSite } from '../sites.js';
+import type { ColumnSite } from '../sites.js';
 import { columnNames, hasAction, hasDefault, isUnique, keysOn, sameColumns } from '../table-parts.js';
 
 export function keysOf({ table, column }: ColumnSite): ForeignKey[] {
@@ -68,12 +68,12 @@ const WISHES = new Map<string, Wish>(
 );
 
 /** What a column loses when a key of its definition is not carried out. */
-export interface Harm<Site extends TableSite> {
+export interface Harm {
   readonly impact: string;
-  holds(site: Site): boolean;
+  holds(site: ColumnSite): boolean;
 }
 
-export function harmOf(key: string, value: Plain): Harm<ColumnSite> | undefined {
+export function harmOf(key: string, value: Plain): Harm | undefined {
   const wish = WISHES.get(key);
   if (!wish || (specialOf(value, 'unknown') && key !== 'defaultValue')) return undefined;
   return { impact: wish.impact(value), holds: (site) => wish.denied(site, value) };

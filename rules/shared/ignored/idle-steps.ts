@@ -2,13 +2,13 @@
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Step } from '../../../src/replay/history.js';
 import { unevenColumns } from '../../../src/sequelize/arguments.js';
+import type { ConstraintDefinition } from '../../../src/sql/change.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../../src/support/database.js';
 import { nearest } from '../../../src/support/nearest.js';
 import type { CodeWriter } from '../code/writer.js';
 import { columnsOf, lines, listOf } from '../prose.js';
-import { lasts, tableSite } from '../sites.js';
+import { lasts, type TableSite, tableSite } from '../sites.js';
 import { unreplacedName } from '../slips.js';
-import { is } from '../steps.js';
 import { hasColumn, hasDefault, sameColumns } from '../table-parts.js';
 import { type Finding, skippedStep } from './skipped-steps.js';
 
@@ -64,8 +64,9 @@ function bypassedDefaults(operation: Operation, context: RuleContext): Finding |
 
 function missingSqliteColumn(operation: Operation, context: RuleContext): Finding | undefined {
   const [, name] = operation.args;
-  if (operation.method !== 'removeColumn' || context.database.dialect !== 'sqlite' || typeof name !== 'string')
+  if (operation.method !== 'removeColumn' || context.database.dialect !== 'sqlite' || typeof name !== 'string') {
     return undefined;
+  }
   const table = tableSite(operation, context, operation.before)?.table;
   if (!table || table.uncertain || operation.conditional || hasColumn(table, name)) return undefined;
   const meant = nearest(
@@ -81,17 +82,26 @@ function missingSqliteColumn(operation: Operation, context: RuleContext): Findin
   };
 }
 
+/** Those that a step declares on a column, and those that it declares on the table. */
+function constraintsOf({ change }: Step): Record<'inline' | 'apart', readonly ConstraintDefinition[]> {
+  switch (change.kind) {
+    case 'createTable':
+      return { inline: change.columns.flatMap((column) => column.constraints), apart: change.constraints };
+    case 'addColumn':
+      return { inline: change.column.constraints, apart: [] };
+    case 'addConstraint':
+      return { inline: [], apart: [change.constraint] };
+    default:
+      return { inline: [], apart: [] };
+  }
+}
+
 /** MySQL parses REFERENCES on a column, a key on MyISAM and, before 8.0.16, a CHECK, and keeps none of them. */
 function ignoredKey(step: Step, code: CodeWriter, context: RuleContext): Finding | undefined {
   const { dialect } = context.database;
   const table = step.table !== undefined && isMysqlFamily(dialect) && step.after.tables.get(step.table);
-  if (!table || table.uncertain || !is(step, 'createTable', 'addColumn', 'addConstraint')) return undefined;
-  const { change } = step;
-  const inline = (
-    change.kind === 'createTable' ? change.columns : change.kind === 'addColumn' ? [change.column] : []
-  ).flatMap((column) => column.constraints);
-  const apart =
-    change.kind === 'createTable' ? change.constraints : change.kind === 'addConstraint' ? [change.constraint] : [];
+  if (!table || table.uncertain) return undefined;
+  const { inline, apart } = constraintsOf(step);
   const site = { schema: step.after, table };
   for (const constraint of [...inline, ...apart]) {
     if (constraint.kind === 'check' && lasts(site, context, (later) => later.table.checks.length === 0)) {
@@ -103,19 +113,17 @@ function ignoredKey(step: Step, code: CodeWriter, context: RuleContext): Finding
       };
     }
     if (constraint.kind !== 'foreignKey') continue;
-    if (
-      !lasts(
-        site,
-        context,
-        (later) => !later.table.foreignKeys.some((key) => sameColumns(key.columns, constraint.columns)),
-      )
-    )
-      continue;
+    const lacksKey = (later: TableSite) =>
+      !later.table.foreignKeys.some((key) => sameColumns(key.columns, constraint.columns));
+    if (!lasts(site, context, lacksKey)) continue;
     const isInline = inline.includes(constraint);
+    const why = isInline
+      ? `${DIALECT_NAMES[dialect]} ignores REFERENCES on a column`
+      : `the engine ${table.options.engine} has none`;
     return {
       table: table.name,
       field: constraint.columns[0],
-      message: `${columnsOf(table.name, constraint.columns)} gets no foreign key: ${isInline ? `${DIALECT_NAMES[dialect]} ignores REFERENCES on a column` : `the engine ${table.options.engine} has none`}`,
+      message: `${columnsOf(table.name, constraint.columns)} gets no foreign key: ${why}`,
       impact: 'orphaned rows are accepted, and nothing cascades',
       fix: isInline
         ? lines(

@@ -12,7 +12,7 @@ import { columnSite, lasts, type TableSite, tableSite } from '../sites.js';
 import { columnNames, isUnique, sameColumns } from '../table-parts.js';
 import { harmOf } from './harms.js';
 import { aliasMap, ATTRIBUTE_KEYS, keyMeant, type StrayKey, weighed, wordSet } from './stray-key.js';
-import { fieldNames, type Option, type Reason, unreadHere, withHarm } from './unread-options.js';
+import { fieldNames, type Option, type OptionReason, unreadHere, withHarm } from './unread-options.js';
 
 const QUERY_OPTIONS = wordSet(`transaction logging benchmark raw type plain nest replacements bind retry useMaster model
   mapToModel fieldMap instance searchPath supportsSearchPath showWarnings logQueryParameters hooks`);
@@ -117,7 +117,7 @@ function isColumnKey({ key, operation }: Option): boolean {
   return key !== 'type' && ATTRIBUTE_KEYS.has(key) && positionOf(operation, 'attribute') >= 0;
 }
 
-function unknownOption(option: Option, known: ReadonlySet<string>): Reason | undefined {
+function unknownOption(option: Option, known: ReadonlySet<string>): OptionReason | undefined {
   const { key, value, operation, context, without } = option;
   const { method } = operation;
   if (context.project.sequelizeMajor === 7 && GUARDS_OF_7.has(key)) return undefined;
@@ -141,9 +141,10 @@ function unknownOption(option: Option, known: ReadonlySet<string>): Reason | und
     };
   }
   const meant = keyMeant(key, known, ALIASES);
-  if (!meant || !known.has(meant) || meant in optionsOf(operation))
+  if (!meant || !known.has(meant) || meant in optionsOf(operation)) {
     return value === false ? undefined : { why: `${method} has no such option` };
-  const reason: Reason = {
+  }
+  const reason: OptionReason = {
     why: `the option is \`${meant}\``,
     advice: `Write \`${meant}\`.`,
     repair: (args) => withKeys(without(args), [positionOf(operation, 'options')], { [meant]: value }),
@@ -151,7 +152,7 @@ function unknownOption(option: Option, known: ReadonlySet<string>): Reason | und
   return withHarm(option, meant, reason);
 }
 
-function misplacedColumnKey({ key, value, operation, context, without }: Option): Reason | undefined {
+function misplacedColumnKey({ key, value, operation, context, without }: Option): OptionReason | undefined {
   const [attribute] = attributesOf(operation);
   if (!attribute) return undefined;
   const found = {
@@ -178,7 +179,7 @@ export function withSchemaOnTable(operation: Operation): Plain[] | undefined {
   });
 }
 
-function schemaOption({ value, operation, context, dialect }: Option): Reason | undefined {
+function schemaOption({ value, operation, context, dialect }: Option): OptionReason | undefined {
   const repaired = withSchemaOnTable(operation);
   const key = operation.steps.find((step) => step.table)?.table ?? String(operation.args[0]);
   if (!repaired || dialect !== 'postgres' || (prefixOf(key) || 'public.') === `${String(value)}.`) return undefined;
@@ -196,7 +197,7 @@ function schemaOption({ value, operation, context, dialect }: Option): Reason | 
 
 const TIMESTAMPS = { timestamps: ['createdAt', 'updatedAt'], paranoid: ['deletedAt'] };
 
-function timestampsOption({ key, value, operation, without, harming }: Option): Reason | undefined {
+function timestampsOption({ key, value, operation, without, harming }: Option): OptionReason | undefined {
   const options = optionsOf(operation);
   const spelled = (name: string) => (options.underscored ? name.replace('At', '_at') : name);
   const wanted = TIMESTAMPS[key as keyof typeof TIMESTAMPS].filter((name) => options[name] !== false);
@@ -206,7 +207,7 @@ function timestampsOption({ key, value, operation, without, harming }: Option): 
   const missing = missingFrom(attributesOf(operation).map(({ column }) => column));
   if (value !== true || missing.length === 0) return undefined;
   const columns = missing.map((name) => [name, { type: dataType('DATE'), allowNull: key === 'paranoid' }]);
-  const reason: Reason = {
+  const reason: OptionReason = {
     why: 'only a model adds columns by itself',
     impact: `the table has no ${listOf(missing)}, so every query of a model that expects them fails`,
     advice: 'Declare the columns.',
@@ -215,7 +216,7 @@ function timestampsOption({ key, value, operation, without, harming }: Option): 
   return harming(reason, ({ table }) => missingFrom(table.columns.map(({ name }) => name)).length > 0);
 }
 
-function indexesOption({ value, operation, harming }: Option): Reason | undefined {
+function indexesOption({ value, operation, harming }: Option): OptionReason | undefined {
   const indexes = (Array.isArray(value) ? value : []).filter(isPlainObject).filter((index) => !firstUnknown(index));
   const absent = ({ table }: TableSite) =>
     indexes.filter(({ fields, unique }) => {
@@ -224,7 +225,7 @@ function indexesOption({ value, operation, harming }: Option): Reason | undefine
         !isUnique(table, names) && (unique || !table.indexes.some((index) => sameColumns(columnNames(index), names)))
       );
     });
-  const reason: Reason = {
+  const reason: OptionReason = {
     why: "only a model's sync() builds them",
     impact: `no index is built${indexes.some(({ unique }) => unique) ? ', so duplicates are accepted' : ''}`,
     advice: 'Add each by a call of its own.',

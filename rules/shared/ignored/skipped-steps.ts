@@ -24,8 +24,9 @@ export function skippedStep(step: Step, code: CodeWriter, context: RuleContext):
   if (is(step, 'addColumn')) return existingColumn(step, code, context);
   if (is(step, 'createIndex')) return existingIndex(step, context);
   if (is(step, 'dropIndex')) return absentIndex(step, code, context);
-  if (is(step, 'dropTable'))
+  if (is(step, 'dropTable')) {
     return misnamed('table', step.change.table, step, context.history.schema.tables, step.before.tables.keys());
+  }
   const isType = is(step, 'dropObject') && step.change.object === 'type';
   return isType
     ? misnamed('type', step.change.name, step, context.history.schema.enums, step.before.enums.keys())
@@ -69,8 +70,9 @@ function existingColumn(
   const column = table && findColumn(table, change.column.name, dialect);
   const type = catalogType(change.column.type, dialect);
   if (!table || !column || column.uncertain || column.autoIncrement) return undefined;
-  if (!lasts({ schema: before, table, column }, context, (later) => !sameType(later.column.type, type)))
+  if (!lasts({ schema: before, table, column }, context, (later) => !sameType(later.column.type, type))) {
     return undefined;
+  }
   return {
     trace: [column.origin.place],
     table: table.name,
@@ -90,8 +92,9 @@ function existingIndex({ change, before }: StepOf<'createIndex'>, context: RuleC
     !table ||
     table.uncertain ||
     !lasts({ schema: before, table }, context, (later) => !later.table.indexes.some(serves))
-  )
+  ) {
     return undefined;
+  }
   const holder = findNamed(table.indexes, index.name ?? '', dialect);
   return {
     trace: holder && [holder.origin.place],
@@ -124,8 +127,9 @@ function absentIndex(
   }
   if (
     !lasts({ schema: before, table }, context, (later) => later.table.indexes.some(({ name }) => name === index.name))
-  )
+  ) {
     return undefined;
+  }
   const why =
     index.name === change.name
       ? `it does not look in the schema ${prefixOf(table.name).slice(0, -1)}`

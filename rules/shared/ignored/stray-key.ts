@@ -24,7 +24,8 @@ export interface StrayKey {
 }
 
 /** A stray key of a column, before it has been weighed against the schema. */
-export type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm<ColumnSite> };
+export type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm };
+/** Why a key is not read, and whatever else differs from advising to remove it. */
 export type Reason = Pick<Found, 'why'> & Partial<Found>;
 
 export function wordSet(text: string): ReadonlySet<string> {

@@ -46,7 +46,7 @@ export function* unmetAttributes(operation: Operation, code: CodeWriter, context
       denied,
     };
     const finding = onlyTheKey(asked) ?? staleEnum(asked) ?? deniedKey(asked) ?? undefinedAllowNull(asked);
-    if (finding)
+    if (finding) {
       yield {
         at: operation,
         place: operation.locate(...attribute.path),
@@ -54,14 +54,16 @@ export function* unmetAttributes(operation: Operation, code: CodeWriter, context
         field: site.column.name,
         ...finding,
       };
+    }
   }
 }
 
 /** Outside SQLite, a `changeColumn` with `references` sends the foreign key and drops most of the rest. */
 function onlyTheKey(asked: Asked): Finding | undefined {
   const { operation, definition, site, code, context, path } = asked;
-  if (operation.method !== 'changeColumn' || !definition.references || context.database.dialect === 'sqlite')
+  if (operation.method !== 'changeColumn' || !definition.references || context.database.dialect === 'sqlite') {
     return undefined;
+  }
   const storable = !specialOf(definition.defaultValue, 'dataType') && !specialOf(definition.defaultValue, 'function');
   const unmet = ['allowNull', 'unique', ...(storable ? ['defaultValue'] : [])].flatMap((key) => {
     const impact = asked.denied(key);
@@ -141,48 +143,54 @@ function staleEnum({ definition, site, name, code, context, operation }: Asked):
 }
 
 function deniedKey(asked: Asked): Finding | undefined {
-  const { definition, operation, site, code } = asked;
-  const { table, column } = site;
+  const { definition, operation, code } = asked;
   const key = ['primaryKey', 'unique', 'references', 'autoIncrement', 'allowNull'].find(
     // A named unique group is an ignored option, and a key that MySQL drops an idle step.
     (each) => (typeof definition[each] === 'boolean' || definition[each] === null ? asked.denied(each) : false),
   );
-  if (!key || (key === 'autoIncrement' && operation.method === 'changeColumn' && code.database.dialect === 'postgres'))
+  if (
+    !key ||
+    (key === 'autoIncrement' && operation.method === 'changeColumn' && code.database.dialect === 'postgres')
+  ) {
     return undefined;
-  const wanted = Boolean(definition[key]);
-  const own = table.indexes.filter((index) => index.unique && sameColumns(columnNames(index), [column.name]));
-  const primary = table.primaryKey && code.removeConstraint(table.name, table.primaryKey.name, 'PRIMARY KEY');
-  const columns = [
-    ...(table.primaryKey?.columns.filter((name) => name !== column.name) ?? []),
-    ...(wanted ? [column.name] : []),
-  ];
-  const statements = {
-    primaryKey: () => [
-      primary,
-      columns.length > 0 &&
-        code.addPrimaryKey(table.name, { name: table.primaryKey?.name ?? `${bareName(table.name)}_pkey`, columns }),
-    ],
-    unique: () =>
-      wanted
-        ? [
-            code.addIndex(table.name, {
-              name: `${bareName(table.name)}_${column.name}`,
-              parts: [{ column: column.name }],
-              unique: true,
-            }),
-          ]
-        : own.map((index) => code.removeIndex(table.name, index)),
-    references: () => keysOf(site).map(({ name }) => code.removeConstraint(table.name, name, 'FOREIGN KEY')),
-  }[key];
+  }
+
   return {
     message: `${operation.method} does not carry out \`${key}: ${valueCode(definition[key], code)}\` on ${asked.name}`,
     impact: asked.denied(key) ?? '',
-    fix: statements
-      ? lines('Make that change in a step of its own.', ...statements())
-      : key === 'autoIncrement'
-        ? 'SQLite numbers only an INTEGER that is the whole primary key.'
-        : 'Send this step as SQL. Sequelize misreads a comment or value that holds a word such as SERIAL or NOT NULL.',
+    fix: fixForDenied(key, asked),
   };
+}
+
+function fixForDenied(key: string, { definition, site, code }: Asked): string {
+  const { table, column } = site;
+  const wanted = Boolean(definition[key]);
+  const apart = (...statements: (string | false | undefined)[]) =>
+    lines('Make that change in a step of its own.', ...statements);
+  switch (key) {
+    case 'primaryKey': {
+      const old = table.primaryKey;
+      const others = old?.columns.filter((name) => name !== column.name) ?? [];
+      const columns = wanted ? [...others, column.name] : others;
+      const name = old?.name ?? `${bareName(table.name)}_pkey`;
+      return apart(
+        old && code.removeConstraint(table.name, name, 'PRIMARY KEY'),
+        columns.length > 0 && code.addPrimaryKey(table.name, { name, columns }),
+      );
+    }
+    case 'unique': {
+      const name = `${bareName(table.name)}_${column.name}`;
+      if (wanted) return apart(code.addIndex(table.name, { name, parts: [{ column: column.name }], unique: true }));
+      const own = table.indexes.filter((index) => index.unique && sameColumns(columnNames(index), [column.name]));
+      return apart(...own.map((index) => code.removeIndex(table.name, index)));
+    }
+    case 'references':
+      return apart(...keysOf(site).map(({ name }) => code.removeConstraint(table.name, name, 'FOREIGN KEY')));
+    case 'autoIncrement':
+      return 'SQLite numbers only an INTEGER that is the whole primary key.';
+    default:
+      return 'Send this step as SQL. Sequelize misreads a comment or value that holds a word such as SERIAL or NOT NULL.';
+  }
 }
 
 /** Outside MySQL, Sequelize asks whether the key is there and then whether it is falsy: easy to hit through a helper. */

@@ -11,7 +11,7 @@ import { columnNames, hasAction, isUnique, sameColumns } from '../table-parts.js
 import { harmOf } from './harms.js';
 import type { StrayKey } from './stray-key.js';
 
-export type Reason = Pick<StrayKey, 'why'> & Partial<StrayKey>;
+export type OptionReason = Pick<StrayKey, 'why'> & Partial<StrayKey>;
 
 export interface Option {
   readonly key: string;
@@ -22,11 +22,15 @@ export interface Option {
   /** The call's arguments without this option. */
   without(args: readonly Plain[]): Plain[];
   /** A reason that is loud while the fault lasts, and none once it has been mended. */
-  harming(reason: Reason, fault: (site: TableSite) => boolean): Reason | undefined;
+  harming(reason: OptionReason, fault: (site: TableSite) => boolean): OptionReason | undefined;
 }
 
 /** Adds what is lost when the option `meant` goes unread. */
-export function withHarm({ operation, value, harming }: Option, meant: string, reason: Reason): Reason | undefined {
+export function withHarm(
+  { operation, value, harming }: Option,
+  meant: string,
+  reason: OptionReason,
+): OptionReason | undefined {
   const fields = fieldNames(argumentOf(operation, 'fields') ?? optionsOf(operation).fields);
   const text = typeof value === 'string' ? value.toLowerCase() : undefined;
   if ((meant === 'unique' && value === true) || (meant === 'type' && text === 'unique')) {
@@ -58,7 +62,7 @@ export function fieldNames(fields: Plain): Plain[] {
 }
 
 /** A real option that this dialect, or this form of the call, does not read. */
-export function unreadHere(option: Option): Reason | undefined {
+export function unreadHere(option: Option): OptionReason | undefined {
   const { key, value, operation, dialect, without } = option;
   const options = optionsOf(operation);
   const kind = typeof options.type === 'string' ? options.type.toLowerCase() : undefined;
@@ -87,8 +91,9 @@ export function unreadHere(option: Option): Reason | undefined {
         repair: undefined,
       };
     case 'addIndex type':
-      if (isMysqlFamily(dialect) || !kind || kind === 'unique' || kind === String(options.using).toLowerCase())
+      if (isMysqlFamily(dialect) || !kind || kind === 'unique' || kind === String(options.using).toLowerCase()) {
         return undefined;
+      }
       return withHarm(option, key, {
         why: 'only MySQL has index types',
         advice: 'Choose the method with `using`; text search needs a GIN index on a tsvector.',

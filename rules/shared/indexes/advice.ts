@@ -21,8 +21,9 @@ export function queriesThat(verb: string, { length }: readonly Query[]): string 
 }
 
 export function addIndexFix({ name, table }: IndexedTable, columns: readonly string[], context: RuleContext): string {
-  if (!table)
+  if (!table) {
     return lines("Declare the index in the model's options:", `indexes: [{ fields: ${jsStrings(columns)} }],`);
+  }
   const index = {
     name: constraintName(name, columns, 'idx'),
     unique: false,

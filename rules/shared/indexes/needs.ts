@@ -25,8 +25,9 @@ export function bareKeys(indexed: IndexedTable, { database }: RuleContext): Bare
     ...origin,
   }));
   for (const { field, reference, uncertain } of models.flatMap(({ attributes }) => attributes)) {
-    if (!reference || uncertain || !indexed.kindOf(field) || keys.some(({ columns }) => columns.includes(field)))
+    if (!reference || uncertain || !indexed.kindOf(field) || keys.some(({ columns }) => columns.includes(field))) {
       continue;
+    }
     keys.push({ columns: [field], target: reference.table, constrained: !table, place: reference.place, trace: [] });
   }
   const isIndexedByServer = (key: BareKey) => key.constrained && isMysqlFamily(database.dialect);

@@ -83,10 +83,8 @@ function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
 export function indexedTables(context: RuleContext): IndexedTable[] {
   const { history, database, syncCalls, tables } = context;
   const keyOf = (name: string) => findTable(history.schema, name, database.dialect)?.name ?? name;
-  const [modelsOf, queriesOf] = [
-    groupBy(context.models, ({ table }) => keyOf(table)),
-    groupBy(context.queries, ({ table }) => keyOf(table)),
-  ];
+  const modelsOf = groupBy(context.models, ({ table }) => keyOf(table));
+  const queriesOf = groupBy(context.queries, ({ table }) => keyOf(table));
   const syncs = syncsIndexes(context);
   const isBuiltBySync = history.migrations.length === 0 && syncCalls.length > 0;
   const names = new Set([...history.schema.tables.keys(), ...(isBuiltBySync ? modelsOf.keys() : [])]);

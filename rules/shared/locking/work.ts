@@ -6,7 +6,7 @@ import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
 import { counted } from '../../../src/support/text.js';
 import { type Alteration, alterationsWithRows } from '../alterations.js';
-import { is, stepsHoldingLocks } from '../steps.js';
+import { is, lockHolder } from '../steps.js';
 import { needsValue } from '../table-parts.js';
 
 /** A change that reads or copies a whole table, and which of the three rules reports it. */
@@ -19,9 +19,7 @@ interface Work {
 /** PostgreSQL validates under a weak lock, which is no help while the transaction holds a strong one. */
 function costOf({ run, step }: Alteration): Cost | undefined {
   if (!is(step, 'validateConstraint') || !step.cost) return step.cost;
-  const held = stepsHoldingLocks(run, step).find(
-    ({ table, cost }) => table === step.table && cost && cost.blocks !== 'nothing',
-  );
+  const held = lockHolder(run, step);
   return held?.cost ? { ...held.cost, work: 'scan' } : step.cost;
 }
 
@@ -35,6 +33,11 @@ function kindOf(alteration: Alteration, { work, blocks }: Cost, mysql: boolean):
   return mysql && constrains && alteration.changedColumns.length === 0 ? 'validation' : 'rewrite';
 }
 
+function rank({ kind, cost }: Work): number {
+  if (cost.blocks === 'nothing') return 0;
+  return kind === 'rewrite' ? 2 : 1;
+}
+
 /** The actions of one statement share one pass over the table, so only the dearest of each kind counts. */
 export function workOf(kind: Work['kind'], migration: Migration, context: RuleContext): Work[] {
   const mysql = isMysqlFamily(context.database.dialect);
@@ -43,7 +46,7 @@ export function workOf(kind: Work['kind'], migration: Migration, context: RuleCo
     const found = cost && kindOf(alteration, cost, mysql);
     return found ? [{ kind: found, alteration, cost }] : [];
   });
-  const rank = ({ kind, cost }: Work): number => (cost.blocks === 'nothing' ? 0 : kind === 'rewrite' ? 2 : 1);
+
   const statements = groupBy(
     all,
     ({ alteration: { operation, step, table } }) =>
@@ -58,7 +61,8 @@ export function workOf(kind: Work['kind'], migration: Migration, context: RuleCo
 /** A high finding is medium on a table known to be small, and critical on one over the large-table limit. */
 export function bySize(severity: Severity, table: string, { tables }: RuleContext): Severity {
   const size = tables.size(table);
-  return severity !== 'high' || size === 'unknown' ? severity : size === 'small' ? 'medium' : 'critical';
+  if (severity !== 'high' || size === 'unknown') return severity;
+  return size === 'small' ? 'medium' : 'critical';
 }
 
 /** `which takes longer the more rows the table has`, with the count if it is known. */

@@ -36,8 +36,9 @@ function define({ models, history, database: { dialect }, syncCalls, project }: 
   const byTable = groupBy(models, (model) => findTable(history.schema, model.table, dialect)?.name ?? model.table);
   const defined = new Map<string, Defined>();
   for (const table of history.schema.tables.values()) {
-    if (!table.meta && !table.temporary)
+    if (!table.meta && !table.temporary) {
       defined.set(table.name, { table, model: byTable.get(table.name)?.[0], fromModel: false });
+    }
   }
   for (const [name, [model]] of byTable) {
     const known = defined.get(name)?.table;

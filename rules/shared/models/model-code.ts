@@ -27,8 +27,9 @@ export function creationCode(models: readonly Model[], code: CodeWriter): string
 
 /** No database can change a key in place. */
 export function replaceKey(code: CodeWriter, { name }: Table, old: ForeignKey | undefined, key: ForeignKey): string {
-  if (code.database.dialect === 'sqlite')
+  if (code.database.dialect === 'sqlite') {
     return code.comment(`SQLite takes it only in a new table: ${code.ddl.foreignKey({ ...key, name: null })}`);
+  }
   return lines(old && code.removeConstraint(name, old.name, 'FOREIGN KEY'), addForeignKeyOnline(code, name, key));
 }
 

@@ -16,7 +16,8 @@ export function presumedColumns({ migrations }: History): (column: Column, table
         ({ failure }) =>
           failure?.fate === 'fatal' && failure.error.kind === 'unknown' && failure.error.object?.kind === 'column',
       );
-  const [all, sinceUnread] = [failuresIn(migrations), failuresIn(migrations.slice(lastUnread + 1))];
+  const all = failuresIn(migrations);
+  const sinceUnread = failuresIn(migrations.slice(lastUnread + 1));
   return ({ uncertain, origin: { place } }, table) =>
     uncertain === true &&
     (table.uncertain ? sinceUnread : all).some(

@@ -85,8 +85,9 @@ function otherFamily(
     (family === 'text' && KEPT_AS_TEXT.has(stored)) ||
     (stored === 'text' && KEPT_AS_TEXT.has(family)) ||
     family === stored
-  )
+  ) {
     return undefined;
+  }
   // An id that is declared as a string is still a number, and every database takes it so.
   const isId = family === 'text' && stored === 'integer' && keysOn(table, column.name).length > 0;
   const fits =

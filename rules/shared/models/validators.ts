@@ -5,7 +5,8 @@ import { isPlainObject, type Plain } from '../../../src/support/plain.js';
 function argumentsOf({ validators }: Attribute, name: string): readonly Plain[] {
   const setting = validators.get(name);
   const args = isPlainObject(setting) ? setting.args : setting;
-  return Array.isArray(args) ? args : args === undefined ? [] : [args];
+  if (args === undefined) return [];
+  return Array.isArray(args) ? args : [args];
 }
 
 /** The values of `isIn`, when all are known. */

@@ -30,24 +30,24 @@ function subjectOf(difference: Difference): string {
 }
 
 function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: Ddl): string {
-  if ('onlyName' in difference && difference.onlyName)
+  if ('onlyName' in difference && difference.onlyName) {
     return `named ${difference.after.name} instead of ${difference.before.name}`;
+  }
   if (difference.kind === 'foreignKey') {
     const { before, after } = difference;
-    const [event, was, is] =
-      before.onDelete === after.onDelete
-        ? ['UPDATE', before.onUpdate, after.onUpdate]
-        : ['DELETE', before.onDelete, after.onDelete];
-    if (was !== is) return `with ON ${event} ${is ?? 'NO ACTION'} instead of ${was ?? 'NO ACTION'}`;
+    const event = (['onDelete', 'onUpdate'] as const).find((each) => before[each] !== after[each]);
+    if (event) {
+      const clause = event === 'onDelete' ? 'ON DELETE' : 'ON UPDATE';
+      return `with ${clause} ${after[event] ?? 'NO ACTION'} instead of ${before[event] ?? 'NO ACTION'}`;
+    }
   }
   if (difference.kind === 'enum') {
     const only = (a: readonly string[], b: readonly string[]) =>
       listOf(a.filter((value) => !b.includes(value)).map((value) => `'${value}'`));
-    const [more, fewer] = [
-      only(difference.after.values, difference.before.values),
-      only(difference.before.values, difference.after.values),
-    ];
-    return fewer ? `without ${fewer}` : more ? `with ${more}` : 'in another order';
+    const more = only(difference.after.values, difference.before.values);
+    const fewer = only(difference.before.values, difference.after.values);
+    if (fewer) return `without ${fewer}`;
+    return more ? `with ${more}` : 'in another order';
   }
   if (difference.kind !== 'column') return 'with another definition';
   const { before, after } = difference;
@@ -70,7 +70,8 @@ export function describeDifferences(all: readonly Difference[], ddl: Ddl): strin
   const changed = differences.flatMap((each) =>
     each.change === 'changed' ? [`${subjectOf(each)} ${changeOf(each, ddl)}`] : [],
   );
-  const [added, removed] = [subjects('added'), subjects('removed')];
+  const added = subjects('added');
+  const removed = subjects('removed');
   return [
     added && `leaves ${added} behind`,
     removed && `ends without ${removed}`,

@@ -79,8 +79,9 @@ export const leftovers = memo((migration: Migration): Difference[] => {
     [...up.steps, ...down.steps].some(
       (step) => hasHole(step.table ?? '') || (is(step, 'other') && step.change.what === 'USE'),
     )
-  )
+  ) {
     return [];
+  }
   const differences = diffSchemas(up.before, down.after).filter(
     (difference) =>
       !isExtension(difference) &&
@@ -92,8 +93,9 @@ export const leftovers = memo((migration: Migration): Difference[] => {
 
 function onlyGainsValues(difference: Difference): boolean {
   if (difference.change !== 'changed') return false;
-  if (difference.kind === 'enum')
+  if (difference.kind === 'enum') {
     return difference.before.values.every((value) => difference.after.values.includes(value));
+  }
   if (difference.kind !== 'column' || difference.aspects.join() !== 'type') return false;
   return difference.before.type.values?.every((value) => difference.after.type.values?.includes(value)) ?? false;
 }
@@ -120,8 +122,9 @@ export function gravestOf(differences: readonly Difference[]): Severity | undefi
 /** The statements of a `down` that undoes the schema changes of `up`, or nothing if there are none. */
 function wholeDown(up: Run, { database }: RuleContext): string {
   const code = writerFor(up, database, up.before);
-  if (up.steps.filter(isDdl).length > MOST_STEPS_UNDONE)
+  if (up.steps.filter(isDdl).length > MOST_STEPS_UNDONE) {
     return code.comment('Too many to list here: guardian scan --fix writes a missing down.');
+  }
   return lines(...writeTransition(code, up.after, up.before));
 }
 

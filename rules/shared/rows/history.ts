@@ -196,7 +196,8 @@ export class RowHistory {
     const { migration, context } = this;
     if (earlier === migration) return true;
     if (context.changedFiles?.has(migration.file)) return context.changedFiles.has(earlier.file);
-    const [then, now] = [dayOf(earlier), dayOf(migration)];
+    const then = dayOf(earlier);
+    const now = dayOf(migration);
     if (then === undefined || now === undefined) return migration.index - earlier.index === 1;
     return now - then <= RELEASE_SPAN_DAYS && migration.index - earlier.index <= PREPARATION_SPAN;
   }

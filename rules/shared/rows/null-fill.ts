@@ -36,14 +36,16 @@ export function nullFill(
     isCheckedNotNull(before, column.name) ||
     rows.isOpaque ||
     rows.deletes([column.name]).length > 0
-  )
+  ) {
     return 'filled';
+  }
   const fills = rows.fills(column.name).filter(({ value }) => value.kind !== 'null');
   if (fills.length === 0 && !rows.isEmpty(column.name)) return 'unfilled';
   // Rows may be replaced by new ones that have the value.
-  if (fills.length === 0)
+  if (fills.length === 0) {
     return stepsBefore(run, step).some((other) => is(other, 'delete') && other.table === before.name)
       ? 'filled'
       : 'empty';
+  }
   return fills.length === 1 && isPartial(fills[0]!) ? 'partial' : 'filled';
 }

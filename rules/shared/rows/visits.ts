@@ -31,7 +31,8 @@ class Visits {
   before(step: Step, table: Table): Visit[] {
     const visits = this.byTable.get(this.keyOf(table)) ?? [];
     const position = this.positions.get(step) ?? Infinity;
-    let [low, high] = [0, visits.length];
+    let low = 0;
+    let high = visits.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.positions.get(visits[middle]!.step)! < position) low = middle + 1;

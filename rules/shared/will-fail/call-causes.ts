@@ -42,8 +42,9 @@ const renamedDefault: Explainer = (failed, { operation, code, error }) => {
     !isMysqlFamily(failed.dialect) ||
     !column?.default ||
     !/DEFAULT/.test(error.code)
-  )
+  ) {
     return undefined;
+  }
   return {
     cause: `Sequelize restates the column, and puts its default ${column.default.text} in quotes`,
     fix: lines(
@@ -59,12 +60,13 @@ const longGeneratedName: Explainer = (failed, { operation, error, code }) => {
   const cause = 'the name that Sequelize makes up is longer than the 64 characters that the server allows';
   const short = (suffix: string) => `${bareName(failed.tableName).slice(0, 28)}_${suffix}`.slice(0, 64);
   if (/^add(Index|Constraint)$/.test(failed.method) && !optionsOf(operation).name) {
-    const name = short(`${(error.object?.name ?? '').slice(failed.tableName.length + 1).slice(0, 35)}`);
+    const name = short((error.object?.name ?? '').slice(failed.tableName.length + 1).slice(0, 35));
     return { cause, fix: lines('Give it a shorter name.', failed.with([positionOf(operation, 'options')], { name })) };
   }
   const { references, onDelete, onUpdate } = attribute?.definition ?? {};
-  if (failed.method !== 'addColumn' || !attribute || !isPlainObject(references) || !failed.says(/_foreign_idx/))
+  if (failed.method !== 'addColumn' || !attribute || !isPlainObject(references) || !failed.says(/_foreign_idx/)) {
     return undefined;
+  }
   const name = short(`${attribute.column.slice(0, 32)}_fk`);
   const target = { table: references.model, field: references.key ?? 'id' };
   const constraint = { type: 'foreign key', fields: [attribute.column], name, references: target, onDelete, onUpdate };
@@ -131,13 +133,14 @@ const insideTransaction: Explainer = (failed, { operation, error }) =>
 const omittedColumns: Explainer = (failed, { operation, error }) => {
   const rows = argumentOf(operation, 'rows');
   if (!Array.isArray(rows)) return undefined;
-  if (rows.length === 0)
+  if (rows.length === 0) {
     return (
       error.kind === 'syntax' && {
         cause: 'with no rows it sends an INSERT without values',
         fix: 'Call it only when there are rows.',
       }
     );
+  }
   const omitted = (failed.table?.columns ?? []).filter(
     (column) => needsValue(column) && rows.every((row) => isPlainObject(row) && !(column.name in row)),
   );

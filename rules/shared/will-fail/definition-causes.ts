@@ -63,8 +63,9 @@ const autoIncrementOnPostgres: Explainer = (failed, { code }) => {
     failed.dialect !== 'postgres' ||
     !attributes[0]?.definition.autoIncrement ||
     !column
-  )
+  ) {
     return undefined;
+  }
 
   const { ddl } = code;
   const name = ddl.name(column.name);
@@ -191,8 +192,9 @@ const missingCast: Explainer = (failed, { operation, code, error }) => {
     !column ||
     !meant ||
     meant.type === column.type
-  )
+  ) {
     return undefined;
+  }
   const { ddl } = code;
   const created = !operation.before.enums.has(meant.type.name) && operation.after.enums.get(meant.type.name);
   const what = failed.says(/^default/) ? 'its default' : 'its values';

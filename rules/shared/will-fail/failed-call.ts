@@ -48,6 +48,7 @@ export class FailedCall {
     return this.as(withKeys(this.refused.operation.args, path, keys));
   }
 
+  /** The call with other arguments. */
   as(args: readonly Plain[]): string {
     return callCode(this.refused.code, this.refused.operation, args);
   }
