@@ -22,14 +22,12 @@ const TRAPS = [
     'NOT NULL',
     true,
   ],
-
   [
     'postgres',
     `await sql("UPDATE teams SET city = ':city' WHERE id = 1", { replacements: { city: 'Oslo' } });`,
     'change-has-no-effect',
     'inside quotes',
   ],
-
   ['postgres', addX("type: T.JSONB, defaultValue: '{}'"), 'default-not-stored', 'encoded twice', true],
   ['postgres', addX('type: T.DATE, defaultValue: Date.now()'), 'default-not-stored', 'frozen', true],
   ['postgres', addX('type: T.DATE, defaultValue: new Date().toISOString()'), 'default-not-stored', 'frozen', true],
@@ -55,7 +53,6 @@ const TRAPS = [
     'change-has-no-effect',
     'get NULL, not the default',
   ],
-
   [
     'mariadb',
     createCups('a: { type: T.TEXT, required: true }, b: { type: T.TEXT, required: true }'),

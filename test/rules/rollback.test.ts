@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { scanFiles } from '../support/scan.js';
 import { codeOf, findingsIn, headings, history, seriousRules } from './store.js';
 
 const ADD = `await qi.addColumn('users', 'city', T.STRING);`;
@@ -33,6 +34,19 @@ describe('missing-down', () => {
       'medium: down is empty, so the changes of up cannot be rolled back',
     ]);
     expect(await postgres(ADD)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
+  });
+
+  it.each([
+    ['postgres', "COMMENT ON COLUMN users.secret IS 'A hash'", 'medium'],
+    ['postgres', 'ALTER TABLE users ALTER COLUMN secret TYPE text', 'critical'],
+    ['postgres', 'ALTER TABLE users RENAME COLUMN hash TO secret', 'critical'],
+    ['mysql', 'ALTER TABLE users MODIFY secret TEXT', 'critical'],
+  ])('does not take a column that a dump made for one that up adds: %s, %s', async (dialect, sql, severity) => {
+    const up = `exports.up = (qi) => qi.sequelize.query(${JSON.stringify(sql)});`;
+    const { findings } = await scanFiles({ 'migrations/1-change-secret.js': up }, { dialect });
+    const finding = findings.find(({ rule }) => rule === 'missing-down');
+    expect(finding.severity).toBe(severity);
+    expect(finding.fix).not.toContain('removeColumn');
   });
 
   it('is quiet when up changes nothing', async () => {

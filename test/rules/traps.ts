@@ -4,6 +4,7 @@ import { migrationFile } from '../../rules/shared/examples/migrations.js';
 import type { Dialect } from '../../src/support/database.js';
 import { scanFiles } from '../support/scan.js';
 import type { TestDatabase, TestServer } from '../support/servers.js';
+import { codeOf } from './store.js';
 
 const START = `
 const id = { type: T.INTEGER, primaryKey: true, autoIncrement: true, allowNull: false };
@@ -66,5 +67,5 @@ export async function errorOn(server: TestServer, bodies: Bodies): Promise<strin
 
 /** The code of a finding's fix, in place of the last body. */
 export function withFix(bodies: Bodies, fix: string): string[] {
-  return [...[bodies].flat().slice(0, -1), fix.split('\n').slice(1).join('\n')];
+  return [...[bodies].flat().slice(0, -1), codeOf(fix)];
 }

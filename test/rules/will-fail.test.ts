@@ -59,7 +59,6 @@ const FAILURES = [
     'takes `truncate` for a column',
     true,
   ],
-
   [
     'mariadb',
     `await sql('ALTER TABLE teams ADD a TEXT; ALTER TABLE teams ADD b TEXT');`,
@@ -150,7 +149,6 @@ const FAILURES = [
     'rejected-by-database',
     'some rows omit goals',
   ],
-
   ['postgres', `await q.addColumn('players', 'born', T.DATETIME);`, 'invalid-call', 'the type DATETIME', true],
   [
     'mariadb',
@@ -439,7 +437,6 @@ test.each([
   ['a caught error', `try { await q.addColumn('teams', 'city', T.TEXT); } catch (error) { console.log(error); }`],
   ['a guard', `if (!(await q.describeTable('teams')).city) await q.addColumn('teams', 'city', T.TEXT);`],
   ['a branch on the environment', `if (process.env.LEGACY) await q.removeColumn('teams', 'legacy');`],
-
   [
     'an object bound as JSON',
     `await q.addColumn('teams', 'kit', T.JSON);\nawait q.bulkUpdate('teams', { kit: { home: 'red' } }, { id: 1 });`,
