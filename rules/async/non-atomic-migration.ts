@@ -2,6 +2,7 @@ import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
+import { mustStayOutside } from '../shared/async/transaction-conflict.js';
 import {
   ADD_CITY,
   ADD_STREET,
@@ -32,14 +33,12 @@ function cannotBeRepeated(step: Step): boolean {
 function againstTransaction(up: Run, context: RuleContext): string | undefined {
   const { dialect } = context.database;
   if (isMysqlFamily(dialect)) return 'a transaction does not undo DDL on this server';
+  if (up.operations.some(mustStayOutside)) return 'some of them cannot run in a transaction';
   if (dialect === 'sqlite') {
     return up.operations.some(rebuildOf)
       ? 'in a transaction, foreign keys cannot be turned off for a rebuild'
       : undefined;
   }
-  const refuses = (step: Step): boolean =>
-    is(step, 'addEnumValue') || ['concurrently', 'refusesTransaction'].some((key) => Reflect.get(step.change, key));
-  if (up.steps.some(refuses)) return 'some of them cannot run in a transaction';
   const slow = up.steps.some(
     (step) => is(step, 'validateConstraint', 'update', 'delete') && holdsRows(step, up, context),
   );

@@ -4,6 +4,7 @@ import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
 import { hasTrigger, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
+import { typeInModel } from '../shared/models/model-code.js';
 import { columnFor } from '../shared/models/shapes.js';
 import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
@@ -26,7 +27,7 @@ const types: Check = (mapped, code, { history, database }) => {
   if (attribute.source !== 'declared' && !breaksId) return undefined;
   const { type } = columnFor(attribute, database.dialect);
   const [own, stored] = names(mapped);
-  const inModel = `// type: ${code.type(column.type, { table: table.name, column: column.name }).replace(/^Sequelize\./, 'DataTypes.')}`;
+  const inModel = typeInModel(code.type(column.type, { table: table.name, column: column.name }));
   return {
     severity: difference.harms ? 'high' : 'medium',
     message: `${own} is ${type.values ? 'an ENUM' : code.ddl.type(type)}, but ${stored} is ${code.ddl.type(column.type)}`,

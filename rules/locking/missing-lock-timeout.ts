@@ -1,4 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
+import type { Step } from '../../src/replay/history.js';
+import type { Dialect } from '../../src/support/database.js';
 import { writerFor } from '../shared/code/choose-writer.js';
 import {
   ADD_CITY,
@@ -10,6 +12,13 @@ import {
 } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
+
+function setsTimeout(step: Step, dialect: Dialect): boolean {
+  if (!is(step, 'setting') || !/^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(step.change.name))
+    return false;
+  // On PostgreSQL 0 means no limit.
+  return dialect !== 'postgres' || Number.parseFloat(step.change.value ?? '') !== 0;
+}
 
 export const missingLockTimeout: Rule = {
   id: 'missing-lock-timeout',
@@ -32,14 +41,7 @@ export const missingLockTimeout: Rule = {
           (each) => isDdl(each) && each.cost && each.cost.blocks !== 'nothing' && holdsRows(each, up, context),
         );
       if (!step) continue;
-      if (
-        up.steps.some(
-          (other) =>
-            is(other, 'setting') && /^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(other.change.name),
-        )
-      ) {
-        return;
-      }
+      if (up.steps.some((other) => setsTimeout(other, dialect))) return;
       const setting = dialect === 'postgres' ? "SET LOCAL lock_timeout = '5s'" : 'SET SESSION lock_wait_timeout = 5';
       const code = writerFor(up, context.database, step.before);
       yield {

@@ -10,6 +10,7 @@ import { replaceColumn } from '../shared/code/recipes.js';
 import { tableFile } from '../shared/examples/models.js';
 import { declaredAt, definedTables } from '../shared/models/definitions.js';
 import { storedAttributes } from '../shared/models/mapping.js';
+import { typeInModel } from '../shared/models/model-code.js';
 import { lines } from '../shared/prose.js';
 import { snakeCase } from '../shared/snake-case.js';
 
@@ -124,7 +125,7 @@ export const unsuitableType: Rule = {
           message: `${table.name}.${column.name} keeps ${found.holds} as ${code.ddl.type(column.type)}`,
           impact: found.impact,
           fix: fromModel
-            ? lines(`Use ${better}:`, `// type: ${code.type(found.type).replace(/^Sequelize\./, 'DataTypes.')}`)
+            ? lines(`Use ${better}:`, typeInModel(code.type(found.type)))
             : lines(
                 `Use ${code.type(found.type)} here or, if this migration has run, move to a new column:`,
                 replaceColumn(code, table, column, { ...column, type: found.type, default: undefined }),

@@ -24,7 +24,10 @@ import { hasColumn } from '../shared/table-parts.js';
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';
 
-/** Deletes exactly the rows that `up` lists, by their key or else by every fixed value that they were given. */
+const TIMESTAMP_NAME = /(_at|_AT|At|(cre|upd)atedat)$/;
+const MOST_ROWS_NAMED = 20;
+
+/** Deletes the rows that `up` lists, by their key or else by the first two fixed values that they were given. */
 function deleteInserted(up: Run, table: Table, { database }: RuleContext): string {
   const code = writerFor(up, database, up.after);
   const filters = up.steps.flatMap((step) => {
@@ -33,7 +36,7 @@ function deleteInserted(up: Run, table: Table, { database }: RuleContext): strin
     return rows.map((row) => {
       const fixed = columns.filter(
         (name, position) =>
-          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !/_?at$/i.test(name),
+          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !TIMESTAMP_NAME.test(name),
       );
       const key = table.primaryKey?.columns.every((name) => fixed.includes(name))
         ? table.primaryKey.columns
@@ -42,7 +45,7 @@ function deleteInserted(up: Run, table: Table, { database }: RuleContext): strin
     });
   });
   const sentence = 'Delete only the rows that up inserts';
-  if (filters.length === 0 || filters.length > 20 || filters.includes('')) {
+  if (filters.length === 0 || filters.length > MOST_ROWS_NAMED || filters.includes('')) {
     return `${sentence}, with a filter that names them.`;
   }
   return lines(

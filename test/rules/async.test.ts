@@ -120,6 +120,7 @@ describe('missing-transaction-option', () => {
   });
 
   it('is quiet for a statement that must stay outside, and after the commit', async () => {
+    expect(await postgres(inTransaction(`await sql('VACUUM orders');${CARRIED}`))).toEqual([]);
     expect(
       await postgres(inTransaction(`await qi.addIndex('orders', ['code'], { concurrently: true });${CARRIED}`)),
     ).toEqual([]);
@@ -206,6 +207,11 @@ describe('non-atomic-migration', () => {
     expect(findings.find(({ rule }) => rule === 'non-atomic-migration')?.fix).toMatch(
       /^Give each step a migration of its own/,
     );
+  });
+
+  it.each(['postgres', 'sqlite'] as const)('does not advise a transaction around VACUUM on %s', async (dialect) => {
+    const findings = await findingsIn(dialect, [`await ${add('a')}; await sql('VACUUM'); await ${add('b')};`]);
+    expect(findings.find(({ rule }) => rule === 'non-atomic-migration')?.fix).toMatch(/cannot run in a transaction/);
   });
 
   it('is quiet for repeatable or guarded steps, and in a transaction', async () => {

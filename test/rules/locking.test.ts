@@ -155,6 +155,13 @@ describe('online-ddl-not-pinned and missing-lock-timeout', () => {
     expect(await headings('online-ddl-not-pinned', 'postgres')(INDEX)).toEqual([]);
   });
 
+  it("does not take PostgreSQL's 0, which turns the timeout off, for one", async () => {
+    const postgres = headings('missing-lock-timeout', 'postgres');
+    expect(await postgres(`await sql('SET lock_timeout = 5000');${INDEX}`)).toEqual([]);
+    expect(await postgres(`await sql('SET lock_timeout = 0');${INDEX}`)).toHaveLength(1);
+    expect(await postgres(`await sql("SET statement_timeout = '0s'");${INDEX}`)).toHaveLength(1);
+  });
+
   it('asks for a lock timeout once a scan', async () => {
     expect(
       await headings('missing-lock-timeout', 'postgres')(INDEX, `await qi.addColumn('users', 'a', T.TEXT);`),

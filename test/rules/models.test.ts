@@ -158,6 +158,12 @@ it.each([
   ).toEqual(expected);
 });
 
+it("column-mismatch gives an array's type in a model's words", async () => {
+  const files = [customers('x: Sequelize.ARRAY(Sequelize.TEXT),'), customer('x: DataTypes.INTEGER,')];
+  const [found] = await findings('column-mismatch', files, 'postgres');
+  expect(found.fix).toContain('type: DataTypes.ARRAY(DataTypes.TEXT)');
+});
+
 it.each([
   ["'a'", 'mysql', ['medium']],
   ["'A', 'b'", 'mysql', []],

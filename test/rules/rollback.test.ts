@@ -181,6 +181,13 @@ describe('down-destroys-data', () => {
     ]);
   });
 
+  it('names the inserted rows by their values, leaving out only timestamps', async () => {
+    const create = `await qi.createTable('exports', { createdAt: T.DATE, sent_at: T.DATE, format: T.STRING });`;
+    const insert = `await qi.bulkInsert('exports', [{ createdAt: '2024-01-01', sent_at: '2024-01-01', format: 'pdf' }]);`;
+    const findings = await findingsIn('mysql', [create, [insert, `await qi.bulkDelete('exports', null);`]]);
+    expect(findings.find(({ rule }) => rule === 'down-destroys-data')?.fix).toContain("WHERE (`format` = 'pdf')");
+  });
+
   it('reports a rename that is undone by a drop, and a SQLite rebuild', async () => {
     const rename = [
       `await qi.renameColumn('users', 'phone', 'tel');`,

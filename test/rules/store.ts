@@ -4,7 +4,7 @@ import { type Contents, scanFiles } from '../support/scan.js';
 /** The body of `up`, or those of `up` and `down`. In them `qi`, `T` and `sql` stand for the usual long names. */
 export type Migration = string | readonly [string, string | undefined];
 
-export function source(migration: Migration): string {
+function source(migration: Migration): string {
   const [up, down] = typeof migration === 'string' ? [migration, `throw new Error('one way');`] : migration;
   const method = (name: string, body: string) => {
     const spelled = body
@@ -18,7 +18,7 @@ export function source(migration: Migration): string {
 
 const ID = 'id: { type: T.INTEGER, primaryKey: true, autoIncrement: true }';
 
-export const STORE: Migration = [
+const STORE: Migration = [
   `await qi.createTable('users', {
     ${ID},
     name: { type: T.STRING(100), allowNull: false },

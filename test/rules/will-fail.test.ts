@@ -334,6 +334,13 @@ const FAILURES = [
   ],
   [
     'postgres',
+    [`await q.addColumn('teams', 'fee$', T.TEXT);`, `await q.changeColumn('teams', 'fee$', T.INTEGER);`],
+    'rejected-by-database',
+    "does not convert fee$'s values from text to integer",
+    true,
+  ],
+  [
+    'postgres',
     `await q.changeColumn('teams', 'city', T.INTEGER);`,
     'rejected-by-database',
     "does not convert city's values",

@@ -90,7 +90,9 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
   return undefined;
 }
 
-/** PostgreSQL refuses these in a transaction, or refuses to use their result there. */
+/** The server refuses these in a transaction, or refuses to use their result there. */
 export function mustStayOutside({ steps }: Operation): boolean {
-  return steps.some((step) => is(step, 'addEnumValue') || isConcurrent(step));
+  return steps.some(
+    (step) => is(step, 'addEnumValue') || isConcurrent(step) || (is(step, 'other') && step.change.refusesTransaction),
+  );
 }

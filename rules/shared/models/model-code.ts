@@ -46,3 +46,8 @@ export function uniqueness(code: CodeWriter, table: string, index: IndexShape): 
     addIndexOnline(code, table, index),
   );
 }
+
+/** The code of a data type, as a comment that shows what to write in the model. */
+export function typeInModel(type: string): string {
+  return `// type: ${type.replace(/(?<=^|^Sequelize\.ARRAY\()Sequelize\./g, 'DataTypes.')}`;
+}

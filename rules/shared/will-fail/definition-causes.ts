@@ -197,13 +197,9 @@ const missingCast: Explainer = (failed, { operation, code, error }) => {
   }
   const { ddl } = code;
   const created = !operation.before.enums.has(meant.type.name) && operation.after.enums.get(meant.type.name);
-  const what = failed.says(/^default/) ? 'its default' : 'its values';
+  const what = failed.says(/^default/) ? 'default' : 'values';
   return {
-    cause:
-      `PostgreSQL does not convert ${what} from ${ddl.type(column.type)} to ${ddl.type(meant.type)} by itself`.replace(
-        'its',
-        `${column.name}'s`,
-      ),
+    cause: `PostgreSQL does not convert ${column.name}'s ${what} from ${ddl.type(column.type)} to ${ddl.type(meant.type)} by itself`,
     fix: lines(
       'Change the type in SQL, saying how to convert.',
       created && code.query(ddl.createEnum(created)),
