@@ -1,16 +1,15 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { changeExample } from '../shared/examples.js';
-import { jsString } from '../shared/javascript.js';
+import { writerOf } from '../shared/async/calls.js';
+import { jsString } from '../shared/code/javascript.js';
+import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
-import { writerOf } from '../shared/async/calls.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });
 `;
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
 
 export const modelInMigration: Rule = {
   id: 'model-in-migration',
@@ -19,7 +18,6 @@ export const modelInMigration: Rule = {
   core: false,
   summary: "A migration queries through one of the application's models.",
   why: 'The model describes the newest schema, and the migration runs on an old one. Once the model gains a column, a hook or a scope, the migration fails or does something else on every database that has yet to run it. A model that the migration defines for itself is quiet.',
-
   example: changeExample(
     'postgres',
     [

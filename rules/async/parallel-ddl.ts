@@ -1,10 +1,10 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { rebuildOf, runsOf } from '../shared/steps.js';
 import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
+import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { rebuildOf, runsOf } from '../shared/steps.js';
 
 /** How many earlier calls each one is compared with, which keeps a long loop linear. */
 const LOOK_BACK = 100;
@@ -65,7 +65,6 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
   if (reported.size === 0 && run.direction === 'up') yield* sharing;
 }
 
-const INDEX = `await queryInterface.addIndex('customers', ['city']);`;
 const bare = (statement: string): string => `  ${statement.slice('await '.length, -1)},`;
 
 export const parallelDdl: Rule = {
@@ -78,8 +77,8 @@ export const parallelDdl: Rule = {
   supersedes: ['unknown-object', 'duplicate-object', 'dependent-object'],
   example: changeExample(
     'mysql',
-    [lines('await Promise.all([', bare(ADD_CITY), bare(INDEX), ']);'), REMOVE_CITY],
-    [lines(ADD_CITY, INDEX), REMOVE_CITY],
+    [lines('await Promise.all([', bare(ADD_CITY), bare(INDEX_CITY), ']);'), REMOVE_CITY],
+    [lines(ADD_CITY, INDEX_CITY), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) yield* check(run, context);

@@ -1,9 +1,9 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { certainlyFails, is, runsOf } from '../shared/steps.js';
 import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
+import { ADD_CITY_WITH_TRANSACTION, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { beginsOrEnds, certainlyFails, isBegin, runsOf } from '../shared/steps.js';
 
 const LOST =
   'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';
@@ -22,12 +22,11 @@ function judge(run: Run, transaction: Transaction, inside: readonly Operation[])
   }
   if (!leak) return undefined;
   const at = { at: place, place: leak.place, trace: [place] };
-  if (leak.path === 'return')
+  if (leak.path === 'return') {
     return { ...at, message: `${where} stays open on an early return`, impact: `on that path ${LOST}` };
+  }
   return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
 }
-
-const ADD = ADD_CITY.replace('});', '}, { transaction });');
 
 export const unfinishedTransaction: Rule = {
   id: 'unfinished-transaction',
@@ -38,8 +37,11 @@ export const unfinishedTransaction: Rule = {
   why: 'The runner records the migration as done, and the database discards the changes when the connection closes. A path that ends in an error is quiet, because the runner then stops and records nothing.',
   example: changeExample(
     'postgres',
-    [lines('const transaction = await queryInterface.sequelize.transaction();', ADD), REMOVE_CITY],
-    [inTransaction(ADD), REMOVE_CITY],
+    [
+      lines('const transaction = await queryInterface.sequelize.transaction();', ADD_CITY_WITH_TRANSACTION),
+      REMOVE_CITY,
+    ],
+    [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) {
@@ -49,6 +51,7 @@ export const unfinishedTransaction: Rule = {
         const inside = run.operations.filter((operation) => operation.transaction === transaction);
         const problem = judge(run, transaction, inside);
         if (!problem) continue;
+        // The callback calls its transaction `transaction`, whatever the old variable was.
         const renamed = inside.map((operation) => ({
           ...operation,
           transaction: undefined,
@@ -60,17 +63,8 @@ export const unfinishedTransaction: Rule = {
           fix: lines('Give the transaction a callback, and Sequelize ends it on every path:', managed),
         };
       }
-      const last = run.steps.findLast(
-        (step) => is(step, 'transaction') && /^(begin|commit|rollback)$/.test(step.change.action),
-      );
-      if (
-        !last ||
-        !is(last, 'transaction') ||
-        last.change.action !== 'begin' ||
-        last.operation.transaction ||
-        last.operation.conditional
-      )
-        continue;
+      const last = run.steps.findLast(beginsOrEnds);
+      if (!isBegin(last) || last.operation.transaction || last.operation.conditional) continue;
       yield {
         at: last.operation,
         message: `A BEGIN in ${run.direction} has no COMMIT`,

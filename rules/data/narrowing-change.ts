@@ -4,11 +4,10 @@ import { statedCharset } from '../../src/schema/mysql/types.js';
 import { compareTypes, integerRange, type Loss, maximumLength, typeFamily } from '../../src/schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
+import { lookFirst, replaceColumn } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { lookFirst, replaceColumn } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
 import { is } from '../shared/steps.js';
 
 type Shrinkage = Exclude<Loss, 'values'> | 'characters';
@@ -41,7 +40,8 @@ function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | unde
 /** A number that becomes another kind of fraction loses only extreme values, and an unstated character set is a guess. */
 function isDoubtful(from: Column, to: Column, loses: Shrinkage, dialect: Dialect): boolean {
   if (loses === 'characters') return !statedCharset(from.encoding ?? {});
-  const [old, next] = [typeFamily(from.type, dialect), typeFamily(to.type, dialect)];
+  const old = typeFamily(from.type, dialect);
+  const next = typeFamily(to.type, dialect);
   if (old === 'integer') return next === 'float' || next === 'decimal';
   return old === 'float' && next === 'decimal' && Number(to.type.args[1]) > 0;
 }
@@ -52,17 +52,15 @@ function misfits(code: CodeWriter, to: Column, loses: Shrinkage): string | undef
   const range = integerRange(to.type);
   const [digits = 0, scale = 0] = to.type.args.map(Number);
   const decimal = typeFamily(to.type, code.database.dialect) === 'decimal';
-  if (loses === 'length' && !to.type.array)
+  if (loses === 'length' && !to.type.array) {
     return `CHAR_LENGTH(${name}) > ${maximumLength(to.type, code.database.dialect)}`;
+  }
   if (loses === 'sign') return `${name} < 0`;
   if (loses === 'range' && range) return `${name} NOT BETWEEN ${range.min} AND ${range.max}`;
   if (loses === 'range' && decimal) return `ABS(${name}) >= 1e${digits - scale}`;
   if (loses === 'scale') return `${name} <> ROUND(CAST(${name} AS DECIMAL(65, 30)), ${decimal ? scale : 0})`;
   return undefined;
 }
-
-const resize = (length: number): string =>
-  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
 
 export const narrowingChange: Rule = {
   id: 'narrowing-change',
@@ -72,15 +70,15 @@ export const narrowingChange: Rule = {
   summary: "A column's length, precision, scale, range or sign shrinks.",
   why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
   supersedes: ['table-rewrite'],
-  example: changeExample('mysql', [resize(10), resize(40)], [resize(60), resize(40)]),
+  example: changeExample('mysql', [resizePhone(10), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { run, step, before, table } = alteration;
+      const { step, before, table } = alteration;
       for (const { from, to } of alteration.changedColumns) {
         const loses = shrinkage(from, to, dialect);
         if (!loses) continue;
-        const rows = new RowHistory(context, migration, run, step, before);
+        const rows = alteration.rows(migration, context);
         const fitted = rows
           .fills(from.name)
           .some(({ recent, value, column, step }) => recent && (!step.change.where || value.columns.includes(column)));

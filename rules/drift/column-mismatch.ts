@@ -1,12 +1,14 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import type { CodeWriter } from '../shared/code.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { hasTrigger, mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { hasTrigger, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
+import { typeInModel } from '../shared/models/model-code.js';
 import { columnFor } from '../shared/models/shapes.js';
 import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
-import { backfill, placeholderFor, tighten } from '../shared/recipes.js';
-import { hasDefault } from '../shared/wishes.js';
+import { hasDefault } from '../shared/table-parts.js';
 
 type Verdict = Pick<Problem, 'severity' | 'message' | 'impact' | 'fix'>;
 type Check = (mapped: MappedColumn, code: CodeWriter, context: RuleContext) => Verdict | undefined;
@@ -19,16 +21,13 @@ const names = ({ model, attribute, table, column }: MappedColumn) => [
 const types: Check = (mapped, code, { history, database }) => {
   const { attribute, table, column } = mapped;
   const difference = typeDifference(mapped, history.schema, database.dialect);
+  if (!difference) return undefined;
   // Sequelize guesses the type of an attribute that it adds, and hardly acts on the guess.
-  if (
-    !difference ||
-    (attribute.source !== 'declared' &&
-      (difference.narrower || !difference.harms || attribute.source !== 'id' || hasDefault(column)))
-  )
-    return undefined;
+  const breaksId = attribute.source === 'id' && difference.harms && !difference.narrower && !hasDefault(column);
+  if (attribute.source !== 'declared' && !breaksId) return undefined;
   const { type } = columnFor(attribute, database.dialect);
   const [own, stored] = names(mapped);
-  const inModel = `// type: ${code.type(column.type, { table: table.name, column: column.name }).replace(/^Sequelize\./, 'DataTypes.')}`;
+  const inModel = typeInModel(code.type(column.type, { table: table.name, column: column.name }));
   return {
     severity: difference.harms ? 'high' : 'medium',
     message: `${own} is ${type.values ? 'an ENUM' : code.ddl.type(type)}, but ${stored} is ${code.ddl.type(column.type)}`,
@@ -48,8 +47,9 @@ const acceptsNull: Check = (mapped, code, context) => {
     attribute.source !== 'declared' ||
     column.generated ||
     column.autoIncrement
-  )
+  ) {
     return undefined;
+  }
   const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context);
   // A key is filled by the association that creates the row.
   if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
@@ -76,8 +76,9 @@ const refusesNull: Check = (mapped, code, { history }) => {
     !column.nullable ||
     attribute.primaryKey ||
     attribute.source !== 'declared'
-  )
+  ) {
     return undefined;
+  }
   const [own, stored] = names(mapped);
   return {
     severity: 'medium',
@@ -128,15 +129,16 @@ export const columnMismatch: Rule = {
     good: tableFile(1, 'customers', ['notes: { type: Sequelize.TEXT },']),
   },
   *checkProject(context) {
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     for (const mapped of mappedColumns(context)) {
       const { attribute, table, column } = mapped;
       const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap(
         (check) => check(mapped, code, context) ?? [],
       );
       const verdict = verdicts.find(({ severity }) => severity === 'high') ?? verdicts[0];
-      if (verdict)
+      if (verdict) {
         yield { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name, ...verdict };
+      }
     }
   },
 };

@@ -1,23 +1,23 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import type { CodeWriter } from '../shared/code.js';
-import { jsString } from '../shared/javascript.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { jsString } from '../shared/code/javascript.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
 
 /** New values go last: MySQL copies the table for any other change. */
 function addValues({ table, column }: MappedColumn, values: readonly string[], code: CodeWriter): string[] {
   const { type } = column;
-  if (type.values)
+  if (type.values) {
     return [
       code.changeColumn(table.name, column, { ...column, type: { ...type, values: [...type.values, ...values] } }),
     ];
-  return values.map((value) =>
-    code.query(`ALTER TYPE ${code.ddl.table(type.name)} ADD VALUE IF NOT EXISTS ${code.ddl.string(value)}`),
-  );
+  }
+  return values.map((value) => code.query(code.ddl.addEnumValue(type.name, value)));
 }
 
 export const enumMismatch: Rule = {
@@ -39,7 +39,8 @@ export const enumMismatch: Rule = {
     for (const mapped of mappedColumns(context)) {
       const { model, attribute, table, column } = mapped;
       const type = column.type.custom ? schema.enums.get(column.type.name) : undefined;
-      const [declared, listed] = [attribute.type?.values, listedValues(attribute)?.map(String)];
+      const declared = attribute.type?.values;
+      const listed = listedValues(attribute)?.map(String);
       const own = declared && listed ? declared.filter((value) => listed.includes(value)) : (declared ?? listed);
       const stored = enumValues(schema, column);
       if (!own || !stored || type?.uncertain || column.type.name === 'set') continue;
@@ -47,7 +48,8 @@ export const enumMismatch: Rule = {
       const fold = (value: string) => (isMysql ? value.trimEnd().toLowerCase() : value);
       const without = (all: readonly string[], others: readonly string[]) =>
         all.filter((value) => !others.map(fold).includes(fold(value)));
-      const [refused, unexpected] = [without(own, stored), without(stored, own)];
+      const refused = without(own, stored);
+      const unexpected = without(stored, own);
       const field = `${table.name}.${column.name}`;
       const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
       if (refused.length > 0) {
@@ -56,7 +58,7 @@ export const enumMismatch: Rule = {
           errorCode: isMysql ? 'WARN_DATA_TRUNCATED' : '22P02',
           message: `${model.name}.${attribute.name} allows ${listOf(refused.map(jsString))}, which ${field} refuses`,
           impact: 'writing such a value passes validation and fails in the database',
-          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, nextMigration(context))),
+          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, newMigrationWriter(context))),
         };
       } else if (unexpected.length > 0) {
         yield {

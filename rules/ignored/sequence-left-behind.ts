@@ -2,12 +2,11 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Column } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { is, liveSteps, tableOf, type StepOf } from '../shared/steps.js';
-import { inTheEnd } from '../shared/wishes.js';
+import { inTheEnd } from '../shared/sites.js';
+import { is, liveSteps, type StepOf, tableOf } from '../shared/steps.js';
 
 /** Ids from here on are taken to be chosen so that the sequence stays clear of them. */
 const OUT_OF_REACH = 100_000;
@@ -49,24 +48,25 @@ export const sequenceLeftBehind: Rule = {
     [SEED, UNSEED],
     [lines(SEED, raw("SELECT setval(pg_get_serial_sequence('customers', 'id'), max(id)) FROM customers")), UNSEED],
   ),
-
-  *checkProject(context): Iterable<Problem> {
+  *checkProject(context) {
     if (context.database.dialect !== 'postgres') return;
     const behind = new Map<number, { step: StepOf<'insert'>; column: Column; problem: Problem }>();
     for (const { up } of context.history.migrations) {
       for (const step of liveSteps(up)) {
         if (is(step, 'moveSequence')) {
-          for (const [id, { step: insert, column }] of behind)
+          for (const [id, { step: insert, column }] of behind) {
             if (moves(step, insert.change.table, column)) behind.delete(id);
+          }
         }
-        const table = is(step, 'insert') ? tableOf(step) : undefined;
-        if (!table || !is(step, 'insert')) continue;
+        if (!is(step, 'insert')) continue;
+        const table = tableOf(step);
+        if (!table) continue;
         const column = table.columns.find((each, position) => each.autoIncrement && givesIds(step, each, position));
         if (!column || behind.has(column.id)) continue;
         if (!inTheEnd({ schema: step.after, table, column }, context)?.column.autoIncrement) continue;
-        const code = writerWithin(writerFor(up, context.database, step.after), step.operation);
+        const code = writerAt(step.operation, up, context);
         const { ddl } = code;
-        const sequence = `pg_get_serial_sequence(${ddl.strings([ddl.table(table.name), column.name])})`;
+        const sequence = ddl.sequenceOf(table.name, column.name);
         const problem: Problem = {
           at: step.operation,
           // An upsert expects the row to be there, so its id was most likely drawn already.

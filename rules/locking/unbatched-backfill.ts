@@ -1,13 +1,14 @@
 import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
-import { hasHole } from '../../src/sql/names.js';
 import { typeFamily } from '../../src/schema/type-change.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { indent, jsString } from '../shared/javascript.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, type StepOf, stepsHoldingLocks, tableOf } from '../shared/steps.js';
+import { hasHole } from '../../src/sql/names.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { indent, jsString } from '../shared/code/javascript.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample, IRREVERSIBLE, raw } from '../shared/examples/migrations.js';
 import { bySize, duration } from '../shared/locking/work.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../shared/steps.js';
 
 const BATCH = 10_000;
 
@@ -38,7 +39,8 @@ function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: T
   const simple =
     /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*;?\s*$))/i.test(step.sql) && !hasHole(step.sql);
   if (!id || !simple || joined || style.sql) return undefined;
-  const [name, key] = [ddl.table(table.name), ddl.name(id.name)];
+  const name = ddl.table(table.name);
+  const key = ddl.name(id.name);
   const statement = is(step, 'update')
     ? `UPDATE ${name} SET ${step.change.assignments.map(({ column, value }) => `${ddl.name(column)} = ${value.text}`).join(', ')}`
     : `DELETE FROM ${name}`;
@@ -63,8 +65,6 @@ function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: T
   );
 }
 
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
-
 export const unbatchedBackfill: Rule = {
   id: 'unbatched-backfill',
   category: 'locking',
@@ -86,16 +86,11 @@ for (let from = 0; from <= last; from += 1000) {
   *checkMigration({ up }, context) {
     const { dialect } = context.database;
     for (const step of dialect === 'sqlite' ? [] : liveSteps(up)) {
-      const table = is(step, 'update', 'delete') && tableOf(step);
-      if (!up || !table || !is(step, 'update', 'delete') || !spansTable(step, table) || !holdsRows(step, up, context))
-        continue;
+      if (!up || !is(step, 'update', 'delete')) continue;
+      const table = tableOf(step);
+      if (!table || !spansTable(step, table) || !holdsRows(step, up, context)) continue;
       const { name } = table;
-      const holder =
-        dialect === 'postgres'
-          ? stepsHoldingLocks(up, step).find(
-              (other) => other.table === name && other.cost && other.cost.blocks !== 'nothing',
-            )
-          : undefined;
+      const holder = dialect === 'postgres' ? lockHolder(up, step) : undefined;
       if (!holder && context.tables.size(name) === 'small') continue;
       const verb = step.change.kind.toUpperCase();
       const batches = inBatches(writerFor(up, context.database, step.before), step, table);

@@ -1,9 +1,9 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
-import { changeExample, migrationFile, raw } from '../shared/examples.js';
-import type { Cause } from '../shared/failed-call.js';
-import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
+import { changeExample, migrationFile, raw, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import type { Cause } from '../shared/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 function release({ error, operation: { before }, code, context }: Refused): Pick<Cause, 'fix' | 'trace'> {
   const { dialect } = context.database;
@@ -11,7 +11,7 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
   const table = findTable(before, owner, dialect);
   const view = kind === 'view' && before.views.get(name);
   if (view) {
-    const drop = code.query(`DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW ${code.ddl.table(name)}`);
+    const drop = code.query(`DROP ${code.ddl.view(view)}`);
     return { fix: lines('Drop the view first, and create it again afterwards.', drop), trace: [view.origin.place] };
   }
   const key = table && kind === 'constraint' && findNamed(table.foreignKeys, name, dialect);
@@ -20,17 +20,14 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
     return { fix: lines('Drop the foreign key first.', drop), trace: [key.origin.place] };
   }
   const index = table && kind === 'constraint' && !key && findNamed(table.indexes, name, dialect);
-  if (index)
+  if (index) {
     return { fix: lines('Drop the constraint, which takes its index along.', code.removeConstraint(table.name, name)) };
+  }
   return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
 }
 
-const resizePhone = (length: number) =>
-  `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(${length}) });`;
-const [CREATE_VIEW, DROP_VIEW] = [
-  raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers'),
-  raw('DROP VIEW phone_book'),
-];
+const CREATE_VIEW = raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers');
+const DROP_VIEW = raw('DROP VIEW phone_book');
 
 const withoutView = (step: string) => lines(DROP_VIEW, step, CREATE_VIEW);
 
@@ -49,8 +46,7 @@ export const dependentObject: Rule = {
       'migrations/015-create-phone-book.js': migrationFile([CREATE_VIEW, DROP_VIEW]),
     },
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'dependent')) yield refusal(refused, release(refused));
   },
 };

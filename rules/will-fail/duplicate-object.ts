@@ -1,18 +1,19 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Origin } from '../../src/schema/model.js';
-import { callCode } from '../shared/call-code.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { objectName, refusal, refusedCalls, type Refused } from '../shared/failures.js';
-import { indent, jsString } from '../shared/javascript.js';
+import { callCode } from '../shared/code/calls.js';
+import { indent, jsString } from '../shared/code/javascript.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 function originOf({ error: { object }, operation: { before }, context }: Refused): Origin | undefined {
   if (!object) return undefined;
   const { dialect } = context.database;
   const { kind, name } = object;
-  if (object.table === undefined)
+  if (object.table === undefined) {
     return (findTable(before, name, dialect) ?? before.views.get(name) ?? before.enums.get(name))?.origin;
+  }
   const table = findTable(before, object.table, dialect);
   const parts: readonly { name: string | null; origin: Origin }[] | undefined =
     table && (kind === 'column' ? table.columns : [...table.indexes, ...table.foreignKeys, ...table.checks]);
@@ -44,8 +45,7 @@ export const duplicateObject: Rule = {
     'Often two branches added the same column, or an old createTable was edited to include it. The migration then ' +
     'fails on every new database. Quiet behind a guard, and when the error is caught.',
   example: changeExample('mysql', [ADD_CITY.replace('city', 'phone'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'duplicate')) {
       const { object, explanation } = refused.error;
       const origin = originOf(refused);

@@ -3,12 +3,15 @@ import type { Operation, Run, Thrown } from '../../src/replay/history.js';
 import { asCode, dataType, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
-import { callCode, missingMemberAt, writerWithin } from '../shared/call-code.js';
-import { writerFor, type CodeWriter } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { failingCalls, impactOf } from '../shared/failures.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { columnSite, hasDefault, tableSite } from '../shared/wishes.js';
+import { columnSite, tableSite } from '../shared/sites.js';
+import { missingMemberAt } from '../shared/slips.js';
+import { hasDefault } from '../shared/table-parts.js';
+import { failingCalls, impactOf } from '../shared/will-fail/failures.js';
 
 function slip({ place, trace, message, remedy }: Thrown, when: string): Problem {
   return {
@@ -46,7 +49,7 @@ function withType(found: Diagnosis, operation: Operation, code: CodeWriter, cont
 function failedCall(operation: Operation, run: Run, context: RuleContext): Problem | undefined {
   const error = operation.failure?.error;
   if (error?.kind !== 'call') return undefined;
-  const code = writerWithin(writerFor(run, context.database, operation.before), operation);
+  const code = writerAt(operation, run, context);
   const diagnosis = diagnose(operation, context.project);
   const found = diagnosis && withType(diagnosis, operation, code, context);
   return {
@@ -80,8 +83,7 @@ export const invalidCall: Rule = {
     'too: it fails on every new database once Sequelize has been upgraded.',
   supersedes: ['missing-transaction-option'],
   example: changeExample('mysql', [addSeen('DATETIME'), REMOVE_SEEN], [addSeen('DATE'), REMOVE_SEEN]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     const { up, loadError } = migration;
     if (loadError) yield slip(loadError, 'while it loads');
     if (!up) return;

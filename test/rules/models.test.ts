@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ADD_CITY, migrationFile, raw } from '../../rules/shared/examples.js';
+import { ADD_CITY, migrationFile, raw } from '../../rules/shared/examples/migrations.js';
 import {
   CUSTOMER,
   CUSTOMERS,
@@ -9,7 +9,7 @@ import {
   ordersFile,
   referenceTo,
   tableFile,
-} from '../../rules/shared/models/examples.js';
+} from '../../rules/shared/examples/models.js';
 import { scanFiles } from '../support/scan.js';
 
 async function findings(rule, files, dialect = 'mysql') {
@@ -156,6 +156,12 @@ it.each([
   expect(
     await severities('column-mismatch', [customers(`x: { type: ${column} },`), customer(`x: { type: ${attribute} },`)]),
   ).toEqual(expected);
+});
+
+it("column-mismatch gives an array's type in a model's words", async () => {
+  const files = [customers('x: Sequelize.ARRAY(Sequelize.TEXT),'), customer('x: DataTypes.INTEGER,')];
+  const [found] = await findings('column-mismatch', files, 'postgres');
+  expect(found.fix).toContain('type: DataTypes.ARRAY(DataTypes.TEXT)');
 });
 
 it.each([

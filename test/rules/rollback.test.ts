@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { scanFiles } from '../support/scan.js';
 import { codeOf, findingsIn, headings, history, seriousRules } from './store.js';
 
 const ADD = `await qi.addColumn('users', 'city', T.STRING);`;
@@ -33,6 +34,19 @@ describe('missing-down', () => {
       'medium: down is empty, so the changes of up cannot be rolled back',
     ]);
     expect(await postgres(ADD)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
+  });
+
+  it.each([
+    ['postgres', "COMMENT ON COLUMN users.secret IS 'A hash'", 'medium'],
+    ['postgres', 'ALTER TABLE users ALTER COLUMN secret TYPE text', 'critical'],
+    ['postgres', 'ALTER TABLE users RENAME COLUMN hash TO secret', 'critical'],
+    ['mysql', 'ALTER TABLE users MODIFY secret TEXT', 'critical'],
+  ])('does not take a column that a dump made for one that up adds: %s, %s', async (dialect, sql, severity) => {
+    const up = `exports.up = (qi) => qi.sequelize.query(${JSON.stringify(sql)});`;
+    const { findings } = await scanFiles({ 'migrations/1-change-secret.js': up }, { dialect });
+    const finding = findings.find(({ rule }) => rule === 'missing-down');
+    expect(finding.severity).toBe(severity);
+    expect(finding.fix).not.toContain('removeColumn');
   });
 
   it('is quiet when up changes nothing', async () => {
@@ -165,6 +179,13 @@ describe('down-destroys-data', () => {
     expect(await mysql([`await qi.bulkUpdate('users', { phone: '' }, { phone: null });`, RESET])).toEqual([
       'critical: down overwrites users.phone in every row, not only in those that up wrote',
     ]);
+  });
+
+  it('names the inserted rows by their values, leaving out only timestamps', async () => {
+    const create = `await qi.createTable('exports', { createdAt: T.DATE, sent_at: T.DATE, format: T.STRING });`;
+    const insert = `await qi.bulkInsert('exports', [{ createdAt: '2024-01-01', sent_at: '2024-01-01', format: 'pdf' }]);`;
+    const findings = await findingsIn('mysql', [create, [insert, `await qi.bulkDelete('exports', null);`]]);
+    expect(findings.find(({ rule }) => rule === 'down-destroys-data')?.fix).toContain("WHERE (`format` = 'pdf')");
   });
 
   it('reports a rename that is undone by a drop, and a SQLite rebuild', async () => {

@@ -1,27 +1,29 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Run } from '../../../src/replay/history.js';
-import { hasHole } from '../../../src/sql/names.js';
 import { positionOf } from '../../../src/sequelize/signatures.js';
+import { hasHole } from '../../../src/sql/names.js';
 import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
 import { isPlainObject, type Plain, Special } from '../../../src/support/plain.js';
-import { callCode } from '../call-code.js';
-import { type CodeWriter, writerFor } from '../code.js';
+import { callCode } from '../code/calls.js';
+import { writerFor } from '../code/choose-writer.js';
+import type { CodeWriter } from '../code/writer.js';
 import { changesAnything } from '../steps.js';
 
 const MOST_CALLS_SHOWN = 6;
 const LONGEST_CALL = 600;
 
+/** The first words of a raw query, such as `UPDATE` or `CREATE UNIQUE INDEX`. */
+function verbOf({ steps, sql }: Operation): string {
+  const text = (steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, '');
+  const verb = /^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i.exec(text)?.[1];
+  return verb?.toUpperCase().replace(/\s+/g, ' ') ?? 'A query';
+}
+
 /** `addColumn on users`, or for a raw query `UPDATE on users`. */
 export function nameOf(operation: Operation): string {
-  const { method, model, steps, sql, args } = operation;
+  const { method, model, steps, args } = operation;
   if (model) return `${model.name}.${method}`;
-  const verb =
-    method === 'query'
-      ? (/^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i
-          .exec((steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, ''))?.[1]
-          ?.toUpperCase()
-          .replace(/\s+/g, ' ') ?? 'A query')
-      : method;
+  const verb = method === 'query' ? verbOf(operation) : method;
   const table =
     method !== 'query' && typeof args[0] === 'string' ? args[0] : steps.find((step) => step.table !== undefined)?.table;
   return table === undefined || hasHole(table) ? verb : `${verb} on ${table}`;
@@ -46,7 +48,7 @@ export function isQueuedBehind(earlier: Operation, later: Operation, dialect: Di
   return !looksFirst.test(earlier.method) && !earlier.model;
 }
 
-function withTransaction(operation: Operation): Plain[] {
+function argsWithTransaction(operation: Operation): Plain[] {
   const position = positionOf(operation, 'options');
   const args = operation.args.map((argument) =>
     isPlainObject(argument) && argument.transaction instanceof Special
@@ -69,7 +71,7 @@ export function inSequence(code: CodeWriter, operations: readonly Operation[], {
     const written =
       !operation.model &&
       positionOf(operation, 'options') >= 0 &&
-      callCode(code, operation, carry ? withTransaction(operation) : operation.args);
+      callCode(code, operation, carry ? argsWithTransaction(operation) : operation.args);
     const note = `${nameOf(operation)} as before, awaited${carry ? ' and with { transaction } as its options' : ''}`;
     return written && written.length <= LONGEST_CALL ? written : code.comment(note);
   });

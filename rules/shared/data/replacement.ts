@@ -3,8 +3,9 @@ import type { Migration, Run } from '../../../src/replay/history.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { compareTypes } from '../../../src/schema/type-change.js';
 import { nearest } from '../../../src/support/nearest.js';
-import { type Loss, type LossOf, lossesOf } from '../losses.js';
+import { type Loss, lossesOf, type LossOf } from '../rows/losses.js';
 import { holdsRows, is, writesRows } from '../steps.js';
+import { hasColumn } from '../table-parts.js';
 
 /** Words that many unrelated columns share. */
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));
@@ -14,12 +15,12 @@ export function storedLosses(migration: Migration, context: RuleContext): Loss[]
   const { up } = migration;
   if (!up) return [];
   return lossesOf(migration, up, context).filter((loss) => {
-    if (
-      loss.step.table !== undefined
-        ? !holdsRows(loss.step, up, context)
-        : loss.table.origin.place.file === migration.file
-    )
-      return false;
+    // A cascade names no table, so the table's origin tells whether it is new.
+    const hasRows =
+      loss.step.table === undefined
+        ? loss.table.origin.place.file !== migration.file
+        : holdsRows(loss.step, up, context);
+    if (!hasRows) return false;
     if (loss.kind !== 'column' || !loss.column || loss.column.uncertain) return true;
     const { file } = loss.column.origin.place;
     const addedHere = up.steps.some(
@@ -80,7 +81,7 @@ export function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Tabl
     return created && !run.steps.some((other) => writesRows(other) && other.table === created.name) ? [created] : [];
   });
   const sameColumns = (other: Table): boolean =>
-    table.columns.length > 3 && table.columns.every(({ name }) => other.columns.some((column) => column.name === name));
+    table.columns.length > 3 && table.columns.every(({ name }) => hasColumn(other, name));
   return (
     empty.find(({ name }) => name === table.name) ??
     empty.find((other) => nearest(other.name, [table.name]) || sameColumns(other))

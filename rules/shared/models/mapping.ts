@@ -2,11 +2,10 @@
 import type { Attribute, Model } from '../../../src/application/model.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
-import type { Column, ForeignKey, Origin, Table } from '../../../src/schema/model.js';
+import type { Column, Origin, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import { uniqueBy } from '../../../src/support/group.js';
 import type { Place } from '../../../src/support/place.js';
-import { writerFor, type CodeWriter } from '../code.js';
 
 export interface Mapped {
   readonly model: Model;
@@ -56,10 +55,6 @@ export function mappedColumns(context: RuleContext): MappedColumn[] {
   );
 }
 
-export function keysOn({ foreignKeys }: Table, column: string): ForeignKey[] {
-  return foreignKeys.filter(({ columns }) => columns.includes(column));
-}
-
 /** The columns that no attribute of the model maps. */
 export function unmappedColumns({ model, table }: Mapped, { database }: RuleContext): Column[] {
   const fields = model.attributes.filter(({ virtual }) => !virtual).map(({ field }) => field);
@@ -81,11 +76,15 @@ export function placeOfPart({ origin, changed }: { origin: Origin; changed?: Ori
   return (changed ?? origin).place;
 }
 
-/** Writes a new migration in the style of the project's latest. */
-export function nextMigration({ history, database }: RuleContext): CodeWriter {
-  return writerFor(history.migrations.findLast(({ up }) => up)?.up, database, history.schema);
-}
-
 export function hasTrigger({ name }: Table, { history }: RuleContext): boolean {
   return history.schema.objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
+}
+
+export function keyFields({ attributes }: Model): string[] {
+  return attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
+}
+
+/** `sync()` adds the entries of a model's `indexes` even to a table that exists. */
+export function syncsIndexes({ syncCalls }: RuleContext): boolean {
+  return syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
 }

@@ -3,17 +3,18 @@ import { enumValues } from '../../../src/schema/lookup.js';
 import type { Schema } from '../../../src/schema/model.js';
 import {
   compareTypes,
-  maximumLength,
-  typeFamily,
   type Loss,
+  maximumLength,
   type TypeFamily,
+  typeFamily,
 } from '../../../src/schema/type-change.js';
 import type { ColumnType } from '../../../src/sql/change.js';
 import type { Dialect } from '../../../src/support/database.js';
-import { keysOn, type MappedColumn } from './mapping.js';
+import { keysOn } from '../table-parts.js';
+import type { MappedColumn } from './mapping.js';
 import { longestAllowed } from './validators.js';
 
-export interface TypeDifference {
+interface TypeDifference {
   /** A value that the model's type is there for is refused or changed. */
   readonly harms: boolean;
   /** The column holds less than the model's type, so widening it closes the gap. */
@@ -84,8 +85,9 @@ function otherFamily(
     (family === 'text' && KEPT_AS_TEXT.has(stored)) ||
     (stored === 'text' && KEPT_AS_TEXT.has(family)) ||
     family === stored
-  )
+  ) {
     return undefined;
+  }
   // An id that is declared as a string is still a number, and every database takes it so.
   const isId = family === 'text' && stored === 'integer' && keysOn(table, column.name).length > 0;
   const fits =
