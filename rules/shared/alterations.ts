@@ -2,7 +2,7 @@ import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Check, Column, ForeignKey, Index, Schema, Table } from '../../src/schema/model.js';
-import { sameList } from '../../src/schema/names.js';
+import { sameList, unshared } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { memo } from '../../src/support/memo.js';
 import { writerFor } from './code/choose-writer.js';
@@ -42,7 +42,7 @@ export class Alteration {
   get addedColumn(): Column | undefined {
     if (!is(this.step, 'addColumn')) return undefined;
     const { name } = this.step.change.column;
-    return this.after.columns.find((column) => column.name === name && !hasHole(name));
+    return hasHole(name) ? undefined : this.after.columns.findLast((column) => column.name === name);
   }
 
   /** Columns that the same call adds, in this step or one before it. */
@@ -59,11 +59,9 @@ export class Alteration {
 
   /** Only those whose definition is known on both sides. */
   get changedColumns(): { from: Column; to: Column }[] {
-    if (this.before.columns === this.after.columns) return [];
-    return this.after.columns.flatMap((to) => {
-      const from = this.before.columns.find((column) =>
-        this.isRebuild ? column.name === to.name : column.id === to.id,
-      );
+    const { before, after, isRebuild } = this;
+    return unshared(after.columns, before.columns).flatMap((to) => {
+      const from = before.columns.find((column) => (isRebuild ? column.name === to.name : column.id === to.id));
       return from && from !== to && !from.uncertain && !to.uncertain ? [{ from, to }] : [];
     });
   }
@@ -81,7 +79,7 @@ export class Alteration {
     if (!is(this.step, 'createIndex', 'addConstraint', 'addColumn', 'redefineColumn')) return [];
     const { change } = this.step;
     if (change.kind === 'addConstraint' && 'usingIndex' in change.constraint && change.constraint.usingIndex) return [];
-    return this.after.indexes.filter(
+    return unshared(this.after.indexes, this.before.indexes).filter(
       (index) => !index.implicit && !this.before.indexes.some((old) => old.name === index.name && !old.implicit),
     );
   }
@@ -108,7 +106,7 @@ export class Alteration {
   }
 
   private added<Part>(before: readonly Part[], after: readonly Part[], same: (a: Part, b: Part) => boolean): Part[] {
-    return this.addsConstraints ? after.filter((part) => !before.some((old) => same(old, part))) : [];
+    return this.addsConstraints ? unshared(after, before).filter((part) => !before.some((old) => same(old, part))) : [];
   }
 }
 
@@ -132,7 +130,11 @@ export const alterationsOf = memo((run: Run) =>
   }),
 );
 
+const alterationsWithRowsIn = memo((context: RuleContext) =>
+  memo((up: Run) => alterationsOf(up).filter(({ step }) => holdsRows(step, up, context))),
+);
+
 /** What `up` does to tables that hold rows. */
-export function alterationsWithRows({ up }: Migration, context: RuleContext): Alteration[] {
-  return up ? alterationsOf(up).filter(({ step }) => holdsRows(step, up, context)) : [];
+export function alterationsWithRows({ up }: Migration, context: RuleContext): readonly Alteration[] {
+  return up ? alterationsWithRowsIn(context)(up) : [];
 }

@@ -33,7 +33,9 @@ export function tableSite(operation: Operation, context: RuleContext, schema = o
 /** Undefined too when the column's definition is a guess. */
 export function columnSite(site: TableSite | undefined, name: string, context: RuleContext): ColumnSite | undefined {
   const column = site && findColumn(site.table, name, context.database.dialect);
-  return column && !column.uncertain && !hasHole(column.name) ? { ...site, column } : undefined;
+  return column && !column.uncertain && !hasHole(column.name)
+    ? { schema: site.schema, table: site.table, column }
+    : undefined;
 }
 
 const finalTablesById = memo(

@@ -18,18 +18,31 @@ export interface Finding extends Omit<Problem, 'at'> {
 
 export type Draft = Omit<Finding, 'fingerprint'>;
 
-export function draftOf(rule: Rule, { at, ...problem }: Problem): Draft {
-  const [operation, wide] = 'place' in at ? [at, at.place] : [undefined, at];
+function lineOf({ file, line }: Place): string {
+  return `${line} ${file}`;
+}
+
+/** Every field is set, so that all drafts and findings have one shape for the JIT. */
+export function draftOf(rule: Rule, problem: Problem): Draft {
+  const { at } = problem;
+  const operation = 'place' in at ? at : undefined;
+  const wide = 'place' in at ? at.place : at;
   const place = problem.place?.file === wide.file ? problem.place : wide;
-  const related = [...(operation?.trace ?? []), ...(problem.place ? [problem.place] : []), ...(problem.trace ?? [])];
-  const lineOf = ({ file, line }: Place) => `${line} ${file}`;
+  const places = [place].concat(operation?.trace ?? [], problem.place ?? [], problem.trace ?? []);
   return {
-    ...problem,
     rule,
     severity: problem.severity ?? rule.severity,
     place,
-    trace: uniqueBy([place, ...related], lineOf).slice(1),
+    trace: uniqueBy(places, lineOf).slice(1),
     operation,
+    table: problem.table,
+    field: problem.field,
+    message: problem.message,
+    impact: problem.impact,
+    fix: problem.fix,
     sql: problem.sql ?? operation?.failure?.sql ?? (operation?.sql.join('\n') || undefined),
+    errorCode: problem.errorCode,
+    folder: problem.folder,
+    escalation: undefined,
   };
 }

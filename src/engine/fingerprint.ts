@@ -4,8 +4,9 @@ import type { Draft, Finding } from './finding.js';
 
 /** Drops what a formatter or another working directory would change. */
 function essence(text: string): string {
-  const withoutFolders = text.split(/\s+/).map((word) => (/\.\w+\W?$/.test(word) ? word.split('/').at(-1) : word));
-  return withoutFolders.join('').replace(/['"`;,()]/g, '');
+  const withoutFolder = (word: string) => (/\.\w+\W?$/.test(word) ? word.split('/').at(-1) : word);
+  const bare = text.includes('/') ? text.split(/\s+/).map(withoutFolder).join('') : text;
+  return bare.replace(/[\s'"`;,()]/g, '');
 }
 
 function identity({ rule, place, table, field, message, sql, folder }: Draft, root: string): string {
@@ -28,6 +29,6 @@ export function withFingerprints(drafts: readonly Draft[], projectRoot: string):
     const key = identity(draft, projectRoot);
     const occurrence = seen.get(key) ?? 0;
     seen.set(key, occurrence + 1);
-    return { ...draft, fingerprint: digest(key + occurrence) };
+    return { fingerprint: digest(key + occurrence), ...draft };
   });
 }

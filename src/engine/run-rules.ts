@@ -1,4 +1,5 @@
 import type { Settings } from '../config/settings.js';
+import type { Migration } from '../replay/history.js';
 import { messageOf } from '../support/errors.js';
 import { compareText } from '../support/text.js';
 import { type Draft, draftOf, type Finding } from './finding.js';
@@ -43,20 +44,19 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
   const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
 
-  function collect(rule: Rule, check: () => Iterable<Problem> | undefined, file?: string): void {
+  function collect(rule: Rule, migration?: Migration): void {
     try {
-      for (const problem of check() ?? []) drafts.push(draftOf(rule, problem));
+      const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
+      for (const problem of problems) drafts.push(draftOf(rule, problem));
     } catch (error) {
       if (crashes.has(rule) || !isEnabled(rule, settings)) return;
-      crashes.set(rule, { part: rule.id, file, message: messageOf(error) });
+      crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });
     }
   }
 
   for (const rule of rules.filter((candidate) => takesPart(candidate, settings))) {
-    for (const migration of rule.checkMigration ? history.migrations : []) {
-      collect(rule, () => rule.checkMigration?.(migration, context), migration.file);
-    }
-    collect(rule, () => rule.checkProject?.(context));
+    if (rule.checkMigration) for (const migration of history.migrations) collect(rule, migration);
+    if (rule.checkProject) collect(rule);
   }
 
   const kept = oneForEachCause(drafts)

@@ -11,9 +11,11 @@ export function entryPath(directory: string, name: string): string {
   return directory.endsWith(path.sep) ? directory + name : directory + path.sep + name;
 }
 
-/** A path as reports and stored files spell it. */
+/** A normalised path as reports and stored files spell it. */
 export function relativePath(from: string, file: string): string {
-  return path.relative(from, file).replaceAll(path.sep, '/') || '.';
+  const inside = entryPath(from, '');
+  const relative = file.startsWith(inside) ? file.slice(inside.length) : path.relative(from, file);
+  return relative.replaceAll(path.sep, '/') || '.';
 }
 
 /** A directory and those above it, nearest first, as far as `top` or else the file system's root. */

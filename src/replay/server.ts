@@ -118,7 +118,7 @@ export class Server {
     if (outcome.error) {
       reply.error ??= { error: outcome.error, sql: statement.sql };
       if (!forgiving) return void (channel.isAborted = this.dialect === 'postgres' && channel.session.inTransaction);
-      outcome = simulator.recover(this.schema, statement, outcome.error, channel.session, origin);
+      outcome = simulator.recover(this.schema, statement, channel.session, origin);
     }
     for (const effect of outcome.effects) {
       reply.effects.push(effect);

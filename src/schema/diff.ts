@@ -12,7 +12,7 @@ import type {
   Table,
   View,
 } from './model.js';
-import { sameList } from './names.js';
+import { sameList, unshared } from './names.js';
 import type { PersistentMap } from './persistent-map.js';
 import { wasLearned } from './schema.js';
 import { integerBytes } from './type-change.js';
@@ -91,8 +91,9 @@ function changedAspects(a: Column, b: Column): ColumnAspect[] {
 
 function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
   if (a.columns === b.columns) return [];
-  const old = new Map(a.columns.map((column) => [column.name, column]));
-  const next = new Map(b.columns.map((column) => [column.name, column]));
+  const byName = (columns: readonly Column[]) => new Map(columns.map((column) => [column.name, column]));
+  const old = byName(unshared(a.columns, b.columns));
+  const next = byName(unshared(b.columns, a.columns));
   return [...new Set([...old.keys(), ...next.keys()])].flatMap((name): Difference[] => {
     const before = old.get(name);
     const after = next.get(name);
@@ -121,7 +122,7 @@ function diffParts<Part extends { readonly name: string | null }>(
   b: readonly Part[],
   shape: (part: Part) => string | undefined,
 ): (Delta<Part> & { name: string; onlyName: boolean })[] {
-  if (a === b) return [];
+  if (sameList(a, b)) return [];
   const inA = new Set(a);
   const inB = new Set(b);
   const old = new Set(a.filter((part) => !inB.has(part)));
@@ -142,9 +143,9 @@ function diffParts<Part extends { readonly name: string | null }>(
     ...[...next].map((part) => delta(undefined, part)),
   ];
   return [...renamed, ...reshaped, ...unpaired].map((found) => ({
-    ...found,
     name: (found.before ?? found.after)?.name ?? '',
     onlyName: renamed.includes(found),
+    ...found,
   }));
 }
 
@@ -176,6 +177,7 @@ function diffNamed<Value extends { readonly name: string; readonly uncertain?: b
   b: PersistentMap<Value>,
   same: (before: Value, after: Value) => boolean,
 ): (Delta<Value> & { name: string; uncertain: boolean })[] {
+  if (a === b) return [];
   return a.changedKeys(b).flatMap((key) => {
     const before = a.get(key);
     const after = b.get(key);

@@ -1,7 +1,6 @@
 /** The schema's reverse indexes, which spare a walk of every table when a change asks what refers to a name. */
-import { memo } from '../support/memo.js';
 import type { OtherObject, Schema, Table, View } from './model.js';
-import { sameList } from './names.js';
+import { unshared } from './names.js';
 import { functionsOf, sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
@@ -40,46 +39,64 @@ export function isLinked(schema: Schema, link: Link, name?: string): boolean {
   return schema.links.has(linkKey(link, name));
 }
 
-/** The links once `owner` is listed under the keys `after` instead of `before`. */
+/** The links once `owner` is no longer listed under the keys `gone`, and is under `added`. */
 export function relink(
   schema: Schema,
   owner: string,
-  before: readonly string[],
-  after: readonly string[],
+  gone: readonly string[],
+  added: readonly string[],
 ): Schema['links'] {
   let { links } = schema;
-  if (sameList(before, after)) return links;
-  const old = new Set(before);
-  const wanted = new Set(after);
-  for (const key of [...old, ...wanted]) {
-    if (old.has(key) && wanted.has(key)) continue;
-    const owners = (links.get(key) ?? PersistentMap.empty<true>()).with(owner, wanted.has(key) || undefined);
+  const mark = (key: string, isListed: true | undefined) => {
+    const owners = (links.get(key) ?? PersistentMap.empty<true>()).with(owner, isListed);
     links = links.with(key, owners.size > 0 ? owners : undefined);
-  }
+  };
+  gone.forEach((key) => mark(key, undefined));
+  added.forEach((key) => mark(key, true));
   return links;
 }
 
-const linksOfTable = memo((table: Table): string[] => {
-  const keys = [linkKey('tables called', table.name)];
-  if (table.uncertain && !table.meta) keys.push(linkKey('tables in doubt'));
-  for (const part of [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks]) {
-    if (part?.name) keys.push(linkKey('tables with a part called', part.name));
-  }
-  for (const name of table.indexes.flatMap(functionsOf)) keys.push(linkKey('tables indexing with', name));
-  for (const key of table.foreignKeys) keys.push(linkKey('tables referencing', key.table));
-  for (const column of table.columns) {
-    const { type, sequence, default: value } = column;
-    const source = sequenceOf(column);
-    if (source) keys.push(linkKey('tables using sequence', source));
-    if (type.custom) keys.push(linkKey('tables using type', type.name));
-    if (value?.cast?.custom) keys.push(linkKey('tables using type', value.cast.name));
-    if (sequence) keys.push(linkKey('tables with a part called', sequence));
-  }
-  return keys;
-});
+const isInDoubt = (table: Table | undefined) => table?.uncertain && !table.meta;
 
-export function tableLinks(table: Table | undefined): string[] {
-  return table ? linksOfTable(table) : [];
+/** The keys that a table is listed under. Given another version of it, may leave out those that come from shared parts. */
+function tableLinks(table: Table | undefined, other?: Table): string[] {
+  const keys: string[] = [];
+  if (!table) return keys;
+  const add = (link: Link, name: string | null | undefined) => name && keys.push(linkKey(link, name));
+  if (table.name !== other?.name) keys.push(linkKey('tables called', table.name));
+  if (isInDoubt(table) && !isInDoubt(other)) keys.push(linkKey('tables in doubt'));
+  if (table.primaryKey !== other?.primaryKey) add('tables with a part called', table.primaryKey?.name);
+  unshared(table.indexes, other?.indexes).forEach((index) => {
+    add('tables with a part called', index.name);
+    for (const name of functionsOf(index)) add('tables indexing with', name);
+  });
+  unshared(table.foreignKeys, other?.foreignKeys).forEach((key) => {
+    add('tables with a part called', key.name);
+    add('tables referencing', key.table);
+  });
+  unshared(table.checks, other?.checks).forEach((check) => add('tables with a part called', check.name));
+  unshared(table.columns, other?.columns).forEach((column) => {
+    const { type, sequence, default: value } = column;
+    add('tables using sequence', sequenceOf(column));
+    if (type.custom) add('tables using type', type.name);
+    if (value?.cast?.custom) add('tables using type', value.cast.name);
+    add('tables with a part called', sequence);
+  });
+  return keys;
+}
+
+/** The links once `table` stands under `name`. Most changes touch one part, so only the changed parts are looked at. */
+export function relinkTable(schema: Schema, name: string, table: Table | undefined): Schema['links'] {
+  const old = schema.tables.get(name);
+  const lost = tableLinks(old, table);
+  // Another part may still give the same key.
+  const kept = new Set(lost.length > 0 ? tableLinks(table) : undefined);
+  return relink(
+    schema,
+    name,
+    lost.filter((key) => !kept.has(key)),
+    tableLinks(table, old),
+  );
 }
 
 export function viewLinks(view: View | undefined): string[] {

@@ -31,6 +31,7 @@ export function findNamed<Part extends { readonly name: string | null }>(
   name: string,
   dialect: Dialect,
 ): Part | undefined {
+  if (dialect === 'postgres') return parts.find((part) => part.name === name);
   return parts.find((part) => part.name !== null && sameName(part.name, name, dialect));
 }
 

@@ -10,6 +10,17 @@ export function sameList<Item>(a: readonly Item[], b: readonly Item[]): boolean 
   return a.length === b.length && a.every((item, position) => item === b[position]);
 }
 
+/** A list without the start and the end that it shares with another. */
+export function unshared<Item>(own: readonly Item[], other: readonly Item[] = []): readonly Item[] {
+  if (own === other) return [];
+  const shared = Math.min(own.length, other.length);
+  let head = 0;
+  let tail = 0;
+  while (head < shared && own[head] === other[head]) head++;
+  while (head + tail < shared && own.at(-1 - tail) === other.at(-1 - tail)) tail++;
+  return own.slice(head, own.length - tail);
+}
+
 /** Whether a name with holes could be `name`, going by its known start and end. */
 export function fitsPattern(name: string, pattern: string): boolean {
   const known = pattern.split(UNKNOWN_TEXT);

@@ -62,6 +62,7 @@ export function sequenceOf({ default: value }: Column): string | undefined {
 
 /** The functions, without their schemas, that an index calls. */
 export function functionsOf({ parts, where }: Index): string[] {
+  if (!where && !parts.some((part) => part.expression)) return [];
   return [where, ...parts.map((part) => part.expression)].flatMap(
     (expression) => expression?.functions.map(bareName) ?? [],
   );

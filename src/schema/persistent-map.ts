@@ -1,13 +1,14 @@
-import { compareText } from '../support/text.js';
-
-type Entry<Value> = readonly [key: string, value: Value];
-type Node<Value> =
-  { readonly entries: readonly Entry<Value>[] } | { readonly children: readonly (Node<Value> | undefined)[] };
+type Leaf<Value> = ReadonlyMap<string, Value>;
+type Node<Value> = Leaf<Value> | readonly Node<Value>[];
 
 const BITS = 4;
 const WIDTH = 1 << BITS;
-const LEAF_SIZE = 8;
+/** Most maps fit in one leaf, and are read without hashing a key. */
+const LEAF_SIZE = 16;
 const HASH_BITS = 32;
+const EMPTY_LEAF: Leaf<never> = new Map<string, never>();
+
+const isBranch = Array.isArray as <Value>(node: Node<Value>) => node is readonly Node<Value>[];
 
 /** FNV-1a. */
 function hash(key: string): number {
@@ -16,50 +17,48 @@ function hash(key: string): number {
   return result ^ (result >>> 16);
 }
 
-function slotOf(code: number, shift: number): number {
-  return (code >>> shift) & (WIDTH - 1);
+function slotOf(key: string, shift: number): number {
+  return (hash(key) >>> shift) & (WIDTH - 1);
+}
+
+function split<Value>(leaf: Leaf<Value>, shift: number): Node<Value> {
+  const children = Array.from({ length: WIDTH }, () => new Map<string, Value>());
+  leaf.forEach((value, key) => children[slotOf(key, shift)]!.set(key, value));
+  return children;
 }
 
 /** A copy of `node` in which `key` has `value`, or is absent when that is undefined. */
-function write<Value>(
-  node: Node<Value> | undefined,
-  key: string,
-  value: Value | undefined,
-  code: number,
-  shift: number,
-): Node<Value> {
-  if (node && 'children' in node) {
-    const slot = slotOf(code, shift);
-    return { children: node.children.with(slot, write(node.children[slot], key, value, code, shift + BITS)) };
+function write<Value>(node: Node<Value>, key: string, value: Value | undefined, shift: number): Node<Value> {
+  if (isBranch(node)) {
+    const slot = slotOf(key, shift);
+    return node.with(slot, write(node[slot]!, key, value, shift + BITS));
   }
-  const others = node?.entries.filter((entry) => entry[0] !== key) ?? [];
-  const entries = value === undefined ? others : others.concat([[key, value]]);
-  if (entries.length <= LEAF_SIZE || shift >= HASH_BITS) return { entries };
-  const empty: Node<Value> = { children: Array.from({ length: WIDTH }, () => undefined) };
-  return entries.reduce<Node<Value>>((branch, [name, held]) => write(branch, name, held, hash(name), shift), empty);
+  const leaf = new Map(node);
+  if (value === undefined) leaf.delete(key);
+  else leaf.set(key, value);
+  return leaf.size <= LEAF_SIZE || shift >= HASH_BITS ? leaf : split(leaf, shift);
 }
 
-function entriesOf<Value>(node: Node<Value> | undefined): readonly Entry<Value>[] {
-  if (!node) return [];
-  return 'entries' in node ? node.entries : node.children.flatMap(entriesOf);
+function addKeys(node: Node<unknown>, keys: string[]): string[] {
+  if (isBranch(node)) node.forEach((child) => addKeys(child, keys));
+  else node.forEach((_, key) => keys.push(key));
+  return keys;
 }
 
-function differingKeys<Value>(a: Node<Value> | undefined, b: Node<Value> | undefined): string[] {
-  if (a === b) return [];
-  if (a && b && 'children' in a && 'children' in b) {
-    return a.children.flatMap((child, slot) => differingKeys(child, b.children[slot]));
-  }
-  const left = new Map(entriesOf(a));
-  const right = new Map(entriesOf(b));
-  return [...new Set([...left.keys(), ...right.keys()])].filter((key) => left.get(key) !== right.get(key));
+/** Adds the keys of every leaf that the two do not share. */
+function addUnsharedKeys(a: Node<unknown>, b: Node<unknown>, keys: string[]): string[] {
+  if (a === b) return keys;
+  if (!isBranch(a) || !isBranch(b)) return addKeys(b, addKeys(a, keys));
+  a.forEach((child, slot) => addUnsharedKeys(child, b[slot]!, keys));
+  return keys;
 }
 
 /** An immutable hash trie: versions share all but the path to a changed key. Iterates in key order. */
 export class PersistentMap<Value> {
-  private static readonly EMPTY = new PersistentMap<never>(undefined, 0);
+  private static readonly EMPTY = new PersistentMap<never>(EMPTY_LEAF, 0);
 
   private constructor(
-    private readonly root: Node<Value> | undefined,
+    private readonly root: Node<Value>,
     readonly size: number,
   ) {}
 
@@ -68,10 +67,9 @@ export class PersistentMap<Value> {
   }
 
   get(key: string): Value | undefined {
-    const code = hash(key);
     let node = this.root;
-    for (let shift = 0; node && 'children' in node; shift += BITS) node = node.children[slotOf(code, shift)];
-    return node?.entries.find((entry) => entry[0] === key)?.[1];
+    for (let shift = 0; isBranch(node); shift += BITS) node = node[slotOf(key, shift)]!;
+    return node.get(key);
   }
 
   has(key: string): boolean {
@@ -83,23 +81,21 @@ export class PersistentMap<Value> {
     const old = this.get(key);
     if (old === value) return this;
     const size = this.size + Number(old === undefined) - Number(value === undefined);
-    return new PersistentMap(write(this.root, key, value, hash(key), 0), size);
+    return new PersistentMap(write(this.root, key, value, 0), size);
   }
 
   keys(): string[] {
-    return this.sorted().map(([key]) => key);
+    return addKeys(this.root, []).sort();
   }
 
   values(): Value[] {
-    return this.sorted().map(([, value]) => value);
+    return this.keys().map((key) => this.get(key)!);
   }
 
   /** The keys whose values are not the very same in `other`. Shared parts are never visited. */
   changedKeys(other: PersistentMap<Value>): string[] {
-    return differingKeys(this.root, other.root).sort();
-  }
-
-  private sorted(): Entry<Value>[] {
-    return entriesOf(this.root).toSorted(([a], [b]) => compareText(a, b));
+    if (this === other) return [];
+    const unshared = new Set(addUnsharedKeys(this.root, other.root, []));
+    return [...unshared].filter((key) => this.get(key) !== other.get(key)).sort();
   }
 }

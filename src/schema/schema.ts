@@ -1,5 +1,5 @@
 import type { ColumnType, ObjectKind } from '../sql/change.js';
-import { objectLinks, relink, tableLinks, viewLinks } from './links.js';
+import { objectLinks, relink, relinkTable, viewLinks } from './links.js';
 import type { Column, EnumType, Origin, OtherObject, Schema, Table, View } from './model.js';
 import { PersistentMap } from './persistent-map.js';
 
@@ -15,7 +15,7 @@ export const EMPTY_SCHEMA: Schema = {
 
 /** Like its three siblings, removes the entry when given undefined. */
 export function withTable(schema: Schema, name: string, table: Table | undefined): Schema {
-  const links = relink(schema, name, tableLinks(schema.tables.get(name)), tableLinks(table));
+  const links = relinkTable(schema, name, table);
   return { ...schema, tables: schema.tables.with(name, table), links };
 }
 
@@ -46,7 +46,23 @@ export function newId(): number {
 }
 
 export function blankTable(name: string, origin: Origin): Table {
-  return { id: newId(), name, columns: [], indexes: [], foreignKeys: [], checks: [], options: {}, origin };
+  return {
+    id: newId(),
+    name,
+    columns: [],
+    indexes: [],
+    foreignKeys: [],
+    checks: [],
+    options: {},
+    origin,
+    // A copy that adds a field gets a shape of its own in V8, which slows all code that reads tables.
+    primaryKey: undefined,
+    temporary: undefined,
+    uncertain: undefined,
+    assumed: undefined,
+    meta: undefined,
+    sql: undefined,
+  };
 }
 
 export function assumedTable(name: string, origin: Origin): Table {

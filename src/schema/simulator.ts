@@ -5,7 +5,7 @@ import type { Engine } from './engine.js';
 import { Refusal } from './errors.js';
 import type { Origin, Schema } from './model.js';
 import { mysqlEngine } from './mysql/engine.js';
-import type { DatabaseError, Outcome } from './outcome.js';
+import type { Outcome } from './outcome.js';
 import { POSTGRES } from './postgres/engine.js';
 import { Run } from './run.js';
 import type { Session } from './session.js';
@@ -35,7 +35,7 @@ export class Simulator {
   }
 
   /** The schema as the author of a refused statement meant it, so that one fault gives one finding. */
-  recover(schema: Schema, statement: Statement, _error: DatabaseError, session: Session, origin: Origin): Outcome {
+  recover(schema: Schema, statement: Statement, session: Session, origin: Origin): Outcome {
     return this.apply(schema, statement, session, origin, true);
   }
 

@@ -24,8 +24,7 @@ export async function simulate(dialect: Dialect, setup = '', version = DEFAULT_V
       for (const statement of parse(sql)) {
         let outcome = simulator.execute(simulated.schema, statement, simulated.session, ORIGIN);
         if (outcome.error && !recover) return { effects, error: outcome.error };
-        if (outcome.error)
-          outcome = simulator.recover(simulated.schema, statement, outcome.error, simulated.session, ORIGIN);
+        if (outcome.error) outcome = simulator.recover(simulated.schema, statement, simulated.session, ORIGIN);
         effects.push(...outcome.effects);
         simulated.schema = outcome.schema;
       }

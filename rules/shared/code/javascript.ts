@@ -16,6 +16,7 @@ export function oneLine(text: string): string {
 
 /** A string literal for any text, in the quotes that need no escapes if there are such. */
 export function jsString(text: string): string {
+  if (IDENTIFIER.test(text)) return `'${text}'`;
   const quote = ["'", '"', '`'].find((mark) => !text.includes(mark) && (mark !== '`' || !text.includes('${'))) ?? "'";
   return quote + oneLine(text.replaceAll('\\', '\\\\').replaceAll(quote, `\\${quote}`)) + quote;
 }
@@ -35,9 +36,9 @@ export function jsKey(name: string): string {
 export type Properties = Readonly<Record<string, string | false | undefined>>;
 
 export function jsObject(properties: Properties): string {
-  const written = Object.entries(properties).flatMap(([key, code]) =>
-    code ? [key === code ? key : `${jsKey(key)}: ${code}`] : [],
-  );
+  const written = Object.keys(properties)
+    .filter((key) => properties[key])
+    .map((key) => (key === properties[key] ? key : `${jsKey(key)}: ${properties[key]}`));
   return written.length === 0 ? '{}' : `{ ${written.join(', ')} }`;
 }
 

@@ -7,6 +7,7 @@ import { allIndexes } from '../../../src/schema/parts.js';
 import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
+import { memo } from '../../../src/support/memo.js';
 import { keyFields, syncsIndexes } from '../models/mapping.js';
 
 /** An index or a primary key, as far as it helps a lookup. An expression is null. */
@@ -80,7 +81,7 @@ function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
 }
 
 /** The tables that index advice may speak of. Small ones need none. */
-export function indexedTables(context: RuleContext): IndexedTable[] {
+export const indexedTables = memo((context: RuleContext): readonly IndexedTable[] => {
   const { history, database, syncCalls, tables } = context;
   const keyOf = (name: string) => findTable(history.schema, name, database.dialect)?.name ?? name;
   const modelsOf = groupBy(context.models, ({ table }) => keyOf(table));
@@ -102,7 +103,7 @@ export function indexedTables(context: RuleContext): IndexedTable[] {
     if (!isBuiltBySync || !model || model.partial) return [];
     return [{ ...shared, lookups: lookupsInModel(model, context), kindOf: (column) => kindInModel(model, column) }];
   });
-}
+});
 
 export function sameColumn(a: string | null | undefined, b: string): boolean {
   return a?.toLowerCase() === b.toLowerCase();

@@ -5,6 +5,7 @@ import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
 import type { Column, Origin, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import { uniqueBy } from '../../../src/support/group.js';
+import { memo } from '../../../src/support/memo.js';
 import type { Place } from '../../../src/support/place.js';
 
 export interface Mapped {
@@ -46,14 +47,14 @@ export function mappedModels(context: RuleContext): Mapped[] {
   return modelsWithTables(context).filter(({ table }) => !table.uncertain);
 }
 
-export function mappedColumns(context: RuleContext): MappedColumn[] {
-  return mappedModels(context).flatMap(({ model, table }) =>
+export const mappedColumns = memo((context: RuleContext): readonly MappedColumn[] =>
+  mappedModels(context).flatMap(({ model, table }) =>
     storedAttributes(model).flatMap((attribute) => {
       const column = findColumn(table, attribute.field, context.database.dialect);
       return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
     }),
-  );
-}
+  ),
+);
 
 /** The columns that no attribute of the model maps. */
 export function unmappedColumns({ model, table }: Mapped, { database }: RuleContext): Column[] {

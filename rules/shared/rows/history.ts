@@ -76,8 +76,9 @@ export class RowHistory {
   fills(column: string): Fill[] {
     return this.visits.flatMap((visit) => {
       const { step } = visit;
+      if (!is(step, 'update') || step.table !== visit.table.name) return [];
       const name = this.nameAt(visit, column);
-      if (name === undefined || !is(step, 'update') || step.table !== visit.table.name) return [];
+      if (name === undefined) return [];
       // Nothing equals NULL, so such a filter matches no row.
       if (/^[^=]*[^<>!=]=\s*NULL\W*$/i.test(step.change.where?.text ?? '') && !/\bOR\b/i.test(step.sql)) return [];
       return step.change.assignments
@@ -135,7 +136,8 @@ export class RowHistory {
 
   /** The steps that carried the column's values elsewhere, latest first. */
   copies(column: string): Copy[] {
-    return this.visits.toReversed().flatMap((visit) => {
+    const readers = this.visits.filter(({ step }) => !is(step, 'addColumn'));
+    return readers.reverse().flatMap((visit) => {
       const name = this.nameAt(visit, column);
       return name === undefined
         ? []

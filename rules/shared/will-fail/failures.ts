@@ -3,6 +3,7 @@ import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run } from '../../../src/replay/history.js';
 import type { DatabaseError } from '../../../src/schema/outcome.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
+import { memo } from '../../../src/support/memo.js';
 import { writerAt } from '../code/choose-writer.js';
 import type { CodeWriter } from '../code/writer.js';
 import { isDdl } from '../steps.js';
@@ -19,12 +20,11 @@ export interface Refused {
 }
 
 /** The calls that fail whatever the database holds, with nothing to catch them. */
-export function failingCalls({ up }: Migration): Operation[] {
-  const calls = up?.operations ?? [];
-  return calls.filter(
+export const failingCalls = memo(({ up }: Migration): readonly Operation[] =>
+  (up?.operations ?? []).filter(
     ({ failure, conditional, hypothetical }) => failure && failure.fate !== 'caught' && !conditional && !hypothetical,
-  );
-}
+  ),
+);
 
 export function refusedCalls(migration: Migration, context: RuleContext, ...kinds: DatabaseError['kind'][]): Refused[] {
   const run = migration.up;

@@ -27,6 +27,7 @@ export function buildColumn(table: TableDraft, definition: ColumnDefinition): Co
     comment,
     uncertain: typeHasHole(type),
     origin: run.origin,
+    changed: undefined,
   });
 }
 

@@ -10,7 +10,7 @@ import { renameView } from './objects.js';
 
 /** PostgreSQL and MySQL accept some of ALTER TABLE, and PostgreSQL indexes, on a view. */
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
-  const view = change.table === undefined ? undefined : run.findView(change.table);
+  const view = change.table === undefined || run.schema.views.size === 0 ? undefined : run.findView(change.table);
   if (!view || run.dialect === 'sqlite') return false;
   if (change.kind === 'renameTable') renameView(run, view, change.to);
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);

@@ -33,7 +33,8 @@ const OPAQUE_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_descrip
 function toRegclass(name: string, server: Server): Cell {
   const key = keyOfName(name);
   const holder = relationHolder(server.schema, key);
-  if (holder) return holder.uncertain && !('assumed' in holder) ? UNSURE : new Oid('relation', key, true);
+  if (holder)
+    return holder.uncertain && !('assumed' in holder && holder.assumed) ? UNSURE : new Oid('relation', key, true);
   return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
 }
 

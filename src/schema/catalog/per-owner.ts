@@ -1,6 +1,7 @@
 /** Catalog views whose rows belong to a table or view, their owner. */
 import { hasDoubts, mayBeUnlisted } from '../doubt.js';
 import { linked } from '../links.js';
+import { isTable } from '../lookup.js';
 import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNSURE } from './cells.js';
 import {
   type CatalogView,
@@ -136,10 +137,11 @@ export function perOwner<Part>(definition: PerOwner<Part>): CatalogView {
     rows(server, wanted) {
       const { owners, mayExist } = findOwners(identity, server, wanted);
       const listed = owners.flatMap((owner): Row[] => {
+        const table = isTable(owner) ? owner : undefined;
         // The parts of the runner's own table are not known, and no question about all tables means them.
-        if ('meta' in owner && !definition.listsOwners && owners.length > 1) return [];
+        if (table?.meta && !definition.listsOwners && owners.length > 1) return [];
         const own = identityOf(identity, owner.name, server);
-        const certain = !owner.uncertain || (definition.listsOwners && 'assumed' in owner && owner.assumed);
+        const certain = !owner.uncertain || (definition.listsOwners && table?.assumed);
         const parts = certain ? definition.parts(owner, server) : undefined;
         if (!parts) return [possibleRows(own)];
         const more = definition.more?.(owner, server);
