@@ -8,6 +8,17 @@ import { printableJson } from '../support/printable.js';
 import { clipped } from '../support/text.js';
 import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
 
+function unknownQuery(query: string): GuardianError {
+  const ids = RULES.map(({ id }) => id);
+  const meant = nearest(query, ids);
+  return new GuardianError(
+    `"${clipped(query, 80)}" is neither a rule nor a database error that guardian knows.`,
+    meant
+      ? `Did you mean ${meant}?`
+      : '`guardian rules` lists the rules. For an error, paste its code or its whole message.',
+  );
+}
+
 export function explainCommand(words: readonly string[], flags: OutputFlags<'text' | 'json'>): number {
   const query = words.join(' ').trim();
   const style = createStyle(wantsColor(flags));
@@ -18,18 +29,7 @@ export function explainCommand(words: readonly string[], flags: OutputFlags<'tex
     return EXIT.passed;
   }
   const errors = findErrors(query);
-  if (errors.length === 0) {
-    const meant = nearest(
-      query,
-      RULES.map(({ id }) => id),
-    );
-    throw new GuardianError(
-      `"${clipped(query, 80)}" is neither a rule nor a database error that guardian knows.`,
-      meant
-        ? `Did you mean ${meant}?`
-        : '`guardian rules` lists the rules. For an error, paste its code or its whole message.',
-    );
-  }
+  if (errors.length === 0) throw unknownQuery(query);
   const text = errors.map((error) => formatKnownError(error, RULES, style)).join('\n');
   emit(asJson ? printableJson({ errors: errors.map(({ wording, ...error }) => error) }) : text, flags);
   return EXIT.passed;

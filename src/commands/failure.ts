@@ -4,10 +4,15 @@ import { withoutSecrets } from '../support/secrets.js';
 
 const UNEXPECTED = 'This is a fault in guardian: please report it, with the stack trace that GUARDIAN_DEBUG=1 prints.';
 
+function remedyFor(error: unknown): string {
+  if (error instanceof GuardianError) return error.remedy;
+  const stack = process.env.GUARDIAN_DEBUG && error instanceof Error ? error.stack : undefined;
+  return stack ?? UNEXPECTED;
+}
+
 /** The cause and the remedy, for standard error. */
 export function describeFailure(error: unknown): string {
-  const known = error instanceof GuardianError;
-  const remedy = known ? error.remedy : (process.env.GUARDIAN_DEBUG && (error as Error).stack) || UNEXPECTED;
-  const cause = `guardian: ${known ? '' : 'Unexpected error: '}${printable(withoutSecrets(messageOf(error)))}`;
-  return [cause, ...printableLines(withoutSecrets(remedy)), ''].join('\n');
+  const lead = error instanceof GuardianError ? '' : 'Unexpected error: ';
+  const cause = `guardian: ${lead}${printable(withoutSecrets(messageOf(error)))}`;
+  return [cause, ...printableLines(withoutSecrets(remedyFor(error))), ''].join('\n');
 }

@@ -43,9 +43,5 @@ export async function fixProjects(
   });
   // Tabs and line ends stay, so that the diff still applies.
   if (flags.dryRun) emit(withoutSecrets(result.diff).replace(/[^\t\n]+/g, printable), flags);
-  process.stderr.write(
-    summaryOf(result, cwd, flags)
-      .map((line) => `${printable(line)}\n`)
-      .join(''),
-  );
+  for (const line of summaryOf(result, cwd, flags)) process.stderr.write(`${printable(line)}\n`);
 }

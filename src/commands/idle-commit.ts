@@ -6,7 +6,8 @@ import { changeMayMatter, stagedChange } from '../gate/change.js';
 import { buildReport } from '../report/build.js';
 import { printableJson } from '../support/printable.js';
 
-const [FLAG, VALUE] = [{ type: 'boolean' }, { type: 'string' }] as const;
+const FLAG = { type: 'boolean' } as const;
+const VALUE = { type: 'string' } as const;
 const USUAL_IN_HOOKS = { staged: FLAG, 'no-color': FLAG, cwd: VALUE, dialect: VALUE, 'fail-on': VALUE, format: VALUE };
 
 /**
@@ -16,12 +17,8 @@ const USUAL_IN_HOOKS = { staged: FLAG, 'no-color': FLAG, cwd: VALUE, dialect: VA
 export function answerIdleCommit([command, ...args]: readonly string[]): string | undefined {
   if (command !== 'scan' || !args.includes('--staged')) return undefined;
   try {
-    const {
-      cwd = '.',
-      format = 'text',
-      dialect,
-      'fail-on': failOn,
-    } = parseArgs({ args, options: USUAL_IN_HOOKS }).values;
+    const { values } = parseArgs({ args, options: USUAL_IN_HOOKS });
+    const { cwd = '.', format = 'text', dialect, 'fail-on': failOn } = values;
     const options = { dialect, failOn } as ProjectOptions;
     checkOptions(options);
     if (changeMayMatter(stagedChange(realpathSync(cwd)))) return undefined;

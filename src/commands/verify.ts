@@ -1,17 +1,13 @@
 import { constants } from 'node:os';
-import type { ProjectOptions } from '../config/options.js';
-import type { SelectionOptions } from '../live/release.js';
 import { printableJson, printableLines } from '../support/printable.js';
 import { withoutSecrets } from '../support/secrets.js';
-import type { EngineOptions } from '../verify/engine.js';
 import { formatVerify } from '../verify/text.js';
-import { verify } from '../verify/verify.js';
+import { verify, type VerifyOptions } from '../verify/verify.js';
 import { type UrlFlags, urlFrom } from './database-url.js';
 import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
 import { withProgress } from './progress.js';
 
-interface VerifyFlags extends ProjectOptions, SelectionOptions, EngineOptions, UrlFlags, OutputFlags<'text' | 'json'> {
-  readonly seed?: string;
+interface VerifyFlags extends Omit<VerifyOptions, 'signal' | 'timeoutMs'>, UrlFlags, OutputFlags<'text' | 'json'> {
   /** Seconds. */
   readonly timeout: number;
   readonly verbose?: boolean;
@@ -44,6 +40,7 @@ export async function verifyCommand(flags: VerifyFlags): Promise<number> {
   } catch (error) {
     if (!signal.aborted || error !== signal.reason) throw error;
     process.stderr.write('guardian: Interrupted. The scratch database has been removed.\n');
+    // As a shell reports a process that a signal ended.
     return 128 + constants.signals[signal.reason as (typeof SIGNALS)[number]];
   }
 }

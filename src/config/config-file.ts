@@ -22,7 +22,8 @@ async function parse(file: string, text: string, name: string): Promise<unknown>
 /** The nearest guardian.config.json, or package.json with a `guardian` key, at or above a directory. */
 export async function findConfig(files: Files, directory: string): Promise<string | undefined> {
   for (const folder of ancestors(directory, files.root)) {
-    const [own, manifest] = [path.join(folder, CONFIG_FILE), path.join(folder, 'package.json')];
+    const own = path.join(folder, CONFIG_FILE);
+    const manifest = path.join(folder, 'package.json');
     if (files.kind(own) === 'file') return own;
     const text = readOwnFile(files, manifest) ?? '';
     if (GUARDIAN_KEY.test(text) && (await parse(manifest, text, relativePath(directory, manifest)))) return manifest;
@@ -33,8 +34,8 @@ export async function findConfig(files: Files, directory: string): Promise<strin
 export async function readConfig(files: Files, file: string, cwd: string, ruleIds: readonly string[]): Promise<Config> {
   const name = relativePath(cwd, file);
   // Only --config can name a file outside the repository.
-  const reachable = isInside(files.root, file);
-  const text = readOwnFile(reachable ? files : workingTree(path.parse(file).root), file);
+  const holder = isInside(files.root, file) ? files : workingTree(path.parse(file).root);
+  const text = readOwnFile(holder, file);
   if (text === undefined) {
     throw new GuardianError(`The config file ${name} does not exist.`, 'Check --config, or run `guardian init`.');
   }

@@ -32,14 +32,15 @@ function configuredDatabases(config: Config, file: string, files: Files, home: s
   const resolve = pathResolver(files, path.dirname(file), `${relativePath(home, file)}: `);
   return (config.databases ?? [{ name: undefined }]).map((own) => {
     const entry = { ...config, ...own };
-    const inheritsVersion = entry.dialect === config.dialect || config.dialect === undefined || 'dbVersion' in own;
+    // The top level's version means nothing to a database of another dialect.
+    const versionApplies = entry.dialect === config.dialect || config.dialect === undefined || 'dbVersion' in own;
     return {
       name: entry.name,
       migrations: resolve(entry.migrations, 'migrations'),
       models: resolve(entry.models, 'models'),
       dialect: entry.dialect,
       dialectSource: entry.dialect && file,
-      dbVersion: inheritsVersion ? versionText(entry.dbVersion) : undefined,
+      dbVersion: versionApplies ? versionText(entry.dbVersion) : undefined,
       initialSchema: resolve(entry.initialSchema, 'initialSchema')?.[0],
       startAfter: entry.startAfter,
       metaTable: entry.metaTable,
@@ -56,9 +57,12 @@ function versionText(version: string | number | undefined): string | undefined {
 
 function withFlags(databases: readonly DatabaseSettings[], options: ProjectOptions, files: Files, cwd: string) {
   const resolve = pathResolver(files, cwd, '--');
-  const [migrations, models] = [resolve(options.migrations, 'migrations'), resolve(options.models, 'models')];
+  const migrations = resolve(options.migrations, 'migrations');
+  const models = resolve(options.models, 'models');
+  // --migrations narrows the run to one database, which keeps its configured settings if it can be told.
   const named = databases.find((database) => database.migrations?.some((folder) => migrations?.includes(folder)));
-  const chosen = migrations ? [named ?? (databases.length === 1 ? databases[0]! : DEFAULT_DATABASE)] : databases;
+  const fallback = databases.length === 1 ? databases[0]! : DEFAULT_DATABASE;
+  const chosen = migrations ? [named ?? fallback] : databases;
   return chosen.map((database): DatabaseSettings => {
     const otherDialect = options.dialect && database.dialect && options.dialect !== database.dialect;
     return {

@@ -46,6 +46,17 @@ export interface Settings {
   readonly parser: (typeof PARSERS)[number];
 }
 
+/** Sorts the most serious first. */
+export function compareSeverity(a: Severity, b: Severity): number {
+  return SEVERITIES.indexOf(a) - SEVERITIES.indexOf(b);
+}
+
 export function reaches(severity: Severity, failOn: Settings['failOn']): boolean {
-  return failOn !== 'never' && SEVERITIES.indexOf(severity) <= SEVERITIES.indexOf(failOn);
+  return failOn !== 'never' && compareSeverity(severity, failOn) <= 0;
+}
+
+export function countBySeverity(findings: readonly { readonly severity: Severity }[]): Record<Severity, number> {
+  const counts = { critical: 0, high: 0, medium: 0 };
+  for (const { severity } of findings) counts[severity]++;
+  return counts;
 }

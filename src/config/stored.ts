@@ -6,9 +6,10 @@ import { writeAtomically } from '../files/write.js';
 import type { Workspace } from '../parse/workspace.js';
 import { GuardianError } from '../support/errors.js';
 import { type Files, UnreadableFile } from '../support/files.js';
+import { PACKAGE_NAME } from '../support/package.js';
 
 /** A kind of file that guardian writes and the team commits. */
-export interface StoredFormat<Content = unknown> {
+interface StoredFormat<Content = unknown> {
   readonly name: string;
   readonly version: number;
   /** The command that writes it. */
@@ -58,7 +59,7 @@ export async function readStored<Content>(
   if (typeof version === 'number' && version > format.version) {
     throw new GuardianError(
       `${name} has version ${version}, and this guardian reads version ${format.version}.`,
-      'It was written by a newer guardian: upgrade database-migration-guardian.',
+      `It was written by a newer guardian: upgrade ${PACKAGE_NAME}.`,
     );
   }
   if (version !== format.version) throw new GuardianError(`${name} has no valid "version".`, remedy);

@@ -4,6 +4,12 @@ import { nearest } from '../support/nearest.js';
 
 type Path = readonly PropertyKey[];
 
+const MOST_KEYS_LISTED = 24;
+const MOST_PROBLEMS_SHOWN = 5;
+
+/** Marks an issue for which the schema has no words of its own. */
+const DEFAULT_MESSAGE = 'as the schema says';
+
 function valueAt(value: unknown, path: Path): unknown {
   return path.reduce((parent, key) => (parent as Record<PropertyKey, unknown> | undefined)?.[key], value);
 }
@@ -21,8 +27,6 @@ function suggestion(wrong: unknown, known: readonly string[]): string | undefine
   const meant = nearest(wrong, known) ?? known.find((key) => overlaps(wrong, key) || overlaps(key, wrong));
   return meant && `Did you mean "${meant}"?`;
 }
-
-const MOST_KEYS_LISTED = 24;
 
 function describe(issue: z.core.$ZodIssue, schema: z.core.$ZodType, input: unknown): string[] {
   const where = issue.path.length > 0 ? `"${z.core.toDotPath(issue.path)}"` : 'the top level';
@@ -43,8 +47,6 @@ function describe(issue: z.core.$ZodIssue, schema: z.core.$ZodType, input: unkno
   }
 }
 
-const DEFAULT_MESSAGE = 'as the schema says';
-
 /** Errors name keys and never repeat values. A schema's own `error` texts complete the words "must be". */
 export function validate<Schema extends z.core.$ZodType>(
   schema: Schema,
@@ -55,6 +57,6 @@ export function validate<Schema extends z.core.$ZodType>(
   const result = z.safeParse(schema, input, { error: () => DEFAULT_MESSAGE, jitless: true });
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) => describe(issue, schema, input));
-  const shown = problems.slice(0, 5).map((problem) => problem.trim());
+  const shown = problems.slice(0, MOST_PROBLEMS_SHOWN).map((problem) => problem.trim());
   throw new GuardianError(`${name} is not valid. ${shown.join(' ')}`, remedy);
 }

@@ -29,7 +29,13 @@ interface Scanned {
   readonly workspace: Workspace;
 }
 
-const keyOf = ({ file, fingerprint }: Pick<Entry, 'file' | 'fingerprint'>) => `${fingerprint} ${file}`;
+type Identity = Pick<Entry, 'file' | 'fingerprint'>;
+
+const keyOf = ({ file, fingerprint }: Identity) => `${fingerprint} ${file}`;
+
+function identityOf({ place, folder, fingerprint }: Finding, baselineFile: string): Identity {
+  return { file: relativePath(path.dirname(baselineFile), folder ?? place.file), fingerprint };
+}
 
 async function load({ project, workspace }: Scanned) {
   const file = locateStored(BASELINE, project, workspace);
@@ -42,8 +48,7 @@ export async function readBaseline(scanned: Scanned): Promise<((finding: Finding
   const { file, exists, entries } = await load(scanned);
   if (!exists) return undefined;
   const keys = new Set(entries.map(keyOf));
-  return ({ place, folder, fingerprint }) =>
-    keys.has(keyOf({ file: relativePath(path.dirname(file), folder ?? place.file), fingerprint }));
+  return (finding) => keys.has(keyOf(identityOf(finding, file)));
 }
 
 export interface BaselineUpdate {
@@ -57,30 +62,32 @@ export interface BaselineUpdate {
 
 type WithFindings = Scanned & { readonly findings: readonly Finding[] };
 
-async function update(results: readonly [WithFindings, ...WithFindings[]], prune: boolean) {
+function entryOf(finding: Finding, project: Project, baselineFile: string): Entry {
+  const { file, fingerprint } = identityOf(finding, baselineFile);
+  const message = withoutSecrets(finding.message);
+  return { project: projectKey(project, baselineFile), file, rule: finding.rule.id, message, fingerprint };
+}
+
+function inFileOrder(a: Entry, b: Entry): number {
+  const order = ({ file, rule, message, fingerprint }: Entry) => [file, rule, message, fingerprint].join('\0');
+  return compareText(order(a), order(b));
+}
+
+async function update(results: readonly [WithFindings, ...WithFindings[]], prune: boolean): Promise<BaselineUpdate> {
   const { file, exists, entries } = await load(results[0]);
-  const folder = path.dirname(file);
-  const current = results.flatMap(({ project, findings }) =>
-    findings.map(({ place, folder: about, rule, message, fingerprint }) => ({
-      project: projectKey(project, file),
-      file: relativePath(folder, about ?? place.file),
-      rule: rule.id,
-      message: withoutSecrets(message),
-      fingerprint,
-    })),
-  );
+  const oldKeys = new Set(entries.map(keyOf));
+  const isOld = (entry: Entry) => oldKeys.has(keyOf(entry));
+  const current = results.flatMap(({ project, findings }) => findings.map((found) => entryOf(found, project, file)));
+
   const scanned = new Set(results.map(({ project }) => projectKey(project, file)));
-  const unscanned = entries.filter(
-    ({ project }) => !scanned.has(project) && results[0].workspace.files.kind(path.resolve(folder, project)),
-  );
-  const old = new Set(entries.map(keyOf));
-  const findings = uniqueBy([...current.filter((entry) => !prune || old.has(keyOf(entry))), ...unscanned], keyOf);
-  const order = (entry: Entry) => [entry.file, entry.rule, entry.message, entry.fingerprint].join('\0');
-  findings.sort((a, b) => compareText(order(a), order(b)));
+  const stillExists = (project: string) => results[0].workspace.files.kind(path.resolve(path.dirname(file), project));
+  const unscanned = entries.filter(({ project }) => !scanned.has(project) && stillExists(project));
+
+  const findings = uniqueBy([...(prune ? current.filter(isOld) : current), ...unscanned], keyOf).sort(inFileOrder);
   const written = exists || !prune;
   if (written) writeStored(BASELINE, file, { findings });
-  const added = findings.filter((entry) => !old.has(keyOf(entry))).length;
-  return { file, total: findings.length, added, dropped: old.size + added - findings.length, written };
+  const kept = findings.filter(isOld).length;
+  return { file, total: findings.length, added: findings.length - kept, dropped: oldKeys.size - kept, written };
 }
 
 /**

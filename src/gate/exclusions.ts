@@ -2,18 +2,7 @@ import path from 'node:path';
 import type { Settings } from '../config/settings.js';
 import type { Project } from '../discover/project.js';
 import { relativePath } from '../files/paths.js';
-import { GuardianError } from '../support/errors.js';
-import { nearest } from '../support/nearest.js';
-
-/** The position of the migration that a user names: by file name, with or without its extension, or by its number. */
-export function indexOfMigration(migrations: readonly string[], named: string): number {
-  const wanted = path.basename(named.replaceAll('\\', '/'));
-  const stem = wanted.replace(/\.([cm]?[jt]s|sql)$/, '');
-  return migrations.findLastIndex((file) => {
-    const name = path.basename(file);
-    return name.startsWith(stem) && (/^\d+$/.test(stem) ? /^[-_.]/ : /^\./).test(name.slice(stem.length));
-  });
-}
+import { indexOfMigration, noSuchMigration } from './migration-names.js';
 
 function startAfterIndex({ migrations, settings }: Project): number {
   return settings.startAfter === undefined ? -1 : indexOfMigration(migrations, settings.startAfter);
@@ -24,11 +13,11 @@ export function checkStartAfter(projects: readonly Project[]): void {
   for (const wanted of new Set(projects.flatMap(({ settings }) => settings.startAfter ?? []))) {
     const asking = projects.filter(({ settings }) => settings.startAfter === wanted);
     if (asking.some((project) => startAfterIndex(project) >= 0)) continue;
-    const names = asking.flatMap(({ migrations }) => migrations.map((file) => path.basename(file)));
-    const meant = nearest(wanted, names);
-    throw new GuardianError(
-      `startAfter names "${wanted}", and there is no such migration.`,
-      meant ? `Did you mean "${meant}"?` : 'Give the file name of the last migration that is not to be reported.',
+    throw noSuchMigration(
+      'startAfter',
+      wanted,
+      asking.flatMap(({ migrations }) => migrations),
+      'Give the file name of the last migration that is not to be reported.',
     );
   }
 }

@@ -1,9 +1,9 @@
 import path from 'node:path';
+import { blobReader } from '../files/blobs.js';
 import { diskStore } from '../files/disk.js';
 import { filesOf, type TrackedFiles } from '../files/files.js';
-import { differences, git, gitFields } from '../files/git.js';
+import { differences, gitFields } from '../files/git.js';
 import { overlay } from '../files/overlay.js';
-import { checkSize } from '../files/store.js';
 import { type GitChange, untrackedFiles } from './change.js';
 
 /** A repository after a change and before it. */
@@ -19,27 +19,8 @@ export interface Comparison {
 const OWN_FILE = /^(guardian\.config|\.guardian-\w+)\.json$/;
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
-/** A scan reads most source files, so the first that is asked for fetches them all through one process. */
-function blobReader(root: string, likely: readonly string[]): (id: string) => Buffer {
-  let batch: Map<string, Buffer> | undefined;
-  return (id) => {
-    batch ??= readBlobs(root, likely);
-    if (!batch.has(id)) checkSize(Number(git(root, ['cat-file', '-s', id]).toString()));
-    return batch.get(id) ?? git(root, ['cat-file', 'blob', id]);
-  };
-}
-
-function readBlobs(root: string, ids: readonly string[]): Map<string, Buffer> {
-  const output = git(root, ['cat-file', '--batch'], ids.map((id) => `${id}\n`).join(''));
-  const blobs = new Map<string, Buffer>();
-  for (let at = 0; at < output.length;) {
-    const start = output.indexOf('\n', at) + 1;
-    const [id = '', type, size] = output.toString('latin1', at, start - 1).split(' ');
-    if (type === 'blob') blobs.set(id, output.subarray(start, start + Number(size)));
-    at = type === 'blob' ? start + Number(size) + 1 : start;
-  }
-  return blobs;
-}
+/** What to read in place of a file on disk: the id of a blob, or undefined for no file. */
+type Blobs = ReadonlyMap<string, string | undefined>;
 
 /** Files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
 function unwatchedBlobs(root: string): [string, string][] {
@@ -53,7 +34,7 @@ function unwatchedBlobs(root: string): [string, string][] {
  * The working tree with git's version of whatever differs, and without untracked files. Files that git ignores stay
  * visible, because the connection config that names the dialect is often among them.
  */
-function stateOf(root: string, common: ReadonlyMap<string, string | undefined>, commit?: string): TrackedFiles {
+function stateOf(root: string, common: Blobs, commit?: string): TrackedFiles {
   const blobs = new Map(common);
   for (const { file, status, plain, oldBlob } of differences(root, commit ? [commit] : [])) {
     if (status === 'A') blobs.set(file, undefined);

@@ -5,6 +5,9 @@ import { nearest } from '../support/nearest.js';
 import type { Place } from '../support/place.js';
 import type { Suppression } from './suppression-comments.js';
 
+/** What is filled in before a statement is sent: `${…}`, `:name`, `$1` and `?`. */
+const PLACEHOLDER = /\$\{[^}]*\}|[:$]\w+|\?/;
+
 const squeezed = (sql: string) => sql.replace(/--.*/g, '').replace(/[\s;\\]/g, '');
 
 /** A comment in SQL that a call sends, from a string or from a file, covers the call's findings on that statement. */
@@ -13,7 +16,7 @@ function coversSql({ sql, place }: Suppression, finding: Finding): boolean {
   if (!sql || !operation || (operation.place.file === place.file && /\.sql$/i.test(place.file))) return false;
   if (!operation.sql.some((sent) => sent.includes(sql.comment))) return false;
   const judged = squeezed(finding.sql ?? '');
-  return sql.statement.split(/\$\{[^}]*\}|[:$]\w+|\?/).every((part) => judged.includes(squeezed(part)));
+  return sql.statement.split(PLACEHOLDER).every((part) => judged.includes(squeezed(part)));
 }
 
 function covers(suppression: Suppression, finding: Finding): boolean {

@@ -38,10 +38,12 @@ function trailedLine(text: string, commentStart: number): Span | undefined {
 
 /** The statement, property or element that follows an offset within the same parent. */
 function nextNode({ program }: ParsedFile, offset: number): Span {
-  let [next, parentEnd] = [undefined as Span | undefined, Infinity];
+  let next: Span | undefined;
+  let parentEnd = Infinity;
   walk(program, (node) => {
     if (node === program) return true;
-    const [start, end] = [startOf(node), endOf(node)];
+    const start = startOf(node);
+    const end = endOf(node);
     if (next || end <= offset) return false;
     if (start >= offset) next = start < parentEnd ? { start: offset, end } : NOTHING;
     else parentEnd = end;
@@ -60,14 +62,20 @@ function trailedNode({ program }: ParsedFile, line: Span): Span {
   return { start, end: line.end };
 }
 
+/** The code that a comment is about: what it trails, or else what follows it. */
+function coveredBy(source: ParsedFile, { start, end }: Span): Span {
+  const { text } = source.lines;
+  const endsLine = /^[ \t]*(\n|$)/.test(text.slice(end, end + 200));
+  const line = endsLine ? trailedLine(text, start) : undefined;
+  return line ? trailedNode(source, line) : nextNode(source, end);
+}
+
 function inCode(source: ParsedFile): Suppression[] {
-  return source.comments.flatMap(({ text, start, end }) => {
-    const directive = parseDirective(text);
+  return source.comments.flatMap((comment) => {
+    const directive = parseDirective(comment.text);
     if (!directive) return [];
-    const endsLine = /^[ \t]*(\n|$)/.test(source.lines.text.slice(end, end + 200));
-    const line = endsLine ? trailedLine(source.lines.text, start) : undefined;
-    const span = directive.wholeFile ? WHOLE_FILE : line ? trailedNode(source, line) : nextNode(source, end);
-    return [{ ...directive, ...span, place: source.lines.place(start, end) }];
+    const span = directive.wholeFile ? WHOLE_FILE : coveredBy(source, comment);
+    return [{ ...directive, ...span, place: source.lines.place(comment.start, comment.end) }];
   });
 }
 
@@ -79,14 +87,14 @@ function inSql(lines: Lines, { start: from, end: to }: Span): Suppression[] {
     const directive = parseDirective(match[1]!);
     if (!directive) return [];
     const line = trailedLine(text, match.index);
+    // An offset in the statement: the last character before a trailing comment, or else the comment itself.
     const inside = line ? line.start + code.slice(line.start, line.end).trimEnd().length - 1 : match.index;
     const start = line ? code.lastIndexOf(';', inside - 1) + 1 : inside;
     const end = code.indexOf(';', inside) + 1 || code.length;
     const place = lines.place(from + match.index, from + match.index + match[0].length);
     const sql = { comment: match[0].trim(), statement: directive.wholeFile ? '' : code.slice(start, end) };
-    return [
-      { ...directive, ...(directive.wholeFile ? WHOLE_FILE : { start: from + start, end: from + end }), place, sql },
-    ];
+    const span = directive.wholeFile ? WHOLE_FILE : { start: from + start, end: from + end };
+    return [{ ...directive, ...span, place, sql }];
   });
 }
 

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { quoteIdentifier, quoteTable } from '../support/database.js';
 import type { Connection } from './connection.js';
 
@@ -15,9 +14,4 @@ export async function readApplied(connection: Connection, metaTable: string): Pr
     if (NO_SUCH_TABLE.test(`${code} ${message}`)) return undefined;
     throw error;
   }
-}
-
-/** What identifies a migration on disk and in that table alike: a `.ts` file is often recorded as the `.js` that ran. */
-export function migrationKey(name: string): string {
-  return path.basename(name).replace(/\.([cm]?[jt]s|sql)$/, '');
 }

@@ -1,18 +1,13 @@
 import type { ChalkInstance } from 'chalk';
 import { SEVERITIES } from '../config/settings.js';
-import { SEVERITY_COLORS } from '../report/style.js';
+import { bulletLines, DIVIDER, leftOutLines, SEVERITY_COLORS } from '../report/style.js';
 import { printable } from '../support/printable.js';
 import { clipped } from '../support/text.js';
 import type { LiveFinding, Verdict } from './findings.js';
 
-const RULE = '═'.repeat(47);
 const HEADINGS = { critical: '🚨 CRITICAL', high: '⚠️ HIGH PRIORITY', medium: '💡 NOTES' };
 const FEW_DETAILS = 6;
 const SHORT_SQL = 400;
-
-export function bannerLines(title: string, style: ChalkInstance): string[] {
-  return [RULE, style.bold(`🛡️ DATABASE MIGRATION GUARDIAN - ${title}`), RULE];
-}
 
 export function sectionLines(heading: string, lines: readonly string[], style: ChalkInstance): string[] {
   return lines.length > 0 ? [style.bold(heading), ...lines, ''] : [];
@@ -20,15 +15,13 @@ export function sectionLines(heading: string, lines: readonly string[], style: C
 
 function entryLines(finding: LiveFinding, number: number, style: ChalkInstance, verbose: boolean): string[] {
   const { kind, severity, file, line, message, details = [], sql, errorCode, fix } = finding;
-  const bullet = (label: string, text?: string) => (text ? [`• ${style.bold(`${label}:`)} ${printable(text)}`] : []);
+  const bullet = (label: string, text?: string) => bulletLines(label, text, style);
   const shown = verbose ? details : details.slice(0, FEW_DETAILS);
   const statement = sql?.replace(/\s*\n\s*/g, ' ').trim();
   const body = [
     ...(file ? [style.underline(printable(line ? `${file}:${line}` : file))] : []),
     ...shown.map((detail) => `• ${printable(detail)}`),
-    ...(details.length > shown.length
-      ? [style.dim(`… and ${details.length - shown.length} more (--verbose shows them)`)]
-      : []),
+    ...leftOutLines(details.length - shown.length, style),
     ...bullet('SQL', verbose ? statement : statement && clipped(statement, SHORT_SQL)),
     ...bullet('Error', errorCode),
     ...bullet('Fix', fix),
@@ -49,5 +42,5 @@ export function findingLines({ findings }: Verdict, style: ChalkInstance, verbos
 
 export function resultLines({ passed }: Verdict, sentence: string, style: ChalkInstance): string[] {
   const result = passed ? style.green.bold('PASSED') : style.red.bold('FAILED');
-  return [RULE, `${style.bold('RESULT:')} ${result}. ${printable(sentence)}`, RULE, ''];
+  return [DIVIDER, `${style.bold('RESULT:')} ${result}. ${printable(sentence)}`, DIVIDER, ''];
 }

@@ -1,4 +1,4 @@
-import { SEVERITIES, type Settings, type Severity } from '../config/settings.js';
+import { compareSeverity, countBySeverity, reaches, type Settings, type Severity } from '../config/settings.js';
 
 /** Something that a real database showed. `file` is relative to the working directory. */
 export interface LiveFinding<Kind extends string = string> {
@@ -24,11 +24,9 @@ export function verdictOn<Finding extends { readonly severity: Severity }>(
   all: readonly Finding[],
   failOn: Settings['failOn'],
 ): Verdict<Finding> {
-  const rank = (severity: Severity) => SEVERITIES.indexOf(severity);
-  const count = (severity: Severity) => all.filter((finding) => finding.severity === severity).length;
   return {
-    summary: { critical: count('critical'), high: count('high'), medium: count('medium') },
-    findings: all.toSorted((a, b) => rank(a.severity) - rank(b.severity)),
-    passed: failOn === 'never' || all.every(({ severity }) => rank(severity) > rank(failOn)),
+    summary: countBySeverity(all),
+    findings: all.toSorted((a, b) => compareSeverity(a.severity, b.severity)),
+    passed: !all.some(({ severity }) => reaches(severity, failOn)),
   };
 }

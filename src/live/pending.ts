@@ -1,11 +1,12 @@
 import type { ProjectOptions } from '../config/options.js';
+import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { creations, missingTables } from '../replay/inherited-tables.js';
 import { replayWith } from '../scan/analyse.js';
 import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type Address, describeAddress, parseAddress } from './address.js';
-import { migrationKey, readApplied } from './applied.js';
+import { readApplied } from './applied.js';
 import { readCatalog } from './catalog.js';
 import type { LiveCatalog } from './catalog/builder.js';
 import { type Connection, identify, isDriverError, withConnection } from './connection.js';

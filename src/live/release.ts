@@ -1,15 +1,14 @@
-import path from 'node:path';
 import type { ProjectOptions } from '../config/options.js';
 import type { Finding } from '../engine/finding.js';
 import { relativePath } from '../files/paths.js';
 import { changeSince } from '../gate/change.js';
-import { exclusions, indexOfMigration } from '../gate/exclusions.js';
+import { exclusions } from '../gate/exclusions.js';
+import { indexOfMigration, noSuchMigration } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { type Analysis, analyse } from '../scan/analyse.js';
 import { check, type Checked } from '../scan/check.js';
 import { resolveOptions } from '../scan/targets.js';
 import { GuardianError } from '../support/errors.js';
-import { nearest } from '../support/nearest.js';
 
 /** The one migration history that is to be deployed. */
 export interface Release extends Analysis {
@@ -58,14 +57,8 @@ export function selectMigrations(
   if (from === undefined) return undefined;
   const first = indexOfMigration(project.migrations, from);
   if (first >= 0) return history.migrations.slice(first);
-  const meant = nearest(
-    from,
-    project.migrations.map((file) => path.basename(file)),
-  );
-  throw new GuardianError(
-    `--from names "${from}", and there is no such migration.`,
-    meant ? `Did you mean "${meant}"?` : "Give a migration's file name, or the number that it starts with.",
-  );
+  const remedy = "Give a migration's file name, or the number that it starts with.";
+  throw noSuchMigration('--from', from, project.migrations, remedy);
 }
 
 /** What a scan says of migrations that go out together, so that a table which one of them creates is new to all. */

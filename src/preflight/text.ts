@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { bannerLines, findingLines, resultLines, sectionLines } from '../live/findings-text.js';
-import { createStyle, STATUS_ICONS, type TextOptions } from '../report/style.js';
+import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
+import { createStyle, leftOutLines, STATUS_ICONS, type TextOptions, titleLines } from '../report/style.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
@@ -57,11 +57,11 @@ function conclusion({ migrations, summary, otherScanFindings: { critical, high }
 export function formatPreflight(report: PreflightReport, { color, verbose }: TextOptions): string {
   const style = createStyle(color);
   const section = (heading: string, lines: readonly string[], limit = verbose ? Infinity : FEW) => {
-    const more = lines.length > limit ? [style.dim(`… and ${lines.length - limit} more (--verbose shows them)`)] : [];
+    const more = leftOutLines(lines.length - limit, style);
     return sectionLines(heading, [...lines.slice(0, limit).map(printable), ...more], style);
   };
   return [
-    ...bannerLines('PREFLIGHT', style),
+    ...titleLines('PREFLIGHT', style),
     ...section('📊 SCOPE', scopeLines(report)),
     ...section(
       '⏳ PENDING',

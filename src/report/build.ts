@@ -1,4 +1,4 @@
-import { reaches, type Settings, SEVERITIES } from '../config/settings.js';
+import { compareSeverity, countBySeverity, reaches, type Settings } from '../config/settings.js';
 import type { Finding } from '../engine/finding.js';
 import type { Category } from '../engine/rule.js';
 import type { Crash } from '../engine/run-rules.js';
@@ -10,7 +10,7 @@ import { UNKNOWN_TEXT } from '../support/plain.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { clipped, compareText } from '../support/text.js';
 import { readinessOf } from './readiness.js';
-import type { Report, ReportFinding, ReportProject, Selection, Strategy } from './report.js';
+import type { Report, ReportFinding, ReportProject, Scope, Selection, Strategy } from './report.js';
 import { nextActionsOf, recommendationOf, riskOf } from './verdict.js';
 
 /** What the scan of one project leaves to report. */
@@ -79,10 +79,7 @@ function describeFinding(finding: Finding, { texts }: ProjectResult, cwd: string
 
 function inReportOrder(a: ReportFinding, b: ReportFinding): number {
   return (
-    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
-    compareText(a.file, b.file) ||
-    a.line - b.line ||
-    a.column - b.column
+    compareSeverity(a.severity, b.severity) || compareText(a.file, b.file) || a.line - b.line || a.column - b.column
   );
 }
 
@@ -93,28 +90,33 @@ export function strategyOf(migrates: boolean, syncs: boolean): Strategy {
 
 const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);
 
+function scopeOf(projects: readonly ReportProject[]): Scope {
+  const migrations = projects.flatMap(({ scope }) => scope.migrations);
+  const syncs = projects.some(({ scope }) => scope.strategy === 'sync' || scope.strategy === 'both');
+  return {
+    migrations,
+    models: projects.flatMap(({ scope }) => scope.models),
+    tables: projects.flatMap(({ scope }) => scope.tables),
+    strategy: strategyOf(migrations.length > 0, syncs),
+  };
+}
+
 export function buildReport(results: readonly ProjectResult[], request: Request): Report {
   const { cwd, selection } = request;
   const projects = results.map(({ description }) => description);
   const described = results.flatMap((result) => result.findings.map((found) => describeFinding(found, result, cwd)));
   // Two histories may share a model or a helper.
   const findings = uniqueBy(described, ({ file, fingerprint }) => fingerprint + file).sort(inReportOrder);
-  const count = (severity: string) => findings.filter((finding) => finding.severity === severity).length;
   const baselined = results.flatMap((result) => result.baselined);
-  const migrations = projects.flatMap(({ scope }) => scope.migrations);
-  const syncs = projects.some(({ scope }) => scope.strategy === 'sync' || scope.strategy === 'both');
+  const scope = scopeOf(projects);
   const facts = {
-    scope: {
-      migrations,
-      models: projects.flatMap(({ scope }) => scope.models),
-      tables: projects.flatMap(({ scope }) => scope.tables),
-      strategy: strategyOf(migrations.length > 0, syncs),
+    scope,
+    coverage: {
+      migrations: scope.migrations.length,
+      fullyRead: sum(projects.map(({ coverage }) => coverage.fullyRead)),
     },
-    coverage: { migrations: migrations.length, fullyRead: sum(projects.map(({ coverage }) => coverage.fullyRead)) },
     summary: {
-      critical: count('critical'),
-      high: count('high'),
-      medium: count('medium'),
+      ...countBySeverity(findings),
       suppressed: sum(results.map((result) => result.suppressed)) + baselined.length,
       baselined: baselined.length,
     },
@@ -126,15 +128,13 @@ export function buildReport(results: readonly ProjectResult[], request: Request)
   };
   const fails = results.some((result) => result.findings.some(({ severity }) => reaches(severity, result.failOn)));
   const rules = new Set(results.flatMap((result) => result.findings.map(({ rule }) => rule)));
+  const skipped = results.flatMap((result) => result.skipped);
+  const accepted = new Set(baselined.filter(({ severity }) => severity !== 'medium').map(({ rule }) => rule.category));
   return {
     version: 1,
     dialect: projects[0]?.dialect ?? request.dialect ?? 'mysql',
     ...facts,
-    readiness: readinessOf(
-      facts,
-      results.flatMap(({ skipped }) => skipped),
-      new Set(baselined.flatMap(({ severity, rule }) => (severity === 'medium' ? [] : rule.category))),
-    ),
+    readiness: readinessOf(facts, skipped, accepted),
     risk: riskOf(facts),
     recommendation: recommendationOf(facts),
     nextActions: nextActionsOf(facts),

@@ -5,8 +5,8 @@ import type { Report } from './report.js';
 
 const COMMANDS = { critical: 'error', high: 'warning', medium: 'notice' } as const;
 
-const data = (text: string) => text.replace(/[%\r\n]/g, encodeURIComponent);
-const property = (text: string) => printable(text).replace(/[%:,]/g, encodeURIComponent);
+const escapeData = (text: string) => text.replace(/[%\r\n]/g, encodeURIComponent);
+const escapeProperty = (text: string) => printable(text).replace(/[%:,]/g, encodeURIComponent);
 
 /** Workflow commands, which GitHub Actions shows as annotations on the changed lines. */
 export function formatGithub(report: Report, { inRepository }: FormatOptions): string {
@@ -14,8 +14,8 @@ export function formatGithub(report: Report, { inRepository }: FormatOptions): s
     const { severity, file, line, endLine, column, rule } = finding;
     // GitHub accepts a column only on an annotation of one line.
     const span = `line=${line},endLine=${endLine}${line === endLine ? `,col=${column}` : ''}`;
-    const properties = `file=${property(inRepository(file))},${span},title=${property(`guardian ${rule}`)}`;
-    return `::${COMMANDS[severity]} ${properties}::${data(annotationOf(finding))}`;
+    const properties = `file=${escapeProperty(inRepository(file))},${span},title=${escapeProperty(`guardian ${rule}`)}`;
+    return `::${COMMANDS[severity]} ${properties}::${escapeData(annotationOf(finding))}`;
   });
   const { critical, high, medium, suppressed } = report.summary;
   const counts = `${critical} critical, ${high} high, ${medium} medium, ${suppressed} suppressed`;

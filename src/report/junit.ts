@@ -6,11 +6,11 @@ import type { Report, ReportFinding } from './report.js';
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&apos;' };
 
-const content = (text: string) => text.replace(/[&<>"']/g, (character) => ENTITIES[character]!);
+const escapeXml = (text: string) => text.replace(/[&<>"']/g, (character) => ENTITIES[character]!);
 
 function attributes(values: Record<string, string | number>): string {
   return Object.entries(values)
-    .map(([name, value]) => `${name}="${content(printable(String(value)))}"`)
+    .map(([name, value]) => `${name}="${escapeXml(printable(String(value)))}"`)
     .join(' ');
 }
 
@@ -35,7 +35,7 @@ function caseXml({ suite, name, outcome, message = '', type, details = '' }: Tes
   const opening = `    <testcase ${attributes({ classname: suite, name, file: suite })}`;
   if (!outcome) return `${opening}/>`;
   const about = attributes(type && outcome === 'failure' ? { message, type } : { message });
-  return `${opening}>\n      <${outcome} ${about}>${content(details)}</${outcome}>\n    </testcase>`;
+  return `${opening}>\n      <${outcome} ${about}>${escapeXml(details)}</${outcome}>\n    </testcase>`;
 }
 
 function totals(name: string, cases: readonly TestCase[]) {

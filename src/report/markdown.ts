@@ -2,7 +2,7 @@ import { SEVERITIES } from '../config/settings.js';
 import { markdownBlock, markdownCode, markdownText } from '../support/markdown.js';
 import { counted } from '../support/text.js';
 import type { FormatOptions } from './formats.js';
-import { byPriority, type Repeats } from './priority.js';
+import { entriesOf, type Repeats } from './priority.js';
 import type { Report } from './report.js';
 import { projectFacts, selectionFacts } from './scope-lines.js';
 import { STATUS_ICONS } from './style.js';
@@ -34,11 +34,11 @@ function entry([finding, ...others]: Repeats): string {
 
 function findingBlocks(report: Report, verbose: boolean): string[] {
   const blocks: string[] = [];
-  let [room, leftOut] = [verbose ? Infinity : ROOM_FOR_FINDINGS, 0];
+  let room = verbose ? Infinity : ROOM_FOR_FINDINGS;
+  let leftOut = 0;
   for (const severity of SEVERITIES.filter((candidate) => report.summary[candidate] > 0)) {
     blocks.push(`### ${HEADINGS[severity]}: ${report.summary[severity]}`);
-    const groups = byPriority(report).filter(([first]) => first.severity === severity);
-    for (const repeats of verbose || severity === 'critical' ? groups.flat().map((one): Repeats => [one]) : groups) {
+    for (const repeats of entriesOf(report, severity, verbose)) {
       const text = entry(repeats);
       room -= text.length;
       if (room >= 0) blocks.push(text);

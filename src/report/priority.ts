@@ -1,4 +1,4 @@
-import { SEVERITIES } from '../config/settings.js';
+import { compareSeverity, type Severity } from '../config/settings.js';
 import type { Category } from '../engine/rule.js';
 import { groupBy } from '../support/group.js';
 import type { Report, ReportFinding } from './report.js';
@@ -46,8 +46,14 @@ export function byPriority(report: Pick<Report, 'projects' | 'findings'>): Repea
   const newestFirst = report.findings.toSorted((a, b) => ageOf(a) - ageOf(b));
   return [...groupBy(newestFirst, ({ rule, severity }) => `${severity} ${rule}`).values()].sort(
     ([a], [b]) =>
-      SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
+      compareSeverity(a.severity, b.severity) ||
       Number(isPast(a)) - Number(isPast(b)) ||
       BY_HARM.indexOf(a.category) - BY_HARM.indexOf(b.category),
   );
+}
+
+/** The entries of one severity's section. Repeats are folded into one entry, unless they are critical. */
+export function entriesOf(report: Report, severity: Severity, verbose: boolean): Repeats[] {
+  const groups = byPriority(report).filter(([first]) => first.severity === severity);
+  return verbose || severity === 'critical' ? groups.flat().map((finding) => [finding]) : groups;
 }

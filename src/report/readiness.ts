@@ -9,7 +9,7 @@ interface Check {
   readonly needs: 'migrations' | 'models' | 'both';
   readonly pass: string;
   readonly otherwise: string;
-  /** Critical findings fail other checks, and only make this one advisable. */
+  /** It only recommends something, so even a critical finding gives a warning. */
   readonly advisory?: boolean;
 }
 
@@ -59,8 +59,7 @@ const CHECKS: readonly Check[] = [
   },
 ];
 
-/** A medium finding of these is about code that can only touch rows. */
-const UNREAD = ['unreadable-code', 'syntax-error'];
+const UNREAD_RULES = ['unreadable-code', 'syntax-error'];
 
 /** Why a check that found nothing still earns no tick. */
 function obstacle(check: Check, { scope, findings, projects, errors }: Facts, skipped: readonly Category[]) {
@@ -69,8 +68,9 @@ function obstacle(check: Check, { scope, findings, projects, errors }: Facts, sk
   if (check.categories.some((category) => skipped.includes(category))) return 'not checked: its rules are turned off';
   if (errors.length > 0) return 'not fully checked: the scan is incomplete';
   const unreadModels = check.needs !== 'migrations' && projects.some((project) => project.unreadModels > 0);
+  // A medium finding is about code that can only touch rows, which has no bearing on the models.
   const unreadCode = findings.some(
-    ({ rule, severity }) => UNREAD.includes(rule) && (severity !== 'medium' || check.needs === 'migrations'),
+    ({ rule, severity }) => UNREAD_RULES.includes(rule) && (severity !== 'medium' || check.needs === 'migrations'),
   );
   return unreadModels || unreadCode ? 'not fully checked: some code could not be read' : undefined;
 }

@@ -36,7 +36,7 @@ export interface Scope {
   readonly strategy: Strategy;
 }
 
-export interface Coverage {
+interface Coverage {
   readonly migrations: number;
   readonly fullyRead: number;
 }

@@ -11,7 +11,7 @@ const STRATEGIES: Record<Strategy, string> = {
 
 const FEW_NAMES = 5;
 
-function some(names: readonly string[], verbose: boolean): string {
+function firstFew(names: readonly string[], verbose: boolean): string {
   return verbose || names.length <= FEW_NAMES ? names.join(', ') : `${names.slice(0, FEW_NAMES).join(', ')}, …`;
 }
 
@@ -23,12 +23,14 @@ function migrationsOf({ coverage: { migrations, fullyRead } }: ReportProject): s
 /** The scope of one project. Each row is a line of facts. */
 export function projectFacts(project: ReportProject, verbose: boolean): string[][] {
   const { scope, dialect, dbVersion, dialectSource, unreadModels, assumedTables } = project;
-  const listed = (names: readonly string[]) => (names.length > 0 ? `${names.length} (${some(names, verbose)})` : '0');
+  const listed = (names: readonly string[]) =>
+    names.length > 0 ? `${names.length} (${firstFew(names, verbose)})` : '0';
   const models = `Models: ${listed(scope.models)}${unreadModels > 0 ? `, ${unreadModels} not read` : ''}`;
-  const [tables, migrations] = [`Tables: ${listed(scope.tables)}`, `Migrations: ${migrationsOf(project)}`];
+  const tables = `Tables: ${listed(scope.tables)}`;
+  const migrations = `Migrations: ${migrationsOf(project)}`;
   const source = dialectSource ? `from ${dialectSource}` : 'assumed: pass --dialect if it is another';
   const database = `Database: ${DIALECT_NAMES[dialect]} ${dbVersion} (${source})`;
-  const assumed = `Assumed to exist, as no migration creates them: ${some(assumedTables, verbose)}. Set initialSchema in the config to check their columns`;
+  const assumed = `Assumed to exist, as no migration creates them: ${firstFew(assumedTables, verbose)}. Set initialSchema in the config to check their columns`;
   return [
     ...(scope.models.length > 0 ? [[models], [tables, migrations]] : [[models, tables, migrations]]),
     [database, `Strategy: ${STRATEGIES[scope.strategy]}`],
@@ -46,7 +48,7 @@ export function selectionFacts({ selection: { staged, since, paths }, summary }:
   ].filter(Boolean);
   return [
     change && `Reported: what ${change} touches or causes`,
-    paths && `Reported: what concerns ${some(paths, false)}`,
+    paths && `Reported: what concerns ${firstFew(paths, false)}`,
     hidden.length > 0 && `Suppressed: ${hidden.join(', ')}`,
   ].filter((line) => typeof line === 'string');
 }

@@ -1,5 +1,6 @@
 import { Chalk, type ChalkInstance } from 'chalk';
 import type { Severity } from '../config/settings.js';
+import { printable } from '../support/printable.js';
 
 export interface TextOptions {
   readonly color: boolean;
@@ -16,3 +17,23 @@ export const SEVERITY_COLORS = { critical: 'red', high: 'yellow', medium: 'cyan'
 >;
 
 export const STATUS_ICONS = { pass: '✅', warn: '⚠️', fail: '❌', unknown: '❔' } as const;
+
+export const DIVIDER = '═'.repeat(47);
+
+export function bannerLines(title: string, style: ChalkInstance): string[] {
+  return [DIVIDER, style.bold(title), DIVIDER];
+}
+
+export function titleLines(subject: string, style: ChalkInstance): string[] {
+  return bannerLines(`🛡️ DATABASE MIGRATION GUARDIAN - ${subject}`, style);
+}
+
+/** `• Label: text`, or no line when there is no text. */
+export function bulletLines(label: string, text: string | undefined, style: ChalkInstance): string[] {
+  return text ? [`• ${style.bold(`${label}:`)} ${printable(text)}`] : [];
+}
+
+/** Ends a list that was cut short. */
+export function leftOutLines(count: number, style: ChalkInstance, indent = ''): string[] {
+  return count > 0 ? [style.dim(`${indent}… and ${count} more (--verbose shows them)`)] : [];
+}

@@ -4,13 +4,13 @@ import { printable, printableLines } from '../support/printable.js';
 import { clipped } from '../support/text.js';
 import type { Repeats } from './priority.js';
 import type { ReportFinding } from './report.js';
-import { SEVERITY_COLORS } from './style.js';
+import { bulletLines, leftOutLines, SEVERITY_COLORS } from './style.js';
 
 const FEW_PLACES = 3;
 const SHORT_SQL = 240;
 const EXPLAINED_BY_SQL: readonly Category[] = ['will-fail', 'ignored', 'locking', 'data'];
 
-export function subjectOf({ table, field }: ReportFinding): { label: string; name: string } | undefined {
+function subjectOf({ table, field }: ReportFinding): { label: string; name: string } | undefined {
   if (field === undefined) return table === undefined ? undefined : { label: 'Table', name: table };
   return { label: 'Field', name: table === undefined ? field : `${table}.${field}` };
 }
@@ -34,16 +34,14 @@ function foldedLines(others: readonly ReportFinding[], style: ChalkInstance): st
     const name = subjectOf(other)?.name;
     return printable(`    ${other.file}:${other.line}${name ? `  ${name}` : ''}`);
   });
-  const rest = others.length - lines.length;
-  const more = rest > 0 ? [style.dim(`    … and ${rest} more (--verbose shows them)`)] : [];
+  const more = leftOutLines(others.length - lines.length, style, '    ');
   return [`• ${style.bold(`${others.length} more like it:`)}`, ...lines, ...more];
 }
 
 /** One numbered entry: a finding in full, then the places of its repeats. */
 export function entryLines([finding, ...others]: Repeats, number: number, style: ChalkInstance, verbose: boolean) {
   const { file, line, column, source } = finding;
-  const bullet = (label: string, text: string | undefined) =>
-    text ? [`• ${style.bold(`${label}:`)} ${printable(text)}`] : [];
+  const bullet = (label: string, text?: string) => bulletLines(label, text, style);
   const [advice, ...code] = printableLines(finding.fix);
   const subject = subjectOf(finding);
   const escalation = [finding, ...others].find((repeat) => repeat.escalation && repeat.escalation !== repeat.message);

@@ -2,13 +2,19 @@ import type { ChalkInstance } from 'chalk';
 import { SEVERITIES, type Severity } from '../config/settings.js';
 import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { printable } from '../support/printable.js';
-import { byPriority, type Repeats } from './priority.js';
+import { entriesOf } from './priority.js';
 import type { Report } from './report.js';
 import { projectFacts, selectionFacts } from './scope-lines.js';
-import { createStyle, SEVERITY_COLORS, STATUS_ICONS, type TextOptions } from './style.js';
+import {
+  bannerLines,
+  createStyle,
+  DIVIDER,
+  SEVERITY_COLORS,
+  STATUS_ICONS,
+  type TextOptions,
+  titleLines,
+} from './style.js';
 import { entryLines } from './text-finding.js';
-
-const RULE = '═'.repeat(47);
 
 const SECTIONS: Record<Severity, { heading: string; none: string }> = {
   critical: { heading: '🚨 CRITICAL FINDINGS', none: 'No critical issues detected' },
@@ -36,8 +42,7 @@ function scopeLines(report: Report, style: ChalkInstance, verbose: boolean): str
 
 function sectionLines(report: Report, severity: Severity, style: ChalkInstance, verbose: boolean): string[] {
   const { heading, none } = SECTIONS[severity];
-  const groups = byPriority(report).filter(([first]) => first.severity === severity);
-  const entries = verbose || severity === 'critical' ? groups.flat().map((finding): Repeats => [finding]) : groups;
+  const entries = entriesOf(report, severity, verbose);
   const title = `${heading}: ${report.summary[severity]}`;
   if (entries.length === 0) return [style.bold(title), `${STATUS_ICONS.pass} ${none}`, ''];
   const lines = entries.flatMap((entry, index) => [...entryLines(entry, index + 1, style, verbose), '']);
@@ -47,21 +52,20 @@ function sectionLines(report: Report, severity: Severity, style: ChalkInstance, 
 export function formatText(report: Report, { color, verbose }: TextOptions): string {
   if (report.projects.length === 0) return NOTHING_TO_CHECK;
   const style = createStyle(color);
-  const banner = (title: string) => [RULE, style.bold(title), RULE];
   const actions = report.nextActions.map((action, index) => `${index + 1}. ${printable(action)}`);
   return [
-    ...banner('🛡️ DATABASE MIGRATION GUARDIAN - SCAN RESULTS'),
+    ...titleLines('SCAN RESULTS', style),
     ...scopeLines(report, style, verbose),
     '',
     ...SEVERITIES.flatMap((severity) => sectionLines(report, severity, style, verbose)),
-    ...banner('PRODUCTION READINESS'),
+    ...bannerLines('PRODUCTION READINESS', style),
     ...report.readiness.map(({ check, status }) => `${STATUS_ICONS[status]} ${check}`),
     '',
     style[RISK_COLORS[report.risk]].bold(`RISK LEVEL: ${report.risk}`),
     `${style.bold('DEPLOYMENT RECOMMENDATION:')} ${report.recommendation}`,
     style.bold('NEXT ACTIONS:'),
     ...(actions.length > 0 ? actions : ['None']),
-    RULE,
+    DIVIDER,
     '',
   ].join('\n');
 }

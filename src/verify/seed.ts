@@ -1,5 +1,5 @@
+import { migrationKey } from '../gate/migration-names.js';
 import type { Address } from '../live/address.js';
-import { migrationKey } from '../live/applied.js';
 import { withConnection } from '../live/connection.js';
 import type { Dialect } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';

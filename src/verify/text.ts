@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { bannerLines, findingLines, resultLines, sectionLines } from '../live/findings-text.js';
-import { createStyle, type TextOptions } from '../report/style.js';
+import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
+import { createStyle, type TextOptions, titleLines } from '../report/style.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
@@ -49,7 +49,8 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
     ...stepText('down', down),
     ...stepText('up again', again),
   ];
-  const [quiet, notRun] = [ran.length - listed.length, migrations.length - ran.length];
+  const quiet = ran.length - listed.length;
+  const notRun = migrations.length - ran.length;
   return [
     ...listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`),
     ...(quiet > 0
@@ -88,7 +89,7 @@ export function formatVerify(report: VerifyReport, { color, verbose }: TextOptio
   const style = createStyle(color);
   const section = (heading: string, lines: readonly string[]) => sectionLines(heading, lines, style);
   return [
-    ...bannerLines('VERIFY', style),
+    ...titleLines('VERIFY', style),
     ...section('📊 SCOPE', scopeLines(report)),
     ...section('🔁 MIGRATIONS', migrationLines(report.migrations, verbose)),
     ...section('🔢 ROW COUNTS, BEFORE AND AFTER', rowLines(report)),

@@ -23,6 +23,12 @@ function entryOf({ migrationFolders, modelPaths, database, dialectSource, settin
   };
 }
 
+function databaseKeys(entries: readonly ReturnType<typeof entryOf>[]): object | undefined {
+  if (entries.length === 1) return entries[0];
+  // A list of databases cannot name a project that has only models, so those are left to discovery.
+  return entries.every(({ migrations }) => migrations) ? { databases: entries } : undefined;
+}
+
 function schemaReference(folder: string): string {
   const installed = ancestors(folder).map((above) => path.join(above, 'node_modules', PACKAGE_NAME));
   const home = installed.find((candidate) => existsSync(candidate)) ?? installed[0]!;
@@ -35,10 +41,7 @@ export function writeConfig(projects: readonly OpenProject[], cwd: string): stri
     return `Kept the config in ${[...existing].map((file) => relativePath(cwd, file)).join(', ')}.`;
   const folder = projects[0]!.workspace.settings.cwd;
   const entries = projects.map(({ project }) => entryOf(project, folder));
-  // A list of databases cannot name a project that has only models, so those are left to discovery.
-  const databases =
-    entries.length === 1 ? entries[0] : entries.every(({ migrations }) => migrations) && { databases: entries };
-  const config = { $schema: schemaReference(folder), ...databases, failOn: 'critical' };
+  const config = { $schema: schemaReference(folder), ...databaseKeys(entries), failOn: 'critical' };
   const file = path.join(folder, CONFIG_FILE);
   writeAtomically(file, `${JSON.stringify(config, undefined, 2)}\n`);
   return `Wrote ${relativePath(cwd, file)}.`;

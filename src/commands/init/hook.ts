@@ -30,7 +30,8 @@ function create(file: string, command: string, repository: Repository): string {
 /** `edit` returns undefined when the command cannot be added safely. */
 function extend(file: string, command: string, repository: Repository, edit: (text: string) => string | undefined) {
   const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
-  const [name, text] = [repository.shown(file), decode(bytes)];
+  const name = repository.shown(file);
+  const text = decode(bytes);
   if (text.includes(command)) return `Kept ${name}, which runs guardian already.`;
   const edited = edit(text);
   if (edited === undefined)
@@ -40,13 +41,10 @@ function extend(file: string, command: string, repository: Repository, edit: (te
 }
 
 function installGit(repository: Repository, command: string): string {
-  const gitPath = (...args: string[]) =>
-    path.resolve(
-      repository.top,
-      git(repository.top, ['rev-parse', ...args])
-        .toString()
-        .trimEnd(),
-    );
+  const gitPath = (...args: string[]) => {
+    const answer = git(repository.top, ['rev-parse', ...args]).toString();
+    return path.resolve(repository.top, answer.trimEnd());
+  };
   const file = gitPath('--git-path', 'hooks/pre-commit');
   if (!isInside(repository.top, file) && !isInside(gitPath('--git-common-dir'), file)) {
     return `No hook was installed: core.hooksPath is shared with other repositories. Have it run: ${command}`;
@@ -57,7 +55,8 @@ function installGit(repository: Repository, command: string): string {
 function installHusky(repository: Repository, command: string): string {
   const folder = repository.find('.husky') ?? path.join(repository.top, '.husky');
   const file = path.join(folder, 'pre-commit');
-  // Husky runs a hook with `sh -e`, so a line at its end hides no earlier failure. It must be reached, and in place.
+  // Husky runs a hook with `sh -e`, so a line at its end hides no earlier failure. `exit` or `exec` would skip that
+  // line, and `cd` would run it in another folder.
   const append = (text: string) => (/\b(exit|exec|cd)\b/.test(text) ? undefined : `${text.trimEnd()}\n${command}\n`);
   const done = existsSync(file) ? extend(file, command, repository, append) : create(file, command, repository);
   return existsSync(path.join(folder, '_')) ? done : `${done} Run \`npx husky\` to activate it.`;
@@ -66,7 +65,8 @@ function installHusky(repository: Repository, command: string): string {
 function installLefthook(repository: Repository, command: string): string {
   const file = repository.find(...LEFTHOOK_FILES) ?? path.join(repository.top, 'lefthook.yml');
   const done = extend(file, command, repository, (text) => {
-    const [document, key] = [parseDocument(text), ['pre-commit', 'commands', 'guardian']];
+    const document = parseDocument(text);
+    const key = ['pre-commit', 'commands', 'guardian'];
     if (document.errors.length > 0 || document.hasIn(key)) return undefined;
     try {
       document.setIn([...key, 'run'], command);
@@ -79,8 +79,15 @@ function installLefthook(repository: Repository, command: string): string {
   return `${done} \`lefthook install\` activates it.`;
 }
 
+function detectHookKind(repository: Repository): HookKind {
+  if (repository.find('.husky')) return 'husky';
+  return repository.find(...LEFTHOOK_FILES) ? 'lefthook' : 'git';
+}
+
+const INSTALLERS = { husky: installHusky, lefthook: installLefthook, git: installGit };
+
+/** `wanted` is true for a flag with no value. Returns what was done, as a sentence. */
 export function installHook(repository: Repository, wanted: HookKind | true): string {
-  const detected = repository.find('.husky') ? 'husky' : repository.find(...LEFTHOOK_FILES) ? 'lefthook' : 'git';
-  const install = { husky: installHusky, lefthook: installLefthook, git: installGit };
-  return install[wanted === true ? detected : wanted](repository, hookCommand(repository));
+  const kind = wanted === true ? detectHookKind(repository) : wanted;
+  return INSTALLERS[kind](repository, hookCommand(repository));
 }

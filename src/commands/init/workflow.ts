@@ -8,6 +8,7 @@ import type { Repository } from './repository.js';
 export type CiKind = 'github' | 'gitlab';
 
 const NODE_VERSION = 22;
+const GITLAB_PIPELINE = '.gitlab-ci.yml';
 const NPM = { install: 'npm ci', run: 'npx --no-install' };
 
 const PACKAGE_MANAGERS: Record<string, typeof NPM> = {
@@ -17,18 +18,23 @@ const PACKAGE_MANAGERS: Record<string, typeof NPM> = {
 };
 
 /** Shell commands that start at the top of the repository. They use the project's own copy of guardian. */
-function commandsFor(repository: Repository) {
+interface Commands {
+  readonly install: string;
+  scan(flags: string): string;
+}
+
+function commandsFor(repository: Repository): Commands {
   const lockFile = repository.find(...Object.keys(PACKAGE_MANAGERS));
   const { install, run } = lockFile ? PACKAGE_MANAGERS[path.basename(lockFile)]! : { ...NPM, install: 'npm install' };
   const inFolder = (folder: string, command: string) =>
     folder === repository.top ? command : `(cd ${shellWord(repository.fromTop(folder))} && ${command})`;
   return {
     install: inFolder(lockFile ? path.dirname(lockFile) : repository.cwd, install),
-    scan: (flags: string) => inFolder(repository.cwd, `${run} guardian scan ${flags}`),
+    scan: (flags) => inFolder(repository.cwd, `${run} guardian scan ${flags}`),
   };
 }
 
-function githubWorkflow({ install, scan }: ReturnType<typeof commandsFor>) {
+function githubWorkflow({ install, scan }: Commands) {
   const since = '--since "origin/$GITHUB_BASE_REF"';
   const steps = [
     { uses: 'actions/checkout@v4', with: { 'fetch-depth': 0 } },
@@ -41,7 +47,7 @@ function githubWorkflow({ install, scan }: ReturnType<typeof commandsFor>) {
   return { name: 'guardian', on: ['pull_request'], permissions: { contents: 'read' }, jobs };
 }
 
-function gitlabJob({ install, scan }: ReturnType<typeof commandsFor>) {
+function gitlabJob({ install, scan }: Commands) {
   const since = '--since "$CI_MERGE_REQUEST_DIFF_BASE_SHA"';
   const report = 'gl-code-quality-report.json';
   const guardian = {
@@ -58,13 +64,18 @@ function gitlabJob({ install, scan }: ReturnType<typeof commandsFor>) {
   return { guardian };
 }
 
+/** `wanted` is true for a flag with no value. Returns what was done, as a sentence. */
 export function writeWorkflow(repository: Repository, wanted: CiKind | true): string {
-  const usesGitlab = existsSync(path.join(repository.top, '.gitlab-ci.yml'));
-  const isGitlab = wanted === true ? usesGitlab : wanted === 'gitlab';
-  const name = !isGitlab ? '.github/workflows/guardian.yml' : usesGitlab ? '.gitlab/guardian.yml' : '.gitlab-ci.yml';
-  const file = path.join(repository.top, name);
-  if (existsSync(file)) return `Kept ${repository.shown(file)}, which exists already.`;
-  writeAtomically(file, stringify((isGitlab ? gitlabJob : githubWorkflow)(commandsFor(repository)), { lineWidth: 0 }));
-  const include = isGitlab && usesGitlab ? ` Add it to .gitlab-ci.yml with \`include: [{ local: ${name} }]\`.` : '';
-  return `Wrote ${repository.shown(file)}.${include}`;
+  const write = (name: string, workflow: (commands: Commands) => object, advice = '') => {
+    const file = path.join(repository.top, name);
+    if (existsSync(file)) return `Kept ${repository.shown(file)}, which exists already.`;
+    writeAtomically(file, stringify(workflow(commandsFor(repository)), { lineWidth: 0 }));
+    return `Wrote ${repository.shown(file)}.${advice}`;
+  };
+  const hasPipeline = existsSync(path.join(repository.top, GITLAB_PIPELINE));
+  const isGitlab = wanted === true ? hasPipeline : wanted === 'gitlab';
+  if (!isGitlab) return write('.github/workflows/guardian.yml', githubWorkflow);
+  if (!hasPipeline) return write(GITLAB_PIPELINE, gitlabJob);
+  const included = '.gitlab/guardian.yml';
+  return write(included, gitlabJob, ` Add it to ${GITLAB_PIPELINE} with \`include: [{ local: ${included} }]\`.`);
 }
