@@ -1,21 +1,20 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
-import { isFunction, pathTo, type Declined, type Patient, type Repair } from './repair.js';
-
-const madeAsync = new WeakSet<Node>();
+import { isFunction, isMethod, pathTo } from './locate.js';
+import type { Declined, Draft, Repair } from './repair.js';
 
 /** Only a function whose caller takes a promise anyway may become async: `up`, `down` or an inline callback. */
-function makeAsync(path: readonly Node[], { migration, text }: Patient): Declined | undefined {
+function makeAsync(path: readonly Node[], { migration, text, edited }: Draft): Declined | undefined {
   const at = path.findLastIndex(isFunction);
-  const [parent, owner] = [path[at - 1], path[at]];
+  const parent = path[at - 1];
+  const owner = path[at];
   if (!parent || !owner || !isFunction(owner)) return 'the call is not inside a function';
-  if (owner.async || madeAsync.has(owner)) return undefined;
+  if (owner.async || edited.has(owner)) return undefined;
   const isRun = [migration.up, migration.down].some((run) => run?.place.start === startOf(owner));
   if (owner.generator || (!isRun && parent.type !== 'CallExpression'))
     return 'its function would have to become async, and so would its callers';
-  const isMethod = parent.type === 'MethodDefinition' || (parent.type === 'Property' && parent.method);
-  text.prependRight(startOf(isMethod ? parent.key : owner), 'async ');
-  madeAsync.add(owner);
+  text.prependRight(startOf(isMethod(parent) && 'key' in parent ? parent.key : owner), 'async ');
+  edited.add(owner);
   return undefined;
 }
 
@@ -28,22 +27,51 @@ function hasOwnReturn(body: Node): boolean {
   return found;
 }
 
+/** The variables that code names, which leaves out members and types. */
+function variablesIn(root: Node): string[] {
+  const names: string[] = [];
+  walk(root, (node, parent) => {
+    const isMember = parent?.type === 'MemberExpression' && parent.property === node && !parent.computed;
+    if (node.type === 'Identifier' && !isMember) names.push(node.name);
+    // What a nested function names is most often its own parameter.
+    return node.type !== 'TSTypeAnnotation' && !isFunction(node);
+  });
+  return names;
+}
+
+/** The variables that code may assign to. */
+function assignedIn(root: Node): string[] {
+  const targets: Node[] = [];
+  walk(root, (node) => {
+    if (node.type === 'AssignmentExpression') targets.push(node.left);
+    if (node.type === 'UpdateExpression') targets.push(node.argument);
+  });
+  return targets.filter(({ type }) => type !== 'MemberExpression').flatMap(variablesIn);
+}
+
 /** `list.forEach(async (item) => { … })` becomes `for (const item of list) { … }`. */
-function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], patient: Patient): Declined | undefined {
-  const { source, text, style } = patient;
-  const [statement, callback] = [path.at(-2), call.arguments[0]];
-  const isForEach = call.callee.type === 'MemberExpression' && nameOf(call.callee.property) === 'forEach';
+function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], draft: Draft): Declined | undefined {
+  const { source, text, style } = draft;
+  const statement = path.at(-2);
+  const { callee } = call;
+  const [callback] = call.arguments;
+  const isForEach = callee.type === 'MemberExpression' && nameOf(callee.property) === 'forEach';
   if (!isForEach || statement?.type !== 'ExpressionStatement' || callback?.type !== 'ArrowFunctionExpression')
     return 'the loop is not a plain forEach statement';
   const [item, ...more] = callback.params;
   if (!item || more.length > 0 || item.type === 'AssignmentPattern' || hasOwnReturn(callback.body))
     return 'its callback takes an index or returns early';
-  const declined = makeAsync(path, patient);
+  const bound = variablesIn(item);
+  const isBound = (name: string) => bound.includes(name);
+  // A loop's variable, unlike a parameter, is in scope in the expression of its list.
+  if (variablesIn(callee.object).some(isBound)) return "its callback's parameter has a name that the list needs";
+  const declined = makeAsync(path, draft);
   if (declined) return declined;
 
   const annotation = 'typeAnnotation' in item ? item.typeAnnotation : undefined;
   const variable = source.lines.text.slice(startOf(item), annotation ? startOf(annotation) : endOf(item));
-  const head = `for (const ${variable} of ${textOf(source, (call.callee as TSESTree.MemberExpression).object)}) `;
+  const keyword = assignedIn(callback.body).some(isBound) ? 'let' : 'const';
+  const head = `for (${keyword} ${variable} of ${textOf(source, callee.object)}) `;
   const isBlock = callback.body.type === 'BlockStatement';
   const needsAwait = !isBlock && callback.body.type !== 'AwaitExpression';
   text.update(startOf(statement), startOf(callback.body), head + (needsAwait ? 'await ' : ''));
@@ -54,22 +82,22 @@ function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], pa
 export const addAwait: Repair = {
   rule: 'unawaited-operation',
 
-  edit({ operation }, patient) {
+  edit({ operation }, draft) {
     const { cause, place } = operation?.unawaited ?? {};
-    const found = place ? pathTo(patient.source, place) : [];
+    const found = place ? pathTo(draft.source, place) : [];
     // Without a semicolon a statement has the span of its expression, and the innermost node is the one meant.
     const [parent, node] = found.slice(-2);
     if (!node || !parent) return 'the promise is dropped in another file';
-    if (cause === 'forEach' && node.type === 'CallExpression') return rewriteForEach(node, found, patient);
+    if (cause === 'forEach' && node.type === 'CallExpression') return rewriteForEach(node, found, draft);
     if (cause === 'returned array') {
       if (isFunction(node)) return 'the array is not returned by a statement of its own';
-      patient.text.prependRight(startOf(node), 'Promise.all(').appendLeft(endOf(node), ')');
+      draft.text.prependRight(startOf(node), 'Promise.all(').appendLeft(endOf(node), ')');
       return undefined;
     }
     if (parent.type !== 'ExpressionStatement' || node.type !== 'CallExpression')
       return 'the call is not a statement of its own';
-    const declined = makeAsync(found, patient);
-    if (!declined) patient.text.prependRight(startOf(node), 'await ');
+    const declined = makeAsync(found, draft);
+    if (!declined) draft.text.prependRight(startOf(node), 'await ');
     return declined;
   },
 };

@@ -1,27 +1,22 @@
 import type { CodeStyle } from '../../rules/shared/code.js';
-import type { FunctionNode } from '../evaluate/values.js';
-import { nameOf, textOf, walk, type Node } from '../parse/nodes.js';
+import { textOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';
-import { isFunction, pathTo } from './repair.js';
+import { callOf, isFunction, isPropertyNamed } from './locate.js';
 
 /** The variable that a parameter gives for the query interface or for Umzug's context. */
 function contextIn(parameter: Node | undefined, { signature }: Run): string | undefined {
   if (parameter?.type === 'Identifier') return signature === 'cli' ? parameter.name : `${parameter.name}.context`;
   if (parameter?.type !== 'ObjectPattern' || signature === 'cli') return undefined;
-  const context = parameter.properties.find(
-    (property) => property.type === 'Property' && nameOf(property.key) === 'context',
-  );
+  const context = parameter.properties.find((property) => isPropertyNamed(property, 'context'));
   return context?.value?.type === 'Identifier' ? context.value.name : undefined;
 }
 
 /** The connection that a migration without parameters sends its queries through. */
 function importedConnection(source: ParsedFile, { operations }: Run): string | undefined {
   const query = operations.find(({ method }) => method === 'query');
-  const call = query && pathTo(source, query.call).at(-1);
-  return call?.type === 'CallExpression' && call.callee.type === 'MemberExpression'
-    ? textOf(source, call.callee.object)
-    : undefined;
+  const callee = query && callOf(source, query)?.callee;
+  return callee?.type === 'MemberExpression' ? textOf(source, callee.object) : undefined;
 }
 
 /** `DataTypes` or `Sequelize`, if the file reads a data type from one that it declares at its top level. */
@@ -54,16 +49,4 @@ export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[
     types,
     literal: `${sequelize}.literal`,
   };
-}
-
-/** A function, and the nodes from the program down to it. */
-export interface Located {
-  readonly node: FunctionNode;
-  readonly path: readonly Node[];
-}
-
-export function functionOf(source: ParsedFile, run: Run): Located | undefined {
-  const path = pathTo(source, run.place);
-  const node = path.findLast(isFunction);
-  return node && { node, path: path.slice(0, path.indexOf(node)) };
 }

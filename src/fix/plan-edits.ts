@@ -1,5 +1,6 @@
 import MagicString from 'magic-string';
 import type { Finding } from '../engine/finding.js';
+import type { Category } from '../engine/rule.js';
 import { diskStore } from '../files/disk.js';
 import { filesOf } from '../files/files.js';
 import { overlay } from '../files/overlay.js';
@@ -10,7 +11,7 @@ import type { Reviewed } from '../scan/review.js';
 import { groupBy } from '../support/group.js';
 import { addAwait } from './add-await.js';
 import { passTransaction } from './pass-transaction.js';
-import type { Declined, Repair } from './repair.js';
+import type { Declined, Draft, Repair } from './repair.js';
 import { restateColumn } from './restate-column.js';
 import { FileStyle } from './style.js';
 import { writeDown } from './write-down.js';
@@ -20,6 +21,8 @@ export const REPAIRS: readonly Repair[] = [addAwait, passTransaction, restateCol
 
 /** One edit can uncover the next: an awaited helper may hold a call that lacks its own `await`. */
 const MOST_ROUNDS = 5;
+
+const FAULTS: readonly Category[] = ['will-fail', 'rollback', 'async', 'coverage'];
 
 export interface Outcome {
   readonly file: string;
@@ -48,24 +51,24 @@ function editFile(
   const source = file.endsWith('.sql') ? undefined : workspace.sources.get(file);
   if (source?.status !== 'parsed') return { declined: 'only JavaScript and TypeScript are edited' };
   const original = workspace.files.read(file)!;
-  const patient = {
+  const draft: Draft = {
     migration,
     history,
     database: project.database,
     source,
     style: new FileStyle(source),
     text: new MagicString(original),
+    edited: new Set(),
   };
-  const reasons = findings.map((finding) => repair.edit(finding, patient));
-  return { text: patient.text.hasChanged() ? patient.text.toString() : undefined, declined: reasons.find(Boolean) };
+  const reasons = findings.map((finding) => repair.edit(finding, draft));
+  return { text: draft.text.hasChanged() ? draft.text.toString() : undefined, declined: reasons.find(Boolean) };
 }
 
 /** An edit stands only if the replay of the edited file bears it out. */
 function objection(repair: Repair, file: string, before: Checked, after: Checked): Declined | undefined {
   const inFile = ({ findings }: Checked) => findings.filter(({ place }) => place.file === file);
   const known = new Set(inFile(before).map(({ rule }) => rule.id));
-  const isFault = ({ rule, severity }: Finding) =>
-    severity !== 'medium' && /^(?:will-fail|rollback|async|coverage)$/.test(rule.category);
+  const isFault = ({ rule, severity }: Finding) => severity !== 'medium' && FAULTS.includes(rule.category);
   const added = inFile(after).find((finding) => isFault(finding) && !known.has(finding.rule.id));
   if (added) return `the edit would bring a new fault (${added.rule.id})`;
   return repair.verify?.(after.history.migrations.find((migration) => migration.file === file)!);
@@ -77,6 +80,7 @@ export async function planEdits(
   wanted: readonly Finding[],
 ): Promise<{ texts: Texts; outcomes: Outcome[] }> {
   const outcomes = new Map<string, Outcome>();
+  // A file can have two outcomes for one rule: some findings fixed, and others left.
   const note = (file: string, { rule }: Repair, declined?: Declined) =>
     outcomes.set(`${rule} ${file} ${!declined}`, { file, rule, declined });
   let texts: Texts = new Map();

@@ -1,20 +1,20 @@
 import { CodeWriter, STYLES } from '../../rules/shared/code.js';
 import { TRAITS } from '../../rules/shared/column-traits.js';
 import { jsString } from '../../rules/shared/javascript.js';
-import { endOf, nameOf, startOf } from '../parse/nodes.js';
+import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { isMysqlFamily } from '../support/database.js';
-import { functionOf, namesIn } from './names.js';
-import { pathTo, type Repair } from './repair.js';
+import { callOf, functionOf, isPropertyNamed } from './locate.js';
+import { namesIn } from './names.js';
+import type { Repair } from './repair.js';
 
 export const restateColumn: Repair = {
   rule: 'change-column-resets',
 
   edit({ operation, table = '', field = '' }, { migration: { up }, database, source, style, text }) {
     if (!up || operation?.method !== 'changeColumn') return 'only changeColumn has a definition to add to';
-    const call = pathTo(source, operation.call).at(-1);
-    const definition = call?.type === 'CallExpression' ? call.arguments[2] : undefined;
+    const definition = callOf(source, operation)?.arguments[2];
     const isShared = up.operations.some((other) => other !== operation && other.call.start === operation.call.start);
     const isType = definition?.type === 'MemberExpression' || definition?.type === 'CallExpression';
     if (!definition || isShared || (!isType && definition.type !== 'ObjectExpression'))
@@ -22,12 +22,12 @@ export const restateColumn: Repair = {
 
     const { dialect } = database;
     const columnIn = (schema: Schema) => findColumn(schema.tables.get(table)!, field, dialect)!;
-    const [from, to] = [columnIn(operation.before), columnIn(operation.after)];
-    const stated =
-      definition.type === 'ObjectExpression'
-        ? definition.properties.map((property) => property.type === 'Property' && nameOf(property.key))
-        : [];
-    const lost = TRAITS.filter(({ key, isLost }) => !stated.includes(key) && isLost(from, to, dialect));
+    const from = columnIn(operation.before);
+    const to = columnIn(operation.after);
+    const isStated = (key: string) =>
+      definition.type === 'ObjectExpression' &&
+      definition.properties.some((property) => isPropertyNamed(property, key));
+    const lost = TRAITS.filter(({ key, isLost }) => !isStated(key) && isLost(from, to, dialect));
     const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
     const code = new CodeWriter(database, operation.before, names ?? STYLES.cli);
     const values = new Map([

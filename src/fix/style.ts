@@ -14,7 +14,8 @@ export class FileStyle {
   private readonly text: string;
 
   constructor({ program, lines: { text } }: ParsedFile) {
-    let [doubles, semicolons] = [0, 0];
+    let doubles = 0;
+    let semicolons = 0;
     walk(program, (node) => {
       if (node.type === 'Literal' && typeof node.value === 'string') doubles += text[startOf(node)] === '"' ? 1 : -1;
       if (/^(?:Expression|Return)Statement$|^ImportDeclaration$/.test(node.type))

@@ -8,17 +8,19 @@ import type { Database } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import type { Declined } from './repair.js';
 
+const CHANGES_ROWS = 'up changes rows, which only its author can undo';
+
+function columnsWritten(change: Step['change']): (string | undefined)[] {
+  if (change.kind === 'update') return change.assignments.map(({ column }) => column);
+  return change.kind === 'comment' ? [change.column] : [];
+}
+
 /** Undoing the schema takes such a step's work with it, because its table or columns go. */
 function touchesOnlyNew({ change, table, before: current }: Step, before: Schema): boolean {
   const now = current.tables.get(table ?? '');
   const old = now && [...before.tables.values()].find(({ id }) => id === now.id);
   if (now && !old) return true;
-  const columns =
-    change.kind === 'update'
-      ? change.assignments.map(({ column }) => column)
-      : change.kind === 'comment'
-        ? [change.column]
-        : [];
+  const columns = columnsWritten(change);
   const isNew = (name?: string) =>
     now?.columns.some(({ name: own, id }) => own === name && !old?.columns.some((column) => column.id === id));
   return old !== undefined && columns.length > 0 && columns.every(isNew);
@@ -35,7 +37,7 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
     case 'update':
     case 'delete':
     case 'truncate':
-      return touchesOnlyNew(step, before) ? undefined : 'up changes rows, which only its author can undo';
+      return touchesOnlyNew(step, before) ? undefined : CHANGES_ROWS;
     case 'comment':
     case 'setTableOptions':
     case 'alterOther':
@@ -57,8 +59,7 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
 function doubtAbout(up: Run): Declined | undefined {
   if (up.unread.length > 0) return 'part of up could not be read';
   if (up.thrown || up.operations.some(({ failure }) => failure && failure.fate !== 'caught')) return 'up itself fails';
-  if (up.operations.some(({ model, method }) => model && !/^(?:find|count)/.test(method)))
-    return 'up changes rows, which only its author can undo';
+  if (up.operations.some(({ model, method }) => model && !/^(?:find|count)/.test(method))) return CHANGES_ROWS;
   const differences = diffSchemas(up.before, up.after);
   if (differences.some(({ uncertain }) => uncertain)) return 'the schema that up starts from is not fully known';
   const hidden = up.steps.map((step) => hiddenEffect(step, up.before)).find(Boolean);
@@ -86,8 +87,9 @@ export function undoCode(up: Run, database: Database, names: CodeStyle): { code:
   const statements = write(writer);
   if (writer.gaps[0]) return { declined: `it takes a step that guardian cannot write: ${writer.gaps[0]}` };
   if (statements.length === 0) return { declined: 'up only adds an extension, which others may have come to need' };
-  const isAtomic = database.dialect === 'postgres' && statements.join('\n').split(/^await /m).length > 2;
-  return { code: isAtomic ? writer.transaction(write) : statements.join('\n') };
+  const calls = statements.join('\n').match(/^await /gm) ?? [];
+  const wantsTransaction = database.dialect === 'postgres' && calls.length > 1;
+  return { code: wantsTransaction ? writer.transaction(write) : statements.join('\n') };
 }
 
 /** Whether the replay of a written `down` gives back the schema that `up` found. */

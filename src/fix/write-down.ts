@@ -1,8 +1,10 @@
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { STYLES } from '../../rules/shared/code.js';
-import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
+import { endOf, nameOf, startOf, textOf, walk } from '../parse/nodes.js';
 import type { Run } from '../replay/history.js';
-import { functionOf, namesIn, type Located } from './names.js';
-import type { Declined, Patient, Repair } from './repair.js';
+import { functionOf, isMethod, type Located } from './locate.js';
+import { namesIn } from './names.js';
+import type { Declined, Draft, Repair } from './repair.js';
 import { firesEventTrigger, undoCode, verifyUndo } from './undo.js';
 
 /** The parts of `down` that do not depend on how it is declared. */
@@ -11,9 +13,8 @@ interface Parts {
   block(indent: string): string;
 }
 
-function isMethod(node: Node | undefined) {
-  return node?.type === 'MethodDefinition' || (node?.type === 'Property' && node.method);
-}
+/** A statement of a `down` that does nothing. */
+const IDLE = /^(?:return\b|await\b)?\s*(?:Promise\.resolve\(\w*\)|null|undefined|true|console\.\w+\([^()]*\))?;?$/;
 
 /** A function in the form of `model`. `name` is for a method or a declaration. */
 function functionLike({ node, path }: Located, name: string, { parameters, block }: Parts, indent: string): string {
@@ -24,7 +25,7 @@ function functionLike({ node, path }: Located, name: string, { parameters, block
 }
 
 /** Adds `down` to the list that exports a top-level `up`: `{ up }` in an object or in `export { … }`. */
-function exportBeside(name: string, { source, text, style }: Patient): boolean {
+function exportBeside(name: string, { source, text, style }: Draft): boolean {
   let isAdded = false;
   walk(source.program, (node, parent) => {
     if (isAdded) return false;
@@ -45,37 +46,50 @@ function exportBeside(name: string, { source, text, style }: Patient): boolean {
   return isAdded;
 }
 
-function insertAfter(up: Located, parts: Parts, patient: Patient): Declined | undefined {
-  const { source, style, text } = patient;
-  const [parent, statement] = [up.path.at(-1), up.path[1] ?? up.node];
-  const before = (node: Node) => source.lines.text.slice(startOf(node), startOf(up.node));
-  if ((parent?.type === 'Property' || parent?.type === 'MethodDefinition') && nameOf(parent.key) === 'up') {
-    const indent = style.indentAt(startOf(parent));
-    const modifier = parent.type === 'MethodDefinition' && parent.static ? 'static ' : '';
-    const member = (isMethod(parent) ? modifier : 'down: ') + functionLike(up, 'down', parts, indent);
-    return void text.appendLeft(endOf(parent), `${parent.type === 'Property' ? ',' : ''}\n\n${indent}${member}`);
-  }
+/** `up` is a member of an object or a class. */
+function insertMember(
+  up: Located,
+  member: TSESTree.Property | TSESTree.MethodDefinition,
+  parts: Parts,
+  { style, text }: Draft,
+): undefined {
+  const indent = style.indentAt(startOf(member));
+  const modifier = member.type === 'MethodDefinition' && member.static ? 'static ' : '';
+  const down = (isMethod(member) ? modifier : 'down: ') + functionLike(up, 'down', parts, indent);
+  text.appendLeft(endOf(member), `${member.type === 'Property' ? ',' : ''}\n\n${indent}${down}`);
+}
 
+/** `up` is declared or assigned at the top level. */
+function insertStatement(up: Located, parts: Parts, draft: Draft): Declined | undefined {
+  const { source, style, text } = draft;
+  const parent = up.path.at(-1);
+  const statement = up.path[1] ?? up.node;
+  // What stands before the function, such as `export const up: Step = `.
+  const upHead = source.lines.text.slice(startOf(statement), startOf(up.node));
   const isDeclaration = up.node.type === 'FunctionDeclaration';
-  const head = isDeclaration ? before(statement) : before(statement).replace(/\bup\b/, 'down');
+  const head = isDeclaration ? upHead : upHead.replace(/\bup\b/, 'down');
   const isAssigned = parent?.type === 'VariableDeclarator' || parent?.type === 'AssignmentExpression';
-  if (!isDeclaration && (!isAssigned || head === before(statement) || /[,;(]/.test(head.replace(/<.*>/s, ''))))
-    return 'up is not declared in a way that down can follow';
+  const namesOnlyUp = head !== upHead && !/[,;(]/.test(head.replace(/<.*>/s, ''));
+  if (!isDeclaration && !(isAssigned && namesOnlyUp)) return 'up is not declared in a way that down can follow';
   const isExported = statement.type === 'ExportNamedDeclaration' || parent?.type === 'AssignmentExpression';
-  if (!isExported && !exportBeside((up.node.id && nameOf(up.node.id)) ?? 'up', patient))
-    return 'it is not clear how up is exported';
-  text.appendLeft(
-    endOf(statement),
-    `\n\n${head}${functionLike(up, 'down', parts, '')}${isDeclaration ? '' : style.semicolon}`,
-  );
+  if (!isExported && !exportBeside(up.node.id?.name ?? 'up', draft)) return 'it is not clear how up is exported';
+  const down = head + functionLike(up, 'down', parts, '') + (isDeclaration ? '' : style.semicolon);
+  text.appendLeft(endOf(statement), `\n\n${down}`);
   return undefined;
 }
 
-function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Patient): Declined | undefined {
+function insertAfter(up: Located, parts: Parts, draft: Draft): Declined | undefined {
+  const parent = up.path.at(-1);
+  const isMember = parent?.type === 'Property' || parent?.type === 'MethodDefinition';
+  return isMember && nameOf(parent.key) === 'up'
+    ? insertMember(up, parent, parts, draft)
+    : insertStatement(up, parts, draft);
+}
+
+function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Draft): Declined | undefined {
   const { node, path } = down;
   const statements = node.body.type === 'BlockStatement' ? node.body.body : [node.body];
-  const idle = /^(?:return\b|await\b)?\s*(?:Promise\.resolve\(\w*\)|null|undefined|true|console\.\w+\([^()]*\))?;?$/;
-  if (!statements.every((statement) => idle.test(textOf(source, statement)))) return 'down has code of its own';
+  if (!statements.every((statement) => IDLE.test(textOf(source, statement)))) return 'down has code of its own';
   const parent = path.at(-1);
   const start = startOf(parent?.type === 'Property' && parent.method ? parent : node);
   if (parent?.type === 'MethodDefinition') return 'down is a method of a class';
@@ -85,16 +99,12 @@ function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Pati
     .map((comment) => `\n${indent}${style.unit}${source.lines.text.slice(comment.start, comment.end)}`)
     .join('');
   const block = (at: string) => parts.block(at).replace('{', () => `{${kept}`);
-  text.overwrite(
-    start,
-    endOf(node),
-    functionLike(down, (node.id && nameOf(node.id)) ?? 'down', { ...parts, block }, indent),
-  );
+  text.overwrite(start, endOf(node), functionLike(down, node.id?.name ?? 'down', { ...parts, block }, indent));
   return undefined;
 }
 
 /** `up`'s own parameters keep their type annotations. Where they hide the query interface, the usual ones serve. */
-function partsOf(up: Run, located: Located, { database, source, style }: Patient): Parts | Declined {
+function partsOf(up: Run, located: Located, { database, source, style }: Draft): Parts | Declined {
   const own = namesIn(source, up, located.node.params);
   const isPlainJavaScript = /js$/.test(source.lines.file);
   if (!own && (up.signature !== 'cli' || !isPlainJavaScript))
@@ -117,21 +127,19 @@ export const writeDown: Repair = {
   rule: 'missing-down',
   verify: verifyUndo,
 
-  edit(_finding, patient) {
-    const {
-      migration: { up, down },
-      source,
-    } = patient;
+  edit(_finding, draft) {
+    const { migration, history, source } = draft;
+    const { up, down } = migration;
     const located = up && functionOf(source, up);
     if (!up || !located) return 'up is not written in this file';
     if (down?.thrown) return 'down throws on purpose';
     if (/\bgetDialect\b|\.dialect\b/.test(source.lines.text))
       return 'up differs by dialect, and down would be right for only one';
-    if (firesEventTrigger(patient.migration, patient.history)) return 'an event trigger may do more than up shows';
-    const parts = partsOf(up, located, patient);
+    if (firesEventTrigger(migration, history)) return 'an event trigger may do more than up shows';
+    const parts = partsOf(up, located, draft);
     if (typeof parts === 'string') return parts;
-    if (!down) return insertAfter(located, parts, patient);
+    if (!down) return insertAfter(located, parts, draft);
     const empty = functionOf(source, down);
-    return empty ? replaceEmpty(empty, parts, patient) : 'down is not written in this file';
+    return empty ? replaceEmpty(empty, parts, draft) : 'down is not written in this file';
   },
 };

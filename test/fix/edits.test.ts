@@ -29,8 +29,24 @@ describe('await', () => {
       "['kind'].forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
       "for (const c of ['kind']) { await qi.addColumn('pets', c, S.TEXT); }",
     ],
+    [
+      "[' kind'].forEach(async (c) => { c = c.trim(); await qi.addColumn('pets', c, S.TEXT); });",
+      "for (let c of [' kind']) { c = c.trim(); await qi.addColumn('pets', c, S.TEXT); }",
+    ],
+    [
+      "const all = { c: ['kind'] }; all.c.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
+      "const all = { c: ['kind'] }; for (const c of all.c) { await qi.addColumn('pets', c, S.TEXT); }",
+    ],
     [`return [${ADD}];`, `return Promise.all([${ADD}]);`],
   ])('%s', (before, after) => expectFix(withUp(before), withUp(after)));
+
+  test('leaves a forEach whose parameter would hide its list', async () => {
+    const text = withUp("const c = ['kind']; c.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });");
+    expect(await fixed(text)).toMatchObject({
+      text,
+      declined: ["its callback's parameter has a name that the list needs"],
+    });
+  });
 
   test('makes up async', () => expectFix(withUp(`${ADD};`).replace('async up', 'up'), withUp(`await ${ADD};`)));
 });
