@@ -36,7 +36,7 @@ const [{ metafile }] = await Promise.all([
     entryPoints: {
       index: 'src/index.ts',
       'verify-child': 'src/verify/child/main.ts',
-      'pglite-worker': 'src/live/pglite-worker.ts',
+      'pglite-worker': 'src/live/scratch/pglite-worker.ts',
     },
     outdir,
     splitting: true,

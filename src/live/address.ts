@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import type { Dialect } from '../support/database.js';
+import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 
 export interface ServerAddress {
@@ -111,4 +111,13 @@ export function describeAddress(address: Address): string {
   if (address.dialect === 'sqlite') return `sqlite:${address.file}`;
   const { dialect, user, socket, host, port, database } = address;
   return `${dialect}://${user}@${socket ?? `${host}:${port}`}/${database}`;
+}
+
+/** MySQL and MariaDB may stand in for each other. */
+export function checkFamily(server: Dialect, project: Dialect): void {
+  if (server === project || (isMysqlFamily(server) && isMysqlFamily(project))) return;
+  throw new GuardianError(
+    `The URL leads to ${DIALECT_NAMES[server]}, and the migrations are for ${DIALECT_NAMES[project]}.`,
+    `Correct the URL, or pass --dialect ${server}.`,
+  );
 }

@@ -100,14 +100,15 @@ function factsOf(catalog: LiveCatalog, dialect: Dialect, withDefaults: boolean):
       text: text.replace(/\s+/g, ' ').trim(),
     })),
   ];
-  const merged = Array.from(
-    groupBy(facts, (fact) => fact.subject),
-    ([subject, copies]): [string, Fact] => {
-      const texts = [...new Set(copies.map((copy) => copy.text))].sort().join('; ');
-      return [subject, { ...copies[0], text: copies.length > 1 ? `${copies.length} copies ${texts}`.trim() : texts }];
-    },
-  );
-  return new Map(merged);
+  const bySubject = groupBy(facts, ({ subject }) => subject);
+  return new Map(Array.from(bySubject, ([subject, copies]) => [subject, merged(copies)]));
+}
+
+/** Two indexes on the same columns are one fact, which says that there are two. */
+function merged(copies: readonly [Fact, ...Fact[]]): Fact {
+  if (copies.length === 1) return copies[0];
+  const texts = [...new Set(copies.map(({ text }) => text))].sort().join('; ');
+  return { ...copies[0], text: `${copies.length} copies ${texts}`.trim() };
 }
 
 /** The parts of a table or column that one side lacks altogether are not listed again. */
@@ -117,7 +118,8 @@ export function compareCatalogs(
   dialect: Dialect,
   withDefaults = true,
 ): CatalogDifference[] {
-  const [wanted, present] = [factsOf(expected, dialect, withDefaults), factsOf(found, dialect, withDefaults)];
+  const wanted = factsOf(expected, dialect, withDefaults);
+  const present = factsOf(found, dialect, withDefaults);
   const inBoth = (subject: string) => wanted.has(subject) && present.has(subject);
   const differences = Array.from(new Map([...wanted, ...present]).values())
     .map(({ text, ...fact }) => ({

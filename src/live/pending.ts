@@ -5,12 +5,11 @@ import { creations, missingTables } from '../replay/inherited-tables.js';
 import { replayWith } from '../scan/analyse.js';
 import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
-import { type Address, describeAddress, parseAddress } from './address.js';
+import { type Address, checkFamily, describeAddress, parseAddress } from './address.js';
 import { readApplied } from './applied.js';
 import { readCatalog } from './catalog.js';
 import type { LiveCatalog } from './catalog/builder.js';
 import { type Connection, identify, isDriverError, withConnection } from './connection.js';
-import { checkFamily } from './family.js';
 import type { Release } from './release.js';
 
 export interface LiveOptions {
@@ -29,7 +28,9 @@ export interface Standing {
   /** False when the runner's table does not exist. */
   readonly hasRecord: boolean;
   readonly pending: readonly Migration[];
+  /** Pending, and sorted before one that has been applied. */
   readonly outOfOrder: readonly Migration[];
+  /** Recorded as applied, with no file. */
   readonly missing: readonly string[];
 }
 
@@ -84,8 +85,9 @@ async function standingOf(
   const applied = new Set(recorded?.map(migrationKey));
   const onDisk = new Set(project.migrations.map(migrationKey));
   const isApplied = (file: string) => applied.has(migrationKey(file));
-  const [done, toDo] = [project.migrations.filter(isApplied), project.migrations.filter((file) => !isApplied(file))];
-  const early = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
+  const done = project.migrations.filter(isApplied);
+  const toDo = project.migrations.filter((file) => !isApplied(file));
+  const upToLastApplied = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
 
   options.onProgress?.('Reading the live schema');
   const catalog = await readCatalog(connection, project.metaTable);
@@ -102,7 +104,7 @@ async function standingOf(
     server,
     hasRecord: recorded !== undefined,
     pending,
-    outOfOrder: pending.filter(({ file }) => early.has(file)),
+    outOfOrder: pending.filter(({ file }) => upToLastApplied.has(file)),
     missing: (recorded ?? []).filter((name) => !onDisk.has(migrationKey(name))).sort(),
   };
 }

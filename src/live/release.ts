@@ -67,8 +67,12 @@ export async function findingsOn(
   migrations: readonly Migration[],
 ): Promise<Pick<Checked, 'findings' | 'suppressed'>> {
   const files = new Set(migrations.map(({ file }) => file));
-  const [checked] = check([release], release.cwd, { added: files, changed: files, before: [] });
-  const [crash] = checked?.crashes ?? [];
+  const { findings, suppressed, crashes } = check([release], release.cwd, {
+    added: files,
+    changed: files,
+    before: [],
+  })[0]!;
+  const [crash] = crashes;
   if (crash) {
     throw new GuardianError(
       `The scan is incomplete: ${crash.part} crashed (${crash.message}).`,
@@ -77,5 +81,5 @@ export async function findingsOn(
   }
   const isExcluded = await exclusions(release.project, release.workspace.settings);
   const concerns = ({ place }: Finding) => files.has(place.file) && !isExcluded(place.file);
-  return { findings: checked?.findings.filter(concerns) ?? [], suppressed: checked?.suppressed.filter(concerns) ?? [] };
+  return { findings: findings.filter(concerns), suppressed: suppressed.filter(concerns) };
 }

@@ -5,7 +5,7 @@ import { type Dialect, quoteString } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { StatementSplitter } from './statement-splitter.js';
 
-export interface DumpStatement {
+interface DumpStatement {
   readonly sql: string;
   /** Where it ends. */
   readonly line: number;
@@ -14,6 +14,12 @@ export interface DumpStatement {
 const COPY = /^COPY\s+(.+?)\s+FROM\s+stdin$/is;
 const COPY_BATCH_CHARACTERS = 1 << 20;
 const COPY_ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
+
+const OTHER_FORMATS = [
+  { start: /^PGDMP/, remedy: 'Convert it first: pg_restore --file=dump.sql FILE' },
+  { start: /^SQLite format 3/, remedy: 'Convert it first: sqlite3 FILE .dump > dump.sql' },
+  { start: /^.{0,40}\0/s, remedy: 'Save it as SQL in UTF-8.' },
+];
 
 /** Each with its line break. Only a line feed ends a line: a carriage return may be data. */
 async function* linesOf(file: string): AsyncIterable<string> {
@@ -35,13 +41,8 @@ async function* linesOf(file: string): AsyncIterable<string> {
 }
 
 function rejectOtherFormats(file: string, firstLine: string): void {
-  const remedy = [
-    [/^PGDMP/, 'Convert it first: pg_restore --file=dump.sql FILE'],
-    [/^SQLite format 3/, 'Convert it first: sqlite3 FILE .dump > dump.sql'],
-    [/^.{0,40}\0/s, 'Save it as SQL in UTF-8.'],
-  ] as const;
-  const found = remedy.find(([start]) => start.test(firstLine));
-  if (found) throw new GuardianError(`${file} is not plain SQL.`, found[1]);
+  const found = OTHER_FORMATS.find(({ start }) => start.test(firstLine));
+  if (found) throw new GuardianError(`${file} is not plain SQL.`, found.remedy);
 }
 
 function copiedRow(line: string): string {

@@ -1,13 +1,12 @@
-import { describeAddress, parseAddress } from '../live/address.js';
-import { DRIVERS } from '../live/connection.js';
-import { findPackage, loadPackage } from '../live/drivers.js';
-import { createPglite, PGLITE_PACKAGES } from '../live/pglite.js';
-import { createScratchDatabase, createScratchFile, type Scratch } from '../live/scratch.js';
-import { findServerPrograms } from '../live/server-programs.js';
-import { startServer } from '../live/server.js';
+import { checkFamily, describeAddress, parseAddress } from '../live/address.js';
+import { loadDriver } from '../live/drivers.js';
+import { findPackage } from '../live/packages.js';
+import { createPglite, PGLITE_PACKAGES } from '../live/scratch/pglite.js';
+import { createScratchDatabase, createScratchFile, type Scratch } from '../live/scratch/scratch.js';
+import { findServerPrograms } from '../live/scratch/server-programs.js';
+import { startServer } from '../live/scratch/server.js';
 import { type Dialect, DIALECT_NAMES } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
-import { checkFamily } from '../live/family.js';
 
 export interface EngineOptions {
   readonly url?: string;
@@ -36,7 +35,7 @@ export async function startEngine(dialect: Dialect, root: string, { url, engine 
     return { kind: 'url', description, createScratch: () => createScratchDatabase(address, root, true) };
   }
   if (dialect === 'sqlite') {
-    loadPackage(DRIVERS.sqlite, root, 'Verifying on SQLite');
+    loadDriver('sqlite', root, 'Verifying on SQLite');
     return { kind: 'file', description: 'a temporary file', createScratch: async () => createScratchFile() };
   }
   if (dialect === 'postgres' && (engine ?? defaultForPostgres(root)) === 'embedded') {

@@ -1,6 +1,5 @@
 import { type CatalogDifference, compareCatalogs, describeDifference } from '../live/differences.js';
-import type { Dialect } from '../support/database.js';
-import { isMysqlFamily } from '../support/database.js';
+import { type Dialect, isMysqlFamily } from '../support/database.js';
 import { counted } from '../support/text.js';
 import { type Judged, placeOf } from './judge-step.js';
 import type { Snapshot } from './rehearsal.js';
@@ -27,7 +26,10 @@ export function isSameState(a: Snapshot, b: Snapshot, dialect: Dialect): boolean
 function losses(before: Snapshot, after: Snapshot): RowChange[] {
   const changes = rowChanges(before, after);
   const moved = (count: number) => changes.some((other) => other.before === null && (other.after ?? 0) >= count);
-  return changes.filter(({ before: had, after: has }) => had && (has === null ? !moved(had) : has < had));
+  return changes.filter(({ before: had, after: has }) => {
+    if (!had) return false;
+    return has === null ? !moved(had) : has < had;
+  });
 }
 
 function describeLoss({ table, before, after }: RowChange): string {
@@ -42,6 +44,7 @@ export function* judgeRowsAfterUp(
   seeded: boolean,
 ): Iterable<VerifyFinding> {
   const { up } = judged.migration;
+  // SQLite's rebuild for a column or a constraint drops the table too, and must keep its rows.
   const removals = (up?.steps ?? []).filter(
     ({ change, operation }) =>
       /^(delete|truncate|dropTable)$/.test(change.kind) && !/Column$|Constraint$/.test(operation.method),

@@ -7,6 +7,7 @@ import type { Engine } from './engine.js';
 import type { Call, CallError, StepOutcome } from './protocol.js';
 import type { Phase, VerifyFinding } from './report.js';
 
+/** The migration on trial, and what it runs on. */
 export interface Judged {
   readonly release: Release;
   readonly migration: Migration;
@@ -26,6 +27,10 @@ function runOf({ up, down }: Migration, phase: Phase): Run | undefined {
 /** The database is in no state to go on from. */
 export function isDeadEnd({ status, openTransaction, fatal }: StepOutcome): boolean {
   return status === 'hangs' || Boolean(openTransaction || fatal);
+}
+
+export function succeeded(outcome: StepOutcome): boolean {
+  return outcome.status === 'ok' && !isDeadEnd(outcome);
 }
 
 /** The file, line and SQL of a call: the stack's line where there is one, else the replay's for the same statement. */
@@ -75,6 +80,9 @@ function hang(outcome: StepOutcome, phase: Phase, judged: Judged): VerifyFinding
       fix: 'Pass { transaction } in the options of this call.',
     };
   }
+  const advice = waiting
+    ? 'If this statement is only slow, raise --timeout.'
+    : 'No statement was running: look for a promise that never settles, or an endless loop.';
   const doubt =
     judged.engine === 'pglite' && outcome.openTransaction
       ? ' PGlite runs one transaction at a time: confirm it with --engine server or --url.'
@@ -82,7 +90,7 @@ function hang(outcome: StepOutcome, phase: Phase, judged: Judged): VerifyFinding
   return {
     ...found,
     message: `${NAMES[phase]} did not end within ${counted(Math.round(outcome.ms / 1000), 'second')}`,
-    fix: `${waiting ? 'If this statement is only slow, raise --timeout.' : 'No statement was running: look for a promise that never settles, or an endless loop.'}${doubt}`,
+    fix: advice + doubt,
   };
 }
 
@@ -110,16 +118,11 @@ function failure(error: CallError, refused: readonly string[], phase: Phase, jud
   };
 }
 
-/** What one run of one direction shows by itself, before any catalog is compared. */
-export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): Iterable<VerifyFinding> {
-  const { status, error, unfinished = [], swallowed = [], refused = [], approximated = [], aborted } = outcome;
+/** Work that a function which succeeded did not do. One cause can show in all three ways, so only the first is told. */
+function* lostWork(outcome: StepOutcome, phase: Phase, judged: Judged): Iterable<VerifyFinding> {
+  const { unfinished = [], swallowed = [], refused = [], aborted } = outcome;
   const name = NAMES[phase];
   const at = (call?: Call) => placeOf(judged, phase, call);
-  if (status === 'hangs') return yield hang(outcome, phase, judged);
-  if (error) return yield failure(error, refused, phase, judged);
-  if (status === 'missing' && phase === 'up')
-    yield { kind: 'up-fails', severity: 'critical', ...at(), message: 'It exports no up function' };
-
   if (unfinished.length > 0) {
     yield {
       kind: 'left-running',
@@ -148,6 +151,18 @@ export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): 
       details: swallowed.slice(1).map((other) => `Also: ${reasonOf(other)}`),
     };
   }
+}
+
+/** What one run of one direction shows by itself, before any catalog is compared. */
+export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): Iterable<VerifyFinding> {
+  const { status, error, refused = [], approximated = [] } = outcome;
+  const name = NAMES[phase];
+  const at = (call?: Call) => placeOf(judged, phase, call);
+  if (status === 'hangs') return yield hang(outcome, phase, judged);
+  if (error) return yield failure(error, refused, phase, judged);
+  if (status === 'missing' && phase === 'up')
+    yield { kind: 'up-fails', severity: 'critical', ...at(), message: 'It exports no up function' };
+  yield* lostWork(outcome, phase, judged);
   if (outcome.openTransaction) {
     yield {
       kind: 'open-transaction',

@@ -4,12 +4,17 @@ import { compareWithReplay, describeDifference } from '../live/differences.js';
 import type { Migration, Run } from '../replay/history.js';
 import type { Dialect } from '../support/database.js';
 import { type Judged, placeOf } from './judge-step.js';
-import type { StepOutcome } from './protocol.js';
+import type { CallError, StepOutcome } from './protocol.js';
 import type { VerifyFinding } from './report.js';
 
 /** PostgreSQL's classes of data and constraint errors, and their like: rows cause them, and a scan knows no rows. */
 const CAUSED_BY_ROWS =
   /^(2[23]...|SQLITE_CONSTRAINT|ER_(DUP_ENTRY|BAD_NULL|INVALID_USE_OF_NULL|NO_REFERENCED_ROW|ROW_IS_REFERENCED|DATA_TOO_LONG|TRUNCATED|WARN_DATA).*|WARN_DATA_TRUNCATED)$/;
+
+/** The database refused a statement, and neither its rows nor a race explain that. */
+function followsFromSchema(error: CallError | undefined): boolean {
+  return Boolean(error?.sql) && !error?.concurrent && !CAUSED_BY_ROWS.test(error?.code ?? '');
+}
 
 function predictedFailure({ syntaxError, loadError }: Migration, run: Run | undefined): string | undefined {
   return (syntaxError ?? loadError ?? run?.operations.find(certainlyFails)?.failure?.error ?? run?.thrown)?.message;
@@ -36,13 +41,7 @@ export class Predictions {
     const { status, error } = outcome;
     if (status === 'ok' && predicted !== undefined) {
       yield this.finding(judged, phase, `${phase} succeeded, and the scan expected it to fail: ${predicted}`);
-    } else if (
-      error?.sql &&
-      !error.concurrent &&
-      predicted === undefined &&
-      !CAUSED_BY_ROWS.test(error.code ?? '') &&
-      wasForeseeable(migration[phase])
-    ) {
+    } else if (predicted === undefined && followsFromSchema(error) && wasForeseeable(migration[phase])) {
       yield this.finding(judged, phase, `The scan did not foresee that ${phase} fails`);
     }
   }

@@ -1,11 +1,11 @@
 import { readCatalog } from '../live/catalog.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import { connect, type Connection, identify } from '../live/connection.js';
-import { requirePackages } from '../live/drivers.js';
+import { requirePackages } from '../live/packages.js';
 import type { Release } from '../live/release.js';
 import { countRows } from '../live/row-counts.js';
-import type { Scratch } from '../live/scratch.js';
-import type { Migration } from '../replay/history.js';
+import type { Scratch } from '../live/scratch/scratch.js';
+import type { Migration, Run } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';
 import { type Database, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
 import type { Engine } from './engine.js';
@@ -90,21 +90,12 @@ export class Rehearsal {
   }
 
   async run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
-    const { project, workspace } = this.release;
     const { file } = migration;
     const run = migration[direction];
-    const signature = run?.signature ?? migration.up?.signature ?? project.runner ?? 'cli';
-    let statements: string[] | undefined;
-    if (/\.sql$/i.test(file)) {
-      if (!run) return { status: 'missing', ms: 0 };
-      const { file: source, start } = run.place;
-      const downBelow =
-        direction === 'up' && migration.down?.place.file === source ? migration.down.place.start : undefined;
-      const script = workspace.files.read(source)?.slice(start, downBelow) ?? '';
-      // PostgreSQL runs one text as one transaction, and runners send it so.
-      statements =
-        project.database.dialect === 'postgres' ? [script] : splitStatements(script, project.database.dialect);
-    }
+    const isSql = /\.sql$/i.test(file);
+    if (isSql && !run) return { status: 'missing', ms: 0 };
+    const signature = run?.signature ?? migration.up?.signature ?? this.release.project.runner ?? 'cli';
+    const statements = isSql && run ? this.statementsOf(run, migration) : undefined;
     const request = { file, direction, signature, statements, reversed };
     const outcome = await this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
     this.stuck = isDeadEnd(outcome);
@@ -134,6 +125,17 @@ export class Rehearsal {
     const closed = connection?.close();
     if (connection?.dialect === 'sqlite') await closed;
     await scratch?.drop();
+  }
+
+  /** One direction of a `.sql` migration, whose `down` may stand below `up` in the same file. */
+  private statementsOf(run: Run, { down }: Migration): string[] {
+    const { project, workspace } = this.release;
+    const { dialect } = project.database;
+    const { file, start } = run.place;
+    const end = down !== run && down?.place.file === file ? down.place.start : undefined;
+    const script = workspace.files.read(file)?.slice(start, end) ?? '';
+    // PostgreSQL runs one text as one transaction, and runners send it so.
+    return dialect === 'postgres' ? [script] : splitStatements(script, dialect);
   }
 
   /** PGlite takes seconds to start, so one that still answers is emptied and used again. */

@@ -1,12 +1,12 @@
 import type { Dialect } from '../support/database.js';
 import { isSameState, judgeMissingDown, judgeRestoration, judgeRowsAfterUp, judgeSecondUp } from './judge-states.js';
-import { isDeadEnd, type Judged, judgeStep } from './judge-step.js';
+import { isDeadEnd, type Judged, judgeStep, succeeded } from './judge-step.js';
 import type { Predictions } from './prediction.js';
 import type { StepOutcome } from './protocol.js';
 import type { Rehearsal, Snapshot } from './rehearsal.js';
 import type { Phase, StepReport, VerifyFinding } from './report.js';
 
-export interface Stage {
+interface Stage {
   readonly rehearsal: Rehearsal;
   readonly server: Dialect;
   readonly predictions: Predictions;
@@ -14,17 +14,13 @@ export interface Stage {
   onPhase(phase: Phase): void;
 }
 
-export interface Trial {
+interface Trial {
   readonly steps: Partial<Record<Phase, StepReport>>;
   readonly findings: VerifyFinding[];
   /** The state that the first `up` left; undefined when it did not succeed. */
   afterUp?: Snapshot;
   /** The database is in that state again, so the next migration can follow. */
   clean: boolean;
-}
-
-function succeeded(outcome: StepOutcome): boolean {
-  return outcome.status === 'ok' && !isDeadEnd(outcome);
 }
 
 function asRace(finding: VerifyFinding): VerifyFinding {
@@ -53,7 +49,8 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
   const up = await run('up');
   findings.push(...judgeStep(up, 'up', judged), ...predictions.ofOutcome(up, 'up', judged));
   if (!succeeded(up)) return trial;
-  const afterUp = (trial.afterUp = await rehearsal.snapshot());
+  const afterUp = await rehearsal.snapshot();
+  trial.afterUp = afterUp;
   findings.push(...judgeRowsAfterUp(before, afterUp, judged, stage.seeded));
   // What follows from an `up` that did not do its work would only repeat that.
   if (up.aborted || (up.unfinished?.length && up.swallowed?.length)) return { ...trial, clean: true };
@@ -61,8 +58,10 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
 
   const down = await run('down');
   findings.push(...judgeStep(down, 'down', judged), ...predictions.ofOutcome(down, 'down', judged));
-  if (down.status === 'missing')
-    return { ...trial, findings: [...findings, ...judgeMissingDown(before, afterUp, judged, server)], clean: true };
+  if (down.status === 'missing') {
+    findings.push(...judgeMissingDown(before, afterUp, judged, server));
+    return { ...trial, clean: true };
+  }
   if (isDeadEnd(down)) return trial;
   const afterDown = await rehearsal.snapshot();
   if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown, server) };
@@ -73,12 +72,9 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
 
   const again = await run('again');
   const raced = again.error?.concurrent && isSameState(before, afterDown, server);
-  const repeated = (finding: VerifyFinding) => findings.some(({ kind }) => kind === finding.kind);
-  findings.push(
-    ...[...judgeStep(again, 'again', judged)]
-      .filter((finding) => !repeated(finding))
-      .map((finding) => (raced ? asRace(finding) : finding)),
-  );
+  const isNew = (finding: VerifyFinding) => !findings.some(({ kind }) => kind === finding.kind);
+  const added = [...judgeStep(again, 'again', judged)].filter(isNew);
+  findings.push(...(raced ? added.map(asRace) : added));
   if (!succeeded(again)) return trial;
   const afterAgain = await rehearsal.snapshot();
   findings.push(...judgeSecondUp(afterUp, afterAgain, judged, server));

@@ -4,7 +4,7 @@ import type { Migration } from '../replay/history.js';
 import { withoutSecrets } from '../support/secrets.js';
 import type { Engine } from './engine.js';
 import { rowChanges } from './judge-states.js';
-import { isDeadEnd, type Judged, judgeStep } from './judge-step.js';
+import { type Judged, judgeStep, succeeded } from './judge-step.js';
 import { Predictions } from './prediction.js';
 import type { Rehearsal, Snapshot } from './rehearsal.js';
 import type { MigrationReport, VerifyFinding, VerifyReport } from './report.js';
@@ -16,49 +16,63 @@ export type Results = Pick<VerifyReport, 'database' | 'applied' | 'seed'> & {
   readonly steps: Map<Migration, Omit<MigrationReport, 'file' | 'status'>>;
 };
 
+interface Context extends Pick<ProjectOptions, 'onProgress'> {
+  readonly release: Release;
+  readonly engine: Engine;
+  readonly rehearsal: Rehearsal;
+}
+
+/**
+ * Applies migrations to a fresh database. A broken `down` leaves one that no deployment would have, and the next
+ * migration must not run on that. Gives a finding if one of them now fails.
+ */
+async function rebuild(
+  migrations: readonly Migration[],
+  { dump, rows }: Schedule,
+  { release, rehearsal, onProgress }: Context,
+): Promise<VerifyFinding | undefined> {
+  await rehearsal.reset(dump);
+  for (const migration of migrations) {
+    onProgress?.(`Rebuilding the database: ${migration.name}`);
+    if (rows?.before === migration) await rehearsal.load(rows.seed);
+    const { status, error } = await rehearsal.run(migration, 'up');
+    if (status !== 'ok') {
+      return {
+        kind: 'up-fails',
+        severity: 'critical',
+        file: release.relative(migration.file),
+        message: `up succeeded once, and fails on a rebuilt database: ${withoutSecrets(error?.message ?? status)}`,
+        fix: 'It depends on something outside the database, such as a role that it created. Make that step repeatable.',
+      };
+    }
+    await rehearsal.record(migration);
+  }
+  return undefined;
+}
+
 /** Takes the migrations in order until one leaves no database to go on with. */
-export async function runSchedule(
-  release: Release,
-  schedule: Schedule,
-  engine: Engine,
-  rehearsal: Rehearsal,
-  onProgress: ProjectOptions['onProgress'],
-): Promise<Results> {
+export async function runSchedule(schedule: Schedule, context: Context): Promise<Results> {
+  const { release, engine, rehearsal, onProgress } = context;
   const { dump, rows, migrations, selected } = schedule;
   const database = await rehearsal.reset(dump);
   const predictions = new Predictions(database.dialect);
+  // The initial schema is loaded like a dump, and is not reported as one.
   const seed = rows?.seed ?? (dump?.file === release.project.settings.initialSchema ? undefined : dump);
-  const [findings, steps]: [Results['findings'], Results['steps']] = [[], new Map()];
+  const findings: Results['findings'] = [];
+  const steps: Results['steps'] = new Map();
   let seededState = seed && !rows ? await rehearsal.snapshot() : undefined;
   let state: Snapshot | undefined = seededState;
-  let [clean, applied] = [true, 0];
-
-  /** A broken `down` leaves a database that no deployment would have, so the next migration gets a fresh one. */
-  async function rebuild(upTo: number): Promise<boolean> {
-    await rehearsal.reset(dump);
-    for (const migration of migrations.slice(0, upTo)) {
-      onProgress?.(`Rebuilding the database: ${migration.name}`);
-      if (rows?.before === migration) await rehearsal.load(rows.seed);
-      const { status, error } = await rehearsal.run(migration, 'up');
-      if (status !== 'ok') {
-        findings.push({
-          kind: 'up-fails',
-          severity: 'critical',
-          file: release.relative(migration.file),
-          message: `up succeeded once, and fails on a rebuilt database: ${withoutSecrets(error?.message ?? status)}`,
-          fix: 'It depends on something outside the database, such as a role that it created. Make that step repeatable.',
-        });
-        return false;
-      }
-      await rehearsal.record(migration);
-    }
-    return true;
-  }
+  let clean = true;
+  let applied = 0;
 
   for (const [position, migration] of migrations.entries()) {
     const progress = (what: string) => onProgress?.(`${position + 1}/${migrations.length} ${migration.name}: ${what}`);
     const judged: Judged = { release, migration, engine: engine.kind, startsFromDump: dump !== undefined };
-    if (!clean && !(await rebuild(position))) break;
+    const failure = clean ? undefined : await rebuild(migrations.slice(0, position), schedule, context);
+    if (failure) {
+      findings.push(failure);
+      break;
+    }
     if (rows?.before === migration) {
       progress('loading the rows');
       await rehearsal.load(rows.seed);
@@ -72,19 +86,24 @@ export async function runSchedule(
         seeded: seededState !== undefined,
         onPhase: progress,
       };
-      const trial = await roundTrip((state ??= await rehearsal.snapshot()), judged, stage);
+      state ??= await rehearsal.snapshot();
+      const trial = await roundTrip(state, judged, stage);
       findings.push(...trial.findings);
       steps.set(migration, trial.steps);
       if (!trial.afterUp) break;
-      [state, clean] = [trial.afterUp, trial.clean];
+      state = trial.afterUp;
+      clean = trial.clean;
     } else {
       progress('up');
       const outcome = await rehearsal.run(migration, 'up');
-      if (outcome.status !== 'ok' || isDeadEnd(outcome)) {
+      if (!succeeded(outcome)) {
         findings.push(...judgeStep(outcome, 'up', judged));
         break;
       }
-      [state, clean, applied] = [seededState && (await rehearsal.snapshot()), true, applied + 1];
+      // Only the row counts of a dump need the state after every migration.
+      state = seededState && (await rehearsal.snapshot());
+      clean = true;
+      applied++;
     }
     if (clean) await rehearsal.record(migration);
   }

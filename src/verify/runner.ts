@@ -1,8 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
-import { DRIVERS } from '../live/connection.js';
-import { findPackage } from '../live/drivers.js';
+import { findDriver } from '../live/drivers.js';
 import { GuardianError } from '../support/errors.js';
 import type { ChildMessage, ChildSetup, StepOutcome, StepRequest } from './protocol.js';
 
@@ -27,7 +26,7 @@ function environmentFor(
   { address, root, sequelize }: ChildSetup,
   variables: RunnerOptions['variables'],
 ): NodeJS.ProcessEnv {
-  const fallbacks = [sequelize, findPackage(DRIVERS[address.dialect], root) ?? sequelize].map(modulesFolderOf);
+  const fallbacks = [sequelize, findDriver(address.dialect, root) ?? sequelize].map(modulesFolderOf);
   const placeholder =
     address.dialect === 'sqlite' ? 'sqlite::memory:' : `${address.dialect}://guardian@scratch.invalid/scratch`;
   return {
@@ -58,9 +57,10 @@ export class Runner {
     });
     for (const stream of [this.child.stdout, this.child.stderr])
       stream?.on('data', (text) => options.onOutput?.(String(text)));
-    this.child.on('message', (message: ChildMessage) =>
-      message.kind === 'state' ? (this.state = message) : this.answer?.(message),
-    );
+    this.child.on('message', (message: ChildMessage) => {
+      if (message.kind === 'state') this.state = message;
+      else this.answer?.(message);
+    });
     this.ended = once(this.child, 'exit').then(([code, signal]) => signal ?? `code ${code}`);
   }
 
@@ -79,7 +79,8 @@ export class Runner {
     const elapsed = () => performance.now() - started;
     this.state = undefined;
     const reply = this.ask(request);
-    for (let stuck = 0; ;) {
+    let stuck = 0;
+    while (true) {
       const message = await within(reply, Math.min(POLL_MS, this.options.timeoutMs));
       if (message?.kind === 'outcome') return message.outcome;
       if (message?.kind === 'unusable')

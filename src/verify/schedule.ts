@@ -35,6 +35,7 @@ export async function scheduleFor(
   const wanted = new Set(named ?? migrations.filter(({ file }) => !isExcluded(file)));
   const selected = migrations.filter((migration) => wanted.has(migration) && !isIn(seed, migration));
 
+  // When nothing says where the rows belong, they are taken to fit the schema before the last migration.
   const before = named || seed?.applied.size ? selected[0] : selected.at(-1);
   return {
     dump,

@@ -35,7 +35,8 @@ function insertsInto(sql: string, table: string): boolean {
 
 export async function surveySeed(file: string, dialect: Dialect, metaTable: string): Promise<Seed> {
   const applied = new Set<string>();
-  let [hasSchema, empty] = [false, true];
+  let hasSchema = false;
+  let empty = true;
   for await (const { sql } of readDump(file, dialect)) {
     empty = false;
     hasSchema ||= /^CREATE\s+TABLE\b/i.test(sql);
@@ -60,7 +61,9 @@ export async function loadSeed({ file, hasSchema }: Seed, address: Address, opti
     for await (const { sql, line } of readDump(file, address.dialect)) {
       options.signal.throwIfAborted();
       const isRows = /^INSERT\b/i.test(sql);
-      if (isRows ? !hasSchema && insertsInto(sql, options.metaTable) : SERVER_MATTERS.test(sql)) continue;
+      // Without a schema in the dump, the migrations have been run and recorded here.
+      if (isRows && !hasSchema && insertsInto(sql, options.metaTable)) continue;
+      if (!isRows && SERVER_MATTERS.test(sql)) continue;
       try {
         const beyond = isRows ? undefined : reachBeyond(sql, address, options.shared);
         if (beyond) throw new Error(`it would act beyond the scratch database (${beyond})`);

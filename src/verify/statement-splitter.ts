@@ -6,7 +6,7 @@ const STANDARD_ENDS: Record<string, RegExp> = { "'": /(')/g, '"': /(")/g, '`': /
 /** A body whose semicolons do not end the statement, in scripts that have no DELIMITER. */
 const HAS_BODY = /^\s*CREATE\b[^;(]*\b(TRIGGER|PROCEDURE|FUNCTION|EVENT)\b[^;]*\bBEGIN\b/i;
 
-function literally(text: string): string {
+function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
@@ -41,7 +41,8 @@ export class StatementSplitter {
       this.tokens = this.tokenPattern();
       return;
     }
-    let [from, at] = [0, 0];
+    let from = 0;
+    let at = 0;
     while (at < line.length) {
       const pattern = this.end ?? this.tokens;
       pattern.lastIndex = at;
@@ -75,12 +76,12 @@ export class StatementSplitter {
     const own = isMysqlFamily(this.dialect)
       ? String.raw`(?<comment>--\s|#)`
       : String.raw`(?<comment>--)|\b[Ee]'|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$`;
-    return new RegExp(`${literally(this.delimiter)}|${own}|/\\*(?!!)|['"\`]`, 'g');
+    return new RegExp(`${escapeRegExp(this.delimiter)}|${own}|/\\*(?!!)|['"\`]`, 'g');
   }
 
   private endOf(opening: string): RegExp {
     const known = (isMysqlFamily(this.dialect) ? MYSQL_ENDS : STANDARD_ENDS)[opening.toUpperCase()];
-    return known ?? new RegExp(`(${literally(opening === '/*' ? '*/' : opening)})`, 'g');
+    return known ?? new RegExp(`(${escapeRegExp(opening === '/*' ? '*/' : opening)})`, 'g');
   }
 }
 

@@ -17,9 +17,8 @@ function duration(ms: number): string {
 
 function stepText(name: string, step?: StepReport): string[] {
   if (!step) return [];
-  return [
-    step.status === 'missing' ? `no ${name}` : `${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`,
-  ];
+  if (step.status === 'missing') return [`no ${name}`];
+  return [`${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`];
 }
 
 function scopeLines({ dialect, database, migrations, applied, seed }: VerifyReport): string[] {
@@ -51,17 +50,15 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
   ];
   const quiet = ran.length - listed.length;
   const notRun = migrations.length - ran.length;
-  return [
-    ...listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`),
-    ...(quiet > 0
-      ? [
-          `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
-        ]
-      : []),
-    ...(notRun > 0
-      ? [`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`]
-      : []),
-  ];
+  const lines = listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`);
+  if (quiet > 0) {
+    lines.push(
+      `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
+    );
+  }
+  if (notRun > 0)
+    lines.push(`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`);
+  return lines;
 }
 
 function rowLines({ seed, migrations }: VerifyReport): string[] {

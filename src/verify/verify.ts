@@ -25,8 +25,9 @@ export async function verify(options: VerifyOptions): Promise<VerifyReport> {
   const failed = new Set(verdict.findings.filter(({ severity }) => severity === 'critical').map(({ file }) => file));
   const migrations = Array.from(schedule.selected, (migration): MigrationReport => {
     const file = release.relative(migration.file);
+    if (!steps.has(migration)) return { file, status: 'not run' };
     const fails = failed.has(file) || failed.has(release.relative(migration.down?.place.file ?? migration.file));
-    return { file, status: steps.has(migration) ? (fails ? 'failed' : 'passed') : 'not run', ...steps.get(migration) };
+    return { file, status: fails ? 'failed' : 'passed', ...steps.get(migration) };
   });
   return { version: 1, dialect: release.project.database.dialect, ...rest, migrations, ...verdict };
 }
@@ -35,10 +36,11 @@ async function withAcceptances(
   findings: readonly VerifyFinding[],
   release: Release,
   { selected }: Schedule,
-): Promise<VerifyFinding[]> {
+): Promise<readonly VerifyFinding[]> {
   const { rules } = release.workspace.settings;
   const isCandidate = ({ kind, severity }: VerifyFinding) => severity === 'critical' && ACCEPTABLE.includes(kind);
-  const { suppressed = [] } = findings.some(isCandidate) ? await findingsOn(release, [...selected]) : {};
+  if (!findings.some(isCandidate)) return findings;
+  const { suppressed } = await findingsOn(release, [...selected]);
   return findings.map((finding) => {
     if (!isCandidate(finding)) return finding;
     const { kind, file } = finding;
@@ -61,7 +63,7 @@ async function withRehearsal(release: Release, schedule: Schedule, options: Veri
   const engine = await startEngine(release.project.database.dialect, release.project.root, options);
   const rehearsal = new Rehearsal(release, engine, options);
   try {
-    return await runSchedule(release, schedule, engine, rehearsal, options.onProgress);
+    return await runSchedule(schedule, { release, engine, rehearsal, onProgress: options.onProgress });
   } catch (error) {
     if (!isDriverError(error)) throw error;
     throw new GuardianError(

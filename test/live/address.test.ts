@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { describeAddress, parseAddress } from '../../src/live/address.js';
-import { loadPackage } from '../../src/live/drivers.js';
+import { loadPackage } from '../../src/live/packages.js';
 import { temporaryProject } from '../support/cli.js';
 
 test('a URL is taken apart, and described without its password', () => {

@@ -2,12 +2,12 @@ import { Sequelize, type Options } from 'sequelize';
 import { afterAll, beforeAll, describe } from 'vitest';
 import type { Address, ServerAddress } from '../../src/live/address.js';
 import { readCatalog } from '../../src/live/catalog.js';
-import { connect, DRIVERS } from '../../src/live/connection.js';
-import { loadPackage } from '../../src/live/drivers.js';
-import { createScratchDatabase, createScratchFile } from '../../src/live/scratch.js';
+import { connect } from '../../src/live/connection.js';
+import { loadDriver } from '../../src/live/drivers.js';
+import { createScratchDatabase, createScratchFile } from '../../src/live/scratch/scratch.js';
+import { findServerPrograms } from '../../src/live/scratch/server-programs.js';
+import { startServer, type Server } from '../../src/live/scratch/server.js';
 import { sequelizeOptions } from '../../src/live/sequelize-options.js';
-import { findServerPrograms } from '../../src/live/server-programs.js';
-import { startServer, type Server } from '../../src/live/server.js';
 import { messageOf } from '../../src/support/errors.js';
 
 export const TEST_DIALECTS = ['postgres', 'mariadb', 'sqlite'] as const;
@@ -28,7 +28,7 @@ const root = process.cwd();
 /** Why this machine cannot run the dialect, if it cannot. */
 function obstacle(dialect: TestDialect): string | undefined {
   try {
-    loadPackage(DRIVERS[dialect], root, 'This suite');
+    loadDriver(dialect, root, 'This suite');
   } catch (error) {
     return messageOf(error);
   }

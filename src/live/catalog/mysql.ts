@@ -27,9 +27,16 @@ type IndexRow = { owner: string; name: string; part: string | null; repeats: num
 
 export async function readMysqlCatalog(connection: Connection): Promise<LiveCatalog> {
   const catalog = emptyCatalog();
-  const mariadb = (await identify(connection)).dialect === 'mariadb';
   for (const { name } of await connection.query<{ name: string }>(TABLES)) addTable(catalog, name);
+  await readColumns(connection, catalog);
+  await readIndexes(connection, catalog);
+  for (const name of Object.keys(catalog.tables)) await readConstraints(connection, catalog, name);
+  for (const sql of [VIEWS, TRIGGERS, ROUTINES]) catalog.definitions.push(...(await connection.query<Definition>(sql)));
+  return catalog;
+}
 
+async function readColumns(connection: Connection, catalog: LiveCatalog): Promise<void> {
+  const mariadb = (await identify(connection)).dialect === 'mariadb';
   for (const { owner, name, type, nullable, value, extra } of await connection.query<ColumnRow>(COLUMNS)) {
     const table = catalog.tables[owner];
     if (!table) continue;
@@ -37,29 +44,23 @@ export async function readMysqlCatalog(connection: Connection): Promise<LiveCata
     const stored = mariadb && value === 'NULL' ? null : value;
     table.columns[name] = liveColumn(type, nullable === 'YES', enumValues(type), stored);
     const text = extra.replace('DEFAULT_GENERATED', '').trim().toLowerCase();
-    if (text)
-      catalog.definitions.push({
-        kind: text === 'auto_increment' ? 'numbering' : 'attribute',
-        table: owner,
-        name,
-        text,
-      });
+    const kind = text === 'auto_increment' ? 'numbering' : 'attribute';
+    if (text) catalog.definitions.push({ kind, table: owner, name, text });
   }
+}
 
+async function readIndexes(connection: Connection, catalog: LiveCatalog): Promise<void> {
   for (const { owner, name, part, repeats, method } of await connection.query<IndexRow>(INDEXES)) {
     const table = catalog.tables[owner];
-    const index = table?.indexes.find((other) => other.name === name);
-    if (name === 'PRIMARY') table?.primaryKey.push(part ?? '');
+    if (!table) continue;
+    const index = table.indexes.find((other) => other.name === name);
+    if (name === 'PRIMARY') table.primaryKey.push(part ?? '');
     else if (index) index.columns.push(part);
     else {
-      table?.indexes.push({ name, columns: [part], unique: Number(repeats) === 0 });
+      table.indexes.push({ name, columns: [part], unique: Number(repeats) === 0 });
       if (method !== 'BTREE') catalog.definitions.push({ kind: 'index form', table: owner, name, text: method });
     }
   }
-
-  for (const name of Object.keys(catalog.tables)) await readConstraints(connection, catalog, name);
-  for (const sql of [VIEWS, TRIGGERS, ROUTINES]) catalog.definitions.push(...(await connection.query<Definition>(sql)));
-  return catalog;
 }
 
 function enumValues(type: string): string[] | null {

@@ -3,7 +3,7 @@ import { quoteString } from '../../support/database.js';
 import type { Connection } from '../connection.js';
 import { addTable, emptyCatalog, liveColumn, type LiveCatalog } from './builder.js';
 
-export const OBJECTS = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_master
+const OBJECTS = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_master
   WHERE substr(name, 1, 7) <> 'sqlite_' ORDER BY name`;
 
 type ObjectRow = { type: string; name: string; owner: string; sql: string };

@@ -9,6 +9,8 @@ const QUIET_TICKS = 3;
 /** How long a timer that the migration set is given to send a late statement. */
 const TIMER_GRACE_MS = 3000;
 
+const fieldsOf = (thrown: unknown) => (thrown ?? {}) as Partial<Record<string, unknown>>;
+
 /** What one direction of one migration does, as it happens. */
 export class Activity {
   readonly running = new Set<Call>();
@@ -22,7 +24,9 @@ export class Activity {
   private returned = false;
   private readonly timers = new Set<number>();
   private readonly timerHook = createHook({
-    init: (id, type) => void (type === 'Timeout' && this.own.getStore() && isCalledByProject() && this.timers.add(id)),
+    init: (id, type) => {
+      if (type === 'Timeout' && this.own.getStore() && isCalledByProject()) this.timers.add(id);
+    },
     destroy: (id) => void this.timers.delete(id),
   });
   private readonly own = new AsyncLocalStorage<true>();
@@ -52,10 +56,9 @@ export class Activity {
   }
 
   describe(error: unknown, call: Call = {}): CallError {
-    const { parent, original, cause, stack } = (error ?? {}) as Partial<Record<string, unknown>>;
-    const { code, sql, message, detail } = (parent ?? original ?? cause ?? error ?? {}) as Partial<
-      Record<string, unknown>
-    >;
+    const { parent, original, cause, stack } = fieldsOf(error);
+    // Sequelize wraps the driver's error, under a name that depends on its version.
+    const { code, sql, message, detail } = fieldsOf(parent ?? original ?? cause ?? error);
     return {
       message: [message || messageOf(error), detail].filter(Boolean).join(': '),
       code: typeof code === 'string' ? code : undefined,
@@ -69,7 +72,8 @@ export class Activity {
     const timersUntil = Date.now() + TIMER_GRACE_MS;
     for (let quiet = 0; quiet < QUIET_TICKS; await sleep(TICK_MS)) {
       const timers = this.timers.size > 0 && Date.now() < timersUntil;
-      quiet = this.running.size > 0 || this.pendingTransactions > 0 || timers ? 0 : quiet + 1;
+      const busy = this.running.size > 0 || this.pendingTransactions > 0 || timers;
+      quiet = busy ? 0 : quiet + 1;
     }
     this.timerHook.disable();
     this.own.disable();

@@ -67,15 +67,7 @@ export class Confinement {
     const refuse = (what: string): never => {
       throw this.refuse(what);
     };
-    // Only the program's name, as its arguments may hold a password.
-    const start = (command: unknown) =>
-      refuse(
-        `to start ${path.basename(
-          String(command)
-            .split(/\s+/)
-            .find((word) => !word.includes('=')) ?? 'a program',
-        )}`,
-      );
+    const start = (command: unknown) => refuse(`to start ${programOf(String(command))}`);
     for (const name of ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork']) {
       Object.assign(childProcess, { [name]: start });
     }
@@ -106,6 +98,12 @@ export class Confinement {
       },
     });
   }
+}
+
+/** Only its name, as its arguments and the variables before it may hold a password. */
+function programOf(command: string): string {
+  const program = command.split(/\s+/).find((word) => !word.includes('='));
+  return path.basename(program ?? 'a program');
 }
 
 function describeTarget(args: unknown[]): string {

@@ -71,10 +71,12 @@ const strayErrors: unknown[] = [];
 
 async function runStep(request: StepRequest, context: Context): Promise<StepOutcome> {
   const { observer, confinement } = context;
-  const activity = (observer.activity = new Activity(request.file));
+  const activity = new Activity(request.file);
+  observer.activity = activity;
   const describe = (error: unknown) => activity.failures.get(error) ?? activity.describe(error);
   observer.turns.reversed = request.reversed;
-  let [started, status]: [number, StepOutcome['status']] = [performance.now(), 'ok'];
+  let started = performance.now();
+  let status: StepOutcome['status'] = 'ok';
   let error: CallError | undefined;
   try {
     const step = await findStep(request, context);
@@ -82,7 +84,8 @@ async function runStep(request: StepRequest, context: Context): Promise<StepOutc
     if (step) await activity.watch(step);
     else status = 'missing';
   } catch (thrown) {
-    [status, error] = ['fails', describe(thrown)];
+    status = 'fails';
+    error = describe(thrown);
   }
   const ms = performance.now() - started;
   await activity.settle();

@@ -12,6 +12,21 @@ import { Turns } from './turns.js';
 const IDLE_MS = 60;
 
 type Send = (sql: unknown, options: QueryOptions) => Promise<unknown>;
+type Method = (...args: unknown[]) => Promise<unknown>;
+
+/** Routes a method of every instance through `around`, if this version of Sequelize has it. */
+function wrap(
+  Sequelize: Library,
+  name: string,
+  around: (instance: Instance, original: Method, args: unknown[]) => Promise<unknown>,
+): void {
+  const original = Sequelize.prototype[name];
+  if (!original) return;
+  Sequelize.prototype[name] = function (...args) {
+    const result = around(this, (...passed) => original.apply(this, passed) as Promise<unknown>, args);
+    return Sequelize.Promise?.resolve(result) ?? result;
+  };
+}
 
 /** Stands between every Sequelize instance and the database. */
 export class Observer {
@@ -28,32 +43,25 @@ export class Observer {
     private readonly confinement: Confinement,
     private readonly listener: { changed(): void; blocked(call: Call): void },
   ) {
-    const wrap = (name: string, around: (instance: Instance, original: Send, args: unknown[]) => Promise<unknown>) => {
-      const original = Sequelize.prototype[name];
-      if (!original) return;
-      Sequelize.prototype[name] = function (...args) {
-        const result = around(this, (...passed) => original.apply(this, passed) as Promise<unknown>, args);
-        return Sequelize.Promise?.resolve(result) ?? result;
-      };
-    };
-    wrap(Sequelize.prototype.queryRaw ? 'queryRaw' : 'query', (instance, send, [sql, given]) => {
+    wrap(Sequelize, Sequelize.prototype.queryRaw ? 'queryRaw' : 'query', (instance, send, [sql, given]) => {
       const options = (given ?? {}) as QueryOptions;
       const ambient = () => Sequelize._cls?.get('transaction') ?? instance.getCurrentClsTransaction?.();
       return this.query(send, sql, options, options.transaction === undefined ? ambient() : options.transaction);
     });
-    for (const name of ['transaction', 'startUnmanagedTransaction']) {
-      wrap(name, async (_, start, args) => {
-        const { activity } = this;
-        activity.pendingTransactions++;
-        try {
-          const result = await Reflect.apply(start, undefined, args);
-          if (!args.some((argument) => typeof argument === 'function'))
-            activity.transactions.add(result as Transaction);
-          return result;
-        } finally {
-          activity.pendingTransactions--;
-        }
-      });
+    for (const name of ['transaction', 'startUnmanagedTransaction'])
+      wrap(Sequelize, name, (_, start, args) => this.transaction(start, args));
+  }
+
+  private async transaction(start: Method, args: unknown[]): Promise<unknown> {
+    const { activity } = this;
+    activity.pendingTransactions++;
+    try {
+      const result = await start(...args);
+      const isManaged = args.some((argument) => typeof argument === 'function');
+      if (!isManaged) activity.transactions.add(result as Transaction);
+      return result;
+    } finally {
+      activity.pendingTransactions--;
     }
   }
 
@@ -109,6 +117,7 @@ export class Observer {
     const { sql = '' } = call;
     if (!open) return undefined;
     const select = (query: string, transaction: Transaction) => send(query, { transaction, type: 'SELECT' });
+    // The parent ends this process when it hears of the hang, so the promise never has to settle.
     if (await wouldWait(sql, open, select)) return new Promise(() => this.listener.blocked(call));
     if (!READS.test(sql)) activity.approximated.push(call);
     return open;

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { findPackage } from '../../live/drivers.js';
+import { findPackage } from '../../live/packages.js';
 import { sequelizeOptions } from '../../live/sequelize-options.js';
 import type { ChildSetup } from '../protocol.js';
 import type { Confinement } from './confine.js';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { quoteIdentifier, quoteString } from '../support/database.js';
-import { GuardianError, messageOf } from '../support/errors.js';
-import { describeAddress, type Address, type ServerAddress } from './address.js';
-import { connect, type Connection, withConnection } from './connection.js';
-import { createSandbox } from './server.js';
+import { quoteIdentifier, quoteString } from '../../support/database.js';
+import { GuardianError, messageOf } from '../../support/errors.js';
+import { describeAddress, type Address, type ServerAddress } from '../address.js';
+import { connect, type Connection, withConnection } from '../connection.js';
+import { createSandbox } from './sandbox.js';
 
 /** An empty database that exists for one run. */
 export interface Scratch {
@@ -14,6 +14,7 @@ export interface Scratch {
 
 /** Short enough to be the name of a MySQL account too. */
 const SCRATCH_NAME = /^guardian_scratch_[0-9a-f]{14}$/;
+/** The same names, as MySQL's GRANT takes them. */
 const SCRATCH_PATTERN = '`guardian\\_scratch\\_%`';
 
 export function createScratchFile(): Scratch {

@@ -1,14 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DIALECT_NAMES } from '../support/database.js';
-import { GuardianError } from '../support/errors.js';
-import type { ServerAddress } from './address.js';
-import { connect, DRIVERS } from './connection.js';
-import { loadPackage } from './drivers.js';
-import { Sandbox, sweepSandboxes, type Owner } from './sandbox.js';
+import { DIALECT_NAMES } from '../../support/database.js';
+import { GuardianError } from '../../support/errors.js';
+import type { ServerAddress } from '../address.js';
+import { connect } from '../connection.js';
+import { loadDriver } from '../drivers.js';
+import { createSandbox, unprivilegedUser } from './sandbox.js';
 import { findServerPrograms } from './server-programs.js';
 
 export interface Server {
@@ -31,7 +30,8 @@ const INSTALL_COMMANDS: Record<ServerAddress['dialect'], string> = {
 
 /** Starts an installed server on loopback, with its data in a temporary folder. It ends with this process at the latest. */
 export async function startServer(dialect: ServerAddress['dialect'], root: string): Promise<Server> {
-  loadPackage(DRIVERS[dialect], root, `Connecting to ${DIALECT_NAMES[dialect]}`);
+  // Checked first, because without a driver the server would only seem never to answer.
+  loadDriver(dialect, root);
   const programs = findServerPrograms(dialect);
   if (!programs) {
     throw new GuardianError(
@@ -60,23 +60,11 @@ export async function startServer(dialect: ServerAddress['dialect'], root: strin
   );
 }
 
+/** The lines of a log that are most likely to say what went wrong. */
 function complaints(log: string): string[] {
   const lines = log.trim().split('\n');
   const errors = lines.filter((line) => /error|fatal|denied/i.test(line));
   return errors.length > 0 ? errors.slice(0, LOG_LINES) : lines.slice(-LOG_LINES);
-}
-
-/** A new sandbox, after clearing those of dead runs. */
-export function createSandbox(owner?: Owner): Sandbox {
-  sweepSandboxes(unprivilegedUser());
-  return new Sandbox(owner);
-}
-
-/** Database servers refuse to run as root. */
-function unprivilegedUser(): Owner | undefined {
-  if (process.getuid?.() !== 0) return undefined;
-  const id = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
-  return { uid: id('-u'), gid: id('-g') };
 }
 
 async function freePort(): Promise<number> {
@@ -90,11 +78,12 @@ async function freePort(): Promise<number> {
 async function answers(address: ServerAddress, root: string, ended: Promise<unknown>): Promise<boolean> {
   let running = true;
   void ended.then(() => (running = false));
-  for (const deadline = Date.now() + START_TIMEOUT_MS; running && Date.now() < deadline; await sleep(50)) {
+  const deadline = Date.now() + START_TIMEOUT_MS;
+  while (running && Date.now() < deadline) {
     const connection = await connect(address, { root }).catch(() => undefined);
-    if (!connection) continue;
-    await connection.close();
-    return true;
+    await connection?.close();
+    if (connection) return true;
+    await sleep(50);
   }
   return false;
 }

@@ -1,4 +1,4 @@
-import { spawn, spawnSync, type ChildProcessByStdio } from 'node:child_process';
+import { type ChildProcessByStdio, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
@@ -9,7 +9,7 @@ const PREFIX = 'guardian-scratch-';
 const PID_FILE = 'program.pid';
 const LOG_TAIL = 1 << 16;
 
-export interface Owner {
+interface Owner {
   readonly uid: number;
   readonly gid: number;
 }
@@ -79,8 +79,21 @@ export class Sandbox {
   }
 }
 
+/** A new sandbox, after clearing those of dead runs. */
+export function createSandbox(owner?: Owner): Sandbox {
+  sweepSandboxes(unprivilegedUser());
+  return new Sandbox(owner);
+}
+
+/** Database servers refuse to run as root. */
+export function unprivilegedUser(): Owner | undefined {
+  if (process.getuid?.() !== 0) return undefined;
+  const id = (flag: string) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+  return { uid: id('-u'), gid: id('-g') };
+}
+
 /** Clears what is left when a keeper was killed together with its guardian, as by a power cut. */
-export function sweepSandboxes(owner?: Owner): void {
+function sweepSandboxes(owner?: Owner): void {
   for (const name of readdirSync(os.tmpdir())) {
     const creator = name.startsWith(PREFIX) ? Number.parseInt(name.slice(PREFIX.length)) : 0;
     if (!creator || isRunning(creator)) continue;

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import type { ServerAddress } from './address.js';
+import type { ServerAddress } from '../address.js';
 import type { Sandbox } from './sandbox.js';
 
 interface Command {
@@ -10,7 +10,7 @@ interface Command {
 }
 
 /** How to make and run a throwaway server. Durability is traded for speed, and no system-wide configuration is read. */
-export interface ServerPrograms {
+interface ServerPrograms {
   readonly dialect: ServerAddress['dialect'];
   readonly stopSignal: NodeJS.Signals;
   commands(sandbox: Sandbox, address: ServerAddress): { initialise: Command; serve: Command };

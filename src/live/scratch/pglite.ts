@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { GuardianError, messageOf } from '../support/errors.js';
-import { requirePackages } from './drivers.js';
+import { GuardianError, messageOf } from '../../support/errors.js';
+import { requirePackages } from '../packages.js';
 import type { Scratch } from './scratch.js';
 import { LOOPBACK } from './server.js';
 
