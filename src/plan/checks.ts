@@ -1,11 +1,10 @@
 import { columnNames, sameReference, tableIn } from '../../rules/shared/alterations.js';
-import { listOf } from '../../rules/shared/prose.js';
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
-import type { Query } from '../application/usage.js';
 import { orphanQuery } from '../live/orphans.js';
-import type { Index, Schema, Table } from '../schema/model.js';
+import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { hasHole } from '../sql/names.js';
-import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import { type Dialect, quoteString, quoteTable } from '../support/database.js';
+import { explainIndex } from './explain-index.js';
 import { type Block, named, sql, type Task, text } from './runbook.js';
 import type { Deployment } from './select.js';
 
@@ -51,19 +50,14 @@ export class Checks {
   }
 
   orphans(): Task[] {
+    const quote = (table: string) => quoteTable(this.dialect, table);
     const blocks = this.tablesIn(this.after).flatMap((table) => {
       const old = this.earlier(table)?.foreignKeys ?? [];
+      const isNew = (key: ForeignKey) =>
+        !old.some((other) => other.origin === key.origin || (sameReference(other, key) && !other.notValid));
       return table.foreignKeys
-        .filter(
-          (key) =>
-            !old.some((other) => other.origin === key.origin || (sameReference(other, key) && !other.notValid)) &&
-            !hasHole(key.table),
-        )
-        .map((key) =>
-          sql(
-            orphanQuery(this.dialect, key, quoteTable(this.dialect, table.name), quoteTable(this.dialect, key.table)),
-          ),
-        );
+        .filter((key) => isNew(key) && !hasHole(key.table))
+        .map((key) => sql(orphanQuery(this.dialect, key, quote(table.name), quote(key.table))));
     });
     return blocks.length > 0
       ? [{ title: 'Check the new foreign keys for orphans', blocks: [text('Each should give 0.'), ...blocks] }]
@@ -82,7 +76,7 @@ export class Checks {
   }
 
   explains(): Task[] {
-    const blocks = this.newIndexes.flatMap(({ table, index }) => this.explain(table, index));
+    const blocks = this.newIndexes.flatMap(({ table, index }) => explainIndex(table, index, this.deployment.release));
     if (blocks.length === 0) return [];
     const validity =
       this.dialect === 'postgres'
@@ -95,61 +89,6 @@ export class Checks {
       'Each plan should name its index. On a table with few rows the server may rightly prefer a scan.',
     );
     return [{ title: 'Check that the new indexes are used', blocks: [advice, ...blocks, ...validity] }];
-  }
-
-  private explain(table: Table, index: Index): Block[] {
-    const { release } = this.deployment;
-    const { dialect } = this;
-    const from = quoteTable(dialect, table.name);
-    const quote = (column: string) => quoteIdentifier(dialect, column);
-    const start = `${dialect === 'sqlite' ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN'} SELECT * FROM ${from}`;
-    if (index.method === 'fulltext' && isMysqlFamily(dialect)) {
-      return [
-        text(`${named(index.name)}:`),
-        sql(`${start} WHERE MATCH (${columnNames(index).map(quote).join(', ')}) AGAINST ('example')`),
-      ];
-    }
-    if (index.method && !/^(btree|hash)$/.test(index.method)) {
-      return [
-        text(
-          `${named(index.name)} is a ${index.method} index, which serves particular operators: run \`EXPLAIN\` on the query that it was made for.`,
-        ),
-      ];
-    }
-    const leading = index.parts[0]?.column ?? '';
-    const served = release.usage.queries.filter(
-      (query) =>
-        query.table === table.name && [...query.equals, ...query.ranges, ...query.order.slice(0, 1)].includes(leading),
-    );
-    const exists = (columns: readonly string[]) =>
-      columns.filter((name) => table.columns.some((column) => column.name === name)).map(quote);
-    const covered = ({ equals, ranges, order }: Query) =>
-      columnNames(index).filter((name) => [...equals, ...ranges, ...order].includes(name)).length;
-    const [query] = served.toSorted((a, b) => covered(b) - covered(a));
-    const equals = query
-      ? exists(query.equals)
-      : index.parts.map(({ column, expression }) => (column === null ? `(${expression?.text})` : quote(column)));
-    // A value from the table itself makes the query runnable as it stands.
-    const compare = (operator: string) => (key: string) =>
-      `${key} ${operator} (SELECT ${key} FROM ${from} WHERE ${key} IS NOT NULL LIMIT 1)`;
-    const conditions = [
-      ...equals.map(compare('=')),
-      ...exists(query?.ranges ?? []).map(compare('>=')),
-      ...(index.where ? [`(${index.where.text})`] : []),
-    ];
-    const order = exists(query?.order ?? []);
-    const clauses = [
-      start,
-      conditions.length > 0 && `WHERE ${conditions.join('\n  AND ')}`,
-      order.length > 0 && `ORDER BY ${order.join(', ')} LIMIT 20`,
-    ];
-    const places = served.map(({ place }) => named(`${release.relative(place.file)}:${place.line}`));
-    return [
-      text(
-        `${named(index.name)}${query ? `, for the ${served.length > 1 ? 'queries' : 'query'} at ${listOf(places)}` : ''}:`,
-      ),
-      sql(clauses.filter(Boolean).join('\n')),
-    ];
   }
 
   private tablesIn(schema: Schema): Table[] {

@@ -1,7 +1,10 @@
+import { countBySeverity } from '../config/settings.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { markdownBlock, markdownCode, markdownText } from '../support/markdown.js';
 import { counted } from '../support/text.js';
-import { ORDER_ADVICE, ROLLBACK_ADVICE, WINDOW_ADVICE } from './phases.js';
+import { ORDER_ADVICE } from './deploy-order.js';
+import { WINDOW_ADVICE } from './maintenance-window.js';
+import { ROLLBACK_ADVICE } from './rollback.js';
 import { type Block, named, type Runbook } from './runbook.js';
 
 const HEADINGS = { before: 'Before', during: 'During', after: 'After', rollback: 'Rollback' } as const;
@@ -28,9 +31,7 @@ function blockText(block: Block): string {
 }
 
 function scanText({ findings }: Runbook): string {
-  const [critical = 0, high = 0] = ['critical', 'high'].map(
-    (wanted) => findings.filter(({ severity }) => severity === wanted).length,
-  );
+  const { critical, high } = countBySeverity(findings);
   if (critical > 0) return `Do not deploy: fix ${counted(critical, 'critical finding')} first.`;
   return high > 0 ? `${counted(high, 'high-priority finding')} to settle.` : 'No critical or high findings.';
 }
@@ -58,8 +59,10 @@ function summary(runbook: Runbook): string[] {
 
 export function formatRunbook(runbook: Runbook): string {
   const title = '# Deployment runbook';
-  if (runbook.migrations.length === 0)
-    return `${title}\n\nThere are no migrations to deploy. ${prose(runbook.selection.replace(/^\w/, (first) => `None is ${first.toLowerCase()}`))}\n`;
+  if (runbook.migrations.length === 0) {
+    const why = runbook.selection.replace(/^\w/, (first) => `None is ${first.toLowerCase()}`);
+    return `${title}\n\nThere are no migrations to deploy. ${prose(why)}\n`;
+  }
   let number = 0;
   const phases = Object.entries(HEADINGS).flatMap(([phase, heading]) => [
     `## ${heading}`,

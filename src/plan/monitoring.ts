@@ -1,6 +1,8 @@
 import { type Database, isAtLeast } from '../support/database.js';
 import { type Block, sql, type Task, text } from './runbook.js';
 
+const CLIMBING_COUNT = 'A count that climbs towards the limit means that queries are queueing.';
+
 function postgresTasks(database: Database, buildsIndex: boolean): Task[] {
   const progress = sql(`SELECT relid::regclass AS "table", phase, blocks_done, blocks_total, tuples_done, tuples_total
 FROM pg_stat_progress_create_index`);
@@ -8,7 +10,7 @@ FROM pg_stat_progress_create_index`);
     {
       title: 'Watch the connections',
       blocks: [
-        text('A count that climbs towards the limit means that queries are queueing.'),
+        text(CLIMBING_COUNT),
         sql(`SELECT state, count(*) AS sessions, max(now() - xact_start) AS oldest_transaction,
        current_setting('max_connections') AS "limit"
 FROM pg_stat_activity WHERE datname = current_database() GROUP BY state`),
@@ -58,7 +60,7 @@ function mysqlTasks(database: Database): Task[] {
     {
       title: 'Watch the connections',
       blocks: [
-        text('A count that climbs towards the limit means that queries are queueing.'),
+        text(CLIMBING_COUNT),
         sql(`SELECT command, state, COUNT(*) AS sessions, MAX(time) AS longest_seconds, @@max_connections AS \`limit\`
 FROM information_schema.processlist GROUP BY command, state ORDER BY sessions DESC`),
       ],

@@ -1,10 +1,15 @@
-import { isMysqlFamily } from '../support/database.js';
+import { type Dialect, isMysqlFamily } from '../support/database.js';
 import { Checks } from './checks.js';
+import { BACKUP_FILE, databaseTools } from './database-tools.js';
+import { ORDER_ADVICE } from './deploy-order.js';
+import { WINDOW_ADVICE } from './maintenance-window.js';
 import { monitoringTasks, slowQueryTask } from './monitoring.js';
+import { ROLLBACK_ADVICE } from './rollback.js';
 import {
   type Block,
   list,
   named,
+  namedLine,
   type PlannedMigration,
   type Runbook,
   sh,
@@ -13,49 +18,51 @@ import {
   warning,
 } from './runbook.js';
 import type { Deployment, PlanOptions } from './select.js';
-import { BACKUP_FILE, databaseTools, guardianCommand, migrateCommand, undoCommand } from './shell.js';
+import { guardianCommand, migrateCommand, undoCommand } from './project-commands.js';
 import { annotatedSql } from './statements.js';
 
 type Decided = Omit<Runbook, 'phases'>;
 
-export const WINDOW_ADVICE: Record<Runbook['maintenanceWindow']['answer'], string> = {
-  needed: 'Needed: a large table is locked for a time that grows with its size.',
-  depends: 'Needed unless the test on a copy is quick enough: a table is locked for a time that grows with its size.',
-  unknown: 'Cannot be told, because part of a migration could not be read.',
-  'not needed': 'Not needed: no table that is large, or may be, is locked for more than a moment.',
-};
+const MOST_FILES_NAMED = 3;
 
-export const ORDER_ADVICE: Record<Runbook['order']['answer'], string> = {
-  'schema first': 'Run the migrations, then deploy the code.',
-  'code first': 'Deploy the code everywhere, then run the migrations.',
-  split: 'Use two deployments: the migrations that add, then the code, then the migrations that remove.',
-  together:
-    'No order avoids errors: stop the application, migrate, and start the new code. `guardian scan` shows the steps that avoid that.',
-  unknown: 'Cannot be told, because part of a migration could not be read.',
-  any: 'Either order works.',
-};
+/** What a failure halfway would leave. One statement has no halfway. */
+function atomicityOf({ statements }: PlannedMigration, dialect: Dialect): string {
+  if (statements.length === 0) return 'No statement was found.';
+  if (statements.length === 1) return '';
+  if (isMysqlFamily(dialect))
+    return 'Each schema change commits by itself, so a failure leaves the earlier ones in place.';
+  const inside = statements.filter(({ inTransaction }) => inTransaction).length;
+  if (inside === statements.length) return 'It runs in a transaction, and each lock is held until that ends.';
+  return `It runs ${inside > 0 ? 'partly outside a' : 'without a'} transaction, so a failure can leave earlier statements in place.`;
+}
 
-export const ROLLBACK_ADVICE: Record<Runbook['rollback']['answer'], string> = {
-  ready: 'The scan finds no fault in any `down`.',
-  'loses data': '`down` cannot bring everything back: keep the backup.',
-  unknown: 'Not confirmed, because part of a migration could not be read.',
-  broken: 'Do not rely on `down`: mend it first, or plan to restore the backup.',
-};
-
-function statementBlocks(migration: PlannedMigration, { database }: Decided): Block[] {
+function statementBlocks(migration: PlannedMigration, dialect: Dialect): Block[] {
   const { file, statements, unread } = migration;
-  const transactional = statements.some(({ inTransaction }) => inTransaction);
-  const atomicity = isMysqlFamily(database.dialect)
-    ? 'Each schema change commits by itself, so a failure leaves the earlier ones in place.'
-    : statements.every(({ inTransaction }) => inTransaction)
-      ? 'It runs in a transaction, and each lock is held until that ends.'
-      : `It runs ${transactional ? 'partly outside a' : 'without a'} transaction, so a failure can leave earlier statements in place.`;
-  const intro = statements.length === 0 ? 'No statement was found.' : statements.length > 1 ? atomicity : '';
   return [
-    text(`${named(file)}. ${intro}`.trim()),
+    text(`${named(file)}. ${atomicityOf(migration, dialect)}`.trim()),
     ...(statements.length > 0 ? [{ kind: 'statements', code: annotatedSql(migration) } as const] : []),
     ...(unread.length > 0 ? [warning('It may send more than is shown:'), ...list(unread)] : []),
   ];
+}
+
+function statementsTask({ migrations, database: { dialect } }: Decided): Task {
+  const queueing = text(
+    'Even a lock that is held for a moment must first wait for open transactions on its table, and other queries queue behind it.',
+  );
+  const blocks = migrations.flatMap((migration) => statementBlocks(migration, dialect));
+  return { title: 'Read each statement and its lock', blocks: dialect === 'sqlite' ? blocks : [queueing, ...blocks] };
+}
+
+function findingsTask({ findings, migrations }: Decided, options: PlanOptions): Task | false {
+  const items = findings
+    .filter(({ severity }) => severity !== 'medium')
+    .map(({ severity, message, file, line }) => `${severity.toUpperCase()}: ${message} (${namedLine(file, line)})`);
+  if (items.length === 0) return false;
+  const files = migrations.length <= MOST_FILES_NAMED ? migrations.map(({ file }) => file) : [];
+  return {
+    title: "Settle the scan's findings",
+    blocks: [...list(items), text('This shows the fix for each:'), sh(guardianCommand(options, 'scan', ...files))],
+  };
 }
 
 function backupTask({ release }: Deployment): Task {
@@ -81,38 +88,14 @@ function backupTask({ release }: Deployment): Task {
 }
 
 function beforeTasks(deployment: Deployment, decided: Decided, checks: Checks, options: PlanOptions): Task[] {
-  const { findings, migrations, maintenanceWindow, order, rollback, escalations } = decided;
-  const serious = findings.filter(({ severity }) => severity !== 'medium');
+  const { maintenanceWindow, order, rollback, escalations } = decided;
+  const tools = databaseTools(deployment.release);
   const from = ['--from', deployment.migrations[0]!.name];
   const counts = checks.rowCounts('before');
-  const files = migrations.map(({ file }) => file);
   const tasks: (Task | false)[] = [
-    serious.length > 0 && {
-      title: "Settle the scan's findings",
-      blocks: [
-        ...list(
-          serious.map(
-            ({ severity, message, file, line }) =>
-              `${severity.toUpperCase()}: ${message} (${named(`${file}:${line}`)})`,
-          ),
-        ),
-        text('This shows the fix for each:'),
-        sh(guardianCommand(options, 'scan', ...(files.length <= 3 ? files : []))),
-      ],
-    },
-    {
-      title: 'Read each statement and its lock',
-      blocks: [
-        ...(decided.database.dialect === 'sqlite'
-          ? []
-          : [
-              text(
-                'Even a lock that is held for a moment must first wait for open transactions on its table, and other queries queue behind it.',
-              ),
-            ]),
-        ...migrations.flatMap((migration) => statementBlocks(migration, decided)),
-      ],
-    },
+    { title: 'Prepare a shell', blocks: [text(`${tools.needs} Run the SQL of this runbook in:`), sh(tools.console)] },
+    findingsTask(decided, options),
+    statementsTask(decided),
     {
       title: 'Decide on a maintenance window',
       blocks: [text(WINDOW_ADVICE[maintenanceWindow.answer]), ...list(maintenanceWindow.reasons)],
@@ -189,16 +172,12 @@ export function phasesOf(deployment: Deployment, decided: Decided, options: Plan
   const { release } = deployment;
   const { database } = release.project;
   const checks = new Checks(deployment);
-  const tools = databaseTools(release);
   const counts = checks.rowCounts('after');
   const compare = text(
     'Compare them with the counts from before. Only the application, and the statements that write rows, should have changed them.',
   );
   return {
-    before: [
-      { title: 'Prepare a shell', blocks: [text(`${tools.needs} Run the SQL of this runbook in:`), sh(tools.console)] },
-      ...beforeTasks(deployment, decided, checks, options),
-    ],
+    before: beforeTasks(deployment, decided, checks, options),
     during: [
       { title: 'Run the migrations', blocks: migrateCommand(release) },
       ...monitoringTasks(database, checks.newIndexes.length > 0),

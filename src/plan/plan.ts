@@ -2,9 +2,11 @@ import { createTableFacts } from '../engine/table-facts.js';
 import { verdictOn } from '../live/findings.js';
 import { findingsOn } from '../live/release.js';
 import { withoutSecrets } from '../support/secrets.js';
-import { deployOrder, describeFinding, maintenanceWindow, rollbackReadiness } from './decisions.js';
+import { deployOrder } from './deploy-order.js';
+import { maintenanceWindow } from './maintenance-window.js';
 import { phasesOf } from './phases.js';
-import type { Runbook } from './runbook.js';
+import { rollbackReadiness } from './rollback.js';
+import { describeFinding, type Runbook } from './runbook.js';
 import { type PlanOptions, selectDeployment } from './select.js';
 import { planMigration } from './statements.js';
 
@@ -46,7 +48,7 @@ export async function plan(options: PlanOptions): Promise<Runbook> {
     order: deployOrder(deployment, tables),
     rollback: rollbackReadiness([...findings, ...suppressed], deployment),
     escalations: findings.flatMap((finding) =>
-      finding.escalation ? describeFinding(finding, deployment, finding.escalation) : [],
+      finding.escalation ? describeFinding(finding, release, finding.escalation) : [],
     ),
     passed: verdict.passed,
   } as const;

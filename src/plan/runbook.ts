@@ -1,6 +1,9 @@
 import type { Severity } from '../config/settings.js';
+import type { Finding } from '../engine/finding.js';
+import type { Release } from '../live/release.js';
 import type { Cost } from '../schema/outcome.js';
 import type { Dialect } from '../support/database.js';
+import { withoutSecrets } from '../support/secrets.js';
 
 /** Prose, a list, or something to run. Prose is plain text in which `backticks` mark code. */
 export type Block =
@@ -33,7 +36,7 @@ export interface PlannedMigration {
   readonly unread: readonly string[];
 }
 
-export interface Decision<Answer extends string> {
+interface Decision<Answer extends string> {
   readonly answer: Answer;
   readonly reasons: readonly string[];
 }
@@ -63,4 +66,13 @@ export const sql = (code: string): Block => ({ kind: 'sql', code: `${code};` });
 /** A user's name as code in prose. */
 export function named(name: string): string {
   return `\`${name.replaceAll('`', "'")}\``;
+}
+
+export function namedLine(file: string, line: number): string {
+  return named(`${file}:${line}`);
+}
+
+/** A finding, or other words about it, followed by its place. */
+export function describeFinding({ message, place }: Finding, release: Release, words = message): string {
+  return `${withoutSecrets(words).replace(/\.$/, '')} (${namedLine(release.relative(place.file), place.line)})`;
 }

@@ -45,17 +45,14 @@ export async function selectDeployment(options: PlanOptions): Promise<Deployment
     }));
   }
   const chosen = selectMigrations(release, options);
-  if (chosen)
-    return {
-      release,
-      migrations: chosen,
-      selection: since ? `Changed since ${named(since)}.` : `From ${named(from ?? '')} on.`,
-    };
+  if (chosen) {
+    const selection = since ? `Changed since ${named(since)}.` : `From ${named(from ?? '')} on.`;
+    return { release, migrations: chosen, selection };
+  }
 
   const branch = mainBranch(release.project.root);
-  const changed = (branch && selectMigrations(release, { since: branch })) || [];
-  if (branch && changed.length > 0)
-    return { release, migrations: changed, selection: `Changed since ${named(branch)}.` };
+  const changed = branch ? selectMigrations(release, { since: branch }) : undefined;
+  if (branch && changed?.length) return { release, migrations: changed, selection: `Changed since ${named(branch)}.` };
   const selection =
     'The newest only, as nothing says which are pending: choose with `--since REF`, `--from NAME` or `--url`.';
   return { release, migrations: release.history.migrations.slice(-1), selection };

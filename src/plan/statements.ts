@@ -31,6 +31,11 @@ function worstCost(steps: readonly Step[]): Cost | undefined {
   return strongest && { ...strongest, work: heaviest!.work };
 }
 
+function shownSql(sql: string): string {
+  const masked = withoutSecrets(sql.trim().replaceAll(UNKNOWN_TEXT, '<unknown>'));
+  return clipped(masked, LONGEST_STATEMENT).replace(/;?$/, ';');
+}
+
 function statementsOf(run: Run | undefined, tables: TableFacts): PlannedStatement[] {
   return (run?.operations ?? []).flatMap((operation) => {
     const groups = groupBy(
@@ -39,10 +44,7 @@ function statementsOf(run: Run | undefined, tables: TableFacts): PlannedStatemen
     );
     return Array.from(groups, ([sql, steps]): PlannedStatement => ({
       line: operation.place.line,
-      sql: clipped(withoutSecrets(sql.trim().replaceAll(UNKNOWN_TEXT, '<unknown>')), LONGEST_STATEMENT).replace(
-        /;?$/,
-        ';',
-      ),
+      sql: shownSql(sql),
       table: steps[0].table,
       ...worstCost(steps),
       newTable: steps.every((step) => tables.isNew(step)),

@@ -10,13 +10,27 @@ import { type Dialect, quoteIdentifier, quoteTable } from '../support/database.j
 import type { Place } from '../support/place.js';
 import { isPure } from './pure-sql.js';
 
+/** An earlier pending step whose effect could not be worked out: on one column, or on which rows there are. */
+interface Doubt {
+  readonly column?: string;
+  /** It leaves the present rows as they are. */
+  readonly onlyAdds?: boolean;
+  readonly place: Place;
+}
+
 /** A table's rows as a step of a pending migration will find them, as a query on the database as it is now. */
-export interface Rows {
+interface Rows {
   /** A table or a bracketed query. Undefined for a table that does not exist yet. */
   readonly source?: string;
   readonly columns: readonly string[];
-  /** Earlier pending steps whose effect could not be worked out: on one column, or on which rows there are. */
-  readonly doubts: readonly { readonly column?: string; readonly onlyAdds?: boolean; readonly place: Place }[];
+  readonly doubts: readonly Doubt[];
+}
+
+const NO_ROWS: Rows = { columns: [], doubts: [] };
+
+/** The new name may lack the schema that the table stays in. */
+function keyAfterRename({ before, after }: Step, name: string): string {
+  return after.tables.changedKeys(before.tables).find((key) => bareName(key) === bareName(name)) ?? name;
 }
 
 /**
@@ -40,7 +54,7 @@ export class FutureRows {
   }
 
   of(table: string): Rows {
-    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+    const rows = this.tables.get(table) ?? NO_ROWS;
     return this.unread ? { ...rows, doubts: [...rows.doubts, { place: this.unread }] } : rows;
   }
 
@@ -53,7 +67,7 @@ export class FutureRows {
     if (table === undefined || operation.hypothetical) return;
     const rebuild = rebuildOf(operation);
     if (rebuild) return rebuild === step ? this.applyRebuild(step, table) : undefined;
-    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+    const rows = this.tables.get(table) ?? NO_ROWS;
     const { place } = operation;
     switch (change.kind) {
       case 'dropTable':
@@ -62,11 +76,7 @@ export class FutureRows {
         return void this.tables.set(table, { columns: rows.columns, doubts: [] });
       case 'renameTable':
         this.tables.delete(table);
-        return void this.tables.set(
-          step.after.tables.changedKeys(step.before.tables).find((key) => bareName(key) === bareName(change.to)) ??
-            change.to,
-          rows,
-        );
+        return void this.tables.set(keyAfterRename(step, change.to), rows);
       case 'createTable':
         return change.as ? this.doubt(table, { place, onlyAdds: true }) : undefined;
       case 'insert':
@@ -101,7 +111,8 @@ export class FutureRows {
     const column = this.columnAfter(step, name);
     if (!column || this.tables.get(table)?.columns.some((other) => sameName(other, name, this.dialect))) return;
     const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
-    this.project(table, { set: new Map([[name, this.typed((!computed && column.default?.text) || 'NULL', column)]]) });
+    const value = column.default && !computed ? column.default.text : 'NULL';
+    this.project(table, { set: new Map([[name, this.typed(value, column)]]) });
     if (computed) this.doubt(table, { column: name, place: step.operation.place });
   }
 
@@ -120,17 +131,14 @@ export class FutureRows {
     for (const { column: name, value } of assignments) {
       const column = this.columnAfter(step, name);
       const inputs = [...value.columns, ...(where?.columns ?? [])];
-      if (
-        !column ||
-        !this.canFollow(step, change) ||
-        !isPure(value) ||
-        inputs.some((input) => doubtful.includes(input))
-      ) {
+      const isKnown = isPure(value) && !inputs.some((input) => doubtful.includes(input));
+      if (!column || !isKnown || !this.canFollow(step, change)) {
         this.doubt(table, { column: column?.name ?? name, place: step.operation.place });
         continue;
       }
-      const [next, old] = [value.text, this.quote(column.name)].map((text) => this.typed(text, column));
-      set.set(column.name, where ? `CASE WHEN ${where.text} THEN ${next} ELSE ${old} END` : next!);
+      const next = this.typed(value.text, column);
+      const old = this.typed(this.quote(column.name), column);
+      set.set(column.name, where ? `CASE WHEN ${where.text} THEN ${next} ELSE ${old} END` : next);
     }
     if (set.size > 0) this.project(table, { set });
   }
@@ -160,10 +168,12 @@ export class FutureRows {
   /** PostgreSQL needs both arms of a CASE in one type. An enum becomes text, as its new values do not exist yet. */
   private typed(sql: string, { type, uncertain }: Column): string {
     if (this.dialect !== 'postgres' || uncertain) return sql;
-    const isText = type.custom || /^character/.test(type.name);
-    return `CAST(${sql.replace(/^('(?:[^']|'')*')::[^']*$/, '$1')} AS ${isText && !type.array ? 'text' : formatType(type, this.dialect)})`;
+    const isText = !type.array && (type.custom || /^character/.test(type.name));
+    const withoutCast = sql.replace(/^('(?:[^']|'')*')::[^']*$/, '$1');
+    return `CAST(${withoutCast} AS ${isText ? 'text' : formatType(type, this.dialect)})`;
   }
 
+  /** Wraps a table's query in one that sets or drops columns, or keeps only some rows. */
   private project(
     table: string,
     { set = new Map(), drop, keep }: { set?: Map<string, string>; drop?: string; keep?: string },
@@ -177,8 +187,8 @@ export class FutureRows {
     this.tables.set(table, { ...rows, source, columns });
   }
 
-  private doubt(table: string, doubt: Rows['doubts'][number]): void {
-    const rows = this.tables.get(table) ?? { columns: [], doubts: [] };
+  private doubt(table: string, doubt: Doubt): void {
+    const rows = this.tables.get(table) ?? NO_ROWS;
     this.tables.set(table, { ...rows, doubts: [...rows.doubts, doubt] });
   }
 

@@ -22,31 +22,79 @@ const TEXT_FORMS: Partial<Record<string, string>> = {
   uuid: '^[{]?([0-9a-fA-F]{4}-?){7}[0-9a-fA-F]{4}[}]?$',
 };
 
-function numberMisfits(name: string, from: ColumnRules, to: ColumnRules, dialect: Dialect): Misfit[] {
-  const [type, range] = [formatType(to.type, dialect), integerRange(to.type)];
-  const [digits, places = 0] = range ? [undefined, 0] : to.type.args.map(Number);
-  const value = dialect === 'postgres' ? `CAST(${name} AS numeric)` : name;
-  const what = `a value outside the range of ${type}`;
-  if (!range && digits === undefined)
+/** A column in SQL, and the change to it. */
+interface Retyping {
+  readonly from: ColumnRules;
+  readonly to: ColumnRules;
+  readonly dialect: Dialect;
+  /** Quoted. */
+  readonly name: string;
+}
+
+function asText({ name, dialect }: Retyping): string {
+  return dialect === 'postgres' ? `CAST(${name} AS text)` : name;
+}
+
+function notConvertible({ to, dialect }: Retyping, condition?: string): Misfit {
+  return {
+    kind: 'not-convertible',
+    condition,
+    what: `a value that does not convert to ${formatType(to.type, dialect)}`,
+  };
+}
+
+function enumMisfits(column: Retyping, values: readonly string[], oldValues: readonly string[] | undefined): Misfit[] {
+  const removed = oldValues?.filter((value) => !values.includes(value));
+  if (removed?.length === 0) return [];
+  const list = (items: readonly string[]) => items.map((value) => quoteString(column.dialect, value)).join(', ');
+  const what = removed ? `a value that the enum loses (${list(removed)})` : 'a value that the enum lacks';
+  const condition = values.length > 0 ? `${asText(column)} NOT IN (${list(values)})` : `${column.name} IS NOT NULL`;
+  return [{ kind: 'enum-value', condition, what }];
+}
+
+function lengthMisfits(column: Retyping): Misfit[] {
+  const { to, dialect, name } = column;
+  const limit = maximumLength(to.type, dialect);
+  if (limit === Infinity) return [];
+  const inBytes = typeFamily(to.type, dialect) === 'binary' || to.type.args.length === 0;
+  // Both servers drop trailing spaces that do not fit, without an error.
+  const length = inBytes ? `OCTET_LENGTH(${name})` : `CHAR_LENGTH(RTRIM(${asText(column)}))`;
+  const what = `more than ${limit} ${inBytes ? 'bytes' : 'characters'}`;
+  return [{ kind: 'too-long', condition: `${length} > ${limit}`, what }];
+}
+
+function numberMisfits({ from, to, dialect, name }: Retyping): Misfit[] {
+  const type = formatType(to.type, dialect);
+  const range = integerRange(to.type);
+  if (!range && to.type.args.length === 0)
     return [{ kind: 'rounded', what: `more digits than ${type} keeps`, silent: true }];
+  const [digits = 0, places = 0] = range ? [] : to.type.args.map(Number);
+  const value = dialect === 'postgres' ? `CAST(${name} AS numeric)` : name;
   const hasFraction = typeFamily(from.type, dialect) !== 'integer';
   const rounded = hasFraction ? `ROUND(${value}, ${places})` : name;
+  const bound = `1${'0'.repeat(Math.max(0, digits - places))}`;
   const outside = range
     ? `${rounded} NOT BETWEEN ${range.min} AND ${range.max}`
-    : `(ABS(${rounded}) >= 1${'0'.repeat(Math.max(0, digits! - places))}${to.type.unsigned ? ` OR ${name} < 0` : ''})`;
-  return [
-    { kind: 'out-of-range', condition: outside, what },
-    ...(hasFraction
-      ? [
-          {
-            kind: 'rounded',
-            condition: `${value} <> ${rounded}`,
-            what: `more decimal places than ${type} keeps`,
-            silent: true,
-          } as const,
-        ]
-      : []),
+    : `(ABS(${rounded}) >= ${bound}${to.type.unsigned ? ` OR ${name} < 0` : ''})`;
+  const misfits: Misfit[] = [
+    { kind: 'out-of-range', condition: outside, what: `a value outside the range of ${type}` },
   ];
+  if (hasFraction) {
+    const what = `more decimal places than ${type} keeps`;
+    misfits.push({ kind: 'rounded', condition: `${value} <> ${rounded}`, what, silent: true });
+  }
+  return misfits;
+}
+
+/** The condition under which a text does not read as the new type, if a query can tell. */
+function malformed({ to, dialect, name }: Retyping): string | undefined {
+  const family = typeFamily(to.type, dialect);
+  const postgres = dialect === 'postgres';
+  if (family === 'json' && !postgres) return `NOT JSON_VALID(${name})`;
+  // MySQL rounds '1.5' into an integer column.
+  const takesFraction = family === 'float' || (family === 'integer' && !postgres);
+  const form = TEXT_FORMS[takesFraction ? 'decimal' : family];
+  return form && `${name} ${postgres ? '!~' : 'NOT REGEXP'} '${form}'`;
 }
 
 export function misfitsOf(
@@ -59,50 +107,16 @@ export function misfitsOf(
   // SQLite stores any value in any column.
   if (dialect === 'sqlite' || change.kind === 'same' || change.kind === 'wider') return [];
   const name = quoteIdentifier(dialect, from.name);
-  const text = dialect === 'postgres' ? `CAST(${name} AS text)` : name;
-  const [family, type] = [typeFamily(to.type, dialect), formatType(to.type, dialect)];
-  const unknowable: Misfit[] = [{ kind: 'not-convertible', what: `a value that does not convert to ${type}` }];
-  if (to.type.array || from.type.array || to.type.name === 'set') return unknowable;
+  const column = { from, to, dialect, name };
+  if (to.type.array || from.type.array || to.type.name === 'set') return [notConvertible(column)];
 
   const values = enumValues(schemas.after, to);
-  if (values) {
-    const removed = enumValues(schemas.before, from)?.filter((value) => !values.includes(value));
-    if (removed?.length === 0) return [];
-    const list = (items: readonly string[]) => items.map((value) => quoteString(dialect, value)).join(', ');
-    const what = removed ? `a value that the enum loses (${list(removed)})` : 'a value that the enum lacks';
-    return [
-      {
-        kind: 'enum-value',
-        condition: values.length > 0 ? `${text} NOT IN (${list(values)})` : `${name} IS NOT NULL`,
-        what,
-      },
-    ];
-  }
-  if (family === 'text' || family === 'binary') {
-    const limit = maximumLength(to.type, dialect);
-    if (limit === Infinity) return [];
-    const inBytes = family === 'binary' || to.type.args.length === 0;
-    // Both servers drop trailing spaces that do not fit, without an error.
-    const length = inBytes ? `OCTET_LENGTH(${name})` : `CHAR_LENGTH(RTRIM(${text}))`;
-    return [
-      {
-        kind: 'too-long',
-        condition: `${length} > ${limit}`,
-        what: `more than ${limit} ${inBytes ? 'bytes' : 'characters'}`,
-      },
-    ];
-  }
+  if (values) return enumMisfits(column, values, enumValues(schemas.before, from));
+  const family = typeFamily(to.type, dialect);
+  if (family === 'text' || family === 'binary') return lengthMisfits(column);
   if (change.kind === 'narrower' && change.loses === 'time of day') {
     return [{ kind: 'rounded', condition: `${name} <> CAST(${name} AS date)`, what: 'a time of day', silent: true }];
   }
-  if (change.kind === 'narrower' && /^(integer|decimal|float)$/.test(family))
-    return numberMisfits(name, from, to, dialect);
-
-  // MySQL rounds '1.5' into an integer column.
-  const form = TEXT_FORMS[family === 'float' || (family === 'integer' && dialect !== 'postgres') ? 'decimal' : family];
-  if (typeFamily(from.type, dialect) !== 'text') return unknowable;
-  if (family === 'json' && dialect !== 'postgres') return [{ ...unknowable[0]!, condition: `NOT JSON_VALID(${name})` }];
-  return form
-    ? [{ ...unknowable[0]!, condition: `${name} ${dialect === 'postgres' ? '!~' : 'NOT REGEXP'} '${form}'` }]
-    : unknowable;
+  if (change.kind === 'narrower' && /^(integer|decimal|float)$/.test(family)) return numberMisfits(column);
+  return [notConvertible(column, typeFamily(from.type, dialect) === 'text' ? malformed(column) : undefined)];
 }

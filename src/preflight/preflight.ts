@@ -1,18 +1,18 @@
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
 import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
-import type { Finding } from '../engine/finding.js';
 import { describeAddress } from '../live/address.js';
 import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
-import { findingsOn, openRelease, type Release } from '../live/release.js';
+import { openRelease } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
-import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
-import { countRisks } from './count.js';
-import { judgeAssumedTables, judgeRecord, judgeSchema } from './judge-history.js';
-import type { OpenTransaction, PreflightReport, TableSize } from './report.js';
+import { countRisks } from './count-risks.js';
+import { judgeRecord } from './judge-record.js';
+import { judgeScan } from './judge-scan.js';
+import { judgeSchema } from './judge-schema.js';
+import type { OpenTransaction, PreflightReport } from './report.js';
 import { readLongTransactions, readSizes } from './server-state.js';
 
 export interface PreflightOptions extends ProjectOptions, LiveOptions {
@@ -38,13 +38,8 @@ async function inspect(
   const { onProgress } = options;
   const schema = judgeSchema(standing);
 
-  const touched = new Set(
-    pending.flatMap(({ up }) =>
-      liveSteps(up)
-        .filter(changesAnything)
-        .map(({ table }) => table),
-    ),
-  );
+  const steps = pending.flatMap(({ up }) => liveSteps(up).filter(changesAnything));
+  const touched = new Set(steps.map(({ table }) => table));
   const names = Object.keys(catalog.tables).filter((name) => options.writeStats || touched.has(name));
   const tables = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
     onProgress?.(`Counting the rows of ${name}`),
@@ -53,17 +48,13 @@ async function inspect(
   const longTransactions = await readLongTransactions(connection, options.longTransaction);
 
   const rowCounts = new Map(tables.map(({ name, rows }) => [name, rows]));
-  const scanned = await scanWithSizes(standing, tables);
-  const others = scanned.filter((finding) => !belongsHere(finding));
-  const countOthers = (severity: string) =>
-    others.filter((finding) => finding.severity === severity && !isCounted(finding, risks.checks, release)).length;
+  const scan = await judgeScan(standing, rowCounts, risks.checks);
   const findings = [
     ...judgeRecord(standing),
-    ...judgeAssumedTables(standing),
     ...schema.findings,
     ...risks.findings,
     ...names.filter((name) => !rowCounts.has(name)).map(unsizedFinding),
-    ...scanned.filter(belongsHere).map((finding) => fromScan(finding, release)),
+    ...scan.findings,
     ...(pending.length > 0 && longTransactions?.length ? [longTransactionFinding(longTransactions, connection)] : []),
     ...(server.dialect === project.database.dialect ? [] : [otherServerFinding(standing)]),
   ];
@@ -80,54 +71,9 @@ async function inspect(
     checks: risks.checks,
     tables,
     longTransactions,
-    otherScanFindings: { critical: countOthers('critical'), high: countOthers('high') },
+    otherScanFindings: scan.others,
     statsFile: options.writeStats ? release.relative(await writeStats(project, workspace, rowCounts)) : undefined,
     ...verdictOn(findings, workspace.settings.failOn),
-  };
-}
-
-/** The rules know what each step locks, and what to escalate, once they are told the real sizes. */
-async function scanWithSizes(
-  { release, pending }: Standing,
-  tables: readonly TableSize[],
-): Promise<readonly Finding[]> {
-  const { project } = release;
-  const rowCounts = new Map([...project.settings.rowCounts, ...tables.map(({ name, rows }) => [name, rows] as const)]);
-  return (
-    await findingsOn({ ...release, project: { ...project, settings: { ...project.settings, rowCounts } } }, pending)
-  ).findings;
-}
-
-/** What decides whether this deployment goes through on this database. The rest is the scan's to tell. */
-function belongsHere({ rule, severity, escalation }: Finding): boolean {
-  if (escalation !== undefined || rule.id === 'unreadable-code') return true;
-  return severity !== 'medium' && (rule.category === 'will-fail' || rule.category === 'locking');
-}
-
-/** The scan's "may fail" has become a count. */
-function isCounted({ rule, place }: Finding, checks: PreflightReport['checks'], release: Release): boolean {
-  return (
-    rule.category === 'data' &&
-    checks.some(({ file, line }) => file === release.relative(place.file) && line === place.line)
-  );
-}
-
-function fromScan(
-  { rule, severity, place, message, impact, escalation, errorCode }: Finding,
-  release: Release,
-): LiveFinding {
-  return {
-    kind: rule.id,
-    severity,
-    file: release.relative(place.file),
-    line: place.line,
-    errorCode,
-    message: withoutSecrets(message),
-    details: [
-      withoutSecrets(impact),
-      ...(escalation && escalation !== message ? [`Ask a database owner: ${escalation}`] : []),
-    ],
-    fix: '`guardian scan` shows the code, and `guardian plan` the runbook.',
   };
 }
 

@@ -22,7 +22,8 @@ export function isPure({ text, hasSubquery }: Expression): boolean {
     quoted[0] === "'" ? "''" : 'name',
   );
   if (/[;@#$?"`]|--|\/\*|\b(SELECT|DEFAULT|NEXT)\b/i.test(code)) return false;
-  return Array.from(code.matchAll(/([^\s(),=<>+*/|!~%-]+)\s*\(/g), ([, name = '']) =>
-    name.replace(/^.*::/, '').toLowerCase(),
-  ).every((name) => PURE_FUNCTIONS.has(name) || SYNTAX.has(name));
+  const beforeBrackets = Array.from(code.matchAll(/([^\s(),=<>+*/|!~%-]+)\s*\(/g), ([, word = '']) => word);
+  return beforeBrackets
+    .map((word) => word.replace(/^.*::/, '').toLowerCase())
+    .every((name) => PURE_FUNCTIONS.has(name) || SYNTAX.has(name));
 }

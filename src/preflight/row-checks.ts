@@ -1,4 +1,4 @@
-import { type Alteration, alterationsOf, columnNames } from '../../rules/shared/alterations.js';
+import { type Alteration, alterationsOf, columnNames, needsValue } from '../../rules/shared/alterations.js';
 import { columnsOf } from '../../rules/shared/prose.js';
 import { foreignKeysAreOff, is, liveSteps, rebuildOf } from '../../rules/shared/steps.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
@@ -32,6 +32,7 @@ export interface RowCheck {
 
 type Question = Pick<RowCheck, 'kind' | 'columns' | 'what' | 'sql' | 'doubt'> & Partial<Pick<RowCheck, 'effect'>>;
 
+/** Writes the questions about one table, whose rows are those of `source`. */
 class Questions {
   private readonly from: string;
 
@@ -45,25 +46,35 @@ class Questions {
   }
 
   *ofAlteration(alteration: Alteration, catalog: LiveCatalog): Iterable<Question> {
-    const { step, before, after, addedColumn: added, addedPrimaryKey: primaryKey } = alteration;
-    const mysql = isMysqlFamily(this.dialect);
-    if (added && !added.nullable && !added.default && !added.autoIncrement && !added.generated) {
+    const { addedColumn: added } = alteration;
+    if (added && needsValue(added)) {
       const what = `no value for the new required column ${added.name}`;
+      const effect = isMysqlFamily(this.dialect) ? 'changes' : 'fails';
       // The rows then hold a filler, which later questions about the column would take for NULL.
-      return yield { kind: 'no-default', columns: [], what, sql: this.count(), effect: mysql ? 'changes' : 'fails' };
+      return yield { kind: 'no-default', columns: [], what, sql: this.count(), effect };
     }
+    yield* this.ofChangedColumns(alteration, catalog);
+    if (!added?.autoIncrement) yield* this.ofNewConstraints(alteration);
+  }
+
+  private *ofChangedColumns(alteration: Alteration, catalog: LiveCatalog): Iterable<Question> {
+    const { step } = alteration;
     for (const { from, to } of changedColumns(alteration, catalog, this.dialect)) {
       const columns = [to.name];
       if (from.nullable && !to.nullable && !to.autoIncrement) {
         yield { kind: 'nulls', columns, what: `NULL in ${to.name}`, sql: this.count(`${this.quote(to.name)} IS NULL`) };
       }
+      // An explicit cast to a length cuts the text, where an implicit one fails.
       const truncates = is(step, 'setType') && Boolean(step.change.using?.cast?.args.length);
       for (const { kind, condition, what, silent } of misfitsOf({ ...from, name: to.name }, to, step, this.dialect)) {
         const effect = silent || (truncates && kind === 'too-long') ? 'changes' : 'fails';
         yield { kind, columns, what: `${what} in ${to.name}`, sql: condition && this.count(condition), effect };
       }
     }
-    if (added?.autoIncrement) return;
+  }
+
+  private *ofNewConstraints(alteration: Alteration): Iterable<Question> {
+    const { step, before, after, addedColumn: added, addedPrimaryKey: primaryKey } = alteration;
     for (const index of alteration.addedIndexes) if (index.unique) yield this.duplicates(index);
     if (primaryKey) yield this.duplicates({ parts: primaryKey.columns.map((column) => ({ column })) });
 
@@ -73,6 +84,7 @@ class Questions {
       ...all.filter((part) => part.name === validated),
     ];
     for (const key of enforced(alteration.addedForeignKeys, before.foreignKeys)) {
+      // A new column with no default holds only NULL, which needs no parent.
       if (added && !added.default) continue;
       yield { ...this.orphans(key), effect: foreignKeysAreOff(alteration.run, step) ? 'passes' : 'fails' };
     }
@@ -147,12 +159,12 @@ class Questions {
   }
 }
 
-/** The same list with and without `evaluates`: only the SQL and the doubts differ. */
+/** The same list with and without `evaluates` (see `FutureRows`): only the SQL and the doubts differ. */
 export function rowChecksFor(
   pending: readonly Migration[],
   catalog: LiveCatalog,
   dialect: Dialect,
-  evaluates: boolean,
+  { evaluates }: { evaluates: boolean },
 ): RowCheck[] {
   const future = new FutureRows(catalog, dialect, evaluates);
   const checks: RowCheck[] = [];

@@ -14,6 +14,12 @@ const CERTAINLY_LARGE = 10;
 
 type SizeRow = { name: string; estimate: number | string | null; bytes: number | string | null };
 
+async function readStatistics({ dialect, query }: Connection): Promise<Map<string, SizeRow>> {
+  if (dialect === 'sqlite') return new Map();
+  const rows = await query<SizeRow>(dialect === 'postgres' ? POSTGRES_TABLES : MYSQL_TABLES);
+  return new Map(rows.map((row) => [row.name, row]));
+}
+
 /** A table that can be neither counted nor estimated is left out. */
 export async function readSizes(
   connection: Connection,
@@ -21,12 +27,7 @@ export async function readSizes(
   largeTableRows: number,
   onTable: (name: string) => void,
 ): Promise<TableSize[]> {
-  const { dialect } = connection;
-  const statistics =
-    dialect === 'sqlite'
-      ? []
-      : await connection.query<SizeRow>(dialect === 'postgres' ? POSTGRES_TABLES : MYSQL_TABLES);
-  const known = new Map(statistics.map((row) => [row.name, row]));
+  const known = await readStatistics(connection);
   const sizes: TableSize[] = [];
   for (const name of tables) {
     onTable(name);

@@ -20,7 +20,8 @@ function tableLine({ name, rows, exact, bytes }: TableSize): string {
 function checkLine({ table, what, count, exact, file, line, kind }: CheckResult): string {
   const place = `(${path.posix.basename(file)}:${line})`;
   if (count === null) return `${STATUS_ICONS.unknown} ${table}: rows with ${what} not counted ${place}`;
-  const icon = count === 0 ? STATUS_ICONS.pass : exact && kind !== 'dropped' ? STATUS_ICONS.fail : STATUS_ICONS.warn;
+  const whenFound = exact && kind !== 'dropped' ? 'fail' : 'warn';
+  const icon = STATUS_ICONS[count === 0 ? 'pass' : whenFound];
   return `${icon} ${table}: ${counted(count, 'row')} with ${what}${exact ? '' : ' at present'} ${place}`;
 }
 
@@ -38,20 +39,19 @@ function scopeLines({ database, migrations, differences, longTransactions, stats
   ];
 }
 
+function adviceOn({ critical, high }: PreflightReport['summary']): string {
+  if (critical > 0) return ` Do not deploy: fix ${counted(critical, 'critical issue')} first.`;
+  return high > 0 ? ` Review ${counted(high, 'high-priority issue')} first.` : '';
+}
+
 function conclusion({ migrations, summary, otherScanFindings: { critical, high } }: PreflightReport): string {
   const pending =
     migrations.pending.length > 0
       ? `${counted(migrations.pending.length, 'migration is', 'migrations are')} pending.`
       : 'Nothing is pending.';
-  const advice =
-    summary.critical > 0
-      ? ` Do not deploy: fix ${counted(summary.critical, 'critical issue')} first.`
-      : summary.high > 0
-        ? ` Review ${counted(summary.high, 'high-priority issue')} first.`
-        : '';
   const scan =
     critical + high > 0 ? ` \`guardian scan\` has ${critical} critical and ${high} high findings more on them.` : '';
-  return pending + advice + scan;
+  return pending + adviceOn(summary) + scan;
 }
 
 export function formatPreflight(report: PreflightReport, { color, verbose }: TextOptions): string {

@@ -164,6 +164,16 @@ test.for([
   expect(runbook.rollback.answer).not.toBe('ready');
 });
 
+test('a required column whose default is NULL breaks the old code', async () => {
+  const folder = temporaryProject({
+    'migrations/001-users.js': CREATE_USERS,
+    'migrations/002-age.js': migration(
+      `await q.addColumn('users', 'age', { type: S.INTEGER, allowNull: false, defaultValue: null });`,
+    ),
+  });
+  expect((await reportOf(['plan', '--dialect', 'sqlite'], folder)).order.answer).toBe('together');
+});
+
 test("keeps users' names as text, in the shell and in Markdown", async () => {
   const name = "002-it's $(touch hit) <b>.js";
   const folder = temporaryProject({

@@ -102,6 +102,17 @@ for (const dialect of TEST_DIALECTS) {
       });
     });
 
+    // MariaDB refuses such a definition outright.
+    test.skipIf(dialect === 'mariadb')('a default of NULL gives a new required column no value', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS], {
+        '002-add.js': `await sql('ALTER TABLE teams ADD size integer NOT NULL DEFAULT NULL');`,
+      });
+      await database.connection.query('INSERT INTO teams VALUES (1), (2)');
+      const report = await preflight(database.url, folder);
+      expect([report.status, ...counts(report)]).toEqual([1, 'no-default  2']);
+    });
+
     if (dialect === 'sqlite') return;
     const postgres = dialect === 'postgres';
 

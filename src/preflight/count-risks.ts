@@ -44,8 +44,28 @@ async function answer(connection: Connection, check: RowCheck): Promise<Answer> 
   }
 }
 
+/** If the server refuses a query that holds the migrations' own expressions, it is asked one without them. */
+async function answerEither(connection: Connection, check: RowCheck, plain: RowCheck): Promise<Answer> {
+  const first = await answer(connection, check);
+  const refused = first.failure && !first.failure.timedOut;
+  return refused && plain.sql !== check.sql ? answer(connection, plain) : first;
+}
+
+function consequenceOf({ kind, effect }: RowCheck, uncertain: boolean): string {
+  const modal = uncertain ? 'may' : 'will';
+  if (effect === 'fails') return `the migration ${modal} fail`;
+  if (effect === 'passes') return 'they will stay, because foreign key checks are off';
+  if (kind === 'no-default') return "the server will fill in '', 0 or a zero date";
+  return `${kind === 'dropped' ? 'that' : 'the excess'} ${modal} be lost`;
+}
+
+/** Dropping is what such a step is for, and MySQL's filler loses nothing. */
+function isHarmful({ kind, effect }: RowCheck): boolean {
+  return effect === 'fails' || (effect === 'changes' && kind !== 'dropped' && kind !== 'no-default');
+}
+
 function findingFor({ check, count, failure }: Answer, release: Release): LiveFinding | undefined {
-  const { kind, table, what, effect, doubt, sql, operation } = check;
+  const { kind, table, what, doubt, sql, operation } = check;
   const at = { file: release.relative(operation.place.file), line: operation.place.line, sql };
   if (count === undefined) {
     return {
@@ -61,27 +81,30 @@ function findingFor({ check, count, failure }: Answer, release: Release): LiveFi
   }
   if (count === 0) return undefined;
   const uncertain = doubt !== undefined || operation.conditional || operation.hypothetical;
-  const modal = uncertain ? 'may' : 'will';
-  const consequence = {
-    fails: `the migration ${modal} fail`,
-    changes:
-      kind === 'no-default'
-        ? "the server will fill in '', 0 or a zero date"
-        : `${kind === 'dropped' ? 'that' : 'the excess'} ${modal} be lost`,
-    passes: 'they will stay, because foreign key checks are off',
-  }[effect];
-  // Dropping is what such a step is for, and MySQL's filler loses nothing.
-  const blocks =
-    !uncertain && effect !== 'passes' && kind !== 'dropped' && !(kind === 'no-default' && effect === 'changes');
   return {
     kind,
-    severity: blocks ? 'critical' : 'high',
+    severity: !uncertain && isHarmful(check) ? 'critical' : 'high',
     ...at,
-    message: `${table} has ${counted(count, 'row')} with ${what}: ${consequence}`,
+    message: `${table} has ${counted(count, 'row')} with ${what}: ${consequenceOf(check, uncertain)}`,
     details: doubt && [
       `The step at ${release.relative(doubt.file)}:${doubt.line} runs first and may change that; only a run on a copy can tell: guardian verify --seed dump.sql`,
     ],
     fix: REMEDIES[kind],
+  };
+}
+
+function resultOf({ check, count }: Answer, release: Release): CheckResult {
+  const { kind, table, columns, what, sql, operation, doubt } = check;
+  return {
+    kind,
+    table,
+    columns,
+    what,
+    file: release.relative(operation.place.file),
+    line: operation.place.line,
+    count: count ?? null,
+    exact: count !== undefined && !doubt,
+    sql,
   };
 }
 
@@ -90,31 +113,17 @@ export async function countRisks(
   { release, pending, catalog }: Standing,
   connection: Connection,
   onProgress?: (activity: string) => void,
-) {
+): Promise<{ checks: CheckResult[]; findings: LiveFinding[] }> {
   const { dialect } = release.project.database;
-  const checks = rowChecksFor(pending, catalog, dialect, true);
-  const plain = rowChecksFor(pending, catalog, dialect, false);
+  const checks = rowChecksFor(pending, catalog, dialect, { evaluates: true });
+  const plain = rowChecksFor(pending, catalog, dialect, { evaluates: false });
   const answers: Answer[] = [];
   for (const [position, check] of checks.entries()) {
     onProgress?.(`Counting ${position + 1}/${checks.length}: rows of ${check.table} with ${check.what}`);
-    const first = await answer(connection, check);
-    const simpler = plain[position]!;
-    answers.push(
-      first.failure && !first.failure.timedOut && simpler.sql !== check.sql ? await answer(connection, simpler) : first,
-    );
+    answers.push(await answerEither(connection, check, plain[position]!));
   }
   return {
-    checks: answers.map(({ check: { kind, table, columns, what, sql, operation, doubt }, count }): CheckResult => ({
-      kind,
-      table,
-      columns,
-      what,
-      file: release.relative(operation.place.file),
-      line: operation.place.line,
-      count: count ?? null,
-      exact: count !== undefined && !doubt,
-      sql,
-    })),
+    checks: answers.map((one) => resultOf(one, release)),
     findings: answers.flatMap((one) => findingFor(one, release) ?? []),
   };
 }

@@ -1,0 +1,110 @@
+import { type Alteration, alterationsOf, columnNames, needsValue } from '../../rules/shared/alterations.js';
+import { columnsOf, listOf } from '../../rules/shared/prose.js';
+import { liveSteps, rebuildOf } from '../../rules/shared/steps.js';
+import type { TableFacts } from '../engine/rule.js';
+import { leavesSchemaInDoubt } from '../replay/doubt.js';
+import type { Operation, Step } from '../replay/history.js';
+import { enumValues } from '../schema/lookup.js';
+import { compareTypes } from '../schema/type-change.js';
+import type { Dialect } from '../support/database.js';
+import { named, type Runbook } from './runbook.js';
+import type { Deployment } from './select.js';
+
+export const ORDER_ADVICE: Record<Runbook['order']['answer'], string> = {
+  'schema first': 'Run the migrations, then deploy the code.',
+  'code first': 'Deploy the code everywhere, then run the migrations.',
+  split: 'Use two deployments: the migrations that add, then the code, then the migrations that remove.',
+  together:
+    'No order avoids errors: stop the application, migrate, and start the new code. `guardian scan` shows the steps that avoid that.',
+  unknown: 'Cannot be told, because part of a migration could not be read.',
+  any: 'Either order works.',
+};
+
+/** What a change asks of the running code. */
+interface Demand {
+  readonly kind: 'adds' | 'removes' | 'restricts' | 'breaks';
+  readonly subject: string;
+}
+
+function stepDemand(step: Step, tables: TableFacts): Demand | undefined {
+  const { table = '', change, operation } = step;
+  const rebuild = rebuildOf(operation);
+  if (rebuild) return rebuild === step && !tables.isNew(step) ? rebuildDemand(table, operation) : undefined;
+  if (step.before.tables.get(table)?.temporary) return undefined;
+  if (change.kind === 'createTable' && !change.temporary) return { kind: 'adds', subject: table };
+  if (change.kind === 'createView') return { kind: 'adds', subject: change.name };
+  if (change.kind === 'addEnumValue') return { kind: 'adds', subject: `${change.name} '${change.value}'` };
+  if (change.kind === 'renameEnumValue')
+    return { kind: 'breaks', subject: `${change.name} '${change.value}' → '${change.to}'` };
+  if (tables.isNew(step)) return undefined;
+  if (change.kind === 'dropColumn') return { kind: 'removes', subject: `${table}.${change.column}` };
+  if (change.kind === 'dropTable') return { kind: 'removes', subject: table };
+  return change.kind === 'renameTable' ? { kind: 'breaks', subject: `${table} → ${change.to}` } : undefined;
+}
+
+/** The statements of a SQLite rebuild do not show what it is for; the call does. */
+function rebuildDemand(table: string, { method, args: [, column, to] }: Operation): Demand | undefined {
+  const subject = `${table}.${String(column)}`;
+  if (method === 'renameColumn') return { kind: 'breaks', subject: `${subject} → ${String(to)}` };
+  return method === 'removeColumn' ? { kind: 'removes', subject } : undefined;
+}
+
+function* alterationDemands(alteration: Alteration, dialect: Dialect): Iterable<Demand> {
+  const { table, addedColumn: added, step } = alteration;
+  if (added) {
+    const required = needsValue(added);
+    return yield {
+      kind: required ? 'breaks' : 'adds',
+      subject: `${table}.${added.name}${required ? ', required with no default' : ''}`,
+    };
+  }
+  for (const { from, to } of alteration.changedColumns) {
+    const subject = `${table}.${to.name}`;
+    const type = compareTypes(from.type, to.type, dialect).kind;
+    const had = enumValues(step.before, from);
+    const has = enumValues(step.after, to);
+    if (from.name !== to.name) yield { kind: 'breaks', subject: `${table}.${from.name} → ${to.name}` };
+    else if (from.nullable && needsValue(to)) yield { kind: 'restricts', subject };
+    else if (had && has) yield { kind: had.every((value) => has.includes(value)) ? 'adds' : 'restricts', subject };
+    else if (type === 'narrower' || type === 'other family') yield { kind: 'restricts', subject };
+    else if (type === 'wider' || (to.nullable && !from.nullable)) yield { kind: 'adds', subject };
+  }
+  const restricted = [
+    ...alteration.addedIndexes.filter(({ unique }) => unique).map(columnNames),
+    ...alteration.addedForeignKeys.map(({ columns }) => columns),
+    ...alteration.addedChecks.map(({ expression }) => expression.columns),
+  ];
+  for (const columns of restricted) yield { kind: 'restricts', subject: columnsOf(table, columns) };
+}
+
+export function deployOrder({ migrations, release }: Deployment, tables: TableFacts): Runbook['order'] {
+  const demands = migrations.flatMap(({ up }) => [
+    ...liveSteps(up).flatMap((step) => stepDemand(step, tables) ?? []),
+    ...(up ? alterationsOf(up) : [])
+      .filter(({ step }) => !tables.isNew(step))
+      .flatMap((one) => [...alterationDemands(one, release.project.database.dialect)]),
+  ]);
+  const subjects = (kind: Demand['kind']) => [
+    ...new Set(demands.filter((demand) => demand.kind === kind).map(({ subject }) => subject)),
+  ];
+  const added = subjects('adds');
+  const removed = subjects('removes');
+  const breaks = subjects('breaks');
+  // What comes and goes within the deployment, or is new to the code anyway, asks nothing of the old code.
+  const adds = added.filter((subject) => !removed.includes(subject));
+  const removes = removed.filter((subject) => !added.includes(subject));
+  const restricts = subjects('restricts').filter((subject) => !added.includes(subject));
+  const reason = (names: string[], sentence: (listed: string) => string) =>
+    names.length > 0 ? [sentence(listOf(names.map(named)))] : [];
+  const reasons = [
+    ...reason(breaks, (names) => `Old code fails after, and new code before: ${names}`),
+    ...reason(removes, (names) => `No running code may still use ${names} when the migrations start`),
+    ...reason(restricts, (names) => `The running code must already keep to the stricter rules on ${names}`),
+    ...reason(adds, (names) => `Code that relies on ${names} can start only after the migrations`),
+  ];
+  if (breaks.length > 0) return { answer: 'together', reasons };
+  if (migrations.some(leavesSchemaInDoubt)) return { answer: 'unknown', reasons };
+  if (removes.length > 0) return { answer: adds.length > 0 ? 'split' : 'code first', reasons };
+  if (adds.length > 0) return { answer: 'schema first', reasons };
+  return { answer: restricts.length > 0 ? 'code first' : 'any', reasons };
+}

@@ -1,0 +1,65 @@
+import { columnNames } from '../../rules/shared/alterations.js';
+import { listOf } from '../../rules/shared/prose.js';
+import type { Query } from '../application/usage.js';
+import type { Release } from '../live/release.js';
+import type { Index, Table } from '../schema/model.js';
+import { type Dialect, isMysqlFamily, quoteIdentifier, quoteTable } from '../support/database.js';
+import { type Block, named, namedLine, sql, text } from './runbook.js';
+
+/** The application's queries that can use an index. */
+function queriesServed(table: Table, index: Index, { usage }: Release): Query[] {
+  const leading = index.parts[0]?.column ?? '';
+  return usage.queries.filter(
+    (query) =>
+      query.table === table.name && [...query.equals, ...query.ranges, ...query.order.slice(0, 1)].includes(leading),
+  );
+}
+
+/** The WHERE and ORDER BY of a query like the application's, or else of one on every part of the index. */
+function clausesFor(table: Table, index: Index, query: Query | undefined, dialect: Dialect): string[] {
+  const quote = (column: string) => quoteIdentifier(dialect, column);
+  const existing = (columns: readonly string[] = []) =>
+    columns.filter((name) => table.columns.some((column) => column.name === name)).map(quote);
+  const parts = index.parts.map(({ column, expression }) =>
+    column === null ? `(${expression?.text})` : quote(column),
+  );
+  // A value from the table itself makes the query runnable as it stands.
+  const sample = (key: string) =>
+    `(SELECT ${key} FROM ${quoteTable(dialect, table.name)} WHERE ${key} IS NOT NULL LIMIT 1)`;
+  const conditions = [
+    ...(query ? existing(query.equals) : parts).map((key) => `${key} = ${sample(key)}`),
+    ...existing(query?.ranges).map((key) => `${key} >= ${sample(key)}`),
+    ...(index.where ? [`(${index.where.text})`] : []),
+  ];
+  const order = existing(query?.order);
+  return [
+    ...(conditions.length > 0 ? [`WHERE ${conditions.join('\n  AND ')}`] : []),
+    ...(order.length > 0 ? [`ORDER BY ${order.join(', ')} LIMIT 20`] : []),
+  ];
+}
+
+/** An `EXPLAIN` whose plan should name the index. */
+export function explainIndex(table: Table, index: Index, release: Release): Block[] {
+  const { dialect } = release.project.database;
+  const name = named(index.name);
+  const columns = columnNames(index);
+  const start = `${dialect === 'sqlite' ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN'} SELECT * FROM ${quoteTable(dialect, table.name)}`;
+  if (index.method === 'fulltext' && isMysqlFamily(dialect)) {
+    const quoted = columns.map((column) => quoteIdentifier(dialect, column));
+    return [text(`${name}:`), sql(`${start} WHERE MATCH (${quoted.join(', ')}) AGAINST ('example')`)];
+  }
+  if (index.method && index.method !== 'btree' && index.method !== 'hash') {
+    const advice = `${name} is a ${index.method} index, which serves particular operators: run \`EXPLAIN\` on the query that it was made for.`;
+    return [text(advice)];
+  }
+  const served = queriesServed(table, index, release);
+  const covered = ({ equals, ranges, order }: Query) =>
+    columns.filter((column) => [...equals, ...ranges, ...order].includes(column)).length;
+  const [best] = served.toSorted((a, b) => covered(b) - covered(a));
+  const places = served.map(({ place }) => namedLine(release.relative(place.file), place.line));
+  const noun = served.length > 1 ? 'queries' : 'query';
+  return [
+    text(best ? `${name}, for the ${noun} at ${listOf(places)}:` : `${name}:`),
+    sql([start, ...clausesFor(table, index, best, dialect)].join('\n')),
+  ];
+}
