@@ -1,5 +1,6 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { endOf, nameOf, startOf, textOf, walk, type Node } from '../parse/nodes.js';
+import { endOf, nameOf, startOf, textOf, type Node } from '../parse/nodes.js';
+import { assignsTo, differenceFromLoop, hasOwnReturn } from './for-each.js';
 import { isFunction, isMethod, pathTo } from './locate.js';
 import type { Declined, Draft, Repair } from './repair.js';
 
@@ -18,37 +19,6 @@ function makeAsync(path: readonly Node[], { migration, text, edited }: Draft): D
   return undefined;
 }
 
-function hasOwnReturn(body: Node): boolean {
-  let found = false;
-  walk(body, (node) => {
-    found ||= node.type === 'ReturnStatement';
-    return !isFunction(node);
-  });
-  return found;
-}
-
-/** The variables that code names, which leaves out members and types. */
-function variablesIn(root: Node): string[] {
-  const names: string[] = [];
-  walk(root, (node, parent) => {
-    const isMember = parent?.type === 'MemberExpression' && parent.property === node && !parent.computed;
-    if (node.type === 'Identifier' && !isMember) names.push(node.name);
-    // What a nested function names is most often its own parameter.
-    return node.type !== 'TSTypeAnnotation' && !isFunction(node);
-  });
-  return names;
-}
-
-/** The variables that code may assign to. */
-function assignedIn(root: Node): string[] {
-  const targets: Node[] = [];
-  walk(root, (node) => {
-    if (node.type === 'AssignmentExpression') targets.push(node.left);
-    if (node.type === 'UpdateExpression') targets.push(node.argument);
-  });
-  return targets.filter(({ type }) => type !== 'MemberExpression').flatMap(variablesIn);
-}
-
 /** `list.forEach(async (item) => { … })` becomes `for (const item of list) { … }`. */
 function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], draft: Draft): Declined | undefined {
   const { source, text, style } = draft;
@@ -61,16 +31,14 @@ function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], dr
   const [item, ...more] = callback.params;
   if (!item || more.length > 0 || item.type === 'AssignmentPattern' || hasOwnReturn(callback.body))
     return 'its callback takes an index or returns early';
-  const bound = variablesIn(item);
-  const isBound = (name: string) => bound.includes(name);
-  // A loop's variable, unlike a parameter, is in scope in the expression of its list.
-  if (variablesIn(callee.object).some(isBound)) return "its callback's parameter has a name that the list needs";
+  const difference = differenceFromLoop(callee.object, item, source);
+  if (difference) return difference;
   const declined = makeAsync(path, draft);
   if (declined) return declined;
 
   const annotation = 'typeAnnotation' in item ? item.typeAnnotation : undefined;
   const variable = source.lines.text.slice(startOf(item), annotation ? startOf(annotation) : endOf(item));
-  const keyword = assignedIn(callback.body).some(isBound) ? 'let' : 'const';
+  const keyword = assignsTo(item, callback.body) ? 'let' : 'const';
   const head = `for (${keyword} ${variable} of ${textOf(source, callee.object)}) `;
   const isBlock = callback.body.type === 'BlockStatement';
   const needsAwait = !isBlock && callback.body.type !== 'AwaitExpression';

@@ -40,12 +40,13 @@ describe('await', () => {
     [`return [${ADD}];`, `return Promise.all([${ADD}]);`],
   ])('%s', (before, after) => expectFix(withUp(before), withUp(after)));
 
-  test('leaves a forEach whose parameter would hide its list', async () => {
-    const text = withUp("const c = ['kind']; c.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });");
-    expect(await fixed(text)).toMatchObject({
-      text,
-      declined: ["its callback's parameter has a name that the list needs"],
-    });
+  test.each([
+    ["const c = ['kind']; c", "its callback's parameter has a name that the list needs"],
+    ["const all = new Map([[1, 'kind']]); all", 'a loop over a Map would give its entries, not its values'],
+    ["new Map([[1, 'kind']])", 'a loop over a Map would give its entries, not its values'],
+  ])('leaves a forEach on %s', async (list, reason) => {
+    const text = withUp(`${list}.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });`);
+    expect(await fixed(text)).toMatchObject({ text, declined: [reason] });
   });
 
   test('makes up async', () => expectFix(withUp(`${ADD};`).replace('async up', 'up'), withUp(`await ${ADD};`)));
