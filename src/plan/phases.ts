@@ -4,6 +4,7 @@ import { BACKUP_FILE, databaseTools } from './database-tools.js';
 import { ORDER_ADVICE } from './deploy-order.js';
 import { WINDOW_ADVICE } from './maintenance-window.js';
 import { monitoringTasks, slowQueryTask } from './monitoring.js';
+import { guardianCommand, migrateCommand, undoCommand } from './project-commands.js';
 import { ROLLBACK_ADVICE } from './rollback.js';
 import {
   type Block,
@@ -18,7 +19,6 @@ import {
   warning,
 } from './runbook.js';
 import type { Deployment, PlanOptions } from './select.js';
-import { guardianCommand, migrateCommand, undoCommand } from './project-commands.js';
 import { annotatedSql } from './statements.js';
 
 type Decided = Omit<Runbook, 'phases'>;

@@ -3,6 +3,7 @@ import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
 import type { Release } from '../live/release.js';
 import { messageOf } from '../support/errors.js';
+import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
 import type { CheckResult } from './report.js';
 import { type RowCheck, rowChecksFor } from './row-checks.js';
@@ -66,7 +67,11 @@ function isHarmful({ kind, effect }: RowCheck): boolean {
 
 function findingFor({ check, count, failure }: Answer, release: Release): LiveFinding | undefined {
   const { kind, table, what, doubt, sql, operation } = check;
-  const at = { file: release.relative(operation.place.file), line: operation.place.line, sql };
+  const at = {
+    file: release.relative(operation.place.file),
+    line: operation.place.line,
+    sql: sql && withoutSecrets(sql),
+  };
   if (count === undefined) {
     return {
       kind: 'not-counted',
@@ -104,7 +109,7 @@ function resultOf({ check, count }: Answer, release: Release): CheckResult {
     line: operation.place.line,
     count: count ?? null,
     exact: count !== undefined && !doubt,
-    sql,
+    sql: sql && withoutSecrets(sql),
   };
 }
 

@@ -102,6 +102,22 @@ for (const dialect of TEST_DIALECTS) {
       });
     });
 
+    test("masks a password in a migration's SQL, and in the queries made from it", async () => {
+      const database = await server.open();
+      const link = "'https://app:hunter2@example.com'";
+      const folder = await deployed(database, ['CREATE TABLE feeds (id integer, link varchar(60))'], {
+        '002-half.js': `await q.addColumn('feeds', 'home', { type: S.STRING, defaultValue: ${link} });`,
+        '003-fill.js': `await sql("UPDATE feeds SET link = ${link}");
+          await q.addIndex('feeds', ['link'], { unique: true });`,
+      });
+      await database.connection.query('ALTER TABLE feeds ADD home varchar(255)');
+      await database.connection.query('INSERT INTO feeds (id) VALUES (1), (2)');
+      const report = await preflight(database.url, folder);
+      const masked = report.findings.filter(({ sql }) => sql?.includes('app:***@')).map(({ kind }) => kind);
+      expect(masked).toEqual(['half-applied', 'duplicates']);
+      expect(JSON.stringify(report)).not.toContain('hunter2');
+    });
+
     // MariaDB refuses such a definition outright.
     test.skipIf(dialect === 'mariadb')('a default of NULL gives a new required column no value', async () => {
       const database = await server.open();
