@@ -1,15 +1,14 @@
-import path from 'node:path';
 import type { ProjectOptions } from '../config/options.js';
 import type { Finding } from '../engine/finding.js';
 import { relativePath } from '../files/paths.js';
 import { changeSince } from '../gate/change.js';
-import { exclusions, indexOfMigration } from '../gate/exclusions.js';
+import { exclusions } from '../gate/exclusions.js';
+import { indexOfMigration, noSuchMigration } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { type Analysis, analyse } from '../scan/analyse.js';
 import { check, type Checked } from '../scan/check.js';
 import { resolveOptions } from '../scan/targets.js';
 import { GuardianError } from '../support/errors.js';
-import { nearest } from '../support/nearest.js';
 
 /** The one migration history that is to be deployed. */
 export interface Release extends Analysis {
@@ -58,14 +57,8 @@ export function selectMigrations(
   if (from === undefined) return undefined;
   const first = indexOfMigration(project.migrations, from);
   if (first >= 0) return history.migrations.slice(first);
-  const meant = nearest(
-    from,
-    project.migrations.map((file) => path.basename(file)),
-  );
-  throw new GuardianError(
-    `--from names "${from}", and there is no such migration.`,
-    meant ? `Did you mean "${meant}"?` : "Give a migration's file name, or the number that it starts with.",
-  );
+  const remedy = "Give a migration's file name, or the number that it starts with.";
+  throw noSuchMigration('--from', from, project.migrations, remedy);
 }
 
 /** What a scan says of migrations that go out together, so that a table which one of them creates is new to all. */
@@ -74,8 +67,12 @@ export async function findingsOn(
   migrations: readonly Migration[],
 ): Promise<Pick<Checked, 'findings' | 'suppressed'>> {
   const files = new Set(migrations.map(({ file }) => file));
-  const [checked] = check([release], release.cwd, { added: files, changed: files, before: [] });
-  const [crash] = checked?.crashes ?? [];
+  const { findings, suppressed, crashes } = check([release], release.cwd, {
+    added: files,
+    changed: files,
+    before: [],
+  })[0]!;
+  const [crash] = crashes;
   if (crash) {
     throw new GuardianError(
       `The scan is incomplete: ${crash.part} crashed (${crash.message}).`,
@@ -84,5 +81,5 @@ export async function findingsOn(
   }
   const isExcluded = await exclusions(release.project, release.workspace.settings);
   const concerns = ({ place }: Finding) => files.has(place.file) && !isExcluded(place.file);
-  return { findings: checked?.findings.filter(concerns) ?? [], suppressed: checked?.suppressed.filter(concerns) ?? [] };
+  return { findings: findings.filter(concerns), suppressed: suppressed.filter(concerns) };
 }

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { bannerLines, findingLines, resultLines, sectionLines } from '../live/findings-text.js';
-import { createStyle, type TextOptions } from '../report/style.js';
+import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
+import { createStyle, type TextOptions, titleLines } from '../report/style.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
@@ -17,9 +17,8 @@ function duration(ms: number): string {
 
 function stepText(name: string, step?: StepReport): string[] {
   if (!step) return [];
-  return [
-    step.status === 'missing' ? `no ${name}` : `${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`,
-  ];
+  if (step.status === 'missing') return [`no ${name}`];
+  return [`${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`];
 }
 
 function scopeLines({ dialect, database, migrations, applied, seed }: VerifyReport): string[] {
@@ -49,18 +48,17 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
     ...stepText('down', down),
     ...stepText('up again', again),
   ];
-  const [quiet, notRun] = [ran.length - listed.length, migrations.length - ran.length];
-  return [
-    ...listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`),
-    ...(quiet > 0
-      ? [
-          `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
-        ]
-      : []),
-    ...(notRun > 0
-      ? [`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`]
-      : []),
-  ];
+  const quiet = ran.length - listed.length;
+  const notRun = migrations.length - ran.length;
+  const lines = listed.map((one) => `${ICONS[one.status]} ${nameOf(one).padEnd(width)}  ${steps(one).join(', ')}`);
+  if (quiet > 0) {
+    lines.push(
+      `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
+    );
+  }
+  if (notRun > 0)
+    lines.push(`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`);
+  return lines;
 }
 
 function rowLines({ seed, migrations }: VerifyReport): string[] {
@@ -88,7 +86,7 @@ export function formatVerify(report: VerifyReport, { color, verbose }: TextOptio
   const style = createStyle(color);
   const section = (heading: string, lines: readonly string[]) => sectionLines(heading, lines, style);
   return [
-    ...bannerLines('VERIFY', style),
+    ...titleLines('VERIFY', style),
     ...section('📊 SCOPE', scopeLines(report)),
     ...section('🔁 MIGRATIONS', migrationLines(report.migrations, verbose)),
     ...section('🔢 ROW COUNTS, BEFORE AND AFTER', rowLines(report)),

@@ -29,8 +29,25 @@ describe('await', () => {
       "['kind'].forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
       "for (const c of ['kind']) { await qi.addColumn('pets', c, S.TEXT); }",
     ],
+    [
+      "[' kind'].forEach(async (c) => { c = c.trim(); await qi.addColumn('pets', c, S.TEXT); });",
+      "for (let c of [' kind']) { c = c.trim(); await qi.addColumn('pets', c, S.TEXT); }",
+    ],
+    [
+      "const all = { c: ['kind'] }; all.c.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
+      "const all = { c: ['kind'] }; for (const c of all.c) { await qi.addColumn('pets', c, S.TEXT); }",
+    ],
     [`return [${ADD}];`, `return Promise.all([${ADD}]);`],
   ])('%s', (before, after) => expectFix(withUp(before), withUp(after)));
+
+  test.each([
+    ["const c = ['kind']; c", "its callback's parameter has a name that the list needs"],
+    ["const all = new Map([[1, 'kind']]); all", 'a loop over a Map would give its entries, not its values'],
+    ["new Map([[1, 'kind']])", 'a loop over a Map would give its entries, not its values'],
+  ])('leaves a forEach on %s', async (list, reason) => {
+    const text = withUp(`${list}.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });`);
+    expect(await fixed(text)).toMatchObject({ text, declined: [reason] });
+  });
 
   test('makes up async', () => expectFix(withUp(`${ADD};`).replace('async up', 'up'), withUp(`await ${ADD};`)));
 });
