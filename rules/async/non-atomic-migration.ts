@@ -1,16 +1,26 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { ADD_CITY, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples.js';
+import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
+import { mustStayOutside } from '../shared/async/transaction-conflict.js';
+import {
+  ADD_CITY,
+  ADD_STREET,
+  changeExample,
+  inTransaction,
+  REMOVE_CITY,
+  REMOVE_STREET,
+  withTransaction,
+} from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../shared/steps.js';
-import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
 
 /** A second attempt fails on this step, or does its work twice. */
 function cannotBeRepeated(step: Step): boolean {
   const { change, operation } = step;
-  if (operation.guarded || step.conditional || operation.handlers.some(({ swallows }) => swallows !== 'none'))
+  if (operation.guarded || step.conditional || operation.handlers.some(({ swallows }) => swallows !== 'none')) {
     return false;
+  }
   if (rebuildOf(operation)) return operation.method !== 'changeColumn';
   if (['ifExists', 'ifNotExists', 'orReplace'].some((key) => Reflect.get(change, key))) return false;
   if (is(step, 'createEnum')) return operation.method === 'query' && !/duplicate_object/i.test(operation.sql.join());
@@ -23,21 +33,19 @@ function cannotBeRepeated(step: Step): boolean {
 function againstTransaction(up: Run, context: RuleContext): string | undefined {
   const { dialect } = context.database;
   if (isMysqlFamily(dialect)) return 'a transaction does not undo DDL on this server';
-  if (dialect === 'sqlite')
+  if (up.operations.some(mustStayOutside)) return 'some of them cannot run in a transaction';
+  if (dialect === 'sqlite') {
     return up.operations.some(rebuildOf)
       ? 'in a transaction, foreign keys cannot be turned off for a rebuild'
       : undefined;
-  const refuses = (step: Step): boolean =>
-    is(step, 'addEnumValue') || ['concurrently', 'refusesTransaction'].some((key) => Reflect.get(step.change, key));
-  if (up.steps.some(refuses)) return 'some of them cannot run in a transaction';
+  }
   const slow = up.steps.some(
     (step) => is(step, 'validateConstraint', 'update', 'delete') && holdsRows(step, up, context),
   );
   return slow ? 'one transaction would hold its locks while the rows are gone through' : undefined;
 }
 
-const ADD_STREET = ADD_CITY.replace('city', 'street');
-const DOWN = lines(REMOVE_CITY.replace('city', 'street'), REMOVE_CITY);
+const DOWN = lines(REMOVE_STREET, REMOVE_CITY);
 
 export const nonAtomicMigration: Rule = {
   id: 'non-atomic-migration',
@@ -49,15 +57,16 @@ export const nonAtomicMigration: Rule = {
   example: changeExample(
     'postgres',
     [lines(ADD_CITY, ADD_STREET), DOWN],
-    [inTransaction(...[ADD_CITY, ADD_STREET].map((call) => call.replace('});', '}, { transaction });'))), DOWN],
+    [inTransaction(...[ADD_CITY, ADD_STREET].map(withTransaction)), DOWN],
   ),
   *checkMigration({ up }, context) {
     if (
       !up ||
       up.operations.some((operation) => certainlyFails(operation) || operation.unawaited) ||
       up.steps.some((step) => is(step, 'transaction'))
-    )
+    ) {
       return;
+    }
 
     const changing = up.operations.filter(
       ({ steps, hypothetical }) => !hypothetical && steps.some((step) => changesAnything(step) && !step.skipped),

@@ -2,13 +2,15 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
-import { type CodeWriter, writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import type { LossOf } from '../shared/losses.js';
-import { lines } from '../shared/prose.js';
-import { acknowledge, stage } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { acknowledge, stage } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
 import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
+import { ADD_PHONE, changeExample, REMOVE_PHONE } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import type { LossOf } from '../shared/rows/losses.js';
+import { is } from '../shared/steps.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 /** The models were all read, and none maps the column. */
 function isUnused(table: Table, column: string, { history, models, unreadModels, database }: RuleContext): boolean {
@@ -26,8 +28,9 @@ function recipe({ table, name, column }: LossOf<'column'>, code: CodeWriter, rea
   const keyed = table.primaryKey?.columns.includes(name);
   const required = column && !column.nullable && !column.default && !keyed && code.database.dialect !== 'sqlite';
   const drop = lines(acknowledge(code, 'drop-column', reason), code.removeColumn(table.name, name));
-  if (!required)
+  if (!required) {
     return lines(`First deploy code that no longer uses ${name}. Then drop it in a later release, and say so:`, drop);
+  }
   return lines(
     `Let ${name} be NULL, deploy code that no longer uses it, and drop it in a later release:`,
     stage(code, 1),
@@ -62,22 +65,22 @@ function judge(
   const swapped = migration.up?.steps.some(
     (step) => is(step, 'renameColumn') && step.table === table.name && step.change.to === name,
   );
-  if (swapped)
+  if (swapped) {
     return {
       severity: 'high',
       message: `${field} is replaced by a column with other values`,
       impact: 'down cannot bring the old values back, and deployed code may not expect the new ones',
     };
-  if (column?.generated)
+  }
+  if (column?.generated) {
     return { severity: 'high', message: `The generated column ${field} is dropped`, impact: breaks };
+  }
   if (isUnused(table, name, context)) {
     const impact = `its values are lost for good. The models no longer use it, but that code must be deployed first: ${breaks}`;
     return { severity: 'high', message: `Dropping ${field} deletes its values`, impact };
   }
   return { message: `Dropping ${field} deletes its values`, impact: `down cannot bring them back, and ${breaks}` };
 }
-
-const RESTORE = `await queryInterface.addColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
 
 export const dropColumn: Rule = {
   id: 'drop-column',
@@ -88,18 +91,15 @@ export const dropColumn: Rule = {
   why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them.',
   example: changeExample(
     'mysql',
-    [`await queryInterface.removeColumn('customers', 'phone');`, RESTORE],
-    [
-      `// guardian-ignore drop-column -- unused since the last release\nawait queryInterface.removeColumn('customers', 'phone');`,
-      RESTORE,
-    ],
+    [REMOVE_PHONE, ADD_PHONE],
+    [lines('// guardian-ignore drop-column -- unused since the last release', REMOVE_PHONE), ADD_PHONE],
   ),
   *checkMigration(migration, context) {
     for (const loss of storedLosses(migration, context)) {
       if (loss.kind !== 'column' || replacingColumn(loss, migration.up!, context)) continue;
       const { step, table, name, column, copy } = loss;
       // The name lives on with the same values: a swap, which deployed code does not notice.
-      const stays = migration.after.tables.get(table.name)?.columns.some((other) => other.name === name);
+      const stays = hasColumn(migration.after.tables.get(table.name), name);
       if (stays && (copy || column?.generated)) continue;
       const code = writerFor(migration.up, context.database, step.before);
       yield {

@@ -1,13 +1,12 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { alterationsWithRows } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, writesRows } from '../shared/steps.js';
 import { refusedAlterations } from '../shared/data/refused-alterations.js';
-import { refusedDelete, refusedWrites } from '../shared/data/refused-writes.js';
+import { refusedDelete, refusedInsert, refusedUpdate } from '../shared/data/refused-writes.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
+import { lines } from '../shared/prose.js';
+import { holdsRows, is, liveSteps } from '../shared/steps.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
-const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
 
 export const failsOnExistingRows: Rule = {
   id: 'fails-on-existing-rows',
@@ -19,16 +18,18 @@ export const failsOnExistingRows: Rule = {
   supersedes: ['table-rewrite'],
   example: changeExample(
     'postgres',
-    [CHECK, DROP],
-    [lines(raw('UPDATE customers SET referrer_id = NULL WHERE referrer_id <= 0'), CHECK), DROP],
+    [CHECK, DROP_REFERRER_CHECK],
+    [lines(raw('UPDATE customers SET referrer_id = NULL WHERE referrer_id <= 0'), CHECK), DROP_REFERRER_CHECK],
   ),
   *checkMigration(migration, context) {
     const { up } = migration;
     if (!up) return;
-    for (const alteration of alterationsWithRows(migration, context))
+    for (const alteration of alterationsWithRows(migration, context)) {
       yield* refusedAlterations(alteration, migration, context);
+    }
     for (const step of liveSteps(up)) {
-      if (writesRows(step)) yield* refusedWrites(step, holdsRows(step, up, context), context);
+      if (is(step, 'insert')) yield* refusedInsert(step, context.database.dialect);
+      if (is(step, 'update') && holdsRows(step, up, context)) yield* refusedUpdate(step, context.database.dialect);
       if (is(step, 'delete') && holdsRows(step, up, context)) yield* refusedDelete(step, up);
     }
   },

@@ -1,11 +1,16 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code.js';
+import { writerFor } from '../shared/code/choose-writer.js';
 import { forgottenIndexes, sideEffects } from '../shared/data/rebuild-effects.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
-import { changeExample, migrationFile } from '../shared/examples.js';
-import { keysFiredByRebuild } from '../shared/losses.js';
+import {
+  changeExample,
+  MAKE_PHONE_UNIQUE,
+  migrationFile,
+  REMOVE_PHONE_INDEX_BY_NAME,
+} from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
+import { keysFiredByRebuild } from '../shared/rows/losses.js';
 import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
 
 function harm(
@@ -14,8 +19,9 @@ function harm(
   context: RuleContext,
 ): Pick<Problem, 'severity' | 'message' | 'impact'> | undefined {
   const { operation, table = '' } = step;
-  const rebuilds = rebuildOf(operation) ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
-  const joint = rebuildOf(operation) ? ' and' : '';
+  const bySequelize = rebuildOf(operation) !== undefined;
+  const rebuilds = bySequelize ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
+  const joint = bySequelize ? ' and' : '';
   const keys = holdsRows(step, run, context)
     ? keysFiredByRebuild(run, step).filter((child) => run.before.tables.has(child.table.name))
     : [];
@@ -24,36 +30,39 @@ function harm(
     .filter(({ key }) => key.onDelete === 'SET NULL')
     .map((child) => `${child.table.name}.${child.key.columns.join(', ')}`);
   const cause = `SQLite deletes the rows of ${table} before it drops the table, which fires the foreign keys that point at it`;
-  if (cascading.length > 0)
+  if (cascading.length > 0) {
     return {
       severity: 'critical',
       message: `${rebuilds}${joint} deletes the rows of ${listOf([...new Set(cascading)])}`,
       impact: cause,
     };
-  if (nulled.length > 0)
+  }
+  if (nulled.length > 0) {
     return { severity: 'critical', message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`, impact: cause };
-  const effects = rebuildOf(operation)
+  }
+  const effects = bySequelize
     ? sideEffects(operation, run, table)
     : forgottenIndexes(step, run).map(({ name }) => `loses index ${name}`);
   const blockers = [...new Set(keys.map((child) => child.table.name))];
-  if (blockers.length > 0)
+  if (blockers.length > 0) {
     effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
+  }
   if (effects.length === 0) {
     const counts = (schema: Run['after']): boolean => /\bAUTOINCREMENT\b/i.test(schema.tables.get(table)?.sql ?? '');
-    if (!rebuildOf(operation) || !counts(operation.before) || counts(run.after)) return undefined;
+    if (!bySequelize || !counts(operation.before) || counts(run.after)) return undefined;
     return {
       severity: 'medium',
       message: `${rebuilds}, which loses AUTOINCREMENT`,
       impact: 'the ids of deleted rows can then be given to new rows',
     };
   }
-  const impact =
-    blockers.length > 0
-      ? cause
-      : !rebuildOf(operation)
-        ? 'the indexes of a table are dropped with it, and queries that relied on them scan the table'
-        : 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults';
-  return { message: `${rebuilds}${joint && ', which'} ${listOf(effects)}`, impact };
+  const loss = bySequelize
+    ? 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults'
+    : 'the indexes of a table are dropped with it, and queries that relied on them scan the table';
+  return {
+    message: `${rebuilds}${bySequelize ? ', which' : ''} ${listOf(effects)}`,
+    impact: blockers.length > 0 ? cause : loss,
+  };
 }
 
 export const sqliteRebuild: Rule = {
@@ -69,10 +78,7 @@ export const sqliteRebuild: Rule = {
       `await queryInterface.addConstraint('customers', { type: 'unique', fields: ['phone'], name: 'customers_phone' });`,
       `await queryInterface.removeConstraint('customers', 'customers_phone');`,
     ],
-    [
-      `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`,
-      `await queryInterface.removeIndex('customers', 'customers_phone');`,
-    ],
+    [MAKE_PHONE_UNIQUE, REMOVE_PHONE_INDEX_BY_NAME],
     {
       'migrations/011-create-orders.js': migrationFile([
         `await queryInterface.createTable('orders', {

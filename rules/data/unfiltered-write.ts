@@ -1,14 +1,12 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { wasCopiedWhole } from '../shared/losses.js';
-import { overwrites } from '../shared/overwrites.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { acknowledge, backfill } from '../shared/code/recipes.js';
+import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { acknowledge, backfill } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
+import { RowHistory } from '../shared/rows/history.js';
+import { wasCopiedWhole } from '../shared/rows/losses.js';
+import { overwrites } from '../shared/rows/values.js';
 import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
-
-const IRREVERSIBLE = `throw new Error('The old values are not kept.');`;
 
 export const unfilteredWrite: Rule = {
   id: 'unfiltered-write',
@@ -50,14 +48,12 @@ export const unfilteredWrite: Rule = {
         ({ column }) =>
           !rows.addition(column)?.recent && !rows.copies(column).some((copy) => copy.migration === migration),
       );
-      if (!lost[0]) continue;
+      if (lost.length === 0) continue;
+      const columns = lost.map(({ column }) => column);
       yield {
         ...at,
-        field: lost[0].column,
-        message: `An UPDATE with no filter overwrites ${columnsOf(
-          table.name,
-          lost.map(({ column }) => column),
-        )} in every row`,
+        field: columns[0],
+        message: `An UPDATE with no filter overwrites ${columnsOf(table.name, columns)} in every row`,
         impact: 'the values that the rows hold now are lost, and down cannot bring them back',
         fix: lines(
           'Give it a filter that picks the rows to change, such as those with no value yet:',

@@ -1,22 +1,18 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Table } from '../../src/schema/model.js';
-import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, alterationsWithRows, columnNames, tableIn } from '../shared/alterations.js';
-import type { CodeWriter } from '../shared/code.js';
-import type { IndexShape } from '../shared/ddl.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { partsOf } from '../../src/schema/parts.js';
+import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
+import type { IndexShape } from '../shared/code/ddl.js';
+import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/code/recipes.js';
+import type { CodeWriter } from '../shared/code/writer.js';
+import { errorCode } from '../shared/error-codes.js';
+import { changeExample, MAKE_PHONE_UNIQUE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/recipes.js';
-import { isSingleValue, RowHistory } from '../shared/row-history.js';
+import type { RowHistory } from '../shared/rows/history.js';
+import { isSingleValue } from '../shared/rows/values.js';
 import { is } from '../shared/steps.js';
-
-const ERRORS: Record<Dialect, string> = {
-  mysql: 'ER_DUP_ENTRY',
-  mariadb: 'ER_DUP_ENTRY',
-  postgres: '23505',
-  sqlite: 'SQLITE_CONSTRAINT',
-};
+import { columnNames } from '../shared/table-parts.js';
 
 /** A key of the table already covers some of the index's parts, over at least the same rows. */
 function isImplied(table: Table | undefined, index: IndexShape): boolean {
@@ -34,35 +30,36 @@ function isImplied(table: Table | undefined, index: IndexShape): boolean {
   );
 }
 
+/** The column was just added, and every row has the same value in it. */
+function isUniform(column: string, rows: RowHistory): boolean {
+  const added = rows.addition(column);
+  const [fill, ...more] = rows.fills(column);
+  if (!added?.fresh || more.length > 0) return false;
+  if (!fill) {
+    const { default: value, autoIncrement, generated } = added.column;
+    return value ? isSingleValue(value) : !autoIncrement && !generated;
+  }
+  const { change, operation } = fill.step;
+  const filtered = change.where?.columns ?? [];
+  return isSingleValue(fill.value) && !operation.repeated && filtered.every((name) => name === column);
+}
+
 function outlook(
-  { run, step, before }: Alteration,
+  { before, original }: Alteration,
   index: IndexShape,
   rows: RowHistory,
 ): 'safe' | 'may clash' | 'clashes' {
   const columns = columnNames(index);
-  if (isImplied(before, index) || isImplied(tableIn(run.before, before, step.before), index)) return 'safe';
+  if (isImplied(before, index) || isImplied(original, index)) return 'safe';
   const bare = index.parts.flatMap(({ column }) => column ?? []);
   const filtered = /\bIS NOT NULL\b|=/i.test(index.where?.text ?? '') ? (index.where?.columns ?? []) : [];
   if (
     [...bare, ...filtered].some((column) => rows.isEmpty(column)) ||
     (columns.length > 0 && columns.every((column) => rows.isEmpty(column)))
-  )
+  ) {
     return 'safe';
-  const isUniform = (column: string): boolean => {
-    const added = rows.addition(column);
-    const fills = rows.fills(column);
-    if (!added?.fresh || fills.length > 1) return false;
-    if (!fills[0])
-      return added.column.default
-        ? isSingleValue(added.column.default)
-        : !added.column.autoIncrement && !added.column.generated;
-    return (
-      isSingleValue(fills[0].value) &&
-      !fills[0].step.operation.repeated &&
-      (fills[0].step.change.where?.columns ?? []).every((name) => name === column)
-    );
-  };
-  const varying = columns.filter((column) => !isUniform(column));
+  }
+  const varying = columns.filter((column) => !isUniform(column, rows));
   if (varying.length === 0 && columns.length > 0 && !index.where && !rows.isOpaque) return 'clashes';
   const numbered = varying.some((column) => rows.addition(column)?.fresh && rows.fills(column).length === 0);
   return numbered || rows.wasCleanedUp(varying) ? 'safe' : 'may clash';
@@ -73,7 +70,8 @@ function cleanUp(code: CodeWriter, table: Table, { parts, where }: IndexShape): 
   const { ddl } = code;
   const keys = parts.map(({ column, expression }) => (column === null ? `(${expression?.text})` : ddl.name(column)));
   const filter = [...keys.map((key) => `${key} IS NOT NULL`), ...(where ? [`(${where.text})`] : [])].join(' AND ');
-  const [list, rows] = [keys.join(', '), `FROM ${ddl.table(table.name)} WHERE ${filter}`];
+  const list = keys.join(', ');
+  const rows = `FROM ${ddl.table(table.name)} WHERE ${filter}`;
   const find = lookFirst(code, `SELECT ${list}, COUNT(*) ${rows} GROUP BY ${list} HAVING COUNT(*) > 1`);
   if (table.primaryKey?.columns.length !== 1) return find;
   const id = ddl.names(table.primaryKey.columns);
@@ -87,9 +85,6 @@ function cleanUp(code: CodeWriter, table: Table, { parts, where }: IndexShape): 
   );
 }
 
-const ADD = `await queryInterface.addIndex('customers', ['phone'], { unique: true, name: 'customers_phone' });`;
-const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
-
 export const uniqueOnExistingRows: Rule = {
   id: 'unique-on-existing-rows',
   category: 'data',
@@ -99,40 +94,41 @@ export const uniqueOnExistingRows: Rule = {
   why: 'One duplicate makes the migration fail. It is quiet for a column that was just added and is still NULL, where an existing key implies the new one, and after a step that rewrites or deletes rows with those columns in view.',
   example: changeExample(
     'mysql',
-    [ADD, REMOVE],
+    [MAKE_PHONE_UNIQUE, REMOVE_PHONE_INDEX_BY_NAME],
     [
       lines(
         raw(
           'UPDATE customers later JOIN customers first ON first.phone = later.phone AND first.id < later.id SET later.phone = NULL',
         ),
-        ADD,
+        MAKE_PHONE_UNIQUE,
       ),
-      REMOVE,
+      REMOVE_PHONE_INDEX_BY_NAME,
     ],
   ),
   *checkMigration(migration, context) {
     for (const alteration of alterationsWithRows(migration, context)) {
-      const { run, step, before, table, addedPrimaryKey: key } = alteration;
-      const primary = key && { name: key.name, unique: true, parts: key.columns.map((column) => ({ column })) };
+      const { step, before, table, addedPrimaryKey: key } = alteration;
+      const primary = key && { name: key.name, unique: true, parts: partsOf(key.columns) };
       for (const index of [...alteration.addedIndexes.filter(({ unique }) => unique), ...(primary ? [primary] : [])]) {
-        const found = outlook(alteration, index, new RowHistory(context, migration, run, step, before));
+        const found = outlook(alteration, index, alteration.rows(migration, context));
         const mayExist = before.uncertain && is(step, 'createIndex') && step.change.ifNotExists;
         if (found === 'safe' || mayExist) continue;
         const code = alteration.writer(context);
         const columns = columnNames(index);
         const add =
           key && index === primary ? addPrimaryKeyOnline(code, table, key) : addIndexOnline(code, table, index);
+        const subject = `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)}`;
+        const clashes = found === 'clashes';
         yield {
           at: step.operation,
           table,
           field: columns[0],
-          message: `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)} must become unique, and ${found === 'clashes' ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
-          impact: `the migration fails ${found === 'clashes' ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
-          errorCode: ERRORS[context.database.dialect],
-          fix:
-            found === 'clashes'
-              ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
-              : lines('Deal with the duplicates first:', cleanUp(code, before, index), add),
+          message: `${subject} must become unique, and ${clashes ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
+          impact: `the migration fails ${clashes ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
+          errorCode: errorCode('duplicate', context.database.dialect),
+          fix: clashes
+            ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
+            : lines('Deal with the duplicates first:', cleanUp(code, before, index), add),
         };
       }
     }

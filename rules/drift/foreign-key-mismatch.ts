@@ -2,12 +2,13 @@ import type { Reference } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
 import type { ForeignKey, Table } from '../../src/schema/model.js';
-import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/models/examples.js';
-import { replaceKey } from '../shared/models/keys.js';
-import { keysOn, mappedColumns, nextMigration, placeOfPart, type MappedColumn } from '../shared/models/mapping.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/examples/models.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
+import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
-import { hasAction } from '../shared/wishes.js';
+import { hasAction, keysOn } from '../shared/table-parts.js';
 
 type Verdict = Pick<Problem, 'severity' | 'message' | 'impact'> & { readonly old?: ForeignKey };
 
@@ -29,7 +30,8 @@ function judge(
   target: Table,
   context: RuleContext,
 ): Verdict | undefined {
-  const [own, field] = [`${model.name}.${attribute.name}`, `${table.name}.${column.name}`];
+  const own = `${model.name}.${attribute.name}`;
+  const field = `${table.name}.${column.name}`;
   const keys = keysOn(table, column.name);
   const matching = keys.filter((key) => key.table === target.name);
   const [old] = matching;
@@ -59,13 +61,14 @@ function judge(
   if (!event) return undefined;
   const actual = old[event] ?? 'NO ACTION';
   const message = `${own} states ${event} ${reference[event]}, but the key on ${field} has ${actual}`;
-  if (event === 'onUpdate')
+  if (event === 'onUpdate') {
     return {
       old,
       severity: 'medium',
       message,
       impact: `changing an id of ${target.name} does not do what the model says`,
     };
+  }
   const outcome = OUTCOMES.get(actual) ?? 'fails while it has rows in';
   // A paranoid model's rows are only marked as deleted, which sets off no action.
   const isSoft = context.models.some(
@@ -118,7 +121,7 @@ export const foreignKeyMismatch: Rule = {
         fix: isPossible
           ? lines(
               old ? 'Correct the model, or replace the key in a new migration:' : 'Add the key in a new migration:',
-              replaceKey(nextMigration(context), table, old, key),
+              replaceKey(newMigrationWriter(context), table, old, key),
             )
           : `Correct the model: ${table.name}.${column.name} is NOT NULL, so it cannot be set to NULL.`,
       };

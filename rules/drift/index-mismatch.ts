@@ -4,23 +4,25 @@ import { findColumn } from '../../src/schema/lookup.js';
 import type { Index } from '../../src/schema/model.js';
 import { allIndexes } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { modelFile, tableFile } from '../shared/models/examples.js';
-import { mappedModels, nextMigration } from '../shared/models/mapping.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { addIndexOnline } from '../shared/code/recipes.js';
+import { modelFile, tableFile } from '../shared/examples/models.js';
+import { mappedModels, syncsIndexes } from '../shared/models/mapping.js';
+import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
-import { uniqueness } from '../shared/models/uniqueness.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline } from '../shared/recipes.js';
 
 /** An index on `lower(email)` does what one on `email` is meant to, and so does a partial one. */
 function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: readonly string[]): boolean {
   const covered = index.parts.map(({ column, expression }) =>
     column === null ? (expression?.columns ?? []) : [column],
   );
-  if (unique)
+  if (unique) {
     return (
       index.unique &&
       (index.name === name || covered.every((part) => part.length === 0 || part.some((each) => columns.includes(each))))
     );
+  }
   if (index.name === name) return true;
   const isSearch = (kind?: string) => kind === 'fulltext' || kind === 'spatial';
   if (isSearch(method) !== isSearch(index.method)) return false;
@@ -48,9 +50,8 @@ export const indexMismatch: Rule = {
     ),
   },
   *checkProject(context) {
-    const code = nextMigration(context);
-    // sync() adds the entries of `indexes` even to a table that exists.
-    const isSynced = context.syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
+    const code = newMigrationWriter(context);
+    const isSynced = syncsIndexes(context);
     for (const { model, table } of mappedModels(context)) {
       for (const declared of uniqueBy(model.indexes, ({ columns, unique }) => JSON.stringify([columns, unique]))) {
         const columns = declared.columns.flatMap(
@@ -61,8 +62,9 @@ export const indexMismatch: Rule = {
           !isPlain ||
           (isSynced && declared.listed) ||
           allIndexes(table).some((index) => serves(index, declared, columns))
-        )
+        ) {
           continue;
+        }
         const isTaken = table.indexes.some(({ name }) => name === declared.name);
         const index = indexFor(table.name, { ...declared, columns, name: isTaken ? undefined : declared.name });
         const subject = columnsOf(table.name, columns);

@@ -1,10 +1,9 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
-import { writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, migrationFile, raw } from '../shared/examples.js';
-import { idleSteps } from '../shared/idle-steps.js';
-import { unmetAttributes } from '../shared/unmet-attributes.js';
-import { succeedingCalls } from '../shared/wishes.js';
+import type { Rule } from '../../src/engine/rule.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
+import { idleSteps } from '../shared/ignored/idle-steps.js';
+import { unmetAttributes } from '../shared/ignored/unmet-attributes.js';
+import { succeedingCalls } from '../shared/sites.js';
 
 export const changeHasNoEffect: Rule = {
   id: 'change-has-no-effect',
@@ -28,10 +27,9 @@ export const changeHasNoEffect: Rule = {
       ]),
     },
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
-      const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+      const code = writerAt(operation, migration.up, context);
       yield* unmetAttributes(operation, code, context);
       yield* idleSteps(operation, code, context);
     }

@@ -1,12 +1,14 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { alterationsOf, sameReference } from '../shared/alterations.js';
-import { callCode, writerWithin } from '../shared/call-code.js';
-import { changeExample, migrationFile } from '../shared/examples.js';
+import { alterationsOf } from '../shared/alterations.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { changeExample, migrationFile, REMOVE_PHONE_INDEX, resizePhone } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { hasAction, inTheEnd } from '../shared/wishes.js';
+import { inTheEnd } from '../shared/sites.js';
+import { hasAction, sameReference } from '../shared/table-parts.js';
 
 function sameUniqueness(a: Index, b: Index): boolean {
   const parts = (index: Index) =>
@@ -19,8 +21,6 @@ function bothStay(last: Table | undefined, names: readonly (string | null)[]): b
     [...(last?.indexes ?? []), ...(last?.foreignKeys ?? [])].some((part) => part.name === name),
   );
 }
-
-const NARROW_PHONE = `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(40) });`;
 
 export const duplicateConstraint: Rule = {
   id: 'duplicate-constraint',
@@ -36,22 +36,21 @@ export const duplicateConstraint: Rule = {
     'mysql',
     [
       `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60), unique: true });`,
-      NARROW_PHONE,
+      resizePhone(40),
     ],
-    [`await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(60) });`, NARROW_PHONE],
+    [resizePhone(60), resizePhone(40)],
     {
       'migrations/015-make-phone-unique.js': migrationFile([
         `await queryInterface.addIndex('customers', ['phone'], { unique: true });`,
-        `await queryInterface.removeIndex('customers', ['phone']);`,
+        REMOVE_PHONE_INDEX,
       ]),
     },
   ),
-
-  *checkMigration({ up }, context): Iterable<Problem> {
+  *checkMigration({ up }, context) {
     for (const alteration of up ? alterationsOf(up) : []) {
       const { operation, before, after, table } = alteration;
       if (alteration.isRebuild || operation.failure) continue;
-      const code = () => writerWithin(alteration.writer(context), operation);
+      const code = () => writerAt(operation, up, context);
       const last = () => inTheEnd({ schema: operation.after, table: after }, context)?.table;
       const [attribute] = attributesOf(operation);
       const without = (keys: Record<string, undefined>) =>

@@ -1,12 +1,12 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
-import { strayAttributeKeys } from '../shared/attribute-keys.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode, writerWithin } from '../shared/call-code.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { strayOptionKeys } from '../shared/option-keys.js';
+import { callCode } from '../shared/code/calls.js';
+import { writerAt } from '../shared/code/choose-writer.js';
+import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { strayAttributeKeys } from '../shared/ignored/attribute-keys.js';
+import { strayOptionKeys } from '../shared/ignored/option-keys.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { succeedingCalls, tableSite } from '../shared/wishes.js';
+import { succeedingCalls, tableSite } from '../shared/sites.js';
 
 export const ignoredOption: Rule = {
   id: 'ignored-option',
@@ -27,8 +27,7 @@ export const ignoredOption: Rule = {
       REMOVE_CITY,
     ],
   ),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
       const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
       const harmful = strays.filter(({ impact }) => impact);
@@ -37,7 +36,7 @@ export const ignoredOption: Rule = {
       for (const group of groups.values()) {
         const [first] = group;
         const table = tableSite(operation, context)?.table.name;
-        const code = writerWithin(writerFor(migration.up, context.database, operation.after), operation);
+        const code = writerAt(operation, migration.up, context);
         const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
         const keys = distinct(group.map(({ key }) => (key.includes(' ') ? key : `\`${key}\``)));
         const reasons = distinct(group.map(({ why }) => why));

@@ -1,14 +1,16 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { type Alteration, columnNames } from '../shared/alterations.js';
-import { changeExample } from '../shared/examples.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { addIndexOnline, addPrimaryKeyOnline } from '../shared/recipes.js';
+import type { Alteration } from '../shared/alterations.js';
+import { addIndexOnline, addPrimaryKeyOnline } from '../shared/code/recipes.js';
+import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { columnNames } from '../shared/table-parts.js';
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;
-  if (context.database.dialect !== 'postgres')
+  if (context.database.dialect !== 'postgres') {
     return `The server cannot build this index while writes go on: ${ONLINE_TOOL}.`;
+  }
   const code = alteration.writer(context);
   const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
   if (indexes.length === 0 && !addedPrimaryKey) {
@@ -24,8 +26,6 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   );
 }
 
-const REMOVE = `await queryInterface.removeIndex('customers', ['phone']);`;
-
 export const blockingIndex: Rule = {
   id: 'blocking-index',
   category: 'locking',
@@ -35,8 +35,8 @@ export const blockingIndex: Rule = {
   why: 'PostgreSQL holds writes back for the whole build unless it is `concurrently`, and a UNIQUE or PRIMARY KEY constraint holds reads back too. MySQL does so for FULLTEXT and SPATIAL indexes. It is medium on a table known to be small, and critical on a large one.',
   example: changeExample(
     'postgres',
-    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
-    [`await queryInterface.addIndex('customers', ['phone'], { concurrently: true });`, REMOVE],
+    [INDEX_PHONE, REMOVE_PHONE_INDEX],
+    [`await queryInterface.addIndex('customers', ['phone'], { concurrently: true });`, REMOVE_PHONE_INDEX],
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('index', migration, context)) {

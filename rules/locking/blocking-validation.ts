@@ -1,12 +1,12 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Alteration } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
-import { nullFill } from '../shared/null-fill.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/recipes.js';
-import { is } from '../shared/steps.js';
+import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/code/recipes.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
+import { columnsOf, lines } from '../shared/prose.js';
+import { nullFill } from '../shared/rows/null-fill.js';
+import { is } from '../shared/steps.js';
 
 const TWO_STEPS = 'Add it as NOT VALID, and validate it in a separate statement outside that transaction';
 
@@ -15,13 +15,10 @@ function explain(
   migration: Migration,
   context: RuleContext,
 ): Pick<Problem, 'severity' | 'field' | 'fix'> & { doing: string } {
-  const {
-    step,
-    table,
-    addedForeignKeys: [key],
-    addedChecks: [check],
-    changedColumns: [changed],
-  } = alteration;
+  const { step, table } = alteration;
+  const [key] = alteration.addedForeignKeys;
+  const [check] = alteration.addedChecks;
+  const [changed] = alteration.changedColumns;
   const code = alteration.writer(context);
   const onPostgres = context.database.dialect === 'postgres';
   const adding = (columns: readonly string[]): string[] =>
@@ -70,8 +67,7 @@ function explain(
   };
 }
 
-const KEY = 'ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id <> id)';
-const DROP = raw('ALTER TABLE customers DROP CONSTRAINT customers_referrer');
+const ADD_CHECK = 'ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id <> id)';
 
 export const blockingValidation: Rule = {
   id: 'blocking-validation',
@@ -82,16 +78,16 @@ export const blockingValidation: Rule = {
   why: 'PostgreSQL scans the table while writes wait, and MySQL copies it. It is medium for NOT NULL as the last step of add, backfill and tighten, and on a table known to be small; critical on a large one. NOT VALID followed by VALIDATE is quiet, unless both are in one transaction.',
   example: changeExample(
     'postgres',
-    [raw(KEY), DROP],
-    [lines(raw(`${KEY} NOT VALID`), raw('ALTER TABLE customers VALIDATE CONSTRAINT customers_referrer')), DROP],
+    [raw(ADD_CHECK), DROP_REFERRER_CHECK],
+    [
+      lines(raw(`${ADD_CHECK} NOT VALID`), raw('ALTER TABLE customers VALIDATE CONSTRAINT customers_referrer')),
+      DROP_REFERRER_CHECK,
+    ],
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('validation', migration, context)) {
-      const {
-        table,
-        operation,
-        addedForeignKeys: [key],
-      } = work.alteration;
+      const { table, operation } = work.alteration;
+      const [key] = work.alteration.addedForeignKeys;
       const { doing, severity = 'high', ...rest } = explain(work.alteration, migration, context);
       const copies = work.cost.work === 'rewrite';
       const parent = key && key.table !== table && !copies ? `; so do writes to ${key.table}` : '';

@@ -1,13 +1,12 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { alterationsWithRows, columnNames } from '../shared/alterations.js';
-import { words } from '../shared/ddl.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { alterationsWithRows } from '../shared/alterations.js';
+import { words } from '../shared/code/ddl.js';
+import { changeExample, INDEX_PHONE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
 import { is } from '../shared/steps.js';
-
-const REMOVE = `await queryInterface.removeIndex('customers', 'customers_phone');`;
+import { columnNames } from '../shared/table-parts.js';
 
 export const onlineDdlNotPinned: Rule = {
   id: 'online-ddl-not-pinned',
@@ -18,18 +17,17 @@ export const onlineDdlNotPinned: Rule = {
   why: 'Where the server cannot build an index online it falls back to copying the table, and says nothing. Naming the algorithm turns that into an error. Sequelize has no option for it, so it takes raw SQL. It is quiet on a table known to be small.',
   example: changeExample(
     'mysql',
-    [`await queryInterface.addIndex('customers', ['phone']);`, REMOVE],
-    [raw('ALTER TABLE customers ADD INDEX customers_phone (phone), ALGORITHM=INPLACE, LOCK=NONE'), REMOVE],
+    [INDEX_PHONE, REMOVE_PHONE_INDEX_BY_NAME],
+    [
+      raw('ALTER TABLE customers ADD INDEX customers_phone (phone), ALGORITHM=INPLACE, LOCK=NONE'),
+      REMOVE_PHONE_INDEX_BY_NAME,
+    ],
   ),
   *checkMigration(migration, context) {
     const { dialect } = context.database;
     for (const alteration of isMysqlFamily(dialect) ? alterationsWithRows(migration, context) : []) {
-      const {
-        step,
-        table,
-        before,
-        addedIndexes: [index],
-      } = alteration;
+      const { step, table, before } = alteration;
+      const [index] = alteration.addedIndexes;
       const online = step.cost?.work === 'index' && step.cost.blocks === 'nothing';
       if (
         !index ||
@@ -37,8 +35,9 @@ export const onlineDdlNotPinned: Rule = {
         step.algorithm ||
         !is(step, 'createIndex', 'addConstraint') ||
         context.tables.size(table) === 'small'
-      )
+      ) {
         continue;
+      }
       const code = alteration.writer(context);
       const keys = [...before.foreignKeys, ...keysReferencing(step.before, table).map(({ key }) => key)];
       // MySQL's manual refuses LOCK=NONE on a table with such a key.

@@ -3,10 +3,9 @@ import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { replaceColumn } from '../shared/code/recipes.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { replaceColumn } from '../shared/recipes.js';
-import { RowHistory } from '../shared/row-history.js';
 import { is } from '../shared/steps.js';
 
 function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {
@@ -41,12 +40,14 @@ export const renameColumn: Rule = {
     for (const alteration of alterationsWithRows(migration, context)) {
       const { run, step, before, after, table } = alteration;
       const [from, to] = namesOf(alteration);
-      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to))
+      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to)) {
         continue;
+      }
       const find = (holder: Table | undefined, name: string) =>
         holder?.columns.find((column) => sameName(column.name, name, dialect));
-      const [first, last] = [tableIn(run.before, before, step.before), tableIn(run.after, after, step.after)];
-      const added = new RowHistory(context, migration, run, step, before).addition(from);
+      const first = alteration.original;
+      const last = tableIn(run.after, after, step.after);
+      const added = alteration.rows(migration, context).addition(from);
       const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.changedFiles);
       if (isNew || find(last, from) || (find(first, to) && added)) continue;
       const code = alteration.writer(context);

@@ -1,9 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { stage } from '../shared/code/recipes.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { stage } from '../shared/recipes.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../shared/steps.js';
 
 const RENAME = `await queryInterface.renameTable('customers', 'clients');`;
@@ -24,8 +24,9 @@ export const renameTable: Rule = {
   *checkMigration({ up }, context) {
     for (const step of liveSteps(up)) {
       const from = tableOf(step)?.name;
-      if (!up || !from || !is(step, 'renameTable') || rebuildOf(step.operation) || !holdsRows(step, up, context))
+      if (!up || !from || !is(step, 'renameTable') || rebuildOf(step.operation) || !holdsRows(step, up, context)) {
         continue;
+      }
       const { to } = step.change;
       const swapped = up.after.tables.has(from) || up.after.views.has(from) || up.before.tables.has(to);
       if (swapped || hasHole(to) || !(up.before.tables.has(from) || tableOf(step)?.assumed)) continue;

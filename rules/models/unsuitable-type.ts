@@ -4,13 +4,15 @@ import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { integerBytes, typeFamily } from '../../src/schema/type-change.js';
 import type { ColumnType } from '../../src/sql/change.js';
-import { DIALECT_NAMES, isMysqlFamily, type Dialect } from '../../src/support/database.js';
-import { snakeCase } from '../shared/models/column-names.js';
+import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
+import { newMigrationWriter } from '../shared/code/choose-writer.js';
+import { replaceColumn } from '../shared/code/recipes.js';
+import { tableFile } from '../shared/examples/models.js';
 import { declaredAt, definedTables } from '../shared/models/definitions.js';
-import { tableFile } from '../shared/models/examples.js';
-import { nextMigration, storedAttributes } from '../shared/models/mapping.js';
+import { storedAttributes } from '../shared/models/mapping.js';
+import { typeInModel } from '../shared/models/model-code.js';
 import { lines } from '../shared/prose.js';
-import { replaceColumn } from '../shared/recipes.js';
+import { snakeCase } from '../shared/snake-case.js';
 
 const MONEY =
   /(?:^|_)(?:price|amount|cost|balance|subtotal|fee|salary|revenue|payout|refund)s?(?:_(?:usd|eur|gbp|net|gross|total|paid|due))?$|^(?:(?:grand|order|invoice)_)?total$/;
@@ -39,7 +41,8 @@ function misfit(
   attribute: Attribute | undefined,
   dialect: Dialect,
 ): { holds: string; impact: string; type: ColumnType } | undefined {
-  const [name, family] = [snakeCase(column.name), typeFamily(column.type, dialect)];
+  const name = snakeCase(column.name);
+  const family = typeFamily(column.type, dialect);
   const isNarrow = (integerBytes(column.type) ?? 8) <= 4;
   if (family === 'float' && MONEY.test(name)) {
     return {
@@ -55,8 +58,9 @@ function misfit(
       type: BIGINT,
     };
   }
-  if (isNarrow && EPOCH_MILLISECONDS.test(name))
+  if (isNarrow && EPOCH_MILLISECONDS.test(name)) {
     return { holds: 'epoch milliseconds', impact: 'no present-day time fits', type: BIGINT };
+  }
   const isJson = JSON_NAME.test(name) || attribute?.parsesJson || /^(?:\{\}|\[\])$/.test(column.default?.value ?? '');
   if (family !== 'text' || !isJson) return undefined;
   return {
@@ -104,7 +108,7 @@ export const unsuitableType: Rule = {
   },
   *checkProject(context) {
     const { dialect } = context.database;
-    const code = nextMigration(context);
+    const code = newMigrationWriter(context);
     yield* lackedTypes(context);
     // SQLite stores a value the same way whatever type is declared.
     for (const { table, model, fromModel } of dialect === 'sqlite' ? [] : definedTables(context)) {
@@ -121,7 +125,7 @@ export const unsuitableType: Rule = {
           message: `${table.name}.${column.name} keeps ${found.holds} as ${code.ddl.type(column.type)}`,
           impact: found.impact,
           fix: fromModel
-            ? lines(`Use ${better}:`, `// type: ${code.type(found.type).replace(/^Sequelize\./, 'DataTypes.')}`)
+            ? lines(`Use ${better}:`, typeInModel(code.type(found.type)))
             : lines(
                 `Use ${code.type(found.type)} here or, if this migration has run, move to a new column:`,
                 replaceColumn(code, table, column, { ...column, type: found.type, default: undefined }),

@@ -2,12 +2,13 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample } from '../shared/examples.js';
-import { keysFiredByRebuild, lossesOf } from '../shared/losses.js';
-import { overwrites } from '../shared/overwrites.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { isConstant, RowHistory } from '../shared/row-history.js';
+import { rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
+import { RowHistory } from '../shared/rows/history.js';
+import { keysFiredByRebuild, lossesOf } from '../shared/rows/losses.js';
+import { isConstant, overwrites } from '../shared/rows/values.js';
 import {
   deletesEveryRow,
   holdsRows,
@@ -18,12 +19,15 @@ import {
   stepsBefore,
   tableOf,
 } from '../shared/steps.js';
-import { roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
+import { hasColumn } from '../shared/table-parts.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';
 
-/** Deletes exactly the rows that `up` lists, by their key or else by every fixed value that they were given. */
+const TIMESTAMP_NAME = /(_at|_AT|At|(cre|upd)atedat)$/;
+const MOST_ROWS_NAMED = 20;
+
+/** Deletes the rows that `up` lists, by their key or else by the first two fixed values that they were given. */
 function deleteInserted(up: Run, table: Table, { database }: RuleContext): string {
   const code = writerFor(up, database, up.after);
   const filters = up.steps.flatMap((step) => {
@@ -32,7 +36,7 @@ function deleteInserted(up: Run, table: Table, { database }: RuleContext): strin
     return rows.map((row) => {
       const fixed = columns.filter(
         (name, position) =>
-          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !/_?at$/i.test(name),
+          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !TIMESTAMP_NAME.test(name),
       );
       const key = table.primaryKey?.columns.every((name) => fixed.includes(name))
         ? table.primaryKey.columns
@@ -41,8 +45,9 @@ function deleteInserted(up: Run, table: Table, { database }: RuleContext): strin
     });
   });
   const sentence = 'Delete only the rows that up inserts';
-  if (filters.length === 0 || filters.length > 20 || filters.includes(''))
+  if (filters.length === 0 || filters.length > MOST_ROWS_NAMED || filters.includes('')) {
     return `${sentence}, with a filter that names them.`;
+  }
   return lines(
     `${sentence}:`,
     code.query(`DELETE FROM ${code.ddl.table(table.name)} WHERE (${filters.join(') OR (')})`),
@@ -69,7 +74,7 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
     .map(({ column }) => column)
     .filter((column) => {
       const lives = [up.before, down.before, down.after].every((schema) =>
-        schema.tables.get(table.name)?.columns.some(({ name }) => name === column),
+        hasColumn(schema.tables.get(table.name), column),
       );
       const write = byUp.find(
         (other) => is(other, 'update') && other.change.assignments.some((each) => each.column === column),
@@ -90,16 +95,15 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
   for (const loss of lossesOf(migration, down, context)) {
     const { step, table } = loss;
     if (loss.kind === 'truncate' || loss.copy || !holdsRows(step, down, context)) continue;
-    const [original, restored] = [up.before.tables.get(table.name), down.after.tables.get(table.name)];
+    const original = up.before.tables.get(table.name);
+    const restored = down.after.tables.get(table.name);
     const name =
       loss.kind === 'column' &&
       !loss.column?.generated &&
       original?.columns.find(({ id }) => id === loss.column?.id)?.name;
-    const remade = name
-      ? restored?.columns.some((column) => column.name === name)
-      : loss.kind === 'table' && original?.id === table.id && restored;
+    const remade = name ? hasColumn(restored, name) : loss.kind === 'table' && original?.id === table.id && restored;
     const subject = name ? `${table.name}.${name}` : table.name;
-    if (remade)
+    if (remade) {
       yield {
         at: step.operation,
         table: table.name,
@@ -107,6 +111,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
         impact: IMPACT,
         fix: rewriteDown(up, context),
       };
+    }
   }
   for (const step of context.database.dialect === 'sqlite' ? liveSteps(down) : []) {
     const fired = keysFiredByRebuild(down, step).filter(
@@ -141,8 +146,9 @@ export const downDestroysData: Rule = {
   *checkMigration(migration, context) {
     const { up, down } = roundTrip(migration) ?? {};
     if (!up || !down) return;
-    for (const step of liveSteps(down))
+    for (const step of liveSteps(down)) {
       if (is(step, 'truncate', 'delete', 'update')) yield* writes(step, migration, up, down, context);
+    }
     yield* uniqueBy(drops(migration, up, down, context), ({ message }) => message);
   },
 };

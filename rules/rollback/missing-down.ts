@@ -4,16 +4,17 @@ import { type Difference, diffSchemas } from '../../src/schema/diff.js';
 import { compareTypes } from '../../src/schema/type-change.js';
 import type { Dialect } from '../../src/support/database.js';
 import { memo } from '../../src/support/memo.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples.js';
-import { changesAnything, isDdl } from '../shared/steps.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
+import { changesAnything, isDdl } from '../shared/steps.js';
 
 const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
 
 /** Undoing it could cut values short, so an empty `down` is a fair choice. */
 function onlyWidens(difference: Difference, dialect: Dialect): boolean {
-  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type')
+  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type') {
     return false;
+  }
   return compareTypes(difference.before.type, difference.after.type, dialect).kind === 'wider';
 }
 
@@ -50,13 +51,13 @@ export const missingDown: Rule = {
         (difference) =>
           gravityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
       );
-    const state = refuses ? 'throws' : down ? 'is empty' : 'is missing';
-    const subject = matters ? 'schema changes' : steps.some(isDdl) ? 'changes' : 'row changes';
+    const absence = down ? 'is empty' : 'is missing';
+    const minor = steps.some(isDdl) ? 'changes' : 'row changes';
     yield {
       at: down?.thrown?.place ?? down?.place ?? up.place,
       severity: matters && !refuses && !forwardOnly ? 'critical' : 'medium',
       table: steps[0]?.table,
-      message: `down ${state}, so the ${subject} of up cannot be rolled back`,
+      message: `down ${refuses ? 'throws' : absence}, so the ${matters ? 'schema changes' : minor} of up cannot be rolled back`,
       impact:
         down && !refuses
           ? 'db:migrate:undo records the migration as undone while its changes stay, and the next db:migrate runs up on top of them'

@@ -1,13 +1,13 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run } from '../../src/replay/history.js';
-import { columnNames } from '../shared/alterations.js';
-import { writerFor } from '../shared/code.js';
-import { changeExample, raw } from '../shared/examples.js';
+import { writerFor } from '../shared/code/choose-writer.js';
+import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { isConstant } from '../shared/row-history.js';
-import { is, liveSteps, tableOf } from '../shared/steps.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
-import { firstFailure, gravestOf, leftovers, roundTrip, rewriteDown } from '../shared/rollback/round-trip.js';
+import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
+import { isConstant } from '../shared/rows/values.js';
+import { is, liveSteps, tableOf } from '../shared/steps.js';
+import { columnNames, hasColumn } from '../shared/table-parts.js';
 
 const IMPACT = 'after a rollback the migration cannot be deployed again until someone repairs the database by hand';
 
@@ -24,8 +24,9 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
       step.change.onConflict ||
       step.operation.conditional ||
       step.operation.handlers.some(({ swallows }) => swallows !== 'none')
-    )
+    ) {
       continue;
+    }
     const related = [table.name, ...table.foreignKeys.map((key) => key.table)];
     if (!down.after.tables.has(table.name) || clearing.some((other) => related.includes(other.table ?? ''))) continue;
     const { columns = [], rows = [] } = step.change;
@@ -36,7 +37,7 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
     ].find(
       (names) =>
         names.length > 0 &&
-        names.every((name) => down.after.tables.get(table.name)?.columns.some((column) => column.name === name)) &&
+        names.every((name) => hasColumn(down.after.tables.get(table.name), name)) &&
         rows.length > 0 &&
         valuesOf(names)
           .flat()

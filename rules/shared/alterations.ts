@@ -1,12 +1,15 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
 import { sameExpression } from '../../src/schema/diff.js';
-import type { Check, Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
-import { sameList } from '../../src/schema/names.js';
+import type { Check, Column, ForeignKey, Index, Schema, Table } from '../../src/schema/model.js';
+import { sameList, unshared } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { memo } from '../../src/support/memo.js';
-import { type CodeWriter, writerFor } from './code.js';
+import { writerFor } from './code/choose-writer.js';
+import type { CodeWriter } from './code/writer.js';
+import { RowHistory } from './rows/history.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from './steps.js';
+import { columnNames, sameReference } from './table-parts.js';
 
 /** What one step does to a table that it keeps. Sequelize's rebuild of a SQLite table counts as one step. */
 export class Alteration {
@@ -27,6 +30,11 @@ export class Alteration {
     return this.before.id !== this.after.id;
   }
 
+  /** The table as the migration found it, whatever it was called then. */
+  get original(): Table | undefined {
+    return tableIn(this.run.before, this.before, this.step.before);
+  }
+
   writer(context: RuleContext): CodeWriter {
     return writerFor(this.run, context.database, this.isRebuild ? this.operation.after : this.step.after);
   }
@@ -34,7 +42,7 @@ export class Alteration {
   get addedColumn(): Column | undefined {
     if (!is(this.step, 'addColumn')) return undefined;
     const { name } = this.step.change.column;
-    return this.after.columns.find((column) => column.name === name && !hasHole(name));
+    return hasHole(name) ? undefined : this.after.columns.findLast((column) => column.name === name);
   }
 
   /** Columns that the same call adds, in this step or one before it. */
@@ -45,13 +53,15 @@ export class Alteration {
     return this.after.columns.filter(({ name }) => names.includes(name) && added.includes(name));
   }
 
+  rows(migration: Migration, context: RuleContext): RowHistory {
+    return new RowHistory(context, migration, this.run, this.step, this.before);
+  }
+
   /** Only those whose definition is known on both sides. */
   get changedColumns(): { from: Column; to: Column }[] {
-    if (this.before.columns === this.after.columns) return [];
-    return this.after.columns.flatMap((to) => {
-      const from = this.before.columns.find((column) =>
-        this.isRebuild ? column.name === to.name : column.id === to.id,
-      );
+    const { before, after, isRebuild } = this;
+    return unshared(after.columns, before.columns).flatMap((to) => {
+      const from = before.columns.find((column) => (isRebuild ? column.name === to.name : column.id === to.id));
       return from && from !== to && !from.uncertain && !to.uncertain ? [{ from, to }] : [];
     });
   }
@@ -69,7 +79,7 @@ export class Alteration {
     if (!is(this.step, 'createIndex', 'addConstraint', 'addColumn', 'redefineColumn')) return [];
     const { change } = this.step;
     if (change.kind === 'addConstraint' && 'usingIndex' in change.constraint && change.constraint.usingIndex) return [];
-    return this.after.indexes.filter(
+    return unshared(this.after.indexes, this.before.indexes).filter(
       (index) => !index.implicit && !this.before.indexes.some((old) => old.name === index.name && !old.implicit),
     );
   }
@@ -96,21 +106,12 @@ export class Alteration {
   }
 
   private added<Part>(before: readonly Part[], after: readonly Part[], same: (a: Part, b: Part) => boolean): Part[] {
-    return this.addsConstraints ? after.filter((part) => !before.some((old) => same(old, part))) : [];
+    return this.addsConstraints ? unshared(after, before).filter((part) => !before.some((old) => same(old, part))) : [];
   }
 }
 
-/** The columns that an index covers, those inside its expressions included. */
-export function columnNames({ parts }: Pick<Index, 'parts'>): string[] {
-  return parts.flatMap((part) => (part.column === null ? (part.expression?.columns ?? []) : [part.column]));
-}
-
-export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
-  return a.table === b.table && sameList(a.columns, b.columns);
-}
-
 /** The same table in another snapshot, whatever it is called there. A SQLite rebuild keeps only the name. */
-export function tableIn(schema: Run['before'], table: Table, other: Run['before']): Table | undefined {
+export function tableIn(schema: Schema, table: Table, other: Schema): Table | undefined {
   const named = schema.tables.get(table.name);
   if (named?.id === table.id) return named;
   const changed = schema.tables.changedKeys(other.tables).map((key) => schema.tables.get(key));
@@ -120,31 +121,20 @@ export function tableIn(schema: Run['before'], table: Table, other: Run['before'
 export const alterationsOf = memo((run: Run) =>
   liveSteps(run).flatMap((step) => {
     const rebuild = rebuildOf(step.operation);
-    if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select'))
+    if (rebuild ? rebuild !== step : is(step, 'createTable', 'dropTable', 'insert', 'update', 'delete', 'select')) {
       return [];
+    }
     const before = tableOf(step);
     const after = before && (rebuild ? step.operation.after : step.after).tables.get(before.name);
     return before && after ? [new Alteration(run, step, before, after)] : [];
   }),
 );
 
+const alterationsWithRowsIn = memo((context: RuleContext) =>
+  memo((up: Run) => alterationsOf(up).filter(({ step }) => holdsRows(step, up, context))),
+);
+
 /** What `up` does to tables that hold rows. */
-export function alterationsWithRows({ up }: Migration, context: RuleContext): Alteration[] {
-  return up ? alterationsOf(up).filter(({ step }) => holdsRows(step, up, context)) : [];
-}
-
-/** The database has no value of its own to put in the column. */
-export function needsValue({ nullable, default: value, autoIncrement, generated }: Column): boolean {
-  return !nullable && (!value || value.kind === 'null') && !autoIncrement && !generated;
-}
-
-/** A validated CHECK already keeps NULL out of the column. */
-export function isCheckedNotNull(table: Table, column: string): boolean {
-  return table.checks.some(
-    ({ notValid, expression }) =>
-      !notValid &&
-      sameList(expression.columns, [column]) &&
-      /^[^=<>]*\bIS NOT NULL\W*$/i.test(expression.text) &&
-      !/\bOR\b/i.test(expression.text),
-  );
+export function alterationsWithRows({ up }: Migration, context: RuleContext): readonly Alteration[] {
+  return up ? alterationsWithRowsIn(context)(up) : [];
 }

@@ -1,14 +1,14 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
-import { findColumn, findTable } from '../../src/schema/lookup.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { sameType } from '../../src/schema/diff.js';
+import { findColumn, findTable } from '../../src/schema/lookup.js';
 import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { callCode } from '../shared/call-code.js';
-import { changeExample } from '../shared/examples.js';
-import type { Cause } from '../shared/failed-call.js';
-import { refusal, refusedCalls, type Refused } from '../shared/failures.js';
-import { jsStrings } from '../shared/javascript.js';
+import { callCode } from '../shared/code/calls.js';
+import { jsStrings } from '../shared/code/javascript.js';
+import { changeExample } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { isUnique } from '../shared/wishes.js';
+import { isUnique } from '../shared/table-parts.js';
+import type { Cause } from '../shared/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
 
 /** Looks for the faulty key in the schema as the author meant it. */
 function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix' | 'path' | 'trace'> | undefined {
@@ -21,8 +21,9 @@ function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix'
       const parent = findTable(after, key.table, dialect);
       const column = table && findColumn(table, key.columns[0] ?? '', dialect);
       const target = parent && findColumn(parent, key.references[0] ?? '', dialect);
-      if (!parent || !column || !target || (error.object?.kind === 'column' && error.object.name !== column.name))
+      if (!parent || !column || !target || (error.object?.kind === 'column' && error.object.name !== column.name)) {
         continue;
+      }
       const path = attributesOf(operation).find(
         (attribute) => attribute.column === column.name && operation.method !== 'changeColumn',
       )?.path;
@@ -70,8 +71,7 @@ export const invalidForeignKey: Rule = {
     'The types or their signedness differ, the target is not unique, or on MySQL the action is SET NULL and the column ' +
     'is NOT NULL. MySQL says only that the key is "incorrectly formed"; the finding says which.',
   example: changeExample('mysql', [addOwner('BIGINT'), REMOVE_OWNER], [addOwner('INTEGER'), REMOVE_OWNER]),
-
-  *checkMigration(migration, context): Iterable<Problem> {
+  *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'foreignKey')) {
       const fallback = refused.error.remedy ?? 'Give both columns the same type, and reference a unique key.';
       yield refusal(refused, repair(refused) ?? { fix: fallback });

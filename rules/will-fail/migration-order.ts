@@ -1,9 +1,9 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, migrationFile, REMOVE_CITY } from '../shared/examples.js';
-import { objectName, refusal, refusedCalls } from '../shared/failures.js';
-import { firstCreation } from '../shared/later-creations.js';
+import { ADD_CITY, changeExample, INDEX_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { objectName, refusal, refusedCalls } from '../shared/will-fail/failures.js';
+import { firstCreation } from '../shared/will-fail/later-creations.js';
 
 /** A counter or a version at the start of a name. Longer numbers are dates, which sort well as text. */
 const COUNTER = /^(\D{0,12})(\d{1,5}(?:\.\d{1,5})*)(?!\d)/;
@@ -18,7 +18,8 @@ function padded(name: string): string {
 
 /** `earlier` runs first only because its number has more digits. */
 function overtakes(earlier: Migration, later: Migration): boolean {
-  const [a, b] = [COUNTER.exec(earlier.name), COUNTER.exec(later.name)];
+  const a = COUNTER.exec(earlier.name);
+  const b = COUNTER.exec(later.name);
   // A leading zero shows a number slipped in on purpose: 0031 between 003 and 004.
   return (
     !/^0\d/.test(a?.[2] ?? '') &&
@@ -32,10 +33,7 @@ function overtakes(earlier: Migration, later: Migration): boolean {
 }
 
 const PAD = 'Pad the numbers with zeros, and rename the applied files in the table of applied migrations too.';
-const INDEX_CITY = migrationFile([
-  `await queryInterface.addIndex('customers', ['city']);`,
-  `await queryInterface.removeIndex('customers', ['city']);`,
-]);
+const INDEXING = migrationFile([INDEX_CITY, `await queryInterface.removeIndex('customers', ['city']);`]);
 const { files, good } = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
 
 export const migrationOrder: Rule = {
@@ -50,11 +48,10 @@ export const migrationOrder: Rule = {
   example: {
     dialect: 'mysql',
     files: { ...files, ...good },
-    bad: { 'migrations/015-index-city.js': INDEX_CITY },
-    good: { 'migrations/030-index-city.js': INDEX_CITY },
+    bad: { 'migrations/015-index-city.js': INDEXING },
+    good: { 'migrations/030-index-city.js': INDEXING },
   },
-
-  *checkProject(context): Iterable<Problem> {
+  *checkProject(context) {
     const { migrations } = context.history;
     let explained = false;
     for (const migration of migrations) {

@@ -2,12 +2,20 @@ import path from 'node:path';
 
 /** True when `file` is `directory` or lies below it. Both are absolute and normalised. */
 export function isInside(directory: string, file: string): boolean {
-  return file === directory || file.startsWith(directory.endsWith(path.sep) ? directory : directory + path.sep);
+  if (!file.startsWith(directory)) return false;
+  return file.length === directory.length || file[directory.length] === path.sep || directory.endsWith(path.sep);
 }
 
-/** A path as reports and stored files spell it. */
+/** `path.join` for a normalised directory and the name of an entry, at a fraction of its cost. */
+export function entryPath(directory: string, name: string): string {
+  return directory.endsWith(path.sep) ? directory + name : directory + path.sep + name;
+}
+
+/** A normalised path as reports and stored files spell it. */
 export function relativePath(from: string, file: string): string {
-  return path.relative(from, file).replaceAll(path.sep, '/') || '.';
+  const inside = entryPath(from, '');
+  const relative = file.startsWith(inside) ? file.slice(inside.length) : path.relative(from, file);
+  return relative.replaceAll(path.sep, '/') || '.';
 }
 
 /** A directory and those above it, nearest first, as far as `top` or else the file system's root. */

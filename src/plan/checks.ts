@@ -1,5 +1,6 @@
-import { columnNames, sameReference, tableIn } from '../../rules/shared/alterations.js';
+import { tableIn } from '../../rules/shared/alterations.js';
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
+import { columnNames, sameReference } from '../../rules/shared/table-parts.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { hasHole } from '../sql/names.js';

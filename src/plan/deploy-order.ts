@@ -1,6 +1,7 @@
-import { type Alteration, alterationsOf, columnNames, needsValue } from '../../rules/shared/alterations.js';
+import { type Alteration, alterationsOf } from '../../rules/shared/alterations.js';
 import { columnsOf, listOf } from '../../rules/shared/prose.js';
 import { liveSteps, rebuildOf } from '../../rules/shared/steps.js';
+import { columnNames, needsValue } from '../../rules/shared/table-parts.js';
 import type { TableFacts } from '../engine/rule.js';
 import { leavesSchemaInDoubt } from '../replay/doubt.js';
 import type { Operation, Step } from '../replay/history.js';

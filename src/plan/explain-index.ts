@@ -1,5 +1,5 @@
-import { columnNames } from '../../rules/shared/alterations.js';
 import { listOf } from '../../rules/shared/prose.js';
+import { columnNames } from '../../rules/shared/table-parts.js';
 import type { Query } from '../application/usage.js';
 import type { Release } from '../live/release.js';
 import type { Index, Table } from '../schema/model.js';

@@ -1,6 +1,7 @@
-import { type Alteration, alterationsOf, columnNames, needsValue } from '../../rules/shared/alterations.js';
+import { type Alteration, alterationsOf } from '../../rules/shared/alterations.js';
 import { columnsOf } from '../../rules/shared/prose.js';
 import { foreignKeysAreOff, is, liveSteps, rebuildOf } from '../../rules/shared/steps.js';
+import { columnNames, needsValue } from '../../rules/shared/table-parts.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { Migration, Operation, Step } from '../replay/history.js';

@@ -17,6 +17,11 @@ export function usesColumn(expression: Expression | undefined, column: string, d
   return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
 }
 
+/** The generated columns that are computed from a column. */
+export function generatedFrom({ columns }: Table, column: string, dialect: Dialect): Column[] {
+  return columns.filter(({ generated }) => usesColumn(generated?.expression, column, dialect));
+}
+
 export function indexUses(index: Index, column: string, dialect: Dialect): boolean {
   return (
     index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||
@@ -49,10 +54,6 @@ export function uniqueIndexesOn(table: Table, columns: readonly string[]): Index
   );
 }
 
-export function isLiteral(value: Expression): value is Expression & { value: string } {
-  return ['string', 'number', 'boolean'].includes(value.kind) && value.value !== undefined;
-}
-
 /** The sequence, without its schema, that a column's default draws on. */
 export function sequenceOf({ default: value }: Column): string | undefined {
   const name = value?.kind === 'call' && value.value === 'nextval' ? value.strings[0]?.split('.').at(-1) : undefined;
@@ -61,6 +62,7 @@ export function sequenceOf({ default: value }: Column): string | undefined {
 
 /** The functions, without their schemas, that an index calls. */
 export function functionsOf({ parts, where }: Index): string[] {
+  if (!where && !parts.some((part) => part.expression)) return [];
   return [where, ...parts.map((part) => part.expression)].flatMap(
     (expression) => expression?.functions.map(bareName) ?? [],
   );

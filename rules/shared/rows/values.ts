@@ -1,0 +1,28 @@
+// What a statement's value says of the rows that it is written to.
+import type { Step } from '../../../src/replay/history.js';
+import type { Expression } from '../../../src/sql/change.js';
+import { hasHole } from '../../../src/sql/names.js';
+import { is, isUnfiltered } from '../steps.js';
+
+export function isConstant(value: Expression): boolean {
+  return ['null', 'string', 'number', 'boolean'].includes(value.kind) && !hasHole(value.text);
+}
+
+/** One value for the whole statement, even if it is made in JavaScript and not known here. */
+export function isSingleValue(value: Expression): boolean {
+  return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
+}
+
+/** Every row gets the same value, whatever it held. */
+function ignoresTheRow(value: Expression): boolean {
+  const clock = value.kind === 'call' && /^(now|current_\w+)$/.test(value.value ?? '');
+  return isSingleValue(value) || clock || value.kind === 'default';
+}
+
+/** The columns that an UPDATE without a filter sets to one value. */
+export function overwrites(step: Step): { column: string; value: Expression }[] {
+  if (!is(step, 'update') || !isUnfiltered(step)) return [];
+  const { assignments } = step.change;
+  // Touching `updatedAt` beside a real change is bookkeeping.
+  return assignments.filter(({ column, value }) => ignoresTheRow(value) && !/^updated_?at$/i.test(column));
+}
