@@ -28,8 +28,9 @@ function execute({ args, cwd, input }, preload = []) {
 /** The median time of each command. They take turns, so that a noisy moment falls on all alike. */
 function medians(commands, runs = Number(values.runs)) {
   const times = commands.map(() => []);
-  for (let run = 0; run <= runs; run++)
+  for (let run = 0; run <= runs; run++) {
     commands.forEach((command, index) => times[index].push(execute(command).milliseconds));
+  }
   return times.map(([_warmUp, ...counted]) => counted.sort((a, b) => a - b)[counted.length >> 1]);
 }
 

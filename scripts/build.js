@@ -2,11 +2,18 @@
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
-import { writeCodeCache } from './code-cache.js';
 import { licencesOf } from './licences.js';
+import { precompile } from './precompile.js';
 
 const outdir = path.resolve(process.argv[2] ?? 'dist');
 const common = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+const commonJs = {
+  ...common,
+  format: 'cjs',
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'moduleUrl' },
+  banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
 const UNUSED_DIALECTS = ['mssql', 'db2', 'oracle', 'snowflake'].map((name) => `./dialects/${name}`);
 const program = path.join(outdir, 'program.cjs');
 
@@ -15,14 +22,10 @@ rmSync(outdir, { recursive: true, force: true });
 const [{ metafile }] = await Promise.all([
   // The commands, with their JavaScript dependencies in the same file: see docs/performance.md.
   build({
-    ...common,
-    entryPoints: ['src/commands/program.ts'],
+    ...commonJs,
+    entryPoints: ['src/commands/bundle.ts'],
     outfile: program,
-    format: 'cjs',
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'moduleUrl' },
-    banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
-    external: ['libpg-query', 'pg-hstore', 'yaml', 'zod', ...UNUSED_DIALECTS],
+    external: ['diff', 'libpg-query', 'magic-string', 'pg-hstore', 'yaml', 'zod', ...UNUSED_DIALECTS],
     alias: {
       // Sequelize formats dates in UTC here, so the time zone database is left out.
       'moment-timezone': 'moment-timezone/moment-timezone.js',
@@ -30,6 +33,7 @@ const [{ metafile }] = await Promise.all([
     },
     metafile: true,
   }),
+  build({ ...commonJs, entryPoints: ['src/commands/application-worker.ts'], outdir, outExtension: { '.js': '.cjs' } }),
   build({ ...common, entryPoints: ['src/cli.ts'], outdir, format: 'esm', packages: 'external' }),
   build({
     ...common,
@@ -46,5 +50,5 @@ const [{ metafile }] = await Promise.all([
 ]);
 
 writeFileSync(path.join(outdir, 'THIRD_PARTY_LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)));
-writeCodeCache(program);
+await precompile(program);
 chmodSync(path.join(outdir, 'cli.js'), 0o755);

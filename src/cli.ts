@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // The commands are in commands/program.ts. The two calls that must cost next to nothing are answered before it loads.
-import { fileURLToPath } from 'node:url';
-import { loadProgram } from './commands/precompiled.js';
+import { loadBundle } from './commands/precompiled.js';
+import { tuneV8 } from './commands/tune-v8.js';
 import { PACKAGE_VERSION } from './support/package.js';
 
 const args = process.argv.slice(2);
@@ -12,5 +12,9 @@ async function quickAnswer(): Promise<string | undefined> {
 }
 
 const answer = await quickAnswer();
-if (answer === undefined) await loadProgram(fileURLToPath(new URL('./program.cjs', import.meta.url))).main();
-else process.stdout.write(answer);
+if (answer === undefined) {
+  tuneV8();
+  await loadBundle().runCommand();
+} else {
+  process.stdout.write(answer);
+}

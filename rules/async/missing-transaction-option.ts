@@ -108,9 +108,9 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
       const earlier = inside.filter((other) => other.id < operation.id && !other.hypothetical);
       const conflict = conflictOf(operation, earlier, context.database.dialect);
       // The transaction does not wait for an unawaited call, so it commits and releases the lock.
-      if (conflict && !(operation.unawaited && conflict.kind === 'waits'))
+      if (conflict && !(operation.unawaited && conflict.kind === 'waits')) {
         yield conflictProblem(operation, conflict, code);
-      else if (!mustStayOutside(operation) && !operation.transaction) uncovered.push(operation);
+      } else if (!mustStayOutside(operation) && !operation.transaction) uncovered.push(operation);
     }
     yield* uncoveredCalls(uncovered, code);
   }

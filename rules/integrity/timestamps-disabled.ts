@@ -53,9 +53,9 @@ export const timestampsDisabled: Rule = {
           ),
         };
       } else if (!isJoinTable(model) && !model.attributes.some(({ field }) => OWN_TIMESTAMP.test(snakeCase(field)))) {
-        if (own)
+        if (own) {
           yield { at: own, table: model.table, message: `${model.name} has no timestamps`, impact: IMPACT, fix: FIX };
-        else inheriting.push(model);
+        } else inheriting.push(model);
       }
     }
     const [first] = inheriting;

@@ -14,8 +14,9 @@ import { lines } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
 
 function setsTimeout(step: Step, dialect: Dialect): boolean {
-  if (!is(step, 'setting') || !/^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(step.change.name))
+  if (!is(step, 'setting') || !/^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(step.change.name)) {
     return false;
+  }
   // On PostgreSQL 0 means no limit.
   return dialect !== 'postgres' || Number.parseFloat(step.change.value ?? '') !== 0;
 }

@@ -1,4 +1,3 @@
-import type { Project } from '../discover/project.js';
 import { Machine } from '../evaluate/machine.js';
 import type { ModelDefinition } from '../evaluate/sequelize/models.js';
 import { placeOfSite } from '../evaluate/sites.js';
@@ -7,7 +6,7 @@ import type { Workspace } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
 import { compareText } from '../support/text.js';
 import type { Models } from './model.js';
-import { buildModels, loadModelTools } from './models/build.js';
+import { buildModels, type Tools } from './models/build.js';
 import { defaultsFinder } from './models/defaults.js';
 import { modelDescriber } from './models/describer.js';
 import { findModelFiles, isNamedElsewhere } from './models/files.js';
@@ -25,15 +24,19 @@ function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value
   return definitions.filter((definition) => kept.has(definition));
 }
 
-export async function readModels(project: Project, workspace: Workspace): Promise<Models> {
+export function readModels(workspace: Workspace, tools: Tools): Models {
+  const { project } = tools;
   const found = findModelFiles(project, workspace.files);
   const { own, definers } = found;
   if (definers.length === 0) return { models: [], unreadModels: [] };
 
-  const tools = await loadModelTools(project);
   const machine: Machine = new Machine(workspace, {
     cwd: project.root,
-    describeModel: modelDescriber(tools, [], (connection) => defaultsOf(connection)),
+    describeModel: modelDescriber(
+      tools,
+      () => [],
+      (connection) => defaultsOf(connection),
+    ),
     onUnknownCall: (callee, args, site) => onUnknownCall(machine, callee, args, site),
   });
   const defaultsOf = defaultsFinder(machine, project, found.withDefaults);

@@ -16,7 +16,8 @@ export function urlFrom({ url, urlEnv }: UrlFlags): string | undefined {
     );
   }
   const value = process.env[urlEnv];
-  if (!value)
+  if (!value) {
     throw new GuardianError(`The environment variable ${urlEnv} is not set.`, "Set it to the database's URL.");
+  }
   return value;
 }

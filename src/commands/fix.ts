@@ -22,8 +22,9 @@ function summaryOf({ outcomes, spared }: FixResult, cwd: string, { dryRun, stage
       `Left ${counted(spared.length, 'committed migration')} alone. To edit one anyway, name it: guardian scan --fix ${relativePath(cwd, spared[0]!)}`,
     );
   }
-  if (staged && !dryRun && outcomes.some(({ declined }) => !declined))
+  if (staged && !dryRun && outcomes.some(({ declined }) => !declined)) {
     lines.push('The edits are in the working tree: stage them with `git add`.');
+  }
   return lines.length > 0 ? lines : ['Nothing to fix.'];
 }
 

@@ -17,7 +17,9 @@ export async function withProgress<Result>(
   terminal: Terminal = process.stderr,
 ): Promise<Result> {
   if (!terminal.isTTY || process.env.TERM === 'dumb') return work(() => undefined);
-  let [activity, due, frames] = ['Starting', Date.now() + QUIET_MS, 0];
+  let activity = 'Starting';
+  let due = Date.now() + QUIET_MS;
+  let frames = 0;
 
   function draw(): void {
     if (Date.now() < due) return;

@@ -34,8 +34,9 @@ function selectionOf(paths: readonly string[], flags: ScanFlags): ScanOptions {
 }
 
 export async function scanCommand(paths: readonly string[], flags: ScanFlags): Promise<number> {
-  if (flags.dryRun && !flags.fix)
+  if (flags.dryRun && !flags.fix) {
     throw new GuardianError('--dry-run goes with --fix.', 'Run `guardian scan --fix --dry-run`.');
+  }
   const scan = () => withProgress((onProgress) => review({ ...flags, ...selectionOf(paths, flags), onProgress }));
   const first = await scan();
   if (flags.fix) {

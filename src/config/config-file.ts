@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { workingTree } from '../files/files.js';
 import { ancestors, isInside, relativePath } from '../files/paths.js';
+import { workingTree } from '../files/state.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
 import type { Config } from './schema.js';

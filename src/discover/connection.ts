@@ -116,7 +116,7 @@ const MOST_FILES = 4;
 /** The connections that the application opens, those of its chores last. */
 export function applicationConnections(home: Package): Connection[] {
   const isChore = (file: string) => Number(CHORE.test(file.slice(home.root.length)));
-  const files = home.sourcesMatching(new RegExp(`${CONSTRUCTS.source}|${CONFIGURES.source}`));
+  const files = home.sourcesMatching(new RegExp(`${CONSTRUCTS.source}|${CONFIGURES.source}`), 'quelize');
   return files
     .sort((a, b) => isChore(a) - isChore(b))
     .slice(0, MOST_FILES)

@@ -51,10 +51,11 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
   const [author, texts] = [authorOf(home, migrations), sampleOf(home, migrations)];
   const changesSchema = texts.some((text) => SCHEMA_CALL.test(text));
   const isNamed = /^(?:db[-_]?)?migrat(?:ions?|e)$/i.test(path.basename(folder));
-  if (author === 'sequelize')
+  if (author === 'sequelize') {
     return isNamed || changesSchema || texts.some((text) => /(?:ALTER|CREATE) TABLE/i.test(text))
       ? 'certain'
       : undefined;
+  }
   if (author || !isNamed || migrations.length === 0 || !home.mayUseSequelize) return undefined;
   if (usesOtherTool(home)) return undefined;
   const isUsualPlace = path.dirname(folder) === home.root;

@@ -45,8 +45,12 @@ export class Package {
     return textOrEmpty(this.workspace.files, file);
   }
 
-  sourcesMatching(pattern: RegExp): string[] {
-    return this.sourceFiles.filter((file) => pattern.test(this.text(file)));
+  /** `clue` is a part of every match. It is far quicker to look for, above all when it starts with a rare letter. */
+  sourcesMatching(pattern: RegExp, clue = ''): string[] {
+    return this.sourceFiles.filter((file) => {
+      const text = this.text(file);
+      return text.includes(clue) && pattern.test(text);
+    });
   }
 
   modelFiles(): string[] {

@@ -94,9 +94,10 @@ function runnerAt(home: Package, name: Spot): Runner[] {
 /** The histories that the package's `new Umzug(…)` calls run. */
 export function umzugRunners(home: Package): Runner[] {
   if (home.manifest?.dependencies.size && !dependsOn(home.manifests, /^(?:umzug|sequelize-cli)$/)) return [];
+  const constructs = (text: string) => text.includes('zug') && CONSTRUCTS.test(text);
   // A runner that lives among its migrations has a name of its own, where they have numbers.
   return home.files
-    .filter((file) => isScript(file) && !/^\d/.test(path.basename(file)) && CONSTRUCTS.test(home.text(file)))
+    .filter((file) => isScript(file) && !/^\d/.test(path.basename(file)) && constructs(home.text(file)))
     .flatMap((file) => identifiersMatching(home.workspace.sources, file, new RegExp(CONSTRUCTS, 'g')))
     .flatMap((name) => runnerAt(home, name));
 }

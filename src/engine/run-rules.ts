@@ -5,7 +5,7 @@ import { compareText } from '../support/text.js';
 import { type Draft, draftOf, type Finding } from './finding.js';
 import { withFingerprints } from './fingerprint.js';
 import { oneForEachCause } from './one-cause.js';
-import type { Problem, Rule, RuleContext } from './rule.js';
+import type { Rule, RuleContext } from './rule.js';
 
 /** A fault of guardian's own. The scan goes on without that part, and cannot pass. */
 export interface Crash {

@@ -125,8 +125,9 @@ export function* setMember(machine: Machine, target: Value, key: Key, value: Val
   if (!(target instanceof Obj)) return;
   for (let link: Obj | undefined = target; link && typeof key === 'string'; link = link.proto) {
     const property = link.props.get(key);
-    if (property instanceof Accessor)
+    if (property instanceof Accessor) {
       return void (property.set && (yield* callValue(machine, property.set, target, [value], site)));
+    }
   }
   define(machine, target, key, value);
 }

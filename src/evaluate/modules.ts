@@ -53,8 +53,9 @@ export class Modules {
   private read(file: string): void {
     const { files, sources } = this.machine.workspace;
     if (file.endsWith('.json')) return this.provide(file, parseJson(files.read(file) ?? ''));
-    if (this.depth >= LONGEST_IMPORT_CHAIN)
+    if (this.depth >= LONGEST_IMPORT_CHAIN) {
       throw new LimitExceeded(`imports nest more than ${LONGEST_IMPORT_CHAIN} deep`);
+    }
     const source = sources.get(file);
     if (source.status !== 'parsed') {
       throw new UnreadableFile(
@@ -99,8 +100,9 @@ export class Modules {
       this.defaultOf(exports) !== exports ||
       exports.lookup ||
       exports.constructor !== Obj
-    )
+    ) {
       return exports;
+    }
     const view = new Obj();
     return Object.assign(view, { props: new Map(exports.props).set('default', exports), open: exports.open });
   }

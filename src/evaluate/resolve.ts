@@ -177,7 +177,7 @@ export class Resolver {
   private findPackages(): Map<string, string> {
     const below = (directory: string) =>
       this.files
-        .list(directory)
+        .folders(directory)
         .filter((name) => name !== 'node_modules' && !name.includes('.'))
         .map((name) => path.join(directory, name));
     const packages = new Map<string, string>();

@@ -102,8 +102,9 @@ function* likelyResult(
   site: Site,
 ): Eval<{ value: Value } | undefined> {
   const [method, receiver] = [guessOf(callee)?.value, guessOf(self)];
-  if (!(method instanceof Native) || !receiver || !isPrimitive(receiver.value) || !args.every(isPrimitive))
+  if (!(method instanceof Native) || !receiver || !isPrimitive(receiver.value) || !args.every(isPrimitive)) {
     return undefined;
+  }
   return guessOf(yield* callValue(machine, method, receiver.value, args, site));
 }
 
@@ -136,8 +137,9 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
 
   const reported = reportReach(machine, callee, self, args, site);
   const [target] = args;
-  if (MUTATORS.test(method) && target instanceof Obj && !target.lookup)
+  if (MUTATORS.test(method) && target instanceof Obj && !target.lookup) {
     define(machine, target, callee, callee.derive());
+  }
   const clock = machine.thread.database ? yield* runCallbacks(machine, callee, args, site) : 0n;
   const handed = handedOver(args).reduce<Clock>((sum, value) => sum | clockOf(value), 0n);
   const isUnreadWork = callee.traits.origin === 'project' && !reported && !LOGGERS.test(method);

@@ -1,19 +1,21 @@
 import path from 'node:path';
 import type { Files } from '../support/files.js';
 import { decode } from './decode.js';
-import { diskStore } from './disk.js';
 import { EMPTY_STORE, overlay } from './overlay.js';
 import { isInside } from './paths.js';
+import type { RepositoryState } from './state.js';
 import type { Entry, Store } from './store.js';
 import { createWalker } from './walk.js';
 
 export interface TrackedFiles extends Files {
   /** Every file that has been read so far, with its text. */
   readonly opened: ReadonlyMap<string, string>;
+  /** Undefined when some of the files exist only in memory. */
+  readonly state?: RepositoryState;
 }
 
 /** Decodes and remembers what a store holds, so that one scan sees one state. */
-export function filesOf(root: string, store: Store): TrackedFiles {
+export function filesOf(root: string, store: Store, state?: RepositoryState): TrackedFiles {
   const opened = new Map<string, string>();
   const listings = new Map<string, readonly Entry[]>();
 
@@ -38,18 +40,19 @@ export function filesOf(root: string, store: Store): TrackedFiles {
   return {
     root,
     opened,
+    state,
     read,
     kind(given) {
       const file = path.resolve(root, given);
       return isInside(root, file) ? store.kind(file) : undefined;
     },
     list: (directory) => entries(path.resolve(root, directory)).map(({ name }) => name),
+    folders: (directory) =>
+      entries(path.resolve(root, directory))
+        .filter(({ kind }) => kind === 'directory')
+        .map(({ name }) => name),
     walk: (directory) => walk(path.resolve(root, directory)),
   };
-}
-
-export function workingTree(root: string): TrackedFiles {
-  return filesOf(root, diskStore(root));
 }
 
 /** A repository held in memory. The keys are paths relative to `root`. */

@@ -20,6 +20,7 @@ const MEBIBYTE = 2 ** 20;
 export const MAX_FILE_BYTES = 16 * MEBIBYTE;
 
 export function checkSize(size: number): void {
-  if (size > MAX_FILE_BYTES)
+  if (size > MAX_FILE_BYTES) {
     throw new UnreadableFile(`it is larger than the limit of ${MAX_FILE_BYTES / MEBIBYTE} MiB`);
+  }
 }

@@ -12,8 +12,9 @@ function makeAsync(path: readonly Node[], { migration, text, edited }: Draft): D
   if (!parent || !owner || !isFunction(owner)) return 'the call is not inside a function';
   if (owner.async || edited.has(owner)) return undefined;
   const isRun = [migration.up, migration.down].some((run) => run?.place.start === startOf(owner));
-  if (owner.generator || (!isRun && parent.type !== 'CallExpression'))
+  if (owner.generator || (!isRun && parent.type !== 'CallExpression')) {
     return 'its function would have to become async, and so would its callers';
+  }
   text.prependRight(startOf(isMethod(parent) && 'key' in parent ? parent.key : owner), 'async ');
   edited.add(owner);
   return undefined;
@@ -26,11 +27,13 @@ function rewriteForEach(call: TSESTree.CallExpression, path: readonly Node[], dr
   const { callee } = call;
   const [callback] = call.arguments;
   const isForEach = callee.type === 'MemberExpression' && nameOf(callee.property) === 'forEach';
-  if (!isForEach || statement?.type !== 'ExpressionStatement' || callback?.type !== 'ArrowFunctionExpression')
+  if (!isForEach || statement?.type !== 'ExpressionStatement' || callback?.type !== 'ArrowFunctionExpression') {
     return 'the loop is not a plain forEach statement';
+  }
   const [item, ...more] = callback.params;
-  if (!item || more.length > 0 || item.type === 'AssignmentPattern' || hasOwnReturn(callback.body))
+  if (!item || more.length > 0 || item.type === 'AssignmentPattern' || hasOwnReturn(callback.body)) {
     return 'its callback takes an index or returns early';
+  }
   const difference = differenceFromLoop(callee.object, item, source);
   if (difference) return difference;
   const declined = makeAsync(path, draft);
@@ -62,8 +65,9 @@ export const addAwait: Repair = {
       draft.text.prependRight(startOf(node), 'Promise.all(').appendLeft(endOf(node), ')');
       return undefined;
     }
-    if (parent.type !== 'ExpressionStatement' || node.type !== 'CallExpression')
+    if (parent.type !== 'ExpressionStatement' || node.type !== 'CallExpression') {
       return 'the call is not a statement of its own';
+    }
     const declined = makeAsync(found, draft);
     if (!declined) draft.text.prependRight(startOf(node), 'await ');
     return declined;

@@ -66,8 +66,9 @@ export async function fix(projects: readonly Reviewed[], options: FixOptions): P
     const fixable = fixableFindings(project);
     if (fixable.length === 0) continue;
     const committed = committedFiles(project);
-    for (const { place } of fixable)
+    for (const { place } of fixable) {
       if (committed.has(place.file) && !options.named.includes(place.file)) spared.add(place.file);
+    }
     const wanted = fixable.filter(({ place }) => !spared.has(place.file));
     if (wanted.length === 0) continue;
 
@@ -78,8 +79,9 @@ export async function fix(projects: readonly Reviewed[], options: FixOptions): P
       if ('patch' in saved) diff += saved.patch;
       else unwritable.set(file, saved.declined);
     }
-    for (const outcome of plan.outcomes)
+    for (const outcome of plan.outcomes) {
       outcomes.push({ ...outcome, declined: outcome.declined ?? unwritable.get(outcome.file) });
+    }
   }
   return { outcomes, spared: [...spared], diff };
 }

@@ -29,16 +29,17 @@ function pass(operation: Operation, draft: Draft): Declined | undefined {
   const last = call.arguments.at(-1);
   const lacksOnlyFilter = call.arguments.length === position - 1 && positionOf(operation, 'where') === position - 1;
   const isPlain = !operation.model && call.arguments.every((argument) => argument.type !== 'SpreadElement');
-  if (!last || !isPlain || position < 0 || (call.arguments.length < position && !lacksOnlyFilter))
+  if (!last || !isPlain || position < 0 || (call.arguments.length < position && !lacksOnlyFilter)) {
     return 'it is not clear where its options go';
+  }
 
   const property = variable === 'transaction' ? variable : `transaction: ${variable}`;
   const options = call.arguments[position];
   if (!options) text.appendLeft(endOf(last), `${lacksOnlyFilter ? ', {}' : ''}, { ${property} }`);
   else if (options.type === 'ObjectExpression') style.addProperties(text, options, [property]);
-  else if (options.type === 'Identifier' && options.name === variable)
+  else if (options.type === 'Identifier' && options.name === variable) {
     text.update(startOf(options), endOf(options), `{ ${property} }`);
-  else text.prependRight(startOf(options), '{ ...').appendLeft(endOf(options), `, ${property} }`);
+  } else text.prependRight(startOf(options), '{ ...').appendLeft(endOf(options), `, ${property} }`);
   removeMisplaced(operation, call, draft);
   edited.add(call);
   return undefined;

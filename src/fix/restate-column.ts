@@ -18,8 +18,9 @@ export const restateColumn: Repair = {
     const definition = callOf(source, operation)?.arguments[2];
     const isShared = up.operations.some((other) => other !== operation && other.call.start === operation.call.start);
     const isType = definition?.type === 'MemberExpression' || definition?.type === 'CallExpression';
-    if (!definition || isShared || (!isType && definition.type !== 'ObjectExpression'))
+    if (!definition || isShared || (!isType && definition.type !== 'ObjectExpression')) {
       return 'the definition is not written for this column alone';
+    }
 
     const { dialect } = database;
     const columnIn = (schema: Schema) => findColumn(schema.tables.get(table)!, field, dialect)!;
@@ -41,8 +42,9 @@ export const restateColumn: Repair = {
 
     const properties = lost.map(({ key }) => style.format(`${key}: ${values.get(key)}`));
     if (definition.type === 'ObjectExpression') style.addProperties(text, definition, properties);
-    else
+    else {
       text.prependRight(startOf(definition), '{ type: ').appendLeft(endOf(definition), `, ${properties.join(', ')} }`);
+    }
     return undefined;
   },
 };

@@ -18,8 +18,9 @@ export class FileStyle {
     let semicolons = 0;
     walk(program, (node) => {
       if (node.type === 'Literal' && typeof node.value === 'string') doubles += text[startOf(node)] === '"' ? 1 : -1;
-      if (/^(?:Expression|Return)Statement$|^ImportDeclaration$/.test(node.type))
+      if (/^(?:Expression|Return)Statement$|^ImportDeclaration$/.test(node.type)) {
         semicolons += text[endOf(node) - 1] === ';' ? 1 : -1;
+      }
     });
     this.text = text;
     this.unit = /^(\t| {2,})(?=[^\s*])/m.exec(text)?.[1] ?? '  ';

@@ -31,8 +31,9 @@ function touchesOnlyNew({ change, table, before: current }: Step, before: Schema
 function hiddenEffect(step: Step, before: Schema): Declined | undefined {
   const { change, operation } = step;
   if (step.skipped) return undefined;
-  if ((operation.conditional || step.conditional) && step.before !== step.after)
+  if ((operation.conditional || step.conditional) && step.before !== step.after) {
     return 'what up changes depends on rows or on the environment';
+  }
   switch (change.kind) {
     case 'insert':
     case 'update':

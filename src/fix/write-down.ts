@@ -107,8 +107,9 @@ function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Draf
 function partsOf(up: Run, located: Located, { database, source, style }: Draft): Parts | Declined {
   const own = namesIn(source, up, located.node.params);
   const isPlainJavaScript = /js$/.test(source.lines.file);
-  if (!own && (up.signature !== 'cli' || !isPlainJavaScript))
+  if (!own && (up.signature !== 'cli' || !isPlainJavaScript)) {
     return 'it is not clear how down would reach the query interface';
+  }
   const undo = undoCode(up, database, own ?? STYLES.cli);
   if ('declined' in undo) return undo.declined;
   const { types } = own ?? STYLES.cli;
@@ -133,8 +134,9 @@ export const writeDown: Repair = {
     const located = up && functionOf(source, up);
     if (!up || !located) return 'up is not written in this file';
     if (down?.thrown) return 'down throws on purpose';
-    if (/\bgetDialect\b|\.dialect\b/.test(source.lines.text))
+    if (/\bgetDialect\b|\.dialect\b/.test(source.lines.text)) {
       return 'up differs by dialect, and down would be right for only one';
+    }
     if (firesEventTrigger(migration, history)) return 'an event trigger may do more than up shows';
     const parts = partsOf(up, located, draft);
     if (typeof parts === 'string') return parts;

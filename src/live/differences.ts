@@ -70,8 +70,9 @@ function* tableFacts(
       };
     }
   }
-  if (primaryKey.length > 0)
+  if (primaryKey.length > 0) {
     yield { kind: 'primary key', table, subject: `primary key of ${table}`, text: list(primaryKey) };
+  }
   for (const index of indexes) {
     const kind = index.unique ? 'unique index' : 'index';
     yield { kind, table, subject: `${kind} on ${table} ${list(index.columns)}`, text: '' };

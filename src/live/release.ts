@@ -28,8 +28,9 @@ export async function openRelease(options: ProjectOptions): Promise<Release> {
   const { cwd } = resolveOptions(options);
   const relative = (file: string) => relativePath(cwd, file);
   const [only, ...others] = (await analyse(options)).filter(({ history }) => history.migrations.length > 0);
-  if (!only)
+  if (!only) {
     throw new GuardianError('This project has models and no migrations.', 'If it has some, pass --migrations PATH.');
+  }
   if (others.length > 0) {
     const flags = [only, ...others].map(
       ({ project }) => `  --migrations ${relative(project.migrationFolders[0] ?? project.root)}`,

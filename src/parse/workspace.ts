@@ -1,10 +1,31 @@
 import type { Settings } from '../config/settings.js';
+import type { TrackedFiles } from '../files/files.js';
 import type { Files } from '../support/files.js';
 import type { Sources } from './source.js';
+import { createSources } from './sources.js';
 
 /** What every stage reads scanned code through. */
 export interface Workspace {
   readonly files: Files;
   readonly sources: Sources;
   readonly settings: Settings;
+}
+
+/** A workspace that knows what was read through it. */
+export interface TrackedWorkspace extends Workspace {
+  readonly files: TrackedFiles;
+  readonly parsed: Set<string>;
+}
+
+export function workspaceOn(files: TrackedFiles, settings: Settings): TrackedWorkspace {
+  const { get, forget } = createSources(files, settings.parser);
+  const parsed = new Set<string>();
+  const sources: Sources = {
+    get(file) {
+      parsed.add(file);
+      return get(file);
+    },
+    forget,
+  };
+  return { files, sources, settings, parsed };
 }

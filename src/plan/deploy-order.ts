@@ -35,8 +35,9 @@ function stepDemand(step: Step, tables: TableFacts): Demand | undefined {
   if (change.kind === 'createTable' && !change.temporary) return { kind: 'adds', subject: table };
   if (change.kind === 'createView') return { kind: 'adds', subject: change.name };
   if (change.kind === 'addEnumValue') return { kind: 'adds', subject: `${change.name} '${change.value}'` };
-  if (change.kind === 'renameEnumValue')
+  if (change.kind === 'renameEnumValue') {
     return { kind: 'breaks', subject: `${change.name} '${change.value}' → '${change.to}'` };
+  }
   if (tables.isNew(step)) return undefined;
   if (change.kind === 'dropColumn') return { kind: 'removes', subject: `${table}.${change.column}` };
   if (change.kind === 'dropTable') return { kind: 'removes', subject: table };

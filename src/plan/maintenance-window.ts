@@ -38,8 +38,9 @@ export function maintenanceWindow(
     ...backfills.map((finding) => describeFinding(finding, release)),
     ...unread.map(({ file }) => `${named(file)} could not be fully read, and may hold locks that are not listed`),
   ];
-  if (locks.some(({ size }) => size === 'large') || backfills.some(({ severity }) => severity === 'critical'))
+  if (locks.some(({ size }) => size === 'large') || backfills.some(({ severity }) => severity === 'critical')) {
     return { answer: 'needed', reasons };
+  }
   if (locks.some(({ size }) => size === 'unknown') || backfills.length > 0) return { answer: 'depends', reasons };
   return { answer: unread.length > 0 ? 'unknown' : 'not needed', reasons };
 }

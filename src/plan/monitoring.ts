@@ -91,8 +91,9 @@ export function monitoringTasks(database: Database, buildsIndex: boolean): Task[
 
 export function slowQueryTask({ dialect }: Database): Task {
   const title = 'Read the slow-query log';
-  if (dialect === 'sqlite')
+  if (dialect === 'sqlite') {
     return { title, blocks: [text("SQLite keeps none. Sequelize's `benchmark: true` logs the time of each query.")] };
+  }
   if (dialect === 'postgres') {
     return {
       title,

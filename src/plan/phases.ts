@@ -29,8 +29,9 @@ const MOST_FILES_NAMED = 3;
 function atomicityOf({ statements }: PlannedMigration, dialect: Dialect): string {
   if (statements.length === 0) return 'No statement was found.';
   if (statements.length === 1) return '';
-  if (isMysqlFamily(dialect))
+  if (isMysqlFamily(dialect)) {
     return 'Each schema change commits by itself, so a failure leaves the earlier ones in place.';
+  }
   const inside = statements.filter(({ inTransaction }) => inTransaction).length;
   if (inside === statements.length) return 'It runs in a transaction, and each lock is held until that ends.';
   return `It runs ${inside > 0 ? 'partly outside a' : 'without a'} transaction, so a failure can leave earlier statements in place.`;

@@ -64,8 +64,9 @@ export function undoCommand(release: Release, migrations: readonly Migration[]):
   const compiled = names.some((name) => /\.[cm]?ts$/.test(name))
     ? [text(`If the compiled files were run, use their names, as ${named(release.project.metaTable)} has them.`)]
     : [];
-  if (runsWithUmzug(release))
+  if (runsWithUmzug(release)) {
     return [...throughUmzug(release, `await umzug.down({ migrations: ${JSON.stringify(names)} });`), ...compiled];
+  }
   const script = findScript(release, /db:migrate:undo(?![:\w])/);
   const undo = script ? `${script} --` : 'npx sequelize-cli db:migrate:undo';
   const commands = names.map((name) => `${undo} --name ${shellWord(name)}`);

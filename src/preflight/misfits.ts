@@ -66,8 +66,9 @@ function lengthMisfits(column: Retyping): Misfit[] {
 function numberMisfits({ from, to, dialect, name }: Retyping): Misfit[] {
   const type = formatType(to.type, dialect);
   const range = integerRange(to.type);
-  if (!range && to.type.args.length === 0)
+  if (!range && to.type.args.length === 0) {
     return [{ kind: 'rounded', what: `more digits than ${type} keeps`, silent: true }];
+  }
   const [digits = 0, places = 0] = range ? [] : to.type.args.map(Number);
   const value = dialect === 'postgres' ? `CAST(${name} AS numeric)` : name;
   const hasFraction = typeFamily(from.type, dialect) !== 'integer';

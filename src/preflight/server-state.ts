@@ -37,8 +37,9 @@ export async function readSizes(
         ? undefined
         : await countRows(connection, [name]).catch(() => undefined);
     const rows = counts?.get(name) ?? (estimate > 0 ? estimate : undefined);
-    if (rows !== undefined)
+    if (rows !== undefined) {
       sizes.push({ name, rows, exact: counts !== undefined, bytes: Number(known.get(name)?.bytes) || undefined });
+    }
   }
   return sizes;
 }

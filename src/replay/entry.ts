@@ -15,8 +15,9 @@ export function* migrationObject(machine: Machine, exports: Value, site: Site): 
   if (holdsUp(exports) || !(exports instanceof Obj)) return exports;
   const fallback = machine.modules.defaultOf(exports);
   if (holdsUp(fallback)) return fallback;
-  if (fallback instanceof ClassValue && holdsUp(fallback.prototype))
+  if (fallback instanceof ClassValue && holdsUp(fallback.prototype)) {
     return yield* construct(machine, fallback, [], site);
+  }
   const named = ownKeys(exports).map((key) => readMember(machine, exports, key));
   // Umzug's `migrations: [...]` takes objects under any name.
   return named.find((value) => value instanceof Obj && !value.lookup && value.props.has('up')) ?? fallback ?? exports;

@@ -72,8 +72,9 @@ export async function replayMigration(
   const file = tools.project.migrations[index]!;
   const migration = emptyMigration(file, index, before);
   const runner = (file.endsWith('.sql') ? openSql : openScript)(tools, tools.machine.workspace, file);
-  if (typeof runner !== 'function')
+  if (typeof runner !== 'function') {
     return Object.assign(migration, runner, { after: markUncertain(before, 'everything') });
+  }
 
   const { run: up, exports, loadError, unread, after } = await runner('up', before);
   Object.assign(migration, { exports, loadError, up, after });

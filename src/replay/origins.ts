@@ -13,8 +13,9 @@ function argumentsOf({ node }: Site): readonly Node[] {
 /** The strings that a call spells out as its arguments, if there are any. */
 export function namesIn(site: Site): string[] | undefined {
   const names = argumentsOf(site).flatMap((node) => {
-    if (node.type === 'TemplateLiteral' && node.expressions.length === 0)
+    if (node.type === 'TemplateLiteral' && node.expressions.length === 0) {
       return node.quasis.map(({ value }) => value.raw);
+    }
     return node.type === 'Literal' && typeof node.value === 'string' ? [node.value] : [];
   });
   return names.length > 0 ? names : undefined;

@@ -174,13 +174,14 @@ export class Recorder implements DatabasePort {
     operation.method = result.method;
     operation.args = result.args;
     if (result.error) fail(result.error);
-    if (result.unreadable)
+    if (result.unreadable) {
       this.unreadParts.push({
         place: operation.place,
         trace: operation.trace,
         why: result.unreadable,
         mayChangeSchema: !result.method.startsWith('bulk'),
       });
+    }
     if ((result.error && forgiving) || result.unreadable) this.doubtTarget(operation);
     this.unreadParts.push(...unreadSteps(operation));
     return this.valueOf(operation, result);
@@ -203,8 +204,9 @@ export class Recorder implements DatabasePort {
     const last = operation.steps.at(-1)?.change;
     const readsCatalog = last?.kind === 'select' && last.reads.tables.length === 0;
     if (readsCatalog || CATALOG_READS.test(operation.method)) this.hasReadCatalog = true;
-    if (operation.method === 'query')
+    if (operation.method === 'query') {
       return queryResult(operation.steps, optionsOf(operation), this.tools.project.database);
+    }
     if (result.error) return new Unknown(`the result of ${operation.method}`);
     return CATALOG_READS.test(operation.method)
       ? fromPlain(result.value)
@@ -268,8 +270,9 @@ export class Recorder implements DatabasePort {
     const isForgiven = this.fateOf(keyOfSite(site)) !== undefined;
     this.hasSlipped ||= isForgiven;
     // A call that could not be made was meant to change what it names.
-    if (isForgiven && site.node.type === 'CallExpression')
+    if (isForgiven && site.node.type === 'CallExpression') {
       this.server.doubt(namesIn(site)?.flatMap((name) => name.split(/[^\w.$-]+/)) ?? 'everything');
+    }
     return isForgiven;
   }
 

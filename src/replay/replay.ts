@@ -1,5 +1,6 @@
 import type { Project } from '../discover/project.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
+import { type Question, Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../schema/schema.js';
@@ -16,33 +17,56 @@ import { replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
 import { readSql, runSql } from './sql-file.js';
 
-export interface ReplayOptions extends TableEvidence {
+export interface ReplayOptions {
+  evidence(): Promise<TableEvidence>;
   readonly describeModel?: MachineOptions['describeModel'];
   readonly onProgress?: (done: number) => void;
   /** Tables that are known to exist though no migration creates them. */
   readonly knownTables?: readonly string[];
+  readonly memory?: ReplayMemory;
 }
+
+/** One migration's replay, with all that it depends on besides the migrations before it. */
+export interface Replayed {
+  readonly migration: Migration;
+  readonly questions: readonly Question[];
+  readonly usesModels: boolean;
+}
+
+/** Lets the replay of one state of a repository start from another's. A pass is named by what it assumes. */
+export interface ReplayMemory {
+  /** The first migrations of a pass, as far as they would come out the same. */
+  recall(pass: string): readonly Replayed[];
+  keep(pass: string, replayed: readonly Replayed[]): void;
+}
+
+/** What every pass shares. */
+type Services = Omit<ScriptTools, 'machine'>;
 
 /** Assumed tables open guards, behind which more can turn up. */
 const MOST_PASSES = 4;
 
-async function loadTools(
-  project: Project,
-  workspace: Workspace,
-  { describeModel }: ReplayOptions,
-): Promise<ScriptTools> {
+async function loadServices(project: Project): Promise<Services> {
   const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
+  return { project, parse, bridge, simulator: new Simulator(project.database, parse) };
+}
+
+function machineFor(
+  { project, bridge }: Services,
+  workspace: Workspace,
+  describeModel: MachineOptions['describeModel'],
+): Machine {
   const sequelize = {
     dialect: project.reachesMariadbAsMysql ? 'mysql' : project.database.dialect,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,
   };
-  const machine = new Machine(workspace, { cwd: project.root, sequelize, describeModel });
-  return { project, parse, bridge, machine, simulator: new Simulator(project.database, parse) };
+  return new Machine(workspace, { cwd: project.root, sequelize, describeModel });
 }
 
-function initialSchema(tools: ScriptTools, { files }: Workspace): Schema {
+function initialSchema(tools: ScriptTools): Schema {
+  const { files } = tools.machine.workspace;
   const file = tools.project.settings.initialSchema;
   if (file === undefined) return EMPTY_SCHEMA;
   try {
@@ -58,38 +82,55 @@ function initialSchema(tools: ScriptTools, { files }: Workspace): Schema {
   }
 }
 
-/** With `mayRestart`, a missing table ends the replay of `down`s, since the pass will probably be run again. */
-async function replayAll(tools: ScriptTools, start: Schema, mayRestart: boolean, options: ReplayOptions) {
-  const migrations: Migration[] = [];
-  let [schema, isWhole] = [start, true];
-  for (const index of tools.project.migrations.keys()) {
-    const migration = await replayMigration(tools, index, schema, isWhole);
-    migrations.push(migration);
-    schema = migration.after;
-    if (mayRestart && missingTables(migration).length > 0) isWhole = false;
+function startingSchema(tools: ScriptTools, assumed: readonly string[]): Schema {
+  const { migrations, root, metaTable } = tools.project;
+  const origin = { place: startOfFile(migrations[0] ?? root), trace: [] };
+  return assumeTables(assumeMetaTable(initialSchema(tools), metaTable, origin), assumed, origin);
+}
+
+interface Pass {
+  readonly assumed: readonly string[];
+  /** A missing table then ends the replay of `down`s, since the pass will probably be run again. */
+  readonly mayRestart: boolean;
+}
+
+async function replayPass(services: Services, workspace: Workspace, pass: Pass, options: ReplayOptions) {
+  const watcher = new Watcher(workspace);
+  let usesModels = false;
+  const machine = machineFor(services, watcher.workspace, (own, model) => {
+    usesModels = true;
+    return options.describeModel?.(own, model);
+  });
+  const tools = { ...services, machine };
+  const name = JSON.stringify(pass);
+  const replayed = [...(options.memory?.recall(name) ?? [])];
+  let schema = replayed.at(-1)?.migration.after ?? startingSchema(tools, pass.assumed);
+  let isWhole = true;
+  for (const index of services.project.migrations.keys()) {
+    if (index === replayed.length) {
+      const migration = await replayMigration(tools, index, schema, isWhole);
+      replayed.push({ migration, questions: watcher.take(), usesModels });
+      schema = migration.after;
+    }
+    if (pass.mayRestart && missingTables(replayed[index]!.migration).length > 0) isWhole = false;
     options.onProgress?.(index + 1);
   }
-  return { migrations, schema, isWhole };
+  options.memory?.keep(name, replayed);
+  return { migrations: replayed.map(({ migration }) => migration), schema, isWhole };
 }
 
 /** Replays a project's whole history. */
 export async function replay(project: Project, workspace: Workspace, options: ReplayOptions): Promise<History> {
-  const tools = await loadTools(project, workspace, options);
-  const origin = { place: startOfFile(project.migrations[0] ?? project.root), trace: [] };
-  const start = assumeMetaTable(initialSchema(tools, workspace), project.metaTable, origin);
-  const hasDump = project.settings.initialSchema !== undefined;
+  const services = await loadServices(project);
   const assumed = new Set(options.knownTables);
-  let mayRestart = !hasDump;
-  for (let pass = 1; ; pass++) {
-    const { migrations, schema, isWhole } = await replayAll(
-      tools,
-      assumeTables(start, assumed, origin),
-      mayRestart,
-      options,
-    );
+  let mayRestart = project.settings.initialSchema === undefined;
+  for (let passes = 1; ; passes++) {
+    const pass = { assumed: [...assumed], mayRestart };
+    const { migrations, schema, isWhole } = await replayPass(services, workspace, pass, options);
     const known = assumed.size;
-    if (mayRestart) for (const table of inheritedTables(migrations, options, known > 0)) assumed.add(table);
+    const inherited = mayRestart ? inheritedTables(migrations, await options.evidence(), known > 0) : [];
+    for (const table of inherited) assumed.add(table);
     if (assumed.size === known && isWhole) return { migrations, schema, assumedTables: [...assumed].sort() };
-    mayRestart = assumed.size > known && pass < MOST_PASSES;
+    mayRestart = assumed.size > known && passes < MOST_PASSES;
   }
 }

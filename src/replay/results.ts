@@ -19,8 +19,9 @@ function rowsOf(effects: readonly Effect[], database: Database): Value {
   if (last?.change.kind !== 'select') return new Arr([], [fromRows()]);
   const answer = answerQuery(last.sql, last.before, database);
   if (answer) return fromPlain(answer);
-  if (last.change.reads.tables.length === 0)
+  if (last.change.reads.tables.length === 0) {
     return new Unknown('the result of a query on the catalog', { origin: 'rows' });
+  }
   const isCount = /^\s*select\s+count\s*\(/i.test(last.sql) && !/\bgroup\s+by\b/i.test(last.sql);
   if (!isCount) return new Arr([], [fromRows()]);
   const row = new Obj();

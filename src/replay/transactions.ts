@@ -70,8 +70,9 @@ export class Transactions {
     if (this.machine.thread.doubts.length > transaction.doubts) return void (transaction.maybeFinished = true);
     transaction.finished = how;
     const succeeded = this.server.end(transaction.channel, how, transaction.depth);
-    if (transaction.depth === 0)
+    if (transaction.depth === 0) {
       transaction.record.ending = !succeeded ? 'aborted' : how === 'commit' ? 'committed' : 'rolled back';
+    }
   }
 
   /** Undoes hypothetical code, and notes a `return` in it that leaves a transaction open. */
@@ -97,8 +98,9 @@ export class Transactions {
 
   records(): Transaction[] {
     const outermost = this.all.filter(({ depth }) => depth === 0);
-    for (const { record, maybeFinished } of outermost)
+    for (const { record, maybeFinished } of outermost) {
       if (record.ending === 'open' && maybeFinished) record.ending = 'committed';
+    }
     return outermost.map(({ record }) => record);
   }
 }

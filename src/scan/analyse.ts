@@ -1,78 +1,102 @@
-import type { Models } from '../application/model.js';
-import { loadModelTools } from '../application/models/build.js';
+import { type Application, readApplication } from '../application/application.js';
+import { loadModelTools, type Tools } from '../application/models/build.js';
 import { modelDescriber } from '../application/models/describer.js';
-import { readModels } from '../application/read-models.js';
-import { readUsage } from '../application/read-usage.js';
-import type { Usage } from '../application/usage.js';
+import { ApplicationThread } from '../application/thread/reader.js';
 import type { ProjectOptions } from '../config/options.js';
 import { readStats } from '../config/stats.js';
-import type { Crash } from '../engine/run-rules.js';
-import { type TrackedFiles, workingTree } from '../files/files.js';
+import type { TrackedFiles } from '../files/files.js';
+import { workingTree } from '../files/state.js';
 import type { History } from '../replay/history.js';
-import { replay } from '../replay/replay.js';
-import { GuardianError, messageOf } from '../support/errors.js';
+import { replay, type ReplayOptions } from '../replay/replay.js';
 import { type OpenProject, openProjects } from './projects.js';
+import type { Notebook, Reuse } from './reuse.js';
 import { defaultTarget, resolveOptions } from './targets.js';
 
 /** Everything that is known of one project before any rule has run. */
-export interface Analysis extends OpenProject {
-  readonly models: Models;
-  readonly usage: Usage;
+export interface Analysis extends OpenProject, Application {
   readonly history: History;
-  readonly crashes: readonly Crash[];
 }
 
-/** Replays the migrations with what the application shows of its tables. */
+type OnProgress = ProjectOptions['onProgress'];
+type Readings = Pick<Application, 'models' | 'usage'>;
+
+/** An application that may still be being read. Most replays need it only at their end. */
+interface Pending<Result extends Readings = Readings> {
+  now(): Result;
+  later(): Promise<Result>;
+}
+
+function replayOptions(tools: Tools, application: Pending, onProgress: OnProgress): ReplayOptions {
+  return {
+    describeModel: modelDescriber(tools, () => application.now().models.models),
+    async evidence() {
+      const { models, usage } = await application.later();
+      return {
+        modelTables: models.models.map(({ table }) => table),
+        usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
+      };
+    },
+    onProgress: (done) => onProgress?.(`Replaying migrations ${done}/${tools.project.migrations.length}`),
+  };
+}
+
+/** Replays the migrations of a project whose application has been read. */
 export async function replayWith(
-  { project, workspace, models, usage }: Omit<Analysis, 'history' | 'crashes'>,
-  onProgress?: ProjectOptions['onProgress'],
+  read: OpenProject & Readings,
+  onProgress?: OnProgress,
   knownTables?: readonly string[],
 ): Promise<History> {
-  return replay(project, workspace, {
-    knownTables,
-    modelTables: models.models.map(({ table }) => table),
-    describeModel: modelDescriber(await loadModelTools(project), models.models),
-    usesSync: usage.syncCalls.some(({ mode }) => mode !== 'drop'),
-    onProgress: (done) => onProgress?.(`Replaying migrations ${done}/${project.migrations.length}`),
-  });
+  const tools = await loadModelTools(read.project);
+  const options = replayOptions(tools, { now: () => read, later: async () => read }, onProgress);
+  return replay(read.project, read.workspace, { ...options, knownTables });
 }
 
-async function analyseProject(open: OpenProject, onProgress: ProjectOptions['onProgress']): Promise<Analysis> {
-  const { workspace } = open;
-  const { settings } = open.project;
-  const rowCounts = new Map([...(await readStats(open.project, workspace)), ...settings.rowCounts]);
-  const project = { ...open.project, settings: { ...settings, rowCounts } };
-  const crashes: Crash[] = [];
+/** Takes the thread's answer, and reads the application here if that fails or is needed before it has come. */
+function pendingApplication(thread: ApplicationThread | undefined, readHere: () => Application): Pending<Application> {
+  let application = thread ? undefined : readHere();
+  return {
+    now: () => (application ??= thread?.take() ?? readHere()),
+    later: async () => (application ??= (await thread?.wait()) ?? readHere()),
+  };
+}
 
-  /** The migrations are still worth checking when the application cannot be read. */
-  async function attempt<Result>(part: string, read: () => Result | Promise<Result>, nothing: Result): Promise<Result> {
-    onProgress?.(part);
-    try {
-      return await read();
-    } catch (error) {
-      if (error instanceof GuardianError) throw error;
-      crashes.push({ part: part.toLowerCase(), message: messageOf(error) });
-      return nothing;
-    }
+async function withRowCounts({ project, workspace }: OpenProject): Promise<OpenProject> {
+  const rowCounts = new Map([...(await readStats(project, workspace)), ...project.settings.rowCounts]);
+  return { project: { ...project, settings: { ...project.settings, rowCounts } }, workspace };
+}
+
+async function analyseProject(
+  { project, workspace }: OpenProject,
+  onProgress: OnProgress,
+  reuse?: Reuse,
+): Promise<Analysis> {
+  const thread = reuse?.application ? undefined : ApplicationThread.start(project, workspace);
+  try {
+    const tools = await loadModelTools(project);
+    const pending = pendingApplication(
+      thread,
+      () => reuse?.application ?? readApplication(workspace, tools, onProgress),
+    );
+    const history = await replay(project, workspace, { ...replayOptions(tools, pending, onProgress), memory: reuse });
+    const application = await pending.later();
+    reuse?.keepApplication(application);
+    return { project, workspace, history, ...application };
+  } finally {
+    thread?.stop();
   }
-
-  const models = await attempt('Reading models', () => readModels(project, workspace), {
-    models: [],
-    unreadModels: [],
-  });
-  const usage = await attempt('Reading queries', () => readUsage(project, workspace, models), {
-    queries: [],
-    syncCalls: [],
-  });
-  const history = await replayWith({ project, workspace, models, usage }, onProgress);
-  return { project, workspace, models, usage, history, crashes };
 }
 
 /** Discovers, reads and replays the projects in `home`, in one state of the repository. */
-export async function analyseFiles(files: TrackedFiles, home: string, options: ProjectOptions): Promise<Analysis[]> {
+export async function analyseFiles(
+  files: TrackedFiles,
+  home: string,
+  options: ProjectOptions,
+  notebook?: Notebook,
+): Promise<Analysis[]> {
   const analyses: Analysis[] = [];
-  for (const open of await openProjects(files, home, options)) {
-    analyses.push(await analyseProject(open, options.onProgress));
+  for (const found of await openProjects(files, home, options)) {
+    const open = await withRowCounts(found);
+    analyses.push(await analyseProject(open, options.onProgress, notebook?.reuseFor(open)));
   }
   return analyses;
 }

@@ -1,9 +1,10 @@
 import type { Finding } from '../engine/finding.js';
-import type { Comparison } from '../gate/states.js';
+import type { Comparison } from '../gate/comparison.js';
 import { GuardianError } from '../support/errors.js';
 import { type Files, UnreadableFile } from '../support/files.js';
 import { type Analysis, analyseFiles } from './analyse.js';
-import { check, type Checked } from './check.js';
+import { check, type Checked, CHECKING } from './check.js';
+import { Notebook } from './reuse.js';
 import type { ResolvedOptions } from './targets.js';
 
 const CODE = /\.[cm]?[jt]sx?$/;
@@ -30,9 +31,14 @@ function isUnrelated(analyses: readonly Analysis[], { changed, files, bases }: C
 }
 
 /** Before the change there may have been no project, or a config that this change repairs: then all is new. */
-async function analyseBase(base: Comparison['files'], home: string, options: ResolvedOptions): Promise<Analysis[]> {
+async function analyseBase(
+  base: Comparison['files'],
+  home: string,
+  options: ResolvedOptions,
+  notebook: Notebook,
+): Promise<Analysis[]> {
   try {
-    return await analyseFiles(base, home, options);
+    return await analyseFiles(base, home, options, notebook);
   } catch (error) {
     if (error instanceof GuardianError) return [];
     throw error;
@@ -41,13 +47,14 @@ async function analyseBase(base: Comparison['files'], home: string, options: Res
 
 const keyOf = ({ fingerprint, place }: Finding) => fingerprint + place.file;
 
-/** Checks the projects, and tells which findings a change touches or causes. */
+/** Analyses and checks the projects, and tells which findings a change touches or causes. */
 export async function checkChange(
-  analyses: readonly Analysis[],
   comparison: Comparison,
   home: string,
   options: ResolvedOptions,
 ): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean }> {
+  const notebook = new Notebook();
+  const analyses = await analyseFiles(comparison.files, home, options, notebook);
   if (isUnrelated(analyses, comparison)) {
     return {
       checked: analyses.map((analysis) => ({ ...analysis, findings: [], suppressed: [] })),
@@ -57,8 +64,9 @@ export async function checkChange(
   const onProgress = (activity: string) => options.onProgress?.(`${activity}, before the change`);
   const bases: Checked[][] = [];
   for (const base of comparison.bases) {
-    bases.push(check(await analyseBase(base, home, { ...options, onProgress }), options.cwd));
+    bases.push(check(await analyseBase(base, home, { ...options, onProgress }, notebook), options.cwd));
   }
+  options.onProgress?.(CHECKING);
   const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(keyOf)));
   const silenced = new Set(bases.flat().flatMap(({ suppressed }) => suppressed.map(keyOf)));
   const checked = check(analyses, options.cwd, { ...comparison, before: bases[0] ?? [] });

@@ -5,10 +5,12 @@ import type { Rule, RuleContext } from '../engine/rule.js';
 import { type Crash, isEnabled, runRules } from '../engine/run-rules.js';
 import { createTableFacts } from '../engine/table-facts.js';
 import { isInside, relativePath } from '../files/paths.js';
-import type { Comparison } from '../gate/states.js';
+import type { Comparison } from '../gate/comparison.js';
 import { Suppressor } from '../gate/suppress.js';
 import { suppressionsIn } from '../gate/suppression-comments.js';
 import type { Analysis } from './analyse.js';
+
+export const CHECKING = 'Checking the rules';
 
 /** A project after the rules have run, and before anything but suppression comments narrows their findings. */
 export interface Checked extends Analysis {

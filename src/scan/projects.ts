@@ -3,38 +3,17 @@ import { RULES } from '../../rules/index.js';
 import { findConfig } from '../config/config-file.js';
 import { loadSettings } from '../config/load.js';
 import type { ProjectOptions } from '../config/options.js';
-import type { Settings } from '../config/settings.js';
 import { discover } from '../discover/discover.js';
 import type { Project } from '../discover/project.js';
 import type { TrackedFiles } from '../files/files.js';
 import { isInside } from '../files/paths.js';
 import { checkStartAfter } from '../gate/exclusions.js';
-import type { Sources } from '../parse/source.js';
-import { createSources } from '../parse/sources.js';
-import type { Workspace } from '../parse/workspace.js';
+import { type TrackedWorkspace, workspaceOn } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
-
-/** A workspace that knows what was read through it. */
-export interface TrackedWorkspace extends Workspace {
-  readonly files: TrackedFiles;
-  readonly parsed: ReadonlySet<string>;
-}
 
 export interface OpenProject {
   readonly project: Project;
   readonly workspace: TrackedWorkspace;
-}
-
-export function workspaceOn(files: TrackedFiles, settings: Settings): TrackedWorkspace {
-  const [own, parsed] = [createSources(files, settings.parser), new Set<string>()];
-  const sources: Sources = {
-    ...own,
-    get(file) {
-      parsed.add(file);
-      return own.get(file);
-    },
-  };
-  return { files, sources, settings, parsed };
 }
 
 /** Discovers the projects in `home`. A package with a config of its own is opened with that one. */

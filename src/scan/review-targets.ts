@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { workingTree } from '../files/files.js';
 import { ancestors, isInside } from '../files/paths.js';
 import { isInMigrationsFolder } from '../files/relevance.js';
+import { workingTree } from '../files/state.js';
 import type { GitChange } from '../gate/change.js';
-import { compare } from '../gate/states.js';
+import { compare } from '../gate/comparison.js';
 import { NothingFound } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { coveredPaths } from './named.js';

@@ -5,11 +5,11 @@ import { isEnabled } from '../engine/run-rules.js';
 import type { TrackedFiles } from '../files/files.js';
 import { readBaseline } from '../gate/baseline.js';
 import { exclusions } from '../gate/exclusions.js';
-import type { Comparison } from '../gate/states.js';
+import type { Comparison } from '../gate/comparison.js';
 import type { ProjectResult } from '../report/build.js';
 import { type Analysis, analyseFiles } from './analyse.js';
 import { checkChange } from './changed.js';
-import { check, type Checked } from './check.js';
+import { check, type Checked, CHECKING } from './check.js';
 import { describeProject } from './describe.js';
 import { concernsPaths } from './named.js';
 import type { ScanOptions } from './scan.js';
@@ -44,19 +44,23 @@ async function narrowed(
   };
 }
 
+async function checkWhole(files: TrackedFiles, home: string, options: ResolvedOptions): ReturnType<typeof checkChange> {
+  const analyses = await analyseFiles(files, home, options);
+  options.onProgress?.(CHECKING);
+  return { checked: check(analyses, options.cwd), concerns: () => true };
+}
+
 /** Scans the projects of one target, in one state of the repository or in a change. */
 export async function reviewFiles(
   state: TrackedFiles | Comparison,
   { home, paths }: Pick<Target, 'home' | 'paths'>,
   options: ResolvedOptions<ScanOptions>,
 ): Promise<Reviewed[]> {
-  const [files, comparison] = 'bases' in state ? [state.files, state] : [state, undefined];
-  const analyses = await analyseFiles(files, home, options);
-  options.onProgress?.('Checking the rules');
-  const { checked, concerns: inChange } = comparison
-    ? await checkChange(analyses, comparison, home, options)
-    : { checked: check(analyses, options.cwd), concerns: () => true };
-  const inPaths = paths ? concernsPaths(paths, analyses) : () => true;
+  const { checked, concerns: inChange } = await ('bases' in state
+    ? checkChange(state, home, options)
+    : checkWhole(state, home, options));
+  const changedFiles = 'bases' in state ? state.changed : undefined;
+  const inPaths = paths ? concernsPaths(paths, checked) : () => true;
   const reviewed = checked.map((one) => narrowed(one, (finding) => inChange(finding) && inPaths(finding), options));
-  return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles: comparison?.changed }));
+  return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles }));
 }

@@ -87,8 +87,9 @@ function numberCapacity(type: ColumnType, family: TypeFamily): Capacity {
   const sign = ['sign', type.unsigned ? 0 : 1] as const;
   const range = integerRange(type);
   if (range) return [sign, ['range', Number(range.max)], ['scale', 0]];
-  if (digits !== undefined && scale !== undefined)
+  if (digits !== undefined && scale !== undefined) {
     return [sign, ['range', 10 ** (digits - scale) - 1], ['scale', scale]];
+  }
   return [sign, ['range', family === 'float' ? Number.MAX_VALUE : Infinity], ['scale', Infinity]];
 }
 

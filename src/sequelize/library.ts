@@ -1,4 +1,4 @@
-// The only module that loads Sequelize. Reach it with `await import()`: it takes a fifth of a second.
+// The only module that loads Sequelize. Reach it with `await import()`, as it is slow to load.
 import moment from 'moment';
 import { DataTypes, Deferrable, Model, Op, Sequelize, Utils, type Options } from 'sequelize';
 import loggerModule from 'sequelize/lib/utils/logger';

@@ -48,9 +48,9 @@ export function materialise(value: Plain, library: Library, modelNamed?: (name: 
     const made: Record<PropertyKey, unknown> = {};
     for (const key of Object.keys(object)) {
       if (key === MORE_KEYS) made[UNKNOWN_TEXT] = UNKNOWN_TEXT;
-      else if (key.startsWith(OPERATOR_PREFIX))
+      else if (key.startsWith(OPERATOR_PREFIX)) {
         made[operator(key.slice(OPERATOR_PREFIX.length))] = convertMember(key, object[key]);
-      else setOwn(made, key, convertMember(key, object[key]));
+      } else setOwn(made, key, convertMember(key, object[key]));
     }
     return made;
   }

@@ -73,8 +73,9 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
     if (typeof text !== 'string') throw new TypeError('sql.trim is not a function');
     if (replacements && bind) throw bothSet('replacements', 'bind');
     // Options that are not all known may hold the values.
-    if (Object.hasOwn(options ?? {}, UNKNOWN_TEXT) && !bind && placeholderIn(text, dialect))
+    if (Object.hasOwn(options ?? {}, UNKNOWN_TEXT) && !bind && placeholderIn(text, dialect)) {
       replacements ??= UNKNOWN_TEXT;
+    }
     if (replacements) return replace(text.trim(), replacements);
     return bind ? bindInto(text.trim(), bind) : text.trim();
   };

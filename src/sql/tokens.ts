@@ -175,8 +175,9 @@ class Tokenizer {
   }
 
   private punctuation(char: string): true {
-    if (char === '\\' && this.postgres && this.startsStatement())
+    if (char === '\\' && this.postgres && this.startsStatement()) {
       return this.push('client', this.match(REST_OF_LINE)![0]);
+    }
     const variable = char === '@' && this.mysql && this.match(VARIABLE)?.[0];
     if (variable) return this.push('variable', variable.toLowerCase().replace(/[`']/g, ''), this.at + variable.length);
     const parameter =

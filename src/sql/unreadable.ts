@@ -75,10 +75,11 @@ function namesIn(tokens: readonly Token[], dialect: Dialect): string[] {
     if (token.kind !== 'word' && token.kind !== 'quoted') continue;
     const name = nameOf(token, dialect);
     const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
-    if (!hasHole(name))
+    if (!hasHole(name)) {
       names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, dialect), name]) : name);
-    else if (++holes > MAX_JUDGED_HOLES || standsForObject(tokens, position))
+    } else if (++holes > MAX_JUDGED_HOLES || standsForObject(tokens, position)) {
       names.add(name.includes(UNKNOWN_TEXT) ? name : UNKNOWN_TEXT);
+    }
   }
   return [...names];
 }
@@ -125,8 +126,9 @@ function redefinition(
 export function unreadable(why: string, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
   const tokens = all.slice(0, MAX_TOKENS);
   const changing = (all.length > MAX_TOKENS ? [tokens] : statementsIn(tokens)).filter(mayChangeSchema);
-  if (changing.length === 0)
+  if (changing.length === 0) {
     return { kind: 'unreadable', why, mayChangeSchema: false, names: namesIn(tokens, dialect) };
+  }
   const redefines: ColumnPattern[] = [];
   const names = changing.flatMap((statement) => {
     const altered = redefinition(statement, dialect);

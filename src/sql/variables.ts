@@ -46,8 +46,9 @@ export class Variables {
   }
 
   private keepText(name: string, text: string | undefined): void {
-    if (text !== undefined && text.length <= MAX_DEFINITION_LENGTH && this.texts.size < MAX_KNOWN)
+    if (text !== undefined && text.length <= MAX_DEFINITION_LENGTH && this.texts.size < MAX_KNOWN) {
       this.texts.set(name.toLowerCase(), text);
+    }
   }
 
   /** A variable that takes a query's first column holds whatever is constant in it: `SELECT 'DROP VIEW ' || name`. */
@@ -77,8 +78,9 @@ export class Variables {
     const cursor = statement.copy();
     cursor.skipTo('INTO');
     // The INTO of INSERT and MERGE names a table.
-    while (['INSERT', 'MERGE'].includes(cursor.tokens[cursor.position - 1]?.key ?? '') && cursor.take('INTO'))
+    while (['INSERT', 'MERGE'].includes(cursor.tokens[cursor.position - 1]?.key ?? '') && cursor.take('INTO')) {
       cursor.skipTo('INTO');
+    }
     const from = cursor.position;
     if (!cursor.take('INTO')) return undefined;
     cursor.take('STRICT');

@@ -9,6 +9,8 @@ export interface Files {
   kind(path: string): 'file' | 'directory' | undefined;
   /** Sorted names in a directory, ignored by git or not; empty when there is no such directory. */
   list(directory: string): readonly string[];
+  /** Those of them that are directories. */
+  folders(directory: string): readonly string[];
   /** Every file below a directory, sorted, without dependencies and what .gitignore names. */
   walk(directory: string): readonly string[];
 }

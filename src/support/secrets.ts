@@ -14,12 +14,15 @@ const BEFORE_QUOTED = [
   String.raw`\bnew (?:\w+\.)?Sequelize\(\s*${ARGUMENT}${ARGUMENT}`,
 ];
 
+/** Every pattern needs one of these, and they are many times quicker to look for. */
+const ANY_SIGN = /pass|pwd|secret|api_?key|identified|new |:\/\//i;
 const QUOTED_SECRET = new RegExp(`(${BEFORE_QUOTED.join('|')})(${QUOTED})`, 'gi');
 const IN_URL = /(:\/\/[^\s:/@'"`]{0,100}:)[^\s'"`]{1,300}@/g;
 const IN_CONNECTION_STRING = /\b((?:password|pwd)=)[^\s&;'"`]+/gi;
 
 /** Masks passwords in code, SQL and URLs before they reach a report or a stored file. */
 export function withoutSecrets(text: string): string {
+  if (!ANY_SIGN.test(text)) return text;
   return text
     .replace(QUOTED_SECRET, (_, lead: string, quoted: string) => lead + quoted[0] + MASK + quoted[0])
     .replace(IN_URL, `$1${MASK}@`)

@@ -75,8 +75,9 @@ function isHarmless(
   if (found === undefined) return false;
   if (expected === undefined && /^(enum type|sequence|function)$/.test(kind)) return true;
   // PostgreSQL cannot remove an enum value.
-  if (kind === 'values' || kind === 'enum type')
+  if (kind === 'values' || kind === 'enum type') {
     return (expected ?? '').split(', ').every((value) => found.split(', ').includes(value));
+  }
   // InnoDB keeps the index that it made for a foreign key.
   return (
     isMysqlFamily(dialect) &&

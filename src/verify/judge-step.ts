@@ -55,13 +55,16 @@ function remedyFor(
   { release, engine, startsFromDump }: Judged,
 ): string | undefined {
   const { project, history } = release;
-  if (code?.endsWith('MODULE_NOT_FOUND'))
+  if (code?.endsWith('MODULE_NOT_FOUND')) {
     return "Install the project's dependencies, and build what the migration imports.";
-  if (engine === 'pglite' && /extension .* not available/.test(message))
+  }
+  if (engine === 'pglite' && /extension .* not available/.test(message)) {
     return 'PGlite lacks that extension: use --engine server or --url.';
+  }
   const assumed = startsFromDump ? undefined : history.assumedTables.find((table) => message.includes(table));
-  if (assumed)
+  if (assumed) {
     return `No migration creates ${assumed}. Give --seed a dump of the database, or set initialSchema in the config.`;
+  }
   if (code === 'ER_PARSE_ERROR' && project.connection.multipleStatements === undefined) {
     return 'If this call holds several statements, send one a call: MySQL refuses more without multipleStatements.';
   }
@@ -160,8 +163,9 @@ export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): 
   const at = (call?: Call) => placeOf(judged, phase, call);
   if (status === 'hangs') return yield hang(outcome, phase, judged);
   if (error) return yield failure(error, refused, phase, judged);
-  if (status === 'missing' && phase === 'up')
+  if (status === 'missing' && phase === 'up') {
     yield { kind: 'up-fails', severity: 'critical', ...at(), message: 'It exports no up function' };
+  }
   yield* lostWork(outcome, phase, judged);
   if (outcome.openTransaction) {
     yield {

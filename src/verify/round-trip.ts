@@ -67,8 +67,9 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
   if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown, server) };
   const mismatches = [...judgeRestoration({ before, afterUp, afterDown }, judged, server)];
   findings.push(...mismatches);
-  if (mismatches.some(({ severity }) => severity === 'critical'))
+  if (mismatches.some(({ severity }) => severity === 'critical')) {
     return { ...trial, clean: isSameState(afterUp, afterDown, server) };
+  }
 
   const again = await run('again');
   const raced = again.error?.concurrent && isSameState(before, afterDown, server);

@@ -55,8 +55,9 @@ export class Runner {
       execArgv: [],
       stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
     });
-    for (const stream of [this.child.stdout, this.child.stderr])
+    for (const stream of [this.child.stdout, this.child.stderr]) {
       stream?.on('data', (text) => options.onOutput?.(String(text)));
+    }
     this.child.on('message', (message: ChildMessage) => {
       if (message.kind === 'state') this.state = message;
       else this.answer?.(message);
@@ -83,8 +84,9 @@ export class Runner {
     while (true) {
       const message = await within(reply, Math.min(POLL_MS, this.options.timeoutMs));
       if (message?.kind === 'outcome') return message.outcome;
-      if (message?.kind === 'unusable')
+      if (message?.kind === 'unusable') {
         return { status: 'fails', ms: elapsed(), error: { message: message.message }, fatal: true };
+      }
       const { running: unfinished = [], openTransaction = false } = this.state ?? {};
       stuck = openTransaction && (await isDeadlocked()) ? stuck + 1 : 0;
       if (stuck >= STUCK_POLLS || elapsed() >= this.options.timeoutMs) {

@@ -41,8 +41,9 @@ export async function surveySeed(file: string, dialect: Dialect, metaTable: stri
     empty = false;
     hasSchema ||= /^CREATE\s+TABLE\b/i.test(sql);
     if (!insertsInto(sql, metaTable)) continue;
-    for (const [, name = ''] of sql.matchAll(/'((?:[^']|'')*)'/g))
+    for (const [, name = ''] of sql.matchAll(/'((?:[^']|'')*)'/g)) {
       applied.add(migrationKey(name.replaceAll("''", "'")));
+    }
   }
   if (empty) throw new GuardianError(`${file} holds no SQL.`, 'Make the dump again.');
   return { file, hasSchema, applied };

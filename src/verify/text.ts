@@ -56,8 +56,9 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
       `${ICONS.passed} ${quiet} more passed, and were quicker than the ${SLOWEST} slowest above (--verbose lists them)`,
     );
   }
-  if (notRun > 0)
+  if (notRun > 0) {
     lines.push(`${ICONS['not run']} ${counted(notRun, 'migration')} not run, because an earlier one failed`);
+  }
   return lines;
 }
 

@@ -176,8 +176,9 @@ async function cheapestAccepted(connection, action) {
         () => true,
         () => false,
       )
-    )
+    ) {
       return { lock: `ALGORITHM=${algorithm}`, stopsWrites: lock !== 'NONE' };
+    }
   }
   return undefined;
 }

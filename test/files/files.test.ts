@@ -1,10 +1,14 @@
 import { symlinkSync, truncateSync } from 'node:fs';
 import path from 'node:path';
+import fc from 'fast-check';
+import ignore from 'ignore';
 import { expect, it } from 'vitest';
-import { memoryFiles, workingTree } from '../../src/files/files.js';
+import { memoryFiles } from '../../src/files/files.js';
+import { IgnoreFile } from '../../src/files/gitignore.js';
 import { relativePath } from '../../src/files/paths.js';
 import { mayMatter } from '../../src/files/relevance.js';
 import { findRoot } from '../../src/files/root.js';
+import { workingTree } from '../../src/files/state.js';
 import { MAX_FILE_BYTES } from '../../src/files/store.js';
 import { temporaryProject } from '../support/cli.js';
 
@@ -87,4 +91,26 @@ it('knows by name which files cannot matter', () => {
   expect(['README.md', 'LICENSE', 'ui/a.css', 'migrations/README.md'].filter(matters)).toEqual([]);
   const relevant = ['lib/a.ts', 'db/a.sql', '.sequelizerc', '.env', 'compose.yml', 'migrations/a.txt', 'a.psql'];
   expect(relevant.filter(matters)).toEqual(relevant);
+});
+
+it('ignores what the patterns alone would, whatever words they hold', () => {
+  const pieces = (...choices) => fc.array(fc.constantFrom(...choices), { minLength: 1, maxLength: 4 });
+  const pattern = pieces('ab', 'b', 'é', '.', '/', '*', '**', '?', '[ab]', '[!b]', '\\b', '!', '#', ' ').map((parts) =>
+    parts.join(''),
+  );
+  const file = pieces('ab', 'a', 'b', 'a.b', 'é', 'bab').map((names) => names.join('/'));
+  const agrees = fc.property(fc.array(pattern, { maxLength: 3 }), file, (lines, name) => {
+    const text = lines.join('\n');
+    const { ignored, unignored } = ignore({ ignorecase: false }).add(text).test(name);
+    expect(new IgnoreFile('/p', text).ignores(`/p/${name}`)).toBe(ignored || unignored ? ignored : undefined);
+  });
+  fc.assert(agrees, { seed: 1, numRuns: 3000 });
+});
+
+it('reads a listed file whole, whatever its size', () => {
+  const texts = Object.fromEntries(
+    [0, 1, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1].map((size) => [`${size}.txt`, 'x'.repeat(size)]),
+  );
+  const files = workingTree(temporaryProject(texts));
+  expect(Object.fromEntries(files.list('.').map((name) => [name, files.read(name)]))).toEqual(texts);
 });

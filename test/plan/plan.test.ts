@@ -66,8 +66,9 @@ for (const dialect of TEST_DIALECTS) {
         { id: 2, name: null },
       ]);
       const { host, port, user, password, database, file } = address;
-      if (inCompose && dialect === 'mariadb')
+      if (inCompose && dialect === 'mariadb') {
         await connection.query(`GRANT ALL ON *.* TO root@'${host}' IDENTIFIED BY '${password}'`);
+      }
       const env = {
         PATH: programs(folder, address),
         DATABASE_URL: url,

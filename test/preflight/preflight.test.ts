@@ -70,8 +70,9 @@ for (const dialect of TEST_DIALECTS) {
         '003-applied.js': `await q.addColumn('teams', 'size', S.TEXT);`,
       });
       await database.queryInterface.bulkInsert('SequelizeMeta', [{ name: '003-applied.js' }, { name: '004-gone.js' }]);
-      for (const column of ['name', 'size', 'by_hand'])
+      for (const column of ['name', 'size', 'by_hand']) {
         await database.connection.query(`ALTER TABLE teams ADD ${column} TEXT`);
+      }
       const report = await preflight(database.url, folder);
       expect(outline(report)).toEqual([
         'half-applied critical 002-half.js',

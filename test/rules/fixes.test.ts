@@ -128,8 +128,9 @@ for (const dialect of TEST_DIALECTS) {
     );
     test.each(examples)('the good example of $id runs', async ({ example }) => {
       const database = await server.open();
-      for (const migration of migrationsOf({ ...example.files, ...example.good }))
+      for (const migration of migrationsOf({ ...example.files, ...example.good })) {
         await migration.up(database.queryInterface, Sequelize);
+      }
       expect(await database.queryInterface.showAllTables()).not.toEqual([]);
       await database.close();
     });

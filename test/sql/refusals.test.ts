@@ -82,8 +82,9 @@ for (const dialect of ['mariadb', 'sqlite'] as const) {
     test('is refused by the server too', async () => {
       const { connection } = await server.open();
       const parse = await parserFor(dialect);
-      for (const table of ['t', 'u'])
+      for (const table of ['t', 'u']) {
         await connection.query(`CREATE TABLE ${table} (id INT PRIMARY KEY, a INT, b VARCHAR(9))`);
+      }
       const texts = [
         ...REFUSED.filter(([own]) => own === dialect).map(([, sql]) => sql),
         ...Array.from({ length: 4000 }, (_, seed) => mutate(new Random(seed), dialect)),
@@ -93,8 +94,9 @@ for (const dialect of ['mariadb', 'sqlite'] as const) {
         if (!invalid) continue;
         // Neither of these runs the statement.
         const check = dialect === 'sqlite' ? `EXPLAIN ${sql}` : `PREPARE probe FROM ${quoteString(dialect, sql)}`;
-        if (await connection.query(check).catch(() => undefined))
+        if (await connection.query(check).catch(() => undefined)) {
           accepted.push(`${invalid.message}: ${sql.slice(0, 300)}`);
+        }
       }
       expect(accepted).toEqual([]);
     });

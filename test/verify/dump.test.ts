@@ -8,8 +8,9 @@ import { temporaryProject } from '../support/cli.js';
 
 async function statementsIn(name, content, dialect) {
   const statements = [];
-  for await (const { sql } of readDump(path.join(temporaryProject({ [name]: content }), name), dialect))
+  for await (const { sql } of readDump(path.join(temporaryProject({ [name]: content }), name), dialect)) {
     statements.push(sql);
+  }
   return statements;
 }
 

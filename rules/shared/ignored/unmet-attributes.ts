@@ -37,13 +37,13 @@ export function* unmetAttributes(operation: Operation, code: CodeWriter, context
       return harm && lasts(site, context, harm.holds) ? harm.impact : undefined;
     };
     const asked = {
-      ...attribute,
       operation,
       site,
       name: `${site.table.name}.${site.column.name}`,
       code,
       context,
       denied,
+      ...attribute,
     };
     const finding = onlyTheKey(asked) ?? staleEnum(asked) ?? deniedKey(asked) ?? undefinedAllowNull(asked);
     if (finding) {

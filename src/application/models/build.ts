@@ -22,7 +22,8 @@ export interface Tools {
 }
 
 export async function loadModelTools(project: Project): Promise<Tools> {
-  const [library, parse] = await Promise.all([import('../../sequelize/library.js'), loadSqlParser(project.database)]);
+  // PostgreSQL's parser comes first, as it compiles in the background.
+  const [parse, library] = await Promise.all([loadSqlParser(project.database), import('../../sequelize/library.js')]);
   return { project, library, parse };
 }
 

@@ -11,7 +11,7 @@ import { readOptions } from './options.js';
  */
 export function modelDescriber(
   tools: Tools,
-  known: readonly Model[],
+  known: () => readonly Model[],
   defaultsOf: Written['defaultsOf'] = () => readOptions(tools.project.connection.define),
 ): NonNullable<MachineOptions['describeModel']> {
   const described = new WeakMap<Obj, { readonly changes: number; readonly model?: Model }>();
@@ -23,7 +23,7 @@ export function modelDescriber(
       place
         ? file === place.file && start === place.start && name === definition.name
         : value instanceof ClassValue && file === value.scope.source.lines.file && (className ?? name) === value.name;
-    const found = known.find(isSame);
+    const found = known().find(isSame);
     if (found || !definition) return found;
 
     const changes = models.changes.filter(

@@ -56,8 +56,9 @@ function ownFiles(
 }
 
 function mayDefine(file: string, text: string): boolean {
-  if (DECORATED.test(text))
+  if (DECORATED.test(text)) {
     return /sequelize/.test(text) || (AMONG_MODELS.test(file) && !/typeorm|mikro-orm/.test(text));
+  }
   return (
     (USES_SEQUELIZE.test(text) || (AMONG_MODELS.test(file) && READS_TYPE.test(text))) &&
     ((DEFINES.test(text) && MODEL_PARTS.test(text)) || (EXTENDS_MODEL.test(text) && /DataTypes\./.test(text)))

@@ -58,8 +58,9 @@ class Loader {
   change(entries: readonly Entry[]): void {
     for (const entry of entries) {
       const { run } = entry;
-      if (!this.tried.has(run) && !this.hasRun(run) && CHANGES.test(textOf(run.scope.source, run.node)))
+      if (!this.tried.has(run) && !this.hasRun(run) && CHANGES.test(textOf(run.scope.source, run.node))) {
         this.call(entry);
+      }
     }
   }
 

@@ -14,7 +14,7 @@ import { columnsUsed, shapeOf } from './finder-options.js';
 import { modelFinder } from './model-names.js';
 
 const FINDER = /\.(find(?:All|One|AndCountAll|OrCreate)|count|update|destroy)\s*(?:<[\w ,]+>)?\(/g;
-const RECEIVER = /([\w$]+)\s*(\.(?:unscoped|scope)\([^()]*\)\s*)?$/;
+const RECEIVER = /(?<![\w$])([\w$]+)\s*(\.(?:unscoped|scope)\([^()]*\)\s*)?$/;
 const IN_COMMENT = /^\s*(?:\*|\/\*)|(?:^|\s)\/\//;
 const LONGEST_RECEIVER = 120;
 

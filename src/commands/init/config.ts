@@ -37,8 +37,9 @@ function schemaReference(folder: string): string {
 
 export function writeConfig(projects: readonly OpenProject[], cwd: string): string {
   const existing = new Set(projects.flatMap(({ workspace }) => workspace.settings.configFile ?? []));
-  if (existing.size > 0)
+  if (existing.size > 0) {
     return `Kept the config in ${[...existing].map((file) => relativePath(cwd, file)).join(', ')}.`;
+  }
   const folder = projects[0]!.workspace.settings.cwd;
   const entries = projects.map(({ project }) => entryOf(project, folder));
   const config = { $schema: schemaReference(folder), ...databaseKeys(entries), failOn: 'critical' };

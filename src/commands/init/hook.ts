@@ -34,8 +34,9 @@ function extend(file: string, command: string, repository: Repository, edit: (te
   const text = decode(bytes);
   if (text.includes(command)) return `Kept ${name}, which runs guardian already.`;
   const edited = edit(text);
-  if (edited === undefined)
+  if (edited === undefined) {
     return `No hook was installed: ${name} exists and was left alone. Add this to it: ${command} || exit 1`;
+  }
   writeAtomically(file, encodeLike(bytes, edited));
   return `Added guardian to ${name}.`;
 }

@@ -13,8 +13,9 @@ export class Repository {
     flag: string,
   ) {
     const top = gitTopLevel(cwd);
-    if (!top)
+    if (!top) {
       throw new GuardianError(`${flag} needs a git repository, and ${cwd} is not in one.`, 'Run `git init` first.');
+    }
     this.top = top;
   }
 

@@ -22,8 +22,9 @@ export function dateClass(): Native {
     const parts = args.map((arg) => toPrimitive(machine, arg));
     const [first] = parts;
     if (parts.length === 0) return dateValue(NOW, true);
-    if (!parts.every(isPrimitive))
+    if (!parts.every(isPrimitive)) {
       return first instanceof Unknown && first.why === currentTime().why ? dateValue(NOW, true) : dateValue(NOW, false);
+    }
     if (parts.length > 1) return dateValue(Date.UTC(...(parts.map(Number) as [number])), false);
     return dateValue(typeof first === 'string' ? Date.parse(first) : Number(first), false);
   });

@@ -92,8 +92,9 @@ function processObject(machine: Machine): Obj {
 
 /** A timer's callback runs at once, and nothing waits for it. */
 function* later({ machine, args: [callback], site }: Call): Eval {
-  if (machine.thread.database)
+  if (machine.thread.database) {
     discard(machine, yield* callValue(machine, callback, undefined, [], site), 'no await', site);
+  }
   return new Unknown('a timer');
 }
 

@@ -19,8 +19,9 @@ export function* listEntries(
   for (const key of keys) list.items.push(entry(key, yield* getMember(machine, target, key, site)));
   const open = target instanceof Arr && target.maybe.length > 0 ? reasonFor(target.maybe) : target.open;
   const isOpaque = target.lookup && !target.expand;
-  if (open || isOpaque)
+  if (open || isOpaque) {
     list.maybe = more(open ?? new Unknown('the keys of an object that guardian only stands in for'));
+  }
   return list;
 }
 

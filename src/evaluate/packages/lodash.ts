@@ -62,8 +62,9 @@ function without(items: Value[], call: Call): Value[] {
 function merge(call: Call, target: Value, source: Value): Value {
   call.machine.thread.budget.spend();
   const isLiteral = (value: Value): value is Obj => value instanceof Obj && value.constructor === Obj && !value.lookup;
-  if (!isLiteral(target) || !(isLiteral(source) || source instanceof Unknown))
+  if (!isLiteral(target) || !(isLiteral(source) || source instanceof Unknown)) {
     return source === undefined ? target : source;
+  }
   call.machine.thread.journal.touch(target);
   target.open = source instanceof Unknown ? source : (source.open ?? target.open);
   if (source instanceof Unknown) return target;

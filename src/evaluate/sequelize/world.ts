@@ -122,8 +122,9 @@ export class SequelizeWorld {
   adviceOnMissingMethod(self: Value, written: string): string | undefined {
     const method = written.slice(written.lastIndexOf('.') + 1);
     if (!reachesDatabase(self)) return undefined;
-    if (connectionMember(this.machine, method))
+    if (connectionMember(this.machine, method)) {
       return `It is a method of the connection:\nqueryInterface.sequelize.${method}(…)`;
+    }
     return this.machine.options.sequelize?.adviceOnMethod(method);
   }
 }

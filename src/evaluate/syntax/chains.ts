@@ -81,8 +81,9 @@ function* startChain(machine: Machine, node: Node, scope: Scope): Eval<Link> {
 }
 
 function follow(machine: Machine, node: Node, scope: Scope): Eval<Link> {
-  if (node.type === 'MemberExpression')
+  if (node.type === 'MemberExpression') {
     return (node.object.type === 'Super' ? superMember : followMember)(machine, node, scope);
+  }
   if (node.type === 'CallExpression') return followCall(machine, node, scope);
   if (node.type === 'TSNonNullExpression') return follow(machine, node.expression, scope);
   return isAtom(node) ? given(link(atomValue(machine, node, scope))) : startChain(machine, node, scope);

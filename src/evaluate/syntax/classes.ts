@@ -59,8 +59,9 @@ export function* defineClass(
   const staticScope = scope.child({ self: value, home: value });
   for (const member of members) {
     if (member.type === 'StaticBlock') yield* executeBlock(machine, member.body, staticScope.child());
-    else if (member.type === 'PropertyDefinition' && member.static)
+    else if (member.type === 'PropertyDefinition' && member.static) {
       yield* initialiseField(machine, member, value, staticScope);
+    }
   }
   for (const member of members) {
     if (!('decorators' in member) || !member.decorators?.length) continue;

@@ -15,8 +15,9 @@ import { executeStatements } from './statements.js';
 function isProjectRequire(machine: Machine, init: Node, scope: Scope): boolean {
   const node = unwrap(init);
   if (node.type === 'MemberExpression') return !node.computed && isProjectRequire(machine, node.object, scope);
-  if (node.type !== 'CallExpression' || node.callee.type !== 'Identifier' || node.callee.name !== 'require')
+  if (node.type !== 'CallExpression' || node.callee.type !== 'Identifier' || node.callee.name !== 'require') {
     return false;
+  }
   const [request] = node.arguments;
   const isRelative = request?.type === 'Literal' && String(request.value).startsWith('.');
   return isRelative && machine.thread.frames.length === 0 && scope.find('require')?.read() instanceof Native;

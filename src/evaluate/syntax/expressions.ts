@@ -186,8 +186,9 @@ function* evaluateOperation(machine: Machine, node: Node, scope: Scope): Eval {
     case 'SequenceExpression': {
       let value: Value;
       for (const [index, expression] of node.expressions.entries()) {
-        if (index > 0)
+        if (index > 0) {
           discard(machine, value, 'no await', { source: scope.source, node: node.expressions[index - 1]! });
+        }
         value = yield* evaluate(machine, expression, scope);
       }
       return value;

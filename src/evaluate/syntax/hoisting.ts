@@ -71,8 +71,9 @@ function innerStatements(node: Node): readonly (Node | null)[] {
 export function declareVariables(node: Node | null, scope: Scope): void {
   if (!node || node.type === 'ExpressionStatement') return;
   if (node.type !== 'VariableDeclaration') for (const inner of innerStatements(node)) declareVariables(inner, scope);
-  else if (node.kind === 'var')
+  else if (node.kind === 'var') {
     for (const name of declaredNames(node)) if (!scope.own(name)) scope.declare(name, undefined);
+  }
 }
 
 /** Declares a block's functions, and reserves the names of its `let`, `const` and classes. */

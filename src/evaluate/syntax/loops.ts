@@ -65,10 +65,11 @@ function* loopWhile(machine: Machine, node: TestLoop, outer: Scope, label?: stri
   const isCounted = Boolean(update && node.test);
   let scope = outer.child();
   let hasEnded = false;
-  if (init)
+  if (init) {
     yield* init.type === 'VariableDeclaration'
       ? executeVariables(machine, init, scope)
       : evaluate(machine, init, scope);
+  }
 
   function* pass(repeated: boolean): Eval<Completion> {
     if (repeated) thread.repeats++;

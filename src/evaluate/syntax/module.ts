@@ -73,9 +73,11 @@ function linkStars(machine: Machine, module: Module, stars: readonly string[]): 
     for (const from of stars) {
       const exports = machine.modules.require(from, module.source);
       if (!(exports instanceof Obj)) esm.open = exports instanceof Unknown ? exports : esm.open;
-      else
-        for (const key of ownKeys(exports))
+      else {
+        for (const key of ownKeys(exports)) {
           if (key !== 'default' && !esm.props.has(key)) esm.props.set(key, exports.props.get(key));
+        }
+      }
     }
   };
 }
@@ -105,9 +107,9 @@ function link(machine: Machine, module: Module): void {
       const [name] = declaredNames(node.declaration);
       esm.props.set('default', name ? local(name) : NOT_YET);
     } else if (node.type === 'ExportAllDeclaration' && node.exportKind !== 'type') {
-      if (node.exported)
+      if (node.exported) {
         esm.props.set(nameOf(node.exported) ?? '', new Binding(undefined, imported(node.source.value)));
-      else stars.push(node.source.value);
+      } else stars.push(node.source.value);
     } else if (node.type === 'ExportNamedDeclaration' && node.exportKind !== 'type') {
       for (const name of declaredNames(node.declaration)) esm.props.set(name, local(name));
       for (const specifier of node.specifiers) {

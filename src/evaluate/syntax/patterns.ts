@@ -14,8 +14,9 @@ export type BindMode = 'declare' | 'assign';
 
 function bindName(machine: Machine, name: string, value: Value, scope: Scope, mode: BindMode): void {
   const binding = mode === 'declare' ? scope.own(name) : scope.find(name);
-  if (!binding)
+  if (!binding) {
     return mode === 'declare' ? void scope.declare(name, value) : define(machine, machine.globals, name, value);
+  }
   if (mode === 'assign') machine.thread.journal.touch(binding);
   binding.value = value;
   binding.compute = undefined;
@@ -94,8 +95,9 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
       const { parameter } = pattern;
       const name = parameter.type === 'AssignmentPattern' ? parameter.left : parameter;
       const { self } = scope.receiver;
-      if (name.type === 'Identifier' && self instanceof Obj)
+      if (name.type === 'Identifier' && self instanceof Obj) {
         define(machine, self, name.name, scope.find(name.name)?.read());
+      }
     }
   }
 }
@@ -108,8 +110,9 @@ export function bindParameters(
 ): Eval<void> {
   const [first] = parameters;
   const real = first?.type === 'Identifier' && first.name === 'this' ? parameters.slice(1) : parameters;
-  if (!real.every((parameter) => parameter.type === 'Identifier'))
+  if (!real.every((parameter) => parameter.type === 'Identifier')) {
     return bindItems(machine, real, new Arr([...args]), scope, 'declare');
+  }
   real.forEach(({ name }, index) => bindName(machine, name, args[index], scope, 'declare'));
   return given(undefined);
 }

@@ -127,16 +127,18 @@ export function* execute(machine: Machine, node: Statement, scope: Scope, label?
       const value = yield* evaluate(machine, node.expression, scope);
       const frame = machine.thread.frames.at(-1);
       const cause = frame?.isThenCallback && !frame.isAsync ? 'then callback' : 'no await';
-      if (node.expression.type !== 'AssignmentExpression')
+      if (node.expression.type !== 'AssignmentExpression') {
         discard(machine, value, cause, { source: scope.source, node: node.expression });
+      }
       return undefined;
     }
     case 'VariableDeclaration':
       return void (yield* executeVariables(machine, node, scope));
     case 'ReturnStatement': {
       const value = node.argument ? yield* evaluate(machine, node.argument, scope) : undefined;
-      if (value instanceof Arr)
+      if (value instanceof Arr) {
         machine.thread.returnedArrays.set(value, { source: scope.source, node: node.argument ?? node });
+      }
       return { kind: 'return', site, value };
     }
     case 'BlockStatement':
@@ -163,8 +165,9 @@ export function* execute(machine: Machine, node: Statement, scope: Scope, label?
       return exit?.kind === 'break' && exit.label === node.label.name ? undefined : exit;
     }
     case 'ClassDeclaration':
-      if (node.id && !node.declare)
+      if (node.id && !node.declare) {
         yield* bind(machine, node.id, yield* defineClass(machine, node, scope), scope, 'declare');
+      }
       return undefined;
     case 'TSEnumDeclaration':
       return void (yield* bind(machine, node.id, yield* evaluateEnum(machine, node, scope), scope, 'declare'));

@@ -109,8 +109,9 @@ async function dropAbandoned(admin: Connection): Promise<void> {
 async function dropDatabase(admin: Connection, name: string): Promise<void> {
   await endSessions(admin, name);
   // Fails for a user who could not have made such an account either.
-  if (admin.dialect !== 'postgres')
+  if (admin.dialect !== 'postgres') {
     await admin.query(`DROP USER IF EXISTS ${await accountOf(admin, name)}`).catch(() => undefined);
+  }
   await admin.query(`DROP DATABASE IF EXISTS ${quoteIdentifier(admin.dialect, name)}`);
 }
 

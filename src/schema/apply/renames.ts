@@ -23,8 +23,9 @@ function updateViews(run: Run, table: string, update: (source: Source) => Source
 /** Carries the new name of a table or view into the keys, views and triggers that refer to it. */
 export function carryRelationName(run: Run, from: string, to: string): void {
   const swap = (name: string) => (name === from ? to : name);
-  for (const { table, key } of keysReferencing(run.schema, from))
+  for (const { table, key } of keysReferencing(run.schema, from)) {
     run.draft(table).patch('foreignKeys', key, { table: to });
+  }
   updateViews(run, from, (source) => ({
     ...source,
     text: renameInText(source.text, bareName(from), bareName(to), run.dialect),
@@ -92,8 +93,9 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
   const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
   table.set(withColumnRenamed(table.now, from, to, dialect));
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
-    if (key.references.includes(from))
+    if (key.references.includes(from)) {
       run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });
+    }
   }
   updateViews(run, table.name, (source) => {
     if (!source.mentions.includes(from) && !source.columns.some((use) => use.column === from)) return source;

@@ -39,8 +39,9 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
     }
   }
   if (!like.indexes) return;
-  if (model.primaryKey)
+  if (model.primaryKey) {
     run.engine.addConstraint(table, { kind: 'primaryKey', parts: partsOf(model.primaryKey.columns) });
+  }
   for (const index of model.indexes) {
     // On PostgreSQL the names of indexes are shared by all tables, so the copies get new ones.
     const name = run.dialect === 'postgres' ? undefined : index.name;
@@ -88,8 +89,9 @@ function addConstraints(table: TableDraft, change: ChangeOf<'createTable'>): voi
     ...change.constraints.map((constraint) => ({ constraint })),
   ];
   const addEach = (isDue: (kind: ConstraintDefinition['kind']) => boolean) => {
-    for (const { constraint, column } of written)
+    for (const { constraint, column } of written) {
       if (isDue(constraint.kind)) engine.addConstraint(table, constraint, column);
+    }
   };
   const comesFirst = (kind: string) => kind === 'primaryKey' && dialect !== 'sqlite';
   addEach(comesFirst);

@@ -33,8 +33,9 @@ const OPAQUE_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_descrip
 function toRegclass(name: string, server: Server): Cell {
   const key = keyOfName(name);
   const holder = relationHolder(server.schema, key);
-  if (holder)
+  if (holder) {
     return holder.uncertain && !('assumed' in holder && holder.assumed) ? UNSURE : new Oid('relation', key, true);
+  }
   return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
 }
 
@@ -67,8 +68,9 @@ export function cast(cell: Cell, type: ColumnType, server: Server): Cell {
     return found;
   }
   if (/^(?:text|name|varchar|char|character varying)$/.test(type.name)) return textOf(cell);
-  if (/^(?:int|integer|int4|signed|unsigned)$/.test(type.name) && typeof cell !== 'object')
+  if (/^(?:int|integer|int4|signed|unsigned)$/.test(type.name) && typeof cell !== 'object') {
     return /^\d+$|^true$|^false$/.test(String(cell)) ? Number(cell) : UNSURE;
+  }
   return UNSURE;
 }
 
@@ -100,10 +102,11 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       return 'public';
     case 'lower':
     case 'upper':
-      if (first instanceof Unsure)
+      if (first instanceof Unsure) {
         return new Unsure(
           (cell) => typeof cell !== 'string' || first.couldBe(cell.toLowerCase()) || first.couldBe(cell),
         );
+      }
       return onTexts([first], (text) => (name === 'lower' ? text.toLowerCase() : text.toUpperCase()));
     case 'concat':
       return onTexts(isMysqlFamily(dialect) ? cells : cells.filter((cell) => cell !== null), (...texts) =>

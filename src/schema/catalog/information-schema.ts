@@ -140,8 +140,9 @@ const SHARED: Record<string, CatalogView> = {
       const json = isTable(owner)
         ? owner.columns.filter(({ type }) => type.name === 'json').map(({ name }) => name)
         : [];
-      if (isPostgres(server))
+      if (isPostgres(server)) {
         return { constraint_type: 'CHECK', constraint_name: someName((name) => name.endsWith('_not_null')) };
+      }
       if (server.database.dialect !== 'mariadb' || json.length === 0) return undefined;
       return { constraint_type: 'CHECK', constraint_name: someName((name) => json.includes(name)) };
     },

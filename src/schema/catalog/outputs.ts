@@ -18,8 +18,9 @@ export interface Result {
 function postgresKey(term: Term): string {
   if (term.kind === 'column' || term.kind === 'call') return term.name;
   if (term.kind === 'cast') return postgresKey(term.operand);
-  if (term.kind === 'subquery')
+  if (term.kind === 'subquery') {
     return term.query.outputs[0]?.alias ?? postgresKey(term.query.outputs[0]?.term ?? { kind: 'null' });
+  }
   return term.kind === 'operation' && /^(?:EXISTS|CASE)$/.test(term.operator)
     ? term.operator.toLowerCase()
     : '?column?';
@@ -29,8 +30,9 @@ function postgresKey(term: Term): string {
 export function keyOf({ term, alias, text }: Output, database: Database): string {
   if (alias !== undefined) return alias;
   if (database.dialect === 'postgres') return postgresKey(term);
-  if (term.kind !== 'column')
+  if (term.kind !== 'column') {
     return term.kind === 'string' && database.dialect !== 'sqlite' ? term.value : (text ?? '');
+  }
   if (database.dialect === 'sqlite') return term.name.toLowerCase();
   // MySQL 8 gives information_schema's columns in upper case, however the query spells them.
   return text === undefined || (database.dialect === 'mysql' && isAtLeast(database, '8.0'))
@@ -59,8 +61,9 @@ export function expandStars(
 export function trim(result: Result, { distinct, orderBy }: Query, most: Cell | undefined): Result {
   let { rows } = result;
   if (distinct && rows.length > 1) {
-    if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null)))
+    if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null))) {
       throw new Unanswerable('rows may be equal');
+    }
     rows = uniqueBy(rows, (row) => JSON.stringify(row.map((cell) => [typeof cell, String(cell)])));
   }
   if (most === undefined) return { ...result, rows };

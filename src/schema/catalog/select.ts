@@ -300,8 +300,9 @@ export class Evaluator {
   /** One row, or for a lone `unnest(array)` one for each member. */
   private project(outputs: readonly Output[], scope: Scope): Cell[][] {
     const only = outputs.length === 1 ? uncast(outputs[0]!.term) : undefined;
-    if (only?.kind !== 'call' || only.name !== 'unnest' || !only.operands[0])
+    if (only?.kind !== 'call' || only.name !== 'unnest' || !only.operands[0]) {
       return [outputs.map(({ term }) => this.value(term, scope))];
+    }
     const members = this.list(only.operands[0], scope);
     if (members.some((cell) => cell instanceof Unsure)) throw new Unanswerable('the array is not known');
     return members.map((cell) => [cell]);

@@ -55,8 +55,9 @@ export function readShorthand(cursor: Cursor, schema: Schema): { query: Query; p
   }
   // The server raises an error for a table that does not exist.
   const table = () => findTable(schema, cursor.name(), cursor.dialect)?.name ?? cursor.fail();
-  if (cursor.takeAny('DESCRIBE', 'DESC'))
+  if (cursor.takeAny('DESCRIBE', 'DESC')) {
     return { query: show(cursor, 'columns', COLUMN_FIELDS, table()), partial: false };
+  }
   if (!cursor.take('SHOW')) return undefined;
   const full = cursor.take('FULL');
   if (cursor.take('TABLES')) {

@@ -114,8 +114,9 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
   const column = table.column(change.column);
   const uncertain = column.uncertain || table.now.uncertain;
   checkDefault(table, { ...column, default: change.default, autoIncrement: false, uncertain });
-  if (!column.autoIncrement)
+  if (!column.autoIncrement) {
     table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
+  }
 }
 
 const NEXT_TEXT_SIZE = new Map(Object.entries({ tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }));

@@ -93,16 +93,18 @@ export function addTableConstraint(
   const table = run.open(name);
 
   const wanted = constraint.kind === 'primaryKey' ? PRIMARY : constraint.name;
-  if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.dialect))
+  if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.dialect)) {
     return run.skip();
+  }
   addConstraint(table, constraint);
 }
 
 function missingConstraint({ dialect }: Run, { name, only }: ChangeOf<'dropConstraint'>): Said {
   if (only === 'foreignKey') return cannotDrop(dialect, 'FOREIGN KEY', name);
   if (dialect === 'mariadb') return cannotDrop(dialect, 'CONSTRAINT', name);
-  if (only === 'check')
+  if (only === 'check') {
     return ['ER_CHECK_CONSTRAINT_NOT_FOUND', `Check constraint '${name}' is not found in the table.`];
+  }
   return ['ER_CONSTRAINT_NOT_FOUND', `Constraint '${name}' does not exist.`];
 }
 

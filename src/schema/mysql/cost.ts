@@ -69,8 +69,9 @@ function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf
 
 function typePlan(run: Run, old: Column, column: Column): Plan {
   if (column.autoIncrement && !old.autoIncrement) return COPY;
-  if (recodes(run, old, column) && sameType(old.type, column.type))
+  if (recodes(run, old, column) && sameType(old.type, column.type)) {
     return inferred(run.dialect === 'mariadb' ? REBUILD : COPY);
+  }
   if (sameType(old.type, column.type)) return INSTANT;
   if (growsInPlace(run, old, column)) return run.dialect === 'mariadb' ? INSTANT : METADATA;
   // An ENUM or SET may gain values at its end, as long as each is stored in as many bytes.

@@ -41,10 +41,12 @@ function typeError(run: Run, column: Column): Said | undefined {
   if (family === 'decimal' && scale > decimals) {
     return ['ER_TOO_BIG_SCALE', `Too big scale ${scale} specified for column '${name}'. Maximum is ${decimals}.`];
   }
-  if (size > digits)
+  if (size > digits) {
     return ['ER_TOO_BIG_PRECISION', `Too-big precision ${size} specified for '${name}'. Maximum is ${digits}.`];
-  if (scale > size)
+  }
+  if (scale > size) {
     return ['ER_M_BIGGER_THAN_D', `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${name}').`];
+  }
   const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
   // PostgreSQL's way of comparing names is the case-sensitive one.
   const repeated = firstRepeated(type.values ?? [], caseSensitive ? 'postgres' : run.dialect);
@@ -76,8 +78,9 @@ function alteredColumn(change: Change): string | undefined {
 
 /** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
 export function prepare(run: Run, change: Change): void {
-  if (change.kind === 'createTable')
+  if (change.kind === 'createTable') {
     for (const column of change.columns) checkAutoIncrementType(run, change.table, column);
+  }
   if (change.kind === 'addColumn') checkAutoIncrementType(run, change.table, change.column);
   if (change.kind !== 'redefineColumn') return;
   checkAutoIncrementType(run, change.table, change.definition);
@@ -97,10 +100,17 @@ function defaultFault(run: Run, column: Column): string | undefined {
   if (value.kind === 'null') return column.nullable || column.autoIncrement ? undefined : 'the column is NOT NULL';
   if (column.autoIncrement) return 'an AUTO_INCREMENT column takes no default';
   const isOrdinal = type.name === 'enum' && (value.kind === 'number' || value.kind === 'boolean');
-  if (isOrdinal || (literalError(run, column, value) && !isLenient(run)))
+  if (isOrdinal || (literalError(run, column, value) && !isLenient(run))) {
     return `${value.text} is not a value of its type`;
-  if (run.dialect === 'mariadb' || value.kind !== 'call' || !NOW.test(value.value ?? '') || value.text.startsWith('('))
+  }
+  if (
+    run.dialect === 'mariadb' ||
+    value.kind !== 'call' ||
+    !NOW.test(value.value ?? '') ||
+    value.text.startsWith('(')
+  ) {
     return undefined;
+  }
   if (typeFamily(type, 'mysql') !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
   const digits = Number(type.args[0] ?? 0);
   const given = Number(/\((\d)\)/.exec(value.text)?.[1] ?? 0);
@@ -120,8 +130,9 @@ export function checkDefault(table: TableDraft, column: Column): void {
     run.refuse(rejected(['ER_BLOB_CANT_HAVE_DEFAULT', message], { ...details, remedy }));
   }
   const explanation = defaultFault(run, column);
-  if (explanation)
+  if (explanation) {
     run.refuse(rejected(['ER_INVALID_DEFAULT', `Invalid default value for '${name}'`], { ...details, explanation }));
+  }
 }
 
 /** A column's own character set and collation, or else its table's. */

@@ -28,8 +28,9 @@ export function differentEncodings({ encoding: own }: Column, { encoding: other 
   if (own.charset && other.charset && own.charset !== other.charset) return true;
   // An unstated collation is the server's default, of which only this is known: it is not a binary one.
   const isBinary = (collation = '') => /(^binary|_bin)$/.test(collation);
-  if (isBinary(own.collation) || isBinary(other.collation))
+  if (isBinary(own.collation) || isBinary(other.collation)) {
     return isBinary(own.collation) !== isBinary(other.collation);
+  }
   return own.collation !== undefined && other.collation !== undefined && own.collation !== other.collation;
 }
 

@@ -38,8 +38,9 @@ function partError(run: Run, index: Index, { length }: IndexPart, column: Column
 }
 
 function partBytes(run: Run, { length }: IndexPart, column: Column): number {
-  if (length !== undefined && (isLob(column.type) || isSized(column.type)))
+  if (length !== undefined && (isLob(column.type) || isSized(column.type))) {
     return length * characterBytes(run.database, column);
+  }
   return isLob(column.type) ? LONGEST_KEY : valueBytes(run.database, column);
 }
 

@@ -31,8 +31,9 @@ function claimIndexName(table: TableDraft, name: string): void {
   const { run } = table;
   checkNameLength(run, 'index', name, table.name);
   const details = about('index', name, table.name);
-  if (name.toUpperCase() === PRIMARY)
+  if (name.toUpperCase() === PRIMARY) {
     run.refuse(rejected(['ER_WRONG_NAME_FOR_INDEX', `Incorrect index name '${name}'`], details));
+  }
   const old = findNamed(table.now.indexes, name, run.dialect);
   if (old) table.refuse(duplicate(['ER_DUP_KEYNAME', `Duplicate key name '${name}'`], details));
   table.remove('indexes', (index) => index === old);
@@ -83,8 +84,9 @@ export function addPrimaryKey(table: TableDraft, parts: readonly IndexPart[]): v
 
 /** Gives a foreign key the index that InnoDB needs, unless one that was asked for, or a longer one, serves it. */
 export function addKeyIndex(table: TableDraft, columns: readonly string[], name: string | undefined): void {
-  if (servingIndexes(table.now, columns).some((index) => !index.implicit || index.parts.length > columns.length))
+  if (servingIndexes(table.now, columns).some((index) => !index.implicit || index.parts.length > columns.length)) {
     return;
+  }
   addIndex(table, { name, parts: partsOf(columns), unique: false }, { implicit: true });
 }
 

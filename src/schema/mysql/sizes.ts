@@ -71,8 +71,14 @@ export function checkRowSize(table: TableDraft): void {
 export function growsInPlace(run: Run, old: Column, column: Column): boolean {
   const had = valueBytes(run.database, old);
   const has = valueBytes(run.database, column);
-  if (!old.type.name.startsWith('var') || old.type.name !== column.type.name || has < had || recodes(run, old, column))
+  if (
+    !old.type.name.startsWith('var') ||
+    old.type.name !== column.type.name ||
+    has < had ||
+    recodes(run, old, column)
+  ) {
     return false;
+  }
   return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);
 }
 

@@ -56,8 +56,9 @@ export function literalError(run: Run, column: Column, value: Expression): Said 
   }
   const isOrdinal =
     /^\d+$/.test(text) && Number(text) <= (type.values?.length ?? 0) && (Number(text) > 0 || value.kind === 'string');
-  if (type.name === 'enum' && !isOrdinal && !type.values?.some((allowed) => folded(allowed) === folded(text)))
+  if (type.name === 'enum' && !isOrdinal && !type.values?.some((allowed) => folded(allowed) === folded(text))) {
     return truncated(name);
+  }
   return undefined;
 }
 

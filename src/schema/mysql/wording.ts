@@ -57,8 +57,9 @@ export function wording(dialect: 'mysql' | 'mariadb'): Wording {
         : ['ER_BAD_TABLE_ERROR', `Unknown table '${name}'`];
     },
     duplicateObject(kind, name) {
-      if (kind === 'trigger')
+      if (kind === 'trigger') {
         return ['ER_TRG_ALREADY_EXISTS', `Trigger ${dialect === 'mariadb' ? `'${name}' ` : ''}already exists`];
+      }
       if (kind === 'schema') return ['ER_DB_CREATE_EXISTS', `Can't create database '${name}'; database exists`];
       return ['ER_TABLE_EXISTS_ERROR', `Table '${name}' already exists`];
     },

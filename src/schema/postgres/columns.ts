@@ -92,8 +92,9 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
   }
   for (const other of generatedFrom(table.now, name, 'postgres')) {
     const explanation = `the generated column ${other.name} is computed from it`;
-    if (!cascade)
+    if (!cascade) {
       table.refuse(dependent(stillNeeded(what), { ...about('column', other.name, table.name), explanation }));
+    }
     table.remove('columns', ({ id }) => id === other.id);
     releaseColumn(table, other, true);
   }
@@ -137,8 +138,9 @@ export function setIdentity(run: Run, { table: name, column: columnName, identit
     const fault = column.nullable
       ? 'must be declared NOT NULL before identity can be added'
       : 'already has a default value';
-    if (column.nullable || column.default)
+    if (column.nullable || column.default) {
       table.refuse(rejected(['55000', `${subject} ${fault}`], about('column', column.name, table.name)), column);
+    }
   }
   if (!identity && !column.identity) return;
   const sequence =

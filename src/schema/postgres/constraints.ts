@@ -38,8 +38,9 @@ function adoptIndex(table: TableDraft, definition: ConstraintOf<'primaryKey' | '
     return table.set({ uncertain: true });
   }
   const fault = index.unique ? 'is a partial index' : 'is not a unique index';
-  if (!index.unique || index.where)
+  if (!index.unique || index.where) {
     table.refuse(rejected(['42809', `"${indexName}" ${fault}`], about('index', indexName, table.name)));
+  }
   const name = definition.name ?? indexName;
   if (name !== indexName) claimRelationName(table.run, prefixOf(table.name) + name, 'index', table.name);
   if (definition.kind === 'unique') return table.patch('indexes', index, { name, constraint: true });
@@ -190,11 +191,13 @@ export function dropConstraint(
   { table: tableName, name, ifExists, cascade }: ChangeOf<'dropConstraint'>,
 ): void {
   const table = run.open(tableName);
-  if (!constraintNames(table.now).includes(name))
+  if (!constraintNames(table.now).includes(name)) {
     return ifExists ? run.skip() : refuseUnknown(table, name, 'of relation');
+  }
   const index = indexBehind(table, name);
-  if (index)
+  if (index) {
     releaseIndex(table, index, `constraint ${quoteIfNeeded(name)} on table ${quoteKeyIfNeeded(table.name)}`, cascade);
+  }
   removeConstraint(table, name);
 }
 

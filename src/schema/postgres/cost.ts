@@ -46,11 +46,13 @@ function keepsBytes(database: Database, from: ColumnType, to: ColumnType): boole
   const grows = Number(to.args[0] ?? Infinity) >= Number(from.args[0] ?? fallback);
   if (isText(from)) return (isText(to) && grows) || to.name === 'citext';
   if (from.name === 'citext') return isText(to) && grows;
-  if (from.name === 'numeric')
+  if (from.name === 'numeric') {
     return to.name === 'numeric' && grows && (to.args.length === 0 || to.args[1] === from.args[1]);
+  }
   // Adding or removing the time zone is free in a UTC session, which is Sequelize's default.
-  if (isTimestamp(from) && isTimestamp(to))
+  if (isTimestamp(from) && isTimestamp(to)) {
     return from.name === to.name ? grows : isAtLeast(database, '12') && to.args.length === 0;
+  }
   return from.name === 'cidr' && to.name === 'inet';
 }
 

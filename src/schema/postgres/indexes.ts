@@ -105,12 +105,13 @@ function locateIndex(run: Run, name: string, ifExists: boolean | undefined, said
   const found = findIndex(run.schema, key);
   if (found) run.current.table = found.owner.name;
   else if (ifExists) run.skip();
-  else
+  else {
     run.refuse(
       unknown(said, about('index', name)),
       isLinked(run.schema, 'tables in doubt'),
       mayBeUnlisted(run.schema, name),
     );
+  }
   return found;
 }
 

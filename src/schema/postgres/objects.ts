@@ -28,8 +28,9 @@ function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): v
       ...about('other', trigger.name, trigger.table),
       explanation,
     });
-    if (!cascade)
+    if (!cascade) {
       run.refuse(error, isDoubted(run.schema, name), isDoubted(run.schema, trigger.name), name.includes('.'));
+    }
     run.schema = withObject(run.schema, key, undefined);
   }
 }
@@ -67,8 +68,9 @@ function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): voi
   for (const key of enums.keys().filter(inside)) run.schema = withEnum(run.schema, key, undefined);
   for (const key of objects.keys()) {
     const object = objects.get(key)!;
-    if (object.kind !== 'schema' && inside(object.table ?? object.name))
+    if (object.kind !== 'schema' && inside(object.table ?? object.name)) {
       run.schema = withObject(run.schema, key, undefined);
+    }
   }
 }
 

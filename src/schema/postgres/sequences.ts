@@ -46,12 +46,13 @@ function releaseDefaults(run: Run, users: readonly TableColumn[], what: string, 
   for (const { table, column } of users) {
     const explanation = `the default of ${table.name}.${column.name} draws on the sequence ${sequenceOf(column)}`;
     const remedy = 'Drop that default first, or hand the sequence over with ALTER SEQUENCE … OWNED BY.';
-    if (!cascade)
+    if (!cascade) {
       run.refuse(
         dependent(stillNeeded(what), { ...about('column', column.name, table.name), explanation, remedy }),
         table,
         column,
       );
+    }
     run.draft(table).alter(column, { default: undefined, autoIncrement: false });
   }
 }

@@ -88,8 +88,9 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   table.alter(column, { type, default: pinnedDefault(column), uncertain });
   // The column may have had this enum type all along, with values that the history does not show.
   if (isGuessed(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);
-  for (const index of allIndexes(table.now))
+  for (const index of allIndexes(table.now)) {
     if (indexUses(index, column.name, 'postgres')) checkIndexable(table, index);
+  }
 }
 
 /** The server rebuilds a retyped column's foreign keys once all of the statement's changes are made. */

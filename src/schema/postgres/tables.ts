@@ -53,8 +53,9 @@ export function truncate(run: Run, change: ChangeOf<'truncate'>): void {
 export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable'>): void {
   if (findIndex(run.schema, name)) return renameIndex(run, { name, to });
   const unlisted = !run.findTable(name) && name.endsWith('_seq') && mayBeUnlisted(run.schema, name);
-  if (unlisted || isSequence(run, name))
+  if (unlisted || isSequence(run, name)) {
     return renameSequence(run, { kind: 'renameObject', object: 'sequence', name, to });
+  }
   // A table that was found through the search path stays in its schema.
   const key = run.relationKey(name);
   renameSharedTable(run, { table: name, to: key === name || to.includes('.') ? to : prefixOf(key) + to });

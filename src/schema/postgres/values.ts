@@ -39,8 +39,9 @@ function checkEnumValue(run: Run, name: string, value: string): void {
 /** The error that reading a quoted literal as `type` gives. */
 function inputError(run: Run, type: ColumnType, text: string): Said | undefined {
   const bad = (code = '22P02'): Said => [code, `invalid input syntax for type ${typeLabel(type)}: "${text}"`];
-  if (type.array)
+  if (type.array) {
     return /^\s*[{[]/.test(text) && text.includes('{') ? undefined : ['22P02', `malformed array literal: "${text}"`];
+  }
   switch (categoryOf(run.schema, type)) {
     case 'number':
       return (integerRange(type) ? INTEGER : NUMBER).test(text) ? undefined : bad();

@@ -16,11 +16,13 @@ export const SQLITE: Engine = {
   isSystemColumn: (run, _, name) =>
     /^(rowid|oid|_rowid_)$/i.test(name) || run.current.statement.sql.includes(`"${name}"`),
   checkTableName(run, name) {
-    if (/^sqlite_/i.test(name))
+    if (/^sqlite_/i.test(name)) {
       run.refuse(rejected(says(`object name reserved for internal use: ${name}`), about('table', name)));
+    }
     const owner = findIndex(run, name)?.table;
-    if (owner)
+    if (owner) {
       run.refuse(duplicate(says(`there is already an index named ${name}`), about('index', name, owner.name)), owner);
+    }
   },
   defineColumn: (_table, _definition, column) => column,
   addConstraint,

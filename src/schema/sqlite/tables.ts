@@ -111,8 +111,9 @@ export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
   const table = run.open(change.table);
   checkViews(run);
   renames.renameColumn(run, change);
-  for (const owner of withChildren(table))
+  for (const owner of withChildren(table)) {
     editText(owner, (sql) => withColumnName(sql, owner.name, table.name, change.column, change.to));
+  }
 }
 
 /** Why SQLite cannot drop a column, if it cannot. */
@@ -120,8 +121,9 @@ function dropFault(table: TableDraft, { name }: Column): string | undefined {
   const { primaryKey, indexes, checks, foreignKeys, columns: all } = table.now;
   const after = (part: string, fault = `no such column: ${name}`) => `error in ${part} after drop column: ${fault}`;
   if (primaryKey?.columns.includes(name)) return `cannot drop PRIMARY KEY column: "${name}"`;
-  if (indexes.some((index) => index.constraint && columnsOf(index.parts).includes(name)))
+  if (indexes.some((index) => index.constraint && columnsOf(index.parts).includes(name))) {
     return `cannot drop UNIQUE column: "${name}"`;
+  }
   if (all.length === 1) return `cannot drop column "${name}": no other columns exist`;
   const index = indexes.find((candidate) => indexUses(candidate, name, 'sqlite'));
   if (index) return after(`index ${index.name}`);

@@ -64,8 +64,9 @@ function readAlter(reader: Reader, table: string): Change {
   reader.requires('ALTER COLUMN', MYSQL_FAMILY, REBUILD);
   if (reader.take('SET', 'DEFAULT')) return { kind: 'setDefault', table, column, default: readDefault(reader) };
   if (reader.take('DROP', 'DEFAULT')) return { kind: 'setDefault', table, column };
-  if (reader.take('SET', 'VISIBLE') || reader.take('SET', 'INVISIBLE'))
+  if (reader.take('SET', 'VISIBLE') || reader.take('SET', 'INVISIBLE')) {
     return { kind: 'alterOther', table, what: 'visibility' };
+  }
   if (!reader.take('SET', 'DATA', 'TYPE')) reader.expect('TYPE');
   reader.requires('ALTER COLUMN … TYPE', {}, restate);
   const type = readColumnType(reader);
@@ -90,8 +91,9 @@ function readRename(reader: Reader, table: string): Change {
     return { kind: 'renameConstraint', table, name, to };
   }
   if (!reader.take('COLUMN')) {
-    if (reader.takeAny('TO', 'AS') || reader.peek(1).key !== 'TO')
+    if (reader.takeAny('TO', 'AS') || reader.peek(1).key !== 'TO') {
       return { kind: 'renameTable', table, to: readTarget(reader) };
+    }
     reader.requires('RENAME of a column without the word COLUMN', { sqlite: '3' }, 'Write RENAME COLUMN.');
   }
   reader.requires(
@@ -160,15 +162,17 @@ function readAction(reader: Reader, table: string): Change[] {
 /** From after ALTER TABLE. */
 export function readAlterTable(reader: Reader): Change[] {
   const ifTableExists = reader.ifExists();
-  if (ifTableExists)
+  if (ifTableExists) {
     reader.requires('ALTER TABLE IF EXISTS', { mariadb: '10.5' }, 'Check first with queryInterface.tableExists().');
+  }
   const table = readTarget(reader);
   if (reader.take('WAIT')) reader.next();
   reader.take('NOWAIT');
   if (reader.done && !reader.sqlite) return [{ kind: 'alterOther', table, what: 'nothing' }];
   const actions = reader.list(() => readAction(reader, table));
-  if (actions.length > 1)
+  if (actions.length > 1) {
     reader.requires('ALTER TABLE with several actions', MYSQL_FAMILY, 'Send one statement for each.');
+  }
   // The other actions name the table as it was.
   const changes = actions.flat().sort((a, b) => Number(a.kind === 'renameTable') - Number(b.kind === 'renameTable'));
   return ifTableExists ? changes.map((change) => ({ ...change, ifTableExists })) : changes;

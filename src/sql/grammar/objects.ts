@@ -50,8 +50,9 @@ function readCreateIndex(reader: Reader, orReplace: boolean): Change[] {
   const early = readIndexOptions(reader);
   reader.expect('ON');
   const table = readTarget(reader);
-  if (reader.take('USING'))
+  if (reader.take('USING')) {
     reader.requires(`USING ${reader.name()} between the table and its columns`, {}, 'Leave it out.');
+  }
   const parts = readParts(reader, table);
   const using = readIndexOptions(reader) ?? early;
   const where = reader.take('WHERE') ? reader.expression(tableContext(table)) : undefined;
@@ -66,8 +67,9 @@ function readCreateIndex(reader: Reader, orReplace: boolean): Change[] {
 /** From after VIEW. */
 export function readView(reader: Reader, orReplace: boolean): Change {
   const ifNotExists = reader.ifNotExists();
-  if (ifNotExists)
+  if (ifNotExists) {
     reader.requires('CREATE VIEW IF NOT EXISTS', { mariadb: '10.1', sqlite: '3' }, 'Write CREATE OR REPLACE VIEW.');
+  }
   const name = readTarget(reader);
   const columns = reader.at('(') ? readNames(reader) : undefined;
   reader.expect('AS');

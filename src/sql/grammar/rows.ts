@@ -118,8 +118,9 @@ function readFilter(reader: Reader, from: readonly Relation[], ctes: Query['ctes
   const reads = describeWrite({ ctes, outputs: [], from, where, orderBy }, values, reader);
   return (target: Relation) => {
     const table = target.table ?? reader.fail();
-    if (table.includes('.') && !isSystemTable(table, reader.dialect))
+    if (table.includes('.') && !isSystemTable(table, reader.dialect)) {
       reader.fail(`${table} may belong to another database`);
+    }
     const context: Query = { ctes, outputs: [], from: [target, ...from.filter((other) => other !== target)] };
     const describe = (term: Term, sql: string): Expression => describeTerm(term, sql, reader, context);
     return {

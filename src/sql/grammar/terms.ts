@@ -151,8 +151,9 @@ function readKeywordTerm(cursor: Cursor): Term | undefined {
   if (cursor.takeAny('TRUE', 'FALSE')) return { kind: 'boolean', value: value.toLowerCase() };
   if (cursor.take('CASE')) return readCase(cursor);
   if (following.key === '(') {
-    if (cursor.takeAny('EXISTS', 'ANY', 'SOME', 'ALL'))
+    if (cursor.takeAny('EXISTS', 'ANY', 'SOME', 'ALL')) {
       return operation(key === 'SOME' ? 'ANY' : key, readPrimary(cursor));
+    }
     if (cursor.takeAny('CAST', 'CONVERT')) return cursor.bracketed(() => readCast(cursor));
     if (key !== 'INTERVAL') return undefined;
   }

@@ -94,8 +94,9 @@ export function readType(cursor: Cursor): ColumnType {
 export function readColumnType(cursor: Cursor): ColumnType {
   const type = readType(cursor);
   if (!isMysqlFamily(cursor.dialect)) {
-    if (type.name === 'enum' && typeof type.args[0] === 'string')
+    if (type.name === 'enum' && typeof type.args[0] === 'string') {
       cursor.refuse('SQLite has no ENUM', 'Use TEXT with a CHECK constraint.');
+    }
     return type;
   }
   const server = DIALECT_NAMES[cursor.dialect];

@@ -44,8 +44,9 @@ export class Context implements Surroundings {
 
   /** libpg-query has the newest grammar, which older servers do not. */
   requires(syntax: string, version: string, remedy: string): void {
-    if (!isAtLeast(this.database, version))
+    if (!isAtLeast(this.database, version)) {
       this.refusal ??= { message: `${syntax} needs PostgreSQL ${version}`, remedy };
+    }
   }
 
   expression(node: Node, context?: Query): Expression {
@@ -55,8 +56,9 @@ export class Context implements Surroundings {
   source(select: SelectStmt, names?: readonly string[], ctes: Query['ctes'] = []): Source {
     const cursor = this.cursor();
     if (cursor.take('WITH') && ctes.length > 0) cursor.skipTo('INSERT');
-    while (!cursor.done && !cursor.atAny('SELECT', 'VALUES') && !(cursor.at('WITH') && cursor.peek(1).key !== '('))
+    while (!cursor.done && !cursor.atAny('SELECT', 'VALUES') && !(cursor.at('WITH') && cursor.peek(1).key !== '(')) {
       cursor.next();
+    }
     const from = cursor.position;
     cursor.skipTo(')', 'RETURNING');
     const text = cursor.textFrom(from).replace(/\sWITH\s+(?:NO\s+)?DATA$/i, '');

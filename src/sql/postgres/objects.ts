@@ -36,8 +36,9 @@ export function drop({ objects = [], removeType, missing_ok, behavior, concurren
     const name = qualifiedName(path);
     if (isTable(removeType)) return { kind: 'dropTable', table: name, ...how };
     if (removeType === 'OBJECT_INDEX') return { kind: 'dropIndex', name, concurrently: concurrent, ...how };
-    if (object !== 'trigger')
+    if (object !== 'trigger') {
       return object ? { kind: 'dropObject', object, name, ...how } : otherChange('DROP', removeType);
+    }
     return { kind: 'dropObject', object, name: path.at(-1)!, table: qualifiedName(path.slice(0, -1)), ...how };
   });
 }
@@ -53,8 +54,9 @@ export function rename(statement: RenameStmt): Change[] {
   const { renameType, relation, object, subname = '', newname: to = '', missing_ok } = statement;
   const table = tableOf(relation);
   const onTable = { table, ifTableExists: missing_ok };
-  if (renameType === 'OBJECT_COLUMN' && isTable(statement.relationType))
+  if (renameType === 'OBJECT_COLUMN' && isTable(statement.relationType)) {
     return [{ kind: 'renameColumn', ...onTable, column: subname, to }];
+  }
   if (renameType === 'OBJECT_TABCONSTRAINT') return [{ kind: 'renameConstraint', ...onTable, name: subname, to }];
   if (renameType === 'OBJECT_INDEX') return [{ kind: 'renameIndex', name: table, to, ifExists: missing_ok }];
   if (renameType === 'OBJECT_TRIGGER') return [{ kind: 'renameObject', object: 'trigger', table, name: subname, to }];

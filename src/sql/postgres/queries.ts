@@ -24,8 +24,9 @@ export function termOf(node: Node): Term {
     if (path.length !== node.ColumnRef.fields?.length) return { kind: 'star', table: path.at(-1) };
     return path.some(hasHole) ? { kind: 'unknown' } : { kind: 'column', name: path.at(-1)!, table: path.at(-2) };
   }
-  if ('TypeCast' in node)
+  if ('TypeCast' in node) {
     return { kind: 'cast', operand: termOf(node.TypeCast.arg!), type: typeOf(node.TypeCast.typeName) };
+  }
   if ('FuncCall' in node) {
     const { funcname, ...rest } = node.FuncCall;
     const name = qualifiedName(strings(funcname).filter((part) => part !== 'pg_catalog'));

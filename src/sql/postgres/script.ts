@@ -31,8 +31,9 @@ class Script {
   parse(text: string, base: number): readonly Statement[] {
     const source = new SourceText(text);
     const needsLook = text.length > ALWAYS_SAFE_LENGTH || text.includes('\\');
-    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || limitExceeded(source.tokens)))
+    if (needsLook && (source.tokens.some(({ kind }) => kind === 'client') || limitExceeded(source.tokens))) {
       return this.oneByOne(source, base);
+    }
     return this.whole(source, base, true);
   }
 

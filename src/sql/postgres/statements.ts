@@ -190,8 +190,9 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
 export function changesOf(node: Node, context: Context): Change[] {
   const [tag, statement] = Object.entries(node)[0] as [NodeTag, never];
   const read = ROW_STATEMENTS.includes(tag) ? () => rowChanges(node, context) : READERS[tag];
-  if (read)
+  if (read) {
     return attempt(() => read(statement, context)) ?? notUnderstood('the statement is too large to read', context);
+  }
   return [
     { kind: 'other', what: wordsOf(tag.replace(/Stmt$/, '')), refusesTransaction: OUTSIDE_TRANSACTIONS.includes(tag) },
   ];

@@ -78,8 +78,9 @@ export class Confinement {
   private confineAddons(): void {
     const dlopen = process.dlopen.bind(process);
     process.dlopen = (addon, file, ...flags) => {
-      if (NATIVE_DRIVERS.test(file.split('node_modules').at(-1)!))
+      if (NATIVE_DRIVERS.test(file.split('node_modules').at(-1)!)) {
         throw this.refuse(`the native driver ${path.basename(file)}`);
+      }
       dlopen(addon, file, ...flags);
       const { exports } = addon as { exports: Record<string, Constructor | undefined> };
       if (/sqlite/i.test(path.basename(file))) this.confineSqlite(exports, 'Database');

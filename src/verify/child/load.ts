@@ -30,8 +30,9 @@ function compileTypeScript(source: string, fileName: string): string {
     },
   });
   const [problem] = diagnostics ?? [];
-  if (problem)
+  if (problem) {
     throw new SyntaxError(`${typescript.flattenDiagnosticMessageText(problem.messageText, ' ')} (${fileName})`);
+  }
   return outputText;
 }
 

@@ -48,8 +48,9 @@ export class Observer {
       const ambient = () => Sequelize._cls?.get('transaction') ?? instance.getCurrentClsTransaction?.();
       return this.query(send, sql, options, options.transaction === undefined ? ambient() : options.transaction);
     });
-    for (const name of ['transaction', 'startUnmanagedTransaction'])
+    for (const name of ['transaction', 'startUnmanagedTransaction']) {
       wrap(Sequelize, name, (_, start, args) => this.transaction(start, args));
+    }
   }
 
   private async transaction(start: Method, args: unknown[]): Promise<unknown> {
@@ -82,8 +83,9 @@ export class Observer {
       } catch (error) {
         const failure = { ...activity.describe(error, call), concurrent };
         activity.failures.set(error, failure);
-        if (outermost && failure.code && !this.failedTransactions.has(outermost))
+        if (outermost && failure.code && !this.failedTransactions.has(outermost)) {
           this.failedTransactions.set(outermost, failure);
+        }
         throw error;
       }
     };

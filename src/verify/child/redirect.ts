@@ -31,8 +31,9 @@ export function redirect(Sequelize: Library, setup: ChildSetup, confinement: Con
   };
   if (modern) {
     Sequelize.hooks.addListener('beforeInit', (options: Options) => {
-      for (const key of ['url', 'replication', 'socketPath', 'host', 'port', 'user', 'password', 'database'])
+      for (const key of ['url', 'replication', 'socketPath', 'host', 'port', 'user', 'password', 'database']) {
         delete options[key];
+      }
       Object.assign(options, addressFor7(setup), { logging: false });
     });
     Sequelize.hooks.addListener('afterInit', pin);

@@ -1,9 +1,7 @@
 import path from 'node:path';
-import { blobReader } from '../files/blobs.js';
-import { diskStore } from '../files/disk.js';
-import { filesOf, type TrackedFiles } from '../files/files.js';
+import type { TrackedFiles } from '../files/files.js';
 import { differences, gitFields } from '../files/git.js';
-import { overlay } from '../files/overlay.js';
+import { type Blobs, filesAt, workingTree } from '../files/state.js';
 import { type GitChange, untrackedFiles } from './change.js';
 
 /** A repository after a change and before it. */
@@ -17,10 +15,6 @@ export interface Comparison {
 
 /** Guardian's own files apply from the moment `init` writes them, staged or not. */
 const OWN_FILE = /^(guardian\.config|\.guardian-\w+)\.json$/;
-const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
-
-/** What to read in place of a file on disk: the id of a blob, or undefined for no file. */
-type Blobs = ReadonlyMap<string, string | undefined>;
 
 /** Files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
 function unwatchedBlobs(root: string): [string, string][] {
@@ -40,10 +34,7 @@ function stateOf(root: string, common: Blobs, commit?: string): TrackedFiles {
     if (status === 'A') blobs.set(file, undefined);
     else if (plain) blobs.set(file, oldBlob);
   }
-  const likely = Array.from(blobs).flatMap(([file, id]) => (id && SOURCE_FILE.test(file) ? id : []));
-  const read = blobReader(root, likely);
-  const overrides = Array.from(blobs, ([file, id]) => [file, id ? () => read(id) : undefined] as const);
-  return filesOf(root, overlay(diskStore(root), new Map(overrides)));
+  return filesAt({ root, blobs });
 }
 
 export function compare(change: GitChange): Comparison {
@@ -58,7 +49,7 @@ export function compare(change: GitChange): Comparison {
   const merged = commits[1] && new Set(differences(root, ['--cached', commits[1]]).map(({ file }) => file));
   const own = change.files.filter(({ file }) => !merged || merged.has(file));
   return {
-    files: staged ? stateOf(root, common) : filesOf(root, diskStore(root)),
+    files: staged ? stateOf(root, common) : workingTree(root),
     bases: commits.map((commit) => stateOf(root, common, commit)),
     changed: new Set(own.map(({ file }) => file)),
     added: new Set(change.files.filter(({ status }) => status === 'A').map(({ file }) => file)),

@@ -1,0 +1,29 @@
+import { blobReader } from './blobs.js';
+import { diskStore } from './disk.js';
+import { filesOf, type TrackedFiles } from './files.js';
+import { overlay } from './overlay.js';
+
+/** What to read in place of a file on disk: the id of a blob, or undefined for no file. */
+export type Blobs = ReadonlyMap<string, string | undefined>;
+
+/** The working tree, git's index or a commit, as data that can be sent to another thread. */
+export interface RepositoryState {
+  readonly root: string;
+  readonly blobs: Blobs;
+}
+
+const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+
+export function filesAt(state: RepositoryState): TrackedFiles {
+  const { root, blobs } = state;
+  const disk = diskStore(root);
+  if (blobs.size === 0) return filesOf(root, disk, state);
+  const likely = Array.from(blobs).flatMap(([file, id]) => (id && SOURCE_FILE.test(file) ? id : []));
+  const read = blobReader(root, likely);
+  const overrides = Array.from(blobs, ([file, id]) => [file, id ? () => read(id) : undefined] as const);
+  return filesOf(root, overlay(disk, new Map(overrides)), state);
+}
+
+export function workingTree(root: string): TrackedFiles {
+  return filesAt({ root, blobs: new Map() });
+}

@@ -1,0 +1,50 @@
+import { expect, it } from 'vitest';
+import { memoryFiles } from '../../src/files/files.js';
+import { analyseFiles } from '../../src/scan/analyse.js';
+import { check } from '../../src/scan/check.js';
+import { Notebook } from '../../src/scan/reuse.js';
+import { addColumn, migration, orderModel, SHOP } from '../support/shop.js';
+
+const ROOT = '/shop';
+const addNamed = (name) => addColumn('NAME').replaceAll("'NAME'", name);
+const BEFORE = {
+  ...SHOP,
+  'lib/name.js': "module.exports = 'a';",
+  'lib/columns/b.txt': '',
+  'migrations/003-helper.js': addNamed("require('../lib/name')"),
+  'migrations/004-listing.js': addNamed("require('fs').readdirSync('lib/columns')[0].slice(0, -4)"),
+  'migrations/005-last.js': addColumn('c'),
+};
+const STRAY = migration("await queryInterface.addColumn('legacy', 'COLUMN', Sequelize.TEXT);", '');
+const INHERITING = { 'migrations/006-a.js': STRAY, 'migrations/007-b.js': STRAY.replace('COLUMN', 'other') };
+
+async function analyse(contents, notebook) {
+  const present = Object.entries(contents).filter(([, text]) => text !== undefined);
+  const analyses = await analyseFiles(memoryFiles(ROOT, Object.fromEntries(present)), ROOT, { cwd: ROOT }, notebook);
+  const [checked] = check(analyses, ROOT);
+  return { ...checked, found: checked.findings.map(({ fingerprint, message }) => `${fingerprint} ${message}`) };
+}
+
+it.each([
+  ['a new migration', {}, { 'migrations/006-new.js': addColumn('c') }, 5, true],
+  ['an edited migration', {}, { 'migrations/003-helper.js': addColumn('note') }, 2, true],
+  ['a migration put in between', {}, { 'migrations/004-between.js': addColumn('c') }, 3, true],
+  ['a deleted migration', {}, { 'migrations/005-last.js': undefined }, 4, false],
+  ['an edited helper', {}, { 'lib/name.js': "module.exports = 'note';" }, 2, false],
+  ['a new file in a folder that a migration lists', {}, { 'lib/columns/a.txt': '' }, 3, true],
+  ['an edited model', {}, { 'models/order.js': orderModel('note', 'ghost') }, 5, false],
+  ['another dialect', {}, { 'config/config.json': '{"production":{"dialect":"postgres"}}' }, 0, false],
+  ['a new migration after inherited tables', INHERITING, { 'migrations/008-new.js': addColumn('d') }, 7, true],
+  ['a migration that makes a stray table an inherited one', { 'migrations/006-a.js': STRAY }, INHERITING, 0, true],
+])('takes over only what %s leaves as it was', async (_, more, change, sharedMigrations, sharesModels) => {
+  const notebook = new Notebook();
+  const after = await analyse({ ...BEFORE, ...more, ...change }, notebook);
+  const before = await analyse({ ...BEFORE, ...more }, notebook);
+  const afresh = await analyse({ ...BEFORE, ...more });
+  expect(before.found).toEqual(afresh.found);
+  expect(before.history.assumedTables).toEqual(afresh.history.assumedTables);
+  expect(before.history.migrations.filter((one) => after.history.migrations.includes(one))).toHaveLength(
+    sharedMigrations,
+  );
+  expect(before.models === after.models).toBe(sharesModels);
+});
