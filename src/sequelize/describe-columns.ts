@@ -12,7 +12,7 @@ export function describeColumn(column: Column, table: Table, schema: Schema, dia
   };
   if (dialect === 'sqlite') return { ...onSqlite(column), ...common };
   const own = dialect === 'postgres' ? onPostgres(column, table, schema) : onMysql(column, dialect);
-  return { ...own, ...common, comment: column.comment || null };
+  return Object.assign(own, common, { comment: column.comment || null });
 }
 
 function onMysql(column: Column, dialect: Dialect): ColumnDescription {

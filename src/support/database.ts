@@ -29,14 +29,19 @@ export function isMysqlFamily(dialect: Dialect): dialect is 'mysql' | 'mariadb' 
   return dialect === 'mysql' || dialect === 'mariadb';
 }
 
+/** A run meets only a handful of versions, and compares them at every column. */
+const VERSION_PARTS = new Map<string, readonly number[]>();
+
+function partsOf(version: string): readonly number[] {
+  if (!VERSION_PARTS.has(version)) VERSION_PARTS.set(version, version.split('.').map(Number));
+  return VERSION_PARTS.get(version)!;
+}
+
 export function isAtLeast({ version }: Database, wanted: string): boolean {
-  const have = version.split('.').map(Number);
-  for (const [position, part] of wanted.split('.').map(Number).entries()) {
-    const own = have[position];
-    if (own === undefined) return true;
-    if (own !== part) return own > part;
-  }
-  return true;
+  const have = partsOf(version);
+  const need = partsOf(wanted);
+  const at = need.findIndex((part, position) => have[position] !== part);
+  return at < 0 || at >= have.length || have[at]! > need[at]!;
 }
 
 export function quoteIdentifier(dialect: Dialect, name: string): string {

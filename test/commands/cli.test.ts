@@ -121,3 +121,15 @@ it('adopts a project with init, and keeps its config the second time', () => {
   expect(repo.scan('--no-baseline').report.findings).toEqual(before);
   expect(guardian(['init'], repo.folder).stdout).toContain('Kept the config');
 });
+
+it("starts from the bytecode that the build saved, with V8's flags as the command line sets them", () => {
+  const spy = `const vm = require('node:vm');
+    vm.Script = class extends vm.Script {
+      constructor(code, options) {
+        super(code, options);
+        if (options?.cachedData) console.error(this.cachedDataRejected ? 'refused' : 'taken');
+      }
+    };`;
+  const folder = temporaryProject({ 'spy.cjs': spy });
+  expect(run(process.execPath, ['--require', './spy.cjs', CLI, 'rules'], folder).stderr).toBe('taken\n');
+});

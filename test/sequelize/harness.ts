@@ -36,7 +36,8 @@ export async function simulate(dialect: Dialect, project: Partial<Project> = {})
       }
       return undefined;
     };
-    return { ...(await bridge.call(method, args, { schema: () => state.schema, send })), sql };
+    const result = await bridge.call(method, args, { schema: () => state.schema, send });
+    return { ...result, sql, transaction: bridge.transactionOf(method, args) };
   }
   return { bridge, state, call };
 }

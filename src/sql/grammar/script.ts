@@ -81,11 +81,11 @@ class Script implements RoutineLanguage {
       reader.expectEnd();
       const { algorithm, lock, refusal } = reader;
       statement = withHolesJudged(cursor, {
-        ...cursor.place(),
         changes,
         algorithm,
         lock,
         invalid: refusal ?? unclosed(cursor),
+        ...cursor.place(),
       });
     } catch (error) {
       if (!(error instanceof NotUnderstood)) throw error;
