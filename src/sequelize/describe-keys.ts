@@ -1,5 +1,7 @@
 // What `showIndex`, `showConstraint` and the foreign key look-ups give, in each dialect's own shape and order.
 import type { ForeignKey, Index, Table } from '../schema/model.js';
+import { partsOf } from '../schema/parts.js';
+import { isRowId } from '../schema/sqlite/row-id.js';
 import { DATABASE_NAME, type Dialect } from '../support/database.js';
 
 type Row = Record<string, unknown>;
@@ -11,12 +13,12 @@ export function splitKey(key: string): [string, string] {
   return dot < 0 ? ['public', key] : [key.slice(0, dot), key.slice(dot + 1)];
 }
 
-function primaryIndex({ primaryKey, columns, name }: Table, dialect: Dialect): ListedIndex[] {
+function primaryIndex(table: Table, dialect: Dialect): ListedIndex[] {
+  const { primaryKey, name } = table;
   if (!primaryKey) return [];
-  const parts = primaryKey.columns.map((column) => ({ column }));
+  const parts = partsOf(primaryKey.columns);
   if (dialect !== 'sqlite') return [{ name: primaryKey.name, parts, unique: true, primary: true }];
-  const only = parts.length === 1 ? columns.find((column) => column.name === parts[0]?.column) : undefined;
-  return only?.type.name === 'integer' ? [] : [{ name: `sqlite_autoindex_${name}_1`, parts, unique: true }];
+  return isRowId(table) ? [] : [{ name: `sqlite_autoindex_${name}_1`, parts, unique: true }];
 }
 
 export function describeIndexes(table: Table, dialect: Dialect): Row[] {

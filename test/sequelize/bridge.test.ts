@@ -87,6 +87,15 @@ describe('what is not known', () => {
     expect(state.schema.tables.get('legacy')?.uncertain).toBe(true);
   });
 
+  test.each([
+    ['INTEGER', []],
+    ['INTEGER(11)', ['sqlite_autoindex_codes_1']],
+  ])("SQLite's %s PRIMARY KEY has the indexes %j", async (type, names) => {
+    const { call } = await withUsers('sqlite');
+    await call('query', `CREATE TABLE codes (id ${type} PRIMARY KEY)`);
+    expect((await call('showIndex', 'codes')).value.map(({ name }) => name)).toEqual(names);
+  });
+
   test('answers about an uncertain table are open', async () => {
     const { call, state } = await withUsers('mysql');
     state.schema = markUncertain(state.schema, ['users']);
