@@ -10,8 +10,10 @@ export function guardianCommand(options: PlanOptions, ...words: string[]): strin
   const flags = Object.entries({
     config: options.config,
     migrations: options.migrations,
+    models: options.models,
     dialect: options.dialect,
     'db-version': options.dbVersion,
+    env: options.env,
   });
   const given = flags.flatMap(([flag, values]) => [values ?? []].flat().flatMap((value) => [`--${flag}`, value]));
   return ['npx guardian', ...[...words, ...given].map(shellWord)].join(' ');

@@ -2,7 +2,7 @@ import { SEVERITIES } from '../config/settings.js';
 import { markdownBlock, markdownCode, markdownText } from '../support/markdown.js';
 import { counted } from '../support/text.js';
 import type { FormatOptions } from './formats.js';
-import { entriesOf, type Repeats } from './priority.js';
+import { entriesOf, escalationOf, type Repeats } from './priority.js';
 import type { Report } from './report.js';
 import { projectFacts, selectionFacts } from './scope-lines.js';
 import { STATUS_ICONS } from './style.js';
@@ -14,7 +14,8 @@ const FEW_PLACES = 5;
 const ROOM_FOR_FINDINGS = 55_000;
 
 function entry([finding, ...others]: Repeats): string {
-  const { rule, file, line, source, escalation } = finding;
+  const { rule, file, line, source } = finding;
+  const escalation = escalationOf([finding, ...others]);
   const [advice = '', ...code] = finding.fix.split('\n');
   const places = others.slice(0, FEW_PLACES).map((other) => markdownCode(`${other.file}:${other.line}`));
   return [
@@ -22,7 +23,7 @@ function entry([finding, ...others]: Repeats): string {
     `${markdownCode(`${file}:${line}`)} · ${markdownCode(rule)}`,
     source && markdownBlock(source),
     `**Impact:** ${markdownText(finding.impact)}`,
-    escalation && escalation !== finding.message && `**Ask a database owner:** ${markdownText(escalation)}`,
+    escalation && `**Ask a database owner:** ${markdownText(escalation)}`,
     `**Fix:** ${markdownText(advice)}`,
     code.length > 0 && markdownBlock(code.join('\n'), 'js'),
     others.length > 0 &&

@@ -27,6 +27,11 @@ const LASTING: readonly Category[] = ['will-fail', 'drift', 'indexes', 'models',
 /** Findings of one rule and severity, the newest first. */
 export type Repeats = readonly [ReportFinding, ...ReportFinding[]];
 
+/** Why one of them asks for a database owner, where its message does not say that already. */
+export function escalationOf(repeats: Repeats): string | undefined {
+  return repeats.find(({ escalation, message }) => escalation && escalation !== message)?.escalation;
+}
+
 /** How many migrations follow each one in its history. */
 function ages({ projects }: Pick<Report, 'projects'>): Map<string, number> {
   return new Map(projects.flatMap(({ scope }) => scope.migrations.toReversed().map((file, age) => [file, age])));

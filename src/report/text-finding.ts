@@ -2,7 +2,7 @@ import type { ChalkInstance } from 'chalk';
 import type { Category } from '../engine/rule.js';
 import { printable, printableLines } from '../support/printable.js';
 import { clipped } from '../support/text.js';
-import type { Repeats } from './priority.js';
+import { escalationOf, type Repeats } from './priority.js';
 import type { ReportFinding } from './report.js';
 import { bulletLines, leftOutLines, SEVERITY_COLORS } from './style.js';
 
@@ -44,7 +44,6 @@ export function entryLines([finding, ...others]: Repeats, number: number, style:
   const bullet = (label: string, text?: string) => bulletLines(label, text, style);
   const [advice, ...code] = printableLines(finding.fix);
   const subject = subjectOf(finding);
-  const escalation = [finding, ...others].find((repeat) => repeat.escalation && repeat.escalation !== repeat.message);
   const body = [
     style.underline(printable(`${file}:${line}:${column}`)),
     ...(source ? [`${style.dim(`${line} │`)} ${printable(source)}`] : []),
@@ -53,7 +52,7 @@ export function entryLines([finding, ...others]: Repeats, number: number, style:
     ...bullet('SQL', sqlOf(finding, verbose)?.replaceAll('\n', ' ')),
     ...bullet('Error', finding.errorCode),
     ...bullet('Impact', finding.impact),
-    ...bullet('Ask a database owner', escalation?.escalation),
+    ...bullet('Ask a database owner', escalationOf([finding, ...others])),
     ...bullet('Fix', advice),
     ...code.map((text) => text && `    ${style.green(text)}`),
     ...foldedLines(others, style),

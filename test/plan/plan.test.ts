@@ -193,3 +193,10 @@ test("keeps users' names as text, in the shell and in Markdown", async () => {
   );
   expect(outsideBlocks.match(/^# .*/gm)).toEqual(['# Deployment runbook']);
 });
+
+test("repeats the project's flags in the guardian commands that it prints", async () => {
+  const flags = ['--migrations', 'migrations', '--models', 'models', '--dialect', 'postgres', '--env', 'development'];
+  const { stdout } = guardian(['plan', ...flags], temporaryProject(PROJECT));
+  const commands = stdout.match(/npx guardian .*/g);
+  expect(commands.filter((command) => !command.includes(flags.join(' ')))).toEqual([]);
+});

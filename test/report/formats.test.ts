@@ -89,3 +89,11 @@ it('keeps names out of Markdown markup', async () => {
   expect(prose).toContain('&lt;b&gt;');
   expect(prose).not.toContain('<b>');
 });
+
+it.each(['text', 'markdown'])('shows in %s that a folded repeat needs a database owner', async (format) => {
+  const report = await scanFiles({ ...SHOP, 'migrations/003-add-a.js': unawaited('a') });
+  const first = { ...report.findings[0], severity: 'high' };
+  const findings = [first, { ...first, line: 9, escalation: 'orders is large' }];
+  const printed = await print({ ...report, findings, summary: { ...report.summary, critical: 0, high: 2 } }, format);
+  expect(printed).toMatch(/Ask a database owner:\W* orders is large/);
+});
