@@ -1,6 +1,6 @@
 // Times whole processes side by side. Usage: npm run bench -- [--runs N] [PROJECT_FOLDER…]
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -52,24 +52,32 @@ function baselineFiles(cwd) {
   const files = [...migrations.filter((file) => !file.endsWith('.sql')), ...modelFiles].map((file) =>
     path.join(cwd, file),
   );
-  return { migrations: migrations.length, files };
+  return { migrations, files };
+}
+
+function parseOnly(files) {
+  return { args: [here('parse-only.js')], input: JSON.stringify(files) };
+}
+
+function peakOf(command) {
+  return `${Math.round(execute(command, ['--require', here('peak-memory.cjs')]).peak)} MB`;
 }
 
 function compareScan(name, cwd) {
   const scan = { args: [CLI, 'scan', '--no-baseline'], cwd };
   const { migrations, files } = baselineFiles(cwd);
-  const [time, baseline] = medians([scan, { args: [here('parse-only.js')], input: JSON.stringify(files) }]);
-  const { peak } = execute(scan, ['--require', here('peak-memory.cjs')]);
+  const [time, baseline] = medians([scan, parseOnly(files)]);
   row(
-    `${name}: ${migrations} migrations, ${files.length - migrations} model files`,
+    `${name}: ${migrations.length} migrations, ${files.length - migrations.length} model files`,
     time,
     baseline,
-    `${Math.round(peak)} MB`,
+    peakOf(scan),
   );
   return time;
 }
 
-function compareIdle(cwd) {
+/** Makes a folder a repository, and stages one new file in it. */
+function stageIn(cwd, file, text) {
   const git = (...args) =>
     execFileSync('git', ['-c', 'user.name=bench', '-c', 'user.email=bench@example.com', ...args], {
       cwd,
@@ -77,9 +85,24 @@ function compareIdle(cwd) {
     });
   git('init');
   git('add', '.');
-  git('commit', '--no-verify', '--no-gpg-sign', '-m', 'Start');
-  writeFileSync(path.join(cwd, 'README.md'), 'Notes\n');
-  git('add', 'README.md');
+  git('commit', '--no-verify', '--no-gpg-sign', '--allow-empty', '-m', 'Start');
+  writeFileSync(path.join(cwd, file), text);
+  git('add', '--force', file);
+}
+
+/** The hook on a commit that adds a migration, in a copy of the project. */
+function compareHook(name, folder, copy) {
+  cpSync(folder, copy, { recursive: true, filter: (file) => !['.git', 'node_modules'].includes(path.basename(file)) });
+  const { migrations, files } = baselineFiles(copy);
+  if (migrations.length === 0) return;
+  const file = path.join(path.dirname(migrations.at(-1)), `99999999999999-new${path.extname(migrations.at(-1))}`);
+  stageIn(copy, file, readFileSync(path.join(copy, migrations.at(-1))));
+  const scan = { args: [CLI, 'scan', '--staged'], cwd: copy };
+  row(`${name}: \`--staged\` with a new migration`, ...medians([scan, parseOnly(files)]), peakOf(scan));
+}
+
+function compareIdle(cwd) {
+  stageIn(cwd, 'README.md', 'Notes\n');
   const commands = [
     ['-e', '0'],
     [CLI, '--version'],
@@ -94,7 +117,11 @@ const scratch = mkdtempSync(path.join(os.tmpdir(), 'guardian-bench-'));
 try {
   console.log(`Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`);
   console.log('| Run | guardian | Baseline | Ratio | Peak memory |\n|---|---|---|---|---|');
-  for (const folder of folders) compareScan(path.basename(folder), path.resolve(process.env.INIT_CWD ?? '.', folder));
+  for (const [index, given] of folders.entries()) {
+    const folder = path.resolve(process.env.INIT_CWD ?? '.', given);
+    compareScan(path.basename(folder), folder);
+    compareHook(path.basename(folder), folder, path.join(scratch, `copy-${index}`));
+  }
   const [small, large] = [500, 5000].map((size) => {
     generateProject(path.join(scratch, String(size)), size);
     return compareScan('Generated', path.join(scratch, String(size)));
