@@ -5,6 +5,7 @@ import { Lines, startOfFile } from '../support/place.js';
 import { measureNesting } from './nesting.js';
 import { loadOxc, oxcSurvives, parseWithOxc, parseWithTypescript, tooDeep } from './parsers.js';
 import type { Source, Sources } from './source.js';
+import { hasRoomForNativeCode } from './stack.js';
 
 /** Parses a text that need not be on disk. */
 export function parseText(file: string, text: string, parser: Settings['parser']): Source {
@@ -18,8 +19,8 @@ export function parseText(file: string, text: string, parser: Settings['parser']
   if (!oxc && parser === 'oxc') {
     throw new GuardianError('oxc-parser is not installed.', 'Run `npm install -D oxc-parser`, or leave out --parser.');
   }
-  const fast = oxc && (nesting.surelyShallow || oxcSurvives(lines)) ? parseWithOxc(oxc, lines) : undefined;
-  return fast ?? parseWithTypescript(lines);
+  const mayUseOxc = oxc && hasRoomForNativeCode() && (nesting.surelyShallow || oxcSurvives(lines));
+  return (mayUseOxc && parseWithOxc(oxc, lines)) || parseWithTypescript(lines);
 }
 
 export function createSources(files: Files, parser: Settings['parser']): Sources {

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { scan } from '../../src/index.js';
 import { pack, unpack } from '../../src/support/parcel.js';
 import { isPlainObject, Special } from '../../src/support/plain.js';
-import { CLI, temporaryProject } from '../support/cli.js';
+import { CLI, guardian, temporaryProject } from '../support/cli.js';
 import { repository } from '../support/repository.js';
 import { scanFiles } from '../support/scan.js';
 import { addColumn, migration, orderModel, serious, SHOP } from '../support/shop.js';
@@ -62,6 +62,29 @@ describe.skipIf(availableParallelism() < 2)('a large application', () => {
   it('is read by the scan itself when the thread cannot start', async () => {
     // The source has no built worker beside it.
     expect(await scan({ cwd: temporaryProject(LARGE) })).toEqual(await scanFiles(LARGE));
+  });
+
+  it('survives a model that fills the stack, and then imports deeply nested code', () => {
+    const descent = (calls) => `(function down(n) {
+      return n === 0 ? require('../lib/deep') : ${'['.repeat(400)}down(n - 1)${']'.repeat(400)};
+    })(${calls})`;
+    for (const calls of [65, 75, 85]) {
+      const folder = temporaryProject({
+        ...LARGE,
+        'models/order.js': orderModel('note').replace("'Order'", `(${descent(calls)}, 'Order')`),
+        'lib/deep.js': `module.exports = ${'a?'.repeat(1900)}1${':1'.repeat(1900)};`,
+      });
+      expect(guardian(['scan'], folder)).toMatchObject({ status: 0, stderr: '' });
+    }
+  });
+
+  it('reports a model whose data is too deep to hand over', () => {
+    const deep = 'Array(9000).fill().reduce((inner) => [inner], 1)';
+    const model = orderModel('note').replace('DataTypes.STRING', `{ type: DataTypes.STRING, defaultValue: ${deep} }`);
+    const { stdout } = guardian(['scan', '--format', 'json'], temporaryProject({ ...LARGE, 'models/order.js': model }));
+    expect(JSON.parse(stdout).findings).toContainEqual(
+      expect.objectContaining({ rule: 'unreadable-code', file: 'models/order.js' }),
+    );
   });
 
   it("is read from git's index under --staged", () => {

@@ -4,6 +4,7 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from '
 import type { Settings } from '../../config/settings.js';
 import type { Project } from '../../discover/project.js';
 import type { RepositoryState } from '../../files/state.js';
+import { THREAD_STACK_MB } from '../../parse/stack.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
 import { pack, type Parcel, unpack } from '../../support/parcel.js';
 import { textOrEmpty } from '../../support/read-text.js';
@@ -22,8 +23,6 @@ export interface Answer {
 /** With less of either kind of work, a thread costs more than it saves. */
 const LEAST_MIGRATIONS = 50;
 const LEAST_SOURCE_FILES = 100;
-/** The limits on nesting count on a stack as large as the main thread's. */
-const STACK_MB = 8;
 
 /** A thread that fails gives no answer, and the caller then reads the application itself. */
 export class ApplicationThread {
@@ -55,14 +54,14 @@ export class ApplicationThread {
       workerData: { task, port: port2 } satisfies Order,
       transferList: [port2],
       execArgv: [],
-      resourceLimits: { stackSizeMb: STACK_MB },
+      resourceLimits: { stackSizeMb: THREAD_STACK_MB },
     });
     this.ended = new Promise((resolve) => this.worker.on('error', resolve).on('exit', resolve));
   }
 
   /** The answer if it is there. The thread is stopped either way. */
   take(): Application | undefined {
-    const parcel = receiveMessageOnPort(this.port)?.message as Parcel<Answer> | undefined;
+    const parcel = this.receive();
     this.stop();
     if (!parcel) return undefined;
     const { application, parsed } = unpack(parcel);
@@ -70,6 +69,16 @@ export class ApplicationThread {
     for (const [method, file] of application.questions) if (method === 'read') textOrEmpty(this.workspace.files, file);
     for (const file of parsed) this.workspace.parsed.add(file);
     return application;
+  }
+
+  private receive(): Parcel<Answer> | undefined {
+    try {
+      return receiveMessageOnPort(this.port)?.message as Parcel<Answer> | undefined;
+    } catch (error) {
+      // With its larger stack, the thread may have built data too deep for this one.
+      if (error instanceof RangeError) return undefined;
+      throw error;
+    }
   }
 
   async wait(): Promise<Application | undefined> {
