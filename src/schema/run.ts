@@ -47,8 +47,10 @@ export class Run {
   conditional = false;
   /** How many blocks and functions enclose the present change. Inside one, a name may be a variable. */
   depth = 0;
-  /** A RETURN has been met in the present block or function. */
-  returned: 'no' | 'maybe' | 'yes' = 'no';
+  /** Where the jumps met so far lead: past the block with that label, or out of the function. */
+  jumps: readonly (number | 'return')[] = [];
+  /** Every path has taken one of `jumps`, so none reaches the present change. */
+  hasJumped = false;
 
   readonly database: Database;
   readonly dialect: Dialect;

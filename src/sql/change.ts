@@ -245,15 +245,19 @@ type ControlChange =
   /** SET and writing PRAGMAs; `name` is lower case. */
   | Of<'setting', { name: string; value: string; local?: boolean }>
   | Of<'lockTable', OnTable & { mode: string }>
-  /** PL/pgSQL's BEGIN … EXCEPTION. `conditions` are lower case: `duplicate_object`, `others`. */
+  /** PL/pgSQL's BEGIN … EXCEPTION. `conditions` are lower case: `duplicate_object`, `others`. An `exit` names it by `label`. */
   | Of<
       'block',
-      { body: readonly Statement[]; handlers: readonly { conditions: readonly string[]; body: readonly Statement[] }[] }
+      {
+        label?: number;
+        body: readonly Statement[];
+        handlers: readonly { conditions: readonly string[]; body: readonly Statement[] }[];
+      }
     >
   /** `condition` is SQL text, absent for ELSE. A loop is one arm with `repeats`. */
   | Of<'branch', { arms: readonly { condition?: string; repeats?: boolean; body: readonly Statement[] }[] }>
-  /** RETURN in a block, or with `raises` RAISE EXCEPTION or SIGNAL. */
-  | Of<'exit', { raises?: Raised }>
+  /** RETURN in a block; with `raises`, RAISE EXCEPTION or SIGNAL; with `leaves`, LEAVE or EXIT of the block so labelled. */
+  | Of<'exit', { raises?: Raised; leaves?: number }>
   /** Understood, and changes nothing that guardian models: GRANT, ANALYZE. */
   | Of<'other', { what: string; refusesTransaction?: boolean }>
   /**

@@ -20,15 +20,27 @@ type Handler = ChangeOf<'block'>['handlers'][number];
 const ENDS_BODY = ['END', 'ELSE', 'ELSIF', 'ELSEIF', 'WHEN', 'EXCEPTION', 'UNTIL'];
 const LOOPS = ['LOOP', 'WHILE', 'FOR', 'FOREACH', 'REPEAT'];
 /** Statements that only touch variables, cursors and messages. */
-const INERT = ['NULL', 'GET', 'OPEN', 'CLOSE', 'MOVE', 'ASSERT', 'EXIT', 'CONTINUE', 'ITERATE', 'FETCH'];
+const INERT = ['NULL', 'GET', 'OPEN', 'CLOSE', 'MOVE', 'ASSERT', 'FETCH'];
+/** A loop's body is uncertain as it is, so these matter only where they leave a block. */
+const LOOP_JUMPS = ['LEAVE', 'EXIT', 'CONTINUE', 'ITERATE'];
 /** These are inert where they do not leave the block: RAISE NOTICE, a SIGNAL of a warning, RETURN NEXT. */
 const INERT_FORMS = ['RAISE', 'SIGNAL', 'RESIGNAL', 'RETURN'];
 
 /** The SQLSTATE with which a cursor ends. */
 const NO_DATA = '02000';
 
+interface Label {
+  /** In lower case. */
+  readonly name: string;
+  /** Where its block starts, which tells it from another of the same name. Undefined for a loop. */
+  readonly block?: number;
+  isLeft?: boolean;
+}
+
 class RoutineReader {
   private readonly postgres: boolean;
+  /** Those around the present statement, the innermost last. */
+  private readonly labels: Label[] = [];
 
   constructor(
     private readonly cursor: Cursor,
@@ -39,20 +51,36 @@ class RoutineReader {
 
   statement(): readonly Statement[] {
     const { cursor } = this;
-    this.skipLabel();
+    const label = this.label();
     const from = cursor.position;
-    const change = cursor.nested(() => this.compound() ?? this.jump());
-    if (change) return [{ ...cursor.over(from, cursor.position).place(this.language.base), changes: [change] }];
-    const inert = cursor.atAny(...INERT, ...INERT_FORMS);
+    const change = cursor.nested(() => (label ? this.labelled(label) : this.compound()) ?? this.jump());
+    if (change) return [this.placed(from, change)];
+    const inert = cursor.atAny(...INERT, ...INERT_FORMS, ...LOOP_JUMPS);
     if (cursor.atAny('GET', 'FETCH')) this.language.variables.forget();
     cursor.skipTo(';');
     return inert || cursor.position === from ? [] : this.language.plain(cursor.over(from, cursor.position));
   }
 
-  private skipLabel(): void {
+  private placed(from: number, change: Change): Statement {
+    return { ...this.cursor.over(from, this.cursor.position).place(this.language.base), changes: [change] };
+  }
+
+  private label(): Label | undefined {
     const { cursor } = this;
-    if (cursor.at('<<')) cursor.position += 3;
-    else if (cursor.atName() && cursor.peek(1).key === ':') cursor.position += 2;
+    const isBracketed = cursor.take('<<');
+    if (!isBracketed && !(cursor.atName() && cursor.peek(1).key === ':')) return undefined;
+    const name = cursor.peek().value.toLowerCase();
+    cursor.position += 2;
+    return { name, block: cursor.atAny(...LOOPS) ? undefined : cursor.position };
+  }
+
+  private labelled(label: Label): Change | undefined {
+    this.labels.push(label);
+    const change = this.compound();
+    this.labels.pop();
+    // The assignments after the jump may not have run.
+    if (label.isLeft) this.language.variables.forget();
+    return change?.kind === 'block' ? { ...change, label: label.block } : change;
   }
 
   private body(): Statement[] {
@@ -85,12 +113,26 @@ class RoutineReader {
 
   private jump(): Change | undefined {
     const { cursor } = this;
+    if (cursor.atAny('LEAVE', 'EXIT')) return this.leave();
     const following = cursor.peek(1).key;
     const raises = raisedBy(cursor);
-    const returns = cursor.at('LEAVE') || (cursor.at('RETURN') && following !== 'NEXT' && following !== 'QUERY');
+    const returns = cursor.at('RETURN') && following !== 'NEXT' && following !== 'QUERY';
     if (!raises && !returns) return undefined;
     cursor.skipTo(';');
     return { kind: 'exit', raises };
+  }
+
+  private leave(): Change | undefined {
+    const { cursor } = this;
+    const from = cursor.position;
+    const name = cursor.peek(1).value.toLowerCase();
+    const label = this.labels.findLast((other) => other.name === name);
+    if (label?.block === undefined) return undefined;
+    label.isLeft = true;
+    cursor.position += 2;
+    const exit: Change = { kind: 'exit', leaves: label.block };
+    if (!cursor.take('WHEN')) return exit;
+    return { kind: 'branch', arms: [{ condition: this.textUpTo(), body: [this.placed(from, exit)] }] };
   }
 
   private block(): Change {

@@ -18,8 +18,8 @@ function runBody(run: Run, body: readonly Statement[]): void {
   run.depth++;
   try {
     for (const statement of body) {
-      if (run.returned === 'yes') break;
-      run.conditional ||= run.returned === 'maybe';
+      if (run.hasJumped) break;
+      run.conditional ||= run.jumps.length > 0;
       run.context.execute(run, statement);
     }
     if (run.conditional && !conditional) run.schema = doubtDifferences(start, run.schema);
@@ -31,19 +31,16 @@ function runBody(run: Run, body: readonly Statement[]): void {
 
 /** Applies each of the bodies that may run, and carries on from the first. */
 function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void {
-  const { schema: start, conditional, returned } = run;
-  let mayReturn = returned !== 'no';
+  const { schema: start, conditional } = run;
   run.conditional = true;
   const ends = bodies.map((body) => {
     run.schema = start;
-    run.returned = returned;
     runBody(run, body);
-    mayReturn ||= run.returned !== 'no';
+    run.hasJumped = false;
     return run.schema;
   });
   run.schema = [start, ...ends.slice(1)].reduce((taken, other) => doubtDifferences(other, taken), ends[0] ?? start);
   run.conditional = conditional;
-  run.returned = mayReturn ? 'maybe' : 'no';
 }
 
 export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {
@@ -59,7 +56,7 @@ export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {
   runUncertain(run, possible);
 }
 
-export function block(run: Run, { body, handlers }: ChangeOf<'block'>): void {
+export function block(run: Run, { label, body, handlers }: ChangeOf<'block'>): void {
   const { schema, effects, depth } = run;
   const count = effects.length;
   try {
@@ -80,12 +77,15 @@ export function block(run: Run, { body, handlers }: ChangeOf<'block'>): void {
     });
     runBody(run, handler.body);
   }
-  if (depth === 0) run.returned = 'no';
+  const onward = depth === 0 ? [] : run.jumps.filter((target) => target !== label);
+  if (onward.length < run.jumps.length) run.hasJumped = false;
+  run.jumps = onward;
 }
 
-export function exit(run: Run, { raises }: ChangeOf<'exit'>): void {
-  if (raises) run.refuse(run.dialect === 'postgres' ? raisedException(raises) : signalled(raises));
-  else run.returned = 'yes';
+export function exit(run: Run, { raises, leaves }: ChangeOf<'exit'>): void {
+  if (raises) return run.refuse(run.dialect === 'postgres' ? raisedException(raises) : signalled(raises));
+  run.jumps = [...new Set(run.jumps).add(leaves ?? 'return')];
+  run.hasJumped = true;
 }
 
 /** Runs the functions that a query calls, where their bodies are known. */
@@ -99,11 +99,12 @@ export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
       if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [opaque(why)] });
       continue;
     }
-    const { returned } = run;
-    run.returned = 'no';
+    const { jumps } = run;
+    run.jumps = [];
     // With a FROM clause it runs once a row, and so perhaps never.
     if (reads.tables.length > 0) runUncertain(run, [body]);
     else runBody(run, body);
-    run.returned = returned;
+    run.jumps = jumps;
+    run.hasJumped = false;
   }
 }
