@@ -7,7 +7,7 @@ import { writerFor } from '../shared/code/choose-writer.js';
 import { backfill, placeholderFor } from '../shared/code/recipes.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { firstFailure, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
+import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
 import { holdsRows } from '../shared/steps.js';
 import { needsValue } from '../shared/table-parts.js';
 import { knownCause } from '../shared/will-fail/known-cause.js';
@@ -56,8 +56,7 @@ export const downFails: Rule = {
     const { up, down } = roundTrip(migration) ?? {};
     if (!up || !down) return;
     const operation = firstFailure(down);
-    const { thrown } = down;
-    const slip = thrown && (!thrown.deliberate || down.operations.length > 0) ? thrown : undefined;
+    const slip = refusesOutright(down) ? undefined : down.thrown;
     const error = operation?.failure?.error ?? slip;
     if (!error) return yield* failuresWithRows(down, context);
     const code = writerFor(down, context.database, down.before);

@@ -5,7 +5,7 @@ import { compareTypes } from '../../src/schema/type-change.js';
 import type { Dialect } from '../../src/support/database.js';
 import { memo } from '../../src/support/memo.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { gravityOf, rewriteDown } from '../shared/rollback/round-trip.js';
+import { gravityOf, refusesOutright, rewriteDown } from '../shared/rollback/round-trip.js';
 import { changesAnything, isDdl } from '../shared/steps.js';
 
 const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
@@ -29,10 +29,9 @@ export const missingDown: Rule = {
   *checkMigration({ up, down, unread }, context) {
     const steps = up?.steps.filter((step) => changesAnything(step) && !step.skipped) ?? [];
     if (!up || steps.length === 0 || unread.length > 0) return;
-    const refuses = down?.thrown?.deliberate === true;
-    if (down && !refuses && (down.operations.length > 0 || down.unread.length > 0 || down.thrown)) return;
     // A `down` that throws after it has begun its work is for down-fails.
-    if (refuses && down.operations.length > 0) return;
+    const refuses = down !== undefined && refusesOutright(down);
+    if (down && !refuses && (down.operations.length > 0 || down.unread.length > 0 || down.thrown)) return;
 
     const differences = diffSchemas(up.before, up.after);
     const forwardOnly = up.signature === 'sql' && !hasSqlDowns(context.history);

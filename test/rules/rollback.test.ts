@@ -36,6 +36,16 @@ describe('missing-down', () => {
     expect(await postgres(ADD)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
   });
 
+  it('takes a down that only reads before it throws for one that refuses', async () => {
+    const throwing = (first) => [ADD, `${first} throw new Error('Restore a backup.');`];
+    const downFails = headings('down-fails', 'postgres');
+    const reads = throwing(`await sql('SELECT id FROM users');`);
+    expect(await postgres(reads)).toEqual(['medium: down throws, so the schema changes of up cannot be rolled back']);
+    expect(await downFails(reads)).toEqual([]);
+    expect(await postgres(throwing(REMOVE))).toEqual([]);
+    expect(await downFails(throwing(REMOVE))).toEqual(['high: down fails: Restore a backup']);
+  });
+
   it.each([
     ['postgres', "COMMENT ON COLUMN users.secret IS 'A hash'", 'medium'],
     ['postgres', 'ALTER TABLE users ALTER COLUMN secret TYPE text', 'critical'],

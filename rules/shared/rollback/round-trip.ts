@@ -7,7 +7,7 @@ import { memo } from '../../../src/support/memo.js';
 import { writerFor } from '../code/choose-writer.js';
 import { writeTransition } from '../code/transition.js';
 import { lines } from '../prose.js';
-import { certainlyFails, is, isDdl } from '../steps.js';
+import { certainlyFails, changesAnything, is, isDdl } from '../steps.js';
 import { sameReference } from '../table-parts.js';
 
 const MOST_STEPS_UNDONE = 100;
@@ -20,6 +20,13 @@ function isFullyRead(run: Run): boolean {
 export function roundTrip({ up, down }: Migration): { up: Run; down: Run } | undefined {
   const trusted = up && isFullyRead(up) && !up.thrown && !up.operations.some(certainlyFails);
   return trusted && down && (down.operations.length > 0 || down.thrown) ? { up, down } : undefined;
+}
+
+/** `down` throws on purpose, and has at most read from the database by then. */
+export function refusesOutright({ thrown, operations }: Run): boolean {
+  const onlyReads = ({ failure, steps }: Operation) =>
+    (!failure || failure.fate === 'caught') && !steps.some((step) => changesAnything(step) || is(step, 'unreadable'));
+  return thrown?.deliberate === true && operations.every(onlyReads);
 }
 
 /** The first call that certainly raises an error that no handler takes. */
