@@ -340,3 +340,12 @@ it("gives a migration a model's table and attributes", async () => {
   expect(history.schema.tables.values().map(({ name }) => name.toLowerCase())).toContain('people');
   expect(history.migrations[0].up.unread).toEqual([]);
 });
+
+it('reports a define that is never reached, though its attributes are written elsewhere', async () => {
+  const { models, unreadModels } = await read({
+    'src/store.js': `const { Model } = require('sequelize');
+      const { sequelize, shapes } = require('./db');
+      function later() { sequelize.define('Lamp', shapes.lamp); }`,
+  });
+  expect([models, unreadModels.map(({ name }) => name)]).toEqual([[], ['Lamp']]);
+});

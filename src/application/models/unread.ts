@@ -13,7 +13,8 @@ function unreachedCall(source: ParsedFile, node: Node): UnreadModel | undefined 
   const callee = unwrap(node.callee);
   const method = callee.type === 'MemberExpression' ? nameOf(callee.property) : undefined;
   if (callee.type !== 'MemberExpression' || (method !== 'define' && method !== 'init')) return undefined;
-  if (!HAS_DATA_TYPE.test(textOf(source, node))) return undefined;
+  const isOnConnection = method === 'define' && /sequelize$/i.test(textOf(source, callee.object));
+  if (!isOnConnection && !HAS_DATA_TYPE.test(textOf(source, node))) return undefined;
   const named = method === 'init' ? callee.object : node.arguments[0]!;
   const name = method === 'init' || named.type === 'Literal' ? nameOf(named) : undefined;
   return {
