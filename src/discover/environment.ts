@@ -28,6 +28,11 @@ function variablesIn(files: Files, file: string): DialectVariable[] {
   });
 }
 
+/** Many projects develop on SQLite and deploy on a server. */
+export function isDevelopersSqlite({ value, file }: DialectVariable): boolean {
+  return /dev|local/.test(path.basename(file)) && (schemeOf(value) ?? dialectNamed(value)) === 'sqlite';
+}
+
 /** From the .env files of a package and of the folders above it, the most telling first. */
 export function dialectVariables(files: Files, root: string): DialectVariable[] {
   return ancestors(root, files.root).flatMap((folder) =>

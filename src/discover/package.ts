@@ -2,14 +2,17 @@ import path from 'node:path';
 import { Inspector } from '../evaluate/inspector.js';
 import { Machine } from '../evaluate/machine.js';
 import { ancestors } from '../files/paths.js';
+import { isCommand } from '../files/relevance.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
 import { textOrEmpty } from '../support/read-text.js';
-import { type DialectVariable, dialectVariables } from './environment.js';
+import { dialectOfDriver } from './dialect-names.js';
+import { type DialectVariable, dialectVariables, isDevelopersSqlite } from './environment.js';
 import { definesModel, isApplicationSource, isBuilt, isForeign } from './layout.js';
 import { dependsOn, type Manifest, manifestsAbove, readManifest } from './manifest.js';
 
+const RUNS_WITH_NODE = /^#!.*\bnode\b/;
 const MARKER = /[\\/](?:package\.json|\.sequelizerc)$/;
 
 /** A folder with a package.json or a .sequelizerc, or else the folder that is scanned. */
@@ -29,7 +32,9 @@ export class Package {
   ) {
     this.manifests = manifestsAbove(workspace.files, root);
     this.manifest = this.manifests.find(({ file }) => path.dirname(file) === root);
-    this.sourceFiles = files.filter((file) => isApplicationSource(root, file));
+    this.sourceFiles = files.filter(
+      (file) => isApplicationSource(root, file) || (isCommand(file) && RUNS_WITH_NODE.test(this.text(file))),
+    );
   }
 
   /** With no dependencies listed there is nothing to say that it does not. */
@@ -38,7 +43,20 @@ export class Package {
   }
 
   get variables(): readonly DialectVariable[] {
-    return (this.foundVariables ??= dialectVariables(this.workspace.files, this.root));
+    return (this.foundVariables ??= dialectVariables(this.workspace.files, this.root).filter(
+      (variable) => !(isDevelopersSqlite(variable) && this.runsOnServer),
+    ));
+  }
+
+  /** The environment that is judged is a deployed one, which installs a database server's driver. */
+  private get runsOnServer(): boolean {
+    const isServerDriver = (name: string) => (dialectOfDriver(name) ?? 'sqlite') !== 'sqlite';
+    return (
+      this.workspace.settings.env !== 'development' &&
+      this.manifests.some(({ dependencies, devOnly }) =>
+        [...dependencies.keys()].some((name) => !devOnly.has(name) && isServerDriver(name)),
+      )
+    );
   }
 
   text(file: string): string {

@@ -18,10 +18,15 @@ export function isInMigrationsFolder(root: string, file: string): boolean {
   return /migrat/i.test(path.relative(root, path.dirname(file)));
 }
 
+/** It may be a script with no extension, such as Express's `bin/www`. */
+export function isCommand(file: string): boolean {
+  return /[\\/]bin[\\/][\w-]+$/.test(file);
+}
+
 /** False for a file whose content cannot change a scan. It looks only at the name, before anything heavy is loaded. */
 export function mayMatter(root: string, file: string): boolean {
   const extension = path.extname(file).toLowerCase();
-  if (PROJECT_DOTFILE.test(path.basename(file))) return true;
+  if (PROJECT_DOTFILE.test(path.basename(file)) || isCommand(file)) return true;
   if (extension !== '' && !INERT_EXTENSIONS.has(extension)) return true;
   // A migration may read its SQL from a file of any name.
   return extension !== '.md' && isInMigrationsFolder(root, file);

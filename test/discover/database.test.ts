@@ -138,3 +138,19 @@ test.each([
   });
   expect(connection.operatorsAliases).toBe(expected);
 });
+
+test.each<[string, string, string, 'development'?]>([
+  ['mysql', '.env.development', 'mysql2 sqlite3'],
+  ['sqlite', '.env.development', 'mysql2 sqlite3', 'development'],
+  ['sqlite', '.env.development', 'sqlite3'],
+  ['sqlite', '.env.example', 'mysql2 sqlite3'],
+])('it is %s when %s names SQLite and the drivers are %s', async (...[dialect, file, drivers, env]) => {
+  const contents = {
+    'package.json': manifest(`sequelize ${drivers}`),
+    'db.js': `${CONNECT}new Sequelize({ dialect: process.env.DB_DIALECT });`,
+    [file]: 'DB_DIALECT=sqlite',
+    ...migrations('migrations/1.js'),
+  };
+  const [project] = await discoverIn(contents, { env });
+  expect(project!.database.dialect).toBe(dialect);
+});

@@ -89,7 +89,16 @@ it.each([
 it('knows by name which files cannot matter', () => {
   const matters = (name: string) => mayMatter(path.resolve('/p'), path.resolve('/p', name));
   expect(['README.md', 'LICENSE', 'ui/a.css', 'migrations/README.md'].filter(matters)).toEqual([]);
-  const relevant = ['lib/a.ts', 'db/a.sql', '.sequelizerc', '.env', 'compose.yml', 'migrations/a.txt', 'a.psql'];
+  const relevant = [
+    'lib/a.ts',
+    'db/a.sql',
+    '.sequelizerc',
+    '.env',
+    'compose.yml',
+    'migrations/a.txt',
+    'a.psql',
+    'bin/www',
+  ];
   expect(relevant.filter(matters)).toEqual(relevant);
 });
 

@@ -19,6 +19,14 @@ test.each([
   expect(await syncFindings({ 'server.js': code })).toEqual([expected]);
 });
 
+test.each([
+  ['node', ['sync-force critical']],
+  ['bash', []],
+])('a command with no extension is read if it runs with node: %s', async (program, expected) => {
+  const text = `#!/usr/bin/env ${program}\nsequelize.sync({ force: true }).then(() => server.listen(80));`;
+  expect(await syncFindings({ 'bin/www': text })).toEqual(expected);
+});
+
 test('--env development allows only a plain sync()', async () => {
   const contents = { 'server.js': 'sequelize.sync();\nsequelize.sync({ force: true });' };
   expect(await syncFindings(contents, 'development')).toEqual(['sync-force critical']);
