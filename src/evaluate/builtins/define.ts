@@ -27,6 +27,8 @@ export function furnish<Target extends Obj>(
 ): Target {
   target.lookup = (key) => {
     if (Object.hasOwn(values, key)) return values[key];
+    // Compiled imports ask this, to tell whether to wrap the package as their `default`.
+    if (key === '__esModule') return undefined;
     return key === 'default' ? target : (methodOf(methods, key) ?? unmodelled(`${name}.${key}`));
   };
   return target;
