@@ -2,7 +2,8 @@ import path from 'node:path';
 import picomatch from 'picomatch';
 
 import type { Inspector } from '../evaluate/inspector.js';
-import { Arr, Obj, type Value } from '../evaluate/values.js';
+import { ownValue } from '../evaluate/members.js';
+import { Arr, Closure, Obj, type Value } from '../evaluate/values.js';
 import { textOf } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, type Spot } from '../parse/spots.js';
 import { connectionsIn } from './connection.js';
@@ -57,9 +58,18 @@ function selectionOf(inspector: Inspector, migrations: Value, root: string): Sel
   return patterned(inspector, migrations, root);
 }
 
-/** A `resolve` of the project's own may pass anything, so each migration's parameters then decide. */
+/** A `resolve` that never names the context can only hand it on as it is. */
+function leavesContextAlone(resolve: Value): boolean {
+  return resolve instanceof Closure && !textOf(resolve.scope.source, resolve.node).includes('context');
+}
+
+/** Any other `resolve` may pass anything, so each migration's parameters then decide. */
 function signatureOf(migrations: Value, written: string): Runner['signature'] {
-  if (!(migrations instanceof Obj) || !migrations.props.has('glob') || migrations.props.has('resolve')) return;
+  if (!(migrations instanceof Obj) || !migrations.props.has('glob')) return;
+  const resolves = migrations.props.has('resolve');
+  if (resolves && !leavesContextAlone(ownValue(migrations, 'resolve'))) return;
+  // Umzug 3 ignores the `params` of Umzug 2, and still passes its one object.
+  if (!resolves && migrations.props.has('params') && !/\bcontext\b/.test(written)) return 'umzug-query-interface';
   const context = /\bcontext\s*:\s*([\w.]+(?:\(\))?)\s*[,}]/.exec(written)?.[1] ?? '';
   if (/queryInterface(?:\(\))?$/i.test(context)) return 'umzug-query-interface';
   return /sequelize$/i.test(context) ? 'umzug-sequelize' : undefined;

@@ -5,7 +5,7 @@ import type { Machine } from '../evaluate/machine.js';
 import { ownKeys, readMember } from '../evaluate/members.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
 import { ClassValue, Closure, Native, Obj, Unknown, type Site, type Value } from '../evaluate/values.js';
-import { textOf } from '../parse/nodes.js';
+import { nameOf, textOf } from '../parse/nodes.js';
 import type { Run } from './history.js';
 
 /** The object that holds `up` and `down`: the exports, their default, or an instance of an exported class. */
@@ -29,14 +29,14 @@ export function exportedNames(holder: Value): string[] {
 
 /**
  * Umzug's context is whatever the project passes: a query interface, a connection, or an object that holds them.
- * This one is all three, and says when it is used as a connection.
+ * This one is all three, and says when it is used as a connection. `known` is what a lone runner plainly passes.
  */
-function context(machine: Machine, onConnectionUse: () => void): Obj {
+function context(machine: Machine, known: Value, onConnectionUse: () => void): Obj {
   const { world } = machine;
   const value = new Obj();
   value.kinds = ['QueryInterface'];
   value.lookup = (key) => {
-    if (key === 'context') return value;
+    if (key === 'context') return known ?? value;
     if (key === 'DataTypes') return readMember(machine, world.library, key);
     const member = queryInterfaceMember(machine, key);
     if (member !== undefined || key === 'then') return member;
@@ -52,6 +52,14 @@ function context(machine: Machine, onConnectionUse: () => void): Obj {
   return value;
 }
 
+/** A runner of the project's own passes whatever it likes after the first argument, and only the names tell what. */
+function argumentNamed({ world }: Machine, name: string, usual: Value): Value {
+  if (/^(?:Sequelize|DataTypes?)$/.test(name)) return world.library;
+  if (name === 'sequelize' && usual !== world.library) return world.connection;
+  const passed = new Unknown(`\`${name}\`, which the runner passes`, { origin: 'project' });
+  return name === 'models' ? passed : (usual ?? passed);
+}
+
 export interface Entry {
   readonly args: readonly Value[];
   signature(): Run['signature'];
@@ -59,7 +67,7 @@ export interface Entry {
 
 /** What the runner passes. The function's own parameters decide, since projects wrap their runners in every way. */
 export function entryOf(machine: Machine, project: Project, run: Value): Entry {
-  const [first] = run instanceof Closure ? run.node.params : [];
+  const [first, ...others] = run instanceof Closure ? run.node.params : [];
   const body = run instanceof Closure ? textOf(run.scope.source, run.node) : '';
   const parameter = first && run instanceof Closure ? textOf(run.scope.source, first) : '';
   const takesContext =
@@ -67,12 +75,18 @@ export function entryOf(machine: Machine, project: Project, run: Value): Entry {
   const isCli = project.runner === 'cli' && project.runnerFiles.length === 0;
   const isQueryInterface =
     !takesContext && first?.type === 'Identifier' && (isCli || /^(?:queryInterface|qi)$/.test(first.name));
+  const passesQueryInterface = project.runner === 'umzug-query-interface' && project.runnerFiles.length === 1;
+  const known = passesQueryInterface ? machine.world.queryInterface : undefined;
   let usedAsConnection = false;
-  const done = new Native('done', () => undefined);
+  const rest: Value[] = [machine.world.library, new Native('done', () => undefined)];
+  if (project.runner === undefined && run instanceof Closure) {
+    for (const [position, other] of others.entries()) {
+      rest[position] = argumentNamed(machine, nameOf(other) ?? textOf(run.scope.source, other), rest[position]);
+    }
+  }
   const args = [
-    isQueryInterface ? machine.world.queryInterface : context(machine, () => (usedAsConnection = true)),
-    machine.world.library,
-    done,
+    isQueryInterface ? machine.world.queryInterface : context(machine, known, () => (usedAsConnection = true)),
+    ...rest,
   ];
   return {
     args,
