@@ -1,5 +1,7 @@
 import { bareName } from '../schema/names.js';
 import type { Change } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
+import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
 import type { Migration } from './history.js';
 
@@ -28,7 +30,11 @@ function createdName(change: Change): string | undefined {
 export function creations(migrations: readonly Migration[]): Map<string, number> {
   const created = new Map<string, number>();
   for (const { up, index } of migrations) {
+    const dropped = new Set<string>();
     for (const { change } of up?.steps ?? []) {
+      if (change.kind === 'dropTable') dropped.add(change.table);
+      // A copy that is swapped in shows that the table was there before.
+      if (change.kind === 'renameTable' && dropped.has(change.to)) continue;
       const name = createdName(change);
       if (name !== undefined && !created.has(name)) created.set(name, index);
     }
@@ -36,10 +42,30 @@ export function creations(migrations: readonly Migration[]): Map<string, number>
   return created;
 }
 
+/**
+ * The tables that `up` drops if they exist, as `dropTable` does, and did not find.
+ * Where it also works on the table, the drop only clears its way.
+ */
+const vainlyDropped = memo(({ up }: Migration): string[] => {
+  const steps = up?.steps ?? [];
+  const dropped = steps.flatMap(({ change, skipped }) =>
+    skipped && change.kind === 'dropTable' && !hasHole(change.table) ? change.table : [],
+  );
+  if (dropped.length === 0) return [];
+  const used = new Set(
+    steps.flatMap(({ change }) => {
+      if (change.kind === 'unreadable') return change.names;
+      return change.kind !== 'dropTable' && 'table' in change ? change.table : [];
+    }),
+  );
+  return dropped.filter((table) => !used.has(table));
+});
+
 function usersOf(table: string, migrations: readonly Migration[]): Migration[] {
   return migrations.filter(
     (migration) =>
       missingTables(migration).includes(table) ||
+      vainlyDropped(migration).includes(table) ||
       migration.up?.steps.some((step) => step.table === table && !step.skipped),
   );
 }
@@ -82,5 +108,8 @@ export function inheritedTables(
       .map(({ name }) => name);
     return !models.has(table) && others.length === 0 && nearest(table, ownTables) !== undefined;
   };
-  return [...new Set([...missing.filter((table) => !isSlip(table)), ...uncreatedModels])];
+  const dropped = migrations.flatMap((migration) =>
+    vainlyDropped(migration).filter((table) => (created.get(table) ?? Infinity) > migration.index),
+  );
+  return [...new Set([...[...missing, ...dropped].filter((table) => !isSlip(table)), ...uncreatedModels])];
 }

@@ -52,6 +52,48 @@ describe('signatures and module styles', () => {
   });
 });
 
+describe("what a project's own runner passes", () => {
+  const runner = (options) => ({ 'migrate.js': `const { Umzug } = require('umzug');\nnew Umzug({ ${options} });` });
+  const FOUR = `exports.up = async (q, models, sequelize, DataTypes) => {
+    await q.addColumn('pets', 'b', DataTypes.TEXT);
+    await sequelize.query(${SQL});
+  };`;
+
+  test('is told by the names of the parameters', async () => {
+    const run = await replayFile(FOUR, { files: runner("migrations: { path: 'migrations', params }") });
+    expect([run.columns, run.thrown, run.unread]).toEqual([['b', 'a'], undefined, []]);
+  });
+
+  test('is never `params` in Umzug 3', async () => {
+    const { thrown } = await replayFile(FOUR, { files: runner("migrations: { glob: 'migrations/*.js', params }") });
+    expect(thrown.message).toContain("reading 'TEXT'");
+  });
+
+  test.each([
+    ['sequelize.getQueryInterface()', '', true],
+    ['sequelize.getQueryInterface()', 'resolve: ({ path }) => require(path)', true],
+    [
+      'sequelize.getQueryInterface()',
+      'resolve: ({ path }) => ({ up: () => require(path).up({ context: db }) })',
+      false,
+    ],
+    ['sequelize', '', false],
+  ])('has only its own methods when it is %s %s', async (context, resolve, fails) => {
+    const files = runner(`migrations: { glob: 'migrations/*.js', ${resolve} }, context: ${context}`);
+    const { thrown } = await replayFile(`exports.up = ({ context }) => context.query(${SQL});`, { files });
+    expect(thrown?.message).toEqual(fails ? expect.stringContaining('query is not a function') : undefined);
+  });
+});
+
+test('a compiled default import of fs reads files', async () => {
+  const { columns, unread } = await replayBody(
+    `const asDefault = (mod) => (mod && mod.__esModule ? mod : { default: mod });
+    await qi.sequelize.query(asDefault(require('fs')).default.readFileSync('add.txt', 'utf8'));`,
+    { files: { 'add.txt': 'ALTER TABLE pets ADD COLUMN a TEXT' } },
+  );
+  expect([columns, unread]).toEqual([['a'], []]);
+});
+
 describe('code that cannot be read is never passed', () => {
   test.each([
     ["await require('kit').migrate(qi);", true],
@@ -93,6 +135,28 @@ describe('tables that no migration creates', () => {
   test('are assumed when the history starts with them, or counts on them again and again', async () => {
     expect(await assumed(adding('orders'), SETUP)).toEqual(['orders']);
     expect(await assumed(SETUP, adding('orders'), adding('orders', 'b'))).toEqual(['orders']);
+  });
+
+  test('include those that are dropped, once the history is known to start from some', async () => {
+    const dropping = (table, then = '') => `exports.up = async (qi) => { await qi.dropTable('${table}'); ${then} };`;
+    expect(await assumed(adding('orders'), dropping('carts'))).toEqual(['carts', 'orders']);
+    expect(await assumed(adding('orders'), dropping('pets'), SETUP)).toEqual(['orders', 'pets']);
+    expect(await assumed(SETUP, dropping('carts'))).toEqual([]);
+    expect(await assumed(adding('orders'), SETUP, dropping('pest'))).toEqual(['orders']);
+    expect(await assumed(adding('orders'), SETUP, dropping('pets'), dropping('pets'))).toEqual(['orders']);
+    const anew = dropping('carts', "await qi.createTable('carts', { id: 'INTEGER' });");
+    expect(await assumed(adding('orders'), anew)).toEqual(['orders']);
+    const unread = dropping('carts', "await qi.sequelize.query(`CREATE TABLE carts (${require('kit').columns})`);");
+    expect(await assumed(adding('orders'), unread)).toEqual(['orders']);
+  });
+
+  test('include one that a later migration swaps for a copy', async () => {
+    const swap = `exports.up = async (qi) => {
+      await qi.createTable('spare', { id: 'INTEGER' });
+      await qi.dropTable('orders');
+      await qi.renameTable('spare', 'orders');
+    };`;
+    expect(await assumed(adding('orders'), swap)).toEqual(['orders']);
   });
 
   test('are a fault when named once, misspelled, or created later', async () => {
