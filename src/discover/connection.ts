@@ -1,5 +1,5 @@
 import type { Inspector } from '../evaluate/inspector.js';
-import { guessOf } from '../evaluate/coerce.js';
+import { guessOf, likelyTruth } from '../evaluate/coerce.js';
 import { LimitExceeded } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { toPlain } from '../evaluate/plain.js';
@@ -101,9 +101,24 @@ function handedOver(inspector: Inspector, key: Spot): Connection[] {
 const CONSTRUCTS = /\bnew\s+(?:\w+\.)?Sequelize\b/;
 const CONFIGURES = /\bSequelizeModule(?:\.forRoot|Options)|\b(?:config|exports)\.sequelize\s*=\s*\{|\bsequelize:\s*\{/;
 
+/** It stands in an arm that is not taken with the project's own environment. */
+function isPassedOver(inspector: Inspector, { node, parent }: Spot): boolean {
+  if (!parent) return false;
+  const isArm = isSpotOf(parent, 'IfStatement', 'ConditionalExpression') && node !== parent.node.test;
+  const truth = isArm ? likelyTruth(inspector.valueOf(below(parent, parent.node.test))) : undefined;
+  return (isArm && truth === (node === parent.node.alternate)) || isPassedOver(inspector, parent);
+}
+
+function likelyFirst(inspector: Inspector, spots: readonly Spot[]): readonly Spot[] {
+  if (spots.length < 2) return spots;
+  const passedOver = new Set(spots.filter((spot) => isPassedOver(inspector, spot)));
+  return [...spots.filter((spot) => !passedOver.has(spot)), ...passedOver];
+}
+
 export function connectionsIn(home: Package, file: string): Connection[] {
   const [inspector, text] = [home.inspector(), home.text(file)];
-  const find = (pattern: RegExp) => identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g'));
+  const find = (pattern: RegExp) =>
+    likelyFirst(inspector, identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g')));
   return [
     ...(CONSTRUCTS.test(text) ? find(CONSTRUCTS).flatMap((name) => constructed(inspector, name)) : []),
     ...(CONFIGURES.test(text) ? find(/\bdialect(?=\s*[:,])/).flatMap((key) => handedOver(inspector, key)) : []),

@@ -10,6 +10,7 @@ import type { Runner } from './runner.js';
 
 const EDITOR_FILE = /^[.#~]|\.(?:bak|orig|old|swp|tmp)\.\w+$/;
 const DOWN_SQL = /\.(?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])/i;
+const SIBLING = /['"]\.\/([^'"/\n]+?)(?:\.[cm]?[jt]s)?['"]/g;
 const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
 
 const isSql = (file: string) => file.endsWith('.sql');
@@ -76,6 +77,15 @@ function isHelper(files: Files, file: string, runner: Runner | undefined): boole
   return text !== '' && (!mentionsUp(text) || /\.up\(|\breaddir/.test(text));
 }
 
+/** A file that imports most of the others is the list from which the project's own runner takes them. */
+function listsOthers(files: Files, file: string, found: readonly string[]): boolean {
+  if (numberOf(file)) return false;
+  const text = textOrEmpty(files, file);
+  const imported = new Set(Array.from(text.matchAll(SIBLING), ([, name]) => name));
+  const listed = found.filter((other) => imported.has(path.parse(other).name));
+  return listed.length > found.length / 2 && !mentionsUp(text);
+}
+
 /** The migrations in a folder, in the order in which their runner takes them. */
 export function listMigrations(files: Files, folder: string, runner?: Runner): string[] {
   const found = withoutTwins(filesIn(files, folder, runner?.deep ?? false));
@@ -83,7 +93,7 @@ export function listMigrations(files: Files, folder: string, runner?: Runner): s
     const taken = found.length > 0 ? takenBy(runner, folder, found) : [];
     return runner.byName ? inNameOrder(taken) : taken.sort(compareText);
   }
-  const kept = found.filter((file) => !isHelper(files, file, runner));
+  const kept = found.filter((file) => !isHelper(files, file, runner) && !listsOthers(files, file, found));
   return inNameOrder(withoutSqlParts(files, kept));
 }
 
