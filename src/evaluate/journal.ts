@@ -1,4 +1,4 @@
-import { UNKNOWN_TEXT } from '../support/plain.js';
+import { knownUpTo } from '../support/plain.js';
 import type { Doubt } from './machine.js';
 import {
   Accessor,
@@ -50,7 +50,7 @@ export function either(base: Value, other: Value, doubt: Doubt): Value {
 function sharedStart(a: string, b: string): string {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
-  return a.slice(0, length) + UNKNOWN_TEXT;
+  return knownUpTo(length, a, b);
 }
 
 /** Puts a target back as it was or, given a doubt, leaves it as "one or the other". */

@@ -2,6 +2,8 @@ import type { Database } from '../support/database.js';
 import { messageOf } from '../support/errors.js';
 import type { SqlParser, Statement } from './change.js';
 import { parseScript } from './grammar/script.js';
+import { BUILT_AT_RUN_TIME } from './holes.js';
+import { hasHole } from './names.js';
 import { opaque } from './unreadable.js';
 
 const MAX_CACHED_TEXTS = 5000;
@@ -12,7 +14,10 @@ export const PARSER_FAILED = 'the SQL parser failed';
 /** The limits should keep a parser from failing. If one does, the text is reported as unread and the scan goes on. */
 function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
   try {
-    return parse(text);
+    const statements = parse(text);
+    // Nobody sends a comment alone, so the hole in it holds the statements.
+    const isHidden = statements.length === 0 && hasHole(text);
+    return isHidden ? [{ sql: text, offset: 0, changes: [opaque(BUILT_AT_RUN_TIME)] }] : statements;
   } catch (error) {
     return [{ sql: text, offset: 0, changes: [opaque(`${PARSER_FAILED}: ${messageOf(error)}`)] }];
   }

@@ -4,6 +4,16 @@
  */
 export const UNKNOWN_TEXT = 'guardian_unknown';
 
+/**
+ * A text of which only the start is still known. A hole stands for part of one statement, so where more statements
+ * followed, it must start one of its own: in a comment or a value it would hide them all.
+ */
+export function knownUpTo(length: number, ...texts: [string, ...string[]]): string {
+  const start = texts[0].slice(0, length);
+  const hidesStatements = texts.some((text) => /;\s*\S/.test(text.slice(length)));
+  return (hidesStatements ? start.slice(0, start.lastIndexOf(';\n') + 1) : start) + UNKNOWN_TEXT;
+}
+
 /** What the evaluator hands to later stages: data only, never scanned code or host objects. */
 export type Plain = undefined | null | boolean | number | bigint | string | Plain[] | PlainObject | Special;
 
