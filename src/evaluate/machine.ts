@@ -93,6 +93,11 @@ export class Machine {
     this.globals = createGlobals(this);
   }
 
+  /** Another machine for the same project, whose writes do not show here. */
+  apart(): Machine {
+    return new Machine(this.workspace, { cwd: this.options.cwd });
+  }
+
   /** Runs work that makes no database call, with a budget of its own. May throw a Throw or LimitExceeded. */
   runSync<Result>(work: () => Eval<Result>): Result {
     const outer = this.thread;

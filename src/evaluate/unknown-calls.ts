@@ -1,5 +1,5 @@
 import { nameOf, textOf, unwrap } from '../parse/nodes.js';
-import { UNKNOWN_TEXT } from '../support/plain.js';
+import { knownUpTo } from '../support/plain.js';
 import { speculateValue } from './branching.js';
 import { callValue } from './calls.js';
 import { guessOf } from './coerce.js';
@@ -8,6 +8,7 @@ import type { Doubt, Machine } from './machine.js';
 import { define, ownValue } from './members.js';
 import { chain, discard, resolved, settle } from './promises.js';
 import { runsRowScript } from './scripts.js';
+import { sendsThroughDriver } from './sequelize/driver.js';
 import {
   Arr,
   clockOf,
@@ -28,6 +29,7 @@ const DATABASE_PACKAGES =
   /^(?:pg|pg-promise|postgres|mysql2?|mariadb|sqlite3?|better-sqlite3|knex|kysely|typeorm|umzug|child_process|execa|shelljs|vm|worker_threads|eval|Function)(?:$|[./])/;
 const ROW_METHODS =
   /^(?:find\w*|count|create|bulkCreate|update|upsert|destroy|save|increment|decrement|restore|reload)$/;
+const FINDERS = /^find(?:All|One|ByPk|AndCountAll)$/;
 const ARRAY_METHODS = /^(?:map|flatMap|forEach|filter|find|findIndex|some|every|reduce|sort)$/;
 const MUTATORS = /^(?:assign\w*|merge\w*|extend|defaults\w*|set)$/;
 const LOGGERS = /^(?:log|info|warn|error|debug|trace|verbose|table|dir)$/;
@@ -63,7 +65,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
   const name = `\`${calleeText(site)}\``;
   if (reachesDatabase(self) || values.some((value) => reachesDatabase(value))) {
     database.unread(`${name} gets the database connection, and is ${callee.why}`, true, site);
-  } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '')) {
+  } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '') || sendsThroughDriver(callee)) {
     database.unread(`${name} can reach the database without Sequelize`, !runsRowScript(machine, args), site);
   } else if (callee.traits.origin === 'rows') {
     return false;
@@ -113,7 +115,7 @@ function textAfter(method: string, self: Value): string | undefined {
   if (text === undefined || SHAPE_KEEPING_TEXT_METHODS.test(method)) return text;
   // Enough is kept to tell what kind of statement it is.
   return /^(?:replace|replaceAll|slice|substring|concat)$/.test(method)
-    ? `${/^\s*(?:\S+\s+){0,3}/.exec(text)?.[0]}${UNKNOWN_TEXT}`
+    ? knownUpTo(/^\s*(?:\S+\s+){0,3}/.exec(text)![0].length, text)
     : undefined;
 }
 
@@ -144,6 +146,7 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
   const handed = handedOver(args).reduce<Clock>((sum, value) => sum | clockOf(value), 0n);
   const isUnreadWork = callee.traits.origin === 'project' && !reported && !LOGGERS.test(method);
   return callee.derive({
+    origin: reported && FINDERS.test(method) ? 'rows' : callee.traits.origin,
     clock: clock | handed | clockOf(callee),
     path: callee.traits.path && `${callee.traits.path}()`,
     guess: yield* likelyResult(machine, callee, self, args, site),

@@ -1,3 +1,4 @@
+import type { Project } from '../discover/project.js';
 import { callValue } from '../evaluate/calls.js';
 import { toText } from '../evaluate/coerce.js';
 import type { Eval } from '../evaluate/evaluation.js';
@@ -6,7 +7,7 @@ import { readMember } from '../evaluate/members.js';
 import { settle } from '../evaluate/promises.js';
 import { placeOfSite } from '../evaluate/sites.js';
 import { executeModule, Module } from '../evaluate/syntax/module.js';
-import { Closure, isCallable, Obj, Throw, Unknown, type Clock } from '../evaluate/values.js';
+import { Closure, isCallable, Obj, Throw, Unknown, type Clock, type Value } from '../evaluate/values.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Schema } from '../schema/model.js';
 import { startOfFile } from '../support/place.js';
@@ -36,6 +37,12 @@ interface Progress {
   isLoaded: boolean;
 }
 
+/** A module that is one function of an options object was written for a runner of the project's own, which calls it. */
+function bareFunction({ runner, runnerFiles }: Project, holder: Value): Closure | undefined {
+  const takesOptions = holder instanceof Closure && holder.node.params[0]?.type === 'ObjectPattern';
+  return takesOptions && !runner && runnerFiles.length === 0 ? holder : undefined;
+}
+
 function* loadAndCall(
   tools: ScriptTools,
   recorder: Recorder,
@@ -46,7 +53,8 @@ function* loadAndCall(
   const { machine, project } = tools;
   const top = { source, node: source.program };
   const holder = yield* migrationObject(machine, yield* executeModule(machine, new Module(source)), top);
-  const run = readMember(machine, holder, direction);
+  const run =
+    readMember(machine, holder, direction) ?? (direction === 'up' ? bareFunction(project, holder) : undefined);
   progress.isLoaded = true;
   progress.exports = exportedNames(holder);
   if (run instanceof Unknown) return recorder.unread(`its \`${direction}\` is ${run.why}`, true, top);
@@ -56,6 +64,8 @@ function* loadAndCall(
   if (site.source === source) recorder.home = placeOfSite(site);
   const entry = entryOf(machine, project, run);
   progress.signature = entry.signature;
+  // sequelize-cli's connection has no models, but the one that an application passes has all of its own.
+  machine.world.models.mayHaveOthers = entry.args[0] !== machine.world.queryInterface || project.runnerFiles.length > 0;
   settle(machine, yield* callValue(machine, run, holder, entry.args, site), site);
 }
 

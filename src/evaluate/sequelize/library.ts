@@ -17,6 +17,7 @@ export const DATA_TYPES = new Set(
 );
 const TYPE_MODIFIERS = new Set(['UNSIGNED', 'ZEROFILL', 'BINARY']);
 const EXPRESSIONS = new Set(['literal', 'fn', 'col', 'cast', 'where', 'condition', 'json', 'and', 'or']);
+const TYPE_NAME = /^[A-Z][A-Z\d_ ]*$/;
 const ERROR_CLASS = /Error$/;
 
 type Links = readonly { readonly name: string; readonly args?: readonly Value[] }[];
@@ -51,7 +52,9 @@ function byName(member: (name: string, site?: Site) => Value): Obj {
   return Object.assign(new Obj(), { lookup: (key: string, _: Obj, site?: Site) => member(key, site) });
 }
 
-function missingType(machine: Machine, name: string, site?: Site): undefined {
+function missingType(machine: Machine, name: string, site?: Site): Value {
+  const custom = TYPE_NAME.test(name) ? machine.world.customTypes.named(name, site) : undefined;
+  if (custom !== undefined) return custom;
   if (site) machine.thread.missingMembers.push({ name, site });
   return undefined;
 }
@@ -107,7 +110,7 @@ export function sequelizeClass(machine: Machine): Native {
     if (ERROR_CLASS.test(name)) return new Native(name, () => unmodelled(name));
     return (
       sharedMember(name) ??
-      (/^[A-Z][A-Z\d_ ]*$/.test(name) || isMiswrittenType(name)
+      (TYPE_NAME.test(name) || isMiswrittenType(name)
         ? missingType(machine, name, site)
         : unmodelled(`sequelize.${name}`))
     );

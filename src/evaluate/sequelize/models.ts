@@ -47,6 +47,8 @@ const HOOK = /^(?:before|after)[A-Z]/;
 /** What loaders test for before they call it. */
 const CONVENTIONAL = /^(?:then|default|associate|associations?|scopes|init\w+|load\w*|setup\w*)$/;
 
+const unseenModel = () => new Unknown('a model that guardian has not seen defined', { origin: 'project' });
+
 /** The models that the code defines, and Sequelize's `Model` class. */
 export class Models {
   readonly definitions = new Map<Obj, ModelDefinition>();
@@ -56,11 +58,14 @@ export class Models {
   readonly reached = new Map<ParsedFile, Set<number>>();
   /** `sequelize.models`. */
   readonly registry = new Obj();
+  /** The connection is the application's, so it may hold models whose definitions were not run here. */
+  mayHaveOthers = false;
   readonly base = new Native('Model', () => unmodelled('a model instance'));
   readonly decorated: DecoratedClasses;
 
   constructor(private readonly machine: Machine) {
     this.decorated = new DecoratedClasses(machine);
+    this.registry.lookup = (name) => (this.mayHaveOthers && name !== 'then' ? unseenModel() : undefined);
     this.base.lookup = (key, model) => this.staticMember(model, key);
     this.base.special = (model) => ({ kind: 'model', name: this.nameOf(model) });
     this.base.props.set('prototype', new Obj());
@@ -79,7 +84,7 @@ export class Models {
 
   named(name: string | Unknown): Value {
     const model = typeof name === 'string' ? readMember(this.machine, this.registry, name) : undefined;
-    return model ?? new Unknown('a model that guardian has not seen defined', { origin: 'project' });
+    return model ?? unseenModel();
   }
 
   /** A method of a row that reaches the database. */

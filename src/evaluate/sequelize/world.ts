@@ -3,7 +3,9 @@ import { ownValue, readMember } from '../members.js';
 import { fromPlain, toPlain } from '../plain.js';
 import { Native, Obj, reachesDatabase, Unknown, type Site, type Value } from '../values.js';
 import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
+import { CustomTypes } from './custom-types.js';
 import { DECORATOR_PACKAGES } from './decorators.js';
+import { driverQuery, sendsThroughDriver } from './driver.js';
 import { sequelizeClass } from './library.js';
 import { Models } from './models.js';
 
@@ -19,6 +21,7 @@ export class SequelizeWorld {
   readonly models: Models;
   readonly connection: Obj;
   readonly queryInterface: Obj;
+  customTypes: CustomTypes;
   usesCls = false;
   private readonly decoratorPackages = new Map<string, Obj>();
 
@@ -26,6 +29,7 @@ export class SequelizeWorld {
 
   constructor(private readonly machine: Machine) {
     this.models = new Models(machine);
+    this.customTypes = new CustomTypes(machine);
     this.connection = connectionValue(machine);
     this.queryInterface = queryInterfaceValue(machine);
   }
@@ -93,6 +97,9 @@ export class SequelizeWorld {
   /** The method meant by a call on something unknown that can only be a row, a connection or a query interface. */
   methodOfUnknown(callee: Unknown, self: Value, method: string, args: readonly Value[]): Value {
     if (self instanceof Unknown && self.traits.rowOf) return this.models.rowMethod(self.traits.rowOf, method);
+    if (method === 'query' && args.length === 1 && !(args[0] instanceof Obj) && sendsThroughDriver(callee)) {
+      return this.machine.options.sequelize?.dialect === 'postgres' ? driverQuery() : undefined;
+    }
     if (self instanceof Obj || callee.traits.origin === 'package' || callee.traits.origin === 'rows') return undefined;
     if (SCHEMA_METHODS.test(method)) return queryInterfaceMember(this.machine, method);
     const [first] = args;
