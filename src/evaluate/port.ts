@@ -37,6 +37,8 @@ export interface DatabasePort {
   finished(transaction: number): 'commit' | 'rollback' | undefined;
   /** Returns a function that undoes everything done to the database since, told of a `return` that ended it. */
   checkpoint(): (returnedAt?: Site) => void;
+  /** Every call that has been made so far. */
+  started(): Clock;
   handled(calls: Clock, handler: Site, verdict: HandlerVerdict): void;
   /** Nothing kept the promise of these calls here. They may still be awaited through another reference. */
   dropped(calls: Clock, cause: DropCause, site: Site): void;

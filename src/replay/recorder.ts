@@ -241,6 +241,10 @@ export class Recorder implements DatabasePort {
     return this.transactions.checkpoint();
   }
 
+  started(): Clock {
+    return bitOf(this.drafts.length) - 1n;
+  }
+
   private covered(calls: Clock): Draft[] {
     return this.drafts.filter(({ id }) => (calls & bitOf(id)) !== 0n);
   }

@@ -117,11 +117,20 @@ export const PROMISE_METHODS: Methods = {
 function* newPromise({ machine, args: [executor], site }: Call): Eval {
   const promise = new Prom(new Unknown('a promise that code out of sight settles'), machine.thread.clock);
   const depth = machine.thread.doubts.length;
+  const started = () => machine.database?.started() ?? 0n;
+  const earlier = started();
   let isSettled = false;
+  const { branches } = machine.thread;
+  let resolvesInBranch = false;
+  let forwardsErrors = false;
   const settler = (name: string, outcome: (value: Value) => Prom) =>
     new Native(name, ({ args: [value] }) => {
       const { probe, doubts, clock } = machine.thread;
-      if (probe && name === 'reject') noteRethrow(machine);
+      if (probe && name === 'reject') {
+        noteRethrow(machine);
+        forwardsErrors = true;
+      }
+      resolvesInBranch ||= name === 'resolve' && machine.thread.branches > branches;
       if (probe || isSettled) return undefined;
       const next = outcome(value);
       const doubt = doubts[depth];
@@ -138,6 +147,8 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
     if (!(error instanceof Throw)) throw error;
     if (!isSettled) promise.rejection = error;
   }
+  // A pool passes its tasks' errors on and resolves once it has counted them all, which a single pass never sees.
+  if (forwardsErrors && resolvesInBranch) promise.clock |= started() & ~earlier;
   return promise;
 }
 
