@@ -102,7 +102,7 @@ function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
     const aspects = before && after ? changedAspects(before, after) : [];
     if (before && after && aspects.length === 0) return [];
     const uncertain = doubtful || Boolean(before?.uncertain || after?.uncertain);
-    return [{ kind: 'column', table: a.name, name, aspects, uncertain, ...delta(before, after) }];
+    return [{ kind: 'column', table: b.name, name, aspects, uncertain, ...delta(before, after) }];
   });
 }
 
@@ -187,13 +187,25 @@ function diffNamed<Value extends { readonly name: string; readonly uncertain?: b
   });
 }
 
+/** SQLite, whose tables alone keep their `sql`, takes a name in any letter case: a rebuild may respell it. */
+function diffTables(a: Schema['tables'], b: Schema['tables']): Difference[] {
+  const names = a.changedKeys(b);
+  const gone = names.filter((name) => a.get(name)?.sql !== undefined && !b.has(name));
+  const formerName = (name: string) =>
+    a.has(name) ? undefined : gone.find((old) => old.toLowerCase() === name.toLowerCase());
+  const respelled = new Set(names.map(formerName));
+  return names.flatMap((name) =>
+    respelled.has(name) ? [] : diffTable(name, a.get(formerName(name) ?? name), b.get(name)),
+  );
+}
+
 /** How `b` differs from `a`, matching by name. Column order, comments and temporary tables do not count. */
 export function diffSchemas(a: Schema, b: Schema): Difference[] {
   const squeezed = (view: View) => view.source.text.replace(/[\s"`;]/g, '').toLowerCase();
   const enums = diffNamed(a.enums, b.enums, (before, after) => sameList(before.values, after.values));
   const views = diffNamed(a.views, b.views, (before, after) => squeezed(before) === squeezed(after));
   return [
-    ...a.tables.changedKeys(b.tables).flatMap((name) => diffTable(name, a.tables.get(name), b.tables.get(name))),
+    ...diffTables(a.tables, b.tables),
     ...enums.map((found) => ({ kind: 'enum' as const, ...found })),
     ...views.map((found) => ({ kind: 'view' as const, ...found })),
     ...diffNamed(a.objects, b.objects, () => true).map((found) => ({ kind: 'object' as const, ...found })),

@@ -18,6 +18,7 @@ export type LossOf<Kind extends Loss['kind']> = Extract<Loss, { kind: Kind }>;
 
 /** A table that takes over another's rows may well number and date them itself. */
 const BOOKKEEPING = /^(id|(created|updated)_?at)$/i;
+const FULL_TEXT = /^USING\s+fts\d/i;
 
 class LossFinder {
   constructor(
@@ -67,7 +68,7 @@ class LossFinder {
 
   /** Of a copy-and-swap, only the columns that are left out are lost. */
   private table(step: Step, table: Table): Loss[] {
-    if (this.mayBeCopied(step, table)) return [];
+    if (this.mayBeCopied(step, table) || this.isReindexed(step, table)) return [];
     const copies = table.columns.map(({ name }) => this.copyOf(step, table, name));
     const copy = copies.find(Boolean);
     const uncopied = table.columns
@@ -84,6 +85,15 @@ class LossFinder {
     const missed = uncopied.filter((name) => !BOOKKEEPING.test(name));
     const moved = missed.length === 0 && uncopied.length < table.columns.length;
     return moved ? [] : [{ kind: 'table', step, table, uncopied: missed, copy }];
+  }
+
+  /** SQLite cannot alter a full-text table, so it is made again and filled from the tables that it indexes. */
+  private isReindexed(step: Step, { name }: Table): boolean {
+    const later = this.run.steps.slice(this.run.steps.indexOf(step)).filter(({ table }) => table === name);
+    return (
+      later.some((other) => is(other, 'createTable') && FULL_TEXT.test(other.change.as?.text ?? '')) &&
+      later.some((other) => is(other, 'insert') && other.change.source)
+    );
   }
 
   /** The columns of the table or of its copy are not all known, or the table is back after code that was not read. */
@@ -142,7 +152,7 @@ export function wasCopiedWhole(
 
 /** The keys whose actions SQLite fires when a table that is being rebuilt is dropped, as that first deletes its rows. */
 export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: ForeignKey }[] {
-  if (!is(step, 'dropTable') || step.table === undefined || !run.after.tables.has(step.table)) return [];
+  if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
   const rebuild = rebuildOf(step.operation);
   if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
   const dropped = step.table;
