@@ -83,10 +83,21 @@ export class Assembly {
 
   /** Throws what Sequelize throws. */
   define(sketch: Sketch): void {
-    const attributes = [...sketch.attributes].map(([name, { options }]) => {
+    const hasKey = [...sketch.attributes.values()].some(({ options }) => options.primaryKey === true);
+    const attributes = [...sketch.attributes].map(([name, { options, uncertain }]) => {
       // Sequelize 4's `underscored` renames only the attributes that it adds itself.
       const field = this.project.sequelizeMajor === 4 ? name : undefined;
-      return [name, { field, ...known(options, STRUCTURAL_KEYS), type: this.typeOf(options) ?? 'TEXT' }];
+      // Sequelize refuses any other `id`, so one that could not be read is the key.
+      const primaryKey = (name === 'id' && uncertain && !hasKey) || undefined;
+      return [
+        name,
+        {
+          field,
+          ...(primaryKey && { primaryKey }),
+          ...known(options, STRUCTURAL_KEYS),
+          type: this.typeOf(options) ?? 'TEXT',
+        },
+      ];
     });
     this.useDefaults(sketch);
     const real = this.sequelize.define(sketch.name, Object.fromEntries(attributes), this.optionsOf(sketch));

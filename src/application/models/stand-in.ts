@@ -42,6 +42,7 @@ export function standIn(machine: Machine): Native {
   }
 
   value.lookup = member;
+  value.open = new Unknown('what the loader passes', { origin: 'project' });
   value.expand = () => {
     for (const [name, model] of world.models.registry.props) value.props.set(name, model);
   };

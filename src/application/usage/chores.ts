@@ -5,7 +5,7 @@ import type { Resolver } from '../../evaluate/resolve.js';
 import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
-const CHORE_FOLDER = /\/(?:scripts?|tools?|bin|cli|dev|mocks?|test\w+|seed\w*)\//i;
+const CHORE_FOLDER = /\/(?:scripts?|tools?|bin|cli|dev|mocks?|test[\w-]+|seed\w*)\//i;
 const CHORE_WORD =
   /^(?:seed\w*|reset|drop|wipe|clean(?:up)?|clear|truncate|recreate|rebuild|populate|fake|mock|dummy|demo|tests?|dev|fixtures?)$/;
 const SET_UP_WORD = /^(?:setup|init\w*|sync\w*|create\w*|migrate|install)$/;
