@@ -1,7 +1,7 @@
 import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { findColumn } from '../../src/schema/lookup.js';
-import { groupBy } from '../../src/support/group.js';
+import { groupBy, uniqueBy } from '../../src/support/group.js';
 import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
 import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
@@ -129,7 +129,14 @@ export const missingColumn: Rule = {
         const column = findColumn(mapped.table, field, context.database.dialect);
         return column ? isPresumed(column, mapped.table) : !mapped.table.uncertain;
       });
-      const causes = groupBy(missing, (attribute) => (attribute.source === 'timestamp' ? attribute.place : attribute));
+      // A timestamp that is also declared under its column's name is still one column.
+      const timestampsFirst = missing.toSorted(
+        (a, b) => Number(b.source === 'timestamp') - Number(a.source === 'timestamp'),
+      );
+      const causes = groupBy(
+        uniqueBy(timestampsFirst, ({ field }) => field),
+        (attribute) => (attribute.source === 'timestamp' ? attribute.place : attribute),
+      );
       for (const group of causes.values()) yield problemFor(mapped, group, context);
     }
   },

@@ -97,6 +97,8 @@ function absentDefault(
   const sql = computedDefault(column.type, database);
   const missing =
     'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
+  // No default is just what `Sequelize.NULL` was meant to give.
+  if (missing && missing.name === 'NULL' && column.nullable) return undefined;
   if (missing) return { what: `is undefined, because Sequelize has no ${missing.name}`, sql };
   if (dataTypeName(value)) return { what: `is ${dataTypeName(value)}, which only a model fills in`, sql };
   if (specialOf(value, 'function')) return { what: 'is a function, which only a model calls', sql };

@@ -143,7 +143,7 @@ function absentIndex(
   };
 }
 
-/** A DROP … IF EXISTS that misses only by letter case or, in `dropTable`, by a plural. */
+/** A DROP … IF EXISTS that misses only by letter case or, in `dropTable`, by a plural or a schema quoted with the name. */
 function misnamed(
   kind: string,
   name: string,
@@ -152,7 +152,7 @@ function misnamed(
   existing: Iterable<string>,
 ): Finding | undefined {
   const essence = (text: string) =>
-    (step.operation.method === 'dropTable' ? text.replace(/s$|_/g, '') : text).toLowerCase();
+    (step.operation.method === 'dropTable' ? text.replace(/^"?public\.|s?"?$|_/g, '') : text).toLowerCase();
   const meant = [...existing].find((other) => essence(other) === essence(name));
   if (!meant || !last.has(meant)) return undefined;
   return {
