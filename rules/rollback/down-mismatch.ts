@@ -1,13 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
-import type { Run, Step } from '../../src/replay/history.js';
-import type { Difference } from '../../src/schema/diff.js';
-import { mayBeUnlisted } from '../../src/schema/doubt.js';
 import { writerFor } from '../shared/code/choose-writer.js';
 import { ADD_CITY, ADD_STREET, changeExample, REMOVE_CITY, REMOVE_STREET } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { describeDifferences } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../shared/rollback/round-trip.js';
-import { is, isDdl, rebuildOf } from '../shared/steps.js';
+import { isDdl } from '../shared/steps.js';
 
 const IMPACTS = {
   critical: 'after a rollback the schema is not the one that the previous release ran on',
@@ -16,22 +13,6 @@ const IMPACTS = {
 };
 
 const UP = lines(ADD_CITY, ADD_STREET);
-
-/** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
-function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boolean {
-  if (change !== 'added' || !mayBeUnlisted(up.before, name)) return false;
-  const stepsOn = ({ steps }: Run) => steps.filter((step) => subjectOf(step) === name && !rebuildOf(step.operation));
-  const [first] = stepsOn(up);
-  return (
-    first !== undefined &&
-    is(first, 'dropTable', 'dropObject') &&
-    stepsOn(down).some((step) => is(step, 'createTable', 'createView', 'createObject'))
-  );
-}
-
-function subjectOf({ change, table }: Step): string | undefined {
-  return 'name' in change ? change.name : table;
-}
 
 export const downMismatch: Rule = {
   id: 'down-mismatch',
@@ -43,7 +24,7 @@ export const downMismatch: Rule = {
   example: changeExample('mysql', [UP, REMOVE_CITY], [UP, lines(REMOVE_STREET, REMOVE_CITY)]),
   *checkMigration(migration, context) {
     const { up, down, again } = migration;
-    const differences = leftovers(migration).filter((difference) => !restoresUnlisted(difference, up!, down!));
+    const differences = leftovers(migration);
     const gravest = gravestOf(differences);
     const failsAgain = again && firstFailure(again);
     if (!up || !down || !gravest || (failsAgain && gravest !== 'critical')) return;

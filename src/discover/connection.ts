@@ -116,7 +116,8 @@ function likelyFirst(inspector: Inspector, spots: readonly Spot[]): readonly Spo
 }
 
 export function connectionsIn(home: Package, file: string): Connection[] {
-  const [inspector, text] = [home.inspector(), home.text(file)];
+  const inspector = home.inspector();
+  const text = home.text(file);
   const find = (pattern: RegExp) =>
     likelyFirst(inspector, identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g')));
   return [

@@ -48,7 +48,8 @@ export function authorOf(home: Package, migrations: readonly string[]): 'sequeli
 /** `certain`: they speak of Sequelize. `possible`: nothing says whose they are, and no other tool is there. */
 function judge(home: Package, folder: string): 'certain' | 'possible' | undefined {
   const migrations = listMigrations(home.workspace.files, folder);
-  const [author, texts] = [authorOf(home, migrations), sampleOf(home, migrations)];
+  const author = authorOf(home, migrations);
+  const texts = sampleOf(home, migrations);
   const changesSchema = texts.some((text) => SCHEMA_CALL.test(text));
   const isNamed = /^(?:db[-_]?)?migrat(?:ions?|e)$/i.test(path.basename(folder));
   if (author === 'sequelize') {

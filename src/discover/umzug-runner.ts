@@ -85,7 +85,8 @@ function runnerAt(home: Package, name: Spot): Runner[] {
   const call = callNamedBy(name);
   const [argument] = call?.node.arguments ?? [];
   if (!call || !argument) return [];
-  const [inspector, { file, text }] = [home.inspector(), name.source.lines];
+  const inspector = home.inspector();
+  const { file, text } = name.source.lines;
   const migrations = inspector.likely(inspector.valueOf(below(call, argument)), 'migrations');
   const written = argument.type === 'Identifier' ? text : textOf(name.source, argument);
   return [

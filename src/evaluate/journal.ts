@@ -36,7 +36,8 @@ export function either(base: Value, other: Value, doubt: Doubt): Value {
     return new Arr([...base.items], [...base.maybe, ...extraItems([...base.items, ...base.maybe], other)]);
   }
   const likely = base instanceof Unknown ? base.traits.guess : { value: base };
-  const [before, after] = [knownText(base), knownText(other)];
+  const before = knownText(base);
+  const after = knownText(other);
   const grew = before !== undefined && after?.startsWith(before);
   return doubt.cause.derive({
     // Whatever chose between them, a call on one of two connections still reaches a database.
@@ -61,13 +62,15 @@ function isValue(property: Property): property is Value {
 }
 
 function snapshotProperties(target: Obj): Undo {
-  const [props, open] = [new Map(target.props), target.open];
+  const props = new Map(target.props);
+  const open = target.open;
   return (doubt) => {
     const changed = target.props;
     target.props = new Map(props);
     if (!doubt) return void (target.open = open);
     for (const key of new Set([...props.keys(), ...changed.keys()])) {
-      const [before, after] = [props.get(key), changed.get(key)];
+      const before = props.get(key);
+      const after = changed.get(key);
       target.props.set(key, isValue(before) && isValue(after) ? either(before, after, doubt) : after);
     }
   };
@@ -75,14 +78,16 @@ function snapshotProperties(target: Obj): Undo {
 
 function snapshotContents(target: Obj): Undo | undefined {
   if (target instanceof Arr) {
-    const [items, maybe] = [[...target.items], [...target.maybe]];
+    const items = [...target.items];
+    const maybe = [...target.maybe];
     return (doubt) => {
       target.maybe = [...maybe, ...(doubt ? extraItems([...items, ...maybe], target) : [])];
       target.items = [...items];
     };
   }
   if (!(target instanceof Collection)) return undefined;
-  const [entries, more] = [new Map(target.entries), target.more];
+  const entries = new Map(target.entries);
+  const more = target.more;
   return (doubt) => {
     target.entries = new Map(entries);
     target.more = doubt ? doubt.cause.derive() : more;
@@ -94,7 +99,8 @@ function snapshot(target: Obj | Binding): Undo {
     const { value } = target;
     return (doubt) => void (target.value = doubt ? either(value, target.value, doubt) : value);
   }
-  const [properties, contents] = [snapshotProperties(target), snapshotContents(target)];
+  const properties = snapshotProperties(target);
+  const contents = snapshotContents(target);
   return (doubt) => {
     properties(doubt);
     contents?.(doubt);

@@ -92,7 +92,8 @@ export function* judgeHandler(
   const { thread, database } = machine;
   if (!calls || !database) return;
   const probe: Probe = { rethrows: 'never', rollsBack: false, depth: thread.doubts.length };
-  const [clock, otherReturns] = [thread.clock, thread.frames.at(-1)?.otherReturns];
+  const clock = thread.clock;
+  const otherReturns = thread.frames.at(-1)?.otherReturns;
   const returnCount = otherReturns?.length ?? 0;
   const error = openObject(new Unknown('the caught error'));
   error.kinds = ['Error'];

@@ -38,7 +38,8 @@ export function sourcesOfBuilt(root: string, built: string): string[] {
   const parts = path.relative(root, built).split(path.sep);
   const at = parts.findIndex((part) => BUILD_FOLDERS.test(part));
   if (at < 0) return [];
-  const [before, after] = [parts.slice(0, at), parts.slice(at + 1)];
+  const before = parts.slice(0, at);
+  const after = parts.slice(at + 1);
   const tails = /^(?:cjs|esm)$/.test(after[0] ?? '') ? [after, after.slice(1)] : [after];
   return tails.flatMap((tail) => [path.join(root, ...before, 'src', ...tail), path.join(root, ...before, ...tail)]);
 }
@@ -83,7 +84,8 @@ export class Resolver {
   /** On macOS and Windows an import finds its file whatever the case of the name. */
   private inOtherCase(target: string): string | undefined {
     const stem = (name: string) => name.replace(/\.[cm]?[jt]s$/, '').toLowerCase();
-    const [directory, wanted] = [path.dirname(target), stem(path.basename(target))];
+    const directory = path.dirname(target);
+    const wanted = stem(path.basename(target));
     const name = this.files.list(directory).find((each) => stem(each) === wanted);
     return name === undefined ? undefined : this.fileAt(path.join(directory, name));
   }

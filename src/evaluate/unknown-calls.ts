@@ -103,7 +103,8 @@ function* likelyResult(
   args: readonly Value[],
   site: Site,
 ): Eval<{ value: Value } | undefined> {
-  const [method, receiver] = [guessOf(callee)?.value, guessOf(self)];
+  const method = guessOf(callee)?.value;
+  const receiver = guessOf(self);
   if (!(method instanceof Native) || !receiver || !isPrimitive(receiver.value) || !args.every(isPrimitive)) {
     return undefined;
   }

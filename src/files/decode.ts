@@ -19,7 +19,8 @@ function utf16Order(bytes: Buffer): Charset | undefined {
   if (!bytes.includes(0)) return undefined;
   const sample = bytes.subarray(0, SAMPLE_BYTES);
   const zeros = (parity: number) => sample.filter((byte, at) => byte === 0 && at % 2 === parity).length;
-  const [even, odd] = [zeros(0), zeros(1)];
+  const even = zeros(0);
+  const odd = zeros(1);
   if (odd > sample.length / 8 && odd > even * 4) return 'utf-16le';
   return even > sample.length / 8 && even > odd * 4 ? 'utf-16be' : undefined;
 }

@@ -6,7 +6,8 @@ function withLineEnds(raw: string, text: string): string {
   const ends = raw.match(/\r\n?|\n/g) ?? [];
   let end = ends[0] ?? '\n';
   if (new Set(ends).size <= 1) return text.replaceAll('\n', end);
-  let [result, oldLine] = ['', 0];
+  let result = '';
+  let oldLine = 0;
   for (const part of diffArrays(raw.split(/\r\n?|\n/), text.split('\n'))) {
     for (const line of part.value) {
       if (!part.added) end = ends[oldLine++] ?? end;

@@ -173,7 +173,8 @@ export class Server {
   /** Returns a function that undoes what follows. Whatever that changed may still have happened elsewhere. */
   checkpoint(channels: readonly Channel[]): () => void {
     const { schema } = this;
-    const [applied, doubts] = [this.applied.length, this.doubts.length];
+    const applied = this.applied.length;
+    const doubts = this.doubts.length;
     const states = [this.pool, ...channels].map((channel) => ({ channel, isAborted: channel.isAborted }));
     return () => {
       const changed = namesChanged(schema, this.schema);

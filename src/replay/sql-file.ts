@@ -25,7 +25,8 @@ export function splitDirections(files: Files, whole: SqlText): { up: SqlText; do
   const { file, text } = whole.lines;
   const marker = DOWN_MARKER.exec(text);
   if (marker) return { up: { ...whole, end: marker.index }, down: { ...whole, start: marker.index } };
-  const [folder, name] = [path.dirname(file), path.basename(file)];
+  const folder = path.dirname(file);
+  const name = path.basename(file);
   const candidates = [
     path.join(folder, name.replace(/(^|[._-])up\.sql$/, '$1down.sql')),
     ...['down', 'undo', 'rollback'].map((word) => path.join(folder, name.replace(/(?:\.do)?\.sql$/, `.${word}.sql`))),
@@ -53,7 +54,8 @@ export function runSql(tools: Tools, { lines, start, end }: SqlText, direction: 
     operation.after = server.schema;
     operations.push(operation);
   }
-  const [steps, unread] = [operations.flatMap((operation) => operation.steps), operations.flatMap(unreadSteps)];
+  const steps = operations.flatMap((operation) => operation.steps);
+  const unread = operations.flatMap(unreadSteps);
   return {
     direction,
     place: lines.place(start),

@@ -80,7 +80,8 @@ export function check(analyses: readonly Analysis[], cwd: string, change?: Chang
   const contexts = analyses.map((analysis) => contextOf(analysis, cwd, change));
   const results = contexts.map((context) => run(rules, context));
   return analyses.map((analysis, index) => {
-    const [context, first] = [contexts[index]!, results[index]!];
+    const context = contexts[index]!;
+    const first = results[index]!;
     const isComplete = analysis.crashes.length + first.crashes.length === 0;
     const suppressions = suppressor
       .uses(rules, (rule) => isComplete && isEnabled(rule, context.settings) && hadItsChance(rule, Boolean(change)))

@@ -13,7 +13,8 @@ function declarations({ project, models }: Analysis): string[] {
  * other side of a mismatch. A file that is merely cited, such as one with a query, does not count.
  */
 export function concernsPaths(paths: readonly string[], analyses: readonly Analysis[]): (finding: Finding) => boolean {
-  const [named, declaring] = [new Set(paths), new Set(analyses.flatMap(declarations))];
+  const named = new Set(paths);
+  const declaring = new Set(analyses.flatMap(declarations));
   const isNamed = (file: string) => ancestors(file).some((candidate) => named.has(candidate));
   return ({ place, trace, operation, rule }) => {
     const involved = rule.category === 'drift' ? trace.filter(({ file }) => declaring.has(file)) : [];

@@ -72,7 +72,8 @@ export function targetAt(home: string, options: ResolvedOptions, paths?: readonl
 
 /** The working directory, unless `--migrations` or `--models` lead into another repository. */
 export function defaultTarget(options: ResolvedOptions): Target {
-  const [flagged, root] = [flaggedPaths(options), findRoot(options.cwd)];
+  const flagged = flaggedPaths(options);
+  const root = findRoot(options.cwd);
   const elsewhere = flagged.length > 0 && flagged.every((file) => !isInside(root, file));
   return targetAt(elsewhere ? homeOf(flagged[0]!) : options.cwd, options);
 }

@@ -16,7 +16,8 @@ export function attributesOf(call: Call): WrittenAttribute[] {
     const renamed = call.method !== 'addColumn' && typeof definition.field === 'string' && definition.field;
     return { column: renamed || name, path, definition };
   };
-  const [one, many] = [positionOf(call, 'attribute'), positionOf(call, 'attributes')];
+  const one = positionOf(call, 'attribute');
+  const many = positionOf(call, 'attributes');
   const column = argumentOf(call, 'column');
   if (one >= 0 && typeof column === 'string') return [attribute(column, call.args[one], [one])];
   const attributes = call.args[many];
@@ -86,12 +87,9 @@ export function withEdit(args: readonly Plain[], path: Path, change: (value: Pla
 
 /** A copy with keys set on the object at a path. An undefined value takes its key out of a printed fix. */
 export function withKeys(args: readonly Plain[], path: Path, keys: PlainObject): Plain[] {
-  return withEdit(args, path, (value) => ({
-    ...(isPlainObject(value)
-      ? value
-      : specialOf(value, 'dataType') || typeof value === 'string'
-        ? { type: value }
-        : {}),
-    ...keys,
-  }));
+  return withEdit(args, path, (value) => {
+    if (isPlainObject(value)) return { ...value, ...keys };
+    const isBareType = specialOf(value, 'dataType') || typeof value === 'string';
+    return isBareType ? { type: value, ...keys } : { ...keys };
+  });
 }

@@ -78,7 +78,8 @@ export class CatalogReader {
   }
 
   table(name: unknown): Table | undefined {
-    const [schema, key] = [this.schema(), this.keyOf(name)];
+    const schema = this.schema();
+    const key = this.keyOf(name);
     const table = findTable(schema, key, this.dialect);
     const mayExist = isDoubted(schema, key) || schema.views.has(key);
     return (table ? table.uncertain : mayExist) ? this.doubt(table) : table;

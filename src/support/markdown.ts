@@ -15,7 +15,8 @@ function fenceFor(text: string, shortest: number): string {
 }
 
 export function markdownCode(text: string): string {
-  const [fence, padding] = [fenceFor(text, 1), text.includes('`') ? ' ' : ''];
+  const fence = fenceFor(text, 1);
+  const padding = text.includes('`') ? ' ' : '';
   return fence + padding + printable(text) + padding + fence;
 }
 

@@ -83,7 +83,10 @@ describe.skipIf(availableParallelism() < 2)('a large application', () => {
     const model = orderModel('note').replace('DataTypes.STRING', `{ type: DataTypes.STRING, defaultValue: ${deep} }`);
     const { stdout } = guardian(['scan', '--format', 'json'], temporaryProject({ ...LARGE, 'models/order.js': model }));
     expect(JSON.parse(stdout).findings).toContainEqual(
-      expect.objectContaining({ rule: 'unreadable-code', file: 'models/order.js' }),
+      expect.objectContaining({
+        rule: 'unreadable-code',
+        message: expect.stringMatching(/Order .* nested too deeply/),
+      }),
     );
   });
 

@@ -2,12 +2,13 @@ import type { Severity } from '../../../src/config/settings.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
+import { mayBeUnlisted } from '../../../src/schema/doubt.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { memo } from '../../../src/support/memo.js';
 import { writerFor } from '../code/choose-writer.js';
 import { writeTransition } from '../code/transition.js';
 import { lines } from '../prose.js';
-import { certainlyFails, changesAnything, is, isDdl } from '../steps.js';
+import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
 import { sameReference } from '../table-parts.js';
 
 const MOST_STEPS_UNDONE = 100;
@@ -78,6 +79,22 @@ function withKeysPaired(differences: readonly Difference[]): Difference[] {
   });
 }
 
+/** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
+function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boolean {
+  if (change !== 'added' || !mayBeUnlisted(up.before, name)) return false;
+  const stepsOn = ({ steps }: Run) => steps.filter((step) => subjectOf(step) === name && !rebuildOf(step.operation));
+  const [first] = stepsOn(up);
+  return (
+    first !== undefined &&
+    is(first, 'dropTable', 'dropObject') &&
+    stepsOn(down).some((step) => is(step, 'createTable', 'createView', 'createObject'))
+  );
+}
+
+function subjectOf({ change, table }: Step): string | undefined {
+  return 'name' in change ? change.name : table;
+}
+
 /** How the schema after `down` differs from the one before `up`. Empty when that cannot be said. */
 export const leftovers = memo((migration: Migration): Difference[] => {
   const { up, down } = roundTrip(migration) ?? {};
@@ -93,6 +110,7 @@ export const leftovers = memo((migration: Migration): Difference[] => {
     (difference) =>
       !isExtension(difference) &&
       !hasHole(difference.name) &&
+      !restoresUnlisted(difference, up, down) &&
       (!difference.uncertain || isPlainlyLeft(difference, up, down)),
   );
   return withKeysPaired(differences);

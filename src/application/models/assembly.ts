@@ -111,7 +111,8 @@ export class Assembly {
 
   /** False when it could not be followed. */
   associate({ kind, source: from, target: to, options: written, site }: AssociationCall): boolean {
-    const [source, target] = [this.find(from), this.find(to)];
+    const source = this.find(from);
+    const target = this.find(to);
     const options = pick(written, ASSOCIATION_KEYS) ?? {};
     if (!source || !target || !isPlainObject(options)) return false;
     const through = kind === 'belongsToMany' ? this.throughOf(memberOf(written, 'through')) : null;

@@ -141,6 +141,11 @@ function isGuess(
   return role ? doubts('timestamps', role) : [...sketch.attributes.values()].some(({ uncertain }) => uncertain);
 }
 
+function validatorsOf(validate: Plain): Attribute['validators'] {
+  if (isPlainObject(validate)) return new Map(Object.entries(validate));
+  return new Map(validate ? [['', validate]] : []);
+}
+
 function keysOfLink({ real }: Link): unknown[] {
   return [real.foreignKey, Reflect.get(real, 'otherKey')];
 }
@@ -171,13 +176,7 @@ export function describeAttributes(
       hasDefault: written.defaultValue != null || source === 'timestamp' || source === 'version',
       defaultValue: written.defaultValue,
       optionalAtCreation: own && isOptional(name),
-      validators: new Map(
-        isPlainObject(written.validate)
-          ? Object.entries(written.validate)
-          : written.validate
-            ? [['', written.validate]]
-            : [],
-      ),
+      validators: validatorsOf(written.validate),
       hasAccessor: Boolean(written.get ?? written.set),
       hasSetter: Boolean(written.set),
       parsesJson: own?.parsesJson ?? false,

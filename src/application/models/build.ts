@@ -1,5 +1,5 @@
 import type { Project } from '../../discover/project.js';
-import { LimitExceeded } from '../../evaluate/limits.js';
+import { LimitExceeded, limitMessage } from '../../evaluate/limits.js';
 import type { Machine } from '../../evaluate/machine.js';
 import type { AssociationCall, ModelDefinition, ModelEdit } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
@@ -33,10 +33,14 @@ export interface Written {
   defaultsOf(connection: Value): ModelOptions;
 }
 
+function reasonOf(error: unknown): string {
+  if (error instanceof UnreadableModel) return error.message;
+  const isLimit = error instanceof LimitExceeded || error instanceof RangeError;
+  return isLimit ? limitMessage(error) : `Sequelize refuses it: ${messageOf(error)}`;
+}
+
 function unreadOf({ name, site }: ModelDefinition, error: unknown): UnreadModel {
-  const isOurs = error instanceof UnreadableModel || error instanceof LimitExceeded;
-  const why = isOurs ? error.message : `Sequelize refuses it: ${messageOf(error)}`;
-  return { name: typeof name === 'string' && name ? name : undefined, why, place: placeOfSite(site) };
+  return { name: typeof name === 'string' && name ? name : undefined, why: reasonOf(error), place: placeOfSite(site) };
 }
 
 function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {

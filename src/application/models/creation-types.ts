@@ -21,13 +21,8 @@ function declaration({ program }: ParsedFile, name: string | undefined): Node | 
 
 /** The name and the arguments of `Name<A, B>`, in a type or after an interface's `extends`. */
 function applied(node: Node | undefined): { name?: string; args: readonly Node[] } {
-  const head =
-    node?.type === 'TSTypeReference'
-      ? node.typeName
-      : node?.type === 'TSInterfaceHeritage'
-        ? node.expression
-        : undefined;
-  if (!head || !node || !('typeArguments' in node)) return { name: head && nameOf(head), args: [] };
+  if (node?.type !== 'TSTypeReference' && node?.type !== 'TSInterfaceHeritage') return { args: [] };
+  const head = node.type === 'TSTypeReference' ? node.typeName : node.expression;
   const last = head.type === 'TSQualifiedName' ? head.right : head.type === 'MemberExpression' ? head.property : head;
   return { name: nameOf(last), args: node.typeArguments?.params ?? [] };
 }
@@ -69,7 +64,8 @@ function fromType(source: ParsedFile, node: Node | undefined, members: readonly 
   if (name === 'InferCreationAttributes') return fromMembers(source, members);
   if (name === 'Model') return deeper(args[1]);
   if (name !== 'Optional') return deeper(declaration(source, name));
-  const [listed, base] = [literalNames(source, args[1]), deeper(args[0])];
+  const listed = literalNames(source, args[1]);
+  const base = deeper(args[0]);
   return listed ? (attribute) => listed.includes(attribute) || (base(attribute) ?? false) : SILENT;
 }
 

@@ -39,7 +39,8 @@ function scopesOf(
   ];
   return written.flatMap(([name, value, at]) => {
     const scope = result(value);
-    const [where, order] = [toPlain(memberOf(scope, 'where')), toPlain(memberOf(scope, 'order'))];
+    const where = toPlain(memberOf(scope, 'where'));
+    const order = toPlain(memberOf(scope, 'order'));
     return typeof name === 'string' && (where ?? order) ? [{ name, where, order, place: at ?? place }] : [];
   });
 }

@@ -66,7 +66,8 @@ export class Chores {
   /** It runs in production only if the application imports it. */
   isChore(file: string): boolean {
     if (this.deployed.has(file)) return false;
-    const [name, text] = [path.basename(file), textOrEmpty(this.files, file)];
+    const name = path.basename(file);
+    const text = textOrEmpty(this.files, file);
     if (/\.listen\(/.test(text)) return namesChore(name);
     if (isInChoreFolder(this.root, file) || /\/tasks?\//.test(pathBelow(this.root, file))) return true;
     if (ENTRY.test(name)) return false;

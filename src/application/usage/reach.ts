@@ -145,7 +145,8 @@ export class Reach {
   /** Where the application imports a file, or the folder that it is in, in files that also spell `mention`. */
   private importsOf(file: string, mention = ''): Spot[] {
     const { workspace, modules } = this.inspector.machine;
-    const [stem, folder] = [path.parse(file).name, path.dirname(file)];
+    const stem = path.parse(file).name;
+    const folder = path.dirname(file);
     const mayLead = (request: string) => request.includes(stem) || request.endsWith(path.basename(folder));
     const leads = (request: string, importer: string) => {
       const target = modules.resolver.resolve(request, importer);

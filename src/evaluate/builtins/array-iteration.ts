@@ -70,9 +70,11 @@ function* sorted(items: readonly Value[], call: Call): Eval<Value[]> {
   if (items.length < 2) return [...items];
   const { machine, args, site } = call;
   const middle = items.length >> 1;
-  const [left, right] = [yield* sorted(items.slice(0, middle), call), yield* sorted(items.slice(middle), call)];
+  const left = yield* sorted(items.slice(0, middle), call);
+  const right = yield* sorted(items.slice(middle), call);
   const merged: Value[] = [];
-  let [l, r] = [0, 0];
+  let l = 0;
+  let r = 0;
   while (l < left.length && r < right.length) {
     machine.thread.budget.spend();
     const isAfter = args[0]

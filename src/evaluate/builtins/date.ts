@@ -9,7 +9,8 @@ const currentTime = () => new Unknown('the current time');
 
 function dateValue(time: number, now: boolean): Obj {
   const exact = (read: () => Value) => () => (now || Number.isNaN(time) ? currentTime() : read());
-  const [number, text] = [exact(() => time), exact(() => new Date(time).toISOString())];
+  const number = exact(() => time);
+  const text = exact(() => new Date(time).toISOString());
   const methods: Methods = { getTime: number, valueOf: number, toISOString: text, toJSON: text };
   const date = namespace('Date', methods);
   date.special = () => ({ kind: 'date', time, now });

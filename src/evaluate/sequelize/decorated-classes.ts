@@ -56,15 +56,14 @@ export function spanAt({ source, node }: Site): Span {
   return { lines: source.lines, start: startOf(node), end: endOf(node) };
 }
 
+function declaredType(member: Node | undefined): Node | undefined {
+  if (member?.type === 'MethodDefinition') return member.value.returnType?.typeAnnotation;
+  return member?.type === 'PropertyDefinition' ? member.typeAnnotation?.typeAnnotation : undefined;
+}
+
 /** The type that sequelize-typescript takes from a property's TypeScript type. */
 function impliedType(owner: ClassValue, name: string): Value {
-  const member = memberNamed(owner, name);
-  let type: Node | undefined =
-    member?.type === 'MethodDefinition'
-      ? member.value.returnType?.typeAnnotation
-      : member?.type === 'PropertyDefinition'
-        ? member.typeAnnotation?.typeAnnotation
-        : undefined;
+  let type = declaredType(memberNamed(owner, name));
   if (type?.type === 'TSUnionType') type = type.types.find((part) => !/Null|Undefined/.test(part.type));
   const key = TYPES_BY_ANNOTATION.get((type?.type === 'TSTypeReference' ? nameOf(type.typeName) : type?.type) ?? '');
   return key && dataType(key);

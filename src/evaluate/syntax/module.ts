@@ -82,6 +82,12 @@ function linkStars(machine: Machine, module: Module, stars: readonly string[]): 
   };
 }
 
+/** Undefined for `* as name`. */
+function importedName(specifier: TSESTree.ImportClause): string | undefined {
+  if (specifier.type === 'ImportSpecifier') return nameOf(specifier.imported);
+  return specifier.type === 'ImportDefaultSpecifier' ? 'default' : undefined;
+}
+
 /** Declares imports and exports before any statement runs, as a module's linking does. */
 function link(machine: Machine, module: Module): void {
   const { scope, esm } = module;
@@ -91,13 +97,7 @@ function link(machine: Machine, module: Module): void {
   for (const node of module.source.program.body) {
     if (node.type === 'ImportDeclaration') {
       for (const specifier of node.specifiers) {
-        const name =
-          specifier.type === 'ImportSpecifier'
-            ? nameOf(specifier.imported)
-            : specifier.type === 'ImportDefaultSpecifier'
-              ? 'default'
-              : undefined;
-        scope.declare(specifier.local.name, undefined, imported(node.source.value, name));
+        scope.declare(specifier.local.name, undefined, imported(node.source.value, importedName(specifier)));
       }
     } else if (node.type === 'TSImportEqualsDeclaration') {
       const { moduleReference: reference } = node;
@@ -113,7 +113,8 @@ function link(machine: Machine, module: Module): void {
     } else if (node.type === 'ExportNamedDeclaration' && node.exportKind !== 'type') {
       for (const name of declaredNames(node.declaration)) esm.props.set(name, local(name));
       for (const specifier of node.specifiers) {
-        const [name = '', exported = ''] = [nameOf(specifier.local), nameOf(specifier.exported)];
+        const name = nameOf(specifier.local) ?? '';
+        const exported = nameOf(specifier.exported) ?? '';
         esm.props.set(exported, node.source ? new Binding(undefined, imported(node.source.value, name)) : local(name));
       }
     }
