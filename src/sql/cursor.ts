@@ -7,6 +7,8 @@ export class NotUnderstood extends Error {}
 
 const END: Token = { kind: 'symbol', value: '', key: '', start: Infinity, end: Infinity };
 const MAX_NESTING = 200;
+/** No item of any list, in any dialect, starts with one of these. */
+const ENDS_ANY_LIST = ['WHERE', 'FROM', ')'];
 
 /** A position in a run of tokens. Keywords are given in upper case. */
 export class Cursor {
@@ -121,7 +123,13 @@ export class Cursor {
 
   list<Item>(item: () => Item): Item[] {
     const items = [item()];
-    while (this.take(',')) items.push(item());
+    while (this.take(',')) {
+      if (this.atAny(...ENDS_ANY_LIST)) {
+        this.refuse(`nothing follows the comma before "${this.peek().value}"`, 'Remove that comma.');
+        break;
+      }
+      items.push(item());
+    }
     return items;
   }
 
