@@ -8,8 +8,8 @@ function tableIdOf({ table, before, after }: Step): number | undefined {
   return table === undefined ? undefined : (before.tables.get(table) ?? after.tables.get(table))?.id;
 }
 
-function failedCreation(operation: Operation, dialect: Dialect): string | undefined {
-  const table = operation.method === 'createTable' && operation.failure ? argumentOf(operation, 'table') : undefined;
+function meantCreation(operation: Operation, dialect: Dialect): string | undefined {
+  const table = operation.method === 'createTable' ? argumentOf(operation, 'table') : undefined;
   const name = table === undefined ? undefined : tableKey(table, dialect);
   return name === undefined || operation.before.tables.has(name) ? undefined : name;
 }
@@ -24,8 +24,8 @@ function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean)
     const replaced = operation.method === 'query' ? undefined : operation.before.tables.get(made.name);
     if (!replaced || created.has(replaced.id) || isFresh(replaced.id)) created.add(made.id);
   }
-  // A createTable that fails sends nothing, and the replay assumes the table at its next use.
-  const meant = new Set(run.operations.flatMap((operation) => failedCreation(operation, dialect) ?? []));
+  // A createTable that fails or cannot be read sends nothing, and the replay assumes the table at its next use.
+  const meant = new Set(run.operations.flatMap((operation) => meantCreation(operation, dialect) ?? []));
   for (const step of run.steps) {
     const id = step.table !== undefined && meant.has(step.table) ? tableIdOf(step) : undefined;
     if (id !== undefined) created.add(id);
