@@ -8,7 +8,7 @@ import { applicationConnections } from './connection.js';
 import { describeProject } from './describe-project.js';
 import { declaredHistories, findHistories, type FoundHistory, namedHistory } from './histories.js';
 import { isForeign } from './layout.js';
-import { findModelPaths, namedModelPaths } from './model-paths.js';
+import { declaredFolder, findModelPaths, namedModelPaths } from './model-paths.js';
 import { findPackages, isPackageRoot, type Package } from './package.js';
 import type { Project } from './project.js';
 
@@ -44,8 +44,19 @@ class Survey {
     return root && root !== workspace.files.root ? findPackages(workspace, root)[0]! : this.packages[0]!;
   }
 
-  /** The history for a package's models: the only one that has none itself, or the only one whose connection it can use. */
+  /** The other package that holds both a history's migrations and the models that its runner names. */
+  realHomeOf(history: FoundHistory): Package | undefined {
+    const holder = history.folders[0] === undefined ? history.home : this.packageOf(history.folders[0]);
+    return holder !== history.home && declaredFolder(history, holder) ? holder : undefined;
+  }
+
+  /**
+   * The history for a package's models: the one that names them, the only one that has none itself, or the only one
+   * whose connection it can use.
+   */
   hostOf(lodger: Package): FoundHistory | undefined {
+    const naming = this.histories.find((history) => this.realHomeOf(history) === lodger);
+    if (naming) return naming;
     const bare = this.histories.filter(({ home }) => home.modelFiles().length === 0);
     if (bare.length === 1) return bare[0];
     const shares = this.histories.length === 1 && applicationConnections(lodger).length === 0;
@@ -80,7 +91,12 @@ function projectOf(view: Survey, history: FoundHistory, settings: DatabaseSettin
   const lodgers = same ? view.modelPackages.filter((lodger) => view.hostOf(lodger) === same) : [];
   const modelPaths = settings.models
     ? namedModelPaths(home, settings.models)
-    : findModelPaths(history, folders.length > 0 ? siblings : [history], lodgers);
+    : findModelPaths(
+        history,
+        folders.length > 0 ? siblings : [history],
+        lodgers,
+        view.realHomeOf(history) !== undefined,
+      );
   const owners = new Set([home, ...lodgers, ...(settings.models ?? []).map((file) => view.packageOf(file))]);
   const dependents = view.packages.filter(({ manifest }) =>
     [...owners].some((owner) => manifest?.dependencies.has(owner.manifest?.name ?? '')),

@@ -15,10 +15,10 @@ function wordsOf(root: string, file: string): string[] {
 }
 
 /** `models-path` says only where sequelize-cli writes new models, so it counts when it does hold some. */
-function declaredFolder({ home, runners }: FoundHistory): string | undefined {
+export function declaredFolder({ home, runners }: FoundHistory, holder = home): string | undefined {
   return runners
     .flatMap(({ modelsFolder }) => (modelsFolder ? [...sourcesOfBuilt(home.root, modelsFolder), modelsFolder] : []))
-    .find((folder) => home.sourceFiles.some((file) => isInside(folder, file) && definesModel(home.text(file))));
+    .find((folder) => holder.sourceFiles.some((file) => isInside(folder, file) && definesModel(holder.text(file))));
 }
 
 /** A models folder, and the files outside it that tie its models together. Without one, all of the package's code. */
@@ -55,14 +55,18 @@ function shareOf(history: FoundHistory, siblings: readonly FoundHistory[]): stri
   return home.sourceFiles.filter((file) => !taken.has(file));
 }
 
+function ownPaths(history: FoundHistory, siblings: readonly FoundHistory[]): readonly string[] {
+  return siblings.length > 1 ? shareOf(history, siblings) : withAssociations(history.home, declaredFolder(history));
+}
+
 /** Where a history's models are. `siblings` are all the histories of its package, and `lodgers` lend it theirs. */
 export function findModelPaths(
   history: FoundHistory,
   siblings: readonly FoundHistory[],
   lodgers: readonly Package[],
+  isRunFromOutside: boolean,
 ): readonly string[] {
-  const declared = siblings.length > 1 ? undefined : declaredFolder(history);
-  const own = siblings.length > 1 ? shareOf(history, siblings) : withAssociations(history.home, declared);
+  const own = isRunFromOutside ? [] : ownPaths(history, siblings);
   const paths = [...own, ...lodgers.flatMap(({ sourceFiles }) => sourceFiles)];
   // An empty list would have the whole package searched.
   return paths.length > 0 ? paths : history.folders;
