@@ -14,6 +14,7 @@ import type { Project } from './project.js';
 const CONFIG_FILE = /(?:config|database|sequelize|\bdb\b|settings).*\.(?:json5?|ya?ml|[cm]?[jt]s)(?:\.\w+)?$/i;
 const STATED = /dialect["']?\s*[:=][^\n,]{0,80}?["'](\w+)["']|dialect: (\w+)$|["'](\w+):\/\//gim;
 const POSTGRES_ONLY = /\.(?:JSONB|ARRAY|CITEXT|TSVECTOR)\b|CREATE EXTENSION|DROP TYPE/;
+const MYSQL_ONLY = /^(?:(?!--).)*\b(?:AUTO_INCREMENT|ENGINE ?= ?InnoDB|(?:MODIFY|CHANGE) COLUMN)\b/im;
 
 function isSupported(dialect: AnyDialect): dialect is Dialect {
   return (DIALECTS as readonly string[]).includes(dialect);
@@ -87,6 +88,13 @@ function serverBehind(clue: Clue, services: readonly DatabaseService[]): Clue {
   return (isOther && servers[0]) || clue;
 }
 
+/** A `.sql` file cannot branch on the dialect, so one that only MySQL takes outweighs a developer's SQLite. */
+function beyondSqlite(clue: Clue, { home, migrations }: FoundHistory): Clue {
+  const driver = clue.dialect === 'sqlite' && drivers(home).find(({ dialect }) => familyOf(dialect) === 'mysql');
+  const telling = driver && migrations.find((file) => file.endsWith('.sql') && MYSQL_ONLY.test(home.text(file)));
+  return driver && telling ? { dialect: driver.dialect, file: telling } : clue;
+}
+
 export function findDatabase(
   history: FoundHistory,
   settings: DatabaseSettings,
@@ -98,7 +106,7 @@ export function findDatabase(
   const found = settings.dialect
     ? undefined
     : chooseDialect(clues(history, connections, services), drivers(home), isStated);
-  const clue = found && serverBehind(found, services);
+  const clue = found && serverBehind(beyondSqlite(found, history), services);
   const dialect = settings.dialect ?? clue?.dialect ?? 'mysql';
   if (!isSupported(dialect)) {
     throw new GuardianError(
