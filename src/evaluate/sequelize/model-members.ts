@@ -51,6 +51,13 @@ type Member = (machine: Machine, model: Obj, facts: ModelFacts) => Value;
 
 const allAttributes: Member = (machine, model, facts) => attributesOf(machine, model, facts, false);
 
+/** Up to Sequelize 3, `classMethods` may hold an `associate`, whose keys are not followed. */
+const oldAttributes: Member = (machine, model, facts) => {
+  const options = machine.world.models.definitionOf(model)?.options;
+  const partial = facts.partial || (options instanceof Obj && options.props.has('classMethods'));
+  return allAttributes(machine, model, { ...facts, partial });
+};
+
 const MEMBERS = new Map<string, Member>([
   ['tableName', (machine, _, facts) => tableName(machine, facts, false)],
   ['getTableName', (machine, _, facts) => tableName(machine, facts, true)],
@@ -64,7 +71,9 @@ const MEMBERS = new Map<string, Member>([
 
 /** Undefined for any other member. */
 export function describedMember(machine: Machine, model: Obj, key: string): Value {
-  const member = MEMBERS.get(key);
+  // Sequelize 5 removed this name for `rawAttributes`.
+  const isOldName = key === 'attributes' && machine.world.compute('majorVersion', []) === 4;
+  const member = isOldName ? oldAttributes : MEMBERS.get(key);
   if (!member) return undefined;
   const read = () => {
     const facts = machine.options.describeModel?.(machine, model);
