@@ -9,7 +9,8 @@ function tableIdOf({ table, before, after }: Step): number | undefined {
 }
 
 function meantCreation(operation: Operation, dialect: Dialect): string | undefined {
-  const table = operation.method === 'createTable' ? argumentOf(operation, 'table') : undefined;
+  const isMade = !operation.failure && operation.steps.some(({ change }) => change.kind === 'createTable');
+  const table = operation.method === 'createTable' && !isMade ? argumentOf(operation, 'table') : undefined;
   const name = table === undefined ? undefined : tableKey(table, dialect);
   return name === undefined || operation.before.tables.has(name) ? undefined : name;
 }
@@ -25,10 +26,14 @@ function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean)
     if (!replaced || created.has(replaced.id) || isFresh(replaced.id)) created.add(made.id);
   }
   // A createTable that fails or cannot be read sends nothing, and the replay assumes the table at its next use.
-  const meant = new Set(run.operations.flatMap((operation) => meantCreation(operation, dialect) ?? []));
-  for (const step of run.steps) {
-    const id = step.table !== undefined && meant.has(step.table) ? tableIdOf(step) : undefined;
-    if (id !== undefined) created.add(id);
+  const meant = new Set<string>();
+  for (const operation of run.operations) {
+    const name = meantCreation(operation, dialect);
+    if (name !== undefined) meant.add(name);
+    for (const step of operation.steps) {
+      const id = step.table !== undefined && meant.has(step.table) ? tableIdOf(step) : undefined;
+      if (id !== undefined) created.add(id);
+    }
   }
   return created;
 }
