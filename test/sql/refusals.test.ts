@@ -35,6 +35,7 @@ const REFUSED: [Dialect, string, string][] = [
   ['mariadb', 'CREATE INDEX CONCURRENTLY i ON t (a)', 'CONCURRENTLY'],
   ['mariadb', 'CREATE INDEX i ON t (a) WHERE a > 0', 'partial indexes'],
   ['mariadb', 'CREATE TABLE n (a INT, b INT AFTER a)', 'FIRST or AFTER'],
+  ['mariadb', 'CREATE TABLE n (a INT) ENGINE=InnoDB ALTER TABLE t ADD c INT', 'semicolon is missing'],
   ['mariadb', 'CREATE TABLE n (a NUMBER)', 'no type NUMBER'],
   ['mariadb', 'DROP INDEX i', 'without a table'],
   ['mariadb', 'DROP TYPE IF EXISTS e', 'named types'],

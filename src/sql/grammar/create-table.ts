@@ -71,6 +71,9 @@ export function readCreateTable(reader: Reader, temporary: boolean): ChangeOf<'c
   let options: TableOptions = {};
   do options = { ...options, ...readTableOptions(reader) };
   while (reader.take(','));
+  if (reader.atAny('CREATE', 'ALTER', 'DROP', 'INSERT', 'UPDATE', 'DELETE')) {
+    reader.refuse(`a semicolon is missing before ${reader.peek().key}`, 'End CREATE TABLE with a semicolon.');
+  }
   if (reader.take('PARTITION', 'BY')) reader.skipTo('AS', 'SELECT');
   reader.takeAny('IGNORE', 'REPLACE');
   reader.take('AS');
