@@ -78,7 +78,11 @@ function* lackedTypes({ models, history, database: { dialect }, project }: RuleC
       const instead = POSTGRES_ONLY.get(type?.key ?? '');
       if (!instead) continue;
       const column = table && findColumn(table, field, dialect);
-      const works = column && !column.uncertain && !/^(?:ARRAY|HSTORE|RANGE)$/.test(type?.key ?? '');
+      const isKnown = column && !column.uncertain;
+      // From version 5, create and update bind their values, and the driver sends an array as JSON.
+      const isBoundAsJson =
+        isKnown && type?.key === 'ARRAY' && project.sequelizeMajor > 4 && typeFamily(column.type, dialect) === 'json';
+      const works = isBoundAsJson || (isKnown && !/^(?:ARRAY|HSTORE|RANGE)$/.test(type?.key ?? ''));
       yield {
         at: place,
         severity: works || !project.dialectSource ? 'high' : 'critical',
@@ -86,7 +90,7 @@ function* lackedTypes({ models, history, database: { dialect }, project }: RuleC
         field,
         message: `${model.name}.${name} is ${type?.key}, which ${DIALECT_NAMES[dialect]} does not have`,
         impact: works
-          ? 'sync() fails on it, and so do the operators of that type'
+          ? `sync() fails on it, and so do ${isBoundAsJson ? 'bulkCreate and ' : ''}the operators of that type`
           : 'the column cannot be created, nor its values written',
         fix: lines(`Use a type that ${DIALECT_NAMES[dialect]} has:`, `// type: DataTypes.${instead}`),
       };
