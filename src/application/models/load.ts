@@ -5,6 +5,7 @@ import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { ClassValue, Closure, isCallable, Obj, type Value } from '../../evaluate/values.js';
 import { endOf, startOf, textOf } from '../../parse/nodes.js';
 import { CHANGES, DEFINES, type ModelFiles } from './files.js';
+import { instantiateDefiners } from './instances.js';
 import { standIn } from './stand-in.js';
 
 interface Entry {
@@ -95,6 +96,7 @@ export function loadModels(machine: Machine, { loaders, definers, changers, call
   const loaded = new Set(definitions.keys());
   for (const file of definers) loader.define(file);
   const passedOver = hasLoader ? [...definitions.keys()].filter((model) => !loaded.has(model)) : [];
+  instantiateDefiners(machine, definers, loader.argument);
 
   const isLive = ({ self, name }: Entry) => !(self && name === 'associate' && neverAssociated.has(self));
   const exported = [...changers, ...definers].flatMap((file) => entriesOf(machine, file));
