@@ -50,6 +50,8 @@ export interface DatabasePort {
 /** The parts of the real Sequelize that answer at once, and so serve while modules load too. */
 export interface SequelizePort {
   readonly dialect: string;
+  /** Of the project's own Sequelize. */
+  readonly majorVersion: number;
   /** QueryInterface's methods. */
   readonly methods: ReadonlySet<string>;
   adviceOnMethod(name: string): string | undefined;

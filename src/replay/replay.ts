@@ -58,6 +58,7 @@ function machineFor(
 ): Machine {
   const sequelize = {
     dialect: project.reachesMariadbAsMysql ? 'mysql' : project.database.dialect,
+    majorVersion: project.sequelizeMajor,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,

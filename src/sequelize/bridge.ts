@@ -35,7 +35,7 @@ export interface Bridge {
   readonly methods: ReadonlySet<string>;
   call(method: string, args: readonly Plain[], connection: Connection): Promise<CallResult>;
   transactionOf(method: string, args: readonly Plain[]): number | undefined;
-  /** A pure method of the query generator, or `toSql` of the data type given as the one argument, or `majorVersion`. */
+  /** A pure method of the query generator, or `toSql` of the data type given as the one argument. */
   compute(name: string, args: readonly Plain[]): Plain;
 }
 
@@ -134,7 +134,6 @@ export async function loadBridge(project: Project): Promise<Bridge> {
     },
 
     compute(name, args) {
-      if (name === 'majorVersion') return project.sequelizeMajor;
       const why = firstUnknown([...args])?.why ?? `the result of ${name}`;
       try {
         const values = materialise([...args], library) as unknown[];

@@ -5,6 +5,7 @@ import { ownValue } from '../../evaluate/members.js';
 import { ClassValue, Closure, Obj, type Value } from '../../evaluate/values.js';
 import { nameOf, textOf } from '../../parse/nodes.js';
 import { CHANGES, DEFINES } from './files.js';
+import { argumentsFor } from './stand-in.js';
 
 const says = (sign: RegExp, { scope, node }: ClassValue | Closure) => sign.test(textOf(scope.source, node));
 
@@ -26,15 +27,13 @@ function exportedClasses(machine: Machine, file: string): ClassValue[] {
 function instantiate(machine: Machine, owner: ClassValue, argument: Value): void {
   const { reached } = machine.world.models;
   const site = { source: owner.scope.source, node: owner.node };
-  const argumentsFor = (run: Closure | undefined) =>
-    run?.node.params.map(({ type }) => (type === 'AssignmentPattern' ? undefined : argument)) ?? [];
-  const self = machine.attempt(() => construct(machine, owner, argumentsFor(owner.initialiser), site));
+  const self = machine.attempt(() => construct(machine, owner, argumentsFor(owner.initialiser, argument), site));
   if (!(self instanceof Obj) || reached.has(site.source)) return;
   const methods = [...owner.prototype.props.values()]
     .filter((value) => value instanceof Closure)
     .filter((method) => !isToldName(method));
   for (const run of new Set([DEFINES, CHANGES].flatMap((sign) => methods.filter((method) => says(sign, method))))) {
-    machine.attempt(() => callValue(machine, run, self, argumentsFor(run), site));
+    machine.attempt(() => callValue(machine, run, self, argumentsFor(run, argument), site));
   }
 }
 

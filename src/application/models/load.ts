@@ -6,7 +6,7 @@ import { ClassValue, Closure, isCallable, Obj, type Value } from '../../evaluate
 import { endOf, startOf, textOf } from '../../parse/nodes.js';
 import { CHANGES, DEFINES, type ModelFiles } from './files.js';
 import { instantiateDefiners } from './instances.js';
-import { standIn } from './stand-in.js';
+import { argumentsFor, standIn } from './stand-in.js';
 
 interface Entry {
   readonly run: Closure;
@@ -72,7 +72,7 @@ class Loader {
 
   private call({ run, self }: Entry): void {
     const { machine } = this;
-    const args = run.node.params.map(({ type }) => (type === 'AssignmentPattern' ? undefined : this.argument));
+    const args = argumentsFor(run, this.argument);
     this.tried.add(run);
     machine.attempt(() => callValue(machine, run, self, args, { source: run.scope.source, node: run.node }));
   }

@@ -3,7 +3,7 @@ import type { Machine } from '../../evaluate/machine.js';
 import { readMember } from '../../evaluate/members.js';
 import { connectionMember } from '../../evaluate/sequelize/connection.js';
 import { DATA_TYPES } from '../../evaluate/sequelize/library.js';
-import { isCallable, Native, Unknown, type Value } from '../../evaluate/values.js';
+import { type Closure, isCallable, Native, Unknown, type Value } from '../../evaluate/values.js';
 
 const ITSELF = /^(?:sequelize\w*|connection|db|database|model|models|app|context)$/;
 const LIBRARY = /^(?:DataTypes?|Model|Deferrable)$/;
@@ -47,4 +47,9 @@ export function standIn(machine: Machine): Native {
     for (const [name, model] of world.models.registry.props) value.props.set(name, model);
   };
   return value;
+}
+
+/** The stand-in for each parameter that has no default. */
+export function argumentsFor(run: Closure | undefined, argument: Value): Value[] {
+  return run?.node.params.map(({ type }) => (type === 'AssignmentPattern' ? undefined : argument)) ?? [];
 }

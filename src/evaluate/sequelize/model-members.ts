@@ -72,7 +72,7 @@ const MEMBERS = new Map<string, Member>([
 /** Undefined for any other member. */
 export function describedMember(machine: Machine, model: Obj, key: string): Value {
   // Sequelize 5 removed this name for `rawAttributes`.
-  const isOldName = key === 'attributes' && machine.world.compute('majorVersion', []) === 4;
+  const isOldName = key === 'attributes' && machine.options.sequelize?.majorVersion === 4;
   const member = isOldName ? oldAttributes : MEMBERS.get(key);
   if (!member) return undefined;
   const read = () => {
