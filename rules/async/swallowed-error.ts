@@ -12,7 +12,8 @@ import { is, runsOf } from '../shared/steps.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {
-  return handlers.find(({ swallows }) => swallows === 'all') ?? handlers.find(({ swallows }) => swallows === 'some');
+  const final = handlers.filter(({ retries }) => !retries);
+  return final.find(({ swallows }) => swallows === 'all') ?? final.find(({ swallows }) => swallows === 'some');
 }
 
 /** The handler lets the transaction go on, which PostgreSQL does not allow after an error. */

@@ -1,3 +1,4 @@
+import type { Node } from '../parse/nodes.js';
 import type { Workspace } from '../parse/workspace.js';
 import { createGlobals } from './builtins/globals.js';
 import type { Eval } from './evaluation.js';
@@ -35,6 +36,8 @@ export interface Probe {
   rethrows: 'never' | 'sometimes' | 'always';
   rollsBack: boolean;
   readonly depth: number;
+  /** In the trial of a loop, the `try` that fails every time. */
+  failing?: { readonly node: Node; attemptsLeft: number };
 }
 
 /** The state of one `up`, one `down` or one module's top level. */
@@ -51,6 +54,8 @@ class Thread {
   readonly returnedArrays = new WeakMap<Obj, Site>();
   /** The connections that `up` or `down` has opened for itself. */
   readonly ownConnections = new Set<Obj>();
+  /** For each `try` that a loop repeats until it succeeds, whether the loop throws when it never does. */
+  readonly retries = new Map<Node, boolean>();
   clock: Clock = 0n;
   probe?: Probe = undefined;
   handling?: Throw = undefined;

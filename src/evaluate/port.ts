@@ -21,6 +21,8 @@ export interface DatabaseCall {
 
 export interface HandlerVerdict {
   readonly swallows: 'all' | 'some' | 'none';
+  /** Its loop tries again, and throws once the attempts are used up. */
+  readonly retries?: boolean;
   readonly rollsBack: boolean;
 }
 

@@ -82,25 +82,23 @@ export function noteRethrow(machine: Machine): void {
   if (probe && probe.rethrows !== 'always') probe.rethrows = doubts.length > probe.depth ? 'sometimes' : 'always';
 }
 
-/** Tries a handler on an error that nobody foresaw, and tells the replay what it does for the calls that it covers. */
-export function* judgeHandler(
-  machine: Machine,
-  calls: Clock,
-  site: Site,
-  run: (error: Value) => Eval<unknown>,
-): Eval<void> {
-  const { thread, database } = machine;
-  if (!calls || !database) return;
+export function unforeseenError(): Value {
+  const error = openObject(new Unknown('the caught error'));
+  error.kinds = ['Error'];
+  return error;
+}
+
+/** Runs code to see what it does with an error, and then undoes it. */
+export function* inTrial(machine: Machine, run: (probe: Probe) => Eval<unknown>): Eval<Probe> {
+  const { thread } = machine;
   const probe: Probe = { rethrows: 'never', rollsBack: false, depth: thread.doubts.length };
   const clock = thread.clock;
   const otherReturns = thread.frames.at(-1)?.otherReturns;
   const returnCount = otherReturns?.length ?? 0;
-  const error = openObject(new Unknown('the caught error'));
-  error.kinds = ['Error'];
   thread.probe = probe;
   thread.journal.open();
   try {
-    yield* run(error);
+    yield* run(probe);
   } catch (thrown) {
     if (!(thrown instanceof Throw)) throw thrown;
     probe.rethrows = 'always';
@@ -110,10 +108,22 @@ export function* judgeHandler(
     thread.clock = clock;
     otherReturns?.splice(returnCount);
   }
-  const swallows: HandlerVerdict['swallows'] = ({ never: 'all', sometimes: 'some', always: 'none' } as const)[
-    probe.rethrows
-  ];
-  database.handled(calls, site, { swallows, rollsBack: probe.rollsBack });
+  return probe;
+}
+
+/** Tries a handler on an error that nobody foresaw, and tells the replay what it does for the calls that it covers. */
+export function* judgeHandler(
+  machine: Machine,
+  calls: Clock,
+  site: Site,
+  run: (error: Value) => Eval<unknown>,
+  retries = false,
+): Eval<void> {
+  const { database } = machine;
+  if (!calls || !database) return;
+  const { rethrows, rollsBack } = yield* inTrial(machine, () => run(unforeseenError()));
+  const swallows: HandlerVerdict['swallows'] = ({ never: 'all', sometimes: 'some', always: 'none' } as const)[rethrows];
+  database.handled(calls, site, { swallows, rollsBack, retries });
 }
 
 function siteOfHandler(handler: Value, site: Site): Site {

@@ -39,6 +39,8 @@ export interface Handler {
   readonly place: Place;
   /** `some`: it looks at the error and rethrows the rest. */
   readonly swallows: 'all' | 'some' | 'none';
+  /** Its loop tries again, and throws once the attempts are used up. */
+  readonly retries?: boolean;
   readonly rollsBack: boolean;
 }
 

@@ -165,6 +165,35 @@ describe('swallowed-error', () => {
     ]);
   });
 
+  describe('in a loop that tries again', () => {
+    const WORK = `await sql("UPDATE users SET phone = '' WHERE phone IS NULL");`;
+    const IGNORED = ['high: A failure of UPDATE on users is caught and ignored'];
+    const flagged = (handler: string, after = '') =>
+      `let tries = 0, done = false;
+       while (!done && tries < 3) { try { ${WORK} done = true; } catch (error) { tries++; ${handler} } } ${after}`;
+    const counted = (handler: string, after = '') =>
+      `for (let turn = 1; turn <= 3; turn++) { try { ${WORK} return; } catch (error) { ${handler} } } ${after}`;
+
+    it.each([
+      flagged('if (tries >= 3) throw error;'),
+      flagged('', `if (!done) throw new Error('gave up');`),
+      counted('if (turn === 3) throw error;'),
+      counted('', `throw new Error('gave up');`),
+    ])('is quiet when the last failure is thrown: %#', async (up) => {
+      expect(await postgres(up)).toEqual([]);
+    });
+
+    it.each([
+      flagged('if (tries >= 3) break;'),
+      flagged('if (tries > 3) throw error;'),
+      flagged(`if (error.message.includes('exists')) return; if (tries >= 3) throw error;`),
+      counted('console.error(error);'),
+      `let failed = 0; for (let i = 0; i < 3; i++) { try { ${WORK} } catch (error) { if (++failed > 2) throw error; } }`,
+    ])('reports one that can go on without the work: %#', async (up) => {
+      expect((await postgres(up)).map((heading) => heading.replace(' and 2 more', ''))).toEqual(IGNORED);
+    });
+  });
+
   it('reports a DO block that takes every error', async () => {
     const block = (condition: string) =>
       `await sql('DO $$ BEGIN ALTER TABLE users ADD a int; EXCEPTION WHEN ${condition} THEN NULL; END $$');`;

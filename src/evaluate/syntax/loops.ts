@@ -11,10 +11,11 @@ import { executeVariables } from './declarations.js';
 import { evaluate } from './expressions.js';
 import { declaredNames } from './hoisting.js';
 import { bind } from './patterns.js';
+import { judgeRetries } from './retries.js';
 import { execute } from './statements.js';
 
 type ItemLoop = TSESTree.ForInStatement | TSESTree.ForOfStatement;
-type TestLoop = TSESTree.ForStatement | TSESTree.WhileStatement | TSESTree.DoWhileStatement;
+export type TestLoop = TSESTree.ForStatement | TSESTree.WhileStatement | TSESTree.DoWhileStatement;
 
 /** Takes out an exit of this kind that is aimed at this loop. */
 function absorb(exit: Completion, kind: 'break' | 'continue', label?: string): Completion {
@@ -109,6 +110,10 @@ export function* executeLoop(
   label?: string,
 ): Eval<Completion> {
   const isOverItems = node.type === 'ForInStatement' || node.type === 'ForOfStatement';
-  const exit = yield* isOverItems ? loopOverItems(machine, node, scope, label) : loopWhile(machine, node, scope, label);
-  return absorb(exit, 'break', label);
+  function* run(): Eval<Completion> {
+    const exit = isOverItems ? loopOverItems(machine, node, scope, label) : loopWhile(machine, node, scope, label);
+    return absorb(yield* exit, 'break', label);
+  }
+  if (!isOverItems) yield* judgeRetries(machine, node, scope, run);
+  return yield* run();
 }

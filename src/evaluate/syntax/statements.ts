@@ -4,7 +4,7 @@ import { branch, END, sequence, type Arm, type Completion } from '../branching.j
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary } from '../operators.js';
-import { discard, handle, judgeHandler, settle } from '../promises.js';
+import { discard, handle, judgeHandler, settle, unforeseenError } from '../promises.js';
 import type { Scope } from '../scope.js';
 import { Arr, Throw, type Value } from '../values.js';
 import { defineClass } from './classes.js';
@@ -79,11 +79,10 @@ function* executeSwitch(machine: Machine, node: TSESTree.SwitchStatement, outer:
   return yield* match(0);
 }
 
-function* executeGuarded(machine: Machine, { block, handler }: TSESTree.TryStatement, scope: Scope): Eval<Completion> {
+function* executeGuarded(machine: Machine, node: TSESTree.TryStatement, scope: Scope): Eval<Completion> {
   const { thread } = machine;
-  const before = thread.clock;
-  const outcome = yield* attempt(() => execute(machine, block, scope));
-  if (!handler) return rethrow(outcome);
+  const { block, handler } = node;
+  if (!handler) return yield* execute(machine, block, scope);
 
   const site = { source: scope.source, node: handler };
   function* runHandler(error: Value): Eval<Completion> {
@@ -91,9 +90,16 @@ function* executeGuarded(machine: Machine, { block, handler }: TSESTree.TryState
     if (handler!.param) yield* bind(machine, handler!.param, error, own, 'declare');
     return yield* execute(machine, handler!.body, own);
   }
-  yield* judgeHandler(machine, thread.clock & ~before, site, function* (error) {
+  const failing = thread.probe?.failing;
+  if (failing?.node === node) {
+    return failing.attemptsLeft-- > 0 ? yield* runHandler(unforeseenError()) : { kind: 'break', site };
+  }
+  function* tryHandler(error: Value): Eval<void> {
     settle(machine, (yield* runHandler(error))?.value, site);
-  });
+  }
+  const before = thread.clock;
+  const outcome = yield* attempt(() => execute(machine, block, scope));
+  yield* judgeHandler(machine, thread.clock & ~before, site, tryHandler, thread.retries.get(node));
   return outcome instanceof Throw ? yield* handle(machine, outcome, () => runHandler(outcome.value)) : outcome;
 }
 

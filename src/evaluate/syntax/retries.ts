@@ -1,0 +1,60 @@
+// Tells a loop that tries again and fails in the end from one that passes over its errors.
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { endOf, startOf, walk, type Node } from '../../parse/nodes.js';
+import type { Completion } from '../branching.js';
+import type { Eval } from '../evaluation.js';
+import type { Machine } from '../machine.js';
+import { inTrial } from '../promises.js';
+import type { Scope } from '../scope.js';
+import type { TestLoop } from './loops.js';
+import { execute } from './statements.js';
+
+/** A trial is given up after this many attempts, and the loop is then taken to pass over the error. */
+const MOST_ATTEMPTS = 100;
+
+function isTested(name: string, { test }: TestLoop): boolean {
+  let found = false;
+  if (test) walk(test, (node) => void (found ||= node.type === 'Identifier' && node.name === name));
+  return found;
+}
+
+function mayEndLoop(node: Node | null, loop: TestLoop): boolean {
+  if (node?.type === 'BlockStatement') return node.body.some((statement) => mayEndLoop(statement, loop));
+  if (node?.type === 'IfStatement') return mayEndLoop(node.consequent, loop) || mayEndLoop(node.alternate, loop);
+  if (node?.type !== 'ExpressionStatement') return node?.type === 'BreakStatement' || node?.type === 'ReturnStatement';
+  const target = node.expression.type === 'AssignmentExpression' ? node.expression.left : undefined;
+  return target?.type === 'Identifier' && isTested(target.name, loop);
+}
+
+/** The `try` whose success is what ends the loop. */
+function attemptIn(loop: TestLoop): TSESTree.TryStatement | undefined {
+  const statements = loop.body.type === 'BlockStatement' ? loop.body.body : [loop.body];
+  const last = statements.findLast((statement) => statement.type === 'TryStatement');
+  return last?.handler && mayEndLoop(last.block, loop) ? last : undefined;
+}
+
+/** The statement after the loop, if it may be the one that throws the last error. */
+function verdictAfter(loop: TestLoop, { source }: Scope): TSESTree.Statement | undefined {
+  let next: TSESTree.Statement | undefined;
+  walk(source.program, (node, parent) => {
+    if (node === loop && parent?.type === 'BlockStatement') next = parent.body[parent.body.indexOf(loop) + 1];
+    return startOf(node) <= startOf(loop) && endOf(node) >= endOf(loop);
+  });
+  return next?.type === 'ThrowStatement' || next?.type === 'IfStatement' ? next : undefined;
+}
+
+/** Tries the loop with every attempt failing, and notes whether that ends in an exception. */
+export function* judgeRetries(machine: Machine, loop: TestLoop, scope: Scope, run: () => Eval<Completion>): Eval<void> {
+  const { retries } = machine.thread;
+  const node = machine.database && attemptIn(loop);
+  if (!node || retries.has(node)) return;
+  const failing = { node, attemptsLeft: MOST_ATTEMPTS };
+  const { doubtfulExits } = machine.thread;
+  const probe = yield* inTrial(machine, function* (own) {
+    own.failing = failing;
+    const next = (yield* run()) ? undefined : verdictAfter(loop, scope);
+    if (next && failing.attemptsLeft >= 0) yield* execute(machine, next, scope);
+  });
+  machine.thread.doubtfulExits = doubtfulExits;
+  retries.set(node, probe.rethrows === 'always' && failing.attemptsLeft < MOST_ATTEMPTS);
+}
