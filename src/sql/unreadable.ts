@@ -73,6 +73,8 @@ function namesIn(tokens: readonly Token[], dialect: Dialect): string[] {
   let holes = 0;
   for (const [position, token] of tokens.entries()) {
     if (token.kind !== 'word' && token.kind !== 'quoted') continue;
+    // The keyword would pass for the name that every primary key has on MySQL and SQLite.
+    if (token.key === 'PRIMARY' && tokens[position + 1]?.key === 'KEY') continue;
     const name = nameOf(token, dialect);
     const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
     if (!hasHole(name)) {
