@@ -117,13 +117,20 @@ export class Resolver {
     if (!aliases) {
       const parent = path.dirname(directory);
       const inherited = directory === this.files.root || parent === directory ? [] : this.aliasesFor(parent);
-      const configs = ['tsconfig.json', 'jsconfig.json'].flatMap((name) =>
-        this.compilerAliases(path.join(directory, name)),
-      );
+      const configs = this.compilerConfigs(directory).flatMap((file) => this.compilerAliases(file));
       aliases = [...configs, ...this.packageAliases(directory), ...inherited];
       this.aliases.set(directory, aliases);
     }
     return aliases;
+  }
+
+  /** A `tsconfig.json` may leave its options to others beside it. Those that it refers to elsewhere are other packages'. */
+  private compilerConfigs(directory: string): string[] {
+    const main = path.join(directory, 'tsconfig.json');
+    const beside = stringsIn(this.readJson(main)?.references)
+      .map((reference) => path.resolve(directory, reference))
+      .filter((file) => path.dirname(file) === directory && file.endsWith('.json'));
+    return [main, ...beside, path.join(directory, 'jsconfig.json')];
   }
 
   private compilerAliases(file: string, depth = 0): Alias[] {
