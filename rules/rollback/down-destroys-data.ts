@@ -103,11 +103,16 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
       original?.columns.find(({ id }) => id === loss.column?.id)?.name;
     const remade = name ? hasColumn(restored, name) : loss.kind === 'table' && original?.id === table.id && restored;
     const subject = name ? `${table.name}.${name}` : table.name;
+    const namesake = restored?.columns.find((column) => column.name === name);
+    const isSwapped =
+      loss.kind === 'column' && loss.name !== name && table.columns.some(({ id }) => id === namesake?.id);
     if (remade) {
       yield {
         at: step.operation,
         table: table.name,
-        message: `down drops ${subject} and makes it again, empty`,
+        message: isSwapped
+          ? `down drops ${table.name}.${loss.name}, which holds the values that ${subject} had before up`
+          : `down drops ${subject} and makes it again, empty`,
         impact: IMPACT,
         fix: rewriteDown(up, context),
       };
