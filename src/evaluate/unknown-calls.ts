@@ -43,7 +43,11 @@ function methodName({ node }: Site): string {
 
 function calleeText({ node, source }: Site): string {
   const callee = node.type === 'CallExpression' || node.type === 'NewExpression' ? node.callee : node;
-  return textOf(source, callee).replace(/\s+/g, '').slice(-60);
+  const text = textOf(source, callee).replace(/\s+/g, (space, at: number, whole: string) =>
+    /\w\w/.test(whole[at - 1]! + whole[at + space.length]) ? ' ' : '',
+  );
+  // Spaces do not count towards the length, as they do not towards a fingerprint.
+  return /(?:\S ?){1,60}$/.exec(text.slice(-120))![0];
 }
 
 /** The arguments, and what they hold one level down, as in `helper({ queryInterface })`. */

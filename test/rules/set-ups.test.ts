@@ -31,6 +31,21 @@ describe('discovery', () => {
     expect(dialect).toBe('sqlite');
   });
 
+  it('follows the aliases of a tsconfig that the main one refers to', async () => {
+    const aliases = (target: string) => JSON.stringify({ compilerOptions: { paths: { '@/*': [target] } } });
+    const project = {
+      ...afterPets(`await qi.removeColumn('pets', require('@/names').column);`),
+      'src/names.js': `exports.column = 'name';`,
+      'tsconfig.app.json': aliases('./src/*'),
+      'web/tsconfig.json': aliases('../src/*'),
+    };
+    const referring = (path: string) => ({ ...project, 'tsconfig.json': JSON.stringify({ references: [{ path }] }) });
+    expect(await messages('drop-column', referring('./tsconfig.app.json'))).toEqual([
+      'Dropping pets.name deletes its values',
+    ]);
+    expect(await messages('drop-column', referring('./web/tsconfig.json'))).toEqual([]);
+  });
+
   it('tells the list of migrations from a helper that sequelize-cli would run', async () => {
     const project = {
       ...afterPets(''),
@@ -220,5 +235,37 @@ describe('models', () => {
       exports.connect = async () => { const sequelize = new Sequelize('postgres://'); await sequelize.sync(); };`;
     expect(await messages('sync-in-production', { ...PETS, 'src/test-kit/connect.js': helper })).toEqual([]);
     expect(await messages('sync-in-production', { ...PETS, 'src/kit/connect.js': helper })).toHaveLength(1);
+  });
+});
+
+describe('code that cannot be read', () => {
+  it('casts no doubt on other tables for having a primary key too', async () => {
+    const project = afterPets(`await qi.createTable('toys', { ${ID}, kind: { type: require('types').kind } });
+      await qi.addColumn('pets', 'name', S.TEXT);`);
+    expect(await messages('unreadable-code', project, 'sqlite')).toHaveLength(1);
+    expect(await messages('duplicate-object', project, 'sqlite')).toHaveLength(1);
+    const typo = afterPets(`await qi.createTable('toys', { ${ID}, kind: { type: require('types').kind } });
+      await qi.addIndex('pets', ['title']);`);
+    expect(await messages('unknown-object', typo, 'sqlite')).toEqual([expect.stringContaining('title')]);
+  });
+
+  it('is quoted with the spaces that part its words', async () => {
+    const project = afterPets(`const tool = require('tool');\nawait (tool as any)\n  .run(qi);`);
+    const { 'migrations/2-change.js': change, ...rest } = project;
+    expect(await messages('unreadable-code', { ...rest, 'migrations/2-change.ts': change })).toEqual([
+      expect.stringContaining('`(tool as any).run`'),
+    ]);
+  });
+});
+
+describe('columns that swap names', () => {
+  it('names the one that down drops', async () => {
+    const project = afterPets(
+      `await qi.renameColumn('pets', 'name', 'alias'); await qi.addColumn('pets', 'name', S.STRING);`,
+      `await qi.removeColumn('pets', 'alias');`,
+    );
+    expect(await messages('down-destroys-data', project)).toEqual([
+      'down drops pets.alias, which holds the values that pets.name had before up',
+    ]);
   });
 });
