@@ -55,7 +55,7 @@ class Thread {
   /** The connections that `up` or `down` has opened for itself. */
   readonly ownConnections = new Set<Obj>();
   /** For each `try` that a loop repeats until it succeeds, whether the loop throws when it never does. */
-  readonly retries = new Map<Node, boolean>();
+  readonly retries: Map<Node, boolean> = new Map();
   clock: Clock = 0n;
   probe?: Probe = undefined;
   handling?: Throw = undefined;
