@@ -46,6 +46,12 @@ describe('past a limit', () => {
     }
   });
 
+  test('thousands of retry loops are each judged', () => {
+    const loops = 'for (let n = 0; n < 2; n++) try { break; } catch {}\n'.repeat(20_000);
+    const { report } = scanUnderSmallHeap(temporaryProject({ 'migrations/1-loops.js': migration(loops) }));
+    expect(report.coverage).toEqual({ migrations: 1, fullyRead: 1 });
+  });
+
   test('import and symlink cycles end', () => {
     const folder = temporaryProject({
       'migrations/1-cycle.js':

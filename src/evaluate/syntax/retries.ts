@@ -1,6 +1,7 @@
 // Tells a loop that tries again and fails in the end from one that passes over its errors.
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { endOf, startOf, walk, type Node } from '../../parse/nodes.js';
+import { walk, type Node } from '../../parse/nodes.js';
+import { memo } from '../../support/memo.js';
 import type { Completion } from '../branching.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
@@ -27,21 +28,23 @@ function mayEndLoop(node: Node | null, loop: TestLoop): boolean {
 }
 
 /** The `try` whose success is what ends the loop. */
-function attemptIn(loop: TestLoop): TSESTree.TryStatement | undefined {
+const attemptIn = memo((loop: TestLoop): TSESTree.TryStatement | undefined => {
   const statements = loop.body.type === 'BlockStatement' ? loop.body.body : [loop.body];
   const last = statements.findLast((statement) => statement.type === 'TryStatement');
   return last?.handler && mayEndLoop(last.block, loop) ? last : undefined;
-}
+});
 
-/** The statement after the loop, if it may be the one that throws the last error. */
-function verdictAfter(loop: TestLoop, { source }: Scope): TSESTree.Statement | undefined {
-  let next: TSESTree.Statement | undefined;
-  walk(source.program, (node, parent) => {
-    if (node === loop && parent?.type === 'BlockStatement') next = parent.body[parent.body.indexOf(loop) + 1];
-    return startOf(node) <= startOf(loop) && endOf(node) >= endOf(loop);
+/** For a loop, the statement after it, if that may be the one that throws the last error. */
+const verdictsIn = memo((program: TSESTree.Program) => {
+  const verdicts = new Map<Node, TSESTree.Statement>();
+  walk(program, (node) => {
+    if (node.type !== 'BlockStatement') return;
+    for (const [position, next] of node.body.slice(1).entries()) {
+      if (next.type === 'ThrowStatement' || next.type === 'IfStatement') verdicts.set(node.body[position]!, next);
+    }
   });
-  return next?.type === 'ThrowStatement' || next?.type === 'IfStatement' ? next : undefined;
-}
+  return verdicts;
+});
 
 /** Tries the loop with every attempt failing, and notes whether that ends in an exception. */
 export function* judgeRetries(machine: Machine, loop: TestLoop, scope: Scope, run: () => Eval<Completion>): Eval<void> {
@@ -52,7 +55,7 @@ export function* judgeRetries(machine: Machine, loop: TestLoop, scope: Scope, ru
   const { doubtfulExits } = machine.thread;
   const probe = yield* inTrial(machine, function* (own) {
     own.failing = failing;
-    const next = (yield* run()) ? undefined : verdictAfter(loop, scope);
+    const next = (yield* run()) ? undefined : verdictsIn(scope.source.program).get(loop);
     if (next && failing.attemptsLeft >= 0) yield* execute(machine, next, scope);
   });
   machine.thread.doubtfulExits = doubtfulExits;
