@@ -1,4 +1,4 @@
-import MagicString from 'magic-string';
+import { MagicString } from 'magic-string';
 import type { Finding } from '../engine/finding.js';
 import type { Category } from '../engine/rule.js';
 import { diskStore } from '../files/disk.js';

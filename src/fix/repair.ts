@@ -1,4 +1,4 @@
-import type MagicString from 'magic-string';
+import type { MagicString } from 'magic-string';
 import type { Finding } from '../engine/finding.js';
 import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';

@@ -1,5 +1,5 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import type MagicString from 'magic-string';
+import type { MagicString } from 'magic-string';
 import { endOf, startOf, walk } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 
