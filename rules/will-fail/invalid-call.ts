@@ -1,6 +1,6 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run, Thrown } from '../../src/replay/history.js';
-import { asCode, dataType, withKeys } from '../../src/sequelize/arguments.js';
+import { asCode, dataType, withEdit, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
 import { callCode } from '../shared/code/calls.js';
@@ -43,7 +43,7 @@ function withType(found: Diagnosis, operation: Operation, code: CodeWriter, cont
   const written = operation.args[path[0]] as object;
   const kept = { type: asCode(code.type(type, { table: site.table.name, column })), allowNull: nullable };
   const remedy = `Restate the whole definition${hasDefault(site.column) ? ', the default too' : ''}: changeColumn replaces it.`;
-  return { ...found, remedy, repaired: operation.args.with(path[0], { ...kept, ...written }) };
+  return { ...found, remedy, repaired: withEdit(operation.args, [path[0]], () => ({ ...kept, ...written })) };
 }
 
 function failedCall(operation: Operation, run: Run, context: RuleContext): Problem | undefined {

@@ -474,3 +474,17 @@ describe('the order of files', () => {
     expect(await orderFindings('003', '0031', '004', '010')).toEqual([]);
   });
 });
+
+test.each(['addColumn', 'changeColumn'])(
+  '%s of an existing column with no definition at all is reported',
+  async (method) => {
+    const up = (body) => `exports.up = async (q, S) => { await ${body}; };`;
+    const { findings } = await scanFiles({
+      'migrations/1-pets.js': up("q.createTable('pets', { name: S.STRING(9) })"),
+      'migrations/2-bare.js': up(`q.${method}('pets', 'name')`),
+    });
+    expect(findings.filter(({ rule }) => rule === 'invalid-call')).toMatchObject([
+      { file: 'migrations/2-bare.js', fix: expect.stringContaining('STRING(9)') },
+    ]);
+  },
+);
