@@ -5,6 +5,7 @@ import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/doubt.js';
 import { UnreadableFile } from '../support/files.js';
 import { startOfFile, type Place } from '../support/place.js';
+import { textOrEmpty } from '../support/read-text.js';
 import type { Migration, Run } from './history.js';
 import type { ScriptTools } from './recorder.js';
 import { runScript, type ScriptResult } from './script.js';
@@ -12,6 +13,8 @@ import { readSql, runSql, splitDirections } from './sql-file.js';
 
 type Runner = (direction: Run['direction'], schema: Schema) => Promise<ScriptResult> | ScriptResult;
 type Unparsed = Pick<Migration, 'syntaxError' | 'unread'>;
+
+const isSql = (file: string) => file.endsWith('.sql');
 
 function unreadFile(why: string, place: Place): Unparsed {
   return { unread: [{ place, trace: [], why, mayChangeSchema: true }] };
@@ -38,6 +41,22 @@ function openScript(tools: ScriptTools, { sources }: Workspace, file: string): R
   if (source.status === 'parsed') return (direction, schema) => runScript(tools, source, direction, schema);
   const { message, place } = source;
   return source.status === 'invalid' ? { syntaxError: { message, place }, unread: [] } : unreadFile(message, place);
+}
+
+/** How much text is parsed in one go. It bounds the memory that waiting syntax trees take. */
+const CHARACTERS_AHEAD = 100_000;
+
+/**
+ * Parses the migrations from `start` on, and returns the index at which it stopped. A replay between two files pushes
+ * the parser out of the processor's caches, which doubles its time.
+ */
+export function parseAhead({ files, sources }: Workspace, migrations: readonly string[], start: number): number {
+  let end = start;
+  for (let characters = 0; end < migrations.length && characters < CHARACTERS_AHEAD; end++) {
+    characters += textOrEmpty(files, migrations[end]!).length;
+  }
+  for (const file of migrations.slice(start, end)) if (!isSql(file)) sources.get(file);
+  return end;
 }
 
 function hasFailed(run: Run): boolean {
@@ -71,7 +90,7 @@ export async function replayMigration(
 ): Promise<Migration> {
   const file = tools.project.migrations[index]!;
   const migration = emptyMigration(file, index, before);
-  const runner = (file.endsWith('.sql') ? openSql : openScript)(tools, tools.machine.workspace, file);
+  const runner = (isSql(file) ? openSql : openScript)(tools, tools.machine.workspace, file);
   if (typeof runner !== 'function') {
     return Object.assign(migration, runner, { after: markUncertain(before, 'everything') });
   }

@@ -13,7 +13,7 @@ import { UnreadableFile } from '../support/files.js';
 import { startOfFile } from '../support/place.js';
 import type { History, Migration } from './history.js';
 import { inheritedTables, missingTables, type TableEvidence } from './inherited-tables.js';
-import { replayMigration } from './migration.js';
+import { parseAhead, replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
 import { readSql, runSql } from './sql-file.js';
 
@@ -107,7 +107,9 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
   const replayed = [...(options.memory?.recall(name) ?? [])];
   let schema = replayed.at(-1)?.migration.after ?? startingSchema(tools, pass.assumed);
   let isWhole = true;
+  let parsedUntil = replayed.length;
   for (const index of services.project.migrations.keys()) {
+    if (index === parsedUntil) parsedUntil = parseAhead(workspace, services.project.migrations, index);
     if (index === replayed.length) {
       const migration = await replayMigration(tools, index, schema, isWhole);
       replayed.push({ migration, questions: watcher.take(), usesModels });
