@@ -12,10 +12,11 @@ const INERT_EXTENSIONS = new Set(
 
 export const NOTHING_TO_CHECK = 'guardian: none of these files concerns a migration or a model.\n';
 
+export const MIGRATIONS_FOLDER = /migrat/i;
 const PROJECT_DOTFILE = /^\.(sequelize|env|gitignore)/;
 
 export function isInMigrationsFolder(root: string, file: string): boolean {
-  return /migrat/i.test(path.relative(root, path.dirname(file)));
+  return MIGRATIONS_FOLDER.test(path.relative(root, path.dirname(file)));
 }
 
 /** It may be a script with no extension, such as Express's `bin/www`. */

@@ -1,7 +1,8 @@
 import { type Application, readApplication } from '../application/application.js';
 import { loadModelTools, type Tools } from '../application/models/build.js';
 import { modelDescriber } from '../application/models/describer.js';
-import { ApplicationThread } from '../application/thread/reader.js';
+import { ThreadPool } from '../application/thread/pool.js';
+import type { ApplicationReader } from '../application/thread/reader.js';
 import type { ProjectOptions } from '../config/options.js';
 import { readStats } from '../config/stats.js';
 import type { TrackedFiles } from '../files/files.js';
@@ -52,7 +53,7 @@ export async function replayWith(
 }
 
 /** Takes the thread's answer, and reads the application here if that fails or is needed before it has come. */
-function pendingApplication(thread: ApplicationThread | undefined, readHere: () => Application): Pending<Application> {
+function pendingApplication(thread: ApplicationReader | undefined, readHere: () => Application): Pending<Application> {
   let application = thread ? undefined : readHere();
   return {
     now: () => (application ??= thread?.take() ?? readHere()),
@@ -67,23 +68,17 @@ async function withRowCounts({ project, workspace }: OpenProject): Promise<OpenP
 
 async function analyseProject(
   { project, workspace }: OpenProject,
+  threads: ThreadPool,
   onProgress: OnProgress,
   reuse?: Reuse,
 ): Promise<Analysis> {
-  const thread = reuse?.application ? undefined : ApplicationThread.start(project, workspace);
-  try {
-    const tools = await loadModelTools(project);
-    const pending = pendingApplication(
-      thread,
-      () => reuse?.application ?? readApplication(workspace, tools, onProgress),
-    );
-    const history = await replay(project, workspace, { ...replayOptions(tools, pending, onProgress), memory: reuse });
-    const application = await pending.later();
-    reuse?.keepApplication(application);
-    return { project, workspace, history, ...application };
-  } finally {
-    thread?.stop();
-  }
+  const thread = reuse?.application ? undefined : threads.read(project, workspace);
+  const tools = await loadModelTools(project);
+  const pending = pendingApplication(thread, () => reuse?.application ?? readApplication(workspace, tools, onProgress));
+  const history = await replay(project, workspace, { ...replayOptions(tools, pending, onProgress), memory: reuse });
+  const application = await pending.later();
+  reuse?.keepApplication(application);
+  return { project, workspace, history, ...application };
 }
 
 /** Discovers, reads and replays the projects in `home`, in one state of the repository. */
@@ -93,12 +88,19 @@ export async function analyseFiles(
   options: ProjectOptions,
   notebook?: Notebook,
 ): Promise<Analysis[]> {
-  const analyses: Analysis[] = [];
-  for (const found of await openProjects(files, home, options)) {
-    const open = await withRowCounts(found);
-    analyses.push(await analyseProject(open, options.onProgress, notebook?.reuseFor(open)));
+  const threads = new ThreadPool();
+  // A later state mostly takes over the application that the first one read.
+  if (!notebook?.hasNotes) threads.anticipate(files, home);
+  try {
+    const analyses: Analysis[] = [];
+    for (const found of await openProjects(files, home, options)) {
+      const open = await withRowCounts(found);
+      analyses.push(await analyseProject(open, threads, options.onProgress, notebook?.reuseFor(open)));
+    }
+    return analyses;
+  } finally {
+    threads.stop();
   }
-  return analyses;
 }
 
 /** The same for the working tree. Throws a GuardianError when there is no project. */

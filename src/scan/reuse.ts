@@ -62,6 +62,10 @@ function usingNotes({ project, workspace }: OpenProject, notes: Notes): Reuse {
 export class Notebook {
   private readonly notes = new Map<string, Notes>();
 
+  get hasNotes(): boolean {
+    return this.notes.size > 0;
+  }
+
   /** Undefined when the project is set up in another way than the one that was noted. */
   reuseFor(open: OpenProject): Reuse | undefined {
     const known = this.notes.get(projectIdentity(open));

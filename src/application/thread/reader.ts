@@ -1,18 +1,18 @@
 // Reads a large application on a second thread, while this one replays the migrations.
-import { availableParallelism } from 'node:os';
-import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { receiveMessageOnPort } from 'node:worker_threads';
 import type { Settings } from '../../config/settings.js';
 import type { Project } from '../../discover/project.js';
 import type { RepositoryState } from '../../files/state.js';
-import { THREAD_STACK_MB } from '../../parse/stack.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
 import { pack, type Parcel, unpack } from '../../support/parcel.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import type { Application } from '../application.js';
+import type { Thread } from './thread.js';
 
 export interface Order {
-  readonly task: Parcel<{ project: Project; settings: Settings; state: RepositoryState }>;
-  readonly port: MessagePort;
+  readonly project: Project;
+  readonly settings: Settings;
+  readonly state: RepositoryState;
 }
 
 export interface Answer {
@@ -20,49 +20,20 @@ export interface Answer {
   readonly parsed: readonly string[];
 }
 
-/** With less of either kind of work, a thread costs more than it saves. */
-const LEAST_MIGRATIONS = 50;
-const LEAST_SOURCE_FILES = 100;
-
 /** A thread that fails gives no answer, and the caller then reads the application itself. */
-export class ApplicationThread {
-  private readonly worker: Worker;
-  private readonly port: MessagePort;
-  private readonly ended: Promise<unknown>;
-
-  /** Undefined where a thread would not help. */
-  static start(project: Project, workspace: TrackedWorkspace): ApplicationThread | undefined {
-    const { state } = workspace.files;
-    const isLarge =
-      project.migrations.length >= LEAST_MIGRATIONS && (project.sourceFiles?.length ?? 0) >= LEAST_SOURCE_FILES;
-    if (!state || !isLarge || availableParallelism() < 2) return undefined;
-    try {
-      return new ApplicationThread(workspace, pack({ project, settings: workspace.settings, state }));
-    } catch {
-      // Node's permission model, for one, can forbid threads.
-      return undefined;
-    }
-  }
-
-  private constructor(
+export class ApplicationReader {
+  constructor(
+    private readonly thread: Thread,
     private readonly workspace: TrackedWorkspace,
-    task: Order['task'],
+    order: Order,
   ) {
-    const { port1, port2 } = new MessageChannel();
-    this.port = port1;
-    this.worker = new Worker(new URL('./application-worker.cjs', import.meta.url), {
-      workerData: { task, port: port2 } satisfies Order,
-      transferList: [port2],
-      execArgv: [],
-      resourceLimits: { stackSizeMb: THREAD_STACK_MB },
-    });
-    this.ended = new Promise((resolve) => this.worker.on('error', resolve).on('exit', resolve));
+    thread.port.postMessage(pack(order));
   }
 
   /** The answer if it is there. The thread is stopped either way. */
   take(): Application | undefined {
     const parcel = this.receive();
-    this.stop();
+    this.thread.stop();
     if (!parcel) return undefined;
     const { application, parsed } = unpack(parcel);
     // Suppression comments and the lines that a report quotes are looked up in what this thread has read.
@@ -73,7 +44,7 @@ export class ApplicationThread {
 
   private receive(): Parcel<Answer> | undefined {
     try {
-      return receiveMessageOnPort(this.port)?.message as Parcel<Answer> | undefined;
+      return receiveMessageOnPort(this.thread.port)?.message as Parcel<Answer> | undefined;
     } catch (error) {
       // With its larger stack, the thread may have built data too deep for this one.
       if (error instanceof RangeError) return undefined;
@@ -82,11 +53,7 @@ export class ApplicationThread {
   }
 
   async wait(): Promise<Application | undefined> {
-    await this.ended;
+    await this.thread.ended;
     return this.take();
-  }
-
-  stop(): void {
-    void this.worker.terminate();
   }
 }
