@@ -29,6 +29,8 @@ export function readModels(workspace: Workspace, tools: Tools): Models {
   const found = findModelFiles(project, workspace.files);
   const { own, definers } = found;
   if (definers.length === 0) return { models: [], unreadModels: [] };
+  // Parsing files in a row is quicker than parsing each between two evaluations.
+  for (const file of definers) workspace.sources.get(file);
 
   const machine: Machine = new Machine(workspace, {
     cwd: project.root,
