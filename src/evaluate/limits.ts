@@ -3,6 +3,7 @@ import { createContext, Script } from 'node:vm';
 /** For one `up`, one `down` or one module; each is far above what real migrations use. */
 export const LIMITS = {
   steps: 2_000_000,
+  seconds: 10,
   callDepth: 150,
   databaseCalls: 5_000,
   stringLength: 10_000_000,
@@ -21,14 +22,46 @@ export function limitMessage(error: unknown): string {
 
 /** Long strings and arrays cost steps too, which bounds memory. */
 const CHARACTERS_PER_STEP = 100;
+/** A search may compare every place of a text with all that it looks for. */
+const COMPARISONS_PER_STEP = 2_000;
+const STEPS_PER_LOOK = 64;
+/** One long pause is no fault of the code: a module was parsed, or the process was stopped. */
+const LONGEST_COUNTED_PAUSE_MS = 1_000;
 
+/** Steps give every machine the same answer. The clock ends only code whose steps are far dearer than they are charged. */
 export class Budget {
   private left = LIMITS.steps;
+  private nextLook = LIMITS.steps - STEPS_PER_LOOK;
+  private lastLook = performance.now();
+  private milliseconds = 0;
 
   spend(steps = 1): void {
-    if (!((this.left -= steps) >= 0)) {
+    if (!((this.left -= steps) >= this.nextLook)) this.look();
+  }
+
+  private look(): void {
+    if (!(this.left >= 0)) {
       throw new LimitExceeded(`it takes more than ${LIMITS.steps.toLocaleString('en-US')} steps to evaluate`);
     }
+    const now = performance.now();
+    this.milliseconds += Math.min(now - this.lastLook, LONGEST_COUNTED_PAUSE_MS);
+    this.lastLook = now;
+    if (this.milliseconds > LIMITS.seconds * 1000) {
+      throw new LimitExceeded(`it takes more than ${LIMITS.seconds} seconds to evaluate`);
+    }
+    this.nextLook = Math.max(0, this.left - STEPS_PER_LOOK);
+  }
+
+  /** For comparing or hashing values, of which the long strings cost more. */
+  spendOnValues(values: readonly unknown[]): void {
+    let characters = 0;
+    for (const value of values) if (typeof value === 'string') characters += value.length;
+    this.spend(values.length + Math.floor(characters / CHARACTERS_PER_STEP));
+  }
+
+  /** Call it before the search, which nothing can interrupt. */
+  spendOnSearch(textLength: number, soughtLength: number): void {
+    this.spend(Math.floor((textLength * soughtLength) / COMPARISONS_PER_STEP));
   }
 
   /** Call it before building the string. */

@@ -64,6 +64,9 @@ function instanceOf(value: Value, type: Value): Value {
 }
 
 export function binary(machine: Machine, operator: string, left: Value, right: Value): Value {
+  if (typeof left === 'string' && typeof right === 'string' && operator !== '+') {
+    machine.thread.budget.spendOnText(Math.min(left.length, right.length));
+  }
   switch (operator) {
     case '===':
       return lift([left, right], ([a, b]) => a === b);

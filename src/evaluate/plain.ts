@@ -10,6 +10,7 @@ function unknownPlain({ why, traits }: Unknown): Special {
 
 function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
   budget.spend();
+  if (typeof value === 'string') budget.spendOnText(value.length);
   if (isPrimitive(value)) return value;
   if (value instanceof Unknown) {
     const likely = guessOf(value)?.value;

@@ -103,9 +103,11 @@ export const ARRAY_METHODS: Methods = {
       : new Unknown('an item at an unknown position'),
   ),
   indexOf: onArray(indexOf),
-  includes: onArray(
-    (array, call) => array.items.includes(call.args[0]) || binary(call.machine, '>=', indexOf(array, call), 0),
-  ),
+  includes: onArray((array, call) => {
+    const [sought] = call.args;
+    if (typeof sought === 'string') call.machine.thread.budget.spendOnSearch(array.items.length, sought.length);
+    return array.items.includes(sought) || binary(call.machine, '>=', indexOf(array, call), 0);
+  }),
   join: onArray((array, { machine, args: [separator = ','] }) => {
     const text = toText(machine, separator);
     return text instanceof Unknown ? text.derive() : joinItems(machine, array, text);

@@ -12,6 +12,7 @@ function onCollection(run: (collection: Collection, call: Call) => Value | Eval)
 }
 
 function put(machine: Machine, collection: Collection, key: Value, value: Value): Collection {
+  machine.thread.budget.spendOnValues([key]);
   machine.thread.journal.touch(collection);
   if (key instanceof Unknown) collection.more = key.derive({ guess: key.traits.guess });
   else collection.entries.set(key, value);
@@ -75,7 +76,6 @@ export function collectionClass(flavour: 'Map' | 'Set'): Native {
   return new Native(flavour, ({ machine, args: [initial], site }) => {
     const collection = new Collection(flavour);
     const { items, maybe } = initial == null ? new Arr() : itemsOf(machine, initial, site);
-    machine.thread.budget.spend(items.length);
     for (const item of items) {
       const pair = flavour === 'Map' ? itemsOf(machine, item, site) : new Arr([item, item]);
       put(machine, collection, itemAt(pair, 0), itemAt(pair, 1));

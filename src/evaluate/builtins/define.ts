@@ -44,7 +44,9 @@ export function pure(compute: (...args: never[]) => Primitive | string[], withSe
     const inputs = [...(withSelf ? [self] : []), ...args].map((value) => toPrimitive(machine, value));
     return lift(inputs, (known) => {
       if (!known.every(isPrimitive)) return new Unknown('a calculation on an object');
-      machine.thread.budget.spendOnText(known.reduce<number>((sum, value) => sum + String(value).length, 0));
+      const lengths = known.map((value) => String(value).length);
+      machine.thread.budget.spendOnText(lengths.reduce((sum, length) => sum + length, 0));
+      machine.thread.budget.spendOnSearch(lengths[0] ?? 0, lengths[1] ?? 0);
       let result;
       try {
         result = compute(...(known as never[]));

@@ -45,10 +45,11 @@ export const OBJECT_FUNCTIONS = {
   fromEntries({ machine, args, site }) {
     const object = new Obj();
     const { items, maybe } = itemsOf(machine, args[0], site);
-    machine.thread.budget.spend(items.length);
     for (const item of items) {
       const pair = itemsOf(machine, item, site);
-      define(machine, object, toText(machine, itemAt(pair, 0)), itemAt(pair, 1));
+      const key = toText(machine, itemAt(pair, 0));
+      machine.thread.budget.spendOnValues([key]);
+      define(machine, object, key, itemAt(pair, 1));
     }
     if (maybe.length > 0) object.open = reasonFor(maybe).derive();
     return object;

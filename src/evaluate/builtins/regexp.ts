@@ -1,5 +1,5 @@
 import { lift, toText } from '../coerce.js';
-import { LIMITS, withRegExpTimeout } from '../limits.js';
+import { withRegExpTimeout } from '../limits.js';
 import type { Machine } from '../machine.js';
 import { ownValue } from '../members.js';
 import { Arr, Obj, Unknown, type Implementation, type Value } from '../values.js';
@@ -22,21 +22,32 @@ function compile(pattern: Value, all: boolean): RegExp | undefined {
   }
 }
 
+const STEPS_PER_MATCH = 50;
+const MOST_UNTIMED_COMPARISONS = 100_000;
+
+/**
+ * The timer costs a thread for each match. Without groups, a match tries each start and each length for each quantifier
+ * at most once. Escaped signs are counted too, which errs on the safe side.
+ */
+function surelyFinishes({ source, flags }: RegExp, text: string): boolean {
+  if (source.includes('(') || flags.includes('v')) return false;
+  const quantifiers = source.match(/[*+?{]/g)?.length ?? 0;
+  return source.length * (text.length + 1) ** (quantifiers + 1) <= MOST_UNTIMED_COMPARISONS;
+}
+
 /** The first match, or all of them with `all` or the `g` flag. Undefined when the pattern is not known. */
 export function matchesOf(machine: Machine, text: string, pattern: Value, all: boolean): RegExpExecArray[] | undefined {
   const expression = compile(pattern, all);
   if (!expression) return undefined;
   const { budget } = machine.thread;
   budget.spendOnText(text.length);
-  const started = performance.now();
-  const matches = withRegExpTimeout(() => {
-    if (!expression.global) return [expression.exec(text)].filter((match) => match !== null);
-    return Array.from(text.matchAll(expression), (match) => (budget.spend(), match));
-  });
-  // Many matches that each stay under the time limit must not add up to a hang.
-  const share = (performance.now() - started) / LIMITS.regExpMilliseconds;
-  budget.spend(share > 0.25 ? LIMITS.steps / 4 : 50);
-  return matches;
+  budget.spendOnSearch(text.length, expression.source.length);
+  budget.spend(STEPS_PER_MATCH);
+  const match = () => {
+    if (!expression.global) return [expression.exec(text)].filter((found) => found !== null);
+    return Array.from(text.matchAll(expression), (found) => (budget.spend(), found));
+  };
+  return surelyFinishes(expression, text) ? match() : withRegExpTimeout(match);
 }
 
 export function matchValue(match: RegExpExecArray | undefined): Value {

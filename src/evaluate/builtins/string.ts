@@ -7,7 +7,7 @@ import { pure, type Methods } from './define.js';
 import { matchesOf, matchValue, patternOf } from './regexp.js';
 
 const PLAIN_METHODS = (
-  'at charAt charCodeAt codePointAt endsWith includes indexOf lastIndexOf localeCompare normalize slice startsWith substr ' +
+  'at charAt charCodeAt codePointAt endsWith includes indexOf lastIndexOf slice startsWith substr ' +
   'substring toLocaleLowerCase toLocaleUpperCase toLowerCase toUpperCase toString trim trimEnd trimStart trimLeft trimRight valueOf'
 ).split(' ');
 
@@ -23,6 +23,17 @@ function growing(name: string, length: (text: string, count: number) => number):
     if (typeof call.self === 'string') call.machine.thread.budget.spendOnText(length(call.self, Number(count) || 0));
     return borrowed(name)(call);
   };
+}
+
+/** Putting accents in order takes time with the square of their number. */
+const PILED_ACCENTS = /\p{M}{30}/u;
+
+function normalising(name: string): Implementation {
+  const method = Reflect.get(String.prototype, name) as (...args: unknown[]) => string;
+  return pure((self: string, ...args: unknown[]) => {
+    if ([self, ...args].some((text) => PILED_ACCENTS.test(String(text)))) throw new RangeError('Too many accents');
+    return method.apply(self, args);
+  }, true);
 }
 
 function expand(template: string, match: RegExpExecArray): string {
@@ -76,6 +87,8 @@ function matching(all: boolean, result: (matches: RegExpExecArray[], isGlobal: b
 
 export const STRING_METHODS: Methods = {
   ...Object.fromEntries(PLAIN_METHODS.map((name) => [name, borrowed(name)])),
+  normalize: normalising('normalize'),
+  localeCompare: normalising('localeCompare'),
   repeat: growing('repeat', (text, count) => text.length * count),
   padStart: growing('padStart', (_, count) => count),
   padEnd: growing('padEnd', (_, count) => count),

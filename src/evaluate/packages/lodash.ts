@@ -41,7 +41,9 @@ function selecting(keep: boolean): Implementation {
     const copy = new Obj();
     yield* copyProperties(call.machine, copy, call.args[0], call.site);
     if (maybe.length > 0 || !names.every(isPrimitive)) return new Unknown('an object with unknown keys picked');
-    for (const key of ownKeys(copy)) if (names.includes(key) !== keep) copy.props.delete(key);
+    call.machine.thread.budget.spendOnValues(names);
+    const named = new Set(names);
+    for (const key of ownKeys(copy)) if (named.has(key) !== keep) copy.props.delete(key);
     return copy;
   };
 }
@@ -49,13 +51,15 @@ function selecting(keep: boolean): Implementation {
 function onList(run: (items: Value[], call: Call) => Value[]): Implementation {
   return (call) => {
     const { items, maybe } = itemsOf(call.machine, call.args[0] ?? new Arr(), call.site);
-    call.machine.thread.budget.spend(items.length);
+    call.machine.thread.budget.spendOnValues(items);
     return new Arr(run(items, call), [...maybe]);
   };
 }
 
 function without(items: Value[], call: Call): Value[] {
-  const excluded = new Set(flatten(call, new Arr(call.args.slice(1)), 1).items);
+  const given = flatten(call, new Arr(call.args.slice(1)), 1).items;
+  call.machine.thread.budget.spendOnValues(given);
+  const excluded = new Set(given);
   return items.filter((item) => !excluded.has(item));
 }
 
