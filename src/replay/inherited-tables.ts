@@ -61,13 +61,13 @@ const vainlyDropped = memo(({ up }: Migration): string[] => {
   return dropped.filter((table) => !used.has(table));
 });
 
+const tablesUsed = memo((migration: Migration): ReadonlySet<string> => {
+  const changed = migration.up?.steps.flatMap(({ table, skipped }) => (skipped ? [] : (table ?? []))) ?? [];
+  return new Set([...missingTables(migration), ...vainlyDropped(migration), ...changed]);
+});
+
 function usersOf(table: string, migrations: readonly Migration[]): Migration[] {
-  return migrations.filter(
-    (migration) =>
-      missingTables(migration).includes(table) ||
-      vainlyDropped(migration).includes(table) ||
-      migration.up?.steps.some((step) => step.table === table && !step.skipped),
-  );
+  return migrations.filter((migration) => tablesUsed(migration).has(table));
 }
 
 /**

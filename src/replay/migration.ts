@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { Budget } from '../evaluate/limits.js';
 import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
@@ -26,7 +27,7 @@ function openSql(tools: ScriptTools, { files }: Workspace, file: string): Runner
     if (!whole) throw new UnreadableFile('there is no such file in the repository');
     const texts = splitDirections(files, whole);
     return (direction, schema) => {
-      const run = texts[direction] && runSql(tools, texts[direction], direction, schema);
+      const run = texts[direction] && runSql(tools, texts[direction], direction, schema, new Budget());
       return { run, exports: [], unread: [], after: run?.after ?? schema };
     };
   } catch (error) {

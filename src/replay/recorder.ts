@@ -9,6 +9,7 @@ import { Prom, Throw, Unknown, type Clock, type Site, type Value } from '../eval
 import { isInside } from '../files/paths.js';
 import { startOf, type Node } from '../parse/nodes.js';
 import type { Origin, Schema } from '../schema/model.js';
+import { omittedCells } from '../sequelize/arguments.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
 import { argumentOf, optionsOf, tableKey } from '../sequelize/signatures.js';
 import type { Place } from '../support/place.js';
@@ -57,7 +58,7 @@ export class Recorder implements DatabasePort {
     private readonly fateOf: FateOf,
     public home: Place,
   ) {
-    this.server = new Server(tools, schema);
+    this.server = new Server(tools, schema, (steps) => tools.machine.thread.budget.spend(steps));
     this.transactions = new Transactions(tools.machine, this.server);
   }
 
@@ -106,6 +107,7 @@ export class Recorder implements DatabasePort {
     const { machine, bridge, project } = this.tools;
     const operation = this.draft(call.method, call.site);
     operation.args = call.args.map((arg) => toPlain(arg, machine.thread.budget));
+    machine.thread.budget.spend(omittedCells(operation));
     operation.locate = locator(call.site, call.args);
     if (call.elsewhere) Object.assign(operation, { conditional: true, openTransaction: undefined });
 

@@ -4,7 +4,6 @@ import { type Question, Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../schema/schema.js';
-import { Simulator } from '../schema/simulator.js';
 import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
@@ -48,7 +47,7 @@ const MOST_PASSES = 4;
 
 async function loadServices(project: Project): Promise<Services> {
   const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
-  return { project, parse, bridge, simulator: new Simulator(project.database, parse) };
+  return { project, parse, bridge };
 }
 
 function machineFor(

@@ -1,17 +1,17 @@
 import type { Project } from '../discover/project.js';
+import type { Budget } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
 import { afterUnreadable, markUncertain } from '../schema/doubt.js';
 import { Session } from '../schema/session.js';
-import type { Simulator } from '../schema/simulator.js';
+import { Simulator } from '../schema/simulator.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
 import { isMysqlFamily } from '../support/database.js';
 
 export interface Tools {
   readonly project: Project;
-  readonly simulator: Simulator;
   readonly parse: SqlParser;
 }
 
@@ -59,10 +59,15 @@ export class Server {
   /** What unread code may have touched, which no rollback makes certain again. */
   private doubts: ((schema: Schema) => Schema)[] = [];
 
+  private readonly simulator: Simulator;
+
   constructor(
     private readonly tools: Tools,
     public schema: Schema,
-  ) {}
+    spend?: Budget['spend'],
+  ) {
+    this.simulator = new Simulator(tools.project.database, tools.parse, spend);
+  }
 
   private get dialect() {
     return this.tools.project.database.dialect;
@@ -106,7 +111,7 @@ export class Server {
   }
 
   execute(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
-    const { simulator } = this.tools;
+    const { simulator } = this;
     const [first] = statement.changes;
     const control = first?.kind === 'transaction' && !statement.invalid ? first : undefined;
     if (channel.isAborted && !control) {
@@ -132,9 +137,7 @@ export class Server {
 
   /** A statement that was meant to run and did not: later steps that count on it are not faults of their own. */
   private doubtWhatChanges(statement: Statement, origin: Origin): void {
-    this.doubt(
-      namesChanged(this.schema, this.tools.simulator.execute(this.schema, statement, new Session(), origin).schema),
-    );
+    this.doubt(namesChanged(this.schema, this.simulator.execute(this.schema, statement, new Session(), origin).schema));
   }
 
   private control({ action, name }: ChangeOf<'transaction'>, channel: Channel): void {

@@ -1,8 +1,10 @@
 import path from 'node:path';
+import { type Budget, limitMessage } from '../evaluate/limits.js';
 import type { Schema } from '../schema/model.js';
+import type { Statement } from '../sql/change.js';
 import type { Files } from '../support/files.js';
-import { Lines } from '../support/place.js';
-import type { Operation, Run } from './history.js';
+import { Lines, type Place } from '../support/place.js';
+import type { Operation, Run, Unread } from './history.js';
 import { addSteps, draftOperation, unreadSteps } from './operation.js';
 import { Server, type Reply, type Tools } from './server.js';
 
@@ -37,25 +39,42 @@ export function splitDirections(files: Files, whole: SqlText): { up: SqlText; do
   return { up: whole, down: down === undefined ? undefined : readSql(files, down) };
 }
 
-/** Each statement is an operation that waits for the one before it. */
-export function runSql(tools: Tools, { lines, start, end }: SqlText, direction: Run['direction'], before: Schema): Run {
-  const server = new Server(tools, before);
+function send(server: Server, statement: Statement, place: Place, id: number): Operation {
+  const operation = draftOperation(id, 'query', { place, trace: [] }, server.schema, 0n);
+  const reply: Reply = { effects: [] };
+  server.execute(statement, server.pool, operation, true, reply);
+  addSteps(operation, reply.effects);
+  operation.sql.push(statement.sql);
+  operation.args = [statement.sql];
+  operation.waitsFor = (earlier) => earlier.id < id;
+  operation.failure = reply.error && { ...reply.error, fate: 'fatal' };
+  operation.after = server.schema;
+  return operation;
+}
+
+/** Each statement is an operation that waits for the one before it. Past the budget, the rest is unread. */
+export function runSql(
+  tools: Tools,
+  { lines, start, end }: SqlText,
+  direction: Run['direction'],
+  before: Schema,
+  budget?: Budget,
+): Run {
+  const server = new Server(tools, before, budget && ((steps) => budget.spend(steps)));
   const operations: Operation[] = [];
+  const pastLimit: Unread[] = [];
   for (const statement of tools.parse(lines.text.slice(start, end))) {
     const place = lines.place(start + statement.offset, start + statement.offset + statement.sql.length);
-    const operation = draftOperation(operations.length, 'query', { place, trace: [] }, server.schema, 0n);
-    const reply: Reply = { effects: [] };
-    server.execute(statement, server.pool, operation, true, reply);
-    addSteps(operation, reply.effects);
-    operation.sql.push(statement.sql);
-    operation.args = [statement.sql];
-    operation.waitsFor = (earlier) => earlier.id < operation.id;
-    operation.failure = reply.error && { ...reply.error, fate: 'fatal' };
-    operation.after = server.schema;
-    operations.push(operation);
+    try {
+      operations.push(send(server, statement, place, operations.length));
+    } catch (error) {
+      pastLimit.push({ place, trace: [], why: limitMessage(error), mayChangeSchema: true });
+      server.doubt('everything');
+      break;
+    }
   }
   const steps = operations.flatMap((operation) => operation.steps);
-  const unread = operations.flatMap(unreadSteps);
+  const unread = [...operations.flatMap(unreadSteps), ...pastLimit];
   return {
     direction,
     place: lines.place(start),

@@ -32,6 +32,8 @@ interface Context {
   readonly origin: Origin;
   /** Set when the statement is known to fail, and is applied as its author meant. */
   readonly recovering: boolean;
+  /** Throws when the migration has used up its steps. */
+  readonly spend?: (steps: number) => void;
   /** Applies a statement of a block or function. */
   readonly execute: (run: Run, statement: Statement) => void;
 }

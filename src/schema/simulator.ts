@@ -23,6 +23,7 @@ export class Simulator {
   constructor(
     private readonly database: Database,
     private readonly parse: SqlParser,
+    private readonly spend?: (steps: number) => void,
   ) {}
 
   execute(schema: Schema, statement: Statement, session: Session, origin: Origin): Outcome {
@@ -40,9 +41,18 @@ export class Simulator {
   }
 
   private apply(schema: Schema, statement: Statement, session: Session, origin: Origin, recovering: boolean): Outcome {
-    const { database, parse } = this;
+    const { database, parse, spend } = this;
     const engine = ENGINES[database.dialect];
-    const run = new Run(schema, { database, engine, parse, session, origin, recovering, execute: applyStatement });
+    const run = new Run(schema, {
+      database,
+      engine,
+      parse,
+      session,
+      origin,
+      recovering,
+      spend,
+      execute: applyStatement,
+    });
     applyStatement(run, statement);
     return { schema: run.schema, effects: run.effects };
   }

@@ -25,10 +25,21 @@ export function attributesOf(call: Call): WrittenAttribute[] {
   return entriesOf(attributes).map(([name, written]) => attribute(name, written, [many, name]));
 }
 
-/** The columns that some rows of a `bulkInsert` give and others omit. Sequelize sends NULL for the omitted ones. */
-export function unevenColumns(call: Call): string[] {
+function rowsOf(call: Call): PlainObject[] {
   const given = argumentOf(call, 'rows');
-  const rows = Array.isArray(given) ? given.filter(isPlainObject).filter((row) => !(MORE_KEYS in row)) : [];
+  return Array.isArray(given) ? given.filter(isPlainObject) : [];
+}
+
+/** How many NULLs Sequelize sends in a `bulkInsert` for the columns that a row omits and another gives. */
+export function omittedCells(call: Call): number {
+  const rows = rowsOf(call);
+  const given = rows.flatMap((row) => Object.keys(row));
+  return rows.length * new Set(given).size - given.length;
+}
+
+/** The columns that some rows of a `bulkInsert` give and others omit. */
+export function unevenColumns(call: Call): string[] {
+  const rows = rowsOf(call).filter((row) => !(MORE_KEYS in row));
   const names = new Set(rows.flatMap((row) => Object.keys(row)));
   return [...names].filter((name) => rows.some((row) => row[name] === undefined));
 }

@@ -1,5 +1,6 @@
 // Asks the real Sequelize what SQL a call sends.
 import type { Project } from '../discover/project.js';
+import { LimitExceeded } from '../evaluate/limits.js';
 import type { Schema } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
 import { DATABASE_NAME } from '../support/database.js';
@@ -124,6 +125,7 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       try {
         return resultOf(call, await run(call, connection));
       } catch (thrown) {
+        if (thrown instanceof LimitExceeded) throw thrown;
         if (thrown instanceof Refusal) return resultOf(call, undefined, thrown.error);
         const message = messageOf(thrown);
         const outcome = thrown instanceof NotPlainError ? message : judgeThrow(call, message, project);

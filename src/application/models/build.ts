@@ -1,5 +1,5 @@
 import type { Project } from '../../discover/project.js';
-import { LimitExceeded, limitMessage } from '../../evaluate/limits.js';
+import { Budget, LimitExceeded, limitMessage } from '../../evaluate/limits.js';
 import type { Machine } from '../../evaluate/machine.js';
 import type { AssociationCall, ModelDefinition, ModelEdit } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
@@ -52,6 +52,18 @@ function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {
   }
 }
 
+const STEPS_PER_ASSOCIATION = 100;
+
+/** Why no more associations are followed, once that is so. Sequelize rebuilds a whole model for each. */
+function spendOnAssociation(budget: Budget): string | undefined {
+  try {
+    budget.spend(STEPS_PER_ASSOCIATION);
+    return undefined;
+  } catch (error) {
+    return limitMessage(error);
+  }
+}
+
 /** An association that cannot be followed adds a key somewhere, so the models that may hold it are known only in part. */
 function markLoss(assembly: Assembly, { kind, source, target }: AssociationCall, defined: ReadonlySet<Value>): void {
   const holder = kind === 'belongsTo' ? source : kind === 'belongsToMany' ? undefined : target;
@@ -76,9 +88,14 @@ export function buildModels(machine: Machine, { definitions, changes, defaultsOf
     ...machine.world.models.definitions.keys(),
     ...definitions.map(({ value }) => value),
   ]);
+  const budget = new Budget();
+  let pastLimit: string | undefined;
   for (const change of changes) {
     if ('target' in change) {
-      if (!tryAssociation(assembly, change)) markLoss(assembly, change, defined);
+      if (!pastLimit && (pastLimit = spendOnAssociation(budget))) {
+        unreadModels.push({ why: pastLimit, place: placeOfSite(change.site) });
+      }
+      if (pastLimit || !tryAssociation(assembly, change)) markLoss(assembly, change, defined);
     } else if (change.kind === 'removeAttribute' && typeof change.args[0] === 'string') {
       assembly.find(change.source)?.real.removeAttribute(change.args[0]);
     }

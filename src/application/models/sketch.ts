@@ -8,6 +8,7 @@ import { Closure, isCallable, Obj, Unknown, type Value } from '../../evaluate/va
 import { textOf } from '../../parse/nodes.js';
 import { placeOfSpan, type Place } from '../../support/place.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
+import { counted } from '../../support/text.js';
 import { readOptions, SHAPING_OPTIONS, type ModelOptions } from './options.js';
 
 export interface AttributeSketch {
@@ -32,6 +33,9 @@ export interface Sketch {
 
 /** Why a model cannot be read, as a clause. */
 export class UnreadableModel extends Error {}
+
+/** As many columns as MySQL takes. PostgreSQL and SQLite take fewer. */
+const MOST_ATTRIBUTES = 4096;
 
 const ATTRIBUTE_KEYS = [
   ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique', 'index'],
@@ -95,8 +99,12 @@ export function sketchOf(definition: ModelDefinition, defaults: ModelOptions): S
   const tableDoubt = options.unknown.get('tableName');
   if (tableDoubt) throw new UnreadableModel(`the name of its table is ${tableDoubt}`);
 
+  const keys = ownKeys(written);
+  if (keys.length > MOST_ATTRIBUTES)
+    throw new UnreadableModel(`it has more than ${counted(MOST_ATTRIBUTES, 'attribute')}`);
+
   const attributes = new Map(
-    ownKeys(written).map((key) => [key, sketchAttribute(ownValue(written, key), keyPlace(written, key) ?? place)]),
+    keys.map((key) => [key, sketchAttribute(ownValue(written, key), keyPlace(written, key) ?? place)]),
   );
   return { definition, name, attributes, options, defaults, open: written.open !== undefined, place };
 }

@@ -49,7 +49,7 @@ export class Evaluator {
   constructor(private readonly server: Server) {}
 
   value(term: Term, scope: Scope = { bindings: [] }): Cell {
-    if (++this.steps > MOST_STEPS) throw new Unanswerable('the query is too costly');
+    this.step();
     switch (term.kind) {
       case 'null':
         return null;
@@ -77,6 +77,10 @@ export class Evaluator {
       default:
         return UNSURE;
     }
+  }
+
+  private step(): void {
+    if (++this.steps > MOST_STEPS) throw new Unanswerable('the query is too costly');
   }
 
   private values(terms: readonly Term[], scope: Scope): Cell[] {
@@ -190,6 +194,7 @@ export class Evaluator {
 
   /** Loops over the FROM item at `depth` and those after it. `unsure`: one of the rows bound so far may not exist. */
   private matches(where: Term | undefined, scope: Scope, depth: number, unsure: boolean): Match[] {
+    this.step();
     const passes = this.truth(where, scope);
     const binding = scope.bindings[depth];
     if (!passes || (unsure && scope.foundUnsure)) return [];
