@@ -81,7 +81,8 @@ function fixFor(operations: readonly Operation[], handler: Handler, code: CodeWr
   );
 }
 
-const SILENT_HANDLER = /\bEXCEPTION\s+WHEN\s+OTHERS\s+THEN\s+(NULL|RAISE\s+(NOTICE|WARNING)\b[^;]*)\s*;\s*END\b/i;
+const SILENT_HANDLER =
+  /\bEXCEPTION\s+WHEN\s+OTHERS\s+THEN\s+(NULL\s*|RAISE\s+(NOTICE|WARNING)\b[^;]{0,2000});\s*END\b/i;
 
 /** A DO block that takes every error itself. In the body of a function that is the function's own business. */
 function silencedBlock(operation: Operation): Problem[] {

@@ -37,7 +37,7 @@ function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: T
       : undefined;
   const { where, joined } = step.change;
   const simple =
-    /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*;?\s*$))/i.test(step.sql) && !hasHole(step.sql);
+    /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*(;\s*)?$))/i.test(step.sql) && !hasHole(step.sql);
   if (!id || !simple || joined || style.sql) return undefined;
   const name = ddl.table(table.name);
   const key = ddl.name(id.name);

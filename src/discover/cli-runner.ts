@@ -13,14 +13,14 @@ interface Invocation {
   readonly flags: ReadonlyMap<string, string>;
 }
 
-const FLAG = /--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
+const FLAG = /(?<![\w-])--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
 
 function invocationsIn(root: string, script: string): Invocation[] {
   let cwd = root;
   return script.split(/&&|\|\||;/).flatMap((command) => {
     const target = /^[\s(]*cd\s+["']?([^\s"']+)/.exec(command)?.[1];
     if (target) cwd = path.resolve(cwd, target);
-    if (!/sequelize\S*\s.*\b(?:db:migrate|migration:)/.test(command)) return [];
+    if (!/sequelize\S{0,100}\s.{0,1000}\b(?:db:migrate|migration:)/.test(command)) return [];
     const flags = Array.from(command.matchAll(FLAG), ([, name = '', ...values]) => [name, values.join('')] as const);
     return [{ cwd, flags: new Map(flags) }];
   });

@@ -1,11 +1,16 @@
 import { SEVERITIES } from '../config/settings.js';
+import type { Operation } from '../replay/history.js';
 import { groupBy, uniqueBy } from '../support/group.js';
+import { memo } from '../support/memo.js';
 import type { Draft } from './finding.js';
 
 /** The turns of a loop, and `up` replayed after `down`, are different operations with one place and one text. */
+const identityOf = memo(({ place, call, sql }: Operation) =>
+  JSON.stringify([place.file, place.start, call.start, sql]),
+);
+
 function causeOf({ operation, place }: Draft): string {
-  const { file, start } = operation?.place ?? place;
-  return JSON.stringify([file, start, operation?.call.start, operation?.sql]);
+  return operation ? identityOf(operation) : JSON.stringify([place.file, place.start]);
 }
 
 function supersedes(winner: Draft, loser: Draft): boolean {
@@ -14,7 +19,10 @@ function supersedes(winner: Draft, loser: Draft): boolean {
 }
 
 function withoutSuperseded(drafts: readonly Draft[]): Draft[] {
-  const winners = drafts.filter(({ rule }) => rule.supersedes);
+  const winners = uniqueBy(
+    drafts.filter(({ rule }) => rule.supersedes),
+    ({ rule, field }) => JSON.stringify([rule.id, field]),
+  );
   return drafts.filter((draft) => !winners.some((other) => supersedes(other, draft)));
 }
 

@@ -171,7 +171,7 @@ export class Resolver {
   }
 
   private inWorkspace(request: string): string[] {
-    const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/.exec(request) ?? [];
+    const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/s.exec(request) ?? [];
     const folder = (this.workspacePackages ??= this.findPackages()).get(name);
     if (!folder) return [];
     const manifest = this.readJson(path.join(folder, 'package.json')) ?? {};

@@ -10,6 +10,13 @@ function clueOf(pattern: string): string {
   return words.reduce((longest, word) => (word.length > longest.length ? word : longest), '');
 }
 
+const MOST_GLOBSTARS = 4;
+
+/** Each `**` multiplies the time that a match can take. Leaving a pattern out only makes a scan read more. */
+function isCheap(pattern: string): boolean {
+  return pattern.split('**').length - 1 <= MOST_GLOBSTARS;
+}
+
 /** One .gitignore. */
 export class IgnoreFile {
   private readonly patterns: Ignore;
@@ -20,8 +27,8 @@ export class IgnoreFile {
     private readonly directory: string,
     text: string,
   ) {
-    this.patterns = ignore({ ignorecase: false, allowRelativePaths: true }).add(text);
-    const lines = text.split('\n').filter((line) => line !== '' && !line.startsWith('#'));
+    const lines = text.split('\n').filter((line) => line !== '' && !line.startsWith('#') && isCheap(line));
+    this.patterns = ignore({ ignorecase: false, allowRelativePaths: true }).add(lines);
     this.clues = new RegExp(lines.length > MOST_CLUES ? '' : lines.map(clueOf).join('|'));
   }
 

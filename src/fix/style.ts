@@ -4,7 +4,7 @@ import { endOf, startOf, walk } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 
 /** A string literal as rules/shared/code/javascript.ts writes one. */
-const LITERAL = /(['"`])(?:\\.|(?!\1).)*\1/g;
+const LITERAL = /(['"`])(?:\\.|(?!\1)[^\\\n])*\1/g;
 
 /** How a file is written, so that what is added looks like the rest. */
 export class FileStyle {

@@ -69,7 +69,7 @@ function insertStatement(up: Located, parts: Parts, draft: Draft): Declined | un
   const isDeclaration = up.node.type === 'FunctionDeclaration';
   const head = isDeclaration ? upHead : upHead.replace(/\bup\b/, 'down');
   const isAssigned = parent?.type === 'VariableDeclarator' || parent?.type === 'AssignmentExpression';
-  const namesOnlyUp = head !== upHead && !/[,;(]/.test(head.replace(/<.*>/s, ''));
+  const namesOnlyUp = head !== upHead && !/[,;(]/.test(head.replace(/^([^<]*)<.*>/s, '$1'));
   if (!isDeclaration && !(isAssigned && namesOnlyUp)) return 'up is not declared in a way that down can follow';
   const isExported = statement.type === 'ExportNamedDeclaration' || parent?.type === 'AssignmentExpression';
   if (!isExported && !exportBeside(up.node.id?.name ?? 'up', draft)) return 'it is not clear how up is exported';

@@ -6,7 +6,7 @@ import type { Place } from '../support/place.js';
 import type { Suppression } from './suppression-comments.js';
 
 /** What is filled in before a statement is sent: `${…}`, `:name`, `$1` and `?`. */
-const PLACEHOLDER = /\$\{[^}]*\}|[:$]\w+|\?/;
+const PLACEHOLDER = /\$\{[^}]{0,400}\}|[:$]\w+|\?/;
 
 const squeezed = (sql: string) => sql.replace(/--.*/g, '').replace(/[\s;\\]/g, '');
 

@@ -2,7 +2,7 @@ import type { ChalkInstance } from 'chalk';
 import { SEVERITIES } from '../config/settings.js';
 import { bulletLines, DIVIDER, leftOutLines, SEVERITY_COLORS } from '../report/style.js';
 import { printable } from '../support/printable.js';
-import { clipped } from '../support/text.js';
+import { clipped, onOneLine } from '../support/text.js';
 import type { LiveFinding, Verdict } from './findings.js';
 
 const HEADINGS = { critical: '🚨 CRITICAL', high: '⚠️ HIGH PRIORITY', medium: '💡 NOTES' };
@@ -17,7 +17,7 @@ function entryLines(finding: LiveFinding, number: number, style: ChalkInstance, 
   const { kind, severity, file, line, message, details = [], sql, errorCode, fix } = finding;
   const bullet = (label: string, text?: string) => bulletLines(label, text, style);
   const shown = verbose ? details : details.slice(0, FEW_DETAILS);
-  const statement = sql?.replace(/\s*\n\s*/g, ' ').trim();
+  const statement = sql && onOneLine(sql).trim();
   const body = [
     ...(file ? [style.underline(printable(line ? `${file}:${line}` : file))] : []),
     ...shown.map((detail) => `• ${printable(detail)}`),

@@ -7,7 +7,7 @@ import type { Report } from './report.js';
 const LEVELS = { critical: 'error', high: 'warning', medium: 'note' } as const;
 
 /** In a SARIF message, square brackets make a link. */
-const message = (text: string) => ({ text: text.replace(/\[([^\]\n]*)\](?=\()/g, '\\[$1\\]') });
+const message = (text: string) => ({ text: text.replace(/\[([^[\]\n]*)\](?=\()/g, '\\[$1\\]') });
 
 export function formatSarif(report: Report, { inRepository }: FormatOptions): string {
   const location = (file: string, region: object) => ({

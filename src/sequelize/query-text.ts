@@ -17,8 +17,9 @@ interface SequelizeDialect {
   };
 }
 
-const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\//.source;
-const MYSQL_QUOTED = `${/'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|#.*/.source}|${QUOTED}`;
+// What is never closed runs to the end. Otherwise each later opening would be searched to the end again.
+const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?(?:\*\/|$)/.source;
+const MYSQL_QUOTED = `${/'(?:[^'\\]|\\[^]?)*(?:'|$)|"(?:[^"\\]|\\[^]?)*(?:"|$)|#.*/.source}|${QUOTED}`;
 const MYSQL_PARAMETER = new RegExp(`${MYSQL_QUOTED}|(\\?)`, 'g');
 const DOLLAR_PARAMETER = new RegExp(`${QUOTED}|\\B(\\$\\w+)`, 'g');
 
@@ -53,11 +54,14 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
     const values = completed(bind, sql, /\$([a-z_]\w*)/gi, /\$\d/g);
     const [text, parameters = {}] = internals.Query.formatBindParameters(sql, values, dialect);
     if (dialect === 'postgres' && Object.keys(parameters).length > 0) requirePreparable(text);
+    const literals = new Map<string | number, string>();
     let next = 0;
     return text.replace(isMysqlFamily(dialect) ? MYSQL_PARAMETER : DOLLAR_PARAMETER, (match, name?: string) => {
       if (!name) return match;
       const key = name === '?' ? next++ : dialect === 'sqlite' ? name : Number(name.slice(1)) - 1;
-      return Object.hasOwn(parameters, key) ? boundLiteral(parameters[key], dialect, sequelize) : match;
+      if (!Object.hasOwn(parameters, key)) return match;
+      if (!literals.has(key)) literals.set(key, boundLiteral(parameters[key], dialect, sequelize));
+      return literals.get(key)!;
     });
   }
 

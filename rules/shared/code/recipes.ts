@@ -4,6 +4,7 @@ import { bareName } from '../../../src/schema/names.js';
 import { partsOf } from '../../../src/schema/parts.js';
 import { type TypeFamily, typeFamily } from '../../../src/schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../../../src/support/database.js';
+import { onOneLine } from '../../../src/support/text.js';
 import { lines } from '../prose.js';
 import type { CheckShape, ColumnShape, ForeignKeyShape, IndexShape } from './ddl.js';
 import type { CodeWriter } from './writer.js';
@@ -50,7 +51,7 @@ export function stage(code: CodeWriter, number: number, when?: string): string {
 
 /** A query for the user to run by hand. */
 export function lookFirst(code: CodeWriter, sql: string): string {
-  return code.comment(`Find them: ${sql.replace(/\s*\n\s*/g, ' ')}`);
+  return code.comment(`Find them: ${onOneLine(sql)}`);
 }
 
 export function acknowledge(code: CodeWriter, rule: string, reason: string): string {

@@ -16,7 +16,7 @@ const READS_TYPE = /\w\.(?:STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b/;
 const MODEL_PARTS = /\b(?:DataTypes?|Model|STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b|\.define\b/;
 const EXTENDS_MODEL = /\bclass\s+\w+\s+extends\s+[\w.]*(?:Model|Entity|Base)\w*/;
 const CONNECTS = /\bnew\s+(?:\w+\.)?Sequelize\s*\(/;
-const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^)]*\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
+const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^)]{0,400}\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
 const CALLS_ASSOCIATE = /\.associate\s*(?:\?\.\s*)?(?:\(|\.(?:call|apply))|['"]associate['"]|\{\s*associate\s*\}/;
 const SETS_DEFAULTS = /\bdefine['"]?\s*:|\.define\s*=|\bdefine\s*,|beforeDefine/;
 const MODEL_OPTIONS = /equelize|dialect|underscored|freezeTableName|timestamps|paranoid/;

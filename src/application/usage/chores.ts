@@ -42,7 +42,7 @@ export class Chores {
   ) {
     for (const { file, main, scripts } of manifestsAbove(files, root)) {
       const filesIn = (command: string) =>
-        (command.match(/[\w.-]*[/.][\w./-]+|(?<=\bnode )\w+/g) ?? []).flatMap(
+        (command.match(/(?<![\w.-])[\w.-]*[/.][\w./-]+|(?<=\bnode )\w+/g) ?? []).flatMap(
           (word) => resolver.fileAt(path.resolve(path.dirname(file), word)) ?? [],
         );
       // A Set visits what is added while it is iterated, so scripts that call scripts are followed.

@@ -11,7 +11,7 @@ import { anyOf, both, holds, stageNamed, type Verdict } from './conditions.js';
 const IS_STARTED = /\brequire\.main\b|\bmodule\.parent\b|\bimport\.meta\.(?:main|url)\b/;
 const IS_HEALTH_CHECK = /err|connect|ready|\bok\b|success/i;
 const IS_SWITCH = /sync|force|alter|reset|drop|seed|init|erase|clean|clear|fresh|create|wipe|confirm/i;
-const IMPORT = /\b(?:from|import|require)\s*\(?\s*["'`]([^"'`\n]+)["'`]/g;
+const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
 const LONGEST_CALL_CHAIN = 4;
 
 function leaves(source: Spot['source'], statement: Node | null): boolean {

@@ -8,7 +8,7 @@ import type { Run } from '../run.js';
 import { integerRange, isNumeric, typeFamily } from '../type-change.js';
 import { isSized } from './sizes.js';
 
-const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
+const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 function truncated(column: string): Said {
   return ['WARN_DATA_TRUNCATED', `Data truncated for column '${column}' at row 1`];

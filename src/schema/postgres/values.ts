@@ -1,7 +1,8 @@
-import type { ChangeOf, ColumnType, Expression } from '../../sql/change.js';
+import type { ChangeOf, ColumnType, Expression, Statement } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { type Token, tokenize } from '../../sql/tokens.js';
 import { isAtLeast } from '../../support/database.js';
+import { memo } from '../../support/memo.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said, unknown } from '../errors.js';
 import { isJson, isLiteral, isTooLong, overflows } from '../literals.js';
@@ -14,7 +15,7 @@ import { typeOfExpression } from './expressions.js';
 import { formatPostgresType } from './types.js';
 
 const BOOLEAN = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/i;
-const NUMBER = /^\s*[+-]?(\d[\d_]*\.?\d*(e[+-]?\d+)?|\.\d+(e[+-]?\d+)?|0[xob]\w+|nan|inf(inity)?)\s*$/i;
+const NUMBER = /^\s*[+-]?(\d[\d_]*(\.\d*)?(e[+-]?\d+)?|\.\d+(e[+-]?\d+)?|0[xob]\w+|nan|inf(inity)?)\s*$/i;
 const INTEGER = /^\s*[+-]?(\d[\d_]*|0[xob]\w+)\s*$/i;
 const UUID = /^\{?([\da-f]{4}-?){8}\}?$/i;
 /** The server reads dates in many forms, but each has a few digits or one of these words. */
@@ -97,9 +98,10 @@ export function checkFit(table: TableDraft, { name, type }: Column, value: Expre
   if (said) table.refuse(rejected(said, about('column', name, table.name)));
 }
 
+const overrides = memo(({ sql }: Statement) => /\boverriding\b/i.test(sql));
+
 export function checkValue(table: TableDraft, column: Column, value: Expression): void {
-  const overrides = /\boverriding\b/i.test(table.run.current.statement.sql);
-  if (column.identity === 'always' && !overrides) {
+  if (column.identity === 'always' && !overrides(table.run.current.statement)) {
     const said = table.run.engine.wording.generatedValue(table.name, column.name);
     table.refuse(rejected(said, about('column', column.name, table.name)));
   }
