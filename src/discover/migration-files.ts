@@ -13,7 +13,7 @@ const DOWN_SQL = /\.(?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])
 const SIBLING = /['"]\.\/([^'"/\n]+?)(?:\.[cm]?[jt]s)?['"]/g;
 const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
 
-const isSql = (file: string) => file.endsWith('.sql');
+export const isSql = (file: string) => file.endsWith('.sql');
 const numberOf = (file: string) => /^v?(\d+)/i.exec(path.basename(file))?.[1];
 
 export function mayBeMigration(file: string): boolean {

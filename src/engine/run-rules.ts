@@ -1,4 +1,5 @@
 import type { Settings } from '../config/settings.js';
+import { withinTimeLimit } from '../evaluate/limits.js';
 import type { Migration } from '../replay/history.js';
 import { messageOf } from '../support/errors.js';
 import { compareText } from '../support/text.js';
@@ -39,15 +40,27 @@ function byPosition(a: Draft, b: Draft): number {
   );
 }
 
+const MOST_UNTIMED_STEPS = 2_000;
+
+/** Many rules compare each step of a migration with the others. */
+function isHuge({ up, down }: Migration): boolean {
+  return (up?.steps.length ?? 0) + (down?.steps.length ?? 0) > MOST_UNTIMED_STEPS;
+}
+
 export function runRules(rules: readonly Rule[], context: RuleContext): { findings: Finding[]; crashes: Crash[] } {
   const { settings, history, project } = context;
   const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
 
+  function addProblems(rule: Rule, migration?: Migration): void {
+    const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
+    for (const problem of problems) drafts.push(draftOf(rule, problem));
+  }
+
   function collect(rule: Rule, migration?: Migration): void {
     try {
-      const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
-      for (const problem of problems) drafts.push(draftOf(rule, problem));
+      if (migration && isHuge(migration)) withinTimeLimit(() => addProblems(rule, migration));
+      else addProblems(rule, migration);
     } catch (error) {
       if (crashes.has(rule) || !isEnabled(rule, settings)) return;
       crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });

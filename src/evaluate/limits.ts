@@ -1,4 +1,4 @@
-import { createContext, Script } from 'node:vm';
+import { withTimeout } from '../support/timeout.js';
 
 /** For one `up`, one `down` or one module; each is far above what real migrations use. */
 export const LIMITS = {
@@ -12,6 +12,8 @@ export const LIMITS = {
 
 /** Scanned code cannot catch this. The message completes "could not be read, because …". */
 export class LimitExceeded extends Error {}
+
+const tooSlow = () => new LimitExceeded(`it takes more than ${LIMITS.seconds} seconds to evaluate`);
 
 /** A stack overflow in the evaluator is one more limit. Other errors are ours, and go on up. */
 export function limitMessage(error: unknown): string {
@@ -46,9 +48,7 @@ export class Budget {
     const now = performance.now();
     this.milliseconds += Math.min(now - this.lastLook, LONGEST_COUNTED_PAUSE_MS);
     this.lastLook = now;
-    if (this.milliseconds > LIMITS.seconds * 1000) {
-      throw new LimitExceeded(`it takes more than ${LIMITS.seconds} seconds to evaluate`);
-    }
+    if (this.milliseconds > LIMITS.seconds * 1000) throw tooSlow();
     this.nextLook = Math.max(0, this.left - STEPS_PER_LOOK);
   }
 
@@ -75,16 +75,12 @@ export class Budget {
   }
 }
 
-let watchdog: { script: Script; context: { work?: () => unknown } } | undefined;
-
-/** Stops a runaway regular expression. The script is a constant of ours: `vm` serves only as the timer. */
 export function withRegExpTimeout<Result>(work: () => Result): Result {
-  watchdog ??= { script: new Script('work()'), context: createContext({}) };
-  watchdog.context.work = work;
-  try {
-    return watchdog.script.runInContext(watchdog.context, { timeout: LIMITS.regExpMilliseconds }) as Result;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
-    throw new LimitExceeded('a regular expression in it does not finish');
-  }
+  const late = () => new LimitExceeded('a regular expression in it does not finish');
+  return withTimeout(LIMITS.regExpMilliseconds, work, late);
+}
+
+/** For one piece of work that spends no steps as it goes. */
+export function withinTimeLimit<Result>(work: () => Result): Result {
+  return withTimeout(LIMITS.seconds * 1000, work, tooSlow);
 }

@@ -12,7 +12,7 @@ export interface RepositoryState {
   readonly blobs: Blobs;
 }
 
-const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
+export const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
 export function filesAt(state: RepositoryState): TrackedFiles {
   const { root, blobs } = state;

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isSql } from '../discover/migration-files.js';
 import { Budget } from '../evaluate/limits.js';
 import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
@@ -14,8 +15,6 @@ import { readSql, runSql, splitDirections } from './sql-file.js';
 
 type Runner = (direction: Run['direction'], schema: Schema) => Promise<ScriptResult> | ScriptResult;
 type Unparsed = Pick<Migration, 'syntaxError' | 'unread'>;
-
-const isSql = (file: string) => file.endsWith('.sql');
 
 function unreadFile(why: string, place: Place): Unparsed {
   return { unread: [{ place, trace: [], why, mayChangeSchema: true }] };

@@ -1,5 +1,5 @@
 import type { Project } from '../discover/project.js';
-import type { Budget } from '../evaluate/limits.js';
+import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
@@ -47,6 +47,9 @@ const SEVERAL_STATEMENTS = invalid(['ER_PARSE_ERROR', 'You have an error in your
   remedy: 'Send one statement in each query() call.',
 });
 
+/** The budget is looked at between changes. A longer statement may hold one change that takes too long by itself. */
+const LONGEST_UNTIMED_STATEMENT = 4_000;
+
 function namesChanged(before: Schema, after: Schema): string[] {
   return diffSchemas(before, after).map((difference) => difference.table ?? difference.name);
 }
@@ -64,7 +67,7 @@ export class Server {
   constructor(
     private readonly tools: Tools,
     public schema: Schema,
-    spend?: Budget['spend'],
+    private readonly spend?: Budget['spend'],
   ) {
     this.simulator = new Simulator(tools.project.database, tools.parse, spend);
   }
@@ -111,6 +114,12 @@ export class Server {
   }
 
   execute(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
+    const apply = () => this.apply(statement, channel, origin, forgiving, reply);
+    if (this.spend && statement.sql.length > LONGEST_UNTIMED_STATEMENT) withinTimeLimit(apply);
+    else apply();
+  }
+
+  private apply(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
     const { simulator } = this;
     const [first] = statement.changes;
     const control = first?.kind === 'transaction' && !statement.invalid ? first : undefined;

@@ -1,4 +1,5 @@
 import type { Finding } from '../engine/finding.js';
+import { SOURCE_FILE } from '../files/state.js';
 import type { Comparison } from '../gate/comparison.js';
 import { GuardianError } from '../support/errors.js';
 import { type Files, UnreadableFile } from '../support/files.js';
@@ -7,7 +8,6 @@ import { check, type Checked, CHECKING } from './check.js';
 import { Notebook } from './reuse.js';
 import type { ResolvedOptions } from './targets.js';
 
-const CODE = /\.[cm]?[jt]sx?$/;
 const ABOUT_MODELS = /sequelize|umzug|model|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
 
 function wasUnrelated(file: string, base: Files): boolean {
@@ -23,7 +23,7 @@ function wasUnrelated(file: string, base: Files): boolean {
 function isUnrelated(analyses: readonly Analysis[], { changed, files, bases }: Comparison): boolean {
   return Array.from(changed).every(
     (file) =>
-      CODE.test(file) &&
+      SOURCE_FILE.test(file) &&
       files.kind(file) === 'file' &&
       analyses.every(({ workspace }) => !workspace.parsed.has(file)) &&
       bases.every((base) => wasUnrelated(file, base)),

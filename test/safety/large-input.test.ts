@@ -30,6 +30,16 @@ describe('a large seed is read in full', () => {
   });
 });
 
+test.each([
+  ['values of one enum', (n) => (n === 0 ? "CREATE TYPE e AS ENUM ('a');" : `ALTER TYPE e ADD VALUE 'v${n}';`)],
+  ['refused statements', (n) => `INSERT INTO orders (c${n}) VALUES (1);`],
+])('a SQL file of 6,000 %s is past the limit', async (_, statement) => {
+  const { findings } = await scanWith({ 'migrations/003-many.sql': times(6000, statement).join('\n') }, 'postgres');
+  expect(findings.filter(({ rule }) => rule === 'unreadable-code').map(({ message }) => message)).toEqual([
+    expect.stringContaining('steps'),
+  ]);
+});
+
 test('a product of catalog views is left unanswered', async () => {
   const views = times(12, (n) => `information_schema.columns c${n}`).join();
   const report = await scanWith({ 'migrations/003-look.js': query(`SELECT 1 FROM ${views}`) }, 'postgres');

@@ -1,10 +1,17 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { Budget } from '../../src/evaluate/limits.js';
+import { RULES } from '../../rules/index.js';
+import { Budget, LIMITS } from '../../src/evaluate/limits.js';
+import { check } from '../../src/scan/check.js';
 import { resultOf } from '../evaluate/support.js';
-import { scanFiles } from '../support/scan.js';
+import { analyseContents, ROOT, scanFiles } from '../support/scan.js';
 import { migration, orderModel, SHOP } from '../support/shop.js';
 
-afterEach(() => vi.restoreAllMocks());
+const { seconds } = LIMITS;
+
+afterEach(() => {
+  vi.restoreAllMocks();
+  LIMITS.seconds = seconds;
+});
 
 /** Makes this much time pass between any two looks at the clock. */
 function tick(milliseconds) {
@@ -41,6 +48,31 @@ test('associations past the limit are reported once', async () => {
   const model = orderModel('note').replace('=>', '=> { const Order =') + `${associations} return Order; };`;
   const report = await scanFiles({ ...SHOP, 'models/order.js': model });
   expect(unread(report)).toEqual([expect.stringMatching(/order.js: .* more than 10 seconds/)]);
+});
+
+test('one statement that takes too long by itself is stopped', async () => {
+  tick(0);
+  LIMITS.seconds = 0.05;
+  const sql = `CREATE INDEX ON orders (${'note,'.repeat(200_000)}note)`;
+  const report = await scanFiles({ ...SHOP, 'migrations/003-slow.sql': sql }, { dialect: 'postgres' });
+  expect(unread(report)).toEqual([expect.stringMatching(/003-slow.sql: .* more than 0.05 seconds/)]);
+});
+
+test('a rule that does not end on a huge migration counts as crashed, and the others go on', async () => {
+  tick(0);
+  const sql = 'UPDATE orders SET id = 1 WHERE id = 1;\n'.repeat(2001);
+  const analysis = await analyseContents({ ...SHOP, 'migrations/003-huge.sql': sql });
+  const rule = (id, checkMigration) => ({ ...RULES[0], id, checkProject: undefined, checkMigration });
+  const endless = rule('endless', ({ index }) => {
+    while (index === 2);
+    return [];
+  });
+  const seen = [];
+  const later = rule('later', ({ name }) => (seen.push(name), []));
+  LIMITS.seconds = 1;
+  const [{ crashes }] = check([analysis], ROOT, undefined, [endless, later]);
+  expect(crashes).toEqual([expect.objectContaining({ part: 'endless', message: expect.stringContaining('seconds') })]);
+  expect(seen).toContain('003-huge.sql');
 });
 
 test('a few long pauses, as when the process is stopped, end nothing', () => {

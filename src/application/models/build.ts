@@ -54,13 +54,13 @@ function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {
 
 const STEPS_PER_ASSOCIATION = 100;
 
-/** Why no more associations are followed, once that is so. Sequelize rebuilds a whole model for each. */
-function spendOnAssociation(budget: Budget): string | undefined {
+/** Sequelize rebuilds a whole model for each association. Returns what to report when the budget is used up. */
+function spendOn({ site }: AssociationCall, budget: Budget): UnreadModel | undefined {
   try {
     budget.spend(STEPS_PER_ASSOCIATION);
     return undefined;
   } catch (error) {
-    return limitMessage(error);
+    return { why: limitMessage(error), place: placeOfSite(site) };
   }
 }
 
@@ -89,17 +89,16 @@ export function buildModels(machine: Machine, { definitions, changes, defaultsOf
     ...definitions.map(({ value }) => value),
   ]);
   const budget = new Budget();
-  let pastLimit: string | undefined;
+  let pastLimit: UnreadModel | undefined;
   for (const change of changes) {
     if ('target' in change) {
-      if (!pastLimit && (pastLimit = spendOnAssociation(budget))) {
-        unreadModels.push({ why: pastLimit, place: placeOfSite(change.site) });
-      }
+      pastLimit ??= spendOn(change, budget);
       if (pastLimit || !tryAssociation(assembly, change)) markLoss(assembly, change, defined);
     } else if (change.kind === 'removeAttribute' && typeof change.args[0] === 'string') {
       assembly.find(change.source)?.real.removeAttribute(change.args[0]);
     }
   }
+  if (pastLimit) unreadModels.push(pastLimit);
   const edits = groupBy(
     changes.filter((change) => 'args' in change),
     ({ source }) => assembly.find(source),

@@ -100,8 +100,9 @@ export function sketchOf(definition: ModelDefinition, defaults: ModelOptions): S
   if (tableDoubt) throw new UnreadableModel(`the name of its table is ${tableDoubt}`);
 
   const keys = ownKeys(written);
-  if (keys.length > MOST_ATTRIBUTES)
+  if (keys.length > MOST_ATTRIBUTES) {
     throw new UnreadableModel(`it has more than ${counted(MOST_ATTRIBUTES, 'attribute')}`);
+  }
 
   const attributes = new Map(
     keys.map((key) => [key, sketchAttribute(ownValue(written, key), keyPlace(written, key) ?? place)]),

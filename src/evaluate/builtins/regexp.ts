@@ -23,6 +23,7 @@ function compile(pattern: Value, all: boolean): RegExp | undefined {
 }
 
 const STEPS_PER_MATCH = 50;
+const LONGEST_FREE_PATTERN = 500;
 const MOST_UNTIMED_COMPARISONS = 100_000;
 
 /**
@@ -41,7 +42,8 @@ export function matchesOf(machine: Machine, text: string, pattern: Value, all: b
   if (!expression) return undefined;
   const { budget } = machine.thread;
   budget.spendOnText(text.length);
-  budget.spendOnSearch(text.length, expression.source.length);
+  // V8 searches for a pattern without signs as for a string, out of the timer's reach.
+  if (expression.source.length > LONGEST_FREE_PATTERN) budget.spendOnSearch(text.length, expression.source.length);
   budget.spend(STEPS_PER_MATCH);
   const match = () => {
     if (!expression.global) return [expression.exec(text)].filter((found) => found !== null);

@@ -7,6 +7,7 @@ import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';
 import { renameView } from './objects.js';
+import { stepsFor } from './steps.js';
 
 /** PostgreSQL and MySQL accept some of ALTER TABLE, and PostgreSQL indexes, on a view. */
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
@@ -30,24 +31,6 @@ function effectOf(run: Run, { sql, algorithm }: Statement, change: Change): Effe
   const cost = target && !skipped ? run.engine.cost?.(run.draft(target), change) : undefined;
   const conditional = run.conditional || undefined;
   return { change, sql, before, after: run.schema, table, cost, skipped, conditional, algorithm };
-}
-
-const STEPS_PER_CHANGE = 40;
-const PARTS_PER_STEP = 8;
-
-/** Each part that is added copies the table's list of them, so a wide table costs time and memory with its square. */
-function stepsFor({ schema }: Run, change: Change): number {
-  // A seed may fill a whole file with these, and they leave the schema as it is.
-  if (change.kind === 'insert') return 0;
-  if (change.kind === 'createTable') {
-    const parts = change.columns.length + change.constraints.length + change.indexes.length;
-    return STEPS_PER_CHANGE + parts ** 2 / PARTS_PER_STEP;
-  }
-  const table = 'table' in change && change.table !== undefined ? schema.tables.get(change.table) : undefined;
-  const parts = table
-    ? table.columns.length + table.indexes.length + table.foreignKeys.length + table.checks.length
-    : 0;
-  return STEPS_PER_CHANGE + parts / PARTS_PER_STEP;
 }
 
 function applyChange(run: Run, statement: Statement, change: Change): void {
