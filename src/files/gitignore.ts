@@ -12,7 +12,7 @@ function clueOf(pattern: string): string {
 
 const MOST_GLOBSTARS = 4;
 
-/** Each `**` multiplies the time that a match can take. Leaving a pattern out only makes a scan read more. */
+/** Each `**` multiplies the time that a match can take. */
 function isCheap(pattern: string): boolean {
   return pattern.split('**').length - 1 <= MOST_GLOBSTARS;
 }

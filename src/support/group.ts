@@ -15,5 +15,10 @@ export function uniqueBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => unk
   const all = [...items];
   if (all.length < 2) return all;
   const seen = new Set<unknown>();
-  return all.filter((item) => seen.size < seen.add(keyOf(item)).size);
+  return all.filter((item) => {
+    const key = keyOf(item);
+    const isFirst = !seen.has(key);
+    seen.add(key);
+    return isFirst;
+  });
 }
