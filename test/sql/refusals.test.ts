@@ -58,6 +58,7 @@ const REFUSED: [Dialect, string, string][] = [
   ['postgres', 'SELECT 1; ALTER TABLE `t` ADD c int', 'syntax error'],
   ['postgres', "ALTER TYPE e DROP VALUE 'a'", 'not implemented'],
   ['postgres', 'DO $$ DELETE FROM t; $$', 'syntax error'],
+  ['postgres', 'DO LANGUAGE plpgsql', 'no inline code specified'],
   ['postgres', 'ALTER TABLE t ADD c int GENERATED ALWAYS AS (a)', 'needs PostgreSQL 18'],
 ];
 

@@ -4,6 +4,8 @@ import { messageOf } from '../../support/errors.js';
 import type { Change, Statement } from '../change.js';
 import { ALWAYS_SAFE_LENGTH } from '../limits.js';
 
+export const DO_SHAPE = 'A DO block reads DO $$ BEGIN …; END $$.';
+
 function partsOf(change: Change): readonly { readonly body: readonly Statement[] }[] {
   if (change.kind === 'block') return [change, ...change.handlers];
   return change.kind === 'branch' ? change.arms : [];
@@ -32,9 +34,7 @@ function blockSyntaxError(sql: string): Statement['invalid'] {
     return undefined;
   } catch (error) {
     const message = messageOf(error);
-    return message.startsWith('syntax error')
-      ? { message, remedy: 'A DO block reads DO $$ BEGIN …; END $$.' }
-      : undefined;
+    return message.startsWith('syntax error') ? { message, remedy: DO_SHAPE } : undefined;
   }
 }
 

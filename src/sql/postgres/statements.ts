@@ -4,6 +4,7 @@ import { attempt } from '../cursor.js';
 import { BARE_SELECT, describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
 import { opaque, unreadable } from '../unreadable.js';
+import { DO_SHAPE } from './block-errors.js';
 import type { Context } from './context.js';
 import {
   allOf,
@@ -21,6 +22,8 @@ import { comment, createFunction, drop, rename, setSchema } from './objects.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
 import { alterTable, createIndex, createTable, createTableAs } from './tables.js';
+
+const NO_CODE = { message: 'no inline code specified', remedy: DO_SHAPE };
 
 const TRANSACTION_ACTIONS: Partial<Record<TransactionStmtKind, ChangeOf<'transaction'>['action']>> = {
   TRANS_STMT_BEGIN: 'begin',
@@ -119,7 +122,10 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   ],
   DoStmt({ args }, context) {
     const [language = 'plpgsql'] = pathOf(optionOf(args, 'language')?.arg);
-    const body = context.readBody(pathOf(optionOf(args, 'as')?.arg)[0] ?? '', language, []);
+    const code = optionOf(args, 'as');
+    // The PL/pgSQL grammar aborts on such a block, and after ten aborts libpg-query parses nothing more.
+    if (!code) context.refusal ??= NO_CODE;
+    const body = context.readBody(pathOf(code?.arg)[0] ?? '', language, []);
     if (!body) return [opaque('the DO block is not understood')];
     return body.length === 1 && !body[0]!.invalid ? [...body[0]!.changes] : [{ kind: 'block', body, handlers: [] }];
   },
