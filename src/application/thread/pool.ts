@@ -5,7 +5,7 @@ import type { TrackedFiles } from '../../files/files.js';
 import { MIGRATIONS_FOLDER } from '../../files/relevance.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
 import { ApplicationReader } from './reader.js';
-import { Thread } from './thread.js';
+import { SecondThread } from './second-thread.js';
 
 /** With less of either kind of work, a thread costs more than it saves. */
 const LEAST_MIGRATIONS = 50;
@@ -16,8 +16,8 @@ function pays(migrations: number, sourceFiles: number): boolean {
 }
 
 export class ThreadPool {
-  private readonly started: Thread[] = [];
-  private idle: Thread | undefined;
+  private readonly started: SecondThread[] = [];
+  private idle: SecondThread | undefined;
 
   /** A thread takes as long to load as discovery to run, so one starts where the files' names promise a large project. */
   anticipate(files: TrackedFiles, home: string): void {
@@ -39,9 +39,9 @@ export class ThreadPool {
     for (const thread of this.started) thread.stop();
   }
 
-  private start(): Thread | undefined {
+  private start(): SecondThread | undefined {
     try {
-      const thread = new Thread();
+      const thread = new SecondThread();
       this.started.push(thread);
       return thread;
     } catch {

@@ -7,7 +7,7 @@ import type { TrackedWorkspace } from '../../parse/workspace.js';
 import { pack, type Parcel, unpack } from '../../support/parcel.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import type { Application } from '../application.js';
-import type { Thread } from './thread.js';
+import type { SecondThread } from './second-thread.js';
 
 export interface Order {
   readonly project: Project;
@@ -23,11 +23,16 @@ export interface Answer {
 /** A thread that fails gives no answer, and the caller then reads the application itself. */
 export class ApplicationReader {
   constructor(
-    private readonly thread: Thread,
+    private readonly thread: SecondThread,
     private readonly workspace: TrackedWorkspace,
     order: Order,
   ) {
-    thread.port.postMessage(pack(order));
+    try {
+      thread.port.postMessage(pack(order));
+    } catch {
+      // What cannot be copied to the thread is read here.
+      thread.stop();
+    }
   }
 
   /** The answer if it is there. The thread is stopped either way. */

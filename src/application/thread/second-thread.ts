@@ -2,7 +2,7 @@ import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { THREAD_STACK_MB } from '../../parse/stack.js';
 
 /** A thread that loads guardian at once, and then waits for its one order. */
-export class Thread {
+export class SecondThread {
   readonly port: MessagePort;
   readonly ended: Promise<unknown>;
   private readonly worker: Worker;
