@@ -2,6 +2,7 @@ import type { Settings } from '../config/settings.js';
 import { GuardianError } from '../support/errors.js';
 import { UnreadableFile, type Files } from '../support/files.js';
 import { Lines, startOfFile } from '../support/place.js';
+import { requiredText } from '../support/read-text.js';
 import { measureNesting } from './nesting.js';
 import { loadOxc, oxcSurvives, parseWithOxc, parseWithTypescript, tooDeep } from './parsers.js';
 import type { Source, Sources } from './source.js';
@@ -28,9 +29,7 @@ export function createSources(files: Files, parser: Settings['parser']): Sources
 
   function parseFile(file: string): Source {
     try {
-      const text = files.read(file);
-      if (text === undefined) throw new UnreadableFile('there is no such file in the repository');
-      return parseText(file, text, parser);
+      return parseText(file, requiredText(files, file), parser);
     } catch (error) {
       if (!(error instanceof UnreadableFile)) throw error;
       return { status: 'unreadable', message: error.message, place: startOfFile(file) };

@@ -151,6 +151,8 @@ export interface Migration {
 export interface History {
   readonly migrations: readonly Migration[];
   readonly schema: Schema;
+  /** The statements of the config's `initialSchema` that could not be read, and may change the schema. */
+  readonly unreadDump: readonly Unread[];
   /** Tables that the migrations use and none creates. */
   readonly assumedTables: readonly string[];
 }

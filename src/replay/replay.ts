@@ -3,18 +3,16 @@ import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import { type Question, Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
-import { assumeMetaTable, assumeTables, EMPTY_SCHEMA } from '../schema/schema.js';
+import { assumeMetaTable, assumeTables } from '../schema/schema.js';
 import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
-import { GuardianError } from '../support/errors.js';
-import { UnreadableFile } from '../support/files.js';
 import { startOfFile } from '../support/place.js';
 import type { History, Migration } from './history.js';
 import { inheritedTables, missingTables, type TableEvidence } from './inherited-tables.js';
+import { readInitialSchema } from './initial-schema.js';
 import { parseAhead, replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
-import { readSql, runSql } from './sql-file.js';
 
 export interface ReplayOptions {
   evidence(): Promise<TableEvidence>;
@@ -65,27 +63,9 @@ function machineFor(
   return new Machine(workspace, { cwd: project.root, sequelize, describeModel });
 }
 
-function initialSchema(tools: ScriptTools): Schema {
-  const { files } = tools.machine.workspace;
-  const file = tools.project.settings.initialSchema;
-  if (file === undefined) return EMPTY_SCHEMA;
-  try {
-    const dump = readSql(files, file);
-    if (!dump) throw new UnreadableFile('there is no such file in the repository');
-    return runSql(tools, dump, 'up', EMPTY_SCHEMA).after;
-  } catch (error) {
-    if (!(error instanceof UnreadableFile)) throw error;
-    throw new GuardianError(
-      `The initialSchema ${file} cannot be read: ${error.message}.`,
-      'Point initialSchema at a schema-only SQL dump.',
-    );
-  }
-}
-
-function startingSchema(tools: ScriptTools, assumed: readonly string[]): Schema {
-  const { migrations, root, metaTable } = tools.project;
+function startingSchema({ migrations, root, metaTable }: Project, initial: Schema, assumed: readonly string[]): Schema {
   const origin = { place: startOfFile(migrations[0] ?? root), trace: [] };
-  return assumeTables(assumeMetaTable(initialSchema(tools), metaTable, origin), assumed, origin);
+  return assumeTables(assumeMetaTable(initial, metaTable, origin), assumed, origin);
 }
 
 interface Pass {
@@ -104,7 +84,8 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
   const tools = { ...services, machine };
   const name = JSON.stringify(pass);
   const replayed = [...(options.memory?.recall(name) ?? [])];
-  let schema = replayed.at(-1)?.migration.after ?? startingSchema(tools, pass.assumed);
+  const initial = readInitialSchema(services, watcher.workspace.files);
+  let schema = replayed.at(-1)?.migration.after ?? startingSchema(services.project, initial.schema, pass.assumed);
   let isWhole = true;
   let parsedUntil = replayed.length;
   for (const index of services.project.migrations.keys()) {
@@ -118,7 +99,7 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
     options.onProgress?.(index + 1);
   }
   options.memory?.keep(name, replayed);
-  return { migrations: replayed.map(({ migration }) => migration), schema, isWhole };
+  return { migrations: replayed.map(({ migration }) => migration), schema, unreadDump: initial.unread, isWhole };
 }
 
 /** Replays a project's whole history. */
@@ -128,11 +109,11 @@ export async function replay(project: Project, workspace: Workspace, options: Re
   let mayRestart = project.settings.initialSchema === undefined;
   for (let passes = 1; ; passes++) {
     const pass = { assumed: [...assumed], mayRestart };
-    const { migrations, schema, isWhole } = await replayPass(services, workspace, pass, options);
+    const { isWhole, ...history } = await replayPass(services, workspace, pass, options);
     const known = assumed.size;
-    const inherited = mayRestart ? inheritedTables(migrations, await options.evidence(), known > 0) : [];
+    const inherited = mayRestart ? inheritedTables(history.migrations, await options.evidence(), known > 0) : [];
     for (const table of inherited) assumed.add(table);
-    if (assumed.size === known && isWhole) return { migrations, schema, assumedTables: [...assumed].sort() };
+    if (assumed.size === known && isWhole) return { ...history, assumedTables: [...assumed].sort() };
     mayRestart = assumed.size > known && passes < MOST_PASSES;
   }
 }

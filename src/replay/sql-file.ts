@@ -4,6 +4,7 @@ import type { Schema } from '../schema/model.js';
 import type { Statement } from '../sql/change.js';
 import type { Files } from '../support/files.js';
 import { Lines, type Place } from '../support/place.js';
+import { requiredText } from '../support/read-text.js';
 import type { Operation, Run, Unread } from './history.js';
 import { addSteps, draftOperation, unreadSteps } from './operation.js';
 import { Server, type Reply, type Tools } from './server.js';
@@ -17,9 +18,9 @@ export interface SqlText {
 
 const DOWN_MARKER = /^--[ \t]*(?:\+?(?:migrate|goose)[: ][ \t]*)?down(?: migration)?[ \t]*$/im;
 
-export function readSql(files: Files, file: string): SqlText | undefined {
-  const text = files.read(file);
-  return text === undefined ? undefined : { lines: new Lines(file, text), start: 0, end: text.length };
+export function readSql(files: Files, file: string): SqlText {
+  const text = requiredText(files, file);
+  return { lines: new Lines(file, text), start: 0, end: text.length };
 }
 
 /** `down` is below a `-- down` line, in `name.down.sql` beside `name.up.sql`, or in a `down` folder. */
