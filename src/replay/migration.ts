@@ -5,10 +5,12 @@ import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/doubt.js';
+import { isMysqlFamily } from '../support/database.js';
 import { UnreadableFile } from '../support/files.js';
 import { startOfFile, type Place } from '../support/place.js';
 import { textOrEmpty } from '../support/read-text.js';
 import type { Migration, Run } from './history.js';
+import { doubtRespelled } from './letter-case.js';
 import type { ScriptTools } from './recorder.js';
 import { runScript, type ScriptResult } from './script.js';
 import { readSql, runSql, splitDirections } from './sql-file.js';
@@ -22,9 +24,7 @@ function unreadFile(why: string, place: Place): Unparsed {
 
 function openSql(tools: ScriptTools, { files }: Workspace, file: string): Runner | Unparsed {
   try {
-    const whole = readSql(files, file);
-    if (!whole) throw new UnreadableFile('there is no such file in the repository');
-    const texts = splitDirections(files, whole);
+    const texts = splitDirections(files, readSql(files, file));
     return (direction, schema) => {
       const run = texts[direction] && runSql(tools, texts[direction], direction, schema, new Budget());
       return { run, exports: [], unread: [], after: run?.after ?? schema };
@@ -95,7 +95,8 @@ export async function replayMigration(
     return Object.assign(migration, runner, { after: markUncertain(before, 'everything') });
   }
 
-  const { run: up, exports, loadError, unread, after } = await runner('up', before);
+  const { run: up, exports, loadError, unread, after: left } = await runner('up', before);
+  const after = up && isMysqlFamily(tools.project.database.dialect) ? doubtRespelled(up) : left;
   Object.assign(migration, { exports, loadError, up, after });
   if (!up) {
     // A misnamed `up` was meant to do something.

@@ -159,6 +159,17 @@ describe('tables that no migration creates', () => {
     expect(await assumed(adding('orders'), swap)).toEqual(['orders']);
   });
 
+  test.each([
+    ['mysql', true],
+    ['postgres', false],
+  ])('on %s, put a table with the same name in another letter case in doubt: %s', async (dialect, uncertain) => {
+    const texts = [adding('orders'), SETUP, adding('Pets'), adding('Pets', 'b')];
+    const files = Object.fromEntries(texts.map((text, index) => [`migrations/${index}-step.js`, text]));
+    const { assumedTables, schema } = await historyOf(files, dialect);
+    expect(assumedTables).toEqual(['Pets', 'orders']);
+    expect(Boolean(schema.tables.get('pets').uncertain)).toBe(uncertain);
+  });
+
   test('are a fault when named once, misspelled, or created later', async () => {
     expect(await assumed(SETUP, adding('orders'))).toEqual([]);
     expect(await assumed(SETUP, adding('Pet'), adding('Pet', 'b'))).toEqual([]);
