@@ -18,7 +18,8 @@ const BEFORE_QUOTED = [
 const ANY_SIGN = /pass|pwd|secret|api_?key|identified|new |:\/\//i;
 const QUOTED_SECRET = new RegExp(`(${BEFORE_QUOTED.join('|')})(${QUOTED})`, 'gi');
 const IN_URL = /(:\/\/[^\s:/@'"`]{0,100}:)[^\s'"`]{1,300}@/g;
-const IN_CONNECTION_STRING = /\b((?:password|pwd)=)[^\s&;'"`]+/gi;
+/** In a connection string, or before a shell command, as in `PGPASSWORD=x psql`. */
+const AFTER_EQUALS = /((?:password|pwd)=)[^\s&;'"`]+/gi;
 
 /** Masks passwords in code, SQL and URLs before they reach a report or a stored file. */
 export function withoutSecrets(text: string): string {
@@ -26,5 +27,5 @@ export function withoutSecrets(text: string): string {
   return text
     .replace(QUOTED_SECRET, (_, lead: string, quoted: string) => lead + quoted[0] + MASK + quoted[0])
     .replace(IN_URL, `$1${MASK}@`)
-    .replace(IN_CONNECTION_STRING, `$1${MASK}`);
+    .replace(AFTER_EQUALS, `$1${MASK}`);
 }
