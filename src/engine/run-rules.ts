@@ -51,6 +51,7 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
   const { settings, history, project } = context;
   const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
+  const huge = new Set(history.migrations.filter(isHuge));
 
   function addProblems(rule: Rule, migration?: Migration): void {
     const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
@@ -59,7 +60,7 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
 
   function collect(rule: Rule, migration?: Migration): void {
     try {
-      if (migration && isHuge(migration)) withinTimeLimit(() => addProblems(rule, migration));
+      if (migration && huge.has(migration)) withinTimeLimit(() => addProblems(rule, migration));
       else addProblems(rule, migration);
     } catch (error) {
       if (crashes.has(rule) || !isEnabled(rule, settings)) return;

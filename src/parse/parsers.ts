@@ -39,8 +39,9 @@ let oxc: typeof Oxc | null | undefined;
 
 /** Null where the optional native package is not installed. */
 export function loadOxc(): typeof Oxc | null {
+  if (oxc !== undefined) return oxc;
   try {
-    oxc ??= require('oxc-parser') as typeof Oxc;
+    oxc = require('oxc-parser') as typeof Oxc;
   } catch {
     oxc = null;
   }

@@ -1,5 +1,6 @@
 import { unusedSuppression } from '../../rules/coverage/unused-suppression.js';
 import { RULES } from '../../rules/index.js';
+import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Rule, RuleContext } from '../engine/rule.js';
 import { type Crash, isEnabled, runRules } from '../engine/run-rules.js';
@@ -56,7 +57,7 @@ function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | unde
 function answersFor({ project, workspace }: Analysis, file: string): boolean {
   if (project.migrations.includes(file)) return true;
   const isWhole = project.settings.migrations === undefined && isInside(project.root, file);
-  return isWhole || workspace.parsed.has(file) || /\.sql$/i.test(file);
+  return isWhole || workspace.parsed.has(file) || isSql(file);
 }
 
 /** Runs the rules on projects that were read from one state of a repository. */

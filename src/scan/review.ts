@@ -56,10 +56,11 @@ export async function reviewFiles(
   { home, paths }: Pick<Target, 'home' | 'paths'>,
   options: ResolvedOptions<ScanOptions>,
 ): Promise<Reviewed[]> {
-  const { checked, concerns: inChange } = await ('bases' in state
+  const isChange = 'bases' in state;
+  const { checked, concerns: inChange } = await (isChange
     ? checkChange(state, home, options)
     : checkWhole(state, home, options));
-  const changedFiles = 'bases' in state ? state.changed : undefined;
+  const changedFiles = isChange ? state.changed : undefined;
   const inPaths = paths ? concernsPaths(paths, checked) : () => true;
   const reviewed = checked.map((one) => narrowed(one, (finding) => inChange(finding) && inPaths(finding), options));
   return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles }));

@@ -32,6 +32,7 @@ function rowsOf(call: Call): PlainObject[] {
 
 /** How many NULLs Sequelize sends in a `bulkInsert` for the columns that a row omits and another gives. */
 export function omittedCells(call: Call): number {
+  if (call.method !== 'bulkInsert') return 0;
   const rows = rowsOf(call);
   const given = rows.flatMap((row) => Object.keys(row));
   return rows.length * new Set(given).size - given.length;
