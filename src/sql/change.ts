@@ -114,6 +114,10 @@ export interface Source extends Reads {
   readonly text: string;
   /** The result's columns in order, when all are known; `from` is set for a bare column of a table. */
   readonly outputs?: readonly { readonly name: string; readonly from?: { table: string; column: string } }[];
+  /** The tables all of whose columns a `*` certainly puts in the result. */
+  readonly starred?: readonly string[];
+  /** The table whose columns are the whole result. */
+  readonly copies?: string;
 }
 
 interface IfExists {

@@ -189,6 +189,15 @@ export function describeWrite(context: Query, values: readonly Term[], around: S
   return describeQuery({ ...context, outputs: values.map((term) => ({ term })) }, around).reads;
 }
 
+function describeStars({ outputs }: Query, { relations }: Scope, renamed: boolean): Pick<Source, 'starred' | 'copies'> {
+  const covered = outputs.flatMap(({ term }) =>
+    term.kind === 'star' ? relations.filter(({ label }) => !term.table || label === lower(term.table)) : [],
+  );
+  const starred = covered.flatMap(({ table }) => table ?? []);
+  if (starred.length === 0) return {};
+  return outputs.length === 1 && relations.length === 1 && !renamed ? { starred, copies: starred[0] } : { starred };
+}
+
 /** `names` is the column list that a view or table gives the result. */
 export function describeSource(
   query: Query,
@@ -212,5 +221,5 @@ export function describeSource(
     return table === undefined ? { name } : { name, from: { table, column: term.name } };
   });
   const known = outputs.length > 0 && outputs.every((output) => output !== undefined);
-  return { ...found.reads(), text, ...(known && { outputs }) };
+  return { ...found.reads(), text, ...(known && { outputs }), ...describeStars(query, scope, names.length > 0) };
 }

@@ -60,8 +60,9 @@ export function findObject(run: Run, named: Named): OtherObject | undefined {
 function bindSource(run: Run, source: Source): Source {
   const tables = source.tables.map((name) => run.relationKey(name));
   const columns = source.columns.map((use) => ({ ...use, table: run.relationKey(use.table) }));
-  const whole = tables.length === 1 && /^[\s(]*select\s+(\S+\.)?\*/i.test(source.text) && run.findTable(tables[0]!);
-  if (whole) columns.push(...whole.columns.map(({ name }) => ({ table: whole.name, column: name })));
+  for (const whole of source.starred?.flatMap((name) => run.findTable(name) ?? []) ?? []) {
+    columns.push(...whole.columns.map(({ name }) => ({ table: whole.name, column: name })));
+  }
   return { ...source, tables, columns };
 }
 

@@ -58,8 +58,7 @@ function resultColumns(run: Run, source: Source): { name: string; from?: Column 
       return { name, from: table && findColumn(table, from.column, run.dialect) };
     });
   }
-  const wholeTable = source.tables.length === 1 && /^[\s(]*select\s+(\S+\.)?\*\s+from\s+[^\s(]/i.test(source.text);
-  const table = wholeTable && !/\bjoin\b/i.test(source.text) ? run.findTable(source.tables[0]!) : undefined;
+  const table = source.copies === undefined ? undefined : run.findTable(source.copies);
   return table && !table.uncertain ? table.columns.map((from) => ({ name: from.name, from })) : undefined;
 }
 
@@ -69,8 +68,8 @@ function copyResult(table: TableDraft, source: Source): void {
   const { run } = table;
   const outputs = resultColumns(run, source);
   if (!outputs) return table.set({ uncertain: true });
-  // Only MySQL keeps NOT NULL and the default, and an outer join can undo the first.
-  const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1;
+  // Only MySQL keeps NOT NULL and the default, and an outer join or a union can undo the first.
+  const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1 && !/\b(join|union)\b/i.test(source.text);
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
     const column = guessedColumn(name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
