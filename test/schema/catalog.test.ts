@@ -176,6 +176,8 @@ describe('catalog answers', () => {
     `SELECT id FROM authors`,
     `SELECT count(*) FROM authors`,
     `SELECT max(ordinal_position) FROM information_schema.columns WHERE table_name = 'authors'`,
+    `SELECT max(ordinal_position) FROM information_schema.columns WHERE table_name = 'gone'`,
+    `SELECT coalesce(string_agg(indexname, ','), '') FROM pg_indexes WHERE tablename = 'gone'`,
     `SELECT is_updatable FROM information_schema.columns WHERE table_name = 'authors'`,
     `SELECT table_name FROM information_schema.tables`,
     `SELECT 1 FROM pg_type WHERE typname = 'uuid'`,

@@ -31,6 +31,9 @@ interface Match {
 }
 
 const MOST_STEPS = 1_000_000;
+/** These give one row even when nothing matches. Only `count` is computed. */
+const AGGREGATE =
+  /^(?:count|min|max|sum|avg|total|every|(?:bool|bit)_(?:and|or)|group_concat|jsonb?_group_\w+|\w+agg)$/;
 const NULL_ROW: Row = { get: () => null };
 
 function conjuncts(term: Term | undefined): Term[] {
@@ -38,9 +41,10 @@ function conjuncts(term: Term | undefined): Term[] {
   return term.kind === 'operation' && term.operator === 'AND' ? term.operands.flatMap(conjuncts) : [term];
 }
 
-function counts(term: Term): boolean {
+function aggregates(term: Term): boolean {
   const inner = uncast(term);
-  return 'operands' in inner && ((inner.kind === 'call' && inner.name === 'count') || inner.operands.some(counts));
+  if (inner.kind === 'call' && AGGREGATE.test(inner.name)) return true;
+  return 'operands' in inner && inner.operands.some(aggregates);
 }
 
 export class Evaluator {
@@ -286,7 +290,7 @@ export class Evaluator {
     const scope = { bindings, outer };
     const { outputs, partial } = expandStars(query.outputs, bindings);
     const matches = this.matches(query.where, scope, 0, false);
-    if (outputs.some(({ term }) => counts(term))) {
+    if (outputs.some(({ term }) => aggregates(term))) {
       return {
         outputs,
         partial,
