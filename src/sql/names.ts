@@ -9,7 +9,16 @@ const SYSTEM_TABLES: Record<Dialect, RegExp> = {
   postgres: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
   sqlite: /^sqlite_\w+$/i,
 };
+/** PostgreSQL's limit, in bytes. It cuts off a longer name without an error. */
+export const LONGEST_NAME = 63;
 const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
+
+export function clipName(name: string, bytes = LONGEST_NAME): string {
+  if (hasHole(name)) return name;
+  let clipped = name.slice(0, bytes);
+  while (Buffer.byteLength(clipped) > bytes) clipped = [...clipped].slice(0, -1).join('');
+  return clipped;
+}
 
 /** A PostgreSQL object's key, from the parts of its qualified name. */
 export function qualifiedName(path: readonly string[]): string {
@@ -21,7 +30,7 @@ export function qualifiedName(path: readonly string[]): string {
 /** The key of a name written inside a string, as `regclass` reads it: `public."Users"`. */
 export function keyOfName(text: string): string {
   const parts = tokenize(text, 'postgres').filter(({ key }) => key !== '.');
-  return qualifiedName(parts.map((part) => nameOf(part, 'postgres')));
+  return qualifiedName(parts.map((part) => clipName(nameOf(part, 'postgres'))));
 }
 
 export function unqualified(name: string): string {

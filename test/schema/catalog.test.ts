@@ -7,6 +7,8 @@ import { MORE_KEYS, Special, UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
 import { ORIGIN, simulate } from './support.js';
 
+const LONG_NAME = 'tickets_'.repeat(9);
+
 const TABLES = {
   postgres: [
     `CREATE TYPE "enum_Posts_state" AS ENUM ('draft', 'live')`,
@@ -14,6 +16,7 @@ const TABLES = {
     `CREATE TABLE "Posts" (id bigint PRIMARY KEY, "authorId" integer REFERENCES authors ON DELETE CASCADE,
       state "enum_Posts_state" DEFAULT 'draft', at timestamptz, CONSTRAINT positive CHECK (id > 0))`,
     `CREATE INDEX posts_by_state ON "Posts" (state, at)`,
+    `CREATE INDEX ${LONG_NAME} ON authors (score)`,
     `CREATE SCHEMA audit`,
     `CREATE TABLE audit.authors (note text)`,
     `CREATE SEQUENCE tickets`,
@@ -74,6 +77,9 @@ const QUERIES = {
     `SELECT i.indisunique FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid WHERE c.relname = 'posts_by_state'`,
     `SELECT attnotnull FROM pg_attribute WHERE attrelid = 'authors'::regclass AND attname = 'email' AND NOT attisdropped`,
     `SELECT t.tablename, i.indexname FROM pg_tables t LEFT JOIN pg_indexes i ON i.tablename = t.tablename AND i.schemaname = t.schemaname WHERE t.schemaname = 'audit'`,
+    `SELECT indexname FROM pg_indexes WHERE indexname = '${LONG_NAME}'`,
+    `SELECT relname FROM pg_class WHERE relname IN ('${LONG_NAME}', 'gone')`,
+    `SELECT to_regclass('${LONG_NAME}') IS NULL AS absent`,
     `SELECT matviewname FROM pg_matviews WHERE schemaname = 'public'`,
     `SELECT tgname FROM pg_trigger WHERE tgname IN ('touched', 'other')`,
     `SELECT proname FROM pg_proc WHERE proname = 'touch_row'`,

@@ -1,5 +1,5 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
-import { hasHole, unqualified } from '../../sql/names.js';
+import { clipName, hasHole, unqualified } from '../../sql/names.js';
 import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
 import { all, any, type Cell, order, type Truth, Unanswerable, UNSURE, Unsure } from './cells.js';
 import { call, cast, operate } from './functions.js';
@@ -133,16 +133,25 @@ export class Evaluator {
       const result = this.subquery(first.query, scope);
       return result && (result.rows.length > 0 || !result.unsure) ? result.rows.length > 0 : UNSURE;
     }
+    const comparesName = (operator === '=' || operator === '<>') && operands.some(({ kind }) => kind === 'column');
+    const read = (cell: Cell) => (comparesName ? this.asName(cell) : cell);
     if (
       second?.kind === 'operation' &&
       (second.operator === 'ANY' || second.operator === 'ALL') &&
       operands.length === 2
     ) {
       const left = this.value(first!, scope);
-      const tests = this.list(second.operands[0]!, scope).map((cell) => operate(operator, [left, cell], dialect));
+      const tests = this.list(second.operands[0]!, scope).map((cell) =>
+        operate(operator, [left, cell].map(read), dialect),
+      );
       return second.operator === 'ANY' ? any(tests) : all(tests);
     }
-    return operate(operator, this.values(operands, scope), dialect);
+    return operate(operator, this.values(operands, scope).map(read), dialect);
+  }
+
+  /** PostgreSQL reads a string that is compared with a column of its catalog as a name, and so shortens it. */
+  private asName(cell: Cell): Cell {
+    return typeof cell === 'string' && this.server.database.dialect === 'postgres' ? clipName(cell) : cell;
   }
 
   /** The members of an array or of a subquery's first column. */
@@ -182,7 +191,9 @@ export class Evaluator {
         other.kind === 'operation' && other.operator === 'ANY'
           ? this.list(other.operands[0]!, scope)
           : [this.value(other, scope)];
-      if (!cells.some((cell) => cell instanceof Unsure)) return cells.filter((cell) => cell !== null);
+      if (!cells.some((cell) => cell instanceof Unsure)) {
+        return cells.filter((cell) => cell !== null).map((cell) => this.asName(cell));
+      }
     }
     return undefined;
   }

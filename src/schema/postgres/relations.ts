@@ -1,3 +1,4 @@
+import { clipName, LONGEST_NAME } from '../../sql/names.js';
 import { isDoubted } from '../doubt.js';
 import { about, duplicate } from '../errors.js';
 import { linked, linkedTables } from '../links.js';
@@ -8,8 +9,6 @@ import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
 import { objectKey } from '../schema.js';
 import { relationExists } from './wording.js';
-
-const LONGEST_NAME = 63;
 
 function tablesWithPart(schema: Schema, key: string): Table[] {
   return linkedTables(schema, 'tables with a part called', bareName(key)).filter(
@@ -58,12 +57,6 @@ export function constraintNames(table: Table): (string | null)[] {
   return [...backed, ...table.foreignKeys, ...table.checks].map(({ name }) => name);
 }
 
-function clip(text: string, bytes: number): string {
-  let clipped = text.slice(0, bytes);
-  while (Buffer.byteLength(clipped) > bytes) clipped = [...clipped].slice(0, -1).join('');
-  return clipped;
-}
-
 /** `table_columns_label` within 63 bytes, which the server reaches by shortening whichever name is the longer. */
 function objectName(table: string, columns: string, label: string): string {
   const room = LONGEST_NAME - label.length - (columns ? 2 : 1);
@@ -73,7 +66,7 @@ function objectName(table: string, columns: string, label: string): string {
     if (first > second) first--;
     else second--;
   }
-  return [clip(table, first), ...(columns ? [clip(columns, second)] : []), label].join('_');
+  return [clipName(table, first), ...(columns ? [clipName(columns, second)] : []), label].join('_');
 }
 
 type Label = 'pkey' | 'key' | 'excl' | 'idx' | 'seq' | 'fkey' | 'check';
