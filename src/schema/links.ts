@@ -4,7 +4,7 @@ import { unshared } from './names.js';
 import { functionsOf, sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
-/** Each leads from a name, in any letter case, to keys of the schema's maps. The last three hold doubt.ts's names. */
+/** Each leads from a name, in any letter case, to keys of the schema's maps. The last four hold plain names. */
 type Link =
   | 'tables called'
   | 'tables with a part called'
@@ -19,6 +19,7 @@ type Link =
   | 'objects on table'
   | 'objects running'
   | 'objects of kind'
+  | 'schemas in use'
   | 'doubted'
   | 'any doubted'
   | 'doubted patterns';

@@ -198,6 +198,17 @@ describe('catalog answers', () => {
     expect(answerQuery(sql, schema, database)).toBeUndefined();
   });
 
+  test('what is made in a schema that no migration creates is found', async () => {
+    const simulated = await simulate('postgres', `CREATE TABLE app.users (a int); CREATE TYPE app.mood AS ENUM ('ok')`);
+    const exists = (sql: string) =>
+      answerCondition(`EXISTS (${sql})`, simulated.schema, { dialect: 'postgres', version: '15' });
+    const type = `SELECT 1 FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace
+      WHERE n.nspname = 'app' AND t.typname = 'mood'`;
+    expect([column('users', 'a'), column('users', 'b'), type].map(exists)).toEqual([true, false, true]);
+    simulated.run('DROP SCHEMA app CASCADE');
+    expect(exists(`SELECT 1 FROM pg_namespace WHERE nspname = 'app'`)).toBe(false);
+  });
+
   test("the runner's own table does not put every listing in doubt", async () => {
     const { schema, database } = await catalogOf('postgres');
     const sql = `SELECT constraint_name FROM information_schema.table_constraints WHERE constraint_type = 'FOREIGN KEY'`;

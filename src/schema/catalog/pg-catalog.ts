@@ -5,6 +5,7 @@ import { isTable } from '../lookup.js';
 import type { EnumType } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
 import { findIndex } from '../postgres/relations.js';
+import { schemaNames } from '../postgres/schemas.js';
 import { type Cell, Oid, someName, UNLISTED_OID, UNSURE, Unsure } from './cells.js';
 import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './listings.js';
 import { perOwner } from './per-owner.js';
@@ -34,13 +35,7 @@ export function mayBeBuiltInFunction(name: string, server: Server): boolean {
 }
 
 export function namespaces(server: Server, nameColumn: string): Row[] {
-  const names = new Set([
-    'public',
-    'pg_catalog',
-    'information_schema',
-    'pg_toast',
-    ...listObjects(server, 'schema').map(({ name }) => name),
-  ]);
+  const names = new Set(['public', 'pg_catalog', 'information_schema', 'pg_toast', ...schemaNames(server.schema)]);
   const columns: Columns<string> = { [nameColumn]: (name) => name, oid: (name) => new Oid('namespace', name) };
   const unlisted = {
     [nameColumn]: someName((name) => !names.has(name) && mayBeUnlisted(server.schema, name)),

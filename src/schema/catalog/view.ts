@@ -1,8 +1,8 @@
 /** How one of the server's catalog views is derived from the schema. */
 import { type Database, DATABASE_NAME, isMysqlFamily } from '../../support/database.js';
-import { linked } from '../links.js';
 import type { Schema, Table, View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
+import { schemaNames } from '../postgres/schemas.js';
 import { type Cell, Oid, UNSURE } from './cells.js';
 
 export interface Server {
@@ -64,8 +64,7 @@ export function wantedKeys(wanted: Wanted, column: string | undefined): string[]
 /** The keys that a bare name may have, one for each of PostgreSQL's schemas. */
 export function keysCalled({ schema, database }: Server, name: string): string[] {
   if (database.dialect !== 'postgres') return [name];
-  const schemas = linked(schema, 'objects of kind', 'schema').map((key) => schema.objects.get(key)!.name);
-  return [name, ...schemas.map((prefix) => `${prefix}.${name}`)];
+  return [name, ...schemaNames(schema).map((prefix) => `${prefix}.${name}`)];
 }
 
 export type Owner = Table | View;

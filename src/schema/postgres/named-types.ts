@@ -10,6 +10,7 @@ import { bareName } from '../names.js';
 import type { Run } from '../run.js';
 import { objectKey, withEnum } from '../schema.js';
 import { releaseColumn } from './columns.js';
+import { withSchemaOf } from './schemas.js';
 import { postgresType, quoteKeyIfNeeded } from './types.js';
 import { stillNeeded } from './wording.js';
 
@@ -72,6 +73,7 @@ export function resolveType(run: Run, written: ColumnType): ColumnType {
 }
 
 export function claimTypeName(run: Run, key: string): void {
+  run.schema = withSchemaOf(run.schema, key);
   if (!typeExists(run, key)) return;
   const holder = run.schema.enums.get(key) ?? run.schema.tables.get(key) ?? run.schema.views.get(key);
   const said = run.engine.wording.duplicateObject('type', key);

@@ -9,6 +9,7 @@ import { functionsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { withEnum, withObject, withTable, withView } from '../schema.js';
 import { claimTypeName, dropEnum, renameEnum } from './named-types.js';
+import { withoutSchema } from './schemas.js';
 import { createSequence, dropSequence, renameSequence } from './sequences.js';
 import { releaseTable } from './tables.js';
 import { stillNeeded } from './wording.js';
@@ -64,6 +65,7 @@ function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): voi
     releaseTable(run.draft(table), true);
     run.schema = withTable(run.schema, table.name, undefined);
   }
+  run.schema = withoutSchema(run.schema, name);
   for (const key of views.keys().filter(inside)) run.schema = withView(run.schema, key, undefined);
   for (const key of enums.keys().filter(inside)) run.schema = withEnum(run.schema, key, undefined);
   for (const key of objects.keys()) {
@@ -94,7 +96,7 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   const { object, name, to } = change;
   if (object === 'sequence') return renameSequence(run, change);
   if ((object === 'type' || object === 'domain') && renameEnum(run, name, to)) return;
-  if (object === 'schema') run.schema = markUncertain(run.schema, 'everything');
+  if (object === 'schema') run.schema = markUncertain(withoutSchema(run.schema, name), 'everything');
   // Triggers go on running it under a name that they do not list.
   if (object === 'function') run.schema = doubtName(run.schema, name);
   shared.renameObject(run, change);
