@@ -36,6 +36,11 @@ export function bareName(key: string): string {
   return key.slice(key.indexOf('.') + 1);
 }
 
+/** The key after a rename of what was written as `name` and found at `key`: it stays in its schema. */
+export function renamedKey(name: string, key: string, to: string): string {
+  return key === name || to.includes('.') ? to : prefixOf(key) + to;
+}
+
 /** The first of `candidate(0)`, `candidate(1)`, … that is free. */
 export function firstFree(candidate: (attempt: number) => string, isTaken: (name: string) => boolean): string {
   let attempt = 0;

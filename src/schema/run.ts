@@ -1,6 +1,7 @@
 import type { Change, SqlParser, Statement } from '../sql/change.js';
 import { hasHole } from '../sql/names.js';
 import type { Database, Dialect } from '../support/database.js';
+import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
 import { isDoubted, markUncertain } from './doubt.js';
 import { TableDraft } from './draft.js';
@@ -40,6 +41,12 @@ interface Context {
 
 /** The prefix of a temporary table's key while it hides a lasting table of the same name. */
 export const SHADOW = 'pg_temp.';
+
+/** The names, in lower case, that a statement writes with `public.` before them. */
+const namesInPublic = memo(({ sql }: Statement) => {
+  const found = sql.toLowerCase().matchAll(/\bpublic"?\.(?:"([^"]*)"|([^\s"'(),.;:[]+))/g);
+  return new Set(Array.from(found, ([, quoted, bare]) => quoted ?? bare));
+});
 
 /** The application of one statement: the schema so far, and the effects so far. */
 export class Run {
@@ -93,7 +100,7 @@ export class Run {
     const path = this.session.setting('search_path');
     if (path === undefined || name.includes('.')) return [name];
     // `public.x` reaches the simulator as `x`, so `public` is tried last even when it is not on the path.
-    if (/\bpublic"?\./.test(this.current.statement.sql)) return [name];
+    if (namesInPublic(this.current.statement).has(name.toLowerCase())) return [name];
     const schemas = path.split(',').map((part) => part.trim().replace(/^["']|["']$/g, ''));
     return [...schemas, 'public']
       .filter((schema) => schema === 'public' || this.schema.objects.has(objectKey('schema', schema)))
@@ -104,6 +111,11 @@ export class Run {
   resolve(name: string, exists: (key: string) => boolean = () => false): string {
     const keys = this.candidates(name);
     return keys.find(exists) ?? keys[0]!;
+  }
+
+  /** Whether `search_path` puts another schema before `public`, which the catalog's answers take to be the current one. */
+  get leavesPublic(): boolean {
+    return this.resolve('') !== '';
   }
 
   relationKey(name: string): string {

@@ -10,6 +10,29 @@ const ACCEPTED = {
       'CREATE VIEW v AS SELECT * FROM (SELECT a FROM t) s',
       'ALTER TABLE t DROP b',
     ],
+    'a name in public leaves the others to the search path': [
+      'CREATE SCHEMA app',
+      'CREATE TABLE u (id int PRIMARY KEY)',
+      'SET search_path TO app, public',
+      'CREATE TABLE t (a int REFERENCES public.u)',
+      'INSERT INTO t SELECT id FROM public.u',
+      'CREATE TABLE public.w (a int)',
+      'RESET search_path',
+      'SELECT t.a, w.a FROM app.t, w',
+    ],
+    'a renamed type stays in its schema': [
+      'CREATE SCHEMA app',
+      'SET search_path TO app',
+      `CREATE TYPE e AS ENUM ('a')`,
+      'ALTER TYPE e RENAME TO f',
+      'DROP TYPE app.f',
+    ],
+    'a guard looks along the search path': [
+      'CREATE SCHEMA app',
+      'SET search_path TO app',
+      'CREATE TABLE t (a int)',
+      `DO $$ BEGIN IF to_regclass('t') IS NULL THEN CREATE TABLE t (a int); END IF; END $$`,
+    ],
   },
   mariadb: {
     'a copy of a table and a subquery has the columns of both': [

@@ -11,6 +11,7 @@ import { findObject } from './objects.js';
 /** Bounds on functions that call each other, far above real use. */
 const DEEPEST_CALL = 32;
 const MOST_EFFECTS = 20_000;
+const USES_SEARCH_PATH = /current_schema|reg(?:class|type)|_is_visible|enum_range/i;
 
 function runBody(run: Run, body: readonly Statement[]): void {
   const { conditional } = run;
@@ -43,10 +44,15 @@ function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void
   run.conditional = conditional;
 }
 
+function holds(run: Run, condition: string): boolean | undefined {
+  if (run.leavesPublic && USES_SEARCH_PATH.test(condition)) return undefined;
+  return answerCondition(condition, run.schema, run.database);
+}
+
 export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {
   const possible: (readonly Statement[])[] = [];
   for (const { condition, repeats, body } of arms) {
-    const answer = condition === undefined || answerCondition(condition, run.schema, run.database);
+    const answer = condition === undefined || holds(run, condition);
     if (answer === false) continue;
     const certain = answer === true && !repeats;
     if (certain && possible.length === 0) return runBody(run, body);

@@ -6,7 +6,7 @@ import { about, dependent, duplicate, rejected, type Said, unknown } from '../er
 import { isLinked, linked, linkedTables } from '../links.js';
 import { columnsWhere, isOfType, type TableColumn } from '../lookup.js';
 import type { Column } from '../model.js';
-import { bareName } from '../names.js';
+import { bareName, renamedKey } from '../names.js';
 import type { Run } from '../run.js';
 import { objectKey, withEnum } from '../schema.js';
 import { releaseColumn } from './columns.js';
@@ -117,8 +117,9 @@ export function dropEnum(run: Run, change: ChangeOf<'dropObject'>): boolean {
 }
 
 /** Carries a type's new name into its columns. Gives false when it is not an enum. */
-export function renameEnum(run: Run, written: string, to: string): boolean {
+export function renameEnum(run: Run, written: string, writtenTo: string): boolean {
   const name = typeKey(run, written);
+  const to = renamedKey(written, name, writtenTo);
   claimTypeName(run, to);
   const swap = (type: ColumnType) => (isOfType(type, name) ? { ...type, name: to } : type);
   for (const { table, column } of usersOfType(run, name)) {

@@ -6,7 +6,7 @@ import { mayBeUnlisted } from '../doubt.js';
 import type { TableDraft } from '../draft.js';
 import { about, dependent, rejected, type Said } from '../errors.js';
 import { keysReferencing, viewsReading } from '../lookup.js';
-import { prefixOf } from '../names.js';
+import { renamedKey } from '../names.js';
 import type { Run } from '../run.js';
 import { releaseKeys } from './constraints.js';
 import { renameIndex } from './indexes.js';
@@ -56,9 +56,7 @@ export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable
   if (unlisted || isSequence(run, name)) {
     return renameSequence(run, { kind: 'renameObject', object: 'sequence', name, to });
   }
-  // A table that was found through the search path stays in its schema.
-  const key = run.relationKey(name);
-  renameSharedTable(run, { table: name, to: key === name || to.includes('.') ? to : prefixOf(key) + to });
+  renameSharedTable(run, { table: name, to: renamedKey(name, run.relationKey(name), to) });
 }
 
 export function alterOther(run: Run, { table }: ChangeOf<'alterOther'>): void {
