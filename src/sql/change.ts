@@ -46,6 +46,8 @@ export interface ColumnDefinition {
   /** AUTO_INCREMENT or AUTOINCREMENT. PostgreSQL's `serial` stays a type name. */
   readonly autoIncrement?: boolean;
   readonly identity?: 'always' | 'default';
+  /** An identity's SEQUENCE NAME, without its schema. */
+  readonly sequence?: string;
   readonly generated?: { readonly expression: Expression; readonly stored: boolean };
   readonly onUpdate?: Expression;
   readonly comment?: string;
@@ -120,6 +122,9 @@ export interface Source extends Reads {
   readonly copies?: string;
 }
 
+/** What CREATE TABLE … LIKE copies besides the columns. */
+export type Included = 'checks' | 'defaults' | 'generated' | 'identity' | 'indexes';
+
 interface IfExists {
   readonly ifExists?: boolean;
 }
@@ -146,7 +151,7 @@ type TableChange =
           indexes: readonly IndexDefinition[];
           options: TableOptions;
           temporary?: boolean;
-          like?: { table: string; indexes: boolean; defaults: boolean };
+          like?: { table: string; including: readonly Included[] };
           as?: Source;
         }
     >
@@ -162,7 +167,9 @@ type TableChange =
   | Of<'setType', OnTable & { column: string; type: ColumnType; using?: Expression }>
   | Of<'setNullable', OnTable & { column: string; nullable: boolean }>
   | Of<'setDefault', OnTable & { column: string; default?: Expression }>
-  | Of<'setIdentity', OnTable & { column: string; identity?: 'always' | 'default' }>
+  | Of<'setIdentity', OnTable & { column: string; identity?: 'always' | 'default'; sequence?: string }>
+  /** A generated column becomes an ordinary one. */
+  | Of<'dropExpression', OnTable & { column: string }>
   | Of<'comment', OnTable & { column?: string; comment?: string }>
   | Of<'addConstraint', OnTable & IfNotExists & { constraint: ConstraintDefinition }>
   /** `only` is MySQL's DROP FOREIGN KEY, CHECK or PRIMARY KEY (named `PRIMARY`). */

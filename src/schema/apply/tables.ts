@@ -1,4 +1,4 @@
-import type { ChangeOf, ConstraintDefinition, Expression, Source } from '../../sql/change.js';
+import type { ChangeOf, ConstraintDefinition, Expression, Included, Source } from '../../sql/change.js';
 import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
@@ -23,22 +23,26 @@ export function claimTableName(run: Run, name: string): void {
 function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['like']>): void {
   const { run } = table;
   const model = run.require(like.table).now;
+  const copies = (what: Included) => like.including.includes(what);
   const columns = model.columns.map((column): Column => ({
     ...column,
-    ...(!like.defaults && { default: undefined, autoIncrement: false }),
+    autoIncrement: column.autoIncrement && copies(column.identity ? 'identity' : 'defaults'),
+    ...(!copies('defaults') && { default: undefined }),
+    ...(!copies('generated') && { generated: undefined }),
+    ...(!copies('identity') && { identity: undefined }),
     id: newId(),
     sequence: undefined,
     changed: undefined,
     origin: run.origin,
   }));
   table.set({ columns, options: model.options, uncertain: model.uncertain });
-  if (run.dialect !== 'postgres' || /\bincluding\s+(all|constraints)\b/i.test(run.current.statement.sql)) {
+  if (copies('checks')) {
     for (const { name, expression, column } of model.checks) {
       const kept = run.dialect === 'mysql' ? undefined : (name ?? undefined);
       run.engine.addConstraint(table, { kind: 'check', name: kept, expression }, column);
     }
   }
-  if (!like.indexes) return;
+  if (!copies('indexes')) return;
   if (model.primaryKey) {
     run.engine.addConstraint(table, { kind: 'primaryKey', parts: partsOf(model.primaryKey.columns) });
   }

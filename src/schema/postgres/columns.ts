@@ -58,7 +58,7 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
     const value = storedDefault(table, column, definition.default);
     return { ...column, default: value, autoIncrement: isNextValue(value) };
   }
-  const sequence = chooseName(run.schema, table.name, [name], 'seq');
+  const sequence = definition.sequence ?? chooseName(run.schema, table.name, [name], 'seq');
   const numbered = { ...column, nullable: false, autoIncrement: true, sequence };
   if (definition.identity) return numbered;
   if (definition.default) {
@@ -130,9 +130,10 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
   table.alter(column, { default: value, autoIncrement: isNextValue(value) });
 }
 
-export function setIdentity(run: Run, { table: name, column: columnName, identity }: ChangeOf<'setIdentity'>): void {
-  const table = run.open(name);
-  const column = table.column(columnName);
+export function setIdentity(run: Run, change: ChangeOf<'setIdentity'>): void {
+  const { identity } = change;
+  const table = run.open(change.table);
+  const column = table.column(change.column);
   const subject = `column "${column.name}" of relation "${table.name}"`;
   if (identity && !column.identity) {
     const fault = column.nullable
@@ -143,7 +144,12 @@ export function setIdentity(run: Run, { table: name, column: columnName, identit
     }
   }
   if (!identity && !column.identity) return;
-  const sequence =
-    identity && (column.identity ? column.sequence : chooseName(run.schema, table.name, [column.name], 'seq'));
+  const stated = column.identity ? column.sequence : change.sequence;
+  const sequence = identity && (stated ?? chooseName(run.schema, table.name, [column.name], 'seq'));
   table.alter(column, { identity, sequence, autoIncrement: identity !== undefined });
+}
+
+export function dropExpression(run: Run, change: ChangeOf<'dropExpression'>): void {
+  const table = run.open(change.table);
+  table.alter(table.column(change.column), { generated: undefined });
 }

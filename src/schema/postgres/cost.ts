@@ -145,6 +145,7 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
     case 'renameColumn':
     case 'setDefault':
     case 'setIdentity':
+    case 'dropExpression':
     case 'dropConstraint':
     case 'renameConstraint':
       return exclusive();

@@ -26,6 +26,7 @@ function pass(change: Change): number {
   switch (change.kind) {
     case 'dropColumn':
     case 'dropConstraint':
+    case 'dropExpression':
       return 0;
     case 'setDefault':
       return change.default ? 5 : 0;
@@ -81,6 +82,7 @@ export const POSTGRES: Engine = {
     setNullable: columns.setNullable,
     setDefault: columns.setDefault,
     setIdentity: columns.setIdentity,
+    dropExpression: columns.dropExpression,
     dropConstraint,
     renameConstraint,
     validateConstraint,

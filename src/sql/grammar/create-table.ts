@@ -63,7 +63,7 @@ export function readCreateTable(reader: Reader, temporary: boolean): ChangeOf<'c
   const created = { kind: 'createTable', table, ifNotExists, temporary, ...NO_ELEMENTS } as const;
   if (reader.take('LIKE') || reader.take('(', 'LIKE')) {
     reader.requires('CREATE TABLE … LIKE', MYSQL_FAMILY, 'Write out the columns.');
-    const like = { table: readTarget(reader), indexes: true, defaults: true };
+    const like = { table: readTarget(reader), including: ['checks', 'defaults', 'generated', 'indexes'] } as const;
     reader.take(')');
     return { ...created, options: {}, like };
   }

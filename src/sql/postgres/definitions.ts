@@ -3,7 +3,7 @@ import type { ColumnDef, Constraint, IndexElem, IndexStmt } from 'libpg-query';
 import type { ColumnDefinition, ColumnType, ConstraintDefinition, IndexPart, ReferentialAction } from '../change.js';
 import { tableContext } from '../describe.js';
 import type { Context } from './context.js';
-import { allOf, as, strings, tableOf, typeOf } from './nodes.js';
+import { allOf, as, optionOf, pathOf, strings, tableOf, typeOf } from './nodes.js';
 
 const ACTIONS: Record<string, ReferentialAction> = { r: 'RESTRICT', c: 'CASCADE', n: 'SET NULL', d: 'SET DEFAULT' };
 
@@ -87,8 +87,9 @@ export function columnTypeOf({ typeName, collClause }: ColumnDef): ColumnType {
   return { ...typeOf(typeName), ...(collClause && { collation: strings(collClause.collname).at(-1) }) };
 }
 
-export function identityOf({ generated_when }: Constraint): 'always' | 'default' {
-  return generated_when === 'a' ? 'always' : 'default';
+export function identityOf({ generated_when, options }: Constraint): Pick<ColumnDefinition, 'identity' | 'sequence'> {
+  const sequence = pathOf(optionOf(options, 'sequence_name')?.arg).at(-1);
+  return { identity: generated_when === 'a' ? 'always' : 'default', ...(sequence && { sequence }) };
 }
 
 function attributeOf(constraint: Constraint, table: string, context: Context): Partial<ColumnDefinition> | undefined {
@@ -100,7 +101,7 @@ function attributeOf(constraint: Constraint, table: string, context: Context): P
     case 'CONSTR_DEFAULT':
       return { default: context.expression(constraint.raw_expr!) };
     case 'CONSTR_IDENTITY':
-      return { identity: identityOf(constraint) };
+      return identityOf(constraint);
     case 'CONSTR_GENERATED': {
       const stored = constraint.generated_kind === 's';
       if (!stored) context.requires('a generated column that is not STORED', '18', 'Add STORED.');

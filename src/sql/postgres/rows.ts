@@ -45,9 +45,10 @@ function write(
 ): Change {
   const from = [relationOf(relation), ...fromClause.flatMap(relationsOf)];
   const scope: Query = { ctes, outputs: [], from, where: whereClause && termOf(whereClause) };
-  const targets = allOf(targetList, 'ResTarget').map(({ name = '', val }) => ({
+  const targets = allOf(targetList, 'ResTarget').map(({ name = '', val, indirection }) => ({
     column: name,
     node: assignedValue(val!),
+    isPart: indirection !== undefined,
   }));
   const values = targets.map(({ node }) => termOf(node));
   const filter = {
@@ -60,7 +61,11 @@ function write(
   return {
     kind: 'update',
     ...filter,
-    assignments: targets.map(({ column, node }) => ({ column, value: context.expression(node, scope) })),
+    assignments: targets.map(({ column, node, isPart }) => {
+      const value = context.expression(node, scope);
+      // `SET tags[1] = 'a'` does not give the column that value.
+      return { column, value: isPart ? { ...value, kind: 'other', value: undefined, cast: undefined } : value };
+    }),
   };
 }
 

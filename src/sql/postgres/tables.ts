@@ -1,23 +1,34 @@
 import type { AlterTableCmd, AlterTableStmt, CreateStmt, IndexStmt, IntoClause, SelectStmt } from 'libpg-query';
-import type { Change } from '../change.js';
+import type { Change, ChangeOf, Included } from '../change.js';
 import { tableContext } from '../describe.js';
 import type { Context } from './context.js';
 import { checkNullsNotDistinct, columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
-import { allOf, as, otherChange, strings, tableOf, wordsOf } from './nodes.js';
+import { allOf, as, optionOf, otherChange, strings, tableOf, wordsOf } from './nodes.js';
 
 /** Bits of a LIKE clause's INCLUDING options. */
-const LIKE_DEFAULTS = 1 << 3;
-const LIKE_INDEXES = 1 << 6;
+const LIKE_BITS: readonly (readonly [Included, number])[] = [
+  ['checks', 1 << 2],
+  ['defaults', 1 << 3],
+  ['generated', 1 << 4],
+  ['identity', 1 << 5],
+  ['indexes', 1 << 6],
+];
 const REWRITES = ['AT_SetTableSpace', 'AT_SetLogged', 'AT_SetUnLogged', 'AT_SetAccessMethod', 'AT_SetExpression'];
+
+/** The table that LIKE copies, or the parent of a child table or partition. */
+function likeOf({ tableElts, inhRelations, partbound }: CreateStmt): ChangeOf<'createTable'>['like'] {
+  const [copied] = allOf(tableElts, 'TableLikeClause');
+  if (copied) {
+    const including = LIKE_BITS.flatMap(([what, bit]) => ((copied.options ?? 0) & bit ? [what] : []));
+    return { table: tableOf(copied.relation), including };
+  }
+  const [parent] = allOf(inhRelations, 'RangeVar');
+  const inherited: Included[] = ['defaults', 'generated', 'identity'];
+  return parent && { table: tableOf(parent), including: partbound ? [...inherited, 'indexes'] : inherited };
+}
 
 export function createTable(create: CreateStmt, context: Context): Change[] {
   const table = tableOf(create.relation);
-  const [copied] = allOf(create.tableElts, 'TableLikeClause');
-  const [parent] = allOf(create.inhRelations, 'RangeVar');
-  const including = (bit: number) => Boolean((copied?.options ?? 0) & bit);
-  const like = copied
-    ? { table: tableOf(copied.relation), indexes: including(LIKE_INDEXES), defaults: including(LIKE_DEFAULTS) }
-    : parent && { table: tableOf(parent), indexes: create.partbound !== undefined, defaults: true };
   const columns = allOf(create.tableElts, 'ColumnDef').filter(({ typeName }) => typeName);
   return [
     {
@@ -29,7 +40,7 @@ export function createTable(create: CreateStmt, context: Context): Change[] {
       indexes: [],
       options: {},
       temporary: create.relation?.relpersistence === 't',
-      like,
+      like: likeOf(create),
     },
   ];
 }
@@ -84,7 +95,20 @@ function action(command: AlterTableCmd, table: string, context: Context): Change
       return { kind: 'setDefault', table, column: name, default: def && context.expression(def) };
     case 'AT_AddIdentity':
     case 'AT_DropIdentity':
-      return { kind: 'setIdentity', table, column: name, identity: constraint && identityOf(constraint) };
+      return { kind: 'setIdentity', table, column: name, ...(constraint && identityOf(constraint)) };
+    case 'AT_SetIdentity': {
+      // The code of the letter that ADD GENERATED has in `generated_when`.
+      const letter = as(optionOf(as(def, 'List')?.items, 'generated')?.arg, 'Integer')?.ival;
+      if (letter === undefined) return { kind: 'alterOther', table, what: 'SET IDENTITY' };
+      return {
+        kind: 'setIdentity',
+        table,
+        column: name,
+        ...identityOf({ generated_when: String.fromCharCode(letter) }),
+      };
+    }
+    case 'AT_DropExpression':
+      return { kind: 'dropExpression', table, column: name };
     case 'AT_AddConstraint': {
       const added = constraintOf(constraint!, table, context);
       if (added) return { kind: 'addConstraint', table, constraint: added };
