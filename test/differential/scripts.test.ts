@@ -99,6 +99,12 @@ const REFUSED = {
       'INSERT INTO c (b) VALUES (2)',
       'INSERT INTO c (id) VALUES (1)',
     ],
+    'the DEFAULT NULL of a varchar does not convert': [
+      'CREATE TABLE t (a text DEFAULT NULL, b varchar(9) DEFAULT NULL, c varchar(9) DEFAULT NULL)',
+      'ALTER TABLE t ALTER a TYPE int USING a::int',
+      'ALTER TABLE t ALTER b TYPE int USING b::int, ALTER b DROP DEFAULT',
+      'ALTER TABLE t ALTER c TYPE int USING c::int',
+    ],
   },
   mariadb: {
     'a copy of a table has only its columns': [

@@ -27,7 +27,7 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
   const columns = model.columns.map((column): Column => ({
     ...column,
     autoIncrement: column.autoIncrement && copies(column.identity ? 'identity' : 'defaults'),
-    ...(!copies('defaults') && { default: undefined }),
+    ...(!copies('defaults') && { default: undefined, hasTypedNull: false }),
     ...(!copies('generated') && { generated: undefined }),
     ...(!copies('identity') && { identity: undefined }),
     id: newId(),

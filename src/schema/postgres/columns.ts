@@ -43,6 +43,14 @@ function storedDefault(table: TableDraft, column: Column, value: Expression | un
   return stored;
 }
 
+function defaultParts(table: TableDraft, column: Column, written: Expression | undefined): Partial<Column> {
+  const value = storedDefault(table, column, written);
+  const { name, args, array } = column.type;
+  const isSized = args.length > 0 && !array && /^(?:character|numeric)/.test(name);
+  const hasTypedNull = isSized && written?.kind === 'null' && !written.cast && !column.uncertain;
+  return { default: value, autoIncrement: isNextValue(value), hasTypedNull };
+}
+
 export function defineColumn(table: TableDraft, definition: ColumnDefinition, written: Column): Column {
   const { run } = table;
   const { name } = written;
@@ -55,8 +63,7 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
   }
   const column = { ...written, type: resolveType(run, written.type) };
   if (!SERIALS.has(definition.type.name) && !definition.identity) {
-    const value = storedDefault(table, column, definition.default);
-    return { ...column, default: value, autoIncrement: isNextValue(value) };
+    return { ...column, ...defaultParts(table, column, definition.default) };
   }
   const sequence = definition.sequence ?? chooseName(run.schema, table.name, [name], 'seq');
   const numbered = { ...column, nullable: false, autoIncrement: true, sequence };
@@ -126,8 +133,7 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
     const message = `column "${column.name}" of relation "${table.name}" is ${column.identity ? 'an identity' : 'a generated'} column`;
     return table.refuse(rejected(['42601', message], about('column', column.name, table.name)));
   }
-  const value = storedDefault(table, column, change.default);
-  table.alter(column, { default: value, autoIncrement: isNextValue(value) });
+  table.alter(column, defaultParts(table, column, change.default));
 }
 
 export function setIdentity(run: Run, change: ChangeOf<'setIdentity'>): void {

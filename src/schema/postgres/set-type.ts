@@ -51,7 +51,7 @@ function checkConversion(table: TableDraft, column: Column, type: ColumnType, us
 
 function checkDefaultConversion(table: TableDraft, column: Column, type: ColumnType): void {
   const value = pinnedDefault(column);
-  const given = value && typeOfExpression(value);
+  const given = column.hasTypedNull ? column.type : value && typeOfExpression(value);
   if (!given || !lacksCast(table.run.schema, given, type, 'assignment')) return;
   const message = `default for column "${column.name}" cannot be cast automatically to type ${typeLabel(type)}`;
   const remedy = 'Drop the default, change the type, and then set the default again.';
@@ -85,7 +85,7 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   checkDefaultConversion(table, column, type);
   checkNotInUse(table, column);
   const uncertain = column.uncertain || typeHasHole(type);
-  table.alter(column, { type, default: pinnedDefault(column), uncertain });
+  table.alter(column, { type, default: pinnedDefault(column), hasTypedNull: false, uncertain });
   // The column may have had this enum type all along, with values that the history does not show.
   if (isGuessed(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);
   for (const index of allIndexes(table.now)) {
