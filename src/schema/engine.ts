@@ -44,6 +44,8 @@ export interface Engine {
   readonly handlers: Handlers;
   /** Tables that the server itself provides. */
   isSystemTable(name: string): boolean;
+  /** Whether this names an index or sequence, where ALTER TABLE takes those too. */
+  isOtherRelation?(run: Run, name: string): boolean;
   /** Names that resolve in a query on `table` although no column has them. */
   isSystemColumn(run: Run, table: string, name: string): boolean;
   /** Refuses a name for a new table or view that something other than a table or view has, or that is not valid. */

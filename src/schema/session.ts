@@ -55,6 +55,7 @@ export class Session {
   }
 
   noteNewType(type: string): void {
+    this.newValues.delete(type);
     if (this.open) this.newTypes.add(type);
   }
 

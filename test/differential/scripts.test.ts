@@ -55,6 +55,23 @@ const ACCEPTED = {
       'CREATE TABLE c (LIKE t)',
       'INSERT INTO c (id, b) VALUES (1, 2)',
     ],
+    'ALTER TABLE IF EXISTS renames a sequence or view': [
+      'CREATE TABLE t (id serial)',
+      'CREATE VIEW v AS SELECT id FROM t',
+      'ALTER TABLE IF EXISTS t_id_seq RENAME TO s',
+      'ALTER TABLE IF EXISTS v RENAME TO w',
+      `SELECT setval('s', 1) FROM w`,
+    ],
+    'ALTER TYPE renames a domain': ['CREATE DOMAIN d AS int', 'ALTER TYPE d RENAME TO e', 'DROP DOMAIN e'],
+    'a type made anew has no uncommitted values': [
+      `CREATE TYPE e AS ENUM ('a')`,
+      'BEGIN',
+      `ALTER TYPE e ADD VALUE 'b'`,
+      'ALTER TYPE e RENAME TO old',
+      `CREATE TYPE e AS ENUM ('b')`,
+      `CREATE TABLE t (x e DEFAULT 'b')`,
+      'COMMIT',
+    ],
   },
   mariadb: {
     'a copy of a table and a subquery has the columns of both': [

@@ -17,8 +17,12 @@ function appliesToView(run: Run, change: Change & { table?: string }): boolean {
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);
 }
 
+function isAlterable(run: Run, name: string): boolean {
+  return Boolean(run.findTable(name) ?? run.findView(name) ?? run.engine.isOtherRelation?.(run, name));
+}
+
 function dispatch(run: Run, change: Change): void {
-  if ('ifTableExists' in change && change.ifTableExists && !run.findTable(change.table)) return run.skip();
+  if ('ifTableExists' in change && change.ifTableExists && !isAlterable(run, change.table)) return run.skip();
   if (appliesToView(run, change)) return;
   const handler = run.engine.handlers[change.kind] ?? SHARED_HANDLERS[change.kind];
   if (handler) (handler as (run: Run, change: Change) => void)(run, change);

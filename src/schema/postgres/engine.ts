@@ -46,6 +46,7 @@ function pass(change: Change): number {
 export const POSTGRES: Engine = {
   wording: WORDING,
   isSystemTable: (name) => SYSTEM_TABLES.test(name),
+  isOtherRelation: tables.isOtherRelation,
   isSystemColumn: columns.isSystemColumn,
   checkTableName(run, name) {
     claimRelationName(run, name, 'table');

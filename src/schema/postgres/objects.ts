@@ -1,4 +1,4 @@
-import type { ChangeOf } from '../../sql/change.js';
+import type { ChangeOf, ObjectKind } from '../../sql/change.js';
 import * as shared from '../apply/objects.js';
 import { doubtName, isDoubted, markUncertain } from '../doubt.js';
 import { about, dependent, rejected } from '../errors.js';
@@ -76,6 +76,11 @@ function releaseSchema(run: Run, { name, cascade }: ChangeOf<'dropObject'>): voi
   }
 }
 
+/** DROP TYPE and ALTER TYPE take a domain too. */
+function actualKind(run: Run, { object, name }: ChangeOf<'dropObject' | 'renameObject'>): ObjectKind {
+  return object === 'type' && shared.findObject(run, { object: 'domain', name }) ? 'domain' : object;
+}
+
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   const { object } = change;
   if (change.cascade && (object === 'function' || object === 'type')) cascadeFurther(run, change.name);
@@ -88,8 +93,7 @@ export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
     const message = `"${change.name}" is not a ${view.materialized ? 'view' : 'materialized view'}`;
     run.refuse(rejected(['42809', message], about('view', view.name)), view);
   }
-  const isDomain = object === 'type' && shared.findObject(run, { ...change, object: 'domain' });
-  shared.dropObject(run, isDomain ? { ...change, object: 'domain' } : change);
+  shared.dropObject(run, { ...change, object: actualKind(run, change) });
 }
 
 export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
@@ -99,5 +103,5 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   if (object === 'schema') run.schema = markUncertain(withoutSchema(run.schema, name), 'everything');
   // Triggers go on running it under a name that they do not list.
   if (object === 'function') run.schema = doubtName(run.schema, name);
-  shared.renameObject(run, change);
+  shared.renameObject(run, { ...change, object: actualKind(run, change) });
 }

@@ -59,6 +59,10 @@ export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable
   renameSharedTable(run, { table: name, to: renamedKey(name, run.relationKey(name), to) });
 }
 
+export function isOtherRelation(run: Run, name: string): boolean {
+  return findIndex(run.schema, name) !== undefined || isSequence(run, name);
+}
+
 export function alterOther(run: Run, { table }: ChangeOf<'alterOther'>): void {
-  if (!findIndex(run.schema, table) && !isSequence(run, table)) run.open(table);
+  if (!isOtherRelation(run, table)) run.open(table);
 }
