@@ -232,8 +232,11 @@ type RowChange =
       }
     >
   | Of<'delete', OnTable & { where?: Expression; reads: Reads; joined?: boolean; limited?: boolean }>
-  /** SELECT, SHOW, DESCRIBE and reading PRAGMAs. `calls` are the functions and procedures that it runs (CALL too). */
-  | Of<'select', { reads: Reads; calls: readonly string[] }>;
+  /**
+   * SELECT, SHOW, DESCRIBE and reading PRAGMAs. `calls` are the functions and procedures that it runs (CALL too).
+   * With `maySkipCalls` they run once a row or under a condition, and so perhaps never.
+   */
+  | Of<'select', { reads: Reads; calls: readonly string[]; maySkipCalls?: boolean }>;
 
 /** An error that a block raises itself. */
 export interface Raised {

@@ -1,6 +1,6 @@
 /** Says what an expression or query names. A column is tied to a table only where no other reading is possible. */
 import type { Dialect } from '../support/database.js';
-import type { Change, Expression, Reads, Source } from './change.js';
+import type { Change, ChangeOf, Expression, Reads, Source } from './change.js';
 import { NotUnderstood } from './cursor.js';
 import { hasHole, isSystemTable, unqualified } from './names.js';
 import { type Output, type Query, type Term, uncast } from './syntax.js';
@@ -36,6 +36,8 @@ class Collector {
   readonly strings = new Set<string>();
   star = false;
   hasSubquery = false;
+  /** Rows, a filter or a CASE decide whether some term is computed. */
+  isSelective = false;
 
   constructor(private readonly around: Surroundings) {}
 
@@ -69,6 +71,7 @@ class Collector {
       for (const name of using ?? []) this.mentions.add(name);
     }
     const outputs = query.outputs.map(({ term }) => term);
+    this.isSelective ||= query.where !== undefined || query.from.some(({ table }) => table !== undefined);
     this.star ||= outputs.some(({ kind }) => kind === 'star');
     this.terms(outputs, { ...scope, aliases: beside.aliases });
     this.terms([query.where], scope);
@@ -98,6 +101,7 @@ class Collector {
       this.query(term.query, scope);
     } else if ('operands' in term) {
       if (term.kind === 'call') this.functions.add(term.name);
+      else this.isSelective ||= /^case/i.test(term.operator);
       this.terms(term.operands, scope);
     }
   }
@@ -178,10 +182,11 @@ export function tableContext(table: string): Query {
   return { outputs: [], from: [{ table }] };
 }
 
-export function describeQuery(query: Query, around: Surroundings): { reads: Reads; calls: string[] } {
+export function describeQuery(query: Query, around: Surroundings): Omit<ChangeOf<'select'>, 'kind'> {
   const found = new Collector(around);
   found.query(query);
-  return { reads: found.reads(), calls: [...found.functions] };
+  const described = { reads: found.reads(), calls: [...found.functions] };
+  return described.calls.length > 0 && found.isSelective ? { ...described, maySkipCalls: true } : described;
 }
 
 /** What an UPDATE or DELETE reads: its tables, the values it assigns and its filter. */

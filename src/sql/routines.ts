@@ -140,7 +140,10 @@ class RoutineReader {
     while (!cursor.take('BEGIN')) if (!cursor.take('DECLARE')) this.declaration();
     if (!cursor.take('NOT', 'ATOMIC')) cursor.take('ATOMIC');
     const { handlers, continues } = this.mysqlDeclarations();
+    const start = this.language.variables.mark();
     const body = this.body();
+    // An error may have ended the body before any of its assignments.
+    if (handlers.length > 0 || cursor.at('EXCEPTION')) this.language.variables.forgetSince(start);
     if (cursor.take('EXCEPTION')) while (cursor.take('WHEN')) handlers.push(this.postgresHandler());
     this.end();
     if (!continues) return { kind: 'block', body, handlers };

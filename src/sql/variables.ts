@@ -147,6 +147,18 @@ export class Variables {
     this.definitions = kept.definitions;
   }
 
+  /** A point in the assignments, for `forgetSince`. */
+  mark(): number {
+    return this.assigned.length;
+  }
+
+  forgetSince(mark: number): void {
+    for (const name of this.assigned.slice(mark)) {
+      this.texts.delete(name);
+      this.definitions.delete(name);
+    }
+  }
+
   /** Reads a body that may not run. */
   perhaps<Body>(readBody: () => Body): Body {
     let body!: Body;

@@ -72,6 +72,18 @@ const ACCEPTED = {
       `CREATE TABLE t (x e DEFAULT 'b')`,
       'COMMIT',
     ],
+    'a function that a filter or CASE keeps from running raises nothing': [
+      `CREATE FUNCTION f() RETURNS int AS $$ BEGIN RAISE EXCEPTION 'no'; END $$ LANGUAGE plpgsql`,
+      `SELECT f() FROM pg_class WHERE relname = 'gone'`,
+      `SELECT f() WHERE to_regclass('gone') IS NOT NULL`,
+      `SELECT CASE WHEN to_regclass('gone') IS NOT NULL THEN f() END`,
+    ],
+    'a caught error skips the assignments after it': [
+      'CREATE TABLE t (a int)',
+      `DO $$ DECLARE added boolean := false; BEGIN
+        BEGIN ALTER TABLE t ADD a int; added := true; EXCEPTION WHEN duplicate_column THEN NULL; END;
+        IF added THEN RAISE EXCEPTION 'no'; END IF; END $$`,
+    ],
   },
   mariadb: {
     'a copy of a table and a subquery has the columns of both': [
@@ -121,6 +133,10 @@ const REFUSED = {
       'ALTER TABLE t ALTER a TYPE int USING a::int',
       'ALTER TABLE t ALTER b TYPE int USING b::int, ALTER b DROP DEFAULT',
       'ALTER TABLE t ALTER c TYPE int USING c::int',
+    ],
+    'a function that is called outright raises its error': [
+      `CREATE FUNCTION f() RETURNS int AS $$ BEGIN RAISE EXCEPTION 'no'; END $$ LANGUAGE plpgsql`,
+      'SELECT * FROM f()',
     ],
   },
   mariadb: {

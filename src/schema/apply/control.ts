@@ -95,20 +95,18 @@ export function exit(run: Run, { raises, leaves }: ChangeOf<'exit'>): void {
 }
 
 /** Runs the functions that a query calls, where their bodies are known. */
-export function runCalls(run: Run, { calls, reads }: ChangeOf<'select'>): void {
+export function runCalls(run: Run, { calls, maySkipCalls }: ChangeOf<'select'>): void {
   for (const name of calls) {
     const body = findObject(run, { object: 'function', name })?.body;
     if (!body) continue;
     if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
       const why = `${name}() calls other functions too deeply or too often to follow`;
-
       if (!run.schema.uncertain) run.context.execute(run, { sql: name, offset: 0, changes: [opaque(why)] });
       continue;
     }
     const { jumps } = run;
     run.jumps = [];
-    // With a FROM clause it runs once a row, and so perhaps never.
-    if (reads.tables.length > 0) runUncertain(run, [body]);
+    if (maySkipCalls) runUncertain(run, [body]);
     else runBody(run, body);
     run.jumps = jumps;
     run.hasJumped = false;
