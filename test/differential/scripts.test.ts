@@ -96,12 +96,42 @@ const ACCEPTED = {
       'CREATE TABLE c AS SELECT y.a FROM t x LEFT JOIN t y ON x.a < y.a',
       'INSERT INTO c VALUES (NULL)',
     ],
+    'SERIAL brings its own key': [
+      'CREATE TABLE t (id SERIAL, a int)',
+      'CREATE TABLE u (id SERIAL, PRIMARY KEY (id))',
+      'ALTER TABLE u DROP INDEX id',
+    ],
+    'numbers may be written in bits or in hex': [
+      `CREATE TABLE t (a tinyint(1) DEFAULT b'0', b int DEFAULT 0x10)`,
+      `INSERT INTO t VALUES (b'1', 0xff)`,
+    ],
+    'a missing value passes where the mode is not strict': [
+      'CREATE TABLE t (a int NOT NULL, b int)',
+      'INSERT LOW_PRIORITY IGNORE INTO t (b) VALUES (1)',
+      `SET sql_mode = REPLACE(@@sql_mode, 'STRICT_TRANS_TABLES', '')`,
+      'INSERT INTO t (b) VALUES (1)',
+    ],
+    'columns are renamed before others are added': [
+      'CREATE TABLE t (a int, b int)',
+      'ALTER TABLE t ADD a text, CHANGE a old int',
+      'ALTER TABLE t ADD c int AFTER d, RENAME COLUMN b TO d',
+      'ALTER TABLE t ADD e int, CHANGE c f int AFTER e',
+      'SELECT a, old, d, e, f FROM t',
+    ],
+    'a check goes with the last of its columns': [
+      'CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))',
+      'ALTER TABLE t DROP a, DROP b',
+    ],
   },
   sqlite: {
     'a copy of a table and a function has the columns of both': [
       'CREATE TABLE t (a text)',
       'CREATE TABLE c AS SELECT * FROM t, json_each(a)',
       'SELECT value FROM c',
+    ],
+    'REPLACE turns NULL into the default': [
+      'CREATE TABLE t (a int NOT NULL DEFAULT 1)',
+      'REPLACE INTO t VALUES (NULL)',
     ],
   },
 };
@@ -144,6 +174,11 @@ const REFUSED = {
       'CREATE TABLE t (a int)',
       'CREATE TABLE c AS SELECT * FROM t',
       'SELECT b FROM c',
+    ],
+    'SERIAL PRIMARY KEY has no second key': ['CREATE TABLE t (id SERIAL PRIMARY KEY)', 'ALTER TABLE t DROP INDEX id'],
+    'AFTER does not know a name that its statement changes': [
+      'CREATE TABLE t (a int)',
+      'ALTER TABLE t ADD b int AFTER a, CHANGE a c int',
     ],
   },
 };

@@ -76,12 +76,16 @@ function checkRepeats(table: TableDraft, rows: readonly Row[]): void {
   }
 }
 
-/** MySQL's IGNORE, and a `sql_mode` that is not strict, turn bad values into warnings. */
+/** MySQL's IGNORE, and a `sql_mode` that may not be strict, turn bad values into warnings. So do SQLite's OR and REPLACE. */
 export function isLenient({ session, current, dialect }: Run): boolean {
   if (dialect === 'postgres') return false;
   const mode = session.setting('sql_mode');
-  if (mode !== undefined && !/strict|traditional/i.test(mode)) return true;
-  return /^\s*(insert|update)\s+(ignore|or)\b/i.test(current.statement.sql);
+  if (mode !== undefined && (!/strict|traditional/i.test(mode) || /\breplace\b/i.test(mode))) return true;
+  const { sql } = current.statement;
+  return (
+    /^\s*(insert|update)\s+(\w+_priority\s+)?(ignore|or)\b/i.test(sql) ||
+    (dialect === 'sqlite' && /^replace/i.test(sql))
+  );
 }
 
 /** The column that each value of a row goes into. Undefined when values and columns cannot be paired. */

@@ -38,13 +38,18 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
   }
 }
 
+function isAlsoDropped({ current, dialect }: Run, column: string): boolean {
+  return current.statement.changes.some(
+    (change) => change.kind === 'dropColumn' && sameName(change.column, column, dialect),
+  );
+}
+
 /** Unlike MySQL, MariaDB does not take a column out of a unique key that has others. */
 function checkNotInWiderKey(table: TableDraft, { name }: Column): void {
   const { dialect, current } = table.run;
   if (dialect !== 'mariadb') return;
   const { changes } = current.statement;
-  const stays = (other: string) =>
-    !changes.some((change) => change.kind === 'dropColumn' && sameName(change.column, other, dialect));
+  const stays = (other: string) => !isAlsoDropped(table.run, other);
   const keys = allIndexes(table.now).flatMap(({ unique, parts }) => (unique ? [columnsOf(parts)] : []));
   if (!keys.some((key) => key.includes(name) && key.some(stays))) return;
   const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, dialect));
@@ -74,9 +79,9 @@ export function releaseColumn(table: TableDraft, column: Column): void {
     table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
   }
   checkNotInWiderKey(table, column);
-  const usesOnlyIt = (expression: Expression) =>
-    expression.columns.length === 1 && usesColumn(expression, name, dialect);
-  table.remove('checks', (check) => check.column === name || usesOnlyIt(check.expression));
+  const losesAll = (expression: Expression) =>
+    usesColumn(expression, name, dialect) && expression.columns.every((used) => isAlsoDropped(table.run, used));
+  table.remove('checks', (check) => check.column === name || losesAll(check.expression));
   checkNoDependents(table, column, true);
   releaseKeyColumn(table, column);
   removeFromIndexes(table, column);

@@ -91,7 +91,6 @@ export function addTableConstraint(
   { table: name, constraint, ifNotExists }: ChangeOf<'addConstraint'>,
 ): void {
   const table = run.open(name);
-
   const wanted = constraint.kind === 'primaryKey' ? PRIMARY : constraint.name;
   if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.dialect)) {
     return run.skip();

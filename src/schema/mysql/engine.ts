@@ -34,14 +34,19 @@ function pass(change: Change): number {
       return 0;
     case 'dropColumn':
       return 1;
-    case 'createIndex':
-      return 3;
-    case 'addConstraint':
-      return change.constraint.kind === 'foreignKey' ? 4 : 3;
-    case 'renameTable':
-      return 5;
-    default:
+    case 'renameColumn':
       return 2;
+    case 'redefineColumn':
+      // A rename frees its old name for a new column, unless it has to wait for one to be placed after.
+      return change.column !== change.definition.name && !change.definition.position ? 2 : 3;
+    case 'createIndex':
+      return 4;
+    case 'addConstraint':
+      return change.constraint.kind === 'foreignKey' ? 5 : 4;
+    case 'renameTable':
+      return 6;
+    default:
+      return 3;
   }
 }
 

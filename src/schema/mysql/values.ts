@@ -9,6 +9,8 @@ import { integerRange, isNumeric, typeFamily } from '../type-change.js';
 import { isSized } from './sizes.js';
 
 const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
+/** A number or a string, as its column needs. */
+const BIT_OR_HEX = /^0[bx]/i;
 
 function truncated(column: string): Said {
   return ['WARN_DATA_TRUNCATED', `Data truncated for column '${column}' at row 1`];
@@ -46,6 +48,7 @@ function dateError({ dialect, session }: Run, { name, type }: Column, text: stri
 /** The error that storing a literal gives in strict mode. */
 export function literalError(run: Run, column: Column, value: Expression): Said | undefined {
   if (!isLiteral(value) || value.cast || hasHole(value.text) || column.uncertain) return undefined;
+  if (value.kind === 'number' && BIT_OR_HEX.test(value.value)) return undefined;
   const { name, type } = column;
   const text = value.kind === 'boolean' ? String(Number(/^true$/i.test(value.value))) : value.value;
   const family = typeFamily(type, run.dialect);

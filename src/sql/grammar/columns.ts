@@ -69,6 +69,14 @@ function readMysqlAttribute(reader: Reader): Attributes | undefined {
   return {};
 }
 
+/** MySQL's SERIAL implies UNIQUE, unless the column states a key of its own. */
+function withSerialKey(column: ColumnDefinition): ColumnDefinition {
+  const { name, type, constraints } = column;
+  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'primaryKey' || kind === 'unique'))
+    return column;
+  return { ...column, constraints: [...constraints, { kind: 'unique', parts: [{ column: name }] }] };
+}
+
 export function readColumn(reader: Reader, table: string): ColumnDefinition {
   const name = readName(reader);
   const constraints: ConstraintDefinition[] = [];
@@ -80,7 +88,7 @@ export function readColumn(reader: Reader, table: string): ColumnDefinition {
     else {
       const characters = readCharacterOptions(reader);
       const attribute = characters ? { type: { ...column.type, ...characters } } : readAttribute(reader, table);
-      if (!attribute) return column;
+      if (!attribute) return reader.sqlite ? column : withSerialKey(column);
       column = { ...column, ...attribute };
     }
     skipConflictClause(reader);
