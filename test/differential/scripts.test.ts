@@ -133,6 +133,26 @@ const ACCEPTED = {
       'CREATE TABLE t (a int NOT NULL DEFAULT 1)',
       'REPLACE INTO t VALUES (NULL)',
     ],
+    'a legacy rename leaves keys and views to the table that takes the name': [
+      'CREATE TABLE p (id integer PRIMARY KEY)',
+      'CREATE TABLE c (p int REFERENCES p (id))',
+      'CREATE VIEW v AS SELECT id FROM p',
+      'PRAGMA foreign_keys = OFF',
+      'PRAGMA legacy_alter_table = ON',
+      'ALTER TABLE p RENAME TO old',
+      'CREATE TABLE p (id integer PRIMARY KEY)',
+      'DROP TABLE old',
+      'PRAGMA legacy_alter_table = OFF',
+      'PRAGMA foreign_keys = ON',
+      'INSERT INTO c VALUES (NULL)',
+      'ALTER TABLE p RENAME id TO k',
+    ],
+    'a view follows a column that it spells in another case': [
+      'CREATE TABLE t (a int)',
+      'CREATE VIEW v AS SELECT A FROM T',
+      'ALTER TABLE t RENAME COLUMN a TO c',
+      'ALTER TABLE t RENAME TO u',
+    ],
   },
 };
 

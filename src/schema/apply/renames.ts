@@ -20,18 +20,28 @@ function updateViews(run: Run, table: string, update: (source: Source) => Source
   }
 }
 
+/** Which references follow a renamed table. Its triggers always do. */
+export interface Followers {
+  readonly keys: boolean;
+  readonly views: boolean;
+}
+
+const ALL_FOLLOW: Followers = { keys: true, views: true };
+
 /** Carries the new name of a table or view into the keys, views and triggers that refer to it. */
-export function carryRelationName(run: Run, from: string, to: string): void {
+export function carryRelationName(run: Run, from: string, to: string, followers = ALL_FOLLOW): void {
   const swap = (name: string) => (name === from ? to : name);
-  for (const { table, key } of keysReferencing(run.schema, from)) {
+  for (const { table, key } of followers.keys ? keysReferencing(run.schema, from) : []) {
     run.draft(table).patch('foreignKeys', key, { table: to });
   }
-  updateViews(run, from, (source) => ({
-    ...source,
-    text: renameInText(source.text, bareName(from), bareName(to), run.dialect),
-    tables: source.tables.map(swap),
-    columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
-  }));
+  if (followers.views) {
+    updateViews(run, from, (source) => ({
+      ...source,
+      text: renameInText(source.text, bareName(from), bareName(to), run.dialect),
+      tables: source.tables.map(swap),
+      columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
+    }));
+  }
   for (const key of linked(run.schema, 'objects on table', from)) {
     const object = run.schema.objects.get(key)!;
     if (object.table !== from) continue;
@@ -40,12 +50,16 @@ export function carryRelationName(run: Run, from: string, to: string): void {
   }
 }
 
-export function renameTable(run: Run, change: Pick<ChangeOf<'renameTable'>, 'table' | 'to'>): TableDraft {
+export function renameTable(
+  run: Run,
+  change: Pick<ChangeOf<'renameTable'>, 'table' | 'to'>,
+  followers?: Followers,
+): TableDraft {
   const old = run.open(change.table).now;
   claimTableName(run, change.to);
   const table: Table = { ...old, name: change.to };
   run.schema = withTable(withTable(run.schema, old.name, undefined), table.name, table);
-  carryRelationName(run, old.name, table.name);
+  carryRelationName(run, old.name, table.name, followers);
   return run.draft(table);
 }
 
@@ -98,7 +112,8 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
     }
   }
   updateViews(run, table.name, (source) => {
-    if (!source.mentions.includes(from) && !source.columns.some((use) => use.column === from)) return source;
+    const named = [...source.mentions, ...source.columns.map((use) => use.column)];
+    if (!named.some((name) => sameName(name, from, dialect))) return source;
     return {
       ...source,
       text: renameInText(source.text, from, to, dialect),

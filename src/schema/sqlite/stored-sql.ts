@@ -54,10 +54,11 @@ export function withoutColumn(sql: string, name: string): string {
   return sql.slice(0, sql.lastIndexOf(',', own[0]!.start)) + sql.slice(own.at(-1)!.end);
 }
 
-/** Renames a table where the text defines it or refers to it. The new name is always quoted. */
-export function withTableName(sql: string, from: string, to: string): string {
+/** Renames a table where the text defines it, and with `inKeys` where it refers to it. The new name is always quoted. */
+export function withTableName(sql: string, from: string, to: string, inKeys: boolean): string {
+  const before = inKeys ? ['TABLE', 'REFERENCES'] : ['TABLE'];
   const tokens = tokensOf(sql)
-    .filter((token, at, all) => isCalled(token, from) && ['TABLE', 'REFERENCES'].includes(all[at - 1]?.key ?? ''))
+    .filter((token, at, all) => isCalled(token, from) && before.includes(all[at - 1]?.key ?? ''))
     .map((token): Token => ({ ...token, kind: 'quoted' }));
   return replaceNames(sql, tokens, to, 'sqlite');
 }

@@ -69,10 +69,13 @@ function viewFault({ schema, engine }: Run, { source }: View): string | undefine
   return lost && `no such column: ${lost.column}`;
 }
 
+function isLegacyAlter({ session }: Run): boolean {
+  return /^(1|on|true|yes)$/i.test(session.setting('legacy_alter_table') ?? '');
+}
+
 /** Each ALTER TABLE but ADD COLUMN reads every view anew, and fails on one that is broken. */
 function checkViews(run: Run, when = ''): void {
-  const legacy = /^(1|on|true|yes)$/i.test(run.session.setting('legacy_alter_table') ?? '');
-  if (legacy || !isAtLeast(run.database, '3.26')) return;
+  if (isLegacyAlter(run) || !isAtLeast(run.database, '3.26')) return;
   for (const view of run.schema.views.values()) {
     const fault = viewFault(run, view);
     if (!fault) continue;
@@ -84,8 +87,10 @@ function checkViews(run: Run, when = ''): void {
 export function renameTable(run: Run, change: ChangeOf<'renameTable'>): void {
   const from = run.open(change.table).name;
   checkViews(run);
-  const table = renames.renameTable(run, change);
-  for (const owner of withChildren(table)) editText(owner, (sql) => withTableName(sql, from, table.name));
+  const views = !isLegacyAlter(run);
+  const keys = views || !run.session.isOff('foreign_keys');
+  const table = renames.renameTable(run, change, { keys, views });
+  for (const owner of withChildren(table)) editText(owner, (sql) => withTableName(sql, from, table.name, keys));
   const follow = (name: string) => AUTOINDEX + table.name + name.slice(AUTOINDEX.length + from.length);
   table.set({
     indexes: table.now.indexes.map((index) => (index.constraint ? { ...index, name: follow(index.name) } : index)),
