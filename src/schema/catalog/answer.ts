@@ -36,7 +36,7 @@ function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cu
 /** As the driver gives it: `pg` returns a count as a string, and only PostgreSQL has booleans. */
 function plainOf(cell: Cell, postgres: boolean): Plain {
   if (cell instanceof Oid) return plainOf(textOf(cell), postgres);
-  if (cell instanceof Unsure || (typeof cell === 'object' && cell !== null)) {
+  if (typeof cell === 'object' && cell !== null) {
     return new Special({ kind: 'unknown', why: "a value of the server's catalog" });
   }
   if (typeof cell === 'bigint') return postgres ? String(cell) : Number(cell);

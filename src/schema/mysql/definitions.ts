@@ -1,5 +1,6 @@
 /** Checks and completes the definition of a column. */
 import type { Change, ColumnDefinition, TableOptions } from '../../sql/change.js';
+import { CLOCKS } from '../../sql/grammar/words.js';
 import { isAtLeast } from '../../support/database.js';
 import { isLenient } from '../apply/rows.js';
 import type { TableDraft } from '../draft.js';
@@ -21,7 +22,6 @@ import { literalError } from './values.js';
 const LONGEST_VARCHAR = 65_532;
 
 const MOST_DIGITS: Partial<Record<TypeFamily, number>> = { decimal: 65, timestamp: 6, time: 6 };
-const NOW = /^(current_timestamp|now|localtime|localtimestamp)$/;
 
 function typeError(run: Run, column: Column): Said | undefined {
   const { name, type } = column;
@@ -106,7 +106,7 @@ function defaultFault(run: Run, column: Column): string | undefined {
   if (
     run.dialect === 'mariadb' ||
     value.kind !== 'call' ||
-    !NOW.test(value.value ?? '') ||
+    !CLOCKS.has(value.value ?? '') ||
     value.text.startsWith('(')
   ) {
     return undefined;

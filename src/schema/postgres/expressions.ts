@@ -29,15 +29,11 @@ const VOLATILE = /^(random|gen_random_\w+|uuid_generate_v[14]\w*|uuidv[47]|clock
 
 const STABLE = /^(now|current_(timestamp|date|time)|localtime(stamp)?|(statement|transaction)_timestamp)$/;
 
-function callsIn({ functions, kind, value }: Expression): string[] {
-  return [...functions, ...(kind === 'call' && value ? [value] : [])].map(bareName);
-}
-
 /** Whether it gives each row its own value. */
 export function isVolatile(expression: Expression): boolean {
-  return callsIn(expression).some((name) => VOLATILE.test(name));
+  return expression.functions.map(bareName).some((name) => VOLATILE.test(name));
 }
 
 export function isMutable(expression: Expression): boolean {
-  return callsIn(expression).some((name) => VOLATILE.test(name) || STABLE.test(name));
+  return expression.functions.map(bareName).some((name) => VOLATILE.test(name) || STABLE.test(name));
 }

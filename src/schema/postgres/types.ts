@@ -6,11 +6,8 @@ import { bareName, prefixOf } from '../names.js';
 export const SERIALS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     smallserial: 'smallint',
-    serial2: 'smallint',
     serial: 'integer',
-    serial4: 'integer',
     bigserial: 'bigint',
-    serial8: 'bigint',
   }),
 );
 

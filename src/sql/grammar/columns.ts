@@ -5,10 +5,9 @@ import { readName } from './names.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
 import { readOperand } from './terms.js';
 import { readCharacterOptions, readColumnType } from './types.js';
+import { CLOCKS } from './words.js';
 
 type Attributes = Partial<ColumnDefinition>;
-
-const CLOCKS = ['current_timestamp', 'now', 'localtime', 'localtimestamp'];
 
 export function readDefault(reader: Reader): Expression {
   const bracketed = reader.at('(');
@@ -16,7 +15,7 @@ export function readDefault(reader: Reader): Expression {
   if (reader.sqlite && !bracketed && value.kind === 'column') {
     return { ...value, kind: 'string', strings: [value.value!] };
   }
-  const isClock = value.kind === 'call' && CLOCKS.includes(value.value!);
+  const isClock = value.kind === 'call' && CLOCKS.has(value.value!);
   if (bracketed) {
     reader.requires('DEFAULT with an expression', { mysql: '8.0.13', mariadb: '10.2', sqlite: '3' }, 'Use a constant.');
   } else if (value.kind === 'call' && (reader.sqlite ? value.text.endsWith(')') : !isClock)) {

@@ -7,6 +7,9 @@ export const CLAUSE_WORDS = wordSet(`
   INTERSECT INTO IS JOIN LEFT LIKE LIMIT NATURAL ON OR ORDER PRIMARY REFERENCES RETURNING RIGHT SELECT SET STRAIGHT_JOIN
   THEN UNION UNIQUE USING WHEN WHERE WITH`);
 
+/** The functions that MySQL takes as a default without brackets around them. */
+export const CLOCKS = wordSet('current_timestamp now localtime localtimestamp');
+
 // Only words that are plausible as names: a miss here merely leaves an error unreported.
 const RESERVED_EVERYWHERE = wordSet(`
   ADD ALL CASE CHECK DEFAULT DELETE DISTINCT DROP EXISTS FROM GROUP IN INDEX INSERT LIMIT ORDER PRIMARY REFERENCES SELECT
