@@ -122,6 +122,11 @@ const ACCEPTED = {
       'CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))',
       'ALTER TABLE t DROP a, DROP b',
     ],
+    'a redefinition may need a column that its statement adds': [
+      'CREATE TABLE t (a int)',
+      'ALTER TABLE t ADD x int, CHANGE x X bigint',
+      'ALTER TABLE t ADD y int, CHANGE a b int AS (y + 1) STORED',
+    ],
   },
   sqlite: {
     'a copy of a table and a function has the columns of both': [

@@ -1,4 +1,4 @@
-import type { Change } from '../../sql/change.js';
+import type { Change, ChangeOf } from '../../sql/change.js';
 import { dropColumn } from '../apply/columns.js';
 import { renameTable } from '../apply/renames.js';
 import { dropTable } from '../apply/tables.js';
@@ -25,6 +25,13 @@ import { checkRowSize } from './sizes.js';
 import { checkValue } from './values.js';
 import { wording } from './wording.js';
 
+/** A rename frees its old name for a new column. One that names other columns may need the new ones first. */
+function renamesEarly({ column, definition }: ChangeOf<'redefineColumn'>): boolean {
+  const { name, position, generated, constraints } = definition;
+  const namesOthers = position !== undefined || generated !== undefined || constraints.length > 0;
+  return column.toLowerCase() !== name.toLowerCase() && !namesOthers;
+}
+
 /** The actions of one ALTER TABLE make one new definition, so their order in the statement does not matter. */
 function pass(change: Change): number {
   switch (change.kind) {
@@ -37,8 +44,7 @@ function pass(change: Change): number {
     case 'renameColumn':
       return 2;
     case 'redefineColumn':
-      // A rename frees its old name for a new column, unless it has to wait for one to be placed after.
-      return change.column !== change.definition.name && !change.definition.position ? 2 : 3;
+      return renamesEarly(change) ? 2 : 3;
     case 'createIndex':
       return 4;
     case 'addConstraint':
