@@ -71,8 +71,9 @@ function readMysqlAttribute(reader: Reader): Attributes | undefined {
 /** MySQL's SERIAL implies UNIQUE, unless the column states a key of its own. */
 function withSerialKey(column: ColumnDefinition): ColumnDefinition {
   const { name, type, constraints } = column;
-  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'primaryKey' || kind === 'unique'))
+  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'primaryKey' || kind === 'unique')) {
     return column;
+  }
   return { ...column, constraints: [...constraints, { kind: 'unique', parts: [{ column: name }] }] };
 }
 
