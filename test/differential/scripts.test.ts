@@ -216,6 +216,8 @@ for (const dialect of TEST_DIALECTS) {
       const simulated = await simulate(dialect);
       const found = { real: [], simulated: [] };
       for (const sql of script) {
+        // The replay, not the simulator, opens transactions.
+        if (sql === 'BEGIN') simulated.session.begin();
         await database.connection.query(sql).catch(() => found.real.push(sql));
         const { effects, error } = simulated.attempt(sql);
         expect(effects.map(({ change }) => change.kind)).not.toContain('unreadable');
