@@ -1,4 +1,12 @@
 import { describe, expect, it } from 'vitest';
+import {
+  ADD_CITY,
+  ADD_PHONE,
+  migrationFile,
+  REMOVE_CITY,
+  REMOVE_PHONE,
+} from '../../rules/shared/examples/migrations.js';
+import { scanFiles } from '../support/scan.js';
 import { findingsIn, headings, history, seriousRules } from './store.js';
 
 const userModel = (attributes: string) => ({
@@ -99,6 +107,26 @@ describe('drop-column', () => {
     const scratch = [`await qi.addColumn('users', 'x', T.INTEGER);`, `await qi.removeColumn('users', 'x');`];
     expect(await mysql(scratch.join(''))).toEqual([]);
     expect(await headings('drop-column', 'mysql', { before: history([]) })(...scratch)).toEqual([]);
+  });
+
+  it('does not take a column of the initial schema for one that the change adds', async () => {
+    const before = {
+      'guardian.config.json': JSON.stringify({ initialSchema: 'schema.sql' }),
+      'schema.sql': 'CREATE TABLE customers (id int PRIMARY KEY, phone varchar(40));',
+      'migrations/001-add-city.js': migrationFile([ADD_CITY, REMOVE_CITY]),
+    };
+    const after = { ...before, 'migrations/002-remove-phone.js': migrationFile([REMOVE_PHONE, ADD_PHONE]) };
+    const { findings } = await scanFiles(after, { dialect: 'postgres', before });
+    expect(findings).toContainEqual(expect.objectContaining({ rule: 'drop-column', severity: 'critical' }));
+  });
+
+  it('tells old columns from new ones across a SQLite rebuild', async () => {
+    const sqlite = headings('drop-column', 'sqlite', { before: history([]) });
+    const REBUILD = `await qi.changeColumn('users', 'name', T.STRING(200));`;
+    const scratch = [`await qi.addColumn('users', 'x', T.INTEGER);`, REBUILD, `await qi.removeColumn('users', 'x');`];
+    expect(await sqlite(REBUILD, DROP)).toEqual(['critical: Dropping users.phone deletes its values']);
+    expect(await sqlite(scratch.join(''))).toEqual([]);
+    expect(await sqlite(...scratch)).toEqual([]);
   });
 
   it('sees the column that DROP TYPE … CASCADE takes along', async () => {

@@ -3,12 +3,30 @@ import type { Migration, Run } from '../../../src/replay/history.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { compareTypes } from '../../../src/schema/type-change.js';
 import { nearest } from '../../../src/support/nearest.js';
+import { RowHistory } from '../rows/history.js';
 import { type Loss, lossesOf, type LossOf } from '../rows/losses.js';
+import { snakeCase } from '../snake-case.js';
 import { holdsRows, is, writesRows } from '../steps.js';
 import { hasColumn } from '../table-parts.js';
 
 /** Words that many unrelated columns share. */
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));
+
+/** `addColumn` made it in this migration or, under `--staged` and `--since`, in one that the change adds. */
+function isNewColumn(
+  { step, table, column }: LossOf<'column'>,
+  migration: Migration,
+  up: Run,
+  context: RuleContext,
+): boolean {
+  if (!column || column.uncertain) return false;
+  const { place } = column.origin;
+  if (up.steps.some((other) => is(other, 'addColumn') && other.operation.place === place)) return true;
+  // The origin tells no more: it may be a dump, and a SQLite rebuild gives every column a new one.
+  const adder = new RowHistory(context, migration, up, step, table).addition(column.name)?.migration;
+  if (!adder) return false;
+  return adder === migration || context.baseHistory?.migrations.every(({ file }) => file !== adder.file) === true;
+}
 
 /** The losses of `up` that concern values from before this migration, or before this change. */
 export function storedLosses(migration: Migration, context: RuleContext): Loss[] {
@@ -20,24 +38,12 @@ export function storedLosses(migration: Migration, context: RuleContext): Loss[]
       loss.step.table === undefined
         ? loss.table.origin.place.file !== migration.file
         : holdsRows(loss.step, up, context);
-    if (!hasRows) return false;
-    if (loss.kind !== 'column' || !loss.column || loss.column.uncertain) return true;
-    const { file } = loss.column.origin.place;
-    const addedHere = up.steps.some(
-      (step) => is(step, 'addColumn') && step.operation.place === loss.column?.origin.place,
-    );
-    const addedInChange =
-      file !== migration.file &&
-      context.baseHistory &&
-      !context.baseHistory.migrations.some((old) => old.file === file);
-    return !addedHere && !addedInChange;
+    return hasRows && !(loss.kind === 'column' && isNewColumn(loss, migration, up, context));
   });
 }
 
 function wordsOf(name: string): string[] {
-  return name
-    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
-    .toLowerCase()
+  return snakeCase(name)
     .split(/[^\p{L}\p{N}]+/u)
     .filter(Boolean);
 }

@@ -106,7 +106,7 @@ export class RowHistory {
   }
 
   /** The column as `addColumn` made it, and whether that is too recent for the application to have written to it. */
-  addition(column: string): { column: Column; fresh: boolean; recent: boolean } | undefined {
+  addition(column: string): { column: Column; migration: Migration; fresh: boolean; recent: boolean } | undefined {
     const { step, table, migration } = this;
     const own = step.table === undefined ? undefined : step.after.tables.get(step.table);
     const visits = own && is(step, 'addColumn') ? [...this.visits, { step, table: own, migration }] : this.visits;
@@ -119,6 +119,7 @@ export class RowHistory {
       const onOldTable = visit.migration === migration || visit.migration.before.tables.has(table.name);
       return {
         column: added,
+        migration: visit.migration,
         fresh: onOldTable && this.sharesRelease(visit.migration),
         recent: onOldTable && this.isRecent(visit),
       };
