@@ -51,7 +51,7 @@ export const dropTable: Rule = {
   severity: 'critical',
   core: true,
   summary: '`up` drops or truncates a table that it did not create.',
-  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table.",
+  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table. A backup that no model uses counts only for the next three migrations.",
   example: changeExample(
     'mysql',
     [`await queryInterface.dropTable('customers');`, `throw new Error('Restore customers from a backup.');`],

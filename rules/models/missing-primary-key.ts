@@ -1,4 +1,4 @@
-import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Rule } from '../../src/engine/rule.js';
 import type { Table } from '../../src/schema/model.js';
 import { firstFree } from '../../src/schema/names.js';
 import { columnsOf } from '../../src/schema/parts.js';
@@ -7,7 +7,7 @@ import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { addPrimaryKeyOnline } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { migrationFile } from '../shared/examples/migrations.js';
-import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
+import { declaredAt, definedTables, isCopyOfTable } from '../shared/models/definitions.js';
 import { keyFields } from '../shared/models/mapping.js';
 import { lines } from '../shared/prose.js';
 import { hasColumn, primaryKeyName } from '../shared/table-parts.js';
@@ -19,12 +19,6 @@ function naturalKey({ indexes, columns }: Table): string[] | undefined {
     ({ unique, where, parts }) => unique && !where && parts.every(({ column }) => isRequired(column)),
   );
   return index && columnsOf(index.parts);
-}
-
-/** Made by CREATE TABLE … AS, as a backup is. */
-function isCopy(table: Table, context: RuleContext): boolean {
-  const steps = operationAt(table.origin, table, context)?.steps ?? [];
-  return steps.some(({ change }) => change.kind === 'createTable' && change.table === table.name && change.as);
 }
 
 function keyCode(table: Table, columns: readonly string[] | undefined, code: CodeWriter): string {
@@ -68,7 +62,7 @@ export const missingPrimaryKey: Rule = {
       const exists = declared.length > 0 && declared.every((name) => hasColumn(table, name));
       yield {
         ...declaredAt(table.origin, table, undefined, context),
-        severity: natural || (!model && isCopy(table, context)) ? 'medium' : 'high',
+        severity: natural || (!model && isCopyOfTable(table, context)) ? 'medium' : 'high',
         table: table.name,
         message: `${table.name} has no primary key`,
         impact: natural

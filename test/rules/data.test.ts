@@ -50,6 +50,43 @@ describe('drop-table', () => {
     ).toEqual([]);
   });
 
+  it('is quiet for a swap that first clears the way for its copy, and after a copy with TABLE', async () => {
+    expect(await postgres(`await sql('CREATE TABLE archive AS TABLE orders'); await qi.dropTable('orders');`)).toEqual(
+      [],
+    );
+    expect(await seriousRules('postgres', `await qi.dropTable('orders_new'); ${SWAP('*')}`)).toEqual([]);
+  });
+
+  it.each([
+    'CREATE TABLE archive AS SELECT * FROM orders WITH NO DATA',
+    'CREATE TABLE archive AS SELECT * FROM orders WHERE 1 = 0',
+    'CREATE TABLE archive AS SELECT * FROM orders LIMIT 0;',
+    'CREATE TEMP TABLE archive AS SELECT * FROM orders',
+    'CREATE TABLE buyers AS SELECT name FROM users WHERE EXISTS (SELECT * FROM orders)',
+  ])('finds no rows kept by %s', async (copy) => {
+    expect(await postgres(`await sql('${copy}'); await qi.dropTable('orders');`)).toEqual([
+      'critical: Dropping orders deletes all its rows',
+    ]);
+  });
+
+  it('counts a copy that is dropped again only if its rows move on', async () => {
+    const through = (between: string) => `await sql('CREATE TABLE held AS SELECT * FROM orders');
+      await qi.dropTable('orders'); ${between} await qi.dropTable('held');`;
+    expect(await postgres(through(''))).toEqual(['critical: Dropping orders deletes all its rows']);
+    expect(await postgres(through(`await sql('CREATE TABLE sales AS SELECT * FROM held');`))).toEqual([]);
+  });
+
+  it.each([
+    `await sql('CREATE TABLE archive AS SELECT * FROM orders');`,
+    `await sql('CREATE TABLE archive LIKE orders'); await sql('INSERT INTO archive SELECT * FROM orders');`,
+  ])('does not rely on an old backup, unless a model keeps it up: %s', async (backup) => {
+    const since = ['a', 'b', 'c'].map((name) => `await qi.addColumn('users', '${name}', T.INTEGER);`);
+    const migrations = [backup, ...since, `await qi.dropTable('orders');`];
+    expect(await mysql(...migrations)).toEqual(['critical: Dropping orders deletes all its rows']);
+    const model = `module.exports = (sequelize) => sequelize.define('Sale', {}, { tableName: 'archive' });`;
+    expect(await headings('drop-table', 'mysql', { files: { 'models/sale.js': model } })(...migrations)).toEqual([]);
+  });
+
   it('leaves a column that a swap omits to drop-column', async () => {
     expect(await mysql(SWAP('id, user_id, code'))).toEqual([]);
     expect(await headings('drop-column', 'mysql')(SWAP('id, user_id, code'))).toEqual([

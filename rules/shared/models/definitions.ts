@@ -66,6 +66,14 @@ export function operationAt(origin: Origin, table: Table, { history }: RuleConte
   return calls.find(({ steps }) => steps.some((step) => step.table === table.name)) ?? calls[0];
 }
 
+/** Made by CREATE TABLE … AS or LIKE, as a backup is. */
+export function isCopyOfTable(table: Table, context: RuleContext): boolean {
+  const steps = operationAt(table.origin, table, context)?.steps ?? [];
+  return steps.some(
+    ({ change }) => change.kind === 'createTable' && change.table === table.name && (change.as ?? change.like),
+  );
+}
+
 /** Points at where a column, or one `key` of its definition, is written: in a migration, or else in a model. */
 export function declaredAt(
   origin: Origin,

@@ -8,7 +8,7 @@ import { hasHole } from '../../../src/sql/names.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { is, readsOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
 import { hasDefault } from '../table-parts.js';
-import { isConstant } from './values.js';
+import { isConstant, selectsNothing, starsOnlyInExists } from './values.js';
 import { type Visit, visitsBefore } from './visits.js';
 
 /** How many migrations may lie between a clean-up and the step that it prepares. */
@@ -33,6 +33,7 @@ export interface Copy {
   readonly column?: string;
   /** The values themselves, rather than something computed from them. */
   readonly exact: boolean;
+  readonly recent: boolean;
 }
 
 function dayOf({ name }: Migration): number | undefined {
@@ -142,11 +143,15 @@ export class RowHistory {
       const name = this.nameAt(visit, column);
       return name === undefined
         ? []
-        : this.copiesIn(visit, name).map((copy) => ({ ...copy, migration: visit.migration }));
+        : this.copiesIn(visit, name).map((copy) => ({
+            ...copy,
+            migration: visit.migration,
+            recent: this.isRecent(visit),
+          }));
     });
   }
 
-  private copiesIn({ step, table, migration }: Visit, name: string): Omit<Copy, 'migration'>[] {
+  private copiesIn({ step, table, migration }: Visit, name: string): Omit<Copy, 'migration' | 'recent'>[] {
     const reads = readsOf(step);
     if (is(step, 'update')) {
       const own = step.table === table.name;
@@ -156,11 +161,13 @@ export class RowHistory {
         return [{ step, table: step.change.table, column, exact: value.kind === 'column' }];
       });
     }
-    if (!reads || !(reads.star || this.includes(reads.mentions, name))) return [];
+    if (!reads || selectsNothing(step)) return [];
+    const star = Boolean(reads.star) && !starsOnlyInExists(step);
+    if (!star && !this.includes(reads.mentions, name)) return [];
     if (is(step, 'insert', 'createTable')) {
       const outputs = (step.change.kind === 'insert' ? step.change.source : step.change.as)?.outputs;
       const exact =
-        Boolean(reads.star) ||
+        star ||
         !outputs ||
         this.includes(
           outputs.map(({ from, name }) => from?.column ?? name),

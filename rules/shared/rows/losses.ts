@@ -4,9 +4,11 @@ import { diffSchemas } from '../../../src/schema/diff.js';
 import { findColumn, findTable, keysReferencing } from '../../../src/schema/lookup.js';
 import type { Column, ForeignKey, Table } from '../../../src/schema/model.js';
 import { hasHole } from '../../../src/sql/names.js';
-import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf, writesRows } from '../steps.js';
+import { isCopyOfTable } from '../models/definitions.js';
+import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
 import { hasColumn } from '../table-parts.js';
 import { type Copy, RowHistory } from './history.js';
+import { selectsNothing } from './values.js';
 
 /** Stored values that a step removes. `table` is as the step finds it. */
 export type Loss = { readonly step: Step; readonly table: Table } & (
@@ -102,7 +104,7 @@ class LossFinder {
     if (unread.length > 0 && is(step, 'dropTable') && after.tables.has(table.name)) return true;
     return stepsBefore(this.run, step).some((other) => {
       const reads = is(other, 'insert', 'createTable') ? readsOf(other) : undefined;
-      return reads?.tables.includes(table.name) && (table.uncertain || hasHole(other.sql));
+      return reads?.tables.includes(table.name) && !selectsNothing(other) && (table.uncertain || hasHole(other.sql));
     });
   }
 
@@ -113,20 +115,34 @@ class LossFinder {
       if (hasHole(copy.table)) return true;
       const holder = findTable(step.before, copy.table, dialect);
       const exists = holder && (copy.column === undefined || findColumn(holder, copy.column, dialect));
-      if (copy.migration !== this.migration) return copy.exact && exists;
-      // A backup that is dropped again keeps only what is copied back from it.
-      const dropsBackup = this.run.steps.some(
-        (other) => is(other, 'dropTable') && other.table === copy.table && other !== step,
-      );
-      const restored = this.run.after.tables.get(table.name);
-      return !dropsBackup || !restored || copy.table === table.name || this.isCopiedBack(copy.table, name);
+      if (copy.migration === this.migration)
+        return copy.table === table.name || this.outlastsRun(copy, step, table, name);
+      return copy.exact && exists && (copy.recent || !this.isBackup(holder));
     });
   }
 
-  private isCopiedBack(backup: string, name: string): boolean {
-    return this.run.steps.some((step) => {
-      const reads = writesRows(step) ? readsOf(step) : undefined;
-      return reads?.tables.includes(backup) && (reads.star || reads.mentions.includes(name));
+  /** No model writes to it, so it lacks whatever has changed since it was made. */
+  private isBackup(table: Table): boolean {
+    return isCopyOfTable(table, this.context) && !this.context.models.some((model) => model.table === table.name);
+  }
+
+  /** A copy that is temporary, or is dropped again, keeps only what is taken from it. */
+  private outlastsRun(copy: Copy, loss: Step, table: Table, name: string): boolean {
+    const { steps, after } = this.run;
+    const later = steps.slice(steps.indexOf(copy.step) + 1);
+    const goes =
+      copy.step.after.tables.get(copy.table)?.temporary ||
+      later.some(
+        (step) => is(step, 'dropTable') && step.table === copy.table && step !== loss && !rebuildOf(step.operation),
+      );
+    if (!goes) return true;
+    return later.some((step) => {
+      const reads = readsOf(step);
+      // Rows that move on to another table may do so under other names.
+      return (
+        reads?.tables.includes(copy.table) &&
+        (!after.tables.has(table.name) || reads.star || reads.mentions.includes(name))
+      );
     });
   }
 }

@@ -13,6 +13,18 @@ export function isSingleValue(value: Expression): boolean {
   return isConstant(value) || (value.kind !== 'other' && value.text.startsWith("'"));
 }
 
+const NO_ROWS = /\b(?:WHERE\s+(?:false|0|0\s*=\s*1|1\s*=\s*[02])|LIMIT\s+0|WITH\s+NO\s+DATA)[\s;]*$/i;
+
+/** The usual ways to copy a table's columns without its rows. */
+export function selectsNothing({ sql }: Step): boolean {
+  return NO_ROWS.test(sql);
+}
+
+/** `EXISTS (SELECT * …)` hands on none of the columns that it seems to read. */
+export function starsOnlyInExists({ sql }: Step): boolean {
+  return sql.includes('*') && !sql.replace(/\bEXISTS\s*\(\s*SELECT\s+\*/gi, '').includes('*');
+}
+
 /** Every row gets the same value, whatever it held. */
 function ignoresTheRow(value: Expression): boolean {
   const clock = value.kind === 'call' && /^(now|current_\w+)$/.test(value.value ?? '');
