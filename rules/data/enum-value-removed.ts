@@ -5,6 +5,7 @@ import type { Column } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import type { Expression } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
+import type { Dialect } from '../../src/support/database.js';
 import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
 import { changeExample, migrationFile } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
@@ -24,10 +25,12 @@ function storedValues(alteration: Alteration, column: Column): readonly string[]
 }
 
 /** Whether a filter or a conversion can be taken to deal with the rows that hold `value`. */
-function handles(expression: Expression | undefined, value: string): boolean {
+function handles(expression: Expression | undefined, value: string, dialect: Dialect): boolean {
+  // PostgreSQL's `= ANY('{a,b}')` lists its values in one string.
+  const valuesIn = (text: string) => (text.startsWith('{') ? text.split(/\s?[{},"]\s?/) : [text]);
   return (
     expression !== undefined &&
-    (expression.strings.includes(value) ||
+    (expression.strings.flatMap(valuesIn).some((other) => sameName(other, value, dialect)) ||
       hasHole(expression.text) ||
       /\bNOT\b|<>|!=|\bELSE\b|\bLIKE\b/i.test(expression.text))
   );
@@ -41,6 +44,7 @@ function unmovedValues(
   context: RuleContext,
 ): string[] {
   const { step } = alteration;
+  const { dialect } = context.database;
   const rows = alteration.rows(migration, context);
   const using = is(step, 'setType') ? step.change.using : undefined;
   if (rows.isOpaque || rows.isEmpty(from.name) || kept.some(hasHole) || (using && using.functions.length > 0)) {
@@ -48,17 +52,17 @@ function unmovedValues(
   }
   const fills = rows.fills(from.name).filter(({ recent }) => recent);
   const isMoved = (value: string): boolean =>
-    handles(using, value) ||
+    handles(using, value, dialect) ||
     fills.some(
       ({ step, value: written }) =>
         !step.change.where ||
         step.operation.repeated ||
-        handles(step.change.where, value) ||
-        (written.kind !== 'string' && handles(written, value)),
+        handles(step.change.where, value, dialect) ||
+        (written.kind !== 'string' && handles(written, value, dialect)),
     ) ||
-    rows.deletes([from.name]).some(({ change }) => !change.where || handles(change.where, value));
+    rows.deletes([from.name]).some(({ change }) => !change.where || handles(change.where, value, dialect));
   return storedValues(alteration, from).filter(
-    (value) => !kept.some((other) => sameName(other, value, context.database.dialect)) && !isMoved(value),
+    (value) => !kept.some((other) => sameName(other, value, dialect)) && !isMoved(value),
   );
 }
 

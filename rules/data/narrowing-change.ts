@@ -2,12 +2,14 @@ import type { Rule } from '../../src/engine/rule.js';
 import type { Column } from '../../src/schema/model.js';
 import { statedCharset } from '../../src/schema/mysql/types.js';
 import { compareTypes, integerRange, type Loss, maximumLength, typeFamily } from '../../src/schema/type-change.js';
+import type { Expression } from '../../src/sql/change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { alterationsWithRows } from '../shared/alterations.js';
 import { lookFirst, replaceColumn } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample, resizePhone } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import type { RowHistory } from '../shared/rows/history.js';
 import { is } from '../shared/steps.js';
 
 type Shrinkage = Exclude<Loss, 'values'> | 'characters';
@@ -24,6 +26,28 @@ const IMPACTS: Record<Shrinkage, string> = {
     'a character that the new set lacks makes the migration fail, or becomes ? where the server is not strict',
 };
 
+/** What the filter of a statement looks like that picks the values that would not fit. */
+const OUT_OF_BOUNDS = /<(?!>)|(?<!<)>|\bBETWEEN\b/i;
+const MISFIT_FILTERS: Partial<Record<Shrinkage, RegExp>> = {
+  length: /LENGTH\s*\(/i,
+  range: OUT_OF_BOUNDS,
+  sign: OUT_OF_BOUNDS,
+};
+
+/** A recent step has rewritten the values, or has replaced or deleted those that would not fit. */
+function wasFitted(rows: RowHistory, name: string, loses: Shrinkage): boolean {
+  const picksMisfits = (where: Expression | undefined, column: string) =>
+    where?.columns.includes(column) && MISFIT_FILTERS[loses]?.test(where.text);
+  return (
+    rows
+      .fills(name)
+      .some(
+        ({ recent, value, column, step: { change } }) =>
+          recent && (!change.where || value.columns.includes(column) || picksMisfits(change.where, column)),
+      ) || rows.deletes([name]).some(({ change }) => picksMisfits(change.where, name))
+  );
+}
+
 function charsetOf({ encoding = {} }: Column): string {
   return statedCharset(encoding) ?? 'utf8mb4';
 }
@@ -32,9 +56,7 @@ function shrinkage(from: Column, to: Column, dialect: Dialect): Shrinkage | unde
   const change = compareTypes(from.type, to.type, dialect);
   if (change.kind === 'narrower') return change.loses === 'values' ? undefined : change.loses;
   if (!isMysqlFamily(dialect) || typeFamily(from.type, dialect) !== 'text') return undefined;
-  const old = charsetOf(from);
-
-  return old === 'utf8mb4' && /^(utf8mb3|latin\d|ascii)$/.test(charsetOf(to)) ? 'characters' : undefined;
+  return charsetOf(from) === 'utf8mb4' && /^(utf8mb3|latin\d|ascii)$/.test(charsetOf(to)) ? 'characters' : undefined;
 }
 
 /** A number that becomes another kind of fraction loses only extreme values, and an unstated character set is a guess. */
@@ -68,7 +90,7 @@ export const narrowingChange: Rule = {
   severity: 'critical',
   core: true,
   summary: "A column's length, precision, scale, range or sign shrinks.",
-  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high. It is quiet for a column that was just added, and after a step that rewrites the values to fit.',
+  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high, and so is a column that a loop has just rewritten row by row. It is quiet for a column that was just added, and after a step that rewrites the values to fit, or replaces or deletes those that do not.',
   supersedes: ['table-rewrite'],
   example: changeExample('mysql', [resizePhone(10), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {
@@ -79,10 +101,8 @@ export const narrowingChange: Rule = {
         const loses = shrinkage(from, to, dialect);
         if (!loses) continue;
         const rows = alteration.rows(migration, context);
-        const fitted = rows
-          .fills(from.name)
-          .some(({ recent, value, column, step }) => recent && (!step.change.where || value.columns.includes(column)));
-        if (fitted || rows.isEmpty(from.name) || rows.addition(from.name)?.fresh) continue;
+        if (wasFitted(rows, from.name, loses) || rows.addition(from.name)?.fresh) continue;
+        const mayBeFitted = rows.fills(from.name).some(({ recent, step }) => recent && step.operation.repeated);
         const code = alteration.writer(context);
         const [old, next] = [from, to].map((column) =>
           loses === 'characters' ? charsetOf(column) : code.ddl.type(column.type),
@@ -91,7 +111,7 @@ export const narrowingChange: Rule = {
         const cuts = loses === 'length' && is(step, 'setType') && step.change.using;
         yield {
           at: step.operation,
-          severity: isDoubtful(from, to, loses, dialect) ? 'high' : 'critical',
+          severity: mayBeFitted || isDoubtful(from, to, loses, dialect) ? 'high' : 'critical',
           table,
           field: from.name,
           message: `${table}.${from.name} shrinks from ${old} to ${next}`,

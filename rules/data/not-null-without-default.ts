@@ -16,6 +16,7 @@ import {
 import type { CodeWriter } from '../shared/code/writer.js';
 import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
+import { foreignKeysAreOff } from '../shared/steps.js';
 import { columnNames, keysOn, needsValue } from '../shared/table-parts.js';
 
 /** What MySQL writes to the existing rows, where that is not the empty string. */
@@ -42,6 +43,7 @@ function consequence(
   table: Table,
   column: Column,
   dialect: Dialect,
+  checksKeys: boolean,
 ): Pick<Problem, 'severity' | 'impact' | 'errorCode'> {
   if (!isMysqlFamily(dialect)) {
     return {
@@ -52,7 +54,7 @@ function consequence(
   const family = typeFamily(column.type, dialect);
   const isDate = family === 'date' || family === 'timestamp';
   const filler = FILLERS[family] ?? "''";
-  if (keysOn(table, column.name).length > 0) {
+  if (checksKeys && keysOn(table, column.name).length > 0) {
     return {
       impact: `existing rows get ${filler}, which refers to no row, so the key is refused`,
       errorCode: 'ER_NO_REFERENCED_ROW_2',
@@ -132,7 +134,8 @@ export const notNullWithoutDefault: Rule = {
       const [, , attribute] = operation.args;
       if (isPlainObject(attribute) && (MORE_KEYS in attribute || firstUnknown(attribute.defaultValue))) continue;
       const table = operation.after.tables.get(alteration.table) ?? alteration.after;
-      const { impact, ...rest } = consequence(table, column, context.database.dialect);
+      const checksKeys = !foreignKeysAreOff(alteration.run, alteration.step);
+      const { impact, ...rest } = consequence(table, column, context.database.dialect, checksKeys);
       const why = lostDefault(operation);
       yield {
         at: operation,

@@ -8,6 +8,12 @@ import { wasCopiedWhole } from '../shared/rows/losses.js';
 import { overwrites } from '../shared/rows/values.js';
 import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
 
+/** The column is too new to have been released, or was added lately and has not been filled yet. */
+function isFirstBackfill(rows: RowHistory, column: string): boolean {
+  const added = rows.addition(column);
+  return added !== undefined && (added.fresh || (added.recent && rows.fills(column).length === 0));
+}
+
 export const unfilteredWrite: Rule = {
   id: 'unfiltered-write',
   category: 'data',
@@ -46,7 +52,7 @@ export const unfilteredWrite: Rule = {
       const rows = new RowHistory(context, migration, up, step, table);
       const lost = written.filter(
         ({ column }) =>
-          !rows.addition(column)?.recent && !rows.copies(column).some((copy) => copy.migration === migration),
+          !isFirstBackfill(rows, column) && !rows.copies(column).some((copy) => copy.migration === migration),
       );
       if (lost.length === 0) continue;
       const columns = lost.map(({ column }) => column);

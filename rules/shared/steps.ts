@@ -1,5 +1,6 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
+import { keysReferencing } from '../../src/schema/lookup.js';
 import type { Table } from '../../src/schema/model.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
@@ -77,6 +78,16 @@ export function rebuildOf(operation: Operation): Step | undefined {
   return operation.steps.find((step) => is(step, 'dropTable'));
 }
 
+/** TRUNCATE … CASCADE also empties every table that refers to this one, however indirectly. */
+function tablesEmptiedBy(step: Step): string[] {
+  if (step.table === undefined || !(is(step, 'truncate') || deletesEveryRow(step))) return [];
+  const names = new Set([step.table]);
+  if (is(step, 'truncate') && step.change.cascade) {
+    for (const name of names) for (const { table } of keysReferencing(step.before, name)) names.add(table.name);
+  }
+  return [...names];
+}
+
 /** The steps whose table an earlier step has emptied, with no insert since. */
 const stepsOnEmptiedTables = memo((run: Run) => {
   const steps = new Set<Step>();
@@ -84,7 +95,8 @@ const stepsOnEmptiedTables = memo((run: Run) => {
   for (const step of run.steps) {
     if (emptied.has(step.table)) steps.add(step);
     if (is(step, 'insert')) emptied.delete(step.table);
-    else if ((is(step, 'truncate') || deletesEveryRow(step)) && !step.operation.conditional) emptied.add(step.table);
+    else if (!step.conditional && !step.operation.conditional)
+      for (const name of tablesEmptiedBy(step)) emptied.add(name);
   }
   return steps;
 });

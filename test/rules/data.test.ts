@@ -229,6 +229,13 @@ describe('unfiltered-write', () => {
     expect(await postgres(backfill.join(''))).toEqual([]);
     expect(await postgres(...backfill)).toEqual([]);
   });
+
+  it('reports a later release that overwrites a column which was filled already', async () => {
+    const filled = `await qi.addColumn('users', 'score', T.INTEGER); await sql('UPDATE users SET score = id');`;
+    expect(await postgres(filled, `await sql('UPDATE users SET score = 0');`)).toEqual([
+      'critical: An UPDATE with no filter overwrites users.score in every row',
+    ]);
+  });
 });
 
 describe('narrowing-change', () => {
@@ -250,6 +257,28 @@ describe('narrowing-change', () => {
 
   it('is high when a number becomes another kind of fraction', async () => {
     expect(await mysql(change('invited_by', 'T.FLOAT'))).toEqual(['high: users.invited_by shrinks from int to float']);
+  });
+
+  it.each([
+    ['UPDATE users SET phone = NULL WHERE CHAR_LENGTH(phone) > 10', 'phone', 'T.STRING(10)', []],
+    ['DELETE FROM users WHERE LENGTH(phone) > 10', 'phone', 'T.STRING(10)', []],
+    ['UPDATE users SET invited_by = 0 WHERE invited_by < 0', 'invited_by', 'T.INTEGER.UNSIGNED', []],
+    ['UPDATE users SET invited_by = NULL WHERE invited_by > 32767', 'invited_by', 'T.SMALLINT', []],
+    ['UPDATE users SET invited_by = 1 WHERE invited_by <> 0 AND id = 1', 'invited_by', 'T.SMALLINT', ['critical']],
+    ['UPDATE users SET phone = 0 WHERE phone IS NULL', 'phone', 'T.STRING(10)', ['critical']],
+    ['DELETE FROM users WHERE LENGTH(name) > 10', 'phone', 'T.STRING(10)', ['critical']],
+    ['DELETE FROM users WHERE balance < 0', 'balance', 'T.DECIMAL(8, 0)', ['critical']],
+  ])('judges whether %s deals with the values that do not fit', async (statement, column, type, severities) => {
+    const found = await mysql(`await sql('${statement}');${change(column, type)}`);
+    expect(found.map((heading) => heading.split(':')[0])).toEqual(severities);
+  });
+
+  it('is high after a loop that rewrites the values', async () => {
+    const loop = `const [rows] = await sql('SELECT id, phone FROM users');
+      for (const { id, phone } of rows) await qi.bulkUpdate('users', { phone: phone.slice(0, 10) }, { id });`;
+    expect(await mysql(loop + change('phone', 'T.STRING(10)'))).toEqual([
+      'high: users.phone shrinks from varchar(40) to varchar(10)',
+    ]);
   });
 
   it('is quiet once the values were made to fit, and on SQLite', async () => {
@@ -274,6 +303,13 @@ describe('enum-value-removed', () => {
     expect(await mysql(move('paid') + SHRINK)).toEqual(lost);
     expect(await mysql(SHRINK + move('paid'))).toEqual(lost);
     expect(await postgres(swap('tier::text::enum_users_tier'))).toEqual(lost);
+  });
+
+  it('compares the moved value as the server does', async () => {
+    const viaArray = (values: string) => `await sql("UPDATE users SET tier = 'free' WHERE tier = ANY('{${values}}')");`;
+    expect(await mysql(move('TRIAL') + SHRINK)).toEqual([]);
+    expect(await postgres(viaArray('paid, trial') + swap('tier::text::enum_users_tier'))).toEqual([]);
+    expect(await postgres(viaArray('paid') + swap('tier::text::enum_users_tier'))).toEqual(lost);
   });
 
   it('is quiet after a move, in the same or an earlier migration, or a conversion that maps it', async () => {
@@ -315,6 +351,22 @@ describe('sqlite-rebuild', () => {
 });
 
 describe('not-null-without-default', () => {
+  it('knows that a key refuses nothing while the checks are off', async () => {
+    const add = `await qi.addColumn('orders', 'seller', { type: T.INTEGER, allowNull: false, references: { model: 'users' } });`;
+    const found = headings('not-null-without-default', 'mariadb');
+    const heading = 'orders.seller is added as NOT NULL with no default';
+    expect(await found(add)).toEqual([`critical: ${heading}`]);
+    expect(await found(`await sql('SET foreign_key_checks = 0');${add}`)).toEqual([`high: ${heading}`]);
+  });
+
+  it('is quiet for a table that is certainly emptied first, also by a cascade', async () => {
+    const add = `await qi.addColumn('orders', 'total', { type: T.INTEGER, allowNull: false });`;
+    const found = headings('not-null-without-default', 'postgres');
+    const perhaps = 'DO $$ BEGIN IF EXISTS (SELECT 1 FROM users) THEN TRUNCATE orders; END IF; END $$';
+    expect(await found(`await sql('TRUNCATE users CASCADE');${add}`)).toEqual([]);
+    expect(await found(`await sql('${perhaps}');${add}`)).toHaveLength(1);
+  });
+
   const add = (more = '', type = 'T.INTEGER') =>
     `await qi.addColumn('users', 'score', { type: ${type}, allowNull: false, ${more} });`;
   const heading = 'users.score is added as NOT NULL with no default';
