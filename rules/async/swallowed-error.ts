@@ -1,5 +1,6 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Handler, Operation } from '../../src/replay/history.js';
+import { tokenize } from '../../src/sql/tokens.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
@@ -8,7 +9,7 @@ import { indent } from '../shared/code/javascript.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { is, runsOf } from '../shared/steps.js';
+import { runsOf } from '../shared/steps.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {
@@ -81,13 +82,27 @@ function fixFor(operations: readonly Operation[], handler: Handler, code: CodeWr
   );
 }
 
-const SILENT_HANDLER =
-  /\bEXCEPTION\s+WHEN\s+OTHERS\s+THEN\s+(NULL\s*|RAISE\s+(NOTICE|WARNING)\b[^;]{0,2000});\s*END\b/i;
+const SILENT_HANDLER = /^(?:(?:NULL |RAISE (?:NOTICE|WARNING|INFO|LOG|DEBUG) [^;]*); )*END\b/;
+
+/** The code of each `DO [LANGUAGE name] code` in a text. */
+function blocksIn(sql: string): string[] {
+  const tokens = tokenize(sql, 'postgres');
+  return tokens.flatMap(({ key }, at) => {
+    const body = key === 'DO' && tokens[at + (tokens[at + 1]?.key === 'LANGUAGE' ? 3 : 1)];
+    return body && body.kind === 'string' ? [body.value] : [];
+  });
+}
+
+function ignoresEveryError(block: string): boolean {
+  const words = tokenize(block, 'postgres').map(({ key }) => key || '_');
+  const [, ...handlers] = words.join(' ').split(' WHEN OTHERS THEN ');
+  return handlers.some((handler) => SILENT_HANDLER.test(handler));
+}
 
 /** A DO block that takes every error itself. In the body of a function that is the function's own business. */
 function silencedBlock(operation: Operation): Problem[] {
-  const definesFunction = operation.steps.some((step) => is(step, 'createObject'));
-  if (definesFunction || !isChange(operation) || !operation.sql.some((text) => SILENT_HANDLER.test(text))) return [];
+  const blocks = operation.sql.filter((sql) => /\bOTHERS\b/i.test(sql)).flatMap(blocksIn);
+  if (!blocks.some(ignoresEveryError) || !isChange(operation)) return [];
   return [
     {
       at: operation,
