@@ -1,18 +1,36 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
+import type { Place } from '../../src/support/place.js';
 import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
 import { ADD_CITY_WITH_TRANSACTION, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { beginsOrEnds, certainlyFails, isBegin, runsOf } from '../shared/steps.js';
+import { beginsOrEnds, certainlyFails, commitsOnMysql, isBegin, runsOf } from '../shared/steps.js';
 
 const LOST =
   'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';
+const HELD = 'no change is lost, but the transaction keeps its connection, so the process may never exit';
 
-function judge(run: Run, transaction: Transaction, inside: readonly Operation[]): Omit<Problem, 'fix'> | undefined {
+/** Some of these calls make a change that only a commit keeps. */
+function needsCommit(inside: readonly Operation[], dialect: Dialect): boolean {
+  return inside.some(isChange) && !(isMysqlFamily(dialect) && inside.some(({ steps }) => steps.some(commitsOnMysql)));
+}
+
+function leftOpen(inside: readonly Operation[], dialect: Dialect, when = ''): Pick<Problem, 'severity' | 'impact'> {
+  return needsCommit(inside, dialect) ? { impact: when + LOST } : { severity: 'high', impact: when + HELD };
+}
+
+function judge(
+  run: Run,
+  transaction: Transaction,
+  inside: readonly Operation[],
+  dialect: Dialect,
+): Omit<Problem, 'fix'> | undefined {
   const { ending, leak, place, trace } = transaction;
   const where = `The transaction of ${run.direction}`;
-  if (ending === 'open') return { at: place, trace, message: `${where} is never committed`, impact: LOST };
-  if (ending === 'rolled back' && inside.some(isChange) && !run.operations.some(({ failure }) => failure)) {
+  if (ending === 'open')
+    return { at: place, trace, message: `${where} is never committed`, ...leftOpen(inside, dialect) };
+  if (ending === 'rolled back' && needsCommit(inside, dialect) && !run.operations.some(({ failure }) => failure)) {
     return {
       at: place,
       trace,
@@ -23,9 +41,15 @@ function judge(run: Run, transaction: Transaction, inside: readonly Operation[])
   if (!leak) return undefined;
   const at = { at: place, place: leak.place, trace: [place] };
   if (leak.path === 'return') {
-    return { ...at, message: `${where} stays open on an early return`, impact: `on that path ${LOST}` };
+    const follows = ({ file, start }: Place) => file === leak.place.file && start >= leak.place.end;
+    const earlier = inside.filter((operation) => !follows(operation.place) || !follows(operation.call));
+    return { ...at, message: `${where} stays open on an early return`, ...leftOpen(earlier, dialect, 'on that path ') };
   }
-  return { ...at, message: `${where} is not rolled back when a step fails`, impact: `after a failure ${LOST}` };
+  return {
+    ...at,
+    message: `${where} is not rolled back when a step fails`,
+    ...leftOpen(inside, dialect, 'after a failure '),
+  };
 }
 
 export const unfinishedTransaction: Rule = {
@@ -34,7 +58,7 @@ export const unfinishedTransaction: Rule = {
   severity: 'critical',
   core: true,
   summary: 'A path through the migration neither commits nor rolls back.',
-  why: 'The runner records the migration as done, and the database discards the changes when the connection closes. A path that ends in an error is quiet, because the runner then stops and records nothing.',
+  why: 'The runner records the migration as done, and the database discards the changes when the connection closes. It is high when no change waits for the commit, as after DDL on MySQL. A path that ends in an error is quiet, because the runner then stops and records nothing.',
   example: changeExample(
     'postgres',
     [
@@ -44,12 +68,13 @@ export const unfinishedTransaction: Rule = {
     [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY],
   ),
   *checkMigration(migration, context) {
+    const { dialect } = context.database;
     for (const run of runsOf(migration)) {
       if (run.thrown || run.unread.length > 0 || run.operations.some(certainlyFails)) continue;
       const code = writerOf(run, context);
       for (const transaction of run.transactions.filter(({ managed }) => !managed)) {
         const inside = run.operations.filter((operation) => operation.transaction === transaction);
-        const problem = judge(run, transaction, inside);
+        const problem = judge(run, transaction, inside, dialect);
         if (!problem) continue;
         // The callback calls its transaction `transaction`, whatever the old variable was.
         const renamed = inside.map((operation) => ({
@@ -68,7 +93,7 @@ export const unfinishedTransaction: Rule = {
       yield {
         at: last.operation,
         message: `A BEGIN in ${run.direction} has no COMMIT`,
-        impact: LOST,
+        ...leftOpen(run.operations.slice(run.operations.indexOf(last.operation)), dialect),
         fix: 'End the statements with COMMIT, or use sequelize.transaction() with a callback.',
       };
     }

@@ -33,6 +33,15 @@ export function isDdl(step: Step): boolean {
   return !NOT_DDL.has(step.change.kind);
 }
 
+/** MySQL ends the open transaction at such a step, and every later statement commits on its own. */
+export function commitsOnMysql(step: Step): boolean {
+  return (
+    isDdl(step) &&
+    !(is(step, 'createTable') && step.change.temporary) &&
+    !(is(step, 'dropTable') && tableOf(step)?.temporary)
+  );
+}
+
 export function changesAnything(step: Step): boolean {
   return isDdl(step) || writesRows(step);
 }

@@ -147,6 +147,19 @@ describe('unfinished-transaction', () => {
     ]);
   });
 
+  it('is high when no change waits for the commit', async () => {
+    const mariadb = headings('unfinished-transaction', 'mariadb');
+    const never = 'The transaction of up is never committed';
+    const UPDATE = `await sql('UPDATE users SET phone = TRIM(phone)', { transaction });`;
+    const SCRATCH = `await sql('CREATE TEMPORARY TABLE ids (id int)', { transaction });`;
+    expect(await postgres(`${OPEN} await ${add('city')};`)).toEqual([`high: ${never}`]);
+    expect(await postgres(`${OPEN} if (process.env.DRY) return; ${CARRIED} await transaction.commit();`)).toEqual([
+      'high: The transaction of up stays open on an early return',
+    ]);
+    expect(await mariadb(OPEN + UPDATE + CARRIED + UPDATE)).toEqual([`high: ${never}`]);
+    expect(await mariadb(OPEN + UPDATE + SCRATCH)).toEqual([`critical: ${never}`]);
+  });
+
   it('is quiet when every path ends it', async () => {
     expect(await seriousRules('postgres', guarded('await transaction.rollback(); throw error;'))).toEqual([]);
   });
@@ -199,6 +212,25 @@ describe('swallowed-error', () => {
       `await sql('DO $$ BEGIN ALTER TABLE users ADD a int; EXCEPTION WHEN ${condition} THEN NULL; END $$');`;
     expect(await postgres(block('OTHERS'))).toEqual(['high: A DO block ignores every error with WHEN OTHERS']);
     expect(await postgres(block('duplicate_column'))).toEqual([]);
+  });
+
+  it.each([
+    ['a long notice', `WHEN OTHERS THEN RAISE NOTICE '${'skipped; '.repeat(400)}';`, 1],
+    ['a comment', 'WHEN OTHERS THEN -- there already\n NULL;', 1],
+    ['no statement', 'WHEN OTHERS THEN', 1],
+    ['a second condition', 'WHEN duplicate_column THEN NULL; WHEN OTHERS THEN NULL;', 1],
+    ['a rethrow', `WHEN OTHERS THEN RAISE NOTICE 'failed'; RAISE;`, 0],
+    ['those words in a comment', 'WHEN duplicate_column THEN NULL; /* EXCEPTION WHEN OTHERS THEN NULL; END */', 0],
+  ])('reads a handler of a DO block with %s', async (_, handler, count) => {
+    const block = `DO $$ BEGIN ALTER TABLE users ADD a int; EXCEPTION ${handler} END $$`;
+    expect(await postgres(`await sql(${JSON.stringify(block)});`)).toHaveLength(count);
+  });
+
+  it("leaves a function's own handler alone", async () => {
+    const body = '$f$ BEGIN DELETE FROM orders; EXCEPTION WHEN OTHERS THEN NULL; END $f$';
+    const create = `CREATE FUNCTION purge() RETURNS void LANGUAGE plpgsql AS ${body}`;
+    expect(await postgres(`await sql('${create}');`)).toEqual([]);
+    expect(await postgres(`await sql('DO $$ BEGIN ${create}; END $$');`)).toEqual([]);
   });
 
   it('knows that a narrow guard works only outside a PostgreSQL transaction', async () => {

@@ -1,6 +1,6 @@
 import type { Operation, Step } from '../../../src/replay/history.js';
 import { type Dialect, isMysqlFamily } from '../../../src/support/database.js';
-import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
+import { changesAnything, commitsOnMysql, is, isDdl, readsOf, writesRows } from '../steps.js';
 import { footprintOf } from './footprint.js';
 
 export interface Conflict {
@@ -40,10 +40,10 @@ function clash(a: Access, b: Access): boolean {
   return [a, b].includes('blocks writes') && [a, b].includes('write');
 }
 
-/** MySQL commits at each DDL statement, after which the transaction holds nothing. */
+/** Once MySQL has committed, the transaction holds nothing. */
 function heldSteps(inside: readonly Operation[], dialect: Dialect): Step[] {
   const steps = inside.flatMap((operation) => operation.steps);
-  return isMysqlFamily(dialect) && steps.some(isDdl) ? [] : steps;
+  return isMysqlFamily(dialect) && steps.some(commitsOnMysql) ? [] : steps;
 }
 
 /** Named as in a footprint. */
