@@ -1,11 +1,12 @@
-import type { Rule } from '../../src/engine/rule.js';
+import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { enumValues } from '../../src/schema/lookup.js';
+import { bareName } from '../../src/schema/names.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
+import { isSyncedInProduction, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { listedValues } from '../shared/models/validators.js';
 import { lines, listOf } from '../shared/prose.js';
 
@@ -20,13 +21,19 @@ function addValues({ table, column }: MappedColumn, values: readonly string[], c
   return values.map((value) => code.query(code.ddl.addEnumValue(type.name, value)));
 }
 
+/** On PostgreSQL `sync()` adds an ENUM's missing values to the type that it would itself have named. */
+function isCompletedBySync({ model, attribute, table, column }: MappedColumn, context: RuleContext): boolean {
+  const isOwnType = bareName(column.type.name) === `enum_${bareName(table.name)}_${column.name}`;
+  return isOwnType && attribute.type?.values !== undefined && isSyncedInProduction(model, context);
+}
+
 export const enumMismatch: Rule = {
   id: 'enum-mismatch',
   category: 'drift',
   severity: 'critical',
   core: true,
   summary: 'A model allows an enum value that its column refuses.',
-  why: 'The write passes validation and fails in the database, often long after the deployment, when that value first occurs. The other way round it is medium: rows may hold a value that the model does not expect.',
+  why: 'The write passes validation and fails in the database, often long after the deployment, when that value first occurs. The other way round it is medium: rows may hold a value that the model does not expect. It is quiet on PostgreSQL where `sync()` runs in production, which adds the values.',
   example: {
     dialect: 'mysql',
     files: modelFile('order', ["status: { type: DataTypes.ENUM('open', 'paid', 'refunded') },"]),
@@ -48,7 +55,7 @@ export const enumMismatch: Rule = {
       const fold = (value: string) => (isMysql ? value.trimEnd().toLowerCase() : value);
       const without = (all: readonly string[], others: readonly string[]) =>
         all.filter((value) => !others.map(fold).includes(fold(value)));
-      const refused = without(own, stored);
+      const refused = isCompletedBySync(mapped, context) ? [] : without(own, stored);
       const unexpected = without(stored, own);
       const field = `${table.name}.${column.name}`;
       const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };

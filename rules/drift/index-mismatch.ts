@@ -7,7 +7,7 @@ import { uniqueBy } from '../../src/support/group.js';
 import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { addIndexOnline } from '../shared/code/recipes.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { mappedModels, syncsIndexes } from '../shared/models/mapping.js';
+import { isSyncedInProduction, mappedModels } from '../shared/models/mapping.js';
 import { uniqueness } from '../shared/models/model-code.js';
 import { indexFor } from '../shared/models/shapes.js';
 import { columnsOf, lines } from '../shared/prose.js';
@@ -51,7 +51,6 @@ export const indexMismatch: Rule = {
   },
   *checkProject(context) {
     const code = newMigrationWriter(context);
-    const isSynced = syncsIndexes(context);
     for (const { model, table } of mappedModels(context)) {
       for (const declared of uniqueBy(model.indexes, ({ columns, unique }) => JSON.stringify([columns, unique]))) {
         const columns = declared.columns.flatMap(
@@ -60,7 +59,7 @@ export const indexMismatch: Rule = {
         const isPlain = columns.length > 0 && columns.length === declared.columns.length;
         if (
           !isPlain ||
-          (isSynced && declared.listed) ||
+          (declared.listed && isSyncedInProduction(model, context)) ||
           allIndexes(table).some((index) => serves(index, declared, columns))
         ) {
           continue;

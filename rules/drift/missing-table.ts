@@ -9,7 +9,7 @@ import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsString } from '../shared/code/javascript.js';
 import { errorCode } from '../shared/error-codes.js';
 import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/examples/models.js';
-import { isView, looksLike } from '../shared/models/mapping.js';
+import { isSyncedInProduction, isView, looksLike } from '../shared/models/mapping.js';
 import { creationCode } from '../shared/models/model-code.js';
 import { lines, listOf } from '../shared/prose.js';
 
@@ -57,7 +57,9 @@ function tableProblem(model: Model, context: RuleContext): Problem {
     );
   const onlyCase = isMysqlFamily(database.dialect) && twin?.name.toLowerCase() === model.table.toLowerCase();
   const isImplicit = model.through === 'implicit';
-  const severity = onlyCase || isImplicit ? 'high' : 'critical';
+  // Where production syncs other models one by one, the call for this one may have gone unrecognised.
+  const mayBeSynced = context.syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
+  const severity = onlyCase || isImplicit || mayBeSynced ? 'high' : 'critical';
   const subject = isImplicit ? 'A belongsToMany association goes through the table' : `${model.name} uses the table`;
   const fate = removal
     ? `a migration ${removal.change.kind === 'dropTable' ? 'drops' : 'renames'}`
@@ -88,7 +90,7 @@ export const missingTable: Rule = {
   severity: 'critical',
   core: true,
   summary: "No migration creates a model's table.",
-  why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, and on MySQL for a name that differs only in case, and medium for a model that the application never loads.',
+  why: 'Every query on the model fails. A project that has no migrations, or that leaves tables to `sync()`, gets one medium finding that shows how to move to migrations. It is high for the join table of a `belongsToMany`, where production syncs only other models, and on MySQL for a name that differs only in case, and medium for a model that the application never loads.',
   example: {
     dialect: 'mysql',
     files: { ...CUSTOMERS, ...CUSTOMER, ...modelFile('invoice', ['number: { type: DataTypes.STRING },']) },
@@ -111,14 +113,13 @@ export const missingTable: Rule = {
     const isMost = ({ length }: readonly Model[]) => length >= FEWEST_FOR_A_BASELINE && length * 2 > models.length;
     // Code that was not read may have made the others.
     const absent = uncreated.filter(({ table }) => !isDoubted(schema, table));
-    const isSynced =
-      syncs.some(({ inProduction }) => inProduction) || (syncs.length > 0 && (startsFromOutside || isMost(uncreated)));
-    if (isSynced || (isMost(absent) && assumed.size === 0)) {
-      if (uncreated.length > 0) yield baselineProblem(uncreated, context);
-    } else {
+    const lacksBaseline =
+      (syncs.length > 0 && (startsFromOutside || isMost(uncreated))) || (isMost(absent) && assumed.size === 0);
+    const leftOut = uncreated.filter((model) => lacksBaseline || isSyncedInProduction(model, context));
+    if (leftOut.length > 0) yield baselineProblem(leftOut, context);
+    for (const model of absent.filter((each) => !leftOut.includes(each))) {
       // A table that only development's sync() creates is missing in production.
-      const missing = absent.filter((model) => syncs.length > 0 || !tableOf(model));
-      for (const model of missing) yield tableProblem(model, context);
+      if (syncs.length > 0 || !tableOf(model)) yield tableProblem(model, context);
     }
   },
 };

@@ -72,7 +72,7 @@ function misfit(
 
 /** In a migration such a type is a statement that fails, which another rule reports. */
 function* lackedTypes({ models, history, database: { dialect }, project }: RuleContext): Iterable<Problem> {
-  for (const model of isMysqlFamily(dialect) ? models : []) {
+  for (const model of isMysqlFamily(dialect) ? models.filter(({ unused }) => !unused) : []) {
     const table = findTable(history.schema, model.table, dialect);
     for (const { name, field, type, place } of storedAttributes(model)) {
       const instead = POSTGRES_ONLY.get(type?.key ?? '');

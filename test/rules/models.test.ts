@@ -43,6 +43,14 @@ describe('missing-table', () => {
     expect(await severities('missing-table', [...files, guarded])).toEqual(['critical']);
   });
 
+  it("does not leave a table to another model's sync()", async () => {
+    const files = [CUSTOMERS, CUSTOMER, INVOICE, modelFile('session', []), syncing('Session.sync();')];
+    expect(await said('missing-table', files)).toEqual([
+      'high: invoice uses the table invoices, which no migration creates',
+      'medium: No migration creates sessions',
+    ]);
+  });
+
   it('is medium for a model that the loader passes over and nothing imports', async () => {
     const loader = (names) => ({
       'models/index.js': `const Sequelize = require('sequelize');\nconst sequelize = new Sequelize(process.env.URL);\n${names.map((name) => `require('./${name}')(sequelize, Sequelize);`).join('\n')}`,
@@ -175,6 +183,38 @@ it.each([
     customer(`x: { type: DataTypes.ENUM(${values}) },`),
   ];
   expect(await severities('enum-mismatch', files, dialect)).toEqual(expected);
+});
+
+it.each([
+  ['sequelize.sync();', 'postgres', []],
+  ['Customer.sync();', 'postgres', []],
+  ['Invoice.sync();', 'postgres', ['critical']],
+  ['sequelize.sync();', 'mysql', ['critical']],
+])('enum-mismatch: a new value, with %s on %s, is %j', async (call, dialect, expected) => {
+  const files = [
+    customers("x: Sequelize.ENUM('a'),"),
+    customer("x: DataTypes.ENUM('a', 'b'),"),
+    INVOICE,
+    syncing(call),
+  ];
+  expect(await severities('enum-mismatch', files, dialect)).toEqual(expected);
+});
+
+it.each([
+  ['missing-column', CITY, '{ alter: true }', 'critical'],
+  ['index-mismatch', modelFile('customer', [NAME_ATTRIBUTE], "indexes: [{ fields: ['name'] }]"), '', 'high'],
+])("%s is excused by the model's own sync() alone", async (rule, model, options, severity) => {
+  const files = (name) => [CUSTOMERS, model, INVOICE, syncing(`${name}.sync(${options});`)];
+  expect(await severities(rule, files('Customer'))).toEqual([]);
+  expect(await severities(rule, files('Invoice'))).toEqual([severity]);
+});
+
+it('unsuitable-type passes over a model that the application never loads', async () => {
+  const loader = `const Sequelize = require('sequelize');
+    require('./customer')(new Sequelize(process.env.URL), Sequelize);`;
+  const files = [CUSTOMERS, CUSTOMER, modelFile('invoice', ['tags: DataTypes.ARRAY(DataTypes.STRING),'])];
+  expect(await severities('unsuitable-type', files)).toEqual(['critical']);
+  expect(await severities('unsuitable-type', [...files, { 'models/index.js': loader }])).toEqual([]);
 });
 
 it('index-mismatch accepts a wider index, but not for uniqueness', async () => {

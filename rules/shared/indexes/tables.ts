@@ -8,7 +8,7 @@ import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { groupBy } from '../../../src/support/group.js';
 import { memo } from '../../../src/support/memo.js';
-import { keyFields, syncsIndexes } from '../models/mapping.js';
+import { isSyncedInProduction, keyFields } from '../models/mapping.js';
 
 /** An index or a primary key, as far as it helps a lookup. An expression is null. */
 interface Lookup {
@@ -86,7 +86,6 @@ export const indexedTables = memo((context: RuleContext): readonly IndexedTable[
   const keyOf = (name: string) => findTable(history.schema, name, database.dialect)?.name ?? name;
   const modelsOf = groupBy(context.models, ({ table }) => keyOf(table));
   const queriesOf = groupBy(context.queries, ({ table }) => keyOf(table));
-  const syncs = syncsIndexes(context);
   const isBuiltBySync = history.migrations.length === 0 && syncCalls.length > 0;
   const names = new Set([...history.schema.tables.keys(), ...(isBuiltBySync ? modelsOf.keys() : [])]);
   return [...names].sort().flatMap((name): IndexedTable[] => {
@@ -94,7 +93,8 @@ export const indexedTables = memo((context: RuleContext): readonly IndexedTable[
     const table = history.schema.tables.get(name);
     const shared = { name, models: modelsOf.get(name) ?? [], queries: queriesOf.get(name) ?? [] };
     if (table && !table.assumed) {
-      const lookups = [...lookupsInSchema(table), ...(syncs ? shared.models.flatMap(({ indexes }) => indexes) : [])];
+      const synced = shared.models.filter((model) => isSyncedInProduction(model, context));
+      const lookups = [...lookupsInSchema(table), ...synced.flatMap(({ indexes }) => indexes)];
       return table.uncertain
         ? []
         : [{ ...shared, table, lookups, kindOf: (column) => kindInSchema(context, table, column) }];

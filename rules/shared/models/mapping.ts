@@ -1,5 +1,6 @@
 // Pairs models with the tables and columns that the migrations build.
 import type { Attribute, Model } from '../../../src/application/model.js';
+import type { SyncCall } from '../../../src/application/usage.js';
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { findColumn, findTable, findView } from '../../../src/schema/lookup.js';
 import type { Column, Origin, Table } from '../../../src/schema/model.js';
@@ -33,10 +34,21 @@ export function writtenModels(context: RuleContext): Model[] {
   return uniqueBy(tables, ({ place: { file, start } }) => `${start} ${file}`);
 }
 
-/** The models whose table is in the schema. There are none where `sync()` reshapes production's tables by itself. */
-export function modelsWithTables({ models, history, database, syncCalls }: RuleContext): Mapped[] {
-  if (syncCalls.some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
+/** The calls of `sync()` that act on a model's table: those on the connection, and those on this model. */
+function syncsOf({ name }: Model, { syncCalls }: RuleContext): SyncCall[] {
+  return syncCalls.filter(({ mode, model = name }) => mode !== 'drop' && model === name);
+}
+
+/** Even to a table that exists, `sync()` adds the model's `indexes` and, on PostgreSQL, its enum values. */
+export function isSyncedInProduction(model: Model, context: RuleContext): boolean {
+  return syncsOf(model, context).some(({ inProduction }) => inProduction);
+}
+
+/** The models whose table is in the schema, and is not reshaped in production by `sync()`. */
+export function modelsWithTables(context: RuleContext): Mapped[] {
+  const { models, history, database } = context;
   return models.flatMap((model) => {
+    if (syncsOf(model, context).some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
     const table = findTable(history.schema, model.table, database.dialect);
     return table && !table.meta && !model.unused ? [{ model, table }] : [];
   });
@@ -83,9 +95,4 @@ export function hasTrigger({ name }: Table, { history }: RuleContext): boolean {
 
 export function keyFields({ attributes }: Model): string[] {
   return attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
-}
-
-/** `sync()` adds the entries of a model's `indexes` even to a table that exists. */
-export function syncsIndexes({ syncCalls }: RuleContext): boolean {
-  return syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
 }
