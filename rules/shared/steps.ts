@@ -35,11 +35,7 @@ export function isDdl(step: Step): boolean {
 
 /** MySQL ends the open transaction at such a step, and every later statement commits on its own. */
 export function commitsOnMysql(step: Step): boolean {
-  return (
-    isDdl(step) &&
-    !(is(step, 'createTable') && step.change.temporary) &&
-    !(is(step, 'dropTable') && tableOf(step)?.temporary)
-  );
+  return isDdl(step) && !(is(step, 'createTable', 'dropTable') && /\bTEMPORARY\s+TABLE\b/i.test(step.sql));
 }
 
 export function changesAnything(step: Step): boolean {

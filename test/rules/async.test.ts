@@ -157,7 +157,9 @@ describe('unfinished-transaction', () => {
       'high: The transaction of up stays open on an early return',
     ]);
     expect(await mariadb(OPEN + UPDATE + CARRIED + UPDATE)).toEqual([`high: ${never}`]);
-    expect(await mariadb(OPEN + UPDATE + SCRATCH)).toEqual([`critical: ${never}`]);
+    const dropping = (what: string) => `${OPEN}${UPDATE}${SCRATCH} await sql('DROP ${what} ids', { transaction });`;
+    expect(await mariadb(dropping('TEMPORARY TABLE'))).toEqual([`critical: ${never}`]);
+    expect(await mariadb(dropping('TABLE'))).toEqual([`high: ${never}`]);
   });
 
   it('is quiet when every path ends it', async () => {
