@@ -146,6 +146,13 @@ describe('drop-column', () => {
     expect(await headings('drop-column', 'mysql', { before: history([]) })(...scratch)).toEqual([]);
   });
 
+  it('follows values through a temporary table that calls them otherwise', async () => {
+    const held = `await sql('CREATE TEMPORARY TABLE held AS SELECT id, phone AS tel FROM users');`;
+    const moved = `await sql('INSERT INTO orders (user_id, note) SELECT id, tel FROM held');`;
+    expect(await mysql(held + DROP)).toEqual(['critical: Dropping users.phone deletes its values']);
+    expect(await mysql(held + moved + DROP)).toEqual([expect.stringMatching(/^high: .* that copies it/)]);
+  });
+
   it('does not take a column of the initial schema for one that the change adds', async () => {
     const before = {
       'guardian.config.json': JSON.stringify({ initialSchema: 'schema.sql' }),

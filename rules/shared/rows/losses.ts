@@ -129,20 +129,16 @@ class LossFinder {
   /** A copy that is temporary, or is dropped again, keeps only what is taken from it. */
   private outlastsRun(copy: Copy, loss: Step, table: Table, name: string): boolean {
     const { steps, after } = this.run;
+    const holder = copy.step.after.tables.get(copy.table);
     const later = steps.slice(steps.indexOf(copy.step) + 1);
-    const goes =
-      copy.step.after.tables.get(copy.table)?.temporary ||
-      later.some(
-        (step) => is(step, 'dropTable') && step.table === copy.table && step !== loss && !rebuildOf(step.operation),
-      );
-    if (!goes) return true;
+    const drops = (step: Step) => is(step, 'dropTable') && step.table === copy.table && !rebuildOf(step.operation);
+    if (!holder?.temporary && !later.some((step) => step !== loss && drops(step))) return true;
+    // Under another name, or on their way to another table, the values cannot be followed by their name.
+    const goesByName = hasColumn(holder, name) && after.tables.has(table.name);
     return later.some((step) => {
       const reads = readsOf(step);
-      // Rows that move on to another table may do so under other names.
-      return (
-        reads?.tables.includes(copy.table) &&
-        (!after.tables.has(table.name) || reads.star || reads.mentions.includes(name))
-      );
+      if (!reads?.tables.includes(copy.table)) return false;
+      return !goesByName || reads.star || reads.mentions.includes(name) || hasHole(step.sql);
     });
   }
 }
