@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { enumValues, findTable } from '../../src/schema/lookup.js';
-import { bareName } from '../../src/schema/names.js';
+import { bareName, sameList } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
@@ -34,13 +34,25 @@ function candidates({ error: { object }, operation: { before }, context }: Refus
   }
 }
 
-function renamed(value: Plain, from: string, to: string): Plain {
-  if (Array.isArray(value)) return value.map((item) => renamed(item, from, to));
-  if (!isPlainObject(value)) return value === from ? to : value;
-  if (!entriesOf(value).some(([key, member]) => key === from || renamed(member, from, to) !== member)) return value;
-  return Object.fromEntries(
-    entriesOf(value).map(([key, member]) => [key === from ? to : key, renamed(member, from, to)]),
-  );
+const TABLE_KEY = /^(model|table|tableName)$/;
+
+/** A table and a column may share a name, so it is replaced only where it stands for the kind that is missing. */
+function renamed(args: readonly Plain[], from: string, to: string, isTable: boolean): Plain[] {
+  function inside(value: Plain, namesTable: boolean): Plain {
+    if (Array.isArray(value)) {
+      const items = value.map((item) => inside(item, false));
+      return sameList(items, value) ? value : items;
+    }
+    if (!isPlainObject(value)) return value === from && namesTable === isTable ? to : value;
+    const entries = entriesOf(value).map(
+      ([key, member]) => [key === from && !isTable ? to : key, inside(member, TABLE_KEY.test(key))] as const,
+    );
+    // What stays the very same object is shortened in the printed call.
+    return entries.every(([key, member]) => key in value && value[key] === member)
+      ? value
+      : Object.fromEntries(entries);
+  }
+  return args.map((argument, position) => inside(argument, position === 0));
 }
 
 function fixFor(refused: Refused, name: string): string {
@@ -69,7 +81,7 @@ function fixFor(refused: Refused, name: string): string {
   const args =
     operation.method === 'removeIndex' && table
       ? operation.args.with(1, meant)
-      : operation.args.map((argument) => renamed(argument, name, meant));
+      : renamed(operation.args, name, meant, isTable);
   return lines(question, callCode(code, operation, args));
 }
 
