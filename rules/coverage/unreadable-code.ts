@@ -1,13 +1,13 @@
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import type { Unread } from '../../src/replay/history.js';
+import type { Thrown, Unread } from '../../src/replay/history.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
+import { excerpt, lines } from '../shared/prose.js';
 
+const VERIFIED = lines('npx guardian verify', '// guardian-ignore unreadable-code -- checked with guardian verify');
 const FIX = lines(
   'Write the step with names and SQL that stand in the code, or check it on a real database and say so.',
-  'npx guardian verify',
-  '// guardian-ignore unreadable-code -- checked with guardian verify',
+  VERIFIED,
 );
 
 function problemOf({ place, trace, why, mayChangeSchema, sql }: Unread, part: string): Problem {
@@ -24,6 +24,17 @@ function problemOf({ place, trace, why, mayChangeSchema, sql }: Unread, part: st
   };
 }
 
+/** The replay may have got here only because its environment is unset, so no failure is claimed. */
+function ownThrow({ place, trace, message }: Thrown): Problem {
+  return {
+    at: place,
+    trace,
+    message: `Part of \`up\` could not be read: it ends at a throw (${excerpt(message)})`,
+    impact: 'where it throws for real the runner stops, and where it does not, what follows is not checked',
+    fix: lines('Remove the throw, or check on a real database that it is not reached, and say so.', VERIFIED),
+  };
+}
+
 export const unreadableCode: Rule = {
   id: 'unreadable-code',
   category: 'coverage',
@@ -33,7 +44,7 @@ export const unreadableCode: Rule = {
   why:
     'Guardian never calls unread code safe. The usual causes are SQL built from query results, and a package that is handed ' +
     'the query interface. What the code may have touched becomes uncertain, so no failure is claimed from it. ' +
-    'Medium when it can only touch rows, and for a model.',
+    'It also fires where `up` reaches a `throw` of its own. Medium when it can only touch rows, and for a model.',
   example: changeExample(
     'mysql',
     ["await require('schema-kit').addAddress(queryInterface);", REMOVE_CITY],
@@ -42,6 +53,7 @@ export const unreadableCode: Rule = {
   *checkMigration({ unread, up, down }) {
     for (const part of unread) yield problemOf(part, 'the migration');
     for (const part of up?.unread ?? []) yield problemOf(part, '`up`');
+    if (up?.thrown?.deliberate) yield ownThrow(up.thrown);
     for (const part of down?.unread ?? []) yield problemOf(part, '`down`');
   },
   *checkProject({ unreadModels }) {

@@ -452,6 +452,33 @@ test.each([
   expect(await findingsOf('postgres', body)).toEqual([]);
 });
 
+test('what follows a throw that up reaches is reported as unread', async () => {
+  const unless = (condition) => `if (${condition}) throw new Error('not ready'); await q.dropTable('players');`;
+  expect(await findingsOf('postgres', unless(`!(await q.describeTable('teams')).kit`))).toMatchObject([
+    {
+      rule: 'unreadable-code',
+      severity: 'high',
+      message: 'Part of `up` could not be read: it ends at a throw (not ready)',
+    },
+  ]);
+  expect(await findingsOf('postgres', unless(`!(await q.describeTable('teams')).city`))).toEqual([]);
+  expect(await findingsOf('postgres', unless('!process.env.SECRET'))).toEqual([]);
+  expect(await findingsOf('postgres', unless(`!(await sql('SELECT id FROM teams'))[0].length`))).toEqual([]);
+});
+
+test.each([
+  [`await q.addColumn('team', 'team', T.TEXT);`, `addColumn('teams', 'team', `],
+  [
+    `await q.addColumn('players', 'team', { type: T.INTEGER, references: { model: 'team' } });`,
+    `addColumn('players', 'team', { type: Sequelize.INTEGER, references: { model: 'teams' } })`,
+  ],
+  [`await q.bulkInsert('team', [{ city: 'team' }]);`, `bulkInsert('teams', [{ city: 'team' }])`],
+  [`await q.bulkInsert('teams', [{ citty: 'Oslo' }]);`, `bulkInsert('teams', [{ city: 'Oslo' }])`],
+])('the fix for %s corrects only the name that is wrong', async (body, call) => {
+  const [{ fix }] = await findingsOf('postgres', body);
+  expect(fix).toContain(call);
+});
+
 describe('the order of files', () => {
   async function orderFindings(...names) {
     const files = names.map((name) => [
