@@ -28,8 +28,9 @@ function judge(
 ): Omit<Problem, 'fix'> | undefined {
   const { ending, leak, place, trace } = transaction;
   const where = `The transaction of ${run.direction}`;
-  if (ending === 'open')
+  if (ending === 'open') {
     return { at: place, trace, message: `${where} is never committed`, ...leftOpen(inside, dialect) };
+  }
   if (ending === 'rolled back' && needsCommit(inside, dialect) && !run.operations.some(({ failure }) => failure)) {
     return {
       at: place,

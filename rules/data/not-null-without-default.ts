@@ -14,6 +14,7 @@ import {
   tighten,
 } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
+import { errorCode } from '../shared/error-codes.js';
 import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { foreignKeysAreOff } from '../shared/steps.js';
@@ -57,14 +58,14 @@ function consequence(
   if (checksKeys && keysOn(table, column.name).length > 0) {
     return {
       impact: `existing rows get ${filler}, which refers to no row, so the key is refused`,
-      errorCode: 'ER_NO_REFERENCED_ROW_2',
+      errorCode: errorCode('orphan', dialect),
       severity: 'critical',
     };
   }
   if (table.indexes.some((index) => index.unique && columnNames(index).join() === column.name)) {
     return {
       impact: `existing rows all get ${filler}, so UNIQUE is refused`,
-      errorCode: 'ER_DUP_ENTRY',
+      errorCode: errorCode('duplicate', dialect),
       severity: 'critical',
     };
   }

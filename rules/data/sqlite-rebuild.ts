@@ -1,7 +1,7 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { writerFor } from '../shared/code/choose-writer.js';
-import { forgottenIndexes, sideEffects } from '../shared/data/rebuild-effects.js';
+import { forgottenIndexes, keysFiredByRebuild, sideEffects } from '../shared/data/rebuild-effects.js';
 import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
 import {
   changeExample,
@@ -10,7 +10,6 @@ import {
   REMOVE_PHONE_INDEX_BY_NAME,
 } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
-import { keysFiredByRebuild } from '../shared/rows/losses.js';
 import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
 
 function harm(
@@ -93,11 +92,12 @@ await queryInterface.addIndex('orders', ['customer_id']);`,
   *checkMigration({ up }, context) {
     if (!up || context.database.dialect !== 'sqlite') return;
     for (const step of liveSteps(up)) {
+      if (!is(step, 'dropTable')) continue;
       const rebuild = rebuildOf(step.operation);
       const copied = up.steps.some(
         (other) => is(other, 'insert', 'createTable') && readsOf(other)?.tables.includes(step.table ?? ''),
       );
-      const found = (rebuild ? rebuild === step : is(step, 'dropTable') && copied) && harm(step, up, context);
+      const found = (rebuild ? rebuild === step : copied) && harm(step, up, context);
       if (!found) continue;
       const code = writerFor(up, context.database, step.before);
       const byHand = lines(

@@ -3,12 +3,12 @@ import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { modelFile, tableFile } from '../shared/examples/models.js';
-import { hasTrigger, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
+import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
 import { typeInModel } from '../shared/models/model-code.js';
 import { columnFor } from '../shared/models/shapes.js';
 import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
-import { hasDefault } from '../shared/table-parts.js';
+import { hasDefault, hasTrigger } from '../shared/table-parts.js';
 
 type Verdict = Pick<Problem, 'severity' | 'message' | 'impact' | 'fix'>;
 type Check = (mapped: MappedColumn, code: CodeWriter, context: RuleContext) => Verdict | undefined;
@@ -50,7 +50,7 @@ const acceptsNull: Check = (mapped, code, context) => {
   ) {
     return undefined;
   }
-  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context);
+  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context.history.schema);
   // A key is filled by the association that creates the row.
   if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
   const [own, stored] = names(mapped);
@@ -96,7 +96,11 @@ const numbering: Check = (mapped, code, context) => {
   const { attribute, table, column } = mapped;
   if (!attribute.autoIncrement) return undefined;
   const isFilled =
-    column.autoIncrement || column.nullable || hasDefault(column) || attribute.hasDefault || hasTrigger(table, context);
+    column.autoIncrement ||
+    column.nullable ||
+    hasDefault(column) ||
+    attribute.hasDefault ||
+    hasTrigger(table, context.history.schema);
   if (isFilled) return undefined;
   const [own, stored] = names(mapped);
   const numbered = {

@@ -6,16 +6,9 @@ import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { jsKey } from '../shared/code/javascript.js';
 import { errorCode } from '../shared/error-codes.js';
 import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/examples/models.js';
-import {
-  hasTrigger,
-  looksLike,
-  type Mapped,
-  mappedModels,
-  placeOfPart,
-  unmappedColumns,
-} from '../shared/models/mapping.js';
+import { looksLike, type Mapped, mappedModels, placeOfPart, unmappedColumns } from '../shared/models/mapping.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { needsValue } from '../shared/table-parts.js';
+import { hasTrigger, needsValue } from '../shared/table-parts.js';
 
 function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
   const { model, table } = mapped;
@@ -53,7 +46,7 @@ export const extraColumn: Rule = {
       const verdicts = sharing.map((mapped) => (mapped.model.partial ? [] : unfilledColumns(mapped, context)));
       const [{ model, table }] = sharing;
       const columns = verdicts[0]!;
-      if (verdicts.some(({ length }) => length === 0) || hasTrigger(table, context)) continue;
+      if (verdicts.some(({ length }) => length === 0) || hasTrigger(table, context.history.schema)) continue;
       const names = columns.map(({ name }) => name);
       const canLoosen =
         context.database.dialect !== 'sqlite' && !names.some((name) => table.primaryKey?.columns.includes(name));

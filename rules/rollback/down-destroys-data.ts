@@ -3,11 +3,12 @@ import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { writerFor } from '../shared/code/choose-writer.js';
+import { keysFiredByRebuild } from '../shared/data/rebuild-effects.js';
 import { changeExample } from '../shared/examples/migrations.js';
 import { columnsOf, lines, listOf } from '../shared/prose.js';
 import { rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
 import { RowHistory } from '../shared/rows/history.js';
-import { keysFiredByRebuild, lossesOf } from '../shared/rows/losses.js';
+import { lossesOf } from '../shared/rows/losses.js';
 import { isConstant, overwrites } from '../shared/rows/values.js';
 import {
   deletesEveryRow,

@@ -100,8 +100,9 @@ const stepsOnEmptiedTables = memo((run: Run) => {
   for (const step of run.steps) {
     if (emptied.has(step.table)) steps.add(step);
     if (is(step, 'insert')) emptied.delete(step.table);
-    else if (!step.conditional && !step.operation.conditional)
+    else if (!step.conditional && !step.operation.conditional) {
       for (const name of tablesEmptiedBy(step)) emptied.add(name);
+    }
   }
   return steps;
 });

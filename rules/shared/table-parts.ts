@@ -1,5 +1,5 @@
 // Questions about the columns, indexes and keys of a table.
-import type { Column, ForeignKey, Index, Table } from '../../src/schema/model.js';
+import type { Column, ForeignKey, Index, Schema, Table } from '../../src/schema/model.js';
 import { bareName, sameList } from '../../src/schema/names.js';
 import type { Dialect } from '../../src/support/database.js';
 import type { Plain } from '../../src/support/plain.js';
@@ -49,6 +49,10 @@ export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
 export function hasAction(keys: readonly ForeignKey[], event: 'onDelete' | 'onUpdate', action: Plain): boolean {
   const meaning = (stated = 'NO ACTION') => stated.toUpperCase().replace('RESTRICT', 'NO ACTION');
   return typeof action !== 'string' || keys.some((key) => meaning(key[event]) === meaning(action));
+}
+
+export function hasTrigger({ name }: Table, { objects }: Schema): boolean {
+  return objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
 }
 
 /** What the server calls a primary key that is given no name. */

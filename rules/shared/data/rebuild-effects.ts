@@ -1,8 +1,9 @@
 import type { Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
-import type { Index, Table } from '../../../src/schema/model.js';
+import { findTable, keysReferencing } from '../../../src/schema/lookup.js';
+import type { ForeignKey, Index, Table } from '../../../src/schema/model.js';
 import { excerpt } from '../prose.js';
-import { tableOf } from '../steps.js';
+import { foreignKeysAreOff, is, rebuildOf, tableOf } from '../steps.js';
 import { columnNames, hasColumn } from '../table-parts.js';
 
 function columnsIn({ kind, before, after }: Difference): readonly string[] {
@@ -95,4 +96,25 @@ export function forgottenIndexes(step: Step, run: Run): Index[] {
       columnNames(index).every((name) => hasColumn(after, name)) &&
       !after.indexes.some((other) => other.name === index.name || columnNames(other)[0] === columnNames(index)[0]),
   );
+}
+
+/** The keys whose actions SQLite fires when a table that is being rebuilt is dropped, as that first deletes its rows. */
+export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: ForeignKey }[] {
+  if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
+  const rebuild = rebuildOf(step.operation);
+  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
+  const dropped = step.table;
+  return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
+    const isSaved = run.steps.some(
+      (other) =>
+        is(other, 'insert') &&
+        other.table === table.name &&
+        other.operation.id > step.operation.id &&
+        other.change.source,
+    );
+    if (table.name === dropped || isSaved) return [];
+    // The copy of a table that refers to itself still points at the original.
+    const isCopy = !run.before.tables.has(table.name) && !run.after.tables.has(table.name);
+    return [{ table: isCopy ? step.before.tables.get(dropped)! : table, key }];
+  });
 }

@@ -1,6 +1,6 @@
 import type { Problem } from '../../../src/engine/rule.js';
 import type { Run } from '../../../src/replay/history.js';
-import { enumValues, findColumn, keysReferencing } from '../../../src/schema/lookup.js';
+import { findColumn, keysReferencing } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { sameList, sameName } from '../../../src/schema/names.js';
 import { maximumLength, typeFamily } from '../../../src/schema/type-change.js';
@@ -10,7 +10,7 @@ import type { Dialect } from '../../../src/support/database.js';
 import { excerpt, listOf } from '../prose.js';
 import { isConstant } from '../rows/values.js';
 import { foreignKeysAreOff, type StepOf, stepsBefore, tableOf } from '../steps.js';
-import { columnNames, needsValue } from '../table-parts.js';
+import { columnNames, hasTrigger, needsValue } from '../table-parts.js';
 
 /** Why a row cannot take the value, as a clause, and what to do about it. */
 function refusal(
@@ -25,7 +25,7 @@ function refusal(
     return column.nullable ? undefined : ['is NOT NULL', 'Let the column be NULL first, or write another value.'];
   }
   const text = value.value ?? '';
-  const values = column.type.values && enumValues(step.before, column);
+  const { values } = column.type;
   if (
     value.kind === 'string' &&
     column.type.name === 'enum' &&
@@ -96,8 +96,7 @@ export function* refusedInsert(step: StepOf<'insert'>, dialect: Dialect): Iterab
         !columns.some((name) => sameName(name, column.name, dialect)),
     )
     .map(({ name }) => name);
-  const hasTrigger = missing.length > 0 && step.before.objects.values().some((object) => object.table === table.name);
-  if (missing.length === 0 || hasTrigger) return;
+  if (missing.length === 0 || hasTrigger(table, step.before)) return;
   yield {
     at: step.operation,
     table: table.name,

@@ -11,6 +11,7 @@ import {
   type WrittenAttribute,
 } from '../../../src/sequelize/arguments.js';
 import { tableKey } from '../../../src/sequelize/signatures.js';
+import { wordSet } from '../../../src/sql/tokens.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../../src/support/database.js';
 import { isPlainObject, type Plain, Special, specialOf } from '../../../src/support/plain.js';
 import { jsString, jsStrings } from '../code/javascript.js';
@@ -18,16 +19,7 @@ import { type ColumnSite, columnSite, tableSite } from '../sites.js';
 import { isUnique } from '../table-parts.js';
 import { harmOf, keysOf } from './harms.js';
 import { referenceKeys } from './reference-keys.js';
-import {
-  aliasMap,
-  ATTRIBUTE_KEYS,
-  type Found,
-  keyMeant,
-  type Reason,
-  type StrayKey,
-  weighed,
-  wordSet,
-} from './stray-key.js';
+import { aliasMap, ATTRIBUTE_KEYS, type Found, keyMeant, type Reason, type StrayKey, weighed } from './stray-key.js';
 import { droppedModifier, TYPE_KEYS, typeKey } from './type-keys.js';
 
 /** What a model's own attributes carry, where a migration reuses them. */

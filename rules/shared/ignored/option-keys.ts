@@ -5,13 +5,14 @@ import { bareName, prefixOf } from '../../../src/schema/names.js';
 import { attributesOf, dataType, entriesOf, withEdit, withKeys } from '../../../src/sequelize/arguments.js';
 import { argumentOf, optionsOf, type Path, positionOf } from '../../../src/sequelize/signatures.js';
 import { LEGACY_INDEX_OPTIONS } from '../../../src/sequelize/versions.js';
+import { wordSet } from '../../../src/sql/tokens.js';
 import { firstUnknown, isPlainObject, type Plain, specialOf } from '../../../src/support/plain.js';
 import { valueCode } from '../code/calls.js';
 import { listOf } from '../prose.js';
 import { columnSite, lasts, type TableSite, tableSite } from '../sites.js';
 import { columnNames, isUnique, sameColumns } from '../table-parts.js';
 import { harmOf } from './harms.js';
-import { aliasMap, ATTRIBUTE_KEYS, keyMeant, type StrayKey, weighed, wordSet } from './stray-key.js';
+import { aliasMap, ATTRIBUTE_KEYS, keyMeant, type StrayKey, weighed } from './stray-key.js';
 import { fieldNames, type Option, type OptionReason, unreadHere, withHarm } from './unread-options.js';
 
 const QUERY_OPTIONS = wordSet(`transaction logging benchmark raw type plain nest replacements bind retry useMaster model
@@ -62,7 +63,7 @@ export function strayOptionKeys(operation: Operation, context: RuleContext): Str
       return lasts(site, context, fault) ? { ...reason, impact } : undefined;
     };
     const option = { key, value, operation, context, dialect: context.database.dialect, without, harming };
-    const isRead = known.has(key) || (QUERY_OPTIONS.has(key) && !isColumnKey(option));
+    const isRead = known.has(key) || QUERY_OPTIONS.has(key);
     const reason = isRead ? unreadHere(option) : unknownOption(option, known);
     return reason ? [{ key, path: [position, key], advice: 'Remove it.', repair: without, ...reason }] : [];
   });
@@ -113,15 +114,11 @@ function surplusArgument(operation: Operation): StrayKey[] {
   });
 }
 
-function isColumnKey({ key, operation }: Option): boolean {
-  return key !== 'type' && ATTRIBUTE_KEYS.has(key) && positionOf(operation, 'attribute') >= 0;
-}
-
 function unknownOption(option: Option, known: ReadonlySet<string>): OptionReason | undefined {
   const { key, value, operation, context, without } = option;
   const { method } = operation;
   if (context.project.sequelizeMajor === 7 && GUARDS_OF_7.has(key)) return undefined;
-  if (isColumnKey(option)) return misplacedColumnKey(option);
+  if (ATTRIBUTE_KEYS.has(key) && positionOf(operation, 'attribute') >= 0) return misplacedColumnKey(option);
   if (key === 'schema') return schemaOption(option);
   if (method === 'createTable' && (key === 'timestamps' || key === 'paranoid')) return timestampsOption(option);
   if (method === 'createTable' && key === 'indexes') return indexesOption(option);

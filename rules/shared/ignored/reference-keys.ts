@@ -1,9 +1,10 @@
 // The keys inside a column's `references` that Sequelize passes over.
 import { entriesOf, withKeys, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
+import { wordSet } from '../../../src/sql/tokens.js';
 import { isPlainObject, type Plain } from '../../../src/support/plain.js';
 import type { ColumnSite } from '../sites.js';
 import { harmOf, keysOf } from './harms.js';
-import { aliasMap, ATTRIBUTE_KEYS, type Found, keyMeant, wordSet } from './stray-key.js';
+import { aliasMap, ATTRIBUTE_KEYS, type Found, keyMeant } from './stray-key.js';
 
 const REFERENCE_KEYS = wordSet('model key deferrable');
 

@@ -1,5 +1,6 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Path } from '../../../src/sequelize/signatures.js';
+import { wordSet } from '../../../src/sql/tokens.js';
 import { nearest } from '../../../src/support/nearest.js';
 import type { Plain } from '../../../src/support/plain.js';
 import type { CodeWriter } from '../code/writer.js';
@@ -27,10 +28,6 @@ export interface StrayKey {
 export type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm };
 /** Why a key is not read, and whatever else differs from advising to remove it. */
 export type Reason = Pick<Found, 'why'> & Partial<Found>;
-
-export function wordSet(text: string): ReadonlySet<string> {
-  return new Set(text.trim().split(/\s+/));
-}
 
 /** The key that was meant: one spelled nearly alike, or known by this name elsewhere. */
 export function keyMeant(key: string, known: Iterable<string>, aliases: ReadonlyMap<string, string>) {

@@ -2,10 +2,11 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import { typeFamily } from '../../../src/schema/type-change.js';
 import { dataTypeName, withKeys, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
+import { wordSet } from '../../../src/sql/tokens.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { type Plain, type PlainObject, Special, specialOf } from '../../../src/support/plain.js';
 import type { ColumnSite } from '../sites.js';
-import { type Found, type Reason, wordSet } from './stray-key.js';
+import { type Found, type Reason } from './stray-key.js';
 
 export const TYPE_KEYS = wordSet('length size limit precision scale unsigned charset collate collation');
 

@@ -10,7 +10,7 @@ import { dataTypeMember } from '../code/data-types.js';
 import type { CodeWriter } from '../code/writer.js';
 import { lines, listOf } from '../prose.js';
 import { type ColumnSite, columnSite, lasts, tableSite } from '../sites.js';
-import { columnNames, sameColumns } from '../table-parts.js';
+import { columnNames, primaryKeyName, sameColumns } from '../table-parts.js';
 import { harmOf, keysOf } from './harms.js';
 
 type Finding = Pick<Problem, 'message' | 'impact' | 'fix' | 'severity'>;
@@ -172,7 +172,7 @@ function fixForDenied(key: string, { definition, site, code }: Asked): string {
       const old = table.primaryKey;
       const others = old?.columns.filter((name) => name !== column.name) ?? [];
       const columns = wanted ? [...others, column.name] : others;
-      const name = old?.name ?? `${bareName(table.name)}_pkey`;
+      const name = old?.name ?? primaryKeyName(table.name, code.database.dialect);
       return apart(
         old && code.removeConstraint(table.name, name, 'PRIMARY KEY'),
         columns.length > 0 && code.addPrimaryKey(table.name, { name, columns }),

@@ -89,10 +89,6 @@ export function placeOfPart({ origin, changed }: { origin: Origin; changed?: Ori
   return (changed ?? origin).place;
 }
 
-export function hasTrigger({ name }: Table, { history }: RuleContext): boolean {
-  return history.schema.objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
-}
-
 export function keyFields({ attributes }: Model): string[] {
   return attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
 }

@@ -1,11 +1,11 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Run, Step } from '../../../src/replay/history.js';
 import { diffSchemas } from '../../../src/schema/diff.js';
-import { findColumn, findTable, keysReferencing } from '../../../src/schema/lookup.js';
-import type { Column, ForeignKey, Table } from '../../../src/schema/model.js';
+import { findColumn, findTable } from '../../../src/schema/lookup.js';
+import type { Column, Table } from '../../../src/schema/model.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { isCopyOfTable } from '../models/definitions.js';
-import { foreignKeysAreOff, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
+import { is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
 import { hasColumn } from '../table-parts.js';
 import { type Copy, RowHistory } from './history.js';
 import { selectsNothing } from './values.js';
@@ -115,8 +115,9 @@ class LossFinder {
       if (hasHole(copy.table)) return true;
       const holder = findTable(step.before, copy.table, dialect);
       const exists = holder && (copy.column === undefined || findColumn(holder, copy.column, dialect));
-      if (copy.migration === this.migration)
+      if (copy.migration === this.migration) {
         return copy.table === table.name || this.outlastsRun(copy, step, table, name);
+      }
       return copy.exact && exists && (copy.recent || !this.isBackup(holder));
     });
   }
@@ -160,25 +161,4 @@ export function wasCopiedWhole(
   table: Table,
 ): boolean {
   return new LossFinder(migration, run, context).isCopiedWhole(step, table);
-}
-
-/** The keys whose actions SQLite fires when a table that is being rebuilt is dropped, as that first deletes its rows. */
-export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: ForeignKey }[] {
-  if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
-  const rebuild = rebuildOf(step.operation);
-  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
-  const dropped = step.table;
-  return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
-    const isSaved = run.steps.some(
-      (other) =>
-        is(other, 'insert') &&
-        other.table === table.name &&
-        other.operation.id > step.operation.id &&
-        other.change.source,
-    );
-    if (table.name === dropped || isSaved) return [];
-    // The copy of a table that refers to itself still points at the original.
-    const isCopy = !run.before.tables.has(table.name) && !run.after.tables.has(table.name);
-    return [{ table: isCopy ? step.before.tables.get(dropped)! : table, key }];
-  });
 }
