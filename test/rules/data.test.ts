@@ -69,6 +69,12 @@ describe('drop-table', () => {
     ]);
   });
 
+  it("does not count an earlier migration's temporary table as a copy", async () => {
+    expect(
+      await postgres(`await sql('CREATE TEMP TABLE held AS SELECT * FROM orders');`, `await qi.dropTable('orders');`),
+    ).toEqual(['critical: Dropping orders deletes all its rows']);
+  });
+
   it('counts a copy that is dropped again only if its rows move on', async () => {
     const through = (between: string) => `await sql('CREATE TABLE held AS SELECT * FROM orders');
       await qi.dropTable('orders'); ${between} await qi.dropTable('held');`;

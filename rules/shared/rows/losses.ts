@@ -118,7 +118,7 @@ class LossFinder {
       if (copy.migration === this.migration) {
         return copy.table === table.name || this.outlastsRun(copy, step, table, name);
       }
-      return copy.exact && exists && (copy.recent || !this.isBackup(holder));
+      return copy.exact && exists && !holder.temporary && (copy.recent || !this.isBackup(holder));
     });
   }
 
