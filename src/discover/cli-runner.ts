@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { callValue } from '../evaluate/calls.js';
+import { valueOrResult } from '../evaluate/calls.js';
 import type { Inspector } from '../evaluate/inspector.js';
-import { Closure, Obj, Prom, type Value } from '../evaluate/values.js';
+import { Obj, Prom, type Value } from '../evaluate/values.js';
 import { uniqueBy } from '../support/group.js';
 import { describeConnection } from './connection.js';
 import type { Package } from './package.js';
@@ -39,13 +39,7 @@ function invocationsOf({ manifest, root, workspace }: Package): Invocation[] {
 
 /** A config may export a function or a promise. */
 function loadConfig({ machine }: Inspector, file: string): Value {
-  const exported = machine.modules.defaultOf(machine.modules.load(file));
-  const config =
-    exported instanceof Closure
-      ? machine.attempt(() =>
-          callValue(machine, exported, undefined, [], { source: exported.scope.source, node: exported.node }),
-        )
-      : exported;
+  const config = valueOrResult(machine, machine.modules.defaultOf(machine.modules.load(file)));
   return config instanceof Prom ? config.value : config;
 }
 

@@ -1,6 +1,6 @@
 import type { Inspector } from '../evaluate/inspector.js';
 import { guessOf, likelyTruth } from '../evaluate/coerce.js';
-import { LimitExceeded } from '../evaluate/limits.js';
+import { isLimit } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { toPlain } from '../evaluate/plain.js';
 import { Obj, Unknown, type Value } from '../evaluate/values.js';
@@ -41,7 +41,7 @@ function defineIn(inspector: Inspector, options: Value): PlainObject | undefined
     const define = toPlain(inspector.likely(options, 'define'));
     return isPlainObject(define) ? define : undefined;
   } catch (error) {
-    if (error instanceof LimitExceeded || error instanceof RangeError) return undefined;
+    if (isLimit(error)) return undefined;
     throw error;
   }
 }

@@ -8,6 +8,7 @@ import type { Connection } from './connection.js';
 import { type AnyDialect, type Clue, dialectNamed, dialectOfDriver, schemeOf } from './dialect-names.js';
 import type { FoundHistory } from './histories.js';
 import { pathBelow } from './layout.js';
+import { isSql } from './migration-files.js';
 import type { Package } from './package.js';
 import type { Project } from './project.js';
 
@@ -91,7 +92,7 @@ function serverBehind(clue: Clue, services: readonly DatabaseService[]): Clue {
 /** A `.sql` file cannot branch on the dialect, so one that only MySQL takes outweighs a developer's SQLite. */
 function beyondSqlite(clue: Clue, { home, migrations }: FoundHistory): Clue {
   const driver = clue.dialect === 'sqlite' && drivers(home).find(({ dialect }) => familyOf(dialect) === 'mysql');
-  const telling = driver && migrations.find((file) => file.endsWith('.sql') && MYSQL_ONLY.test(home.text(file)));
+  const telling = driver && migrations.find((file) => isSql(file) && MYSQL_ONLY.test(home.text(file)));
   return driver && telling ? { dialect: driver.dialect, file: telling } : clue;
 }
 

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isInside } from '../files/paths.js';
+import { isInside, SCRIPT_EXTENSION } from '../files/paths.js';
 
 const TEST_FOLDER = /\/(?:tests?|__\w+__|specs?|e2e|cypress|\.[^/]+)\//i;
 /** Their code belongs to another project, or to none. */
@@ -8,7 +8,6 @@ const BUILD_FOLDER = /\/(?:dist|build|out|compiled|public|static)\//;
 /** Below these, `vendor` or `templates` is a feature of the application. */
 const FEATURES = /(?<=\/(?:src|models|modules|features|components)\/).*/;
 const NOT_APPLICATION_FOLDER = /\/(?:migrations?|seed(?:er)?s?)\//i;
-const SCRIPT = /\.[cm]?[jt]s$/;
 /** A hyphen does not count: `001-create-stories.js` and `002-add-min.js` are migrations. */
 const NOT_PRODUCT = /\.(?:test|spec|e2e(?:-spec)?|min|stories)\.\w+$|\.d\.[cm]?ts$/;
 
@@ -20,7 +19,7 @@ export function pathBelow(folder: string, file: string): string {
 }
 
 export function isScript(file: string): boolean {
-  return SCRIPT.test(file) && !NOT_PRODUCT.test(file);
+  return SCRIPT_EXTENSION.test(file) && !NOT_PRODUCT.test(file);
 }
 
 export function isForeign(top: string, file: string): boolean {

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { groupBy } from '../support/group.js';
 import { isBuilt, pathBelow } from './layout.js';
 import { dependsOn } from './manifest.js';
-import { listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
+import { isSql, listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
 import type { Package } from './package.js';
 
 const OTHER_TOOLS = /^(?:db-migrate|knex|typeorm|prisma|drizzle-kit|node-pg-migrate|postgrator|dbmate|migrate-mongo)$/;
@@ -31,7 +31,7 @@ export function isSeedFolder(root: string, folder: string): boolean {
 
 /** Evenly spread, as a history may have changed tools or style. */
 function sampleOf(home: Package, migrations: readonly string[]): string[] {
-  const scripts = migrations.filter((file) => !file.endsWith('.sql'));
+  const scripts = migrations.filter((file) => !isSql(file));
   const stride = Math.ceil(scripts.length / SAMPLE);
   return scripts.filter((_, position) => position % stride === 0).map((file) => home.text(file));
 }

@@ -7,6 +7,7 @@ import { LimitExceeded, LIMITS } from './limits.js';
 import type { Frame, Machine } from './machine.js';
 import { promiseOf } from './promises.js';
 import type { Receiver } from './scope.js';
+import { siteOf } from './sites.js';
 import { initialiseFields } from './syntax/classes.js';
 import { evaluate } from './syntax/expressions.js';
 import { declareVariables } from './syntax/hoisting.js';
@@ -100,6 +101,12 @@ export function callValue(
   if (callee instanceof Obj && callee.open) return callUnknown(machine, callee.open, self, args, site);
   if (callee instanceof ClassValue) return construct(machine, callee, args, site);
   return given(notAFunction(machine, self, site));
+}
+
+/** For callers outside an evaluation, where code may give a value or a function that returns it. Never throws. */
+export function valueOrResult(machine: Machine, value: Value): Value {
+  if (!(value instanceof Closure)) return value;
+  return machine.attempt(() => callValue(machine, value, undefined, [], siteOf(value)));
 }
 
 function notAFunction(machine: Machine, self: Value, site: Site): Unknown {

@@ -2,7 +2,7 @@ import { nameOf, type Node, type NodeOf, textOf, unwrap } from '../parse/nodes.j
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { guessOf } from './coerce.js';
 import { given, type Eval } from './evaluation.js';
-import { LimitExceeded } from './limits.js';
+import { isLimit } from './limits.js';
 import type { Machine } from './machine.js';
 import { ownKeys, readMember } from './members.js';
 import type { Scope } from './scope.js';
@@ -74,7 +74,7 @@ export class Inspector {
     try {
       if (this.overruns < MOST_OVERRUNS) return this.machine.runSync(work);
     } catch (error) {
-      if (error instanceof LimitExceeded || error instanceof RangeError) this.overruns++;
+      if (isLimit(error)) this.overruns++;
       else if (!(error instanceof Throw)) throw error;
     }
     return new Unknown('code that could not be read');

@@ -15,11 +15,15 @@ export class LimitExceeded extends Error {}
 
 const tooSlow = () => new LimitExceeded(`it takes more than ${LIMITS.seconds} seconds to evaluate`);
 
-/** A stack overflow in the evaluator is one more limit. Other errors are ours, and go on up. */
+/** A stack overflow in the evaluator is one more limit. */
+export function isLimit(error: unknown): boolean {
+  return error instanceof LimitExceeded || error instanceof RangeError;
+}
+
+/** Other errors are ours, and go on up. */
 export function limitMessage(error: unknown): string {
-  if (error instanceof LimitExceeded) return error.message;
-  if (error instanceof RangeError) return 'its code or data is nested too deeply or grows too large';
-  throw error;
+  if (!isLimit(error)) throw error;
+  return error instanceof LimitExceeded ? error.message : 'its code or data is nested too deeply or grows too large';
 }
 
 /** Long strings and arrays cost steps too, which bounds memory. */

@@ -3,6 +3,7 @@ import { callValue } from './calls.js';
 import { guessOf } from './coerce.js';
 import { given, type Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
+import { siteOf } from './sites.js';
 import {
   Accessor,
   Arr,
@@ -213,6 +214,5 @@ export function readMember(machine: Machine, target: Value, key: string): Value 
   if (!(member instanceof Accessor)) return member;
   const { get } = member;
   if (!(get instanceof Closure)) return undefined;
-  const site = { source: get.scope.source, node: get.node };
-  return machine.attempt(() => callValue(machine, get, target, [], site));
+  return machine.attempt(() => callValue(machine, get, target, [], siteOf(get)));
 }

@@ -2,6 +2,7 @@ import { callValue } from './calls.js';
 import type { Eval } from './evaluation.js';
 import type { Machine, Probe } from './machine.js';
 import type { DropCause, HandlerVerdict } from './port.js';
+import { siteOf } from './sites.js';
 import {
   Arr,
   clockOf,
@@ -127,7 +128,7 @@ export function* judgeHandler(
 }
 
 function siteOfHandler(handler: Value, site: Site): Site {
-  return handler instanceof Closure ? { source: handler.scope.source, node: handler.node } : site;
+  return handler instanceof Closure ? siteOf(handler) : site;
 }
 
 /** `promise.then(onValue, onError)`. A module that exported `then` could never be awaited, hence the name. */

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'jsonc-parser';
+import { SCRIPT_EXTENSION } from '../files/paths.js';
 import { UnreadableFile, type Files } from '../support/files.js';
 
 const EXTENSIONS = ['.js', '.ts', '.cjs', '.mjs', '.cts', '.mts', '.tsx', '.jsx', '.json'];
@@ -83,7 +84,7 @@ export class Resolver {
 
   /** On macOS and Windows an import finds its file whatever the case of the name. */
   private inOtherCase(target: string): string | undefined {
-    const stem = (name: string) => name.replace(/\.[cm]?[jt]s$/, '').toLowerCase();
+    const stem = (name: string) => name.replace(SCRIPT_EXTENSION, '').toLowerCase();
     const directory = path.dirname(target);
     const wanted = stem(path.basename(target));
     const name = this.files.list(directory).find((each) => stem(each) === wanted);

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { SCRIPT_EXTENSION } from '../files/paths.js';
 import { UnreadableFile } from '../support/files.js';
 import { toText } from './coerce.js';
 import type { Machine } from './machine.js';
@@ -15,7 +16,7 @@ export function runsRowScript(machine: Machine, args: readonly Value[]): boolean
   const texts = args.slice(0, 2).map((arg) => toText(machine, arg));
   if (texts[0] instanceof Unknown) return false;
   const words = texts.flatMap((text) => (typeof text === 'string' ? text.split(/[\s,"']+/) : []));
-  const scripts = words.filter((word) => /\.[cm]?[jt]s$/.test(word));
+  const scripts = words.filter((word) => SCRIPT_EXTENSION.test(word));
   return (
     scripts.length > 0 &&
     scripts.every((script) => {

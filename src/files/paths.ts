@@ -1,5 +1,7 @@
 import path from 'node:path';
 
+export const SCRIPT_EXTENSION = /\.[cm]?[jt]s$/;
+
 /** True when `file` is `directory` or lies below it. Both are absolute and normalised. */
 export function isInside(directory: string, file: string): boolean {
   if (!file.startsWith(directory)) return false;

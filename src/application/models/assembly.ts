@@ -40,6 +40,11 @@ export interface Link {
   readonly place: Place;
 }
 
+/** Sequelize 7 renamed the option. */
+export function hasConstraint({ options }: Link): boolean {
+  return (options.constraints ?? options.foreignKeyConstraints) !== false;
+}
+
 const ASSOCIATION_KEYS = [
   ...['as', 'foreignKey', 'otherKey', 'sourceKey', 'targetKey', 'keyType', 'uniqueKey', 'timestamps'],
   ...['createdAt', 'updatedAt', 'onDelete', 'onUpdate', 'constraints', 'foreignKeyConstraints', 'scope', 'hooks'],

@@ -10,7 +10,7 @@ import {
   type PlainObject,
 } from '../../support/plain.js';
 import type { Attribute, AttributeType, Reference } from '../model.js';
-import type { Assembled, Assembly, Link } from './assembly.js';
+import { hasConstraint, type Assembled, type Assembly, type Link } from './assembly.js';
 import { inDoubt } from './options.js';
 import type { AttributeSketch } from './sketch.js';
 
@@ -83,7 +83,7 @@ function describeReference(
   links: readonly Link[],
   describing: Describing,
 ): Reference | undefined {
-  const keyed = links.filter(({ options }) => (options.constraints ?? options.foreignKeyConstraints) !== false);
+  const keyed = links.filter(hasConstraint);
   const stated = (event: string) =>
     action(
       sketch?.options[event],

@@ -1,9 +1,9 @@
 import type { Project } from '../../discover/project.js';
-import { Budget, LimitExceeded, limitMessage } from '../../evaluate/limits.js';
+import { Budget, isLimit, LimitExceeded, limitMessage } from '../../evaluate/limits.js';
 import type { Machine } from '../../evaluate/machine.js';
 import type { AssociationCall, ModelDefinition, ModelEdit } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
-import type { Value } from '../../evaluate/values.js';
+import type { Site, Value } from '../../evaluate/values.js';
 import type { Library } from '../../sequelize/materialise.js';
 import type { SqlParser } from '../../sql/change.js';
 import { loadSqlParser } from '../../sql/parser.js';
@@ -35,11 +35,10 @@ export interface Written {
 
 function reasonOf(error: unknown): string {
   if (error instanceof UnreadableModel) return error.message;
-  const isLimit = error instanceof LimitExceeded || error instanceof RangeError;
-  return isLimit ? limitMessage(error) : `Sequelize refuses it: ${messageOf(error)}`;
+  return isLimit(error) ? limitMessage(error) : `Sequelize refuses it: ${messageOf(error)}`;
 }
 
-function unreadOf({ name, site }: ModelDefinition, error: unknown): UnreadModel {
+function unreadOf({ name, site }: { name?: Value; site: Site }, error: unknown): UnreadModel {
   return { name: typeof name === 'string' && name ? name : undefined, why: reasonOf(error), place: placeOfSite(site) };
 }
 
@@ -47,7 +46,7 @@ function tryAssociation(assembly: Assembly, call: AssociationCall): boolean {
   try {
     return assembly.associate(call);
   } catch (error) {
-    if (error instanceof LimitExceeded || error instanceof RangeError) return false;
+    if (isLimit(error)) return false;
     throw error;
   }
 }
@@ -60,7 +59,7 @@ function spendOn({ site }: AssociationCall, budget: Budget): UnreadModel | undef
     budget.spend(STEPS_PER_ASSOCIATION);
     return undefined;
   } catch (error) {
-    return { why: limitMessage(error), place: placeOfSite(site) };
+    return unreadOf({ site }, error);
   }
 }
 

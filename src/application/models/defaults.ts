@@ -7,6 +7,7 @@ import { toPlain } from '../../evaluate/plain.js';
 import { Scope } from '../../evaluate/scope.js';
 import { evaluate } from '../../evaluate/syntax/expressions.js';
 import { Obj, Unknown, type Value } from '../../evaluate/values.js';
+import { SCRIPT_EXTENSION } from '../../files/paths.js';
 import { nameOf, walk } from '../../parse/nodes.js';
 import { uniqueBy } from '../../support/group.js';
 import { isPlainObject, type Plain, type PlainObject } from '../../support/plain.js';
@@ -24,7 +25,7 @@ function definesIn(value: Plain): PlainObject[] {
 /** Every `define: { … }` that a file spells out. Undefined when it sets them in some other way. */
 function writtenDefaults(machine: Machine, file: string): Plain[] | undefined {
   if (file.endsWith('.json')) return definesIn(toPlain(machine.modules.load(file)));
-  const source = /\.[cm]?[jt]s$/.test(file) ? machine.workspace.sources.get(file) : undefined;
+  const source = SCRIPT_EXTENSION.test(file) ? machine.workspace.sources.get(file) : undefined;
   if (source?.status !== 'parsed') return undefined;
   const found: Plain[] = [];
   const scope = new Scope(source, { self: undefined });

@@ -1,3 +1,4 @@
+import { valueOrResult } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
 import { ownKeys } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
@@ -6,7 +7,7 @@ import { placeOfSite } from '../../evaluate/sites.js';
 import { isCallable, type Value } from '../../evaluate/values.js';
 import type { Place } from '../../support/place.js';
 import type { Association, Model, ModelScope } from '../model.js';
-import type { Assembled, Link } from './assembly.js';
+import { hasConstraint, type Assembled, type Link } from './assembly.js';
 import { describeAttributes, tableKey, type Describing } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
 import { declaredIndexes } from './indexes.js';
@@ -24,7 +25,7 @@ function scopesOf(
   edits: readonly ModelEdit[],
 ): ModelScope[] {
   // A function is called without arguments, which leaves the keys of its `where` in place.
-  const result = (value: Value) => machine.world.models.decorated.resolve(value);
+  const result = (value: Value) => valueOrResult(machine, value);
   const listed = result(memberOf(options, 'scopes'));
   const written: [Value, Value, Place | undefined][] = [
     ['defaultScope', memberOf(options, 'defaultScope'), keyPlace(options, 'defaultScope')],
@@ -45,14 +46,15 @@ function scopesOf(
   });
 }
 
-function associationOf({ kind, real, target, holder, options, place }: Link): Association {
+function associationOf(link: Link): Association {
+  const { kind, real, target, holder, options, place } = link;
   return {
     kind,
     target: target.real.name,
     as: real.as,
     keyModel: holder.real.name,
     foreignKey: real.foreignKey,
-    constraints: (options.constraints ?? options.foreignKeyConstraints) !== false,
+    constraints: hasConstraint(link),
     scoped: options.scope !== undefined,
     place,
   };

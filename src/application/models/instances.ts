@@ -2,6 +2,7 @@
 import { callValue, construct } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
 import { ownValue } from '../../evaluate/members.js';
+import { siteOf } from '../../evaluate/sites.js';
 import { ClassValue, Closure, Obj, type Value } from '../../evaluate/values.js';
 import { nameOf, textOf } from '../../parse/nodes.js';
 import { CHANGES, DEFINES } from './files.js';
@@ -26,7 +27,7 @@ function exportedClasses(machine: Machine, file: string): ClassValue[] {
 
 function instantiate(machine: Machine, owner: ClassValue, argument: Value): void {
   const { reached } = machine.world.models;
-  const site = { source: owner.scope.source, node: owner.node };
+  const site = siteOf(owner);
   const self = machine.attempt(() => construct(machine, owner, argumentsFor(owner.initialiser, argument), site));
   if (!(self instanceof Obj) || reached.has(site.source)) return;
   const methods = [...owner.prototype.props.values()]

@@ -2,6 +2,7 @@
 import { callValue } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
 import { ownKeys, ownValue } from '../../evaluate/members.js';
+import { siteOf } from '../../evaluate/sites.js';
 import { ClassValue, Closure, isCallable, Obj, type Value } from '../../evaluate/values.js';
 import { endOf, startOf, textOf } from '../../parse/nodes.js';
 import { CHANGES, DEFINES, type ModelFiles } from './files.js';
@@ -74,7 +75,7 @@ class Loader {
     const { machine } = this;
     const args = argumentsFor(run, this.argument);
     this.tried.add(run);
-    machine.attempt(() => callValue(machine, run, self, args, { source: run.scope.source, node: run.node }));
+    machine.attempt(() => callValue(machine, run, self, args, siteOf(run)));
   }
 }
 

@@ -38,7 +38,7 @@ export class UnreadableModel extends Error {}
 const MOST_ATTRIBUTES = 4096;
 
 const ATTRIBUTE_KEYS = [
-  ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique', 'index'],
+  ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'],
   ...['defaultValue', 'references', 'onDelete', 'onUpdate', 'validate', 'get', 'set'],
 ];
 

@@ -59,13 +59,14 @@ export function pure(compute: (...args: never[]) => Primitive | string[], withSe
   };
 }
 
-/** Borrows the named methods of a host object or prototype, each through `pure`. */
+/** Borrows a method of a host object or prototype, through `pure`. */
+export function pureMethod(host: object, name: string, withSelf = false): Implementation {
+  const method = Reflect.get(host, name) as (...args: unknown[]) => Primitive;
+  return withSelf
+    ? pure((self, ...args) => method.apply(self, args), true)
+    : pure((...args) => method.apply(host, args));
+}
+
 export function pureMethods(host: object, names: string, withSelf = false): Methods {
-  const borrow = (name: string): Implementation => {
-    const method = Reflect.get(host, name) as (...args: unknown[]) => Primitive;
-    return withSelf
-      ? pure((self, ...args) => method.apply(self, args), true)
-      : pure((...args) => method.apply(host, args));
-  };
-  return Object.fromEntries(names.split(' ').map((name) => [name, borrow(name)]));
+  return Object.fromEntries(names.split(' ').map((name) => [name, pureMethod(host, name, withSelf)]));
 }

@@ -11,7 +11,17 @@ import { mapItems } from './array-iteration.js';
 import { ARRAY_METHODS } from './array.js';
 import { collectionClass } from './collections.js';
 import { dateClass } from './date.js';
-import { furnish, methodOf, namespace, nothing, pure, pureMethods, unmodelled, type Methods } from './define.js';
+import {
+  furnish,
+  methodOf,
+  namespace,
+  nothing,
+  pure,
+  pureMethod,
+  pureMethods,
+  unmodelled,
+  type Methods,
+} from './define.js';
 import { JSON_FUNCTIONS } from './json.js';
 import { cloneDeep, objectClass } from './object.js';
 import { promiseClass } from './promise.js';
@@ -157,7 +167,7 @@ function create(machine: Machine, name: string): Value {
     case 'isFinite':
     case 'encodeURIComponent':
     case 'decodeURIComponent':
-      return methodOf(pureMethods(globalThis, name), name);
+      return new Native(name, pureMethod(globalThis, name));
     case 'Symbol': {
       const symbol = pure((description: string) => `\0Symbol.${description}`);
       return furnish(new Native(name, symbol), name, { for: symbol });

@@ -3,37 +3,28 @@ import { concatenate, toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import { fromPlain } from '../plain.js';
 import { Arr, isCallable, Unknown, type Call, type Implementation, type Value } from '../values.js';
-import { pure, type Methods } from './define.js';
+import { pure, pureMethod, pureMethods, type Methods } from './define.js';
 import { matchesOf, matchValue, patternOf } from './regexp.js';
 
-const PLAIN_METHODS = (
+const PLAIN_METHODS =
   'at charAt charCodeAt codePointAt endsWith includes indexOf lastIndexOf slice startsWith substr ' +
-  'substring toLocaleLowerCase toLocaleUpperCase toLowerCase toUpperCase toString trim trimEnd trimStart trimLeft trimRight valueOf'
-).split(' ');
-
-function borrowed(name: string): Implementation {
-  const method = Reflect.get(String.prototype, name) as (...args: unknown[]) => string;
-  return (call) => pure((self, ...args) => method.apply(self, args), true)(call);
-}
+  'substring toLocaleLowerCase toLocaleUpperCase toLowerCase toUpperCase toString trim trimEnd trimStart trimLeft trimRight valueOf';
 
 /** For methods whose first argument says how long the result gets. */
 function growing(name: string, length: (text: string, count: number) => number): Implementation {
   return (call) => {
     const [count] = call.args;
     if (typeof call.self === 'string') call.machine.thread.budget.spendOnText(length(call.self, Number(count) || 0));
-    return borrowed(name)(call);
+    return pureMethod(String.prototype, name, true)(call);
   };
 }
 
 /** Putting accents in order takes time with the square of their number. */
 const PILED_ACCENTS = /\p{M}{30}/u;
 
-function normalising(name: string): Implementation {
-  const method = Reflect.get(String.prototype, name) as (...args: unknown[]) => string;
-  return pure((self: string, ...args: unknown[]) => {
-    if ([self, ...args].some((text) => PILED_ACCENTS.test(String(text)))) throw new RangeError('Too many accents');
-    return method.apply(self, args);
-  }, true);
+function fewAccents(text: string): string {
+  if (PILED_ACCENTS.test(text)) throw new RangeError('Too many accents');
+  return text;
 }
 
 function expand(template: string, match: RegExpExecArray): string {
@@ -63,7 +54,7 @@ function* replace({ machine, self, args: [pattern, replacement], site }: Call, a
 
 function split(call: Call): Value | Eval {
   const { machine, self, args } = call;
-  if (!patternOf(args[0])) return borrowed('split')(call);
+  if (!patternOf(args[0])) return pureMethod(String.prototype, 'split', true)(call);
   const matches = typeof self === 'string' ? matchesOf(machine, self, args[0], true) : undefined;
   if (typeof self !== 'string' || !matches) return new Unknown('the parts of an unknown text');
   const parts: Value[] = [];
@@ -86,9 +77,12 @@ function matching(all: boolean, result: (matches: RegExpExecArray[], isGlobal: b
 }
 
 export const STRING_METHODS: Methods = {
-  ...Object.fromEntries(PLAIN_METHODS.map((name) => [name, borrowed(name)])),
-  normalize: normalising('normalize'),
-  localeCompare: normalising('localeCompare'),
+  ...pureMethods(String.prototype, PLAIN_METHODS, true),
+  normalize: pure((text: string, form?: string) => fewAccents(text).normalize(form), true),
+  localeCompare: pure(
+    (a: string, b: string, locale?: string) => fewAccents(a).localeCompare(fewAccents(b), locale),
+    true,
+  ),
   repeat: growing('repeat', (text, count) => text.length * count),
   padStart: growing('padStart', (_, count) => count),
   padEnd: growing('padEnd', (_, count) => count),

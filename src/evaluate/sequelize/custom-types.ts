@@ -1,4 +1,5 @@
 // Data types that a project adds to Sequelize's own, as it may before any migration runs.
+import { SCRIPT_EXTENSION } from '../../files/paths.js';
 import { endOf, type NodeOf, unwrap } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot } from '../../parse/spots.js';
 import { textOrEmpty } from '../../support/read-text.js';
@@ -7,7 +8,6 @@ import { Inspector } from '../inspector.js';
 import type { Machine } from '../machine.js';
 import { Closure, Unknown, type Site, type Value } from '../values.js';
 
-const SCRIPT = /\.[cm]?[jt]s$/;
 const ADDS_TYPE = /\b(?:DataTypes?|Sequelize)(?: as any\))?\.[A-Z][A-Z\d_]*(?=\s*=(?!=))/g;
 
 /** What is assigned to a member, without the `Utils.classToInvokable(…)` around it. */
@@ -56,7 +56,7 @@ export class CustomTypes {
     const { files, sources } = this.machine.workspace;
     return files
       .walk(this.machine.options.cwd)
-      .filter((file) => SCRIPT.test(file) && textOrEmpty(files, file).search(ADDS_TYPE) >= 0)
+      .filter((file) => SCRIPT_EXTENSION.test(file) && textOrEmpty(files, file).search(ADDS_TYPE) >= 0)
       .flatMap((file) => identifiersMatching(sources, file, ADDS_TYPE));
   }
 }

@@ -1,11 +1,12 @@
-import { endOf, nameOf, startOf, type Node } from '../../parse/nodes.js';
+import { nameOf, type Node } from '../../parse/nodes.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import type { Span } from '../../support/place.js';
-import { callValue } from '../calls.js';
+import { valueOrResult } from '../calls.js';
 import type { Machine } from '../machine.js';
 import { ownValue, readMember } from '../members.js';
-import { Accessor, Arr, ClassValue, Closure, Obj, Unknown, type Site, type Value } from '../values.js';
+import { spanOfSite } from '../sites.js';
+import { Accessor, Arr, ClassValue, Obj, Unknown, type Site, type Value } from '../values.js';
 import { dataType } from './library.js';
 import type { AssociationCall, ModelDefinition } from './models.js';
 
@@ -50,10 +51,6 @@ function memberNamed(owner: ClassValue, name: string) {
 export function memberSite(owner: ClassValue, name?: string): Site {
   const member = name === undefined ? undefined : memberNamed(owner, name);
   return { source: owner.scope.source, node: member && 'key' in member ? member.key : (owner.node.id ?? owner.node) };
-}
-
-export function spanAt({ source, node }: Site): Span {
-  return { lines: source.lines, start: startOf(node), end: endOf(node) };
 }
 
 function declaredType(member: Node | undefined): Node | undefined {
@@ -129,7 +126,7 @@ export class DecoratedClasses {
         const accessor = ancestor.prototype.props.get(name);
         if (accessor instanceof Accessor) attribute.props.set('get', accessor.get).set('set', accessor.set);
         attributes.props.set(name, attribute);
-        spans.set(name, spanAt(memberSite(ancestor, name)));
+        spans.set(name, spanOfSite(memberSite(ancestor, name)));
       }
     }
     return attributes;
@@ -161,10 +158,8 @@ export class DecoratedClasses {
   }
 
   /** Decorators take `() => Model`, so that files may import each other. */
-  resolve(getter: Value): Value {
-    if (!(getter instanceof Closure)) return getter;
-    const site = { source: getter.scope.source, node: getter.node };
-    return this.machine.attempt(() => callValue(this.machine, getter, undefined, [], site));
+  private resolve(getter: Value): Value {
+    return valueOrResult(this.machine, getter);
   }
 
   private inherited(owner: ClassValue): Annotations[] {

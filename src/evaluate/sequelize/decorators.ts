@@ -4,8 +4,9 @@ import { callValue } from '../calls.js';
 import type { Machine } from '../machine.js';
 import { ownValue, readMember } from '../members.js';
 import { ASSOCIATION_KINDS } from '../port.js';
+import { siteOf, spanOfSite } from '../sites.js';
 import { Arr, ClassValue, isCallable, Native, Obj, type Call, type Site, type Value } from '../values.js';
-import { memberSite, mergeOptions, spanAt, type Annotations } from './decorated-classes.js';
+import { memberSite, mergeOptions, type Annotations } from './decorated-classes.js';
 import type { AssociationCall } from './models.js';
 
 /** What a decorator is applied to. */
@@ -30,7 +31,7 @@ function applyTo(machine: Machine, [first, key]: readonly Value[], decorate: Dec
   if (!owner) return undefined;
   const member = typeof key === 'string' ? key : '';
   const annotations = machine.world.models.decorated.annotationsOf(owner);
-  if (!member) machine.world.models.reach({ source: owner.scope.source, node: owner.node });
+  if (!member) machine.world.models.reach(siteOf(owner));
   decorate({ annotations, member, site: memberSite(owner, member) }, settings);
   return undefined;
 }
@@ -49,7 +50,7 @@ function setAttribute({ annotations: { attributes }, member }: Target, options: 
 
 function setOptions({ annotations, site }: Target, options: Readonly<Record<string, Value>>): void {
   const stated = Obj.of(options);
-  stated.spans = new Map(Object.keys(options).map((key) => [key, spanAt(site)]));
+  stated.spans = new Map(Object.keys(options).map((key) => [key, spanOfSite(site)]));
   mergeOptions(annotations.options, stated);
 }
 
@@ -80,7 +81,7 @@ function index(shared?: Value, group?: Obj): Decorate {
     const stated = group ? shared : own;
     const options = typeof stated === 'string' ? Obj.of({ name: stated }) : mergeOptions(new Obj(), stated);
     const key = group ?? ownValue(options, 'name') ?? options;
-    const entry = indexes.get(key) ?? { options, fields: new Arr(), span: spanAt(site) };
+    const entry = indexes.get(key) ?? { options, fields: new Arr(), span: spanOfSite(site) };
     entry.fields.items.push(member);
     indexes.set(key, entry);
   };

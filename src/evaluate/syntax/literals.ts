@@ -1,16 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { endOf, nameOf, startOf, type Node } from '../../parse/nodes.js';
-import type { Span } from '../../support/place.js';
+import { nameOf, type Node } from '../../parse/nodes.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { copyProperties, define, itemsOf, type Key } from '../members.js';
 import type { Scope } from '../scope.js';
+import { spanOfSite } from '../sites.js';
 import { Accessor, Arr, Closure, Obj, type Value } from '../values.js';
 import { atomValue, evaluate, isAtom, keyOf } from './expressions.js';
-
-function spanOf(node: Node, scope: Scope): Span {
-  return { lines: scope.source.lines, start: startOf(node), end: endOf(node) };
-}
 
 /** Defines a method, a getter or a setter, or with any other `kind` a plain value. */
 export function defineMember(machine: Machine, target: Obj, key: Key, kind: string, value: Value): void {
@@ -34,7 +30,7 @@ export function* evaluateObject(machine: Machine, node: TSESTree.ObjectExpressio
     const value = isAtom(written) ? atomValue(machine, written, scope) : yield* evaluate(machine, written, scope);
     if (property.method && value instanceof Closure) value.home = object;
     defineMember(machine, object, key, property.kind, value);
-    if (typeof key === 'string') spans.set(key, spanOf(property, scope));
+    if (typeof key === 'string') spans.set(key, spanOfSite({ source: scope.source, node: property }));
   }
   return object;
 }
@@ -50,7 +46,7 @@ export function* evaluateArray(machine: Machine, elements: readonly (Node | null
       array.items = array.items.concat(items);
       array.maybe = array.maybe.concat(maybe);
     } else {
-      if (element) spans.set(String(array.items.length), spanOf(element, scope));
+      if (element) spans.set(String(array.items.length), spanOfSite({ source: scope.source, node: element }));
       array.items.push(element ? yield* evaluate(machine, element, scope) : undefined);
     }
   }
