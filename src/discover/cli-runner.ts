@@ -15,12 +15,18 @@ interface Invocation {
 
 const FLAG = /(?<![\w-])--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
 
+function runsCli(command: string): boolean {
+  const words = command.split(/\s+/);
+  const tool = words.findIndex((word) => word.includes('sequelize'));
+  return tool >= 0 && words.slice(tool + 1).some((word) => /\b(?:db:migrate|migration:)/.test(word));
+}
+
 function invocationsIn(root: string, script: string): Invocation[] {
   let cwd = root;
   return script.split(/&&|\|\||;/).flatMap((command) => {
     const target = /^[\s(]*cd\s+["']?([^\s"']+)/.exec(command)?.[1];
     if (target) cwd = path.resolve(cwd, target);
-    if (!/sequelize\S{0,100}\s.{0,1000}\b(?:db:migrate|migration:)/.test(command)) return [];
+    if (!runsCli(command)) return [];
     const flags = Array.from(command.matchAll(FLAG), ([, name = '', ...values]) => [name, values.join('')] as const);
     return [{ cwd, flags: new Map(flags) }];
   });

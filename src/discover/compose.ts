@@ -36,7 +36,8 @@ function servicesIn(file: string, text: string): DatabaseService[] {
   return lines.flatMap((line, position) => {
     const written = /^\s+image:\s*["']?([^\s"']+)/.exec(line)?.[1];
     if (!written) return [];
-    const image = written.replace(/\$\{\w+:?-([^}]{0,200})\}/g, '$1');
+    // `${NAME:-default}` stands for its default.
+    const image = written.replace(/\$\{\w+:?-|\}/g, '');
     const [name = '', tag = ''] = image.slice(image.lastIndexOf('/') + 1).split(':');
     const dialect = IMAGES.find(([, names]) => names.test(name))?.[0];
     if (!dialect) return [];

@@ -36,6 +36,16 @@ describe('define and init', () => {
     expect(unreadModels).toEqual([]);
   });
 
+  it('reads define with any type arguments', async () => {
+    const { tables } = await read({
+      'src/db.js': CONNECTION('{ timestamps: false }'),
+      'src/tag.ts': `import { DataTypes, Model } from 'sequelize';
+        import db from './db';
+        export const Tag = db.define<Model<{ id: number; label: string }>>('Tag', { label: DataTypes.STRING });`,
+    });
+    expect(tables).toEqual({ Tags: 'id label' });
+  });
+
   it('calls factories and associate whatever their parameters are, with no loader in sight', async () => {
     const { tables, named } = await read({
       'models/tag.js': `module.exports = (db, connection, types) => connection.define('Tag', { name: types.STRING }, { timestamps: false }); // Sequelize`,

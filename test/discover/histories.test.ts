@@ -76,6 +76,12 @@ describe('sequelize-cli', () => {
   });
 });
 
+test('a script names its folder however long it is', async () => {
+  const migrate = `sequelize --url ${'x'.repeat(2000)} --migrations-path steps db:migrate`;
+  const contents = { 'package.json': manifest('sequelize', { scripts: { migrate } }), ...migrations('steps/a.js') };
+  expect(await historiesIn(contents)).toEqual([['steps/a.js']]);
+});
+
 describe('Umzug', () => {
   test('3 takes its glob, context and table', async () => {
     const [project] = await discoverIn({

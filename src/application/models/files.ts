@@ -6,7 +6,7 @@ import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
 /** Text that shows code to define a model, or to change one. */
-export const DEFINES = /\.(?:define|init)\s*(?:<[^;]{0,400}?>\s*)?\(|@(?:Table|Attribute)\b/;
+export const DEFINES = /\.(?:define|init)\s*[(<]|@(?:Table|Attribute)\b/;
 export const CHANGES = /\.(?:belongsTo|belongsToMany|hasOne|hasMany|removeAttribute|addScope)\s*[(<]/;
 const DECORATED = /@(?:Table|Attribute|Column)\b/;
 const USES_SEQUELIZE = /\b(?:DataTypes?|[sS]equelize)\b/;
@@ -16,7 +16,7 @@ const READS_TYPE = /\w\.(?:STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b/;
 const MODEL_PARTS = /\b(?:DataTypes?|Model|STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b|\.define\b/;
 const EXTENDS_MODEL = /\bclass\s+\w+\s+extends\s+[\w.]*(?:Model|Entity|Base)\w*/;
 const CONNECTS = /\bnew\s+(?:\w+\.)?Sequelize\s*\(/;
-const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^)]{0,400}\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
+const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^()]*\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
 const CALLS_ASSOCIATE = /\.associate\s*(?:\?\.\s*)?(?:\(|\.(?:call|apply))|['"]associate['"]|\{\s*associate\s*\}/;
 const SETS_DEFAULTS = /\bdefine['"]?\s*:|\.define\s*=|\bdefine\s*,|beforeDefine/;
 const MODEL_OPTIONS = /equelize|dialect|underscored|freezeTableName|timestamps|paranoid/;
