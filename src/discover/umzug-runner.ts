@@ -12,7 +12,7 @@ import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
 
-type Selection = Pick<Runner, 'folder' | 'takes' | 'deep'>;
+type Selection = Pick<Runner, 'folder' | 'takes' | 'deep' | 'byName'>;
 
 const CONSTRUCTS = /\bnew\s+(?:\w+\.)?[Uu]mzug\b/;
 const LONGEST_GLOB = 1000;
@@ -34,8 +34,9 @@ function globbed(inspector: Inspector, given: Value, root: string): Selection {
   const text = inspector.likelyText(glob);
   const ignore = inspector.likely(options, 'ignore');
   const ignored = (ignore instanceof Arr ? ignore.items : [ignore]).flatMap((item) => inspector.likelyText(item) ?? []);
-  if (!text || [text, ...ignored].some(({ length }) => length > LONGEST_GLOB)) return {};
-  return selectionOfGlob(text, path.resolve(root, inspector.likelyText(options, 'cwd') ?? '.'), ignored);
+  const cwd = options instanceof Obj && options.props.has('cwd') ? inspector.likelyText(options, 'cwd') : '.';
+  if (!text || cwd === undefined || [text, ...ignored].some(({ length }) => length > LONGEST_GLOB)) return {};
+  return selectionOfGlob(text, path.resolve(root, cwd), ignored);
 }
 
 /** Umzug 2: a folder and a pattern for names. */
@@ -49,11 +50,12 @@ function patterned(inspector: Inspector, migrations: Obj, root: string): Selecti
     folder: folder && path.resolve(root, folder),
     takes: test && ((file) => test.test(path.basename(file))),
     deep: inspector.likely(migrations, 'traverseDirectories') === true,
+    byName: true,
   };
 }
 
 function selectionOf(inspector: Inspector, migrations: Value, root: string): Selection {
-  if (!(migrations instanceof Obj) || migrations instanceof Arr || migrations.constructor !== Obj) return {};
+  if (!(migrations instanceof Obj) || migrations.constructor !== Obj) return {};
   if (migrations.props.has('glob')) return globbed(inspector, inspector.likely(migrations, 'glob'), root);
   return patterned(inspector, migrations, root);
 }
@@ -93,8 +95,8 @@ function runnerAt(home: Package, name: Spot): Runner[] {
     {
       tool: 'umzug',
       file,
-      ...selectionOf(inspector, migrations, home.root),
       byName: text.includes('.sort('),
+      ...selectionOf(inspector, migrations, home.root),
       signature: signatureOf(migrations, written),
       metaTable: metaTableIn(written),
       connections: () => connectionsIn(home, file),

@@ -104,6 +104,18 @@ describe('Umzug', () => {
     expect(await historiesIn({ ...PACKAGE, 'run.js': run, ...migrations(...names) })).toEqual([names]);
   });
 
+  test('3 takes no files from the top when its cwd is not known', async () => {
+    const run = umzug(`{ migrations: { glob: ['*.js', { cwd: require('config').get('folder') }] } }`);
+    const contents = { ...PACKAGE, 'run.js': run, 'index.js': 'start();', ...migrations('db/migrations/1.js') };
+    expect(await historiesIn(contents)).toEqual([['db/migrations/1.js']]);
+  });
+
+  test('2 orders the files of several folders by name', async () => {
+    const names = ['steps/users/1-a.js', 'steps/posts/2-b.js'];
+    const run = umzug(`{ migrations: { path: 'steps', traverseDirectories: true } }`);
+    expect(await historiesIn({ ...PACKAGE, 'run.js': run, ...migrations(...names) })).toEqual([names]);
+  });
+
   test('2 with a pattern that never ends is an error', async () => {
     const run = umzug(`{ migrations: { pattern: /^(a+)+$/ } }`);
     const contents = { ...PACKAGE, 'run.js': run, ...migrations(`migrations/${'a'.repeat(60)}.js`) };
