@@ -144,7 +144,9 @@ export class Inspector {
 
   private assignmentsTo(name: string, statements: readonly Node[], { source }: Scope): Node[] {
     const word = wordPattern(name).source;
-    const assignment = new RegExp(`(?<!\\.)${word}[\\w.[\\]'"]{0,100} *(?:\\|\\||\\?\\?)?=(?![=>])|assign\\(${word}`);
+    const assignment = new RegExp(
+      `(?<!\\.)${word}[\\w.[\\]'"]{0,100} *(?:\\|\\||\\?\\?)?=(?![=>])|(?:assign\\(|delete )${word}`,
+    );
     return statements.filter((node) => MAY_ASSIGN.test(node.type) && assignment.test(textOf(source, node)));
   }
 

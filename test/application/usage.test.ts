@@ -47,6 +47,16 @@ describe('in production', () => {
     [`function prepare() { ${FORCE} } if (process.env.APP_ENV === 'test') prepare();`],
     [`exports.resetDatabase = () => ${FORCE}`],
     [`// ${FORCE}`],
+    [`sequelize.sync(process.env.NODE_ENV === 'production' ? { alter: true } : { force: true });`, 'alter'],
+    ['sequelize.sync(/* wipes */ { force: true });', 'force'],
+    ['sequelize.sync({ force: true, match: /_test$/ });'],
+    ['sequelize.sync({ force: true, match: /^shop/ });', 'force if /^shop/.test(database)'],
+    [`if (require.main === module && process.env.NODE_ENV === 'development') ${FORCE}`],
+    [`if (process.argv[1] && process.argv[1] === fileURLToPath(import.meta.url)) ${FORCE}`, 'force'],
+    [
+      `const o = { force: true }; if (process.env.NODE_ENV === 'production') delete o.force; sequelize.sync(o);`,
+      'plain',
+    ],
     [`require('glob').sync(pattern); require('rimraf').sync(folder); store.sync(); list.drop();`],
   ])('%s', async (code, expected) => {
     const settings = `const local = process.env.NODE_ENV !== 'production'; module.exports = { wipe: local, sync: { alter: local } };`;

@@ -16,6 +16,11 @@ export function anyOf(verdicts: readonly Verdict[]): Verdict {
   return verdicts.includes(true) || (verdicts.find(Boolean) ?? false);
 }
 
+/** Whether `&&` or `||` has the wanted truth, given whether each side has it. */
+export function joined(operator: string, wanted: boolean, left: Verdict, right: Verdict): Verdict {
+  return (operator === '&&') === wanted ? both(left, right) : anyOf([left, right]);
+}
+
 const PRODUCTION = /^(?:prod|production|live)$/i;
 const OTHER_STAGE = /^(?:dev|develop|development|test|testing|unittest|local|localhost|ci|e2e|staging)$/i;
 const SAYS_PRODUCTION = /^(?:is|in)?_?prod(?:uction)?_?(?:env|mode|environment)?$/i;
@@ -91,8 +96,7 @@ export function holds(inspector: Inspector, written: Spot, wanted: boolean, dept
   if (depth > LONGEST_CHAIN) return condition;
   if (node.type === 'UnaryExpression' && node.operator === '!') return part(node.argument, !wanted);
   if (node.type === 'LogicalExpression' && node.operator !== '??') {
-    const sides = [part(node.left), part(node.right)] as const;
-    return (node.operator === '&&') === wanted ? both(...sides) : anyOf(sides);
+    return joined(node.operator, wanted, part(node.left), part(node.right));
   }
   if (node.type === 'ConditionalExpression') {
     return anyOf([

@@ -6,9 +6,9 @@ import { type Node, startOf, textOf } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, spotAt, wordPattern } from '../../parse/spots.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import { Chores, namesChore } from './chores.js';
-import { anyOf, both, holds, stageNamed, type Verdict } from './conditions.js';
+import { anyOf, both, holds, joined, stageNamed, type Verdict } from './conditions.js';
 
-const IS_STARTED = /\brequire\.main\b|\bmodule\.parent\b|\bimport\.meta\.(?:main|url)\b/;
+const IS_STARTED = /\brequire\.main\b|\bmodule\.parent\b|\bimport\.meta\.(?:main|url)\b|\bargv\[1\]/;
 const IS_HEALTH_CHECK = /err|connect|ready|\bok\b|success/i;
 const IS_SWITCH = /sync|force|alter|reset|drop|seed|init|erase|clean|clear|fresh|create|wipe|confirm/i;
 const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
@@ -58,7 +58,12 @@ export class Reach {
   }
 
   private test(spot: Spot, wanted: boolean): Verdict {
-    if (IS_STARTED.test(textOf(spot.source, spot.node))) return this.chores.isEntry(spot.source.lines.file);
+    const { source, node } = spot;
+    if (IS_STARTED.test(textOf(source, node))) {
+      if (node.type !== 'LogicalExpression') return this.chores.isEntry(source.lines.file);
+      const side = (inner: Node) => this.test(below(spot, inner), wanted);
+      return joined(node.operator, wanted, side(node.left), side(node.right));
+    }
     const verdict = holds(this.inspector, spot, wanted);
     return typeof verdict === 'string' && IS_HEALTH_CHECK.test(verdict) && !IS_SWITCH.test(verdict) ? true : verdict;
   }

@@ -1,4 +1,5 @@
 import type { Project } from '../../discover/project.js';
+import { patternOf } from '../../evaluate/builtins/regexp.js';
 import { guessOf } from '../../evaluate/coerce.js';
 import { Inspector } from '../../evaluate/inspector.js';
 import { Machine } from '../../evaluate/machine.js';
@@ -15,7 +16,7 @@ import { modelFinder } from './model-names.js';
 import { Reach } from './reach.js';
 
 /** Sequelize's `sync` and `drop` take options or nothing, where `glob.sync` and its like take a path first. */
-const CALL = /\.(?:sync|drop)(?=\s*\(\s*(?:[){]|[\w.]+\s*[()?]))/g;
+const CALL = /\.(?:sync|drop)(?=\s*\((?!\s*(?:['"`[]|[\w.]+\s*(?:\+|,\s*[^\s)]))))/g;
 const NEST_OPTION = /autoLoadModels(?=\s*[:,])/g;
 const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV', 'ENVIRONMENT', 'STAGE'];
 const USUAL_CONNECTION = /^_?(?:db|database|conn|connection|db_?conn(?:ection)?|db_?instance|orm)$/i;
@@ -97,7 +98,18 @@ class SyncReader {
       isOn: !!options && this.option(options, mode),
     }));
     const chosen = modes.find(({ isOn }) => isOn === true) ?? modes.find(({ isOn }) => isOn);
-    return { mode: chosen?.mode ?? 'plain', ...production(both(runs, chosen?.isOn ?? true)) };
+    return {
+      mode: chosen?.mode ?? 'plain',
+      ...production(both(both(runs, this.passesMatch(options)), chosen?.isOn ?? true)),
+    };
+  }
+
+  /** With `match`, Sequelize refuses to sync a database whose name does not fit. */
+  private passesMatch(options: Spot | undefined): Verdict {
+    const source = options && patternOf(this.inspector.likely(this.inspector.valueOf(options), 'match'))?.source;
+    if (source === undefined) return true;
+    const isForOtherStage = /test|dev|local/i.test(source) && !/prod/i.test(source);
+    return !isForOtherStage && `/${source}/.test(database)`;
   }
 
   /** Whether an option is on in production. */
