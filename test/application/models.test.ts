@@ -36,6 +36,22 @@ describe('define and init', () => {
     expect(unreadModels).toEqual([]);
   });
 
+  it.each([
+    ['db.options.define = { underscored: true };', true],
+    ['db.options.define.underscored = true;', true],
+    ['Object.assign(db.options.define, { underscored: true });', true],
+    ['console.log(db.options.define.underscored === true);', false],
+  ])('doubts the name of a table only if the options change later: %s', async (code, guessed) => {
+    const { named } = await read({
+      'src/db.js': CONNECTION(),
+      'src/tag.js': `const { DataTypes } = require('sequelize');
+        const db = require('./db');
+        ${code}
+        db.define('BlogTag', { label: DataTypes.STRING });`,
+    });
+    expect(named('BlogTag').guessedTable).toBe(guessed);
+  });
+
   it('reads define with any type arguments', async () => {
     const { tables } = await read({
       'src/db.js': CONNECTION('{ timestamps: false }'),

@@ -15,6 +15,8 @@ import { textOrEmpty } from '../../support/read-text.js';
 import { readOptions, type ModelOptions } from './options.js';
 
 const NOT_DEPLOYED = /[./](?:test|unittest|local|dev|development)\.\w+$/;
+/** Code that changes the options after the connection has been made. */
+const CHANGED_LATER = /beforeDefine|\.options\.define(?:\.\w+)?\s*=(?!=)|assign\(\s*[\w.]+\.options\.define\b/;
 const EGG_DEFAULTS = { underscored: true };
 
 function definesIn(value: Plain): PlainObject[] {
@@ -61,7 +63,7 @@ function ownDefaults(machine: Machine, connection: Value): ModelOptions | undefi
 /** @param files Those whose text may set such options. */
 export function defaultsFinder(machine: Machine, project: Project, files: readonly string[]) {
   const known = new Map<Value, ModelOptions>();
-  const hasHook = files.some((file) => textOrEmpty(machine.workspace.files, file).includes('beforeDefine'));
+  const mayChange = files.some((file) => CHANGED_LATER.test(textOrEmpty(machine.workspace.files, file)));
   let shared: ModelOptions | undefined;
   return (connection: Value): ModelOptions => {
     const defaults =
@@ -69,6 +71,6 @@ export function defaultsFinder(machine: Machine, project: Project, files: readon
       ownDefaults(machine, connection) ??
       (shared ??= projectDefaults(machine, project, files));
     known.set(connection, defaults);
-    return hasHook ? { ...defaults, open: true } : defaults;
+    return mayChange ? { ...defaults, open: true } : defaults;
   };
 }

@@ -18,7 +18,7 @@ const EXTENDS_MODEL = /\bclass\s+\w+\s+extends\s+[\w.]*(?:Model|Entity|Base)\w*/
 const CONNECTS = /\bnew\s+(?:\w+\.)?Sequelize\s*\(/;
 const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^()]*\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
 const CALLS_ASSOCIATE = /\.associate\s*(?:\?\.\s*)?(?:\(|\.(?:call|apply))|['"]associate['"]|\{\s*associate\s*\}/;
-const SETS_DEFAULTS = /\bdefine['"]?\s*:|\.define\s*=|\bdefine\s*,|beforeDefine/;
+const SETS_DEFAULTS = /\bdefine['"]?\s*:|\.define\s*=|\.options\.define\b|\bdefine\s*,|beforeDefine/;
 const MODEL_OPTIONS = /equelize|dialect|underscored|freezeTableName|timestamps|paranoid/;
 const AMONG_MODELS = /\.(?:model|entity)\.\w+$|[\\/](?:models|entities)[\\/]/;
 /** A script's models are often those of some other database, or of a past schema. */
