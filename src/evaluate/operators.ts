@@ -5,6 +5,7 @@ import {
   Arr,
   ClassValue,
   isCallable,
+  isDataType,
   isPrimitive,
   Native,
   Obj,
@@ -53,6 +54,7 @@ function isText(value: Value): boolean {
 
 function instanceOf(value: Value, type: Value): Value {
   if (!(value instanceof Obj)) return false;
+  if (isDataType(value) && isDataType(type)) return type.name === value.name || type.name === 'ABSTRACT';
   const prototype = type instanceof ClassValue ? type.prototype : type instanceof Obj && ownValue(type, 'prototype');
   const name = type instanceof Native ? type.name : undefined;
   if (name === 'Object' || (name === 'Array' && value instanceof Arr)) return true;

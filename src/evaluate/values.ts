@@ -223,6 +223,10 @@ export function reachesDatabase(value: Value): boolean {
   );
 }
 
+export function isDataType(value: Value): value is Native {
+  return value instanceof Native && value.special?.(value).kind === 'dataType';
+}
+
 export function isSymbolKey(key: string): boolean {
   return key.startsWith('\0');
 }

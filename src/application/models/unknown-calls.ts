@@ -2,12 +2,11 @@ import type { Machine } from '../../evaluate/machine.js';
 import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { ASSOCIATION_KINDS } from '../../evaluate/port.js';
 import { decoratedClass } from '../../evaluate/sequelize/decorators.js';
-import { Obj, type Site, type Unknown, type Value } from '../../evaluate/values.js';
+import { isDataType, Obj, type Site, type Unknown, type Value } from '../../evaluate/values.js';
 import { nameOf, unwrap } from '../../parse/nodes.js';
 import { memberOf } from './sketch.js';
 
 function hasDataTypes(attributes: Value): boolean {
-  const isDataType = (value: Value) => value instanceof Obj && value.special?.(value).kind === 'dataType';
   const written = attributes instanceof Obj ? ownKeys(attributes).map((key) => ownValue(attributes, key)) : [];
   return written.some((attribute) => isDataType(attribute) || isDataType(memberOf(attribute, 'type')));
 }

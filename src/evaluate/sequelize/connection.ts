@@ -40,6 +40,7 @@ const CONNECTION_METHODS: Methods = {
   dropSchema: operation('dropSchema'),
   showAllSchemas: operation('showAllSchemas'),
   dropAllSchemas: operation('dropAllSchemas'),
+  databaseVersion: operation('databaseVersion'),
   transaction: startTransaction,
   startUnmanagedTransaction: startTransaction,
   authenticate: doneAtOnce,
@@ -73,7 +74,7 @@ export function connectionMember(machine: Machine, key: string): Value {
     case 'options':
       return namespace('sequelize.options', {}, { dialect: dialectOf(machine), schema: undefined });
     case 'dialect':
-      return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator() });
+      return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator(machine) });
     case 'config':
       return namespace('sequelize.config', {}, { database: DATABASE_NAME });
     default:
@@ -92,14 +93,20 @@ export function connectionValue(machine: Machine): Obj {
   return connection;
 }
 
-function queryGenerator(): Obj {
-  return Object.assign(new Obj(), { lookup: computed });
+function queryGenerator(machine: Machine): Obj {
+  const data = Obj.of({
+    dialect: dialectOf(machine),
+    sequelize: machine.world.connection,
+    options: unmodelled('queryGenerator.options'),
+    _dialect: unmodelled('queryGenerator._dialect'),
+  });
+  return Object.assign(data, { lookup: computed });
 }
 
 /** A member of the query interface, or undefined for one that it does not have. */
 export function queryInterfaceMember(machine: Machine, key: string): Value {
   if (key === 'sequelize') return machine.world.connection;
-  if (key === 'queryGenerator' || key === 'QueryGenerator') return queryGenerator();
+  if (key === 'queryGenerator' || key === 'QueryGenerator') return queryGenerator(machine);
   if (/^(?:quote(?:Identifiers?|Table)|escape)$/.test(key)) return computed(key);
   const { sequelize } = machine.options;
   if (!sequelize) return unmodelled(`queryInterface.${key}`);

@@ -91,6 +91,8 @@ export function sequelizeClass(machine: Machine): Native {
       case 'DataTypes':
       case 'DataType':
         return types;
+      case '__esModule':
+        return undefined;
       case 'Model':
         return world.models.base;
       case 'Promise':

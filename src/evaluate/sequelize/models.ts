@@ -45,7 +45,7 @@ const DATABASE_METHODS = new Set(
 const ROW_METHODS = new Set(['save', 'update', 'destroy', 'restore', 'reload', 'increment', 'decrement']);
 const HOOK = /^(?:before|after)[A-Z]/;
 /** What loaders test for before they call it. */
-const CONVENTIONAL = /^(?:then|default|associate|associations?|scopes|init\w+|load\w*|setup\w*)$/;
+const CONVENTIONAL = /^(?:then|default|associate|association|scopes|init\w+|load\w*|setup\w*)$/;
 
 const unseenModel = () => new Unknown('a model that guardian has not seen defined', { origin: 'project' });
 

@@ -1,0 +1,23 @@
+import { describe, expect, test } from 'vitest';
+import { replayBody } from '../replay/support.js';
+
+async function outcomeOf(body, files = {}) {
+  const { thrown, unread, operations, columns } = await replayBody(body, { files });
+  const faults = operations.flatMap(({ failure, unawaited }) => failure ?? unawaited ?? []);
+  return { thrown: thrown?.message, unread, faults, columns };
+}
+
+const adding = (...columns) => ({ thrown: undefined, unread: [], faults: [], columns });
+
+describe("Sequelize's members", () => {
+  test.each([
+    "await qi.sequelize.databaseVersion(); await add('a');",
+    "if (qi.queryGenerator.dialect === 'postgres') await add('a');",
+    "const mod = require('sequelize'); await qi.addColumn('pets', 'a', (mod.__esModule ? mod : { default: mod }).default.TEXT);",
+    "const Pet = qi.sequelize.define('pet', {}); console.log(Pet.associations.owner); await add('a');",
+    `const Pet = qi.sequelize.define('pet', { a: S.TEXT, b: S.VIRTUAL });
+    for (const name of ['a', 'b']) if (!(Pet.rawAttributes[name].type instanceof S.VIRTUAL)) await add(name);`,
+  ])('%s', async (body) => {
+    expect(await outcomeOf(body)).toEqual(adding('a'));
+  });
+});
