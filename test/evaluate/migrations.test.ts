@@ -21,3 +21,17 @@ describe("Sequelize's members", () => {
     expect(await outcomeOf(body)).toEqual(adding('a'));
   });
 });
+
+describe('afterCommit', () => {
+  const WORK = "transaction.afterCommit(() => add('b')); await add('a', { transaction });";
+  const BEGIN = 'const transaction = await qi.sequelize.transaction();';
+
+  test.each([
+    [`await qi.sequelize.transaction(async (transaction) => { ${WORK} });`, ['a', 'b']],
+    [`${BEGIN} ${WORK} await transaction.commit();`, ['a', 'b']],
+    [`${BEGIN} ${WORK} await transaction.rollback();`, []],
+    [`${BEGIN} if (process.env.EXTRA) { ${WORK} } await transaction.commit();`, []],
+  ])('%s', async (body, columns) => {
+    expect(await outcomeOf(body)).toEqual(adding(...columns));
+  });
+});

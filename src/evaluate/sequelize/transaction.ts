@@ -1,9 +1,10 @@
+import { mapItems } from '../builtins/array-iteration.js';
 import { namespace, unmodelled, type Methods } from '../builtins/define.js';
 import { callValue } from '../calls.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { promiseOf, resolved, settle } from '../promises.js';
-import { Accessor, isCallable, Native, Obj, Throw, Unknown, type Call, type Site, type Value } from '../values.js';
+import { Accessor, Arr, isCallable, Native, Obj, Throw, Unknown, type Call, type Site, type Value } from '../values.js';
 
 function end(machine: Machine, id: number, how: 'commit' | 'rollback', site: Site): Value {
   const { probe } = machine.thread;
@@ -11,13 +12,28 @@ function end(machine: Machine, id: number, how: 'commit' | 'rollback', site: Sit
   return machine.database?.end(id, how, site) ?? resolved(machine, undefined);
 }
 
-function transactionValue(machine: Machine, id: number): Obj {
+/** Sequelize waits for each `afterCommit` callback in turn before the commit's own promise settles. */
+function* runHooks(call: Call, hooks: Arr, transaction: Obj): Eval<void> {
+  const { machine, site } = call;
+  yield* mapItems(call, hooks, function* (hook) {
+    return settle(machine, yield* callValue(machine, hook, transaction, [transaction], site), site);
+  });
+}
+
+function transactionValue(machine: Machine, id: number, hooks: Arr): Obj {
   const methods: Methods = {
-    commit: ({ site }) => end(machine, id, 'commit', site),
+    commit: (call) =>
+      promiseOf(machine, call.site, function* () {
+        settle(machine, end(machine, id, 'commit', call.site), call.site);
+        return void (yield* runHooks(call, hooks, transaction));
+      }),
     rollback: ({ site }) => end(machine, id, 'rollback', site),
-    afterCommit: () => undefined,
+    afterCommit({ args: [hook] }) {
+      machine.thread.journal.touch(hooks);
+      return void hooks.items.push(hook);
+    },
   };
-  const transaction = namespace('transaction', methods, {
+  const transaction: Obj = namespace('transaction', methods, {
     sequelize: machine.world.connection,
     transaction: undefined,
   });
@@ -28,7 +44,8 @@ function transactionValue(machine: Machine, id: number): Obj {
 }
 
 /** `sequelize.transaction()`, with or without a callback. */
-export function* startTransaction({ machine, args, site }: Call): Eval {
+export function* startTransaction(call: Call): Eval {
+  const { machine, args, site } = call;
   const { database, thread } = machine;
   if (!database) return unmodelled('a transaction');
   const callback = args.find(
@@ -36,20 +53,23 @@ export function* startTransaction({ machine, args, site }: Call): Eval {
       isCallable(arg) || (arg instanceof Unknown && index === args.length - 1 && arg.traits.origin === 'project'),
   );
   const id = database.begin(site, callback, machine.world.transactionIn(args));
-  const transaction = transactionValue(machine, id);
+  const hooks = new Arr();
+  const transaction = transactionValue(machine, id, hooks);
   if (callback === undefined) return resolved(machine, transaction);
 
   return yield* promiseOf(machine, site, function* () {
     thread.ambientTransactions.push(id);
+    let result: Value;
     try {
-      const result = settle(machine, yield* callValue(machine, callback, undefined, [transaction], site), site);
+      result = settle(machine, yield* callValue(machine, callback, undefined, [transaction], site), site);
       settle(machine, end(machine, id, 'commit', site), site);
-      return result;
     } catch (error) {
       if (error instanceof Throw && !database.finished(id)) end(machine, id, 'rollback', site);
       throw error;
     } finally {
       thread.ambientTransactions.pop();
     }
+    yield* runHooks(call, hooks, transaction);
+    return result;
   });
 }
