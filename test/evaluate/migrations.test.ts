@@ -35,3 +35,21 @@ describe('afterCommit', () => {
     expect(await outcomeOf(body)).toEqual(adding(...columns));
   });
 });
+
+describe('a global', () => {
+  const BODY = "logger.info('start'); await qi.addColumn('pets', 'a', global.DataTypes.TEXT);";
+  const SET_UP = "global.logger = console; globalThis['DataTypes'] = require('sequelize').DataTypes;";
+
+  test('that the application sets is no mistake', async () => {
+    expect(await outcomeOf(BODY, { 'app.js': SET_UP })).toEqual(adding('a'));
+  });
+
+  test('that only tests set is one', async () => {
+    expect((await outcomeOf(BODY, { 'test/setup.js': SET_UP })).thrown).toBe('logger is not defined');
+  });
+
+  test('that is waited for is unread work', async () => {
+    const { unread } = await outcomeOf('await helpers.addAll();', { 'app.js': 'global.helpers = load();' });
+    expect(unread).toHaveLength(1);
+  });
+});

@@ -5,6 +5,7 @@ import type { Machine } from '../machine.js';
 import { itemsOf, ownValue } from '../members.js';
 import { not } from '../operators.js';
 import { urlValue } from '../packages/node.js';
+import { projectGlobals } from '../project-search.js';
 import { discard } from '../promises.js';
 import { Arr, errorValue, Native, Obj, Unknown, type Call, type Value } from '../values.js';
 import { mapItems } from './array-iteration.js';
@@ -186,13 +187,19 @@ function create(machine: Machine, name: string): Value {
   }
 }
 
+/** Only a migration's use of a missing name is reported, so the project is searched only for those. */
+function setByProject(machine: Machine, name: string): Value {
+  if (!machine.thread.database || !projectGlobals(machine).has(name)) return undefined;
+  return machine.world.meantByName(name) ?? new Unknown(`the project's global \`${name}\``, { origin: 'project' });
+}
+
 export function createGlobals(machine: Machine): Obj {
   const globals = new Obj();
   const created = new Map<string, Value>();
   for (const [name, value] of CONSTANTS) globals.props.set(name, value);
   globals.lookup = (name) => {
     if (!created.has(name)) created.set(name, create(machine, name));
-    return created.get(name);
+    return created.get(name) ?? setByProject(machine, name);
   };
   return globals;
 }

@@ -1,11 +1,10 @@
 // Data types that a project adds to Sequelize's own, as it may before any migration runs.
-import { SCRIPT_EXTENSION } from '../../files/paths.js';
 import { endOf, type NodeOf, unwrap } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot } from '../../parse/spots.js';
-import { textOrEmpty } from '../../support/read-text.js';
 import { callValue } from '../calls.js';
 import { Inspector } from '../inspector.js';
 import type { Machine } from '../machine.js';
+import { scriptsMatching } from '../project-search.js';
 import { Closure, Unknown, type Site, type Value } from '../values.js';
 
 const ADDS_TYPE = /\b(?:DataTypes?|Sequelize)(?: as any\))?\.[A-Z][A-Z\d_]*(?=\s*=(?!=))/g;
@@ -53,10 +52,7 @@ export class CustomTypes {
   }
 
   private search() {
-    const { files, sources } = this.machine.workspace;
-    return files
-      .walk(this.machine.options.cwd)
-      .filter((file) => SCRIPT_EXTENSION.test(file) && textOrEmpty(files, file).search(ADDS_TYPE) >= 0)
-      .flatMap((file) => identifiersMatching(sources, file, ADDS_TYPE));
+    const { sources } = this.machine.workspace;
+    return scriptsMatching(this.machine, ADDS_TYPE).flatMap((file) => identifiersMatching(sources, file, ADDS_TYPE));
   }
 }
