@@ -109,7 +109,7 @@ export function valueOrResult(machine: Machine, value: Value): Value {
   return machine.attempt(() => callValue(machine, value, undefined, [], siteOf(value)));
 }
 
-function notAFunction(machine: Machine, self: Value, site: Site): Unknown {
+export function notAFunction(machine: Machine, self: Value, site: Site): Unknown {
   const { node, source } = site;
   const callee = node.type === 'CallExpression' || node.type === 'NewExpression' ? node.callee : node;
   const name = textOf(source, callee).replace(/\s+/g, '').slice(-80);

@@ -53,3 +53,21 @@ describe('a global', () => {
     expect(unread).toHaveLength(1);
   });
 });
+
+describe("Bluebird's methods", () => {
+  const onVersion = (major) => ({ 'package.json': JSON.stringify({ dependencies: { sequelize: major } }) });
+
+  test.each([
+    "await add(await add('a').return('b'));",
+    "await add('a').then(() => [add('b')]).all().delay(10);",
+    "await add('a').tapCatch(console.error); await add('b').timeout(1000);",
+    "await add('a').reduce(() => 0); await add('b');",
+  ])('are on the promises of Sequelize 5: %s', async (body) => {
+    expect(await outcomeOf(body, onVersion('5'))).toEqual(adding('a', 'b'));
+  });
+
+  test('are not on those of Sequelize 6', async () => {
+    const { thrown } = await outcomeOf("await add('a').return(1);", onVersion('6'));
+    expect(thrown).toBe("add('a').return is not a function");
+  });
+});

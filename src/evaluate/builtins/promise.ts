@@ -1,4 +1,4 @@
-import { callValue } from '../calls.js';
+import { callValue, notAFunction } from '../calls.js';
 import { given, type Eval } from '../evaluation.js';
 import { either } from '../journal.js';
 import { itemsOf } from '../members.js';
@@ -17,7 +17,7 @@ import {
 } from '../values.js';
 import { mapItems } from './array-iteration.js';
 import { coroutine } from './compiled.js';
-import { furnish, type Methods } from './define.js';
+import { furnish, unmodelled, type Methods } from './define.js';
 
 function promised(work: (call: Call) => Eval): Implementation {
   return (call) => promiseOf(call.machine, call.site, () => work(call));
@@ -98,6 +98,31 @@ function aside(runsOnFailure: boolean): Implementation {
   );
 }
 
+/** Goes on from a promise with work that only Bluebird's promises offer. Sequelize 6 returns JavaScript's own. */
+function onBluebird(run: (promise: Prom, call: Call) => Value | Eval): Implementation {
+  return onPromise((promise, call) => {
+    const { machine, site } = call;
+    const isOld = (machine.options.sequelize?.majorVersion ?? 0) < 6;
+    return isOld || /bluebird/i.test(site.source.lines.text)
+      ? run(promise, call)
+      : notAFunction(machine, promise, site);
+  });
+}
+
+const returning = onBluebird((promise, { machine, args, site }) =>
+  chain(machine, promise, new Native('return', () => args[0]), undefined, site),
+);
+
+/** The promise is waited for, and the method's callbacks are linted as those of any unknown code are. */
+function unfollowed(name: string): Implementation {
+  return onBluebird((promise, { machine, args, site }) => {
+    const run = new Native(name, () => callValue(machine, unmodelled(`bluebird.${name}`), undefined, args, site));
+    return chain(machine, promise, run, undefined, site);
+  });
+}
+
+const UNFOLLOWED_METHODS = 'reduce filter props get call any some race reflect done nodeify asCallback'.split(' ');
+
 export const PROMISE_METHODS: Methods = {
   then: onPromise((promise, { machine, args, site }) => chain(machine, promise, args[0], args[1], site)),
   catch: onPromise((promise, { machine, args, site }) => chain(machine, promise, undefined, args.at(-1), site)),
@@ -112,6 +137,22 @@ export const PROMISE_METHODS: Methods = {
   map: asMethod(mapPromises(false)),
   mapSeries: asMethod(mapPromises(true)),
   each: asMethod(mapPromises(true)),
+  all: onBluebird((_, call) => asMethod(all)(call)),
+  return: returning,
+  thenReturn: returning,
+  catchReturn: onBluebird((promise, { machine, args, site }) =>
+    chain(machine, promise, undefined, new Native('catchReturn', () => args.at(-1)), site),
+  ),
+  delay: onBluebird((promise) => promise),
+  timeout: onBluebird((promise) => promise),
+  tapCatch: onBluebird((promise, { machine, args, site }) => {
+    const handler = new Native('tapCatch', function* ({ args: [error] }) {
+      settle(machine, yield* callValue(machine, args.at(-1), undefined, [error], site, 'then'), site);
+      throw machine.exception(error, site);
+    });
+    return chain(machine, promise, undefined, handler, site);
+  }),
+  ...Object.fromEntries(UNFOLLOWED_METHODS.map((name) => [name, unfollowed(name)])),
 };
 
 function* newPromise({ machine, args: [executor], site }: Call): Eval {
