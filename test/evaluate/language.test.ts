@@ -68,6 +68,12 @@ describe('the evaluator computes what JavaScript does', () => {
       'return ["aB".replace(/([A-Z])/g, "_$1").toLowerCase(), "a, b".split(/,\\s*/), /^a/i.test("A")];',
       ['a_b', ['a', 'b'], true],
     ],
+    [
+      'sorting by numbers in names',
+      'return ["10.sql", "2.sql"].sort((a, b) => a.localeCompare(b, undefined, { numeric: true }));',
+      ['2.sql', '10.sql'],
+    ],
+    ['a slice without a start', 'return [1, 2, 3].slice(undefined, 1);', [1]],
     ['NaN in an array', 'return [[NaN].includes(NaN), [NaN].indexOf(NaN)];', [true, -1]],
     ['generators', 'function* g() { yield 1; yield 2; } return [...g()];', [1, 2]],
     ['JSON', 'return JSON.parse(JSON.stringify({ a: [1, null] }));', { a: [1, null] }],

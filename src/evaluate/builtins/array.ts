@@ -22,10 +22,10 @@ function mutating(run: (array: Arr, call: Call) => Value, isConstantTime = false
 }
 
 /** With an unknown bound, any of the items may be in the result. */
-function withBounds(array: Arr, bounds: readonly Value[], take: (...numbers: number[]) => Arr): Arr {
+function withBounds(array: Arr, bounds: readonly Value[], take: (...numbers: (number | undefined)[]) => Arr): Arr {
   const unknown = bounds.find((bound) => bound instanceof Unknown);
   if (unknown) return new Arr([], [...array.items, ...array.maybe]);
-  return take(...bounds.filter((bound) => bound !== undefined).map(Number));
+  return take(...bounds.map((bound) => (bound === undefined ? undefined : Number(bound))));
 }
 
 export function flatten(call: Call, array: Arr, depth: number): Arr {

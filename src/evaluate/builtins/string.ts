@@ -1,6 +1,7 @@
 import { callValue } from '../calls.js';
 import { concatenate, toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
+import { readMember } from '../members.js';
 import { fromPlain } from '../plain.js';
 import { Arr, isCallable, Unknown, type Call, type Implementation, type Value } from '../values.js';
 import { pure, pureMethod, pureMethods, type Methods } from './define.js';
@@ -25,6 +26,16 @@ const PILED_ACCENTS = /\p{M}{30}/u;
 function fewAccents(text: string): string {
   if (PILED_ACCENTS.test(text)) throw new RangeError('Too many accents');
   return text;
+}
+
+const compare = pure((a: string, b: string, locale?: string, numeric?: boolean, sensitivity?: 'base') =>
+  fewAccents(a).localeCompare(fewAccents(b), locale, { numeric, sensitivity }),
+);
+
+function localeCompare(call: Call): Value | Eval {
+  const [other, locale, options] = call.args;
+  const option = (name: string) => readMember(call.machine, options, name);
+  return compare({ ...call, args: [call.self, other, locale, option('numeric'), option('sensitivity')] });
 }
 
 function expand(template: string, match: RegExpExecArray): string {
@@ -79,10 +90,7 @@ function matching(all: boolean, result: (matches: RegExpExecArray[], isGlobal: b
 export const STRING_METHODS: Methods = {
   ...pureMethods(String.prototype, PLAIN_METHODS, true),
   normalize: pure((text: string, form?: string) => fewAccents(text).normalize(form), true),
-  localeCompare: pure(
-    (a: string, b: string, locale?: string) => fewAccents(a).localeCompare(fewAccents(b), locale),
-    true,
-  ),
+  localeCompare,
   repeat: growing('repeat', (text, count) => text.length * count),
   padStart: growing('padStart', (_, count) => count),
   padEnd: growing('padEnd', (_, count) => count),
