@@ -135,7 +135,22 @@ export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () =
   const taken = yield* likely ? yes() : no();
   // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
   const isSettled = test.traits.origin === 'environment' && typeof taken !== 'boolean' && !hasClock(skipped);
-  return isSettled ? taken : either(taken, skipped, doubt);
+  if (!isSettled) return either(taken, skipped, doubt);
+  machine.thread.assumptions++;
+  return taken;
+}
+
+/**
+ * Call it before evaluating something, and its result afterwards to learn whether that rested on an unset variable.
+ * What the database answers does not count, whatever it was asked about.
+ */
+export function watchAssumptions({ thread }: Machine): () => boolean {
+  const { assumptions, clock } = thread;
+  return () => thread.assumptions > assumptions && thread.clock === clock;
+}
+
+export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
+  return new Unknown('a value that depends on the environment', { origin: 'environment', guess });
 }
 
 function hasClock(value: Value): boolean {

@@ -65,6 +65,8 @@ class Thread {
   finalizers = 0;
   /** Counts exits that depend on something unknown, so that a loop can tell that it may have ended. */
   doubtfulExits = 0;
+  /** Counts the uses of a fallback for an unset variable, so that code can tell that a known value rests on one. */
+  assumptions = 0;
 
   /** @param database Absent while a helper, a model or a config loads: a slip is then just an unknown value. */
   constructor(readonly database?: DatabasePort) {}

@@ -58,6 +58,8 @@ export function nextEpoch(): number {
 
 export class Binding {
   readonly born = epoch;
+  /** Its value holds only as long as the environment is unset. */
+  assumed = false;
 
   /** @param compute Gives an import's current value, so that its module loads only when it is used. */
   constructor(

@@ -71,3 +71,30 @@ describe("Bluebird's methods", () => {
     expect(thrown).toBe("add('a').return is not a function");
   });
 });
+
+describe('the fallback of an unset variable', () => {
+  const STAGE = "const env = process.env.NODE_ENV || 'development';";
+
+  test.each([
+    `${STAGE} if (env === 'production') await add('a');`,
+    `${STAGE} const isLive = env === 'production'; if (!isLive) return; await add('a');`,
+    `${STAGE} switch (env) { case 'production': await add('a'); }`,
+    "const { NODE_ENV = 'development' } = process.env; if (NODE_ENV === 'production') await add('a');",
+  ])('hides no arm: %s', async (body) => {
+    const { operations, columns } = await replayBody(body);
+    expect([operations.map(({ args, hypothetical }) => [args[1], hypothetical]), columns]).toEqual([[['a', true]], []]);
+  });
+
+  test.each([
+    "const key = process.env.KEY || ''; if (key.length < 32) throw new Error('Set KEY'); await add('a');",
+    "const admin = process.env.ADMIN ? JSON.parse(process.env.ADMIN) : null; console.log(admin.name); await add('a');",
+    "const name = process.env.COLUMN || 'a'; await add(name);",
+  ])('ends no migration: %s', async (body) => {
+    expect(await outcomeOf(body)).toEqual(adding('a'));
+  });
+
+  test("leaves the database's answers sure", async () => {
+    const body = "const table = process.env.TABLE || 'pets'; if (!(await qi.tableExists(table))) await add('a');";
+    expect((await replayBody(body)).operations.map(({ method }) => method)).toEqual(['tableExists']);
+  });
+});

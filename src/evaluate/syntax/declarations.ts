@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
+import { watchAssumptions } from '../branching.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { ownValue } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { Native, Obj, Unknown, type Value } from '../values.js';
+import { isPrimitive, Native, Obj, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, namesIn } from './hoisting.js';
 import { bind } from './patterns.js';
@@ -45,9 +46,13 @@ export function* executeVariables(machine: Machine, node: TSESTree.VariableDecla
   const mode = node.kind === 'var' ? 'assign' : 'declare';
   if (node.declare) return;
   for (const { id, init } of node.declarations) {
+    const isAssumed = watchAssumptions(machine);
     if (init && isProjectRequire(machine, init, scope)) declareLazily(machine, id, init, scope);
     else if (init) yield* bind(machine, id, yield* evaluate(machine, init, scope), scope, mode);
     else if (mode === 'declare') yield* bind(machine, id, undefined, scope, mode);
+    for (const binding of isAssumed() ? namesIn(id).map((name) => scope.find(name)) : []) {
+      if (binding) binding.assumed = isPrimitive(binding.value);
+    }
   }
 }
 

@@ -19,6 +19,7 @@ import { bind } from './patterns.js';
 
 function readName(machine: Machine, node: TSESTree.Identifier, scope: Scope, mayBeUndeclared = false): Value {
   const binding = scope.find(node.name);
+  if (binding?.assumed) machine.thread.assumptions++;
   if (binding) return binding.read();
   const global = peek(machine, machine.globals, node.name);
   if (global instanceof Accessor) return new Unknown(`the global \`${node.name}\``);

@@ -20,6 +20,7 @@ function bindName(machine: Machine, name: string, value: Value, scope: Scope, mo
   if (mode === 'assign') machine.thread.journal.touch(binding);
   binding.value = value;
   binding.compute = undefined;
+  binding.assumed = false;
 }
 
 function* bindObject(

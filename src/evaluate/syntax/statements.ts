@@ -1,12 +1,20 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { textOf, type Node } from '../../parse/nodes.js';
-import { branch, END, sequence, type Arm, type Completion } from '../branching.js';
+import {
+  branch,
+  dependingOnEnvironment,
+  END,
+  sequence,
+  watchAssumptions,
+  type Arm,
+  type Completion,
+} from '../branching.js';
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary } from '../operators.js';
 import { discard, handle, judgeHandler, settle, unforeseenError } from '../promises.js';
 import type { Scope } from '../scope.js';
-import { Arr, Throw, type Value } from '../values.js';
+import { Arr, isPrimitive, Throw, type Value } from '../values.js';
 import { defineClass } from './classes.js';
 import { evaluateEnum, evaluateNamespace, executeVariables } from './declarations.js';
 import { evaluate } from './expressions.js';
@@ -36,13 +44,20 @@ function aborts(node: Node | null | undefined, scope: Scope): boolean {
   return isExit && /^(?:return\s+)?(?:process\.exit|(?:Promise\.)?reject)\(/.test(textOf(scope.source, last));
 }
 
+/** A deployment sets variables, so the arm of a migration that their fallbacks skip must still be linted. */
+function* evaluateTest(machine: Machine, node: Node, scope: Scope): Eval {
+  const isAssumed = watchAssumptions(machine);
+  const value = yield* evaluate(machine, node, scope);
+  return machine.thread.database && isPrimitive(value) && isAssumed() ? dependingOnEnvironment({ value }) : value;
+}
+
 function* executeIf(machine: Machine, node: TSESTree.IfStatement, scope: Scope): Eval<Completion> {
   const { thread } = machine;
   const arm = (body: Statement | null): Arm => ({
     run: () => (body ? execute(machine, body, scope) : given(undefined)),
     aborts: aborts(body, scope),
   });
-  const test = yield* evaluate(machine, node.test, scope);
+  const test = yield* evaluateTest(machine, node.test, scope);
   const frame = thread.frames.at(-1);
   const ending = lastStatement(node.consequent)?.type;
   if (frame && (ending === 'ReturnStatement' || ending === 'ContinueStatement')) frame.pastGuard = true;
@@ -55,7 +70,7 @@ function* executeIf(machine: Machine, node: TSESTree.IfStatement, scope: Scope):
 }
 
 function* executeSwitch(machine: Machine, node: TSESTree.SwitchStatement, outer: Scope): Eval<Completion> {
-  const subject = yield* evaluate(machine, node.discriminant, outer);
+  const subject = yield* evaluateTest(machine, node.discriminant, outer);
   const scope = outer.child();
   const from = (index: number) => node.cases.slice(index).flatMap((arm) => arm.consequent);
   declareBlock(from(0), scope);
