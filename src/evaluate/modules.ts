@@ -10,7 +10,7 @@ import type { Machine } from './machine.js';
 import { readMember } from './members.js';
 import { loadPackage } from './packages/index.js';
 import { Resolver } from './resolve.js';
-import { executeModule, Module } from './syntax/module.js';
+import { executeModule, Module, otherModule } from './syntax/module.js';
 import { Native, Obj, Unknown, type Value } from './values.js';
 
 const LONGEST_IMPORT_CHAIN = 100;
@@ -119,7 +119,7 @@ export class Modules {
         const target = this.resolver.resolve(String(name), file);
         return typeof target === 'object' ? target.file : new Unknown(`the path of ${String(name)}`);
       });
-    return furnish(require, 'require', { resolve }, { main: undefined });
+    return furnish(require, 'require', { resolve }, { main: otherModule() });
   }
 
   meta({ lines: { file } }: ParsedFile): Obj {

@@ -12,6 +12,7 @@ const adding = (...columns) => ({ thrown: undefined, unread: [], faults: [], col
 describe("Sequelize's members", () => {
   test.each([
     "await qi.sequelize.databaseVersion(); await add('a');",
+    "console.log(qi.constructor.name); await qi.addColumn('pets', 'a', S.DataTypes.sqlite.TEXT);",
     "if (qi.queryGenerator.dialect === 'postgres') await add('a');",
     "const mod = require('sequelize'); await qi.addColumn('pets', 'a', (mod.__esModule ? mod : { default: mod }).default.TEXT);",
     "const Pet = qi.sequelize.define('pet', {}); console.log(Pet.associations.owner); await add('a');",
@@ -97,4 +98,11 @@ describe('the fallback of an unset variable', () => {
     const body = "const table = process.env.TABLE || 'pets'; if (!(await qi.tableExists(table))) await add('a');";
     expect((await replayBody(body)).operations.map(({ method }) => method)).toEqual(['tableExists']);
   });
+});
+
+test('a migration is loaded by another module', async () => {
+  const body = `console.log(require.main.filename, module.filename.length);
+    if (require.main === module || !module.parent) await add('b');
+    await add('a');`;
+  expect(await outcomeOf(body)).toEqual(adding('a'));
 });

@@ -106,6 +106,7 @@ function queryGenerator(machine: Machine): Obj {
 /** A member of the query interface, or undefined for one that it does not have. */
 export function queryInterfaceMember(machine: Machine, key: string): Value {
   if (key === 'sequelize') return machine.world.connection;
+  if (key === 'constructor') return unmodelled('QueryInterface');
   if (key === 'queryGenerator' || key === 'QueryGenerator') return queryGenerator(machine);
   if (/^(?:quote(?:Identifiers?|Table)|escape)$/.test(key)) return computed(key);
   const { sequelize } = machine.options;

@@ -1,3 +1,4 @@
+import { DIALECTS } from '../../support/database.js';
 import { OPERATOR_PREFIX, type Chain } from '../../support/plain.js';
 import { furnish, unmodelled } from '../builtins/define.js';
 import { promiseClass } from '../builtins/promise.js';
@@ -62,7 +63,7 @@ function missingType(machine: Machine, name: string, site?: Site): Value {
 function dataTypes(machine: Machine): Obj {
   const types: Obj = byName((name, site) => {
     if (DATA_TYPES.has(name)) return dataType(name);
-    if (name === 'default' || name === 'postgres' || name === 'mysql') return types;
+    if (name === 'default' || DIALECTS.some((dialect) => dialect === name)) return types;
     return missingType(machine, name, site);
   });
   return types;

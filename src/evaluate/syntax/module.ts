@@ -6,10 +6,15 @@ import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { ownKeys, ownValue, readMember } from '../members.js';
 import { Scope } from '../scope.js';
-import { Binding, Obj, Throw, Unknown, type Value } from '../values.js';
+import { Binding, Obj, openObject, Throw, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, declareVariables, NOT_YET } from './hoisting.js';
 import { execute } from './statements.js';
+
+/** `require.main` or `module.parent`: a runner loads the scanned code, which is never the program itself. */
+export function otherModule(): Obj {
+  return openObject(new Unknown('the module of the runner'));
+}
 
 /** One file's scope and exports. CommonJS and ES exports may be mixed, as Babel and TypeScript allow. */
 export class Module {
@@ -141,6 +146,7 @@ function* executeTopLevel(machine: Machine, module: Module, node: TSESTree.Progr
 export function declareModule(machine: Machine, module: Module): void {
   const { scope, source, commonJs } = module;
   const { file } = source.lines;
+  commonJs.props.set('id', file).set('filename', file).set('path', path.dirname(file)).set('parent', otherModule());
   scope.declare('module', commonJs);
   scope.declare('exports', ownValue(commonJs, 'exports'));
   scope.declare('require', undefined, () => machine.modules.requireFunction(source));
