@@ -59,6 +59,19 @@ function handedOver(args: readonly Value[]): Value[] {
   });
 }
 
+/** Whether a connection is among some values or anywhere inside them. */
+function holdsConnection(machine: Machine, values: readonly Value[]): boolean {
+  // A Set visits what is added while it is iterated.
+  const objects = new Set(values.filter((value) => value instanceof Obj));
+  for (const object of objects) {
+    if (reachesDatabase(object)) return true;
+    const parts = object instanceof Arr ? object.items : [...object.props.values()];
+    machine.thread.budget.spend(parts.length >> 2);
+    for (const part of parts) if (part instanceof Obj) objects.add(part);
+  }
+  return false;
+}
+
 /** Reports a call that may reach the database out of our sight. Returns whether it did. */
 function reportReach(machine: Machine, callee: Unknown, self: Value, args: readonly Value[], site: Site): boolean {
   const { database, world } = machine;
@@ -67,7 +80,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
   const values = handedOver(args);
   const isRowWork = ROW_METHODS.test(method);
   const name = `\`${calleeText(site)}\``;
-  if (reachesDatabase(self) || values.some((value) => reachesDatabase(value))) {
+  if (reachesDatabase(self) || holdsConnection(machine, values)) {
     database.unread(`${name} gets the database connection, and is ${callee.why}`, true, site);
   } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '') || sendsThroughDriver(callee)) {
     database.unread(`${name} can reach the database without Sequelize`, !runsRowScript(machine, args), site);

@@ -106,3 +106,10 @@ test('a migration is loaded by another module', async () => {
     await add('a');`;
   expect(await outcomeOf(body)).toEqual(adding('a'));
 });
+
+test.each(['run({ db: { qi } })', "run(qi.removeColumn.bind(qi, 'pets', 'name'))"])(
+  'a package that is handed the connection inside something is unread work: %s',
+  async (call) => {
+    expect((await outcomeOf(`await require('kit').${call};`)).unread).toHaveLength(1);
+  },
+);

@@ -1,6 +1,6 @@
 import { callValue } from '../calls.js';
 import { itemsOf, ownValue } from '../members.js';
-import { ClassValue, Closure, Native, Obj, type Value } from '../values.js';
+import { Arr, ClassValue, Closure, Native, Obj, type Value } from '../values.js';
 import { methodOf, type Methods } from './define.js';
 
 const FUNCTION_METHODS: Methods = {
@@ -9,8 +9,14 @@ const FUNCTION_METHODS: Methods = {
     const { items, maybe } = list == null ? { items: [], maybe: [] } : itemsOf(machine, list, site);
     return callValue(machine, self, receiver, [...items, ...maybe], site);
   },
-  bind: ({ self, args: [receiver, ...fixed] }) =>
-    new Native('bound', ({ machine, args, site }) => callValue(machine, self, receiver, [...fixed, ...args], site)),
+  bind({ self, args: [receiver, ...fixed] }) {
+    const bound = new Native('bound', ({ machine, args, site }) =>
+      callValue(machine, self, receiver, [...fixed, ...args], site),
+    );
+    // Unknown code that is handed this function is handed these too.
+    bound.props.set('\0bound', new Arr([receiver, ...fixed]));
+    return bound;
+  },
 };
 
 /** A plain function's `prototype`, made when it is first wanted. */
