@@ -30,6 +30,20 @@ function overlaps(a: readonly string[], b: readonly string[]): boolean {
   return b.filter((file) => stems.has(stemOf(file))).length * 2 > b.length;
 }
 
+const CREATES_TABLE = /(?:createTable\(\s*['"`]|CREATE TABLE (?:IF NOT EXISTS )?["`]?)(\w+)/gi;
+
+/** Two databases may each start with a `001-init.js`, so the same names make a copy only if no tables tell them apart. */
+function isCopyOf(home: Package, original: readonly string[], other: readonly string[]): boolean {
+  if (!overlaps(original, other)) return false;
+  const tablesOf = (migrations: readonly string[]) =>
+    migrations.flatMap((file) =>
+      Array.from(home.text(file).matchAll(CREATES_TABLE), ([, name]) => name!.toLowerCase()),
+    );
+  const known = new Set(tablesOf(original));
+  const tables = tablesOf(other);
+  return known.size === 0 || tables.length === 0 || tables.some((table) => known.has(table));
+}
+
 /** What a runner takes. Where it runs a build, these are the sources of that. */
 function migrationsOf(home: Package, runner: Runner): string[] {
   const { files } = home.workspace;
@@ -91,7 +105,7 @@ export function findHistories(home: Package): FoundHistory[] {
   const guessed = groups.map((folders) => ({ home, folders, migrations: migrationsIn(home, folders), runners }));
   const isTypeScript = ({ migrations }: FoundHistory) => Number(migrations.some((file) => file.endsWith('ts')));
   for (const history of guessed.sort((a, b) => isTypeScript(b) - isTypeScript(a))) {
-    const isCopy = histories.some(({ migrations }) => overlaps(migrations, history.migrations));
+    const isCopy = histories.some(({ migrations }) => isCopyOf(home, migrations, history.migrations));
     if (!isCopy) histories.push(history);
   }
   return histories;

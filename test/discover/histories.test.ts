@@ -130,6 +130,17 @@ describe('Umzug', () => {
 });
 
 describe('without a runner', () => {
+  test('files of the same names that create other tables are no copy', async () => {
+    const creating = (table) => `exports.up = (queryInterface) => queryInterface.createTable('${table}', {});`;
+    const contents = {
+      ...PACKAGE,
+      'audit/migrations/001-init.js': creating('events'),
+      'main/migrations/001-init.js': creating('users'),
+      'staging/migrations/001-init.js': creating('users'),
+    };
+    expect(await historiesIn(contents)).toEqual([['audit/migrations/001-init.js'], ['main/migrations/001-init.js']]);
+  });
+
   test('seeders, examples, archives, copies and scripts are left out', async () => {
     const others = ['seeders', 'examples/a/migrations', 'test/migrations', 'db/migrations/archive', 'dist/migrations'];
     const contents = {
