@@ -1,3 +1,4 @@
+import { assumeUnset } from './assumptions.js';
 import { likelyTruth, truthOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
 import { either } from './journal.js';
@@ -136,21 +137,8 @@ export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () =
   // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
   const isSettled = test.traits.origin === 'environment' && typeof taken !== 'boolean' && !hasClock(skipped);
   if (!isSettled) return either(taken, skipped, doubt);
-  machine.thread.assumptions++;
+  assumeUnset(machine, test);
   return taken;
-}
-
-/**
- * Call it before evaluating something, and its result afterwards to learn whether that rested on an unset variable.
- * What the database answers does not count, whatever it was asked about.
- */
-export function watchAssumptions({ thread }: Machine): () => boolean {
-  const { assumptions, clock } = thread;
-  return () => thread.assumptions > assumptions && thread.clock === clock;
-}
-
-export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
-  return new Unknown('a value that depends on the environment', { origin: 'environment', guess });
 }
 
 function hasClock(value: Value): boolean {

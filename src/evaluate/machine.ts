@@ -1,5 +1,6 @@
 import type { Node } from '../parse/nodes.js';
 import type { Workspace } from '../parse/workspace.js';
+import type { Assumption } from './assumptions.js';
 import { createGlobals } from './builtins/globals.js';
 import type { Eval } from './evaluation.js';
 import { Journal } from './journal.js';
@@ -65,8 +66,8 @@ class Thread {
   finalizers = 0;
   /** Counts exits that depend on something unknown, so that a loop can tell that it may have ended. */
   doubtfulExits = 0;
-  /** Counts the uses of a fallback for an unset variable, so that code can tell that a known value rests on one. */
-  assumptions = 0;
+  /** One for each use of a value that rests on an unset variable. */
+  readonly assumptions: Assumption[] = [];
 
   /** @param database Absent while a helper, a model or a config loads: a slip is then just an unknown value. */
   constructor(readonly database?: DatabasePort) {}

@@ -91,6 +91,8 @@ export function getMember(machine: Machine, target: Value, key: Key, site: Site,
     return given(machine.slip('TypeError', `Cannot read properties of ${target} (reading '${name}')`, site));
   }
   if (typeof key !== 'string') return given(memberAtUnknownKey(machine, target, key));
+  const assumed = target instanceof Obj && target.assumed?.get(key);
+  if (assumed) machine.thread.assumptions.push(assumed);
   const member = peek(machine, target, key, site);
   if (!(member instanceof Accessor)) return given(member);
   return member.get ? callValue(machine, member.get, receiver, [], site) : given(undefined);

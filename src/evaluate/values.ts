@@ -3,6 +3,7 @@ import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Span } from '../support/place.js';
 import type { SpecialValue } from '../support/plain.js';
+import type { Assumption } from './assumptions.js';
 import type { Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
 import type { Scope } from './scope.js';
@@ -59,7 +60,7 @@ export function nextEpoch(): number {
 export class Binding {
   readonly born = epoch;
   /** Its value holds only as long as the environment is unset. */
-  assumed = false;
+  assumed?: Assumption = undefined;
 
   /** @param compute Gives an import's current value, so that its module loads only when it is used. */
   constructor(
@@ -98,6 +99,8 @@ export class Obj {
   kinds?: readonly string[] = undefined;
   /** Where each key or item is written. */
   spans?: Map<string, Span> = undefined;
+  /** The keys whose values hold only as long as the environment is unset. */
+  assumed?: Map<string, Assumption> = undefined;
 
   static of(entries: Readonly<Record<string, Value>>): Obj {
     const object = new Obj();

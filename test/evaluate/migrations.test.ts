@@ -81,8 +81,11 @@ describe('the fallback of an unset variable', () => {
     `${STAGE} const isLive = env === 'production'; if (!isLive) return; await add('a');`,
     `${STAGE} switch (env) { case 'production': await add('a'); }`,
     "const { NODE_ENV = 'development' } = process.env; if (NODE_ENV === 'production') await add('a');",
+    "if (require('../config.js').env === 'production') await add('a');",
+    "const { env } = await import('../stage.mjs'); if (env === 'production') await add('a');",
   ])('hides no arm: %s', async (body) => {
-    const { operations, columns } = await replayBody(body);
+    const files = { 'config.js': `${STAGE} module.exports = { env };`, 'stage.mjs': `export ${STAGE}` };
+    const { operations, columns } = await replayBody(body, { files });
     expect([operations.map(({ args, hypothetical }) => [args[1], hypothetical]), columns]).toEqual([[['a', true]], []]);
   });
 
@@ -94,8 +97,17 @@ describe('the fallback of an unset variable', () => {
     expect(await outcomeOf(body)).toEqual(adding('a'));
   });
 
+  test.each([
+    "const name = process.env.COLUMN || 'name'; const d = await qi.describeTable('pets'); if (!d[name]) await add(name);",
+    `${STAGE} const { stage, extra } = { stage: env, extra: false }; if (extra) await add(stage);`,
+    `${STAGE} const d = await qi.describeTable('pets'); if (env === 'production' && !d.name) await add('name');`,
+  ])('opens no arm that does not depend on the stage: %s', async (body) => {
+    expect((await replayBody(body)).operations.filter(({ method }) => method === 'addColumn')).toEqual([]);
+  });
+
   test("leaves the database's answers sure", async () => {
-    const body = "const table = process.env.TABLE || 'pets'; if (!(await qi.tableExists(table))) await add('a');";
+    const body =
+      "const table = process.env.NODE_ENV ? 'a' : 'pets'; if (!(await qi.tableExists(table))) await add('a');";
     expect((await replayBody(body)).operations.map(({ method }) => method)).toEqual(['tableExists']);
   });
 });

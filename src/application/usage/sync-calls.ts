@@ -1,4 +1,5 @@
 import type { Project } from '../../discover/project.js';
+import { STAGE_VARIABLES } from '../../evaluate/assumptions.js';
 import { patternOf } from '../../evaluate/builtins/regexp.js';
 import { guessOf } from '../../evaluate/coerce.js';
 import { Inspector } from '../../evaluate/inspector.js';
@@ -18,7 +19,6 @@ import { Reach } from './reach.js';
 /** Sequelize's `sync` and `drop` take options or nothing, where `glob.sync` and its like take a path first. */
 const CALL = /\.(?:sync|drop)(?=\s*\((?!\s*(?:['"`[]|[\w.]+\s*(?:\+|,\s*[^\s)]))))/g;
 const NEST_OPTION = /autoLoadModels(?=\s*[:,])/g;
-const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV', 'ENVIRONMENT', 'STAGE'];
 const USUAL_CONNECTION = /^_?(?:db|database|conn|connection|db_?conn(?:ection)?|db_?instance|orm)$/i;
 
 /** The last name in `this.db.sequelize` or `getSequelize()`. */

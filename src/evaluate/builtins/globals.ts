@@ -1,3 +1,4 @@
+import { unsetVariable } from '../assumptions.js';
 import { callValue } from '../calls.js';
 import { concatenate, lift, toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
@@ -87,9 +88,7 @@ export function bufferValue(text: string): Obj {
 function processObject(machine: Machine): Obj {
   const env = new Obj();
   env.lookup = (name) =>
-    machine.options.variables?.get(name) ??
-    machine.workspace.settings.variables.get(name) ??
-    new Unknown(`the environment variable ${name}`, { origin: 'environment', guess: { value: undefined } });
+    machine.options.variables?.get(name) ?? machine.workspace.settings.variables.get(name) ?? unsetVariable(name);
   const methods: Methods = {
     cwd: () => machine.options.cwd,
     nextTick: later,

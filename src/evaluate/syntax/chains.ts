@@ -1,6 +1,6 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, type Node } from '../../parse/nodes.js';
-import { dependingOnEnvironment } from '../branching.js';
+import { assumedSince, dependingOnEnvironment } from '../assumptions.js';
 import { compilerHelper } from '../builtins/compiled.js';
 import { callValue, constructParent } from '../calls.js';
 import { guessOf } from '../coerce.js';
@@ -57,13 +57,13 @@ function* superMember(machine: Machine, node: TSESTree.MemberExpression, scope: 
 }
 
 function* followMember(machine: Machine, node: TSESTree.MemberExpression, scope: Scope): Eval<Link> {
-  const { assumptions } = machine.thread;
+  const before = machine.thread.assumptions.length;
   const object = isAtom(node.object)
     ? link(atomValue(machine, node.object, scope))
     : yield* follow(machine, node.object, scope);
   const skipped = skipsAt(object, node.optional);
   if (skipped === 'surely') return SKIPPED;
-  if (object.value == null && machine.thread.assumptions > assumptions) return link(dependingOnEnvironment());
+  if (object.value == null && assumedSince(machine, before)) return link(dependingOnEnvironment());
   const key = node.computed ? yield* keyOf(machine, node.property, true, scope) : nameOf(node.property)!;
   return link(yield* getMember(machine, object.value, key, { source: scope.source, node }), object.value, skipped);
 }

@@ -1,15 +1,15 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
-import { watchAssumptions } from '../branching.js';
+import { readBinding, watchAssumptions } from '../assumptions.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { ownValue } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { isPrimitive, Native, Obj, Unknown, type Value } from '../values.js';
+import { Native, Obj, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, namesIn } from './hoisting.js';
-import { bind } from './patterns.js';
+import { bind, markAssumed, type BindMode } from './patterns.js';
 import { executeStatements } from './statements.js';
 
 /** `require('./file')` or a member of it, at a module's top level. */
@@ -24,6 +24,12 @@ function isProjectRequire(machine: Machine, init: Node, scope: Scope): boolean {
   return isRelative && machine.thread.frames.length === 0 && scope.find('require')?.read() instanceof Native;
 }
 
+function* initialise(machine: Machine, id: Node, init: Node, scope: Scope, mode: BindMode, into = scope): Eval<void> {
+  const assumed = watchAssumptions(machine);
+  yield* bind(machine, id, yield* evaluate(machine, init, scope), into, mode);
+  markAssumed(id, into, assumed());
+}
+
 /** Loads a required module only when a variable taken from it is read: an application's import graph is large. */
 function declareLazily(machine: Machine, id: Node, init: Node, scope: Scope): void {
   let filled: Scope | undefined;
@@ -33,11 +39,11 @@ function declareLazily(machine: Machine, id: Node, init: Node, scope: Scope): vo
       if (!filled) {
         const own = (filled = scope.child());
         machine.attempt(function* () {
-          return void (yield* bind(machine, id, yield* evaluate(machine, init, scope), own, 'declare'));
+          return void (yield* initialise(machine, id, init, scope, 'declare', own));
         });
       }
       const value = filled.own(name);
-      return value ? value.read() : new Unknown('part of an import cycle', { origin: 'project' });
+      return value ? readBinding(machine, value) : new Unknown('part of an import cycle', { origin: 'project' });
     };
   }
 }
@@ -46,13 +52,9 @@ export function* executeVariables(machine: Machine, node: TSESTree.VariableDecla
   const mode = node.kind === 'var' ? 'assign' : 'declare';
   if (node.declare) return;
   for (const { id, init } of node.declarations) {
-    const isAssumed = watchAssumptions(machine);
     if (init && isProjectRequire(machine, init, scope)) declareLazily(machine, id, init, scope);
-    else if (init) yield* bind(machine, id, yield* evaluate(machine, init, scope), scope, mode);
+    else if (init) yield* initialise(machine, id, init, scope, mode);
     else if (mode === 'declare') yield* bind(machine, id, undefined, scope, mode);
-    for (const binding of isAssumed() ? namesIn(id).map((name) => scope.find(name)) : []) {
-      if (binding) binding.assumed = isPrimitive(binding.value);
-    }
   }
 }
 

@@ -1,5 +1,6 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
+import { readBinding } from '../assumptions.js';
 import { choose } from '../branching.js';
 import { regExpValue } from '../builtins/regexp.js';
 import { construct } from '../calls.js';
@@ -19,8 +20,7 @@ import { bind } from './patterns.js';
 
 function readName(machine: Machine, node: TSESTree.Identifier, scope: Scope, mayBeUndeclared = false): Value {
   const binding = scope.find(node.name);
-  if (binding?.assumed) machine.thread.assumptions++;
-  if (binding) return binding.read();
+  if (binding) return readBinding(machine, binding);
   const global = peek(machine, machine.globals, node.name);
   if (global instanceof Accessor) return new Unknown(`the global \`${node.name}\``);
   if (global !== undefined || mayBeUndeclared || machine.globals.props.has(node.name)) return global;

@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, type Node } from '../../parse/nodes.js';
+import { assumedSince } from '../assumptions.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { copyProperties, define, itemsOf, type Key } from '../members.js';
 import type { Scope } from '../scope.js';
 import { spanOfSite } from '../sites.js';
-import { Accessor, Arr, Closure, Obj, type Value } from '../values.js';
+import { Accessor, Arr, Closure, isPrimitive, Obj, type Value } from '../values.js';
 import { atomValue, evaluate, isAtom, keyOf } from './expressions.js';
 
 /** Defines a method, a getter or a setter, or with any other `kind` a plain value. */
@@ -27,10 +28,14 @@ export function* evaluateObject(machine: Machine, node: TSESTree.ObjectExpressio
     }
     const key = property.computed ? yield* keyOf(machine, property.key, true, scope) : nameOf(property.key)!;
     const written = property.value;
+    const before = machine.thread.assumptions.length;
     const value = isAtom(written) ? atomValue(machine, written, scope) : yield* evaluate(machine, written, scope);
     if (property.method && value instanceof Closure) value.home = object;
     defineMember(machine, object, key, property.kind, value);
-    if (typeof key === 'string') spans.set(key, spanOfSite({ source: scope.source, node: property }));
+    if (typeof key !== 'string') continue;
+    spans.set(key, spanOfSite({ source: scope.source, node: property }));
+    const assumed = isPrimitive(value) && assumedSince(machine, before);
+    if (assumed) (object.assumed ??= new Map()).set(key, assumed);
   }
   return object;
 }

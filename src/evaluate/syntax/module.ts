@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf } from '../../parse/nodes.js';
 import type { ParsedFile } from '../../parse/source.js';
+import { readBinding } from '../assumptions.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { ownKeys, ownValue, readMember } from '../members.js';
@@ -97,7 +98,11 @@ function importedName(specifier: TSESTree.ImportClause): string | undefined {
 function link(machine: Machine, module: Module): void {
   const { scope, esm } = module;
   const imported = (from: string, name?: string) => lazily(() => importedValue(machine, module, from, name));
-  const local = (name: string) => new Binding(undefined, () => scope.find(name)?.read());
+  const local = (name: string) =>
+    new Binding(undefined, () => {
+      const binding = scope.find(name);
+      return binding && readBinding(machine, binding);
+    });
   const stars: string[] = [];
   for (const node of module.source.program.body) {
     if (node.type === 'ImportDeclaration') {

@@ -1,12 +1,13 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { unwrap, type Node } from '../../parse/nodes.js';
+import { watchAssumptions, type Assumption } from '../assumptions.js';
 import { choose } from '../branching.js';
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { copyProperties, define, getMember, itemAt, itemsOf, setMember } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { Arr, Obj, Unknown, type Value } from '../values.js';
+import { Arr, isPrimitive, Obj, Unknown, type Value } from '../values.js';
 import { evaluate, keyOf } from './expressions.js';
 
 /** `declare` makes variables in this very scope; `assign` writes to wherever they are. */
@@ -20,7 +21,14 @@ function bindName(machine: Machine, name: string, value: Value, scope: Scope, mo
   if (mode === 'assign') machine.thread.journal.touch(binding);
   binding.value = value;
   binding.compute = undefined;
-  binding.assumed = false;
+  binding.assumed = undefined;
+}
+
+/** Notes what a variable that has just been bound rests on. */
+export function markAssumed(target: Node, scope: Scope, assumed: Assumption | undefined): void {
+  const name = target.type === 'AssignmentPattern' ? target.left : target;
+  const binding = assumed && name.type === 'Identifier' ? scope.find(name.name) : undefined;
+  if (binding && isPrimitive(binding.value)) binding.assumed = assumed;
 }
 
 function* bindObject(
@@ -41,7 +49,9 @@ function* bindObject(
     } else {
       const key = yield* keyOf(machine, property.key, property.computed, scope);
       if (typeof key === 'string') taken.push(key);
+      const assumed = watchAssumptions(machine);
       yield* bind(machine, property.value, yield* getMember(machine, value, key, site), scope, mode);
+      markAssumed(property.value, scope, assumed());
     }
   }
 }

@@ -1,14 +1,7 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { textOf, type Node } from '../../parse/nodes.js';
-import {
-  branch,
-  dependingOnEnvironment,
-  END,
-  sequence,
-  watchAssumptions,
-  type Arm,
-  type Completion,
-} from '../branching.js';
+import { dependingOnEnvironment, watchAssumptions } from '../assumptions.js';
+import { branch, END, sequence, type Arm, type Completion } from '../branching.js';
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary } from '../operators.js';
@@ -19,6 +12,7 @@ import { defineClass } from './classes.js';
 import { evaluateEnum, evaluateNamespace, executeVariables } from './declarations.js';
 import { evaluate } from './expressions.js';
 import { declareBlock } from './hoisting.js';
+import { evaluateLogical } from './logical.js';
 import { executeLoop } from './loops.js';
 import { bind } from './patterns.js';
 
@@ -44,11 +38,19 @@ function aborts(node: Node | null | undefined, scope: Scope): boolean {
   return isExit && /^(?:return\s+)?(?:process\.exit|(?:Promise\.)?reject)\(/.test(textOf(scope.source, last));
 }
 
-/** A deployment sets variables, so the arm of a migration that their fallbacks skip must still be linted. */
-function* evaluateTest(machine: Machine, node: Node, scope: Scope): Eval {
-  const isAssumed = watchAssumptions(machine);
+/**
+ * In a migration, a test that the fallback of an unset variable decides is in doubt again if it asks for the stage, or
+ * only checks that the variable is set. Other fallbacks are mostly names, and their other arms are never taken.
+ */
+function* evaluateTest(machine: Machine, node: Node, scope: Scope, isCheck = false): Eval {
+  if (node.type === 'LogicalExpression' && node.operator !== '??') {
+    const side = (inner: Node) => evaluateTest(machine, inner, scope, isCheck);
+    return yield* evaluateLogical(machine, node.operator, yield* side(node.left), () => side(node.right));
+  }
+  const watched = watchAssumptions(machine);
   const value = yield* evaluate(machine, node, scope);
-  return machine.thread.database && isPrimitive(value) && isAssumed() ? dependingOnEnvironment({ value }) : value;
+  const assumed = machine.thread.database && isPrimitive(value) && watched();
+  return assumed === 'stage' || (assumed && isCheck) ? dependingOnEnvironment({ value }) : value;
 }
 
 function* executeIf(machine: Machine, node: TSESTree.IfStatement, scope: Scope): Eval<Completion> {
@@ -57,13 +59,14 @@ function* executeIf(machine: Machine, node: TSESTree.IfStatement, scope: Scope):
     run: () => (body ? execute(machine, body, scope) : given(undefined)),
     aborts: aborts(body, scope),
   });
-  const test = yield* evaluateTest(machine, node.test, scope);
+  const [yes, no] = [arm(node.consequent), arm(node.alternate)];
+  const test = yield* evaluateTest(machine, node.test, scope, yes.aborts && !node.alternate);
   const frame = thread.frames.at(-1);
   const ending = lastStatement(node.consequent)?.type;
   if (frame && (ending === 'ReturnStatement' || ending === 'ContinueStatement')) frame.pastGuard = true;
   thread.branches++;
   try {
-    return yield* branch(machine, test, arm(node.consequent), arm(node.alternate));
+    return yield* branch(machine, test, yes, no);
   } finally {
     thread.branches--;
   }
