@@ -17,7 +17,7 @@ export interface Store {
 }
 
 const MEBIBYTE = 2 ** 20;
-const MAX_FILE_BYTES = 16 * MEBIBYTE;
+export const MAX_FILE_BYTES = 16 * MEBIBYTE;
 
 export function checkSize(size: number): void {
   if (size > MAX_FILE_BYTES) {
