@@ -1,36 +1,35 @@
+import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Rule, SuppressionUse } from '../engine/rule.js';
 import { groupBy } from '../support/group.js';
+import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
 import type { Place } from '../support/place.js';
 import type { Suppression } from './suppression-comments.js';
 
 /** What is filled in before a statement is sent: `${…}`, `:name`, `$1` and `?`. */
-const PLACEHOLDER = /\$\{[^}]{0,400}\}|[:$]\w+|\?/;
+const PLACEHOLDER = /\$\{[^{}]*\}|[:$]\w+|\?/;
 
 const squeezed = (sql: string) => sql.replace(/--.*/g, '').replace(/[\s;\\]/g, '');
+const squeezedSqlOf = memo(({ sql = '' }: Finding) => squeezed(sql));
 
 /** A comment in SQL that a call sends, from a string or from a file, covers the call's findings on that statement. */
 function coversSql({ sql, place }: Suppression, finding: Finding): boolean {
   const { operation } = finding;
-  if (!sql || !operation || (operation.place.file === place.file && /\.sql$/i.test(place.file))) return false;
+  if (!sql || !operation || (operation.place.file === place.file && isSql(place.file))) return false;
   if (!operation.sql.some((sent) => sent.includes(sql.comment))) return false;
-  const judged = squeezed(finding.sql ?? '');
+  const judged = squeezedSqlOf(finding);
   return sql.statement.split(PLACEHOLDER).every((part) => judged.includes(squeezed(part)));
 }
 
-function covers(suppression: Suppression, finding: Finding): boolean {
-  const { operation } = finding;
-  const holds = ({ file, start }: Place) =>
-    file === suppression.place.file && start >= suppression.start && start < suppression.end;
-  const places = [finding.place, ...(operation ? [operation.place, ...operation.trace, operation.call] : [])];
-  return places.some(holds) || coversSql(suppression, finding);
+function holds({ place, start, end }: Suppression, other: Place): boolean {
+  return other.start >= start && other.start < end && other.file === place.file;
 }
 
 /** Applies suppression comments, and remembers which of them silenced something. */
 export class Suppressor {
   private readonly byRule;
-  private readonly used = new Set<object>();
+  private readonly rulesSilenced = new Map<Suppression, Set<string>>();
 
   constructor(private readonly suppressions: readonly Suppression[]) {
     const entries = suppressions.flatMap((suppression) => suppression.rules.map((id) => ({ id, suppression })));
@@ -38,8 +37,16 @@ export class Suppressor {
   }
 
   silences(finding: Finding): boolean {
-    const matching = this.byRule.get(finding.rule.id)?.filter(({ suppression }) => covers(suppression, finding)) ?? [];
-    for (const entry of matching) this.used.add(entry);
+    const { rule, operation } = finding;
+    const entries = this.byRule.get(rule.id);
+    if (!entries) return false;
+    const places = [finding.place, ...(operation ? [operation.place, ...operation.trace, operation.call] : [])];
+    const matching = entries.filter(
+      ({ suppression }) => places.some((place) => holds(suppression, place)) || coversSql(suppression, finding),
+    );
+    for (const { suppression } of matching) {
+      this.rulesSilenced.set(suppression, (this.rulesSilenced.get(suppression) ?? new Set<string>()).add(rule.id));
+    }
     return matching.length > 0;
   }
 
@@ -47,8 +54,7 @@ export class Suppressor {
   uses(rules: readonly Rule[], hadItsChance: (rule: Rule) => boolean): SuppressionUse[] {
     const known = new Map(rules.map((rule) => [rule.id, rule]));
     return this.suppressions.map((suppression) => {
-      const isUsed = (id: string) =>
-        this.byRule.get(id)?.some((entry) => entry.suppression === suppression && this.used.has(entry));
+      const isUsed = (id: string) => this.rulesSilenced.get(suppression)?.has(id);
       const { place, rules: named, reason } = suppression;
       return {
         place,

@@ -1,5 +1,6 @@
-import { endOf, startOf, walk } from '../parse/nodes.js';
+import { childrenOf, endOf, type Node, startOf, walk } from '../parse/nodes.js';
 import type { ParsedFile, Sources } from '../parse/source.js';
+import { memo } from '../support/memo.js';
 import { Lines, type Place } from '../support/place.js';
 
 export interface Suppression {
@@ -36,30 +37,38 @@ function trailedLine(text: string, commentStart: number): Span | undefined {
   return before === '' || /[{([`'"]$/.test(before) ? undefined : { start, end: commentStart };
 }
 
+/** In a list sorted by position, the index of the first item that ends after an offset, or else its length. */
+function firstPast<Item>(items: readonly Item[], end: (item: Item) => number, offset: number): number {
+  let low = 0;
+  let high = items.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (end(items[middle]!) > offset) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Every comment in a block asks for its statements. */
+const knownChildrenOf = memo(childrenOf);
+
+function firstChildPast(node: Node, offset: number): Node | undefined {
+  const children = knownChildrenOf(node);
+  return children[firstPast(children, endOf, offset)];
+}
+
 /** The statement, property or element that follows an offset within the same parent. */
 function nextNode({ program }: ParsedFile, offset: number): Span {
-  let next: Span | undefined;
-  let parentEnd = Infinity;
-  walk(program, (node) => {
-    if (node === program) return true;
-    const start = startOf(node);
-    const end = endOf(node);
-    if (next || end <= offset) return false;
-    if (start >= offset) next = start < parentEnd ? { start: offset, end } : NOTHING;
-    else parentEnd = end;
-    return !next;
-  });
-  return next ?? NOTHING;
+  let node = firstChildPast(program, offset);
+  while (node && startOf(node) < offset) node = firstChildPast(node, offset);
+  return node ? { start: offset, end: endOf(node) } : NOTHING;
 }
 
 /** The statement that ends on the line of a trailing comment, or else that line. */
 function trailedNode({ program }: ParsedFile, line: Span): Span {
-  let start = line.start;
-  walk(program, (node) => {
-    if (node !== program && endOf(node) > line.start && endOf(node) <= line.end) start = Math.min(start, startOf(node));
-    return node === program || (startOf(node) < line.start && endOf(node) > line.end);
-  });
-  return { start, end: line.end };
+  let node = firstChildPast(program, line.start);
+  while (node && startOf(node) < line.start && endOf(node) > line.end) node = firstChildPast(node, line.start);
+  return node && startOf(node) < line.start ? { start: startOf(node), end: line.end } : line;
 }
 
 /** The code that a comment is about: what it trails, or else what follows it. */
@@ -82,30 +91,37 @@ function inCode(source: ParsedFile): Suppression[] {
 /** Finds the comments in the SQL that lies between two offsets of a file. */
 function inSql(lines: Lines, { start: from, end: to }: Span): Suppression[] {
   const text = lines.text.slice(from, to);
+  if (!text.includes(MARKER)) return [];
   const code = text.replace(/--.*/g, (comment) => ' '.repeat(comment.length));
+  const ends = (pattern: RegExp) => Array.from(code.matchAll(pattern), (match) => match.index + match[0].length);
+  const statementEnds = ends(/;/g);
+  const gapEnds = ends(/\s+/g);
   return Array.from(text.matchAll(SQL_COMMENT)).flatMap((match) => {
     const directive = parseDirective(match[1]!);
     if (!directive) return [];
     const line = trailedLine(text, match.index);
-    // An offset in the statement: the last character before a trailing comment, or else the comment itself.
-    const inside = line ? line.start + code.slice(line.start, line.end).trimEnd().length - 1 : match.index;
-    const start = line ? code.lastIndexOf(';', inside - 1) + 1 : inside;
-    const end = code.indexOf(';', inside) + 1 || code.length;
+    // An offset in the statement: the last character before a trailing comment, or else the first after the comment.
+    const inside = line
+      ? line.start + code.slice(line.start, line.end).trimEnd().length - 1
+      : gapEnds[firstPast(gapEnds, Number, match.index)]!;
+    const position = firstPast(statementEnds, Number, inside);
+    const start = line ? (statementEnds[position - 1] ?? 0) : inside;
+    const end = statementEnds[position] ?? code.length;
     const place = lines.place(from + match.index, from + match.index + match[0].length);
     const sql = { comment: match[0].trim(), statement: directive.wholeFile ? '' : code.slice(start, end) };
-    const span = directive.wholeFile ? WHOLE_FILE : { start: from + start, end: from + end };
+    const span = directive.wholeFile ? WHOLE_FILE : { start: from + Math.min(start, match.index), end: from + end };
     return [{ ...directive, ...span, place, sql }];
   });
 }
 
 function inStrings(source: ParsedFile): Suppression[] {
-  const found: Suppression[] = [];
+  const templates: Span[] = [];
   walk(source.program, (node) => {
     if (node.type !== 'TemplateLiteral') return true;
-    found.push(...inSql(source.lines, { start: startOf(node) + 1, end: endOf(node) - 1 }));
+    templates.push({ start: startOf(node) + 1, end: endOf(node) - 1 });
     return false;
   });
-  return found;
+  return templates.flatMap((template) => inSql(source.lines, template));
 }
 
 /** The suppression comments of one file: JavaScript, TypeScript, SQL, and SQL in a template string. */

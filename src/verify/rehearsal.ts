@@ -1,3 +1,4 @@
+import { isSql } from '../discover/migration-files.js';
 import { readCatalog } from '../live/catalog.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import { connect, type Connection, identify } from '../live/connection.js';
@@ -92,10 +93,9 @@ export class Rehearsal {
   async run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
     const { file } = migration;
     const run = migration[direction];
-    const isSql = /\.sql$/i.test(file);
-    if (isSql && !run) return { status: 'missing', ms: 0 };
+    if (isSql(file) && !run) return { status: 'missing', ms: 0 };
     const signature = run?.signature ?? migration.up?.signature ?? this.release.project.runner ?? 'cli';
-    const statements = isSql && run ? this.statementsOf(run, migration) : undefined;
+    const statements = isSql(file) && run ? this.statementsOf(run, migration) : undefined;
     const request = { file, direction, signature, statements, reversed };
     const outcome = await this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
     this.stuck = isDeadEnd(outcome);

@@ -90,3 +90,23 @@ it('leaves alone a comment for a rule that is off', async () => {
     complaints: [],
   });
 });
+
+it('covers a statement with a placeholder of any length', async () => {
+  const value = `\${[${"'2020-01-01', ".repeat(200)}][0]}`;
+  const sql = ['const sql = `', `-- ${IGNORE}`, `UPDATE orders SET createdAt = '${value}'\`;`];
+  expect(await outcome(inUp(...sql, 'await queryInterface.sequelize.query(sql);'))).toEqual({
+    lines: [],
+    suppressed: 1,
+    complaints: [],
+  });
+});
+
+// At this size, work that grows with the square of the comments would not end.
+it.each([
+  ['code', (comments) => inUp(comments('//'), WIPE)],
+  ['a SQL file', (comments) => inSql(comments('--'), 'DELETE FROM orders')],
+  ['a template', (comments) => inUp('await queryInterface.sequelize.query(`', comments('--'), 'DELETE FROM orders`);')],
+])('reads 25,000 comments in %s', async (_, contents) => {
+  const comments = (opening) => `${opening} ${IGNORE}\n`.repeat(25_000);
+  expect(await outcome(contents(comments))).toEqual({ lines: [], suppressed: 1, complaints: [] });
+});
