@@ -1,7 +1,8 @@
 // What a forEach callback can do that the body of a for…of loop cannot.
+import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { nameOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
-import { isFunction } from './locate.js';
+import { isFunction, lastName } from './locate.js';
 import type { Declined } from './repair.js';
 
 export function hasOwnReturn(body: Node): boolean {
@@ -39,10 +40,6 @@ export function assignsTo(parameter: Node, body: Node): boolean {
   return targets.some((target) => target.type !== 'MemberExpression' && sharesVariable(target, parameter));
 }
 
-function lastName(node: Node): string | undefined {
-  return nameOf(node.type === 'MemberExpression' ? node.property : node);
-}
-
 /** The variable, member or key that a node gives a value to. */
 function nameGivenBy(node: Node | undefined): string | undefined {
   if (node?.type === 'VariableDeclarator') return lastName(node.id);
@@ -61,9 +58,31 @@ function isMap(list: Node, { program }: ParsedFile): boolean {
   return found;
 }
 
-/** Why `for (const item of list)` would not give the items that `list.forEach` does. */
-export function differenceFromLoop(list: Node, item: Node, source: ParsedFile): Declined | undefined {
+/** `list.forEach((item) => body);` */
+interface Loop {
+  readonly statement: Node;
+  readonly list: Node;
+  readonly item: Node;
+  readonly body: Node;
+}
+
+/** The parts of a forEach call, or why `for (const item of list)` would not do what it does. */
+export function asLoop(
+  { callee, arguments: [callback] }: TSESTree.CallExpression,
+  statement: Node | undefined,
+  source: ParsedFile,
+): Loop | Declined {
+  const isForEach = callee.type === 'MemberExpression' && nameOf(callee.property) === 'forEach';
+  if (!isForEach || statement?.type !== 'ExpressionStatement' || callback?.type !== 'ArrowFunctionExpression') {
+    return 'the loop is not a plain forEach statement';
+  }
+  const { object: list } = callee;
+  const [item, ...more] = callback.params;
+  if (!item || more.length > 0 || item.type === 'AssignmentPattern' || hasOwnReturn(callback.body)) {
+    return 'its callback takes an index or returns early';
+  }
   // A loop's variable, unlike a parameter, is in scope in the expression of its list.
   if (sharesVariable(list, item)) return "its callback's parameter has a name that the list needs";
-  return isMap(list, source) ? 'a loop over a Map would give its entries, not its values' : undefined;
+  if (isMap(list, source)) return 'a loop over a Map would give its entries, not its values';
+  return { statement, list, item, body: callback.body };
 }

@@ -32,6 +32,11 @@ export function isPropertyNamed(node: Node, name: string): boolean {
   return node.type === 'Property' && nameOf(node.key) === name;
 }
 
+/** `c` for both `c` and `a.b.c`. */
+export function lastName(node: Node): string | undefined {
+  return nameOf(node.type === 'MemberExpression' ? node.property : node);
+}
+
 /** The call expression that makes an operation, if it is in this file. */
 export function callOf(source: ParsedFile, { call }: Operation): TSESTree.CallExpression | undefined {
   const node = pathTo(source, call).at(-1);

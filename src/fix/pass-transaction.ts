@@ -1,7 +1,7 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { mustStayOutside } from '../../rules/shared/async/transaction-conflict.js';
 import { endOf, startOf } from '../parse/nodes.js';
-import type { Operation } from '../replay/history.js';
+import type { Operation, Run } from '../replay/history.js';
 import { positionOf } from '../sequelize/signatures.js';
 import { callOf, isPropertyNamed } from './locate.js';
 import type { Declined, Draft, Repair } from './repair.js';
@@ -33,8 +33,13 @@ function pass(operation: Operation, draft: Draft): Declined | undefined {
     return 'it is not clear where its options go';
   }
 
-  const property = variable === 'transaction' ? variable : `transaction: ${variable}`;
   const options = call.arguments[position];
+  const properties = options?.type === 'ObjectExpression' ? options.properties : [];
+  if (properties.some((stated) => isPropertyNamed(stated, 'transaction'))) {
+    return 'its options have a transaction already, which is empty here';
+  }
+
+  const property = variable === 'transaction' ? variable : `transaction: ${variable}`;
   if (!options) text.appendLeft(endOf(last), `${lacksOnlyFilter ? ', {}' : ''}, { ${property} }`);
   else if (options.type === 'ObjectExpression') style.addProperties(text, options, [property]);
   else if (options.type === 'Identifier' && options.name === variable) {
@@ -60,5 +65,15 @@ export const passTransaction: Repair = {
     if (outside.length === 0) return 'it carries another transaction';
     const reasons = outside.map((operation) => pass(operation, draft));
     return reasons.every(Boolean) ? reasons[0] : undefined;
+  },
+
+  // At the call, the variable's name may stand for something else.
+  verify(after, { migration: before, source, edited }) {
+    const isStillOutside = (direction: Run['direction']) =>
+      before[direction]?.operations.some((operation, position) => {
+        const call = operation.openTransaction && callOf(source, operation);
+        return call && edited.has(call) && !after[direction]?.operations[position]?.transaction;
+      });
+    return isStillOutside('up') || isStillOutside('down') ? "the transaction's variable is out of reach" : undefined;
   },
 };

@@ -1,4 +1,5 @@
 import { MagicString } from 'magic-string';
+import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Category } from '../engine/rule.js';
 import { diskStore } from '../files/disk.js';
@@ -41,37 +42,41 @@ async function checkWith(project: Reviewed, texts: Texts): Promise<Checked> {
   return check([{ ...analysis, history: await replayWith(analysis) }], settings.cwd)[0]!;
 }
 
+/** The migration with its edits, or why none could be made. */
 function editFile(
   repair: Repair,
   findings: readonly Finding[],
   file: string,
   { history, project, workspace }: Checked,
-) {
+): { draft?: Draft; declined?: Declined } {
   const migration = history.migrations.find((candidate) => candidate.file === file)!;
-  const source = file.endsWith('.sql') ? undefined : workspace.sources.get(file);
+  const source = isSql(file) ? undefined : workspace.sources.get(file);
   if (source?.status !== 'parsed') return { declined: 'only JavaScript and TypeScript are edited' };
-  const original = workspace.files.read(file)!;
   const draft: Draft = {
     migration,
     history,
     database: project.database,
     source,
     style: new FileStyle(source),
-    text: new MagicString(original),
+    text: new MagicString(workspace.files.read(file)!),
     edited: new Set(),
   };
   const reasons = findings.map((finding) => repair.edit(finding, draft));
-  return { text: draft.text.hasChanged() ? draft.text.toString() : undefined, declined: reasons.find(Boolean) };
+  return draft.text.hasChanged() ? { draft } : { declined: reasons.find(Boolean) };
 }
 
 /** An edit stands only if the replay of the edited file bears it out. */
-function objection(repair: Repair, file: string, before: Checked, after: Checked): Declined | undefined {
+function objection(repair: Repair, draft: Draft, before: Checked, after: Checked): Declined | undefined {
+  const { file } = draft.migration;
   const inFile = ({ findings }: Checked) => findings.filter(({ place }) => place.file === file);
   const known = new Set(inFile(before).map(({ rule }) => rule.id));
   const isFault = ({ rule, severity }: Finding) => severity !== 'medium' && FAULTS.includes(rule.category);
   const added = inFile(after).find((finding) => isFault(finding) && !known.has(finding.rule.id));
   if (added) return `the edit would bring a new fault (${added.rule.id})`;
-  return repair.verify?.(after.history.migrations.find((migration) => migration.file === file)!);
+  return repair.verify?.(
+    after.history.migrations.find((migration) => migration.file === file)!,
+    draft,
+  );
 }
 
 /** Works out the new text of each file, without writing anything. `wanted` are the findings that may be fixed. */
@@ -90,18 +95,19 @@ export async function planEdits(
     const open = new Set(wanted.filter(({ rule }) => rule.id === repair.rule).map(({ place }) => place.file));
     for (let round = 0; round < MOST_ROUNDS && open.size > 0; round++) {
       const findings = current.findings.filter(({ rule, place }) => rule.id === repair.rule && open.has(place.file));
-      const proposed = new Map<string, string>();
+      const proposed = new Map<string, Draft>();
       for (const [file, own] of groupBy(findings, ({ place }) => place.file)) {
-        const { text, declined } = editFile(repair, own, file, current);
-        if (text === undefined) note(file, repair, declined);
-        else proposed.set(file, text);
+        const { draft, declined } = editFile(repair, own, file, current);
+        if (draft) proposed.set(file, draft);
+        else note(file, repair, declined);
       }
       open.clear();
       if (proposed.size === 0) break;
 
-      const trial = await checkWith(project, new Map([...texts, ...proposed]));
-      for (const [file, text] of proposed) {
-        const declined = objection(repair, file, current, trial);
+      const edits = Array.from(proposed, ([file, { text }]) => [file, text.toString()] as const);
+      const trial = await checkWith(project, new Map([...texts, ...edits]));
+      for (const [file, text] of edits) {
+        const declined = objection(repair, proposed.get(file)!, current, trial);
         note(file, repair, declined);
         if (declined) continue;
         texts = new Map(texts).set(file, text);

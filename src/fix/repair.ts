@@ -26,5 +26,5 @@ export interface Repair {
   /** Edits `draft.text` for one finding, or leaves it alone and says why. */
   edit(finding: Finding, draft: Draft): Declined | undefined;
   /** A check of the edited migration's replay, beyond that it has no new fault. */
-  verify?(edited: Migration): Declined | undefined;
+  verify?(edited: Migration, draft: Draft): Declined | undefined;
 }

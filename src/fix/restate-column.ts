@@ -5,8 +5,9 @@ import { TRAITS } from '../../rules/shared/ignored/column-traits.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
+import { attributesOf } from '../sequelize/arguments.js';
 import { isMysqlFamily } from '../support/database.js';
-import { callOf, functionOf, isPropertyNamed } from './locate.js';
+import { callOf, functionOf } from './locate.js';
 import { namesIn } from './names.js';
 import type { Repair } from './repair.js';
 
@@ -23,13 +24,17 @@ export const restateColumn: Repair = {
     }
 
     const { dialect } = database;
-    const columnIn = (schema: Schema) => findColumn(schema.tables.get(table)!, field, dialect)!;
-    const from = columnIn(operation.before);
-    const to = columnIn(operation.after);
-    const isStated = (key: string) =>
-      definition.type === 'ObjectExpression' &&
-      definition.properties.some((property) => isPropertyNamed(property, key));
-    const lost = TRAITS.filter(({ key, isLost }) => !isStated(key) && isLost(from, to, dialect));
+    function columnIn({ tables }: Schema) {
+      const owner = tables.get(table);
+      return owner && findColumn(owner, field, dialect);
+    }
+    const from = columnIn(operation.before)!;
+    const to = columnIn(operation.after)!;
+    const stated = attributesOf(operation)[0]?.definition ?? {};
+    // A default that this migration gave to a new required column was only there to fill it.
+    const wasFiller = !columnIn(up.before) && !to.nullable;
+    const isMeant = (key: string) => key in stated || (key === 'defaultValue' && wasFiller);
+    const lost = TRAITS.filter(({ key, isLost }) => !isMeant(key) && isLost(from, to, dialect));
     const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
     const code = new CodeWriter(database, operation.before, names ?? STYLES.cli);
     const values = new Map([

@@ -37,6 +37,15 @@ describe('await', () => {
       "const all = { c: ['kind'] }; all.c.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });",
       "const all = { c: ['kind'] }; for (const c of all.c) { await qi.addColumn('pets', c, S.TEXT); }",
     ],
+    [
+      "['kind'].forEach((c) => c && qi.addColumn('pets', c, S.TEXT));",
+      "for (const c of ['kind']) await (c && qi.addColumn('pets', c, S.TEXT));",
+    ],
+    [
+      "['kind'].forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT) })\n    ;[1].join()",
+      "for (const c of ['kind']) { await qi.addColumn('pets', c, S.TEXT) }\n    ;[1].join()",
+    ],
+    [`[1].map(() => { ${ADD}; });`, `await Promise.all([1].map(async () => { await ${ADD}; }));`],
     [`return [${ADD}];`, `return Promise.all([${ADD}]);`],
   ])('%s', (before, after) => expectFix(withUp(before), withUp(after)));
 
@@ -47,6 +56,24 @@ describe('await', () => {
   ])('leaves a forEach on %s', async (list, reason) => {
     const text = withUp(`${list}.forEach(async (c) => { await qi.addColumn('pets', c, S.TEXT); });`);
     expect(await fixed(text)).toMatchObject({ text, declined: [reason] });
+  });
+
+  test.each([
+    [`console.log([1].filter((n) => { ${ADD}; return n > 1; }));`, 'its caller may not expect a promise'],
+    [`console.log([1].map((n) => { ${ADD}; return n; }));`, 'its caller may not expect a promise'],
+    [`[1].forEach((n, index) => { ${ADD}; });`, 'takes an index'],
+    [`setTimeout(() => { ${ADD}; }, 10);`, 'a timer cannot be awaited'],
+    [`setTimeout(async () => { await ${ADD}; }, 10);`, 'a timer cannot be awaited'],
+  ])('leaves %s', async (body, reason) => {
+    const text = withUp(body);
+    expect(await fixed(text)).toMatchObject({ text, declined: [expect.stringContaining(reason)] });
+  });
+
+  test('is added once to a helper of both up and down', () => {
+    const touching = (wait) =>
+      `const touch = async (qi) => { ${wait}qi.bulkUpdate('pets', { age: 1 }, { id: 1 }); };\n` +
+      withUp('await touch(qi);', 'await touch(qi);');
+    return expectFix(touching(''), touching('await '));
   });
 
   test('makes up async', () => expectFix(withUp(`${ADD};`).replace('async up', 'up'), withUp(`await ${ADD};`)));
@@ -67,6 +94,14 @@ describe('the transaction', () => {
     ],
   ])('%s', (before, after) => expectFix(inside(before), inside(after)));
 
+  test.each([
+    ["qi.addIndex('pets', ['kind'], { transaction: null })", 'its options have a transaction already'],
+    ["Promise.all(['pets'].map((t) => qi.addIndex(t, ['kind'])))", 'out of reach'],
+  ])('is not given to %s', async (call, reason) => {
+    const text = inside(call);
+    expect(await fixed(text)).toMatchObject({ text, declined: [expect.stringContaining(reason)] });
+  });
+
   test('is not given to a statement that refuses one', async () => {
     const text = inside("qi.addIndex('pets', ['name'], { concurrently: true })");
     expect(await fixed(text)).toMatchObject({ text, declined: ['the statement cannot run in a transaction'] });
@@ -84,7 +119,18 @@ describe('what changeColumn would lose', () => {
       '{\n      type: S.STRING(40), // wider\n    }',
       "{\n      type: S.STRING(40), // wider\n      allowNull: false,\n      defaultValue: 'stray',\n    }",
     ],
+    [
+      '{ ...{ allowNull: true }, type: S.STRING(40) }',
+      "{ ...{ allowNull: true }, type: S.STRING(40), defaultValue: 'stray' }",
+    ],
   ])('%s', (before, after) => expectFix(changing(before), changing(after), { dialect: 'mysql' }));
+
+  test('leaves out the default that only filled a new column', () => {
+    const filling = (more) =>
+      withUp(`await qi.addColumn('pets', 'kind', { type: S.INTEGER, allowNull: false, defaultValue: 0, comment: 'why' });
+    await qi.changeColumn('pets', 'kind', { type: S.INTEGER, allowNull: false${more} });`);
+    return expectFix(filling(''), filling(", comment: 'why'"), { dialect: 'mysql' });
+  });
 });
 
 describe('a missing down follows the form of up', () => {
