@@ -1,12 +1,14 @@
-import { rebuildOf } from '../../rules/shared/steps.js';
+import { is, rebuildOf, writesRows } from '../../rules/shared/steps.js';
+import { needsValue } from '../../rules/shared/table-parts.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Step } from '../replay/history.js';
-import { findColumn, keysReferencing } from '../schema/lookup.js';
-import type { Column } from '../schema/model.js';
+import { columnsOfType, findColumn, keysReferencing } from '../schema/lookup.js';
+import type { Column, ForeignKey } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
+import { typeFamily } from '../schema/type-change.js';
 import { formatType } from '../schema/type-names.js';
-import type { ChangeOf } from '../sql/change.js';
-import { type Dialect, quoteIdentifier, quoteTable } from '../support/database.js';
+import type { ChangeOf, Expression } from '../sql/change.js';
+import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
 import type { Place } from '../support/place.js';
 import { isPure } from './pure-sql.js';
 
@@ -31,6 +33,18 @@ const NO_ROWS: Rows = { columns: [], doubts: [] };
 /** The new name may lack the schema that the table stays in. */
 function keyAfterRename({ before, after }: Step, name: string): string {
   return after.tables.changedKeys(before.tables).find((key) => bareName(key) === bareName(name)) ?? name;
+}
+
+function certainlyRunsOnce({ operation, conditional }: Step): boolean {
+  return !conditional && !operation.conditional && !operation.hypothetical && !operation.repeated;
+}
+
+/** What the present rows get in a new column that has no default. MySQL fills a required one. */
+function fillerOf(column: Column, dialect: Dialect): string {
+  if (!isMysqlFamily(dialect) || !needsValue(column)) return 'NULL';
+  const family = typeFamily(column.type, dialect);
+  if (family === 'enum') return quoteString(dialect, column.type.values?.[0] ?? '');
+  return family === 'text' || family === 'binary' ? "''" : '0';
 }
 
 /**
@@ -64,7 +78,10 @@ export class FutureRows {
 
   apply(step: Step): void {
     const { change, operation, table } = step;
-    if (table === undefined || operation.hypothetical) return;
+    // An empty database would skip a hypothetical step, but this one has rows, so its writes may well happen.
+    if (operation.hypothetical && !writesRows(step) && !is(step, 'truncate')) return;
+    if (change.kind === 'renameEnumValue') return this.renameValue(step, change);
+    if (table === undefined) return;
     const rebuild = rebuildOf(operation);
     if (rebuild) return rebuild === step ? this.applyRebuild(step, table) : undefined;
     const rows = this.tables.get(table) ?? NO_ROWS;
@@ -73,6 +90,8 @@ export class FutureRows {
       case 'dropTable':
         return void this.tables.delete(table);
       case 'truncate':
+        if (change.cascade) this.doubtChildren(step, table, () => true);
+        if (!certainlyRunsOnce(step)) return this.doubt(table, { place });
         return void this.tables.set(table, { columns: rows.columns, doubts: [] });
       case 'renameTable':
         this.tables.delete(table);
@@ -111,7 +130,7 @@ export class FutureRows {
     const column = this.columnAfter(step, name);
     if (!column || this.tables.get(table)?.columns.some((other) => sameName(other, name, this.dialect))) return;
     const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
-    const value = column.default && !computed ? column.default.text : 'NULL';
+    const value = column.default && !computed ? column.default.text : fillerOf(column, this.dialect);
     this.project(table, { set: new Map([[name, this.typed(value, column)]]) });
     if (computed) this.doubt(table, { column: name, place: step.operation.place });
   }
@@ -124,15 +143,23 @@ export class FutureRows {
     this.project(table, { drop: from, set: new Map([[to, this.quote(from)]]) });
   }
 
+  private renameValue({ before }: Step, { name, value, to }: ChangeOf<'renameEnumValue'>): void {
+    const [old, next] = [value, to].map((label) => quoteString(this.dialect, label));
+    for (const { table, column } of columnsOfType(before, name)) {
+      if (column.type.array) continue;
+      const text = `CAST(${this.quote(column.name)} AS text)`;
+      this.project(table.name, {
+        set: new Map([[column.name, `CASE ${text} WHEN ${old} THEN ${next} ELSE ${text} END`]]),
+      });
+    }
+  }
+
   private update(step: Step, table: string, change: ChangeOf<'update'>): void {
     const { where, assignments } = change;
-    const doubtful = this.of(table).doubts.map(({ column }) => column);
     const set = new Map<string, string>();
     for (const { column: name, value } of assignments) {
       const column = this.columnAfter(step, name);
-      const inputs = [...value.columns, ...(where?.columns ?? [])];
-      const isKnown = isPure(value) && !inputs.some((input) => doubtful.includes(input));
-      if (!column || !isKnown || !this.canFollow(step, change)) {
+      if (!column || !this.canEvaluate(table, value) || !this.canFollow(step, table, change)) {
         this.doubt(table, { column: column?.name ?? name, place: step.operation.place });
         continue;
       }
@@ -144,20 +171,34 @@ export class FutureRows {
   }
 
   private delete(step: Step, table: string, change: ChangeOf<'delete'>): void {
-    const { place } = step.operation;
-    if (this.canFollow(step, change)) this.project(table, { keep: `(${change.where?.text ?? 'TRUE'}) IS NOT TRUE` });
-    else this.doubt(table, { place });
-    for (const { table: child, key } of keysReferencing(step.before, table)) {
-      if (key.onDelete === 'CASCADE' || key.onDelete === 'SET NULL') this.doubt(child.name, { place });
+    if (this.canFollow(step, table, change)) {
+      this.project(table, { keep: `(${change.where?.text ?? 'TRUE'}) IS NOT TRUE` });
+    } else this.doubt(table, { place: step.operation.place });
+    this.doubtChildren(step, table, ({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
+  }
+
+  /** Doubts the tables that a removal of rows reaches through keys. */
+  private doubtChildren({ before, operation }: Step, table: string, cascades: (key: ForeignKey) => boolean): void {
+    const childrenOf = (parent: string) =>
+      keysReferencing(before, parent).flatMap(({ table: child, key }) => (cascades(key) ? child.name : []));
+    // A Set visits what is added while it is iterated.
+    const reached = new Set(childrenOf(table));
+    for (const child of reached) {
+      this.doubt(child, { place: operation.place });
+      for (const next of childrenOf(child)) reached.add(next);
     }
   }
 
-  private canFollow(
-    { operation, conditional }: Step,
-    { where, joined, limited }: ChangeOf<'update' | 'delete'>,
-  ): boolean {
-    const certain = !conditional && !operation.conditional && !operation.repeated;
-    return this.evaluates && certain && !joined && !limited && (!where || isPure(where));
+  private canFollow(step: Step, table: string, { where, joined, limited }: ChangeOf<'update' | 'delete'>): boolean {
+    const isPlain = certainlyRunsOnce(step) && !joined && !limited;
+    return this.evaluates && isPlain && (!where || this.canEvaluate(table, where));
+  }
+
+  /** It may be sent, and reads no column whose values are in doubt. */
+  private canEvaluate(table: string, expression: Expression): boolean {
+    const isRead = ({ column }: Doubt) =>
+      column !== undefined && expression.columns.some((name) => sameName(name, column, this.dialect));
+    return isPure(expression) && !this.of(table).doubts.some(isRead);
   }
 
   private columnAfter({ after, table = '' }: Step, name: string): Column | undefined {

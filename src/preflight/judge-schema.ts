@@ -3,6 +3,7 @@ import { type CatalogDifference, compareWithReplay, describeDifference } from '.
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
 import type { Migration, Step } from '../replay/history.js';
+import { findNamed } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { uniqueBy } from '../support/group.js';
 import { withoutSecrets } from '../support/secrets.js';
@@ -31,17 +32,27 @@ function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<
   }
 }
 
+/** A server takes a second index or key on the same columns, unless its name is taken or it is a primary key. */
+function addsHarmlessCopy({ change, table = '' }: Step, { catalog, server }: Standing): boolean {
+  if (change.kind !== 'createIndex' && (change.kind !== 'addConstraint' || change.constraint.kind === 'primaryKey')) {
+    return false;
+  }
+  const { name } = change.kind === 'createIndex' ? change.index : change.constraint;
+  const { indexes = [], foreignKeys = [] } = catalog.tables[table] ?? {};
+  return name === undefined || !findNamed([...indexes, ...foreignKeys], name, server.dialect);
+}
+
 /** The database answers a second try of this step with an error. */
-function failsWhenRepeated({ change, operation, conditional }: Step): boolean {
+function failsWhenRepeated(step: Step, standing: Standing): boolean {
+  const { change, operation, conditional } = step;
   const guarded = ('ifNotExists' in change && change.ifNotExists) || ('ifExists' in change && change.ifExists);
   const unsure =
     conditional ||
     operation.guarded ||
     operation.conditional ||
     operation.handlers.some(({ swallows }) => swallows !== 'none');
-  return (
-    !guarded && !unsure && /^(addColumn|createTable|createIndex|addConstraint|drop\w+|rename\w+)$/.test(change.kind)
-  );
+  if (guarded || unsure || addsHarmlessCopy(step, standing)) return false;
+  return /^(addColumn|createTable|createIndex|addConstraint|drop\w+|rename\w+)$/.test(change.kind);
 }
 
 function differencesFrom(schema: Schema, { release, catalog, server }: Standing): CatalogDifference[] {
@@ -75,7 +86,7 @@ function halfApplied(
     .filter(({ done }) => done.length > 0);
   if (!steps[0]) return undefined;
   const done = steps.flatMap((one) => one.done);
-  const fatal = steps.find(({ step }) => failsWhenRepeated(step))?.step;
+  const fatal = steps.find(({ step }) => failsWhenRepeated(step, standing))?.step;
   const finding: LiveFinding = {
     kind: 'half-applied',
     severity: fatal ? 'critical' : 'high',

@@ -1,6 +1,6 @@
 import { enumValues } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
-import { compareTypes, integerRange, maximumLength, typeFamily } from '../schema/type-change.js';
+import { compareTypes, integerRange, isNumeric, maximumLength, typeFamily } from '../schema/type-change.js';
 import { formatType } from '../schema/type-names.js';
 import { type Dialect, quoteIdentifier, quoteString } from '../support/database.js';
 import type { ColumnRules } from './live-columns.js';
@@ -63,7 +63,7 @@ function lengthMisfits(column: Retyping): Misfit[] {
   return [{ kind: 'too-long', condition: `${length} > ${limit}`, what }];
 }
 
-function numberMisfits({ from, to, dialect, name }: Retyping): Misfit[] {
+function numberMisfits({ from, to, dialect, name }: Retyping): [Misfit, ...Misfit[]] {
   const type = formatType(to.type, dialect);
   const range = integerRange(to.type);
   if (!range && to.type.args.length === 0) {
@@ -77,7 +77,7 @@ function numberMisfits({ from, to, dialect, name }: Retyping): Misfit[] {
   const outside = range
     ? `${rounded} NOT BETWEEN ${range.min} AND ${range.max}`
     : `(ABS(${rounded}) >= ${bound}${to.type.unsigned ? ` OR ${name} < 0` : ''})`;
-  const misfits: Misfit[] = [
+  const misfits: [Misfit, ...Misfit[]] = [
     { kind: 'out-of-range', condition: outside, what: `a value outside the range of ${type}` },
   ];
   if (hasFraction) {
@@ -88,14 +88,18 @@ function numberMisfits({ from, to, dialect, name }: Retyping): Misfit[] {
 }
 
 /** The condition under which a text does not read as the new type, if a query can tell. */
-function malformed({ to, dialect, name }: Retyping): string | undefined {
+function malformed(column: Retyping): string | undefined {
+  const { to, dialect, name } = column;
   const family = typeFamily(to.type, dialect);
   const postgres = dialect === 'postgres';
   if (family === 'json' && !postgres) return `NOT JSON_VALID(${name})`;
   // MySQL rounds '1.5' into an integer column.
   const takesFraction = family === 'float' || (family === 'integer' && !postgres);
   const form = TEXT_FORMS[takesFraction ? 'decimal' : family];
-  return form && `${name} ${postgres ? '!~' : 'NOT REGEXP'} '${form}'`;
+  const isMalformed = form && `${name} ${postgres ? '!~' : 'NOT REGEXP'} '${form}'`;
+  const isOutside = family === 'integer' || family === 'decimal' ? numberMisfits(column)[0].condition : undefined;
+  // Only a CASE is sure not to cast a text that is no number.
+  return isOutside ? `CASE WHEN ${isMalformed} THEN TRUE ELSE ${isOutside} END` : isMalformed;
 }
 
 export function misfitsOf(
@@ -118,6 +122,6 @@ export function misfitsOf(
   if (change.kind === 'narrower' && change.loses === 'time of day') {
     return [{ kind: 'rounded', condition: `${name} <> CAST(${name} AS date)`, what: 'a time of day', silent: true }];
   }
-  if (change.kind === 'narrower' && /^(integer|decimal|float)$/.test(family)) return numberMisfits(column);
+  if (change.kind === 'narrower' && isNumeric(family)) return numberMisfits(column);
   return [notConvertible(column, typeFamily(from.type, dialect) === 'text' ? malformed(column) : undefined)];
 }

@@ -50,9 +50,9 @@ class Questions {
     const { addedColumn: added } = alteration;
     if (added && needsValue(added)) {
       const what = `no value for the new required column ${added.name}`;
-      const effect = isMysqlFamily(this.dialect) ? 'changes' : 'fails';
-      // The rows then hold a filler, which later questions about the column would take for NULL.
-      return yield { kind: 'no-default', columns: [], what, sql: this.count(), effect };
+      const isFilled = isMysqlFamily(this.dialect);
+      yield { kind: 'no-default', columns: [], what, sql: this.count(), effect: isFilled ? 'changes' : 'fails' };
+      if (!isFilled) return;
     }
     yield* this.ofChangedColumns(alteration, catalog);
     if (!added?.autoIncrement) yield* this.ofNewConstraints(alteration);
@@ -85,8 +85,8 @@ class Questions {
       ...all.filter((part) => part.name === validated),
     ];
     for (const key of enforced(alteration.addedForeignKeys, before.foreignKeys)) {
-      // A new column with no default holds only NULL, which needs no parent.
-      if (added && !added.default) continue;
+      // A new optional column with no default holds only NULL, which needs no parent.
+      if (added?.nullable && !added.default) continue;
       yield { ...this.orphans(key), effect: foreignKeysAreOff(alteration.run, step) ? 'passes' : 'fails' };
     }
     for (const { expression } of enforced(alteration.addedChecks, after.checks)) {

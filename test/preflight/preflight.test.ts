@@ -22,6 +22,7 @@ async function deployed(
 
 const counts = ({ checks }) =>
   checks.map(({ kind, columns, count, exact }) => `${kind} ${columns} ${count}${exact ? '' : '?'}`);
+const fails = (work) => work.then(() => false, Boolean);
 const TEAMS = 'CREATE TABLE teams (id integer PRIMARY KEY)';
 const TEAM_KEY = `{ type: 'foreign key', name: 'team_fk', fields: ['team'], references: { table: 'teams', field: 'id' }, onDelete: 'CASCADE', onUpdate: 'CASCADE' }`;
 
@@ -61,6 +62,43 @@ for (const dialect of TEST_DIALECTS) {
         differences: [],
         migrations: { applied: 1, outOfOrder: [], missing: [] },
       });
+    });
+
+    test.for([
+      [
+        'a loop over the rows',
+        `for (const { id } of (await sql('SELECT id FROM people'))[0]) await sql(\`UPDATE people SET mail = 'm\${id}' WHERE id = \${id}\`);`,
+      ],
+      [
+        'a step that an empty database would not take',
+        `if ((await sql('SELECT id FROM people'))[0].length > 0) await sql('DELETE FROM people WHERE id > 1');`,
+      ],
+      [
+        'a clean-up by a mark that cannot be followed',
+        `await sql('UPDATE people SET stale = (SELECT 1) WHERE id > 1'); await sql('DELETE FROM people WHERE stale = 1');`,
+      ],
+    ])('claims no failure after %s', async ([, mend]) => {
+      const database = await server.open();
+      const folder = await deployed(database, ['CREATE TABLE people (id integer, mail varchar(40), stale integer)'], {
+        '002-unique.js': `${mend}\nawait q.addIndex('people', ['mail'], { unique: true });`,
+      });
+      await database.connection.query("INSERT INTO people VALUES (1, 'a', 0), (2, 'a', 0)");
+      const report = await preflight(database.url, folder);
+      expect([report.status, ...counts(report)]).toEqual([0, 'duplicates mail 1?']);
+    });
+
+    test.for([
+      ['by_hand', 'high'],
+      ['by_id', 'critical'],
+    ])('judges an index made by hand as %s by its name', async ([name, severity]) => {
+      const database = await server.open();
+      const folder = await deployed(database, ['CREATE TABLE people (id integer)'], {
+        '002-index.js': `await q.addIndex('people', ['id'], { name: 'by_id' });`,
+      });
+      await database.connection.query(`CREATE INDEX ${name} ON people (id)`);
+      expect(outline(await preflight(database.url, folder))).toEqual([`half-applied ${severity} 002-index.js`]);
+      const adding = database.queryInterface.addIndex('people', ['id'], { name: 'by_id' });
+      expect(await fails(adding)).toBe(severity === 'critical');
     });
 
     test('finds migrations that are half applied, out of order or missing, and changes made by hand', async () => {
@@ -227,6 +265,55 @@ for (const dialect of TEST_DIALECTS) {
         'dropped old 1',
         'no-default  3',
       ]);
+    });
+
+    test('counts text that is a number, and too large for the new type', async () => {
+      const database = await server.open();
+      const change = postgres ? 'ALTER phone TYPE integer USING phone::integer' : 'MODIFY phone integer';
+      const folder = await deployed(database, ['CREATE TABLE people (phone varchar(20))'], {
+        '002-number.js': `await sql('ALTER TABLE people ${change}');`,
+      });
+      await database.connection.query("INSERT INTO people VALUES ('2147483647'), ('2147483648'), (NULL)");
+      expect(counts(await preflight(database.url, folder))).toEqual(['not-convertible phone 1']);
+      expect(await fails(database.connection.query(`ALTER TABLE people ${change}`))).toBe(true);
+    });
+
+    test.runIf(!postgres).for([
+      ['code varchar(9) NOT NULL UNIQUE', 'duplicates code 1'],
+      ['team integer NOT NULL, ADD FOREIGN KEY (team) REFERENCES teams (id)', 'orphans team 2'],
+    ])('counts the filler that the server gives to %s', async ([column, count]) => {
+      const database = await server.open();
+      const folder = await deployed(database, [TEAMS, 'CREATE TABLE people (id integer)'], {
+        '002-add.js': `await sql('ALTER TABLE people ADD ${column}');`,
+      });
+      await database.connection.query('INSERT INTO people VALUES (1), (2)');
+      const report = await preflight(database.url, folder);
+      expect([report.status, ...counts(report)]).toEqual([1, 'no-default  2', count]);
+      expect(await fails(database.connection.query(`ALTER TABLE people ADD ${column}`))).toBe(true);
+    });
+
+    test.runIf(postgres).for([
+      [
+        'a renamed enum value',
+        `ALTER TYPE state RENAME VALUE 'old' TO 'past'; CREATE TYPE state2 AS ENUM ('past');
+         ALTER TABLE events ALTER state TYPE state2 USING state::text::state2`,
+        ['enum-value state 0'],
+      ],
+      [
+        'TRUNCATE … CASCADE',
+        'TRUNCATE teams CASCADE; ALTER TABLE events ALTER note SET NOT NULL',
+        ['dropped  1', 'nulls note 1?'],
+      ],
+    ])('passes what succeeds after %s', async ([, statements, expected]) => {
+      const database = await server.open();
+      const events = 'CREATE TABLE events (state state, note text, team integer REFERENCES teams)';
+      const folder = await deployed(database, [TEAMS, "CREATE TYPE state AS ENUM ('new', 'old')", events], {
+        '002-change.js': `await sql(${JSON.stringify(statements)});`,
+      });
+      await database.connection.query("INSERT INTO teams VALUES (1); INSERT INTO events VALUES ('old', NULL, 1)");
+      const report = await preflight(database.url, folder);
+      expect([report.status, ...counts(report)]).toEqual([0, ...expected]);
+      expect(await fails(database.connection.query(statements))).toBe(false);
     });
 
     test('takes the columns of a table that no migration creates from the database', async () => {
