@@ -1,11 +1,12 @@
 import { checkFamily, describeAddress, parseAddress } from '../live/address.js';
 import { loadDriver } from '../live/drivers.js';
 import { findPackage } from '../live/packages.js';
+import type { Release } from '../live/release.js';
 import { createPglite, PGLITE_PACKAGES } from '../live/scratch/pglite.js';
 import { createScratchDatabase, createScratchFile, type Scratch } from '../live/scratch/scratch.js';
 import { findServerPrograms } from '../live/scratch/server-programs.js';
 import { startServer } from '../live/scratch/server.js';
-import { type Dialect, DIALECT_NAMES } from '../support/database.js';
+import { DIALECT_NAMES } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 
 export interface EngineOptions {
@@ -21,9 +22,11 @@ export interface Engine {
   stop?(): Promise<void>;
 }
 
-export async function startEngine(dialect: Dialect, root: string, { url, engine }: EngineOptions): Promise<Engine> {
+export async function startEngine({ project, cwd }: Release, { url, engine }: EngineOptions): Promise<Engine> {
+  const { root } = project;
+  const { dialect } = project.database;
   if (url !== undefined) {
-    const address = parseAddress(url, root);
+    const address = parseAddress(url, cwd);
     if (address.dialect === 'sqlite') {
       throw new GuardianError(
         'verify never opens an existing SQLite file.',

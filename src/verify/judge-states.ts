@@ -1,4 +1,7 @@
+import { is, rebuildOf } from '../../rules/shared/steps.js';
 import { type CatalogDifference, compareCatalogs, describeDifference } from '../live/differences.js';
+import type { Step } from '../replay/history.js';
+import { prefixOf } from '../schema/names.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
 import { counted } from '../support/text.js';
 import { type Judged, placeOf } from './judge-step.js';
@@ -36,6 +39,16 @@ function describeLoss({ table, before, after }: RowChange): string {
   return `${table}: ${counted(before ?? 0, 'row')} before, ${after === null ? 'no table' : after.toLocaleString('en')} after`;
 }
 
+function removesRows(step: Step): boolean {
+  if (is(step, 'dropObject')) return step.change.object === 'schema';
+  // SQLite's rebuild for a column or a constraint drops the table too, and must keep its rows.
+  return is(step, 'delete', 'truncate', 'dropTable') && !rebuildOf(step.operation);
+}
+
+function isAbout(step: Step, table: string): boolean {
+  return is(step, 'dropObject') ? prefixOf(table) === `${step.change.name}.` : step.table === table;
+}
+
 /** Rows that `up` removes. It is critical when no call of the migration asks for that, as with a cascade. */
 export function* judgeRowsAfterUp(
   before: Snapshot,
@@ -44,13 +57,9 @@ export function* judgeRowsAfterUp(
   seeded: boolean,
 ): Iterable<VerifyFinding> {
   const { up } = judged.migration;
-  // SQLite's rebuild for a column or a constraint drops the table too, and must keep its rows.
-  const removals = (up?.steps ?? []).filter(
-    ({ change, operation }) =>
-      /^(delete|truncate|dropTable)$/.test(change.kind) && !/Column$|Constraint$/.test(operation.method),
-  );
+  const removals = (up?.steps ?? []).filter(removesRows);
   const lost = losses(before, after);
-  const unasked = lost.filter(({ table }) => !removals.some((step) => step.table === table));
+  const unasked = lost.filter(({ table }) => !removals.some((step) => isAbout(step, table)));
   // Without a dump these are rows that earlier migrations wrote, and removing them is the point.
   if (lost.length === 0 || (!seeded && unasked.length === 0)) return;
   const unexplained =
@@ -143,6 +152,12 @@ export function* judgeMissingDown(
   };
 }
 
+/** A default such as `new Date()` is another value on every run. */
+function differsOnlyInDefault({ kind, expected, found }: CatalogDifference): boolean {
+  const withoutValue = (text?: string) => text?.replace(/(?<= DEFAULT ).*/s, '');
+  return kind === 'column' && withoutValue(expected) === withoutValue(found);
+}
+
 /** After a faithful `down`, the second `up` must build what the first did. */
 export function* judgeSecondUp(
   afterUp: Snapshot,
@@ -150,7 +165,9 @@ export function* judgeSecondUp(
   judged: Judged,
   dialect: Dialect,
 ): Iterable<VerifyFinding> {
-  const differences = compareCatalogs(afterUp.catalog, afterAgain.catalog, dialect);
+  const differences = compareCatalogs(afterUp.catalog, afterAgain.catalog, dialect).filter(
+    (difference) => !differsOnlyInDefault(difference),
+  );
   if (differences.length === 0) return;
   yield {
     kind: 'not-reapplicable',

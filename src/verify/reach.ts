@@ -1,3 +1,4 @@
+import { outsideQuotes } from '../sequelize/query-text.js';
 import type { Dialect } from '../support/database.js';
 
 const COMMENT_OR_STRING = /('(?:[^']|'')*')|--[^\n]*|\/\*[\s\S]*?\*\//g;
@@ -25,6 +26,9 @@ const OTHER_SERVER = new RegExp(
   'gi',
 );
 
+/** Outside the quotes: a sign that a string may be run as code, or may end elsewhere than it seems to. */
+const STRINGS_MAY_BE_CODE = /\b(?:EXECUTE|PREPARE|FUNCTION|PROCEDURE)\b|(?:^|;)\s*DO\b|\$\w*\$|\bE'/i;
+
 /**
  * The words by which a statement would act beyond the scratch database, if any. On a `shared` PostgreSQL server that
  * includes roles and other databases; on MySQL the scratch account's rights see to those.
@@ -34,8 +38,11 @@ export function reachBeyond(
   scratch: { dialect: Dialect; database?: string },
   shared: boolean,
 ): string | undefined {
-  const code = sql.replace(COMMENT_OR_STRING, (_, text?: string) => text ?? ' ');
   const patterns = shared && scratch.dialect === 'postgres' ? [OTHER_SERVER, SERVER_WIDE] : [OTHER_SERVER];
+  // Rows hold prose, such as "then attach it".
+  const bare = outsideQuotes(sql, scratch.dialect);
+  if (!STRINGS_MAY_BE_CODE.test(bare) && patterns.every((pattern) => bare.search(pattern) < 0)) return undefined;
+  const code = sql.replace(COMMENT_OR_STRING, (_, text?: string) => text ?? ' ');
   const own = new RegExp(String.raw`\bDATABASE\s+"?${scratch.database}\b`, 'i');
   return patterns
     .flatMap((pattern) => Array.from(code.matchAll(pattern), (match) => match.slice(1).find(Boolean)!.trim()))

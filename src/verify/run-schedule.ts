@@ -73,6 +73,8 @@ export async function runSchedule(schedule: Schedule, context: Context): Promise
       findings.push(failure);
       break;
     }
+    // A rebuilt database has its own name in MySQL's views, and its own times in defaults.
+    if (!clean) state = await rehearsal.snapshot();
     if (rows?.before === migration) {
       progress('loading the rows');
       await rehearsal.load(rows.seed);

@@ -6,12 +6,15 @@ const STANDARD_ENDS: Record<string, RegExp> = { "'": /(')/g, '"': /(")/g, '`': /
 /** A body whose semicolons do not end the statement, in scripts that have no DELIMITER. */
 const HAS_BODY = /^\s*CREATE\b[^;(]*\b(TRIGGER|PROCEDURE|FUNCTION|EVENT)\b[^;]*\bBEGIN\b/i;
 
+/** MySQL runs what is in a comment that opens with `!`, so those stay. */
+const LEADING_COMMENTS = /^(\s*\/\*(?!M?!).*?\*\/)+/s;
+
 function escapeRegExp(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
 function isInsideBody(statement: string): boolean {
-  if (!HAS_BODY.test(statement.replace(/\$(\w*)\$.*?\$\1\$/gs, ''))) return false;
+  if (!HAS_BODY.test(statement.replace(LEADING_COMMENTS, '').replace(/\$(\w*)\$.*?\$\1\$/gs, ''))) return false;
   const words = statement.replace(/'(?:[^']|'')*'|"[^"]*"|`[^`]*`/g, '');
   const count = (pattern: RegExp) => words.match(pattern)?.length ?? 0;
   return count(/\bBEGIN\b|(?<!\bEND\s+)\bCASE\b/gi) > count(/\bEND\b(?!\s+(IF|LOOP|WHILE|REPEAT)\b)/gi);
@@ -66,8 +69,7 @@ export class StatementSplitter {
   }
 
   *flush(): Iterable<string> {
-    // MySQL runs what is in /*! … */.
-    const statement = this.text.replace(/^(\s*\/\*(?!M?!).*?\*\/)+/s, '').trim();
+    const statement = this.text.replace(LEADING_COMMENTS, '').trim();
     this.text = '';
     if (statement) yield statement;
   }

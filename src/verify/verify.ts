@@ -60,7 +60,7 @@ async function withAcceptances(
 async function withRehearsal(release: Release, schedule: Schedule, options: VerifyOptions): Promise<Results> {
   if (schedule.selected.size === 0) return { applied: 0, findings: [], steps: new Map() };
   options.onProgress?.('Starting the database');
-  const engine = await startEngine(release.project.database.dialect, release.project.root, options);
+  const engine = await startEngine(release, options);
   const rehearsal = new Rehearsal(release, engine, options);
   try {
     return await runSchedule(schedule, { release, engine, rehearsal, onProgress: options.onProgress });

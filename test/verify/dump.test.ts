@@ -33,6 +33,11 @@ test.each([
     'CREATE TRIGGER t AFTER INSERT ON a BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; END; BEGIN; COMMIT;',
     ['CREATE TRIGGER t AFTER INSERT ON a BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; END', 'BEGIN', 'COMMIT'],
   ],
+  [
+    'mysql',
+    '/* why */ CREATE TRIGGER t BEFORE INSERT ON a FOR EACH ROW BEGIN DO 1; END; DO 2;',
+    ['CREATE TRIGGER t BEFORE INSERT ON a FOR EACH ROW BEGIN DO 1; END', 'DO 2'],
+  ],
 ])('a %s script is cut only between statements: %j', (dialect, script, expected) => {
   expect(splitStatements(script, dialect)).toEqual(expected);
 });
@@ -67,6 +72,11 @@ test.each([
   ["SELECT * FROM dblink('dbname=shop', 'SELECT 1') AS t(a int)", true],
   ['ALTER DATABASE "scratch" SET timezone = 0', false],
   ["-- create user table\nCREATE TABLE users (note text DEFAULT 'drop database')", false],
+  ["DO 'BEGIN CREATE ROLE reader; END'", true],
+  ["COPY notes TO PROGRAM 'cat'", true],
+  ["INSERT INTO labels VALUES ('Add to program'), ('Sign it, then attach it') ON CONFLICT DO NOTHING", false],
+  ["UPDATE steps SET text = 'Log in; create user accounts'", false],
+  ["UPDATE steps SET text = 'a'; CREATE USER reader", true],
   ['ALTER TABLE members DROP role', false],
   ['ALTER TABLE events ATTACH PARTITION old DEFAULT', false],
 ])('on a shared PostgreSQL server, %j reaches beyond the scratch database: %s', (sql, reaches) => {

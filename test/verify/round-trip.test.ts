@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { expect, test } from 'vitest';
 import { guardian, run, temporaryProject, writeFiles } from '../support/cli.js';
 import { CREATE_USERS, migration, outline, reportOf } from '../support/deploy.js';
@@ -48,6 +49,23 @@ for (const dialect of ['postgres', 'mariadb'] as const) {
         'failed',
       ]);
       expect(report.status).toBe(1);
+    });
+
+    test('blames no migration for what differs between two runs of an earlier one', async () => {
+      const report = await verify(
+        project(
+          migration(`await sql('CREATE VIEW ids AS SELECT id FROM users');`, `await sql('DROP VIEW ids');`),
+          migration(`await q.bulkInsert('users', [{ id: Date.now() % 1e9 }]);`, ''),
+          migration(ADD_CITY, REMOVE_CITY),
+          migration(
+            `await new Promise((resolve) => setTimeout(resolve, 1000));
+             await q.addColumn('users', 'seen', { type: S.DATE, defaultValue: new Date() });`,
+            `await q.removeColumn('users', 'seen');`,
+          ),
+          migration(`await q.addIndex('users', ['city']);`, `await q.removeIndex('users', ['city']);`),
+        ),
+      );
+      expect([report.status, ...outline(report)]).toEqual([0]);
     });
 
     test('finds late work, a transaction that blocks itself, and what is then not run', async () => {
@@ -127,6 +145,21 @@ describeOn('postgres', 'verify', (server) => {
     );
     expect(outline(report)).toEqual(['race critical 002-step.js']);
     expect(report.migrations.map(({ status }) => status)).toEqual(['passed', 'failed', 'passed']);
+  });
+
+  test('takes the rows of a dropped schema for asked for', async () => {
+    const create = `await sql('CREATE SCHEMA old; CREATE TABLE old.notes (id int)');`;
+    const drop = `await q.dropSchema('old');`;
+    const report = await verify(
+      project(migration(`${create} await sql('INSERT INTO old.notes VALUES (1)');`, drop), migration(drop, create)),
+    );
+    expect([report.status, ...outline(report)]).toEqual([0]);
+  });
+
+  test("looks for the URL's certificate from the working directory", () => {
+    const folder = temporaryProject({ 'api/package.json': '{}', 'api/migrations/001-users.js': CREATE_USERS });
+    const url = `${urlOf(server.address)}?sslrootcert=ca.pem`;
+    expect(guardian(['verify', '--url', url], folder).stderr).toContain(path.join(folder, 'ca.pem'));
   });
 
   test('notes a leftover enum type, and fails when it then stops up', async () => {
