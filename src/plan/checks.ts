@@ -1,10 +1,13 @@
 import { tableIn } from '../../rules/shared/alterations.js';
+import { listOf } from '../../rules/shared/prose.js';
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
 import { columnNames, sameReference } from '../../rules/shared/table-parts.js';
+import { migrationKey } from '../gate/migration-names.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { hasHole } from '../sql/names.js';
 import { type Dialect, quoteString, quoteTable } from '../support/database.js';
+import { compareText } from '../support/text.js';
 import { explainIndex } from './explain-index.js';
 import { type Block, named, sql, type Task, text } from './runbook.js';
 import type { Deployment } from './select.js';
@@ -41,11 +44,13 @@ export class Checks {
   recorded(): Task {
     const { migrations, release } = this.deployment;
     const table = quoteTable(this.dialect, release.project.metaTable);
+    // A pending migration may sort before applied ones. Without its extension, a name sorts before any spelling of it.
+    const [first = ''] = migrations.map(({ name }) => migrationKey(name)).sort(compareText);
     return {
       title: 'Check that every migration is recorded',
       blocks: [
-        sql(`SELECT name FROM ${table} ORDER BY name DESC LIMIT ${migrations.length}`),
-        text(`The first row should be ${named(migrations.at(-1)!.name)}.`),
+        sql(`SELECT name FROM ${table} WHERE name >= ${quoteString(this.dialect, first)} ORDER BY name`),
+        text(`The rows should include ${listOf(migrations.map(({ name }) => named(name)))}.`),
       ],
     };
   }

@@ -1,4 +1,4 @@
-import { type Alteration, alterationsOf } from '../../rules/shared/alterations.js';
+import { type Alteration, alterationsOf, tableIn } from '../../rules/shared/alterations.js';
 import { columnsOf, listOf } from '../../rules/shared/prose.js';
 import { liveSteps, rebuildOf } from '../../rules/shared/steps.js';
 import { columnNames, needsValue } from '../../rules/shared/table-parts.js';
@@ -6,6 +6,7 @@ import type { TableFacts } from '../engine/rule.js';
 import { leavesSchemaInDoubt } from '../replay/doubt.js';
 import type { Operation, Step } from '../replay/history.js';
 import { enumValues } from '../schema/lookup.js';
+import type { Schema } from '../schema/model.js';
 import { compareTypes } from '../schema/type-change.js';
 import type { Dialect } from '../support/database.js';
 import { named, type Runbook } from './runbook.js';
@@ -51,10 +52,13 @@ function rebuildDemand(table: string, { method, args: [, column, to] }: Operatio
   return method === 'removeColumn' ? { kind: 'removes', subject } : undefined;
 }
 
-function* alterationDemands(alteration: Alteration, dialect: Dialect): Iterable<Demand> {
+/** `last` is the schema that the whole deployment leaves. */
+function* alterationDemands(alteration: Alteration, last: Schema, dialect: Dialect): Iterable<Demand> {
   const { table, addedColumn: added, step } = alteration;
   if (added) {
-    const required = needsValue(added);
+    // A later step may make the column required, or take its default away.
+    const columns = tableIn(last, alteration.after, step.after)?.columns;
+    const required = needsValue(columns?.find(({ name }) => name === added.name) ?? added);
     return yield {
       kind: required ? 'breaks' : 'adds',
       subject: `${table}.${added.name}${required ? ', required with no default' : ''}`,
@@ -84,7 +88,7 @@ export function deployOrder({ migrations, release }: Deployment, tables: TableFa
     ...liveSteps(up).flatMap((step) => stepDemand(step, tables) ?? []),
     ...(up ? alterationsOf(up) : [])
       .filter(({ step }) => !tables.isNew(step))
-      .flatMap((one) => [...alterationDemands(one, release.project.database.dialect)]),
+      .flatMap((one) => [...alterationDemands(one, migrations.at(-1)!.after, release.project.database.dialect)]),
   ]);
   const subjects = (kind: Demand['kind']) => [
     ...new Set(demands.filter((demand) => demand.kind === kind).map(({ subject }) => subject)),

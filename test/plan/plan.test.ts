@@ -110,6 +110,8 @@ for (const dialect of TEST_DIALECTS) {
       for (const { sql } of runbook.migrations[0].statements) await sequelize.query(sql);
       const queries = [...blocks(runbook, 'during', 'sql'), ...blocks(runbook, 'after', 'sql')];
       for (const query of queries) await connection.query(query);
+      await queryInterface.bulkInsert('SequelizeMeta', [{ name: '003-earlier.js' }, { name: '002-orders.js' }]);
+      expect(await connection.query(blocks(runbook, 'after', 'sql')[0])).toContainEqual({ name: '002-orders.js' });
       expect(queries.filter((query) => query.startsWith('EXPLAIN'))).toHaveLength(2);
       expect(queries.filter((query) => query.includes('NOT EXISTS'))).toHaveLength(1);
 
@@ -151,6 +153,17 @@ test('does not claim that the queries for MySQL 8 were tested', () => {
 test.for([
   [`await q.removeColumn('users', 'name');`, 'code first', 'not needed'],
   [`await q.removeColumn('users', 'name'); await q.addColumn('users', 'city', S.TEXT);`, 'split', 'not needed'],
+  [
+    `await q.addColumn('users', 'age', S.INTEGER); await sql('UPDATE users SET age = 0');
+     await sql('ALTER TABLE users ALTER age SET NOT NULL');`,
+    'together',
+    'needed',
+  ],
+  [
+    `await sql('ALTER TABLE users ADD age integer NOT NULL DEFAULT 0; ALTER TABLE users ALTER age DROP DEFAULT');`,
+    'together',
+    'not needed',
+  ],
   [`await q.renameColumn('users', 'name', 'title');`, 'together', 'not needed'],
   [`await q.changeColumn('users', 'id', { type: S.BIGINT, allowNull: false });`, 'schema first', 'needed'],
   [`await require('some-package').run(q);`, 'unknown', 'unknown'],
