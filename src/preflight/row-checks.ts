@@ -7,6 +7,7 @@ import { orphanQuery } from '../live/orphans.js';
 import type { Migration, Operation, Step } from '../replay/history.js';
 import type { Check, ForeignKey, Index } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
+import { objectKey } from '../schema/schema.js';
 import { hasHole } from '../sql/names.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import type { Place } from '../support/place.js';
@@ -160,6 +161,16 @@ class Questions {
   }
 }
 
+/** It runs a routine that the database has and no migration creates, so the replay could not follow it. */
+function callsForeignRoutine(step: Step, { definitions }: LiveCatalog, dialect: Dialect): boolean {
+  if (!is(step, 'select')) return false;
+  // MySQL lists no routines to a user who may only SELECT.
+  const isRoutine = (called: string) =>
+    /^\s*CALL\b/i.test(step.sql) ||
+    definitions.some(({ kind, name }) => kind === 'function' && sameName(name.split('(')[0]!, called, dialect));
+  return step.change.calls.some((name) => isRoutine(name) && !step.before.objects.has(objectKey('function', name)));
+}
+
 /** The same list with and without `evaluates` (see `FutureRows`): only the SQL and the doubts differ. */
 export function rowChecksFor(
   pending: readonly Migration[],
@@ -189,6 +200,7 @@ export function rowChecksFor(
     for (const step of liveSteps(up)) {
       const earlier = opaque.find(({ place }) => place.start < step.operation.place.start);
       if (earlier) future.doubtEverything(earlier.place);
+      if (callsForeignRoutine(step, catalog, dialect)) future.doubtEverything(step.operation.place);
       ask(step, (questions) => questions.ofRemoval(step));
       future.apply(step);
       const alteration = alterations.get(step);

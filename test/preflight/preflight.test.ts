@@ -267,6 +267,22 @@ for (const dialect of TEST_DIALECTS) {
       ]);
     });
 
+    test('claims no failure after a routine that no migration creates', async () => {
+      const database = await server.open();
+      const folder = await deployed(database, ['CREATE TABLE people (id integer)'], {
+        '002-unique.js': `await sql('${postgres ? 'SELECT' : 'CALL'} tidy()');
+          await q.addIndex('people', ['id'], { unique: true });`,
+      });
+      await database.connection.query(
+        postgres
+          ? "CREATE FUNCTION tidy() RETURNS void AS 'DELETE FROM people' LANGUAGE sql"
+          : 'CREATE PROCEDURE tidy() DELETE FROM people',
+      );
+      await database.connection.query('INSERT INTO people VALUES (1), (1)');
+      const report = await preflight(database.url, folder);
+      expect([report.status, ...counts(report)]).toEqual([0, 'duplicates id 1?']);
+    });
+
     test('counts text that is a number, and too large for the new type', async () => {
       const database = await server.open();
       const change = postgres ? 'ALTER phone TYPE integer USING phone::integer' : 'MODIFY phone integer';
