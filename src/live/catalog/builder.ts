@@ -2,7 +2,7 @@ import type { ColumnDescription, SchemaDescription, TableDescription } from '../
 
 /** Something that the `tables` of `guardian schema` leave out, in the server's own words. */
 export interface Definition {
-  /** `check`, `view`, `trigger`, `sequence`, `index predicate`… */
+  /** `check`, `view`, `trigger`, `sequence`, `index form`… */
   kind: string;
   table?: string;
   name: string;
