@@ -13,6 +13,9 @@ export interface Query {
   readonly place: Place;
 }
 
+/** Ends the condition of a call in a function that nothing is seen to call. */
+export const IS_CALLED = '() is called';
+
 export interface SyncCall {
   readonly mode: 'plain' | 'alter' | 'force' | 'drop';
   /** No guard keeps it from production. */

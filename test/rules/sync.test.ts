@@ -41,3 +41,22 @@ test.each<[string, string?]>([
   const contents = { 'migrations/1-sync.js': migrationFile([`await ${call};`]) };
   expect(await syncFindings(contents)).toEqual(expected ? [expected] : []);
 });
+
+test('a function that nothing calls is named', async () => {
+  const code = 'export const prepare = () => sequelize.sync({ alter: true });';
+  const { findings } = await scanFiles({ 'models/task.js': MODEL, 'src/db.js': code });
+  expect(findings[0].message).toBe('sync({ alter: true }) runs in production if prepare() is called');
+});
+
+test.each([
+  ['nothing calls', 'module.exports = { prepare };', '', 'high'],
+  ['another file calls', 'module.exports = { prepare };', `require('./lib').prepare();`, 'critical'],
+  ['is the whole module', 'module.exports = prepare;', '', 'critical'],
+  ['is exported under another name', 'module.exports = { start: prepare };', '', 'critical'],
+])('a forced sync in a function that %s', async (_, exported, caller, severity) => {
+  const contents = {
+    'src/db/connect.js': `async function prepare() { await sequelize.sync({ force: true }); }\n${exported}`,
+    'src/server.js': caller,
+  };
+  expect(await syncFindings(contents)).toEqual([`sync-force ${severity}`]);
+});

@@ -1,4 +1,4 @@
-import type { SyncCall } from '../../../src/application/usage.js';
+import { IS_CALLED, type SyncCall } from '../../../src/application/usage.js';
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation } from '../../../src/replay/history.js';
 import { groupBy } from '../../../src/support/group.js';
@@ -27,6 +27,11 @@ function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): 
   );
 }
 
+function whenOf({ condition }: SyncCall): string {
+  if (condition === undefined) return '';
+  return condition.endsWith(IS_CALLED) ? ` if ${condition}` : ` when \`${condition}\` holds`;
+}
+
 /**
  * The application's calls in these modes that production reaches. Like calls in one file are one finding, and a call
  * behind a switch is a step less severe.
@@ -49,7 +54,7 @@ export function* syncProblems(
       trace: others.map(({ place }) => place),
       severity: call.condition === undefined ? undefined : lesser,
       table,
-      message: `${message} in production${call.condition === undefined ? '' : ` when \`${call.condition}\` holds`}`,
+      message: `${message} in production${whenOf(call)}`,
       impact,
       fix: fixFor(call, context),
     };

@@ -5,6 +5,7 @@ import type { FunctionNode } from '../../evaluate/values.js';
 import { type Node, startOf, textOf } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, spotAt, wordPattern } from '../../parse/spots.js';
 import { textOrEmpty } from '../../support/read-text.js';
+import { IS_CALLED } from '../usage.js';
 import { Chores, namesChore } from './chores.js';
 import { anyOf, both, holds, joined, stageNamed, type Verdict } from './conditions.js';
 
@@ -12,6 +13,8 @@ const IS_STARTED = /\brequire\.main\b|\bmodule\.parent\b|\bimport\.meta\.(?:main
 const IS_HEALTH_CHECK = /err|connect|ready|\bok\b|success/i;
 const IS_SWITCH = /sync|force|alter|reset|drop|seed|init|erase|clean|clear|fresh|create|wipe|confirm/i;
 const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
+/** Entry points of serverless platforms and web frameworks. */
+const PLATFORM_CALLS = /handler|^(?:main|register|load|loader|action|GET|POST)$/i;
 const LONGEST_CALL_CHAIN = 4;
 
 function leaves(source: Spot['source'], statement: Node | null): boolean {
@@ -124,12 +127,25 @@ export class Reach {
     const { file } = spot.source.lines;
     const users = new Set([file, ...this.importsOf(file, name).map(({ source }) => source.lines.file)]);
     const uses = [...users].flatMap((user) => this.usesOf(user, name));
-    if (uses.length === 0) return namesChore(name) && !this.chores.isChore(file) ? false : undefined;
+    if (uses.length === 0 && this.chores.isChore(file)) return undefined;
+    if (uses.length === 0) return namesChore(name) ? false : this.isUncalled(spot, name) ? name + IS_CALLED : undefined;
     // A retry that calls itself adds no way in.
     this.judged.set(spot.node, false);
     const verdict = anyOf(uses.map((use) => this.of(use, depth + 1)));
     this.judged.set(spot.node, verdict);
     return verdict;
+  }
+
+  /** A plain function that goes by its name alone, and that no file of the application uses. A method may be a framework's hook. */
+  private isUncalled({ node, parent, source }: Spot<FunctionNode>, name: string): boolean {
+    const isPlain = node.type === 'FunctionDeclaration' || isSpotOf(parent, 'VariableDeclarator');
+    const word = wordPattern(name).source;
+    const renamed = new RegExp(`(?:[:=]|\\bdefault(?: async)?(?: function)?) *${word}|${word} as\\b`);
+    if (!isPlain || PLATFORM_CALLS.test(name) || renamed.test(source.lines.text)) return false;
+    const { files } = this.inspector.machine.workspace;
+    return !this.sourceFiles.some(
+      (file) => textOrEmpty(files, file).includes(name) && this.usesOf(file, name).length > 0,
+    );
   }
 
   /** @param isDeferred The code is in a function, so it runs where the import is used. */
