@@ -96,17 +96,27 @@ function beyondSqlite(clue: Clue, { home, migrations }: FoundHistory): Clue {
   return driver && telling ? { dialect: driver.dialect, file: telling } : clue;
 }
 
+/** A template's `mysql` may outlive a move to PostgreSQL, which another clue and a migration then both show. */
+function beyondTemplate(clue: Clue, all: Iterable<Clue>, { home, migrations }: FoundHistory): Clue {
+  if (familyOf(clue.dialect) !== 'mysql' || !drivers(home).some(({ dialect }) => dialect === 'postgres')) return clue;
+  const isTelling = (text: string) => POSTGRES_ONLY.test(text) && !/dialect/i.test(text);
+  if (!migrations.some((file) => isTelling(home.text(file)))) return clue;
+  return [...all].find(({ dialect, file }) => dialect === 'postgres' && !migrations.includes(file)) ?? clue;
+}
+
 export function findDatabase(
   history: FoundHistory,
   settings: DatabaseSettings,
-  connections: readonly Connection[],
+  running: readonly Connection[],
+  application: readonly Connection[],
 ): Pick<Project, 'database' | 'dialectSource' | 'compose'> {
   const { home } = history;
   const services = databaseServices(home);
   const isStated = (clue: Clue) => !services.includes(clue as DatabaseService);
-  const found = settings.dialect
-    ? undefined
-    : chooseDialect(clues(history, connections, services), drivers(home), isStated);
+  const allClues = () => clues(history, [...running, ...application], services);
+  const first = settings.dialect ? undefined : chooseDialect(allClues(), drivers(home), isStated);
+  const isOfRunner = running.some(({ file }) => file === first?.file);
+  const found = first && !isOfRunner ? beyondTemplate(first, allClues(), history) : first;
   const clue = found && serverBehind(beyondSqlite(found, history), services);
   const dialect = settings.dialect ?? clue?.dialect ?? 'mysql';
   if (!isSupported(dialect)) {

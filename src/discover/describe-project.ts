@@ -68,7 +68,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const connectionFiles = running.map(({ file }) => file);
   const listed = new Set(migrations);
   const isApplication = (file: string) => !listed.has(file);
-  const server = findDatabase(history, settings, [...running, ...application]);
+  const server = findDatabase(history, settings, running, application);
   const options = optionsOf(running, application);
   // Another runner may have a connection that allows them.
   const isSettled = options.multipleStatements === true || runners.length < 2;

@@ -4,7 +4,7 @@ import { isInside, relativePath } from '../files/paths.js';
 import { GuardianError } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { cliRunners } from './cli-runner.js';
-import { inNameOrder, listMigrations } from './migration-files.js';
+import { inNameOrder, listMigrations, mentionsUp, numberOf } from './migration-files.js';
 import { authorOf, folderOf, historyKey, isSeedFolder, likelyFolders, usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
@@ -94,11 +94,22 @@ function halfKnown(lost: readonly Runner[]): Runner[] {
   return lost.map((runner) => ({ ...runner, signature: undefined }));
 }
 
+/** The runner would fail on this folder, which holds only the tooling for the numbered migrations below it. */
+function holdsOnlyTooling({ home, folders: [folder], migrations }: FoundHistory): boolean {
+  if (migrations.some(numberOf) || migrations.every((file) => mentionsUp(home.text(file)))) return false;
+  const inner = likelyFolders(home, false).filter((other) => other !== folder && isInside(folder!, other));
+  return migrationsIn(home, inner).some(numberOf);
+}
+
 /** Every history of a package: those that its runners name, and then those that only look like one. */
 export function findHistories(home: Package): FoundHistory[] {
-  const { histories, lost } = declaredHistories(home);
+  const { histories: declared, lost } = declaredHistories(home);
+  const tooling = declared.filter(holdsOnlyTooling);
+  const histories = declared.filter((history) => !tooling.includes(history));
 
-  const isClaimed = (folder: string) => histories.some(({ folders }) => folders.some((own) => isInside(own, folder)));
+  const isClaimed = (folder: string) =>
+    tooling.some(({ folders }) => folders.includes(folder)) ||
+    histories.some(({ folders }) => folders.some((own) => isInside(own, folder)));
   const free = likelyFolders(home, histories.length === 0).filter((folder) => !isClaimed(folder));
   const groups = [...groupBy(free, (folder) => historyKey(home.root, folder)).values()];
   const runners = groups.length === 1 && histories.length === 0 ? halfKnown(lost) : [];

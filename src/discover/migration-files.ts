@@ -14,7 +14,7 @@ const SIBLING = /['"]\.\/([^'"/\n]+?)(?:\.[cm]?[jt]s)?['"]/g;
 const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
 
 export const isSql = (file: string) => file.endsWith('.sql');
-const numberOf = (file: string) => /^v?(\d+)/i.exec(path.basename(file))?.[1];
+export const numberOf = (file: string) => /^v?(\d+)/i.exec(path.basename(file))?.[1];
 
 export function mayBeMigration(file: string): boolean {
   if (EDITOR_FILE.test(path.basename(file))) return false;

@@ -154,3 +154,20 @@ test.each<[string, string, string, 'development'?]>([
   const [project] = await discoverIn(contents, { env });
   expect(project!.database.dialect).toBe(dialect);
 });
+
+test.each([
+  ['postgres', 'Sequelize.JSONB', {}],
+  ['mysql', 'Sequelize.JSON', {}],
+  ['mysql', `dialect === 'postgres' ? Sequelize.JSONB : Sequelize.JSON`, {}],
+  ['mysql', 'Sequelize.JSONB', { 'db/runner.js': `module.exports = { dialect: 'mysql' };` }],
+])('of two connections, %s wins where a migration has %s', async (dialect, type, more) => {
+  const { database } = await projectWith({
+    '.sequelizerc': `module.exports = { config: 'db/runner.js' };`,
+    'db/runner.js': 'module.exports = { dialect: process.env.ENGINE };',
+    'models/index.js': `${CONNECT}new Sequelize({ dialect: 'mysql' });`,
+    'src/store.js': `${CONNECT}new Sequelize({ dialect: 'postgres' });`,
+    'migrations/2.js': `exports.up = (queryInterface, Sequelize) => queryInterface.addColumn('a', 'b', ${type});`,
+    ...more,
+  });
+  expect(database.dialect).toBe(dialect);
+});

@@ -236,3 +236,15 @@ describe('named paths', () => {
     await expect(discoverIn(contents, { models: 'three/*.js' })).rejects.toThrow('No file matches three/*.js');
   });
 });
+
+test('a folder of tooling gives way to the numbered migrations below it', async () => {
+  const project = { ...PACKAGE, '.sequelizerc': 'module.exports = {};', ...migrations('migrations/steps/001-a.js') };
+  const tooling = {
+    'migrations/config.js': 'exports.production = {};',
+    'migrations/types.ts': 'export interface Step { up(queryInterface: QueryInterface): void }',
+  };
+  expect(await historiesIn({ ...project, ...tooling })).toEqual([['migrations/steps/001-a.js']]);
+  expect(await historiesIn({ ...project, ...migrations('migrations/create-a.js') })).toEqual([
+    ['migrations/create-a.js'],
+  ]);
+});
