@@ -64,6 +64,8 @@ function isDoubtful(from: Column, to: Column, loses: Shrinkage, dialect: Dialect
   if (loses === 'characters') return !statedCharset(from.encoding ?? {});
   const old = typeFamily(from.type, dialect);
   const next = typeFamily(to.type, dialect);
+  // JavaScript's dates end at the millisecond.
+  if (next === 'timestamp' && loses === 'precision') return Number(to.type.args[0]) >= 3;
   if (old === 'integer') return next === 'float' || next === 'decimal';
   return old === 'float' && next === 'decimal' && Number(to.type.args[1]) > 0;
 }
@@ -90,7 +92,7 @@ export const narrowingChange: Rule = {
   severity: 'critical',
   core: true,
   summary: "A column's length, precision, scale, range or sign shrinks.",
-  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, or a float that becomes a decimal with a scale, is high, and so is a column that a loop has just rewritten row by row. It is quiet for a column that was just added, and after a step that rewrites the values to fit, or replaces or deletes those that do not.',
+  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, a float that becomes a decimal with a scale, or a timestamp that keeps its milliseconds, is high, and so is a column that a loop has just rewritten row by row. It is quiet for a column that was just added, and after a step that rewrites the values to fit, or replaces or deletes those that do not.',
   supersedes: ['table-rewrite'],
   example: changeExample('mysql', [resizePhone(10), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {

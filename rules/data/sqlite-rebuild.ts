@@ -22,7 +22,7 @@ function harm(
   const rebuilds = bySequelize ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
   const joint = bySequelize ? ' and' : '';
   const keys = holdsRows(step, run, context)
-    ? keysFiredByRebuild(run, step).filter((child) => run.before.tables.has(child.table.name))
+    ? keysFiredByRebuild(run, step, context).filter((child) => run.before.tables.has(child.table.name))
     : [];
   const cascading = keys.filter(({ key }) => key.onDelete === 'CASCADE').map((child) => child.table.name);
   const nulled = keys

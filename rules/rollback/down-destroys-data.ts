@@ -120,7 +120,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
     }
   }
   for (const step of context.database.dialect === 'sqlite' ? liveSteps(down) : []) {
-    const fired = keysFiredByRebuild(down, step).filter(
+    const fired = keysFiredByRebuild(down, step, context).filter(
       ({ table, key }) => /CASCADE|SET NULL/.test(key.onDelete ?? '') && up.before.tables.has(table.name),
     );
     if (fired.length === 0 || !holdsRows(step, down, context)) continue;

@@ -4,6 +4,7 @@ import { keysReferencing } from '../../src/schema/lookup.js';
 import type { Table } from '../../src/schema/model.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
+import { sourceOf } from '../../src/sql/source.js';
 import { memo } from '../../src/support/memo.js';
 
 /** How many earlier steps of a run are looked at, which keeps a long script linear. */
@@ -20,9 +21,7 @@ export function writesRows(step: Step): step is StepOf<'insert' | 'update' | 'de
 }
 
 export function readsOf({ change }: Step): Reads | undefined {
-  if (change.kind === 'insert') return change.source;
-  if (change.kind === 'createTable') return change.as;
-  return 'reads' in change ? change.reads : undefined;
+  return 'reads' in change ? change.reads : sourceOf(change);
 }
 
 const ROW_KINDS = ['insert', 'update', 'delete', 'select', 'moveSequence'] as const;
@@ -123,8 +122,8 @@ export function deletesEveryRow(step: Step): boolean {
   return is(step, 'delete') && isUnfiltered(step);
 }
 
-/** Whether the session that runs `step` has had foreign keys switched off by this function. */
-export function foreignKeysAreOff(run: Run, step: Step): boolean {
+/** Whether the session that runs `step` has foreign keys off, as this function has set it or else as it started. */
+export function foreignKeysAreOff(run: Run, step: Step, startsOff = false): boolean {
   const positions = positionsIn(run);
   const setting = settingsOf(run).findLast(
     (other) =>
@@ -135,7 +134,7 @@ export function foreignKeysAreOff(run: Run, step: Step): boolean {
         ? !other.operation.transaction
         : other.change.name === 'foreign_key_checks'),
   );
-  return /^(0|off|false|no)$/i.test(setting?.change.value ?? '');
+  return setting ? /^(0|off|false|no)$/i.test(setting.change.value ?? '') : startsOff;
 }
 
 /** A BEGIN, COMMIT or ROLLBACK that is written in SQL. */

@@ -73,6 +73,7 @@ export function describeConnection(inspector: Inspector, file: string, given: Va
         multipleStatements: allowsMultipleStatements(inspector, url?.(), options),
         schema: inspector.likelyText(options, 'schema'),
         quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
+        foreignKeys: inspector.likely(options, 'foreignKeys') === false ? false : undefined,
         operatorsAliases: setsAliases(inspector, options),
       };
     },

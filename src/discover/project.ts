@@ -41,6 +41,8 @@ export interface ConnectionOptions {
   readonly define?: PlainObject;
   readonly schema?: string;
   readonly quoteIdentifiers?: boolean;
+  /** False where SQLite's connections leave foreign keys off. */
+  readonly foreignKeys?: boolean;
   /** `$in` and its like are operators, or may be. */
   readonly operatorsAliases?: boolean;
   /** `Sequelize.useCLS` passes transactions on by itself. */

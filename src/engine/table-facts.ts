@@ -1,6 +1,7 @@
 import type { Settings } from '../config/settings.js';
 import type { History, Operation, Run, Step } from '../replay/history.js';
 import { argumentOf, tableKey } from '../sequelize/signatures.js';
+import { sourceOf } from '../sql/source.js';
 import type { Dialect } from '../support/database.js';
 import type { TableFacts } from './rule.js';
 
@@ -38,6 +39,17 @@ function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean)
   return created;
 }
 
+/** The ids of the tables that a run fills from ones that are not new, as a copy-and-swap does. */
+function filledFromOld({ steps }: Run, isFresh: (id: number) => boolean): Set<number | undefined> {
+  const filled = new Set<number | undefined>();
+  for (const step of steps) {
+    const { change, before } = step;
+    const read = sourceOf(change)?.tables.flatMap((name) => before.tables.get(name)?.id ?? []);
+    if (read?.some((id) => !isFresh(id) || filled.has(id))) filled.add(tableIdOf(step));
+  }
+  return filled;
+}
+
 /** For each operation, which tables are new to it. */
 function newTables(
   history: History,
@@ -55,7 +67,9 @@ function newTables(
       const created = createdBy(run, dialect, earlier);
       isFresh = (id) => created.has(id) || earlier(id);
       for (const operation of run.operations) tests.set(operation, isFresh);
-      if (added && run === up) for (const id of created) inChange.add(id);
+      if (!added || run !== up) continue;
+      const filled = filledFromOld(run, isFresh);
+      for (const id of created) if (!filled.has(id)) inChange.add(id);
     }
   }
   return tests;

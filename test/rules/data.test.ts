@@ -541,3 +541,47 @@ describe('fails-on-existing-rows', () => {
     expect(await mysql(notes, `await qi.bulkDelete('notes', { order_id: 1 });${DELETE}`)).toEqual([]);
   });
 });
+
+it('a timestamp that keeps its milliseconds shrinks less gravely', async () => {
+  const shrunk = (digits: number) =>
+    headings('narrowing-change', 'postgres')(
+      `await qi.addColumn('users', 'seen', T.DATE);`,
+      `await sql('ALTER TABLE users ALTER seen TYPE timestamptz(${digits})');`,
+    );
+  expect([...(await shrunk(3)), ...(await shrunk(0))].map((heading) => heading.split(':')[0])).toEqual([
+    'high',
+    'critical',
+  ]);
+});
+
+it("a copy's rows are as old as the original's to a later migration of the change", async () => {
+  const dropped = (fill: string) =>
+    headings('drop-column', 'postgres', { before: history([]) })(
+      `await sql('CREATE TABLE notes (id int, note text)'); ${fill}`,
+      `await qi.removeColumn('notes', 'note');`,
+    );
+  expect(
+    await dropped(`await sql('INSERT INTO notes SELECT id, note FROM orders'); await qi.dropTable('orders');`),
+  ).toEqual(['critical: Dropping notes.note deletes its values']);
+  expect(await dropped('')).toEqual([]);
+});
+
+it("one table's star copies nothing of the table that it is joined with", async () => {
+  const dropped = (star: string) =>
+    headings(
+      'drop-table',
+      'postgres',
+    )(
+      `await sql('CREATE TABLE kept AS SELECT ${star} FROM users u JOIN orders o ON o.user_id = u.id'); await qi.dropTable('orders');`,
+    );
+  expect([(await dropped('u.*')).length, (await dropped('o.*')).length]).toEqual([1, 0]);
+});
+
+it('a SQLite rebuild fires no key where the connection leaves them off', async () => {
+  const cascades = async (options: object) => {
+    const files = { 'config/config.json': JSON.stringify({ production: { dialect: 'sqlite', ...options } }) };
+    const found = await headings('sqlite-rebuild', 'sqlite', { files })(`await qi.removeColumn('users', 'phone');`);
+    return found.some((heading) => heading.includes('deletes the rows of orders'));
+  };
+  expect([await cascades({}), await cascades({ foreignKeys: false })]).toEqual([true, false]);
+});

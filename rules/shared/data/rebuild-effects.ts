@@ -1,3 +1,4 @@
+import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { findTable, keysReferencing } from '../../../src/schema/lookup.js';
@@ -99,10 +100,15 @@ export function forgottenIndexes(step: Step, run: Run): Index[] {
 }
 
 /** The keys whose actions SQLite fires when a table that is being rebuilt is dropped, as that first deletes its rows. */
-export function keysFiredByRebuild(run: Run, step: Step): { table: Table; key: ForeignKey }[] {
+export function keysFiredByRebuild(
+  run: Run,
+  step: Step,
+  { project }: RuleContext,
+): { table: Table; key: ForeignKey }[] {
   if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
   const rebuild = rebuildOf(step.operation);
-  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step)) return [];
+  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step, project.connection.foreignKeys === false))
+    return [];
   const dropped = step.table;
   return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
     const isSaved = run.steps.some(

@@ -5,10 +5,11 @@ import type { Column, Table } from '../../../src/schema/model.js';
 import { sameName } from '../../../src/schema/names.js';
 import type { Expression } from '../../../src/sql/change.js';
 import { hasHole } from '../../../src/sql/names.js';
+import { sourceOf } from '../../../src/sql/source.js';
 import type { Dialect } from '../../../src/support/database.js';
 import { is, readsOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
 import { hasDefault } from '../table-parts.js';
-import { isConstant, selectsNothing, starsOnlyInExists } from './values.js';
+import { isConstant, selectsNothing, starCovers } from './values.js';
 import { type Visit, visitsBefore } from './visits.js';
 
 /** How many migrations may lie between a clean-up and the step that it prepares. */
@@ -162,10 +163,10 @@ export class RowHistory {
       });
     }
     if (!reads || selectsNothing(step)) return [];
-    const star = Boolean(reads.star) && !starsOnlyInExists(step);
+    const star = Boolean(reads.star) && starCovers(step, table, this.dialect);
     if (!star && !this.includes(reads.mentions, name)) return [];
     if (is(step, 'insert', 'createTable')) {
-      const outputs = (step.change.kind === 'insert' ? step.change.source : step.change.as)?.outputs;
+      const outputs = sourceOf(step.change)?.outputs;
       const exact =
         star ||
         !outputs ||

@@ -1,7 +1,11 @@
 // What a statement's value says of the rows that it is written to.
 import type { Step } from '../../../src/replay/history.js';
+import { findTable } from '../../../src/schema/lookup.js';
+import type { Table } from '../../../src/schema/model.js';
 import type { Expression } from '../../../src/sql/change.js';
 import { hasHole } from '../../../src/sql/names.js';
+import { sourceOf } from '../../../src/sql/source.js';
+import type { Dialect } from '../../../src/support/database.js';
 import { is, isUnfiltered } from '../steps.js';
 
 export function isConstant(value: Expression): boolean {
@@ -20,9 +24,15 @@ export function selectsNothing({ sql }: Step): boolean {
   return NO_ROWS.test(sql);
 }
 
-/** `EXISTS (SELECT * …)` hands on none of the columns that it seems to read. */
-export function starsOnlyInExists({ sql }: Step): boolean {
-  return sql.includes('*') && !sql.replace(/\bEXISTS\s*\(\s*SELECT\s+\*/gi, '').includes('*');
+/** Whether a `*` of the step may hand on this table's columns. That of `EXISTS (SELECT * …)` or of `other.*` does not. */
+export function starCovers({ sql, change, before }: Step, table: Table, dialect: Dialect): boolean {
+  if (!sql.includes('*')) return true;
+  const stars = sql.replace(/\bEXISTS\s*\(\s*SELECT\s+\*/gi, '').split('*').length - 1;
+  const isQualified = stars === 1 && sql.includes('.*');
+  const starred = isQualified
+    ? sourceOf(change)?.starred?.map((name) => findTable(before, name, dialect)?.name)
+    : undefined;
+  return stars > 0 && (!starred || starred.some((name) => name === undefined || name === table.name));
 }
 
 /** Every row gets the same value, whatever it held. */
