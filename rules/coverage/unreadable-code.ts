@@ -56,7 +56,8 @@ export const unreadableCode: Rule = {
     if (up?.thrown?.deliberate) yield ownThrow(up.thrown);
     for (const part of down?.unread ?? []) yield problemOf(part, '`down`');
   },
-  *checkProject({ unreadModels }) {
+  *checkProject({ history, unreadModels }) {
+    for (const part of history.unreadDump) yield problemOf(part, 'the initial schema');
     for (const { name, why, place } of unreadModels) {
       yield {
         at: place,

@@ -9,6 +9,14 @@ export const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV',
 
 const describe = (name: string) => `the environment variable ${name}`;
 
+const OWN_SCHEMA = /^(?:(?:APP|DB|DATABASE|PG|POSTGRES|POSTGRESQL|SQL)_?)*SCHEMA(?:_NAME)?$/;
+
+/** The value is unknown for want of the stage, or of the variable with the application's schema. `AUDIT_SCHEMA` is another. */
+export function isOwnSchemaVariable(why = ''): boolean {
+  const name = why.slice(describe('').length);
+  return why === describe(name) && (OWN_SCHEMA.test(name) || STAGE_VARIABLES.includes(name));
+}
+
 export function unsetVariable(name: string): Unknown {
   return new Unknown(describe(name), { origin: 'environment', guess: { value: undefined } });
 }

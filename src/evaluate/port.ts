@@ -54,6 +54,8 @@ export interface SequelizePort {
   readonly dialect: string;
   /** Of the project's own Sequelize. */
   readonly majorVersion: number;
+  /** The connection's `schema` option. */
+  readonly schema?: string;
   /** QueryInterface's methods. */
   readonly methods: ReadonlySet<string>;
   adviceOnMethod(name: string): string | undefined;

@@ -5,6 +5,7 @@ import type { History, Migration, Run, Step } from '../replay/history.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import { objectKey } from '../schema/schema.js';
+import { inDefaultSchema } from '../sequelize/own-schema.js';
 import type { Database } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import type { Declined } from './repair.js';
@@ -31,7 +32,8 @@ function touchesOnlyNew({ change, table, before: current }: Step, before: Schema
 function hiddenEffect(step: Step, before: Schema): Declined | undefined {
   const { change, operation } = step;
   if (step.skipped) return undefined;
-  if ((operation.conditional || step.conditional) && step.before !== step.after) {
+  const varies = operation.conditional || step.conditional || inDefaultSchema(operation) !== operation;
+  if (varies && step.before !== step.after) {
     return 'what up changes depends on rows or on the environment';
   }
   switch (change.kind) {

@@ -9,9 +9,11 @@ import { Prom, Throw, Unknown, type Clock, type Site, type Value } from '../eval
 import { isInside } from '../files/paths.js';
 import { startOf, type Node } from '../parse/nodes.js';
 import type { Origin, Schema } from '../schema/model.js';
+import { bareName } from '../schema/names.js';
 import { omittedCells } from '../sequelize/arguments.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
-import { argumentOf, optionsOf, tableKey } from '../sequelize/signatures.js';
+import { inDefaultSchema } from '../sequelize/own-schema.js';
+import { argumentOf, type Call, optionsOf, tableKey } from '../sequelize/signatures.js';
 import type { Place } from '../support/place.js';
 import { firstUnknown } from '../support/plain.js';
 import type { Failure, Operation, Unread } from './history.js';
@@ -149,8 +151,10 @@ export class Recorder implements DatabasePort {
   private *send(operation: Draft, transaction: OpenedTransaction | undefined): Eval {
     const { server, tools } = this;
     const forgivenAs = this.fateOf(this.keyOf(operation.id));
+    const sent = inDefaultSchema(operation);
+    if (sent !== operation) this.allowOtherSchema(sent);
     // What is known of an argument may not be all that the database gets, so its syntax proves nothing.
-    const isPartial = firstUnknown(operation.args[0]) !== undefined;
+    const isPartial = firstUnknown(sent.args[0]) !== undefined;
     const forgiving = operation.conditional || forgivenAs !== undefined || isPartial;
     const fail = (error: Failure['error'], sql?: string) => {
       if (!operation.conditional && !isPartial) operation.failure ??= { error, sql, fate: forgivenAs ?? 'caught' };
@@ -187,6 +191,15 @@ export class Recorder implements DatabasePort {
     if ((result.error && forgiving) || result.unreadable) this.doubtTarget(operation);
     this.unreadParts.push(...unreadSteps(operation));
     return this.valueOf(operation, result);
+  }
+
+  /** Other code may spell out the schema that this call takes from the environment. */
+  private allowOtherSchema(call: Call): void {
+    const table = tableKey(argumentOf(call, 'table'), this.tools.project.database.dialect);
+    const { server } = this;
+    if (call.method === 'createTable') server.doubtExistence(table);
+    else if (!server.schema.tables.has(table))
+      server.doubt(server.schema.tables.keys().filter((key) => bareName(key) === table));
   }
 
   /** Nothing was sent for the call, so its table is not known to be as the author meant. */

@@ -56,6 +56,7 @@ function machineFor(
   const sequelize = {
     dialect: project.reachesMariadbAsMysql ? 'mysql' : project.database.dialect,
     majorVersion: project.sequelizeMajor,
+    schema: project.connection.schema,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,

@@ -4,7 +4,7 @@ import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
-import { afterUnreadable, markUncertain } from '../schema/doubt.js';
+import { afterUnreadable, doubtName, markUncertain } from '../schema/doubt.js';
 import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
@@ -77,8 +77,17 @@ export class Server {
   }
 
   doubt(names: readonly string[] | 'everything'): void {
-    this.doubts.push((schema) => markUncertain(schema, names));
-    this.schema = markUncertain(this.schema, names);
+    this.cast((schema) => markUncertain(schema, names));
+  }
+
+  /** A table of this name may exist in any schema, and what is known of one that is listed still holds. */
+  doubtExistence(name: string): void {
+    this.cast((schema) => doubtName(schema, name));
+  }
+
+  private cast(doubt: (schema: Schema) => Schema): void {
+    this.doubts.push(doubt);
+    this.schema = doubt(this.schema);
   }
 
   /** Sends a text as the driver would. With `forgiving`, an error is noted and the text runs as its author meant. */

@@ -9,7 +9,8 @@ import type { Checked } from './check.js';
 
 /** From the replay and not from the findings, which a comment or the config can hide. */
 function isFullyRead({ syntaxError, unread, up, down }: Migration): boolean {
-  return !syntaxError && unread.length === 0 && !up?.unread.length && !down?.unread.length;
+  const hasUnread = unread.length > 0 || up?.unread.length || down?.unread.length;
+  return !syntaxError && !hasUnread && !up?.thrown?.deliberate;
 }
 
 function usesSync({ usage, history }: Checked): boolean {

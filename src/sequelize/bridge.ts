@@ -11,6 +11,7 @@ import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { detour } from './detours.js';
 import { malformedSql } from './malformed-sql.js';
 import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
+import { inDefaultSchema } from './own-schema.js';
 import { queryFormatter, type QueryOptions } from './query-text.js';
 import { methodsOf, optionsOf, withShapes, type Call } from './signatures.js';
 import { addedMethods, inVersion6, withNamesOfVersion4 } from './versions.js';
@@ -87,7 +88,7 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       return [[], 0];
     };
 
-    const args = materialise(withShapes(call), library) as unknown[];
+    const args = materialise(withShapes(inDefaultSchema(call)), library) as unknown[];
     const quoteTable = (table: unknown) => String(generator.quoteTable?.(table));
     const statements = detour({ method, args, options: optionsOf(call), catalog, project, quoteTable });
     let answer: unknown;

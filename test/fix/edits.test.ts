@@ -206,3 +206,11 @@ describe('on the command line', () => {
     expect(textIn(project)).toBe(GOOD);
   });
 });
+
+test('no down is written for a table in a schema that the environment names', async () => {
+  const { declined } = await fixed(`module.exports = {
+  up: (queryInterface, Sequelize) =>
+    queryInterface.addColumn({ schema: process.env.DB_SCHEMA, tableName: 'pets' }, 'chip', Sequelize.TEXT),
+};`);
+  expect(declined).toEqual(['what up changes depends on rows or on the environment']);
+});

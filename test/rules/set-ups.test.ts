@@ -269,3 +269,114 @@ describe('columns that swap names', () => {
     ]);
   });
 });
+
+describe('a schema that the environment names', () => {
+  const project = (setUp: string) => ({
+    'migrations/1-create-pets.js': `const options = {};\n${setUp}\n${migration(
+      `await qi.createTable('pets', { ${ID}, name: S.STRING }, options);
+      await qi.addColumn({ ...options, tableName: 'pets' }, 'name', S.TEXT);`,
+    )}`,
+  });
+
+  it.each([
+    'options.schema = process.env.DB_SCHEMA;',
+    `if (process.env.NODE_ENV === 'production') options.schema = process.env.SCHEMA;`,
+  ])('is replayed as the default one: %s', async (setUp) => {
+    expect(await messages('unreadable-code', project(setUp))).toEqual([]);
+    expect(await messages('duplicate-object', project(setUp))).toEqual([expect.stringContaining('pets.name')]);
+  });
+
+  it.each([
+    ['process.env.DB_SCHEMA', `'zoo'`],
+    [`'zoo'`, 'process.env.DB_SCHEMA'],
+  ])('may be one that is spelled out: created in %s, changed in %s', async (first, second) => {
+    const contents = afterPets(`await qi.createTable({ schema: ${first}, tableName: 'cages' }, { ${ID} });
+      await qi.addColumn({ schema: ${second}, tableName: 'cages' }, 'size', S.INTEGER);
+      await qi.addColumn({ schema: process.env.DB_SCHEMA, tableName: 'pest' }, 'age', S.INTEGER);`);
+    expect(await messages('unknown-object', contents)).toEqual([expect.stringContaining('pest')]);
+  });
+
+  it('stays unread where it may be a second one', async () => {
+    expect(await messages('unreadable-code', project('options.schema = process.env.AUDIT_SCHEMA;'))).not.toEqual([]);
+  });
+});
+
+it("gives a migration the connection's own schema", async () => {
+  const { findings, scope } = await scanFiles({
+    'config/config.json': '{ "production": { "dialect": "postgres", "schema": "zoo" } }',
+    'migrations/1-create-pets.js': migration(
+      'await qi.sequelize.query(`CREATE TABLE ${qi.sequelize.options.schema}.pets (id int PRIMARY KEY)`);',
+      sql('DROP TABLE zoo.pets'),
+    ),
+  });
+  expect([scope.tables, findings.filter(({ severity }) => severity === 'critical')]).toEqual([['zoo.pets'], []]);
+});
+
+describe("the query interface's steps of a transaction", () => {
+  const steps = (ending: string) =>
+    afterPets(`const transaction = await qi.sequelize.transaction();
+      await qi.startTransaction(transaction);
+      await qi.addColumn('pets', 'age', S.INTEGER, { transaction });
+      ${ending}`);
+
+  it('end it', async () => {
+    const committed = steps('await qi.commitTransaction(transaction);');
+    for (const rule of ['invalid-call', 'unreadable-code', 'unfinished-transaction']) {
+      expect(await messages(rule, committed)).toEqual([]);
+    }
+    expect(await messages('unfinished-transaction', steps('await qi.rollbackTransaction(transaction);'))).toHaveLength(
+      1,
+    );
+  });
+
+  it('do not open one', async () => {
+    expect(await messages('invalid-call', afterPets('const transaction = await qi.startTransaction();'))).toEqual([
+      expect.stringContaining('Unable to start a transaction without transaction object'),
+    ]);
+  });
+});
+
+it('takes a registered symbol for the operator that it is', async () => {
+  const index = `await qi.addIndex('pets', ['name'], { where: { name: { [Symbol.for('ne')]: null } } });`;
+  const { findings } = await scanFiles(afterPets(index), { dialect: 'postgres' });
+  expect(findings.find(({ rule }) => rule === 'blocking-index').sql).toContain('WHERE "name" IS NOT NULL');
+});
+
+it("does not take a job queue's define for a model", async () => {
+  const { scope } = await scanFiles({
+    ...PETS,
+    'models/pet.js': `module.exports = (sequelize, DataTypes) => sequelize.define('pet', { name: DataTypes.STRING });`,
+    'jobs/feed.js': `const { Op, Model } = require('sequelize');
+      module.exports = (queue) => {
+        queue.define('feed', async () => {});
+        queue.define('walk', { priority: 'high' }, async () => {});
+      };`,
+  });
+  expect(scope.models).toEqual(['pet']);
+});
+
+it('passes over an enum value that is undefined', async () => {
+  const contents = (value: string) => ({
+    ...afterPets(`await qi.addColumn('pets', 'kind', S.ENUM('cat'));`),
+    'models/pet.js': `const KINDS = { CAT: 'cat', DOG: 'dog' };
+      module.exports = (sequelize, { ENUM }) => sequelize.define('pet', { kind: ENUM([KINDS.CAT, ${value}]) });`,
+  });
+  expect(await messages('enum-mismatch', contents('KINDS.GONE'))).toEqual([]);
+  expect(await messages('enum-mismatch', contents('KINDS.DOG'))).toHaveLength(1);
+});
+
+it('reports what it could not read of the initial schema', async () => {
+  const contents = {
+    ...PETS,
+    'guardian.config.json': '{ "initialSchema": "dump.sql" }',
+    'dump.sql': 'CREATE TABLE owners (id int PRIMARY KEY);\n\\i more.sql\n',
+  };
+  expect(await messages('unreadable-code', contents)).toEqual([
+    'Part of the initial schema could not be read: psql runs SQL from elsewhere here',
+  ]);
+});
+
+it('does not count a migration that ends at its own throw as fully read', async () => {
+  const { coverage } = await scanFiles(afterPets(`throw new Error('not yet');`));
+  expect(coverage).toEqual({ migrations: 2, fullyRead: 1 });
+});

@@ -44,7 +44,8 @@ function describeType(
   const type = typeof real === 'string' ? undefined : (real as RealType);
   const key = type?.key;
   if (written && firstUnknown([written.type, key === 'ENUM' ? written.values : null])) return { key };
-  const values = (key === 'ARRAY' ? type?.type : type)?.values?.map(String);
+  // A constant that no longer exists leaves `undefined` in the list, and nothing writes that.
+  const values = (key === 'ARRAY' ? type?.type : type)?.values?.filter((value) => value !== undefined).map(String);
   if (key === 'VIRTUAL' || values?.join('') === '') return { key };
   if (values) return { key, values, column: { name: 'enum', args: [], values, array: key === 'ARRAY' || undefined } };
   let sql: string;

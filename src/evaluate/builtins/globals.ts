@@ -1,3 +1,4 @@
+import { OPERATOR_PREFIX } from '../../support/plain.js';
 import { unsetVariable } from '../assumptions.js';
 import { callValue } from '../calls.js';
 import { concatenate, lift, toText } from '../coerce.js';
@@ -170,7 +171,8 @@ function create(machine: Machine, name: string): Value {
       return new Native(name, pureMethod(globalThis, name));
     case 'Symbol': {
       const symbol = pure((description: string) => `\0Symbol.${description}`);
-      return furnish(new Native(name, symbol), name, { for: symbol });
+      // Sequelize's operators are registered symbols: `Op.ne` is `Symbol.for('ne')`.
+      return furnish(new Native(name, symbol), name, { for: pure((key: string) => OPERATOR_PREFIX + key) });
     }
     case 'Error':
     case 'TypeError':

@@ -8,7 +8,7 @@ import type { DatabaseCall } from '../port.js';
 import { doneAtOnce, resolved } from '../promises.js';
 import { Native, Obj, Unknown, type Implementation, type Value } from '../values.js';
 import { sharedMember } from './library.js';
-import { startTransaction } from './transaction.js';
+import { startTransaction, TRANSACTION_STEPS } from './transaction.js';
 
 /** Hands a call to the replay. While a module loads, or a handler is on trial, nothing reaches the database. */
 export function operate(machine: Machine, call: DatabaseCall): Eval {
@@ -72,7 +72,11 @@ export function connectionMember(machine: Machine, key: string): Value {
     case 'models':
       return world.models.registry;
     case 'options':
-      return namespace('sequelize.options', {}, { dialect: dialectOf(machine), schema: undefined });
+      return namespace(
+        'sequelize.options',
+        {},
+        { dialect: dialectOf(machine), schema: machine.options.sequelize?.schema },
+      );
     case 'dialect':
       return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator(machine) });
     case 'config':
@@ -106,7 +110,8 @@ function queryGenerator(machine: Machine): Obj {
 /** A member of the query interface, or undefined for one that it does not have. */
 export function queryInterfaceMember(machine: Machine, key: string): Value {
   if (key === 'sequelize') return machine.world.connection;
-  if (key === 'constructor') return unmodelled('QueryInterface');
+  if (key === 'constructor' || key === 'normalizeAttribute') return unmodelled(`queryInterface.${key}`);
+  if (Object.hasOwn(TRANSACTION_STEPS, key)) return methodOf(TRANSACTION_STEPS, key);
   if (key === 'queryGenerator' || key === 'QueryGenerator') return queryGenerator(machine);
   if (/^(?:quote(?:Identifiers?|Table)|escape)$/.test(key)) return computed(key);
   const { sequelize } = machine.options;

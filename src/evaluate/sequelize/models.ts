@@ -4,7 +4,18 @@ import { unmodelled } from '../builtins/define.js';
 import type { Machine } from '../machine.js';
 import { readMember } from '../members.js';
 import { ASSOCIATION_KINDS } from '../port.js';
-import { isCallable, Native, Obj, reachesDatabase, Unknown, type Call, type Site, type Value } from '../values.js';
+import {
+  ClassValue,
+  Closure,
+  isCallable,
+  Native,
+  Obj,
+  reachesDatabase,
+  Unknown,
+  type Call,
+  type Site,
+  type Value,
+} from '../values.js';
 import { operate } from './connection.js';
 import { DecoratedClasses } from './decorated-classes.js';
 import { describedMember } from './model-members.js';
@@ -71,7 +82,10 @@ export class Models {
     this.base.props.set('prototype', new Obj());
   }
 
-  define({ self, args: [name, attributes, options], site }: Call): Obj {
+  define({ self, args: [name, attributes, options], site }: Call): Value {
+    // Job queues and test factories have a `define` too, and theirs takes code.
+    const isCode = (argument: Value) => argument instanceof Closure || argument instanceof ClassValue;
+    if (isCode(attributes) || isCode(options)) return unmodelled('define');
     const value = new Native(typeof name === 'string' ? name : '', this.base.run);
     value.proto = this.base;
     value.props.set('prototype', new Obj());

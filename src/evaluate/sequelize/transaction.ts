@@ -3,8 +3,21 @@ import { namespace, unmodelled, type Methods } from '../builtins/define.js';
 import { callValue } from '../calls.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
+import { readMember } from '../members.js';
 import { promiseOf, resolved, settle } from '../promises.js';
-import { Accessor, Arr, isCallable, Native, Obj, Throw, Unknown, type Call, type Site, type Value } from '../values.js';
+import {
+  Accessor,
+  Arr,
+  isCallable,
+  Native,
+  Obj,
+  Throw,
+  Unknown,
+  type Call,
+  type Implementation,
+  type Site,
+  type Value,
+} from '../values.js';
 
 function end(machine: Machine, id: number, how: 'commit' | 'rollback', site: Site): Value {
   const { probe } = machine.thread;
@@ -73,3 +86,24 @@ export function* startTransaction(call: Call): Eval {
     return result;
   });
 }
+
+/** A step that the query interface takes on a transaction that exists. Without a `method` it changes nothing here. */
+function stepOn(verb: string, method?: 'commit' | 'rollback'): Implementation {
+  return ({ machine, args: [transaction], site }) => {
+    if (!machine.world.isTransaction(transaction) && !(transaction instanceof Unknown)) {
+      const remedy =
+        'Open one through the connection:\nconst transaction = await queryInterface.sequelize.transaction();';
+      return machine.slip('Error', `Unable to ${verb} a transaction without transaction object!`, site, remedy);
+    }
+    if (!method) return resolved(machine, undefined);
+    return callValue(machine, readMember(machine, transaction, method), transaction, [], site);
+  };
+}
+
+export const TRANSACTION_STEPS: Methods = {
+  startTransaction: stepOn('start'),
+  setIsolationLevel: stepOn('set isolation level for'),
+  deferConstraints: stepOn('defer the constraints of'),
+  commitTransaction: stepOn('commit', 'commit'),
+  rollbackTransaction: stepOn('rollback', 'rollback'),
+};
