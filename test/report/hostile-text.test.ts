@@ -15,6 +15,8 @@ it.each([
   `new Sequelize('mysql://root:hunter2@db/shop')`,
   `postgres://app:p@ss/hunter2@db:5432/shop`,
   `postgres://db/shop?password=hunter2&ssl=true`,
+  `execSync('PGPASSWORD=hunter2 psql -f a.sql')`,
+  `MYSQL_PWD=hunter2 mysql shop`,
   `CREATE USER app IDENTIFIED BY 'hunter2'`,
   `ALTER ROLE app WITH LOGIN PASSWORD 'hunter2'`,
 ])('masks the password in %s', (text) => {
