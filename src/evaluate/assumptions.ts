@@ -12,7 +12,7 @@ const describe = (name: string) => `the environment variable ${name}`;
 const OWN_SCHEMA = /^(?:(?:APP|DB|DATABASE|PG|POSTGRES|POSTGRESQL|SQL)_?)*SCHEMA(?:_NAME)?$/;
 
 /** The value is unknown for want of the stage, or of the variable with the application's schema. `AUDIT_SCHEMA` is another. */
-export function isOwnSchemaVariable(why = ''): boolean {
+export function isOwnSchemaVariable(why: string): boolean {
   const name = why.slice(describe('').length);
   return why === describe(name) && (OWN_SCHEMA.test(name) || STAGE_VARIABLES.includes(name));
 }

@@ -1,16 +1,23 @@
-// A deployment may name the application's one schema in a variable. The replay goes on in the default schema, as it
-// would where that variable is unset.
+// A deployment may name the application's one schema in a variable, and a runner may pass each tenant's. The replay goes
+// on in the default schema, as it would where none is named.
 import { isOwnSchemaVariable } from '../evaluate/assumptions.js';
 import { firstUnknown, isPlainObject, specialOf, type Plain } from '../support/plain.js';
 import { parametersOf, type Call } from './signatures.js';
 
 const NAMES_TABLES = new Set(['table', 'newName', 'attribute', 'attributes', 'options']);
 
+const PASSED_SCHEMA = /^`schema(?:Name)?`(?:, which| of what) the runner passes$/;
+
+function isOwnSchema(value: Plain): boolean {
+  const why = specialOf(value, 'unknown')?.why;
+  return why !== undefined && (isOwnSchemaVariable(why) || PASSED_SCHEMA.test(why));
+}
+
 function stripped(value: Plain): Plain {
   if (!isPlainObject(value)) return value;
   const entries = Object.entries(value);
   const kept = entries
-    .filter(([key, member]) => key !== 'schema' || !isOwnSchemaVariable(specialOf(member, 'unknown')?.why))
+    .filter(([key, member]) => key !== 'schema' || !isOwnSchema(member))
     .map(([key, member]) => [key, key === 'where' ? member : stripped(member)] as const);
   const isSame = kept.length === entries.length && kept.every(([key, member]) => member === value[key]);
   return isSame ? value : Object.fromEntries(kept);

@@ -296,6 +296,21 @@ describe('a schema that the environment names', () => {
     expect(await messages('unknown-object', contents)).toEqual([expect.stringContaining('pest')]);
   });
 
+  it.each(['qi, S, schema', '{ context: { queryInterface: qi, schema } }'])(
+    'may come from the runner: %s',
+    async (given) => {
+      const contents = {
+        'migrate.js': `const { Umzug } = require('umzug');\nnew Umzug({ migrations: { glob: 'migrations/*.js', resolve }, context });`,
+        'migrations/1-create-pets.js': `exports.up = async (${given}) => {
+        await qi.createTable('pets', { name: 'TEXT' }, { schema });
+        await qi.addColumn({ schema, tableName: 'pets' }, 'name', 'TEXT');
+      };`,
+      };
+      expect(await messages('unreadable-code', contents)).toEqual([]);
+      expect(await messages('duplicate-object', contents)).toEqual([expect.stringContaining('pets.name')]);
+    },
+  );
+
   it('stays unread where it may be a second one', async () => {
     expect(await messages('unreadable-code', project('options.schema = process.env.AUDIT_SCHEMA;'))).not.toEqual([]);
   });
