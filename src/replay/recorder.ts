@@ -198,8 +198,9 @@ export class Recorder implements DatabasePort {
     const table = tableKey(argumentOf(call, 'table'), this.tools.project.database.dialect);
     const { server } = this;
     if (call.method === 'createTable') server.doubtExistence(table);
-    else if (!server.schema.tables.has(table))
+    else if (!server.schema.tables.has(table)) {
       server.doubt(server.schema.tables.keys().filter((key) => bareName(key) === table));
+    }
   }
 
   /** Nothing was sent for the call, so its table is not known to be as the author meant. */

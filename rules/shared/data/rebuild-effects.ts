@@ -107,8 +107,9 @@ export function keysFiredByRebuild(
 ): { table: Table; key: ForeignKey }[] {
   if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
   const rebuild = rebuildOf(step.operation);
-  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step, project.connection.foreignKeys === false))
+  if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step, project.connection.foreignKeys === false)) {
     return [];
+  }
   const dropped = step.table;
   return keysReferencing(step.before, dropped).flatMap(({ table, key }) => {
     const isSaved = run.steps.some(
