@@ -94,7 +94,7 @@ export function not(value: Value): Value {
   return lift([value], ([known]) => !known);
 }
 
-export function typeOf(value: Value): Value {
+function typeOf(value: Value): Value {
   return lift([value], ([known]) => (isCallable(known) ? 'function' : typeof known));
 }
 
