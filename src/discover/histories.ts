@@ -4,8 +4,16 @@ import { isInside, relativePath } from '../files/paths.js';
 import { GuardianError } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { cliRunners } from './cli-runner.js';
-import { inNameOrder, listMigrations, mentionsUp, numberOf } from './migration-files.js';
-import { authorOf, folderOf, historyKey, isSeedFolder, likelyFolders, usesOtherTool } from './migration-folders.js';
+import { inNameOrder, isSql, listMigrations, mentionsUp, numberOf } from './migration-files.js';
+import {
+  authorOf,
+  folderOf,
+  historyKey,
+  isSeedFolder,
+  likelyFolders,
+  SCHEMA_CALL,
+  usesOtherTool,
+} from './migration-folders.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
 import { selectionOfGlob, umzugRunners } from './umzug-runner.js';
@@ -94,9 +102,14 @@ function halfKnown(lost: readonly Runner[]): Runner[] {
   return lost.map((runner) => ({ ...runner, signature: undefined }));
 }
 
+const ROW_CALL = /\.(?:query|bulk\w+)\(/;
+const RUNS_OTHERS = /\breaddir|\bUmzug\b|\bprocess\.argv\b/;
+
 /** The runner would fail on this folder, which holds only the tooling for the numbered migrations below it. */
 function holdsOnlyTooling({ home, folders: [folder], migrations }: FoundHistory): boolean {
-  if (migrations.some(numberOf) || migrations.every((file) => mentionsUp(home.text(file)))) return false;
+  const isStep = (text: string) =>
+    mentionsUp(text) && (SCHEMA_CALL.test(text) || ROW_CALL.test(text)) && !RUNS_OTHERS.test(text);
+  if (migrations.some((file) => numberOf(file) || isSql(file) || isStep(home.text(file)))) return false;
   const inner = likelyFolders(home, false).filter((other) => other !== folder && isInside(folder!, other));
   return migrationsIn(home, inner).some(numberOf);
 }

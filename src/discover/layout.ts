@@ -38,5 +38,6 @@ export function isApplicationSource(root: string, file: string): boolean {
 /** Judged by the text alone, so that nothing has to be parsed. */
 export function definesModel(text: string): boolean {
   if (/@Table\b/.test(text)) return /sequelize/i.test(text);
+  if (/\bsequelize\.define\s*[(<]/.test(text)) return true;
   return /\.(?:define|init)\s*[(<]/.test(text) && /\b(?:DataTypes?|Sequelize)\.[A-Z]{3}|\.Sequelize\b/.test(text);
 }

@@ -9,7 +9,7 @@ const OTHER_TOOLS = /^(?:db-migrate|knex|typeorm|prisma|drizzle-kit|node-pg-migr
 const OTHER_TOOLS_CODE =
   /\bknex\b|\bMigrationInterface\b|\bqueryRunner\b|\brunSql\b|\bdbm\b|\bpgm\.|\.collection\(|\bmongoose\b|\bKysely\b|\baddSql\(/;
 const SEQUELIZE_CODE = /queryInterface|sequelize|\bDataTypes\b/i;
-const SCHEMA_CALL = /\.(?:createTable|(?:add|change|remove|rename)(?:Column|Index|Constraint))\(/;
+export const SCHEMA_CALL = /\.(?:createTable|(?:add|change|remove|rename)(?:Column|Index|Constraint))\(/;
 const SET_ASIDE =
   /(?:\b|_)(?:archived?s?|old|backups?|bak|legacy|deprecated|unused|squashed|samples?|examples?|templates?|fixtures?|vendor|supabase|prisma|drizzle)(?:\b|_)/i;
 const LOOKS_LIKE_MIGRATION = /migrat.*\/|\/\d{8}[^/]*$/i;

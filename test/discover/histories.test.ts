@@ -241,10 +241,17 @@ test('a folder of tooling gives way to the numbered migrations below it', async 
   const project = { ...PACKAGE, '.sequelizerc': 'module.exports = {};', ...migrations('migrations/steps/001-a.js') };
   const tooling = {
     'migrations/config.js': 'exports.production = {};',
+    'migrations/new.js': "write(process.argv[2], `exports.up = (qi) => qi.createTable('name', {});`);",
     'migrations/types.ts': 'export interface Step { up(queryInterface: QueryInterface): void }',
   };
   expect(await historiesIn({ ...project, ...tooling })).toEqual([['migrations/steps/001-a.js']]);
-  expect(await historiesIn({ ...project, ...migrations('migrations/create-a.js') })).toEqual([
-    ['migrations/create-a.js'],
+  expect(await historiesIn({ ...project, ...tooling, ...migrations('migrations/create-a.js') })).toEqual([
+    ['migrations/config.js', 'migrations/create-a.js', 'migrations/new.js', 'migrations/types.ts'],
   ]);
+});
+
+test('a model is found where its types are written in another file', async () => {
+  const definer = `exports.load = (sequelize) => sequelize.define('A', require('./shape').attributes);`;
+  const [project] = await discoverIn({ ...PACKAGE, 'src/store/load.js': definer });
+  expect(project.modelPaths).toHaveLength(1);
 });
