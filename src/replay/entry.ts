@@ -57,7 +57,8 @@ function argumentNamed({ world }: Machine, name: string, usual: Value): Value {
   if (/^(?:Sequelize|DataTypes?)$/.test(name)) return world.library;
   if (name === 'sequelize' && usual !== world.library) return world.connection;
   const passed = new Unknown(`\`${name}\`, which the runner passes`, { origin: 'project' });
-  const isUsual = usual === world.library ? name !== 'models' : /^(?:done|next|cb|callback)$/.test(name);
+  const isUsual =
+    usual === world.library ? !/^(?:models|schema(?:Name)?)$/.test(name) : /^(?:done|next|cb|callback)$/.test(name);
   return (isUsual && usual) || passed;
 }
 

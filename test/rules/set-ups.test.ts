@@ -296,7 +296,7 @@ describe('a schema that the environment names', () => {
     expect(await messages('unknown-object', contents)).toEqual([expect.stringContaining('pest')]);
   });
 
-  it.each(['qi, S, schema', '{ context: { queryInterface: qi, schema } }'])(
+  it.each(['qi, S, schema', 'qi, schema', '{ context: { queryInterface: qi, schema } }'])(
     'may come from the runner: %s',
     async (given) => {
       const contents = {
