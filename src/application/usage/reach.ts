@@ -127,8 +127,7 @@ export class Reach {
     const { file } = spot.source.lines;
     const users = new Set([file, ...this.importsOf(file, name).map(({ source }) => source.lines.file)]);
     const uses = [...users].flatMap((user) => this.usesOf(user, name));
-    if (uses.length === 0 && this.chores.isChore(file)) return undefined;
-    if (uses.length === 0) return namesChore(name) ? false : this.isUncalled(spot, name) ? name + IS_CALLED : undefined;
+    if (uses.length === 0) return this.whenUnused(spot, name);
     // A retry that calls itself adds no way in.
     this.judged.set(spot.node, false);
     const verdict = anyOf(uses.map((use) => this.of(use, depth + 1)));
@@ -136,7 +135,13 @@ export class Reach {
     return verdict;
   }
 
-  /** A plain function that goes by its name alone, and that no file of the application uses. A method may be a framework's hook. */
+  private whenUnused(spot: Spot<FunctionNode>, name: string): Verdict | undefined {
+    if (this.chores.isChore(spot.source.lines.file)) return undefined;
+    if (namesChore(name)) return false;
+    return this.isUncalled(spot, name) ? name + IS_CALLED : undefined;
+  }
+
+  /** A plain function that has no other name, and that no file uses. A method may be a framework's hook. */
   private isUncalled({ node, parent, source }: Spot<FunctionNode>, name: string): boolean {
     const isPlain = node.type === 'FunctionDeclaration' || isSpotOf(parent, 'VariableDeclarator');
     const word = wordPattern(name).source;
