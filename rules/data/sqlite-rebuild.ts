@@ -10,7 +10,7 @@ import {
   REMOVE_PHONE_INDEX_BY_NAME,
 } from '../shared/examples/migrations.js';
 import { lines, listOf } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, readsOf, rebuildOf } from '../shared/steps.js';
+import { copiesFrom, holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
 
 function harm(
   step: Step,
@@ -94,10 +94,8 @@ await queryInterface.addIndex('orders', ['customer_id']);`,
     for (const step of liveSteps(up)) {
       if (!is(step, 'dropTable')) continue;
       const rebuild = rebuildOf(step.operation);
-      const copied = up.steps.some(
-        (other) => is(other, 'insert', 'createTable') && readsOf(other)?.tables.includes(step.table ?? ''),
-      );
-      const found = (rebuild ? rebuild === step : copied) && harm(step, up, context);
+      const rebuilds = rebuild ? rebuild === step : up.steps.some((other) => copiesFrom(other, step.table ?? ''));
+      const found = rebuilds && harm(step, up, context);
       if (!found) continue;
       const code = writerFor(up, context.database, step.before);
       const byHand = lines(

@@ -11,12 +11,12 @@ import { RowHistory } from '../shared/rows/history.js';
 import { lossesOf } from '../shared/rows/losses.js';
 import { isConstant, overwrites } from '../shared/rows/values.js';
 import {
+  copiesFrom,
   deletesEveryRow,
   holdsRows,
   is,
   isUnfiltered,
   liveSteps,
-  readsOf,
   stepsBefore,
   tableOf,
 } from '../shared/steps.js';
@@ -61,9 +61,7 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
   const at = { at: step.operation, table: table.name, impact: IMPACT };
   const byUp = up.steps.filter((other) => other.table === table.name);
   if (is(step, 'truncate') || deletesEveryRow(step)) {
-    const isMovedBack = stepsBefore(down, step).some(
-      (other) => is(other, 'insert', 'createTable') && readsOf(other)?.tables.includes(table.name),
-    );
+    const isMovedBack = stepsBefore(down, step).some((other) => copiesFrom(other, table.name));
     if (byUp.some((other) => is(other, 'truncate') || deletesEveryRow(other)) || isMovedBack) return;
     yield {
       ...at,

@@ -1,6 +1,6 @@
 import type { RuleContext } from '../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../src/replay/history.js';
-import { keysReferencing } from '../../src/schema/lookup.js';
+import { tablesBelow } from '../../src/schema/lookup.js';
 import type { Table } from '../../src/schema/model.js';
 import type { Change, ChangeOf, Reads } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
@@ -22,6 +22,11 @@ export function writesRows(step: Step): step is StepOf<'insert' | 'update' | 'de
 
 export function readsOf({ change }: Step): Reads | undefined {
   return 'reads' in change ? change.reads : sourceOf(change);
+}
+
+/** It inserts, or creates a table from, a query that reads this table. */
+export function copiesFrom({ change }: Step, table: string): boolean {
+  return sourceOf(change)?.tables.includes(table) ?? false;
 }
 
 const ROW_KINDS = ['insert', 'update', 'delete', 'select', 'moveSequence'] as const;
@@ -85,11 +90,8 @@ export function rebuildOf(operation: Operation): Step | undefined {
 /** TRUNCATE … CASCADE also empties every table that refers to this one, however indirectly. */
 function tablesEmptiedBy(step: Step): string[] {
   if (step.table === undefined || !(is(step, 'truncate') || deletesEveryRow(step))) return [];
-  const names = new Set([step.table]);
-  if (is(step, 'truncate') && step.change.cascade) {
-    for (const name of names) for (const { table } of keysReferencing(step.before, name)) names.add(table.name);
-  }
-  return [...names];
+  const cascades = is(step, 'truncate') && step.change.cascade;
+  return [step.table, ...(cascades ? tablesBelow(step.before, step.table) : [])];
 }
 
 /** The steps whose table an earlier step has emptied, with no insert since. */

@@ -9,12 +9,14 @@ export const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV',
 
 const describe = (name: string) => `the environment variable ${name}`;
 
+const isStageVariable = (why: string) => STAGE_VARIABLES.some((name) => why === describe(name));
+
 const OWN_SCHEMA = /^(?:(?:APP|DB|DATABASE|PG|POSTGRES|POSTGRESQL|SQL)_?)*SCHEMA(?:_NAME)?$/;
 
 /** The value is unknown for want of the stage, or of the variable with the application's schema. `AUDIT_SCHEMA` is another. */
 export function isOwnSchemaVariable(why: string): boolean {
   const name = why.slice(describe('').length);
-  return why === describe(name) && (OWN_SCHEMA.test(name) || STAGE_VARIABLES.includes(name));
+  return isStageVariable(why) || (why === describe(name) && OWN_SCHEMA.test(name));
 }
 
 export function unsetVariable(name: string): Unknown {
@@ -27,7 +29,7 @@ export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
 
 /** Notes that a test of a variable has been decided as if it were unset. */
 export function assumeUnset(machine: Machine, { why }: Unknown): void {
-  machine.thread.assumptions.push(STAGE_VARIABLES.some((name) => why === describe(name)) ? 'stage' : 'variable');
+  machine.thread.assumptions.push(isStageVariable(why) ? 'stage' : 'variable');
 }
 
 export function readBinding(machine: Machine, binding: Binding): Value {

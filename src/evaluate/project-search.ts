@@ -8,15 +8,20 @@ import type { Machine } from './machine.js';
 const SETS_GLOBAL = /\bglobal(?:This)?(?: as any\))?(?:\.|\[['"])([\w$]+)(?:['"]\])?\s*(?:\|\||\?\?)?=(?!=)/g;
 const FOR_TESTS = /(?:\b|_)(?:tests?|specs?|e2e|jest|vitest)(?:\b|_)/i;
 
-export function scriptsMatching({ workspace: { files }, options }: Machine, pattern: RegExp): string[] {
-  const isScript = (file: string) => SCRIPT_EXTENSION.test(file) || path.basename(file) === '.sequelizerc';
-  return files.walk(options.cwd).filter((file) => isScript(file) && textOrEmpty(files, file).search(pattern) >= 0);
+function scriptsOf({ workspace: { files }, options }: Machine): string[] {
+  return files
+    .walk(options.cwd)
+    .filter((file) => SCRIPT_EXTENSION.test(file) || path.basename(file) === '.sequelizerc');
+}
+
+export function scriptsMatching(machine: Machine, pattern: RegExp): string[] {
+  return scriptsOf(machine).filter((file) => textOrEmpty(machine.workspace.files, file).search(pattern) >= 0);
 }
 
 /** The names that the project assigns to `global`, outside its tests. */
 export const projectGlobals = memo((machine: Machine): ReadonlySet<string> => {
-  const texts = scriptsMatching(machine, SETS_GLOBAL)
-    .filter((file) => !FOR_TESTS.test(relativePath(machine.options.cwd, file)))
-    .map((file) => textOrEmpty(machine.workspace.files, file));
-  return new Set(texts.flatMap((text) => Array.from(text.matchAll(SETS_GLOBAL), ([, name]) => name!)));
+  const namesIn = (file: string) =>
+    Array.from(textOrEmpty(machine.workspace.files, file).matchAll(SETS_GLOBAL), ([, name]) => name!);
+  const isForTests = (file: string) => FOR_TESTS.test(relativePath(machine.options.cwd, file));
+  return new Set(scriptsOf(machine).flatMap((file) => (isForTests(file) ? [] : namesIn(file))));
 });

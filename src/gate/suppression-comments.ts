@@ -2,6 +2,7 @@ import { childrenOf, endOf, type Node, startOf, walk } from '../parse/nodes.js';
 import type { ParsedFile, Sources } from '../parse/source.js';
 import { memo } from '../support/memo.js';
 import { Lines, type Place } from '../support/place.js';
+import { firstPast } from '../support/sorted.js';
 
 export interface Suppression {
   /** The comment. */
@@ -35,18 +36,6 @@ function trailedLine(text: string, commentStart: number): Span | undefined {
   const start = text.lastIndexOf('\n', commentStart) + 1;
   const before = text.slice(start, commentStart).trim();
   return before === '' || /[{([`'"]$/.test(before) ? undefined : { start, end: commentStart };
-}
-
-/** In a list sorted by position, the index of the first item that ends after an offset, or else its length. */
-function firstPast<Item>(items: readonly Item[], end: (item: Item) => number, offset: number): number {
-  let low = 0;
-  let high = items.length;
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (end(items[middle]!) > offset) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
 
 /** Every comment in a block asks for its statements. */

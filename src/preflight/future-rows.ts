@@ -2,7 +2,7 @@ import { is, rebuildOf, writesRows } from '../../rules/shared/steps.js';
 import { needsValue } from '../../rules/shared/table-parts.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Step } from '../replay/history.js';
-import { columnsOfType, findColumn, keysReferencing } from '../schema/lookup.js';
+import { columnsOfType, findColumn, tablesBelow } from '../schema/lookup.js';
 import type { Column, ForeignKey } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
 import { typeFamily } from '../schema/type-change.js';
@@ -90,7 +90,7 @@ export class FutureRows {
       case 'dropTable':
         return void this.tables.delete(table);
       case 'truncate':
-        if (change.cascade) this.doubtChildren(step, table, () => true);
+        if (change.cascade) this.doubtChildren(step, table);
         if (!certainlyRunsOnce(step)) return this.doubt(table, { place });
         return void this.tables.set(table, { columns: rows.columns, doubts: [] });
       case 'renameTable':
@@ -178,15 +178,8 @@ export class FutureRows {
   }
 
   /** Doubts the tables that a removal of rows reaches through keys. */
-  private doubtChildren({ before, operation }: Step, table: string, cascades: (key: ForeignKey) => boolean): void {
-    const childrenOf = (parent: string) =>
-      keysReferencing(before, parent).flatMap(({ table: child, key }) => (cascades(key) ? child.name : []));
-    // A Set visits what is added while it is iterated.
-    const reached = new Set(childrenOf(table));
-    for (const child of reached) {
-      this.doubt(child, { place: operation.place });
-      for (const next of childrenOf(child)) reached.add(next);
-    }
+  private doubtChildren({ before, operation }: Step, table: string, cascades?: (key: ForeignKey) => boolean): void {
+    for (const child of tablesBelow(before, table, cascades)) this.doubt(child, { place: operation.place });
   }
 
   private canFollow(step: Step, table: string, { where, joined, limited }: ChangeOf<'update' | 'delete'>): boolean {

@@ -1,5 +1,5 @@
 import { ownValue } from '../evaluate/members.js';
-import { placeOfSite } from '../evaluate/sites.js';
+import { placeOfSite, spanOfSite } from '../evaluate/sites.js';
 import { Arr, Obj, type Site, type Value } from '../evaluate/values.js';
 import { endOf, startOf, type Node } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
@@ -50,8 +50,7 @@ export function originOf(sites: readonly Site[], fallback: Place): Origin {
 export function locator(site: Site, args: readonly Value[]): Operation['locate'] {
   const nodes = argumentsOf(site);
   const isDirect = nodes.length === args.length && nodes.every((node) => node.type !== 'SpreadElement');
-  const { lines } = site.source;
-  const spans: Span[] = isDirect ? nodes.map((node) => ({ lines, start: startOf(node), end: endOf(node) })) : [];
+  const spans = isDirect ? nodes.map((node) => spanOfSite({ source: site.source, node })) : [];
   return locateIn(
     spans,
     args.map((arg) => (arg instanceof Obj && arg.spans ? arg : undefined)),

@@ -5,7 +5,7 @@ import type { Eval } from '../evaluate/evaluation.js';
 import { limitMessage } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { settle } from '../evaluate/promises.js';
-import { placeOfSite } from '../evaluate/sites.js';
+import { placeOfSite, siteOf } from '../evaluate/sites.js';
 import { executeModule, Module } from '../evaluate/syntax/module.js';
 import { Closure, isCallable, Obj, Throw, Unknown, type Clock, type Value } from '../evaluate/values.js';
 import type { ParsedFile } from '../parse/source.js';
@@ -60,7 +60,7 @@ function* loadAndCall(
   if (run instanceof Unknown) return recorder.unread(`its \`${direction}\` is ${run.why}`, true, top);
   if (!isCallable(run)) return;
 
-  const site = run instanceof Closure ? { source: run.scope.source, node: run.node } : top;
+  const site = run instanceof Closure ? siteOf(run) : top;
   if (site.source === source) recorder.home = placeOfSite(site);
   const entry = entryOf(machine, project, run);
   progress.signature = entry.signature;

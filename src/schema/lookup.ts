@@ -42,6 +42,20 @@ export function keysReferencing(schema: Schema, tableName: string): { table: Tab
   );
 }
 
+/** The tables that refer to one through such keys, however indirectly. It is among them only if a key leads back. */
+export function tablesBelow(
+  schema: Schema,
+  tableName: string,
+  follows: (key: ForeignKey) => boolean = () => true,
+): Set<string> {
+  const childrenOf = (parent: string) =>
+    keysReferencing(schema, parent).flatMap(({ table, key }) => (follows(key) ? table.name : []));
+  // A Set visits what is added while it is iterated.
+  const reached = new Set(childrenOf(tableName));
+  for (const child of reached) for (const next of childrenOf(child)) reached.add(next);
+  return reached;
+}
+
 /** The views that read a table or another view directly. */
 export function viewsReading(schema: Schema, name: string): View[] {
   return linked(schema, 'views reading', name)

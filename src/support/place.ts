@@ -1,3 +1,5 @@
+import { firstPast } from './sorted.js';
+
 /** A span of a scanned file. `file` is absolute; lines and columns count from 1. */
 export interface Place {
   readonly file: string;
@@ -33,15 +35,7 @@ export class Lines {
   }
 
   private lineAt(offset: number): number {
-    const starts = this.lineStarts();
-    let low = 0;
-    let high = starts.length;
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if ((starts[middle] ?? 0) <= offset) low = middle;
-      else high = middle;
-    }
-    return low + 1;
+    return Math.max(1, firstPast(this.lineStarts(), Number, offset));
   }
 
   private lineStarts(): number[] {

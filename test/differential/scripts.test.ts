@@ -1,4 +1,4 @@
-/** Hand-written SQL of forms that the random histories do not reach, run on the server and on the simulator. */
+/** SQL of forms that the random histories do not reach, run on the server and on the simulator. */
 import { expect, test } from 'vitest';
 import { simulate } from '../schema/support.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';

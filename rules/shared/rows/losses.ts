@@ -5,7 +5,7 @@ import { findColumn, findTable } from '../../../src/schema/lookup.js';
 import type { Column, Table } from '../../../src/schema/model.js';
 import { hasHole } from '../../../src/sql/names.js';
 import { isCopyOfTable } from '../models/definitions.js';
-import { is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
+import { copiesFrom, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
 import { hasColumn } from '../table-parts.js';
 import { type Copy, RowHistory } from './history.js';
 import { selectsNothing } from './values.js';
@@ -102,10 +102,9 @@ class LossFinder {
   private mayBeCopied(step: Step, table: Table): boolean {
     const { unread, after } = this.run;
     if (unread.length > 0 && is(step, 'dropTable') && after.tables.has(table.name)) return true;
-    return stepsBefore(this.run, step).some((other) => {
-      const reads = is(other, 'insert', 'createTable') ? readsOf(other) : undefined;
-      return reads?.tables.includes(table.name) && !selectsNothing(other) && (table.uncertain || hasHole(other.sql));
-    });
+    return stepsBefore(this.run, step).some(
+      (other) => copiesFrom(other, table.name) && !selectsNothing(other) && (table.uncertain || hasHole(other.sql)),
+    );
   }
 
   /** A copy counts if it still exists. From an earlier migration it must be exact: a slug does not keep its title. */
