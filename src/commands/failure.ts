@@ -1,4 +1,4 @@
-import { GuardianError, messageOf } from '../support/errors.js';
+import { ConnectionError, GuardianError, messageOf } from '../support/errors.js';
 import { printable, printableLines } from '../support/printable.js';
 import { withoutSecrets } from '../support/secrets.js';
 
@@ -14,5 +14,6 @@ function remedyFor(error: unknown): string {
 export function describeFailure(error: unknown): string {
   const lead = error instanceof GuardianError ? '' : 'Unexpected error: ';
   const cause = `guardian: ${lead}${printable(withoutSecrets(messageOf(error)))}`;
-  return [cause, ...printableLines(withoutSecrets(remedyFor(error))), ''].join('\n');
+  const parts = [cause, ...printableLines(withoutSecrets(remedyFor(error)))];
+  return `${parts.join(error instanceof ConnectionError ? ' ' : '\n')}\n`;
 }

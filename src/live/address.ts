@@ -1,7 +1,9 @@
-import { readFileSync } from 'node:fs';
+import net from 'node:net';
 import path from 'node:path';
 import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
-import { GuardianError, messageOf } from '../support/errors.js';
+import { GuardianError } from '../support/errors.js';
+import { type Tls, tlsOf } from './tls.js';
+import { splitUrl, URL_FORM, type UrlParameters } from './url.js';
 
 export interface ServerAddress {
   readonly dialect: Exclude<Dialect, 'sqlite'>;
@@ -13,7 +15,14 @@ export interface ServerAddress {
   readonly password: string;
   /** Empty when the URL names none. */
   readonly database: string;
-  readonly tls?: { readonly rejectUnauthorized: boolean; readonly ca?: string };
+  readonly tls?: Tls;
+  readonly connectTimeoutMs?: number;
+  /** PostgreSQL: command-line options for the server process. */
+  readonly options?: string;
+  /** MySQL: whether the server may be asked for the key that encrypts the password. By default only on loopback. */
+  readonly allowPublicKeyRetrieval?: boolean;
+  /** MySQL: that key, in PEM. */
+  readonly serverPublicKey?: string;
 }
 
 export interface FileAddress {
@@ -25,92 +34,85 @@ export interface FileAddress {
 export type Address = ServerAddress | FileAddress;
 
 const SCHEMES = new Map<string, ServerAddress['dialect']>([
-  ['postgres:', 'postgres'],
-  ['postgresql:', 'postgres'],
-  ['mysql:', 'mysql'],
-  ['mariadb:', 'mariadb'],
+  ['postgres', 'postgres'],
+  ['postgresql', 'postgres'],
+  ['mysql', 'mysql'],
+  ['mariadb', 'mariadb'],
 ]);
-
-const URL_FORM =
-  'Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE (or mysql://, mariadb://, sqlite:FILE), and percent-encode any @ : / ? # % in the password.';
 
 /** Its errors never quote the text, because a password may be anywhere in a malformed URL. */
 export function parseAddress(text: string, cwd: string): Address {
   const file = /^sqlite:(?:\/\/)?(.+)$/.exec(text)?.[1];
   if (file) return { dialect: 'sqlite', file: path.resolve(cwd, file) };
 
-  const url = URL.parse(text);
-  const dialect = SCHEMES.get(url?.protocol ?? '');
-  // An @ after the host means that an unescaped character of the password ended the credentials early.
-  if (!url || !dialect || url.hash || url.pathname.includes('@') || (!url.username && url.search.includes('@'))) {
-    throw new GuardianError('The database URL is not valid.', URL_FORM);
-  }
-  if (!url.hostname || !url.username) {
-    throw new GuardianError(`The database URL names no ${url.hostname ? 'user' : 'host'}.`, URL_FORM);
-  }
+  const { scheme, parameters, ...url } = splitUrl(text, cwd);
+  const dialect = SCHEMES.get(scheme);
+  if (!dialect) throw new GuardianError('The database URL is not valid.', URL_FORM);
+  const place = placeOf(parameters.get('host') ?? url.host, parameters);
+  const user = parameters.get('user') ?? url.user;
+  if (!user) throw new GuardianError('The database URL names no user.', URL_FORM);
   return {
     dialect,
-    host: decode(url.hostname).replace(/^\[|\]$/g, ''),
-    port: Number(url.port) || (dialect === 'postgres' ? 5432 : 3306),
-    user: decode(url.username),
-    password: decode(url.password),
-    database: decode(url.pathname.slice(1)),
-    ...parseParameters(url.searchParams, cwd),
+    ...place,
+    port: portOf(parameters.get('port') ?? url.port, dialect),
+    user,
+    password: parameters.get('password') ?? url.password,
+    database: parameters.get('dbname') ?? url.database,
+    tls: tlsOf(parameters, dialect, place.socket !== undefined),
+    ...(dialect === 'postgres' ? postgresSettings(parameters) : mysqlSettings(parameters)),
   };
 }
 
-function decode(part: string): string {
-  try {
-    return decodeURIComponent(part);
-  } catch {
-    throw new GuardianError('The database URL holds a % that starts no escape.', URL_FORM);
-  }
-}
-
-/** Whether each mode of libpq and of MySQL's client checks the certificate; null is no TLS. */
-const TLS_MODES = new Map<string, boolean | null>([
-  ['disable', null],
-  ['disabled', null],
-  ['false', null],
-  ['no-verify', false],
-  ['require', false],
-  ['required', false],
-  ['true', true],
-  ['verify-ca', true],
-  ['verify-full', true],
-  ['verify-identity', true],
-]);
-
-function parseParameters(parameters: URLSearchParams, cwd: string): Pick<ServerAddress, 'socket' | 'tls'> {
-  const first = (...names: string[]) => names.map((name) => parameters.get(name)).find(Boolean) ?? undefined;
-  const socket = first('socket', 'socketPath', 'host');
-  if (socket && !path.isAbsolute(socket)) {
+function placeOf(host: string, parameters: UrlParameters): Pick<ServerAddress, 'host' | 'socket'> {
+  const socket = parameters.get('socket', 'socketPath', 'unix_socket') ?? (path.isAbsolute(host) ? host : undefined);
+  if (socket !== undefined) {
+    if (path.isAbsolute(socket)) return { host: 'localhost', socket };
     throw new GuardianError("The database URL's socket parameter is not an absolute path.", URL_FORM);
   }
-  const authority = first('sslrootcert', 'ssl-ca');
-  const mode = first('sslmode', 'ssl-mode', 'ssl') ?? (authority ? 'verify-full' : 'disable');
-  const verifies = TLS_MODES.get(mode.toLowerCase().replace('_', '-'));
-  if (verifies === undefined) {
-    throw new GuardianError("The database URL's sslmode is not supported.", 'Use disable, require or verify-full.');
+  const hostaddr = parameters.get('hostaddr');
+  if (hostaddr && host && hostaddr !== host) {
+    throw new GuardianError('The database URL has both a host and a hostaddr.', 'Keep one of them.');
   }
-  if (verifies === null) return { socket };
-  const ca = authority && readAuthority(path.resolve(cwd, authority));
-  return { socket, tls: { rejectUnauthorized: verifies || Boolean(ca), ca } };
+  const named = hostaddr ?? host;
+  if (!named) throw new GuardianError('The database URL names no host.', URL_FORM);
+  if (named.includes(',')) throw new GuardianError('The database URL names several hosts.', 'Name one of them.');
+  return { host: named };
 }
 
-function readAuthority(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch (error) {
-    throw new GuardianError(`Cannot read the URL's certificate: ${messageOf(error)}`, 'Correct sslrootcert.');
-  }
+function portOf(written: string, dialect: Dialect): number {
+  if (!written) return dialect === 'postgres' ? 5432 : 3306;
+  if (/^\d+$/.test(written) && Number(written) > 0 && Number(written) < 65_536) return Number(written);
+  throw new GuardianError("The database URL's port is not a number from 1 to 65535.", URL_FORM);
+}
+
+function postgresSettings(parameters: UrlParameters): Partial<ServerAddress> {
+  return {
+    options: parameters.get('options'),
+    connectTimeoutMs: Number(parameters.get('connect_timeout')) * 1000 || undefined,
+  };
+}
+
+function mysqlSettings(parameters: UrlParameters): Partial<ServerAddress> {
+  // One name once its spelling is dropped, but mysql2 counts milliseconds and the other clients seconds.
+  const unit = parameters.hasExactly('connectTimeout') ? 1 : 1000;
+  const key = parameters.get('serverPublicKey');
+  return {
+    allowPublicKeyRetrieval: parameters.flag('allowPublicKeyRetrieval', 'get-server-public-key'),
+    serverPublicKey: key?.includes('-----BEGIN') ? key : parameters.file('serverPublicKey', 'server-public-key-path'),
+    connectTimeoutMs: Number(parameters.get('connect_timeout')) * unit || undefined,
+  };
+}
+
+/** No network lies between guardian and the server. */
+export function isLocal({ host, socket }: ServerAddress): boolean {
+  return socket !== undefined || /^(localhost|::1)$/i.test(host) || (net.isIPv4(host) && host.startsWith('127.'));
 }
 
 /** For messages and reports: never the password. */
 export function describeAddress(address: Address): string {
   if (address.dialect === 'sqlite') return `sqlite:${address.file}`;
   const { dialect, user, socket, host, port, database } = address;
-  return `${dialect}://${user}@${socket ?? `${host}:${port}`}/${database}`;
+  return `${dialect}://${user}@${socket ?? `${net.isIPv6(host) ? `[${host}]` : host}:${port}`}/${database}`;
 }
 
 /** MySQL and MariaDB may stand in for each other. */

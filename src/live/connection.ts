@@ -1,42 +1,49 @@
 import { type Database, type Dialect, isMysqlFamily } from '../support/database.js';
-import { GuardianError, messageOf } from '../support/errors.js';
-import { describeAddress, type Address } from './address.js';
-import { loadDriver, openMysql, openPostgres, openSqlite } from './drivers.js';
+import { GuardianError } from '../support/errors.js';
+import type { Address, ServerAddress } from './address.js';
+import { connectionError, mayRetryWithoutTls } from './connect-errors.js';
+import { type Driver, loadDriver, openServer, openSqlite } from './drivers.js';
+import { readOnly } from './read-only.js';
 
 /** One session. Errors are the driver's own, with its `code`. */
 export interface Connection {
   readonly dialect: Dialect;
+  /** As it was reached: with TLS only if the server took it. */
+  readonly address: Address;
   /** Runs one statement. Large integers and decimals come back as text. */
   query<Row = Record<string, unknown>>(sql: string): Promise<Row[]>;
   close(): Promise<void>;
 }
 
-export interface ConnectOptions {
+/** A read-only connection has a limit on each statement, and the server itself refuses its writes. */
+export type ConnectOptions = {
   /** The project whose drivers are preferred to guardian's. */
   readonly root: string;
-  /** The server itself then refuses every write. */
-  readonly readOnly?: boolean;
-  readonly statementTimeoutMs?: number;
+} & (
+  | { readonly readOnly: true; readonly statementTimeoutMs: number }
+  | { readonly readOnly?: false; readonly statementTimeoutMs?: undefined }
+);
+
+async function negotiate(driver: Driver, address: ServerAddress, options: ConnectOptions): Promise<Connection> {
+  try {
+    return await openServer(driver, address, options);
+  } catch (error) {
+    if (!address.tls || !mayRetryWithoutTls(error, address.tls)) throw error;
+    return openServer(driver, { ...address, tls: undefined }, options);
+  }
 }
 
 export async function connect(address: Address, options: ConnectOptions): Promise<Connection> {
-  const { dialect } = address;
-  const driver = loadDriver(dialect, options.root);
+  const driver = loadDriver(address.dialect, options.root);
   let connection: Connection | undefined;
   try {
     if (address.dialect === 'sqlite') return await openSqlite(driver, address, options);
-    connection = await (dialect === 'postgres' ? openPostgres(driver, address) : openMysql(driver, address));
-    for (const setting of await sessionSettings(connection, options)) await connection.query(setting);
-    return connection;
+    connection = await negotiate(driver, address, options);
+    if (!options.readOnly) return connection;
+    return readOnly(connection, (await identify(connection)).dialect, options.statementTimeoutMs);
   } catch (error) {
     await connection?.close();
-    const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error);
-    throw new GuardianError(
-      `Cannot connect to ${describeAddress(address)}: ${reason}`,
-      dialect === 'sqlite'
-        ? 'Check the path of the database file.'
-        : 'Check that the server is running, and the host, port, user, password and database in the URL.',
-    );
+    throw error instanceof GuardianError ? error : connectionError(error, address);
   }
 }
 
@@ -74,22 +81,4 @@ export async function identify(connection: Connection): Promise<Database> {
   const version = /\d+(\.\d+)*/.exec(text)?.[0] ?? text;
   if (!isMysqlFamily(dialect)) return { dialect, version };
   return { dialect: /mariadb/i.test(text) ? 'mariadb' : 'mysql', version };
-}
-
-async function sessionSettings(connection: Connection, options: ConnectOptions): Promise<string[]> {
-  const { readOnly, statementTimeoutMs: limit } = options;
-  const settings: string[] = [];
-  if (connection.dialect === 'postgres') {
-    if (readOnly) settings.push('SET SESSION CHARACTERISTICS AS TRANSACTION READ ONLY');
-    if (limit) settings.push(`SET statement_timeout = ${Math.ceil(limit)}`);
-    return settings;
-  }
-  if (readOnly) settings.push('SET SESSION TRANSACTION READ ONLY');
-  if (limit) {
-    const { dialect } = await identify(connection);
-    const own =
-      dialect === 'mariadb' ? `max_statement_time = ${limit / 1000}` : `max_execution_time = ${Math.ceil(limit)}`;
-    settings.push(`SET SESSION ${own}, lock_wait_timeout = ${Math.ceil(limit / 1000)}`);
-  }
-  return settings;
 }

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { GuardianError, messageOf } from '../support/errors.js';
+import { ConnectionError, messageOf } from '../support/errors.js';
 
 /** The entry file of a package: the one that `root`'s own code would get, or else the one beside guardian. */
 export function findPackage(name: string, root: string): string | undefined {
@@ -19,7 +19,7 @@ export function requirePackages(names: readonly string[], root: string, purpose:
   const files = names.map((name) => findPackage(name, root));
   const missing = names.filter((_, position) => !files[position]);
   if (missing.length > 0) {
-    throw new GuardianError(
+    throw new ConnectionError(
       `${purpose} needs ${missing.join(' and ')}, which ${missing.length > 1 ? 'are' : 'is'} not installed.`,
       `Run: npm install --save-dev ${missing.join(' ')}`,
     );
@@ -33,8 +33,8 @@ export function loadPackage<Exports>(name: string, root: string, purpose: string
   try {
     return createRequire(import.meta.url)(file!) as Exports;
   } catch (error) {
-    throw new GuardianError(
-      `${name} is installed and does not load: ${messageOf(error).split('\n')[0]}`,
+    throw new ConnectionError(
+      `${name} is installed and does not load: ${messageOf(error).split('\n')[0]}.`,
       `Run: npm rebuild ${name}`,
     );
   }

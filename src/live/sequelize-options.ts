@@ -1,15 +1,16 @@
 import type { Address } from './address.js';
-import { findDriver } from './drivers.js';
+import { mysqlOptions, postgresOptions } from './driver-options.js';
+import { findDriver, loadDriver } from './drivers.js';
 
-/** The options with which Sequelize 4 to 6 reach an address. MariaDB is reached through mysql2 unless `dialect` says otherwise. */
+/** The options with which Sequelize 4 to 6 reach an address. MariaDB is reached through mysql2. */
 export function sequelizeOptions(address: Address, root: string) {
   const dialectModulePath = findDriver(address.dialect, root);
   if (address.dialect === 'sqlite') {
     return { dialect: 'sqlite' as const, dialectModulePath, storage: address.file, dialectOptions: {} };
   }
-  const { host, port, socket, user, password, database, tls } = address;
+  const { dialect, host, port, socket, user, password, database } = address;
   const common = { dialectModulePath, port, username: user, password, database };
-  return address.dialect === 'postgres'
-    ? { ...common, dialect: 'postgres' as const, host: socket ?? host, dialectOptions: { ssl: tls ?? false } }
-    : { ...common, dialect: 'mysql' as const, host, dialectOptions: { ssl: tls, socketPath: socket } };
+  return dialect === 'postgres'
+    ? { ...common, dialect, host: socket ?? host, dialectOptions: postgresOptions(address) }
+    : { ...common, dialect: 'mysql' as const, host, dialectOptions: mysqlOptions(address, loadDriver(dialect, root)) };
 }

@@ -10,6 +10,9 @@ export class GuardianError extends Error {
   }
 }
 
+/** A database could not be reached. The cause and the remedy are printed on one line, for the log of a deployment. */
+export class ConnectionError extends GuardianError {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -19,7 +19,7 @@ test.each([
   'mysql://db/shop?password=hunter',
   'postgres:///hunter',
   'oracle://app:hunter@db/shop',
-  'postgres://app:hunter@db/shop?sslmode=prefer',
+  'postgres://app:hunter@db/shop?sslmode=hunter',
   'hunter',
 ])('%s is refused without being quoted', (url) => {
   expect(() => parseAddress(url, '/')).toThrow(/^The database URL(?!.*hunter)/);

@@ -5,6 +5,7 @@ import { describeOn, TEST_DIALECTS } from '../support/servers.js';
 
 const EXPECTED = {
   postgres: { text: 'character varying(40)', default: "'it''s'::character varying", key: 'orders_buyer_fk' },
+  mysql: { text: 'varchar(40)', default: "it's", key: 'orders_buyer_fk' },
   mariadb: { text: 'varchar(40)', default: "'it''s'", key: 'orders_buyer_fk' },
   sqlite: { text: 'varchar(40)', default: "'it''s'", key: null },
 };
@@ -62,6 +63,7 @@ for (const dialect of TEST_DIALECTS) {
       const reader = await connect(address, { root: '.', readOnly: true, statementTimeoutMs: 300 });
       const endless = {
         postgres: 'SELECT pg_sleep(100)',
+        mysql: `SELECT COUNT(*) FROM ${['a', 'b', 'c', 'd', 'e'].map((name) => `information_schema.collations ${name}`)}`,
         mariadb: 'SELECT COUNT(*) FROM seq_1_to_100000000000 WHERE seq % 7 = 1',
         sqlite: 'WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT count(*) FROM n',
       };

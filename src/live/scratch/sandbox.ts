@@ -57,6 +57,10 @@ export class Sandbox {
     this.keeper.stdin.on('error', (error) => (this.log += error.message));
   }
 
+  get runsAsRoot(): boolean {
+    return !this.owner && process.getuid?.() === 0;
+  }
+
   path(name: string): string {
     return path.join(this.folder, name);
   }

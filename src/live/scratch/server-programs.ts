@@ -9,24 +9,36 @@ interface Command {
   readonly args: readonly string[];
 }
 
-/** How to make and run a throwaway server. Durability is traded for speed, and no system-wide configuration is read. */
-interface ServerPrograms {
+/**
+ * How to make and run a throwaway server. Durability is traded for speed, and no system-wide configuration is read.
+ * What changes a statement's outcome, such as `sql_mode` and MySQL's binary log, keeps the server's default.
+ */
+export interface ServerPrograms {
   readonly dialect: ServerAddress['dialect'];
   readonly stopSignal: NodeJS.Signals;
+  /** The server's own program. */
+  readonly program: string;
   commands(sandbox: Sandbox, address: ServerAddress): { initialise: Command; serve: Command };
 }
 
-/** The installed server of this dialect. MySQL and MariaDB stand in for each other. */
-export function findServerPrograms(dialect: ServerAddress['dialect']): ServerPrograms | undefined {
-  if (dialect === 'postgres') return postgres();
-  return dialect === 'mysql' ? (mysql() ?? mariadb()) : (mariadb() ?? mysql());
+/**
+ * The installed server of this dialect: in `folder`, or else on the PATH and where packages put it.
+ * MySQL and MariaDB stand in for each other.
+ */
+export function findServerPrograms(dialect: ServerAddress['dialect'], folder?: string): ServerPrograms | undefined {
+  const usual = dialect === 'postgres' ? debianPostgresFolders() : MYSQL_FOLDERS;
+  const folders = folder ? [folder] : [...(process.env.PATH ?? '').split(path.delimiter), ...usual];
+  const find: Find = (name) =>
+    folders
+      .filter(path.isAbsolute)
+      .map((parent) => path.join(parent, process.platform === 'win32' ? `${name}.exe` : name))
+      .filter(existsSync);
+  if (dialect === 'postgres') return postgres(find);
+  return dialect === 'mysql' ? (mysql(find) ?? mariadb(find)) : (mariadb(find) ?? mysql(find));
 }
 
-function findProgram(names: readonly string[], otherFolders: readonly string[]): string | undefined {
-  const folders = [...(process.env.PATH ?? '').split(path.delimiter), ...otherFolders].filter(path.isAbsolute);
-  const suffix = process.platform === 'win32' ? '.exe' : '';
-  return names.flatMap((name) => folders.map((folder) => path.join(folder, name + suffix))).find(existsSync);
-}
+/** Every program of that name, the preferred first. */
+type Find = (name: string) => string[];
 
 /** Debian keeps each version's server programs off the PATH. Newest first. */
 function debianPostgresFolders(): string[] {
@@ -35,12 +47,13 @@ function debianPostgresFolders(): string[] {
   return versions.sort((a, b) => Number(b) - Number(a)).map((version) => path.join(base, version, 'bin'));
 }
 
-function postgres(): ServerPrograms | undefined {
-  const [initdb, server] = ['initdb', 'postgres'].map((name) => findProgram([name], debianPostgresFolders()));
+function postgres(find: Find): ServerPrograms | undefined {
+  const [initdb, server] = ['initdb', 'postgres'].map((name) => find(name)[0]);
   if (!initdb || !server) return undefined;
   return {
     dialect: 'postgres',
     stopSignal: 'SIGQUIT',
+    program: server,
     commands(sandbox, { host, port, user, password }) {
       const data = ['-D', sandbox.path('data')];
       const login = ['-U', user, '-A', 'password', '--pwfile', sandbox.write('password', password)];
@@ -71,6 +84,7 @@ const MYSQL_SPEED = [
   '--innodb-doublewrite=0',
   '--loose-innodb-log-file-size=16M',
   '--loose-debug-no-sync',
+  '--sync-binlog=0',
 ];
 
 function isMariadb(server: string): boolean {
@@ -81,9 +95,11 @@ function mysqlFamily(dialect: 'mysql' | 'mariadb', server: string, setup: Comman
   return {
     dialect,
     stopSignal: 'SIGKILL',
+    program: server,
     commands(sandbox, { host, port, user, password }) {
       // The install script splits its other arguments at spaces, so the temporary folder is given as relative.
       const data = ['--no-defaults', `--datadir=${sandbox.path('data')}`, '--tmpdir=.', ...MYSQL_SPEED];
+      if (sandbox.runsAsRoot) data.push('--user=root');
       const account = `'${user}'@'${host}'`;
       const grants = `CREATE USER ${account} IDENTIFIED BY '${password}';\nGRANT ALL ON *.* TO ${account} WITH GRANT OPTION;\n`;
       const settings = [
@@ -93,7 +109,6 @@ function mysqlFamily(dialect: 'mysql' | 'mariadb', server: string, setup: Comman
         `--pid-file=${sandbox.path('server.pid')}`,
         `--init-file=${sandbox.write('account.sql', grants)}`,
         '--skip-name-resolve',
-        '--skip-log-bin',
         '--loose-mysqlx=OFF',
         '--character-set-server=utf8mb4',
         '--max-allowed-packet=1G',
@@ -106,15 +121,14 @@ function mysqlFamily(dialect: 'mysql' | 'mariadb', server: string, setup: Comman
   };
 }
 
-function mariadb(): ServerPrograms | undefined {
-  const server = findProgram(['mariadbd'], MYSQL_FOLDERS);
-  const install = findProgram(['mariadb-install-db'], MYSQL_FOLDERS);
+function mariadb(find: Find): ServerPrograms | undefined {
+  const [server, install] = ['mariadbd', 'mariadb-install-db'].map((name) => find(name)[0]);
   if (!server || !install) return undefined;
   return mysqlFamily('mariadb', server, { program: install, args: ['--skip-test-db', '--skip-name-resolve'] });
 }
 
-function mysql(): ServerPrograms | undefined {
-  const server = findProgram(['mysqld'], MYSQL_FOLDERS);
-  if (!server || isMariadb(server)) return undefined;
-  return mysqlFamily('mysql', server, { program: server, args: ['--initialize-insecure'] });
+function mysql(find: Find): ServerPrograms | undefined {
+  // MariaDB installs itself under this name too.
+  const server = find('mysqld').find((program) => !isMariadb(program));
+  return server ? mysqlFamily('mysql', server, { program: server, args: ['--initialize-insecure'] }) : undefined;
 }

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
@@ -5,10 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DIALECT_NAMES } from '../../support/database.js';
 import { GuardianError } from '../../support/errors.js';
 import type { ServerAddress } from '../address.js';
+import { LoginRefused } from '../connect-errors.js';
 import { connect } from '../connection.js';
 import { loadDriver } from '../drivers.js';
 import { createSandbox, unprivilegedUser } from './sandbox.js';
-import { findServerPrograms } from './server-programs.js';
+import { findServerPrograms, type ServerPrograms } from './server-programs.js';
 
 export interface Server {
   /** A superuser with a random password. */
@@ -28,18 +30,36 @@ const INSTALL_COMMANDS: Record<ServerAddress['dialect'], string> = {
   mysql: 'sudo apt-get install default-mysql-server (macOS: brew install mysql)',
 };
 
+export interface ServerChoice {
+  /** Holds the server's programs. By default they are searched for. */
+  readonly folder?: string;
+  /** Further command-line options for the server. */
+  readonly settings?: readonly string[];
+}
+
+/** Root's home may hold a server that no other user can start. PostgreSQL refuses root all the same. */
+function ownerFor({ dialect, program }: ServerPrograms): ReturnType<typeof unprivilegedUser> {
+  const owner = unprivilegedUser();
+  const isBarred = owner && dialect !== 'postgres' && spawnSync(program, ['--version'], owner).error;
+  return isBarred ? undefined : owner;
+}
+
 /** Starts an installed server on loopback, with its data in a temporary folder. It ends with this process at the latest. */
-export async function startServer(dialect: ServerAddress['dialect'], root: string): Promise<Server> {
+export async function startServer(
+  dialect: ServerAddress['dialect'],
+  root: string,
+  { folder, settings = [] }: ServerChoice = {},
+): Promise<Server> {
   // Checked first, because without a driver the server would only seem never to answer.
   loadDriver(dialect, root);
-  const programs = findServerPrograms(dialect);
+  const programs = findServerPrograms(dialect, folder);
   if (!programs) {
     throw new GuardianError(
       `No ${DIALECT_NAMES[dialect]} server is installed.`,
       `Name a running one with --url, or run: ${INSTALL_COMMANDS[dialect]}`,
     );
   }
-  const sandbox = createSandbox(unprivilegedUser());
+  const sandbox = createSandbox(ownerFor(programs));
   const address: ServerAddress = {
     dialect: programs.dialect,
     host: LOOPBACK,
@@ -49,11 +69,17 @@ export async function startServer(dialect: ServerAddress['dialect'], root: strin
     database: '',
   };
   const { initialise, serve } = programs.commands(sandbox, address);
-  if (await sandbox.run(initialise.program, initialise.args)) {
-    const ended = sandbox.run(serve.program, serve.args, programs.stopSignal);
-    if (await answers(address, root, ended)) return { address, log: () => sandbox.log, stop: () => sandbox.remove() };
+  const server = { address, log: () => sandbox.log, stop: () => sandbox.remove() };
+  try {
+    if (await sandbox.run(initialise.program, initialise.args)) {
+      const ended = sandbox.run(serve.program, [...serve.args, ...settings], programs.stopSignal);
+      if (await answers(address, root, ended)) return server;
+    }
+  } catch (error) {
+    await server.stop();
+    throw error;
   }
-  await sandbox.remove();
+  await server.stop();
   throw new GuardianError(
     `The throwaway ${DIALECT_NAMES[programs.dialect]} server did not start.`,
     ['Mend what its log shows, or name a running server with --url.', ...complaints(sandbox.log)].join('\n'),
@@ -67,7 +93,7 @@ function complaints(log: string): string[] {
   return errors.length > 0 ? errors.slice(0, LOG_LINES) : lines.slice(-LOG_LINES);
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const probe = net.createServer().listen(0, LOOPBACK);
   await once(probe, 'listening');
   const { port } = probe.address() as net.AddressInfo;
@@ -80,7 +106,9 @@ async function answers(address: ServerAddress, root: string, ended: Promise<unkn
   void ended.then(() => (running = false));
   const deadline = Date.now() + START_TIMEOUT_MS;
   while (running && Date.now() < deadline) {
-    const connection = await connect(address, { root }).catch(() => undefined);
+    const connection = await connect(address, { root }).catch((error: unknown) => {
+      if (error instanceof LoginRefused) throw error;
+    });
     await connection?.close();
     if (connection) return true;
     await sleep(50);

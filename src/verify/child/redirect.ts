@@ -1,4 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { mariadbOptions, mysqlOptions, postgresOptions } from '../../live/driver-options.js';
+import { loadDriver } from '../../live/drivers.js';
 import { findPackage } from '../../live/packages.js';
 import { sequelizeOptions } from '../../live/sequelize-options.js';
 import type { ChildSetup } from '../protocol.js';
@@ -51,19 +53,22 @@ function optionsUpTo6({ address, root, dialect, sequelizeMajor }: ChildSetup, wr
   const scratch = sequelizeOptions(address, root);
   const kept = Object.entries(written.dialectOptions ?? {}).filter(([key]) => KEPT_DIALECT_OPTIONS.includes(key));
   const mariadb = dialect === 'mariadb' && sequelizeMajor > 4 && findPackage('mariadb', root);
+  const reach = mariadb && address.dialect !== 'sqlite' ? mariadbOptions(address) : scratch.dialectOptions;
   return {
     password: undefined,
     ...scratch,
     ...(mariadb && { dialect, dialectModulePath: mariadb }),
-    dialectOptions: { ...Object.fromEntries(kept), ...scratch.dialectOptions },
+    dialectOptions: { ...Object.fromEntries(kept), ...reach },
   };
 }
 
-function addressFor7({ address }: ChildSetup): Options {
+function addressFor7({ address, root, dialect }: ChildSetup): Options {
   if (address.dialect === 'sqlite') return { storage: address.file };
-  const { dialect, host, port, socket, user, password, database, tls } = address;
-  const place = dialect === 'postgres' ? { host: socket ?? host } : { host, ...(socket && { socketPath: socket }) };
-  return { ...place, port, user, password, database, ...(tls && { ssl: tls }) };
+  const { host, port, socket, user, password, database } = address;
+  const login = { host, port, user, password, database };
+  if (dialect === 'postgres') return { ...login, host: socket ?? host, ...postgresOptions(address) };
+  if (dialect === 'mariadb') return { ...login, ...mariadbOptions(address) };
+  return { ...login, ...mysqlOptions(address, loadDriver(dialect, root)) };
 }
 
 /** The instance that a runner would hand to the migrations, with the options that the scan read from the project. */
