@@ -44,6 +44,8 @@ function configuredDatabases(config: Config, file: string, files: Files, home: s
       initialSchema: resolve(entry.initialSchema, 'initialSchema')?.[0],
       startAfter: entry.startAfter,
       metaTable: entry.metaTable,
+      // It is often kept out of git, so only the commands that read it need it to exist.
+      metaFile: entry.metaFile && path.resolve(path.dirname(file), entry.metaFile),
       rowCounts: new Map(Object.entries(entry.rowCounts ?? {})),
       replicated: entry.replicated ?? false,
     };

@@ -24,6 +24,7 @@ const database = {
   initialSchema: option(text, 'A SQL dump of the schema that the first migration starts from.'),
   startAfter: option(text, 'A migration. Findings in it and in those before it are not reported.'),
   metaTable: option(text, 'The table in which the runner records applied migrations.'),
+  metaFile: option(text, 'The JSON file in which the runner records them instead, relative to this file.'),
   rowCounts: option(z.record(z.string(), count), 'Rows in production, by table.'),
   replicated: option(z.boolean('true or false'), 'The database has replicas, so any DDL needs escalation.'),
 };

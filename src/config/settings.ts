@@ -23,6 +23,7 @@ export interface DatabaseSettings {
   /** Findings in this migration and those before it are not reported. */
   readonly startAfter?: string;
   readonly metaTable?: string;
+  readonly metaFile?: string;
   readonly rowCounts: ReadonlyMap<string, number>;
   readonly replicated: boolean;
 }

@@ -2,15 +2,19 @@ import path from 'node:path';
 import { valueOrResult } from '../evaluate/calls.js';
 import type { Inspector } from '../evaluate/inspector.js';
 import { Obj, Prom, type Value } from '../evaluate/values.js';
-import { uniqueBy } from '../support/group.js';
+import { relativePath } from '../files/paths.js';
+import { groupBy } from '../support/group.js';
 import { describeConnection } from './connection.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
+import { type ScriptCommand, scriptCommands } from './scripts.js';
+import { cliStorage } from './storage.js';
 
 /** One way in which the package starts sequelize-cli. */
 interface Invocation {
   readonly cwd: string;
   readonly flags: ReadonlyMap<string, string>;
+  readonly commands: readonly ScriptCommand[];
 }
 
 const FLAG = /(?<![\w-])--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
@@ -21,26 +25,22 @@ function runsCli(command: string): boolean {
   return tool >= 0 && words.slice(tool + 1).some((word) => /\b(?:db:migrate|migration:)/.test(word));
 }
 
-function invocationsIn(root: string, script: string): Invocation[] {
-  let cwd = root;
-  return script.split(/&&|\|\||;/).flatMap((command) => {
-    const target = /^[\s(]*cd\s+["']?([^\s"']+)/.exec(command)?.[1];
-    if (target) cwd = path.resolve(cwd, target);
-    if (!runsCli(command)) return [];
-    const flags = Array.from(command.matchAll(FLAG), ([, name = '', ...values]) => [name, values.join('')] as const);
-    return [{ cwd, flags: new Map(flags) }];
-  });
+function invocationOf(command: ScriptCommand): Invocation {
+  const flags = Array.from(command.text.matchAll(FLAG), ([, name = '', ...values]) => [name, values.join('')] as const);
+  return { cwd: command.cwd, flags: new Map(flags), commands: [command] };
 }
 
 /** Scripts for tests and development come last, so that they decide nothing that another one does. */
-function invocationsOf({ manifest, root, workspace }: Package): Invocation[] {
-  const isLocal = (script: string[]) => Number(/\b(?:test|ci|e2e|dev|development|local)\b/.test(script.join(' ')));
-  const scripts = [...(manifest?.scripts ?? [])].sort((a, b) => isLocal(a) - isLocal(b));
-  const scripted = scripts.flatMap(([, script]) => invocationsIn(root, script));
+function invocationsOf(home: Package): Invocation[] {
+  const { manifest, root, workspace } = home;
+  const isLocal = ({ script }: ScriptCommand) =>
+    Number(/\b(?:test|ci|e2e|dev|development|local)\b/.test(`${script} ${manifest?.scripts.get(script)}`));
+  const commands = scriptCommands(home).filter(({ text }) => runsCli(text));
+  const scripted = commands.sort((a, b) => isLocal(a) - isLocal(b)).map(invocationOf);
   const isSetUp = workspace.files.kind(path.join(root, '.sequelizerc')) === 'file';
-  return uniqueBy([...scripted, ...(isSetUp ? [{ cwd: root, flags: new Map() }] : [])], ({ cwd, flags }) =>
-    JSON.stringify([cwd, ...flags]),
-  );
+  const all = [...scripted, ...(isSetUp ? [{ cwd: root, flags: new Map(), commands: [] }] : [])];
+  const alike = groupBy(all, ({ cwd, flags }) => JSON.stringify([cwd, ...flags]));
+  return Array.from(alike.values(), (group) => ({ ...group[0], commands: group.flatMap((one) => one.commands) }));
 }
 
 /** A config may export a function or a promise. */
@@ -58,7 +58,8 @@ function sectionsOf(inspector: Inspector, config: Value, wanted: readonly (strin
   return named.length > 0 ? [...new Set(named)] : [config];
 }
 
-function runnerOf(home: Package, { cwd, flags }: Invocation): Runner {
+function runnerOf(home: Package, invocation: Invocation): Runner {
+  const { cwd, flags } = invocation;
   const inspector = home.inspector(cwd);
   const { resolver } = inspector.machine.modules;
   const optionsFile = resolver.fileAt(path.resolve(cwd, flags.get('options-path') ?? '.sequelizerc'));
@@ -75,11 +76,12 @@ function runnerOf(home: Package, { cwd, flags }: Invocation): Runner {
   const url = option('url');
   return {
     tool: 'cli',
+    ...invocation,
     file,
     folder: path.resolve(cwd, option('migrations-path') ?? 'migrations'),
     modelsFolder: path.resolve(cwd, option('models-path') ?? 'models'),
     signature: 'cli',
-    metaTable: inspector.likelyText(sections[0], 'migrationStorageTableName'),
+    storage: cliStorage(inspector, sections[0], cwd),
     connections: () => [
       ...(url ? [describeConnection(inspector, file, undefined, () => url)] : []),
       ...(configFile ? sections.map((section) => describeConnection(inspector, configFile, section)) : []),
@@ -94,5 +96,10 @@ export function cliRunners(home: Package): Runner[] {
 
 /** What sequelize-cli would do if it were started beside a migrations folder that nothing names. */
 export function impliedCliRunner(home: Package, folder: string): Runner {
-  return { ...runnerOf(home, { cwd: path.dirname(folder), flags: new Map() }), folder, signature: undefined };
+  const beside = runnerOf(home, { cwd: path.dirname(folder), flags: new Map(), commands: [] });
+  // It has to start where its config is, and then be told of a folder that is not its default.
+  const cwd = beside.connections().length > 0 ? path.dirname(folder) : home.root;
+  const named = relativePath(cwd, folder) || '.';
+  const flags = new Map(named === 'migrations' ? [] : [['migrations-path', named]]);
+  return { ...beside, cwd, flags, folder, signature: undefined };
 }

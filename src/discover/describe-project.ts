@@ -5,11 +5,13 @@ import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
 import type { FoundHistory } from './histories.js';
+import { chooseLaunch } from './launch.js';
 import { dependsOn, sequelizeMajor } from './manifest.js';
 import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions, Project } from './project.js';
 import type { Runner } from './runner.js';
+import { recordOf } from './storage.js';
 
 export interface Parts {
   readonly history: FoundHistory;
@@ -19,12 +21,15 @@ export interface Parts {
   readonly users: readonly Package[];
 }
 
+function takesContext({ home, migrations }: FoundHistory): boolean {
+  return migrations.slice(0, 1).some((file) => /\(\s*\{\s*context\b/.test(home.text(file)));
+}
+
 /** Two runners that call `up` differently leave it to each migration's parameters. */
-function signatureOf({ home, runners, migrations }: FoundHistory): Project['runner'] {
-  const [signature, ...others] = new Set(runners.flatMap((runner) => runner.signature ?? []));
-  const takesContext = (file: string) => /\(\s*\{\s*context\b/.test(home.text(file));
+function signatureOf(history: FoundHistory): Project['runner'] {
+  const [signature, ...others] = new Set(history.runners.flatMap((runner) => runner.signature ?? []));
   // A script that only generates files with sequelize-cli does not show that it runs them.
-  const isDoubtful = signature === 'cli' && migrations.slice(0, 1).some(takesContext);
+  const isDoubtful = signature === 'cli' && takesContext(history);
   return others.length > 0 || isDoubtful ? undefined : signature;
 }
 
@@ -76,6 +81,14 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     (isSettled ? options.multipleStatements : undefined) ??
     (isMysqlFamily(server.database.dialect) ? guessMultipleStatements(history, running) : undefined);
   const operatorsAliases = options.operatorsAliases ?? isSpelledIn(home, 'operatorsAliases');
+  const major = sequelizeMajor(files, home.manifests);
+  const { runner: deployer, launch } = chooseLaunch(history, runners, takesContext(history));
+  const recording = deployer === runners[0] ? running : [...(deployer?.connections() ?? []), ...application];
+  const record = recordOf(
+    deployer?.storage,
+    { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
+    { ...server, sequelizeMajor: major, settings },
+  );
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
@@ -86,7 +99,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
     usesOtherTool: migrations.length === 0 && usesOtherTool(home),
     ...server,
     settings,
-    sequelizeMajor: sequelizeMajor(files, home.manifests),
+    sequelizeMajor: major,
     reachesMariadbAsMysql:
       server.database.dialect === 'mariadb' &&
       dependsOn(home.manifests, /^mysql2$/) &&
@@ -98,7 +111,8 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
       operatorsAliases,
       cls: usesCls(history, [...runnerFiles, ...connectionFiles]),
     },
-    metaTable: settings.metaTable ?? runners[0]?.metaTable ?? 'SequelizeMeta',
+    ...record,
+    launch,
     runnerFiles,
   };
 }

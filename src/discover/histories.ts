@@ -16,6 +16,7 @@ import {
 } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
+import { recordsSeeds } from './storage.js';
 import { selectionOfGlob, umzugRunners } from './umzug-runner.js';
 
 /** The migrations of one database. */
@@ -65,7 +66,7 @@ function migrationsOf(home: Package, runner: Runner): string[] {
 
 function runnersOf(home: Package): Runner[] {
   return [...cliRunners(home), ...umzugRunners(home)].filter(
-    ({ folder, metaTable }) => !(folder && isSeedFolder(home.root, folder)) && !/seed/i.test(metaTable ?? ''),
+    ({ folder, storage }) => !(folder && isSeedFolder(home.root, folder)) && !recordsSeeds(storage),
   );
 }
 
@@ -141,7 +142,7 @@ function migrationsNamed(home: Package, named: string, declared: readonly FoundH
   if (kind === 'file') return [named];
   if (!kind) {
     const selection = selectionOfGlob(relativePath(files.root, named), files.root);
-    const runner: Runner = { tool: 'umzug', file: named, ...selection, connections: () => [] };
+    const runner: Runner = { tool: 'umzug', file: named, ...selection, storage: {}, connections: () => [] };
     const matched = listMigrations(files, selection.folder!, runner);
     if (matched.length > 0) return matched;
     const inFolders = selectionOfGlob(`${relativePath(files.root, named)}/*`, files.root);

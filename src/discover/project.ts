@@ -29,6 +29,10 @@ export interface Project {
   readonly connection: ConnectionOptions;
   /** The table in which the runner records what it has applied. */
   readonly metaTable: string;
+  readonly metaColumn: string;
+  /** The JSON file that it uses instead. */
+  readonly metaFile?: string;
+  readonly launch: Launch;
   readonly compose?: ComposeService;
   /** Source files that run the migrations with Umzug; empty under sequelize-cli. */
   readonly runnerFiles: readonly string[];
@@ -47,6 +51,26 @@ export interface ConnectionOptions {
   readonly operatorsAliases?: boolean;
   /** `Sequelize.useCLS` passes transactions on by itself. */
   readonly cls?: boolean;
+}
+
+/** How the project starts the runner that deploys a history. Never credentials. */
+export interface Launch {
+  readonly tool: 'cli' | 'umzug';
+  readonly cwd: string;
+  /** Umzug's set-up, if it was found. */
+  readonly file?: string;
+  /** Shell code that goes before the runner's subcommand. Undefined when it has no command line. */
+  readonly program?: string;
+  /** Shell code that goes after it. */
+  readonly flags?: string;
+  /** A script that migrates and does nothing else. */
+  readonly script?: string;
+  /** The script that the command is taken from, when that does other things too. */
+  readonly partOf?: string;
+  /** The flags come from this script, which is for another environment. */
+  readonly borrowedFrom?: string;
+  /** It runs, and records, the JavaScript that the migrations are compiled into. */
+  readonly runsBuild?: boolean;
 }
 
 export interface ComposeService {

@@ -1,5 +1,7 @@
 import type { Connection } from './connection.js';
 import type { Project } from './project.js';
+import type { ScriptCommand } from './scripts.js';
+import type { Storage } from './storage.js';
 
 /** What a project's own set-up says of one migration history. */
 export interface Runner {
@@ -15,7 +17,14 @@ export interface Runner {
   /** It orders files by their names, whatever their folders. */
   readonly byName?: boolean;
   readonly signature?: Project['runner'];
-  readonly metaTable?: string;
+  readonly storage: Storage;
+  /** The commands of the package's scripts that start it. */
+  readonly commands?: readonly ScriptCommand[];
+  /** sequelize-cli: where it is started, and with which flags. */
+  readonly cwd?: string;
+  readonly flags?: ReadonlyMap<string, string>;
+  /** Umzug: its file is a command line, through `runAsCLI`. */
+  readonly hasCli?: boolean;
   readonly modelsFolder?: string;
   /** The most telling first. */
   readonly connections: () => readonly Connection[];

@@ -4,13 +4,15 @@ import picomatch from 'picomatch';
 import type { Inspector } from '../evaluate/inspector.js';
 import { ownValue } from '../evaluate/members.js';
 import { Arr, Closure, Obj, type Value } from '../evaluate/values.js';
-import { textOf } from '../parse/nodes.js';
-import { below, callNamedBy, identifiersMatching, type Spot } from '../parse/spots.js';
+import { endOf, startOf, textOf } from '../parse/nodes.js';
+import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { connectionsIn } from './connection.js';
 import { isScript } from './layout.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import type { Runner } from './runner.js';
+import { namesFile, scriptCommands, wordsOf } from './scripts.js';
+import { sequelizeStorage, type Storage } from './storage.js';
 
 type Selection = Pick<Runner, 'folder' | 'takes' | 'deep' | 'byName'>;
 
@@ -77,10 +79,38 @@ function signatureOf(migrations: Value, written: string): Runner['signature'] {
   return /sequelize$/i.test(context) ? 'umzug-sequelize' : undefined;
 }
 
-/** The storage's table is named after its model, which is not made plural. */
-function metaTableIn(written: string): string | undefined {
-  const named = (key: string) => new RegExp(`\\b${key}\\s*:\\s*['"\`]([^'"\`$]+)['"\`]`).exec(written)?.[1];
-  return named('tableName') ?? named('modelName');
+const STORAGE = /\bnew\s+(?:\w+\.)?(?:Sequelize|JSON)Storage\b/g;
+
+/** The `new …Storage(…)` in the options as they are written, or in a variable that they name. */
+function storageCall(home: Package, { source, node }: Spot, written: string) {
+  const calls = identifiersMatching(home.workspace.sources, source.lines.file, STORAGE).flatMap(
+    (name) => callNamedBy(name) ?? [],
+  );
+  const isNamed = ({ parent }: Spot) =>
+    isSpotOf(parent, 'VariableDeclarator') && wordPattern(textOf(source, parent.node.id)).test(written);
+  const isWithin = (call: Spot) => startOf(node) <= startOf(call.node) && endOf(call.node) <= endOf(node);
+  return calls.find(isWithin) ?? calls.find(isNamed) ?? (calls.length === 1 ? calls[0] : undefined);
+}
+
+/** Umzug 3 is given a storage, and Umzug 2 its name and options. Both keep a JSON file unless told otherwise. */
+function storageOf(home: Package, argument: Spot, written: string): Storage {
+  const inspector = home.inspector();
+  const umzug = inspector.likely(inspector.valueOf(argument));
+  const call = storageCall(home, argument, written);
+  const [given] = call?.node.arguments ?? [];
+  const isDefault = umzug instanceof Obj && !umzug.open && !umzug.props.has('storage');
+  const kind = isDefault
+    ? 'json'
+    : (inspector.likelyText(umzug, 'storage') ?? (call && textOf(call.source, call.node.callee)));
+  const options =
+    call && given && !isDefault ? inspector.valueOf(below(call, given)) : inspector.likely(umzug, 'storageOptions');
+  if (/json/i.test(kind ?? '')) {
+    return { file: path.resolve(home.root, inspector.likelyText(options, 'path') ?? 'umzug.json') };
+  }
+  const storage = sequelizeStorage(inspector, options);
+  // A model of the project's own, or a storage, may still spell its table out.
+  const spelled = /\btableName\s*:\s*['"`]([^'"`$]+)['"`]/.exec(written)?.[1];
+  return { ...storage, tableName: storage.tableName ?? (storage.modelName ? undefined : spelled) };
 }
 
 function runnerAt(home: Package, name: Spot): Runner[] {
@@ -98,7 +128,11 @@ function runnerAt(home: Package, name: Spot): Runner[] {
       byName: text.includes('.sort('),
       ...selectionOf(inspector, migrations, home.root),
       signature: signatureOf(migrations, written),
-      metaTable: metaTableIn(written),
+      storage: storageOf(home, below(call, argument), written),
+      commands: scriptCommands(home).filter((command) =>
+        wordsOf(command)?.some((word) => namesFile(word, command.cwd, file, home.root)),
+      ),
+      hasCli: /\.runAsCLI\(/.test(text),
       connections: () => connectionsIn(home, file),
     },
   ];

@@ -1,17 +1,111 @@
+import { migrationKey } from '../gate/migration-names.js';
+import { bareName } from '../schema/names.js';
 import { quoteIdentifier, quoteTable } from '../support/database.js';
+import { GuardianError, messageOf } from '../support/errors.js';
+import type { LiveCatalog } from './catalog/builder.js';
 import type { Connection } from './connection.js';
+import { type Grants, isDenied } from './grants.js';
+import type { Release } from './release.js';
 
-const NO_SUCH_TABLE = /^(42P01|3F000|ER_NO_SUCH_TABLE)\b|no such table/;
+/** What the runner has recorded, and where. */
+export interface AppliedRecord {
+  /** The table, or the JSON file as reports show it. */
+  readonly source: string;
+  /** Undefined for a file. */
+  readonly column?: string;
+  /** Undefined when there is no such table or file. */
+  readonly names?: readonly string[];
+  /** Other tables that name these migrations, when none of them is clearly the one. */
+  readonly candidates?: readonly string[];
+}
 
-/** The migrations that the runner has recorded, or undefined when its table does not exist. */
-export async function readApplied(connection: Connection, metaTable: string): Promise<string[] | undefined> {
-  const { dialect } = connection;
+const NO_SUCH_TABLE = /^(42P01|3F000|ER_NO_SUCH_TABLE|ER_BAD_DB_ERROR)\b|no such table/;
+const LIKELY_NAME = /meta|migrat|umzug|changelog|version/i;
+const MOST_COLUMNS = 8;
+const SAMPLE_ROWS = 200;
+
+/** The names in a JSON storage, or undefined when the file is not there. */
+export function readAppliedFile(file: string, { workspace, relative }: Release): string[] | undefined {
   try {
-    const sql = `SELECT ${quoteIdentifier(dialect, 'name')} FROM ${quoteTable(dialect, metaTable)}`;
-    return (await connection.query<{ name: string }>(sql)).map(({ name }) => name);
+    const text = workspace.files.read(file);
+    const names: unknown = text === undefined ? undefined : JSON.parse(text || '[]');
+    if (names === undefined || (Array.isArray(names) && names.every((name) => typeof name === 'string'))) return names;
+    throw new Error('it is not a list of names');
+  } catch (error) {
+    throw new GuardianError(
+      `Cannot read the applied migrations in ${relative(file)}: ${messageOf(error)}`,
+      'Copy it again from where the migrations run, or correct metaFile in the config.',
+    );
+  }
+}
+
+type Row = Record<string, unknown>;
+
+/** Undefined when the table does not exist. */
+async function rowsOf({ query }: Connection, quoted: string, limit = ''): Promise<Row[] | undefined> {
+  try {
+    return await query(`SELECT * FROM ${quoted}${limit}`);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (NO_SUCH_TABLE.test(`${code} ${message}`)) return undefined;
     throw error;
   }
+}
+
+function columnNaming(rows: readonly Row[], { project }: Release): string | undefined {
+  const keys = new Set(project.migrations.map(migrationKey));
+  const names = (column: string) => rows.some((row) => keys.has(migrationKey(String(row[column]))));
+  return [project.metaColumn, ...Object.keys(rows[0] ?? {})].find(names);
+}
+
+async function readTable(connection: Connection, release: Release, table: string): Promise<AppliedRecord | undefined> {
+  const { dialect } = connection;
+  let rows = await rowsOf(connection, quoteTable(dialect, table));
+  // Sequelize's mariadb dialect takes a schema for a database, where its mysql one puts it into the table's name.
+  if (!rows && release.project.database.dialect === 'mariadb' && table.includes('.')) {
+    const parts = [table.split('.')[0]!, bareName(table)];
+    rows = await rowsOf(connection, parts.map((part) => quoteIdentifier(dialect, part)).join('.'));
+  }
+  if (!rows) return undefined;
+  const column = columnNaming(rows, release) ?? release.project.metaColumn;
+  return { source: table, column, names: rows.flatMap((row) => (row[column] == null ? [] : String(row[column]))) };
+}
+
+/** The runner's options may come from its environment, or from code that was not read. Its table still names the files. */
+async function tablesNaming(connection: Connection, release: Release, { tables }: LiveCatalog): Promise<string[]> {
+  const found: string[] = [];
+  for (const [name, { columns }] of Object.entries(tables)) {
+    if (!LIKELY_NAME.test(name) || Object.keys(columns).length > MOST_COLUMNS) continue;
+    const sample = rowsOf(connection, quoteTable(connection.dialect, name), ` LIMIT ${SAMPLE_ROWS}`);
+    if (columnNaming((await sample.catch(() => undefined)) ?? [], release)) found.push(name);
+  }
+  return found;
+}
+
+export async function readApplied(
+  connection: Connection,
+  release: Release,
+  catalog: LiveCatalog,
+  grants: Grants,
+): Promise<AppliedRecord> {
+  const { metaTable, metaFile, settings } = release.project;
+  const inFile = metaFile === undefined ? undefined : readAppliedFile(metaFile, release);
+  const source = metaFile === undefined ? metaTable : release.relative(metaFile);
+  if (inFile || settings.metaFile !== undefined) return { source, names: inFile };
+
+  let refusal: unknown;
+  const expected = await readTable(connection, release, metaTable).catch((error: unknown) => {
+    if (!isDenied(error)) throw error;
+    refusal = error;
+  });
+  if (expected?.names?.length) return expected;
+  // An empty table is the record of a new database, and MySQL denies a table whether or not it exists.
+  const candidates = expected || settings.metaTable ? [] : await tablesNaming(connection, release, catalog);
+  const found = candidates.length === 1 ? await readTable(connection, release, candidates[0]!) : expected;
+  if (found && (metaFile === undefined || found.names?.length)) return found;
+  if (refusal === undefined || metaFile !== undefined) return { source, candidates };
+  throw new GuardianError(
+    `Cannot read ${metaTable}: ${messageOf(refusal)}`,
+    `Run as an administrator: ${grants.toRead(metaTable, refusal)};\nIf the runner uses another table, set metaTable in the config.`,
+  );
 }

@@ -1,4 +1,4 @@
-import type { LiveCatalog } from './catalog/builder.js';
+import { type LiveCatalog, withoutTable } from './catalog/builder.js';
 import { readMysqlCatalog } from './catalog/mysql.js';
 import { readPostgresCatalog } from './catalog/postgres.js';
 import { readSqliteCatalog } from './catalog/sqlite.js';
@@ -12,7 +12,5 @@ export async function readCatalog(connection: Connection, metaTable = 'Sequelize
     mysql: readMysqlCatalog,
     mariadb: readMysqlCatalog,
   };
-  const catalog = await read[connection.dialect](connection);
-  delete catalog.tables[metaTable];
-  return { ...catalog, definitions: catalog.definitions.filter(({ table }) => table !== metaTable) };
+  return withoutTable(await read[connection.dialect](connection), metaTable);
 }

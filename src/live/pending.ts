@@ -3,13 +3,16 @@ import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { creations, missingTables } from '../replay/inherited-tables.js';
 import { replayWith } from '../scan/analyse.js';
+import { describeSchema } from '../schema/describe.js';
 import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type Address, checkFamily, describeAddress, parseAddress } from './address.js';
-import { readApplied } from './applied.js';
+import { type AppliedRecord, readApplied } from './applied.js';
 import { readCatalog } from './catalog.js';
-import type { LiveCatalog } from './catalog/builder.js';
+import { addTable, type LiveCatalog, withoutTable } from './catalog/builder.js';
 import { type Connection, identify, isDriverError, withConnection } from './connection.js';
+import { type Grants, grantsFor } from './grants.js';
+import { findHiddenTables } from './hidden-tables.js';
 import type { Release } from './release.js';
 
 export interface LiveOptions {
@@ -24,9 +27,11 @@ export interface Standing {
   readonly release: Release;
   readonly address: Address;
   readonly server: Database;
+  /** `hiddenTables` are in it as the migrations describe them. */
   readonly catalog: LiveCatalog;
-  /** False when the runner's table does not exist. */
-  readonly hasRecord: boolean;
+  readonly hiddenTables: readonly string[];
+  readonly record: AppliedRecord;
+  readonly grants: Grants;
   readonly pending: readonly Migration[];
   /** Pending, and sorted before one that has been applied. */
   readonly outOfOrder: readonly Migration[];
@@ -52,11 +57,9 @@ export function withLiveDatabase<Result>(
     throw new GuardianError('The database URL names no database.', 'Add /DATABASE to it.');
   }
   options.onProgress?.('Connecting');
-  const session = { root: release.project.root, readOnly: true, statementTimeoutMs: options.timeout * 1000 };
+  const session = { root: release.project.root, readOnly: true, statementTimeoutMs: options.timeout * 1000 } as const;
   return withConnection(address, session, async (connection) => {
     try {
-      // A policy that hides rows must give an error, not a count that is too low.
-      if (address.dialect === 'postgres') await connection.query('SET row_security = off');
       return await work({ address, ...(await standingOf(release, connection, options)) }, connection);
     } catch (error) {
       if (!isDriverError(error)) throw error;
@@ -76,35 +79,40 @@ async function standingOf(
   const { project } = given;
   const server = await identify(connection);
   const database = databaseToReplay(given, server, options);
-  const recorded = await readApplied(connection, project.metaTable).catch((error: unknown) => {
-    throw new GuardianError(
-      `Cannot read ${project.metaTable}: ${messageOf(error)}`,
-      'Grant this user SELECT on it. If the runner uses another table, set metaTable in the config.',
-    );
-  });
-  const applied = new Set(recorded?.map(migrationKey));
+  const grants = await grantsFor(connection);
+  options.onProgress?.('Reading the live schema');
+  const whole = await readCatalog(connection, project.metaTable);
+  const record = await readApplied(connection, given, whole, grants);
+  const catalog = withoutTable(whole, record.source);
+  const recorded = record.names ?? [];
+  const applied = new Set(recorded.map(migrationKey));
   const onDisk = new Set(project.migrations.map(migrationKey));
   const isApplied = (file: string) => applied.has(migrationKey(file));
   const done = project.migrations.filter(isApplied);
   const toDo = project.migrations.filter((file) => !isApplied(file));
   const upToLastApplied = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
 
-  options.onProgress?.('Reading the live schema');
-  const catalog = await readCatalog(connection, project.metaTable);
   // A table that the migrations lack and the database has was made some other way, and is no slip.
   const { migrations, assumedTables } = given.history;
   const created = creations(migrations);
   const found = migrations.flatMap(missingTables).filter((table) => table in catalog.tables && !created.has(table));
-  const release = { ...given, project: { ...project, database, migrations: [...done, ...toDo] } };
+  const meta = record.column && { metaTable: record.source, metaColumn: record.column, metaFile: undefined };
+  const release = { ...given, project: { ...project, ...meta, database, migrations: [...done, ...toDo] } };
   const history = await replayWith(release, options.onProgress, [...assumedTables, ...found]);
   const pending = history.migrations.filter(({ file }) => !isApplied(file));
+  const expected = pending[0]?.before ?? history.schema;
+  const hiddenTables = await findHiddenTables(connection, expected, catalog);
+  const described = describeSchema(expected, database.dialect).tables;
+  for (const name of hiddenTables) Object.assign(addTable(catalog, name), described[name]);
   return {
     release: { ...release, history },
     catalog,
+    hiddenTables,
     server,
-    hasRecord: recorded !== undefined,
+    record,
+    grants,
     pending,
     outOfOrder: pending.filter(({ file }) => upToLastApplied.has(file)),
-    missing: (recorded ?? []).filter((name) => !onDisk.has(migrationKey(name))).sort(),
+    missing: recorded.filter((name) => !onDisk.has(migrationKey(name))).sort(),
   };
 }

@@ -5,11 +5,11 @@ import type { Step } from '../replay/history.js';
 import { columnsOfType, findColumn, tablesBelow } from '../schema/lookup.js';
 import type { Column, ForeignKey } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
-import { typeFamily } from '../schema/type-change.js';
 import { formatType } from '../schema/type-names.js';
 import type { ChangeOf, Expression } from '../sql/change.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
 import type { Place } from '../support/place.js';
+import { implicitValue } from './implicit-values.js';
 import { isPure } from './pure-sql.js';
 
 /** An earlier pending step whose effect could not be worked out: on one column, or on which rows there are. */
@@ -37,14 +37,6 @@ function keyAfterRename({ before, after }: Step, name: string): string {
 
 function certainlyRunsOnce({ operation, conditional }: Step): boolean {
   return !conditional && !operation.conditional && !operation.hypothetical && !operation.repeated;
-}
-
-/** What the present rows get in a new column that has no default. MySQL fills a required one. */
-function fillerOf(column: Column, dialect: Dialect): string {
-  if (!isMysqlFamily(dialect) || !needsValue(column)) return 'NULL';
-  const family = typeFamily(column.type, dialect);
-  if (family === 'enum') return quoteString(dialect, column.type.values?.[0] ?? '');
-  return family === 'text' || family === 'binary' ? "''" : '0';
 }
 
 /**
@@ -130,9 +122,14 @@ export class FutureRows {
     const column = this.columnAfter(step, name);
     if (!column || this.tables.get(table)?.columns.some((other) => sameName(other, name, this.dialect))) return;
     const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
-    const value = column.default && !computed ? column.default.text : fillerOf(column, this.dialect);
+    const value = column.default && !computed ? column.default.text : this.fillerOf(column);
     this.project(table, { set: new Map([[name, this.typed(value, column)]]) });
     if (computed) this.doubt(table, { column: name, place: step.operation.place });
+  }
+
+  /** What the present rows get in a new column that has no default. MySQL fills a required one. */
+  private fillerOf(column: Column): string {
+    return isMysqlFamily(this.dialect) && needsValue(column) ? implicitValue(column, this.dialect) : 'NULL';
   }
 
   private rename(table: string, from: string, to: string): void {

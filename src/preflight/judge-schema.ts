@@ -26,8 +26,8 @@ function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<
       severity: 'high',
       file: release.relative(operation.place.file),
       line: operation.place.line,
-      message: `No migration creates ${table}, and this user sees no such table in the database`,
-      fix: 'Correct the name, or create the table first. If it exists, grant this user SELECT on it.',
+      message: `No migration creates ${table}, and the database has no such table`,
+      fix: 'Correct the name, or create the table first.',
     };
   }
 }
@@ -95,7 +95,7 @@ function halfApplied(
     message: `${name} is not recorded as applied, but the database already has some of its changes${fatal ? ', so it will fail' : ''}`,
     details: [...new Set(done.map(describe))],
     sql: fatal && withoutSecrets(fatal.sql),
-    fix: `Undo those changes by hand, or finish the migration by hand and add its name to ${release.project.metaTable}.`,
+    fix: `Undo those changes by hand, or finish the migration by hand and add its name to ${standing.record.source}.`,
   };
   return { finding, done };
 }

@@ -1,9 +1,11 @@
+import { listOf } from '../../rules/shared/prose.js';
 import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
 import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
 import { describeAddress } from '../live/address.js';
 import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
+import { isDenied } from '../live/grants.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
 import { openRelease } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
@@ -12,8 +14,9 @@ import { countRisks } from './count-risks.js';
 import { judgeRecord } from './judge-record.js';
 import { judgeScan } from './judge-scan.js';
 import { judgeSchema } from './judge-schema.js';
-import type { OpenTransaction, PreflightReport } from './report.js';
-import { readLongTransactions, readSizes } from './server-state.js';
+import { readLongTransactions } from './open-transactions.js';
+import type { NotChecked, OpenTransaction, PreflightReport } from './report.js';
+import { readSizes } from './table-sizes.js';
 
 export interface PreflightOptions extends ProjectOptions, LiveOptions {
   readonly writeStats?: boolean;
@@ -33,7 +36,7 @@ async function inspect(
   connection: Connection,
   options: PreflightOptions,
 ): Promise<PreflightReport> {
-  const { release, server, address, catalog, pending, outOfOrder, missing } = standing;
+  const { release, server, address, catalog, record, grants, pending, outOfOrder, missing } = standing;
   const { project, workspace, history } = release;
   const { onProgress } = options;
   const schema = judgeSchema(standing);
@@ -41,11 +44,12 @@ async function inspect(
   const steps = pending.flatMap(({ up }) => liveSteps(up).filter(changesAnything));
   const touched = new Set(steps.map(({ table }) => table));
   const names = Object.keys(catalog.tables).filter((name) => options.writeStats || touched.has(name));
-  const tables = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
+  const { sizes: tables, failures } = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
     onProgress?.(`Counting the rows of ${name}`),
   );
   const risks = await countRisks(standing, connection, onProgress);
-  const longTransactions = await readLongTransactions(connection, options.longTransaction);
+  const transactions = await readLongTransactions(connection, options.longTransaction, grants);
+  const longTransactions = Array.isArray(transactions) ? transactions : null;
 
   const rowCounts = new Map(tables.map(({ name, rows }) => [name, rows]));
   const scan = await judgeScan(standing, rowCounts, risks.checks);
@@ -53,7 +57,7 @@ async function inspect(
     ...judgeRecord(standing),
     ...schema.findings,
     ...risks.findings,
-    ...names.filter((name) => !rowCounts.has(name)).map(unsizedFinding),
+    ...names.filter((name) => !rowCounts.has(name)).map((name) => unsizedFinding(name, failures.get(name), standing)),
     ...scan.findings,
     ...(pending.length > 0 && longTransactions?.length ? [longTransactionFinding(longTransactions, connection)] : []),
     ...(server.dialect === project.database.dialect ? [] : [otherServerFinding(standing)]),
@@ -63,26 +67,50 @@ async function inspect(
     database: { ...server, address: describeAddress(address) },
     migrations: {
       applied: history.migrations.length - pending.length,
+      record: record.names && record.source,
       pending: pending.map(({ file }) => release.relative(file)),
       outOfOrder: outOfOrder.map(({ file }) => release.relative(file)),
       missing,
     },
     differences: schema.differences,
+    hiddenTables: standing.hiddenTables,
     checks: risks.checks,
     tables,
     longTransactions,
+    notChecked: [
+      ...hiddenSchema(standing),
+      ...deniedRows(failures, standing),
+      ...(Array.isArray(transactions) ? [] : [transactions]),
+    ],
     otherScanFindings: scan.others,
     statsFile: options.writeStats ? release.relative(await writeStats(project, workspace, rowCounts)) : undefined,
     ...verdictOn(findings, workspace.settings.failOn),
   };
 }
 
-function unsizedFinding(table: string): LiveFinding {
+function hiddenSchema({ hiddenTables, grants }: Standing): NotChecked[] {
+  const [first] = hiddenTables;
+  if (first === undefined) return [];
+  const reason = 'this user has no right to see them';
+  return [{ what: `The columns and keys of ${listOf(hiddenTables)}`, reason, grant: grants.toRead(first) }];
+}
+
+function deniedRows(failures: ReadonlyMap<string, unknown>, { grants, hiddenTables }: Standing): NotChecked[] {
+  return [...failures]
+    .filter(([table, error]) => isDenied(error) && !hiddenTables.includes(table))
+    .map(([table, error]) => ({
+      what: `The rows of ${table}`,
+      reason: 'this user may not read them all',
+      grant: grants.toRead(table, error),
+    }));
+}
+
+function unsizedFinding(table: string, error: unknown, { grants }: Standing): LiveFinding {
   return {
     kind: 'not-counted',
     severity: 'high',
     message: `Could not count the rows of ${table}, and the server has no estimate: it may be large`,
-    fix: 'Check that this user may read it, or raise --timeout.',
+    fix: isDenied(error) ? `Run as an administrator: ${grants.toRead(table, error)};` : 'Raise --timeout.',
   };
 }
 

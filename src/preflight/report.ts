@@ -18,6 +18,14 @@ export interface OpenTransaction {
   readonly seconds: number;
 }
 
+/** Something that this user, or this server, could not show. */
+export interface NotChecked {
+  readonly what: string;
+  readonly reason: string;
+  /** The statement with which an administrator allows it. */
+  readonly grant?: string;
+}
+
 export interface CheckResult extends Pick<RowCheck, 'kind' | 'table' | 'columns' | 'what' | 'sql'> {
   readonly file: string;
   readonly line: number;
@@ -34,6 +42,8 @@ export interface PreflightReport extends Verdict<LiveFinding> {
   readonly database: { readonly dialect: Dialect; readonly version: string; readonly address: string };
   readonly migrations: {
     readonly applied: number;
+    /** The table or file that they were read from; absent when there is none. */
+    readonly record?: string;
     readonly pending: readonly string[];
     /** Pending, and sorted before one that has been applied. */
     readonly outOfOrder: readonly string[];
@@ -42,11 +52,14 @@ export interface PreflightReport extends Verdict<LiveFinding> {
   };
   /** How the live schema differs from what the applied migrations build. */
   readonly differences: readonly string[];
+  /** Those that the migrations expect and this user may not see, which were not compared. */
+  readonly hiddenTables: readonly string[];
   readonly checks: readonly CheckResult[];
   /** Those that the pending migrations touch; all of them with `--write-stats`. */
   readonly tables: readonly TableSize[];
-  /** Null when this user may not see other sessions. */
+  /** Null when they cannot be seen. */
   readonly longTransactions: readonly OpenTransaction[] | null;
+  readonly notChecked: readonly NotChecked[];
   /** What `guardian scan` has to say beyond the findings here. */
   readonly otherScanFindings: { readonly critical: number; readonly high: number };
   readonly statsFile?: string;

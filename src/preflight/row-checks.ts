@@ -12,6 +12,14 @@ import { hasHole } from '../sql/names.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import type { Place } from '../support/place.js';
 import { FutureRows } from './future-rows.js';
+import {
+  implicitValue,
+  implicitValueError,
+  isStrict,
+  parseSqlMode,
+  replacesNulls,
+  type ServerMode,
+} from './implicit-values.js';
 import { changedColumns } from './live-columns.js';
 import { type Misfit, misfitsOf } from './misfits.js';
 import { isPure } from './pure-sql.js';
@@ -22,17 +30,24 @@ export interface RowCheck {
   readonly operation: Operation;
   readonly table: string;
   readonly columns: readonly string[];
+  /** The table that a foreign key refers to. */
+  readonly parent?: string;
   /** Completes "3 rows of users with …". */
   readonly what: string;
   /** `changes`: the step succeeds and alters or loses those values. `passes`: it succeeds and keeps them. */
   readonly effect: 'fails' | 'changes' | 'passes';
+  /** What the server puts where there is no value. */
+  readonly filler?: string;
+  /** The error that the server will give, where its settings decide that. */
+  readonly error?: { readonly code: string; readonly why: string };
   /** Gives one row with `total`. Undefined when no query can tell. */
   readonly sql?: string;
   /** An earlier pending step that may change the answer. */
   readonly doubt?: Place;
 }
 
-type Question = Pick<RowCheck, 'kind' | 'columns' | 'what' | 'sql' | 'doubt'> & Partial<Pick<RowCheck, 'effect'>>;
+type Question = Pick<RowCheck, 'kind' | 'columns' | 'parent' | 'what' | 'sql' | 'doubt' | 'filler' | 'error'> &
+  Partial<Pick<RowCheck, 'effect'>>;
 
 /** Writes the questions about one table, whose rows are those of `source`. */
 class Questions {
@@ -43,6 +58,7 @@ class Questions {
     private readonly source: string,
     private readonly future: FutureRows,
     private readonly dialect: Dialect,
+    private readonly mode: ServerMode,
   ) {
     this.from = `${source} ${this.quote(bareName(table))}`;
   }
@@ -51,9 +67,12 @@ class Questions {
     const { addedColumn: added } = alteration;
     if (added && needsValue(added)) {
       const what = `no value for the new required column ${added.name}`;
-      const isFilled = isMysqlFamily(this.dialect);
-      yield { kind: 'no-default', columns: [], what, sql: this.count(), effect: isFilled ? 'changes' : 'fails' };
-      if (!isFilled) return;
+      const { server, doubt } = this.mode;
+      const error = implicitValueError(added, this.mode);
+      const filler = isMysqlFamily(server) && !error ? implicitValue(added, server) : undefined;
+      const outcome = { effect: filler ? 'changes' : 'fails', filler, error, doubt: error && doubt } as const;
+      yield { kind: 'no-default', columns: [], what, sql: this.count(), ...outcome };
+      if (!filler) return;
     }
     yield* this.ofChangedColumns(alteration, catalog);
     if (!added?.autoIncrement) yield* this.ofNewConstraints(alteration);
@@ -61,15 +80,20 @@ class Questions {
 
   private *ofChangedColumns(alteration: Alteration, catalog: LiveCatalog): Iterable<Question> {
     const { step } = alteration;
+    const { server, doubt } = this.mode;
     for (const { from, to } of changedColumns(alteration, catalog, this.dialect)) {
       const columns = [to.name];
       if (from.nullable && !to.nullable && !to.autoIncrement) {
-        yield { kind: 'nulls', columns, what: `NULL in ${to.name}`, sql: this.count(`${this.quote(to.name)} IS NULL`) };
+        const sql = this.count(`${this.quote(to.name)} IS NULL`);
+        const replacement = to.type.name === 'timestamp' ? 'the current time' : implicitValue(to, server);
+        const filler = replacesNulls(to, this.mode) ? replacement : undefined;
+        const effect = filler ? 'changes' : 'fails';
+        yield { kind: 'nulls', columns, what: `NULL in ${to.name}`, sql, effect, filler, doubt };
       }
       // An explicit cast to a length cuts the text, where an implicit one fails.
       const truncates = is(step, 'setType') && Boolean(step.change.using?.cast?.args.length);
       for (const { kind, condition, what, silent } of misfitsOf({ ...from, name: to.name }, to, step, this.dialect)) {
-        const effect = silent || (truncates && kind === 'too-long') ? 'changes' : 'fails';
+        const effect = silent || !isStrict(this.mode) || (truncates && kind === 'too-long') ? 'changes' : 'fails';
         yield { kind, columns, what: `${what} in ${to.name}`, sql: condition && this.count(condition), effect };
       }
     }
@@ -146,6 +170,7 @@ class Questions {
     return {
       kind: 'orphans',
       columns: key.columns,
+      parent: key.table,
       what: `no match for ${key.columns.join(' and ')} in ${columnsOf(key.table, key.references)}`,
       sql: orphanQuery(this.dialect, key, this.source, parent.source),
       doubt: parent.doubts.find(({ column }) => column === undefined || key.references.includes(column))?.place,
@@ -171,20 +196,29 @@ function callsForeignRoutine(step: Step, { definitions }: LiveCatalog, dialect: 
   return step.change.calls.some((name) => isRoutine(name) && !step.before.objects.has(objectKey('function', name)));
 }
 
+/** The server's own mode, unless the migration has set another by then. */
+function modeAfter({ change, operation }: Step, mode: ServerMode, own: ServerMode): ServerMode {
+  if (change.kind !== 'setting' || change.name !== 'sql_mode') return mode;
+  if (/^default$/i.test(change.value)) return own;
+  const isLiteral = /^(['"]?)[\w,]*\1$/.test(change.value) && !operation.conditional;
+  return isLiteral ? { ...own, sqlMode: parseSqlMode(change.value) } : { ...own, doubt: operation.place };
+}
+
 /** The same list with and without `evaluates` (see `FutureRows`): only the SQL and the doubts differ. */
 export function rowChecksFor(
   pending: readonly Migration[],
   catalog: LiveCatalog,
   dialect: Dialect,
-  { evaluates }: { evaluates: boolean },
+  { evaluates, serverMode }: { evaluates: boolean; serverMode: ServerMode },
 ): RowCheck[] {
   const future = new FutureRows(catalog, dialect, evaluates);
   const checks: RowCheck[] = [];
+  let mode = serverMode;
   function ask({ operation, table }: Step, questionsOf: (questions: Questions) => Iterable<Question>): void {
     if (table === undefined || hasHole(table)) return;
     const { source, doubts } = future.of(table);
     if (!source) return;
-    for (const question of questionsOf(new Questions(table, source, future, dialect))) {
+    for (const question of questionsOf(new Questions(table, source, future, dialect, mode))) {
       const own = doubts.find(
         ({ column, onlyAdds }) => !onlyAdds && (column === undefined || question.columns.includes(column)),
       );
@@ -195,12 +229,15 @@ export function rowChecksFor(
 
   for (const { up } of pending) {
     if (!up) continue;
+    // A later migration may or may not get the connection that was set.
+    mode = serverMode;
     const alterations = new Map(alterationsOf(up).map((alteration) => [alteration.step, alteration]));
     const opaque = [...up.unread, ...up.operations.filter(({ model }) => model)];
     for (const step of liveSteps(up)) {
       const earlier = opaque.find(({ place }) => place.start < step.operation.place.start);
       if (earlier) future.doubtEverything(earlier.place);
       if (callsForeignRoutine(step, catalog, dialect)) future.doubtEverything(step.operation.place);
+      mode = modeAfter(step, mode, serverMode);
       ask(step, (questions) => questions.ofRemoval(step));
       future.apply(step);
       const alteration = alterations.get(step);

@@ -4,7 +4,7 @@ import { createStyle, leftOutLines, STATUS_ICONS, type TextOptions, titleLines }
 import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
-import type { CheckResult, PreflightReport, TableSize } from './report.js';
+import type { CheckResult, NotChecked, PreflightReport, TableSize } from './report.js';
 
 const FEW = 15;
 
@@ -25,16 +25,22 @@ function checkLine({ table, what, count, exact, file, line, kind }: CheckResult)
   return `${icon} ${table}: ${counted(count, 'row')} with ${what}${exact ? '' : ' at present'} ${place}`;
 }
 
-function scopeLines({ database, migrations, differences, longTransactions, statsFile }: PreflightReport): string[] {
-  const right = database.dialect === 'postgres' ? 'pg_read_all_stats' : 'PROCESS';
-  const transactions = longTransactions
-    ? longTransactions.length || 'none'
-    : `not checked, as this user lacks ${right}`;
+function notCheckedLine({ what, reason, grant }: NotChecked): string {
+  return `• ${what}: not checked, as ${reason}${grant ? `. To allow it: ${grant};` : ''}`;
+}
+
+function scopeLines(report: PreflightReport): string[] {
+  const { database, migrations, differences, longTransactions, notChecked, statsFile } = report;
+  const { applied, pending, record } = migrations;
+  const seen = report.hiddenTables.length > 0 ? ', in the tables that this user can see' : '';
   return [
     `• Database: ${DIALECT_NAMES[database.dialect]} ${database.version} at ${database.address}, read-only`,
-    `• Migrations: ${migrations.applied} applied, ${migrations.pending.length} pending`,
-    `• Live schema: ${differences.length > 0 ? `${counted(differences.length, 'difference')} from` : 'matches'} the applied migrations`,
-    ...(database.dialect === 'sqlite' ? [] : [`• Long-running transactions: ${transactions}`]),
+    `• Migrations: ${applied} applied, ${pending.length} pending${record ? `, according to ${record}` : ''}`,
+    `• Live schema: ${differences.length > 0 ? `${counted(differences.length, 'difference')} from` : 'matches'} the applied migrations${seen}`,
+    ...(database.dialect !== 'sqlite' && longTransactions
+      ? [`• Long-running transactions: ${longTransactions.length || 'none'}`]
+      : []),
+    ...notChecked.map(notCheckedLine),
     ...(statsFile ? [`• Row counts saved in ${statsFile}: commit it, and scans will use them`] : []),
   ];
 }
@@ -44,14 +50,20 @@ function adviceOn({ critical, high }: PreflightReport['summary']): string {
   return high > 0 ? ` Review ${counted(high, 'high-priority issue')} first.` : '';
 }
 
-function conclusion({ migrations, summary, otherScanFindings: { critical, high } }: PreflightReport): string {
+function conclusion({
+  migrations,
+  summary,
+  notChecked,
+  otherScanFindings: { critical, high },
+}: PreflightReport): string {
   const pending =
     migrations.pending.length > 0
       ? `${counted(migrations.pending.length, 'migration is', 'migrations are')} pending.`
       : 'Nothing is pending.';
   const scan =
     critical + high > 0 ? ` \`guardian scan\` has ${critical} critical and ${high} high findings more on them.` : '';
-  return pending + adviceOn(summary) + scan;
+  const unseen = notChecked.length > 0 ? ` ${counted(notChecked.length, 'thing was', 'things were')} not checked.` : '';
+  return pending + adviceOn(summary) + unseen + scan;
 }
 
 export function formatPreflight(report: PreflightReport, { color, verbose }: TextOptions): string {
@@ -62,7 +74,7 @@ export function formatPreflight(report: PreflightReport, { color, verbose }: Tex
   };
   return [
     ...titleLines('PREFLIGHT', style),
-    ...section('📊 SCOPE', scopeLines(report)),
+    ...section('📊 SCOPE', scopeLines(report), Infinity),
     ...section(
       '⏳ PENDING',
       report.migrations.pending.map((file) => `• ${file}`),

@@ -42,3 +42,9 @@ export function liveColumn(
     ...(stored !== null && { default: stored }),
   };
 }
+
+export function withoutTable(catalog: LiveCatalog, name: string): LiveCatalog {
+  const tables = Object.assign(emptyRecord<TableDescription>(), catalog.tables);
+  delete tables[name];
+  return { ...catalog, tables, definitions: catalog.definitions.filter(({ table }) => table !== name) };
+}

@@ -1,5 +1,6 @@
-import { quoteIdentifier } from '../../support/database.js';
+import { type Dialect, quoteIdentifier } from '../../support/database.js';
 import { identify, type Connection } from '../connection.js';
+import { isDenied } from '../grants.js';
 import { addTable, emptyCatalog, liveColumn, type Definition, type LiveCatalog } from './builder.js';
 
 // Every column has an alias, because MySQL 8 answers in upper case without one.
@@ -28,20 +29,26 @@ type IndexRow = { owner: string; name: string; part: string | null; repeats: num
 export async function readMysqlCatalog(connection: Connection): Promise<LiveCatalog> {
   const catalog = emptyCatalog();
   for (const { name } of await connection.query<{ name: string }>(TABLES)) addTable(catalog, name);
-  await readColumns(connection, catalog);
+  const { dialect: server } = await identify(connection);
+  await readColumns(connection, catalog, server);
   await readIndexes(connection, catalog);
-  for (const name of Object.keys(catalog.tables)) await readConstraints(connection, catalog, name);
+  for (const name of Object.keys(catalog.tables)) {
+    await readConstraints(connection, catalog, name, server).catch((error: unknown) => {
+      if (!isDenied(error)) throw error;
+      // A user with rights to some columns is shown only those, which is not the table.
+      delete catalog.tables[name];
+    });
+  }
   for (const sql of [VIEWS, TRIGGERS, ROUTINES]) catalog.definitions.push(...(await connection.query<Definition>(sql)));
   return catalog;
 }
 
-async function readColumns(connection: Connection, catalog: LiveCatalog): Promise<void> {
-  const mariadb = (await identify(connection)).dialect === 'mariadb';
+async function readColumns(connection: Connection, catalog: LiveCatalog, server: Dialect): Promise<void> {
   for (const { owner, name, type, nullable, value, extra } of await connection.query<ColumnRow>(COLUMNS)) {
     const table = catalog.tables[owner];
     if (!table) continue;
     // MariaDB quotes text defaults and spells out NULL; MySQL does neither.
-    const stored = mariadb && value === 'NULL' ? null : value;
+    const stored = server === 'mariadb' && value === 'NULL' ? null : value;
     table.columns[name] = liveColumn(type, nullable === 'YES', enumValues(type), stored);
     const text = extra.replace('DEFAULT_GENERATED', '').trim().toLowerCase();
     const kind = text === 'auto_increment' ? 'numbering' : 'attribute';
@@ -84,10 +91,17 @@ function namesIn(text = ''): string[] {
 }
 
 /** From SHOW CREATE TABLE, because information_schema hides constraints from a user who may only SELECT. */
-async function readConstraints(connection: Connection, catalog: LiveCatalog, table: string): Promise<void> {
+async function readConstraints(
+  connection: Connection,
+  catalog: LiveCatalog,
+  table: string,
+  server: Dialect,
+): Promise<void> {
   const [row] = await connection.query<Record<string, string>>(`SHOW CREATE TABLE ${quoteIdentifier('mysql', table)}`);
   const text = row?.['Create Table'] ?? '';
-  for (const [, name, columns, target, references, onDelete = 'RESTRICT'] of text.matchAll(FOREIGN_KEY)) {
+  // Each server leaves its own default unsaid.
+  const unsaid = server === 'mariadb' ? 'RESTRICT' : 'NO ACTION';
+  for (const [, name, columns, target, references, onDelete = unsaid] of text.matchAll(FOREIGN_KEY)) {
     catalog.tables[table]?.foreignKeys.push({
       name: namesIn(name).join(),
       columns: namesIn(columns),
