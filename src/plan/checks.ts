@@ -6,10 +6,12 @@ import { migrationKey } from '../gate/migration-names.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { hasHole } from '../sql/names.js';
-import { type Dialect, quoteString, quoteTable } from '../support/database.js';
+import { type Dialect, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import { shellWord } from '../support/shell.js';
 import { compareText } from '../support/text.js';
 import { explainIndex } from './explain-index.js';
-import { type Block, named, sql, type Task, text } from './runbook.js';
+import { recordedName } from './project-commands.js';
+import { type Block, named, sh, sql, type Task, text } from './runbook.js';
 import type { Deployment } from './select.js';
 
 /** The queries that show whether a deployment did what it should. */
@@ -43,14 +45,20 @@ export class Checks {
 
   recorded(): Task {
     const { migrations, release } = this.deployment;
-    const table = quoteTable(this.dialect, release.project.metaTable);
+    const { metaTable, metaColumn, metaFile } = release.project;
+    const [table, column] = [quoteTable(this.dialect, metaTable), quoteIdentifier(this.dialect, metaColumn)];
     // A pending migration may sort before applied ones. Without its extension, a name sorts before any spelling of it.
     const [first = ''] = migrations.map(({ name }) => migrationKey(name)).sort(compareText);
+    const names = listOf(migrations.map((migration) => named(recordedName(migration, this.deployment))));
     return {
       title: 'Check that every migration is recorded',
       blocks: [
-        sql(`SELECT name FROM ${table} WHERE name >= ${quoteString(this.dialect, first)} ORDER BY name`),
-        text(`The rows should include ${listOf(migrations.map(({ name }) => named(name)))}.`),
+        metaFile === undefined
+          ? sql(
+              `SELECT ${column} FROM ${table} WHERE ${column} >= ${quoteString(this.dialect, first)} ORDER BY ${column}`,
+            )
+          : sh(`cat ${shellWord(release.relative(metaFile))}`),
+        text(`They should include ${names}.`),
       ],
     };
   }

@@ -1,6 +1,7 @@
 import type { Release } from '../live/release.js';
 import { shellWord } from '../support/shell.js';
 import { named } from './runbook.js';
+import type { Deployment } from './select.js';
 
 export const BACKUP_FILE = 'backup.sql';
 
@@ -34,7 +35,7 @@ function postgresTools(release: Release): DatabaseTools {
     ? '-U "${POSTGRES_USER:-postgres}" -d "${POSTGRES_DB:-${POSTGRES_USER:-postgres}}"'
     : '-d "$DATABASE_URL"';
   return {
-    needs: SET_URL,
+    needs: `${SET_URL} It must not be a pooler's: \`pg_dump\` changes its session, which a pooler would hand on to the application.`,
     console: onServer(release, `psql ${target}`, 'exec'),
     backup: `${onServer(release, `pg_dump ${target}`)} > ${BACKUP_FILE}`,
     restore: [
@@ -44,11 +45,12 @@ function postgresTools(release: Release): DatabaseTools {
   };
 }
 
-function mysqlTools(release: Release): DatabaseTools {
-  const { compose, database } = release.project;
-  const mariadb = database.dialect === 'mariadb';
+function mysqlTools(release: Release, mariadb: boolean): DatabaseTools {
+  const { compose } = release.project;
   const client = mariadb ? 'mariadb' : 'mysql';
   const dump = mariadb ? 'mariadb-dump' : 'mysqldump';
+  // With GTIDs, a dump would otherwise need RELOAD, and load only into a server that has run nothing.
+  const flags = `--single-transaction --routines --hex-blob --no-tablespaces${mariadb ? '' : ' --set-gtid-purged=OFF'}`;
   const variable = (name: string) => (mariadb ? `"\${MARIADB_${name}:-$MYSQL_${name}}"` : `"$MYSQL_${name}"`);
   const { password, login, name } = compose
     ? { password: variable('ROOT_PASSWORD'), login: '-u root', name: variable('DATABASE') }
@@ -59,15 +61,16 @@ function mysqlTools(release: Release): DatabaseTools {
     needs:
       'Set `DATABASE_URL` to the URL of the database, and `DB_HOST`, `DB_PORT`, `DB_USER`, `DB_PASSWORD` and `DB_NAME` to its parts.',
     console: run(client, name, 'exec'),
-    backup: `${run(dump, `--single-transaction --routines --hex-blob --no-tablespaces ${name}`)} > ${BACKUP_FILE}`,
+    backup: `${run(dump, `${flags} ${name}`)} > ${BACKUP_FILE}`,
     restore: [run(client, '-e "CREATE DATABASE restored"'), `${run(client, 'restored')} < ${BACKUP_FILE}`],
   };
 }
 
-export function databaseTools(release: Release): DatabaseTools {
+export function databaseTools({ release, server }: Deployment): DatabaseTools {
   const { compose, database } = release.project;
-  if (database.dialect === 'sqlite') return SQLITE_TOOLS;
-  const tools = database.dialect === 'postgres' ? postgresTools(release) : mysqlTools(release);
+  const { dialect } = server ?? database;
+  if (dialect === 'sqlite') return SQLITE_TOOLS;
+  const tools = dialect === 'postgres' ? postgresTools(release) : mysqlTools(release, dialect === 'mariadb');
   if (!compose) return tools;
   const needs = `${SET_URL} The \`docker compose\` commands take their credentials from the environment of the service ${named(compose.service)}. Run them where that service is the production database: on a developer's machine they would back up the wrong one.`;
   return { ...tools, needs };

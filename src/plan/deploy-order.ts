@@ -84,12 +84,13 @@ function* alterationDemands(alteration: Alteration, last: Schema, dialect: Diale
 }
 
 export function deployOrder({ migrations, release }: Deployment, tables: TableFacts): Runbook['order'] {
-  const demands = migrations.flatMap(({ up }) => [
+  const byMigration = migrations.map(({ up }) => [
     ...liveSteps(up).flatMap((step) => stepDemand(step, tables) ?? []),
     ...(up ? alterationsOf(up) : [])
       .filter(({ step }) => !tables.isNew(step))
       .flatMap((one) => [...alterationDemands(one, migrations.at(-1)!.after, release.project.database.dialect)]),
   ]);
+  const demands = byMigration.flat();
   const subjects = (kind: Demand['kind']) => [
     ...new Set(demands.filter((demand) => demand.kind === kind).map(({ subject }) => subject)),
   ];
@@ -110,7 +111,14 @@ export function deployOrder({ migrations, release }: Deployment, tables: TableFa
   ];
   if (breaks.length > 0) return { answer: 'together', reasons };
   if (migrations.some(leavesSchemaInDoubt)) return { answer: 'unknown', reasons };
-  if (removes.length > 0) return { answer: adds.length > 0 ? 'split' : 'code first', reasons };
+  if (removes.length > 0 && adds.length > 0) {
+    const asks = (kind: Demand['kind'], names: string[]) => (own: Demand[]) =>
+      own.some((demand) => demand.kind === kind && names.includes(demand.subject));
+    const cut = byMigration.findLastIndex(asks('adds', adds)) + 1;
+    const isClean = byMigration.findIndex(asks('removes', removes)) >= cut;
+    return { answer: 'split', reasons, afterCode: isClean ? release.relative(migrations[cut]!.file) : undefined };
+  }
+  if (removes.length > 0) return { answer: 'code first', reasons };
   if (adds.length > 0) return { answer: 'schema first', reasons };
   return { answer: restricts.length > 0 ? 'code first' : 'any', reasons };
 }

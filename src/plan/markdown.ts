@@ -36,7 +36,7 @@ function scanText({ findings }: Runbook): string {
   return high > 0 ? `${counted(high, 'high-priority finding')} to settle.` : 'No critical or high findings.';
 }
 
-function summary(runbook: Runbook): string[] {
+function summary(runbook: Runbook): string {
   const { database, migrations, selection, maintenanceWindow, order, rollback, escalations } = runbook;
   const facts = {
     Migrations: `${migrations.length === 1 ? named(migrations[0]!.file) : migrations.length}. ${selection}`,
@@ -47,14 +47,9 @@ function summary(runbook: Runbook): string[] {
     Rollback: ROLLBACK_ADVICE[rollback.answer],
     'To escalate': escalations.length > 0 ? `${counted(escalations.length, 'step')}.` : 'Nothing.',
   };
-  const untested =
-    'The locks and the monitoring queries for MySQL come from its reference manual. They have not been run on a MySQL server: try the queries before you need them.';
-  return [
-    Object.entries(facts)
-      .map(([label, fact]) => `- **${label}:** ${prose(fact)}`)
-      .join('\n'),
-    ...(database.dialect === 'mysql' ? [untested] : []),
-  ];
+  return Object.entries(facts)
+    .map(([label, fact]) => `- **${label}:** ${prose(fact)}`)
+    .join('\n');
 }
 
 export function formatRunbook(runbook: Runbook): string {
@@ -71,5 +66,5 @@ export function formatRunbook(runbook: Runbook): string {
       ...task.blocks.map(blockText),
     ]),
   ]);
-  return `${[title, ...summary(runbook), ...phases].join('\n\n')}\n`;
+  return `${[title, summary(runbook), ...phases].join('\n\n')}\n`;
 }

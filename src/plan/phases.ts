@@ -4,8 +4,9 @@ import { BACKUP_FILE, databaseTools } from './database-tools.js';
 import { ORDER_ADVICE } from './deploy-order.js';
 import { WINDOW_ADVICE } from './maintenance-window.js';
 import { monitoringTasks, slowQueryTask } from './monitoring.js';
-import { guardianCommand, migrateCommand, undoCommand } from './project-commands.js';
+import { guardianCommand } from './project-commands.js';
 import { ROLLBACK_ADVICE } from './rollback.js';
+import { migrateTasks, undoBlocks } from './rollout.js';
 import {
   type Block,
   list,
@@ -66,7 +67,8 @@ function findingsTask({ findings, migrations }: Decided, options: PlanOptions): 
   };
 }
 
-function backupTask({ release }: Deployment): Task {
+function backupTask(deployment: Deployment): Task {
+  const { release } = deployment;
   const { compose } = release.project;
   const ephemeral =
     compose && !compose.persistent
@@ -80,7 +82,7 @@ function backupTask({ release }: Deployment): Task {
     title: 'Back up the database',
     blocks: [
       ...ephemeral,
-      sh(databaseTools(release).backup),
+      sh(databaseTools(deployment).backup),
       text(
         'The file holds production data: keep it out of git. If the next steps take long, take it again just before migrating.',
       ),
@@ -90,8 +92,10 @@ function backupTask({ release }: Deployment): Task {
 
 function beforeTasks(deployment: Deployment, decided: Decided, checks: Checks, options: PlanOptions): Task[] {
   const { maintenanceWindow, order, rollback, escalations } = decided;
-  const tools = databaseTools(deployment.release);
+  const tools = databaseTools(deployment);
   const from = ['--from', deployment.migrations[0]!.name];
+  // Then the backup does not say what it has applied.
+  const recordsInFile = deployment.release.project.metaFile !== undefined;
   const counts = checks.rowCounts('before');
   const tasks: (Task | false)[] = [
     { title: 'Prepare a shell', blocks: [text(`${tools.needs} Run the SQL of this runbook in:`), sh(tools.console)] },
@@ -122,7 +126,7 @@ function beforeTasks(deployment: Deployment, decided: Decided, checks: Checks, o
         text(
           'This loads the backup into a scratch database, runs what is pending, and gives the times and the row counts.',
         ),
-        sh(guardianCommand(options, 'verify', '--seed', BACKUP_FILE)),
+        sh(guardianCommand(options, 'verify', '--seed', BACKUP_FILE, ...(recordsInFile ? from : []))),
       ],
     },
     {
@@ -139,21 +143,16 @@ function beforeTasks(deployment: Deployment, decided: Decided, checks: Checks, o
   return tasks.filter((task) => task !== false);
 }
 
-function rollbackTasks({ release, migrations }: Deployment, { rollback, order }: Decided): Task[] {
-  const code =
-    order.answer === 'code first' || order.answer === 'any'
-      ? []
-      : [text('Put the previous code back first: the new code needs the new schema.')];
+function rollbackTasks(deployment: Deployment, { rollback, order }: Decided): Task[] {
   return [
     {
       title: 'Undo the migrations, newest first',
       blocks: [
         ...(rollback.answer === 'ready' ? [] : [warning(ROLLBACK_ADVICE[rollback.answer]), ...list(rollback.reasons)]),
-        ...code,
         text(
           'Leave out any that is not recorded. One that failed halfway is not recorded either: `guardian preflight` shows what it left, which has to be undone by hand.',
         ),
-        ...undoCommand(release, migrations),
+        ...undoBlocks(deployment, order),
       ],
     },
     {
@@ -162,7 +161,7 @@ function rollbackTasks({ release, migrations }: Deployment, { rollback, order }:
         text(
           'This loads it into a new database, `restored`, and leaves the present one as it is. Point the application at the new one; it lacks whatever was written after the backup.',
         ),
-        sh(databaseTools(release).restore.join(' &&\n')),
+        sh(databaseTools(deployment).restore.join(' &&\n')),
       ],
     },
   ];
@@ -170,8 +169,7 @@ function rollbackTasks({ release, migrations }: Deployment, { rollback, order }:
 
 export function phasesOf(deployment: Deployment, decided: Decided, options: PlanOptions): Runbook['phases'] {
   if (deployment.migrations.length === 0) return { before: [], during: [], after: [], rollback: [] };
-  const { release } = deployment;
-  const { database } = release.project;
+  const database = deployment.server ?? deployment.release.project.database;
   const checks = new Checks(deployment);
   const counts = checks.rowCounts('after');
   const compare = text(
@@ -179,10 +177,7 @@ export function phasesOf(deployment: Deployment, decided: Decided, options: Plan
   );
   return {
     before: beforeTasks(deployment, decided, checks, options),
-    during: [
-      { title: 'Run the migrations', blocks: migrateCommand(release) },
-      ...monitoringTasks(database, checks.newIndexes.length > 0),
-    ],
+    during: [...migrateTasks(deployment, decided.order), ...monitoringTasks(database, checks.newIndexes.length > 0)],
     after: [
       checks.recorded(),
       ...(counts.length > 0 ? [{ title: 'Count the rows', blocks: [compare, ...counts] }] : []),

@@ -1,9 +1,8 @@
-import path from 'node:path';
-import type { Release } from '../live/release.js';
+import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { shellWord } from '../support/shell.js';
-import { type Block, named, sh, text } from './runbook.js';
-import type { PlanOptions } from './select.js';
+import { type Block, named, sh, text, warning } from './runbook.js';
+import type { Deployment, PlanOptions } from './select.js';
 
 /** A guardian command with the flags that made this project what it is. */
 export function guardianCommand(options: PlanOptions, ...words: string[]): string {
@@ -19,58 +18,80 @@ export function guardianCommand(options: PlanOptions, ...words: string[]): strin
   return ['npx guardian', ...[...words, ...given].map(shellWord)].join(' ');
 }
 
-/** A package script is preferred to a bare command, as it carries the project's own flags. */
-function findScript({ project, workspace }: Release, wanted: RegExp): string | undefined {
-  let scripts: object;
-  try {
-    scripts = JSON.parse(workspace.files.read(path.join(project.root, 'package.json')) ?? '{}').scripts ?? {};
-  } catch {
-    return undefined;
-  }
-  const fitting = Object.entries(scripts).filter(
-    ([name, command]) =>
-      wanted.test(command) &&
-      !/[;&|]/.test(command) &&
-      !/\b(test|dev|development|local|staging|seed)\b/i.test(`${name} ${command}`),
+const extensionOf = (name: string) => name.slice(migrationKey(name).length);
+
+/** The name by which the runner knows a migration. What it recorded for one of the same language shows that best. */
+export function recordedName({ name }: Migration, { release, recorded = [] }: Deployment): string {
+  const { project, history } = release;
+  const records = new Map(recorded.map((record) => [migrationKey(record), record]));
+  const like = history.migrations.findLast(
+    (other) => extensionOf(other.name) === extensionOf(name) && records.has(migrationKey(other.name)),
   );
-  const [name] = fitting.find(([candidate]) => /prod/.test(candidate)) ?? fitting[0] ?? [];
-  return name && `npm run ${shellWord(name)}`;
+  const key = like && migrationKey(like.name);
+  if (key) return records.get(key)!.replace(key, () => migrationKey(name));
+  return project.launch.runsBuild ? name.replace(/\.([cm]?)ts$/, '.$1js') : name;
 }
 
-function inProject({ project, relative }: Release, commands: readonly string[]): Block {
-  const folder = relative(project.root);
-  const lines = commands.map((command) => `NODE_ENV=production ${command}`);
-  const chain = lines.join(' &&\n');
+function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): Block {
+  const folder = release.relative(cwd);
+  const chain = commands.join(' &&\n');
   return sh(folder === '' || folder === '.' ? chain : `(cd ${shellWord(folder)} && ${chain})`);
 }
 
-function runsWithUmzug({ project }: Release): boolean {
-  return project.runnerFiles.length > 0 || project.runner?.startsWith('umzug') === true;
+/** The runner's command line, once for each list of arguments. */
+function throughProgram(deployment: Deployment, subcommand: string, calls: readonly string[]): Block {
+  const { program, flags, cwd } = deployment.release.project.launch;
+  return inFolder(
+    deployment,
+    cwd,
+    calls.map((call) => [program, subcommand, flags, call].filter(Boolean).join(' ')),
+  );
 }
 
-function throughUmzug({ project, relative }: Release, code: string): Block[] {
-  const [runner] = project.runnerFiles;
+function throughScript(deployment: Deployment, script: string, ...args: string[]): Block {
+  const { project, workspace } = deployment.release;
+  const words = [`NODE_ENV=${workspace.settings.env} npm run`, shellWord(script), ...args];
+  return inFolder(deployment, project.root, [words.join(' ')]);
+}
+
+function throughUmzug({ release }: Deployment, code: string): Block[] {
+  const { file } = release.project.launch;
   return [
-    text(`Through the project's Umzug instance${runner ? `, in ${named(relative(runner))}` : ''}:`),
+    text(`Through the project's Umzug instance${file ? `, in ${named(release.relative(file))}` : ''}:`),
     { kind: 'js', code },
   ];
 }
 
-export function migrateCommand(release: Release): Block[] {
-  if (runsWithUmzug(release)) return throughUmzug(release, 'await umzug.up();');
-  return [inProject(release, [findScript(release, /db:migrate(?![:\w])/) ?? 'npx sequelize-cli db:migrate'])];
+/** What the project's scripts do around the command, which the runbook does not. */
+export function launchNotes({ release }: Deployment): Block[] {
+  const { runsBuild, partOf, borrowedFrom } = release.project.launch;
+  return [
+    runsBuild && text('The runner takes the compiled migrations: build the project first.'),
+    partOf && text(`The command comes from the script ${named(partOf)}, whose other steps are left out.`),
+    borrowedFrom &&
+      warning(
+        `No script migrates this environment. The paths come from ${named(borrowedFrom)}, which is for another: check that they lead to the right database.`,
+      ),
+  ].filter((block) => typeof block === 'object');
 }
 
-export function undoCommand(release: Release, migrations: readonly Migration[]): Block[] {
-  const names = migrations.map(({ name }) => name).reverse();
-  const compiled = names.some((name) => /\.[cm]?ts$/.test(name))
-    ? [text(`If the compiled files were run, use their names, as ${named(release.project.metaTable)} has them.`)]
-    : [];
-  if (runsWithUmzug(release)) {
-    return [...throughUmzug(release, `await umzug.down({ migrations: ${JSON.stringify(names)} });`), ...compiled];
-  }
-  const script = findScript(release, /db:migrate:undo(?![:\w])/);
-  const undo = script ? `${script} --` : 'npx sequelize-cli db:migrate:undo';
-  const commands = names.map((name) => `${undo} --name ${shellWord(name)}`);
-  return [inProject(release, commands), ...compiled];
+/** Runs what is pending, up to and including `last`. */
+export function migrateCommand(deployment: Deployment, last: Migration): Block[] {
+  const { project, history } = deployment.release;
+  const { tool, program, script } = project.launch;
+  const name = recordedName(last, deployment);
+  const to = `--to ${shellWord(name)}`;
+  if (tool === 'cli' && script) return [throughScript(deployment, script, '--', to)];
+  if (program) return [throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to])];
+  // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
+  if (script && last === history.migrations.at(-1)) return [throughScript(deployment, script)];
+  return throughUmzug(deployment, `await umzug.up({ to: ${JSON.stringify(name)} });`);
+}
+
+export function undoCommand(deployment: Deployment, migrations: readonly Migration[]): Block[] {
+  const { tool, program } = deployment.release.project.launch;
+  const names = migrations.map((migration) => recordedName(migration, deployment)).reverse();
+  if (!program) return throughUmzug(deployment, `await umzug.down({ migrations: ${JSON.stringify(names)} });`);
+  const calls = names.map((name) => `--name ${shellWord(name)}`);
+  return [throughProgram(deployment, tool === 'cli' ? 'db:migrate:undo' : 'down', calls)];
 }

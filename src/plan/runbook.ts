@@ -49,7 +49,10 @@ export interface Runbook {
   readonly migrations: readonly PlannedMigration[];
   readonly findings: readonly { rule: string; severity: Severity; file: string; line: number; message: string }[];
   readonly maintenanceWindow: Decision<'needed' | 'depends' | 'unknown' | 'not needed'>;
-  readonly order: Decision<'schema first' | 'code first' | 'split' | 'together' | 'unknown' | 'any'>;
+  readonly order: Decision<'schema first' | 'code first' | 'split' | 'together' | 'unknown' | 'any'> & {
+    /** In a split: the first migration that waits for the new code. Absent when the runner cannot stop there. */
+    readonly afterCode?: string;
+  };
   readonly rollback: Decision<'ready' | 'loses data' | 'unknown' | 'broken'>;
   readonly escalations: readonly string[];
   readonly phases: Readonly<Record<'before' | 'during' | 'after' | 'rollback', readonly Task[]>>;

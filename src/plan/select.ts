@@ -5,6 +5,7 @@ import { describeAddress } from '../live/address.js';
 import { type LiveOptions, withLiveDatabase } from '../live/pending.js';
 import { openRelease, type Release, type SelectionOptions, selectMigrations } from '../live/release.js';
 import type { Migration } from '../replay/history.js';
+import type { Database } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { named } from './runbook.js';
 
@@ -17,6 +18,9 @@ export interface Deployment {
   readonly migrations: readonly Migration[];
   /** How they were chosen, as a sentence. */
   readonly selection: string;
+  /** With a URL: what it leads to, and the names that the runner has recorded there. */
+  readonly server?: Database;
+  readonly recorded?: readonly string[];
 }
 
 const MAIN_BRANCHES = ['origin/HEAD', 'origin/main', 'origin/master', 'main', 'master'];
@@ -41,6 +45,8 @@ export async function selectDeployment(options: PlanOptions): Promise<Deployment
     return withLiveDatabase(release, { ...options, url }, async (standing) => ({
       release: standing.release,
       migrations: standing.pending,
+      server: standing.server,
+      recorded: standing.record.names,
       selection: `Pending on ${named(describeAddress(standing.address))}.`,
     }));
   }
