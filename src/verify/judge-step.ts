@@ -1,4 +1,5 @@
 import { listOf } from '../../rules/shared/prose.js';
+import { isDenied } from '../live/grants.js';
 import type { Release } from '../live/release.js';
 import type { Migration, Run } from '../replay/history.js';
 import { withoutSecrets } from '../support/secrets.js';
@@ -19,6 +20,7 @@ export interface Judged {
 const NAMES: Record<Phase, string> = { up: 'up', down: 'down', again: 'up, run again after down,' };
 const FAILURE_KINDS = { up: 'up-fails', down: 'down-fails', again: 'not-reapplicable' } as const;
 const LONGEST_MESSAGE = 300;
+const NEEDS_SERVER_RIGHT = /^(42501|ER_SPECIFIC_ACCESS_DENIED_ERROR)$/;
 
 function runOf({ up, down }: Migration, phase: Phase): Run | undefined {
   return phase === 'down' ? down : up;
@@ -65,6 +67,12 @@ function remedyFor(
   if (assumed) {
     return `No migration creates ${assumed}. Give --seed a dump of the database, or set initialSchema in the config.`;
   }
+  if (code === 'ER_BINLOG_UNSAFE_ROUTINE') {
+    return 'Declare it DETERMINISTIC, NO SQL or READS SQL DATA. The binary log, which is on by default, requires that unless production sets log_bin_trust_function_creators.';
+  }
+  if (engine === 'url' && isDenied({ code })) {
+    return 'It names something outside the scratch database, where verify gives it no rights.';
+  }
   if (code === 'ER_PARSE_ERROR' && project.connection.multipleStatements === undefined) {
     return 'If this call holds several statements, send one a call: MySQL refuses more without multipleStatements.';
   }
@@ -97,7 +105,7 @@ function hang(outcome: StepOutcome, phase: Phase, judged: Judged): VerifyFinding
   };
 }
 
-function failure(error: CallError, refused: readonly string[], phase: Phase, judged: Judged): VerifyFinding {
+function failure(error: CallError, { refused = [], fatal }: StepOutcome, phase: Phase, judged: Judged): VerifyFinding {
   const found = { severity: 'critical', ...placeOf(judged, phase, error) } as const;
   if (refused.length > 0 && !error.sql) {
     return {
@@ -110,7 +118,17 @@ function failure(error: CallError, refused: readonly string[], phase: Phase, jud
         : 'Send every query through Sequelize, which guardian points at the scratch database. Move other work out of the migration.',
     };
   }
-  const deliberate = phase === 'down' && !error.sql && judged.migration.down?.thrown?.deliberate;
+  if (judged.engine === 'url' && NEEDS_SERVER_RIGHT.test(error.code ?? '')) {
+    return {
+      ...found,
+      kind: 'refused',
+      message: `${NAMES[phase]} could not be verified: it needs a right that verify lacks on this server`,
+      details: [reasonOf(error)],
+      errorCode: error.code,
+      fix: 'Leave out --url: on a throwaway server it runs with every right. Check that the user who migrates production has this one.',
+    };
+  }
+  const deliberate = phase === 'down' && !error.sql && !fatal && judged.migration.down?.thrown?.deliberate;
   return {
     ...found,
     ...(deliberate && { severity: 'medium' }),
@@ -162,7 +180,7 @@ export function* judgeStep(outcome: StepOutcome, phase: Phase, judged: Judged): 
   const name = NAMES[phase];
   const at = (call?: Call) => placeOf(judged, phase, call);
   if (status === 'hangs') return yield hang(outcome, phase, judged);
-  if (error) return yield failure(error, refused, phase, judged);
+  if (error) return yield failure(error, outcome, phase, judged);
   if (status === 'missing' && phase === 'up') {
     yield { kind: 'up-fails', severity: 'critical', ...at(), message: 'It exports no up function' };
   }

@@ -2,7 +2,7 @@ import type { ConnectionOptions, Project } from '../discover/project.js';
 import type { Address } from '../live/address.js';
 import type { Run } from '../replay/history.js';
 
-/** The first message to the child process, which alone runs the project's code. */
+/** What the child process is told first. It alone runs the project's code. */
 export interface ChildSetup {
   readonly root: string;
   readonly address: Address;
@@ -18,7 +18,7 @@ export interface ChildSetup {
   readonly singleSession: boolean;
 }
 
-/** Every later message: run one direction of one migration. */
+/** Run one direction of one migration. */
 export interface StepRequest {
   readonly file: string;
   readonly direction: 'up' | 'down';
@@ -38,6 +38,8 @@ export interface Call {
 export interface CallError extends Call {
   readonly message: string;
   readonly code?: string;
+  /** Sequelize or its driver raised it, and not the project's code. */
+  readonly fromDatabase?: boolean;
   /** It was sent together with other statements. */
   readonly concurrent?: boolean;
 }
@@ -63,9 +65,32 @@ export interface StepOutcome {
   readonly approximated?: readonly Call[];
 }
 
+/** The answer to `delegate`. */
+export interface Delegated {
+  readonly created: boolean;
+  /** The statements after it, which have yet to run. */
+  readonly rest?: string;
+  /** What the server found wrong with it. */
+  readonly error?: CallError;
+}
+
+export type ParentMessage =
+  | { readonly kind: 'setup'; readonly setup: ChildSetup }
+  | { readonly kind: 'step'; readonly request: StepRequest }
+  | { readonly kind: 'delegated'; readonly id: number; readonly answer: Delegated };
+
+/** How long a timer that a step has set is given to send a late statement. */
+export const TIMER_GRACE_MS = 3000;
+
 /** `state` is sent as the work goes on, so that a hang can be explained even when the child no longer answers. */
 export type ChildMessage =
   | { readonly kind: 'ready' }
   | { readonly kind: 'unusable'; readonly message: string }
-  | { readonly kind: 'state'; readonly running: readonly Call[]; readonly openTransaction: boolean }
+  | {
+      readonly kind: 'state';
+      readonly running: readonly Call[];
+      readonly openTransaction: boolean;
+      readonly returned: boolean;
+    }
+  | { readonly kind: 'delegate'; readonly id: number; readonly sql: string }
   | { readonly kind: 'outcome'; readonly outcome: StepOutcome };

@@ -9,10 +9,12 @@ import type { Scratch } from '../live/scratch/scratch.js';
 import type { Migration, Run } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';
 import { type Database, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
 import { isDeadEnd } from './judge-step.js';
 import type { StepOutcome, StepRequest } from './protocol.js';
 import { Runner, type RunnerOptions } from './runner.js';
+import { checkScratch } from './scratch-faults.js';
 import { loadSeed, type Seed } from './seed.js';
 import { splitStatements } from './statement-splitter.js';
 
@@ -63,13 +65,14 @@ export class Rehearsal {
     const { root, sequelizeMajor, connection } = project;
     const [sequelize = ''] = requirePackages([sequelizeMajor >= 7 ? '@sequelize/core' : 'sequelize'], root, 'verify');
     // Not interruptible, so that whatever it creates is known to `close`.
-    const { address } = (this.scratch ??= await this.engine.createScratch());
+    const scratch = (this.scratch ??= await this.engine.createScratch());
     if (dump) await this.load(dump);
-    const session = (this.connection ??= await connect(address, { root }));
+    const session = (this.connection ??= await connect(scratch.address, { root }));
+    const server = await identify(session);
     this.runner = new Runner(
       {
         root,
-        address,
+        address: session.address,
         sequelize,
         sequelizeMajor,
         connection,
@@ -78,16 +81,17 @@ export class Rehearsal {
         singleSession: this.engine.kind === 'pglite',
       },
       { ...this.options, variables: workspace.settings.variables },
+      (sql) => createOnBehalf(sql, scratch, server),
     );
     await this.interruptible(this.runner.start());
     await this.createMetaTable(session);
-    return identify(session);
+    return server;
   }
 
   load(seed: Seed): Promise<void> {
     const { root, metaTable } = this.release.project;
     const options = { root, metaTable, shared: this.engine.kind === 'url', signal: this.options.signal };
-    return this.interruptible(loadSeed(seed, this.scratch!.address, options));
+    return this.interruptible(loadSeed(seed, this.scratch!, options));
   }
 
   async run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
@@ -99,6 +103,7 @@ export class Rehearsal {
     const request = { file, direction, signature, statements, reversed };
     const outcome = await this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
     this.stuck = isDeadEnd(outcome);
+    checkScratch(outcome, `the ${direction} of ${migration.name}`);
     return outcome;
   }
 
@@ -106,7 +111,8 @@ export class Rehearsal {
   async record({ name }: Migration): Promise<void> {
     if (!this.recordsNames) return;
     const { dialect, query } = this.connection!;
-    const sql = `INSERT INTO ${quoteTable(dialect, this.release.project.metaTable)} (name) VALUES (${quoteString(dialect, name)})`;
+    const { metaTable, metaColumn } = this.release.project;
+    const sql = `INSERT INTO ${quoteTable(dialect, metaTable)} (${quoteIdentifier(dialect, metaColumn)}) VALUES (${quoteString(dialect, name)})`;
     // A dump's table may have further required columns.
     await query(sql).catch(() => (this.recordsNames = false));
   }
@@ -148,11 +154,11 @@ export class Rehearsal {
   }
 
   private async createMetaTable({ dialect, query }: Connection): Promise<void> {
-    const { metaTable } = this.release.project;
+    const { metaTable, metaColumn } = this.release.project;
     const schema = dialect === 'postgres' && prefixOf(metaTable).slice(0, -1);
     if (schema) await query(`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(dialect, schema)}`);
     await query(
-      `CREATE TABLE IF NOT EXISTS ${quoteTable(dialect, metaTable)} (name VARCHAR(255) NOT NULL PRIMARY KEY)`,
+      `CREATE TABLE IF NOT EXISTS ${quoteTable(dialect, metaTable)} (${quoteIdentifier(dialect, metaColumn)} VARCHAR(255) NOT NULL PRIMARY KEY)`,
     );
   }
 

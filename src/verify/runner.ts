@@ -3,7 +3,15 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { findDriver } from '../live/drivers.js';
 import { GuardianError } from '../support/errors.js';
-import type { ChildMessage, ChildSetup, StepOutcome, StepRequest } from './protocol.js';
+import {
+  type ChildMessage,
+  type ChildSetup,
+  type Delegated,
+  type ParentMessage,
+  type StepOutcome,
+  type StepRequest,
+  TIMER_GRACE_MS,
+} from './protocol.js';
 
 export interface RunnerOptions {
   readonly variables: ReadonlyMap<string, string>;
@@ -48,6 +56,7 @@ export class Runner {
   constructor(
     private readonly setup: ChildSetup,
     private readonly options: RunnerOptions,
+    createOnBehalf: (sql: string) => Promise<Delegated>,
   ) {
     this.child = fork(new URL('./verify-child.js', import.meta.url), {
       cwd: setup.root,
@@ -58,15 +67,16 @@ export class Runner {
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream?.on('data', (text) => options.onOutput?.(String(text)));
     }
-    this.child.on('message', (message: ChildMessage) => {
+    this.child.on('message', async (message: ChildMessage) => {
       if (message.kind === 'state') this.state = message;
-      else this.answer?.(message);
+      else if (message.kind !== 'delegate') this.answer?.(message);
+      else this.send({ kind: 'delegated', id: message.id, answer: await createOnBehalf(message.sql) });
     });
     this.ended = once(this.child, 'exit').then(([code, signal]) => signal ?? `code ${code}`);
   }
 
   async start(): Promise<void> {
-    const reply = await this.ask(this.setup);
+    const reply = await this.ask({ kind: 'setup', setup: this.setup });
     if (reply.kind === 'ready') return;
     throw new GuardianError(
       `Sequelize cannot use the scratch database: ${reply.kind === 'unusable' ? reply.message : reply.kind}`,
@@ -79,7 +89,7 @@ export class Runner {
     const started = performance.now();
     const elapsed = () => performance.now() - started;
     this.state = undefined;
-    const reply = this.ask(request);
+    const reply = this.ask({ kind: 'step', request });
     let stuck = 0;
     while (true) {
       const message = await within(reply, Math.min(POLL_MS, this.options.timeoutMs));
@@ -87,9 +97,11 @@ export class Runner {
       if (message?.kind === 'unusable') {
         return { status: 'fails', ms: elapsed(), error: { message: message.message }, fatal: true };
       }
-      const { running: unfinished = [], openTransaction = false } = this.state ?? {};
+      const { running: unfinished = [], openTransaction = false, returned = false } = this.state ?? {};
+      // The wait for its timers is guardian's, and is not held against a step that has returned.
+      const limit = this.options.timeoutMs + (returned ? TIMER_GRACE_MS + POLL_MS : 0);
       stuck = openTransaction && (await isDeadlocked()) ? stuck + 1 : 0;
-      if (stuck >= STUCK_POLLS || elapsed() >= this.options.timeoutMs) {
+      if (stuck >= STUCK_POLLS || elapsed() >= limit) {
         return { status: 'hangs', ms: elapsed(), unfinished, openTransaction, selfBlocked: stuck > 0 };
       }
     }
@@ -100,10 +112,14 @@ export class Runner {
     await this.ended;
   }
 
-  private ask(message: ChildSetup | StepRequest): Promise<ChildMessage> {
-    const answered = new Promise<ChildMessage>((resolve) => (this.answer = resolve));
-    // A failure to send means that the child has ended, which is reported below.
+  private send(message: ParentMessage): void {
+    // A failure to send means that the child has ended, which `ask` reports.
     this.child.send(message, () => undefined);
+  }
+
+  private ask(message: ParentMessage): Promise<ChildMessage> {
+    const answered = new Promise<ChildMessage>((resolve) => (this.answer = resolve));
+    this.send(message);
     const died = this.ended.then((how): ChildMessage => ({
       kind: 'unusable',
       message: `the process ended with ${how}`,

@@ -1,11 +1,13 @@
 import { migrationKey } from '../gate/migration-names.js';
-import type { Address } from '../live/address.js';
 import { withConnection } from '../live/connection.js';
-import type { Dialect } from '../support/database.js';
+import type { Scratch } from '../live/scratch/scratch.js';
+import { NEEDS_SUPER, withoutDefiners } from '../live/scratch/stored-programs.js';
+import { type Dialect, isMysqlFamily } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { clipped } from '../support/text.js';
 import { readDump } from './dump.js';
 import { reachBeyond } from './reach.js';
+import { LACKS_SUPER } from './scratch-faults.js';
 
 export interface Seed {
   readonly file: string;
@@ -26,7 +28,7 @@ const SERVER_MATTERS = new RegExp(
   'i',
 );
 
-const DEFINER = /\bDEFINER=`[^`]*`@`[^`]*`/;
+const needsSuper = (error: unknown) => (error as NodeJS.ErrnoException).code === NEEDS_SUPER;
 
 function insertsInto(sql: string, table: string): boolean {
   const target = /^INSERT\s+(?:IGNORE\s+)?INTO\s+([^\s(]+)/i.exec(sql)?.[1]?.replace(/["`]/g, '');
@@ -57,8 +59,9 @@ interface LoadOptions {
 }
 
 /** In a session of its own, because a dump turns checks off and changes the search path. */
-export async function loadSeed({ file, hasSchema }: Seed, address: Address, options: LoadOptions): Promise<void> {
-  await withConnection(address, options, async (connection) => {
+export async function loadSeed({ file, hasSchema }: Seed, scratch: Scratch, options: LoadOptions): Promise<void> {
+  const { address } = scratch;
+  await withConnection(address, { root: options.root }, async (connection) => {
     for await (const { sql, line } of readDump(file, address.dialect)) {
       options.signal.throwIfAborted();
       const isRows = /^INSERT\b/i.test(sql);
@@ -68,11 +71,15 @@ export async function loadSeed({ file, hasSchema }: Seed, address: Address, opti
       try {
         const beyond = isRows ? undefined : reachBeyond(sql, address, options.shared);
         if (beyond) throw new Error(`it would act beyond the scratch database (${beyond})`);
-        await connection.query(isRows ? sql : sql.replace(DEFINER, ''));
+        await connection
+          .query(isRows || !isMysqlFamily(address.dialect) ? sql : withoutDefiners(sql))
+          .catch(async (error: unknown) => {
+            if (!needsSuper(error) || !(await scratch.createStoredProgram?.(sql))) throw error;
+          });
       } catch (error) {
         throw new GuardianError(
           `${file}:${line} does not load: ${clipped(messageOf(error), 300)}`,
-          remedyFor(sql, hasSchema),
+          needsSuper(error) ? LACKS_SUPER : remedyFor(sql, hasSchema),
         );
       }
     }

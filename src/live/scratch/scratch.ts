@@ -3,11 +3,18 @@ import { quoteIdentifier, quoteString } from '../../support/database.js';
 import { GuardianError, messageOf } from '../../support/errors.js';
 import { describeAddress, type Address, type ServerAddress } from '../address.js';
 import { connect, type Connection, withConnection } from '../connection.js';
+import { isDenied, mysqlAccount } from '../grants.js';
 import { createSandbox } from './sandbox.js';
+import { definedBy, NEEDS_SUPER } from './stored-programs.js';
 
 /** An empty database that exists for one run. */
 export interface Scratch {
   readonly address: Address;
+  /**
+   * Has the server's administrator create a trigger or function that the scratch account may not. It is defined by that
+   * account, and so has no more rights. False when the administrator may not either.
+   */
+  createStoredProgram?(statement: string): Promise<boolean>;
   /** Ends the sessions in it and removes it. */
   drop(): Promise<void>;
 }
@@ -51,24 +58,33 @@ export async function createScratchDatabase(server: ServerAddress, root: string,
       .finally(() => admin.close());
   try {
     const login = shared && server.dialect !== 'postgres' ? await confinedLogin(admin, name) : {};
-    return { address: { ...server, ...login, database: name }, drop };
+    const database = { ...(admin.address as ServerAddress), database: name };
+    const createStoredProgram = (statement: string) => createAsAdministrator(database, root, statement);
+    return { address: { ...database, ...login }, ...(login.user && { createStoredProgram }), drop };
   } catch (error) {
     await drop();
     throw error;
   }
 }
 
-/** An account of this name that may connect from wherever the present one may. */
-async function accountOf(admin: Connection, name: string): Promise<string> {
-  const [row] = await admin.query<{ host: string }>("SELECT SUBSTRING_INDEX(CURRENT_USER(), '@', -1) AS host");
-  return `'${name}'@${quoteString(admin.dialect, row?.host ?? '%')}`;
+async function createAsAdministrator(database: ServerAddress, root: string, statement: string): Promise<boolean> {
+  return withConnection(database, { root }, async (admin) => {
+    const sql = definedBy(await mysqlAccount(admin, database.database), statement, database.database);
+    try {
+      if (sql) await admin.query(sql);
+      return sql !== undefined;
+    } catch (error) {
+      if (isDenied(error) || (error as NodeJS.ErrnoException).code === NEEDS_SUPER) return false;
+      throw error;
+    }
+  });
 }
 
 /** One MySQL session reaches every database that its user may, by `USE` or `other.table`, so the user must be confined. */
 async function confinedLogin(admin: Connection, name: string): Promise<{ user?: string; password?: string }> {
   // The suffix satisfies password policies.
   const password = `${randomBytes(16).toString('hex')}Aa1-`;
-  const account = await accountOf(admin, name);
+  const account = await mysqlAccount(admin, name);
   try {
     await admin.query(`CREATE USER ${account} IDENTIFIED BY '${password}'`);
     await admin.query(`GRANT ALL ON ${quoteIdentifier(admin.dialect, name)}.* TO ${account}`);
@@ -109,10 +125,16 @@ async function dropAbandoned(admin: Connection): Promise<void> {
 async function dropDatabase(admin: Connection, name: string): Promise<void> {
   await endSessions(admin, name);
   // Fails for a user who could not have made such an account either.
-  if (admin.dialect !== 'postgres') {
-    await admin.query(`DROP USER IF EXISTS ${await accountOf(admin, name)}`).catch(() => undefined);
-  }
+  const dropAccount = async () =>
+    admin.dialect === 'postgres' ||
+    admin.query(`DROP USER IF EXISTS ${await mysqlAccount(admin, name)}`).then(
+      () => true,
+      () => false,
+    );
+  // First, as only the database leads the next run to it. But MySQL keeps an account while it defines a view or trigger.
+  const isGone = await dropAccount();
   await admin.query(`DROP DATABASE IF EXISTS ${quoteIdentifier(admin.dialect, name)}`);
+  if (!isGone) await dropAccount();
 }
 
 /** Ends every other session in a database, and with them their locks and open transactions. */

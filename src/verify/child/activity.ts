@@ -1,13 +1,11 @@
 import { AsyncLocalStorage, createHook } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
-import type { Call, CallError } from '../protocol.js';
+import { type Call, type CallError, TIMER_GRACE_MS } from '../protocol.js';
 import type { Transaction } from './library.js';
 
 const TICK_MS = 2;
 const QUIET_TICKS = 3;
-/** How long a timer that the migration set is given to send a late statement. */
-const TIMER_GRACE_MS = 3000;
 
 const fieldsOf = (thrown: unknown) => (thrown ?? {}) as Partial<Record<string, unknown>>;
 
@@ -21,11 +19,12 @@ export class Activity {
   aborted?: CallError;
   /** Transactions that are starting, or whose callback runs. */
   pendingTransactions = 0;
-  private returned = false;
-  private readonly timers = new Set<number>();
+  returned = false;
+  private readonly timers = new Map<number, NodeJS.Timeout>();
   private readonly timerHook = createHook({
-    init: (id, type) => {
-      if (type === 'Timeout' && this.own.getStore() && isCalledByProject()) this.timers.add(id);
+    init: (id, type, _, timer) => {
+      if (type === 'Timeout' && this.own.getStore() && isCalledByProject())
+        this.timers.set(id, timer as NodeJS.Timeout);
     },
     destroy: (id) => void this.timers.delete(id),
   });
@@ -56,13 +55,14 @@ export class Activity {
   }
 
   describe(error: unknown, call: Call = {}): CallError {
-    const { parent, original, cause, stack } = fieldsOf(error);
+    const { parent, original, cause, stack, name } = fieldsOf(error);
     // Sequelize wraps the driver's error, under a name that depends on its version.
     const { code, sql, message, detail } = fieldsOf(parent ?? original ?? cause ?? error);
     return {
       message: [message || messageOf(error), detail].filter(Boolean).join(': '),
       code: typeof code === 'string' ? code : undefined,
       sql: typeof sql === 'string' ? sql : call.sql,
+      fromDatabase: call.sql !== undefined || /^Sequelize/.test(String(name)),
       line: call.line ?? this.lineIn(String(stack)),
     };
   }
@@ -72,6 +72,8 @@ export class Activity {
     const timersUntil = Date.now() + TIMER_GRACE_MS;
     for (let quiet = 0; quiet < QUIET_TICKS; await sleep(TICK_MS)) {
       const timers = this.timers.size > 0 && Date.now() < timersUntil;
+      // One that keeps sending statements has been found out, and would go on into the next steps.
+      if (!timers && this.unfinished.length > 0) this.timers.forEach((timer) => clearTimeout(timer));
       const busy = this.running.size > 0 || this.pendingTransactions > 0 || timers;
       quiet = busy ? 0 : quiet + 1;
     }

@@ -3,23 +3,19 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../support/errors.js';
-import type { CallError, ChildMessage, ChildSetup, StepOutcome, StepRequest } from '../protocol.js';
+import type { CallError, ChildSetup, StepOutcome, StepRequest } from '../protocol.js';
 import { Activity } from './activity.js';
 import { Confinement } from './confine.js';
 import type { Instance, Library } from './library.js';
 import { loadModule } from './load.js';
 import { Observer } from './observer.js';
+import { onMessage, send } from './parent.js';
 import { createInstance, redirect } from './redirect.js';
 import { READS } from './single-session.js';
 
 /** In a thread of its own, so that even a migration in an endless loop ends with a killed guardian. */
 const WATCHDOG = `const parent = process.ppid;
 setInterval(() => { try { process.kill(parent, 0); } catch { process.kill(process.pid, 'SIGKILL'); } }, 500);`;
-
-const channel = process.send!.bind(process);
-const send = (message: ChildMessage) => channel(message);
-// Applications send messages of their own to a parent, such as a process manager's "ready".
-delete process.send;
 
 interface Context {
   readonly Sequelize: Library;
@@ -28,16 +24,17 @@ interface Context {
   readonly confinement: Confinement;
 }
 
+function sendState({ running, openTransaction, returned }: Activity): void {
+  send({ kind: 'state', running: [...running].slice(0, 5), openTransaction: openTransaction !== undefined, returned });
+}
+
 async function prepare(setup: ChildSetup): Promise<Context> {
   new Worker(WATCHDOG, { eval: true }).unref();
   const confinement = new Confinement(setup.address);
   const { Sequelize } = createRequire(import.meta.url)(setup.sequelize) as { Sequelize: Library };
   redirect(Sequelize, setup, confinement);
   const observer: Observer = new Observer(Sequelize, setup, confinement, {
-    changed() {
-      const { running, openTransaction } = observer.activity;
-      send({ kind: 'state', running: [...running].slice(0, 5), openTransaction: openTransaction !== undefined });
-    },
+    changed: () => sendState(observer.activity),
     blocked: (call) =>
       send({ kind: 'outcome', outcome: { status: 'hangs', ms: 0, unfinished: [call], selfBlocked: true } }),
   });
@@ -69,6 +66,19 @@ async function findStep(request: StepRequest, { Sequelize, instance }: Context):
 
 const strayErrors: unknown[] = [];
 
+/** Reports a call of `process.exit` with its line, and then runs nothing more until the parent ends this process. */
+function trapExit(activity: Activity, started: number): () => void {
+  const { exit } = process;
+  process.exit = (code) => {
+    const error = activity.describe(
+      new Error(`it calls process.exit(${code ?? ''}), which ends the runner before it records anything`),
+    );
+    send({ kind: 'outcome', outcome: { status: 'fails', ms: performance.now() - started, error, fatal: true } });
+    for (;;) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  };
+  return () => (process.exit = exit);
+}
+
 async function runStep(request: StepRequest, context: Context): Promise<StepOutcome> {
   const { observer, confinement } = context;
   const activity = new Activity(request.file);
@@ -78,6 +88,7 @@ async function runStep(request: StepRequest, context: Context): Promise<StepOutc
   let started = performance.now();
   let status: StepOutcome['status'] = 'ok';
   let error: CallError | undefined;
+  const untrap = trapExit(activity, started);
   try {
     const step = await findStep(request, context);
     started = performance.now();
@@ -88,7 +99,9 @@ async function runStep(request: StepRequest, context: Context): Promise<StepOutc
     error = describe(thrown);
   }
   const ms = performance.now() - started;
+  sendState(activity);
   await activity.settle();
+  untrap();
 
   const failed = [...activity.failures.values()].filter(({ sql = '' }) => !READS.test(sql));
   const stray = strayErrors
@@ -112,12 +125,10 @@ Error.stackTraceLimit = 40;
 process.on('unhandledRejection', (error) => strayErrors.push(error));
 process.on('uncaughtException', (error) => strayErrors.push(error));
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-process.once('message', async (setup: ChildSetup) => {
+onMessage('setup', async ({ setup }) => {
   try {
     const context = await prepare(setup);
-    process.on('message', async (request: StepRequest) =>
-      send({ kind: 'outcome', outcome: await runStep(request, context) }),
-    );
+    onMessage('step', async ({ request }) => send({ kind: 'outcome', outcome: await runStep(request, context) }));
     send({ kind: 'ready' });
   } catch (error) {
     send({ kind: 'unusable', message: messageOf(error) });

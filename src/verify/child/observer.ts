@@ -1,10 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { NEEDS_SUPER, withoutDefiners } from '../../live/scratch/stored-programs.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { Call, CallError, ChildSetup } from '../protocol.js';
 import { reachBeyond } from '../reach.js';
 import { Activity } from './activity.js';
 import type { Confinement } from './confine.js';
 import type { Instance, Library, QueryOptions, Transaction } from './library.js';
+import { delegate } from './parent.js';
 import { READS, wouldWait } from './single-session.js';
 import { Turns } from './turns.js';
 
@@ -78,7 +81,7 @@ export class Observer {
     const run = async (concurrent: boolean, within?: Transaction) => {
       try {
         return await this.withinQuery.run(true, () =>
-          send(sql, within ? { ...options, transaction: within } : options),
+          this.dispatch(send, sql, within ? { ...options, transaction: within } : options),
         );
       } catch (error) {
         const failure = { ...activity.describe(error, call), concurrent };
@@ -98,6 +101,21 @@ export class Observer {
       if (outermost) this.lastTransactionWork = Date.now();
       activity.running.delete(call);
       this.listener.changed();
+    }
+  }
+
+  /** On MySQL, keeps the scratch account's want of rights from failing a trigger, routine or view. */
+  private async dispatch(send: Send, sql: unknown, options: QueryOptions): Promise<unknown> {
+    if (!isMysqlFamily(this.setup.address.dialect)) return send(sql, options);
+    try {
+      return await send(typeof sql === 'string' ? withoutDefiners(sql) : sql, options);
+    } catch (error) {
+      const { code, sql: sent = String(sql) } = this.activity.describe(error);
+      if (code !== NEEDS_SUPER) throw error;
+      const { created, rest = '', error: refusal } = await delegate(sent);
+      if (!created) throw refusal ? Object.assign(new Error(refusal.message), refusal) : error;
+      // A statement that does nothing gives the caller a result of the usual form.
+      return this.dispatch(send, rest.trim() || 'DO 0', { transaction: options.transaction });
     }
   }
 

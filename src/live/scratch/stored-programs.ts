@@ -1,0 +1,38 @@
+/** MySQL's triggers, routines and views, which run with the rights of their definer. */
+
+/** With the binary log on, only a user with SUPER may create a trigger or a function. */
+export const NEEDS_SUPER = 'ER_BINLOG_CREATE_ROUTINE_NEED_SUPER';
+
+/** Blanks and comments, and the brackets of the versioned comments in which mysqldump writes code. */
+const GAP = String.raw`(?:\s|/\*!\d{5,6}|\*/|/\*[^!](?:(?!\*/)[^])*\*/|(?:-- |#)[^\n]*\n)*`;
+const NAME = String.raw`(?:\`(?:[^\`]|\`\`)*\`|'(?:[^']|'')*'|"[^"]*"|[\w$%.-]+)`.replaceAll('\\`', '`');
+const DEFINER = String.raw`DEFINER\s*=\s*${NAME}(?:\(\)|\s*@\s*${NAME})?`;
+
+const NAMED_DEFINER = new RegExp(
+  String.raw`(\b(?:CREATE|ALTER)\b${GAP}(?:OR\s+REPLACE\b${GAP})?(?:ALGORITHM\s*=\s*\w+${GAP})?)${DEFINER}`,
+  'gi',
+);
+const HEAD = new RegExp(String.raw`^${GAP}CREATE\b${GAP}(?:OR\s+REPLACE\b${GAP})?(?=(?:TRIGGER|FUNCTION)\b)`, 'i');
+const QUALIFIER = new RegExp(
+  String.raw`^\w+\s*(?:IF\s+NOT\s+EXISTS\s*)?(\`[^\`]*\`|"[^"]*"|[\w$]+)\s*\.`.replaceAll('\\`', '`'),
+  'i',
+);
+
+/** Production's accounts do not exist on a scratch database, or would lend it their rights. */
+export function withoutDefiners(sql: string): string {
+  return /DEFINER/i.test(sql) ? sql.replace(NAMED_DEFINER, '$1') : sql;
+}
+
+export function createsStoredProgram(statement: string): boolean {
+  return HEAD.test(withoutDefiners(statement));
+}
+
+/** The statement with `account` as its definer. Undefined unless it creates a trigger or function in `database`. */
+export function definedBy(account: string, statement: string, database: string): string | undefined {
+  const sql = withoutDefiners(statement);
+  const head = HEAD.exec(sql)?.[0];
+  if (head === undefined) return undefined;
+  const rest = sql.slice(head.length);
+  const owner = QUALIFIER.exec(rest)?.[1]?.replace(/[`"]/g, '') ?? database;
+  return owner === database ? `${head}DEFINER=${account} ${rest}` : undefined;
+}
