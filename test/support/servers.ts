@@ -25,6 +25,8 @@ export interface TestServer {
   readonly address: ServerAddress;
   /** What the server says that it is. Not for SQLite. */
   readonly database: Database;
+  /** It was started for this suite, and is not a contributor's own. */
+  readonly isThrowaway: boolean;
   /** The PATH on which its programs come first. */
   readonly path: string;
   /** The end of the server's log. */
@@ -151,6 +153,7 @@ export function describeOn(
       get database() {
         return database;
       },
+      isThrowaway: choiceFor(target).url === undefined,
       path: choiceFor(target).path,
       log: () => server?.log() ?? '',
       async open(options = {}) {
