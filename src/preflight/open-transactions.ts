@@ -16,7 +16,7 @@ const VIEW = {
   postgres: `SELECT pg_has_role('pg_read_all_stats', 'usage') AS sees, pg_is_in_recovery() AS replica,
     current_setting('track_activities')::boolean AS tracks`,
   // Only innodb_trx refuses a user without PROCESS, and in a join the server may never get to it.
-  mysql: `SELECT COUNT(*) >= 0 AS sees, @@read_only IN (1, 'ON') AS replica, 1 AS tracks FROM information_schema.innodb_trx`,
+  mysql: `SELECT COUNT(*) >= 0 AS sees, CONCAT(@@read_only) NOT IN ('0', 'OFF') AS replica, 1 AS tracks FROM information_schema.innodb_trx`,
 };
 
 type View = Partial<Record<'sees' | 'replica' | 'tracks', boolean | number>>;

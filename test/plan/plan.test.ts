@@ -5,7 +5,9 @@ import { expect, test } from 'vitest';
 import { withConnection } from '../../src/live/connection.js';
 import { CLI, guardian, run, temporaryProject, writeFiles } from '../support/cli.js';
 import { CREATE_USERS, migration, reportOf } from '../support/deploy.js';
+import { shell } from '../support/installed.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
+import { blocks } from './support.js';
 
 const ORDERS = {
   up: `await q.createTable('order items', { id: { type: S.INTEGER, primaryKey: true }, state: S.STRING(9),
@@ -25,105 +27,104 @@ const PROJECT = {
 
 const compose = (image: string, volumes = '') => `services:\n  db:\n    image: ${image}\n${volumes}`;
 
-function blocks(runbook, phase: string, kind: string): string[] {
-  return runbook.phases[phase]
-    .flatMap((task) => task.blocks)
-    .filter((block) => block.kind === kind)
-    .map((block) => block.code ?? block.text);
-}
-
 /** Stand-ins on the PATH: `npx guardian` is this build, and `docker compose exec` runs its command right here. */
-function programs(folder: string, { host, port }): string {
+function programs(folder: string, { host, port }, serverPath: string): string {
   // In a container the clients' default socket is the service's own. Here it might be this machine's server.
   const pinned = (client: string) =>
     `#!/bin/sh\nPATH="\${PATH#*:}" exec ${client} --no-defaults -h ${host} -P ${port} "$@"\n`;
   const scripts = {
-    'bin/mariadb': pinned('mariadb'),
-    'bin/mariadb-dump': pinned('mariadb-dump'),
+    ...Object.fromEntries(
+      ['mariadb', 'mariadb-dump', 'mysql', 'mysqldump'].map((name) => [`bin/${name}`, pinned(name)]),
+    ),
     'bin/npx': `#!/bin/sh\nshift\nexec "${process.execPath}" "${CLI}" "$@"\n`,
     'bin/docker':
       '#!/bin/sh\n[ "$*" != "${*#compose -f compose.yaml exec }" ] || exit 9\nwhile [ "$1" != db ]; do shift; done\nshift\nexec "$@"\n',
   };
   writeFiles(folder, scripts);
   for (const name of Object.keys(scripts)) chmodSync(path.join(folder, name), 0o755);
-  return path.join(folder, 'bin') + path.delimiter + process.env.PATH;
+  return path.join(folder, 'bin') + path.delimiter + serverPath;
 }
 
 for (const dialect of TEST_DIALECTS) {
-  describeOn(dialect, 'the runbook', (server) => {
-    test.for(dialect === 'sqlite' ? ['a shell'] : ['a shell', 'compose'])('runs as written, from %s', async (form) => {
-      const { connection, queryInterface, sequelize, address, url } = await server.open();
-      const inCompose = form === 'compose';
-      const folder = temporaryProject({ ...PROJECT, ...(inCompose && { 'compose.yaml': compose(dialect) }) });
-      await queryInterface.createTable('SequelizeMeta', { name: DataTypes.STRING });
-      await queryInterface.bulkInsert('SequelizeMeta', [{ name: '001-users.js' }]);
-      await queryInterface.createTable('users', {
-        id: { type: DataTypes.INTEGER, primaryKey: true },
-        name: { type: DataTypes.STRING(40), defaultValue: 'anon' },
-      });
-      await queryInterface.bulkInsert('users', [
-        { id: 1, name: "it's;\n\\ é" },
-        { id: 2, name: null },
-      ]);
-      const { host, port, user, password, database, file } = address;
-      if (inCompose && dialect === 'mariadb') {
-        await connection.query(`GRANT ALL ON *.* TO root@'${host}' IDENTIFIED BY '${password}'`);
-      }
-      const env = {
-        PATH: programs(folder, address),
-        DATABASE_URL: url,
-        DB_FILE: file,
-        DB_HOST: host,
-        DB_PORT: port,
-        DB_USER: user,
-        DB_PASSWORD: password,
-        DB_NAME: database,
-        ...(inCompose && {
-          POSTGRES_USER: user,
-          POSTGRES_DB: database,
-          PGHOST: host,
-          PGPORT: port,
-          PGPASSWORD: password,
-        }),
-        ...(inCompose && {
-          MYSQL_ROOT_PASSWORD: password,
-          MARIADB_DATABASE: database,
-        }),
-      };
-      const shell = (command: string) => {
-        const { status, stdout, stderr } = run('sh', ['-ec', command], folder, env);
-        expect(status, `${command}\n${stdout}${stderr}`).toBe(0);
-        return stdout;
-      };
-      const runbook = await reportOf(['plan', '--dialect', dialect, '--url', url], folder);
-      expect(runbook.migrations.map((one) => one.file)).toEqual(['migrations/002-orders.js']);
+  describeOn(
+    dialect,
+    'the runbook',
+    (server) => {
+      test.for(dialect === 'sqlite' ? ['a shell'] : ['a shell', 'compose'])(
+        'runs as written, from %s',
+        async (form) => {
+          const { connection, queryInterface, sequelize, address, url } = await server.open();
+          const inCompose = form === 'compose';
+          const folder = temporaryProject({ ...PROJECT, ...(inCompose && { 'compose.yaml': compose(dialect) }) });
+          await queryInterface.createTable('SequelizeMeta', { name: DataTypes.STRING });
+          await queryInterface.bulkInsert('SequelizeMeta', [{ name: '001-users.js' }]);
+          await queryInterface.createTable('users', {
+            id: { type: DataTypes.INTEGER, primaryKey: true },
+            name: { type: DataTypes.STRING(40), defaultValue: 'anon' },
+          });
+          await queryInterface.bulkInsert('users', [
+            { id: 1, name: "it's;\n\\ é" },
+            { id: 2, name: null },
+          ]);
+          const { host, port, user, password, database, file } = address;
+          if (inCompose && dialect !== 'postgres') {
+            await connection.query(`DROP USER IF EXISTS root@'${host}'`);
+            await connection.query(`CREATE USER root@'${host}' IDENTIFIED BY '${password}'`);
+            await connection.query(`GRANT ALL ON *.* TO root@'${host}'`);
+          }
+          const env = {
+            PATH: programs(folder, address, server.path),
+            DATABASE_URL: url,
+            DB_FILE: file,
+            DB_HOST: host,
+            DB_PORT: port,
+            DB_USER: user,
+            DB_PASSWORD: password,
+            DB_NAME: database,
+            ...(inCompose && {
+              POSTGRES_USER: user,
+              POSTGRES_DB: database,
+              PGHOST: host,
+              PGPORT: port,
+              PGPASSWORD: password,
+            }),
+            ...(inCompose && {
+              MYSQL_ROOT_PASSWORD: password,
+              [`${dialect.toUpperCase()}_DATABASE`]: database,
+            }),
+          };
+          const runbook = await reportOf(['plan', '--dialect', dialect, '--url', url], folder);
+          expect(runbook.migrations.map((one) => one.file)).toEqual(['migrations/002-orders.js']);
 
-      const commands = blocks(runbook, 'before', 'sh');
-      expect(commands.filter((command) => command.startsWith('docker compose'))).toHaveLength(inCompose ? 2 : 0);
-      const printed = commands
-        .filter((command) => !inCompose || !command.startsWith('npx'))
-        .map(shell)
-        .join('');
-      if (!inCompose) expect(printed).toContain('2 rows from backup.sql, loaded before 002-orders.js');
-      for (const query of blocks(runbook, 'before', 'sql')) expect(await connection.query(query)).toHaveLength(1);
+          const commands = blocks(runbook, 'before', 'sh');
+          expect(commands.filter((command) => command.startsWith('docker compose'))).toHaveLength(inCompose ? 2 : 0);
+          const printed = commands
+            .filter((command) => !inCompose || !command.startsWith('npx'))
+            .map((command) => shell(command, folder, env))
+            .join('');
+          if (!inCompose) expect(printed).toContain('2 rows from backup.sql, loaded before 002-orders.js');
+          for (const query of blocks(runbook, 'before', 'sql')) expect(await connection.query(query)).toHaveLength(1);
 
-      for (const { sql } of runbook.migrations[0].statements) await sequelize.query(sql);
-      const queries = [...blocks(runbook, 'during', 'sql'), ...blocks(runbook, 'after', 'sql')];
-      for (const query of queries) await connection.query(query);
-      await queryInterface.bulkInsert('SequelizeMeta', [{ name: '003-earlier.js' }, { name: '002-orders.js' }]);
-      expect(await connection.query(blocks(runbook, 'after', 'sql')[0])).toContainEqual({ name: '002-orders.js' });
-      expect(queries.filter((query) => query.startsWith('EXPLAIN'))).toHaveLength(2);
-      expect(queries.filter((query) => query.includes('NOT EXISTS'))).toHaveLength(1);
+          for (const { sql } of runbook.migrations[0].statements) await sequelize.query(sql);
+          const queries = [...blocks(runbook, 'during', 'sql'), ...blocks(runbook, 'after', 'sql')];
+          for (const query of queries) await connection.query(query);
+          await queryInterface.bulkInsert('SequelizeMeta', [{ name: '003-earlier.js' }, { name: '002-orders.js' }]);
+          expect(await connection.query(blocks(runbook, 'after', 'sql')[0])).toContainEqual({ name: '002-orders.js' });
+          expect(queries.filter((query) => query.startsWith('EXPLAIN'))).toHaveLength(2);
+          expect(queries.filter((query) => query.includes('NOT EXISTS'))).toHaveLength(1);
 
-      shell(blocks(runbook, 'rollback', 'sh').at(-1));
-      const restored = { ...address, database: 'restored', file: path.join(folder, 'restored') };
-      const rows = await withConnection(restored, { root: '.' }, ({ query }) =>
-        query('SELECT name FROM users ORDER BY id'),
+          shell(blocks(runbook, 'rollback', 'sh').at(-1), folder, env);
+          const restored = { ...address, database: 'restored', file: path.join(folder, 'restored') };
+          const rows = await withConnection(restored, { root: '.' }, ({ query }) =>
+            query('SELECT name FROM users ORDER BY id'),
+          );
+          expect(rows).toEqual([{ name: "it's;\n\\ é" }, { name: null }]);
+          if (dialect !== 'sqlite') await connection.query('DROP DATABASE restored');
+        },
       );
-      expect(rows).toEqual([{ name: "it's;\n\\ é" }, { name: null }]);
-      if (dialect !== 'sqlite') await connection.query('DROP DATABASE restored');
-    });
-  });
+    },
+    { throwaway: true },
+  );
 }
 
 test('says what to do, with no database', () => {
@@ -142,10 +143,9 @@ test('says what to do, with no database', () => {
   expect(stdout).toContain('npx sequelize-cli db:migrate:undo --name 002-orders.js');
 });
 
-test('does not claim that the queries for MySQL 8 were tested', () => {
+test("watches MySQL 8's locks where it keeps them", () => {
   const volume = '    volumes:\n      - data:/var/lib/mysql\n';
   const { stdout } = guardian(['plan'], temporaryProject({ ...PROJECT, 'compose.yaml': compose('mysql:8.0', volume) }));
-  expect(stdout).toContain('They have not been run on a MySQL server');
   expect(stdout).toContain('performance_schema.metadata_locks');
   expect(stdout).not.toMatch(/information_schema.innodb_lock|Warning/);
 });

@@ -2,29 +2,19 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { isPure } from '../../src/preflight/pure-sql.js';
-import { temporaryProject } from '../support/cli.js';
-import { migration, outline, reportOf, start } from '../support/deploy.js';
-import { describeOn, TEST_DIALECTS, type TestDatabase, urlOf } from '../support/servers.js';
+import { outline, reportOf, start } from '../support/deploy.js';
+import { describeOn, TEST_DIALECTS, urlOf } from '../support/servers.js';
+import { counts, deployed, fails, TEAMS } from './support.js';
 
-/** A project whose first migration is these statements, which are also run on the database and recorded. */
-async function deployed(
-  { connection, queryInterface }: TestDatabase,
-  statements: readonly string[],
-  later: Record<string, string>,
-) {
-  await queryInterface.createTable('SequelizeMeta', { name: 'VARCHAR(255)' });
-  await queryInterface.bulkInsert('SequelizeMeta', [{ name: '001-base.js' }]);
-  for (const statement of statements) await connection.query(statement);
-  const base = migration(statements.map((statement) => `await sql(${JSON.stringify(statement)});`).join('\n'), '');
-  const files = Object.entries(later).map(([name, up]) => [`migrations/${name}`, migration(up, '')]);
-  return temporaryProject({ 'migrations/001-base.js': base, ...Object.fromEntries(files) });
-}
-
-const counts = ({ checks }) =>
-  checks.map(({ kind, columns, count, exact }) => `${kind} ${columns} ${count}${exact ? '' : '?'}`);
-const fails = (work) => work.then(() => false, Boolean);
-const TEAMS = 'CREATE TABLE teams (id integer PRIMARY KEY)';
 const TEAM_KEY = `{ type: 'foreign key', name: 'team_fk', fields: ['team'], references: { table: 'teams', field: 'id' }, onDelete: 'CASCADE', onUpdate: 'CASCADE' }`;
+
+const upTo = (last: number) =>
+  `(WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < ${last}) SELECT i FROM n)`;
+const TWO_MILLION = {
+  postgres: 'generate_series(1, 2000000) seq',
+  mariadb: 'seq_1_to_2000000',
+  mysql: `(SELECT a.i * 2000 + b.i * 2 + c.i + 1 AS seq FROM ${upTo(999)} a, ${upTo(999)} b, ${upTo(1)} c) numbers`,
+};
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'preflight', (server) => {
@@ -157,87 +147,91 @@ for (const dialect of TEST_DIALECTS) {
       expect(JSON.stringify(report)).not.toContain('hunter2');
     });
 
-    // MariaDB refuses such a definition outright.
-    test.skipIf(dialect === 'mariadb')('a default of NULL gives a new required column no value', async () => {
-      const database = await server.open();
-      const folder = await deployed(database, [TEAMS], {
-        '002-add.js': `await sql('ALTER TABLE teams ADD size integer NOT NULL DEFAULT NULL');`,
-      });
-      await database.connection.query('INSERT INTO teams VALUES (1), (2)');
-      const report = await preflight(database.url, folder);
-      expect([report.status, ...counts(report)]).toEqual([1, 'no-default  2']);
-    });
+    // MySQL and MariaDB refuse such a definition outright.
+    test.skipIf(dialect === 'mysql' || dialect === 'mariadb')(
+      'a default of NULL gives a new required column no value',
+      async () => {
+        const database = await server.open();
+        const folder = await deployed(database, [TEAMS], {
+          '002-add.js': `await sql('ALTER TABLE teams ADD size integer NOT NULL DEFAULT NULL');`,
+        });
+        await database.connection.query('INSERT INTO teams VALUES (1), (2)');
+        const report = await preflight(database.url, folder);
+        expect([report.status, ...counts(report)]).toEqual([1, 'no-default  2']);
+      },
+    );
 
     if (dialect === 'sqlite') return;
     const postgres = dialect === 'postgres';
 
-    test('gives exact counts on 2,000,000 rows as a user who may only SELECT, and the log shows no write', async () => {
-      const database = await server.open();
-      const { connection, address } = database;
-      const folder = await deployed(
-        database,
-        [
-          TEAMS,
-          ...(postgres ? ["CREATE TYPE state AS ENUM ('new', 'old')"] : []),
-          `CREATE TABLE events (code integer, note varchar(20), team integer, state ${postgres ? 'state' : "enum('new', 'old')"})`,
-          'CREATE TABLE members (team integer, CONSTRAINT member_fk FOREIGN KEY (team) REFERENCES teams (id) ON DELETE CASCADE)',
-        ],
-        {
-          '002-tighten.js': `await q.changeColumn('events', 'note', { type: S.STRING(5), allowNull: false });
+    test.runIf(server.isThrowaway)(
+      'gives exact counts on 2,000,000 rows as a user who may only SELECT, and the log shows no write',
+      async () => {
+        const database = await server.open();
+        const { connection, address } = database;
+        const folder = await deployed(
+          database,
+          [
+            TEAMS,
+            ...(postgres ? ["CREATE TYPE state AS ENUM ('new', 'old')"] : []),
+            `CREATE TABLE events (code integer, note varchar(20), team integer, state ${postgres ? 'state' : "enum('new', 'old')"})`,
+            'CREATE TABLE members (team integer, CONSTRAINT member_fk FOREIGN KEY (team) REFERENCES teams (id) ON DELETE CASCADE)',
+          ],
+          {
+            '002-tighten.js': `await q.changeColumn('events', 'note', { type: S.STRING(5), allowNull: false });
             await q.addIndex('events', ['code'], { unique: true });
             await q.addConstraint('events', ${TEAM_KEY});
             await sql("${postgres ? "CREATE TYPE state2 AS ENUM ('new'); ALTER TABLE events ALTER state TYPE state2 USING state::text::state2" : "ALTER TABLE events MODIFY state enum('new')"}");`,
-        },
-      );
-      await connection.query('INSERT INTO teams VALUES (1)');
-      await connection.query(`INSERT INTO events SELECT CASE WHEN seq % 100000 = 0 THEN 1 ELSE seq END,
+          },
+        );
+        await connection.query('INSERT INTO teams VALUES (1)');
+        await connection.query(`INSERT INTO events SELECT CASE WHEN seq % 100000 = 0 THEN 1 ELSE seq END,
         CASE WHEN seq % 1000 = 0 THEN NULL WHEN seq % 50000 = 1 THEN 'too long' ELSE 'ok' END, CASE WHEN seq <= 7 THEN 2 ELSE 1 END,
-        CASE WHEN seq % 4 = 0 THEN 'old' ELSE 'new' END${postgres ? '::state FROM generate_series(1, 2000000) seq' : ' FROM seq_1_to_2000000'}`);
-      const setUp = postgres
-        ? [
-            "CREATE USER reader PASSWORD 'hunter2'",
-            'GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader',
-            "ALTER USER reader SET log_statement = 'all'",
-          ]
-        : [
-            "CREATE USER reader IDENTIFIED BY 'hunter2'",
-            `GRANT SELECT ON ${address.database}.* TO reader`,
-            "SET GLOBAL log_output = 'TABLE', general_log = 1",
-          ];
-      for (const statement of setUp) await connection.query(statement);
+        CASE WHEN seq % 4 = 0 THEN 'old' ELSE 'new' END${postgres ? '::state' : ''} FROM ${TWO_MILLION[dialect]}`);
+        const setUp = postgres
+          ? [
+              "CREATE USER reader PASSWORD 'hunter2'",
+              'GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader',
+              "ALTER USER reader SET log_statement = 'all'",
+            ]
+          : [
+              "CREATE USER reader IDENTIFIED BY 'hunter2'",
+              `GRANT SELECT ON ${address.database}.* TO reader`,
+              "SET GLOBAL log_output = 'TABLE', general_log = 1",
+            ];
+        for (const statement of setUp) await connection.query(statement);
 
-      const report = await preflight(urlOf({ ...address, user: 'reader', password: 'hunter2' }), folder);
-      expect(counts(report)).toEqual([
-        'nulls note 2000',
-        'too-long note 40',
-        'duplicates code 20',
-        'orphans team 7',
-        'enum-value state 500000',
-      ]);
-      expect(report).toMatchObject({
-        status: 1,
-        differences: [],
-        longTransactions: null,
-        tables: [{ name: 'events', rows: 2_000_000, exact: true }],
-      });
-      expect(JSON.stringify(report.findings)).toContain('Ask a database owner');
-      expect(JSON.stringify(report)).not.toContain('hunter2');
+        const report = await preflight(urlOf({ ...address, user: 'reader', password: 'hunter2' }), folder);
+        expect(counts(report)).toEqual([
+          'nulls note 2000',
+          'too-long note 40',
+          'duplicates code 20',
+          'orphans team 7',
+          'enum-value state 500000',
+        ]);
+        expect(report).toMatchObject({
+          status: 1,
+          differences: [],
+          longTransactions: null,
+          tables: [{ name: 'events', rows: 2_000_000, exact: true }],
+        });
+        expect(JSON.stringify(report.findings)).toContain('Ask a database owner');
+        expect(JSON.stringify(report)).not.toContain('hunter2');
 
-      const logged = postgres
-        ? Array.from(server.log().matchAll(/statement: (.*)/g), ([, statement]) => statement)
-        : (
-            await connection.query(
-              "SELECT argument FROM mysql.general_log WHERE user_host LIKE 'reader%' AND command_type = 'Query'",
-            )
-          ).map(({ argument }) => argument);
-      expect(logged.filter((statement) => statement.includes('HAVING COUNT(*) > 1'))).toHaveLength(1);
-      expect(
-        logged.filter(
-          (statement) => !/^\s*(SELECT|SHOW|SET (SESSION|statement_timeout|row_security))\b|^$/.test(statement),
-        ),
-      ).toEqual([]);
-      await database.close();
-    });
+        const logged = postgres
+          ? Array.from(server.log().matchAll(/statement: (.*)/g), ([, statement]) => statement)
+          : (
+              await connection.query(
+                "SELECT CAST(argument AS CHAR) AS argument FROM mysql.general_log WHERE user_host LIKE 'reader%' AND command_type = 'Query'",
+              )
+            ).map(({ argument }) => argument);
+        expect(logged.filter((statement) => statement.includes('HAVING COUNT(*) > 1'))).toHaveLength(1);
+        const harmless =
+          /^\s*(SELECT|SHOW|BEGIN READ ONLY|START TRANSACTION READ ONLY|ROLLBACK|SET STATEMENT .* FOR (SELECT|SHOW))\b|^$/;
+        expect(logged.filter((statement) => !harmless.test(statement))).toEqual([]);
+        await database.close();
+      },
+    );
 
     test('counts numbers that do not fit, and rows that break a CHECK', async () => {
       const database = await server.open();
@@ -361,7 +355,7 @@ for (const dialect of TEST_DIALECTS) {
         : ['SET autocommit = 0', 'LOCK TABLES locked WRITE', 'INSERT INTO locked VALUES (1)'];
       for (const statement of holding) await database.connection.query(statement);
       const report = await preflight(database.url, folder, '--timeout', '1', '--long-transaction', '1');
-      expect(report.longTransactions).toMatchObject([{ user: 'guardian', state: 'idle in transaction' }]);
+      expect(report.longTransactions).toMatchObject([{ user: database.address.user, state: 'idle in transaction' }]);
       expect(report.findings.find(({ kind }) => kind === 'not-counted').fix).toContain('--timeout');
     });
 

@@ -32,7 +32,7 @@ function privateTemporaryFolder() {
   return { folder, server };
 }
 
-for (const dialect of ['postgres', 'mariadb'] as const) {
+for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
   describeOn(dialect, 'verify cleans up', (server) => {
     const base = ['verify', '--dialect', dialect];
     const sound = () => temporaryProject({ 'migrations/001-users.js': CREATE_USERS });
@@ -63,9 +63,12 @@ for (const dialect of ['postgres', 'mariadb'] as const) {
       expect(await leftovers()).toEqual([]);
     });
 
-    test('a throwaway server ends with a killed verify', async () => {
+    test.runIf(server.isThrowaway)('a throwaway server ends with a killed verify', async () => {
       const temporary = privateTemporaryFolder();
-      const { child } = await stuckVerify([...base, '--engine', 'server'], { TMPDIR: temporary.folder });
+      const { child } = await stuckVerify([...base, '--engine', 'server'], {
+        TMPDIR: temporary.folder,
+        PATH: server.path,
+      });
       const pid = temporary.server();
       expect(isAlive(pid)).toBe(true);
       child.kill('SIGKILL');
@@ -73,20 +76,23 @@ for (const dialect of ['postgres', 'mariadb'] as const) {
       expect(isAlive(pid)).toBe(false);
     });
 
-    test.runIf(dialect === 'mariadb')('the next run clears a server whose keeper was killed too', async () => {
-      const temporary = privateTemporaryFolder();
-      const env = { TMPDIR: temporary.folder };
-      const { child, ended } = await stuckVerify(base, env);
-      const pid = temporary.server();
-      const keeper = Number(run('ps', ['-o', 'ppid=', '-p', pid]).stdout);
-      expect(Number(run('ps', ['-o', 'ppid=', '-p', String(keeper)]).stdout)).toBe(child.pid);
-      process.kill(keeper, 'SIGKILL');
-      child.kill('SIGKILL');
-      await ended;
-      expect(isAlive(pid)).toBe(true);
-      expect(await reportOf(base, sound(), env)).toMatchObject({ status: 0, database: { engine: 'throwaway' } });
-      expect(isAlive(pid)).toBe(false);
-      expect(readdirSync(temporary.folder)).toEqual([]);
-    });
+    test.runIf(dialect !== 'postgres' && server.isThrowaway)(
+      'the next run clears a server whose keeper was killed too',
+      async () => {
+        const temporary = privateTemporaryFolder();
+        const env = { TMPDIR: temporary.folder, PATH: server.path };
+        const { child, ended } = await stuckVerify(base, env);
+        const pid = temporary.server();
+        const keeper = Number(run('ps', ['-o', 'ppid=', '-p', pid]).stdout);
+        expect(Number(run('ps', ['-o', 'ppid=', '-p', String(keeper)]).stdout)).toBe(child.pid);
+        process.kill(keeper, 'SIGKILL');
+        child.kill('SIGKILL');
+        await ended;
+        expect(isAlive(pid)).toBe(true);
+        expect(await reportOf(base, sound(), env)).toMatchObject({ status: 0, database: { engine: 'throwaway' } });
+        expect(isAlive(pid)).toBe(false);
+        expect(readdirSync(temporary.folder)).toEqual([]);
+      },
+    );
   });
 }

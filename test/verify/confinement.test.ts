@@ -12,7 +12,7 @@ function attempts(bodies: readonly string[]) {
   return Object.fromEntries(bodies.map((body, index) => [`migrations/10${index}-try.js`, migration('', body)]));
 }
 
-for (const dialect of ['postgres', 'mariadb'] as const) {
+for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
   describeOn(dialect, "verify and the application's database", (server) => {
     const args = (url = urlOf(server.address)) => [
       'verify',
@@ -79,7 +79,7 @@ for (const dialect of ['postgres', 'mariadb'] as const) {
       expect(Object.keys((await application.catalog()).tables)).toEqual(['kept']);
     });
 
-    test.runIf(dialect === 'mariadb')(
+    test.runIf(dialect !== 'postgres' && server.isThrowaway)(
       'a user who cannot be confined is refused, and one who is confined already is not',
       async () => {
         const { connection, address } = await server.open();

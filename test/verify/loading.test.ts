@@ -36,29 +36,31 @@ const PROJECTS = {
   },
 };
 
-describeOn('mariadb', 'verify loads', (server) => {
-  const verify = (files) =>
-    reportOf(['verify', '--dialect', 'mysql', '--url', urlOf(server.address)], temporaryProject(files));
+for (const dialect of ['mysql', 'mariadb'] as const) {
+  describeOn(dialect, 'verify loads', (server) => {
+    const verify = (files) =>
+      reportOf(['verify', '--dialect', 'mysql', '--url', urlOf(server.address)], temporaryProject(files));
 
-  test.for(Object.entries(PROJECTS))('%s', async ([, files]) => {
-    const report = await verify(files);
-    expect(report.findings.filter(({ kind }) => kind !== 'prediction-differs')).toEqual([]);
-    const expected = Object.keys(files).filter((file) => file.startsWith('migrations/'));
-    expect(report.migrations.filter(({ again }) => again?.status === 'ok').map(({ file }) => file)).toEqual(expected);
-  });
-
-  test('SQL files of several statements', async () => {
-    const report = await verify({
-      'migrations/001-notes.sql': "CREATE TABLE notes (body text);\nINSERT INTO notes VALUES ('a;b');\n",
-      'migrations/down/001-notes.sql': 'DROP TABLE notes;',
-      'migrations/002-both.sql': '-- up\nALTER TABLE notes ADD seen int;\n-- down\nALTER TABLE notes DROP seen;\n',
-      'migrations/003-fails.sql': 'SELECT 1;\nALTER TABLE notes DROP absent;\n',
+    test.for(Object.entries(PROJECTS))('%s', async ([, files]) => {
+      const report = await verify(files);
+      expect(report.findings.filter(({ kind }) => kind !== 'prediction-differs')).toEqual([]);
+      const expected = Object.keys(files).filter((file) => file.startsWith('migrations/'));
+      expect(report.migrations.filter(({ again }) => again?.status === 'ok').map(({ file }) => file)).toEqual(expected);
     });
-    expect(report.migrations.map(({ status, again }) => [status, again?.status])).toEqual([
-      ['passed', 'ok'],
-      ['passed', 'ok'],
-      ['failed', undefined],
-    ]);
-    expect(report.findings).toMatchObject([{ kind: 'up-fails', line: 2, errorCode: 'ER_CANT_DROP_FIELD_OR_KEY' }]);
+
+    test('SQL files of several statements', async () => {
+      const report = await verify({
+        'migrations/001-notes.sql': "CREATE TABLE notes (body text);\nINSERT INTO notes VALUES ('a;b');\n",
+        'migrations/down/001-notes.sql': 'DROP TABLE notes;',
+        'migrations/002-both.sql': '-- up\nALTER TABLE notes ADD seen int;\n-- down\nALTER TABLE notes DROP seen;\n',
+        'migrations/003-fails.sql': 'SELECT 1;\nALTER TABLE notes DROP absent;\n',
+      });
+      expect(report.migrations.map(({ status, again }) => [status, again?.status])).toEqual([
+        ['passed', 'ok'],
+        ['passed', 'ok'],
+        ['failed', undefined],
+      ]);
+      expect(report.findings).toMatchObject([{ kind: 'up-fails', line: 2, errorCode: 'ER_CANT_DROP_FIELD_OR_KEY' }]);
+    });
   });
-});
+}

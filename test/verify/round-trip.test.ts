@@ -12,7 +12,7 @@ function project(...later: string[]) {
   return temporaryProject(Object.fromEntries(files));
 }
 
-for (const dialect of ['postgres', 'mariadb'] as const) {
+for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
   describeOn(dialect, 'verify', (server) => {
     const verify = (folder, ...flags) =>
       reportOf(['verify', '--dialect', dialect, '--url', urlOf(server.address), ...flags], folder);

@@ -5,7 +5,8 @@ export const NEEDS_SUPER = 'ER_BINLOG_CREATE_ROUTINE_NEED_SUPER';
 
 /** Blanks and comments, and the brackets of the versioned comments in which mysqldump writes code. */
 const GAP = String.raw`(?:\s|/\*!\d{5,6}|\*/|/\*[^!](?:(?!\*/)[^])*\*/|(?:-- |#)[^\n]*\n)*`;
-const NAME = String.raw`(?:\`(?:[^\`]|\`\`)*\`|'(?:[^']|'')*'|"[^"]*"|[\w$%.-]+)`.replaceAll('\\`', '`');
+const QUOTED = /`(?:[^`]|``)*`|'(?:[^']|'')*'|"[^"]*"/.source;
+const NAME = String.raw`(?:${QUOTED}|[\w$%.-]+)`;
 const DEFINER = String.raw`DEFINER\s*=\s*${NAME}(?:\(\)|\s*@\s*${NAME})?`;
 
 const NAMED_DEFINER = new RegExp(
@@ -14,7 +15,7 @@ const NAMED_DEFINER = new RegExp(
 );
 const HEAD = new RegExp(String.raw`^${GAP}CREATE\b${GAP}(?:OR\s+REPLACE\b${GAP})?(?=(?:TRIGGER|FUNCTION)\b)`, 'i');
 const QUALIFIER = new RegExp(
-  String.raw`^\w+\s*(?:IF\s+NOT\s+EXISTS\s*)?(\`[^\`]*\`|"[^"]*"|[\w$]+)\s*\.`.replaceAll('\\`', '`'),
+  String.raw`^\w+${GAP}(?:IF${GAP}NOT${GAP}EXISTS${GAP})?(${QUOTED}|[^\s(./]+)${GAP}\.`,
   'i',
 );
 
