@@ -29,6 +29,8 @@ export interface Column {
   /** MySQL: what it or its table stated when it was defined. Absent parts are the server's defaults. */
   readonly encoding?: Pick<TableOptions, 'charset' | 'collation'>;
   readonly default?: Expression;
+  /** MySQL: after DROP DEFAULT not even NULL is its default. */
+  readonly defaultDropped?: boolean;
   /** PostgreSQL: it keeps the DEFAULT NULL of a type with a length as a value of that type. */
   readonly hasTypedNull?: boolean;
   /** The database numbers new rows: AUTO_INCREMENT, a sequence default, an identity, SQLite's rowid. */

@@ -1,7 +1,7 @@
 /** Holds each claim about locks and rewrites against what the server shows. */
 import { expect, test } from 'vitest';
 import { simulate } from '../schema/support.js';
-import { describeOn } from '../support/servers.js';
+import { describeOn, dialectOf } from '../support/servers.js';
 
 const POSTGRES_SETUP = `CREATE TYPE mood AS ENUM ('a'); CREATE TABLE p (id int PRIMARY KEY);
   CREATE TABLE t (id int NOT NULL, n int, s varchar(20), body text, m numeric(8, 2), at timestamp, list varchar(9)[],
@@ -112,7 +112,7 @@ describeOn('postgres', 'locks and rewrites', (server) => {
   });
 });
 
-const MARIADB_SETUP = [
+const MYSQL_SETUP = [
   'CREATE TABLE p (id int PRIMARY KEY)',
   `CREATE TABLE t (id int PRIMARY KEY, n int, must int NOT NULL, tiny varchar(20), mid varchar(50), wide varchar(100), state enum('a', 'b'),
     keyed int, owner int, INDEX by_keyed (keyed), CONSTRAINT owned FOREIGN KEY (owner) REFERENCES p (id), CONSTRAINT sane CHECK (must > 0))
@@ -120,11 +120,12 @@ const MARIADB_SETUP = [
   'INSERT INTO p VALUES (1)',
   "INSERT INTO t (id, n, must, state) VALUES (1, 1, 1, 'a')",
 ];
-const MARIADB_ACTIONS = [
+const MYSQL_ACTIONS = [
   'ADD a int',
   'ADD a int NOT NULL DEFAULT 1 AFTER id',
   'ADD a datetime DEFAULT CURRENT_TIMESTAMP',
   'ADD a char(36) DEFAULT (uuid())',
+  'ADD a date DEFAULT (curdate())',
   'ADD a int UNIQUE',
   'ADD a int REFERENCES p (id)',
   'ADD a int AS (n + 1) STORED',
@@ -167,10 +168,12 @@ const CLAUSES = ['INSTANT', 'NOCOPY', 'INPLACE', 'COPY'].flatMap((algorithm) =>
   ['NONE', 'SHARED'].map((lock) => ({ algorithm, lock })),
 );
 
-async function cheapestAccepted(connection, action) {
-  for (const sql of ['DROP TABLE IF EXISTS t, p', ...MARIADB_SETUP]) await connection.query(sql);
+async function cheapestAccepted(connection, dialect, action) {
+  for (const sql of ['DROP TABLE IF EXISTS t, p', ...MYSQL_SETUP]) await connection.query(sql);
   for (const { algorithm, lock } of CLAUSES) {
-    const attempt = connection.query(`ALTER TABLE t ${action}, ALGORITHM=${algorithm}, LOCK=${lock}`);
+    // MySQL's INSTANT takes no LOCK clause.
+    const stated = dialect === 'mysql' && algorithm === 'INSTANT' ? 'DEFAULT' : lock;
+    const attempt = connection.query(`ALTER TABLE t ${action}, ALGORITHM=${algorithm}, LOCK=${stated}`);
     if (
       await attempt.then(
         () => true,
@@ -183,15 +186,19 @@ async function cheapestAccepted(connection, action) {
   return undefined;
 }
 
-describeOn('mariadb', 'algorithms', (server) => {
+for (const target of ['mariadb', 'mysql', 'mysql-8.4'] as const) {
+describeOn(target, 'algorithms', (server) => {
   test('are the cheapest that the server accepts', async () => {
     const { connection } = await server.open();
     const [claimed, measured] = [{}, {}];
-    for (const action of MARIADB_ACTIONS) {
-      const { lock, blocks } = (await simulate('mariadb', MARIADB_SETUP.join(';'))).cost(`ALTER TABLE t ${action}`);
-      claimed[action] = { lock, stopsWrites: blocks === 'writes' };
-      measured[action] = await cheapestAccepted(connection, action);
+    for (const action of MYSQL_ACTIONS) {
+      const simulated = await simulate(dialectOf(target), MYSQL_SETUP.join(';'), server.database.version);
+const { effects, error } = simulated.attempt(`ALTER TABLE t ${action}`);
+ const cost = error ? undefined : effects.at(-1).cost;
+ claimed[action] = cost && { lock: cost.lock, stopsWrites: cost.blocks === 'writes' };
+      measured[action] = await cheapestAccepted(connection, dialectOf(target), action);
     }
     expect(claimed).toEqual(measured);
   });
 });
+}

@@ -1,22 +1,24 @@
 import { expect, test } from 'vitest';
-import { describeOn, TEST_DIALECTS } from '../support/servers.js';
+import { describeOn, dialectOf } from '../support/servers.js';
 import { compareHistory, recordHistory } from './history.js';
+import { TARGETS } from './targets.js';
 
 const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 15);
 const FIRST_SEED = Number(process.env.GUARDIAN_FIRST_SEED ?? 1);
 
-for (const dialect of TEST_DIALECTS) {
-  describeOn(dialect, 'random histories', (server) => {
+for (const target of TARGETS) {
+  describeOn(target, 'random histories', (server) => {
     test(`${COUNT} agree with the database`, { timeout: 120_000 + COUNT * 10_000 }, async () => {
       const results = [];
       const database = await server.open();
       for (let seed = FIRST_SEED; seed < FIRST_SEED + COUNT; seed++) {
-        results.push(await compareHistory(await recordHistory(seed, dialect, database)));
+        const history = await recordHistory(seed, dialectOf(target), database);
+ results.push(await compareHistory(history, server.database?.version));
       }
       const sum = (key) => results.reduce((total, result) => total + result[key], 0);
       const disagreements = results.flatMap((result) => result.disagreement ?? []);
       process.stderr.write(
-        `${dialect}: ${COUNT - disagreements.length} of ${COUNT} histories agree; ${sum('migrations')} migrations, ` +
+        `${target}: ${COUNT - disagreements.length} of ${COUNT} histories agree; ${sum('migrations')} migrations, ` +
           `${sum('failures')} failed, ${sum('sameCode')} of those with the predicted error code\n`,
       );
       expect(disagreements).toEqual([]);

@@ -15,7 +15,7 @@ import { World } from './world.js';
 const MIGRATIONS = 14;
 /** An insert can also break a CHECK or a foreign key, which depends on rows and is no claim of the schema's. */
 const NEEDS_ROWS =
-  /violates (check|foreign key) constraint|CONSTRAINT `.*` failed|child row|(CHECK|FOREIGN KEY) constraint failed/;
+  /violates (check|foreign key) constraint|CONSTRAINT `.*` failed|Check constraint '.*' is violated|child row|(CHECK|FOREIGN KEY) constraint failed/;
 
 function nextCall(world: World) {
   const { random, dialect } = world;
@@ -38,6 +38,7 @@ async function runForReal(source: string, database: TestDatabase) {
 
 const KEYS_OFF = {
   postgres: 'SET session_replication_role = replica',
+  mysql: 'SET foreign_key_checks = 0',
   mariadb: 'SET foreign_key_checks = 0',
   sqlite: 'PRAGMA foreign_keys = OFF',
 };
@@ -106,10 +107,11 @@ export async function recordHistory(seed: number, dialect: TestDialect, database
 }
 
 /** Gives the first disagreement, if there is one, and counts of what was compared. */
-export async function compareHistory({ seed, dialect, steps }: Awaited<ReturnType<typeof recordHistory>>) {
+export async function compareHistory({ seed, dialect, steps }: Awaited<ReturnType<typeof recordHistory>>, version?: string) {
   const { migrations } = await replayFiles(
     steps.map(({ call }) => sourceOf(call)),
     dialect,
+    version,
   );
   const counts = { migrations: steps.length, failures: steps.filter(({ error }) => error).length, sameCode: 0 };
   for (const [position, { call, error, facts }] of steps.entries()) {

@@ -1,7 +1,19 @@
 /** SQL of forms that the random histories do not reach, run on the server and on the simulator. */
 import { expect, test } from 'vitest';
+import { isMysqlFamily } from '../../src/support/database.js';
 import { simulate } from '../schema/support.js';
-import { describeOn, TEST_DIALECTS } from '../support/servers.js';
+import { describeOn, dialectOf } from '../support/servers.js';
+import { TARGETS } from './targets.js';
+
+const PLAIN = 'CREATE TABLE t (id int PRIMARY KEY, a int, b int)';
+const PARENT = 'CREATE TABLE p (id int PRIMARY KEY AUTO_INCREMENT, code varchar(20) UNIQUE)';
+const CHILD = `CREATE TABLE t (a int, b int, code varchar(20),
+  FOREIGN KEY (a) REFERENCES p (id), FOREIGN KEY (code) REFERENCES p (code))`;
+
+// MySQL and MariaDB end these differently.
+const DROP_CHECKED_PAIR = ['CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))', 'ALTER TABLE t DROP a, DROP b'];
+const CHANGE_ADDED = ['CREATE TABLE t (a int)', 'ALTER TABLE t ADD x int, CHANGE x X bigint'];
+const DROP_SERIAL_KEY = ['CREATE TABLE t (id SERIAL PRIMARY KEY)', 'ALTER TABLE t DROP INDEX id'];
 
 const ACCEPTED = {
   postgres: {
@@ -85,7 +97,7 @@ const ACCEPTED = {
         IF added THEN RAISE EXCEPTION 'no'; END IF; END $$`,
     ],
   },
-  mariadb: {
+  mysqlFamily: {
     'a copy of a table and a subquery has the columns of both': [
       'CREATE TABLE t (a int)',
       'CREATE TABLE c AS SELECT * FROM t, (SELECT 1 b) s',
@@ -118,14 +130,46 @@ const ACCEPTED = {
       'ALTER TABLE t ADD e int, CHANGE c f int AFTER e',
       'SELECT a, old, d, e, f FROM t',
     ],
-    'a check goes with the last of its columns': [
-      'CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))',
-      'ALTER TABLE t DROP a, DROP b',
-    ],
-    'a redefinition may need a column that its statement adds': [
+    'a redefinition may be computed from a column that its statement adds': [
       'CREATE TABLE t (a int)',
-      'ALTER TABLE t ADD x int, CHANGE x X bigint',
       'ALTER TABLE t ADD y int, CHANGE a b int AS (y + 1) STORED',
+    ],
+  },
+  mariadb: {
+    'a check goes with the last of its columns': DROP_CHECKED_PAIR,
+    'a redefinition may need a column that its statement adds': CHANGE_ADDED,
+  },
+  mysql: {
+    'SERIAL PRIMARY KEY has a second key': DROP_SERIAL_KEY,
+    'a check goes with its one column': ['CREATE TABLE t (a int, b int, CHECK (a > 0 AND a < 9))', 'ALTER TABLE t DROP a'],
+    'a check may use a key whose action only deletes': [
+      PARENT,
+      'CREATE TABLE t (a int CHECK (a > 0), FOREIGN KEY (a) REFERENCES p (id) ON DELETE CASCADE)',
+    ],
+    'a column refers to itself through a second index': ['CREATE TABLE t (id int PRIMARY KEY, UNIQUE (id), FOREIGN KEY (id) REFERENCES t (id))'],
+    "a key's column changes in place, or with the checks off": [
+      PARENT,
+      CHILD,
+      'ALTER TABLE t MODIFY code varchar(30), MODIFY b bigint',
+      'ALTER TABLE t MODIFY a int NOT NULL',
+      'ALTER TABLE t MODIFY a int, ALGORITHM=COPY',
+      'SET foreign_key_checks = 0',
+      'ALTER TABLE t MODIFY code varchar(300)',
+      'ALTER TABLE p MODIFY id int',
+    ],
+    'a random default is set on a new table or an old column': [
+      'CREATE TABLE t (a char(36) DEFAULT (uuid()), b char(36))',
+      'ALTER TABLE t ALTER b SET DEFAULT (uuid())',
+      `ALTER TABLE t ADD c char(36) DEFAULT 'uuid()'`,
+      'SET sql_log_bin = 0',
+      'ALTER TABLE t ADD d char(36) DEFAULT (uuid())',
+    ],
+    'a dropped default leaves NULL to be given, or set again': [
+      'CREATE TABLE t (a int, b int)',
+      'ALTER TABLE t ALTER a DROP DEFAULT',
+      'INSERT INTO t (a) VALUES (NULL)',
+      'ALTER TABLE t ALTER a SET DEFAULT NULL',
+      'INSERT INTO t (b) VALUES (1)',
     ],
   },
   sqlite: {
@@ -194,26 +238,69 @@ const REFUSED = {
       'SELECT * FROM f()',
     ],
   },
-  mariadb: {
+  mysqlFamily: {
     'a copy of a table has only its columns': [
       'CREATE TABLE t (a int)',
       'CREATE TABLE c AS SELECT * FROM t',
       'SELECT b FROM c',
     ],
-    'SERIAL PRIMARY KEY has no second key': ['CREATE TABLE t (id SERIAL PRIMARY KEY)', 'ALTER TABLE t DROP INDEX id'],
     'AFTER does not know a name that its statement changes': [
       'CREATE TABLE t (a int)',
       'ALTER TABLE t ADD b int AFTER a, CHANGE a c int',
     ],
   },
+  mariadb: { 'SERIAL PRIMARY KEY has no second key': DROP_SERIAL_KEY },
+  mysql: {
+    'a check of two columns holds them': DROP_CHECKED_PAIR,
+    'a redefinition does not know a column that its statement adds': CHANGE_ADDED,
+    'a column meets one action': [PLAIN, 'ALTER TABLE t RENAME COLUMN a TO c, ALTER a SET DEFAULT 1'],
+    'a dropped column meets no other': [PLAIN, 'ALTER TABLE t DROP a, ADD a int, MODIFY a bigint'],
+    "a column's check uses no other column": [PLAIN, 'ALTER TABLE t ADD c int CHECK (c > a)'],
+    'a checked column does not become a counter': ['CREATE TABLE t (a int PRIMARY KEY CHECK (a > 0))', 'ALTER TABLE t MODIFY a int AUTO_INCREMENT'],
+    'a check uses no column that a key updates': [
+      PARENT,
+      'CREATE TABLE t (a int, FOREIGN KEY (a) REFERENCES p (id) ON UPDATE CASCADE)',
+      'ALTER TABLE t ADD CHECK (a > 0)',
+    ],
+    'a key sets no checked column to NULL': [
+      PARENT,
+      'CREATE TABLE t (a int CHECK (a > 0))',
+      'ALTER TABLE t ADD FOREIGN KEY (a) REFERENCES p (id) ON DELETE SET NULL',
+    ],
+    'DROP CONSTRAINT needs a name that only one has': [
+      'CREATE TABLE t (a int, CONSTRAINT k UNIQUE (a), CONSTRAINT k CHECK (a > 0))',
+      'ALTER TABLE t DROP CONSTRAINT k',
+    ],
+    'one index does not serve both ends of a key': [PLAIN, 'ALTER TABLE t ADD FOREIGN KEY (id) REFERENCES t (id)'],
+    'a column that refers to itself keeps its second index': [
+      'CREATE TABLE t (id int PRIMARY KEY, UNIQUE k (id), FOREIGN KEY (id) REFERENCES t (id))',
+      'ALTER TABLE t DROP INDEX k',
+    ],
+    'a key to its own table needs an older index': [PLAIN, 'ALTER TABLE t ADD UNIQUE (b), ADD FOREIGN KEY (a) REFERENCES t (b)'],
+    "a copy does not retype a key's column": [PARENT, CHILD, 'ALTER TABLE t MODIFY code varchar(300)'],
+    "a copy does not make a key's column NOT NULL": [PARENT, CHILD, 'ALTER TABLE t MODIFY a int NOT NULL, MODIFY b bigint'],
+    'a referenced column keeps its AUTO_INCREMENT': [PARENT, CHILD, 'ALTER TABLE p MODIFY id int'],
+    'a referenced counter is not renamed without it': [PARENT, CHILD, 'ALTER TABLE p CHANGE id k int NOT NULL'],
+    'a column of the primary key does not say NULL': [PLAIN, 'ALTER TABLE t MODIFY id int NULL'],
+    'a column of the primary key has no DEFAULT NULL': ['CREATE TABLE t (a int DEFAULT NULL, PRIMARY KEY (a))'],
+    'a new column has no random default': [PLAIN, 'ALTER TABLE t ADD c binary(16) DEFAULT (uuid_to_bin(uuid()))'],
+    'SET DEFAULT gives a TEXT not even NULL': ['CREATE TABLE t (a text)', 'ALTER TABLE t ALTER a SET DEFAULT NULL'],
+    'a dropped default is not NULL': [PLAIN, 'ALTER TABLE t ALTER a DROP DEFAULT', 'INSERT INTO t (id) VALUES (1)'],
+    'a required TIMESTAMP needs a value': ['CREATE TABLE t (a int, b timestamp NOT NULL)', 'INSERT INTO t (a) VALUES (1)'],
+    '0 is no date': ['CREATE TABLE t (a date DEFAULT 0)'],
+    'a number is no JSON text': ['CREATE TABLE t (a json)', 'INSERT INTO t VALUES (1)'],
+  },
 };
 
-for (const dialect of TEST_DIALECTS) {
-  describeOn(dialect, 'scripts', (server) => {
+for (const target of TARGETS) {
+  const dialect = dialectOf(target);
+  const scriptsIn = (all) => Object.entries<string[]>({ ...(isMysqlFamily(dialect) && all.mysqlFamily), ...all[dialect] });
+
+  describeOn(target, 'scripts', (server) => {
     /** The statements that each of the two refuses. */
     async function refusals(script: string[]) {
       const database = await server.open();
-      const simulated = await simulate(dialect);
+      const simulated = await simulate(dialect, '', server.database?.version);
       const found = { real: [], simulated: [] };
       for (const sql of script) {
         // The replay, not the simulator, opens transactions.
@@ -227,11 +314,11 @@ for (const dialect of TEST_DIALECTS) {
       return found;
     }
 
-    test.each<[string, string[]]>(Object.entries(ACCEPTED[dialect]))('%s', async (_, script) => {
+    test.each(scriptsIn(ACCEPTED))('%s', async (_, script) => {
       expect(await refusals(script)).toEqual({ real: [], simulated: [] });
     });
 
-    test.each<[string, string[]]>(Object.entries(REFUSED[dialect] ?? {}))('%s', async (_, script) => {
+    test.each(scriptsIn(REFUSED))('%s', async (_, script) => {
       expect(await refusals(script)).toEqual({ real: script.slice(-1), simulated: script.slice(-1) });
     });
   });

@@ -2,6 +2,25 @@
 import type { TestDialect } from '../support/servers.js';
 import type { World } from './world.js';
 
+const MYSQL_TYPES = [
+    'int',
+    'int',
+    'int unsigned',
+    'bigint',
+    'text',
+    'varchar(10)',
+    'varchar(300)',
+    'varchar(9000)',
+    'decimal(8)',
+    'bool',
+    'datetime(3)',
+    'timestamp',
+    'date',
+    'char(36)',
+    "enum('a','b')",
+    'varchar(40) character set latin1',
+  ];
+
 const TYPES: Record<TestDialect, string[]> = {
   postgres: [
     'int',
@@ -21,24 +40,8 @@ const TYPES: Record<TestDialect, string[]> = {
     'serial',
     'real',
   ],
-  mariadb: [
-    'int',
-    'int',
-    'int unsigned',
-    'bigint',
-    'text',
-    'varchar(10)',
-    'varchar(300)',
-    'varchar(9000)',
-    'decimal(8)',
-    'bool',
-    'datetime(3)',
-    'timestamp',
-    'date',
-    'char(36)',
-    "enum('a','b')",
-    'varchar(40) character set latin1',
-  ],
+  mysql: MYSQL_TYPES,
+  mariadb: MYSQL_TYPES,
   sqlite: ['integer', 'integer', 'int', 'text', 'varchar(10)', 'numeric(8,2)', 'boolean', 'datetime', 'real', 'blob'],
 };
 
@@ -115,6 +118,17 @@ const SERVER_ACTIONS: Sql[] = [
     `ALTER COLUMN ${column(world, table)} ${world.random.pick([`SET DEFAULT ${literal(world)}`, 'DROP DEFAULT'])}`,
 ];
 
+const MYSQL_ACTIONS: Sql[] = [
+    ...SERVER_ACTIONS,
+    (world, table) =>
+      `MODIFY ${definition(world, world.column(table)).replace(/ REFERENCES.*/, '')}${world.random.maybe(0.2, ' FIRST')}`,
+    (world, table) => `CHANGE ${column(world, table)} ${world.quote(world.newColumn(table))} ${type(world)}`,
+    (world, table) => `ADD INDEX (${world.list(world.columns(table))})`,
+    (world, table) => `DROP INDEX ${world.quote(world.index(table))}`,
+    (world, table) => `DROP FOREIGN KEY ${world.quote(world.constraint(table))}`,
+    () => 'DROP PRIMARY KEY',
+  ];
+
 const ACTIONS: Record<TestDialect, Sql[]> = {
   sqlite: COMMON_ACTIONS,
   postgres: [
@@ -125,16 +139,8 @@ const ACTIONS: Record<TestDialect, Sql[]> = {
       return `ALTER COLUMN ${name} TYPE ${to}${world.random.pick(['', ` USING ${name}::${to}`, ` USING ${name}::text::${to}`])}`;
     },
   ],
-  mariadb: [
-    ...SERVER_ACTIONS,
-    (world, table) =>
-      `MODIFY ${definition(world, world.column(table)).replace(/ REFERENCES.*/, '')}${world.random.maybe(0.2, ' FIRST')}`,
-    (world, table) => `CHANGE ${column(world, table)} ${world.quote(world.newColumn(table))} ${type(world)}`,
-    (world, table) => `ADD INDEX (${world.list(world.columns(table))})`,
-    (world, table) => `DROP INDEX ${world.quote(world.index(table))}`,
-    (world, table) => `DROP FOREIGN KEY ${world.quote(world.constraint(table))}`,
-    () => 'DROP PRIMARY KEY',
-  ],
+  mysql: MYSQL_ACTIONS,
+  mariadb: MYSQL_ACTIONS,
 };
 
 const alterTable: Sql = (world, table) => {
@@ -171,6 +177,15 @@ const dropIndex: Sql = (world, table) =>
 const truncate: Sql = (world, table) => `TRUNCATE ${world.quote(table)}${cascade(world)}`;
 const label = ({ random }: World) => `'${random.pick(['a', 'b', 'c', 'd'])}'`;
 
+const MYSQL_STATEMENTS: Sql[] = [
+    ...COMMON,
+    truncate,
+    (world, table) => `CREATE TABLE ${world.quote(world.newTable())} LIKE ${world.quote(table)}`,
+    (world, table) => `RENAME TABLE ${world.quote(table)} TO ${world.quote(world.newTable())}`,
+    (world, table) =>
+      `ALTER TABLE ${world.quote(table)} RENAME INDEX ${world.quote(world.index(table))} TO ${world.quote(world.newPart())}`,
+  ];
+
 export const STATEMENTS: Record<TestDialect, Sql[]> = {
   sqlite: [
     ...COMMON,
@@ -178,14 +193,8 @@ export const STATEMENTS: Record<TestDialect, Sql[]> = {
     (world, table) =>
       `CREATE INDEX ${world.quote(world.newPart())} ON ${world.quote(table)} (lower(${column(world, table)})) WHERE ${column(world, table)} IS NULL`,
   ],
-  mariadb: [
-    ...COMMON,
-    truncate,
-    (world, table) => `CREATE TABLE ${world.quote(world.newTable())} LIKE ${world.quote(table)}`,
-    (world, table) => `RENAME TABLE ${world.quote(table)} TO ${world.quote(world.newTable())}`,
-    (world, table) =>
-      `ALTER TABLE ${world.quote(table)} RENAME INDEX ${world.quote(world.index(table))} TO ${world.quote(world.newPart())}`,
-  ],
+  mysql: MYSQL_STATEMENTS,
+  mariadb: MYSQL_STATEMENTS,
   postgres: [
     ...COMMON,
     dropIndex,

@@ -27,6 +27,7 @@ for (const dialect of TEST_DIALECTS) {
     test.each(Object.entries(UPS))('after %s', async (_, body) => {
       const { text, declined } = await fixed(`module.exports = {\n  async up(qi, S) {\n    ${body}\n  },\n};\n`, {
         dialect,
+        dbVersion: server.database?.version,
       });
       expect(declined).toEqual([]);
       const { queryInterface, catalog, close } = await server.open();

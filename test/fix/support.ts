@@ -18,9 +18,9 @@ export const SETUP = `module.exports = {
 `;
 
 /** Fixes a migration that follows SETUP, twice, and gives its text with what was declined. */
-export async function fixed(text, { dialect = 'postgres', name = '2-change.js' } = {}) {
+export async function fixed(text, { dialect = 'postgres', dbVersion = undefined, name = '2-change.js' } = {}) {
   const cwd = temporaryProject({ 'migrations/1-setup.js': SETUP, [`migrations/${name}`]: text });
-  const once = async () => fix((await review({ cwd, dialect })).projects, { cwd, named: [], dryRun: false });
+  const once = async () => fix((await review({ cwd, dialect, dbVersion })).projects, { cwd, named: [], dryRun: false });
   const { outcomes } = await once();
   const { diff: secondDiff } = await once();
   const bytes = readFileSync(path.join(cwd, 'migrations', name));

@@ -24,8 +24,9 @@ interface DownFix extends Scenario {
   keep?: boolean;
 }
 
-const SERVERS = 'postgres mariadb';
-const ALL = 'postgres mariadb sqlite';
+const MYSQL = 'mysql mariadb';
+const SERVERS = `postgres ${MYSQL}`;
+const ALL = `${SERVERS} sqlite`;
 const add = (column: string, attribute: string, options = '') =>
   `await qi.addColumn('users', '${column}', { type: ${attribute} }, { ${options} });`;
 const change = (column: string, attribute: string, table = 'users') =>
@@ -35,6 +36,8 @@ const REFERENCE = `T.INTEGER, references: { model: 'orders', key: 'id' }, ${ACTI
 const KEY = `await qi.addConstraint('users', { type: 'foreign key', name: 'inviter', fields: ['invited_by'], references: { table: 'users', field: 'id' }, ${ACTIONS} });`;
 const CITY = add('city', 'T.STRING');
 const CARRIED = add('city', 'T.STRING', 'transaction');
+const TOKEN = add('token', `T.UUID, allowNull: false, defaultValue: T.literal('(UUID())')`);
+const MODEL_TOKEN = add('token', 'T.UUID, defaultValue: T.UUIDV4');
 const UNINDEXED = ['unindexed-foreign-key'];
 const NO_ORPHANS = `await sql('UPDATE users SET invited_by = NULL WHERE invited_by = 99');`;
 
@@ -72,7 +75,7 @@ export const UP_FIXES: UpFix[] = [
   { rule: 'narrowing-change', on: SERVERS, up: change('invited_by', 'T.SMALLINT') },
   {
     rule: 'enum-value-removed',
-    on: 'mariadb',
+    on: MYSQL,
     up: change('tier', `T.ENUM('free', 'paid'), allowNull: false, defaultValue: 'free'`),
     probe: `SELECT 1 FROM users WHERE name = 'Ada' AND tier = 'free'`,
   },
@@ -150,7 +153,7 @@ export const UP_FIXES: UpFix[] = [
   },
   {
     rule: 'fails-on-existing-rows',
-    on: 'mariadb',
+    on: MYSQL,
     up: change('code', 'T.INTEGER', 'orders'),
     probe: 'SELECT 1 FROM orders WHERE code_new = 7',
   },
@@ -176,7 +179,7 @@ export const UP_FIXES: UpFix[] = [
   },
   {
     rule: 'parallel-ddl',
-    on: 'mariadb',
+    on: MYSQL,
     up: `await Promise.all([qi.addIndex('users', ['city']), ${CITY.slice(6, -1)}]);`,
   },
   {
@@ -222,18 +225,23 @@ export const UP_FIXES: UpFix[] = [
     on: 'postgres',
     up: add('token', `T.UUID, allowNull: false, defaultValue: T.fn('gen_random_uuid')`),
   },
+  { rule: 'table-rewrite', on: 'mariadb', up: TOKEN },
+  { rule: 'rejected-by-database', on: 'mysql', up: TOKEN, probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT token) = 3' },
   {
-    rule: 'table-rewrite',
-    on: 'mariadb',
-    up: add('token', `T.UUID, allowNull: false, defaultValue: T.literal('(UUID())')`),
+    rule: 'default-not-stored',
+    on: 'mysql',
+    up: MODEL_TOKEN,
+    around: (code) => MODEL_TOKEN + code,
+    probe: `SELECT 1 FROM information_schema.columns WHERE table_schema = DATABASE() AND column_default = 'uuid()'`,
   },
+  { rule: 'table-rewrite', on: 'mysql', up: add('day', `T.DATEONLY, allowNull: false, defaultValue: T.literal('(CURDATE())')`) },
   {
     rule: 'table-rewrite',
-    on: 'mariadb',
+    on: MYSQL,
     up: change('tier', `T.ENUM('gold', 'free', 'paid', 'trial'), allowNull: false, defaultValue: 'free'`),
   },
   { rule: 'blocking-validation', on: SERVERS, earlier: [NO_ORPHANS], up: KEY, still: UNINDEXED },
-  { rule: 'blocking-validation', on: 'mariadb', up: add('extra', REFERENCE) },
+  { rule: 'blocking-validation', on: MYSQL, up: add('extra', REFERENCE) },
   {
     rule: 'blocking-validation',
     on: 'postgres',
@@ -262,7 +270,7 @@ export const UP_FIXES: UpFix[] = [
     up: `await sql('UPDATE tags SET label = slug');`,
     probe: `SELECT 1 FROM tags WHERE label = 'a'`,
   },
-  { rule: 'online-ddl-not-pinned', on: 'mariadb', up: `await qi.addIndex('users', ['phone']);` },
+  { rule: 'online-ddl-not-pinned', on: MYSQL, up: `await qi.addIndex('users', ['phone']);` },
   { rule: 'missing-lock-timeout', on: SERVERS, up: CITY },
 ];
 
@@ -323,6 +331,11 @@ export const UNDONE: Scenario[] = [
     earlier: [`await sql('CREATE VIEW names AS SELECT name FROM users');`],
     up: `await sql('DROP VIEW names'); await sql('CREATE VIEW phones AS SELECT phone FROM users');`,
   },
+  {
+    on: MYSQL,
+    earlier: [`await sql('CREATE TABLE tags (id int PRIMARY KEY, token char(36) NOT NULL DEFAULT (UUID()))');`],
+    up: `await qi.removeColumn('tags', 'token');`,
+  },
   { on: 'postgres', up: `await sql("ALTER TYPE enum_users_tier ADD VALUE 'gold'");` },
   {
     on: 'postgres',
@@ -337,7 +350,7 @@ export const UNDONE: Scenario[] = [
     up: `await qi.dropTable('wide');`,
   },
   {
-    on: 'mariadb',
+    on: MYSQL,
     earlier: [
       `await sql("CREATE TABLE wide (a int unsigned PRIMARY KEY AUTO_INCREMENT, b mediumtext, c datetime(3) NOT NULL DEFAULT CURRENT_TIMESTAMP(3) ON UPDATE CURRENT_TIMESTAMP(3), d set('x', 'y'), e varchar(9) CHARACTER SET latin1, KEY wide_b (b(10)), FULLTEXT wide_text (b))");`,
     ],

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Sequelize } from 'sequelize';
 import { expect, test } from 'vitest';
 import { RULES } from '../../rules/index.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { temporaryProject } from '../support/cli.js';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
@@ -30,24 +31,26 @@ async function openStore({ queryInterface, sequelize }: TestDatabase, migrations
 for (const dialect of TEST_DIALECTS) {
   const applies = ({ on }: { on: string }) => on.split(' ').includes(dialect);
 
-  const runsHere = (project: { dialect: string }) =>
-    (project.dialect === 'mysql' ? 'mariadb' : project.dialect) === dialect;
+  const runsHere = (project: { dialect: Dialect }) =>
+    project.dialect === dialect || (isMysqlFamily(project.dialect) && isMysqlFamily(dialect));
+
+  describeOn(dialect, 'suggested fixes', (server) => {
+ const scan = (migrations: readonly Migration[]) => findingsIn(dialect, migrations, { dbVersion: server.database?.version });
 
   async function fixOf(rule: string, migrations: readonly Migration[]) {
     const file = Object.keys(history(migrations)).at(-1);
-    const finding = (await findingsIn(dialect, migrations)).find((each) => each.rule === rule && each.file === file);
+    const finding = (await scan(migrations)).find((each) => each.rule === rule && each.file === file);
     expect(finding && codeOf(finding.fix), `${rule} gives code`).toMatch(/await /);
     return codeOf(finding!.fix);
   }
 
   async function seriousIn(migrations: readonly Migration[], from: number) {
     const files = Object.keys(history(migrations)).slice(from + 1);
-    return (await findingsIn(dialect, migrations))
+    return (await scan(migrations))
       .filter(({ severity, file }) => severity !== 'medium' && files.includes(file))
       .map(({ rule, category, message }) => ({ rule, category, message }));
   }
 
-  describeOn(dialect, 'suggested fixes', (server) => {
     test.each(UP_FIXES.filter(applies))(
       '$rule: $up',
       async ({ rule, earlier = [], up, around = String, still = [], probe }) => {
@@ -99,8 +102,10 @@ for (const dialect of TEST_DIALECTS) {
     );
 
     test.each(FAULTY_CALLS.filter(runsHere))('the mended call of $name runs', async (faulty) => {
-      const mended = await withFixApplied(faulty);
-      const { findings, coverage } = await scanFiles(mended, { dialect: faulty.dialect });
+      // MariaDB runs what is written for a MySQL project, as most that use it call it MySQL.
+      const judged = dialect === 'mysql' ? { dialect, dbVersion: server.database.version } : { dialect: faulty.dialect };
+      const mended = await withFixApplied({ ...faulty, ...judged });
+      const { findings, coverage } = await scanFiles(mended, judged);
       // The change that the author meant may still take a lock, or depend on the rows.
       const raised = findings.filter(
         ({ severity, category }) =>

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
-import { errorOn, findingsOf, withFix } from './traps.js';
+import { casesFor, errorOn, findingsOf, withFix } from './traps.js';
 
 const addX = (keys, options = '') => `await q.addColumn('teams', 'x', { ${keys} }${options && `, { ${options} }`});`;
 const createCups = (columns, options = '') => `await q.createTable('cups', { ${columns} }, { ${options} });`;
@@ -350,21 +350,28 @@ const TRAPS = [
   ],
 ];
 
-test.each(TRAPS)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
-  const findings = await findingsOf(dialect, bodies);
+/** Checks the finding, and gives the bodies with its fix, if that is code. */
+async function judge(dialect, bodies, rule, message, fixable, version?: string) {
+  const findings = await findingsOf(dialect, bodies, {}, version);
   expect(findings).toMatchObject([{ rule, severity: 'high', message: expect.stringContaining(message) }]);
-  if (fixable) expect(await findingsOf(dialect, withFix(bodies, findings[0].fix))).toEqual([]);
+  if (!fixable) return undefined;
+  const mended = withFix(bodies, findings[0].fix);
+  expect(await findingsOf(dialect, mended, {}, version)).toEqual([]);
+  return mended;
+}
+
+test.each(TRAPS)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
+  await judge(dialect, bodies, rule, message, fixable);
 });
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'calls that do something else', (server) => {
-    test.each(TRAPS.filter(([own]) => own === dialect))(
+    test.each(casesFor(dialect, TRAPS))(
       '%s: %s',
-      async (_dialect, bodies, _rule, _message, fixable) => {
+      async (_dialect, bodies, rule, message, fixable) => {
         expect(await errorOn(server, bodies)).toBeUndefined();
-        if (!fixable) return;
-        const [{ fix }] = await findingsOf(dialect, bodies);
-        expect(await errorOn(server, withFix(bodies, fix))).toBeUndefined();
+        const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
+        if (mended) expect(await errorOn(server, mended)).toBeUndefined();
       },
     );
   });

@@ -9,6 +9,7 @@ interface FaultyCall {
   name: string;
   rule: string;
   dialect: Dialect;
+  dbVersion?: string;
   bad: Record<string, string>;
   rows?: string;
 }
@@ -40,9 +41,9 @@ export const FAULTY_CALLS: FaultyCall[] = [
 ].filter(({ name }) => !NOT_CODE.test(name));
 
 /** The project, with the code of the finding's fix in place of the call that it is about. */
-export async function withFixApplied({ name, rule, dialect, bad }: FaultyCall): Promise<Record<string, string>> {
-  const { file, line, fix } = (await scanFiles(bad, { dialect })).findings.find((finding) => finding.rule === rule)!;
-  const { history } = await analyseContents(bad, { dialect });
+export async function withFixApplied({ name, rule, dialect, dbVersion, bad }: FaultyCall): Promise<Record<string, string>> {
+  const { file, line, fix } = (await scanFiles(bad, { dialect, dbVersion })).findings.find((finding) => finding.rule === rule)!;
+  const { history } = await analyseContents(bad, { dialect, dbVersion });
   const { up } = history.migrations.find((migration) => migration.file === path.join(ROOT, file))!;
   const { start, end } = up!.operations.find(({ place }) => place.line <= line && line <= place.endLine)!.place;
   const text = bad[file];

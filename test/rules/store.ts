@@ -53,17 +53,18 @@ interface Extras {
   files?: Contents;
   config?: object;
   before?: Contents;
+  dbVersion?: string;
 }
 
 /** The findings in the given migrations, without those in the store's own. */
 export async function findingsIn(
   dialect: Dialect,
   migrations: readonly Migration[],
-  { files, config, before }: Extras = {},
+  { files, config, before, dbVersion }: Extras = {},
 ) {
   const own = history(migrations);
   const contents = { ...own, ...files, ...(config && { 'guardian.config.json': JSON.stringify(config) }) };
-  const report = await scanFiles(contents, { dialect, before });
+  const report = await scanFiles(contents, { dialect, before, dbVersion });
   return report.findings.filter(({ file }) => file !== Object.keys(own)[0]);
 }
 

@@ -28,12 +28,17 @@ function expand(body: string): string {
 /** One body is the migration under test; of several, the last is. */
 export type Bodies = string | readonly string[];
 
-export async function findingsOf(dialect: Dialect, bodies: Bodies, more: Record<string, string> = {}) {
+export async function findingsOf(dialect: Dialect, bodies: Bodies, more: Record<string, string> = {}, dbVersion?: string) {
   const files = [START, bodies]
     .flat()
     .map((body, position) => [`migrations/0${position}0-step.js`, migrationFile([expand(body)])]);
-  const { findings } = await scanFiles({ ...Object.fromEntries(files), ...more }, { dialect });
+  const { findings } = await scanFiles({ ...Object.fromEntries(files), ...more }, { dialect, dbVersion });
   return findings.filter(({ category }) => ['will-fail', 'ignored', 'coverage'].includes(category));
+}
+
+/** The cases for a server. MySQL shares MariaDB's. */
+export function casesFor<Case extends readonly unknown[]>(dialect: Dialect, cases: readonly Case[]): Case[] {
+  return cases.filter(([own]) => own === dialect || (own === 'mariadb' && dialect === 'mysql'));
 }
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
-import { errorOn, findingsOf, withFix } from './traps.js';
+import { casesFor, errorOn, findingsOf, withFix } from './traps.js';
 
 /** Dialect, migration, rule, part of the message, and whether the fix's code can take the migration's place. */
 const FAILURES = [
@@ -410,23 +410,29 @@ const FAILURES = [
   ],
 ];
 
-test.each(FAILURES)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
-  const findings = await findingsOf(dialect, bodies);
+/** Checks the finding, and gives the bodies with its fix, if that is code. */
+async function judge(dialect, bodies, rule, message, fixable, version?: string) {
+  const findings = await findingsOf(dialect, bodies, {}, version);
   expect(findings).toMatchObject([{ rule, severity: 'critical', message: expect.stringContaining(message) }]);
-  if (!fixable) return;
-  const after = await findingsOf(dialect, withFix(bodies, findings[0].fix));
-  expect(after.filter(({ severity }) => severity !== 'medium')).toEqual([]);
+  if (!fixable) return undefined;
+  const mended = withFix(bodies, findings[0].fix);
+  const after = await findingsOf(dialect, mended, {}, version);
+expect(after.filter(({ severity }) => severity !== 'medium')).toEqual([]);
+  return mended;
+}
+
+test.each(FAILURES)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
+  await judge(dialect, bodies, rule, message, fixable);
 });
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'predicted failures', (server) => {
-    test.each(FAILURES.filter(([own]) => own === dialect))(
+    test.each(casesFor(dialect, FAILURES))(
       '%s: %s',
-      async (_dialect, bodies, _rule, _message, fixable) => {
+      async (_dialect, bodies, rule, message, fixable) => {
         expect(await errorOn(server, bodies)).toBeDefined();
-        if (!fixable) return;
-        const [{ fix }] = await findingsOf(dialect, bodies);
-        expect(await errorOn(server, withFix(bodies, fix))).toBeUndefined();
+        const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
+        if (mended) expect(await errorOn(server, mended)).toBeUndefined();
       },
     );
   });

@@ -25,7 +25,7 @@ const TABLES = {
     `CREATE FUNCTION touch_row() RETURNS trigger AS $$ BEGIN RETURN NEW; END $$ LANGUAGE plpgsql`,
     `CREATE TRIGGER touched BEFORE UPDATE ON authors FOR EACH ROW EXECUTE FUNCTION touch_row()`,
   ],
-  mariadb: [
+  mysql: [
     `CREATE TABLE authors (id INT UNSIGNED AUTO_INCREMENT PRIMARY KEY, email VARCHAR(80) NOT NULL UNIQUE, bio TEXT, score DECIMAL(6, 2))`,
     `CREATE TABLE Posts (id BIGINT PRIMARY KEY, authorId INT UNSIGNED, state ENUM('draft', 'live') DEFAULT 'draft' COMMENT 'now', title VARCHAR(200),
       CONSTRAINT by_author FOREIGN KEY (authorId) REFERENCES authors (id) ON DELETE CASCADE, CONSTRAINT positive CHECK (id > 0))`,
@@ -85,7 +85,7 @@ const QUERIES = {
     `SELECT proname FROM pg_proc WHERE proname = 'touch_row'`,
     `SELECT schema_name FROM information_schema.schemata WHERE schema_name = 'audit'`,
   ],
-  mariadb: [
+  mysql: [
     `SELECT table_name, TABLE_TYPE FROM information_schema.TABLES WHERE table_schema = DATABASE() ORDER BY table_name`,
     `SELECT COLUMN_NAME, DATA_TYPE, COLUMN_TYPE, IS_NULLABLE, COLUMN_KEY, EXTRA, COLUMN_COMMENT, ORDINAL_POSITION FROM INFORMATION_SCHEMA.COLUMNS
       WHERE TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN ('authors', 'Posts') ORDER BY TABLE_NAME, ORDINAL_POSITION`,
@@ -125,22 +125,24 @@ const QUERIES = {
   ],
 };
 
+const familyOf = (dialect: Dialect) => (dialect === 'mariadb' ? 'mysql' : dialect);
+
 function withTables(dialect: Dialect) {
-  return simulate(dialect, TABLES[dialect === 'mysql' ? 'mariadb' : dialect].join(';\n'));
+  return simulate(dialect, TABLES[familyOf(dialect)].join(';\n'));
 }
 
-async function catalogOf(dialect: Dialect) {
+async function catalogOf(dialect: Dialect, version = DEFAULT_VERSIONS[dialect]) {
   const { schema } = await withTables(dialect);
-  return { schema, database: { dialect, version: DEFAULT_VERSIONS[dialect] } };
+  return { schema, database: { dialect, version } };
 }
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'catalog answers', (server) => {
     test("equal the server's, in keys, types and order", async () => {
       const { connection } = await server.open();
-      for (const sql of TABLES[dialect]) await connection.query(sql);
-      const { schema, database } = await catalogOf(dialect);
-      for (const sql of QUERIES[dialect]) {
+      for (const sql of TABLES[familyOf(dialect)]) await connection.query(sql);
+      const { schema, database } = await catalogOf(dialect, server.database?.version);
+      for (const sql of QUERIES[familyOf(dialect)]) {
         const real = await connection.query(sql);
         const answer = answerQuery(sql, schema, database);
         expect.soft(answer?.length, sql).toBe(real.length);

@@ -7,25 +7,32 @@ const add = (name: string) => `ALTER TABLE t ADD COLUMN ${name} INT;`;
 const [A, B, C] = ['a', 'b', 'c'].map(add);
 const block = (body: string) => `DO $$ BEGIN ${body} END $$`;
 const atomic = (body: string) => `BEGIN NOT ATOMIC ${body} END`;
+const called = (body: string) => [`CREATE PROCEDURE p() ${body}`, 'CALL p()'];
+
+type Jump = [statements: string[], added: string];
+
+/** `run` gives the statements that run a block: MySQL has none outside a routine. */
+const leaves = (run: (body: string) => string[]): Jump[] => [
+  [run(`part: BEGIN ${A} LEAVE Part; ${B} END part; ${C}`), 'a c'],
+  [run(`whole: BEGIN part: BEGIN LEAVE whole; ${A} END; ${B} END; ${C}`), 'c'],
+  [run(`turn: LOOP LEAVE turn; END LOOP; ${A}`), 'a'],
+  [run(`part: BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION BEGIN END; LEAVE part; ${A} END; ${B}`), 'b'],
+  [called(`whole: BEGIN part: BEGIN LEAVE part; END; ${A} LEAVE whole; ${B} END`), 'a'],
+];
 
 /** Statements, and the columns that they add. */
-const JUMPS: Record<'postgres' | 'mariadb', [statements: string[], added: string][]> = {
+const JUMPS: Record<'postgres' | 'mysql' | 'mariadb', Jump[]> = {
   postgres: [
     [[block(`<<part>> BEGIN ${A} EXIT part; ${B} END; ${C}`)], 'a c'],
     [[block(`<<part>> BEGIN EXIT part WHEN 1 = 2; ${A} EXIT part WHEN 1 = 1; ${B} END; ${C}`)], 'a c'],
     [[block(`<<part>> BEGIN <<part>> BEGIN EXIT part; ${A} END; ${B} END; ${C}`)], 'b c'],
     [[block(`<<part>> BEGIN ${A} RETURN; END; ${B}`)], 'a'],
   ],
-  mariadb: [
-    [[atomic(`part: BEGIN ${A} LEAVE Part; ${B} END part; ${C}`)], 'a c'],
-    [[atomic(`whole: BEGIN part: BEGIN LEAVE whole; ${A} END; ${B} END; ${C}`)], 'c'],
-    [[atomic(`turn: LOOP LEAVE turn; END LOOP; ${A}`)], 'a'],
-    [[atomic(`part: BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION BEGIN END; LEAVE part; ${A} END; ${B}`)], 'b'],
-    [[`CREATE PROCEDURE p() whole: BEGIN part: BEGIN LEAVE part; END; ${A} LEAVE whole; ${B} END`, 'CALL p()'], 'a'],
-  ],
+  mysql: leaves((body) => called(`BEGIN ${body} END`)),
+  mariadb: leaves((body) => [atomic(body)]),
 };
 
-for (const dialect of ['postgres', 'mariadb'] as const) {
+for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
   test.each(JUMPS[dialect])('%s', async (statements, added) => {
     const database = await simulate(dialect, TABLE);
     const effects = statements.flatMap((sql) => database.run(sql));

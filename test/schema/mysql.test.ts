@@ -1,4 +1,4 @@
-/** What is expected of MySQL here comes from its manual. MariaDB's side is also checked against a server. */
+/** The simulator alone. `test/differential` holds it to real servers, but none of MySQL 5.7, 8.0.28 or 9. */
 import { expect, test } from 'vitest';
 import { simulate } from './support.js';
 
@@ -90,7 +90,7 @@ test.each([
   ['8.0.28', 'ADD a int AFTER id', 'INPLACE rewrite'],
   ['8.0.28', 'ADD a int', 'INSTANT none'],
   ['5.7', 'ADD a int', 'INPLACE rewrite'],
-  ['8.0', 'ADD a char(36) DEFAULT (uuid())', 'COPY rewrite'],
+  ['8.0', 'ADD a date DEFAULT (curdate())', 'COPY rewrite'],
   ['8.0', 'MODIFY name varchar(63)', 'INPLACE none'],
   ['8.0', 'MODIFY name varchar(64)', 'COPY rewrite'],
   ['8.0', 'MODIFY age int NOT NULL', 'INPLACE rewrite'],

@@ -17,8 +17,8 @@ export function type(name: string, ...args: Plain[]) {
 }
 
 /** A bridge joined to a simulated database. `call` also returns the SQL that was sent. */
-export async function simulate(dialect: Dialect, project: Partial<Project> = {}) {
-  const database = { dialect, version: DEFAULT_VERSIONS[dialect] };
+export async function simulate(dialect: Dialect, project: Partial<Project> = {}, version = DEFAULT_VERSIONS[dialect]) {
+  const database = { dialect, version };
   const bridge = await loadBridge({ database, connection: {}, sequelizeMajor: 6, ...project } as Project);
   const parse = await loadSqlParser(database);
   const simulator = new Simulator(database, parse);

@@ -60,7 +60,7 @@ for (const dialect of TEST_DIALECTS) {
       const { queryInterface } = await server.open({
         logging: (line) => sent.push(line.replace(/^Executing \(.*?\): /, '')),
       });
-      const simulated = await simulate(dialect);
+      const simulated = await simulate(dialect, {}, server.database?.version);
       const real = (method, ...args) => queryInterface[method](...(materialise(args, library) as unknown[]));
       for (const [method, ...args] of SET_UP) {
         await real(method, ...args);

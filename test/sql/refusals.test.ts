@@ -83,16 +83,19 @@ describe('refused syntax', () => {
   });
 });
 
-for (const dialect of ['mariadb', 'sqlite'] as const) {
+for (const dialect of ['mysql', 'mariadb', 'sqlite'] as const) {
   describeOn(dialect, 'refused syntax', (server) => {
     test('is refused by the server too', async () => {
       const { connection } = await server.open();
-      const parse = await parserFor(dialect);
+      const parse = await parserFor(dialect, server.database?.version);
       for (const table of ['t', 'u']) {
         await connection.query(`CREATE TABLE ${table} (id INT PRIMARY KEY, a INT, b VARCHAR(9))`);
       }
+      // MySQL has none of the syntax that MariaDB is listed as lacking.
+      const listed = REFUSED.filter(([own]) => own === dialect || (own === 'mariadb' && dialect === 'mysql')).map(([, sql]) => sql);
+      expect(listed.filter((sql) => !parse(sql).some(({ invalid }) => invalid))).toEqual([]);
       const texts = [
-        ...REFUSED.filter(([own]) => own === dialect).map(([, sql]) => sql),
+        ...listed,
         ...Array.from({ length: 4000 }, (_, seed) => mutate(new Random(seed), dialect)),
       ];
       const accepted = [];

@@ -1,4 +1,5 @@
 import type { Schema, Table } from '../../../src/schema/model.js';
+import { isUnsafeToAdd } from '../../../src/schema/mysql/binary-log.js';
 import { bareName, prefixOf } from '../../../src/schema/names.js';
 import type { ColumnType } from '../../../src/sql/change.js';
 import { type Database, isAtLeast, isMysqlFamily } from '../../../src/support/database.js';
@@ -113,6 +114,10 @@ export class CodeWriter {
   }
 
   addColumn(table: string, column: ColumnShape, after?: string): string {
+    if (isUnsafeToAdd(this.database, column.default?.text)) {
+      const bare = this.addColumn(table, { ...column, nullable: true, default: undefined }, after);
+      return [bare, this.fillWithDefault(table, column)].join('\n');
+    }
     const place = this.isMysql ? after : undefined;
     if (!this.style.sql && this.fitsAttribute(column)) {
       const attribute = this.attribute(table, column, { after: place && jsString(place) });
@@ -124,6 +129,15 @@ export class CodeWriter {
       words('ADD COLUMN', this.ddl.column(column), place && `AFTER ${this.ddl.name(place)}`),
     );
     return [added, ...this.columnComments(table, [column])].join('\n');
+  }
+
+  /** Completes a column that was added with no default and no NOT NULL. */
+  fillWithDefault(table: string, column: ColumnShape): string {
+    const { ddl } = this;
+    const fill = this.query(
+      `UPDATE ${ddl.table(table)} SET ${ddl.name(column.name)} = ${ddl.defaultOf(column)} WHERE ${ddl.name(column.name)} IS NULL`,
+    );
+    return [fill, this.changeColumn(table, { ...column, nullable: true, default: undefined }, column)].join('\n');
   }
 
   /** Gives a column the definition `to`, under the name that it has there. */

@@ -2,6 +2,7 @@
 import type { RuleContext } from '../../../src/engine/rule.js';
 import type { Operation } from '../../../src/replay/history.js';
 import type { Column } from '../../../src/schema/model.js';
+import { isUnsafeToAdd } from '../../../src/schema/mysql/binary-log.js';
 import { typeFamily } from '../../../src/schema/type-change.js';
 import { dataTypeName, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
 import type { ColumnType } from '../../../src/sql/change.js';
@@ -42,7 +43,10 @@ export function defaultFault(
   operation: Operation,
   { database }: RuleContext,
 ): Fault | undefined {
-  return wrongDefault(attribute, column, database) ?? absentDefault(attribute, column, operation, database);
+  const fault = wrongDefault(attribute, column, database) ?? absentDefault(attribute, column, operation, database);
+  return fault && operation.method === 'addColumn' && isUnsafeToAdd(database, fault.sql)
+    ? { ...fault, needsSql: true }
+    : fault;
 }
 
 function wrongDefault({ definition }: WrittenAttribute, column: Column, database: Database): Fault | undefined {

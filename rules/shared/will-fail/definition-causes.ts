@@ -248,6 +248,24 @@ const uniqueOnSqlite: Explainer = (failed, { code }) => {
   };
 };
 
+const unrepeatableDefault: Explainer = (failed, { operation, code, error }) => {
+  const [attribute] = failed.attributes;
+  if (error.code !== 'ER_BINLOG_UNSAFE_SYSTEM_FUNCTION' || !attribute || attribute.definition.primaryKey)
+    return undefined;
+  const meant = operation.after.tables.get(failed.tableName)?.columns.find(({ name }) => name === attribute.column);
+  return (
+    meant && {
+      cause: error.explanation ?? error.message,
+      fix: lines(
+        'Add it with no default, fill it, and then set the default.',
+        failed.with(attribute.path, { defaultValue: undefined, allowNull: undefined }),
+        code.fillWithDefault(failed.tableName, meant),
+      ),
+      path: [...attribute.path, 'defaultValue'],
+    }
+  );
+};
+
 export const DEFINITION_CAUSES = [
   optionAmongColumns,
   noColumnType,
@@ -260,4 +278,5 @@ export const DEFINITION_CAUSES = [
   quotedFunction,
   restatedPrimaryKey,
   uniqueOnSqlite,
+  unrepeatableDefault,
 ];

@@ -1,6 +1,6 @@
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { isMysqlFamily } from '../../support/database.js';
+import { isAtLeast, isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import { isLinked } from '../links.js';
@@ -28,21 +28,37 @@ function checkAssignment(table: TableDraft, column: Column | undefined, value: E
   table.run.engine.checkValue?.(table, column, value);
 }
 
+/** Whether a TIMESTAMP with no value may get the present time. From 8, MySQL does that only when it is told to. */
+function takesClock({ database, dialect, session }: Run, { type }: Column): boolean {
+  if (!isMysqlFamily(dialect) || type.name !== 'timestamp') return false;
+  return dialect === 'mariadb' || !isAtLeast(database, '8') || session.isOff('explicit_defaults_for_timestamp');
+}
+
 function checkRequired(table: TableDraft, row: Row): void {
   const { dialect, engine } = table.run;
   const isMysql = isMysqlFamily(dialect);
   for (const column of table.now.columns) {
-    if (column.nullable || column.requiredByKey || column.generated) continue;
+    if ((column.nullable && !column.defaultDropped) || column.requiredByKey || column.generated) continue;
     const value = row.get(column.name);
     const details = about('column', column.name, table.name);
     if (value?.kind === 'null') {
-      const filled = (column.autoIncrement && dialect !== 'postgres') || (isMysql && column.type.name === 'timestamp');
-      if (!filled) table.refuse(rejected(engine.wording.nullValue(table.name, column.name), details), column);
+      const filled = (column.autoIncrement && dialect !== 'postgres') || takesClock(table.run, column);
+      if (!filled && !column.nullable)
+        table.refuse(rejected(engine.wording.nullValue(table.name, column.name), details), column);
     } else if (!value || value.kind === 'default') {
-      // MySQL's ENUM falls back on its first value, and its TIMESTAMP on the clock where the server is set so.
+      // MySQL's ENUM falls back on its first value.
       const hasDefault = column.default && column.default.kind !== 'null';
-      if (hasDefault || column.autoIncrement || (isMysql && /^(enum|timestamp)$/.test(column.type.name))) continue;
-      const explanation = `${column.name} is NOT NULL and has no default, and the insert gives it no value`;
+      if (
+        hasDefault ||
+        column.autoIncrement ||
+        (isMysql && column.type.name === 'enum') ||
+        takesClock(table.run, column)
+      )
+        continue;
+      const lacks = column.nullable
+        ? 'lost even its default of NULL to DROP DEFAULT'
+        : 'is NOT NULL and has no default';
+      const explanation = `${column.name} ${lacks}, and the insert gives it no value`;
       table.refuse(rejected(engine.wording.missingValue(table.name, column.name), { ...details, explanation }), column);
     }
   }

@@ -77,7 +77,12 @@ function copyResult(table: TableDraft, source: Source): void {
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
     const column = guessedColumn(name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
-    const kept = from && keeps && { nullable: from.nullable, default: from.autoIncrement ? ZERO : from.default };
+    const kept = from &&
+      keeps && {
+        nullable: from.nullable,
+        default: from.autoIncrement ? ZERO : from.default,
+        defaultDropped: from.defaultDropped,
+      };
     table.add('columns', { ...column, ...known, ...kept });
   }
 }

@@ -1,6 +1,8 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
 import { clipName, hasHole, unqualified } from '../../sql/names.js';
 import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
+import { isAtLeast } from '../../support/database.js';
+import { compareText } from '../../support/text.js';
 import { all, any, type Cell, order, type Truth, Unanswerable, UNSURE, Unsure } from './cells.js';
 import { call, cast, operate } from './functions.js';
 import { expandStars, keyOf, type Result, trim } from './outputs.js';
@@ -272,6 +274,13 @@ export class Evaluator {
     return { label, view, on: operation('AND', ...tests), optional: relation.join === 'left' };
   }
 
+  /** MySQL 8 keeps the names of tables in a binary collation. */
+  private sortsByBytes(term: Term): boolean {
+    const { database } = this.server;
+    const isTableName = term.kind === 'column' && /^((referenced_)?table_name|event_object_table)$/i.test(term.name);
+    return isTableName && database.dialect === 'mysql' && isAtLeast(database, '8');
+  }
+
   private sorted(matches: Match[], { orderBy = [] }: Query, outputs: readonly Output[], scope: Scope): Match[] {
     const terms = orderBy.map(({ term }) => {
       if (term.kind === 'number') return outputs[Number(term.value) - 1]?.term ?? term;
@@ -284,7 +293,9 @@ export class Evaluator {
     keyed.sort((a, b) => {
       for (const [position, { descending }] of orderBy.entries()) {
         // Rows come in their natural order where a key is unsure, which for a column's position is right.
-        const difference = order(a.key[position]!, b.key[position]!, this.server.database.dialect);
+        const [left, right] = [a.key[position]!, b.key[position]!];
+        const isExact = this.sortsByBytes(terms[position]!) && typeof left === 'string' && typeof right === 'string';
+        const difference = isExact ? compareText(left, right) : order(left, right, this.server.database.dialect);
         if (difference) return descending ? -difference : difference;
       }
       return 0;

@@ -7,7 +7,8 @@ import type { Column } from '../model.js';
 import { sameName } from '../names.js';
 import { allIndexes, columnsOf, generatedFrom, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
-import { checkDefault, encodingOf } from './definitions.js';
+import { checkNoCounter } from './constraints.js';
+import { checkDefault, checkLobDefault, encodingOf } from './definitions.js';
 import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
 import { checkNameLength } from './names.js';
 import { characterBytes } from './sizes.js';
@@ -79,8 +80,10 @@ export function releaseColumn(table: TableDraft, column: Column): void {
     table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
   }
   checkNotInWiderKey(table, column);
+  // MySQL drops a check only with its one column, MariaDB with the last of several.
+  const goes = (used: string) => (dialect === 'mysql' ? sameName(used, name, dialect) : isAlsoDropped(table.run, used));
   const losesAll = (expression: Expression) =>
-    usesColumn(expression, name, dialect) && expression.columns.every((used) => isAlsoDropped(table.run, used));
+    usesColumn(expression, name, dialect) && expression.columns.every(goes);
   table.remove('checks', (check) => check.column === name || losesAll(check.expression));
   checkNoDependents(table, column, true);
   releaseKeyColumn(table, column);
@@ -112,6 +115,7 @@ export function redefineColumn(
   const column = { ...built, nullable, id: old.id, origin: old.origin, changed: run.origin };
   placeColumn(table, column, definition, table.find(definition.name));
   checkChangedKeyColumn(table, old, column);
+  if (run.dialect === 'mysql') for (const check of table.now.checks) checkNoCounter(table, check);
 }
 
 export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
@@ -119,8 +123,13 @@ export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
   const column = table.column(change.column);
   const uncertain = column.uncertain || table.now.uncertain;
   checkDefault(table, { ...column, default: change.default, autoIncrement: false, uncertain });
+  // Unlike a definition, SET DEFAULT does not even take NULL there.
+  if (change.default?.text.toUpperCase() === 'NULL' && !uncertain) checkLobDefault(table, column, 'NULL');
   if (!column.autoIncrement) {
-    table.alter(column, { default: change.default?.kind === 'null' ? undefined : change.default });
+    table.alter(column, {
+      default: change.default?.kind === 'null' ? undefined : change.default,
+      ...(run.dialect === 'mysql' && { defaultDropped: !change.default }),
+    });
   }
 }
 

@@ -6,9 +6,9 @@ import type { ConstraintOf } from '../engine.js';
 import { about, duplicate, rejected, type Said, unknown } from '../errors.js';
 import { linkedTables } from '../links.js';
 import { findNamed } from '../lookup.js';
-import type { Table } from '../model.js';
-import { firstFree } from '../names.js';
-import { allIndexes } from '../parts.js';
+import type { Check, ForeignKey, Table } from '../model.js';
+import { firstFree, sameName } from '../names.js';
+import { allIndexes, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { addForeignKey, checkRequiredKeyColumns } from './foreign-keys.js';
 import { addIndex, addPrimaryKey, removeIndex } from './indexes.js';
@@ -30,6 +30,21 @@ function duplicateCheck(dialect: Dialect, name: string): Said {
     : ['ER_DUP_CONSTRAINT_NAME', `Duplicate CHECK constraint name '${name}'`];
 }
 
+export function checkNoCounter(table: TableDraft, { name, expression }: Pick<Check, 'name' | 'expression'>): void {
+  const counter = expression.columns.find((used) => table.find(used)?.autoIncrement);
+  if (counter === undefined) return;
+    const said: Said = table.run.dialect === 'mysql'
+      ? [
+          'ER_CHECK_CONSTRAINT_REFERS_AUTO_INCREMENT_COLUMN',
+          `Check constraint '${name}' cannot refer to an auto-increment column.`,
+        ]
+      : [
+          'ER_GENERATED_COLUMN_FUNCTION_IS_NOT_ALLOWED',
+          `Function or expression 'AUTO_INCREMENT' cannot be used in the CHECK clause of \`${counter}\``,
+        ];
+    table.refuse(rejected(said, about('constraint', name ?? '', table.name)));
+  }
+
 function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, column: string | undefined): void {
   const { run } = table;
   const isMysql = run.dialect === 'mysql';
@@ -40,18 +55,12 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
   const owners = isMysql ? linkedTables(run.schema, 'tables with a part called', name) : [table.now];
   const owner = owners.find(({ checks }) => findNamed(checks, name, run.dialect));
   if (owner) run.refuse(duplicate(duplicateCheck(run.dialect, name), about('constraint', name, owner.name)), owner);
-  const counter = definition.expression.columns.find((used) => table.find(used)?.autoIncrement);
-  if (counter !== undefined) {
-    const said: Said = isMysql
-      ? [
-          'ER_CHECK_CONSTRAINT_REFERS_AUTO_INCREMENT_COLUMN',
-          `Check constraint '${name}' cannot refer to an auto-increment column.`,
-        ]
-      : [
-          'ER_GENERATED_COLUMN_FUNCTION_IS_NOT_ALLOWED',
-          `Function or expression 'AUTO_INCREMENT' cannot be used in the CHECK clause of \`${counter}\``,
-        ];
-    table.refuse(rejected(said, about('constraint', name, table.name)));
+  checkNoCounter(table, { name, expression: definition.expression });
+  const isOwn = (used: string) => sameName(used, column ?? used, run.dialect) || !table.find(used);
+  if (isMysql && !definition.expression.columns.every(isOwn)) {
+    const message = `Column check constraint '${name}' references other column.`;
+    const details = { ...about('constraint', name, table.name), remedy: 'Make it a constraint of the table.' };
+    run.refuse(rejected(['ER_COLUMN_CHECK_CONSTRAINT_REFERENCES_OTHER_COLUMN', message], details));
   }
   addCheck(table, definition, name, isMysql ? undefined : column);
 }
@@ -63,6 +72,28 @@ export function checkSharedNames(table: TableDraft): void {
   const keys = [...indexes.filter(({ unique }) => unique), ...foreignKeys];
   const name = checks.find((check) => !check.column && findNamed(keys, check.name ?? '', 'mariadb'))?.name;
   if (name) table.refuse(duplicate(duplicateCheck('mariadb', name), about('constraint', name, table.name)));
+}
+
+function writesItsColumns({ onDelete = '', onUpdate = '' }: ForeignKey): boolean {
+  return onUpdate === 'CASCADE' || onUpdate.startsWith('SET') || onDelete.startsWith('SET');
+}
+
+/** MySQL does not check what a foreign key's action writes, so it lets no check use such a column. */
+export function checkKeyActions(table: TableDraft): void {
+  if (table.run.dialect !== 'mysql') return;
+  for (const key of table.now.foreignKeys.filter(writesItsColumns)) {
+    for (const column of key.columns) {
+      const check = table.now.checks.find(({ expression }) => usesColumn(expression, column, 'mysql'));
+      if (!check) continue;
+      const message = `Column '${column}' cannot be used in a check constraint '${check.name}': needed in a foreign key constraint '${key.name}' referential action.`;
+      table.refuse(
+        rejected(['ER_CHECK_CONSTRAINT_CLAUSE_USING_FK_REFER_ACTION_COLUMN', message], {
+          ...about('column', column, table.name),
+          remedy: 'Leave the column out of the check, or give the key no ON UPDATE CASCADE and no SET NULL.',
+        }),
+      );
+    }
+  }
 }
 
 export function addConstraint(table: TableDraft, definition: ConstraintDefinition, column?: string): void {
@@ -113,10 +144,15 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   if (only === 'primaryKey') return removeIndex(table, PRIMARY, ifExists);
   const tableChecks = table.now.checks.filter(({ column }) => !column);
   const check = only === 'foreignKey' ? undefined : findNamed(tableChecks, name, run.dialect);
-  if (check) return table.remove('checks', (other) => other === check);
   const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
-  if (key) return table.remove('foreignKeys', (other) => other === key);
   const index = only ? undefined : findNamed(allIndexes(table.now), name, run.dialect);
+  if (run.dialect === 'mysql' && [check, key, index?.unique].filter(Boolean).length > 1) {
+    const message = `Table has multiple constraints with the name '${name}'. Please use constraint specific 'DROP' clause.`;
+    const remedy = 'Say which: DROP CHECK, DROP FOREIGN KEY or DROP INDEX.';
+    table.refuse(rejected(['ER_MULTIPLE_CONSTRAINTS_WITH_SAME_NAME', message], { ...about('constraint', name, table.name), remedy }));
+  }
+  if (check) return table.remove('checks', (other) => other === check);
+  if (key) return table.remove('foreignKeys', (other) => other === key);
   if (index?.unique && (index.name === PRIMARY || !isHashed(table, index))) return removeIndex(table, name, ifExists);
   if (ifExists) return run.skip();
   table.refuse(unknown(missingConstraint(run, change), about('constraint', name, table.name)));

@@ -5,13 +5,12 @@ import type { TableDraft } from '../draft.js';
 import { about, rejected, type Said } from '../errors.js';
 import { findColumn, keysReferencing } from '../lookup.js';
 import type { Column, Table } from '../model.js';
-import { sameList } from '../names.js';
 import type { Cost } from '../outcome.js';
 import { allIndexes, indexUses } from '../parts.js';
 import type { Run } from '../run.js';
 import { isGuessed } from '../schema.js';
 import { isFrom, storageEngine } from './server.js';
-import { growsInPlace, isHashed, recodes } from './sizes.js';
+import { gainsValuesInPlace, growsInPlace, isHashed, recodes } from './sizes.js';
 
 /** From the cheapest. Only MariaDB has NOCOPY. */
 const ALGORITHMS = ['INSTANT', 'NOCOPY', 'INPLACE', 'COPY'] as const;
@@ -20,7 +19,7 @@ interface Plan {
   readonly algorithm: (typeof ALGORITHMS)[number];
   readonly work: Cost['work'];
   readonly blocksWrites?: boolean;
-  /** Not stated in the manual or not measured, so never the ground for an error. */
+  /** Not certain for every table and version, so never the ground for an error. */
   readonly inferred?: boolean;
 }
 
@@ -68,17 +67,14 @@ function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf
 }
 
 function typePlan(run: Run, old: Column, column: Column): Plan {
-  if (column.autoIncrement && !old.autoIncrement) return COPY;
+  // Only MariaDB takes AUTO_INCREMENT away without a copy.
+  if (column.autoIncrement !== old.autoIncrement && (column.autoIncrement || run.dialect === 'mysql')) return COPY;
   if (recodes(run, old, column) && sameType(old.type, column.type)) {
     return inferred(run.dialect === 'mariadb' ? REBUILD : COPY);
   }
   if (sameType(old.type, column.type)) return INSTANT;
   if (growsInPlace(run, old, column)) return run.dialect === 'mariadb' ? INSTANT : METADATA;
-  // An ENUM or SET may gain values at its end, as long as each is stored in as many bytes.
-  const had = old.type.values;
-  const has = column.type.values;
-  const appends = had && has && old.type.name === column.type.name && sameList(had, has.slice(0, had.length));
-  return appends && had.length > 255 === has.length > 255 ? INSTANT : COPY;
+  return gainsValuesInPlace(old, column) ? INSTANT : COPY;
 }
 
 function renamePlan(run: Run, table: Table, name: string): Plan {
@@ -152,6 +148,7 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
     case 'dropConstraint':
     case 'dropIndex':
       if (before.primaryKey && !table.now.primaryKey) return dropPrimaryKeyPlan(run);
+      if (run.dialect === 'mysql' && before.checks !== table.now.checks) return INSTANT;
       return inferred(before.indexes === table.now.indexes ? metadata : { ...indexPlan(run), work: 'none' });
     case 'renameIndex':
       return inferred(metadata);

@@ -1,5 +1,5 @@
 /** Checks and completes the definition of a column. */
-import type { Change, ColumnDefinition, TableOptions } from '../../sql/change.js';
+import type { Change, ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
 import { CLOCKS } from '../../sql/grammar/words.js';
 import { isAtLeast } from '../../support/database.js';
 import { isLenient } from '../apply/rows.js';
@@ -8,7 +8,7 @@ import { about, rejected, type Said } from '../errors.js';
 import { isLiteral } from '../literals.js';
 import { findColumn } from '../lookup.js';
 import type { Column } from '../model.js';
-import { firstRepeated } from '../names.js';
+import { firstRepeated, sameName } from '../names.js';
 import { allIndexes } from '../parts.js';
 import type { Run } from '../run.js';
 import { integerBytes, type TypeFamily, typeFamily } from '../type-change.js';
@@ -71,9 +71,33 @@ function checkAutoIncrementType(
   run.refuse(rejected(said, { ...about('column', name, table), explanation }));
 }
 
-function alteredColumn(change: Change): string | undefined {
-  const alters = change.kind === 'redefineColumn' || change.kind === 'renameColumn' || change.kind === 'setDefault';
-  return alters ? change.column.toLowerCase() : undefined;
+type Alteration = ChangeOf<'redefineColumn'> | ChangeOf<'renameColumn'> | ChangeOf<'setDefault'>;
+
+function alters(change: Change): change is Alteration {
+  return change.kind === 'redefineColumn' || change.kind === 'renameColumn' || change.kind === 'setDefault';
+}
+
+/** The column that an action drops, or the name that it gives to one. */
+function namesIn(change: Change): string[] {
+  if (change.kind === 'renameColumn') return [change.to];
+  return change.kind === 'dropColumn' ? [change.column] : definitionsIn(change).map(({ name }) => name);
+}
+
+/** Each column of the old table meets one action. Only MariaDB lets another go on to a column that the statement makes. */
+function checkAlteredOnce(run: Run, change: Alteration): void {
+  const table = run.findTable(change.table);
+  if (!table) return;
+  const { dialect, current } = run;
+  const isIt = (name: string) => sameName(name, change.column, dialect);
+  const exists = findColumn(table, change.column, dialect) !== undefined;
+  const clashes = (other: Change) => {
+    if (exists && alters(other)) return isIt(other.column);
+    return dialect === 'mysql' && exists === (other.kind === 'dropColumn') && namesIn(other).some(isIt);
+  };
+  if (!current.statement.changes.some((other) => other !== change && clashes(other))) return;
+  const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
+  const explanation = 'one ALTER TABLE cannot change the same column twice';
+  run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }), !exists && table);
 }
 
 /** What the server refuses as it reads a statement, and so even where IF NOT EXISTS would skip it. */
@@ -82,15 +106,8 @@ export function prepare(run: Run, change: Change): void {
     for (const column of change.columns) checkAutoIncrementType(run, change.table, column);
   }
   if (change.kind === 'addColumn') checkAutoIncrementType(run, change.table, change.column);
-  if (change.kind !== 'redefineColumn') return;
-  checkAutoIncrementType(run, change.table, change.definition);
-  const table = run.findTable(change.table);
-  if (run.dialect !== 'mariadb' || !table || !findColumn(table, change.column, run.dialect)) return;
-  const { changes } = run.current.statement;
-  if (!changes.some((other) => other !== change && alteredColumn(other) === alteredColumn(change))) return;
-  const said = run.engine.wording.unknownColumn(table.name, change.column, 'alter');
-  const explanation = 'one ALTER TABLE cannot change the same column twice';
-  run.refuse(rejected(said, { ...about('column', change.column, table.name), explanation }));
+  if (change.kind === 'redefineColumn') checkAutoIncrementType(run, change.table, change.definition);
+  if (alters(change) && (run.dialect === 'mysql' || change.kind === 'redefineColumn')) checkAlteredOnce(run, change);
 }
 
 /** Why the server refuses a column's default, if it does. */
@@ -117,18 +134,19 @@ function defaultFault(run: Run, column: Column): string | undefined {
   return given === digits ? undefined : `it needs the column's precision, CURRENT_TIMESTAMP(${digits})`;
 }
 
+/** Refuses the default `text`, which is not in brackets, on a column that MySQL gives only expressions. */
+export function checkLobDefault({ run, name: table }: TableDraft, { name, type }: Column, text: string): void {
+  if (run.dialect !== 'mysql' || !isLob(type) || isLenient(run)) return;
+  const message = `BLOB, TEXT, GEOMETRY or JSON column '${name}' can't have a default value`;
+  const remedy = isAtLeast(run.database, '8.0.13') ? `Write it as an expression, in brackets: (${text}).` : undefined;
+  run.refuse(rejected(['ER_BLOB_CANT_HAVE_DEFAULT', message], { ...about('column', name, table), remedy }));
+}
+
 export function checkDefault(table: TableDraft, column: Column): void {
   const { run } = table;
   const { name, default: value } = column;
   const details = about('column', name, table.name);
-  const isBareLiteral = value && isLiteral(value) && !value.text.startsWith('(');
-  if (isBareLiteral && run.dialect === 'mysql' && isLob(column.type) && !isLenient(run)) {
-    const message = `BLOB, TEXT, GEOMETRY or JSON column '${name}' can't have a default value`;
-    const remedy = isAtLeast(run.database, '8.0.13')
-      ? `Write it as an expression, in brackets: (${value.text}).`
-      : undefined;
-    run.refuse(rejected(['ER_BLOB_CANT_HAVE_DEFAULT', message], { ...details, remedy }));
-  }
+  if (value && isLiteral(value) && !value.text.startsWith('(')) checkLobDefault(table, column, value.text);
   const explanation = defaultFault(run, column);
   if (explanation) {
     run.refuse(rejected(['ER_INVALID_DEFAULT', `Invalid default value for '${name}'`], { ...details, explanation }));
@@ -140,6 +158,26 @@ export function encodingOf({ type }: Column, table: TableOptions): Column['encod
   if (!/char$|text$|^enum$|^set$/.test(type.name)) return undefined;
   const charset = statedCharset(type) ?? statedCharset(table);
   return { charset, collation: (type.collation ?? (type.charset ? undefined : table.collation))?.toLowerCase() };
+}
+
+/** A primary key makes its columns NOT NULL, but on MySQL not one that says NULL or DEFAULT NULL. */
+function checkNotStatedNull({ run, name: table }: TableDraft, { name, nullable, default: value }: ColumnDefinition): void {
+  if (run.dialect !== 'mysql' || !(nullable || value?.text.toUpperCase() === 'NULL')) return;
+  const message = 'All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead';
+  run.refuse(rejected(['ER_PRIMARY_CANT_HAVE_NULL', message], about('column', name, table)));
+}
+
+function definitionsIn(change: Change): readonly ColumnDefinition[] {
+  if (change.kind === 'createTable') return change.columns;
+  if (change.kind === 'addColumn') return [change.column];
+  return change.kind === 'redefineColumn' ? [change.definition] : [];
+}
+
+export function checkNullInPrimaryKey(table: TableDraft): void {
+  const key = table.now.primaryKey?.columns ?? [];
+  for (const definition of table.run.current.statement.changes.flatMap(definitionsIn)) {
+    if (key.includes(definition.name)) checkNotStatedNull(table, definition);
+  }
 }
 
 export function defineColumn(table: TableDraft, definition: ColumnDefinition, written: Column): Column {
@@ -156,14 +194,7 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
   const said = typeError(run, column);
   if (said) run.refuse(rejected(said, details));
   checkDefault(table, column);
-  if (
-    run.dialect === 'mysql' &&
-    definition.nullable &&
-    definition.constraints.some(({ kind }) => kind === 'primaryKey')
-  ) {
-    const message = 'All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead';
-    run.refuse(rejected(['ER_PRIMARY_CANT_HAVE_NULL', message], details));
-  }
+  if (definition.constraints.some(({ kind }) => kind === 'primaryKey')) checkNotStatedNull(table, definition);
   return column.default?.kind === 'null' ? { ...column, default: undefined } : column;
 }
 

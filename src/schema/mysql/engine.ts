@@ -1,5 +1,5 @@
 import type { Change, ChangeOf } from '../../sql/change.js';
-import { dropColumn } from '../apply/columns.js';
+import { addColumn, dropColumn } from '../apply/columns.js';
 import { renameTable } from '../apply/renames.js';
 import { dropTable } from '../apply/tables.js';
 import type { TableDraft } from '../draft.js';
@@ -7,19 +7,22 @@ import type { Engine } from '../engine.js';
 import { about, rejected } from '../errors.js';
 import type { Schema } from '../model.js';
 import { bareName } from '../names.js';
+import { checkAddedDefault } from './binary-log.js';
 import * as columns from './columns.js';
 import {
   addConstraint,
   addTableConstraint,
+  checkKeyActions,
   checkSharedNames,
   dropConstraint,
   renameOwnConstraints,
 } from './constraints.js';
 import { cost } from './cost.js';
-import { checkAutoIncrement, defineColumn, prepare } from './definitions.js';
+import { checkAutoIncrement, checkNullInPrimaryKey, defineColumn, prepare } from './definitions.js';
+import { checkNewSelfReferences } from './foreign-keys.js';
 import { checkIndexes } from './index-limits.js';
 import { addIndex, createIndex, removeIndex, renameIndex } from './indexes.js';
-import { checkKeyIndexes, checkRenamedKeyColumns, checkTruncate, releaseTable } from './key-dependents.js';
+import { checkCopiedKeyColumns, checkKeyIndexes, checkTruncate, releaseTable } from './key-dependents.js';
 import { checkNameLength } from './names.js';
 import { checkRowSize } from './sizes.js';
 import { checkValue } from './values.js';
@@ -66,11 +69,14 @@ function finish(table: TableDraft, before: Schema): void {
   }
   checkIndexes(table, old);
   checkAutoIncrement(table);
+  checkNullInPrimaryKey(table);
   checkRowSize(table);
   checkSharedNames(table);
+  checkKeyActions(table);
   if (!old) return;
   checkKeyIndexes(table, old);
-  checkRenamedKeyColumns(table, old);
+  checkCopiedKeyColumns(table, old);
+  checkNewSelfReferences(table, old);
 }
 
 export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
@@ -96,6 +102,10 @@ export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
       },
       truncate: (run, { table }) => checkTruncate(run.open(table)),
       setTableOptions: columns.setTableOptions,
+      addColumn(run, change) {
+        addColumn(run, change);
+        checkAddedDefault(run, change);
+      },
       dropColumn: (run, change) => dropColumn(run, change, columns.releaseColumn),
       renameColumn: columns.renameColumn,
       redefineColumn: columns.redefineColumn,

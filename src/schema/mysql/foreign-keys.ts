@@ -5,7 +5,7 @@ import type { ConstraintOf } from '../engine.js';
 import { about, badKey, duplicate, type Said, unknown } from '../errors.js';
 import { linkedTables } from '../links.js';
 import { findNamed } from '../lookup.js';
-import type { Column, ForeignKey, Table } from '../model.js';
+import type { Column, ForeignKey, Index, Table } from '../model.js';
 import { sameList } from '../names.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
@@ -17,10 +17,12 @@ import { checksKeys, isMysqlFrom, storageEngine } from './server.js';
 import { exceedsKey } from './sizes.js';
 import { cannotCreate } from './wording.js';
 
+const CANNOT_ADD: Said = ['ER_CANNOT_ADD_FOREIGN', 'Cannot add foreign key constraint'];
+
 /** MariaDB, and MySQL before 8, give one error for every badly formed key. */
 function malformed(run: Run, table: string, said: Said): Said {
   if (run.dialect === 'mariadb') return cannotCreate(table, 150);
-  return isAtLeast(run.database, '8') ? said : ['ER_CANNOT_ADD_FOREIGN', 'Cannot add foreign key constraint'];
+  return isAtLeast(run.database, '8') ? said : CANNOT_ADD;
 }
 
 export function differentEncodings({ encoding: own }: Column, { encoding: other }: Column): boolean {
@@ -90,18 +92,36 @@ function missingFromParent(key: ForeignKey, what: string): string {
   return `Failed to add the foreign key constraint. Missing ${what} for constraint '${key.name}' in the referenced table '${key.table}'`;
 }
 
+/** The indexes of `parent` that start with these columns. MySQL 8 uses no one index for both ends of a key. */
+export function targetIndexes(run: Run, child: string, key: ForeignKey, parent: Table, columns = key.references): Index[] {
+  const own = isMysqlFrom(run, '8') && child === parent.name ? servingIndexes(parent, key.columns) : [];
+  return servingIndexes(parent, columns).filter(({ name }) => own.length !== 1 || name !== own[0]?.name);
+}
+
+/** MySQL 8 looks for the target of a key to its own table in that table as the statement found it. */
+export function checkNewSelfReferences(table: TableDraft, old: Table): void {
+  if (!isMysqlFrom(table.run, '8') || old.id !== table.now.id) return;
+  const isNew = (key: ForeignKey) => !old.foreignKeys.some(({ name }) => name === key.name);
+  for (const key of table.now.foreignKeys.filter((other) => other.table === table.name && isNew(other))) {
+    if (servingIndexes(old, key.references.slice(0, 1)).length > 0) continue;
+    const explanation = `the index on ${key.references.join(', ')} must exist before the statement that refers to it`;
+    table.refuse(badKey(CANNOT_ADD, { ...about('constraint', key.name ?? '', table.name), explanation }), old);
+  }
+}
+
 function checkTargetIndex(table: TableDraft, key: ForeignKey, parent: TableDraft): void {
   const { run } = table;
   const details = about('constraint', key.name ?? '', table.name);
   const columns = `${key.table} (${key.references.join(', ')})`;
   // A secondary index ends with the primary key, which InnoDB may use too.
-  const mayUseHidden = key.references.length > 1 && servingIndexes(parent.now, key.references.slice(0, 1)).length > 0;
+  const mayUseHidden = key.references.length > 1 && targetIndexes(run, table.name, key, parent.now, key.references.slice(0, 1)).length > 0;
   // The index that is being made for the key itself does not count.
   const refersToItself = key.table === table.name && sameList(key.columns, key.references);
-  const usable = refersToItself ? (parent.before ?? parent.now) : parent.now;
-  if (servingIndexes(usable, key.references).length === 0 && !mayUseHidden) {
+  const usable = refersToItself && !isMysqlFrom(run, '8') ? (parent.before ?? parent.now) : parent.now;
+  if (targetIndexes(run, table.name, key, usable).length === 0 && !mayUseHidden) {
     const said = malformed(run, table.name, ['ER_FK_NO_INDEX_PARENT', missingFromParent(key, 'index')]);
-    return parent.refuse(badKey(said, { ...details, explanation: `no index starts with ${columns}` }));
+    const explanation = refersToItself && isMysqlFrom(run, '8') ? `the key makes ${columns} refer to itself` : `no index starts with ${columns}`;
+ return parent.refuse(badKey(said, { ...details, explanation }));
   }
   if (!isMysqlFrom(run, '8.4') || run.session.isOff('restrict_fk_on_non_standard_key')) return;
   if (allIndexes(parent.now).some((index) => index.unique && sameList(columnsOf(index.parts), key.references))) return;

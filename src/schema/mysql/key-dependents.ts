@@ -6,10 +6,11 @@ import { about, constraintRemedy, dependent, type Said } from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
 import type { Run } from '../run.js';
-import { areIncompatible, checkSetNull, differentEncodings, incompatible, refusePair } from './foreign-keys.js';
+import { integerBytes } from '../type-change.js';
+import { areIncompatible, checkSetNull, differentEncodings, incompatible, refusePair, targetIndexes } from './foreign-keys.js';
 import { servingIndexes } from './indexes.js';
 import { checksKeys, isMysqlFrom } from './server.js';
-import { growsInPlace } from './sizes.js';
+import { gainsValuesInPlace, growsInPlace, recodes } from './sizes.js';
 
 function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
   const explanation = `the foreign key ${key.name} of ${table.name} needs it`;
@@ -41,12 +42,20 @@ function freezesKeyColumn(run: Run, old: Column, column: Column): boolean {
   return checksKeys(run) && !growsInPlace(run, old, column);
 }
 
+function refuseChange(table: TableDraft, { key, child, column }: KeyPair, old: Column): void {
+  const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
+  const said: Said = column.id === old.id
+    ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
+    : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
+  refuseNeeded(table, child, key, said);
+}
+
 /** Refuses a new definition of a column that a foreign key cannot live with. */
 export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Column): void {
   const { run } = table;
   const earlier = new Set(table.before?.foreignKeys.map(({ name }) => name));
   for (const pair of pairsWith(table, column.name)) {
-    const { key, child } = pair;
+    const { key } = pair;
     const isChild = pair.column.id === column.id;
     if (isChild && !earlier.has(key.name)) continue;
     if (isChild) checkSetNull(table, key, column, false);
@@ -54,28 +63,40 @@ export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Co
     if (isMysqlFrom(run, '8')) {
       if (areIncompatible(run, pair)) refusePair(run, pair, incompatible(pair));
     } else if (freezesKeyColumn(run, old, column)) {
-      const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
-      const said: Said = isChild
-        ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
-        : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
-      refuseNeeded(table, child, key, said);
+      refuseChange(table, pair, old);
     }
   }
 }
 
-/** A copy of the table cannot carry the new name of a column into a foreign key. */
-export function checkRenamedKeyColumns(table: TableDraft, old: Table): void {
-  const { effects, current } = table.run;
-  const copies = effects.some(({ sql, cost }) => sql === current.statement.sql && cost?.lock === 'ALGORITHM=COPY');
-  const names = new Map(copies ? old.columns.map(({ id, name }) => [id, name.toLowerCase()]) : []);
+/** Whether a copy of the table could give a column other values than it had. */
+function mayChangeValues(run: Run, old: Column, column: Column): boolean {
+  if (old.uncertain || column.uncertain) return false;
+  if (old.autoIncrement !== column.autoIncrement || (old.nullable && !column.nullable)) return true;
+  // Another integer is refused earlier, as incompatible. A collation that is newly stated may be the one it had.
+  if (sameType(old.type, column.type) || integerBytes(old.type) || recodes(run, old, column)) return false;
+  return !growsInPlace(run, old, column) && !gainsValuesInPlace(old, column);
+}
+
+/** A copy of the table cannot carry a column's new name into a foreign key, nor on MySQL 8 new values. */
+export function checkCopiedKeyColumns(table: TableDraft, old: Table): void {
+  const { run } = table;
+  const { effects, current } = run;
+  if (!effects.some(({ sql, cost }) => sql === current.statement.sql && cost?.lock === 'ALGORITHM=COPY')) return;
+  const oldColumns = new Map(old.columns.map((column) => [column.id, column]));
   const earlier = ({ child, key }: KeyPair) =>
     child.name !== old.name || old.foreignKeys.some(({ name }) => name === key.name);
-  const renamed = table.now.columns.filter(({ id, name }) => names.has(id) && names.get(id) !== name.toLowerCase());
-  const [pair] = renamed.flatMap(({ name }) => pairsWith(table, name)).filter(earlier);
-  if (!pair) return;
-  const message =
-    'ALGORITHM=COPY is not supported. Reason: Columns participating in a foreign key are renamed. Try ALGORITHM=INPLACE';
-  refuseNeeded(table, pair.child, pair.key, ['ER_ALTER_OPERATION_NOT_SUPPORTED_REASON', message]);
+  for (const column of table.now.columns) {
+    const was = oldColumns.get(column.id);
+    const pair = was && was !== column ? pairsWith(table, column.name).find(earlier) : undefined;
+    if (!was || !pair) continue;
+    if (was.name.toLowerCase() !== column.name.toLowerCase()) {
+      const message =
+        'ALGORITHM=COPY is not supported. Reason: Columns participating in a foreign key are renamed. Try ALGORITHM=INPLACE';
+      refuseNeeded(table, pair.child, pair.key, ['ER_ALTER_OPERATION_NOT_SUPPORTED_REASON', message]);
+    } else if (isMysqlFrom(run, '8') && checksKeys(run) && mayChangeValues(run, was, column)) {
+      refuseChange(table, pair, was);
+    }
+  }
 }
 
 /** Refuses the loss of the last index that serves a foreign key, on either side of it. */
@@ -84,12 +105,12 @@ export function checkKeyIndexes(table: TableDraft, old: Table): void {
   const losesNone = old.primaryKey === now.primaryKey && old.indexes.every((index) => now.indexes.includes(index));
   if (losesNone || (run.dialect === 'mariadb' && !checksKeys(run))) return;
   const needs = [
-    ...now.foreignKeys.map((key) => ({ table: now, key, columns: key.columns })),
-    ...keysReferencing(run.schema, table.name).map((found) => ({ ...found, columns: found.key.references })),
+    ...now.foreignKeys.map((key) => ({ table: now, key, servingIn: (state: Table) => servingIndexes(state, key.columns) })),
+    ...keysReferencing(run.schema, table.name).map((found) => ({ ...found, servingIn: (state: Table) => targetIndexes(run, found.table.name, found.key, state) })),
   ];
-  for (const { table: child, key, columns } of needs) {
-    const [lost] = servingIndexes(old, columns);
-    if (!lost || servingIndexes(now, columns).length > 0) continue;
+  for (const { table: child, key, servingIn } of needs) {
+    const [lost] = servingIn(old);
+    if (!lost || servingIn(now).length > 0) continue;
     refuseNeeded(table, child, key, [
       'ER_DROP_INDEX_FK',
       `Cannot drop index '${lost.name}': needed in a foreign key constraint`,

@@ -3,6 +3,7 @@ import { type Database, isAtLeast } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import type { Column, Index } from '../model.js';
+import { sameList } from '../names.js';
 import type { Run } from '../run.js';
 import { integerBytes } from '../type-change.js';
 import { bytesPerCharacter, LOB_BYTES, statedCharset } from './types.js';
@@ -80,6 +81,13 @@ export function growsInPlace(run: Run, old: Column, column: Column): boolean {
     return false;
   }
   return has <= 255 || had > 255 || (run.dialect === 'mariadb' && had < 128);
+}
+
+/** An ENUM or SET may gain values at its end, as long as each is stored in as many bytes. */
+export function gainsValuesInPlace({ type: old }: Column, { type }: Column): boolean {
+  const [had, has] = [old.values, type.values];
+  if (!had || !has || old.name !== type.name) return false;
+  return sameList(had, has.slice(0, had.length)) && had.length > 255 === has.length > 255;
 }
 
 export function recodes({ database }: Run, old: Column, column: Column): boolean {

@@ -36,7 +36,7 @@ function folded(text: string): string {
 }
 
 function dateError({ dialect, session }: Run, { name, type }: Column, text: string): Said | undefined {
-  const zero = text.startsWith('0000-00-00') && dialect === 'mysql' && session.setting('sql_mode') === undefined;
+  const zero = /^(0$|0000-00-00)/.test(text) && dialect === 'mysql' && session.setting('sql_mode') === undefined;
   // `toISOString()` ends in Z, which neither server reads.
   if (!zero && /^0$|\d[^]*\d[^]*\d/.test(text) && !/^\d{4}-\d\d-\d\dT[\d:.]+Z$/.test(text)) return undefined;
   return [
@@ -70,13 +70,15 @@ export function checkValue(table: TableDraft, column: Column, value: Expression)
   const { run } = table;
   if (run.current.change.kind !== 'insert') return;
   let said = literalError(run, column, value);
-  if (column.type.name === 'json' && value.kind === 'string' && !isJson(value.value ?? 'null')) {
+  // MySQL makes JSON only of text.
+  const isScalar = run.dialect === 'mysql' && (value.kind === 'number' || value.kind === 'boolean') && !value.cast;
+  if (column.type.name === 'json' && (isScalar || (value.kind === 'string' && !isJson(value.value ?? 'null')))) {
     said =
       run.dialect === 'mariadb'
         ? ['ER_CONSTRAINT_FAILED', `CONSTRAINT \`${table.name}.${column.name}\` failed for \`${table.name}\``]
         : [
             'ER_INVALID_JSON_TEXT',
-            `Invalid JSON text: "Invalid value." in value for column '${table.name}.${column.name}'.`,
+            `Invalid JSON text: "${isScalar ? 'not a JSON text, may need CAST' : 'Invalid value.'}" in value for column '${table.name}.${column.name}'.`,
           ];
   }
   const explanation =

@@ -68,10 +68,10 @@ function readMysqlAttribute(reader: Reader): Attributes | undefined {
   return {};
 }
 
-/** MySQL's SERIAL implies UNIQUE, unless the column states a key of its own. */
-function withSerialKey(column: ColumnDefinition): ColumnDefinition {
+/** SERIAL implies UNIQUE. Only MariaDB takes the column's PRIMARY KEY for that. */
+function withSerialKey({ dialect }: Reader, column: ColumnDefinition): ColumnDefinition {
   const { name, type, constraints } = column;
-  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'primaryKey' || kind === 'unique')) {
+  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'unique' || (kind === 'primaryKey' && dialect === 'mariadb'))) {
     return column;
   }
   return { ...column, constraints: [...constraints, { kind: 'unique', parts: [{ column: name }] }] };
@@ -88,7 +88,7 @@ export function readColumn(reader: Reader, table: string): ColumnDefinition {
     else {
       const characters = readCharacterOptions(reader);
       const attribute = characters ? { type: { ...column.type, ...characters } } : readAttribute(reader, table);
-      if (!attribute) return reader.sqlite ? column : withSerialKey(column);
+      if (!attribute) return reader.sqlite ? column : withSerialKey(reader, column);
       column = { ...column, ...attribute };
     }
     skipConflictClause(reader);
