@@ -3,7 +3,7 @@ import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import { type Question, Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
-import { assumeMetaTable, assumeTables } from '../schema/schema.js';
+import { assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
 import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
@@ -13,6 +13,7 @@ import { inheritedTables, missingTables, type TableEvidence } from './inherited-
 import { readInitialSchema } from './initial-schema.js';
 import { parseAhead, replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
+import type { Tools } from './server.js';
 
 export interface ReplayOptions {
   evidence(): Promise<TableEvidence>;
@@ -28,6 +29,8 @@ export interface Replayed {
   readonly migration: Migration;
   readonly questions: readonly Question[];
   readonly usesModels: boolean;
+  /** The highest id that the history has used so far. */
+  readonly lastId: number;
 }
 
 /** Lets the replay of one state of a repository start from another's. A pass is named by what it assumes. */
@@ -38,7 +41,7 @@ export interface ReplayMemory {
 }
 
 /** What every pass shares. */
-type Services = Omit<ScriptTools, 'machine'>;
+type Services = Omit<ScriptTools, 'machine' | 'ids'>;
 
 /** Assumed tables open guards, behind which more can turn up. */
 const MOST_PASSES = 4;
@@ -64,9 +67,10 @@ function machineFor(
   return new Machine(workspace, { cwd: project.root, sequelize, describeModel });
 }
 
-function startingSchema({ migrations, root, metaTable }: Project, initial: Schema, assumed: readonly string[]): Schema {
+function startingSchema({ project, ids }: Tools, initial: Schema, assumed: readonly string[]): Schema {
+  const { migrations, root, metaTable } = project;
   const origin = { place: startOfFile(migrations[0] ?? root), trace: [] };
-  return assumeTables(assumeMetaTable(initial, metaTable, origin), assumed, origin);
+  return assumeTables(assumeMetaTable(initial, metaTable, origin, ids), assumed, origin, ids);
 }
 
 interface Pass {
@@ -82,18 +86,19 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
     usesModels = true;
     return options.describeModel?.(own, model);
   });
-  const tools = { ...services, machine };
+  const tools = { ...services, machine, ids: new Ids() };
   const name = JSON.stringify(pass);
   const replayed = [...(options.memory?.recall(name) ?? [])];
-  const initial = readInitialSchema(services, watcher.workspace.files);
-  let schema = replayed.at(-1)?.migration.after ?? startingSchema(services.project, initial.schema, pass.assumed);
+  const initial = readInitialSchema(tools, watcher.workspace.files);
+  let schema = replayed.at(-1)?.migration.after ?? startingSchema(tools, initial.schema, pass.assumed);
+  tools.ids.last = replayed.at(-1)?.lastId ?? tools.ids.last;
   let isWhole = true;
   let parsedUntil = replayed.length;
   for (const index of services.project.migrations.keys()) {
     if (index === parsedUntil) parsedUntil = parseAhead(workspace, services.project.migrations, index);
     if (index === replayed.length) {
       const migration = await replayMigration(tools, index, schema, isWhole);
-      replayed.push({ migration, questions: watcher.take(), usesModels });
+      replayed.push({ migration, questions: watcher.take(), usesModels, lastId: tools.ids.last });
       schema = migration.after;
     }
     if (pass.mayRestart && missingTables(replayed[index]!.migration).length > 0) isWhole = false;

@@ -5,6 +5,7 @@ import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
 import { afterUnreadable, doubtName, markUncertain } from '../schema/doubt.js';
+import type { Ids } from '../schema/schema.js';
 import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
@@ -13,6 +14,7 @@ import { isMysqlFamily } from '../support/database.js';
 export interface Tools {
   readonly project: Project;
   readonly parse: SqlParser;
+  readonly ids: Ids;
 }
 
 interface Savepoint {
@@ -69,7 +71,7 @@ export class Server {
     public schema: Schema,
     private readonly spend?: Budget['spend'],
   ) {
-    this.simulator = new Simulator(tools.project.database, tools.parse, spend);
+    this.simulator = new Simulator(tools.project.database, tools.parse, tools.ids, spend);
   }
 
   private get dialect() {

@@ -68,7 +68,7 @@ export class TableDraft {
     if (found) return found;
     this.refuseUnknown(name, use);
     const { now, run } = this;
-    const column = guessedColumn(name, run.origin);
+    const column = guessedColumn(run.newId(), name, run.origin);
     const names = now.columns.map((other) => other.name);
     const uncertain = now.uncertain || nearest(name, names) !== undefined;
     run.learn(withTable(run.schema, this.name, { ...now, uncertain, columns: [...now.columns, column] }));

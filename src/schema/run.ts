@@ -10,7 +10,7 @@ import { about, Refusal, unknown } from './errors.js';
 import { findRelation } from './lookup.js';
 import type { Origin, Schema, Table, View } from './model.js';
 import type { DatabaseError, Effect } from './outcome.js';
-import { assumedTable, objectKey, withTable } from './schema.js';
+import { assumedTable, type Ids, objectKey, withTable } from './schema.js';
 import type { Session } from './session.js';
 
 /** What an error rests on: a part of the schema, or `true` for a doubt of any other kind. */
@@ -29,6 +29,7 @@ interface Context {
   readonly database: Database;
   readonly engine: Engine;
   readonly parse: SqlParser;
+  readonly ids: Ids;
   readonly session: Session;
   readonly origin: Origin;
   /** Set when the statement is known to fail, and is applied as its author meant. */
@@ -76,6 +77,10 @@ export class Run {
     this.engine = context.engine;
     this.session = context.session;
     this.origin = context.origin;
+  }
+
+  newId(): number {
+    return this.context.ids.next();
   }
 
   /** Ends the statement if the error is certain. Otherwise returns, and the caller carries on as the author meant. */
@@ -143,7 +148,7 @@ export class Run {
       // The author probably meant a table of a like name, which then has whatever the statement adds.
       const meant = this.context.recovering && !doubted ? nearest(key, this.schema.tables.keys()) : undefined;
       const schema = markUncertain(this.schema, meant === undefined ? [] : [meant]);
-      this.learn(withTable(schema, key, assumedTable(key, this.origin)));
+      this.learn(withTable(schema, key, assumedTable(this.newId(), key, this.origin)));
     }
     return new TableDraft(this, key);
   }

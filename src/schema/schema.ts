@@ -38,16 +38,18 @@ export function objectKey(kind: ObjectKind, name: string, table?: string): strin
   return table === undefined ? `${kind}:${name}` : `${kind}:${name}:${table}`;
 }
 
-let lastId = 0;
+/** Numbers the tables, columns and indexes of one history. What a discarded branch made keeps its number to itself. */
+export class Ids {
+  constructor(public last = 0) {}
 
-/** Unique in the process, so that a table made on a discarded branch is never taken for another. */
-export function newId(): number {
-  return ++lastId;
+  next(): number {
+    return ++this.last;
+  }
 }
 
-export function blankTable(name: string, origin: Origin): Table {
+export function blankTable(id: number, name: string, origin: Origin): Table {
   return {
-    id: newId(),
+    id,
     name,
     columns: [],
     indexes: [],
@@ -65,15 +67,15 @@ export function blankTable(name: string, origin: Origin): Table {
   };
 }
 
-export function assumedTable(name: string, origin: Origin): Table {
-  return { ...blankTable(name, origin), assumed: true, uncertain: true };
+export function assumedTable(id: number, name: string, origin: Origin): Table {
+  return { ...blankTable(id, name, origin), assumed: true, uncertain: true };
 }
 
-const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [] };
+const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [], guessed: true };
 
 /** A column of which only the name is known. */
-export function guessedColumn(name: string, origin: Origin): Column {
-  return { id: -newId(), name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
+export function guessedColumn(id: number, name: string, origin: Origin): Column {
+  return { id: -id, name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
 }
 
 /** No migration added it: one mentioned it first. The sign of its id says so, because that outlives every change. */
@@ -82,19 +84,22 @@ export function wasLearned(column: Column): boolean {
 }
 
 export function isGuessed(column: Column): boolean {
-  return column.type === UNKNOWN_TYPE;
+  return column.type.guessed === true;
 }
 
 /** Adds the tables that a dump or `sync()` must have made. */
-export function assumeTables(schema: Schema, names: Iterable<string>, origin: Origin): Schema {
+export function assumeTables(schema: Schema, names: Iterable<string>, origin: Origin, ids: Ids): Schema {
   let result = schema;
   for (const name of names) {
-    if (!result.tables.has(name)) result = { ...withTable(result, name, assumedTable(name, origin)), inherited: true };
+    if (!result.tables.has(name))
+      result = { ...withTable(result, name, assumedTable(ids.next(), name, origin)), inherited: true };
   }
   return result;
 }
 
 /** Adds the runner's table of applied migrations, which unlike other assumed tables is no sign of a dump. */
-export function assumeMetaTable(schema: Schema, name: string, origin: Origin): Schema {
-  return schema.tables.has(name) ? schema : withTable(schema, name, { ...assumedTable(name, origin), meta: true });
+export function assumeMetaTable(schema: Schema, name: string, origin: Origin, ids: Ids): Schema {
+  return schema.tables.has(name)
+    ? schema
+    : withTable(schema, name, { ...assumedTable(ids.next(), name, origin), meta: true });
 }

@@ -8,6 +8,7 @@ import { mysqlEngine } from './mysql/engine.js';
 import type { Outcome } from './outcome.js';
 import { POSTGRES } from './postgres/engine.js';
 import { Run } from './run.js';
+import { Ids } from './schema.js';
 import type { Session } from './session.js';
 import { SQLITE } from './sqlite/engine.js';
 
@@ -20,9 +21,11 @@ const ENGINES: Record<Dialect, Engine> = {
 
 /** Applies statements to a schema as the server would, and raises the errors that it certainly would. */
 export class Simulator {
+  /** @param ids All simulators that work on one history must share them. */
   constructor(
     private readonly database: Database,
     private readonly parse: SqlParser,
+    private readonly ids = new Ids(),
     private readonly spend?: (steps: number) => void,
   ) {}
 
@@ -41,12 +44,13 @@ export class Simulator {
   }
 
   private apply(schema: Schema, statement: Statement, session: Session, origin: Origin, recovering: boolean): Outcome {
-    const { database, parse, spend } = this;
+    const { database, parse, ids, spend } = this;
     const engine = ENGINES[database.dialect];
     const run = new Run(schema, {
       database,
       engine,
       parse,
+      ids,
       session,
       origin,
       recovering,

@@ -18,6 +18,8 @@ export interface ColumnType {
   readonly charset?: string;
   /** MySQL's `BINARY` attribute is the collation `binary`. */
   readonly collation?: string;
+  /** It stands in for a type that no SQL has stated. */
+  readonly guessed?: boolean;
 }
 
 export interface Expression {

@@ -4,7 +4,11 @@ import { blankTable, EMPTY_SCHEMA, guessedColumn, withTable } from '../../src/sc
 import { ORIGIN } from './support.js';
 
 const NAMES = ['a', 'A', 'b'];
-const column = (name) => ({ ...guessedColumn(name, ORIGIN), type: { name, args: [], custom: true }, sequence: name });
+const column = (name) => ({
+  ...guessedColumn(2, name, ORIGIN),
+  type: { name, args: [], custom: true },
+  sequence: name,
+});
 
 /** Versions of a table share these very objects, and several of them give the same link. */
 const some = (make) => fc.shuffledSubarray([...NAMES, ...NAMES].map(make));
@@ -24,7 +28,7 @@ const linksOf = ({ links }) => links.keys().map((key) => [key, links.get(key).ke
 
 it('keeps the links that a table made afresh would have, through any changes', () => {
   const staysInStep = fc.property(fc.array(parts, { maxLength: 8 }), (changes) => {
-    let table = blankTable('t', ORIGIN);
+    let table = blankTable(1, 't', ORIGIN);
     let schema = withTable(EMPTY_SCHEMA, 't', table);
     for (const change of changes) {
       table = { ...table, ...change };

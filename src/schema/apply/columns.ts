@@ -4,7 +4,7 @@ import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import type { Column } from '../model.js';
 import type { Run } from '../run.js';
-import { isGuessed, newId } from '../schema.js';
+import { isGuessed } from '../schema.js';
 import { catalogType } from '../type-names.js';
 
 export function typeHasHole({ name, args, values = [] }: ColumnType): boolean {
@@ -15,7 +15,7 @@ export function buildColumn(table: TableDraft, definition: ColumnDefinition): Co
   const { run } = table;
   const { name, type, generated, onUpdate, comment, identity } = definition;
   return run.engine.defineColumn(table, definition, {
-    id: newId(),
+    id: run.newId(),
     name,
     type: catalogType(type, run.dialect),
     nullable: definition.nullable ?? true,

@@ -3,7 +3,6 @@ import type { ConstraintOf } from '../engine.js';
 import { about, duplicate } from '../errors.js';
 import { findColumn, keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
-import { newId } from '../schema.js';
 
 /** `columns` are spelled as the table spells them. */
 export function setPrimaryKey(table: TableDraft, name: string, columns: readonly string[]): void {
@@ -14,7 +13,7 @@ export function setPrimaryKey(table: TableDraft, name: string, columns: readonly
   }
   const required = { nullable: false, ...(run.dialect === 'sqlite' && { requiredByKey: true }) };
   table.set({
-    primaryKey: { id: newId(), name, columns, origin: run.origin },
+    primaryKey: { id: run.newId(), name, columns, origin: run.origin },
     columns: now.columns.map((column) =>
       column.nullable && columns.includes(column.name) ? { ...column, ...required } : column,
     ),

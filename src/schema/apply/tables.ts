@@ -8,7 +8,7 @@ import type { Column, Table } from '../model.js';
 import { firstRepeated } from '../names.js';
 import { partsOf } from '../parts.js';
 import { type Run, SHADOW } from '../run.js';
-import { blankTable, guessedColumn, newId, withObject, withTable } from '../schema.js';
+import { blankTable, guessedColumn, withObject, withTable } from '../schema.js';
 import { buildColumn } from './columns.js';
 import { checkReads } from './reads.js';
 
@@ -30,7 +30,7 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
     ...(!copies('defaults') && { default: undefined, hasTypedNull: false }),
     ...(!copies('generated') && { generated: undefined }),
     ...(!copies('identity') && { identity: undefined }),
-    id: newId(),
+    id: run.newId(),
     sequence: undefined,
     changed: undefined,
     origin: run.origin,
@@ -75,7 +75,7 @@ function copyResult(table: TableDraft, source: Source): void {
   // Only MySQL keeps NOT NULL and the default, and an outer join or a union can undo the first.
   const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1 && !/\b(join|union)\b/i.test(source.text);
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
-    const column = guessedColumn(name, run.origin);
+    const column = guessedColumn(run.newId(), name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
     const kept = from &&
       keeps && {
@@ -137,7 +137,7 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDra
   }
   if (change.as) checkReads(run, change.as);
   const old = run.schema.tables.get(key);
-  const blank = { ...blankTable(key, run.origin), options: change.options, temporary: change.temporary };
+  const blank = { ...blankTable(run.newId(), key, run.origin), options: change.options, temporary: change.temporary };
   run.schema = withTable(run.schema, key, blank);
   const table = run.open(key);
   if (change.like) copyLike(table, change.like);

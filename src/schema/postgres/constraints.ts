@@ -8,7 +8,6 @@ import type { ForeignKey, Index, Table } from '../model.js';
 import { bareName, firstRepeated, prefixOf, sameList } from '../names.js';
 import { allIndexes, columnsOf, uniqueIndexesOn } from '../parts.js';
 import type { Run } from '../run.js';
-import { newId } from '../schema.js';
 import { cannotCompare, typeLabel } from './casts.js';
 import { checkIndexable, partNames, renameIndexOf } from './indexes.js';
 import { chooseName, claimRelationName, constraintNames } from './relations.js';
@@ -79,7 +78,7 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
   if (kind === 'unique' && mergesIntoTwin(table, columns, definition.name)) return;
   const name =
     definition.name ?? chooseName(run.schema, table.name, kind === 'primaryKey' ? [] : partNames(parts), LABELS[kind]);
-  const index = { id: newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
+  const index = { id: run.newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
   if (index.unique) checkIndexable(table, index);
   else table.resolveParts(parts);
   if (kind !== 'primaryKey' || !table.now.primaryKey) {

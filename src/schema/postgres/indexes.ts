@@ -8,7 +8,7 @@ import type { Index, View } from '../model.js';
 import { bareName, firstFree, prefixOf } from '../names.js';
 import { partsOf } from '../parts.js';
 import type { Run } from '../run.js';
-import { newId, objectKey, withView } from '../schema.js';
+import { objectKey, withView } from '../schema.js';
 import { categoryOf, typeLabel } from './casts.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
 import { isMutable } from './expressions.js';
@@ -52,7 +52,7 @@ export function checkIndexable(table: TableDraft, { name, parts, method = 'btree
 function buildIndex(run: Run, owner: string, definition: IndexDefinition): Index {
   const names = partNames([...definition.parts, ...partsOf(definition.include ?? [])]);
   const name = definition.name ?? chooseName(run.schema, owner, names, 'idx');
-  return { ...definition, id: newId(), name, origin: run.origin };
+  return { ...definition, id: run.newId(), name, origin: run.origin };
 }
 
 function checkIndex(table: TableDraft, index: Index): void {
