@@ -1,5 +1,6 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
+import { waitsFor } from '../../src/replay/operation.js';
 import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
 import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../shared/examples/migrations.js';
@@ -17,7 +18,7 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
   for (const [position, later] of operations.entries()) {
     const beside = operations
       .slice(Math.max(0, position - LOOK_BACK), position)
-      .filter((earlier) => !later.waitsFor(earlier));
+      .filter((earlier) => !waitsFor(later, earlier));
     const racing = beside.filter((earlier) => !isQueuedBehind(earlier, later, dialect));
     if (racing.length === 0) continue;
     const own = footprintOf(later);

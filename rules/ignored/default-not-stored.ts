@@ -1,5 +1,6 @@
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation } from '../../src/replay/history.js';
+import { locate } from '../../src/replay/operation.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
 import { callCode } from '../shared/code/calls.js';
@@ -67,7 +68,7 @@ export const defaultNotStored: Rule = {
           stores ?? (site.column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
         yield {
           at: operation,
-          place: operation.locate(...attribute.path, 'defaultValue'),
+          place: locate(operation, ...attribute.path, 'defaultValue'),
           severity: supplied ? 'medium' : 'high',
           table,
           field: group.length === 1 ? site.column.name : undefined,

@@ -1,4 +1,5 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { locate } from '../../src/replay/operation.js';
 import { groupBy } from '../../src/support/group.js';
 import { callCode } from '../shared/code/calls.js';
 import { writerAt } from '../shared/code/choose-writer.js';
@@ -47,7 +48,7 @@ export const ignoredOption: Rule = {
         const statements = distinct(group.map((stray) => first.impact && stray.statements?.(code)));
         yield {
           at: operation,
-          place: operation.locate(...first.path),
+          place: locate(operation, ...first.path),
           severity: first.impact ? 'high' : 'medium',
           table,
           field: columns.length === 1 ? columns[0] : undefined,

@@ -1,5 +1,6 @@
 // Mistakes that make one call fail and another do nothing, so that `will-fail` and `ignored` both look for them.
 import type { Operation } from '../../src/replay/history.js';
+import { locate } from '../../src/replay/operation.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { optionsOf, type Path } from '../../src/sequelize/signatures.js';
 import { nearest } from '../../src/support/nearest.js';
@@ -19,7 +20,7 @@ export function unreplacedName(operation: Operation): string | undefined {
 
 /** The read of a member that Sequelize lacks, such as `Sequelize.DATETIME`, which left undefined at a path. */
 export function missingMemberAt(operation: Operation, path: Path) {
-  const place = operation.locate(...path);
+  const place = locate(operation, ...path);
   return operation.missingMembers?.find(
     (read) => read.place.file === place?.file && read.place.start >= place.start && read.place.start <= place.end,
   );

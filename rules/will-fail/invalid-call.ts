@@ -1,5 +1,6 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run, Thrown } from '../../src/replay/history.js';
+import { locate } from '../../src/replay/operation.js';
 import { asCode, dataType, withEdit, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
@@ -54,7 +55,7 @@ function failedCall(operation: Operation, run: Run, context: RuleContext): Probl
   const found = diagnosis && withType(diagnosis, operation, code, context);
   return {
     at: operation,
-    place: found?.path && operation.locate(...found.path),
+    place: found?.path && locate(operation, ...found.path),
     table: tableSite(operation, context)?.table.name,
     field: found?.column,
     message: found

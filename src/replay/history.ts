@@ -1,3 +1,4 @@
+import type { Clock } from '../evaluate/values.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
 import type { Change } from '../sql/change.js';
@@ -46,6 +47,12 @@ export interface Handler {
 
 export type UnawaitedCause = 'no await' | 'returned array' | 'then callback' | 'forEach' | 'outer call';
 
+/** Where a value is written, and each key or item inside it. */
+export interface PlaceTree {
+  readonly place?: Place;
+  readonly parts?: ReadonlyMap<string, PlaceTree>;
+}
+
 /** One call that reaches the database. `place` is in the migration; `trace` runs from there to `call`. */
 export interface Operation extends Origin {
   readonly id: number;
@@ -55,8 +62,8 @@ export interface Operation extends Origin {
   readonly args: readonly Plain[];
   /** The call expression itself, which may be in a helper. */
   readonly call: Place;
-  /** Where an argument, or a key or item inside one, is written: `locate(2, 'allowNull')`. */
-  locate(argument: number, ...path: (string | number)[]): Place | undefined;
+  /** Where each argument is written: see `locate`. */
+  readonly argumentPlaces: readonly PlaceTree[];
   /** Reads of members that Sequelize's namespaces lack, such as `Sequelize.DATETIME`, which gave undefined. */
   readonly missingMembers?: readonly { readonly name: string; readonly place: Place }[];
   /** Set for a call through a model. `application` is false for one that the migration defines for itself. */
@@ -83,8 +90,8 @@ export interface Operation extends Origin {
   readonly handlers: readonly Handler[];
   /** Set when the migration can end before this call does. `place` is the expression whose promise is dropped. */
   readonly unawaited?: { readonly cause: UnawaitedCause; readonly place: Place; readonly inAsyncFunction: boolean };
-  /** True when `earlier` has certainly ended before this call starts. */
-  waitsFor(earlier: Operation): boolean;
+  /** The calls that have certainly ended before this one starts: see `waitsFor`. */
+  readonly clock: Clock;
 
   /** It runs only if something unknown holds, so its failure is never certain. */
   readonly conditional: boolean;

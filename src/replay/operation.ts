@@ -1,5 +1,6 @@
 import type { Origin, Schema } from '../schema/model.js';
 import type { Effect } from '../schema/outcome.js';
+import type { Place } from '../support/place.js';
 import type { Handler, Operation, Step, Unread } from './history.js';
 
 /** An operation while its run is still going on. */
@@ -13,7 +14,18 @@ export function bitOf(id: number): bigint {
   return 1n << BigInt(id);
 }
 
-/** @param clock The operations that have ended before this one starts. */
+/** True when `earlier` has certainly ended before `later` starts. */
+export function waitsFor(later: Operation, earlier: Operation): boolean {
+  return earlier.id < later.id && (later.clock & bitOf(earlier.id)) !== 0n;
+}
+
+/** Where an argument, or a key or item inside one, is written: `locate(operation, 2, 'allowNull')`. */
+export function locate(operation: Operation, argument: number, ...path: (string | number)[]): Place | undefined {
+  let tree = operation.argumentPlaces[argument];
+  for (const key of path) tree = tree?.parts?.get(String(key));
+  return tree?.place;
+}
+
 export function draftOperation(id: number, method: string, origin: Origin, schema: Schema, clock: bigint): Draft {
   return {
     place: origin.place,
@@ -22,14 +34,14 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
     method,
     args: [],
     call: origin.place,
-    locate: () => undefined,
+    argumentPlaces: [],
     sql: [],
     droppedSql: [],
     steps: [],
     before: schema,
     after: schema,
     handlers: [],
-    waitsFor: (earlier) => (clock & bitOf(earlier.id)) !== 0n,
+    clock,
     conditional: false,
     hypothetical: false,
     repeated: false,

@@ -1,10 +1,11 @@
 import { ownValue } from '../evaluate/members.js';
-import { placeOfSite, spanOfSite } from '../evaluate/sites.js';
+import { placeOfSite } from '../evaluate/sites.js';
 import { Arr, Obj, type Site, type Value } from '../evaluate/values.js';
-import { endOf, startOf, type Node } from '../parse/nodes.js';
+import { endOf, placeOf, startOf, type Node } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
-import { placeOfSpan, type Place, type Span } from '../support/place.js';
-import type { Operation } from './history.js';
+import { placeOfSpan, type Place } from '../support/place.js';
+import { isPlainObject, type Plain } from '../support/plain.js';
+import type { PlaceTree } from './history.js';
 
 function argumentsOf({ node }: Site): readonly Node[] {
   return node.type === 'CallExpression' || node.type === 'NewExpression' ? node.arguments : [];
@@ -46,26 +47,23 @@ export function originOf(sites: readonly Site[], fallback: Place): Origin {
   return { place: chosen ? placeOfSite(chosen) : fallback, trace };
 }
 
-/** Where a call's arguments, and the keys inside them, are written. It keeps no syntax tree alive. */
-export function locator(site: Site, args: readonly Value[]): Operation['locate'] {
-  const nodes = argumentsOf(site);
-  const isDirect = nodes.length === args.length && nodes.every((node) => node.type !== 'SpreadElement');
-  const spans = isDirect ? nodes.map((node) => spanOfSite({ source: site.source, node })) : [];
-  return locateIn(
-    spans,
-    args.map((arg) => (arg instanceof Obj && arg.spans ? arg : undefined)),
-  );
+/** It follows `plain`, the value's copy, which has no cycles and whose size the budget has bounded. */
+function placeTree(place: Place | undefined, value: Value, plain: Plain): PlaceTree {
+  if (!(value instanceof Obj) || !(Array.isArray(plain) || isPlainObject(plain))) return { place, parts: undefined };
+  const parts = new Map<string, PlaceTree>();
+  for (const [key, copy] of Object.entries(plain)) {
+    const span = value.spans?.get(key);
+    const part = value instanceof Arr ? value.items[Number(key)] : ownValue(value, key);
+    parts.set(key, placeTree(span && placeOfSpan(span), part, copy));
+  }
+  return { place, parts };
 }
 
-function locateIn(spans: readonly Span[], values: readonly Value[]): Operation['locate'] {
-  return (argument, ...path) => {
-    let span = spans[argument];
-    let value = values[argument];
-    for (const key of path) {
-      if (!(value instanceof Obj)) return undefined;
-      span = value.spans?.get(String(key));
-      value = value instanceof Arr ? value.items[Number(key)] : ownValue(value, String(key));
-    }
-    return span && placeOfSpan(span);
-  };
+/** Where a call's arguments, and the keys inside them, are written. */
+export function placesOfArguments(site: Site, args: readonly Value[], copies: readonly Plain[]): PlaceTree[] {
+  const nodes = argumentsOf(site);
+  const isDirect = nodes.length === args.length && nodes.every((node) => node.type !== 'SpreadElement');
+  return args.map((arg, index) =>
+    placeTree(isDirect ? placeOf(site.source, nodes[index]!) : undefined, arg, copies[index]),
+  );
 }

@@ -18,7 +18,7 @@ import type { Place } from '../support/place.js';
 import { firstUnknown } from '../support/plain.js';
 import type { Failure, Operation, Unread } from './history.js';
 import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './operation.js';
-import { locator, namesIn, originOf } from './origins.js';
+import { namesIn, originOf, placesOfArguments } from './origins.js';
 import { errorOf, modelResult, queryResult } from './results.js';
 import { Server, type Tools } from './server.js';
 import { Transactions, type OpenedTransaction } from './transactions.js';
@@ -110,7 +110,7 @@ export class Recorder implements DatabasePort {
     const operation = this.draft(call.method, call.site);
     operation.args = call.args.map((arg) => toPlain(arg, machine.thread.budget));
     machine.thread.budget.spend(omittedCells(operation));
-    operation.locate = locator(call.site, call.args);
+    operation.argumentPlaces = placesOfArguments(call.site, call.args, operation.args);
     if (call.elsewhere) Object.assign(operation, { conditional: true, openTransaction: undefined });
 
     const isDirect = !call.model && bridge.methods.has(call.method);

@@ -41,13 +41,12 @@ export function splitDirections(files: Files, whole: SqlText): { up: SqlText; do
 }
 
 function send(server: Server, statement: Statement, place: Place, id: number): Operation {
-  const operation = draftOperation(id, 'query', { place, trace: [] }, server.schema, 0n);
+  const operation = draftOperation(id, 'query', { place, trace: [] }, server.schema, -1n);
   const reply: Reply = { effects: [] };
   server.execute(statement, server.pool, operation, true, reply);
   addSteps(operation, reply.effects);
   operation.sql.push(statement.sql);
   operation.args = [statement.sql];
-  operation.waitsFor = (earlier) => earlier.id < id;
   operation.failure = reply.error && { ...reply.error, fate: 'fatal' };
   operation.after = server.schema;
   return operation;

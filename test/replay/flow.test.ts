@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { waitsFor } from '../../src/replay/operation.js';
 import { replayBody } from './support.js';
 
 const ROWS = "const [rows] = await qi.sequelize.query('SELECT id FROM pets');";
@@ -36,7 +37,7 @@ describe('what up waits for', () => {
   test('calls in one Promise.all wait for what came before, and not for each other', async () => {
     const { operations } = await replayBody("await add('a'); await Promise.all([add('b'), add('c')]);");
     const [a, b, c] = operations;
-    expect([b.waitsFor(a), c.waitsFor(a), c.waitsFor(b)]).toEqual([true, true, false]);
+    expect([waitsFor(b, a), waitsFor(c, a), waitsFor(c, b)]).toEqual([true, true, false]);
   });
 });
 

@@ -1,6 +1,7 @@
 // Definitions that Sequelize reads, and whose SQL still does not bring about what they say.
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Operation } from '../../../src/replay/history.js';
+import { locate } from '../../../src/replay/operation.js';
 import { enumValues } from '../../../src/schema/lookup.js';
 import { bareName } from '../../../src/schema/names.js';
 import { attributesOf, enumValuesOf, withKeys, type WrittenAttribute } from '../../../src/sequelize/arguments.js';
@@ -49,7 +50,7 @@ export function* unmetAttributes(operation: Operation, code: CodeWriter, context
     if (finding) {
       yield {
         at: operation,
-        place: operation.locate(...attribute.path),
+        place: locate(operation, ...attribute.path),
         table: site.table.name,
         field: site.column.name,
         ...finding,

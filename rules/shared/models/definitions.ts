@@ -2,6 +2,7 @@
 import type { Model } from '../../../src/application/model.js';
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { History, Operation } from '../../../src/replay/history.js';
+import { locate } from '../../../src/replay/operation.js';
 import { findTable } from '../../../src/schema/lookup.js';
 import type { Origin, Table } from '../../../src/schema/model.js';
 import { attributesOf } from '../../../src/sequelize/arguments.js';
@@ -85,6 +86,6 @@ export function declaredAt(
   const operation = operationAt(origin, table, context);
   if (!operation) return { at: origin.place };
   const path = attributesOf(operation).find((attribute) => attribute.column === column)?.path;
-  const place = path && ((key ? operation.locate(...path, key) : undefined) ?? operation.locate(...path));
+  const place = path && ((key ? locate(operation, ...path, key) : undefined) ?? locate(operation, ...path));
   return { at: operation, place };
 }

@@ -1,6 +1,7 @@
 // The certain failures of `up`, and the finding that each one gives.
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run } from '../../../src/replay/history.js';
+import { locate } from '../../../src/replay/operation.js';
 import type { DatabaseError } from '../../../src/schema/outcome.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { memo } from '../../../src/support/memo.js';
@@ -58,7 +59,7 @@ export function refusal(refused: Refused, own: Partial<Cause> & Pick<Cause, 'fix
   const { cause = error.explanation ?? error.message, fix, path, trace } = knownCause(refused) ?? own;
   return {
     at: operation,
-    place: path && operation.locate(...path),
+    place: path && locate(operation, ...path),
     trace,
     table: object?.kind === 'table' ? object.name : object?.table,
     field: object?.kind === 'column' ? object.name : undefined,
