@@ -40,7 +40,7 @@ function* speculate<Result>(
     return error;
   } finally {
     thread.doubts.pop();
-    thread.journal.close(doubt);
+    thread.journal.undo(doubt);
     undo?.(returnedAt);
   }
 }

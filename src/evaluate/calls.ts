@@ -127,6 +127,7 @@ export function* constructParent(
   if (parent instanceof ClassValue) return yield* constructClass(machine, parent, args, site, target);
   const built = parent == null ? new Obj() : yield* construct(machine, parent, args, site);
   const self = built instanceof Obj ? built : openObject(built instanceof Unknown ? built : new Unknown('an instance'));
+  machine.journal.touch(self);
   self.proto = target.prototype;
   return self;
 }

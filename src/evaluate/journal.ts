@@ -8,6 +8,7 @@ import {
   Collection,
   nextEpoch,
   Obj,
+  outlives,
   Prom,
   reachesDatabase,
   Unknown,
@@ -63,11 +64,12 @@ function isValue(property: Property): property is Value {
 
 function snapshotProperties(target: Obj): Undo {
   const props = new Map(target.props);
-  const open = target.open;
+  const spans = target.spans && new Map(target.spans);
+  const { open, proto, expand } = target;
   return (doubt) => {
     const changed = target.props;
     target.props = new Map(props);
-    if (!doubt) return void (target.open = open);
+    if (!doubt) return void Object.assign(target, { open, proto, expand, spans });
     for (const key of new Set([...props.keys(), ...changed.keys()])) {
       const before = props.get(key);
       const after = changed.get(key);
@@ -85,6 +87,10 @@ function snapshotContents(target: Obj): Undo | undefined {
       target.items = [...items];
     };
   }
+  if (target instanceof Prom) {
+    const { value, clock, rejection, isSettled } = target;
+    return (doubt) => void (doubt ?? Object.assign(target, { value, clock, rejection, isSettled }));
+  }
   if (!(target instanceof Collection)) return undefined;
   const entries = new Map(target.entries);
   const more = target.more;
@@ -94,10 +100,13 @@ function snapshotContents(target: Obj): Undo | undefined {
   };
 }
 
-function snapshot(target: Obj | Binding): Undo {
+export function snapshot(target: Obj | Binding): Undo {
   if (target instanceof Binding) {
-    const { value } = target;
-    return (doubt) => void (target.value = doubt ? either(value, target.value, doubt) : value);
+    const { value, compute, assumed } = target;
+    return (doubt) => {
+      if (doubt) target.value = either(value, target.value, doubt);
+      else Object.assign(target, { value, compute, assumed });
+    };
   }
   const properties = snapshotProperties(target);
   const contents = snapshotContents(target);
@@ -107,28 +116,55 @@ function snapshot(target: Obj | Binding): Undo {
   };
 }
 
-/** Remembers what doubtful code overwrites. */
+/** What code leaves to later code. A `load` only does on first use what is always the same, such as loading a module. */
+export type SideEffect = 'load' | 'write';
+
+interface Entry {
+  readonly effect: SideEffect;
+  readonly undo: Undo;
+  /** Where the state is held. Without one it outlives every level. */
+  readonly holder?: Obj | Binding;
+}
+
+/** Remembers what code overwrites, from each `open` to the `undo` or `keep` that ends it. */
 export class Journal {
-  private readonly levels: { epoch: number; undo: Map<Obj | Binding, Undo> }[] = [];
+  private readonly levels: { epoch: number; entries: Map<object, Entry> }[] = [];
 
   open(): void {
-    this.levels.push({ epoch: nextEpoch(), undo: new Map() });
+    this.levels.push({ epoch: nextEpoch(), entries: new Map() });
+  }
+
+  /** The innermost level's entries, if they are to get one under this key. */
+  private lacking(key: object, holder?: Obj | Binding): Map<object, Entry> | undefined {
+    const level = this.levels.at(-1);
+    return level && (!holder || outlives(holder, level.epoch)) && !level.entries.has(key) ? level.entries : undefined;
   }
 
   /** Call it before every write. */
-  touch(target: Obj | Binding): void {
-    const level = this.levels.at(-1);
-    if (level && target.born < level.epoch && !level.undo.has(target)) level.undo.set(target, snapshot(target));
+  touch(holder: Obj | Binding): void {
+    this.lacking(holder, holder)?.set(holder, { effect: 'write', undo: snapshot(holder), holder });
   }
 
-  /** Returns how many outer variables and objects were written to. */
-  close(doubt?: Doubt): number {
-    const closed = this.levels.pop()?.undo ?? new Map<Obj | Binding, Undo>();
-    const outer = this.levels.at(-1);
-    for (const [target, undo] of closed) {
-      undo(doubt);
-      if (outer && target.born < outer.epoch && !outer.undo.has(target)) outer.undo.set(target, undo);
-    }
-    return closed.size;
+  /** For state that `touch` does not see. */
+  note(effect: SideEffect, undo: () => void, holder?: Obj | Binding): void {
+    this.lacking(undo, holder)?.set(undo, { effect, undo, holder });
+  }
+
+  /** The graver kind of those since `open`. */
+  get sideEffect(): SideEffect | undefined {
+    const effects = Array.from(this.levels.at(-1)!.entries.values(), ({ effect }) => effect);
+    return effects.includes('write') ? 'write' : effects[0];
+  }
+
+  /** With a doubt, each value is left as "one or the other", which is a write for the outer level to undo. */
+  undo(doubt?: Doubt): void {
+    const { entries } = this.levels.at(-1)!;
+    if (doubt) this.keep();
+    else this.levels.pop();
+    for (const { undo } of [...entries.values()].reverse()) undo(doubt);
+  }
+
+  keep(): void {
+    for (const [key, entry] of this.levels.pop()!.entries) this.lacking(key, entry.holder)?.set(key, entry);
   }
 }

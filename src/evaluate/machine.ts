@@ -8,7 +8,7 @@ import { Budget, LimitExceeded, limitMessage } from './limits.js';
 import { Modules } from './modules.js';
 import type { DatabasePort, ModelFacts, SequelizePort } from './port.js';
 import { SequelizeWorld } from './sequelize/world.js';
-import { errorValue, Throw, Unknown, type Clock, type Obj, type Site, type Value } from './values.js';
+import { errorValue, Throw, Unknown, type Binding, type Clock, type Obj, type Site, type Value } from './values.js';
 
 /** One call of a function of the scanned code. */
 export interface Frame {
@@ -44,6 +44,7 @@ export interface Probe {
 /** The state of one `up`, one `down` or one module's top level. */
 class Thread {
   readonly budget = new Budget();
+  /** Undoes doubtful code. The modules that it loads have their own thread, and stay. */
   readonly journal = new Journal();
   readonly frames: Frame[] = [];
   readonly doubts: Doubt[] = [];
@@ -90,6 +91,8 @@ export class Machine {
   readonly modules: Modules;
   readonly world: SequelizeWorld;
   readonly globals: Obj;
+  /** Undoes code that is run only to see what it does, with all that it loaded. */
+  readonly journal = new Journal();
   thread = new Thread();
 
   constructor(
@@ -99,6 +102,12 @@ export class Machine {
     this.modules = new Modules(this);
     this.world = new SequelizeWorld(this);
     this.globals = createGlobals(this);
+  }
+
+  /** Call it before every write. */
+  touch(target: Obj | Binding): void {
+    this.journal.touch(target);
+    this.thread.journal.touch(target);
   }
 
   /** Another machine for the same project, whose writes do not show here. */

@@ -118,7 +118,7 @@ function setItem(machine: Machine, array: Arr, key: Key, value: Value): boolean 
 
 /** Writes an own property, as an object literal does: no setter runs. */
 export function define(machine: Machine, target: Obj, key: Key, value: Property): void {
-  machine.thread.journal.touch(target);
+  machine.touch(target);
   if (target instanceof Arr && setItem(machine, target, key, value as Value)) return;
   if (key instanceof Unknown) target.open = key.derive();
   else target.props.set(key, value);
@@ -137,7 +137,7 @@ export function* setMember(machine: Machine, target: Value, key: Key, value: Val
 
 export function deleteMember(machine: Machine, target: Value, key: Key): void {
   if (!(target instanceof Obj) || key instanceof Unknown) return;
-  machine.thread.journal.touch(target);
+  machine.touch(target);
   target.props.delete(key);
 }
 
@@ -177,7 +177,7 @@ export function ownKeys(target: Obj, withSymbols = false): string[] {
 export function* copyProperties(machine: Machine, target: Obj, from: Value, site: Site): Eval<void> {
   const likely = from instanceof Unknown ? guessOf(from) : { value: from };
   const open = from instanceof Unknown ? from.derive() : from instanceof Obj ? from.open : undefined;
-  machine.thread.journal.touch(target);
+  machine.touch(target);
   if (open) target.open = open;
   const source = likely?.value;
   if (!(source instanceof Obj)) return;

@@ -11,7 +11,7 @@ import { readMember } from './members.js';
 import { loadPackage } from './packages/index.js';
 import { Resolver } from './resolve.js';
 import { executeModule, Module, otherModule } from './syntax/module.js';
-import { Native, Obj, Unknown, type Value } from './values.js';
+import { Native, Obj, shared, Unknown, type Value } from './values.js';
 
 const LONGEST_IMPORT_CHAIN = 100;
 
@@ -34,15 +34,16 @@ export class Modules {
   /** What `require` gives for a file. Never throws: what cannot be read is unknown. */
   load(file: string): Value {
     if (!this.loaded.has(file)) {
+      this.machine.journal.note('load', () => this.loaded.delete(file));
       try {
-        this.read(file);
+        shared(() => this.read(file));
       } catch (error) {
         const why = error instanceof UnreadableFile ? error.message : limitMessage(error);
         this.loaded.set(file, unreadModule(`from ${path.basename(file)}, which could not be read because ${why}`));
       }
     }
     const module = this.loaded.get(file);
-    return module instanceof Module ? module.exports() : module;
+    return module instanceof Module ? module.exports(this.machine) : module;
   }
 
   /** Puts a value in a file's place. */
@@ -83,7 +84,11 @@ export class Modules {
     this.resolved.set(key, target);
     if (target === 'missing') return unreadModule(`from ${name}, which is not in the repository`);
     if (target !== 'package') return this.load(target.file);
-    if (!this.packages.has(name)) this.packages.set(name, loadPackage(this.machine, name));
+    if (!this.packages.has(name))
+      this.packages.set(
+        name,
+        shared(() => loadPackage(this.machine, name)),
+      );
     return this.packages.get(name);
   }
 

@@ -91,20 +91,24 @@ export function unforeseenError(): Value {
 
 /** Runs code to see what it does with an error, and then undoes it. */
 export function* inTrial(machine: Machine, run: (probe: Probe) => Eval<unknown>): Eval<Probe> {
-  const { thread } = machine;
+  const { thread, journal } = machine;
   const probe: Probe = { rethrows: 'never', rollsBack: false, depth: thread.doubts.length };
   const clock = thread.clock;
   const otherReturns = thread.frames.at(-1)?.otherReturns;
   const returnCount = otherReturns?.length ?? 0;
   thread.probe = probe;
   thread.journal.open();
+  journal.open();
   try {
     yield* run(probe);
   } catch (thrown) {
     if (!(thrown instanceof Throw)) throw thrown;
     probe.rethrows = 'always';
   } finally {
-    thread.journal.close();
+    thread.journal.undo();
+    // Most handlers only log, and loading their logger for each trial would be slow.
+    if (journal.sideEffect === 'write') journal.undo();
+    else journal.keep();
     thread.probe = undefined;
     thread.clock = clock;
     otherReturns?.splice(returnCount);

@@ -50,11 +50,34 @@ export class Unknown {
   }
 }
 
-let epoch = 0;
+/** When a variable or an object was made. `owner` is 0 unless that was under `shared`. */
+interface Epoch {
+  readonly number: number;
+  readonly owner: number;
+}
 
-/** Starts a new epoch. A speculation has to undo writes only to what was born before its own. */
+let epochs = 0;
+let epoch: Epoch = { number: 0, owner: 0 };
+
+/** Starts a new epoch. Writes have to be undone only in what `outlives` it. */
 export function nextEpoch(): number {
-  return ++epoch;
+  epoch = { number: ++epochs, owner: epoch.owner };
+  return epochs;
+}
+
+export function outlives({ born }: Obj | Binding, epochNumber: number): boolean {
+  return born.number < epochNumber || born.owner !== epoch.owner;
+}
+
+/** Makes what is kept from its first use on, such as a module. To other code it is as if it had always been there. */
+export function shared<Result>(create: () => Result): Result {
+  const outer = epoch;
+  epoch = { number: outer.number, owner: ++epochs };
+  try {
+    return create();
+  } finally {
+    epoch = outer;
+  }
 }
 
 export class Binding {
@@ -136,6 +159,9 @@ export class Collection extends Obj {
  * is carried by `clock`: the calls that are over when this promise is.
  */
 export class Prom extends Obj {
+  /** From `new Promise`: its `resolve` or `reject` has certainly been called. */
+  isSettled = false;
+
   constructor(
     public value: Value,
     public clock: Clock,

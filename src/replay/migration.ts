@@ -81,7 +81,10 @@ function emptyMigration(file: string, index: number, before: Schema): Migration 
   };
 }
 
-/** Replays `up` and, with `bothWays`, then `down`, and `up` again where `down` left something changed. */
+/**
+ * Replays `up` and, with `bothWays`, then `down`, and `up` again where `down` left something changed.
+ * Only the first `up` leaves anything in the helpers, as a real run makes no other before the next migration.
+ */
 export async function replayMigration(
   tools: ScriptTools,
   index: number,
@@ -104,8 +107,15 @@ export async function replayMigration(
     return Object.assign(migration, { unread, after: isMisnamed ? markUncertain(after, 'everything') : after });
   }
   if (!bothWays) return migration;
-  const { run: down, unread: unreadDown } = await runner('down', after);
+  const { journal } = tools.machine;
+  const runAndUndo: Runner = async (direction, schema) => {
+    journal.open();
+    const result = await runner(direction, schema);
+    journal.undo();
+    return result;
+  };
+  const { run: down, unread: unreadDown } = await runAndUndo('down', after);
   const needsAgain = down && !hasFailed(down) && diffSchemas(before, down.after).length > 0;
-  const again = needsAgain ? (await runner('up', down.after)).run : undefined;
+  const again = needsAgain ? (await runAndUndo('up', down.after)).run : undefined;
   return Object.assign(migration, { unread: unreadDown, down, again });
 }

@@ -52,6 +52,8 @@ function* loadAndCall(
 ): Eval<void> {
   const { machine, project } = tools;
   const top = { source, node: source.program };
+  // sequelize-cli's connection has no models, but the one that an application passes has all of its own.
+  machine.world.models.mayHaveOthers = project.runnerFiles.length > 0;
   const holder = yield* migrationObject(machine, yield* executeModule(machine, new Module(source)), top);
   const run =
     readMember(machine, holder, direction) ?? (direction === 'up' ? bareFunction(project, holder) : undefined);
@@ -64,8 +66,7 @@ function* loadAndCall(
   if (site.source === source) recorder.home = placeOfSite(site);
   const entry = entryOf(machine, project, run);
   progress.signature = entry.signature;
-  // sequelize-cli's connection has no models, but the one that an application passes has all of its own.
-  machine.world.models.mayHaveOthers = entry.args[0] !== machine.world.queryInterface || project.runnerFiles.length > 0;
+  machine.world.models.mayHaveOthers ||= entry.args[0] !== machine.world.queryInterface;
   settle(machine, yield* callValue(machine, run, holder, entry.args, site), site);
 }
 
@@ -118,6 +119,7 @@ export async function runScript(
   direction: Run['direction'],
   before: Schema,
 ): Promise<ScriptResult> {
+  const { journal } = tools.machine;
   const fates = new Map<string, Failure['fate']>();
   let firstThrown: Thrown | undefined;
   let loadError: Thrown | undefined;
@@ -125,6 +127,7 @@ export async function runScript(
     const isLast = attempts === MOST_ATTEMPTS;
     const fateOf = (key: string) => fates.get(key) ?? (isLast ? 'fatal' : undefined);
     const recorder = new Recorder(tools, before, fateOf, startOfFile(source.lines.file));
+    journal.open();
     const { progress, thrown, operations } = await attempt(tools, recorder, source, direction);
     const { exports, signature, isLoaded } = progress;
 
@@ -139,7 +142,11 @@ export async function runScript(
     for (const { id, failure, unawaited, handlers } of operations) {
       if (failure?.fate === 'caught' && unawaited && handlers.length === 0) fates.set(recorder.keyOf(id), 'unhandled');
     }
-    if (fates.size > known && !isLast) continue;
+    if (fates.size > known && !isLast) {
+      journal.undo();
+      continue;
+    }
+    journal.keep();
 
     // Nothing after a `throw` was read, though the author counts on it.
     if (root && (direction === 'up' || !isLoaded)) recorder.server.doubt('everything');

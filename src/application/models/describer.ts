@@ -1,6 +1,7 @@
 import type { MachineOptions } from '../../evaluate/machine.js';
+import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
-import { ClassValue, type Obj } from '../../evaluate/values.js';
+import { ClassValue } from '../../evaluate/values.js';
 import type { Model } from '../model.js';
 import { buildModels, type Tools, type Written } from './build.js';
 import { readOptions } from './options.js';
@@ -14,7 +15,7 @@ export function modelDescriber(
   known: () => readonly Model[],
   defaultsOf: Written['defaultsOf'] = () => readOptions(tools.project.connection.define),
 ): NonNullable<MachineOptions['describeModel']> {
-  const described = new WeakMap<Obj, { readonly changes: number; readonly model?: Model }>();
+  const described = new WeakMap<ModelDefinition, { readonly lastChange?: object; readonly model?: Model }>();
   return (machine, value) => {
     const { models } = machine.world;
     const definition = models.definitionOf(value);
@@ -29,14 +30,15 @@ export function modelDescriber(
     const changes = models.changes.filter(
       (change) => change.source === value || ('target' in change && change.target === value),
     );
-    if (described.get(value)?.changes !== changes.length) {
+    const lastChange = changes.at(-1);
+    if (!described.has(definition) || described.get(definition)?.lastChange !== lastChange) {
       const ends = changes.flatMap((change) => ('target' in change ? [change.source, change.target] : []));
       const others = [...models.definitions.values()].filter(
         (other) => other.value !== value && ends.includes(other.value),
       );
       const built = buildModels(machine, { definitions: [definition, ...others], changes, defaultsOf }, tools);
-      described.set(value, { changes: changes.length, model: built.models.find(isSame) });
+      described.set(definition, { lastChange, model: built.models.find(isSame) });
     }
-    return described.get(value)?.model;
+    return described.get(definition)?.model;
   };
 }

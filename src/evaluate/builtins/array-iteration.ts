@@ -109,7 +109,7 @@ export const ITERATION_METHODS: Methods = {
   }),
   sort: onArray(function* (array, call) {
     const items = yield* sorted(array.items, call);
-    call.machine.thread.journal.touch(array);
+    call.machine.touch(array);
     array.items = items;
     return array;
   }),

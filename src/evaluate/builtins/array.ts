@@ -16,7 +16,7 @@ export function onArray(run: (array: Arr, call: Call) => Value | Eval, isConstan
 
 function mutating(run: (array: Arr, call: Call) => Value, isConstantTime = false): Implementation {
   return onArray((array, call) => {
-    call.machine.thread.journal.touch(array);
+    call.machine.touch(array);
     return run(array, call);
   }, isConstantTime);
 }

@@ -13,7 +13,7 @@ function onCollection(run: (collection: Collection, call: Call) => Value | Eval)
 
 function put(machine: Machine, collection: Collection, key: Value, value: Value): Collection {
   machine.thread.budget.spendOnValues([key]);
-  machine.thread.journal.touch(collection);
+  machine.touch(collection);
   if (key instanceof Unknown) collection.more = key.derive({ guess: key.traits.guess });
   else collection.entries.set(key, value);
   return collection;
@@ -47,11 +47,11 @@ const COLLECTION_METHODS: Methods = {
   has: onCollection((collection, { args: [key] }) => read(collection, key, true, false)),
   get: onCollection((map, { args: [key] }) => read(map, key, map.entries.get(key), undefined)),
   delete: onCollection((collection, { machine, args: [key] }) => {
-    machine.thread.journal.touch(collection);
+    machine.touch(collection);
     return collection.entries.delete(key);
   }),
   clear: onCollection((collection, { machine }) => {
-    machine.thread.journal.touch(collection);
+    machine.touch(collection);
     collection.entries.clear();
     return undefined;
   }),

@@ -19,11 +19,11 @@ const FUNCTION_METHODS: Methods = {
   },
 };
 
-/** A plain function's `prototype`, made when it is first wanted. */
+/** A plain function's `prototype`, made when it is first wanted and yet as old as the function. */
 export function prototypeOf(closure: Closure): Obj {
   const existing = ownValue(closure, 'prototype');
   if (existing instanceof Obj) return existing;
-  const prototype = new Obj();
+  const prototype = Object.assign(new Obj(), { born: closure.born });
   closure.props.set('prototype', prototype);
   return prototype;
 }

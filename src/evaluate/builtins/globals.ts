@@ -9,7 +9,7 @@ import { not } from '../operators.js';
 import { urlValue } from '../packages/node.js';
 import { projectGlobals } from '../project-search.js';
 import { discard } from '../promises.js';
-import { Arr, errorValue, Native, Obj, Unknown, type Call, type Value } from '../values.js';
+import { Arr, errorValue, Native, Obj, shared, Unknown, type Call, type Value } from '../values.js';
 import { mapItems } from './array-iteration.js';
 import { ARRAY_METHODS } from './array.js';
 import { collectionClass } from './collections.js';
@@ -199,7 +199,11 @@ export function createGlobals(machine: Machine): Obj {
   const created = new Map<string, Value>();
   for (const [name, value] of CONSTANTS) globals.props.set(name, value);
   globals.lookup = (name) => {
-    if (!created.has(name)) created.set(name, create(machine, name));
+    if (!created.has(name))
+      created.set(
+        name,
+        shared(() => create(machine, name)),
+      );
     return created.get(name) ?? setByProject(machine, name);
   };
   return globals;

@@ -86,5 +86,5 @@ export function cloneDeep(call: Call, value: Value): Value {
   if (!(value instanceof Obj) || value.constructor !== Obj || value.lookup) return value;
   const copy = new Obj();
   for (const key of ownKeys(value, true)) copy.props.set(key, clone(ownValue(value, key)));
-  return Object.assign(copy, { open: value.open, spans: value.spans, proto: value.proto });
+  return Object.assign(copy, { open: value.open, spans: value.spans && new Map(value.spans), proto: value.proto });
 }

@@ -160,7 +160,6 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
   const depth = machine.thread.doubts.length;
   const started = () => machine.database?.started() ?? 0n;
   const earlier = started();
-  let isSettled = false;
   const { branches } = machine.thread;
   let resolvesInBranch = false;
   let forwardsErrors = false;
@@ -172,12 +171,13 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
         forwardsErrors = true;
       }
       resolvesInBranch ||= name === 'resolve' && machine.thread.branches > branches;
-      if (probe || isSettled) return undefined;
+      if (probe || promise.isSettled) return undefined;
+      machine.journal.touch(promise);
       const next = outcome(value);
       const doubt = doubts[depth];
       promise.clock |= clock | next.clock;
       promise.value = doubt ? either(promise.value, next.value, doubt) : next.value;
-      if (!doubt) [isSettled, promise.rejection] = [true, next.rejection];
+      if (!doubt) [promise.isSettled, promise.rejection] = [true, next.rejection];
       return undefined;
     });
   const resolve = settler('resolve', (value) => resolved(machine, value));
@@ -186,7 +186,7 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
     yield* callValue(machine, executor, undefined, [resolve, reject], site);
   } catch (error) {
     if (!(error instanceof Throw)) throw error;
-    if (!isSettled) promise.rejection = error;
+    if (!promise.isSettled) promise.rejection = error;
   }
   // A pool passes its tasks' errors on and resolves once it has counted them all, which a single pass never sees.
   if (forwardsErrors && resolvesInBranch) promise.clock |= started() & ~earlier;

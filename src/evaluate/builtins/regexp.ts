@@ -66,6 +66,7 @@ function matcher(result: (match: RegExpExecArray | undefined) => Value, advances
       if (!matches || !(self instanceof Obj)) return new Unknown('a match of an unknown pattern');
       if (!advances || !patternOf(self)?.flags.includes('g')) return result(matches[0]);
       const match = matches.find(({ index }) => index >= Number(ownValue(self, 'lastIndex') ?? 0));
+      machine.journal.touch(self);
       self.props.set('lastIndex', match ? match.index + match[0].length : 0);
       return result(match);
     });

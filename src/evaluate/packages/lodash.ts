@@ -69,7 +69,7 @@ function merge(call: Call, target: Value, source: Value): Value {
   if (!isLiteral(target) || !(isLiteral(source) || source instanceof Unknown)) {
     return source === undefined ? target : source;
   }
-  call.machine.thread.journal.touch(target);
+  call.machine.touch(target);
   target.open = source instanceof Unknown ? source : (source.open ?? target.open);
   if (source instanceof Unknown) return target;
   for (const key of ownKeys(source, true)) {

@@ -108,7 +108,7 @@ export function sequelizeClass(machine: Machine): Native {
           Object.fromEntries(TRANSACTION_CONSTANTS.map((group) => [group, byName((key) => key)])),
         );
       case 'useCLS':
-        return new Native(name, () => void (world.usesCls = true));
+        return new Native(name, () => world.useCls());
     }
     if (ERROR_CLASS.test(name)) return new Native(name, () => unmodelled(name));
     return (

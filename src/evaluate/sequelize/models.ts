@@ -107,6 +107,7 @@ export class Models {
   }
 
   record(change: AssociationCall | ModelEdit): void {
+    this.machine.journal.note('write', () => this.changes.pop());
     this.changes.push(change);
     this.reach(change.site);
   }
@@ -125,6 +126,11 @@ export class Models {
     const spans = attributes instanceof Obj ? [...(attributes.spans?.values() ?? [])] : [];
     const share = ({ source }: Site) => spans.filter(({ lines }) => lines === source.lines).length;
     const site = this.reach(definition.site).reduce((best, next) => (share(next) >= share(best) ? next : best));
+    const { journal } = this.machine;
+    const old = this.definitions.get(value);
+    journal.note('write', () => (old ? this.definitions.set(value, old) : this.definitions.delete(value)));
+    journal.touch(this.registry);
+    journal.touch(value);
     this.definitions.set(value, { ...definition, site });
     if (typeof name === 'string') this.registry.props.set(name, value);
     value.props.set('name', name);

@@ -42,7 +42,7 @@ function transactionValue(machine: Machine, id: number, hooks: Arr): Obj {
       }),
     rollback: ({ site }) => end(machine, id, 'rollback', site),
     afterCommit({ args: [hook] }) {
-      machine.thread.journal.touch(hooks);
+      machine.touch(hooks);
       return void hooks.items.push(hook);
     },
   };

@@ -1,7 +1,7 @@
 import type { Machine } from '../machine.js';
 import { ownValue, readMember } from '../members.js';
 import { fromPlain, toPlain } from '../plain.js';
-import { Native, Obj, reachesDatabase, Unknown, type Site, type Value } from '../values.js';
+import { Native, Obj, reachesDatabase, shared, Unknown, type Site, type Value } from '../values.js';
 import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
 import { CustomTypes } from './custom-types.js';
 import { DECORATOR_PACKAGES } from './decorators.js';
@@ -35,12 +35,12 @@ export class SequelizeWorld {
   }
 
   get library(): Native {
-    return (this.sequelize ??= sequelizeClass(this.machine));
+    return (this.sequelize ??= shared(() => sequelizeClass(this.machine)));
   }
 
   /** Undefined for a package that is not Sequelize's. */
   package(name: string): Value {
-    const decorators = this.decoratorPackages.get(name) ?? DECORATOR_PACKAGES.get(name)?.(this.machine);
+    const decorators = this.decoratorPackages.get(name) ?? shared(() => DECORATOR_PACKAGES.get(name)?.(this.machine));
     if (decorators) return this.decoratorPackages.set(name, decorators).get(name);
     if (/^(?:sequelize|@sequelize\/core)(?:\/types|\/lib\/sequelize)?$/.test(name)) return this.library;
     return name === 'sequelize/lib/data-types' ? readMember(this.machine, this.library, 'DataTypes') : undefined;
@@ -52,6 +52,11 @@ export class SequelizeWorld {
     if (thread.database && thread.frames.length > 0) thread.ownConnections.add(value);
     this.connections.push({ args, site, value });
     return value;
+  }
+
+  useCls(): undefined {
+    if (!this.usesCls) this.machine.journal.note('write', () => (this.usesCls = false));
+    this.usesCls = true;
   }
 
   /** Asks the real Sequelize for a piece of SQL. */

@@ -6,7 +6,7 @@ import type { Machine } from '../machine.js';
 import { ownValue } from '../members.js';
 import { binary } from '../operators.js';
 import type { Scope } from '../scope.js';
-import { Native, Obj, Unknown, type Value } from '../values.js';
+import { Native, Obj, shared, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, namesIn } from './hoisting.js';
 import { bind, markAssumed, type BindMode } from './patterns.js';
@@ -38,9 +38,12 @@ function declareLazily(machine: Machine, id: Node, init: Node, scope: Scope): vo
     binding.compute = () => {
       if (!filled) {
         const own = (filled = scope.child());
-        machine.attempt(function* () {
-          return void (yield* initialise(machine, id, init, scope, 'declare', own));
-        });
+        machine.journal.note('load', () => (filled = undefined), binding);
+        shared(() =>
+          machine.attempt(function* () {
+            return void (yield* initialise(machine, id, init, scope, 'declare', own));
+          }),
+        );
       }
       const value = filled.own(name);
       return value ? readBinding(machine, value) : new Unknown('part of an import cycle', { origin: 'project' });

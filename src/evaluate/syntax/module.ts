@@ -4,6 +4,7 @@ import { nameOf } from '../../parse/nodes.js';
 import type { ParsedFile } from '../../parse/source.js';
 import { readBinding } from '../assumptions.js';
 import type { Eval } from '../evaluation.js';
+import { snapshot } from '../journal.js';
 import type { Machine } from '../machine.js';
 import { ownKeys, ownValue, readMember } from '../members.js';
 import { Scope } from '../scope.js';
@@ -27,11 +28,14 @@ export class Module {
     this.scope = new Scope(source, { self: ownValue(this.commonJs, 'exports') });
   }
 
-  exports(): Value {
+  exports({ journal }: Machine): Value {
     const assigned = ownValue(this.commonJs, 'exports');
     const hasEsmExports = this.esm.props.size > 1 || this.esm.lookup;
     if (!hasEsmExports) return assigned;
-    if (assigned instanceof Obj) for (const [key, value] of assigned.props) this.esm.props.set(key, value);
+    for (const [key, value] of assigned instanceof Obj ? assigned.props : []) {
+      if (this.esm.props.get(key) !== value) journal.touch(this.esm);
+      this.esm.props.set(key, value);
+    }
     return this.esm;
   }
 }
@@ -75,6 +79,7 @@ function linkStars(machine: Machine, module: Module, stars: readonly string[]): 
     return found;
   };
   esm.expand = () => {
+    machine.journal.note('load', snapshot(esm), esm);
     esm.expand = () => undefined;
     for (const from of stars) {
       const exports = machine.modules.require(from, module.source);
@@ -180,5 +185,5 @@ export function* executeModule(machine: Machine, module: Module): Eval {
       if (exports instanceof Obj && exports.props.size === 0) exports.open = skipped;
     }
   }
-  return module.exports();
+  return module.exports(machine);
 }

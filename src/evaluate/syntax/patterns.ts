@@ -18,7 +18,7 @@ function bindName(machine: Machine, name: string, value: Value, scope: Scope, mo
   if (!binding) {
     return mode === 'declare' ? void scope.declare(name, value) : define(machine, machine.globals, name, value);
   }
-  if (mode === 'assign') machine.thread.journal.touch(binding);
+  if (mode === 'assign') machine.touch(binding);
   binding.value = value;
   binding.compute = undefined;
   binding.assumed = undefined;
