@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { scan } from '../../src/index.js';
@@ -132,4 +132,12 @@ it("starts from the bytecode that the build saved, with V8's flags as the comman
     };`;
   const folder = temporaryProject({ 'spy.cjs': spy });
   expect(run(process.execPath, ['--require', './spy.cjs', CLI, 'rules'], folder).stderr).toBe('taken\n');
+});
+
+it('runs a bundle that has been patched, and not the bytecode of the old one', () => {
+  const copy = path.join(path.dirname(CLI), '..', 'patched');
+  cpSync(path.dirname(CLI), copy, { recursive: true });
+  const bundle = path.join(copy, 'program.cjs');
+  writeFileSync(bundle, readFileSync(bundle, 'utf8').replace('list the rules', 'LIST THE RULES'));
+  expect(run(process.execPath, [path.join(copy, 'cli.js'), '--help']).stdout).toContain('LIST THE RULES');
 });
