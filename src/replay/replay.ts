@@ -1,6 +1,6 @@
 import type { Project } from '../discover/project.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
-import { type Question, Watcher } from '../parse/questions.js';
+import { Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
@@ -8,11 +8,12 @@ import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
 import { startOfFile } from '../support/place.js';
-import type { History, Migration } from './history.js';
+import type { History } from './history.js';
 import { inheritedTables, missingTables, type TableEvidence } from './inherited-tables.js';
 import { readInitialSchema } from './initial-schema.js';
 import { parseAhead, replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
+import { type ReplayMemory, resume } from './resume.js';
 import type { Tools } from './server.js';
 
 export interface ReplayOptions {
@@ -22,22 +23,6 @@ export interface ReplayOptions {
   /** Tables that are known to exist though no migration creates them. */
   readonly knownTables?: readonly string[];
   readonly memory?: ReplayMemory;
-}
-
-/** One migration's replay, with all that it depends on besides the migrations before it. */
-export interface Replayed {
-  readonly migration: Migration;
-  readonly questions: readonly Question[];
-  readonly usesModels: boolean;
-  /** The highest id that the history has used so far. */
-  readonly lastId: number;
-}
-
-/** Lets the replay of one state of a repository start from another's. A pass is named by what it assumes. */
-export interface ReplayMemory {
-  /** The first migrations of a pass, as far as they would come out the same. */
-  recall(pass: string): readonly Replayed[];
-  keep(pass: string, replayed: readonly Replayed[]): void;
 }
 
 /** What every pass shares. */
@@ -88,17 +73,20 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
   });
   const tools = { ...services, machine, ids: new Ids() };
   const name = JSON.stringify(pass);
-  const replayed = [...(options.memory?.recall(name) ?? [])];
   const initial = readInitialSchema(tools, watcher.workspace.files);
-  let schema = replayed.at(-1)?.migration.after ?? startingSchema(tools, initial.schema, pass.assumed);
-  tools.ids.last = replayed.at(-1)?.lastId ?? tools.ids.last;
+  const start = startingSchema(tools, initial.schema, pass.assumed);
+  const replayed = await resume(tools, options.memory?.recall(name) ?? []);
+  let schema = replayed.at(-1)?.migration.after ?? start;
   let isWhole = true;
   let parsedUntil = replayed.length;
   for (const index of services.project.migrations.keys()) {
     if (index === parsedUntil) parsedUntil = parseAhead(workspace, services.project.migrations, index);
     if (index === replayed.length) {
+      machine.journal.open();
       const migration = await replayMigration(tools, index, schema, isWhole);
-      replayed.push({ migration, questions: watcher.take(), usesModels, lastId: tools.ids.last });
+      const { sideEffect } = machine.journal;
+      machine.journal.keep();
+      replayed.push({ migration, questions: watcher.take(), usesModels, sideEffect, lastId: tools.ids.last });
       schema = migration.after;
     }
     if (pass.mayRestart && missingTables(replayed[index]!.migration).length > 0) isWhole = false;

@@ -3,7 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Application } from '../application/application.js';
 import type { Project } from '../discover/project.js';
 import { answerAlike } from '../parse/questions.js';
-import type { Replayed, ReplayMemory } from '../replay/replay.js';
+import type { Replayed, ReplayMemory } from '../replay/resume.js';
+import { takeWhile } from '../support/group.js';
 import { type OpenProject, projectIdentity } from './projects.js';
 
 /** What is taken over from the first analysis of a project. For that first one, it takes the notes. */
@@ -43,17 +44,16 @@ function takingNotes(notes: Notes): Reuse {
 function usingNotes({ project, workspace }: OpenProject, notes: Notes): Reuse {
   const holds = ({ questions }: Pick<Replayed, 'questions'>) =>
     answerAlike(notes.workspace.files, workspace.files, questions);
-  const isSame = notes.application && hasSameApplication(project, notes.project) && holds(notes.application);
+  const isSame =
+    notes.application !== undefined && hasSameApplication(project, notes.project) && holds(notes.application);
   for (const file of notes.workspace.parsed) workspace.parsed.add(file);
   return {
     application: isSame ? notes.application : undefined,
-    recall(pass) {
-      const replayed = notes.passes.get(pass) ?? [];
-      const end = replayed.findIndex(
-        (one, index) => one.migration.file !== project.migrations[index] || (one.usesModels && !isSame) || !holds(one),
-      );
-      return end < 0 ? replayed : replayed.slice(0, end);
-    },
+    recall: (pass) =>
+      takeWhile(
+        notes.passes.get(pass) ?? [],
+        (one, index) => one.migration.file === project.migrations[index] && (isSame || !one.usesModels) && holds(one),
+      ),
     keep() {},
     keepApplication() {},
   };

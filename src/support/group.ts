@@ -22,3 +22,9 @@ export function uniqueBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => unk
     return isFirst;
   });
 }
+
+/** The items before the first that fails the test. */
+export function takeWhile<Item>(items: readonly Item[], holds: (item: Item, index: number) => boolean): Item[] {
+  const end = items.findIndex((item, index) => !holds(item, index));
+  return items.slice(0, end < 0 ? undefined : end);
+}

@@ -1,12 +1,14 @@
 import { Special } from './plain.js';
 
-/** Data on its way to another thread. The copy keeps no classes, so the Specials in it are listed beside it. */
+/** Data on its way to another thread or process. The copy keeps no classes, so the instances are listed beside it. */
 export interface Parcel<Content> {
   readonly content: Content;
-  readonly specials: readonly object[];
+  readonly instances: readonly (readonly object[])[];
 }
 
-export function pack<Content extends object>(content: Content): Parcel<Content> {
+type Classes = readonly { readonly prototype: object }[];
+
+export function pack<Content extends object>(content: Content, classes: Classes = [Special]): Parcel<Content> {
   // A Set visits what is added while it is iterated.
   const parts = new Set<object>([content]);
   for (const part of parts) {
@@ -14,10 +16,15 @@ export function pack<Content extends object>(content: Content): Parcel<Content> 
       if (typeof inner === 'object' && inner !== null) parts.add(inner);
     }
   }
-  return { content, specials: [...parts].filter((part) => part instanceof Special) };
+  const instances = classes.map(({ prototype }) =>
+    [...parts].filter((part) => Object.getPrototypeOf(part) === prototype),
+  );
+  return { content, instances };
 }
 
-export function unpack<Content>({ content, specials }: Parcel<Content>): Content {
-  for (const special of specials) Object.setPrototypeOf(special, Special.prototype);
+export function unpack<Content>({ content, instances }: Parcel<Content>, classes: Classes = [Special]): Content {
+  for (const [index, { prototype }] of classes.entries()) {
+    for (const instance of instances[index]!) Object.setPrototypeOf(instance, prototype);
+  }
   return content;
 }

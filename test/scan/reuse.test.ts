@@ -17,6 +17,9 @@ const BEFORE = {
 };
 const STRAY = migration("await queryInterface.addColumn('legacy', 'COLUMN', Sequelize.TEXT);", '');
 const INHERITING = { 'migrations/006-a.js': STRAY, 'migrations/007-b.js': STRAY.replace('COLUMN', 'other') };
+const NAMES = { 'lib/names.js': "module.exports = ['x', 'y'];" };
+const TAKING = { ...NAMES, 'migrations/003-helper.js': addNamed("require('../lib/names').shift()") };
+const TAKING_TWICE = { ...TAKING, 'migrations/005-last.js': TAKING['migrations/003-helper.js'] };
 
 async function analyse(contents, notebook) {
   const present = Object.entries(contents).filter(([, text]) => text !== undefined);
@@ -33,6 +36,8 @@ it.each([
   ['an edited helper', {}, { 'lib/name.js': "module.exports = 'note';" }, 2, false],
   ['a new file in a folder that a migration lists', {}, { 'lib/columns/a.txt': '' }, 3, true],
   ['an edited model', {}, { 'models/order.js': orderModel('note', 'ghost') }, 5, false],
+  ['an edit after an up that changes a helper', TAKING_TWICE, { 'migrations/005-last.js': addColumn('c') }, 2, true],
+  ['a new migration after such an up', TAKING_TWICE, { 'migrations/006-new.js': addColumn('c') }, 5, true],
   ['another dialect', {}, { 'config/config.json': '{"production":{"dialect":"postgres"}}' }, 0, false],
   ['a new migration after inherited tables', INHERITING, { 'migrations/008-new.js': addColumn('d') }, 7, true],
   ['a migration that makes a stray table an inherited one', { 'migrations/006-a.js': STRAY }, INHERITING, 0, true],
