@@ -15,7 +15,7 @@ function release({ error, operation: { before }, code, context }: Refused): Pick
     return { fix: lines('Drop the view first, and create it again afterwards.', drop), trace: [view.origin.place] };
   }
   const key = table && kind === 'constraint' && findNamed(table.foreignKeys, name, dialect);
-  if (key && !/index/i.test(error.message)) {
+  if (key && error.fault !== 'index needed') {
     const drop = code.removeConstraint(table.name, key.name, 'FOREIGN KEY');
     return { fix: lines('Drop the foreign key first.', drop), trace: [key.origin.place] };
   }

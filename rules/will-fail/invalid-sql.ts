@@ -26,9 +26,7 @@ export const invalidSql: Rule = {
           ? `Correct the statement for ${dialect}.`
           : `Compare the SQL with the call's arguments: one of them is not valid on ${dialect}.`;
       const { error, operation, code } = refused;
-      const statements = error.explanation?.includes('multipleStatements')
-        ? new Set(operation.steps.map(({ sql }) => sql))
-        : [];
+      const statements = error.fault === 'several statements' ? new Set(operation.steps.map(({ sql }) => sql)) : [];
       const apart = Array.from(statements, (sql) => code.resend(sql));
       yield refusal(refused, { fix: lines(error.remedy ?? fallback, ...apart) });
     }

@@ -13,15 +13,15 @@ export interface Query {
   readonly place: Place;
 }
 
-/** Ends the condition of a call in a function that nothing is seen to call. */
-export const IS_CALLED = '() is called';
+/** A test as it is written, or the name of a function that nothing is seen to call. */
+export type Condition = string | { readonly uncalled: string };
 
 export interface SyncCall {
   readonly mode: 'plain' | 'alter' | 'force' | 'drop';
   /** No guard keeps it from production. */
   readonly inProduction: boolean;
-  /** The condition, as written, that must also hold for it to run in this mode. */
-  readonly condition?: string;
+  /** What must also hold for it to run in this mode. */
+  readonly condition?: Condition;
   /** Set when it is called on one model. */
   readonly model?: string;
   /** NestJS makes the call, as its module's options say. */

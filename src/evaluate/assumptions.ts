@@ -1,4 +1,5 @@
 // The fallback of an unset variable counts as known. This keeps track of the values that rest on one.
+import type { UnknownSource } from '../support/plain.js';
 import type { Machine } from './machine.js';
 import { Unknown, type Binding, type Value } from './values.js';
 
@@ -7,20 +8,16 @@ export type Assumption = 'stage' | 'variable';
 
 export const STAGE_VARIABLES = ['NODE_ENV', 'APP_ENV', 'NODE_CONFIG_ENV', 'ENV', 'ENVIRONMENT', 'STAGE'];
 
-const describe = (name: string) => `the environment variable ${name}`;
-
-const isStageVariable = (why: string) => STAGE_VARIABLES.some((name) => why === describe(name));
-
-const OWN_SCHEMA = /^(?:(?:APP|DB|DATABASE|PG|POSTGRES|POSTGRESQL|SQL)_?)*SCHEMA(?:_NAME)?$/;
-
-/** The value is unknown for want of the stage, or of the variable with the application's schema. `AUDIT_SCHEMA` is another. */
-export function isOwnSchemaVariable(why: string): boolean {
-  const name = why.slice(describe('').length);
-  return isStageVariable(why) || (why === describe(name) && OWN_SCHEMA.test(name));
+export function isStageVariable(source: UnknownSource | undefined): boolean {
+  return source?.kind === 'variable' && STAGE_VARIABLES.includes(source.name);
 }
 
 export function unsetVariable(name: string): Unknown {
-  return new Unknown(describe(name), { origin: 'environment', guess: { value: undefined } });
+  return new Unknown(`the environment variable ${name}`, {
+    origin: 'environment',
+    source: { kind: 'variable', name },
+    guess: { value: undefined },
+  });
 }
 
 export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
@@ -28,8 +25,8 @@ export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
 }
 
 /** Notes that a test of a variable has been decided as if it were unset. */
-export function assumeUnset(machine: Machine, { why }: Unknown): void {
-  machine.thread.assumptions.push(isStageVariable(why) ? 'stage' : 'variable');
+export function assumeUnset(machine: Machine, { traits }: Unknown): void {
+  machine.thread.assumptions.push(isStageVariable(traits.source) ? 'stage' : 'variable');
 }
 
 export function readBinding(machine: Machine, binding: Binding): Value {

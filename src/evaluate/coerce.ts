@@ -72,5 +72,9 @@ export function toPrimitive(machine: Machine, value: Value): Primitive | Unknown
   if (isPrimitive(value) || value instanceof Unknown) return value;
   const special = value.special?.(value);
   if (special?.kind !== 'date') return toText(machine, value);
-  return special.now ? new Unknown('the current time') : special.time;
+  return special.now ? currentTime() : special.time;
+}
+
+export function currentTime(): Unknown {
+  return new Unknown('the current time', { source: { kind: 'clock' } });
 }

@@ -1,11 +1,11 @@
-import { MORE_KEYS, setOwn, Special, type Plain, type PlainObject } from '../support/plain.js';
+import { MORE_KEYS, setOwn, Special, specialOf, type Plain, type PlainObject } from '../support/plain.js';
 import { guessOf } from './coerce.js';
 import { Budget } from './limits.js';
 import { ownKeys, ownValue, reasonFor } from './members.js';
 import { Arr, isCallable, isPrimitive, Obj, openObject, Prom, Unknown, type Value } from './values.js';
 
 function unknownPlain({ why, traits }: Unknown): Special {
-  return new Special({ kind: 'unknown', why, text: traits.text });
+  return new Special({ kind: 'unknown', why, source: traits.source, text: traits.text });
 }
 
 function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
@@ -55,17 +55,16 @@ export function fromPlain(plain: Plain): Value {
   if (plain instanceof Special) {
     const special = plain.value;
     return special.kind === 'unknown'
-      ? new Unknown(special.why, { text: special.text })
+      ? new Unknown(special.why, { source: special.source, text: special.text })
       : new Unknown(`a ${special.kind}`);
   }
   const { [MORE_KEYS]: more, ...known } = plain;
-  const object = Object.hasOwn(plain, MORE_KEYS) ? openObject(new Unknown(whyOf(more))) : new Obj();
+  const object = Object.hasOwn(plain, MORE_KEYS) ? openObject(unknownKeys(more)) : new Obj();
   for (const [key, item] of Object.entries(known)) object.props.set(key, fromPlain(item));
   return object;
 }
 
-function whyOf(more: Plain): string {
-  return more instanceof Special && more.value.kind === 'unknown'
-    ? more.value.why
-    : 'a table that is only partly known';
+function unknownKeys(more: Plain): Unknown {
+  const { why = 'a table that is only partly known', source } = specialOf(more, 'unknown') ?? {};
+  return new Unknown(why, { source });
 }

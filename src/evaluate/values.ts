@@ -2,7 +2,7 @@ import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Span } from '../support/place.js';
-import type { SpecialValue } from '../support/plain.js';
+import type { SpecialValue, UnknownSource } from '../support/plain.js';
 import type { Assumption } from './assumptions.js';
 import type { Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
@@ -27,6 +27,7 @@ export interface UnknownTraits {
   readonly text?: string;
   /** `project`: code of the project that could not be read, which may hold a connection of its own. */
   readonly origin?: 'environment' | 'rows' | 'package' | 'project';
+  readonly source?: UnknownSource;
   /** How the code reached it, such as `lodash.chunk`. */
   readonly path?: string;
   /** Calls that whoever awaits this value also waits for. */
@@ -46,7 +47,8 @@ export class Unknown {
 
   /** Something computed from this value. */
   derive(traits: UnknownTraits = {}): Unknown {
-    return new Unknown(this.why, { origin: this.traits.origin, clock: this.traits.clock, ...traits });
+    const { origin, clock, source } = this.traits;
+    return new Unknown(this.why, { origin, clock, source, ...traits });
   }
 }
 

@@ -46,7 +46,10 @@ function context(machine: Machine, known: Value, onConnectionUse: () => void): O
       ofConnection ??
       (/Column|Index|Table|Constraint/.test(key)
         ? undefined
-        : new Unknown(`\`${key}\` of what the runner passes`, { origin: 'project' }))
+        : new Unknown(`\`${key}\` of what the runner passes`, {
+            origin: 'project',
+            source: { kind: 'runner argument', name: key },
+          }))
     );
   };
   return value;
@@ -56,7 +59,10 @@ function context(machine: Machine, known: Value, onConnectionUse: () => void): O
 function argumentNamed({ world }: Machine, name: string, usual: Value): Value {
   if (/^(?:Sequelize|DataTypes?)$/.test(name)) return world.library;
   if (name === 'sequelize' && usual !== world.library) return world.connection;
-  const passed = new Unknown(`\`${name}\`, which the runner passes`, { origin: 'project' });
+  const passed = new Unknown(`\`${name}\`, which the runner passes`, {
+    origin: 'project',
+    source: { kind: 'runner argument', name },
+  });
   const isUsual =
     usual === world.library ? !/^(?:models|schema(?:Name)?)$/.test(name) : /^(?:done|next|cb|callback)$/.test(name);
   return (isUsual && usual) || passed;

@@ -45,6 +45,7 @@ const ABORTED: DatabaseError = {
 };
 
 const SEVERAL_STATEMENTS = invalid(['ER_PARSE_ERROR', 'You have an error in your SQL syntax'], {
+  fault: 'several statements',
   explanation: 'it holds several statements, and the connection does not set multipleStatements',
   remedy: 'Send one statement in each query() call.',
 });

@@ -8,6 +8,10 @@ export interface DatabaseError {
   readonly code: string;
   /** In the server's words: migrations match on it in their `catch`. */
   readonly message: string;
+  /** Which fault it is, where `code` stands for several and a rule treats this one in its own way. */
+  readonly fault?: 'null value' | 'default cast' | 'unique column' | 'index needed' | 'several statements';
+  /** The token at which the server's grammar stops. */
+  readonly near?: string;
   /** What is missing, doubled or refused. */
   readonly object?: {
     readonly kind: 'table' | 'column' | 'index' | 'constraint' | 'type' | 'value' | 'view' | 'schema' | 'other';

@@ -5,7 +5,15 @@ import type { Schema } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
 import { DATABASE_NAME } from '../support/database.js';
 import { messageOf } from '../support/errors.js';
-import { firstUnknown, MORE_KEYS, Special, specialOf, UNKNOWN_TEXT, type Plain } from '../support/plain.js';
+import {
+  firstUnknown,
+  MORE_KEYS,
+  Special,
+  specialOf,
+  UNKNOWN_TEXT,
+  type Plain,
+  type Provenance,
+} from '../support/plain.js';
 import { judgeThrow, noSuchMethod, type CallError } from './call-errors.js';
 import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { detour } from './detours.js';
@@ -46,8 +54,8 @@ type Methods = Record<string, (...args: unknown[]) => unknown>;
 const ANSWERS = /^(show|describe|assert|tableExists|getForeignKey|pgListEnums)/;
 const PURE_GENERATOR_METHODS = /^(escape|quote\w*|pgEnum\w*|pgEscapeAndQuote|getWhereConditions|[a-z]\w+Query)$/;
 
-function unknown(why: string, text?: string): Special {
-  return new Special({ kind: 'unknown', why, text });
+function unknown({ why, source }: Provenance, text?: string): Special {
+  return new Special({ kind: 'unknown', why, source, text });
 }
 
 function resultOf({ method, args }: Call, value: Plain, error?: CallResult['error'], unreadable?: string): CallResult {
@@ -101,8 +109,8 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       });
       answer = await (own as unknown as Methods)[method]?.(...args);
     }
-    if (!ANSWERS.test(method)) return unknown(`the result of ${method}`);
-    const doubt = unknown(`what ${method} finds where the schema is not fully known`);
+    if (!ANSWERS.test(method)) return unknown({ why: `the result of ${method}` });
+    const doubt = unknown({ why: `what ${method} finds where the schema is not fully known` });
     if (method !== 'describeTable') return catalog.doubtful ? doubt : toPlain(answer);
     const columns = Object.entries(answer as object).map(([name, description]) => {
       if (name === UNKNOWN_TEXT) return [MORE_KEYS, doubt];
@@ -137,16 +145,16 @@ export async function loadBridge(project: Project): Promise<Bridge> {
     },
 
     compute(name, args) {
-      const why = firstUnknown([...args])?.why ?? `the result of ${name}`;
+      const provenance = firstUnknown([...args]) ?? { why: `the result of ${name}` };
       try {
         const values = materialise([...args], library) as unknown[];
         let text: unknown;
         if (name === 'toSql') text = (sequelize as unknown as Methods).normalizeDataType?.(values[0])?.toString();
         else if (PURE_GENERATOR_METHODS.test(name)) text = generator[name]?.(...values);
-        if (typeof text !== 'string' && typeof text !== 'number') return unknown(why);
-        return String(text).includes(UNKNOWN_TEXT) ? unknown(why, String(text)) : text;
+        if (typeof text !== 'string' && typeof text !== 'number') return unknown(provenance);
+        return String(text).includes(UNKNOWN_TEXT) ? unknown(provenance, String(text)) : text;
       } catch {
-        return unknown(why);
+        return unknown(provenance);
       }
     },
   };

@@ -1,16 +1,18 @@
 // A deployment may name the application's one schema in a variable, and a runner may pass each tenant's. The replay goes
 // on in the default schema, as it would where none is named.
-import { isOwnSchemaVariable } from '../evaluate/assumptions.js';
+import { isStageVariable } from '../evaluate/assumptions.js';
 import { firstUnknown, isPlainObject, specialOf, type Plain } from '../support/plain.js';
 import { parametersOf, type Call } from './signatures.js';
 
 const NAMES_TABLES = new Set(['table', 'newName', 'attribute', 'attributes', 'options']);
 
-const PASSED_SCHEMA = /^`schema(?:Name)?`(?:, which| of what) the runner passes$/;
+/** `AUDIT_SCHEMA` is another schema. */
+const OWN_SCHEMA = /^(?:(?:APP|DB|DATABASE|PG|POSTGRES|POSTGRESQL|SQL)_?)*SCHEMA(?:_NAME)?$/;
 
 function isOwnSchema(value: Plain): boolean {
-  const why = specialOf(value, 'unknown')?.why;
-  return why !== undefined && (isOwnSchemaVariable(why) || PASSED_SCHEMA.test(why));
+  const source = specialOf(value, 'unknown')?.source;
+  if (source?.kind === 'runner argument') return /^schema(?:Name)?$/.test(source.name);
+  return isStageVariable(source) || (source?.kind === 'variable' && OWN_SCHEMA.test(source.name));
 }
 
 function stripped(value: Plain): Plain {

@@ -307,7 +307,7 @@ export interface Statement {
   readonly algorithm?: string;
   readonly lock?: string;
   /** The server certainly refuses this syntax. Never set merely because our own parser gave up. */
-  readonly invalid?: { readonly message: string; readonly remedy?: string };
+  readonly invalid?: { readonly message: string; readonly near?: string; readonly remedy?: string };
 }
 
 /** A statement's text, and where it lies. */

@@ -24,9 +24,20 @@ export interface PlainObject {
 /** The members that lead from one of Sequelize's namespaces to a value: `INTEGER(11).UNSIGNED` has two. */
 export type Chain = readonly { readonly name: string; readonly args?: readonly Plain[] }[];
 
+/** Where an unknown value comes from, for the code that treats some in their own way. */
+export type UnknownSource =
+  { readonly kind: 'clock' } | { readonly kind: 'variable' | 'runner argument' | 'library'; readonly name: string };
+
+/** What is told of an unknown value, and of all that is computed from it. */
+export interface Provenance {
+  /** A noun phrase for reports, such as "the result of a query". */
+  readonly why: string;
+  readonly source?: UnknownSource;
+}
+
 export type SpecialValue =
   /** `text` is what is known of a string, with UNKNOWN_TEXT in the holes. */
-  | { kind: 'unknown'; why: string; text?: string }
+  | ({ kind: 'unknown'; text?: string } & Provenance)
   | { kind: 'dataType'; chain: Chain }
   /** `literal`, `fn`, `col`, `cast`, `where`, `json`, `and`, `or`, `Deferrable.*`. */
   | { kind: 'sequelize'; chain: Chain }
@@ -79,7 +90,7 @@ export function specialOf<Kind extends SpecialValue['kind']>(
 }
 
 /** The first unknown part of a value, at any depth. */
-export function firstUnknown(value: Plain): { why: string } | undefined {
+export function firstUnknown(value: Plain): Provenance | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   let parts: readonly Plain[];
   if (!(value instanceof Special)) parts = Object.values(value);

@@ -1,4 +1,4 @@
-import { IS_CALLED, type SyncCall } from '../../../src/application/usage.js';
+import type { SyncCall } from '../../../src/application/usage.js';
 import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation } from '../../../src/replay/history.js';
 import { groupBy } from '../../../src/support/group.js';
@@ -29,7 +29,7 @@ function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): 
 
 function whenOf({ condition }: SyncCall): string {
   if (condition === undefined) return '';
-  return condition.endsWith(IS_CALLED) ? ` if ${condition}` : ` when \`${condition}\` holds`;
+  return typeof condition === 'string' ? ` when \`${condition}\` holds` : ` if ${condition.uncalled}() is called`;
 }
 
 /**
@@ -42,7 +42,9 @@ export function* syncProblems(
   word: (call: SyncCall, tables: string) => Wording,
 ): Iterable<Problem> {
   const calls = context.syncCalls.filter(({ mode, inProduction }) => inProduction && modes.includes(mode));
-  for (const [call, ...others] of groupBy(calls, ({ place, condition }) => `${place.file}\0${condition}`).values()) {
+  for (const [call, ...others] of groupBy(calls, ({ place, condition }) =>
+    JSON.stringify([place.file, condition]),
+  ).values()) {
     const table = others.length === 0 ? context.models.find(({ name }) => name === call.model)?.table : undefined;
     const { message, impact } = word(
       call,

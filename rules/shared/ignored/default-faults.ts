@@ -23,7 +23,7 @@ interface Fault {
   readonly needsSql?: boolean;
 }
 
-const ONE_RANDOM_VALUE = /package (uuid|nanoid|cuid2?|ulid)$|randomUUID/;
+const ONE_RANDOM_VALUE = /^(uuid|nanoid|cuid2?|ulid)$|randomUUID/;
 
 function computedDefault(type: ColumnType, database: Database): string | undefined {
   const { dialect } = database;
@@ -59,8 +59,9 @@ function wrongDefault({ definition }: WrittenAttribute, column: Column, database
     stores: 'every later row gets that same moment',
     sql,
   };
-  if (specialOf(value, 'date')?.now || specialOf(value, 'unknown')?.why === 'the current time') return frozen;
-  if (ONE_RANDOM_VALUE.test(specialOf(value, 'unknown')?.why ?? '')) {
+  const source = specialOf(value, 'unknown')?.source;
+  if (specialOf(value, 'date')?.now || source?.kind === 'clock') return frozen;
+  if (source?.kind === 'library' && ONE_RANDOM_VALUE.test(source.name)) {
     return { what: 'is drawn once, when the migration runs', stores: 'every row gets that same value', sql };
   }
   if (

@@ -64,9 +64,8 @@ const longGeneratedName: Explainer = (failed, { operation, error, code }) => {
     return { cause, fix: lines('Give it a shorter name.', failed.with([positionOf(operation, 'options')], { name })) };
   }
   const { references, onDelete, onUpdate } = attribute?.definition ?? {};
-  if (failed.method !== 'addColumn' || !attribute || !isPlainObject(references) || !failed.says(/_foreign_idx/)) {
-    return undefined;
-  }
+  const isKeyName = error.object?.name.endsWith('_foreign_idx');
+  if (failed.method !== 'addColumn' || !attribute || !isPlainObject(references) || !isKeyName) return undefined;
   const name = short(`${attribute.column.slice(0, 32)}_fk`);
   const target = { table: references.model, field: references.key ?? 'id' };
   const constraint = { type: 'foreign key', fields: [attribute.column], name, references: target, onDelete, onUpdate };
@@ -157,10 +156,10 @@ const omittedColumns: Explainer = (failed, { operation, error }) => {
   };
 };
 
-const unevenRows: Explainer = (failed, { operation, error }) => {
+const unevenRows: Explainer = (_failed, { operation, error }) => {
   const name = error.object?.kind === 'column' ? error.object.name : '';
   return (
-    failed.says(/null/i) &&
+    error.fault === 'null value' &&
     unevenColumns(operation).includes(name) && {
       cause: `some rows omit ${name}, and Sequelize sends NULL for them instead of the default`,
       fix: `Give ${name} in every row, or insert those rows in a call of their own.`,
@@ -197,7 +196,8 @@ const unreplacedPlaceholder: Explainer = (failed, { operation, error }) => {
   const sql = operation.failure?.sql ?? '';
   const left = unreplacedName(operation);
   if (error.kind !== 'syntax' || operation.method !== 'query') return undefined;
-  const unfilled = !left && !replacements && failed.says(/near "[:?]"/) && placeholderIn(sql, failed.dialect);
+  const unfilled =
+    !left && !replacements && (error.near === ':' || error.near === '?') && placeholderIn(sql, failed.dialect);
   if (unfilled) return { cause: `nothing fills ${unfilled}`, fix: 'Pass its value in the option `replacements`.' };
   if (!left) return undefined;
   return {

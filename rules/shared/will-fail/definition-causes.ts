@@ -1,4 +1,5 @@
 // Failures that come from the way in which Sequelize writes a column's definition.
+import type { DatabaseError } from '../../../src/schema/outcome.js';
 import { dataType, dataTypeName, enumValuesOf, literal, withKeys } from '../../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../../src/support/database.js';
 import { nearest } from '../../../src/support/nearest.js';
@@ -11,11 +12,13 @@ import type { Explainer } from './failed-call.js';
 const TABLE_OPTIONS =
   /^(indexes|uniqueKeys|timestamps|paranoid|underscored|freezeTableName|charset|collate|engine|transaction)$/;
 
-const optionAmongColumns: Explainer = (failed, { operation }) => {
+const refusesType = ({ kind, object }: DatabaseError) => kind === 'syntax' || object?.kind === 'type';
+
+const optionAmongColumns: Explainer = (failed, { operation, error }) => {
   const stray = failed.attributes.find(
     ({ column, definition, path }) => path.length > 1 && TABLE_OPTIONS.test(column) && !dataTypeName(definition.type),
   );
-  if (!stray || !failed.says(/syntax|type/i)) return undefined;
+  if (!stray || !refusesType(error)) return undefined;
   const [, attributes] = operation.args;
   const moved = withKeys(operation.args, [2], {
     [stray.column]: isPlainObject(attributes) ? attributes[stray.column] : undefined,
@@ -37,8 +40,8 @@ const NO_COLUMN_TYPES = new Map(
 
 const NOT_ON_POSTGRES = new Map(Object.entries({ TINYINT: 'SMALLINT', MEDIUMINT: 'INTEGER' }));
 
-const noColumnType: Explainer = (failed, { operation }) => {
-  for (const { column, definition, path } of failed.says(/syntax|type/i) ? failed.attributes : []) {
+const noColumnType: Explainer = (failed, { operation, error }) => {
+  for (const { column, definition, path } of refusesType(error) ? failed.attributes : []) {
     const name = dataTypeName(definition.type) ?? '';
     const lacking = failed.dialect === 'postgres' ? NOT_ON_POSTGRES.get(name) : undefined;
     const meant = NO_COLUMN_TYPES.get(name) ?? lacking;
@@ -197,7 +200,7 @@ const missingCast: Explainer = (failed, { operation, code, error }) => {
   }
   const { ddl } = code;
   const created = !operation.before.enums.has(meant.type.name) && operation.after.enums.get(meant.type.name);
-  const what = failed.says(/^default/) ? 'default' : 'values';
+  const what = error.fault === 'default cast' ? 'default' : 'values';
   return {
     cause: `PostgreSQL does not convert ${column.name}'s ${what} from ${ddl.type(column.type)} to ${ddl.type(meant.type)} by itself`,
     fix: lines(
@@ -208,11 +211,13 @@ const missingCast: Explainer = (failed, { operation, code, error }) => {
   };
 };
 
-const quotedFunction: Explainer = (failed) => {
+const REFUSED_DEFAULT = /^(ER_INVALID_DEFAULT|ER_BLOB_CANT_HAVE_DEFAULT|22P02|22007)$/;
+
+const quotedFunction: Explainer = (failed, { error }) => {
   const attribute = failed.attributes.find(
     ({ definition: { defaultValue } }) => typeof defaultValue === 'string' && SQL_FUNCTION.test(defaultValue),
   );
-  if (!attribute || !failed.says(/default|invalid input/i)) return undefined;
+  if (!attribute || !REFUSED_DEFAULT.test(error.code)) return undefined;
   const text = String(attribute.definition.defaultValue);
   return {
     cause: `the default of ${attribute.column} is sent as the text '${text}', not as a function`,
@@ -224,9 +229,9 @@ const quotedFunction: Explainer = (failed) => {
   };
 };
 
-const restatedPrimaryKey: Explainer = (failed) =>
+const restatedPrimaryKey: Explainer = (failed, { error }) =>
   failed.method === 'changeColumn' &&
-  failed.says(/multiple primary key/i) &&
+  /^(ER_MULTIPLE_PRI_KEY|42P16)$/.test(error.code) &&
   failed.table?.primaryKey?.columns.includes(failed.column?.name ?? '') && {
     kind: 'rejected',
     cause: '`primaryKey: true` adds a second primary key',
@@ -234,9 +239,9 @@ const restatedPrimaryKey: Explainer = (failed) =>
     path: [2, 'primaryKey'],
   };
 
-const uniqueOnSqlite: Explainer = (failed, { code }) => {
+const uniqueOnSqlite: Explainer = (failed, { code, error }) => {
   const [attribute] = failed.attributes;
-  if (failed.method !== 'addColumn' || !attribute || !failed.says(/Cannot add a UNIQUE column/)) return undefined;
+  if (failed.method !== 'addColumn' || !attribute || error.fault !== 'unique column') return undefined;
   return {
     cause: 'SQLite cannot add a UNIQUE column',
     fix: lines(

@@ -39,10 +39,6 @@ export class FailedCall {
     this.attributes = attributesOf(operation);
   }
 
-  says(pattern: RegExp): boolean {
-    return pattern.test(this.refused.error.message);
-  }
-
   /** The call once more, with keys set on the object at a path. */
   with(path: Path, keys: Record<string, Plain>): string {
     return this.as(withKeys(this.refused.operation.args, path, keys));

@@ -4,9 +4,10 @@ import { Unknown, type Value } from '../../evaluate/values.js';
 import { nameOf, type Node, textOf, unwrap } from '../../parse/nodes.js';
 import { below, type Spot } from '../../parse/spots.js';
 import { clipped } from '../../support/text.js';
+import type { Condition } from '../usage.js';
 
-/** Whether something happens in production: surely, never, or only when the condition with this text holds. */
-export type Verdict = boolean | string;
+/** Whether something happens in production: surely, never, or only when a condition holds. */
+export type Verdict = boolean | Condition;
 
 export function both(a: Verdict, b: Verdict): Verdict {
   return a === true ? b : a && b && a;

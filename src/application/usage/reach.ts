@@ -5,7 +5,6 @@ import type { FunctionNode } from '../../evaluate/values.js';
 import { type Node, startOf, textOf } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, spotAt, wordPattern } from '../../parse/spots.js';
 import { textOrEmpty } from '../../support/read-text.js';
-import { IS_CALLED } from '../usage.js';
 import { Chores, namesChore } from './chores.js';
 import { anyOf, both, holds, joined, stageNamed, type Verdict } from './conditions.js';
 
@@ -138,7 +137,7 @@ export class Reach {
   private whenUnused(spot: Spot<FunctionNode>, name: string): Verdict | undefined {
     if (this.chores.isChore(spot.source.lines.file)) return undefined;
     if (namesChore(name)) return false;
-    return this.isUncalled(spot, name) ? name + IS_CALLED : undefined;
+    return this.isUncalled(spot, name) ? { uncalled: name } : undefined;
   }
 
   /** A plain function that has no other name, and that no file uses. A method may be a framework's hook. */

@@ -133,7 +133,7 @@ class SyncReader {
 }
 
 function production(verdict: Verdict): Pick<SyncCall, 'inProduction' | 'condition'> {
-  return { inProduction: verdict !== false, condition: typeof verdict === 'string' ? verdict : undefined };
+  return { inProduction: verdict !== false, condition: typeof verdict === 'boolean' ? undefined : verdict };
 }
 
 /** The application's calls of `sync()` and `drop()`, each with what it does in production. */

@@ -1,11 +1,9 @@
 import { isPrimitive, Native, Obj, Unknown, type Value } from '../values.js';
-import { toPrimitive } from '../coerce.js';
+import { currentTime, toPrimitive } from '../coerce.js';
 import { furnish, namespace, type Methods } from './define.js';
 
 /** Any fixed moment will do for "now": equal input must give equal reports. */
 const NOW = Date.UTC(2020, 0, 1);
-
-const currentTime = () => new Unknown('the current time');
 
 function dateValue(time: number, now: boolean): Obj {
   const exact = (read: () => Value) => () => (now || Number.isNaN(time) ? currentTime() : read());
@@ -24,7 +22,7 @@ export function dateClass(): Native {
     const [first] = parts;
     if (parts.length === 0) return dateValue(NOW, true);
     if (!parts.every(isPrimitive)) {
-      return first instanceof Unknown && first.why === currentTime().why ? dateValue(NOW, true) : dateValue(NOW, false);
+      return dateValue(NOW, first instanceof Unknown && first.traits.source?.kind === 'clock');
     }
     if (parts.length > 1) return dateValue(Date.UTC(...(parts.map(Number) as [number])), false);
     return dateValue(typeof first === 'string' ? Date.parse(first) : Number(first), false);

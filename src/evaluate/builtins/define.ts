@@ -15,7 +15,11 @@ export const nothing: Implementation = () => undefined;
 
 /** What guardian does not model of a built-in object or a package is unknown, never `undefined`. */
 export function unmodelled(path: string): Unknown {
-  return new Unknown(`\`${path}\`, which guardian does not evaluate`, { origin: 'package', path });
+  return new Unknown(`\`${path}\`, which guardian does not evaluate`, {
+    origin: 'package',
+    source: { kind: 'library', name: path },
+    path,
+  });
 }
 
 /** Gives an object our methods and values as its members. */

@@ -30,8 +30,8 @@ export const JSON_FUNCTIONS: Methods = {
       return part instanceof Special || typeof part === 'bigint' ? UNKNOWN_TEXT : part;
     }) as string | undefined;
     budget.spendOnText(length);
-    return text?.includes(UNKNOWN_TEXT)
-      ? new Unknown(firstUnknown(plain)?.why ?? 'JSON of a special value', { text })
-      : text;
+    if (!text?.includes(UNKNOWN_TEXT)) return text;
+    const { why = 'JSON of a special value', source } = firstUnknown(plain) ?? {};
+    return new Unknown(why, { source, text });
   },
 };

@@ -68,6 +68,10 @@ export function loadPackage(machine: Machine, request: string): Value {
     case 'underscore':
       return furnish(new Native(name, () => unmodelled(`${name}()`)), name, LODASH_FUNCTIONS);
     default:
-      return new Unknown(`from the package ${name}`, { origin: 'package', path: name });
+      return new Unknown(`from the package ${name}`, {
+        origin: 'package',
+        source: { kind: 'library', name },
+        path: name,
+      });
   }
 }

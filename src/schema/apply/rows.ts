@@ -43,8 +43,9 @@ function checkRequired(table: TableDraft, row: Row): void {
     const details = about('column', column.name, table.name);
     if (value?.kind === 'null') {
       const filled = (column.autoIncrement && dialect !== 'postgres') || takesClock(table.run, column);
-      if (!filled && !column.nullable)
-        table.refuse(rejected(engine.wording.nullValue(table.name, column.name), details), column);
+      if (filled || column.nullable) continue;
+      const said = engine.wording.nullValue(table.name, column.name);
+      table.refuse(rejected(said, { ...details, fault: 'null value' }), column);
     } else if (!value || value.kind === 'default') {
       // MySQL's ENUM falls back on its first value.
       const hasDefault = column.default && column.default.kind !== 'null';

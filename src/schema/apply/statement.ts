@@ -57,7 +57,8 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
 export function applyStatement(run: Run, statement: Statement): void {
   const { engine, schema: before } = run;
   if (statement.invalid) {
-    run.refuse(invalid([engine.wording.syntaxCode, statement.invalid.message], { remedy: statement.invalid.remedy }));
+    const { message, ...details } = statement.invalid;
+    run.refuse(invalid([engine.wording.syntaxCode, message], details));
   }
   for (const change of statement.changes) {
     run.current = { statement, change, before: run.schema };

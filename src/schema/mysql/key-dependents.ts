@@ -2,7 +2,7 @@
 import { type KeyPair, pairsWith } from '../apply/constraints.js';
 import { sameType } from '../diff.js';
 import type { TableDraft } from '../draft.js';
-import { about, constraintRemedy, dependent, type Said } from '../errors.js';
+import { about, constraintRemedy, dependent, type Details, type Said } from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
 import type { Run } from '../run.js';
@@ -12,10 +12,11 @@ import { servingIndexes } from './indexes.js';
 import { checksKeys, isMysqlFrom } from './server.js';
 import { gainsValuesInPlace, growsInPlace, recodes } from './sizes.js';
 
-function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said): void {
+function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said, fault?: Details['fault']): void {
   const explanation = `the foreign key ${key.name} of ${table.name} needs it`;
   const details = {
     ...about('constraint', key.name ?? '', table.name),
+    fault,
     explanation,
     remedy: constraintRemedy(table.name, key.name),
   };
@@ -111,10 +112,8 @@ export function checkKeyIndexes(table: TableDraft, old: Table): void {
   for (const { table: child, key, servingIn } of needs) {
     const [lost] = servingIn(old);
     if (!lost || servingIn(now).length > 0) continue;
-    refuseNeeded(table, child, key, [
-      'ER_DROP_INDEX_FK',
-      `Cannot drop index '${lost.name}': needed in a foreign key constraint`,
-    ]);
+    const said: Said = ['ER_DROP_INDEX_FK', `Cannot drop index '${lost.name}': needed in a foreign key constraint`];
+    refuseNeeded(table, child, key, said, 'index needed');
   }
 }
 

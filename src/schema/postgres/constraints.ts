@@ -2,7 +2,17 @@ import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
 import { addCheck, buildKey, type KeyPair, keyPairs, setPrimaryKey } from '../apply/constraints.js';
 import type { TableDraft } from '../draft.js';
 import type { ConstraintOf } from '../engine.js';
-import { about, badKey, constraintRemedy, dependent, duplicate, rejected, type Said, unknown } from '../errors.js';
+import {
+  about,
+  badKey,
+  constraintRemedy,
+  dependent,
+  type Details,
+  duplicate,
+  rejected,
+  type Said,
+  unknown,
+} from '../errors.js';
 import { keysReferencing } from '../lookup.js';
 import type { ForeignKey, Index, Table } from '../model.js';
 import { bareName, firstRepeated, prefixOf, sameList } from '../names.js';
@@ -155,19 +165,25 @@ export function releaseKeys(
   keys: readonly { table: Table; key: ForeignKey }[],
   what: string,
   cascade: boolean | undefined,
+  fault?: Details['fault'],
 ): void {
   for (const { table, key } of keys) {
     const explanation = `the foreign key ${key.name} of ${table.name} depends on it`;
     const remedy = constraintRemedy(table.name, key.name);
-    const details = { ...about('constraint', key.name ?? '', table.name), explanation, remedy };
+    const details = { ...about('constraint', key.name ?? '', table.name), fault, explanation, remedy };
     if (!cascade) parent.refuse(dependent(stillNeeded(what), details), table);
     parent.run.draft(table).remove('foreignKeys', (other) => other === key);
   }
 }
 
-export function releaseIndex(table: TableDraft, { id }: Index, what: string, cascade: boolean | undefined): void {
+export function releaseIndex(
+  table: TableDraft,
+  { id, constraint }: Index,
+  what: string,
+  cascade: boolean | undefined,
+): void {
   const keys = keysReferencing(table.run.schema, table.name).filter(({ key }) => key.indexId === id);
-  releaseKeys(table, keys, what, cascade);
+  releaseKeys(table, keys, what, cascade, constraint ? undefined : 'index needed');
 }
 
 function indexBehind(table: TableDraft, constraint: string): Index | undefined {

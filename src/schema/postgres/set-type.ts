@@ -55,7 +55,8 @@ function checkDefaultConversion(table: TableDraft, column: Column, type: ColumnT
   if (!given || !lacksCast(table.run.schema, given, type, 'assignment')) return;
   const message = `default for column "${column.name}" cannot be cast automatically to type ${typeLabel(type)}`;
   const remedy = 'Drop the default, change the type, and then set the default again.';
-  table.refuse(rejected(['42804', message], { ...about('column', column.name, table.name), remedy }), column);
+  const details = about('column', column.name, table.name);
+  table.refuse(rejected(['42804', message], { ...details, fault: 'default cast', remedy }), column);
 }
 
 /** A quoted default keeps the type that its column had when it was set, and so keeps an enum type in use. */

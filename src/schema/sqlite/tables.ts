@@ -105,7 +105,8 @@ export function addColumn(run: Run, change: ChangeOf<'addColumn'>): void {
   if (key && !table.find(name)) {
     const said = says(`Cannot add a ${key.kind === 'unique' ? 'UNIQUE' : 'PRIMARY KEY'} column`);
     const remedy = key.kind === 'unique' ? 'Add the column first, and then a unique index on it.' : undefined;
-    run.refuse(rejected(said, { ...about('column', name, table.name), remedy }));
+    const fault = key.kind === 'unique' ? 'unique column' : undefined;
+    run.refuse(rejected(said, { ...about('column', name, table.name), fault, remedy }));
   }
   const replaces = table.find(name) !== undefined;
   columns.addColumn(run, change);

@@ -6,6 +6,11 @@ import { ALWAYS_SAFE_LENGTH } from '../limits.js';
 
 export const DO_SHAPE = 'A DO block reads DO $$ BEGIN …; END $$.';
 
+/** The server's grammar gives the token only inside its message. */
+export function tokenNamedIn(message: string): string | undefined {
+  return /^syntax error at or near "(.*)"$/s.exec(message)?.[1];
+}
+
 function partsOf(change: Change): readonly { readonly body: readonly Statement[] }[] {
   if (change.kind === 'block') return [change, ...change.handlers];
   return change.kind === 'branch' ? change.arms : [];
@@ -23,7 +28,7 @@ function firstSyntaxError(changes: Statement['changes']): Statement['invalid'] {
 
 /** A placeholder that nothing filled is certain even in a block too long to hand to the server's grammar. */
 function strayColon(invalid: Statement['invalid']): Statement['invalid'] {
-  return invalid?.message === 'syntax error at or near ":"' ? invalid : undefined;
+  return invalid?.near === ':' ? invalid : undefined;
 }
 
 /** Asks the server's own PL/pgSQL grammar about a block that ours could not read. */
@@ -34,7 +39,7 @@ function blockSyntaxError(sql: string): Statement['invalid'] {
     return undefined;
   } catch (error) {
     const message = messageOf(error);
-    return message.startsWith('syntax error') ? { message, remedy: DO_SHAPE } : undefined;
+    return message.startsWith('syntax error') ? { message, near: tokenNamedIn(message), remedy: DO_SHAPE } : undefined;
   }
 }
 

@@ -10,7 +10,7 @@ import { ALWAYS_SAFE_LENGTH, Budget, limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
-import { doBlockError } from './block-errors.js';
+import { doBlockError, tokenNamedIn } from './block-errors.js';
 import { type BodyReader, Context } from './context.js';
 import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
@@ -78,7 +78,8 @@ class Script {
     // SYSTEM_USER was an ordinary name until version 16.
     const newlyReserved = /\bsystem_user\b/i.test(source.text) && !isAtLeast(this.database, '16');
     if (!hasSqlDetails(error) || /memory|stack depth/.test(message) || newlyReserved) return { ...place, changes };
-    return { ...place, changes, invalid: { message, remedy: borrowedSyntax(source.tokens, 'postgres')?.remedy } };
+    const remedy = borrowedSyntax(source.tokens, 'postgres')?.remedy;
+    return { ...place, changes, invalid: { message, near: tokenNamedIn(message), remedy } };
   }
 
   private statement({ stmt, stmt_location = 0, stmt_len }: RawStmt, source: SourceText, base: number): Statement {
