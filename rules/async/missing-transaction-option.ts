@@ -5,7 +5,7 @@ import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../shared/async/calls.js';
 import { type Conflict, conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import {
@@ -50,6 +50,8 @@ function conflictProblem(operation: Operation, { kind, subject, holder }: Confli
     at: operation,
     severity: 'critical',
     trace: [holder.place],
+    names: namesOf(operation),
+    cause: kind,
     message: `${nameOf(operation)} runs outside the transaction, and ${waits ? 'waits for its lock on' : 'cannot see'} ${subject}`,
     impact: waits
       ? `the transaction in turn waits for this call, so ${stuck}`
@@ -89,6 +91,8 @@ function* uncoveredCalls(operations: readonly Operation[], code: CodeWriter): It
   yield {
     at: first,
     trace: others.map(({ place }) => place),
+    names: namesOfAll(first, others),
+    cause: 'uncovered',
     message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
     ...consequence(changing, code.database.dialect),
     fix: lines(

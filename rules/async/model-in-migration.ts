@@ -51,6 +51,7 @@ export const modelInMigration: Rule = {
         at: operation,
         trace: place && [place],
         table: model?.table,
+        names: [run.direction, name],
         message: `${run.direction} queries through the application's model ${name}`,
         impact:
           missing.length > 0

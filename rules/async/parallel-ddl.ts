@@ -1,7 +1,7 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Operation, Run } from '../../src/replay/history.js';
 import { waitsFor } from '../../src/replay/operation.js';
-import { inSequence, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isQueuedBehind, nameOf, namesOf, writerOf } from '../shared/async/calls.js';
 import { alteredTables, footprintOf } from '../shared/async/footprint.js';
 import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
@@ -41,6 +41,7 @@ function* check(run: Run, context: RuleContext): Iterable<Problem> {
       yield {
         at: failing ? earlier : later,
         trace: [earlier.place, later.place],
+        names: [...namesOf(later), ...namesOf(earlier)],
         message: `${nameOf(later)} runs at the same time as ${nameOf(earlier)}, and both depend on ${clashOf(earlier)}`,
         impact: rebuilds
           ? 'a rebuild drops the table and creates it from the description that it read first, so the other call fails or is undone'

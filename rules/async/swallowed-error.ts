@@ -4,7 +4,7 @@ import { tokenize } from '../../src/sql/tokens.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
-import { inSequence, isChange, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../shared/async/calls.js';
 import { indent } from '../shared/code/javascript.js';
 import type { CodeWriter } from '../shared/code/writer.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
@@ -34,12 +34,18 @@ function judge(
     ({ failure, conditional, hypothetical }) => failure?.fate === 'caught' && !conditional && !hypothetical,
   );
   const first = failing ?? operations[0]!;
-  const at = { at: first, place: failing ? undefined : handler.place, trace: [first.place, handler.place] };
+  const at = {
+    at: first,
+    place: failing ? undefined : handler.place,
+    trace: [first.place, handler.place],
+    names: namesOf(first),
+  };
   const error = failing?.failure?.error.message;
   if (failing?.transaction?.ending === 'aborted') {
     return {
       ...at,
       severity: 'critical',
+      cause: 'aborted',
       message: `${nameOf(failing)} fails, and catching the error does not save the transaction`,
       impact: `PostgreSQL rolls the whole transaction back at COMMIT, and the migration is still recorded as ${done} (${error})`,
     };
@@ -49,6 +55,7 @@ function judge(
     return {
       ...at,
       severity: 'medium',
+      cause: 'some errors',
       message: `Some errors of ${nameOf(first)} are caught and ignored`,
       impact: 'a guard that matches on an error also hides a clash with something of another definition',
     };
@@ -58,6 +65,7 @@ function judge(
   const outcome = aborts ? 'PostgreSQL aborts the whole transaction all the same' : handled;
   return {
     ...at,
+    ...(failing ? { cause: 'failure' } : { cause: 'all errors', names: namesOfAll(first, operations) }),
     message: failing
       ? `${nameOf(failing)} fails, and the error is caught and ignored`
       : `A failure of ${nameOf(first)}${more} is caught and ignored`,
@@ -106,6 +114,7 @@ function silencedBlock(operation: Operation): Problem[] {
   return [
     {
       at: operation,
+      cause: 'block',
       message: 'A DO block ignores every error with WHEN OTHERS',
       impact: 'whatever goes wrong, the block is undone and the migration is still recorded as done',
       fix: 'Name the condition that you expect, such as duplicate_object or duplicate_column, or write IF NOT EXISTS.',

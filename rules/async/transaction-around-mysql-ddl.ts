@@ -1,6 +1,6 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { nameOf } from '../shared/async/calls.js';
+import { nameOf, namesOf } from '../shared/async/calls.js';
 import {
   ADD_CITY,
   ADD_CITY_WITH_TRANSACTION,
@@ -47,6 +47,8 @@ export const transactionAroundMysqlDdl: Rule = {
           trace: [...transaction.trace, ddl.operation.place, ...(exposed ? [exposed.operation.place] : [])],
           severity: exposed ? 'high' : 'medium',
           table: (exposed ?? ddl).table,
+          names: namesOf(ddl.operation),
+          cause: exposed ? 'rows' : 'idle',
           message: exposed
             ? `${commits}, so the transaction does not protect the changes to the rows of ${exposed.table}`
             : `${commits}, so the transaction protects nothing`,

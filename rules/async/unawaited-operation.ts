@@ -2,7 +2,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import type { Operation, Run, UnawaitedCause } from '../../src/replay/history.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
-import { inSequence, isChange, isQueuedBehind, nameOf, writerOf } from '../shared/async/calls.js';
+import { inSequence, isChange, isQueuedBehind, nameOf, namesOfAll, writerOf } from '../shared/async/calls.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
 import { runsOf } from '../shared/steps.js';
@@ -56,6 +56,7 @@ export const unawaitedOperation: Rule = {
           place,
           trace: operations.map((operation) => operation.place),
           table: first.steps.find((step) => step.table !== undefined)?.table,
+          names: [run.direction, ...namesOfAll(first, operations)],
           message: `${run.direction} does not wait for ${nameOf(first)}${more}: ${why}`,
           impact: queued
             ? 'a later call on the same transaction happens to wait behind it, but nothing handles its failure'

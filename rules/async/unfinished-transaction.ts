@@ -29,18 +29,19 @@ function judge(
   const { ending, leak, place, trace } = transaction;
   const where = `The transaction of ${run.direction}`;
   if (ending === 'open') {
-    return { at: place, trace, message: `${where} is never committed`, ...leftOpen(inside, dialect) };
+    return { at: place, trace, cause: ending, message: `${where} is never committed`, ...leftOpen(inside, dialect) };
   }
   if (ending === 'rolled back' && needsCommit(inside, dialect) && !run.operations.some(({ failure }) => failure)) {
     return {
       at: place,
       trace,
+      cause: ending,
       message: `${where} is rolled back even when every step succeeds`,
       impact: 'the migration is recorded as done, and none of its changes is made',
     };
   }
   if (!leak) return undefined;
-  const at = { at: place, place: leak.place, trace: [place] };
+  const at = { at: place, place: leak.place, trace: [place], cause: leak.path };
   if (leak.path === 'return') {
     const follows = ({ file, start }: Place) => file === leak.place.file && start >= leak.place.end;
     const earlier = inside.filter((operation) => !follows(operation.place) || !follows(operation.call));
@@ -86,6 +87,7 @@ export const unfinishedTransaction: Rule = {
         const managed = code.transaction(() => inSequence(code, renamed, { carry: true }));
         yield {
           ...problem,
+          names: [run.direction],
           fix: lines('Give the transaction a callback, and Sequelize ends it on every path:', managed),
         };
       }
@@ -93,6 +95,8 @@ export const unfinishedTransaction: Rule = {
       if (!isBegin(last) || last.operation.transaction || last.operation.conditional) continue;
       yield {
         at: last.operation,
+        names: [run.direction],
+        cause: 'begin',
         message: `A BEGIN in ${run.direction} has no COMMIT`,
         ...leftOpen(run.operations.slice(run.operations.indexOf(last.operation)), dialect),
         fix: 'End the statements with COMMIT, or use sequelize.transaction() with a callback.',

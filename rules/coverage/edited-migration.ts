@@ -42,12 +42,14 @@ function* problems(base: History, { history, changedFiles }: RuleContext): Itera
       yield renamed
         ? {
             at: startOfFile(renamed.file),
+            cause: 'renamed',
             message: `Migration ${old.name} was renamed to ${renamed.name}`,
             impact: 'the runner goes by file name, so a database that has applied it runs it again',
             fix: `Rename it back to ${old.name}.`,
           }
         : {
             at: startOfFile(old.file),
+            cause: 'deleted',
             message: `Migration ${old.name} was deleted`,
             impact:
               'databases that have applied it keep its changes and cannot undo it, and new databases never get them',
@@ -62,6 +64,7 @@ function* problems(base: History, { history, changedFiles }: RuleContext): Itera
     if (!couldRun(old) || (!isTouched && [...added].some(({ index }) => index < now.index))) continue;
     yield {
       at: now.up.place,
+      cause: 'edited',
       message: `Migration ${now.name} already exists, and this change alters what it does${isTouched ? '' : ' through a file that it uses'}`,
       impact: 'a database that has applied it never runs it again, so old and new databases end up different',
       fix: `Restore what it did${isTouched ? '' : ' by writing the old values into it'}, and make the change in a new migration.`,
@@ -72,6 +75,7 @@ function* problems(base: History, { history, changedFiles }: RuleContext): Itera
     if (!last || early.index > last.index) continue;
     yield {
       at: startOfFile(early.file),
+      cause: 'order',
       message: `New migration ${early.name} sorts before the existing ${last.name}`,
       impact: 'existing databases run it last and new ones run it earlier, so they can end up different',
       fix: `Rename it so that it sorts after ${last.name}.`,

@@ -1,4 +1,4 @@
-import type { Problem, Rule } from '../../src/engine/rule.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import type { Thrown, Unread } from '../../src/replay/history.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
@@ -10,12 +10,17 @@ const FIX = lines(
   VERIFIED,
 );
 
-function problemOf({ place, trace, why, mayChangeSchema, sql }: Unread, part: string): Problem {
+const PARTS = { file: 'the migration', up: '`up`', down: '`down`', dump: 'the initial schema' };
+
+function problemOf(unread: Unread, part: keyof typeof PARTS, { codeAt }: RuleContext): Problem {
+  const { place, trace, cause, callee, why, mayChangeSchema, sql } = unread;
   return {
     at: place,
     trace,
     severity: mayChangeSchema ? 'high' : 'medium',
-    message: `Part of ${part} could not be read: ${why.replaceAll(UNKNOWN_TEXT, '…')}`,
+    names: [callee, sql === undefined ? codeAt(place) : undefined],
+    cause: cause ? `${part}, ${cause}` : part,
+    message: `Part of ${PARTS[part]} could not be read: ${why.replaceAll(UNKNOWN_TEXT, '…')}`,
     impact: mayChangeSchema
       ? 'this step is not checked, and no failure is predicted for what it may have changed'
       : 'what this step does to rows is not checked',
@@ -25,10 +30,12 @@ function problemOf({ place, trace, why, mayChangeSchema, sql }: Unread, part: st
 }
 
 /** The replay may have got here only because its environment is unset, so no failure is claimed. */
-function ownThrow({ place, trace, message }: Thrown): Problem {
+function ownThrow({ place, trace, message }: Thrown, { codeAt }: RuleContext): Problem {
   return {
     at: place,
     trace,
+    names: [codeAt(place)],
+    cause: 'throw',
     message: `Part of \`up\` could not be read: it ends at a throw (${excerpt(message)})`,
     impact: 'where it throws for real the runner stops, and where it does not, what follows is not checked',
     fix: lines('Remove the throw, or check on a real database that it is not reached, and say so.', VERIFIED),
@@ -50,18 +57,20 @@ export const unreadableCode: Rule = {
     ["await require('schema-kit').addAddress(queryInterface);", REMOVE_CITY],
     [ADD_CITY, REMOVE_CITY],
   ),
-  *checkMigration({ unread, up, down }) {
-    for (const part of unread) yield problemOf(part, 'the migration');
-    for (const part of up?.unread ?? []) yield problemOf(part, '`up`');
-    if (up?.thrown?.deliberate) yield ownThrow(up.thrown);
-    for (const part of down?.unread ?? []) yield problemOf(part, '`down`');
+  *checkMigration({ unread, up, down }, context) {
+    for (const part of unread) yield problemOf(part, 'file', context);
+    for (const part of up?.unread ?? []) yield problemOf(part, 'up', context);
+    if (up?.thrown?.deliberate) yield ownThrow(up.thrown, context);
+    for (const part of down?.unread ?? []) yield problemOf(part, 'down', context);
   },
-  *checkProject({ history, unreadModels }) {
-    for (const part of history.unreadDump) yield problemOf(part, 'the initial schema');
-    for (const { name, why, place } of unreadModels) {
+  *checkProject(context) {
+    for (const part of context.history.unreadDump) yield problemOf(part, 'dump', context);
+    for (const { name, why, place } of context.unreadModels) {
       yield {
         at: place,
         severity: 'medium',
+        names: [name ?? context.codeAt(place)],
+        cause: 'model',
         message: `${name ? `The model ${name}` : 'A model'} could not be read: ${why}`,
         impact: 'it is not compared with the migrations',
         fix: 'Write its attributes and options as values that stand in the code, or in a file of the project that it imports.',

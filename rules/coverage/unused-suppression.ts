@@ -4,6 +4,7 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
   if (rules.length === 0) {
     yield {
       at,
+      cause: 'no rule',
       message: 'A suppression comment names no rule',
       impact: 'it silences nothing',
       fix: 'Name the rule and give a reason:\n// guardian-ignore RULE -- why this is safe',
@@ -12,6 +13,8 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
   for (const { name, nearest } of unknown) {
     yield {
       at,
+      names: [name],
+      cause: 'unknown rule',
       message: `A suppression comment names ${name}, which is not a rule`,
       impact: 'it silences nothing',
       fix: nearest ? `Write ${nearest}.` : 'Use an id from `guardian rules`, and put ` -- ` before the reason.',
@@ -20,6 +23,8 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
   for (const rule of unmatched) {
     yield {
       at,
+      names: [rule],
+      cause: 'unmatched',
       message: `The suppression of ${rule} matches no finding`,
       impact: 'it would hide a later mistake at this place',
       fix: `Remove ${rules.length > 1 ? `${rule} from the comment` : 'the comment'}, or put it just above the statement that it is meant for.`,
@@ -28,6 +33,8 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
   if (reason === '' && rules.length > unknown.length + unmatched.length) {
     yield {
       at,
+      names: rules,
+      cause: 'no reason',
       message: `The suppression of ${rules.join(', ')} gives no reason`,
       impact: 'a reviewer cannot tell why the finding was accepted',
       fix: `Say why it is safe:\nguardian-ignore ${rules.join(', ')} -- why this is safe`,

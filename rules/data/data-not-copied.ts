@@ -19,6 +19,8 @@ function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Co
     at: step.operation,
     table: table.name,
     field: name,
+    names: [next.name],
+    cause: 'replaced',
     message: `${field} is ${next.name === name ? 'dropped and added again' : `replaced by ${next.name}`}, and nothing copies its values`,
     impact: `every existing row loses its ${name}, and down cannot bring it back`,
     fix: lines(
@@ -37,6 +39,7 @@ function tableProblem({ step, table }: LossOf<'table'>, next: Table, code: CodeW
   return {
     at: step.operation,
     table: table.name,
+    names: [next.name],
     message: `${table.name} is ${same ? 'dropped and created again' : `replaced by ${next.name}`}, and nothing copies its rows`,
     impact: `${next.name} starts empty, and down cannot bring the rows back`,
     fix: same
@@ -57,6 +60,7 @@ function overwritten(step: Step, code: CodeWriter): Omit<Problem, 'at'> | undefi
     const { column, using } = step.change;
     return {
       field: column,
+      cause: 'constant',
       message: `${table}.${column} is converted with USING ${using.text}, which replaces every value`,
       impact: `every existing row loses its ${column}, and down cannot bring it back`,
       fix: `Compute the new value from ${column} in the USING clause.`,
@@ -72,6 +76,7 @@ function overwritten(step: Step, code: CodeWriter): Omit<Problem, 'at'> | undefi
   return (
     first && {
       field: first.column,
+      cause: 'swap',
       message: `${table}.${first.column} is overwritten before it is copied to ${first.value.value}`,
       impact: 'this server assigns from left to right, so the swap leaves the same value in both columns',
       fix: `Join ${table} to itself on its primary key, and take both values from the second copy.`,

@@ -106,6 +106,7 @@ export const dropColumn: Rule = {
         at: step.operation,
         table: table.name,
         field: name,
+        cause: copy ? 'copied' : 'lost',
         ...judge(loss, migration, context),
         fix: recipe(loss, code, `no deployed code uses ${table.name}.${name}`),
       };

@@ -14,6 +14,7 @@ function dropped({ step, table, copy, uncopied }: LossOf<'table'>, code: CodeWri
   return {
     at: step.operation,
     table: name,
+    ...(copy ? { names: uncopied, cause: 'partly copied' } : { cause: 'lost' }),
     message: copy
       ? `Dropping ${name} loses ${listOf(uncopied)}, which ${copy.table} does not receive`
       : `Dropping ${name} deletes all its rows`,
@@ -33,6 +34,7 @@ function truncated({ step, table: { name } }: LossOf<'truncate'>, code: CodeWrit
   return {
     at: step.operation,
     table: name,
+    names: others,
     message: `Truncating ${name} deletes all its rows${others.length > 0 ? `, and all those of ${listOf(others)}` : ''}`,
     impact: 'down cannot bring the rows back',
     fix: lines(

@@ -72,6 +72,7 @@ function deletedLabels(step: Step): Problem[] {
     {
       at: step.operation,
       severity: 'high',
+      names: [step.change.name, step.change.value],
       message: `The value '${step.change.value}' of ${step.change.name} is deleted straight from pg_enum`,
       impact:
         'PostgreSQL does not check for rows or index entries that hold it, and reading one then fails with "invalid internal value for enum"',
@@ -123,6 +124,7 @@ export const enumValueRemoved: Rule = {
           at: step.operation,
           table,
           field: from.name,
+          names: lost,
           message: `${table}.${from.name} loses ${listOf(lost.map((value) => `'${value}'`))} while rows may still hold ${lost.length > 1 ? 'them' : 'it'}`,
           impact: onPostgres
             ? 'one such row makes the migration fail'

@@ -86,6 +86,7 @@ export const foreignKeyOnExistingRows: Rule = {
           at: step.operation,
           table,
           field: key.columns[0],
+          names: [...key.columns, key.table],
           message: `${columnsOf(table, key.columns)} must refer to ${key.table}, and nothing removes orphans first`,
           impact: added?.default
             ? `existing rows get ${added.default.text}, and the migration fails unless ${key.table} has that row`

@@ -116,6 +116,7 @@ export const narrowingChange: Rule = {
           severity: mayBeFitted || isDoubtful(from, to, loses, dialect) ? 'high' : 'critical',
           table,
           field: from.name,
+          names: [old, next],
           message: `${table}.${from.name} shrinks from ${old} to ${next}`,
           impact: cuts ? 'longer values are cut short with no error, and down cannot bring them back' : IMPACTS[loses],
           fix: lines(

@@ -1,4 +1,4 @@
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { writerFor } from '../shared/code/choose-writer.js';
 import { forgottenIndexes, keysFiredByRebuild, sideEffects } from '../shared/data/rebuild-effects.js';
@@ -12,11 +12,7 @@ import {
 import { lines, listOf } from '../shared/prose.js';
 import { copiesFrom, holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
 
-function harm(
-  step: Step,
-  run: Run,
-  context: RuleContext,
-): Pick<Problem, 'severity' | 'message' | 'impact'> | undefined {
+function harm(step: Step, run: Run, context: RuleContext): Verdict | undefined {
   const { operation, table = '' } = step;
   const bySequelize = rebuildOf(operation) !== undefined;
   const rebuilds = bySequelize ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
@@ -24,7 +20,7 @@ function harm(
   const keys = holdsRows(step, run, context)
     ? keysFiredByRebuild(run, step, context).filter((child) => run.before.tables.has(child.table.name))
     : [];
-  const cascading = keys.filter(({ key }) => key.onDelete === 'CASCADE').map((child) => child.table.name);
+  const cascading = [...new Set(keys.filter(({ key }) => key.onDelete === 'CASCADE').map((child) => child.table.name))];
   const nulled = keys
     .filter(({ key }) => key.onDelete === 'SET NULL')
     .map((child) => `${child.table.name}.${child.key.columns.join(', ')}`);
@@ -32,25 +28,35 @@ function harm(
   if (cascading.length > 0) {
     return {
       severity: 'critical',
-      message: `${rebuilds}${joint} deletes the rows of ${listOf([...new Set(cascading)])}`,
+      names: cascading,
+      cause: 'cascade',
+      message: `${rebuilds}${joint} deletes the rows of ${listOf(cascading)}`,
       impact: cause,
     };
   }
   if (nulled.length > 0) {
-    return { severity: 'critical', message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`, impact: cause };
+    return {
+      severity: 'critical',
+      names: nulled,
+      cause: 'set null',
+      message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`,
+      impact: cause,
+    };
   }
   const effects = bySequelize
     ? sideEffects(operation, run, table)
-    : forgottenIndexes(step, run).map(({ name }) => `loses index ${name}`);
+    : forgottenIndexes(step, run).map(({ name }) => ({ name, text: `loses index ${name}` }));
   const blockers = [...new Set(keys.map((child) => child.table.name))];
   if (blockers.length > 0) {
-    effects.unshift(`fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`);
+    const text = `fails once ${listOf(blockers)} ${blockers.length > 1 ? 'refer' : 'refers'} to its rows`;
+    effects.unshift({ name: blockers.join(), text });
   }
   if (effects.length === 0) {
     const counts = (schema: Run['after']): boolean => /\bAUTOINCREMENT\b/i.test(schema.tables.get(table)?.sql ?? '');
     if (!bySequelize || !counts(operation.before) || counts(run.after)) return undefined;
     return {
       severity: 'medium',
+      cause: 'autoincrement',
       message: `${rebuilds}, which loses AUTOINCREMENT`,
       impact: 'the ids of deleted rows can then be given to new rows',
     };
@@ -59,7 +65,9 @@ function harm(
     ? 'Sequelize creates the table anew from a description that leaves out indexes, key actions, checks and computed defaults'
     : 'the indexes of a table are dropped with it, and queries that relied on them scan the table';
   return {
-    message: `${rebuilds}${bySequelize ? ', which' : ''} ${listOf(effects)}`,
+    names: effects.map(({ name }) => name),
+    cause: 'side effects',
+    message: `${rebuilds}${bySequelize ? ', which' : ''} ${listOf([...new Set(effects.map(({ text }) => text))])}`,
     impact: blockers.length > 0 ? cause : loss,
   };
 }

@@ -59,6 +59,7 @@ export const unfilteredWrite: Rule = {
       yield {
         ...at,
         field: columns[0],
+        names: columns,
         message: `An UPDATE with no filter overwrites ${columnsOf(table.name, columns)} in every row`,
         impact: 'the values that the rows hold now are lost, and down cannot bring them back',
         fix: lines(

@@ -117,12 +117,15 @@ export const uniqueOnExistingRows: Rule = {
         const columns = columnNames(index);
         const add =
           key && index === primary ? addPrimaryKeyOnline(code, table, key) : addIndexOnline(code, table, index);
-        const subject = `${index.parts.some(({ column }) => column === null) ? 'An expression on ' : ''}${columnsOf(table, columns)}`;
+        const isComputed = index.parts.some(({ column }) => column === null);
+        const subject = `${isComputed ? 'An expression on ' : ''}${columnsOf(table, columns)}`;
         const clashes = found === 'clashes';
         yield {
           at: step.operation,
           table,
           field: columns[0],
+          names: columns,
+          cause: isComputed ? 'expression' : 'columns',
           message: `${subject} must become unique, and ${clashes ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
           impact: `the migration fails ${clashes ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
           errorCode: errorCode('duplicate', context.database.dialect),

@@ -1,4 +1,4 @@
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Problem, Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
 import { newMigrationWriter } from '../shared/code/choose-writer.js';
 import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
 import type { CodeWriter } from '../shared/code/writer.js';
@@ -10,8 +10,11 @@ import { typeDifference } from '../shared/models/type-difference.js';
 import { lines } from '../shared/prose.js';
 import { hasDefault, hasTrigger } from '../shared/table-parts.js';
 
-type Verdict = Pick<Problem, 'severity' | 'message' | 'impact' | 'fix'>;
-type Check = (mapped: MappedColumn, code: CodeWriter, context: RuleContext) => Verdict | undefined;
+type Check = (
+  mapped: MappedColumn,
+  code: CodeWriter,
+  context: RuleContext,
+) => (Verdict & Pick<Problem, 'fix'>) | undefined;
 
 const names = ({ model, attribute, table, column }: MappedColumn) => [
   `${model.name}.${attribute.name}`,
@@ -30,6 +33,8 @@ const types: Check = (mapped, code, { history, database }) => {
   const inModel = typeInModel(code.type(column.type, { table: table.name, column: column.name }));
   return {
     severity: difference.harms ? 'high' : 'medium',
+    names: [type.values ? 'ENUM' : code.ddl.type(type), code.ddl.type(column.type)],
+    cause: 'type',
     message: `${own} is ${type.values ? 'an ENUM' : code.ddl.type(type)}, but ${stored} is ${code.ddl.type(column.type)}`,
     impact: difference.impact,
     fix:
@@ -57,6 +62,7 @@ const acceptsNull: Check = (mapped, code, context) => {
   const loosen = code.database.dialect !== 'sqlite' && !table.primaryKey?.columns.includes(column.name);
   return {
     severity: attribute.statesNull && !isFilled ? 'high' : 'medium',
+    cause: 'accepts null',
     message: `${own} ${attribute.statesNull ? 'allows NULL' : 'is not marked as required'}, but ${stored} is NOT NULL`,
     impact: `${isFilled ? 'writing null' : `creating ${model.name} without it`} passes validation, and the database refuses the row`,
     fix: loosen
@@ -82,6 +88,7 @@ const refusesNull: Check = (mapped, code, { history }) => {
   const [own, stored] = names(mapped);
   return {
     severity: 'medium',
+    cause: 'refuses null',
     message: `${own} is required, but ${stored} accepts NULL`,
     impact: 'bulk writes and raw SQL can store NULL, which code that trusts the model does not expect',
     fix: lines(
@@ -110,6 +117,7 @@ const numbering: Check = (mapped, code, context) => {
   };
   return {
     severity: 'high',
+    cause: 'numbering',
     message: `${own} counts on auto-increment, but ${stored} has none`,
     impact: `an insert that gives no ${attribute.name} fails`,
     fix: lines(
@@ -135,14 +143,14 @@ export const columnMismatch: Rule = {
   *checkProject(context) {
     const code = newMigrationWriter(context);
     for (const mapped of mappedColumns(context)) {
-      const { attribute, table, column } = mapped;
+      const { model, attribute, table, column } = mapped;
       const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap(
         (check) => check(mapped, code, context) ?? [],
       );
       const verdict = verdicts.find(({ severity }) => severity === 'high') ?? verdicts[0];
-      if (verdict) {
-        yield { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name, ...verdict };
-      }
+      if (!verdict) continue;
+      const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
+      yield { ...where, ...verdict, names: [model.name, ...(verdict.names ?? [])] };
     }
   },
 };

@@ -63,6 +63,8 @@ export const enumMismatch: Rule = {
         yield {
           ...where,
           errorCode: isMysql ? 'WARN_DATA_TRUNCATED' : '22P02',
+          names: [model.name, ...refused],
+          cause: 'refused',
           message: `${model.name}.${attribute.name} allows ${listOf(refused.map(jsString))}, which ${field} refuses`,
           impact: 'writing such a value passes validation and fails in the database',
           fix: lines('Add it in a new migration:', ...addValues(mapped, refused, newMigrationWriter(context))),
@@ -71,6 +73,8 @@ export const enumMismatch: Rule = {
         yield {
           ...where,
           severity: 'medium',
+          names: [model.name, ...unexpected],
+          cause: 'unlisted',
           message: `${field} can hold ${listOf(unexpected.map(jsString))}, which ${model.name}.${attribute.name} does not list`,
           impact: 'rows may have a value that the application does not expect',
           fix: lines(

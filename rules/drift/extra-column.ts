@@ -56,6 +56,7 @@ export const extraColumn: Rule = {
         table: table.name,
         field: names[0],
         errorCode: errorCode('omitted required column', context.database.dialect),
+        names: [model.name, ...names],
         message: `${model.name} does not know ${columnsOf(table.name, names)}, which every row must have`,
         impact: `every insert through ${model.name} fails`,
         fix: lines(

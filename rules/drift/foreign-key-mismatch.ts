@@ -1,5 +1,5 @@
 import type { Reference } from '../../src/application/model.js';
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
 import { findTable } from '../../src/schema/lookup.js';
 import type { ForeignKey, Table } from '../../src/schema/model.js';
 import { newMigrationWriter } from '../shared/code/choose-writer.js';
@@ -9,8 +9,6 @@ import { replaceKey } from '../shared/models/model-code.js';
 import { actionOf, keyFor, withActions } from '../shared/models/shapes.js';
 import { lines } from '../shared/prose.js';
 import { hasAction, keysOn } from '../shared/table-parts.js';
-
-type Verdict = Pick<Problem, 'severity' | 'message' | 'impact'> & { readonly old?: ForeignKey };
 
 const OUTCOMES = new Map([
   ['CASCADE', 'deletes its rows in'],
@@ -29,7 +27,7 @@ function judge(
   reference: Reference,
   target: Table,
   context: RuleContext,
-): Verdict | undefined {
+): (Verdict & { readonly old?: ForeignKey }) | undefined {
   const own = `${model.name}.${attribute.name}`;
   const field = `${table.name}.${column.name}`;
   const keys = keysOn(table, column.name);
@@ -42,6 +40,8 @@ function judge(
       : `An association ties ${own} to ${target.name}`;
     return {
       severity,
+      names: [model.name, target.name],
+      cause: 'absent',
       message: `${subject}, but ${field} has no foreign key`,
       impact: `rows can point at ${target.name} that do not exist, and deleting one leaves them behind`,
     };
@@ -51,6 +51,8 @@ function judge(
     return {
       old: keys[0],
       severity,
+      names: [model.name, target.name, keys[0]!.table],
+      cause: 'target',
       message: `${own} points at ${target.name}, but ${field} references ${keys[0]!.table}`,
       impact,
     };
@@ -60,14 +62,14 @@ function judge(
   );
   if (!event) return undefined;
   const actual = old[event] ?? 'NO ACTION';
-  const message = `${own} states ${event} ${reference[event]}, but the key on ${field} has ${actual}`;
+  const claim = {
+    old,
+    names: [model.name, reference[event], actual],
+    cause: event,
+    message: `${own} states ${event} ${reference[event]}, but the key on ${field} has ${actual}`,
+  };
   if (event === 'onUpdate') {
-    return {
-      old,
-      severity: 'medium',
-      message,
-      impact: `changing an id of ${target.name} does not do what the model says`,
-    };
+    return { ...claim, severity: 'medium', impact: `changing an id of ${target.name} does not do what the model says` };
   }
   const outcome = OUTCOMES.get(actual) ?? 'fails while it has rows in';
   // A paranoid model's rows are only marked as deleted, which sets off no action.
@@ -75,9 +77,8 @@ function judge(
     ({ table: name, paranoid, timestamps }) => name === target.name && paranoid && timestamps,
   );
   return {
-    old,
+    ...claim,
     severity: isSoft ? 'medium' : 'high',
-    message,
     impact: `deleting a row of ${target.name} ${outcome} ${table.name}`,
   };
 }

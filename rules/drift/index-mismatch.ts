@@ -72,6 +72,8 @@ export const indexMismatch: Rule = {
           trace: [table.origin.place],
           table: table.name,
           field: columns.length === 1 ? columns[0] : undefined,
+          names: [model.name, ...columns],
+          cause: declared.unique ? 'unique' : 'plain',
           message: `${model.name} declares ${declared.unique ? `${subject} unique` : `an index on ${subject}`}, but the migrations leave no such index`,
           impact: declared.unique
             ? 'nothing stops duplicates, because Sequelize leaves that check to the database'

@@ -20,14 +20,14 @@ const FEWEST_FOR_A_BASELINE = 4;
 function baselineProblem(models: readonly Model[], context: RuleContext): Problem {
   const code = newMigrationWriter(context);
   const sync = context.syncCalls.find(({ mode }) => mode !== 'drop');
-  const tables = listOf(models.map(({ table }) => table));
+  const tables = context.history.migrations.length > 0 ? models.map(({ table }) => table) : undefined;
   const rest = models.length - MOST_WRITTEN_OUT;
   return {
     at: models[0]!.place,
     trace: sync && [sync.place],
     severity: 'medium',
-    message:
-      context.history.migrations.length === 0 ? 'The models have no migrations' : `No migration creates ${tables}`,
+    names: tables,
+    message: tables ? `No migration creates ${listOf(tables)}` : 'The models have no migrations',
     impact: sync
       ? 'sync() creates a missing table but never changes one, so the next change to a model does not reach the database, and nothing can be rolled back'
       : 'a new database cannot be built from the repository, and changes to these tables cannot be checked or rolled back',

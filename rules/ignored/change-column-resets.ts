@@ -110,6 +110,7 @@ export const changeColumnResets: Rule = {
           severity: serious.some(({ key }) => key !== 'collation') ? 'high' : 'medium',
           table,
           field: to.name,
+          cause: lost.map(({ key }) => key).join(', '),
           message: `${operation.method === 'query' ? 'Redefining' : `${operation.method} on`} ${table}.${from.name} drops ${listOf(lost.map(({ name }) => name))}`,
           impact: serious.map(({ impact }) => impact).join('; ') || 'the description is gone from the schema',
           fix: fixFor(operation, code, table, from, meant),

@@ -53,8 +53,11 @@ export const defaultNotStored: Rule = {
   *checkMigration(migration, context) {
     for (const operation of succeedingCalls(migration)) {
       const faults = lastingFaults(operation, context);
-      for (const group of groupBy(faults, ({ what, supplied }) => `${what} ${supplied}`).values()) {
-        const [{ what, stores, needsSql, supplied, attribute, site }] = group;
+      for (const group of groupBy(
+        faults,
+        ({ cause, written, supplied }) => `${cause} ${written} ${supplied}`,
+      ).values()) {
+        const [{ cause, what, stores, needsSql, supplied, attribute, site }] = group;
         const code = writerAt(operation, migration.up, context);
         const table = site.table.name;
         const repaired = group.reduce(
@@ -72,6 +75,8 @@ export const defaultNotStored: Rule = {
           severity: supplied ? 'medium' : 'high',
           table,
           field: group.length === 1 ? site.column.name : undefined,
+          names: columns,
+          cause,
           message: `The default of ${columnsOf(table, columns)} ${what}`,
           impact: supplied ? `the model supplies a value, but in raw SQL and bulkInsert ${omitted}` : omitted,
           fix: needsSql

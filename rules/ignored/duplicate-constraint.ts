@@ -67,6 +67,8 @@ export const duplicateConstraint: Rule = {
           trace: [twin.origin.place],
           table,
           field: columns.length === 1 ? columns[0] : undefined,
+          names: [twin.name, index.name],
+          cause: 'index',
           message: `${columnsOf(table, columns)} is already unique through ${twin.name}, and ${index.name} is a second copy`,
           impact: 'every write maintains both indexes, and dropping one later leaves the column unique',
           fix: attribute
@@ -86,6 +88,8 @@ export const duplicateConstraint: Rule = {
           trace: [twin.origin.place],
           table,
           field: key.columns.length === 1 ? key.columns[0] : undefined,
+          names: [twin.name, key.name],
+          cause: 'foreign key',
           message: `${columnsOf(table, key.columns)} already references ${key.table} through ${twin.name}, and ${key.name} is a second key`,
           impact: sameActions
             ? 'every write checks both keys, and dropping one later leaves the other in force'

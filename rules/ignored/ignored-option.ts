@@ -33,17 +33,17 @@ export const ignoredOption: Rule = {
       const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
       const harmful = strays.filter(({ impact }) => impact);
       // Harmless keys get one note a call, or are mended in passing by the fix for a harmful one.
-      const groups = groupBy(harmful.length > 0 ? harmful : strays, ({ why, impact }) => impact && why);
+      const groups = groupBy(harmful.length > 0 ? harmful : strays, ({ cause, impact }) => impact && cause);
       for (const group of groups.values()) {
         const [first] = group;
         const table = tableSite(operation, context)?.table.name;
         const code = writerAt(operation, migration.up, context);
         const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
-        const keys = distinct(group.map(({ key }) => (key.includes(' ') ? key : `\`${key}\``)));
-        const reasons = distinct(group.map(({ why }) => why));
+        const keys = distinct(group.map(({ key, label }) => label ?? `\`${key}\``));
+        const reasons = distinct(group.map(({ cause }) => cause));
         const columns = distinct(group.map(({ column }) => column));
-        const subject =
-          table && (columns.length > 0 && group.every(({ column }) => column) ? columnsOf(table, columns) : table);
+        const named = table && group.every(({ column }) => column) ? columns : [];
+        const subject = table && (named.length > 0 ? columnsOf(table, named) : table);
         const repaired = strays.reduce((args, { repair }) => repair?.(args) ?? args, operation.args);
         const statements = distinct(group.map((stray) => first.impact && stray.statements?.(code)));
         yield {
@@ -52,12 +52,15 @@ export const ignoredOption: Rule = {
           severity: first.impact ? 'high' : 'medium',
           table,
           field: columns.length === 1 ? columns[0] : undefined,
+          names: [operation.method, ...distinct(group.map(({ key }) => key)), ...named],
           message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${reasons.length === 1 ? `: ${first.why}` : ''}`,
           impact:
             distinct(group.map(({ impact }) => impact)).join('; ') ||
             'it has no effect, which misleads whoever reads the migration',
           fix: lines(
-            distinct(group.map(({ key, advice }) => (reasons.length > 1 ? `${key}: ${advice}` : advice))).join(' '),
+            distinct(
+              group.map(({ key, label = key, advice }) => (reasons.length > 1 ? `${label}: ${advice}` : advice)),
+            ).join(' '),
             ...(statements.length > 0
               ? statements
               : [repaired !== operation.args && callCode(code, operation, repaired)]),

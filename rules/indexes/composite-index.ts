@@ -50,6 +50,7 @@ export const compositeIndex: Rule = {
           trace: cited(queries),
           table: indexed.name,
           field: columns[0],
+          names: columns.slice(0, 2),
           message: `One index on ${columnsOf(indexed.name, columns)} would serve ${sorts ? 'the filter and the order' : 'these filters together'}`,
           impact: `${queriesThat('use', queries)} an index for one column, and the rows that it finds are then ${sorts ? 'sorted' : 'checked one by one'}`,
           fix: addIndexFix(indexed, columns, context),

@@ -36,6 +36,7 @@ export const lowCardinalityIndex: Rule = {
           trace: [...index.origin.trace, ...cited(queries)],
           table: name,
           field: column,
+          names: [index.name],
           message: `The index ${index.name} covers only ${name}.${column}, which has ${count} values`,
           impact: 'it helps only a search for a rare value, and every write pays for it',
           fix: wider

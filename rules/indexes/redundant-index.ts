@@ -48,6 +48,7 @@ export const redundantIndex: Rule = {
           trace: [...index.origin.trace, wider.origin.place],
           table: table.name,
           field: index.parts[0]?.column ?? undefined,
+          names: [index.name],
           message: `The index ${index.name} on ${table.name} is ${relation} of ${table.indexes.includes(wider) ? wider.name : 'the primary key'}`,
           impact: `each write to ${table.name} updates both, and the other serves the same queries`,
           fix: lines(

@@ -50,6 +50,7 @@ export const unindexedForeignKey: Rule = {
           severity: isMysql || (!constrained && queries.length === 0) ? 'medium' : undefined,
           table: name,
           field: columns[0],
+          names: [...columns, target],
           message: `${columnsOf(name, columns)} refers to ${target} and has no index`,
           impact: harm + evidence + note,
           fix: addIndexFix(indexed, columns, context),

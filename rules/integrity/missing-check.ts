@@ -76,6 +76,7 @@ export const missingCheck: Rule = {
       ) {
         continue;
       }
+      const validators = found.map(([validator]) => validator);
       const check = {
         name: constraintName(table.name, [column.name], 'check'),
         expression: expression(found.map(([, sql]) => sql).join(' AND '), { columns: [column.name] }),
@@ -85,7 +86,8 @@ export const missingCheck: Rule = {
         trace: [placeOfPart(column)],
         table: table.name,
         field: column.name,
-        message: `${model.name}.${attribute.name} has ${listOf(found.map(([validator]) => validator))}, but ${table.name} has no CHECK for it`,
+        names: [model.name, ...validators],
+        message: `${model.name}.${attribute.name} has ${listOf(validators)}, but ${table.name} has no CHECK for it`,
         impact: 'bulkCreate, increment and raw SQL can store values that the model forbids',
         fix: lines('Add the constraint in a new migration:', checkCode(code, table.name, check)),
       };

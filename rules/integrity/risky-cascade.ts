@@ -64,6 +64,8 @@ export const riskyCascade: Rule = {
       yield {
         ...about(cascade, context),
         trace: [child.model!.place],
+        names: [key.table],
+        cause: 'paranoid',
         message: `A cascade reaches a paranoid table: ${key.table} → ${child.table.name}`,
         impact: `deleting a row of ${key.table} for good erases its ${child.table.name}, which are meant to be only marked as deleted`,
       };
@@ -77,6 +79,8 @@ export const riskyCascade: Rule = {
       yield {
         ...about(first, context),
         trace: rest.map(({ key }) => key.origin.place),
+        names: [root, ...tables],
+        cause: 'chain',
         message: `One delete cascades through ${[root, ...tables].join(' → ')}`,
         impact: `deleting a row of ${root} locks and removes rows as far as ${tables.at(-1)}, and no hook sees them go`,
       };

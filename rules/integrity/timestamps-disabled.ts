@@ -45,6 +45,7 @@ export const timestampsDisabled: Rule = {
           at: paranoid,
           severity: 'high',
           table: model.table,
+          cause: 'paranoid',
           message: `${model.name} is paranoid, but without timestamps that does nothing`,
           impact: 'destroy() deletes its rows for good',
           fix: lines(
@@ -54,7 +55,8 @@ export const timestampsDisabled: Rule = {
         };
       } else if (!isJoinTable(model) && !model.attributes.some(({ field }) => OWN_TIMESTAMP.test(snakeCase(field)))) {
         if (own) {
-          yield { at: own, table: model.table, message: `${model.name} has no timestamps`, impact: IMPACT, fix: FIX };
+          const message = `${model.name} has no timestamps`;
+          yield { at: own, table: model.table, cause: 'off', message, impact: IMPACT, fix: FIX };
         } else inheriting.push(model);
       }
     }

@@ -53,6 +53,8 @@ export const blockingIndex: Rule = {
         severity: bySize('high', table, context),
         table,
         field: retyped || columns[0],
+        names: columns,
+        cause: retyped ? 'rebuilt' : 'built',
         message: `${doing} blocks ${work.cost.blocks}`,
         impact: waiting(work, 'the index is built', context),
         fix: fixFor(alteration, context),

@@ -14,7 +14,7 @@ function explain(
   alteration: Alteration,
   migration: Migration,
   context: RuleContext,
-): Pick<Problem, 'severity' | 'field' | 'fix'> & { doing: string } {
+): Pick<Problem, 'severity' | 'field' | 'names' | 'cause' | 'fix' | 'fixIsCode'> & { doing: string } {
   const { step, table } = alteration;
   const [key] = alteration.addedForeignKeys;
   const [check] = alteration.addedChecks;
@@ -26,6 +26,8 @@ function explain(
   if (is(step, 'validateConstraint')) {
     const validate = code.alter(table, `VALIDATE CONSTRAINT ${code.ddl.name(step.change.name)}`);
     return {
+      names: [step.change.name],
+      cause: 'validate',
       doing: `Validating ${step.change.name} in the transaction that locked ${table}`,
       fix: lines('Move the validation to a migration of its own:', validate),
     };
@@ -35,7 +37,14 @@ function explain(
       ? TWO_STEPS
       : 'With the checks off the server adds the key in place, and trusts that there are no orphans';
     const fix = lines(`${how}:`, ...adding(key.columns), addForeignKeyOnline(code, table, key));
-    return { doing: `Adding the foreign key on ${columnsOf(table, key.columns)}`, field: key.columns[0], fix };
+    return {
+      doing: `Adding the foreign key on ${columnsOf(table, key.columns)}`,
+      field: key.columns[0],
+      names: key.columns,
+      cause: 'foreign key',
+      fix,
+      fixIsCode: !onPostgres,
+    };
   }
   if (check) {
     const { columns } = check.expression;
@@ -45,12 +54,15 @@ function explain(
     return {
       doing: `Adding ${check.name ? `the check ${check.name}` : 'a check'} to ${table}`,
       field: columns[0],
+      names: [check.name],
+      cause: 'check',
       fix,
     };
   }
   if (!changed?.from.nullable || changed.to.nullable) {
     return {
       severity: 'medium',
+      cause: 'recheck',
       doing: `Checking the constraints of ${table} again`,
       fix: 'Use a raw ALTER COLUMN that changes only what must change.',
     };
@@ -60,6 +72,7 @@ function explain(
     severity: nullFill(alteration, from, migration, context) === 'filled' ? 'medium' : 'high',
     doing: `Making ${table}.${to.name} NOT NULL`,
     field: to.name,
+    cause: 'not null',
     fix: lines(
       'Prove it with a CHECK first, outside any transaction, and PostgreSQL 12 or later skips the scan:',
       tighten(code, table, to),

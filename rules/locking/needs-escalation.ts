@@ -1,4 +1,4 @@
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { sameType } from '../../src/schema/diff.js';
 import { sameList } from '../../src/schema/names.js';
@@ -9,7 +9,7 @@ import { changeExample, raw } from '../shared/examples/migrations.js';
 import { listOf } from '../shared/prose.js';
 import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from '../shared/steps.js';
 
-type Reason = Pick<Problem, 'message' | 'impact'> & { readonly step: Step };
+type Reason = Verdict & { readonly step: Step };
 
 function keyChange(alteration: Alteration): Reason | undefined {
   const { run, step, table, before, after, isRebuild, changedColumns, addedForeignKeys } = alteration;
@@ -18,6 +18,7 @@ function keyChange(alteration: Alteration): Reason | undefined {
   if (key && !isRebuild && (retyped || after.primaryKey?.columns.length !== key.length)) {
     return {
       step,
+      cause: 'primary key',
       message: `The primary key of ${table} changes`,
       impact: 'every index, foreign key, replica and cached id depends on it',
     };
@@ -35,6 +36,8 @@ function keyChange(alteration: Alteration): Reason | undefined {
   if (!changed) return undefined;
   return {
     step,
+    names: changed.columns,
+    cause: 'foreign key',
     message: `The foreign key on ${table}.${changed.columns.join(', ')} changes`,
     impact: `it decides what a delete from ${changed.table} does to ${table}, and rows written while it is replaced are not checked`,
   };
@@ -49,6 +52,7 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
   if (engine) {
     return {
       step,
+      cause: 'engine',
       message: `The storage engine of ${table} changes`,
       impact: 'engines differ in locking, transactions and foreign keys',
     };
@@ -56,6 +60,7 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
   if (!encoding) return undefined;
   return {
     step,
+    cause: 'encoding',
     message: `The character set or collation of ${table} changes`,
     impact: 'it changes which values count as equal, how long keys may be, and whether joins can use an index',
   };
@@ -81,6 +86,8 @@ function dataMove(up: Run): Reason | undefined {
   if (!moves[0] || targets.length < 2) return undefined;
   return {
     step: moves[0],
+    names: targets,
+    cause: 'move',
     message: `Rows are moved between several tables, into ${listOf(targets)}`,
     impact: 'rows written during the move can be missed, and a mistake is hard to undo',
   };
@@ -94,6 +101,7 @@ function bySetting(up: Run, context: RuleContext): Reason[] {
       return [
         {
           step,
+          cause: 'large',
           message: `${table} is over the large-table limit`,
           impact: `with ${counted(context.tables.rows(table) ?? 0, 'row')}, even a change that is usually quick can hold the application up`,
         },
@@ -101,7 +109,7 @@ function bySetting(up: Run, context: RuleContext): Reason[] {
     }
     const impact = 'replicas run the change again after the primary, and fall behind for as long as it takes';
     return context.project.settings.replicated
-      ? [{ step, message: `${table} is altered on a replicated database`, impact }]
+      ? [{ step, cause: 'replicated', message: `${table} is altered on a replicated database`, impact }]
       : [];
   });
 }

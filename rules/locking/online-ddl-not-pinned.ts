@@ -53,6 +53,7 @@ export const onlineDdlNotPinned: Rule = {
         at: step.operation,
         table,
         field: columnNames(index)[0],
+        names: columnNames(index),
         message: `The index on ${columnsOf(table, columnNames(index))} is not pinned to an online build`,
         impact: `it normally builds while writes go on, but if it cannot, the server copies ${table} and blocks writes with no warning`,
         fix: lines(

@@ -59,6 +59,7 @@ export const renameColumn: Rule = {
         at: step.operation,
         table,
         field: from,
+        names: [to],
         message: `Renaming ${table}.${from} to ${to} breaks code that is still deployed`,
         impact: `every query of the old release that names ${from} fails from the rename until that release is replaced`,
         fix: movable

@@ -1,4 +1,4 @@
-import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { sameType } from '../../src/schema/diff.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
@@ -9,26 +9,34 @@ import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/lockin
 import { excerpt, lines } from '../shared/prose.js';
 import { is } from '../shared/steps.js';
 
-function causeOf(alteration: Alteration, context: RuleContext): { cause: string; field?: string } {
+function causeOf(
+  alteration: Alteration,
+  context: RuleContext,
+): Pick<Problem, 'field' | 'names' | 'cause'> & { doing: string } {
   const { step, table, addedColumn, changedColumns, addedPrimaryKey } = alteration;
   const [changed] = changedColumns;
   if (addedColumn) {
     const computed =
       addedColumn.default && !addedColumn.autoIncrement ? ` with the default ${excerpt(addedColumn.default.text)}` : '';
-    return { cause: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name };
+    return { doing: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name, cause: 'add' };
   }
-  if (is(step, 'dropColumn')) return { cause: `Dropping ${table}.${step.change.column}`, field: step.change.column };
+  if (is(step, 'dropColumn'))
+    return { doing: `Dropping ${table}.${step.change.column}`, field: step.change.column, cause: 'drop' };
   if (addedPrimaryKey || is(step, 'dropConstraint', 'dropIndex')) {
-    return { cause: `Changing the primary key of ${table}` };
+    return { doing: `Changing the primary key of ${table}`, cause: 'primary key' };
   }
-  if (is(step, 'setTableOptions') || !changed) return { cause: `Altering ${table}` };
+  if (is(step, 'setTableOptions') || !changed) return { doing: `Altering ${table}` };
   const { from, to } = changed;
   const { ddl } = alteration.writer(context);
   const old = ddl.type(from.type);
   const next = ddl.type(to.type);
   const field = `${table}.${from.name}`;
   if (old === next && from.nullable !== to.nullable) {
-    return { cause: `Making ${field} ${to.nullable ? 'nullable' : 'NOT NULL'}`, field: from.name };
+    return {
+      doing: `Making ${field} ${to.nullable ? 'nullable' : 'NOT NULL'}`,
+      field: from.name,
+      cause: to.nullable ? 'nullable' : 'not null',
+    };
   }
   const { dialect } = context.database;
   const verb =
@@ -36,7 +44,8 @@ function causeOf(alteration: Alteration, context: RuleContext): { cause: string;
       ? 'Widening'
       : 'Changing';
   const change = to.type.values ? "'s values" : ` from ${old} to ${next}`;
-  return { cause: `${verb} ${field}${old === next ? '' : change}`, field: from.name };
+  const names = old === next || to.type.values ? [] : [old, next];
+  return { doing: `${verb} ${field}${old === next ? '' : change}`, field: from.name, names, cause: 'type' };
 }
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
@@ -91,14 +100,14 @@ export const tableRewrite: Rule = {
     for (const work of workOf('rewrite', migration, context)) {
       const { alteration, cost } = work;
       const { table } = alteration;
-      const { cause, field } = causeOf(alteration, context);
+      const { doing, ...identity } = causeOf(alteration, context);
       const online = cost.blocks === 'nothing';
       yield {
         at: alteration.operation,
         severity: bySize(online ? 'medium' : 'high', table, context),
         table,
-        field,
-        message: `${cause} ${online ? 'rebuilds' : 'copies'} the whole table`,
+        ...identity,
+        message: `${doing} ${online ? 'rebuilds' : 'copies'} the whole table`,
         impact: online
           ? `writes go on (${cost.lock}), but it needs disk space for a second copy and holds replicas back, ${duration(table, context)}`
           : waiting(work, 'the copy ends', context),

@@ -100,6 +100,8 @@ for (let from = 0; from <= last; from += 1000) {
         severity: bySize(holder ? 'high' : 'medium', name, context),
         trace: holder && [holder.operation.place],
         table: name,
+        names: [verb],
+        cause: holder ? 'locked' : 'unlocked',
         message: `One ${verb} runs over all of ${name}${holder ? ' while the transaction holds the table locked' : ''}`,
         impact: `${holder ? `${holder.cost?.blocks} wait (${holder.cost?.lock})` : 'writes to the rows that it has touched wait'} until it ends, ${duration(name, context)}`,
         fix: batches ? lines(`${advice}:`, batches) : `${advice}, each over a range of the primary key.`,

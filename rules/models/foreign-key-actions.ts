@@ -53,6 +53,8 @@ export const foreignKeyActions: Rule = {
           table: table.name,
           field: key.columns.length === 1 ? column : undefined,
           errorCode: key.onDelete ? undefined : errorCode('referenced row', dialect),
+          names: [...key.columns, key.table],
+          cause: key.onDelete ? 'onUpdate' : 'onDelete',
           message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${key.onDelete ? 'onUpdate' : 'onDelete'}`,
           impact: `${key.onDelete ? 'changing the key of' : 'deleting'} a row of ${key.table} fails while ${table.name} points at it`,
           fix: operation

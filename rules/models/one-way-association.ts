@@ -71,6 +71,7 @@ export const oneWayAssociation: Rule = {
           at: place,
           trace: [target.place],
           table: source.table,
+          names: [source.name, kind, target.name],
           message: `${source.name} ${kind} ${target.name}, but ${target.name} has no ${kind === 'belongsTo' ? 'hasMany or hasOne' : REVERSE[kind]} back`,
           impact: `including ${source.name} in a query on ${target.name} throws an EagerLoadingError`,
           fix: lines(

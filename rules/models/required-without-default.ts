@@ -37,6 +37,7 @@ export const requiredWithoutDefault: Rule = {
           severity: 'high',
           table: model.table,
           field,
+          cause: 'optional',
           message: `The types let ${model.name}.create leave out ${name}, which is required and has no default`,
           impact: `such a call compiles, and fails with "notNull Violation: ${model.name}.${name} cannot be null"`,
           fix: lines(
@@ -55,6 +56,8 @@ export const requiredWithoutDefault: Rule = {
         at: first.place,
         table: model.table,
         field: supplied.length === 1 ? first.field : undefined,
+        names: supplied.map(({ name }) => name),
+        cause: 'supplied',
         message: `Every ${model.name}.create must supply ${listOf(supplied.map(({ name }) => name))}`,
         impact: 'a call that leaves one out fails validation',
         fix: lines(

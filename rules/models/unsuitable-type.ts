@@ -40,12 +40,13 @@ function misfit(
   column: Column,
   attribute: Attribute | undefined,
   dialect: Dialect,
-): { holds: string; impact: string; type: ColumnType } | undefined {
+): { cause: string; holds: string; impact: string; type: ColumnType } | undefined {
   const name = snakeCase(column.name);
   const family = typeFamily(column.type, dialect);
   const isNarrow = (integerBytes(column.type) ?? 8) <= 4;
   if (family === 'float' && MONEY.test(name)) {
     return {
+      cause: 'money',
       holds: 'money',
       impact: 'binary fractions cannot hold cents exactly, so sums drift',
       type: { name: dialect === 'postgres' ? 'numeric' : 'decimal', args: [19, 4] },
@@ -53,17 +54,19 @@ function misfit(
   }
   if (isNarrow && (BYTES.test(name) || (name === 'size' && FILES.test(snakeCase(table))))) {
     return {
+      cause: 'bytes',
       holds: 'a size in bytes',
       impact: `a size over ${column.type.unsigned ? 4 : 2} GB is refused`,
       type: BIGINT,
     };
   }
   if (isNarrow && EPOCH_MILLISECONDS.test(name)) {
-    return { holds: 'epoch milliseconds', impact: 'no present-day time fits', type: BIGINT };
+    return { cause: 'epoch', holds: 'epoch milliseconds', impact: 'no present-day time fits', type: BIGINT };
   }
   const isJson = JSON_NAME.test(name) || attribute?.parsesJson || /^(?:\{\}|\[\])$/.test(column.default?.value ?? '');
   if (family !== 'text' || !isJson) return undefined;
   return {
+    cause: 'json',
     holds: 'JSON',
     impact: 'the database neither checks the JSON nor lets queries look inside it',
     type: { name: dialect === 'postgres' ? 'jsonb' : 'json', args: [] },
@@ -88,6 +91,8 @@ function* lackedTypes({ models, history, database: { dialect }, project }: RuleC
         severity: works || !project.dialectSource ? 'high' : 'critical',
         table: model.table,
         field,
+        names: [type?.key],
+        cause: 'dialect',
         message: `${model.name}.${name} is ${type?.key}, which ${DIALECT_NAMES[dialect]} does not have`,
         impact: works
           ? `sync() fails on it, and so do ${isBoundAsJson ? 'bulkCreate and ' : ''}the operators of that type`
@@ -126,6 +131,7 @@ export const unsuitableType: Rule = {
           trace: attribute && [attribute.place],
           table: table.name,
           field: column.name,
+          cause: found.cause,
           message: `${table.name}.${column.name} keeps ${found.holds} as ${code.ddl.type(column.type)}`,
           impact: found.impact,
           fix: fromModel

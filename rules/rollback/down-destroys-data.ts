@@ -85,6 +85,7 @@ function* writes(step: Step, migration: Migration, up: Run, down: Run, context: 
   yield {
     ...at,
     field: lost[0],
+    names: lost,
     message: `down overwrites ${columnsOf(table.name, lost)} in every row, not only in those that up wrote`,
     fix: 'Give the UPDATE a filter that picks the rows that up changed. If they cannot be told apart, leave the values as they are.',
   };
@@ -109,11 +110,13 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
       yield {
         at: step.operation,
         table: table.name,
+        names: [name || table.name],
+        cause: isSwapped ? 'swap' : 'remake',
         message: isSwapped
           ? `down drops ${table.name}.${loss.name}, which holds the values that ${subject} had before up`
           : `down drops ${subject} and makes it again, empty`,
         impact: IMPACT,
-        fix: rewriteDown(up, context),
+        ...rewriteDown(up, context),
       };
     }
   }
@@ -122,13 +125,15 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
       ({ table, key }) => /CASCADE|SET NULL/.test(key.onDelete ?? '') && up.before.tables.has(table.name),
     );
     if (fired.length === 0 || !holdsRows(step, down, context)) continue;
-    const children = listOf([...new Set(fired.map(({ table }) => table.name))]);
+    const children = [...new Set(fired.map(({ table }) => table.name))];
     yield {
       at: step.operation,
       table: step.table,
-      message: `down rebuilds ${step.table}, which fires the ON DELETE actions of ${children}`,
+      names: children,
+      cause: 'rebuild',
+      message: `down rebuilds ${step.table}, which fires the ON DELETE actions of ${listOf(children)}`,
       impact: IMPACT,
-      fix: rewriteDown(up, context),
+      ...rewriteDown(up, context),
     };
   }
 }
@@ -153,6 +158,8 @@ export const downDestroysData: Rule = {
     for (const step of liveSteps(down)) {
       if (is(step, 'truncate', 'delete', 'update')) yield* writes(step, migration, up, down, context);
     }
-    yield* uniqueBy(drops(migration, up, down, context), ({ message }) => message);
+    yield* uniqueBy(drops(migration, up, down, context), ({ table, names, cause }) =>
+      JSON.stringify([table, names, cause]),
+    );
   },
 };

@@ -73,12 +73,13 @@ export const downFails: Rule = {
       trace: operation ? undefined : slip?.trace,
       severity: !operation && slip?.deliberate ? 'high' : 'critical',
       table: 'object' in error ? error.object?.table : undefined,
+      names: operation?.failure?.sql ? [] : [context.codeAt(operation?.call ?? slip!.place)],
       message: isCryptic
         ? `down fails at ${operation?.method}: ${why}`
         : `down fails: ${error.message.replace(/\.$/, '')}`,
       impact: why ? `${IMPACT} (${isCryptic ? error.message : why})` : IMPACT,
       errorCode: 'code' in error ? error.code : undefined,
-      fix: rewriteDown(up, context, error.remedy ?? 'Correct the call, and try the rollback with guardian verify.'),
+      ...rewriteDown(up, context, error.remedy ?? 'Correct the call, and try the rollback with guardian verify.'),
     };
   },
 };

@@ -2,7 +2,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { writerFor } from '../shared/code/choose-writer.js';
 import { ADD_CITY, ADD_STREET, changeExample, REMOVE_CITY, REMOVE_STREET } from '../shared/examples/migrations.js';
 import { lines } from '../shared/prose.js';
-import { describeDifferences } from '../shared/rollback/describe-difference.js';
+import { describeDifferences, identityOf } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../shared/rollback/round-trip.js';
 import { isDdl } from '../shared/steps.js';
 
@@ -38,9 +38,10 @@ export const downMismatch: Rule = {
       at: down.place,
       severity: gravest === 'critical' && depends ? 'high' : gravest,
       table: shown[0]?.table,
+      ...identityOf(shown),
       message: `down ${describeDifferences(shown, writerFor(down, context.database, up.before).ddl)}`,
       impact: IMPACTS[gravest] + (failsAgain ? ', and up then fails' : ''),
-      fix: rewriteDown(up, context),
+      ...rewriteDown(up, context),
     };
   },
 };

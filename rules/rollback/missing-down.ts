@@ -50,18 +50,19 @@ export const missingDown: Rule = {
         (difference) =>
           gravityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
       );
-    const absence = down ? 'is empty' : 'is missing';
+    const state = refuses ? 'throws' : down ? 'empty' : 'missing';
     const minor = steps.some(isDdl) ? 'changes' : 'row changes';
     yield {
       at: down?.thrown?.place ?? down?.place ?? up.place,
       severity: matters && !refuses && !forwardOnly ? 'critical' : 'medium',
       table: steps[0]?.table,
-      message: `down ${refuses ? 'throws' : absence}, so the ${matters ? 'schema changes' : minor} of up cannot be rolled back`,
+      cause: `${state}, ${steps.some(isDdl) ? 'schema' : 'rows'}`,
+      message: `down ${refuses ? 'throws' : `is ${state}`}, so the ${matters ? 'schema changes' : minor} of up cannot be rolled back`,
       impact:
         down && !refuses
           ? 'db:migrate:undo records the migration as undone while its changes stay, and the next db:migrate runs up on top of them'
           : 'a rollback stops here, so no earlier migration can be undone either',
-      fix: rewriteDown(
+      ...rewriteDown(
         up,
         context,
         'Undo the changes in down. If they cannot be undone, back the rows up before the deployment.',

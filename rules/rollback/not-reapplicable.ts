@@ -3,7 +3,7 @@ import type { Run } from '../../src/replay/history.js';
 import { writerFor } from '../shared/code/choose-writer.js';
 import { changeExample, raw } from '../shared/examples/migrations.js';
 import { columnsOf, lines } from '../shared/prose.js';
-import { describeDifferences } from '../shared/rollback/describe-difference.js';
+import { describeDifferences, identityOf } from '../shared/rollback/describe-difference.js';
 import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
 import { isConstant } from '../shared/rows/values.js';
 import { is, liveSteps, tableOf } from '../shared/steps.js';
@@ -54,6 +54,8 @@ function* rowsLeftBehind(up: Run, down: Run, { database }: RuleContext): Iterabl
       at: down.place,
       trace: [step.operation.place],
       table: table.name,
+      names: key,
+      cause: 'rows',
       message: `up fails after down: the rows that it inserts stay, and ${columnsOf(table.name, key)} is unique`,
       impact: IMPACT,
       fix: lines(
@@ -87,11 +89,12 @@ export const notReapplicable: Rule = {
       at: down.place,
       trace: [failing.place],
       table: differences[0]?.table,
+      ...identityOf(differences),
       message: `up fails after down, which ${describeDifferences(differences, writerFor(down, context.database, up.before).ddl)}`,
       impact: `${IMPACT} (${error.message})`,
       sql,
       errorCode: 'code' in error ? error.code : undefined,
-      fix: rewriteDown(up, context),
+      ...rewriteDown(up, context),
     };
   },
 };

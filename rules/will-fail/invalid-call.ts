@@ -14,11 +14,13 @@ import { missingMemberAt } from '../shared/slips.js';
 import { hasDefault } from '../shared/table-parts.js';
 import { failingCalls, impactOf } from '../shared/will-fail/failures.js';
 
-function slip({ place, trace, message, remedy }: Thrown, when: string): Problem {
+function slip({ place, trace, message, remedy }: Thrown, when: 'load' | 'up', { codeAt }: RuleContext): Problem {
   return {
     at: place,
     trace,
-    message: `The migration throws ${when}: ${message}`,
+    names: [codeAt(place)],
+    cause: when,
+    message: `The migration throws ${when === 'up' ? 'in `up`' : 'while it loads'}: ${message}`,
     impact: 'the runner stops here, so no later migration is applied',
     fix: remedy ?? 'Correct the name or the value that this line uses.',
   };
@@ -58,6 +60,8 @@ function failedCall(operation: Operation, run: Run, context: RuleContext): Probl
     place: found?.path && locate(operation, ...found.path),
     table: tableSite(operation, context)?.table.name,
     field: found?.column,
+    names: [context.codeAt(operation.call), found?.path?.join('.')],
+    cause: 'arguments',
     message: found
       ? `${operation.method} ${found.cause}`
       : `${operation.method} throws: ${error.message.split('\n')[0]?.replace(/\.$/, '')}`,
@@ -86,9 +90,9 @@ export const invalidCall: Rule = {
   example: changeExample('mysql', [addSeen('DATETIME'), REMOVE_SEEN], [addSeen('DATE'), REMOVE_SEEN]),
   *checkMigration(migration, context) {
     const { up, loadError } = migration;
-    if (loadError) yield slip(loadError, 'while it loads');
+    if (loadError) yield slip(loadError, 'load', context);
     if (!up) return;
-    if (up.thrown && !up.thrown.deliberate) yield slip(up.thrown, 'in `up`');
+    if (up.thrown && !up.thrown.deliberate) yield slip(up.thrown, 'up', context);
     yield* failingCalls(migration).flatMap((operation) => failedCall(operation, up, context) ?? []);
   },
 };

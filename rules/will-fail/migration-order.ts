@@ -80,6 +80,8 @@ export const migrationOrder: Rule = {
       at: startOfFile(first.later.file),
       trace: pairs.flatMap(({ earlier, later }) => [earlier, later]).map(({ file }) => startOfFile(file)),
       severity: 'high',
+      names: [first.earlier.name],
+      cause: 'unpadded',
       message: `${first.earlier.name} runs before ${first.later.name}, because names are sorted as text`,
       impact:
         'a new database applies the files in another order than the existing ones did, and may end with another schema',

@@ -21,8 +21,9 @@ export async function updateBaseline(options: BaselineOptions): Promise<Baseline
   return updates.map((update) => ({ ...update, file: relativePath(cwd, update.file) }));
 }
 
-export function describeUpdate({ file, total, added, dropped }: BaselineUpdate): string {
-  return printable(`Wrote ${file}: ${counted(total, 'accepted finding')} (${added} added, ${dropped} dropped).`);
+export function describeUpdate({ file, total, added, dropped, upgraded }: BaselineUpdate): string {
+  const changes = `${added} added, ${dropped} dropped${upgraded > 0 ? `, ${upgraded} upgraded from version 1` : ''}`;
+  return printable(`Wrote ${file}: ${counted(total, 'accepted finding')} (${changes}).`);
 }
 
 export async function baselineCommand(flags: BaselineOptions & OutputFlags): Promise<number> {

@@ -42,7 +42,7 @@ projectCommand('schema', 'print the schema that the migrations build').action(as
 });
 
 projectCommand('baseline', 'accept the present findings, so that scans report only new ones')
-  .option('--prune', 'only drop the entries that have been fixed')
+  .option('--prune', 'accept nothing new: drop the entries that have been fixed, and upgrade an older file')
   .action(async (flags) => {
     process.exitCode = await (await import('./baseline.js')).baselineCommand(flags);
   });

@@ -59,9 +59,9 @@ export type Config = z.infer<ReturnType<typeof configSchema>>;
 
 export const statsSchema = z.object({ rowCounts: z.record(z.string(), z.record(z.string(), count)) });
 
-export const baselineSchema = z.object({
-  findings: z.array(z.object({ project: text, file: text, rule: text, message: z.string(), fingerprint: text })),
-});
+const entries = z.array(z.object({ project: text, file: text, rule: text, message: z.string(), fingerprint: text }));
+
+export const baselineSchema = z.object({ version: z.number(), findings: entries, version1: z.optional(entries) });
 
 /** What guardian.schema.json holds. */
 export function configJsonSchema(ruleIds: readonly string[]): object {

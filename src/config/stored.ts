@@ -11,6 +11,7 @@ import { PACKAGE_NAME } from '../support/package.js';
 /** A kind of file that guardian writes and the team commits. */
 interface StoredFormat<Content = unknown> {
   readonly name: string;
+  /** The one that is written. The schema takes every earlier one too. */
   readonly version: number;
   /** The command that writes it. */
   readonly command: string;
@@ -62,7 +63,9 @@ export async function readStored<Content>(
       `It was written by a newer guardian: upgrade ${PACKAGE_NAME}.`,
     );
   }
-  if (version !== format.version) throw new GuardianError(`${name} has no valid "version".`, remedy);
+  if (typeof version !== 'number' || !Number.isInteger(version) || version < 1) {
+    throw new GuardianError(`${name} has no valid "version".`, remedy);
+  }
   return validate(schema, content, name, remedy);
 }
 

@@ -2,6 +2,7 @@ import type { Severity } from '../config/settings.js';
 import type { Operation } from '../replay/history.js';
 import { uniqueBy } from '../support/group.js';
 import type { Place } from '../support/place.js';
+import type { FindingKey } from './key.js';
 import type { Problem, Rule } from './rule.js';
 
 /** A problem with its rule, and everything that it left to its operation filled in. */
@@ -10,13 +11,16 @@ export interface Finding extends Omit<Problem, 'at'> {
   readonly severity: Severity;
   readonly place: Place;
   readonly trace: readonly Place[];
+  readonly names: readonly string[];
   readonly operation?: Operation;
   /** Why a database owner should be asked. */
   readonly escalation?: string;
+  readonly key: FindingKey;
+  /** A hash of the key. */
   readonly fingerprint: string;
 }
 
-export type Draft = Omit<Finding, 'fingerprint'>;
+export type Draft = Omit<Finding, 'key' | 'fingerprint'>;
 
 function lineOf({ file, line }: Place): string {
   return `${line} ${file}`;
@@ -37,12 +41,20 @@ export function draftOf(rule: Rule, problem: Problem): Draft {
     operation,
     table: problem.table,
     field: problem.field,
+    names: problem.names?.filter((name) => typeof name === 'string') ?? [],
+    cause: problem.cause,
     message: problem.message,
     impact: problem.impact,
     fix: problem.fix,
+    fixIsCode: problem.fixIsCode,
     sql: problem.sql ?? operation?.failure?.sql ?? (operation?.sql.join('\n') || undefined),
     errorCode: problem.errorCode,
     folder: problem.folder,
     escalation: undefined,
   };
+}
+
+/** Tells apart the findings of one rule at one place. It leaves the SQL out, so the like turns of a loop are one. */
+export function claimOf({ names, cause = '', table = '', field = '' }: Draft): string {
+  return [table, field, cause, ...names].join('\0');
 }

@@ -2,14 +2,14 @@ import { SEVERITIES } from '../config/settings.js';
 import type { Operation } from '../replay/history.js';
 import { groupBy, uniqueBy } from '../support/group.js';
 import { memo } from '../support/memo.js';
-import type { Draft } from './finding.js';
+import { claimOf, type Draft } from './finding.js';
 
 /** The turns of a loop, and `up` replayed after `down`, are different operations with one place and one text. */
 const identityOf = memo(({ place, call, sql }: Operation) =>
   JSON.stringify([place.file, place.start, call.start, sql]),
 );
 
-function causeOf({ operation, place }: Draft): string {
+function originOf({ operation, place }: Draft): string {
   return operation ? identityOf(operation) : JSON.stringify([place.file, place.start]);
 }
 
@@ -40,8 +40,8 @@ function withEscalation(drafts: readonly Draft[]): readonly Draft[] {
 /** One cause, one finding: no repeats, and of the rules that fire on one operation only the most specific. */
 export function oneForEachCause(drafts: readonly Draft[]): Draft[] {
   const gravestFirst = drafts.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-  const kept = Array.from(groupBy(gravestFirst, causeOf).values(), withoutSuperseded).flatMap(withEscalation);
-  return uniqueBy(kept, ({ rule, place, table, field, message }) =>
-    JSON.stringify([rule.id, place.file, place.start, table, field, message]),
+  const kept = Array.from(groupBy(gravestFirst, originOf).values(), withoutSuperseded).flatMap(withEscalation);
+  return uniqueBy(kept, (draft) =>
+    JSON.stringify([draft.rule.id, draft.place.file, draft.place.start, claimOf(draft)]),
   );
 }

@@ -53,9 +53,11 @@ export interface RuleContext extends Models, Usage {
   readonly suppressions?: readonly SuppressionUse[];
   /** A path as the report shows it. */
   relative(file: string): string;
+  /** The code as it is written, to name what has no other name. */
+  codeAt(place: Place): string;
 }
 
-/** What a rule reports. The engine adds the rule's id, the fingerprint and the user's severity. */
+/** What a rule reports. The engine adds the rule's id, the key and the user's severity. */
 export interface Problem {
   /** An operation gives the place, the trace and the SQL, and ties together findings with one cause. */
   readonly at: Operation | Place;
@@ -65,16 +67,25 @@ export interface Problem {
   readonly severity?: Severity;
   readonly table?: string;
   readonly field?: string;
-  /** One line without a final stop. It names no line numbers, because fingerprints derive from it. */
+  /** What else it is about, as the project spells it: an index, the other table, types, values. Part of its key. */
+  readonly names?: readonly (string | null | undefined)[];
+  /** Which fault it is, where the rule knows several. Part of its key, so it is an id that is never reworded. */
+  readonly cause?: string;
+  /** One line without a final stop. */
   readonly message: string;
   readonly impact: string;
   /** A sentence, then code on lines of its own. */
   readonly fix: string;
+  /** The sentence of the fix only leads in to its code, and says nothing by itself. */
+  readonly fixIsCode?: boolean;
   readonly sql?: string;
   readonly errorCode?: string;
   /** The folder that it is about, when its place is only an example. Rule and folder alone then identify it. */
   readonly folder?: string;
 }
+
+/** The part of a problem that says what is wrong. */
+export type Verdict = Pick<Problem, 'severity' | 'names' | 'cause' | 'message' | 'impact'>;
 
 /** A tiny project, as file contents by path. `files` is shared; `bad` and `good` are laid over it. */
 export interface Example {

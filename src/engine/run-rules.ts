@@ -3,8 +3,8 @@ import { withinTimeLimit } from '../evaluate/limits.js';
 import type { Migration } from '../replay/history.js';
 import { messageOf } from '../support/errors.js';
 import { compareText } from '../support/text.js';
-import { type Draft, draftOf, type Finding } from './finding.js';
-import { withFingerprints } from './fingerprint.js';
+import { claimOf, type Draft, draftOf, type Finding } from './finding.js';
+import { identified } from './key.js';
 import { oneForEachCause } from './one-cause.js';
 import type { Rule, RuleContext } from './rule.js';
 
@@ -36,7 +36,7 @@ function byPosition(a: Draft, b: Draft): number {
     compareText(a.place.file, b.place.file) ||
     a.place.start - b.place.start ||
     compareText(a.rule.id, b.rule.id) ||
-    compareText(a.message, b.message)
+    compareText(claimOf(a), claimOf(b))
   );
 }
 
@@ -76,5 +76,5 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
   const kept = oneForEachCause(drafts)
     .filter(({ rule }) => isEnabled(rule, settings))
     .map((draft) => withUserSeverity(draft, settings));
-  return { findings: withFingerprints(kept.sort(byPosition), project.root), crashes: [...crashes.values()] };
+  return { findings: identified(kept.sort(byPosition), project.root), crashes: [...crashes.values()] };
 }

@@ -44,7 +44,7 @@ export interface DatabasePort {
   handled(calls: Clock, handler: Site, verdict: HandlerVerdict): void;
   /** Nothing kept the promise of these calls here. They may still be awaited through another reference. */
   dropped(calls: Clock, cause: DropCause, site: Site): void;
-  unread(why: string, mayChangeSchema: boolean, site: Site): void;
+  unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void;
   /** An earlier attempt ended on a slip here, and this one carries on as the author meant. */
   forgives(site: Site): boolean;
 }

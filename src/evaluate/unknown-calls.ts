@@ -46,7 +46,7 @@ function calleeText({ node, source }: Site): string {
   const text = textOf(source, callee).replace(/\s+/g, (space, at: number, whole: string) =>
     /\w\w/.test(whole[at - 1]! + whole[at + space.length]) ? ' ' : '',
   );
-  // Spaces do not count towards the length, as they do not towards a fingerprint.
+  // Spaces do not count towards the length, as they do not towards a finding's key.
   return /(?:\S ?){1,60}$/.exec(text.slice(-120))![0];
 }
 
@@ -79,15 +79,17 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
   if (!database || LOGGERS.test(method)) return false;
   const values = handedOver(args);
   const isRowWork = ROW_METHODS.test(method);
-  const name = `\`${calleeText(site)}\``;
+  const name = calleeText(site);
+  const unread = (what: string, mayChangeSchema: boolean) =>
+    database.unread(`\`${name}\` ${what}`, mayChangeSchema, site, name);
   if (reachesDatabase(self) || holdsConnection(machine, values)) {
-    database.unread(`${name} gets the database connection, and is ${callee.why}`, true, site);
+    unread(`gets the database connection, and is ${callee.why}`, true);
   } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '') || sendsThroughDriver(callee)) {
-    database.unread(`${name} can reach the database without Sequelize`, !runsRowScript(machine, args), site);
+    unread('can reach the database without Sequelize', !runsRowScript(machine, args));
   } else if (callee.traits.origin === 'rows') {
     return false;
   } else if (values.some((value) => world.isTransaction(value)) || (isRowWork && callee.traits.origin === 'project')) {
-    database.unread(`${name} works on the database, and is ${callee.why}`, !isRowWork, site);
+    unread(`works on the database, and is ${callee.why}`, !isRowWork);
   } else {
     return false;
   }

@@ -7,10 +7,11 @@ import type { Workspace } from '../parse/workspace.js';
 import { groupBy, uniqueBy } from '../support/group.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { compareText } from '../support/text.js';
+import { matchVersion1 } from './baseline-v1.js';
 
 const BASELINE = {
   name: '.guardian-baseline.json',
-  version: 1,
+  version: 2,
   command: 'guardian baseline',
   schema: async () => (await import('../config/schema.js')).baselineSchema,
 };
@@ -24,31 +25,59 @@ interface Entry {
   readonly fingerprint: string;
 }
 
+interface Baseline {
+  readonly file: string;
+  readonly exists: boolean;
+  readonly entries: readonly Entry[];
+  /** An entry of version 1 can be upgraded only by a scan of its project, and is carried along until then. */
+  readonly version1: readonly Entry[];
+}
+
 interface Scanned {
   readonly project: Project;
   readonly workspace: Workspace;
+  /** Also those that are suppressed or not asked for. */
+  readonly allFindings: readonly Finding[];
 }
 
-type Identity = Pick<Entry, 'file' | 'fingerprint'>;
+const idOf = ({ file, fingerprint }: Pick<Entry, 'file' | 'fingerprint'>) => `${fingerprint} ${file}`;
 
-const keyOf = ({ file, fingerprint }: Identity) => `${fingerprint} ${file}`;
-
-function identityOf({ place, folder, fingerprint }: Finding, baselineFile: string): Identity {
-  return { file: relativePath(path.dirname(baselineFile), folder ?? place.file), fingerprint };
+function fileOf({ place, folder }: Finding, baseline: Baseline): string {
+  return relativePath(path.dirname(baseline.file), folder ?? place.file);
 }
 
-async function load({ project, workspace }: Scanned) {
+async function load({ project, workspace }: Scanned): Promise<Baseline> {
   const file = locateStored(BASELINE, project, workspace);
   const stored = await readStored(BASELINE, file, workspace);
-  return { file, exists: stored !== undefined, entries: stored?.findings ?? [] };
+  const { version, findings = [], version1 = [] } = stored ?? {};
+  const lists = version === 1 ? { entries: [], version1: findings } : { entries: findings, version1 };
+  return { file, exists: stored !== undefined, ...lists };
+}
+
+/** The findings that the baseline accepts, each with its entry. */
+function accepted(baseline: Baseline, { project, allFindings }: Scanned): Map<Finding, Entry> {
+  const entries = new Map(baseline.entries.map((entry) => [idOf(entry), entry]));
+  const version1 = groupBy(baseline.version1, ({ rule, file }) => `${rule} ${file}`);
+  const matches = new Map<Finding, Entry>();
+  for (const [group, findings] of groupBy(allFindings, (found) => `${found.rule.id} ${fileOf(found, baseline)}`)) {
+    const old = version1.get(group);
+    const inOrder = findings.sort((a, b) => a.place.start - b.place.start);
+    const oldMatches = old && matchVersion1(old, inOrder, project.root);
+    const file = fileOf(findings[0], baseline);
+    for (const finding of findings) {
+      const entry = entries.get(idOf({ file, fingerprint: finding.fingerprint })) ?? oldMatches?.get(finding);
+      if (entry) matches.set(finding, entry);
+    }
+  }
+  return matches;
 }
 
 /** Tells whether the project's baseline accepts a finding; undefined when it has none. */
 export async function readBaseline(scanned: Scanned): Promise<((finding: Finding) => boolean) | undefined> {
-  const { file, exists, entries } = await load(scanned);
-  if (!exists) return undefined;
-  const keys = new Set(entries.map(keyOf));
-  return (finding) => keys.has(keyOf(identityOf(finding, file)));
+  const baseline = await load(scanned);
+  if (!baseline.exists) return undefined;
+  const matches = accepted(baseline, scanned);
+  return (finding) => matches.has(finding);
 }
 
 export interface BaselineUpdate {
@@ -56,38 +85,59 @@ export interface BaselineUpdate {
   readonly total: number;
   readonly added: number;
   readonly dropped: number;
+  /** Entries of version 1 that now have their finding's key. */
+  readonly upgraded: number;
   /** False when there was nothing to prune. */
   readonly written: boolean;
 }
 
 type WithFindings = Scanned & { readonly findings: readonly Finding[] };
 
-function entryOf(finding: Finding, project: Project, baselineFile: string): Entry {
-  const { file, fingerprint } = identityOf(finding, baselineFile);
-  const message = withoutSecrets(finding.message);
-  return { project: projectKey(project, baselineFile), file, rule: finding.rule.id, message, fingerprint };
+function entryOf(finding: Finding, project: Project, baseline: Baseline): Entry {
+  return {
+    project: projectKey(project, baseline.file),
+    file: fileOf(finding, baseline),
+    rule: finding.rule.id,
+    message: withoutSecrets(finding.message),
+    fingerprint: finding.fingerprint,
+  };
 }
 
 function inFileOrder(a: Entry, b: Entry): number {
-  const order = ({ file, rule, message, fingerprint }: Entry) => [file, rule, message, fingerprint].join('\0');
-  return compareText(order(a), order(b));
+  return compareText(a.file, b.file) || compareText(a.rule, b.rule) || compareText(a.fingerprint, b.fingerprint);
 }
 
 async function update(results: readonly [WithFindings, ...WithFindings[]], prune: boolean): Promise<BaselineUpdate> {
-  const { file, exists, entries } = await load(results[0]);
-  const oldKeys = new Set(entries.map(keyOf));
-  const isOld = (entry: Entry) => oldKeys.has(keyOf(entry));
-  const current = results.flatMap(({ project, findings }) => findings.map((found) => entryOf(found, project, file)));
+  const baseline = await load(results[0]);
+  const { file } = baseline;
+  const current = results.flatMap((result) => {
+    const matches = accepted(baseline, result);
+    return result.findings
+      .filter((finding) => !prune || matches.has(finding))
+      .map((finding) => ({ entry: entryOf(finding, result.project, baseline), old: matches.get(finding) }));
+  });
 
   const scanned = new Set(results.map(({ project }) => projectKey(project, file)));
-  const stillExists = (project: string) => results[0].workspace.files.kind(path.resolve(path.dirname(file), project));
-  const unscanned = entries.filter(({ project }) => !scanned.has(project) && stillExists(project));
+  const { files } = results[0].workspace;
+  const stays = ({ project }: Entry) => !scanned.has(project) && files.kind(path.resolve(path.dirname(file), project));
+  const unscanned = baseline.entries.filter(stays);
+  const version1 = baseline.version1.filter(stays);
 
-  const findings = uniqueBy([...(prune ? current.filter(isOld) : current), ...unscanned], keyOf).sort(inFileOrder);
-  const written = exists || !prune;
-  if (written) writeStored(BASELINE, file, { findings });
-  const kept = findings.filter(isOld).length;
-  return { file, total: findings.length, added: findings.length - kept, dropped: oldKeys.size - kept, written };
+  const findings = uniqueBy([...current.map(({ entry }) => entry), ...unscanned], idOf).sort(inFileOrder);
+  const written = baseline.exists || !prune;
+  if (written) writeStored(BASELINE, file, { findings, version1: version1.length > 0 ? version1 : undefined });
+
+  const ids = (entries: readonly Entry[]) => new Set(entries.map(idOf));
+  const matched = ids(current.flatMap(({ old }) => old ?? []));
+  const kept = new Set([...matched, ...ids([...unscanned, ...version1])]);
+  return {
+    file,
+    total: findings.length + version1.length,
+    added: ids(current.flatMap(({ entry, old }) => (old ? [] : entry))).size,
+    dropped: ids([...baseline.entries, ...baseline.version1]).size - kept.size,
+    upgraded: baseline.version1.filter((entry) => matched.has(idOf(entry))).length,
+    written,
+  };
 }
 
 /**

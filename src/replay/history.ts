@@ -104,6 +104,10 @@ export interface Operation extends Origin {
 }
 
 export interface Unread extends Origin {
+  /** An id for what keeps SQL from being read. */
+  readonly cause?: string;
+  /** The function whose call could not be followed, as it is written. */
+  readonly callee?: string;
   /** What could not be read and why, as a clause. */
   readonly why: string;
   readonly mayChangeSchema: boolean;

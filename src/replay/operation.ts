@@ -66,7 +66,7 @@ export function unreadSteps({ steps, place, trace, failure }: Operation): Unread
   if (failure?.error.kind === 'syntax' || !steps.some(({ change }) => change.kind === 'unreadable')) return [];
   return steps.flatMap(({ change, sql }) =>
     change.kind === 'unreadable'
-      ? [{ place, trace, sql, why: change.why, mayChangeSchema: change.mayChangeSchema }]
+      ? [{ place, trace, sql, cause: change.cause, why: change.why, mayChangeSchema: change.mayChangeSchema }]
       : [],
   );
 }

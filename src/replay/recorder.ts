@@ -184,6 +184,7 @@ export class Recorder implements DatabasePort {
       this.unreadParts.push({
         place: operation.place,
         trace: operation.trace,
+        callee: result.method,
         why: result.unreadable,
         mayChangeSchema: !result.method.startsWith('bulk'),
       });
@@ -281,8 +282,8 @@ export class Recorder implements DatabasePort {
     this.drops.push({ calls, cause, place: placeOfSite(site), inAsyncFunction });
   }
 
-  unread(why: string, mayChangeSchema: boolean, site: Site): void {
-    this.unreadParts.push({ ...this.origin(site), why, mayChangeSchema });
+  unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void {
+    this.unreadParts.push({ ...this.origin(site), callee, why, mayChangeSchema });
     if (mayChangeSchema) this.server.doubt('everything');
   }
 

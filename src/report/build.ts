@@ -104,9 +104,11 @@ function scopeOf(projects: readonly ReportProject[]): Scope {
 export function buildReport(results: readonly ProjectResult[], request: Request): Report {
   const { cwd, selection } = request;
   const projects = results.map(({ description }) => description);
-  const described = results.flatMap((result) => result.findings.map((found) => describeFinding(found, result, cwd)));
+  const described = new Map(
+    results.flatMap((result) => result.findings.map((found) => [describeFinding(found, result, cwd), found] as const)),
+  );
   // Two histories may share a model or a helper.
-  const findings = uniqueBy(described, ({ file, fingerprint }) => fingerprint + file).sort(inReportOrder);
+  const findings = uniqueBy(described.keys(), ({ file, fingerprint }) => fingerprint + file).sort(inReportOrder);
   const baselined = results.flatMap((result) => result.baselined);
   const scope = scopeOf(projects);
   const facts = {
@@ -137,7 +139,7 @@ export function buildReport(results: readonly ProjectResult[], request: Request)
     readiness: readinessOf(facts, skipped, accepted),
     risk: riskOf(facts),
     recommendation: recommendationOf(facts),
-    nextActions: nextActionsOf(facts),
+    nextActions: nextActionsOf(facts, new Set(findings.filter((finding) => described.get(finding)?.fixIsCode))),
     passed: !fails && facts.errors.length === 0,
     failOn: results[0]?.failOn ?? request.failOn ?? 'critical',
     selection,

@@ -1,4 +1,4 @@
-import { digest } from '../engine/fingerprint.js';
+import { digest } from '../engine/key.js';
 import { printableJson } from '../support/printable.js';
 import { annotationOf } from './annotation.js';
 import type { FormatOptions } from './formats.js';

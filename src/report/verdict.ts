@@ -2,7 +2,7 @@ import type { Category } from '../engine/rule.js';
 import { uniqueBy } from '../support/group.js';
 import { counted } from '../support/text.js';
 import { byPriority, pastTest, type Repeats } from './priority.js';
-import type { Report, Risk } from './report.js';
+import type { Report, ReportFinding, Risk } from './report.js';
 
 type Facts = Pick<Report, 'findings' | 'summary' | 'projects' | 'errors'>;
 
@@ -32,18 +32,19 @@ export function recommendationOf(facts: Facts): string {
   return unread ? 'Review the code that could not be read, then deploy' : 'Safe to deploy';
 }
 
-/** The sentence that opens a fix, unless all that it does is point at the code below it. */
+/** The sentence that opens a fix. */
 function adviceOf(fix: string): string {
   const [sentence = ''] = (fix.split('\n', 1)[0] ?? '').split(/(?<!\b[a-z])\. (?=[A-Z])/, 1);
-  return /^(This|These|With) .*:$/.test(sentence) ? 'Use the code in its fix' : sentence.replace(/[.:]$/, '');
+  return sentence.replace(/[.:]$/, '');
 }
 
-function actionFor([first, ...others]: Repeats): string {
-  const more = others.length > 0 ? `, and ${others.length} more like it` : '';
-  return `${first.message} (${first.file}:${first.line}${more}). ${adviceOf(first.fix)}.`;
-}
+export function nextActionsOf(facts: Facts, fixedByCode: ReadonlySet<ReportFinding> = new Set()): string[] {
+  function actionFor([first, ...others]: Repeats): string {
+    const more = others.length > 0 ? `, and ${others.length} more like it` : '';
+    const advice = fixedByCode.has(first) ? 'Use the code in its fix' : adviceOf(first.fix);
+    return `${first.message} (${first.file}:${first.line}${more}). ${advice}.`;
+  }
 
-export function nextActionsOf(facts: Facts): string[] {
   const groups = uniqueBy(byPriority(facts), ([{ rule }]) => rule);
   const isPast = pastTest(facts);
   const past = facts.findings.filter((finding) => finding.severity !== 'medium' && isPast(finding)).length;

@@ -45,7 +45,7 @@ async function analyseBase(
   }
 }
 
-const keyOf = ({ fingerprint, place }: Finding) => fingerprint + place.file;
+const idOf = ({ fingerprint, place }: Finding) => fingerprint + place.file;
 
 /** Analyses and checks the projects, and tells which findings a change touches or causes. */
 export async function checkChange(
@@ -67,15 +67,15 @@ export async function checkChange(
     bases.push(check(await analyseBase(base, home, { ...options, onProgress }, notebook), options.cwd));
   }
   options.onProgress?.(CHECKING);
-  const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(keyOf)));
-  const silenced = new Set(bases.flat().flatMap(({ suppressed }) => suppressed.map(keyOf)));
+  const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(idOf)));
+  const silenced = new Set(bases.flat().flatMap(({ suppressed }) => suppressed.map(idOf)));
   const checked = check(analyses, options.cwd, { ...comparison, before: bases[0] ?? [] });
   const stillSilenced = new Set(
-    checked.flatMap(({ suppressed }) => suppressed.filter((one) => silenced.has(keyOf(one)))),
+    checked.flatMap(({ suppressed }) => suppressed.filter((one) => silenced.has(idOf(one)))),
   );
   return {
     checked,
     concerns: (finding) =>
-      comparison.changed.has(finding.place.file) || !(reported.has(keyOf(finding)) || stillSilenced.has(finding)),
+      comparison.changed.has(finding.place.file) || !(reported.has(idOf(finding)) || stillSilenced.has(finding)),
   };
 }

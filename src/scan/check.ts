@@ -50,6 +50,7 @@ function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | unde
     baseHistory: change?.before.find(sharesFolder)?.history,
     changedFiles: change?.changed,
     relative: (file) => relativePath(cwd, file),
+    codeAt: ({ file, start, end }) => workspace.files.opened.get(file)?.slice(start, end) ?? '',
   };
 }
 

@@ -17,6 +17,8 @@ import type { ResolvedOptions, Target } from './targets.js';
 
 /** One project as a scan leaves it: its analysis, and the findings that are to be reported. */
 export interface Reviewed extends Analysis, ProjectResult {
+  /** Also those that are suppressed, accepted or not asked for. */
+  readonly allFindings: readonly Finding[];
   /** Under `--staged` and `--since`. */
   readonly changedFiles?: ReadonlySet<string>;
 }
@@ -28,7 +30,8 @@ async function narrowed(
 ): Promise<Reviewed> {
   const { settings, files } = checked.workspace;
   const isExcluded = await exclusions(checked.project, settings);
-  const isAccepted = options.baseline === false ? undefined : await readBaseline(checked);
+  const allFindings = [...checked.findings, ...checked.suppressed];
+  const isAccepted = options.baseline === false ? undefined : await readBaseline({ ...checked, allFindings });
   const isWanted = (finding: Finding) => !isExcluded(finding.place.file) && concerns(finding);
   const wanted = checked.findings.filter(isWanted);
   const findings = wanted.filter((finding) => !isAccepted?.(finding));
@@ -36,6 +39,7 @@ async function narrowed(
     ...checked,
     description: describeProject(checked, options.cwd),
     findings,
+    allFindings,
     suppressed: checked.suppressed.filter(isWanted).length,
     baselined: isAccepted ? wanted.filter(isAccepted) : [],
     failOn: settings.failOn,

@@ -139,7 +139,7 @@ export async function loadBridge(project: Project): Promise<Bridge> {
         const message = messageOf(thrown);
         const outcome = thrown instanceof NotPlainError ? message : judgeThrow(call, message, project);
         return typeof outcome === 'string'
-          ? resultOf(call, unknown(outcome), undefined, outcome)
+          ? resultOf(call, unknown({ why: outcome }), undefined, outcome)
           : resultOf(call, undefined, outcome);
       }
     },

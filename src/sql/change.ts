@@ -285,6 +285,7 @@ type ControlChange =
   | Of<
       'unreadable',
       {
+        cause: string;
         why: string;
         mayChangeSchema: boolean;
         names: readonly string[];
@@ -308,6 +309,12 @@ export interface Statement {
   readonly lock?: string;
   /** The server certainly refuses this syntax. Never set merely because our own parser gave up. */
   readonly invalid?: { readonly message: string; readonly near?: string; readonly remedy?: string };
+}
+
+/** What keeps a statement from being read: an id that is part of a finding's key, and a clause that words it. */
+export interface Obstacle {
+  readonly cause: string;
+  readonly why: string;
 }
 
 /** A statement's text, and where it lies. */

@@ -1,9 +1,13 @@
 import type { Database, Dialect } from '../support/database.js';
-import type { Placed, Statement } from './change.js';
+import type { Placed, Statement, Obstacle } from './change.js';
 import { nameOf, type Token } from './tokens.js';
 
 /** Our grammar gave up, which says nothing of whether the server would. */
-export class NotUnderstood extends Error {}
+export class NotUnderstood extends Error {
+  constructor(readonly obstacle: Obstacle) {
+    super(obstacle.why);
+  }
+}
 
 const END: Token = { kind: 'symbol', value: '', key: '', start: Infinity, end: Infinity };
 const MAX_NESTING = 200;
@@ -85,9 +89,11 @@ export class Cursor {
     if (!this.done) this.fail();
   }
 
-  fail(why?: string): never {
+  fail(obstacle?: Obstacle): never {
     const near = this.done ? 'its end' : `"${this.peek().value.slice(0, 40)}"`;
-    throw new NotUnderstood(why ?? `the SQL is not understood near ${near}`);
+    throw new NotUnderstood(
+      obstacle ?? { cause: `grammar ${this.peek().key}`, why: `the SQL is not understood near ${near}` },
+    );
   }
 
   refuse(message: string, remedy: string): void {
@@ -147,7 +153,7 @@ export class Cursor {
 
   /** Bounds the recursion of a grammar rule. */
   nested<Inner>(inner: () => Inner): Inner {
-    if (++this.depth > MAX_NESTING) this.fail('the SQL is nested too deeply to read');
+    if (++this.depth > MAX_NESTING) this.fail({ cause: 'nesting', why: 'the SQL is nested too deeply to read' });
     const result = inner();
     this.depth--;
     return result;

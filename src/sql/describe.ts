@@ -49,7 +49,7 @@ class Collector {
   scopeOf(query: Query, outer?: Scope): Scope {
     const ctes = new Set([...(outer?.ctes ?? []), ...(query.ctes ?? []).map(({ name }) => lower(name))]);
     if (ctes.size + query.from.length > MAX_RELATIONS) {
-      throw new NotUnderstood('the query names too many tables to read');
+      throw new NotUnderstood({ cause: 'tables', why: 'the query names too many tables to read' });
     }
     const relations = query.from.map(({ table, alias, renamesColumns }) => {
       const own = table !== undefined && this.isOwnTable(table, ctes);

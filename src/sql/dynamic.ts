@@ -63,7 +63,7 @@ export function execution(
   if (!hasHole(text)) return parse(text).map((statement) => ({ ...statement, offset: at.offset }));
   const tokens = tokenize(text, dialect);
   if (isUnmodelled(tokens)) return [{ ...at, changes: [{ kind: 'other', what: 'EXECUTE' }] }];
-  const change = unreadable('it runs SQL that is built at run time', tokens, dialect);
+  const change = unreadable({ cause: 'dynamic', why: 'it runs SQL that is built at run time' }, tokens, dialect);
   const onlyDrops = droppedRoutine(tokens, dialect);
   return [{ ...at, changes: [{ ...change, onlyDrops, builtBy: expression && `SELECT ${expression}` }] }];
 }

@@ -1,13 +1,13 @@
 /** Statements of which part is only known at run time. */
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { Change, Expression } from './change.js';
+import type { Change, Expression, Obstacle } from './change.js';
 import { attempt, type Cursor } from './cursor.js';
 import { BARE_SELECT } from './describe.js';
 import { hasHole, isSystemTable, qualifiedName } from './names.js';
 import { wordSet } from './tokens.js';
 import { unreadable } from './unreadable.js';
 
-export const BUILT_AT_RUN_TIME = 'part of the SQL is only known at run time';
+export const BUILT_AT_RUN_TIME = { cause: 'hole', why: 'part of the SQL is only known at run time' };
 
 const UNKNOWN: Expression = { text: UNKNOWN_TEXT, kind: 'unknown', columns: [], functions: [], strings: [] };
 /** Fields of a change in which a hole is a value. Nested statements have been judged by themselves. */
@@ -40,12 +40,12 @@ function bareWrite(cursor: Cursor): { change: Change; holeFollows: boolean } | u
 }
 
 /** For a statement that could not be parsed because of its holes or its size. */
-export function salvage(cursor: Cursor, why: string): Change {
+export function salvage(cursor: Cursor, obstacle: Obstacle): Change {
   const tokens = cursor.rest();
   const write = bareWrite(cursor.copy());
   if (write) return write.change;
-  const onlyReads = why === BUILT_AT_RUN_TIME && cursor.at('SELECT') && !tokens.some(({ key }) => key === 'INTO');
-  return onlyReads ? BARE_SELECT : unreadable(why, tokens, cursor.dialect);
+  const onlyReads = obstacle === BUILT_AT_RUN_TIME && cursor.at('SELECT') && !tokens.some(({ key }) => key === 'INTO');
+  return onlyReads ? BARE_SELECT : unreadable(obstacle, tokens, cursor.dialect);
 }
 
 function withoutGuesses(change: Change): Change {

@@ -1,4 +1,4 @@
-import type { Statement } from './change.js';
+import type { Statement, Obstacle } from './change.js';
 import { type Token, wordSet } from './tokens.js';
 import { opaque } from './unreadable.js';
 
@@ -40,10 +40,10 @@ function nestsTooDeeply(tokens: readonly Token[]): boolean {
 }
 
 /** Why a statement is too much to parse, if it is. */
-export function limitExceeded(tokens: readonly Token[]): string | undefined {
+export function limitExceeded(tokens: readonly Token[]): Obstacle | undefined {
   const length = (tokens.at(-1)?.end ?? 0) - (tokens[0]?.start ?? 0);
-  if (length > MAX_STATEMENT_LENGTH) return 'the statement is too long to read';
-  return nestsTooDeeply(tokens) ? 'the SQL is nested too deeply to read' : undefined;
+  if (length > MAX_STATEMENT_LENGTH) return { cause: 'length', why: 'the statement is too long to read' };
+  return nestsTooDeeply(tokens) ? { cause: 'nesting', why: 'the SQL is nested too deeply to read' } : undefined;
 }
 
 /** Bounds the SQL that one text may run from strings, each of which can run more. */
@@ -59,7 +59,9 @@ export class Budget {
   spend(sql: string, offset: number, parse: () => readonly Statement[]): readonly Statement[] {
     this.characters -= sql.length;
     if (this.characters < 0 || this.depth >= MAX_STRING_DEPTH) {
-      return [{ sql, offset, changes: [opaque('it runs too much SQL from strings to follow')] }];
+      return [
+        { sql, offset, changes: [opaque({ cause: 'budget', why: 'it runs too much SQL from strings to follow' })] },
+      ];
     }
     this.depth++;
     const statements = parse();

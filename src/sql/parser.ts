@@ -9,8 +9,6 @@ import { opaque } from './unreadable.js';
 const MAX_CACHED_TEXTS = 5000;
 const MAX_CACHED_LENGTH = 20_000;
 
-export const PARSER_FAILED = 'the SQL parser failed';
-
 /** The limits should keep a parser from failing. If one does, the text is reported as unread and the scan goes on. */
 function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
   try {
@@ -19,7 +17,13 @@ function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
     const isHidden = statements.length === 0 && hasHole(text);
     return isHidden ? [{ sql: text, offset: 0, changes: [opaque(BUILT_AT_RUN_TIME)] }] : statements;
   } catch (error) {
-    return [{ sql: text, offset: 0, changes: [opaque(`${PARSER_FAILED}: ${messageOf(error)}`)] }];
+    return [
+      {
+        sql: text,
+        offset: 0,
+        changes: [opaque({ cause: 'parser', why: `the SQL parser failed: ${messageOf(error)}` })],
+      },
+    ];
   }
 }
 

@@ -1,7 +1,7 @@
 /** What can still be said of a statement that was not understood. */
 import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { ChangeOf, ColumnPattern } from './change.js';
+import type { ChangeOf, ColumnPattern, Obstacle } from './change.js';
 import { hasHole, qualifiedName } from './names.js';
 import { nameOf, type Token } from './tokens.js';
 
@@ -125,11 +125,11 @@ function redefinition(
   return hasHole(table) && !mayHoldMore ? { pattern: { table, column }, action } : undefined;
 }
 
-export function unreadable(why: string, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
+export function unreadable(obstacle: Obstacle, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
   const tokens = all.slice(0, MAX_TOKENS);
   const changing = (all.length > MAX_TOKENS ? [tokens] : statementsIn(tokens)).filter(mayChangeSchema);
   if (changing.length === 0) {
-    return { kind: 'unreadable', why, mayChangeSchema: false, names: namesIn(tokens, dialect) };
+    return { kind: 'unreadable', ...obstacle, mayChangeSchema: false, names: namesIn(tokens, dialect) };
   }
   const redefines: ColumnPattern[] = [];
   const names = changing.flatMap((statement) => {
@@ -141,7 +141,7 @@ export function unreadable(why: string, all: readonly Token[], dialect: Dialect)
   });
   return {
     kind: 'unreadable',
-    why,
+    ...obstacle,
     mayChangeSchema: true,
     names: [...new Set(names)],
     ...(redefines.length > 0 && { redefines }),
@@ -149,6 +149,6 @@ export function unreadable(why: string, all: readonly Token[], dialect: Dialect)
 }
 
 /** For a statement that may create or drop anything. */
-export function opaque(why: string): ChangeOf<'unreadable'> {
-  return { kind: 'unreadable', why, mayChangeSchema: true, names: [UNKNOWN_TEXT] };
+export function opaque(obstacle: Obstacle): ChangeOf<'unreadable'> {
+  return { kind: 'unreadable', ...obstacle, mayChangeSchema: true, names: [UNKNOWN_TEXT] };
 }

@@ -29,3 +29,21 @@ export function withoutSecrets(text: string): string {
     .replace(IN_URL, `$1${MASK}@`)
     .replace(AFTER_EQUALS, `$1${MASK}`);
 }
+
+/** What `withoutSecrets` masks in a text, in order. */
+function secretsIn(text: string): string[] {
+  const [first = '', ...others] = withoutSecrets(text).split(MASK);
+  let start = first.length;
+  return others.map((following, position) => {
+    const end = position === others.length - 1 ? text.length - following.length : text.indexOf(following, start);
+    const secret = text.slice(start, end);
+    start = end + following.length;
+    return secret;
+  });
+}
+
+/** Fills the masks of one text with the secrets of another. */
+export function withSecretsOf(source: string, masked: string): string {
+  const secrets = masked.includes(MASK) ? secretsIn(source) : [];
+  return masked.replaceAll(MASK, () => secrets.shift() ?? MASK);
+}

@@ -61,8 +61,9 @@ it('reads a baseline that Windows has saved', () => {
 });
 
 it.each([
-  ['{"version":2,"other":[]}', 'newer guardian'],
+  ['{"version":3,"other":[]}', 'newer guardian'],
   ['{"findings":[]}', 'no valid "version"'],
+  ['{"version":0,"findings":[]}', 'no valid "version"'],
   ['<<<<<<< HEAD', 'not valid JSON'],
 ])('refuses the baseline %s, and leaves it alone', (text, message) => {
   const { folder } = repository({ ...SHOP, [BASELINE]: text });

@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
 import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import type { Statement } from '../../src/sql/change.js';
-import { PARSER_FAILED } from '../../src/sql/parser.js';
 import { DEFAULT_VERSIONS, DIALECTS } from '../../src/support/database.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { Random } from '../differential/random.js';
@@ -18,7 +17,7 @@ function faultOf(text: string, statements: readonly Statement[]): string | undef
     if (!text.startsWith(sql, offset)) return 'a statement is not at its offset';
     if (changes.length === 0 && !/ALGORITHM|LOCK|MERGE/i.test(sql)) return 'a statement has no change';
     const [first] = changes;
-    if (first?.kind === 'unreadable' && first.why.startsWith(PARSER_FAILED)) return first.why;
+    if (first?.kind === 'unreadable' && first.cause === 'parser') return first.why;
     if (invalid && sql.includes(UNKNOWN_TEXT)) return 'a statement with a hole is called invalid';
   }
   return undefined;

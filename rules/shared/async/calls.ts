@@ -13,20 +13,32 @@ const MOST_CALLS_SHOWN = 6;
 const LONGEST_CALL = 600;
 
 /** The first words of a raw query, such as `UPDATE` or `CREATE UNIQUE INDEX`. */
-function verbOf({ steps, sql }: Operation): string {
+function verbOf({ steps, sql }: Operation): string | undefined {
   const text = (steps[0]?.sql ?? sql[0] ?? '').replace(/^(\s*--.*)+/, '');
   const verb = /^\s*((?:CREATE|ALTER|DROP)\s+(?:UNIQUE\s+)?[A-Z]+|[A-Z]+)/i.exec(text)?.[1];
-  return verb?.toUpperCase().replace(/\s+/g, ' ') ?? 'A query';
+  return verb?.toUpperCase().replace(/\s+/g, ' ');
+}
+
+/** The model and its method, or else the method or verb and its table. */
+export function namesOf(operation: Operation): [string | undefined, string | undefined] {
+  const { method, model, steps, args } = operation;
+  if (model) return [model.name, method];
+  const verb = method === 'query' ? verbOf(operation) : method;
+  const table =
+    method !== 'query' && typeof args[0] === 'string' ? args[0] : steps.find((step) => step.table !== undefined)?.table;
+  return [verb, table === undefined || hasHole(table) ? undefined : table];
+}
+
+/** For a finding on several calls. It names them all, so that one more of them is not accepted along with the rest. */
+export function namesOfAll(first: Operation, all: readonly Operation[]): (string | undefined)[] {
+  const others = all.filter((other) => other !== first);
+  return [...namesOf(first), ...others.map((other) => other.sql.join('\n') || namesOf(other).join(' '))];
 }
 
 /** `addColumn on users`, or for a raw query `UPDATE on users`. */
 export function nameOf(operation: Operation): string {
-  const { method, model, steps, args } = operation;
-  if (model) return `${model.name}.${method}`;
-  const verb = method === 'query' ? verbOf(operation) : method;
-  const table =
-    method !== 'query' && typeof args[0] === 'string' ? args[0] : steps.find((step) => step.table !== undefined)?.table;
-  return table === undefined || hasHole(table) ? verb : `${verb} on ${table}`;
+  const [first = 'A query', second] = namesOf(operation);
+  return second === undefined ? first : `${first}${operation.model ? '.' : ' on '}${second}`;
 }
 
 /** It changes the schema or the rows, or would if it did not fail. */

@@ -15,6 +15,8 @@ function columnsUnder(constraint: ConstraintDefinition): readonly string[] {
   return 'parts' in constraint ? columnNames(constraint) : constraint.columns;
 }
 
+const rowsOf = (table = '') => `the rows of ${table}`;
+
 function record(step: Step, { changes, needs }: Footprint): void {
   const { change, table = '' } = step;
   const known = step.before.tables.get(table);
@@ -82,8 +84,8 @@ function record(step: Step, { changes, needs }: Footprint): void {
     case 'renameObject':
       return void changes.add(`${change.object} ${change.name}`);
     case 'insert':
-      changes.add(`the rows of ${table}`);
-      for (const key of known?.foreignKeys ?? []) if (key.table !== table) needs.add(`the rows of ${key.table}`);
+      changes.add(rowsOf(table));
+      for (const key of known?.foreignKeys ?? []) if (key.table !== table) needs.add(rowsOf(key.table));
       need(change.columns ?? []);
       return read(change.source);
     case 'update':
@@ -107,7 +109,8 @@ export function footprintOf(operation: Operation): Footprint {
   if (rebuilt !== undefined) footprint.changes.add(`table ${rebuilt}`);
   else for (const step of operation.steps) if (!step.skipped) record(step, footprint);
   // Inserts into one table do not get in each other's way.
-  for (const thing of footprint.changes) if (!thing.startsWith('the rows of ')) footprint.needs.add(thing);
+  const rows = new Set(operation.steps.map(({ table }) => rowsOf(table)));
+  for (const thing of footprint.changes) if (!rows.has(thing)) footprint.needs.add(thing);
   for (const things of [footprint.changes, footprint.needs]) {
     for (const thing of things) if (hasHole(thing)) things.delete(thing);
   }

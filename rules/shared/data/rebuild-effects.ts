@@ -71,7 +71,7 @@ function describe(difference: Difference, after: Table): string[] {
 }
 
 /** What the call does to the table besides what it asks for, unless the migration later puts it right. */
-export function sideEffects(operation: Operation, run: Run, table: string): string[] {
+export function sideEffects(operation: Operation, run: Run, table: string): { name: string; text: string }[] {
   const after = operation.after.tables.get(table);
   const lasting = diffSchemas(operation.before, run.after);
   const differences = diffSchemas(operation.before, operation.after).filter(
@@ -83,7 +83,9 @@ export function sideEffects(operation: Operation, run: Run, table: string): stri
           kind === difference.kind && name === difference.name && change === difference.change,
       ),
   );
-  return after ? [...new Set(differences.flatMap((difference) => describe(difference, after)))] : [];
+  return differences.flatMap((each) =>
+    (after ? describe(each, after) : []).map((text) => ({ name: each.name || columnsIn(each).join(), text })),
+  );
 }
 
 /** The plain indexes that a rebuild by hand could have created again, and did not. */

@@ -50,6 +50,8 @@ function* unmendedChecks(alteration: Alteration, migration: Migration, context: 
       at: step.operation,
       table,
       field: columns[0],
+      names: [text],
+      cause: 'check',
       message: `${columns.length > 0 ? columnsOf(table, columns) : table} must pass CHECK (${excerpt(text)}), and nothing mends the rows first`,
       impact: 'the migration fails if one row does not pass',
       fix: lines(
@@ -68,11 +70,14 @@ function* unmendedConversions(alteration: Alteration, migration: Migration, cont
     const rows = alteration.rows(migration, context);
     if (rows.isEmpty(from.name) || rows.wasCleanedUp([from.name])) continue;
     const code = alteration.writer(context);
+    const types = [from, to].map(({ type }) => code.ddl.type(type));
     yield {
       at: operation,
       table,
       field: from.name,
-      message: `${table}.${from.name} is converted from ${code.ddl.type(from.type)} to ${code.ddl.type(to.type)}, and nothing mends its values first`,
+      names: types,
+      cause: 'conversion',
+      message: `${table}.${from.name} is converted from ${types[0]} to ${types[1]}, and nothing mends its values first`,
       impact: 'the migration fails if one value does not convert, and the table is rewritten while writes wait',
       fix: lines(
         'Convert into a new column, where a bad value stops only the backfill:',
@@ -93,6 +98,7 @@ function* refusedSqliteDefault(alteration: Alteration, context: RuleContext): It
     at: operation,
     table,
     field: addedColumn.name,
+    cause: 'default',
     message: `SQLite cannot add ${table}.${addedColumn.name} with ${computed ? 'a computed default' : 'both a reference and a default'} to a table with rows`,
     impact: `the migration fails as soon as ${table} has a row`,
     errorCode: 'SQLITE_ERROR',

@@ -67,6 +67,9 @@ export function* refusedUpdate(step: StepOf<'update'>, dialect: Dialect): Iterab
       at: step.operation,
       table: table.name,
       field: name,
+      // With its column before it, a password is recognised and masked.
+      names: [`${name} = ${value.text}`],
+      cause: 'update',
       message: `An UPDATE sets ${table.name}.${name} to ${excerpt(value.text)}, but the column ${why}`,
       impact: 'it passes while no rows match, and fails once they do',
       fix,
@@ -101,6 +104,8 @@ export function* refusedInsert(step: StepOf<'insert'>, dialect: Dialect): Iterab
     at: step.operation,
     table: table.name,
     field: missing[0],
+    names: missing,
+    cause: 'insert',
     message: `An INSERT … SELECT into ${table.name} leaves out ${listOf(missing)}, which may not be NULL`,
     impact: 'it passes while the SELECT finds nothing, and fails once it finds a row',
     fix: `Add ${listOf(missing)} to the INSERT's columns, and a value for each to its SELECT.`,
@@ -125,6 +130,7 @@ export function refusedDelete(step: StepOf<'delete'>, run: Run): Problem[] {
     {
       at: step.operation,
       table: table.name,
+      names: [...new Set(children)],
       message: `A DELETE removes rows of ${table.name} that ${names} may still refer to`,
       impact: 'the foreign key has no ON DELETE action, so one such reference makes the migration fail',
       fix: `First delete the rows of ${names} that refer to them, or point those at other rows.`,

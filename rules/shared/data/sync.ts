@@ -50,12 +50,15 @@ export function* syncProblems(
       call,
       table ?? (call.model ? 'the tables of these models' : "every model's table"),
     );
-    const lesser = call.mode === 'plain' ? 'medium' : 'high';
+    const { mode, condition } = call;
+    const lesser = mode === 'plain' ? 'medium' : 'high';
     yield {
       at: call.place,
       trace: others.map(({ place }) => place),
-      severity: call.condition === undefined ? undefined : lesser,
+      severity: condition === undefined ? undefined : lesser,
       table,
+      names: [typeof condition === 'object' ? condition.uncalled : condition],
+      cause: `${mode}, ${condition === undefined ? 'always' : 'conditional'}`,
       message: `${message} in production${whenOf(call)}`,
       impact,
       fix: fixFor(call, context),

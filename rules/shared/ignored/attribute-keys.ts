@@ -76,6 +76,7 @@ function judgeKey(
   if (key === 'validate') {
     return {
       ...base,
+      cause: 'validator',
       why: 'only a model validates',
       advice: 'Keep it in the model, and add a CHECK if the database must enforce it.',
     };
@@ -83,7 +84,13 @@ function judgeKey(
   if (key === 'deferrable' && isPlainObject(definition.references)) {
     const repair = (args: readonly Plain[]) =>
       withKeys(base.repair(args), [...attribute.path, 'references'], { deferrable: value });
-    return { ...base, why: 'it belongs inside `references`', advice: 'Move it there.', repair };
+    return {
+      ...base,
+      cause: 'inside references',
+      why: 'it belongs inside `references`',
+      advice: 'Move it there.',
+      repair,
+    };
   }
   if (key === 'check') {
     const holds = ({ table, column }: ColumnSite) =>
@@ -92,6 +99,7 @@ function judgeKey(
     return {
       ...base,
       harm,
+      cause: 'check',
       why: 'a column cannot declare a check',
       advice: 'Add it with addConstraint.',
       repair: undefined,
@@ -110,7 +118,8 @@ function misspelledKey(
   context: RuleContext,
 ): Reason | undefined {
   const meant = keyMeant(key, ATTRIBUTE_KEYS, ALIASES);
-  if (!meant || (meant !== key && meant in definition)) return { why: 'a column has no such key' };
+  if (!meant || (meant !== key && meant in definition))
+    return { cause: 'unknown key', why: 'a column has no such key' };
   if (meant === 'defaultValue' && value === null) return undefined;
   const isInverted = meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean';
   const wanted = isInverted ? !value : value;
@@ -119,6 +128,7 @@ function misspelledKey(
     const table = tableSite(operation, context)?.table.name ?? '';
     return {
       harm,
+      cause: 'index',
       why: 'a column cannot declare an index',
       advice: 'Add the index by a call of its own.',
       statements: (code) => code.call('addIndex', [code.table(table), jsStrings([column])]),
@@ -127,6 +137,7 @@ function misspelledKey(
   if (meant === 'references' && !isPlainObject(value)) {
     return {
       harm,
+      cause: 'unknown key',
       why: 'a column has no such key',
       advice: 'Declare the key with `references: { model, key }`.',
       repair: undefined,
@@ -134,6 +145,7 @@ function misspelledKey(
   }
   return {
     harm,
+    cause: meant,
     why: `the key is \`${meant}\``,
     advice: `Write \`${meant}\`.`,
     repair: (args) => withKeys(args, path, { [key]: undefined, [meant]: wanted }),
@@ -149,10 +161,11 @@ function unreadHere(
   { database: { dialect } }: RuleContext,
 ): Reason | undefined {
   if ((key === 'after' || key === 'first') && !isMysqlFamily(dialect)) {
-    return { why: `${DIALECT_NAMES[dialect]} always puts a new column last` };
+    return { cause: 'position', why: `${DIALECT_NAMES[dialect]} always puts a new column last` };
   }
   if (key === 'field' && method === 'addColumn' && typeof value === 'string' && value !== column) {
     return {
+      cause: 'field',
       why: 'the column is named by the second argument',
       harm: { impact: `the column is called ${column}, not ${value}`, holds: (site) => site.column.name !== value },
       advice: "Pass the column's own name.",
@@ -162,6 +175,7 @@ function unreadHere(
   if (key === 'allowNull' && (value === 'false' || (value === 0 && isMysqlFamily(dialect)))) {
     const repair = (args: readonly Plain[]) => withKeys(args, path, { allowNull: false });
     return {
+      cause: 'not boolean',
       why: 'only the boolean false makes a column required',
       harm: harmOf(key, false),
       advice: 'Write false.',
@@ -170,13 +184,19 @@ function unreadHere(
   }
   if (isOpen(definition)) return undefined;
   if (key === 'values' && dataTypeName(definition.type) && !enumValuesOf(definition)) {
-    return { why: 'only an ENUM takes values', advice: 'Use an ENUM, or add a CHECK.', repair: undefined };
+    return {
+      cause: 'values',
+      why: 'only an ENUM takes values',
+      advice: 'Use an ENUM, or add a CHECK.',
+      repair: undefined,
+    };
   }
   if ((key !== 'onDelete' && key !== 'onUpdate') || definition.references || !value) return undefined;
   // One finding for the pair.
   if (key === 'onUpdate' && definition.onDelete) return undefined;
   if (typeof value !== 'string' || /now|current_timestamp/i.test(value)) {
     return {
+      cause: 'not an action',
       why: 'it is the action of a foreign key, not a value to store',
       harm: { impact: 'an UPDATE does not refresh the column', holds: (site) => !site.column.onUpdate },
       advice: isMysqlFamily(dialect)
@@ -187,6 +207,7 @@ function unreadHere(
   }
   const action = harmOf(key, value);
   return {
+    cause: 'no references',
     why: 'the definition has no `references`',
     harm: {
       impact: `no foreign key gets the action ${value.toUpperCase()}`,
@@ -217,6 +238,7 @@ function uniqueGroup(
   return {
     key: 'unique',
     path: [...attribute.path, 'unique'],
+    cause: 'unique group',
     why: 'a migration reads only `unique: true`',
     harm: {
       impact: `duplicates of ${columns.join(', ')} are accepted`,

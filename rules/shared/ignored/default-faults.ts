@@ -13,6 +13,9 @@ import { missingMemberAt, SQL_FUNCTION } from '../slips.js';
 import { hasDefault } from '../table-parts.js';
 
 interface Fault {
+  readonly cause: string;
+  /** The default as it is written, where `what` quotes it. */
+  readonly written?: string;
   /** Follows "The default of users.id". */
   readonly what: string;
   /** Set when a wrong default is stored, rather than none. */
@@ -55,6 +58,7 @@ function wrongDefault({ definition }: WrittenAttribute, column: Column, database
   if (!stored) return undefined;
   const sql = computedDefault(column.type, database);
   const frozen = {
+    cause: 'frozen',
     what: 'is frozen at the moment of the migration',
     stores: 'every later row gets that same moment',
     sql,
@@ -62,7 +66,12 @@ function wrongDefault({ definition }: WrittenAttribute, column: Column, database
   const source = specialOf(value, 'unknown')?.source;
   if (specialOf(value, 'date')?.now || source?.kind === 'clock') return frozen;
   if (source?.kind === 'library' && ONE_RANDOM_VALUE.test(source.name)) {
-    return { what: 'is drawn once, when the migration runs', stores: 'every row gets that same value', sql };
+    return {
+      cause: 'random',
+      what: 'is drawn once, when the migration runs',
+      stores: 'every row gets that same value',
+      sql,
+    };
   }
   if (
     typeof value === 'string' &&
@@ -71,6 +80,8 @@ function wrongDefault({ definition }: WrittenAttribute, column: Column, database
   ) {
     const what = `is encoded twice, into the JSON string ${JSON.stringify(value)}`;
     return {
+      cause: 'encoded twice',
+      written: value,
       what,
       stores: `rows get a string instead of ${value.startsWith('[') ? 'an array' : 'an object'}`,
       sql: quoteString(database.dialect, value),
@@ -82,6 +93,8 @@ function wrongDefault({ definition }: WrittenAttribute, column: Column, database
     const call = isMysqlFamily(database.dialect) ? `(${value})` : value;
     if (isTime || /[(_]/.test(value)) {
       return {
+        cause: 'text',
+        written: value,
         what: `is the text '${value}'`,
         stores: 'rows get those letters, not a computed value',
         sql: sql ?? call,
@@ -104,9 +117,16 @@ function absentDefault(
     'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
   // No default is just what `Sequelize.NULL` was meant to give.
   if (missing && missing.name === 'NULL' && column.nullable) return undefined;
-  if (missing) return { what: `is undefined, because Sequelize has no ${missing.name}`, sql };
-  if (dataTypeName(value)) return { what: `is ${dataTypeName(value)}, which only a model fills in`, sql };
-  if (specialOf(value, 'function')) return { what: 'is a function, which only a model calls', sql };
+  if (missing)
+    return {
+      cause: 'undefined',
+      written: missing.name,
+      what: `is undefined, because Sequelize has no ${missing.name}`,
+      sql,
+    };
+  const made = dataTypeName(value);
+  if (made) return { cause: 'data type', written: made, what: `is ${made}, which only a model fills in`, sql };
+  if (specialOf(value, 'function')) return { cause: 'function', what: 'is a function, which only a model calls', sql };
   if (
     value == null ||
     !isMysqlFamily(database.dialect) ||
@@ -117,6 +137,7 @@ function absentDefault(
   const text = textOf(value);
   if (!/text|blob|json|binary/.test(column.type.name + (column.type.collation ?? ''))) return undefined;
   return {
+    cause: 'dropped',
     what: 'is dropped, as Sequelize gives this type none on MySQL',
     needsSql: true,
     sql: text === undefined ? undefined : `(${quoteString(database.dialect, text)})`,

@@ -29,6 +29,7 @@ function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter):
   if (droppedSql.length === 0) return undefined;
   const rest = droppedSql.length === 1 ? 'the second is' : `the other ${droppedSql.length} are`;
   return {
+    cause: 'dropped statements',
     message: `SQLite's driver runs only the first statement of this ${method}: ${rest} dropped`,
     impact: 'the migration is recorded as done, and the rest of its SQL never ran',
     sql: droppedSql.join('\n'),
@@ -40,6 +41,8 @@ function quotedPlaceholder(operation: Operation): Finding | undefined {
   const name = unreplacedName(operation);
   if (!name || !operation.sql.some((sql) => new RegExp(`['"%]:${name}['"%]`).test(sql))) return undefined;
   return {
+    names: [name],
+    cause: 'quoted placeholder',
     message: `:${name} stands inside quotes, so it is not replaced`,
     impact: `the statement works with the very text ":${name}" instead of its value`,
     fix: 'Leave the quotes out: Sequelize adds its own. Put any % into the value.',
@@ -56,6 +59,8 @@ function bypassedDefaults(operation: Operation, context: RuleContext): Finding |
   const names = columns.map(({ name }) => name);
   return {
     table: table.name,
+    names,
+    cause: 'uneven rows',
     message: `Rows that omit ${columnsOf(table.name, names)} get NULL, not the default`,
     impact: 'bulkInsert lists every column that any row has, and sends NULL where a row lacks one',
     fix: `Give ${listOf(names)} in every row, or insert those rows in a call of their own.`,
@@ -76,6 +81,7 @@ function missingSqliteColumn(operation: Operation, context: RuleContext): Findin
   return {
     table: table.name,
     field: name,
+    cause: 'absent column',
     message: `removeColumn removes nothing: ${table.name} has no column ${name}`,
     impact: 'the table is rebuilt with all of its columns',
     fix: meant ? `Write ${meant}.` : 'Leave this step out.',
@@ -107,6 +113,7 @@ function ignoredKey(step: Step, code: CodeWriter, context: RuleContext): Finding
     if (constraint.kind === 'check' && lasts(site, context, (later) => later.table.checks.length === 0)) {
       return {
         table: table.name,
+        cause: 'check',
         message: `${DIALECT_NAMES[dialect]} ${context.database.version} ignores the CHECK on ${table.name}`,
         impact: 'rows that break it are accepted',
         fix: 'Enforce it in a trigger, or upgrade the server.',
@@ -123,6 +130,8 @@ function ignoredKey(step: Step, code: CodeWriter, context: RuleContext): Finding
     return {
       table: table.name,
       field: constraint.columns[0],
+      names: constraint.columns,
+      cause: 'foreign key',
       message: `${columnsOf(table.name, constraint.columns)} gets no foreign key: ${why}`,
       impact: 'orphaned rows are accepted, and nothing cascades',
       fix: isInline

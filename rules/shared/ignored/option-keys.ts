@@ -86,6 +86,7 @@ function indexFieldKeys(operation: Operation): StrayKey[] {
         return {
           key,
           path,
+          cause: meant ?? 'unknown in index',
           why: meant ? `the key is \`${meant}\`` : 'a column of an index has no such key',
           advice: meant ? `Write \`${meant}\`.` : 'Remove it.',
           repair: (args) => withKeys(args, path, { [key]: undefined, ...(meant && { [meant]: value }) }),
@@ -105,6 +106,7 @@ function surplusArgument(operation: Operation): StrayKey[] {
       {
         key,
         path: [position + 1, key],
+        cause: 'surplus argument',
         why: `the options are argument ${position + 1}`,
         impact: OPTIONS.get(operation.method)?.has(key) ? `the statement is sent without \`${key}\`` : undefined,
         advice: 'Put all options in one object.',
@@ -125,6 +127,7 @@ function unknownOption(option: Option, known: ReadonlySet<string>): OptionReason
   if (key === 'where' && positionOf(operation, 'where') >= 0) {
     const position = positionOf(operation, 'where');
     return {
+      cause: 'filter',
       why: `the filter is argument ${position + 1}`,
       impact: 'rows that the filter would spare are written too',
       advice: 'Pass the filter in its own place.',
@@ -133,15 +136,17 @@ function unknownOption(option: Option, known: ReadonlySet<string>): OptionReason
   }
   if (/^if(Not)?Exists$/.test(key)) {
     return {
+      cause: 'guard',
       why: `Sequelize ${context.project.sequelizeMajor} has no such guard`,
       advice: 'Look first with describeTable or showIndex, or remove it.',
     };
   }
   const meant = keyMeant(key, known, ALIASES);
   if (!meant || !known.has(meant) || meant in optionsOf(operation)) {
-    return value === false ? undefined : { why: `${method} has no such option` };
+    return value === false ? undefined : { cause: 'unknown option', why: `${method} has no such option` };
   }
   const reason: OptionReason = {
+    cause: meant,
     why: `the option is \`${meant}\``,
     advice: `Write \`${meant}\`.`,
     repair: (args) => withKeys(without(args), [positionOf(operation, 'options')], { [meant]: value }),
@@ -155,6 +160,7 @@ function misplacedColumnKey({ key, value, operation, context, without }: Option)
   const found = {
     key,
     path: [positionOf(operation, 'options'), key] as const,
+    cause: 'inside definition',
     why: "it belongs in the column's definition",
     advice: 'Move it there.',
     harm: harmOf(key, value),
@@ -182,6 +188,7 @@ function schemaOption({ value, operation, context, dialect }: Option): OptionRea
   if (!repaired || dialect !== 'postgres' || (prefixOf(key) || 'public.') === `${String(value)}.`) return undefined;
   const meant = `${String(value)}.${bareName(key)}`;
   return {
+    cause: 'schema',
     why: 'the schema belongs with the name of the table',
     impact:
       operation.before.tables.has(meant) || context.history.schema.tables.has(meant)
@@ -205,6 +212,7 @@ function timestampsOption({ key, value, operation, without, harming }: Option): 
   if (value !== true || missing.length === 0) return undefined;
   const columns = missing.map((name) => [name, { type: dataType('DATE'), allowNull: key === 'paranoid' }]);
   const reason: OptionReason = {
+    cause: 'timestamps',
     why: 'only a model adds columns by itself',
     impact: `the table has no ${listOf(missing)}, so every query of a model that expects them fails`,
     advice: 'Declare the columns.',
@@ -223,6 +231,7 @@ function indexesOption({ value, operation, harming }: Option): OptionReason | un
       );
     });
   const reason: OptionReason = {
+    cause: 'indexes',
     why: "only a model's sync() builds them",
     impact: `no index is built${indexes.some(({ unique }) => unique) ? ', so duplicates are accepted' : ''}`,
     advice: 'Add each by a call of its own.',

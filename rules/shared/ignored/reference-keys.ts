@@ -21,7 +21,14 @@ export function referenceKeys({ definition, path }: WrittenAttribute): Found[] {
     if (ATTRIBUTE_KEYS.has(key) && key !== 'field' && !(key in definition)) {
       const repair = (args: readonly Plain[]) => withKeys(without(args), path, { [key]: value });
       return [
-        { ...base, why: 'that belongs beside `references`', advice: 'Move it out.', harm: harmOf(key, value), repair },
+        {
+          ...base,
+          cause: 'beside references',
+          why: 'that belongs beside `references`',
+          advice: 'Move it out.',
+          harm: harmOf(key, value),
+          repair,
+        },
       ];
     }
     if (key === 'schema' && typeof value === 'string' && typeof references.model === 'string') {
@@ -32,6 +39,7 @@ export function referenceKeys({ definition, path }: WrittenAttribute): Found[] {
       return [
         {
           ...base,
+          cause: 'inside model',
           why: 'it belongs inside `model`',
           advice: 'Move it.',
           harm,
@@ -45,6 +53,7 @@ export function referenceKeys({ definition, path }: WrittenAttribute): Found[] {
       return [
         {
           ...base,
+          cause: 'key',
           why: 'the key is `key`',
           advice: 'Write `key`.',
           harm,
@@ -53,7 +62,13 @@ export function referenceKeys({ definition, path }: WrittenAttribute): Found[] {
       ];
     }
     return [
-      { ...base, why: 'a reference has only `model`, `key` and `deferrable`', advice: 'Remove it.', repair: without },
+      {
+        ...base,
+        cause: 'unknown in references',
+        why: 'a reference has only `model`, `key` and `deferrable`',
+        advice: 'Remove it.',
+        repair: without,
+      },
     ];
   });
 }

@@ -49,6 +49,7 @@ function existingTable(
   return {
     trace: [table.origin.place],
     table: table.name,
+    cause: 'existing table',
     message: `The table ${table.name} exists already, so CREATE TABLE IF NOT EXISTS does nothing`,
     impact: `the table never gets ${listOf(missing.map(({ name }) => name))}`,
     fix: lines(
@@ -77,6 +78,7 @@ function existingColumn(
     trace: [column.origin.place],
     table: table.name,
     field: column.name,
+    cause: 'existing column',
     message: `${table.name}.${column.name} exists already, so ADD COLUMN IF NOT EXISTS does nothing`,
     impact: `the column stays ${code.ddl.type(column.type)}, not ${code.ddl.type(type)}`,
     fix: lines('Change the existing column.', code.changeColumn(table.name, column, { ...column, type })),
@@ -99,6 +101,8 @@ function existingIndex({ change, before }: StepOf<'createIndex'>, context: RuleC
   return {
     trace: holder && [holder.origin.place],
     table: table.name,
+    names: [index.name],
+    cause: 'existing index',
     message: `Another index is called ${index.name} already, so CREATE INDEX IF NOT EXISTS does nothing`,
     impact: `${columnsOf(table.name, columnNames(index))} gets no ${index.unique ? 'unique ' : ''}index`,
     fix: 'Give the new index a name of its own.',
@@ -120,6 +124,8 @@ function absentIndex(
     return {
       severity: 'medium',
       table: table.name,
+      names: [change.name],
+      cause: 'absent index',
       message: `removeIndex removes nothing: ${table.name} has no index ${change.name}`,
       impact: 'Sequelize adds IF EXISTS, so a wrong name goes unnoticed',
       fix: `Check the name${table.indexes.length > 0 ? `: the table has ${listOf(table.indexes.map(({ name }) => name))}` : ''}.`,
@@ -137,6 +143,8 @@ function absentIndex(
   return {
     trace: [index.origin.place],
     table: table.name,
+    names: [index.name],
+    cause: 'misnamed index',
     message: `removeIndex leaves ${index.name} on ${table.name}: ${why}`,
     impact: `Sequelize adds IF EXISTS, so the step passes${index.unique ? ' while duplicates are still refused' : ' and the index stays'}`,
     fix: lines('Drop it by its real name.', code.removeIndex(table.name, index)),
@@ -157,6 +165,8 @@ function misnamed(
   if (!meant || !last.has(meant)) return undefined;
   return {
     table: kind === 'table' ? meant : undefined,
+    names: [name],
+    cause: 'misnamed',
     message: `Dropping the ${kind} ${name} does nothing: it is called ${meant}`,
     impact: `IF EXISTS lets the step pass, and the ${kind} stays`,
     fix: `Write ${meant}${step.operation.method === 'query' ? ', in quotes' : ''}.`,

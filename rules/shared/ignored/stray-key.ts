@@ -10,8 +10,12 @@ import type { Harm } from './harms.js';
 /** Something written in a call that Sequelize never reads. */
 export interface StrayKey {
   readonly key: string;
+  /** What to call it, where it is not the key itself that is ignored. */
+  readonly label?: string;
   readonly path: Path;
   readonly column?: string;
+  /** Keys with one cause make one finding. */
+  readonly cause: string;
   /** A clause: why it is not read. */
   readonly why: string;
   /** What is lost. Absent when the schema is the same either way. */
@@ -27,7 +31,7 @@ export interface StrayKey {
 /** A stray key of a column, before it has been weighed against the schema. */
 export type Found = Omit<StrayKey, 'column' | 'impact'> & { readonly harm?: Harm };
 /** Why a key is not read, and whatever else differs from advising to remove it. */
-export type Reason = Pick<Found, 'why'> & Partial<Found>;
+export type Reason = Pick<Found, 'cause' | 'why'> & Partial<Found>;
 
 /** The key that was meant: one spelled nearly alike, or known by this name elsewhere. */
 export function keyMeant(key: string, known: Iterable<string>, aliases: ReadonlyMap<string, string>) {

@@ -17,22 +17,17 @@ export function typeKey(
   { database: { dialect } }: RuleContext,
 ): Reason {
   const name = dataTypeName(type) ?? 'STRING';
-  const why = 'it belongs to the data type';
+  const reason = { cause: 'data type', why: 'it belongs to the data type', repair: undefined };
   if (typeof value === 'string' && /^(charset|collat)/.test(key)) {
     const aspect = key === 'charset' ? 'charset' : 'collation';
     const holds = ({ column, table }: ColumnSite) =>
       isMysqlFamily(dialect) && (column.type[aspect] ?? table.options[aspect])?.toLowerCase() !== value.toLowerCase();
     const advice = `Give the type as SQL, such as 'VARCHAR(255) ${key === 'charset' ? 'CHARACTER SET' : 'COLLATE'} ${value}'.`;
-    return { why, advice, harm: { impact: `the column takes the table's ${aspect}`, holds }, repair: undefined };
+    return { ...reason, advice, harm: { impact: `the column takes the table's ${aspect}`, holds } };
   }
   if (key === 'unsigned') {
     const holds = ({ column }: ColumnSite) => value === true && isMysqlFamily(dialect) && !column.type.unsigned;
-    return {
-      why,
-      advice: `Write \`${name}.UNSIGNED\`.`,
-      harm: { impact: 'the column is signed', holds },
-      repair: undefined,
-    };
+    return { ...reason, advice: `Write \`${name}.UNSIGNED\`.`, harm: { impact: 'the column is signed', holds } };
   }
   // A longer column than was asked for loses nothing.
   const holds = ({ column: { type: stored } }: ColumnSite) =>
@@ -40,12 +35,7 @@ export function typeKey(
     ['text', 'decimal'].includes(typeFamily(stored, dialect)) &&
     Number(stored.args[key === 'scale' ? 1 : 0] ?? Infinity) < Number(value);
   const advice = `Write \`${name}(${key === 'scale' || key === 'precision' ? 'precision, scale' : String(value)})\`.`;
-  return {
-    why,
-    advice,
-    harm: { impact: `the column's ${key} is less than ${String(value)}`, holds },
-    repair: undefined,
-  };
+  return { ...reason, advice, harm: { impact: `the column's ${key} is less than ${String(value)}`, holds } };
 }
 
 /** PostgreSQL has no unsigned numbers, so Sequelize drops the word. */
@@ -57,6 +47,7 @@ export function droppedModifier({ definition, path }: WrittenAttribute, { databa
   return {
     key: 'UNSIGNED',
     path: [...path, 'type'],
+    cause: 'unsigned',
     why: 'PostgreSQL has no unsigned numbers',
     advice: 'Remove it, and add a CHECK if negative values must be refused.',
     repair: (args) => withKeys(args, path, { type }),

@@ -1,5 +1,5 @@
 // Definitions that Sequelize reads, and whose SQL still does not bring about what they say.
-import type { Problem, RuleContext } from '../../../src/engine/rule.js';
+import type { Problem, RuleContext, Verdict } from '../../../src/engine/rule.js';
 import type { Operation } from '../../../src/replay/history.js';
 import { locate } from '../../../src/replay/operation.js';
 import { enumValues } from '../../../src/schema/lookup.js';
@@ -14,7 +14,7 @@ import { type ColumnSite, columnSite, lasts, tableSite } from '../sites.js';
 import { columnNames, primaryKeyName, sameColumns } from '../table-parts.js';
 import { harmOf, keysOf } from './harms.js';
 
-type Finding = Pick<Problem, 'message' | 'impact' | 'fix' | 'severity'>;
+type Finding = Verdict & Pick<Problem, 'fix'>;
 
 interface Asked extends WrittenAttribute {
   readonly operation: Operation;
@@ -78,6 +78,8 @@ function onlyTheKey(asked: Asked): Finding | undefined {
   const added = keys.at(-1);
   const bare = withKeys(operation.args, path, { references: undefined, onDelete: undefined, onUpdate: undefined });
   return {
+    names: unmet.map(({ key }) => key),
+    cause: 'only the key',
     message: `changeColumn on ${asked.name} only adds a foreign key: with \`references\` it skips ${listOf(unmet.map(({ key }) => `\`${key}\``))}`,
     impact: [
       ...unmet.map(({ impact }) => impact),
@@ -123,6 +125,8 @@ function staleEnum({ definition, site, name, code, context, operation }: Asked):
   const quoted = (values: readonly string[]) => listOf(values.map((value) => ddl.string(value)));
   if (missing.length > 0) {
     return {
+      names: missing,
+      cause: 'values missing',
       message: `${operation.method} does not add ${quoted(missing)} to ${name}: the type ${type.name} exists, and Sequelize leaves it as it is`,
       impact: 'writes of the new values fail with "invalid input value for enum"',
       fix: lines(
@@ -134,6 +138,8 @@ function staleEnum({ definition, site, name, code, context, operation }: Asked):
   if (kept.length === 0) return undefined;
   return {
     severity: operation.method === 'changeColumn' ? 'high' : 'medium',
+    names: kept,
+    cause: 'values kept',
     message: `${operation.method} does not remove ${quoted(kept)} from ${name}: the type ${type.name} exists, and Sequelize leaves it as it is`,
     impact: 'the old values are still accepted',
     fix: lines(
@@ -157,6 +163,8 @@ function deniedKey(asked: Asked): Finding | undefined {
   }
 
   return {
+    names: [key],
+    cause: 'denied',
     message: `${operation.method} does not carry out \`${key}: ${valueCode(definition[key], code)}\` on ${asked.name}`,
     impact: asked.denied(key) ?? '',
     fix: fixForDenied(key, asked),
@@ -200,6 +208,7 @@ function undefinedAllowNull({ definition, site, name, code, context, operation, 
   const harm = harmOf('allowNull', true);
   if (!harm || !lasts(site, context, harm.holds)) return undefined;
   return {
+    cause: 'undefined',
     message: `\`allowNull: undefined\` makes ${name} NOT NULL`,
     impact: 'writes that omit the column fail, though leaving the key out would allow NULL',
     fix: lines('State true or false.', callCode(code, operation, withKeys(operation.args, path, { allowNull: true }))),

@@ -11,7 +11,7 @@ import { columnNames, hasAction, isUnique, sameColumns } from '../table-parts.js
 import { harmOf } from './harms.js';
 import type { StrayKey } from './stray-key.js';
 
-export type OptionReason = Pick<StrayKey, 'why'> & Partial<StrayKey>;
+export type OptionReason = Pick<StrayKey, 'cause' | 'why'> & Partial<StrayKey>;
 
 export interface Option {
   readonly key: string;
@@ -72,6 +72,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
       const groups = Object.values(isPlainObject(value) || Array.isArray(value) ? value : {}).filter(isPlainObject);
       const off = groups.find(({ customIndex }) => customIndex === false);
       const reason = {
+        cause: 'custom index',
         why: '`customIndex: false` turns the key off',
         impact: 'duplicates are accepted',
         advice: 'Remove `customIndex`.',
@@ -82,6 +83,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
     case 'addIndex where':
       if (!isMysqlFamily(dialect)) return undefined;
       return {
+        cause: 'partial index',
         why: `${DIALECT_NAMES[dialect]} has no partial indexes`,
         impact:
           options.unique || kind === 'unique'
@@ -95,6 +97,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
         return undefined;
       }
       return withHarm(option, key, {
+        cause: 'index type',
         why: 'only MySQL has index types',
         advice: 'Choose the method with `using`; text search needs a GIN index on a tsvector.',
         repair:
@@ -105,6 +108,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
     case 'addConstraint where':
       if (!kind || kind === 'check') return undefined;
       return {
+        cause: 'condition',
         why: 'only a check takes a condition',
         impact: 'the constraint holds for all rows, also those outside the filter',
         advice: 'Use addIndex with `unique` and `where` for a partial unique index.',
@@ -118,6 +122,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
       const { onDelete = options.onDelete, onUpdate = options.onUpdate, ...references } = value;
       return withHarm({ ...option, value: value[event] }, event, {
         key: `references.${event}`,
+        cause: 'beside references',
         why: 'that belongs beside `references`',
         advice: 'Move it out.',
         repair: (args) => withKeys(args, [1], { references, onDelete, onUpdate }),
@@ -126,6 +131,7 @@ export function unreadHere(option: Option): OptionReason | undefined {
     case 'bulkUpdate limit':
       if (dialect !== 'postgres') return undefined;
       return {
+        cause: 'limit',
         why: 'PostgreSQL has no UPDATE … LIMIT',
         impact: 'every matching row is updated at once',
         advice: 'Filter on a subquery that has the LIMIT.',
@@ -135,7 +141,8 @@ export function unreadHere(option: Option): OptionReason | undefined {
       const where = argumentOf(operation, 'where');
       if (value !== true || !isPlainObject(where) || entriesOf(where).length === 0) return undefined;
       return {
-        key: 'the filter',
+        label: 'the filter',
+        cause: 'truncate',
         why: '`truncate` empties the table',
         impact: 'every row is deleted',
         advice: 'Remove `truncate`.',

@@ -1,3 +1,4 @@
+import type { Problem } from '../../../src/engine/rule.js';
 import type { Difference } from '../../../src/schema/diff.js';
 import { counted } from '../../../src/support/text.js';
 import type { Ddl } from '../code/ddl.js';
@@ -59,6 +60,22 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
     generated: 'generated in another way',
   };
   return difference.aspects.map((aspect) => aspects[aspect]).join(', ');
+}
+
+function nameOf(difference: Difference): string {
+  const { kind, name, table = '' } = difference;
+  if (kind === 'foreignKey' && !(difference.change === 'added' && name))
+    return `${table}.${(difference.before ?? difference.after).columns.join()}`;
+  if (kind === 'column') return `${table}.${name}`;
+  return (kind !== 'primaryKey' && name) || table;
+}
+
+/** The part of a finding's key that tells one set of differences from another. */
+export function identityOf(differences: readonly Difference[]): Pick<Problem, 'names' | 'cause'> {
+  const changes = differences.flatMap((each) =>
+    each.kind === 'column' && each.change === 'changed' ? each.aspects : each.change,
+  );
+  return { names: differences.map(nameOf).sort(), cause: [...new Set(changes)].sort().join(', ') };
 }
 
 /** What `down` does wrong, as a predicate: `leaves column users.bio behind`. */

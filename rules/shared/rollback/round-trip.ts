@@ -1,5 +1,5 @@
 import type { Severity } from '../../../src/config/settings.js';
-import type { RuleContext } from '../../../src/engine/rule.js';
+import type { Problem, RuleContext } from '../../../src/engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../../src/schema/diff.js';
 import { mayBeUnlisted } from '../../../src/schema/doubt.js';
@@ -158,7 +158,9 @@ export function rewriteDown(
   up: Run,
   context: RuleContext,
   otherwise = 'Here up leaves the schema as it is, so down should too.',
-): string {
+): Pick<Problem, 'fix' | 'fixIsCode'> {
   const code = wholeDown(up, context);
-  return code ? lines('These statements undo the schema changes of up:', code) : otherwise;
+  return code
+    ? { fix: lines('These statements undo the schema changes of up:', code), fixIsCode: true }
+    : { fix: otherwise };
 }

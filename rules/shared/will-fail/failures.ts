@@ -63,6 +63,8 @@ export function refusal(refused: Refused, own: Partial<Cause> & Pick<Cause, 'fix
     trace,
     table: object?.kind === 'table' ? object.name : object?.table,
     field: object?.kind === 'column' ? object.name : undefined,
+    names: [object?.name ?? error.near],
+    cause: error.code,
     message: `${operation.method === 'query' ? 'The query' : operation.method} fails: ${cause.split('\n')[0]?.replace(/\.$/, '')}`,
     impact: impactOf(operation, run, cause === error.message ? undefined : error.message, context),
     fix,

@@ -35,5 +35,5 @@ export function readTarget(cursor: Cursor): string {
   const from = cursor.position;
   const name = readTableName(cursor);
   const elsewhere = cursor.position > from + 1 && name.includes('.') && !isSystemTable(name, cursor.dialect);
-  return elsewhere ? cursor.fail(`${name} may belong to another database`) : name;
+  return elsewhere ? cursor.fail({ cause: 'other database', why: `${name} may belong to another database` }) : name;
 }

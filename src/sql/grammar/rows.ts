@@ -119,7 +119,7 @@ function readFilter(reader: Reader, from: readonly Relation[], ctes: Query['ctes
   return (target: Relation) => {
     const table = target.table ?? reader.fail();
     if (table.includes('.') && !isSystemTable(table, reader.dialect)) {
-      reader.fail(`${table} may belong to another database`);
+      reader.fail({ cause: 'other database', why: `${table} may belong to another database` });
     }
     const context: Query = { ctes, outputs: [], from: [target, ...from.filter((other) => other !== target)] };
     const describe = (term: Term, sql: string): Expression => describeTerm(term, sql, reader, context);
@@ -188,7 +188,8 @@ export function readRowStatement(reader: Reader): Change[] {
   else return [{ kind: 'select', ...describeQuery({ ...readQuery(reader), ...(ctes && { ctes }) }, reader) }];
   return changes.map((change) => {
     if (!('table' in change) || !isSystemTable(change.table ?? '', reader.dialect)) return change;
-    if (/^sqlite_(?:master|schema)$/i.test(change.table!)) reader.fail('it edits the schema table directly');
+    if (/^sqlite_(?:master|schema)$/i.test(change.table!))
+      reader.fail({ cause: 'catalog write', why: 'it edits the schema table directly' });
     return { kind: 'other', what: `write to ${change.table}` };
   });
 }

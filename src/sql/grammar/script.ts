@@ -1,7 +1,7 @@
 /** A MySQL, MariaDB or SQLite text: its statements, routines and prepared statements. */
 import type { Database } from '../../support/database.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
-import type { Change, Placed, Statement } from '../change.js';
+import type { Change, Placed, Statement, Obstacle } from '../change.js';
 import { attempt, Cursor, NotUnderstood } from '../cursor.js';
 import { execution } from '../dynamic.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
@@ -68,7 +68,7 @@ class Script implements RoutineLanguage {
     const from = cursor.position;
     skipUnreadRoutine(cursor);
     const place = cursor.over(from, cursor.position).place();
-    return [{ ...place, changes: [opaque("the routine's body is not understood")] }];
+    return [{ ...place, changes: [opaque({ cause: 'routine', why: "the routine's body is not understood" })] }];
   }
 
   plain(cursor: Cursor): readonly Statement[] {
@@ -89,7 +89,7 @@ class Script implements RoutineLanguage {
       });
     } catch (error) {
       if (!(error instanceof NotUnderstood)) throw error;
-      statement = unreadStatement(cursor, error.message, reader.refusal);
+      statement = unreadStatement(cursor, error.obstacle, reader.refusal);
     }
     recordAssignments(cursor.copy(), this.variables);
     this.variables.after([statement]);
@@ -149,12 +149,12 @@ function withHolesJudged(cursor: Cursor, statement: Statement): Statement {
   return { ...statement, invalid: undefined, changes: judgeHoles(statement.changes, cursor) };
 }
 
-function unreadStatement(cursor: Cursor, why: string, refusal?: Statement['invalid']): Statement {
+function unreadStatement(cursor: Cursor, obstacle: Obstacle, refusal?: Statement['invalid']): Statement {
   const place = cursor.place();
   if (hasHole(place.sql)) return { ...place, changes: [salvage(cursor, BUILT_AT_RUN_TIME)] };
   const tokens = cursor.rest();
   const invalid = borrowedSyntax(tokens, cursor.dialect) ?? malformed(tokens) ?? refusal;
-  return { ...place, changes: [unreadable(why, tokens, cursor.dialect)], invalid };
+  return { ...place, changes: [unreadable(obstacle, tokens, cursor.dialect)], invalid };
 }
 
 export function parseScript(text: string, database: Database, budget = new Budget(text)): Statement[] {

@@ -16,7 +16,13 @@ export function catalogWrite({ table }: ChangeOf<'insert' | 'update' | 'delete'>
   const strings = tokens.filter(({ kind }) => kind === 'string').map(({ value }) => value);
   if (!ONE_ENUM_VALUE.test(shape)) {
     const names = strings.flatMap((value) => [value, keyOfName(value)]);
-    return { kind: 'unreadable', why: `it edits ${table} directly`, mayChangeSchema: true, names };
+    return {
+      kind: 'unreadable',
+      cause: 'catalog write',
+      why: `it edits ${table} directly`,
+      mayChangeSchema: true,
+      names,
+    };
   }
   const to = shape.startsWith('UPDATE') ? strings.shift() : undefined;
   const [value = '', type = ''] = shape.includes('WHERE ENUMLABEL') ? strings : strings.reverse();

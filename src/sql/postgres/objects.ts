@@ -94,7 +94,13 @@ export function createFunction(
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
   let body = text === undefined ? undefined : context.readBody(text, language, names);
   if (language.toLowerCase() === 'plpgsql') {
-    body ??= [{ sql: text ?? '', offset: 0, changes: [opaque("the function's body is not understood")] }];
+    body ??= [
+      {
+        sql: text ?? '',
+        offset: 0,
+        changes: [opaque({ cause: 'routine', why: "the function's body is not understood" })],
+      },
+    ];
   }
   return [
     { kind: 'createObject', object: 'function', name: qualifiedName(strings(funcname)), orReplace: replace, body },

@@ -108,7 +108,13 @@ function callChange({ name, operands }: Extract<Term, { kind: 'call' }>): Change
   }
   if (/^(?:public\.)?(?:add|drop)geometry(?:column|table)$/.test(name)) {
     const names = operands.flatMap((operand) => (operand.kind === 'string' ? [operand.value] : []));
-    return { kind: 'unreadable', why: 'a PostGIS function changes the table', mayChangeSchema: true, names };
+    return {
+      kind: 'unreadable',
+      cause: 'PostGIS',
+      why: 'a PostGIS function changes the table',
+      mayChangeSchema: true,
+      names,
+    };
   }
   if (name !== 'set_config' || first?.kind !== 'string' || second?.kind !== 'string') return undefined;
   const local = third?.kind === 'boolean' && third.value === 'true';

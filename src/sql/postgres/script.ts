@@ -63,8 +63,11 @@ class Script {
       if (first.kind !== 'client') skipStatement(cursor);
       const piece = cursor.over(from, cursor.position);
       const place = { sql: cursor.textFrom(from), offset: base + first.start };
-      const why = first.kind === 'client' ? 'psql runs SQL from elsewhere here' : limitExceeded(piece.rest());
-      if (why) statements.push({ ...place, changes: [salvage(piece, why)] });
+      const obstacle =
+        first.kind === 'client'
+          ? { cause: 'psql', why: 'psql runs SQL from elsewhere here' }
+          : limitExceeded(piece.rest());
+      if (obstacle) statements.push({ ...place, changes: [salvage(piece, obstacle)] });
       else statements.push(...this.whole(new SourceText(place.sql), place.offset, false));
     }
     return statements;
@@ -74,7 +77,7 @@ class Script {
     const place = { sql: source.text.trim(), offset: base + source.text.search(/\S/) };
     if (hasHole(source.text)) return { ...place, changes: [salvage(this.cursorOver(source), BUILT_AT_RUN_TIME)] };
     const message = clipped(messageOf(error), LONGEST_MESSAGE);
-    const changes = [unreadable(message, source.tokens, 'postgres')];
+    const changes = [unreadable({ cause: 'grammar', why: message }, source.tokens, 'postgres')];
     // SYSTEM_USER was an ordinary name until version 16.
     const newlyReserved = /\bsystem_user\b/i.test(source.text) && !isAtLeast(this.database, '16');
     if (!hasSqlDetails(error) || /memory|stack depth/.test(message) || newlyReserved) return { ...place, changes };

@@ -1,5 +1,5 @@
 import type { Node, TransactionStmtKind } from 'libpg-query';
-import type { Change, ChangeOf, ObjectKind } from '../change.js';
+import type { Change, ChangeOf, ObjectKind, Obstacle } from '../change.js';
 import { attempt } from '../cursor.js';
 import { BARE_SELECT, describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
@@ -58,8 +58,8 @@ function create(object: ObjectKind, name = '', ifNotExists?: boolean): Change[] 
   return [{ kind: 'createObject', object, name, ifNotExists }];
 }
 
-function notUnderstood(why: string, context: Context): Change[] {
-  return [unreadable(why, context.cursor().rest(), 'postgres')];
+function notUnderstood(obstacle: Obstacle, context: Context): Change[] {
+  return [unreadable(obstacle, context.cursor().rest(), 'postgres')];
 }
 
 const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => Change[] } = {
@@ -74,7 +74,8 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreateFunctionStmt: createFunction,
   CreateTableAsStmt({ query, into, objtype, if_not_exists }, context) {
     const select = as(query, 'SelectStmt');
-    if (!select) return notUnderstood('the table is made from a prepared statement', context);
+    if (!select)
+      return notUnderstood({ cause: 'prepared table', why: 'the table is made from a prepared statement' }, context);
     if (objtype !== 'OBJECT_MATVIEW') return [createTableAs(into!, select, context, if_not_exists)];
     const source = context.source(select, strings(into?.colNames));
     return [{ kind: 'createView', name: tableOf(into?.rel), source, materialized: true, ifNotExists: if_not_exists }];
@@ -109,7 +110,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreateExtensionStmt: ({ extname, if_not_exists }) => create('extension', extname, if_not_exists),
   CreateSchemaStmt: ({ schemaname, authrole, schemaElts, if_not_exists }) =>
     schemaElts
-      ? [opaque('it creates objects inside CREATE SCHEMA')]
+      ? [opaque({ cause: 'schema elements', why: 'it creates objects inside CREATE SCHEMA' })]
       : create('schema', schemaname ?? authrole?.rolename, if_not_exists),
   CreateTrigStmt({ trigname = '', relation, replace }, context) {
     if (replace) context.requires('CREATE OR REPLACE TRIGGER', '14', 'Send DROP TRIGGER IF EXISTS first.');
@@ -126,7 +127,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
     // The PL/pgSQL grammar aborts on such a block, and after ten aborts libpg-query parses nothing more.
     if (!code) context.refusal ??= NO_CODE;
     const body = context.readBody(pathOf(code?.arg)[0] ?? '', language, []);
-    if (!body) return [opaque('the DO block is not understood')];
+    if (!body) return [opaque({ cause: 'block', why: 'the DO block is not understood' })];
     return body.length === 1 && !body[0]!.invalid ? [...body[0]!.changes] : [{ kind: 'block', body, handlers: [] }];
   },
   CallStmt: ({ funccall }, context) => [
@@ -187,17 +188,27 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       : { kind: 'other', what: 'COPY' },
   ],
   ExecuteStmt: (_, context) => [
-    { ...unreadable('it runs a prepared statement', context.cursor().rest(), 'postgres'), mayChangeSchema: false },
+    {
+      ...unreadable(
+        { cause: 'prepared statement', why: 'it runs a prepared statement' },
+        context.cursor().rest(),
+        'postgres',
+      ),
+      mayChangeSchema: false,
+    },
   ],
-  DropOwnedStmt: () => [opaque('DROP OWNED drops whatever the role owns')],
-  ImportForeignSchemaStmt: () => [opaque('its tables are defined on another server')],
+  DropOwnedStmt: () => [opaque({ cause: 'drop owned', why: 'DROP OWNED drops whatever the role owns' })],
+  ImportForeignSchemaStmt: () => [opaque({ cause: 'foreign schema', why: 'its tables are defined on another server' })],
 };
 
 export function changesOf(node: Node, context: Context): Change[] {
   const [tag, statement] = Object.entries(node)[0] as [NodeTag, never];
   const read = ROW_STATEMENTS.includes(tag) ? () => rowChanges(node, context) : READERS[tag];
   if (read) {
-    return attempt(() => read(statement, context)) ?? notUnderstood('the statement is too large to read', context);
+    return (
+      attempt(() => read(statement, context)) ??
+      notUnderstood({ cause: 'size', why: 'the statement is too large to read' }, context)
+    );
   }
   return [
     { kind: 'other', what: wordsOf(tag.replace(/Stmt$/, '')), refusesTransaction: OUTSIDE_TRANSACTIONS.includes(tag) },
