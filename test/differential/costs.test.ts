@@ -187,18 +187,18 @@ async function cheapestAccepted(connection, dialect, action) {
 }
 
 for (const target of ['mariadb', 'mysql', 'mysql-8.4'] as const) {
-describeOn(target, 'algorithms', (server) => {
-  test('are the cheapest that the server accepts', async () => {
-    const { connection } = await server.open();
-    const [claimed, measured] = [{}, {}];
-    for (const action of MYSQL_ACTIONS) {
-      const simulated = await simulate(dialectOf(target), MYSQL_SETUP.join(';'), server.database.version);
-const { effects, error } = simulated.attempt(`ALTER TABLE t ${action}`);
- const cost = error ? undefined : effects.at(-1).cost;
- claimed[action] = cost && { lock: cost.lock, stopsWrites: cost.blocks === 'writes' };
-      measured[action] = await cheapestAccepted(connection, dialectOf(target), action);
-    }
-    expect(claimed).toEqual(measured);
+  describeOn(target, 'algorithms', (server) => {
+    test('are the cheapest that the server accepts', async () => {
+      const { connection } = await server.open();
+      const [claimed, measured] = [{}, {}];
+      for (const action of MYSQL_ACTIONS) {
+        const simulated = await simulate(dialectOf(target), MYSQL_SETUP.join(';'), server.database.version);
+        const { effects, error } = simulated.attempt(`ALTER TABLE t ${action}`);
+        const cost = error ? undefined : effects.at(-1).cost;
+        claimed[action] = cost && { lock: cost.lock, stopsWrites: cost.blocks === 'writes' };
+        measured[action] = await cheapestAccepted(connection, dialectOf(target), action);
+      }
+      expect(claimed).toEqual(measured);
+    });
   });
-});
 }

@@ -13,7 +13,7 @@ for (const target of TARGETS) {
       const database = await server.open();
       for (let seed = FIRST_SEED; seed < FIRST_SEED + COUNT; seed++) {
         const history = await recordHistory(seed, dialectOf(target), database);
- results.push(await compareHistory(history, server.database?.version));
+        results.push(await compareHistory(history, server.database?.version));
       }
       const sum = (key) => results.reduce((total, result) => total + result[key], 0);
       const disagreements = results.flatMap((result) => result.disagreement ?? []);

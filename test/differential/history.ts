@@ -107,7 +107,10 @@ export async function recordHistory(seed: number, dialect: TestDialect, database
 }
 
 /** Gives the first disagreement, if there is one, and counts of what was compared. */
-export async function compareHistory({ seed, dialect, steps }: Awaited<ReturnType<typeof recordHistory>>, version?: string) {
+export async function compareHistory(
+  { seed, dialect, steps }: Awaited<ReturnType<typeof recordHistory>>,
+  version?: string,
+) {
   const { migrations } = await replayFiles(
     steps.map(({ call }) => sourceOf(call)),
     dialect,

@@ -5,6 +5,9 @@ import { analyseContents } from '../support/scan.js';
 export async function replayFiles(sources: string[], dialect: Dialect, dbVersion?: string) {
   const files = sources.map((source, position) => [`migrations/${String(position).padStart(3, '0')}-step.js`, source]);
   const manifest = JSON.stringify({ dependencies: { sequelize: '^6.37.0' } });
-  const { history } = await analyseContents({ 'package.json': manifest, ...Object.fromEntries(files) }, { dialect, dbVersion });
+  const { history } = await analyseContents(
+    { 'package.json': manifest, ...Object.fromEntries(files) },
+    { dialect, dbVersion },
+  );
   return history;
 }

@@ -11,7 +11,10 @@ const CHILD = `CREATE TABLE t (a int, b int, code varchar(20),
   FOREIGN KEY (a) REFERENCES p (id), FOREIGN KEY (code) REFERENCES p (code))`;
 
 // MySQL and MariaDB end these differently.
-const DROP_CHECKED_PAIR = ['CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))', 'ALTER TABLE t DROP a, DROP b'];
+const DROP_CHECKED_PAIR = [
+  'CREATE TABLE t (a int, b int, c int, CONSTRAINT k CHECK (a > b))',
+  'ALTER TABLE t DROP a, DROP b',
+];
 const CHANGE_ADDED = ['CREATE TABLE t (a int)', 'ALTER TABLE t ADD x int, CHANGE x X bigint'];
 const DROP_SERIAL_KEY = ['CREATE TABLE t (id SERIAL PRIMARY KEY)', 'ALTER TABLE t DROP INDEX id'];
 
@@ -141,12 +144,17 @@ const ACCEPTED = {
   },
   mysql: {
     'SERIAL PRIMARY KEY has a second key': DROP_SERIAL_KEY,
-    'a check goes with its one column': ['CREATE TABLE t (a int, b int, CHECK (a > 0 AND a < 9))', 'ALTER TABLE t DROP a'],
+    'a check goes with its one column': [
+      'CREATE TABLE t (a int, b int, CHECK (a > 0 AND a < 9))',
+      'ALTER TABLE t DROP a',
+    ],
     'a check may use a key whose action only deletes': [
       PARENT,
       'CREATE TABLE t (a int CHECK (a > 0), FOREIGN KEY (a) REFERENCES p (id) ON DELETE CASCADE)',
     ],
-    'a column refers to itself through a second index': ['CREATE TABLE t (id int PRIMARY KEY, UNIQUE (id), FOREIGN KEY (id) REFERENCES t (id))'],
+    'a column refers to itself through a second index': [
+      'CREATE TABLE t (id int PRIMARY KEY, UNIQUE (id), FOREIGN KEY (id) REFERENCES t (id))',
+    ],
     "a key's column changes in place, or with the checks off": [
       PARENT,
       CHILD,
@@ -256,7 +264,10 @@ const REFUSED = {
     'a column meets one action': [PLAIN, 'ALTER TABLE t RENAME COLUMN a TO c, ALTER a SET DEFAULT 1'],
     'a dropped column meets no other': [PLAIN, 'ALTER TABLE t DROP a, ADD a int, MODIFY a bigint'],
     "a column's check uses no other column": [PLAIN, 'ALTER TABLE t ADD c int CHECK (c > a)'],
-    'a checked column does not become a counter': ['CREATE TABLE t (a int PRIMARY KEY CHECK (a > 0))', 'ALTER TABLE t MODIFY a int AUTO_INCREMENT'],
+    'a checked column does not become a counter': [
+      'CREATE TABLE t (a int PRIMARY KEY CHECK (a > 0))',
+      'ALTER TABLE t MODIFY a int AUTO_INCREMENT',
+    ],
     'a check uses no column that a key updates': [
       PARENT,
       'CREATE TABLE t (a int, FOREIGN KEY (a) REFERENCES p (id) ON UPDATE CASCADE)',
@@ -276,9 +287,16 @@ const REFUSED = {
       'CREATE TABLE t (id int PRIMARY KEY, UNIQUE k (id), FOREIGN KEY (id) REFERENCES t (id))',
       'ALTER TABLE t DROP INDEX k',
     ],
-    'a key to its own table needs an older index': [PLAIN, 'ALTER TABLE t ADD UNIQUE (b), ADD FOREIGN KEY (a) REFERENCES t (b)'],
+    'a key to its own table needs an older index': [
+      PLAIN,
+      'ALTER TABLE t ADD UNIQUE (b), ADD FOREIGN KEY (a) REFERENCES t (b)',
+    ],
     "a copy does not retype a key's column": [PARENT, CHILD, 'ALTER TABLE t MODIFY code varchar(300)'],
-    "a copy does not make a key's column NOT NULL": [PARENT, CHILD, 'ALTER TABLE t MODIFY a int NOT NULL, MODIFY b bigint'],
+    "a copy does not make a key's column NOT NULL": [
+      PARENT,
+      CHILD,
+      'ALTER TABLE t MODIFY a int NOT NULL, MODIFY b bigint',
+    ],
     'a referenced column keeps its AUTO_INCREMENT': [PARENT, CHILD, 'ALTER TABLE p MODIFY id int'],
     'a referenced counter is not renamed without it': [PARENT, CHILD, 'ALTER TABLE p CHANGE id k int NOT NULL'],
     'a column of the primary key does not say NULL': [PLAIN, 'ALTER TABLE t MODIFY id int NULL'],
@@ -286,7 +304,10 @@ const REFUSED = {
     'a new column has no random default': [PLAIN, 'ALTER TABLE t ADD c binary(16) DEFAULT (uuid_to_bin(uuid()))'],
     'SET DEFAULT gives a TEXT not even NULL': ['CREATE TABLE t (a text)', 'ALTER TABLE t ALTER a SET DEFAULT NULL'],
     'a dropped default is not NULL': [PLAIN, 'ALTER TABLE t ALTER a DROP DEFAULT', 'INSERT INTO t (id) VALUES (1)'],
-    'a required TIMESTAMP needs a value': ['CREATE TABLE t (a int, b timestamp NOT NULL)', 'INSERT INTO t (a) VALUES (1)'],
+    'a required TIMESTAMP needs a value': [
+      'CREATE TABLE t (a int, b timestamp NOT NULL)',
+      'INSERT INTO t (a) VALUES (1)',
+    ],
     '0 is no date': ['CREATE TABLE t (a date DEFAULT 0)'],
     'a number is no JSON text': ['CREATE TABLE t (a json)', 'INSERT INTO t VALUES (1)'],
   },
@@ -294,7 +315,8 @@ const REFUSED = {
 
 for (const target of TARGETS) {
   const dialect = dialectOf(target);
-  const scriptsIn = (all) => Object.entries<string[]>({ ...(isMysqlFamily(dialect) && all.mysqlFamily), ...all[dialect] });
+  const scriptsIn = (all) =>
+    Object.entries<string[]>({ ...(isMysqlFamily(dialect) && all.mysqlFamily), ...all[dialect] });
 
   describeOn(target, 'scripts', (server) => {
     /** The statements that each of the two refuses. */

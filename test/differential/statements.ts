@@ -3,23 +3,23 @@ import type { TestDialect } from '../support/servers.js';
 import type { World } from './world.js';
 
 const MYSQL_TYPES = [
-    'int',
-    'int',
-    'int unsigned',
-    'bigint',
-    'text',
-    'varchar(10)',
-    'varchar(300)',
-    'varchar(9000)',
-    'decimal(8)',
-    'bool',
-    'datetime(3)',
-    'timestamp',
-    'date',
-    'char(36)',
-    "enum('a','b')",
-    'varchar(40) character set latin1',
-  ];
+  'int',
+  'int',
+  'int unsigned',
+  'bigint',
+  'text',
+  'varchar(10)',
+  'varchar(300)',
+  'varchar(9000)',
+  'decimal(8)',
+  'bool',
+  'datetime(3)',
+  'timestamp',
+  'date',
+  'char(36)',
+  "enum('a','b')",
+  'varchar(40) character set latin1',
+];
 
 const TYPES: Record<TestDialect, string[]> = {
   postgres: [
@@ -119,15 +119,15 @@ const SERVER_ACTIONS: Sql[] = [
 ];
 
 const MYSQL_ACTIONS: Sql[] = [
-    ...SERVER_ACTIONS,
-    (world, table) =>
-      `MODIFY ${definition(world, world.column(table)).replace(/ REFERENCES.*/, '')}${world.random.maybe(0.2, ' FIRST')}`,
-    (world, table) => `CHANGE ${column(world, table)} ${world.quote(world.newColumn(table))} ${type(world)}`,
-    (world, table) => `ADD INDEX (${world.list(world.columns(table))})`,
-    (world, table) => `DROP INDEX ${world.quote(world.index(table))}`,
-    (world, table) => `DROP FOREIGN KEY ${world.quote(world.constraint(table))}`,
-    () => 'DROP PRIMARY KEY',
-  ];
+  ...SERVER_ACTIONS,
+  (world, table) =>
+    `MODIFY ${definition(world, world.column(table)).replace(/ REFERENCES.*/, '')}${world.random.maybe(0.2, ' FIRST')}`,
+  (world, table) => `CHANGE ${column(world, table)} ${world.quote(world.newColumn(table))} ${type(world)}`,
+  (world, table) => `ADD INDEX (${world.list(world.columns(table))})`,
+  (world, table) => `DROP INDEX ${world.quote(world.index(table))}`,
+  (world, table) => `DROP FOREIGN KEY ${world.quote(world.constraint(table))}`,
+  () => 'DROP PRIMARY KEY',
+];
 
 const ACTIONS: Record<TestDialect, Sql[]> = {
   sqlite: COMMON_ACTIONS,
@@ -178,13 +178,13 @@ const truncate: Sql = (world, table) => `TRUNCATE ${world.quote(table)}${cascade
 const label = ({ random }: World) => `'${random.pick(['a', 'b', 'c', 'd'])}'`;
 
 const MYSQL_STATEMENTS: Sql[] = [
-    ...COMMON,
-    truncate,
-    (world, table) => `CREATE TABLE ${world.quote(world.newTable())} LIKE ${world.quote(table)}`,
-    (world, table) => `RENAME TABLE ${world.quote(table)} TO ${world.quote(world.newTable())}`,
-    (world, table) =>
-      `ALTER TABLE ${world.quote(table)} RENAME INDEX ${world.quote(world.index(table))} TO ${world.quote(world.newPart())}`,
-  ];
+  ...COMMON,
+  truncate,
+  (world, table) => `CREATE TABLE ${world.quote(world.newTable())} LIKE ${world.quote(table)}`,
+  (world, table) => `RENAME TABLE ${world.quote(table)} TO ${world.quote(world.newTable())}`,
+  (world, table) =>
+    `ALTER TABLE ${world.quote(table)} RENAME INDEX ${world.quote(world.index(table))} TO ${world.quote(world.newPart())}`,
+];
 
 export const STATEMENTS: Record<TestDialect, Sql[]> = {
   sqlite: [

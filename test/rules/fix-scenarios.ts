@@ -226,7 +226,12 @@ export const UP_FIXES: UpFix[] = [
     up: add('token', `T.UUID, allowNull: false, defaultValue: T.fn('gen_random_uuid')`),
   },
   { rule: 'table-rewrite', on: 'mariadb', up: TOKEN },
-  { rule: 'rejected-by-database', on: 'mysql', up: TOKEN, probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT token) = 3' },
+  {
+    rule: 'rejected-by-database',
+    on: 'mysql',
+    up: TOKEN,
+    probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT token) = 3',
+  },
   {
     rule: 'default-not-stored',
     on: 'mysql',
@@ -234,7 +239,11 @@ export const UP_FIXES: UpFix[] = [
     around: (code) => MODEL_TOKEN + code,
     probe: `SELECT 1 FROM information_schema.columns WHERE table_schema = DATABASE() AND column_default = 'uuid()'`,
   },
-  { rule: 'table-rewrite', on: 'mysql', up: add('day', `T.DATEONLY, allowNull: false, defaultValue: T.literal('(CURDATE())')`) },
+  {
+    rule: 'table-rewrite',
+    on: 'mysql',
+    up: add('day', `T.DATEONLY, allowNull: false, defaultValue: T.literal('(CURDATE())')`),
+  },
   {
     rule: 'table-rewrite',
     on: MYSQL,

@@ -35,21 +35,22 @@ for (const dialect of TEST_DIALECTS) {
     project.dialect === dialect || (isMysqlFamily(project.dialect) && isMysqlFamily(dialect));
 
   describeOn(dialect, 'suggested fixes', (server) => {
- const scan = (migrations: readonly Migration[]) => findingsIn(dialect, migrations, { dbVersion: server.database?.version });
+    const scan = (migrations: readonly Migration[]) =>
+      findingsIn(dialect, migrations, { dbVersion: server.database?.version });
 
-  async function fixOf(rule: string, migrations: readonly Migration[]) {
-    const file = Object.keys(history(migrations)).at(-1);
-    const finding = (await scan(migrations)).find((each) => each.rule === rule && each.file === file);
-    expect(finding && codeOf(finding.fix), `${rule} gives code`).toMatch(/await /);
-    return codeOf(finding!.fix);
-  }
+    async function fixOf(rule: string, migrations: readonly Migration[]) {
+      const file = Object.keys(history(migrations)).at(-1);
+      const finding = (await scan(migrations)).find((each) => each.rule === rule && each.file === file);
+      expect(finding && codeOf(finding.fix), `${rule} gives code`).toMatch(/await /);
+      return codeOf(finding!.fix);
+    }
 
-  async function seriousIn(migrations: readonly Migration[], from: number) {
-    const files = Object.keys(history(migrations)).slice(from + 1);
-    return (await scan(migrations))
-      .filter(({ severity, file }) => severity !== 'medium' && files.includes(file))
-      .map(({ rule, category, message }) => ({ rule, category, message }));
-  }
+    async function seriousIn(migrations: readonly Migration[], from: number) {
+      const files = Object.keys(history(migrations)).slice(from + 1);
+      return (await scan(migrations))
+        .filter(({ severity, file }) => severity !== 'medium' && files.includes(file))
+        .map(({ rule, category, message }) => ({ rule, category, message }));
+    }
 
     test.each(UP_FIXES.filter(applies))(
       '$rule: $up',
@@ -103,7 +104,8 @@ for (const dialect of TEST_DIALECTS) {
 
     test.each(FAULTY_CALLS.filter(runsHere))('the mended call of $name runs', async (faulty) => {
       // MariaDB runs what is written for a MySQL project, as most that use it call it MySQL.
-      const judged = dialect === 'mysql' ? { dialect, dbVersion: server.database.version } : { dialect: faulty.dialect };
+      const judged =
+        dialect === 'mysql' ? { dialect, dbVersion: server.database.version } : { dialect: faulty.dialect };
       const mended = await withFixApplied({ ...faulty, ...judged });
       const { findings, coverage } = await scanFiles(mended, judged);
       // The change that the author meant may still take a lock, or depend on the rows.

@@ -366,14 +366,11 @@ test.each(TRAPS)('%s: %s', async (dialect, bodies, rule, message, fixable) => {
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'calls that do something else', (server) => {
-    test.each(casesFor(dialect, TRAPS))(
-      '%s: %s',
-      async (_dialect, bodies, rule, message, fixable) => {
-        expect(await errorOn(server, bodies)).toBeUndefined();
-        const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
-        if (mended) expect(await errorOn(server, mended)).toBeUndefined();
-      },
-    );
+    test.each(casesFor(dialect, TRAPS))('%s: %s', async (_dialect, bodies, rule, message, fixable) => {
+      expect(await errorOn(server, bodies)).toBeUndefined();
+      const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
+      if (mended) expect(await errorOn(server, mended)).toBeUndefined();
+    });
   });
 }
 

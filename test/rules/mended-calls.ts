@@ -41,8 +41,16 @@ export const FAULTY_CALLS: FaultyCall[] = [
 ].filter(({ name }) => !NOT_CODE.test(name));
 
 /** The project, with the code of the finding's fix in place of the call that it is about. */
-export async function withFixApplied({ name, rule, dialect, dbVersion, bad }: FaultyCall): Promise<Record<string, string>> {
-  const { file, line, fix } = (await scanFiles(bad, { dialect, dbVersion })).findings.find((finding) => finding.rule === rule)!;
+export async function withFixApplied({
+  name,
+  rule,
+  dialect,
+  dbVersion,
+  bad,
+}: FaultyCall): Promise<Record<string, string>> {
+  const { file, line, fix } = (await scanFiles(bad, { dialect, dbVersion })).findings.find(
+    (finding) => finding.rule === rule,
+  )!;
   const { history } = await analyseContents(bad, { dialect, dbVersion });
   const { up } = history.migrations.find((migration) => migration.file === path.join(ROOT, file))!;
   const { start, end } = up!.operations.find(({ place }) => place.line <= line && line <= place.endLine)!.place;

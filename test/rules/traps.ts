@@ -28,7 +28,12 @@ function expand(body: string): string {
 /** One body is the migration under test; of several, the last is. */
 export type Bodies = string | readonly string[];
 
-export async function findingsOf(dialect: Dialect, bodies: Bodies, more: Record<string, string> = {}, dbVersion?: string) {
+export async function findingsOf(
+  dialect: Dialect,
+  bodies: Bodies,
+  more: Record<string, string> = {},
+  dbVersion?: string,
+) {
   const files = [START, bodies]
     .flat()
     .map((body, position) => [`migrations/0${position}0-step.js`, migrationFile([expand(body)])]);

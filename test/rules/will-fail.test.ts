@@ -417,7 +417,7 @@ async function judge(dialect, bodies, rule, message, fixable, version?: string) 
   if (!fixable) return undefined;
   const mended = withFix(bodies, findings[0].fix);
   const after = await findingsOf(dialect, mended, {}, version);
-expect(after.filter(({ severity }) => severity !== 'medium')).toEqual([]);
+  expect(after.filter(({ severity }) => severity !== 'medium')).toEqual([]);
   return mended;
 }
 
@@ -427,14 +427,11 @@ test.each(FAILURES)('%s: %s', async (dialect, bodies, rule, message, fixable) =>
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'predicted failures', (server) => {
-    test.each(casesFor(dialect, FAILURES))(
-      '%s: %s',
-      async (_dialect, bodies, rule, message, fixable) => {
-        expect(await errorOn(server, bodies)).toBeDefined();
-        const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
-        if (mended) expect(await errorOn(server, mended)).toBeUndefined();
-      },
-    );
+    test.each(casesFor(dialect, FAILURES))('%s: %s', async (_dialect, bodies, rule, message, fixable) => {
+      expect(await errorOn(server, bodies)).toBeDefined();
+      const mended = await judge(dialect, bodies, rule, message, fixable, server.database?.version);
+      if (mended) expect(await errorOn(server, mended)).toBeUndefined();
+    });
   });
 }
 

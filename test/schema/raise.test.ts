@@ -39,12 +39,14 @@ for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
     test("are the server's", async () => {
       const { connection } = await server.open();
       for (const [statements, code, message] of BLOCKS[dialect]) {
- for (const earlier of statements.slice(0, -1)) await connection.query(earlier);
+        for (const earlier of statements.slice(0, -1)) await connection.query(earlier);
         const error = await connection.query(statements.at(-1)).then(
           () => undefined,
           (thrown) => thrown.original ?? thrown,
         );
-        expect.soft([error?.code, error?.message], statements.join('; ')).toEqual([code, message && expect.stringContaining(message)]);
+        expect
+          .soft([error?.code, error?.message], statements.join('; '))
+          .toEqual([code, message && expect.stringContaining(message)]);
       }
     });
   });

@@ -92,12 +92,11 @@ for (const dialect of ['mysql', 'mariadb', 'sqlite'] as const) {
         await connection.query(`CREATE TABLE ${table} (id INT PRIMARY KEY, a INT, b VARCHAR(9))`);
       }
       // MySQL has none of the syntax that MariaDB is listed as lacking.
-      const listed = REFUSED.filter(([own]) => own === dialect || (own === 'mariadb' && dialect === 'mysql')).map(([, sql]) => sql);
+      const listed = REFUSED.filter(([own]) => own === dialect || (own === 'mariadb' && dialect === 'mysql')).map(
+        ([, sql]) => sql,
+      );
       expect(listed.filter((sql) => !parse(sql).some(({ invalid }) => invalid))).toEqual([]);
-      const texts = [
-        ...listed,
-        ...Array.from({ length: 4000 }, (_, seed) => mutate(new Random(seed), dialect)),
-      ];
+      const texts = [...listed, ...Array.from({ length: 4000 }, (_, seed) => mutate(new Random(seed), dialect))];
       const accepted = [];
       for (const { sql, invalid } of texts.filter((text) => !text.includes('\0')).flatMap((text) => parse(text))) {
         if (!invalid) continue;

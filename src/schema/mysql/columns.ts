@@ -82,8 +82,7 @@ export function releaseColumn(table: TableDraft, column: Column): void {
   checkNotInWiderKey(table, column);
   // MySQL drops a check only with its one column, MariaDB with the last of several.
   const goes = (used: string) => (dialect === 'mysql' ? sameName(used, name, dialect) : isAlsoDropped(table.run, used));
-  const losesAll = (expression: Expression) =>
-    usesColumn(expression, name, dialect) && expression.columns.every(goes);
+  const losesAll = (expression: Expression) => usesColumn(expression, name, dialect) && expression.columns.every(goes);
   table.remove('checks', (check) => check.column === name || losesAll(check.expression));
   checkNoDependents(table, column, true);
   releaseKeyColumn(table, column);

@@ -33,7 +33,8 @@ function duplicateCheck(dialect: Dialect, name: string): Said {
 export function checkNoCounter(table: TableDraft, { name, expression }: Pick<Check, 'name' | 'expression'>): void {
   const counter = expression.columns.find((used) => table.find(used)?.autoIncrement);
   if (counter === undefined) return;
-    const said: Said = table.run.dialect === 'mysql'
+  const said: Said =
+    table.run.dialect === 'mysql'
       ? [
           'ER_CHECK_CONSTRAINT_REFERS_AUTO_INCREMENT_COLUMN',
           `Check constraint '${name}' cannot refer to an auto-increment column.`,
@@ -42,8 +43,8 @@ export function checkNoCounter(table: TableDraft, { name, expression }: Pick<Che
           'ER_GENERATED_COLUMN_FUNCTION_IS_NOT_ALLOWED',
           `Function or expression 'AUTO_INCREMENT' cannot be used in the CHECK clause of \`${counter}\``,
         ];
-    table.refuse(rejected(said, about('constraint', name ?? '', table.name)));
-  }
+  table.refuse(rejected(said, about('constraint', name ?? '', table.name)));
+}
 
 function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, column: string | undefined): void {
   const { run } = table;
@@ -149,7 +150,12 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   if (run.dialect === 'mysql' && [check, key, index?.unique].filter(Boolean).length > 1) {
     const message = `Table has multiple constraints with the name '${name}'. Please use constraint specific 'DROP' clause.`;
     const remedy = 'Say which: DROP CHECK, DROP FOREIGN KEY or DROP INDEX.';
-    table.refuse(rejected(['ER_MULTIPLE_CONSTRAINTS_WITH_SAME_NAME', message], { ...about('constraint', name, table.name), remedy }));
+    table.refuse(
+      rejected(['ER_MULTIPLE_CONSTRAINTS_WITH_SAME_NAME', message], {
+        ...about('constraint', name, table.name),
+        remedy,
+      }),
+    );
   }
   if (check) return table.remove('checks', (other) => other === check);
   if (key) return table.remove('foreignKeys', (other) => other === key);

@@ -161,7 +161,10 @@ export function encodingOf({ type }: Column, table: TableOptions): Column['encod
 }
 
 /** A primary key makes its columns NOT NULL, but on MySQL not one that says NULL or DEFAULT NULL. */
-function checkNotStatedNull({ run, name: table }: TableDraft, { name, nullable, default: value }: ColumnDefinition): void {
+function checkNotStatedNull(
+  { run, name: table }: TableDraft,
+  { name, nullable, default: value }: ColumnDefinition,
+): void {
   if (run.dialect !== 'mysql' || !(nullable || value?.text.toUpperCase() === 'NULL')) return;
   const message = 'All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead';
   run.refuse(rejected(['ER_PRIMARY_CANT_HAVE_NULL', message], about('column', name, table)));

@@ -93,7 +93,13 @@ function missingFromParent(key: ForeignKey, what: string): string {
 }
 
 /** The indexes of `parent` that start with these columns. MySQL 8 uses no one index for both ends of a key. */
-export function targetIndexes(run: Run, child: string, key: ForeignKey, parent: Table, columns = key.references): Index[] {
+export function targetIndexes(
+  run: Run,
+  child: string,
+  key: ForeignKey,
+  parent: Table,
+  columns = key.references,
+): Index[] {
   const own = isMysqlFrom(run, '8') && child === parent.name ? servingIndexes(parent, key.columns) : [];
   return servingIndexes(parent, columns).filter(({ name }) => own.length !== 1 || name !== own[0]?.name);
 }
@@ -114,14 +120,18 @@ function checkTargetIndex(table: TableDraft, key: ForeignKey, parent: TableDraft
   const details = about('constraint', key.name ?? '', table.name);
   const columns = `${key.table} (${key.references.join(', ')})`;
   // A secondary index ends with the primary key, which InnoDB may use too.
-  const mayUseHidden = key.references.length > 1 && targetIndexes(run, table.name, key, parent.now, key.references.slice(0, 1)).length > 0;
+  const mayUseHidden =
+    key.references.length > 1 && targetIndexes(run, table.name, key, parent.now, key.references.slice(0, 1)).length > 0;
   // The index that is being made for the key itself does not count.
   const refersToItself = key.table === table.name && sameList(key.columns, key.references);
   const usable = refersToItself && !isMysqlFrom(run, '8') ? (parent.before ?? parent.now) : parent.now;
   if (targetIndexes(run, table.name, key, usable).length === 0 && !mayUseHidden) {
     const said = malformed(run, table.name, ['ER_FK_NO_INDEX_PARENT', missingFromParent(key, 'index')]);
-    const explanation = refersToItself && isMysqlFrom(run, '8') ? `the key makes ${columns} refer to itself` : `no index starts with ${columns}`;
- return parent.refuse(badKey(said, { ...details, explanation }));
+    const explanation =
+      refersToItself && isMysqlFrom(run, '8')
+        ? `the key makes ${columns} refer to itself`
+        : `no index starts with ${columns}`;
+    return parent.refuse(badKey(said, { ...details, explanation }));
   }
   if (!isMysqlFrom(run, '8.4') || run.session.isOff('restrict_fk_on_non_standard_key')) return;
   if (allIndexes(parent.now).some((index) => index.unique && sameList(columnsOf(index.parts), key.references))) return;

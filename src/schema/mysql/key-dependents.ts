@@ -7,7 +7,14 @@ import { keysReferencing } from '../lookup.js';
 import type { Column, ForeignKey, Table } from '../model.js';
 import type { Run } from '../run.js';
 import { integerBytes } from '../type-change.js';
-import { areIncompatible, checkSetNull, differentEncodings, incompatible, refusePair, targetIndexes } from './foreign-keys.js';
+import {
+  areIncompatible,
+  checkSetNull,
+  differentEncodings,
+  incompatible,
+  refusePair,
+  targetIndexes,
+} from './foreign-keys.js';
 import { servingIndexes } from './indexes.js';
 import { checksKeys, isMysqlFrom } from './server.js';
 import { gainsValuesInPlace, growsInPlace, recodes } from './sizes.js';
@@ -45,9 +52,10 @@ function freezesKeyColumn(run: Run, old: Column, column: Column): boolean {
 
 function refuseChange(table: TableDraft, { key, child, column }: KeyPair, old: Column): void {
   const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
-  const said: Said = column.id === old.id
-    ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
-    : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
+  const said: Said =
+    column.id === old.id
+      ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
+      : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
   refuseNeeded(table, child, key, said);
 }
 
@@ -106,8 +114,15 @@ export function checkKeyIndexes(table: TableDraft, old: Table): void {
   const losesNone = old.primaryKey === now.primaryKey && old.indexes.every((index) => now.indexes.includes(index));
   if (losesNone || (run.dialect === 'mariadb' && !checksKeys(run))) return;
   const needs = [
-    ...now.foreignKeys.map((key) => ({ table: now, key, servingIn: (state: Table) => servingIndexes(state, key.columns) })),
-    ...keysReferencing(run.schema, table.name).map((found) => ({ ...found, servingIn: (state: Table) => targetIndexes(run, found.table.name, found.key, state) })),
+    ...now.foreignKeys.map((key) => ({
+      table: now,
+      key,
+      servingIn: (state: Table) => servingIndexes(state, key.columns),
+    })),
+    ...keysReferencing(run.schema, table.name).map((found) => ({
+      ...found,
+      servingIn: (state: Table) => targetIndexes(run, found.table.name, found.key, state),
+    })),
   ];
   for (const { table: child, key, servingIn } of needs) {
     const [lost] = servingIn(old);

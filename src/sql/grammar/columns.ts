@@ -71,7 +71,10 @@ function readMysqlAttribute(reader: Reader): Attributes | undefined {
 /** SERIAL implies UNIQUE. Only MariaDB takes the column's PRIMARY KEY for that. */
 function withSerialKey({ dialect }: Reader, column: ColumnDefinition): ColumnDefinition {
   const { name, type, constraints } = column;
-  if (type.name !== 'serial' || constraints.some(({ kind }) => kind === 'unique' || (kind === 'primaryKey' && dialect === 'mariadb'))) {
+  if (
+    type.name !== 'serial' ||
+    constraints.some(({ kind }) => kind === 'unique' || (kind === 'primaryKey' && dialect === 'mariadb'))
+  ) {
     return column;
   }
   return { ...column, constraints: [...constraints, { kind: 'unique', parts: [{ column: name }] }] };
