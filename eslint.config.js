@@ -17,6 +17,8 @@ const STAGES = [
   'application',
   'replay',
   'engine',
+  'generate',
+  'analysis',
   'rules',
   'gate',
   'report',
@@ -31,6 +33,8 @@ const STAGES = [
 
 /** Rules see calls, changes, schemas and models, never syntax. Reporters see only the finished report. */
 const KEPT_FROM = {
+  generate: ['parse', 'evaluate'],
+  analysis: ['parse', 'evaluate'],
   rules: ['parse', 'evaluate'],
   report: ['parse', 'evaluate', 'discover', 'sql', 'sequelize', 'application', 'replay', 'rules'],
 };

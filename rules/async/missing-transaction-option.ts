@@ -1,22 +1,22 @@
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/async/calls.js';
+import { type Conflict, conflictOf, mustStayOutside } from '../../src/analysis/async/transaction-conflict.js';
+import { isDdl, runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import type { Operation, Run, Transaction } from '../../src/replay/history.js';
-import { argumentOf } from '../../src/sequelize/signatures.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
-import { groupBy } from '../../src/support/group.js';
-import { isWithin } from '../../src/support/place.js';
-import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../shared/async/calls.js';
-import { type Conflict, conflictOf, mustStayOutside } from '../shared/async/transaction-conflict.js';
-import type { CodeWriter } from '../shared/code/writer.js';
 import {
   ADD_CITY_WITH_TRANSACTION,
   changeExample,
   inTransaction,
   raw,
   REMOVE_CITY,
-} from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { isDdl, runsOf } from '../shared/steps.js';
+} from '../../src/generate/examples/migrations.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
+import type { Operation, Run, Transaction } from '../../src/replay/history.js';
+import { argumentOf } from '../../src/sequelize/signatures.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
+import { groupBy } from '../../src/support/group.js';
+import { isWithin } from '../../src/support/place.js';
+import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
+import { lines } from '../../src/support/prose.js';
 
 function mayCarryIt(operation: Operation): boolean {
   const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');

@@ -1,11 +1,11 @@
+import { writerOf } from '../../src/analysis/async/calls.js';
+import { runsOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
+import { jsString } from '../../src/generate/javascript.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { writerOf } from '../shared/async/calls.js';
-import { jsString } from '../shared/code/javascript.js';
-import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
-import { runsOf } from '../shared/steps.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });

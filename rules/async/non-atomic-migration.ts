@@ -1,8 +1,7 @@
+import { inSequence, nameOf, writerOf } from '../../src/analysis/async/calls.js';
+import { mustStayOutside } from '../../src/analysis/async/transaction-conflict.js';
+import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../../src/analysis/steps.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import type { Run, Step } from '../../src/replay/history.js';
-import { isMysqlFamily } from '../../src/support/database.js';
-import { inSequence, nameOf, writerOf } from '../shared/async/calls.js';
-import { mustStayOutside } from '../shared/async/transaction-conflict.js';
 import {
   ADD_CITY,
   ADD_STREET,
@@ -11,9 +10,10 @@ import {
   REMOVE_CITY,
   REMOVE_STREET,
   withTransaction,
-} from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../shared/steps.js';
+} from '../../src/generate/examples/migrations.js';
+import type { Run, Step } from '../../src/replay/history.js';
+import { isMysqlFamily } from '../../src/support/database.js';
+import { lines } from '../../src/support/prose.js';
 
 /** A second attempt fails on this step, or does its work twice. */
 function cannotBeRepeated(step: Step): boolean {

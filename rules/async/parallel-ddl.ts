@@ -1,11 +1,11 @@
+import { inSequence, isQueuedBehind, nameOf, namesOf, writerOf } from '../../src/analysis/async/calls.js';
+import { alteredTables, footprintOf } from '../../src/analysis/async/footprint.js';
+import { rebuildOf, runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import type { Operation, Run } from '../../src/replay/history.js';
 import { waitsFor } from '../../src/replay/operation.js';
-import { inSequence, isQueuedBehind, nameOf, namesOf, writerOf } from '../shared/async/calls.js';
-import { alteredTables, footprintOf } from '../shared/async/footprint.js';
-import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { rebuildOf, runsOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 /** How many earlier calls each one is compared with, which keeps a long loop linear. */
 const LOOK_BACK = 100;

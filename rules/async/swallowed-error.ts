@@ -1,15 +1,15 @@
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/async/calls.js';
+import { runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { indent } from '../../src/generate/javascript.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Handler, Operation } from '../../src/replay/history.js';
 import { tokenize } from '../../src/sql/tokens.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../shared/async/calls.js';
-import { indent } from '../shared/code/javascript.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { runsOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {

@@ -1,14 +1,23 @@
+import { nameOf, namesOf } from '../../src/analysis/async/calls.js';
+import {
+  changesAnything,
+  holdsRows,
+  is,
+  isDdl,
+  liveSteps,
+  runsOf,
+  tableOf,
+  writesRows,
+} from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { nameOf, namesOf } from '../shared/async/calls.js';
 import {
   ADD_CITY,
   ADD_CITY_WITH_TRANSACTION,
   changeExample,
   inTransaction,
   REMOVE_CITY,
-} from '../shared/examples/migrations.js';
-import { changesAnything, holdsRows, is, isDdl, liveSteps, runsOf, tableOf, writesRows } from '../shared/steps.js';
+} from '../../src/generate/examples/migrations.js';
+import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 
 export const transactionAroundMysqlDdl: Rule = {
   id: 'transaction-around-mysql-ddl',

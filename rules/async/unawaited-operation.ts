@@ -1,11 +1,11 @@
+import { inSequence, isChange, isQueuedBehind, nameOf, namesOfAll, writerOf } from '../../src/analysis/async/calls.js';
+import { runsOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import type { Operation, Run, UnawaitedCause } from '../../src/replay/history.js';
 import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
-import { inSequence, isChange, isQueuedBehind, nameOf, namesOfAll, writerOf } from '../shared/async/calls.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { runsOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 const CAUSES: Record<UnawaitedCause, { why: string; advice: string }> = {
   'no await': { why: 'its promise is neither awaited nor returned', advice: 'Await it' },

@@ -1,11 +1,16 @@
+import { inSequence, isChange, writerOf } from '../../src/analysis/async/calls.js';
+import { beginsOrEnds, certainlyFails, commitsOnMysql, isBegin, runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import {
+  ADD_CITY_WITH_TRANSACTION,
+  changeExample,
+  inTransaction,
+  REMOVE_CITY,
+} from '../../src/generate/examples/migrations.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import type { Place } from '../../src/support/place.js';
-import { inSequence, isChange, writerOf } from '../shared/async/calls.js';
-import { ADD_CITY_WITH_TRANSACTION, changeExample, inTransaction, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { beginsOrEnds, certainlyFails, commitsOnMysql, isBegin, runsOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 const LOST =
   'the migration is recorded as done, but its changes are rolled back when the connection closes. Until then it holds its locks, and the process may never exit';

@@ -1,8 +1,8 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import type { Thrown, Unread } from '../../src/replay/history.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { excerpt, lines } from '../shared/prose.js';
+import { excerpt, lines } from '../../src/support/prose.js';
 
 const VERIFIED = lines('npx guardian verify', '// guardian-ignore unreadable-code -- checked with guardian verify');
 const FIX = lines(

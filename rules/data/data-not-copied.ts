@@ -1,17 +1,17 @@
+import { replacingColumn, replacingTable, storedLosses } from '../../src/analysis/data/replacement.js';
+import type { LossOf } from '../../src/analysis/rows/losses.js';
+import { isConstant } from '../../src/analysis/rows/values.js';
+import { holdsRows, is, liveSteps } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { ADD_PHONE, changeExample, raw, REMOVE_PHONE } from '../../src/generate/examples/migrations.js';
+import { replaceColumn } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Step } from '../../src/replay/history.js';
 import type { Column, Table } from '../../src/schema/model.js';
+import { hasColumn } from '../../src/schema/table-parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { replaceColumn } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { replacingColumn, replacingTable, storedLosses } from '../shared/data/replacement.js';
-import { ADD_PHONE, changeExample, raw, REMOVE_PHONE } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import type { LossOf } from '../shared/rows/losses.js';
-import { isConstant } from '../shared/rows/values.js';
-import { holdsRows, is, liveSteps } from '../shared/steps.js';
-import { hasColumn } from '../shared/table-parts.js';
+import { lines } from '../../src/support/prose.js';
 
 function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
   const field = `${table.name}.${name}`;

@@ -1,16 +1,16 @@
+import { replacingColumn, storedLosses } from '../../src/analysis/data/replacement.js';
+import type { LossOf } from '../../src/analysis/rows/losses.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { ADD_PHONE, changeExample, REMOVE_PHONE } from '../../src/generate/examples/migrations.js';
+import { acknowledge, stage } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Migration } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { acknowledge, stage } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { replacingColumn, storedLosses } from '../shared/data/replacement.js';
-import { ADD_PHONE, changeExample, REMOVE_PHONE } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import type { LossOf } from '../shared/rows/losses.js';
-import { is } from '../shared/steps.js';
-import { hasColumn } from '../shared/table-parts.js';
+import { hasColumn } from '../../src/schema/table-parts.js';
+import { lines } from '../../src/support/prose.js';
 
 /** The models were all read, and none maps the column. */
 function isUnused(table: Table, column: string, { history, models, unreadModels, database }: RuleContext): boolean {

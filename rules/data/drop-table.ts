@@ -1,13 +1,13 @@
+import { replacingTable, storedLosses } from '../../src/analysis/data/replacement.js';
+import type { LossOf } from '../../src/analysis/rows/losses.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
+import { acknowledge } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { acknowledge } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { replacingTable, storedLosses } from '../shared/data/replacement.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
-import type { LossOf } from '../shared/rows/losses.js';
-import { is } from '../shared/steps.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 function dropped({ step, table, copy, uncopied }: LossOf<'table'>, code: CodeWriter): Problem {
   const { name } = table;

@@ -1,4 +1,7 @@
+import { type Alteration, alterationsWithRows } from '../../src/analysis/alterations.js';
+import { is, liveSteps, stepsBefore } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { changeExample, migrationFile } from '../../src/generate/examples/migrations.js';
 import type { Migration, Step } from '../../src/replay/history.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
@@ -6,10 +9,7 @@ import { sameName } from '../../src/schema/names.js';
 import type { Expression } from '../../src/sql/change.js';
 import { hasHole } from '../../src/sql/names.js';
 import type { Dialect } from '../../src/support/database.js';
-import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
-import { changeExample, migrationFile } from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
-import { is, liveSteps, stepsBefore } from '../shared/steps.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** The values that rows could hold when the migration began. The column may have been text in between. */
 function storedValues(alteration: Alteration, column: Column): readonly string[] {

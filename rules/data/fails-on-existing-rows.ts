@@ -1,10 +1,10 @@
+import { alterationsWithRows } from '../../src/analysis/alterations.js';
+import { refusedAlterations } from '../../src/analysis/data/refused-alterations.js';
+import { refusedDelete, refusedInsert, refusedUpdate } from '../../src/analysis/data/refused-writes.js';
+import { holdsRows, is, liveSteps } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { alterationsWithRows } from '../shared/alterations.js';
-import { refusedAlterations } from '../shared/data/refused-alterations.js';
-import { refusedDelete, refusedInsert, refusedUpdate } from '../shared/data/refused-writes.js';
-import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps } from '../shared/steps.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../../src/generate/examples/migrations.js';
+import { lines } from '../../src/support/prose.js';
 
 const CHECK = raw('ALTER TABLE customers ADD CONSTRAINT customers_referrer CHECK (referrer_id > 0)');
 

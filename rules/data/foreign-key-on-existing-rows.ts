@@ -1,13 +1,13 @@
+import { type Alteration, alterationsWithRows, tableIn } from '../../src/analysis/alterations.js';
+import { foreignKeysAreOff, is, stepsBefore } from '../../src/analysis/steps.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
+import { addForeignKeyOnline, lookFirst } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { ForeignKey } from '../../src/schema/model.js';
-import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
-import { addForeignKeyOnline, lookFirst } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { errorCode } from '../shared/error-codes.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { foreignKeysAreOff, is, stepsBefore } from '../shared/steps.js';
-import { sameReference } from '../shared/table-parts.js';
+import { sameReference } from '../../src/schema/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 /** The same reference was enforced when the migration began, perhaps under other names. */
 function wasEnforced({ run, step, before, original }: Alteration, key: ForeignKey): boolean {

@@ -1,16 +1,16 @@
+import { alterationsWithRows } from '../../src/analysis/alterations.js';
+import type { RowHistory } from '../../src/analysis/rows/history.js';
+import { is } from '../../src/analysis/steps.js';
+import { statedCharset } from '../../src/dialect/mysql/types.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, resizePhone } from '../../src/generate/examples/migrations.js';
+import { lookFirst, replaceColumn } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Column } from '../../src/schema/model.js';
-import { statedCharset } from '../../src/schema/mysql/types.js';
 import { compareTypes, integerRange, type Loss, maximumLength, typeFamily } from '../../src/schema/type-change.js';
 import type { Expression } from '../../src/sql/change.js';
 import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
-import { alterationsWithRows } from '../shared/alterations.js';
-import { lookFirst, replaceColumn } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample, resizePhone } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import type { RowHistory } from '../shared/rows/history.js';
-import { is } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 type Shrinkage = Exclude<Loss, 'values'> | 'characters';
 

@@ -1,10 +1,10 @@
+import { alterationsWithRows } from '../../src/analysis/alterations.js';
+import { nullFill } from '../../src/analysis/rows/null-fill.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { alterationsWithRows } from '../shared/alterations.js';
-import { backfill, placeholderFor, stage, tighten } from '../shared/code/recipes.js';
-import { errorCode } from '../shared/error-codes.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { nullFill } from '../shared/rows/null-fill.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
+import { backfill, placeholderFor, stage, tighten } from '../../src/generate/recipes.js';
+import { lines } from '../../src/support/prose.js';
 
 const setPhone = (allowNull: boolean): string =>
   `await queryInterface.changeColumn('customers', 'phone', { type: Sequelize.STRING(40), allowNull: ${allowNull} });`;

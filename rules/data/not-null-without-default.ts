@@ -1,10 +1,8 @@
+import { alterationsWithRows } from '../../src/analysis/alterations.js';
+import { foreignKeysAreOff } from '../../src/analysis/steps.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import type { Operation } from '../../src/replay/history.js';
-import type { Column, Table } from '../../src/schema/model.js';
-import { type TypeFamily, typeFamily } from '../../src/schema/type-change.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
-import { firstUnknown, isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { alterationsWithRows } from '../shared/alterations.js';
+import { changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import {
   addForeignKeyOnline,
   addIndexOnline,
@@ -12,13 +10,15 @@ import {
   placeholderFor,
   stage,
   tighten,
-} from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { errorCode } from '../shared/error-codes.js';
-import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { foreignKeysAreOff } from '../shared/steps.js';
-import { columnNames, keysOn, needsValue } from '../shared/table-parts.js';
+} from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
+import type { Operation } from '../../src/replay/history.js';
+import type { Column, Table } from '../../src/schema/model.js';
+import { columnNames, keysOn, needsValue } from '../../src/schema/table-parts.js';
+import { type TypeFamily, typeFamily } from '../../src/schema/type-change.js';
+import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
+import { firstUnknown, isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
+import { lines } from '../../src/support/prose.js';
 
 /** What MySQL writes to the existing rows, where that is not the empty string. */
 const FILLERS: Partial<Record<TypeFamily, string>> = {

@@ -1,16 +1,16 @@
+import { forgottenIndexes, keysFiredByRebuild, sideEffects } from '../../src/analysis/data/rebuild-effects.js';
+import { withoutRebuild } from '../../src/analysis/data/sqlite-alternative.js';
+import { copiesFrom, holdsRows, is, liveSteps, rebuildOf } from '../../src/analysis/steps.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
-import type { Run, Step } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { forgottenIndexes, keysFiredByRebuild, sideEffects } from '../shared/data/rebuild-effects.js';
-import { withoutRebuild } from '../shared/data/sqlite-alternative.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
 import {
   changeExample,
   MAKE_PHONE_UNIQUE,
   migrationFile,
   REMOVE_PHONE_INDEX_BY_NAME,
-} from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
-import { copiesFrom, holdsRows, is, liveSteps, rebuildOf } from '../shared/steps.js';
+} from '../../src/generate/examples/migrations.js';
+import type { Run, Step } from '../../src/replay/history.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 function harm(step: Step, run: Run, context: RuleContext): Verdict | undefined {
   const { operation, table = '' } = step;

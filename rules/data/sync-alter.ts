@@ -1,7 +1,7 @@
+import { syncProblems, syncsIn, WRITE_IT_OUT } from '../../src/analysis/data/sync.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { syncExample } from '../../src/generate/examples/sync.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/data/sync.js';
-import { syncExample } from '../shared/examples/sync.js';
 
 function impactOn(tables: string, { database }: RuleContext): string {
   const repeats = isMysqlFamily(database.dialect)

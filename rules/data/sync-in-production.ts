@@ -1,6 +1,6 @@
+import { syncProblems, syncsIn, WRITE_IT_OUT } from '../../src/analysis/data/sync.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { syncProblems, syncsIn, WRITE_IT_OUT } from '../shared/data/sync.js';
-import { syncExample } from '../shared/examples/sync.js';
+import { syncExample } from '../../src/generate/examples/sync.js';
 
 export const syncInProduction: Rule = {
   id: 'sync-in-production',

@@ -1,12 +1,12 @@
+import { RowHistory } from '../../src/analysis/rows/history.js';
+import { wasCopiedWhole } from '../../src/analysis/rows/losses.js';
+import { overwrites } from '../../src/analysis/rows/values.js';
+import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { acknowledge, backfill } from '../shared/code/recipes.js';
-import { changeExample, IRREVERSIBLE } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { RowHistory } from '../shared/rows/history.js';
-import { wasCopiedWhole } from '../shared/rows/losses.js';
-import { overwrites } from '../shared/rows/values.js';
-import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../shared/steps.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
+import { acknowledge, backfill } from '../../src/generate/recipes.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 /** The column is too new to have been released, or was added lately and has not been filled yet. */
 function isFirstBackfill(rows: RowHistory, column: string): boolean {

@@ -1,18 +1,23 @@
+import { type Alteration, alterationsWithRows } from '../../src/analysis/alterations.js';
+import type { RowHistory } from '../../src/analysis/rows/history.js';
+import { isSingleValue } from '../../src/analysis/rows/values.js';
+import { is } from '../../src/analysis/steps.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
+import type { IndexShape } from '../../src/generate/ddl.js';
+import {
+  changeExample,
+  MAKE_PHONE_UNIQUE,
+  raw,
+  REMOVE_PHONE_INDEX_BY_NAME,
+} from '../../src/generate/examples/migrations.js';
+import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import { sameExpression } from '../../src/schema/diff.js';
 import type { Table } from '../../src/schema/model.js';
 import { partsOf } from '../../src/schema/parts.js';
-import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
-import type { IndexShape } from '../shared/code/ddl.js';
-import { addIndexOnline, addPrimaryKeyOnline, lookFirst } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { errorCode } from '../shared/error-codes.js';
-import { changeExample, MAKE_PHONE_UNIQUE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import type { RowHistory } from '../shared/rows/history.js';
-import { isSingleValue } from '../shared/rows/values.js';
-import { is } from '../shared/steps.js';
-import { columnNames } from '../shared/table-parts.js';
+import { columnNames } from '../../src/schema/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 /** A key of the table already covers some of the index's parts, over at least the same rows. */
 function isImplied(table: Table | undefined, index: IndexShape): boolean {

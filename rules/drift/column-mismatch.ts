@@ -1,14 +1,14 @@
+import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
+import { typeInModel } from '../../src/analysis/models/model-code.js';
+import { columnFor } from '../../src/analysis/models/shapes.js';
+import { typeDifference } from '../../src/analysis/models/type-difference.js';
 import type { Problem, Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
-import { typeInModel } from '../shared/models/model-code.js';
-import { columnFor } from '../shared/models/shapes.js';
-import { typeDifference } from '../shared/models/type-difference.js';
-import { lines } from '../shared/prose.js';
-import { hasDefault, hasTrigger } from '../shared/table-parts.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { backfill, placeholderFor, tighten } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
+import { hasDefault, hasTrigger } from '../../src/schema/table-parts.js';
+import { lines } from '../../src/support/prose.js';
 
 type Check = (
   mapped: MappedColumn,

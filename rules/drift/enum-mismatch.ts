@@ -1,14 +1,19 @@
+import {
+  isSyncedInProduction,
+  type MappedColumn,
+  mappedColumns,
+  placeOfPart,
+} from '../../src/analysis/models/mapping.js';
+import { listedValues } from '../../src/analysis/models/validators.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { jsString } from '../../src/generate/javascript.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { bareName } from '../../src/schema/names.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsString } from '../shared/code/javascript.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { isSyncedInProduction, type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
-import { listedValues } from '../shared/models/validators.js';
-import { lines, listOf } from '../shared/prose.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** New values go last: MySQL copies the table for any other change. */
 function addValues({ table, column }: MappedColumn, values: readonly string[], code: CodeWriter): string[] {

@@ -1,14 +1,20 @@
+import {
+  looksLike,
+  type Mapped,
+  mappedModels,
+  placeOfPart,
+  unmappedColumns,
+} from '../../src/analysis/models/mapping.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMER, NAME_COLUMN, tableFile } from '../../src/generate/examples/models.js';
+import { jsKey } from '../../src/generate/javascript.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
+import { hasTrigger, needsValue } from '../../src/schema/table-parts.js';
 import { groupBy } from '../../src/support/group.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsKey } from '../shared/code/javascript.js';
-import { errorCode } from '../shared/error-codes.js';
-import { CUSTOMER, NAME_COLUMN, tableFile } from '../shared/examples/models.js';
-import { looksLike, type Mapped, mappedModels, placeOfPart, unmappedColumns } from '../shared/models/mapping.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { hasTrigger, needsValue } from '../shared/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
   const { model, table } = mapped;

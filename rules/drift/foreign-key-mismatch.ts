@@ -1,14 +1,14 @@
+import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
+import { replaceKey } from '../../src/analysis/models/model-code.js';
+import { actionOf, keyFor, withActions } from '../../src/analysis/models/shapes.js';
 import type { Reference } from '../../src/application/model.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
 import { findTable } from '../../src/schema/lookup.js';
 import type { ForeignKey, Table } from '../../src/schema/model.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
-import { replaceKey } from '../shared/models/model-code.js';
-import { actionOf, keyFor, withActions } from '../shared/models/shapes.js';
-import { lines } from '../shared/prose.js';
-import { hasAction, keysOn } from '../shared/table-parts.js';
+import { hasAction, keysOn } from '../../src/schema/table-parts.js';
+import { lines } from '../../src/support/prose.js';
 
 const OUTCOMES = new Map([
   ['CASCADE', 'deletes its rows in'],

@@ -1,16 +1,16 @@
+import { isSyncedInProduction, mappedModels } from '../../src/analysis/models/mapping.js';
+import { uniqueness } from '../../src/analysis/models/model-code.js';
+import { indexFor } from '../../src/analysis/models/shapes.js';
 import type { DeclaredIndex } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { addIndexOnline } from '../../src/generate/recipes.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import type { Index } from '../../src/schema/model.js';
 import { allIndexes } from '../../src/schema/parts.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { addIndexOnline } from '../shared/code/recipes.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { isSyncedInProduction, mappedModels } from '../shared/models/mapping.js';
-import { uniqueness } from '../shared/models/model-code.js';
-import { indexFor } from '../shared/models/shapes.js';
-import { columnsOf, lines } from '../shared/prose.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 /** An index on `lower(email)` does what one on `email` is meant to, and so does a partial one. */
 function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: readonly string[]): boolean {

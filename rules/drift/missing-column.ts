@@ -1,24 +1,24 @@
-import type { Attribute } from '../../src/application/model.js';
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { findColumn } from '../../src/schema/lookup.js';
-import { groupBy, uniqueBy } from '../../src/support/group.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsString } from '../shared/code/javascript.js';
-import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { errorCode } from '../shared/error-codes.js';
-import { ADD_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/examples/models.js';
 import {
   looksLike,
   type Mapped,
   modelsWithTables,
   storedAttributes,
   unmappedColumns,
-} from '../shared/models/mapping.js';
-import { presumedColumns } from '../shared/models/presumed-columns.js';
-import { columnFor, keyFor, withActions } from '../shared/models/shapes.js';
-import { lines, listOf } from '../shared/prose.js';
+} from '../../src/analysis/models/mapping.js';
+import { presumedColumns } from '../../src/analysis/models/presumed-columns.js';
+import { columnFor, keyFor, withActions } from '../../src/analysis/models/shapes.js';
+import type { Attribute } from '../../src/application/model.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
+import { jsString } from '../../src/generate/javascript.js';
+import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
+import { findColumn } from '../../src/schema/lookup.js';
+import { groupBy, uniqueBy } from '../../src/support/group.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 const SOURCES: Record<Attribute['source'], { readonly because: string; readonly otherwise?: string }> = {
   declared: { because: '' },

@@ -1,17 +1,17 @@
+import { isSyncedInProduction, isView, looksLike } from '../../src/analysis/models/mapping.js';
+import { creationCode } from '../../src/analysis/models/model-code.js';
 import type { Model } from '../../src/application/model.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { findTable } from '../../src/schema/lookup.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { jsString } from '../../src/generate/javascript.js';
 import { isDoubted } from '../../src/schema/doubt.js';
+import { findTable } from '../../src/schema/lookup.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
+import { lines, listOf } from '../../src/support/prose.js';
 import { counted } from '../../src/support/text.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsString } from '../shared/code/javascript.js';
-import { errorCode } from '../shared/error-codes.js';
-import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../shared/examples/models.js';
-import { isSyncedInProduction, isView, looksLike } from '../shared/models/mapping.js';
-import { creationCode } from '../shared/models/model-code.js';
-import { lines, listOf } from '../shared/prose.js';
 
 const MOST_WRITTEN_OUT = 3;
 /** With this many tables missing, and more than are there, the history starts from a schema that is not in it. */

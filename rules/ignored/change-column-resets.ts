@@ -1,18 +1,18 @@
+import { TRAITS } from '../../src/analysis/ignored/column-traits.js';
+import { columnSite, lasts, succeedingCalls, tableSite } from '../../src/analysis/sites.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
+import { jsString } from '../../src/generate/javascript.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Operation, Step } from '../../src/replay/history.js';
 import { sameExpression, sameType } from '../../src/schema/diff.js';
 import type { Column } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
 import { attributesOf, isOpen } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { jsString } from '../shared/code/javascript.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { TRAITS } from '../shared/ignored/column-traits.js';
-import { lines, listOf } from '../shared/prose.js';
-import { columnSite, lasts, succeedingCalls, tableSite } from '../shared/sites.js';
-import { is } from '../shared/steps.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** The columns that a call restates, with the keys that it speaks of. */
 function restated(operation: Operation): { from: string; to: string; states(key: string): boolean }[] {

@@ -1,9 +1,9 @@
+import { idleSteps } from '../../src/analysis/ignored/idle-steps.js';
+import { unmetAttributes } from '../../src/analysis/ignored/unmet-attributes.js';
+import { succeedingCalls } from '../../src/analysis/sites.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { changeExample, migrationFile, raw } from '../shared/examples/migrations.js';
-import { idleSteps } from '../shared/ignored/idle-steps.js';
-import { unmetAttributes } from '../shared/ignored/unmet-attributes.js';
-import { succeedingCalls } from '../shared/sites.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';
 
 export const changeHasNoEffect: Rule = {
   id: 'change-has-no-effect',

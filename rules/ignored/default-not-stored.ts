@@ -1,15 +1,15 @@
+import { defaultFault } from '../../src/analysis/ignored/default-faults.js';
+import { type ColumnSite, columnSite, inTheEnd, lasts, succeedingCalls, tableSite } from '../../src/analysis/sites.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { expression } from '../../src/generate/ddl.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
 import type { Operation } from '../../src/replay/history.js';
 import { locate } from '../../src/replay/operation.js';
 import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode } from '../shared/code/calls.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { expression } from '../shared/code/ddl.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { defaultFault } from '../shared/ignored/default-faults.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { type ColumnSite, columnSite, inTheEnd, lasts, succeedingCalls, tableSite } from '../shared/sites.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): boolean {
   return models.some(

@@ -1,14 +1,19 @@
+import { alterationsOf } from '../../src/analysis/alterations.js';
+import { inTheEnd } from '../../src/analysis/sites.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import {
+  changeExample,
+  migrationFile,
+  REMOVE_PHONE_INDEX,
+  resizePhone,
+} from '../../src/generate/examples/migrations.js';
 import type { Index, Table } from '../../src/schema/model.js';
 import { sameList } from '../../src/schema/names.js';
+import { hasAction, sameReference } from '../../src/schema/table-parts.js';
 import { attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { alterationsOf } from '../shared/alterations.js';
-import { callCode } from '../shared/code/calls.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { changeExample, migrationFile, REMOVE_PHONE_INDEX, resizePhone } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { inTheEnd } from '../shared/sites.js';
-import { hasAction, sameReference } from '../shared/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 function sameUniqueness(a: Index, b: Index): boolean {
   const parts = (index: Index) =>

@@ -1,13 +1,13 @@
+import { strayAttributeKeys } from '../../src/analysis/ignored/attribute-keys.js';
+import { strayOptionKeys } from '../../src/analysis/ignored/option-keys.js';
+import { succeedingCalls, tableSite } from '../../src/analysis/sites.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { locate } from '../../src/replay/operation.js';
 import { groupBy } from '../../src/support/group.js';
-import { callCode } from '../shared/code/calls.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { strayAttributeKeys } from '../shared/ignored/attribute-keys.js';
-import { strayOptionKeys } from '../shared/ignored/option-keys.js';
-import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { succeedingCalls, tableSite } from '../shared/sites.js';
+import { columnsOf, lines, listOf } from '../../src/support/prose.js';
 
 export const ignoredOption: Rule = {
   id: 'ignored-option',

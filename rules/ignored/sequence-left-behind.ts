@@ -1,12 +1,12 @@
+import { inTheEnd } from '../../src/analysis/sites.js';
+import { is, liveSteps, type StepOf, tableOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import type { Column } from '../../src/schema/model.js';
 import { bareName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { inTheEnd } from '../shared/sites.js';
-import { is, liveSteps, type StepOf, tableOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 /** Ids from here on are taken to be chosen so that the sequence stays clear of them. */
 const OUT_OF_REACH = 100_000;

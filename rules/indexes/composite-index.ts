@@ -1,11 +1,11 @@
+import { addIndexFix, cited, queriesThat } from '../../src/analysis/indexes/advice.js';
+import { filterOf, idealIndex, isSelective, validQueries } from '../../src/analysis/indexes/needs.js';
+import { type IndexedTable, indexedTables, leadsIndex, sameColumn } from '../../src/analysis/indexes/tables.js';
 import type { Query } from '../../src/application/usage.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { ordersExample } from '../../src/generate/examples/orders.js';
 import { groupBy } from '../../src/support/group.js';
-import { ordersExample } from '../shared/examples/orders.js';
-import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
-import { filterOf, idealIndex, isSelective, validQueries } from '../shared/indexes/needs.js';
-import { type IndexedTable, indexedTables, leadsIndex, sameColumn } from '../shared/indexes/tables.js';
-import { columnsOf } from '../shared/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 /** A unique index already leaves a row or none, and an index that uses two of the columns leaves few. */
 function isServedWell({ lookups }: IndexedTable, query: Query): boolean {

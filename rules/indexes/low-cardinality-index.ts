@@ -1,10 +1,10 @@
+import { addIndexFix, cited } from '../../src/analysis/indexes/advice.js';
+import { idealIndex } from '../../src/analysis/indexes/needs.js';
+import { fewValues, indexedTables } from '../../src/analysis/indexes/tables.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { ordersExample } from '../shared/examples/orders.js';
-import { addIndexFix, cited } from '../shared/indexes/advice.js';
-import { idealIndex } from '../shared/indexes/needs.js';
-import { fewValues, indexedTables } from '../shared/indexes/tables.js';
-import { lines } from '../shared/prose.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ordersExample } from '../../src/generate/examples/orders.js';
+import { lines } from '../../src/support/prose.js';
 
 export const lowCardinalityIndex: Rule = {
   id: 'low-cardinality-index',

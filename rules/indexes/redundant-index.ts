@@ -1,10 +1,10 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ordersExample } from '../../src/generate/examples/orders.js';
 import type { Index } from '../../src/schema/model.js';
 import { allIndexes } from '../../src/schema/parts.js';
 import type { IndexPart } from '../../src/sql/change.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { ordersExample } from '../shared/examples/orders.js';
-import { lines } from '../shared/prose.js';
+import { lines } from '../../src/support/prose.js';
 
 function samePart(a: IndexPart, b: IndexPart | undefined): boolean {
   const shape = (part: IndexPart) =>

@@ -1,10 +1,10 @@
+import { addIndexFix, cited, queriesThat } from '../../src/analysis/indexes/advice.js';
+import { bareKeys, filterOf } from '../../src/analysis/indexes/needs.js';
+import { indexedTables, leadsIndex } from '../../src/analysis/indexes/tables.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
-import { bareKeys, filterOf } from '../shared/indexes/needs.js';
-import { indexedTables, leadsIndex } from '../shared/indexes/tables.js';
-import { columnsOf } from '../shared/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 const CREATE = `await queryInterface.createTable('orders', {
   id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },

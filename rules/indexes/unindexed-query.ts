@@ -1,12 +1,12 @@
+import { addIndexFix, cited, queriesThat } from '../../src/analysis/indexes/advice.js';
+import { bareKeys, filterOf, idealIndex, isSelective, validQueries } from '../../src/analysis/indexes/needs.js';
+import { type IndexedTable, indexedTables, leadsIndex } from '../../src/analysis/indexes/tables.js';
+import { keyFields } from '../../src/analysis/models/mapping.js';
 import type { Query } from '../../src/application/usage.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { ordersExample } from '../../src/generate/examples/orders.js';
 import { groupBy } from '../../src/support/group.js';
-import { ordersExample } from '../shared/examples/orders.js';
-import { addIndexFix, cited, queriesThat } from '../shared/indexes/advice.js';
-import { bareKeys, filterOf, idealIndex, isSelective, validQueries } from '../shared/indexes/needs.js';
-import { type IndexedTable, indexedTables, leadsIndex } from '../shared/indexes/tables.js';
-import { keyFields } from '../shared/models/mapping.js';
-import { columnsOf } from '../shared/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 /** An index on a flag alone would not be used, so it needs a partner: the order, or else the time of creation. */
 function indexFor(indexed: IndexedTable, query: Query): string[] {

@@ -1,9 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { CUSTOMERS } from '../../src/generate/examples/models.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { CUSTOMERS } from '../shared/examples/models.js';
-import { lines } from '../shared/prose.js';
-import { snakeCase } from '../shared/snake-case.js';
+import { lines } from '../../src/support/prose.js';
+import { snakeCase } from '../../src/support/snake-case.js';
 
 const PREFIX = /^v?\d(?:[\d._:-]|(?<=\d)T(?=\d))*/i;
 const EXTENSION = /(?:\.up)?\.[a-z]+$/;

@@ -1,17 +1,17 @@
+import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
+import { bound, listedValues } from '../../src/analysis/models/validators.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { type CheckShape, expression } from '../../src/generate/ddl.js';
+import { raw } from '../../src/generate/examples/migrations.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../../src/support/database.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { type CheckShape, expression } from '../shared/code/ddl.js';
-import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { raw } from '../shared/examples/migrations.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { type MappedColumn, mappedColumns, placeOfPart } from '../shared/models/mapping.js';
-import { bound, listedValues } from '../shared/models/validators.js';
-import { lines, listOf } from '../shared/prose.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** The validators that the column's type does not enforce, each with its SQL. */
 function conditions({ attribute, column }: MappedColumn, { ddl, database }: CodeWriter): [string, string][] {

@@ -1,11 +1,11 @@
+import { type Cascade, cascadesByParent } from '../../src/analysis/models/cascades.js';
+import { declaredAt } from '../../src/analysis/models/definitions.js';
+import { replaceKey } from '../../src/analysis/models/model-code.js';
+import { withActions } from '../../src/analysis/models/shapes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../shared/examples/models.js';
-import { type Cascade, cascadesByParent } from '../shared/models/cascades.js';
-import { declaredAt } from '../shared/models/definitions.js';
-import { replaceKey } from '../shared/models/model-code.js';
-import { withActions } from '../shared/models/shapes.js';
-import { lines } from '../shared/prose.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../../src/generate/examples/models.js';
+import { lines } from '../../src/support/prose.js';
 
 const LONGEST_SHOWN = 8;
 

@@ -1,10 +1,10 @@
+import { cited } from '../../src/analysis/indexes/advice.js';
+import { cascadesByParent } from '../../src/analysis/models/cascades.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
 import { groupBy } from '../../src/support/group.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
-import { cited } from '../shared/indexes/advice.js';
-import { cascadesByParent } from '../shared/models/cascades.js';
-import { lines, listOf } from '../shared/prose.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 const TIME_TYPES = { mysql: 'datetime', mariadb: 'datetime', postgres: 'timestamp with time zone', sqlite: 'datetime' };
 

@@ -1,10 +1,10 @@
+import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
 import type { Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
+import { lines } from '../../src/support/prose.js';
+import { snakeCase } from '../../src/support/snake-case.js';
 import { counted } from '../../src/support/text.js';
-import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../shared/examples/models.js';
-import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
-import { lines } from '../shared/prose.js';
-import { snakeCase } from '../shared/snake-case.js';
 
 const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
 const IMPACT = 'nothing records when a row was created or last changed';

@@ -1,8 +1,8 @@
+import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { jsString } from '../shared/code/javascript.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
-import { lines } from '../shared/prose.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { jsString } from '../../src/generate/javascript.js';
+import { lines } from '../../src/support/prose.js';
 
 export const unvalidatedJson: Rule = {
   id: 'unvalidated-json',

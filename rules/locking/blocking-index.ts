@@ -1,10 +1,10 @@
+import type { Alteration } from '../../src/analysis/alterations.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import type { Alteration } from '../shared/alterations.js';
-import { addIndexOnline, addPrimaryKeyOnline } from '../shared/code/recipes.js';
-import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { columnNames } from '../shared/table-parts.js';
+import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
+import { addIndexOnline, addPrimaryKeyOnline } from '../../src/generate/recipes.js';
+import { columnNames } from '../../src/schema/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 function fixFor(alteration: Alteration, context: RuleContext): string {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;

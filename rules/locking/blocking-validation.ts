@@ -1,12 +1,12 @@
+import type { Alteration } from '../../src/analysis/alterations.js';
+import { bySize, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
+import { nullFill } from '../../src/analysis/rows/null-fill.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { changeExample, DROP_REFERRER_CHECK, raw } from '../../src/generate/examples/migrations.js';
+import { addCheckOnline, addForeignKeyOnline, tighten } from '../../src/generate/recipes.js';
 import type { Migration } from '../../src/replay/history.js';
-import type { Alteration } from '../shared/alterations.js';
-import { addCheckOnline, addForeignKeyOnline, tighten } from '../shared/code/recipes.js';
-import { changeExample, DROP_REFERRER_CHECK, raw } from '../shared/examples/migrations.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { nullFill } from '../shared/rows/null-fill.js';
-import { is } from '../shared/steps.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 const TWO_STEPS = 'Add it as NOT VALID, and validate it in a separate statement outside that transaction';
 

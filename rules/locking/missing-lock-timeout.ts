@@ -1,7 +1,6 @@
+import { holdsRows, is, isDdl, liveSteps } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import type { Step } from '../../src/replay/history.js';
-import type { Dialect } from '../../src/support/database.js';
-import { writerFor } from '../shared/code/choose-writer.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
 import {
   ADD_CITY,
   ADD_CITY_WITH_TRANSACTION,
@@ -9,9 +8,10 @@ import {
   inTransaction,
   raw,
   REMOVE_CITY,
-} from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, isDdl, liveSteps } from '../shared/steps.js';
+} from '../../src/generate/examples/migrations.js';
+import type { Step } from '../../src/replay/history.js';
+import type { Dialect } from '../../src/support/database.js';
+import { lines } from '../../src/support/prose.js';
 
 function setsTimeout(step: Step, dialect: Dialect): boolean {
   if (!is(step, 'setting') || !/^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(step.change.name)) {

@@ -1,13 +1,13 @@
+import { type Alteration, alterationsWithRows } from '../../src/analysis/alterations.js';
+import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from '../../src/analysis/steps.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import type { Run, Step } from '../../src/replay/history.js';
 import { sameType } from '../../src/schema/diff.js';
 import { sameList } from '../../src/schema/names.js';
 import { uniqueBy } from '../../src/support/group.js';
+import { listOf } from '../../src/support/prose.js';
 import { counted } from '../../src/support/text.js';
-import { type Alteration, alterationsWithRows } from '../shared/alterations.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { listOf } from '../shared/prose.js';
-import { holdsRows, is, isDdl, liveSteps, readsOf, rebuildOf, stepsBefore } from '../shared/steps.js';
 
 type Reason = Verdict & { readonly step: Step };
 

@@ -1,12 +1,12 @@
+import { alterationsWithRows } from '../../src/analysis/alterations.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { words } from '../../src/generate/ddl.js';
+import { changeExample, INDEX_PHONE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../../src/generate/examples/migrations.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
+import { columnNames } from '../../src/schema/table-parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { alterationsWithRows } from '../shared/alterations.js';
-import { words } from '../shared/code/ddl.js';
-import { changeExample, INDEX_PHONE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { is } from '../shared/steps.js';
-import { columnNames } from '../shared/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 export const onlineDdlNotPinned: Rule = {
   id: 'online-ddl-not-pinned',

@@ -1,12 +1,12 @@
+import { type Alteration, alterationsWithRows, tableIn } from '../../src/analysis/alterations.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
+import { replaceColumn } from '../../src/generate/recipes.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
-import { type Alteration, alterationsWithRows, tableIn } from '../shared/alterations.js';
-import { replaceColumn } from '../shared/code/recipes.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { is } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {
   if (isRebuild) return operation.method === 'renameColumn' ? operation.args.slice(1, 3) : [];

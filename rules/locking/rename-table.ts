@@ -1,10 +1,10 @@
+import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
+import { stage } from '../../src/generate/recipes.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { stage } from '../shared/code/recipes.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 const RENAME = `await queryInterface.renameTable('customers', 'clients');`;
 const BACK = `await queryInterface.renameTable('clients', 'customers');`;

@@ -1,13 +1,13 @@
+import type { Alteration } from '../../src/analysis/alterations.js';
+import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
+import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { changeExample, resizePhone } from '../../src/generate/examples/migrations.js';
+import { backfill, replaceColumn, stage, tighten } from '../../src/generate/recipes.js';
 import { sameType } from '../../src/schema/diff.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
-import type { Alteration } from '../shared/alterations.js';
-import { backfill, replaceColumn, stage, tighten } from '../shared/code/recipes.js';
-import { changeExample, resizePhone } from '../shared/examples/migrations.js';
-import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../shared/locking/work.js';
-import { excerpt, lines } from '../shared/prose.js';
-import { is } from '../shared/steps.js';
+import { excerpt, lines } from '../../src/support/prose.js';
 
 function causeOf(
   alteration: Alteration,

@@ -1,14 +1,14 @@
+import { bySize, duration } from '../../src/analysis/locking/work.js';
+import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample, IRREVERSIBLE, raw } from '../../src/generate/examples/migrations.js';
+import { indent, jsString } from '../../src/generate/javascript.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Table } from '../../src/schema/model.js';
 import { typeFamily } from '../../src/schema/type-change.js';
 import { hasHole } from '../../src/sql/names.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { indent, jsString } from '../shared/code/javascript.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample, IRREVERSIBLE, raw } from '../shared/examples/migrations.js';
-import { bySize, duration } from '../shared/locking/work.js';
-import { lines } from '../shared/prose.js';
-import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../shared/steps.js';
+import { lines } from '../../src/support/prose.js';
 
 const BATCH = 10_000;
 

@@ -1,12 +1,12 @@
+import { declaredAt, definedTables, operationAt } from '../../src/analysis/models/definitions.js';
+import { replaceKey } from '../../src/analysis/models/model-code.js';
+import { actionOf, withActions } from '../../src/analysis/models/shapes.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsString } from '../shared/code/javascript.js';
-import { errorCode } from '../shared/error-codes.js';
-import { CUSTOMERS, ordersFile, referenceTo } from '../shared/examples/models.js';
-import { declaredAt, definedTables, operationAt } from '../shared/models/definitions.js';
-import { replaceKey } from '../shared/models/model-code.js';
-import { actionOf, withActions } from '../shared/models/shapes.js';
-import { columnsOf, lines } from '../shared/prose.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { CUSTOMERS, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
+import { jsString } from '../../src/generate/javascript.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 /** On SQLite these rebuild the table, and the actions that they lose are another rule's. */
 const REBUILDS = /^(?:removeColumn|renameColumn|changeColumn|removeConstraint)$/;

@@ -1,16 +1,16 @@
+import { declaredAt, definedTables, isCopyOfTable } from '../../src/analysis/models/definitions.js';
+import { keyFields } from '../../src/analysis/models/mapping.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
+import { addPrimaryKeyOnline } from '../../src/generate/recipes.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Table } from '../../src/schema/model.js';
 import { firstFree } from '../../src/schema/names.js';
 import { columnsOf } from '../../src/schema/parts.js';
+import { hasColumn, primaryKeyName } from '../../src/schema/table-parts.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { addPrimaryKeyOnline } from '../shared/code/recipes.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { migrationFile } from '../shared/examples/migrations.js';
-import { declaredAt, definedTables, isCopyOfTable } from '../shared/models/definitions.js';
-import { keyFields } from '../shared/models/mapping.js';
-import { lines } from '../shared/prose.js';
-import { hasColumn, primaryKeyName } from '../shared/table-parts.js';
+import { lines } from '../../src/support/prose.js';
 
 /** The columns of a unique index that no row can leave empty. */
 function naturalKey({ indexes, columns }: Table): string[] | undefined {

@@ -1,17 +1,17 @@
+import { declaredAt, type Defined, definedTables } from '../../src/analysis/models/definitions.js';
+import { uniqueness } from '../../src/analysis/models/model-code.js';
+import { indexFor } from '../../src/analysis/models/shapes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { tableFile } from '../../src/generate/examples/models.js';
+import { jsKey } from '../../src/generate/javascript.js';
 import { bareName } from '../../src/schema/names.js';
 import { allIndexes, indexUses } from '../../src/schema/parts.js';
+import { hasColumn } from '../../src/schema/table-parts.js';
 import { uniqueBy } from '../../src/support/group.js';
 import type { Place } from '../../src/support/place.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { jsKey } from '../shared/code/javascript.js';
-import { tableFile } from '../shared/examples/models.js';
-import { declaredAt, type Defined, definedTables } from '../shared/models/definitions.js';
-import { uniqueness } from '../shared/models/model-code.js';
-import { indexFor } from '../shared/models/shapes.js';
-import { lines } from '../shared/prose.js';
-import { snakeCase } from '../shared/snake-case.js';
-import { hasColumn } from '../shared/table-parts.js';
+import { lines } from '../../src/support/prose.js';
+import { snakeCase } from '../../src/support/snake-case.js';
 
 const ACCOUNTS = /^(?:(?:app|auth|admin|tbl)_)?(?:user|admin)s?$/;
 const PEOPLE =

@@ -1,10 +1,17 @@
+import { isView } from '../../src/analysis/models/mapping.js';
 import type { Association, Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
+import {
+  CUSTOMER,
+  CUSTOMERS,
+  modelFile,
+  NAME_ATTRIBUTE,
+  ordersFile,
+  referenceTo,
+} from '../../src/generate/examples/models.js';
+import { jsObject, jsString } from '../../src/generate/javascript.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { jsObject, jsString } from '../shared/code/javascript.js';
-import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE, ordersFile, referenceTo } from '../shared/examples/models.js';
-import { isView } from '../shared/models/mapping.js';
-import { lines } from '../shared/prose.js';
+import { lines } from '../../src/support/prose.js';
 
 const REVERSE = {
   belongsTo: 'hasMany',

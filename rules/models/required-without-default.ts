@@ -1,9 +1,9 @@
+import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
 import type { Attribute, Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { jsKey } from '../shared/code/javascript.js';
-import { modelFile, tableFile } from '../shared/examples/models.js';
-import { storedAttributes, writtenModels } from '../shared/models/mapping.js';
-import { lines, listOf } from '../shared/prose.js';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { jsKey } from '../../src/generate/javascript.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** A key comes from the association that creates the row. */
 function mustBeSupplied({ source, allowNull, statesNull, hasDefault, autoIncrement, reference }: Attribute): boolean {

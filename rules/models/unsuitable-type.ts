@@ -1,18 +1,18 @@
+import { declaredAt, definedTables } from '../../src/analysis/models/definitions.js';
+import { storedAttributes } from '../../src/analysis/models/mapping.js';
+import { typeInModel } from '../../src/analysis/models/model-code.js';
 import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { tableFile } from '../../src/generate/examples/models.js';
+import { replaceColumn } from '../../src/generate/recipes.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { integerBytes, typeFamily } from '../../src/schema/type-change.js';
 import type { ColumnType } from '../../src/sql/change.js';
 import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { newMigrationWriter } from '../shared/code/choose-writer.js';
-import { replaceColumn } from '../shared/code/recipes.js';
-import { tableFile } from '../shared/examples/models.js';
-import { declaredAt, definedTables } from '../shared/models/definitions.js';
-import { storedAttributes } from '../shared/models/mapping.js';
-import { typeInModel } from '../shared/models/model-code.js';
-import { lines } from '../shared/prose.js';
-import { snakeCase } from '../shared/snake-case.js';
+import { lines } from '../../src/support/prose.js';
+import { snakeCase } from '../../src/support/snake-case.js';
 
 const MONEY =
   /(?:^|_)(?:price|amount|cost|balance|subtotal|fee|salary|revenue|payout|refund)s?(?:_(?:usd|eur|gbp|net|gross|total|paid|due))?$|^(?:(?:grand|order|invoice)_)?total$/;

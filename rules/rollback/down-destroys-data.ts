@@ -1,15 +1,8 @@
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import type { Migration, Run, Step } from '../../src/replay/history.js';
-import type { Table } from '../../src/schema/model.js';
-import { uniqueBy } from '../../src/support/group.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { keysFiredByRebuild } from '../shared/data/rebuild-effects.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { columnsOf, lines, listOf } from '../shared/prose.js';
-import { rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
-import { RowHistory } from '../shared/rows/history.js';
-import { lossesOf } from '../shared/rows/losses.js';
-import { isConstant, overwrites } from '../shared/rows/values.js';
+import { keysFiredByRebuild } from '../../src/analysis/data/rebuild-effects.js';
+import { rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
+import { RowHistory } from '../../src/analysis/rows/history.js';
+import { lossesOf } from '../../src/analysis/rows/losses.js';
+import { isConstant, overwrites } from '../../src/analysis/rows/values.js';
 import {
   copiesFrom,
   deletesEveryRow,
@@ -19,8 +12,15 @@ import {
   liveSteps,
   stepsBefore,
   tableOf,
-} from '../shared/steps.js';
-import { hasColumn } from '../shared/table-parts.js';
+} from '../../src/analysis/steps.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
+import type { Migration, Run, Step } from '../../src/replay/history.js';
+import type { Table } from '../../src/schema/model.js';
+import { hasColumn } from '../../src/schema/table-parts.js';
+import { uniqueBy } from '../../src/support/group.js';
+import { columnsOf, lines, listOf } from '../../src/support/prose.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';

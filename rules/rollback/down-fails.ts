@@ -1,16 +1,16 @@
+import { alterationsOf } from '../../src/analysis/alterations.js';
+import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
+import { holdsRows } from '../../src/analysis/steps.js';
+import { knownCause } from '../../src/analysis/will-fail/known-cause.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { backfill, placeholderFor } from '../../src/generate/recipes.js';
 import type { Run } from '../../src/replay/history.js';
+import { needsValue } from '../../src/schema/table-parts.js';
 import { diagnose } from '../../src/sequelize/call-errors.js';
 import { isMysqlFamily } from '../../src/support/database.js';
-import { alterationsOf } from '../shared/alterations.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { backfill, placeholderFor } from '../shared/code/recipes.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
-import { holdsRows } from '../shared/steps.js';
-import { needsValue } from '../shared/table-parts.js';
-import { knownCause } from '../shared/will-fail/known-cause.js';
+import { lines } from '../../src/support/prose.js';
 
 const IMPACT = 'the rollback stops here, and the migration stays recorded as applied';
 

@@ -1,10 +1,16 @@
+import { describeDifferences, identityOf } from '../../src/analysis/rollback/describe-difference.js';
+import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
+import { isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { ADD_CITY, ADD_STREET, changeExample, REMOVE_CITY, REMOVE_STREET } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { describeDifferences, identityOf } from '../shared/rollback/describe-difference.js';
-import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../shared/rollback/round-trip.js';
-import { isDdl } from '../shared/steps.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import {
+  ADD_CITY,
+  ADD_STREET,
+  changeExample,
+  REMOVE_CITY,
+  REMOVE_STREET,
+} from '../../src/generate/examples/migrations.js';
+import { lines } from '../../src/support/prose.js';
 
 const IMPACTS = {
   critical: 'after a rollback the schema is not the one that the previous release ran on',

@@ -1,12 +1,12 @@
+import { gravityOf, refusesOutright, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
+import { changesAnything, isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import type { History } from '../../src/replay/history.js';
 import { type Difference, diffSchemas } from '../../src/schema/diff.js';
 import { compareTypes } from '../../src/schema/type-change.js';
 import type { Dialect } from '../../src/support/database.js';
 import { memo } from '../../src/support/memo.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { gravityOf, refusesOutright, rewriteDown } from '../shared/rollback/round-trip.js';
-import { changesAnything, isDdl } from '../shared/steps.js';
 
 const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
 

@@ -1,13 +1,13 @@
+import { describeDifferences, identityOf } from '../../src/analysis/rollback/describe-difference.js';
+import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
+import { isConstant } from '../../src/analysis/rows/values.js';
+import { is, liveSteps, tableOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { writerFor } from '../../src/generate/choose-writer.js';
+import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import type { Run } from '../../src/replay/history.js';
-import { writerFor } from '../shared/code/choose-writer.js';
-import { changeExample, raw } from '../shared/examples/migrations.js';
-import { columnsOf, lines } from '../shared/prose.js';
-import { describeDifferences, identityOf } from '../shared/rollback/describe-difference.js';
-import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../shared/rollback/round-trip.js';
-import { isConstant } from '../shared/rows/values.js';
-import { is, liveSteps, tableOf } from '../shared/steps.js';
-import { columnNames, hasColumn } from '../shared/table-parts.js';
+import { columnNames, hasColumn } from '../../src/schema/table-parts.js';
+import { columnsOf, lines } from '../../src/support/prose.js';
 
 const IMPACT = 'after a rollback the migration cannot be deployed again until someone repairs the database by hand';
 

@@ -1,9 +1,9 @@
+import type { Cause } from '../../src/analysis/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, migrationFile, raw, resizePhone } from '../../src/generate/examples/migrations.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
-import { changeExample, migrationFile, raw, resizePhone } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import type { Cause } from '../shared/will-fail/failed-call.js';
-import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
+import { lines } from '../../src/support/prose.js';
 
 function release({ error, operation: { before }, code, context }: Refused): Pick<Cause, 'fix' | 'trace'> {
   const { dialect } = context.database;

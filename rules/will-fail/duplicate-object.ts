@@ -1,11 +1,11 @@
+import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { indent, jsString } from '../../src/generate/javascript.js';
 import { findNamed, findTable } from '../../src/schema/lookup.js';
 import type { Origin } from '../../src/schema/model.js';
-import { callCode } from '../shared/code/calls.js';
-import { indent, jsString } from '../shared/code/javascript.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { objectName, refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
+import { lines } from '../../src/support/prose.js';
 
 function originOf({ error: { object }, operation: { before }, context }: Refused): Origin | undefined {
   if (!object) return undefined;

@@ -1,18 +1,18 @@
+import { missingMemberAt } from '../../src/analysis/call-mistakes.js';
+import { columnSite, tableSite } from '../../src/analysis/sites.js';
+import { failingCalls, impactOf } from '../../src/analysis/will-fail/failures.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { writerAt } from '../../src/generate/choose-writer.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
+import type { CodeWriter } from '../../src/generate/writer.js';
 import type { Operation, Run, Thrown } from '../../src/replay/history.js';
 import { locate } from '../../src/replay/operation.js';
+import { hasDefault } from '../../src/schema/table-parts.js';
 import { asCode, dataType, withEdit, withKeys } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
 import { dataTypeMeant } from '../../src/sequelize/data-type-names.js';
-import { callCode } from '../shared/code/calls.js';
-import { writerAt } from '../shared/code/choose-writer.js';
-import type { CodeWriter } from '../shared/code/writer.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { columnSite, tableSite } from '../shared/sites.js';
-import { missingMemberAt } from '../shared/slips.js';
-import { hasDefault } from '../shared/table-parts.js';
-import { failingCalls, impactOf } from '../shared/will-fail/failures.js';
+import { lines } from '../../src/support/prose.js';
 
 function slip({ place, trace, message, remedy }: Thrown, when: 'load' | 'up', { codeAt }: RuleContext): Problem {
   return {

@@ -1,14 +1,14 @@
+import type { Cause } from '../../src/analysis/will-fail/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { changeExample } from '../../src/generate/examples/migrations.js';
+import { jsStrings } from '../../src/generate/javascript.js';
 import { sameType } from '../../src/schema/diff.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
+import { isUnique } from '../../src/schema/table-parts.js';
 import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { callCode } from '../shared/code/calls.js';
-import { jsStrings } from '../shared/code/javascript.js';
-import { changeExample } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { isUnique } from '../shared/table-parts.js';
-import type { Cause } from '../shared/will-fail/failed-call.js';
-import { refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
+import { lines } from '../../src/support/prose.js';
 
 /** Looks for the faulty key in the schema as the author meant it. */
 function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix' | 'path' | 'trace'> | undefined {

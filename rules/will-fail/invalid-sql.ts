@@ -1,8 +1,8 @@
+import { refusal, refusedCalls } from '../../src/analysis/will-fail/failures.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { changeExample, raw, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { DIALECT_NAMES } from '../../src/support/database.js';
-import { changeExample, raw, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines } from '../shared/prose.js';
-import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
+import { lines } from '../../src/support/prose.js';
 
 export const invalidSql: Rule = {
   id: 'invalid-sql',

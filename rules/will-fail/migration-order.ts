@@ -1,9 +1,15 @@
+import { objectName, refusal, refusedCalls } from '../../src/analysis/will-fail/failures.js';
+import { firstCreation } from '../../src/analysis/will-fail/later-creations.js';
 import type { Rule } from '../../src/engine/rule.js';
+import {
+  ADD_CITY,
+  changeExample,
+  INDEX_CITY,
+  migrationFile,
+  REMOVE_CITY,
+} from '../../src/generate/examples/migrations.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, INDEX_CITY, migrationFile, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { objectName, refusal, refusedCalls } from '../shared/will-fail/failures.js';
-import { firstCreation } from '../shared/will-fail/later-creations.js';
 
 /** A counter or a version at the start of a name. Longer numbers are dates, which sort well as text. */
 const COUNTER = /^(\D{0,12})(\d{1,5}(?:\.\d{1,5})*)(?!\d)/;

@@ -1,8 +1,8 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { nearest } from '../../src/support/nearest.js';
 import { startOfFile } from '../../src/support/place.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 const sound = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
 const misnamed = Object.entries(sound.good).map(([file, text]) => [file, text.replace('async up(', 'async upgrade(')]);

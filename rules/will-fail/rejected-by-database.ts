@@ -1,6 +1,6 @@
+import { refusal, refusedCalls } from '../../src/analysis/will-fail/failures.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { changeExample, inTransaction, REMOVE_PHONE_INDEX } from '../shared/examples/migrations.js';
-import { refusal, refusedCalls } from '../shared/will-fail/failures.js';
+import { changeExample, inTransaction, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
 
 const addIndex = (more = '') => `await queryInterface.addIndex('customers', ['phone'], { concurrently: true${more} });`;
 

@@ -1,5 +1,5 @@
 import type { Rule } from '../../src/engine/rule.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 
 export const syntaxError: Rule = {
   id: 'syntax-error',

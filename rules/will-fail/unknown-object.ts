@@ -1,16 +1,16 @@
+import { indexMeant } from '../../src/analysis/call-mistakes.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
+import { firstCreation } from '../../src/analysis/will-fail/later-creations.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { callCode } from '../../src/generate/calls.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { enumValues, findTable } from '../../src/schema/lookup.js';
 import { bareName, sameList } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
-import { callCode } from '../shared/code/calls.js';
-import { ADD_CITY, changeExample, REMOVE_CITY } from '../shared/examples/migrations.js';
-import { lines, listOf } from '../shared/prose.js';
-import { indexMeant } from '../shared/slips.js';
-import { objectName, refusal, type Refused, refusedCalls } from '../shared/will-fail/failures.js';
-import { firstCreation } from '../shared/will-fail/later-creations.js';
+import { lines, listOf } from '../../src/support/prose.js';
 
 /** The names of the missing object's kind that do exist there. */
 function candidates({ error: { object }, operation: { before }, context }: Refused): string[] {

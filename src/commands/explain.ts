@@ -1,7 +1,7 @@
-import { RULES } from '../../rules/index.js';
 import { findErrors } from '../report/reference/database-errors.js';
 import { formatKnownError, formatRule } from '../report/reference/text.js';
 import { createStyle } from '../report/style.js';
+import { RULES } from '../scan/registry.js';
 import { GuardianError } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 import { printableJson } from '../support/printable.js';

@@ -1,7 +1,7 @@
-import { RULES } from '../../rules/index.js';
 import { formatRuleReference } from '../report/reference/markdown.js';
 import { formatRuleList } from '../report/reference/text.js';
 import { createStyle } from '../report/style.js';
+import { RULES } from '../scan/registry.js';
 import { printableJson } from '../support/printable.js';
 import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
 

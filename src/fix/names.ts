@@ -1,4 +1,4 @@
-import type { CodeStyle } from '../../rules/shared/code/style.js';
+import type { CodeStyle } from '../generate/style.js';
 import { textOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';

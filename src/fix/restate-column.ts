@@ -1,7 +1,7 @@
-import { jsString } from '../../rules/shared/code/javascript.js';
-import { STYLES } from '../../rules/shared/code/style.js';
-import { CodeWriter } from '../../rules/shared/code/writer.js';
-import { TRAITS } from '../../rules/shared/ignored/column-traits.js';
+import { TRAITS } from '../analysis/ignored/column-traits.js';
+import { jsString } from '../generate/javascript.js';
+import { STYLES } from '../generate/style.js';
+import { CodeWriter } from '../generate/writer.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';

@@ -1,6 +1,6 @@
-import type { CodeStyle } from '../../rules/shared/code/style.js';
-import { CodeWriter } from '../../rules/shared/code/writer.js';
-import { writeTransition } from '../../rules/shared/code/transition.js';
+import type { CodeStyle } from '../generate/style.js';
+import { writeTransition } from '../generate/transition.js';
+import { CodeWriter } from '../generate/writer.js';
 import type { History, Migration, Run, Step } from '../replay/history.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';

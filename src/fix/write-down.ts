@@ -1,5 +1,5 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { STYLES } from '../../rules/shared/code/style.js';
+import { STYLES } from '../generate/style.js';
 import { endOf, nameOf, startOf, textOf, walk } from '../parse/nodes.js';
 import type { Run } from '../replay/history.js';
 import { functionOf, isMethod, type Located } from './locate.js';

@@ -1,12 +1,12 @@
-import { tableIn } from '../../rules/shared/alterations.js';
-import { listOf } from '../../rules/shared/prose.js';
-import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
-import { columnNames, sameReference } from '../../rules/shared/table-parts.js';
+import { tableIn } from '../analysis/alterations.js';
+import { changesAnything, liveSteps } from '../analysis/steps.js';
 import { migrationKey } from '../gate/migration-names.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
+import { columnNames, sameReference } from '../schema/table-parts.js';
 import { hasHole } from '../sql/names.js';
 import { type Dialect, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import { listOf } from '../support/prose.js';
 import { shellWord } from '../support/shell.js';
 import { compareText } from '../support/text.js';
 import { explainIndex } from './explain-index.js';

@@ -1,14 +1,14 @@
-import { type Alteration, alterationsOf, tableIn } from '../../rules/shared/alterations.js';
-import { columnsOf, listOf } from '../../rules/shared/prose.js';
-import { liveSteps, rebuildOf } from '../../rules/shared/steps.js';
-import { columnNames, needsValue } from '../../rules/shared/table-parts.js';
+import { type Alteration, alterationsOf, tableIn } from '../analysis/alterations.js';
+import { liveSteps, rebuildOf } from '../analysis/steps.js';
 import type { TableFacts } from '../engine/rule.js';
 import { leavesSchemaInDoubt } from '../replay/doubt.js';
 import type { Operation, Step } from '../replay/history.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
+import { columnNames, needsValue } from '../schema/table-parts.js';
 import { compareTypes } from '../schema/type-change.js';
 import type { Dialect } from '../support/database.js';
+import { columnsOf, listOf } from '../support/prose.js';
 import { named, type Runbook } from './runbook.js';
 import type { Deployment } from './select.js';
 

@@ -1,9 +1,9 @@
-import { listOf } from '../../rules/shared/prose.js';
-import { columnNames } from '../../rules/shared/table-parts.js';
 import type { Query } from '../application/usage.js';
 import type { Release } from '../live/release.js';
 import type { Index, Table } from '../schema/model.js';
+import { columnNames } from '../schema/table-parts.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier, quoteTable } from '../support/database.js';
+import { listOf } from '../support/prose.js';
 import { type Block, named, namedLine, sql, text } from './runbook.js';
 
 /** The application's queries that can use an index. */

@@ -1,4 +1,4 @@
-import { writesRows } from '../../rules/shared/steps.js';
+import { writesRows } from '../analysis/steps.js';
 import type { TableFacts } from '../engine/rule.js';
 import type { Release } from '../live/release.js';
 import type { Migration, Run, Step } from '../replay/history.js';

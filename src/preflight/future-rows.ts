@@ -1,10 +1,10 @@
-import { is, rebuildOf, writesRows } from '../../rules/shared/steps.js';
-import { needsValue } from '../../rules/shared/table-parts.js';
+import { is, rebuildOf, writesRows } from '../analysis/steps.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Step } from '../replay/history.js';
 import { columnsOfType, findColumn, tablesBelow } from '../schema/lookup.js';
 import type { Column, ForeignKey } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
+import { needsValue } from '../schema/table-parts.js';
 import { formatType } from '../schema/type-names.js';
 import type { ChangeOf, Expression } from '../sql/change.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';

@@ -1,4 +1,4 @@
-import { isDdl, liveSteps } from '../../rules/shared/steps.js';
+import { isDdl, liveSteps } from '../analysis/steps.js';
 import { type CatalogDifference, compareWithReplay, describeDifference } from '../live/differences.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';

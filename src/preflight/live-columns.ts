@@ -1,4 +1,4 @@
-import type { Alteration } from '../../rules/shared/alterations.js';
+import type { Alteration } from '../analysis/alterations.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { ColumnDescription } from '../schema/describe.js';
 import type { Column } from '../schema/model.js';

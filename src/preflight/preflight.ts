@@ -1,5 +1,4 @@
-import { listOf } from '../../rules/shared/prose.js';
-import { changesAnything, liveSteps } from '../../rules/shared/steps.js';
+import { changesAnything, liveSteps } from '../analysis/steps.js';
 import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
 import { describeAddress } from '../live/address.js';
@@ -9,6 +8,7 @@ import { isDenied } from '../live/grants.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
 import { openRelease } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
+import { listOf } from '../support/prose.js';
 import { counted } from '../support/text.js';
 import { countRisks } from './count-risks.js';
 import { judgeRecord } from './judge-record.js';

@@ -1,16 +1,16 @@
-import { type Alteration, alterationsOf } from '../../rules/shared/alterations.js';
-import { columnsOf } from '../../rules/shared/prose.js';
-import { foreignKeysAreOff, is, liveSteps, rebuildOf } from '../../rules/shared/steps.js';
-import { columnNames, needsValue } from '../../rules/shared/table-parts.js';
+import { type Alteration, alterationsOf } from '../analysis/alterations.js';
+import { foreignKeysAreOff, is, liveSteps, rebuildOf } from '../analysis/steps.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import { orphanQuery } from '../live/orphans.js';
 import type { Migration, Operation, Step } from '../replay/history.js';
 import type { Check, ForeignKey, Index } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
 import { objectKey } from '../schema/schema.js';
+import { columnNames, needsValue } from '../schema/table-parts.js';
 import { hasHole } from '../sql/names.js';
 import { type Dialect, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import type { Place } from '../support/place.js';
+import { columnsOf } from '../support/prose.js';
 import { FutureRows } from './future-rows.js';
 import {
   implicitValue,

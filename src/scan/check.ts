@@ -1,5 +1,3 @@
-import { unusedSuppression } from '../../rules/coverage/unused-suppression.js';
-import { RULES } from '../../rules/index.js';
 import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Rule, RuleContext } from '../engine/rule.js';
@@ -10,6 +8,7 @@ import type { Comparison } from '../gate/comparison.js';
 import { Suppressor } from '../gate/suppress.js';
 import { suppressionsIn } from '../gate/suppression-comments.js';
 import type { Analysis } from './analyse.js';
+import { RULES, unusedSuppression } from './registry.js';
 
 export const CHECKING = 'Checking the rules';
 

@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { RULES } from '../../rules/index.js';
 import { findConfig } from '../config/config-file.js';
 import { loadSettings } from '../config/load.js';
 import type { ProjectOptions } from '../config/options.js';
@@ -10,6 +9,7 @@ import { isInside } from '../files/paths.js';
 import { checkStartAfter } from '../gate/exclusions.js';
 import { type TrackedWorkspace, workspaceOn } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
+import { RULES } from './registry.js';
 
 export interface OpenProject {
   readonly project: Project;

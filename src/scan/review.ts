@@ -1,17 +1,17 @@
-import { RULES } from '../../rules/index.js';
 import type { Finding } from '../engine/finding.js';
 import { CATEGORIES } from '../engine/rule.js';
 import { isEnabled } from '../engine/run-rules.js';
 import type { TrackedFiles } from '../files/files.js';
 import { readBaseline } from '../gate/baseline.js';
-import { exclusions } from '../gate/exclusions.js';
 import type { Comparison } from '../gate/comparison.js';
+import { exclusions } from '../gate/exclusions.js';
 import type { ProjectResult } from '../report/build.js';
 import { type Analysis, analyseFiles } from './analyse.js';
 import { checkChange } from './changed.js';
 import { check, type Checked, CHECKING } from './check.js';
 import { describeProject } from './describe.js';
 import { concernsPaths } from './named.js';
+import { RULES } from './registry.js';
 import type { ScanOptions } from './scan.js';
 import type { ResolvedOptions, Target } from './targets.js';
 

@@ -1,16 +1,16 @@
+import { mysqlEngine } from '../dialect/mysql/engine.js';
+import { POSTGRES } from '../dialect/postgres/engine.js';
+import { SQLITE } from '../dialect/sqlite/engine.js';
 import type { SqlParser, Statement } from '../sql/change.js';
 import type { Database, Dialect } from '../support/database.js';
 import { applyStatement } from './apply/statement.js';
 import type { Engine } from './engine.js';
 import { Refusal } from './errors.js';
 import type { Origin, Schema } from './model.js';
-import { mysqlEngine } from './mysql/engine.js';
 import type { Outcome } from './outcome.js';
-import { POSTGRES } from './postgres/engine.js';
 import { Run } from './run.js';
 import { Ids } from './schema.js';
 import type { Session } from './session.js';
-import { SQLITE } from './sqlite/engine.js';
 
 const ENGINES: Record<Dialect, Engine> = {
   mysql: mysqlEngine('mysql'),

@@ -1,6 +1,6 @@
+import { LOB_BYTES } from '../dialect/mysql/types.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
-import { LOB_BYTES } from './mysql/types.js';
 import { catalogType } from './type-names.js';
 
 export type TypeFamily =

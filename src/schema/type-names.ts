@@ -1,7 +1,7 @@
+import { formatMysqlType, mysqlType } from '../dialect/mysql/types.js';
+import { formatPostgresType, postgresType } from '../dialect/postgres/types.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
-import { formatMysqlType, mysqlType } from './mysql/types.js';
-import { formatPostgresType, postgresType } from './postgres/types.js';
 
 /** A type as the catalog keeps it: aliases resolved and implied lengths filled in. */
 export function catalogType(type: ColumnType, dialect: Dialect): ColumnType {

@@ -1,7 +1,7 @@
 // What `showIndex`, `showConstraint` and the foreign key look-ups give, in each dialect's own shape and order.
+import { isRowId } from '../dialect/sqlite/row-id.js';
 import type { ForeignKey, Index, Table } from '../schema/model.js';
 import { partsOf } from '../schema/parts.js';
-import { isRowId } from '../schema/sqlite/row-id.js';
 import { DATABASE_NAME, type Dialect } from '../support/database.js';
 
 type Row = Record<string, unknown>;

@@ -1,4 +1,4 @@
-import { is, rebuildOf } from '../../rules/shared/steps.js';
+import { is, rebuildOf } from '../analysis/steps.js';
 import { type CatalogDifference, compareCatalogs, describeDifference } from '../live/differences.js';
 import type { Step } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';

@@ -1,7 +1,7 @@
-import { listOf } from '../../rules/shared/prose.js';
 import { isDenied } from '../live/grants.js';
 import type { Release } from '../live/release.js';
 import type { Migration, Run } from '../replay/history.js';
+import { listOf } from '../support/prose.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { clipped, counted } from '../support/text.js';
 import type { Engine } from './engine.js';

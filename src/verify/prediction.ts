@@ -1,4 +1,4 @@
-import { certainlyFails } from '../../rules/shared/steps.js';
+import { certainlyFails } from '../analysis/steps.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import { compareWithReplay, describeDifference } from '../live/differences.js';
 import type { Migration, Run } from '../replay/history.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { migrationFile } from '../../rules/shared/examples/migrations.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
 import { analyseContents } from '../support/scan.js';
 
 const START = { 'migrations/001-start.js': migrationFile(['', '']) };

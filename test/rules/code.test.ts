@@ -1,10 +1,10 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { STYLES } from '../../rules/shared/code/style.js';
-import { CodeWriter } from '../../rules/shared/code/writer.js';
-import { jsKey, jsString } from '../../rules/shared/code/javascript.js';
-import { writeTransition } from '../../rules/shared/code/transition.js';
+import { jsKey, jsString } from '../../src/generate/javascript.js';
+import { STYLES } from '../../src/generate/style.js';
+import { writeTransition } from '../../src/generate/transition.js';
+import { CodeWriter } from '../../src/generate/writer.js';
 import type { Dialect } from '../../src/support/database.js';
 import { analyseContents } from '../support/scan.js';
 import { history } from './store.js';

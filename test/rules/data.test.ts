@@ -5,7 +5,7 @@ import {
   migrationFile,
   REMOVE_CITY,
   REMOVE_PHONE,
-} from '../../rules/shared/examples/migrations.js';
+} from '../../src/generate/examples/migrations.js';
 import { scanFiles } from '../support/scan.js';
 import { findingsIn, headings, history, seriousRules } from './store.js';
 

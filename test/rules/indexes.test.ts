@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { migrationFile } from '../../rules/shared/examples/migrations.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
 import { scanFiles } from '../support/scan.js';
 
 const TABLES = `await queryInterface.createTable('teams', { id: { type: Sequelize.INTEGER, primaryKey: true } });

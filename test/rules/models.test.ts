@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { ADD_CITY, migrationFile, raw } from '../../rules/shared/examples/migrations.js';
+import { ADD_CITY, migrationFile, raw } from '../../src/generate/examples/migrations.js';
 import {
   CUSTOMER,
   CUSTOMERS,
@@ -9,7 +9,7 @@ import {
   ordersFile,
   referenceTo,
   tableFile,
-} from '../../rules/shared/examples/models.js';
+} from '../../src/generate/examples/models.js';
 import { scanFiles } from '../support/scan.js';
 
 async function findings(rule, files, dialect = 'mysql') {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { migrationFile } from '../../rules/shared/examples/migrations.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
 import { type Contents, scanFiles } from '../support/scan.js';
 
 const MODEL = `module.exports = (sequelize, DataTypes) => sequelize.define('Task', { code: DataTypes.STRING });`;

@@ -1,6 +1,6 @@
 // Runs one `up` on a small schema: through guardian, and on a real server.
 import { Sequelize } from 'sequelize';
-import { migrationFile } from '../../rules/shared/examples/migrations.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
 import type { Dialect } from '../../src/support/database.js';
 import { scanFiles } from '../support/scan.js';
 import type { TestDatabase, TestServer } from '../support/servers.js';

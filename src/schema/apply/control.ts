@@ -1,10 +1,10 @@
+import { signalled } from '../../dialect/mysql/wording.js';
+import { handles, raisedException } from '../../dialect/postgres/exceptions.js';
 import type { ChangeOf, Statement } from '../../sql/change.js';
 import { opaque } from '../../sql/unreadable.js';
 import { answerCondition } from '../catalog/answer.js';
 import { doubtDifferences } from '../doubt.js';
 import { Refusal } from '../errors.js';
-import { signalled } from '../mysql/wording.js';
-import { handles, raisedException } from '../postgres/exceptions.js';
 import type { Run } from '../run.js';
 import { findObject } from './objects.js';
 

@@ -1,10 +1,10 @@
+import { quoteKeyIfNeeded } from '../../dialect/postgres/types.js';
+import { stillNeeded } from '../../dialect/postgres/wording.js';
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
 import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { about, dependent, type Details, duplicate, type SubjectKind, unknown, viewRemedy } from '../errors.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
-import { quoteKeyIfNeeded } from '../postgres/types.js';
-import { stillNeeded } from '../postgres/wording.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
 import { checkReads } from './reads.js';

@@ -1,12 +1,12 @@
 /** The functions, casts and operators that catalog queries use. */
+import { relationHolder } from '../../dialect/postgres/relations.js';
+import { quoteIfNeeded, quoteKeyIfNeeded } from '../../dialect/postgres/types.js';
 import type { ColumnType } from '../../sql/change.js';
 import { format } from '../../sql/dynamic.js';
 import { hasHole, keyOfName } from '../../sql/names.js';
 import { isBuiltInType } from '../../sql/postgres/types.js';
 import { DATABASE_NAME, type Dialect, isMysqlFamily, quoteString } from '../../support/database.js';
 import { isDoubted, mayBeUnlisted } from '../doubt.js';
-import { relationHolder } from '../postgres/relations.js';
-import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
 import { objectKey } from '../schema.js';
 import {
   all,

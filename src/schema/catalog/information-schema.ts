@@ -1,9 +1,9 @@
 /** The standard views, as PostgreSQL, MySQL and MariaDB fill them. */
+import { LOB_BYTES } from '../../dialect/mysql/types.js';
 import type { ColumnType } from '../../sql/change.js';
 import { DATABASE_NAME } from '../../support/database.js';
 import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
-import { LOB_BYTES } from '../mysql/types.js';
 import { formatType } from '../type-names.js';
 import { type Cell, someName, UNSURE } from './cells.js';
 import {

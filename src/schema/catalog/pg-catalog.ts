@@ -1,11 +1,11 @@
+import { findIndex } from '../../dialect/postgres/relations.js';
+import { schemaNames } from '../../dialect/postgres/schemas.js';
 import type { ColumnType } from '../../sql/change.js';
 import { internalName, isBuiltInType } from '../../sql/postgres/types.js';
 import { hasDoubts, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { isTable } from '../lookup.js';
 import type { EnumType } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
-import { findIndex } from '../postgres/relations.js';
-import { schemaNames } from '../postgres/schemas.js';
 import { type Cell, Oid, someName, UNLISTED_OID, UNSURE, Unsure } from './cells.js';
 import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './listings.js';
 import { perOwner } from './per-owner.js';

@@ -1,8 +1,8 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
+import { isRowId } from '../../dialect/sqlite/row-id.js';
 import { isDoubted } from '../doubt.js';
 import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
-import { isRowId } from '../sqlite/row-id.js';
 import { formatType } from '../type-names.js';
 import { type Cell, like, someName, UNSURE } from './cells.js';
 import {

@@ -1,8 +1,8 @@
 /** How one of the server's catalog views is derived from the schema. */
+import { schemaNames } from '../../dialect/postgres/schemas.js';
 import { type Database, DATABASE_NAME, isMysqlFamily } from '../../support/database.js';
 import type { Schema, Table, View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
-import { schemaNames } from '../postgres/schemas.js';
 import { type Cell, Oid, UNSURE } from './cells.js';
 
 export interface Server {

@@ -1,0 +1,94 @@
+// Pairs models with the tables and columns that the migrations build.
+import type { Attribute, Model } from '../../application/model.js';
+import type { SyncCall } from '../../application/usage.js';
+import type { RuleContext } from '../../engine/rule.js';
+import { findColumn, findTable, findView } from '../../schema/lookup.js';
+import type { Column, Origin, Table } from '../../schema/model.js';
+import { sameName } from '../../schema/names.js';
+import { uniqueBy } from '../../support/group.js';
+import { memo } from '../../support/memo.js';
+import type { Place } from '../../support/place.js';
+
+export interface Mapped {
+  readonly model: Model;
+  readonly table: Table;
+}
+
+export interface MappedColumn extends Mapped {
+  readonly attribute: Attribute;
+  readonly column: Column;
+}
+
+/** The attributes that certainly have a column. */
+export function storedAttributes({ attributes }: Model): Attribute[] {
+  return attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
+}
+
+export function isView({ table }: Model, { history, database }: RuleContext): boolean {
+  return findView(history.schema, table, database.dialect) !== undefined;
+}
+
+/** The models that advice is for: no views, and only one of those that a single piece of code makes. */
+export function writtenModels(context: RuleContext): Model[] {
+  const tables = context.models.filter((model) => !isView(model, context));
+  return uniqueBy(tables, ({ place: { file, start } }) => `${start} ${file}`);
+}
+
+/** The calls of `sync()` that act on a model's table: those on the connection, and those on this model. */
+function syncsOf({ name }: Model, { syncCalls }: RuleContext): SyncCall[] {
+  return syncCalls.filter(({ mode, model = name }) => mode !== 'drop' && model === name);
+}
+
+/** Even to a table that exists, `sync()` adds the model's `indexes` and, on PostgreSQL, its enum values. */
+export function isSyncedInProduction(model: Model, context: RuleContext): boolean {
+  return syncsOf(model, context).some(({ inProduction }) => inProduction);
+}
+
+/** The models whose table is in the schema, and is not reshaped in production by `sync()`. */
+export function modelsWithTables(context: RuleContext): Mapped[] {
+  const { models, history, database } = context;
+  return models.flatMap((model) => {
+    if (syncsOf(model, context).some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
+    const table = findTable(history.schema, model.table, database.dialect);
+    return table && !table.meta && !model.unused ? [{ model, table }] : [];
+  });
+}
+
+/** The models whose table is fully known. */
+export function mappedModels(context: RuleContext): Mapped[] {
+  return modelsWithTables(context).filter(({ table }) => !table.uncertain);
+}
+
+export const mappedColumns = memo((context: RuleContext): readonly MappedColumn[] =>
+  mappedModels(context).flatMap(({ model, table }) =>
+    storedAttributes(model).flatMap((attribute) => {
+      const column = findColumn(table, attribute.field, context.database.dialect);
+      return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
+    }),
+  ),
+);
+
+/** The columns that no attribute of the model maps. */
+export function unmappedColumns({ model, table }: Mapped, { database }: RuleContext): Column[] {
+  const fields = model.attributes.filter(({ virtual }) => !virtual).map(({ field }) => field);
+  return table.columns.filter(({ name }) => !fields.some((field) => sameName(field, name, database.dialect)));
+}
+
+/** Two names that differ only in case, underscores or a plural ending. */
+export function looksLike(a: string, b: string): boolean {
+  const stem = (name: string) =>
+    name
+      .toLowerCase()
+      .replace(/[-_]/g, '')
+      .replace(/(?:ies|es|s|y|e)$/, '');
+  return stem(a) === stem(b);
+}
+
+/** Where a part of the schema got its present definition. */
+export function placeOfPart({ origin, changed }: { origin: Origin; changed?: Origin }): Place {
+  return (changed ?? origin).place;
+}
+
+export function keyFields({ attributes }: Model): string[] {
+  return attributes.filter(({ primaryKey }) => primaryKey).map(({ field }) => field);
+}

@@ -1,0 +1,29 @@
+import type { Attribute } from '../../application/model.js';
+import { isPlainObject, type Plain } from '../../support/plain.js';
+
+/** A validator's arguments, from `[1, 2]` or `{ args: [1, 2] }`. */
+function argumentsOf({ validators }: Attribute, name: string): readonly Plain[] {
+  const setting = validators.get(name);
+  const args = isPlainObject(setting) ? setting.args : setting;
+  if (args === undefined) return [];
+  return Array.isArray(args) ? args : [args];
+}
+
+/** The values of `isIn`, when all are known. */
+export function listedValues(attribute: Attribute): (string | number)[] | undefined {
+  const [list] = argumentsOf(attribute, 'isIn');
+  const isConstant = (value: Plain) => typeof value === 'string' || typeof value === 'number';
+  return Array.isArray(list) && list.length > 0 && list.every(isConstant) ? list : undefined;
+}
+
+export function bound(attribute: Attribute, name: 'min' | 'max'): number | undefined {
+  const [value] = argumentsOf(attribute, name);
+  return typeof value === 'number' && Number.isFinite(value) ? value : undefined;
+}
+
+/** From `len`, or from sequelize-typescript's `@Length`. */
+export function longestAllowed(attribute: Attribute): number | undefined {
+  const decorated = attribute.validators.get('length');
+  const longest = isPlainObject(decorated) ? decorated.max : argumentsOf(attribute, 'len')[1];
+  return typeof longest === 'number' ? longest : undefined;
+}

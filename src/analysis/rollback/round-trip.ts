@@ -1,0 +1,166 @@
+import type { Severity } from '../../config/settings.js';
+import type { Problem, RuleContext } from '../../engine/rule.js';
+import { writerFor } from '../../generate/choose-writer.js';
+import { writeTransition } from '../../generate/transition.js';
+import type { Migration, Operation, Run, Step } from '../../replay/history.js';
+import { type Difference, diffSchemas } from '../../schema/diff.js';
+import { mayBeUnlisted } from '../../schema/doubt.js';
+import { sameReference } from '../../schema/table-parts.js';
+import { hasHole } from '../../sql/names.js';
+import { memo } from '../../support/memo.js';
+import { lines } from '../../support/prose.js';
+import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
+
+const MOST_STEPS_UNDONE = 100;
+
+function isFullyRead(run: Run): boolean {
+  return !run.unread.some(({ mayChangeSchema }) => mayChangeSchema);
+}
+
+/** `up` and `down`, if `down` does something and `up` leaves a schema that can be trusted. */
+export function roundTrip({ up, down }: Migration): { up: Run; down: Run } | undefined {
+  const trusted = up && isFullyRead(up) && !up.thrown && !up.operations.some(certainlyFails);
+  return trusted && down && (down.operations.length > 0 || down.thrown) ? { up, down } : undefined;
+}
+
+/** `down` throws on purpose, and has at most read from the database by then. */
+export function refusesOutright({ thrown, operations }: Run): boolean {
+  const onlyReads = ({ failure, steps }: Operation) =>
+    (!failure || failure.fate === 'caught') && !steps.some((step) => changesAnything(step) || is(step, 'unreadable'));
+  return thrown?.deliberate === true && operations.every(onlyReads);
+}
+
+/** The first call that certainly raises an error that no handler takes. */
+export function firstFailure({ operations }: Run): Operation | undefined {
+  return operations.find(
+    ({ failure, conditional, hypothetical, repeated }) =>
+      failure && failure.fate !== 'caught' && !conditional && !hypothetical && !repeated,
+  );
+}
+
+/** Other schemas and applications may have come to rely on an extension, so leaving it is right. */
+function isExtension({ kind, before, after }: Difference): boolean {
+  return kind === 'object' && (before ?? after).kind === 'extension';
+}
+
+/** Of a table that is known only in part, a column that `up` adds and `down` never names is still certain. */
+function isPlainlyLeft({ kind, change, table, name }: Difference, up: Run, down: Run): boolean {
+  const adds = (step: Step): boolean =>
+    is(step, 'addColumn') &&
+    step.table === table &&
+    step.change.column.name === name &&
+    !step.change.ifNotExists &&
+    !step.operation.conditional;
+  return (
+    kind === 'column' &&
+    change === 'added' &&
+    up.steps.some(adds) &&
+    !down.steps.some((step) => step.table === table && step.sql.includes(name))
+  );
+}
+
+/** A key that has lost both its name and its action is still one key. */
+function withKeysPaired(differences: readonly Difference[]): Difference[] {
+  const keys = differences.filter((difference) => difference.kind === 'foreignKey');
+  const partnerOf = (key: (typeof keys)[number]) =>
+    keys.find(
+      (other) =>
+        other.table === key.table &&
+        other.change !== key.change &&
+        other.change !== 'changed' &&
+        sameReference(other.before ?? other.after, key.before ?? key.after),
+    );
+  return differences.flatMap((difference): Difference[] => {
+    const partner = difference.kind === 'foreignKey' && difference.change !== 'changed' && partnerOf(difference);
+    if (!partner) return [difference];
+    return difference.change === 'removed' && partner.after
+      ? [{ ...difference, change: 'changed', after: partner.after }]
+      : [];
+  });
+}
+
+/** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
+function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boolean {
+  if (change !== 'added' || !mayBeUnlisted(up.before, name)) return false;
+  const stepsOn = ({ steps }: Run) => steps.filter((step) => subjectOf(step) === name && !rebuildOf(step.operation));
+  const [first] = stepsOn(up);
+  return (
+    first !== undefined &&
+    is(first, 'dropTable', 'dropObject') &&
+    stepsOn(down).some((step) => is(step, 'createTable', 'createView', 'createObject'))
+  );
+}
+
+function subjectOf({ change, table }: Step): string | undefined {
+  return 'name' in change ? change.name : table;
+}
+
+/** How the schema after `down` differs from the one before `up`. Empty when that cannot be said. */
+export const leftovers = memo((migration: Migration): Difference[] => {
+  const { up, down } = roundTrip(migration) ?? {};
+  if (!up || !down || !migration.again || down.thrown || !isFullyRead(down) || firstFailure(down)) return [];
+  if (
+    [...up.steps, ...down.steps].some(
+      (step) => hasHole(step.table ?? '') || (is(step, 'other') && step.change.what === 'USE'),
+    )
+  ) {
+    return [];
+  }
+  const differences = diffSchemas(up.before, down.after).filter(
+    (difference) =>
+      !isExtension(difference) &&
+      !hasHole(difference.name) &&
+      !restoresUnlisted(difference, up, down) &&
+      (!difference.uncertain || isPlainlyLeft(difference, up, down)),
+  );
+  return withKeysPaired(differences);
+});
+
+function onlyGainsValues(difference: Difference): boolean {
+  if (difference.change !== 'changed') return false;
+  if (difference.kind === 'enum') {
+    return difference.before.values.every((value) => difference.after.values.includes(value));
+  }
+  if (difference.kind !== 'column' || difference.aspects.join() !== 'type') return false;
+  return difference.before.type.values?.every((value) => difference.after.type.values?.includes(value)) ?? false;
+}
+
+export function gravityOf(difference: Difference): Severity {
+  const { kind, change } = difference;
+  if ((kind === 'table' || kind === 'column') && change !== 'changed') return 'critical';
+  const harmless =
+    onlyGainsValues(difference) ||
+    ('onlyName' in difference && difference.onlyName) ||
+    ((kind === 'enum' || kind === 'object') &&
+      change === 'added' &&
+      !(kind === 'object' && difference.after.kind === 'trigger')) ||
+    (kind === 'index' && (difference.after ?? difference.before).implicit);
+  return harmless ? 'medium' : 'high';
+}
+
+export function gravestOf(differences: readonly Difference[]): Severity | undefined {
+  return (['critical', 'high', 'medium'] as const).find((severity) =>
+    differences.some((each) => gravityOf(each) === severity),
+  );
+}
+
+/** The statements of a `down` that undoes the schema changes of `up`, or nothing if there are none. */
+function wholeDown(up: Run, { database }: RuleContext): string {
+  const code = writerFor(up, database, up.before);
+  if (up.steps.filter(isDdl).length > MOST_STEPS_UNDONE) {
+    return code.comment('Too many to list here: guardian scan --fix writes a missing down.');
+  }
+  return lines(...writeTransition(code, up.after, up.before));
+}
+
+/** A fix that replaces `down` with one written from the replay. */
+export function rewriteDown(
+  up: Run,
+  context: RuleContext,
+  otherwise = 'Here up leaves the schema as it is, so down should too.',
+): Pick<Problem, 'fix' | 'fixIsCode'> {
+  const code = wholeDown(up, context);
+  return code
+    ? { fix: lines('These statements undo the schema changes of up:', code), fixIsCode: true }
+    : { fix: otherwise };
+}

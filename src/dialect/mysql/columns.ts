@@ -1,0 +1,155 @@
+import { buildColumn, placeColumn } from '../../schema/apply/columns.js';
+import { giveColumnName } from '../../schema/apply/renames.js';
+import type { TableDraft } from '../../schema/draft.js';
+import { about, dependent, rejected, type Said } from '../../schema/errors.js';
+import type { Column } from '../../schema/model.js';
+import { sameName } from '../../schema/names.js';
+import { allIndexes, columnsOf, generatedFrom, usesColumn } from '../../schema/parts.js';
+import type { Run } from '../../schema/run.js';
+import type { ChangeOf, Expression, TableOptions } from '../../sql/change.js';
+import { checkNoCounter } from './constraints.js';
+import { checkDefault, checkLobDefault, encodingOf } from './definitions.js';
+import { checkChangedKeyColumn, releaseKeyColumn } from './key-dependents.js';
+import { checkNameLength } from './names.js';
+import { characterBytes } from './sizes.js';
+import { noKeyColumn } from './wording.js';
+
+/** MySQL, unlike MariaDB, does not follow a rename into a CHECK or a generated column. */
+function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolean): void {
+  const { dialect } = table.run;
+  if (dialect === 'mariadb' && !dropping) return;
+  const unknownIn = (place: string): Said => ['ER_BAD_FIELD_ERROR', `Unknown column '${name}' in '${place}'`];
+  const check = table.now.checks.find(({ expression }) => usesColumn(expression, name, dialect));
+  if (check) {
+    const message = `Check constraint '${check.name}' uses column '${name}', hence column cannot be dropped or renamed.`;
+    const said: Said = dialect === 'mariadb' ? unknownIn('CHECK') : ['ER_DEPENDENT_BY_CHECK_CONSTRAINT', message];
+    const explanation = `the check ${check.name} uses it`;
+    table.refuse(dependent(said, { ...about('constraint', check.name ?? '', table.name), explanation }));
+  }
+  const [other] = generatedFrom(table.now, name, dialect);
+  if (other) {
+    const message = `Column '${name}' has a generated column dependency.`;
+    const said: Said =
+      dialect === 'mariadb' ? unknownIn('GENERATED ALWAYS AS') : ['ER_DEPENDENT_BY_GENERATED_COLUMN', message];
+    const explanation = `the generated column ${other.name} is computed from it`;
+    table.refuse(
+      dependent(said, { ...about('column', other.name, table.name), explanation }),
+      table.run.current.statement.changes.length > 1,
+    );
+  }
+}
+
+function isAlsoDropped({ current, dialect }: Run, column: string): boolean {
+  return current.statement.changes.some(
+    (change) => change.kind === 'dropColumn' && sameName(change.column, column, dialect),
+  );
+}
+
+/** Unlike MySQL, MariaDB does not take a column out of a unique key that has others. */
+function checkNotInWiderKey(table: TableDraft, { name }: Column): void {
+  const { dialect, current } = table.run;
+  if (dialect !== 'mariadb') return;
+  const { changes } = current.statement;
+  const stays = (other: string) => !isAlsoDropped(table.run, other);
+  const keys = allIndexes(table.now).flatMap(({ unique, parts }) => (unique ? [columnsOf(parts)] : []));
+  if (!keys.some((key) => key.includes(name) && key.some(stays))) return;
+  const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, dialect));
+  const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
+  table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
+}
+
+/** An index or primary key goes with its last column. */
+function removeFromIndexes(table: TableDraft, { name }: Column): void {
+  const { primaryKey, indexes } = table.now;
+  const keyColumns = primaryKey?.columns.filter((other) => other !== name) ?? [];
+  table.set({
+    primaryKey: primaryKey && keyColumns.length > 0 ? { ...primaryKey, columns: keyColumns } : undefined,
+    indexes: indexes.flatMap((index) => {
+      const parts = index.parts.filter((part) => part.column !== name);
+      if (parts.length === index.parts.length) return index;
+      return parts.length > 0 ? { ...index, parts } : [];
+    }),
+  });
+}
+
+export function releaseColumn(table: TableDraft, column: Column): void {
+  const { dialect, current } = table.run;
+  const { name } = column;
+  if (table.now.columns.length === 1 && !current.statement.changes.some(({ kind }) => kind === 'addColumn')) {
+    const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
+    table.refuse(rejected(['ER_CANT_REMOVE_ALL_FIELDS', message], about('column', name, table.name)));
+  }
+  checkNotInWiderKey(table, column);
+  // MySQL drops a check only with its one column, MariaDB with the last of several.
+  const goes = (used: string) => (dialect === 'mysql' ? sameName(used, name, dialect) : isAlsoDropped(table.run, used));
+  const losesAll = (expression: Expression) => usesColumn(expression, name, dialect) && expression.columns.every(goes);
+  table.remove('checks', (check) => check.column === name || losesAll(check.expression));
+  checkNoDependents(table, column, true);
+  releaseKeyColumn(table, column);
+  removeFromIndexes(table, column);
+}
+
+function rename(table: TableDraft, column: Column, to: string): void {
+  if (column.name.toLowerCase() !== to.toLowerCase()) checkNoDependents(table, column, false);
+  checkNameLength(table.run, 'column', to, table.name);
+  giveColumnName(table, column.name, to);
+}
+
+export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
+  const table = run.open(change.table);
+  rename(table, table.column(change.column, 'rename'), change.to);
+}
+
+export function redefineColumn(
+  run: Run,
+  { table: name, column: columnName, definition, ifExists }: ChangeOf<'redefineColumn'>,
+): void {
+  const table = run.open(name);
+  if (ifExists && !table.find(columnName) && !table.now.uncertain) return run.skip();
+  const built = buildColumn(table, definition);
+  const old = table.column(columnName);
+  rename(table, old, definition.name);
+  table.remove('checks', (check) => check.column === definition.name);
+  const nullable = built.nullable && !table.now.primaryKey?.columns.includes(definition.name);
+  const column = { ...built, nullable, id: old.id, origin: old.origin, changed: run.origin };
+  placeColumn(table, column, definition, table.find(definition.name));
+  checkChangedKeyColumn(table, old, column);
+  if (run.dialect === 'mysql') for (const check of table.now.checks) checkNoCounter(table, check);
+}
+
+export function setDefault(run: Run, change: ChangeOf<'setDefault'>): void {
+  const table = run.open(change.table);
+  const column = table.column(change.column);
+  const uncertain = column.uncertain || table.now.uncertain;
+  checkDefault(table, { ...column, default: change.default, autoIncrement: false, uncertain });
+  // Unlike a definition, SET DEFAULT does not even take NULL there.
+  if (change.default?.text.toUpperCase() === 'NULL' && !uncertain) checkLobDefault(table, column, 'NULL');
+  if (!column.autoIncrement) {
+    table.alter(column, {
+      default: change.default?.kind === 'null' ? undefined : change.default,
+      ...(run.dialect === 'mysql' && { defaultDropped: !change.default }),
+    });
+  }
+}
+
+const NEXT_TEXT_SIZE = new Map(Object.entries({ tinytext: 'text', text: 'mediumtext', mediumtext: 'longtext' }));
+
+/** A column after CONVERT TO CHARACTER SET. TEXT grows to the next size, so as to hold as many characters as before. */
+function converted({ database }: Run, column: Column, options: TableOptions): Column {
+  if (!column.encoding) return column;
+  const plain = { ...column, type: { ...column.type, charset: undefined, collation: undefined } };
+  const recoded = { ...plain, encoding: encodingOf(plain, options) };
+  const grows = column.encoding.charset && characterBytes(database, recoded) > characterBytes(database, column);
+  const larger = grows && NEXT_TEXT_SIZE.get(column.type.name);
+  return larger ? { ...recoded, type: { ...plain.type, name: larger } } : recoded;
+}
+
+export function setTableOptions(run: Run, { table: name, options, convert }: ChangeOf<'setTableOptions'>): void {
+  const table = run.open(name);
+  const recodes = options.charset ?? options.collation;
+  const stated = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  table.set({
+    options: { ...table.now.options, ...(recodes && { charset: undefined, collation: undefined }), ...stated },
+  });
+  if (convert) table.set({ columns: table.now.columns.map((column) => converted(run, column, options)) });
+}

@@ -1,0 +1,120 @@
+import { addColumn, dropColumn } from '../../schema/apply/columns.js';
+import { renameTable } from '../../schema/apply/renames.js';
+import { dropTable } from '../../schema/apply/tables.js';
+import type { TableDraft } from '../../schema/draft.js';
+import type { Engine } from '../../schema/engine.js';
+import { about, rejected } from '../../schema/errors.js';
+import type { Schema } from '../../schema/model.js';
+import { bareName } from '../../schema/names.js';
+import type { Change, ChangeOf } from '../../sql/change.js';
+import { checkAddedDefault } from './binary-log.js';
+import * as columns from './columns.js';
+import {
+  addConstraint,
+  addTableConstraint,
+  checkKeyActions,
+  checkSharedNames,
+  dropConstraint,
+  renameOwnConstraints,
+} from './constraints.js';
+import { cost } from './cost.js';
+import { checkAutoIncrement, checkNullInPrimaryKey, defineColumn, prepare } from './definitions.js';
+import { checkNewSelfReferences } from './foreign-keys.js';
+import { checkIndexes } from './index-limits.js';
+import { addIndex, createIndex, removeIndex, renameIndex } from './indexes.js';
+import { checkCopiedKeyColumns, checkKeyIndexes, checkTruncate, releaseTable } from './key-dependents.js';
+import { checkNameLength } from './names.js';
+import { checkRowSize } from './sizes.js';
+import { checkValue } from './values.js';
+import { wording } from './wording.js';
+
+/** A rename frees its old name for a new column. One that names other columns may need the new ones first. */
+function renamesEarly({ column, definition }: ChangeOf<'redefineColumn'>): boolean {
+  const { name, position, generated, constraints } = definition;
+  const namesOthers = position !== undefined || generated !== undefined || constraints.length > 0;
+  return column.toLowerCase() !== name.toLowerCase() && !namesOthers;
+}
+
+/** The actions of one ALTER TABLE make one new definition, so their order in the statement does not matter. */
+function pass(change: Change): number {
+  switch (change.kind) {
+    case 'dropConstraint':
+    case 'dropIndex':
+    case 'setTableOptions':
+      return 0;
+    case 'dropColumn':
+      return 1;
+    case 'renameColumn':
+      return 2;
+    case 'redefineColumn':
+      return renamesEarly(change) ? 2 : 3;
+    case 'createIndex':
+      return 4;
+    case 'addConstraint':
+      return change.constraint.kind === 'foreignKey' ? 5 : 4;
+    case 'renameTable':
+      return 6;
+    default:
+      return 3;
+  }
+}
+
+function finish(table: TableDraft, before: Schema): void {
+  const old = before.tables.get(table.name);
+  if (table.now.uncertain) return;
+  if (table.now.columns.length === 0) {
+    table.refuse(
+      rejected(['ER_TABLE_MUST_HAVE_COLUMNS', 'A table must have at least 1 column'], about('table', table.name)),
+    );
+  }
+  checkIndexes(table, old);
+  checkAutoIncrement(table);
+  checkNullInPrimaryKey(table);
+  checkRowSize(table);
+  checkSharedNames(table);
+  checkKeyActions(table);
+  if (!old) return;
+  checkKeyIndexes(table, old);
+  checkCopiedKeyColumns(table, old);
+  checkNewSelfReferences(table, old);
+}
+
+export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
+  return {
+    wording: wording(dialect),
+    // A qualified name may be in another database.
+    isSystemTable: (name) => name.includes('.') || name.toLowerCase() === 'dual',
+    isSystemColumn: (_run, _table, name) => name === '_rowid',
+    checkTableName: (run, name) => checkNameLength(run, 'table', bareName(name)),
+    defineColumn,
+    addConstraint,
+    addIndex,
+    checkValue,
+    pass,
+    prepare,
+    finish,
+    cost,
+    handlers: {
+      dropTable: (run, change) => dropTable(run, change, releaseTable),
+      renameTable(run, change) {
+        if (change.table === change.to && /^\s*alter/i.test(run.current.statement.sql)) run.open(change.table);
+        else renameOwnConstraints(renameTable(run, change), change.table);
+      },
+      truncate: (run, { table }) => checkTruncate(run.open(table)),
+      setTableOptions: columns.setTableOptions,
+      addColumn(run, change) {
+        addColumn(run, change);
+        checkAddedDefault(run, change);
+      },
+      dropColumn: (run, change) => dropColumn(run, change, columns.releaseColumn),
+      renameColumn: columns.renameColumn,
+      redefineColumn: columns.redefineColumn,
+      setDefault: columns.setDefault,
+      addConstraint: addTableConstraint,
+      dropConstraint,
+      createIndex,
+      dropIndex: (run, { table = '', name, ifExists }) => removeIndex(run.open(table), name, ifExists),
+      renameIndex,
+    },
+  };
+}

@@ -1,0 +1,158 @@
+/** What an existing foreign key keeps from being changed or dropped. */
+import { type KeyPair, pairsWith } from '../../schema/apply/constraints.js';
+import { sameType } from '../../schema/diff.js';
+import type { TableDraft } from '../../schema/draft.js';
+import { about, constraintRemedy, dependent, type Details, type Said } from '../../schema/errors.js';
+import { keysReferencing } from '../../schema/lookup.js';
+import type { Column, ForeignKey, Table } from '../../schema/model.js';
+import type { Run } from '../../schema/run.js';
+import { integerBytes } from '../../schema/type-change.js';
+import {
+  areIncompatible,
+  checkSetNull,
+  differentEncodings,
+  incompatible,
+  refusePair,
+  targetIndexes,
+} from './foreign-keys.js';
+import { servingIndexes } from './indexes.js';
+import { checksKeys, isMysqlFrom } from './server.js';
+import { gainsValuesInPlace, growsInPlace, recodes } from './sizes.js';
+
+function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: Said, fault?: Details['fault']): void {
+  const explanation = `the foreign key ${key.name} of ${table.name} needs it`;
+  const details = {
+    ...about('constraint', key.name ?? '', table.name),
+    fault,
+    explanation,
+    remedy: constraintRemedy(table.name, key.name),
+  };
+  parent.refuse(dependent(said, details), table);
+}
+
+export function releaseKeyColumn(table: TableDraft, { name }: Column): void {
+  const { run } = table;
+  const message = (key: ForeignKey) => `Cannot drop column '${name}': needed in a foreign key constraint '${key.name}'`;
+  for (const key of table.now.foreignKeys.filter(({ columns }) => columns.includes(name))) {
+    refuseNeeded(table, table.now, key, ['ER_FK_COLUMN_CANNOT_DROP', message(key)]);
+    table.remove('foreignKeys', (other) => other === key);
+  }
+  for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
+    if (!key.references.includes(name)) continue;
+    refuseNeeded(table, child, key, ['ER_FK_COLUMN_CANNOT_DROP_CHILD', `${message(key)} of table '${child.name}'`]);
+    run.draft(child).remove('foreignKeys', (other) => other === key);
+  }
+}
+
+/** MariaDB, and MySQL before 8, refuse to retype a column of a foreign key whatever the other side is. */
+function freezesKeyColumn(run: Run, old: Column, column: Column): boolean {
+  if (run.dialect === 'mariadb') return checksKeys(run) || !old.encoding;
+  return checksKeys(run) && !growsInPlace(run, old, column);
+}
+
+function refuseChange(table: TableDraft, { key, child, column }: KeyPair, old: Column): void {
+  const message = `Cannot change column '${old.name}': used in a foreign key constraint '${key.name}'`;
+  const said: Said =
+    column.id === old.id
+      ? ['ER_FK_COLUMN_CANNOT_CHANGE', message]
+      : ['ER_FK_COLUMN_CANNOT_CHANGE_CHILD', `${message} of table '${child.name}'`];
+  refuseNeeded(table, child, key, said);
+}
+
+/** Refuses a new definition of a column that a foreign key cannot live with. */
+export function checkChangedKeyColumn(table: TableDraft, old: Column, column: Column): void {
+  const { run } = table;
+  const earlier = new Set(table.before?.foreignKeys.map(({ name }) => name));
+  for (const pair of pairsWith(table, column.name)) {
+    const { key } = pair;
+    const isChild = pair.column.id === column.id;
+    if (isChild && !earlier.has(key.name)) continue;
+    if (isChild) checkSetNull(table, key, column, false);
+    if (old.uncertain || (sameType(old.type, column.type) && !differentEncodings(old, column))) continue;
+    if (isMysqlFrom(run, '8')) {
+      if (areIncompatible(run, pair)) refusePair(run, pair, incompatible(pair));
+    } else if (freezesKeyColumn(run, old, column)) {
+      refuseChange(table, pair, old);
+    }
+  }
+}
+
+/** Whether a copy of the table could give a column other values than it had. */
+function mayChangeValues(run: Run, old: Column, column: Column): boolean {
+  if (old.uncertain || column.uncertain) return false;
+  if (old.autoIncrement !== column.autoIncrement || (old.nullable && !column.nullable)) return true;
+  // Another integer is refused earlier, as incompatible. A collation that is newly stated may be the one it had.
+  if (sameType(old.type, column.type) || integerBytes(old.type) || recodes(run, old, column)) return false;
+  return !growsInPlace(run, old, column) && !gainsValuesInPlace(old, column);
+}
+
+/** A copy of the table cannot carry a column's new name into a foreign key, nor on MySQL 8 new values. */
+export function checkCopiedKeyColumns(table: TableDraft, old: Table): void {
+  const { run } = table;
+  const { effects, current } = run;
+  if (!effects.some(({ sql, cost }) => sql === current.statement.sql && cost?.lock === 'ALGORITHM=COPY')) return;
+  const oldColumns = new Map(old.columns.map((column) => [column.id, column]));
+  const earlier = ({ child, key }: KeyPair) =>
+    child.name !== old.name || old.foreignKeys.some(({ name }) => name === key.name);
+  for (const column of table.now.columns) {
+    const was = oldColumns.get(column.id);
+    const pair = was && was !== column ? pairsWith(table, column.name).find(earlier) : undefined;
+    if (!was || !pair) continue;
+    if (was.name.toLowerCase() !== column.name.toLowerCase()) {
+      const message =
+        'ALGORITHM=COPY is not supported. Reason: Columns participating in a foreign key are renamed. Try ALGORITHM=INPLACE';
+      refuseNeeded(table, pair.child, pair.key, ['ER_ALTER_OPERATION_NOT_SUPPORTED_REASON', message]);
+    } else if (isMysqlFrom(run, '8') && checksKeys(run) && mayChangeValues(run, was, column)) {
+      refuseChange(table, pair, was);
+    }
+  }
+}
+
+/** Refuses the loss of the last index that serves a foreign key, on either side of it. */
+export function checkKeyIndexes(table: TableDraft, old: Table): void {
+  const { run, now } = table;
+  const losesNone = old.primaryKey === now.primaryKey && old.indexes.every((index) => now.indexes.includes(index));
+  if (losesNone || (run.dialect === 'mariadb' && !checksKeys(run))) return;
+  const needs = [
+    ...now.foreignKeys.map((key) => ({
+      table: now,
+      key,
+      servingIn: (state: Table) => servingIndexes(state, key.columns),
+    })),
+    ...keysReferencing(run.schema, table.name).map((found) => ({
+      ...found,
+      servingIn: (state: Table) => targetIndexes(run, found.table.name, found.key, state),
+    })),
+  ];
+  for (const { table: child, key, servingIn } of needs) {
+    const [lost] = servingIn(old);
+    if (!lost || servingIn(now).length > 0) continue;
+    const said: Said = ['ER_DROP_INDEX_FK', `Cannot drop index '${lost.name}': needed in a foreign key constraint`];
+    refuseNeeded(table, child, key, said, 'index needed');
+  }
+}
+
+/** With `foreign_key_checks` off the keys stay, and refer to any later table of that name. */
+export function releaseTable(table: TableDraft): void {
+  const { run } = table;
+  if (!checksKeys(run)) return;
+  for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
+    if (child.name === table.name || (run.dialect === 'mysql' && run.alsoDrops(child.name))) continue;
+    const said: Said = isMysqlFrom(run, '8')
+      ? [
+          'ER_FK_CANNOT_DROP_PARENT',
+          `Cannot drop table '${table.name}' referenced by a foreign key constraint '${key.name}' on table '${child.name}'.`,
+        ]
+      : ['ER_ROW_IS_REFERENCED_2', 'Cannot delete or update a parent row: a foreign key constraint fails'];
+    refuseNeeded(table, child, key, said);
+    run.draft(child).remove('foreignKeys', (other) => other === key);
+  }
+}
+
+export function checkTruncate(table: TableDraft): void {
+  const found = keysReferencing(table.run.schema, table.name).find((child) => child.table.name !== table.name);
+  if (!found || !checksKeys(table.run)) return;
+  const message = `Cannot truncate a table referenced in a foreign key constraint (\`${found.table.name}\`, CONSTRAINT \`${found.key.name}\`)`;
+  const details = { ...about('table', found.table.name), remedy: 'Use DELETE instead.' };
+  table.refuse(dependent(['ER_TRUNCATE_ILLEGAL_FK', message], details), found.table);
+}

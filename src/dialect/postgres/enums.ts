@@ -1,0 +1,100 @@
+import { refuseMissing } from '../../schema/apply/objects.js';
+import { about, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
+import type { EnumType } from '../../schema/model.js';
+import { firstRepeated } from '../../schema/names.js';
+import type { Run } from '../../schema/run.js';
+import { withEnum } from '../../schema/schema.js';
+import type { ChangeOf } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
+import { isAtLeast, quoteString } from '../../support/database.js';
+import { claimTypeName, typeKey, usersOfType } from './named-types.js';
+import { refuseInTransaction } from './transactions.js';
+
+const LONGEST_LABEL = 63;
+
+function checkLabel(run: Run, value: string): void {
+  if (Buffer.byteLength(value) <= LONGEST_LABEL) return;
+  const explanation = `a label is at most ${LONGEST_LABEL} bytes long`;
+  run.refuse(rejected(['42602', `invalid enum label "${value}"`], { ...about('value', value), explanation }));
+}
+
+export function createEnum(run: Run, { name: written, values }: ChangeOf<'createEnum'>): void {
+  const name = run.resolve(written);
+  claimTypeName(run, name);
+  for (const value of values) checkLabel(run, value);
+  const repeated = firstRepeated(values, 'postgres');
+  if (repeated !== undefined) {
+    const said: Said = ['23505', 'duplicate key value violates unique constraint "pg_enum_typid_label_index"'];
+    run.refuse(
+      duplicate(said, { ...about('value', repeated), explanation: `'${repeated}' is listed twice` }),
+      hasHole(repeated),
+    );
+  }
+  const old = run.schema.enums.get(name);
+  const uncertain = old !== undefined || values.some(hasHole);
+  // Inside a block, the error that could not be claimed is most likely caught, and the old type stays.
+  const kept = old && run.depth > 0 ? old.values : [...new Set(values)];
+  run.schema = withEnum(run.schema, name, { name, values: kept, uncertain, origin: run.origin });
+  run.session.noteNewType(name);
+}
+
+/** An enum that must exist. Where its absence cannot be claimed, it is assumed from now on. */
+function requireEnum(run: Run, written: string): EnumType {
+  const name = typeKey(run, written);
+  if (!run.schema.enums.has(name)) {
+    refuseMissing(run, { object: 'type', name });
+    run.learn(withEnum(run.schema, name, { name, values: [], uncertain: true, origin: run.origin }));
+  }
+  return run.schema.enums.get(name)!;
+}
+
+function requireLabel(run: Run, type: EnumType, value: string): void {
+  if (type.values.includes(value)) return;
+  run.refuse(unknown(['22023', `"${value}" is not an existing enum label`], about('value', value)), type);
+}
+
+function claimLabel(run: Run, type: EnumType, value: string): void {
+  checkLabel(run, value);
+  if (!type.values.includes(value)) return;
+  run.refuse(duplicate(['42710', `enum label "${value}" already exists`], about('value', value)), type);
+}
+
+export function addEnumValue(run: Run, change: ChangeOf<'addEnumValue'>): void {
+  const { value, before, after } = change;
+  if (!isAtLeast(run.database, '12')) refuseInTransaction(run, 'ALTER TYPE ... ADD');
+  const type = requireEnum(run, change.name);
+  if (change.ifNotExists && type.values.includes(value)) return run.skip();
+  claimLabel(run, type, value);
+  const neighbour = before ?? after;
+  if (neighbour !== undefined) requireLabel(run, type, neighbour);
+  const others = type.values.filter((other) => other !== value);
+  const found = neighbour === undefined ? -1 : others.indexOf(neighbour);
+  const at = found < 0 ? others.length : found + Number(before === undefined);
+  const uncertain = type.uncertain || hasHole(value);
+  run.schema = withEnum(run.schema, type.name, { ...type, values: others.toSpliced(at, 0, value), uncertain });
+  if (!type.uncertain && !run.conditional) run.session.noteNewValue(type.name, value);
+}
+
+export function dropEnumValue(run: Run, { name, value }: ChangeOf<'dropEnumValue'>): void {
+  const type = run.schema.enums.get(typeKey(run, name));
+  if (!type?.values.includes(value)) return run.skip();
+  run.schema = withEnum(run.schema, type.name, { ...type, values: type.values.filter((other) => other !== value) });
+}
+
+export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeOf<'renameEnumValue'>): void {
+  if (ifExists && !run.schema.enums.get(typeKey(run, name))?.values.includes(value)) return run.skip();
+  const type = requireEnum(run, name);
+  requireLabel(run, type, value);
+  claimLabel(run, type, to);
+  const values = new Set([...type.values.map((other) => (other === value ? to : other)), to]);
+  run.schema = withEnum(run.schema, type.name, {
+    ...type,
+    values: [...values],
+    uncertain: type.uncertain || hasHole(value + to),
+  });
+  for (const { table, column } of usersOfType(run, type.name)) {
+    if (column.default?.kind !== 'string' || column.default.value !== value) continue;
+    const text = quoteString('postgres', to);
+    run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
+  }
+}

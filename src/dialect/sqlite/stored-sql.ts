@@ -1,0 +1,86 @@
+/** Keeps the text in `sqlite_master` as SQLite does: by editing what was written, never by printing it anew. */
+import { isCalled, replaceNames } from '../../schema/sql-text.js';
+import { type Token, tokenize } from '../../sql/tokens.js';
+
+function tokensOf(sql: string): Token[] {
+  return tokenize(sql, 'sqlite').filter(({ key }) => key !== ';');
+}
+
+function slice(sql: string, tokens: readonly Token[]): string {
+  return sql.slice(tokens[0]?.start, tokens.at(-1)?.end);
+}
+
+/** The column definitions and the table constraints of a CREATE TABLE. */
+function items(sql: string): Token[][] {
+  const found: Token[][] = [[]];
+  let depth = 0;
+  for (const token of tokensOf(sql)) {
+    if (token.key === ')' && --depth === 0) break;
+    if (depth === 1 && token.key === ',') found.push([]);
+    else if (depth > 0) found.at(-1)!.push(token);
+    if (token.key === '(') depth++;
+  }
+  return found;
+}
+
+function isColumn([first]: readonly Token[]): boolean {
+  return first !== undefined && !['CONSTRAINT', 'PRIMARY', 'UNIQUE', 'CHECK', 'FOREIGN'].includes(first.key);
+}
+
+export function createdText(sql: string): string {
+  const tokens = tokensOf(sql);
+  const table = tokens.findIndex(({ key }) => key === 'TABLE');
+  const name = table + (tokens[table + 1]?.key === 'IF' ? 4 : 1);
+  return `CREATE TABLE ${slice(sql, tokens.slice(tokens[name + 1]?.key === '.' ? name + 2 : name))}`;
+}
+
+/** `alter` is the ALTER TABLE … ADD COLUMN statement. */
+export function withColumn(sql: string, alter: string): string {
+  const tokens = tokensOf(alter);
+  const add = tokens.findIndex(({ key }) => key === 'ADD');
+  const definition = slice(alter, tokens.slice(add + (tokens[add + 1]?.key === 'COLUMN' ? 2 : 1)));
+  const last = items(sql).findLast(isColumn)?.at(-1);
+  const at = (last && tokensOf(sql).find(({ start }) => start >= last.end)?.start) ?? sql.length;
+  return `${sql.slice(0, at)}, ${definition}${sql.slice(at)}`;
+}
+
+export function withoutColumn(sql: string, name: string): string {
+  const columns = items(sql).filter(isColumn);
+  const at = columns.findIndex(([first]) => isCalled(first, name));
+  const own = columns[at];
+  if (!own) return sql;
+  const next = columns[at + 1]?.[0];
+  if (next) return sql.slice(0, own[0]!.start) + sql.slice(next.start);
+  return sql.slice(0, sql.lastIndexOf(',', own[0]!.start)) + sql.slice(own.at(-1)!.end);
+}
+
+/** Renames a table where the text defines it, and with `inKeys` where it refers to it. The new name is always quoted. */
+export function withTableName(sql: string, from: string, to: string, inKeys: boolean): string {
+  const before = inKeys ? ['TABLE', 'REFERENCES'] : ['TABLE'];
+  const tokens = tokensOf(sql)
+    .filter((token, at, all) => isCalled(token, from) && before.includes(all[at - 1]?.key ?? ''))
+    .map((token): Token => ({ ...token, kind: 'quoted' }));
+  return replaceNames(sql, tokens, to, 'sqlite');
+}
+
+/** Renames a column of `table` in the text of `owner`, which is that table or one that refers to it. */
+export function withColumnName(sql: string, owner: string, table: string, from: string, to: string): string {
+  const tokens = items(sql).flatMap((item) => {
+    let scope = owner;
+    return item.filter((token, at) => {
+      if (token.key === '(' && item[at - 2]?.key === 'REFERENCES') scope = item[at - 1]!.value;
+      if (token.key === ')') scope = owner;
+      const isOther = (at === 1 && isColumn(item)) || ['REFERENCES', 'CONSTRAINT'].includes(item[at - 1]?.key ?? '');
+      return isCalled(token, from) && !isOther && scope.toLowerCase() === table.toLowerCase();
+    });
+  });
+  return replaceNames(sql, tokens, to, 'sqlite');
+}
+
+/** Whether a FOREIGN KEY that stands apart from the columns names this one. A column's own REFERENCES goes with it. */
+export function hasTableKeyOn(sql: string, column: string): boolean {
+  return items(sql).some((item) => {
+    const own = item.slice(0, item.findIndex(({ key }) => key === 'REFERENCES') + 1);
+    return !isColumn(item) && own.some((token) => isCalled(token, column));
+  });
+}

@@ -1,0 +1,222 @@
+import type { Check, Column, EnumType, ForeignKey, Index, Table, View } from '../schema/model.js';
+import { prefixOf } from '../schema/names.js';
+import { typeFamily } from '../schema/type-change.js';
+import { formatType } from '../schema/type-names.js';
+import type { ColumnType, Expression, IndexPart } from '../sql/change.js';
+import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+
+export type ColumnShape = Omit<Column, 'id' | 'origin'>;
+export type IndexShape = Omit<Index, 'origin'>;
+export type ForeignKeyShape = Omit<ForeignKey, 'origin'>;
+export type CheckShape = Omit<Check, 'origin'>;
+
+const SERIALS = new Map([
+  ['smallint', 'smallserial'],
+  ['integer', 'serial'],
+  ['bigint', 'bigserial'],
+]);
+
+export function words(...parts: (string | false | null | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}
+
+function identityClause(identity: 'always' | 'default'): string {
+  return `GENERATED ${identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY`;
+}
+
+/** Writes parts of the schema as SQL of one dialect. */
+export class Ddl {
+  constructor(readonly dialect: Dialect) {}
+
+  name(name: string): string {
+    return quoteIdentifier(this.dialect, name);
+  }
+
+  names(names: readonly string[]): string {
+    return names.map((name) => this.name(name)).join(', ');
+  }
+
+  /** The key of a table, view or type. */
+  table(key: string): string {
+    return quoteTable(this.dialect, key);
+  }
+
+  string(text: string): string {
+    return quoteString(this.dialect, text);
+  }
+
+  strings(texts: readonly string[]): string {
+    return texts.map((text) => this.string(text)).join(', ');
+  }
+
+  alter(table: string, action: string): string {
+    return `ALTER TABLE ${this.table(table)} ${action}`;
+  }
+
+  type(type: ColumnType): string {
+    const { charset, collation, ...bare } = type;
+    const collate = collation && `COLLATE ${this.dialect === 'postgres' ? this.name(collation) : collation}`;
+    const isBinary = collation === 'binary' && isMysqlFamily(this.dialect);
+    return words(this.bareType(bare), charset && `CHARACTER SET ${charset}`, isBinary ? 'BINARY' : collate);
+  }
+
+  private bareType(type: ColumnType): string {
+    const { name, args, array, custom, values } = type;
+    if (custom) return this.table(name) + (args.length > 0 ? `(${args.join(', ')})` : '') + (array ? '[]' : '');
+    if (values) return `${name}(${this.strings(values)})`;
+    // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
+    return name === 'json' && !array ? 'json' : formatType(type, this.dialect);
+  }
+
+  column(column: ColumnShape): string {
+    const mysql = isMysqlFamily(this.dialect);
+    const numbered = this.dialect === 'postgres' && column.autoIncrement;
+    const serial = numbered && !column.identity && SERIALS.get(column.type.name);
+    const { generated } = column;
+    return words(
+      this.name(column.name),
+      serial || this.type(column.type),
+      generated && `GENERATED ALWAYS AS (${generated.expression.text}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
+      column.nullable ? mysql && !generated && 'NULL' : 'NOT NULL',
+      !serial && column.default && `DEFAULT ${this.defaultOf(column)}`,
+      column.identity && identityClause(column.identity),
+      mysql && column.autoIncrement && 'AUTO_INCREMENT',
+      column.onUpdate && `ON UPDATE ${column.onUpdate.text}`,
+      mysql && column.comment && `COMMENT ${this.string(column.comment)}`,
+    );
+  }
+
+  /** MySQL and SQLite take a computed default only in brackets, the clock aside. */
+  defaultOf({ default: value }: ColumnShape): string {
+    if (!value) return 'NULL';
+    const computed = value.kind === 'call' && !/^(current_|now$|localtime)/.test(value.value ?? '');
+    return computed && this.dialect !== 'postgres' && !value.text.startsWith('(') ? `(${value.text})` : value.text;
+  }
+
+  /** PostgreSQL's actions that turn one definition of a column into another. */
+  alterColumn(from: ColumnShape, to: ColumnShape): string[] {
+    const name = this.name(to.name);
+    const type = this.type(to.type);
+    const retyped = this.type(from.type) !== type;
+    const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : from.default?.text !== to.default?.text;
+    // Between text types no USING is needed, and an explicit cast would cut long values without an error.
+    const cast = from.type.custom || to.type.custom ? '::text::' : '::';
+    const using = typeFamily(to.type, this.dialect) !== 'text' || to.type.custom || to.type.array;
+    return [
+      redefault && from.default && (retyped || !to.default) && 'DROP DEFAULT',
+      retyped &&
+        words(`TYPE ${type}`, using && `USING ${name}${cast}${this.type({ ...to.type, collation: undefined })}`),
+      redefault && to.default && `SET DEFAULT ${to.default.text}`,
+      from.nullable !== to.nullable && `${to.nullable ? 'DROP' : 'SET'} NOT NULL`,
+      from.identity && !to.identity && 'DROP IDENTITY',
+      to.identity && !from.identity && `ADD ${identityClause(to.identity)}`,
+    ].flatMap((action) => (action ? [`ALTER COLUMN ${name} ${action}`] : []));
+  }
+
+  parts(parts: readonly IndexPart[]): string {
+    const write = ({ column, expression, length, operatorClass, descending }: IndexPart): string =>
+      words(
+        column === null ? `(${expression?.text})` : this.name(column) + (length ? `(${length})` : ''),
+        operatorClass,
+        descending && 'DESC',
+      );
+    return parts.map(write).join(', ');
+  }
+
+  createIndex(table: string, index: IndexShape, concurrently = false): string {
+    const kind = index.method === 'fulltext' || index.method === 'spatial' ? index.method.toUpperCase() : undefined;
+    return words(
+      'CREATE',
+      kind ?? (index.unique && 'UNIQUE'),
+      'INDEX',
+      concurrently && 'CONCURRENTLY',
+      `${this.name(index.name)} ON ${this.table(table)}`,
+      this.dialect === 'postgres' && index.method && index.method !== 'btree' && `USING ${index.method}`,
+      `(${this.parts(index.parts)})`,
+      index.include?.length ? `INCLUDE (${this.names(index.include)})` : undefined,
+      index.where && `WHERE ${index.where.text}`,
+    );
+  }
+
+  constraint(name: string | null | undefined, body: string): string {
+    return words(name && name !== 'PRIMARY' && `CONSTRAINT ${this.name(name)}`, body);
+  }
+
+  foreignKey(key: ForeignKeyShape): string {
+    return words(
+      this.constraint(key.name, `FOREIGN KEY (${this.names(key.columns)}) REFERENCES ${this.table(key.table)}`),
+      key.references.length > 0 && `(${this.names(key.references)})`,
+      key.onDelete && `ON DELETE ${key.onDelete}`,
+      key.onUpdate && `ON UPDATE ${key.onUpdate}`,
+      key.notValid && 'NOT VALID',
+    );
+  }
+
+  check(check: CheckShape): string {
+    return words(this.constraint(check.name, `CHECK (${check.expression.text})`), check.notValid && 'NOT VALID');
+  }
+
+  commentOnColumn(table: string, column: string, comment: string | undefined): string {
+    return `COMMENT ON COLUMN ${this.table(table)}.${this.name(column)} IS ${comment ? this.string(comment) : 'NULL'}`;
+  }
+
+  createEnum({ name, values }: EnumType): string {
+    return `CREATE TYPE ${this.table(name)} AS ENUM (${this.strings(values)})`;
+  }
+
+  addEnumValue(type: string, value: string): string {
+    return `ALTER TYPE ${this.table(type)} ADD VALUE IF NOT EXISTS ${this.string(value)}`;
+  }
+
+  /** What follows CREATE or DROP. */
+  view({ name, materialized }: View): string {
+    return `${materialized ? 'MATERIALIZED ' : ''}VIEW ${this.table(name)}`;
+  }
+
+  /** An expression for the sequence that numbers a PostgreSQL column. */
+  sequenceOf(table: string, column: string): string {
+    return `pg_get_serial_sequence(${this.strings([this.table(table), column])})`;
+  }
+
+  dropIndex(table: string, name: string): string {
+    if (isMysqlFamily(this.dialect)) return `DROP INDEX ${this.name(name)} ON ${this.table(table)}`;
+    const schema = this.dialect === 'postgres' && prefixOf(table);
+    return `DROP INDEX ${schema ? this.table(schema + name) : this.name(name)}`;
+  }
+
+  /** Columns and primary key. SQLite cannot add constraints later, so there they are included. */
+  createTable(table: Table): string {
+    const sqlite = this.dialect === 'sqlite';
+    const key = table.primaryKey;
+    const rowId = sqlite && key?.columns.length === 1 && table.columns.find((column) => column.autoIncrement);
+    const rowIdClause = /\bAUTOINCREMENT\b/i.test(table.sql ?? '') ? 'PRIMARY KEY AUTOINCREMENT' : 'PRIMARY KEY';
+    const items = table.columns.map((column) => words(this.column(column), column === rowId && rowIdClause));
+    if (key && !rowId) {
+      items.push(this.constraint(sqlite ? null : key.name, `PRIMARY KEY (${this.names(key.columns)})`));
+    }
+    if (sqlite) {
+      items.push(
+        ...table.indexes.filter((index) => index.constraint).map((index) => `UNIQUE (${this.parts(index.parts)})`),
+        ...table.foreignKeys.map((foreignKey) => this.foreignKey(foreignKey)),
+        ...table.checks.map((check) => this.check(check)),
+      );
+    }
+    const options = isMysqlFamily(this.dialect) && this.tableOptions(table);
+    return words(`CREATE TABLE ${this.table(table.name)} (${items.join(', ')})`, options);
+  }
+
+  private tableOptions({ options }: Table): string {
+    return words(
+      options.engine && `ENGINE=${options.engine}`,
+      options.charset && `DEFAULT CHARSET=${options.charset}`,
+      options.collation && `COLLATE=${options.collation}`,
+      options.rowFormat && `ROW_FORMAT=${options.rowFormat}`,
+      options.comment && `COMMENT=${this.string(options.comment)}`,
+    );
+  }
+}
+
+/** An expression that a fix supplies as text. */
+export function expression(text: string, more: Partial<Expression> = {}): Expression {
+  return { kind: 'other', text, columns: [], functions: [], strings: [], ...more };
+}

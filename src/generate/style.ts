@@ -1,0 +1,38 @@
+import type { Run } from '../replay/history.js';
+
+/** The expressions through which the written code reaches Sequelize. */
+export interface CodeStyle {
+  readonly queryInterface: string;
+  /** The connection, which has `query` and `transaction`. */
+  readonly sequelize: string;
+  /** What holds `STRING` and the other data types. */
+  readonly types: string;
+  readonly literal: string;
+  /** A variable to pass as every call's transaction. */
+  readonly transaction?: string;
+  /** Write plain SQL statements instead, for a `.sql` file. */
+  readonly sql?: boolean;
+}
+
+const CLI: CodeStyle = {
+  queryInterface: 'queryInterface',
+  sequelize: 'queryInterface.sequelize',
+  types: 'Sequelize',
+  literal: 'Sequelize.literal',
+};
+
+const CONNECTION: CodeStyle = {
+  queryInterface: 'sequelize.getQueryInterface()',
+  sequelize: 'sequelize',
+  types: 'DataTypes',
+  literal: 'sequelize.literal',
+};
+
+/** The usual names under each kind of runner. */
+export const STYLES: Record<Run['signature'], CodeStyle> = {
+  cli: CLI,
+  'umzug-query-interface': { ...CLI, types: 'DataTypes', literal: 'queryInterface.sequelize.literal' },
+  'umzug-sequelize': CONNECTION,
+  imported: CONNECTION,
+  sql: { ...CLI, sql: true },
+};

@@ -1,0 +1,3 @@
+/** The one place that imports from `rules/`. */
+export { unusedSuppression } from '../../rules/coverage/unused-suppression.js';
+export { RULES } from '../../rules/index.js';

@@ -1,0 +1,65 @@
+// Questions about the columns, indexes and keys of a table.
+import type { Dialect } from '../support/database.js';
+import type { Plain } from '../support/plain.js';
+import type { Column, ForeignKey, Index, Schema, Table } from './model.js';
+import { bareName, sameList } from './names.js';
+
+export function hasDefault({ default: value }: Pick<Column, 'default'>): boolean {
+  return value !== undefined && value.kind !== 'null';
+}
+
+/** The database has no value of its own to put in the column. */
+export function needsValue(column: Column): boolean {
+  return !column.nullable && !hasDefault(column) && !column.autoIncrement && !column.generated;
+}
+
+/** A validated CHECK already keeps NULL out of the column. */
+export function isCheckedNotNull(table: Table, column: string): boolean {
+  return table.checks.some(
+    ({ notValid, expression }) =>
+      !notValid &&
+      sameList(expression.columns, [column]) &&
+      /^[^=<>]*\bIS NOT NULL\W*$/i.test(expression.text) &&
+      !/\bOR\b/i.test(expression.text),
+  );
+}
+
+/** The columns that an index covers, those inside its expressions included. */
+export function columnNames({ parts }: Pick<Index, 'parts'>): string[] {
+  return parts.flatMap((part) => (part.column === null ? (part.expression?.columns ?? []) : [part.column]));
+}
+
+export function sameColumns(a: readonly string[], b: readonly Plain[]): boolean {
+  return a.length === b.length && a.every((name) => b.includes(name));
+}
+
+export function isUnique(table: Table, columns: readonly Plain[]): boolean {
+  const sets = table.indexes.filter((index) => index.unique).map(columnNames);
+  return [...sets, table.primaryKey?.columns ?? []].some((set) => sameColumns(set, columns));
+}
+
+export function keysOn({ foreignKeys }: Table, column: string): ForeignKey[] {
+  return foreignKeys.filter(({ columns }) => columns.includes(column));
+}
+
+export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
+  return a.table === b.table && sameList(a.columns, b.columns);
+}
+
+export function hasAction(keys: readonly ForeignKey[], event: 'onDelete' | 'onUpdate', action: Plain): boolean {
+  const meaning = (stated = 'NO ACTION') => stated.toUpperCase().replace('RESTRICT', 'NO ACTION');
+  return typeof action !== 'string' || keys.some((key) => meaning(key[event]) === meaning(action));
+}
+
+export function hasTrigger({ name }: Table, { objects }: Schema): boolean {
+  return objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
+}
+
+/** What the server calls a primary key that is given no name. */
+export function primaryKeyName(table: string, dialect: Dialect): string {
+  return dialect === 'postgres' ? `${bareName(table)}_pkey` : 'PRIMARY';
+}
+
+export function hasColumn(table: Table | undefined, name: string): boolean {
+  return table?.columns.some((column) => column.name === name) ?? false;
+}
