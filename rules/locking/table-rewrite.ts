@@ -20,8 +20,9 @@ function causeOf(
       addedColumn.default && !addedColumn.autoIncrement ? ` with the default ${excerpt(addedColumn.default.text)}` : '';
     return { doing: `Adding ${table}.${addedColumn.name}${computed}`, field: addedColumn.name, cause: 'add' };
   }
-  if (is(step, 'dropColumn'))
+  if (is(step, 'dropColumn')) {
     return { doing: `Dropping ${table}.${step.change.column}`, field: step.change.column, cause: 'drop' };
+  }
   if (addedPrimaryKey || is(step, 'dropConstraint', 'dropIndex')) {
     return { doing: `Changing the primary key of ${table}`, cause: 'primary key' };
   }

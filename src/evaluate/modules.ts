@@ -84,11 +84,12 @@ export class Modules {
     this.resolved.set(key, target);
     if (target === 'missing') return unreadModule(`from ${name}, which is not in the repository`);
     if (target !== 'package') return this.load(target.file);
-    if (!this.packages.has(name))
+    if (!this.packages.has(name)) {
       this.packages.set(
         name,
         shared(() => loadPackage(this.machine, name)),
       );
+    }
     return this.packages.get(name);
   }
 

@@ -11,8 +11,9 @@ export async function findHiddenTables(connection: Connection, schema: Schema, c
   const hidden: string[] = [];
   for (const { name, meta, temporary } of isMysqlFamily(dialect) ? schema.tables.values() : []) {
     if (name in catalog.tables || meta || temporary || hasHole(name)) continue;
-    if (await query(`SELECT * FROM ${quoteTable(dialect, name)} LIMIT 0`).then(() => false, isDenied))
+    if (await query(`SELECT * FROM ${quoteTable(dialect, name)} LIMIT 0`).then(() => false, isDenied)) {
       hidden.push(name);
+    }
   }
   return hidden;
 }

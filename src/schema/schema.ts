@@ -91,8 +91,9 @@ export function isGuessed(column: Column): boolean {
 export function assumeTables(schema: Schema, names: Iterable<string>, origin: Origin, ids: Ids): Schema {
   let result = schema;
   for (const name of names) {
-    if (!result.tables.has(name))
+    if (!result.tables.has(name)) {
       result = { ...withTable(result, name, assumedTable(ids.next(), name, origin)), inherited: true };
+    }
   }
   return result;
 }

@@ -12,8 +12,9 @@ export function installedProject(contents: Readonly<Record<string, string>>): st
   const bin = path.join(folder, 'node_modules', '.bin');
   mkdirSync(bin, { recursive: true });
   for (const name of PACKAGES) symlinkSync(path.join(MODULES, name), path.join(folder, 'node_modules', name));
-  for (const name of ['sequelize', 'sequelize-cli'])
+  for (const name of ['sequelize', 'sequelize-cli']) {
     symlinkSync(path.join(MODULES, '.bin', name), path.join(bin, name));
+  }
   writeFiles(bin, { guardian: `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n` });
   chmodSync(path.join(bin, 'guardian'), 0o755);
   return folder;

@@ -68,8 +68,9 @@ function obstacle(target: TestTarget, { throwaway, settings, programs = [] }: Su
   const absent = programs.find((name) => !folders.some((folder) => existsSync(path.join(folder, name))));
   if (absent) return `${absent} is not installed.`;
   if (dialect === 'sqlite') return undefined;
-  if (choice.url)
+  if (choice.url) {
     return throwaway || settings ? `It needs a throwaway server, and ${choice.variable} is a URL.` : undefined;
+  }
   const isInstalled = findServerPrograms(dialect, choice.folder)?.dialect === dialect;
   return isInstalled && (target === dialect || choice.folder) ? undefined : `No such server: set ${choice.variable}.`;
 }

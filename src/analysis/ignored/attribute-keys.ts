@@ -118,8 +118,9 @@ function misspelledKey(
   context: RuleContext,
 ): Reason | undefined {
   const meant = keyMeant(key, ATTRIBUTE_KEYS, ALIASES);
-  if (!meant || (meant !== key && meant in definition))
+  if (!meant || (meant !== key && meant in definition)) {
     return { cause: 'unknown key', why: 'a column has no such key' };
+  }
   if (meant === 'defaultValue' && value === null) return undefined;
   const isInverted = meant === 'allowNull' && OPPOSITE_OF_ALLOW_NULL.test(key) && typeof value === 'boolean';
   const wanted = isInverted ? !value : value;

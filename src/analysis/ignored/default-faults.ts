@@ -117,13 +117,14 @@ function absentDefault(
     'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
   // No default is just what `Sequelize.NULL` was meant to give.
   if (missing && missing.name === 'NULL' && column.nullable) return undefined;
-  if (missing)
+  if (missing) {
     return {
       cause: 'undefined',
       written: missing.name,
       what: `is undefined, because Sequelize has no ${missing.name}`,
       sql,
     };
+  }
   const made = dataTypeName(value);
   if (made) return { cause: 'data type', written: made, what: `is ${made}, which only a model fills in`, sql };
   if (specialOf(value, 'function')) return { cause: 'function', what: 'is a function, which only a model calls', sql };

@@ -64,8 +64,9 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
 
 function nameOf(difference: Difference): string {
   const { kind, name, table = '' } = difference;
-  if (kind === 'foreignKey' && !(difference.change === 'added' && name))
+  if (kind === 'foreignKey' && !(difference.change === 'added' && name)) {
     return `${table}.${(difference.before ?? difference.after).columns.join()}`;
+  }
   if (kind === 'column') return `${table}.${name}`;
   return (kind !== 'primaryKey' && name) || table;
 }

@@ -255,8 +255,9 @@ const uniqueOnSqlite: Explainer = (failed, { code, error }) => {
 
 const unrepeatableDefault: Explainer = (failed, { operation, code, error }) => {
   const [attribute] = failed.attributes;
-  if (error.code !== 'ER_BINLOG_UNSAFE_SYSTEM_FUNCTION' || !attribute || attribute.definition.primaryKey)
+  if (error.code !== 'ER_BINLOG_UNSAFE_SYSTEM_FUNCTION' || !attribute || attribute.definition.primaryKey) {
     return undefined;
+  }
   const meant = operation.after.tables.get(failed.tableName)?.columns.find(({ name }) => name === attribute.column);
   return (
     meant && {

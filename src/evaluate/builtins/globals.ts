@@ -199,11 +199,12 @@ export function createGlobals(machine: Machine): Obj {
   const created = new Map<string, Value>();
   for (const [name, value] of CONSTANTS) globals.props.set(name, value);
   globals.lookup = (name) => {
-    if (!created.has(name))
+    if (!created.has(name)) {
       created.set(
         name,
         shared(() => create(machine, name)),
       );
+    }
     return created.get(name) ?? setByProject(machine, name);
   };
   return globals;

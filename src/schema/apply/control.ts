@@ -101,8 +101,9 @@ export function runCalls(run: Run, { calls, maySkipCalls }: ChangeOf<'select'>):
     if (!body) continue;
     if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
       const why = `${name}() calls other functions too deeply or too often to follow`;
-      if (!run.schema.uncertain)
+      if (!run.schema.uncertain) {
         run.context.execute(run, { sql: name, offset: 0, changes: [opaque({ cause: 'call depth', why })] });
+      }
       continue;
     }
     const { jumps } = run;

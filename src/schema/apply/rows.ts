@@ -54,8 +54,9 @@ function checkRequired(table: TableDraft, row: Row): void {
         column.autoIncrement ||
         (isMysql && column.type.name === 'enum') ||
         takesClock(table.run, column)
-      )
+      ) {
         continue;
+      }
       const lacks = column.nullable
         ? 'lost even its default of NULL to DROP DEFAULT'
         : 'is NOT NULL and has no default';

@@ -133,8 +133,9 @@ function readDropIndex(reader: Reader): Change {
 /** From after DROP. */
 export function readDrop(reader: Reader): Change[] {
   if (reader.take('INDEX')) return [readDropIndex(reader)];
-  if (reader.atAny('DATABASE', 'SCHEMA'))
+  if (reader.atAny('DATABASE', 'SCHEMA')) {
     reader.fail({ cause: 'drop database', why: 'it drops a whole database, which may be this one' });
+  }
   reader.take('TEMPORARY');
   const object = OBJECTS.get(reader.peek().key);
   if (!object && !reader.atAny('TABLE', 'TABLES')) return skipUnmodelled(reader, 'DROP');

@@ -188,8 +188,9 @@ export function readRowStatement(reader: Reader): Change[] {
   else return [{ kind: 'select', ...describeQuery({ ...readQuery(reader), ...(ctes && { ctes }) }, reader) }];
   return changes.map((change) => {
     if (!('table' in change) || !isSystemTable(change.table ?? '', reader.dialect)) return change;
-    if (/^sqlite_(?:master|schema)$/i.test(change.table!))
+    if (/^sqlite_(?:master|schema)$/i.test(change.table!)) {
       reader.fail({ cause: 'catalog write', why: 'it edits the schema table directly' });
+    }
     return { kind: 'other', what: `write to ${change.table}` };
   });
 }

@@ -74,8 +74,9 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreateFunctionStmt: createFunction,
   CreateTableAsStmt({ query, into, objtype, if_not_exists }, context) {
     const select = as(query, 'SelectStmt');
-    if (!select)
+    if (!select) {
       return notUnderstood({ cause: 'prepared table', why: 'the table is made from a prepared statement' }, context);
+    }
     if (objtype !== 'OBJECT_MATVIEW') return [createTableAs(into!, select, context, if_not_exists)];
     const source = context.source(select, strings(into?.colNames));
     return [{ kind: 'createView', name: tableOf(into?.rel), source, materialized: true, ifNotExists: if_not_exists }];

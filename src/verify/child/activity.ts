@@ -23,8 +23,9 @@ export class Activity {
   private readonly timers = new Map<number, NodeJS.Timeout>();
   private readonly timerHook = createHook({
     init: (id, type, _, timer) => {
-      if (type === 'Timeout' && this.own.getStore() && isCalledByProject())
+      if (type === 'Timeout' && this.own.getStore() && isCalledByProject()) {
         this.timers.set(id, timer as NodeJS.Timeout);
+      }
     },
     destroy: (id) => void this.timers.delete(id),
   });
