@@ -1,9 +1,10 @@
 import type { Models } from '../application/model.js';
 import type { Usage } from '../application/usage.js';
 import type { Settings, Severity } from '../config/settings.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import type { History, Migration, Operation, Step } from '../replay/history.js';
-import type { Database, Dialect } from '../support/database.js';
+import type { Dialect } from '../support/database.js';
 import type { Place } from '../support/place.js';
 
 export const CATEGORIES = [
@@ -41,7 +42,7 @@ export interface SuppressionUse {
 
 export interface RuleContext extends Models, Usage {
   readonly project: Project;
-  readonly database: Database;
+  readonly database: ServerProfile;
   readonly settings: Settings;
   readonly history: History;
   readonly tables: TableFacts;

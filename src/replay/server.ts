@@ -1,10 +1,11 @@
+import { profileOf } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
+import { afterUnreadable, doubtName, markUncertain } from '../schema/doubt.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
-import { afterUnreadable, doubtName, markUncertain } from '../schema/doubt.js';
 import type { Ids } from '../schema/schema.js';
 import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
@@ -72,7 +73,7 @@ export class Server {
     public schema: Schema,
     private readonly spend?: Budget['spend'],
   ) {
-    this.simulator = new Simulator(tools.project.database, tools.parse, tools.ids, spend);
+    this.simulator = new Simulator(profileOf(tools.project.database), tools.parse, tools.ids, spend);
   }
 
   private get dialect() {

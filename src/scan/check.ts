@@ -1,3 +1,4 @@
+import { profileOf } from '../dialect/profile.js';
 import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Rule, RuleContext } from '../engine/rule.js';
@@ -36,7 +37,7 @@ function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | unde
     ...analysis.models,
     ...analysis.usage,
     project,
-    database: project.database,
+    database: profileOf(project.database),
     settings: workspace.settings,
     history,
     tables: createTableFacts(

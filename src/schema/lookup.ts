@@ -1,27 +1,31 @@
+import type { ServerProfile } from '../dialect/profile.js';
 import type { ColumnType } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
 import { linked, linkedTables } from './links.js';
 import type { Column, ForeignKey, Schema, Table, View } from './model.js';
 import { sameName } from './names.js';
 
-/** Only SQLite ignores the case of a table's name. MySQL does so on macOS and Windows, but not on a Linux server. */
-export function findTable(schema: Schema, name: string, dialect: Dialect): Table | undefined {
+function ignoresTableCase(dialect: Dialect | ServerProfile): boolean {
+  return typeof dialect === 'string' ? dialect === 'sqlite' : dialect.names.tableCase === 'ignored';
+}
+
+export function findTable(schema: Schema, name: string, dialect: Dialect | ServerProfile): Table | undefined {
   const exact = schema.tables.get(name);
-  if (exact || dialect !== 'sqlite') return exact;
+  if (exact || !ignoresTableCase(dialect)) return exact;
   return schema.tables.get(linked(schema, 'tables called', name)[0] ?? name);
 }
 
-export function findView(schema: Schema, name: string, dialect: Dialect): View | undefined {
+export function findView(schema: Schema, name: string, dialect: Dialect | ServerProfile): View | undefined {
   const exact = schema.views.get(name);
-  if (exact || dialect !== 'sqlite') return exact;
+  if (exact || !ignoresTableCase(dialect)) return exact;
   return schema.views.get(linked(schema, 'views called', name)[0] ?? name);
 }
 
-export function findRelation(schema: Schema, name: string, dialect: Dialect): Table | View | undefined {
+export function findRelation(schema: Schema, name: string, dialect: Dialect | ServerProfile): Table | View | undefined {
   return findTable(schema, name, dialect) ?? findView(schema, name, dialect);
 }
 
-export function findColumn(table: Table, name: string, dialect: Dialect): Column | undefined {
+export function findColumn(table: Table, name: string, dialect: Dialect | ServerProfile): Column | undefined {
   return findNamed(table.columns, name, dialect);
 }
 
@@ -29,9 +33,8 @@ export function findColumn(table: Table, name: string, dialect: Dialect): Column
 export function findNamed<Part extends { readonly name: string | null }>(
   parts: readonly Part[],
   name: string,
-  dialect: Dialect,
+  dialect: Dialect | ServerProfile,
 ): Part | undefined {
-  if (dialect === 'postgres') return parts.find((part) => part.name === name);
   return parts.find((part) => part.name !== null && sameName(part.name, name, dialect));
 }
 

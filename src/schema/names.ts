@@ -1,9 +1,14 @@
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 
-/** Compares the names of columns, indexes or constraints: only PostgreSQL tells letter cases apart. */
-export function sameName(a: string, b: string, dialect: Dialect): boolean {
-  return a === b || (dialect !== 'postgres' && a.length === b.length && a.toLowerCase() === b.toLowerCase());
+function isCaseSensitive(dialect: Dialect | ServerProfile): boolean {
+  return typeof dialect === 'string' ? dialect === 'postgres' : dialect.names.caseSensitive;
+}
+
+/** Compares the names of columns, indexes or constraints. */
+export function sameName(a: string, b: string, dialect: Dialect | ServerProfile): boolean {
+  return a === b || (!isCaseSensitive(dialect) && a.length === b.length && a.toLowerCase() === b.toLowerCase());
 }
 
 export function sameList<Item>(a: readonly Item[], b: readonly Item[]): boolean {
@@ -48,10 +53,10 @@ export function firstFree(candidate: (attempt: number) => string, isTaken: (name
   return candidate(attempt);
 }
 
-export function firstRepeated(names: readonly string[], dialect: Dialect): string | undefined {
+export function firstRepeated(names: readonly string[], dialect: Dialect | ServerProfile): string | undefined {
   const seen = new Set<string>();
   for (const name of names) {
-    const key = dialect === 'postgres' ? name : name.toLowerCase();
+    const key = isCaseSensitive(dialect) ? name : name.toLowerCase();
     if (seen.has(key)) return name;
     seen.add(key);
   }

@@ -1,3 +1,4 @@
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Expression, IndexPart } from '../sql/change.js';
 import type { Dialect } from '../support/database.js';
 import { memo } from '../support/memo.js';
@@ -13,16 +14,20 @@ export function partsOf(columns: readonly string[]): IndexPart[] {
   return columns.map((column) => ({ column }));
 }
 
-export function usesColumn(expression: Expression | undefined, column: string, dialect: Dialect): boolean {
+export function usesColumn(
+  expression: Expression | undefined,
+  column: string,
+  dialect: Dialect | ServerProfile,
+): boolean {
   return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
 }
 
 /** The generated columns that are computed from a column. */
-export function generatedFrom({ columns }: Table, column: string, dialect: Dialect): Column[] {
+export function generatedFrom({ columns }: Table, column: string, dialect: Dialect | ServerProfile): Column[] {
   return columns.filter(({ generated }) => usesColumn(generated?.expression, column, dialect));
 }
 
-export function indexUses(index: Index, column: string, dialect: Dialect): boolean {
+export function indexUses(index: Index, column: string, dialect: Dialect | ServerProfile): boolean {
   return (
     index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||
     usesColumn(index.where, column, dialect) ||

@@ -1,6 +1,7 @@
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Change, SqlParser, Statement } from '../sql/change.js';
 import { hasHole } from '../sql/names.js';
-import type { Database, Dialect } from '../support/database.js';
+import type { Dialect } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
 import { isDoubted, markUncertain } from './doubt.js';
@@ -26,8 +27,7 @@ interface Current {
 }
 
 interface Context {
-  readonly database: Database;
-  readonly engine: Engine;
+  readonly database: ServerProfile;
   readonly parse: SqlParser;
   readonly ids: Ids;
   readonly session: Session;
@@ -62,7 +62,7 @@ export class Run {
   /** Every path has taken one of `jumps`, so none reaches the present change. */
   hasJumped = false;
 
-  readonly database: Database;
+  readonly database: ServerProfile;
   readonly dialect: Dialect;
   readonly engine: Engine;
   readonly session: Session;
@@ -74,7 +74,7 @@ export class Run {
   ) {
     this.database = context.database;
     this.dialect = context.database.dialect;
-    this.engine = context.engine;
+    this.engine = context.database.engine;
     this.session = context.session;
     this.origin = context.origin;
   }

@@ -1,7 +1,7 @@
-import { LOB_BYTES } from '../dialect/mysql/types.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { ColumnType } from '../sql/change.js';
-import { type Dialect, isMysqlFamily } from '../support/database.js';
-import { catalogType } from './type-names.js';
+import type { Dialect } from '../support/database.js';
+import { catalogType, typesFor } from './type-names.js';
 
 export type TypeFamily =
   | 'integer'
@@ -52,7 +52,7 @@ const FAMILIES = new Map(
 );
 
 /** Of an array, its element's. MySQL's `tinyint(1)` is an integer; a PostgreSQL enum is `other`, with `custom` set. */
-export function typeFamily(type: ColumnType, dialect: Dialect): TypeFamily {
+export function typeFamily(type: ColumnType, dialect: Dialect | ServerProfile): TypeFamily {
   return FAMILIES.get(catalogType(type, dialect).name) ?? 'other';
 }
 
@@ -74,9 +74,8 @@ export function integerRange(type: ColumnType): { min: bigint; max: bigint } | u
 }
 
 /** The most characters or bytes that a text or binary type holds. */
-export function maximumLength(type: ColumnType, dialect: Dialect): number {
-  const lob = isMysqlFamily(dialect) ? LOB_BYTES.get(type.name) : undefined;
-  return lob ?? Number(type.args[0] ?? Infinity);
+export function maximumLength(type: ColumnType, dialect: Dialect | ServerProfile): number {
+  return typesFor(dialect).lobBytes?.(type) ?? Number(type.args[0] ?? Infinity);
 }
 
 /** How much a type holds in each respect in which it can shrink, most serious first. */
@@ -99,8 +98,8 @@ function significantDigits(type: ColumnType, family: TypeFamily): number {
   return range ? String(range.max).length : Number(type.args[0] ?? Infinity);
 }
 
-function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect): Capacity {
-  const fraction = ['precision', Number(type.args[0] ?? (dialect === 'postgres' ? 6 : 0))] as const;
+function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect | ServerProfile): Capacity {
+  const fraction = ['precision', Number(type.args[0] ?? typesFor(dialect).fractionDigits)] as const;
   switch (family) {
     case 'integer':
     case 'decimal':
@@ -124,7 +123,7 @@ function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect): Capac
 const KIN: readonly (readonly TypeFamily[])[] = [NUMERIC_FAMILIES, ['date', 'timestamp']];
 
 /** Whether every value of `from` survives in `to`. Numbers of all kinds are compared, as are dates and timestamps. */
-export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect): TypeChange {
+export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect | ServerProfile): TypeChange {
   const old = catalogType(from, dialect);
   const next = catalogType(to, dialect);
   const oldFamily = typeFamily(old, dialect);
@@ -132,8 +131,7 @@ export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect)
   const related = oldFamily === nextFamily || KIN.some((kin) => kin.includes(oldFamily) && kin.includes(nextFamily));
   if (!related || !old.array !== !next.array) return { kind: 'other family' };
   if ((oldFamily === 'other' || oldFamily === 'enum') && old.name !== next.name) return { kind: 'other family' };
-  // SQLite stores any value whole, whatever length or width is declared.
-  if (dialect === 'sqlite') return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
+  if (!typesFor(dialect).enforcesSizes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
   if (old.values && next.values) {
     const values = old.values.filter((value) => !next.values?.includes(value));
     if (values.length > 0) return { kind: 'narrower', loses: 'values', values };

@@ -1,17 +1,21 @@
-import { formatMysqlType, mysqlType } from '../dialect/mysql/types.js';
-import { formatPostgresType, postgresType } from '../dialect/postgres/types.js';
+import type { ServerProfile } from '../dialect/profile.js';
+import { settingsOf } from '../dialect/settings.js';
+import { type Types, typesOf } from '../dialect/types.js';
 import type { ColumnType } from '../sql/change.js';
-import { type Dialect, isMysqlFamily } from '../support/database.js';
+import { DEFAULT_VERSIONS, type Dialect } from '../support/database.js';
 
-/** A type as the catalog keeps it: aliases resolved and implied lengths filled in. */
-export function catalogType(type: ColumnType, dialect: Dialect): ColumnType {
-  if (isMysqlFamily(dialect)) return mysqlType(type, dialect);
-  return dialect === 'postgres' ? postgresType(type) : type;
+export function typesFor(dialect: Dialect | ServerProfile): Types {
+  if (typeof dialect !== 'string') return dialect.types;
+  const database = { dialect, version: DEFAULT_VERSIONS[dialect] };
+  return typesOf(database, settingsOf(database));
 }
 
-/** A type as the catalog spells it, which is also valid SQL: `character varying(255)`, `int unsigned`. */
-export function formatType(type: ColumnType, dialect: Dialect): string {
-  if (isMysqlFamily(dialect)) return formatMysqlType(mysqlType(type, dialect), dialect);
-  if (dialect === 'postgres') return formatPostgresType(postgresType(type));
-  return type.name + (type.unsigned ? ' unsigned' : '') + (type.args.length > 0 ? `(${type.args.join(',')})` : '');
+/** @deprecated Use `database.types.resolve`. */
+export function catalogType(type: ColumnType, dialect: Dialect | ServerProfile): ColumnType {
+  return typesFor(dialect).resolve(type);
+}
+
+/** @deprecated Use `database.types.format`. */
+export function formatType(type: ColumnType, dialect: Dialect | ServerProfile): string {
+  return typesFor(dialect).format(type);
 }

@@ -1,3 +1,4 @@
+import { profileOf } from '../../src/dialect/profile.js';
 import { describeSchema } from '../../src/schema/describe.js';
 import type { Schema } from '../../src/schema/model.js';
 import type { DatabaseError, Effect } from '../../src/schema/outcome.js';
@@ -14,7 +15,7 @@ export const ORIGIN = { place: startOfFile('/project/migration.js'), trace: [] }
 export async function simulate(dialect: Dialect, setup = '', version = DEFAULT_VERSIONS[dialect]) {
   const database = { dialect, version };
   const parse = await loadSqlParser(database);
-  const simulator = new Simulator(database, parse);
+  const simulator = new Simulator(profileOf(database), parse);
   const simulated = {
     schema: EMPTY_SCHEMA as Schema,
     session: new Session(),

@@ -1,3 +1,4 @@
+import { profileOf } from '../../src/dialect/profile.js';
 import type { Project } from '../../src/discover/project.js';
 import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import { Session } from '../../src/schema/session.js';
@@ -21,7 +22,7 @@ export async function simulate(dialect: Dialect, project: Partial<Project> = {},
   const database = { dialect, version };
   const bridge = await loadBridge({ database, connection: {}, sequelizeMajor: 6, ...project } as Project);
   const parse = await loadSqlParser(database);
-  const simulator = new Simulator(database, parse);
+  const simulator = new Simulator(profileOf(database), parse);
   const session = new Session();
   const state = { schema: EMPTY_SCHEMA };
 

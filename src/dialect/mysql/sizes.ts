@@ -5,8 +5,8 @@ import { sameList } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { integerBytes } from '../../schema/type-change.js';
 import type { ColumnType } from '../../sql/change.js';
-import { type Database, isAtLeast } from '../../support/database.js';
-import { bytesPerCharacter, LOB_BYTES, statedCharset } from './types.js';
+import type { ServerProfile } from '../profile.js';
+import { bytesPerCharacter, LOB_BYTES } from './types.js';
 
 const LONGEST_ROW = 65_535;
 export const LONGEST_KEY = 3072;
@@ -19,10 +19,8 @@ export function isSized({ name }: ColumnType): boolean {
   return /^(var)?(char|binary)$/.test(name);
 }
 
-/** Where no character set is stated, MySQL before 8 is taken to use latin1, and every later server utf8mb4. */
-export function characterBytes(database: Database, { type, encoding = {} }: Column): number {
-  const latin = database.dialect === 'mysql' && !isAtLeast(database, '8') && !statedCharset(encoding);
-  return latin ? 1 : bytesPerCharacter(type, encoding);
+export function characterBytes({ settings }: ServerProfile, { type, encoding }: Column): number {
+  return bytesPerCharacter(settings, type, encoding);
 }
 
 const FIXED_BYTES = new Map(
@@ -30,14 +28,14 @@ const FIXED_BYTES = new Map(
 );
 
 /** The most bytes that a value takes; for the types whose size is not worked out, the least. */
-export function valueBytes(database: Database, column: Column): number {
+export function valueBytes(database: ServerProfile, column: Column): number {
   const { type } = column;
   if (isSized(type)) return (Number(type.args[0]) || 0) * characterBytes(database, column);
   return isLob(type) ? 9 : (integerBytes(type) ?? FIXED_BYTES.get(type.name) ?? 1);
 }
 
 /** Whether these columns, whole, are too long for a B-tree. */
-export function exceedsKey(database: Database, columns: readonly Column[]): boolean {
+export function exceedsKey(database: ServerProfile, columns: readonly Column[]): boolean {
   const bytes = columns.reduce((sum, column) => sum + valueBytes(database, column), 0);
   return bytes > LONGEST_KEY || columns.some(({ type }) => isLob(type));
 }
@@ -51,7 +49,7 @@ export function isHashed(table: TableDraft, { unique, parts }: Index): boolean {
 }
 
 /** A VARCHAR or VARBINARY also stores its length. */
-function storedBytes(database: Database, column: Column): number {
+function storedBytes(database: ServerProfile, column: Column): number {
   const bytes = valueBytes(database, column);
   if (!column.type.name.startsWith('var')) return bytes;
   return bytes + (bytes > 255 ? 2 : 1);

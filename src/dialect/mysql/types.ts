@@ -1,5 +1,7 @@
 import type { ColumnType, TableOptions } from '../../sql/change.js';
 import { quoteString } from '../../support/database.js';
+import type { ServerSettings } from '../settings.js';
+import type { Types } from '../types.js';
 
 type MysqlDialect = 'mysql' | 'mariadb';
 
@@ -61,15 +63,14 @@ export function statedCharset({ charset, collation }: ColumnType | TableOptions)
   return name === 'utf8' ? 'utf8mb3' : name;
 }
 
-/** With no stated set, the server's default: utf8mb4. */
-export function bytesPerCharacter(type: ColumnType, table: TableOptions = {}): number {
+export function bytesPerCharacter({ charset }: ServerSettings, type: ColumnType, table: TableOptions = {}): number {
   if (!/char$|text$/.test(type.name)) return 1;
-  return WIDE_CHARSETS.get(statedCharset(type) ?? statedCharset(table) ?? 'utf8mb4') ?? 1;
+  return WIDE_CHARSETS.get(statedCharset(type) ?? statedCharset(table) ?? charset!) ?? 1;
 }
 
-export function mysqlType(written: ColumnType, dialect: MysqlDialect): ColumnType {
+function resolve(written: ColumnType, dialect: MysqlDialect, settings: ServerSettings): ColumnType {
   if (written.name === 'bool' || written.name === 'boolean') return { name: 'tinyint', args: [1] };
-  if (written.name === 'serial') return mysqlType({ name: 'bigint', args: [], unsigned: true }, dialect);
+  if (written.name === 'serial') return resolve({ name: 'bigint', args: [], unsigned: true }, dialect, settings);
   const name = ALIASES.get(written.name) ?? written.name;
   const type = { ...written, name, ...(written.zerofill && { unsigned: true }) };
   const [first, second] = type.args;
@@ -96,7 +97,7 @@ export function mysqlType(written: ColumnType, dialect: MysqlDialect): ColumnTyp
     case 'text':
     case 'blob': {
       if (first === undefined) return type;
-      const size = LOB_SIZES.find(([, bytes]) => bytes >= Number(first) * bytesPerCharacter(type));
+      const size = LOB_SIZES.find(([, bytes]) => bytes >= Number(first) * bytesPerCharacter(settings, type));
       return { ...type, name: (size?.[0] ?? 'long') + name, args: [] };
     }
     default:
@@ -104,10 +105,21 @@ export function mysqlType(written: ColumnType, dialect: MysqlDialect): ColumnTyp
   }
 }
 
-export function formatMysqlType(type: ColumnType, dialect: MysqlDialect): string {
+function format(type: ColumnType, dialect: MysqlDialect): string {
   // MariaDB's JSON is LONGTEXT with a check. The schema keeps the name, as that is what a model compares with.
   const name = dialect === 'mariadb' && type.name === 'json' ? 'longtext' : type.name;
   const args = type.values?.map((value) => quoteString(dialect, value)) ?? type.args;
   const attributes = (type.unsigned ? ' unsigned' : '') + (type.zerofill ? ' zerofill' : '');
   return name + (args.length > 0 ? `(${args.join(',')})` : '') + attributes;
+}
+
+export function mysqlTypes(dialect: MysqlDialect, settings: ServerSettings): Types {
+  return {
+    resolve: (type) => resolve(type, dialect, settings),
+    format: (type) => format(resolve(type, dialect, settings), dialect),
+    lobBytes: ({ name }) => LOB_BYTES.get(name),
+    charsetOf: (encoding = {}) => statedCharset(encoding) ?? settings.charset,
+    enforcesSizes: true,
+    fractionDigits: 0,
+  };
 }

@@ -1,6 +1,7 @@
 import { bareName, prefixOf } from '../../schema/names.js';
 import type { ColumnType } from '../../sql/change.js';
 import { quoteIdentifier } from '../../support/database.js';
+import type { Types } from '../types.js';
 
 /** The integer type behind each serial type. */
 export const SERIALS: ReadonlyMap<string, string> = new Map(
@@ -34,3 +35,10 @@ export function formatPostgresType(type: ColumnType): string {
   const zone = name.search(/ with(out)? time zone$/);
   return (zone < 0 ? name + args : name.slice(0, zone) + args + name.slice(zone)) + (type.array ? '[]' : '');
 }
+
+export const POSTGRES_TYPES: Types = {
+  resolve: postgresType,
+  format: (type) => formatPostgresType(postgresType(type)),
+  enforcesSizes: true,
+  fractionDigits: 6,
+};

@@ -1,0 +1,22 @@
+import { type Database, DATABASE_NAME, isMysqlFamily } from '../support/database.js';
+
+/** How the server tells names apart, and where it keeps them. */
+export interface Names {
+  /** Columns, indexes, constraints and routines whose names differ only in letter case are different ones. */
+  readonly caseSensitive: boolean;
+  /** Whether the case of a table's name counts. `by platform`: on a Linux server, but not on macOS or Windows. */
+  readonly tableCase: 'counts' | 'ignored' | 'by platform';
+  /** A database holds schemas, and a key is `schema.name` outside the default one. Elsewhere a dot names a database. */
+  readonly hasSchemas: boolean;
+  /** What the catalog gives as the schema of a table whose name has none. */
+  readonly defaultSchema: string;
+}
+
+export function namesOf({ dialect }: Database): Names {
+  if (isMysqlFamily(dialect)) {
+    return { caseSensitive: false, tableCase: 'by platform', hasSchemas: false, defaultSchema: DATABASE_NAME };
+  }
+  return dialect === 'postgres'
+    ? { caseSensitive: true, tableCase: 'counts', hasSchemas: true, defaultSchema: 'public' }
+    : { caseSensitive: false, tableCase: 'ignored', hasSchemas: false, defaultSchema: 'main' };
+}
