@@ -7,6 +7,7 @@ import { mysqlEngine } from './mysql/engine.js';
 import { type Names, namesOf } from './names.js';
 import { POSTGRES } from './postgres/engine.js';
 import { type Quote, quoteOf } from './quote.js';
+import { type Quirks, quirksOf } from './sequelize.js';
 import { type ServerSettings, settingsOf } from './settings.js';
 import { SQLITE } from './sqlite/engine.js';
 import { type Syntax, syntaxOf } from './syntax.js';
@@ -22,6 +23,8 @@ export interface ServerProfile extends Database {
   readonly names: Names;
   readonly quote: Quote;
   readonly types: Types;
+  /** What Sequelize does in its own way on this server. */
+  readonly sequelize: Quirks;
   readonly client: Client;
   readonly features: Features;
   readonly locks: Locks;
@@ -50,6 +53,7 @@ export function profileOf(database: Database): ServerProfile {
       names: namesOf(database),
       quote: quoteOf(database),
       types: typesOf(database, settings),
+      sequelize: quirksOf(database),
       client: clientOf(database),
       features: featuresOf(database),
       locks: locksOf(database),

@@ -1,4 +1,5 @@
-import { isMysqlFamily, type Dialect } from '../support/database.js';
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import type { Dialect } from '../support/database.js';
 import {
   isPlainObject,
   mapValues,
@@ -99,14 +100,14 @@ export function optionsOf(call: Call): PlainObject {
 }
 
 /** The schema's key for a table given as a name or as `{ tableName, schema }`. */
-export function tableKey(table: unknown, dialect: Dialect, defaultSchema?: unknown): string {
+export function tableKey(table: unknown, database: Dialect | ServerProfile, defaultSchema?: unknown): string {
+  const { sequelize, names } = typeof database === 'string' ? profileOf({ dialect: database, version: '8' }) : database;
   const given = typeof table === 'object' && table !== null ? (table as Record<string, unknown>) : { tableName: table };
   const name = typeof given.tableName === 'string' ? given.tableName : UNKNOWN_TEXT;
   const schema = given.schema ?? defaultSchema;
-  if (typeof schema !== 'string' || schema === '' || dialect === 'mariadb') return name;
-  if (dialect === 'postgres') return schema === 'public' ? name : `${schema}.${name}`;
-  // MySQL and SQLite have no schemas for Sequelize, which makes one name of the two.
-  const delimiter = typeof given.delimiter === 'string' && !isMysqlFamily(dialect) ? given.delimiter : '.';
+  if (typeof schema !== 'string' || schema === '' || sequelize.schemaOption === 'database') return name;
+  if (names.hasSchemas) return schema === names.defaultSchema ? name : `${schema}.${name}`;
+  const delimiter = typeof given.delimiter === 'string' && sequelize.readsDelimiter ? given.delimiter : '.';
   return schema + delimiter + name;
 }
 

@@ -1,0 +1,78 @@
+/** Sequelize's quirks, by its own version and by dialect. Code elsewhere asks these tables, and compares neither. */
+import type { Project } from '../discover/project.js';
+import { type Database, isMysqlFamily } from '../support/database.js';
+
+function byRelease(major: Project['sequelizeMajor']) {
+  return {
+    packageName: major >= 7 ? '@sequelize/core' : 'sequelize',
+    /** Guardian asks this release for SQL. What that one throws at a call made for another proves nothing. */
+    isBundled: major === 6,
+    /** Each dialect is a package, with options of its own at the top level. */
+    hasDialectPackages: major >= 7,
+    hasMariadbDialect: major >= 5,
+    /** Its promises have Bluebird's methods. */
+    usesBluebird: major < 6,
+
+    /** `listTables`, `truncate`, `columnName`, `references: { table }` and the like. */
+    hasRenamedApi: major >= 7,
+    /** The options `ifExists` and `ifNotExists`. */
+    hasGuards: major >= 7,
+    /** `addConstraint(table, fields, options)`. */
+    takesFieldsApart: major < 6,
+    /** `addIndex` reads `indexName`, `indicesType` and `indexType`. */
+    readsLegacyIndexOptions: major < 5,
+    /** `$in` is an operator without `operatorsAliases`. */
+    hasStringOperators: major < 5,
+    /** An undefined value or filter is sent as NULL. */
+    undefinedIsNull: major < 5,
+    /** `changeColumn` names the constraints that it adds. */
+    namesChangedConstraints: major < 5,
+    /** Replacements are made inside strings too, as they were before 6.19. */
+    replacesInStrings: major < 6,
+
+    /** `underscored` renames tables and all columns. Otherwise only the columns that Sequelize adds itself. */
+    underscoresEverything: major >= 5,
+    /** `Model.attributes` is another name for `rawAttributes`. */
+    hasAttributesAlias: major < 5,
+    /** `create` and `update` bind their values, so the driver sends an array as JSON. */
+    bindsModelValues: major >= 5,
+    /** `hasOne`, `hasMany` and `belongsToMany` define the association back as well. */
+    definesInverses: major >= 7,
+    /** The attribute of a foreign key is in camel case: `userId` for the model `User`. */
+    camelizesForeignKeys: major >= 7,
+  } as const;
+}
+
+export type Release = ReturnType<typeof byRelease>;
+
+const RELEASES = { 4: byRelease(4), 5: byRelease(5), 6: byRelease(6), 7: byRelease(7) };
+
+export function releaseOf({ sequelizeMajor }: Pick<Project, 'sequelizeMajor'>): Release {
+  return RELEASES[sequelizeMajor];
+}
+
+export function quirksOf({ dialect }: Database) {
+  const mysql = isMysqlFamily(dialect);
+  const postgres = dialect === 'postgres';
+  const sqlite = dialect === 'sqlite';
+  return {
+    /** `dropEnum`, `createTrigger`, `createFunction` and their like. */
+    hasObjectMethods: postgres,
+    /** It changes or drops a column or constraint by copying the table. */
+    rebuildsTables: sqlite,
+    /** `removeConstraint` looks the constraint up, and throws if there is none. */
+    looksUpConstraints: !postgres,
+    /** `createSchema` sends a statement. Otherwise it only lists the tables. */
+    createsSchemas: postgres || dialect === 'mariadb',
+    /** What `{ schema, tableName }` names: a table in that schema or database, or one table named after both. */
+    schemaOption: postgres ? 'schema' : dialect === 'mariadb' ? 'database' : 'prefix',
+    /** The option `delimiter` stands between the two parts of such a name. */
+    readsDelimiter: sqlite,
+    /** `updateOnDuplicate` needs `upsertKeys`. */
+    needsUpsertKeys: !mysql,
+    /** How the driver is told of a bound value. */
+    parameters: mysql ? '?' : postgres ? '$1' : '$name',
+  } as const;
+}
+
+export type Quirks = ReturnType<typeof quirksOf>;
