@@ -1,6 +1,6 @@
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/async/calls.js';
-import { type Conflict, conflictOf, mustStayOutside } from '../../src/analysis/async/transaction-conflict.js';
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/calls/names.js';
 import { isDdl, runsOf } from '../../src/analysis/steps.js';
+import { type Conflict, conflictOf, mustStayOutside } from '../../src/analysis/transactions/conflicts.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import {
   ADD_CITY_WITH_TRANSACTION,

@@ -1,4 +1,4 @@
-import { writerOf } from '../../src/analysis/async/calls.js';
+import { writerOf } from '../../src/analysis/calls/names.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';

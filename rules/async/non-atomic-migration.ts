@@ -1,6 +1,6 @@
-import { inSequence, nameOf, writerOf } from '../../src/analysis/async/calls.js';
-import { mustStayOutside } from '../../src/analysis/async/transaction-conflict.js';
+import { inSequence, nameOf, writerOf } from '../../src/analysis/calls/names.js';
 import { certainlyFails, changesAnything, holdsRows, is, rebuildOf } from '../../src/analysis/steps.js';
+import { mustStayOutside } from '../../src/analysis/transactions/conflicts.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import {
   ADD_CITY,

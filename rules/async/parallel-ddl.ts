@@ -1,5 +1,5 @@
-import { inSequence, isQueuedBehind, nameOf, namesOf, writerOf } from '../../src/analysis/async/calls.js';
-import { alteredTables, footprintOf } from '../../src/analysis/async/footprint.js';
+import { inSequence, isQueuedBehind, nameOf, namesOf, writerOf } from '../../src/analysis/calls/names.js';
+import { alteredTables, footprintOf } from '../../src/analysis/concurrency/footprint.js';
 import { rebuildOf, runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, INDEX_CITY, REMOVE_CITY } from '../../src/generate/examples/migrations.js';

@@ -1,4 +1,4 @@
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/async/calls.js';
+import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/calls/names.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';

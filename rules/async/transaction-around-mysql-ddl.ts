@@ -1,4 +1,4 @@
-import { nameOf, namesOf } from '../../src/analysis/async/calls.js';
+import { nameOf, namesOf } from '../../src/analysis/calls/names.js';
 import {
   changesAnything,
   holdsRows,

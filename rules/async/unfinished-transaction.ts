@@ -1,4 +1,4 @@
-import { inSequence, isChange, writerOf } from '../../src/analysis/async/calls.js';
+import { inSequence, isChange, writerOf } from '../../src/analysis/calls/names.js';
 import { beginsOrEnds, certainlyFails, commitsOnMysql, isBegin, runsOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import {

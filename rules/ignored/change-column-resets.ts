@@ -1,5 +1,5 @@
-import { TRAITS } from '../../src/analysis/ignored/column-traits.js';
-import { columnSite, lasts, succeedingCalls, tableSite } from '../../src/analysis/sites.js';
+import { columnSite, lasts, succeedingCalls, tableSite } from '../../src/analysis/calls/sites.js';
+import { TRAITS } from '../../src/analysis/columns/restated.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

@@ -1,6 +1,6 @@
-import { idleSteps } from '../../src/analysis/ignored/idle-steps.js';
-import { unmetAttributes } from '../../src/analysis/ignored/unmet-attributes.js';
-import { succeedingCalls } from '../../src/analysis/sites.js';
+import { succeedingCalls } from '../../src/analysis/calls/sites.js';
+import { unmetAttributes } from '../../src/analysis/columns/unmet.js';
+import { idleSteps } from '../../src/analysis/statements/ineffective.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { writerAt } from '../../src/generate/choose-writer.js';
 import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';

@@ -1,5 +1,12 @@
-import { defaultFault } from '../../src/analysis/ignored/default-faults.js';
-import { type ColumnSite, columnSite, inTheEnd, lasts, succeedingCalls, tableSite } from '../../src/analysis/sites.js';
+import {
+  type ColumnSite,
+  columnSite,
+  inTheEnd,
+  lasts,
+  succeedingCalls,
+  tableSite,
+} from '../../src/analysis/calls/sites.js';
+import { defaultFault } from '../../src/analysis/columns/defaults.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

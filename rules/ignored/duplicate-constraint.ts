@@ -1,5 +1,5 @@
 import { alterationsOf } from '../../src/analysis/alterations.js';
-import { inTheEnd } from '../../src/analysis/sites.js';
+import { inTheEnd } from '../../src/analysis/calls/sites.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

@@ -1,6 +1,6 @@
-import { strayAttributeKeys } from '../../src/analysis/ignored/attribute-keys.js';
-import { strayOptionKeys } from '../../src/analysis/ignored/option-keys.js';
-import { succeedingCalls, tableSite } from '../../src/analysis/sites.js';
+import { strayAttributeKeys } from '../../src/analysis/arguments/attribute-keys.js';
+import { strayOptionKeys } from '../../src/analysis/arguments/option-keys.js';
+import { succeedingCalls, tableSite } from '../../src/analysis/calls/sites.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

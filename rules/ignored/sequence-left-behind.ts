@@ -1,4 +1,4 @@
-import { inTheEnd } from '../../src/analysis/sites.js';
+import { inTheEnd } from '../../src/analysis/calls/sites.js';
 import { is, liveSteps, type StepOf, tableOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

@@ -1,7 +1,7 @@
 import { alterationsOf } from '../../src/analysis/alterations.js';
+import { knownCause } from '../../src/analysis/failures/known-cause.js';
 import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { holdsRows } from '../../src/analysis/steps.js';
-import { knownCause } from '../../src/analysis/will-fail/known-cause.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { writerFor } from '../../src/generate/choose-writer.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';

@@ -1,4 +1,4 @@
-import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';

@@ -1,6 +1,6 @@
-import { missingMemberAt } from '../../src/analysis/call-mistakes.js';
-import { columnSite, tableSite } from '../../src/analysis/sites.js';
-import { failingCalls, impactOf } from '../../src/analysis/will-fail/failures.js';
+import { missingMemberAt } from '../../src/analysis/calls/mistakes.js';
+import { columnSite, tableSite } from '../../src/analysis/calls/sites.js';
+import { failingCalls, impactOf } from '../../src/analysis/failures/refusals.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { writerAt } from '../../src/generate/choose-writer.js';

@@ -1,5 +1,5 @@
-import type { Cause } from '../../src/analysis/will-fail/failed-call.js';
-import { refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
+import type { Cause } from '../../src/analysis/failures/failed-call.js';
+import { refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';

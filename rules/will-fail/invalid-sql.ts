@@ -1,4 +1,4 @@
-import { refusal, refusedCalls } from '../../src/analysis/will-fail/failures.js';
+import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { DIALECT_NAMES } from '../../src/support/database.js';

@@ -1,5 +1,5 @@
-import { objectName, refusal, refusedCalls } from '../../src/analysis/will-fail/failures.js';
-import { firstCreation } from '../../src/analysis/will-fail/later-creations.js';
+import { firstCreation } from '../../src/analysis/failures/objects.js';
+import { objectName, refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import {
   ADD_CITY,

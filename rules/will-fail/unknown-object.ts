@@ -1,6 +1,6 @@
-import { indexMeant } from '../../src/analysis/call-mistakes.js';
-import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/will-fail/failures.js';
-import { firstCreation } from '../../src/analysis/will-fail/later-creations.js';
+import { indexMeant } from '../../src/analysis/calls/mistakes.js';
+import { firstCreation } from '../../src/analysis/failures/objects.js';
+import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { callCode } from '../../src/generate/calls.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';

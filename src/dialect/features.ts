@@ -1,10 +1,35 @@
-import { type Database, isMysqlFamily } from '../support/database.js';
+import { type Database, isAtLeast, isMysqlFamily } from '../support/database.js';
 
 /** What the server can store and enforce. */
 export interface Features {
   readonly partialIndexes: boolean;
+  /** FULLTEXT and SPATIAL are kinds of index, not methods. */
+  readonly indexTypes: boolean;
+  /** It indexes the columns of a foreign key by itself. */
+  readonly indexesForeignKeys: boolean;
+  /** The most characters of a text that an index takes whole. */
+  readonly longestIndexedText: number;
+  /** Otherwise it parses a CHECK, and keeps nothing of it. */
+  readonly enforcesChecks: boolean;
+  /** It may accept a constraint and not keep it: REFERENCES on a column, or a key in a table whose engine has none. */
+  readonly discardsConstraints: boolean;
+  /** `ignored`: the word is accepted, and limits nothing. */
+  readonly unsigned: 'enforced' | 'ignored' | 'refused';
+  /** An insert that gives its own id moves the counter past it. */
+  readonly idsAdvanceCounter: boolean;
 }
 
-export function featuresOf({ dialect }: Database): Features {
-  return { partialIndexes: !isMysqlFamily(dialect) };
+export function featuresOf(database: Database): Features {
+  const { dialect } = database;
+  const mysql = isMysqlFamily(dialect);
+  return {
+    partialIndexes: !mysql,
+    indexTypes: mysql,
+    indexesForeignKeys: mysql,
+    longestIndexedText: mysql ? 768 : Infinity,
+    enforcesChecks: dialect !== 'mysql' || isAtLeast(database, '8.0.16'),
+    discardsConstraints: mysql,
+    unsigned: mysql ? 'enforced' : dialect === 'sqlite' ? 'ignored' : 'refused',
+    idsAdvanceCounter: dialect !== 'postgres',
+  };
 }

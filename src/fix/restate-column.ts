@@ -1,4 +1,4 @@
-import { TRAITS } from '../analysis/ignored/column-traits.js';
+import { TRAITS } from '../analysis/columns/restated.js';
 import { jsString } from '../generate/javascript.js';
 import { STYLES } from '../generate/style.js';
 import { CodeWriter } from '../generate/writer.js';

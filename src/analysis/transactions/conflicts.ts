@@ -1,7 +1,7 @@
 import type { Operation, Step } from '../../replay/history.js';
 import { type Dialect, isMysqlFamily } from '../../support/database.js';
+import { footprintOf } from '../concurrency/footprint.js';
 import { changesAnything, commitsOnMysql, is, isDdl, readsOf, writesRows } from '../steps.js';
-import { footprintOf } from './footprint.js';
 
 export interface Conflict {
   readonly kind: 'waits' | 'misses';

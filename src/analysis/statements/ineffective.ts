@@ -8,9 +8,9 @@ import type { ConstraintDefinition } from '../../sql/change.js';
 import { DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
 import { nearest } from '../../support/nearest.js';
 import { columnsOf, lines, listOf } from '../../support/prose.js';
-import { unreplacedName } from '../call-mistakes.js';
-import { lasts, type TableSite, tableSite } from '../sites.js';
-import { type Finding, skippedStep } from './skipped-steps.js';
+import { unreplacedName } from '../calls/mistakes.js';
+import { lasts, type TableSite, tableSite } from '../calls/sites.js';
+import { type Finding, skippedStep } from './skipped.js';
 
 export function* idleSteps(operation: Operation, code: CodeWriter, context: RuleContext): Iterable<Problem> {
   const findings = [

@@ -7,8 +7,8 @@ import { entriesOf, withKeys } from '../../sequelize/arguments.js';
 import { argumentOf, optionsOf, positionOf } from '../../sequelize/signatures.js';
 import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
-import type { TableSite } from '../sites.js';
-import { harmOf } from './harms.js';
+import type { TableSite } from '../calls/sites.js';
+import { harmOf } from '../columns/expectations.js';
 import type { StrayKey } from './stray-key.js';
 
 export type OptionReason = Pick<StrayKey, 'cause' | 'why'> & Partial<StrayKey>;

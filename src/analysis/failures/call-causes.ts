@@ -10,8 +10,8 @@ import { argumentOf, optionsOf, positionOf, tableKey } from '../../sequelize/sig
 import { isMysqlFamily } from '../../support/database.js';
 import { isPlainObject } from '../../support/plain.js';
 import { lines, listOf } from '../../support/prose.js';
-import { unreplacedName } from '../call-mistakes.js';
-import { withSchemaOnTable } from '../ignored/option-keys.js';
+import { withSchemaOnTable } from '../arguments/option-keys.js';
+import { unreplacedName } from '../calls/mistakes.js';
 import type { Explainer } from './failed-call.js';
 
 const schemaOption: Explainer = (failed, { operation, error }) => {

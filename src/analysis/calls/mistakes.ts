@@ -1,11 +1,11 @@
 // Mistakes that make one call fail and another do nothing, so that `will-fail` and `ignored` both look for them.
-import type { Operation } from '../replay/history.js';
-import { locate } from '../replay/operation.js';
-import type { Index, Table } from '../schema/model.js';
-import { columnNames, sameColumns } from '../schema/table-parts.js';
-import { optionsOf, type Path } from '../sequelize/signatures.js';
-import { nearest } from '../support/nearest.js';
-import { isPlainObject } from '../support/plain.js';
+import type { Operation } from '../../replay/history.js';
+import { locate } from '../../replay/operation.js';
+import type { Index, Table } from '../../schema/model.js';
+import { columnNames, sameColumns } from '../../schema/table-parts.js';
+import { optionsOf, type Path } from '../../sequelize/signatures.js';
+import { nearest } from '../../support/nearest.js';
+import { isPlainObject } from '../../support/plain.js';
 
 /** A named replacement whose placeholder is still in the text that was sent. */
 export function unreplacedName(operation: Operation): string | undefined {

@@ -2,8 +2,8 @@
 import { entriesOf, withKeys, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { wordSet } from '../../sql/tokens.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
-import type { ColumnSite } from '../sites.js';
-import { harmOf, keysOf } from './harms.js';
+import type { ColumnSite } from '../calls/sites.js';
+import { harmOf, keysOf } from '../columns/expectations.js';
 import { aliasMap, ATTRIBUTE_KEYS, type Found, keyMeant } from './stray-key.js';
 
 const REFERENCE_KEYS = wordSet('model key deferrable');

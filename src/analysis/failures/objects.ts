@@ -2,7 +2,7 @@ import type { History, Migration, Step } from '../../replay/history.js';
 import type { DatabaseError } from '../../schema/outcome.js';
 import type { Change } from '../../sql/change.js';
 import { memo } from '../../support/memo.js';
-import type { Refused } from './failures.js';
+import type { Refused } from './refusals.js';
 
 interface Creation {
   readonly migration: Migration;

@@ -2,7 +2,7 @@
 import type { ForeignKey } from '../../schema/model.js';
 import { columnNames, hasAction, hasDefault, isUnique, keysOn, sameColumns } from '../../schema/table-parts.js';
 import { type Plain, specialOf } from '../../support/plain.js';
-import type { ColumnSite } from '../sites.js';
+import type { ColumnSite } from '../calls/sites.js';
 
 export function keysOf({ table, column }: ColumnSite): ForeignKey[] {
   return keysOn(table, column.name);

@@ -6,7 +6,7 @@ import { isMysqlFamily } from '../../support/database.js';
 import { nearest } from '../../support/nearest.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
 import { lines } from '../../support/prose.js';
-import { SQL_FUNCTION } from '../call-mistakes.js';
+import { SQL_FUNCTION } from '../calls/mistakes.js';
 import type { Explainer } from './failed-call.js';
 
 const TABLE_OPTIONS =

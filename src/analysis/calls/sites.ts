@@ -1,11 +1,11 @@
 // The table or column that a call names, and what has become of it at the end of the history.
-import type { RuleContext } from '../engine/rule.js';
-import type { History, Migration, Operation } from '../replay/history.js';
-import { findColumn, findTable } from '../schema/lookup.js';
-import type { Column, Schema, Table } from '../schema/model.js';
-import { argumentOf, optionsOf, tableKey } from '../sequelize/signatures.js';
-import { hasHole } from '../sql/names.js';
-import { memo } from '../support/memo.js';
+import type { RuleContext } from '../../engine/rule.js';
+import type { History, Migration, Operation } from '../../replay/history.js';
+import { findColumn, findTable } from '../../schema/lookup.js';
+import type { Column, Schema, Table } from '../../schema/model.js';
+import { argumentOf, optionsOf, tableKey } from '../../sequelize/signatures.js';
+import { hasHole } from '../../sql/names.js';
+import { memo } from '../../support/memo.js';
 
 export interface TableSite {
   readonly schema: Schema;

@@ -12,8 +12,8 @@ import { catalogType } from '../../schema/type-names.js';
 import { optionsOf, tableKey } from '../../sequelize/signatures.js';
 import { hasHole } from '../../sql/names.js';
 import { columnsOf, lines, listOf } from '../../support/prose.js';
-import { indexMeant } from '../call-mistakes.js';
-import { lasts } from '../sites.js';
+import { indexMeant } from '../calls/mistakes.js';
+import { lasts } from '../calls/sites.js';
 import { is, type StepOf } from '../steps.js';
 
 export type Finding = Omit<Problem, 'at'>;

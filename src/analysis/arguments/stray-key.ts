@@ -4,8 +4,8 @@ import type { Path } from '../../sequelize/signatures.js';
 import { wordSet } from '../../sql/tokens.js';
 import { nearest } from '../../support/nearest.js';
 import type { Plain } from '../../support/plain.js';
-import { type ColumnSite, lasts } from '../sites.js';
-import type { Harm } from './harms.js';
+import { type ColumnSite, lasts } from '../calls/sites.js';
+import type { Harm } from '../columns/expectations.js';
 
 /** Something written in a call that Sequelize never reads. */
 export interface StrayKey {

@@ -1,7 +1,7 @@
 import { CALL_CAUSES } from './call-causes.js';
 import { DEFINITION_CAUSES } from './definition-causes.js';
 import { type Cause, FailedCall } from './failed-call.js';
-import type { Refused } from './failures.js';
+import type { Refused } from './refusals.js';
 
 /** The cause of a failure that lies in the SQL that Sequelize wrote, where the server's message would only puzzle. */
 export function knownCause(refused: Refused): Cause | undefined {

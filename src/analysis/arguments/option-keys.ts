@@ -10,8 +10,8 @@ import { LEGACY_INDEX_OPTIONS } from '../../sequelize/versions.js';
 import { wordSet } from '../../sql/tokens.js';
 import { firstUnknown, isPlainObject, type Plain, specialOf } from '../../support/plain.js';
 import { listOf } from '../../support/prose.js';
-import { columnSite, lasts, type TableSite, tableSite } from '../sites.js';
-import { harmOf } from './harms.js';
+import { columnSite, lasts, type TableSite, tableSite } from '../calls/sites.js';
+import { harmOf } from '../columns/expectations.js';
 import { aliasMap, ATTRIBUTE_KEYS, keyMeant, type StrayKey, weighed } from './stray-key.js';
 import { fieldNames, type Option, type OptionReason, unreadHere, withHarm } from './unread-options.js';
 

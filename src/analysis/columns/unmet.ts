@@ -11,8 +11,8 @@ import { columnNames, primaryKeyName, sameColumns } from '../../schema/table-par
 import { attributesOf, enumValuesOf, withKeys, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { firstUnknown, type Plain, specialOf } from '../../support/plain.js';
 import { lines, listOf } from '../../support/prose.js';
-import { type ColumnSite, columnSite, lasts, tableSite } from '../sites.js';
-import { harmOf, keysOf } from './harms.js';
+import { type ColumnSite, columnSite, lasts, tableSite } from '../calls/sites.js';
+import { harmOf, keysOf } from './expectations.js';
 
 type Finding = Verdict & Pick<Problem, 'fix'>;
 

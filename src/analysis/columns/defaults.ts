@@ -9,8 +9,8 @@ import { dataTypeName, type WrittenAttribute } from '../../sequelize/arguments.j
 import type { ColumnType } from '../../sql/change.js';
 import { type Database, isAtLeast, isMysqlFamily, quoteString } from '../../support/database.js';
 import { isPlainObject, type Plain, specialOf } from '../../support/plain.js';
-import { missingMemberAt, SQL_FUNCTION } from '../call-mistakes.js';
-import type { ColumnSite } from '../sites.js';
+import { missingMemberAt, SQL_FUNCTION } from '../calls/mistakes.js';
+import type { ColumnSite } from '../calls/sites.js';
 
 interface Fault {
   readonly cause: string;

@@ -6,7 +6,7 @@ import { attributesOf, withKeys } from '../../sequelize/arguments.js';
 import { argumentOf, type Path, tableKey } from '../../sequelize/signatures.js';
 import type { Place } from '../../support/place.js';
 import type { Plain } from '../../support/plain.js';
-import type { Refused } from './failures.js';
+import type { Refused } from './refusals.js';
 
 export interface Cause {
   /** A clause that follows "addColumn fails:". */

@@ -5,7 +5,7 @@ import { dataTypeName, withKeys, type WrittenAttribute } from '../../sequelize/a
 import { wordSet } from '../../sql/tokens.js';
 import { isMysqlFamily } from '../../support/database.js';
 import { type Plain, type PlainObject, Special, specialOf } from '../../support/plain.js';
-import type { ColumnSite } from '../sites.js';
+import type { ColumnSite } from '../calls/sites.js';
 import { type Found, type Reason } from './stray-key.js';
 
 export const TYPE_KEYS = wordSet('length size limit precision scale unsigned charset collate collation');
