@@ -31,7 +31,7 @@ function judge(
   dialect: Dialect,
 ): Omit<Problem, 'fix'> {
   const failing = operations.find(
-    ({ failure, conditional, hypothetical }) => failure?.fate === 'caught' && !conditional && !hypothetical,
+    ({ failure, conditional, hypothetical }) => failure?.outcome === 'caught' && !conditional && !hypothetical,
   );
   const first = failing ?? operations[0]!;
   const at = {

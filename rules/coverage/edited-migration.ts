@@ -25,7 +25,7 @@ const recordedName = ({ name }: Migration) => name.replace(/\.([cm]?)ts$/, '.$1j
 
 /** One that cannot run has been applied nowhere, so repairing it is right. */
 function couldRun({ up, loadError }: Migration): boolean {
-  return !!up && !loadError && !up.thrown && !up.operations.some(({ failure }) => failure?.fate === 'fatal');
+  return !!up && !loadError && !up.thrown && !up.operations.some(({ failure }) => failure?.outcome === 'fatal');
 }
 
 function* problems(base: History, { history, changedFiles }: RuleContext): Iterable<Problem> {

@@ -6,8 +6,8 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsString } from '../../src/generate/javascript.js';
-import { isDoubted } from '../../src/schema/doubt.js';
 import { findTable } from '../../src/schema/lookup.js';
+import { isUncertainName } from '../../src/schema/uncertainty.js';
 import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { lines, listOf } from '../../src/support/prose.js';
@@ -112,7 +112,7 @@ export const missingTable: Rule = {
     const startsFromOutside = migrations.some(({ up }) => up?.steps.some(({ table }) => table && assumed.has(table)));
     const isMost = ({ length }: readonly Model[]) => length >= FEWEST_FOR_A_BASELINE && length * 2 > models.length;
     // Code that was not read may have made the others.
-    const absent = uncreated.filter(({ table }) => !isDoubted(schema, table));
+    const absent = uncreated.filter(({ table }) => !isUncertainName(schema, table));
     const lacksBaseline =
       (syncs.length > 0 && (startsFromOutside || isMost(uncreated))) || (isMost(absent) && assumed.size === 0);
     const leftOut = uncreated.filter((model) => lacksBaseline || isSyncedInProduction(model, context));

@@ -29,7 +29,7 @@ export const rejectedByDatabase: Rule = {
     const culprit = aborted?.run.operations.find(
       ({ failure, transaction }) => failure && transaction === aborted.operation.transaction,
     );
-    if (!aborted || culprit?.failure?.fate !== 'caught') return;
+    if (!aborted || culprit?.failure?.outcome !== 'caught') return;
     yield refusal(aborted, {
       cause: `an earlier error was caught, and has aborted the transaction (${culprit.failure.error.message})`,
       fix: 'Avoid that error with IF EXISTS, IF NOT EXISTS or a look at the catalog, instead of catching it.',

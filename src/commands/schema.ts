@@ -1,5 +1,5 @@
 import type { ProjectOptions } from '../config/options.js';
-import { leavesSchemaInDoubt } from '../replay/doubt.js';
+import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { formatSchema } from '../report/schema-text.js';
 import { analyse } from '../scan/analyse.js';
 import { describeSchema } from '../schema/describe.js';
@@ -26,7 +26,7 @@ export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' |
     const heading = (name: string) => (several ? `# ${printable(name)}\n\n` : '');
     emit(projects.map((project) => heading(project.name) + formatSchema(project, wantsColor(flags))).join('\n'), flags);
   }
-  const doubtful = analyses.flatMap(({ history }) => history.migrations).filter(leavesSchemaInDoubt);
+  const doubtful = analyses.flatMap(({ history }) => history.migrations).filter(leavesSchemaUncertain);
   if (doubtful.length > 0) {
     const count = counted(doubtful.length, 'migration');
     process.stderr.write(

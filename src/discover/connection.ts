@@ -1,5 +1,5 @@
+import { assumedValueOf, likelyTruth } from '../evaluate/coerce.js';
 import type { Inspector } from '../evaluate/inspector.js';
-import { guessOf, likelyTruth } from '../evaluate/coerce.js';
 import { isLimit } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
 import { toPlain } from '../evaluate/plain.js';
@@ -51,7 +51,7 @@ function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj
   if (inspector.likelyText(url)?.includes('multipleStatements=true')) return true;
   const driver = readMember(inspector.machine, options, 'dialectOptions');
   const setting = readMember(inspector.machine, driver, 'multipleStatements');
-  if (guessOf(setting)?.value) return true;
+  if (assumedValueOf(setting)?.value) return true;
   const mayBeInUrl = url !== undefined || ['url', 'uri', 'use_env_variable'].some((key) => options.props.has(key));
   return setting instanceof Unknown || mayBeInUrl ? undefined : false;
 }

@@ -29,8 +29,8 @@ function takesContext({ home, migrations }: FoundHistory): boolean {
 function signatureOf(history: FoundHistory): Project['runner'] {
   const [signature, ...others] = new Set(history.runners.flatMap((runner) => runner.signature ?? []));
   // A script that only generates files with sequelize-cli does not show that it runs them.
-  const isDoubtful = signature === 'cli' && takesContext(history);
-  return others.length > 0 || isDoubtful ? undefined : signature;
+  const isAmbiguous = signature === 'cli' && takesContext(history);
+  return others.length > 0 || isAmbiguous ? undefined : signature;
 }
 
 /** Migrations run on their runner's connection, and models on the application's. */
@@ -51,7 +51,7 @@ function isSpelledIn(home: Package, option: string): boolean {
 }
 
 /** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
-function guessMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
+function assumeMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
   if (runners[0]?.signature === 'cli' && running.length === 0) return undefined;
   return isSpelledIn(home, 'multipleStatements') ? undefined : false;
 }
@@ -79,7 +79,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const isSettled = options.multipleStatements === true || runners.length < 2;
   const multipleStatements =
     (isSettled ? options.multipleStatements : undefined) ??
-    (isMysqlFamily(server.database.dialect) ? guessMultipleStatements(history, running) : undefined);
+    (isMysqlFamily(server.database.dialect) ? assumeMultipleStatements(history, running) : undefined);
   const operatorsAliases = options.operatorsAliases ?? isSpelledIn(home, 'operatorsAliases');
   const major = sequelizeMajor(files, home.manifests);
   const { runner: deployer, launch } = chooseLaunch(history, runners, takesContext(history));

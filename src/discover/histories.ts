@@ -127,9 +127,9 @@ export function findHistories(home: Package): FoundHistory[] {
   const free = likelyFolders(home, histories.length === 0).filter((folder) => !isClaimed(folder));
   const groups = [...groupBy(free, (folder) => historyKey(home.root, folder)).values()];
   const runners = groups.length === 1 && histories.length === 0 ? halfKnown(lost) : [];
-  const guessed = groups.map((folders) => ({ home, folders, migrations: migrationsIn(home, folders), runners }));
+  const assumed = groups.map((folders) => ({ home, folders, migrations: migrationsIn(home, folders), runners }));
   const isTypeScript = ({ migrations }: FoundHistory) => Number(migrations.some((file) => file.endsWith('ts')));
-  for (const history of guessed.sort((a, b) => isTypeScript(b) - isTypeScript(a))) {
+  for (const history of assumed.sort((a, b) => isTypeScript(b) - isTypeScript(a))) {
     const isCopy = histories.some(({ migrations }) => isCopyOf(home, migrations, history.migrations));
     if (!isCopy) histories.push(history);
   }
@@ -176,6 +176,6 @@ export function namedHistory(home: Package, paths: readonly string[]): FoundHist
     );
   }
   const runners = histories.find((history) => history.folders.includes(folders[0]!))?.runners;
-  const guessed = histories.length === 0 ? halfKnown(lost) : [];
-  return { home, folders, migrations, runners: runners ?? guessed };
+  const assumed = histories.length === 0 ? halfKnown(lost) : [];
+  return { home, folders, migrations, runners: runners ?? assumed };
 }

@@ -16,12 +16,12 @@ export function unsetVariable(name: string): Unknown {
   return new Unknown(`the environment variable ${name}`, {
     origin: 'environment',
     source: { kind: 'variable', name },
-    guess: { value: undefined },
+    assumed: { value: undefined },
   });
 }
 
-export function dependingOnEnvironment(guess?: { value: Value }): Unknown {
-  return new Unknown('a value that depends on the environment', { origin: 'environment', guess });
+export function dependingOnEnvironment(assumed?: { value: Value }): Unknown {
+  return new Unknown('a value that depends on the environment', { origin: 'environment', assumed });
 }
 
 /** Notes that a test of a variable has been decided as if it were unset. */

@@ -2,7 +2,7 @@ import { assumeUnset } from './assumptions.js';
 import { likelyTruth, truthOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
 import { either } from './journal.js';
-import type { Doubt, Machine } from './machine.js';
+import type { Condition, Machine } from './machine.js';
 import { reasonFor } from './members.js';
 import { Throw, Unknown, type Arr, type Site, type Value } from './values.js';
 
@@ -11,8 +11,8 @@ export interface Exit {
   readonly site: Site;
   readonly value?: Value;
   readonly label?: string;
-  /** Set when this exit might not be taken: the code after it is then linted under that doubt. */
-  readonly otherwise?: Doubt;
+  /** Set when this exit might not be taken: the code after it is then linted under that condition. */
+  readonly otherwise?: Condition;
 }
 
 /** How a statement ends; undefined when it runs to its end. */
@@ -21,15 +21,15 @@ export type Completion = Exit | undefined;
 /** Runs code that a real run might skip. What it writes becomes uncertain, and an exception ends only this code. */
 function* speculate<Result>(
   machine: Machine,
-  doubt: Doubt,
+  condition: Condition,
   work: () => Eval<Result>,
   returnSite?: (result: Result) => Site | undefined,
 ): Eval<Result | Throw> {
   const { thread } = machine;
-  const undo = doubt.mode === 'hypothetical' ? machine.database?.checkpoint() : undefined;
+  const undo = condition.mode === 'hypothetical' ? machine.database?.checkpoint() : undefined;
   let returnedAt: Site | undefined;
   thread.journal.open();
-  thread.doubts.push(doubt);
+  thread.conditions.push(condition);
   try {
     const result = yield* work();
     returnedAt = returnSite?.(result);
@@ -39,31 +39,31 @@ function* speculate<Result>(
     if (thread.probe?.rethrows === 'never') thread.probe.rethrows = 'sometimes';
     return error;
   } finally {
-    thread.doubts.pop();
-    thread.journal.undo(doubt);
+    thread.conditions.pop();
+    thread.journal.undo(condition);
     undo?.(returnedAt);
   }
 }
 
-export function* speculateValue(machine: Machine, doubt: Doubt, work: () => Eval): Eval {
-  const result = yield* speculate(machine, doubt, work);
-  return result instanceof Throw ? doubt.cause.derive() : result;
+export function* speculateValue(machine: Machine, condition: Condition, work: () => Eval): Eval {
+  const result = yield* speculate(machine, condition, work);
+  return result instanceof Throw ? condition.cause.derive() : result;
 }
 
 export function speculateStatements(
   machine: Machine,
-  doubt: Doubt,
+  condition: Condition,
   work: () => Eval<Completion>,
 ): Eval<Completion | Throw> {
-  return speculate(machine, doubt, work, (exit) => (exit?.kind === 'return' ? exit.site : undefined));
+  return speculate(machine, condition, work, (exit) => (exit?.kind === 'return' ? exit.site : undefined));
 }
 
 /** Notes an exit that the replay does not follow, so that the function's result and its loops allow for it. */
-export function passOver(machine: Machine, exit: Completion | Throw, doubt: Doubt): void {
+export function passOver(machine: Machine, exit: Completion | Throw, condition: Condition): void {
   if (!exit) return;
-  machine.thread.doubtfulExits++;
+  machine.thread.conditionalExits++;
   if (exit instanceof Throw || exit.kind !== 'return') return;
-  machine.thread.frames.at(-1)?.otherReturns.push({ value: exit.value, doubt });
+  machine.thread.frames.at(-1)?.otherReturns.push({ value: exit.value, condition });
 }
 
 export interface Arm {
@@ -78,23 +78,23 @@ export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<
 
   const likely = yes.aborts === no.aborts ? likelyTruth(test) : no.aborts;
   if (likely !== undefined) {
-    const doubt: Doubt = { mode: 'hypothetical', cause: test };
-    const skipped = yield* speculateStatements(machine, doubt, (likely ? no : yes).run);
-    passOver(machine, skipped, doubt);
+    const condition: Condition = { mode: 'hypothetical', cause: test };
+    const skipped = yield* speculateStatements(machine, condition, (likely ? no : yes).run);
+    passOver(machine, skipped, condition);
     const taken = yield* (likely ? yes : no).run();
     const goesOn = !skipped || (!(skipped instanceof Throw) && skipped.otherwise);
-    return taken && goesOn ? { otherwise: doubt, ...taken } : taken;
+    return taken && goesOn ? { otherwise: condition, ...taken } : taken;
   }
 
-  const doubt: Doubt = { mode: 'conditional', cause: test };
-  const first = yield* speculateStatements(machine, doubt, yes.run);
-  const second = yield* speculateStatements(machine, doubt, no.run);
+  const condition: Condition = { mode: 'conditional', cause: test };
+  const first = yield* speculateStatements(machine, condition, yes.run);
+  const second = yield* speculateStatements(machine, condition, no.run);
   if (first instanceof Throw) return second instanceof Throw ? raise(first) : second;
   if (second instanceof Throw) return first;
   const exit = first ?? second;
   if (!exit) return undefined;
-  passOver(machine, first && second, doubt);
-  return first && second && !second.otherwise ? exit : { ...exit, otherwise: doubt };
+  passOver(machine, first && second, condition);
+  return first && second && !second.otherwise ? exit : { ...exit, otherwise: condition };
 }
 
 function raise(thrown: Throw): never {
@@ -128,15 +128,19 @@ export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () =
   if (truth !== undefined || !(test instanceof Unknown)) return yield* truth ? yes() : no();
   const likely = likelyTruth(test);
   if (likely === undefined) {
-    const doubt: Doubt = { mode: 'conditional', cause: test };
-    return either(yield* speculateValue(machine, doubt, yes), yield* speculateValue(machine, doubt, no), doubt);
+    const condition: Condition = { mode: 'conditional', cause: test };
+    return either(
+      yield* speculateValue(machine, condition, yes),
+      yield* speculateValue(machine, condition, no),
+      condition,
+    );
   }
-  const doubt: Doubt = { mode: 'hypothetical', cause: test };
-  const skipped = yield* speculateValue(machine, doubt, likely ? no : yes);
+  const condition: Condition = { mode: 'hypothetical', cause: test };
+  const skipped = yield* speculateValue(machine, condition, likely ? no : yes);
   const taken = yield* likely ? yes() : no();
   // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
   const isSettled = test.traits.origin === 'environment' && typeof taken !== 'boolean' && !hasClock(skipped);
-  if (!isSettled) return either(taken, skipped, doubt);
+  if (!isSettled) return either(taken, skipped, condition);
   assumeUnset(machine, test);
   return taken;
 }
@@ -146,7 +150,7 @@ function hasClock(value: Value): boolean {
 }
 
 /** Runs `work` once for each item that an array only may have, as a loop over query results is linted once. */
-export function* forDoubtfulItems<Result>(
+export function* forConditionalItems<Result>(
   machine: Machine,
   array: Arr,
   work: (item: Value, index: Unknown) => Eval<Result>,

@@ -1,6 +1,6 @@
 import { textOf } from '../parse/nodes.js';
 import { prototypeOf } from './builtins/function.js';
-import { guessOf } from './coerce.js';
+import { assumedValueOf } from './coerce.js';
 import { given, type Eval } from './evaluation.js';
 import { either } from './journal.js';
 import { LimitExceeded, LIMITS } from './limits.js';
@@ -45,8 +45,8 @@ function* runBody(machine: Machine, closure: Closure, receiver: Receiver, args: 
   if (node.body.type !== 'BlockStatement') return yield* evaluate(machine, node.body, scope);
   declareVariables(node.body, scope);
   const exit = yield* executeBlock(machine, node.body.body, scope);
-  if (exit?.otherwise) frame.otherReturns.push({ value: undefined, doubt: exit.otherwise });
-  return frame.otherReturns.reduce<Value>((value, other) => either(value, other.value, other.doubt), exit?.value);
+  if (exit?.otherwise) frame.otherReturns.push({ value: undefined, condition: exit.otherwise });
+  return frame.otherReturns.reduce<Value>((value, other) => either(value, other.value, other.condition), exit?.value);
 }
 
 function* runClosure(
@@ -74,11 +74,11 @@ function* runClosure(
 }
 
 /** A recursion that an unknown condition should end, as in a loop over batches, is linted once. */
-function isDoubtfulRecursion(machine: Machine, site: Site): boolean {
-  const { frames, doubts, doubtfulExits } = machine.thread;
-  if (doubts.length === 0 && doubtfulExits === 0) return false;
+function isConditionalRecursion(machine: Machine, site: Site): boolean {
+  const { frames, conditions, conditionalExits } = machine.thread;
+  if (conditions.length === 0 && conditionalExits === 0) return false;
   const repeats = frames.filter((frame) => frame.site.node === site.node).length;
-  return repeats > (doubts.length > 0 ? 1 : LIMITS.callDepth / 10);
+  return repeats > (conditions.length > 0 ? 1 : LIMITS.callDepth / 10);
 }
 
 export function callValue(
@@ -92,7 +92,9 @@ export function callValue(
   machine.thread.budget.spend();
   if (callee instanceof Native) return runNative(callee.run, machine, self, args, site);
   if (callee instanceof Closure) {
-    if (isDoubtfulRecursion(machine, site)) return given(new Unknown('the result of a recursion over unknown values'));
+    if (isConditionalRecursion(machine, site)) {
+      return given(new Unknown('the result of a recursion over unknown values'));
+    }
     const isArrow = callee.node.type === 'ArrowFunctionExpression';
     const receiver = isArrow ? callee.scope.receiver : { self, home: callee.home };
     return runClosure(machine, callee, receiver, args, site, role);
@@ -113,7 +115,12 @@ export function notAFunction(machine: Machine, self: Value, site: Site): Unknown
   const { node, source } = site;
   const callee = node.type === 'CallExpression' || node.type === 'NewExpression' ? node.callee : node;
   const name = textOf(source, callee).replace(/\s+/g, '').slice(-80);
-  return machine.slip('TypeError', `${name} is not a function`, site, machine.world.adviceOnMissingMethod(self, name));
+  return machine.runtimeError(
+    'TypeError',
+    `${name} is not a function`,
+    site,
+    machine.world.adviceOnMissingMethod(self, name),
+  );
 }
 
 /** Builds `this` for a class whose parent is `parent`, as `super(…)` does. */
@@ -155,7 +162,7 @@ export function* construct(machine: Machine, callee: Value, args: readonly Value
   if (callee instanceof ClassValue) return yield* constructClass(machine, callee, args, site, callee);
   if (callee instanceof Native) return yield* runNative(callee.construct ?? callee.run, machine, undefined, args, site);
   if (!(callee instanceof Closure)) {
-    const likely = guessOf(callee)?.value;
+    const likely = assumedValueOf(callee)?.value;
     return yield* isCallable(likely)
       ? construct(machine, likely, args, site)
       : callValue(machine, callee, undefined, args, site);

@@ -5,27 +5,29 @@ import { Arr, isCallable, isPrimitive, Unknown, type Primitive, type Value } fro
 /** Undefined when it cannot be told. */
 export function truthOf(value: Value): boolean | undefined {
   if (!(value instanceof Unknown)) return Boolean(value);
-  return value.traits.text?.replaceAll(UNKNOWN_TEXT, '') && !value.traits.guess ? true : undefined;
+  return value.traits.text?.replaceAll(UNKNOWN_TEXT, '') && !value.traits.assumed ? true : undefined;
 }
 
 /** The truth on an empty database with an unset environment. */
 export function likelyTruth(value: Value): boolean | undefined {
-  const guess = value instanceof Unknown ? value.traits.guess : undefined;
-  return guess ? likelyTruth(guess.value) : truthOf(value);
+  const assumed = value instanceof Unknown ? value.traits.assumed : undefined;
+  return assumed ? likelyTruth(assumed.value) : truthOf(value);
 }
 
-export function guessOf(value: Value): { value: Value } | undefined {
+export function assumedValueOf(value: Value): { value: Value } | undefined {
   if (!(value instanceof Unknown)) return { value };
-  return value.traits.guess && guessOf(value.traits.guess.value);
+  return value.traits.assumed && assumedValueOf(value.traits.assumed.value);
 }
 
-/** Computes on known values; on unknown ones it computes their guesses, to give the result a guess of its own. */
+/** Computes on known values; on unknown ones it computes on their assumed values, to give the result one too. */
 export function lift(values: readonly Value[], compute: (known: Exclude<Value, Unknown>[]) => Value): Value {
   const unknown = values.find((value) => value instanceof Unknown);
   if (!unknown) return compute(values as Exclude<Value, Unknown>[]);
-  const guesses = values.map(guessOf);
-  if (guesses.includes(undefined)) return unknown.derive();
-  return unknown.derive({ guess: guessOf(compute(guesses.map((guess) => guess?.value) as Exclude<Value, Unknown>[])) });
+  const assumedValues = values.map(assumedValueOf);
+  if (assumedValues.includes(undefined)) return unknown.derive();
+  return unknown.derive({
+    assumed: assumedValueOf(compute(assumedValues.map((assumed) => assumed?.value) as Exclude<Value, Unknown>[])),
+  });
 }
 
 /** Joins values as text. If some are unknown the result is too, and keeps the rest around the holes. */
@@ -35,9 +37,11 @@ export function concatenate(machine: Machine, parts: readonly Value[], separator
   machine.thread.budget.spendOnText(pieces.reduce((sum, piece) => sum + piece.length + separator.length, 0));
   const unknown = texts.find((text) => text instanceof Unknown);
   if (!unknown) return pieces.join(separator);
-  const guesses = texts.map((text) => guessOf(text)?.value);
-  const guess = guesses.every((text) => typeof text === 'string') ? { value: guesses.join(separator) } : undefined;
-  return unknown.derive({ text: pieces.join(separator), guess });
+  const assumedValues = texts.map((text) => assumedValueOf(text)?.value);
+  const assumed = assumedValues.every((text) => typeof text === 'string')
+    ? { value: assumedValues.join(separator) }
+    : undefined;
+  return unknown.derive({ text: pieces.join(separator), assumed });
 }
 
 export function joinItems(machine: Machine, array: Arr, separator: string): string | Unknown {
@@ -45,16 +49,19 @@ export function joinItems(machine: Machine, array: Arr, separator: string): stri
   const parts = [...array.items, ...array.maybe].map((item) => item ?? '');
   const joined = concatenate(machine, parts, separator);
   if (array.maybe.length === 0) return joined;
-  const likely = guessOf(concatenate(machine, parts.slice(0, array.items.length), separator));
-  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, guess: likely });
-  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, guess: likely });
+  const likely = assumedValueOf(concatenate(machine, parts.slice(0, array.items.length), separator));
+  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, assumed: likely });
+  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, assumed: likely });
 }
 
 export function toText(machine: Machine, value: Value): string | Unknown {
   if (isPrimitive(value)) return String(value);
   if (value instanceof Unknown) {
-    const guess = guessOf(value);
-    return value.derive({ text: value.traits.text, guess: guess && guessOf(toText(machine, guess.value)) });
+    const assumed = assumedValueOf(value);
+    return value.derive({
+      text: value.traits.text,
+      assumed: assumed && assumedValueOf(toText(machine, assumed.value)),
+    });
   }
   if (value instanceof Arr) return joinItems(machine, value, ',');
   const special = value.special?.(value);

@@ -1,6 +1,6 @@
 import { nameOf, type Node, type NodeOf, textOf, unwrap } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
-import { guessOf } from './coerce.js';
+import { assumedValueOf } from './coerce.js';
 import { given, type Eval } from './evaluation.js';
 import { isLimit } from './limits.js';
 import type { Machine } from './machine.js';
@@ -60,8 +60,8 @@ export class Inspector {
 
   /** What a member, or a member of that, is with an unset environment. Undefined when that cannot be told. */
   likely(value: Value, ...keys: string[]): Value {
-    const member = keys.reduce((target, key) => readMember(this.machine, guessOf(target)?.value, key), value);
-    return guessOf(member)?.value;
+    const member = keys.reduce((target, key) => readMember(this.machine, assumedValueOf(target)?.value, key), value);
+    return assumedValueOf(member)?.value;
   }
 
   likelyText(value: Value, ...keys: string[]): string | undefined {
@@ -91,7 +91,7 @@ export class Inspector {
     for (const property of node.properties) {
       if (property.type === 'SpreadElement') {
         const spread = this.evaluate(property.argument, scope);
-        const from = guessOf(spread)?.value;
+        const from = assumedValueOf(spread)?.value;
         if (from instanceof Obj) for (const key of ownKeys(from)) object.props.set(key, from.props.get(key));
         object.open ??= spread instanceof Unknown ? spread : from instanceof Obj ? from.open : undefined;
         continue;
@@ -171,7 +171,7 @@ export class Inspector {
       return argument && this.valueOf(below(call, argument));
     }
     const hasDefault = spot.node.params[position]?.type === 'AssignmentPattern';
-    return new Unknown('a parameter', { guess: hasDefault ? { value: undefined } : undefined });
+    return new Unknown('a parameter', { assumed: hasDefault ? { value: undefined } : undefined });
   }
 
   private bind(pattern: Node, value: Value, scope: Scope): void {

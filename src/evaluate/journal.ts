@@ -1,5 +1,5 @@
 import { knownUpTo } from '../support/plain.js';
-import type { Doubt } from './machine.js';
+import type { Condition } from './machine.js';
 import {
   Accessor,
   Arr,
@@ -25,25 +25,25 @@ function extraItems(base: readonly Value[], changed: Arr): Value[] {
   return [...changed.items, ...changed.maybe].filter((item) => !known.has(item));
 }
 
-/** A value that is `base`, or `other` if doubtful code ran. */
-export function either(base: Value, other: Value, doubt: Doubt): Value {
+/** A value that is `base`, or `other` if conditional code ran. */
+export function either(base: Value, other: Value, condition: Condition): Value {
   if (base === other) return base;
   const clock = clockOf(base) | clockOf(other);
   if (base instanceof Prom || other instanceof Prom) {
     const [a, b] = [base, other].map((value) => (value instanceof Prom ? value.value : value));
-    return new Prom(either(a, b, doubt), clock, base instanceof Prom ? base.rejection : undefined);
+    return new Prom(either(a, b, condition), clock, base instanceof Prom ? base.rejection : undefined);
   }
   if (base instanceof Arr && other instanceof Arr) {
     return new Arr([...base.items], [...base.maybe, ...extraItems([...base.items, ...base.maybe], other)]);
   }
-  const likely = base instanceof Unknown ? base.traits.guess : { value: base };
+  const likely = base instanceof Unknown ? base.traits.assumed : { value: base };
   const before = knownText(base);
   const after = knownText(other);
   const grew = before !== undefined && after?.startsWith(before);
-  return doubt.cause.derive({
+  return condition.cause.derive({
     // Whatever chose between them, a call on one of two connections still reaches a database.
-    origin: reachesDatabase(base) || reachesDatabase(other) ? 'project' : doubt.cause.traits.origin,
-    guess: doubt.mode === 'hypothetical' ? likely : undefined,
+    origin: reachesDatabase(base) || reachesDatabase(other) ? 'project' : condition.cause.traits.origin,
+    assumed: condition.mode === 'hypothetical' ? likely : undefined,
     text: grew ? after : before !== undefined && after !== undefined ? sharedStart(before, after) : undefined,
     clock,
   });
@@ -55,8 +55,8 @@ function sharedStart(a: string, b: string): string {
   return knownUpTo(length, a, b);
 }
 
-/** Puts a target back as it was or, given a doubt, leaves it as "one or the other". */
-type Undo = (doubt?: Doubt) => void;
+/** Puts a target back as it was or, given a condition, leaves it as "one or the other". */
+type Undo = (condition?: Condition) => void;
 
 function isValue(property: Property): property is Value {
   return !(property instanceof Binding || property instanceof Accessor);
@@ -66,14 +66,14 @@ function snapshotProperties(target: Obj): Undo {
   const props = new Map(target.props);
   const spans = target.spans && new Map(target.spans);
   const { open, proto, expand } = target;
-  return (doubt) => {
+  return (condition) => {
     const changed = target.props;
     target.props = new Map(props);
-    if (!doubt) return void Object.assign(target, { open, proto, expand, spans });
+    if (!condition) return void Object.assign(target, { open, proto, expand, spans });
     for (const key of new Set([...props.keys(), ...changed.keys()])) {
       const before = props.get(key);
       const after = changed.get(key);
-      target.props.set(key, isValue(before) && isValue(after) ? either(before, after, doubt) : after);
+      target.props.set(key, isValue(before) && isValue(after) ? either(before, after, condition) : after);
     }
   };
 }
@@ -82,37 +82,37 @@ function snapshotContents(target: Obj): Undo | undefined {
   if (target instanceof Arr) {
     const items = [...target.items];
     const maybe = [...target.maybe];
-    return (doubt) => {
-      target.maybe = [...maybe, ...(doubt ? extraItems([...items, ...maybe], target) : [])];
+    return (condition) => {
+      target.maybe = [...maybe, ...(condition ? extraItems([...items, ...maybe], target) : [])];
       target.items = [...items];
     };
   }
   if (target instanceof Prom) {
     const { value, clock, rejection, isSettled } = target;
-    return (doubt) => void (doubt ?? Object.assign(target, { value, clock, rejection, isSettled }));
+    return (condition) => void (condition ?? Object.assign(target, { value, clock, rejection, isSettled }));
   }
   if (!(target instanceof Collection)) return undefined;
   const entries = new Map(target.entries);
   const more = target.more;
-  return (doubt) => {
+  return (condition) => {
     target.entries = new Map(entries);
-    target.more = doubt ? doubt.cause.derive() : more;
+    target.more = condition ? condition.cause.derive() : more;
   };
 }
 
 export function snapshot(target: Obj | Binding): Undo {
   if (target instanceof Binding) {
     const { value, compute, assumed } = target;
-    return (doubt) => {
-      if (doubt) target.value = either(value, target.value, doubt);
+    return (condition) => {
+      if (condition) target.value = either(value, target.value, condition);
       else Object.assign(target, { value, compute, assumed });
     };
   }
   const properties = snapshotProperties(target);
   const contents = snapshotContents(target);
-  return (doubt) => {
-    properties(doubt);
-    contents?.(doubt);
+  return (condition) => {
+    properties(condition);
+    contents?.(condition);
   };
 }
 
@@ -156,12 +156,12 @@ export class Journal {
     return effects.includes('write') ? 'write' : effects[0];
   }
 
-  /** With a doubt, each value is left as "one or the other", which is a write for the outer level to undo. */
-  undo(doubt?: Doubt): void {
+  /** With a condition, each value is left as "one or the other", which is a write for the outer level to undo. */
+  undo(condition?: Condition): void {
     const { entries } = this.levels.at(-1)!;
-    if (doubt) this.keep();
+    if (condition) this.keep();
     else this.levels.pop();
-    for (const { undo } of [...entries.values()].reverse()) undo(doubt);
+    for (const { undo } of [...entries.values()].reverse()) undo(condition);
   }
 
   keep(): void {

@@ -15,7 +15,7 @@ export interface Frame {
   readonly site: Site;
   readonly isAsync: boolean;
   /** What it would return on paths that depend on something unknown. */
-  readonly otherReturns: { value: Value; doubt: Doubt }[];
+  readonly otherReturns: { value: Value; condition: Condition }[];
   /** A plain generator's values so far. Absent in a coroutine, where `yield` means `await`. */
   readonly yields?: Value[];
   readonly isThenCallback: boolean;
@@ -27,7 +27,7 @@ export interface Frame {
  * Why code is being run that a real run might skip.
  * `hypothetical`: an empty database and an unset environment would skip it. `conditional`: nobody can tell.
  */
-export interface Doubt {
+export interface Condition {
   readonly mode: 'hypothetical' | 'conditional';
   readonly cause: Unknown;
 }
@@ -44,10 +44,10 @@ export interface Probe {
 /** The state of one `up`, one `down` or one module's top level. */
 class Thread {
   readonly budget = new Budget();
-  /** Undoes doubtful code. The modules that it loads have their own thread, and stay. */
+  /** Undoes conditional code. The modules that it loads have their own thread, and stay. */
   readonly journal = new Journal();
   readonly frames: Frame[] = [];
-  readonly doubts: Doubt[] = [];
+  readonly conditions: Condition[] = [];
   /** Transactions whose callback is running, which `Sequelize.useCLS` passes on by itself. */
   readonly ambientTransactions: number[] = [];
   /** Reads of members that Sequelize does not have. */
@@ -66,11 +66,11 @@ class Thread {
   repeats = 0;
   finalizers = 0;
   /** Counts exits that depend on something unknown, so that a loop can tell that it may have ended. */
-  doubtfulExits = 0;
+  conditionalExits = 0;
   /** One for each use of a value that rests on an unset variable. */
   readonly assumptions: Assumption[] = [];
 
-  /** @param database Absent while a helper, a model or a config loads: a slip is then just an unknown value. */
+  /** @param database Absent while a helper, a model or a config loads: a run-time error is then just an unknown value. */
   constructor(readonly database?: DatabasePort) {}
 }
 
@@ -166,9 +166,9 @@ export class Machine {
   }
 
   /** A mistake that JavaScript would throw on. It is claimed only on a path that certainly runs. */
-  slip(name: 'Error' | 'TypeError' | 'ReferenceError', message: string, site: Site, remedy?: string): Unknown {
-    const { doubts, probe, database } = this.thread;
-    if (!database || probe || doubts.length > 0 || database.forgives(site)) {
+  runtimeError(name: 'Error' | 'TypeError' | 'ReferenceError', message: string, site: Site, remedy?: string): Unknown {
+    const { conditions, probe, database } = this.thread;
+    if (!database || probe || conditions.length > 0 || database.recoversAt(site)) {
       return new Unknown(`a value that could not be worked out (${message})`);
     }
     throw new Throw(errorValue(name, message), this.sitesTo(site), { remedy });

@@ -1,6 +1,6 @@
 import { builtinMember } from './builtins/members.js';
 import { callValue } from './calls.js';
-import { guessOf } from './coerce.js';
+import { assumedValueOf } from './coerce.js';
 import { given, type Eval } from './evaluation.js';
 import type { Machine } from './machine.js';
 import { siteOf } from './sites.js';
@@ -34,10 +34,10 @@ function isIndex(key: string): boolean {
 
 export function lengthOf({ items, maybe }: Arr): Value {
   if (maybe.length === 0) return items.length;
-  return reasonFor(maybe).derive({ guess: { value: items.length } });
+  return reasonFor(maybe).derive({ assumed: { value: items.length } });
 }
 
-/** Why an array's doubtful items are in doubt. */
+/** The unknown on which an array's conditional items depend. */
 export function reasonFor(maybe: readonly Value[]): Unknown {
   const unknown = maybe.find((item) => item instanceof Unknown);
   return unknown ?? new Unknown('a list whose items depend on rows or on the environment');
@@ -45,17 +45,17 @@ export function reasonFor(maybe: readonly Value[]): Unknown {
 
 export function itemAt(array: Arr, index: number): Value {
   if (index < array.items.length || array.maybe.length === 0) return array.items[index];
-  return reasonFor(array.maybe).derive({ guess: { value: undefined } });
+  return reasonFor(array.maybe).derive({ assumed: { value: undefined } });
 }
 
 function unknownMember(machine: Machine, target: Unknown, key: string): Value {
   const connection = machine.world.connectionBehind(target, key);
   if (connection) return connection;
-  const base = guessOf(target)?.value;
+  const base = assumedValueOf(target)?.value;
   const likely = base == null ? undefined : peek(machine, base, key);
   const path = target.traits.path && `${target.traits.path}.${key}`;
-  const guess = base == null || likely instanceof Accessor ? undefined : guessOf(likely);
-  return target.derive({ path, guess, unreadCall: target.traits.unreadCall });
+  const assumed = base == null || likely instanceof Accessor ? undefined : assumedValueOf(likely);
+  return target.derive({ path, assumed, unreadCall: target.traits.unreadCall });
 }
 
 /** A member, without running a getter. The target is not null or undefined. */
@@ -88,7 +88,7 @@ export function peek(machine: Machine, target: Value, key: string, site?: Site):
 export function getMember(machine: Machine, target: Value, key: Key, site: Site, receiver = target): Eval {
   if (target == null) {
     const name = typeof key === 'string' ? key : '…';
-    return given(machine.slip('TypeError', `Cannot read properties of ${target} (reading '${name}')`, site));
+    return given(machine.runtimeError('TypeError', `Cannot read properties of ${target} (reading '${name}')`, site));
   }
   if (typeof key !== 'string') return given(memberAtUnknownKey(machine, target, key));
   const assumed = target instanceof Obj && target.assumed?.get(key);
@@ -99,10 +99,10 @@ export function getMember(machine: Machine, target: Value, key: Key, site: Site,
 }
 
 function memberAtUnknownKey(machine: Machine, target: Value, key: Unknown): Unknown {
-  const likely = guessOf(key)?.value;
+  const likely = assumedValueOf(key)?.value;
   const member = typeof likely === 'string' ? peek(machine, target, likely) : key.derive();
   const origin = reachesDatabase(target) ? 'project' : key.traits.origin;
-  return key.derive({ origin, guess: member instanceof Accessor ? undefined : guessOf(member) });
+  return key.derive({ origin, assumed: member instanceof Accessor ? undefined : assumedValueOf(member) });
 }
 
 function setItem(machine: Machine, array: Arr, key: Key, value: Value): boolean {
@@ -175,7 +175,7 @@ export function ownKeys(target: Obj, withSymbols = false): string[] {
 
 /** Spread and `Object.assign`. */
 export function* copyProperties(machine: Machine, target: Obj, from: Value, site: Site): Eval<void> {
-  const likely = from instanceof Unknown ? guessOf(from) : { value: from };
+  const likely = from instanceof Unknown ? assumedValueOf(from) : { value: from };
   const open = from instanceof Unknown ? from.derive() : from instanceof Obj ? from.open : undefined;
   machine.touch(target);
   if (open) target.open = open;
@@ -203,11 +203,11 @@ export function itemsOf(machine: Machine, value: Value, site: Site): Arr {
     return new Arr(items, value.more ? [value.more] : []);
   }
   if (value instanceof Unknown) {
-    const likely = guessOf(value)?.value;
+    const likely = assumedValueOf(value)?.value;
     return new Arr(likely instanceof Arr ? [...likely.items] : [], [value.derive()]);
   }
   if (value instanceof Obj) return new Arr([], [value.open ?? new Unknown('the items of a custom iterable')]);
-  return new Arr([], [machine.slip('TypeError', `${String(value)} is not iterable`, site)]);
+  return new Arr([], [machine.runtimeError('TypeError', `${String(value)} is not iterable`, site)]);
 }
 
 /** A member, for callers outside an evaluation. It never throws: a getter runs on a budget of its own. */

@@ -1,5 +1,5 @@
 import { MORE_KEYS, setOwn, Special, specialOf, type Plain, type PlainObject } from '../support/plain.js';
-import { guessOf } from './coerce.js';
+import { assumedValueOf } from './coerce.js';
 import { Budget } from './limits.js';
 import { ownKeys, ownValue, reasonFor } from './members.js';
 import { Arr, isCallable, isPrimitive, Obj, openObject, Prom, Unknown, type Value } from './values.js';
@@ -13,7 +13,7 @@ function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
   if (typeof value === 'string') budget.spendOnText(value.length);
   if (isPrimitive(value)) return value;
   if (value instanceof Unknown) {
-    const likely = guessOf(value)?.value;
+    const likely = assumedValueOf(value)?.value;
     return likely instanceof Obj && !(likely instanceof Arr) ? convert(likely, enclosing, budget) : unknownPlain(value);
   }
   for (let link: Obj | undefined = value; link; link = link.proto) {

@@ -45,8 +45,8 @@ export interface DatabasePort {
   /** Nothing kept the promise of these calls here. They may still be awaited through another reference. */
   dropped(calls: Clock, cause: DropCause, site: Site): void;
   unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void;
-  /** An earlier attempt ended on a slip here, and this one carries on as the author meant. */
-  forgives(site: Site): boolean;
+  /** An earlier attempt ended on a run-time error here, and this one carries on as the author meant. */
+  recoversAt(site: Site): boolean;
 }
 
 /** The parts of the real Sequelize that answer at once, and so serve while modules load too. */

@@ -79,8 +79,8 @@ export function* handle<Result>(machine: Machine, thrown: Throw, work: () => Eva
 
 /** Notes that a handler on trial passed the error on by other means than `throw`. */
 export function noteRethrow(machine: Machine): void {
-  const { probe, doubts } = machine.thread;
-  if (probe && probe.rethrows !== 'always') probe.rethrows = doubts.length > probe.depth ? 'sometimes' : 'always';
+  const { probe, conditions } = machine.thread;
+  if (probe && probe.rethrows !== 'always') probe.rethrows = conditions.length > probe.depth ? 'sometimes' : 'always';
 }
 
 export function unforeseenError(): Value {
@@ -92,7 +92,7 @@ export function unforeseenError(): Value {
 /** Runs code to see what it does with an error, and then undoes it. */
 export function* inTrial(machine: Machine, run: (probe: Probe) => Eval<unknown>): Eval<Probe> {
   const { thread, journal } = machine;
-  const probe: Probe = { rethrows: 'never', rollsBack: false, depth: thread.doubts.length };
+  const probe: Probe = { rethrows: 'never', rollsBack: false, depth: thread.conditions.length };
   const clock = thread.clock;
   const otherReturns = thread.frames.at(-1)?.otherReturns;
   const returnCount = otherReturns?.length ?? 0;
@@ -158,9 +158,9 @@ export function* chain(machine: Machine, promise: Prom, onValue: Value, onError:
 /** Waits for every item, as `Promise.all` does, and gives the array of their values. */
 export function settleAll(machine: Machine, array: Arr, site: Site): Arr {
   machine.thread.clock |= clocksIn(array);
-  const doubtful = array.maybe.map((item) => (item instanceof Prom ? item.value : item));
+  const conditional = array.maybe.map((item) => (item instanceof Prom ? item.value : item));
   return new Arr(
     array.items.map((item) => settle(machine, item, site)),
-    doubtful,
+    conditional,
   );
 }

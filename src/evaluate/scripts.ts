@@ -10,7 +10,7 @@ const SCHEMA_WORK =
 
 /**
  * Whether a command that a migration starts is a script of the project in which nothing changes the schema.
- * Such a backfill stays unread, but need not cast doubt on every table.
+ * Such a backfill stays unread, but need not make every table uncertain.
  */
 export function runsRowScript(machine: Machine, args: readonly Value[]): boolean {
   const texts = args.slice(0, 2).map((arg) => toText(machine, arg));

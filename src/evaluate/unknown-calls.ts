@@ -2,9 +2,9 @@ import { nameOf, textOf, unwrap } from '../parse/nodes.js';
 import { knownUpTo } from '../support/plain.js';
 import { speculateValue } from './branching.js';
 import { callValue } from './calls.js';
-import { guessOf } from './coerce.js';
+import { assumedValueOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
-import type { Doubt, Machine } from './machine.js';
+import type { Condition, Machine } from './machine.js';
 import { define, ownValue } from './members.js';
 import { chain, discard, resolved, settle } from './promises.js';
 import { runsRowScript } from './scripts.js';
@@ -100,13 +100,15 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
 function* runCallbacks(machine: Machine, callee: Unknown, args: readonly Value[], site: Site): Eval<Clock> {
   const method = methodName(site);
   const overItems = ARRAY_METHODS.test(method) || callee.traits.origin === 'rows';
-  const doubt: Doubt = { mode: overItems ? 'hypothetical' : 'conditional', cause: callee };
+  const condition: Condition = { mode: overItems ? 'hypothetical' : 'conditional', cause: callee };
   let clock = 0n;
   for (const callback of handedOver(args)) {
     if (!(callback instanceof Closure)) continue;
     const unknowns = callback.node.params.map(() => callee.derive());
     if (overItems) machine.thread.repeats++;
-    const result = yield* speculateValue(machine, doubt, () => callValue(machine, callback, undefined, unknowns, site));
+    const result = yield* speculateValue(machine, condition, () =>
+      callValue(machine, callback, undefined, unknowns, site),
+    );
     if (overItems) machine.thread.repeats--;
     if (method === 'forEach') discard(machine, result, 'forEach', site);
     else clock |= clockOf(result);
@@ -114,7 +116,7 @@ function* runCallbacks(machine: Machine, callee: Unknown, args: readonly Value[]
   return clock;
 }
 
-/** `rows[0].name.trim()` has no guess, but `(process.env.LIST ?? '').split(',')` and its like do. */
+/** `rows[0].name.trim()` has no assumed value, but `(process.env.LIST ?? '').split(',')` and its like do. */
 function* likelyResult(
   machine: Machine,
   callee: Unknown,
@@ -122,12 +124,12 @@ function* likelyResult(
   args: readonly Value[],
   site: Site,
 ): Eval<{ value: Value } | undefined> {
-  const method = guessOf(callee)?.value;
-  const receiver = guessOf(self);
+  const method = assumedValueOf(callee)?.value;
+  const receiver = assumedValueOf(self);
   if (!(method instanceof Native) || !receiver || !isPrimitive(receiver.value) || !args.every(isPrimitive)) {
     return undefined;
   }
-  return guessOf(yield* callValue(machine, method, receiver.value, args, site));
+  return assumedValueOf(yield* callValue(machine, method, receiver.value, args, site));
 }
 
 function textAfter(method: string, self: Value): string | undefined {
@@ -144,7 +146,7 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
   const supplied = machine.options.onUnknownCall?.(callee, args, site);
   if (supplied !== undefined) return supplied;
 
-  const likelyCallee = guessOf(callee)?.value;
+  const likelyCallee = assumedValueOf(callee)?.value;
   if (likelyCallee instanceof Closure) return yield* callValue(machine, likelyCallee, self, args, site);
   if (self instanceof Unknown && (method === 'then' || method === 'catch')) {
     const { clock } = machine.thread;
@@ -169,7 +171,7 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
     origin: reported && FINDERS.test(method) ? 'rows' : callee.traits.origin,
     clock: clock | handed | clockOf(callee),
     path: callee.traits.path && `${callee.traits.path}()`,
-    guess: yield* likelyResult(machine, callee, self, args, site),
+    assumed: yield* likelyResult(machine, callee, self, args, site),
     text: textAfter(method, self),
     unreadCall: isUnreadWork ? site : undefined,
   });

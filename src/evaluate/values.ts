@@ -22,7 +22,7 @@ export type Clock = bigint;
 
 export interface UnknownTraits {
   /** What it would be on an empty database with an unset environment. */
-  readonly guess?: { readonly value: Value };
+  readonly assumed?: { readonly value: Value };
   /** What is known of a string, with UNKNOWN_TEXT in the holes. */
   readonly text?: string;
   /** `project`: code of the project that could not be read, which may hold a connection of its own. */
@@ -230,13 +230,13 @@ export class Throw {
   cause?: Throw;
 
   /**
-   * @param slip Set for a mistake, such as a call of `undefined`, rather than a `throw`.
+   * @param runtimeError Set for a mistake, such as a call of `undefined`, rather than a `throw`.
    * @param operation The id of the database call that failed.
    */
   constructor(
     readonly value: Value,
     readonly sites: readonly Site[],
-    readonly slip?: { readonly remedy?: string },
+    readonly runtimeError?: { readonly remedy?: string },
     readonly operation?: number,
   ) {}
 }

@@ -62,7 +62,9 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
 
 function doubtAbout(up: Run): Declined | undefined {
   if (up.unread.length > 0) return 'part of up could not be read';
-  if (up.thrown || up.operations.some(({ failure }) => failure && failure.fate !== 'caught')) return 'up itself fails';
+  if (up.thrown || up.operations.some(({ failure }) => failure && failure.outcome !== 'caught')) {
+    return 'up itself fails';
+  }
   if (up.operations.some(({ model, method }) => model && !/^(?:find|count)/.test(method))) return CHANGES_ROWS;
   const differences = diffSchemas(up.before, up.after);
   if (differences.some(({ uncertain }) => uncertain)) return 'the schema that up starts from is not fully known';

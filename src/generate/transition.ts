@@ -2,7 +2,7 @@ import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType } from '../schema/lookup.js';
 import type { EnumType, Index, OtherObject, Schema, Table, View } from '../schema/model.js';
 import { bareName } from '../schema/names.js';
-import { isGuessed, wasLearned } from '../schema/schema.js';
+import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { isMysqlFamily } from '../support/database.js';
 import { writeRenames } from './renames.js';
@@ -141,11 +141,13 @@ class Transition {
     const { code } = this;
     // It was there before any migration spoke of it, so undoing one must not drop it.
     if (!after && wasLearned(before)) {
-      if (!isGuessed(before)) this.add('change columns', code.cannot(`give ${table}.${name} its former definition`));
+      if (!hasUnknownType(before)) {
+        this.add('change columns', code.cannot(`give ${table}.${name} its former definition`));
+      }
       return;
     }
     if (!after) return this.add('drop columns', code.removeColumn(table, name));
-    if (isGuessed(after)) {
+    if (hasUnknownType(after)) {
       return this.add('add columns', code.cannot(`restore ${table}.${name}, whose definition no migration gives`));
     }
     if (before) return this.add('change columns', code.changeColumn(table, before, after));

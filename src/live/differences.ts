@@ -1,6 +1,6 @@
 import { type ColumnDescription, describeSchema, type TableDescription } from '../schema/describe.js';
 import type { Schema } from '../schema/model.js';
-import { isDoubted } from '../schema/doubt.js';
+import { isUncertainName } from '../schema/uncertainty.js';
 import type { Dialect } from '../support/database.js';
 import { groupBy } from '../support/group.js';
 import type { LiveCatalog } from './catalog/builder.js';
@@ -151,7 +151,7 @@ export function compareWithReplay(
   const differences = compareCatalogs(tablesOnly(describeSchema(schema, replayed)), tablesOnly(catalog), server, false);
   return differences.filter(({ kind, table: name = '', column: columnName }) => {
     const table = schema.tables.get(name);
-    if (!table) return !isDoubted(schema, name) && !schema.inherited;
+    if (!table) return !isUncertainName(schema, name) && !schema.inherited;
     const column = table.columns.find((candidate) => candidate.name === columnName);
     const uncertainEnum = kind === 'values' && column && schema.enums.get(column.type.name)?.uncertain;
     return !table.uncertain && !column?.uncertain && !uncertainEnum;

@@ -1,8 +1,8 @@
 import { type Alteration, alterationsOf, tableIn } from '../analysis/alterations.js';
 import { liveSteps, rebuildOf } from '../analysis/steps.js';
 import type { TableFacts } from '../engine/rule.js';
-import { leavesSchemaInDoubt } from '../replay/doubt.js';
 import type { Operation, Step } from '../replay/history.js';
+import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { columnNames, needsValue } from '../schema/table-parts.js';
@@ -110,7 +110,7 @@ export function deployOrder({ migrations, release }: Deployment, tables: TableFa
     ...reason(adds, (names) => `Code that relies on ${names} can start only after the migrations`),
   ];
   if (breaks.length > 0) return { answer: 'together', reasons };
-  if (migrations.some(leavesSchemaInDoubt)) return { answer: 'unknown', reasons };
+  if (migrations.some(leavesSchemaUncertain)) return { answer: 'unknown', reasons };
   if (removes.length > 0 && adds.length > 0) {
     const asks = (kind: Demand['kind'], names: string[]) => (own: Demand[]) =>
       own.some((demand) => demand.kind === kind && names.includes(demand.subject));

@@ -32,7 +32,7 @@ export interface Failure {
    * `fatal`: it ends the migration; the replay then carried on as the author meant.
    * `caught`: a handler took it and the migration went on. `unhandled`: nothing waits for the call.
    */
-  readonly fate: 'fatal' | 'caught' | 'unhandled';
+  readonly outcome: 'fatal' | 'caught' | 'unhandled';
 }
 
 /** A `catch` clause or `.catch()` around a call, judged by what it does with an error that nobody foresaw. */
@@ -117,7 +117,7 @@ export interface Unread extends Origin {
 /** An error of the migration's own code that ends it: a `throw`, a call of something undefined. */
 export interface Thrown extends Origin {
   readonly message: string;
-  /** A `throw` statement, rather than a slip. */
+  /** A `throw` statement, rather than a run-time error. */
   readonly deliberate: boolean;
   readonly remedy?: string;
 }

@@ -15,7 +15,7 @@ export interface TableEvidence {
 export function missingTables({ up }: Migration): string[] {
   const failed = up?.operations.filter(({ failure }) => failure) ?? [];
   return failed.flatMap(({ failure }) => {
-    const object = failure?.error.kind === 'unknown' && failure.fate !== 'caught' ? failure.error.object : undefined;
+    const object = failure?.error.kind === 'unknown' && failure.outcome !== 'caught' ? failure.error.object : undefined;
     return object?.kind === 'table' ? [object.name] : [];
   });
 }
@@ -71,8 +71,8 @@ function usersOf(table: string, migrations: readonly Migration[]): Migration[] {
 }
 
 /**
- * Tells a history that starts from a dump or `sync()` from one with a slip in it, and returns the tables to assume.
- * One stray name in a later migration is a slip. Tables that nothing creates and that the first migration,
+ * Tells a history that starts from a dump or `sync()` from one with a typo in it, and returns the tables to assume.
+ * One stray name in a later migration is a typo. Tables that nothing creates and that the first migration,
  * or several, count on were there before.
  */
 export function inheritedTables(
@@ -101,7 +101,7 @@ export function inheritedTables(
     (evidence.usesSync && missing.some((table) => models.has(table)));
   const uncreatedModels = isOpen || evidence.usesSync ? [...models].filter((table) => !created.has(table)) : [];
   if (!isOpen) return migrations.length > 0 ? uncreatedModels : [];
-  const isSlip = (table: string) => {
+  const isTypo = (table: string) => {
     const [user, ...others] = usersOf(table, migrations);
     const ownTables = [...(user?.before.tables.values() ?? [])]
       .filter(({ assumed }) => !assumed)
@@ -111,5 +111,5 @@ export function inheritedTables(
   const dropped = migrations.flatMap((migration) =>
     vainlyDropped(migration).filter((table) => (created.get(table) ?? Infinity) > migration.index),
   );
-  return [...new Set([...[...missing, ...dropped].filter((table) => !isSlip(table)), ...uncreatedModels])];
+  return [...new Set([...[...missing, ...dropped].filter((table) => !isTypo(table)), ...uncreatedModels])];
 }

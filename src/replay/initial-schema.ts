@@ -6,7 +6,7 @@ import type { Unread } from './history.js';
 import type { Tools } from './server.js';
 import { readSql, runSql } from './sql-file.js';
 
-/** What the config's `initialSchema` builds, and the statements of it that leave that in doubt. */
+/** What the config's `initialSchema` builds, and the statements of it that leave that uncertain. */
 export function readInitialSchema(tools: Tools, files: Files): { schema: Schema; unread: readonly Unread[] } {
   const file = tools.project.settings.initialSchema;
   if (file === undefined) return { schema: EMPTY_SCHEMA, unread: [] };

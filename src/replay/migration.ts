@@ -4,13 +4,13 @@ import { Budget } from '../evaluate/limits.js';
 import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
-import { markUncertain } from '../schema/doubt.js';
+import { markUncertain } from '../schema/uncertainty.js';
 import { isMysqlFamily } from '../support/database.js';
 import { UnreadableFile } from '../support/files.js';
 import { startOfFile, type Place } from '../support/place.js';
 import { textOrEmpty } from '../support/read-text.js';
 import type { Migration, Run } from './history.js';
-import { doubtRespelled } from './letter-case.js';
+import { markRespelledUncertain } from './letter-case.js';
 import type { ScriptTools } from './recorder.js';
 import { runScript, type ScriptResult } from './script.js';
 import { readSql, runSql, splitDirections } from './sql-file.js';
@@ -60,7 +60,7 @@ export function parseAhead({ files, sources }: Workspace, migrations: readonly s
 }
 
 function hasFailed(run: Run): boolean {
-  return run.thrown !== undefined || run.operations.some(({ failure }) => failure?.fate === 'fatal');
+  return run.thrown !== undefined || run.operations.some(({ failure }) => failure?.outcome === 'fatal');
 }
 
 /** Every field is there from the start, so that all migrations have one shape for the JIT. */
@@ -99,7 +99,7 @@ export async function replayMigration(
   }
 
   const { run: up, exports, loadError, unread, after: left } = await runner('up', before);
-  const after = up && isMysqlFamily(tools.project.database.dialect) ? doubtRespelled(up) : left;
+  const after = up && isMysqlFamily(tools.project.database.dialect) ? markRespelledUncertain(up) : left;
   Object.assign(migration, { exports, loadError, up, after });
   if (!up) {
     // A misnamed `up` was meant to do something.

@@ -29,7 +29,7 @@ export interface ScriptTools extends Tools {
 }
 
 /** The failures that earlier attempts met, which this one carries on after. */
-export type FateOf = (key: string) => Failure['fate'] | undefined;
+export type OutcomeOf = (key: string) => Failure['outcome'] | undefined;
 
 const CATALOG_READS = /^(?:show|describe|tableExists|getForeignKey|pgListEnums)/;
 /** What these do follows from the models of the day, not from the migration. */
@@ -50,14 +50,14 @@ export class Recorder implements DatabasePort {
   private readonly visits = new Map<Node, number>();
   private readonly drops: { calls: Clock; cause: DropCause; place: Place; inAsyncFunction: boolean }[] = [];
   private hasReadCatalog = false;
-  /** A slip in the coming call's arguments is reported already, so the call is not also reported as unread. */
-  private hasSlipped = false;
+  /** A run-time error in the coming call's arguments is reported already, so the call is not also reported as unread. */
+  private hasRuntimeError = false;
 
   /** @param home Where findings point when no call of the migration's own file is on the way. */
   constructor(
     private readonly tools: ScriptTools,
     schema: Schema,
-    private readonly fateOf: FateOf,
+    private readonly outcomeOf: OutcomeOf,
     public home: Place,
   ) {
     this.server = new Server(tools, schema, (steps) => tools.machine.thread.budget.spend(steps));
@@ -85,8 +85,8 @@ export class Recorder implements DatabasePort {
     const operation = draftOperation(this.drafts.length, method, this.origin(site), this.server.schema, thread.clock);
     operation.call = placeOfSite(site);
     operation.openTransaction = this.transactions.innermostOpen?.record;
-    operation.conditional = thread.doubts.length > 0;
-    operation.hypothetical = thread.doubts.some(({ mode }) => mode === 'hypothetical');
+    operation.conditional = thread.conditions.length > 0;
+    operation.hypothetical = thread.conditions.some(({ mode }) => mode === 'hypothetical');
     operation.repeated = thread.repeats > 0;
     operation.guarded = this.hasReadCatalog && (thread.branches > 0 || thread.frames.some((frame) => frame.pastGuard));
     operation.missingMembers = thread.missingMembers.map(({ name, site: at }) => ({ name, place: placeOfSite(at) }));
@@ -97,7 +97,7 @@ export class Recorder implements DatabasePort {
   private promise(operation: Draft, value: Value, site: Site): Prom {
     const { machine } = this.tools;
     const { failure } = operation;
-    const isThrown = failure?.fate === 'caught';
+    const isThrown = failure?.outcome === 'caught';
     const rejection = isThrown
       ? new Throw(errorOf(failure), machine.sitesTo(site), undefined, operation.id)
       : undefined;
@@ -125,8 +125,8 @@ export class Recorder implements DatabasePort {
 
     const unreadCount = this.unreadParts.length;
     const value = isDirect ? yield* this.send(operation, transaction) : this.passBy(operation, call);
-    if (this.hasSlipped) this.unreadParts.length = unreadCount;
-    this.hasSlipped = false;
+    if (this.hasRuntimeError) this.unreadParts.length = unreadCount;
+    this.hasRuntimeError = false;
     return this.promise(operation, value, call.site);
   }
 
@@ -143,38 +143,38 @@ export class Recorder implements DatabasePort {
     if (MODEL_WIDE.has(method)) {
       const why = `\`${method}()\` does whatever the models say on the day that it runs`;
       this.unreadParts.push({ ...this.origin(site), why, mayChangeSchema: true });
-      this.server.doubt(model?.table === undefined ? 'everything' : [model.table]);
+      this.server.markUncertain(model?.table === undefined ? 'everything' : [model.table]);
     }
     return modelResult(call);
   }
 
   private *send(operation: Draft, transaction: OpenedTransaction | undefined): Eval {
     const { server, tools } = this;
-    const forgivenAs = this.fateOf(this.keyOf(operation.id));
+    const knownOutcome = this.outcomeOf(this.keyOf(operation.id));
     const sent = inDefaultSchema(operation);
     if (sent !== operation) this.allowOtherSchema(sent);
     // What is known of an argument may not be all that the database gets, so its syntax proves nothing.
     const isPartial = firstUnknown(sent.args[0]) !== undefined;
-    const forgiving = operation.conditional || forgivenAs !== undefined || isPartial;
+    const recovering = operation.conditional || knownOutcome !== undefined || isPartial;
     const fail = (error: Failure['error'], sql?: string) => {
-      if (!operation.conditional && !isPartial) operation.failure ??= { error, sql, fate: forgivenAs ?? 'caught' };
+      if (!operation.conditional && !isPartial) operation.failure ??= { error, sql, outcome: knownOutcome ?? 'caught' };
     };
     if (transaction?.finished) {
       const message = `${transaction.finished} has been called on this transaction, you can no longer use it`;
       fail({ kind: 'call', message, remedy: 'Make this call before the transaction ends, or without it.' });
-      if (!forgiving) return undefined;
+      if (!recovering) return undefined;
     }
 
     const channel = transaction && !transaction.finished ? transaction.channel : server.pool;
     const result = (yield tools.bridge.call(operation.method, operation.args, {
       schema: () => server.schema,
       send(sql) {
-        const { effects, error, dropped } = server.query(sql, channel, operation, forgiving);
+        const { effects, error, dropped } = server.query(sql, channel, operation, recovering);
         operation.sql.push(sql);
         if (dropped.length > 0) operation.droppedSql = operation.droppedSql.concat(dropped);
         addSteps(operation, effects);
         if (error) fail(error.error, error.sql);
-        return forgiving ? undefined : error?.error;
+        return recovering ? undefined : error?.error;
       },
     })) as CallResult;
     operation.method = result.method;
@@ -189,7 +189,7 @@ export class Recorder implements DatabasePort {
         mayChangeSchema: !result.method.startsWith('bulk'),
       });
     }
-    if ((result.error && forgiving) || result.unreadable) this.doubtTarget(operation);
+    if ((result.error && recovering) || result.unreadable) this.markTargetUncertain(operation);
     this.unreadParts.push(...unreadSteps(operation));
     return this.valueOf(operation, result);
   }
@@ -198,22 +198,22 @@ export class Recorder implements DatabasePort {
   private allowOtherSchema(call: Call): void {
     const table = tableKey(argumentOf(call, 'table'), this.tools.project.database.dialect);
     const { server } = this;
-    if (call.method === 'createTable') server.doubtExistence(table);
+    if (call.method === 'createTable') server.markNameUncertain(table);
     else if (!server.schema.tables.has(table)) {
-      server.doubt(server.schema.tables.keys().filter((key) => bareName(key) === table));
+      server.markUncertain(server.schema.tables.keys().filter((key) => bareName(key) === table));
     }
   }
 
   /** Nothing was sent for the call, so its table is not known to be as the author meant. */
-  private doubtTarget(operation: Operation): void {
+  private markTargetUncertain(operation: Operation): void {
     const table = argumentOf(operation, 'table');
-    if (operation.method === 'query') this.server.doubt('everything');
+    if (operation.method === 'query') this.server.markUncertain('everything');
     else if (
       table !== undefined &&
       !operation.method.startsWith('bulk') &&
       !(CATALOG_READS.test(operation.method) && operation.conditional)
     ) {
-      this.server.doubt([tableKey(table, this.tools.project.database.dialect)]);
+      this.server.markUncertain([tableKey(table, this.tools.project.database.dialect)]);
     }
   }
 
@@ -246,7 +246,7 @@ export class Recorder implements DatabasePort {
       const remedy = transaction.record.managed
         ? 'Leave out commit() and rollback(): Sequelize ends a transaction that has a callback.'
         : 'End the transaction once.';
-      return new Prom(this.tools.machine.slip('Error', message, site, remedy), this.tools.machine.thread.clock);
+      return new Prom(this.tools.machine.runtimeError('Error', message, site, remedy), this.tools.machine.thread.clock);
     }
     const operation = this.draft(how, site);
     operation.transaction = transaction.record;
@@ -284,17 +284,17 @@ export class Recorder implements DatabasePort {
 
   unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void {
     this.unreadParts.push({ ...this.origin(site), callee, why, mayChangeSchema });
-    if (mayChangeSchema) this.server.doubt('everything');
+    if (mayChangeSchema) this.server.markUncertain('everything');
   }
 
-  forgives(site: Site): boolean {
-    const isForgiven = this.fateOf(keyOfSite(site)) !== undefined;
-    this.hasSlipped ||= isForgiven;
+  recoversAt(site: Site): boolean {
+    const recovers = this.outcomeOf(keyOfSite(site)) !== undefined;
+    this.hasRuntimeError ||= recovers;
     // A call that could not be made was meant to change what it names.
-    if (isForgiven && site.node.type === 'CallExpression') {
-      this.server.doubt(namesIn(site)?.flatMap((name) => name.split(/[^\w.$-]+/)) ?? 'everything');
+    if (recovers && site.node.type === 'CallExpression') {
+      this.server.markUncertain(namesIn(site)?.flatMap((name) => name.split(/[^\w.$-]+/)) ?? 'everything');
     }
-    return isForgiven;
+    return recovers;
   }
 
   /** The operations, each marked if `clock`, which is what the migration waited for, lacks it. */

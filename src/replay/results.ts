@@ -7,8 +7,8 @@ import { isMysqlFamily, type Database } from '../support/database.js';
 import type { PlainObject } from '../support/plain.js';
 import type { Failure } from './history.js';
 
-function fromRows(guess?: { value: Value }, rowOf?: Obj): Unknown {
-  return new Unknown('the result of a query', { origin: 'rows', guess, rowOf });
+function fromRows(assumed?: { value: Value }, rowOf?: Obj): Unknown {
+  return new Unknown('the result of a query', { origin: 'rows', assumed, rowOf });
 }
 
 const none = () => fromRows({ value: 0 });
@@ -51,7 +51,7 @@ export function queryResult(effects: readonly Effect[], options: PlainObject, da
 
 /** What a call through a model resolves to. */
 export function modelResult({ method, model }: DatabaseCall): Value {
-  const row = (guess?: { value: Value }) => fromRows(guess, model?.value);
+  const row = (assumed?: { value: Value }) => fromRows(assumed, model?.value);
   if (method === 'findAll') return new Arr([], [row()]);
   if (/^find(?:One|ByPk|ById)?$/.test(method)) return row({ value: null });
   return method === 'count' ? none() : method === 'create' ? row() : fromRows();

@@ -86,7 +86,7 @@ async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFil
     if (error instanceof Throw) thrown = error;
     else {
       recorder.unreadParts.push({ place: recorder.home, trace: [], why: limitMessage(error), mayChangeSchema: true });
-      recorder.server.doubt('everything');
+      recorder.server.markUncertain('everything');
       isPastLimit = true;
     }
   }
@@ -96,7 +96,7 @@ async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFil
 
 /** The mistake or failed call behind an exception, even where a handler threw another in its place. */
 function rootOf(thrown: Throw): Throw {
-  const isFault = thrown.slip !== undefined || thrown.operation !== undefined;
+  const isFault = thrown.runtimeError !== undefined || thrown.operation !== undefined;
   return thrown.cause && (!isFault || thrown.cause.operation !== undefined) ? rootOf(thrown.cause) : thrown;
 }
 
@@ -106,7 +106,12 @@ function describeThrow({ machine }: ScriptTools, recorder: Recorder, thrown: Thr
     thrown.value instanceof Obj ? readMember(machine, thrown.value, 'message') : thrown.value,
   );
   const message = typeof text === 'string' ? text : (text.traits.text ?? UNKNOWN_TEXT).replaceAll(UNKNOWN_TEXT, '…');
-  return { ...originOf(thrown.sites, recorder.home), message, deliberate: !thrown.slip, remedy: thrown.slip?.remedy };
+  return {
+    ...originOf(thrown.sites, recorder.home),
+    message,
+    deliberate: !thrown.runtimeError,
+    remedy: thrown.runtimeError?.remedy,
+  };
 }
 
 /**
@@ -120,36 +125,38 @@ export async function runScript(
   before: Schema,
 ): Promise<ScriptResult> {
   const { journal } = tools.machine;
-  const fates = new Map<string, Failure['fate']>();
+  const outcomes = new Map<string, Failure['outcome']>();
   let firstThrown: Thrown | undefined;
   let loadError: Thrown | undefined;
   for (let attempts = 1; ; attempts++) {
     const isLast = attempts === MOST_ATTEMPTS;
-    const fateOf = (key: string) => fates.get(key) ?? (isLast ? 'fatal' : undefined);
-    const recorder = new Recorder(tools, before, fateOf, startOfFile(source.lines.file));
+    const outcomeOf = (key: string) => outcomes.get(key) ?? (isLast ? 'fatal' : undefined);
+    const recorder = new Recorder(tools, before, outcomeOf, startOfFile(source.lines.file));
     journal.open();
     const { progress, thrown, operations } = await attempt(tools, recorder, source, direction);
     const { exports, signature, isLoaded } = progress;
 
-    const known = fates.size;
+    const known = outcomes.size;
     const root = thrown && rootOf(thrown);
-    if (root?.operation !== undefined) fates.set(recorder.keyOf(root.operation), 'fatal');
+    if (root?.operation !== undefined) outcomes.set(recorder.keyOf(root.operation), 'fatal');
     else if (root) {
       if (isLoaded) firstThrown ??= describeThrow(tools, recorder, root);
       else loadError ??= describeThrow(tools, recorder, root);
-      if (root.slip) fates.set(keyOfSite(root.sites.at(-1)!), 'fatal');
+      if (root.runtimeError) outcomes.set(keyOfSite(root.sites.at(-1)!), 'fatal');
     }
     for (const { id, failure, unawaited, handlers } of operations) {
-      if (failure?.fate === 'caught' && unawaited && handlers.length === 0) fates.set(recorder.keyOf(id), 'unhandled');
+      if (failure?.outcome === 'caught' && unawaited && handlers.length === 0) {
+        outcomes.set(recorder.keyOf(id), 'unhandled');
+      }
     }
-    if (fates.size > known && !isLast) {
+    if (outcomes.size > known && !isLast) {
       journal.undo();
       continue;
     }
     journal.keep();
 
     // Nothing after a `throw` was read, though the author counts on it.
-    if (root && (direction === 'up' || !isLoaded)) recorder.server.doubt('everything');
+    if (root && (direction === 'up' || !isLoaded)) recorder.server.markUncertain('everything');
     const {
       home: place,
       unreadParts: unread,

@@ -2,13 +2,13 @@ import { profileOf } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
-import { afterUnreadable, doubtName, markUncertain } from '../schema/doubt.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
 import type { Ids } from '../schema/schema.js';
 import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
+import { afterUnreadable, markNameUncertain, markUncertain } from '../schema/uncertainty.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
 import { isMysqlFamily } from '../support/database.js';
 
@@ -64,7 +64,7 @@ export class Server {
   readonly pool = new Channel();
   private applied: { statement: Statement; origin: Origin; channel: Channel }[] = [];
   /** What unread code may have touched, which no rollback makes certain again. */
-  private doubts: ((schema: Schema) => Schema)[] = [];
+  private marks: ((schema: Schema) => Schema)[] = [];
 
   private readonly simulator: Simulator;
 
@@ -80,26 +80,26 @@ export class Server {
     return this.tools.project.database.dialect;
   }
 
-  doubt(names: readonly string[] | 'everything'): void {
-    this.cast((schema) => markUncertain(schema, names));
+  markUncertain(names: readonly string[] | 'everything'): void {
+    this.mark((schema) => markUncertain(schema, names));
   }
 
   /** A table of this name may exist in any schema, and what is known of one that is listed still holds. */
-  doubtExistence(name: string): void {
-    this.cast((schema) => doubtName(schema, name));
+  markNameUncertain(name: string): void {
+    this.mark((schema) => markNameUncertain(schema, name));
   }
 
-  private cast(doubt: (schema: Schema) => Schema): void {
-    this.doubts.push(doubt);
-    this.schema = doubt(this.schema);
+  private mark(mark: (schema: Schema) => Schema): void {
+    this.marks.push(mark);
+    this.schema = mark(this.schema);
   }
 
-  /** Sends a text as the driver would. With `forgiving`, an error is noted and the text runs as its author meant. */
+  /** Sends a text as the driver would. With `recovering`, an error is noted and the text runs as its author meant. */
   query(
     text: string,
     channel: Channel,
     origin: Origin,
-    forgiving: boolean,
+    recovering: boolean,
   ): Reply & { readonly dropped: readonly string[] } {
     const all = this.tools.parse(text);
     const statements = this.dialect === 'sqlite' ? all.slice(0, 1) : all;
@@ -108,7 +108,7 @@ export class Server {
     const isRefused = isMysqlFamily(this.dialect) && this.tools.project.connection.multipleStatements === false;
     if (all.length > 1 && isRefused) {
       reply.error = { error: SEVERAL_STATEMENTS, sql: text };
-      if (!forgiving) return reply;
+      if (!recovering) return reply;
     }
 
     // PostgreSQL runs the statements of one text in a transaction of their own.
@@ -117,40 +117,40 @@ export class Server {
       this.dialect === 'postgres' && all.length > 1 && !channel.session.inTransaction && !controlsItself;
     if (isImplicit) this.begin(channel);
     for (const statement of statements) {
-      this.execute(statement, channel, origin, forgiving, reply);
-      if (reply.error && !forgiving) break;
+      this.execute(statement, channel, origin, recovering, reply);
+      if (reply.error && !recovering) break;
     }
-    if (isImplicit) this.end(channel, reply.error && !forgiving ? 'rollback' : 'commit');
-    if (isImplicit && reply.error && !forgiving) reply.effects.length = 0;
-    for (const statement of unsent) this.doubtWhatChanges(statement, origin);
+    if (isImplicit) this.end(channel, reply.error && !recovering ? 'rollback' : 'commit');
+    if (isImplicit && reply.error && !recovering) reply.effects.length = 0;
+    for (const statement of unsent) this.markChangesUncertain(statement, origin);
     return reply;
   }
 
-  execute(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
-    const apply = () => this.apply(statement, channel, origin, forgiving, reply);
+  execute(statement: Statement, channel: Channel, origin: Origin, recovering: boolean, reply: Reply): void {
+    const apply = () => this.apply(statement, channel, origin, recovering, reply);
     if (this.spend && statement.sql.length > LONGEST_UNTIMED_STATEMENT) withinTimeLimit(apply);
     else apply();
   }
 
-  private apply(statement: Statement, channel: Channel, origin: Origin, forgiving: boolean, reply: Reply): void {
+  private apply(statement: Statement, channel: Channel, origin: Origin, recovering: boolean, reply: Reply): void {
     const { simulator } = this;
     const [first] = statement.changes;
     const control = first?.kind === 'transaction' && !statement.invalid ? first : undefined;
     if (channel.isAborted && !control) {
       reply.error ??= { error: ABORTED, sql: statement.sql };
-      if (!forgiving) return;
+      if (!recovering) return;
       channel.isAborted = false;
     }
     let outcome = simulator.execute(this.schema, statement, channel.session, origin);
     if (outcome.error) {
       reply.error ??= { error: outcome.error, sql: statement.sql };
-      if (!forgiving) return void (channel.isAborted = this.dialect === 'postgres' && channel.session.inTransaction);
+      if (!recovering) return void (channel.isAborted = this.dialect === 'postgres' && channel.session.inTransaction);
       outcome = simulator.recover(this.schema, statement, channel.session, origin);
     }
     for (const effect of outcome.effects) {
       reply.effects.push(effect);
       const { change } = effect;
-      if (change.kind === 'unreadable') this.doubts.push((schema) => afterUnreadable(schema, change));
+      if (change.kind === 'unreadable') this.marks.push((schema) => afterUnreadable(schema, change));
     }
     if (outcome.schema !== this.schema) this.applied.push({ statement, origin, channel });
     this.schema = outcome.schema;
@@ -158,8 +158,10 @@ export class Server {
   }
 
   /** A statement that was meant to run and did not: later steps that count on it are not faults of their own. */
-  private doubtWhatChanges(statement: Statement, origin: Origin): void {
-    this.doubt(namesChanged(this.schema, this.simulator.execute(this.schema, statement, new Session(), origin).schema));
+  private markChangesUncertain(statement: Statement, origin: Origin): void {
+    this.markUncertain(
+      namesChanged(this.schema, this.simulator.execute(this.schema, statement, new Session(), origin).schema),
+    );
   }
 
   private control({ action, name }: ChangeOf<'transaction'>, channel: Channel): void {
@@ -180,7 +182,7 @@ export class Server {
     const isLost = how === 'commit' && channel.isAborted && depth === 0;
     const meant = this.schema;
     if (how === 'rollback' || isLost) this.undoTo(channel, depth);
-    if (isLost) this.doubt(namesChanged(this.schema, meant));
+    if (isLost) this.markUncertain(namesChanged(this.schema, meant));
     channel.savepoints = channel.savepoints.slice(0, depth);
     if (depth === 0) channel.session.end();
     return !isLost;
@@ -191,7 +193,7 @@ export class Server {
     channel.isAborted = false;
     if (!savepoint || isMysqlFamily(this.dialect)) return;
     const others = this.applied.splice(savepoint.applied).filter((entry) => entry.channel !== channel);
-    this.schema = this.doubts.reduce((doubted, cast) => cast(doubted), savepoint.schema);
+    this.schema = this.marks.reduce((marked, mark) => mark(marked), savepoint.schema);
     for (const { statement, origin } of others) this.execute(statement, new Channel(), origin, true, { effects: [] });
   }
 
@@ -199,13 +201,13 @@ export class Server {
   checkpoint(channels: readonly Channel[]): () => void {
     const { schema } = this;
     const applied = this.applied.length;
-    const doubts = this.doubts.length;
+    const marks = this.marks.length;
     const states = [this.pool, ...channels].map((channel) => ({ channel, isAborted: channel.isAborted }));
     return () => {
       const changed = namesChanged(schema, this.schema);
       this.applied = this.applied.slice(0, applied);
-      this.schema = this.doubts.slice(doubts).reduce((doubted, cast) => cast(doubted), schema);
-      if (changed.length > 0) this.doubt(changed);
+      this.schema = this.marks.slice(marks).reduce((marked, mark) => mark(marked), schema);
+      if (changed.length > 0) this.markUncertain(changed);
       for (const { channel, isAborted } of states) channel.isAborted = isAborted;
     };
   }

@@ -47,7 +47,7 @@ function send(server: Server, statement: Statement, place: Place, id: number): O
   addSteps(operation, reply.effects);
   operation.sql.push(statement.sql);
   operation.args = [statement.sql];
-  operation.failure = reply.error && { ...reply.error, fate: 'fatal' };
+  operation.failure = reply.error && { ...reply.error, outcome: 'fatal' };
   operation.after = server.schema;
   return operation;
 }
@@ -69,7 +69,7 @@ export function runSql(
       operations.push(send(server, statement, place, operations.length));
     } catch (error) {
       pastLimit.push({ place, trace: [], why: limitMessage(error), mayChangeSchema: true });
-      server.doubt('everything');
+      server.markUncertain('everything');
       break;
     }
   }

@@ -13,8 +13,8 @@ export interface OpenedTransaction {
   readonly record: Writable<Transaction>;
   readonly channel: Channel;
   readonly depth: number;
-  /** How much doubt, and how many calls, enclosed the code that began it. */
-  readonly doubts: number;
+  /** How many conditions and calls enclosed the code that began it. */
+  readonly conditions: number;
   readonly frames: number;
   finished?: 'commit' | 'rollback';
   /** Code that may or may not run has ended it. */
@@ -61,13 +61,19 @@ export class Transactions {
       ending: 'open',
       leak: undefined,
     };
-    const { doubts, frames } = this.machine.thread;
-    this.all.push({ record, channel, depth: this.server.begin(channel), doubts: doubts.length, frames: frames.length });
+    const { conditions, frames } = this.machine.thread;
+    this.all.push({
+      record,
+      channel,
+      depth: this.server.begin(channel),
+      conditions: conditions.length,
+      frames: frames.length,
+    });
     return id;
   }
 
   end(transaction: OpenedTransaction, how: 'commit' | 'rollback'): void {
-    if (this.machine.thread.doubts.length > transaction.doubts) return void (transaction.maybeFinished = true);
+    if (this.machine.thread.conditions.length > transaction.conditions) return void (transaction.maybeFinished = true);
     transaction.finished = how;
     const succeeded = this.server.end(transaction.channel, how, transaction.depth);
     if (transaction.depth === 0) {

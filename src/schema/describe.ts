@@ -1,7 +1,7 @@
 import type { Dialect } from '../support/database.js';
 import { enumValues } from './lookup.js';
 import type { Column, Schema, Table } from './model.js';
-import { isGuessed } from './schema.js';
+import { hasUnknownType } from './schema.js';
 import { formatType } from './type-names.js';
 
 export interface ColumnDescription {
@@ -36,7 +36,7 @@ function describeColumn(schema: Schema, column: Column, dialect: Dialect): Colum
 }
 
 function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDescription {
-  const columns = table.columns.filter((column) => !isGuessed(column));
+  const columns = table.columns.filter((column) => !hasUnknownType(column));
   return {
     columns: Object.fromEntries(columns.map((column) => [column.name, describeColumn(schema, column, dialect)])),
     primaryKey: [...(table.primaryKey?.columns ?? [])],
@@ -60,6 +60,6 @@ export function describeSchema(schema: Schema, dialect: Dialect): SchemaDescript
   const tables = schema.tables
     .values()
     .filter((table) => !table.temporary && !table.meta)
-    .filter((table) => !(table.assumed && table.columns.every(isGuessed)));
+    .filter((table) => !(table.assumed && table.columns.every(hasUnknownType)));
   return { tables: Object.fromEntries(tables.map((table) => [table.name, describeTable(schema, table, dialect)])) };
 }

@@ -7,7 +7,7 @@ import { findColumn } from './lookup.js';
 import type { Column, Table } from './model.js';
 import type { DatabaseError } from './outcome.js';
 import type { Evidence, Run } from './run.js';
-import { guessedColumn, withTable } from './schema.js';
+import { assumedColumn, withTable } from './schema.js';
 
 type Parts = 'columns' | 'indexes' | 'foreignKeys' | 'checks';
 
@@ -68,7 +68,7 @@ export class TableDraft {
     if (found) return found;
     this.refuseUnknown(name, use);
     const { now, run } = this;
-    const column = guessedColumn(run.newId(), name, run.origin);
+    const column = assumedColumn(run.newId(), name, run.origin);
     const names = now.columns.map((other) => other.name);
     const uncertain = now.uncertain || nearest(name, names) !== undefined;
     run.learn(withTable(run.schema, this.name, { ...now, uncertain, columns: [...now.columns, column] }));

@@ -12,7 +12,7 @@ type Link =
   | 'tables using type'
   | 'tables using sequence'
   | 'tables indexing with'
-  | 'tables in doubt'
+  | 'uncertain tables'
   | 'views called'
   | 'views with an index called'
   | 'views reading'
@@ -20,9 +20,9 @@ type Link =
   | 'objects running'
   | 'objects of kind'
   | 'schemas in use'
-  | 'doubted'
-  | 'any doubted'
-  | 'doubted patterns';
+  | 'uncertain name'
+  | 'any uncertain name'
+  | 'uncertain patterns';
 
 export function linkKey(link: Link, name = ''): string {
   return `${link}:${name.toLowerCase()}`;
@@ -57,7 +57,7 @@ export function relink(
   return links;
 }
 
-const isInDoubt = (table: Table | undefined) => table?.uncertain && !table.meta;
+const isUncertain = (table: Table | undefined) => table?.uncertain && !table.meta;
 
 /** The keys that a table is listed under. Given another version of it, may leave out those that come from shared parts. */
 function tableLinks(table: Table | undefined, other?: Table): string[] {
@@ -65,7 +65,7 @@ function tableLinks(table: Table | undefined, other?: Table): string[] {
   if (!table) return keys;
   const add = (link: Link, name: string | null | undefined) => name && keys.push(linkKey(link, name));
   if (table.name !== other?.name) keys.push(linkKey('tables called', table.name));
-  if (isInDoubt(table) && !isInDoubt(other)) keys.push(linkKey('tables in doubt'));
+  if (isUncertain(table) && !isUncertain(other)) keys.push(linkKey('uncertain tables'));
   if (table.primaryKey !== other?.primaryKey) add('tables with a part called', table.primaryKey?.name);
   unshared(table.indexes, other?.indexes).forEach((index) => {
     add('tables with a part called', index.name);

@@ -41,7 +41,7 @@ export interface Column {
   readonly generated?: { readonly expression: Expression; readonly stored: boolean };
   readonly onUpdate?: Expression;
   readonly comment?: string;
-  /** Its definition is a guess: never claim anything from it. */
+  /** Unread code may have changed its definition: never claim anything from it. */
   readonly uncertain?: boolean;
   readonly origin: Origin;
   /** The last call that changed its definition. */

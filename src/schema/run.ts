@@ -4,7 +4,6 @@ import { hasHole } from '../sql/names.js';
 import type { Dialect } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
-import { isDoubted, markUncertain } from './doubt.js';
 import { TableDraft } from './draft.js';
 import type { Engine } from './engine.js';
 import { about, Refusal, unknown } from './errors.js';
@@ -13,8 +12,9 @@ import type { Origin, Schema, Table, View } from './model.js';
 import type { DatabaseError, Effect } from './outcome.js';
 import { assumedTable, type Ids, objectKey, withTable } from './schema.js';
 import type { Session } from './session.js';
+import { isUncertainName, markUncertain } from './uncertainty.js';
 
-/** What an error rests on: a part of the schema, or `true` for a doubt of any other kind. */
+/** What an error rests on: a part of the schema, or `true` for uncertainty of any other kind. */
 export type Evidence = { readonly uncertain?: boolean } | boolean | undefined;
 
 /** The change that is being applied, and what its effect will say. */
@@ -142,11 +142,11 @@ export class Run {
   require(name: string, error?: DatabaseError): TableDraft {
     const key = this.relationKey(name);
     if (!this.schema.tables.has(key)) {
-      const doubted = isDoubted(this.schema, key) || this.engine.isSystemTable(key);
+      const uncertain = isUncertainName(this.schema, key) || this.engine.isSystemTable(key);
       const said = this.engine.wording.unknownTable(name, this.current.change.kind);
-      this.refuse(error ?? unknown(said, about('table', key)), doubted);
+      this.refuse(error ?? unknown(said, about('table', key)), uncertain);
       // The author probably meant a table of a like name, which then has whatever the statement adds.
-      const meant = this.context.recovering && !doubted ? nearest(key, this.schema.tables.keys()) : undefined;
+      const meant = this.context.recovering && !uncertain ? nearest(key, this.schema.tables.keys()) : undefined;
       const schema = markUncertain(this.schema, meant === undefined ? [] : [meant]);
       this.learn(withTable(schema, key, assumedTable(this.newId(), key, this.origin)));
     }

@@ -71,10 +71,10 @@ export function assumedTable(id: number, name: string, origin: Origin): Table {
   return { ...blankTable(id, name, origin), assumed: true, uncertain: true };
 }
 
-const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [], guessed: true };
+const UNKNOWN_TYPE: ColumnType = { name: 'unknown', args: [], unknown: true };
 
 /** A column of which only the name is known. */
-export function guessedColumn(id: number, name: string, origin: Origin): Column {
+export function assumedColumn(id: number, name: string, origin: Origin): Column {
   return { id: -id, name, type: UNKNOWN_TYPE, nullable: true, autoIncrement: false, uncertain: true, origin };
 }
 
@@ -83,8 +83,8 @@ export function wasLearned(column: Column): boolean {
   return column.id < 0;
 }
 
-export function isGuessed(column: Column): boolean {
-  return column.type.guessed === true;
+export function hasUnknownType(column: Column): boolean {
+  return column.type.unknown === true;
 }
 
 /** Adds the tables that a dump or `sync()` must have made. */

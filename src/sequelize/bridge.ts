@@ -110,12 +110,12 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       answer = await (own as unknown as Methods)[method]?.(...args);
     }
     if (!ANSWERS.test(method)) return unknown({ why: `the result of ${method}` });
-    const doubt = unknown({ why: `what ${method} finds where the schema is not fully known` });
-    if (method !== 'describeTable') return catalog.doubtful ? doubt : toPlain(answer);
+    const uncertain = unknown({ why: `what ${method} finds where the schema is not fully known` });
+    if (method !== 'describeTable') return catalog.uncertain ? uncertain : toPlain(answer);
     const columns = Object.entries(answer as object).map(([name, description]) => {
-      if (name === UNKNOWN_TEXT) return [MORE_KEYS, doubt];
-      // A column whose definition is a guess exists all the same.
-      return [name, catalog.guessedColumns.has(name) ? { [MORE_KEYS]: doubt } : description];
+      if (name === UNKNOWN_TEXT) return [MORE_KEYS, uncertain];
+      // A column whose definition is uncertain exists all the same.
+      return [name, catalog.uncertainColumns.has(name) ? { [MORE_KEYS]: uncertain } : description];
     });
     return toPlain(Object.fromEntries(columns));
   }

@@ -41,7 +41,7 @@ export function judgeThrow(call: Call, message: string, project: Setting): CallE
 }
 
 /** SQL's words and other libraries' names for what Sequelize calls otherwise. */
-const USUAL_SLIPS = new Map(
+const USUAL_MISTAKES = new Map(
   Object.entries({
     dropColumn: 'removeColumn',
     deleteColumn: 'removeColumn',
@@ -67,7 +67,7 @@ const USUAL_SLIPS = new Map(
 );
 
 export function noSuchMethod(name: string, methods: Iterable<string>): CallError {
-  const meant = USUAL_SLIPS.get(name) ?? nearest(name, methods);
+  const meant = USUAL_MISTAKES.get(name) ?? nearest(name, methods);
   const remedy = meant ? `Call queryInterface.${meant}.` : 'Send the statement with queryInterface.sequelize.query.';
   return { kind: 'call', message: `queryInterface.${name} is not a function`, remedy };
 }

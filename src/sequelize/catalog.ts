@@ -1,10 +1,10 @@
 // Answers Sequelize's own look-ups from the replayed schema.
 import type { Project } from '../discover/project.js';
+import { isLinked } from '../schema/links.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
-import { isDoubted } from '../schema/doubt.js';
-import { isLinked } from '../schema/links.js';
+import { isUncertainName } from '../schema/uncertainty.js';
 import { DATABASE_NAME, isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { describeColumn, type ColumnDescription } from './describe-columns.js';
@@ -30,7 +30,7 @@ export function lookUpMethods({ database: { dialect } }: Project) {
     (...args: Args) =>
       new LookUp((catalog) => answer(catalog, ...args));
   return {
-    versionQuery: lookUp((catalog) => catalog.doubt('')),
+    versionQuery: lookUp((catalog) => catalog.asUncertain('')),
     showSchemasQuery: lookUp((catalog) => catalog.schemas()),
     showTablesQuery: lookUp((catalog) => catalog.tables()),
     tableExistsQuery: lookUp((catalog, table: unknown) => catalog.exists(table)),
@@ -54,8 +54,8 @@ export function lookUpMethods({ database: { dialect } }: Project) {
 
 /** Serves one call, and notes whether any of its answers may be incomplete. */
 export class CatalogReader {
-  doubtful = false;
-  readonly guessedColumns = new Set<string>();
+  uncertain = false;
+  readonly uncertainColumns = new Set<string>();
   private readonly dialect;
 
   constructor(
@@ -66,8 +66,8 @@ export class CatalogReader {
     this.dialect = project.database.dialect;
   }
 
-  doubt<Answer>(answer: Answer): Answer {
-    this.doubtful = true;
+  asUncertain<Answer>(answer: Answer): Answer {
+    this.uncertain = true;
     return answer;
   }
 
@@ -81,8 +81,8 @@ export class CatalogReader {
     const schema = this.schema();
     const key = this.keyOf(name);
     const table = findTable(schema, key, this.dialect);
-    const mayExist = isDoubted(schema, key) || schema.views.has(key);
-    return (table ? table.uncertain : mayExist) ? this.doubt(table) : table;
+    const mayExist = isUncertainName(schema, key) || schema.views.has(key);
+    return (table ? table.uncertain : mayExist) ? this.asUncertain(table) : table;
   }
 
   private missingTable(table: unknown, code: string, message: (name: string) => string): Refusal {
@@ -92,13 +92,13 @@ export class CatalogReader {
 
   exists(name: unknown): string[] {
     const table = this.table(name);
-    if (table) this.doubtful = false;
+    if (table) this.uncertain = false;
     return table ? [table.name] : [];
   }
 
   tables(): unknown[] {
     const schema = this.schema();
-    if (schema.uncertain || schema.inherited || isLinked(schema, 'doubted patterns')) this.doubtful = true;
+    if (schema.uncertain || schema.inherited || isLinked(schema, 'uncertain patterns')) this.uncertain = true;
     const names = [...schema.tables.values()].map((table) => table.name);
     if (this.dialect === 'mariadb') return names.map((tableName) => ({ tableName, schema: DATABASE_NAME }));
     return this.dialect === 'postgres' ? this.inOwnSchema(names) : names;
@@ -110,13 +110,13 @@ export class CatalogReader {
   }
 
   schemas(): unknown[] {
-    if (this.dialect !== 'postgres' || this.schema().uncertain) this.doubtful = true;
+    if (this.dialect !== 'postgres' || this.schema().uncertain) this.uncertain = true;
     const objects = [...this.schema().objects.values()];
     return objects.filter(({ kind }) => kind === 'schema').map(({ name }) => ({ schema_name: name }));
   }
 
   enums(): unknown[] {
-    if (this.schema().uncertain) this.doubtful = true;
+    if (this.schema().uncertain) this.uncertain = true;
     return [...this.schema().enums.values()].flatMap(({ name, values }) =>
       this.inOwnSchema([name]).map((own) => ({ enum_name: own, enum_value: `{${values.join(',')}}` })),
     );
@@ -125,7 +125,7 @@ export class CatalogReader {
   /** Without a prototype, because Sequelize writes to `description[name]` for names that the migration chooses. */
   columns(name: unknown): Record<string, ColumnDescription> {
     const table = this.table(name);
-    if (!table && !this.doubtful) {
+    if (!table && !this.uncertain) {
       throw this.missingTable(
         name,
         '',
@@ -135,17 +135,17 @@ export class CatalogReader {
     }
     const description = Object.create(null) as Record<string, ColumnDescription>;
     for (const column of table?.columns ?? []) {
-      if (column.uncertain) this.guessedColumns.add(column.name);
+      if (column.uncertain) this.uncertainColumns.add(column.name);
       description[column.name] = describeColumn(column, table!, this.schema(), this.dialect);
     }
-    if (this.doubtful) description[UNKNOWN_TEXT] = { type: UNKNOWN_TEXT };
+    if (this.uncertain) description[UNKNOWN_TEXT] = { type: UNKNOWN_TEXT };
     return description;
   }
 
   createTableSql(name: unknown): string {
     const columns = Object.entries(this.columns(name));
     const table = this.table(name);
-    if (table?.sql && !this.doubtful) return table.sql;
+    if (table?.sql && !this.uncertain) return table.sql;
     const quote = (text: string) => quoteIdentifier('mysql', text);
     const list = columns.map(([column, { type }]) => `${quote(column)} ${String(type)}`).join(', ');
     return `CREATE TABLE ${quote(this.keyOf(name))} (${list})`;
@@ -154,7 +154,7 @@ export class CatalogReader {
   indexes(name: unknown): unknown[] {
     const table = this.table(name);
     if (table) return describeIndexes(table, this.dialect);
-    if (this.doubtful || !isMysqlFamily(this.dialect)) return [];
+    if (this.uncertain || !isMysqlFamily(this.dialect)) return [];
     throw this.missingTable(name, 'ER_NO_SUCH_TABLE', (key) => `Table '${key}' doesn't exist`);
   }
 

@@ -66,8 +66,8 @@ function columnDetour(call: DetourCall): string[] | undefined {
 
   const quote = (identifier: unknown) => quoteIdentifier(dialect, String(identifier));
   const isKnown = column?.name === name && !column.uncertain;
-  const cannotTell = catalog.doubtful || column?.uncertain || name.includes(UNKNOWN_TEXT);
-  if (cannotTell && (!isKnown || dialect === 'sqlite')) {
+  const isUncertain = catalog.uncertain || column?.uncertain || name.includes(UNKNOWN_TEXT);
+  if (isUncertain && (!isKnown || dialect === 'sqlite')) {
     const alter = `ALTER TABLE ${call.quoteTable(tableName)}`;
     if (method === 'renameColumn') return [`${alter} RENAME COLUMN ${quote(name)} TO ${quote(newName)};`];
     if (method === 'removeColumn') return [`${alter} DROP COLUMN ${quote(name)};`];
@@ -86,7 +86,7 @@ function constraintDetour(call: DetourCall): string[] | undefined {
   if (isMysqlFamily(dialect) ? found.length > 0 : hasNamed(found, 'constraintName', call)) return undefined;
   if (asks(call, 'ifExists')) return [];
   if (dialect === 'postgres') return undefined;
-  if (catalog.doubtful || name.includes(UNKNOWN_TEXT)) {
+  if (catalog.uncertain || name.includes(UNKNOWN_TEXT)) {
     const statement = `ALTER TABLE ${call.quoteTable(tableName)} DROP CONSTRAINT ${quoteIdentifier(dialect, name)};`;
     return dialect === 'sqlite' ? [] : [statement];
   }

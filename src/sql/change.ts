@@ -19,7 +19,7 @@ export interface ColumnType {
   /** MySQL's `BINARY` attribute is the collation `binary`. */
   readonly collation?: string;
   /** It stands in for a type that no SQL has stated. */
-  readonly guessed?: boolean;
+  readonly unknown?: boolean;
 }
 
 export interface Expression {

@@ -108,7 +108,7 @@ class Collector {
 
   tableOf(column: Extract<Term, { kind: 'column' }>, scope: Scope): string | undefined {
     const name = lower(column.name);
-    if (column.doubtful || SYSTEM_COLUMNS.has(name) || hasHole(name)) return undefined;
+    if (column.mayBeString || SYSTEM_COLUMNS.has(name) || hasHole(name)) return undefined;
     const visible = [];
     for (let at: Scope | undefined = scope; at; at = at.outer) {
       if (column.table === undefined && at.aliases.has(name)) return undefined;

@@ -48,7 +48,7 @@ export function salvage(cursor: Cursor, obstacle: Obstacle): Change {
   return onlyReads ? BARE_SELECT : unreadable(obstacle, tokens, cursor.dialect);
 }
 
-function withoutGuesses(change: Change): Change {
+function withoutUnknownParts(change: Change): Change {
   if (change.kind === 'update') {
     return { ...change, assignments: change.assignments.filter(({ column }) => !hasHole(column)) };
   }
@@ -65,7 +65,8 @@ export function judgeHoles(changes: readonly Change[], cursor: Cursor): readonly
   // In `DELETE FROM t <hole>` the parser takes the hole for an alias, though it is surely a filter.
   const write = bareWrite(cursor.copy());
   if (write?.holeFollows) return [write.change];
-  const certain = changes.map(withoutGuesses);
-  const isGuess = (change: Change) => change.kind !== 'unreadable' && change.kind !== 'setting' && namesHole(change);
-  return certain.some(isGuess) ? [unreadable(BUILT_AT_RUN_TIME, cursor.rest(), cursor.dialect)] : certain;
+  const certain = changes.map(withoutUnknownParts);
+  const namesUnknown = (change: Change) =>
+    change.kind !== 'unreadable' && change.kind !== 'setting' && namesHole(change);
+  return certain.some(namesUnknown) ? [unreadable(BUILT_AT_RUN_TIME, cursor.rest(), cursor.dialect)] : certain;
 }

@@ -48,7 +48,7 @@ export function borrowedSyntax(tokens: readonly Token[], dialect: Dialect): Stat
   return { message: `${DIALECT_NAMES[dialect]} has no ${syntax}`, remedy };
 }
 
-/** Faults that no grammar forgives. */
+/** Faults that no grammar accepts. */
 export function malformed(tokens: readonly Token[]): Statement['invalid'] {
   const last = tokens.at(-1);
   if (last?.kind === 'broken') return { message: `a ${last.value} is never closed`, remedy: 'Add the closing quote.' };

@@ -4,8 +4,8 @@ import type { ColumnType } from './change.js';
 export type Term =
   | { readonly kind: 'null' | 'default' | 'unknown' }
   | { readonly kind: 'string' | 'number' | 'boolean'; readonly value: string }
-  /** `doubtful` is SQLite's "text", which is a string when no column has that name. */
-  | { readonly kind: 'column'; readonly name: string; readonly table?: string; readonly doubtful?: boolean }
+  /** `mayBeString` is SQLite's "text", which is a string when no column has that name. */
+  | { readonly kind: 'column'; readonly name: string; readonly table?: string; readonly mayBeString?: boolean }
   | { readonly kind: 'star'; readonly table?: string }
   | { readonly kind: 'variable'; readonly name: string }
   /** `modified` by DISTINCT, ORDER BY, FILTER, OVER or a keyword among its arguments. */

@@ -25,7 +25,7 @@ function stem(name: string): string {
 
 const LONGEST_NAME = 200;
 
-/** The candidate that `name` is most likely a slip for, if any is close enough. */
+/** The candidate that `name` is most likely a typo for, if any is close enough. */
 export function nearest(name: string, candidates: Iterable<string>): string | undefined {
   if (name.length > LONGEST_NAME) return undefined;
   const wanted = stem(name);

@@ -98,21 +98,21 @@ describe('branches', () => {
 describe('failures', () => {
   test('after a fatal one the replay goes on', async () => {
     const { operations, columns } = await replayBody("await add('name'); await add('a');");
-    expect([operations.map(({ failure }) => failure?.fate), columns]).toEqual([['fatal', undefined], ['a']]);
+    expect([operations.map(({ failure }) => failure?.outcome), columns]).toEqual([['fatal', undefined], ['a']]);
   });
 
   test('a caught one runs the handler, with the real message', async () => {
     const body =
       "try { await add('name'); await add('a'); } catch (e) { if (!/already exists/.test(e.message)) throw e; await add('b'); }";
     const { operations, columns } = await replayBody(body);
-    expect([operations[0].failure.fate, columns]).toEqual(['caught', ['b']]);
+    expect([operations[0].failure.outcome, columns]).toEqual(['caught', ['b']]);
   });
 
   test('one that a handler wraps is still the cause', async () => {
     const { operations, thrown } = await replayBody(
       "try { await add('name'); } catch (e) { throw new Error('failed'); }",
     );
-    expect([operations[0].failure.fate, thrown]).toEqual(['fatal', undefined]);
+    expect([operations[0].failure.outcome, thrown]).toEqual(['fatal', undefined]);
   });
 
   test.each([
@@ -135,7 +135,7 @@ describe('failures', () => {
     expect([thrown.message, columns]).toEqual(['Promise.all is given a promise, which is not iterable', ['a', 'b']]);
   });
 
-  test('a method that does not exist leaves its table in doubt', async () => {
+  test('a method that does not exist leaves its table uncertain', async () => {
     const { thrown, operations } = await replayBody(
       "await qi.addColum('pets', 'a', S.TEXT); await qi.addIndex('pets', ['a']);",
     );

@@ -108,7 +108,7 @@ describe.each([
     });
   });
 
-  it('doubts what an arm writes that an empty database would not take', async () => {
+  it('makes unknown what an arm writes that an empty database would not take', async () => {
     const guarded =
       "if ((await queryInterface.sequelize.query('SELECT * FROM pets'))[0].length) state.object.name = 'b';";
     expect(await seenAfter('state.object.name', earlier, [guarded, ''])).toMatchObject({ value: { kind: 'unknown' } });

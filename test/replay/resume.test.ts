@@ -74,7 +74,7 @@ it('takes no loaded table for a new one', async () => {
   expect(await resumeAtEveryCut(project)).toEqual([1, 2, 3]);
 });
 
-it('resumes a history with assumed tables, guessed columns, SQL files and suppressions', async () => {
+it('resumes a history with assumed tables, assumed columns, SQL files and suppressions', async () => {
   const project = withMigrations(
     { 'migrations/003.sql': 'ALTER TABLE orders ADD a INT;\n-- down\nALTER TABLE orders DROP a;' },
     `// guardian-ignore-file missing-down -- it is for good\n${sql('CREATE INDEX by_a ON legacy (a)')}`,

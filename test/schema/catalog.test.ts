@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
-import { markUncertain } from '../../src/schema/doubt.js';
 import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
+import { markUncertain } from '../../src/schema/uncertainty.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
 import { MORE_KEYS, Special, UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { blankTable, EMPTY_SCHEMA, guessedColumn, withTable } from '../../src/schema/schema.js';
+import { blankTable, EMPTY_SCHEMA, assumedColumn, withTable } from '../../src/schema/schema.js';
 import { ORIGIN } from './support.js';
 
 const NAMES = ['a', 'A', 'b'];
 const column = (name) => ({
-  ...guessedColumn(2, name, ORIGIN),
+  ...assumedColumn(2, name, ORIGIN),
   type: { name, args: [], custom: true },
   sequence: name,
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { diffSchemas } from '../../src/schema/diff.js';
-import { markUncertain } from '../../src/schema/doubt.js';
 import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
+import { markUncertain } from '../../src/schema/uncertainty.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { ORIGIN, simulate } from './support.js';
 
@@ -40,7 +40,7 @@ test('doubt covers the names that it is given, whether or not they exist, and no
   expect([database.code('ALTER TABLE sure DROP a'), database.code('DROP TABLE nope')]).toEqual(['42703', '42P01']);
 });
 
-test('a table created after everything was doubted is certain again', async () => {
+test('a table created after everything became uncertain is certain again', async () => {
   const database = await simulate('postgres', USERS);
   database.schema = markUncertain(database.schema, 'everything');
   database.run('ALTER TABLE users DROP a; DROP TABLE nope; CREATE TABLE later (id int)');
@@ -74,12 +74,12 @@ async function afterBuilt(sql: string) {
   const effects = database.run(
     `CREATE FUNCTION built(t text) RETURNS void LANGUAGE plpgsql AS $$ BEGIN EXECUTE format('${sql}', t); END $$; SELECT built(current_user)`,
   );
-  const doubted = database.schema.tables
+  const uncertain = database.schema.tables
     .values()
     .flatMap(({ name, uncertain, columns }) =>
       uncertain ? [name] : columns.filter((column) => column.uncertain).map((column) => `${name}.${column.name}`),
     );
-  return { doubted: doubted.sort(), unread: effects.some(({ change }) => change.kind === 'unreadable') };
+  return { uncertain: uncertain.sort(), unread: effects.some(({ change }) => change.kind === 'unreadable') };
 }
 
 test.each([
@@ -92,8 +92,8 @@ test.each([
   ['ALTER TABLE %I ALTER email DROP NOT NULL, ADD a int', ['log_a', 'users']],
   ['ALTER TABLE %1$I ALTER email TYPE %1$s', ['log_a', 'users']],
   ['CREATE TEMP TABLE copy (); DROP TABLE %I', ['log_a', 'users']],
-])('the built statement %s doubts only %j', async (sql, doubted) => {
-  expect(await afterBuilt(sql)).toEqual({ doubted, unread: true });
+])('the built statement %s leaves only %j uncertain', async (sql, uncertain) => {
+  expect(await afterBuilt(sql)).toEqual({ uncertain, unread: true });
 });
 
 test.each([

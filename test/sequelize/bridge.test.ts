@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
-import { markUncertain } from '../../src/schema/doubt.js';
 import { assumeTables } from '../../src/schema/schema.js';
+import { markUncertain } from '../../src/schema/uncertainty.js';
 import { DIALECTS } from '../../src/support/database.js';
 import { MORE_KEYS, OPERATOR_PREFIX, Special, specialOf } from '../../src/support/plain.js';
 import { ORIGIN, simulate, TRANSACTION, type, UNKNOWN } from './harness.js';

@@ -23,7 +23,8 @@ export interface Refused {
 /** The calls that fail whatever the database holds, with nothing to catch them. */
 export const failingCalls = memo(({ up }: Migration): readonly Operation[] =>
   (up?.operations ?? []).filter(
-    ({ failure, conditional, hypothetical }) => failure && failure.fate !== 'caught' && !conditional && !hypothetical,
+    ({ failure, conditional, hypothetical }) =>
+      failure && failure.outcome !== 'caught' && !conditional && !hypothetical,
   ),
 );
 
@@ -41,7 +42,7 @@ export function refusedCalls(migration: Migration, context: RuleContext, ...kind
 /** What happens to the deployment when a call fails. `message` is left out where the finding already quotes it. */
 export function impactOf(operation: Operation, run: Run, message: string | undefined, context: RuleContext): string {
   const said = message === undefined ? 'this error' : `"${message.split('\n')[0]}"`;
-  if (operation.failure?.fate === 'unhandled') {
+  if (operation.failure?.outcome === 'unhandled') {
     return `nothing waits for the call, so ${said} crashes the runner or is lost, and the step is never applied`;
   }
   const undone = (earlier: Operation) => earlier.transaction !== undefined && !isMysqlFamily(context.database.dialect);

@@ -14,7 +14,7 @@ export function presumedColumns({ migrations }: History): (column: Column, table
       .flatMap(({ up }) => up?.operations ?? [])
       .filter(
         ({ failure }) =>
-          failure?.fate === 'fatal' && failure.error.kind === 'unknown' && failure.error.object?.kind === 'column',
+          failure?.outcome === 'fatal' && failure.error.kind === 'unknown' && failure.error.object?.kind === 'column',
       );
   const all = failuresIn(migrations);
   const sinceUnread = failuresIn(migrations.slice(lastUnread + 1));

@@ -4,8 +4,8 @@ import { writerFor } from '../../generate/choose-writer.js';
 import { writeTransition } from '../../generate/transition.js';
 import type { Migration, Operation, Run, Step } from '../../replay/history.js';
 import { type Difference, diffSchemas } from '../../schema/diff.js';
-import { mayBeUnlisted } from '../../schema/doubt.js';
 import { sameReference } from '../../schema/table-parts.js';
+import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import { hasHole } from '../../sql/names.js';
 import { memo } from '../../support/memo.js';
 import { lines } from '../../support/prose.js';
@@ -26,7 +26,8 @@ export function roundTrip({ up, down }: Migration): { up: Run; down: Run } | und
 /** `down` throws on purpose, and has at most read from the database by then. */
 export function refusesOutright({ thrown, operations }: Run): boolean {
   const onlyReads = ({ failure, steps }: Operation) =>
-    (!failure || failure.fate === 'caught') && !steps.some((step) => changesAnything(step) || is(step, 'unreadable'));
+    (!failure || failure.outcome === 'caught') &&
+    !steps.some((step) => changesAnything(step) || is(step, 'unreadable'));
   return thrown?.deliberate === true && operations.every(onlyReads);
 }
 
@@ -34,7 +35,7 @@ export function refusesOutright({ thrown, operations }: Run): boolean {
 export function firstFailure({ operations }: Run): Operation | undefined {
   return operations.find(
     ({ failure, conditional, hypothetical, repeated }) =>
-      failure && failure.fate !== 'caught' && !conditional && !hypothetical && !repeated,
+      failure && failure.outcome !== 'caught' && !conditional && !hypothetical && !repeated,
   );
 }
 

@@ -3,12 +3,12 @@ import type { Problem, RuleContext } from '../../engine/rule.js';
 import type { CodeWriter } from '../../generate/writer.js';
 import type { Step } from '../../replay/history.js';
 import { sameType } from '../../schema/diff.js';
-import { isDoubted } from '../../schema/doubt.js';
 import { findColumn, findNamed, findTable } from '../../schema/lookup.js';
 import type { Index } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { columnNames, sameColumns } from '../../schema/table-parts.js';
 import { catalogType } from '../../schema/type-names.js';
+import { isUncertainName } from '../../schema/uncertainty.js';
 import { optionsOf, tableKey } from '../../sequelize/signatures.js';
 import { hasHole } from '../../sql/names.js';
 import { columnsOf, lines, listOf } from '../../support/prose.js';
@@ -118,7 +118,7 @@ function absentIndex(
   if (operation.method !== 'removeIndex') return undefined;
   const { dialect } = context.database;
   const table = findTable(before, tableKey(operation.args[0], dialect, optionsOf(operation).schema), dialect);
-  if (!table || table.uncertain || isDoubted(before, change.name)) return undefined;
+  if (!table || table.uncertain || isUncertainName(before, change.name)) return undefined;
   const index = indexMeant(table, bareName(change.name), operation);
   if (!index) {
     return {

@@ -1,6 +1,6 @@
 // A connection's `define` options, which every model of it inherits.
 import type { Project } from '../../discover/project.js';
-import { guessOf } from '../../evaluate/coerce.js';
+import { assumedValueOf } from '../../evaluate/coerce.js';
 import type { Machine } from '../../evaluate/machine.js';
 import { readMember } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
@@ -53,10 +53,10 @@ function projectDefaults(machine: Machine, project: Project, files: readonly str
 
 function ownDefaults(machine: Machine, connection: Value): ModelOptions | undefined {
   const args = machine.world.connections.find(({ value }) => value === connection)?.args;
-  const last = args && guessOf(args.at(-1));
+  const last = args && assumedValueOf(args.at(-1));
   if (!last) return undefined;
   const define = last.value instanceof Obj ? readMember(machine, last.value, 'define') : undefined;
-  const likely = define instanceof Unknown ? guessOf(define)?.value : define;
+  const likely = define instanceof Unknown ? assumedValueOf(define)?.value : define;
   return define instanceof Unknown && !likely ? undefined : readOptions(toPlain(likely));
 }
 

@@ -1,5 +1,5 @@
 // A model as it is written, in plain data, before Sequelize adds its part.
-import { guessOf } from '../../evaluate/coerce.js';
+import { assumedValueOf } from '../../evaluate/coerce.js';
 import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
@@ -44,7 +44,7 @@ const ATTRIBUTE_KEYS = [
 
 /** The object that a value is, or would be with an unset environment. */
 export function objectOf(value: Value): Obj | undefined {
-  const likely = guessOf(value)?.value;
+  const likely = assumedValueOf(value)?.value;
   return likely instanceof Obj ? likely : undefined;
 }
 
@@ -90,7 +90,7 @@ function sketchAttribute(written: Value, place: Place): AttributeSketch {
 
 export function sketchOf(definition: ModelDefinition, defaults: ModelOptions): Sketch {
   const place = placeOfSite(definition.site);
-  const name = guessOf(definition.name)?.value;
+  const name = assumedValueOf(definition.name)?.value;
   const written = objectOf(definition.attributes ?? new Obj());
   const options = readOptions(pick(definition.options, SHAPING_OPTIONS));
   const because = (part: string, value: Value) => `${part} ${value instanceof Unknown ? value.why : 'not plain data'}`;

@@ -1,7 +1,7 @@
 import type { Project } from '../../discover/project.js';
 import { STAGE_VARIABLES } from '../../evaluate/assumptions.js';
 import { patternOf } from '../../evaluate/builtins/regexp.js';
-import { guessOf } from '../../evaluate/coerce.js';
+import { assumedValueOf } from '../../evaluate/coerce.js';
 import { Inspector } from '../../evaluate/inspector.js';
 import { Machine } from '../../evaluate/machine.js';
 import { readMember } from '../../evaluate/members.js';
@@ -81,7 +81,7 @@ class SyncReader {
     const model = /^[A-Z]|model$/i.test(name) ? this.findModel(name) : undefined;
     const hasModes = options && ['force', 'alter'].some((key) => propertyOf(options, key));
     const value = this.inspector.valueOf(receiver);
-    const likely = guessOf(value)?.value;
+    const likely = assumedValueOf(value)?.value;
     // A wrapper of the project's own is judged by the call inside it.
     if (this.inspector.valueOf(callee) instanceof Closure) return undefined;
     if (reachesDatabase(likely)) return {};
@@ -126,8 +126,8 @@ class SyncReader {
     if (initialiser && unwrap(initialiser.node).type === 'ConditionalExpression') return this.option(initialiser, key);
     const property = propertyOf(options, key);
     if (property) return holds(inspector, property, true);
-    const value = readMember(inspector.machine, guessOf(inspector.valueOf(options))?.value, key);
-    const isOpaque = value instanceof Unknown && value.traits.origin !== 'environment' && !value.traits.guess;
+    const value = readMember(inspector.machine, assumedValueOf(inspector.valueOf(options))?.value, key);
+    const isOpaque = value instanceof Unknown && value.traits.origin !== 'environment' && !value.traits.assumed;
     return !isOpaque && verdictOn(value, true, `${conditionText(options)}.${key}`);
   }
 }

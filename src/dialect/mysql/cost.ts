@@ -6,7 +6,7 @@ import type { Column, Table } from '../../schema/model.js';
 import type { Cost } from '../../schema/outcome.js';
 import { allIndexes, indexUses } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { isGuessed } from '../../schema/schema.js';
+import { hasUnknownType } from '../../schema/schema.js';
 import type { Change, ChangeOf } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { isFrom, storageEngine } from './server.js';
@@ -132,7 +132,7 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
       return renamePlan(run, before, change.column);
     case 'redefineColumn':
       // With the old definition unknown, so is the work.
-      return old && !isGuessed(old)
+      return old && !hasUnknownType(old)
         ? redefinePlan(run, before, old, table.find(change.definition.name)!, change)
         : undefined;
     case 'createIndex':

@@ -20,7 +20,7 @@ export function typeLabel(type: ColumnType): string {
   return formatPostgresType({ ...type, args: [] });
 }
 
-/** Doubted once a migration defines a cast of its own. */
+/** Uncertain once a migration defines a cast of its own. */
 export const CASTS = '(casts)';
 
 const ASSIGNMENT_CASTS = new Set(['date>timestamp', 'timestamp>date', 'timestamp>time']);
@@ -32,7 +32,7 @@ export function lacksCast(
   to: ColumnType,
   context: 'assignment' | 'explicit',
 ): boolean {
-  if (isLinked(schema, 'doubted', CASTS)) return false;
+  if (isLinked(schema, 'uncertain name', CASTS)) return false;
   const source = categoryOf(schema, from);
   const target = categoryOf(schema, to);
   if (!source || !target || (target === 'text' && !to.array)) return false;

@@ -1,5 +1,4 @@
 import { releaseViews } from '../../schema/apply/objects.js';
-import { markUncertain } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected } from '../../schema/errors.js';
 import { keysReferencing, viewsReading } from '../../schema/lookup.js';
@@ -7,6 +6,7 @@ import type { Column, View } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { generatedFrom, indexUses, usesColumn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
+import { markUncertain } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnDefinition, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { releaseKeys } from './constraints.js';
@@ -92,10 +92,10 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
   releaseSequence(table, column, what, cascade);
   if (cascade) {
     const mayUse = ({ source }: View) => source.star || source.mentions.includes(name);
-    const unsure = viewsReading(run.schema, table.name)
+    const uncertain = viewsReading(run.schema, table.name)
       .filter(mayUse)
       .map((view) => view.name);
-    run.schema = markUncertain(run.schema, unsure);
+    run.schema = markUncertain(run.schema, uncertain);
   }
   for (const other of generatedFrom(table.now, name, 'postgres')) {
     const explanation = `the generated column ${other.name} is computed from it`;

@@ -3,7 +3,7 @@ import type { Column, Table } from '../../schema/model.js';
 import { sameList } from '../../schema/names.js';
 import type { Cost } from '../../schema/outcome.js';
 import { allIndexes, columnsOf, indexUses, usesColumn } from '../../schema/parts.js';
-import { isGuessed } from '../../schema/schema.js';
+import { hasUnknownType } from '../../schema/schema.js';
 import type { Change, ChangeOf, ColumnType } from '../../sql/change.js';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { isVolatile } from './expressions.js';
@@ -116,7 +116,7 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
       return exclusive(addColumnWork(database, table.find(change.column.name)!, change));
     case 'setType':
       // With the old type unknown, so is the work.
-      if (!old || isGuessed(old)) return exclusive();
+      if (!old || hasUnknownType(old)) return exclusive();
       return exclusive(setTypeWork(database, before, old, table.find(old.name)!.type, change));
     case 'setNullable':
       return exclusive(change.nullable || (old && isProvedFilled(database, before, old)) ? 'none' : 'scan');

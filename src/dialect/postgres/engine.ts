@@ -1,7 +1,7 @@
 import { addColumn, dropColumn } from '../../schema/apply/columns.js';
 import { deleteRows, insert, update } from '../../schema/apply/rows.js';
-import { doubtName } from '../../schema/doubt.js';
 import type { Engine } from '../../schema/engine.js';
+import { markNameUncertain } from '../../schema/uncertainty.js';
 import type { Change } from '../../sql/change.js';
 import { CASTS } from './casts.js';
 import * as columns from './columns.js';
@@ -99,7 +99,7 @@ export const POSTGRES: Engine = {
     delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
     other(run, { what, refusesTransaction }) {
       if (refusesTransaction) refuseInTransaction(run, what);
-      if (what === 'CREATE CAST') run.schema = doubtName(run.schema, CASTS);
+      if (what === 'CREATE CAST') run.schema = markNameUncertain(run.schema, CASTS);
       if (what === 'ALTER SEQUENCE') followOwner(run);
     },
   },

@@ -1,4 +1,3 @@
-import { doubtName, isDoubted, mayBeUnlisted } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, constraintRemedy, dependent, rejected, type Said, unknown } from '../../schema/errors.js';
 import { isLinked } from '../../schema/links.js';
@@ -8,6 +7,7 @@ import { bareName, firstFree, prefixOf } from '../../schema/names.js';
 import { partsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey, withView } from '../../schema/schema.js';
+import { markNameUncertain, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { categoryOf, typeLabel } from './casts.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
@@ -108,7 +108,7 @@ function locateIndex(run: Run, name: string, ifExists: boolean | undefined, said
   else {
     run.refuse(
       unknown(said, about('index', name)),
-      isLinked(run.schema, 'tables in doubt'),
+      isLinked(run.schema, 'uncertain tables'),
       mayBeUnlisted(run.schema, name),
     );
   }
@@ -128,7 +128,7 @@ export function dropIndex(run: Run, change: ChangeOf<'dropIndex'>): void {
     const remedy = constraintRemedy(owner.name, index.name);
     table.refuse(
       dependent(['2BP01', message], { ...about('constraint', index.name, owner.name), remedy }),
-      isDoubted(run.schema, index.name),
+      isUncertainName(run.schema, index.name),
     );
   }
   releaseIndex(table, index, `index ${name}`, change.cascade);
@@ -146,7 +146,7 @@ export function renameIndex(run: Run, change: Pick<ChangeOf<'renameIndex'>, 'nam
   const found = locateIndex(run, change.name, change.ifExists, noRelation(change.name));
   const name = bareName(change.to);
   if (!found) {
-    if (!change.ifExists) run.schema = doubtName(run.schema, name);
+    if (!change.ifExists) run.schema = markNameUncertain(run.schema, name);
     return;
   }
   const { owner, index } = found;

@@ -1,6 +1,5 @@
 /** Finds, drops and renames types by their names. The values of an enum are in enums.ts. */
 import { findObject } from '../../schema/apply/objects.js';
-import { isDoubted, mayBeUnlisted } from '../../schema/doubt.js';
 import { about, dependent, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
 import { isLinked, linked, linkedTables } from '../../schema/links.js';
 import { columnsWhere, isOfType, type TableColumn } from '../../schema/lookup.js';
@@ -8,6 +7,7 @@ import type { Column } from '../../schema/model.js';
 import { bareName, renamedKey } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey, withEnum } from '../../schema/schema.js';
+import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { releaseColumn } from './columns.js';
 import { withSchemaOf } from './schemas.js';
@@ -77,7 +77,7 @@ export function claimTypeName(run: Run, key: string): void {
   if (!typeExists(run, key)) return;
   const holder = run.schema.enums.get(key) ?? run.schema.tables.get(key) ?? run.schema.views.get(key);
   const said = run.engine.wording.duplicateObject('type', key);
-  run.refuse(duplicate(said, about('type', key)), holder ?? isDoubted(run.schema, key));
+  run.refuse(duplicate(said, about('type', key)), holder ?? isUncertainName(run.schema, key));
 }
 
 /** The columns that have a type, or a default of it. */

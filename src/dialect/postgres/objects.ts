@@ -1,5 +1,4 @@
 import * as shared from '../../schema/apply/objects.js';
-import { doubtName, isDoubted, markUncertain } from '../../schema/doubt.js';
 import { about, dependent, rejected } from '../../schema/errors.js';
 import { linked } from '../../schema/links.js';
 import type { View } from '../../schema/model.js';
@@ -7,6 +6,7 @@ import { bareName, prefixOf } from '../../schema/names.js';
 import { functionsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { withEnum, withObject, withTable, withView } from '../../schema/schema.js';
+import { markNameUncertain, isUncertainName, markUncertain } from '../../schema/uncertainty.js';
 import type { ChangeOf, ObjectKind } from '../../sql/change.js';
 import { claimTypeName, dropEnum, renameEnum } from './named-types.js';
 import { withoutSchema } from './schemas.js';
@@ -30,7 +30,12 @@ function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): v
       explanation,
     });
     if (!cascade) {
-      run.refuse(error, isDoubted(run.schema, name), isDoubted(run.schema, trigger.name), name.includes('.'));
+      run.refuse(
+        error,
+        isUncertainName(run.schema, name),
+        isUncertainName(run.schema, trigger.name),
+        name.includes('.'),
+      );
     }
     run.schema = withObject(run.schema, key, undefined);
   }
@@ -102,6 +107,6 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   if ((object === 'type' || object === 'domain') && renameEnum(run, name, to)) return;
   if (object === 'schema') run.schema = markUncertain(withoutSchema(run.schema, name), 'everything');
   // Triggers go on running it under a name that they do not list.
-  if (object === 'function') run.schema = doubtName(run.schema, name);
+  if (object === 'function') run.schema = markNameUncertain(run.schema, name);
   shared.renameObject(run, { ...change, object: actualKind(run, change) });
 }

@@ -1,4 +1,3 @@
-import { isDoubted } from '../../schema/doubt.js';
 import { about, duplicate } from '../../schema/errors.js';
 import { linked, linkedTables } from '../../schema/links.js';
 import { isTable, type TableColumn } from '../../schema/lookup.js';
@@ -7,6 +6,7 @@ import { bareName, firstFree, prefixOf } from '../../schema/names.js';
 import { allIndexes } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey } from '../../schema/schema.js';
+import { isUncertainName } from '../../schema/uncertainty.js';
 import { clipName, LONGEST_NAME } from '../../sql/names.js';
 import { relationExists } from './wording.js';
 
@@ -49,7 +49,11 @@ export function relationHolder(schema: Schema, key: string): { readonly uncertai
 export function claimRelationName(run: Run, key: string, kind: 'table' | 'index' | 'other', table?: string): void {
   const holder = relationHolder(run.schema, key);
   if (!holder) return;
-  run.refuse(duplicate(relationExists(key), about(kind, bareName(key), table)), holder, isDoubted(run.schema, key));
+  run.refuse(
+    duplicate(relationExists(key), about(kind, bareName(key), table)),
+    holder,
+    isUncertainName(run.schema, key),
+  );
 }
 
 export function constraintNames(table: Table): (string | null)[] {

@@ -1,5 +1,4 @@
 import * as shared from '../../schema/apply/objects.js';
-import { mayBeUnlisted } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, unknown } from '../../schema/errors.js';
 import { isLinked, linkedTables } from '../../schema/links.js';
@@ -9,6 +8,7 @@ import { bareName, prefixOf } from '../../schema/names.js';
 import { sequenceOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey, withObject } from '../../schema/schema.js';
+import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import { attempt, Cursor } from '../../sql/cursor.js';
 import { qualifiedName } from '../../sql/names.js';
@@ -75,7 +75,7 @@ function refuseMissing(run: Run, name: string): void {
     unknown(noRelation(name), about('other', name)),
     guarded,
     mayBeUnlisted(run.schema, name),
-    isLinked(run.schema, 'tables in doubt'),
+    isLinked(run.schema, 'uncertain tables'),
   );
 }
 

@@ -1,13 +1,13 @@
 /** ALTER COLUMN … TYPE. */
 import { typeHasHole } from '../../schema/apply/columns.js';
 import { pairsWith } from '../../schema/apply/constraints.js';
-import { markUncertain } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected, type Said, unknown, viewRemedy } from '../../schema/errors.js';
 import type { Column } from '../../schema/model.js';
 import { allIndexes, generatedFrom, indexUses } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { isGuessed } from '../../schema/schema.js';
+import { hasUnknownType } from '../../schema/schema.js';
+import { markUncertain } from '../../schema/uncertainty.js';
 import type { Change, ChangeOf, ColumnType, Expression } from '../../sql/change.js';
 import { lacksCast, typeLabel } from './casts.js';
 import { viewsUsing } from './columns.js';
@@ -62,7 +62,7 @@ function checkDefaultConversion(table: TableDraft, column: Column, type: ColumnT
 /** A quoted default keeps the type that its column had when it was set, and so keeps an enum type in use. */
 function pinnedDefault(column: Column): Expression | undefined {
   const value = column.default;
-  return value?.kind === 'string' && !value.cast && !isGuessed(column) ? { ...value, cast: column.type } : value;
+  return value?.kind === 'string' && !value.cast && !hasUnknownType(column) ? { ...value, cast: column.type } : value;
 }
 
 /** The server checks each change of type against the table as it is, before it runs any action of the statement. */
@@ -88,7 +88,7 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   const uncertain = column.uncertain || typeHasHole(type);
   table.alter(column, { type, default: pinnedDefault(column), hasTypedNull: false, uncertain });
   // The column may have had this enum type all along, with values that the history does not show.
-  if (isGuessed(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);
+  if (hasUnknownType(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);
   for (const index of allIndexes(table.now)) {
     if (indexUses(index, column.name, 'postgres')) checkIndexable(table, index);
   }

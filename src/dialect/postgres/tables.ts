@@ -1,12 +1,12 @@
 import * as shared from '../../schema/apply/objects.js';
 import { renameTable as renameSharedTable } from '../../schema/apply/renames.js';
 import { createTable as createSharedTable, dropTable as dropSharedTable } from '../../schema/apply/tables.js';
-import { mayBeUnlisted } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected, type Said } from '../../schema/errors.js';
 import { keysReferencing, viewsReading } from '../../schema/lookup.js';
 import { renamedKey } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
+import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf } from '../../sql/change.js';
 import { releaseKeys } from './constraints.js';
 import { renameIndex } from './indexes.js';

@@ -1,7 +1,6 @@
 import * as columns from '../../schema/apply/columns.js';
 import * as renames from '../../schema/apply/renames.js';
 import * as tables from '../../schema/apply/tables.js';
-import { mayBeUnlisted } from '../../schema/doubt.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected, viewRemedy } from '../../schema/errors.js';
 import { findColumn, findRelation, findTable, keysReferencing, viewsReading } from '../../schema/lookup.js';
@@ -9,7 +8,8 @@ import type { Column, View } from '../../schema/model.js';
 import { sameName } from '../../schema/names.js';
 import { columnsOf, indexUses, usesColumn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { isGuessed } from '../../schema/schema.js';
+import { hasUnknownType } from '../../schema/schema.js';
+import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { AUTOINDEX } from './constraints.js';
@@ -43,7 +43,7 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
   checkAutoIncrement(table, change);
   if (!change.as) return table.set({ sql: createdText(run.current.statement.sql) });
   const copied = table.now.columns.map((column) =>
-    isGuessed(column) ? column : { ...column, type: { name: affinity(column.type), args: [] } },
+    hasUnknownType(column) ? column : { ...column, type: { name: affinity(column.type), args: [] } },
   );
   const list = copied.map(({ name, type }) => `${name} ${type.name.toUpperCase()}`.trim());
   table.set({

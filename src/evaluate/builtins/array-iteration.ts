@@ -1,4 +1,4 @@
-import { forDoubtfulItems } from '../branching.js';
+import { forConditionalItems } from '../branching.js';
 import { callValue } from '../calls.js';
 import { likelyTruth, lift, toText, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
@@ -19,7 +19,7 @@ function callbackOf(array: Arr, { machine, args: [callback, self], site }: Call)
 export function* mapItems(call: Call, array: Arr, visit: Visitor = callbackOf(array, call)): Eval<Arr> {
   const items: Value[] = [];
   for (const [index, item] of [...array.items].entries()) items.push(yield* visit(item, index));
-  return new Arr(items, yield* forDoubtfulItems(call.machine, array, visit));
+  return new Arr(items, yield* forConditionalItems(call.machine, array, visit));
 }
 
 export function* forEachItem(call: Call, array: Arr, visit?: Visitor): Eval {
@@ -35,7 +35,7 @@ function* search(array: Arr, call: Call, negate = false): Eval<number | Unknown>
     tests.push(negate ? not(result) : result);
     if (truthOf(tests.at(-1))) return firstHit(tests, array);
   }
-  yield* forDoubtfulItems(call.machine, array, visit);
+  yield* forConditionalItems(call.machine, array, visit);
   return firstHit(tests, array);
 }
 
@@ -59,8 +59,8 @@ function* reduce(array: Arr, { machine, args, site }: Call): Eval {
   const add = (item: Value, index: Value) => callValue(machine, args[0], undefined, [total, item, index, array], site);
   for (const [index, item] of [...array.items].entries()) if (hasStart || index > 0) total = yield* add(item, index);
   if (!hasStart && array.items.length === 0 && array.maybe.length > 0) total = reasonFor(array.maybe).derive();
-  for (const doubtful of yield* forDoubtfulItems(machine, array, add)) {
-    total = either(total, doubtful, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
+  for (const conditional of yield* forConditionalItems(machine, array, add)) {
+    total = either(total, conditional, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
   }
   return total;
 }

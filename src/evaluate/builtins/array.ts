@@ -30,10 +30,10 @@ function withBounds(array: Arr, bounds: readonly Value[], take: (...numbers: (nu
 
 export function flatten(call: Call, array: Arr, depth: number): Arr {
   const flat = new Arr();
-  const add = (item: Value, isDoubtful: boolean) => {
+  const add = (item: Value, isConditional: boolean) => {
     const inner = item instanceof Arr && depth > 0 ? flatten(call, item, depth - 1) : new Arr([item]);
     call.machine.thread.budget.spend(inner.items.length + inner.maybe.length + 1);
-    for (const part of inner.items) (isDoubtful ? flat.maybe : flat.items).push(part);
+    for (const part of inner.items) (isConditional ? flat.maybe : flat.items).push(part);
     for (const part of inner.maybe) flat.maybe.push(part);
   };
   for (const item of array.items) add(item, false);
@@ -41,14 +41,14 @@ export function flatten(call: Call, array: Arr, depth: number): Arr {
   return flat;
 }
 
-/** The position of the first hit: known, or unknown with the position on the likely path as its guess. */
+/** The position of the first hit: known, or unknown with the position on the likely path as its assumed value. */
 export function firstHit(tests: readonly Value[], array: Arr): number | Unknown {
   const sure = tests.findIndex((test) => truthOf(test) === true);
-  const doubts = tests.slice(0, sure < 0 ? undefined : sure).filter((test) => truthOf(test) === undefined);
-  if (doubts.length === 0 && (sure >= 0 || array.maybe.length === 0)) return sure;
-  const canGuess = doubts.every((test) => likelyTruth(test) !== undefined);
-  return reasonFor([...doubts, ...array.maybe]).derive({
-    guess: canGuess ? { value: tests.findIndex(likelyTruth) } : undefined,
+  const conditions = tests.slice(0, sure < 0 ? undefined : sure).filter((test) => truthOf(test) === undefined);
+  if (conditions.length === 0 && (sure >= 0 || array.maybe.length === 0)) return sure;
+  const canAssume = conditions.every((test) => likelyTruth(test) !== undefined);
+  return reasonFor([...conditions, ...array.maybe]).derive({
+    assumed: canAssume ? { value: tests.findIndex(likelyTruth) } : undefined,
   });
 }
 

@@ -14,19 +14,19 @@ function onCollection(run: (collection: Collection, call: Call) => Value | Eval)
 function put(machine: Machine, collection: Collection, key: Value, value: Value): Collection {
   machine.thread.budget.spendOnValues([key]);
   machine.touch(collection);
-  if (key instanceof Unknown) collection.more = key.derive({ guess: key.traits.guess });
+  if (key instanceof Unknown) collection.more = key.derive({ assumed: key.traits.assumed });
   else collection.entries.set(key, value);
   return collection;
 }
 
-/** `absent` is the answer for a key that is surely not there, and the guess where only rows could have put it there. */
+/** `absent` is the answer for a key that is surely not there, and the assumed one where only rows could have put it there. */
 function read(collection: Collection, key: Value, present: Value, absent: Value): Value {
   const { entries, more } = collection;
   if (entries.has(key)) return present;
-  const doubt = key instanceof Unknown && entries.size > 0 ? key : more;
-  if (!doubt) return absent;
-  const isLikelyAbsent = doubt === more && (more.traits.origin === 'rows' || more.traits.origin === 'environment');
-  return doubt.derive({ guess: isLikelyAbsent ? { value: absent } : undefined });
+  const condition = key instanceof Unknown && entries.size > 0 ? key : more;
+  if (!condition) return absent;
+  const isLikelyAbsent = condition === more && (more.traits.origin === 'rows' || more.traits.origin === 'environment');
+  return condition.derive({ assumed: isLikelyAbsent ? { value: absent } : undefined });
 }
 
 function listing(entry: (key: Value, value: Value) => Value): Implementation {
@@ -69,7 +69,7 @@ const COLLECTION_METHODS: Methods = {
 export function collectionMember(collection: Collection, key: string): Value {
   if (key !== 'size') return methodOf(COLLECTION_METHODS, key);
   const { size } = collection.entries;
-  return collection.more?.derive({ guess: { value: size } }) ?? size;
+  return collection.more?.derive({ assumed: { value: size } }) ?? size;
 }
 
 export function collectionClass(flavour: 'Map' | 'Set'): Native {

@@ -157,7 +157,7 @@ export const PROMISE_METHODS: Methods = {
 
 function* newPromise({ machine, args: [executor], site }: Call): Eval {
   const promise = new Prom(new Unknown('a promise that code out of sight settles'), machine.thread.clock);
-  const depth = machine.thread.doubts.length;
+  const depth = machine.thread.conditions.length;
   const started = () => machine.database?.started() ?? 0n;
   const earlier = started();
   const { branches } = machine.thread;
@@ -165,7 +165,7 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
   let forwardsErrors = false;
   const settler = (name: string, outcome: (value: Value) => Prom) =>
     new Native(name, ({ args: [value] }) => {
-      const { probe, doubts, clock } = machine.thread;
+      const { probe, conditions, clock } = machine.thread;
       if (probe && name === 'reject') {
         noteRethrow(machine);
         forwardsErrors = true;
@@ -174,10 +174,10 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
       if (probe || promise.isSettled) return undefined;
       machine.journal.touch(promise);
       const next = outcome(value);
-      const doubt = doubts[depth];
+      const condition = conditions[depth];
       promise.clock |= clock | next.clock;
-      promise.value = doubt ? either(promise.value, next.value, doubt) : next.value;
-      if (!doubt) [promise.isSettled, promise.rejection] = [true, next.rejection];
+      promise.value = condition ? either(promise.value, next.value, condition) : next.value;
+      if (!condition) [promise.isSettled, promise.rejection] = [true, next.rejection];
       return undefined;
     });
   const resolve = settler('resolve', (value) => resolved(machine, value));
@@ -197,7 +197,7 @@ function* newPromise({ machine, args: [executor], site }: Call): Eval {
 function strictAll(call: Call): Value | Eval {
   const { machine, args, site } = call;
   if (!(args[0] instanceof Prom)) return all(call);
-  machine.slip(
+  machine.runtimeError(
     'TypeError',
     'Promise.all is given a promise, which is not iterable',
     site,

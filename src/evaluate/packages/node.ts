@@ -80,7 +80,7 @@ export function fileSystem(machine: Machine, promises: boolean): Obj {
   const exists = onPath((file) =>
     files.kind(file)
       ? true
-      : new Unknown(`whether ${path.basename(file)} exists`, { origin: 'environment', guess: { value: false } }),
+      : new Unknown(`whether ${path.basename(file)} exists`, { origin: 'environment', assumed: { value: false } }),
   );
 
   const promised = (run: (call: Call) => Value) => (call: Call) => resolved(machine, run(call));

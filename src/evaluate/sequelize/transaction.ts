@@ -93,7 +93,7 @@ function stepOn(verb: string, method?: 'commit' | 'rollback'): Implementation {
     if (!machine.world.isTransaction(transaction) && !(transaction instanceof Unknown)) {
       const remedy =
         'Open one through the connection:\nconst transaction = await queryInterface.sequelize.transaction();';
-      return machine.slip('Error', `Unable to ${verb} a transaction without transaction object!`, site, remedy);
+      return machine.runtimeError('Error', `Unable to ${verb} a transaction without transaction object!`, site, remedy);
     }
     if (!method) return resolved(machine, undefined);
     return callValue(machine, readMember(machine, transaction, method), transaction, [], site);

@@ -3,7 +3,7 @@ import { nameOf, type Node } from '../../parse/nodes.js';
 import { assumedSince, dependingOnEnvironment } from '../assumptions.js';
 import { compilerHelper } from '../builtins/compiled.js';
 import { callValue, constructParent } from '../calls.js';
-import { guessOf } from '../coerce.js';
+import { assumedValueOf } from '../coerce.js';
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { getMember } from '../members.js';
@@ -29,8 +29,8 @@ const SKIPPED = link(undefined, undefined, 'surely');
 function skipsAt({ value, skipped }: Link, optional: boolean): Link['skipped'] {
   if (skipped || !optional) return skipped;
   if (value == null) return 'surely';
-  const guess = guessOf(value);
-  return guess && guess.value == null ? 'likely' : undefined;
+  const assumed = assumedValueOf(value);
+  return assumed && assumed.value == null ? 'likely' : undefined;
 }
 
 function* superCall(machine: Machine, node: TSESTree.CallExpression, scope: Scope): Eval {
@@ -95,7 +95,7 @@ function follow(machine: Machine, node: Node, scope: Scope): Eval<Link> {
 /** Member reads and calls, which share `this` and the short circuit of `?.`. */
 export function* evaluateChain(machine: Machine, node: Node, scope: Scope): Eval {
   const { value, skipped } = yield* follow(machine, node.type === 'ChainExpression' ? node.expression : node, scope);
-  return skipped === 'likely' && value instanceof Unknown ? value.derive({ guess: { value: undefined } }) : value;
+  return skipped === 'likely' && value instanceof Unknown ? value.derive({ assumed: { value: undefined } }) : value;
 }
 
 export function* evaluateTaggedTemplate(machine: Machine, node: TSESTree.TaggedTemplateExpression, scope: Scope): Eval {

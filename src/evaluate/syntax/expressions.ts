@@ -25,7 +25,7 @@ function readName(machine: Machine, node: TSESTree.Identifier, scope: Scope, may
   if (global instanceof Accessor) return new Unknown(`the global \`${node.name}\``);
   if (global !== undefined || mayBeUndeclared || machine.globals.props.has(node.name)) return global;
   const site = { source: scope.source, node };
-  const unknown = machine.slip(
+  const unknown = machine.runtimeError(
     'ReferenceError',
     `${node.name} is not defined`,
     site,

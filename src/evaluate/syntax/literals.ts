@@ -58,7 +58,7 @@ export function* evaluateArray(machine: Machine, elements: readonly (Node | null
   return array;
 }
 
-/** Doubtful items of a spread come last, where they stand for the arguments that may follow. */
+/** Conditional items of a spread come last, where they stand for the arguments that may follow. */
 export function* evaluateArguments(machine: Machine, nodes: readonly Node[], scope: Scope): Eval<Value[]> {
   if (nodes.some((node) => node.type === 'SpreadElement')) {
     const { items, maybe } = yield* evaluateArray(machine, nodes, scope);

@@ -27,8 +27,8 @@ export function* evaluateLogical(
     // `unknown && false` is false whatever the unknown is, and `unknown || true` is true.
     const decisive = operator === '||';
     if (right === decisive) return right;
-    const isDecidedByRight = !value.traits.guess && likelyTruth(right) === decisive && truthOf(right) === undefined;
-    return isDecidedByRight ? value.derive({ guess: { value: decisive } }) : value;
+    const isDecidedByRight = !value.traits.assumed && likelyTruth(right) === decisive && truthOf(right) === undefined;
+    return isDecidedByRight ? value.derive({ assumed: { value: decisive } }) : value;
   } finally {
     machine.thread.branches--;
   }

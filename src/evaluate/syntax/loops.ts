@@ -1,8 +1,8 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { END, forDoubtfulItems, passOver, sequence, speculateStatements, type Completion } from '../branching.js';
+import { END, forConditionalItems, passOver, sequence, speculateStatements, type Completion } from '../branching.js';
 import { likelyTruth, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
-import type { Doubt, Machine } from '../machine.js';
+import type { Condition, Machine } from '../machine.js';
 import { itemsOf, ownKeys, reasonFor } from '../members.js';
 import { settle } from '../promises.js';
 import type { Scope } from '../scope.js';
@@ -46,8 +46,8 @@ function* loopOverItems(machine: Machine, node: ItemLoop, outer: Scope, label?: 
     return index < array.items.length ? yield* iterate(array.items[index]) : END;
   });
   if (exit) return exit;
-  for (const doubtful of yield* forDoubtfulItems(machine, array, iterate)) {
-    passOver(machine, doubtful, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
+  for (const conditional of yield* forConditionalItems(machine, array, iterate)) {
+    passOver(machine, conditional, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
   }
   return undefined;
 }
@@ -91,14 +91,14 @@ function* loopWhile(machine: Machine, node: TestLoop, outer: Scope, label?: stri
       if (index > 0) return END;
       hasEnded = true;
       if (likelyTruth(test)) return yield* pass(true);
-      const doubt: Doubt = { mode: likelyTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
-      return void passOver(machine, yield* speculateStatements(machine, doubt, () => pass(true)), doubt);
+      const condition: Condition = { mode: likelyTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
+      return void passOver(machine, yield* speculateStatements(machine, condition, () => pass(true)), condition);
     }
     if (!truth) return END;
-    const exitsBefore = thread.doubtfulExits;
+    const exitsBefore = thread.conditionalExits;
     const exit = yield* pass(!isCounted);
     // A loop that only something unknown can end is linted once.
-    hasEnded = !isCounted && (thread.doubtfulExits > exitsBefore || exit !== undefined);
+    hasEnded = !isCounted && (thread.conditionalExits > exitsBefore || exit !== undefined);
     return exit;
   });
 }

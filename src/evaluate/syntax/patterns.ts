@@ -80,7 +80,7 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
     case 'ObjectPattern':
       return yield* bindObject(machine, pattern, value, scope, mode);
     case 'ArrayPattern': {
-      const isOpaque = value instanceof Unknown && !value.traits.guess;
+      const isOpaque = value instanceof Unknown && !value.traits.assumed;
       const array = isOpaque
         ? new Arr(pattern.elements.map(() => value.derive()))
         : itemsOf(machine, value, { source: scope.source, node: pattern });

@@ -52,12 +52,12 @@ export function* judgeRetries(machine: Machine, loop: TestLoop, scope: Scope, ru
   const node = machine.database && attemptIn(loop);
   if (!node || retries.has(node)) return;
   const failing = { node, attemptsLeft: MOST_ATTEMPTS };
-  const { doubtfulExits } = machine.thread;
+  const { conditionalExits } = machine.thread;
   const probe = yield* inTrial(machine, function* (own) {
     own.failing = failing;
     const next = (yield* run()) ? undefined : verdictsIn(scope.source.program).get(loop);
     if (next && failing.attemptsLeft >= 0) yield* execute(machine, next, scope);
   });
-  machine.thread.doubtfulExits = doubtfulExits;
+  machine.thread.conditionalExits = conditionalExits;
   retries.set(node, probe.rethrows === 'always' && failing.attemptsLeft < MOST_ATTEMPTS);
 }

@@ -39,7 +39,7 @@ function aborts(node: Node | null | undefined, scope: Scope): boolean {
 }
 
 /**
- * In a migration, a test that the fallback of an unset variable decides is in doubt again if it asks for the stage, or
+ * In a migration, a test that the fallback of an unset variable decides is unknown again if it asks for the stage, or
  * only checks that the variable is set. Other fallbacks are mostly names, and their other arms are never taken.
  */
 function* evaluateTest(machine: Machine, node: Node, scope: Scope, isCheck = false): Eval {

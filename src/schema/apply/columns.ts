@@ -4,7 +4,7 @@ import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import type { Column } from '../model.js';
 import type { Run } from '../run.js';
-import { isGuessed } from '../schema.js';
+import { hasUnknownType } from '../schema.js';
 import { catalogType } from '../type-names.js';
 
 export function typeHasHole({ name, args, values = [] }: ColumnType): boolean {
@@ -50,7 +50,7 @@ export function addColumn(run: Run, change: ChangeOf<'addColumn'>): void {
   const table = run.open(change.table);
   const { name } = change.column;
   const old = table.find(name);
-  if (old && change.ifNotExists && !isGuessed(old)) return run.skip();
+  if (old && change.ifNotExists && !hasUnknownType(old)) return run.skip();
   if (old) {
     const said = run.engine.wording.duplicateColumn(table.name, name, change.kind);
     table.refuse(duplicate(said, about('column', name, table.name)), old);

@@ -3,9 +3,9 @@ import { handles, raisedException } from '../../dialect/postgres/exceptions.js';
 import type { ChangeOf, Statement } from '../../sql/change.js';
 import { opaque } from '../../sql/unreadable.js';
 import { answerCondition } from '../catalog/answer.js';
-import { doubtDifferences } from '../doubt.js';
 import { Refusal } from '../errors.js';
 import type { Run } from '../run.js';
+import { markDifferencesUncertain } from '../uncertainty.js';
 import { findObject } from './objects.js';
 
 /** Bounds on functions that call each other, far above real use. */
@@ -23,7 +23,7 @@ function runBody(run: Run, body: readonly Statement[]): void {
       run.conditional ||= run.jumps.length > 0;
       run.context.execute(run, statement);
     }
-    if (run.conditional && !conditional) run.schema = doubtDifferences(start, run.schema);
+    if (run.conditional && !conditional) run.schema = markDifferencesUncertain(start, run.schema);
   } finally {
     run.depth--;
     run.conditional = conditional;
@@ -40,7 +40,10 @@ function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void
     run.hasJumped = false;
     return run.schema;
   });
-  run.schema = [start, ...ends.slice(1)].reduce((taken, other) => doubtDifferences(other, taken), ends[0] ?? start);
+  run.schema = [start, ...ends.slice(1)].reduce(
+    (taken, other) => markDifferencesUncertain(other, taken),
+    ends[0] ?? start,
+  );
   run.conditional = conditional;
 }
 

@@ -1,5 +1,5 @@
-import { afterUnreadable } from '../doubt.js';
 import type { Handlers } from '../engine.js';
+import { afterUnreadable } from '../uncertainty.js';
 import { addColumn, comment } from './columns.js';
 import { exit } from './control.js';
 import { createObject, createView, dropObject, renameObject } from './objects.js';

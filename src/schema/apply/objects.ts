@@ -1,12 +1,12 @@
 import { quoteKeyIfNeeded } from '../../dialect/postgres/types.js';
 import { stillNeeded } from '../../dialect/postgres/wording.js';
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
-import { doubtName, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { about, dependent, type Details, duplicate, type SubjectKind, unknown, viewRemedy } from '../errors.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
+import { markNameUncertain, isUncertainName, mayBeUnlisted } from '../uncertainty.js';
 import { checkReads } from './reads.js';
 import { carryRelationName } from './renames.js';
 import { claimTableName, dropTriggers } from './tables.js';
@@ -103,7 +103,7 @@ function removeView(run: Run, view: View, cascade: boolean | undefined): void {
     const what = `${view.materialized ? 'materialized ' : ''}view ${quoteKeyIfNeeded(view.name)}`;
     releaseViews(run, viewsReading(run.schema, view.name), what, cascade);
   }
-  if (view.uncertain) run.schema = doubtName(run.schema, view.name);
+  if (view.uncertain) run.schema = markNameUncertain(run.schema, view.name);
 }
 
 export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
@@ -113,13 +113,13 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
     if (change.ifNotExists) return run.skip();
     // PostgreSQL tells functions apart by their arguments, which the schema does not keep.
     const said = run.engine.wording.duplicateObject(change.object, name, table);
-    run.refuse(duplicate(said, aboutObject(change)), change.object === 'function', isDoubted(run.schema, name));
+    run.refuse(duplicate(said, aboutObject(change)), change.object === 'function', isUncertainName(run.schema, name));
   }
   const runs = change.object === 'trigger' ? TRIGGER_FUNCTION.exec(run.current.statement.sql)?.[1] : undefined;
   const object = { kind: change.object, name, table, body: change.body, runs, origin: run.origin };
   const overloads = change.object === 'function' && run.schema.objects.has(key);
   run.schema = withObject(run.schema, key, object);
-  if (overloads) run.schema = doubtName(run.schema, name);
+  if (overloads) run.schema = markNameUncertain(run.schema, name);
 }
 
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
@@ -143,7 +143,7 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   if (!object) {
     if (change.ifExists) run.skip();
     else refuseMissing(run, change);
-    run.schema = doubtName(run.schema, change.to);
+    run.schema = markNameUncertain(run.schema, change.to);
     return;
   }
   const { name, key } = locate(run, { ...change, name: change.to }, true);

@@ -1,8 +1,8 @@
 import type { Change, Statement } from '../../sql/change.js';
-import { doubtObjects } from '../doubt.js';
 import { invalid } from '../errors.js';
 import type { Effect } from '../outcome.js';
 import type { Run } from '../run.js';
+import { markObjectsUncertain } from '../uncertainty.js';
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';
@@ -45,7 +45,7 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
   const built = change.kind === 'unreadable' && builtStatements(run, change, statement);
   if (built) return block(run, { kind: 'block', body: built, handlers: [] });
   if (change.kind === 'unreadable' && change.onlyDrops) {
-    run.schema = change.onlyDrops.reduce(doubtObjects, run.schema);
+    run.schema = change.onlyDrops.reduce(markObjectsUncertain, run.schema);
     return applyChange(run, statement, { kind: 'other', what: 'EXECUTE' });
   }
   notePreparation(run, statement);

@@ -8,7 +8,7 @@ import type { Column, Table } from '../model.js';
 import { firstRepeated } from '../names.js';
 import { partsOf } from '../parts.js';
 import { type Run, SHADOW } from '../run.js';
-import { blankTable, guessedColumn, withObject, withTable } from '../schema.js';
+import { blankTable, assumedColumn, withObject, withTable } from '../schema.js';
 import { buildColumn } from './columns.js';
 import { checkReads } from './reads.js';
 
@@ -75,7 +75,7 @@ function copyResult(table: TableDraft, source: Source): void {
   // Only MySQL keeps NOT NULL and the default, and an outer join or a union can undo the first.
   const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1 && !/\b(join|union)\b/i.test(source.text);
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
-    const column = guessedColumn(run.newId(), name, run.origin);
+    const column = assumedColumn(run.newId(), name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
     const kept = from &&
       keeps && {

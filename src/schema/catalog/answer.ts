@@ -8,7 +8,7 @@ import { tokenize } from '../../sql/tokens.js';
 import type { Database } from '../../support/database.js';
 import { MORE_KEYS, type Plain, type PlainObject, Special } from '../../support/plain.js';
 import type { Schema } from '../model.js';
-import { type Cell, Oid, truthOf, Unanswerable, Unsure } from './cells.js';
+import { type Cell, Oid, truthOf, UnreadQuery, Uncertain } from './cells.js';
 import { textOf } from './functions.js';
 import { keyOf } from './outputs.js';
 import { Evaluator } from './select.js';
@@ -28,7 +28,7 @@ function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cu
     const result = attempt(() => answer(cursor));
     return cursor.done && !cursor.refusal ? result : undefined;
   } catch (error) {
-    if (error instanceof Unanswerable) return undefined;
+    if (error instanceof UnreadQuery) return undefined;
     throw error;
   }
 }
@@ -47,10 +47,10 @@ function plainOf(cell: Cell, postgres: boolean): Plain {
 export function answerQuery(sql: string, schema: Schema, database: Database): PlainObject[] | undefined {
   return withCursor(sql, database, (cursor) => {
     const shorthand = readShorthand(cursor, schema);
-    const { outputs, rows, unsure, partial } = new Evaluator({ schema, database }).select(
+    const { outputs, rows, uncertain, partial } = new Evaluator({ schema, database }).select(
       shorthand?.query ?? readQuery(cursor),
     );
-    if (unsure) return undefined;
+    if (uncertain) return undefined;
     const keys = outputs.map((output) => keyOf(output, database));
     const more = partial || shorthand?.partial ? [[MORE_KEYS, true] as const] : [];
     const postgres = database.dialect === 'postgres';
@@ -64,6 +64,6 @@ export function answerQuery(sql: string, schema: Schema, database: Database): Pl
 export function answerCondition(sql: string, schema: Schema, database: Database): boolean | undefined {
   return withCursor(sql, database, (cursor) => {
     const truth = truthOf(new Evaluator({ schema, database }).value(readTerm(cursor)));
-    return truth instanceof Unsure ? undefined : truth === true;
+    return truth instanceof Uncertain ? undefined : truth === true;
   });
 }

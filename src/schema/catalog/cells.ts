@@ -3,10 +3,10 @@ import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/databa
 import { compareText } from '../../support/text.js';
 
 /** The query is outside what can be answered from the schema. */
-export class Unanswerable extends Error {}
+export class UnreadQuery extends Error {}
 
 /** A value that is not known, though it may be known to differ from some. */
-export class Unsure {
+export class Uncertain {
   constructor(
     readonly couldBe: (cell: Cell) => boolean = () => true,
     /** Whether it matches a LIKE pattern, where that is certain. */
@@ -14,11 +14,11 @@ export class Unsure {
   ) {}
 }
 
-export const UNSURE = new Unsure();
+export const UNCERTAIN = new Uncertain();
 
 /** A name that is only known to pass a test. */
-export function someName(test: (name: string) => boolean, isLike?: Unsure['isLike']): Unsure {
-  return new Unsure((cell) => typeof cell === 'string' && test(cell), isLike);
+export function someName(test: (name: string) => boolean, isLike?: Uncertain['isLike']): Uncertain {
+  return new Uncertain((cell) => typeof cell === 'string' && test(cell), isLike);
 }
 
 /** A PostgreSQL object identifier. Its number is unknown; `shown` is its name once cast to regclass or regtype. */
@@ -31,16 +31,16 @@ export class Oid {
 }
 
 /** The identifier of something that the schema does not list. */
-export const UNLISTED_OID = new Unsure((cell) => !(cell instanceof Oid));
+export const UNLISTED_OID = new Uncertain((cell) => !(cell instanceof Oid));
 
-export type Cell = string | number | bigint | boolean | null | Oid | Unsure | readonly Cell[];
-export type Truth = boolean | null | Unsure;
+export type Cell = string | number | bigint | boolean | null | Oid | Uncertain | readonly Cell[];
+export type Truth = boolean | null | Uncertain;
 
 export const MYSQL_SYSTEM_SCHEMAS = ['information_schema', 'performance_schema', 'mysql', 'sys'];
 
 export function truthOf(cell: Cell): Truth {
   if (cell === null || typeof cell === 'boolean') return cell;
-  return typeof cell === 'number' || typeof cell === 'bigint' ? Number(cell) !== 0 : UNSURE;
+  return typeof cell === 'number' || typeof cell === 'bigint' ? Number(cell) !== 0 : UNCERTAIN;
 }
 
 export function not(cell: Cell): Truth {
@@ -51,7 +51,7 @@ export function not(cell: Cell): Truth {
 export function any(cells: readonly Cell[]): Truth {
   const truths = cells.map(truthOf);
   if (truths.includes(true)) return true;
-  if (truths.some((truth) => truth instanceof Unsure)) return UNSURE;
+  if (truths.some((truth) => truth instanceof Uncertain)) return UNCERTAIN;
   return truths.includes(null) ? null : false;
 }
 
@@ -66,17 +66,17 @@ function numberOf(cell: Cell): number {
 
 export function equal(a: Cell, b: Cell, dialect: Dialect): Truth {
   if (a === null || b === null) return null;
-  if (a instanceof Unsure) return b instanceof Unsure || a.couldBe(b) ? UNSURE : false;
-  if (b instanceof Unsure) return equal(b, a, dialect);
+  if (a instanceof Uncertain) return b instanceof Uncertain || a.couldBe(b) ? UNCERTAIN : false;
+  if (b instanceof Uncertain) return equal(b, a, dialect);
   if (a instanceof Oid && b instanceof Oid) return a.of === b.of && a.key === b.key;
   if (typeof a !== 'string' || typeof b !== 'string') {
     const difference = numberOf(a) - numberOf(b);
-    return Number.isNaN(difference) ? UNSURE : difference === 0;
+    return Number.isNaN(difference) ? UNCERTAIN : difference === 0;
   }
   if (a === b || !isMysqlFamily(dialect)) return a === b;
   // Any name may be that of the database.
   const other = a === DATABASE_NAME ? b : a;
-  if ([a, b].includes(DATABASE_NAME) && !MYSQL_SYSTEM_SCHEMAS.includes(other.toLowerCase())) return UNSURE;
+  if ([a, b].includes(DATABASE_NAME) && !MYSQL_SYSTEM_SCHEMAS.includes(other.toLowerCase())) return UNCERTAIN;
   return a.toLowerCase() === b.toLowerCase();
 }
 

@@ -6,8 +6,8 @@ import { format } from '../../sql/dynamic.js';
 import { hasHole, keyOfName } from '../../sql/names.js';
 import { isBuiltInType } from '../../sql/postgres/types.js';
 import { DATABASE_NAME, type Dialect, isMysqlFamily, quoteString } from '../../support/database.js';
-import { isDoubted, mayBeUnlisted } from '../doubt.js';
 import { objectKey } from '../schema.js';
+import { isUncertainName, mayBeUnlisted } from '../uncertainty.js';
 import {
   all,
   any,
@@ -19,9 +19,9 @@ import {
   order,
   type Truth,
   truthOf,
-  Unanswerable,
-  UNSURE,
-  Unsure,
+  UnreadQuery,
+  UNCERTAIN,
+  Uncertain,
 } from './cells.js';
 import type { Server } from './view.js';
 
@@ -34,9 +34,9 @@ function toRegclass(name: string, server: Server): Cell {
   const key = keyOfName(name);
   const holder = relationHolder(server.schema, key);
   if (holder) {
-    return holder.uncertain && !('assumed' in holder && holder.assumed) ? UNSURE : new Oid('relation', key, true);
+    return holder.uncertain && !('assumed' in holder && holder.assumed) ? UNCERTAIN : new Oid('relation', key, true);
   }
-  return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNSURE : null;
+  return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNCERTAIN : null;
 }
 
 function toRegtype(name: string, server: Server): Cell {
@@ -44,34 +44,34 @@ function toRegtype(name: string, server: Server): Cell {
   const key = keyOfName(name);
   const listed =
     schema.enums.has(key) || schema.objects.has(objectKey('domain', key)) || schema.objects.has(objectKey('type', key));
-  if (listed) return isDoubted(schema, key) ? UNSURE : new Oid('type', key, true);
+  if (listed) return isUncertainName(schema, key) ? UNCERTAIN : new Oid('type', key, true);
   return mayBeUnlisted(server.schema, key) || isBuiltInType(key) || schema.tables.has(key) || !/^[\w."]+$/.test(name)
-    ? UNSURE
+    ? UNCERTAIN
     : null;
 }
 
-export function textOf(cell: Cell): string | null | Unsure {
-  if (cell instanceof Oid) return cell.shown && cell.key ? quoteKeyIfNeeded(cell.key) : UNSURE;
-  if (cell === null || cell instanceof Unsure) return cell;
-  return typeof cell === 'object' || typeof cell === 'boolean' ? UNSURE : String(cell);
+export function textOf(cell: Cell): string | null | Uncertain {
+  if (cell instanceof Oid) return cell.shown && cell.key ? quoteKeyIfNeeded(cell.key) : UNCERTAIN;
+  if (cell === null || cell instanceof Uncertain) return cell;
+  return typeof cell === 'object' || typeof cell === 'boolean' ? UNCERTAIN : String(cell);
 }
 
 export function cast(cell: Cell, type: ColumnType, server: Server): Cell {
-  if (cell === null || cell instanceof Unsure) return cell;
+  if (cell === null || cell instanceof Uncertain) return cell;
   if (Array.isArray(cell)) return cell.map((item: Cell) => cast(item, { ...type, array: false }, server));
-  if (type.array) return UNSURE;
+  if (type.array) return UNCERTAIN;
   if (/^reg(?:class|type|namespace)$/.test(type.name)) {
     if (cell instanceof Oid) return new Oid(cell.of, cell.key, true);
     if (type.name === 'regnamespace') return new Oid('namespace', keyOfName(String(cell)), true);
     const found = (type.name === 'regclass' ? toRegclass : toRegtype)(String(cell), server);
-    if (found === null) throw new Unanswerable('the server raises an error');
+    if (found === null) throw new UnreadQuery('the server raises an error');
     return found;
   }
   if (/^(?:text|name|varchar|char|character varying)$/.test(type.name)) return textOf(cell);
   if (/^(?:int|integer|int4|signed|unsigned)$/.test(type.name) && typeof cell !== 'object') {
-    return /^\d+$|^true$|^false$/.test(String(cell)) ? Number(cell) : UNSURE;
+    return /^\d+$|^true$|^false$/.test(String(cell)) ? Number(cell) : UNCERTAIN;
   }
-  return UNSURE;
+  return UNCERTAIN;
 }
 
 /** Applies a function of strings that gives NULL for NULL. */
@@ -80,18 +80,18 @@ function onTexts(cells: readonly Cell[], apply: (...texts: string[]) => Cell): C
   if (texts.includes(null)) return null;
   return texts.every((text): text is string => typeof text === 'string' && text.length <= LONGEST_TEXT)
     ? apply(...texts)
-    : UNSURE;
+    : UNCERTAIN;
 }
 
 function choose(test: Cell, whenTrue: Cell, otherwise: Cell): Cell {
   const truth = truthOf(test);
-  if (truth instanceof Unsure) return UNSURE;
+  if (truth instanceof Uncertain) return UNCERTAIN;
   return truth ? whenTrue : otherwise;
 }
 
 export function call(name: string, cells: readonly Cell[], server: Server): Cell {
   const { dialect } = server.database;
-  const [first = UNSURE, second = UNSURE, third = UNSURE] = cells;
+  const [first = UNCERTAIN, second = UNCERTAIN, third = UNCERTAIN] = cells;
   switch (name) {
     case 'database':
     case 'schema':
@@ -102,8 +102,8 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       return 'public';
     case 'lower':
     case 'upper':
-      if (first instanceof Unsure) {
-        return new Unsure(
+      if (first instanceof Uncertain) {
+        return new Uncertain(
           (cell) => typeof cell !== 'string' || first.couldBe(cell.toLowerCase()) || first.couldBe(cell),
         );
       }
@@ -120,8 +120,8 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       const built =
         dialect === 'postgres' && !cells.includes(null)
           ? onTexts(cells, (template, ...values) => format(template, values))
-          : UNSURE;
-      return typeof built === 'string' && hasHole(built) ? UNSURE : built;
+          : UNCERTAIN;
+      return typeof built === 'string' && hasHole(built) ? UNCERTAIN : built;
     }
     case 'coalesce':
     case 'ifnull':
@@ -135,25 +135,25 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       return onTexts([first], (text) => toRegtype(text, server));
     case 'pg_table_is_visible':
     case 'pg_type_is_visible':
-      return first instanceof Oid ? !first.key.includes('.') : UNSURE;
+      return first instanceof Oid ? !first.key.includes('.') : UNCERTAIN;
   }
-  if (OPAQUE_FUNCTIONS.test(name)) return UNSURE;
-  throw new Unanswerable(`${name}() is not modelled`);
+  if (OPAQUE_FUNCTIONS.test(name)) return UNCERTAIN;
+  throw new UnreadQuery(`${name}() is not modelled`);
 }
 
 function matches(text: Cell, pattern: Cell, ignoresCase: boolean, dialect: Dialect): Cell {
-  if (text instanceof Unsure && typeof pattern === 'string') return text.isLike?.(pattern) ?? UNSURE;
+  if (text instanceof Uncertain && typeof pattern === 'string') return text.isLike?.(pattern) ?? UNCERTAIN;
   return onTexts([text, pattern], (subject, wanted) => {
-    if (subject.length * wanted.length > LONGEST_TEXT * 2) return UNSURE;
+    if (subject.length * wanted.length > LONGEST_TEXT * 2) return UNCERTAIN;
     const loosely = like(subject.toLowerCase(), wanted.toLowerCase(), dialect !== 'sqlite');
     if (ignoresCase || dialect === 'sqlite' || !loosely) return loosely;
     // MySQL minds the case of table names, and not that of other names.
-    return like(subject, wanted, true) || (isMysqlFamily(dialect) && UNSURE);
+    return like(subject, wanted, true) || (isMysqlFamily(dialect) && UNCERTAIN);
   });
 }
 
 function is(left: Cell, right: Cell, dialect: Dialect): Truth {
-  if (left instanceof Unsure || right instanceof Unsure) return UNSURE;
+  if (left instanceof Uncertain || right instanceof Uncertain) return UNCERTAIN;
   return left === null || right === null ? left === right : equal(left, right, dialect);
 }
 
@@ -165,7 +165,7 @@ const ORDERINGS = new Map<string, (difference: number) => boolean>([
 ]);
 
 export function operate(operator: string, cells: readonly Cell[], dialect: Dialect): Cell {
-  const [left = UNSURE, right = UNSURE] = cells;
+  const [left = UNCERTAIN, right = UNCERTAIN] = cells;
   switch (operator) {
     case 'AND':
       return all(cells);
@@ -186,14 +186,14 @@ export function operate(operator: string, cells: readonly Cell[], dialect: Diale
     case 'ILIKE':
       return matches(left, right, operator === 'ILIKE', dialect);
     case '||':
-      return isMysqlFamily(dialect) ? UNSURE : onTexts(cells, (a, b) => a + b);
+      return isMysqlFamily(dialect) ? UNCERTAIN : onTexts(cells, (a, b) => a + b);
     case 'CASE':
-      if (cells.length > MOST_CASES) return UNSURE;
+      if (cells.length > MOST_CASES) return UNCERTAIN;
       return cells.length > 1 ? choose(left, right, operate(operator, cells.slice(2), dialect)) : left;
   }
   const ordering = ORDERINGS.get(operator);
-  if (!ordering) return UNSURE;
+  if (!ordering) return UNCERTAIN;
   if (left === null || right === null) return null;
   const difference = order(left, right, dialect);
-  return Number.isNaN(difference) ? UNSURE : ordering(difference);
+  return Number.isNaN(difference) ? UNCERTAIN : ordering(difference);
 }

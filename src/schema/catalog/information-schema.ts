@@ -5,7 +5,7 @@ import { DATABASE_NAME } from '../../support/database.js';
 import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { formatType } from '../type-names.js';
-import { type Cell, someName, UNSURE } from './cells.js';
+import { type Cell, someName, UNCERTAIN } from './cells.js';
 import {
   defined,
   listColumns,
@@ -38,8 +38,8 @@ function dataType(type: ColumnType, server: Server): string {
 
 function maximumLength({ name, args, array, values }: ColumnType, server: Server): Cell {
   if (!array && /^(?:var)?(?:char|binary)/.test(name)) return args[0] ?? null;
-  if (isPostgres(server)) return name.startsWith('bit') ? UNSURE : null;
-  return values || name === 'json' ? UNSURE : (LOB_BYTES.get(name) ?? null);
+  if (isPostgres(server)) return name.startsWith('bit') ? UNCERTAIN : null;
+  return values || name === 'json' ? UNCERTAIN : (LOB_BYTES.get(name) ?? null);
 }
 
 const isDecimal = ({ name, array }: ColumnType) => !array && (name === 'numeric' || name === 'decimal');
@@ -49,20 +49,20 @@ function mysqlDefault({ default: value, type }: Column): Cell {
   if (!value || value.kind === 'null') return null;
   return value.kind === 'string' && /char$|^enum$/.test(type.name) && !value.text.startsWith('(')
     ? value.value!
-    : UNSURE;
+    : UNCERTAIN;
 }
 
 function columnDefault(column: Column, { database: { dialect } }: Server): Cell {
   if (dialect === 'mysql') return mysqlDefault(column);
   const absent = dialect === 'postgres' ? !column.default && !column.sequence : !column.default && !column.nullable;
-  return absent ? null : UNSURE;
+  return absent ? null : UNCERTAIN;
 }
 
 function columnKey({ name }: Column, _: Server, table: Table): Cell {
   if (table.primaryKey?.columns.includes(name)) return 'PRI';
   const leading = table.indexes.filter(({ parts }) => parts[0]?.column === name);
   // Without a primary key, a unique index on required columns shows as one.
-  if (!table.primaryKey && table.indexes.some(({ unique }) => unique)) return UNSURE;
+  if (!table.primaryKey && table.indexes.some(({ unique }) => unique)) return UNCERTAIN;
   if (leading.some(({ unique, parts }) => unique && parts.length === 1)) return 'UNI';
   return leading.length > 0 ? 'MUL' : '';
 }
@@ -71,14 +71,14 @@ const COLUMNS: Columns<ListedColumn> = {
   table_catalog: catalog,
   column_name: ({ column }) => column.name,
   // PostgreSQL leaves a gap for each dropped column.
-  ordinal_position: ({ position }, server) => (isPostgres(server) ? UNSURE : position),
+  ordinal_position: ({ position }, server) => (isPostgres(server) ? UNCERTAIN : position),
   is_nullable: defined(({ nullable }) => (nullable ? 'YES' : 'NO')),
   data_type: defined(({ type }, server) =>
-    type.custom && !type.array && !server.schema.enums.has(type.name) ? UNSURE : dataType(type, server),
+    type.custom && !type.array && !server.schema.enums.has(type.name) ? UNCERTAIN : dataType(type, server),
   ),
   character_maximum_length: defined(({ type }, server) => maximumLength(type, server)),
-  numeric_precision: defined(({ type }) => (isDecimal(type) ? (type.args[0] ?? null) : UNSURE)),
-  numeric_scale: defined(({ type }) => (isDecimal(type) ? (type.args[1] ?? null) : UNSURE)),
+  numeric_precision: defined(({ type }) => (isDecimal(type) ? (type.args[0] ?? null) : UNCERTAIN)),
+  numeric_scale: defined(({ type }) => (isDecimal(type) ? (type.args[1] ?? null) : UNCERTAIN)),
   column_default: defined(columnDefault),
   ...unmodelled('character_set_name collation_name datetime_precision generation_expression'),
 };
@@ -95,7 +95,7 @@ const listKeyColumns = (owner: Owner, server: Server) =>
 
 function rule(action: string | undefined, { database }: Server): Cell {
   if (database.dialect !== 'mariadb') return action ?? 'NO ACTION';
-  return action === 'NO ACTION' ? UNSURE : (action ?? 'RESTRICT');
+  return action === 'NO ACTION' ? UNCERTAIN : (action ?? 'RESTRICT');
 }
 
 const RULES: Columns<ReturnType<typeof listForeignKeys>[number]> = {
@@ -109,7 +109,7 @@ const KEY_COLUMNS: Columns<ReturnType<typeof listKeyColumns>[number]> = {
   constraint_name: ({ name }) => name,
   column_name: ({ column }) => column,
   ordinal_position: ({ at }) => at + 1,
-  position_in_unique_constraint: ({ key }) => (key ? UNSURE : null),
+  position_in_unique_constraint: ({ key }) => (key ? UNCERTAIN : null),
 };
 
 const SHARED: Record<string, CatalogView> = {
@@ -121,7 +121,7 @@ const SHARED: Record<string, CatalogView> = {
       table_catalog: catalog,
       table_type: (owner) => {
         if (!isTable(owner)) return 'VIEW';
-        return owner.temporary ? UNSURE : 'BASE TABLE';
+        return owner.temporary ? UNCERTAIN : 'BASE TABLE';
       },
       ...unmodelled('engine table_rows table_collation table_comment auto_increment'),
     },
@@ -217,7 +217,7 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
       column_comment: defined(({ comment }) => comment ?? ''),
       extra: defined(({ autoIncrement, generated, onUpdate, default: value }) => {
         if (autoIncrement) return 'auto_increment';
-        return generated || onUpdate || value?.kind === 'call' || value?.text.startsWith('(') ? UNSURE : '';
+        return generated || onUpdate || value?.kind === 'call' || value?.text.startsWith('(') ? UNCERTAIN : '';
       }),
     },
   }),
@@ -232,7 +232,7 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
       sub_part: ({ part }) => part.length ?? null,
       index_type: ({ index: { method } }) => {
         if (method === 'fulltext' || method === 'spatial') return method.toUpperCase();
-        return method === 'hash' ? UNSURE : 'BTREE';
+        return method === 'hash' ? UNCERTAIN : 'BTREE';
       },
       ...unmodelled('collation cardinality nullable'),
     },
@@ -244,7 +244,7 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
       ...KEY_COLUMNS,
       referenced_table_schema: ({ key }) => (key ? DATABASE_NAME : null),
       referenced_table_name: ({ key }) => key?.table ?? null,
-      referenced_column_name: ({ key, at }) => (key ? (key.references[at] ?? UNSURE) : null),
+      referenced_column_name: ({ key, at }) => (key ? (key.references[at] ?? UNCERTAIN) : null),
     },
   }),
   referential_constraints: perOwner({

@@ -1,12 +1,12 @@
 /** The parts of tables and views, as the rows of several catalogs list them. */
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { isMysqlFamily } from '../../support/database.js';
-import { hasDoubts, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { linked } from '../links.js';
 import { isTable } from '../lookup.js';
 import type { Column, ForeignKey, Index, OtherObject, Table } from '../model.js';
 import { allIndexes, columnsOf } from '../parts.js';
-import { type Cell, someName, UNSURE } from './cells.js';
+import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../uncertainty.js';
+import { type Cell, someName, UNCERTAIN } from './cells.js';
 import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
 
 export interface ListedColumn {
@@ -20,10 +20,10 @@ export function listColumns(table: Owner): ListedColumn[] | undefined {
   return isTable(table) ? table.columns.map((column, at) => ({ table, column, position: at + 1 })) : undefined;
 }
 
-/** A cell that depends on a column's definition, which may be a guess. */
+/** A cell that depends on a column's definition, which may be uncertain. */
 export function defined(read: (column: Column, server: Server, table: Table) => Cell) {
   return ({ column, table }: ListedColumn, server: Server): Cell =>
-    column.uncertain ? UNSURE : read(column, server, table);
+    column.uncertain ? UNCERTAIN : read(column, server, table);
 }
 
 export interface ListedIndex {
@@ -63,12 +63,12 @@ export function listConstraints(owner: Owner, { database }: Server): ListedConst
     }),
     ...owner.foreignKeys.map((key): ListedConstraint => ({
       ...key,
-      name: key.name ?? UNSURE,
+      name: key.name ?? UNCERTAIN,
       type: 'FOREIGN KEY',
       key,
     })),
     ...owner.checks.map(({ name, expression, notValid }): ListedConstraint => {
-      return { name: name ?? UNSURE, type: 'CHECK', columns: expression.columns, notValid };
+      return { name: name ?? UNCERTAIN, type: 'CHECK', columns: expression.columns, notValid };
     }),
   ];
 }
@@ -88,15 +88,15 @@ export function perObject(
     columns: Object.keys(columns),
     rows(server) {
       const rows = listObjects(server, kind).map((object) =>
-        rowOf(columns, object, server, isDoubted(server.schema, object.name)),
+        rowOf(columns, object, server, isUncertainName(server.schema, object.name)),
       );
       const unlisted = someName((name) => mayBeUnlisted(server.schema, name) || Boolean(others?.(name, server)));
-      return others || hasDoubts(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;
+      return others || hasUnlistedObjects(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;
     },
   };
 }
 
 /** Columns that exist, and whose values the schema does not hold. */
 export function unmodelled(names: string): Columns<unknown> {
-  return Object.fromEntries(names.split(' ').map((name) => [name, () => UNSURE]));
+  return Object.fromEntries(names.split(' ').map((name) => [name, () => UNCERTAIN]));
 }

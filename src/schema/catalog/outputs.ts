@@ -2,7 +2,7 @@
 import type { Output, Query, Term } from '../../sql/syntax.js';
 import { type Database, isAtLeast } from '../../support/database.js';
 import { uniqueBy } from '../../support/group.js';
-import { type Cell, Unanswerable, UNSURE } from './cells.js';
+import { type Cell, UnreadQuery, UNCERTAIN } from './cells.js';
 import type { CatalogView } from './view.js';
 
 export interface Result {
@@ -10,7 +10,7 @@ export interface Result {
   readonly outputs: readonly Output[];
   readonly rows: readonly (readonly Cell[])[];
   /** There may be more rows than these. */
-  readonly unsure: boolean;
+  readonly uncertain: boolean;
   /** A star stood for more columns than are modelled. */
   readonly partial: boolean;
 }
@@ -62,18 +62,18 @@ export function trim(result: Result, { distinct, orderBy }: Query, most: Cell | 
   let { rows } = result;
   if (distinct && rows.length > 1) {
     if (rows.some((row) => row.some((cell) => typeof cell === 'object' && cell !== null))) {
-      throw new Unanswerable('rows may be equal');
+      throw new UnreadQuery('rows may be equal');
     }
     rows = uniqueBy(rows, (row) => JSON.stringify(row.map((cell) => [typeof cell, String(cell)])));
   }
   if (most === undefined) return { ...result, rows };
-  if (typeof most !== 'number' || most < 0) throw new Unanswerable('the limit is not known');
+  if (typeof most !== 'number' || most < 0) throw new UnreadQuery('the limit is not known');
   if (rows.length < most) return { ...result, rows };
   // Which rows are kept is the server's choice, unless they are ordered and all known.
-  const chosen = !result.unsure && (rows.length === most || Boolean(orderBy?.length));
+  const chosen = !result.uncertain && (rows.length === most || Boolean(orderBy?.length));
   const agreed = (cell: Cell, position: number) =>
-    (result.unsure ? result.outputs[position]!.term.kind === 'number' : rows.every((row) => row[position] === cell))
+    (result.uncertain ? result.outputs[position]!.term.kind === 'number' : rows.every((row) => row[position] === cell))
       ? cell
-      : UNSURE;
-  return { ...result, unsure: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
+      : UNCERTAIN;
+  return { ...result, uncertain: false, rows: rows.slice(0, most).map((row) => (chosen ? row : row.map(agreed))) };
 }

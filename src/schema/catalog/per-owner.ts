@@ -1,8 +1,8 @@
 /** Catalog views whose rows belong to a table or view, their owner. */
-import { hasDoubts, mayBeUnlisted } from '../doubt.js';
 import { linked } from '../links.js';
 import { isTable } from '../lookup.js';
-import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNSURE } from './cells.js';
+import { hasUnlistedObjects, mayBeUnlisted } from '../uncertainty.js';
+import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNCERTAIN } from './cells.js';
 import {
   type CatalogView,
   type Columns,
@@ -54,7 +54,7 @@ interface OwnerCells {
 
 /** Puts an owner's cells under the columns that a view has for them. */
 function identify({ table, tableOid, schemas = [], namespace }: Identity, cells: OwnerCells): Record<string, Cell> {
-  const { name = UNSURE, oid = UNLISTED_OID, schema = UNSURE, namespaceOid = UNSURE } = cells;
+  const { name = UNCERTAIN, oid = UNLISTED_OID, schema = UNCERTAIN, namespaceOid = UNCERTAIN } = cells;
   const known: Record<string, Cell> = Object.fromEntries(schemas.map((column) => [column, schema]));
   if (table) known[table] = name;
   if (tableOid) known[tableOid] = oid;
@@ -107,13 +107,15 @@ function findOwners(identity: Identity, server: Server, wanted: Wanted): { owner
     return { owners: lookUp(names.flatMap((name) => keysCalled(server, name))), mayExist };
   }
   const parts = wantedNames(wanted, identity.part);
-  if (!parts) return { owners: [...schema.tables.values(), ...schema.views.values()], mayExist: hasDoubts(schema) };
+  if (!parts) {
+    return { owners: [...schema.tables.values(), ...schema.views.values()], mayExist: hasUnlistedObjects(schema) };
+  }
   const keys = parts.flatMap((name) => [
     ...linked(schema, 'tables with a part called', name),
     ...linked(schema, 'views with an index called', name),
   ]);
   return {
-    owners: lookUp([...keys, ...linked(schema, 'tables in doubt')]),
+    owners: lookUp([...keys, ...linked(schema, 'uncertain tables')]),
     mayExist: parts.some((name) => mayBeUnlisted(server.schema, name)),
   };
 }

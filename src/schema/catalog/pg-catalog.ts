@@ -2,11 +2,11 @@ import { findIndex } from '../../dialect/postgres/relations.js';
 import { schemaNames } from '../../dialect/postgres/schemas.js';
 import type { ColumnType } from '../../sql/change.js';
 import { internalName, isBuiltInType } from '../../sql/postgres/types.js';
-import { hasDoubts, isDoubted, mayBeUnlisted } from '../doubt.js';
 import { isTable } from '../lookup.js';
 import type { EnumType } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
-import { type Cell, Oid, someName, UNLISTED_OID, UNSURE, Unsure } from './cells.js';
+import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../uncertainty.js';
+import { type Cell, Oid, someName, UNLISTED_OID, UNCERTAIN, Uncertain } from './cells.js';
 import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './listings.js';
 import { perOwner } from './per-owner.js';
 import {
@@ -43,7 +43,7 @@ export function namespaces(server: Server, nameColumn: string): Row[] {
   };
   return [
     ...Array.from(names, (name) => rowOf(columns, name, server)),
-    ...(hasDoubts(server.schema) ? [possibleRows(unlisted)] : []),
+    ...(hasUnlistedObjects(server.schema) ? [possibleRows(unlisted)] : []),
   ];
 }
 
@@ -67,7 +67,7 @@ function typeRows(server: Server, wanted: Wanted): Row[] {
   const rows = [
     ...enums.map(({ name, uncertain }) => rowOf(TYPES, { name, kind: 'e' }, server, uncertain)),
     ...others.map(({ name, kind }) =>
-      rowOf(TYPES, { name, kind: kind === 'domain' ? 'd' : UNSURE }, server, isDoubted(schema, name)),
+      rowOf(TYPES, { name, kind: kind === 'domain' ? 'd' : UNCERTAIN }, server, isUncertainName(schema, name)),
     ),
   ];
   // Every table has a type of its name, every type an array type, and an extension may bring any that is not an enum's.
@@ -82,11 +82,11 @@ function typeRows(server: Server, wanted: Wanted): Row[] {
       pattern.startsWith('enum') && !schema.tables.keys().some((key) => key.includes('enum')) ? false : undefined,
   );
   const isListed = (key: string) => schema.enums.has(key) || others.some(({ name }) => name === key);
-  const oid = new Unsure((cell) => !(cell instanceof Oid && isListed(cell.key)));
+  const oid = new Uncertain((cell) => !(cell instanceof Oid && isListed(cell.key)));
   rows.push(possibleRows({ oid, typname: implied, typtype: someName((kind) => kind !== 'e') }));
   const mayExist = names
     ? names.some((name) => !isListed(name) && mayBeUnlisted(server.schema, name))
-    : hasDoubts(schema);
+    : hasUnlistedObjects(schema);
   return mayExist ? [...rows, possibleRows({ oid })] : rows;
 }
 
@@ -95,7 +95,7 @@ const LABELS: Columns<{ type: string; label: string; position: number }> = {
   enumlabel: ({ label }) => label,
   // Only the order of these numbers is the server's: a value added between two others gets a fraction there.
   enumsortorder: ({ position }) => position,
-  oid: () => UNSURE,
+  oid: () => UNCERTAIN,
 };
 
 function labelRows(server: Server, wanted: Wanted): Row[] {
@@ -105,7 +105,7 @@ function labelRows(server: Server, wanted: Wanted): Row[] {
       ? [possibleRows({ enumtypid: new Oid('type', name) })]
       : values.map((label, at) => rowOf(LABELS, { type: name, label, position: at + 1 }, server)),
   );
-  return !oids && hasDoubts(server.schema) ? [...rows, possibleRows({ enumtypid: UNLISTED_OID })] : rows;
+  return !oids && hasUnlistedObjects(server.schema) ? [...rows, possibleRows({ enumtypid: UNLISTED_OID })] : rows;
 }
 
 const RELATIONS = { table: 'relname', tableOid: 'oid', namespace: 'relnamespace' };
@@ -150,10 +150,14 @@ function classRows(server: Server, wanted: Wanted): Row[] {
       relnamespace: namespaceOf(name, server),
       relkind: 'S',
     };
-    return { ...possibleRows(known), unsure: isDoubted(server.schema, name) };
+    return { ...possibleRows(known), uncertain: isUncertainName(server.schema, name) };
   });
   const allKnown = oids?.every((key) => isOwner(key) || findIndex(server.schema, key));
-  return [...ownersInPgClass.rows(server, wanted), ...parts.filter(({ unsure }) => !unsure || !allKnown), ...sequences];
+  return [
+    ...ownersInPgClass.rows(server, wanted),
+    ...parts.filter(({ uncertain }) => !uncertain || !allKnown),
+    ...sequences,
+  ];
 }
 
 const CONSTRAINT_TYPES = { 'PRIMARY KEY': 'p', UNIQUE: 'u', 'FOREIGN KEY': 'f', CHECK: 'c', EXCLUDE: 'x' };
@@ -182,10 +186,10 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     parts: listColumns,
     columns: {
       attname: ({ column }) => column.name,
-      attnum: () => new Unsure((cell) => Number(cell) > 0),
+      attnum: () => new Uncertain((cell) => Number(cell) > 0),
       attisdropped: () => false,
       attnotnull: defined(({ nullable }) => !nullable),
-      atttypid: defined(({ type }) => (type.array ? UNSURE : new Oid('type', type.name))),
+      atttypid: defined(({ type }) => (type.array ? UNCERTAIN : new Oid('type', type.name))),
       ...unmodelled('atttypmod atthasdef'),
     },
     more: () => ({ attname: someName((name) => SYSTEM_COLUMNS.test(name)) }),

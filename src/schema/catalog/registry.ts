@@ -1,6 +1,6 @@
 import type { Relation, Term } from '../../sql/syntax.js';
 import type { Dialect } from '../../support/database.js';
-import { Unanswerable } from './cells.js';
+import { UnreadQuery } from './cells.js';
 import { MYSQL_INFORMATION_SCHEMA, POSTGRES_INFORMATION_SCHEMA } from './information-schema.js';
 import { PG_CATALOG } from './pg-catalog.js';
 import { SQLITE_CATALOG } from './sqlite-catalog.js';
@@ -27,6 +27,6 @@ export function findCatalogView({ table, term }: Relation, dialect: Dialect): { 
   const called = term?.kind === 'call' ? term : undefined;
   const name = called?.name ?? table ?? '';
   const view = VIEWS[dialect].get(dialect === 'postgres' ? name : name.toLowerCase());
-  if (!view) throw new Unanswerable(`${name} is not a catalog view`);
+  if (!view) throw new UnreadQuery(`${name} is not a catalog view`);
   return { view, argument: called?.operands[0] };
 }

@@ -3,13 +3,13 @@ import { clipName, hasHole, unqualified } from '../../sql/names.js';
 import { operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
 import { isAtLeast } from '../../support/database.js';
 import { compareText } from '../../support/text.js';
-import { all, any, type Cell, order, type Truth, Unanswerable, UNSURE, Unsure } from './cells.js';
+import { all, any, type Cell, order, type Truth, UnreadQuery, UNCERTAIN, Uncertain } from './cells.js';
 import { call, cast, operate } from './functions.js';
 import { expandStars, keyOf, type Result, trim } from './outputs.js';
 import { findCatalogView } from './registry.js';
 import { type CatalogView, possibleRows, type Row, type Server } from './view.js';
 
-/** A FROM item. Until the loops reach it, it has no row and its cells are unsure. */
+/** A FROM item. Until the loops reach it, it has no row and its cells are uncertain. */
 interface Binding {
   readonly label: string;
   readonly view: CatalogView;
@@ -23,13 +23,13 @@ interface Scope {
   readonly outer?: Scope;
   /** The rows of the group, while an aggregate query's outputs are computed. */
   readonly group?: readonly Match[];
-  /** One match that may exist makes the result unsure, so no others are looked for. */
-  foundUnsure?: boolean;
+  /** One match that may exist makes the result uncertain, so no others are looked for. */
+  foundUncertain?: boolean;
 }
 
 interface Match {
   readonly rows: readonly (Row | undefined)[];
-  readonly unsure: boolean;
+  readonly uncertain: boolean;
 }
 
 const MOST_STEPS = 1_000_000;
@@ -60,7 +60,7 @@ export class Evaluator {
       case 'null':
         return null;
       case 'string':
-        return hasHole(term.value) ? UNSURE : term.value;
+        return hasHole(term.value) ? UNCERTAIN : term.value;
       case 'number':
         return Number(term.value);
       case 'boolean':
@@ -68,7 +68,7 @@ export class Evaluator {
       case 'column': {
         const binding = this.resolve(term, scope);
         if (!binding) return term.name;
-        return binding.row ? binding.row.get(this.columnName(term.name)) : UNSURE;
+        return binding.row ? binding.row.get(this.columnName(term.name)) : UNCERTAIN;
       }
       case 'cast':
         return cast(this.value(term.operand, scope), term.type, this.server);
@@ -78,15 +78,15 @@ export class Evaluator {
         return this.operation(term.operator, term.operands, scope);
       case 'subquery': {
         const result = this.subquery(term.query, scope);
-        return !result || result.unsure || result.rows.length > 1 ? UNSURE : (result.rows[0]?.[0] ?? null);
+        return !result || result.uncertain || result.rows.length > 1 ? UNCERTAIN : (result.rows[0]?.[0] ?? null);
       }
       default:
-        return UNSURE;
+        return UNCERTAIN;
     }
   }
 
   private step(): void {
-    if (++this.steps > MOST_STEPS) throw new Unanswerable('the query is too costly');
+    if (++this.steps > MOST_STEPS) throw new UnreadQuery('the query is too costly');
   }
 
   private values(terms: readonly Term[], scope: Scope): Cell[] {
@@ -98,24 +98,24 @@ export class Evaluator {
   }
 
   /** Undefined for SQLite's double-quoted string. */
-  private resolve({ name, table, doubtful }: Extract<Term, { kind: 'column' }>, scope: Scope): Binding | undefined {
+  private resolve({ name, table, mayBeString }: Extract<Term, { kind: 'column' }>, scope: Scope): Binding | undefined {
     for (let at: Scope | undefined = scope; at; at = at.outer) {
       const has = ({ label, view }: Binding) =>
         (!table || label === table.toLowerCase()) && view.columns.includes(this.columnName(name));
       const binding = at.bindings.find(has);
       if (binding) return binding;
     }
-    if (doubtful && !hasHole(name)) return undefined;
-    throw new Unanswerable(`the column ${name} is not modelled`);
+    if (mayBeString && !hasHole(name)) return undefined;
+    throw new UnreadQuery(`the column ${name} is not modelled`);
   }
 
   private call({ name, operands, modified }: Extract<Term, { kind: 'call' }>, scope: Scope): Cell {
     const [first] = operands;
-    if (modified) throw new Unanswerable(`this form of ${name}() is not modelled`);
+    if (modified) throw new UnreadQuery(`this form of ${name}() is not modelled`);
     if (name === 'count' && first && scope.group) return this.count(first, scope.group, scope);
     if (name === 'enum_range' && first?.kind === 'cast' && operands.length === 1) {
       const type = this.server.schema.enums.get(first.type.name);
-      return type && !type.uncertain ? type.values : UNSURE;
+      return type && !type.uncertain ? type.values : UNCERTAIN;
     }
     return call(name, this.values(operands, scope), this.server);
   }
@@ -124,7 +124,7 @@ export class Evaluator {
     const cells = group.map((match) =>
       counted.kind === 'star' ? 1 : this.at(match, scope, () => this.value(counted, scope)),
     );
-    if (group.some(({ unsure }) => unsure) || cells.some((cell) => cell instanceof Unsure)) return UNSURE;
+    if (group.some(({ uncertain }) => uncertain) || cells.some((cell) => cell instanceof Uncertain)) return UNCERTAIN;
     return BigInt(cells.filter((cell) => cell !== null).length);
   }
 
@@ -133,7 +133,7 @@ export class Evaluator {
     const [first, second] = operands;
     if (operator === 'EXISTS' && first?.kind === 'subquery') {
       const result = this.subquery(first.query, scope);
-      return result && (result.rows.length > 0 || !result.unsure) ? result.rows.length > 0 : UNSURE;
+      return result && (result.rows.length > 0 || !result.uncertain) ? result.rows.length > 0 : UNCERTAIN;
     }
     const comparesName = (operator === '=' || operator === '<>') && operands.some(({ kind }) => kind === 'column');
     const read = (cell: Cell) => (comparesName ? this.asName(cell) : cell);
@@ -160,17 +160,17 @@ export class Evaluator {
   private list(term: Term, scope: Scope): readonly Cell[] {
     if (term.kind !== 'subquery') {
       const cell = this.value(term, scope);
-      return Array.isArray(cell) ? cell : [UNSURE];
+      return Array.isArray(cell) ? cell : [UNCERTAIN];
     }
     const result = this.subquery(term.query, scope);
-    return [...(result?.rows.map(([cell]) => cell!) ?? []), ...(!result || result.unsure ? [UNSURE] : [])];
+    return [...(result?.rows.map(([cell]) => cell!) ?? []), ...(!result || result.uncertain ? [UNCERTAIN] : [])];
   }
 
   private subquery(query: Query, scope: Scope): Result | undefined {
     try {
       return this.select(query, scope);
     } catch (error) {
-      if (error instanceof Unanswerable && this.steps <= MOST_STEPS) return undefined;
+      if (error instanceof UnreadQuery && this.steps <= MOST_STEPS) return undefined;
       throw error;
     }
   }
@@ -193,7 +193,7 @@ export class Evaluator {
         other.kind === 'operation' && other.operator === 'ANY'
           ? this.list(other.operands[0]!, scope)
           : [this.value(other, scope)];
-      if (!cells.some((cell) => cell instanceof Unsure)) {
+      if (!cells.some((cell) => cell instanceof Uncertain)) {
         return cells.filter((cell) => cell !== null).map((cell) => this.asName(cell));
       }
     }
@@ -209,29 +209,29 @@ export class Evaluator {
     return truth;
   }
 
-  /** Loops over the FROM item at `depth` and those after it. `unsure`: one of the rows bound so far may not exist. */
-  private matches(where: Term | undefined, scope: Scope, depth: number, unsure: boolean): Match[] {
+  /** Loops over the FROM item at `depth` and those after it. `uncertain`: one of the rows bound so far may not exist. */
+  private matches(where: Term | undefined, scope: Scope, depth: number, uncertain: boolean): Match[] {
     this.step();
     const passes = this.truth(where, scope);
     const binding = scope.bindings[depth];
-    if (!passes || (unsure && scope.foundUnsure)) return [];
+    if (!passes || (uncertain && scope.foundUncertain)) return [];
     if (!binding) {
-      const match = { rows: scope.bindings.map(({ row }) => row), unsure: unsure || passes !== true };
-      scope.foundUnsure ||= match.unsure;
+      const match = { rows: scope.bindings.map(({ row }) => row), uncertain: uncertain || passes !== true };
+      scope.foundUncertain ||= match.uncertain;
       return [match];
     }
     const filters = [...conjuncts(binding.on), ...conjuncts(where)];
     const found: Match[] = [];
     const visit = (row: Row, joins: Truth) => {
       binding.row = row;
-      for (const match of this.matches(where, scope, depth + 1, unsure || joins !== true)) found.push(match);
+      for (const match of this.matches(where, scope, depth + 1, uncertain || joins !== true)) found.push(match);
     };
     let unmatched: Truth = binding.optional;
     for (const row of binding.view.rows(this.server, (column) => this.wanted(binding, column, filters, scope))) {
       binding.row = row;
-      const joins = all([this.truth(binding.on, scope), !row.unsure || UNSURE]);
+      const joins = all([this.truth(binding.on, scope), !row.uncertain || UNCERTAIN]);
       if (joins) visit(row, joins);
-      if (joins && unmatched) unmatched = joins === true ? false : UNSURE;
+      if (joins && unmatched) unmatched = joins === true ? false : UNCERTAIN;
     }
     if (unmatched) visit(NULL_ROW, unmatched);
     binding.row = undefined;
@@ -245,17 +245,17 @@ export class Evaluator {
 
   /** A subquery in FROM. A single column also answers to the alias, as a loop's variable does. */
   private derived(query: Query, label: string): CatalogView {
-    const { outputs, rows, unsure } = this.select(query);
+    const { outputs, rows, uncertain } = this.select(query);
     const columns = outputs.map((output) => this.columnName(keyOf(output, this.server.database)));
     const listed = rows.map((cells): Row => ({ get: (column) => cells[Math.max(0, columns.indexOf(column))]! }));
     return {
       columns: columns.length === 1 ? [...columns, label] : columns,
-      rows: () => (unsure ? [...listed, possibleRows({})] : listed),
+      rows: () => (uncertain ? [...listed, possibleRows({})] : listed),
     };
   }
 
   private bind(relation: Relation, earlier: readonly Binding[]): Binding {
-    if (relation.join === 'other' || relation.renamesColumns) throw new Unanswerable('this join is not modelled');
+    if (relation.join === 'other' || relation.renamesColumns) throw new UnreadQuery('this join is not modelled');
     const label = (relation.alias ?? unqualified(relation.table ?? '')).toLowerCase();
     const { view, argument } =
       relation.term?.kind === 'subquery'
@@ -292,7 +292,7 @@ export class Evaluator {
     }));
     keyed.sort((a, b) => {
       for (const [position, { descending }] of orderBy.entries()) {
-        // Rows come in their natural order where a key is unsure, which for a column's position is right.
+        // Rows come in their natural order where a key is uncertain, which for a column's position is right.
         const [left, right] = [a.key[position]!, b.key[position]!];
         const isExact = this.sortsByBytes(terms[position]!) && typeof left === 'string' && typeof right === 'string';
         const difference = isExact ? compareText(left, right) : order(left, right, this.server.database.dialect);
@@ -305,7 +305,7 @@ export class Evaluator {
 
   select(query: Query, outer?: Scope): Result {
     if (query.ctes?.length || query.combined?.length || query.groupBy || query.others?.length) {
-      throw new Unanswerable('this form of SELECT is not modelled');
+      throw new UnreadQuery('this form of SELECT is not modelled');
     }
     const bindings: Binding[] = [];
     for (const relation of query.from) bindings.push(this.bind(relation, bindings));
@@ -316,16 +316,16 @@ export class Evaluator {
       return {
         outputs,
         partial,
-        unsure: false,
+        uncertain: false,
         rows: [outputs.map(({ term }) => this.value(term, { ...scope, group: matches }))],
       };
     }
-    const certain = matches.filter((match) => !match.unsure);
+    const certain = matches.filter((match) => !match.uncertain);
     const rows = this.sorted(certain, query, outputs, scope).flatMap((match) =>
       this.at(match, scope, () => this.project(outputs, scope)),
     );
     const limit = query.limit && this.value(query.limit);
-    return trim({ outputs, partial, rows, unsure: certain.length < matches.length }, query, limit);
+    return trim({ outputs, partial, rows, uncertain: certain.length < matches.length }, query, limit);
   }
 
   /** One row, or for a lone `unnest(array)` one for each member. */
@@ -335,7 +335,7 @@ export class Evaluator {
       return [outputs.map(({ term }) => this.value(term, scope))];
     }
     const members = this.list(only.operands[0], scope);
-    if (members.some((cell) => cell instanceof Unsure)) throw new Unanswerable('the array is not known');
+    if (members.some((cell) => cell instanceof Uncertain)) throw new UnreadQuery('the array is not known');
     return members.map((cell) => [cell]);
   }
 }

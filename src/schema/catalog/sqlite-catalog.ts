@@ -1,10 +1,10 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
 import { isRowId } from '../../dialect/sqlite/row-id.js';
-import { isDoubted } from '../doubt.js';
 import { isTable } from '../lookup.js';
 import type { Column, Table } from '../model.js';
 import { formatType } from '../type-names.js';
-import { type Cell, like, someName, UNSURE } from './cells.js';
+import { isUncertainName } from '../uncertainty.js';
+import { type Cell, like, someName, UNCERTAIN } from './cells.js';
 import {
   defined,
   listColumns,
@@ -45,14 +45,14 @@ const owners = perOwner({
   columns: {
     type: (owner) => (isTable(owner) ? 'table' : 'view'),
     name: ({ name }) => name,
-    sql: (owner) => (isTable(owner) && !owner.uncertain && owner.sql) || UNSURE,
+    sql: (owner) => (isTable(owner) && !owner.uncertain && owner.sql) || UNCERTAIN,
   },
 });
 
 const indexes = perOwner({
   identity: { table: 'tbl_name', part: 'name' },
   parts: (owner) => storedIndexes(listIndexes(owner)),
-  columns: { type: () => 'index', name: indexName, sql: ({ index }) => (index.constraint ? null : UNSURE) },
+  columns: { type: () => 'index', name: indexName, sql: ({ index }) => (index.constraint ? null : UNCERTAIN) },
 });
 
 const withCells = (row: Row, cells: Readonly<Record<string, (row: Row) => Cell>>): Row => ({
@@ -66,11 +66,11 @@ const master: CatalogView = {
     const named = (row: Row) =>
       withCells(row, {
         name: () => row.get('tbl_name'),
-        type: () => (row.unsure ? someName((type) => type === 'table' || type === 'view') : row.get('type')),
+        type: () => (row.uncertain ? someName((type) => type === 'table' || type === 'view') : row.get('type')),
       });
     const triggers = listObjects(server, 'trigger').map(({ name, table = '' }) => ({
       ...possibleRows({ type: 'trigger', name, tbl_name: table }),
-      unsure: isDoubted(server.schema, name),
+      uncertain: isUncertainName(server.schema, name),
     }));
     const internal = startingWith('sqlite_');
     return [
@@ -78,7 +78,9 @@ const master: CatalogView = {
       ...indexes
         .rows(server, wanted)
         .map((row) =>
-          row.unsure ? withCells(row, { type: () => someName((type) => type === 'index' || type === 'trigger') }) : row,
+          row.uncertain
+            ? withCells(row, { type: () => someName((type) => type === 'index' || type === 'trigger') })
+            : row,
         ),
       ...triggers,
       possibleRows({ type: 'table', name: internal, tbl_name: internal }),

@@ -3,7 +3,7 @@ import { schemaNames } from '../../dialect/postgres/schemas.js';
 import { type Database, DATABASE_NAME, isMysqlFamily } from '../../support/database.js';
 import type { Schema, Table, View } from '../model.js';
 import { bareName, prefixOf } from '../names.js';
-import { type Cell, Oid, UNSURE } from './cells.js';
+import { type Cell, Oid, UNCERTAIN } from './cells.js';
 
 export interface Server {
   readonly schema: Schema;
@@ -13,7 +13,7 @@ export interface Server {
 export interface Row {
   get(column: string): Cell;
   /** It stands for any number of rows, or none. */
-  readonly unsure?: boolean;
+  readonly uncertain?: boolean;
 }
 
 /** The values that the query allows in a column, when it allows only some. They spare a walk of the whole schema. */
@@ -29,13 +29,13 @@ export interface CatalogView {
 
 export type Columns<Subject> = Readonly<Record<string, (subject: Subject, server: Server) => Cell>>;
 
-export function rowOf<Subject>(columns: Columns<Subject>, subject: Subject, server: Server, unsure?: boolean): Row {
-  return { get: (column) => columns[column]!(subject, server), unsure };
+export function rowOf<Subject>(columns: Columns<Subject>, subject: Subject, server: Server, uncertain?: boolean): Row {
+  return { get: (column) => columns[column]!(subject, server), uncertain };
 }
 
 /** Rows that may exist, of which only these cells are known. */
 export function possibleRows(known: Readonly<Record<string, Cell>>): Row {
-  return { get: (column) => (Object.hasOwn(known, column) ? known[column]! : UNSURE), unsure: true };
+  return { get: (column) => (Object.hasOwn(known, column) ? known[column]! : UNCERTAIN), uncertain: true };
 }
 
 export function schemaOf(key: string, { database: { dialect } }: Server): string {

@@ -216,8 +216,8 @@ function readNamed(cursor: Cursor): Term {
   }
   if (cursor.at('(')) return readCall(cursor, qualifiedName(path).replace('pg_catalog.', '').toLowerCase());
   if (path.some(hasHole)) return { kind: 'unknown' };
-  const doubtful = cursor.dialect === 'sqlite' && path.length === 1 && cursor.text[first.start] === '"';
-  return { kind: 'column', name: path.at(-1)!, table: path.at(-2), doubtful };
+  const mayBeString = cursor.dialect === 'sqlite' && path.length === 1 && cursor.text[first.start] === '"';
+  return { kind: 'column', name: path.at(-1)!, table: path.at(-2), mayBeString };
 }
 
 function readCall(cursor: Cursor, name: string): Term {

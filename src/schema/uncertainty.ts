@@ -8,59 +8,62 @@ import { bareName, fitsPattern, prefixOf } from './names.js';
 import { EMPTY_SCHEMA, withEnum, withObject, withTable, withView } from './schema.js';
 
 /** From now on something called `name`, which may have holes, may or may not exist, whatever the schema lists. */
-export function doubtName(schema: Schema, name: string): Schema {
+export function markNameUncertain(schema: Schema, name: string): Schema {
   const links = hasHole(name)
-    ? relink(schema, bareName(name), [], [linkKey('doubted patterns')])
-    : relink(schema, '', [], [linkKey('doubted', bareName(name)), linkKey('any doubted')]);
+    ? relink(schema, bareName(name), [], [linkKey('uncertain patterns')])
+    : relink(schema, '', [], [linkKey('uncertain name', bareName(name)), linkKey('any uncertain name')]);
   return links === schema.links ? schema : { ...schema, links };
 }
 
-export function isDoubted(schema: Schema, name: string): boolean {
-  if (schema.uncertain || hasHole(name) || isLinked(schema, 'doubted', bareName(name))) return true;
-  return linked(schema, 'doubted patterns').some((pattern) => fitsPattern(bareName(name), pattern));
+export function isUncertainName(schema: Schema, name: string): boolean {
+  if (schema.uncertain || hasHole(name) || isLinked(schema, 'uncertain name', bareName(name))) return true;
+  return linked(schema, 'uncertain patterns').some((pattern) => fitsPattern(bareName(name), pattern));
 }
 
 /** Whether something of this name may exist although the schema does not list it. */
 export function mayBeUnlisted(schema: Schema, name: string): boolean {
-  return schema.inherited || isDoubted(schema, name);
+  return schema.inherited || isUncertainName(schema, name);
 }
 
 /** Whether anything at all may exist that is not listed. */
-export function hasDoubts(schema: Schema): boolean {
+export function hasUnlistedObjects(schema: Schema): boolean {
   return (
-    schema.uncertain || schema.inherited || isLinked(schema, 'any doubted') || isLinked(schema, 'doubted patterns')
+    schema.uncertain ||
+    schema.inherited ||
+    isLinked(schema, 'any uncertain name') ||
+    isLinked(schema, 'uncertain patterns')
   );
 }
 
-function doubtTable(schema: Schema, name: string): Schema {
+function markTable(schema: Schema, name: string): Schema {
   const table = schema.tables.get(name);
   return !table || table.uncertain ? schema : withTable(schema, name, { ...table, uncertain: true });
 }
 
-function doubtEnum(schema: Schema, name: string): Schema {
+function markEnum(schema: Schema, name: string): Schema {
   const type = schema.enums.get(name);
   return !type || type.uncertain ? schema : withEnum(schema, name, { ...type, uncertain: true });
 }
 
-function doubtView(schema: Schema, name: string): Schema {
+function markView(schema: Schema, name: string): Schema {
   const view = schema.views.get(name);
   return !view || view.uncertain ? schema : withView(schema, name, { ...view, uncertain: true });
 }
 
 /** Any schema with nothing certain in it. Whatever another one shares with it needs no visit. */
-let fullyDoubted = EMPTY_SCHEMA;
+let allUncertain = EMPTY_SCHEMA;
 
-function doubtEverything(schema: Schema): Schema {
-  let result = schema.tables.changedKeys(fullyDoubted.tables).reduce(doubtTable, schema);
-  result = schema.enums.changedKeys(fullyDoubted.enums).reduce(doubtEnum, result);
-  result = schema.views.changedKeys(fullyDoubted.views).reduce(doubtView, result);
-  fullyDoubted = result.uncertain ? result : { ...result, uncertain: true };
-  return fullyDoubted;
+function markEverything(schema: Schema): Schema {
+  let result = schema.tables.changedKeys(allUncertain.tables).reduce(markTable, schema);
+  result = schema.enums.changedKeys(allUncertain.enums).reduce(markEnum, result);
+  result = schema.views.changedKeys(allUncertain.views).reduce(markView, result);
+  allUncertain = result.uncertain ? result : { ...result, uncertain: true };
+  return allUncertain;
 }
 
 /** The keys of the tables that have this name, or an index, constraint or sequence of it. */
 function tablesNamedBy(schema: Schema, name: string): string[] {
-  const candidates = hasHole(name) ? schema.tables.changedKeys(fullyDoubted.tables) : [];
+  const candidates = hasHole(name) ? schema.tables.changedKeys(allUncertain.tables) : [];
   return [
     ...candidates.filter((key) => fitsPattern(key, name)),
     ...linked(schema, 'tables called', name),
@@ -70,31 +73,34 @@ function tablesNamedBy(schema: Schema, name: string): string[] {
 
 /** Records that unread code may have made, changed or dropped what has these names: tables, types, views, indexes. */
 export function markUncertain(schema: Schema, names: readonly string[] | 'everything'): Schema {
-  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) return doubtEverything(schema);
+  if (names === 'everything' || names.includes(UNKNOWN_TEXT)) return markEverything(schema);
   let result = schema;
   for (const name of names) {
-    result = tablesNamedBy(result, name).reduce(doubtTable, result);
-    result = doubtName(doubtView(doubtEnum(result, name), name), name);
+    result = tablesNamedBy(result, name).reduce(markTable, result);
+    result = markNameUncertain(markView(markEnum(result, name), name), name);
   }
   return result;
 }
 
-/** Whatever the letter case, as a wider doubt is the safe one. */
+/** Whatever the letter case, as too much uncertainty is the safe side. */
 function fits(name: string, written: string): boolean {
   const pattern = written.toLowerCase();
   return hasHole(written) ? fitsPattern(name.toLowerCase(), pattern) : name.toLowerCase() === pattern;
 }
 
 /** Records that the listed objects of a kind, whose names fit, may be gone. */
-export function doubtObjects(schema: Schema, { object: kind, name }: { object: ObjectKind; name: string }): Schema {
+export function markObjectsUncertain(
+  schema: Schema,
+  { object: kind, name }: { object: ObjectKind; name: string },
+): Schema {
   return linked(schema, 'objects of kind', kind).reduce((result, key) => {
     const object = result.objects.get(key)!;
     if (object.uncertain || !fits(bareName(object.name), name)) return result;
-    return doubtName(withObject(result, key, { ...object, uncertain: true }), object.name);
+    return markNameUncertain(withObject(result, key, { ...object, uncertain: true }), object.name);
   }, schema);
 }
 
-function doubtColumns(schema: Schema, pattern: ColumnPattern): Schema {
+function markColumns(schema: Schema, pattern: ColumnPattern): Schema {
   let result = schema;
   for (const table of schema.tables.values()) {
     if (!fits(bareName(table.name), pattern.table)) continue;
@@ -106,20 +112,20 @@ function doubtColumns(schema: Schema, pattern: ColumnPattern): Schema {
   return result;
 }
 
-/** Casts doubt on all that an unreadable statement may have touched. */
+/** Makes uncertain all that an unread statement may have touched. */
 export function afterUnreadable(
   schema: Schema,
   { mayChangeSchema, names, redefines = [] }: ChangeOf<'unreadable'>,
 ): Schema {
-  return mayChangeSchema ? redefines.reduce(doubtColumns, markUncertain(schema, names)) : schema;
+  return mayChangeSchema ? redefines.reduce(markColumns, markUncertain(schema, names)) : schema;
 }
 
-/** `taken`, with all that sets it apart from `other` in doubt. */
-export function doubtDifferences(other: Schema, taken: Schema): Schema {
+/** `taken`, in which all that sets it apart from `other` is uncertain. */
+export function markDifferencesUncertain(other: Schema, taken: Schema): Schema {
   let result = taken;
   for (const name of other.tables.changedKeys(taken.tables)) {
     const table = taken.tables.get(name);
-    result = table ? withTable(result, name, { ...table, uncertain: true }) : doubtName(result, name);
+    result = table ? withTable(result, name, { ...table, uncertain: true }) : markNameUncertain(result, name);
   }
   const objects = other.objects
     .changedKeys(taken.objects)

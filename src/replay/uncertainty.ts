@@ -1,7 +1,7 @@
 import type { Migration } from './history.js';
 
 /** Part of its way up could not be read, and may change the schema. */
-export function leavesSchemaInDoubt({ up, unread }: Migration): boolean {
+export function leavesSchemaUncertain({ up, unread }: Migration): boolean {
   return (
     !up || up.thrown?.deliberate === true || [...unread, ...up.unread].some(({ mayChangeSchema }) => mayChangeSchema)
   );
