@@ -2,6 +2,7 @@ import type { RuleContext } from '../engine/rule.js';
 import type { Migration, Operation, Run, Step } from '../replay/history.js';
 import { tablesBelow } from '../schema/lookup.js';
 import type { Table } from '../schema/model.js';
+import { hasColumn } from '../schema/table-parts.js';
 import type { Change, ChangeOf, Reads } from '../sql/change.js';
 import { hasHole } from '../sql/names.js';
 import { sourceOf } from '../sql/source.js';
@@ -85,6 +86,18 @@ export function tableOf(step: Step): Table | undefined {
 export function rebuildOf(operation: Operation): Step | undefined {
   if (!/^(remove|change|rename)Column$|^(add|remove)Constraint$/.test(operation.method)) return undefined;
   return operation.steps.find((step) => is(step, 'dropTable'));
+}
+
+/** What a step is for. The steps of a rebuild keep the rows, and one of them stands for the call's drop or rename. */
+export function intendedChange(step: Step): Change | undefined {
+  const { operation, table = '' } = step;
+  const rebuild = rebuildOf(operation);
+  if (!rebuild) return step.change;
+  const [, column, to] = operation.args;
+  if (step !== rebuild || typeof column !== 'string') return undefined;
+  if (operation.method === 'renameColumn') return { kind: 'renameColumn', table, column, to: String(to) };
+  const removes = operation.method === 'removeColumn' && hasColumn(tableOf(step), column);
+  return removes ? { kind: 'dropColumn', table, column } : undefined;
 }
 
 /** TRUNCATE … CASCADE also empties every table that refers to this one, however indirectly. */

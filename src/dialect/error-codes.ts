@@ -4,6 +4,9 @@ import { type Dialect, isMysqlFamily } from '../support/database.js';
 const CODES = {
   'null in a required column': { mysql: 'ER_BAD_NULL_ERROR', postgres: '23502', sqlite: 'SQLITE_CONSTRAINT' },
   'omitted required column': { mysql: 'ER_NO_DEFAULT_FOR_FIELD', postgres: '23502' },
+  'new required column': { postgres: '23502', sqlite: 'SQLITE_ERROR' },
+  'refused default': { sqlite: 'SQLITE_ERROR' },
+  'removed enum value': { mysql: 'WARN_DATA_TRUNCATED', postgres: '22P02' },
   duplicate: { mysql: 'ER_DUP_ENTRY', postgres: '23505', sqlite: 'SQLITE_CONSTRAINT' },
   orphan: { mysql: 'ER_NO_REFERENCED_ROW_2', postgres: '23503', sqlite: 'SQLITE_CONSTRAINT' },
   'referenced row': { mysql: 'ER_ROW_IS_REFERENCED', postgres: '23503' },

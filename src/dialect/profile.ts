@@ -8,6 +8,7 @@ import { type Names, namesOf } from './names.js';
 import { POSTGRES } from './postgres/engine.js';
 import { type Quote, quoteOf } from './quote.js';
 import { type Quirks, quirksOf } from './sequelize.js';
+import { type Rows, rowsOf } from './rows.js';
 import { type ServerSettings, settingsOf } from './settings.js';
 import { SQLITE } from './sqlite/engine.js';
 import { type Syntax, syntaxOf } from './syntax.js';
@@ -28,6 +29,7 @@ export interface ServerProfile extends Database {
   readonly client: Client;
   readonly features: Features;
   readonly locks: Locks;
+  readonly rows: Rows;
   readonly syntax: Syntax;
   readonly transactions: Transactions;
 }
@@ -57,6 +59,7 @@ export function profileOf(database: Database): ServerProfile {
       client: clientOf(database),
       features: featuresOf(database),
       locks: locksOf(database),
+      rows: rowsOf(database),
       syntax: syntaxOf(database),
       transactions: transactionsOf(database),
     });

@@ -1,7 +1,8 @@
 import { tableIn } from '../analysis/alterations.js';
 import { changesAnything, liveSteps } from '../analysis/steps.js';
+import { profileOf } from '../dialect/profile.js';
 import { migrationKey } from '../gate/migration-names.js';
-import { orphanQuery } from '../live/orphans.js';
+import { countQuery } from '../generate/row-check.js';
 import type { ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { columnNames, sameReference } from '../schema/table-parts.js';
 import { hasHole } from '../sql/names.js';
@@ -64,14 +65,14 @@ export class Checks {
   }
 
   orphans(): Task[] {
-    const quote = (table: string) => quoteTable(this.dialect, table);
+    const database = profileOf(this.deployment.release.project.database);
     const blocks = this.tablesIn(this.after).flatMap((table) => {
       const old = this.earlier(table)?.foreignKeys ?? [];
       const isNew = (key: ForeignKey) =>
         !old.some((other) => other.origin === key.origin || (sameReference(other, key) && !other.notValid));
       return table.foreignKeys
         .filter((key) => isNew(key) && !hasHole(key.table))
-        .map((key) => sql(orphanQuery(this.dialect, key, quote(table.name), quote(key.table))));
+        .map((key) => sql(countQuery({ kind: 'orphans', table: table.name, key }, database)!));
     });
     return blocks.length > 0
       ? [{ title: 'Check the new foreign keys for orphans', blocks: [text('Each should give 0.'), ...blocks] }]

@@ -1,19 +1,17 @@
-import { is, rebuildOf, writesRows } from '../analysis/steps.js';
+import { intendedChange, is, writesRows } from '../analysis/steps.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Step } from '../replay/history.js';
 import { columnsOfType, findColumn, tablesBelow } from '../schema/lookup.js';
 import type { Column, ForeignKey } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
 import { needsValue } from '../schema/table-parts.js';
-import { formatType } from '../schema/type-names.js';
 import type { ChangeOf, Expression } from '../sql/change.js';
-import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
 import type { Place } from '../support/place.js';
-import { implicitValue } from './implicit-values.js';
 import { isPure } from './pure-sql.js';
 
 /** An earlier pending step whose effect could not be worked out: on one column, or on which rows there are. */
-interface Doubt {
+interface Unfollowed {
   readonly column?: string;
   /** It leaves the present rows as they are. */
   readonly onlyAdds?: boolean;
@@ -25,10 +23,10 @@ interface Rows {
   /** A table or a bracketed query. Undefined for a table that does not exist yet. */
   readonly source?: string;
   readonly columns: readonly string[];
-  readonly doubts: readonly Doubt[];
+  readonly unfollowed: readonly Unfollowed[];
 }
 
-const NO_ROWS: Rows = { columns: [], doubts: [] };
+const NO_ROWS: Rows = { columns: [], unfollowed: [] };
 
 /** The new name may lack the schema that the table stays in. */
 function keyAfterRename({ before, after }: Step, name: string): string {
@@ -50,48 +48,56 @@ export class FutureRows {
 
   constructor(
     catalog: LiveCatalog,
-    private readonly dialect: Dialect,
+    private readonly database: ServerProfile,
     /** False leaves the migrations' own expressions out, for when the server refuses them. */
     private readonly evaluates: boolean,
   ) {
     for (const [name, { columns }] of Object.entries(catalog.tables)) {
-      this.tables.set(name, { source: quoteTable(dialect, name), columns: Object.keys(columns), doubts: [] });
+      this.tables.set(name, { source: database.quote.table(name), columns: Object.keys(columns), unfollowed: [] });
     }
   }
 
   of(table: string): Rows {
-    const rows = this.tables.get(table) ?? NO_ROWS;
-    return this.unread ? { ...rows, doubts: [...rows.doubts, { place: this.unread }] } : rows;
+    return this.tables.get(table) ?? NO_ROWS;
   }
 
-  doubtEverything(place: Place): void {
+  has(table: string, column?: string): boolean {
+    return column === undefined || this.of(table).columns.some((name) => sameName(name, column, this.database));
+  }
+
+  /** The steps so far that may have changed these columns, or which rows there are. */
+  unfollowed(table: string, columns: readonly string[]): Unfollowed[] {
+    const own = this.of(table).unfollowed.filter(({ column }) => column === undefined || columns.includes(column));
+    return this.unread ? [...own, { place: this.unread }] : own;
+  }
+
+  noteUnread(place: Place): void {
     this.unread ??= place;
   }
 
   apply(step: Step): void {
-    const { change, operation, table } = step;
+    const { operation, table } = step;
+    const change = intendedChange(step);
     // An empty database would skip a hypothetical step, but this one has rows, so its writes may well happen.
     if (operation.hypothetical && !writesRows(step) && !is(step, 'truncate')) return;
-    if (change.kind === 'renameEnumValue') return this.renameValue(step, change);
-    if (table === undefined) return;
-    const rebuild = rebuildOf(operation);
-    if (rebuild) return rebuild === step ? this.applyRebuild(step, table) : undefined;
-    const rows = this.tables.get(table) ?? NO_ROWS;
+    if (change?.kind === 'renameEnumValue') return this.renameValue(step, change);
+    if (!change || table === undefined) return;
+    const rows = this.of(table);
     const { place } = operation;
     switch (change.kind) {
       case 'dropTable':
         return void this.tables.delete(table);
       case 'truncate':
-        if (change.cascade) this.doubtChildren(step, table);
-        if (!certainlyRunsOnce(step)) return this.doubt(table, { place });
-        return void this.tables.set(table, { columns: rows.columns, doubts: [] });
+        if (change.cascade) this.markChildren(step, table);
+        if (!certainlyRunsOnce(step)) return this.mark(table, { place });
+        return void this.tables.set(table, { columns: rows.columns, unfollowed: [] });
       case 'renameTable':
         this.tables.delete(table);
         return void this.tables.set(keyAfterRename(step, change.to), rows);
       case 'createTable':
-        return change.as ? this.doubt(table, { place, onlyAdds: true }) : undefined;
+        return change.as ? this.mark(table, { place, onlyAdds: true }) : undefined;
       case 'insert':
-        return this.doubt(table, { place, onlyAdds: change.onConflict !== 'update' });
+        return this.mark(table, { place, onlyAdds: change.onConflict !== 'update' });
       case 'addColumn':
         return this.addColumn(step, table, change.column.name);
       case 'dropColumn':
@@ -102,7 +108,7 @@ export class FutureRows {
         return this.rename(table, change.column, change.definition.name);
       case 'setType':
         return change.using && change.using.kind !== 'column'
-          ? this.doubt(table, { column: change.column, place })
+          ? this.mark(table, { column: change.column, place })
           : undefined;
       case 'update':
         return this.update(step, table, change);
@@ -111,37 +117,30 @@ export class FutureRows {
     }
   }
 
-  /** Sequelize's rebuild of a SQLite table keeps its rows. */
-  private applyRebuild({ operation: { method, args } }: Step, table: string): void {
-    const [, column, to] = args;
-    if (method === 'removeColumn') this.project(table, { drop: String(column) });
-    if (method === 'renameColumn') this.rename(table, String(column), String(to));
-  }
-
   private addColumn(step: Step, table: string, name: string): void {
     const column = this.columnAfter(step, name);
-    if (!column || this.tables.get(table)?.columns.some((other) => sameName(other, name, this.dialect))) return;
+    if (!column || this.has(table, name)) return;
     const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
     const value = column.default && !computed ? column.default.text : this.fillerOf(column);
     this.project(table, { set: new Map([[name, this.typed(value, column)]]) });
-    if (computed) this.doubt(table, { column: name, place: step.operation.place });
+    if (computed) this.mark(table, { column: name, place: step.operation.place });
   }
 
   /** What the present rows get in a new column that has no default. MySQL fills a required one. */
   private fillerOf(column: Column): string {
-    return isMysqlFamily(this.dialect) && needsValue(column) ? implicitValue(column, this.dialect) : 'NULL';
+    return (needsValue(column) && this.database.rows.mode().implicitValue(column.type).value) || 'NULL';
   }
 
   private rename(table: string, from: string, to: string): void {
     const rows = this.tables.get(table);
-    if (!rows || sameName(from, to, this.dialect)) return;
-    const doubts = rows.doubts.map((doubt) => (doubt.column === from ? { ...doubt, column: to } : doubt));
-    this.tables.set(table, { ...rows, doubts });
+    if (!rows || sameName(from, to, this.database)) return;
+    const unfollowed = rows.unfollowed.map((step) => (step.column === from ? { ...step, column: to } : step));
+    this.tables.set(table, { ...rows, unfollowed });
     this.project(table, { drop: from, set: new Map([[to, this.quote(from)]]) });
   }
 
   private renameValue({ before }: Step, { name, value, to }: ChangeOf<'renameEnumValue'>): void {
-    const [old, next] = [value, to].map((label) => quoteString(this.dialect, label));
+    const [old, next] = [value, to].map(this.database.quote.string);
     for (const { table, column } of columnsOfType(before, name)) {
       if (column.type.array) continue;
       const text = `CAST(${this.quote(column.name)} AS text)`;
@@ -157,7 +156,7 @@ export class FutureRows {
     for (const { column: name, value } of assignments) {
       const column = this.columnAfter(step, name);
       if (!column || !this.canEvaluate(table, value) || !this.canFollow(step, table, change)) {
-        this.doubt(table, { column: column?.name ?? name, place: step.operation.place });
+        this.mark(table, { column: column?.name ?? name, place: step.operation.place });
         continue;
       }
       const next = this.typed(value.text, column);
@@ -170,13 +169,13 @@ export class FutureRows {
   private delete(step: Step, table: string, change: ChangeOf<'delete'>): void {
     if (this.canFollow(step, table, change)) {
       this.project(table, { keep: `(${change.where?.text ?? 'TRUE'}) IS NOT TRUE` });
-    } else this.doubt(table, { place: step.operation.place });
-    this.doubtChildren(step, table, ({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
+    } else this.mark(table, { place: step.operation.place });
+    this.markChildren(step, table, ({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
   }
 
-  /** Doubts the tables that a removal of rows reaches through keys. */
-  private doubtChildren({ before, operation }: Step, table: string, cascades?: (key: ForeignKey) => boolean): void {
-    for (const child of tablesBelow(before, table, cascades)) this.doubt(child, { place: operation.place });
+  /** Marks the tables that a removal of rows reaches through keys. */
+  private markChildren({ before, operation }: Step, table: string, cascades?: (key: ForeignKey) => boolean): void {
+    for (const child of tablesBelow(before, table, cascades)) this.mark(child, { place: operation.place });
   }
 
   private canFollow(step: Step, table: string, { where, joined, limited }: ChangeOf<'update' | 'delete'>): boolean {
@@ -184,24 +183,24 @@ export class FutureRows {
     return this.evaluates && isPlain && (!where || this.canEvaluate(table, where));
   }
 
-  /** It may be sent, and reads no column whose values are in doubt. */
+  /** It may be sent, and reads no column whose values are uncertain. */
   private canEvaluate(table: string, expression: Expression): boolean {
-    const isRead = ({ column }: Doubt) =>
-      column !== undefined && expression.columns.some((name) => sameName(name, column, this.dialect));
-    return isPure(expression) && !this.of(table).doubts.some(isRead);
+    const isRead = ({ column }: Unfollowed) =>
+      column !== undefined && expression.columns.some((name) => sameName(name, column, this.database));
+    return isPure(expression) && !this.of(table).unfollowed.some(isRead);
   }
 
   private columnAfter({ after, table = '' }: Step, name: string): Column | undefined {
     const owner = after.tables.get(table);
-    return owner && findColumn(owner, name, this.dialect);
+    return owner && findColumn(owner, name, this.database);
   }
 
   /** PostgreSQL needs both arms of a CASE in one type. An enum becomes text, as its new values do not exist yet. */
   private typed(sql: string, { type, uncertain }: Column): string {
-    if (this.dialect !== 'postgres' || uncertain) return sql;
+    if (!this.database.rows.needsCasts || uncertain) return sql;
     const isText = !type.array && (type.custom || /^character/.test(type.name));
     const withoutCast = sql.replace(/^('(?:[^']|'')*')::[^']*$/, '$1');
-    return `CAST(${withoutCast} AS ${isText ? 'text' : formatType(type, this.dialect)})`;
+    return `CAST(${withoutCast} AS ${isText ? 'text' : this.database.types.format(type)})`;
   }
 
   /** Wraps a table's query in one that sets or drops columns, or keeps only some rows. */
@@ -211,19 +210,19 @@ export class FutureRows {
   ): void {
     const rows = this.tables.get(table);
     if (!rows?.source) return;
-    const kept = rows.columns.filter((name) => drop === undefined || !sameName(name, drop, this.dialect));
+    const kept = rows.columns.filter((name) => drop === undefined || !sameName(name, drop, this.database));
     const columns = [...new Set([...kept, ...set.keys()])];
     const list = columns.map((name) => (set.has(name) ? `${set.get(name)} AS ${this.quote(name)}` : this.quote(name)));
     const source = `(SELECT ${list.join(', ')} FROM ${rows.source} ${this.quote(bareName(table))}${keep ? ` WHERE ${keep}` : ''})`;
     this.tables.set(table, { ...rows, source, columns });
   }
 
-  private doubt(table: string, doubt: Doubt): void {
-    const rows = this.tables.get(table) ?? NO_ROWS;
-    this.tables.set(table, { ...rows, doubts: [...rows.doubts, doubt] });
+  private mark(table: string, step: Unfollowed): void {
+    const rows = this.of(table);
+    this.tables.set(table, { ...rows, unfollowed: [...rows.unfollowed, step] });
   }
 
   private quote(name: string): string {
-    return quoteIdentifier(this.dialect, name);
+    return this.database.quote.name(name);
   }
 }

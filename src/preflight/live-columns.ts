@@ -1,13 +1,10 @@
 import type { Alteration } from '../analysis/alterations.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { ColumnDescription } from '../schema/describe.js';
 import type { Column } from '../schema/model.js';
 import { sameName } from '../schema/names.js';
-import { catalogType } from '../schema/type-names.js';
 import type { ColumnType } from '../sql/change.js';
-import type { Dialect } from '../support/database.js';
-
-export type ColumnRules = Pick<Column, 'name' | 'type' | 'nullable' | 'autoIncrement'>;
 
 /** From the catalog's spelling: `timestamp(3) with time zone`, `int(10) unsigned`, `text[]`. */
 function typeOf({ type, values }: ColumnDescription): ColumnType {
@@ -23,20 +20,32 @@ function typeOf({ type, values }: ColumnDescription): ColumnType {
 export function changedColumns(
   alteration: Alteration,
   catalog: LiveCatalog,
-  dialect: Dialect,
-): { from: ColumnRules; to: ColumnRules }[] {
+  database: ServerProfile,
+): { from: Column; to: Column }[] {
   const { change } = alteration.step;
   const known = alteration.changedColumns;
   if (change.kind !== 'setNullable' && change.kind !== 'setType' && change.kind !== 'redefineColumn') return known;
-  const isChanged = (name: string) => sameName(name, change.column, dialect);
+  const isChanged = (name: string) => sameName(name, change.column, database);
   const replayed = alteration.before.columns.find(({ name }) => isChanged(name));
   const [name, live] =
     Object.entries(catalog.tables[alteration.table]?.columns ?? {}).find(([other]) => isChanged(other)) ?? [];
   if ((replayed && !replayed.uncertain) || !name || !live) return known;
 
-  const from = { name, type: typeOf(live), nullable: live.nullable, autoIncrement: false };
+  const from = {
+    id: 0,
+    origin: alteration.operation,
+    name,
+    type: typeOf(live),
+    nullable: live.nullable,
+    autoIncrement: false,
+  };
   if (change.kind === 'setNullable') return [{ from, to: { ...from, nullable: change.nullable } }];
-  if (change.kind === 'setType') return [{ from, to: { ...from, type: catalogType(change.type, dialect) } }];
+  if (change.kind === 'setType') return [{ from, to: { ...from, type: database.types.resolve(change.type) } }];
   const { type, nullable = true, autoIncrement = false } = change.definition;
-  return [{ from, to: { name: change.definition.name, type: catalogType(type, dialect), nullable, autoIncrement } }];
+  return [
+    {
+      from,
+      to: { ...from, name: change.definition.name, type: database.types.resolve(type), nullable, autoIncrement },
+    },
+  ];
 }

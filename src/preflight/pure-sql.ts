@@ -1,5 +1,6 @@
-import { hasHole } from '../sql/names.js';
+import type { RowCheck } from '../generate/row-check.js';
 import type { Expression } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
 
 /** Built in, without side effects, and with the same answer now as when the migration runs. */
 const PURE_FUNCTIONS = new Set(
@@ -26,4 +27,12 @@ export function isPure({ text, hasSubquery }: Expression): boolean {
   return beforeBrackets
     .map((word) => word.replace(/^.*::/, '').toLowerCase())
     .every((name) => PURE_FUNCTIONS.has(name) || SYNTAX.has(name));
+}
+
+export function isSafeToRun(check: RowCheck): boolean {
+  if (check.kind === 'check') return isPure(check.check.expression);
+  if (check.kind !== 'duplicates') return true;
+  return [check.index.where, ...check.index.parts.map(({ expression }) => expression)].every(
+    (part) => !part || isPure(part),
+  );
 }

@@ -1,6 +1,7 @@
+import type { RowCheck } from '../generate/row-check.js';
 import type { LiveFinding, Verdict } from '../live/findings.js';
 import type { Dialect } from '../support/database.js';
-import type { RowCheck } from './row-checks.js';
+import type { PendingCheck } from './pending-checks.js';
 
 export interface TableSize {
   readonly name: string;
@@ -26,7 +27,7 @@ export interface NotChecked {
   readonly grant?: string;
 }
 
-export interface CheckResult extends Pick<RowCheck, 'kind' | 'table' | 'columns' | 'what' | 'sql'> {
+export interface CheckResult extends Pick<RowCheck, 'kind' | 'table'>, Pick<PendingCheck, 'columns' | 'what' | 'sql'> {
   readonly file: string;
   readonly line: number;
   /** Null when it could not be counted. */

@@ -9,8 +9,13 @@ export function hasDefault({ default: value }: Pick<Column, 'default'>): boolean
 }
 
 /** The database has no value of its own to put in the column. */
-export function needsValue(column: Column): boolean {
+export function needsValue(column: Omit<Column, 'id' | 'origin'>): boolean {
   return !column.nullable && !hasDefault(column) && !column.autoIncrement && !column.generated;
+}
+
+/** The rows of a table hold NULL in such a column once it is added. */
+export function startsNull(column: Column): boolean {
+  return column.nullable && needsValue({ ...column, nullable: false });
 }
 
 /** A validated CHECK already keeps NULL out of the column. */
