@@ -2,27 +2,26 @@ import type { Alteration } from '../../src/analysis/alterations.js';
 import { bySize, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
-import { addIndexOnline, addPrimaryKeyOnline } from '../../src/generate/recipes.js';
+import * as plan from '../../src/generate/steps.js';
 import { columnNames } from '../../src/schema/table-parts.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
-function fixFor(alteration: Alteration, context: RuleContext): string {
+function fixFor(alteration: Alteration, { database }: RuleContext): string | plan.Fix {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;
-  if (context.database.dialect !== 'postgres') {
+  if (!database.locks.concurrentIndexes) {
     return `The server cannot build this index while writes go on: ${ONLINE_TOOL}.`;
   }
-  const code = alteration.writer(context);
   const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
   if (indexes.length === 0 && !addedPrimaryKey) {
     return addedIndexes.length > 0
       ? 'PostgreSQL cannot add an exclusion constraint while writes go on: use a maintenance window.'
       : 'Drop the indexes on the column first, and build them again with concurrently: true after the change.';
   }
-  return lines(
+  return plan.fix(
     `Build it concurrently${operation.transaction ? ', in a migration of its own with no transaction' : ', outside any transaction'}:`,
-    addedColumn && code.addColumn(table, addedColumn),
-    ...indexes.map((index) => addIndexOnline(code, table, index)),
-    addedPrimaryKey && addPrimaryKeyOnline(code, table, addedPrimaryKey),
+    addedColumn && plan.addColumn(table, addedColumn),
+    plan.online(indexes.map((index) => plan.addIndex(table, index))),
+    plan.online(addedPrimaryKey && plan.addPrimaryKey(table, addedPrimaryKey)),
   );
 }
 

@@ -2,6 +2,7 @@ import type { Severity } from '../config/settings.js';
 import type { Operation } from '../replay/history.js';
 import { uniqueBy } from '../support/group.js';
 import type { Place } from '../support/place.js';
+import type { FixSite } from './fix-site.js';
 import type { FindingKey } from './key.js';
 import type { Problem, Rule } from './rule.js';
 
@@ -15,12 +16,13 @@ export interface Finding extends Omit<Problem, 'at'> {
   readonly operation?: Operation;
   /** Why a database owner should be asked. */
   readonly escalation?: string;
+  readonly site: FixSite;
   readonly key: FindingKey;
   /** A hash of the key. */
   readonly fingerprint: string;
 }
 
-export type Draft = Omit<Finding, 'key' | 'fingerprint'>;
+export type Draft = Omit<Finding, 'site' | 'key' | 'fingerprint'>;
 
 function lineOf({ file, line }: Place): string {
   return `${line} ${file}`;

@@ -3,6 +3,8 @@ import { createHash } from 'node:crypto';
 import { relativePath } from '../files/paths.js';
 import { withoutSecrets } from '../support/secrets.js';
 import type { Draft, Finding } from './finding.js';
+import { fixSiteOf } from './fix-site.js';
+import type { RuleContext } from './rule.js';
 
 /** What makes a finding the same one in another scan. It holds no position, prose, severity, count or secret. */
 export interface FindingKey {
@@ -41,13 +43,13 @@ export function digest(text: string): string {
 }
 
 /** Findings with one key are numbered in their fingerprints, so that one more of them is new. */
-export function identified(drafts: readonly Draft[], projectRoot: string): Finding[] {
+export function identified(drafts: readonly Draft[], context: RuleContext): Finding[] {
   const seen = new Map<string, number>();
   return drafts.map((draft) => {
-    const key = keyOf(draft, projectRoot);
+    const key = keyOf(draft, context.project.root);
     const text = JSON.stringify(key);
     const occurrence = seen.get(text) ?? 0;
     seen.set(text, occurrence + 1);
-    return { key, fingerprint: digest(text + occurrence), ...draft };
+    return { key, fingerprint: digest(text + occurrence), site: fixSiteOf(draft, context), ...draft };
   });
 }

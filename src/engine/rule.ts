@@ -3,6 +3,7 @@ import type { Usage } from '../application/usage.js';
 import type { Settings, Severity } from '../config/settings.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
+import type { Fix } from '../generate/plan.js';
 import type { History, Migration, Operation, Step } from '../replay/history.js';
 import type { Dialect } from '../support/database.js';
 import type { Place } from '../support/place.js';
@@ -75,8 +76,8 @@ export interface Problem {
   /** One line without a final stop. */
   readonly message: string;
   readonly impact: string;
-  /** A sentence, then code on lines of its own. */
-  readonly fix: string;
+  /** A sentence, alone or with a plan. */
+  readonly fix: string | Fix;
   /** The sentence of the fix only leads in to its code, and says nothing by itself. */
   readonly fixIsCode?: boolean;
   readonly sql?: string;

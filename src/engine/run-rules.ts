@@ -48,7 +48,7 @@ function isHuge({ up, down }: Migration): boolean {
 }
 
 export function runRules(rules: readonly Rule[], context: RuleContext): { findings: Finding[]; crashes: Crash[] } {
-  const { settings, history, project } = context;
+  const { settings, history } = context;
   const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
   const huge = new Set(history.migrations.filter(isHuge));
@@ -76,5 +76,5 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
   const kept = oneForEachCause(drafts)
     .filter(({ rule }) => isEnabled(rule, settings))
     .map((draft) => withUserSeverity(draft, settings));
-  return { findings: identified(kept.sort(byPosition), project.root), crashes: [...crashes.values()] };
+  return { findings: identified(kept.sort(byPosition), context), crashes: [...crashes.values()] };
 }

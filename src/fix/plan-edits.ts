@@ -1,4 +1,5 @@
 import { MagicString } from 'magic-string';
+import { profileOf } from '../dialect/profile.js';
 import { isSql } from '../discover/migration-files.js';
 import type { Finding } from '../engine/finding.js';
 import type { Category } from '../engine/rule.js';
@@ -55,7 +56,7 @@ function editFile(
   const draft: Draft = {
     migration,
     history,
-    database: project.database,
+    database: profileOf(project.database),
     source,
     style: new FileStyle(source),
     text: new MagicString(workspace.files.read(file)!),

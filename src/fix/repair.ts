@@ -1,16 +1,16 @@
 import type { MagicString } from 'magic-string';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Finding } from '../engine/finding.js';
 import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { History, Migration } from '../replay/history.js';
-import type { Database } from '../support/database.js';
 import type { FileStyle } from './style.js';
 
 /** A migration being edited. */
 export interface Draft {
   readonly migration: Migration;
   readonly history: History;
-  readonly database: Database;
+  readonly database: ServerProfile;
   readonly source: ParsedFile;
   readonly style: FileStyle;
   readonly text: MagicString;

@@ -1,12 +1,14 @@
+import type { ServerProfile } from '../dialect/profile.js';
+import { printPlan } from '../generate/print.js';
+import { Statements } from '../generate/statements.js';
+import * as plan from '../generate/steps.js';
 import type { CodeStyle } from '../generate/style.js';
-import { writeTransition } from '../generate/transition.js';
-import { CodeWriter } from '../generate/writer.js';
+import { planTransition } from '../generate/transition.js';
 import type { History, Migration, Run, Step } from '../replay/history.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import { objectKey } from '../schema/schema.js';
 import { inDefaultSchema } from '../sequelize/own-schema.js';
-import type { Database } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import type { Declined } from './repair.js';
 
@@ -85,17 +87,20 @@ export function firesEventTrigger({ index, before, after }: Migration, history: 
 }
 
 /** The statements that undo `up`, or why they cannot be written with certainty. */
-export function undoCode(up: Run, database: Database, names: CodeStyle): { code: string } | { declined: Declined } {
+export function undoCode(
+  up: Run,
+  database: ServerProfile,
+  names: CodeStyle,
+): { code: string } | { declined: Declined } {
   const declined = doubtAbout(up);
   if (declined) return { declined };
-  const writer = new CodeWriter(database, up.before, names);
-  const write = (code: CodeWriter) => writeTransition(code, up.after, up.before);
-  const statements = write(writer);
-  if (writer.gaps[0]) return { declined: `it takes a step that guardian cannot write: ${writer.gaps[0]}` };
-  if (statements.length === 0) return { declined: 'up only adds an extension, which others may have come to need' };
-  const calls = statements.join('\n').match(/^await /gm) ?? [];
-  const wantsTransaction = database.dialect === 'postgres' && calls.length > 1;
-  return { code: wantsTransaction ? writer.transaction(write) : statements.join('\n') };
+  const undo = planTransition(up.after, up.before, database);
+  const target = { database, schema: up.before, style: names };
+  const { code, gaps } = printPlan(undo, target);
+  if (gaps[0]) return { declined: `it takes a step that guardian cannot write: ${gaps[0]}` };
+  if (!code) return { declined: 'up only adds an extension, which others may have come to need' };
+  const wantsTransaction = database.dialect === 'postgres' && new Statements(database, up.before).of(undo).length > 1;
+  return wantsTransaction ? printPlan([plan.transaction(undo)], target) : { code };
 }
 
 /** Whether the replay of a written `down` gives back the schema that `up` found. */

@@ -1,14 +1,19 @@
-import type { Check, Column, EnumType, ForeignKey, Index, Table, View } from '../schema/model.js';
+import type { Table, View } from '../schema/model.js';
 import { prefixOf } from '../schema/names.js';
 import { typeFamily } from '../schema/type-change.js';
 import { formatType } from '../schema/type-names.js';
 import type { ColumnType, Expression, IndexPart } from '../sql/change.js';
-import { type Dialect, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import {
+  type Database,
+  type Dialect,
+  isMysqlFamily,
+  quoteIdentifier,
+  quoteString,
+  quoteTable,
+} from '../support/database.js';
+import type { CheckShape, ColumnShape, EnumShape, ForeignKeyShape, IndexShape } from './plan.js';
 
-export type ColumnShape = Omit<Column, 'id' | 'origin'>;
-export type IndexShape = Omit<Index, 'origin'>;
-export type ForeignKeyShape = Omit<ForeignKey, 'origin'>;
-export type CheckShape = Omit<Check, 'origin'>;
+export type { CheckShape, ColumnShape, ForeignKeyShape, IndexShape };
 
 const SERIALS = new Map([
   ['smallint', 'smallserial'],
@@ -160,7 +165,7 @@ export class Ddl {
     return `COMMENT ON COLUMN ${this.table(table)}.${this.name(column)} IS ${comment ? this.string(comment) : 'NULL'}`;
   }
 
-  createEnum({ name, values }: EnumType): string {
+  createEnum({ name, values }: EnumShape): string {
     return `CREATE TYPE ${this.table(name)} AS ENUM (${this.strings(values)})`;
   }
 
@@ -214,6 +219,10 @@ export class Ddl {
       options.comment && `COMMENT=${this.string(options.comment)}`,
     );
   }
+}
+
+export function ddlOf({ dialect }: Database): Ddl {
+  return new Ddl(dialect);
 }
 
 /** An expression that a fix supplies as text. */

@@ -1,12 +1,12 @@
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
-import { bareName } from '../schema/names.js';
 import { partsOf } from '../schema/parts.js';
 import { type TypeFamily, typeFamily } from '../schema/type-change.js';
 import { isAtLeast, isMysqlFamily } from '../support/database.js';
 import { lines } from '../support/prose.js';
 import { onOneLine } from '../support/text.js';
 import type { CheckShape, ColumnShape, ForeignKeyShape, IndexShape } from './ddl.js';
+import { constraintName } from './names.js';
 import type { CodeWriter } from './writer.js';
 
 const PLACEHOLDERS: Partial<Record<TypeFamily, string>> = {
@@ -19,7 +19,6 @@ const PLACEHOLDERS: Partial<Record<TypeFamily, string>> = {
   time: "'00:00:00'",
   json: "'{}'",
 };
-const LONGEST_NAME = 63;
 
 /** SQL for a value that the column accepts, which the user replaces with one that means something. */
 export function placeholderFor(code: CodeWriter, schema: Schema, table: Table, column: ColumnShape): string {
@@ -58,9 +57,7 @@ export function acknowledge(code: CodeWriter, rule: string, reason: string): str
   return code.comment(`guardian-ignore ${rule} -- ${reason}`);
 }
 
-export function constraintName(table: string, columns: readonly string[], suffix: string): string {
-  return `${[bareName(table), ...columns].join('_').slice(0, LONGEST_NAME - suffix.length - 1)}_${suffix}`;
-}
+export { constraintName };
 
 function validated(code: CodeWriter, table: string, name: string, add: string): string {
   return lines(add, code.alter(table, `VALIDATE CONSTRAINT ${code.ddl.name(name)}`));

@@ -2,7 +2,8 @@ import type { Column, ForeignKey, Schema, Table } from '../schema/model.js';
 import { withTable } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
 import type { IndexPart } from '../sql/change.js';
-import type { CodeWriter } from './writer.js';
+import type { Plan, PlanStep } from './plan.js';
+import * as plan from './steps.js';
 
 function withColumnRenamed(table: Table, from: string, to: string): Table {
   const rename = (name: string): string => (name === from ? to : name);
@@ -17,11 +18,10 @@ function withColumnRenamed(table: Table, from: string, to: string): Table {
 }
 
 class Renamer {
-  readonly statements: string[] = [];
+  readonly steps: PlanStep[] = [];
   private readonly changed: readonly string[];
 
   constructor(
-    private readonly code: CodeWriter,
     public schema: Schema,
     private readonly to: Schema,
   ) {
@@ -43,7 +43,7 @@ class Renamer {
   }
 
   private renameTable(table: Table, name: string): void {
-    this.statements.push(this.code.renameTable(table.name, name));
+    this.steps.push(plan.renameTable(table.name, name));
     this.schema = withTable(withTable(this.schema, table.name, undefined), name, { ...table, name });
     this.repoint(table.name, (key) => ({ ...key, table: name }));
   }
@@ -53,10 +53,10 @@ class Renamer {
     const name = target.columns.find(({ id }) => id === column.id)?.name ?? column.name;
     if (name === column.name) return;
     if (hasColumn(table, name)) {
-      this.statements.push(this.code.cannot(`move the values of ${table.name}.${column.name} back to ${name}`));
+      this.steps.push(plan.todo(`move the values of ${table.name}.${column.name} back to ${name}`));
       return;
     }
-    this.statements.push(this.code.renameColumn(table.name, column.name, { ...column, name }));
+    this.steps.push(plan.renameColumn(table.name, column, name));
     this.schema = withTable(this.schema, table.name, withColumnRenamed(table, column.name, name));
     this.repoint(table.name, (key) => ({
       ...key,
@@ -76,11 +76,11 @@ class Renamer {
 }
 
 /**
- * The statements that give tables and columns the names that they have in `to`, and the schema after them.
+ * The steps that give tables and columns the names that they have in `to`, and the schema after them.
  * Ids tell a rename from a drop and an add.
  */
-export function writeRenames(code: CodeWriter, from: Schema, to: Schema): { statements: string[]; schema: Schema } {
-  const renamer = new Renamer(code, from, to);
+export function planRenames(from: Schema, to: Schema): { steps: Plan; schema: Schema } {
+  const renamer = new Renamer(from, to);
   renamer.renameAll();
   return renamer;
 }

@@ -1,20 +1,25 @@
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import type { Syntax } from '../dialect/syntax.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType } from '../schema/lookup.js';
-import type { EnumType, Index, OtherObject, Schema, Table, View } from '../schema/model.js';
-import { bareName } from '../schema/names.js';
+import type { Column, EnumType, Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
-import { isMysqlFamily } from '../support/database.js';
-import { writeRenames } from './renames.js';
+import { type Plan, planOf, type Steps } from './plan.js';
+import { printPlan } from './print.js';
+import { planRenames } from './renames.js';
+import { comesWithKey } from './statements.js';
+import * as plan from './steps.js';
 import type { CodeWriter } from './writer.js';
 
-/** The order in which statements must run, so that nothing is dropped while needed or needed before it exists. */
-const PHASES = [
+/** The order in which steps must run, so that nothing is dropped while needed or needed before it exists. */
+const STAGES = [
   'drop dependants',
   'drop keys',
   'drop indexes',
   'drop columns',
   'drop tables',
+  'create schemas',
   'create types',
   'create tables',
   'add columns',
@@ -25,57 +30,55 @@ const PHASES = [
   'drop schemas',
   'create dependants',
 ] as const;
-type Phase = (typeof PHASES)[number];
-const DROP_PHASES: Partial<Record<OtherObject['kind'], Phase>> = { trigger: 'drop dependants', schema: 'drop schemas' };
+type Stage = (typeof STAGES)[number];
+const DROP_STAGES: Partial<Record<OtherObject['kind'], Stage>> = { trigger: 'drop dependants', schema: 'drop schemas' };
 
 type DifferenceOf<Kind extends Difference['kind']> = Extract<Difference, { kind: Kind }>;
 
-/** InnoDB makes the index again, under the name of the key that is added. */
-function comesWithKey(table: Table, index: Index): boolean {
-  return Boolean(index.implicit) && table.foreignKeys.some(({ name }) => name === index.name);
+/** The column that this one follows, unless it is the last. */
+function placeOf({ columns }: Table, column: Column): string | undefined {
+  const position = columns.indexOf(column);
+  return position < columns.length - 1 ? columns[position - 1]?.name : undefined;
 }
 
 class Transition {
-  private readonly statements = new Map<Phase, string[]>(PHASES.map((phase) => [phase, []]));
+  private readonly stages = new Map<Stage, Steps[]>(STAGES.map((stage) => [stage, []]));
 
   constructor(
-    private readonly code: CodeWriter,
     private readonly from: Schema,
     private readonly to: Schema,
+    private readonly syntax: Syntax,
   ) {}
 
-  write(): string[] {
+  steps(): Steps {
     const differences = diffSchemas(this.from, this.to);
     this.dropTables(differences.flatMap((each) => (each.kind === 'table' && each.before ? [each.before] : [])));
     for (const difference of differences) this.difference(difference);
-    return [...this.statements.values()].flat().filter(Boolean);
+    return [...this.stages.values()];
   }
 
-  private add(phase: Phase, ...statements: string[]): void {
-    this.statements.get(phase)!.push(...statements);
+  private add(stage: Stage, ...steps: Steps[]): void {
+    this.stages.get(stage)!.push(steps);
   }
 
   /** Children first. A cycle is broken by dropping its keys. */
   private dropTables(tables: readonly Table[]): void {
-    const left = tables.toSorted((a, b) => b.id - a.id);
+    let left = tables.toSorted((a, b) => b.id - a.id);
+    const keysTo = (parent: Table, child: Table) =>
+      child.foreignKeys.filter((key) => child !== parent && key.table === parent.name);
     while (left.length > 0) {
-      const keysTo = (parent: Table) =>
-        left.flatMap((child) =>
-          child.foreignKeys
-            .filter((key) => child !== parent && key.table === parent.name)
-            .map((key) => ({ child, key })),
-        );
-      const next = left.find((table) => keysTo(table).length === 0) ?? left[0]!;
-      for (const { child, key } of keysTo(next)) {
-        this.add('drop keys', this.code.removeConstraint(child.name, key.name, 'FOREIGN KEY'));
-      }
-      this.add('drop tables', this.code.dropTable(next.name));
-      left.splice(left.indexOf(next), 1);
+      const next = left.find((table) => left.every((child) => keysTo(table, child).length === 0)) ?? left[0]!;
+      this.add('drop tables', plan.dropTable(next));
+      left = left.flatMap((child) => {
+        if (child === next) return [];
+        const keys = keysTo(next, child);
+        this.add('drop keys', ...keys.map((key) => plan.dropForeignKey(child.name, key)));
+        return { ...child, foreignKeys: child.foreignKeys.filter((key) => !keys.includes(key)) };
+      });
     }
   }
 
   private difference(difference: Difference): void {
-    const { code } = this;
     switch (difference.kind) {
       case 'table':
         return difference.after && this.createTable(difference.after);
@@ -84,152 +87,123 @@ class Transition {
       case 'index':
         return this.index(difference);
       case 'primaryKey': {
-        const { table, before, after } = difference;
-        if (before && !this.goesWithColumn(table, before.columns)) {
-          this.add('drop indexes', code.removeConstraint(table, before.name, 'PRIMARY KEY'));
-        }
-        return after && this.add('add indexes', code.addPrimaryKey(table, after));
+        const { table, before: key, after } = difference;
+        const implied = this.goesWithColumn(table, key?.columns);
+        this.add('drop indexes', key && { kind: 'dropPrimaryKey', table, key, implied });
+        return this.add('add indexes', after && plan.addPrimaryKey(table, after));
       }
       case 'foreignKey': {
-        const { table, before, after } = difference;
-        const implied =
-          before && this.goesWithColumn(table, before.columns) && !this.holdsUpDrop(table, before.columns[0]);
-        if (before && !implied) this.add('drop keys', code.removeConstraint(table, before.name, 'FOREIGN KEY'));
-        return after && this.add('add keys', code.addForeignKey(table, after));
+        const { table, before: key, after } = difference;
+        const implied = this.goesWithColumn(table, key?.columns) && !this.holdsUpDrop(table, key?.columns[0]);
+        this.add('drop keys', key && { kind: 'dropForeignKey', table, key, implied });
+        return this.add('add keys', after && plan.addForeignKey(table, after));
       }
       case 'check': {
-        const { table, before, after } = difference;
-        if (before && !this.goesWithColumn(table, before.expression.columns)) {
-          this.add('drop keys', code.removeConstraint(table, before.name, 'CHECK'));
-        }
-        return after && this.add('add keys', code.addCheck(table, after));
+        const { table, before: check, after } = difference;
+        const implied = this.goesWithColumn(table, check?.expression.columns);
+        this.add('drop keys', check && { kind: 'dropCheck', table, check, implied });
+        return this.add('add keys', after && plan.addCheck(table, after));
       }
       case 'enum':
         return this.enumType(difference.before, difference.after);
       case 'view':
-        return this.view(difference.before, difference.after);
-      case 'object':
-        return difference.before ? this.dropObject(difference.before) : this.createObject(difference.after);
+        this.add('drop dependants', difference.before && plan.dropView(difference.before));
+        return this.add('create dependants', difference.after && plan.createView(difference.after));
+      case 'object': {
+        const object = difference.before ?? difference.after;
+        if (difference.before) {
+          return this.add(DROP_STAGES[object.kind] ?? 'drop types', { kind: 'dropObject', object });
+        }
+        const isFirst = object.kind === 'schema' || object.kind === 'extension';
+        return this.add(isFirst ? 'create schemas' : 'create dependants', { kind: 'createObject', object });
+      }
     }
   }
 
   /** It covers just one column, which is being dropped. */
-  private goesWithColumn(table: string, columns: readonly (string | null)[]): boolean {
+  private goesWithColumn(table: string, columns: readonly (string | null)[] = []): boolean {
     const [only, ...others] = columns;
     return typeof only === 'string' && others.length === 0 && !hasColumn(this.to.tables.get(table), only);
   }
 
-  /** MySQL's `removeColumn` drops the column's key itself, but plain SQL does not, and a wider index must go before it. */
+  /** The key holds on to a wider index, which must go before the column. */
   private holdsUpDrop(table: string, column: string | undefined): boolean {
-    if (!isMysqlFamily(this.code.database.dialect)) return false;
-    const indexes = this.from.tables.get(table)?.indexes ?? [];
-    return Boolean(this.code.style.sql) || indexes.some(({ parts }) => parts.length > 1 && parts[0]?.column === column);
+    const indexes = this.syntax.keysNeedIndexes ? (this.from.tables.get(table)?.indexes ?? []) : [];
+    return indexes.some(({ parts }) => parts.length > 1 && parts[0]?.column === column);
   }
 
+  /** Its keys wait until all tables are there, where they can. */
   private createTable(table: Table): void {
-    const { code } = this;
-    const sqlite = code.database.dialect === 'sqlite';
-    const indexes = table.indexes.filter((index) => !comesWithKey(table, index) && !(sqlite && index.constraint));
-    this.add('create tables', code.createTable(table));
-    this.add('add indexes', ...indexes.map((index) => code.addIndex(table.name, index)));
-    if (sqlite) return;
-    this.add('add keys', ...table.foreignKeys.map((key) => code.addForeignKey(table.name, key)));
-    this.add('add keys', ...table.checks.map((check) => code.addCheck(table.name, check)));
+    if (!this.syntax.altersConstraints) return this.add('create tables', plan.createTable(table));
+    const indexes = table.indexes.filter((index) => !comesWithKey(table, index));
+    this.add('create tables', plan.createTable({ ...table, indexes: [], foreignKeys: [], checks: [] }));
+    this.add('add indexes', ...indexes.map((index) => plan.addIndex(table.name, index)));
+    this.add('add keys', ...table.foreignKeys.map((key) => plan.addForeignKey(table.name, key)));
+    this.add('add keys', ...table.checks.map((check) => plan.addCheck(table.name, check)));
   }
 
   private column({ table, name, before, after }: DifferenceOf<'column'>): void {
-    const { code } = this;
     // It was there before any migration spoke of it, so undoing one must not drop it.
     if (!after && wasLearned(before)) {
-      if (!hasUnknownType(before)) {
-        this.add('change columns', code.cannot(`give ${table}.${name} its former definition`));
-      }
-      return;
+      return this.add(
+        'change columns',
+        !hasUnknownType(before) && plan.todo(`give ${table}.${name} its former definition`),
+      );
     }
-    if (!after) return this.add('drop columns', code.removeColumn(table, name));
+    if (!after) return this.add('drop columns', plan.dropColumn(table, before));
     if (hasUnknownType(after)) {
-      return this.add('add columns', code.cannot(`restore ${table}.${name}, whose definition no migration gives`));
+      return this.add('add columns', plan.todo(`restore ${table}.${name}, whose definition no migration gives`));
     }
-    if (before) return this.add('change columns', code.changeColumn(table, before, after));
-    const { columns } = this.to.tables.get(table)!;
-    const position = columns.indexOf(after);
-    this.add(
-      'add columns',
-      code.addColumn(table, after, position < columns.length - 1 ? columns[position - 1]?.name : undefined),
-    );
+    if (before) return this.add('change columns', plan.changeColumn(table, before, after));
+    this.add('add columns', plan.addColumn(table, after, placeOf(this.to.tables.get(table)!, after)));
   }
 
   private index({ table, before, after }: DifferenceOf<'index'>): void {
-    const { code } = this;
-    const { dialect } = code.database;
-    // SQLite refuses to drop an indexed column, and InnoDB drops its own index when a better one comes.
-    const columns = before?.parts.map(({ column }) => column) ?? [];
-    const implied = dialect !== 'sqlite' && this.goesWithColumn(table, columns);
-    const backsKey = (index: Index): boolean =>
-      isMysqlFamily(dialect) &&
-      this.to.tables.get(table)!.foreignKeys.some((key) => key.columns[0] === index.parts[0]?.column);
-    if (before && !implied) {
-      const awaitsSuccessor = backsKey(before) && before.name !== after?.name;
-      this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', code.removeIndex(table, before));
+    const target = this.to.tables.get(table)!;
+    const leadsWithKey = ({ parts }: Index, owner?: Table) =>
+      owner?.foreignKeys.some((key) => key.columns[0] === parts[0]?.column);
+    if (before) {
+      // SQLite refuses to drop an indexed column, and InnoDB drops its own index when a better one comes.
+      const columns = before.parts.map(({ column }) => column);
+      const implied = this.syntax.changesColumn !== 'rebuild' && this.goesWithColumn(table, columns);
+      const awaitsSuccessor =
+        this.syntax.keysNeedIndexes && leadsWithKey(before, target) && before.name !== after?.name;
+      this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', { kind: 'dropIndex', table, index: before, implied });
     }
-    const keyStays = this.from.tables.get(table)?.foreignKeys.some((key) => key.columns[0] === after?.parts[0]?.column);
-    if (after && (keyStays || !comesWithKey(this.to.tables.get(table)!, after))) {
-      this.add('add indexes', code.addIndex(table, after));
+    if (after && (leadsWithKey(after, this.from.tables.get(table)) || !comesWithKey(target, after))) {
+      this.add('add indexes', plan.addIndex(table, after));
     }
   }
 
   /** PostgreSQL cannot remove a value, so a type with other values is swapped for a new one. */
   private enumType(before: EnumType | undefined, after: EnumType | undefined): void {
-    const { code } = this;
-    const { ddl } = code;
     const { name } = (before ?? after)!;
-    if (before?.uncertain || after?.uncertain) code.gaps.push(`the values of ${name} are not known`);
-    if (!after) return this.add('drop types', code.query(`DROP TYPE ${ddl.table(name)}`));
-    const create = code.query(ddl.createEnum(after));
-    if (!before) return this.add('create types', create);
-    const old = { name: `${name.slice(0, 59)}_old`, args: [], custom: true };
-    this.add(
-      'create types',
-      code.query(`ALTER TYPE ${ddl.table(name)} RENAME TO ${ddl.name(bareName(old.name))}`),
-      create,
-    );
+    const isUncertain = before?.uncertain || after?.uncertain;
+    this.add('create types', isUncertain && plan.inexact(`the values of ${name} are not known`));
+    if (!after) return this.add('drop types', plan.dropEnum(before!));
+    if (!before) return this.add('create types', plan.createEnum(after));
+    const old = `${name.slice(0, 59)}_old`;
+    this.add('create types', { kind: 'renameEnum', from: name, to: old }, plan.createEnum(after));
     for (const { table, column } of columnsOfType(this.from, name)) {
       const target = this.to.tables.get(table.name)?.columns.find((other) => other.name === column.name);
       if (!target || !sameType(column.type, target.type)) continue;
-      this.add('create types', code.changeColumn(table.name, { ...column, type: old }, column));
+      this.add(
+        'create types',
+        plan.changeColumn(table.name, { ...column, type: { ...column.type, name: old } }, column),
+      );
     }
-    this.add('drop types', code.query(`DROP TYPE ${ddl.table(old.name)}`));
-  }
-
-  private view(before: View | undefined, after: View | undefined): void {
-    const { code } = this;
-
-    if (before) this.add('drop dependants', code.query(`DROP ${code.ddl.view(before)}`));
-    if (!after) return;
-    this.add('create dependants', code.query(`CREATE ${code.ddl.view(after)} AS ${after.source.text}`));
-    this.add('create dependants', ...(after.indexes ?? []).map((index) => code.addIndex(after.name, index)));
-  }
-
-  private dropObject({ kind, name, table }: OtherObject): void {
-    const { code } = this;
-    // Other schemas and other applications may have come to rely on an extension.
-    if (kind === 'extension') return;
-    const on =
-      kind === 'trigger' && table && code.database.dialect === 'postgres' ? ` ON ${code.ddl.table(table)}` : '';
-    this.add(DROP_PHASES[kind] ?? 'drop types', code.query(`DROP ${kind.toUpperCase()} ${code.ddl.table(name)}${on}`));
-  }
-
-  private createObject({ kind, name }: OtherObject): void {
-    const { code } = this;
-    if (kind !== 'schema' && kind !== 'extension') {
-      return this.add('create dependants', code.cannot(`create the ${kind} ${name} again`));
-    }
-    this.statements.get('create types')!.unshift(code.query(`CREATE ${kind.toUpperCase()} ${code.ddl.name(name)}`));
+    this.add('drop types', plan.dropEnum({ ...before, name: old }));
   }
 }
 
-/** The statements that turn one schema into another. `code` must have been made for `to`; its `gaps` say what is inexact. */
-export function writeTransition(code: CodeWriter, from: Schema, to: Schema): string[] {
-  const renamed = writeRenames(code, from, to);
-  return [...renamed.statements, ...new Transition(code, renamed.schema, to).write()];
+/** The steps that turn one schema into another. Print them with the enum types of `to`. */
+export function planTransition(from: Schema, to: Schema, database: ServerProfile): Plan {
+  const renamed = planRenames(from, to);
+  return planOf(renamed.steps, new Transition(renamed.schema, to, database.syntax).steps());
+}
+
+export function writeTransition({ database, style }: CodeWriter, from: Schema, to: Schema): string[] {
+  return [
+    printPlan(planTransition(from, to, profileOf(database)), { database: profileOf(database), schema: to, style }).code,
+  ];
 }

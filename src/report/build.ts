@@ -3,6 +3,7 @@ import type { Finding } from '../engine/finding.js';
 import type { Category } from '../engine/rule.js';
 import type { Crash } from '../engine/run-rules.js';
 import { relativePath } from '../files/paths.js';
+import { printFix } from '../generate/print.js';
 import type { Dialect } from '../support/database.js';
 import { uniqueBy } from '../support/group.js';
 import type { Place } from '../support/place.js';
@@ -68,7 +69,7 @@ function describeFinding(finding: Finding, { texts }: ProjectResult, cwd: string
     field: finding.field,
     message: shown(finding.message),
     impact: shown(finding.impact),
-    fix: shown(finding.fix),
+    fix: shown(printFix(finding)),
     sql: sql && shown(sql, LONGEST_SQL),
     errorCode: finding.errorCode,
     escalation: finding.escalation && shown(finding.escalation),

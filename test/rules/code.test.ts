@@ -1,10 +1,11 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { profileOf } from '../../src/dialect/profile.js';
 import { jsKey, jsString } from '../../src/generate/javascript.js';
+import { printPlan } from '../../src/generate/print.js';
 import { STYLES } from '../../src/generate/style.js';
-import { writeTransition } from '../../src/generate/transition.js';
-import { CodeWriter } from '../../src/generate/writer.js';
+import { planTransition } from '../../src/generate/transition.js';
 import type { Dialect } from '../../src/support/database.js';
 import { analyseContents } from '../support/scan.js';
 import { history } from './store.js';
@@ -27,11 +28,11 @@ describe('JavaScript literals', () => {
 async function undo(dialect: Dialect, up: string, style = STYLES.cli) {
   const { history: replayed, project } = await analyseContents(history([up]), { dialect });
   const { before, after } = replayed.migrations[1];
-  const code = new CodeWriter(project.database, before, style);
-  return { statements: writeTransition(code, after, before), gaps: code.gaps };
+  const database = profileOf(project.database);
+  return printPlan(planTransition(after, before, database), { database, schema: before, style });
 }
 
-describe('the code writer', () => {
+describe('the printer', () => {
   const DROP = `await qi.removeColumn('users', 'balance');`;
 
   it("uses the caller's names and transaction", async () => {
@@ -43,17 +44,15 @@ describe('the code writer', () => {
       transaction: 't',
     };
     expect(await undo('mysql', DROP, style)).toEqual({
-      statements: [
-        "await db.addColumn('users', 'balance', { type: Types.DECIMAL(8, 2), allowNull: true, after: 'invited_by' }, { transaction: t });",
-      ],
+      code: "await db.addColumn('users', 'balance', { type: Types.DECIMAL(8, 2), allowNull: true, after: 'invited_by' }, { transaction: t });",
       gaps: [],
     });
   });
 
   it('writes plain SQL for a .sql file', async () => {
-    expect((await undo('postgres', DROP, STYLES.sql)).statements).toEqual([
+    expect((await undo('postgres', DROP, STYLES.sql)).code).toBe(
       'ALTER TABLE "users" ADD COLUMN "balance" numeric(8,2);',
-    ]);
+    );
   });
 
   it('says what it cannot write', async () => {

@@ -1,0 +1,66 @@
+// The ways to add an index or a constraint while writes go on.
+import type { ServerProfile } from '../dialect/profile.js';
+import { partsOf } from '../schema/parts.js';
+import { ddlOf, expression } from './ddl.js';
+import { constraintName } from './names.js';
+import type { CheckShape, IndexShape, Intent, Steps } from './plan.js';
+import * as plan from './steps.js';
+
+/** The plain steps that an online step takes on this server. Undefined where it takes just itself. */
+export function onlineSteps(step: Intent, database: ServerProfile): Steps {
+  if (!('online' in step) || !step.online) return undefined;
+  const { table } = step;
+  const { locks, syntax } = database;
+  const ddl = ddlOf(database);
+  const validate = (name: string) => plan.alter(table, `VALIDATE CONSTRAINT ${ddl.name(name)}`);
+  const validated = (check: CheckShape, name: string) => [
+    plan.addCheck(table, { ...check, name, notValid: true }),
+    validate(name),
+  ];
+  const promoted = (index: IndexShape, kind: string) => [
+    plan.online(plan.addIndex(table, { ...index, constraint: false })),
+    plan.alter(table, `ADD CONSTRAINT ${ddl.name(index.name)} ${kind} USING INDEX ${ddl.name(index.name)}`),
+  ];
+
+  switch (step.kind) {
+    case 'changeColumn': {
+      const { from, to } = step;
+      if (!from.nullable || to.nullable || !locks.checkProvesNotNull) return undefined;
+      const name = constraintName(table, [to.name], 'filled');
+      const check = { name, expression: expression(`${ddl.name(to.name)} IS NOT NULL`) };
+      return [validated(check, name), plan.changeColumn(table, from, to), plan.dropCheck(table, check)];
+    }
+    case 'addCheck': {
+      const { check } = step;
+      if (!locks.validatesLater) return undefined;
+      return validated(check, check.name ?? constraintName(table, check.expression.columns, 'check'));
+    }
+    case 'addForeignKey': {
+      const key = { ...step.key, name: step.key.name ?? constraintName(table, step.key.columns, 'fkey') };
+      if (locks.validatesLater) return [plan.addForeignKey(table, { ...key, notValid: true }), validate(key.name)];
+      const setting = locks.keyChecksSetting;
+      if (!setting) return [];
+      // The setting belongs to one connection, and a transaction is the only way to hold one.
+      return plan.transaction(
+        plan.sql(`SET ${setting} = 0`),
+        plan.addForeignKey(table, key),
+        plan.sql(`SET ${setting} = 1`),
+      );
+    }
+    case 'addIndex': {
+      const { index } = step;
+      if (!index.constraint) return undefined;
+      if (locks.concurrentIndexes) return promoted(index, 'UNIQUE');
+      if (syntax.altersConstraints) return undefined;
+      const columns = index.parts.map(({ column }) => column ?? 'expression');
+      return plan.addIndex(table, { ...index, name: constraintName(table, columns, 'key'), constraint: false });
+    }
+    case 'addPrimaryKey': {
+      const { name, columns } = step.key;
+      if (!locks.concurrentIndexes) return undefined;
+      return promoted({ name, parts: partsOf(columns), unique: true }, 'PRIMARY KEY');
+    }
+    default:
+      return undefined;
+  }
+}

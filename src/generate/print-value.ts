@@ -1,0 +1,53 @@
+import { entriesOf } from '../sequelize/arguments.js';
+import {
+  type Chain,
+  isPlainObject,
+  OPERATOR_PREFIX,
+  type Plain,
+  Special,
+  type SpecialValue,
+} from '../support/plain.js';
+import { jsKey, jsString } from './javascript.js';
+import { type CodeStyle, STYLES } from './style.js';
+
+function printChain(chain: Chain, style: CodeStyle): string {
+  const print = (argument: Plain) => printValue(argument, style);
+  return chain.map(({ name, args }) => (args ? `${name}(${args.map(print).join(', ')})` : name)).join('.');
+}
+
+function printSpecial(special: SpecialValue, style: CodeStyle): string {
+  switch (special.kind) {
+    case 'dataType':
+      return `${style.types}.${printChain(special.chain, style)}`;
+    case 'sequelize': {
+      const holder = special.chain[0]?.name === 'JSON' ? '' : style.literal.replace(/literal$/, '');
+      return holder + printChain(special.chain, style);
+    }
+    case 'date':
+      return special.now || !Number.isFinite(special.time)
+        ? 'new Date()'
+        : `new Date('${new Date(special.time).toISOString()}')`;
+    case 'transaction':
+      return style.transaction ?? 'transaction';
+    case 'function':
+    case 'model':
+      return special.name || 'value';
+    default:
+      return 'value';
+  }
+}
+
+/** A value as code, by default as a model would spell it. What the evaluator could not know is printed as `value`. */
+export function printValue(value: Plain, style: CodeStyle = STYLES.imported): string {
+  if (typeof value === 'string') return jsString(value);
+  if (value instanceof Special) return printSpecial(value.value, style);
+  if (Array.isArray(value)) return `[${value.map((item) => printValue(item, style)).join(', ')}]`;
+  if (!isPlainObject(value)) return typeof value === 'bigint' ? `${value}n` : String(value);
+  const members = entriesOf(value).flatMap(([key, member]) => {
+    if (member === undefined) return [];
+    const name = key.startsWith(OPERATOR_PREFIX) ? `[Sequelize.Op.${key.slice(OPERATOR_PREFIX.length)}]` : jsKey(key);
+    const printed = printValue(member, style);
+    return [printed === name ? name : `${name}: ${printed}`];
+  });
+  return members.length === 0 ? '{}' : `{ ${members.join(', ')} }`;
+}

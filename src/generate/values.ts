@@ -1,0 +1,132 @@
+// Parts of a schema as the arguments of QueryInterface calls, and whether those can say exactly what the schema has.
+import type { ServerProfile } from '../dialect/profile.js';
+import { enumValues } from '../schema/lookup.js';
+import type { Schema, Table } from '../schema/model.js';
+import { bareName, prefixOf } from '../schema/names.js';
+import { columnsOf } from '../schema/parts.js';
+import { hasDefault, primaryKeyName } from '../schema/table-parts.js';
+import { typeFamily } from '../schema/type-change.js';
+import type { ColumnType } from '../sql/change.js';
+import { type Plain, type PlainObject, Special } from '../support/plain.js';
+import { dataTypeMember } from './data-types.js';
+import { ddlOf } from './ddl.js';
+import type { ColumnShape, IndexShape } from './plan.js';
+
+/** Sequelize cuts up a column's SQL by searching for these, so a value that holds one is garbled. */
+const CONFUSES_SEQUELIZE = /PRIMARY KEY|REFERENCES|COMMENT |SERIAL|NOT NULL|ENUM\(/;
+
+/** A table's key as an argument. */
+export function tableValue(key: string, database: ServerProfile): Plain {
+  if (!database.names.hasSchemas || !key.includes('.')) return key;
+  return { schema: prefixOf(key).slice(0, -1), tableName: bareName(key) };
+}
+
+/** A data type, or its SQL as a string, which Sequelize passes on. With `values`, a named enum is an ENUM. */
+export function typeValue(type: ColumnType, database: ServerProfile, values?: readonly string[]): Plain {
+  const name = dataTypeMember(values ? { name: 'enum', args: [], values } : type, database.dialect);
+  if (!name) return ddlOf(database).type(type);
+  const member = new Special({ kind: 'dataType', chain: [{ name }] });
+  return type.array ? new Special({ kind: 'dataType', chain: [{ name: 'ARRAY', args: [member] }] }) : member;
+}
+
+/** The enum type that Sequelize names after the column is an ENUM. */
+export function columnTypeValue(
+  table: string,
+  { name, type }: ColumnShape,
+  database: ServerProfile,
+  schema: Schema,
+): Plain {
+  const isOwn = type.name === `enum_${table}_${name}`;
+  return typeValue(type, database, isOwn ? schema.enums.get(type.name)?.values : undefined);
+}
+
+/** The default as a JavaScript literal, where Sequelize sends that on unchanged. */
+function plainDefault({ default: value, type }: ColumnShape, database: ServerProfile, schema: Schema): Plain {
+  const written = value?.value ?? '';
+  const textual = !type.array && (/^(text|enum)$/.test(typeFamily(type, database)) || schema.enums.has(type.name));
+  if (value?.kind === 'string') return textual ? written : undefined;
+  if (value?.kind === 'boolean') return written.toLowerCase() === 'true';
+  if (value?.kind !== 'number' || textual || String(Number(written)) !== written) return undefined;
+  return /^[01]$/.test(written) && dataTypeMember(type, database.dialect) === 'BOOLEAN'
+    ? written === '1'
+    : Number(written);
+}
+
+export function defaultValue(column: ColumnShape, database: ServerProfile, schema: Schema): Plain {
+  if (!hasDefault(column)) return undefined;
+  return (
+    plainDefault(column, database, schema) ??
+    new Special({ kind: 'sequelize', chain: [{ name: 'literal', args: [ddlOf(database).defaultOf(column)] }] })
+  );
+}
+
+/** The object that `addColumn`, `changeColumn` and `createTable` take. */
+export function attributeValue(
+  table: string,
+  column: ColumnShape,
+  database: ServerProfile,
+  schema: Schema,
+): PlainObject {
+  return {
+    type: columnTypeValue(table, column, database, schema),
+    allowNull: column.nullable,
+    defaultValue: column.autoIncrement ? undefined : defaultValue(column, database, schema),
+    autoIncrement: column.autoIncrement || undefined,
+    autoIncrementIdentity: column.identity && true,
+    comment: column.comment || undefined,
+  };
+}
+
+/** Whether an attribute object makes Sequelize send exactly this column. */
+export function fitsAttribute(column: ColumnShape, database: ServerProfile, schema: Schema): boolean {
+  const { type, identity, generated, onUpdate, default: value, comment } = column;
+  if (identity === 'always' || generated || onUpdate) return false;
+  const defaultIsDropped = value && database.syntax.typesWithoutLiteralDefault.includes(type.name);
+  const enumWithComment = comment && schema.enums.has(type.name);
+  const texts = [value?.text, comment, ...(enumValues(schema, column) ?? [])].join(' ');
+  return !defaultIsDropped && !enumWithComment && !CONFUSES_SEQUELIZE.test(texts);
+}
+
+/** Sequelize lists a primary key's columns in the table's order and cannot name it, nor put other constraints inline. */
+export function fitsCreateTable(
+  { name, columns, primaryKey: key }: Table,
+  database: ServerProfile,
+  schema: Schema,
+): boolean {
+  const { altersConstraints, constraintsOwnIndexes } = database.syntax;
+  if (!altersConstraints || !columns.every((column) => fitsAttribute(column, database, schema))) return false;
+  if (!key) return true;
+  const keyed = columns.filter((column) => key.columns.includes(column.name));
+  const isInOrder = keyed.every((column, position) => column.name === key.columns[position]);
+  return isInOrder && (!constraintsOwnIndexes || key.name === primaryKeyName(name, database.dialect));
+}
+
+export function tableOptions({ options: { engine, charset, collation, rowFormat, comment } }: Table): PlainObject {
+  const isUsual = engine?.toLowerCase() === 'innodb';
+  return {
+    engine: isUsual ? undefined : engine,
+    charset,
+    collate: collation,
+    rowFormat,
+    comment: comment || undefined,
+  };
+}
+
+/** The list of an index's columns, if there is no more to the index than that. */
+export function indexFields({ name, parts, where, include }: IndexShape): string[] | undefined {
+  const isPlain = ({ column, length, descending, operatorClass }: IndexShape['parts'][number]) =>
+    column !== null && !length && !descending && !operatorClass;
+  if (!parts.every(isPlain) || where || include?.length || name.includes('.')) return undefined;
+  return [...columnsOf(parts)];
+}
+
+export function indexOptions({ name, unique, method }: IndexShape, concurrently: boolean): PlainObject {
+  const isType = method === 'fulltext' || method === 'spatial';
+  return {
+    name,
+    unique: unique || undefined,
+    type: isType ? method.toUpperCase() : undefined,
+    using: isType || method === 'btree' ? undefined : method,
+    concurrently: concurrently || undefined,
+  };
+}
