@@ -80,7 +80,12 @@ function describeFinding(finding: Finding, { texts }: ProjectResult, cwd: string
 
 function inReportOrder(a: ReportFinding, b: ReportFinding): number {
   return (
-    compareSeverity(a.severity, b.severity) || compareText(a.file, b.file) || a.line - b.line || a.column - b.column
+    compareSeverity(a.severity, b.severity) ||
+    compareText(a.file, b.file) ||
+    a.line - b.line ||
+    a.column - b.column ||
+    compareText(a.rule, b.rule) ||
+    compareText(a.message, b.message)
   );
 }
 
