@@ -66,7 +66,9 @@ export class UrlParameters {
       return file && readFileSync(path.resolve(this.cwd, file), 'utf8');
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      throw new GuardianError(`The database URL's ${names[0]} cannot be read (${code}).`, 'Correct its path.');
+      // A key that was pasted in place of its path stays out of the message.
+      const tried = file?.includes('-----') ? '' : `: ${path.resolve(this.cwd, file ?? '')}`;
+      throw new GuardianError(`The database URL's ${names[0]} cannot be read (${code})${tried}`, 'Correct its path.');
     }
   }
 

@@ -20,7 +20,7 @@ export interface Judged {
 const NAMES: Record<Phase, string> = { up: 'up', down: 'down', again: 'up, run again after down,' };
 const FAILURE_KINDS = { up: 'up-fails', down: 'down-fails', again: 'not-reapplicable' } as const;
 const LONGEST_MESSAGE = 300;
-const NEEDS_SERVER_RIGHT = /^(42501|ER_SPECIFIC_ACCESS_DENIED_ERROR)$/;
+export const NEEDS_SERVER_RIGHT = /^(42501|ER_SPECIFIC_ACCESS_DENIED_ERROR)$/;
 
 function runOf({ up, down }: Migration, phase: Phase): Run | undefined {
   return phase === 'down' ? down : up;

@@ -3,7 +3,7 @@ import type { LiveCatalog } from '../live/catalog/builder.js';
 import { compareWithReplay, describeDifference } from '../live/differences.js';
 import type { Migration, Run } from '../replay/history.js';
 import type { Dialect } from '../support/database.js';
-import { type Judged, placeOf } from './judge-step.js';
+import { type Judged, NEEDS_SERVER_RIGHT, placeOf } from './judge-step.js';
 import type { CallError, StepOutcome } from './protocol.js';
 import type { VerifyFinding } from './report.js';
 
@@ -11,9 +11,10 @@ import type { VerifyFinding } from './report.js';
 const CAUSED_BY_ROWS =
   /^(2[23]...|SQLITE_CONSTRAINT|ER_(DUP_ENTRY|BAD_NULL|INVALID_USE_OF_NULL|NO_REFERENCED_ROW|ROW_IS_REFERENCED|DATA_TOO_LONG|TRUNCATED|WARN_DATA).*|WARN_DATA_TRUNCATED)$/;
 
-/** The database refused a statement, and neither its rows nor a race explain that. */
+/** The database refused a statement, and neither its rows, a race nor the user's rights explain that. */
 function followsFromSchema(error: CallError | undefined): boolean {
-  return Boolean(error?.sql) && !error?.concurrent && !CAUSED_BY_ROWS.test(error?.code ?? '');
+  const { sql, concurrent, code = '' } = error ?? {};
+  return Boolean(sql) && !concurrent && !CAUSED_BY_ROWS.test(code) && !NEEDS_SERVER_RIGHT.test(code);
 }
 
 function predictedFailure({ syntaxError, loadError }: Migration, run: Run | undefined): string | undefined {

@@ -5,7 +5,7 @@ import { describeOn, TEST_DIALECTS } from '../support/servers.js';
 
 const EXPECTED = {
   postgres: { text: 'character varying(40)', default: "'it''s'::character varying", key: 'orders_buyer_fk' },
-  mysql: { text: 'varchar(40)', default: "it's", key: 'orders_buyer_fk' },
+  mysql: { text: 'varchar(40)', default: "'it''s'", key: 'orders_buyer_fk' },
   mariadb: { text: 'varchar(40)', default: "'it''s'", key: 'orders_buyer_fk' },
   sqlite: { text: 'varchar(40)', default: "'it''s'", key: null },
 };

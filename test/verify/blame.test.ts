@@ -101,9 +101,9 @@ for (const target of ['mysql', 'mysql-8.4', 'mariadb'] as const) {
           migration(sql(`CREATE ${TRIGGER}`) + FIRES, DROP_TRIGGER),
           migration(
             sql(`DROP TRIGGER named; -- again\nCREATE DEFINER = 'app'@'%' ${TRIGGER};
-              CREATE FUNCTION one() RETURNS int DETERMINISTIC RETURN 1; CREATE VIEW ones AS SELECT one() AS one`) +
+              CREATE FUNCTION unit() RETURNS int DETERMINISTIC RETURN 1; CREATE VIEW ones AS SELECT unit() AS one`) +
               FIRES,
-            sql('DROP VIEW ones; DROP FUNCTION one'),
+            sql('DROP VIEW ones; DROP FUNCTION unit'),
           ),
         );
         writeFiles(folder, SEVERAL);
@@ -134,7 +134,7 @@ for (const target of ['mysql', 'mysql-8.4', 'mariadb'] as const) {
       test('still blames a trigger or function that the server refuses to anyone', async () => {
         const attempts = [
           'CREATE TRIGGER named BEFORE INSERT ON users FOR EACH ROW SET NEW.absent = 1',
-          'CREATE FUNCTION one() RETURNS int RETURN 1',
+          'CREATE FUNCTION unit() RETURNS int RETURN 1',
         ];
         const { findings } = await reportOf(args(), project(...attempts.map((down) => migration('', sql(down)))));
         expect(findings.filter(({ kind }) => kind === 'down-fails').map(({ errorCode }) => errorCode)).toEqual([
@@ -166,6 +166,8 @@ test.for([
   ['CREATE TRIGGER IF NOT EXISTS other . t BEFORE', undefined],
   ['CREATE FUNCTION /* here */ other.f()', undefined],
   ['CREATE PROCEDURE p() CREATE TRIGGER t', undefined],
+  ['DROP TRIGGER IF EXISTS t', 'DROP TRIGGER IF EXISTS t'],
+  ['DROP TRIGGER IF EXISTS other.t', undefined],
   ['DROP DATABASE other', undefined],
 ])("the administrator's form of %j", ([statement, expected]) => {
   expect(definedBy('me', statement, 'own')).toBe(expected);

@@ -119,7 +119,7 @@ describeOn('postgres', 'verify', (server) => {
   test.for([
     ['for (;;);', 'hangs', /did not end within 2 seconds/],
     ['await new Promise(() => {});', 'hangs', /did not end within 2 seconds/],
-    ['process.exit(0);', 'up-fails', /ended with code 0/],
+    ['process.exit(0);', 'up-fails', /calls process\.exit\(0\)/],
     ['await q.sequelize.transaction();', 'open-transaction', /leaves a transaction open/],
     [
       `await q.sequelize.transaction((transaction) => sql('DROP TABLE absent', { transaction }).catch(() => {}));`,

@@ -1,4 +1,4 @@
-import { type Dialect, quoteIdentifier } from '../../support/database.js';
+import { type Dialect, quoteIdentifier, quoteString } from '../../support/database.js';
 import { identify, type Connection } from '../connection.js';
 import { isDenied } from '../grants.js';
 import { addTable, emptyCatalog, liveColumn, type Definition, type LiveCatalog } from './builder.js';
@@ -43,12 +43,23 @@ export async function readMysqlCatalog(connection: Connection): Promise<LiveCata
   return catalog;
 }
 
+/** MariaDB quotes text defaults and spells out NULL; MySQL does neither. */
+function defaultSql(
+  { type, value, extra }: Pick<ColumnRow, 'type' | 'value' | 'extra'>,
+  server: Dialect,
+): string | null {
+  if (server === 'mariadb' || value === null) return value === 'NULL' ? null : value;
+  const isCode = extra.includes('DEFAULT_GENERATED') || /^(\w*int|decimal|float|double|bit)\b/.test(type);
+  return isCode || (/^(timestamp|datetime)/.test(type) && /^CURRENT_TIMESTAMP/.test(value))
+    ? value
+    : quoteString(server, value);
+}
+
 async function readColumns(connection: Connection, catalog: LiveCatalog, server: Dialect): Promise<void> {
   for (const { owner, name, type, nullable, value, extra } of await connection.query<ColumnRow>(COLUMNS)) {
     const table = catalog.tables[owner];
     if (!table) continue;
-    // MariaDB quotes text defaults and spells out NULL; MySQL does neither.
-    const stored = server === 'mariadb' && value === 'NULL' ? null : value;
+    const stored = defaultSql({ type, value, extra }, server);
     table.columns[name] = liveColumn(type, nullable === 'YES', enumValues(type), stored);
     const text = extra.replace('DEFAULT_GENERATED', '').trim().toLowerCase();
     const kind = text === 'auto_increment' ? 'numbering' : 'attribute';

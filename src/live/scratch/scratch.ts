@@ -70,9 +70,15 @@ export async function createScratchDatabase(server: ServerAddress, root: string,
 async function createAsAdministrator(database: ServerAddress, root: string, statement: string): Promise<boolean> {
   return withConnection(database, { root }, async (admin) => {
     const sql = definedBy(await mysqlAccount(admin, database.database), statement, database.database);
+    // The server asks for SUPER before it looks at the database, where it would have denied the scratch account.
+    if (!sql) {
+      throw Object.assign(new Error('Access denied outside the scratch database'), {
+        code: 'ER_DBACCESS_DENIED_ERROR',
+      });
+    }
     try {
-      if (sql) await admin.query(sql);
-      return sql !== undefined;
+      await admin.query(sql);
+      return true;
     } catch (error) {
       if (isDenied(error) || (error as NodeJS.ErrnoException).code === NEEDS_SUPER) return false;
       throw error;
