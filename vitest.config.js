@@ -6,5 +6,10 @@ export default defineConfig({
     globalSetup: 'test/support/build.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    coverage: {
+      include: ['src/**/*.ts', 'rules/**/*.ts'],
+      reporter: ['text-summary', 'html', 'json'],
+      reportOnFailure: true,
+    },
   },
 });
