@@ -1,16 +1,21 @@
 import type { Engine } from '../schema/engine.js';
-import { type Database, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
+import { type Database, DEFAULT_VERSIONS, type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { type Client, clientOf } from './client.js';
 import { type Features, featuresOf } from './features.js';
 import { type Locks, locksOf } from './locks.js';
+import type { LookUps } from './look-ups.js';
 import { mysqlEngine } from './mysql/engine.js';
+import { MYSQL_LOOK_UPS } from './mysql/look-ups.js';
 import { type Names, namesOf } from './names.js';
 import { POSTGRES } from './postgres/engine.js';
+import { POSTGRES_LOOK_UPS } from './postgres/look-ups.js';
 import { type Quote, quoteOf } from './quote.js';
 import { type Quirks, quirksOf } from './sequelize.js';
 import { type Rows, rowsOf } from './rows.js';
 import { type ServerSettings, settingsOf } from './settings.js';
 import { SQLITE } from './sqlite/engine.js';
+import { SQLITE_LOOK_UPS } from './sqlite/look-ups.js';
+import { type Statements, statementsOf } from './statements.js';
 import { type Syntax, syntaxOf } from './syntax.js';
 import { type Transactions, transactionsOf } from './transactions.js';
 import { type Types, typesOf } from './types.js';
@@ -21,11 +26,13 @@ export interface ServerProfile extends Database {
   readonly name: string;
   readonly settings: ServerSettings;
   readonly engine: Engine;
+  readonly statements: Statements;
   readonly names: Names;
   readonly quote: Quote;
   readonly types: Types;
   /** What Sequelize does in its own way on this server. */
   readonly sequelize: Quirks;
+  readonly lookUps: LookUps;
   readonly client: Client;
   readonly features: Features;
   readonly locks: Locks;
@@ -34,9 +41,11 @@ export interface ServerProfile extends Database {
   readonly transactions: Transactions;
 }
 
-function engineOf({ dialect }: Database): Engine {
-  if (isMysqlFamily(dialect)) return mysqlEngine(dialect);
-  return dialect === 'postgres' ? POSTGRES : SQLITE;
+function familyOf({ dialect }: Database): Pick<ServerProfile, 'engine' | 'lookUps'> {
+  if (isMysqlFamily(dialect)) return { engine: mysqlEngine(dialect), lookUps: MYSQL_LOOK_UPS };
+  return dialect === 'postgres'
+    ? { engine: POSTGRES, lookUps: POSTGRES_LOOK_UPS }
+    : { engine: SQLITE, lookUps: SQLITE_LOOK_UPS };
 }
 
 const PROFILES = new Map<string, ServerProfile>();
@@ -51,7 +60,8 @@ export function profileOf(database: Database): ServerProfile {
       version,
       name: DIALECT_NAMES[dialect],
       settings,
-      engine: engineOf(database),
+      ...familyOf(database),
+      statements: statementsOf(database),
       names: namesOf(database),
       quote: quoteOf(database),
       types: typesOf(database, settings),
@@ -65,4 +75,9 @@ export function profileOf(database: Database): ServerProfile {
     });
   }
   return PROFILES.get(key)!;
+}
+
+/** For a server whose version is not known. */
+export function defaultProfile(dialect: Dialect): ServerProfile {
+  return profileOf({ dialect, version: DEFAULT_VERSIONS[dialect] });
 }

@@ -62,14 +62,26 @@ export function quirksOf({ dialect }: Database) {
     rebuildsTables: sqlite,
     /** `removeConstraint` looks the constraint up, and throws if there is none. */
     looksUpConstraints: !postgres,
+    /** `showConstraint` finds a name whatever its letter case. */
+    constraintsIgnoreCase: mysql,
+    /** `showIndex` throws for a table that does not exist. */
+    showIndexNeedsTable: mysql,
     /** `createSchema` sends a statement. Otherwise it only lists the tables. */
     createsSchemas: postgres || dialect === 'mariadb',
     /** What `{ schema, tableName }` names: a table in that schema or database, or one table named after both. */
     schemaOption: postgres ? 'schema' : dialect === 'mariadb' ? 'database' : 'prefix',
     /** The option `delimiter` stands between the two parts of such a name. */
     readsDelimiter: sqlite,
+    /** A wrong type of index, an ENUM of numbers, an empty IN or an unfilled placeholder ends in a syntax error. */
+    passesOnMistakes: mysql,
     /** `updateOnDuplicate` needs `upsertKeys`. */
     needsUpsertKeys: !mysql,
+    /** What Sequelize 4's `changeColumn` names a new constraint after. */
+    changedConstraintStem: postgres ? 'column' : mysql ? 'table and column' : undefined,
+    /** `query` resolves to the rows twice, or to a summary twice, and not to the rows and a summary. */
+    repeatsResult: mysql,
+    /** Its driver's clients have a `query` that takes the text alone and returns a promise. */
+    driverHasQuery: postgres,
     /** How the driver is told of a bound value. */
     parameters: mysql ? '?' : postgres ? '$1' : '$name',
   } as const;

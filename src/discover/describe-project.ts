@@ -1,6 +1,6 @@
 import type { DatabaseSettings } from '../config/settings.js';
+import { profileOf } from '../dialect/profile.js';
 import { relativePath } from '../files/paths.js';
-import { isMysqlFamily } from '../support/database.js';
 import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
@@ -77,9 +77,10 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const options = optionsOf(running, application);
   // Another runner may have a connection that allows them.
   const isSettled = options.multipleStatements === true || runners.length < 2;
+  const needsOption = profileOf(server.database).statements.several === 'by option';
   const multipleStatements =
     (isSettled ? options.multipleStatements : undefined) ??
-    (isMysqlFamily(server.database.dialect) ? assumeMultipleStatements(history, running) : undefined);
+    (needsOption ? assumeMultipleStatements(history, running) : undefined);
   const operatorsAliases = options.operatorsAliases ?? isSpelledIn(home, 'operatorsAliases');
   const major = sequelizeMajor(files, home.manifests);
   const { runner: deployer, launch } = chooseLaunch(history, runners, takesContext(history));

@@ -1,6 +1,8 @@
 import path from 'node:path';
 import inflection from 'inflection';
 import type { DatabaseSettings } from '../config/settings.js';
+import { profileOf } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Inspector } from '../evaluate/inspector.js';
 import type { Value } from '../evaluate/values.js';
 import type { ConnectionOptions, Project } from './project.js';
@@ -37,17 +39,19 @@ export function recordOf(
   { database, sequelizeMajor, settings }: Pick<Project, 'database' | 'sequelizeMajor'> & { settings: DatabaseSettings },
 ): Pick<Project, 'metaTable' | 'metaColumn' | 'metaFile'> {
   const { tableName, modelName = 'SequelizeMeta', columnName = 'name' } = storage;
+  const { underscoresEverything } = releaseOf({ sequelizeMajor });
+  const { names } = profileOf(database);
   const cased = (name: string, underscored: unknown) => (underscored === true ? inflection.underscore(name) : name);
   const plural = cased(
     inflection.pluralize(modelName),
-    sequelizeMajor > 4 ? define.underscored : define.underscoredAll,
+    underscoresEverything ? define.underscored : define.underscoredAll,
   );
   const table = tableName ?? (define.freezeTableName === true ? modelName : plural);
   const owner = storage.schema ?? (typeof define.schema === 'string' ? define.schema : schema);
-  const isDefault = !owner || (owner === 'public' && database.dialect === 'postgres');
+  const isDefault = !owner || (names.hasSchemas && owner === names.defaultSchema);
   return {
     metaTable: settings.metaTable ?? (isDefault ? table : `${owner}.${table}`),
-    metaColumn: cased(columnName, sequelizeMajor > 4 && define.underscored),
+    metaColumn: cased(columnName, underscoresEverything && define.underscored),
     metaFile: settings.metaFile ?? (settings.metaTable === undefined ? storage.file : undefined),
   };
 }

@@ -1,3 +1,5 @@
+import type { ServerProfile } from '../dialect/profile.js';
+import type { Release } from '../dialect/sequelize.js';
 import type { Plain } from '../support/plain.js';
 import type { Eval } from './evaluation.js';
 import type { Clock, Obj, Prom, Site, Value } from './values.js';
@@ -51,9 +53,10 @@ export interface DatabasePort {
 
 /** The parts of the real Sequelize that answer at once, and so serve while modules load too. */
 export interface SequelizePort {
+  /** What `getDialect()` says. */
   readonly dialect: string;
-  /** Of the project's own Sequelize. */
-  readonly majorVersion: number;
+  readonly database: ServerProfile;
+  readonly release: Release;
   /** The connection's `schema` option. */
   readonly schema?: string;
   /** QueryInterface's methods. */

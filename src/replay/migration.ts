@@ -5,7 +5,6 @@ import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/uncertainty.js';
-import { isMysqlFamily } from '../support/database.js';
 import { UnreadableFile } from '../support/files.js';
 import { startOfFile, type Place } from '../support/place.js';
 import { textOrEmpty } from '../support/read-text.js';
@@ -99,7 +98,7 @@ export async function replayMigration(
   }
 
   const { run: up, exports, loadError, unread, after: left } = await runner('up', before);
-  const after = up && isMysqlFamily(tools.project.database.dialect) ? markRespelledUncertain(up) : left;
+  const after = up && tools.database.names.tableCase === 'by platform' ? markRespelledUncertain(up) : left;
   Object.assign(migration, { exports, loadError, up, after });
   if (!up) {
     // A misnamed `up` was meant to do something.

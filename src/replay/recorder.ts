@@ -196,7 +196,7 @@ export class Recorder implements DatabasePort {
 
   /** Other code may spell out the schema that this call takes from the environment. */
   private allowOtherSchema(call: Call): void {
-    const table = tableKey(argumentOf(call, 'table'), this.tools.project.database.dialect);
+    const table = tableKey(argumentOf(call, 'table'), this.tools.database);
     const { server } = this;
     if (call.method === 'createTable') server.markNameUncertain(table);
     else if (!server.schema.tables.has(table)) {
@@ -213,7 +213,7 @@ export class Recorder implements DatabasePort {
       !operation.method.startsWith('bulk') &&
       !(CATALOG_READS.test(operation.method) && operation.conditional)
     ) {
-      this.server.markUncertain([tableKey(table, this.tools.project.database.dialect)]);
+      this.server.markUncertain([tableKey(table, this.tools.database)]);
     }
   }
 
@@ -222,7 +222,7 @@ export class Recorder implements DatabasePort {
     const readsCatalog = last?.kind === 'select' && last.reads.tables.length === 0;
     if (readsCatalog || CATALOG_READS.test(operation.method)) this.hasReadCatalog = true;
     if (operation.method === 'query') {
-      return queryResult(operation.steps, optionsOf(operation), this.tools.project.database);
+      return queryResult(operation.steps, optionsOf(operation), this.tools.database);
     }
     if (result.error) return new Unknown(`the result of ${operation.method}`);
     return CATALOG_READS.test(operation.method)

@@ -1,3 +1,5 @@
+import { profileOf } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import { Watcher } from '../parse/questions.js';
@@ -33,17 +35,18 @@ const MOST_PASSES = 4;
 
 async function loadServices(project: Project): Promise<Services> {
   const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
-  return { project, parse, bridge };
+  return { project, database: profileOf(project.database), parse, bridge };
 }
 
 function machineFor(
-  { project, bridge }: Services,
+  { project, database, bridge }: Services,
   workspace: Workspace,
   describeModel: MachineOptions['describeModel'],
 ): Machine {
   const sequelize = {
-    dialect: project.reachesMariadbAsMysql ? 'mysql' : project.database.dialect,
-    majorVersion: project.sequelizeMajor,
+    dialect: project.reachesMariadbAsMysql ? 'mysql' : database.dialect,
+    database,
+    release: releaseOf(project),
     schema: project.connection.schema,
     methods: bridge.methods,
     compute: bridge.compute,

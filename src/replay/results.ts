@@ -1,9 +1,9 @@
+import { answerQuery } from '../dialect/catalog/answer.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import { fromPlain } from '../evaluate/plain.js';
 import type { DatabaseCall } from '../evaluate/port.js';
 import { Arr, errorValue, Obj, openObject, Unknown, type Value } from '../evaluate/values.js';
-import { answerQuery } from '../schema/catalog/answer.js';
 import type { Effect } from '../schema/outcome.js';
-import { isMysqlFamily, type Database } from '../support/database.js';
 import type { PlainObject } from '../support/plain.js';
 import type { Failure } from './history.js';
 
@@ -14,7 +14,7 @@ function fromRows(assumed?: { value: Value }, rowOf?: Obj): Unknown {
 const none = () => fromRows({ value: 0 });
 
 /** An empty database has no rows, so the one unknown row is only linted. A count there is one row of zeros. */
-function rowsOf(effects: readonly Effect[], database: Database): Value {
+function rowsOf(effects: readonly Effect[], database: ServerProfile): Value {
   const last = effects.at(-1);
   if (last?.change.kind !== 'select') return new Arr([], [fromRows()]);
   const answer = answerQuery(last.sql, last.before, database);
@@ -34,7 +34,7 @@ const RESHAPED =
   /^SELECT table_name FROM information_schema\.tables|PRAGMA (?:TABLE_INFO|INDEX_LIST|INDEX_INFO|foreign_key_list)|^\s*call\s/;
 
 /** What `sequelize.query` resolves to. */
-export function queryResult(effects: readonly Effect[], options: PlainObject, database: Database): Value {
+export function queryResult(effects: readonly Effect[], options: PlainObject, database: ServerProfile): Value {
   const type = options.type ?? (options.model ? 'SELECT' : 'RAW');
   if ((type !== 'SELECT' && type !== 'RAW') || RESHAPED.test(effects.at(-1)?.sql ?? '')) return fromRows();
   const rows = rowsOf(effects, database);
@@ -45,7 +45,7 @@ export function queryResult(effects: readonly Effect[], options: PlainObject, da
   if (type === 'SELECT') return rows;
   const summary = openObject(fromRows());
   for (const key of ['rowCount', 'affectedRows', 'changedRows', 'changes']) summary.props.set(key, none());
-  if (!isMysqlFamily(database.dialect)) return new Arr([rows, summary]);
+  if (!database.sequelize.repeatsResult) return new Arr([rows, summary]);
   return effects.at(-1)?.change.kind === 'select' ? new Arr([rows, rows]) : new Arr([summary, summary]);
 }
 

@@ -1,4 +1,4 @@
-import { profileOf } from '../dialect/profile.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
@@ -10,10 +10,10 @@ import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import { afterUnreadable, markNameUncertain, markUncertain } from '../schema/uncertainty.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
-import { isMysqlFamily } from '../support/database.js';
 
 export interface Tools {
   readonly project: Project;
+  readonly database: ServerProfile;
   readonly parse: SqlParser;
   readonly ids: Ids;
 }
@@ -73,11 +73,7 @@ export class Server {
     public schema: Schema,
     private readonly spend?: Budget['spend'],
   ) {
-    this.simulator = new Simulator(profileOf(tools.project.database), tools.parse, tools.ids, spend);
-  }
-
-  private get dialect() {
-    return this.tools.project.database.dialect;
+    this.simulator = new Simulator(tools.database, tools.parse, tools.ids, spend);
   }
 
   markUncertain(names: readonly string[] | 'everything'): void {
@@ -102,19 +98,18 @@ export class Server {
     recovering: boolean,
   ): Reply & { readonly dropped: readonly string[] } {
     const all = this.tools.parse(text);
-    const statements = this.dialect === 'sqlite' ? all.slice(0, 1) : all;
+    const { several } = this.tools.database.statements;
+    const statements = several === 'first only' ? all.slice(0, 1) : all;
     const unsent = all.slice(statements.length);
     const reply: ReturnType<Server['query']> = { effects: [], error: undefined, dropped: unsent.map(({ sql }) => sql) };
-    const isRefused = isMysqlFamily(this.dialect) && this.tools.project.connection.multipleStatements === false;
+    const isRefused = several === 'by option' && this.tools.project.connection.multipleStatements === false;
     if (all.length > 1 && isRefused) {
       reply.error = { error: SEVERAL_STATEMENTS, sql: text };
       if (!recovering) return reply;
     }
 
-    // PostgreSQL runs the statements of one text in a transaction of their own.
     const controlsItself = statements.some(({ changes }) => changes[0]?.kind === 'transaction');
-    const isImplicit =
-      this.dialect === 'postgres' && all.length > 1 && !channel.session.inTransaction && !controlsItself;
+    const isImplicit = several === 'atomic' && all.length > 1 && !channel.session.inTransaction && !controlsItself;
     if (isImplicit) this.begin(channel);
     for (const statement of statements) {
       this.execute(statement, channel, origin, recovering, reply);
@@ -144,7 +139,8 @@ export class Server {
     let outcome = simulator.execute(this.schema, statement, channel.session, origin);
     if (outcome.error) {
       reply.error ??= { error: outcome.error, sql: statement.sql };
-      if (!recovering) return void (channel.isAborted = this.dialect === 'postgres' && channel.session.inTransaction);
+      const { errorAborts } = this.tools.database.transactions;
+      if (!recovering) return void (channel.isAborted = errorAborts && channel.session.inTransaction);
       outcome = simulator.recover(this.schema, statement, channel.session, origin);
     }
     for (const effect of outcome.effects) {
@@ -191,7 +187,7 @@ export class Server {
   private undoTo(channel: Channel, depth: number): void {
     const savepoint = channel.savepoints[depth];
     channel.isAborted = false;
-    if (!savepoint || isMysqlFamily(this.dialect)) return;
+    if (!savepoint || this.tools.database.transactions.ddlCommits) return;
     const others = this.applied.splice(savepoint.applied).filter((entry) => entry.channel !== channel);
     this.schema = this.marks.reduce((marked, mark) => mark(marked), savepoint.schema);
     for (const { statement, origin } of others) this.execute(statement, new Channel(), origin, true, { effects: [] });

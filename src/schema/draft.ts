@@ -54,7 +54,7 @@ export class TableDraft {
   }
 
   find(name: string): Column | undefined {
-    return findColumn(this.now, name, this.run.dialect);
+    return findColumn(this.now, name, this.run.database);
   }
 
   refuseUnknown(name: string, use: ColumnUse): void {

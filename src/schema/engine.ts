@@ -1,3 +1,4 @@
+import type { ServerProfile } from '../dialect/profile.js';
 import type {
   Change,
   ChangeOf,
@@ -6,11 +7,13 @@ import type {
   Expression,
   IndexDefinition,
   ObjectKind,
+  Raised,
 } from '../sql/change.js';
+import type { PlainObject } from '../support/plain.js';
 import type { TableDraft } from './draft.js';
 import type { Said } from './errors.js';
 import type { Column, Schema } from './model.js';
-import type { Cost } from './outcome.js';
+import type { Cost, DatabaseError } from './outcome.js';
 import type { Run } from './run.js';
 
 export type Handlers = { readonly [Kind in Change['kind']]?: (run: Run, change: ChangeOf<Kind>) => void };
@@ -37,9 +40,16 @@ export interface Wording {
   repeatedValue(table: string, key: string, columns: readonly string[], values: readonly string[]): Said;
 }
 
+/** Answers what a migration asks of the server's catalog. Both give undefined unless the answer is certain. */
+export interface Catalog {
+  rows(query: string, schema: Schema, database: ServerProfile): PlainObject[] | undefined;
+  holds(condition: string, schema: Schema, database: ServerProfile): boolean | undefined;
+}
+
 /** All that one family of servers does in its own way. What they share is in apply/. */
 export interface Engine {
   readonly wording: Wording;
+  readonly catalog: Catalog;
   /** These take the place of the shared handlers, which they may call. */
   readonly handlers: Handlers;
   /** Tables that the server itself provides. */
@@ -57,6 +67,14 @@ export interface Engine {
   addIndex(table: TableDraft, index: IndexDefinition): void;
   /** Refuses a value that is stored into a column, whether or not a row is written. */
   checkValue?(table: TableDraft, column: Column, value: Expression): void;
+  /** Whether the statement turns a bad value into a warning. */
+  isLenient?(run: Run): boolean;
+  /** Whether a required column with no default gets a value all the same, when it is given NULL or nothing. */
+  fills?(run: Run, column: Column, given: 'null' | 'nothing'): boolean;
+  /** The error that a block raises on purpose. */
+  raised?(raised: Raised): DatabaseError;
+  /** Whether a block's handler for these conditions takes an error. Otherwise each takes any. */
+  catches?(conditions: readonly string[], code: string): boolean;
   /** The order in which the server runs the actions of one ALTER TABLE. */
   pass?(change: Change): number;
   /** Checks an action before any action of its statement is run. */

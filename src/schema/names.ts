@@ -1,3 +1,4 @@
+import type { Names } from '../dialect/names.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
@@ -53,10 +54,13 @@ export function firstFree(candidate: (attempt: number) => string, isTaken: (name
   return candidate(attempt);
 }
 
-export function firstRepeated(names: readonly string[], dialect: Dialect | ServerProfile): string | undefined {
+export function firstRepeated(
+  names: readonly string[],
+  { caseSensitive }: Pick<Names, 'caseSensitive'>,
+): string | undefined {
   const seen = new Set<string>();
   for (const name of names) {
-    const key = isCaseSensitive(dialect) ? name : name.toLowerCase();
+    const key = caseSensitive ? name : name.toLowerCase();
     if (seen.has(key)) return name;
     seen.add(key);
   }

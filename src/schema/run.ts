@@ -127,7 +127,7 @@ export class Run {
     const { tables, views } = this.schema;
     if (tables.has(SHADOW + name)) return SHADOW + name;
     const key = this.resolve(name, (candidate) => tables.has(candidate) || views.has(candidate));
-    return findRelation(this.schema, key, this.dialect)?.name ?? key;
+    return findRelation(this.schema, key, this.database)?.name ?? key;
   }
 
   findTable(name: string): Table | undefined {

@@ -52,7 +52,7 @@ const FAMILIES = new Map(
 );
 
 /** Of an array, its element's. MySQL's `tinyint(1)` is an integer; a PostgreSQL enum is `other`, with `custom` set. */
-export function typeFamily(type: ColumnType, dialect: Dialect | ServerProfile): TypeFamily {
+export function typeFamily(type: ColumnType, dialect: Dialect | Pick<ServerProfile, 'types'>): TypeFamily {
   return FAMILIES.get(catalogType(type, dialect).name) ?? 'other';
 }
 

@@ -1,4 +1,6 @@
 // Asks the real Sequelize what SQL a call sends.
+import { profileOf } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
 import { LimitExceeded } from '../evaluate/limits.js';
 import type { Schema } from '../schema/model.js';
@@ -68,13 +70,13 @@ function derive<Base extends object>(base: Base, members: object): Base {
 
 export async function loadBridge(project: Project): Promise<Bridge> {
   const library: Library = await import('./library.js');
-  const { dialect } = project.database;
+  const database = profileOf(project.database);
   const sequelize = library.createSequelize(project);
   const queryInterface = sequelize.getQueryInterface();
   const generator = queryInterface.queryGenerator as Methods;
-  const answeringGenerator = derive(generator, lookUpMethods(project));
+  const answeringGenerator = derive(generator, lookUpMethods(database));
   const format = queryFormatter(library, sequelize, project);
-  const methods = new Set([...methodsOf(dialect), ...addedMethods(project)]);
+  const methods = new Set([...methodsOf(database), ...addedMethods(project)]);
   const { Query, connectionManager } = Reflect.get(sequelize, 'dialect') as {
     Query: { prototype: { parseConstraintsFromSql(sql: string): unknown[] } };
     connectionManager: object;
@@ -88,17 +90,17 @@ export async function loadBridge(project: Project): Promise<Bridge> {
     const query = async (sql: unknown, options?: QueryOptions) => {
       if (sql instanceof LookUp) return sql.answer(catalog);
       let text = format(sql, options);
-      if (project.sequelizeMajor === 4) text = withNamesOfVersion4(text, call, dialect);
+      if (releaseOf(project).namesChangedConstraints) text = withNamesOfVersion4(text, call, database);
       // MariaDB's list of tables names the database, whose real name is not known.
       if (method === 'dropAllTables') text = text.replaceAll(`\`${DATABASE_NAME}\`.`, '');
-      const error = text === '' ? undefined : (connection.send(text) ?? malformedSql(text, call, dialect));
+      const error = text === '' ? undefined : (connection.send(text) ?? malformedSql(text, call, database));
       if (error) throw new Refusal(error);
       return [[], 0];
     };
 
     const args = materialise(withShapes(inDefaultSchema(call)), library) as unknown[];
     const quoteTable = (table: unknown) => String(generator.quoteTable?.(table));
-    const statements = detour({ method, args, options: optionsOf(call), catalog, project, quoteTable });
+    const statements = detour({ method, args, options: optionsOf(call), catalog, project, database, quoteTable });
     let answer: unknown;
     if (statements) for (const statement of statements) await query(statement);
     else if (method === 'query') await query(args[0], args[1] as QueryOptions);

@@ -1,6 +1,7 @@
 // Finds, in the arguments, why Sequelize threw: its own message is often a bare TypeError from its insides.
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
-import { DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { nearest } from '../support/nearest.js';
 import { firstUnknown, isPlainObject, OPERATOR_PREFIX, Special, specialOf, type Plain } from '../support/plain.js';
 import { asJson, dataTypeName, entriesOf, isOpen, literal, withEdit, withKeys } from './arguments.js';
@@ -34,7 +35,7 @@ export function judgeThrow(call: Call, message: string, project: Setting): CallE
   if (diagnosis) return { kind: 'call', message, remedy: diagnosis.remedy };
   const unknown = firstUnknown([...call.args]);
   if (unknown) return `an argument of ${call.method} is not known (${unknown.why})`;
-  if (project.sequelizeMajor !== 6 || holdsCode(call.args) || message.startsWith('Cannot find module')) {
+  if (!releaseOf(project).isBundled || holdsCode(call.args) || message.startsWith('Cannot find module')) {
     return `guardian cannot work out the SQL of this ${call.method} call`;
   }
   return { kind: 'call', message };
@@ -80,22 +81,23 @@ function holdsCode(value: Plain | readonly Plain[]): boolean {
 
 /** Only for a call that threw. */
 export function diagnose(call: Call, project: Setting): Diagnosis | undefined {
+  const database = profileOf(project.database);
   return (
-    wrongDialect(call, project) ??
+    wrongDialect(call, database) ??
     missingName(call) ??
     wrongAttribute(call) ??
     wrongConstraint(call) ??
     wrongIndex(call) ??
-    wrongRows(call, project) ??
+    wrongRows(call, database) ??
     wrongValue(call) ??
     wrongFilter(call)
   );
 }
 
-function wrongDialect({ method }: Call, { database: { dialect } }: Setting): Diagnosis | undefined {
-  if (dialect === 'postgres' || !/(Trigger|Function)$/.test(method)) return undefined;
+function wrongDialect({ method }: Call, database: ServerProfile): Diagnosis | undefined {
+  if (database.sequelize.hasObjectMethods || !/(Trigger|Function)$/.test(method)) return undefined;
   return {
-    cause: `works only on PostgreSQL, not on ${DIALECT_NAMES[dialect]}`,
+    cause: `works only on PostgreSQL, not on ${database.name}`,
     remedy: 'Send the statement with `sequelize.query`.',
   };
 }
@@ -117,7 +119,7 @@ function missingName(call: Call): Diagnosis | undefined {
   return undefined;
 }
 
-function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
+function wrongRows(call: Call, { sequelize }: ServerProfile): Diagnosis | undefined {
   const [, rows, , types] = call.args;
   if (call.method !== 'bulkInsert') return undefined;
   if (isPlainObject(rows)) {
@@ -125,7 +127,7 @@ function wrongRows(call: Call, { database }: Setting): Diagnosis | undefined {
     return { cause: 'is given one row instead of a list', remedy: 'Put the row in an array.', path: [1], repaired };
   }
   const options = optionsOf(call);
-  if (options.updateOnDuplicate && !options.upsertKeys && !isOpen(options) && !isMysqlFamily(database.dialect)) {
+  if (options.updateOnDuplicate && !options.upsertKeys && !isOpen(options) && sequelize.needsUpsertKeys) {
     const repaired = withKeys(call.args, [2], { upsertKeys: ['id'] });
     return {
       cause: 'has `updateOnDuplicate` without `upsertKeys`',

@@ -1,14 +1,14 @@
 // Answers Sequelize's own look-ups from the replayed schema.
+import { type Row, splitKey } from '../dialect/look-ups.js';
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import { isLinked } from '../schema/links.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import type { DatabaseError } from '../schema/outcome.js';
 import { isUncertainName } from '../schema/uncertainty.js';
-import { DATABASE_NAME, isMysqlFamily, quoteIdentifier } from '../support/database.js';
+import { DATABASE_NAME } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import { describeColumn, type ColumnDescription } from './describe-columns.js';
-import { describeConstraints, describeForeignKey, describeIndexes, splitKey } from './describe-keys.js';
 import { tableKey } from './signatures.js';
 
 /** Carries an error of the database through Sequelize, as a driver's would travel. */
@@ -24,7 +24,7 @@ export class LookUp {
 }
 
 /** Replaces the query generator's methods that write look-ups. */
-export function lookUpMethods({ database: { dialect } }: Project) {
+export function lookUpMethods({ sequelize }: ServerProfile) {
   const lookUp =
     <Args extends unknown[]>(answer: (catalog: CatalogReader, ...args: Args) => unknown) =>
     (...args: Args) =>
@@ -46,7 +46,7 @@ export function lookUpMethods({ database: { dialect } }: Project) {
     ),
     getForeignKeyQuery: lookUp((catalog, table: unknown, column: unknown) => [catalog.keysOfColumn(table, column)]),
     // A table's own enums count as absent: the statement that then creates them passes over those that exist.
-    ...(dialect === 'postgres' && {
+    ...(sequelize.hasObjectMethods && {
       pgListEnums: lookUp((catalog, _table: unknown, column: unknown) => (column ? null : catalog.enums())),
     }),
   };
@@ -56,14 +56,14 @@ export function lookUpMethods({ database: { dialect } }: Project) {
 export class CatalogReader {
   uncertain = false;
   readonly uncertainColumns = new Set<string>();
-  private readonly dialect;
+  private readonly database;
 
   constructor(
     private readonly schema: () => Schema,
     private readonly project: Project,
     private readonly parseSqliteConstraints: (sql: string) => unknown[],
   ) {
-    this.dialect = project.database.dialect;
+    this.database = profileOf(project.database);
   }
 
   asUncertain<Answer>(answer: Answer): Answer {
@@ -73,14 +73,14 @@ export class CatalogReader {
 
   private keyOf(table: unknown): string {
     const { schema, tableName } = (table ?? {}) as Record<string, unknown>;
-    const defaultSchema = this.dialect === 'postgres' ? this.project.connection.schema : undefined;
-    return tableKey(schema === DATABASE_NAME ? tableName : table, this.dialect, defaultSchema);
+    const defaultSchema = this.database.names.hasSchemas ? this.project.connection.schema : undefined;
+    return tableKey(schema === DATABASE_NAME ? tableName : table, this.database, defaultSchema);
   }
 
   table(name: unknown): Table | undefined {
     const schema = this.schema();
     const key = this.keyOf(name);
-    const table = findTable(schema, key, this.dialect);
+    const table = findTable(schema, key, this.database);
     const mayExist = isUncertainName(schema, key) || schema.views.has(key);
     return (table ? table.uncertain : mayExist) ? this.asUncertain(table) : table;
   }
@@ -100,17 +100,18 @@ export class CatalogReader {
     const schema = this.schema();
     if (schema.uncertain || schema.inherited || isLinked(schema, 'uncertain patterns')) this.uncertain = true;
     const names = [...schema.tables.values()].map((table) => table.name);
-    if (this.dialect === 'mariadb') return names.map((tableName) => ({ tableName, schema: DATABASE_NAME }));
-    return this.dialect === 'postgres' ? this.inOwnSchema(names) : names;
+    const listsDatabase = this.database.sequelize.schemaOption === 'database';
+    return listsDatabase ? names.map((tableName) => ({ tableName, schema: DATABASE_NAME })) : this.inOwnSchema(names);
   }
 
-  private inOwnSchema(keys: Iterable<string>): string[] {
-    const own = this.project.connection.schema ?? 'public';
-    return Array.from(keys, splitKey).flatMap(([schema, name]) => (schema === own ? [name] : []));
+  private inOwnSchema(keys: string[]): string[] {
+    if (!this.database.names.hasSchemas) return keys;
+    const own = this.project.connection.schema ?? this.database.names.defaultSchema;
+    return keys.map((key) => splitKey(key, this.database)).flatMap(([schema, name]) => (schema === own ? [name] : []));
   }
 
   schemas(): unknown[] {
-    if (this.dialect !== 'postgres' || this.schema().uncertain) this.uncertain = true;
+    if (!this.database.names.hasSchemas || this.schema().uncertain) this.uncertain = true;
     const objects = [...this.schema().objects.values()];
     return objects.filter(({ kind }) => kind === 'schema').map(({ name }) => ({ schema_name: name }));
   }
@@ -123,7 +124,7 @@ export class CatalogReader {
   }
 
   /** Without a prototype, because Sequelize writes to `description[name]` for names that the migration chooses. */
-  columns(name: unknown): Record<string, ColumnDescription> {
+  columns(name: unknown): Record<string, Row> {
     const table = this.table(name);
     if (!table && !this.uncertain) {
       throw this.missingTable(
@@ -133,10 +134,14 @@ export class CatalogReader {
           `No description found for "${key}" table. Check the table name and schema; remember, they _are_ case sensitive.`,
       );
     }
-    const description = Object.create(null) as Record<string, ColumnDescription>;
+    const description = Object.create(null) as Record<string, Row>;
     for (const column of table?.columns ?? []) {
       if (column.uncertain) this.uncertainColumns.add(column.name);
-      description[column.name] = describeColumn(column, table!, this.schema(), this.dialect);
+      description[column.name] = {
+        ...this.database.lookUps.column(column, table!, this.schema(), this.database),
+        allowNull: column.nullable || column.requiredByKey === true,
+        primaryKey: table!.primaryKey?.columns.includes(column.name) ?? false,
+      };
     }
     if (this.uncertain) description[UNKNOWN_TEXT] = { type: UNKNOWN_TEXT };
     return description;
@@ -146,43 +151,36 @@ export class CatalogReader {
     const columns = Object.entries(this.columns(name));
     const table = this.table(name);
     if (table?.sql && !this.uncertain) return table.sql;
-    const quote = (text: string) => quoteIdentifier('mysql', text);
+    // Sequelize looks for names in backticks.
+    const quote = (text: string) => `\`${text.replaceAll('`', '``')}\``;
     const list = columns.map(([column, { type }]) => `${quote(column)} ${String(type)}`).join(', ');
     return `CREATE TABLE ${quote(this.keyOf(name))} (${list})`;
   }
 
   indexes(name: unknown): unknown[] {
     const table = this.table(name);
-    if (table) return describeIndexes(table, this.dialect);
-    if (this.uncertain || !isMysqlFamily(this.dialect)) return [];
+    if (table) return this.database.lookUps.indexes(table);
+    if (this.uncertain || !this.database.sequelize.showIndexNeedsTable) return [];
     throw this.missingTable(name, 'ER_NO_SUCH_TABLE', (key) => `Table '${key}' doesn't exist`);
   }
 
   constraints(name: unknown, wanted: unknown): unknown[] {
     const table = this.table(name);
     if (!table) return [];
-    if (this.dialect === 'sqlite') {
-      const matches = table.sql !== undefined && (!wanted || table.sql.includes(String(wanted)));
-      return matches ? this.parseSqliteConstraints(table.sql) : [];
-    }
-    const rows = describeConstraints(table, this.dialect);
-    // On PostgreSQL, Sequelize leaves the name out of its query.
-    if (!wanted || this.dialect === 'postgres') return rows;
-    return rows.filter((row) => String(row.constraintName).toLowerCase() === String(wanted).toLowerCase());
+    const rows = this.database.lookUps.constraints?.(table, wanted ? String(wanted) : undefined, this.database);
+    const matches = table.sql !== undefined && (!wanted || table.sql.includes(String(wanted)));
+    return rows ?? (matches ? this.parseSqliteConstraints(table.sql) : []);
   }
 
   foreignKeys(name: unknown): unknown[] {
     const table = this.table(name);
-    if (!table) return [];
-    // SQLite lists the key that was declared last first.
-    const keys = this.dialect === 'sqlite' ? table.foreignKeys.toReversed() : table.foreignKeys;
-    return keys.flatMap((key) => describeForeignKey(key, table, this.dialect));
+    return table ? this.database.lookUps.foreignKeys(table, this.database) : [];
   }
 
   /** MySQL's `removeColumn` drops these first: the keys that use the column, and those that refer to it. */
   keysOfColumn(name: unknown, columnName: unknown): unknown[] {
     const table = this.table(name);
-    const column = table && findColumn(table, String(columnName), this.dialect)?.name;
+    const column = table && findColumn(table, String(columnName), this.database)?.name;
     if (!table || column === undefined) return [];
     const incoming = [...keysReferencing(this.schema(), table.name)].map(({ key }) => key);
     const keys = new Set([

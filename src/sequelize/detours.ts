@@ -1,8 +1,9 @@
 // Calls that must not simply be handed to Sequelize, because of what its look-ups would find.
+import type { ServerProfile } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
 import { findColumn } from '../schema/lookup.js';
 import type { DatabaseError } from '../schema/outcome.js';
-import { isMysqlFamily, quoteIdentifier } from '../support/database.js';
 import { UNKNOWN_TEXT, type PlainObject } from '../support/plain.js';
 import { Refusal, type CatalogReader } from './catalog.js';
 
@@ -13,6 +14,7 @@ interface DetourCall {
   readonly options: PlainObject;
   readonly catalog: CatalogReader;
   readonly project: Project;
+  readonly database: ServerProfile;
   quoteTable(table: unknown): string;
 }
 
@@ -37,16 +39,14 @@ export function detour(call: DetourCall): string[] | undefined {
     case 'removeIndex':
       return asks(call, 'ifExists') && !hasNamed(call.catalog.indexes(call.args[0]), 'name', call) ? [] : undefined;
     case 'createSchema':
-      // Sequelize only lists the tables where it knows no schemas.
-      return ['mysql', 'sqlite'].includes(call.project.database.dialect) ? [] : undefined;
+      return call.database.sequelize.createsSchemas ? undefined : [];
     default:
       return undefined;
   }
 }
 
-/** Sequelize 7 has guards that 6 lacks. */
 function asks({ project, options }: DetourCall, guard: 'ifExists' | 'ifNotExists'): boolean {
-  return project.sequelizeMajor === 7 && options[guard] === true;
+  return releaseOf(project).hasGuards && options[guard] === true;
 }
 
 function hasNamed(rows: unknown[], key: string, { args: [, name] }: DetourCall): boolean {
@@ -54,20 +54,20 @@ function hasNamed(rows: unknown[], key: string, { args: [, name] }: DetourCall):
 }
 
 function columnDetour(call: DetourCall): string[] | undefined {
-  const { method, args, catalog } = call;
-  const { dialect } = call.project.database;
+  const { method, args, catalog, database } = call;
+  const { rebuildsTables } = database.sequelize;
   const [tableName, name, newName] = args;
   if (!tableName || typeof name !== 'string') return undefined;
   const table = catalog.table(tableName);
-  const column = table && findColumn(table, name, dialect);
+  const column = table && findColumn(table, name, database);
   if (method === 'addColumn') return column && asks(call, 'ifNotExists') ? [] : undefined;
   if (table && !column && asks(call, 'ifExists')) return [];
-  if (method !== 'renameColumn' && dialect !== 'sqlite') return undefined;
+  if (method !== 'renameColumn' && !rebuildsTables) return undefined;
 
-  const quote = (identifier: unknown) => quoteIdentifier(dialect, String(identifier));
+  const quote = (identifier: unknown) => database.quote.name(String(identifier));
   const isKnown = column?.name === name && !column.uncertain;
   const isUncertain = catalog.uncertain || column?.uncertain || name.includes(UNKNOWN_TEXT);
-  if (isUncertain && (!isKnown || dialect === 'sqlite')) {
+  if (isUncertain && (!isKnown || rebuildsTables)) {
     const alter = `ALTER TABLE ${call.quoteTable(tableName)}`;
     if (method === 'renameColumn') return [`${alter} RENAME COLUMN ${quote(name)} TO ${quote(newName)};`];
     if (method === 'removeColumn') return [`${alter} DROP COLUMN ${quote(name)};`];
@@ -78,17 +78,17 @@ function columnDetour(call: DetourCall): string[] | undefined {
 }
 
 function constraintDetour(call: DetourCall): string[] | undefined {
-  const { catalog, args } = call;
-  const { dialect } = call.project.database;
+  const { catalog, args, database } = call;
+  const { constraintsIgnoreCase, looksUpConstraints, rebuildsTables } = database.sequelize;
   const [tableName, name] = args;
   if (!tableName || typeof name !== 'string') return undefined;
   const found = catalog.constraints(tableName, name);
-  if (isMysqlFamily(dialect) ? found.length > 0 : hasNamed(found, 'constraintName', call)) return undefined;
+  if (constraintsIgnoreCase ? found.length > 0 : hasNamed(found, 'constraintName', call)) return undefined;
   if (asks(call, 'ifExists')) return [];
-  if (dialect === 'postgres') return undefined;
+  if (!looksUpConstraints) return undefined;
   if (catalog.uncertain || name.includes(UNKNOWN_TEXT)) {
-    const statement = `ALTER TABLE ${call.quoteTable(tableName)} DROP CONSTRAINT ${quoteIdentifier(dialect, name)};`;
-    return dialect === 'sqlite' ? [] : [statement];
+    const statement = `ALTER TABLE ${call.quoteTable(tableName)} DROP CONSTRAINT ${database.quote.name(name)};`;
+    return rebuildsTables ? [] : [statement];
   }
   // Throws when the table itself is what is missing.
   catalog.columns(tableName);

@@ -1,7 +1,8 @@
 // Guardian's parser for MySQL and SQLite never calls SQL invalid merely because it gives up. Here the call's
 // arguments prove it.
+import type { ServerProfile } from '../dialect/profile.js';
+import { invalid } from '../schema/errors.js';
 import type { DatabaseError } from '../schema/outcome.js';
-import { DIALECT_NAMES, isMysqlFamily, type Dialect } from '../support/database.js';
 import { firstUnknown, isPlainObject, UNKNOWN_TEXT } from '../support/plain.js';
 import { attributesOf, enumValuesOf, isOpen } from './arguments.js';
 import { outsideQuotes, placeholderIn } from './query-text.js';
@@ -9,28 +10,25 @@ import { argumentOf, optionsOf, type Call } from './signatures.js';
 
 type Fault = readonly [explanation: string, remedy: string];
 
-export function malformedSql(sql: string, call: Call, dialect: Dialect): DatabaseError | undefined {
-  if (dialect === 'postgres') return undefined;
-  const fault = isMysqlFamily(dialect) ? (onEither(call, dialect) ?? onMysql(sql, call)) : onEither(call, dialect);
+export function malformedSql(sql: string, call: Call, database: ServerProfile): DatabaseError | undefined {
+  const { syntaxError } = database.statements;
+  if (syntaxError === undefined) return undefined;
+  const fault = inConstraint(call, database) ?? (database.sequelize.passesOnMistakes && elsewhere(sql, call, database));
   if (!fault) return undefined;
-  const [code, message] =
-    dialect === 'sqlite'
-      ? ['SQLITE_ERROR', 'syntax error']
-      : ['ER_PARSE_ERROR', 'You have an error in your SQL syntax'];
-  return { kind: 'syntax', code, message, explanation: fault[0], remedy: fault[1] };
+  return invalid([database.engine.wording.syntaxCode, syntaxError], { explanation: fault[0], remedy: fault[1] });
 }
 
-function onEither(call: Call, dialect: Dialect): Fault | undefined {
+function inConstraint(call: Call, database: ServerProfile): Fault | undefined {
   const options = optionsOf(call);
   if (call.method !== 'addConstraint' || typeof options.type !== 'string' || isOpen(options)) return undefined;
   if (options.type.toLowerCase() === 'check') {
     return options.where ? undefined : ['the check has no condition', 'Give the condition as `where`.'];
   }
   if (!options.deferrable || firstUnknown(options.deferrable)) return undefined;
-  return [`Sequelize cannot write \`deferrable\` for ${DIALECT_NAMES[dialect]}`, 'Remove it.'];
+  return [`Sequelize cannot write \`deferrable\` for ${database.name}`, 'Remove it.'];
 }
 
-function onMysql(sql: string, call: Call): Fault | undefined {
+function elsewhere(sql: string, call: Call, database: ServerProfile): Fault | undefined {
   const { type } = optionsOf(call);
   if (call.method === 'addIndex' && typeof type === 'string' && !/^(unique|fulltext|spatial|)$/i.test(type)) {
     return [`'${type}' is no type of index`, '`type` takes UNIQUE, FULLTEXT or SPATIAL; a method goes in `using`.'];
@@ -45,10 +43,10 @@ function onMysql(sql: string, call: Call): Fault | undefined {
   }
   if (call.method !== 'query' || sql.includes(UNKNOWN_TEXT) || firstUnknown([...call.args])) return undefined;
   // Routines have labels, which look like placeholders.
-  const bare = outsideQuotes(sql, 'mysql');
+  const bare = outsideQuotes(sql, database);
   if (!/^\s*(select|insert|update|delete|alter)\b/i.test(bare)) return undefined;
   if (/\bin\s*\(\s*\)/i.test(bare)) return ['IN has an empty list', 'Send the query only when the list has items.'];
-  const placeholder = placeholderIn(sql, 'mysql');
+  const placeholder = placeholderIn(sql, database);
   const hasOwnValues = isPlainObject(argumentOf(call, 'sql'));
   // The driver fills named placeholders itself when it is given `bind` and set to `namedPlaceholders`.
   if (!placeholder || hasOwnValues || optionsOf(call).bind) return undefined;

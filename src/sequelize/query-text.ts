@@ -1,7 +1,8 @@
 // What `sequelize.query` does to its text before the driver gets it.
 import type { Sequelize } from 'sequelize';
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
-import { isMysqlFamily, quoteString, type Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { Refusal } from './catalog.js';
 import type { Library } from './materialise.js';
@@ -17,34 +18,31 @@ interface SequelizeDialect {
   };
 }
 
-// What is never closed runs to the end. Otherwise each later opening would be searched to the end again.
-const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?(?:\*\/|$)/.source;
-const MYSQL_QUOTED = `${/'(?:[^'\\]|\\[^]?)*(?:'|$)|"(?:[^"\\]|\\[^]?)*(?:"|$)|#.*/.source}|${QUOTED}`;
-const MYSQL_PARAMETER = new RegExp(`${MYSQL_QUOTED}|(\\?)`, 'g');
-const DOLLAR_PARAMETER = new RegExp(`${QUOTED}|\\B(\\$\\w+)`, 'g');
-
 /** The text with a stand-in for each string, quoted name and comment. */
-export function outsideQuotes(sql: string, dialect: Dialect): string {
-  const quoted = new RegExp(isMysqlFamily(dialect) ? MYSQL_QUOTED : QUOTED, 'g');
-  return sql.replace(quoted, (part) => (/^['"`]/.test(part) ? "''" : ' '));
+export function outsideQuotes(sql: string, { quote }: ServerProfile): string {
+  return sql.replace(new RegExp(quote.pattern, 'g'), (part) => (/^['"`]/.test(part) ? "''" : ' '));
 }
 
-/** The first `:name` or `?` that waits for a replacement. On PostgreSQL `?` is also an operator. */
-export function placeholderIn(sql: string, dialect: Dialect): string | undefined {
-  const pattern = dialect === 'postgres' ? /(?<=[\s(,=]):[a-z_]\w*|(?<=[(,=]\s{0,8})\?/i : /(?<=[\s(,=]):[a-z_]\w*|\?/i;
-  return pattern.exec(outsideQuotes(sql, dialect))?.[0];
+/** The first `:name` or `?` that waits for a replacement. */
+export function placeholderIn(sql: string, database: ServerProfile): string | undefined {
+  const pattern = database.statements.hasQuestionOperator
+    ? /(?<=[\s(,=]):[a-z_]\w*|(?<=[(,=]\s{0,8})\?/i
+    : /(?<=[\s(,=]):[a-z_]\w*|\?/i;
+  return pattern.exec(outsideQuotes(sql, database))?.[0];
 }
 
 /** Returns the function that gives a query's final text, with bound values written in so that rules can see them. */
 export function queryFormatter(library: Library, sequelize: Sequelize, project: Project) {
-  const { dialect } = project.database;
+  const database = profileOf(project.database);
+  const { dialect, quote, statements } = database;
+  const style = database.sequelize.parameters;
+  const parameter = new RegExp(`${quote.pattern}|${(style === '?' ? /(\?)/ : /\B(\$\w+)/).source}`, 'g');
   const internals = Reflect.get(sequelize, 'dialect') as SequelizeDialect &
     Parameters<Library['injectReplacements']>[1];
 
   function replace(sql: string, replacements: unknown): string {
     const values = completed(replacements, sql, /:(\w+)/g, /\?/g) as never;
-    if (project.sequelizeMajor >= 6) return library.injectReplacements(sql, internals, values);
-    // Before 6.19 they were replaced everywhere, inside strings too.
+    if (!releaseOf(project).replacesInStrings) return library.injectReplacements(sql, internals, values);
     return Array.isArray(values)
       ? library.Utils.format([sql, ...(values as string[])], dialect)
       : library.Utils.formatNamedParameters(sql, values, dialect);
@@ -53,14 +51,14 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
   function bindInto(sql: string, bind: unknown): string {
     const values = completed(bind, sql, /\$([a-z_]\w*)/gi, /\$\d/g);
     const [text, parameters = {}] = internals.Query.formatBindParameters(sql, values, dialect);
-    if (dialect === 'postgres' && Object.keys(parameters).length > 0) requirePreparable(text);
+    if (statements.limitsParameters && Object.keys(parameters).length > 0) requirePreparable(text, database);
     const literals = new Map<string | number, string>();
     let next = 0;
-    return text.replace(isMysqlFamily(dialect) ? MYSQL_PARAMETER : DOLLAR_PARAMETER, (match, name?: string) => {
+    return text.replace(parameter, (match, name?: string) => {
       if (!name) return match;
-      const key = name === '?' ? next++ : dialect === 'sqlite' ? name : Number(name.slice(1)) - 1;
+      const key = name === '?' ? next++ : style === '$name' ? name : Number(name.slice(1)) - 1;
       if (!Object.hasOwn(parameters, key)) return match;
-      if (!literals.has(key)) literals.set(key, boundLiteral(parameters[key], dialect, sequelize));
+      if (!literals.has(key)) literals.set(key, boundLiteral(parameters[key], database, sequelize));
       return literals.get(key)!;
     });
   }
@@ -77,7 +75,7 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
     if (typeof text !== 'string') throw new TypeError('sql.trim is not a function');
     if (replacements && bind) throw bothSet('replacements', 'bind');
     // Options that are not all known may hold the values.
-    if (Object.hasOwn(options ?? {}, UNKNOWN_TEXT) && !bind && placeholderIn(text, dialect)) {
+    if (Object.hasOwn(options ?? {}, UNKNOWN_TEXT) && !bind && placeholderIn(text, database)) {
       replacements ??= UNKNOWN_TEXT;
     }
     if (replacements) return replace(text.trim(), replacements);
@@ -86,9 +84,9 @@ export function queryFormatter(library: Library, sequelize: Sequelize, project: 
 }
 
 /** Writing the values in would hide what PostgreSQL refuses in a statement with parameters. */
-function requirePreparable(text: string): void {
+function requirePreparable(text: string, database: ServerProfile): void {
   if (text.includes(UNKNOWN_TEXT) || /\$\w*\$|(?<!\w)\$\s/.test(text)) return;
-  const bare = outsideQuotes(text, 'postgres');
+  const bare = outsideQuotes(text, database);
   if (/;\s*[^\s;]/.test(bare)) {
     const remedy = 'Send one statement in each query, or use `replacements`.';
     throw new Refusal({
@@ -123,11 +121,10 @@ function completed(values: unknown, sql: string, named: RegExp, positional: RegE
   return { ...Object.fromEntries(names), ...(values as object) };
 }
 
-function boundLiteral(value: unknown, dialect: Dialect, sequelize: Sequelize): string {
+function boundLiteral(value: unknown, database: ServerProfile, sequelize: Sequelize): string {
   if (value == null) return 'NULL';
   if (value instanceof Date || Buffer.isBuffer(value)) return String(sequelize.escape(value as Date));
   // Each driver serialises lists and objects in its own way.
-  if (typeof value === 'object' || typeof value === 'function') return quoteString(dialect, UNKNOWN_TEXT);
-  // PostgreSQL receives every parameter as text, and gives it the type that its place needs.
-  return String(sequelize.escape(dialect === 'postgres' ? String(value) : (value as string)));
+  if (typeof value === 'object' || typeof value === 'function') return database.quote.string(UNKNOWN_TEXT);
+  return String(sequelize.escape(database.statements.parametersAreText ? String(value) : (value as string)));
 }

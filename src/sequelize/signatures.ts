@@ -1,4 +1,4 @@
-import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import { defaultProfile, type ServerProfile } from '../dialect/profile.js';
 import type { Dialect } from '../support/database.js';
 import {
   isPlainObject,
@@ -65,13 +65,13 @@ const SIGNATURES = new Map<string, readonly string[]>(
   }).map(([method, parameters]) => [method, parameters.split(' ')]),
 );
 
-const POSTGRES_ONLY = new Set(['dropEnum', 'dropAllEnums', 'pgListEnums']);
+const ENUM_METHODS = new Set(['dropEnum', 'dropAllEnums', 'pgListEnums']);
 
 /** A position among a call's arguments, then keys and positions inside that argument. */
 export type Path = readonly [number, ...(string | number)[]];
 
-export function methodsOf(dialect: Dialect): string[] {
-  return [...SIGNATURES.keys()].filter((method) => dialect === 'postgres' || !POSTGRES_ONLY.has(method));
+export function methodsOf({ sequelize }: ServerProfile): string[] {
+  return [...SIGNATURES.keys()].filter((method) => sequelize.hasObjectMethods || !ENUM_METHODS.has(method));
 }
 
 export function parametersOf(method: string, args: readonly Plain[]): readonly string[] {
@@ -101,7 +101,7 @@ export function optionsOf(call: Call): PlainObject {
 
 /** The schema's key for a table given as a name or as `{ tableName, schema }`. */
 export function tableKey(table: unknown, database: Dialect | ServerProfile, defaultSchema?: unknown): string {
-  const { sequelize, names } = typeof database === 'string' ? profileOf({ dialect: database, version: '8' }) : database;
+  const { sequelize, names } = typeof database === 'string' ? defaultProfile(database) : database;
   const given = typeof table === 'object' && table !== null ? (table as Record<string, unknown>) : { tableName: table };
   const name = typeof given.tableName === 'string' ? given.tableName : UNKNOWN_TEXT;
   const schema = given.schema ?? defaultSchema;

@@ -1,6 +1,7 @@
 // Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
+import type { ServerProfile } from '../dialect/profile.js';
+import { type Release, releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
-import { quoteIdentifier, type Dialect } from '../support/database.js';
 import { isPlainObject, mapValues, OPERATOR_PREFIX, type Plain, type PlainObject } from '../support/plain.js';
 import { parametersOf, tableKey, type Call } from './signatures.js';
 
@@ -19,15 +20,15 @@ export const LEGACY_INDEX_OPTIONS = new Map([
   ['method', 'using'],
 ]);
 
-export function addedMethods({ sequelizeMajor }: Pick<Project, 'sequelizeMajor'>): Iterable<string> {
-  return sequelizeMajor === 7 ? RENAMED_IN_7.keys() : [];
+export function addedMethods(project: Project): Iterable<string> {
+  return releaseOf(project).hasRenamedApi ? RENAMED_IN_7.keys() : [];
 }
 
 export function inVersion6(call: Call, project: Pick<Project, 'sequelizeMajor' | 'connection'>): Call {
-  const { sequelizeMajor: major, connection } = project;
-  if (major === 7) return fromVersion7(call);
-  const adapted = major < 6 ? fromOlderVersion(call, major) : call;
-  return connection.operatorsAliases || major === 4 ? withSymbolOperators(adapted) : adapted;
+  const release = releaseOf(project);
+  if (release.hasRenamedApi) return fromVersion7(call);
+  const adapted = release.isBundled ? call : fromOlderVersion(call, release);
+  return project.connection.operatorsAliases || release.hasStringOperators ? withSymbolOperators(adapted) : adapted;
 }
 
 function mapArguments({ method, args }: Call, change: (argument: Plain, parameter?: string) => Plain): Call {
@@ -39,27 +40,32 @@ function renameKeys(object: PlainObject, names: ReadonlyMap<string, string>): Pl
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [names.get(key) ?? key, value]));
 }
 
-function fromOlderVersion(call: Call, major: number): Call {
+function fromOlderVersion(call: Call, release: Release): Call {
   const [table, fields, options] = call.args;
-  if (call.method === 'addConstraint' && Array.isArray(fields) && isPlainObject(options)) {
+  if (release.takesFieldsApart && call.method === 'addConstraint' && Array.isArray(fields) && isPlainObject(options)) {
     return { method: call.method, args: [table, { ...options, fields }] };
   }
-  if (major !== 4) return call;
   return mapArguments(call, (argument, parameter) => {
     if (!isPlainObject(argument)) return argument;
-    if (parameter === 'options' && call.method === 'addIndex') return renameKeys(argument, LEGACY_INDEX_OPTIONS);
-    if (parameter !== 'where' && parameter !== 'values') return argument;
-    return mapValues(argument, (value) => value ?? null);
+    const isIndex = parameter === 'options' && call.method === 'addIndex';
+    if (isIndex && release.readsLegacyIndexOptions) return renameKeys(argument, LEGACY_INDEX_OPTIONS);
+    const holdsValues = parameter === 'where' || parameter === 'values';
+    return holdsValues && release.undefinedIsNull ? mapValues(argument, (value) => value ?? null) : argument;
   });
 }
 
 /** Sequelize 4's `changeColumn` names the constraints that it adds, and later migrations drop them by those names. */
-export function withNamesOfVersion4(sql: string, { method, args: [table, column] }: Call, dialect: Dialect): string {
-  if (method !== 'changeColumn' || dialect === 'sqlite' || typeof column !== 'string') return sql;
-  const stem = dialect === 'postgres' ? column : `${tableKey(table, dialect)}_${column}`;
+export function withNamesOfVersion4(
+  sql: string,
+  { method, args: [table, column] }: Call,
+  database: ServerProfile,
+): string {
+  const { changedConstraintStem } = database.sequelize;
+  if (method !== 'changeColumn' || !changedConstraintStem || typeof column !== 'string') return sql;
+  const stem = changedConstraintStem === 'column' ? column : `${tableKey(table, database)}_${column}`;
   return sql.replace(/ ADD (FOREIGN KEY|UNIQUE) \(/g, (_all, kind: string) => {
     const name = `${stem}_${kind === 'UNIQUE' ? 'unique' : 'foreign'}_idx`;
-    return ` ADD CONSTRAINT ${quoteIdentifier(dialect, name)} ${kind} (`;
+    return ` ADD CONSTRAINT ${database.quote.name(name)} ${kind} (`;
   });
 }
 

@@ -1,3 +1,4 @@
+import { defaultProfile } from '../dialect/profile.js';
 import { outsideQuotes } from '../sequelize/query-text.js';
 import type { Dialect } from '../support/database.js';
 
@@ -40,7 +41,7 @@ export function reachBeyond(
 ): string | undefined {
   const patterns = shared && scratch.dialect === 'postgres' ? [OTHER_SERVER, SERVER_WIDE] : [OTHER_SERVER];
   // Rows hold prose, such as "then attach it".
-  const bare = outsideQuotes(sql, scratch.dialect);
+  const bare = outsideQuotes(sql, defaultProfile(scratch.dialect));
   if (!STRINGS_MAY_BE_CODE.test(bare) && patterns.every((pattern) => bare.search(pattern) < 0)) return undefined;
   const code = sql.replace(COMMENT_OR_STRING, (_, text?: string) => text ?? ' ');
   const own = new RegExp(String.raw`\bDATABASE\s+"?${scratch.database}\b`, 'i');

@@ -1,5 +1,6 @@
 // At these sizes, work that grows with the square of the input would not end.
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { defaultProfile } from '../../src/dialect/profile.js';
 import { memoryFiles } from '../../src/files/files.js';
 import { outsideQuotes } from '../../src/sequelize/query-text.js';
 import { onOneLine } from '../../src/support/text.js';
@@ -74,8 +75,8 @@ test('long runs in the application and its scripts hide no finding', async () =>
 });
 
 test('an unclosed comment or string runs to the end of the SQL', () => {
-  expect(outsideQuotes(`SELECT ${'\n/*'.repeat(5e5)}`, 'postgres')).toBe('SELECT \n ');
-  expect(outsideQuotes(`SELECT '${"\\'".repeat(5e5)}`, 'mysql')).toBe("SELECT ''");
+  expect(outsideQuotes(`SELECT ${'\n/*'.repeat(5e5)}`, defaultProfile('postgres'))).toBe('SELECT \n ');
+  expect(outsideQuotes(`SELECT '${"\\'".repeat(5e5)}`, defaultProfile('mysql'))).toBe("SELECT ''");
 });
 
 test('only white space that breaks a line is squeezed', () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
-import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
+import { answerCondition, answerQuery } from '../../src/dialect/catalog/answer.js';
+import { profileOf } from '../../src/dialect/profile.js';
+import { assumeMetaTable, assumeTables, Ids } from '../../src/schema/schema.js';
 import { markUncertain } from '../../src/schema/uncertainty.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
 import { MORE_KEYS, Special, UNKNOWN_TEXT } from '../../src/support/plain.js';
@@ -133,7 +134,7 @@ function withTables(dialect: Dialect) {
 
 async function catalogOf(dialect: Dialect, version = DEFAULT_VERSIONS[dialect]) {
   const { schema } = await withTables(dialect);
-  return { schema, database: { dialect, version } };
+  return { schema, database: profileOf({ dialect, version }) };
 }
 
 for (const dialect of TEST_DIALECTS) {
@@ -164,20 +165,22 @@ describe('catalog answers', () => {
   test("MySQL 8 spells information_schema's keys in upper case", async () => {
     const { schema, database } = await catalogOf('mysql');
     expect(answerQuery(column('authors', 'bio'), schema, database)).toEqual([{ COLUMN_NAME: 'bio' }]);
-    expect(answerQuery(column('authors', 'bio'), schema, { ...database, version: '5.7' })).toEqual([
+    expect(answerQuery(column('authors', 'bio'), schema, profileOf({ dialect: 'mysql', version: '5.7' }))).toEqual([
       { column_name: 'bio' },
     ]);
   });
 
-  test('nothing is said of a table in doubt, and the others stay certain', async () => {
+  test('nothing is said of an uncertain table, and the others stay certain', async () => {
     const { schema, database } = await catalogOf('postgres');
-    const doubted = markUncertain(schema, ['Posts', 'drafts']);
-    expect(answerQuery(column('Posts', 'id'), doubted, database)).toBeUndefined();
-    expect(answerQuery(column('drafts', 'id'), doubted, database)).toBeUndefined();
-    expect(answerQuery(column('authors', 'gone'), doubted, database)).toEqual([]);
-    expect(answerQuery(`SELECT 1 FROM pg_constraint WHERE conname = 'other'`, doubted, database)).toBeUndefined();
+    const uncertain = markUncertain(schema, ['Posts', 'drafts']);
+    expect(answerQuery(column('Posts', 'id'), uncertain, database)).toBeUndefined();
+    expect(answerQuery(column('drafts', 'id'), uncertain, database)).toBeUndefined();
+    expect(answerQuery(column('authors', 'gone'), uncertain, database)).toEqual([]);
+    expect(answerQuery(`SELECT 1 FROM pg_constraint WHERE conname = 'other'`, uncertain, database)).toBeUndefined();
     expect(answerQuery(column('gone', 'id'), markUncertain(schema, 'everything'), database)).toBeUndefined();
-    expect(answerQuery(column('gone', 'id'), assumeTables(schema, ['legacy'], ORIGIN), database)).toBeUndefined();
+    expect(
+      answerQuery(column('gone', 'id'), assumeTables(schema, ['legacy'], ORIGIN, new Ids(1000)), database),
+    ).toBeUndefined();
   });
 
   test.each([
@@ -203,7 +206,7 @@ describe('catalog answers', () => {
   test('what is made in a schema that no migration creates is found', async () => {
     const simulated = await simulate('postgres', `CREATE TABLE app.users (a int); CREATE TYPE app.mood AS ENUM ('ok')`);
     const exists = (sql: string) =>
-      answerCondition(`EXISTS (${sql})`, simulated.schema, { dialect: 'postgres', version: '15' });
+      answerCondition(`EXISTS (${sql})`, simulated.schema, profileOf({ dialect: 'postgres', version: '15' }));
     const type = `SELECT 1 FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace
       WHERE n.nspname = 'app' AND t.typname = 'mood'`;
     expect([column('users', 'a'), column('users', 'b'), type].map(exists)).toEqual([true, false, true]);
@@ -211,10 +214,10 @@ describe('catalog answers', () => {
     expect(exists(`SELECT 1 FROM pg_namespace WHERE nspname = 'app'`)).toBe(false);
   });
 
-  test("the runner's own table does not put every listing in doubt", async () => {
+  test("the runner's own table does not make every listing uncertain", async () => {
     const { schema, database } = await catalogOf('postgres');
     const sql = `SELECT constraint_name FROM information_schema.table_constraints WHERE constraint_type = 'FOREIGN KEY'`;
-    expect(answerQuery(sql, assumeMetaTable(schema, 'SequelizeMeta', ORIGIN), database)).toEqual([
+    expect(answerQuery(sql, assumeMetaTable(schema, 'SequelizeMeta', ORIGIN, new Ids(1000)), database)).toEqual([
       { constraint_name: 'Posts_authorId_fkey' },
     ]);
   });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { diffSchemas } from '../../src/schema/diff.js';
-import { assumeMetaTable, assumeTables } from '../../src/schema/schema.js';
+import { assumeMetaTable, assumeTables, Ids } from '../../src/schema/schema.js';
 import { markUncertain } from '../../src/schema/uncertainty.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { ORIGIN, simulate } from './support.js';
@@ -9,7 +9,7 @@ const USERS = 'CREATE TABLE users (id int PRIMARY KEY, email text NOT NULL)';
 
 test('an assumed table learns its columns, and is described only once one is known', async () => {
   const database = await simulate('postgres');
-  const start = (database.schema = assumeTables(database.schema, ['legacy'], ORIGIN));
+  const start = (database.schema = assumeTables(database.schema, ['legacy'], ORIGIN, new Ids(1000)));
   database.run('UPDATE legacy SET a = 1; CREATE TABLE other (); DROP TABLE other');
   expect(database.schema.tables.get('legacy').columns.map(({ name }) => name)).toEqual(['a']);
   expect(database.table('legacy')).toBeUndefined();
@@ -20,15 +20,15 @@ test('an assumed table learns its columns, and is described only once one is kno
 
 test('CREATE TABLE defines an assumed table, which stays uncertain with IF NOT EXISTS', async () => {
   const database = await simulate('mysql');
-  database.schema = assumeTables(database.schema, ['a', 'b'], ORIGIN);
+  database.schema = assumeTables(database.schema, ['a', 'b'], ORIGIN, new Ids(1000));
   database.run('CREATE TABLE a (id int); CREATE TABLE IF NOT EXISTS b (id int)');
   expect(database.code('ALTER TABLE a DROP nope')).toBe('ER_CANT_DROP_FIELD_OR_KEY');
   expect(database.code('ALTER TABLE b DROP nope')).toBeUndefined();
 });
 
-test("the runner's own table casts no doubt on anything else", async () => {
+test("the runner's own table makes nothing else uncertain", async () => {
   const database = await simulate('postgres');
-  database.schema = assumeMetaTable(database.schema, 'meta', ORIGIN);
+  database.schema = assumeMetaTable(database.schema, 'meta', ORIGIN, new Ids(1000));
   expect(database.code('DELETE FROM meta WHERE name IS NULL')).toBeUndefined();
   expect([database.code('DROP INDEX nope'), database.code('DROP TYPE nope')]).toEqual(['42704', '42704']);
 });

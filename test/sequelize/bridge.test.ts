@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { assumeTables } from '../../src/schema/schema.js';
+import { assumeTables, Ids } from '../../src/schema/schema.js';
 import { markUncertain } from '../../src/schema/uncertainty.js';
 import { DIALECTS } from '../../src/support/database.js';
 import { MORE_KEYS, OPERATOR_PREFIX, Special, specialOf } from '../../src/support/plain.js';
@@ -73,7 +73,7 @@ describe('what is not known', () => {
 
   test.each(DIALECTS)("on %s, Sequelize's look-ups pass on a table from a dump", async (dialect) => {
     const { call, state } = await simulate(dialect);
-    state.schema = assumeTables(state.schema, ['legacy'], ORIGIN);
+    state.schema = assumeTables(state.schema, ['legacy'], ORIGIN, new Ids(1000));
     for (const [method, ...args] of [
       ['renameColumn', 'legacy', 'a', 'b'],
       ['changeColumn', 'legacy', 'c', type('TEXT')],

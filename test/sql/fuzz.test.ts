@@ -1,6 +1,7 @@
 // GUARDIAN_FUZZ_SECONDS=1200 npx vitest run test/sql/fuzz.test.ts keeps going for that long.
 import { expect, test } from 'vitest';
-import { answerCondition, answerQuery } from '../../src/schema/catalog/answer.js';
+import { answerCondition, answerQuery } from '../../src/dialect/catalog/answer.js';
+import { profileOf } from '../../src/dialect/profile.js';
 import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import type { Statement } from '../../src/sql/change.js';
 import { DEFAULT_VERSIONS, DIALECTS } from '../../src/support/database.js';
@@ -36,8 +37,8 @@ test('no mangled SQL makes a parser or the catalog throw', { timeout: (SECONDS +
       try {
         const fault = faultOf(text, parsers[position](text));
         if (fault) throw new Error(fault);
-        answerQuery(text, EMPTY_SCHEMA, database);
-        answerCondition(`EXISTS (${text})`, EMPTY_SCHEMA, database);
+        answerQuery(text, EMPTY_SCHEMA, profileOf(database));
+        answerCondition(`EXISTS (${text})`, EMPTY_SCHEMA, profileOf(database));
       } catch (error) {
         faults.push({ seed, dialect, text: text.slice(0, 400), error: (error as Error).stack?.slice(0, 400) });
       }

@@ -1,4 +1,5 @@
 // Failures that come from what Sequelize makes of a call's other arguments.
+import { defaultProfile } from '../../dialect/profile.js';
 import { valueCode } from '../../generate/calls.js';
 import { findNamed, keysReferencing } from '../../schema/lookup.js';
 import { bareName } from '../../schema/names.js';
@@ -197,7 +198,10 @@ const unreplacedPlaceholder: Explainer = (failed, { operation, error }) => {
   const left = unreplacedName(operation);
   if (error.kind !== 'syntax' || operation.method !== 'query') return undefined;
   const unfilled =
-    !left && !replacements && (error.near === ':' || error.near === '?') && placeholderIn(sql, failed.dialect);
+    !left &&
+    !replacements &&
+    (error.near === ':' || error.near === '?') &&
+    placeholderIn(sql, defaultProfile(failed.dialect));
   if (unfilled) return { cause: `nothing fills ${unfilled}`, fix: 'Pass its value in the option `replacements`.' };
   if (!left) return undefined;
   return {

@@ -16,17 +16,17 @@ import { noKeyColumn } from './wording.js';
 
 /** MySQL, unlike MariaDB, does not follow a rename into a CHECK or a generated column. */
 function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolean): void {
-  const { dialect } = table.run;
+  const { dialect, database } = table.run;
   if (dialect === 'mariadb' && !dropping) return;
   const unknownIn = (place: string): Said => ['ER_BAD_FIELD_ERROR', `Unknown column '${name}' in '${place}'`];
-  const check = table.now.checks.find(({ expression }) => usesColumn(expression, name, dialect));
+  const check = table.now.checks.find(({ expression }) => usesColumn(expression, name, database));
   if (check) {
     const message = `Check constraint '${check.name}' uses column '${name}', hence column cannot be dropped or renamed.`;
     const said: Said = dialect === 'mariadb' ? unknownIn('CHECK') : ['ER_DEPENDENT_BY_CHECK_CONSTRAINT', message];
     const explanation = `the check ${check.name} uses it`;
     table.refuse(dependent(said, { ...about('constraint', check.name ?? '', table.name), explanation }));
   }
-  const [other] = generatedFrom(table.now, name, dialect);
+  const [other] = generatedFrom(table.now, name, database);
   if (other) {
     const message = `Column '${name}' has a generated column dependency.`;
     const said: Said =
@@ -39,21 +39,21 @@ function checkNoDependents(table: TableDraft, { name }: Column, dropping: boolea
   }
 }
 
-function isAlsoDropped({ current, dialect }: Run, column: string): boolean {
+function isAlsoDropped({ current, database }: Run, column: string): boolean {
   return current.statement.changes.some(
-    (change) => change.kind === 'dropColumn' && sameName(change.column, column, dialect),
+    (change) => change.kind === 'dropColumn' && sameName(change.column, column, database),
   );
 }
 
 /** Unlike MySQL, MariaDB does not take a column out of a unique key that has others. */
 function checkNotInWiderKey(table: TableDraft, { name }: Column): void {
-  const { dialect, current } = table.run;
+  const { dialect, database, current } = table.run;
   if (dialect !== 'mariadb') return;
   const { changes } = current.statement;
   const stays = (other: string) => !isAlsoDropped(table.run, other);
   const keys = allIndexes(table.now).flatMap(({ unique, parts }) => (unique ? [columnsOf(parts)] : []));
   if (!keys.some((key) => key.includes(name) && key.some(stays))) return;
-  const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, dialect));
+  const readded = changes.some((change) => change.kind === 'addColumn' && sameName(change.column.name, name, database));
   const explanation = `${name} is one of several columns of a unique key, which must be dropped first`;
   table.refuse(dependent(noKeyColumn(name), { ...about('column', name, table.name), explanation }), readded);
 }
@@ -73,7 +73,7 @@ function removeFromIndexes(table: TableDraft, { name }: Column): void {
 }
 
 export function releaseColumn(table: TableDraft, column: Column): void {
-  const { dialect, current } = table.run;
+  const { dialect, database, current } = table.run;
   const { name } = column;
   if (table.now.columns.length === 1 && !current.statement.changes.some(({ kind }) => kind === 'addColumn')) {
     const message = "You can't delete all columns with ALTER TABLE; use DROP TABLE instead";
@@ -81,8 +81,9 @@ export function releaseColumn(table: TableDraft, column: Column): void {
   }
   checkNotInWiderKey(table, column);
   // MySQL drops a check only with its one column, MariaDB with the last of several.
-  const goes = (used: string) => (dialect === 'mysql' ? sameName(used, name, dialect) : isAlsoDropped(table.run, used));
-  const losesAll = (expression: Expression) => usesColumn(expression, name, dialect) && expression.columns.every(goes);
+  const goes = (used: string) =>
+    dialect === 'mysql' ? sameName(used, name, database) : isAlsoDropped(table.run, used);
+  const losesAll = (expression: Expression) => usesColumn(expression, name, database) && expression.columns.every(goes);
   table.remove('checks', (check) => check.column === name || losesAll(check.expression));
   checkNoDependents(table, column, true);
   releaseKeyColumn(table, column);

@@ -54,10 +54,10 @@ function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, col
   checkNameLength(run, 'constraint', name, table.name);
   // MySQL shares these names across the database, MariaDB only across the table.
   const owners = isMysql ? linkedTables(run.schema, 'tables with a part called', name) : [table.now];
-  const owner = owners.find(({ checks }) => findNamed(checks, name, run.dialect));
+  const owner = owners.find(({ checks }) => findNamed(checks, name, run.database));
   if (owner) run.refuse(duplicate(duplicateCheck(run.dialect, name), about('constraint', name, owner.name)), owner);
   checkNoCounter(table, { name, expression: definition.expression });
-  const isOwn = (used: string) => sameName(used, column ?? used, run.dialect) || !table.find(used);
+  const isOwn = (used: string) => sameName(used, column ?? used, run.database) || !table.find(used);
   if (isMysql && !definition.expression.columns.every(isOwn)) {
     const message = `Column check constraint '${name}' references other column.`;
     const details = { ...about('constraint', name, table.name), remedy: 'Make it a constraint of the table.' };
@@ -84,7 +84,7 @@ export function checkKeyActions(table: TableDraft): void {
   if (table.run.dialect !== 'mysql') return;
   for (const key of table.now.foreignKeys.filter(writesItsColumns)) {
     for (const column of key.columns) {
-      const check = table.now.checks.find(({ expression }) => usesColumn(expression, column, 'mysql'));
+      const check = table.now.checks.find(({ expression }) => usesColumn(expression, column, table.run.database));
       if (!check) continue;
       const message = `Column '${column}' cannot be used in a check constraint '${check.name}': needed in a foreign key constraint '${key.name}' referential action.`;
       table.refuse(
@@ -124,7 +124,7 @@ export function addTableConstraint(
 ): void {
   const table = run.open(name);
   const wanted = constraint.kind === 'primaryKey' ? PRIMARY : constraint.name;
-  if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.dialect)) {
+  if (ifNotExists && wanted !== undefined && findNamed(peersOf(table.now, constraint), wanted, run.database)) {
     return run.skip();
   }
   addConstraint(table, constraint);
@@ -144,9 +144,9 @@ export function dropConstraint(run: Run, change: ChangeOf<'dropConstraint'>): vo
   const { name, only, ifExists } = change;
   if (only === 'primaryKey') return removeIndex(table, PRIMARY, ifExists);
   const tableChecks = table.now.checks.filter(({ column }) => !column);
-  const check = only === 'foreignKey' ? undefined : findNamed(tableChecks, name, run.dialect);
-  const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.dialect);
-  const index = only ? undefined : findNamed(allIndexes(table.now), name, run.dialect);
+  const check = only === 'foreignKey' ? undefined : findNamed(tableChecks, name, run.database);
+  const key = only === 'check' ? undefined : findNamed(table.now.foreignKeys, name, run.database);
+  const index = only ? undefined : findNamed(allIndexes(table.now), name, run.database);
   if (run.dialect === 'mysql' && [check, key, index?.unique].filter(Boolean).length > 1) {
     const message = `Table has multiple constraints with the name '${name}'. Please use constraint specific 'DROP' clause.`;
     const remedy = 'Say which: DROP CHECK, DROP FOREIGN KEY or DROP INDEX.';

@@ -117,14 +117,14 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
   const metadata = run.dialect === 'mariadb' ? INSTANT : METADATA;
   const old =
     'column' in change && typeof change.column === 'string'
-      ? findColumn(before, change.column, run.dialect)
+      ? findColumn(before, change.column, run.database)
       : undefined;
   switch (change.kind) {
     case 'addColumn':
       return addColumnPlan(run, before, change, table.find(change.column.name)!);
     case 'dropColumn':
       if (old && before.primaryKey?.columns.includes(old.name)) return dropPrimaryKeyPlan(run);
-      if (old && allIndexes(before).some((index) => indexUses(index, old.name, run.dialect))) {
+      if (old && allIndexes(before).some((index) => indexUses(index, old.name, run.database))) {
         return inferred(run.dialect === 'mariadb' ? indexPlan(run) : REBUILD);
       }
       return columnListPlan(run, before, '8.0.29', '10.4');

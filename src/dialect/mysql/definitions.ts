@@ -1,5 +1,4 @@
 /** Checks and completes the definition of a column. */
-import { isLenient } from '../../schema/apply/rows.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, rejected, type Said } from '../../schema/errors.js';
 import { isLiteral } from '../../schema/literals.js';
@@ -9,7 +8,6 @@ import { firstRepeated, sameName } from '../../schema/names.js';
 import { allIndexes } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { integerBytes, type TypeFamily, typeFamily } from '../../schema/type-change.js';
-import { catalogType } from '../../schema/type-names.js';
 import type { Change, ChangeOf, ColumnDefinition, TableOptions } from '../../sql/change.js';
 import { CLOCKS } from '../../sql/grammar/words.js';
 import { isAtLeast } from '../../support/database.js';
@@ -17,7 +15,7 @@ import { checkNameLength } from './names.js';
 import { storageEngine } from './server.js';
 import { characterBytes, isLob, isSized } from './sizes.js';
 import { statedCharset } from './types.js';
-import { literalError } from './values.js';
+import { literalError, isLenient } from './values.js';
 
 const LONGEST_VARCHAR = 65_532;
 
@@ -35,7 +33,7 @@ function typeError(run: Run, column: Column): Said | undefined {
       `Column length too big for column '${name}' (max = ${longest}); use BLOB or TEXT instead`,
     ];
   }
-  const family = typeFamily(type, run.dialect);
+  const family = typeFamily(type, run.database);
   const digits = MOST_DIGITS[family] ?? Infinity;
   const decimals = run.dialect === 'mariadb' ? 38 : 30;
   if (family === 'decimal' && scale > decimals) {
@@ -49,7 +47,7 @@ function typeError(run: Run, column: Column): Said | undefined {
   }
   const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
   // PostgreSQL's way of comparing names is the case-sensitive one.
-  const repeated = firstRepeated(type.values ?? [], caseSensitive ? 'postgres' : run.dialect);
+  const repeated = firstRepeated(type.values ?? [], { caseSensitive });
   if (repeated !== undefined && !isLenient(run)) {
     return [
       'ER_DUPLICATED_VALUE_IN_TYPE',
@@ -64,8 +62,8 @@ function checkAutoIncrementType(
   table: string,
   { name, type: written, autoIncrement }: ColumnDefinition,
 ): void {
-  const type = catalogType(written, run.dialect);
-  if (!autoIncrement || integerBytes(type) || typeFamily(type, run.dialect) === 'float') return;
+  const type = run.database.types.resolve(written);
+  if (!autoIncrement || integerBytes(type) || typeFamily(type, run.database) === 'float') return;
   const explanation = 'only a number can be AUTO_INCREMENT';
   const said: Said = ['ER_WRONG_FIELD_SPEC', `Incorrect column specifier for column '${name}'`];
   run.refuse(rejected(said, { ...about('column', name, table), explanation }));
@@ -87,9 +85,9 @@ function namesIn(change: Change): string[] {
 function checkAlteredOnce(run: Run, change: Alteration): void {
   const table = run.findTable(change.table);
   if (!table) return;
-  const { dialect, current } = run;
-  const isIt = (name: string) => sameName(name, change.column, dialect);
-  const exists = findColumn(table, change.column, dialect) !== undefined;
+  const { dialect, database, current } = run;
+  const isIt = (name: string) => sameName(name, change.column, database);
+  const exists = findColumn(table, change.column, database) !== undefined;
   const clashes = (other: Change) => {
     if (exists && alters(other)) return isIt(other.column);
     return dialect === 'mysql' && exists === (other.kind === 'dropColumn') && namesIn(other).some(isIt);
@@ -128,7 +126,7 @@ function defaultFault(run: Run, column: Column): string | undefined {
   ) {
     return undefined;
   }
-  if (typeFamily(type, 'mysql') !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
+  if (typeFamily(type, run.database) !== 'timestamp') return `only DATETIME and TIMESTAMP take ${value.text}`;
   const digits = Number(type.args[0] ?? 0);
   const given = Number(/\((\d)\)/.exec(value.text)?.[1] ?? 0);
   return given === digits ? undefined : `it needs the column's precision, CURRENT_TIMESTAMP(${digits})`;

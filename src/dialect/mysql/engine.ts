@@ -7,6 +7,7 @@ import { about, rejected } from '../../schema/errors.js';
 import type { Schema } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import type { Change, ChangeOf } from '../../sql/change.js';
+import { CATALOG } from '../catalog/answer.js';
 import { checkAddedDefault } from './binary-log.js';
 import * as columns from './columns.js';
 import {
@@ -25,8 +26,8 @@ import { addIndex, createIndex, removeIndex, renameIndex } from './indexes.js';
 import { checkCopiedKeyColumns, checkKeyIndexes, checkTruncate, releaseTable } from './key-dependents.js';
 import { checkNameLength } from './names.js';
 import { checkRowSize } from './sizes.js';
-import { checkValue } from './values.js';
-import { wording } from './wording.js';
+import { checkValue, fills, isLenient } from './values.js';
+import { signalled, wording } from './wording.js';
 
 /** A rename frees its old name for a new column. One that names other columns may need the new ones first. */
 function renamesEarly({ column, definition }: ChangeOf<'redefineColumn'>): boolean {
@@ -82,6 +83,7 @@ function finish(table: TableDraft, before: Schema): void {
 export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
   return {
     wording: wording(dialect),
+    catalog: CATALOG,
     // A qualified name may be in another database.
     isSystemTable: (name) => name.includes('.') || name.toLowerCase() === 'dual',
     isSystemColumn: (_run, _table, name) => name === '_rowid',
@@ -90,6 +92,9 @@ export function mysqlEngine(dialect: 'mysql' | 'mariadb'): Engine {
     addConstraint,
     addIndex,
     checkValue,
+    isLenient,
+    fills,
+    raised: signalled,
     pass,
     prepare,
     finish,

@@ -9,7 +9,6 @@ import { sameList } from '../../schema/names.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { integerBytes, typeFamily } from '../../schema/type-change.js';
-import { formatType } from '../../schema/type-names.js';
 import { isAtLeast } from '../../support/database.js';
 import { addKeyIndex, servingIndexes } from './indexes.js';
 import { checkNameLength, numberedName } from './names.js';
@@ -38,7 +37,7 @@ export function differentEncodings({ encoding: own }: Column, { encoding: other 
 
 /** How InnoDB stores a type. A key's two columns must agree in this, and nothing else. */
 function storageOf(run: Run, { type }: Column): string | undefined {
-  const family = typeFamily(type, run.dialect);
+  const family = typeFamily(type, run.database);
   if (family === 'integer') return `${type.unsigned ? 'unsigned' : 'signed'} ${integerBytes(type)}`;
   if (family === 'date') return 'signed 3';
   if (family === 'enum') return type.name === 'enum' && (type.values?.length ?? 0) < 256 ? 'unsigned 1' : undefined;
@@ -56,7 +55,7 @@ export function areIncompatible(run: Run, { column, target }: KeyPair): boolean 
 
 function describe(run: Run, table: Table, { name, type, encoding }: Column): string {
   const collation = encoding?.collation ?? encoding?.charset;
-  return `${table.name}.${name} is ${formatType(type, run.dialect)}${collation ? ` (${collation})` : ''}`;
+  return `${table.name}.${name} is ${run.database.types.format(type)}${collation ? ` (${collation})` : ''}`;
 }
 
 export function incompatible({ column, target, key }: KeyPair): Said {
@@ -166,7 +165,7 @@ function checkTarget(table: TableDraft, key: ForeignKey): void {
 function claimKeyName(table: TableDraft, name: string): void {
   const { run } = table;
   const owners = linkedTables(run.schema, 'tables with a part called', name);
-  const owner = owners.find(({ foreignKeys }) => findNamed(foreignKeys, name, run.dialect));
+  const owner = owners.find(({ foreignKeys }) => findNamed(foreignKeys, name, run.database));
   if (!owner) return;
   const said: Said =
     run.dialect === 'mariadb'

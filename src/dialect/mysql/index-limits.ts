@@ -17,7 +17,7 @@ const MOST_KEYS = 64;
 
 function partError(run: Run, index: Index, { length }: IndexPart, column: Column): Said | undefined {
   const { name, type } = column;
-  const family = typeFamily(type, run.dialect);
+  const family = typeFamily(type, run.database);
   if (index.method === 'fulltext') {
     const isText = family === 'text' || (family === 'json' && run.dialect === 'mariadb');
     return isText ? undefined : ['ER_BAD_FT_COLUMN', `Column '${name}' cannot be part of FULLTEXT index`];

@@ -34,14 +34,14 @@ function claimIndexName(table: TableDraft, name: string): void {
   if (name.toUpperCase() === PRIMARY) {
     run.refuse(rejected(['ER_WRONG_NAME_FOR_INDEX', `Incorrect index name '${name}'`], details));
   }
-  const old = findNamed(table.now.indexes, name, run.dialect);
+  const old = findNamed(table.now.indexes, name, run.database);
   if (old) table.refuse(duplicate(['ER_DUP_KEYNAME', `Duplicate key name '${name}'`], details));
   table.remove('indexes', (index) => index === old);
 }
 
 function resolveParts(table: TableDraft, written: readonly IndexPart[]): IndexPart[] {
   const parts = table.resolveParts(written);
-  const repeated = firstRepeated(columnsOf(parts), table.run.dialect);
+  const repeated = firstRepeated(columnsOf(parts), table.run.database.names);
   if (repeated !== undefined) {
     const said = table.run.engine.wording.duplicateColumn(table.name, repeated, 'createIndex');
     table.run.refuse(duplicate(said, about('column', repeated, table.name)));
@@ -68,7 +68,7 @@ export function addIndex(
     firstFree(
       (attempt) => (attempt === 0 ? stem : `${stem.slice(0, 61)}_${attempt + 1}`),
       (candidate) =>
-        candidate.toUpperCase() === PRIMARY || findNamed(table.now.indexes, candidate, run.dialect) !== undefined,
+        candidate.toUpperCase() === PRIMARY || findNamed(table.now.indexes, candidate, run.database) !== undefined,
     );
   claimIndexName(table, name);
   table.add('indexes', { ...draft, name });
@@ -93,14 +93,14 @@ export function addKeyIndex(table: TableDraft, columns: readonly string[], name:
 export function createIndex(run: Run, change: ChangeOf<'createIndex'>): void {
   const table = run.open(change.table);
   const name = change.index.name ?? change.index.parts[0]?.column ?? '';
-  if (change.ifNotExists && findNamed(table.now.indexes, name, run.dialect)) return run.skip();
+  if (change.ifNotExists && findNamed(table.now.indexes, name, run.database)) return run.skip();
   addIndex(table, change.index);
 }
 
 /** Whether the index is still needed is checked when the statement ends, as another may take its place. */
 export function removeIndex(table: TableDraft, name: string, ifExists: boolean | undefined): void {
   const { run } = table;
-  const index = findNamed(allIndexes(table.now), name, run.dialect);
+  const index = findNamed(allIndexes(table.now), name, run.database);
   if (index?.name === PRIMARY) return table.set({ primaryKey: undefined });
   if (index) return table.remove('indexes', (other) => other === index);
   if (ifExists) return run.skip();
@@ -110,7 +110,7 @@ export function removeIndex(table: TableDraft, name: string, ifExists: boolean |
 
 export function renameIndex(run: Run, { table: tableName = '', name, to }: ChangeOf<'renameIndex'>): void {
   const table = run.open(tableName);
-  const index = findNamed(table.now.indexes, name, run.dialect);
+  const index = findNamed(table.now.indexes, name, run.database);
   if (!index) {
     table.refuse(
       unknown(

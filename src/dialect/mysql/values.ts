@@ -6,6 +6,7 @@ import type { Run } from '../../schema/run.js';
 import { integerRange, isNumeric, typeFamily } from '../../schema/type-change.js';
 import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
+import { isMysqlFrom } from './server.js';
 import { isSized } from './sizes.js';
 
 const NUMBER = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
@@ -51,7 +52,7 @@ export function literalError(run: Run, column: Column, value: Expression): Said 
   if (value.kind === 'number' && BIT_OR_HEX.test(value.value)) return undefined;
   const { name, type } = column;
   const text = value.kind === 'boolean' ? String(Number(/^true$/i.test(value.value))) : value.value;
-  const family = typeFamily(type, run.dialect);
+  const family = typeFamily(type, run.database);
   if (isNumeric(family)) return numberError(column, text);
   if (family === 'date' || family === 'timestamp') return dateError(run, column, text);
   if (value.kind === 'string' && isSized(type) && isTooLong(type, text)) {
@@ -84,4 +85,17 @@ export function checkValue(table: TableDraft, column: Column, value: Expression)
   const explanation =
     column.type.values && `${column.name} takes only ${column.type.values.map((known) => `'${known}'`).join(', ')}`;
   if (said) table.refuse(rejected(said, { ...about('column', column.name, table.name), explanation }));
+}
+
+/** IGNORE, and a `sql_mode` that may not be strict, turn bad values into warnings. */
+export function isLenient({ session, current }: Run): boolean {
+  const mode = session.setting('sql_mode');
+  if (mode !== undefined && (!/strict|traditional/i.test(mode) || /\breplace\b/i.test(mode))) return true;
+  return /^\s*(insert|update)\s+(\w+_priority\s+)?ignore\b/i.test(current.statement.sql);
+}
+
+/** An ENUM falls back on its first value. A TIMESTAMP may get the present time: from MySQL 8, only when it is told to. */
+export function fills(run: Run, { type }: Column, given: 'null' | 'nothing'): boolean {
+  if (type.name === 'enum') return given === 'nothing';
+  return type.name === 'timestamp' && (!isMysqlFrom(run, '8') || run.session.isOff('explicit_defaults_for_timestamp'));
 }

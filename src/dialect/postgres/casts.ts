@@ -2,7 +2,7 @@ import { isLinked } from '../../schema/links.js';
 import type { Schema } from '../../schema/model.js';
 import { isNumeric, NUMERIC_FAMILIES, typeFamily } from '../../schema/type-change.js';
 import type { ColumnType } from '../../sql/change.js';
-import { formatPostgresType } from './types.js';
+import { formatPostgresType, POSTGRES_TYPES } from './types.js';
 
 /** Types between which the server casts alike. */
 type Category = 'number' | 'text' | 'boolean' | 'date' | 'timestamp' | 'time' | 'json' | 'uuid' | 'binary' | 'enum';
@@ -10,7 +10,7 @@ type Category = 'number' | 'text' | 'boolean' | 'date' | 'timestamp' | 'time' | 
 /** Undefined for the types whose casts are not modelled: domains, extensions' types, the rarer built-in ones. */
 export function categoryOf(schema: Schema, type: ColumnType): Category | undefined {
   if (type.custom) return schema.enums.has(type.name) ? 'enum' : undefined;
-  const family = typeFamily(type, 'postgres');
+  const family = typeFamily(type, { types: POSTGRES_TYPES });
   if (isNumeric(family)) return 'number';
   return family === 'other' ? undefined : family;
 }
@@ -55,6 +55,6 @@ export function cannotCompare(schema: Schema, column: ColumnType, target: Column
   if (column.array || target.array) return !column.array !== !target.array || column.name !== target.name;
   if (own !== other) return [own, other].sort().join() !== 'date,timestamp';
   if (own === 'enum') return column.name !== target.name;
-  const rank = (type: ColumnType) => NUMERIC_FAMILIES.indexOf(typeFamily(type, 'postgres'));
+  const rank = (type: ColumnType) => NUMERIC_FAMILIES.indexOf(typeFamily(type, { types: POSTGRES_TYPES }));
   return rank(column) > rank(target);
 }

@@ -1,4 +1,3 @@
-import { releaseViews } from '../../schema/apply/objects.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected } from '../../schema/errors.js';
 import { keysReferencing, viewsReading } from '../../schema/lookup.js';
@@ -16,6 +15,7 @@ import { chooseName } from './relations.js';
 import { nextValue, releaseSequence } from './sequences.js';
 import { quoteIfNeeded, quoteKeyIfNeeded, SERIALS } from './types.js';
 import { checkInput } from './values.js';
+import { releaseViews } from './views.js';
 import { stillNeeded } from './wording.js';
 
 const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid']);
@@ -97,7 +97,7 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
       .map((view) => view.name);
     run.schema = markUncertain(run.schema, uncertain);
   }
-  for (const other of generatedFrom(table.now, name, 'postgres')) {
+  for (const other of generatedFrom(table.now, name, run.database)) {
     const explanation = `the generated column ${other.name} is computed from it`;
     if (!cascade) {
       table.refuse(dependent(stillNeeded(what), { ...about('column', other.name, table.name), explanation }));
@@ -105,8 +105,8 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
     table.remove('columns', ({ id }) => id === other.id);
     releaseColumn(table, other, true);
   }
-  table.remove('indexes', (index) => indexUses(index, name, 'postgres'));
-  table.remove('checks', (check) => usesColumn(check.expression, name, 'postgres'));
+  table.remove('indexes', (index) => indexUses(index, name, run.database));
+  table.remove('checks', (check) => usesColumn(check.expression, name, run.database));
   if (table.now.primaryKey?.columns.includes(name)) table.set({ primaryKey: undefined });
 }
 

@@ -80,7 +80,7 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
   if (kind !== 'exclusion' && definition.usingIndex) return adoptIndex(table, definition, definition.usingIndex);
   const { parts } = definition;
   const columns = columnsOf(parts);
-  const repeated = kind !== 'exclusion' && firstRepeated(columns, 'postgres');
+  const repeated = kind !== 'exclusion' && firstRepeated(columns, run.database.names);
   if (repeated) {
     const message = `column "${repeated}" appears twice in ${kind === 'unique' ? 'unique' : 'primary key'} constraint`;
     run.refuse(rejected(['42701', message], about('column', repeated, table.name)));

@@ -5,7 +5,8 @@ import type { Cost } from '../../schema/outcome.js';
 import { allIndexes, columnsOf, indexUses, usesColumn } from '../../schema/parts.js';
 import { hasUnknownType } from '../../schema/schema.js';
 import type { Change, ChangeOf, ColumnType } from '../../sql/change.js';
-import { type Database, isAtLeast } from '../../support/database.js';
+import { isAtLeast } from '../../support/database.js';
+import type { ServerProfile } from '../profile.js';
 import { isVolatile } from './expressions.js';
 
 type Work = Cost['work'];
@@ -26,7 +27,7 @@ function exclusive(work: Work = 'none'): Cost {
   return locked('ACCESS EXCLUSIVE', work);
 }
 
-function addColumnWork(database: Database, column: Column, { column: definition }: ChangeOf<'addColumn'>): Work {
+function addColumnWork(database: ServerProfile, column: Column, { column: definition }: ChangeOf<'addColumn'>): Work {
   const kinds = definition.constraints.map(({ kind }) => kind);
   if (column.autoIncrement || column.generated?.stored) return 'rewrite';
   if (column.default && (isVolatile(column.default) || !isAtLeast(database, '11'))) return 'rewrite';
@@ -39,7 +40,7 @@ const isText = ({ name }: ColumnType) => name === 'text' || name === 'character 
 const isTimestamp = ({ name }: ColumnType) => name.startsWith('timestamp');
 
 /** Whether the stored bytes are valid as they are. */
-function keepsBytes(database: Database, from: ColumnType, to: ColumnType): boolean {
+function keepsBytes(database: ServerProfile, from: ColumnType, to: ColumnType): boolean {
   if (from.name === to.name && !from.array === !to.array && sameList(from.args, to.args)) return true;
   if (from.array || to.array) return from.name === to.name && from.array === to.array && to.args.length === 0;
   const fallback = isTimestamp(from) ? 6 : Infinity;
@@ -57,7 +58,7 @@ function keepsBytes(database: Database, from: ColumnType, to: ColumnType): boole
 }
 
 function setTypeWork(
-  database: Database,
+  database: ServerProfile,
   table: Table,
   old: Column,
   type: ColumnType,
@@ -68,17 +69,16 @@ function setTypeWork(
   const reordered = old.type.name !== type.name && !(isText(old.type) && isText(type));
   const rebuilt = allIndexes(table).some(
     (index) =>
-      indexUses(index, old.name, 'postgres') &&
-      (reordered || index.where || index.parts.some((part) => part.expression)),
+      indexUses(index, old.name, database) && (reordered || index.where || index.parts.some((part) => part.expression)),
   );
   if (rebuilt) return 'index';
-  return table.checks.some((check) => !check.notValid && usesColumn(check.expression, old.name, 'postgres'))
+  return table.checks.some((check) => !check.notValid && usesColumn(check.expression, old.name, database))
     ? 'scan'
     : 'none';
 }
 
 /** From version 12 a valid CHECK (… IS NOT NULL) spares SET NOT NULL its scan. */
-function isProvedFilled(database: Database, table: Table, column: Column): boolean {
+function isProvedFilled(database: ServerProfile, table: Table, column: Column): boolean {
   if (!column.nullable) return true;
   const proves = (text: string) =>
     text
@@ -90,7 +90,7 @@ function isProvedFilled(database: Database, table: Table, column: Column): boole
 }
 
 function addConstraintCost(
-  database: Database,
+  database: ServerProfile,
   before: Table,
   after: Table,
   { constraint }: ChangeOf<'addConstraint'>,

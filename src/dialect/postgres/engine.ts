@@ -3,11 +3,13 @@ import { deleteRows, insert, update } from '../../schema/apply/rows.js';
 import type { Engine } from '../../schema/engine.js';
 import { markNameUncertain } from '../../schema/uncertainty.js';
 import type { Change } from '../../sql/change.js';
+import { CATALOG } from '../catalog/answer.js';
 import { CASTS } from './casts.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
 import { addEnumValue, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
+import { handles, raisedException } from './exceptions.js';
 import { addIndex, createIndex, dropIndex, renameIndex } from './indexes.js';
 import { claimTypeName } from './named-types.js';
 import * as objects from './objects.js';
@@ -45,6 +47,7 @@ function pass(change: Change): number {
 
 export const POSTGRES: Engine = {
   wording: WORDING,
+  catalog: CATALOG,
   isSystemTable: (name) => SYSTEM_TABLES.test(name),
   isOtherRelation: tables.isOtherRelation,
   isSystemColumn: columns.isSystemColumn,
@@ -56,6 +59,8 @@ export const POSTGRES: Engine = {
   addConstraint,
   addIndex,
   checkValue,
+  raised: raisedException,
+  catches: handles,
   pass,
   prepare: checkTypeChange,
   finish: recheckKeys,

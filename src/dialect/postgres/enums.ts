@@ -22,7 +22,7 @@ export function createEnum(run: Run, { name: written, values }: ChangeOf<'create
   const name = run.resolve(written);
   claimTypeName(run, name);
   for (const value of values) checkLabel(run, value);
-  const repeated = firstRepeated(values, 'postgres');
+  const repeated = firstRepeated(values, run.database.names);
   if (repeated !== undefined) {
     const said: Said = ['23505', 'duplicate key value violates unique constraint "pg_enum_typid_label_index"'];
     run.refuse(

@@ -12,6 +12,7 @@ import { claimTypeName, dropEnum, renameEnum } from './named-types.js';
 import { withoutSchema } from './schemas.js';
 import { createSequence, dropSequence, renameSequence } from './sequences.js';
 import { releaseTable } from './tables.js';
+import { dropView } from './views.js';
 import { stillNeeded } from './wording.js';
 
 export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
@@ -98,6 +99,7 @@ export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
     const message = `"${change.name}" is not a ${view.materialized ? 'view' : 'materialized view'}`;
     run.refuse(rejected(['42809', message], about('view', view.name)), view);
   }
+  if (view && (object === 'view' || object === 'materializedView')) return dropView(run, view, change.cascade);
   shared.dropObject(run, { ...change, object: actualKind(run, change) });
 }
 

@@ -24,7 +24,7 @@ function checkNotInUse(table: TableDraft, column: Column): void {
     const remedy = viewRemedy(view.name);
     table.refuse(dependent(said, { ...about('view', view.name), explanation, remedy }), view);
   }
-  const [other] = generatedFrom(table.now, column.name, 'postgres');
+  const [other] = generatedFrom(table.now, column.name, table.run.database);
   if (other) {
     const said: Said = ['0A000', 'cannot alter type of a column used by a generated column'];
     table.refuse(dependent(said, about('column', other.name, table.name)));
@@ -90,7 +90,7 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   // The column may have had this enum type all along, with values that the history does not show.
   if (hasUnknownType(column) && type.custom) run.schema = markUncertain(run.schema, [type.name]);
   for (const index of allIndexes(table.now)) {
-    if (indexUses(index, column.name, 'postgres')) checkIndexable(table, index);
+    if (indexUses(index, column.name, run.database)) checkIndexable(table, index);
   }
 }
 

@@ -1,4 +1,3 @@
-import * as shared from '../../schema/apply/objects.js';
 import { renameTable as renameSharedTable } from '../../schema/apply/renames.js';
 import { createTable as createSharedTable, dropTable as dropSharedTable } from '../../schema/apply/tables.js';
 import type { TableDraft } from '../../schema/draft.js';
@@ -13,6 +12,7 @@ import { renameIndex } from './indexes.js';
 import { findIndex } from './relations.js';
 import { isSequence, releaseSequence, renameSequence } from './sequences.js';
 import { quoteKeyIfNeeded } from './types.js';
+import { releaseViews } from './views.js';
 
 /** A partition or child table goes on following its parent, which is not modelled. */
 export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
@@ -25,7 +25,7 @@ export function releaseTable(table: TableDraft, cascade: boolean | undefined): v
   const what = `table ${quoteKeyIfNeeded(name)}`;
   const incoming = keysReferencing(run.schema, name).filter((child) => !run.alsoDrops(child.table.name));
   releaseKeys(table, incoming, what, cascade);
-  shared.releaseViews(run, viewsReading(run.schema, name), what, cascade);
+  releaseViews(run, viewsReading(run.schema, name), what, cascade);
   for (const column of table.now.columns) releaseSequence(table, column, what, cascade);
 }
 

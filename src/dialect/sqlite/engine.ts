@@ -2,6 +2,7 @@ import { deleteRows, insert, update } from '../../schema/apply/rows.js';
 import { dropTable } from '../../schema/apply/tables.js';
 import type { Engine } from '../../schema/engine.js';
 import { about, duplicate, rejected } from '../../schema/errors.js';
+import { CATALOG } from '../catalog/answer.js';
 import { addConstraint } from './constraints.js';
 import { checkDrop, checkInsert, checkUpdateOrDelete } from './foreign-keys.js';
 import { addIndex, dropIndex, findIndex } from './indexes.js';
@@ -11,6 +12,7 @@ import { says, WORDING } from './wording.js';
 
 export const SQLITE: Engine = {
   wording: WORDING,
+  catalog: CATALOG,
   isSystemTable: (name) => /^(sqlite_|pragma_)|\./i.test(name),
   // A word in double quotes that names no column is read as text.
   isSystemColumn: (run, _, name) =>
@@ -28,6 +30,7 @@ export const SQLITE: Engine = {
   addConstraint,
   addIndex,
   checkValue,
+  isLenient: ({ current }) => /^(?:\s*(?:insert|update)\s+or\b|replace)/i.test(current.statement.sql),
   handlers: {
     createTable,
     renameTable,

@@ -12,13 +12,13 @@ import { says } from './wording.js';
 /** The columns that an UPDATE sets; undefined when whole rows are written or deleted. */
 type Changed = readonly string[] | undefined;
 
-function touches(changed: Changed, columns: readonly string[]): boolean {
-  return changed?.some((name) => columns.some((column) => sameName(name, column, 'sqlite'))) ?? true;
+function touches(run: Run, changed: Changed, columns: readonly string[]): boolean {
+  return changed?.some((name) => columns.some((column) => sameName(name, column, run.database))) ?? true;
 }
 
-function hasUniqueTarget(parent: Table, { references }: ForeignKey): boolean {
+function hasUniqueTarget(run: Run, parent: Table, { references }: ForeignKey): boolean {
   if (references.length === 0) return parent.primaryKey !== undefined;
-  const columns = references.map((name) => findColumn(parent, name, 'sqlite')?.name ?? name);
+  const columns = references.map((name) => findColumn(parent, name, run.database)?.name ?? name);
   return uniqueIndexesOn(parent, columns).length > 0;
 }
 
@@ -28,7 +28,7 @@ function checkKey(run: Run, child: Table, key: ForeignKey): void {
   const explanation = `${child.name} (${key.columns.join(', ')}) references ${key.table}`;
   const absent = unknown(says(`no such table: main.${key.table}`), { ...about('table', key.table), explanation });
   const parent = run.require(key.table, absent);
-  if (hasUniqueTarget(parent.now, key)) return;
+  if (hasUniqueTarget(run, parent.now, key)) return;
   const said = says(`foreign key mismatch - "${child.name}" referencing "${key.table}"`);
   const fault = `${explanation} (${key.references.join(', ')}), which is not a unique key`;
   parent.refuse(badKey(said, { ...about('table', child.name), explanation: fault }));
@@ -36,7 +36,7 @@ function checkKey(run: Run, child: Table, key: ForeignKey): void {
 
 function checkOwnKeys(run: Run, table: Table, changed: Changed): void {
   for (const key of table.foreignKeys) {
-    if (touches(changed, key.columns) || key.table === table.name) checkKey(run, table, key);
+    if (touches(run, changed, key.columns) || key.table === table.name) checkKey(run, table, key);
   }
 }
 
@@ -45,7 +45,7 @@ function checkActions(run: Run, parent: Table, changed: Changed, seen: Set<Forei
   for (const { table, key } of keysReferencing(run.schema, parent.name)) {
     const action: ReferentialAction = (changed ? key.onUpdate : key.onDelete) ?? 'NO ACTION';
     if (action === 'NO ACTION' || action === 'RESTRICT' || seen.has(key)) continue;
-    if (!touches(changed, key.references) || !hasUniqueTarget(parent, key)) continue;
+    if (!touches(run, changed, key.references) || !hasUniqueTarget(run, parent, key)) continue;
     checkWrite(run, table, !changed && action === 'CASCADE' ? undefined : key.columns, seen.add(key));
   }
 }
@@ -55,8 +55,8 @@ function checkIncomingKeys(run: Run, parent: Table): void {
 }
 
 function checkWrite(run: Run, table: Table, changed: Changed, seen = new Set<ForeignKey>()): void {
-  const isTarget = keysReferencing(run.schema, table.name).some(({ key }) => touches(changed, key.references));
-  if (!isTarget && !table.foreignKeys.some((key) => touches(changed, key.columns))) return;
+  const isTarget = keysReferencing(run.schema, table.name).some(({ key }) => touches(run, changed, key.references));
+  if (!isTarget && !table.foreignKeys.some((key) => touches(run, changed, key.columns))) return;
   checkOwnKeys(run, table, changed);
   checkIncomingKeys(run, table);
   checkActions(run, table, changed, seen);

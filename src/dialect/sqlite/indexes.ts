@@ -8,9 +8,9 @@ import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { says } from './wording.js';
 
-export function findIndex({ schema }: Run, name: string): { table: Table; index: Index } | undefined {
+export function findIndex({ schema, database }: Run, name: string): { table: Table; index: Index } | undefined {
   for (const table of linkedTables(schema, 'tables with a part called', name)) {
-    const index = findNamed(table.indexes, name, 'sqlite');
+    const index = findNamed(table.indexes, name, database);
     if (index) return { table, index };
   }
   return undefined;
@@ -20,7 +20,7 @@ export function addIndex(table: TableDraft, definition: IndexDefinition, ifNotEx
   const { run } = table;
   const { name = '' } = definition;
   const details = about('index', name, table.name);
-  const namesake = findRelation(run.schema, name, 'sqlite');
+  const namesake = findRelation(run.schema, name, run.database);
   if (namesake) run.refuse(duplicate(says(`there is already a table named ${name}`), details), namesake);
   const old = findIndex(run, name);
   if (old && ifNotExists) return run.skip();

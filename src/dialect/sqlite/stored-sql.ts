@@ -1,6 +1,7 @@
 /** Keeps the text in `sqlite_master` as SQLite does: by editing what was written, never by printing it anew. */
 import { isCalled, replaceNames } from '../../schema/sql-text.js';
 import { type Token, tokenize } from '../../sql/tokens.js';
+import type { ServerProfile } from '../profile.js';
 
 function tokensOf(sql: string): Token[] {
   return tokenize(sql, 'sqlite').filter(({ key }) => key !== ';');
@@ -55,16 +56,23 @@ export function withoutColumn(sql: string, name: string): string {
 }
 
 /** Renames a table where the text defines it, and with `inKeys` where it refers to it. The new name is always quoted. */
-export function withTableName(sql: string, from: string, to: string, inKeys: boolean): string {
+export function withTableName(sql: string, from: string, to: string, inKeys: boolean, database: ServerProfile): string {
   const before = inKeys ? ['TABLE', 'REFERENCES'] : ['TABLE'];
   const tokens = tokensOf(sql)
     .filter((token, at, all) => isCalled(token, from) && before.includes(all[at - 1]?.key ?? ''))
     .map((token): Token => ({ ...token, kind: 'quoted' }));
-  return replaceNames(sql, tokens, to, 'sqlite');
+  return replaceNames(sql, tokens, to, database);
 }
 
 /** Renames a column of `table` in the text of `owner`, which is that table or one that refers to it. */
-export function withColumnName(sql: string, owner: string, table: string, from: string, to: string): string {
+export function withColumnName(
+  sql: string,
+  owner: string,
+  table: string,
+  from: string,
+  to: string,
+  database: ServerProfile,
+): string {
   const tokens = items(sql).flatMap((item) => {
     let scope = owner;
     return item.filter((token, at) => {
@@ -74,7 +82,7 @@ export function withColumnName(sql: string, owner: string, table: string, from: 
       return isCalled(token, from) && !isOther && scope.toLowerCase() === table.toLowerCase();
     });
   });
-  return replaceNames(sql, tokens, to, 'sqlite');
+  return replaceNames(sql, tokens, to, database);
 }
 
 /** Whether a FOREIGN KEY that stands apart from the columns names this one. A column's own REFERENCES goes with it. */

@@ -53,17 +53,17 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
 }
 
 /** What a view names that does not exist, if anything. */
-function viewFault({ schema, engine }: Run, { source }: View): string | undefined {
+function viewFault({ schema, engine, database }: Run, { source }: View): string | undefined {
   const missing = source.tables.find(
-    (name) => !findRelation(schema, name, 'sqlite') && !mayBeUnlisted(schema, name) && !engine.isSystemTable(name),
+    (name) => !findRelation(schema, name, database) && !mayBeUnlisted(schema, name) && !engine.isSystemTable(name),
   );
   if (missing !== undefined) return `no such table: main.${missing}`;
   const lost = source.columns.find(({ table: name, column }) => {
-    const table = findTable(schema, name, 'sqlite');
-    if (!table || table.uncertain || findColumn(table, column, 'sqlite')) return false;
+    const table = findTable(schema, name, database);
+    if (!table || table.uncertain || findColumn(table, column, database)) return false;
     // A column that only `*` brought in is not missed, and one in double quotes turns into text.
     return (
-      source.mentions.some((mention) => sameName(mention, column, 'sqlite')) && !source.text.includes(`"${column}"`)
+      source.mentions.some((mention) => sameName(mention, column, database)) && !source.text.includes(`"${column}"`)
     );
   });
   return lost && `no such column: ${lost.column}`;
@@ -90,7 +90,9 @@ export function renameTable(run: Run, change: ChangeOf<'renameTable'>): void {
   const views = !isLegacyAlter(run);
   const keys = views || !run.session.isOff('foreign_keys');
   const table = renames.renameTable(run, change, { keys, views });
-  for (const owner of withChildren(table)) editText(owner, (sql) => withTableName(sql, from, table.name, keys));
+  for (const owner of withChildren(table)) {
+    editText(owner, (sql) => withTableName(sql, from, table.name, keys, run.database));
+  }
   const follow = (name: string) => AUTOINDEX + table.name + name.slice(AUTOINDEX.length + from.length);
   table.set({
     indexes: table.now.indexes.map((index) => (index.constraint ? { ...index, name: follow(index.name) } : index)),
@@ -118,7 +120,7 @@ export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
   checkViews(run);
   renames.renameColumn(run, change);
   for (const owner of withChildren(table)) {
-    editText(owner, (sql) => withColumnName(sql, owner.name, table.name, change.column, change.to));
+    editText(owner, (sql) => withColumnName(sql, owner.name, table.name, change.column, change.to, run.database));
   }
 }
 
@@ -131,13 +133,15 @@ function dropFault(table: TableDraft, { name }: Column): string | undefined {
     return `cannot drop UNIQUE column: "${name}"`;
   }
   if (all.length === 1) return `cannot drop column "${name}": no other columns exist`;
-  const index = indexes.find((candidate) => indexUses(candidate, name, 'sqlite'));
+  const index = indexes.find((candidate) => indexUses(candidate, name, table.run.database));
   if (index) return after(`index ${index.name}`);
   const expressions = [
     ...checks.filter((check) => check.column !== name),
     ...all.flatMap((column) => column.generated ?? []),
   ];
-  if (expressions.some(({ expression }) => usesColumn(expression, name, 'sqlite'))) return after(`table ${table.name}`);
+  if (expressions.some(({ expression }) => usesColumn(expression, name, table.run.database))) {
+    return after(`table ${table.name}`);
+  }
   const inKey = foreignKeys.some((key) => key.columns.includes(name)) && hasTableKeyOn(table.now.sql ?? '', name);
   return inKey ? after(`table ${table.name}`, `unknown column "${name}" in foreign key definition`) : undefined;
 }
@@ -148,7 +152,7 @@ export function dropColumn(run: Run, change: ChangeOf<'dropColumn'>): void {
     const fault = dropFault(table, column);
     if (fault) table.refuse(dependent(says(fault), about('column', name, table.name)));
     checkViews(run);
-    table.remove('indexes', (index) => indexUses(index, name, 'sqlite'));
+    table.remove('indexes', (index) => indexUses(index, name, run.database));
     table.remove('foreignKeys', (key) => key.columns.includes(name));
     table.remove('checks', (check) => check.column === name);
     editText(table, (sql) => withoutColumn(sql, name));

@@ -102,7 +102,7 @@ function aside(runsOnFailure: boolean): Implementation {
 function onBluebird(run: (promise: Prom, call: Call) => Value | Eval): Implementation {
   return onPromise((promise, call) => {
     const { machine, site } = call;
-    const isOld = (machine.options.sequelize?.majorVersion ?? 0) < 6;
+    const isOld = machine.options.sequelize?.release.usesBluebird ?? true;
     return isOld || /bluebird/i.test(site.source.lines.text)
       ? run(promise, call)
       : notAFunction(machine, promise, site);

@@ -8,7 +8,7 @@ import { dataType } from './library.js';
 type AttributeFacts = ModelFacts['attributes'][number];
 
 function tableName(machine: Machine, { table }: ModelFacts, withSchema: boolean): Value {
-  const dot = machine.options.sequelize?.dialect === 'postgres' ? table.indexOf('.') : -1;
+  const dot = machine.options.sequelize?.database.names.hasSchemas ? table.indexOf('.') : -1;
   if (dot < 0) return table;
   const name = table.slice(dot + 1);
   return withSchema ? Obj.of({ tableName: name, schema: table.slice(0, dot), delimiter: '.' }) : name;
@@ -71,8 +71,7 @@ const MEMBERS = new Map<string, Member>([
 
 /** Undefined for any other member. */
 export function describedMember(machine: Machine, model: Obj, key: string): Value {
-  // Sequelize 5 removed this name for `rawAttributes`.
-  const isOldName = key === 'attributes' && machine.options.sequelize?.majorVersion === 4;
+  const isOldName = key === 'attributes' && machine.options.sequelize?.release.hasAttributesAlias;
   const member = isOldName ? oldAttributes : MEMBERS.get(key);
   if (!member) return undefined;
   const read = () => {

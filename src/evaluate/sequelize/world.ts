@@ -103,7 +103,7 @@ export class SequelizeWorld {
   methodOfUnknown(callee: Unknown, self: Value, method: string, args: readonly Value[]): Value {
     if (self instanceof Unknown && self.traits.rowOf) return this.models.rowMethod(self.traits.rowOf, method);
     if (method === 'query' && args.length === 1 && !(args[0] instanceof Obj) && sendsThroughDriver(callee)) {
-      return this.machine.options.sequelize?.dialect === 'postgres' ? driverQuery() : undefined;
+      return this.machine.options.sequelize?.database.sequelize.driverHasQuery ? driverQuery() : undefined;
     }
     if (self instanceof Obj || callee.traits.origin === 'package' || callee.traits.origin === 'rows') return undefined;
     if (SCHEMA_METHODS.test(method)) return queryInterfaceMember(this.machine, method);

@@ -5,7 +5,6 @@ import { about, duplicate } from '../errors.js';
 import type { Column } from '../model.js';
 import type { Run } from '../run.js';
 import { hasUnknownType } from '../schema.js';
-import { catalogType } from '../type-names.js';
 
 export function typeHasHole({ name, args, values = [] }: ColumnType): boolean {
   return hasHole([name, ...args, ...values].join());
@@ -17,7 +16,7 @@ export function buildColumn(table: TableDraft, definition: ColumnDefinition): Co
   return run.engine.defineColumn(table, definition, {
     id: run.newId(),
     name,
-    type: catalogType(type, run.dialect),
+    type: run.database.types.resolve(type),
     nullable: definition.nullable ?? true,
     default: definition.default,
     autoIncrement: definition.autoIncrement ?? false,

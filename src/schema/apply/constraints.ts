@@ -11,7 +11,7 @@ export function setPrimaryKey(table: TableDraft, name: string, columns: readonly
     const said = run.engine.wording.secondPrimaryKey(table.name);
     table.refuse(duplicate(said, about('constraint', now.primaryKey.name, table.name)));
   }
-  const required = { nullable: false, ...(run.dialect === 'sqlite' && { requiredByKey: true }) };
+  const required = { nullable: false, ...(!run.database.statements.keyDeclaresNotNull && { requiredByKey: true }) };
   table.set({
     primaryKey: { id: run.newId(), name, columns, origin: run.origin },
     columns: now.columns.map((column) =>
@@ -28,7 +28,7 @@ export function buildKey(table: TableDraft, definition: ConstraintOf<'foreignKey
   const target = run.findTable(definition.table);
   const references =
     definition.references.length > 0
-      ? definition.references.map((column) => (target && findColumn(target, column, run.dialect)?.name) ?? column)
+      ? definition.references.map((column) => (target && findColumn(target, column, run.database)?.name) ?? column)
       : (target?.primaryKey?.columns ?? []);
   const key = target?.name ?? run.relationKey(definition.table);
   return { name, columns, table: key, references, onDelete, onUpdate, notValid, origin: run.origin };

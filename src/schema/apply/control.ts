@@ -1,8 +1,5 @@
-import { signalled } from '../../dialect/mysql/wording.js';
-import { handles, raisedException } from '../../dialect/postgres/exceptions.js';
 import type { ChangeOf, Statement } from '../../sql/change.js';
 import { opaque } from '../../sql/unreadable.js';
-import { answerCondition } from '../catalog/answer.js';
 import { Refusal } from '../errors.js';
 import type { Run } from '../run.js';
 import { markDifferencesUncertain } from '../uncertainty.js';
@@ -49,7 +46,7 @@ function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void
 
 function holds(run: Run, condition: string): boolean | undefined {
   if (run.leavesPublic && USES_SEARCH_PATH.test(condition)) return undefined;
-  return answerCondition(condition, run.schema, run.database);
+  return run.engine.catalog.holds(condition, run.schema, run.database);
 }
 
 export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {
@@ -72,7 +69,8 @@ export function block(run: Run, { label, body, handlers }: ChangeOf<'block'>): v
     runBody(run, body);
   } catch (thrown) {
     const handler =
-      thrown instanceof Refusal && handlers.find(({ conditions }) => handles(conditions, thrown.error.code));
+      thrown instanceof Refusal &&
+      handlers.find(({ conditions }) => run.engine.catches?.(conditions, thrown.error.code) ?? true);
     if (!handler) throw thrown;
     const { change, statement, table } = run.current;
     run.schema = schema;
@@ -92,7 +90,7 @@ export function block(run: Run, { label, body, handlers }: ChangeOf<'block'>): v
 }
 
 export function exit(run: Run, { raises, leaves }: ChangeOf<'exit'>): void {
-  if (raises) return run.refuse(run.dialect === 'postgres' ? raisedException(raises) : signalled(raises));
+  if (raises) return run.refuse(run.engine.raised!(raises));
   run.jumps = [...new Set(run.jumps).add(leaves ?? 'return')];
   run.hasJumped = true;
 }

@@ -1,8 +1,6 @@
-import { quoteKeyIfNeeded } from '../../dialect/postgres/types.js';
-import { stillNeeded } from '../../dialect/postgres/wording.js';
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
-import { about, dependent, type Details, duplicate, type SubjectKind, unknown, viewRemedy } from '../errors.js';
-import { findView, viewsReading } from '../lookup.js';
+import { about, type Details, duplicate, type SubjectKind, unknown } from '../errors.js';
+import { findView } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
@@ -44,12 +42,12 @@ function isView({ object }: Named): boolean {
 
 /** The name and key of an object that exists, or with `fresh` of one that is being created. */
 function locate(run: Run, { object, name, table }: Named, fresh = false): { name: string; key: string } {
-  if (object === 'trigger' && run.dialect === 'postgres') {
+  if (object === 'trigger' && run.database.statements.triggersNamedPerTable) {
     return { name, key: objectKey(object, name, table && run.relationKey(table)) };
   }
   const global = object === 'schema' || object === 'extension';
   const found = global ? name : run.resolve(name, (key) => !fresh && run.schema.objects.has(objectKey(object, key)));
-  return { name: found, key: objectKey(object, run.dialect === 'postgres' ? found : found.toLowerCase()) };
+  return { name: found, key: objectKey(object, run.database.names.caseSensitive ? found : found.toLowerCase()) };
 }
 
 export function findObject(run: Run, named: Named): OtherObject | undefined {
@@ -68,41 +66,18 @@ function bindSource(run: Run, source: Source): Source {
 
 export function createView(run: Run, change: ChangeOf<'createView'>): void {
   const name = run.resolve(change.name);
-  const old = findView(run.schema, name, run.dialect);
+  const old = findView(run.schema, name, run.database);
   if (change.ifNotExists && (old ?? run.schema.tables.get(name))) return run.skip();
-  // SQLite looks at a view's query only when it is used.
-  if (run.dialect !== 'sqlite') checkReads(run, change.source);
+  if (run.database.statements.checksViews) checkReads(run, change.source);
   if (!old || !change.orReplace) claimTableName(run, name);
   const source = bindSource(run, change.source);
   const view = { name: old?.name ?? name, materialized: change.materialized ?? false, source, origin: run.origin };
   run.schema = withView(run.schema, view.name, view);
 }
 
-/** PostgreSQL's refusal to drop `what` while views need it, or with CASCADE their removal. */
-export function releaseViews(run: Run, views: readonly View[], what: string, cascade: boolean | undefined): void {
-  for (const view of views.filter(({ name }) => !run.alsoDrops(name))) {
-    if (!cascade) {
-      const explanation = `the view ${view.name} depends on it`;
-      const remedy = viewRemedy(view.name);
-      run.refuse(
-        dependent(stillNeeded(what), { ...about('view', view.name), explanation, remedy }),
-        view,
-        run.schema.uncertain,
-      );
-      run.schema = withView(run.schema, view.name, { ...view, uncertain: true });
-    } else if (run.schema.views.has(view.name)) {
-      removeView(run, view, true);
-    }
-  }
-}
-
-function removeView(run: Run, view: View, cascade: boolean | undefined): void {
+export function removeView(run: Run, view: View): void {
   run.schema = withView(run.schema, view.name, undefined);
   dropTriggers(run, view.name);
-  if (run.dialect === 'postgres') {
-    const what = `${view.materialized ? 'materialized ' : ''}view ${quoteKeyIfNeeded(view.name)}`;
-    releaseViews(run, viewsReading(run.schema, view.name), what, cascade);
-  }
   if (view.uncertain) run.schema = markNameUncertain(run.schema, view.name);
 }
 
@@ -124,7 +99,7 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
 
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   const view = isView(change) ? run.findView(change.name) : undefined;
-  if (view) return removeView(run, view, change.cascade);
+  if (view) return removeView(run, view);
   if (findObject(run, change)) run.schema = withObject(run.schema, locate(run, change).key, undefined);
   else if (change.ifExists) run.skip();
   else refuseMissing(run, change);

@@ -1,5 +1,5 @@
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { ChangeOf, Expression, Source } from '../../sql/change.js';
-import { type Dialect, isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { linked } from '../links.js';
@@ -12,9 +12,8 @@ import { objectKey, withObject, withTable, withView } from '../schema.js';
 import { renameInText } from '../sql-text.js';
 import { claimTableName } from './tables.js';
 
-/** MySQL's views keep the names they were written with, and break. */
 function updateViews(run: Run, table: string, update: (source: Source) => Source): void {
-  if (isMysqlFamily(run.dialect)) return;
+  if (!run.database.statements.viewsFollowRenames) return;
   for (const view of viewsReading(run.schema, table)) {
     run.schema = withView(run.schema, view.name, { ...view, source: update(view.source) });
   }
@@ -37,7 +36,7 @@ export function carryRelationName(run: Run, from: string, to: string, followers 
   if (followers.views) {
     updateViews(run, from, (source) => ({
       ...source,
-      text: renameInText(source.text, bareName(from), bareName(to), run.dialect),
+      text: renameInText(source.text, bareName(from), bareName(to), run.database),
       tables: source.tables.map(swap),
       columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
     }));
@@ -64,11 +63,11 @@ export function renameTable(
 }
 
 /** The parts of a table, with one of its columns renamed. */
-function withColumnRenamed(table: Table, from: string, to: string, dialect: Dialect): Partial<Table> {
-  const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
+function withColumnRenamed(table: Table, from: string, to: string, database: ServerProfile): Partial<Table> {
+  const swap = (name: string) => (sameName(name, from, database) ? to : name);
   const inExpression = (old: Expression): Expression =>
-    usesColumn(old, from, dialect)
-      ? { ...old, text: renameInText(old.text, from, to, dialect), columns: old.columns.map(swap) }
+    usesColumn(old, from, database)
+      ? { ...old, text: renameInText(old.text, from, to, database), columns: old.columns.map(swap) }
       : old;
   const { columns, primaryKey, indexes, foreignKeys, checks } = table;
   return {
@@ -80,7 +79,7 @@ function withColumnRenamed(table: Table, from: string, to: string, dialect: Dial
     }),
     primaryKey: primaryKey && { ...primaryKey, columns: primaryKey.columns.map(swap) },
     indexes: indexes.map((index) => {
-      if (!indexUses(index, from, dialect)) return index;
+      if (!indexUses(index, from, database)) return index;
       const parts = index.parts.map((part) => ({
         ...part,
         column: part.column && swap(part.column),
@@ -103,9 +102,9 @@ function withColumnRenamed(table: Table, from: string, to: string, dialect: Dial
 /** Gives a column a new name, there and wherever it is referred to. */
 function carryColumnName(table: TableDraft, from: string, to: string): void {
   const { run } = table;
-  const { dialect } = run;
-  const swap = (name: string) => (sameName(name, from, dialect) ? to : name);
-  table.set(withColumnRenamed(table.now, from, to, dialect));
+  const { database } = run;
+  const swap = (name: string) => (sameName(name, from, database) ? to : name);
+  table.set(withColumnRenamed(table.now, from, to, database));
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
     if (key.references.includes(from)) {
       run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });
@@ -113,10 +112,10 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
   }
   updateViews(run, table.name, (source) => {
     const named = [...source.mentions, ...source.columns.map((use) => use.column)];
-    if (!named.some((name) => sameName(name, from, dialect))) return source;
+    if (!named.some((name) => sameName(name, from, database))) return source;
     return {
       ...source,
-      text: renameInText(source.text, from, to, dialect),
+      text: renameInText(source.text, from, to, database),
       columns: source.columns.map((use) => (use.table === table.name ? { ...use, column: swap(use.column) } : use)),
       mentions: source.mentions.map(swap),
     };
@@ -126,8 +125,7 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
 /** Renames a column that exists, unless another has the name. */
 export function giveColumnName(table: TableDraft, from: string, to: string): void {
   const other = table.find(to);
-  // Only PostgreSQL refuses to rename a column to its own name.
-  if (other && (other.name !== from || table.run.dialect === 'postgres')) {
+  if (other && (other.name !== from || !table.run.database.statements.renamesToOwnName)) {
     const { statement, change } = table.run.current;
     // MySQL renames all columns of one statement at once, so two may trade names.
     const movesAway = statement.changes.some(

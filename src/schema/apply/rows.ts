@@ -1,6 +1,5 @@
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { isAtLeast, isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import { isLinked } from '../links.js';
@@ -20,43 +19,27 @@ function openForWriting(run: Run, name: string): TableDraft | undefined {
 
 function checkAssignment(table: TableDraft, column: Column | undefined, value: Expression): void {
   if (!column || column.uncertain || table.now.uncertain || value.kind === 'default' || hasHole(value.text)) return;
-  // MariaDB only warns.
-  if (column.generated && table.run.dialect !== 'mariadb') {
+  if (column.generated && table.run.database.statements.refusesGeneratedValues) {
     const said = table.run.engine.wording.generatedValue(table.name, column.name);
     table.refuse(rejected(said, about('column', column.name, table.name)));
   }
   table.run.engine.checkValue?.(table, column, value);
 }
 
-/** Whether a TIMESTAMP with no value may get the present time. From 8, MySQL does that only when it is told to. */
-function takesClock({ database, dialect, session }: Run, { type }: Column): boolean {
-  if (!isMysqlFamily(dialect) || type.name !== 'timestamp') return false;
-  return dialect === 'mariadb' || !isAtLeast(database, '8') || session.isOff('explicit_defaults_for_timestamp');
-}
-
 function checkRequired(table: TableDraft, row: Row): void {
-  const { dialect, engine } = table.run;
-  const isMysql = isMysqlFamily(dialect);
+  const { database, engine } = table.run;
   for (const column of table.now.columns) {
     if ((column.nullable && !column.defaultDropped) || column.requiredByKey || column.generated) continue;
     const value = row.get(column.name);
     const details = about('column', column.name, table.name);
     if (value?.kind === 'null') {
-      const filled = (column.autoIncrement && dialect !== 'postgres') || takesClock(table.run, column);
-      if (filled || column.nullable) continue;
+      const isNumbered = column.autoIncrement && database.statements.numbersNull;
+      if (isNumbered || column.nullable || engine.fills?.(table.run, column, 'null')) continue;
       const said = engine.wording.nullValue(table.name, column.name);
       table.refuse(rejected(said, { ...details, fault: 'null value' }), column);
     } else if (!value || value.kind === 'default') {
-      // MySQL's ENUM falls back on its first value.
       const hasDefault = column.default && column.default.kind !== 'null';
-      if (
-        hasDefault ||
-        column.autoIncrement ||
-        (isMysql && column.type.name === 'enum') ||
-        takesClock(table.run, column)
-      ) {
-        continue;
-      }
+      if (hasDefault || column.autoIncrement || engine.fills?.(table.run, column, 'nothing')) continue;
       const lacks = column.nullable
         ? 'lost even its default of NULL to DROP DEFAULT'
         : 'is NOT NULL and has no default';
@@ -94,28 +77,15 @@ function checkRepeats(table: TableDraft, rows: readonly Row[]): void {
   }
 }
 
-/** MySQL's IGNORE, and a `sql_mode` that may not be strict, turn bad values into warnings. So do SQLite's OR and REPLACE. */
-export function isLenient({ session, current, dialect }: Run): boolean {
-  if (dialect === 'postgres') return false;
-  const mode = session.setting('sql_mode');
-  if (mode !== undefined && (!/strict|traditional/i.test(mode) || /\breplace\b/i.test(mode))) return true;
-  const { sql } = current.statement;
-  return (
-    /^\s*(insert|update)\s+(\w+_priority\s+)?(ignore|or)\b/i.test(sql) ||
-    (dialect === 'sqlite' && /^replace/i.test(sql))
-  );
-}
-
 /** The column that each value of a row goes into. Undefined when values and columns cannot be paired. */
 function targetColumns(table: TableDraft, change: ChangeOf<'insert'>): (Column | undefined)[] | undefined {
   const { run } = table;
   const listed = change.columns?.map((name) => table.mention(name, 'insert'));
   if (change.columns?.some(hasHole) || (!listed && table.now.uncertain)) return undefined;
-  const columns = listed ?? table.now.columns.filter((column) => run.dialect !== 'sqlite' || !column.generated);
+  const { insertSkipsGenerated, takesShortRows } = run.database.statements;
+  const columns = listed ?? table.now.columns.filter((column) => !insertSkipsGenerated || !column.generated);
   const widths = change.rows?.map((row) => row.length) ?? [change.source?.outputs?.length ?? 0];
-  // PostgreSQL lets a row without a column list end early.
-  const fits = (width: number) =>
-    width === columns.length || (!listed && run.dialect === 'postgres' && width < columns.length);
+  const fits = (width: number) => width === columns.length || (!listed && takesShortRows && width < columns.length);
   const wrong = widths.find((width) => width > 0 && !fits(width));
   if (wrong === undefined) return columns;
   const hidesValues = change.rows?.some((row) => row.some((value) => value.kind === 'unknown' && hasHole(value.text)));
@@ -128,11 +98,10 @@ function checkValues(table: TableDraft, row: Row): void {
 }
 
 function checkRows(table: TableDraft, rows: readonly Row[], mayRepeat: boolean): void {
-  const { schema, dialect } = table.run;
+  const { schema, database } = table.run;
   // A trigger can fill in or change any value.
   if (isLinked(schema, 'objects on table', table.name)) return rows.forEach((row) => checkValues(table, row));
-  // MySQL misses a value before it reads those that are given.
-  const checks = isMysqlFamily(dialect) ? [checkRequired, checkValues] : [checkValues, checkRequired];
+  const checks = database.statements.missesValuesFirst ? [checkRequired, checkValues] : [checkValues, checkRequired];
   for (const check of checks) for (const row of rows) check(table, row);
   if (!mayRepeat && rows.length > 1) checkRepeats(table, rows);
 }
@@ -141,7 +110,7 @@ export function insert(run: Run, change: ChangeOf<'insert'>): TableDraft | undef
   const table = openForWriting(run, change.table);
   if (change.source) checkReads(run, change.source);
   const columns = table && targetColumns(table, change);
-  if (!columns || !change.rows || isLenient(run)) return table;
+  if (!columns || !change.rows || run.engine.isLenient?.(run)) return table;
   const rows = change.rows.map((values): Row => new Map(values.map((value, at) => [columns[at]?.name ?? '', value])));
   checkRows(table, rows, change.onConflict !== undefined);
   return table;
@@ -151,8 +120,7 @@ export function update(run: Run, change: ChangeOf<'update'>): TableDraft | undef
   const table = openForWriting(run, change.table);
   checkReads(run, change.reads);
   if (!table) return undefined;
-  // In MySQL's joined UPDATE the column may belong to any of the tables.
-  if (change.joined && isMysqlFamily(run.dialect)) return table;
+  if (change.joined && run.database.statements.updatesJoinedTables) return table;
   for (const { column, value } of change.assignments) checkAssignment(table, table.mention(column, 'update'), value);
   if (!change.joined) change.where?.columns.forEach((name) => table.mention(name));
   return table;

@@ -9,10 +9,9 @@ import { SHARED_HANDLERS } from './handlers.js';
 import { renameView } from './objects.js';
 import { stepsFor } from './steps.js';
 
-/** PostgreSQL and MySQL accept some of ALTER TABLE, and PostgreSQL indexes, on a view. */
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
   const view = change.table === undefined || run.schema.views.size === 0 ? undefined : run.findView(change.table);
-  if (!view || run.dialect === 'sqlite') return false;
+  if (!view || !run.database.statements.altersViews) return false;
   if (change.kind === 'renameTable') renameView(run, view, change.to);
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);
 }

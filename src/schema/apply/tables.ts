@@ -1,5 +1,4 @@
 import type { ChangeOf, ConstraintDefinition, Expression, Included, Source } from '../../sql/change.js';
-import { isMysqlFamily } from '../../support/database.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { linked } from '../links.js';
@@ -14,7 +13,7 @@ import { checkReads } from './reads.js';
 
 /** Refuses the name of a new table or view if it is taken. */
 export function claimTableName(run: Run, name: string): void {
-  const holder = findRelation(run.schema, name, run.dialect);
+  const holder = findRelation(run.schema, name, run.database);
   const said = run.engine.wording.duplicateTable(name, run.current.change.kind);
   if (holder) run.refuse(duplicate(said, about(isTable(holder) ? 'table' : 'view', holder.name)), holder);
   run.engine.checkTableName(run, name);
@@ -22,6 +21,7 @@ export function claimTableName(run: Run, name: string): void {
 
 function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['like']>): void {
   const { run } = table;
+  const { likeKeepsNames } = run.database.statements;
   const model = run.require(like.table).now;
   const copies = (what: Included) => like.including.includes(what);
   const columns = model.columns.map((column): Column => ({
@@ -38,7 +38,7 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
   table.set({ columns, options: model.options, uncertain: model.uncertain });
   if (copies('checks')) {
     for (const { name, expression, column } of model.checks) {
-      const kept = run.dialect === 'mysql' ? undefined : (name ?? undefined);
+      const kept = likeKeepsNames.checks ? (name ?? undefined) : undefined;
       run.engine.addConstraint(table, { kind: 'check', name: kept, expression }, column);
     }
   }
@@ -47,8 +47,7 @@ function copyLike(table: TableDraft, like: NonNullable<ChangeOf<'createTable'>['
     run.engine.addConstraint(table, { kind: 'primaryKey', parts: partsOf(model.primaryKey.columns) });
   }
   for (const index of model.indexes) {
-    // On PostgreSQL the names of indexes are shared by all tables, so the copies get new ones.
-    const name = run.dialect === 'postgres' ? undefined : index.name;
+    const name = likeKeepsNames.indexes ? index.name : undefined;
     if (index.constraint) run.engine.addConstraint(table, { kind: 'unique', name, parts: index.parts });
     else run.engine.addIndex(table, { ...index, name });
   }
@@ -59,7 +58,7 @@ function resultColumns(run: Run, source: Source): { name: string; from?: Column 
   if (source.outputs) {
     return source.outputs.map(({ name, from }) => {
       const table = from && run.findTable(from.table);
-      return { name, from: table && findColumn(table, from.column, run.dialect) };
+      return { name, from: table && findColumn(table, from.column, run.database) };
     });
   }
   const table = source.copies === undefined ? undefined : run.findTable(source.copies);
@@ -72,8 +71,9 @@ function copyResult(table: TableDraft, source: Source): void {
   const { run } = table;
   const outputs = resultColumns(run, source);
   if (!outputs) return table.set({ uncertain: true });
-  // Only MySQL keeps NOT NULL and the default, and an outer join or a union can undo the first.
-  const keeps = isMysqlFamily(run.dialect) && source.tables.length === 1 && !/\b(join|union)\b/i.test(source.text);
+  // An outer join or a union can undo NOT NULL.
+  const isPlain = source.tables.length === 1 && !/\b(join|union)\b/i.test(source.text);
+  const keeps = isPlain && run.database.statements.selectKeepsDefinitions;
   for (const { name, from } of outputs.filter((output) => !table.find(output.name))) {
     const column = assumedColumn(run.newId(), name, run.origin);
     const known = from && { type: from.type, encoding: from.encoding, uncertain: from.uncertain };
@@ -89,7 +89,7 @@ function copyResult(table: TableDraft, source: Source): void {
 
 /** Adds keys, checks and indexes in the order in which the server names them: it matters for `_key1` or `_ibfk_2`. */
 function addConstraints(table: TableDraft, change: ChangeOf<'createTable'>): void {
-  const { engine, dialect } = table.run;
+  const { engine, database } = table.run;
   const written: { constraint: ConstraintDefinition; column?: string }[] = [
     ...change.columns.flatMap(({ name, constraints }) =>
       constraints.map((constraint) => ({ constraint, column: name })),
@@ -101,7 +101,7 @@ function addConstraints(table: TableDraft, change: ChangeOf<'createTable'>): voi
       if (isDue(constraint.kind)) engine.addConstraint(table, constraint, column);
     }
   };
-  const comesFirst = (kind: string) => kind === 'primaryKey' && dialect !== 'sqlite';
+  const comesFirst = (kind: string) => kind === 'primaryKey' && database.statements.primaryKeyFirst;
   addEach(comesFirst);
   addEach((kind) => !comesFirst(kind) && kind !== 'foreignKey');
   for (const index of change.indexes) engine.addIndex(table, index);
@@ -111,11 +111,11 @@ function addConstraints(table: TableDraft, change: ChangeOf<'createTable'>): voi
 /** The key for a new table, or undefined when IF NOT EXISTS finds one. */
 function placeTable(run: Run, change: ChangeOf<'createTable'>): string | undefined {
   const key = change.temporary ? change.table : run.resolve(change.table);
-  const holder = findTable(run.schema, key, run.dialect);
+  const holder = findTable(run.schema, key, run.database);
   // A temporary table may be gone already, with its transaction or its connection.
   if (holder?.temporary || (holder?.assumed && !change.temporary)) return holder.name;
   if (change.temporary) return holder ? SHADOW + key : key;
-  if (change.ifNotExists && (holder ?? findView(run.schema, key, run.dialect))) {
+  if (change.ifNotExists && (holder ?? findView(run.schema, key, run.database))) {
     run.current.table = holder?.name;
     return undefined;
   }
@@ -142,7 +142,7 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDra
   const table = run.open(key);
   if (change.like) copyLike(table, change.like);
   const names = change.columns.map((column) => column.name);
-  const repeated = firstRepeated(names, run.dialect);
+  const repeated = firstRepeated(names, run.database.names);
   if (repeated !== undefined) {
     const said = run.engine.wording.duplicateColumn(key, repeated, change.kind);
     run.refuse(duplicate(said, about('column', repeated, key)));

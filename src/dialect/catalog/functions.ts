@@ -1,13 +1,13 @@
 /** The functions, casts and operators that catalog queries use. */
-import { relationHolder } from '../../dialect/postgres/relations.js';
-import { quoteIfNeeded, quoteKeyIfNeeded } from '../../dialect/postgres/types.js';
+import { objectKey } from '../../schema/schema.js';
+import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
 import { format } from '../../sql/dynamic.js';
 import { hasHole, keyOfName } from '../../sql/names.js';
 import { isBuiltInType } from '../../sql/postgres/types.js';
-import { DATABASE_NAME, type Dialect, isMysqlFamily, quoteString } from '../../support/database.js';
-import { objectKey } from '../schema.js';
-import { isUncertainName, mayBeUnlisted } from '../uncertainty.js';
+import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+import { relationHolder } from '../postgres/relations.js';
+import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
 import {
   all,
   any,
@@ -115,7 +115,7 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
     case 'quote_ident':
       return onTexts([first], quoteIfNeeded);
     case 'quote_literal':
-      return onTexts([first], (text) => quoteString(dialect, text));
+      return onTexts([first], server.database.quote.string);
     case 'format': {
       const built =
         dialect === 'postgres' && !cells.includes(null)

@@ -1,10 +1,10 @@
 /** The standard views, as PostgreSQL, MySQL and MariaDB fill them. */
-import { LOB_BYTES } from '../../dialect/mysql/types.js';
+import { isTable } from '../../schema/lookup.js';
+import type { Column, Table } from '../../schema/model.js';
 import type { ColumnType } from '../../sql/change.js';
 import { DATABASE_NAME } from '../../support/database.js';
-import { isTable } from '../lookup.js';
-import type { Column, Table } from '../model.js';
-import { formatType } from '../type-names.js';
+import { LOB_BYTES } from '../mysql/types.js';
+import { internalTypeName, mayBeBuiltInFunction, namespaces } from '../postgres/catalog-views.js';
 import { type Cell, someName, UNCERTAIN } from './cells.js';
 import {
   defined,
@@ -16,7 +16,6 @@ import {
   unmodelled,
 } from './listings.js';
 import { perOwner } from './per-owner.js';
-import { internalTypeName, mayBeBuiltInFunction, namespaces } from './pg-catalog.js';
 import { type CatalogView, type Columns, nameOf, type Owner, schemaOf, type Server } from './view.js';
 
 const TABLE = { table: 'table_name', schemas: ['table_schema'] };
@@ -31,7 +30,7 @@ const isPostgres = ({ database }: Server) => database.dialect === 'postgres';
 const catalog = (_: unknown, server: Server) => (isPostgres(server) ? DATABASE_NAME : 'def');
 
 function dataType(type: ColumnType, server: Server): string {
-  if (!isPostgres(server)) return /^\w+/.exec(formatType(type, server.database.dialect))![0];
+  if (!isPostgres(server)) return /^\w+/.exec(server.database.types.format(type))![0];
   if (type.array) return 'ARRAY';
   return type.custom ? 'USER-DEFINED' : type.name;
 }
@@ -210,7 +209,7 @@ export const MYSQL_INFORMATION_SCHEMA: Record<string, CatalogView> = {
     parts: listColumns,
     columns: {
       ...COLUMNS,
-      column_type: defined(({ type }, { database }) => formatType(type, database.dialect)),
+      column_type: defined(({ type }, { database }) => database.types.format(type)),
       column_key: defined(columnKey),
       // Not one of the server's columns: MariaDB quotes a default here, and does not in SHOW COLUMNS.
       shown_default: defined(mysqlDefault),

@@ -1,10 +1,8 @@
 /** `sqlite_master`, and the PRAGMAs that describe a table or index, with their argument as the column `arg`. */
-import { isRowId } from '../../dialect/sqlite/row-id.js';
-import { isTable } from '../lookup.js';
-import type { Column, Table } from '../model.js';
-import { formatType } from '../type-names.js';
-import { isUncertainName } from '../uncertainty.js';
-import { type Cell, like, someName, UNCERTAIN } from './cells.js';
+import { isTable } from '../../schema/lookup.js';
+import type { Column, Table } from '../../schema/model.js';
+import { isUncertainName } from '../../schema/uncertainty.js';
+import { type Cell, like, someName, UNCERTAIN } from '../catalog/cells.js';
 import {
   defined,
   listColumns,
@@ -13,9 +11,10 @@ import {
   listIndexParts,
   listObjects,
   unmodelled,
-} from './listings.js';
-import { perOwner } from './per-owner.js';
-import { type CatalogView, type Owner, possibleRows, type Row } from './view.js';
+} from '../catalog/listings.js';
+import { perOwner } from '../catalog/per-owner.js';
+import { type CatalogView, type Owner, possibleRows, type Row } from '../catalog/view.js';
+import { isRowId } from './row-id.js';
 
 /** An INTEGER PRIMARY KEY is the row's own number, and has no index. */
 function storedIndexes<Listed extends ListedIndex>(listed: Listed[]): Listed[] {
@@ -105,7 +104,7 @@ export const SQLITE_CATALOG: Record<string, CatalogView> = {
         cid: ({ position }) => position - 1,
         name: ({ column }) => column.name,
         // As Sequelize writes it. The schema does not keep the letter case of hand-written SQL.
-        type: defined(({ type }) => formatType(type, 'sqlite').toUpperCase()),
+        type: defined(({ type }, { database }) => database.types.format(type).toUpperCase()),
         notnull: defined(({ nullable, requiredByKey }) => Number(!nullable && !requiredByKey)),
         dflt_value: defined(({ default: value }) => value?.text.replace(/^\((.*)\)$/s, '$1') ?? null),
         pk: defined(keyPosition),

@@ -1,9 +1,9 @@
 import type { Relation, Term } from '../../sql/syntax.js';
 import type { Dialect } from '../../support/database.js';
+import { PG_CATALOG } from '../postgres/catalog-views.js';
+import { SQLITE_CATALOG } from '../sqlite/catalog-views.js';
 import { UnreadQuery } from './cells.js';
 import { MYSQL_INFORMATION_SCHEMA, POSTGRES_INFORMATION_SCHEMA } from './information-schema.js';
-import { PG_CATALOG } from './pg-catalog.js';
-import { SQLITE_CATALOG } from './sqlite-catalog.js';
 import type { CatalogView } from './view.js';
 
 function under(prefix: string, views: Record<string, CatalogView>): [string, CatalogView][] {

@@ -1,13 +1,14 @@
 /** Answers the questions that migrations ask the server's catalog, so that their guards can be followed. */
+import type { Catalog } from '../../schema/engine.js';
+import type { Schema } from '../../schema/model.js';
 import { attempt, Cursor } from '../../sql/cursor.js';
 import { readQuery } from '../../sql/grammar/queries.js';
 import { readTerm } from '../../sql/grammar/terms.js';
 import { limitExceeded } from '../../sql/limits.js';
 import { hasHole } from '../../sql/names.js';
 import { tokenize } from '../../sql/tokens.js';
-import type { Database } from '../../support/database.js';
 import { MORE_KEYS, type Plain, type PlainObject, Special } from '../../support/plain.js';
-import type { Schema } from '../model.js';
+import type { ServerProfile } from '../profile.js';
 import { type Cell, Oid, truthOf, UnreadQuery, Uncertain } from './cells.js';
 import { textOf } from './functions.js';
 import { keyOf } from './outputs.js';
@@ -17,7 +18,11 @@ import { readShorthand } from './shorthands.js';
 const LONGEST_QUERY = 20_000;
 
 /** Runs `answer` on the SQL, and gives undefined wherever the parser or the evaluator gives up. */
-function withCursor<Answer>(sql: string, database: Database, answer: (cursor: Cursor) => Answer): Answer | undefined {
+function withCursor<Answer>(
+  sql: string,
+  database: ServerProfile,
+  answer: (cursor: Cursor) => Answer,
+): Answer | undefined {
   if (sql.length > LONGEST_QUERY) return undefined;
   const tokens = tokenize(sql, database.dialect);
   while (tokens.at(-1)?.key === ';') tokens.pop();
@@ -44,9 +49,9 @@ function plainOf(cell: Cell, postgres: boolean): Plain {
 }
 
 /** The rows of a catalog query. Undefined unless their number is certain; a cell that is not is an unknown. */
-export function answerQuery(sql: string, schema: Schema, database: Database): PlainObject[] | undefined {
+export function answerQuery(sql: string, schema: Schema, database: ServerProfile): PlainObject[] | undefined {
   return withCursor(sql, database, (cursor) => {
-    const shorthand = readShorthand(cursor, schema);
+    const shorthand = readShorthand(cursor, { schema, database });
     const { outputs, rows, uncertain, partial } = new Evaluator({ schema, database }).select(
       shorthand?.query ?? readQuery(cursor),
     );
@@ -61,9 +66,11 @@ export function answerQuery(sql: string, schema: Schema, database: Database): Pl
 }
 
 /** Whether the condition of an IF holds, when that is certain. */
-export function answerCondition(sql: string, schema: Schema, database: Database): boolean | undefined {
+export function answerCondition(sql: string, schema: Schema, database: ServerProfile): boolean | undefined {
   return withCursor(sql, database, (cursor) => {
     const truth = truthOf(new Evaluator({ schema, database }).value(readTerm(cursor)));
     return truth instanceof Uncertain ? undefined : truth === true;
   });
 }
+
+export const CATALOG: Catalog = { rows: answerQuery, holds: answerCondition };

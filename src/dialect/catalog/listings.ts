@@ -1,11 +1,11 @@
 /** The parts of tables and views, as the rows of several catalogs list them. */
+import { linked } from '../../schema/links.js';
+import { isTable } from '../../schema/lookup.js';
+import type { Column, ForeignKey, Index, OtherObject, Table } from '../../schema/model.js';
+import { allIndexes, columnsOf } from '../../schema/parts.js';
+import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { isMysqlFamily } from '../../support/database.js';
-import { linked } from '../links.js';
-import { isTable } from '../lookup.js';
-import type { Column, ForeignKey, Index, OtherObject, Table } from '../model.js';
-import { allIndexes, columnsOf } from '../parts.js';
-import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../uncertainty.js';
 import { type Cell, someName, UNCERTAIN } from './cells.js';
 import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
 

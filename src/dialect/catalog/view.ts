@@ -1,13 +1,13 @@
 /** How one of the server's catalog views is derived from the schema. */
-import { schemaNames } from '../../dialect/postgres/schemas.js';
-import { type Database, DATABASE_NAME, isMysqlFamily } from '../../support/database.js';
-import type { Schema, Table, View } from '../model.js';
-import { bareName, prefixOf } from '../names.js';
+import type { Schema, Table, View } from '../../schema/model.js';
+import { splitKey } from '../look-ups.js';
+import { schemaNames } from '../postgres/schemas.js';
+import type { ServerProfile } from '../profile.js';
 import { type Cell, Oid, UNCERTAIN } from './cells.js';
 
 export interface Server {
   readonly schema: Schema;
-  readonly database: Database;
+  readonly database: ServerProfile;
 }
 
 export interface Row {
@@ -38,13 +38,12 @@ export function possibleRows(known: Readonly<Record<string, Cell>>): Row {
   return { get: (column) => (Object.hasOwn(known, column) ? known[column]! : UNCERTAIN), uncertain: true };
 }
 
-export function schemaOf(key: string, { database: { dialect } }: Server): string {
-  if (isMysqlFamily(dialect)) return DATABASE_NAME;
-  return dialect === 'sqlite' ? 'main' : prefixOf(key).slice(0, -1) || 'public';
+export function schemaOf(key: string, { database }: Server): string {
+  return splitKey(key, database)[0];
 }
 
 export function nameOf(key: string, { database }: Server): string {
-  return database.dialect === 'postgres' ? bareName(key) : key;
+  return splitKey(key, database)[1];
 }
 
 export function namespaceOf(key: string, server: Server): Oid {
@@ -63,7 +62,7 @@ export function wantedKeys(wanted: Wanted, column: string | undefined): string[]
 
 /** The keys that a bare name may have, one for each of PostgreSQL's schemas. */
 export function keysCalled({ schema, database }: Server, name: string): string[] {
-  if (database.dialect !== 'postgres') return [name];
+  if (!database.names.hasSchemas) return [name];
   return [name, ...schemaNames(schema).map((prefix) => `${prefix}.${name}`)];
 }
 

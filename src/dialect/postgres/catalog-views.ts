@@ -1,14 +1,20 @@
-import { findIndex } from '../../dialect/postgres/relations.js';
-import { schemaNames } from '../../dialect/postgres/schemas.js';
+import { isTable } from '../../schema/lookup.js';
+import type { EnumType } from '../../schema/model.js';
+import { bareName, prefixOf } from '../../schema/names.js';
+import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
 import { internalName, isBuiltInType } from '../../sql/postgres/types.js';
-import { isTable } from '../lookup.js';
-import type { EnumType } from '../model.js';
-import { bareName, prefixOf } from '../names.js';
-import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../uncertainty.js';
-import { type Cell, Oid, someName, UNLISTED_OID, UNCERTAIN, Uncertain } from './cells.js';
-import { defined, listColumns, listConstraints, listIndexes, listObjects, perObject, unmodelled } from './listings.js';
-import { perOwner } from './per-owner.js';
+import { type Cell, Oid, someName, UNLISTED_OID, UNCERTAIN, Uncertain } from '../catalog/cells.js';
+import {
+  defined,
+  listColumns,
+  listConstraints,
+  listIndexes,
+  listObjects,
+  perObject,
+  unmodelled,
+} from '../catalog/listings.js';
+import { perOwner } from '../catalog/per-owner.js';
 import {
   type CatalogView,
   type Columns,
@@ -22,7 +28,9 @@ import {
   type Wanted,
   wantedKeys,
   wantedNames,
-} from './view.js';
+} from '../catalog/view.js';
+import { findIndex } from './relations.js';
+import { schemaNames } from './schemas.js';
 
 export function internalTypeName({ name, array, custom }: ColumnType): string {
   return (array ? '_' : '') + (custom ? bareName(name) : internalName(name));

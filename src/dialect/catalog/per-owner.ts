@@ -1,7 +1,7 @@
 /** Catalog views whose rows belong to a table or view, their owner. */
-import { linked } from '../links.js';
-import { isTable } from '../lookup.js';
-import { hasUnlistedObjects, mayBeUnlisted } from '../uncertainty.js';
+import { linked } from '../../schema/links.js';
+import { isTable } from '../../schema/lookup.js';
+import { hasUnlistedObjects, mayBeUnlisted } from '../../schema/uncertainty.js';
 import { type Cell, MYSQL_SYSTEM_SCHEMAS, Oid, someName, UNLISTED_OID, UNCERTAIN } from './cells.js';
 import {
   type CatalogView,

@@ -1,10 +1,10 @@
 /** SHOW, DESCRIBE and PRAGMA, as the SELECTs that they stand for. */
+import { findTable } from '../../schema/lookup.js';
 import type { Cursor } from '../../sql/cursor.js';
 import { readTerm } from '../../sql/grammar/terms.js';
 import { operation, type Query, type Term } from '../../sql/syntax.js';
 import { DATABASE_NAME } from '../../support/database.js';
-import { findTable } from '../lookup.js';
-import type { Schema } from '../model.js';
+import type { Server } from './view.js';
 
 const COLUMN_FIELDS = {
   Field: 'column_name',
@@ -44,17 +44,20 @@ function show(cursor: Cursor, view: string, fields: Readonly<Record<string, stri
 }
 
 /** `partial`: the real result has more columns, or other names for them. Undefined for any other statement. */
-export function readShorthand(cursor: Cursor, schema: Schema): { query: Query; partial: boolean } | undefined {
+export function readShorthand(
+  cursor: Cursor,
+  { schema, database }: Server,
+): { query: Query; partial: boolean } | undefined {
   if (cursor.dialect === 'sqlite') {
     if (!cursor.take('PRAGMA')) return undefined;
     const name = `pragma_${cursor.path().at(-1)!.toLowerCase()}`;
     const written = cursor.take('=') ? cursor.name() : cursor.bracketed(() => cursor.name());
-    const value = findTable(schema, written, 'sqlite')?.name ?? written;
+    const value = findTable(schema, written, database)?.name ?? written;
     const term: Term = { kind: 'call', name, operands: [{ kind: 'string', value }] };
     return { query: { outputs: [{ term: { kind: 'star' } }], from: [{ term }] }, partial: false };
   }
   // The server raises an error for a table that does not exist.
-  const table = () => findTable(schema, cursor.name(), cursor.dialect)?.name ?? cursor.fail();
+  const table = () => findTable(schema, cursor.name(), database)?.name ?? cursor.fail();
   if (cursor.takeAny('DESCRIBE', 'DESC')) {
     return { query: show(cursor, 'columns', COLUMN_FIELDS, table()), partial: false };
   }
