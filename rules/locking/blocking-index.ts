@@ -1,16 +1,14 @@
 import type { Alteration } from '../../src/analysis/alterations.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
+import { blockedBy, workOf } from '../../src/analysis/locking/work.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import { columnNames } from '../../src/schema/table-parts.js';
 import { columnsOf } from '../../src/support/prose.js';
 
-function fixFor(alteration: Alteration, { database }: RuleContext): string | plan.Fix {
+function fixFor(alteration: Alteration, { database: { locks } }: RuleContext): string | plan.Fix {
   const { table, operation, addedIndexes, addedPrimaryKey, addedColumn } = alteration;
-  if (!database.locks.concurrentIndexes) {
-    return `The server cannot build this index while writes go on: ${ONLINE_TOOL}.`;
-  }
+  if (!locks.concurrentIndexes) return `The server cannot build this index while writes go on: ${locks.lastResort}.`;
   const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
   if (indexes.length === 0 && !addedPrimaryKey) {
     return addedIndexes.length > 0
@@ -39,24 +37,19 @@ export const blockingIndex: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('index', migration, context)) {
-      const { alteration } = work;
-      const { table, addedIndexes, addedPrimaryKey, changedColumns } = alteration;
-      const [index] = addedIndexes;
-      const columns = index ? columnNames(index) : (addedPrimaryKey?.columns ?? []);
+      const { table, addedIndexes, addedPrimaryKey, changedColumns } = work.alteration;
+      const columns = addedIndexes[0] ? columnNames(addedIndexes[0]) : (addedPrimaryKey?.columns ?? []);
       const retyped = columns.length === 0 && changedColumns[0]?.to.name;
       const doing = retyped
         ? `Changing ${table}.${retyped} rebuilds its indexes, which`
         : `Indexing ${columns.length > 0 ? columnsOf(table, columns) : table}`;
       yield {
-        at: alteration.operation,
-        severity: bySize('high', table, context),
-        table,
+        ...blockedBy(work, 'the index is built', context),
         field: retyped || columns[0],
         names: columns,
         cause: retyped ? 'rebuilt' : 'built',
         message: `${doing} blocks ${work.cost.blocks}`,
-        impact: waiting(work, 'the index is built', context),
-        fix: fixFor(alteration, context),
+        fix: fixFor(work.alteration, context),
       };
     }
   },

@@ -1,10 +1,10 @@
 import type { Alteration } from '../../src/analysis/alterations.js';
-import { bySize, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
+import { blockedBy, workOf } from '../../src/analysis/locking/work.js';
 import { nullFill } from '../../src/analysis/rows/null-fill.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, DROP_REFERRER_CHECK, raw } from '../../src/generate/examples/migrations.js';
-import { addCheckOnline, addForeignKeyOnline, tighten } from '../../src/generate/recipes.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Migration } from '../../src/replay/history.js';
 import { columnsOf, lines } from '../../src/support/prose.js';
 
@@ -19,38 +19,36 @@ function explain(
   const [key] = alteration.addedForeignKeys;
   const [check] = alteration.addedChecks;
   const [changed] = alteration.changedColumns;
-  const code = alteration.writer(context);
-  const onPostgres = context.database.dialect === 'postgres';
-  const adding = (columns: readonly string[]): string[] =>
-    alteration.columnsAddedByCall(columns).map((column) => code.addColumn(table, column));
+  const { locks, quote } = context.database;
+  const adding = (columns: readonly string[]) =>
+    alteration.columnsAddedByCall(columns).map((column) => plan.addColumn(table, column));
   if (is(step, 'validateConstraint')) {
-    const validate = code.alter(table, `VALIDATE CONSTRAINT ${code.ddl.name(step.change.name)}`);
+    const validate = plan.alter(table, `VALIDATE CONSTRAINT ${quote.name(step.change.name)}`);
     return {
       names: [step.change.name],
       cause: 'validate',
       doing: `Validating ${step.change.name} in the transaction that locked ${table}`,
-      fix: lines('Move the validation to a migration of its own:', validate),
+      fix: plan.fix('Move the validation to a migration of its own:', validate),
     };
   }
   if (key) {
-    const how = onPostgres
+    const how = locks.validatesLater
       ? TWO_STEPS
       : 'With the checks off the server adds the key in place, and trusts that there are no orphans';
-    const fix = lines(`${how}:`, ...adding(key.columns), addForeignKeyOnline(code, table, key));
     return {
       doing: `Adding the foreign key on ${columnsOf(table, key.columns)}`,
       field: key.columns[0],
       names: key.columns,
       cause: 'foreign key',
-      fix,
-      fixIsCode: !onPostgres,
+      fix: plan.fix(`${how}:`, adding(key.columns), plan.online(plan.addForeignKey(table, key))),
+      fixIsCode: !locks.validatesLater,
     };
   }
   if (check) {
     const { columns } = check.expression;
-    const fix = onPostgres
-      ? lines(`${TWO_STEPS}:`, ...adding(columns), addCheckOnline(code, table, check))
-      : `If ${table} is large, ${ONLINE_TOOL}.`;
+    const fix = locks.validatesLater
+      ? plan.fix(`${TWO_STEPS}:`, adding(columns), plan.online(plan.addCheck(table, check)))
+      : `If ${table} is large, ${locks.lastResort}.`;
     return {
       doing: `Adding ${check.name ? `the check ${check.name}` : 'a check'} to ${table}`,
       field: columns[0],
@@ -73,9 +71,9 @@ function explain(
     doing: `Making ${table}.${to.name} NOT NULL`,
     field: to.name,
     cause: 'not null',
-    fix: lines(
+    fix: plan.fix(
       'Prove it with a CHECK first, outside any transaction, and PostgreSQL 12 or later skips the scan:',
-      tighten(code, table, to),
+      plan.tighten(table, to),
     ),
   };
 }
@@ -99,17 +97,16 @@ export const blockingValidation: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const work of workOf('validation', migration, context)) {
-      const { table, operation } = work.alteration;
+      const { table } = work.alteration;
       const [key] = work.alteration.addedForeignKeys;
-      const { doing, severity = 'high', ...rest } = explain(work.alteration, migration, context);
+      const { doing, severity, ...rest } = explain(work.alteration, migration, context);
       const copies = work.cost.work === 'rewrite';
       const parent = key && key.table !== table && !copies ? `; so do writes to ${key.table}` : '';
+      const blocked = blockedBy(work, copies ? 'the copy ends' : 'every row is checked', context, severity);
       yield {
-        at: operation,
-        severity: bySize(severity, table, context),
-        table,
+        ...blocked,
         message: `${doing} ${copies ? 'copies' : 'scans'} the table while ${work.cost.blocks} wait`,
-        impact: waiting(work, copies ? 'the copy ends' : 'every row is checked', context) + parent,
+        impact: blocked.impact + parent,
         ...rest,
       };
     }

@@ -93,25 +93,15 @@ function dataMove(up: Run): Reason | undefined {
   };
 }
 
-function bySetting(up: Run, context: RuleContext): Reason[] {
-  const steps = liveSteps(up).filter((step) => isDdl(step) && holdsRows(step, up, context));
-  return uniqueBy(steps, ({ table }) => table).flatMap((step) => {
-    const { table = '' } = step;
-    if (context.tables.size(table) === 'large') {
-      return [
-        {
-          step,
-          cause: 'large',
-          message: `${table} is over the large-table limit`,
-          impact: `with ${counted(context.tables.rows(table) ?? 0, 'row')}, even a change that is usually quick can hold the application up`,
-        },
-      ];
-    }
-    const impact = 'replicas run the change again after the primary, and fall behind for as long as it takes';
-    return context.project.settings.replicated
-      ? [{ step, cause: 'replicated', message: `${table} is altered on a replicated database`, impact }]
-      : [];
-  });
+function bySetting(step: Step, { tables, project }: RuleContext): Reason | undefined {
+  const { table = '' } = step;
+  if (tables.size(table) === 'large') {
+    const impact = `with ${counted(tables.rows(table) ?? 0, 'row')}, even a change that is usually quick can hold the application up`;
+    return { step, cause: 'large', message: `${table} is over the large-table limit`, impact };
+  }
+  if (!project.settings.replicated) return undefined;
+  const impact = 'replicas run the change again after the primary, and fall behind for as long as it takes';
+  return { step, cause: 'replicated', message: `${table} is altered on a replicated database`, impact };
 }
 
 export const needsEscalation: Rule = {
@@ -133,7 +123,10 @@ export const needsEscalation: Rule = {
     const altered = alterationsWithRows(migration, context).flatMap(
       (alteration) => keyChange(alteration) ?? storageChange(alteration) ?? [],
     );
-    const reasons = [...altered, dataMove(up), ...bySetting(up, context)].filter((reason) => reason !== undefined);
+    const set = liveSteps(up).map((step) =>
+      isDdl(step) && holdsRows(step, up, context) ? bySetting(step, context) : undefined,
+    );
+    const reasons = [...altered, dataMove(up), ...set].filter((reason) => reason !== undefined);
     for (const { step, ...reason } of uniqueBy(reasons, ({ step }) => step.table)) {
       yield {
         at: step.operation,

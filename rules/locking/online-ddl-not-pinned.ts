@@ -1,12 +1,12 @@
 import { alterationsWithRows } from '../../src/analysis/alterations.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { words } from '../../src/generate/ddl.js';
+import { ddlOf, words } from '../../src/generate/ddl.js';
 import { changeExample, INDEX_PHONE, raw, REMOVE_PHONE_INDEX_BY_NAME } from '../../src/generate/examples/migrations.js';
+import * as plan from '../../src/generate/steps.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { columnNames } from '../../src/schema/table-parts.js';
-import { isMysqlFamily } from '../../src/support/database.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 export const onlineDdlNotPinned: Rule = {
   id: 'online-ddl-not-pinned',
@@ -24,31 +24,17 @@ export const onlineDdlNotPinned: Rule = {
     ],
   ),
   *checkMigration(migration, context) {
-    const { dialect } = context.database;
-    for (const alteration of isMysqlFamily(dialect) ? alterationsWithRows(migration, context) : []) {
+    const { database, tables } = context;
+    for (const alteration of database.locks.choosesAlgorithm ? alterationsWithRows(migration, context) : []) {
       const { step, table, before } = alteration;
-      const [index] = alteration.addedIndexes;
-      const online = step.cost?.work === 'index' && step.cost.blocks === 'nothing';
-      if (
-        !index ||
-        !online ||
-        step.algorithm ||
-        !is(step, 'createIndex', 'addConstraint') ||
-        context.tables.size(table) === 'small'
-      ) {
-        continue;
-      }
-      const code = alteration.writer(context);
+      const isOnline = step.cost?.work === 'index' && step.cost.blocks === 'nothing';
+      const [index] = isOnline && is(step, 'createIndex', 'addConstraint') ? alteration.addedIndexes : [];
+      if (!index || step.algorithm || tables.size(table) === 'small') continue;
       const keys = [...before.foreignKeys, ...keysReferencing(step.before, table).map(({ key }) => key)];
-      // MySQL's manual refuses LOCK=NONE on a table with such a key.
-      const cascades =
-        dialect === 'mysql' &&
-        keys.some(({ onDelete, onUpdate }) => /CASCADE|SET NULL/.test(`${onDelete} ${onUpdate}`));
-      const add = words(
-        'ADD',
-        index.unique && 'UNIQUE',
-        `INDEX ${code.ddl.name(index.name)} (${code.ddl.parts(index.parts)})`,
-      );
+      const cascades = keys.some(({ onDelete, onUpdate }) => /CASCADE|SET NULL/.test(`${onDelete} ${onUpdate}`));
+      const lock = cascades && database.locks.cascadesNeedLock ? '' : ', LOCK=NONE';
+      const ddl = ddlOf(database);
+      const add = words('ADD', index.unique && 'UNIQUE', `INDEX ${ddl.name(index.name)} (${ddl.parts(index.parts)})`);
       yield {
         at: step.operation,
         table,
@@ -56,9 +42,9 @@ export const onlineDdlNotPinned: Rule = {
         names: columnNames(index),
         message: `The index on ${columnsOf(table, columnNames(index))} is not pinned to an online build`,
         impact: `it normally builds while writes go on, but if it cannot, the server copies ${table} and blocks writes with no warning`,
-        fix: lines(
+        fix: plan.fix(
           'State the algorithm, so that a fallback is an error:',
-          code.alter(table, `${add}, ALGORITHM=INPLACE${cascades ? '' : ', LOCK=NONE'}`),
+          plan.alter(table, `${add}, ALGORITHM=INPLACE${lock}`),
         ),
       };
     }

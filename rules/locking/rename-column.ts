@@ -1,18 +1,13 @@
-import { type Alteration, alterationsWithRows, tableIn } from '../../src/analysis/alterations.js';
-import { is } from '../../src/analysis/steps.js';
+import { alterationsWithRows, tableIn } from '../../src/analysis/alterations.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
-import { replaceColumn } from '../../src/generate/recipes.js';
+import { replaceColumn } from '../../src/generate/replace-column.js';
+import * as plan from '../../src/generate/steps.js';
+import { findColumn } from '../../src/schema/lookup.js';
 import type { Table } from '../../src/schema/model.js';
 import { sameName } from '../../src/schema/names.js';
 import { hasHole } from '../../src/sql/names.js';
 import { lines } from '../../src/support/prose.js';
-
-function namesOf({ step, operation, isRebuild }: Alteration): readonly unknown[] {
-  if (isRebuild) return operation.method === 'renameColumn' ? operation.args.slice(1, 3) : [];
-  if (is(step, 'renameColumn')) return [step.change.column, step.change.to];
-  return is(step, 'redefineColumn') ? [step.change.column, step.change.definition.name] : [];
-}
 
 export const renameColumn: Rule = {
   id: 'rename-column',
@@ -36,23 +31,19 @@ export const renameColumn: Rule = {
     ],
   ),
   *checkMigration(migration, context) {
-    const { dialect } = context.database;
+    const { database } = context;
     for (const alteration of alterationsWithRows(migration, context)) {
       const { run, step, before, after, table } = alteration;
-      const [from, to] = namesOf(alteration);
-      if (typeof from !== 'string' || typeof to !== 'string' || sameName(from, to, dialect) || hasHole(from + to)) {
-        continue;
-      }
-      const find = (holder: Table | undefined, name: string) =>
-        holder?.columns.find((column) => sameName(column.name, name, dialect));
+      const [from, to] = alteration.renaming;
+      if (!from || !to || sameName(from, to, database) || hasHole(from + to)) continue;
+      const find = (holder: Table | undefined, name: string) => holder && findColumn(holder, name, database);
       const first = alteration.original;
       const last = tableIn(run.after, after, step.after);
       const added = alteration.rows(migration, context).addition(from);
       const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.changedFiles);
       if (isNew || find(last, from) || (find(first, to) && added)) continue;
-      const code = alteration.writer(context);
       const column = find(before, from);
-      const keep = `Keep the column, and give the model's attribute field: '${from}'`;
+      const keep = `Keep the column, and give the model's attribute field: '${from}'. Or`;
       const movable =
         column && !column.uncertain && !column.generated && !before.primaryKey?.columns.includes(column.name);
       yield {
@@ -63,11 +54,11 @@ export const renameColumn: Rule = {
         message: `Renaming ${table}.${from} to ${to} breaks code that is still deployed`,
         impact: `every query of the old release that names ${from} fails from the rename until that release is replaced`,
         fix: movable
-          ? lines(
-              `${keep}. Or move to the new name in steps:`,
-              replaceColumn(code, before, column, { ...column, name: to }),
+          ? plan.fix(
+              `${keep} move to the new name in steps:`,
+              replaceColumn(before, column, { ...column, name: to }, database),
             )
-          : `${keep}. Or stop the old release first.`,
+          : `${keep} stop the old release first.`,
       };
     }
   },

@@ -1,8 +1,7 @@
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
-import { stage } from '../../src/generate/recipes.js';
+import * as plan from '../../src/generate/steps.js';
 import { hasHole } from '../../src/sql/names.js';
 import { lines } from '../../src/support/prose.js';
 
@@ -30,28 +29,22 @@ export const renameTable: Rule = {
       const { to } = step.change;
       const swapped = up.after.tables.has(from) || up.after.views.has(from) || up.before.tables.has(to);
       if (swapped || hasHole(to) || !(up.before.tables.has(from) || tableOf(step)?.assumed)) continue;
-      const code = writerFor(up, context.database, step.after);
-      const { ddl } = code;
-      const renaming = (inner = code): string[] => [
-        inner.renameTable(from, to),
-        inner.query(`CREATE VIEW ${ddl.table(from)} AS SELECT * FROM ${ddl.table(to)}`),
-      ];
+      const { syntax, quote, transactions } = context.database;
+      const view = plan.sql(`CREATE VIEW ${quote.table(from)} AS SELECT * FROM ${quote.table(to)}`);
+      const renaming = [plan.renameTable(from, to), view];
       const keep = `Keep the table, and give the model tableName: '${from}'`;
       yield {
         at: step.operation,
         table: from,
         message: `Renaming ${from} to ${to} breaks code that is still deployed`,
         impact: `every query of the old release on ${from} fails from the rename until that release is replaced`,
-        fix:
-          context.database.dialect === 'sqlite'
-            ? `${keep}. Or stop the old release first.`
-            : lines(
-                `${keep}. Or leave a view under the old name, through which the old release reads and writes:`,
-                stage(code, 1),
-                ...(context.database.dialect === 'postgres' ? [code.transaction(renaming)] : renaming()),
-                stage(code, 2, `after deploying code that uses only ${to}`),
-                code.query(`DROP VIEW ${ddl.table(from)}`),
-              ),
+        fix: syntax.writableViews
+          ? plan.fix(
+              `${keep}. Or leave a view under the old name, through which the old release reads and writes:`,
+              [plan.phase(), transactions.ddlCommits ? renaming : plan.transaction(renaming)],
+              [plan.phase(`after deploying code that uses only ${to}`), plan.sql(`DROP VIEW ${quote.table(from)}`)],
+            )
+          : `${keep}. Or stop the old release first.`,
       };
     }
   },

@@ -1,18 +1,19 @@
 import type { Alteration } from '../../src/analysis/alterations.js';
-import { bySize, duration, ONLINE_TOOL, waiting, workOf } from '../../src/analysis/locking/work.js';
+import { blockedBy, duration, workOf } from '../../src/analysis/locking/work.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { ddlOf } from '../../src/generate/ddl.js';
 import { changeExample, resizePhone } from '../../src/generate/examples/migrations.js';
-import { backfill, replaceColumn, stage, tighten } from '../../src/generate/recipes.js';
+import { replaceColumn } from '../../src/generate/replace-column.js';
+import * as plan from '../../src/generate/steps.js';
 import { sameType } from '../../src/schema/diff.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { compareTypes, typeFamily } from '../../src/schema/type-change.js';
-import { excerpt, lines } from '../../src/support/prose.js';
+import { excerpt } from '../../src/support/prose.js';
 
-function causeOf(
-  alteration: Alteration,
-  context: RuleContext,
-): Pick<Problem, 'field' | 'names' | 'cause'> & { doing: string } {
+type Cause = Pick<Problem, 'field' | 'names' | 'cause'> & { readonly doing: string };
+
+function causeOf(alteration: Alteration, { database }: RuleContext): Cause {
   const { step, table, addedColumn, changedColumns, addedPrimaryKey } = alteration;
   const [changed] = changedColumns;
   if (addedColumn) {
@@ -28,9 +29,7 @@ function causeOf(
   }
   if (is(step, 'setTableOptions') || !changed) return { doing: `Altering ${table}` };
   const { from, to } = changed;
-  const { ddl } = alteration.writer(context);
-  const old = ddl.type(from.type);
-  const next = ddl.type(to.type);
+  const [old, next] = [from, to].map(({ type }) => ddlOf(database).type(type));
   const field = `${table}.${from.name}`;
   if (old === next && from.nullable !== to.nullable) {
     return {
@@ -39,32 +38,24 @@ function causeOf(
       cause: to.nullable ? 'nullable' : 'not null',
     };
   }
-  const { dialect } = context.database;
-  const verb =
-    compareTypes(from.type, to.type, dialect).kind === 'wider' && typeFamily(to.type, dialect) !== 'json'
-      ? 'Widening'
-      : 'Changing';
+  const isWider = compareTypes(from.type, to.type, database).kind === 'wider';
+  const verb = isWider && typeFamily(to.type, database) !== 'json' ? 'Widening' : 'Changing';
   const change = to.type.values ? "'s values" : ` from ${old} to ${next}`;
   const names = old === next || to.type.values ? [] : [old, next];
   return { doing: `${verb} ${field}${old === next ? '' : change}`, field: from.name, names, cause: 'type' };
 }
 
-function fixFor(alteration: Alteration, context: RuleContext): string {
+function fixFor(alteration: Alteration, { database }: RuleContext): string | plan.Fix {
   const { step, table, before, addedColumn: added, changedColumns } = alteration;
-  const code = alteration.writer(context);
-  const onPostgres = context.database.dialect === 'postgres';
-  const window = onPostgres ? 'use a maintenance window' : ONLINE_TOOL;
+  const ddl = ddlOf(database);
+  const window = database.locks.lastResort;
   if (added?.default && !added.autoIncrement) {
-    const bare = { ...added, nullable: true, default: undefined };
-    const nullable = { ...added, nullable: true };
-    return lines(
+    return plan.fix(
       'Add it with no default, set the default for new rows, and then fill the old ones:',
-      stage(code, 1),
-      code.addColumn(table, bare),
-      code.alter(table, `ALTER COLUMN ${code.ddl.name(added.name)} SET DEFAULT ${code.ddl.defaultOf(added)}`),
-      stage(code, 2),
-      backfill(code, table, added.name, added.default.text),
-      !added.nullable && lines(stage(code, 3), tighten(code, table, nullable)),
+      [plan.phase(), plan.addColumn(table, { ...added, nullable: true, default: undefined })],
+      plan.alter(table, `ALTER COLUMN ${ddl.name(added.name)} SET DEFAULT ${ddl.defaultOf(added)}`),
+      [plan.phase(), plan.backfill(table, added.name, added.default.text)],
+      !added.nullable && [plan.phase(), plan.tighten(table, added)],
     );
   }
   const { from, to } = changedColumns.find((each) => !sameType(each.from.type, each.to.type)) ?? {};
@@ -73,12 +64,12 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
   const has = to.type.values;
   if (had && has && had.every((value) => has.includes(value))) {
     const values = [...had, ...has.filter((value) => !had.includes(value))];
-    return lines(
+    return plan.fix(
       'Keep the order of the values and put new ones last, which is instant:',
-      code.changeColumn(table, from, { ...to, type: { ...to.type, values } }),
+      plan.changeColumn(table, from, { ...to, type: { ...to.type, values } }),
     );
   }
-  if (onPostgres && from.type.custom && to.type.custom) {
+  if (from.type.custom && to.type.custom) {
     return `To add a value use ALTER TYPE … ADD VALUE, which is instant, and leave unused values in the type. Otherwise ${window}.`;
   }
   const isKey =
@@ -86,7 +77,7 @@ function fixFor(alteration: Alteration, context: RuleContext): string {
     keysReferencing(step.before, table).some(({ key }) => key.references.includes(from.name));
   if (isKey) return `Other rows are found by ${from.name}, so it cannot simply move to a new column: ${window}.`;
   const using = is(step, 'setType') && step.change.using?.kind !== 'column' ? step.change.using?.text : undefined;
-  return lines(`If ${table} is large, move to a new column:`, replaceColumn(code, before, from, to, using));
+  return plan.fix(`If ${table} is large, move to a new column:`, replaceColumn(before, from, to, database, using));
 }
 
 export const tableRewrite: Rule = {
@@ -103,15 +94,14 @@ export const tableRewrite: Rule = {
       const { table } = alteration;
       const { doing, ...identity } = causeOf(alteration, context);
       const online = cost.blocks === 'nothing';
+      const blocked = blockedBy(work, 'the copy ends', context, online ? 'medium' : 'high');
       yield {
-        at: alteration.operation,
-        severity: bySize(online ? 'medium' : 'high', table, context),
-        table,
+        ...blocked,
         ...identity,
         message: `${doing} ${online ? 'rebuilds' : 'copies'} the whole table`,
         impact: online
           ? `writes go on (${cost.lock}), but it needs disk space for a second copy and holds replicas back, ${duration(table, context)}`
-          : waiting(work, 'the copy ends', context),
+          : blocked.impact,
         fix: online
           ? `If ${table} is large, run it at a quiet time, and check the free disk space first.`
           : fixFor(alteration, context),

@@ -1,16 +1,11 @@
 import { bySize, duration } from '../../src/analysis/locking/work.js';
 import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../../src/analysis/steps.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { changeExample, IRREVERSIBLE, raw } from '../../src/generate/examples/migrations.js';
-import { indent, jsString } from '../../src/generate/javascript.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Table } from '../../src/schema/model.js';
-import { typeFamily } from '../../src/schema/type-change.js';
 import { hasHole } from '../../src/sql/names.js';
-import { lines } from '../../src/support/prose.js';
-
-const BATCH = 10_000;
 
 /** It has no limit, and no filter that picks rows by a key or by listed values. */
 function spansTable({ change: { where, limited }, operation }: StepOf<'update' | 'delete'>, table: Table): boolean {
@@ -29,40 +24,16 @@ function spansTable({ change: { where, limited }, operation }: StepOf<'update' |
 }
 
 /** The same statement as a loop over ranges of the primary key, where it is simple enough to write. */
-function inBatches(code: CodeWriter, step: StepOf<'update' | 'delete'>, table: Table): string | undefined {
-  const { ddl, database, style } = code;
-  const id =
-    table.primaryKey?.columns.length === 1
-      ? table.columns.find(({ name }) => name === table.primaryKey?.columns[0])
-      : undefined;
+function inBatches(step: StepOf<'update' | 'delete'>, table: Table, { quote }: ServerProfile): plan.Steps {
+  const [id, ...more] = table.primaryKey?.columns ?? [];
+  const key = more.length === 0 && table.columns.find(({ name }) => name === id);
   const { where, joined } = step.change;
-  const simple =
-    /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*(;\s*)?$))/i.test(step.sql) && !hasHole(step.sql);
-  if (!id || !simple || joined || style.sql) return undefined;
-  const name = ddl.table(table.name);
-  const key = ddl.name(id.name);
+  const isSimple = /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*(;\s*)?$))/i.test(step.sql);
+  if (!key || !isSimple || joined || hasHole(step.sql)) return undefined;
   const statement = is(step, 'update')
-    ? `UPDATE ${name} SET ${step.change.assignments.map(({ column, value }) => `${ddl.name(column)} = ${value.text}`).join(', ')}`
-    : `DELETE FROM ${name}`;
-  const run = (filter: string, replacements: string): string =>
-    indent(
-      `await ${style.sequelize}.query(${jsString(`${statement} WHERE ${where ? `(${where.text}) AND ` : ''}${filter}`)}, { replacements: ${replacements} });`,
-    );
-  const select = (sql: string): string => `await ${style.sequelize}.query(${jsString(sql)}, { type: 'SELECT' });`;
-  if (typeFamily(id.type, database.dialect) === 'integer') {
-    return lines(
-      `const [{ low, high }] = ${select(`SELECT MIN(${key}) AS low, MAX(${key}) AS high FROM ${name}`)}`,
-      `for (let from = Number(low); from <= Number(high); from += ${BATCH}) {`,
-      run(`${key} BETWEEN :from AND :to`, `{ from, to: from + ${BATCH - 1} }`),
-      '}',
-    );
-  }
-  return lines(
-    `const rows = ${select(`SELECT ${key} AS id FROM ${name}`)}`,
-    `for (let from = 0; from < rows.length; from += ${BATCH}) {`,
-    run(`${key} IN (:ids)`, `{ ids: rows.slice(from, from + ${BATCH}).map((row) => row.id) }`),
-    '}',
-  );
+    ? `UPDATE ${quote.table(table.name)} SET ${step.change.assignments.map(({ column, value }) => `${quote.name(column)} = ${value.text}`).join(', ')}`
+    : `DELETE FROM ${quote.table(table.name)}`;
+  return { kind: 'batches', table: table.name, key, statement, where: where?.text };
 }
 
 export const unbatchedBackfill: Rule = {
@@ -84,16 +55,16 @@ for (let from = 0; from <= last; from += 1000) {
     ],
   ),
   *checkMigration({ up }, context) {
-    const { dialect } = context.database;
-    for (const step of dialect === 'sqlite' ? [] : liveSteps(up)) {
+    const { singleWriter, ddlCommits } = context.database.transactions;
+    for (const step of singleWriter ? [] : liveSteps(up)) {
       if (!up || !is(step, 'update', 'delete')) continue;
       const table = tableOf(step);
       if (!table || !spansTable(step, table) || !holdsRows(step, up, context)) continue;
       const { name } = table;
-      const holder = dialect === 'postgres' ? lockHolder(up, step) : undefined;
+      const holder = ddlCommits ? undefined : lockHolder(up, step);
       if (!holder && context.tables.size(name) === 'small') continue;
       const verb = step.change.kind.toUpperCase();
-      const batches = inBatches(writerFor(up, context.database, step.before), step, table);
+      const batches = up.signature !== 'sql' && inBatches(step, table, context.database);
       const advice = `${holder ? 'Move it to a migration of its own with no transaction, and run' : 'If the table is large, run'} it in batches`;
       yield {
         at: step.operation,
@@ -104,7 +75,7 @@ for (let from = 0; from <= last; from += 1000) {
         cause: holder ? 'locked' : 'unlocked',
         message: `One ${verb} runs over all of ${name}${holder ? ' while the transaction holds the table locked' : ''}`,
         impact: `${holder ? `${holder.cost?.blocks} wait (${holder.cost?.lock})` : 'writes to the rows that it has touched wait'} until it ends, ${duration(name, context)}`,
-        fix: batches ? lines(`${advice}:`, batches) : `${advice}, each over a range of the primary key.`,
+        fix: batches ? plan.fix(`${advice}:`, batches) : `${advice}, each over a range of the primary key.`,
       };
     }
   },

@@ -45,6 +45,15 @@ export class Alteration {
     return hasHole(name) ? undefined : this.after.columns.findLast((column) => column.name === name);
   }
 
+  /** The name that the step gives for a column, and the one that it leaves it with, which may be the same. */
+  get renaming(): readonly string[] {
+    const { step, operation } = this;
+    if (is(step, 'renameColumn')) return [step.change.column, step.change.to];
+    if (is(step, 'redefineColumn')) return [step.change.column, step.change.definition.name];
+    const names = this.isRebuild && operation.method === 'renameColumn' ? operation.args.slice(1, 3) : [];
+    return names.filter((name) => typeof name === 'string');
+  }
+
   /** Columns that the same call adds, in this step or one before it. */
   columnsAddedByCall(names: readonly string[]): Column[] {
     const added = this.operation.steps.flatMap((step) =>

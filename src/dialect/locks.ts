@@ -1,4 +1,4 @@
-import { type Database, isAtLeast, isMysqlFamily } from '../support/database.js';
+import { type Database, isAtLeast } from '../support/database.js';
 
 /** What blocks an application, and the ways around it. */
 export interface Locks {
@@ -9,14 +9,51 @@ export interface Locks {
   readonly checkProvesNotNull: boolean;
   /** While this setting is 0, a foreign key is added without a look at the rows. */
   readonly keyChecksSetting?: string;
+  /** ALTER TABLE takes ALGORITHM and LOCK, and without them may fall back to a copy. */
+  readonly choosesAlgorithm: boolean;
+  /** MySQL's manual refuses LOCK=NONE on a table with a key that cascades or sets NULL. */
+  readonly cascadesNeedLock: boolean;
+  /** It writes a value of its own into a new required column. Otherwise the step ends at the first row. */
+  readonly fillsRequiredColumns: boolean;
+  /** What is left for a change that blocks, as a clause. */
+  readonly lastResort: string;
+  /** Limits the wait for a lock, within a transaction. Absent where no query queues behind a waiting one. */
+  readonly timeoutStatement?: string;
+  /** A timeout of 0 means no limit, rather than no wait. */
+  readonly zeroDisablesTimeout: boolean;
 }
 
+const NONE: Locks = {
+  concurrentIndexes: false,
+  validatesLater: false,
+  checkProvesNotNull: false,
+  choosesAlgorithm: false,
+  cascadesNeedLock: false,
+  fillsRequiredColumns: false,
+  lastResort: 'use a maintenance window',
+  zeroDisablesTimeout: false,
+};
+
 export function locksOf(database: Database): Locks {
-  const postgres = database.dialect === 'postgres';
+  const { dialect } = database;
+  if (dialect === 'sqlite') return NONE;
+  if (dialect === 'postgres') {
+    return {
+      ...NONE,
+      concurrentIndexes: true,
+      validatesLater: true,
+      checkProvesNotNull: isAtLeast(database, '12'),
+      timeoutStatement: "SET LOCAL lock_timeout = '5s'",
+      zeroDisablesTimeout: true,
+    };
+  }
   return {
-    concurrentIndexes: postgres,
-    validatesLater: postgres,
-    checkProvesNotNull: postgres && isAtLeast(database, '12'),
-    keyChecksSetting: isMysqlFamily(database.dialect) ? 'foreign_key_checks' : undefined,
+    ...NONE,
+    keyChecksSetting: 'foreign_key_checks',
+    choosesAlgorithm: true,
+    fillsRequiredColumns: true,
+    cascadesNeedLock: dialect === 'mysql',
+    lastResort: 'use a maintenance window, or an online schema change tool such as gh-ost or pt-online-schema-change',
+    timeoutStatement: 'SET SESSION lock_wait_timeout = 5',
   };
 }

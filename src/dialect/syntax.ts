@@ -11,12 +11,22 @@ export interface Syntax {
   readonly altersConstraints: boolean;
   /** A UNIQUE or PRIMARY KEY constraint is an object beside its index, and not just another word for it. */
   readonly constraintsOwnIndexes: boolean;
-  /** DROP FOREIGN KEY and DROP PRIMARY KEY, rather than DROP CONSTRAINT. */
+  /** DROP FOREIGN KEY, DROP PRIMARY KEY and DROP INDEX … ON, rather than a name alone. */
   readonly dropsByKind: boolean;
   /** A foreign key holds on to an index that starts with its columns, and so to the columns. */
   readonly keysNeedIndexes: boolean;
   /** A comment is a statement of its own. */
   readonly commentOn: boolean;
+  /** Tables and columns have clauses for their comment and storage: ENGINE, COMMENT, BINARY. */
+  readonly storageClauses: boolean;
+  /** How a column asks the server for its numbers: by its type, by a word, or by being the primary key. */
+  readonly numbering: 'serial' | 'AUTO_INCREMENT' | 'rowid';
+  /** A computed default stands in brackets, the clock aside. */
+  readonly bracketsDefaults: boolean;
+  /** CREATE INDEX takes USING before its columns. */
+  readonly indexMethods: boolean;
+  /** A plain view takes INSERT, UPDATE and DELETE. */
+  readonly writableViews: boolean;
   readonly namesTriggersByTable: boolean;
   /** A value of another type is not converted on assignment, unless to text. */
   readonly needsCasts: boolean;
@@ -34,6 +44,11 @@ const POSTGRES: Syntax = {
   dropsByKind: false,
   keysNeedIndexes: false,
   commentOn: true,
+  storageClauses: false,
+  numbering: 'serial',
+  bracketsDefaults: false,
+  indexMethods: true,
+  writableViews: true,
   namesTriggersByTable: true,
   needsCasts: true,
   typesWithoutLiteralDefault: [],
@@ -45,6 +60,10 @@ const SQLITE: Syntax = {
   changesColumn: 'rebuild',
   altersConstraints: false,
   commentOn: false,
+  numbering: 'rowid',
+  bracketsDefaults: true,
+  indexMethods: false,
+  writableViews: false,
   namesTriggersByTable: false,
   needsCasts: false,
   newUuid: undefined,
@@ -62,6 +81,9 @@ export function syntaxOf(database: Database): Syntax {
     constraintsOwnIndexes: false,
     dropsByKind: true,
     keysNeedIndexes: true,
+    storageClauses: true,
+    numbering: 'AUTO_INCREMENT',
+    writableViews: true,
     typesWithoutLiteralDefault: ['text', 'blob', 'json', 'geometry'],
     newUuid: 'UUID()',
   };

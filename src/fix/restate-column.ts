@@ -1,12 +1,12 @@
 import { TRAITS } from '../analysis/columns/restated.js';
-import { jsString } from '../generate/javascript.js';
+import { printValue } from '../generate/print-value.js';
 import { STYLES } from '../generate/style.js';
-import { CodeWriter } from '../generate/writer.js';
+import { defaultValue } from '../generate/values.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { attributesOf } from '../sequelize/arguments.js';
-import { isMysqlFamily } from '../support/database.js';
+import type { PlainObject } from '../support/plain.js';
 import { callOf, functionOf } from './locate.js';
 import { namesIn } from './names.js';
 import type { Repair } from './repair.js';
@@ -26,7 +26,7 @@ export const restateColumn: Repair = {
     const { dialect } = database;
     function columnIn({ tables }: Schema) {
       const owner = tables.get(table);
-      return owner && findColumn(owner, field, dialect);
+      return owner && findColumn(owner, field, database);
     }
     const from = columnIn(operation.before)!;
     const to = columnIn(operation.after)!;
@@ -36,16 +36,17 @@ export const restateColumn: Repair = {
     const isMeant = (key: string) => key in stated || (key === 'defaultValue' && wasFiller);
     const lost = TRAITS.filter(({ key, isLost }) => !isMeant(key) && isLost(from, to, dialect));
     const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
-    const code = new CodeWriter(database, operation.before, names ?? STYLES.cli);
-    const values = new Map([
-      ['allowNull', 'false'],
-      ['defaultValue', from.onUpdate ? undefined : code.defaultValue(from)],
-      ['autoIncrement', isMysqlFamily(dialect) && 'true'],
-      ['comment', jsString(from.comment ?? '')],
-    ]);
-    if (lost.length === 0 || lost.some(({ key }) => !values.get(key))) return 'a definition cannot state what is lost';
+    const values: PlainObject = {
+      allowNull: false,
+      defaultValue: from.onUpdate ? undefined : defaultValue(from, database, operation.before),
+      autoIncrement: database.syntax.numbering === 'AUTO_INCREMENT' || undefined,
+      comment: from.comment ?? '',
+    };
+    if (lost.length === 0 || lost.some(({ key }) => values[key] === undefined)) {
+      return 'a definition cannot state what is lost';
+    }
 
-    const properties = lost.map(({ key }) => style.format(`${key}: ${values.get(key)}`));
+    const properties = lost.map(({ key }) => style.format(`${key}: ${printValue(values[key], names ?? STYLES.cli)}`));
     if (definition.type === 'ObjectExpression') style.addProperties(text, definition, properties);
     else {
       text.prependRight(startOf(definition), '{ type: ').appendLeft(endOf(definition), `, ${properties.join(', ')} }`);

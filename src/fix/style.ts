@@ -3,7 +3,7 @@ import type { MagicString } from 'magic-string';
 import { endOf, startOf, walk } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 
-/** A string literal as rules/shared/code/javascript.ts writes one. */
+/** A string literal as src/generate/javascript.ts writes one. */
 const LITERAL = /(['"`])(?:\\.|(?!\1)[^\\\n])*\1/g;
 
 /** How a file is written, so that what is added looks like the rest. */

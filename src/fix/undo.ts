@@ -62,7 +62,7 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
   }
 }
 
-function doubtAbout(up: Run): Declined | undefined {
+function obstacleIn(up: Run): Declined | undefined {
   if (up.unread.length > 0) return 'part of up could not be read';
   if (up.thrown || up.operations.some(({ failure }) => failure && failure.outcome !== 'caught')) {
     return 'up itself fails';
@@ -92,14 +92,16 @@ export function undoCode(
   database: ServerProfile,
   names: CodeStyle,
 ): { code: string } | { declined: Declined } {
-  const declined = doubtAbout(up);
+  const declined = obstacleIn(up);
   if (declined) return { declined };
   const undo = planTransition(up.after, up.before, database);
   const target = { database, schema: up.before, style: names };
   const { code, gaps } = printPlan(undo, target);
   if (gaps[0]) return { declined: `it takes a step that guardian cannot write: ${gaps[0]}` };
   if (!code) return { declined: 'up only adds an extension, which others may have come to need' };
-  const wantsTransaction = database.dialect === 'postgres' && new Statements(database, up.before).of(undo).length > 1;
+  // With a single writer, a transaction would shut out every other connection.
+  const { ddlCommits, singleWriter } = database.transactions;
+  const wantsTransaction = !ddlCommits && !singleWriter && new Statements(database, up.before).of(undo).length > 1;
   return wantsTransaction ? printPlan([plan.transaction(undo)], target) : { code };
 }
 

@@ -1,16 +1,10 @@
+import type { ServerProfile } from '../dialect/profile.js';
+import type { Quote } from '../dialect/quote.js';
 import type { Table, View } from '../schema/model.js';
 import { prefixOf } from '../schema/names.js';
 import { typeFamily } from '../schema/type-change.js';
-import { formatType } from '../schema/type-names.js';
 import type { ColumnType, Expression, IndexPart } from '../sql/change.js';
-import {
-  type Database,
-  type Dialect,
-  isMysqlFamily,
-  quoteIdentifier,
-  quoteString,
-  quoteTable,
-} from '../support/database.js';
+import { memo } from '../support/memo.js';
 import type { CheckShape, ColumnShape, EnumShape, ForeignKeyShape, IndexShape } from './plan.js';
 
 export type { CheckShape, ColumnShape, ForeignKeyShape, IndexShape };
@@ -29,25 +23,19 @@ function identityClause(identity: 'always' | 'default'): string {
   return `GENERATED ${identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY`;
 }
 
-/** Writes parts of the schema as SQL of one dialect. */
+/** Writes parts of the schema as SQL of one server. */
 export class Ddl {
-  constructor(readonly dialect: Dialect) {}
+  readonly name: Quote['name'];
+  /** The key of a table, view or type. */
+  readonly table: Quote['table'];
+  readonly string: Quote['string'];
 
-  name(name: string): string {
-    return quoteIdentifier(this.dialect, name);
+  constructor(private readonly database: ServerProfile) {
+    ({ name: this.name, table: this.table, string: this.string } = database.quote);
   }
 
   names(names: readonly string[]): string {
     return names.map((name) => this.name(name)).join(', ');
-  }
-
-  /** The key of a table, view or type. */
-  table(key: string): string {
-    return quoteTable(this.dialect, key);
-  }
-
-  string(text: string): string {
-    return quoteString(this.dialect, text);
   }
 
   strings(texts: readonly string[]): string {
@@ -60,8 +48,9 @@ export class Ddl {
 
   type(type: ColumnType): string {
     const { charset, collation, ...bare } = type;
-    const collate = collation && `COLLATE ${this.dialect === 'postgres' ? this.name(collation) : collation}`;
-    const isBinary = collation === 'binary' && isMysqlFamily(this.dialect);
+    const { names, syntax } = this.database;
+    const collate = collation && `COLLATE ${names.caseSensitive ? this.name(collation) : collation}`;
+    const isBinary = collation === 'binary' && syntax.storageClauses;
     return words(this.bareType(bare), charset && `CHARACTER SET ${charset}`, isBinary ? 'BINARY' : collate);
   }
 
@@ -70,32 +59,33 @@ export class Ddl {
     if (custom) return this.table(name) + (args.length > 0 ? `(${args.join(', ')})` : '') + (array ? '[]' : '');
     if (values) return `${name}(${this.strings(values)})`;
     // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
-    return name === 'json' && !array ? 'json' : formatType(type, this.dialect);
+    return name === 'json' && !array ? 'json' : this.database.types.format(type);
   }
 
   column(column: ColumnShape): string {
-    const mysql = isMysqlFamily(this.dialect);
-    const numbered = this.dialect === 'postgres' && column.autoIncrement;
-    const serial = numbered && !column.identity && SERIALS.get(column.type.name);
+    const { storageClauses, numbering, changesColumn } = this.database.syntax;
+    const numbered = column.autoIncrement && !column.identity && numbering;
+    const serial = numbered === 'serial' && SERIALS.get(column.type.name);
     const { generated } = column;
     return words(
       this.name(column.name),
       serial || this.type(column.type),
       generated && `GENERATED ALWAYS AS (${generated.expression.text}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
-      column.nullable ? mysql && !generated && 'NULL' : 'NOT NULL',
+      column.nullable ? changesColumn === 'definition' && !generated && 'NULL' : 'NOT NULL',
       !serial && column.default && `DEFAULT ${this.defaultOf(column)}`,
       column.identity && identityClause(column.identity),
-      mysql && column.autoIncrement && 'AUTO_INCREMENT',
+      numbered === 'AUTO_INCREMENT' && numbered,
       column.onUpdate && `ON UPDATE ${column.onUpdate.text}`,
-      mysql && column.comment && `COMMENT ${this.string(column.comment)}`,
+      storageClauses && column.comment && `COMMENT ${this.string(column.comment)}`,
     );
   }
 
-  /** MySQL and SQLite take a computed default only in brackets, the clock aside. */
   defaultOf({ default: value }: ColumnShape): string {
     if (!value) return 'NULL';
     const computed = value.kind === 'call' && !/^(current_|now$|localtime)/.test(value.value ?? '');
-    return computed && this.dialect !== 'postgres' && !value.text.startsWith('(') ? `(${value.text})` : value.text;
+    return computed && this.database.syntax.bracketsDefaults && !value.text.startsWith('(')
+      ? `(${value.text})`
+      : value.text;
   }
 
   /** PostgreSQL's actions that turn one definition of a column into another. */
@@ -106,7 +96,7 @@ export class Ddl {
     const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : from.default?.text !== to.default?.text;
     // Between text types no USING is needed, and an explicit cast would cut long values without an error.
     const cast = from.type.custom || to.type.custom ? '::text::' : '::';
-    const using = typeFamily(to.type, this.dialect) !== 'text' || to.type.custom || to.type.array;
+    const using = typeFamily(to.type, this.database) !== 'text' || to.type.custom || to.type.array;
     return [
       redefault && from.default && (retyped || !to.default) && 'DROP DEFAULT',
       retyped &&
@@ -136,7 +126,7 @@ export class Ddl {
       'INDEX',
       concurrently && 'CONCURRENTLY',
       `${this.name(index.name)} ON ${this.table(table)}`,
-      this.dialect === 'postgres' && index.method && index.method !== 'btree' && `USING ${index.method}`,
+      this.database.syntax.indexMethods && index.method && index.method !== 'btree' && `USING ${index.method}`,
       `(${this.parts(index.parts)})`,
       index.include?.length ? `INCLUDE (${this.names(index.include)})` : undefined,
       index.where && `WHERE ${index.where.text}`,
@@ -184,29 +174,30 @@ export class Ddl {
   }
 
   dropIndex(table: string, name: string): string {
-    if (isMysqlFamily(this.dialect)) return `DROP INDEX ${this.name(name)} ON ${this.table(table)}`;
-    const schema = this.dialect === 'postgres' && prefixOf(table);
+    if (this.database.syntax.dropsByKind) return `DROP INDEX ${this.name(name)} ON ${this.table(table)}`;
+    const schema = this.database.names.hasSchemas && prefixOf(table);
     return `DROP INDEX ${schema ? this.table(schema + name) : this.name(name)}`;
   }
 
-  /** Columns and primary key. SQLite cannot add constraints later, so there they are included. */
+  /** Columns and primary key. Constraints too, where they cannot be added later. */
   createTable(table: Table): string {
-    const sqlite = this.dialect === 'sqlite';
+    const { altersConstraints, numbering, storageClauses } = this.database.syntax;
     const key = table.primaryKey;
-    const rowId = sqlite && key?.columns.length === 1 && table.columns.find((column) => column.autoIncrement);
+    const rowId =
+      numbering === 'rowid' && key?.columns.length === 1 && table.columns.find((column) => column.autoIncrement);
     const rowIdClause = /\bAUTOINCREMENT\b/i.test(table.sql ?? '') ? 'PRIMARY KEY AUTOINCREMENT' : 'PRIMARY KEY';
     const items = table.columns.map((column) => words(this.column(column), column === rowId && rowIdClause));
     if (key && !rowId) {
-      items.push(this.constraint(sqlite ? null : key.name, `PRIMARY KEY (${this.names(key.columns)})`));
+      items.push(this.constraint(altersConstraints ? key.name : null, `PRIMARY KEY (${this.names(key.columns)})`));
     }
-    if (sqlite) {
+    if (!altersConstraints) {
       items.push(
         ...table.indexes.filter((index) => index.constraint).map((index) => `UNIQUE (${this.parts(index.parts)})`),
         ...table.foreignKeys.map((foreignKey) => this.foreignKey(foreignKey)),
         ...table.checks.map((check) => this.check(check)),
       );
     }
-    const options = isMysqlFamily(this.dialect) && this.tableOptions(table);
+    const options = storageClauses && this.tableOptions(table);
     return words(`CREATE TABLE ${this.table(table.name)} (${items.join(', ')})`, options);
   }
 
@@ -221,9 +212,7 @@ export class Ddl {
   }
 }
 
-export function ddlOf({ dialect }: Database): Ddl {
-  return new Ddl(dialect);
-}
+export const ddlOf = memo((database: ServerProfile) => new Ddl(database));
 
 /** An expression that a fix supplies as text. */
 export function expression(text: string, more: Partial<Expression> = {}): Expression {

@@ -198,7 +198,7 @@ class Transition {
 
 /** The steps that turn one schema into another. Print them with the enum types of `to`. */
 export function planTransition(from: Schema, to: Schema, database: ServerProfile): Plan {
-  const renamed = planRenames(from, to);
+  const renamed = planRenames(from, to, database);
   return planOf(renamed.steps, new Transition(renamed.schema, to, database.syntax).steps());
 }
 

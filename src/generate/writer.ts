@@ -1,4 +1,5 @@
 import { isUnsafeToAdd } from '../dialect/mysql/binary-log.js';
+import { profileOf } from '../dialect/profile.js';
 import type { Schema, Table } from '../schema/model.js';
 import { bareName, prefixOf } from '../schema/names.js';
 import { hasDefault } from '../schema/table-parts.js';
@@ -33,7 +34,7 @@ export class CodeWriter {
     /** Why the code written so far is not exact, as clauses. Empty when it is. */
     readonly gaps: string[] = [],
   ) {
-    this.ddl = new Ddl(database.dialect);
+    this.ddl = new Ddl(profileOf(database));
   }
 
   comment(text: string): string {

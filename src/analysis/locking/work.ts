@@ -1,9 +1,9 @@
 import type { Severity } from '../../config/settings.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Migration } from '../../replay/history.js';
 import type { Cost } from '../../schema/outcome.js';
 import { needsValue } from '../../schema/table-parts.js';
-import { isMysqlFamily } from '../../support/database.js';
 import { groupBy } from '../../support/group.js';
 import { counted } from '../../support/text.js';
 import { type Alteration, alterationsWithRows } from '../alterations.js';
@@ -23,14 +23,15 @@ function costOf({ run, step }: Alteration): Cost | undefined {
   return held?.cost ? { ...held.cost, work: 'scan' } : step.cost;
 }
 
-function kindOf(alteration: Alteration, { work, blocks }: Cost, mysql: boolean): Work['kind'] | undefined {
+function kindOf(alteration: Alteration, { work, blocks }: Cost, { locks }: ServerProfile): Work['kind'] | undefined {
   const { step, addedColumn } = alteration;
-  if (work === 'none' || (addedColumn && !mysql && needsValue(addedColumn))) return undefined;
+  const isRefused = addedColumn && needsValue(addedColumn) && !locks.fillsRequiredColumns;
+  if (work === 'none' || isRefused) return undefined;
   if (blocks === 'nothing') return work === 'rewrite' ? 'rewrite' : undefined;
   if (work === 'scan') return 'validation';
   if (work === 'index' || is(step, 'createIndex')) return 'index';
   const constrains = alteration.addedForeignKeys.length + alteration.addedChecks.length > 0;
-  return mysql && constrains && alteration.changedColumns.length === 0 ? 'validation' : 'rewrite';
+  return !locks.validatesLater && constrains && alteration.changedColumns.length === 0 ? 'validation' : 'rewrite';
 }
 
 function rank({ kind, cost }: Work): number {
@@ -40,10 +41,9 @@ function rank({ kind, cost }: Work): number {
 
 /** The actions of one statement share one pass over the table, so only the dearest of each kind counts. */
 export function workOf(kind: Work['kind'], migration: Migration, context: RuleContext): Work[] {
-  const mysql = isMysqlFamily(context.database.dialect);
   const all = alterationsWithRows(migration, context).flatMap((alteration) => {
     const cost = costOf(alteration);
-    const found = cost && kindOf(alteration, cost, mysql);
+    const found = cost && kindOf(alteration, cost, context.database);
     return found ? [{ kind: found, alteration, cost }] : [];
   });
 
@@ -71,11 +71,15 @@ export function duration(table: string, { tables }: RuleContext): string {
   return `which takes longer the more rows the table has${rows === undefined ? '' : ` (${counted(rows, 'row')})`}`;
 }
 
-/** What waits and for how long. `until` is a clause: `the index is built`. */
-export function waiting({ alteration: { table }, cost }: Work, until: string, context: RuleContext): string {
+/** What the three rules say alike. `until` is a clause: `the index is built`. */
+export function blockedBy(
+  { alteration, cost }: Work,
+  until: string,
+  context: RuleContext,
+  severity: Severity = 'high',
+) {
+  const { operation, table } = alteration;
   const blocked = cost.blocks === 'writes' ? 'writes to' : 'reads and writes of';
-  return `${blocked} ${table} wait until ${until} (${cost.lock}), ${duration(table, context)}`;
+  const impact = `${blocked} ${table} wait until ${until} (${cost.lock}), ${duration(table, context)}`;
+  return { at: operation, table, severity: bySize(severity, table, context), impact };
 }
-
-export const ONLINE_TOOL =
-  'use a maintenance window, or an online schema change tool such as gh-ost or pt-online-schema-change';

@@ -8,7 +8,7 @@ import { STYLES } from '../../src/generate/style.js';
 import { planTransition } from '../../src/generate/transition.js';
 import type { Dialect } from '../../src/support/database.js';
 import { analyseContents } from '../support/scan.js';
-import { history } from './store.js';
+import { history } from '../rules/store.js';
 
 const awkward = fc.string({ unit: fc.constantFrom(...`'"\`\\\${}\n\r\u2028\u001b\u202ea é`, '\ud800', '__proto__') });
 
