@@ -1,60 +1,17 @@
-import { replacingColumn, replacingTable, storedLosses } from '../../src/analysis/data/replacement.js';
-import type { LossOf } from '../../src/analysis/rows/losses.js';
+import { storedLosses } from '../../src/analysis/data/replacement.js';
 import { isConstant } from '../../src/analysis/rows/values.js';
 import { holdsRows, is, liveSteps } from '../../src/analysis/steps.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { ADD_PHONE, changeExample, raw, REMOVE_PHONE } from '../../src/generate/examples/migrations.js';
-import { replaceColumn } from '../../src/generate/recipes.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
+import { copyRows } from '../../src/generate/rebuild.js';
+import { replaceColumn } from '../../src/generate/replace-column.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Step } from '../../src/replay/history.js';
-import type { Column, Table } from '../../src/schema/model.js';
-import { hasColumn } from '../../src/schema/table-parts.js';
-import { isMysqlFamily } from '../../src/support/database.js';
 import { lines } from '../../src/support/prose.js';
 
-function columnProblem({ step, table, name, column }: LossOf<'column'>, next: Column, code: CodeWriter): Problem {
-  const field = `${table.name}.${name}`;
-  return {
-    at: step.operation,
-    table: table.name,
-    field: name,
-    names: [next.name],
-    cause: 'replaced',
-    message: `${field} is ${next.name === name ? 'dropped and added again' : `replaced by ${next.name}`}, and nothing copies its values`,
-    impact: `every existing row loses its ${name}, and down cannot bring it back`,
-    fix: lines(
-      'Copy the values before the old column goes:',
-      replaceColumn(code, table, column ?? { ...next, name }, next),
-    ),
-  };
-}
-
-function tableProblem({ step, table }: LossOf<'table'>, next: Table, code: CodeWriter): Problem {
-  const { ddl } = code;
-  const shared = next.columns.filter(({ name, generated }) => !generated && hasColumn(table, name));
-  const names = ddl.names(shared.map(({ name }) => name)) || '*';
-  const copy = `INSERT INTO ${ddl.table(next.name)} ${shared.length > 0 ? `(${names}) ` : ''}SELECT ${names} FROM ${ddl.table(table.name)}`;
-  const same = next.name === table.name;
-  return {
-    at: step.operation,
-    table: table.name,
-    names: [next.name],
-    message: `${table.name} is ${same ? 'dropped and created again' : `replaced by ${next.name}`}, and nothing copies its rows`,
-    impact: `${next.name} starts empty, and down cannot bring the rows back`,
-    fix: same
-      ? `Keep ${table.name}, and change it in place with addColumn, changeColumn and addIndex.`
-      : lines(
-          `Copy the rows before ${table.name} goes:`,
-          code.createTable(next),
-          code.query(copy),
-          code.dropTable(table.name),
-        ),
-  };
-}
-
 /** Statements that look like a conversion or a swap, and overwrite the values instead. */
-function overwritten(step: Step, code: CodeWriter): Omit<Problem, 'at'> | undefined {
+function overwritten(step: Step, database: ServerProfile): Omit<Problem, 'at'> | undefined {
   const { table = '' } = step;
   if (is(step, 'setType') && step.change.using && isConstant(step.change.using)) {
     const { column, using } = step.change;
@@ -66,7 +23,7 @@ function overwritten(step: Step, code: CodeWriter): Omit<Problem, 'at'> | undefi
       fix: `Compute the new value from ${column} in the USING clause.`,
     };
   }
-  if (!is(step, 'update') || step.change.joined || !isMysqlFamily(code.database.dialect)) return undefined;
+  if (!is(step, 'update') || step.change.joined || !database.rows.assignsInOrder) return undefined;
   const copies = step.change.assignments.filter(
     ({ column, value }) => value.kind === 'column' && value.value !== column,
   );
@@ -101,21 +58,40 @@ export const dataNotCopied: Rule = {
     [lines(ADD, raw('UPDATE customers SET phone_number = phone')), REMOVE],
   ),
   *checkMigration(migration, context) {
-    const { up } = migration;
-    if (!up) return;
+    const { up, after: schema } = migration;
+    const { database } = context;
     for (const step of liveSteps(up)) {
-      const problem = is(step, 'setType', 'update') && overwritten(step, writerFor(up, context.database, step.before));
-      if (problem && holdsRows(step, up, context)) yield { at: step.operation, table: step.table, ...problem };
+      const problem = overwritten(step, database);
+      if (problem && holdsRows(step, up!, context)) yield { at: step.operation, table: step.table, ...problem };
     }
-    for (const loss of storedLosses(migration, context)) {
-      const code = writerFor(up, context.database, migration.after);
-      if (loss.kind === 'column') {
-        const next = replacingColumn(loss, up, context);
-        if (next) yield columnProblem(loss, next, code);
-      } else if (loss.kind === 'table') {
-        const next = replacingTable(loss, up);
-        if (next) yield tableProblem(loss, next, code);
-      }
+    for (const { step, table, name, column, next } of storedLosses(migration, context, 'column')) {
+      if (!next) continue;
+      const steps = replaceColumn(table, column ?? { ...next, name }, next, database);
+      yield {
+        at: step.operation,
+        table: table.name,
+        field: name,
+        names: [next.name],
+        cause: 'replaced',
+        message: `${table.name}.${name} is ${next.name === name ? 'dropped and added again' : `replaced by ${next.name}`}, and nothing copies its values`,
+        impact: `every existing row loses its ${name}, and down cannot bring it back`,
+        fix: { ...plan.fix('Copy the values before the old column goes:', steps), schema },
+      };
+    }
+    for (const { step, table, next } of storedLosses(migration, context, 'table')) {
+      if (!next) continue;
+      const same = next.name === table.name;
+      const steps = [plan.createTable(next), copyRows(table, next, database), plan.dropTable(table)];
+      yield {
+        at: step.operation,
+        table: table.name,
+        names: [next.name],
+        message: `${table.name} is ${same ? 'dropped and created again' : `replaced by ${next.name}`}, and nothing copies its rows`,
+        impact: `${next.name} starts empty, and down cannot bring the rows back`,
+        fix: same
+          ? `Keep ${table.name}, and change it in place with addColumn, changeColumn and addIndex.`
+          : { ...plan.fix(`Copy the rows before ${table.name} goes:`, steps), schema },
+      };
     }
   },
 };

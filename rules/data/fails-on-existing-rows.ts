@@ -1,4 +1,3 @@
-import { alterationsWithRows } from '../../src/analysis/alterations.js';
 import { refusedAlterations } from '../../src/analysis/data/refused-alterations.js';
 import { refusedDelete, refusedInsert, refusedUpdate } from '../../src/analysis/data/refused-writes.js';
 import { holdsRows, is, liveSteps } from '../../src/analysis/steps.js';
@@ -24,12 +23,10 @@ export const failsOnExistingRows: Rule = {
   *checkMigration(migration, context) {
     const { up } = migration;
     if (!up) return;
-    for (const alteration of alterationsWithRows(migration, context)) {
-      yield* refusedAlterations(alteration, migration, context);
-    }
+    yield* refusedAlterations(migration, context);
     for (const step of liveSteps(up)) {
-      if (is(step, 'insert')) yield* refusedInsert(step, context.database.dialect);
-      if (is(step, 'update') && holdsRows(step, up, context)) yield* refusedUpdate(step, context.database.dialect);
+      if (is(step, 'insert')) yield* refusedInsert(step, context.database);
+      if (is(step, 'update') && holdsRows(step, up, context)) yield* refusedUpdate(step, context.database);
       if (is(step, 'delete') && holdsRows(step, up, context)) yield* refusedDelete(step, up);
     }
   },

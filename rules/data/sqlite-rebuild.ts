@@ -2,21 +2,21 @@ import { forgottenIndexes, keysFiredByRebuild, sideEffects } from '../../src/ana
 import { withoutRebuild } from '../../src/analysis/data/sqlite-alternative.js';
 import { copiesFrom, holdsRows, is, liveSteps, rebuildOf } from '../../src/analysis/steps.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import {
   changeExample,
   MAKE_PHONE_UNIQUE,
   migrationFile,
   REMOVE_PHONE_INDEX_BY_NAME,
 } from '../../src/generate/examples/migrations.js';
+import { aroundRebuild } from '../../src/generate/rebuild.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Run, Step } from '../../src/replay/history.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 
-function harm(step: Step, run: Run, context: RuleContext): Verdict | undefined {
+function judge(step: Step, run: Run, context: RuleContext): Verdict | undefined {
   const { operation, table = '' } = step;
   const bySequelize = rebuildOf(operation) !== undefined;
   const rebuilds = bySequelize ? `${operation.method} rebuilds ${table}` : `Dropping ${table} to rebuild it`;
-  const joint = bySequelize ? ' and' : '';
   const keys = holdsRows(step, run, context)
     ? keysFiredByRebuild(run, step, context).filter((child) => run.before.tables.has(child.table.name))
     : [];
@@ -25,23 +25,12 @@ function harm(step: Step, run: Run, context: RuleContext): Verdict | undefined {
     .filter(({ key }) => key.onDelete === 'SET NULL')
     .map((child) => `${child.table.name}.${child.key.columns.join(', ')}`);
   const cause = `SQLite deletes the rows of ${table} before it drops the table, which fires the foreign keys that point at it`;
-  if (cascading.length > 0) {
-    return {
-      severity: 'critical',
-      names: cascading,
-      cause: 'cascade',
-      message: `${rebuilds}${joint} deletes the rows of ${listOf(cascading)}`,
-      impact: cause,
-    };
-  }
-  if (nulled.length > 0) {
-    return {
-      severity: 'critical',
-      names: nulled,
-      cause: 'set null',
-      message: `${rebuilds}${joint} sets ${listOf(nulled)} to NULL`,
-      impact: cause,
-    };
+  if (cascading.length > 0 || nulled.length > 0) {
+    const [names, action, effect] = cascading[0]
+      ? [cascading, 'cascade', `deletes the rows of ${listOf(cascading)}`]
+      : [nulled, 'set null', `sets ${listOf(nulled)} to NULL`];
+    const message = `${rebuilds}${bySequelize ? ' and' : ''} ${effect}`;
+    return { severity: 'critical', names, cause: action, message, impact: cause };
   }
   const effects = bySequelize
     ? sideEffects(operation, run, table)
@@ -98,22 +87,19 @@ await queryInterface.addIndex('orders', ['customer_id']);`,
     },
   ),
   *checkMigration({ up }, context) {
-    if (!up || context.database.dialect !== 'sqlite') return;
+    if (!up || !context.database.sequelize.rebuildsTables) return;
     for (const step of liveSteps(up)) {
       if (!is(step, 'dropTable')) continue;
       const rebuild = rebuildOf(step.operation);
       const rebuilds = rebuild ? rebuild === step : up.steps.some((other) => copiesFrom(other, step.table ?? ''));
-      const found = rebuilds && harm(step, up, context);
+      const found = rebuilds && judge(step, up, context);
       if (!found) continue;
-      const code = writerFor(up, context.database, step.before);
-      const byHand = lines(
+      const byHand = plan.fix(
         'Turn foreign keys off around the rebuild, outside any transaction, and create the indexes again:',
-        code.query('PRAGMA foreign_keys = OFF'),
-        code.comment('The rebuild goes here.'),
-        ...forgottenIndexes(step, up).map((index) => code.addIndex(step.table ?? '', index)),
-        code.query('PRAGMA foreign_keys = ON'),
+        aroundRebuild(step.table ?? '', forgottenIndexes(step, up), plan.remark('The rebuild goes here.')),
       );
-      yield { at: step.operation, table: step.table, ...found, fix: rebuild ? withoutRebuild(code, step) : byHand };
+      const fix = rebuild ? withoutRebuild(step, context.database) : byHand;
+      yield { at: step.operation, table: step.table, ...found, fix };
     }
   },
 };

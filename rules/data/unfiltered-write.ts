@@ -1,12 +1,11 @@
 import { RowHistory } from '../../src/analysis/rows/history.js';
-import { wasCopiedWhole } from '../../src/analysis/rows/losses.js';
+import { LossFinder } from '../../src/analysis/rows/losses.js';
 import { overwrites } from '../../src/analysis/rows/values.js';
 import { deletesEveryRow, holdsRows, liveSteps, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
-import { acknowledge, backfill } from '../../src/generate/recipes.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 /** The column is too new to have been released, or was added lately and has not been filled yet. */
 function isFirstBackfill(rows: RowHistory, column: string): boolean {
@@ -33,18 +32,17 @@ export const unfilteredWrite: Rule = {
       const table = tableOf(step);
       const written = overwrites(step);
       if (!up || !table || !(written.length > 0 || deletesEveryRow(step)) || !holdsRows(step, up, context)) continue;
-      const code = writerFor(up, context.database, step.before);
       const at = { at: step.operation, table: table.name };
       if (written.length === 0) {
-        if (wasCopiedWhole(migration, up, context, step, table)) continue;
+        if (new LossFinder(migration, up, context).isCopiedWhole(step, table)) continue;
         yield {
           ...at,
           message: `A DELETE with no filter removes every row of ${table.name}`,
           impact: 'down cannot bring the rows back',
-          fix: lines(
+          fix: plan.fix(
             'Give it a filter that picks the rows that must go. If all must, back the table up, and say so:',
-            acknowledge(code, 'unfiltered-write', `the rows of ${table.name} are disposable`),
-            code.query(`DELETE FROM ${code.ddl.table(table.name)}`),
+            plan.acknowledge('unfiltered-write', `the rows of ${table.name} are disposable`),
+            plan.sql(`DELETE FROM ${context.database.quote.table(table.name)}`),
           ),
         };
         continue;
@@ -62,9 +60,9 @@ export const unfilteredWrite: Rule = {
         names: columns,
         message: `An UPDATE with no filter overwrites ${columnsOf(table.name, columns)} in every row`,
         impact: 'the values that the rows hold now are lost, and down cannot bring them back',
-        fix: lines(
+        fix: plan.fix(
           'Give it a filter that picks the rows to change, such as those with no value yet:',
-          ...lost.map(({ column, value }) => backfill(code, table.name, column, value.text)),
+          lost.map(({ column, value }) => plan.backfill(table.name, column, value.text)),
         ),
       };
     }

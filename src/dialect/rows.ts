@@ -14,8 +14,6 @@ export interface SqlMode {
 
 /** What the server does with the rows that a statement meets, and how to ask it about their values. */
 export interface Rows {
-  /** Sequelize changes a column or a constraint by copying the table, as ALTER TABLE cannot. */
-  readonly rebuildsTables?: boolean;
   /** A table with rows takes no new column with a computed default, nor one with both a default and a reference. */
   readonly addsOnlyPlainDefaults?: boolean;
   /** Sequelize's `foreignKeys: false` leaves them off in every session. */
@@ -26,8 +24,6 @@ export interface Rows {
   readonly ignoresMissingValues?: boolean;
   /** A text such as '1.5' converts to an integer. */
   readonly roundsText?: boolean;
-  /** Both arms of a CASE must be of one type. */
-  readonly needsCasts?: boolean;
   /** Gives the session's `sql_mode` as `mode`. */
   readonly modeQuery?: string;
   /** Follows SELECT in a query that groups nearly distinct values. */
@@ -54,10 +50,10 @@ const STANDARD: Rows = {
 
 export function rowsOf({ dialect }: Database): Rows {
   if (isMysqlFamily(dialect)) return mysqlRows(dialect);
-  if (dialect === 'postgres') return { ...STANDARD, needsCasts: true };
+  if (dialect === 'postgres') return STANDARD;
   return {
     ...STANDARD,
-    rebuildsTables: true,
+
     addsOnlyPlainDefaults: true,
     keysAreOptional: true,
     ignoresMissingValues: true,

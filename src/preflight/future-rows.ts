@@ -197,7 +197,7 @@ export class FutureRows {
 
   /** PostgreSQL needs both arms of a CASE in one type. An enum becomes text, as its new values do not exist yet. */
   private typed(sql: string, { type, uncertain }: Column): string {
-    if (!this.database.rows.needsCasts || uncertain) return sql;
+    if (!this.database.syntax.needsCasts || uncertain) return sql;
     const isText = !type.array && (type.custom || /^character/.test(type.name));
     const withoutCast = sql.replace(/^('(?:[^']|'')*')::[^']*$/, '$1');
     return `CAST(${withoutCast} AS ${isText ? 'text' : this.database.types.format(type)})`;

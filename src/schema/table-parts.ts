@@ -47,7 +47,9 @@ export function keysOn({ foreignKeys }: Table, column: string): ForeignKey[] {
   return foreignKeys.filter(({ columns }) => columns.includes(column));
 }
 
-export function sameReference(a: ForeignKey, b: ForeignKey): boolean {
+type Reference = Pick<ForeignKey, 'table' | 'columns'>;
+
+export function sameReference(a: Reference, b: Reference): boolean {
   return a.table === b.table && sameList(a.columns, b.columns);
 }
 

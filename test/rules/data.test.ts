@@ -286,6 +286,12 @@ describe('narrowing-change', () => {
     expect(found.map((heading) => heading.split(':')[0])).toEqual(severities);
   });
 
+  it("takes an unstated character set for that of the server's version", async () => {
+    const latin = `await sql('ALTER TABLE users MODIFY phone varchar(40) CHARACTER SET latin1');`;
+    expect(await mysql(latin)).toEqual(['high: users.phone shrinks from utf8mb4 to latin1']);
+    expect(await headings('narrowing-change', 'mysql', { dbVersion: '5.7' })(latin)).toEqual([]);
+  });
+
   it('is high after a loop that rewrites the values', async () => {
     const loop = `const [rows] = await sql('SELECT id, phone FROM users');
       for (const { id, phone } of rows) await qi.bulkUpdate('users', { phone: phone.slice(0, 10) }, { id });`;
@@ -388,6 +394,18 @@ describe('not-null-without-default', () => {
     expect(await headings('not-null-without-default', 'postgres')(add())).toEqual([`critical: ${heading}`]);
     expect(await headings('not-null-without-default', 'mysql')(add())).toEqual([`high: ${heading}`]);
     expect(await headings('not-null-without-default', 'mysql')(add('unique: true'))).toEqual([`critical: ${heading}`]);
+  });
+
+  it.each([
+    ['T.DATE', /^existing rows get a zero date, which MySQL's default sql_mode refuses, and/],
+    ["'TIMESTAMP'", /^existing rows get a zero date, and/],
+    ['T.TIME', /^existing rows get '00:00:00', and/],
+    ['T.JSON', /^existing rows get 'null', and/],
+    ["T.ENUM('a')", /^existing rows get the first value, and/],
+    ['T.GEOMETRY', /^the migration fails as soon as users has a row/],
+  ])('says what MySQL puts into a new %s', async (type, impact) => {
+    const findings = await findingsIn('mysql', [add('', type)]);
+    expect(findings.find(({ rule }) => rule === 'not-null-without-default').impact).toMatch(impact);
   });
 
   it('explains a default that is not stored, as the only finding', async () => {
@@ -534,6 +552,16 @@ describe('fails-on-existing-rows', () => {
     ]);
   });
 
+  it('measures a value for a TEXT column in bytes', async () => {
+    const write = (count: number) =>
+      mysql(
+        `await qi.addColumn('users', 'bio', T.TEXT('tiny'));`,
+        `await qi.bulkUpdate('users', { bio: '${'é'.repeat(count)}' }, { id: 1 });`,
+      );
+    expect(await write(127)).toEqual([]);
+    expect(await write(128)).toEqual([expect.stringMatching(/but the column holds only 255 bytes$/)]);
+  });
+
   it('reports a delete of rows that others refer to, unless those go first', async () => {
     const notes = `await qi.createTable('notes', { order_id: { type: T.INTEGER, references: { model: 'orders' } } });`;
     const DELETE = `await qi.bulkDelete('orders', { code: 'test' });`;
@@ -584,4 +612,14 @@ it('a SQLite rebuild fires no key where the connection leaves them off', async (
     return found.some((heading) => heading.includes('deletes the rows of orders'));
   };
   expect([await cascades({}), await cascades({ foreignKeys: false })]).toEqual([true, false]);
+});
+
+it('SQLite checks no new key where the connection leaves them off', async () => {
+  const found = (options: object) => {
+    const files = { 'config/config.json': JSON.stringify({ production: { dialect: 'sqlite', ...options } }) };
+    return headings('foreign-key-on-existing-rows', 'sqlite', { files })(
+      `await qi.addConstraint('users', { type: 'foreign key', fields: ['invited_by'], references: { table: 'orders', field: 'id' } });`,
+    );
+  };
+  expect([(await found({})).length, (await found({ foreignKeys: false })).length]).toEqual([1, 0]);
 });

@@ -105,9 +105,9 @@ export function forgottenIndexes(step: Step, run: Run): Index[] {
 export function keysFiredByRebuild(
   run: Run,
   step: Step,
-  { project }: RuleContext,
+  { project, database }: RuleContext,
 ): { table: Table; key: ForeignKey }[] {
-  if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, 'sqlite')) return [];
+  if (!is(step, 'dropTable') || step.table === undefined || !findTable(run.after, step.table, database)) return [];
   const rebuild = rebuildOf(step.operation);
   if ((rebuild && rebuild !== step) || foreignKeysAreOff(run, step, project.connection.foreignKeys === false)) {
     return [];

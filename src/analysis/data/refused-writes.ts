@@ -1,13 +1,14 @@
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { Problem } from '../../engine/rule.js';
+import { lengthUnit } from '../../generate/value-check.js';
 import type { Run } from '../../replay/history.js';
 import { findColumn, keysReferencing } from '../../schema/lookup.js';
-import type { Column, Table } from '../../schema/model.js';
+import type { Column } from '../../schema/model.js';
 import { sameList, sameName } from '../../schema/names.js';
 import { columnNames, hasTrigger, needsValue } from '../../schema/table-parts.js';
 import { maximumLength, typeFamily } from '../../schema/type-change.js';
 import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import type { Dialect } from '../../support/database.js';
 import { excerpt, listOf } from '../../support/prose.js';
 import { isConstant } from '../rows/values.js';
 import { foreignKeysAreOff, type StepOf, stepsBefore, tableOf } from '../steps.js';
@@ -15,53 +16,47 @@ import { foreignKeysAreOff, type StepOf, stepsBefore, tableOf } from '../steps.j
 /** Why a row cannot take the value, as a clause, and what to do about it. */
 function refusal(
   step: StepOf<'update'>,
-  table: Table,
   column: Column,
   value: Expression,
-  dialect: Dialect,
+  database: ServerProfile,
 ): [string, string] | undefined {
   if (column.uncertain || !isConstant(value)) return undefined;
   if (value.kind === 'null') {
     return column.nullable ? undefined : ['is NOT NULL', 'Let the column be NULL first, or write another value.'];
   }
+  const { type } = column;
   const text = value.value ?? '';
-  const { values } = column.type;
   if (
     value.kind === 'string' &&
-    column.type.name === 'enum' &&
-    values &&
-    !values.some((other) => sameName(other, text, dialect))
+    type.name === 'enum' &&
+    type.values?.every((other) => !sameName(other, text, database))
   ) {
-    return [
-      'does not have that value',
-      'Add the value to the enum first, keeping the old ones until the rows have moved.',
-    ];
+    const fix = 'Add the value to the enum first, keeping the old ones until the rows have moved.';
+    return ['does not have that value', fix];
   }
-  const limit =
-    typeFamily(column.type, dialect) === 'text' && !column.type.array ? maximumLength(column.type, dialect) : Infinity;
-  if (dialect !== 'sqlite' && [...text.trimEnd()].length > limit) {
-    return [`holds only ${limit} characters`, 'Widen the column first.'];
+  if (database.types.enforcesSizes && typeFamily(type, database) === 'text' && !type.array) {
+    const limit = maximumLength(type, database);
+    const unit = lengthUnit(type, database);
+    const isUtf8 = database.types.charsetOf?.(column.encoding)?.startsWith('utf8');
+    const length = unit === 'bytes' && isUtf8 ? Buffer.byteLength(text.trimEnd()) : [...text.trimEnd()].length;
+    if (length > limit) return [`holds only ${limit} ${unit}`, 'Widen the column first.'];
   }
   const { where, limited } = step.change;
-  const manyRows =
-    !limited &&
-    !step.operation.repeated &&
-    (!where || (sameList(where.columns, [column.name]) && /\bIS NULL\W*$/i.test(where.text)));
-  const unique = table.indexes.some(
+  const isWide = !where || (sameList(where.columns, [column.name]) && /\bIS NULL\W*$/i.test(where.text));
+  const unique = tableOf(step)?.indexes.some(
     (index) => index.unique && !index.where && sameList(columnNames(index), [column.name]),
   );
-  return manyRows && unique
-    ? ['is unique', 'Give each row a value of its own, for example one made from its primary key.']
-    : undefined;
+  if (!unique || !isWide || limited || step.operation.repeated) return undefined;
+  return ['is unique', 'Give each row a value of its own, for example one made from its primary key.'];
 }
 
 /** Values that the database checks only against the rows that the UPDATE touches. */
-export function* refusedUpdate(step: StepOf<'update'>, dialect: Dialect): Iterable<Problem> {
+export function* refusedUpdate(step: StepOf<'update'>, database: ServerProfile): Iterable<Problem> {
   const table = tableOf(step);
   if (!table || step.operation.failure) return;
   for (const { column: name, value } of step.change.assignments) {
-    const column = findColumn(table, name, dialect);
-    const [why, fix] = (column && refusal(step, table, column, value, dialect)) ?? [];
+    const column = findColumn(table, name, database);
+    const [why, fix] = (column && refusal(step, column, value, database)) ?? [];
     if (!why || !fix) continue;
     yield {
       at: step.operation,
@@ -78,27 +73,16 @@ export function* refusedUpdate(step: StepOf<'update'>, dialect: Dialect): Iterab
 }
 
 /** An INSERT … SELECT that leaves out a required column. */
-export function* refusedInsert(step: StepOf<'insert'>, dialect: Dialect): Iterable<Problem> {
+export function* refusedInsert(step: StepOf<'insert'>, database: ServerProfile): Iterable<Problem> {
   const table = tableOf(step);
   if (!table || table.uncertain || step.operation.failure) return;
   const { columns, source, onConflict } = step.change;
-  if (
-    !columns ||
-    !source?.tables.length ||
-    columns.some(hasHole) ||
-    (onConflict === 'ignore' && dialect !== 'postgres')
-  ) {
-    return;
-  }
+  if (!columns || !source?.tables.length || columns.some(hasHole)) return;
+  if (onConflict === 'ignore' && database.rows.ignoresMissingValues) return;
   const missing = table.columns
-    .filter(
-      (column) =>
-        needsValue(column) &&
-        !column.uncertain &&
-        !column.type.values &&
-        !columns.some((name) => sameName(name, column.name, dialect)),
-    )
-    .map(({ name }) => name);
+    .filter((column) => needsValue(column) && !column.uncertain && !column.type.values)
+    .map(({ name }) => name)
+    .filter((name) => !columns.some((given) => sameName(given, name, database)));
   if (missing.length === 0 || hasTrigger(table, step.before)) return;
   yield {
     at: step.operation,
@@ -113,10 +97,10 @@ export function* refusedInsert(step: StepOf<'insert'>, dialect: Dialect): Iterab
 }
 
 /** A plain DELETE of rows that others may refer to, with nothing done about those others. */
-export function refusedDelete(step: StepOf<'delete'>, run: Run): Problem[] {
+export function* refusedDelete(step: StepOf<'delete'>, run: Run): Iterable<Problem> {
   const { where, joined } = step.change;
   const table = tableOf(step);
-  if (!table || !where || joined || where.hasSubquery || hasHole(where.text) || step.operation.repeated) return [];
+  if (!table || !where || joined || where.hasSubquery || hasHole(where.text) || step.operation.repeated) return;
   const touched = stepsBefore(run, step).map((other) => other.table);
   const children = keysReferencing(step.before, table.name)
     .filter(
@@ -124,16 +108,14 @@ export function refusedDelete(step: StepOf<'delete'>, run: Run): Problem[] {
         !/CASCADE|SET/.test(child.key.onDelete ?? '') && child.table !== table && !touched.includes(child.table.name),
     )
     .map((child) => child.table.name);
-  if (children.length === 0 || foreignKeysAreOff(run, step) || run.unread.length > 0) return [];
-  const names = listOf([...new Set(children)]);
-  return [
-    {
-      at: step.operation,
-      table: table.name,
-      names: [...new Set(children)],
-      message: `A DELETE removes rows of ${table.name} that ${names} may still refer to`,
-      impact: 'the foreign key has no ON DELETE action, so one such reference makes the migration fail',
-      fix: `First delete the rows of ${names} that refer to them, or point those at other rows.`,
-    },
-  ];
+  if (children.length === 0 || foreignKeysAreOff(run, step) || run.unread.length > 0) return;
+  const names = [...new Set(children)];
+  yield {
+    at: step.operation,
+    table: table.name,
+    names,
+    message: `A DELETE removes rows of ${table.name} that ${listOf(names)} may still refer to`,
+    impact: 'the foreign key has no ON DELETE action, so one such reference makes the migration fail',
+    fix: `First delete the rows of ${listOf(names)} that refer to them, or point those at other rows.`,
+  };
 }

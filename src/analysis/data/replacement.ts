@@ -3,6 +3,7 @@ import type { Migration, Run } from '../../replay/history.js';
 import type { Column, Table } from '../../schema/model.js';
 import { hasColumn } from '../../schema/table-parts.js';
 import { compareTypes } from '../../schema/type-change.js';
+import { memo } from '../../support/memo.js';
 import { nearest } from '../../support/nearest.js';
 import { snakeCase } from '../../support/snake-case.js';
 import { RowHistory } from '../rows/history.js';
@@ -13,12 +14,8 @@ import { holdsRows, is, writesRows } from '../steps.js';
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));
 
 /** `addColumn` made it in this migration or, under `--staged` and `--since`, in one that the change adds. */
-function isNewColumn(
-  { step, table, column }: LossOf<'column'>,
-  migration: Migration,
-  up: Run,
-  context: RuleContext,
-): boolean {
+function isNewColumn(loss: LossOf<'column'>, migration: Migration, up: Run, context: RuleContext): boolean {
+  const { step, table, column } = loss;
   if (!column || column.uncertain) return false;
   const { place } = column.origin;
   if (up.steps.some((other) => is(other, 'addColumn') && other.operation.place === place)) return true;
@@ -26,20 +23,6 @@ function isNewColumn(
   const adder = new RowHistory(context, migration, up, step, table).addition(column.name)?.migration;
   if (!adder) return false;
   return adder === migration || context.baseHistory?.migrations.every(({ file }) => file !== adder.file) === true;
-}
-
-/** The losses of `up` that concern values from before this migration, or before this change. */
-export function storedLosses(migration: Migration, context: RuleContext): Loss[] {
-  const { up } = migration;
-  if (!up) return [];
-  return lossesOf(migration, up, context).filter((loss) => {
-    // A cascade names no table, so the table's origin tells whether it is new.
-    const hasRows =
-      loss.step.table === undefined
-        ? loss.table.origin.place.file !== migration.file
-        : holdsRows(loss.step, up, context);
-    return hasRows && !(loss.kind === 'column' && isNewColumn(loss, migration, up, context));
-  });
 }
 
 function wordsOf(name: string): string[] {
@@ -60,7 +43,7 @@ function resembles(a: string, b: string): boolean {
 }
 
 /** The column that the migration adds in place of a dropped one and leaves unfilled. */
-export function replacingColumn(loss: LossOf<'column'>, run: Run, { database }: RuleContext): Column | undefined {
+function replacingColumn(loss: LossOf<'column'>, run: Run, { database }: RuleContext): Column | undefined {
   if (loss.copy || loss.column?.generated || run.unread.length > 0) return undefined;
   const table = run.after.tables.get(loss.table.name);
   const filled = run.steps.flatMap((step) =>
@@ -74,12 +57,12 @@ export function replacingColumn(loss: LossOf<'column'>, run: Run, { database }: 
   );
   const alike = ({ name, type }: Column): boolean =>
     resembles(name, loss.name) &&
-    (!loss.column || compareTypes(loss.column.type, type, database.dialect).kind !== 'other family');
+    (!loss.column || compareTypes(loss.column.type, type, database).kind !== 'other family');
   return candidates?.find(({ name }) => name === loss.name) ?? candidates?.find(alike);
 }
 
 /** The table that the migration creates in place of a dropped one and leaves empty. */
-export function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Table | undefined {
+function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Table | undefined {
   if (copy || run.unread.length > 0) return undefined;
   const empty = run.steps.flatMap((step) => {
     const created =
@@ -92,4 +75,30 @@ export function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Tabl
     empty.find(({ name }) => name === table.name) ??
     empty.find((other) => nearest(other.name, [table.name]) || sameColumns(other))
   );
+}
+
+/** A loss, with the empty column or table that takes its place, if one does. */
+type StoredLoss<Kind extends Loss['kind']> = LossOf<Kind> & { readonly next?: Kind extends 'column' ? Column : Table };
+
+const allStoredLosses = memo((context: RuleContext) =>
+  memo((migration: Migration) => {
+    const { up } = migration;
+    if (!up) return [];
+    return lossesOf(migration, up, context).flatMap((loss): (Loss & { next?: Column | Table })[] => {
+      const { step, table } = loss;
+      // A cascade names no table, so the table's origin tells whether it is new.
+      const hasRows =
+        step.table === undefined ? table.origin.place.file !== migration.file : holdsRows(step, up, context);
+      if (!hasRows || (loss.kind === 'column' && isNewColumn(loss, migration, up, context))) return [];
+      if (loss.kind === 'truncate') return [loss];
+      return [
+        { ...loss, next: loss.kind === 'column' ? replacingColumn(loss, up, context) : replacingTable(loss, up) },
+      ];
+    });
+  }),
+);
+
+/** The losses of `up` that concern values from before this migration, or before this change. */
+export function storedLosses<Kind extends Loss['kind']>(migration: Migration, context: RuleContext, kind: Kind) {
+  return allStoredLosses(context)(migration).filter((loss) => loss.kind === kind) as StoredLoss<Kind>[];
 }

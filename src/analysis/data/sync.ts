@@ -1,9 +1,9 @@
 import type { SyncCall } from '../../application/usage.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
+import * as plan from '../../generate/steps.js';
 import type { Migration, Operation } from '../../replay/history.js';
 import { groupBy } from '../../support/group.js';
 import { isPlainObject } from '../../support/plain.js';
-import { lines } from '../../support/prose.js';
 
 type Wording = Pick<Problem, 'message' | 'impact'>;
 
@@ -14,17 +14,12 @@ const CALLS: Record<SyncCall['mode'], string> = {
   drop: 'drop()',
 };
 
-function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): string {
-  const schema =
-    history.migrations.length > 0 ? 'leave the schema to the migrations' : 'write migrations for the tables';
-  if (byOption) {
-    return lines(`Turn it off in production, and ${schema}:`, `synchronize: process.env.NODE_ENV === 'development',`);
-  }
-
-  return lines(
-    `Keep the call to development, and ${schema}:`,
-    `if (process.env.NODE_ENV === 'development') await ${model ?? 'sequelize'}.${CALLS[mode]};`,
-  );
+function fixFor({ mode, byOption, model }: SyncCall, { history }: RuleContext): plan.Fix {
+  const schema = history.migrations[0] ? 'leave the schema to the migrations' : 'write migrations for the tables';
+  const guard = "process.env.NODE_ENV === 'development'";
+  if (byOption) return plan.fix(`Turn it off in production, and ${schema}:`, plan.code(`synchronize: ${guard},`));
+  const call = `if (${guard}) await ${model ?? 'sequelize'}.${CALLS[mode]};`;
+  return plan.fix(`Keep the call to development, and ${schema}:`, plan.code(call));
 }
 
 function whenOf({ condition }: SyncCall): string {

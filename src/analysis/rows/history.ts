@@ -3,11 +3,10 @@ import type { Migration, Run, Step } from '../../replay/history.js';
 import { findColumn } from '../../schema/lookup.js';
 import type { Column, Table } from '../../schema/model.js';
 import { sameName } from '../../schema/names.js';
-import { hasDefault } from '../../schema/table-parts.js';
+import { startsNull } from '../../schema/table-parts.js';
 import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { sourceOf } from '../../sql/source.js';
-import type { Dialect } from '../../support/database.js';
 import { is, readsOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
 import { isConstant, selectsNothing, starCovers } from './values.js';
 import { type Visit, visitsBefore } from './visits.js';
@@ -46,7 +45,6 @@ function dayOf({ name }: Migration): number | undefined {
 /** What has happened to the rows of one table before a step, in its own migration and in earlier ones. */
 export class RowHistory {
   private readonly visits: readonly Visit[];
-  private readonly dialect: Dialect;
 
   constructor(
     private readonly context: RuleContext,
@@ -55,12 +53,11 @@ export class RowHistory {
     private readonly step: Step,
     private readonly table: Table,
   ) {
-    this.dialect = context.database.dialect;
     this.visits = visitsBefore(step, table, run, migration, context);
   }
 
   /** The migration may have written rows in a way that was not followed, so nothing can be said to be missing. */
-  get isOpaque(): boolean {
+  get hasUnreadWrites(): boolean {
     const { unread, operations } = this.run;
     const earlier = operations.slice(0, operations.indexOf(this.step.operation));
     return (
@@ -84,7 +81,7 @@ export class RowHistory {
       // Nothing equals NULL, so such a filter matches no row.
       if (/^[^=]*[^<>!=]=\s*NULL\W*$/i.test(step.change.where?.text ?? '') && !/\bOR\b/i.test(step.sql)) return [];
       return step.change.assignments
-        .filter((assignment) => sameName(assignment.column, name, this.dialect))
+        .filter((assignment) => sameName(assignment.column, name, this.context.database))
         .map(({ value }) => ({ step, value, column: name, recent: this.isRecent(visit) }));
     });
   }
@@ -104,7 +101,7 @@ export class RowHistory {
   /** A recent step rewrote or deleted rows with these columns in view. */
   wasCleanedUp(columns: readonly string[]): boolean {
     const rewritten = columns.some((column) => this.fills(column).some(({ recent }) => recent));
-    return rewritten || this.deletes(columns).length > 0 || this.isOpaque;
+    return rewritten || this.deletes(columns).length > 0 || this.hasUnreadWrites;
   }
 
   /** The column as `addColumn` made it, and whether that is too recent for the application to have written to it. */
@@ -115,7 +112,7 @@ export class RowHistory {
     for (const visit of visits.toReversed()) {
       if (!is(visit.step, 'addColumn')) continue;
       const name = visit.step === step ? column : this.nameAt(visit, column);
-      const added = name === visit.step.change.column.name && findColumn(visit.table, name, this.dialect);
+      const added = name === visit.step.change.column.name && findColumn(visit.table, name, this.context.database);
       if (!added) continue;
       // The table may have been filled since, if it was created along with the column.
       const onOldTable = visit.migration === migration || visit.migration.before.tables.has(table.name);
@@ -132,9 +129,7 @@ export class RowHistory {
   /** The column was just added, and every row still has NULL in it. */
   isEmpty(column: string): boolean {
     const added = this.addition(column);
-    if (!added?.fresh || this.fills(column).length > 0) return false;
-    const { nullable, generated, autoIncrement } = added.column;
-    return nullable && !hasDefault(added.column) && !generated && !autoIncrement;
+    return added?.fresh === true && this.fills(column).length === 0 && startsNull(added.column);
   }
 
   /** The steps that carried the column's values elsewhere, latest first. */
@@ -158,12 +153,12 @@ export class RowHistory {
       const own = step.table === table.name;
       return step.change.assignments.flatMap(({ column, value }) => {
         const read = this.includes(value.columns, name) || this.includes(value.text.split(/[^\p{L}\p{N}_$]+/u), name);
-        if (!read || isConstant(value) || (own && sameName(column, name, this.dialect))) return [];
+        if (!read || isConstant(value) || (own && sameName(column, name, this.context.database))) return [];
         return [{ step, table: step.change.table, column, exact: value.kind === 'column' }];
       });
     }
     if (!reads || selectsNothing(step)) return [];
-    const star = Boolean(reads.star) && starCovers(step, table, this.dialect);
+    const star = Boolean(reads.star) && starCovers(step, table, this.context.database);
     if (!star && !this.includes(reads.mentions, name)) return [];
     if (is(step, 'insert', 'createTable')) {
       const outputs = sourceOf(step.change)?.outputs;
@@ -189,13 +184,13 @@ export class RowHistory {
 
   /** What the column was called at an earlier step, or undefined if it did not exist yet. */
   private nameAt({ table }: Visit, name: string): string | undefined {
-    const column = findColumn(this.table, name, this.dialect);
+    const column = findColumn(this.table, name, this.context.database);
     if (!column || column.uncertain || table.id !== this.table.id) return name;
     return table.columns.find(({ id }) => id === column.id)?.name ?? (table.uncertain ? name : undefined);
   }
 
   private includes(names: readonly string[], name: string | undefined): boolean {
-    return name !== undefined && names.some((other) => sameName(other, name, this.dialect));
+    return name !== undefined && names.some((other) => sameName(other, name, this.context.database));
   }
 
   private isRecent(visit: Visit): boolean {

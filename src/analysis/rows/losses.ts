@@ -6,7 +6,7 @@ import type { Column, Table } from '../../schema/model.js';
 import { hasColumn } from '../../schema/table-parts.js';
 import { hasHole } from '../../sql/names.js';
 import { isCopyOfTable } from '../models/definitions.js';
-import { copiesFrom, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
+import { copiesFrom, intendedChange, is, liveSteps, readsOf, rebuildOf, stepsBefore, tableOf } from '../steps.js';
 import { type Copy, RowHistory } from './history.js';
 import { selectsNothing } from './values.js';
 
@@ -22,7 +22,7 @@ export type LossOf<Kind extends Loss['kind']> = Extract<Loss, { kind: Kind }>;
 const BOOKKEEPING = /^(id|(created|updated)_?at)$/i;
 const FULL_TEXT = /^USING\s+fts\d/i;
 
-class LossFinder {
+export class LossFinder {
   constructor(
     private readonly migration: Migration,
     private readonly run: Run,
@@ -33,17 +33,13 @@ class LossFinder {
     if (is(step, 'dropObject') && step.change.cascade) return this.cascaded(step);
     const table = tableOf(step);
     if (!table || table.temporary || table.meta) return [];
-    const rebuild = rebuildOf(step.operation);
-    if (rebuild) {
-      const [, name] = step.operation.args;
-      const removes = step === rebuild && step.operation.method === 'removeColumn' && typeof name === 'string';
-      return removes && hasColumn(table, name) ? this.column(step, table, name) : [];
-    }
-    if (is(step, 'dropColumn')) return this.column(step, table, step.change.column);
-    if (is(step, 'truncate')) return this.isCopiedWhole(step, table) ? [] : [{ kind: 'truncate', step, table }];
-    return is(step, 'dropTable') ? this.table(step, table) : [];
+    const change = intendedChange(step);
+    if (change?.kind === 'dropColumn') return this.column(step, table, change.column);
+    if (change?.kind === 'dropTable') return this.table(step, table);
+    return change?.kind === 'truncate' && !this.isCopiedWhole(step, table) ? [{ kind: 'truncate', step, table }] : [];
   }
 
+  /** The function has put the table's rows somewhere else before this step. */
   isCopiedWhole(step: Step, table: Table): boolean {
     if (this.mayBeCopied(step, table)) return true;
     const columns = table.columns.filter(({ name, generated }) => !BOOKKEEPING.test(name) && !generated);
@@ -64,7 +60,7 @@ class LossFinder {
 
   private column(step: Step, table: Table, name: string): Loss[] {
     if (hasHole(name)) return [];
-    const column = findColumn(table, name, this.context.database.dialect);
+    const column = findColumn(table, name, this.context.database);
     return [{ kind: 'column', step, table, name: column?.name ?? name, column, copy: this.copyOf(step, table, name) }];
   }
 
@@ -109,11 +105,11 @@ class LossFinder {
 
   /** A copy counts if it still exists. From an earlier migration it must be exact: a slug does not keep its title. */
   private copyOf(step: Step, table: Table, name: string): Copy | undefined {
-    const { dialect } = this.context.database;
+    const { database } = this.context;
     return new RowHistory(this.context, this.migration, this.run, step, table).copies(name).find((copy) => {
       if (hasHole(copy.table)) return true;
-      const holder = findTable(step.before, copy.table, dialect);
-      const exists = holder && (copy.column === undefined || findColumn(holder, copy.column, dialect));
+      const holder = findTable(step.before, copy.table, database);
+      const exists = holder && (copy.column === undefined || findColumn(holder, copy.column, database));
       if (copy.migration === this.migration) {
         return copy.table === table.name || this.outlastsRun(copy, step, table, name);
       }
@@ -149,15 +145,4 @@ export function lossesOf(migration: Migration, run: Run, context: RuleContext): 
   return liveSteps(run).flatMap((step) =>
     is(step, 'dropTable', 'dropColumn', 'truncate', 'dropObject') ? finder.at(step) : [],
   );
-}
-
-/** The function has put the table's rows somewhere else before this step. */
-export function wasCopiedWhole(
-  migration: Migration,
-  run: Run,
-  context: RuleContext,
-  step: Step,
-  table: Table,
-): boolean {
-  return new LossFinder(migration, run, context).isCopiedWhole(step, table);
 }

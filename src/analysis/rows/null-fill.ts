@@ -34,7 +34,7 @@ export function nullFill(
     neverNull ||
     converted ||
     isCheckedNotNull(before, column.name) ||
-    rows.isOpaque ||
+    rows.hasUnreadWrites ||
     rows.deletes([column.name]).length > 0
   ) {
     return 'filled';

@@ -1,11 +1,11 @@
 // What a statement's value says of the rows that it is written to.
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { Step } from '../../replay/history.js';
 import { findTable } from '../../schema/lookup.js';
 import type { Table } from '../../schema/model.js';
 import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { sourceOf } from '../../sql/source.js';
-import type { Dialect } from '../../support/database.js';
 import { is, isUnfiltered } from '../steps.js';
 
 export function isConstant(value: Expression): boolean {
@@ -25,12 +25,12 @@ export function selectsNothing({ sql }: Step): boolean {
 }
 
 /** Whether a `*` of the step may hand on this table's columns. That of `EXISTS (SELECT * …)` or of `other.*` does not. */
-export function starCovers({ sql, change, before }: Step, table: Table, dialect: Dialect): boolean {
+export function starCovers({ sql, change, before }: Step, table: Table, database: ServerProfile): boolean {
   if (!sql.includes('*')) return true;
   const stars = sql.replace(/\bEXISTS\s*\(\s*SELECT\s+\*/gi, '').split('*').length - 1;
   const isQualified = stars === 1 && sql.includes('.*');
   const starred = isQualified
-    ? sourceOf(change)?.starred?.map((name) => findTable(before, name, dialect)?.name)
+    ? sourceOf(change)?.starred?.map((name) => findTable(before, name, database)?.name)
     : undefined;
   return stars > 0 && (!starred || starred.some((name) => name === undefined || name === table.name));
 }

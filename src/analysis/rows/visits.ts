@@ -1,8 +1,8 @@
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Migration, Run, Step } from '../../replay/history.js';
 import { findTable } from '../../schema/lookup.js';
 import type { Table } from '../../schema/model.js';
-import type { Dialect } from '../../support/database.js';
 import { memo } from '../../support/memo.js';
 import { is, readsOf, rebuildOf, writesRows } from '../steps.js';
 
@@ -23,7 +23,7 @@ class Visits {
 
   constructor(
     runs: readonly (readonly [Run | undefined, Migration])[],
-    private readonly dialect: Dialect,
+    private readonly database: ServerProfile,
   ) {
     for (const [run, migration] of runs) for (const step of run?.steps ?? []) this.add(step, migration);
   }
@@ -46,7 +46,7 @@ class Visits {
     if (step.skipped || rebuildOf(step.operation)) return;
     const own = step.table !== undefined && (writesRows(step) || is(step, 'addColumn')) ? [step.table] : [];
     for (const name of new Set([...own, ...(readsOf(step)?.tables ?? [])])) {
-      const table = findTable(step.after, name, this.dialect);
+      const table = findTable(step.after, name, this.database);
       if (!table) continue;
       const visits = this.byTable.get(this.keyOf(table)) ?? [];
       visits.push({ step, table, migration });
@@ -56,7 +56,7 @@ class Visits {
 
   /** Ids follow a rename, but not SQLite's rebuilds. */
   private keyOf(table: Table): number | string {
-    return this.dialect === 'sqlite' ? table.name : table.id;
+    return this.database.sequelize.rebuildsTables ? table.name : table.id;
   }
 }
 
@@ -64,12 +64,12 @@ const visitsOfUps = memo(
   ({ history, database }: RuleContext) =>
     new Visits(
       history.migrations.map((each) => [each.up, each] as const),
-      database.dialect,
+      database,
     ),
 );
 
 /** The latest visits to a table before a step: in the whole history for a step of `up`, otherwise in its own run. */
 export function visitsBefore(step: Step, table: Table, run: Run, migration: Migration, context: RuleContext): Visit[] {
-  const visits = run === migration.up ? visitsOfUps(context) : new Visits([[run, migration]], context.database.dialect);
+  const visits = run === migration.up ? visitsOfUps(context) : new Visits([[run, migration]], context.database);
   return visits.before(step, table);
 }
