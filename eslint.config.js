@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
@@ -40,6 +41,15 @@ const KEPT_FROM = {
   report: ['parse', 'evaluate', 'discover', 'sql', 'sequelize', 'application', 'replay', 'rules'],
 };
 
+const RULE_ZONES = [
+  { target: 'src', from: 'rules', message: 'Only src/scan/registry.ts imports rules.' },
+  {
+    target: 'rules/*/!(index).ts',
+    from: 'rules/**',
+    message: 'What rules share belongs in src/analysis or src/generate.',
+  },
+];
+
 function importsOf(stage, position) {
   const barred = [...STAGES.slice(position + 1), ...(KEPT_FROM[stage] ?? [])];
   const prefix = stage === 'rules' ? '/src/' : '^(\\.\\./)+';
@@ -69,4 +79,19 @@ export default defineConfig(
     },
   },
   STAGES.slice(0, -1).map(importsOf),
+  {
+    files: ['src/**', 'rules/**'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
+    rules: {
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { zones: RULE_ZONES }],
+    },
+  },
+  // Expressions, statements, calls and the built-ins that take callbacks evaluate each other.
+  { files: ['src/evaluate/**'], rules: { 'import-x/no-cycle': 'off' } },
+  { files: ['src/scan/registry.ts'], rules: { 'import-x/no-restricted-paths': 'off' } },
 );
