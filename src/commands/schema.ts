@@ -26,9 +26,9 @@ export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' |
     const heading = (name: string) => (several ? `# ${printable(name)}\n\n` : '');
     emit(projects.map((project) => heading(project.name) + formatSchema(project, wantsColor(flags))).join('\n'), flags);
   }
-  const doubtful = analyses.flatMap(({ history }) => history.migrations).filter(leavesSchemaUncertain);
-  if (doubtful.length > 0) {
-    const count = counted(doubtful.length, 'migration');
+  const unread = analyses.flatMap(({ history }) => history.migrations).filter(leavesSchemaUncertain);
+  if (unread.length > 0) {
+    const count = counted(unread.length, 'migration');
     process.stderr.write(
       `guardian: ${count} could not be fully read, so the schema may differ. \`guardian scan\` names them.\n`,
     );

@@ -10,7 +10,7 @@ import { workingTree } from '../files/state.js';
 import type { History } from '../replay/history.js';
 import { replay, type ReplayOptions } from '../replay/replay.js';
 import { type OpenProject, openProjects } from './projects.js';
-import type { Notebook, Reuse } from './reuse.js';
+import type { AnalysisCache, Reuse } from './reuse.js';
 import { defaultTarget, resolveOptions } from './targets.js';
 
 /** Everything that is known of one project before any rule has run. */
@@ -86,16 +86,16 @@ export async function analyseFiles(
   files: TrackedFiles,
   home: string,
   options: ProjectOptions,
-  notebook?: Notebook,
+  cache?: AnalysisCache,
 ): Promise<Analysis[]> {
   const threads = new ThreadPool();
   // A later state mostly takes over the application that the first one read.
-  if (!notebook?.hasNotes) threads.anticipate(files, home);
+  if (!cache?.hasEntries) threads.anticipate(files, home);
   try {
     const analyses: Analysis[] = [];
     for (const found of await openProjects(files, home, options)) {
       const open = await withRowCounts(found);
-      analyses.push(await analyseProject(open, threads, options.onProgress, notebook?.reuseFor(open)));
+      analyses.push(await analyseProject(open, threads, options.onProgress, cache?.reuseFor(open)));
     }
     return analyses;
   } finally {

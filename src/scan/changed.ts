@@ -5,7 +5,7 @@ import { GuardianError } from '../support/errors.js';
 import { type Files, UnreadableFile } from '../support/files.js';
 import { type Analysis, analyseFiles } from './analyse.js';
 import { check, type Checked, CHECKING } from './check.js';
-import { Notebook } from './reuse.js';
+import { AnalysisCache } from './reuse.js';
 import type { ResolvedOptions } from './targets.js';
 
 const ABOUT_MODELS = /sequelize|umzug|model|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
@@ -35,10 +35,10 @@ async function analyseBase(
   base: Comparison['files'],
   home: string,
   options: ResolvedOptions,
-  notebook: Notebook,
+  cache: AnalysisCache,
 ): Promise<Analysis[]> {
   try {
-    return await analyseFiles(base, home, options, notebook);
+    return await analyseFiles(base, home, options, cache);
   } catch (error) {
     if (error instanceof GuardianError) return [];
     throw error;
@@ -53,8 +53,8 @@ export async function checkChange(
   home: string,
   options: ResolvedOptions,
 ): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean }> {
-  const notebook = new Notebook();
-  const analyses = await analyseFiles(comparison.files, home, options, notebook);
+  const cache = new AnalysisCache();
+  const analyses = await analyseFiles(comparison.files, home, options, cache);
   if (isUnrelated(analyses, comparison)) {
     return {
       checked: analyses.map((analysis) => ({ ...analysis, findings: [], suppressed: [] })),
@@ -64,7 +64,7 @@ export async function checkChange(
   const onProgress = (activity: string) => options.onProgress?.(`${activity}, before the change`);
   const bases: Checked[][] = [];
   for (const base of comparison.bases) {
-    bases.push(check(await analyseBase(base, home, { ...options, onProgress }, notebook), options.cwd));
+    bases.push(check(await analyseBase(base, home, { ...options, onProgress }, cache), options.cwd));
   }
   options.onProgress?.(CHECKING);
   const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(idOf)));

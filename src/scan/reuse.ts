@@ -7,13 +7,13 @@ import type { Replayed, ReplayMemory } from '../replay/resume.js';
 import { takeWhile } from '../support/group.js';
 import { type OpenProject, projectIdentity } from './projects.js';
 
-/** What is taken over from the first analysis of a project. For that first one, it takes the notes. */
+/** What is taken over from the first analysis of a project. For that first one, it fills the cache. */
 export interface Reuse extends ReplayMemory {
   readonly application?: Application;
   keepApplication(application: Application): void;
 }
 
-interface Notes extends OpenProject {
+interface Entry extends OpenProject {
   readonly passes: Map<string, readonly Replayed[]>;
   application?: Application;
 }
@@ -24,34 +24,34 @@ function setUpOf({ project, workspace }: OpenProject) {
   return [rest, workspace.settings];
 }
 
-/** A model's owner is told from the migrations' texts, so a migration that the notes have not seen may matter. */
-function hasSameApplication(project: Project, noted: Project): boolean {
-  const known = new Set(noted.migrations);
+/** A model's owner is told from the migrations' texts, so a migration that the cache has not seen may matter. */
+function hasSameApplication(project: Project, cached: Project): boolean {
+  const known = new Set(cached.migrations);
   return (
-    isDeepStrictEqual([project.sourceFiles, project.modelPaths], [noted.sourceFiles, noted.modelPaths]) &&
+    isDeepStrictEqual([project.sourceFiles, project.modelPaths], [cached.sourceFiles, cached.modelPaths]) &&
     project.migrations.every((file) => known.has(file))
   );
 }
 
-function takingNotes(notes: Notes): Reuse {
+function recording(entry: Entry): Reuse {
   return {
     recall: () => [],
-    keep: (pass, replayed) => notes.passes.set(pass, replayed),
-    keepApplication: (application) => (notes.application = application),
+    keep: (pass, replayed) => entry.passes.set(pass, replayed),
+    keepApplication: (application) => (entry.application = application),
   };
 }
 
-function usingNotes({ project, workspace }: OpenProject, notes: Notes): Reuse {
+function recalling({ project, workspace }: OpenProject, entry: Entry): Reuse {
   const holds = ({ questions }: Pick<Replayed, 'questions'>) =>
-    answerAlike(notes.workspace.files, workspace.files, questions);
+    answerAlike(entry.workspace.files, workspace.files, questions);
   const isSame =
-    notes.application !== undefined && hasSameApplication(project, notes.project) && holds(notes.application);
-  for (const file of notes.workspace.parsed) workspace.parsed.add(file);
+    entry.application !== undefined && hasSameApplication(project, entry.project) && holds(entry.application);
+  for (const file of entry.workspace.parsed) workspace.parsed.add(file);
   return {
-    application: isSame ? notes.application : undefined,
+    application: isSame ? entry.application : undefined,
     recall: (pass) =>
       takeWhile(
-        notes.passes.get(pass) ?? [],
+        entry.passes.get(pass) ?? [],
         (one, index) => one.migration.file === project.migrations[index] && (isSame || !one.usesModels) && holds(one),
       ),
     keep() {},
@@ -59,19 +59,19 @@ function usingNotes({ project, workspace }: OpenProject, notes: Notes): Reuse {
   };
 }
 
-export class Notebook {
-  private readonly notes = new Map<string, Notes>();
+export class AnalysisCache {
+  private readonly entries = new Map<string, Entry>();
 
-  get hasNotes(): boolean {
-    return this.notes.size > 0;
+  get hasEntries(): boolean {
+    return this.entries.size > 0;
   }
 
-  /** Undefined when the project is set up in another way than the one that was noted. */
+  /** Undefined when the project is set up in another way than the cached one. */
   reuseFor(open: OpenProject): Reuse | undefined {
-    const known = this.notes.get(projectIdentity(open));
-    if (known) return isDeepStrictEqual(setUpOf(open), setUpOf(known)) ? usingNotes(open, known) : undefined;
-    const notes: Notes = { ...open, passes: new Map() };
-    this.notes.set(projectIdentity(open), notes);
-    return takingNotes(notes);
+    const known = this.entries.get(projectIdentity(open));
+    if (known) return isDeepStrictEqual(setUpOf(open), setUpOf(known)) ? recalling(open, known) : undefined;
+    const entry: Entry = { ...open, passes: new Map() };
+    this.entries.set(projectIdentity(open), entry);
+    return recording(entry);
   }
 }

@@ -8,7 +8,7 @@ import { analyseFiles } from '../../src/scan/analyse.js';
 import { check } from '../../src/scan/check.js';
 import { describeProject } from '../../src/scan/describe.js';
 import { openProjects } from '../../src/scan/projects.js';
-import { Notebook } from '../../src/scan/reuse.js';
+import { AnalysisCache } from '../../src/scan/reuse.js';
 import { ROOT } from '../support/scan.js';
 
 /** The report, and the replay of each pass. */
@@ -32,7 +32,7 @@ async function scan({ contents, dialect }, memory) {
   return { report, passes, migrations: analyses[0].history.migrations };
 }
 
-export const coldScan = (project) => scan(project, new Notebook());
+export const coldScan = (project) => scan(project, new AnalysisCache());
 
 export function store(passes, count = Infinity) {
   return Array.from(passes, ([pass, replayed]) => [pass, serialise(replayed.slice(0, count))]);
@@ -43,7 +43,7 @@ export const load = (stored) => new Map(stored.map(([pass, bytes]) => [pass, des
 export async function resumedScan(project, stored) {
   const { contents, dialect } = project;
   const [open] = await openProjects(memoryFiles(ROOT, contents), ROOT, { cwd: ROOT, dialect });
-  const memory = new Notebook();
+  const memory = new AnalysisCache();
   const earlier = memory.reuseFor(open);
   const loaded = load(stored);
   for (const [pass, replayed] of loaded) earlier.keep(pass, replayed);

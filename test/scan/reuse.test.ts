@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { memoryFiles } from '../../src/files/files.js';
 import { analyseFiles } from '../../src/scan/analyse.js';
 import { check } from '../../src/scan/check.js';
-import { Notebook } from '../../src/scan/reuse.js';
+import { AnalysisCache } from '../../src/scan/reuse.js';
 import { addColumn, migration, orderModel, SHOP } from '../support/shop.js';
 
 const ROOT = '/shop';
@@ -21,9 +21,9 @@ const NAMES = { 'lib/names.js': "module.exports = ['x', 'y'];" };
 const TAKING = { ...NAMES, 'migrations/003-helper.js': addNamed("require('../lib/names').shift()") };
 const TAKING_TWICE = { ...TAKING, 'migrations/005-last.js': TAKING['migrations/003-helper.js'] };
 
-async function analyse(contents, notebook) {
+async function analyse(contents, cache) {
   const present = Object.entries(contents).filter(([, text]) => text !== undefined);
-  const analyses = await analyseFiles(memoryFiles(ROOT, Object.fromEntries(present)), ROOT, { cwd: ROOT }, notebook);
+  const analyses = await analyseFiles(memoryFiles(ROOT, Object.fromEntries(present)), ROOT, { cwd: ROOT }, cache);
   const [checked] = check(analyses, ROOT);
   return { ...checked, found: checked.findings.map(({ fingerprint, message }) => `${fingerprint} ${message}`) };
 }
@@ -42,9 +42,9 @@ it.each([
   ['a new migration after inherited tables', INHERITING, { 'migrations/008-new.js': addColumn('d') }, 7, true],
   ['a migration that makes a stray table an inherited one', { 'migrations/006-a.js': STRAY }, INHERITING, 0, true],
 ])('takes over only what %s leaves as it was', async (_, more, change, sharedMigrations, sharesModels) => {
-  const notebook = new Notebook();
-  const after = await analyse({ ...BEFORE, ...more, ...change }, notebook);
-  const before = await analyse({ ...BEFORE, ...more }, notebook);
+  const cache = new AnalysisCache();
+  const after = await analyse({ ...BEFORE, ...more, ...change }, cache);
+  const before = await analyse({ ...BEFORE, ...more }, cache);
   const afresh = await analyse({ ...BEFORE, ...more });
   expect(before.found).toEqual(afresh.found);
   expect(before.history.assumedTables).toEqual(afresh.history.assumedTables);
