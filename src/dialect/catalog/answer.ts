@@ -2,14 +2,13 @@
 import type { Catalog } from '../../schema/engine.js';
 import type { Schema } from '../../schema/model.js';
 import { attempt, Cursor } from '../../sql/cursor.js';
-import { readQuery } from '../../sql/grammar/queries.js';
-import { readTerm } from '../../sql/grammar/terms.js';
+import { readQuery, readTerm } from '../../sql/grammar/terms.js';
 import { limitExceeded } from '../../sql/limits.js';
 import { hasHole } from '../../sql/names.js';
 import { tokenize } from '../../sql/tokens.js';
 import { MORE_KEYS, type Plain, type PlainObject, Special } from '../../support/plain.js';
 import type { ServerProfile } from '../profile.js';
-import { type Cell, Oid, truthOf, UnreadQuery, Uncertain } from './cells.js';
+import { type Cell, Oid, truthOf, Uncertain, UnreadQuery } from './cells.js';
 import { textOf } from './functions.js';
 import { keyOf } from './outputs.js';
 import { Evaluator } from './select.js';

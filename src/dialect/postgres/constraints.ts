@@ -19,7 +19,7 @@ import { allIndexes, columnsOf, uniqueIndexesOn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
 import { cannotCompare, typeLabel } from './casts.js';
-import { checkIndexable, partNames, renameIndexOf } from './indexes.js';
+import { checkIndexable, partNames, renameIndexOf } from './index-parts.js';
 import { chooseName, claimRelationName, constraintNames } from './relations.js';
 import { quoteIfNeeded, quoteKeyIfNeeded } from './types.js';
 import { checkCondition } from './values.js';

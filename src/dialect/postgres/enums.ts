@@ -1,14 +1,19 @@
-import { refuseMissing } from '../../schema/apply/objects.js';
-import { about, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
+import { findObject, refuseMissing } from '../../schema/apply/objects.js';
+import { about, dependent, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
+import { isLinked } from '../../schema/links.js';
+import { isOfType } from '../../schema/lookup.js';
 import type { EnumType } from '../../schema/model.js';
-import { firstRepeated } from '../../schema/names.js';
+import { firstRepeated, renamedKey } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { withEnum } from '../../schema/schema.js';
-import type { ChangeOf } from '../../sql/change.js';
+import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { isAtLeast, quoteString } from '../../support/database.js';
+import { releaseColumn } from './columns.js';
 import { claimTypeName, typeKey, usersOfType } from './named-types.js';
 import { refuseInTransaction } from './transactions.js';
+import { quoteKeyIfNeeded } from './types.js';
+import { stillNeeded } from './wording.js';
 
 const LONGEST_LABEL = 63;
 
@@ -97,4 +102,49 @@ export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeO
     const text = quoteString('postgres', to);
     run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
   }
+}
+
+/** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */
+function releaseType(run: Run, name: string, cascade: boolean | undefined): void {
+  for (const { table, column } of usersOfType(run, name)) {
+    const draft = run.draft(table);
+    const whole = isOfType(column.type, name);
+    if (!cascade) {
+      const explanation = `${whole ? 'the column' : 'the default of'} ${table.name}.${column.name} still has this type`;
+      const remedy = whole ? 'Drop that column, or change its type, first.' : 'Drop that default first.';
+      const details = { ...about('column', column.name, table.name), explanation, remedy };
+      draft.refuse(dependent(stillNeeded(`type ${quoteKeyIfNeeded(name)}`), details), column);
+    } else if (whole) {
+      releaseColumn(draft, column, true);
+      draft.remove('columns', ({ id }) => id === column.id);
+    } else {
+      draft.alter(column, { default: undefined });
+    }
+  }
+}
+
+/** Gives false when no enum has the name, so that it may be a type of another kind. */
+export function dropEnum(run: Run, change: ChangeOf<'dropObject'>): boolean {
+  const name = typeKey(run, change.name);
+  if (run.schema.enums.has(name) || findObject(run, change) || isLinked(run.schema, 'tables using type', name)) {
+    releaseType(run, name, change.cascade);
+  }
+  if (!run.schema.enums.has(name)) return false;
+  run.schema = withEnum(run.schema, name, undefined);
+  return true;
+}
+
+/** Carries a type's new name into its columns. Gives false when it is not an enum. */
+export function renameEnum(run: Run, written: string, writtenTo: string): boolean {
+  const name = typeKey(run, written);
+  const to = renamedKey(written, name, writtenTo);
+  claimTypeName(run, to);
+  const swap = (type: ColumnType) => (isOfType(type, name) ? { ...type, name: to } : type);
+  for (const { table, column } of usersOfType(run, name)) {
+    const value = column.default?.cast ? { ...column.default, cast: swap(column.default.cast) } : column.default;
+    run.draft(table).patch('columns', column, { type: swap(column.type), default: value });
+  }
+  const type = run.schema.enums.get(name);
+  if (type) run.schema = withEnum(withEnum(run.schema, name, undefined), to, { ...type, name: to });
+  return type !== undefined;
 }

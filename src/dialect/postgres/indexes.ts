@@ -3,51 +3,20 @@ import { about, constraintRemedy, dependent, rejected, type Said, unknown } from
 import { isLinked } from '../../schema/links.js';
 import { isTable } from '../../schema/lookup.js';
 import type { Index, View } from '../../schema/model.js';
-import { bareName, firstFree, prefixOf } from '../../schema/names.js';
+import { bareName, prefixOf } from '../../schema/names.js';
 import { partsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { objectKey, withView } from '../../schema/schema.js';
-import { markNameUncertain, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
-import type { ChangeOf, Expression, IndexDefinition, IndexPart } from '../../sql/change.js';
-import { categoryOf, typeLabel } from './casts.js';
+import { withView } from '../../schema/schema.js';
+import { isUncertainName, markNameUncertain, mayBeUnlisted } from '../../schema/uncertainty.js';
+import type { ChangeOf, Expression, IndexDefinition } from '../../sql/change.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
 import { isMutable } from './expressions.js';
+import { checkIndexable, partNames, renameIndexOf } from './index-parts.js';
 import { chooseName, claimRelationName, findIndex, relationHolder } from './relations.js';
 import { refuseInTransaction } from './transactions.js';
 import { quoteKeyIfNeeded } from './types.js';
 import { checkCondition } from './values.js';
 import { noRelation } from './wording.js';
-
-/** What each part adds to the name that the server chooses. */
-export function partNames(parts: readonly IndexPart[]): string[] {
-  const names: string[] = [];
-  for (const { originalColumn, column, expression } of parts) {
-    const named = expression?.kind === 'call' || expression?.kind === 'column' ? expression.value : undefined;
-    const name = originalColumn ?? column ?? named ?? 'expr';
-    const isTaken = (candidate: string) => names.includes(candidate);
-    names.push(firstFree((attempt) => name + (attempt || ''), isTaken));
-  }
-  return names;
-}
-
-/** Refuses a column that is missing, or whose type the index's method has no operator class for. */
-export function checkIndexable(table: TableDraft, { name, parts, method = 'btree' }: Index): void {
-  const { run } = table;
-  for (const part of parts) {
-    table.resolveParts([part]);
-    const column = part.column === null || part.operatorClass ? undefined : table.find(part.column);
-    if (!column || column.type.array) continue;
-    const scalar =
-      categoryOf(run.schema, column.type) !== undefined && !(method === 'gin' && column.type.name === 'jsonb');
-    const extension = `btree_${method}`;
-    const needsExtension = (method === 'gin' || method === 'gist') && scalar;
-    const provided = run.schema.objects.has(objectKey('extension', extension)) || mayBeUnlisted(run.schema, extension);
-    if (column.type.name !== 'json' && (!needsExtension || provided)) continue;
-    const message = `data type ${typeLabel(column.type)} has no default operator class for access method "${method}"`;
-    const remedy = column.type.name === 'json' ? 'Make the column JSONB.' : 'Name an operator class, or use a B-tree.';
-    table.refuse(rejected(['42704', message], { ...about('index', name, table.name), remedy }), column);
-  }
-}
 
 function buildIndex(run: Run, owner: string, definition: IndexDefinition): Index {
   const names = partNames([...definition.parts, ...partsOf(definition.include ?? [])]);
@@ -134,12 +103,6 @@ export function dropIndex(run: Run, change: ChangeOf<'dropIndex'>): void {
   releaseIndex(table, index, `index ${name}`, change.cascade);
   if (owner.primaryKey?.name === index.name) table.set({ primaryKey: undefined });
   table.remove('indexes', (other) => other === index);
-}
-
-export function renameIndexOf(table: TableDraft, index: Index, name: string): void {
-  const { primaryKey } = table.now;
-  if (primaryKey?.name === index.name) table.set({ primaryKey: { ...primaryKey, name } });
-  else table.patch('indexes', index, { name });
 }
 
 export function renameIndex(run: Run, change: Pick<ChangeOf<'renameIndex'>, 'name' | 'to' | 'ifExists'>): void {

@@ -1,18 +1,15 @@
-/** Finds, drops and renames types by their names. The values of an enum are in enums.ts. */
-import { findObject } from '../../schema/apply/objects.js';
-import { about, dependent, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
-import { isLinked, linked, linkedTables } from '../../schema/links.js';
+/** Finds types by their names. */
+import { about, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
+import { linked, linkedTables } from '../../schema/links.js';
 import { columnsWhere, isOfType, type TableColumn } from '../../schema/lookup.js';
 import type { Column } from '../../schema/model.js';
-import { bareName, renamedKey } from '../../schema/names.js';
+import { bareName } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
-import { objectKey, withEnum } from '../../schema/schema.js';
+import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
-import type { ChangeOf, ColumnType } from '../../sql/change.js';
-import { releaseColumn } from './columns.js';
+import type { ColumnType } from '../../sql/change.js';
 import { withSchemaOf } from './schemas.js';
-import { postgresType, quoteKeyIfNeeded } from './types.js';
-import { stillNeeded } from './wording.js';
+import { postgresType } from './types.js';
 
 /** Types of the usual extensions, which an administrator may have installed outside any migration. */
 const EXTENSION_TYPES =
@@ -84,49 +81,4 @@ export function claimTypeName(run: Run, key: string): void {
 export function usersOfType(run: Run, name: string): TableColumn[] {
   const uses = (column: Column) => isOfType(column.type, name) || isOfType(column.default?.cast, name);
   return columnsWhere(linkedTables(run.schema, 'tables using type', name), uses);
-}
-
-/** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */
-function releaseType(run: Run, name: string, cascade: boolean | undefined): void {
-  for (const { table, column } of usersOfType(run, name)) {
-    const draft = run.draft(table);
-    const whole = isOfType(column.type, name);
-    if (!cascade) {
-      const explanation = `${whole ? 'the column' : 'the default of'} ${table.name}.${column.name} still has this type`;
-      const remedy = whole ? 'Drop that column, or change its type, first.' : 'Drop that default first.';
-      const details = { ...about('column', column.name, table.name), explanation, remedy };
-      draft.refuse(dependent(stillNeeded(`type ${quoteKeyIfNeeded(name)}`), details), column);
-    } else if (whole) {
-      releaseColumn(draft, column, true);
-      draft.remove('columns', ({ id }) => id === column.id);
-    } else {
-      draft.alter(column, { default: undefined });
-    }
-  }
-}
-
-/** Gives false when no enum has the name, so that it may be a type of another kind. */
-export function dropEnum(run: Run, change: ChangeOf<'dropObject'>): boolean {
-  const name = typeKey(run, change.name);
-  if (run.schema.enums.has(name) || findObject(run, change) || isLinked(run.schema, 'tables using type', name)) {
-    releaseType(run, name, change.cascade);
-  }
-  if (!run.schema.enums.has(name)) return false;
-  run.schema = withEnum(run.schema, name, undefined);
-  return true;
-}
-
-/** Carries a type's new name into its columns. Gives false when it is not an enum. */
-export function renameEnum(run: Run, written: string, writtenTo: string): boolean {
-  const name = typeKey(run, written);
-  const to = renamedKey(written, name, writtenTo);
-  claimTypeName(run, to);
-  const swap = (type: ColumnType) => (isOfType(type, name) ? { ...type, name: to } : type);
-  for (const { table, column } of usersOfType(run, name)) {
-    const value = column.default?.cast ? { ...column.default, cast: swap(column.default.cast) } : column.default;
-    run.draft(table).patch('columns', column, { type: swap(column.type), default: value });
-  }
-  const type = run.schema.enums.get(name);
-  if (type) run.schema = withEnum(withEnum(run.schema, name, undefined), to, { ...type, name: to });
-  return type !== undefined;
 }

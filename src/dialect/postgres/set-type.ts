@@ -13,7 +13,7 @@ import { lacksCast, typeLabel } from './casts.js';
 import { viewsUsing } from './columns.js';
 import { checkKeyTypes } from './constraints.js';
 import { typeOfExpression } from './expressions.js';
-import { checkIndexable } from './indexes.js';
+import { checkIndexable } from './index-parts.js';
 import { resolveType } from './named-types.js';
 import { quoteIfNeeded, SERIALS } from './types.js';
 

@@ -3,8 +3,8 @@ import { wordSet } from '../tokens.js';
 import { readColumn } from './columns.js';
 import { atTableElement, readTableElement } from './constraints.js';
 import { readTarget } from './names.js';
-import { atQuery } from './queries.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
+import { atQuery } from './terms.js';
 import { readCharacterOptions } from './types.js';
 
 type Elements = Pick<ChangeOf<'createTable'>, 'columns' | 'constraints' | 'indexes'>;

@@ -3,8 +3,7 @@ import type { Expression, Source } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { describeSource, describeTerm, type Surroundings } from '../describe.js';
 import type { Query, Term } from '../syntax.js';
-import { readQuery } from './queries.js';
-import { readTerm } from './terms.js';
+import { readQuery, readTerm } from './terms.js';
 
 /** The first version of each dialect that has a piece of syntax. A dialect that is not listed lacks it. */
 type Since = Partial<Record<Dialect, string>>;

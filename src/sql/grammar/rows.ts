@@ -3,9 +3,8 @@ import { describeQuery, describeTerm, describeWrite } from '../describe.js';
 import { isSystemTable } from '../names.js';
 import type { Query, Relation, Term } from '../syntax.js';
 import { readName, readTarget } from './names.js';
-import { atQuery, readCtes, readOrderBy, readQuery, readRelations } from './queries.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
-import { readTerm } from './terms.js';
+import { atQuery, readCtes, readOrderBy, readQuery, readRelations, readTerm } from './terms.js';
 
 interface Assignment {
   readonly qualifier?: string;
