@@ -2,7 +2,7 @@ import path from 'node:path';
 import picomatch from 'picomatch';
 
 import type { Inspector } from '../evaluate/inspector.js';
-import { ownValue } from '../evaluate/members.js';
+import { ownValue } from '../evaluate/properties.js';
 import { Arr, Closure, Obj, type Value } from '../evaluate/values.js';
 import { endOf, startOf, textOf } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';

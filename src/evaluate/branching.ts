@@ -3,8 +3,8 @@ import { likelyTruth, truthOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
 import { either } from './journal.js';
 import type { Condition, Machine } from './machine.js';
-import { reasonFor } from './members.js';
-import { Throw, Unknown, type Arr, type Site, type Value } from './values.js';
+import { reasonFor } from './properties.js';
+import { type Arr, type Site, Throw, Unknown, type Value } from './values.js';
 
 export interface Exit {
   readonly kind: 'return' | 'break' | 'continue';

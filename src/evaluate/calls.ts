@@ -1,11 +1,11 @@
 import { textOf } from '../parse/nodes.js';
-import { prototypeOf } from './builtins/function.js';
 import { assumedValueOf } from './coerce.js';
-import { given, type Eval } from './evaluation.js';
+import { type Eval, given } from './evaluation.js';
 import { either } from './journal.js';
 import { LimitExceeded, LIMITS } from './limits.js';
 import type { Frame, Machine } from './machine.js';
 import { promiseOf } from './promises.js';
+import { prototypeOf } from './properties.js';
 import type { Receiver } from './scope.js';
 import { siteOf } from './sites.js';
 import { initialiseFields } from './syntax/classes.js';
@@ -18,13 +18,13 @@ import {
   Arr,
   ClassValue,
   Closure,
+  type Implementation,
   isCallable,
   Native,
   Obj,
   openObject,
-  Unknown,
-  type Implementation,
   type Site,
+  Unknown,
   type Value,
 } from './values.js';
 

@@ -1,10 +1,11 @@
 import { nameOf, type Node, type NodeOf, textOf, unwrap } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { assumedValueOf } from './coerce.js';
-import { given, type Eval } from './evaluation.js';
+import { type Eval, given } from './evaluation.js';
 import { isLimit } from './limits.js';
 import type { Machine } from './machine.js';
-import { ownKeys, readMember } from './members.js';
+import { readMember } from './members.js';
+import { ownKeys } from './properties.js';
 import type { Scope } from './scope.js';
 import { evaluate } from './syntax/expressions.js';
 import { declareBlock, declaredNames, namesIn, NOT_YET } from './syntax/hoisting.js';

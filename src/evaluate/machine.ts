@@ -2,6 +2,7 @@ import type { Node } from '../parse/nodes.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Assumption } from './assumptions.js';
 import { createGlobals } from './builtins/globals.js';
+import { builtinMember } from './builtins/members.js';
 import type { Eval } from './evaluation.js';
 import { Journal } from './journal.js';
 import { Budget, LimitExceeded, limitMessage } from './limits.js';
@@ -91,6 +92,8 @@ export class Machine {
   readonly modules: Modules;
   readonly world: SequelizeWorld;
   readonly globals: Obj;
+  /** Built-in methods call back into the evaluator, which reaches them only through here. */
+  readonly builtinMember = builtinMember;
   /** Undoes code that is run only to see what it does, with all that it loaded. */
   readonly journal = new Journal();
   thread = new Thread();

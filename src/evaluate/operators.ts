@@ -1,6 +1,6 @@
 import { concatenate, lift, toPrimitive, toText } from './coerce.js';
 import type { Machine } from './machine.js';
-import { hasMember, ownValue } from './members.js';
+import { hasMember, ownValue } from './properties.js';
 import {
   Arr,
   ClassValue,
@@ -9,8 +9,8 @@ import {
   isPrimitive,
   Native,
   Obj,
-  Unknown,
   type Primitive,
+  Unknown,
   type Value,
 } from './values.js';
 

@@ -1,7 +1,7 @@
-import { MORE_KEYS, setOwn, Special, specialOf, type Plain, type PlainObject } from '../support/plain.js';
+import { MORE_KEYS, type Plain, type PlainObject, setOwn, Special, specialOf } from '../support/plain.js';
 import { assumedValueOf } from './coerce.js';
 import { Budget } from './limits.js';
-import { ownKeys, ownValue, reasonFor } from './members.js';
+import { ownKeys, ownValue, reasonFor } from './properties.js';
 import { Arr, isCallable, isPrimitive, Obj, openObject, Prom, Unknown, type Value } from './values.js';
 
 function unknownPlain({ why, traits }: Unknown): Special {

@@ -5,12 +5,12 @@ import { callValue } from './calls.js';
 import { assumedValueOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
 import type { Condition, Machine } from './machine.js';
-import { define, ownValue } from './members.js';
 import { chain, discard, resolved, settle } from './promises.js';
+import { define, ownValue } from './properties.js';
 import { runsRowScript } from './scripts.js';
-import { sendsThroughDriver } from './sequelize/driver.js';
 import {
   Arr,
+  type Clock,
   clockOf,
   Closure,
   isCallable,
@@ -18,9 +18,8 @@ import {
   Native,
   Obj,
   reachesDatabase,
-  Unknown,
-  type Clock,
   type Site,
+  Unknown,
   type Value,
 } from './values.js';
 
@@ -84,7 +83,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
     database.unread(`\`${name}\` ${what}`, mayChangeSchema, site, name);
   if (reachesDatabase(self) || holdsConnection(machine, values)) {
     unread(`gets the database connection, and is ${callee.why}`, true);
-  } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '') || sendsThroughDriver(callee)) {
+  } else if (DATABASE_PACKAGES.test(callee.traits.path ?? '') || machine.world.sendsThroughDriver(callee)) {
     unread('can reach the database without Sequelize', !runsRowScript(machine, args));
   } else if (callee.traits.origin === 'rows') {
     return false;

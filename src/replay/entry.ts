@@ -2,9 +2,10 @@ import type { Project } from '../discover/project.js';
 import { construct } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
 import type { Machine } from '../evaluate/machine.js';
-import { ownKeys, readMember } from '../evaluate/members.js';
+import { readMember } from '../evaluate/members.js';
+import { ownKeys } from '../evaluate/properties.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
-import { ClassValue, Closure, Native, Obj, Unknown, type Site, type Value } from '../evaluate/values.js';
+import { ClassValue, Closure, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
 import { nameOf, textOf } from '../parse/nodes.js';
 import type { Run } from './history.js';
 

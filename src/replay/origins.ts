@@ -1,9 +1,9 @@
-import { ownValue } from '../evaluate/members.js';
+import { ownValue } from '../evaluate/properties.js';
 import { placeOfSite } from '../evaluate/sites.js';
 import { Arr, Obj, type Site, type Value } from '../evaluate/values.js';
-import { endOf, placeOf, startOf, type Node } from '../parse/nodes.js';
+import { endOf, type Node, placeOf, startOf } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
-import { placeOfSpan, type Place } from '../support/place.js';
+import { type Place, placeOfSpan } from '../support/place.js';
 import { isPlainObject, type Plain } from '../support/plain.js';
 import type { PlaceTree } from './history.js';
 

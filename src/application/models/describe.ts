@@ -1,14 +1,14 @@
 import { valueOrResult } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
-import { ownKeys } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
+import { ownKeys } from '../../evaluate/properties.js';
 import type { ModelEdit } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
 import { isCallable, type Value } from '../../evaluate/values.js';
 import type { Place } from '../../support/place.js';
 import type { Association, Model, ModelScope } from '../model.js';
-import { hasConstraint, type Assembled, type Link } from './assembly.js';
-import { describeAttributes, tableKey, type Describing } from './attributes.js';
+import { type Assembled, hasConstraint, type Link } from './assembly.js';
+import { describeAttributes, type Describing, tableKey } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
 import { declaredIndexes } from './indexes.js';
 import { inDoubt } from './options.js';

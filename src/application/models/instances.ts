@@ -1,7 +1,7 @@
 // Models that a class defines only once it is instantiated: in its constructor, a field or a method.
 import { callValue, construct } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
-import { ownValue } from '../../evaluate/members.js';
+import { ownValue } from '../../evaluate/properties.js';
 import { siteOf } from '../../evaluate/sites.js';
 import { ClassValue, Closure, Obj, type Value } from '../../evaluate/values.js';
 import { nameOf, textOf } from '../../parse/nodes.js';

@@ -1,7 +1,7 @@
 // Evaluates the model files, and calls what the application's own loader would call.
 import { callValue } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
-import { ownKeys, ownValue } from '../../evaluate/members.js';
+import { ownKeys, ownValue } from '../../evaluate/properties.js';
 import { siteOf } from '../../evaluate/sites.js';
 import { ClassValue, Closure, isCallable, Obj, type Value } from '../../evaluate/values.js';
 import { endOf, startOf, textOf } from '../../parse/nodes.js';

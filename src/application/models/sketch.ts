@@ -1,15 +1,15 @@
 // A model as it is written, in plain data, before Sequelize adds its part.
 import { assumedValueOf } from '../../evaluate/coerce.js';
-import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { toPlain } from '../../evaluate/plain.js';
+import { ownKeys, ownValue } from '../../evaluate/properties.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
 import { Closure, isCallable, Obj, Unknown, type Value } from '../../evaluate/values.js';
 import { textOf } from '../../parse/nodes.js';
-import { placeOfSpan, type Place } from '../../support/place.js';
+import { type Place, placeOfSpan } from '../../support/place.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
 import { counted } from '../../support/text.js';
-import { readOptions, SHAPING_OPTIONS, type ModelOptions } from './options.js';
+import { type ModelOptions, readOptions, SHAPING_OPTIONS } from './options.js';
 
 export interface AttributeSketch {
   /** Always in the long form, `{ type }`. */

@@ -1,6 +1,6 @@
 import type { Machine } from '../../evaluate/machine.js';
-import { ownKeys, ownValue } from '../../evaluate/members.js';
 import { ASSOCIATION_KINDS } from '../../evaluate/port.js';
+import { ownKeys, ownValue } from '../../evaluate/properties.js';
 import { decoratedClass } from '../../evaluate/sequelize/decorators.js';
 import { isDataType, Obj, type Site, type Unknown, type Value } from '../../evaluate/values.js';
 import { nameOf, unwrap } from '../../parse/nodes.js';

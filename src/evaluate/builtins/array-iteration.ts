@@ -1,12 +1,12 @@
 import { forConditionalItems } from '../branching.js';
 import { callValue } from '../calls.js';
-import { likelyTruth, lift, toText, truthOf } from '../coerce.js';
+import { lift, likelyTruth, toText, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import { either } from '../journal.js';
-import { reasonFor } from '../members.js';
 import { binary, not } from '../operators.js';
 import { discard } from '../promises.js';
-import { Arr, Unknown, type Call, type Value } from '../values.js';
+import { reasonFor } from '../properties.js';
+import { Arr, type Call, Unknown, type Value } from '../values.js';
 import { firstHit, flatten, onArray } from './array.js';
 import type { Methods } from './define.js';
 

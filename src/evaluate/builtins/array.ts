@@ -1,8 +1,8 @@
 import { joinItems, likelyTruth, toText, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
-import { itemAt, itemsOf, lengthOf, reasonFor } from '../members.js';
 import { binary } from '../operators.js';
-import { Arr, Unknown, type Call, type Implementation, type Value } from '../values.js';
+import { itemAt, itemsOf, lengthOf, reasonFor } from '../properties.js';
+import { Arr, type Call, type Implementation, Unknown, type Value } from '../values.js';
 import type { Methods } from './define.js';
 
 /** A method of arrays. It pays for the array's length, as each may copy or visit all of it. */

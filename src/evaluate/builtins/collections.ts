@@ -1,8 +1,8 @@
 import { callValue } from '../calls.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { itemAt, itemsOf, reasonFor } from '../members.js';
-import { Arr, Collection, Native, Unknown, type Call, type Implementation, type Value } from '../values.js';
+import { itemAt, itemsOf, reasonFor } from '../properties.js';
+import { Arr, type Call, Collection, type Implementation, Native, Unknown, type Value } from '../values.js';
 import { forEachItem } from './array-iteration.js';
 import { methodOf, type Methods } from './define.js';
 

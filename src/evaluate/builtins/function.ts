@@ -1,6 +1,6 @@
 import { callValue } from '../calls.js';
-import { itemsOf, ownValue } from '../members.js';
-import { Arr, ClassValue, Closure, Native, Obj, type Value } from '../values.js';
+import { itemsOf, prototypeOf } from '../properties.js';
+import { Arr, ClassValue, Closure, Native, type Value } from '../values.js';
 import { methodOf, type Methods } from './define.js';
 
 const FUNCTION_METHODS: Methods = {
@@ -18,15 +18,6 @@ const FUNCTION_METHODS: Methods = {
     return bound;
   },
 };
-
-/** A plain function's `prototype`, made when it is first wanted and yet as old as the function. */
-export function prototypeOf(closure: Closure): Obj {
-  const existing = ownValue(closure, 'prototype');
-  if (existing instanceof Obj) return existing;
-  const prototype = Object.assign(new Obj(), { born: closure.born });
-  closure.props.set('prototype', prototype);
-  return prototype;
-}
 
 export function functionMember(target: Closure | Native | ClassValue, key: string): Value {
   if (key === 'name') return target.name || undefined;

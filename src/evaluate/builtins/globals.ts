@@ -4,12 +4,12 @@ import { callValue } from '../calls.js';
 import { concatenate, lift, toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { itemsOf, ownValue } from '../members.js';
 import { not } from '../operators.js';
 import { urlValue } from '../packages/node.js';
 import { projectGlobals } from '../project-search.js';
 import { discard } from '../promises.js';
-import { Arr, errorValue, Native, Obj, shared, Unknown, type Call, type Value } from '../values.js';
+import { itemsOf, ownValue } from '../properties.js';
+import { Arr, type Call, errorValue, Native, Obj, shared, Unknown, type Value } from '../values.js';
 import { mapItems } from './array-iteration.js';
 import { ARRAY_METHODS } from './array.js';
 import { collectionClass } from './collections.js';
@@ -17,13 +17,13 @@ import { dateClass } from './date.js';
 import {
   furnish,
   methodOf,
+  type Methods,
   namespace,
   nothing,
   pure,
   pureMethod,
   pureMethods,
   unmodelled,
-  type Methods,
 } from './define.js';
 import { JSON_FUNCTIONS } from './json.js';
 import { cloneDeep, objectClass } from './object.js';
@@ -78,12 +78,6 @@ export function interleave(machine: Machine, strings: Arr, values: readonly Valu
     machine,
     strings.items.flatMap((text, index) => (index < values.length ? [text, values[index]] : [text])),
   );
-}
-
-export function bufferValue(text: string): Obj {
-  const buffer = namespace('Buffer', {});
-  buffer.special = () => ({ kind: 'buffer', text });
-  return buffer;
 }
 
 function processObject(machine: Machine): Obj {

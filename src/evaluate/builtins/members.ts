@@ -1,10 +1,10 @@
 import { toText } from '../coerce.js';
-import { hasMember } from '../members.js';
-import { Arr, Collection, isCallable, Obj, Prom, Unknown, type Call, type Primitive, type Value } from '../values.js';
-import { ARRAY_METHODS } from './array.js';
+import { hasMember } from '../properties.js';
+import { Arr, type Call, Collection, isCallable, Obj, type Primitive, Prom, Unknown, type Value } from '../values.js';
 import { ITERATION_METHODS } from './array-iteration.js';
+import { ARRAY_METHODS } from './array.js';
 import { collectionMember } from './collections.js';
-import { methodOf, pureMethods, unmodelled, type Methods } from './define.js';
+import { methodOf, type Methods, pureMethods, unmodelled } from './define.js';
 import { functionMember } from './function.js';
 import { PROMISE_METHODS } from './promise.js';
 import { STRING_METHODS } from './string.js';

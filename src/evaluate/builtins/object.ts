@@ -1,8 +1,9 @@
 import { lift, toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
-import { copyProperties, define, getMember, itemAt, itemsOf, ownKeys, ownValue, reasonFor } from '../members.js';
-import { Accessor, Arr, Native, Obj, Unknown, type Call, type Implementation, type Value } from '../values.js';
-import { furnish, methodOf, namespace, unmodelled, type Methods } from './define.js';
+import { copyProperties, getMember } from '../members.js';
+import { define, itemAt, itemsOf, ownKeys, ownValue, reasonFor } from '../properties.js';
+import { Accessor, Arr, type Call, type Implementation, Native, Obj, Unknown, type Value } from '../values.js';
+import { furnish, methodOf, type Methods, namespace, unmodelled } from './define.js';
 import { OBJECT_METHODS } from './members.js';
 
 export function* listEntries(

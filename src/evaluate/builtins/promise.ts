@@ -1,23 +1,23 @@
 import { callValue, notAFunction } from '../calls.js';
-import { given, type Eval } from '../evaluation.js';
+import { type Eval, given } from '../evaluation.js';
 import { either } from '../journal.js';
-import { itemsOf } from '../members.js';
 import { chain, noteRethrow, promiseOf, resolved, settle, settleAll } from '../promises.js';
+import { itemsOf } from '../properties.js';
 import {
   Arr,
+  type Call,
   clockOf,
+  type Implementation,
   Native,
   Obj,
   Prom,
   Throw,
   Unknown,
-  type Call,
-  type Implementation,
   type Value,
 } from '../values.js';
 import { mapItems } from './array-iteration.js';
 import { coroutine } from './compiled.js';
-import { furnish, unmodelled, type Methods } from './define.js';
+import { furnish, type Methods, unmodelled } from './define.js';
 
 function promised(work: (call: Call) => Eval): Implementation {
   return (call) => promiseOf(call.machine, call.site, () => work(call));

@@ -1,9 +1,9 @@
 import { lift, toText } from '../coerce.js';
 import { withRegExpTimeout } from '../limits.js';
 import type { Machine } from '../machine.js';
-import { ownValue } from '../members.js';
-import { Arr, Obj, Unknown, type Implementation, type Value } from '../values.js';
-import { namespace, type Methods } from './define.js';
+import { ownValue } from '../properties.js';
+import { Arr, type Implementation, Obj, Unknown, type Value } from '../values.js';
+import { type Methods, namespace } from './define.js';
 
 export function patternOf(value: Value): { source: string; flags: string } | undefined {
   const special = value instanceof Obj ? value.special?.(value) : undefined;

@@ -1,20 +1,21 @@
 import { forEachItem, mapItems } from '../builtins/array-iteration.js';
 import { flatten } from '../builtins/array.js';
-import { pure, type Methods } from '../builtins/define.js';
+import { type Methods, pure } from '../builtins/define.js';
 import { cloneDeep, listEntries, OBJECT_FUNCTIONS } from '../builtins/object.js';
 import { callValue } from '../calls.js';
 import { toText } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
-import { copyProperties, getMember, itemsOf, ownKeys, ownValue } from '../members.js';
+import { copyProperties, getMember } from '../members.js';
+import { itemsOf, ownKeys, ownValue } from '../properties.js';
 import {
   Arr,
+  type Call,
   Collection,
+  type Implementation,
   isCallable,
   isPrimitive,
   Obj,
   Unknown,
-  type Call,
-  type Implementation,
   type Value,
 } from '../values.js';
 

@@ -1,13 +1,12 @@
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { UnreadableFile } from '../../support/files.js';
-import { namespace, pure, pureMethods, type Methods } from '../builtins/define.js';
-import { bufferValue } from '../builtins/globals.js';
+import { type Methods, namespace, pure, pureMethods } from '../builtins/define.js';
 import { lift, toText } from '../coerce.js';
 import type { Machine } from '../machine.js';
-import { ownValue } from '../members.js';
 import { resolved } from '../promises.js';
-import { Arr, Obj, Unknown, type Call, type Value } from '../values.js';
+import { ownValue } from '../properties.js';
+import { Arr, type Call, Obj, Unknown, type Value } from '../values.js';
 
 export function pathModule({ options: { cwd } }: Machine): Obj {
   const methods: Methods = {
@@ -91,4 +90,10 @@ export function fileSystem(machine: Machine, promises: boolean): Obj {
   });
   const now = { readFileSync: readFile, readdirSync: readdir, statSync: stat, lstatSync: stat, existsSync: exists };
   return promises ? later : namespace('fs', now, { promises: later });
+}
+
+export function bufferValue(text: string): Obj {
+  const buffer = namespace('Buffer', {});
+  buffer.special = () => ({ kind: 'buffer', text });
+  return buffer;
 }

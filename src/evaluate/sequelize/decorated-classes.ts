@@ -4,9 +4,10 @@ import { memo } from '../../support/memo.js';
 import type { Span } from '../../support/place.js';
 import { valueOrResult } from '../calls.js';
 import type { Machine } from '../machine.js';
-import { ownValue, readMember } from '../members.js';
+import { readMember } from '../members.js';
+import { ownValue } from '../properties.js';
 import { spanOfSite } from '../sites.js';
-import { Accessor, Arr, ClassValue, Obj, Unknown, type Site, type Value } from '../values.js';
+import { Accessor, Arr, ClassValue, Obj, type Site, Unknown, type Value } from '../values.js';
 import { dataType } from './library.js';
 import type { AssociationCall, ModelDefinition } from './models.js';
 

@@ -1,12 +1,13 @@
 // The decorators of sequelize-typescript and of Sequelize 7.
-import { methodOf, unmodelled, type Methods } from '../builtins/define.js';
+import { methodOf, type Methods, unmodelled } from '../builtins/define.js';
 import { callValue } from '../calls.js';
 import type { Machine } from '../machine.js';
-import { ownValue, readMember } from '../members.js';
+import { readMember } from '../members.js';
 import { ASSOCIATION_KINDS } from '../port.js';
+import { ownValue } from '../properties.js';
 import { siteOf, spanOfSite } from '../sites.js';
-import { Arr, ClassValue, isCallable, Native, Obj, type Call, type Site, type Value } from '../values.js';
-import { memberSite, mergeOptions, type Annotations } from './decorated-classes.js';
+import { Arr, type Call, ClassValue, isCallable, Native, Obj, type Site, type Value } from '../values.js';
+import { type Annotations, memberSite, mergeOptions } from './decorated-classes.js';
 import type { AssociationCall } from './models.js';
 
 /** What a decorator is applied to. */

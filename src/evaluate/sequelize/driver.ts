@@ -3,12 +3,6 @@ import { getMember } from '../members.js';
 import { Native, Obj, Prom, Unknown } from '../values.js';
 import { operate } from './connection.js';
 
-const BORROWED = /^sequelize\.connectionManager\..*\.(?:query|exec|execute|run|all|each|prepare)$/;
-
-export function sendsThroughDriver(callee: Unknown): boolean {
-  return BORROWED.test(callee.traits.path ?? '');
-}
-
 /** node-postgres's `query(text)`. It gives an object with the rows, where Sequelize gives a pair. */
 export function driverQuery(): Native {
   return new Native('query', function* ({ machine, args, site }) {

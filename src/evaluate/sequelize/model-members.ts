@@ -1,7 +1,7 @@
 // The members of a model that the real Sequelize works out: its table and its attributes.
 import type { Machine } from '../machine.js';
-import { ownValue } from '../members.js';
 import type { ModelFacts } from '../port.js';
+import { ownValue } from '../properties.js';
 import { isCallable, Native, Obj, Unknown, type Value } from '../values.js';
 import { dataType } from './library.js';
 

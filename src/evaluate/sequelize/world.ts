@@ -1,16 +1,18 @@
 import type { Machine } from '../machine.js';
-import { ownValue, readMember } from '../members.js';
+import { readMember } from '../members.js';
 import { fromPlain, toPlain } from '../plain.js';
-import { Native, Obj, reachesDatabase, shared, Unknown, type Site, type Value } from '../values.js';
+import { ownValue } from '../properties.js';
+import { Native, Obj, reachesDatabase, shared, type Site, Unknown, type Value } from '../values.js';
 import { connectionMember, connectionValue, queryInterfaceMember, queryInterfaceValue } from './connection.js';
 import { CustomTypes } from './custom-types.js';
 import { DECORATOR_PACKAGES } from './decorators.js';
-import { driverQuery, sendsThroughDriver } from './driver.js';
+import { driverQuery } from './driver.js';
 import { sequelizeClass } from './library.js';
 import { Models } from './models.js';
 
 const SQL_START =
   /^\s*(?:--|\/\*|(?:select|insert|update|delete|alter|create|drop|with|truncate|rename|set|show|do)\s)/i;
+const BORROWED = /^sequelize\.connectionManager\..*\.(?:query|exec|execute|run|all|each|prepare)$/;
 const SCHEMA_METHODS =
   /^(?:(?:add|remove|change|rename)(?:Column|Index|Constraint)|(?:create|drop|rename)Table|bulk(?:Insert|Update|Delete))$/;
 
@@ -99,10 +101,15 @@ export class SequelizeWorld {
     return key === 'sequelize' ? this.connection : key === 'Sequelize' ? this.library : undefined;
   }
 
+  /** Whether it is a method of a connection that the code has borrowed from Sequelize's pool. */
+  sendsThroughDriver(callee: Unknown): boolean {
+    return BORROWED.test(callee.traits.path ?? '');
+  }
+
   /** The method meant by a call on something unknown that can only be a row, a connection or a query interface. */
   methodOfUnknown(callee: Unknown, self: Value, method: string, args: readonly Value[]): Value {
     if (self instanceof Unknown && self.traits.rowOf) return this.models.rowMethod(self.traits.rowOf, method);
-    if (method === 'query' && args.length === 1 && !(args[0] instanceof Obj) && sendsThroughDriver(callee)) {
+    if (method === 'query' && args.length === 1 && !(args[0] instanceof Obj) && this.sendsThroughDriver(callee)) {
       return this.machine.options.sequelize?.database.sequelize.driverHasQuery ? driverQuery() : undefined;
     }
     if (self instanceof Obj || callee.traits.origin === 'package' || callee.traits.origin === 'rows') return undefined;

@@ -3,7 +3,7 @@ import type { Node } from '../../parse/nodes.js';
 import { callValue } from '../calls.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { define, ownValue } from '../members.js';
+import { define, ownValue } from '../properties.js';
 import type { Scope } from '../scope.js';
 import { ClassValue, Closure, Obj, Unknown, type Value } from '../values.js';
 import { evaluate, keyOf } from './expressions.js';

@@ -1,15 +1,15 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { nameOf, unwrap, type Node } from '../../parse/nodes.js';
+import { nameOf, type Node, unwrap } from '../../parse/nodes.js';
 import { readBinding, watchAssumptions } from '../assumptions.js';
 import type { Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { ownValue } from '../members.js';
 import { binary } from '../operators.js';
+import { ownValue } from '../properties.js';
 import type { Scope } from '../scope.js';
 import { Native, Obj, shared, Unknown, type Value } from '../values.js';
 import { evaluate } from './expressions.js';
 import { declareBlock, declaredNames, namesIn } from './hoisting.js';
-import { bind, markAssumed, type BindMode } from './patterns.js';
+import { bind, type BindMode, markAssumed } from './patterns.js';
 import { executeStatements } from './statements.js';
 
 /** `require('./file')` or a member of it, at a module's top level. */

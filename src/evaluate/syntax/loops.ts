@@ -1,10 +1,10 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { END, forConditionalItems, passOver, sequence, speculateStatements, type Completion } from '../branching.js';
+import { type Completion, END, forConditionalItems, passOver, sequence, speculateStatements } from '../branching.js';
 import { likelyTruth, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import type { Condition, Machine } from '../machine.js';
-import { itemsOf, ownKeys, reasonFor } from '../members.js';
 import { settle } from '../promises.js';
+import { itemsOf, ownKeys, reasonFor } from '../properties.js';
 import type { Scope } from '../scope.js';
 import { Arr, Obj, Unknown, type Value } from '../values.js';
 import { executeVariables } from './declarations.js';

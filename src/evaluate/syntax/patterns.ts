@@ -1,11 +1,12 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { unwrap, type Node } from '../../parse/nodes.js';
-import { watchAssumptions, type Assumption } from '../assumptions.js';
+import { type Node, unwrap } from '../../parse/nodes.js';
+import { type Assumption, watchAssumptions } from '../assumptions.js';
 import { choose } from '../branching.js';
-import { given, type Eval } from '../evaluation.js';
+import { type Eval, given } from '../evaluation.js';
 import type { Machine } from '../machine.js';
-import { copyProperties, define, getMember, itemAt, itemsOf, setMember } from '../members.js';
+import { copyProperties, getMember, setMember } from '../members.js';
 import { binary } from '../operators.js';
+import { define, itemAt, itemsOf } from '../properties.js';
 import type { Scope } from '../scope.js';
 import { Arr, isPrimitive, Obj, Unknown, type Value } from '../values.js';
 import { evaluate, keyOf } from './expressions.js';
