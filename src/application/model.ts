@@ -1,6 +1,7 @@
+import type { PlacedStatement } from '../schema/lenient.js';
 import type { ColumnType } from '../sql/change.js';
 import type { Place } from '../support/place.js';
-import type { Plain } from '../support/plain.js';
+import type { Plain, PlainObject } from '../support/plain.js';
 
 export interface AttributeType {
   /** Sequelize's name for it, such as `STRING`. Undefined when it is written as SQL. */
@@ -65,10 +66,8 @@ export interface DeclaredIndex {
   /** Null for an expression. */
   readonly columns: readonly (string | null)[];
   readonly unique: boolean;
-  /** It is an entry of `indexes`. */
-  readonly listed: boolean;
-  /** It has a `where`. */
-  readonly partial: boolean;
+  /** The entry of `indexes`, if it is one. */
+  readonly options?: PlainObject;
   /** `using`, or MySQL's FULLTEXT and SPATIAL. */
   readonly method?: string;
   readonly place: Place;
@@ -109,6 +108,8 @@ export interface Model {
   readonly guessedTable?: boolean;
   readonly attributes: readonly Attribute[];
   readonly indexes: readonly DeclaredIndex[];
+  /** What Sequelize writes to create its table and indexes. Absent while the models are still being read. */
+  readonly statements?: readonly PlacedStatement[];
   readonly associations: readonly Association[];
   readonly scopes: readonly ModelScope[];
   readonly timestamps: boolean;

@@ -56,7 +56,7 @@ export function readModels(workspace: Workspace, tools: Tools): Models {
   const used = new Set(changes.map(({ source }) => source));
   const definitions = ownDefinitions(latest(written, used), isConnection, project, workspace.files);
 
-  const built = buildModels(machine, { definitions, changes, defaultsOf }, tools);
+  const built = buildModels(machine, { definitions, changes, defaultsOf, isComplete: true }, tools);
   const unusedFiles = new Set(
     passedOver
       .map((model) => models.definitions.get(model)!.site.source.lines.file)

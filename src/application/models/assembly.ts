@@ -14,7 +14,7 @@ import {
   type Plain,
   type PlainObject,
 } from '../../support/plain.js';
-import { memberOf, pick, type Sketch } from './sketch.js';
+import { known, memberOf, pick, type Sketch } from './sketch.js';
 
 export type Real = ModelStatic<RealModel>;
 
@@ -50,11 +50,6 @@ const ASSOCIATION_KEYS = [
   ...['createdAt', 'updatedAt', 'onDelete', 'onUpdate', 'constraints', 'foreignKeyConstraints', 'scope', 'hooks'],
 ];
 const STRUCTURAL_KEYS = ['field', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'];
-
-function known(options: PlainObject, keys: readonly string[]): PlainObject {
-  const stated = keys.filter((key) => options[key] !== undefined && !firstUnknown(options[key]));
-  return Object.fromEntries(stated.map((key) => [key, options[key]]));
-}
 
 /** Each association has Sequelize work out all of both models again, which is wasted unless it has added a key. */
 function refreshOnlyOnChange(real: Real): void {
@@ -153,14 +148,22 @@ export class Assembly {
     const [first] = dataType.chain;
     if (first?.name === 'VIRTUAL') return DataTypes.VIRTUAL;
     if (first?.name === 'ENUM' && !first.args?.length) {
-      return DataTypes.ENUM(...(Array.isArray(values) && values.length > 0 ? values.map(String) : ['']));
+      return this.enumOf(Array.isArray(values) && values.length > 0 ? values.map(String) : ['']);
     }
     try {
-      const made = materialise(type, this.library);
-      return (this.sequelize as unknown as { normalizeDataType(type: unknown): unknown }).normalizeDataType(made);
+      return this.ownType(materialise(type, this.library));
     } catch {
       return undefined;
     }
+  }
+
+  enumOf(values: readonly string[]): unknown {
+    return this.ownType(this.library.DataTypes.ENUM(...values));
+  }
+
+  /** The dialect's own class for a type. */
+  private ownType(type: unknown): unknown {
+    return (this.sequelize as unknown as { normalizeDataType(type: unknown): unknown }).normalizeDataType(type);
   }
 
   private useDefaults({ defaults }: Sketch): void {

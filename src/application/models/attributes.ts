@@ -1,4 +1,5 @@
 import type { ModelAttributeColumnOptions } from 'sequelize';
+import { profileOf } from '../../dialect/profile.js';
 import type { Project } from '../../discover/project.js';
 import type { SqlParser } from '../../sql/change.js';
 import {
@@ -28,11 +29,12 @@ interface RealType {
 }
 
 /** A table's key in the schema, from any of Sequelize's ways to name it. */
-export function tableKey(name: unknown, { database: { dialect } }: Project): string {
+export function tableKey(name: unknown, { database }: Project): string {
   if (typeof name !== 'object' || name === null) return String(name);
   const { tableName, schema, delimiter = '.' } = name as { tableName: string; schema?: string; delimiter?: string };
-  if (!schema || (dialect === 'postgres' && schema === 'public')) return tableName;
-  return schema + (dialect === 'postgres' ? '.' : delimiter) + tableName;
+  const { hasSchemas, defaultSchema } = profileOf(database).names;
+  if (!schema || (hasSchemas && schema === defaultSchema)) return tableName;
+  return schema + (hasSchemas ? '.' : delimiter) + tableName;
 }
 
 function describeType(

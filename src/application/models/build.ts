@@ -14,6 +14,7 @@ import { Assembly } from './assembly.js';
 import { describeModel } from './describe.js';
 import type { ModelOptions } from './options.js';
 import { sketchOf, UnreadableModel } from './sketch.js';
+import { statementsOf } from './statements.js';
 
 export interface Tools {
   readonly project: Project;
@@ -31,6 +32,8 @@ export interface Written {
   readonly definitions: readonly ModelDefinition[];
   readonly changes: readonly (AssociationCall | ModelEdit)[];
   defaultsOf(connection: Value): ModelOptions;
+  /** These are all the models, so their SQL is worth writing. */
+  readonly isComplete?: boolean;
 }
 
 function reasonOf(error: unknown): string {
@@ -73,7 +76,8 @@ function markLoss(assembly: Assembly, { kind, source, target }: AssociationCall,
 }
 
 /** Turns what the code wrote into models, by way of the real Sequelize. */
-export function buildModels(machine: Machine, { definitions, changes, defaultsOf }: Written, tools: Tools) {
+export function buildModels(machine: Machine, written: Written, tools: Tools) {
+  const { definitions, changes, defaultsOf, isComplete } = written;
   const assembly = new Assembly(tools.project, tools.library);
   const unreadModels: UnreadModel[] = [];
   for (const definition of definitions) {
@@ -102,10 +106,12 @@ export function buildModels(machine: Machine, { definitions, changes, defaultsOf
     changes.filter((change) => 'args' in change),
     ({ source }) => assembly.find(source),
   );
+  const describing = { ...tools, assembly };
   const models: Model[] = [];
   for (const model of assembly.models.values()) {
     try {
-      models.push(describeModel(machine, model, edits.get(model) ?? [], { ...tools, assembly }));
+      const described = describeModel(machine, model, edits.get(model) ?? [], describing);
+      models.push(isComplete ? { ...described, statements: statementsOf(model, described, describing) } : described);
     } catch (error) {
       if (!(error instanceof LimitExceeded)) throw error;
       unreadModels.push(unreadOf(model.sketch.definition, error));

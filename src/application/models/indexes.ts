@@ -12,17 +12,21 @@ function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) =
   return (list instanceof Arr ? list.items : []).flatMap((item, position) => {
     const index = toPlain(item);
     if (!isPlainObject(index) || !Array.isArray(index.fields) || firstUnknown([index.fields, index.unique])) return [];
-    const columns = index.fields.map((part) => {
-      const name = text(isPlainObject(part) ? (part.name ?? part.attribute) : part);
-      return name === undefined ? null : columnOf(name);
+    const nameOf = (part: Plain) => text(isPlainObject(part) ? (part.name ?? part.attribute) : part);
+    const fields = index.fields.map((part) => {
+      const name = nameOf(part);
+      if (name === undefined) return part;
+      return isPlainObject(part) ? { ...part, attribute: undefined, name: columnOf(name) } : columnOf(name);
     });
+    const where = isPlainObject(index.where)
+      ? Object.fromEntries(Object.entries(index.where).map(([name, value]) => [columnOf(name), value]))
+      : index.where;
     const type = text(index.type)?.toLowerCase();
     return {
       name: text(index.name),
-      columns,
+      columns: fields.map((part) => nameOf(part) ?? null),
       unique: Boolean(index.unique) || type === 'unique',
-      listed: true,
-      partial: index.where !== undefined,
+      options: { ...index, fields, where },
       method: type === 'fulltext' || type === 'spatial' ? type : text(index.using)?.toLowerCase(),
       place: keyPlace(list, String(position)) ?? place,
     };
@@ -40,14 +44,12 @@ function uniqueAttributes(sketch: Sketch, attributes: readonly Attribute[]): Dec
     name: group[0].name,
     columns: group.map(({ attribute }) => attribute.field),
     unique: true,
-    listed: false,
-    partial: false,
     place: group[0].attribute.place,
   }));
 }
 
 export function declaredIndexes(sketch: Sketch, attributes: readonly Attribute[]): DeclaredIndex[] {
-  // `fields` should name columns, and often names attributes.
+  // `fields` and `where` should name columns, and often name attributes.
   const columnOf = (name: string) =>
     (attributes.find(({ field }) => field === name) ?? attributes.find((attribute) => attribute.name === name))
       ?.field ?? name;

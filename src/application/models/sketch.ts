@@ -39,7 +39,7 @@ const MOST_ATTRIBUTES = 4096;
 
 const ATTRIBUTE_KEYS = [
   ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'],
-  ...['defaultValue', 'references', 'onDelete', 'onUpdate', 'validate', 'get', 'set'],
+  ...['defaultValue', 'references', 'onDelete', 'onUpdate', 'validate', 'get', 'set', 'comment', 'autoIncrementIdentity'],
 ];
 
 /** The object that a value is, or would be with an unset environment. */
@@ -65,6 +65,12 @@ export function pick(value: Value, keys: readonly string[]): Plain {
   const picked: PlainObject = object.open ? { [MORE_KEYS]: toPlain(object.open) } : {};
   for (const key of keys) if (object.props.has(key)) picked[key] = toPlain(ownValue(object, key));
   return picked;
+}
+
+/** Those of these options that are stated and known. */
+export function known(options: PlainObject, keys: readonly string[]): PlainObject {
+  const stated = keys.filter((key) => options[key] !== undefined && !firstUnknown(options[key]));
+  return Object.fromEntries(stated.map((key) => [key, options[key]]));
 }
 
 function parsesJson(getter: Value): boolean {

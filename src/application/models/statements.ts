@@ -1,0 +1,100 @@
+// Has Sequelize write the statements that build a model's table.
+import { materialise } from '../../sequelize/materialise.js';
+import { addIndexSql, createTableSql } from '../../sequelize/model-sql.js';
+import type { Statement } from '../../sql/change.js';
+import type { PlacedStatement } from '../../schema/lenient.js';
+import { groupBy } from '../../support/group.js';
+import type { Place } from '../../support/place.js';
+import { isPlainObject, type Plain, type PlainObject } from '../../support/plain.js';
+import type { Attribute, Model } from '../model.js';
+import type { Assembled } from './assembly.js';
+import { profileOf } from '../../dialect/profile.js';
+import { bareName, prefixOf } from '../../schema/names.js';
+import type { Describing } from './attributes.js';
+import { known, pick } from './sketch.js';
+
+type Options = Record<string, unknown>;
+
+const TABLE_OPTIONS = ['charset', 'collate', 'engine', 'rowFormat', 'comment'];
+const COLUMN_OPTIONS = ['defaultValue', 'comment', 'autoIncrementIdentity'];
+const INDEX_OPTIONS = ['name', 'fields', 'unique', 'type', 'using', 'operator', 'where'];
+const ACTION = /^(?:CASCADE|RESTRICT|NO ACTION|SET NULL|SET DEFAULT)$/;
+
+/** Undefined when Sequelize refuses to write it, or writes what cannot be read. */
+function parsed(write: () => string, { parse }: Describing): readonly Statement[] | undefined {
+  try {
+    const statements = parse(write());
+    const isRead = ({ invalid, changes }: Statement) => !invalid && changes.every(({ kind }) => kind !== 'unreadable');
+    return statements.every(isRead) ? statements : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function given(options: Plain, keys: readonly string[], { assembly }: Describing): Options {
+  return isPlainObject(options) ? (materialise(known(options, keys), assembly.library) as Options) : {};
+}
+
+/** An action that the code states counts, even where Sequelize keeps the default of the association's other side. */
+function keyOptions({ name, reference }: Attribute, model: Assembled, { project }: Describing): Options {
+  if (!reference) return { references: undefined };
+  const real = model.real.getAttributes()[name]!;
+  const action = (event: 'onDelete' | 'onUpdate') =>
+    [reference[event], real[event]?.toUpperCase?.()].find((each) => ACTION.test(each ?? ''));
+  const { table, column: key, declared } = reference;
+  // Sequelize would look for a bare name in the schema of the model's own table.
+  const qualified = { schema: prefixOf(table).slice(0, -1) || 'public', tableName: bareName(table), delimiter: '.' };
+  const target = profileOf(project.database).names.hasSchemas ? qualified : table;
+  const references = declared ? { model: target, key } : real.references;
+  return { references, onDelete: action('onDelete'), onUpdate: action('onUpdate') };
+}
+
+/** The ways to write a column, from all that is stated of it down to its name and keys. */
+function variantsOf(sharing: readonly Attribute[], model: Assembled, describing: Describing): (() => Options)[] {
+  const attribute = sharing.findLast(({ source }) => source === 'declared') ?? sharing.at(-1)!;
+  const { name, type } = attribute;
+  const keyed = sharing.find(({ reference }) => reference) ?? attribute;
+  const bare = { ...model.real.getAttributes()[name], ...keyOptions(keyed, model, describing) };
+  const untyped = () => ({ ...bare, type: 'TEXT', autoIncrement: false });
+  if (!type?.column) return [untyped];
+  const values = type.key === 'ENUM' && [...(type.values ?? [])];
+  const typed = values ? { ...bare, values, type: describing.assembly.enumOf(values) } : bare;
+  const written = model.implicit ? undefined : model.sketch.attributes.get(name)?.options;
+  const whole = () => ({ ...typed, ...given(written, COLUMN_OPTIONS, describing) });
+  return [whole, () => typed, () => ({ ...typed, autoIncrement: false }), untyped];
+}
+
+/** One column that cannot be written must not cost the whole table, so on a failure each is tried by itself. */
+function createTable(model: Assembled, { attributes }: Model, describing: Describing): readonly Statement[] {
+  const { real, sketch, implicit } = model;
+  const stored = attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
+  const columns = Array.from(groupBy(stored, ({ field }) => field).values(), (sharing) =>
+    variantsOf(sharing, model, describing),
+  );
+  const create = (chosen: readonly (() => Options)[], options: () => Options = () => ({})) =>
+    parsed(() => createTableSql(real, { ...chosen.map((column) => column()) }, options()), describing);
+  const keys = () => ({ uniqueKeys: Reflect.get(real, 'uniqueKeys') });
+  const options = () => ({
+    ...given(describing.project.connection.define, TABLE_OPTIONS, describing),
+    ...given(implicit ? undefined : pick(sketch.definition.options, TABLE_OPTIONS), TABLE_OPTIONS, describing),
+    ...keys(),
+  });
+  const whole = create(columns.map(([first]) => first!), options);
+  if (whole) return whole;
+  const readable = columns.flatMap((variants) => variants.find((column) => create([column])) ?? []);
+  return create(readable, options) ?? create(readable, keys) ?? create(readable) ?? [];
+}
+
+/** An index whose filter or method cannot be written is still one on its columns. */
+function addIndex({ real }: Assembled, options: PlainObject, describing: Describing): readonly Statement[] {
+  const add = (keys: readonly string[]) => parsed(() => addIndexSql(real, given(options, keys, describing)), describing);
+  return add(INDEX_OPTIONS) ?? add(['fields', 'unique']) ?? [];
+}
+
+export function statementsOf(model: Assembled, described: Model, describing: Describing): PlacedStatement[] {
+  const at = (place: Place) => (statement: Statement) => ({ statement, origin: { place, trace: [] } });
+  return [
+    ...createTable(model, described, describing).map(at(described.place)),
+    ...described.indexes.flatMap(({ options, place }) => (options ? addIndex(model, options, describing).map(at(place)) : [])),
+  ];
+}
