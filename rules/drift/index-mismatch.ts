@@ -59,7 +59,7 @@ export const indexMismatch: Rule = {
         const isPlain = columns.length > 0 && columns.length === declared.columns.length;
         if (
           !isPlain ||
-          (declared.listed && isSyncedInProduction(model, context)) ||
+          (declared.options && isSyncedInProduction(model, context)) ||
           allIndexes(table).some((index) => serves(index, declared, columns))
         ) {
           continue;
@@ -80,7 +80,7 @@ export const indexMismatch: Rule = {
             : 'queries that count on it read the whole table',
           fix: lines(
             'Create it in a new migration:',
-            declared.partial && code.comment("Add the model's `where` to it."),
+            declared.options?.where !== undefined && code.comment("Add the model's `where` to it."),
             declared.unique ? uniqueness(code, table.name, index) : addIndexOnline(code, table.name, index),
           ),
         };

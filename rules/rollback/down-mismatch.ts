@@ -1,5 +1,11 @@
 import { describeDifferences, identityOf } from '../../src/analysis/rollback/describe-difference.js';
-import { firstFailure, gravestOf, gravityOf, leftovers, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
+import {
+  firstFailure,
+  highestSeverity,
+  severityOf,
+  leftovers,
+  rewriteDown,
+} from '../../src/analysis/rollback/round-trip.js';
 import { isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { writerFor } from '../../src/generate/choose-writer.js';
@@ -31,10 +37,10 @@ export const downMismatch: Rule = {
   *checkMigration(migration, context) {
     const { up, down, again } = migration;
     const differences = leftovers(migration);
-    const gravest = gravestOf(differences);
+    const highest = highestSeverity(differences);
     const failsAgain = again && firstFailure(again);
-    if (!up || !down || !gravest || (failsAgain && gravest !== 'critical')) return;
-    const shown = differences.filter((difference) => gravityOf(difference) === gravest);
+    if (!up || !down || !highest || (failsAgain && highest !== 'critical')) return;
+    const shown = differences.filter((difference) => severityOf(difference) === highest);
     const depends = [up, down].some(({ steps }) =>
       steps.some(
         (step) => isDdl(step) && (step.conditional || step.operation.conditional || step.operation.hypothetical),
@@ -42,11 +48,11 @@ export const downMismatch: Rule = {
     );
     yield {
       at: down.place,
-      severity: gravest === 'critical' && depends ? 'high' : gravest,
+      severity: highest === 'critical' && depends ? 'high' : highest,
       table: shown[0]?.table,
       ...identityOf(shown),
       message: `down ${describeDifferences(shown, writerFor(down, context.database, up.before).ddl)}`,
-      impact: IMPACTS[gravest] + (failsAgain ? ', and up then fails' : ''),
+      impact: IMPACTS[highest] + (failsAgain ? ', and up then fails' : ''),
       ...rewriteDown(up, context),
     };
   },

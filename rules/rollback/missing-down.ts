@@ -1,4 +1,4 @@
-import { gravityOf, refusesOutright, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
+import { severityOf, refusesOutright, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
 import { changesAnything, isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
@@ -48,7 +48,7 @@ export const missingDown: Rule = {
       unseen ||
       differences.some(
         (difference) =>
-          gravityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
+          severityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
       );
     const state = refuses ? 'throws' : down ? 'empty' : 'missing';
     const minor = steps.some(isDdl) ? 'changes' : 'row changes';

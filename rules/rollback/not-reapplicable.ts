@@ -1,5 +1,11 @@
 import { describeDifferences, identityOf } from '../../src/analysis/rollback/describe-difference.js';
-import { firstFailure, gravestOf, leftovers, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
+import {
+  firstFailure,
+  highestSeverity,
+  leftovers,
+  rewriteDown,
+  roundTrip,
+} from '../../src/analysis/rollback/round-trip.js';
 import { isConstant } from '../../src/analysis/rows/values.js';
 import { is, liveSteps, tableOf } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
@@ -83,7 +89,7 @@ export const notReapplicable: Rule = {
     const differences = leftovers(migration);
     const failing = migration.again && firstFailure(migration.again);
     if (!failing?.failure) return yield* rowsLeftBehind(up, down, context);
-    if (differences.length === 0 || gravestOf(differences) === 'critical') return;
+    if (differences.length === 0 || highestSeverity(differences) === 'critical') return;
     const { error, sql } = failing.failure;
     yield {
       at: down.place,

@@ -1,6 +1,7 @@
 import net from 'node:net';
 import path from 'node:path';
-import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
+import { clientOf, hostOf } from '../dialect/client.js';
+import { type Dialect, DIALECT_NAMES } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { type Tls, tlsOf } from './tls.js';
 import { splitUrl, URL_FORM, type UrlParameters } from './url.js';
@@ -54,11 +55,11 @@ export function parseAddress(text: string, cwd: string): Address {
   return {
     dialect,
     ...place,
-    port: portOf(parameters.get('port') ?? url.port, dialect),
+    port: portOf(parameters.get('port') ?? url.port, hostOf(dialect).port),
     user,
     password: parameters.get('password') ?? url.password,
     database: parameters.get('dbname') ?? url.database,
-    tls: tlsOf(parameters, dialect, place.socket !== undefined),
+    tls: tlsOf(parameters, hostOf(dialect), place.socket !== undefined),
     ...(dialect === 'postgres' ? postgresSettings(parameters) : mysqlSettings(parameters)),
   };
 }
@@ -79,8 +80,8 @@ function placeOf(host: string, parameters: UrlParameters): Pick<ServerAddress, '
   return { host: named };
 }
 
-function portOf(written: string, dialect: Dialect): number {
-  if (!written) return dialect === 'postgres' ? 5432 : 3306;
+function portOf(written: string, usual: number): number {
+  if (!written) return usual;
   if (/^\d+$/.test(written) && Number(written) > 0 && Number(written) < 65_536) return Number(written);
   throw new GuardianError("The database URL's port is not a number from 1 to 65535.", URL_FORM);
 }
@@ -110,14 +111,14 @@ export function isLocal({ host, socket }: ServerAddress): boolean {
 
 /** For messages and reports: never the password. */
 export function describeAddress(address: Address): string {
-  if (address.dialect === 'sqlite') return `sqlite:${address.file}`;
+  if ('file' in address) return `sqlite:${address.file}`;
   const { dialect, user, socket, host, port, database } = address;
   return `${dialect}://${user}@${socket ?? `${net.isIPv6(host) ? `[${host}]` : host}:${port}`}/${database}`;
 }
 
 /** MySQL and MariaDB may stand in for each other. */
 export function checkFamily(server: Dialect, project: Dialect): void {
-  if (server === project || (isMysqlFamily(server) && isMysqlFamily(project))) return;
+  if (clientOf({ dialect: server }).driver === clientOf({ dialect: project }).driver) return;
   throw new GuardianError(
     `The URL leads to ${DIALECT_NAMES[server]}, and the migrations are for ${DIALECT_NAMES[project]}.`,
     `Correct the URL, or pass --dialect ${server}.`,

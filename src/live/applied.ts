@@ -1,10 +1,11 @@
+import type { Grants } from '../dialect/client.js';
+import { isDenied } from '../dialect/denied.js';
+import { quirksOf } from '../dialect/sequelize.js';
 import { migrationKey } from '../gate/migration-names.js';
+import type { Schema } from '../schema/model.js';
 import { bareName } from '../schema/names.js';
-import { quoteIdentifier, quoteTable } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
-import type { LiveCatalog } from './catalog/builder.js';
 import type { Connection } from './connection.js';
-import { type Grants, isDenied } from './grants.js';
 import type { Release } from './release.js';
 
 /** What the runner has recorded, and where. */
@@ -59,12 +60,11 @@ function columnNaming(rows: readonly Row[], { project }: Release): string | unde
 }
 
 async function readTable(connection: Connection, release: Release, table: string): Promise<AppliedRecord | undefined> {
-  const { dialect } = connection;
-  let rows = await rowsOf(connection, quoteTable(dialect, table));
+  const { quote } = connection.server;
+  let rows = await rowsOf(connection, quote.table(table));
   // Sequelize's mariadb dialect takes a schema for a database, where its mysql one puts it into the table's name.
-  if (!rows && release.project.database.dialect === 'mariadb' && table.includes('.')) {
-    const parts = [table.split('.')[0]!, bareName(table)];
-    rows = await rowsOf(connection, parts.map((part) => quoteIdentifier(dialect, part)).join('.'));
+  if (!rows && quirksOf(release.project.database).schemaOption === 'database' && table.includes('.')) {
+    rows = await rowsOf(connection, [table.split('.')[0]!, bareName(table)].map(quote.name).join('.'));
   }
   if (!rows) return undefined;
   const column = columnNaming(rows, release) ?? release.project.metaColumn;
@@ -72,11 +72,11 @@ async function readTable(connection: Connection, release: Release, table: string
 }
 
 /** The runner's options may come from its environment, or from code that was not read. Its table still names the files. */
-async function tablesNaming(connection: Connection, release: Release, { tables }: LiveCatalog): Promise<string[]> {
+async function tablesNaming(connection: Connection, release: Release, { tables }: Schema): Promise<string[]> {
   const found: string[] = [];
-  for (const [name, { columns }] of Object.entries(tables)) {
-    if (!LIKELY_NAME.test(name) || Object.keys(columns).length > MOST_COLUMNS) continue;
-    const sample = rowsOf(connection, quoteTable(connection.dialect, name), ` LIMIT ${SAMPLE_ROWS}`);
+  for (const { name, columns } of tables.values()) {
+    if (!LIKELY_NAME.test(name) || columns.length > MOST_COLUMNS) continue;
+    const sample = rowsOf(connection, connection.server.quote.table(name), ` LIMIT ${SAMPLE_ROWS}`);
     if (columnNaming((await sample.catch(() => undefined)) ?? [], release)) found.push(name);
   }
   return found;
@@ -85,7 +85,7 @@ async function tablesNaming(connection: Connection, release: Release, { tables }
 export async function readApplied(
   connection: Connection,
   release: Release,
-  catalog: LiveCatalog,
+  catalog: Schema,
   grants: Grants,
 ): Promise<AppliedRecord> {
   const { metaTable, metaFile, settings } = release.project;

@@ -50,7 +50,7 @@ export class LoginRefused extends ConnectionError {}
 export function connectionError(error: unknown, address: Address): ConnectionError {
   const { reason, text } = summaryOf(error);
   const lead = `Cannot connect to ${describeAddress(address)}`;
-  if (address.dialect === 'sqlite') return new ConnectionError(`${lead}: ${reason}.`, 'Check the path of the file.');
+  if ('file' in address) return new ConnectionError(`${lead}: ${reason}.`, 'Check the path of the file.');
   if (NEEDS_KEY.test(text)) {
     return new LoginRefused(
       `${lead}: this login would give the password to a server that has not proven who it is.`,

@@ -1,18 +1,24 @@
-import { type Database, type Dialect, isMysqlFamily } from '../support/database.js';
+import { type Client, clientOf } from '../dialect/client.js';
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import type { Database, Dialect } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import type { Address, ServerAddress } from './address.js';
 import { connectionError, mayRetryWithoutTls } from './connect-errors.js';
 import { type Driver, loadDriver, openServer, openSqlite } from './drivers.js';
-import { readOnly } from './read-only.js';
 
 /** One session. Errors are the driver's own, with its `code`. */
-export interface Connection {
+export interface Session {
   readonly dialect: Dialect;
   /** As it was reached: with TLS only if the server took it. */
   readonly address: Address;
   /** Runs one statement. Large integers and decimals come back as text. */
   query<Row = Record<string, unknown>>(sql: string): Promise<Row[]>;
   close(): Promise<void>;
+}
+
+export interface Connection extends Session {
+  /** What is really on the other end: a `mysql://` URL may well lead to MariaDB. */
+  readonly server: ServerProfile;
 }
 
 /** A read-only connection has a limit on each statement, and the server itself refuses its writes. */
@@ -24,7 +30,7 @@ export type ConnectOptions = {
   | { readonly readOnly?: false; readonly statementTimeoutMs?: undefined }
 );
 
-async function negotiate(driver: Driver, address: ServerAddress, options: ConnectOptions): Promise<Connection> {
+async function negotiate(driver: Driver, address: ServerAddress, options: ConnectOptions): Promise<Session> {
   try {
     return await openServer(driver, address, options);
   } catch (error) {
@@ -33,16 +39,41 @@ async function negotiate(driver: Driver, address: ServerAddress, options: Connec
   }
 }
 
+async function serverOf({ dialect, query }: Session): Promise<ServerProfile> {
+  const [row] = await query<{ version: string }>(`SELECT ${clientOf({ dialect }).version} AS version`);
+  const text = row?.version ?? '';
+  const named = /mariadb/i.test(text) ? 'mariadb' : dialect === 'mariadb' ? 'mysql' : dialect;
+  return profileOf({ dialect: named, version: /\d+(\.\d+)*/.exec(text)?.[0] ?? text });
+}
+
+/**
+ * Runs each statement in a read-only transaction of its own, with a time limit that ends with it. Nothing is set on the
+ * session, because a pooler hands that on to the application, and no lock or snapshot outlasts its statement.
+ */
+function readOnly({ query }: Session, guard: NonNullable<Client['guard']>, limitMs: number): Session['query'] {
+  return async <Row>(sql: string) => {
+    const { begin, statement } = guard(sql, limitMs);
+    try {
+      await query(begin);
+      return await query<Row>(statement);
+    } finally {
+      // It fails only on a lost connection, whose transaction the server ends.
+      await query('ROLLBACK').catch(() => undefined);
+    }
+  };
+}
+
 export async function connect(address: Address, options: ConnectOptions): Promise<Connection> {
   const driver = loadDriver(address.dialect, options.root);
-  let connection: Connection | undefined;
+  let session: Session | undefined;
   try {
-    if (address.dialect === 'sqlite') return await openSqlite(driver, address, options);
-    connection = await negotiate(driver, address, options);
-    if (!options.readOnly) return connection;
-    return readOnly(connection, (await identify(connection)).dialect, options.statementTimeoutMs);
+    session = await ('file' in address ? openSqlite(driver, address, options) : negotiate(driver, address, options));
+    const server = await serverOf(session);
+    const { guard } = server.client;
+    const query = options.readOnly && guard ? readOnly(session, guard, options.statementTimeoutMs) : session.query;
+    return { ...session, server, query };
   } catch (error) {
-    await connection?.close();
+    await session?.close();
     throw error instanceof GuardianError ? error : connectionError(error, address);
   }
 }
@@ -66,19 +97,7 @@ export function isDriverError(error: unknown): boolean {
   return 'code' in error || /connection/i.test(error.message);
 }
 
-const VERSION_EXPRESSIONS: Record<Dialect, string> = {
-  postgres: "current_setting('server_version')",
-  mysql: 'VERSION()',
-  mariadb: 'VERSION()',
-  sqlite: 'sqlite_version()',
-};
-
-/** What is really on the other end: a `mysql://` URL may well lead to MariaDB. */
-export async function identify(connection: Connection): Promise<Database> {
-  const { dialect } = connection;
-  const [row] = await connection.query<{ version: string }>(`SELECT ${VERSION_EXPRESSIONS[dialect]} AS version`);
-  const text = row?.version ?? '';
-  const version = /\d+(\.\d+)*/.exec(text)?.[0] ?? text;
-  if (!isMysqlFamily(dialect)) return { dialect, version };
-  return { dialect: /mariadb/i.test(text) ? 'mariadb' : 'mysql', version };
+/** The server as plain data, for reports and the replay. */
+export function identify({ server: { dialect, version } }: Connection): Database {
+  return { dialect, version };
 }

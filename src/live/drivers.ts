@@ -1,23 +1,17 @@
+import { clientOf } from '../dialect/client.js';
 import { DIALECT_NAMES, type Dialect } from '../support/database.js';
 import { counted } from '../support/text.js';
 import type { FileAddress, ServerAddress } from './address.js';
-import type { Connection, ConnectOptions } from './connection.js';
+import type { Session, ConnectOptions } from './connection.js';
 import { type MysqlFeatures, mysqlOptions, postgresOptions } from './driver-options.js';
 import { findPackage, loadPackage } from './packages.js';
-
-const DRIVERS: Record<Dialect, string> = {
-  postgres: 'pg',
-  mysql: 'mysql2',
-  mariadb: 'mysql2',
-  sqlite: 'sqlite3',
-};
 
 const CONNECT_TIMEOUT_MS = 8000;
 /** How long after a statement's limit the server may take to say that it stopped. */
 const ANSWER_GRACE_MS = 5000;
 
 export function findDriver(dialect: Dialect, root: string): string | undefined {
-  return findPackage(DRIVERS[dialect], root);
+  return findPackage(clientOf({ dialect }).driver, root);
 }
 
 /** Only the part for the dialect that was asked for is there. */
@@ -28,7 +22,7 @@ export function loadDriver(
   root: string,
   purpose = `Connecting to ${DIALECT_NAMES[dialect]}`,
 ): Driver {
-  return loadPackage<Driver>(DRIVERS[dialect], root, purpose);
+  return loadPackage<Driver>(clientOf({ dialect }).driver, root, purpose);
 }
 
 type Callback<Value> = (error: Error | null, value: Value) => void;
@@ -41,7 +35,7 @@ function promised<Value>(start: (done: Callback<Value>) => void): Promise<Value>
 function ignoreIdleError(): void {}
 
 /** What pg and mysql2 have in common. */
-interface Client extends Pick<Connection, 'query' | 'close'> {
+interface Client extends Pick<Session, 'query' | 'close'> {
   connect(): Promise<void>;
   /** Cuts the socket, without waiting for the server. */
   destroy(): void;
@@ -114,7 +108,7 @@ function mysqlClient(driver: MysqlDriver, address: ServerAddress): Client {
   };
 }
 
-export async function openServer(driver: Driver, address: ServerAddress, options: ConnectOptions): Promise<Connection> {
+export async function openServer(driver: Driver, address: ServerAddress, options: ConnectOptions): Promise<Session> {
   const client = address.dialect === 'postgres' ? postgresClient(driver, address) : mysqlClient(driver, address);
   let isCut = false;
   const cut = () => {
@@ -161,7 +155,7 @@ export async function openSqlite(
   driver: SqliteDriver,
   address: FileAddress,
   options: ConnectOptions,
-): Promise<Connection> {
+): Promise<Session> {
   const mode = options.readOnly ? driver.OPEN_READONLY : driver.OPEN_READWRITE | driver.OPEN_CREATE;
   const handle = await promised<SqliteHandle>((done) => {
     const opened: SqliteHandle = new driver.Database(address.file, mode, (error) => done(error, opened));

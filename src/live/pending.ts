@@ -1,18 +1,19 @@
 import type { ProjectOptions } from '../config/options.js';
+import type { Grants } from '../dialect/client.js';
+import { isDenied } from '../dialect/denied.js';
 import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { creations, missingTables } from '../replay/inherited-tables.js';
 import { replayWith } from '../scan/analyse.js';
-import { describeSchema } from '../schema/describe.js';
+import type { Schema } from '../schema/model.js';
+import { withTable } from '../schema/schema.js';
+import { hasHole } from '../sql/names.js';
 import type { Database } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type Address, checkFamily, describeAddress, parseAddress } from './address.js';
 import { type AppliedRecord, readApplied } from './applied.js';
 import { readCatalog } from './catalog.js';
-import { addTable, type LiveCatalog, withoutTable } from './catalog/builder.js';
 import { type Connection, identify, isDriverError, withConnection } from './connection.js';
-import { type Grants, grantsFor } from './grants.js';
-import { findHiddenTables } from './hidden-tables.js';
 import type { Release } from './release.js';
 
 export interface LiveOptions {
@@ -28,7 +29,7 @@ export interface Standing {
   readonly address: Address;
   readonly server: Database;
   /** `hiddenTables` are in it as the migrations describe them. */
-  readonly catalog: LiveCatalog;
+  readonly catalog: Schema;
   readonly hiddenTables: readonly string[];
   readonly record: AppliedRecord;
   readonly grants: Grants;
@@ -53,7 +54,7 @@ export function withLiveDatabase<Result>(
   work: (standing: Standing, connection: Connection) => Promise<Result>,
 ): Promise<Result> {
   const address = parseAddress(options.url, release.cwd);
-  if (address.dialect !== 'sqlite' && !address.database) {
+  if (!('file' in address) && !address.database) {
     throw new GuardianError('The database URL names no database.', 'Add /DATABASE to it.');
   }
   options.onProgress?.('Connecting');
@@ -71,19 +72,29 @@ export function withLiveDatabase<Result>(
   });
 }
 
+/** The tables of `schema` that may well exist, though the catalog does not show them to this user. */
+async function findHiddenTables({ server, query }: Connection, schema: Schema, catalog: Schema): Promise<string[]> {
+  const hidden: string[] = [];
+  for (const { name, meta, temporary } of server.client.hidesTables ? schema.tables.values() : []) {
+    if (catalog.tables.has(name) || meta || temporary || hasHole(name)) continue;
+    if (await query(`SELECT * FROM ${server.quote.table(name)} LIMIT 0`).then(() => false, isDenied)) hidden.push(name);
+  }
+  return hidden;
+}
+
 async function standingOf(
   given: Release,
   connection: Connection,
   options: ProjectOptions,
 ): Promise<Omit<Standing, 'address'>> {
   const { project } = given;
-  const server = await identify(connection);
+  const server = identify(connection);
   const database = databaseToReplay(given, server, options);
-  const grants = await grantsFor(connection);
+  const grants = (await connection.server.client.host?.grants(connection)) ?? { toSeeSessions: '', toRead: () => '' };
   options.onProgress?.('Reading the live schema');
   const whole = await readCatalog(connection, project.metaTable);
   const record = await readApplied(connection, given, whole, grants);
-  const catalog = withoutTable(whole, record.source);
+  let catalog = withTable(whole, record.source, undefined);
   const recorded = record.names ?? [];
   const applied = new Set(recorded.map(migrationKey));
   const onDisk = new Set(project.migrations.map(migrationKey));
@@ -92,18 +103,17 @@ async function standingOf(
   const toDo = project.migrations.filter((file) => !isApplied(file));
   const upToLastApplied = new Set(project.migrations.slice(0, project.migrations.findLastIndex(isApplied) + 1));
 
-  // A table that the migrations lack and the database has was made some other way, and is no slip.
+  // A table that the migrations lack and the database has was made some other way, and is no mistake.
   const { migrations, assumedTables } = given.history;
   const created = creations(migrations);
-  const found = migrations.flatMap(missingTables).filter((table) => table in catalog.tables && !created.has(table));
+  const found = migrations.flatMap(missingTables).filter((table) => catalog.tables.has(table) && !created.has(table));
   const meta = record.column && { metaTable: record.source, metaColumn: record.column, metaFile: undefined };
   const release = { ...given, project: { ...project, ...meta, database, migrations: [...done, ...toDo] } };
   const history = await replayWith(release, options.onProgress, [...assumedTables, ...found]);
   const pending = history.migrations.filter(({ file }) => !isApplied(file));
   const expected = pending[0]?.before ?? history.schema;
   const hiddenTables = await findHiddenTables(connection, expected, catalog);
-  const described = describeSchema(expected, database.dialect).tables;
-  for (const name of hiddenTables) Object.assign(addTable(catalog, name), described[name]);
+  for (const name of hiddenTables) catalog = withTable(catalog, name, expected.tables.get(name));
   return {
     release: { ...release, history },
     catalog,

@@ -1,4 +1,3 @@
-import { quoteTable } from '../support/database.js';
 import type { Connection } from './connection.js';
 
 /** Well under SQLite's limit on the terms of one UNION. */
@@ -12,7 +11,7 @@ export async function countRows(connection: Connection, tables: readonly string[
       .slice(from, from + TABLES_A_QUERY)
       .map(
         (table, offset) =>
-          `SELECT ${from + offset} AS place, COUNT(*) AS total FROM ${quoteTable(connection.dialect, table)}`,
+          `SELECT ${from + offset} AS place, COUNT(*) AS total FROM ${connection.server.quote.table(table)}`,
       );
     const rows = await connection.query<{ place: number; total: number | string }>(selects.join(' UNION ALL '));
     for (const { place, total } of rows) counts.set(tables[place]!, Number(total));

@@ -5,7 +5,7 @@ import { findDriver, loadDriver } from './drivers.js';
 /** The options with which Sequelize 4 to 6 reach an address. MariaDB is reached through mysql2. */
 export function sequelizeOptions(address: Address, root: string) {
   const dialectModulePath = findDriver(address.dialect, root);
-  if (address.dialect === 'sqlite') {
+  if ('file' in address) {
     return { dialect: 'sqlite' as const, dialectModulePath, storage: address.file, dialectOptions: {} };
   }
   const { dialect, host, port, socket, user, password, database } = address;

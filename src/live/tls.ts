@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import tls from 'node:tls';
-import type { Dialect } from '../support/database.js';
+import type { Host } from '../dialect/client.js';
 import { GuardianError } from '../support/errors.js';
 import { canonical, type UrlParameters } from './url.js';
 
@@ -125,7 +125,7 @@ function refuseUnknown(parameters: UrlParameters): void {
 }
 
 /** Where parameters disagree, the strongest wins. Undefined is no TLS. */
-export function tlsOf(parameters: UrlParameters, dialect: Dialect, overSocket: boolean): Tls | undefined {
+export function tlsOf(parameters: UrlParameters, host: Host, overSocket: boolean): Tls | undefined {
   const ssl = parameters.all('ssl');
   const profile = ssl.find((value) => value === PROFILE);
   const objects = ssl.filter((value) => value.startsWith('{')).map(fromJson);
@@ -139,12 +139,11 @@ export function tlsOf(parameters: UrlParameters, dialect: Dialect, overSocket: b
   ];
   refuseUnknown(parameters);
 
-  const postgres = dialect === 'postgres';
-  const withAuthority = postgres ? 'verify-full' : 'verify-ca';
   const withoutAuthority = credentials.cert ? 'require' : 'prefer';
-  const mode = MODES.findLast((one) => asked.includes(one)) ?? (hasAuthority ? withAuthority : withoutAuthority);
+  const mode =
+    MODES.findLast((one) => asked.includes(one)) ?? (hasAuthority ? host.modeWithAuthority : withoutAuthority);
   // PostgreSQL has no TLS on its sockets, and MySQL's client uses it there only when it must.
-  if (mode === 'disable' || (overSocket && (postgres || mode === 'prefer'))) return undefined;
+  if (mode === 'disable' || (overSocket && (!host.hasTlsOnSockets || mode === 'prefer'))) return undefined;
   const acceptsAny =
     objects.length > 0 || parameters.all('sslaccept', 'sslmode').some((one) => /invalid|no.verify/.test(one));
   return {

@@ -1,8 +1,8 @@
+import { isDenied } from '../dialect/denied.js';
 import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { RowCheck } from '../generate/row-check.js';
 import type { Connection } from '../live/connection.js';
 import type { LiveFinding } from '../live/findings.js';
-import { isDenied } from '../live/grants.js';
 import type { Standing } from '../live/pending.js';
 import type { Release } from '../live/release.js';
 import { messageOf } from '../support/errors.js';

@@ -1,9 +1,8 @@
 import { intendedChange, is, writesRows } from '../analysis/steps.js';
 import type { ServerProfile } from '../dialect/profile.js';
-import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Step } from '../replay/history.js';
 import { columnsOfType, findColumn, tablesBelow } from '../schema/lookup.js';
-import type { Column, ForeignKey } from '../schema/model.js';
+import type { Column, ForeignKey, Schema } from '../schema/model.js';
 import { bareName, sameName } from '../schema/names.js';
 import { needsValue } from '../schema/table-parts.js';
 import type { ChangeOf, Expression } from '../sql/change.js';
@@ -47,13 +46,17 @@ export class FutureRows {
   private unread?: Place;
 
   constructor(
-    catalog: LiveCatalog,
+    catalog: Schema,
     private readonly database: ServerProfile,
     /** False leaves the migrations' own expressions out, for when the server refuses them. */
     private readonly evaluates: boolean,
   ) {
-    for (const [name, { columns }] of Object.entries(catalog.tables)) {
-      this.tables.set(name, { source: database.quote.table(name), columns: Object.keys(columns), unfollowed: [] });
+    for (const { name, columns } of catalog.tables.values()) {
+      this.tables.set(name, {
+        source: database.quote.table(name),
+        columns: columns.map((column) => column.name),
+        unfollowed: [],
+      });
     }
   }
 

@@ -5,7 +5,7 @@ import { counted } from '../support/text.js';
 /** Compares the runner's record of applied migrations with the files. */
 export function* judgeRecord({ release, record, outOfOrder, missing, catalog }: Standing): Iterable<LiveFinding> {
   const { source, names, candidates = [] } = record;
-  const tables = Object.keys(catalog.tables).length;
+  const tables = catalog.tables.keys().length;
   if (!names && tables > 0) {
     const inFile = release.project.metaFile !== undefined;
     yield {

@@ -1,22 +1,27 @@
 import { isDdl, liveSteps } from '../analysis/steps.js';
-import { type CatalogDifference, compareWithReplay, describeDifference } from '../live/differences.js';
+import { profileOf } from '../dialect/profile.js';
+import { compareWithReplay } from '../live/compare.js';
+import { describeDifference } from '../live/describe-difference.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
 import type { Migration, Step } from '../replay/history.js';
+import type { Difference } from '../schema/diff.js';
 import { findNamed } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { uniqueBy } from '../support/group.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
 
-function describe(difference: CatalogDifference): string {
-  return describeDifference(difference, { missing: 'is missing', extra: 'exists', expected: 'the migrations say' });
+function describeAll(differences: readonly Difference[], { server }: Standing): string[] {
+  const words = { missing: 'is missing', extra: 'exists', expected: 'the migrations say' };
+  return differences.map((difference) => describeDifference(difference, words, profileOf(server)));
 }
+
+const subjectOf = ({ kind, table, name }: Difference) => JSON.stringify([kind, table, name]);
 
 /** The replay takes it on trust that a table which no migration creates exists. Here that can be checked. */
 function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<LiveFinding> {
-  const exists = (name: string) =>
-    name in catalog.tables || catalog.definitions.some((other) => other.kind === 'view' && other.name === name);
+  const exists = (name: string) => catalog.tables.has(name) || catalog.views.has(name);
   const steps = pending.flatMap(({ up }) => liveSteps(up));
   for (const { table = '', change, operation } of uniqueBy(steps, (step) => step.table)) {
     if (!pending[0]?.before.tables.get(table)?.assumed || exists(table)) continue;
@@ -33,53 +38,53 @@ function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<
 }
 
 /** A server takes a second index or key on the same columns, unless its name is taken or it is a primary key. */
-function addsHarmlessCopy({ change, table = '' }: Step, { catalog, server }: Standing): boolean {
+function addsAcceptedCopy({ change, table = '' }: Step, { catalog, server }: Standing): boolean {
   if (change.kind !== 'createIndex' && (change.kind !== 'addConstraint' || change.constraint.kind === 'primaryKey')) {
     return false;
   }
   const { name } = change.kind === 'createIndex' ? change.index : change.constraint;
-  const { indexes = [], foreignKeys = [] } = catalog.tables[table] ?? {};
-  return name === undefined || !findNamed([...indexes, ...foreignKeys], name, server.dialect);
+  const { indexes = [], foreignKeys = [] } = catalog.tables.get(table) ?? {};
+  return name === undefined || !findNamed([...indexes, ...foreignKeys], name, profileOf(server));
 }
 
 /** The database answers a second try of this step with an error. */
 function failsWhenRepeated(step: Step, standing: Standing): boolean {
   const { change, operation, conditional } = step;
   const guarded = ('ifNotExists' in change && change.ifNotExists) || ('ifExists' in change && change.ifExists);
-  const unsure =
+  const mayPass =
     conditional ||
     operation.guarded ||
     operation.conditional ||
     operation.handlers.some(({ swallows }) => swallows !== 'none');
-  if (guarded || unsure || addsHarmlessCopy(step, standing)) return false;
+  if (guarded || mayPass || addsAcceptedCopy(step, standing)) return false;
   return /^(addColumn|createTable|createIndex|addConstraint|drop\w+|rename\w+)$/.test(change.kind);
 }
 
-function differencesFrom(schema: Schema, { release, catalog, server }: Standing): CatalogDifference[] {
-  return compareWithReplay(schema, release.project.database.dialect, catalog, server.dialect);
+function differencesFrom(schema: Schema, { catalog, server }: Standing): Difference[] {
+  return compareWithReplay(schema, catalog, profileOf(server));
 }
 
 /** The differences among `all`, or parts of them, that a step would have caused had it run. */
-function alreadyDone(step: Step, all: readonly CatalogDifference[], standing: Standing): CatalogDifference[] {
+function alreadyDone(step: Step, all: readonly Difference[], standing: Standing): Difference[] {
   if (!isDdl(step) || !all.some(({ table }) => table === step.table)) return [];
-  const remaining = new Set(differencesFrom(step.after, standing).map(({ subject }) => subject));
-  const isOwn = ({ table }: CatalogDifference) => table === step.table || step.change.kind === 'renameTable';
+  const remaining = new Set(differencesFrom(step.after, standing).map(subjectOf));
+  const isOwn = ({ table }: Difference) => table === step.table || step.change.kind === 'renameTable';
   const isExtraTable = (name?: string) =>
-    all.some(({ kind, table, expected }) => kind === 'table' && table === name && expected === undefined);
+    all.some(({ kind, table, change }) => kind === 'table' && table === name && change === 'added');
   // The parts of a table that only the database has are not listed one by one.
-  const isReal = ({ subject, table, expected }: CatalogDifference) =>
-    all.some((other) => other.subject === subject) || (expected === undefined && isExtraTable(table));
+  const isReal = (done: Difference) =>
+    all.map(subjectOf).includes(subjectOf(done)) || (done.change === 'added' && isExtraTable(done.table));
   return differencesFrom(step.before, standing).filter(
-    (done) => isOwn(done) && !remaining.has(done.subject) && isReal(done),
+    (done) => isOwn(done) && !remaining.has(subjectOf(done)) && isReal(done),
   );
 }
 
 /** A pending migration of which the database has some changes already, and those changes. */
 function halfApplied(
   { up, file, name }: Migration,
-  all: readonly CatalogDifference[],
+  all: readonly Difference[],
   standing: Standing,
-): { finding: LiveFinding; done: CatalogDifference[] } | undefined {
+): { finding: LiveFinding; done: Difference[] } | undefined {
   const { release } = standing;
   const steps = liveSteps(up)
     .map((step) => ({ step, done: alreadyDone(step, all, standing) }))
@@ -93,23 +98,23 @@ function halfApplied(
     file: release.relative(file),
     line: (fatal ?? steps[0].step).operation.place.line,
     message: `${name} is not recorded as applied, but the database already has some of its changes${fatal ? ', so it will fail' : ''}`,
-    details: [...new Set(done.map(describe))],
+    details: [...new Set(describeAll(done, standing))],
     sql: fatal && withoutSecrets(fatal.sql),
     fix: `Undo those changes by hand, or finish the migration by hand and add its name to ${standing.record.source}.`,
   };
   return { finding, done };
 }
 
-function* judgeUnexplained(differences: readonly CatalogDifference[]): Iterable<LiveFinding> {
-  const isAddition = ({ kind, expected }: CatalogDifference) =>
-    expected === undefined && (kind === 'table' || kind === 'index');
+function* judgeUnexplained(differences: readonly Difference[], standing: Standing): Iterable<LiveFinding> {
+  const isAddition = (each: Difference) =>
+    each.change === 'added' && (each.kind === 'table' || (each.kind === 'index' && !each.after.unique));
   const additions = differences.filter(isAddition);
   const others = differences.filter((difference) => !isAddition(difference));
   if (others.length > 0) {
     yield {
       kind: 'schema-differs',
       severity: 'high',
-      details: others.map(describe),
+      details: describeAll(others, standing),
       message: `The live schema differs from what the applied migrations build, in ${counted(others.length, 'place')}`,
       fix: 'Write a migration that records each change made by hand, or undo it. Migrations tested elsewhere may behave differently here.',
     };
@@ -119,14 +124,16 @@ function* judgeUnexplained(differences: readonly CatalogDifference[]): Iterable<
       kind: 'schema-differs',
       severity: 'medium',
       message: 'The database has tables or indexes that no migration creates',
-      details: additions.map(describe),
+      details: describeAll(additions, standing),
     };
   }
 }
 
 function* judgeInvalidIndexes({ catalog }: Standing): Iterable<LiveFinding> {
-  for (const { kind, table, name } of catalog.definitions) {
-    if (kind !== 'invalid index') continue;
+  const indexes = catalog.tables
+    .values()
+    .flatMap((table) => table.indexes.map((index) => ({ ...index, table: table.name })));
+  for (const { table, name } of indexes.filter(({ invalid }) => invalid)) {
     yield {
       kind: 'invalid-index',
       severity: 'high',
@@ -141,12 +148,15 @@ export function judgeSchema(standing: Standing): { differences: string[]; findin
   const { release, pending } = standing;
   const all = differencesFrom(pending[0]?.before ?? release.history.schema, standing);
   const begun = pending.flatMap((migration) => halfApplied(migration, all, standing) ?? []);
-  const explained = new Set(begun.flatMap(({ done }) => done.map(({ subject }) => subject)));
+  const explained = new Set(begun.flatMap(({ done }) => done.map(subjectOf)));
   const findings = [
     ...judgeAssumedTables(standing),
     ...begun.map(({ finding }) => finding),
-    ...judgeUnexplained(all.filter(({ subject }) => !explained.has(subject))),
+    ...judgeUnexplained(
+      all.filter((each) => !explained.has(subjectOf(each))),
+      standing,
+    ),
     ...judgeInvalidIndexes(standing),
   ];
-  return { differences: all.map(describe), findings };
+  return { differences: describeAll(all, standing), findings };
 }

@@ -1,5 +1,6 @@
+import type { Grants } from '../dialect/client.js';
+import { isDenied } from '../dialect/denied.js';
 import type { Connection } from '../live/connection.js';
-import { type Grants, isDenied } from '../live/grants.js';
 import type { NotChecked, OpenTransaction } from './report.js';
 
 /** Their statements are not read, as those may hold secrets. */

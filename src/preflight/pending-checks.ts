@@ -3,8 +3,8 @@ import { checksOf, removalCheck, type Target } from '../analysis/rows/checks.js'
 import { is, liveSteps } from '../analysis/steps.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { countQuery, type RowCheck } from '../generate/row-check.js';
-import type { LiveCatalog } from '../live/catalog/builder.js';
 import type { Migration, Operation, Step } from '../replay/history.js';
+import type { Schema } from '../schema/model.js';
 import { sameName } from '../schema/names.js';
 import { objectKey } from '../schema/schema.js';
 import { hasHole } from '../sql/names.js';
@@ -27,12 +27,12 @@ export interface PendingCheck extends Outcome {
 }
 
 /** It runs a routine that the database has and no migration creates, so the replay could not follow it. */
-function callsForeignRoutine(step: Step, { definitions }: LiveCatalog, database: ServerProfile): boolean {
+function callsForeignRoutine(step: Step, { objects }: Schema, database: ServerProfile): boolean {
   if (!is(step, 'select')) return false;
   // MySQL lists no routines to a user who may only SELECT.
   const isRoutine = (called: string) =>
     /^\s*CALL\b/i.test(step.sql) ||
-    definitions.some(({ kind, name }) => kind === 'function' && sameName(name.split('(')[0]!, called, database));
+    objects.values().some(({ kind, name }) => kind === 'function' && sameName(name.split('(')[0]!, called, database));
   return step.change.calls.some((name) => isRoutine(name) && !step.before.objects.has(objectKey('function', name)));
 }
 
@@ -45,7 +45,7 @@ function unfollowedStep(check: RowCheck, columns: readonly string[], future: Fut
 /** The same list with and without `evaluates` (see `FutureRows`): only the SQL and its certainty differ. */
 export function pendingChecks(
   pending: readonly Migration[],
-  catalog: LiveCatalog,
+  catalog: Schema,
   target: Target,
   { evaluates, server }: { evaluates: boolean; server: Session },
 ): PendingCheck[] {

@@ -1,10 +1,10 @@
 import { changesAnything, liveSteps } from '../analysis/steps.js';
 import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
+import { isDenied } from '../dialect/denied.js';
 import { describeAddress } from '../live/address.js';
 import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
-import { isDenied } from '../live/grants.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
 import { openRelease } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
@@ -43,7 +43,7 @@ async function inspect(
 
   const steps = pending.flatMap(({ up }) => liveSteps(up).filter(changesAnything));
   const touched = new Set(steps.map(({ table }) => table));
-  const names = Object.keys(catalog.tables).filter((name) => options.writeStats || touched.has(name));
+  const names = catalog.tables.keys().filter((name) => options.writeStats || touched.has(name));
   const { sizes: tables, failures } = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
     onProgress?.(`Counting the rows of ${name}`),
   );

@@ -1,22 +1,14 @@
-import { TABLES as MYSQL_TABLES } from '../live/catalog/mysql.js';
-import { IS_OWN_TABLE, RELATIONS, TABLE_KEY } from '../live/catalog/postgres.js';
 import type { Connection } from '../live/connection.js';
 import { countRows } from '../live/row-counts.js';
 import type { TableSize } from './report.js';
-
-const POSTGRES_TABLES = `SELECT ${TABLE_KEY} AS name, c.reltuples AS estimate,
-    (c.relpages + COALESCE((SELECT SUM(x.relpages) FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid WHERE i.indrelid = c.oid), 0))
-      * current_setting('block_size')::bigint AS bytes
-  FROM ${RELATIONS} WHERE ${IS_OWN_TABLE}`;
 
 /** Past this many times the large-table limit, an exact count would only load the server. */
 const CERTAINLY_LARGE = 10;
 
 type SizeRow = { name: string; estimate: number | string | null; bytes: number | string | null };
 
-async function readStatistics({ dialect, query }: Connection): Promise<Map<string, SizeRow>> {
-  if (dialect === 'sqlite') return new Map();
-  const rows = await query<SizeRow>(dialect === 'postgres' ? POSTGRES_TABLES : MYSQL_TABLES);
+async function readStatistics({ server, query }: Connection): Promise<Map<string, SizeRow>> {
+  const rows = server.client.host ? await query<SizeRow>(server.client.host.tableSizes) : [];
   return new Map(rows.map((row) => [row.name, row]));
 }
 

@@ -1,4 +1,5 @@
 import type { ColumnType, Expression, ReferentialAction } from '../sql/change.js';
+import { memo } from '../support/memo.js';
 import { isLiteral } from './literals.js';
 import type {
   Check,
@@ -27,14 +28,21 @@ type Of<Kind extends string, Value, Fields = unknown> = {
   readonly kind: Kind;
   /** Empty for a constraint that has none. */
   readonly name: string;
-  /** One side is a guess, so the difference may not be real. */
+  /** One side is uncertain, so the difference may not be real. */
   readonly uncertain: boolean;
 } & Delta<Value> &
   Readonly<Fields>;
 
-type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | 'generated';
+type ColumnAspect = 'type' | 'nullable' | 'default' | 'autoIncrement' | 'generated' | 'onUpdate' | 'collation';
 
-/** A table is only ever added or removed. A `changed` index or key kept its name, or kept all but its name. */
+export interface DiffOptions {
+  /** One server has spelled both sides, so expressions must be the same word for word. */
+  readonly exact?: boolean;
+  /** Columns whose names differ only in letter case are the same. */
+  readonly ignoresCase?: boolean;
+}
+
+/** A table is `changed` only where its definition is unread. A `changed` index or key kept its name, or kept all but its name. */
 export type Difference =
   | Of<'table', Table, { table: string }>
   | Of<'column', Column, { table: string; aspects: readonly ColumnAspect[] }>
@@ -77,38 +85,72 @@ export function sameExpression(a: Expression | undefined, b: Expression | undefi
   return a === b || meaning(a) === meaning(b);
 }
 
-function changedAspects(a: Column, b: Column): ColumnAspect[] {
+/** Without the spaces and the quotes around names, which a rebuild or a rename may change. */
+function wording(text: string | undefined): string | undefined {
+  return text?.replace(/('(?:[^']|'')*')|[\s"`;]/g, '$1');
+}
+
+function spelling(expression: Expression | undefined, { exact }: DiffOptions): string | undefined {
+  return exact ? wording(expression?.text) : meaning(expression);
+}
+
+/** The one display width that matters: drivers take `tinyint(1)` for a boolean. */
+const isFlag = ({ name, args, unsigned }: ColumnType) => name === 'tinyint' && args[0] === 1 && !unsigned;
+
+/** What MySQL's column leaves unstated is the server's default: unknown, but never a binary collation. */
+function sameCollation(a: Column, b: Column): boolean {
+  if (!a.encoding && !b.encoding) return a.type.collation?.toLowerCase() === b.type.collation?.toLowerCase();
+  if (!a.encoding || !b.encoding) return true;
+  const agree = (x?: string, y?: string) => !x || !y || x === y;
+  const [x, y] = [a.encoding.collation, b.encoding.collation].map((name) =>
+    name?.replace(/^\w+_bin$/, 'binary').replace(/^utf8_/, 'utf8mb3_'),
+  );
+  return agree(a.encoding.charset, b.encoding.charset) && (x === 'binary' || y === 'binary' ? x === y : agree(x, y));
+}
+
+function changedAspects(a: Column, b: Column, options: DiffOptions): ColumnAspect[] {
+  const computed = ({ generated }: Column) => `${spelling(generated?.expression, options)} ${generated?.stored}`;
   const same: Record<ColumnAspect, boolean> = {
-    type: sameType(a.type, b.type),
+    type: sameType(a.type, b.type) && isFlag(a.type) === isFlag(b.type) && !a.type.zerofill === !b.type.zerofill,
     nullable: a.nullable === b.nullable,
     // Which sequence numbers the rows makes no difference.
     default: a.autoIncrement || b.autoIncrement || sameExpression(a.default, b.default),
-    autoIncrement: a.autoIncrement === b.autoIncrement,
-    generated: sameExpression(a.generated?.expression, b.generated?.expression),
+    autoIncrement: a.autoIncrement === b.autoIncrement && (!options.exact || a.identity === b.identity),
+    generated: a.generated === b.generated || computed(a) === computed(b),
+    onUpdate: !a.onUpdate === !b.onUpdate,
+    collation: sameCollation(a, b),
   };
   return (Object.keys(same) as ColumnAspect[]).filter((aspect) => !same[aspect]);
 }
 
-function diffColumns(a: Table, b: Table, doubtful: boolean): Difference[] {
+function diffColumns(a: Table, b: Table, options: DiffOptions): Difference[] {
   if (a.columns === b.columns) return [];
-  const byName = (columns: readonly Column[]) => new Map(columns.map((column) => [column.name, column]));
+  const byName = (columns: readonly Column[]) =>
+    new Map(columns.map((column) => [options.ignoresCase ? column.name.toLowerCase() : column.name, column]));
   const old = byName(unshared(a.columns, b.columns));
   const next = byName(unshared(b.columns, a.columns));
-  return [...new Set([...old.keys(), ...next.keys()])].flatMap((name): Difference[] => {
-    const before = old.get(name);
-    const after = next.get(name);
+  return [...new Set([...old.keys(), ...next.keys()])].flatMap((key): Difference[] => {
+    const before = old.get(key);
+    const after = next.get(key);
     // A column that was merely learned about has been there all along.
     if (before === after || (!before && after && wasLearned(after))) return [];
-    const aspects = before && after ? changedAspects(before, after) : [];
+    const aspects = before && after ? changedAspects(before, after, options) : [];
     if (before && after && aspects.length === 0) return [];
-    const uncertain = doubtful || Boolean(before?.uncertain || after?.uncertain);
+    const uncertain = [a, b, before, after].some((part) => part?.uncertain);
+    const { name } = (before ?? after)!;
     return [{ kind: 'column', table: b.name, name, aspects, uncertain, ...delta(before, after) }];
   });
 }
 
-function indexShape({ parts, unique, method, where }: Index): string {
-  const keys = parts.map((part) => [part.column ?? meaning(part.expression), part.length, Boolean(part.descending)]);
-  return JSON.stringify([keys, unique, method ?? 'btree', meaning(where)]);
+function indexShape({ parts, unique, method, where, include, invalid }: Index, options: DiffOptions): string {
+  const keys = parts.map(({ column, expression, length, descending, operatorClass }) => {
+    return [column ?? spelling(expression, options), length, Boolean(descending), operatorClass];
+  });
+  return JSON.stringify([keys, unique, method ?? 'btree', spelling(where, options), include ?? [], invalid]);
+}
+
+function checkShape({ expression, notValid }: Check, options: DiffOptions): string {
+  return JSON.stringify([spelling(expression, options), Boolean(options.exact && notValid)]);
 }
 
 function keyShape(key: ForeignKey): string {
@@ -120,13 +162,15 @@ function keyShape(key: ForeignKey): string {
 function diffParts<Part extends { readonly name: string | null }>(
   a: readonly Part[],
   b: readonly Part[],
-  shape: (part: Part) => string | undefined,
+  shapeOf: (part: Part, options: DiffOptions) => string,
+  options: DiffOptions,
 ): (Delta<Part> & { name: string; onlyName: boolean })[] {
   if (sameList(a, b)) return [];
   const inA = new Set(a);
   const inB = new Set(b);
   const old = new Set(a.filter((part) => !inB.has(part)));
   const next = new Set(b.filter((part) => !inA.has(part)));
+  const shape = memo((part: Part) => shapeOf(part, options));
   const takePairs = (matches: (before: Part, after: Part) => boolean) =>
     [...old].flatMap((before) => {
       const after = [...next].find((candidate) => matches(before, candidate));
@@ -149,24 +193,31 @@ function diffParts<Part extends { readonly name: string | null }>(
   }));
 }
 
-function diffTable(table: string, a: Table | undefined, b: Table | undefined): Difference[] {
+export function diffTable(
+  table: string,
+  a: Table | undefined,
+  b: Table | undefined,
+  options: DiffOptions,
+): Difference[] {
   const [before, after] = [a, b].map((side) => (side?.temporary ? undefined : side));
   const uncertain = Boolean(before?.uncertain || after?.uncertain);
   if (!before && (!after || after.assumed)) return [];
-  if (!before || !after) return [{ kind: 'table', table, name: table, uncertain, ...delta(before, after) }];
+  if (!before || !after || (options.exact && uncertain && wording(before.sql) !== wording(after.sql))) {
+    return [{ kind: 'table', table, name: table, uncertain, ...delta(before, after) }];
+  }
   const shared = { table, uncertain };
-  const differences = diffColumns(before, after, uncertain);
+  const differences = diffColumns(before, after, options);
   const key = before.primaryKey ?? after.primaryKey;
   if (key && !sameList(before.primaryKey?.columns ?? [], after.primaryKey?.columns ?? [])) {
     differences.push({ kind: 'primaryKey', name: key.name, ...shared, ...delta(before.primaryKey, after.primaryKey) });
   }
-  for (const found of diffParts(before.indexes, after.indexes, indexShape)) {
+  for (const found of diffParts(before.indexes, after.indexes, indexShape, options)) {
     differences.push({ kind: 'index', ...shared, ...found });
   }
-  for (const found of diffParts(before.foreignKeys, after.foreignKeys, keyShape)) {
+  for (const found of diffParts(before.foreignKeys, after.foreignKeys, keyShape, options)) {
     differences.push({ kind: 'foreignKey', ...shared, ...found });
   }
-  for (const found of diffParts(before.checks, after.checks, (check) => meaning(check.expression))) {
+  for (const found of diffParts(before.checks, after.checks, checkShape, options)) {
     differences.push({ kind: 'check', ...shared, ...found });
   }
   return differences;
@@ -188,26 +239,31 @@ function diffNamed<Value extends { readonly name: string; readonly uncertain?: b
 }
 
 /** SQLite, whose tables alone keep their `sql`, takes a name in any letter case: a rebuild may respell it. */
-function diffTables(a: Schema['tables'], b: Schema['tables']): Difference[] {
+function diffTables(a: Schema['tables'], b: Schema['tables'], options: DiffOptions): Difference[] {
   const names = a.changedKeys(b);
   const gone = names.filter((name) => a.get(name)?.sql !== undefined && !b.has(name));
   const formerName = (name: string) =>
     a.has(name) ? undefined : gone.find((old) => old.toLowerCase() === name.toLowerCase());
   const respelled = new Set(names.map(formerName));
   return names.flatMap((name) =>
-    respelled.has(name) ? [] : diffTable(name, a.get(formerName(name) ?? name), b.get(name)),
+    respelled.has(name) ? [] : diffTable(name, a.get(formerName(name) ?? name), b.get(name), options),
   );
 }
 
 /** How `b` differs from `a`, matching by name. Column order, comments and temporary tables do not count. */
-export function diffSchemas(a: Schema, b: Schema): Difference[] {
-  const squeezed = (view: View) => view.source.text.replace(/[\s"`;]/g, '').toLowerCase();
+export function diffSchemas(a: Schema, b: Schema, options: DiffOptions = {}): Difference[] {
+  const squeezed = ({ source: { text } }: View) => wording(options.exact ? text : text.toLowerCase());
+  const objects = diffNamed(
+    a.objects,
+    b.objects,
+    (before, after) => wording(before.definition) === wording(after.definition),
+  );
   const enums = diffNamed(a.enums, b.enums, (before, after) => sameList(before.values, after.values));
   const views = diffNamed(a.views, b.views, (before, after) => squeezed(before) === squeezed(after));
   return [
-    ...diffTables(a.tables, b.tables),
+    ...diffTables(a.tables, b.tables, options),
     ...enums.map((found) => ({ kind: 'enum' as const, ...found })),
     ...views.map((found) => ({ kind: 'view' as const, ...found })),
-    ...diffNamed(a.objects, b.objects, () => true).map((found) => ({ kind: 'object' as const, ...found })),
+    ...objects.map((found) => ({ kind: 'object' as const, ...found })),
   ];
 }

@@ -11,6 +11,10 @@ export interface PlacedStatement {
   readonly origin: Origin;
 }
 
+export function isRead({ invalid, changes }: Statement): boolean {
+  return !invalid && changes.every(({ kind }) => kind !== 'unreadable');
+}
+
 /** Nothing is refused, and a key may point at a table that comes later or never. */
 export function applyLeniently(statements: Iterable<PlacedStatement>, database: ServerProfile, ids: Ids): Schema {
   // A definition runs no SQL that it holds as text.

@@ -61,6 +61,8 @@ export interface Index {
   readonly constraint?: boolean;
   /** InnoDB made it for a foreign key. */
   readonly implicit?: boolean;
+  /** In a live PostgreSQL: a concurrent build failed, or is still running. */
+  readonly invalid?: boolean;
   readonly origin: Origin;
 }
 
@@ -111,7 +113,7 @@ export interface Table {
   readonly assumed?: boolean;
   /** The runner's own table of applied migrations. */
   readonly meta?: boolean;
-  /** SQLite: the text in `sqlite_master`, which Sequelize reads to rebuild a table. */
+  /** SQLite: the text in `sqlite_master`, which Sequelize reads to rebuild a table. Live: what was unread. */
   readonly sql?: string;
   readonly origin: Origin;
 }
@@ -137,6 +139,8 @@ export interface OtherObject {
   readonly kind: ObjectKind;
   readonly name: string;
   readonly table?: string;
+  /** In a live database: the server's own text. */
+  readonly definition?: string;
   /** What a function runs. */
   readonly body?: readonly Statement[];
   /** The function that a PostgreSQL trigger runs. */

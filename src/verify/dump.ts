@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { type Dialect, quoteString } from '../support/database.js';
+import type { Dialect } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { StatementSplitter } from './statement-splitter.js';
 
@@ -47,7 +47,9 @@ function rejectOtherFormats(file: string, firstLine: string): void {
 
 function copiedRow(line: string): string {
   const unescape = (field: string) => field.replace(/\\(.)/gs, (_, letter: string) => COPY_ESCAPES[letter] ?? letter);
-  const fields = line.split('\t').map((field) => (field === '\\N' ? 'NULL' : quoteString('postgres', unescape(field))));
+  const fields = line
+    .split('\t')
+    .map((field) => (field === '\\N' ? 'NULL' : `'${unescape(field).replaceAll("'", "''")}'`));
   return `(${fields.join(',')})`;
 }
 
@@ -72,7 +74,7 @@ export async function* readDump(file: string, dialect: Dialect): AsyncIterable<D
     // Commands for the psql and mariadb clients.
     if (/^(\\|\/\*M?!999999)/.test(text) && splitter.betweenStatements) continue;
     for (const sql of splitter.push(text)) {
-      const target = dialect === 'postgres' ? COPY.exec(sql)?.[1] : undefined;
+      const target = COPY.exec(sql)?.[1];
       if (target) copy = { target, values: '' };
       else yield { sql, line };
     }

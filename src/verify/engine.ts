@@ -27,7 +27,7 @@ export async function startEngine({ project, cwd }: Release, { url, engine }: En
   const { dialect } = project.database;
   if (url !== undefined) {
     const address = parseAddress(url, cwd);
-    if (address.dialect === 'sqlite') {
+    if ('file' in address) {
       throw new GuardianError(
         'verify never opens an existing SQLite file.',
         'Leave out --url: a temporary file is used. To start from a copy of the data, give --seed the output of `sqlite3 FILE .dump`.',

@@ -1,8 +1,10 @@
+import { severityOf } from '../analysis/rollback/round-trip.js';
 import { is, rebuildOf } from '../analysis/steps.js';
-import { type CatalogDifference, compareCatalogs, describeDifference } from '../live/differences.js';
+import { compareCatalogs } from '../live/compare.js';
+import { describeDifference } from '../live/describe-difference.js';
 import type { Step } from '../replay/history.js';
+import { type Difference, diffSchemas } from '../schema/diff.js';
 import { prefixOf } from '../schema/names.js';
-import { type Dialect, isMysqlFamily } from '../support/database.js';
 import { counted } from '../support/text.js';
 import { type Judged, placeOf } from './judge-step.js';
 import type { Snapshot } from './rehearsal.js';
@@ -18,11 +20,9 @@ export function rowChanges(before: Snapshot, after: Snapshot): RowChange[] {
 }
 
 /** Equal down to generated names, which a later migration may rely on. */
-export function isSameState(a: Snapshot, b: Snapshot, dialect: Dialect): boolean {
-  const names = ({ catalog }: Snapshot) =>
-    JSON.stringify(Object.values(catalog.tables).map(({ indexes, foreignKeys }) => [indexes, foreignKeys]));
+export function isSameState(a: Snapshot, b: Snapshot): boolean {
   const sameRows = rowChanges(a, b).every(({ before, after }) => before === after);
-  return sameRows && names(a) === names(b) && compareCatalogs(a.catalog, b.catalog, dialect).length === 0;
+  return sameRows && diffSchemas(a.catalog, b.catalog, { exact: true }).length === 0;
 }
 
 /** The tables that have fewer rows, leaving out one that is gone while a new table holds as many. */
@@ -76,23 +76,13 @@ export function* judgeRowsAfterUp(
 }
 
 /** Left behind, and in nobody's way unless `up` then fails, which is checked by running it. */
-function isHarmless(
-  { kind, subject, expected, found }: CatalogDifference,
-  upChanges: readonly CatalogDifference[],
-  dialect: Dialect,
-): boolean {
-  if (found === undefined) return false;
-  if (expected === undefined && /^(enum type|sequence|function)$/.test(kind)) return true;
-  // PostgreSQL cannot remove an enum value.
-  if (kind === 'values' || kind === 'enum type') {
-    return (expected ?? '').split(', ').every((value) => found.split(', ').includes(value));
-  }
-  // InnoDB keeps the index that it made for a foreign key.
-  return (
-    isMysqlFamily(dialect) &&
-    kind === 'index' &&
-    upChanges.some((change) => change.subject === subject.replace('index', 'foreign key'))
-  );
+function isMinor(difference: Difference, upChanges: readonly Difference[], { server }: Judged): boolean {
+  if (severityOf(difference) === 'medium') return true;
+  if (difference.kind !== 'index' || difference.change !== 'added' || difference.after.unique) return false;
+  // InnoDB keeps the index that it made for a foreign key, and its catalog does not say which that is.
+  const isItsKey = ({ kind, table, name }: Difference) =>
+    kind === 'foreignKey' && table === difference.table && name === difference.name;
+  return server.features.indexesForeignKeys && upChanges.some(isItsKey);
 }
 
 interface RoundTrip {
@@ -101,24 +91,24 @@ interface RoundTrip {
   readonly afterDown: Snapshot;
 }
 
-export function* judgeRestoration(
-  { before, afterUp, afterDown }: RoundTrip,
-  judged: Judged,
-  dialect: Dialect,
-): Iterable<VerifyFinding> {
-  const differences = compareCatalogs(before.catalog, afterDown.catalog, dialect);
+export function* judgeRestoration({ before, afterUp, afterDown }: RoundTrip, judged: Judged): Iterable<VerifyFinding> {
+  const differences = compareCatalogs(before.catalog, afterDown.catalog);
   if (differences.length > 0) {
-    const upChanges = compareCatalogs(before.catalog, afterUp.catalog, dialect);
-    const harmless = differences.every((difference) => isHarmless(difference, upChanges, dialect));
+    const upChanges = compareCatalogs(before.catalog, afterUp.catalog);
+    const minor = differences.every((difference) => isMinor(difference, upChanges, judged));
     yield {
       kind: 'down-mismatch',
-      severity: harmless ? 'medium' : 'critical',
+      severity: minor ? 'medium' : 'critical',
       ...placeOf(judged, 'down'),
-      message: harmless
+      message: minor
         ? 'down restores the tables, and leaves something unused behind'
         : 'down does not restore the schema',
       details: differences.map((difference) =>
-        describeDifference(difference, { missing: 'is gone', extra: 'is left behind', expected: 'before up' }),
+        describeDifference(
+          difference,
+          { missing: 'is gone', extra: 'is left behind', expected: 'before up' },
+          judged.server,
+        ),
       ),
     };
   }
@@ -135,14 +125,9 @@ export function* judgeRestoration(
   }
 }
 
-export function* judgeMissingDown(
-  before: Snapshot,
-  afterUp: Snapshot,
-  judged: Judged,
-  dialect: Dialect,
-): Iterable<VerifyFinding> {
-  const changes = compareCatalogs(before.catalog, afterUp.catalog, dialect);
-  const matters = changes.some((change) => !isHarmless(change, [], dialect));
+export function* judgeMissingDown(before: Snapshot, afterUp: Snapshot, judged: Judged): Iterable<VerifyFinding> {
+  const changes = compareCatalogs(before.catalog, afterUp.catalog);
+  const matters = changes.some((change) => !isMinor(change, [], judged));
   yield {
     kind: 'missing-down',
     severity: matters ? 'critical' : 'medium',
@@ -153,19 +138,14 @@ export function* judgeMissingDown(
 }
 
 /** A default such as `new Date()` is another value on every run. */
-function differsOnlyInDefault({ kind, expected, found }: CatalogDifference): boolean {
-  const withoutValue = (text?: string) => text?.replace(/(?<= DEFAULT ).*/s, '');
-  return kind === 'column' && withoutValue(expected) === withoutValue(found);
+function differsOnlyInDefault(difference: Difference): boolean {
+  if (difference.kind !== 'column' || difference.aspects.join() !== 'default') return false;
+  return Boolean(difference.before?.default && difference.after?.default);
 }
 
 /** After a faithful `down`, the second `up` must build what the first did. */
-export function* judgeSecondUp(
-  afterUp: Snapshot,
-  afterAgain: Snapshot,
-  judged: Judged,
-  dialect: Dialect,
-): Iterable<VerifyFinding> {
-  const differences = compareCatalogs(afterUp.catalog, afterAgain.catalog, dialect).filter(
+export function* judgeSecondUp(afterUp: Snapshot, afterAgain: Snapshot, judged: Judged): Iterable<VerifyFinding> {
+  const differences = compareCatalogs(afterUp.catalog, afterAgain.catalog).filter(
     (difference) => !differsOnlyInDefault(difference),
   );
   if (differences.length === 0) return;
@@ -175,7 +155,11 @@ export function* judgeSecondUp(
     ...placeOf(judged, 'up'),
     message: 'up builds another schema when it runs again after down',
     details: differences.map((difference) =>
-      describeDifference(difference, { missing: 'is missing', extra: 'is extra', expected: 'the first time' }),
+      describeDifference(
+        difference,
+        { missing: 'is missing', extra: 'is extra', expected: 'the first time' },
+        judged.server,
+      ),
     ),
   };
 }

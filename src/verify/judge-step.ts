@@ -1,4 +1,5 @@
-import { isDenied } from '../live/grants.js';
+import { isDenied } from '../dialect/denied.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Release } from '../live/release.js';
 import type { Migration, Run } from '../replay/history.js';
 import { listOf } from '../support/prose.js';
@@ -13,6 +14,7 @@ export interface Judged {
   readonly release: Release;
   readonly migration: Migration;
   readonly engine: Engine['kind'];
+  readonly server: ServerProfile;
   /** A dump supplied the schema that the history starts from. */
   readonly startsFromDump: boolean;
 }
@@ -94,14 +96,14 @@ function hang(outcome: StepOutcome, phase: Phase, judged: Judged): VerifyFinding
   const advice = waiting
     ? 'If this statement is only slow, raise --timeout.'
     : 'No statement was running: look for a promise that never settles, or an endless loop.';
-  const doubt =
+  const caveat =
     judged.engine === 'pglite' && outcome.openTransaction
       ? ' PGlite runs one transaction at a time: confirm it with --engine server or --url.'
       : '';
   return {
     ...found,
     message: `${NAMES[phase]} did not end within ${counted(Math.round(outcome.ms / 1000), 'second')}`,
-    fix: advice + doubt,
+    fix: advice + caveat,
   };
 }
 

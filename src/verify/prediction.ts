@@ -1,8 +1,8 @@
 import { certainlyFails } from '../analysis/steps.js';
-import type { LiveCatalog } from '../live/catalog/builder.js';
-import { compareWithReplay, describeDifference } from '../live/differences.js';
+import { compareWithReplay } from '../live/compare.js';
+import { describeDifference } from '../live/describe-difference.js';
 import type { Migration, Run } from '../replay/history.js';
-import type { Dialect } from '../support/database.js';
+import type { Schema } from '../schema/model.js';
 import { type Judged, NEEDS_SERVER_RIGHT, placeOf } from './judge-step.js';
 import type { CallError, StepOutcome } from './protocol.js';
 import type { VerifyFinding } from './report.js';
@@ -34,8 +34,6 @@ export class Predictions {
   /** A difference stays in the schema, and is told once. */
   private readonly known = new Set<string>();
 
-  constructor(private readonly server: Dialect) {}
-
   *ofOutcome(outcome: StepOutcome, phase: 'up' | 'down', judged: Judged): Iterable<VerifyFinding> {
     const { migration } = judged;
     const predicted = predictedFailure(migration, migration[phase]);
@@ -47,13 +45,11 @@ export class Predictions {
     }
   }
 
-  *ofSchema(before: LiveCatalog, after: LiveCatalog, judged: Judged): Iterable<VerifyFinding> {
-    const { migration, release } = judged;
+  *ofSchema(before: Schema, after: Schema, judged: Judged): Iterable<VerifyFinding> {
+    const { migration, server } = judged;
     const words = { missing: 'is not there', extra: 'is there, unforeseen', expected: 'scan' };
-    const differences = (schema: Migration['after'], catalog: LiveCatalog) =>
-      compareWithReplay(schema, release.project.database.dialect, catalog, this.server).map((one) =>
-        describeDifference(one, words),
-      );
+    const differences = (schema: Schema, catalog: Schema) =>
+      compareWithReplay(schema, catalog, server).map((one) => describeDifference(one, words, server));
     for (const difference of differences(migration.before, before)) this.known.add(difference);
     const details = differences(migration.after, after).filter((difference) => !this.known.has(difference));
     // After a predicted failure the replay shows what the author meant, not what the database would do.

@@ -1,11 +1,13 @@
 import type { ConnectionOptions, Project } from '../discover/project.js';
 import type { Address } from '../live/address.js';
 import type { Run } from '../replay/history.js';
+import type { Database } from '../support/database.js';
 
 /** What the child process is told first. It alone runs the project's code. */
 export interface ChildSetup {
   readonly root: string;
   readonly address: Address;
+  readonly server: Database;
   /** The entry file of the Sequelize to use. */
   readonly sequelize: string;
   readonly sequelizeMajor: Project['sequelizeMajor'];

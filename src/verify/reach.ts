@@ -39,9 +39,10 @@ export function reachBeyond(
   scratch: { dialect: Dialect; database?: string },
   shared: boolean,
 ): string | undefined {
-  const patterns = shared && scratch.dialect === 'postgres' ? [OTHER_SERVER, SERVER_WIDE] : [OTHER_SERVER];
+  const server = defaultProfile(scratch.dialect);
+  const patterns = shared && !server.client.host?.accountOf ? [OTHER_SERVER, SERVER_WIDE] : [OTHER_SERVER];
   // Rows hold prose, such as "then attach it".
-  const bare = outsideQuotes(sql, defaultProfile(scratch.dialect));
+  const bare = outsideQuotes(sql, server);
   if (!STRINGS_MAY_BE_CODE.test(bare) && patterns.every((pattern) => bare.search(pattern) < 0)) return undefined;
   const code = sql.replace(COMMENT_OR_STRING, (_, text?: string) => text ?? ' ');
   const own = new RegExp(String.raw`\bDATABASE\s+"?${scratch.database}\b`, 'i');

@@ -1,14 +1,15 @@
+import { releaseOf } from '../dialect/sequelize.js';
 import { isSql } from '../discover/migration-files.js';
 import { readCatalog } from '../live/catalog.js';
-import type { LiveCatalog } from '../live/catalog/builder.js';
 import { connect, type Connection, identify } from '../live/connection.js';
 import { requirePackages } from '../live/packages.js';
 import type { Release } from '../live/release.js';
 import { countRows } from '../live/row-counts.js';
 import type { Scratch } from '../live/scratch/scratch.js';
 import type { Migration, Run } from '../replay/history.js';
+import type { Schema } from '../schema/model.js';
 import { prefixOf } from '../schema/names.js';
-import { type Database, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import type { Database } from '../support/database.js';
 import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
 import { isDeadEnd } from './judge-step.js';
@@ -19,21 +20,13 @@ import { loadSeed, type Seed } from './seed.js';
 import { splitStatements } from './statement-splitter.js';
 
 export interface Snapshot {
-  readonly catalog: LiveCatalog;
+  readonly catalog: Schema;
   readonly rows: ReadonlyMap<string, number>;
 }
 
 export interface RehearsalOptions extends Omit<RunnerOptions, 'variables'> {
   readonly signal: AbortSignal;
 }
-
-/** The sessions that are doing something in the scratch database, and whether each only waits for a lock. */
-const BUSY_SESSIONS = {
-  postgres: `SELECT (wait_event_type = 'Lock')::int AS waits FROM pg_stat_activity
-    WHERE datname = current_database() AND state = 'active' AND backend_type = 'client backend' AND pid <> pg_backend_pid()`,
-  mysql: `SELECT state LIKE 'Waiting for%lock' AS waits FROM information_schema.processlist
-    WHERE db = DATABASE() AND command <> 'Sleep' AND id <> CONNECTION_ID()`,
-};
 
 const DROP_SCHEMAS = `DO $$ DECLARE own text; BEGIN
   FOR own IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)' LOOP
@@ -63,16 +56,17 @@ export class Rehearsal {
     if (!emptied) await this.close();
     const { project, workspace } = this.release;
     const { root, sequelizeMajor, connection } = project;
-    const [sequelize = ''] = requirePackages([sequelizeMajor >= 7 ? '@sequelize/core' : 'sequelize'], root, 'verify');
+    const [sequelize = ''] = requirePackages([releaseOf(project).packageName], root, 'verify');
     // Not interruptible, so that whatever it creates is known to `close`.
     const scratch = (this.scratch ??= await this.engine.createScratch());
     if (dump) await this.load(dump);
     const session = (this.connection ??= await connect(scratch.address, { root }));
-    const server = await identify(session);
+    const server = identify(session);
     this.runner = new Runner(
       {
         root,
         address: session.address,
+        server,
         sequelize,
         sequelizeMajor,
         connection,
@@ -110,9 +104,12 @@ export class Rehearsal {
   /** As the runner would, because some migrations look at what has been applied. */
   async record({ name }: Migration): Promise<void> {
     if (!this.recordsNames) return;
-    const { dialect, query } = this.connection!;
+    const {
+      server: { quote },
+      query,
+    } = this.connection!;
     const { metaTable, metaColumn } = this.release.project;
-    const sql = `INSERT INTO ${quoteTable(dialect, metaTable)} (${quoteIdentifier(dialect, metaColumn)}) VALUES (${quoteString(dialect, name)})`;
+    const sql = `INSERT INTO ${quote.table(metaTable)} (${quote.name(metaColumn)}) VALUES (${quote.string(name)})`;
     // A dump's table may have further required columns.
     await query(sql).catch(() => (this.recordsNames = false));
   }
@@ -120,7 +117,7 @@ export class Rehearsal {
   async snapshot(): Promise<Snapshot> {
     const connection = this.connection!;
     const catalog = await this.interruptible(readCatalog(connection, this.release.project.metaTable));
-    return { catalog, rows: await this.interruptible(countRows(connection, Object.keys(catalog.tables))) };
+    return { catalog, rows: await this.interruptible(countRows(connection, catalog.tables.keys())) };
   }
 
   async close(): Promise<void> {
@@ -129,7 +126,7 @@ export class Rehearsal {
     await runner?.stop();
     // A server that is stuck in a statement would never answer the farewell; dropping the database ends the session.
     const closed = connection?.close();
-    if (connection?.dialect === 'sqlite') await closed;
+    if (!connection?.server.client.host) await closed;
     await scratch?.drop();
   }
 
@@ -140,8 +137,7 @@ export class Rehearsal {
     const { file, start } = run.place;
     const end = down !== run && down?.place.file === file ? down.place.start : undefined;
     const script = workspace.files.read(file)?.slice(start, end) ?? '';
-    // PostgreSQL runs one text as one transaction, and runners send it so.
-    return dialect === 'postgres' ? [script] : splitStatements(script, dialect);
+    return this.connection!.server.client.script.isSentWhole ? [script] : splitStatements(script, dialect);
   }
 
   /** PGlite takes seconds to start, so one that still answers is emptied and used again. */
@@ -153,20 +149,19 @@ export class Rehearsal {
     return true;
   }
 
-  private async createMetaTable({ dialect, query }: Connection): Promise<void> {
+  private async createMetaTable({ server: { names, quote }, query }: Connection): Promise<void> {
     const { metaTable, metaColumn } = this.release.project;
-    const schema = dialect === 'postgres' && prefixOf(metaTable).slice(0, -1);
-    if (schema) await query(`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(dialect, schema)}`);
+    const schema = names.hasSchemas && prefixOf(metaTable).slice(0, -1);
+    if (schema) await query(`CREATE SCHEMA IF NOT EXISTS ${quote.name(schema)}`);
     await query(
-      `CREATE TABLE IF NOT EXISTS ${quoteTable(dialect, metaTable)} (${quoteIdentifier(dialect, metaColumn)} VARCHAR(255) NOT NULL PRIMARY KEY)`,
+      `CREATE TABLE IF NOT EXISTS ${quote.table(metaTable)} (${quote.name(metaColumn)} VARCHAR(255) NOT NULL PRIMARY KEY)`,
     );
   }
 
   private async isDeadlocked(): Promise<boolean> {
-    const { kind } = this.engine;
-    if (kind === 'file' || kind === 'pglite' || !this.connection) return false;
-    const sql = BUSY_SESSIONS[this.connection.dialect === 'postgres' ? 'postgres' : 'mysql'];
-    const busy = await this.connection.query<{ waits: number | null }>(sql);
+    const host = this.connection?.server.client.host;
+    if (!host || this.engine.kind === 'pglite') return false;
+    const busy = await this.connection!.query<{ waits: number | null }>(host.busySessions);
     return busy.length > 0 && busy.every(({ waits }) => waits === 1);
   }
 

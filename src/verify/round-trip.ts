@@ -1,4 +1,3 @@
-import type { Dialect } from '../support/database.js';
 import { isSameState, judgeMissingDown, judgeRestoration, judgeRowsAfterUp, judgeSecondUp } from './judge-states.js';
 import { isDeadEnd, type Judged, judgeStep, succeeded } from './judge-step.js';
 import type { Predictions } from './prediction.js';
@@ -8,7 +7,6 @@ import type { Phase, StepReport, VerifyFinding } from './report.js';
 
 interface Stage {
   readonly rehearsal: Rehearsal;
-  readonly server: Dialect;
   readonly predictions: Predictions;
   readonly seeded: boolean;
   onPhase(phase: Phase): void;
@@ -36,7 +34,7 @@ function asRace(finding: VerifyFinding): VerifyFinding {
 
 /** Runs one migration up, down and up again, as far as it gets. */
 export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage): Promise<Trial> {
-  const { rehearsal, server, predictions } = stage;
+  const { rehearsal, predictions } = stage;
   const trial: Trial = { steps: {}, findings: [], clean: false };
   const { findings } = trial;
   async function run(phase: Phase): Promise<StepOutcome> {
@@ -59,25 +57,25 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
   const down = await run('down');
   findings.push(...judgeStep(down, 'down', judged), ...predictions.ofOutcome(down, 'down', judged));
   if (down.status === 'missing') {
-    findings.push(...judgeMissingDown(before, afterUp, judged, server));
+    findings.push(...judgeMissingDown(before, afterUp, judged));
     return { ...trial, clean: true };
   }
   if (isDeadEnd(down)) return trial;
   const afterDown = await rehearsal.snapshot();
-  if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown, server) };
-  const mismatches = [...judgeRestoration({ before, afterUp, afterDown }, judged, server)];
+  if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown) };
+  const mismatches = [...judgeRestoration({ before, afterUp, afterDown }, judged)];
   findings.push(...mismatches);
   if (mismatches.some(({ severity }) => severity === 'critical')) {
-    return { ...trial, clean: isSameState(afterUp, afterDown, server) };
+    return { ...trial, clean: isSameState(afterUp, afterDown) };
   }
 
   const again = await run('again');
-  const raced = again.error?.concurrent && isSameState(before, afterDown, server);
+  const raced = again.error?.concurrent && isSameState(before, afterDown);
   const isNew = (finding: VerifyFinding) => !findings.some(({ kind }) => kind === finding.kind);
   const added = [...judgeStep(again, 'again', judged)].filter(isNew);
   findings.push(...(raced ? added.map(asRace) : added));
   if (!succeeded(again)) return trial;
   const afterAgain = await rehearsal.snapshot();
-  findings.push(...judgeSecondUp(afterUp, afterAgain, judged, server));
-  return { ...trial, clean: isSameState(afterUp, afterAgain, server) };
+  findings.push(...judgeSecondUp(afterUp, afterAgain, judged));
+  return { ...trial, clean: isSameState(afterUp, afterAgain) };
 }

@@ -1,4 +1,5 @@
 import type { ProjectOptions } from '../config/options.js';
+import { profileOf } from '../dialect/profile.js';
 import type { Release } from '../live/release.js';
 import type { Migration } from '../replay/history.js';
 import { withoutSecrets } from '../support/secrets.js';
@@ -55,7 +56,8 @@ export async function runSchedule(schedule: Schedule, context: Context): Promise
   const { release, engine, rehearsal, onProgress } = context;
   const { dump, rows, migrations, selected } = schedule;
   const database = await rehearsal.reset(dump);
-  const predictions = new Predictions(database.dialect);
+  const predictions = new Predictions();
+  const server = profileOf(database);
   // The initial schema is loaded like a dump, and is not reported as one.
   const seed = rows?.seed ?? (dump?.file === release.project.settings.initialSchema ? undefined : dump);
   const findings: Results['findings'] = [];
@@ -67,7 +69,7 @@ export async function runSchedule(schedule: Schedule, context: Context): Promise
 
   for (const [position, migration] of migrations.entries()) {
     const progress = (what: string) => onProgress?.(`${position + 1}/${migrations.length} ${migration.name}: ${what}`);
-    const judged: Judged = { release, migration, engine: engine.kind, startsFromDump: dump !== undefined };
+    const judged: Judged = { release, migration, engine: engine.kind, server, startsFromDump: dump !== undefined };
     const failure = clean ? undefined : await rebuild(migrations.slice(0, position), schedule, context);
     if (failure) {
       findings.push(failure);
@@ -81,13 +83,7 @@ export async function runSchedule(schedule: Schedule, context: Context): Promise
       state = seededState = await rehearsal.snapshot();
     }
     if (selected.has(migration)) {
-      const stage = {
-        rehearsal,
-        predictions,
-        server: database.dialect,
-        seeded: seededState !== undefined,
-        onPhase: progress,
-      };
+      const stage = { rehearsal, predictions, seeded: seededState !== undefined, onPhase: progress };
       state ??= await rehearsal.snapshot();
       const trial = await roundTrip(state, judged, stage);
       findings.push(...trial.findings);

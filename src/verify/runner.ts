@@ -35,8 +35,7 @@ function environmentFor(
   variables: RunnerOptions['variables'],
 ): NodeJS.ProcessEnv {
   const fallbacks = [sequelize, findDriver(address.dialect, root) ?? sequelize].map(modulesFolderOf);
-  const placeholder =
-    address.dialect === 'sqlite' ? 'sqlite::memory:' : `${address.dialect}://guardian@scratch.invalid/scratch`;
+  const placeholder = 'file' in address ? 'sqlite::memory:' : `${address.dialect}://guardian@scratch.invalid/scratch`;
   return {
     ...process.env,
     ...Object.fromEntries(variables),

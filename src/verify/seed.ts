@@ -2,7 +2,7 @@ import { migrationKey } from '../gate/migration-names.js';
 import { withConnection } from '../live/connection.js';
 import type { Scratch } from '../live/scratch/scratch.js';
 import { NEEDS_SUPER, withoutDefiners } from '../live/scratch/stored-programs.js';
-import { type Dialect, isMysqlFamily } from '../support/database.js';
+import type { Dialect } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { clipped } from '../support/text.js';
 import { readDump } from './dump.js';
@@ -62,6 +62,7 @@ interface LoadOptions {
 export async function loadSeed({ file, hasSchema }: Seed, scratch: Scratch, options: LoadOptions): Promise<void> {
   const { address } = scratch;
   await withConnection(address, { root: options.root }, async (connection) => {
+    const { hasDefiners, reset } = connection.server.client;
     for await (const { sql, line } of readDump(file, address.dialect)) {
       options.signal.throwIfAborted();
       const isRows = /^INSERT\b/i.test(sql);
@@ -71,11 +72,9 @@ export async function loadSeed({ file, hasSchema }: Seed, scratch: Scratch, opti
       try {
         const beyond = isRows ? undefined : reachBeyond(sql, address, options.shared);
         if (beyond) throw new Error(`it would act beyond the scratch database (${beyond})`);
-        await connection
-          .query(isRows || !isMysqlFamily(address.dialect) ? sql : withoutDefiners(sql))
-          .catch(async (error: unknown) => {
-            if (!needsSuper(error) || !(await scratch.createStoredProgram?.(sql))) throw error;
-          });
+        await connection.query(isRows || !hasDefiners ? sql : withoutDefiners(sql)).catch(async (error: unknown) => {
+          if (!needsSuper(error) || !(await scratch.createStoredProgram?.(sql))) throw error;
+        });
       } catch (error) {
         throw new GuardianError(
           `${file}:${line} does not load: ${clipped(messageOf(error), 300)}`,
@@ -84,7 +83,7 @@ export async function loadSeed({ file, hasSchema }: Seed, scratch: Scratch, opti
       }
     }
     // PGlite's one session outlives the connection.
-    if (address.dialect === 'postgres') await connection.query('RESET ALL');
+    if (reset) await connection.query(reset);
   });
 }
 

@@ -1,7 +1,5 @@
-import { type Dialect, isMysqlFamily } from '../support/database.js';
-
-const MYSQL_ENDS: Record<string, RegExp> = { "'": /\\.|(')/gs, '"': /\\.|(")/gs, '`': /(`)/g };
-const STANDARD_ENDS: Record<string, RegExp> = { "'": /(')/g, '"': /(")/g, '`': /(`)/g, "E'": /\\.|''|(')/gs };
+import { clientOf, type Script } from '../dialect/client.js';
+import type { Dialect } from '../support/database.js';
 
 /** A body whose semicolons do not end the statement, in scripts that have no DELIMITER. */
 const HAS_BODY = /^\s*CREATE\b[^;(]*\b(TRIGGER|PROCEDURE|FUNCTION|EVENT)\b[^;]*\bBEGIN\b/i;
@@ -27,8 +25,10 @@ export class StatementSplitter {
   private end?: RegExp;
   private delimiter = ';';
   private tokens: RegExp;
+  private readonly script: Script;
 
-  constructor(private readonly dialect: Dialect) {
+  constructor(dialect: Dialect) {
+    this.script = clientOf({ dialect }).script;
     this.tokens = this.tokenPattern();
   }
 
@@ -38,7 +38,7 @@ export class StatementSplitter {
 
   /** The statements that this line, given with its line break, completes. */
   *push(line: string): Iterable<string> {
-    const delimiter = isMysqlFamily(this.dialect) && /^\s*DELIMITER\s+(\S+)/i.exec(line)?.[1];
+    const delimiter = this.script.delimiter?.exec(line)?.[1];
     if (delimiter && this.betweenStatements) {
       this.delimiter = delimiter;
       this.tokens = this.tokenPattern();
@@ -75,14 +75,11 @@ export class StatementSplitter {
   }
 
   private tokenPattern(): RegExp {
-    const own = isMysqlFamily(this.dialect)
-      ? String.raw`(?<comment>--\s|#)`
-      : String.raw`(?<comment>--)|\b[Ee]'|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$`;
-    return new RegExp(`${escapeRegExp(this.delimiter)}|${own}|/\\*(?!!)|['"\`]`, 'g');
+    return new RegExp(`${escapeRegExp(this.delimiter)}|${this.script.openers}|/\\*(?!!)|['"\`]`, 'g');
   }
 
   private endOf(opening: string): RegExp {
-    const known = (isMysqlFamily(this.dialect) ? MYSQL_ENDS : STANDARD_ENDS)[opening.toUpperCase()];
+    const known = this.script.ends[opening.toUpperCase()];
     return known ?? new RegExp(`(${escapeRegExp(opening === '/*' ? '*/' : opening)})`, 'g');
   }
 }

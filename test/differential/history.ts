@@ -2,13 +2,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import { Sequelize } from 'sequelize';
-import type { LiveCatalog } from '../../src/live/catalog/builder.js';
 import { describeSchema, type SchemaDescription } from '../../src/schema/describe.js';
 import type { Schema } from '../../src/schema/model.js';
-import { replayFiles } from './replay.js';
+import type { LiveCatalog } from '../support/catalog/builder.js';
 import type { TestDatabase, TestDialect } from '../support/servers.js';
 import { CALLS, createTable } from './calls.js';
 import { Random } from './random.js';
+import { replayFiles } from './replay.js';
 import { STATEMENTS } from './statements.js';
 import { World } from './world.js';
 

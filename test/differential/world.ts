@@ -1,5 +1,5 @@
-import type { LiveCatalog } from '../../src/live/catalog/builder.js';
 import { quoteIdentifier } from '../../src/support/database.js';
+import type { LiveCatalog } from '../support/catalog/builder.js';
 import type { TestDialect } from '../support/servers.js';
 import type { Random } from './random.js';
 

@@ -3,7 +3,6 @@ import path from 'node:path';
 import { Sequelize, type Options } from 'sequelize';
 import { afterAll, beforeAll, describe } from 'vitest';
 import { type Address, parseAddress, type ServerAddress } from '../../src/live/address.js';
-import { readCatalog } from '../../src/live/catalog.js';
 import { connect, identify, withConnection } from '../../src/live/connection.js';
 import { loadDriver } from '../../src/live/drivers.js';
 import { createScratchDatabase, createScratchFile } from '../../src/live/scratch/scratch.js';
@@ -12,6 +11,7 @@ import { startServer, type Server } from '../../src/live/scratch/server.js';
 import { sequelizeOptions } from '../../src/live/sequelize-options.js';
 import type { Database } from '../../src/support/database.js';
 import { messageOf } from '../../src/support/errors.js';
+import { readCatalog } from './catalog/read.js';
 
 export const TEST_DIALECTS = ['postgres', 'mysql', 'mariadb', 'sqlite'] as const;
 export type TestDialect = (typeof TEST_DIALECTS)[number];

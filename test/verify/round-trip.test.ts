@@ -51,6 +51,27 @@ for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
       expect(report.status).toBe(1);
     });
 
+    test('fails a down that loses the ON UPDATE of a key, as the scan does', async () => {
+      const key = (actions: string) =>
+        `await sql('ALTER TABLE posts ADD CONSTRAINT by_author FOREIGN KEY (author) REFERENCES users (id) ${actions}');`;
+      const folder = project(
+        migration(
+          `await sql('CREATE TABLE posts (author int)'); ${key('ON DELETE CASCADE ON UPDATE CASCADE')}`,
+          `await q.dropTable('posts');`,
+        ),
+        migration(`await q.removeConstraint('posts', 'by_author');`, key('ON DELETE CASCADE')),
+      );
+      const scan = await reportOf(['scan', '--dialect', dialect], folder);
+      expect(scan.findings.filter(({ rule }) => rule === 'down-mismatch')).toMatchObject([
+        { message: expect.stringContaining('with ON UPDATE NO ACTION instead of CASCADE') },
+      ]);
+      const report = await verify(folder);
+      expect(outline(report)).toEqual(['down-mismatch critical 003-step.js']);
+      expect(report.findings[0].details).toEqual([
+        'foreign key on posts (author): REFERENCES users (id) ON DELETE CASCADE ON UPDATE NO ACTION (before up: REFERENCES users (id) ON DELETE CASCADE ON UPDATE CASCADE)',
+      ]);
+    });
+
     test('blames no migration for what differs between two runs of an earlier one', async () => {
       const report = await verify(
         project(

@@ -58,6 +58,8 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
     default: after.default ? `with default ${after.default.text}` : `without its default ${before.default?.text}`,
     autoIncrement: after.autoIncrement ? 'auto-incremented' : 'without auto-increment',
     generated: 'generated in another way',
+    onUpdate: after.onUpdate ? `with ON UPDATE ${after.onUpdate.text}` : `without ON UPDATE ${before.onUpdate?.text}`,
+    collation: 'with another character set or collation',
   };
   return difference.aspects.map((aspect) => aspects[aspect]).join(', ');
 }

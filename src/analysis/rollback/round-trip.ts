@@ -126,22 +126,22 @@ function onlyGainsValues(difference: Difference): boolean {
   return difference.before.type.values?.every((value) => difference.after.type.values?.includes(value)) ?? false;
 }
 
-export function gravityOf(difference: Difference): Severity {
+export function severityOf(difference: Difference): Severity {
   const { kind, change } = difference;
   if ((kind === 'table' || kind === 'column') && change !== 'changed') return 'critical';
-  const harmless =
+  const isMinor =
     onlyGainsValues(difference) ||
     ('onlyName' in difference && difference.onlyName) ||
     ((kind === 'enum' || kind === 'object') &&
       change === 'added' &&
       !(kind === 'object' && difference.after.kind === 'trigger')) ||
     (kind === 'index' && (difference.after ?? difference.before).implicit);
-  return harmless ? 'medium' : 'high';
+  return isMinor ? 'medium' : 'high';
 }
 
-export function gravestOf(differences: readonly Difference[]): Severity | undefined {
+export function highestSeverity(differences: readonly Difference[]): Severity | undefined {
   return (['critical', 'high', 'medium'] as const).find((severity) =>
-    differences.some((each) => gravityOf(each) === severity),
+    differences.some((each) => severityOf(each) === severity),
   );
 }
 

@@ -39,7 +39,17 @@ const MOST_ATTRIBUTES = 4096;
 
 const ATTRIBUTE_KEYS = [
   ...['type', 'values', 'field', 'columnName', 'allowNull', 'primaryKey', 'autoIncrement', 'unique'],
-  ...['defaultValue', 'references', 'onDelete', 'onUpdate', 'validate', 'get', 'set', 'comment', 'autoIncrementIdentity'],
+  ...[
+    'defaultValue',
+    'references',
+    'onDelete',
+    'onUpdate',
+    'validate',
+    'get',
+    'set',
+    'comment',
+    'autoIncrementIdentity',
+  ],
 ];
 
 /** The object that a value is, or would be with an unset environment. */

@@ -1,15 +1,15 @@
 // Has Sequelize write the statements that build a model's table.
+import { profileOf } from '../../dialect/profile.js';
+import { isRead, type PlacedStatement } from '../../schema/lenient.js';
+import { bareName, prefixOf } from '../../schema/names.js';
 import { materialise } from '../../sequelize/materialise.js';
 import { addIndexSql, createTableSql } from '../../sequelize/model-sql.js';
 import type { Statement } from '../../sql/change.js';
-import type { PlacedStatement } from '../../schema/lenient.js';
 import { groupBy } from '../../support/group.js';
 import type { Place } from '../../support/place.js';
 import { isPlainObject, type Plain, type PlainObject } from '../../support/plain.js';
 import type { Attribute, Model } from '../model.js';
 import type { Assembled } from './assembly.js';
-import { profileOf } from '../../dialect/profile.js';
-import { bareName, prefixOf } from '../../schema/names.js';
 import type { Describing } from './attributes.js';
 import { known, pick } from './sketch.js';
 
@@ -24,7 +24,6 @@ const ACTION = /^(?:CASCADE|RESTRICT|NO ACTION|SET NULL|SET DEFAULT)$/;
 function parsed(write: () => string, { parse }: Describing): readonly Statement[] | undefined {
   try {
     const statements = parse(write());
-    const isRead = ({ invalid, changes }: Statement) => !invalid && changes.every(({ kind }) => kind !== 'unreadable');
     return statements.every(isRead) ? statements : undefined;
   } catch {
     return undefined;
@@ -79,7 +78,10 @@ function createTable(model: Assembled, { attributes }: Model, describing: Descri
     ...given(implicit ? undefined : pick(sketch.definition.options, TABLE_OPTIONS), TABLE_OPTIONS, describing),
     ...keys(),
   });
-  const whole = create(columns.map(([first]) => first!), options);
+  const whole = create(
+    columns.map(([first]) => first!),
+    options,
+  );
   if (whole) return whole;
   const readable = columns.flatMap((variants) => variants.find((column) => create([column])) ?? []);
   return create(readable, options) ?? create(readable, keys) ?? create(readable) ?? [];
@@ -87,7 +89,8 @@ function createTable(model: Assembled, { attributes }: Model, describing: Descri
 
 /** An index whose filter or method cannot be written is still one on its columns. */
 function addIndex({ real }: Assembled, options: PlainObject, describing: Describing): readonly Statement[] {
-  const add = (keys: readonly string[]) => parsed(() => addIndexSql(real, given(options, keys, describing)), describing);
+  const add = (keys: readonly string[]) =>
+    parsed(() => addIndexSql(real, given(options, keys, describing)), describing);
   return add(INDEX_OPTIONS) ?? add(['fields', 'unique']) ?? [];
 }
 
@@ -95,6 +98,8 @@ export function statementsOf(model: Assembled, described: Model, describing: Des
   const at = (place: Place) => (statement: Statement) => ({ statement, origin: { place, trace: [] } });
   return [
     ...createTable(model, described, describing).map(at(described.place)),
-    ...described.indexes.flatMap(({ options, place }) => (options ? addIndex(model, options, describing).map(at(place)) : [])),
+    ...described.indexes.flatMap(({ options, place }) =>
+      options ? addIndex(model, options, describing).map(at(place)) : [],
+    ),
   ];
 }

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { hostOf } from '../../dialect/client.js';
 import { DIALECT_NAMES } from '../../support/database.js';
 import { GuardianError } from '../../support/errors.js';
 import type { ServerAddress } from '../address.js';
@@ -24,12 +25,6 @@ export const LOOPBACK = '127.0.0.1';
 const LOG_LINES = 6;
 const START_TIMEOUT_MS = 120_000;
 
-const INSTALL_COMMANDS: Record<ServerAddress['dialect'], string> = {
-  postgres: 'sudo apt-get install postgresql (macOS: brew install postgresql)',
-  mariadb: 'sudo apt-get install mariadb-server (macOS: brew install mariadb)',
-  mysql: 'sudo apt-get install default-mysql-server (macOS: brew install mysql)',
-};
-
 export interface ServerChoice {
   /** Holds the server's programs. By default they are searched for. */
   readonly folder?: string;
@@ -40,7 +35,7 @@ export interface ServerChoice {
 /** Root's home may hold a server that no other user can start. PostgreSQL refuses root all the same. */
 function ownerFor({ dialect, program }: ServerPrograms): ReturnType<typeof unprivilegedUser> {
   const owner = unprivilegedUser();
-  const isBarred = owner && dialect !== 'postgres' && spawnSync(program, ['--version'], owner).error;
+  const isBarred = owner && !hostOf(dialect).refusesRoot && spawnSync(program, ['--version'], owner).error;
   return isBarred ? undefined : owner;
 }
 
@@ -56,7 +51,7 @@ export async function startServer(
   if (!programs) {
     throw new GuardianError(
       `No ${DIALECT_NAMES[dialect]} server is installed.`,
-      `Name a running one with --url, or run: ${INSTALL_COMMANDS[dialect]}`,
+      `Name a running one with --url, or run: ${hostOf(dialect).installCommand}`,
     );
   }
   const sandbox = createSandbox(ownerFor(programs));

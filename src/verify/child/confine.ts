@@ -91,7 +91,7 @@ export class Confinement {
   }
 
   private confineSqlite(driver: Record<string, Constructor | undefined>, name: string): void {
-    const allowed: unknown[] = [':memory:', '', ...(this.scratch.dialect === 'sqlite' ? [this.scratch.file] : [])];
+    const allowed: unknown[] = [':memory:', '', ...('file' in this.scratch ? [this.scratch.file] : [])];
     driver[name] &&= new Proxy(driver[name], {
       construct: (target, args: unknown[]) => {
         if (!allowed.includes(args[0])) throw this.refuse(`to open the SQLite file ${String(args[0])}`);

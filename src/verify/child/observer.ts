@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { profileOf, type ServerProfile } from '../../dialect/profile.js';
 import { NEEDS_SUPER, withoutDefiners } from '../../live/scratch/stored-programs.js';
-import { isMysqlFamily } from '../../support/database.js';
 import type { Call, CallError, ChildSetup } from '../protocol.js';
 import { reachBeyond } from '../reach.js';
 import { Activity } from './activity.js';
@@ -38,6 +38,7 @@ export class Observer {
   /** Sequelize's own queries while it connects must not wait for the turn of the query that needs the connection. */
   private readonly withinQuery = new AsyncLocalStorage<true>();
   private readonly failedTransactions = new WeakMap<Transaction, CallError>();
+  private readonly server: ServerProfile;
   private lastTransactionWork = 0;
 
   constructor(
@@ -46,6 +47,7 @@ export class Observer {
     private readonly confinement: Confinement,
     private readonly listener: { changed(): void; blocked(call: Call): void },
   ) {
+    this.server = profileOf(setup.server);
     wrap(Sequelize, Sequelize.prototype.queryRaw ? 'queryRaw' : 'query', (instance, send, [sql, given]) => {
       const options = (given ?? {}) as QueryOptions;
       const ambient = () => Sequelize._cls?.get('transaction') ?? instance.getCurrentClsTransaction?.();
@@ -95,7 +97,7 @@ export class Observer {
     if (outermost) this.follow(outermost, text);
     this.listener.changed();
     try {
-      if (outermost || this.setup.address.dialect === 'sqlite') return await run(false);
+      if (outermost || this.server.transactions.singleWriter) return await run(false);
       return await this.turns.take(async (concurrent) => run(concurrent, await this.hostTransaction(call, send)));
     } finally {
       if (outermost) this.lastTransactionWork = Date.now();
@@ -106,7 +108,7 @@ export class Observer {
 
   /** On MySQL, keeps the scratch account's want of rights from failing a trigger, routine or view. */
   private async dispatch(send: Send, sql: unknown, options: QueryOptions): Promise<unknown> {
-    if (!isMysqlFamily(this.setup.address.dialect)) return send(sql, options);
+    if (!this.server.client.hasDefiners) return send(sql, options);
     try {
       return await send(typeof sql === 'string' ? withoutDefiners(sql) : sql, options);
     } catch (error) {
@@ -123,7 +125,7 @@ export class Observer {
     this.activity.transactions.add(transaction);
     this.lastTransactionWork = Infinity;
     if (/^\s*ROLLBACK\b/i.test(sql)) this.failedTransactions.delete(transaction);
-    if (/^\s*COMMIT\b/i.test(sql) && this.setup.address.dialect === 'postgres') {
+    if (/^\s*COMMIT\b/i.test(sql) && this.server.transactions.errorAborts) {
       this.activity.aborted ??= this.failedTransactions.get(transaction);
     }
   }

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { mariadbOptions, mysqlOptions, postgresOptions } from '../../live/driver-options.js';
-import { loadDriver } from '../../live/drivers.js';
+import { releaseOf } from '../../dialect/sequelize.js';
+import { mariadbOptions } from '../../live/driver-options.js';
 import { findPackage } from '../../live/packages.js';
 import { sequelizeOptions } from '../../live/sequelize-options.js';
 import type { ChildSetup } from '../protocol.js';
@@ -21,7 +21,7 @@ const KEPT_DIALECT_OPTIONS = [
 
 /** Points every instance of this Sequelize at the scratch database, whatever it is constructed with. */
 export function redirect(Sequelize: Library, setup: ChildSetup, confinement: Confinement): void {
-  const modern = setup.sequelizeMajor >= 7;
+  const modern = releaseOf(setup).hasDialectPackages;
   const pin = (instance: Instance) => {
     const manager = instance.dialect.connectionManager;
     const connect = manager.connect?.bind(manager);
@@ -49,26 +49,28 @@ export function redirect(Sequelize: Library, setup: ChildSetup, confinement: Con
   Sequelize.addHook('afterInit', pin);
 }
 
-function optionsUpTo6({ address, root, dialect, sequelizeMajor }: ChildSetup, written: Options): Options {
+/** `mariadbDriver` is given where Sequelize goes through that package, and not through mysql2. */
+function reach({ address, root, dialect }: ChildSetup, mariadbDriver: string | boolean | undefined) {
   const scratch = sequelizeOptions(address, root);
+  if (dialect !== 'mariadb' || !mariadbDriver || 'file' in address) return scratch;
+  return { ...scratch, dialect, dialectModulePath: mariadbDriver, dialectOptions: mariadbOptions(address) };
+}
+
+function optionsUpTo6(setup: ChildSetup, written: Options): Options {
+  const scratch = reach(setup, releaseOf(setup).hasMariadbDialect && findPackage('mariadb', setup.root));
   const kept = Object.entries(written.dialectOptions ?? {}).filter(([key]) => KEPT_DIALECT_OPTIONS.includes(key));
-  const mariadb = dialect === 'mariadb' && sequelizeMajor > 4 && findPackage('mariadb', root);
-  const reach = mariadb && address.dialect !== 'sqlite' ? mariadbOptions(address) : scratch.dialectOptions;
   return {
     password: undefined,
     ...scratch,
-    ...(mariadb && { dialect, dialectModulePath: mariadb }),
-    dialectOptions: { ...Object.fromEntries(kept), ...reach },
+    dialectOptions: { ...Object.fromEntries(kept), ...scratch.dialectOptions },
   };
 }
 
-function addressFor7({ address, root, dialect }: ChildSetup): Options {
-  if (address.dialect === 'sqlite') return { storage: address.file };
-  const { host, port, socket, user, password, database } = address;
-  const login = { host, port, user, password, database };
-  if (dialect === 'postgres') return { ...login, host: socket ?? host, ...postgresOptions(address) };
-  if (dialect === 'mariadb') return { ...login, ...mariadbOptions(address) };
-  return { ...login, ...mysqlOptions(address, loadDriver(dialect, root)) };
+function addressFor7(setup: ChildSetup): Options {
+  const scratch = reach(setup, true);
+  if (!('host' in scratch)) return { storage: scratch.storage };
+  const { host, port, username: user, password, database, dialectOptions } = scratch;
+  return { host, port, user, password, database, ...dialectOptions };
 }
 
 /** The instance that a runner would hand to the migrations, with the options that the scan read from the project. */
@@ -76,8 +78,8 @@ export function createInstance(Sequelize: Library, setup: ChildSetup): Instance 
   const { define, schema, quoteIdentifiers, multipleStatements, cls } = setup.connection;
   const common = { dialect: setup.dialect, define: define ?? {}, schema, quoteIdentifiers: quoteIdentifiers ?? true };
   const statements = multipleStatements ? { multipleStatements } : {};
-  if (setup.sequelizeMajor >= 7) {
-    return new Sequelize({ ...common, ...statements, dialect: setup.dialect === 'sqlite' ? 'sqlite3' : setup.dialect });
+  if (releaseOf(setup).hasDialectPackages) {
+    return new Sequelize({ ...common, ...statements, dialect: 'file' in setup.address ? 'sqlite3' : setup.dialect });
   }
   if (cls) Sequelize.useCLS(createNamespace());
   return new Sequelize({ ...common, dialectOptions: statements });

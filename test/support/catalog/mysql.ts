@@ -1,10 +1,11 @@
-import { type Dialect, quoteIdentifier, quoteString } from '../../support/database.js';
-import { identify, type Connection } from '../connection.js';
-import { isDenied } from '../grants.js';
+import { isDenied } from '../../../src/dialect/denied.js';
+import { defaultProfile } from '../../../src/dialect/profile.js';
+import type { Connection } from '../../../src/live/connection.js';
+import type { Dialect } from '../../../src/support/database.js';
 import { addTable, emptyCatalog, liveColumn, type Definition, type LiveCatalog } from './builder.js';
 
 // Every column has an alias, because MySQL 8 answers in upper case without one.
-export const TABLES = `SELECT table_name AS name, table_rows AS estimate, data_length + index_length AS bytes
+const TABLES = `SELECT table_name AS name, table_rows AS estimate, data_length + index_length AS bytes
   FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1`;
 
 const COLUMNS = `SELECT table_name AS owner, column_name AS name, column_type AS type, is_nullable AS nullable,
@@ -29,7 +30,7 @@ type IndexRow = { owner: string; name: string; part: string | null; repeats: num
 export async function readMysqlCatalog(connection: Connection): Promise<LiveCatalog> {
   const catalog = emptyCatalog();
   for (const { name } of await connection.query<{ name: string }>(TABLES)) addTable(catalog, name);
-  const { dialect: server } = await identify(connection);
+  const { dialect: server } = connection.server;
   await readColumns(connection, catalog, server);
   await readIndexes(connection, catalog);
   for (const name of Object.keys(catalog.tables)) {
@@ -52,7 +53,7 @@ function defaultSql(
   const isCode = extra.includes('DEFAULT_GENERATED') || /^(\w*int|decimal|float|double|bit)\b/.test(type);
   return isCode || (/^(timestamp|datetime)/.test(type) && /^CURRENT_TIMESTAMP/.test(value))
     ? value
-    : quoteString(server, value);
+    : defaultProfile(server).quote.string(value);
 }
 
 async function readColumns(connection: Connection, catalog: LiveCatalog, server: Dialect): Promise<void> {
@@ -108,7 +109,9 @@ async function readConstraints(
   table: string,
   server: Dialect,
 ): Promise<void> {
-  const [row] = await connection.query<Record<string, string>>(`SHOW CREATE TABLE ${quoteIdentifier('mysql', table)}`);
+  const [row] = await connection.query<Record<string, string>>(
+    `SHOW CREATE TABLE ${connection.server.quote.name(table)}`,
+  );
   const text = row?.['Create Table'] ?? '';
   // Each server leaves its own default unsaid.
   const unsaid = server === 'mariadb' ? 'RESTRICT' : 'NO ACTION';

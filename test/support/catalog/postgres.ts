@@ -1,4 +1,4 @@
-import type { Connection } from '../connection.js';
+import type { Connection } from '../../../src/live/connection.js';
 import { addTable, emptyCatalog, liveColumn, type Definition, type LiveCatalog } from './builder.js';
 
 const ACTIONS: Record<string, string> = {
@@ -24,9 +24,9 @@ const columnNames = (table: string, numbers: string) => `(SELECT json_agg(a.attn
 const labels = (type: string) =>
   `(SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = ${type})`;
 
-export const RELATIONS = 'pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace';
-export const TABLE_KEY = key('n', 'c.relname');
-export const IS_OWN_TABLE = `c.relkind IN ('r', 'p') AND ${isOwn('c.oid')}`;
+const RELATIONS = 'pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace';
+const TABLE_KEY = key('n', 'c.relname');
+const IS_OWN_TABLE = `c.relkind IN ('r', 'p') AND ${isOwn('c.oid')}`;
 
 const COLUMNS = `SELECT ${TABLE_KEY} AS table, a.attname AS name, format_type(a.atttypid, a.atttypmod) AS type,
     NOT a.attnotnull AS nullable, ${labels('a.atttypid')} AS values, pg_get_expr(d.adbin, d.adrelid) AS default

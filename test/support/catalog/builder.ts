@@ -1,4 +1,4 @@
-import type { ColumnDescription, SchemaDescription, TableDescription } from '../../schema/describe.js';
+import type { ColumnDescription, SchemaDescription, TableDescription } from '../../../src/schema/describe.js';
 
 /** Something that the `tables` of `guardian schema` leave out, in the server's own words. */
 export interface Definition {

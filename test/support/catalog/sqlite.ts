@@ -1,6 +1,5 @@
-import type { TableDescription } from '../../schema/describe.js';
-import { quoteString } from '../../support/database.js';
-import type { Connection } from '../connection.js';
+import type { Connection } from '../../../src/live/connection.js';
+import type { TableDescription } from '../../../src/schema/describe.js';
 import { addTable, emptyCatalog, liveColumn, type LiveCatalog } from './builder.js';
 
 const OBJECTS = `SELECT type, name, tbl_name AS owner, sql FROM sqlite_master
@@ -29,7 +28,7 @@ export async function readSqliteCatalog(connection: Connection): Promise<LiveCat
 
 async function readTable(connection: Connection, table: TableDescription, name: string): Promise<void> {
   const pragma = <Row>(what: string, of: string) =>
-    connection.query<Row>(`SELECT * FROM pragma_${what}(${quoteString('sqlite', of)})`);
+    connection.query<Row>(`SELECT * FROM pragma_${what}(${connection.server.quote.string(of)})`);
 
   for (const column of await pragma<ColumnRow>('table_xinfo', name)) {
     if (column.hidden === 1) continue;

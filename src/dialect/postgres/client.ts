@@ -1,0 +1,59 @@
+import type { Connection } from '../../live/connection.js';
+import { messageOf } from '../../support/errors.js';
+import type { Client, Definition, Grants, Script } from '../client.js';
+import { DEFINITIONS, TABLE_SIZES } from './catalog.js';
+import { debianFolders, postgresPrograms } from './programs.js';
+
+export const STANDARD_SCRIPT: Script = {
+  openers: String.raw`(?<comment>--)|\b[Ee]'|(?<![\w$])\$(?:[A-Za-z_]\w*)?\$`,
+  ends: { "'": /(')/g, '"': /(")/g, '`': /(`)/g, "E'": /\\.|''|(')/gs },
+};
+
+async function grants({ query, server: { quote } }: Connection): Promise<Grants> {
+  // A pooler may log in under another name than the URL's.
+  const [row] = await query<{ name: string }>('SELECT current_user AS name');
+  const role = quote.name(row!.name);
+  return {
+    toSeeSessions: `GRANT pg_read_all_stats TO ${role}`,
+    toRead(table, refusal) {
+      if (/row-level security/.test(messageOf(refusal))) return `ALTER ROLE ${role} BYPASSRLS`;
+      const usage = table.includes('.') ? `GRANT USAGE ON SCHEMA ${quote.name(table.split('.')[0]!)} TO ${role}; ` : '';
+      return `${usage}GRANT SELECT ON ${quote.table(table)} TO ${role}`;
+    },
+  };
+}
+
+export const POSTGRES_CLIENT: Client = {
+  driver: 'pg',
+  version: "current_setting('server_version')",
+  readCatalog: ({ query }) => query<Definition>(DEFINITIONS),
+  reset: 'RESET ALL',
+  // A policy that hides rows must give an error, not a count that is too low.
+  guard: (statement, limitMs) => ({
+    begin: `BEGIN READ ONLY; SET LOCAL statement_timeout = ${Math.ceil(limitMs)}; SET LOCAL row_security = off`,
+    statement,
+  }),
+  script: { ...STANDARD_SCRIPT, isSentWhole: true },
+  host: {
+    port: 5432,
+    modeWithAuthority: 'verify-full',
+    hasTlsOnSockets: false,
+    installCommand: 'sudo apt-get install postgresql (macOS: brew install postgresql)',
+    refusesRoot: true,
+    folders: debianFolders,
+    programs: postgresPrograms,
+    grants,
+    toCreateScratch: ({ server }, user) => `ALTER ROLE ${server.quote.name(user)} CREATEDB`,
+    // Advisory locks are per database, so the session's name serves.
+    claim: (name) => `SET application_name = '${name}'`,
+    unclaimed:
+      'SELECT datname AS name FROM pg_database WHERE NOT EXISTS (SELECT FROM pg_stat_activity WHERE application_name = pg_database.datname)',
+    endSessions: ({ query, server }, database) =>
+      query(
+        `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = ${server.quote.string(database)} AND usename = current_user AND pid <> pg_backend_pid()`,
+      ),
+    busySessions: `SELECT (wait_event_type = 'Lock')::int AS waits FROM pg_stat_activity
+      WHERE datname = current_database() AND state = 'active' AND backend_type = 'client backend' AND pid <> pg_backend_pid()`,
+    tableSizes: TABLE_SIZES,
+  },
+};
