@@ -1,7 +1,10 @@
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/calls/names.js';
+import { isChange, nameOf, nameOfAll, namesOf, namesOfAll } from '../../src/analysis/calls/names.js';
+import { inSequence } from '../../src/analysis/calls/sequence.js';
 import { isDdl, runsOf } from '../../src/analysis/steps.js';
-import { type Conflict, conflictOf, mustStayOutside } from '../../src/analysis/transactions/conflicts.js';
-import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { mustStayOutside } from '../../src/analysis/transactions/atomicity.js';
+import { callsOutside, type Conflict } from '../../src/analysis/transactions/conflicts.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
+import type { Problem, Rule } from '../../src/engine/rule.js';
 import {
   ADD_CITY_WITH_TRANSACTION,
   changeExample,
@@ -9,43 +12,18 @@ import {
   raw,
   REMOVE_CITY,
 } from '../../src/generate/examples/migrations.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
-import type { Operation, Run, Transaction } from '../../src/replay/history.js';
-import { argumentOf } from '../../src/sequelize/signatures.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
-import { groupBy } from '../../src/support/group.js';
-import { isWithin } from '../../src/support/place.js';
-import { isPlainObject, MORE_KEYS, specialOf } from '../../src/support/plain.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
+import type { Operation } from '../../src/replay/history.js';
 
-function mayCarryIt(operation: Operation): boolean {
-  const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');
-  const unknown = isPlainObject(options)
-    ? MORE_KEYS in options || specialOf(options.transaction, 'unknown')
-    : specialOf(options, 'unknown');
-  return Boolean(unknown);
-}
-
-/** The open transaction that the call is not part of. A second one that is opened inside it takes another connection. */
-function missedBy(operation: Operation, { transactions }: Run): Transaction | undefined {
-  const { transaction: own, openTransaction, place } = operation;
-  if (!own) return mayCarryIt(operation) ? undefined : openTransaction;
-  return transactions.find(
-    (other) =>
-      other.id < own.id &&
-      other.managed &&
-      other.trace.length === 0 &&
-      other.place.start !== own.place.start &&
-      isWithin(place, other.place),
-  );
-}
-
-function conflictProblem(operation: Operation, { kind, subject, holder }: Conflict, code: CodeWriter): Problem {
+function conflictProblem(
+  operation: Operation,
+  { kind, subject, holder }: Conflict,
+  { transactions }: ServerProfile,
+): Problem {
   const waits = kind === 'waits';
-  const stuck =
-    code.database.dialect === 'postgres'
-      ? 'the migration hangs for ever, and so does every query that needs the lock'
-      : 'the migration stalls until the lock times out, and fails';
+  const stuck = transactions.lockWaitsTimeOut
+    ? 'the migration stalls until the lock times out, and fails'
+    : 'the migration hangs for ever, and so does every query that needs the lock';
   return {
     at: operation,
     severity: 'critical',
@@ -58,66 +36,34 @@ function conflictProblem(operation: Operation, { kind, subject, holder }: Confli
       : `it uses another connection, for which ${subject} does not exist until the commit, so the migration fails`,
     fix: mustStayOutside(operation)
       ? 'This statement cannot run in a transaction. Move it after the commit, or to a migration of its own.'
-      : lines("Pass the transaction in the call's options:", ...inSequence(code, [operation], { carry: true })),
+      : plan.fix("Pass the transaction in the call's options:", inSequence([operation], { carry: true })),
   };
 }
 
-function consequence(changing: readonly Operation[], dialect: Dialect): Pick<Problem, 'severity' | 'impact'> {
-  if (changing.length === 0) {
-    return {
-      severity: 'medium',
-      impact: 'it uses another connection, so it does not see what the transaction has changed',
-    };
-  }
-  if (isMysqlFamily(dialect) && changing.every(({ steps }) => steps.some(isDdl))) {
-    return {
-      severity: 'medium',
-      impact:
-        "it uses another connection, where it can wait for the transaction's locks. The server would not roll DDL back in any case",
-    };
-  }
-  return {
-    severity: 'high',
-    impact:
-      'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it',
-  };
-}
+const IMPACTS = {
+  reads: 'it uses another connection, so it does not see what the transaction has changed',
+  ddl: "it uses another connection, where it can wait for the transaction's locks. The server would not roll DDL back in any case",
+  changes:
+    'a call without the transaction uses another connection and commits at once, so a failure of another step does not undo it',
+};
 
 /** One finding for all the calls that miss a transaction without running into it. */
-function* uncoveredCalls(operations: readonly Operation[], code: CodeWriter): Iterable<Problem> {
-  const changing = operations.filter(isChange);
-  const [first, ...others] = changing.length > 0 ? changing : operations;
-  if (!first) return;
-  yield {
+function uncoveredProblem(uncovered: readonly Operation[], { transactions }: ServerProfile): Problem {
+  const changing = uncovered.filter(isChange);
+  const operations = changing.length > 0 ? changing : uncovered;
+  const first = operations[0]!;
+  const commitsAnyway = transactions.ddlCommits && changing.every(({ steps }) => steps.some(isDdl));
+  const work = changing.length === 0 ? 'reads' : commitsAnyway ? 'ddl' : 'changes';
+  return {
     at: first,
-    trace: others.map(({ place }) => place),
-    names: namesOfAll(first, others),
+    severity: work === 'changes' ? 'high' : 'medium',
+    trace: operations.slice(1).map(({ place }) => place),
+    names: namesOfAll(first, operations),
     cause: 'uncovered',
-    message: `${nameOf(first)}${others.length > 0 ? ` and ${others.length} more run` : ' runs'} outside the transaction`,
-    ...consequence(changing, code.database.dialect),
-    fix: lines(
-      "Pass the transaction in each call's options:",
-      ...inSequence(code, [first, ...others], { carry: true }),
-    ),
+    message: `${nameOfAll(first, operations)} ${operations.length > 1 ? 'run' : 'runs'} outside the transaction`,
+    impact: IMPACTS[work],
+    fix: plan.fix("Pass the transaction in each call's options:", inSequence(operations, { carry: true })),
   };
-}
-
-function* check(run: Run, context: RuleContext): Iterable<Problem> {
-  const code = writerOf(run, context);
-  for (const [transaction, operations] of groupBy(run.operations, (operation) => missedBy(operation, run))) {
-    if (!transaction) continue;
-    const inside = run.operations.filter((operation) => operation.transaction === transaction);
-    const uncovered: Operation[] = [];
-    for (const operation of operations) {
-      const earlier = inside.filter((other) => other.id < operation.id && !other.hypothetical);
-      const conflict = conflictOf(operation, earlier, context.database.dialect);
-      // The transaction does not wait for an unawaited call, so it commits and releases the lock.
-      if (conflict && !(operation.unawaited && conflict.kind === 'waits')) {
-        yield conflictProblem(operation, conflict, code);
-      } else if (!mustStayOutside(operation) && !operation.transaction) uncovered.push(operation);
-    }
-    yield* uncoveredCalls(uncovered, code);
-  }
 }
 
 const FILL = "UPDATE customers SET city = 'unknown' WHERE id = 1";
@@ -135,7 +81,10 @@ export const missingTransactionOption: Rule = {
     [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL)), REMOVE_CITY],
     [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL, '{ transaction }')), REMOVE_CITY],
   ),
-  *checkMigration(migration, context) {
-    for (const run of runsOf(migration)) yield* check(run, context);
+  *checkMigration(migration, { database }) {
+    for (const { conflicts, uncovered } of runsOf(migration).flatMap((run) => [...callsOutside(run, database)])) {
+      for (const [operation, conflict] of conflicts) yield conflictProblem(operation, conflict, database);
+      if (uncovered.length > 0) yield uncoveredProblem(uncovered, database);
+    }
   },
 };

@@ -1,8 +1,10 @@
-import { writerOf } from '../../src/analysis/calls/names.js';
+import { storedAttributes } from '../../src/analysis/models/mapping.js';
 import { runsOf } from '../../src/analysis/steps.js';
+import type { Attribute } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { ddlOf } from '../../src/generate/ddl.js';
 import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
-import { jsString } from '../../src/generate/javascript.js';
+import * as plan from '../../src/generate/steps.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
 import { lines, listOf } from '../../src/support/prose.js';
@@ -30,23 +32,19 @@ export const modelInMigration: Rule = {
     [`await queryInterface.bulkUpdate('customers', { phone: null }, { phone: '' });`, IRREVERSIBLE],
     { 'models/customer.js': MODEL },
   ),
-  *checkMigration(migration, context) {
+  *checkMigration(migration, { models, database }) {
     const calls = runsOf(migration).flatMap((run) =>
       run.operations.filter(({ model }) => model?.application).map((operation) => ({ run, operation })),
     );
     for (const { run, operation } of uniqueBy(calls, ({ operation }) => operation.model?.name)) {
       const { name, place } = operation.model!;
-      const model = context.models.find((each) => each.name === name);
+      const model = models.find((each) => each.name === name);
       const table = model && operation.before.tables.get(model.table);
-      const missing =
-        table && !table.uncertain
-          ? model.attributes.filter(
-              ({ field, virtual }) => !virtual && !findColumn(table, field, context.database.dialect),
-            )
-          : [];
-      const code = writerOf(run, context);
+      const isMissing = ({ field }: Attribute) => table && !table.uncertain && !findColumn(table, field, database);
+      const missing = model ? storedAttributes(model).filter(isMissing) : [];
+      const ddl = ddlOf(database);
       const select =
-        table && `SELECT ${code.ddl.names(table.primaryKey?.columns ?? []) || '*'} FROM ${code.ddl.table(table.name)}`;
+        table && `SELECT ${ddl.names(table.primaryKey?.columns ?? []) || '*'} FROM ${ddl.table(table.name)}`;
       yield {
         at: operation,
         trace: place && [place],
@@ -57,9 +55,9 @@ export const modelInMigration: Rule = {
           missing.length > 0
             ? `the model already has ${listOf(missing.map(({ field }) => field))}, which ${model?.table} lacks at this point, so a query that names all its columns fails on a fresh database`
             : 'once the model gains a column, a hook or a scope, this migration fails or does something else on a fresh database',
-        fix: lines(
+        fix: plan.fix(
           `Use bulkInsert, bulkUpdate, bulkDelete or a raw query, which name only the columns that exist at this point${select ? ':' : '.'}`,
-          select && `const rows = await ${code.style.sequelize}.query(${jsString(select)}, { type: 'SELECT' });`,
+          select && plan.select('rows', select),
         ),
       };
     }

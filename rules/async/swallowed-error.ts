@@ -1,12 +1,13 @@
-import { inSequence, isChange, nameOf, namesOf, namesOfAll, writerOf } from '../../src/analysis/calls/names.js';
+import { isChange, nameOf, nameOfAll, namesOf, namesOfAll, RECORDED_AS } from '../../src/analysis/calls/names.js';
+import { inSequence } from '../../src/analysis/calls/sequence.js';
 import { runsOf } from '../../src/analysis/steps.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { indent } from '../../src/generate/javascript.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
-import type { Handler, Operation } from '../../src/replay/history.js';
+import * as plan from '../../src/generate/steps.js';
+import type { Handler, Operation, Run } from '../../src/replay/history.js';
 import { tokenize } from '../../src/sql/tokens.js';
-import type { Dialect } from '../../src/support/database.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
 import { lines } from '../../src/support/prose.js';
@@ -27,19 +28,16 @@ function continuesTransaction({ transaction }: Operation, { place, rollsBack }: 
 function judge(
   operations: readonly Operation[],
   handler: Handler,
-  done: string,
-  dialect: Dialect,
+  run: Run,
+  database: ServerProfile,
 ): Omit<Problem, 'fix'> {
+  const recorded = `the migration is still recorded as ${RECORDED_AS[run.direction]}`;
   const failing = operations.find(
     ({ failure, conditional, hypothetical }) => failure?.outcome === 'caught' && !conditional && !hypothetical,
   );
   const first = failing ?? operations[0]!;
-  const at = {
-    at: first,
-    place: failing ? undefined : handler.place,
-    trace: [first.place, handler.place],
-    names: namesOf(first),
-  };
+  const place = failing ? undefined : handler.place;
+  const at = { at: first, place, trace: [first.place, handler.place], names: namesOf(first) };
   const error = failing?.failure?.error.message;
   if (failing?.transaction?.ending === 'aborted') {
     return {
@@ -47,10 +45,10 @@ function judge(
       severity: 'critical',
       cause: 'aborted',
       message: `${nameOf(failing)} fails, and catching the error does not save the transaction`,
-      impact: `PostgreSQL rolls the whole transaction back at COMMIT, and the migration is still recorded as ${done} (${error})`,
+      impact: `PostgreSQL rolls the whole transaction back at COMMIT, and ${recorded} (${error})`,
     };
   }
-  const aborts = dialect === 'postgres' && continuesTransaction(first, handler);
+  const aborts = database.transactions.errorAborts && continuesTransaction(first, handler);
   if (handler.swallows === 'some' && !aborts) {
     return {
       ...at,
@@ -60,7 +58,6 @@ function judge(
       impact: 'a guard that matches on an error also hides a clash with something of another definition',
     };
   }
-  const more = operations.length > 1 ? ` and ${operations.length - 1} more` : '';
   const handled = handler.rollsBack ? 'its changes are rolled back' : 'the rest of its work is skipped';
   const outcome = aborts ? 'PostgreSQL aborts the whole transaction all the same' : handled;
   return {
@@ -68,26 +65,19 @@ function judge(
     ...(failing ? { cause: 'failure' } : { cause: 'all errors', names: namesOfAll(first, operations) }),
     message: failing
       ? `${nameOf(failing)} fails, and the error is caught and ignored`
-      : `A failure of ${nameOf(first)}${more} is caught and ignored`,
-    impact: `${outcome}, and the migration is still recorded as ${done}, so it never runs again${error ? ` (${error})` : ''}`,
+      : `A failure of ${nameOfAll(first, operations)} is caught and ignored`,
+    impact: `${outcome}, and ${recorded}, so it never runs again${error ? ` (${error})` : ''}`,
   };
 }
 
-function fixFor(operations: readonly Operation[], handler: Handler, code: CodeWriter): string {
-  const isExpected = handler.swallows === 'some' || operations.some(({ failure }) => failure);
-  if (isExpected) {
+function fixFor(operations: readonly Operation[], handler: Handler): Problem['fix'] {
+  if (handler.swallows === 'some' || operations.some(({ failure }) => failure)) {
     return 'Remove the catch. Look first with describeTable, showIndex or showConstraint, or write IF EXISTS or IF NOT EXISTS in a raw query.';
   }
   const variable = operations.find(({ transaction }) => transaction)?.transaction?.variable ?? 'transaction';
-  return lines(
-    'Rethrow the error:',
-    'try {',
-    indent(lines(...inSequence(code, operations))),
-    '} catch (error) {',
-    handler.rollsBack ? `  await ${variable}.rollback();` : '  console.error(error);',
-    '  throw error;',
-    '}',
-  );
+  const handling = handler.rollsBack ? `await ${variable}.rollback();` : 'console.error(error);';
+  const rethrow = `} catch (error) {\n  ${handling}\n  throw error;\n}`;
+  return plan.fix('Rethrow the error:', plan.code('try {', inSequence(operations), rethrow));
 }
 
 const SILENT_HANDLER = /^(?:(?:NULL |RAISE (?:NOTICE|WARNING|INFO|LOG|DEBUG) [^;]*); )*END\b/;
@@ -101,26 +91,22 @@ function blocksIn(sql: string): string[] {
   });
 }
 
-function ignoresEveryError(block: string): boolean {
-  const words = tokenize(block, 'postgres').map(({ key }) => key || '_');
-  const [, ...handlers] = words.join(' ').split(' WHEN OTHERS THEN ');
-  return handlers.some((handler) => SILENT_HANDLER.test(handler));
+/** A DO block of the call takes every error itself. In the body of a function that is the function's own business. */
+function hasSilentBlock(operation: Operation): boolean {
+  const blocks = operation.sql.filter((sql) => /\bOTHERS\b/i.test(sql)).flatMap(blocksIn);
+  return blocks.some((block) => {
+    const words = tokenize(block, 'postgres').map(({ key }) => key || '_');
+    const [, ...handlers] = words.join(' ').split(' WHEN OTHERS THEN ');
+    return handlers.some((handler) => SILENT_HANDLER.test(handler)) && isChange(operation);
+  });
 }
 
-/** A DO block that takes every error itself. In the body of a function that is the function's own business. */
-function silencedBlock(operation: Operation): Problem[] {
-  const blocks = operation.sql.filter((sql) => /\bOTHERS\b/i.test(sql)).flatMap(blocksIn);
-  if (!blocks.some(ignoresEveryError) || !isChange(operation)) return [];
-  return [
-    {
-      at: operation,
-      cause: 'block',
-      message: 'A DO block ignores every error with WHEN OTHERS',
-      impact: 'whatever goes wrong, the block is undone and the migration is still recorded as done',
-      fix: 'Name the condition that you expect, such as duplicate_object or duplicate_column, or write IF NOT EXISTS.',
-    },
-  ];
-}
+const SILENT_BLOCK = {
+  cause: 'block',
+  message: 'A DO block ignores every error with WHEN OTHERS',
+  impact: 'whatever goes wrong, the block is undone and the migration is still recorded as done',
+  fix: 'Name the condition that you expect, such as duplicate_object or duplicate_column, or write IF NOT EXISTS.',
+};
 
 export const swallowedError: Rule = {
   id: 'swallowed-error',
@@ -142,23 +128,15 @@ export const swallowedError: Rule = {
       REMOVE_CITY,
     ],
   ),
-  *checkMigration(migration, context) {
+  *checkMigration(migration, { database }) {
     for (const run of runsOf(migration)) {
-      yield* run.operations.flatMap(silencedBlock);
-      const caught = run.operations.filter(
-        (operation) =>
-          swallowerOf(operation) &&
-          (isChange(operation) || (operation.failure && operation.transaction?.ending === 'aborted')),
-      );
-      const keyOf = (operation: Operation): string =>
-        `${swallowerOf(operation)?.place.start} ${swallowerOf(operation)?.place.file}`;
-      for (const operations of groupBy(caught, keyOf).values()) {
-        const handler = swallowerOf(operations[0]!)!;
-        const done = run.direction === 'up' ? 'done' : 'undone';
-        yield {
-          ...judge(operations, handler, done, context.database.dialect),
-          fix: fixFor(operations, handler, writerOf(run, context)),
-        };
+      for (const at of run.operations.filter(hasSilentBlock)) yield { at, ...SILENT_BLOCK };
+      const matters = (call: Operation) => isChange(call) || (call.failure && call.transaction?.ending === 'aborted');
+      const caught = run.operations.filter((call) => swallowerOf(call) && matters(call));
+      const placeOfHandler = (call: Operation) => `${swallowerOf(call)?.place.start} ${swallowerOf(call)?.place.file}`;
+      for (const operations of groupBy(caught, placeOfHandler).values()) {
+        const handler = swallowerOf(operations[0])!;
+        yield { ...judge(operations, handler, run, database), fix: fixFor(operations, handler) };
       }
     }
   },

@@ -1,14 +1,6 @@
 import { nameOf, namesOf } from '../../src/analysis/calls/names.js';
-import {
-  changesAnything,
-  holdsRows,
-  is,
-  isDdl,
-  liveSteps,
-  runsOf,
-  tableOf,
-  writesRows,
-} from '../../src/analysis/steps.js';
+import { runsOf } from '../../src/analysis/steps.js';
+import { implicitCommits } from '../../src/analysis/transactions/atomicity.js';
 import type { Rule } from '../../src/engine/rule.js';
 import {
   ADD_CITY,
@@ -17,7 +9,6 @@ import {
   inTransaction,
   REMOVE_CITY,
 } from '../../src/generate/examples/migrations.js';
-import { DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
 
 export const transactionAroundMysqlDdl: Rule = {
   id: 'transaction-around-mysql-ddl',
@@ -28,29 +19,10 @@ export const transactionAroundMysqlDdl: Rule = {
   why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet.',
   example: changeExample('mysql', [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration(migration, context) {
-    const { dialect } = context.database;
-    for (const run of isMysqlFamily(dialect) ? runsOf(migration) : []) {
-      for (const transaction of run.transactions) {
-        const inside = liveSteps(run).filter(({ operation }) => operation.transaction === transaction);
-        const steps = inside.filter(
-          (step) =>
-            changesAnything(step) && !(is(step, 'createTable') && step.change.temporary) && !tableOf(step)?.temporary,
-        );
-        const ddl = steps.find(isDdl);
-        if (!ddl) continue;
-        // Filling a column that the same transaction adds changes nothing that was there before.
-        const added = steps.flatMap((step) => (is(step, 'addColumn') ? [step.change.column.name] : []));
-        const exposed = steps
-          .slice(0, -1)
-          .find(
-            (step) =>
-              writesRows(step) &&
-              holdsRows(step, run, context) &&
-              !(is(step, 'update') && step.change.assignments.every(({ column }) => added.includes(column))),
-          );
-        const holdsSetting = inside.some((step) => is(step, 'setting'));
+    for (const run of runsOf(migration)) {
+      for (const { transaction, ddl, exposed, holdsSetting } of implicitCommits(run, context)) {
         if (!exposed && (holdsSetting || run.direction === 'down')) continue;
-        const commits = `${DIALECT_NAMES[dialect]} commits at ${nameOf(ddl.operation)}`;
+        const commits = `${context.database.name} commits at ${nameOf(ddl.operation)}`;
         yield {
           at: transaction.place,
           trace: [...transaction.trace, ddl.operation.place, ...(exposed ? [exposed.operation.place] : [])],

@@ -1,5 +1,8 @@
-import { inSequence, isChange, writerOf } from '../../src/analysis/calls/names.js';
-import { beginsOrEnds, certainlyFails, commitsOnMysql, isBegin, runsOf } from '../../src/analysis/steps.js';
+import { isChange } from '../../src/analysis/calls/names.js';
+import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { beginsOrEnds, certainlyFails, isBegin, runsOf } from '../../src/analysis/steps.js';
+import { callsIn, hasCommitted } from '../../src/analysis/transactions/atomicity.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import {
   ADD_CITY_WITH_TRANSACTION,
@@ -7,8 +10,8 @@ import {
   inTransaction,
   REMOVE_CITY,
 } from '../../src/generate/examples/migrations.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Operation, Run, Transaction } from '../../src/replay/history.js';
-import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import type { Place } from '../../src/support/place.js';
 import { lines } from '../../src/support/prose.js';
 
@@ -17,46 +20,41 @@ const LOST =
 const HELD = 'no change is lost, but the transaction keeps its connection, so the process may never exit';
 
 /** Some of these calls make a change that only a commit keeps. */
-function needsCommit(inside: readonly Operation[], dialect: Dialect): boolean {
-  return inside.some(isChange) && !(isMysqlFamily(dialect) && inside.some(({ steps }) => steps.some(commitsOnMysql)));
+function needsCommit(inside: readonly Operation[], database: ServerProfile): boolean {
+  return inside.some(isChange) && !hasCommitted(inside, database);
 }
 
-function leftOpen(inside: readonly Operation[], dialect: Dialect, when = ''): Pick<Problem, 'severity' | 'impact'> {
-  return needsCommit(inside, dialect) ? { impact: when + LOST } : { severity: 'high', impact: when + HELD };
-}
-
-function judge(
-  run: Run,
-  transaction: Transaction,
+function leftOpen(
   inside: readonly Operation[],
-  dialect: Dialect,
-): Omit<Problem, 'fix'> | undefined {
+  database: ServerProfile,
+  when = '',
+): Pick<Problem, 'severity' | 'impact'> {
+  return needsCommit(inside, database) ? { impact: when + LOST } : { severity: 'high', impact: when + HELD };
+}
+
+function judge(run: Run, transaction: Transaction, database: ServerProfile): Omit<Problem, 'at' | 'fix'> | undefined {
   const { ending, leak, place, trace } = transaction;
-  const where = `The transaction of ${run.direction}`;
+  const inside = callsIn(run, transaction);
+  const it = `The transaction of ${run.direction}`;
   if (ending === 'open') {
-    return { at: place, trace, cause: ending, message: `${where} is never committed`, ...leftOpen(inside, dialect) };
+    return { trace, cause: ending, message: `${it} is never committed`, ...leftOpen(inside, database) };
   }
-  if (ending === 'rolled back' && needsCommit(inside, dialect) && !run.operations.some(({ failure }) => failure)) {
-    return {
-      at: place,
-      trace,
-      cause: ending,
-      message: `${where} is rolled back even when every step succeeds`,
-      impact: 'the migration is recorded as done, and none of its changes is made',
-    };
+  if (ending === 'rolled back' && needsCommit(inside, database) && !run.operations.some(({ failure }) => failure)) {
+    const impact = 'the migration is recorded as done, and none of its changes is made';
+    return { trace, cause: ending, message: `${it} is rolled back even when every step succeeds`, impact };
   }
   if (!leak) return undefined;
-  const at = { at: place, place: leak.place, trace: [place], cause: leak.path };
-  if (leak.path === 'return') {
-    const follows = ({ file, start }: Place) => file === leak.place.file && start >= leak.place.end;
-    const earlier = inside.filter((operation) => !follows(operation.place) || !follows(operation.call));
-    return { ...at, message: `${where} stays open on an early return`, ...leftOpen(earlier, dialect, 'on that path ') };
+  const at = { place: leak.place, trace: [place], cause: leak.path };
+  if (leak.path === 'catch') {
+    return {
+      ...at,
+      message: `${it} is not rolled back when a step fails`,
+      ...leftOpen(inside, database, 'after a failure '),
+    };
   }
-  return {
-    ...at,
-    message: `${where} is not rolled back when a step fails`,
-    ...leftOpen(inside, dialect, 'after a failure '),
-  };
+  const follows = ({ file, start }: Place) => file === leak.place.file && start >= leak.place.end;
+  const earlier = inside.filter((operation) => !follows(operation.place) || !follows(operation.call));
+  return { ...at, message: `${it} stays open on an early return`, ...leftOpen(earlier, database, 'on that path ') };
 }
 
 export const unfinishedTransaction: Rule = {
@@ -74,27 +72,15 @@ export const unfinishedTransaction: Rule = {
     ],
     [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY],
   ),
-  *checkMigration(migration, context) {
-    const { dialect } = context.database;
+  *checkMigration(migration, { database }) {
     for (const run of runsOf(migration)) {
       if (run.thrown || run.unread.length > 0 || run.operations.some(certainlyFails)) continue;
-      const code = writerOf(run, context);
       for (const transaction of run.transactions.filter(({ managed }) => !managed)) {
-        const inside = run.operations.filter((operation) => operation.transaction === transaction);
-        const problem = judge(run, transaction, inside, dialect);
+        const problem = judge(run, transaction, database);
         if (!problem) continue;
-        // The callback calls its transaction `transaction`, whatever the old variable was.
-        const renamed = inside.map((operation) => ({
-          ...operation,
-          transaction: undefined,
-          openTransaction: undefined,
-        }));
-        const managed = code.transaction(() => inSequence(code, renamed, { carry: true }));
-        yield {
-          ...problem,
-          names: [run.direction],
-          fix: lines('Give the transaction a callback, and Sequelize ends it on every path:', managed),
-        };
+        const managed = plan.transaction(inSequence(callsIn(run, transaction), { carry: true }));
+        const fix = plan.fix('Give the transaction a callback, and Sequelize ends it on every path:', managed);
+        yield { ...problem, at: transaction.place, names: [run.direction], fix };
       }
       const last = run.steps.findLast(beginsOrEnds);
       if (!isBegin(last) || last.operation.transaction || last.operation.conditional) continue;
@@ -103,7 +89,7 @@ export const unfinishedTransaction: Rule = {
         names: [run.direction],
         cause: 'begin',
         message: `A BEGIN in ${run.direction} has no COMMIT`,
-        ...leftOpen(run.operations.slice(run.operations.indexOf(last.operation)), dialect),
+        ...leftOpen(run.operations.slice(run.operations.indexOf(last.operation)), database),
         fix: 'End the statements with COMMIT, or use sequelize.transaction() with a callback.',
       };
     }

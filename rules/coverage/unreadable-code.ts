@@ -1,15 +1,11 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Thrown, Unread } from '../../src/replay/history.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
-import { excerpt, lines } from '../../src/support/prose.js';
+import { excerpt } from '../../src/support/prose.js';
 
-const VERIFIED = lines('npx guardian verify', '// guardian-ignore unreadable-code -- checked with guardian verify');
-const FIX = lines(
-  'Write the step with names and SQL that stand in the code, or check it on a real database and say so.',
-  VERIFIED,
-);
-
+const VERIFIED = plan.code('npx guardian verify\n// guardian-ignore unreadable-code -- checked with guardian verify');
 const PARTS = { file: 'the migration', up: '`up`', down: '`down`', dump: 'the initial schema' };
 
 function problemOf(unread: Unread, part: keyof typeof PARTS, { codeAt }: RuleContext): Problem {
@@ -24,7 +20,10 @@ function problemOf(unread: Unread, part: keyof typeof PARTS, { codeAt }: RuleCon
     impact: mayChangeSchema
       ? 'this step is not checked, and no failure is predicted for what it may have changed'
       : 'what this step does to rows is not checked',
-    fix: FIX,
+    fix: plan.fix(
+      'Write the step with names and SQL that stand in the code, or check it on a real database and say so.',
+      VERIFIED,
+    ),
     sql: sql?.replaceAll(UNKNOWN_TEXT, '…'),
   };
 }
@@ -38,7 +37,7 @@ function ownThrow({ place, trace, message }: Thrown, { codeAt }: RuleContext): P
     cause: 'throw',
     message: `Part of \`up\` could not be read: it ends at a throw (${excerpt(message)})`,
     impact: 'where it throws for real the runner stops, and where it does not, what follows is not checked',
-    fix: lines('Remove the throw, or check on a real database that it is not reached, and say so.', VERIFIED),
+    fix: plan.fix('Remove the throw, or check on a real database that it is not reached, and say so.', VERIFIED),
   };
 }
 

@@ -1,24 +1,16 @@
 import type { Problem, Rule, SuppressionUse } from '../../src/engine/rule.js';
+import * as plan from '../../src/generate/steps.js';
 
 function* problemsOf({ place: at, rules, reason, unknown, unmatched }: SuppressionUse): Iterable<Problem> {
+  const impact = 'it silences nothing';
   if (rules.length === 0) {
-    yield {
-      at,
-      cause: 'no rule',
-      message: 'A suppression comment names no rule',
-      impact: 'it silences nothing',
-      fix: 'Name the rule and give a reason:\n// guardian-ignore RULE -- why this is safe',
-    };
+    const fix = plan.fix('Name the rule and give a reason:', plan.code('// guardian-ignore RULE -- why this is safe'));
+    yield { at, cause: 'no rule', message: 'A suppression comment names no rule', impact, fix };
   }
   for (const { name, nearest } of unknown) {
-    yield {
-      at,
-      names: [name],
-      cause: 'unknown rule',
-      message: `A suppression comment names ${name}, which is not a rule`,
-      impact: 'it silences nothing',
-      fix: nearest ? `Write ${nearest}.` : 'Use an id from `guardian rules`, and put ` -- ` before the reason.',
-    };
+    const message = `A suppression comment names ${name}, which is not a rule`;
+    const fix = nearest ? `Write ${nearest}.` : 'Use an id from `guardian rules`, and put ` -- ` before the reason.';
+    yield { at, names: [name], cause: 'unknown rule', message, impact, fix };
   }
   for (const rule of unmatched) {
     yield {
@@ -37,7 +29,7 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
       cause: 'no reason',
       message: `The suppression of ${rules.join(', ')} gives no reason`,
       impact: 'a reviewer cannot tell why the finding was accepted',
-      fix: `Say why it is safe:\nguardian-ignore ${rules.join(', ')} -- why this is safe`,
+      fix: plan.fix('Say why it is safe:', plan.code(`guardian-ignore ${rules.join(', ')} -- why this is safe`)),
     };
   }
 }

@@ -1,8 +1,7 @@
-import { succeedingCalls } from '../../src/analysis/calls/sites.js';
+import { succeedingCalls } from '../../src/analysis/calls/written-call.js';
 import { unmetAttributes } from '../../src/analysis/columns/unmet.js';
-import { idleSteps } from '../../src/analysis/statements/ineffective.js';
+import { ineffectiveStatements } from '../../src/analysis/statements/ineffective.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerAt } from '../../src/generate/choose-writer.js';
 import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';
 
 export const changeHasNoEffect: Rule = {
@@ -28,10 +27,9 @@ export const changeHasNoEffect: Rule = {
     },
   ),
   *checkMigration(migration, context) {
-    for (const operation of succeedingCalls(migration)) {
-      const code = writerAt(operation, migration.up, context);
-      yield* unmetAttributes(operation, code, context);
-      yield* idleSteps(operation, code, context);
+    for (const call of succeedingCalls(migration, context)) {
+      yield* unmetAttributes(call);
+      yield* ineffectiveStatements(call);
     }
   },
 };

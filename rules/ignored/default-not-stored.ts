@@ -1,40 +1,28 @@
-import {
-  type ColumnSite,
-  columnSite,
-  inTheEnd,
-  lasts,
-  succeedingCalls,
-  tableSite,
-} from '../../src/analysis/calls/sites.js';
-import { defaultFault } from '../../src/analysis/columns/defaults.js';
-import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { callCode } from '../../src/generate/calls.js';
-import { writerAt } from '../../src/generate/choose-writer.js';
+import { succeedingCalls, type WrittenCall } from '../../src/analysis/calls/written-call.js';
+import { unstoredDefaults } from '../../src/analysis/columns/defaults.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { expression } from '../../src/generate/ddl.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
-import type { Operation } from '../../src/replay/history.js';
-import { locate } from '../../src/replay/operation.js';
-import { attributesOf, literal, withKeys } from '../../src/sequelize/arguments.js';
+import * as plan from '../../src/generate/steps.js';
+import { literal, withKeys } from '../../src/sequelize/arguments.js';
 import { groupBy } from '../../src/support/group.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
+import { columnsOf } from '../../src/support/prose.js';
 
-function modelSupplies({ table, column }: ColumnSite, { models }: RuleContext): boolean {
-  return models.some(
-    (model) =>
-      model.table === table.name &&
-      (model.attributes.find(({ field }) => field === column.name)?.hasDefault ?? model.partial),
+function fixFor(call: WrittenCall, faults: ReturnType<typeof unstoredDefaults>): plan.Fix {
+  if (faults[0]?.needsSql) {
+    const steps = faults.map(
+      ({ table, column, sql }) => sql && plan.alterColumn(table.name, column, { default: expression(sql) }),
+    );
+    return plan.fixInPlace('Set it in SQL afterwards, as an expression.', steps);
+  }
+  const args = faults.reduce(
+    (all, { path, sql }) => withKeys(all, path, { defaultValue: sql && literal(sql) }),
+    call.args,
   );
-}
-
-/** The faults in a call's defaults that no later step mends. */
-function lastingFaults(operation: Operation, context: RuleContext) {
-  return attributesOf(operation).flatMap((attribute) => {
-    if (!('defaultValue' in attribute.definition)) return [];
-    const site = columnSite(tableSite(operation, context), attribute.column, context);
-    const fault = site && defaultFault(attribute, site, operation, context);
-    if (!fault || !lasts(site, context, ({ column }) => column.default?.text === site.column.default?.text)) return [];
-    return [{ ...fault, attribute, site, supplied: modelSupplies(inTheEnd(site, context) ?? site, context) }];
-  });
+  return call.corrected(
+    faults[0]?.sql ? 'Give the default as SQL.' : 'Remove it here, and keep it in the model.',
+    args,
+  );
 }
 
 export const defaultNotStored: Rule = {
@@ -58,40 +46,25 @@ export const defaultNotStored: Rule = {
     ],
   ),
   *checkMigration(migration, context) {
-    for (const operation of succeedingCalls(migration)) {
-      const faults = lastingFaults(operation, context);
-      for (const group of groupBy(
-        faults,
+    for (const call of succeedingCalls(migration, context)) {
+      const alike = groupBy(
+        unstoredDefaults(call),
         ({ cause, written, supplied }) => `${cause} ${written} ${supplied}`,
-      ).values()) {
-        const [{ cause, what, stores, needsSql, supplied, attribute, site }] = group;
-        const code = writerAt(operation, migration.up, context);
-        const table = site.table.name;
-        const repaired = group.reduce(
-          (args, { attribute: { path }, sql }) => withKeys(args, path, { defaultValue: sql && literal(sql) }),
-          operation.args,
-        );
-        const setDefault = ({ site: { column }, sql }: (typeof group)[0]) =>
-          sql && code.changeColumn(table, column, { ...column, default: expression(sql) });
-        const columns = group.map((fault) => fault.site.column.name);
-        const omitted =
-          stores ?? (site.column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
+      );
+      for (const faults of alike.values()) {
+        const [{ cause, what, stores, supplied, path, table, column }] = faults;
+        const columns = faults.map((fault) => fault.column.name);
+        const omitted = stores ?? (column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');
         yield {
-          at: operation,
-          place: locate(operation, ...attribute.path, 'defaultValue'),
+          ...call.at([...path, 'defaultValue']),
           severity: supplied ? 'medium' : 'high',
-          table,
-          field: group.length === 1 ? site.column.name : undefined,
+          table: table.name,
+          field: faults.length === 1 ? column.name : undefined,
           names: columns,
           cause,
-          message: `The default of ${columnsOf(table, columns)} ${what}`,
+          message: `The default of ${columnsOf(table.name, columns)} ${what}`,
           impact: supplied ? `the model supplies a value, but in raw SQL and bulkInsert ${omitted}` : omitted,
-          fix: needsSql
-            ? lines('Set it in SQL afterwards, as an expression.', ...group.map(setDefault))
-            : lines(
-                group[0].sql ? 'Give the default as SQL.' : 'Remove it here, and keep it in the model.',
-                callCode(code, operation, repaired),
-              ),
+          fix: fixFor(call, faults),
         };
       }
     }

@@ -1,13 +1,11 @@
-import { strayAttributeKeys } from '../../src/analysis/arguments/attribute-keys.js';
-import { strayOptionKeys } from '../../src/analysis/arguments/option-keys.js';
-import { succeedingCalls, tableSite } from '../../src/analysis/calls/sites.js';
+import { ignoredAttributeKeys } from '../../src/analysis/arguments/attribute-keys.js';
+import type { IgnoredKey } from '../../src/analysis/arguments/ignored-key.js';
+import { ignoredOptionKeys } from '../../src/analysis/arguments/option-keys.js';
+import { succeedingCalls } from '../../src/analysis/calls/written-call.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { callCode } from '../../src/generate/calls.js';
-import { writerAt } from '../../src/generate/choose-writer.js';
 import { changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { locate } from '../../src/replay/operation.js';
 import { groupBy } from '../../src/support/group.js';
-import { columnsOf, lines, listOf } from '../../src/support/prose.js';
+import { columnsOf, listOf } from '../../src/support/prose.js';
 
 export const ignoredOption: Rule = {
   id: 'ignored-option',
@@ -29,42 +27,37 @@ export const ignoredOption: Rule = {
     ],
   ),
   *checkMigration(migration, context) {
-    for (const operation of succeedingCalls(migration)) {
-      const strays = [...strayAttributeKeys(operation, context), ...strayOptionKeys(operation, context)];
-      const harmful = strays.filter(({ impact }) => impact);
-      // Harmless keys get one note a call, or are mended in passing by the fix for a harmful one.
-      const groups = groupBy(harmful.length > 0 ? harmful : strays, ({ cause, impact }) => impact && cause);
-      for (const group of groups.values()) {
+    for (const call of succeedingCalls(migration, context)) {
+      const all = [...ignoredAttributeKeys(call), ...ignoredOptionKeys(call)];
+      const serious = all.filter(({ impact }) => impact);
+      // Keys that lose nothing get one note a call, or are mended in passing by the fix for one that does.
+      for (const group of groupBy(
+        serious.length > 0 ? serious : all,
+        ({ cause, impact }) => impact && cause,
+      ).values()) {
+        const distinct = (text: (key: IgnoredKey) => string | undefined) => [
+          ...new Set(group.flatMap((key) => text(key) ?? [])),
+        ];
         const [first] = group;
-        const table = tableSite(operation, context)?.table.name;
-        const code = writerAt(operation, migration.up, context);
-        const distinct = (texts: (string | undefined)[]) => [...new Set(texts)].filter((text) => text !== undefined);
-        const keys = distinct(group.map(({ key, label }) => label ?? `\`${key}\``));
-        const reasons = distinct(group.map(({ cause }) => cause));
-        const columns = distinct(group.map(({ column }) => column));
+        const table = call.tableSite()?.table.name;
+        const hasOneCause = group.every(({ cause }) => cause === first.cause);
+        const columns = distinct(({ column }) => column);
         const named = table && group.every(({ column }) => column) ? columns : [];
-        const subject = table && (named.length > 0 ? columnsOf(table, named) : table);
-        const repaired = strays.reduce((args, { repair }) => repair?.(args) ?? args, operation.args);
-        const statements = distinct(group.map((stray) => first.impact && stray.statements?.(code)));
+        const on = table ? ` on ${named.length > 0 ? columnsOf(table, named) : table}` : '';
+        const advice = distinct(({ key, label = key, advice }) => (hasOneCause ? advice : `${label}: ${advice}`));
+        const steps = group.flatMap(({ impact, steps }) => (impact && steps ? [steps] : []));
+        const args = all.reduce((repaired, { repair }) => repair?.(repaired) ?? repaired, call.args);
         yield {
-          at: operation,
-          place: locate(operation, ...first.path),
+          ...call.at(first.path),
           severity: first.impact ? 'high' : 'medium',
           table,
           field: columns.length === 1 ? columns[0] : undefined,
-          names: [operation.method, ...distinct(group.map(({ key }) => key)), ...named],
-          message: `${operation.method} ignores ${listOf(keys)}${subject ? ` on ${subject}` : ''}${reasons.length === 1 ? `: ${first.why}` : ''}`,
+          names: [call.method, ...distinct(({ key }) => key), ...named],
+          message: `${call.method} ignores ${listOf(distinct(({ key, label }) => label ?? `\`${key}\``))}${on}${hasOneCause ? `: ${first.why}` : ''}`,
           impact:
-            distinct(group.map(({ impact }) => impact)).join('; ') ||
+            distinct(({ impact }) => impact).join('; ') ||
             'it has no effect, which misleads whoever reads the migration',
-          fix: lines(
-            distinct(
-              group.map(({ key, label = key, advice }) => (reasons.length > 1 ? `${label}: ${advice}` : advice)),
-            ).join(' '),
-            ...(statements.length > 0
-              ? statements
-              : [repaired !== operation.args && callCode(code, operation, repaired)]),
-          ),
+          fix: call.corrected(advice.join(' '), steps.length > 0 || args === call.args ? undefined : args, steps),
         };
       }
     }

@@ -1,10 +1,9 @@
 import { addIndexFix, cited } from '../../src/analysis/indexes/advice.js';
-import { idealIndex } from '../../src/analysis/indexes/needs.js';
+import { idealIndex } from '../../src/analysis/indexes/missing.js';
 import { fewValues, indexedTables } from '../../src/analysis/indexes/tables.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { ordersExample } from '../../src/generate/examples/orders.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
 
 export const lowCardinalityIndex: Rule = {
   id: 'low-cardinality-index',
@@ -30,7 +29,7 @@ export const lowCardinalityIndex: Rule = {
         const wider = queries
           .map((query) => idealIndex(indexed, query))
           .find((ideal) => ideal[0] === column && ideal.length > 1);
-        const removal = newMigrationWriter(context).removeIndex(name, index);
+        const removal = plan.dropIndex(name, index);
         yield {
           at: index.origin.place,
           trace: [...index.origin.trace, ...cited(queries)],
@@ -40,8 +39,8 @@ export const lowCardinalityIndex: Rule = {
           message: `The index ${index.name} covers only ${name}.${column}, which has ${count} values`,
           impact: 'it helps only a search for a rare value, and every write pays for it',
           fix: wider
-            ? lines(addIndexFix(indexed, wider, context), removal)
-            : lines(`Unless one value is rare and searched for, remove ${index.name} in a new migration:`, removal),
+            ? addIndexFix(indexed, wider, context, removal)
+            : plan.fix(`Unless one value is rare and searched for, remove ${index.name} in a new migration:`, removal),
         };
       }
     }

@@ -1,9 +1,8 @@
-import { addIndexFix, cited, queriesThat } from '../../src/analysis/indexes/advice.js';
-import { bareKeys, filterOf } from '../../src/analysis/indexes/needs.js';
-import { indexedTables, leadsIndex } from '../../src/analysis/indexes/tables.js';
+import { aboutMissing, cited, queriesThat } from '../../src/analysis/indexes/advice.js';
+import { unindexedKeys } from '../../src/analysis/indexes/missing.js';
+import { indexedTables } from '../../src/analysis/indexes/tables.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
-import { isMysqlFamily } from '../../src/support/database.js';
 import { columnsOf } from '../../src/support/prose.js';
 
 const CREATE = `await queryInterface.createTable('orders', {
@@ -30,32 +29,26 @@ export const unindexedForeignKey: Rule = {
     [`${CREATE}\nawait queryInterface.addIndex('orders', ['customer_id']);`, DROP],
   ),
   *checkProject(context) {
-    const isMysql = isMysqlFamily(context.database.dialect);
-    for (const indexed of indexedTables(context)) {
-      for (const { columns, target, constrained, place, trace } of bareKeys(indexed, context)) {
-        const { name } = indexed;
-        const queries = indexed.queries.filter(
-          (query) =>
-            columns.every((column) => filterOf(query).includes(column) && !query.constants.includes(column)) &&
-            !leadsIndex(indexed, filterOf(query)),
-        );
-        const harm = constrained
-          ? `each delete from ${target}, and each lookup of its ${name}, reads all of ${name}`
-          : `each lookup of the ${name} of a row of ${target} reads all of ${name}`;
-        const evidence = queries.length > 0 ? `; ${queriesThat('filter', queries)} by it` : '';
-        const note = isMysql ? '. InnoDB adds an index itself when the constraint exists, and there is none' : '';
-        yield {
-          at: place,
-          trace: [...trace, ...cited(queries)],
-          severity: isMysql || (!constrained && queries.length === 0) ? 'medium' : undefined,
-          table: name,
-          field: columns[0],
-          names: [...columns, target],
-          message: `${columnsOf(name, columns)} refers to ${target} and has no index`,
-          impact: harm + evidence + note,
-          fix: addIndexFix(indexed, columns, context),
-        };
-      }
+    const { indexesForeignKeys } = context.database.features;
+    for (const missing of indexedTables(context).flatMap((indexed) => unindexedKeys(indexed, context))) {
+      const { indexed, columns, target, constrained, origin, queries } = missing;
+      const { name } = indexed;
+      const scans = constrained
+        ? `each delete from ${target}, and each lookup of its ${name}, reads all of ${name}`
+        : `each lookup of the ${name} of a row of ${target} reads all of ${name}`;
+      const evidence = queries.length > 0 ? `; ${queriesThat('filter', queries)} by it` : '';
+      const note = indexesForeignKeys
+        ? '. InnoDB adds an index itself when the constraint exists, and there is none'
+        : '';
+      yield {
+        ...aboutMissing(missing, context),
+        at: origin.place,
+        trace: [...origin.trace, ...cited(queries)],
+        severity: indexesForeignKeys || (!constrained && queries.length === 0) ? 'medium' : undefined,
+        names: [...columns, target],
+        message: `${columnsOf(name, columns)} refers to ${target} and has no index`,
+        impact: scans + evidence + note,
+      };
     }
   },
 };

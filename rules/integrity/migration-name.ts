@@ -1,8 +1,8 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { CUSTOMERS } from '../../src/generate/examples/models.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
-import { lines } from '../../src/support/prose.js';
 import { snakeCase } from '../../src/support/snake-case.js';
 
 const PREFIX = /^v?\d(?:[\d._:-]|(?<=\d)T(?=\d))*/i;
@@ -43,7 +43,7 @@ export const migrationName: Rule = {
       impact: prefix
         ? 'nobody can tell from the list of applied migrations what a rollback would undo'
         : 'it runs in alphabetical order, whatever it depends on',
-      fix: lines('If it has run nowhere yet, rename it:', `// ${JSON.stringify(better)}`),
+      fix: plan.fix('If it has run nowhere yet, rename it:', plan.code(`// ${JSON.stringify(better)}`)),
     };
   },
 };

@@ -1,25 +1,26 @@
 import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
 import { bound, listedValues } from '../../src/analysis/models/validators.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
-import { type CheckShape, expression } from '../../src/generate/ddl.js';
+import { expression } from '../../src/generate/ddl.js';
 import { raw } from '../../src/generate/examples/migrations.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
-import { acknowledge, addCheckOnline, constraintName, lookFirst } from '../../src/generate/recipes.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
+import { constraintName } from '../../src/generate/names.js';
+import type { CheckShape } from '../../src/generate/plan.js';
+import { findQuery } from '../../src/generate/row-check.js';
+import * as plan from '../../src/generate/steps.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
 import { typeFamily } from '../../src/schema/type-change.js';
-import { isAtLeast, isMysqlFamily } from '../../src/support/database.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 
 /** The validators that the column's type does not enforce, each with its SQL. */
-function conditions({ attribute, column }: MappedColumn, { ddl, database }: CodeWriter): [string, string][] {
-  const name = ddl.name(column.name);
-  const isNumber = /^(?:integer|decimal|float)$/.test(typeFamily(column.type, database.dialect));
+function conditions({ attribute, column }: MappedColumn, database: ServerProfile): [string, string][] {
+  const name = database.quote.name(column.name);
+  const isNumber = /^(?:integer|decimal|float)$/.test(typeFamily(column.type, database));
   const [min, max] = isNumber ? [bound(attribute, 'min'), bound(attribute, 'max')] : [];
   const values = listedValues(attribute)?.map((value) =>
-    isNumber && typeof value === 'number' ? value : ddl.string(String(value)),
+    isNumber && typeof value === 'number' ? value : database.quote.string(String(value)),
   );
   const all: [string, string | false][] = [
     ['min', min !== undefined && !(min === 0 && column.type.unsigned) && `${name} >= ${min}`],
@@ -29,17 +30,17 @@ function conditions({ attribute, column }: MappedColumn, { ddl, database }: Code
   return all.flatMap(([validator, sql]) => (sql ? [[validator, sql]] : []));
 }
 
-function checkCode(code: CodeWriter, table: string, check: CheckShape): string {
-  const copies = isMysqlFamily(code.database.dialect);
-  return lines(
-    code.comment(
+function addition(table: string, check: CheckShape, database: ServerProfile): plan.Steps {
+  const copies = database.syntax.altersConstraints && !database.locks.validatesLater;
+  return [
+    plan.remark(
       `Rows that break it must be mended first.${copies ? ' Adding it copies the table while writes wait.' : ''}`,
     ),
-    lookFirst(code, `SELECT * FROM ${code.ddl.table(table)} WHERE NOT (${check.expression.text})`),
+    plan.lookFirst(findQuery({ kind: 'check', table, check }, database)!),
     copies &&
-      acknowledge(code, 'fails-on-existing-rows, blocking-validation', 'that query finds none, and writes may wait'),
-    addCheckOnline(code, table, check),
-  );
+      plan.acknowledge('fails-on-existing-rows, blocking-validation', 'that query finds none, and writes may wait'),
+    plan.online(plan.addCheck(table, check)),
+  ];
 }
 
 const STOCK = 'stock: { type: Sequelize.INTEGER },';
@@ -64,18 +65,12 @@ export const missingCheck: Rule = {
   },
   *checkProject(context) {
     const { database, history } = context;
-    if (database.dialect === 'mysql' && !isAtLeast(database, '8.0.16')) return;
-    const code = newMigrationWriter(context);
+    if (!database.features.enforcesChecks) return;
     for (const mapped of mappedColumns(context)) {
       const { model, attribute, table, column } = mapped;
       if (column.type.array || enumValues(history.schema, column)) continue;
-      const found = conditions(mapped, code);
-      if (
-        found.length === 0 ||
-        table.checks.some((check) => usesColumn(check.expression, column.name, database.dialect))
-      ) {
-        continue;
-      }
+      const found = conditions(mapped, database);
+      if (found.length === 0 || table.checks.some((old) => usesColumn(old.expression, column.name, database))) continue;
       const validators = found.map(([validator]) => validator);
       const check = {
         name: constraintName(table.name, [column.name], 'check'),
@@ -89,7 +84,7 @@ export const missingCheck: Rule = {
         names: [model.name, ...validators],
         message: `${model.name}.${attribute.name} has ${listOf(validators)}, but ${table.name} has no CHECK for it`,
         impact: 'bulkCreate, increment and raw SQL can store values that the model forbids',
-        fix: lines('Add the constraint in a new migration:', checkCode(code, table.name, check)),
+        fix: plan.fix('Add the constraint in a new migration:', addition(table.name, check, database)),
       };
     }
   },

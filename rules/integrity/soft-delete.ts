@@ -1,12 +1,10 @@
 import { cited } from '../../src/analysis/indexes/advice.js';
 import { cascadesByParent } from '../../src/analysis/models/cascades.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { CUSTOMER, CUSTOMERS, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
+import * as plan from '../../src/generate/steps.js';
 import { groupBy } from '../../src/support/group.js';
-import { lines, listOf } from '../../src/support/prose.js';
-
-const TIME_TYPES = { mysql: 'datetime', mariadb: 'datetime', postgres: 'timestamp with time zone', sqlite: 'datetime' };
+import { listOf } from '../../src/support/prose.js';
 
 export const softDelete: Rule = {
   id: 'soft-delete',
@@ -36,21 +34,16 @@ export const softDelete: Rule = {
       const children = (cascades.get(model.table) ?? []).filter(({ child }) => !child.model?.through);
       if (!calls || children.length === 0) continue;
       const name = model.attributes.some(({ field }) => field === 'created_at') ? 'deleted_at' : 'deletedAt';
-      const column = {
-        name,
-        type: { name: TIME_TYPES[context.database.dialect], args: [] },
-        nullable: true,
-        autoIncrement: false,
-      };
+      const type = { name: context.database.sequelize.dateType, args: [] };
       yield {
         at: model.place,
         trace: [...cited(calls), children[0]!.key.origin.place],
         table: model.table,
         message: `${model.name} is deleted for good, and other tables cascade from it`,
         impact: `each destroy() also deletes its rows in ${listOf([...new Set(children.map(({ child }) => child.table.name))])}`,
-        fix: lines(
+        fix: plan.fix(
           'Add this column in a new migration, then set `paranoid: true` in the model:',
-          newMigrationWriter(context).addColumn(model.table, column),
+          plan.addColumn(model.table, { name, type, nullable: true, autoIncrement: false }),
         ),
       };
     }

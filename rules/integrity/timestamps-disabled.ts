@@ -2,24 +2,22 @@ import { storedAttributes, writtenModels } from '../../src/analysis/models/mappi
 import type { Model } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
 import { snakeCase } from '../../src/support/snake-case.js';
 import { counted } from '../../src/support/text.js';
 
 const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
-const IMPACT = 'nothing records when a row was created or last changed';
-const FIX = lines(
+const impact = 'nothing records when a row was created or last changed';
+const fix = plan.fix(
   'Add the columns createdAt and updatedAt in a migration, then turn timestamps on:',
-  '// timestamps: true',
+  plan.code('// timestamps: true'),
 );
+const DELETED_AT_ONLY = plan.code('// timestamps: true, createdAt: false, updatedAt: false, paranoid: true');
 
 function isJoinTable(model: Model): boolean {
   const attributes = storedAttributes(model);
-  return (
-    model.through !== undefined ||
-    (attributes.filter(({ reference }) => reference).length >= 2 &&
-      attributes.every(({ reference, primaryKey }) => reference ?? primaryKey))
-  );
+  const holdsOnlyKeys = attributes.every(({ reference, primaryKey }) => reference ?? primaryKey);
+  return model.through !== undefined || (holdsOnlyKeys && attributes.filter(({ reference }) => reference).length >= 2);
 }
 
 export const timestampsDisabled: Rule = {
@@ -48,21 +46,17 @@ export const timestampsDisabled: Rule = {
           cause: 'paranoid',
           message: `${model.name} is paranoid, but without timestamps that does nothing`,
           impact: 'destroy() deletes its rows for good',
-          fix: lines(
-            'Turn timestamps on, with only the columns that the table has:',
-            '// timestamps: true, createdAt: false, updatedAt: false, paranoid: true',
-          ),
+          fix: plan.fix('Turn timestamps on, with only the columns that the table has:', DELETED_AT_ONLY),
         };
       } else if (!isJoinTable(model) && !model.attributes.some(({ field }) => OWN_TIMESTAMP.test(snakeCase(field)))) {
-        if (own) {
-          const message = `${model.name} has no timestamps`;
-          yield { at: own, table: model.table, cause: 'off', message, impact: IMPACT, fix: FIX };
-        } else inheriting.push(model);
+        const message = `${model.name} has no timestamps`;
+        if (own) yield { at: own, table: model.table, cause: 'off', message, impact, fix };
+        else inheriting.push(model);
       }
     }
     const [first] = inheriting;
     if (!first) return;
     const message = `The connection's \`define\` options leave ${inheriting.length > 1 ? 'models' : first.name} without timestamps`;
-    yield { at: first.place, message, impact: `in ${counted(inheriting.length, 'table')}, ${IMPACT}`, fix: FIX };
+    yield { at: first.place, message, impact: `in ${counted(inheriting.length, 'table')}, ${impact}`, fix };
   },
 };

@@ -1,8 +1,8 @@
 import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
-import { jsString } from '../../src/generate/javascript.js';
-import { lines } from '../../src/support/prose.js';
+import { printValue } from '../../src/generate/print-value.js';
+import * as plan from '../../src/generate/steps.js';
 
 export const unvalidatedJson: Rule = {
   id: 'unvalidated-json',
@@ -23,15 +23,16 @@ export const unvalidatedJson: Rule = {
     for (const model of writtenModels(context).filter(({ hasValidators }) => !hasValidators)) {
       for (const { name, field, type, validators, hasSetter, place } of storedAttributes(model)) {
         if (!/^JSONB?$/.test(type?.key ?? '') || validators.size > 0 || hasSetter) continue;
+        const check = `if (typeof value !== 'object') throw new Error(${printValue(`${name} must be an object`)});`;
         yield {
           at: place,
           table: model.table,
           field,
           message: `${model.name}.${name} is JSON with no validator`,
           impact: 'any shape is stored, and fails only in the code that reads it',
-          fix: lines(
+          fix: plan.fix(
             'Check its shape in the attribute:',
-            `// validate: { hasShape(value) { if (typeof value !== 'object') throw new Error(${jsString(`${name} must be an object`)}); } }`,
+            plan.code(`// validate: { hasShape(value) { ${check} } }`),
           ),
         };
       }

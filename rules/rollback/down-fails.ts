@@ -1,9 +1,9 @@
 import { alterationsOf } from '../../src/analysis/alterations.js';
-import { knownCause } from '../../src/analysis/failures/known-cause.js';
+import { knownCause } from '../../src/analysis/failures/refusals.js';
+import { RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { holdsRows } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { backfill, placeholderFor } from '../../src/generate/recipes.js';
 import type { Run } from '../../src/replay/history.js';
@@ -59,13 +59,12 @@ export const downFails: Rule = {
     const slip = refusesOutright(down) ? undefined : down.thrown;
     const error = operation?.failure?.error ?? slip;
     if (!error) return yield* failuresWithRows(down, context);
-    const code = writerFor(down, context.database, down.before);
     const cause =
       operation &&
       ('code' in error
-        ? knownCause({ operation, error, run: down, code, context })
-        : diagnose(operation, context.project));
-    const why = cause?.cause ?? ('explanation' in error && error.explanation?.replace(/\.$/, ''));
+        ? knownCause(new RefusedCall(operation, error, down, context))?.why
+        : diagnose(operation, context.project)?.cause);
+    const why = cause ?? ('explanation' in error && error.explanation?.replace(/\.$/, ''));
     // What Sequelize throws for a wrong argument seldom names it.
     const isCryptic = why && !('code' in error);
     yield {

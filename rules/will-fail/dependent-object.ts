@@ -1,29 +1,30 @@
-import type { Cause } from '../../src/analysis/failures/failed-call.js';
-import { refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw, resizePhone } from '../../src/generate/examples/migrations.js';
-import { findNamed, findTable } from '../../src/schema/lookup.js';
+import * as plan from '../../src/generate/steps.js';
+import { findNamed } from '../../src/schema/lookup.js';
 import { lines } from '../../src/support/prose.js';
 
-function release({ error, operation: { before }, code, context }: Refused): Pick<Cause, 'fix' | 'trace'> {
-  const { dialect } = context.database;
-  const { kind, name = '', table: owner = '' } = error.object ?? {};
-  const table = findTable(before, owner, dialect);
-  const view = kind === 'view' && before.views.get(name);
+function release(call: RefusedCall): Explanation {
+  const { error, database } = call;
+  const { kind, name = '', table: owner } = error.object ?? {};
+  const view = kind === 'view' && call.operation.before.views.get(name);
   if (view) {
-    const drop = code.query(`DROP ${code.ddl.view(view)}`);
-    return { fix: lines('Drop the view first, and create it again afterwards.', drop), trace: [view.origin.place] };
+    const fix = plan.fixInPlace('Drop the view first, and create it again afterwards.', plan.dropView(view));
+    return { fix, trace: [view.origin.place] };
   }
-  const key = table && kind === 'constraint' && findNamed(table.foreignKeys, name, dialect);
+  const table = kind === 'constraint' && call.tableBefore(owner);
+  const key = table && findNamed(table.foreignKeys, name, database);
   if (key && error.fault !== 'index needed') {
-    const drop = code.removeConstraint(table.name, key.name, 'FOREIGN KEY');
-    return { fix: lines('Drop the foreign key first.', drop), trace: [key.origin.place] };
+    const fix = plan.fixInPlace('Drop the foreign key first.', plan.dropForeignKey(table.name, key));
+    return { fix, trace: [key.origin.place] };
   }
-  const index = table && kind === 'constraint' && !key && findNamed(table.indexes, name, dialect);
-  if (index) {
-    return { fix: lines('Drop the constraint, which takes its index along.', code.removeConstraint(table.name, name)) };
-  }
-  return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
+  const index = table && !key && findNamed(table.indexes, name, database);
+  if (!index) return { fix: error.remedy ?? 'Drop or change what depends on it first.' };
+  return {
+    fix: plan.fixInPlace('Drop the constraint, which takes its index along.', plan.dropIndex(table.name, index)),
+  };
 }
 
 const CREATE_VIEW = raw('CREATE VIEW phone_book AS SELECT name, phone FROM customers');

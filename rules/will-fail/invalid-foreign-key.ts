@@ -1,56 +1,40 @@
-import type { Cause } from '../../src/analysis/failures/failed-call.js';
-import { refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import { addedKeys } from '../../src/analysis/failures/objects.js';
+import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { callCode } from '../../src/generate/calls.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
-import { jsStrings } from '../../src/generate/javascript.js';
+import * as plan from '../../src/generate/steps.js';
+import { tableValue, typeValue } from '../../src/generate/values.js';
 import { sameType } from '../../src/schema/diff.js';
-import { findColumn, findTable } from '../../src/schema/lookup.js';
+import type { Column } from '../../src/schema/model.js';
 import { isUnique } from '../../src/schema/table-parts.js';
-import { asCode, attributesOf, withKeys } from '../../src/sequelize/arguments.js';
-import { lines } from '../../src/support/prose.js';
+import type { PlainObject } from '../../src/support/plain.js';
 
-/** Looks for the faulty key in the schema as the author meant it. */
-function repair({ operation, code, context, error }: Refused): Pick<Cause, 'fix' | 'path' | 'trace'> | undefined {
-  const { dialect } = context.database;
-  const { before, after } = operation;
-  for (const name of after.tables.changedKeys(before.tables)) {
-    const table = after.tables.get(name);
-    for (const key of table?.foreignKeys ?? []) {
-      if (before.tables.get(name)?.foreignKeys.includes(key)) continue;
-      const parent = findTable(after, key.table, dialect);
-      const column = table && findColumn(table, key.columns[0] ?? '', dialect);
-      const target = parent && findColumn(parent, key.references[0] ?? '', dialect);
-      if (!parent || !column || !target || (error.object?.kind === 'column' && error.object.name !== column.name)) {
-        continue;
-      }
-      const path = attributesOf(operation).find(
-        (attribute) => attribute.column === column.name && operation.method !== 'changeColumn',
-      )?.path;
-      const change = (keys: Parameters<typeof withKeys>[2], to: typeof column) =>
-        path ? callCode(code, operation, withKeys(operation.args, path, keys)) : code.changeColumn(name, column, to);
-      const about = { path, trace: [target.origin.place] };
-      if (!sameType(column.type, target.type) || column.type.collation !== target.type.collation) {
-        const sentence = `Give ${column.name} the type of ${parent.name}.${target.name}${path ? '' : ' first'}.`;
-        return {
-          ...about,
-          fix: lines(sentence, change({ type: asCode(code.type(target.type)) }, { ...column, type: target.type })),
-        };
-      }
-      if (!column.nullable && [key.onDelete, key.onUpdate].includes('SET NULL')) {
-        const sentence = `Let ${column.name} be NULL, or choose CASCADE or RESTRICT.`;
-        return { ...about, fix: lines(sentence, change({ allowNull: true }, { ...column, nullable: true })) };
-      }
-      if (!isUnique(parent, key.references)) {
-        const index = code.call('addIndex', [code.table(parent.name), jsStrings(key.references)], { unique: 'true' });
-        return {
-          ...about,
-          fix: lines('Make the referenced columns unique first, or reference the primary key.', index),
-        };
-      }
+function remedy(call: RefusedCall): Explanation {
+  for (const { table, key, column, parent, target } of addedKeys(call)) {
+    if ((call.refusedColumn ?? column.name) !== column.name) continue;
+    const path = call.attributes.find((each) => each.column === column.name && call.method !== 'changeColumn')?.path;
+    const about = { path, trace: [target.origin.place] };
+    const change = (keys: PlainObject, changes: Partial<Column>) =>
+      path ? plan.restate(call.operation, call.with(path, keys)) : plan.alterColumn(table.name, column, changes);
+    if (!sameType(column.type, target.type) || column.type.collation !== target.type.collation) {
+      const advice = `Give ${column.name} the type of ${parent.name}.${target.name}${path ? '' : ' first'}.`;
+      const step = change({ type: typeValue(target.type, call.database) }, { type: target.type });
+      return { ...about, fix: plan.fixInPlace(advice, step) };
+    }
+    if (!column.nullable && [key.onDelete, key.onUpdate].includes('SET NULL')) {
+      const advice = `Let ${column.name} be NULL, or choose CASCADE or RESTRICT.`;
+      return { ...about, fix: plan.fixInPlace(advice, change({ allowNull: true }, { nullable: true })) };
+    }
+    if (!isUnique(parent, key.references)) {
+      const advice = 'Make the referenced columns unique first, or reference the primary key.';
+      const step = plan.call('addIndex', [tableValue(parent.name, call.database), [...key.references]], {
+        unique: true,
+      });
+      return { ...about, fix: plan.fixInPlace(advice, step) };
     }
   }
-  return undefined;
+  return { fix: call.error.remedy ?? 'Give both columns the same type, and reference a unique key.' };
 }
 
 const addOwner = (type: string) => `await queryInterface.addColumn('customers', 'parent_id', {
@@ -72,9 +56,6 @@ export const invalidForeignKey: Rule = {
     'is NOT NULL. MySQL says only that the key is "incorrectly formed"; the finding says which.',
   example: changeExample('mysql', [addOwner('BIGINT'), REMOVE_OWNER], [addOwner('INTEGER'), REMOVE_OWNER]),
   *checkMigration(migration, context) {
-    for (const refused of refusedCalls(migration, context, 'foreignKey')) {
-      const fallback = refused.error.remedy ?? 'Give both columns the same type, and reference a unique key.';
-      yield refusal(refused, repair(refused) ?? { fix: fallback });
-    }
+    for (const refused of refusedCalls(migration, context, 'foreignKey')) yield refusal(refused, remedy(refused));
   },
 };

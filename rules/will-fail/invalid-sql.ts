@@ -1,8 +1,7 @@
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { DIALECT_NAMES } from '../../src/support/database.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
 
 export const invalidSql: Rule = {
   id: 'invalid-sql',
@@ -20,15 +19,13 @@ export const invalidSql: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'syntax')) {
-      const dialect = DIALECT_NAMES[context.database.dialect];
+      const { error, operation, database } = refused;
       const fallback =
-        refused.operation.method === 'query'
-          ? `Correct the statement for ${dialect}.`
-          : `Compare the SQL with the call's arguments: one of them is not valid on ${dialect}.`;
-      const { error, operation, code } = refused;
+        operation.method === 'query'
+          ? `Correct the statement for ${database.name}.`
+          : `Compare the SQL with the call's arguments: one of them is not valid on ${database.name}.`;
       const statements = error.fault === 'several statements' ? new Set(operation.steps.map(({ sql }) => sql)) : [];
-      const apart = Array.from(statements, (sql) => code.resend(sql));
-      yield refusal(refused, { fix: lines(error.remedy ?? fallback, ...apart) });
+      yield refusal(refused, { fix: plan.fixInPlace(error.remedy ?? fallback, Array.from(statements, plan.resend)) });
     }
   },
 };

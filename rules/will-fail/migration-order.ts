@@ -1,5 +1,5 @@
-import { firstCreation } from '../../src/analysis/failures/objects.js';
-import { objectName, refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import { firstCreation, objectName } from '../../src/analysis/failures/objects.js';
+import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import {
   ADD_CITY,
@@ -13,29 +13,14 @@ import { startOfFile } from '../../src/support/place.js';
 
 /** A counter or a version at the start of a name. Longer numbers are dates, which sort well as text. */
 const COUNTER = /^(\D{0,12})(\d{1,5}(?:\.\d{1,5})*)(?!\d)/;
-const EVERY_NUMBER = /\d+/g;
-
-function padded(name: string): string {
-  return name.replace(
-    COUNTER,
-    (_all, word: string, numbers: string) => word + numbers.replace(EVERY_NUMBER, (digits) => digits.padStart(5, '0')),
-  );
-}
+const padded = (counter: string) => counter.replace(/\d+/g, (digits) => digits.padStart(5, '0'));
 
 /** `earlier` runs first only because its number has more digits. */
 function overtakes(earlier: Migration, later: Migration): boolean {
-  const a = COUNTER.exec(earlier.name);
-  const b = COUNTER.exec(later.name);
-  // A leading zero shows a number slipped in on purpose: 0031 between 003 and 004.
-  return (
-    !/^0\d/.test(a?.[2] ?? '') &&
-    a !== null &&
-    b !== null &&
-    a[1] === b[1] &&
-    a[0] !== b[0] &&
-    earlier.name < later.name &&
-    padded(a[0]) > padded(b[0])
-  );
+  const [a, b] = [COUNTER.exec(earlier.name), COUNTER.exec(later.name)];
+  // A leading zero shows a number put in between on purpose: 0031 between 003 and 004.
+  if (!a || !b || a[1] !== b[1] || /^0\d/.test(a[2]!)) return false;
+  return earlier.name < later.name && padded(a[0]) > padded(b[0]);
 }
 
 const PAD = 'Pad the numbers with zeros, and rename the applied files in the table of applied migrations too.';
@@ -68,7 +53,7 @@ export const migrationOrder: Rule = {
         const unpadded = overtakes(migration, creation.migration);
         explained ||= unpadded;
         yield refusal(refused, {
-          cause: `the ${objectName(object)} is created only by ${creation.migration.name}, which runs later`,
+          why: `the ${objectName(object)} is created only by ${creation.migration.name}, which runs later`,
           fix: unpadded
             ? PAD
             : `Rename ${migration.name} so that it sorts after ${creation.migration.name}, or move this step there.`,

@@ -1,8 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import * as plan from '../../src/generate/steps.js';
 import { nearest } from '../../src/support/nearest.js';
 import { startOfFile } from '../../src/support/place.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 
 const sound = changeExample('mysql', [ADD_CITY, REMOVE_CITY], [ADD_CITY, REMOVE_CITY]);
 const misnamed = Object.entries(sound.good).map(([file, text]) => [file, text.replace('async up(', 'async upgrade(')]);
@@ -25,9 +26,11 @@ export const missingUp: Rule = {
       impact: 'the runner stops at this file, so no later migration is applied',
       fix: meant
         ? `Rename ${meant} to up.`
-        : lines(
+        : plan.fix(
             'Export `up`, or move the file out of the migrations folder if it is no migration.',
-            'module.exports = { async up(queryInterface, Sequelize) {}, async down(queryInterface, Sequelize) {} };',
+            plan.code(
+              'module.exports = { async up(queryInterface, Sequelize) {}, async down(queryInterface, Sequelize) {} };',
+            ),
           ),
     };
   },

@@ -31,7 +31,7 @@ export const rejectedByDatabase: Rule = {
     );
     if (!aborted || culprit?.failure?.outcome !== 'caught') return;
     yield refusal(aborted, {
-      cause: `an earlier error was caught, and has aborted the transaction (${culprit.failure.error.message})`,
+      why: `an earlier error was caught, and has aborted the transaction (${culprit.failure.error.message})`,
       fix: 'Avoid that error with IF EXISTS, IF NOT EXISTS or a look at the catalog, instead of catching it.',
       trace: [culprit.place],
     });

@@ -1,37 +1,26 @@
 import { indexMeant } from '../../src/analysis/calls/mistakes.js';
-import { firstCreation } from '../../src/analysis/failures/objects.js';
-import { objectName, refusal, type Refused, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import { firstCreation, objectName, partsLike } from '../../src/analysis/failures/objects.js';
+import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
+import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { callCode } from '../../src/generate/calls.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { enumValues, findTable } from '../../src/schema/lookup.js';
+import { enumValues } from '../../src/schema/lookup.js';
 import { bareName, sameList } from '../../src/schema/names.js';
+import type { DatabaseError } from '../../src/schema/outcome.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
-import { isMysqlFamily } from '../../src/support/database.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 
 /** The names of the missing object's kind that do exist there. */
-function candidates({ error: { object }, operation: { before }, context }: Refused): string[] {
-  const table = object?.table === undefined ? undefined : findTable(before, object.table, context.database.dialect);
-  switch (object?.kind) {
-    case 'table':
-    case 'view':
-      return [...before.tables.keys(), ...before.views.keys()];
-    case 'type':
-      return [...before.enums.keys()];
-    case 'column':
-      return table?.columns.map(({ name }) => name) ?? [];
-    case 'value':
-      return table?.columns.flatMap((column) => enumValues(before, column) ?? []) ?? [];
-    default:
-      return table
-        ? [table.primaryKey, ...table.indexes, ...table.foreignKeys, ...table.checks].flatMap(
-            (part) => part?.name ?? [],
-          )
-        : [];
-  }
+function candidates(call: RefusedCall): string[] {
+  const { before } = call.operation;
+  const { kind, table: owner } = call.error.object ?? {};
+  const table = call.tableBefore(owner);
+  if (kind === 'table' || kind === 'view') return [...before.tables.keys(), ...before.views.keys()];
+  if (kind === 'type') return before.enums.keys();
+  if (kind === 'value') return table?.columns.flatMap((column) => enumValues(before, column) ?? []) ?? [];
+  return [kind === 'column' ? undefined : table?.primaryKey, ...partsLike(call)].flatMap((part) => part?.name ?? []);
 }
 
 const TABLE_KEY = /^(model|table|tableName)$/;
@@ -55,34 +44,32 @@ function renamed(args: readonly Plain[], from: string, to: string, isTable: bool
   return args.map((argument, position) => inside(argument, position === 0));
 }
 
-function fixFor(refused: Refused, name: string): string {
-  const { error, operation, code, context } = refused;
-  const { dialect } = context.database;
-  const names = candidates(refused);
-  const table = error.object?.kind === 'index' && findTable(operation.before, error.object.table ?? '', dialect);
-  const meant =
-    (table && indexMeant(table, name, operation)?.name) ||
-    (nearest(name, names) ?? names.find((other) => bareName(other) === bareName(name)));
+function fixFor(
+  call: RefusedCall,
+  { kind, name, table: owner }: NonNullable<DatabaseError['object']>,
+): Explanation['fix'] {
+  const { operation, database } = call;
+  const names = candidates(call);
+  const table = kind === 'index' ? call.tableBefore(owner) : undefined;
+  const index = table && indexMeant(table, name, operation);
+  const meant = index?.name ?? nearest(name, names) ?? names.find((other) => bareName(other) === bareName(name));
   if (!meant) {
-    const listed = error.object?.table && names.length > 0 ? `: ${error.object.table} has ${listOf(names)}` : '';
-    return error.remedy ?? `Create it first, or correct the name${listed}.`;
+    const listed = owner && names.length > 0 ? `: ${owner} has ${listOf(names)}` : '';
+    return call.error.remedy ?? `Create it first, or correct the name${listed}.`;
   }
-  const isTable = error.object?.kind === 'table';
   const question =
-    isTable && isMysqlFamily(dialect) && meant.toLowerCase() === name.toLowerCase()
+    kind === 'table' && database.names.tableCase === 'by platform' && meant.toLowerCase() === name.toLowerCase()
       ? `Write ${meant}: a server on Linux tells letter cases apart in table names, though one on macOS or Windows does not.`
       : `Did you mean ${meant}?`;
-  if (operation.method === 'query' || `${name}${meant}`.includes('.')) {
-    const folded = dialect === 'postgres' && meant.toLowerCase() === name;
-    return folded
-      ? `Write ${code.ddl.table(meant)} with its quotes: PostgreSQL folds a bare name to lower case.`
-      : question;
+  if (call.method === 'query' || `${name}${meant}`.includes('.')) {
+    if (!database.names.caseSensitive || meant.toLowerCase() !== name) return question;
+    return `Write ${database.quote.table(meant)} with its quotes: ${database.name} folds a bare name to lower case.`;
   }
-  const args =
-    operation.method === 'removeIndex' && table
-      ? operation.args.with(1, meant)
-      : renamed(operation.args, name, meant, isTable);
-  return lines(question, callCode(code, operation, args));
+  const byName = call.method === 'removeIndex' && table;
+  return call.corrected(
+    question,
+    byName ? call.args.with(1, meant) : renamed(call.args, name, meant, kind === 'table'),
+  );
 }
 
 export const unknownObject: Rule = {
@@ -109,8 +96,8 @@ export const unknownObject: Rule = {
       const absence = creation ? 'no longer exists' : 'does not exist';
       const state = comesLater ? 'is created only further down' : absence;
       yield refusal(refused, {
-        cause: explanation ?? `the ${objectName(object)} ${state}`,
-        fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused, object.name),
+        why: explanation ?? `the ${objectName(object)} ${state}`,
+        fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused, object),
         trace: creation && [creation.step.operation.place],
       });
     }

@@ -1,6 +1,7 @@
 import type { Engine } from '../schema/engine.js';
 import { type Database, DEFAULT_VERSIONS, type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { type Client, clientOf } from './client.js';
+import { type Defaults, defaultsOf } from './defaults.js';
 import { type Features, featuresOf } from './features.js';
 import { type Locks, locksOf } from './locks.js';
 import type { LookUps } from './look-ups.js';
@@ -10,8 +11,8 @@ import { type Names, namesOf } from './names.js';
 import { POSTGRES } from './postgres/engine.js';
 import { POSTGRES_LOOK_UPS } from './postgres/look-ups.js';
 import { type Quote, quoteOf } from './quote.js';
-import { type Quirks, quirksOf } from './sequelize.js';
 import { type Rows, rowsOf } from './rows.js';
+import { type Quirks, quirksOf } from './sequelize.js';
 import { type ServerSettings, settingsOf } from './settings.js';
 import { SQLITE } from './sqlite/engine.js';
 import { SQLITE_LOOK_UPS } from './sqlite/look-ups.js';
@@ -34,6 +35,7 @@ export interface ServerProfile extends Database {
   readonly sequelize: Quirks;
   readonly lookUps: LookUps;
   readonly client: Client;
+  readonly defaults: Defaults;
   readonly features: Features;
   readonly locks: Locks;
   readonly rows: Rows;
@@ -67,6 +69,7 @@ export function profileOf(database: Database): ServerProfile {
       types: typesOf(database, settings),
       sequelize: quirksOf(database),
       client: clientOf(database),
+      defaults: defaultsOf(database),
       features: featuresOf(database),
       locks: locksOf(database),
       rows: rowsOf(database),

@@ -82,6 +82,28 @@ export function quirksOf({ dialect }: Database) {
     repeatsResult: mysql,
     /** Its driver's clients have a `query` that takes the text alone and returns a promise. */
     driverHasQuery: postgres,
+    /** Calls that carry one transaction reach the server in their order. */
+    queuesCalls: !sqlite,
+    /** These read the catalog first, and send their statement only once the answer is there. */
+    methodsThatLookFirst: ['createTable', 'renameColumn'].concat(mysql ? ['removeColumn', 'removeConstraint'] : []),
+    /** `removeColumn` also tries to drop, from its own table, the keys of other tables that refer to the column. */
+    dropsReferencingKeys: mysql,
+    /** Otherwise `removeConstraint` sends DROP INDEX for a check. */
+    dropsChecks: !mysql,
+    /** It writes a column's definition as one text, and cuts that apart with patterns. */
+    splitsDefinitions: postgres,
+    /** `autoIncrement` turns the type into SERIAL. */
+    numbersBySerial: postgres,
+    /** Any falsy `allowNull` makes a column required, and not only `false`. */
+    readsFalsyAllowNull: !mysql,
+    /** It leaves out the default of a TEXT, BLOB or JSON column. */
+    dropsLobDefaults: mysql,
+    /** `bulkUpdate` carries out `limit`. */
+    limitsUpdates: !postgres,
+    /** The data types that it sends though the server lacks them, each with the nearest one. */
+    lackedTypes: new Map(postgres ? Object.entries({ TINYINT: 'SMALLINT', MEDIUMINT: 'INTEGER' }) : []),
+    /** What `DataTypes.DATE` becomes. */
+    dateType: postgres ? 'timestamp with time zone' : 'datetime',
     /** How the driver is told of a bound value. */
     parameters: mysql ? '?' : postgres ? '$1' : '$name',
   } as const;

@@ -1,5 +1,5 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
-import { mustStayOutside } from '../analysis/transactions/conflicts.js';
+import { mustStayOutside } from '../analysis/transactions/atomicity.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import type { Operation, Run } from '../replay/history.js';
 import { positionOf } from '../sequelize/signatures.js';

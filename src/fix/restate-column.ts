@@ -34,7 +34,7 @@ export const restateColumn: Repair = {
     // A default that this migration gave to a new required column was only there to fill it.
     const wasFiller = !columnIn(up.before) && !to.nullable;
     const isMeant = (key: string) => key in stated || (key === 'defaultValue' && wasFiller);
-    const lost = TRAITS.filter(({ key, isLost }) => !isMeant(key) && isLost(from, to, dialect));
+    const lost = TRAITS.filter(({ key, isLost }) => !isMeant(key) && isLost(from, to, database));
     const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
     const values: PlainObject = {
       allowNull: false,

@@ -1,16 +1,7 @@
-import type { RuleContext } from '../../engine/rule.js';
-import { callCode } from '../../generate/calls.js';
-import { writerFor } from '../../generate/choose-writer.js';
-import type { CodeWriter } from '../../generate/writer.js';
-import type { Operation, Run } from '../../replay/history.js';
-import { positionOf } from '../../sequelize/signatures.js';
+// What a call does, in the few words with which a finding names it.
+import type { Operation } from '../../replay/history.js';
 import { hasHole } from '../../sql/names.js';
-import { type Dialect, isMysqlFamily } from '../../support/database.js';
-import { isPlainObject, type Plain, Special } from '../../support/plain.js';
 import { changesAnything } from '../steps.js';
-
-const MOST_CALLS_SHOWN = 6;
-const LONGEST_CALL = 600;
 
 /** The first words of a raw query, such as `UPDATE` or `CREATE UNIQUE INDEX`. */
 function verbOf({ steps, sql }: Operation): string | undefined {
@@ -41,6 +32,14 @@ export function nameOf(operation: Operation): string {
   return second === undefined ? first : `${first}${operation.model ? '.' : ' on '}${second}`;
 }
 
+/** `addColumn on users and 2 more`. */
+export function nameOfAll(first: Operation, { length }: readonly Operation[]): string {
+  return nameOf(first) + (length > 1 ? ` and ${length - 1} more` : '');
+}
+
+/** What the runner records once a run has ended. */
+export const RECORDED_AS = { up: 'done', down: 'undone' };
+
 /** It changes the schema or the rows, or would if it did not fail. */
 export function isChange({ steps, failure, method, model }: Operation): boolean {
   if (steps.some(changesAnything)) return true;
@@ -49,47 +48,4 @@ export function isChange({ steps, failure, method, model }: Operation): boolean 
     (failure !== undefined || model !== undefined) &&
     !/^(describe|show|get|find|count|max|min|sum|select|rawSelect|tableExists|assert)/.test(method)
   );
-}
-
-/** Calls that carry one transaction share its connection, and queue in order unless the first has more to send later. */
-export function isQueuedBehind(earlier: Operation, later: Operation, dialect: Dialect): boolean {
-  if (!earlier.transaction || earlier.transaction !== later.transaction || dialect === 'sqlite') return false;
-  const looksFirst = isMysqlFamily(dialect)
-    ? /^(createTable|renameColumn|removeColumn|removeConstraint)$/
-    : /^(createTable|renameColumn)$/;
-  return !looksFirst.test(earlier.method) && !earlier.model;
-}
-
-function argsWithTransaction(operation: Operation): Plain[] {
-  const position = positionOf(operation, 'options');
-  const args = operation.args.map((argument) =>
-    isPlainObject(argument) && argument.transaction instanceof Special
-      ? { ...argument, transaction: undefined }
-      : argument,
-  );
-  const options = args[position];
-  while (args.length < position) args.push({});
-  args[position] = {
-    ...(isPlainObject(options) ? options : {}),
-    transaction: new Special({ kind: 'transaction', id: 0 }),
-  };
-  return args;
-}
-
-/** The calls as awaited statements, one after the other. `carry` gives each the transaction. */
-export function inSequence(code: CodeWriter, operations: readonly Operation[], { carry = false } = {}): string[] {
-  const shown = operations.slice(0, MOST_CALLS_SHOWN).map((operation) => {
-    if (operation.method === 'commit') return `await ${operation.transaction?.variable ?? 'transaction'}.commit();`;
-    const written =
-      !operation.model &&
-      positionOf(operation, 'options') >= 0 &&
-      callCode(code, operation, carry ? argsWithTransaction(operation) : operation.args);
-    const note = `${nameOf(operation)} as before, awaited${carry ? ' and with { transaction } as its options' : ''}`;
-    return written && written.length <= LONGEST_CALL ? written : code.comment(note);
-  });
-  return operations.length > shown.length ? [...shown, code.comment('And the other calls likewise.')] : shown;
-}
-
-export function writerOf(run: Run, { database }: RuleContext): CodeWriter {
-  return writerFor(run, database, run.after);
 }

@@ -1,16 +1,16 @@
 // The ways in which a written default is not the one that the database ends up with.
+import type { Model } from '../../application/model.js';
 import { isUnsafeToAdd } from '../../dialect/mysql/binary-log.js';
-import type { RuleContext } from '../../engine/rule.js';
-import type { Operation } from '../../replay/history.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { Column } from '../../schema/model.js';
 import { hasDefault } from '../../schema/table-parts.js';
 import { typeFamily } from '../../schema/type-change.js';
 import { dataTypeName, type WrittenAttribute } from '../../sequelize/arguments.js';
 import type { ColumnType } from '../../sql/change.js';
-import { type Database, isAtLeast, isMysqlFamily, quoteString } from '../../support/database.js';
 import { isPlainObject, type Plain, specialOf } from '../../support/plain.js';
 import { missingMemberAt, SQL_FUNCTION } from '../calls/mistakes.js';
-import type { ColumnSite } from '../calls/sites.js';
+import { inTheEnd } from '../calls/sites.js';
+import type { WrittenCall } from '../calls/written-call.js';
 
 interface Fault {
   readonly cause: string;
@@ -20,129 +20,97 @@ interface Fault {
   readonly what: string;
   /** Set when a wrong default is stored, rather than none. */
   readonly stores?: string;
-  /** SQL for the default that was meant. */
+  /** SQL for the default that was meant, where it is not the one that the column's type suggests. */
   readonly sql?: string;
   /** No attribute can express it. */
   readonly needsSql?: boolean;
 }
 
 const ONE_RANDOM_VALUE = /^(uuid|nanoid|cuid2?|ulid)$|randomUUID/;
+const FROZEN = {
+  cause: 'frozen',
+  what: 'is frozen at the moment of the migration',
+  stores: 'every later row gets that same moment',
+};
+const RANDOM = {
+  cause: 'random',
+  what: 'is drawn once, when the migration runs',
+  stores: 'every row gets that same value',
+};
 
-function computedDefault(type: ColumnType, database: Database): string | undefined {
-  const { dialect } = database;
-  const family = typeFamily(type, dialect);
-  if (family === 'date') return isMysqlFamily(dialect) ? '(CURRENT_DATE)' : 'CURRENT_DATE';
-  if (family === 'timestamp') {
-    return `CURRENT_TIMESTAMP${isMysqlFamily(dialect) && type.args[0] ? `(${type.args[0]})` : ''}`;
-  }
-  if (family !== 'uuid' && type.args[0] !== 36) return undefined;
-  if (dialect === 'postgres') return isAtLeast(database, '13') ? 'gen_random_uuid()' : 'uuid_generate_v4()';
-  return dialect === 'sqlite' ? undefined : '(UUID())';
+/** The faults in a call's defaults that no later step mends. `supplied`: a model gives the column a value. */
+export function unstoredDefaults(call: WrittenCall) {
+  const { database, context } = call;
+  return call.attributes.flatMap((attribute) => {
+    const site = 'defaultValue' in attribute.definition ? call.columnSite(attribute.column) : undefined;
+    const fault = site && (wrongDefault(call, attribute, site.column) ?? absentDefault(call, attribute, site.column));
+    if (!fault || !call.lasts(site, ({ column }) => column.default?.text === site.column.default?.text)) return [];
+    const sql = 'sql' in fault ? fault.sql : computedDefault(site.column.type, database);
+    const needsSql = fault.needsSql ?? (call.method === 'addColumn' && isUnsafeToAdd(database, sql));
+    const { table, column } = inTheEnd(site, context) ?? site;
+    const supplies = (model: Model) =>
+      model.attributes.find(({ field }) => field === column.name)?.hasDefault ?? model.partial;
+    const supplied = context.models.some((model) => model.table === table.name && supplies(model));
+    return [{ ...fault, ...site, path: attribute.path, sql, needsSql, supplied }];
+  });
 }
 
-export function defaultFault(
-  attribute: WrittenAttribute,
-  { column }: ColumnSite,
-  operation: Operation,
-  { database }: RuleContext,
-): Fault | undefined {
-  const fault = wrongDefault(attribute, column, database) ?? absentDefault(attribute, column, operation, database);
-  return fault && operation.method === 'addColumn' && isUnsafeToAdd(database, fault.sql)
-    ? { ...fault, needsSql: true }
-    : fault;
+function computedDefault(type: ColumnType, database: ServerProfile): string | undefined {
+  const { defaults } = database;
+  const family = typeFamily(type, database);
+  if (family === 'date') return defaults.computed('CURRENT_DATE');
+  if (family === 'timestamp') return defaults.now(type);
+  return family === 'uuid' || type.args[0] === 36 ? defaults.uuid : undefined;
 }
 
-function wrongDefault({ definition }: WrittenAttribute, column: Column, database: Database): Fault | undefined {
+function wrongDefault({ database }: WrittenCall, { definition }: WrittenAttribute, column: Column): Fault | undefined {
   const value = definition.defaultValue;
-  const stored = column.default;
-  if (!stored) return undefined;
-  const sql = computedDefault(column.type, database);
-  const frozen = {
-    cause: 'frozen',
-    what: 'is frozen at the moment of the migration',
-    stores: 'every later row gets that same moment',
-    sql,
-  };
+  if (!column.default) return undefined;
   const source = specialOf(value, 'unknown')?.source;
-  if (specialOf(value, 'date')?.now || source?.kind === 'clock') return frozen;
-  if (source?.kind === 'library' && ONE_RANDOM_VALUE.test(source.name)) {
-    return {
-      cause: 'random',
-      what: 'is drawn once, when the migration runs',
-      stores: 'every row gets that same value',
-      sql,
-    };
-  }
-  if (
-    typeof value === 'string' &&
-    /^JSON/.test(dataTypeName(definition.type) ?? '') &&
-    /^(\{.*\}|\[.*\])$/s.test(value)
-  ) {
-    const what = `is encoded twice, into the JSON string ${JSON.stringify(value)}`;
+  if (specialOf(value, 'date')?.now || source?.kind === 'clock') return FROZEN;
+  if (source?.kind === 'library' && ONE_RANDOM_VALUE.test(source.name)) return RANDOM;
+  if (typeof value !== 'string') return undefined;
+  if (/^JSON/.test(dataTypeName(definition.type) ?? '') && /^(\{.*\}|\[.*\])$/s.test(value)) {
     return {
       cause: 'encoded twice',
       written: value,
-      what,
+      what: `is encoded twice, into the JSON string ${JSON.stringify(value)}`,
       stores: `rows get a string instead of ${value.startsWith('[') ? 'an array' : 'an object'}`,
-      sql: quoteString(database.dialect, value),
+      sql: database.quote.string(value),
     };
   }
-  if (typeof value === 'string' && SQL_FUNCTION.test(value) && stored.kind === 'string') {
-    const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(column.type, database.dialect));
-    if (isTime && database.dialect === 'postgres') return frozen;
-    const call = isMysqlFamily(database.dialect) ? `(${value})` : value;
-    if (isTime || /[(_]/.test(value)) {
-      return {
-        cause: 'text',
-        written: value,
-        what: `is the text '${value}'`,
-        stores: 'rows get those letters, not a computed value',
-        sql: sql ?? call,
-      };
-    }
-  }
-  return undefined;
+  if (!SQL_FUNCTION.test(value) || column.default.kind !== 'string') return undefined;
+  const isTime = ['date', 'timestamp', 'time'].includes(typeFamily(column.type, database));
+  if (isTime && database.defaults.freezesNow) return FROZEN;
+  if (!isTime && !/[(_]/.test(value)) return undefined;
+  return {
+    cause: 'text',
+    written: value,
+    what: `is the text '${value}'`,
+    stores: 'rows get those letters, not a computed value',
+    sql: computedDefault(column.type, database) ?? database.defaults.computed(value),
+  };
 }
 
-function absentDefault(
-  { definition, path }: WrittenAttribute,
-  column: Column,
-  operation: Operation,
-  database: Database,
-): Fault | undefined {
+function absentDefault(call: WrittenCall, { definition, path }: WrittenAttribute, column: Column): Fault | undefined {
   if (hasDefault(column) || column.autoIncrement) return undefined;
+  const { database } = call;
   const value = definition.defaultValue;
-  const sql = computedDefault(column.type, database);
-  const missing =
-    'defaultValue' in definition && value === undefined && missingMemberAt(operation, [...path, 'defaultValue']);
+  const missing = value === undefined && missingMemberAt(call.operation, [...path, 'defaultValue'])?.name;
   // No default is just what `Sequelize.NULL` was meant to give.
-  if (missing && missing.name === 'NULL' && column.nullable) return undefined;
+  if (missing === 'NULL' && column.nullable) return undefined;
   if (missing) {
-    return {
-      cause: 'undefined',
-      written: missing.name,
-      what: `is undefined, because Sequelize has no ${missing.name}`,
-      sql,
-    };
+    return { cause: 'undefined', written: missing, what: `is undefined, because Sequelize has no ${missing}` };
   }
   const made = dataTypeName(value);
-  if (made) return { cause: 'data type', written: made, what: `is ${made}, which only a model fills in`, sql };
-  if (specialOf(value, 'function')) return { cause: 'function', what: 'is a function, which only a model calls', sql };
-  if (
-    value == null ||
-    !isMysqlFamily(database.dialect) ||
-    (definition.references && operation.method === 'changeColumn')
-  ) {
-    return undefined;
-  }
+  if (made) return { cause: 'data type', written: made, what: `is ${made}, which only a model fills in` };
+  if (specialOf(value, 'function')) return { cause: 'function', what: 'is a function, which only a model calls' };
+  const isLob = /text|blob|json|binary/.test(column.type.name + (column.type.collation ?? ''));
+  const onlyAddsKey = definition.references && call.method === 'changeColumn';
+  if (value == null || !isLob || !database.sequelize.dropsLobDefaults || onlyAddsKey) return undefined;
   const text = textOf(value);
-  if (!/text|blob|json|binary/.test(column.type.name + (column.type.collation ?? ''))) return undefined;
-  return {
-    cause: 'dropped',
-    what: 'is dropped, as Sequelize gives this type none on MySQL',
-    needsSql: true,
-    sql: text === undefined ? undefined : `(${quoteString(database.dialect, text)})`,
-  };
+  const sql = text === undefined ? undefined : database.defaults.computed(database.quote.string(text));
+  return { cause: 'dropped', what: 'is dropped, as Sequelize gives this type none on MySQL', needsSql: true, sql };
 }
 
 /** Undefined for a date, a literal and whatever else is not plain data. */

@@ -1,200 +1,162 @@
 // Definitions that Sequelize reads, and whose SQL still does not bring about what they say.
-import type { Problem, RuleContext, Verdict } from '../../engine/rule.js';
-import { callCode, valueCode } from '../../generate/calls.js';
-import { dataTypeMember } from '../../generate/data-types.js';
-import type { CodeWriter } from '../../generate/writer.js';
-import type { Operation } from '../../replay/history.js';
-import { locate } from '../../replay/operation.js';
+import type { ServerProfile } from '../../dialect/profile.js';
+import type { Problem } from '../../engine/rule.js';
+import { ddlOf } from '../../generate/ddl.js';
+import { printValue } from '../../generate/print-value.js';
+import * as plan from '../../generate/steps.js';
+import { typeValue } from '../../generate/values.js';
 import { enumValues } from '../../schema/lookup.js';
+import type { Column } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
-import { columnNames, primaryKeyName, sameColumns } from '../../schema/table-parts.js';
-import { attributesOf, enumValuesOf, withKeys, type WrittenAttribute } from '../../sequelize/arguments.js';
+import { primaryKeyName } from '../../schema/table-parts.js';
+import { enumValuesOf, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { firstUnknown, type Plain, specialOf } from '../../support/plain.js';
-import { lines, listOf } from '../../support/prose.js';
-import { type ColumnSite, columnSite, lasts, tableSite } from '../calls/sites.js';
-import { harmOf, keysOf } from './expectations.js';
-
-type Finding = Verdict & Pick<Problem, 'fix'>;
+import { listOf } from '../../support/prose.js';
+import { type NoEffect, WITHOUT_REFERENCES } from '../calls/mistakes.js';
+import type { ColumnSite } from '../calls/sites.js';
+import type { WrittenCall } from '../calls/written-call.js';
+import { keysOf, lossWithout, ownUniqueIndexes } from './expectations.js';
 
 interface Asked extends WrittenAttribute {
-  readonly operation: Operation;
+  readonly call: WrittenCall;
   readonly site: ColumnSite;
+  /** `users.email`. */
   readonly name: string;
-  readonly code: CodeWriter;
-  readonly context: RuleContext;
-  /** The consequence, if the key is not carried out and no later step makes up for it. */
-  denied(key: string): string | undefined;
 }
 
-export function* unmetAttributes(operation: Operation, code: CodeWriter, context: RuleContext): Iterable<Problem> {
-  const attributes = attributesOf(operation);
-  const table = attributes.length > 0 ? tableSite(operation, context) : undefined;
-  if (operation.steps.some(({ skipped, change }) => skipped && change.kind === 'createTable')) return;
-  for (const attribute of attributes) {
-    const site = columnSite(table, attribute.column, context);
-    if (!site) continue;
-    const denied = (key: string) => {
-      const harm = key in attribute.definition ? harmOf(key, attribute.definition[key]) : undefined;
-      return harm && lasts(site, context, harm.holds) ? harm.impact : undefined;
-    };
-    const asked = {
-      operation,
-      site,
-      name: `${site.table.name}.${site.column.name}`,
-      code,
-      context,
-      denied,
-      ...attribute,
-    };
-    const finding = onlyTheKey(asked) ?? staleEnum(asked) ?? deniedKey(asked) ?? undefinedAllowNull(asked);
-    if (finding) {
-      yield {
-        at: operation,
-        place: locate(operation, ...attribute.path),
-        table: site.table.name,
-        field: site.column.name,
-        ...finding,
-      };
-    }
-  }
-}
-
-/** Outside SQLite, a `changeColumn` with `references` sends the foreign key and drops most of the rest. */
-function onlyTheKey(asked: Asked): Finding | undefined {
-  const { operation, definition, site, code, context, path } = asked;
-  if (operation.method !== 'changeColumn' || !definition.references || context.database.dialect === 'sqlite') {
-    return undefined;
-  }
-  const storable = !specialOf(definition.defaultValue, 'dataType') && !specialOf(definition.defaultValue, 'function');
-  const unmet = ['allowNull', 'unique', ...(storable ? ['defaultValue'] : [])].flatMap((key) => {
-    const impact = asked.denied(key);
-    return impact ? [{ key, impact }] : [];
+export function unmetAttributes(call: WrittenCall): Problem[] {
+  if (call.operation.steps.some(({ skipped, change }) => skipped && change.kind === 'createTable')) return [];
+  return call.attributes.flatMap((attribute) => {
+    const site = call.columnSite(attribute.column);
+    if (!site) return [];
+    const asked = { call, site, name: `${site.table.name}.${site.column.name}`, ...attribute };
+    const found = onlyTheKey(asked) ?? staleEnum(asked) ?? unmetKey(asked) ?? undefinedAllowNull(asked);
+    return found ? { ...call.at(attribute.path), table: site.table.name, field: site.column.name, ...found } : [];
   });
-  if (lasts(site, context, (later) => isOtherType(definition.type, later, code))) {
-    unmet.unshift({ key: 'type', impact: `the column stays ${code.ddl.type(site.column.type)}` });
+}
+
+/** The consequence, if the key is not carried out and no later step makes up for it. */
+function lastingLoss({ call, site, definition }: Asked, key: string, value = definition[key]): string | undefined {
+  const loss = key in definition ? lossWithout(key, value) : undefined;
+  return loss && call.lasts(site, loss.holds) ? loss.impact : undefined;
+}
+
+/** Unless it rebuilds the table, a `changeColumn` with `references` sends the foreign key and drops most of the rest. */
+function onlyTheKey(asked: Asked): NoEffect {
+  const { call, definition, site, path } = asked;
+  const { database } = call;
+  if (call.method !== 'changeColumn' || !definition.references || database.sequelize.rebuildsTables) return undefined;
+  const storable = !specialOf(definition.defaultValue, 'dataType') && !specialOf(definition.defaultValue, 'function');
+  const skipped = ['allowNull', 'unique', ...(storable ? ['defaultValue'] : [])].filter((key) =>
+    lastingLoss(asked, key),
+  );
+  const impacts = skipped.map((key) => lastingLoss(asked, key));
+  if (call.lasts(site, ({ column }) => isOtherType(definition.type, column, database))) {
+    skipped.unshift('type');
+    impacts.unshift(`the column stays ${ddlOf(database).type(site.column.type)}`);
   }
-  if (unmet.length === 0) return undefined;
-  const keys = keysOf(site);
-  const added = keys.at(-1);
-  const bare = withKeys(operation.args, path, { references: undefined, onDelete: undefined, onUpdate: undefined });
+  if (skipped.length === 0) return undefined;
+  const [added, ...others] = keysOf(site);
+  const hadKey = others.length > 0;
   return {
-    names: unmet.map(({ key }) => key),
+    names: skipped,
     cause: 'only the key',
-    message: `changeColumn on ${asked.name} only adds a foreign key: with \`references\` it skips ${listOf(unmet.map(({ key }) => `\`${key}\``))}`,
-    impact: [
-      ...unmet.map(({ impact }) => impact),
-      ...(keys.length > 1 ? ['the old key stays beside the new one'] : []),
-    ].join('; '),
-    fix: lines(
-      `Change the column without \`references\`${keys.length > 1 ? ', as it has its key already' : ', then add the key'}.`,
-      callCode(code, operation, bare),
-      keys.length === 1 && added && code.addForeignKey(site.table.name, added),
+    message: `changeColumn on ${asked.name} only adds a foreign key: with \`references\` it skips ${listOf(skipped.map((key) => `\`${key}\``))}`,
+    impact: impacts.join('; ') + (hadKey ? '; the old key stays beside the new one' : ''),
+    fix: call.corrected(
+      `Change the column without \`references\`${hadKey ? ', as it has its key already' : ', then add the key'}.`,
+      call.with(path, WITHOUT_REFERENCES),
+      !hadKey && added && plan.addForeignKey(site.table.name, added),
     ),
   };
 }
 
-function isOtherType(type: Plain, { column }: ColumnSite, code: CodeWriter): boolean {
-  const member = dataTypeMember(column.type, code.database.dialect);
-  if (!specialOf(type, 'dataType') || firstUnknown(type) || !member) return false;
-  const written = valueCode(type, code).slice(code.style.types.length + 1);
-  const essence = (text: string) => {
-    const plain = text
+function isOtherType(type: Plain, column: Column, database: ServerProfile): boolean {
+  const stored = typeValue(column.type, database);
+  if (!specialOf(type, 'dataType') || firstUnknown(type) || typeof stored === 'string') return false;
+  const essence = (value: Plain) => {
+    const plain = printValue(value)
       .replace(/\(\)|(?<=STRING)\(255\)|(?<=INT(EGER)?)\(\d+\)/g, '')
       .replace('CHAR(36).BINARY', 'UUID');
-    return code.database.dialect === 'postgres' ? plain.replace('.UNSIGNED', '') : plain;
+    return database.features.unsigned === 'refused' ? plain.replace('.UNSIGNED', '') : plain;
   };
-  return !written.includes('{') && essence(written) !== essence(member);
+  return !essence(type).includes('{') && essence(type) !== essence(stored);
 }
 
 /** PostgreSQL keeps an enum's values in a type, which Sequelize creates only when it is absent. */
-function staleEnum({ definition, site, name, code, context, operation }: Asked): Finding | undefined {
+function staleEnum({ call, definition, site, name }: Asked): NoEffect {
   const wanted = enumValuesOf(definition);
   const type = site.schema.enums.get(site.column.type.name);
   if (!wanted || firstUnknown(wanted) || !type || type.uncertain || !site.column.type.custom) return undefined;
-  const missing = wanted
-    .map(String)
-    .filter((value) =>
-      lasts(site, context, ({ schema, column }) => enumValues(schema, column)?.includes(value) === false),
-    );
-  const kept = type.values.filter(
-    (value) =>
-      !wanted.includes(value) &&
-      lasts(site, context, ({ schema, column }) => enumValues(schema, column)?.includes(value) === true),
-  );
-  const { ddl } = code;
+  const stays = (value: string, listed: boolean) =>
+    call.lasts(site, ({ schema, column }) => enumValues(schema, column)?.includes(value) === listed);
+  const missing = wanted.map(String).filter((value) => stays(value, false));
+  const kept = type.values.filter((value) => !wanted.includes(value) && stays(value, true));
+  const ddl = ddlOf(call.database);
   const quoted = (values: readonly string[]) => listOf(values.map((value) => ddl.string(value)));
+  const why = `the type ${type.name} exists, and Sequelize leaves it as it is`;
   if (missing.length > 0) {
+    const additions = missing.map((value) => plan.sql(ddl.addEnumValue(type.name, value)));
     return {
       names: missing,
       cause: 'values missing',
-      message: `${operation.method} does not add ${quoted(missing)} to ${name}: the type ${type.name} exists, and Sequelize leaves it as it is`,
+      message: `${call.method} does not add ${quoted(missing)} to ${name}: ${why}`,
       impact: 'writes of the new values fail with "invalid input value for enum"',
-      fix: lines(
-        'Add the values to the type.',
-        ...missing.map((value) => code.query(ddl.addEnumValue(type.name, value))),
-      ),
+      fix: plan.fixInPlace('Add the values to the type.', additions),
     };
   }
   if (kept.length === 0) return undefined;
   return {
-    severity: operation.method === 'changeColumn' ? 'high' : 'medium',
+    severity: call.method === 'changeColumn' ? 'high' : 'medium',
     names: kept,
     cause: 'values kept',
-    message: `${operation.method} does not remove ${quoted(kept)} from ${name}: the type ${type.name} exists, and Sequelize leaves it as it is`,
+    message: `${call.method} does not remove ${quoted(kept)} from ${name}: ${why}`,
     impact: 'the old values are still accepted',
-    fix: lines(
+    fix: plan.fixInPlace(
       'PostgreSQL cannot drop a value: move its rows, then refuse it with a check.',
-      code.alter(site.table.name, `ADD CHECK (${ddl.name(site.column.name)} NOT IN (${ddl.strings(kept)})) NOT VALID`),
+      plan.alter(site.table.name, `ADD CHECK (${ddl.name(site.column.name)} NOT IN (${ddl.strings(kept)})) NOT VALID`),
     ),
   };
 }
 
-function deniedKey(asked: Asked): Finding | undefined {
-  const { definition, operation, code } = asked;
+function unmetKey(asked: Asked): NoEffect {
+  const { call, definition } = asked;
   const key = ['primaryKey', 'unique', 'references', 'autoIncrement', 'allowNull'].find(
-    // A named unique group is an ignored option, and a key that MySQL drops an idle step.
-    (each) => (typeof definition[each] === 'boolean' || definition[each] === null ? asked.denied(each) : false),
+    // A named unique group is an ignored key, and a foreign key that the server discards is a statement without effect.
+    (each) => (typeof definition[each] === 'boolean' || definition[each] === null) && lastingLoss(asked, each),
   );
-  if (
-    !key ||
-    (key === 'autoIncrement' && operation.method === 'changeColumn' && code.database.dialect === 'postgres')
-  ) {
-    return undefined;
-  }
-
+  const becomesSerial = call.method === 'changeColumn' && call.database.sequelize.numbersBySerial;
+  if (!key || (key === 'autoIncrement' && becomesSerial)) return undefined;
   return {
     names: [key],
     cause: 'denied',
-    message: `${operation.method} does not carry out \`${key}: ${valueCode(definition[key], code)}\` on ${asked.name}`,
-    impact: asked.denied(key) ?? '',
-    fix: fixForDenied(key, asked),
+    message: `${call.method} does not carry out \`${key}: ${String(definition[key])}\` on ${asked.name}`,
+    impact: lastingLoss(asked, key)!,
+    fix: fixUnmet(key, asked),
   };
 }
 
-function fixForDenied(key: string, { definition, site, code }: Asked): string {
+function fixUnmet(key: string, { call, definition, site }: Asked): Problem['fix'] {
   const { table, column } = site;
-  const wanted = Boolean(definition[key]);
-  const apart = (...statements: (string | false | undefined)[]) =>
-    lines('Make that change in a step of its own.', ...statements);
+  const apart = (...steps: plan.Steps[]) => plan.fixInPlace('Make that change in a step of its own.', steps);
   switch (key) {
     case 'primaryKey': {
       const old = table.primaryKey;
       const others = old?.columns.filter((name) => name !== column.name) ?? [];
-      const columns = wanted ? [...others, column.name] : others;
-      const name = old?.name ?? primaryKeyName(table.name, code.database.dialect);
+      const columns = definition[key] ? [...others, column.name] : others;
+      const name = old?.name ?? primaryKeyName(table.name, call.database.dialect);
       return apart(
-        old && code.removeConstraint(table.name, name, 'PRIMARY KEY'),
-        columns.length > 0 && code.addPrimaryKey(table.name, { name, columns }),
+        old && plan.dropPrimaryKey(table.name, old),
+        columns.length > 0 && plan.addPrimaryKey(table.name, { name, columns }),
       );
     }
     case 'unique': {
+      if (!definition[key]) return apart(ownUniqueIndexes(table, column).map((own) => plan.dropIndex(table.name, own)));
       const name = `${bareName(table.name)}_${column.name}`;
-      if (wanted) return apart(code.addIndex(table.name, { name, parts: [{ column: column.name }], unique: true }));
-      const own = table.indexes.filter((index) => index.unique && sameColumns(columnNames(index), [column.name]));
-      return apart(...own.map((index) => code.removeIndex(table.name, index)));
+      return apart(plan.addIndex(table.name, { name, parts: [{ column: column.name }], unique: true }));
     }
     case 'references':
-      return apart(...keysOf(site).map(({ name }) => code.removeConstraint(table.name, name, 'FOREIGN KEY')));
+      return apart(keysOf(site).map((own) => plan.dropForeignKey(table.name, own)));
     case 'autoIncrement':
       return 'SQLite numbers only an INTEGER that is the whole primary key.';
     default:
@@ -203,14 +165,13 @@ function fixForDenied(key: string, { definition, site, code }: Asked): string {
 }
 
 /** Outside MySQL, Sequelize asks whether the key is there and then whether it is falsy: easy to hit through a helper. */
-function undefinedAllowNull({ definition, site, name, code, context, operation, path }: Asked): Finding | undefined {
-  if (!('allowNull' in definition) || definition.allowNull !== undefined) return undefined;
-  const harm = harmOf('allowNull', true);
-  if (!harm || !lasts(site, context, harm.holds)) return undefined;
+function undefinedAllowNull(asked: Asked): NoEffect {
+  const { call, definition, name, path } = asked;
+  if (definition.allowNull !== undefined || !lastingLoss(asked, 'allowNull', true)) return undefined;
   return {
     cause: 'undefined',
     message: `\`allowNull: undefined\` makes ${name} NOT NULL`,
     impact: 'writes that omit the column fail, though leaving the key out would allow NULL',
-    fix: lines('State true or false.', callCode(code, operation, withKeys(operation.args, path, { allowNull: true }))),
+    fix: call.corrected('State true or false.', call.with(path, { allowNull: true })),
   };
 }

@@ -2,7 +2,8 @@ import type { Operation, Step } from '../../replay/history.js';
 import { columnNames } from '../../schema/table-parts.js';
 import type { ColumnDefinition, ConstraintDefinition, Reads } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { isDdl, rebuildOf } from '../steps.js';
+import { memo } from '../../support/memo.js';
+import { rebuildOf } from '../steps.js';
 
 /** Things, named as the user knows them: `table users`, `column users.email`, `type mood`, `the rows of users`. */
 interface Footprint {
@@ -103,7 +104,7 @@ function record(step: Step, { changes, needs }: Footprint): void {
 }
 
 /** What a call changes, and what must be there and stay as it is while it runs. */
-export function footprintOf(operation: Operation): Footprint {
+export const footprintOf = memo((operation: Operation): Footprint => {
   const footprint = { changes: new Set<string>(), needs: new Set<string>() };
   const rebuilt = rebuildOf(operation)?.table;
   if (rebuilt !== undefined) footprint.changes.add(`table ${rebuilt}`);
@@ -115,12 +116,4 @@ export function footprintOf(operation: Operation): Footprint {
     for (const thing of things) if (hasHole(thing)) things.delete(thing);
   }
   return footprint;
-}
-
-export function alteredTables({ steps }: Operation): string[] {
-  return [
-    ...new Set(
-      steps.flatMap((step) => (isDdl(step) && !step.skipped && step.table && !hasHole(step.table) ? [step.table] : [])),
-    ),
-  ];
-}
+});

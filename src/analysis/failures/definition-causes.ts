@@ -1,288 +1,207 @@
 // Failures that come from the way in which Sequelize writes a column's definition.
-import { jsString, jsStrings } from '../../generate/javascript.js';
+import { ddlOf } from '../../generate/ddl.js';
+import * as plan from '../../generate/steps.js';
 import type { DatabaseError } from '../../schema/outcome.js';
-import { dataType, dataTypeName, enumValuesOf, literal, withKeys } from '../../sequelize/arguments.js';
-import { isMysqlFamily } from '../../support/database.js';
+import { dataType, dataTypeName, enumValuesOf, literal, type WrittenAttribute } from '../../sequelize/arguments.js';
+import { wordSet } from '../../sql/tokens.js';
 import { nearest } from '../../support/nearest.js';
-import { isPlainObject, type Plain } from '../../support/plain.js';
-import { lines } from '../../support/prose.js';
-import { SQL_FUNCTION } from '../calls/mistakes.js';
-import type { Explainer } from './failed-call.js';
+import type { PlainObject } from '../../support/plain.js';
+import { moved } from '../arguments/ignored-key.js';
+import { SQL_FUNCTION, WITHOUT_REFERENCES } from '../calls/mistakes.js';
+import { catchUpSequence } from '../columns/sequences.js';
+import type { Explainer, RefusedCall } from './refused-call.js';
 
-const TABLE_OPTIONS =
-  /^(indexes|uniqueKeys|timestamps|paranoid|underscored|freezeTableName|charset|collate|engine|transaction)$/;
+/** Explains a refusal by the first of the call's definitions that has the mistake. */
+function inDefinition(
+  isSuspect: (error: DatabaseError) => boolean,
+  explain: (attribute: WrittenAttribute, call: RefusedCall) => ReturnType<Explainer>,
+): Explainer {
+  return (call) => isSuspect(call.error) && call.attributes.map((attribute) => explain(attribute, call)).find(Boolean);
+}
 
-const refusesType = ({ kind, object }: DatabaseError) => kind === 'syntax' || object?.kind === 'type';
+const isSyntax = ({ kind }: DatabaseError) => kind === 'syntax';
+const refusesType = (error: DatabaseError) => isSyntax(error) || error.object?.kind === 'type';
+const hasCode =
+  (...codes: string[]) =>
+  (error: DatabaseError) =>
+    codes.includes(error.code);
 
-const optionAmongColumns: Explainer = (failed, { operation, error }) => {
-  const stray = failed.attributes.find(
-    ({ column, definition, path }) => path.length > 1 && TABLE_OPTIONS.test(column) && !dataTypeName(definition.type),
-  );
-  if (!stray || !refusesType(error)) return undefined;
-  const [, attributes] = operation.args;
-  const moved = withKeys(operation.args, [2], {
-    [stray.column]: isPlainObject(attributes) ? attributes[stray.column] : undefined,
-  });
-  return {
-    cause: `\`${stray.column}\` stands among the columns, so Sequelize writes a column of that name`,
-    fix: lines(
-      'Options go in the third argument; indexes need addIndex.',
-      failed.as(withKeys(moved, [1], { [stray.column]: undefined })),
-    ),
-    path: stray.path,
-  };
-};
+const TABLE_OPTIONS = wordSet(
+  'indexes uniqueKeys timestamps paranoid underscored freezeTableName charset collate engine transaction',
+);
+
+const optionAmongColumns = inDefinition(refusesType, ({ column, definition, path }, call) => {
+  if (path.length === 1 || !TABLE_OPTIONS.has(column) || dataTypeName(definition.type)) return undefined;
+  const option = { call, parent: [1] as const, key: column, value: (call.args[1] as PlainObject)[column] };
+  const fix = call.corrected('Options go in the third argument; indexes need addIndex.', moved(option, [2])(call.args));
+  return { why: `\`${column}\` stands among the columns, so Sequelize writes a column of that name`, fix, path };
+});
 
 /** Members of `DataTypes` that are no type of any column, with what was most likely meant. */
 const NO_COLUMN_TYPES = new Map(
   Object.entries({ UUIDV1: 'UUID', UUIDV4: 'UUID', NOW: 'DATE', NUMBER: 'INTEGER', VIRTUAL: '' }),
 );
 
-const NOT_ON_POSTGRES = new Map(Object.entries({ TINYINT: 'SMALLINT', MEDIUMINT: 'INTEGER' }));
+const noColumnType = inDefinition(refusesType, ({ column, definition, path }, call) => {
+  const name = dataTypeName(definition.type) ?? '';
+  const substitute = call.database.sequelize.lackedTypes.get(name);
+  const meant = NO_COLUMN_TYPES.get(name) ?? substitute;
+  if (meant === undefined) return undefined;
+  const fix = meant
+    ? call.corrected(`Write ${meant}.`, call.with(path, { type: dataType(meant) }))
+    : 'Leave the column out: it lives only in the model.';
+  const which = substitute ? `${call.database.name} lacks` : 'is no type of a column';
+  return { kind: 'syntax', why: `${column} has the type ${name}, which ${which}`, fix, path };
+});
 
-const noColumnType: Explainer = (failed, { operation, error }) => {
-  for (const { column, definition, path } of refusesType(error) ? failed.attributes : []) {
-    const name = dataTypeName(definition.type) ?? '';
-    const lacking = failed.dialect === 'postgres' ? NOT_ON_POSTGRES.get(name) : undefined;
-    const meant = NO_COLUMN_TYPES.get(name) ?? lacking;
-    if (meant === undefined) continue;
-    const fix = meant
-      ? lines(`Write ${meant}.`, failed.as(withKeys(operation.args, path, { type: dataType(meant) })))
-      : 'Leave the column out: it lives only in the model.';
-    return {
-      kind: 'syntax',
-      cause: `${column} has the type ${name}, which ${lacking ? 'PostgreSQL lacks' : 'is no type of a column'}`,
-      fix,
-      path,
-    };
-  }
-  return undefined;
-};
-
-const autoIncrementOnPostgres: Explainer = (failed, { code }) => {
-  const { column, tableName, attributes } = failed;
-  if (
-    failed.method !== 'changeColumn' ||
-    failed.dialect !== 'postgres' ||
-    !attributes[0]?.definition.autoIncrement ||
-    !column
-  ) {
-    return undefined;
-  }
-
-  const { ddl } = code;
-  const name = ddl.name(column.name);
-  const member = dataTypeName(attributes[0].definition.type)?.toLowerCase() ?? column.type.name;
-  const sequence = ddl.sequenceOf(tableName, column.name);
+const changedToSerial: Explainer = ({ method, database, column, tableName, attributes: [attribute] }) => {
+  if (method !== 'changeColumn' || !database.sequelize.numbersBySerial) return undefined;
+  if (!attribute?.definition.autoIncrement || !column) return undefined;
+  const alter = `ALTER COLUMN ${database.quote.name(column.name)}`;
+  const member = dataTypeName(attribute.definition.type)?.toLowerCase() ?? column.type.name;
   return {
     kind: 'rejected',
-    cause: 'with `autoIncrement` Sequelize changes the type to SERIAL, which only a new column can have',
-    fix: lines(
+    why: 'with `autoIncrement` Sequelize changes the type to SERIAL, which only a new column can have',
+    fix: plan.fixInPlace(
       'Change the column in SQL.',
-      member !== column.type.name && code.alter(tableName, `ALTER COLUMN ${name} TYPE ${member}`),
-      !column.autoIncrement &&
-        code.alter(
-          tableName,
-          `ALTER COLUMN ${name} SET NOT NULL, ALTER COLUMN ${name} ADD GENERATED BY DEFAULT AS IDENTITY`,
-        ),
-      !column.autoIncrement &&
-        code.query(`SELECT setval(${sequence}, coalesce(max(${name}), 0) + 1, false) FROM ${ddl.table(tableName)}`),
+      member !== column.type.name && plan.alter(tableName, `${alter} TYPE ${member}`),
+      !column.autoIncrement && [
+        plan.alter(tableName, `${alter} SET NOT NULL, ${alter} ADD GENERATED BY DEFAULT AS IDENTITY`),
+        catchUpSequence(tableName, column.name, database),
+      ],
     ),
     path: [2, 'autoIncrement'],
   };
 };
 
-/** Sequelize cuts a PostgreSQL column's SQL apart with patterns that reach into an enum's comment and its UNIQUE. */
-const garbledEnum: Explainer = (failed, { error, code }) => {
-  const attribute = failed.attributes.find(
-    ({ definition }) => enumValuesOf(definition) && (definition.comment || definition.unique),
-  );
-  if (failed.dialect !== 'postgres' || error.kind !== 'syntax' || !attribute) return undefined;
-  const { comment } = attribute.definition;
-  const { ddl } = code;
-  const key = comment ? 'comment' : 'unique';
+/** The patterns with which Sequelize cuts a column's SQL apart reach into an enum's comment and its UNIQUE. */
+const garbledEnum = inDefinition(isSyntax, (attribute, call) => {
+  const { comment, unique } = attribute.definition;
+  const key = comment ? 'comment' : unique && 'unique';
+  if (!call.database.sequelize.splitsDefinitions || !key || !enumValuesOf(attribute.definition)) return undefined;
+  const apart =
+    typeof comment === 'string' &&
+    plan.sql(ddlOf(call.database).commentOnColumn(call.tableName, attribute.column, comment));
   return {
-    cause: `Sequelize garbles the SQL of an ENUM that has this \`${key}\``,
-    fix: lines(
-      `Leave \`${key}\` out, and add it in a step of its own.`,
-      failed.with(attribute.path, { [key]: undefined }),
-      typeof comment === 'string' && code.query(ddl.commentOnColumn(failed.tableName, attribute.column, comment)),
-    ),
-    path: [...attribute.path, key],
+    why: `Sequelize garbles the SQL of an ENUM that has this \`${key}\``,
+    ...call.settingKey(attribute, key, undefined, `Leave \`${key}\` out, and add it in a step of its own.`, apart),
   };
-};
+});
 
-/** PostgreSQL's `changeColumn` finds a constraint only at the end of a definition with no default. */
-const defaultThenKey: Explainer = (failed, { error }) => {
-  const definition = failed.attributes[0]?.definition ?? {};
+/** With those patterns `changeColumn` finds a constraint only at the end of a definition with no default. */
+const defaultThenKey = inDefinition(isSyntax, ({ definition, path }, call) => {
+  if (call.method !== 'changeColumn' || !call.database.sequelize.splitsDefinitions) return undefined;
   const key = definition.unique === true ? 'unique' : definition.references && 'references';
-  if (failed.method !== 'changeColumn' || failed.dialect !== 'postgres' || error.kind !== 'syntax') return undefined;
   const other = definition.defaultValue === undefined ? definition.comment && 'comment' : 'defaultValue';
   if (!key || !other) return undefined;
+  const advice = `Leave \`${key}\` out, and if the constraint is new, add it with addConstraint.`;
   return {
-    cause: `with both \`${String(other)}\` and \`${String(key)}\`, Sequelize puts the constraint in the wrong statement`,
-    fix: lines(
-      `Leave \`${key}\` out, and if the constraint is new, add it with addConstraint.`,
-      failed.with([2], { unique: undefined, references: undefined, onDelete: undefined, onUpdate: undefined }),
-    ),
-    path: [2, String(key)],
+    why: `with both \`${other}\` and \`${key}\`, Sequelize puts the constraint in the wrong statement`,
+    fix: call.corrected(advice, call.with(path, { unique: undefined, ...WITHOUT_REFERENCES })),
+    path: [...path, key],
   };
-};
+});
 
 const ACTION = /^(cascade|restrict|set null|set default|no action)$/i;
 
 /** A key that Sequelize copies into the SQL where, or as, no server takes it. */
-const unfitKey: Explainer = (failed, { error }) => {
-  for (const { column, definition, path } of error.kind === 'syntax' ? failed.attributes : []) {
-    const because = (key: string, cause: string, sentence: string, value?: Plain) => ({
-      cause,
-      fix: lines(sentence, failed.with(path, { [key]: value })),
-      path: [...path, key] as const,
-    });
-    const event = ['onDelete', 'onUpdate'].find(
-      (key) => typeof definition[key] === 'string' && !ACTION.test(definition[key]),
-    );
-    if (event && definition.references) {
-      const written = String(definition[event]);
-      const meant =
-        nearest(written, ['CASCADE', 'RESTRICT', 'SET NULL', 'NO ACTION']) ??
-        (/null/i.test(written) ? 'SET NULL' : 'NO ACTION');
-      return because(
-        event,
-        `'${written}' is no action of a foreign key`,
-        'Use CASCADE, RESTRICT, SET NULL or NO ACTION.',
-        meant,
-      );
-    }
-    const position = ['after', 'first'].find((key) => definition[key]);
-    if (position && failed.method === 'createTable' && isMysqlFamily(failed.dialect)) {
-      return because(
-        position,
-        `\`${position}\` is only for a column that joins an existing table`,
-        'Remove it, and list the columns in order.',
-      );
-    }
-    if (
-      definition.autoIncrement &&
-      failed.dialect === 'postgres' &&
-      !/INT/.test(dataTypeName(definition.type) ?? 'INT')
-    ) {
-      return because('autoIncrement', `${column} is no integer, so it cannot have \`autoIncrement\``, 'Remove it.');
-    }
+const invalidKey = inDefinition(isSyntax, (attribute, call) => {
+  const { column, definition } = attribute;
+  const event = ['onDelete', 'onUpdate'].find(
+    (key) => typeof definition[key] === 'string' && !ACTION.test(definition[key]),
+  );
+  if (event && definition.references) {
+    const written = String(definition[event]);
+    const near = nearest(written, ['CASCADE', 'RESTRICT', 'SET NULL', 'NO ACTION']);
+    const meant = near ?? (/null/i.test(written) ? 'SET NULL' : 'NO ACTION');
+    const why = `'${written}' is no action of a foreign key`;
+    return { why, ...call.settingKey(attribute, event, meant, 'Use CASCADE, RESTRICT, SET NULL or NO ACTION.') };
   }
-  return undefined;
-};
+  const position = ['after', 'first'].find((key) => definition[key]);
+  if (position && call.method === 'createTable' && call.database.syntax.placesColumns) {
+    const why = `\`${position}\` is only for a column that joins an existing table`;
+    return { why, ...call.settingKey(attribute, position, undefined, 'Remove it, and list the columns in order.') };
+  }
+  const isInteger = /INT/.test(dataTypeName(definition.type) ?? 'INT');
+  if (!definition.autoIncrement || !call.database.sequelize.numbersBySerial || isInteger) return undefined;
+  const why = `${column} is no integer, so it cannot have \`autoIncrement\``;
+  return { why, ...call.settingKey(attribute, 'autoIncrement', undefined, 'Remove it.') };
+});
 
 const SEARCHED_WORDS = /PRIMARY KEY|REFERENCES|COMMENT |SERIAL|NOT NULL|DEFAULT/;
 
-const keywordInText: Explainer = (failed, { error }) => {
-  for (const { column, definition, path } of error.kind === 'syntax' ? failed.attributes : []) {
-    const texts = [definition.comment, definition.defaultValue, ...(enumValuesOf(definition) ?? [])];
-    const word = SEARCHED_WORDS.exec(texts.filter((text) => typeof text === 'string').join('\n'))?.[0].trim();
-    if (!word) continue;
-    const cause = `a text in the definition of ${column} holds ${word}, which Sequelize takes for SQL`;
-    return { cause, fix: 'Write the word in lower case, or send this step as SQL.', path };
-  }
-  return undefined;
-};
+const keywordInText = inDefinition(isSyntax, ({ column, definition, path }) => {
+  const texts = [definition.comment, definition.defaultValue, ...(enumValuesOf(definition) ?? [])];
+  const word = SEARCHED_WORDS.exec(texts.filter((text) => typeof text === 'string').join('\n'))?.[0].trim();
+  const why = `a text in the definition of ${column} holds ${word}, which Sequelize takes for SQL`;
+  return word !== undefined && { why, fix: 'Write the word in lower case, or send this step as SQL.', path };
+});
 
-const missingCast: Explainer = (failed, { operation, code, error }) => {
-  const { column, tableName } = failed;
-  const meant = operation.after.tables.get(tableName)?.columns.find(({ id }) => id === column?.id);
-  if (
-    failed.method !== 'changeColumn' ||
-    !/^(42804|42846)$/.test(error.code) ||
-    !column ||
-    !meant ||
-    meant.type === column.type
-  ) {
-    return undefined;
-  }
-  const { ddl } = code;
-  const created = !operation.before.enums.has(meant.type.name) && operation.after.enums.get(meant.type.name);
+const missingCast: Explainer = ({ method, operation: { before, after }, database, error, column, tableName }) => {
+  if (method !== 'changeColumn' || !hasCode('42804', '42846')(error) || !column) return undefined;
+  const meant = after.tables.get(tableName)?.columns.find(({ id }) => id === column.id);
+  if (!meant || meant.type === column.type) return undefined;
+  const ddl = ddlOf(database);
+  const created = !before.enums.has(meant.type.name) && after.enums.get(meant.type.name);
+  const steps = [created && plan.createEnum(created), plan.changeColumn(tableName, column, meant)];
   const what = error.fault === 'default cast' ? 'default' : 'values';
   return {
-    cause: `PostgreSQL does not convert ${column.name}'s ${what} from ${ddl.type(column.type)} to ${ddl.type(meant.type)} by itself`,
-    fix: lines(
-      'Change the type in SQL, saying how to convert.',
-      created && code.query(ddl.createEnum(created)),
-      code.changeColumn(tableName, column, meant),
-    ),
+    why: `${database.name} does not convert ${column.name}'s ${what} from ${ddl.type(column.type)} to ${ddl.type(meant.type)} by itself`,
+    fix: plan.fixInPlace('Change the type in SQL, saying how to convert.', steps),
   };
 };
 
-const REFUSED_DEFAULT = /^(ER_INVALID_DEFAULT|ER_BLOB_CANT_HAVE_DEFAULT|22P02|22007)$/;
+const refusesDefault = hasCode('ER_INVALID_DEFAULT', 'ER_BLOB_CANT_HAVE_DEFAULT', '22P02', '22007');
 
-const quotedFunction: Explainer = (failed, { error }) => {
-  const attribute = failed.attributes.find(
-    ({ definition: { defaultValue } }) => typeof defaultValue === 'string' && SQL_FUNCTION.test(defaultValue),
-  );
-  if (!attribute || !REFUSED_DEFAULT.test(error.code)) return undefined;
-  const text = String(attribute.definition.defaultValue);
-  return {
-    cause: `the default of ${attribute.column} is sent as the text '${text}', not as a function`,
-    fix: lines(
-      'Wrap it in `literal`.',
-      failed.with(attribute.path, { defaultValue: literal(text.replace(/^now$/i, 'CURRENT_TIMESTAMP')) }),
-    ),
-    path: [...attribute.path, 'defaultValue'],
-  };
-};
+const quotedFunction = inDefinition(refusesDefault, (attribute, call) => {
+  const text = attribute.definition.defaultValue;
+  if (typeof text !== 'string' || !SQL_FUNCTION.test(text)) return undefined;
+  const meant = literal(text.replace(/^now$/i, 'CURRENT_TIMESTAMP'));
+  const why = `the default of ${attribute.column} is sent as the text '${text}', not as a function`;
+  return { why, ...call.settingKey(attribute, 'defaultValue', meant, 'Wrap it in `literal`.') };
+});
 
-const restatedPrimaryKey: Explainer = (failed, { error }) =>
-  failed.method === 'changeColumn' &&
-  /^(ER_MULTIPLE_PRI_KEY|42P16)$/.test(error.code) &&
-  failed.table?.primaryKey?.columns.includes(failed.column?.name ?? '') && {
-    kind: 'rejected',
-    cause: '`primaryKey: true` adds a second primary key',
-    fix: lines('Leave it out: the existing key stays.', failed.with([2], { primaryKey: undefined })),
-    path: [2, 'primaryKey'],
-  };
-
-const uniqueOnSqlite: Explainer = (failed, { code, error }) => {
-  const [attribute] = failed.attributes;
-  if (failed.method !== 'addColumn' || !attribute || error.fault !== 'unique column') return undefined;
-  return {
-    cause: 'SQLite cannot add a UNIQUE column',
-    fix: lines(
-      'Add the column, then a unique index.',
-      failed.with(attribute.path, { unique: undefined }),
-      code.call('addIndex', [jsString(failed.tableName), jsStrings([attribute.column])], { unique: 'true' }),
-    ),
-    path: [2, 'unique'],
-  };
-};
-
-const unrepeatableDefault: Explainer = (failed, { operation, code, error }) => {
-  const [attribute] = failed.attributes;
-  if (error.code !== 'ER_BINLOG_UNSAFE_SYSTEM_FUNCTION' || !attribute || attribute.definition.primaryKey) {
+const restatedPrimaryKey = inDefinition(hasCode('ER_MULTIPLE_PRI_KEY', '42P16'), (attribute, call) => {
+  if (call.method !== 'changeColumn' || !call.table?.primaryKey?.columns.includes(call.column?.name ?? '')) {
     return undefined;
   }
-  const meant = operation.after.tables.get(failed.tableName)?.columns.find(({ name }) => name === attribute.column);
-  return (
-    meant && {
-      cause: error.explanation ?? error.message,
-      fix: lines(
-        'Add it with no default, fill it, and then set the default.',
-        failed.with(attribute.path, { defaultValue: undefined, allowNull: undefined }),
-        code.fillWithDefault(failed.tableName, meant),
-      ),
-      path: [...attribute.path, 'defaultValue'],
-    }
-  );
+  const removal = call.settingKey(attribute, 'primaryKey', undefined, 'Leave it out: the existing key stays.');
+  return { kind: 'rejected', why: '`primaryKey: true` adds a second primary key', ...removal };
+});
+
+const addedAsUnique: Explainer = (call) => {
+  const [attribute] = call.attributes;
+  if (call.method !== 'addColumn' || !attribute || call.error.fault !== 'unique column') return undefined;
+  const index = plan.call('addIndex', [call.args[0], [attribute.column]], { unique: true });
+  const why = `${call.database.name} cannot add a UNIQUE column`;
+  return { why, ...call.settingKey(attribute, 'unique', undefined, 'Add the column, then a unique index.', index) };
 };
+
+const unrepeatableDefault = inDefinition(
+  hasCode('ER_BINLOG_UNSAFE_SYSTEM_FUNCTION'),
+  ({ column, definition, path }, call) => {
+    const meant = call.operation.after.tables.get(call.tableName)?.columns.find(({ name }) => name === column);
+    if (!meant || definition.primaryKey) return undefined;
+    const fix = call.corrected(
+      'Add it with no default, fill it, and then set the default.',
+      call.with(path, { defaultValue: undefined, allowNull: undefined }),
+      plan.fillWithDefault(call.tableName, meant, ddlOf(call.database).defaultOf(meant)),
+    );
+    return { why: call.error.explanation, fix, path: [...path, 'defaultValue'] };
+  },
+);
 
 export const DEFINITION_CAUSES = [
   optionAmongColumns,
   noColumnType,
-  autoIncrementOnPostgres,
+  changedToSerial,
   garbledEnum,
   defaultThenKey,
-  unfitKey,
+  invalidKey,
   keywordInText,
   missingCast,
   quotedFunction,
   restatedPrimaryKey,
-  uniqueOnSqlite,
+  addedAsUnique,
   unrepeatableDefault,
 ];

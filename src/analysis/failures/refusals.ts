@@ -1,24 +1,13 @@
-// The certain failures of `up`, and the finding that each one gives.
+// The certain failures of `up`, and what the finding on each one says.
 import type { Problem, RuleContext } from '../../engine/rule.js';
-import { writerAt } from '../../generate/choose-writer.js';
-import type { CodeWriter } from '../../generate/writer.js';
 import type { Migration, Operation, Run } from '../../replay/history.js';
-import { locate } from '../../replay/operation.js';
 import type { DatabaseError } from '../../schema/outcome.js';
-import { isMysqlFamily } from '../../support/database.js';
 import { memo } from '../../support/memo.js';
+import type { WrittenCall } from '../calls/written-call.js';
 import { isDdl } from '../steps.js';
-import type { Cause } from './failed-call.js';
-import { knownCause } from './known-cause.js';
-
-/** A call that the database refuses. */
-export interface Refused {
-  readonly operation: Operation;
-  readonly error: DatabaseError;
-  readonly run: Run;
-  readonly code: CodeWriter;
-  readonly context: RuleContext;
-}
+import { CALL_CAUSES } from './call-causes.js';
+import { DEFINITION_CAUSES } from './definition-causes.js';
+import { type Explanation, RefusedCall } from './refused-call.js';
 
 /** The calls that fail whatever the database holds, with nothing to catch them. */
 export const failingCalls = memo(({ up }: Migration): readonly Operation[] =>
@@ -28,53 +17,51 @@ export const failingCalls = memo(({ up }: Migration): readonly Operation[] =>
   ),
 );
 
-export function refusedCalls(migration: Migration, context: RuleContext, ...kinds: DatabaseError['kind'][]): Refused[] {
-  const run = migration.up;
+/** The cause of a failure that lies in the SQL that Sequelize wrote, where the server's message would only puzzle. */
+export const knownCause = memo((call: RefusedCall): Explanation | undefined => {
+  for (const explain of [...CALL_CAUSES, ...DEFINITION_CAUSES]) {
+    const explanation = explain(call);
+    if (explanation) return explanation;
+  }
+  return undefined;
+});
+
+export function refusedCalls(migration: Migration, context: RuleContext, kind: DatabaseError['kind']): RefusedCall[] {
   return failingCalls(migration).flatMap((operation) => {
-    const error = operation.failure?.error;
-    if (!run || !error || error.kind === 'call') return [];
-    const code = writerAt(operation, run, context);
-    const refused = { operation, error, run, code, context };
-    return kinds.includes(knownCause(refused)?.kind ?? error.kind) ? [refused] : [];
+    const { error } = operation.failure!;
+    const call = error.kind !== 'call' && new RefusedCall(operation, error, migration.up!, context);
+    return call && (knownCause(call)?.kind ?? error.kind) === kind ? call : [];
   });
 }
 
 /** What happens to the deployment when a call fails. `message` is left out where the finding already quotes it. */
-export function impactOf(operation: Operation, run: Run, message: string | undefined, context: RuleContext): string {
+export function impactOf({ operation, database }: WrittenCall, run: Run, message: string | undefined): string {
   const said = message === undefined ? 'this error' : `"${message.split('\n')[0]}"`;
   if (operation.failure?.outcome === 'unhandled') {
     return `nothing waits for the call, so ${said} crashes the runner or is lost, and the step is never applied`;
   }
-  const undone = (earlier: Operation) => earlier.transaction !== undefined && !isMysqlFamily(context.database.dialect);
-  const stuck = run.operations.some(
-    (earlier) =>
-      earlier.id < operation.id && !undone(earlier) && earlier.steps.some((step) => isDdl(step) && !step.skipped),
-  );
-  return `the migration stops with ${said}${stuck ? ', and its earlier steps stay applied without being recorded' : ''}`;
+  const stays = ({ id, transaction, steps }: Operation) =>
+    id < operation.id &&
+    (!transaction || database.transactions.ddlCommits) &&
+    steps.some((step) => isDdl(step) && !step.skipped);
+  return `the migration stops with ${said}${run.operations.some(stays) ? ', and its earlier steps stay applied without being recorded' : ''}`;
 }
 
-/** A known trap comes first, then the rule's own account, then the server's. */
-export function refusal(refused: Refused, own: Partial<Cause> & Pick<Cause, 'fix'>): Problem {
-  const { operation, error, run, context } = refused;
+/** A known cause comes first, then the rule's own account, then the server's. */
+export function refusal(call: RefusedCall, own: Explanation): Problem {
+  const { error, method } = call;
   const { object } = error;
-  const { cause = error.explanation ?? error.message, fix, path, trace } = knownCause(refused) ?? own;
+  const { why = error.explanation ?? error.message, fix, path, trace } = knownCause(call) ?? own;
   return {
-    at: operation,
-    place: path && locate(operation, ...path),
+    ...call.at(path),
     trace,
     table: object?.kind === 'table' ? object.name : object?.table,
-    field: object?.kind === 'column' ? object.name : undefined,
+    field: call.refusedColumn,
     names: [object?.name ?? error.near],
     cause: error.code,
-    message: `${operation.method === 'query' ? 'The query' : operation.method} fails: ${cause.split('\n')[0]?.replace(/\.$/, '')}`,
-    impact: impactOf(operation, run, cause === error.message ? undefined : error.message, context),
+    message: `${method === 'query' ? 'The query' : method} fails: ${why.split('\n')[0]?.replace(/\.$/, '')}`,
+    impact: impactOf(call, call.run, why === error.message ? undefined : error.message),
     fix,
     errorCode: error.code || undefined,
   };
-}
-
-/** `column users.email`, `index by_name on users`. */
-export function objectName({ kind, name, table }: NonNullable<DatabaseError['object']>): string {
-  if (kind === 'column' && table) return `column ${table}.${name}`;
-  return `${kind === 'other' ? '' : `${kind} `}${name}${table && kind !== 'table' ? ` on ${table}` : ''}`;
 }

@@ -1,12 +1,12 @@
 import type { Query } from '../../application/usage.js';
 import type { RuleContext } from '../../engine/rule.js';
-import { newMigrationWriter } from '../../generate/choose-writer.js';
-import { jsStrings } from '../../generate/javascript.js';
-import { addIndexOnline, constraintName } from '../../generate/recipes.js';
+import { constraintName } from '../../generate/names.js';
+import { printValue } from '../../generate/print-value.js';
+import * as plan from '../../generate/steps.js';
 import { partsOf } from '../../schema/parts.js';
 import type { Place } from '../../support/place.js';
-import { lines } from '../../support/prose.js';
 import { counted } from '../../support/text.js';
+import type { MissingIndex } from './missing.js';
 import type { IndexedTable } from './tables.js';
 
 const MOST_CITED = 5;
@@ -20,18 +20,23 @@ export function queriesThat(verb: string, { length }: readonly Query[]): string 
   return `${counted(length, 'query', 'queries')} ${verb}${length === 1 ? 's' : ''}`;
 }
 
-export function addIndexFix({ name, table }: IndexedTable, columns: readonly string[], context: RuleContext): string {
+/** `then` follows the new index in its migration. */
+export function addIndexFix(
+  { name, table }: IndexedTable,
+  columns: readonly string[],
+  { database }: RuleContext,
+  then?: plan.Steps,
+): plan.Fix {
   if (!table) {
-    return lines("Declare the index in the model's options:", `indexes: [{ fields: ${jsStrings(columns)} }],`);
+    const option = plan.code(`indexes: [{ fields: ${printValue([...columns])} }],`);
+    return plan.fix("Declare the index in the model's options:", option);
   }
-  const index = {
-    name: constraintName(name, columns, 'idx'),
-    unique: false,
-    parts: partsOf(columns),
-  };
-  const where = context.database.dialect === 'postgres' ? 'a new migration with no transaction' : 'a new migration';
-  return lines(
-    `Index ${name} (${columns.join(', ')}) in ${where}:`,
-    addIndexOnline(newMigrationWriter(context), name, index),
-  );
+  const index = { name: constraintName(name, columns, 'idx'), unique: false, parts: partsOf(columns) };
+  const where = database.locks.concurrentIndexes ? 'a new migration with no transaction' : 'a new migration';
+  return plan.fix(`Index ${name} (${columns.join(', ')}) in ${where}:`, plan.online(plan.addIndex(name, index)), then);
+}
+
+/** What every finding on a missing index has in common. */
+export function aboutMissing({ indexed, columns, queries }: MissingIndex, context: RuleContext) {
+  return { trace: cited(queries), table: indexed.name, field: columns[0], fix: addIndexFix(indexed, columns, context) };
 }

@@ -5,7 +5,6 @@ import { enumValues, findColumn, findTable } from '../../schema/lookup.js';
 import type { Table } from '../../schema/model.js';
 import { allIndexes } from '../../schema/parts.js';
 import { maximumLength, typeFamily } from '../../schema/type-change.js';
-import { isMysqlFamily } from '../../support/database.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import { isSyncedInProduction, keyFields } from '../models/mapping.js';
@@ -32,12 +31,11 @@ export interface IndexedTable {
 }
 
 const FEW_VALUES = 5;
-const LONGEST_MYSQL_KEY = 768;
 const STATUS_NAME = /^(?:status|state|type|kind|role)$|(?:_status|_state|Status|State)$/;
 
 /** How many values a boolean or a small enum has. */
 export function fewValues({ history, database }: RuleContext, table: Table, name: string): number | undefined {
-  const column = findColumn(table, name, database.dialect);
+  const column = findColumn(table, name, database);
   if (!column || column.uncertain || column.type.array) return undefined;
   const { type } = column;
   if (/^bool/i.test(type.name) || (/^tinyint$/i.test(type.name) && String(type.args[0]) === '1')) return 2;
@@ -46,16 +44,14 @@ export function fewValues({ history, database }: RuleContext, table: Table, name
 }
 
 function kindInSchema(context: RuleContext, table: Table, name: string): ColumnKind | undefined {
-  const { dialect } = context.database;
-  const column = findColumn(table, name, dialect);
+  const { database, history } = context;
+  const column = findColumn(table, name, database);
   if (!column) return undefined;
   const { type } = column;
-  if (fewValues(context, table, name) || enumValues(context.history.schema, column) || STATUS_NAME.test(name)) {
-    return 'flag';
-  }
-  const isLong = typeFamily(type, dialect) === 'text' && maximumLength(type, dialect) > LONGEST_MYSQL_KEY;
-  const isBulky = type.array || /json|blob|bytea|geo/i.test(type.name) || (isMysqlFamily(dialect) && isLong);
-  return isBulky ? 'bulky' : 'ordinary';
+  if (fewValues(context, table, name) || enumValues(history.schema, column) || STATUS_NAME.test(name)) return 'flag';
+  const isLong =
+    typeFamily(type, database) === 'text' && maximumLength(type, database) > database.features.longestIndexedText;
+  return type.array || /json|blob|bytea|geo/i.test(type.name) || isLong ? 'bulky' : 'ordinary';
 }
 
 function kindInModel(model: Model, name: string): ColumnKind | undefined {
@@ -71,8 +67,7 @@ function lookupsInSchema(table: Table): Lookup[] {
 
 function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
   const { attributes, indexes } = model;
-  // InnoDB indexes the foreign keys that sync() creates.
-  const references = isMysqlFamily(database.dialect) ? attributes.filter(({ reference }) => reference) : [];
+  const references = database.features.indexesForeignKeys ? attributes.filter(({ reference }) => reference) : [];
   return [
     { columns: keyFields(model), unique: true },
     ...indexes,
@@ -83,7 +78,7 @@ function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
 /** The tables that index advice may speak of. Small ones need none. */
 export const indexedTables = memo((context: RuleContext): readonly IndexedTable[] => {
   const { history, database, syncCalls, tables } = context;
-  const keyOf = (name: string) => findTable(history.schema, name, database.dialect)?.name ?? name;
+  const keyOf = (name: string) => findTable(history.schema, name, database)?.name ?? name;
   const modelsOf = groupBy(context.models, ({ table }) => keyOf(table));
   const queriesOf = groupBy(context.queries, ({ table }) => keyOf(table));
   const isBuiltBySync = history.migrations.length === 0 && syncCalls.length > 0;

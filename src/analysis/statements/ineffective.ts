@@ -1,31 +1,28 @@
 // Statements, or parts of them, that the database accepts and does nothing with.
-import type { Problem, RuleContext } from '../../engine/rule.js';
-import type { CodeWriter } from '../../generate/writer.js';
+import type { Problem } from '../../engine/rule.js';
+import * as plan from '../../generate/steps.js';
 import type { Operation, Step } from '../../replay/history.js';
+import type { Column, Table } from '../../schema/model.js';
 import { hasColumn, hasDefault, sameColumns } from '../../schema/table-parts.js';
 import { unevenColumns } from '../../sequelize/arguments.js';
 import type { ConstraintDefinition } from '../../sql/change.js';
-import { DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
-import { nearest } from '../../support/nearest.js';
-import { columnsOf, lines, listOf } from '../../support/prose.js';
-import { unreplacedName } from '../calls/mistakes.js';
-import { lasts, type TableSite, tableSite } from '../calls/sites.js';
-import { type Finding, skippedStep } from './skipped.js';
+import { columnsOf } from '../../support/prose.js';
+import { fixUnevenRows, nearestPart, type NoEffect, unreplacedName } from '../calls/mistakes.js';
+import type { WrittenCall } from '../calls/written-call.js';
+import { skippedStep } from './skipped.js';
 
-export function* idleSteps(operation: Operation, code: CodeWriter, context: RuleContext): Iterable<Problem> {
-  const findings = [
-    droppedStatements(operation, code),
-    missingSqliteColumn(operation, context),
-    bypassedDefaults(operation, context),
-    quotedPlaceholder(operation),
-    ...operation.steps.map((step) =>
-      step.skipped ? skippedStep(step, code, context) : ignoredKey(step, code, context),
-    ),
+export function ineffectiveStatements(call: WrittenCall): Problem[] {
+  const found = [
+    droppedStatements(call.operation),
+    absentColumn(call),
+    bypassedDefaults(call),
+    quotedPlaceholder(call.operation),
+    ...call.operation.steps.map((step) => (step.skipped ? skippedStep(step, call) : discardedConstraint(step, call))),
   ];
-  for (const finding of findings) if (finding) yield { at: operation, ...finding };
+  return found.flatMap((each) => (each ? { at: call.operation, ...each } : []));
 }
 
-function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter): Finding | undefined {
+function droppedStatements({ droppedSql, method }: Operation): NoEffect {
   if (droppedSql.length === 0) return undefined;
   const rest = droppedSql.length === 1 ? 'the second is' : `the other ${droppedSql.length} are`;
   return {
@@ -33,11 +30,11 @@ function droppedStatements({ droppedSql, method }: Operation, code: CodeWriter):
     message: `SQLite's driver runs only the first statement of this ${method}: ${rest} dropped`,
     impact: 'the migration is recorded as done, and the rest of its SQL never ran',
     sql: droppedSql.join('\n'),
-    fix: lines('Send each further statement by itself.', ...droppedSql.map((sql) => code.resend(sql))),
+    fix: plan.fixInPlace('Send each further statement by itself.', droppedSql.map(plan.resend)),
   };
 }
 
-function quotedPlaceholder(operation: Operation): Finding | undefined {
+function quotedPlaceholder(operation: Operation): NoEffect {
   const name = unreplacedName(operation);
   if (!name || !operation.sql.some((sql) => new RegExp(`['"%]:${name}['"%]`).test(sql))) return undefined;
   return {
@@ -49,35 +46,29 @@ function quotedPlaceholder(operation: Operation): Finding | undefined {
   };
 }
 
-function bypassedDefaults(operation: Operation, context: RuleContext): Finding | undefined {
-  const uneven = unevenColumns(operation);
-  const table = uneven.length > 0 ? tableSite(operation, context)?.table : undefined;
-  const columns = table?.columns.filter(
-    (column) => uneven.includes(column.name) && hasDefault(column) && !column.autoIncrement,
-  );
-  if (!table || !columns?.length) return undefined;
-  const names = columns.map(({ name }) => name);
+function bypassedDefaults(call: WrittenCall): NoEffect {
+  const uneven = unevenColumns(call);
+  const table = uneven.length > 0 ? call.tableSite()?.table : undefined;
+  const isBypassed = (column: Column) => uneven.includes(column.name) && hasDefault(column) && !column.autoIncrement;
+  const names = table?.columns.filter(isBypassed).map(({ name }) => name);
+  if (!table || !names?.length) return undefined;
   return {
     table: table.name,
     names,
     cause: 'uneven rows',
     message: `Rows that omit ${columnsOf(table.name, names)} get NULL, not the default`,
     impact: 'bulkInsert lists every column that any row has, and sends NULL where a row lacks one',
-    fix: `Give ${listOf(names)} in every row, or insert those rows in a call of their own.`,
+    fix: fixUnevenRows(names),
   };
 }
 
-function missingSqliteColumn(operation: Operation, context: RuleContext): Finding | undefined {
-  const [, name] = operation.args;
-  if (operation.method !== 'removeColumn' || context.database.dialect !== 'sqlite' || typeof name !== 'string') {
-    return undefined;
-  }
-  const table = tableSite(operation, context, operation.before)?.table;
-  if (!table || table.uncertain || operation.conditional || hasColumn(table, name)) return undefined;
-  const meant = nearest(
-    name,
-    table.columns.map((column) => column.name),
-  );
+function absentColumn(call: WrittenCall): NoEffect {
+  const [, name] = call.args;
+  if (call.method !== 'removeColumn' || !call.database.sequelize.rebuildsTables) return undefined;
+  const table = call.tableSite(call.operation.before)?.table;
+  if (!table || table.uncertain || call.operation.conditional) return undefined;
+  if (typeof name !== 'string' || hasColumn(table, name)) return undefined;
+  const meant = nearestPart(name, table.columns)?.name;
   return {
     table: table.name,
     field: name,
@@ -89,57 +80,48 @@ function missingSqliteColumn(operation: Operation, context: RuleContext): Findin
 }
 
 /** Those that a step declares on a column, and those that it declares on the table. */
-function constraintsOf({ change }: Step): Record<'inline' | 'apart', readonly ConstraintDefinition[]> {
-  switch (change.kind) {
-    case 'createTable':
-      return { inline: change.columns.flatMap((column) => column.constraints), apart: change.constraints };
-    case 'addColumn':
-      return { inline: change.column.constraints, apart: [] };
-    case 'addConstraint':
-      return { inline: [], apart: [change.constraint] };
-    default:
-      return { inline: [], apart: [] };
+function constraintsOf({
+  change,
+}: Step): [inline: readonly ConstraintDefinition[], apart: readonly ConstraintDefinition[]] {
+  if (change.kind === 'createTable') {
+    return [change.columns.flatMap((column) => column.constraints), change.constraints];
   }
+  if (change.kind === 'addColumn') return [change.column.constraints, []];
+  return [[], change.kind === 'addConstraint' ? [change.constraint] : []];
 }
 
 /** MySQL parses REFERENCES on a column, a key on MyISAM and, before 8.0.16, a CHECK, and keeps none of them. */
-function ignoredKey(step: Step, code: CodeWriter, context: RuleContext): Finding | undefined {
-  const { dialect } = context.database;
-  const table = step.table !== undefined && isMysqlFamily(dialect) && step.after.tables.get(step.table);
+function discardedConstraint(step: Step, call: WrittenCall): NoEffect {
+  const { name: server, version, features } = call.database;
+  const table = features.discardsConstraints && step.table !== undefined && step.after.tables.get(step.table);
   if (!table || table.uncertain) return undefined;
-  const { inline, apart } = constraintsOf(step);
-  const site = { schema: step.after, table };
+  const [inline, apart] = constraintsOf(step);
+  const lasts = (fault: (later: Table) => boolean) =>
+    call.lasts({ schema: step.after, table }, (site) => fault(site.table));
   for (const constraint of [...inline, ...apart]) {
-    if (constraint.kind === 'check' && lasts(site, context, (later) => later.table.checks.length === 0)) {
+    if (constraint.kind === 'check' && lasts(({ checks }) => checks.length === 0)) {
       return {
         table: table.name,
         cause: 'check',
-        message: `${DIALECT_NAMES[dialect]} ${context.database.version} ignores the CHECK on ${table.name}`,
+        message: `${server} ${version} ignores the CHECK on ${table.name}`,
         impact: 'rows that break it are accepted',
         fix: 'Enforce it in a trigger, or upgrade the server.',
       };
     }
     if (constraint.kind !== 'foreignKey') continue;
-    const lacksKey = (later: TableSite) =>
-      !later.table.foreignKeys.some((key) => sameColumns(key.columns, constraint.columns));
-    if (!lasts(site, context, lacksKey)) continue;
+    const { columns, name = null } = constraint;
+    if (!lasts(({ foreignKeys }) => !foreignKeys.some((key) => sameColumns(key.columns, columns)))) continue;
     const isInline = inline.includes(constraint);
-    const why = isInline
-      ? `${DIALECT_NAMES[dialect]} ignores REFERENCES on a column`
-      : `the engine ${table.options.engine} has none`;
+    const why = isInline ? `${server} ignores REFERENCES on a column` : `the engine ${table.options.engine} has none`;
+    const declare = plan.addForeignKey(table.name, { ...constraint, name });
     return {
       table: table.name,
-      field: constraint.columns[0],
-      names: constraint.columns,
+      field: columns[0],
+      names: columns,
       cause: 'foreign key',
-      message: `${columnsOf(table.name, constraint.columns)} gets no foreign key: ${why}`,
+      message: `${columnsOf(table.name, columns)} gets no foreign key: ${why}`,
       impact: 'orphaned rows are accepted, and nothing cascades',
-      fix: isInline
-        ? lines(
-            'Declare it as a constraint of the table.',
-            code.addForeignKey(table.name, { ...constraint, name: constraint.name ?? null }),
-          )
-        : 'Use InnoDB.',
+      fix: isInline ? plan.fixInPlace('Declare it as a constraint of the table.', declare) : 'Use InnoDB.',
     };
   }
   return undefined;

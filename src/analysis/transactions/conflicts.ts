@@ -1,7 +1,13 @@
-import type { Operation, Step } from '../../replay/history.js';
-import { type Dialect, isMysqlFamily } from '../../support/database.js';
+// The calls that run beside an open transaction, and how they run into its locks and its uncommitted work.
+import type { ServerProfile } from '../../dialect/profile.js';
+import type { Operation, Run, Step, Transaction } from '../../replay/history.js';
+import { argumentOf } from '../../sequelize/signatures.js';
+import { groupBy } from '../../support/group.js';
+import { isWithin } from '../../support/place.js';
+import { isPlainObject, MORE_KEYS, specialOf } from '../../support/plain.js';
 import { footprintOf } from '../concurrency/footprint.js';
-import { changesAnything, commitsOnMysql, is, isDdl, readsOf, writesRows } from '../steps.js';
+import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
+import { callsIn, hasCommitted, isConcurrent, mustStayOutside } from './atomicity.js';
 
 export interface Conflict {
   readonly kind: 'waits' | 'misses';
@@ -11,10 +17,6 @@ export interface Conflict {
 }
 
 type Access = 'read' | 'write' | 'blocks writes' | 'blocks all';
-
-function isConcurrent({ change }: Step): boolean {
-  return 'concurrently' in change && Boolean(change.concurrently);
-}
 
 /** What DDL holds on its own table. */
 function lockOf(step: Step): Access {
@@ -40,12 +42,6 @@ function clash(a: Access, b: Access): boolean {
   return [a, b].includes('blocks writes') && [a, b].includes('write');
 }
 
-/** Once MySQL has committed, the transaction holds nothing. */
-function heldSteps(inside: readonly Operation[], dialect: Dialect): Step[] {
-  const steps = inside.flatMap((operation) => operation.steps);
-  return isMysqlFamily(dialect) && steps.some(commitsOnMysql) ? [] : steps;
-}
-
 /** Named as in a footprint. */
 function thingMadeBy(step: Step): string | undefined {
   if (step.skipped) return undefined;
@@ -54,11 +50,12 @@ function thingMadeBy(step: Step): string | undefined {
 }
 
 /** How a call on another connection runs into the uncommitted work of `inside`, if it does. */
-export function conflictOf(outside: Operation, inside: readonly Operation[], dialect: Dialect): Conflict | undefined {
-  const held = heldSteps(inside, dialect);
+function conflictOf(outside: Operation, inside: readonly Operation[], database: ServerProfile): Conflict | undefined {
+  const { singleWriter } = database.transactions;
+  const held = hasCommitted(inside, database) ? [] : inside.flatMap(({ steps }) => steps);
   const { needs } = footprintOf(outside);
   const writer = held.find(changesAnything);
-  if (dialect === 'sqlite' && writer && outside.steps.some(changesAnything)) {
+  if (singleWriter && writer && outside.steps.some(changesAnything)) {
     return { kind: 'waits', subject: 'the database', holder: writer.operation };
   }
   const wanted = outside.steps.flatMap(accessesOf);
@@ -67,7 +64,7 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
     if (made && needs.has(made)) return { kind: 'misses', subject: made, holder: step.operation };
   }
   for (const step of held) {
-    if (dialect === 'sqlite') {
+    if (singleWriter) {
       const column = is(step, 'addColumn') && `column ${step.table}.${step.change.column.name}`;
       if (column && needs.has(column)) return { kind: 'misses', subject: column, holder: step.operation };
       continue;
@@ -90,9 +87,42 @@ export function conflictOf(outside: Operation, inside: readonly Operation[], dia
   return undefined;
 }
 
-/** The server refuses these in a transaction, or refuses to use their result there. */
-export function mustStayOutside({ steps }: Operation): boolean {
-  return steps.some(
-    (step) => is(step, 'addEnumValue') || isConcurrent(step) || (is(step, 'other') && step.change.refusesTransaction),
+function mayCarryIt(operation: Operation): boolean {
+  const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');
+  const unknown = isPlainObject(options)
+    ? MORE_KEYS in options || specialOf(options.transaction, 'unknown')
+    : specialOf(options, 'unknown');
+  return Boolean(unknown);
+}
+
+/** The open transaction that the call is not part of. A second one that is opened inside it takes another connection. */
+function missedBy(operation: Operation, { transactions }: Run): Transaction | undefined {
+  const { transaction: own, openTransaction, place } = operation;
+  if (!own) return mayCarryIt(operation) ? undefined : openTransaction;
+  return transactions.find(
+    (other) =>
+      other.id < own.id &&
+      other.managed &&
+      other.trace.length === 0 &&
+      other.place.start !== own.place.start &&
+      isWithin(place, other.place),
   );
+}
+
+/** For each transaction, the calls that miss it and run into it, and those that merely miss it. */
+export function* callsOutside(run: Run, database: ServerProfile) {
+  for (const [transaction, operations] of groupBy(run.operations, (operation) => missedBy(operation, run))) {
+    if (!transaction) continue;
+    const inside = callsIn(run, transaction).filter(({ hypothetical }) => !hypothetical);
+    const conflicts = new Map<Operation, Conflict>();
+    const uncovered: Operation[] = [];
+    for (const operation of operations) {
+      const earlier = inside.filter(({ id }) => id < operation.id);
+      const conflict = conflictOf(operation, earlier, database);
+      // The transaction does not wait for an unawaited call, so it commits and releases the lock.
+      if (conflict && !(operation.unawaited && conflict.kind === 'waits')) conflicts.set(operation, conflict);
+      else if (!mustStayOutside(operation) && !operation.transaction) uncovered.push(operation);
+    }
+    yield { conflicts, uncovered };
+  }
 }

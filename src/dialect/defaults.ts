@@ -1,0 +1,27 @@
+import type { ColumnType } from '../sql/change.js';
+import { type Database, isAtLeast, isMysqlFamily } from '../support/database.js';
+
+/** The defaults that the server works out for each row, as SQL. */
+export interface Defaults {
+  /** Any expression, as it has to stand after DEFAULT. */
+  computed(expression: string): string;
+  now(type: ColumnType): string;
+  readonly uuid?: string;
+  /** It reads the text 'now' as a time, once, when the column is defined. */
+  readonly freezesNow: boolean;
+  /** A column can have ON UPDATE CURRENT_TIMESTAMP. */
+  readonly onUpdate: boolean;
+}
+
+export function defaultsOf(database: Database): Defaults {
+  const mysql = isMysqlFamily(database.dialect);
+  const postgres = database.dialect === 'postgres';
+  const postgresUuid = isAtLeast(database, '13') ? 'gen_random_uuid()' : 'uuid_generate_v4()';
+  return {
+    computed: (expression) => (mysql ? `(${expression})` : expression),
+    now: ({ args: [digits] }) => (mysql && digits ? `CURRENT_TIMESTAMP(${digits})` : 'CURRENT_TIMESTAMP'),
+    uuid: mysql ? '(UUID())' : postgres ? postgresUuid : undefined,
+    freezesNow: postgres,
+    onUpdate: mysql,
+  };
+}
