@@ -13,6 +13,8 @@ export interface Syntax {
   readonly constraintsOwnIndexes: boolean;
   /** DROP FOREIGN KEY, DROP PRIMARY KEY and DROP INDEX … ON, rather than a name alone. */
   readonly dropsByKind: boolean;
+  /** What DROP calls a check. On MySQL a key may have the same name. */
+  readonly checkKeyword: 'CHECK' | 'CONSTRAINT';
   /** A foreign key holds on to an index that starts with its columns, and so to the columns. */
   readonly keysNeedIndexes: boolean;
   /** A comment is a statement of its own. */
@@ -42,6 +44,7 @@ const POSTGRES: Syntax = {
   altersConstraints: true,
   constraintsOwnIndexes: true,
   dropsByKind: false,
+  checkKeyword: 'CONSTRAINT',
   keysNeedIndexes: false,
   commentOn: true,
   storageClauses: false,
@@ -80,6 +83,7 @@ export function syntaxOf(database: Database): Syntax {
     altersConstraints: true,
     constraintsOwnIndexes: false,
     dropsByKind: true,
+    checkKeyword: dialect === 'mysql' ? 'CHECK' : 'CONSTRAINT',
     keysNeedIndexes: true,
     storageClauses: true,
     numbering: 'AUTO_INCREMENT',

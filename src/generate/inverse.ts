@@ -16,7 +16,7 @@ const OPPOSITES = new Map([...PAIRS, ...PAIRS.map(([make, drop]) => [drop, make]
 
 function inverseOfStep(step: PlanStep): Steps {
   const opposite = OPPOSITES.get(step.kind);
-  if (opposite) return { ...step, kind: opposite } as PlanStep;
+  if (opposite) return { ...step, kind: opposite, implied: undefined } as PlanStep;
   if ('from' in step) return { ...step, from: step.to, to: step.from } as PlanStep;
   switch (step.kind) {
     case 'transaction':

@@ -18,7 +18,7 @@ interface OnTable {
   table: string;
   /** It takes the longer way on which writes go on, where the server has one. */
   online?: boolean;
-  /** The drop of a column takes this part along, so it needs no statement. Its inverse does. */
+  /** Another step brings it about, as a column takes its index along, so it needs no statement. Its inverse does. */
   implied?: boolean;
 }
 

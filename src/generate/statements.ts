@@ -78,7 +78,7 @@ export class Statements {
       plan.alter(table, `DROP COLUMN ${this.ddl.name(name)}`),
     changeColumn: (step) => [gapIn(step.table, step.to), this.changeColumn(step)],
     renameColumn: (step) => this.renameColumn(step),
-    addIndex: ({ table, index, online = false }) => this.addIndex(table, index, online),
+    addIndex: ({ table, index, online = false, implied }) => !implied && this.addIndex(table, index, online),
     dropIndex: ({ table, index, implied }) => !implied && this.dropIndex(table, index),
     addPrimaryKey: ({ table, key }) =>
       this.addConstraint(table, this.ddl.constraint(key.name, `PRIMARY KEY (${this.ddl.names(key.columns)})`)),
@@ -247,14 +247,15 @@ export class Statements {
   }
 
   private dropConstraint(table: string, name: string | null, kind?: 'FOREIGN KEY' | 'CHECK'): Steps {
-    const { altersConstraints, dropsByKind } = this.syntax;
+    const { altersConstraints, dropsByKind, checkKeyword } = this.syntax;
     if (!altersConstraints) return plan.todo(`SQLite drops a constraint of ${table} only by rebuilding it`);
     if (name === null) return plan.todo(`drop the constraint of ${table} whose name is not known`);
+    const keyword = kind === 'CHECK' ? checkKeyword : (dropsByKind && kind) || 'CONSTRAINT';
     // Where `removeConstraint` has to name the kind, it knows no CHECK.
     const call = !(dropsByKind && kind === 'CHECK') && this.call('removeConstraint', table, [name]);
     return (
       call ||
-      plan.alter(table, `DROP ${dropsByKind && kind === 'FOREIGN KEY' ? kind : 'CONSTRAINT'} ${this.ddl.name(name)}`)
+      plan.alter(table, `DROP ${keyword} ${this.ddl.name(name)}`)
     );
   }
 

@@ -2,7 +2,7 @@ import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { Syntax } from '../dialect/syntax.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType } from '../schema/lookup.js';
-import type { Column, EnumType, Index, OtherObject, Schema, Table } from '../schema/model.js';
+import type { Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { type Plan, planOf, type Steps } from './plan.js';
@@ -42,6 +42,7 @@ function placeOf({ columns }: Table, column: Column): string | undefined {
 }
 
 class Transition {
+  private readonly droppedKeys = new Set<ForeignKey | undefined>();
   private readonly stages = new Map<Stage, Steps[]>(STAGES.map((stage) => [stage, []]));
 
   constructor(
@@ -53,6 +54,7 @@ class Transition {
   steps(): Steps {
     const differences = diffSchemas(this.from, this.to);
     this.dropTables(differences.flatMap((each) => (each.kind === 'table' && each.before ? [each.before] : [])));
+    for (const each of differences) if (each.kind === 'foreignKey') this.droppedKeys.add(each.before);
     for (const difference of differences) this.difference(difference);
     return [...this.stages.values()];
   }
@@ -160,19 +162,20 @@ class Transition {
 
   private index({ table, before, after }: DifferenceOf<'index'>): void {
     const target = this.to.tables.get(table)!;
-    const leadsWithKey = ({ parts }: Index, owner?: Table) =>
-      owner?.foreignKeys.some((key) => key.columns[0] === parts[0]?.column);
+    const staying = this.from.tables.get(table)?.foreignKeys.filter((key) => !this.droppedKeys.has(key));
+    const servesKey = ({ parts }: Index) =>
+      this.syntax.keysNeedIndexes && staying?.some((key) => key.columns[0] === parts[0]?.column);
     if (before) {
-      // SQLite refuses to drop an indexed column, and InnoDB drops its own index when a better one comes.
       const columns = before.parts.map(({ column }) => column);
-      const implied = this.syntax.changesColumn !== 'rebuild' && this.goesWithColumn(table, columns);
-      const awaitsSuccessor =
-        this.syntax.keysNeedIndexes && leadsWithKey(before, target) && before.name !== after?.name;
+      const awaitsSuccessor = servesKey(before) && before.name !== after?.name;
+      // InnoDB drops its own index when another one comes, and SQLite refuses to drop an indexed column.
+      const implied = awaitsSuccessor
+        ? before.implicit
+        : this.syntax.changesColumn !== 'rebuild' && this.goesWithColumn(table, columns);
       this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', { kind: 'dropIndex', table, index: before, implied });
     }
-    if (after && (leadsWithKey(after, this.from.tables.get(table)) || !comesWithKey(target, after))) {
-      this.add('add indexes', plan.addIndex(table, after));
-    }
+    const implied = after && comesWithKey(target, after) && !servesKey(after);
+    this.add('add indexes', after && { kind: 'addIndex', table, index: after, implied });
   }
 
   /** PostgreSQL cannot remove a value, so a type with other values is swapped for a new one. */
