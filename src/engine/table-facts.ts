@@ -1,23 +1,23 @@
 import type { Settings } from '../config/settings.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { History, Operation, Run, Step } from '../replay/history.js';
 import { argumentOf, tableKey } from '../sequelize/signatures.js';
 import { sourceOf } from '../sql/source.js';
-import type { Dialect } from '../support/database.js';
 import type { TableFacts } from './rule.js';
 
 function tableIdOf({ table, before, after }: Step): number | undefined {
   return table === undefined ? undefined : (before.tables.get(table) ?? after.tables.get(table))?.id;
 }
 
-function meantCreation(operation: Operation, dialect: Dialect): string | undefined {
+function meantCreation(operation: Operation, database: ServerProfile): string | undefined {
   const isMade = !operation.failure && operation.steps.some(({ change }) => change.kind === 'createTable');
   const table = operation.method === 'createTable' && !isMade ? argumentOf(operation, 'table') : undefined;
-  const name = table === undefined ? undefined : tableKey(table, dialect);
+  const name = table === undefined ? undefined : tableKey(table, database);
   return name === undefined || operation.before.tables.has(name) ? undefined : name;
 }
 
 /** The ids of the tables that a run creates. `isFresh` tells which of the earlier ones are new already. */
-function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean): Set<number> {
+function createdBy(run: Run, database: ServerProfile, isFresh: (id: number) => boolean): Set<number> {
   const created = new Set<number>();
   for (const { change, table, skipped, after, operation } of run.steps) {
     const made = change.kind === 'createTable' && !skipped ? after.tables.get(table ?? change.table) : undefined;
@@ -29,7 +29,7 @@ function createdBy(run: Run, dialect: Dialect, isFresh: (id: number) => boolean)
   // A createTable that fails or cannot be read sends nothing, and the replay assumes the table at its next use.
   const meant = new Set<string>();
   for (const operation of run.operations) {
-    const name = meantCreation(operation, dialect);
+    const name = meantCreation(operation, database);
     if (name !== undefined) meant.add(name);
     for (const step of operation.steps) {
       const id = step.table !== undefined && meant.has(step.table) ? tableIdOf(step) : undefined;
@@ -53,7 +53,7 @@ function filledFromOld({ steps }: Run, isFresh: (id: number) => boolean): Set<nu
 /** For each operation, which tables are new to it. */
 function newTables(
   history: History,
-  dialect: Dialect,
+  database: ServerProfile,
   addedFiles: ReadonlySet<string>,
 ): Map<Operation, (id: number) => boolean> {
   const tests = new Map<Operation, (id: number) => boolean>();
@@ -64,7 +64,7 @@ function newTables(
     for (const run of [up, down, again]) {
       if (!run) continue;
       const earlier = isFresh;
-      const created = createdBy(run, dialect, earlier);
+      const created = createdBy(run, database, earlier);
       isFresh = (id) => created.has(id) || earlier(id);
       for (const operation of run.operations) tests.set(operation, isFresh);
       if (!added || run !== up) continue;
@@ -77,12 +77,12 @@ function newTables(
 
 export function createTableFacts(
   history: History,
-  dialect: Dialect,
+  database: ServerProfile,
   rowCounts: ReadonlyMap<string, number>,
   { smallTableRows, largeTableRows }: Settings,
   addedFiles: ReadonlySet<string> = new Set(),
 ): TableFacts {
-  const tests = newTables(history, dialect, addedFiles);
+  const tests = newTables(history, database, addedFiles);
   return {
     isNew(step) {
       const id = tableIdOf(step);

@@ -1,11 +1,12 @@
 // Whether the arguments of a QueryInterface call can say exactly what the schema has, and their code where they can.
+import { dataTypeMember } from '../dialect/data-types.js';
+import { defaultProfile } from '../dialect/profile.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import { columnsOf } from '../schema/parts.js';
 import { primaryKeyName } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
-import { dataTypeMember } from './data-types.js';
 import type { ColumnShape, IndexShape } from './ddl.js';
 import { jsString, jsStrings, type Properties } from './javascript.js';
 
@@ -33,7 +34,9 @@ export function plainDefault(
   if (value?.kind === 'string') return textual ? jsString(written) : undefined;
   if (value?.kind === 'boolean') return written.toLowerCase();
   if (value?.kind !== 'number' || textual || String(Number(written)) !== written) return undefined;
-  return /^[01]$/.test(written) && dataTypeMember(type, dialect) === 'BOOLEAN' ? String(written === '1') : written;
+  return /^[01]$/.test(written) && dataTypeMember(type, defaultProfile(dialect)) === 'BOOLEAN'
+    ? String(written === '1')
+    : written;
 }
 
 /** Sequelize lists a primary key's columns in the table's order and cannot name it. SQLite needs its constraints inline. */

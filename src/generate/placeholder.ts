@@ -1,8 +1,8 @@
+import { dataTypeMember } from '../dialect/data-types.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import { type TypeFamily, typeFamily } from '../schema/type-change.js';
-import { dataTypeMember } from './data-types.js';
 import { ddlOf } from './ddl.js';
 import type { ColumnShape } from './plan.js';
 
@@ -34,6 +34,6 @@ export function placeholderFor(
   if (column.type.array) return "'{}'";
   const [value] = enumValues(schema, column) ?? [];
   if (value !== undefined) return ddl.string(value);
-  const uuid = dataTypeMember(column.type, database.dialect) === 'UUID' && database.syntax.newUuid;
+  const uuid = dataTypeMember(column.type, database) === 'UUID' && database.syntax.newUuid;
   return uuid || (PLACEHOLDERS[typeFamily(column.type, database)] ?? "''");
 }

@@ -36,6 +36,15 @@ export function comesWithKey(table: Table, index: Index): boolean {
   return Boolean(index.implicit) && table.foreignKeys.some(({ name }) => name === index.name);
 }
 
+/** The steps that give a table its indexes, keys and checks. */
+export function partsOfTable(table: Table): PlanStep[] {
+  return [
+    ...table.indexes.filter((index) => !comesWithKey(table, index)).map((index) => plan.addIndex(table.name, index)),
+    ...table.foreignKeys.map((key) => plan.addForeignKey(table.name, key)),
+    ...table.checks.map((check) => plan.addCheck(table.name, check)),
+  ];
+}
+
 function gapIn(table: string, column: ColumnShape): Steps {
   const isUncertain = column.uncertain || column.default?.text.includes(UNKNOWN_TEXT);
   return isUncertain && plan.inexact(`the definition of ${table}.${column.name} is not known`);
@@ -139,7 +148,6 @@ export class Statements {
 
   private createTable(table: Table): Steps {
     const { name, columns, primaryKey } = table;
-    const later = this.syntax.altersConstraints;
     const attributes = columns.map((column) => [
       column.name,
       { ...this.attribute(name, column), primaryKey: primaryKey?.columns.includes(column.name) || undefined },
@@ -147,14 +155,13 @@ export class Statements {
     const call =
       fitsCreateTable(table, this.database, this.schema) &&
       this.call('createTable', name, [Object.fromEntries(attributes)], tableOptions(table));
-    const indexes = table.indexes.filter((index) => !comesWithKey(table, index) && (later || !index.constraint));
+    const isInline = (step: PlanStep) =>
+      !this.syntax.altersConstraints && (step.kind !== 'addIndex' || step.index.constraint);
     return [
       table.uncertain && plan.inexact(`not all of ${name} is known`),
       columns.map((column) => gapIn(name, column)),
       call || [plan.sql(this.ddl.createTable(table)), this.comments(name, columns)],
-      indexes.map((index) => plan.addIndex(name, index)),
-      later && table.foreignKeys.map((key) => plan.addForeignKey(name, key)),
-      later && table.checks.map((check) => plan.addCheck(name, check)),
+      partsOfTable(table).filter((step) => !isInline(step)),
     ];
   }
 
@@ -253,10 +260,7 @@ export class Statements {
     const keyword = kind === 'CHECK' ? checkKeyword : (dropsByKind && kind) || 'CONSTRAINT';
     // Where `removeConstraint` has to name the kind, it knows no CHECK.
     const call = !(dropsByKind && kind === 'CHECK') && this.call('removeConstraint', table, [name]);
-    return (
-      call ||
-      plan.alter(table, `DROP ${keyword} ${this.ddl.name(name)}`)
-    );
+    return call || plan.alter(table, `DROP ${keyword} ${this.ddl.name(name)}`);
   }
 
   private dropObject({ kind, name, table }: OtherObject): Steps {

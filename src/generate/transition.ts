@@ -8,7 +8,7 @@ import { hasColumn } from '../schema/table-parts.js';
 import { type Plan, planOf, type Steps } from './plan.js';
 import { printPlan } from './print.js';
 import { planRenames } from './renames.js';
-import { comesWithKey } from './statements.js';
+import { comesWithKey, partsOfTable } from './statements.js';
 import * as plan from './steps.js';
 import type { CodeWriter } from './writer.js';
 
@@ -137,11 +137,8 @@ class Transition {
   /** Its keys wait until all tables are there, where they can. */
   private createTable(table: Table): void {
     if (!this.syntax.altersConstraints) return this.add('create tables', plan.createTable(table));
-    const indexes = table.indexes.filter((index) => !comesWithKey(table, index));
     this.add('create tables', plan.createTable({ ...table, indexes: [], foreignKeys: [], checks: [] }));
-    this.add('add indexes', ...indexes.map((index) => plan.addIndex(table.name, index)));
-    this.add('add keys', ...table.foreignKeys.map((key) => plan.addForeignKey(table.name, key)));
-    this.add('add keys', ...table.checks.map((check) => plan.addCheck(table.name, check)));
+    for (const step of partsOfTable(table)) this.add(step.kind === 'addIndex' ? 'add indexes' : 'add keys', step);
   }
 
   private column({ table, name, before, after }: DifferenceOf<'column'>): void {

@@ -1,4 +1,5 @@
 // Parts of a schema as the arguments of QueryInterface calls, and whether those can say exactly what the schema has.
+import { dataTypeMember } from '../dialect/data-types.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
@@ -8,7 +9,6 @@ import { hasDefault, primaryKeyName } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Plain, type PlainObject, Special } from '../support/plain.js';
-import { dataTypeMember } from './data-types.js';
 import { ddlOf } from './ddl.js';
 import type { ColumnShape, IndexShape } from './plan.js';
 
@@ -23,9 +23,12 @@ export function tableValue(key: string, database: ServerProfile): Plain {
 
 /** A data type, or its SQL as a string, which Sequelize passes on. With `values`, a named enum is an ENUM. */
 export function typeValue(type: ColumnType, database: ServerProfile, values?: readonly string[]): Plain {
-  const name = dataTypeMember(values ? { name: 'enum', args: [], values } : type, database.dialect);
+  const name = dataTypeMember(values ? { name: 'enum', args: [], values } : type, database);
   if (!name) return ddlOf(database).type(type);
-  const member = new Special({ kind: 'dataType', chain: [{ name }] });
+  const member = new Special({
+    kind: 'dataType',
+    chain: [{ name, args: name === 'ENUM' ? (values ?? type.values) : undefined }],
+  });
   return type.array ? new Special({ kind: 'dataType', chain: [{ name: 'ARRAY', args: [member] }] }) : member;
 }
 
@@ -47,9 +50,7 @@ function plainDefault({ default: value, type }: ColumnShape, database: ServerPro
   if (value?.kind === 'string') return textual ? written : undefined;
   if (value?.kind === 'boolean') return written.toLowerCase() === 'true';
   if (value?.kind !== 'number' || textual || String(Number(written)) !== written) return undefined;
-  return /^[01]$/.test(written) && dataTypeMember(type, database.dialect) === 'BOOLEAN'
-    ? written === '1'
-    : Number(written);
+  return /^[01]$/.test(written) && dataTypeMember(type, database) === 'BOOLEAN' ? written === '1' : Number(written);
 }
 
 export function defaultValue(column: ColumnShape, database: ServerProfile, schema: Schema): Plain {

@@ -6,7 +6,6 @@ import { hasDefault } from '../schema/table-parts.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Database, isAtLeast, isMysqlFamily } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import { dataTypeMember } from './data-types.js';
 import { type CheckShape, type ColumnShape, Ddl, type ForeignKeyShape, type IndexShape, words } from './ddl.js';
 import {
   fitsAttribute,
@@ -17,7 +16,9 @@ import {
   tableOptions,
 } from './exact-arguments.js';
 import { indent, jsKey, jsObject, jsString, jsStrings, oneLine, type Properties } from './javascript.js';
+import { printValue } from './print-value.js';
 import { type CodeStyle, STYLES } from './style.js';
+import { typeValue } from './values.js';
 
 /**
  * Writes parts of a schema as statements of a migration. It uses a QueryInterface call where that gives exactly
@@ -82,12 +83,11 @@ export class CodeWriter {
 
   /** A data type, or its SQL as a string, which Sequelize passes on. `owner` lets PostgreSQL's enum be an ENUM. */
   type(type: ColumnType, owner?: { table: string; column: string }): string {
-    const { types } = this.style;
     const values =
-      owner && type.name === `enum_${owner.table}_${owner.column}` && this.schema.enums.get(type.name)?.values;
-    const member = dataTypeMember(values ? { name: 'enum', args: [], values } : type, this.database.dialect);
-    if (!member) return jsString(this.ddl.type(type));
-    return type.array ? `${types}.ARRAY(${types}.${member})` : `${types}.${member}`;
+      owner && type.name === `enum_${owner.table}_${owner.column}`
+        ? this.schema.enums.get(type.name)?.values
+        : undefined;
+    return printValue(typeValue(type, profileOf(this.database), values), this.style);
   }
 
   /** The object that `addColumn`, `changeColumn` and `createTable` take. `more` is code for further keys. */

@@ -1,13 +1,13 @@
 import { type Alteration, alterationsOf, tableIn } from '../analysis/alterations.js';
-import { liveSteps, rebuildOf } from '../analysis/steps.js';
+import { intendedChange, liveSteps } from '../analysis/steps.js';
+import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { TableFacts } from '../engine/rule.js';
-import type { Operation, Step } from '../replay/history.js';
+import type { Step } from '../replay/history.js';
 import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { columnNames, needsValue } from '../schema/table-parts.js';
 import { compareTypes } from '../schema/type-change.js';
-import type { Dialect } from '../support/database.js';
 import { columnsOf, listOf } from '../support/prose.js';
 import { named, type Runbook } from './runbook.js';
 import type { Deployment } from './select.js';
@@ -29,9 +29,9 @@ interface Demand {
 }
 
 function stepDemand(step: Step, tables: TableFacts): Demand | undefined {
-  const { table = '', change, operation } = step;
-  const rebuild = rebuildOf(operation);
-  if (rebuild) return rebuild === step && !tables.isNew(step) ? rebuildDemand(table, operation) : undefined;
+  const { table = '' } = step;
+  const change = intendedChange(step);
+  if (!change) return undefined;
   if (step.before.tables.get(table)?.temporary) return undefined;
   if (change.kind === 'createTable' && !change.temporary) return { kind: 'adds', subject: table };
   if (change.kind === 'createView') return { kind: 'adds', subject: change.name };
@@ -42,18 +42,14 @@ function stepDemand(step: Step, tables: TableFacts): Demand | undefined {
   if (tables.isNew(step)) return undefined;
   if (change.kind === 'dropColumn') return { kind: 'removes', subject: `${table}.${change.column}` };
   if (change.kind === 'dropTable') return { kind: 'removes', subject: table };
-  return change.kind === 'renameTable' ? { kind: 'breaks', subject: `${table} → ${change.to}` } : undefined;
-}
-
-/** The statements of a SQLite rebuild do not show what it is for; the call does. */
-function rebuildDemand(table: string, { method, args: [, column, to] }: Operation): Demand | undefined {
-  const subject = `${table}.${String(column)}`;
-  if (method === 'renameColumn') return { kind: 'breaks', subject: `${subject} → ${String(to)}` };
-  return method === 'removeColumn' ? { kind: 'removes', subject } : undefined;
+  if (change.kind === 'renameTable') return { kind: 'breaks', subject: `${table} → ${change.to}` };
+  // Other renames are changed columns.
+  const isRebuilt = change.kind === 'renameColumn' && change !== step.change;
+  return isRebuilt ? { kind: 'breaks', subject: `${table}.${change.column} → ${change.to}` } : undefined;
 }
 
 /** `last` is the schema that the whole deployment leaves. */
-function* alterationDemands(alteration: Alteration, last: Schema, dialect: Dialect): Iterable<Demand> {
+function* alterationDemands(alteration: Alteration, last: Schema, database: ServerProfile): Iterable<Demand> {
   const { table, addedColumn: added, step } = alteration;
   if (added) {
     // A later step may make the column required, or take its default away.
@@ -66,7 +62,7 @@ function* alterationDemands(alteration: Alteration, last: Schema, dialect: Diale
   }
   for (const { from, to } of alteration.changedColumns) {
     const subject = `${table}.${to.name}`;
-    const type = compareTypes(from.type, to.type, dialect).kind;
+    const type = compareTypes(from.type, to.type, database).kind;
     const had = enumValues(step.before, from);
     const has = enumValues(step.after, to);
     if (from.name !== to.name) yield { kind: 'breaks', subject: `${table}.${from.name} → ${to.name}` };
@@ -88,7 +84,7 @@ export function deployOrder({ migrations, release }: Deployment, tables: TableFa
     ...liveSteps(up).flatMap((step) => stepDemand(step, tables) ?? []),
     ...(up ? alterationsOf(up) : [])
       .filter(({ step }) => !tables.isNew(step))
-      .flatMap((one) => [...alterationDemands(one, migrations.at(-1)!.after, release.project.database.dialect)]),
+      .flatMap((one) => [...alterationDemands(one, migrations.at(-1)!.after, profileOf(release.project.database))]),
   ]);
   const demands = byMigration.flat();
   const subjects = (kind: Demand['kind']) => [

@@ -1,13 +1,17 @@
 import type { Query } from '../application/usage.js';
+import { operationsOf } from '../dialect/operations.js';
+import { profileOf } from '../dialect/profile.js';
+import type { Quote } from '../dialect/quote.js';
+import type { IndexShape } from '../generate/plan.js';
 import type { Release } from '../live/release.js';
-import type { Index, Table } from '../schema/model.js';
+import type { Table } from '../schema/model.js';
 import { columnNames } from '../schema/table-parts.js';
-import { type Dialect, isMysqlFamily, quoteIdentifier, quoteTable } from '../support/database.js';
+import { type Block, sql, text } from '../support/blocks.js';
 import { listOf } from '../support/prose.js';
-import { type Block, named, namedLine, sql, text } from './runbook.js';
+import { named, namedLine } from './runbook.js';
 
 /** The application's queries that can use an index. */
-function queriesServed(table: Table, index: Index, { usage }: Release): Query[] {
+function queriesServed(table: Table, index: IndexShape, { usage }: Release): Query[] {
   const leading = index.parts[0]?.column ?? '';
   return usage.queries.filter(
     (query) =>
@@ -16,16 +20,14 @@ function queriesServed(table: Table, index: Index, { usage }: Release): Query[] 
 }
 
 /** The WHERE and ORDER BY of a query like the application's, or else of one on every part of the index. */
-function clausesFor(table: Table, index: Index, query: Query | undefined, dialect: Dialect): string[] {
-  const quote = (column: string) => quoteIdentifier(dialect, column);
+function clausesFor(table: Table, index: IndexShape, query: Query | undefined, quote: Quote): string[] {
   const existing = (columns: readonly string[] = []) =>
-    columns.filter((name) => table.columns.some((column) => column.name === name)).map(quote);
+    columns.filter((name) => table.columns.some((column) => column.name === name)).map(quote.name);
   const parts = index.parts.map(({ column, expression }) =>
-    column === null ? `(${expression?.text})` : quote(column),
+    column === null ? `(${expression?.text})` : quote.name(column),
   );
   // A value from the table itself makes the query runnable as it stands.
-  const sample = (key: string) =>
-    `(SELECT ${key} FROM ${quoteTable(dialect, table.name)} WHERE ${key} IS NOT NULL LIMIT 1)`;
+  const sample = (key: string) => `(SELECT ${key} FROM ${quote.table(table.name)} WHERE ${key} IS NOT NULL LIMIT 1)`;
   const conditions = [
     ...(query ? existing(query.equals) : parts).map((key) => `${key} = ${sample(key)}`),
     ...existing(query?.ranges).map((key) => `${key} >= ${sample(key)}`),
@@ -39,14 +41,14 @@ function clausesFor(table: Table, index: Index, query: Query | undefined, dialec
 }
 
 /** An `EXPLAIN` whose plan should name the index. */
-export function explainIndex(table: Table, index: Index, release: Release): Block[] {
-  const { dialect } = release.project.database;
+export function explainIndex(table: Table, index: IndexShape, release: Release): Block[] {
+  const { database } = release.project;
+  const { quote, features } = profileOf(database);
   const name = named(index.name);
   const columns = columnNames(index);
-  const start = `${dialect === 'sqlite' ? 'EXPLAIN QUERY PLAN' : 'EXPLAIN'} SELECT * FROM ${quoteTable(dialect, table.name)}`;
-  if (index.method === 'fulltext' && isMysqlFamily(dialect)) {
-    const quoted = columns.map((column) => quoteIdentifier(dialect, column));
-    return [text(`${name}:`), sql(`${start} WHERE MATCH (${quoted.join(', ')}) AGAINST ('example')`)];
+  const start = `${operationsOf(database).explain} SELECT * FROM ${quote.table(table.name)}`;
+  if (index.method === 'fulltext' && features.indexTypes) {
+    return [text(`${name}:`), sql(`${start} WHERE MATCH (${columns.map(quote.name).join(', ')}) AGAINST ('example')`)];
   }
   if (index.method && index.method !== 'btree' && index.method !== 'hash') {
     const advice = `${name} is a ${index.method} index, which serves particular operators: run \`EXPLAIN\` on the query that it was made for.`;
@@ -60,6 +62,6 @@ export function explainIndex(table: Table, index: Index, release: Release): Bloc
   const noun = served.length > 1 ? 'queries' : 'query';
   return [
     text(best ? `${name}, for the ${noun} at ${listOf(places)}:` : `${name}:`),
-    sql([start, ...clausesFor(table, index, best, dialect)].join('\n')),
+    sql([start, ...clausesFor(table, index, best, quote)].join('\n')),
   ];
 }

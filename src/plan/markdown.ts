@@ -1,11 +1,12 @@
 import { countBySeverity } from '../config/settings.js';
+import type { Block } from '../support/blocks.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { markdownBlock, markdownCode, markdownText } from '../support/markdown.js';
 import { counted } from '../support/text.js';
 import { ORDER_ADVICE } from './deploy-order.js';
 import { WINDOW_ADVICE } from './maintenance-window.js';
 import { ROLLBACK_ADVICE } from './rollback.js';
-import { type Block, named, type Runbook } from './runbook.js';
+import { named, type Runbook } from './runbook.js';
 
 const HEADINGS = { before: 'Before', during: 'During', after: 'After', rollback: 'Rollback' } as const;
 

@@ -1,24 +1,14 @@
-import { type Dialect, isMysqlFamily } from '../support/database.js';
+import { profileOf } from '../dialect/profile.js';
+import type { Transactions } from '../dialect/transactions.js';
+import { type Block, list, sh, type Task, text, warning } from '../support/blocks.js';
 import { Checks } from './checks.js';
-import { BACKUP_FILE, databaseTools } from './database-tools.js';
 import { ORDER_ADVICE } from './deploy-order.js';
 import { WINDOW_ADVICE } from './maintenance-window.js';
-import { monitoringTasks, slowQueryTask } from './monitoring.js';
+import { BACKUP_FILE, databaseTools, monitoringTasks, slowQueryTask } from './operations.js';
 import { guardianCommand } from './project-commands.js';
 import { ROLLBACK_ADVICE } from './rollback.js';
 import { migrateTasks, undoBlocks } from './rollout.js';
-import {
-  type Block,
-  list,
-  named,
-  namedLine,
-  type PlannedMigration,
-  type Runbook,
-  sh,
-  type Task,
-  text,
-  warning,
-} from './runbook.js';
+import { named, namedLine, type PlannedMigration, type Runbook } from './runbook.js';
 import type { Deployment, PlanOptions } from './select.js';
 import { annotatedSql } from './statements.js';
 
@@ -27,10 +17,10 @@ type Decided = Omit<Runbook, 'phases'>;
 const MOST_FILES_NAMED = 3;
 
 /** What a failure halfway would leave. One statement has no halfway. */
-function atomicityOf({ statements }: PlannedMigration, dialect: Dialect): string {
+function atomicityOf({ statements }: PlannedMigration, { ddlCommits }: Transactions): string {
   if (statements.length === 0) return 'No statement was found.';
   if (statements.length === 1) return '';
-  if (isMysqlFamily(dialect)) {
+  if (ddlCommits) {
     return 'Each schema change commits by itself, so a failure leaves the earlier ones in place.';
   }
   const inside = statements.filter(({ inTransaction }) => inTransaction).length;
@@ -38,21 +28,25 @@ function atomicityOf({ statements }: PlannedMigration, dialect: Dialect): string
   return `It runs ${inside > 0 ? 'partly outside a' : 'without a'} transaction, so a failure can leave earlier statements in place.`;
 }
 
-function statementBlocks(migration: PlannedMigration, dialect: Dialect): Block[] {
+function statementBlocks(migration: PlannedMigration, transactions: Transactions): Block[] {
   const { file, statements, unread } = migration;
   return [
-    text(`${named(file)}. ${atomicityOf(migration, dialect)}`.trim()),
+    text(`${named(file)}. ${atomicityOf(migration, transactions)}`.trim()),
     ...(statements.length > 0 ? [{ kind: 'statements', code: annotatedSql(migration) } as const] : []),
     ...(unread.length > 0 ? [warning('It may send more than is shown:'), ...list(unread)] : []),
   ];
 }
 
-function statementsTask({ migrations, database: { dialect } }: Decided): Task {
+function statementsTask({ migrations, database }: Decided): Task {
+  const { transactions } = profileOf(database);
   const queueing = text(
     'Even a lock that is held for a moment must first wait for open transactions on its table, and other queries queue behind it.',
   );
-  const blocks = migrations.flatMap((migration) => statementBlocks(migration, dialect));
-  return { title: 'Read each statement and its lock', blocks: dialect === 'sqlite' ? blocks : [queueing, ...blocks] };
+  const blocks = migrations.flatMap((migration) => statementBlocks(migration, transactions));
+  return {
+    title: 'Read each statement and its lock',
+    blocks: transactions.singleWriter ? blocks : [queueing, ...blocks],
+  };
 }
 
 function findingsTask({ findings, migrations }: Decided, options: PlanOptions): Task | false {
@@ -169,7 +163,6 @@ function rollbackTasks(deployment: Deployment, { rollback, order }: Decided): Ta
 
 export function phasesOf(deployment: Deployment, decided: Decided, options: PlanOptions): Runbook['phases'] {
   if (deployment.migrations.length === 0) return { before: [], during: [], after: [], rollback: [] };
-  const database = deployment.server ?? deployment.release.project.database;
   const checks = new Checks(deployment);
   const counts = checks.rowCounts('after');
   const compare = text(
@@ -177,13 +170,13 @@ export function phasesOf(deployment: Deployment, decided: Decided, options: Plan
   );
   return {
     before: beforeTasks(deployment, decided, checks, options),
-    during: [...migrateTasks(deployment, decided.order), ...monitoringTasks(database, checks.newIndexes.length > 0)],
+    during: [...migrateTasks(deployment, decided.order), ...monitoringTasks(deployment, checks.newIndexes.length > 0)],
     after: [
       checks.recorded(),
       ...(counts.length > 0 ? [{ title: 'Count the rows', blocks: [compare, ...counts] }] : []),
       ...checks.orphans(),
       ...checks.explains(),
-      slowQueryTask(database),
+      slowQueryTask(deployment),
     ],
     rollback: rollbackTasks(deployment, decided),
   };

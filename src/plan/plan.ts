@@ -1,3 +1,4 @@
+import { profileOf } from '../dialect/profile.js';
 import { createTableFacts } from '../engine/table-facts.js';
 import { verdictOn } from '../live/findings.js';
 import { findingsOn } from '../live/release.js';
@@ -19,7 +20,7 @@ export async function plan(options: PlanOptions): Promise<Runbook> {
   const { findings, suppressed } = await findingsOn(release, migrations);
   const tables = createTableFacts(
     history,
-    project.database.dialect,
+    profileOf(project.database),
     project.settings.rowCounts,
     workspace.settings,
     new Set(migrations.map(({ file }) => file)),

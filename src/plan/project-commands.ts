@@ -1,7 +1,8 @@
 import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
+import { type Block, sh, text, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
-import { type Block, named, sh, text, warning } from './runbook.js';
+import { named } from './runbook.js';
 import type { Deployment, PlanOptions } from './select.js';
 
 /** A guardian command with the flags that made this project what it is. */

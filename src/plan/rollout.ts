@@ -1,5 +1,6 @@
+import { type Block, type Task, text, warning } from '../support/blocks.js';
 import { launchNotes, migrateCommand, undoCommand } from './project-commands.js';
-import { type Block, type Runbook, type Task, text, warning } from './runbook.js';
+import type { Runbook } from './runbook.js';
 import type { Deployment } from './select.js';
 
 type Order = Runbook['order'];

@@ -31,22 +31,17 @@ function hadItsChance(rule: Rule, inChange: boolean): boolean {
 
 function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | undefined): RuleContext {
   const { project, workspace, history } = analysis;
+  const database = profileOf(project.database);
   const sharesFolder = (other: Analysis) =>
     other.project.migrationFolders.some((folder) => project.migrationFolders.includes(folder));
   return {
     ...analysis.models,
     ...analysis.usage,
     project,
-    database: profileOf(project.database),
+    database,
     settings: workspace.settings,
     history,
-    tables: createTableFacts(
-      history,
-      project.database.dialect,
-      project.settings.rowCounts,
-      workspace.settings,
-      change?.added,
-    ),
+    tables: createTableFacts(history, database, project.settings.rowCounts, workspace.settings, change?.added),
     baseHistory: change?.before.find(sharesFolder)?.history,
     changedFiles: change?.changed,
     relative: (file) => relativePath(cwd, file),

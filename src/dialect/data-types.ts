@@ -1,7 +1,6 @@
-import { catalogType } from '../schema/type-names.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
-import { jsString } from './javascript.js';
+import type { ServerProfile } from './profile.js';
 
 /** Sequelize's name for each type of the catalog. A trailing `()` marks those that pass their arguments on. */
 const COMMON = {
@@ -74,18 +73,16 @@ const MEMBERS: Record<Dialect, ReadonlyMap<string, string>> = {
   sqlite: new Map(Object.entries(SQLITE)),
 };
 
-/** The member of `DataTypes` that gives exactly this type, such as `STRING(40)`, if there is one. */
-export function dataTypeMember(type: ColumnType, dialect: Dialect): string | undefined {
+/** The member of `DataTypes` that gives exactly this type, such as `STRING(40)`, if there is one. An ENUM lacks its values. */
+export function dataTypeMember(type: ColumnType, { dialect, types }: ServerProfile): string | undefined {
   const mysql = isMysqlFamily(dialect);
   const hasUsualWidth =
-    dialect === 'mariadb' &&
-    type.name.endsWith('int') &&
-    catalogType({ ...type, args: [] }, dialect).args[0] === type.args[0];
+    dialect === 'mariadb' && type.name.endsWith('int') && types.resolve({ ...type, args: [] }).args[0] === type.args[0];
   const args = hasUsualWidth ? '' : type.args.join(', ');
   const spelled = `${type.name}(${args})`;
   if (type.charset || type.zerofill || (type.unsigned && !mysql)) return undefined;
   if (type.collation) return mysql && spelled === 'char(36)' && type.collation === 'binary' ? 'UUID' : undefined;
-  if (type.name === 'enum' && type.values) return `ENUM(${type.values.map(jsString).join(', ')})`;
+  if (type.name === 'enum' && type.values) return 'ENUM';
   if (spelled === 'tinyint(1)' && !type.unsigned) return 'BOOLEAN';
 
   let member = MEMBERS[dialect].get(type.name);

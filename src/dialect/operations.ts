@@ -1,0 +1,54 @@
+import { type Block, text } from '../support/blocks.js';
+import type { Database } from '../support/database.js';
+import { mysqlOperations } from './mysql/operations.js';
+import { postgresOperations } from './postgres/operations.js';
+
+/** Runs a command in the database's container. `interactive` gives it a terminal. */
+export type InContainer = (command: string, interactive?: boolean) => string;
+
+/** The database's own programs. Credentials stay in the environment: the shell's, or the container's. */
+export interface Tools {
+  /** What has to be set first, in prose. */
+  readonly needs: string;
+  readonly console: string;
+  readonly backup: string;
+  /** Loads the backup into a new database, `restored`. */
+  readonly restore: readonly string[];
+}
+
+/** What the person who deploys runs, to back up the server and to watch it. */
+export interface Operations {
+  tools(backupFile: string, inContainer?: InContainer): Tools;
+  /** What shows how a query is planned. */
+  readonly explain: string;
+  /** A query that counts the sessions. Absent where there is no server. */
+  readonly connections?: string;
+  readonly lockWaits: readonly Block[];
+  /** A query for the progress of index builds. */
+  readonly indexBuilds?: string;
+  /** A query for the indexes that a failed concurrent build has left. */
+  readonly invalidIndexes?: string;
+  readonly slowQueries: readonly Block[];
+}
+
+const SQLITE: Operations = {
+  tools: (backupFile) => ({
+    needs: 'Set `DB_FILE` to the path of the database file, and `DATABASE_URL` to `sqlite:$DB_FILE`.',
+    console: 'sqlite3 "$DB_FILE"',
+    backup: `sqlite3 "$DB_FILE" .dump > ${backupFile}`,
+    restore: [`sqlite3 restored < ${backupFile}`],
+  }),
+  explain: 'EXPLAIN QUERY PLAN',
+  lockWaits: [
+    text(
+      "SQLite has one lock for the whole file, and no view of who waits for it. Watch the application's log for `SQLITE_BUSY`.",
+    ),
+  ],
+  slowQueries: [text("SQLite keeps none. Sequelize's `benchmark: true` logs the time of each query.")],
+};
+
+/** Not a part of the profile, as only the runbook needs it. */
+export function operationsOf(database: Database): Operations {
+  if (database.dialect === 'sqlite') return SQLITE;
+  return database.dialect === 'postgres' ? postgresOperations(database) : mysqlOperations(database);
+}

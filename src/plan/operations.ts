@@ -1,0 +1,36 @@
+// The parts of the runbook that are in the server's own words.
+import { type InContainer, operationsOf, type Tools } from '../dialect/operations.js';
+import { sql, type Task, text } from '../support/blocks.js';
+import { shellWord } from '../support/shell.js';
+import { named } from './runbook.js';
+import type { Deployment } from './select.js';
+
+export const BACKUP_FILE = 'backup.sql';
+
+const operationsFor = ({ release, server }: Deployment) => operationsOf(server ?? release.project.database);
+
+export function databaseTools(deployment: Deployment): Tools {
+  const { project, relative } = deployment.release;
+  const { compose } = project;
+  const { tools, connections } = operationsFor(deployment);
+  if (!compose || !connections) return tools(BACKUP_FILE);
+  const inContainer: InContainer = (command, interactive) =>
+    `docker compose -f ${shellWord(relative(compose.file))} exec ${interactive ? '' : '-T '}${shellWord(compose.service)} sh -c ${shellWord(command)}`;
+  const needs = `Set \`DATABASE_URL\` to the URL of the database. The \`docker compose\` commands take their credentials from the environment of the service ${named(compose.service)}. Run them where that service is the production database: on a developer's machine they would back up the wrong one.`;
+  return { ...tools(BACKUP_FILE, inContainer), needs };
+}
+
+export function monitoringTasks(deployment: Deployment, buildsIndex: boolean): Task[] {
+  const { connections, lockWaits, indexBuilds } = operationsFor(deployment);
+  if (!connections) return [{ title: 'Watch for lock waits', blocks: lockWaits }];
+  const climbing = text('A count that climbs towards the limit means that queries are queueing.');
+  return [
+    { title: 'Watch the connections', blocks: [climbing, sql(connections)] },
+    { title: 'Watch the lock waits', blocks: lockWaits },
+    ...(buildsIndex && indexBuilds ? [{ title: 'Watch the index builds', blocks: [sql(indexBuilds)] }] : []),
+  ];
+}
+
+export function slowQueryTask(deployment: Deployment): Task {
+  return { title: 'Read the slow-query log', blocks: operationsFor(deployment).slowQueries };
+}
