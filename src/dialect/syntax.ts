@@ -32,9 +32,6 @@ export interface Syntax {
   readonly namesTriggersByTable: boolean;
   /** A value of another type is not converted on assignment, unless to text. */
   readonly needsCasts: boolean;
-  readonly typesWithoutLiteralDefault: readonly string[];
-  /** SQL for a random UUID. */
-  readonly newUuid?: string;
 }
 
 const POSTGRES: Syntax = {
@@ -54,8 +51,6 @@ const POSTGRES: Syntax = {
   writableViews: true,
   namesTriggersByTable: true,
   needsCasts: true,
-  typesWithoutLiteralDefault: [],
-  newUuid: 'gen_random_uuid()',
 };
 
 const SQLITE: Syntax = {
@@ -69,7 +64,6 @@ const SQLITE: Syntax = {
   writableViews: false,
   namesTriggersByTable: false,
   needsCasts: false,
-  newUuid: undefined,
 };
 
 export function syntaxOf(database: Database): Syntax {
@@ -88,7 +82,5 @@ export function syntaxOf(database: Database): Syntax {
     storageClauses: true,
     numbering: 'AUTO_INCREMENT',
     writableViews: true,
-    typesWithoutLiteralDefault: ['text', 'blob', 'json', 'geometry'],
-    newUuid: 'UUID()',
   };
 }

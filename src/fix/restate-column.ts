@@ -1,11 +1,8 @@
-import { TRAITS } from '../analysis/columns/restated.js';
 import { printValue } from '../generate/print-value.js';
 import { STYLES } from '../generate/style.js';
 import { defaultValue } from '../generate/values.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
-import type { Schema } from '../schema/model.js';
-import { attributesOf } from '../sequelize/arguments.js';
 import type { PlainObject } from '../support/plain.js';
 import { callOf, functionOf } from './locate.js';
 import { namesIn } from './names.js';
@@ -14,7 +11,7 @@ import type { Repair } from './repair.js';
 export const restateColumn: Repair = {
   rule: 'change-column-resets',
 
-  edit({ operation, table = '', field = '' }, { migration: { up }, database, source, style, text }) {
+  edit({ operation, table = '', field = '', cause = '' }, { migration: { up }, database, source, style, text }) {
     if (!up || operation?.method !== 'changeColumn') return 'only changeColumn has a definition to add to';
     const definition = callOf(source, operation)?.arguments[2];
     const isShared = up.operations.some((other) => other !== operation && other.call.start === operation.call.start);
@@ -23,18 +20,9 @@ export const restateColumn: Repair = {
       return 'the definition is not written for this column alone';
     }
 
-    const { dialect } = database;
-    function columnIn({ tables }: Schema) {
-      const owner = tables.get(table);
-      return owner && findColumn(owner, field, database);
-    }
-    const from = columnIn(operation.before)!;
-    const to = columnIn(operation.after)!;
-    const stated = attributesOf(operation)[0]?.definition ?? {};
-    // A default that this migration gave to a new required column was only there to fill it.
-    const wasFiller = !columnIn(up.before) && !to.nullable;
-    const isMeant = (key: string) => key in stated || (key === 'defaultValue' && wasFiller);
-    const lost = TRAITS.filter(({ key, isLost }) => !isMeant(key) && isLost(from, to, database));
+    const from = findColumn(operation.before.tables.get(table)!, field, database)!;
+    // The cause lists the keys of a definition that the call leaves out.
+    const lost = cause.split(', ');
     const names = namesIn(source, up, functionOf(source, up)?.node.params ?? []);
     const values: PlainObject = {
       allowNull: false,
@@ -42,11 +30,11 @@ export const restateColumn: Repair = {
       autoIncrement: database.syntax.numbering === 'AUTO_INCREMENT' || undefined,
       comment: from.comment ?? '',
     };
-    if (lost.length === 0 || lost.some(({ key }) => values[key] === undefined)) {
+    if (lost.some((key) => values[key] === undefined)) {
       return 'a definition cannot state what is lost';
     }
 
-    const properties = lost.map(({ key }) => style.format(`${key}: ${printValue(values[key], names ?? STYLES.cli)}`));
+    const properties = lost.map((key) => style.format(`${key}: ${printValue(values[key], names ?? STYLES.cli)}`));
     if (definition.type === 'ObjectExpression') style.addProperties(text, definition, properties);
     else {
       text.prependRight(startOf(definition), '{ type: ').appendLeft(endOf(definition), `, ${properties.join(', ')} }`);

@@ -34,6 +34,6 @@ export function placeholderFor(
   if (column.type.array) return "'{}'";
   const [value] = enumValues(schema, column) ?? [];
   if (value !== undefined) return ddl.string(value);
-  const uuid = dataTypeMember(column.type, database) === 'UUID' && database.syntax.newUuid;
+  const uuid = dataTypeMember(column.type, database) === 'UUID' && database.defaults.uuid;
   return uuid || (PLACEHOLDERS[typeFamily(column.type, database)] ?? "''");
 }

@@ -82,7 +82,8 @@ export function attributeValue(
 export function fitsAttribute(column: ColumnShape, database: ServerProfile, schema: Schema): boolean {
   const { type, identity, generated, onUpdate, default: value, comment } = column;
   if (identity === 'always' || generated || onUpdate) return false;
-  const defaultIsDropped = value && database.syntax.typesWithoutLiteralDefault.includes(type.name);
+  const defaultIsDropped =
+    value && database.sequelize.dropsLobDefaults && /^(text|blob|json|geometry)$/.test(type.name);
   const enumWithComment = comment && schema.enums.has(type.name);
   const texts = [value?.text, comment, ...(enumValues(schema, column) ?? [])].join(' ');
   return !defaultIsDropped && !enumWithComment && !CONFUSES_SEQUELIZE.test(texts);
