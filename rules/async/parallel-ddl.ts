@@ -9,7 +9,6 @@ import type { Operation } from '../../src/replay/history.js';
 import { lines } from '../../src/support/prose.js';
 
 const inTurn = (...calls: Operation[]) => plan.fix('Await them one after the other:', inSequence(calls));
-
 const bare = (statement: string): string => `  ${statement.slice('await '.length, -1)},`;
 
 export const parallelDdl: Rule = {

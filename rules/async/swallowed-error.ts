@@ -25,12 +25,7 @@ function continuesTransaction({ transaction }: Operation, { place, rollsBack }: 
   return !transaction.managed || around.file !== place.file || isWithin(place, around);
 }
 
-function judge(
-  operations: readonly Operation[],
-  handler: Handler,
-  run: Run,
-  database: ServerProfile,
-): Omit<Problem, 'fix'> {
+function judge(operations: Operation[], handler: Handler, run: Run, database: ServerProfile): Omit<Problem, 'fix'> {
   const recorded = `the migration is still recorded as ${RECORDED_AS[run.direction]}`;
   const failing = operations.find(
     ({ failure, conditional, hypothetical }) => failure?.outcome === 'caught' && !conditional && !hypothetical,

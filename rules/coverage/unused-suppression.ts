@@ -1,4 +1,5 @@
 import type { Problem, Rule, SuppressionUse } from '../../src/engine/rule.js';
+import { migrationFile } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 
 function* problemsOf({ place: at, rules, reason, unknown, unmatched }: SuppressionUse): Iterable<Problem> {
@@ -34,16 +35,9 @@ function* problemsOf({ place: at, rules, reason, unknown, unmatched }: Suppressi
   }
 }
 
+const CREATE = "await queryInterface.createTable('notes', { id: { type: Sequelize.INTEGER, primaryKey: true } });";
 const migration = (comment: string) => ({
-  'migrations/001-create-notes.js': `module.exports = {
-  async up(queryInterface, Sequelize) {${comment}
-    await queryInterface.createTable('notes', { id: { type: Sequelize.INTEGER, primaryKey: true } });
-  },
-  async down(queryInterface) {
-    await queryInterface.dropTable('notes');
-  },
-};
-`,
+  'migrations/001-create-notes.js': migrationFile([comment + CREATE, "await queryInterface.dropTable('notes');"]),
 });
 
 export const unusedSuppression: Rule = {
@@ -55,7 +49,7 @@ export const unusedSuppression: Rule = {
   why: 'A stale comment hides the next real finding at its place, and a misspelled one hides nothing. A comment for a rule that is turned off is left alone.',
   example: {
     dialect: 'mysql',
-    bad: migration('\n    // guardian-ignore drop-table -- the old notes were exported'),
+    bad: migration('// guardian-ignore drop-table -- the old notes were exported\n'),
     good: migration(''),
   },
   checkProject: ({ suppressions = [] }) => suppressions.flatMap((use) => [...problemsOf(use)]),

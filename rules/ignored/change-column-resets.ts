@@ -17,6 +17,10 @@ function fixFor(call: WrittenCall, table: string, from: Column, meant: Column): 
   return call.corrected(advice, call.args.with(2, attributeValue(table, meant, database, operation.after)));
 }
 
+const REQUIRED = ', allowNull: false';
+const resizeName = (length: number, more = '') =>
+  `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(${length})${more} });`;
+
 export const changeColumnResets: Rule = {
   id: 'change-column-resets',
   category: 'ignored',
@@ -29,14 +33,8 @@ export const changeColumnResets: Rule = {
     'the column, and once a later step restores it. Medium when only a comment or collation is lost.',
   example: changeExample(
     'postgres',
-    [
-      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(200) });`,
-      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(100), allowNull: false });`,
-    ],
-    [
-      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(200), allowNull: false });`,
-      `await queryInterface.changeColumn('customers', 'name', { type: Sequelize.STRING(100), allowNull: false });`,
-    ],
+    [resizeName(200), resizeName(100, REQUIRED)],
+    [resizeName(200, REQUIRED), resizeName(100, REQUIRED)],
   ),
   *checkMigration(migration, context) {
     for (const call of succeedingCalls(migration, context)) {

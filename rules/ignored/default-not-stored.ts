@@ -1,29 +1,23 @@
 import { succeedingCalls, type WrittenCall } from '../../src/analysis/calls/written-call.js';
 import { unstoredDefaults } from '../../src/analysis/columns/defaults.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { expression } from '../../src/generate/ddl.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import { literal, withKeys } from '../../src/sequelize/arguments.js';
-import { groupBy } from '../../src/support/group.js';
 import { columnsOf } from '../../src/support/prose.js';
 
-function fixFor(call: WrittenCall, faults: ReturnType<typeof unstoredDefaults>): plan.Fix {
-  if (faults[0]?.needsSql) {
-    const steps = faults.map(
-      ({ table, column, sql }) => sql && plan.alterColumn(table.name, column, { default: expression(sql) }),
-    );
-    return plan.fixInPlace('Set it in SQL afterwards, as an expression.', steps);
-  }
-  const args = faults.reduce(
-    (all, { path, sql }) => withKeys(all, path, { defaultValue: sql && literal(sql) }),
-    call.args,
-  );
-  return call.corrected(
-    faults[0]?.sql ? 'Give the default as SQL.' : 'Remove it here, and keep it in the model.',
-    args,
-  );
+function fixFor(call: WrittenCall, faults: ReturnType<typeof unstoredDefaults>[number]): plan.Fix {
+  const settings = faults.map(({ setting }) => setting);
+  if (faults[0].needsSql) return plan.fixInPlace('Set it in SQL afterwards, as an expression.', settings);
+  let { args } = call;
+  for (const { path, sql } of faults) args = withKeys(args, path, { defaultValue: sql && literal(sql) });
+  return call.corrected(faults[0].sql ? 'Give the default as SQL.' : 'Remove it here, and keep it in the model.', args);
 }
+
+const addJoined = (definition: string): [string, string] => [
+  `await queryInterface.addColumn('customers', 'joined_at', ${definition});`,
+  `await queryInterface.removeColumn('customers', 'joined_at');`,
+];
 
 export const defaultNotStored: Rule = {
   id: 'default-not-stored',
@@ -36,22 +30,12 @@ export const defaultNotStored: Rule = {
     "`new Date()` and the string 'now' store one fixed moment. Medium when a model supplies the value.",
   example: changeExample(
     'mysql',
-    [
-      `await queryInterface.addColumn('customers', 'joined_at', { type: Sequelize.DATE, defaultValue: Sequelize.NOW });`,
-      `await queryInterface.removeColumn('customers', 'joined_at');`,
-    ],
-    [
-      `await queryInterface.addColumn('customers', 'joined_at', {\n  type: Sequelize.DATE,\n  defaultValue: Sequelize.literal('CURRENT_TIMESTAMP'),\n});`,
-      `await queryInterface.removeColumn('customers', 'joined_at');`,
-    ],
+    addJoined('{ type: Sequelize.DATE, defaultValue: Sequelize.NOW }'),
+    addJoined("{\n  type: Sequelize.DATE,\n  defaultValue: Sequelize.literal('CURRENT_TIMESTAMP'),\n}"),
   ),
   *checkMigration(migration, context) {
     for (const call of succeedingCalls(migration, context)) {
-      const alike = groupBy(
-        unstoredDefaults(call),
-        ({ cause, written, supplied }) => `${cause} ${written} ${supplied}`,
-      );
-      for (const faults of alike.values()) {
+      for (const faults of unstoredDefaults(call)) {
         const [{ cause, what, stores, supplied, path, table, column }] = faults;
         const columns = faults.map((fault) => fault.column.name);
         const omitted = stores ?? (column.nullable ? 'rows inserted without it get NULL' : 'inserts that omit it fail');

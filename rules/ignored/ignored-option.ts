@@ -1,11 +1,13 @@
 import { ignoredAttributeKeys } from '../../src/analysis/arguments/attribute-keys.js';
-import type { IgnoredKey } from '../../src/analysis/arguments/ignored-key.js';
 import { ignoredOptionKeys } from '../../src/analysis/arguments/option-keys.js';
 import { succeedingCalls } from '../../src/analysis/calls/written-call.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { groupBy } from '../../src/support/group.js';
 import { columnsOf, listOf } from '../../src/support/prose.js';
+
+const NO_LOSS = 'it has no effect, which misleads whoever reads the migration';
+const addCity = (key: string) => ADD_CITY.replace(' })', `, ${key}: 'Oslo' })`);
 
 export const ignoredOption: Rule = {
   id: 'ignored-option',
@@ -18,34 +20,22 @@ export const ignoredOption: Rule = {
     'succeed and do nothing. Medium when the schema is the same either way, as with `validate`. Quiet once a later ' +
     'migration has made up for it.',
   supersedes: ['foreign-key-actions'],
-  example: changeExample(
-    'mysql',
-    [`await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING, default: 'Oslo' });`, REMOVE_CITY],
-    [
-      `await queryInterface.addColumn('customers', 'city', { type: Sequelize.STRING, defaultValue: 'Oslo' });`,
-      REMOVE_CITY,
-    ],
-  ),
+  example: changeExample('mysql', [addCity('default'), REMOVE_CITY], [addCity('defaultValue'), REMOVE_CITY]),
   *checkMigration(migration, context) {
     for (const call of succeedingCalls(migration, context)) {
       const all = [...ignoredAttributeKeys(call), ...ignoredOptionKeys(call)];
       const serious = all.filter(({ impact }) => impact);
       // Keys that lose nothing get one note a call, or are mended in passing by the fix for one that does.
-      for (const group of groupBy(
-        serious.length > 0 ? serious : all,
-        ({ cause, impact }) => impact && cause,
-      ).values()) {
-        const distinct = (text: (key: IgnoredKey) => string | undefined) => [
-          ...new Set(group.flatMap((key) => text(key) ?? [])),
-        ];
+      for (const group of groupBy(serious.length > 0 ? serious : all, (key) => key.impact && key.cause).values()) {
         const [first] = group;
+        const distinct = (text: (key: typeof first) => string) => [...new Set(group.map(text))].filter(Boolean);
         const table = call.tableSite()?.table.name;
         const hasOneCause = group.every(({ cause }) => cause === first.cause);
-        const columns = distinct(({ column }) => column);
+        const columns = distinct(({ column = '' }) => column);
         const named = table && group.every(({ column }) => column) ? columns : [];
         const on = table ? ` on ${named.length > 0 ? columnsOf(table, named) : table}` : '';
         const advice = distinct(({ key, label = key, advice }) => (hasOneCause ? advice : `${label}: ${advice}`));
-        const steps = group.flatMap(({ impact, steps }) => (impact && steps ? [steps] : []));
+        const steps = first.impact ? group.flatMap(({ steps = [] }) => steps) : [];
         const args = all.reduce((repaired, { repair }) => repair?.(repaired) ?? repaired, call.args);
         yield {
           ...call.at(first.path),
@@ -54,9 +44,7 @@ export const ignoredOption: Rule = {
           field: columns.length === 1 ? columns[0] : undefined,
           names: [call.method, ...distinct(({ key }) => key), ...named],
           message: `${call.method} ignores ${listOf(distinct(({ key, label }) => label ?? `\`${key}\``))}${on}${hasOneCause ? `: ${first.why}` : ''}`,
-          impact:
-            distinct(({ impact }) => impact).join('; ') ||
-            'it has no effect, which misleads whoever reads the migration',
+          impact: distinct(({ impact = '' }) => impact).join('; ') || NO_LOSS,
           fix: call.corrected(advice.join(' '), steps.length > 0 || args === call.args ? undefined : args, steps),
         };
       }

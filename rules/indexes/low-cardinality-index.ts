@@ -29,7 +29,9 @@ export const lowCardinalityIndex: Rule = {
         const wider = queries
           .map((query) => idealIndex(indexed, query))
           .find((ideal) => ideal[0] === column && ideal.length > 1);
-        const removal = plan.dropIndex(name, index);
+        const { advice, plan: first } = wider
+          ? addIndexFix(indexed, wider, context)
+          : plan.fix(`Unless one value is rare and searched for, remove ${index.name} in a new migration:`);
         yield {
           at: index.origin.place,
           trace: [...index.origin.trace, ...cited(queries)],
@@ -38,9 +40,7 @@ export const lowCardinalityIndex: Rule = {
           names: [index.name],
           message: `The index ${index.name} covers only ${name}.${column}, which has ${count} values`,
           impact: 'it helps only a search for a rare value, and every write pays for it',
-          fix: wider
-            ? addIndexFix(indexed, wider, context, removal)
-            : plan.fix(`Unless one value is rare and searched for, remove ${index.name} in a new migration:`, removal),
+          fix: plan.fix(advice, first, plan.dropIndex(name, index)),
         };
       }
     }

@@ -6,7 +6,6 @@ import { changeExample } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import { tableValue, typeValue } from '../../src/generate/values.js';
 import { sameType } from '../../src/schema/diff.js';
-import type { Column } from '../../src/schema/model.js';
 import { isUnique } from '../../src/schema/table-parts.js';
 import type { PlainObject } from '../../src/support/plain.js';
 
@@ -15,7 +14,7 @@ function remedy(call: RefusedCall): Explanation {
     if ((call.refusedColumn ?? column.name) !== column.name) continue;
     const path = call.attributes.find((each) => each.column === column.name && call.method !== 'changeColumn')?.path;
     const about = { path, trace: [target.origin.place] };
-    const change = (keys: PlainObject, changes: Partial<Column>) =>
+    const change = (keys: PlainObject, changes: Partial<typeof column>) =>
       path ? plan.restate(call.operation, call.with(path, keys)) : plan.alterColumn(table.name, column, changes);
     if (!sameType(column.type, target.type) || column.type.collation !== target.type.collation) {
       const advice = `Give ${column.name} the type of ${parent.name}.${target.name}${path ? '' : ' first'}.`;
@@ -28,10 +27,8 @@ function remedy(call: RefusedCall): Explanation {
     }
     if (!isUnique(parent, key.references)) {
       const advice = 'Make the referenced columns unique first, or reference the primary key.';
-      const step = plan.call('addIndex', [tableValue(parent.name, call.database), [...key.references]], {
-        unique: true,
-      });
-      return { ...about, fix: plan.fixInPlace(advice, step) };
+      const args = [tableValue(parent.name, call.database), [...key.references]];
+      return { ...about, fix: plan.fixInPlace(advice, plan.call('addIndex', args, { unique: true })) };
     }
   }
   return { fix: call.error.remedy ?? 'Give both columns the same type, and reference a unique key.' };

@@ -6,7 +6,6 @@ import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { bareName, sameList } from '../../src/schema/names.js';
-import type { DatabaseError } from '../../src/schema/outcome.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
 import { nearest } from '../../src/support/nearest.js';
 import { isPlainObject, type Plain } from '../../src/support/plain.js';
@@ -44,10 +43,8 @@ function renamed(args: readonly Plain[], from: string, to: string, isTable: bool
   return args.map((argument, position) => inside(argument, position === 0));
 }
 
-function fixFor(
-  call: RefusedCall,
-  { kind, name, table: owner }: NonNullable<DatabaseError['object']>,
-): Explanation['fix'] {
+function fixFor(call: RefusedCall): Explanation['fix'] {
+  const { kind, name, table: owner } = call.error.object!;
   const { operation, database } = call;
   const names = candidates(call);
   const table = kind === 'index' ? call.tableBefore(owner) : undefined;
@@ -65,11 +62,8 @@ function fixFor(
     if (!database.names.caseSensitive || meant.toLowerCase() !== name) return question;
     return `Write ${database.quote.table(meant)} with its quotes: ${database.name} folds a bare name to lower case.`;
   }
-  const byName = call.method === 'removeIndex' && table;
-  return call.corrected(
-    question,
-    byName ? call.args.with(1, meant) : renamed(call.args, name, meant, kind === 'table'),
-  );
+  if (call.method === 'removeIndex' && table) return call.corrected(question, call.args.with(1, meant));
+  return call.corrected(question, renamed(call.args, name, meant, kind === 'table'));
 }
 
 export const unknownObject: Rule = {
@@ -97,7 +91,7 @@ export const unknownObject: Rule = {
       const state = comesLater ? 'is created only further down' : absence;
       yield refusal(refused, {
         why: explanation ?? `the ${objectName(object)} ${state}`,
-        fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused, object),
+        fix: comesLater ? 'Move this step after the one that creates it.' : fixFor(refused),
         trace: creation && [creation.step.operation.place],
       });
     }

@@ -13,43 +13,29 @@ import { listOf } from '../../support/prose.js';
 import { withSchemaOnTable } from '../calls/mistakes.js';
 import type { WrittenCall } from '../calls/written-call.js';
 import { lossWithout } from '../columns/expectations.js';
-import {
-  ignored,
-  type IgnoredKey,
-  keyFinder,
-  keysAt,
-  misspelled,
-  moved,
-  type Reason,
-  removed,
-  type WrittenKey,
-} from './ignored-key.js';
+import { type IgnoredKey, keyMeant, type Reason, WrittenKey } from './ignored-key.js';
 import { fieldNames, unsupportedOption, withLoss } from './unsupported-options.js';
 
 const GUARDS = wordSet('ifExists ifNotExists cascade include');
-const optionMeant = keyFinder([], {
+const ALIASES = {
   ...Object.fromEntries([...LEGACY_INDEX_OPTIONS].map(([old, meant]) => [meant, old.toLowerCase()])),
   using: 'indextype method',
   concurrently: 'concurrent',
   collate: 'collation',
   charset: 'characterset',
-});
-const fieldKeyMeant = keyFinder(INDEX_FIELD_KEYS, {
-  order: 'direction sort',
-  operator: 'opclass operatorclass',
-  collate: 'collation',
-});
+};
+const FIELD_ALIASES = { order: 'direction sort', operator: 'opclass operatorclass', collate: 'collation' };
 
 export function ignoredOptionKeys(call: WrittenCall): IgnoredKey[] {
   const known = OPTIONS.get(call.method);
   if (!known) return [];
   const position = positionOf(call, 'options');
-  const options = keysAt(call, [position], call.options).flatMap((option) => {
+  const options = WrittenKey.allAt(call, [position], call.options).flatMap((option) => {
     const { key } = option;
     const isRead = known.has(key) || QUERY_OPTIONS.has(key);
     const [attribute] = positionOf(call, 'attribute') >= 0 ? call.attributes : [];
     if (!isRead && attribute && ATTRIBUTE_KEYS.has(key)) return misplacedColumnKey(option, attribute);
-    return ignored(option, isRead ? unsupportedOption(option) : unknownOption(option, known), () => {
+    return option.ignored(isRead ? unsupportedOption(option) : unknownOption(option, known), () => {
       const site = call.tableSite();
       return site?.table.uncertain ? undefined : site;
     });
@@ -62,12 +48,12 @@ function indexFieldKeys(call: WrittenCall): IgnoredKey[] {
   const fields = given ?? call.options.fields;
   if (call.method !== 'addIndex' || !Array.isArray(fields)) return [];
   return fields
-    .flatMap((field, position) => keysAt(call, given ? [1, position] : [1, 'fields', position], field))
+    .flatMap((field, position) => WrittenKey.allAt(call, given ? [1, position] : [1, 'fields', position], field))
     .filter(({ key }) => !INDEX_FIELD_KEYS.has(key))
     .flatMap((written) => {
-      const meant = fieldKeyMeant(written.key);
+      const meant = keyMeant(written.key, INDEX_FIELD_KEYS, FIELD_ALIASES);
       const unknown = { cause: 'unknown in index', why: 'a column of an index has no such key' };
-      return ignored(written, { ...(meant ? misspelled(written, meant) : unknown), path: written.parent });
+      return written.ignored({ ...(meant ? written.misspelled(meant) : unknown), path: written.parent });
     });
 }
 
@@ -89,9 +75,9 @@ function surplusArgument(call: WrittenCall, position: number, known: ReadonlySet
 }
 
 function misplacedColumnKey(option: WrittenKey, { column, path }: WrittenAttribute): IgnoredKey[] {
-  const remedy = { advice: 'Move it there.', repair: moved(option, path) };
+  const remedy = { advice: 'Move it there.', repair: option.moved(path) };
   const reason = { column, cause: 'inside definition', why: "it belongs in the column's definition", ...remedy };
-  return ignored(option, { ...reason, ...lossWithout(option.key, option.value) }, () => option.call.columnSite(column));
+  return option.ignored({ ...reason, ...lossWithout(option.key, option.value) }, () => option.call.columnSite(column));
 }
 
 function unknownOption(option: WrittenKey, known: ReadonlySet<string>): Reason | undefined {
@@ -108,21 +94,16 @@ function unknownOption(option: WrittenKey, known: ReadonlySet<string>): Reason |
       why: `the filter is argument ${filter + 1}`,
       impact: 'rows that the filter would spare are written too',
       advice: 'Pass the filter in its own place.',
-      repair: (args) => removed(option)(args).with(filter, value),
+      repair: (args) => option.removed(args).with(filter, value),
     };
   }
   if (/^if(Not)?Exists$/.test(key)) {
-    const advice = 'Look first with describeTable or showIndex, or remove it.';
-    return {
-      cause: 'guard',
-      why: `Sequelize ${project.sequelizeMajor} has no such guard`,
-      advice,
-      repair: removed(option),
-    };
+    const reason = { cause: 'guard', why: `Sequelize ${project.sequelizeMajor} has no such guard` };
+    return { ...reason, advice: 'Look first with describeTable or showIndex, or remove it.', repair: option.removed };
   }
-  const meant = optionMeant(key, known);
+  const meant = keyMeant(key, known, ALIASES);
   if (meant && known.has(meant) && !(meant in call.options)) {
-    return withLoss(option, meant, misspelled(option, meant, 'option'));
+    return withLoss(option, meant, option.misspelled(meant, 'option'));
   }
   return value === false ? undefined : { cause: 'unknown option', why: `${call.method} has no such option` };
 }
@@ -158,7 +139,7 @@ function timestampsOption(option: WrittenKey): Reason | undefined {
     cause: 'timestamps',
     why: 'only a model adds columns by itself',
     advice: 'Declare the columns.',
-    repair: moved(option, [1], Object.fromEntries(columns)),
+    repair: option.moved([1], Object.fromEntries(columns)),
     impact: `the table has no ${listOf(missing)}, so every query of a model that expects them fails`,
     holds: ({ table }) => missingFrom(table.columns.map(({ name }) => name)).length > 0,
   };
@@ -175,7 +156,7 @@ function indexesOption(option: WrittenKey): Reason | undefined {
     cause: 'indexes',
     why: "only a model's sync() builds them",
     advice: 'Add each by a call of its own.',
-    repair: removed(option),
+    repair: option.removed,
     steps: indexes.map((index) => call.addIndex(index)),
     impact: `no index is built${indexes.some(({ unique }) => unique) ? ', so duplicates are accepted' : ''}`,
     holds: ({ table }) => !indexes.every((index) => has(table, index)),

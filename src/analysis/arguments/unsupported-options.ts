@@ -6,7 +6,7 @@ import { argumentOf } from '../../sequelize/signatures.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
 import type { TableSite } from '../calls/sites.js';
 import { lossWithout } from '../columns/expectations.js';
-import { besideReferences, moved, type Reason, removed, type WrittenKey } from './ignored-key.js';
+import { BESIDE_REFERENCES, type Reason, type WrittenKey } from './ignored-key.js';
 
 export function fieldNames(fields: Plain): Plain[] {
   const nameIn = (field: Plain) => (isPlainObject(field) ? (field.name ?? field.attribute) : field);
@@ -14,7 +14,11 @@ export function fieldNames(fields: Plain): Plain[] {
 }
 
 /** Adds what is lost when the option `meant` is ignored. */
-export function withLoss({ call, value }: WrittenKey, meant: string, reason: Reason): Reason | undefined {
+export function withLoss(
+  { call, value }: Pick<WrittenKey, 'call' | 'value'>,
+  meant: string,
+  reason: Reason,
+): Reason | undefined {
   const fields = fieldNames(argumentOf(call, 'fields') ?? call.options.fields);
   const text = typeof value === 'string' ? value.toLowerCase() : undefined;
   if ((meant === 'unique' && value === true) || (meant === 'type' && text === 'unique')) {
@@ -73,7 +77,7 @@ export function unsupportedOption(option: WrittenKey): Reason | undefined {
         cause: 'index type',
         why: 'only MySQL has index types',
         advice: 'Choose the method with `using`; text search needs a GIN index on a tsvector.',
-        repair: kind === 'fulltext' ? undefined : moved(option, parent, { using: value }),
+        repair: kind === 'fulltext' ? undefined : option.moved(parent, { using: value }),
       });
     case 'addConstraint where':
       if (!kind || kind === 'check') return undefined;
@@ -88,8 +92,12 @@ export function unsupportedOption(option: WrittenKey): Reason | undefined {
       const event = ['onDelete', 'onUpdate'].find((name) => value[name] && !options[name]);
       if (!event) return undefined;
       const { onDelete = options.onDelete, onUpdate = options.onUpdate, ...references } = value;
-      const reason = besideReferences(moved(option, parent, { references, onDelete, onUpdate }));
-      return withLoss({ ...option, value: value[event] }, event, { ...reason, key: `references.${event}` });
+      const repair = option.moved(parent, { references, onDelete, onUpdate });
+      return withLoss({ call, value: value[event] }, event, {
+        ...BESIDE_REFERENCES,
+        key: `references.${event}`,
+        repair,
+      });
     }
     case 'bulkUpdate limit':
       if (database.sequelize.limitsUpdates) return undefined;
@@ -107,7 +115,7 @@ export function unsupportedOption(option: WrittenKey): Reason | undefined {
         cause: 'truncate',
         why: '`truncate` empties the table',
         advice: 'Remove `truncate`.',
-        repair: removed(option),
+        repair: option.removed,
         impact: 'every row is deleted',
       };
     }

@@ -2,11 +2,14 @@
 import type { Model } from '../../application/model.js';
 import { isUnsafeToAdd } from '../../dialect/mysql/binary-log.js';
 import type { ServerProfile } from '../../dialect/profile.js';
+import { expression } from '../../generate/ddl.js';
+import * as plan from '../../generate/steps.js';
 import type { Column } from '../../schema/model.js';
 import { hasDefault } from '../../schema/table-parts.js';
 import { typeFamily } from '../../schema/type-change.js';
 import { dataTypeName, type WrittenAttribute } from '../../sequelize/arguments.js';
 import type { ColumnType } from '../../sql/change.js';
+import { groupBy } from '../../support/group.js';
 import { isPlainObject, type Plain, specialOf } from '../../support/plain.js';
 import { missingMemberAt, SQL_FUNCTION } from '../calls/mistakes.js';
 import { inTheEnd } from '../calls/sites.js';
@@ -38,10 +41,10 @@ const RANDOM = {
   stores: 'every row gets that same value',
 };
 
-/** The faults in a call's defaults that no later step mends. `supplied`: a model gives the column a value. */
+/** The faults in a call's defaults that no later step mends, by kind. `supplied`: a model gives the column a value. */
 export function unstoredDefaults(call: WrittenCall) {
   const { database, context } = call;
-  return call.attributes.flatMap((attribute) => {
+  const faults = call.attributes.flatMap((attribute) => {
     const site = 'defaultValue' in attribute.definition ? call.columnSite(attribute.column) : undefined;
     const fault = site && (wrongDefault(call, attribute, site.column) ?? absentDefault(call, attribute, site.column));
     if (!fault || !call.lasts(site, ({ column }) => column.default?.text === site.column.default?.text)) return [];
@@ -51,8 +54,10 @@ export function unstoredDefaults(call: WrittenCall) {
     const supplies = (model: Model) =>
       model.attributes.find(({ field }) => field === column.name)?.hasDefault ?? model.partial;
     const supplied = context.models.some((model) => model.table === table.name && supplies(model));
-    return [{ ...fault, ...site, path: attribute.path, sql, needsSql, supplied }];
+    const setting = sql && plan.alterColumn(site.table.name, site.column, { default: expression(sql) });
+    return [{ ...fault, ...site, path: attribute.path, sql, needsSql, supplied, setting }];
   });
+  return [...groupBy(faults, ({ cause, written, supplied }) => `${cause} ${written} ${supplied}`).values()];
 }
 
 function computedDefault(type: ColumnType, database: ServerProfile): string | undefined {

@@ -85,20 +85,14 @@ export const TRAITS: readonly Trait[] = [
 
 /** A default of another kind of type could not have stayed, and MySQL's TEXT and BLOB take none. */
 function keepsDefault(from: Column, to: Column, database: ServerProfile): boolean {
-  const kind = ({ type }: Column) =>
-    type.custom
-      ? 'text'
-      : typeFamily(type, database)
-          .replace('enum', 'text')
-          .replace(/integer|decimal|float/, 'number');
+  const family = ({ type }: Column) => (type.custom ? 'text' : typeFamily(type, database).replace('enum', 'text'));
+  const kind = (column: Column) => family(column).replace(/integer|decimal|float/, 'number');
   return kind(from) === kind(to) && !(database.sequelize.dropsLobDefaults && /text|blob/.test(to.type.name));
 }
 
 /** The columns that a call restates, with the keys that it speaks of. */
-function restated({
-  operation,
-  attributes,
-}: WrittenCall): { from: string; to: string; states(key: string): boolean }[] {
+function restated(call: WrittenCall): { from: string; to: string; states(key: string): boolean }[] {
+  const { operation, attributes } = call;
   const [, name, newName] = operation.args;
   if (operation.method === 'renameColumn') return [{ from: String(name), to: String(newName), states: () => false }];
   if (operation.method === 'changeColumn') {

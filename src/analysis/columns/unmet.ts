@@ -151,7 +151,7 @@ function fixUnmet(key: string, { call, definition, site }: Asked): Problem['fix'
       );
     }
     case 'unique': {
-      if (!definition[key]) return apart(ownUniqueIndexes(table, column).map((own) => plan.dropIndex(table.name, own)));
+      if (!definition[key]) return apart(ownUniqueIndexes(site).map((own) => plan.dropIndex(table.name, own)));
       const name = `${bareName(table.name)}_${column.name}`;
       return apart(plan.addIndex(table.name, { name, parts: [{ column: column.name }], unique: true }));
     }

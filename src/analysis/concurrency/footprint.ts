@@ -17,13 +17,22 @@ function columnsUnder(constraint: ConstraintDefinition): readonly string[] {
 }
 
 const rowsOf = (table = '') => `the rows of ${table}`;
+const tableCalled = (table = '') => `table ${table}`;
+const typeCalled = (type: string) => `type ${type}`;
+export const columnCalled = (table = '', column: string) => `column ${table}.${column}`;
+
+/** The table or type that a step creates. */
+export function thingMadeBy({ change, table, skipped }: Step): string | undefined {
+  if (change.kind === 'createEnum') return skipped ? undefined : typeCalled(change.name);
+  return change.kind === 'createTable' && !skipped ? tableCalled(table) : undefined;
+}
 
 function record(step: Step, { changes, needs }: Footprint): void {
   const { change, table = '' } = step;
   const known = step.before.tables.get(table);
-  const column = (name: string, owner = table): string => `column ${owner}.${name}`;
+  const column = (name: string, owner = table): string => columnCalled(owner, name);
   const need = (names: readonly string[], owner = table): void => {
-    for (const thing of [`table ${owner}`, ...names.map((name) => column(name, owner))]) needs.add(thing);
+    for (const thing of [tableCalled(owner), ...names.map((name) => column(name, owner))]) needs.add(thing);
   };
   const read = (reads: Reads | undefined): void => {
     for (const name of reads?.tables ?? []) need([], name);
@@ -36,7 +45,7 @@ function record(step: Step, { changes, needs }: Footprint): void {
   };
   const define = ({ name, type, constraints, position }: ColumnDefinition): void => {
     changes.add(column(name));
-    if (type.custom) needs.add(`type ${type.name}`);
+    if (type.custom) needs.add(typeCalled(type.name));
     if (typeof position === 'object') need([position.after]);
     constraints.forEach(constrain);
   };
@@ -44,15 +53,15 @@ function record(step: Step, { changes, needs }: Footprint): void {
   if (table) need([]);
   switch (change.kind) {
     case 'createTable':
-      changes.add(`table ${table}`);
+      changes.add(tableCalled(table));
       change.columns.forEach(define);
       change.constraints.forEach(constrain);
       return read(change.as);
     case 'dropTable':
-      changes.add(`table ${table}`);
+      changes.add(tableCalled(table));
       return known?.foreignKeys.forEach((key) => need([], key.table));
     case 'renameTable':
-      return void changes.add(`table ${table}`).add(`table ${change.to}`);
+      return void changes.add(tableCalled(table)).add(tableCalled(change.to));
     case 'addColumn':
       return define(change.column);
     case 'redefineColumn':
@@ -67,7 +76,7 @@ function record(step: Step, { changes, needs }: Footprint): void {
       for (const key of known?.foreignKeys ?? []) if (key.columns.includes(change.column)) need([], key.table);
       for (const schema of [step.before, step.after]) {
         const type = schema.tables.get(table)?.columns.find(({ name }) => name === change.column)?.type;
-        if (type?.custom) needs.add(`type ${type.name}`);
+        if (type?.custom) needs.add(typeCalled(type.name));
       }
       return void changes.add(column(change.column));
     case 'addConstraint':
@@ -80,10 +89,10 @@ function record(step: Step, { changes, needs }: Footprint): void {
       return void changes.add(`${change.name} on ${table}`);
     case 'createEnum':
     case 'renameEnumValue':
-      return void changes.add(`type ${change.name}`);
+      return void changes.add(typeCalled(change.name));
     case 'dropObject':
     case 'renameObject':
-      return void changes.add(`${change.object} ${change.name}`);
+      return void changes.add(change.object === 'type' ? typeCalled(change.name) : `${change.object} ${change.name}`);
     case 'insert':
       changes.add(rowsOf(table));
       for (const key of known?.foreignKeys ?? []) if (key.table !== table) needs.add(rowsOf(key.table));
@@ -107,7 +116,7 @@ function record(step: Step, { changes, needs }: Footprint): void {
 export const footprintOf = memo((operation: Operation): Footprint => {
   const footprint = { changes: new Set<string>(), needs: new Set<string>() };
   const rebuilt = rebuildOf(operation)?.table;
-  if (rebuilt !== undefined) footprint.changes.add(`table ${rebuilt}`);
+  if (rebuilt !== undefined) footprint.changes.add(tableCalled(rebuilt));
   else for (const step of operation.steps) if (!step.skipped) record(step, footprint);
   // Inserts into one table do not get in each other's way.
   const rows = new Set(operation.steps.map(({ table }) => rowsOf(table)));

@@ -6,7 +6,7 @@ import { dataType, dataTypeName, enumValuesOf, literal, type WrittenAttribute } 
 import { wordSet } from '../../sql/tokens.js';
 import { nearest } from '../../support/nearest.js';
 import type { PlainObject } from '../../support/plain.js';
-import { moved } from '../arguments/ignored-key.js';
+import { WrittenKey } from '../arguments/ignored-key.js';
 import { SQL_FUNCTION, WITHOUT_REFERENCES } from '../calls/mistakes.js';
 import { catchUpSequence } from '../columns/sequences.js';
 import type { Explainer, RefusedCall } from './refused-call.js';
@@ -21,19 +21,17 @@ function inDefinition(
 
 const isSyntax = ({ kind }: DatabaseError) => kind === 'syntax';
 const refusesType = (error: DatabaseError) => isSyntax(error) || error.object?.kind === 'type';
-const hasCode =
-  (...codes: string[]) =>
-  (error: DatabaseError) =>
-    codes.includes(error.code);
+const refusesDefault = ({ code }: DatabaseError) => /^(ER_(INVALID|BLOB_CANT_HAVE)_DEFAULT|22P02|22007)$/.test(code);
+const refusesSecondKey = ({ code }: DatabaseError) => code === 'ER_MULTIPLE_PRI_KEY' || code === '42P16';
+const refusesToLog = ({ code }: DatabaseError) => code === 'ER_BINLOG_UNSAFE_SYSTEM_FUNCTION';
 
-const TABLE_OPTIONS = wordSet(
-  'indexes uniqueKeys timestamps paranoid underscored freezeTableName charset collate engine transaction',
-);
+const TABLE_OPTIONS = wordSet(`indexes uniqueKeys timestamps paranoid underscored freezeTableName charset collate engine
+  transaction`);
 
 const optionAmongColumns = inDefinition(refusesType, ({ column, definition, path }, call) => {
   if (path.length === 1 || !TABLE_OPTIONS.has(column) || dataTypeName(definition.type)) return undefined;
-  const option = { call, parent: [1] as const, key: column, value: (call.args[1] as PlainObject)[column] };
-  const fix = call.corrected('Options go in the third argument; indexes need addIndex.', moved(option, [2])(call.args));
+  const option = new WrittenKey(call, [1], column, (call.args[1] as PlainObject)[column]);
+  const fix = call.corrected('Options go in the third argument; indexes need addIndex.', option.moved([2])(call.args));
   return { why: `\`${column}\` stands among the columns, so Sequelize writes a column of that name`, fix, path };
 });
 
@@ -138,7 +136,7 @@ const keywordInText = inDefinition(isSyntax, ({ column, definition, path }) => {
 });
 
 const missingCast: Explainer = ({ method, operation: { before, after }, database, error, column, tableName }) => {
-  if (method !== 'changeColumn' || !hasCode('42804', '42846')(error) || !column) return undefined;
+  if (method !== 'changeColumn' || !/^(42804|42846)$/.test(error.code) || !column) return undefined;
   const meant = after.tables.get(tableName)?.columns.find(({ id }) => id === column.id);
   if (!meant || meant.type === column.type) return undefined;
   const ddl = ddlOf(database);
@@ -151,8 +149,6 @@ const missingCast: Explainer = ({ method, operation: { before, after }, database
   };
 };
 
-const refusesDefault = hasCode('ER_INVALID_DEFAULT', 'ER_BLOB_CANT_HAVE_DEFAULT', '22P02', '22007');
-
 const quotedFunction = inDefinition(refusesDefault, (attribute, call) => {
   const text = attribute.definition.defaultValue;
   if (typeof text !== 'string' || !SQL_FUNCTION.test(text)) return undefined;
@@ -161,7 +157,7 @@ const quotedFunction = inDefinition(refusesDefault, (attribute, call) => {
   return { why, ...call.settingKey(attribute, 'defaultValue', meant, 'Wrap it in `literal`.') };
 });
 
-const restatedPrimaryKey = inDefinition(hasCode('ER_MULTIPLE_PRI_KEY', '42P16'), (attribute, call) => {
+const restatedPrimaryKey = inDefinition(refusesSecondKey, (attribute, call) => {
   if (call.method !== 'changeColumn' || !call.table?.primaryKey?.columns.includes(call.column?.name ?? '')) {
     return undefined;
   }
@@ -177,19 +173,16 @@ const addedAsUnique: Explainer = (call) => {
   return { why, ...call.settingKey(attribute, 'unique', undefined, 'Add the column, then a unique index.', index) };
 };
 
-const unrepeatableDefault = inDefinition(
-  hasCode('ER_BINLOG_UNSAFE_SYSTEM_FUNCTION'),
-  ({ column, definition, path }, call) => {
-    const meant = call.operation.after.tables.get(call.tableName)?.columns.find(({ name }) => name === column);
-    if (!meant || definition.primaryKey) return undefined;
-    const fix = call.corrected(
-      'Add it with no default, fill it, and then set the default.',
-      call.with(path, { defaultValue: undefined, allowNull: undefined }),
-      plan.fillWithDefault(call.tableName, meant, ddlOf(call.database).defaultOf(meant)),
-    );
-    return { why: call.error.explanation, fix, path: [...path, 'defaultValue'] };
-  },
-);
+const unrepeatableDefault = inDefinition(refusesToLog, ({ column, definition, path }, call) => {
+  const meant = call.operation.after.tables.get(call.tableName)?.columns.find(({ name }) => name === column);
+  if (!meant || definition.primaryKey) return undefined;
+  const fix = call.corrected(
+    'Add it with no default, fill it, and then set the default.',
+    call.with(path, { defaultValue: undefined, allowNull: undefined }),
+    plan.fillWithDefault(call.tableName, meant, ddlOf(call.database).defaultOf(meant)),
+  );
+  return { why: call.error.explanation, fix, path: [...path, 'defaultValue'] };
+});
 
 export const DEFINITION_CAUSES = [
   optionAmongColumns,

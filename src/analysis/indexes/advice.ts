@@ -20,20 +20,14 @@ export function queriesThat(verb: string, { length }: readonly Query[]): string 
   return `${counted(length, 'query', 'queries')} ${verb}${length === 1 ? 's' : ''}`;
 }
 
-/** `then` follows the new index in its migration. */
-export function addIndexFix(
-  { name, table }: IndexedTable,
-  columns: readonly string[],
-  { database }: RuleContext,
-  then?: plan.Steps,
-): plan.Fix {
+export function addIndexFix({ name, table }: IndexedTable, columns: readonly string[], context: RuleContext): plan.Fix {
   if (!table) {
     const option = plan.code(`indexes: [{ fields: ${printValue([...columns])} }],`);
     return plan.fix("Declare the index in the model's options:", option);
   }
   const index = { name: constraintName(name, columns, 'idx'), unique: false, parts: partsOf(columns) };
-  const where = database.locks.concurrentIndexes ? 'a new migration with no transaction' : 'a new migration';
-  return plan.fix(`Index ${name} (${columns.join(', ')}) in ${where}:`, plan.online(plan.addIndex(name, index)), then);
+  const where = context.database.locks.concurrentIndexes ? 'a new migration with no transaction' : 'a new migration';
+  return plan.fix(`Index ${name} (${columns.join(', ')}) in ${where}:`, plan.online(plan.addIndex(name, index)));
 }
 
 /** What every finding on a missing index has in common. */

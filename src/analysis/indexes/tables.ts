@@ -90,9 +90,8 @@ export const indexedTables = memo((context: RuleContext): readonly IndexedTable[
     if (table && !table.assumed) {
       const synced = shared.models.filter((model) => isSyncedInProduction(model, context));
       const lookups = [...lookupsInSchema(table), ...synced.flatMap(({ indexes }) => indexes)];
-      return table.uncertain
-        ? []
-        : [{ ...shared, table, lookups, kindOf: (column) => kindInSchema(context, table, column) }];
+      const kindOf = (column: string) => kindInSchema(context, table, column);
+      return table.uncertain ? [] : [{ ...shared, table, lookups, kindOf }];
     }
     const [model] = shared.models;
     if (!isBuiltBySync || !model || model.partial) return [];

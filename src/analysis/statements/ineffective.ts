@@ -5,7 +5,6 @@ import type { Operation, Step } from '../../replay/history.js';
 import type { Column, Table } from '../../schema/model.js';
 import { hasColumn, hasDefault, sameColumns } from '../../schema/table-parts.js';
 import { unevenColumns } from '../../sequelize/arguments.js';
-import type { ConstraintDefinition } from '../../sql/change.js';
 import { columnsOf } from '../../support/prose.js';
 import { fixUnevenRows, nearestPart, type NoEffect, unreplacedName } from '../calls/mistakes.js';
 import type { WrittenCall } from '../calls/written-call.js';
@@ -80,14 +79,11 @@ function absentColumn(call: WrittenCall): NoEffect {
 }
 
 /** Those that a step declares on a column, and those that it declares on the table. */
-function constraintsOf({
-  change,
-}: Step): [inline: readonly ConstraintDefinition[], apart: readonly ConstraintDefinition[]] {
-  if (change.kind === 'createTable') {
-    return [change.columns.flatMap((column) => column.constraints), change.constraints];
-  }
-  if (change.kind === 'addColumn') return [change.column.constraints, []];
-  return [[], change.kind === 'addConstraint' ? [change.constraint] : []];
+function constraintsOf({ change }: Step) {
+  const columns = change.kind === 'createTable' ? change.columns : change.kind === 'addColumn' ? [change.column] : [];
+  const apart =
+    change.kind === 'addConstraint' ? [change.constraint] : change.kind === 'createTable' ? change.constraints : [];
+  return { inline: columns.flatMap(({ constraints }) => constraints), apart };
 }
 
 /** MySQL parses REFERENCES on a column, a key on MyISAM and, before 8.0.16, a CHECK, and keeps none of them. */
@@ -95,7 +91,7 @@ function discardedConstraint(step: Step, call: WrittenCall): NoEffect {
   const { name: server, version, features } = call.database;
   const table = features.discardsConstraints && step.table !== undefined && step.after.tables.get(step.table);
   if (!table || table.uncertain) return undefined;
-  const [inline, apart] = constraintsOf(step);
+  const { inline, apart } = constraintsOf(step);
   const lasts = (fault: (later: Table) => boolean) =>
     call.lasts({ schema: step.after, table }, (site) => fault(site.table));
   for (const constraint of [...inline, ...apart]) {

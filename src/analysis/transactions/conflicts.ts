@@ -5,7 +5,7 @@ import { argumentOf } from '../../sequelize/signatures.js';
 import { groupBy } from '../../support/group.js';
 import { isWithin } from '../../support/place.js';
 import { isPlainObject, MORE_KEYS, specialOf } from '../../support/plain.js';
-import { footprintOf } from '../concurrency/footprint.js';
+import { columnCalled, footprintOf, thingMadeBy } from '../concurrency/footprint.js';
 import { changesAnything, is, isDdl, readsOf, writesRows } from '../steps.js';
 import { callsIn, hasCommitted, isConcurrent, mustStayOutside } from './atomicity.js';
 
@@ -42,13 +42,6 @@ function clash(a: Access, b: Access): boolean {
   return [a, b].includes('blocks writes') && [a, b].includes('write');
 }
 
-/** Named as in a footprint. */
-function thingMadeBy(step: Step): string | undefined {
-  if (step.skipped) return undefined;
-  if (is(step, 'createTable')) return `table ${step.table}`;
-  return is(step, 'createEnum') ? `type ${step.change.name}` : undefined;
-}
-
 /** How a call on another connection runs into the uncommitted work of `inside`, if it does. */
 function conflictOf(outside: Operation, inside: readonly Operation[], database: ServerProfile): Conflict | undefined {
   const { singleWriter } = database.transactions;
@@ -65,12 +58,12 @@ function conflictOf(outside: Operation, inside: readonly Operation[], database: 
   }
   for (const step of held) {
     if (singleWriter) {
-      const column = is(step, 'addColumn') && `column ${step.table}.${step.change.column.name}`;
+      const column = is(step, 'addColumn') && columnCalled(step.table, step.change.column.name);
       if (column && needs.has(column)) return { kind: 'misses', subject: column, holder: step.operation };
       continue;
     }
     const locked = accessesOf(step).find(([table, access]) =>
-      wanted.some(([other, wish]) => other === table && clash(access, wish)),
+      wanted.some(([other, asked]) => other === table && clash(access, asked)),
     );
     const sameRows =
       is(step, 'update', 'delete') &&
@@ -89,10 +82,8 @@ function conflictOf(outside: Operation, inside: readonly Operation[], database: 
 
 function mayCarryIt(operation: Operation): boolean {
   const options = operation.model ? operation.args.at(-1) : argumentOf(operation, 'options');
-  const unknown = isPlainObject(options)
-    ? MORE_KEYS in options || specialOf(options.transaction, 'unknown')
-    : specialOf(options, 'unknown');
-  return Boolean(unknown);
+  if (!isPlainObject(options)) return specialOf(options, 'unknown') !== undefined;
+  return MORE_KEYS in options || specialOf(options.transaction, 'unknown') !== undefined;
 }
 
 /** The open transaction that the call is not part of. A second one that is opened inside it takes another connection. */
