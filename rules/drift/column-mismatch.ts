@@ -1,128 +1,91 @@
-import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
-import { typeInModel } from '../../src/analysis/models/model-code.js';
-import { columnFor } from '../../src/analysis/models/shapes.js';
+import { fillAndTighten, inModel, orLoosen } from '../../src/analysis/models/closing.js';
+import { type ChangedColumn, changedColumns } from '../../src/analysis/models/drift.js';
+import { aboutColumn } from '../../src/analysis/models/mapping.js';
 import { typeDifference } from '../../src/analysis/models/type-difference.js';
 import type { Problem, Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ddlOf } from '../../src/generate/ddl.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
-import { backfill, placeholderFor, tighten } from '../../src/generate/recipes.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
+import * as plan from '../../src/generate/steps.js';
+import { columnTypeValue } from '../../src/generate/values.js';
 import { hasDefault, hasTrigger } from '../../src/schema/table-parts.js';
-import { lines } from '../../src/support/prose.js';
 
-type Check = (
-  mapped: MappedColumn,
-  code: CodeWriter,
-  context: RuleContext,
-) => (Verdict & Pick<Problem, 'fix'>) | undefined;
+type Check = (changed: ChangedColumn, context: RuleContext) => (Verdict & Pick<Problem, 'fix'>) | undefined;
 
-const names = ({ model, attribute, table, column }: MappedColumn) => [
-  `${model.name}.${attribute.name}`,
-  `${table.name}.${column.name}`,
-];
-
-const types: Check = (mapped, code, { history, database }) => {
-  const { attribute, table, column } = mapped;
-  const difference = typeDifference(mapped, history.schema, database.dialect);
+const types: Check = (changed, { history: { schema }, database }) => {
+  const { attribute, table, column, wanted } = changed;
+  const difference = typeDifference(changed, schema, database);
   if (!difference) return undefined;
-  // Sequelize guesses the type of an attribute that it adds, and hardly acts on the guess.
-  const breaksId = attribute.source === 'id' && difference.harms && !difference.narrower && !hasDefault(column);
+  const { isSerious, narrower, impact } = difference;
+  // Sequelize picks the type of an attribute that it adds, and hardly acts on it.
+  const breaksId = attribute.source === 'id' && isSerious && !narrower && !hasDefault(column);
   if (attribute.source !== 'declared' && !breaksId) return undefined;
-  const { type } = columnFor(attribute, database.dialect);
-  const [own, stored] = names(mapped);
-  const inModel = typeInModel(code.type(column.type, { table: table.name, column: column.name }));
+  const { own, stored } = aboutColumn(changed);
+  const isEnum = attribute.type?.values !== undefined;
+  const names = [isEnum ? 'ENUM' : ddlOf(database).type(wanted.type), ddlOf(database).type(column.type)];
   return {
-    severity: difference.harms ? 'high' : 'medium',
-    names: [type.values ? 'ENUM' : code.ddl.type(type), code.ddl.type(column.type)],
+    severity: isSerious ? 'high' : 'medium',
+    names,
     cause: 'type',
-    message: `${own} is ${type.values ? 'an ENUM' : code.ddl.type(type)}, but ${stored} is ${code.ddl.type(column.type)}`,
-    impact: difference.impact,
+    message: `${own} is ${isEnum ? 'an ' : ''}${names[0]}, but ${stored} is ${names[1]}`,
+    impact,
     fix:
-      difference.narrower && difference.harms
-        ? lines('Widen the column in a new migration:', code.changeColumn(table.name, column, { ...column, type }))
-        : lines("Give the attribute the column's type:", inModel),
+      narrower && isSerious
+        ? plan.fix('Widen the column in a new migration:', plan.alterColumn(table.name, column, { type: wanted.type }))
+        : plan.fix(
+            "Give the attribute the column's type:",
+            inModel({ type: columnTypeValue(table.name, column, database, schema) }),
+          ),
   };
 };
 
-const acceptsNull: Check = (mapped, code, context) => {
-  const { model, attribute, table, column } = mapped;
-  if (
-    !attribute.allowNull ||
-    column.nullable ||
-    attribute.source !== 'declared' ||
-    column.generated ||
-    column.autoIncrement
-  ) {
-    return undefined;
-  }
-  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, context.history.schema);
+const acceptsNull: Check = (changed, { history, database }) => {
+  const { model, attribute, table, column } = changed;
+  if (!attribute.allowNull || attribute.source !== 'declared') return undefined;
+  if (column.nullable || column.generated || column.autoIncrement) return undefined;
+  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, history.schema);
   // A key is filled by the association that creates the row.
   if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
-  const [own, stored] = names(mapped);
-  const loosen = code.database.dialect !== 'sqlite' && !table.primaryKey?.columns.includes(column.name);
+  const { own, stored } = aboutColumn(changed);
   return {
     severity: attribute.statesNull && !isFilled ? 'high' : 'medium',
     cause: 'accepts null',
     message: `${own} ${attribute.statesNull ? 'allows NULL' : 'is not marked as required'}, but ${stored} is NOT NULL`,
     impact: `${isFilled ? 'writing null' : `creating ${model.name} without it`} passes validation, and the database refuses the row`,
-    fix: loosen
-      ? lines(
-          'Set `allowNull: false` in the model, or let the column be NULL in a new migration:',
-          code.changeColumn(table.name, column, { ...column, nullable: true }),
-        )
-      : 'Set `allowNull: false` in the model.',
+    fix: orLoosen('Set `allowNull: false` in the model', table, [column], database),
   };
 };
 
-const refusesNull: Check = (mapped, code, { history }) => {
-  const { attribute, table, column } = mapped;
-  if (
-    attribute.allowNull ||
-    !attribute.statesNull ||
-    !column.nullable ||
-    attribute.primaryKey ||
-    attribute.source !== 'declared'
-  ) {
-    return undefined;
-  }
-  const [own, stored] = names(mapped);
+const refusesNull: Check = (changed, { history, database }) => {
+  const { attribute, table, column } = changed;
+  const isRequired = attribute.source === 'declared' && attribute.statesNull && !attribute.allowNull;
+  if (!isRequired || attribute.primaryKey || !column.nullable) return undefined;
+  const { own, stored } = aboutColumn(changed);
   return {
     severity: 'medium',
     cause: 'refuses null',
     message: `${own} is required, but ${stored} accepts NULL`,
     impact: 'bulk writes and raw SQL can store NULL, which code that trusts the model does not expect',
-    fix: lines(
+    fix: plan.fix(
       'Fill and tighten the column in a new migration:',
-      backfill(code, table.name, column.name, placeholderFor(code, history.schema, table, column)),
-      tighten(code, table.name, column),
+      fillAndTighten(table, column, database, history.schema),
     ),
   };
 };
 
-const numbering: Check = (mapped, code, context) => {
-  const { attribute, table, column } = mapped;
-  if (!attribute.autoIncrement) return undefined;
-  const isFilled =
-    column.autoIncrement ||
-    column.nullable ||
-    hasDefault(column) ||
-    attribute.hasDefault ||
-    hasTrigger(table, context.history.schema);
-  if (isFilled) return undefined;
-  const [own, stored] = names(mapped);
-  const numbered = {
-    ...column,
-    autoIncrement: true,
-    identity: code.database.dialect === 'postgres' ? ('default' as const) : undefined,
-  };
+const numbering: Check = (changed, { history, database }) => {
+  const { attribute, table, column } = changed;
+  if (!attribute.autoIncrement || column.autoIncrement || column.nullable) return undefined;
+  if (hasDefault(column) || attribute.hasDefault || hasTrigger(table, history.schema)) return undefined;
+  const { own, stored } = aboutColumn(changed);
+  const identity = database.syntax.numbering === 'serial' ? 'default' : undefined;
   return {
     severity: 'high',
     cause: 'numbering',
     message: `${own} counts on auto-increment, but ${stored} has none`,
     impact: `an insert that gives no ${attribute.name} fails`,
-    fix: lines(
+    fix: plan.fix(
       'Number the rows in a new migration, or declare the attribute without `autoIncrement`:',
-      code.changeColumn(table.name, column, numbered),
+      plan.alterColumn(table.name, column, { autoIncrement: true, identity }),
     ),
   };
 };
@@ -141,16 +104,11 @@ export const columnMismatch: Rule = {
     good: tableFile(1, 'customers', ['notes: { type: Sequelize.TEXT },']),
   },
   *checkProject(context) {
-    const code = newMigrationWriter(context);
-    for (const mapped of mappedColumns(context)) {
-      const { model, attribute, table, column } = mapped;
-      const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap(
-        (check) => check(mapped, code, context) ?? [],
-      );
+    for (const changed of changedColumns(context)) {
+      const verdicts = [types, numbering, acceptsNull, refusesNull].flatMap((check) => check(changed, context) ?? []);
       const verdict = verdicts.find(({ severity }) => severity === 'high') ?? verdicts[0];
       if (!verdict) continue;
-      const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
-      yield { ...where, ...verdict, names: [model.name, ...(verdict.names ?? [])] };
+      yield { ...aboutColumn(changed).where, ...verdict, names: [changed.model.name, ...(verdict.names ?? [])] };
     }
   },
 };

@@ -1,36 +1,12 @@
-import {
-  isSyncedInProduction,
-  type MappedColumn,
-  mappedColumns,
-  placeOfPart,
-} from '../../src/analysis/models/mapping.js';
-import { listedValues } from '../../src/analysis/models/validators.js';
-import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { addValues } from '../../src/analysis/models/closing.js';
+import { changedValues } from '../../src/analysis/models/drift.js';
+import { aboutColumn } from '../../src/analysis/models/mapping.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsString } from '../../src/generate/javascript.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
-import { enumValues } from '../../src/schema/lookup.js';
-import { bareName } from '../../src/schema/names.js';
-import { isMysqlFamily } from '../../src/support/database.js';
-import { lines, listOf } from '../../src/support/prose.js';
-
-/** New values go last: MySQL copies the table for any other change. */
-function addValues({ table, column }: MappedColumn, values: readonly string[], code: CodeWriter): string[] {
-  const { type } = column;
-  if (type.values) {
-    return [
-      code.changeColumn(table.name, column, { ...column, type: { ...type, values: [...type.values, ...values] } }),
-    ];
-  }
-  return values.map((value) => code.query(code.ddl.addEnumValue(type.name, value)));
-}
-
-/** On PostgreSQL `sync()` adds an ENUM's missing values to the type that it would itself have named. */
-function isCompletedBySync({ model, attribute, table, column }: MappedColumn, context: RuleContext): boolean {
-  const isOwnType = bareName(column.type.name) === `enum_${bareName(table.name)}_${column.name}`;
-  return isOwnType && attribute.type?.values !== undefined && isSyncedInProduction(model, context);
-}
+import * as plan from '../../src/generate/steps.js';
+import { listOf } from '../../src/support/prose.js';
 
 export const enumMismatch: Rule = {
   id: 'enum-mismatch',
@@ -46,46 +22,29 @@ export const enumMismatch: Rule = {
     good: tableFile(1, 'orders', ["status: { type: Sequelize.ENUM('open', 'paid', 'refunded') },"]),
   },
   *checkProject(context) {
-    const { schema } = context.history;
-    const isMysql = isMysqlFamily(context.database.dialect);
-    for (const mapped of mappedColumns(context)) {
-      const { model, attribute, table, column } = mapped;
-      const type = column.type.custom ? schema.enums.get(column.type.name) : undefined;
-      const declared = attribute.type?.values;
-      const listed = listedValues(attribute)?.map(String);
-      const own = declared && listed ? declared.filter((value) => listed.includes(value)) : (declared ?? listed);
-      const stored = enumValues(schema, column);
-      if (!own || !stored || type?.uncertain || column.type.name === 'set') continue;
-      // MySQL matches a value by the column's collation, which usually ignores case.
-      const fold = (value: string) => (isMysql ? value.trimEnd().toLowerCase() : value);
-      const without = (all: readonly string[], others: readonly string[]) =>
-        all.filter((value) => !others.map(fold).includes(fold(value)));
-      const refused = isCompletedBySync(mapped, context) ? [] : without(own, stored);
-      const unexpected = without(stored, own);
-      const field = `${table.name}.${column.name}`;
-      const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
+    for (const { refused, unlisted, stored: values, ...mapped } of changedValues(context)) {
+      const { model, table, column } = mapped;
+      const { where, own, stored } = aboutColumn(mapped);
       if (refused.length > 0) {
         yield {
           ...where,
-          errorCode: isMysql ? 'WARN_DATA_TRUNCATED' : '22P02',
+          errorCode: errorCode('removed enum value', context.database.dialect),
           names: [model.name, ...refused],
           cause: 'refused',
-          message: `${model.name}.${attribute.name} allows ${listOf(refused.map(jsString))}, which ${field} refuses`,
+          message: `${own} allows ${listOf(refused.map(jsString))}, which ${stored} refuses`,
           impact: 'writing such a value passes validation and fails in the database',
-          fix: lines('Add it in a new migration:', ...addValues(mapped, refused, newMigrationWriter(context))),
+          fix: plan.fix('Add it in a new migration:', addValues(table.name, column, refused, context.database)),
         };
-      } else if (unexpected.length > 0) {
+      } else if (unlisted.length > 0) {
+        const type = plan.code(`// type: DataTypes.ENUM(${values.map(jsString).join(', ')})`);
         yield {
           ...where,
           severity: 'medium',
-          names: [model.name, ...unexpected],
+          names: [model.name, ...unlisted],
           cause: 'unlisted',
-          message: `${field} can hold ${listOf(unexpected.map(jsString))}, which ${model.name}.${attribute.name} does not list`,
+          message: `${stored} can hold ${listOf(unlisted.map(jsString))}, which ${own} does not list`,
           impact: 'rows may have a value that the application does not expect',
-          fix: lines(
-            'Move such rows to another value, or list it in the model:',
-            `// type: DataTypes.ENUM(${stored.map(jsString).join(', ')})`,
-          ),
+          fix: plan.fix('Move such rows to another value, or list it in the model:', type),
         };
       }
     }

@@ -1,36 +1,13 @@
-import {
-  looksLike,
-  type Mapped,
-  mappedModels,
-  placeOfPart,
-  unmappedColumns,
-} from '../../src/analysis/models/mapping.js';
+import { inModel, orLoosen } from '../../src/analysis/models/closing.js';
+import { driftOf, unfilledColumns } from '../../src/analysis/models/drift.js';
+import { placeOfPart } from '../../src/analysis/models/mapping.js';
 import { errorCode } from '../../src/dialect/error-codes.js';
-import type { Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import type { Rule } from '../../src/engine/rule.js';
 import { CUSTOMER, NAME_COLUMN, tableFile } from '../../src/generate/examples/models.js';
-import { jsKey } from '../../src/generate/javascript.js';
-import { findColumn } from '../../src/schema/lookup.js';
-import type { Column } from '../../src/schema/model.js';
-import { hasTrigger, needsValue } from '../../src/schema/table-parts.js';
+import { attributeValue } from '../../src/generate/values.js';
+import { hasTrigger } from '../../src/schema/table-parts.js';
 import { groupBy } from '../../src/support/group.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
-
-function unfilledColumns(mapped: Mapped, context: RuleContext): Column[] {
-  const { model, table } = mapped;
-  // A misspelt attribute is one fault, which missing-column reports.
-  const missing = model.attributes.filter(
-    ({ field, virtual }) => !virtual && !findColumn(table, field, context.database.dialect),
-  );
-  return unmappedColumns(mapped, context).filter(
-    (column) =>
-      needsValue(column) &&
-      !column.uncertain &&
-      // MySQL gives a required ENUM its first value.
-      !column.type.values &&
-      !missing.some(({ field }) => looksLike(field, column.name)),
-  );
-}
+import { columnsOf } from '../../src/support/prose.js';
 
 export const extraColumn: Rule = {
   id: 'extra-column',
@@ -46,32 +23,26 @@ export const extraColumn: Rule = {
     good: tableFile(1, 'customers', [NAME_COLUMN, 'region: { type: Sequelize.STRING },']),
   },
   *checkProject(context) {
-    const code = newMigrationWriter(context);
-    for (const sharing of groupBy(mappedModels(context), ({ table }) => table).values()) {
+    const { database, history } = context;
+    for (const [table, sharing] of groupBy(driftOf(context), (drift) => drift.table)) {
       // Of several models on one table, some may only read.
-      const verdicts = sharing.map((mapped) => (mapped.model.partial ? [] : unfilledColumns(mapped, context)));
-      const [{ model, table }] = sharing;
-      const columns = verdicts[0]!;
-      if (verdicts.some(({ length }) => length === 0) || hasTrigger(table, context.history.schema)) continue;
+      if (sharing.some((drift) => unfilledColumns(drift).length === 0) || hasTrigger(table, history.schema)) continue;
+      const { model } = sharing[0];
+      const columns = unfilledColumns(sharing[0]);
       const names = columns.map(({ name }) => name);
-      const canLoosen =
-        context.database.dialect !== 'sqlite' && !names.some((name) => table.primaryKey?.columns.includes(name));
+      const attributes = columns.map((column) =>
+        inModel({ [column.name]: attributeValue(table.name, column, database, history.schema) }),
+      );
       yield {
         at: model.place,
         trace: columns.map(placeOfPart),
         table: table.name,
         field: names[0],
-        errorCode: errorCode('omitted required column', context.database.dialect),
+        errorCode: errorCode('omitted required column', database.dialect),
         names: [model.name, ...names],
         message: `${model.name} does not know ${columnsOf(table.name, names)}, which every row must have`,
         impact: `every insert through ${model.name} fails`,
-        fix: lines(
-          `Add it to the model${canLoosen ? ', or let it be NULL in a new migration' : ''}:`,
-          ...columns.map((column) => `// ${jsKey(column.name)}: ${code.attribute(table.name, column)}`),
-          ...(canLoosen
-            ? columns.map((column) => code.changeColumn(table.name, column, { ...column, nullable: true }))
-            : []),
-        ),
+        fix: orLoosen('Add it to the model', table, columns, database, attributes),
       };
     }
   },

@@ -1,14 +1,9 @@
-import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
-import { replaceKey } from '../../src/analysis/models/model-code.js';
-import { actionOf, keyFor, withActions } from '../../src/analysis/models/shapes.js';
-import type { Reference } from '../../src/application/model.js';
+import { changedKeys, type KeyDrift } from '../../src/analysis/models/drift.js';
+import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
+import { aboutColumn, placeOfPart } from '../../src/analysis/models/mapping.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { CUSTOMERS, modelFile, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
-import { findTable } from '../../src/schema/lookup.js';
-import type { ForeignKey, Table } from '../../src/schema/model.js';
-import { hasAction, keysOn } from '../../src/schema/table-parts.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
 
 const OUTCOMES = new Map([
   ['CASCADE', 'deletes its rows in'],
@@ -16,70 +11,32 @@ const OUTCOMES = new Map([
   ['SET DEFAULT', 'resets the key in'],
 ]);
 
-/** `references.model` is a table's name. Where it is a model's, only `sync()` would notice. */
-function targetOf({ table }: Reference, { history, database, models }: RuleContext): Table | undefined {
-  const named = models.find(({ name }) => name.toLowerCase() === table.toLowerCase())?.table ?? table;
-  return findTable(history.schema, table, database.dialect) ?? findTable(history.schema, named, database.dialect);
-}
-
-function judge(
-  { model, attribute, table, column }: MappedColumn,
-  reference: Reference,
-  target: Table,
-  context: RuleContext,
-): (Verdict & { readonly old?: ForeignKey }) | undefined {
-  const own = `${model.name}.${attribute.name}`;
-  const field = `${table.name}.${column.name}`;
-  const keys = keysOn(table, column.name);
-  const matching = keys.filter((key) => key.table === target.name);
-  const [old] = matching;
+function judge(drift: KeyDrift, { models }: RuleContext): Verdict {
+  const { model, table, reference, cause, old, key } = drift;
+  const { own, stored } = aboutColumn(drift);
+  const target = key.table;
   const severity = reference.declared ? 'high' : 'medium';
-  if (keys.length === 0) {
-    const subject = reference.declared
-      ? `${own} references ${target.name}`
-      : `An association ties ${own} to ${target.name}`;
-    return {
-      severity,
-      names: [model.name, target.name],
-      cause: 'absent',
-      message: `${subject}, but ${field} has no foreign key`,
-      impact: `rows can point at ${target.name} that do not exist, and deleting one leaves them behind`,
-    };
+  if (!old || cause === 'absent') {
+    const subject = reference.declared ? `${own} references ${target}` : `An association ties ${own} to ${target}`;
+    const impact = `rows can point at ${target} that do not exist, and deleting one leaves them behind`;
+    return { severity, names: [model.name, target], message: `${subject}, but ${stored} has no foreign key`, impact };
   }
-  if (!old) {
-    const impact = `a valid id of ${target.name} is refused unless ${keys[0]!.table} happens to have it too`;
-    return {
-      old: keys[0],
-      severity,
-      names: [model.name, target.name, keys[0]!.table],
-      cause: 'target',
-      message: `${own} points at ${target.name}, but ${field} references ${keys[0]!.table}`,
-      impact,
-    };
+  if (cause === 'target') {
+    const message = `${own} points at ${target}, but ${stored} references ${old.table}`;
+    const impact = `a valid id of ${target} is refused unless ${old.table} happens to have it too`;
+    return { severity, names: [model.name, target, old.table], message, impact };
   }
-  const event = (['onDelete', 'onUpdate'] as const).find(
-    (each) => !hasAction(matching, each, actionOf(reference[each])),
-  );
-  if (!event) return undefined;
-  const actual = old[event] ?? 'NO ACTION';
-  const claim = {
-    old,
-    names: [model.name, reference[event], actual],
-    cause: event,
-    message: `${own} states ${event} ${reference[event]}, but the key on ${field} has ${actual}`,
-  };
-  if (event === 'onUpdate') {
-    return { ...claim, severity: 'medium', impact: `changing an id of ${target.name} does not do what the model says` };
-  }
-  const outcome = OUTCOMES.get(actual) ?? 'fails while it has rows in';
+  const actual = old[cause] ?? 'NO ACTION';
   // A paranoid model's rows are only marked as deleted, which sets off no action.
-  const isSoft = context.models.some(
-    ({ table: name, paranoid, timestamps }) => name === target.name && paranoid && timestamps,
-  );
+  const isSoft = models.some((other) => other.table === target && other.paranoid && other.timestamps);
   return {
-    ...claim,
-    severity: isSoft ? 'medium' : 'high',
-    impact: `deleting a row of ${target.name} ${outcome} ${table.name}`,
+    severity: isSoft || cause === 'onUpdate' ? 'medium' : 'high',
+    names: [model.name, reference[cause], actual],
+    message: `${own} states ${cause} ${reference[cause]}, but the key on ${stored} has ${actual}`,
+    impact:
+      cause === 'onUpdate'
+        ? `changing an id of ${target} does not do what the model says`
+        : `deleting a row of ${target} ${OUTCOMES.get(actual) ?? 'fails while it has rows in'} ${table.name}`,
   };
 }
 
@@ -100,31 +57,23 @@ export const foreignKeyMismatch: Rule = {
     good: ordersFile(referenceTo('customers', 'SET NULL')),
   },
   *checkProject(context) {
-    for (const mapped of mappedColumns(context)) {
-      const { attribute, table, column } = mapped;
-      const { reference } = attribute;
-      const target = reference && targetOf(reference, context);
-      const verdict = target && judge(mapped, reference, target, context);
-      if (!verdict) continue;
-      const { old, ...said } = verdict;
-      const asked = keyFor(table.name, attribute, { ...reference, table: target.name });
-      const key = withActions(
-        { ...asked, onDelete: asked.onDelete ?? old?.onDelete, onUpdate: asked.onUpdate ?? old?.onUpdate },
-        column.nullable,
-      );
-      const isPossible = column.nullable || key.onDelete !== 'SET NULL';
+    for (const drift of changedKeys(context)) {
+      const { table, column, reference, cause, old, key } = drift;
+      const { where, stored } = aboutColumn(drift);
+      const advice = old
+        ? 'Correct the model, or replace the key in a new migration:'
+        : 'Add the key in a new migration:';
+      const fix =
+        column.nullable || key.onDelete !== 'SET NULL'
+          ? plan.fix(advice, replaceKey(table, old, withActions(key, table), context.database))
+          : `Correct the model: ${stored} is NOT NULL, so it cannot be set to NULL.`;
       yield {
+        ...where,
         at: reference.place,
         trace: [placeOfPart(old ?? column)],
-        table: table.name,
-        field: column.name,
-        ...said,
-        fix: isPossible
-          ? lines(
-              old ? 'Correct the model, or replace the key in a new migration:' : 'Add the key in a new migration:',
-              replaceKey(newMigrationWriter(context), table, old, key),
-            )
-          : `Correct the model: ${table.name}.${column.name} is NOT NULL, so it cannot be set to NULL.`,
+        cause,
+        ...judge(drift, context),
+        fix,
       };
     }
   },

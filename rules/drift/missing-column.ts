@@ -1,24 +1,17 @@
-import {
-  looksLike,
-  type Mapped,
-  modelsWithTables,
-  storedAttributes,
-  unmappedColumns,
-} from '../../src/analysis/models/mapping.js';
-import { presumedColumns } from '../../src/analysis/models/presumed-columns.js';
-import { columnFor, keyFor, withActions } from '../../src/analysis/models/shapes.js';
+import { addColumn, inModel } from '../../src/analysis/models/closing.js';
+import { type Drift, driftOf, missingColumns, unmappedColumns } from '../../src/analysis/models/drift.js';
+import { looksLike, removalOf } from '../../src/analysis/models/mapping.js';
+import { schemaOfModels } from '../../src/analysis/models/schema.js';
 import type { Attribute } from '../../src/application/model.js';
 import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
-import { jsString } from '../../src/generate/javascript.js';
-import { addForeignKeyOnline, backfill, placeholderFor, tighten } from '../../src/generate/recipes.js';
-import type { CodeWriter } from '../../src/generate/writer.js';
-import { findColumn } from '../../src/schema/lookup.js';
+import * as plan from '../../src/generate/steps.js';
 import { groupBy, uniqueBy } from '../../src/support/group.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
+
+type Missing = ReturnType<typeof missingColumns>[number];
 
 const SOURCES: Record<Attribute['source'], { readonly because: string; readonly otherwise?: string }> = {
   declared: { because: '' },
@@ -34,77 +27,50 @@ const SOURCES: Record<Attribute['source'], { readonly because: string; readonly 
   },
 };
 
-/** A required column joins a table that has rows in three steps. */
-function addition({ table }: Mapped, attribute: Attribute, code: CodeWriter, { history }: RuleContext): string {
-  const column = columnFor(attribute, code.database.dialect);
-  const isStaged = !column.nullable && !column.default;
-  const key = attribute.reference && withActions(keyFor(table.name, attribute, attribute.reference), column.nullable);
-  return lines(
-    column.uncertain && code.comment(`Give ${column.name} the type that the model has.`),
-    code.addColumn(table.name, isStaged ? { ...column, nullable: true, autoIncrement: false } : column),
-    isStaged &&
-      backfill(
-        code,
-        table.name,
-        column.name,
-        placeholderFor(code, history.schema, { ...table, foreignKeys: key ? [key] : [] }, column),
-      ),
-    isStaged && code.database.dialect !== 'sqlite' && tighten(code, table.name, { ...column, autoIncrement: false }),
-    key && addForeignKeyOnline(code, table.name, key),
-  );
-}
-
-function fixFor(mapped: Mapped, group: readonly [Attribute, ...Attribute[]], context: RuleContext): string {
-  const [{ source }] = group;
-  const spare = unmappedColumns(mapped, context);
-  const twins = group.map(({ field }) => spare.find(({ name }) => looksLike(name, field))?.name);
-  if (!twins.includes(undefined)) {
-    const setting = ({ name }: Attribute, position: number) =>
-      source === 'timestamp'
-        ? `${name}: ${jsString(twins[position]!)}`
-        : `${name}: { field: ${jsString(twins[position]!)} }`;
-    return lines(
-      `The table has ${listOf(twins.map(String))}. Say so in the model:`,
-      `// ${group.map(setting).join(', ')}`,
-    );
+function fixFor(drift: Drift, group: readonly Missing[], context: RuleContext): Problem['fix'] {
+  const { source } = group[0]!.attribute;
+  const twins = group.flatMap(({ attribute: { name, field } }) => {
+    const twin = unmappedColumns(drift).find((column) => looksLike(column.name, field));
+    return twin ? { name, field: twin.name } : [];
+  });
+  if (twins.length === group.length) {
+    const settings = twins.map(({ name, field }) => [name, source === 'timestamp' ? field : { field }]);
+    const advice = `The table has ${listOf(twins.map(({ field }) => field))}. Say so in the model:`;
+    return plan.fix(advice, inModel(Object.fromEntries(settings)));
   }
   const { otherwise } = SOURCES[source];
   if (source === 'id' && otherwise) return otherwise;
-  const code = newMigrationWriter(context);
-  const sentence = otherwise ? `${otherwise}, or add it in a new migration:` : 'Add it in a new migration:';
-  return lines(sentence, ...group.map((attribute) => addition(mapped, attribute, code, context)));
+  const schema = schemaOfModels([drift.model], context, context.history.schema);
+  const advice = otherwise ? `${otherwise}, or add it in a new migration:` : 'Add it in a new migration:';
+  return {
+    ...plan.fix(
+      advice,
+      group.map(({ wanted }) => addColumn(drift.wanted, wanted, schema, context)),
+    ),
+    schema,
+  };
 }
 
-function problemFor(mapped: Mapped, group: readonly [Attribute, ...Attribute[]], context: RuleContext): Problem {
-  const { model, table } = mapped;
-  const [{ source, field, place }] = group;
-  const removal = context.history.migrations
-    .flatMap(({ up }) => up?.steps ?? [])
-    .findLast(
-      ({ change }) =>
-        (change.kind === 'dropColumn' || change.kind === 'renameColumn') &&
-        change.table === table.name &&
-        change.column === field,
-    );
-  const columns = listOf(group.map((attribute) => `${table.name}.${attribute.field}`));
-  const fate = removal
-    ? `a migration ${removal.change.kind === 'dropColumn' ? 'drops' : 'renames'}`
-    : 'no migration creates';
+function problemFor(drift: Drift, group: readonly Missing[], context: RuleContext): Problem {
+  const { model, table } = drift;
+  const { source, field, place } = group[0]!.attribute;
+  const fields = group.map(({ attribute }) => attribute.field);
+  const removal = removalOf(context.history, table.name, field);
   const isImplicit = model.through === 'implicit';
   // The association goes through the table without this model, which may well be used nowhere.
   const isStrayJoinModel =
     source === 'id' && context.models.some((other) => other.through && other.table === model.table);
   return {
     at: place,
-    trace: [removal?.operation.place ?? table.origin.place],
+    trace: [removal.place ?? table.origin.place],
     severity: isImplicit || isStrayJoinModel ? 'high' : 'critical',
     table: table.name,
     field,
     errorCode: errorCode('unknown column', context.database.dialect),
-    names: [model.name, ...group.map((attribute) => attribute.field)],
-    message: `${model.name} reads ${columns}${SOURCES[source].because}, but ${fate} ${group.length > 1 ? 'them' : 'it'}`,
+    names: [model.name, ...fields],
+    message: `${model.name} reads ${listOf(fields.map((name) => `${table.name}.${name}`))}${SOURCES[source].because}, but ${removal.clause} ${group.length > 1 ? 'them' : 'it'}`,
     impact: `Sequelize names every column in its queries, so ${isImplicit ? 'reads and writes through the association' : `reads and writes of ${model.name}`} fail`,
-    fix: fixFor(mapped, group, context),
+    fix: fixFor(drift, group, context),
   };
 }
 
@@ -124,21 +90,13 @@ export const missingColumn: Rule = {
     },
   },
   *checkProject(context) {
-    const isPresumed = presumedColumns(context.history);
-    for (const mapped of modelsWithTables(context)) {
-      const missing = storedAttributes(mapped.model).filter(({ field }) => {
-        const column = findColumn(mapped.table, field, context.database.dialect);
-        return column ? isPresumed(column, mapped.table) : !mapped.table.uncertain;
-      });
+    const isTimestamp = ({ attribute }: Missing) => attribute.source === 'timestamp';
+    for (const drift of driftOf(context)) {
       // A timestamp that is also declared under its column's name is still one column.
-      const timestampsFirst = missing.toSorted(
-        (a, b) => Number(b.source === 'timestamp') - Number(a.source === 'timestamp'),
-      );
-      const causes = groupBy(
-        uniqueBy(timestampsFirst, ({ field }) => field),
-        (attribute) => (attribute.source === 'timestamp' ? attribute.place : attribute),
-      );
-      for (const group of causes.values()) yield problemFor(mapped, group, context);
+      const timestampsFirst = missingColumns(drift, context).sort((a, b) => +isTimestamp(b) - +isTimestamp(a));
+      const missing = uniqueBy(timestampsFirst, ({ wanted }) => wanted);
+      const causes = groupBy(missing, (each) => (isTimestamp(each) ? each.attribute.place : each));
+      for (const group of causes.values()) yield problemFor(drift, group, context);
     }
   },
 };

@@ -1,16 +1,14 @@
-import { isSyncedInProduction, isView, looksLike } from '../../src/analysis/models/mapping.js';
-import { creationCode } from '../../src/analysis/models/model-code.js';
+import { createTables, inModel } from '../../src/analysis/models/closing.js';
+import { isSyncedInProduction, isView, looksLike, removalOf } from '../../src/analysis/models/mapping.js';
 import type { Model } from '../../src/application/model.js';
 import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../../src/generate/examples/models.js';
-import { jsString } from '../../src/generate/javascript.js';
+import * as plan from '../../src/generate/steps.js';
 import { findTable } from '../../src/schema/lookup.js';
 import { isUncertainName } from '../../src/schema/uncertainty.js';
-import { isMysqlFamily } from '../../src/support/database.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 import { counted } from '../../src/support/text.js';
 
 const MOST_WRITTEN_OUT = 3;
@@ -18,10 +16,16 @@ const MOST_WRITTEN_OUT = 3;
 const FEWEST_FOR_A_BASELINE = 4;
 
 function baselineProblem(models: readonly Model[], context: RuleContext): Problem {
-  const code = newMigrationWriter(context);
+  const { plan: steps, schema } = createTables(models.slice(0, MOST_WRITTEN_OUT), context);
   const sync = context.syncCalls.find(({ mode }) => mode !== 'drop');
   const tables = context.history.migrations.length > 0 ? models.map(({ table }) => table) : undefined;
   const rest = models.length - MOST_WRITTEN_OUT;
+  const fix = plan.fix(
+    `Move to migrations: add a first one that creates ${counted(models.length, 'table')} as the models have them${sync ? ', then remove sync()' : ''}.`,
+    plan.remark(`Where the tables exist already, record it in ${context.project.metaTable} instead of running it.`),
+    steps,
+    rest > 0 && plan.remark(`Likewise for the other ${counted(rest, 'table')}.`),
+  );
   return {
     at: models[0]!.place,
     trace: sync && [sync.place],
@@ -31,12 +35,7 @@ function baselineProblem(models: readonly Model[], context: RuleContext): Proble
     impact: sync
       ? 'sync() creates a missing table but never changes one, so the next change to a model does not reach the database, and nothing can be rolled back'
       : 'a new database cannot be built from the repository, and changes to these tables cannot be checked or rolled back',
-    fix: lines(
-      `Move to migrations: add a first one that creates ${counted(models.length, 'table')} as the models have them${sync ? ', then remove sync()' : ''}.`,
-      code.comment(`Where the tables exist already, record it in ${context.project.metaTable} instead of running it.`),
-      ...creationCode(models.slice(0, MOST_WRITTEN_OUT), code),
-      rest > 0 && code.comment(`Likewise for the other ${counted(rest, 'table')}.`),
-    ),
+    fix: { ...fix, schema },
   };
 }
 
@@ -50,37 +49,30 @@ function tableProblem(model: Model, context: RuleContext): Problem {
         looksLike(name, model.table) &&
         (model.through === 'implicit' || !models.some(({ table }) => table === name)),
     );
-  const removal = history.migrations
-    .flatMap(({ up }) => up?.steps ?? [])
-    .findLast(
-      ({ change }) => (change.kind === 'dropTable' || change.kind === 'renameTable') && change.table === model.table,
-    );
-  const onlyCase = isMysqlFamily(database.dialect) && twin?.name.toLowerCase() === model.table.toLowerCase();
+  const removal = removalOf(history, model.table);
+  const onlyCase = database.names.tableCase === 'by platform' && twin?.name.toLowerCase() === model.table.toLowerCase();
   const isImplicit = model.through === 'implicit';
   // Where production syncs other models one by one, the call for this one may have gone unrecognised.
   const mayBeSynced = context.syncCalls.some(({ mode, inProduction }) => inProduction && mode !== 'drop');
   const severity = onlyCase || isImplicit || mayBeSynced ? 'high' : 'critical';
   const subject = isImplicit ? 'A belongsToMany association goes through the table' : `${model.name} uses the table`;
-  const fate = removal
-    ? `a migration ${removal.change.kind === 'dropTable' ? 'drops' : 'renames'}`
-    : 'no migration creates';
   return {
     at: model.optionPlaces.get('tableName') ?? model.place,
-    trace: [removal?.operation.place ?? twin?.origin.place ?? []].flat(),
+    trace: [removal.place ?? twin?.origin.place ?? []].flat(),
     severity: model.unused ? 'medium' : severity,
     table: model.table,
     errorCode: errorCode('unknown table', database.dialect),
-    message: `${subject} ${model.table}, which ${fate}`,
+    message: `${subject} ${model.table}, which ${removal.clause}`,
     impact: `every query ${isImplicit ? 'through the association' : `on ${model.name}`} fails${onlyCase ? ' on a Linux server, where the case of table names counts' : ''}`,
     fix: twin
-      ? lines(
+      ? plan.fix(
           `The migrations call it ${twin.name}. Say so in the ${isImplicit ? 'association' : 'model'}:`,
-          `// ${isImplicit ? 'through' : 'tableName'}: ${jsString(twin.name)}`,
+          inModel({ [isImplicit ? 'through' : 'tableName']: twin.name }),
         )
-      : lines(
-          `Create it in a new migration${removal ? ', or remove the model' : ''}:`,
-          ...creationCode([model], newMigrationWriter(context)),
-        ),
+      : {
+          advice: `Create it in a new migration${removal.place ? ', or remove the model' : ''}:`,
+          ...createTables([model], context),
+        },
   };
 }
 
@@ -101,9 +93,9 @@ export const missingTable: Rule = {
     const { history, database, syncCalls } = context;
     const { schema, migrations, assumedTables } = history;
     const models = uniqueBy(context.models, ({ table }) => table).filter((model) => !isView(model, context));
-    const tableOf = ({ table }: Model) => findTable(schema, table, database.dialect);
+    const tableOf = ({ table }: Model) => findTable(schema, table, database);
     const syncs = syncCalls.filter(({ mode }) => mode !== 'drop');
-    const uncreated = models.filter((model) => !model.guessedTable && (!tableOf(model) || tableOf(model)?.assumed));
+    const uncreated = models.filter((model) => !model.uncertainTable && (!tableOf(model) || tableOf(model)?.assumed));
     if (context.project.usesOtherTool && !context.project.settings.initialSchema) return;
     if (migrations.length === 0 && models.length > 0 && !context.project.settings.initialSchema) {
       return yield baselineProblem(models, context);

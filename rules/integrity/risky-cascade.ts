@@ -1,11 +1,9 @@
 import { type Cascade, cascadesByParent } from '../../src/analysis/models/cascades.js';
 import { declaredAt } from '../../src/analysis/models/definitions.js';
-import { replaceKey } from '../../src/analysis/models/model-code.js';
-import { withActions } from '../../src/analysis/models/shapes.js';
+import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { CUSTOMERS, ordersFile, referenceTo, tableFile } from '../../src/generate/examples/models.js';
-import { lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
 
 const LONGEST_SHOWN = 8;
 
@@ -28,14 +26,14 @@ function about(
   { child: { table, fromModel }, key }: Cascade,
   context: RuleContext,
 ): Omit<Problem, 'message' | 'impact'> {
-  const restricted = withActions({ ...key, onDelete: 'RESTRICT' }, false);
+  const restricted = withActions({ ...key, onDelete: 'RESTRICT' }, table);
   return {
     ...declaredAt(key.origin, table, key.columns[0], context, 'onDelete'),
     table: table.name,
     field: key.columns[0],
-    fix: lines(
+    fix: plan.fix(
       'Unless that is meant, let the key refuse the delete, and remove the children in the application:',
-      fromModel ? "// onDelete: 'RESTRICT'" : replaceKey(newMigrationWriter(context), table, key, restricted),
+      fromModel ? plan.code("// onDelete: 'RESTRICT'") : replaceKey(table, key, restricted, context.database),
     ),
   };
 }

@@ -1,12 +1,12 @@
+import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, definedTables, operationAt } from '../../src/analysis/models/definitions.js';
-import { replaceKey } from '../../src/analysis/models/model-code.js';
-import { actionOf, withActions } from '../../src/analysis/models/shapes.js';
+import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
 import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ddlOf } from '../../src/generate/ddl.js';
 import { CUSTOMERS, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
-import { jsString } from '../../src/generate/javascript.js';
-import { columnsOf, lines } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
+import { columnsOf } from '../../src/support/prose.js';
 
 /** On SQLite these rebuild the table, and the actions that they lose are another rule's. */
 const REBUILDS = /^(?:removeColumn|renameColumn|changeColumn|removeConstraint)$/;
@@ -25,44 +25,36 @@ export const foreignKeyActions: Rule = {
     good: ordersFile(referenceTo('customers', 'SET NULL')),
   },
   *checkProject(context) {
-    const { dialect } = context.database;
-    const code = newMigrationWriter(context);
+    const { database } = context;
     for (const { table, model } of definedTables(context)) {
       for (const key of table.foreignKeys.filter(({ onDelete, onUpdate }) => !onDelete || !onUpdate)) {
-        const [column] = key.columns;
-        const operation = operationAt(key.origin, table, context);
-        const reference = model?.attributes.find(({ field }) => field === column)?.reference;
-        // Sequelize gives an association's key both actions by itself.
-        if (!operation && reference?.place === key.origin.place && !reference.declared) continue;
-        if (!operation && reference?.[key.onDelete ? 'onUpdate' : 'onDelete']) continue;
-        if (dialect === 'sqlite' && REBUILDS.test(operation?.method ?? '')) continue;
-        const nullable = key.columns.every((name) => table.columns.some((each) => each.name === name && each.nullable));
-        const wished = actionOf(reference?.onDelete);
-        const stated = withActions(
-          { ...key, onDelete: key.onDelete ?? (nullable || wished !== 'SET NULL' ? wished : undefined) },
-          nullable,
-        );
+        const cause = key.onDelete ? 'onUpdate' : 'onDelete';
+        const method = operationAt(key.origin, table, context)?.method;
+        const reference = model?.attributes.find(({ field }) => field === key.columns[0])?.reference;
+        if (method ? database.sequelize.rebuildsTables && REBUILDS.test(method) : reference?.[cause]) continue;
+        const stated = withActions(key, table, reference?.onDelete);
+        const { onDelete, onUpdate } = stated;
         const settings =
-          operation?.method === 'query'
-            ? `ON DELETE ${stated.onDelete} ON UPDATE ${stated.onUpdate}`
-            : `onDelete: ${jsString(stated.onDelete!)}, onUpdate: ${jsString(stated.onUpdate!)}`;
+          method === 'query'
+            ? `ON DELETE ${onDelete} ON UPDATE ${onUpdate}`
+            : `onDelete: '${onDelete}', onUpdate: '${onUpdate}'`;
         yield {
-          ...declaredAt(key.origin, table, column, context, 'references'),
-          sql: code.ddl.foreignKey({ ...key, name: null }),
+          ...declaredAt(key.origin, table, key.columns[0], context, 'references'),
+          sql: ddlOf(database).foreignKey({ ...key, name: null }),
           severity: key.onDelete ? 'medium' : 'high',
           table: table.name,
-          field: key.columns.length === 1 ? column : undefined,
-          errorCode: key.onDelete ? undefined : errorCode('referenced row', dialect),
+          field: key.columns.length === 1 ? key.columns[0] : undefined,
+          errorCode: key.onDelete ? undefined : errorCode('referenced row', database.dialect),
           names: [...key.columns, key.table],
-          cause: key.onDelete ? 'onUpdate' : 'onDelete',
-          message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${key.onDelete ? 'onUpdate' : 'onDelete'}`,
+          cause,
+          message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${cause}`,
           impact: `${key.onDelete ? 'changing the key of' : 'deleting'} a row of ${key.table} fails while ${table.name} points at it`,
-          fix: operation
-            ? lines(
+          fix: method
+            ? plan.fix(
                 `Add \`${settings}\` here or, if this migration has run, replace the key in a new one:`,
-                replaceKey(code, table, key, stated),
+                replaceKey(table, key, stated, database),
               )
-            : lines('State the actions beside `references`:', `// ${settings}`),
+            : plan.fix('State the actions beside `references`:', inModel({ onDelete, onUpdate })),
         };
       }
     }

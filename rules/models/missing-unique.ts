@@ -1,16 +1,12 @@
+import { addIndex, inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, type Defined, definedTables } from '../../src/analysis/models/definitions.js';
-import { uniqueness } from '../../src/analysis/models/model-code.js';
-import { indexFor } from '../../src/analysis/models/shapes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
 import { tableFile } from '../../src/generate/examples/models.js';
-import { jsKey } from '../../src/generate/javascript.js';
+import * as plan from '../../src/generate/steps.js';
 import { bareName } from '../../src/schema/names.js';
 import { allIndexes, indexUses } from '../../src/schema/parts.js';
 import { hasColumn } from '../../src/schema/table-parts.js';
 import { uniqueBy } from '../../src/support/group.js';
-import type { Place } from '../../src/support/place.js';
-import { lines } from '../../src/support/prose.js';
 import { snakeCase } from '../../src/support/snake-case.js';
 
 const ACCOUNTS = /^(?:(?:app|auth|admin|tbl)_)?(?:user|admin)s?$/;
@@ -22,16 +18,18 @@ const LOGIN = /^(?:e_?mail(?:_address)?|user_?name|login)$/;
 /** Uniqueness within a tenant counts, and what the model declares is index-mismatch's to check. */
 function isUnique({ table, model }: Defined, column: string, { database }: RuleContext): boolean {
   return (
-    allIndexes(table).some((index) => index.unique && indexUses(index, column, database.dialect)) ||
+    allIndexes(table).some((index) => index.unique && indexUses(index, column, database)) ||
     (model?.indexes.some(({ unique, columns }) => unique && (columns.includes(column) || columns.includes(null))) ??
       false)
   );
 }
 
-function fixFor({ table, fromModel }: Defined, column: string, place: Place, context: RuleContext): string {
-  if (fromModel) return lines('Declare it unique:', `// ${jsKey(column)}: { unique: true }`);
-  const index = indexFor(table.name, { columns: [column], unique: true, place });
-  return lines('Add a unique index in a new migration:', uniqueness(newMigrationWriter(context), table.name, index));
+function fixFor({ table, fromModel }: Defined, column: string, { database }: RuleContext): plan.Fix {
+  if (fromModel) return plan.fix('Declare it unique:', inModel({ [column]: { unique: true } }));
+  return plan.fix(
+    'Add a unique index in a new migration:',
+    addIndex(table, { parts: [{ column }], unique: true }, database),
+  );
 }
 
 function* logins(defined: Defined, context: RuleContext): Iterable<Problem> {
@@ -48,7 +46,7 @@ function* logins(defined: Defined, context: RuleContext): Iterable<Problem> {
       cause: 'login',
       message: `${table.name}.${column.name} identifies an account, but is not unique`,
       impact: 'two sign-ups at the same moment both succeed, and a login then finds either account',
-      fix: fixFor(defined, column.name, column.origin.place, context),
+      fix: fixFor(defined, column.name, context),
     };
   }
 }
@@ -76,7 +74,7 @@ function* oneToOneKeys(defined: Defined, context: RuleContext): Iterable<Problem
       cause: 'hasOne',
       message: `${owner.name} has one ${model.name}, but ${table.name}.${column} is not unique`,
       impact: 'a second row can appear, and queries then return either',
-      fix: fixFor(defined, column, place, context),
+      fix: fixFor(defined, column, context),
     };
   }
 }

@@ -1,18 +1,18 @@
 import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
-import type { Attribute, Model } from '../../src/application/model.js';
+import type { Attribute } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsKey } from '../../src/generate/javascript.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import * as plan from '../../src/generate/steps.js';
+import { listOf } from '../../src/support/prose.js';
 
 /** A key comes from the association that creates the row. */
 function mustBeSupplied({ source, allowNull, statesNull, hasDefault, autoIncrement, reference }: Attribute): boolean {
   return source === 'declared' && statesNull && !allowNull && !hasDefault && !autoIncrement && !reference;
 }
 
-function mayFillItself({ hasHooks, attributes }: Model): boolean {
-  return hasHooks || attributes.some(({ virtual, hasSetter }) => virtual && hasSetter);
-}
+const withDefault = (advice: string, name: string) =>
+  plan.fix(advice, plan.code(`// ${jsKey(name)}: { allowNull: false, defaultValue: … }`));
 
 export const requiredWithoutDefault: Rule = {
   id: 'required-without-default',
@@ -30,8 +30,8 @@ export const requiredWithoutDefault: Rule = {
   *checkProject(context) {
     for (const model of writtenModels(context)) {
       const required = storedAttributes(model).filter(mustBeSupplied);
-      for (const { name, field, place, optionalAtCreation } of mayFillItself(model) ? [] : required) {
-        if (!optionalAtCreation) continue;
+      const mayFillItself = model.hasHooks || model.attributes.some(({ virtual, hasSetter }) => virtual && hasSetter);
+      for (const { name, field, place } of required.filter((each) => each.optionalAtCreation && !mayFillItself)) {
         yield {
           at: place,
           severity: 'high',
@@ -40,10 +40,7 @@ export const requiredWithoutDefault: Rule = {
           cause: 'optional',
           message: `The types let ${model.name}.create leave out ${name}, which is required and has no default`,
           impact: `such a call compiles, and fails with "notNull Violation: ${model.name}.${name} cannot be null"`,
-          fix: lines(
-            `Make ${name} required in the creation type, or give it a default:`,
-            `// ${jsKey(name)}: { allowNull: false, defaultValue: … }`,
-          ),
+          fix: withDefault(`Make ${name} required in the creation type, or give it a default:`, name),
         };
       }
       const supplied = required.filter(({ optionalAtCreation }) => !optionalAtCreation);
@@ -60,10 +57,7 @@ export const requiredWithoutDefault: Rule = {
         cause: 'supplied',
         message: `Every ${model.name}.create must supply ${listOf(supplied.map(({ name }) => name))}`,
         impact: 'a call that leaves one out fails validation',
-        fix: lines(
-          'Give a default to each attribute that has a natural one:',
-          `// ${jsKey(first.name)}: { allowNull: false, defaultValue: … }`,
-        ),
+        fix: withDefault('Give a default to each attribute that has a natural one:', first.name),
       };
     }
   },

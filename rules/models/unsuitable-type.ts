@@ -1,17 +1,20 @@
+import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, definedTables } from '../../src/analysis/models/definitions.js';
 import { storedAttributes } from '../../src/analysis/models/mapping.js';
-import { typeInModel } from '../../src/analysis/models/model-code.js';
 import type { Attribute } from '../../src/application/model.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
+import { releaseOf } from '../../src/dialect/sequelize.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { newMigrationWriter } from '../../src/generate/choose-writer.js';
+import { ddlOf } from '../../src/generate/ddl.js';
 import { tableFile } from '../../src/generate/examples/models.js';
-import { replaceColumn } from '../../src/generate/recipes.js';
+import { printValue } from '../../src/generate/print-value.js';
+import { replaceColumn } from '../../src/generate/replace-column.js';
+import * as plan from '../../src/generate/steps.js';
+import { STYLES } from '../../src/generate/style.js';
+import { typeValue } from '../../src/generate/values.js';
 import { findColumn, findTable } from '../../src/schema/lookup.js';
 import type { Column } from '../../src/schema/model.js';
 import { integerBytes, typeFamily } from '../../src/schema/type-change.js';
-import type { ColumnType } from '../../src/sql/change.js';
-import { type Dialect, DIALECT_NAMES, isMysqlFamily } from '../../src/support/database.js';
-import { lines } from '../../src/support/prose.js';
 import { snakeCase } from '../../src/support/snake-case.js';
 
 const MONEY =
@@ -21,44 +24,29 @@ const FILES = /(?:^|_)(?:files?|attachments?|uploads?|blobs?)$/;
 const EPOCH_MILLISECONDS = /(?:^|_)(?:at|timestamp|epoch|ts)_(?:ms|millis|milliseconds)$/;
 const JSON_NAME = /(?:^|_)json(?:_|$)/;
 const BIGINT = { name: 'bigint', args: [] };
-const POSTGRES_ONLY = new Map(
-  Object.entries({
-    ARRAY: 'JSON',
-    JSONB: 'JSON',
-    HSTORE: 'JSON',
-    RANGE: 'JSON',
-    CITEXT: 'TEXT',
-    TSVECTOR: 'TEXT',
-    CIDR: 'STRING',
-    INET: 'STRING',
-    MACADDR: 'STRING',
-  }),
-);
+/** By the type to use where the server lacks them. */
+const EXTENDED_TYPES = {
+  JSON: ['ARRAY', 'JSONB', 'HSTORE', 'RANGE'],
+  TEXT: ['CITEXT', 'TSVECTOR'],
+  STRING: ['CIDR', 'INET', 'MACADDR'],
+};
 
-function misfit(
-  table: string,
-  column: Column,
-  attribute: Attribute | undefined,
-  dialect: Dialect,
-): { cause: string; holds: string; impact: string; type: ColumnType } | undefined {
+function betterType(table: string, column: Column, attribute: Attribute | undefined, database: ServerProfile) {
   const name = snakeCase(column.name);
-  const family = typeFamily(column.type, dialect);
+  const family = typeFamily(column.type, database);
   const isNarrow = (integerBytes(column.type) ?? 8) <= 4;
   if (family === 'float' && MONEY.test(name)) {
+    const type = database.types.resolve({ name: 'numeric', args: [19, 4] });
     return {
       cause: 'money',
       holds: 'money',
       impact: 'binary fractions cannot hold cents exactly, so sums drift',
-      type: { name: dialect === 'postgres' ? 'numeric' : 'decimal', args: [19, 4] },
+      type,
     };
   }
   if (isNarrow && (BYTES.test(name) || (name === 'size' && FILES.test(snakeCase(table))))) {
-    return {
-      cause: 'bytes',
-      holds: 'a size in bytes',
-      impact: `a size over ${column.type.unsigned ? 4 : 2} GB is refused`,
-      type: BIGINT,
-    };
+    const impact = `a size over ${column.type.unsigned ? 4 : 2} GB is refused`;
+    return { cause: 'bytes', holds: 'a size in bytes', impact, type: BIGINT };
   }
   if (isNarrow && EPOCH_MILLISECONDS.test(name)) {
     return { cause: 'epoch', holds: 'epoch milliseconds', impact: 'no present-day time fits', type: BIGINT };
@@ -69,22 +57,24 @@ function misfit(
     cause: 'json',
     holds: 'JSON',
     impact: 'the database neither checks the JSON nor lets queries look inside it',
-    type: { name: dialect === 'postgres' ? 'jsonb' : 'json', args: [] },
+    type: { name: database.features.extendedTypes ? 'jsonb' : 'json', args: [] },
   };
 }
 
 /** In a migration such a type is a statement that fails, which another rule reports. */
-function* lackedTypes({ models, history, database: { dialect }, project }: RuleContext): Iterable<Problem> {
-  for (const model of isMysqlFamily(dialect) ? models.filter(({ unused }) => !unused) : []) {
-    const table = findTable(history.schema, model.table, dialect);
+function* lackedTypes({ models, history, database, project }: RuleContext): Iterable<Problem> {
+  for (const model of database.features.extendedTypes ? [] : models.filter(({ unused }) => !unused)) {
+    const table = findTable(history.schema, model.table, database);
     for (const { name, field, type, place } of storedAttributes(model)) {
-      const instead = POSTGRES_ONLY.get(type?.key ?? '');
+      const [instead] = Object.entries(EXTENDED_TYPES).find(([, keys]) => keys.includes(type?.key ?? '')) ?? [];
       if (!instead) continue;
-      const column = table && findColumn(table, field, dialect);
+      const column = table && findColumn(table, field, database);
       const isKnown = column && !column.uncertain;
-      // From version 5, create and update bind their values, and the driver sends an array as JSON.
       const isBoundAsJson =
-        isKnown && type?.key === 'ARRAY' && project.sequelizeMajor > 4 && typeFamily(column.type, dialect) === 'json';
+        isKnown &&
+        type?.key === 'ARRAY' &&
+        releaseOf(project).bindsModelValues &&
+        typeFamily(column.type, database) === 'json';
       const works = isBoundAsJson || (isKnown && !/^(?:ARRAY|HSTORE|RANGE)$/.test(type?.key ?? ''));
       yield {
         at: place,
@@ -93,11 +83,11 @@ function* lackedTypes({ models, history, database: { dialect }, project }: RuleC
         field,
         names: [type?.key],
         cause: 'dialect',
-        message: `${model.name}.${name} is ${type?.key}, which ${DIALECT_NAMES[dialect]} does not have`,
+        message: `${model.name}.${name} is ${type?.key}, which ${database.name} does not have`,
         impact: works
           ? `sync() fails on it, and so do ${isBoundAsJson ? 'bulkCreate and ' : ''}the operators of that type`
           : 'the column cannot be created, nor its values written',
-        fix: lines(`Use a type that ${DIALECT_NAMES[dialect]} has:`, `// type: DataTypes.${instead}`),
+        fix: plan.fix(`Use a type that ${database.name} has:`, plan.code(`// type: DataTypes.${instead}`)),
       };
     }
   }
@@ -116,29 +106,29 @@ export const unsuitableType: Rule = {
     good: tableFile(1, 'products', ['price: { type: Sequelize.DECIMAL(10, 2) },']),
   },
   *checkProject(context) {
-    const { dialect } = context.database;
-    const code = newMigrationWriter(context);
+    const { database } = context;
+    if (!database.features.enforcesTypes) return;
+    const ddl = ddlOf(database);
     yield* lackedTypes(context);
-    // SQLite stores a value the same way whatever type is declared.
-    for (const { table, model, fromModel } of dialect === 'sqlite' ? [] : definedTables(context)) {
+    for (const { table, model, fromModel } of definedTables(context)) {
       for (const column of table.columns.filter(({ uncertain, type }) => !uncertain && !type.array)) {
         const attribute = model?.attributes.find(({ field }) => field === column.name);
-        const found = misfit(table.name, column, attribute, dialect);
+        const found = betterType(table.name, column, attribute, database);
         if (!found) continue;
-        const better = code.ddl.type(found.type);
+        const type = typeValue(found.type, database);
         yield {
           ...declaredAt(column.changed ?? column.origin, table, column.name, context),
           trace: attribute && [attribute.place],
           table: table.name,
           field: column.name,
           cause: found.cause,
-          message: `${table.name}.${column.name} keeps ${found.holds} as ${code.ddl.type(column.type)}`,
+          message: `${table.name}.${column.name} keeps ${found.holds} as ${ddl.type(column.type)}`,
           impact: found.impact,
           fix: fromModel
-            ? lines(`Use ${better}:`, typeInModel(code.type(found.type)))
-            : lines(
-                `Use ${code.type(found.type)} here or, if this migration has run, move to a new column:`,
-                replaceColumn(code, table, column, { ...column, type: found.type, default: undefined }),
+            ? plan.fix(`Use ${ddl.type(found.type)}:`, inModel({ type }))
+            : plan.fix(
+                `Use ${printValue(type, STYLES.cli)} here or, if this migration has run, move to a new column:`,
+                replaceColumn(table, column, { ...column, type: found.type, default: undefined }, database),
               ),
         };
       }

@@ -1,8 +1,9 @@
 import { keysFiredByRebuild } from '../../src/analysis/data/rebuild-effects.js';
+import { deleteRows, type FixedRow, fixedRows } from '../../src/analysis/rollback/inserted-rows.js';
 import { rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { RowHistory } from '../../src/analysis/rows/history.js';
 import { lossesOf } from '../../src/analysis/rows/losses.js';
-import { isConstant, overwrites } from '../../src/analysis/rows/values.js';
+import { overwrites } from '../../src/analysis/rows/values.js';
 import {
   copiesFrom,
   deletesEveryRow,
@@ -14,13 +15,13 @@ import {
   tableOf,
 } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Migration, Run, Step } from '../../src/replay/history.js';
 import type { Table } from '../../src/schema/model.js';
 import { hasColumn } from '../../src/schema/table-parts.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { columnsOf, lines, listOf } from '../../src/support/prose.js';
+import { columnsOf, listOf } from '../../src/support/prose.js';
 
 const IMPACT =
   'a rollback, which should be the safe way out, loses data that was there before the migration or was written since';
@@ -29,30 +30,18 @@ const TIMESTAMP_NAME = /(_at|_AT|At|(cre|upd)atedat)$/;
 const MOST_ROWS_NAMED = 20;
 
 /** Deletes the rows that `up` lists, by their key or else by the first two fixed values that they were given. */
-function deleteInserted(up: Run, table: Table, { database }: RuleContext): string {
-  const code = writerFor(up, database, up.after);
-  const filters = up.steps.flatMap((step) => {
-    if (!is(step, 'insert') || step.table !== table.name) return [];
-    const { columns = [], rows = [] } = step.change;
-    return rows.map((row) => {
-      const fixed = columns.filter(
-        (name, position) =>
-          row[position] && isConstant(row[position]) && row[position].kind !== 'null' && !TIMESTAMP_NAME.test(name),
-      );
-      const key = table.primaryKey?.columns.every((name) => fixed.includes(name))
-        ? table.primaryKey.columns
-        : fixed.slice(0, 2);
-      return key.map((name) => `${code.ddl.name(name)} = ${row[columns.indexOf(name)]?.text}`).join(' AND ');
-    });
-  });
-  const sentence = 'Delete only the rows that up inserts';
-  if (filters.length === 0 || filters.length > MOST_ROWS_NAMED || filters.includes('')) {
-    return `${sentence}, with a filter that names them.`;
-  }
-  return lines(
-    `${sentence}:`,
-    code.query(`DELETE FROM ${code.ddl.table(table.name)} WHERE (${filters.join(') OR (')})`),
-  );
+function deleteInserted(up: Run, table: Table, { database }: RuleContext): Problem['fix'] {
+  const rows = up.steps.filter((step) => step.table === table.name).flatMap(fixedRows);
+  const keyOf = (row: FixedRow) => {
+    const fixed = [...row.keys()].filter((name) => !TIMESTAMP_NAME.test(name));
+    const key = table.primaryKey?.columns;
+    return key?.every((name) => fixed.includes(name)) ? key : fixed.slice(0, 2);
+  };
+  const canName = rows.length > 0 && rows.length <= MOST_ROWS_NAMED && rows.every((row) => keyOf(row).length > 0);
+  const advice = 'Delete only the rows that up inserts';
+  return canName
+    ? plan.fix(`${advice}:`, deleteRows(table, rows, keyOf, database))
+    : `${advice}, with a filter that names them.`;
 }
 
 function* writes(step: Step, migration: Migration, up: Run, down: Run, context: RuleContext): Iterable<Problem> {
@@ -120,7 +109,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
       };
     }
   }
-  for (const step of context.database.dialect === 'sqlite' ? liveSteps(down) : []) {
+  for (const step of context.database.sequelize.rebuildsTables ? liveSteps(down) : []) {
     const fired = keysFiredByRebuild(down, step, context).filter(
       ({ table, key }) => /CASCADE|SET NULL/.test(key.onDelete ?? '') && up.before.tables.has(table.name),
     );

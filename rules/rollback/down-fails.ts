@@ -1,27 +1,30 @@
 import { alterationsOf } from '../../src/analysis/alterations.js';
 import { knownCause } from '../../src/analysis/failures/refusals.js';
 import { RefusedCall } from '../../src/analysis/failures/refused-call.js';
+import { fillAndTighten } from '../../src/analysis/models/closing.js';
 import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { holdsRows } from '../../src/analysis/steps.js';
+import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { backfill, placeholderFor } from '../../src/generate/recipes.js';
+import * as plan from '../../src/generate/steps.js';
 import type { Run } from '../../src/replay/history.js';
 import { needsValue } from '../../src/schema/table-parts.js';
 import { diagnose } from '../../src/sequelize/call-errors.js';
-import { isMysqlFamily } from '../../src/support/database.js';
-import { lines } from '../../src/support/prose.js';
 
 const IMPACT = 'the rollback stops here, and the migration stays recorded as applied';
 
 /** Undoing a drop often brings a required column back, which works only while the table is empty. */
 function* failuresWithRows(down: Run, context: RuleContext): Iterable<Problem> {
-  const { dialect } = context.database;
-  for (const alteration of isMysqlFamily(dialect) ? [] : alterationsOf(down)) {
+  const { database } = context;
+  // MySQL gives the rows a value of its own choosing.
+  for (const alteration of errorCode('new required column', database.dialect) ? alterationsOf(down) : []) {
     const { step, table, after, addedColumn: column } = alteration;
     if (!column || column.uncertain || !needsValue(column) || !holdsRows(step, down, context)) continue;
-    const code = alteration.writer(context);
-    const nullable = { ...column, nullable: true };
+    const steps = [
+      plan.addColumn(table, { ...column, nullable: true }),
+      fillAndTighten(after, column, database, step.after),
+    ];
     yield {
       at: step.operation,
       severity: 'high',
@@ -29,12 +32,7 @@ function* failuresWithRows(down: Run, context: RuleContext): Iterable<Problem> {
       field: column.name,
       message: `down fails once ${table} has a row: it adds ${column.name} as NOT NULL with no default`,
       impact: IMPACT,
-      fix: lines(
-        'Add it as nullable and fill it first:',
-        code.addColumn(table, nullable),
-        backfill(code, table, column.name, placeholderFor(code, step.after, after, column)),
-        dialect !== 'sqlite' && code.changeColumn(table, nullable, column),
-      ),
+      fix: { ...plan.fix('Add it as nullable and fill it first:', steps), schema: step.after },
     };
     return;
   }
@@ -56,8 +54,8 @@ export const downFails: Rule = {
     const { up, down } = roundTrip(migration) ?? {};
     if (!up || !down) return;
     const operation = firstFailure(down);
-    const slip = refusesOutright(down) ? undefined : down.thrown;
-    const error = operation?.failure?.error ?? slip;
+    const thrown = refusesOutright(down) ? undefined : down.thrown;
+    const error = operation?.failure?.error ?? thrown;
     if (!error) return yield* failuresWithRows(down, context);
     const cause =
       operation &&
@@ -68,11 +66,11 @@ export const downFails: Rule = {
     // What Sequelize throws for a wrong argument seldom names it.
     const isCryptic = why && !('code' in error);
     yield {
-      at: operation ?? slip!.place,
-      trace: operation ? undefined : slip?.trace,
-      severity: !operation && slip?.deliberate ? 'high' : 'critical',
+      at: operation ?? thrown!.place,
+      trace: operation ? undefined : thrown?.trace,
+      severity: !operation && thrown?.deliberate ? 'high' : 'critical',
       table: 'object' in error ? error.object?.table : undefined,
-      names: operation?.failure?.sql ? [] : [context.codeAt(operation?.call ?? slip!.place)],
+      names: operation?.failure?.sql ? [] : [context.codeAt(operation?.call ?? thrown!.place)],
       message: isCryptic
         ? `down fails at ${operation?.method}: ${why}`
         : `down fails: ${error.message.replace(/\.$/, '')}`,

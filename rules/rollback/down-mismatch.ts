@@ -8,7 +8,6 @@ import {
 } from '../../src/analysis/rollback/round-trip.js';
 import { isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { writerFor } from '../../src/generate/choose-writer.js';
 import {
   ADD_CITY,
   ADD_STREET,
@@ -51,7 +50,7 @@ export const downMismatch: Rule = {
       severity: highest === 'critical' && depends ? 'high' : highest,
       table: shown[0]?.table,
       ...identityOf(shown),
-      message: `down ${describeDifferences(shown, writerFor(down, context.database, up.before).ddl)}`,
+      message: `down ${describeDifferences(shown, context.database)}`,
       impact: IMPACTS[highest] + (failsAgain ? ', and up then fails' : ''),
       ...rewriteDown(up, context),
     };

@@ -1,22 +1,12 @@
-import { severityOf, refusesOutright, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
+import { needsUndoing, refusesOutright, rewriteDown } from '../../src/analysis/rollback/round-trip.js';
 import { changesAnything, isDdl } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import type { History } from '../../src/replay/history.js';
-import { type Difference, diffSchemas } from '../../src/schema/diff.js';
-import { compareTypes } from '../../src/schema/type-change.js';
-import type { Dialect } from '../../src/support/database.js';
 import { memo } from '../../src/support/memo.js';
 
 const hasSqlDowns = memo(({ migrations }: History) => migrations.some(({ down }) => down?.signature === 'sql'));
-
-/** Undoing it could cut values short, so an empty `down` is a fair choice. */
-function onlyWidens(difference: Difference, dialect: Dialect): boolean {
-  if (difference.kind !== 'column' || difference.change !== 'changed' || difference.aspects.join() !== 'type') {
-    return false;
-  }
-  return compareTypes(difference.before.type, difference.after.type, dialect).kind === 'wider';
-}
+const ADVICE = 'Undo the changes in down. If they cannot be undone, back the rows up before the deployment.';
 
 export const missingDown: Rule = {
   id: 'missing-down',
@@ -33,23 +23,8 @@ export const missingDown: Rule = {
     const refuses = down !== undefined && refusesOutright(down);
     if (down && !refuses && (down.operations.length > 0 || down.unread.length > 0 || down.thrown)) return;
 
-    const differences = diffSchemas(up.before, up.after);
     const forwardOnly = up.signature === 'sql' && !hasSqlDowns(context.history);
-    // On a table that is known only in part, a drop or a change shows in the steps and not in the diff.
-    const unseen = steps.some(
-      (step) =>
-        isDdl(step) &&
-        step.change.kind !== 'comment' &&
-        step.table !== undefined &&
-        step.before.tables.get(step.table)?.assumed &&
-        differences.length === 0,
-    );
-    const matters =
-      unseen ||
-      differences.some(
-        (difference) =>
-          severityOf(difference) !== 'medium' && !(down && onlyWidens(difference, context.database.dialect)),
-      );
+    const matters = needsUndoing(up, context, !down);
     const state = refuses ? 'throws' : down ? 'empty' : 'missing';
     const minor = steps.some(isDdl) ? 'changes' : 'row changes';
     yield {
@@ -62,11 +37,7 @@ export const missingDown: Rule = {
         down && !refuses
           ? 'db:migrate:undo records the migration as undone while its changes stay, and the next db:migrate runs up on top of them'
           : 'a rollback stops here, so no earlier migration can be undone either',
-      ...rewriteDown(
-        up,
-        context,
-        'Undo the changes in down. If they cannot be undone, back the rows up before the deployment.',
-      ),
+      ...rewriteDown(up, context, ADVICE),
     };
   },
 };

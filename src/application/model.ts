@@ -54,7 +54,7 @@ export interface Attribute {
   /** Its getter parses the stored text as JSON. */
   readonly parsesJson: boolean;
   readonly reference?: Reference;
-  /** Its column, its nullability or whether it is stored at all is a guess: never claim anything from it. */
+  /** Its column, its nullability or whether it is stored at all is uncertain: never claim anything from it. */
   readonly uncertain: boolean;
   readonly place: Place;
 }
@@ -105,7 +105,7 @@ export interface Model {
   /** The table's key in the schema. */
   readonly table: string;
   /** Options that could not be read may give the table another name. */
-  readonly guessedTable?: boolean;
+  readonly uncertainTable?: boolean;
   readonly attributes: readonly Attribute[];
   readonly indexes: readonly DeclaredIndex[];
   /** What Sequelize writes to create its table and indexes. Absent while the models are still being read. */

@@ -65,6 +65,8 @@ export interface Host {
 /** How guardian talks to a live database. */
 export interface Client {
   readonly driver: 'pg' | 'mysql2' | 'sqlite3';
+  /** The types of numbers that the driver gives as strings, to lose no digit. */
+  readonly readAsText: readonly string[];
   /** The expression for the server's version. */
   readonly version: string;
   /** Needs no right but SELECT. Tables come before their parts. */

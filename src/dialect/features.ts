@@ -3,6 +3,12 @@ import { type Database, isAtLeast, isMysqlFamily } from '../support/database.js'
 /** What the server can store and enforce. */
 export interface Features {
   readonly partialIndexes: boolean;
+  /** Otherwise it stores a value the same way whatever type is declared. */
+  readonly enforcesTypes: boolean;
+  /** Arrays, ranges, JSONB, network addresses and the like. */
+  readonly extendedTypes: boolean;
+  /** JSON is another name for a text type. */
+  readonly jsonIsText: boolean;
   /** FULLTEXT and SPATIAL are kinds of index, not methods. */
   readonly indexTypes: boolean;
   /** It indexes the columns of a foreign key by itself. */
@@ -24,6 +30,9 @@ export function featuresOf(database: Database): Features {
   const mysql = isMysqlFamily(dialect);
   return {
     partialIndexes: !mysql,
+    enforcesTypes: dialect !== 'sqlite',
+    extendedTypes: dialect === 'postgres',
+    jsonIsText: dialect === 'mariadb',
     indexTypes: mysql,
     indexesForeignKeys: mysql,
     longestIndexedText: mysql ? 768 : Infinity,

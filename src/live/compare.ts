@@ -35,8 +35,7 @@ function comparable(table: Table, schema: Schema, server: ServerProfile): Table 
   const column = ({ id, name, type, nullable, uncertain, origin }: Column): Column => {
     const values = type.array || type.name === 'set' ? undefined : enumValues(schema, { type });
     const { charset, collation, ...resolved } = server.types.resolve(type);
-    // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
-    const spelled = type.name === 'json' && !type.array ? { name: server.types.format(type), args: [] } : resolved;
+    const spelled = type.name === 'json' && server.features.jsonIsText ? { name: 'longtext', args: [] } : resolved;
     const own = values ? { name: 'enum', args: [], values: values.toSorted() } : spelled;
     const isUncertain = uncertain || schema.enums.get(type.name)?.uncertain;
     return { id: Math.abs(id), name, type: own, nullable, autoIncrement: false, uncertain: isUncertain, origin };

@@ -49,7 +49,7 @@ describe('define and init', () => {
         ${code}
         db.define('BlogTag', { label: DataTypes.STRING });`,
     });
-    expect(named('BlogTag').guessedTable).toBe(guessed);
+    expect(named('BlogTag').uncertainTable).toBe(guessed);
   });
 
   it('reads define with any type arguments', async () => {
@@ -309,7 +309,7 @@ describe('what cannot be read', () => {
     });
     const certain = (name) => named(name).attributes.flatMap(({ name, uncertain }) => (uncertain ? [] : name));
     expect(['Spread', 'Options', 'Parts'].map(certain)).toEqual([['x'], ['id', 'x'], ['y', 'createdAt', 'updatedAt']]);
-    expect(named('Options').guessedTable).toBe(true);
+    expect(named('Options').uncertainTable).toBe(true);
     expect(named('Parts').attributes[2]).toMatchObject({ hasDefault: true, type: { key: 'ENUM' } });
     expect(named('Parts').attributes[2].type.values).toBeUndefined();
     expect(['Spread', 'Options', 'Parts'].map((name) => named(name).partial)).toEqual([true, true, true]);

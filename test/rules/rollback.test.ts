@@ -195,7 +195,7 @@ describe('down-destroys-data', () => {
     const create = `await qi.createTable('exports', { createdAt: T.DATE, sent_at: T.DATE, format: T.STRING });`;
     const insert = `await qi.bulkInsert('exports', [{ createdAt: '2024-01-01', sent_at: '2024-01-01', format: 'pdf' }]);`;
     const findings = await findingsIn('mysql', [create, [insert, `await qi.bulkDelete('exports', null);`]]);
-    expect(findings.find(({ rule }) => rule === 'down-destroys-data')?.fix).toContain("WHERE (`format` = 'pdf')");
+    expect(findings.find(({ rule }) => rule === 'down-destroys-data')?.fix).toContain("WHERE `format` IN ('pdf')");
   });
 
   it('reports a rename that is undone by a drop, and a SQLite rebuild', async () => {

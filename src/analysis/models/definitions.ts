@@ -9,7 +9,7 @@ import { keysOn } from '../../schema/table-parts.js';
 import { attributesOf } from '../../sequelize/arguments.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
-import { tableFor } from './shapes.js';
+import { tableOfModel } from './schema.js';
 
 export interface Defined {
   readonly table: Table;
@@ -33,8 +33,9 @@ function merged(own: Table, known: Table | undefined): Table {
   };
 }
 
-function define({ models, history, database: { dialect }, syncCalls, project }: RuleContext): Defined[] {
-  const byTable = groupBy(models, (model) => findTable(history.schema, model.table, dialect)?.name ?? model.table);
+function define(context: RuleContext): Defined[] {
+  const { models, history, database, syncCalls, project } = context;
+  const byTable = groupBy(models, (model) => findTable(history.schema, model.table, database)?.name ?? model.table);
   const defined = new Map<string, Defined>();
   for (const table of history.schema.tables.values()) {
     if (!table.meta && !table.temporary) {
@@ -46,7 +47,7 @@ function define({ models, history, database: { dialect }, syncCalls, project }: 
     const isOwn = known
       ? known.assumed && syncCalls.some(({ inProduction }) => inProduction)
       : history.migrations.length === 0 && !project.usesOtherTool;
-    if (isOwn) defined.set(name, { table: merged(tableFor(model, dialect), known), model, fromModel: true });
+    if (isOwn) defined.set(name, { table: merged(tableOfModel(model, context).table, known), model, fromModel: true });
   }
   return [...defined.values()];
 }

@@ -2,9 +2,9 @@
 import type { Attribute, Model } from '../../application/model.js';
 import type { SyncCall } from '../../application/usage.js';
 import type { RuleContext } from '../../engine/rule.js';
+import type { History } from '../../replay/history.js';
 import { findColumn, findTable, findView } from '../../schema/lookup.js';
 import type { Column, Origin, Table } from '../../schema/model.js';
-import { sameName } from '../../schema/names.js';
 import { uniqueBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import type { Place } from '../../support/place.js';
@@ -25,13 +25,25 @@ export function storedAttributes({ attributes }: Model): Attribute[] {
 }
 
 export function isView({ table }: Model, { history, database }: RuleContext): boolean {
-  return findView(history.schema, table, database.dialect) !== undefined;
+  return findView(history.schema, table, database) !== undefined;
 }
 
 /** The models that advice is for: no views, and only one of those that a single piece of code makes. */
 export function writtenModels(context: RuleContext): Model[] {
   const tables = context.models.filter((model) => !isView(model, context));
   return uniqueBy(tables, ({ place: { file, start } }) => `${start} ${file}`);
+}
+
+/** The associations between tables, once for each two models and the one that holds their key. */
+export function associationsOf(context: RuleContext) {
+  const tables = context.models.filter((model) => !isView(model, context));
+  const byName = new Map(tables.map((model) => [model.name, model]));
+  return tables.flatMap((source) =>
+    uniqueBy(source.associations, ({ target, keyModel }) => JSON.stringify([target, keyModel])).flatMap((each) => {
+      const target = byName.get(each.target);
+      return target ? { ...each, source, target } : [];
+    }),
+  );
 }
 
 /** The calls of `sync()` that act on a model's table: those on the connection, and those on this model. */
@@ -49,29 +61,43 @@ export function modelsWithTables(context: RuleContext): Mapped[] {
   const { models, history, database } = context;
   return models.flatMap((model) => {
     if (syncsOf(model, context).some(({ mode, inProduction }) => inProduction && mode === 'alter')) return [];
-    const table = findTable(history.schema, model.table, database.dialect);
+    const table = findTable(history.schema, model.table, database);
     return table && !table.meta && !model.unused ? [{ model, table }] : [];
   });
 }
 
-/** The models whose table is fully known. */
-export function mappedModels(context: RuleContext): Mapped[] {
-  return modelsWithTables(context).filter(({ table }) => !table.uncertain);
-}
-
+/** Of the tables that are fully known. */
 export const mappedColumns = memo((context: RuleContext): readonly MappedColumn[] =>
-  mappedModels(context).flatMap(({ model, table }) =>
-    storedAttributes(model).flatMap((attribute) => {
-      const column = findColumn(table, attribute.field, context.database.dialect);
-      return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
-    }),
-  ),
+  modelsWithTables(context)
+    .filter(({ table }) => !table.uncertain)
+    .flatMap(({ model, table }) =>
+      storedAttributes(model).flatMap((attribute) => {
+        const column = findColumn(table, attribute.field, context.database);
+        return column && !column.uncertain ? [{ model, table, attribute, column }] : [];
+      }),
+    ),
 );
 
-/** The columns that no attribute of the model maps. */
-export function unmappedColumns({ model, table }: Mapped, { database }: RuleContext): Column[] {
-  const fields = model.attributes.filter(({ virtual }) => !virtual).map(({ field }) => field);
-  return table.columns.filter(({ name }) => !fields.some((field) => sameName(field, name, database.dialect)));
+/** Where a finding about an attribute and its column points, and what its message calls the two. */
+export function aboutColumn({ model, attribute, table, column }: MappedColumn) {
+  const where = { at: attribute.place, trace: [placeOfPart(column)], table: table.name, field: column.name };
+  return { where, own: `${model.name}.${attribute.name}`, stored: `${table.name}.${column.name}` };
+}
+
+/** The last step of any `up` that drops or renames a table, or one column of it, and a clause that says so. */
+export function removalOf({ migrations }: History, table: string, column?: string) {
+  const kinds = column === undefined ? ['dropTable', 'renameTable'] : ['dropColumn', 'renameColumn'];
+  const step = migrations
+    .flatMap(({ up }) => up?.steps ?? [])
+    .findLast(
+      ({ change }) =>
+        kinds.includes(change.kind) &&
+        'table' in change &&
+        change.table === table &&
+        (!('column' in change) || change.column === column),
+    );
+  const verb = step?.change.kind.startsWith('drop') ? 'drops' : 'renames';
+  return { place: step?.operation.place, clause: step ? `a migration ${verb}` : 'no migration creates' };
 }
 
 /** Two names that differ only in case, underscores or a plural ending. */

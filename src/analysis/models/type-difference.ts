@@ -1,16 +1,16 @@
 import type { Attribute } from '../../application/model.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import { enumValues } from '../../schema/lookup.js';
 import type { Schema } from '../../schema/model.js';
 import { keysOn } from '../../schema/table-parts.js';
 import { compareTypes, type Loss, maximumLength, type TypeFamily, typeFamily } from '../../schema/type-change.js';
 import type { ColumnType } from '../../sql/change.js';
-import type { Dialect } from '../../support/database.js';
 import type { MappedColumn } from './mapping.js';
 import { longestAllowed } from './validators.js';
 
 interface TypeDifference {
   /** A value that the model's type is there for is refused or changed. */
-  readonly harms: boolean;
+  readonly isSerious: boolean;
   /** The column holds less than the model's type, so widening it closes the gap. */
   readonly narrower: boolean;
   readonly impact: string;
@@ -40,40 +40,40 @@ function statesSize({ type }: Attribute): boolean {
 function narrowing(
   { attribute, column, table }: MappedColumn,
   loses: Loss,
-  dialect: Dialect,
+  database: ServerProfile,
 ): TypeDifference | undefined {
   const { primaryKey, reference } = attribute;
   const longest = longestAllowed(attribute);
-  if (loses === 'length' && longest !== undefined && longest <= maximumLength(column.type, dialect)) return undefined;
+  if (loses === 'length' && longest !== undefined && longest <= maximumLength(column.type, database)) return undefined;
   const isKey = primaryKey || reference !== undefined || keysOn(table, column.name).length > 0;
   if (loses === 'sign' && (isKey || /(?:^id|_id|Id)$/.test(column.name))) return undefined;
   const isSmallInteger = loses === 'range' && attribute.type?.key === 'INTEGER';
   const roundsWhole =
-    typeFamily(column.type, dialect) === 'integer' && typeFamily(attribute.type!.column!, dialect) !== 'integer';
-  if (roundsWhole) return { harms: true, narrower: true, impact: LOSSES.scale };
+    typeFamily(column.type, database) === 'integer' && typeFamily(attribute.type!.column!, database) !== 'integer';
+  if (roundsWhole) return { isSerious: true, narrower: true, impact: LOSSES.scale };
   const isNearly =
     loses === 'length' &&
-    maximumLength(column.type, dialect) >= NEARLY * maximumLength(attribute.type!.column!, dialect);
+    maximumLength(column.type, database) >= NEARLY * maximumLength(attribute.type!.column!, database);
   const isMinor =
     isNearly || isKey || isSmallInteger || loses === 'sign' || loses === 'precision' || !statesSize(attribute);
-  return { harms: !isMinor, narrower: true, impact: LOSSES[loses] };
+  return { isSerious: !isMinor, narrower: true, impact: LOSSES[loses] };
 }
 
 function otherFamily(
   own: ColumnType,
   { attribute, column, table }: MappedColumn,
   stored: TypeFamily,
-  dialect: Dialect,
+  database: ServerProfile,
 ): TypeDifference | undefined {
-  const family = typeFamily(own, dialect);
+  const family = typeFamily(own, database);
   if (!own.array !== !column.type.array) {
     return {
-      harms: stored !== 'json' && !attribute.hasAccessor,
+      isSerious: stored !== 'json' && !attribute.hasAccessor,
       narrower: false,
       impact: 'one is a list and the other is not, so writes fail',
     };
   }
-  if (family === 'other' || stored === 'other' || (family === 'json' && dialect === 'mariadb')) return undefined;
+  if (family === 'other' || stored === 'other' || (family === 'json' && database.features.jsonIsText)) return undefined;
   // Enums and UUIDs travel as strings, so a text type on either side changes nothing.
   if (
     (family === 'text' && KEPT_AS_TEXT.has(stored)) ||
@@ -86,7 +86,7 @@ function otherFamily(
   const isId = family === 'text' && stored === 'integer' && keysOn(table, column.name).length > 0;
   const fits =
     isId ||
-    dialect === 'sqlite' ||
+    !database.features.enforcesTypes ||
     stored === 'text' ||
     stored === 'json' ||
     (family === 'text' && WRITTEN_AS_TEXT.has(stored)) ||
@@ -94,22 +94,24 @@ function otherFamily(
   const impact = fits
     ? 'values come back in another type than the model declares'
     : 'the database refuses values that the model accepts';
-  return { harms: !fits, narrower: false, impact };
+  return { isSerious: !fits, narrower: false, impact };
 }
 
 /** Undefined when the difference, if there is one, has no consequence. */
-export function typeDifference(mapped: MappedColumn, schema: Schema, dialect: Dialect): TypeDifference | undefined {
+export function typeDifference(
+  mapped: MappedColumn,
+  schema: Schema,
+  database: ServerProfile,
+): TypeDifference | undefined {
   const { attribute, column } = mapped;
   const own = attribute.type?.column;
   if (!own) return undefined;
-  const stored = enumValues(schema, column) ? 'enum' : typeFamily(column.type, dialect);
+  const stored = enumValues(schema, column) ? 'enum' : typeFamily(column.type, database);
   if (own.values && stored === 'enum' && !own.array === !column.type.array) return undefined;
-  const change = compareTypes(own, column.type, dialect);
-  if (change.kind === 'narrower') return narrowing(mapped, change.loses, dialect);
-  if (change.kind === 'other family') return otherFamily(own, mapped, stored, dialect);
-  // Drivers give these as strings, to lose no digit.
-  const isString =
-    dialect !== 'sqlite' && (stored === 'decimal' || (dialect === 'postgres' && column.type.name === 'bigint'));
+  const change = compareTypes(own, column.type, database);
+  if (change.kind === 'narrower') return narrowing(mapped, change.loses, database);
+  if (change.kind === 'other family') return otherFamily(own, mapped, stored, database);
+  const isString = database.client.readAsText.includes(column.type.name);
   const differs =
     change.kind === 'wider' &&
     isString &&
@@ -117,7 +119,7 @@ export function typeDifference(mapped: MappedColumn, schema: Schema, dialect: Di
     !attribute.hasAccessor;
   return differs
     ? {
-        harms: false,
+        isSerious: false,
         narrower: false,
         impact: 'the driver returns its values as strings, where the model declares a number',
       }

@@ -1,5 +1,6 @@
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { Problem } from '../../engine/rule.js';
-import type { Ddl } from '../../generate/ddl.js';
+import { type Ddl, ddlOf } from '../../generate/ddl.js';
 import type { Difference } from '../../schema/diff.js';
 import { listOf } from '../../support/prose.js';
 import { counted } from '../../support/text.js';
@@ -82,13 +83,13 @@ export function identityOf(differences: readonly Difference[]): Pick<Problem, 'n
 }
 
 /** What `down` does wrong, as a predicate: `leaves column users.bio behind`. */
-export function describeDifferences(all: readonly Difference[], ddl: Ddl): string {
+export function describeDifferences(all: readonly Difference[], database: ServerProfile): string {
   const differences = all.slice(0, MOST_DESCRIBED);
   const more = all.length > MOST_DESCRIBED ? ` (and ${counted(all.length - MOST_DESCRIBED, 'more difference')})` : '';
   const subjects = (change: Difference['change']) =>
     listOf(differences.filter((each) => each.change === change).map(subjectOf));
   const changed = differences.flatMap((each) =>
-    each.change === 'changed' ? [`${subjectOf(each)} ${changeOf(each, ddl)}`] : [],
+    each.change === 'changed' ? [`${subjectOf(each)} ${changeOf(each, ddlOf(database))}`] : [],
   );
   const added = subjects('added');
   const removed = subjects('removed');

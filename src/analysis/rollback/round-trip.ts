@@ -1,14 +1,14 @@
 import type { Severity } from '../../config/settings.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
-import { writerFor } from '../../generate/choose-writer.js';
-import { writeTransition } from '../../generate/transition.js';
+import * as plan from '../../generate/steps.js';
+import { planTransition } from '../../generate/transition.js';
 import type { Migration, Operation, Run, Step } from '../../replay/history.js';
 import { type Difference, diffSchemas } from '../../schema/diff.js';
 import { sameReference } from '../../schema/table-parts.js';
+import { compareTypes } from '../../schema/type-change.js';
 import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import { hasHole } from '../../sql/names.js';
 import { memo } from '../../support/memo.js';
-import { lines } from '../../support/prose.js';
 import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
 
 const MOST_STEPS_UNDONE = 100;
@@ -139,29 +139,37 @@ export function severityOf(difference: Difference): Severity {
   return isMinor ? 'medium' : 'high';
 }
 
+/** The changes of `up` that a rollback has to undo. Undoing a wider type could cut values short, so it is a choice. */
+export function needsUndoing(up: Run, { database }: RuleContext, widerCounts: boolean): boolean {
+  const differences = diffSchemas(up.before, up.after);
+  const onlyWidens = (each: Difference) =>
+    each.kind === 'column' &&
+    each.change === 'changed' &&
+    each.aspects.join() === 'type' &&
+    compareTypes(each.before.type, each.after.type, database).kind === 'wider';
+  // On a table that is known only in part, a drop or a change shows in the steps and not in the diff.
+  const isUnseen = (step: Step) =>
+    isDdl(step) && !step.skipped && !is(step, 'comment') && step.before.tables.get(step.table ?? '')?.assumed;
+  if (differences.length === 0) return up.steps.some(isUnseen);
+  return differences.some((each) => severityOf(each) !== 'medium' && (widerCounts || !onlyWidens(each)));
+}
+
 export function highestSeverity(differences: readonly Difference[]): Severity | undefined {
   return (['critical', 'high', 'medium'] as const).find((severity) =>
     differences.some((each) => severityOf(each) === severity),
   );
 }
 
-/** The statements of a `down` that undoes the schema changes of `up`, or nothing if there are none. */
-function wholeDown(up: Run, { database }: RuleContext): string {
-  const code = writerFor(up, database, up.before);
-  if (up.steps.filter(isDdl).length > MOST_STEPS_UNDONE) {
-    return code.comment('Too many to list here: guardian scan --fix writes a missing down.');
-  }
-  return lines(...writeTransition(code, up.after, up.before));
-}
-
 /** A fix that replaces `down` with one written from the replay. */
 export function rewriteDown(
   up: Run,
-  context: RuleContext,
+  { database }: RuleContext,
   otherwise = 'Here up leaves the schema as it is, so down should too.',
 ): Pick<Problem, 'fix' | 'fixIsCode'> {
-  const code = wholeDown(up, context);
-  return code
-    ? { fix: lines('These statements undo the schema changes of up:', code), fixIsCode: true }
-    : { fix: otherwise };
+  const steps =
+    up.steps.filter(isDdl).length > MOST_STEPS_UNDONE
+      ? [plan.remark('Too many to list here: guardian scan --fix writes a missing down.')]
+      : planTransition(up.after, up.before, database);
+  const fix = { advice: 'These statements undo the schema changes of up:', plan: steps, schema: up.before };
+  return steps.length > 0 ? { fix, fixIsCode: true } : { fix: otherwise };
 }

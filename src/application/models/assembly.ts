@@ -1,5 +1,6 @@
 // Hands sketches and associations to the real Sequelize, which works out tables, columns and keys.
 import type { Association as RealAssociation, Model as RealModel, ModelStatic } from 'sequelize';
+import { releaseOf } from '../../dialect/sequelize.js';
 import type { Project } from '../../discover/project.js';
 import type { AssociationCall } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
@@ -86,7 +87,7 @@ export class Assembly {
     const hasKey = [...sketch.attributes.values()].some(({ options }) => options.primaryKey === true);
     const attributes = [...sketch.attributes].map(([name, { options, uncertain }]) => {
       // Sequelize 4's `underscored` renames only the attributes that it adds itself.
-      const field = this.project.sequelizeMajor === 4 ? name : undefined;
+      const field = releaseOf(this.project).underscoresEverything ? undefined : name;
       // Sequelize refuses any other `id`, so one that could not be read is the key.
       const primaryKey = (name === 'id' && uncertain && !hasKey) || undefined;
       return [
@@ -172,7 +173,9 @@ export class Assembly {
 
   private optionsOf({ name, options, defaults }: Sketch): object {
     const all = { ...defaults.values, ...options.values };
-    if (this.project.sequelizeMajor !== 4 || all.tableName || all.freezeTableName) return { ...options.values };
+    if (releaseOf(this.project).underscoresEverything || all.tableName || all.freezeTableName) {
+      return { ...options.values };
+    }
     const { Utils } = this.library;
     const plural = Utils.pluralize(name);
     return { ...options.values, tableName: Utils.underscoredIf(plural, all.underscoredAll === true) };
@@ -186,7 +189,7 @@ export class Assembly {
   }
 
   private associationOptions(kind: Link['kind'], source: Assembled, target: Assembled, options: PlainObject): object {
-    const { sequelizeMajor } = this.project;
+    const release = releaseOf(this.project);
     const settings = known(
       options,
       ASSOCIATION_KEYS.filter((key) => !/^(?:scope|keyType|hooks)$/.test(key)),
@@ -197,7 +200,7 @@ export class Assembly {
       const key = isPlainObject(written)
         ? known(written, ['name', 'fieldName', ...STRUCTURAL_KEYS])
         : known({ name: written }, ['name']);
-      if (sequelizeMajor === 7) {
+      if (release.camelizesForeignKeys) {
         const stem =
           kind === 'belongsTo' && typeof options.as === 'string'
             ? options.as
@@ -207,7 +210,7 @@ export class Assembly {
         );
         key.field ??= isPlainObject(written) ? written.columnName : undefined;
       }
-      if (sequelizeMajor === 4) key.field ??= key.name;
+      if (!release.underscoresEverything) key.field ??= key.name;
       const stated = known(key, Object.keys(key));
       settings[option] = Object.keys(stated).length > 0 ? stated : undefined;
     }

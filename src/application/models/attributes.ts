@@ -12,7 +12,7 @@ import {
 } from '../../support/plain.js';
 import type { Attribute, AttributeType, Reference } from '../model.js';
 import { hasConstraint, type Assembled, type Assembly, type Link } from './assembly.js';
-import { inDoubt } from './options.js';
+import { isUnknown } from './options.js';
 import type { AttributeSketch } from './sketch.js';
 
 export interface Describing {
@@ -128,20 +128,20 @@ function sourceOf({ real }: Assembled, name: string, isDeclared: boolean, links:
 }
 
 /** Whether options or attributes that could not be read may rename the attribute's column, or take it away. */
-function isGuess(
+function isUncertain(
   { sketch, real }: Assembled,
   name: string,
   source: Attribute['source'],
   own?: AttributeSketch,
 ): boolean {
-  const doubts = (...keys: string[]) => inDoubt(sketch.options, sketch.defaults, ...keys);
+  const lacks = (...keys: string[]) => isUnknown(sketch.options, sketch.defaults, ...keys);
   if (own?.uncertain || (!own && sketch.open)) return true;
-  if (own?.options.field === undefined && /[A-Z]/.test(name) && doubts('underscored')) return true;
+  if (own?.options.field === undefined && /[A-Z]/.test(name) && lacks('underscored')) return true;
   if (own || source === 'association') return false;
   const role = Object.entries(Reflect.get(real, '_timestampAttributes') as object).find(
     ([, each]) => each === name,
   )?.[0];
-  return role ? doubts('timestamps', role) : [...sketch.attributes.values()].some(({ uncertain }) => uncertain);
+  return role ? lacks('timestamps', role) : [...sketch.attributes.values()].some(({ uncertain }) => uncertain);
 }
 
 function validatorsOf(validate: Plain): Attribute['validators'] {
@@ -184,7 +184,7 @@ export function describeAttributes(
       hasSetter: Boolean(written.set),
       parsesJson: own?.parsesJson ?? false,
       reference: describeReference(real, own, links, describing),
-      uncertain: isGuess(model, name, source, own),
+      uncertain: isUncertain(model, name, source, own),
       place: own?.place ?? optionPlace ?? model.place,
     };
   });

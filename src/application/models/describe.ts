@@ -11,7 +11,7 @@ import { type Assembled, hasConstraint, type Link } from './assembly.js';
 import { describeAttributes, type Describing, tableKey } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
 import { declaredIndexes } from './indexes.js';
-import { inDoubt } from './options.js';
+import { isUnknown } from './options.js';
 import { keyPlace, memberOf, objectOf, type Sketch } from './sketch.js';
 
 function keysOf(value: Value): string[] {
@@ -82,8 +82,8 @@ export function describeModel(
     name: real.name,
     className: className && className !== real.name ? className : undefined,
     table: tableKey(real.getTableName(), describing.project),
-    guessedTable:
-      options.unknown.has('schema') || (!isNamed && inDoubt(options, defaults, 'freezeTableName', 'underscored')),
+    uncertainTable:
+      options.unknown.has('schema') || (!isNamed && isUnknown(options, defaults, 'freezeTableName', 'underscored')),
     attributes,
     indexes: implicit ? [] : declaredIndexes(sketch, attributes),
     associations: links.filter(({ source }) => source === model).map(associationOf),
@@ -95,7 +95,8 @@ export function describeModel(
       hooks.includes('beforeValidate') ||
       (memberOf(written, 'hooks') !== undefined && !objectOf(memberOf(written, 'hooks'))),
     hasValidators: keysOf(memberOf(written, 'validate')).length > 0,
-    partial: model.partial || attributes.some(({ uncertain }) => uncertain) || inDoubt(options, defaults, 'timestamps'),
+    partial:
+      model.partial || attributes.some(({ uncertain }) => uncertain) || isUnknown(options, defaults, 'timestamps'),
     optionPlaces: new Map(
       keysOf(written).flatMap((key) => {
         const at = keyPlace(written, key);

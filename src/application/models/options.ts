@@ -27,7 +27,7 @@ export function readOptions(options: Plain): ModelOptions {
 }
 
 /** Whether it is not known what a model has for any of these options. */
-export function inDoubt(own: ModelOptions, defaults: ModelOptions, ...keys: string[]): boolean {
-  const isDoubtful = (key: string) => own.unknown.has(key) || own.open || defaults.unknown.has(key) || defaults.open;
-  return keys.some((key) => own.values[key] === undefined && isDoubtful(key));
+export function isUnknown(own: ModelOptions, defaults: ModelOptions, ...keys: string[]): boolean {
+  const mayBeSet = (key: string) => own.unknown.has(key) || own.open || defaults.unknown.has(key) || defaults.open;
+  return keys.some((key) => own.values[key] === undefined && mayBeSet(key));
 }

@@ -94,10 +94,10 @@ function sketchAttribute(written: Value, place: Place): AttributeSketch {
   options.field ??= options.columnName;
   const isTypeUnknown =
     !isPlainObject(options.type) && firstUnknown(options.type) && !objectOf(memberOf(written, 'type') ?? written);
-  const doubt = firstUnknown([options.field, options.allowNull, options.primaryKey, options[MORE_KEYS]]);
+  const unknown = firstUnknown([options.field, options.allowNull, options.primaryKey, options[MORE_KEYS]]);
   return {
     options,
-    uncertain: Boolean(isTypeUnknown || doubt),
+    uncertain: Boolean(isTypeUnknown || unknown),
     parsesJson: parsesJson(memberOf(written, 'get')),
     place,
     referencePlace: keyPlace(written, 'references'),
@@ -112,8 +112,8 @@ export function sketchOf(definition: ModelDefinition, defaults: ModelOptions): S
   const because = (part: string, value: Value) => `${part} ${value instanceof Unknown ? value.why : 'not plain data'}`;
   if (typeof name !== 'string' || name === '') throw new UnreadableModel(because('its name is', definition.name));
   if (!written || written.lookup) throw new UnreadableModel(because('its attributes are', definition.attributes));
-  const tableDoubt = options.unknown.get('tableName');
-  if (tableDoubt) throw new UnreadableModel(`the name of its table is ${tableDoubt}`);
+  const unknownName = options.unknown.get('tableName');
+  if (unknownName) throw new UnreadableModel(`the name of its table is ${unknownName}`);
 
   const keys = ownKeys(written);
   if (keys.length > MOST_ATTRIBUTES) {

@@ -4,7 +4,7 @@ const TEMPLATE_TOKEN = /\\[^]|`|\$\{/g;
 const CLOSERS = new Map([...['()', '[]', '{}', '``'].map(([open, close]) => [open!, close!] as const), ['${', '}']]);
 const LONGEST_CALL = 20_000;
 
-/** The offset after the bracket that closes the one at `start`, found without parsing. Undefined if in doubt. */
+/** The offset after the bracket that closes the one at `start`, found without parsing. Undefined if it cannot tell. */
 export function endOfBrackets(whole: string, start: number): number | undefined {
   const text = whole.slice(start, start + LONGEST_CALL);
   const expected: string[] = [];

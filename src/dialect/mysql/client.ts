@@ -35,6 +35,7 @@ export function mysqlClient(dialect: 'mysql' | 'mariadb'): Client {
   const [own, standIn] = mariadb ? [mariadbPrograms, mysqlPrograms] : [mysqlPrograms, mariadbPrograms];
   return {
     driver: 'mysql2',
+    readAsText: ['decimal'],
     version: 'VERSION()',
     readCatalog,
     hidesTables: true,

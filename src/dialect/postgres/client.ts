@@ -25,6 +25,7 @@ async function grants({ query, server: { quote } }: Connection): Promise<Grants>
 
 export const POSTGRES_CLIENT: Client = {
   driver: 'pg',
+  readAsText: ['numeric', 'bigint'],
   version: "current_setting('server_version')",
   readCatalog: ({ query }) => query<Definition>(DEFINITIONS),
   reset: 'RESET ALL',

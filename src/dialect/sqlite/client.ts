@@ -8,6 +8,7 @@ const DEFINITIONS = `SELECT replace(type, 'index', 'part') AS kind, name, sql AS
 
 export const SQLITE_CLIENT: Client = {
   driver: 'sqlite3',
+  readAsText: [],
   version: 'sqlite_version()',
   async readCatalog({ query }) {
     const rows = await query<Definition & { columns: string | null }>(DEFINITIONS);

@@ -1,0 +1,74 @@
+import { describe, expect, it } from 'vitest';
+import { modelFile, tableFile } from '../../src/generate/examples/models.js';
+import { scanFiles } from '../support/scan.js';
+
+async function found(rule, files, dialect) {
+  const report = await scanFiles(Object.assign({}, ...files), { dialect });
+  return report.findings.filter((finding) => finding.rule === rule);
+}
+
+const EMAIL = ['email: { type: DataTypes.STRING },'];
+const USERS = tableFile(1, 'users', ['email: Sequelize.STRING,', 'deleted_at: Sequelize.DATE,']);
+const partial = (where) =>
+  modelFile(
+    'user',
+    [...EMAIL, "deletedAt: { type: DataTypes.DATE, field: 'deleted_at' },"],
+    `indexes: [{ unique: true, fields: ['email'], where: ${where} }]`,
+  );
+
+describe("a model's partial unique index", () => {
+  it.for(['postgres', 'sqlite'])('keeps its filter in the migration that adds it, for %s', async (dialect) => {
+    const [{ fix }] = await found('index-mismatch', [USERS, partial('{ deletedAt: null }')], dialect);
+    expect(fix).toMatch(/CREATE UNIQUE INDEX .*"users_email" ON "users" \("email"\) WHERE ["`]deleted_at["`] IS NULL/);
+    expect(fix).toMatch(/Find them: .*deleted_at["`] IS NULL\) GROUP BY/);
+  });
+
+  it.for(['postgres', 'sqlite'])('keeps it in the migration that creates the table, for %s', async (dialect) => {
+    const [{ fix }] = await found('missing-table', [partial('{ deletedAt: null }')], dialect);
+    expect(fix.match(/unique.*/gi)).toEqual([expect.stringMatching(/WHERE ["`]deleted_at["`] IS NULL/)]);
+  });
+
+  it('says so where the filter is lost', async () => {
+    const [mysql] = await found('index-mismatch', [USERS, partial('{ deletedAt: null }')], 'mysql');
+    expect(mysql.fix).toContain('MySQL has no partial indexes');
+    const [unknown] = await found('index-mismatch', [USERS, partial("require('filters').live")], 'postgres');
+    expect(unknown.fix).toContain("Add the model's `where` to it.");
+  });
+});
+
+describe("a model's table", () => {
+  it('has the defaults, expression indexes and enum types that Sequelize writes', async () => {
+    const model = modelFile(
+      'user',
+      [
+        ...EMAIL,
+        "seen: { type: DataTypes.DATE, defaultValue: sequelize.fn('now') },",
+        "role: DataTypes.ENUM('a', 'b'),",
+      ],
+      "indexes: [{ name: 'by_email', fields: [sequelize.fn('lower', sequelize.col('email'))] }]",
+    );
+    const [{ fix }] = await found('missing-table', [model], 'postgres');
+    expect(fix).toContain("defaultValue: Sequelize.literal('now()')");
+    expect(fix).toContain("Sequelize.ENUM('a', 'b')");
+    expect(fix).toContain('"by_email" ON "users" ((lower("email")))');
+  });
+
+  it.for([
+    ['mysql', 'tags: DataTypes.ARRAY(DataTypes.STRING),'],
+    ['mysql', "tags: { type: DataTypes.STRING, defaultValue: sequelize.literal('(') },"],
+    ['postgres', 'tags: { type: DataTypes.UUID, autoIncrement: true, primaryKey: true },'],
+    ['postgres', "tags: { type: DataTypes.INTEGER, references: { model: 'nowhere' }, onDelete: 'sometimes' },"],
+  ])('is still compared when Sequelize writes what %s refuses: %s', async ([dialect, attribute]) => {
+    const model = modelFile('user', [...EMAIL, attribute, 'city: DataTypes.STRING,']);
+    const missing = await found('missing-column', [USERS, model], dialect);
+    expect(missing.map(({ field }) => field).sort()).toEqual(['city', 'tags']);
+  });
+
+  it('is its own when two models share a table', async () => {
+    const models = ['city', 'street'].map((name) =>
+      modelFile(name, [`${name}: DataTypes.STRING,`], "tableName: 'users'"),
+    );
+    const missing = await found('missing-column', [USERS, ...models], 'mysql');
+    expect(missing.map(({ field }) => field).sort()).toEqual(['city', 'street']);
+  });
+});
