@@ -51,9 +51,9 @@ function loadConfig({ machine }: Inspector, file: string): Value {
 
 /** A config holds one set of options, or one for each environment. */
 function sectionsOf(inspector: Inspector, config: Value, wanted: readonly (string | undefined)[]): Value[] {
-  const sections = [...wanted, 'production', 'development'].map((name) => name && inspector.likely(config, name));
+  const sections = [...wanted, 'production', 'development'].map((name) => name && inspector.assumed(config, name));
   // `sequelize init` writes a production section for MySQL, which many projects never touch.
-  const isUntouched = (section: Value) => Number(inspector.likely(section, 'database') === 'database_production');
+  const isUntouched = (section: Value) => Number(inspector.assumed(section, 'database') === 'database_production');
   const named = sections.filter((section) => section instanceof Obj).sort((a, b) => isUntouched(a) - isUntouched(b));
   return named.length > 0 ? [...new Set(named)] : [config];
 }
@@ -66,8 +66,8 @@ function runnerOf(home: Package, invocation: Invocation): Runner {
   const options = optionsFile && loadConfig(inspector, optionsFile);
   const option = (name: string) =>
     flags.get(name) ??
-    inspector.likelyText(options, name) ??
-    inspector.likelyText(options, name.replace('-path', 'Path'));
+    inspector.assumedText(options, name) ??
+    inspector.assumedText(options, name.replace('-path', 'Path'));
 
   const file = optionsFile ?? home.manifest?.file ?? cwd;
   const configFile = resolver.fileAt(path.resolve(cwd, option('config') ?? 'config/config'));

@@ -1,4 +1,4 @@
-import { assumedValueOf, likelyTruth } from '../evaluate/coerce.js';
+import { assumedValueOf, assumedTruth } from '../evaluate/coerce.js';
 import type { Inspector } from '../evaluate/inspector.js';
 import { isLimit } from '../evaluate/limits.js';
 import { readMember } from '../evaluate/members.js';
@@ -23,22 +23,22 @@ export interface Connection {
 }
 
 function dialectIn(inspector: Inspector, url: Value, options: Value): AnyDialect | undefined {
-  const variable = inspector.likelyText(options, 'use_env_variable');
+  const variable = inspector.assumedText(options, 'use_env_variable');
   const urls = [
     url,
     ...['url', 'uri'].map((key) => readMember(inspector.machine, options, key)),
     variable && inspector.machine.options.variables?.get(variable),
   ];
-  const schemes = urls.map((text) => (text instanceof Unknown && text.traits.text) || inspector.likelyText(text));
+  const schemes = urls.map((text) => (text instanceof Unknown && text.traits.text) || inspector.assumedText(text));
   const dialect = readMember(inspector.machine, options, 'dialect');
   // Sequelize 7 takes a class from the dialect's package.
-  const name = inspector.likelyText(dialect) ?? (dialect instanceof Unknown && dialect.traits.path?.split('.')[0]);
+  const name = inspector.assumedText(dialect) ?? (dialect instanceof Unknown && dialect.traits.path?.split('.')[0]);
   return schemes.map(schemeOf).find(Boolean) ?? dialectNamed(name || undefined);
 }
 
 function defineIn(inspector: Inspector, options: Value): PlainObject | undefined {
   try {
-    const define = toPlain(inspector.likely(options, 'define'));
+    const define = toPlain(inspector.assumed(options, 'define'));
     return isPlainObject(define) ? define : undefined;
   } catch (error) {
     if (isLimit(error)) return undefined;
@@ -48,7 +48,7 @@ function defineIn(inspector: Inspector, options: Value): PlainObject | undefined
 
 /** Undefined unless it is sure: a wrong "no" would condemn every query with two statements. */
 function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj): boolean | undefined {
-  if (inspector.likelyText(url)?.includes('multipleStatements=true')) return true;
+  if (inspector.assumedText(url)?.includes('multipleStatements=true')) return true;
   const driver = readMember(inspector.machine, options, 'dialectOptions');
   const setting = readMember(inspector.machine, driver, 'multipleStatements');
   if (assumedValueOf(setting)?.value) return true;
@@ -57,12 +57,12 @@ function allowsMultipleStatements(inspector: Inspector, url: Value, options: Obj
 }
 
 function setsAliases(inspector: Inspector, options: Obj): boolean | undefined {
-  if (inspector.likely(options, 'operatorsAliases') instanceof Obj) return true;
+  if (inspector.assumed(options, 'operatorsAliases') instanceof Obj) return true;
   return readMember(inspector.machine, options, 'operatorsAliases') instanceof Unknown ? undefined : false;
 }
 
 export function describeConnection(inspector: Inspector, file: string, given: Value, url?: () => Value): Connection {
-  const options = inspector.likely(given);
+  const options = inspector.assumed(given);
   return {
     file,
     dialect: () => dialectIn(inspector, url?.(), options),
@@ -71,9 +71,9 @@ export function describeConnection(inspector: Inspector, file: string, given: Va
       if (!(options instanceof Obj)) return undefined;
       return {
         multipleStatements: allowsMultipleStatements(inspector, url?.(), options),
-        schema: inspector.likelyText(options, 'schema'),
-        quoteIdentifiers: inspector.likely(options, 'quoteIdentifiers') === false ? false : undefined,
-        foreignKeys: inspector.likely(options, 'foreignKeys') === false ? false : undefined,
+        schema: inspector.assumedText(options, 'schema'),
+        quoteIdentifiers: inspector.assumed(options, 'quoteIdentifiers') === false ? false : undefined,
+        foreignKeys: inspector.assumed(options, 'foreignKeys') === false ? false : undefined,
         operatorsAliases: setsAliases(inspector, options),
       };
     },
@@ -87,7 +87,7 @@ function constructed(inspector: Inspector, name: Spot): Connection[] {
   if (args.length === 0) return [];
   const { file } = name.source.lines;
   const last = inspector.valueOf(args.at(-1)!);
-  const hasUrl = args.length === 2 || (args.length === 1 && !(inspector.likely(last) instanceof Obj));
+  const hasUrl = args.length === 2 || (args.length === 1 && !(inspector.assumed(last) instanceof Obj));
   return [describeConnection(inspector, file, last, hasUrl ? () => inspector.valueOf(args[0]!) : undefined)];
 }
 
@@ -106,11 +106,11 @@ const CONFIGURES = /\bSequelizeModule(?:\.forRoot|Options)|\b(?:config|exports)\
 function isPassedOver(inspector: Inspector, { node, parent }: Spot): boolean {
   if (!parent) return false;
   const isArm = isSpotOf(parent, 'IfStatement', 'ConditionalExpression') && node !== parent.node.test;
-  const truth = isArm ? likelyTruth(inspector.valueOf(below(parent, parent.node.test))) : undefined;
+  const truth = isArm ? assumedTruth(inspector.valueOf(below(parent, parent.node.test))) : undefined;
   return (isArm && truth === (node === parent.node.alternate)) || isPassedOver(inspector, parent);
 }
 
-function likelyFirst(inspector: Inspector, spots: readonly Spot[]): readonly Spot[] {
+function assumedFirst(inspector: Inspector, spots: readonly Spot[]): readonly Spot[] {
   if (spots.length < 2) return spots;
   const passedOver = new Set(spots.filter((spot) => isPassedOver(inspector, spot)));
   return [...spots.filter((spot) => !passedOver.has(spot)), ...passedOver];
@@ -120,7 +120,7 @@ export function connectionsIn(home: Package, file: string): Connection[] {
   const inspector = home.inspector();
   const text = home.text(file);
   const find = (pattern: RegExp) =>
-    likelyFirst(inspector, identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g')));
+    assumedFirst(inspector, identifiersMatching(home.workspace.sources, file, new RegExp(pattern, 'g')));
   return [
     ...(CONSTRUCTS.test(text) ? find(CONSTRUCTS).flatMap((name) => constructed(inspector, name)) : []),
     ...(CONFIGURES.test(text) ? find(/\bdialect(?=\s*[:,])/).flatMap((key) => handedOver(inspector, key)) : []),

@@ -10,7 +10,7 @@ import {
   folderOf,
   historyKey,
   isSeedFolder,
-  likelyFolders,
+  candidateFolders,
   SCHEMA_CALL,
   usesOtherTool,
 } from './migration-folders.js';
@@ -111,7 +111,7 @@ function holdsOnlyTooling({ home, folders: [folder], migrations }: FoundHistory)
   const isStep = (text: string) =>
     mentionsUp(text) && (SCHEMA_CALL.test(text) || ROW_CALL.test(text)) && !RUNS_OTHERS.test(text);
   if (migrations.some((file) => numberOf(file) || isSql(file) || isStep(home.text(file)))) return false;
-  const inner = likelyFolders(home, false).filter((other) => other !== folder && isInside(folder!, other));
+  const inner = candidateFolders(home, false).filter((other) => other !== folder && isInside(folder!, other));
   return migrationsIn(home, inner).some(numberOf);
 }
 
@@ -124,7 +124,7 @@ export function findHistories(home: Package): FoundHistory[] {
   const isClaimed = (folder: string) =>
     tooling.some(({ folders }) => folders.includes(folder)) ||
     histories.some(({ folders }) => folders.some((own) => isInside(own, folder)));
-  const free = likelyFolders(home, histories.length === 0).filter((folder) => !isClaimed(folder));
+  const free = candidateFolders(home, histories.length === 0).filter((folder) => !isClaimed(folder));
   const groups = [...groupBy(free, (folder) => historyKey(home.root, folder)).values()];
   const runners = groups.length === 1 && histories.length === 0 ? halfKnown(lost) : [];
   const assumed = groups.map((folders) => ({ home, folders, migrations: migrationsIn(home, folders), runners }));

@@ -83,7 +83,7 @@ function sortFolders(home: Package, candidates: readonly string[]) {
  * Folders that look as if they held a package's migrations, whether or not anything names them. The weaker signs
  * count only `inNeed`, when there is no other history.
  */
-export function likelyFolders(home: Package, inNeed: boolean): string[] {
+export function candidateFolders(home: Package, inNeed: boolean): string[] {
   const parent = path.dirname(home.root);
   const named = home.files.filter((file) => LOOKS_LIKE_MIGRATION.test(pathBelow(parent, file)) && mayBeMigration(file));
   // A folder that git ignores, or that is a link, is not walked.

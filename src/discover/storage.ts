@@ -19,11 +19,11 @@ export interface Storage {
 
 export function sequelizeStorage(inspector: Inspector, options: Value): Storage {
   const keys = ['tableName', 'modelName', 'columnName', 'schema'];
-  return Object.fromEntries(keys.map((key) => [key, inspector.likelyText(options, key)]));
+  return Object.fromEntries(keys.map((key) => [key, inspector.assumedText(options, key)]));
 }
 
 export function cliStorage(inspector: Inspector, config: Value, cwd: string): Storage {
-  const option = (name: string) => inspector.likelyText(config, `migrationStorage${name}`) || undefined;
+  const option = (name: string) => inspector.assumedText(config, `migrationStorage${name}`) || undefined;
   if (option('') === 'json') return { file: path.resolve(cwd, option('Path') ?? 'sequelize-meta.json') };
   return { tableName: option('TableName') ?? 'SequelizeMeta', schema: option('TableSchema') };
 }

@@ -33,32 +33,34 @@ export function selectionOfGlob(glob: string, cwd: string, ignore: string[] = []
 /** Umzug 3: a glob, or a glob and its options. */
 function globbed(inspector: Inspector, given: Value, root: string): Selection {
   const [glob, options] = given instanceof Arr ? given.items : [given];
-  const text = inspector.likelyText(glob);
-  const ignore = inspector.likely(options, 'ignore');
-  const ignored = (ignore instanceof Arr ? ignore.items : [ignore]).flatMap((item) => inspector.likelyText(item) ?? []);
-  const cwd = options instanceof Obj && options.props.has('cwd') ? inspector.likelyText(options, 'cwd') : '.';
+  const text = inspector.assumedText(glob);
+  const ignore = inspector.assumed(options, 'ignore');
+  const ignored = (ignore instanceof Arr ? ignore.items : [ignore]).flatMap(
+    (item) => inspector.assumedText(item) ?? [],
+  );
+  const cwd = options instanceof Obj && options.props.has('cwd') ? inspector.assumedText(options, 'cwd') : '.';
   if (!text || cwd === undefined || [text, ...ignored].some(({ length }) => length > LONGEST_GLOB)) return {};
   return selectionOfGlob(text, path.resolve(root, cwd), ignored);
 }
 
 /** Umzug 2: a folder and a pattern for names. */
 function patterned(inspector: Inspector, migrations: Obj, root: string): Selection {
-  const folder = migrations.props.has('path') ? inspector.likelyText(migrations, 'path') : 'migrations';
-  const given = inspector.likely(migrations, 'pattern');
+  const folder = migrations.props.has('path') ? inspector.assumedText(migrations, 'path') : 'migrations';
+  const given = inspector.assumed(migrations, 'pattern');
   const special = given instanceof Obj ? given.special?.(given) : undefined;
   const pattern = special?.kind === 'regexp' ? new RegExp(special.source, special.flags.replace('g', '')) : undefined;
   const test = pattern ?? (migrations.props.has('pattern') ? undefined : UMZUG_2_PATTERN);
   return {
     folder: folder && path.resolve(root, folder),
     takes: test && ((file) => test.test(path.basename(file))),
-    deep: inspector.likely(migrations, 'traverseDirectories') === true,
+    deep: inspector.assumed(migrations, 'traverseDirectories') === true,
     byName: true,
   };
 }
 
 function selectionOf(inspector: Inspector, migrations: Value, root: string): Selection {
   if (!(migrations instanceof Obj) || migrations.constructor !== Obj) return {};
-  if (migrations.props.has('glob')) return globbed(inspector, inspector.likely(migrations, 'glob'), root);
+  if (migrations.props.has('glob')) return globbed(inspector, inspector.assumed(migrations, 'glob'), root);
   return patterned(inspector, migrations, root);
 }
 
@@ -95,17 +97,17 @@ function storageCall(home: Package, { source, node }: Spot, written: string) {
 /** Umzug 3 is given a storage, and Umzug 2 its name and options. Both keep a JSON file unless told otherwise. */
 function storageOf(home: Package, argument: Spot, written: string): Storage {
   const inspector = home.inspector();
-  const umzug = inspector.likely(inspector.valueOf(argument));
+  const umzug = inspector.assumed(inspector.valueOf(argument));
   const call = storageCall(home, argument, written);
   const [given] = call?.node.arguments ?? [];
   const isDefault = umzug instanceof Obj && !umzug.open && !umzug.props.has('storage');
   const kind = isDefault
     ? 'json'
-    : (inspector.likelyText(umzug, 'storage') ?? (call && textOf(call.source, call.node.callee)));
+    : (inspector.assumedText(umzug, 'storage') ?? (call && textOf(call.source, call.node.callee)));
   const options =
-    call && given && !isDefault ? inspector.valueOf(below(call, given)) : inspector.likely(umzug, 'storageOptions');
+    call && given && !isDefault ? inspector.valueOf(below(call, given)) : inspector.assumed(umzug, 'storageOptions');
   if (/json/i.test(kind ?? '')) {
-    return { file: path.resolve(home.root, inspector.likelyText(options, 'path') ?? 'umzug.json') };
+    return { file: path.resolve(home.root, inspector.assumedText(options, 'path') ?? 'umzug.json') };
   }
   const storage = sequelizeStorage(inspector, options);
   // A model of the project's own, or a storage, may still spell its table out.
@@ -119,7 +121,7 @@ function runnerAt(home: Package, name: Spot): Runner[] {
   if (!call || !argument) return [];
   const inspector = home.inspector();
   const { file, text } = name.source.lines;
-  const migrations = inspector.likely(inspector.valueOf(below(call, argument)), 'migrations');
+  const migrations = inspector.assumed(inspector.valueOf(below(call, argument)), 'migrations');
   const written = argument.type === 'Identifier' ? text : textOf(name.source, argument);
   return [
     {

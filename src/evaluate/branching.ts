@@ -1,5 +1,5 @@
 import { assumeUnset } from './assumptions.js';
-import { likelyTruth, truthOf } from './coerce.js';
+import { assumedTruth, truthOf } from './coerce.js';
 import type { Eval } from './evaluation.js';
 import { either } from './journal.js';
 import type { Condition, Machine } from './machine.js';
@@ -76,12 +76,12 @@ export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<
   const truth = truthOf(test);
   if (truth !== undefined || !(test instanceof Unknown)) return yield* (truth ? yes : no).run();
 
-  const likely = yes.aborts === no.aborts ? likelyTruth(test) : no.aborts;
-  if (likely !== undefined) {
+  const assumed = yes.aborts === no.aborts ? assumedTruth(test) : no.aborts;
+  if (assumed !== undefined) {
     const condition: Condition = { mode: 'hypothetical', cause: test };
-    const skipped = yield* speculateStatements(machine, condition, (likely ? no : yes).run);
+    const skipped = yield* speculateStatements(machine, condition, (assumed ? no : yes).run);
     passOver(machine, skipped, condition);
-    const taken = yield* (likely ? yes : no).run();
+    const taken = yield* (assumed ? yes : no).run();
     const goesOn = !skipped || (!(skipped instanceof Throw) && skipped.otherwise);
     return taken && goesOn ? { otherwise: condition, ...taken } : taken;
   }
@@ -126,8 +126,8 @@ export function* sequence(
 export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () => Eval): Eval {
   const truth = truthOf(test);
   if (truth !== undefined || !(test instanceof Unknown)) return yield* truth ? yes() : no();
-  const likely = likelyTruth(test);
-  if (likely === undefined) {
+  const assumed = assumedTruth(test);
+  if (assumed === undefined) {
     const condition: Condition = { mode: 'conditional', cause: test };
     return either(
       yield* speculateValue(machine, condition, yes),
@@ -136,8 +136,8 @@ export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () =
     );
   }
   const condition: Condition = { mode: 'hypothetical', cause: test };
-  const skipped = yield* speculateValue(machine, condition, likely ? no : yes);
-  const taken = yield* likely ? yes() : no();
+  const skipped = yield* speculateValue(machine, condition, assumed ? no : yes);
+  const taken = yield* assumed ? yes() : no();
   // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
   const isSettled = test.traits.origin === 'environment' && typeof taken !== 'boolean' && !hasClock(skipped);
   if (!isSettled) return either(taken, skipped, condition);
@@ -156,9 +156,9 @@ export function* forConditionalItems<Result>(
   work: (item: Value, index: Unknown) => Eval<Result>,
 ): Eval<Result[]> {
   const results: Result[] = [];
-  const maybe = [...array.maybe];
-  for (const item of maybe) {
-    const cause = reasonFor(maybe).derive();
+  const conditional = [...array.conditional];
+  for (const item of conditional) {
+    const cause = reasonFor(conditional).derive();
     machine.thread.repeats++;
     const result = yield* speculate(machine, { mode: 'hypothetical', cause }, () => work(item, cause));
     machine.thread.repeats--;

@@ -162,9 +162,9 @@ export function* construct(machine: Machine, callee: Value, args: readonly Value
   if (callee instanceof ClassValue) return yield* constructClass(machine, callee, args, site, callee);
   if (callee instanceof Native) return yield* runNative(callee.construct ?? callee.run, machine, undefined, args, site);
   if (!(callee instanceof Closure)) {
-    const likely = assumedValueOf(callee)?.value;
-    return yield* isCallable(likely)
-      ? construct(machine, likely, args, site)
+    const assumed = assumedValueOf(callee)?.value;
+    return yield* isCallable(assumed)
+      ? construct(machine, assumed, args, site)
       : callValue(machine, callee, undefined, args, site);
   }
   const self = new Obj();

@@ -9,9 +9,9 @@ export function truthOf(value: Value): boolean | undefined {
 }
 
 /** The truth on an empty database with an unset environment. */
-export function likelyTruth(value: Value): boolean | undefined {
+export function assumedTruth(value: Value): boolean | undefined {
   const assumed = value instanceof Unknown ? value.traits.assumed : undefined;
-  return assumed ? likelyTruth(assumed.value) : truthOf(value);
+  return assumed ? assumedTruth(assumed.value) : truthOf(value);
 }
 
 export function assumedValueOf(value: Value): { value: Value } | undefined {
@@ -46,12 +46,12 @@ export function concatenate(machine: Machine, parts: readonly Value[], separator
 
 export function joinItems(machine: Machine, array: Arr, separator: string): string | Unknown {
   machine.thread.budget.spend(array.items.length);
-  const parts = [...array.items, ...array.maybe].map((item) => item ?? '');
+  const parts = [...array.items, ...array.conditional].map((item) => item ?? '');
   const joined = concatenate(machine, parts, separator);
-  if (array.maybe.length === 0) return joined;
-  const likely = assumedValueOf(concatenate(machine, parts.slice(0, array.items.length), separator));
-  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, assumed: likely });
-  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, assumed: likely });
+  if (array.conditional.length === 0) return joined;
+  const assumed = assumedValueOf(concatenate(machine, parts.slice(0, array.items.length), separator));
+  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, assumed: assumed });
+  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, assumed: assumed });
 }
 
 export function toText(machine: Machine, value: Value): string | Unknown {

@@ -60,13 +60,13 @@ export class Inspector {
   }
 
   /** What a member, or a member of that, is with an unset environment. Undefined when that cannot be told. */
-  likely(value: Value, ...keys: string[]): Value {
+  assumed(value: Value, ...keys: string[]): Value {
     const member = keys.reduce((target, key) => readMember(this.machine, assumedValueOf(target)?.value, key), value);
     return assumedValueOf(member)?.value;
   }
 
-  likelyText(value: Value, ...keys: string[]): string | undefined {
-    const text = this.likely(value, ...keys);
+  assumedText(value: Value, ...keys: string[]): string | undefined {
+    const text = this.assumed(value, ...keys);
     return typeof text === 'string' ? text : undefined;
   }
 

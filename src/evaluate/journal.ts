@@ -22,7 +22,7 @@ function knownText(value: Value): string | undefined {
 
 function extraItems(base: readonly Value[], changed: Arr): Value[] {
   const known = new Set(base);
-  return [...changed.items, ...changed.maybe].filter((item) => !known.has(item));
+  return [...changed.items, ...changed.conditional].filter((item) => !known.has(item));
 }
 
 /** A value that is `base`, or `other` if conditional code ran. */
@@ -34,16 +34,16 @@ export function either(base: Value, other: Value, condition: Condition): Value {
     return new Prom(either(a, b, condition), clock, base instanceof Prom ? base.rejection : undefined);
   }
   if (base instanceof Arr && other instanceof Arr) {
-    return new Arr([...base.items], [...base.maybe, ...extraItems([...base.items, ...base.maybe], other)]);
+    return new Arr([...base.items], [...base.conditional, ...extraItems([...base.items, ...base.conditional], other)]);
   }
-  const likely = base instanceof Unknown ? base.traits.assumed : { value: base };
+  const assumed = base instanceof Unknown ? base.traits.assumed : { value: base };
   const before = knownText(base);
   const after = knownText(other);
   const grew = before !== undefined && after?.startsWith(before);
   return condition.cause.derive({
     // Whatever chose between them, a call on one of two connections still reaches a database.
     origin: reachesDatabase(base) || reachesDatabase(other) ? 'project' : condition.cause.traits.origin,
-    assumed: condition.mode === 'hypothetical' ? likely : undefined,
+    assumed: condition.mode === 'hypothetical' ? assumed : undefined,
     text: grew ? after : before !== undefined && after !== undefined ? sharedStart(before, after) : undefined,
     clock,
   });
@@ -81,9 +81,9 @@ function snapshotProperties(target: Obj): Undo {
 function snapshotContents(target: Obj): Undo | undefined {
   if (target instanceof Arr) {
     const items = [...target.items];
-    const maybe = [...target.maybe];
+    const conditional = [...target.conditional];
     return (condition) => {
-      target.maybe = [...maybe, ...(condition ? extraItems([...items, ...maybe], target) : [])];
+      target.conditional = [...conditional, ...(condition ? extraItems([...items, ...conditional], target) : [])];
       target.items = [...items];
     };
   }

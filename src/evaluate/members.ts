@@ -10,9 +10,9 @@ function unknownMember(machine: Machine, target: Unknown, key: string): Value {
   const connection = machine.world.connectionBehind(target, key);
   if (connection) return connection;
   const base = assumedValueOf(target)?.value;
-  const likely = base == null ? undefined : peek(machine, base, key);
+  const member = base == null ? undefined : peek(machine, base, key);
   const path = target.traits.path && `${target.traits.path}.${key}`;
-  const assumed = base == null || likely instanceof Accessor ? undefined : assumedValueOf(likely);
+  const assumed = base == null || member instanceof Accessor ? undefined : assumedValueOf(member);
   return target.derive({ path, assumed, unreadCall: target.traits.unreadCall });
 }
 
@@ -57,8 +57,8 @@ export function getMember(machine: Machine, target: Value, key: Key, site: Site,
 }
 
 function memberAtUnknownKey(machine: Machine, target: Value, key: Unknown): Unknown {
-  const likely = assumedValueOf(key)?.value;
-  const member = typeof likely === 'string' ? peek(machine, target, likely) : key.derive();
+  const assumed = assumedValueOf(key)?.value;
+  const member = typeof assumed === 'string' ? peek(machine, target, assumed) : key.derive();
   const origin = reachesDatabase(target) ? 'project' : key.traits.origin;
   return key.derive({ origin, assumed: member instanceof Accessor ? undefined : assumedValueOf(member) });
 }
@@ -76,11 +76,11 @@ export function* setMember(machine: Machine, target: Value, key: Key, value: Val
 
 /** Spread and `Object.assign`. */
 export function* copyProperties(machine: Machine, target: Obj, from: Value, site: Site): Eval<void> {
-  const likely = from instanceof Unknown ? assumedValueOf(from) : { value: from };
+  const assumed = from instanceof Unknown ? assumedValueOf(from) : { value: from };
   const open = from instanceof Unknown ? from.derive() : from instanceof Obj ? from.open : undefined;
   machine.touch(target);
   if (open) target.open = open;
-  const source = likely?.value;
+  const source = assumed?.value;
   if (!(source instanceof Obj)) return;
   const keys = ownKeys(source, true);
   machine.thread.budget.spend(keys.length);

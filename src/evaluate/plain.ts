@@ -13,8 +13,10 @@ function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
   if (typeof value === 'string') budget.spendOnText(value.length);
   if (isPrimitive(value)) return value;
   if (value instanceof Unknown) {
-    const likely = assumedValueOf(value)?.value;
-    return likely instanceof Obj && !(likely instanceof Arr) ? convert(likely, enclosing, budget) : unknownPlain(value);
+    const assumed = assumedValueOf(value)?.value;
+    return assumed instanceof Obj && !(assumed instanceof Arr)
+      ? convert(assumed, enclosing, budget)
+      : unknownPlain(value);
   }
   for (let link: Obj | undefined = value; link; link = link.proto) {
     if (link.special) return new Special(link.special(value));
@@ -29,10 +31,10 @@ function convert(value: Value, enclosing: Set<Obj>, budget: Budget): Plain {
   return plain;
 }
 
-function convertArray({ items, maybe }: Arr, enclosing: Set<Obj>, budget: Budget): Plain {
-  const plain = [...items, ...maybe].map((item) => convert(item, enclosing, budget));
-  return items.length === 0 && maybe.every((item) => item instanceof Unknown) && maybe.length > 0
-    ? unknownPlain(reasonFor(maybe))
+function convertArray({ items, conditional }: Arr, enclosing: Set<Obj>, budget: Budget): Plain {
+  const plain = [...items, ...conditional].map((item) => convert(item, enclosing, budget));
+  return items.length === 0 && conditional.every((item) => item instanceof Unknown) && conditional.length > 0
+    ? unknownPlain(reasonFor(conditional))
     : plain;
 }
 

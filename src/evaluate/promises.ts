@@ -21,7 +21,7 @@ import {
 /** The calls behind a promise, or behind the promises in an array. */
 function clocksIn(value: Value): Clock {
   if (!(value instanceof Arr)) return clockOf(value);
-  return [...value.items, ...value.maybe].reduce<Clock>((clock, item) => clock | clockOf(item), 0n);
+  return [...value.items, ...value.conditional].reduce<Clock>((clock, item) => clock | clockOf(item), 0n);
 }
 
 /** Tells the replay that the code let go of a value without waiting for the calls behind it. */
@@ -158,7 +158,7 @@ export function* chain(machine: Machine, promise: Prom, onValue: Value, onError:
 /** Waits for every item, as `Promise.all` does, and gives the array of their values. */
 export function settleAll(machine: Machine, array: Arr, site: Site): Arr {
   machine.thread.clock |= clocksIn(array);
-  const conditional = array.maybe.map((item) => (item instanceof Prom ? item.value : item));
+  const conditional = array.conditional.map((item) => (item instanceof Prom ? item.value : item));
   return new Arr(
     array.items.map((item) => settle(machine, item, site)),
     conditional,

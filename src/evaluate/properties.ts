@@ -28,24 +28,24 @@ function isIndex(key: string): boolean {
   return indexOf(key) !== undefined;
 }
 
-export function lengthOf({ items, maybe }: Arr): Value {
-  if (maybe.length === 0) return items.length;
-  return reasonFor(maybe).derive({ assumed: { value: items.length } });
+export function lengthOf({ items, conditional }: Arr): Value {
+  if (conditional.length === 0) return items.length;
+  return reasonFor(conditional).derive({ assumed: { value: items.length } });
 }
 
 /** The unknown on which an array's conditional items depend. */
-export function reasonFor(maybe: readonly Value[]): Unknown {
-  const unknown = maybe.find((item) => item instanceof Unknown);
+export function reasonFor(conditional: readonly Value[]): Unknown {
+  const unknown = conditional.find((item) => item instanceof Unknown);
   return unknown ?? new Unknown('a list whose items depend on rows or on the environment');
 }
 
 export function itemAt(array: Arr, index: number): Value {
-  if (index < array.items.length || array.maybe.length === 0) return array.items[index];
-  return reasonFor(array.maybe).derive({ assumed: { value: undefined } });
+  if (index < array.items.length || array.conditional.length === 0) return array.items[index];
+  return reasonFor(array.conditional).derive({ assumed: { value: undefined } });
 }
 
 function setItem(machine: Machine, array: Arr, key: Key, value: Value): boolean {
-  if (key instanceof Unknown) return array.maybe.push(value, key.derive()) > 0;
+  if (key instanceof Unknown) return array.conditional.push(value, key.derive()) > 0;
   const index = key === 'length' && typeof value === 'number' ? value : indexOf(key);
   if (index === undefined || !Number.isInteger(index) || index < 0) return false;
   machine.thread.budget.spend(Math.max(0, index - array.items.length));
@@ -114,8 +114,8 @@ export function itemsOf(machine: Machine, value: Value, site: Site): Arr {
     return new Arr(items, value.more ? [value.more] : []);
   }
   if (value instanceof Unknown) {
-    const likely = assumedValueOf(value)?.value;
-    return new Arr(likely instanceof Arr ? [...likely.items] : [], [value.derive()]);
+    const assumed = assumedValueOf(value)?.value;
+    return new Arr(assumed instanceof Arr ? [...assumed.items] : [], [value.derive()]);
   }
   if (value instanceof Obj) return new Arr([], [value.open ?? new Unknown('the items of a custom iterable')]);
   return new Arr([], [machine.runtimeError('TypeError', `${String(value)} is not iterable`, site)]);

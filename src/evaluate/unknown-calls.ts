@@ -116,7 +116,7 @@ function* runCallbacks(machine: Machine, callee: Unknown, args: readonly Value[]
 }
 
 /** `rows[0].name.trim()` has no assumed value, but `(process.env.LIST ?? '').split(',')` and its like do. */
-function* likelyResult(
+function* assumedResult(
   machine: Machine,
   callee: Unknown,
   self: Value,
@@ -145,8 +145,8 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
   const supplied = machine.options.onUnknownCall?.(callee, args, site);
   if (supplied !== undefined) return supplied;
 
-  const likelyCallee = assumedValueOf(callee)?.value;
-  if (likelyCallee instanceof Closure) return yield* callValue(machine, likelyCallee, self, args, site);
+  const assumedCallee = assumedValueOf(callee)?.value;
+  if (assumedCallee instanceof Closure) return yield* callValue(machine, assumedCallee, self, args, site);
   if (self instanceof Unknown && (method === 'then' || method === 'catch')) {
     const { clock } = machine.thread;
     const promise = resolved(machine, settle(machine, self, site));
@@ -170,7 +170,7 @@ export function* callUnknown(machine: Machine, callee: Unknown, self: Value, arg
     origin: reported && FINDERS.test(method) ? 'rows' : callee.traits.origin,
     clock: clock | handed | clockOf(callee),
     path: callee.traits.path && `${callee.traits.path}()`,
-    assumed: yield* likelyResult(machine, callee, self, args, site),
+    assumed: yield* assumedResult(machine, callee, self, args, site),
     text: textAfter(method, self),
     unreadCall: isUnreadWork ? site : undefined,
   });

@@ -135,10 +135,10 @@ export class Obj {
 }
 
 export class Arr extends Obj {
-  /** @param maybe Items that are there only with some rows or environments. An unknown one stands for any number. */
+  /** @param conditional Items that are there only with some rows or environments. An unknown one stands for any number. */
   constructor(
     public items: Value[] = [],
-    public maybe: Value[] = [],
+    public conditional: Value[] = [],
   ) {
     super();
   }

@@ -40,7 +40,7 @@ export function queryResult(effects: readonly Effect[], options: PlainObject, da
   const rows = rowsOf(effects, database);
   if (options.plain) {
     if (!(rows instanceof Arr)) return rows;
-    return rows.items[0] ?? (rows.maybe.length > 0 ? fromRows({ value: null }) : null);
+    return rows.items[0] ?? (rows.conditional.length > 0 ? fromRows({ value: null }) : null);
   }
   if (type === 'SELECT') return rows;
   const summary = openObject(fromRows());

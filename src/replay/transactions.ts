@@ -18,7 +18,7 @@ export interface OpenedTransaction {
   readonly frames: number;
   finished?: 'commit' | 'rollback';
   /** Code that may or may not run has ended it. */
-  maybeFinished?: boolean;
+  conditionallyEnded?: boolean;
 }
 
 function variableOf(site: Site, callback: Value): string | undefined {
@@ -45,7 +45,7 @@ export class Transactions {
   }
 
   get innermostOpen(): OpenedTransaction | undefined {
-    return this.all.findLast(({ finished, maybeFinished }) => !finished && !maybeFinished);
+    return this.all.findLast(({ finished, conditionallyEnded }) => !finished && !conditionallyEnded);
   }
 
   begin(site: Site, origin: Origin, callback: Value, parentId?: number): number {
@@ -73,7 +73,9 @@ export class Transactions {
   }
 
   end(transaction: OpenedTransaction, how: 'commit' | 'rollback'): void {
-    if (this.machine.thread.conditions.length > transaction.conditions) return void (transaction.maybeFinished = true);
+    if (this.machine.thread.conditions.length > transaction.conditions) {
+      return void (transaction.conditionallyEnded = true);
+    }
     transaction.finished = how;
     const succeeded = this.server.end(transaction.channel, how, transaction.depth);
     if (transaction.depth === 0) {
@@ -85,27 +87,27 @@ export class Transactions {
   checkpoint(): (returnedAt?: Site) => void {
     const open = this.all
       .filter(({ finished }) => !finished)
-      .map((transaction) => ({ transaction, was: transaction.maybeFinished }));
+      .map((transaction) => ({ transaction, was: transaction.conditionallyEnded }));
     const undo = this.server.checkpoint(open.map(({ transaction }) => transaction.channel));
     const count = this.all.length;
     return (returnedAt) => {
       const { frames, finalizers } = this.machine.thread;
       for (const { transaction, was } of open) {
         const leaves = returnedAt && frames.length === transaction.frames && finalizers === 0;
-        if (leaves && !transaction.maybeFinished && !transaction.record.managed) {
+        if (leaves && !transaction.conditionallyEnded && !transaction.record.managed) {
           transaction.record.leak ??= { path: 'return', place: placeOfSite(returnedAt) };
         }
-        transaction.maybeFinished = was;
+        transaction.conditionallyEnded = was;
       }
-      for (const transaction of this.all.slice(count)) transaction.maybeFinished = true;
+      for (const transaction of this.all.slice(count)) transaction.conditionallyEnded = true;
       undo();
     };
   }
 
   records(): Transaction[] {
     const outermost = this.all.filter(({ depth }) => depth === 0);
-    for (const { record, maybeFinished } of outermost) {
-      if (record.ending === 'open' && maybeFinished) record.ending = 'committed';
+    for (const { record, conditionallyEnded } of outermost) {
+      if (record.ending === 'open' && conditionallyEnded) record.ending = 'committed';
     }
     return outermost.map(({ record }) => record);
   }

@@ -1,6 +1,6 @@
 import type { Statement, Obstacle } from './change.js';
 import { type Token, wordSet } from './tokens.js';
-import { opaque } from './unreadable.js';
+import { whollyUnread } from './unreadable.js';
 
 /** A shorter text cannot nest deeply enough to trouble libpg-query. */
 export const ALWAYS_SAFE_LENGTH = 1000;
@@ -60,7 +60,11 @@ export class Budget {
     this.characters -= sql.length;
     if (this.characters < 0 || this.depth >= MAX_STRING_DEPTH) {
       return [
-        { sql, offset, changes: [opaque({ cause: 'budget', why: 'it runs too much SQL from strings to follow' })] },
+        {
+          sql,
+          offset,
+          changes: [whollyUnread({ cause: 'budget', why: 'it runs too much SQL from strings to follow' })],
+        },
       ];
     }
     this.depth++;

@@ -149,6 +149,6 @@ export function unreadable(obstacle: Obstacle, all: readonly Token[], dialect: D
 }
 
 /** For a statement that may create or drop anything. */
-export function opaque(obstacle: Obstacle): ChangeOf<'unreadable'> {
+export function whollyUnread(obstacle: Obstacle): ChangeOf<'unreadable'> {
   return { kind: 'unreadable', ...obstacle, mayChangeSchema: true, names: [UNKNOWN_TEXT] };
 }

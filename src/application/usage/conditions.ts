@@ -1,4 +1,4 @@
-import { likelyTruth, truthOf } from '../../evaluate/coerce.js';
+import { assumedTruth, truthOf } from '../../evaluate/coerce.js';
 import type { Inspector } from '../../evaluate/inspector.js';
 import { Unknown, type Value } from '../../evaluate/values.js';
 import { nameOf, type Node, textOf, unwrap } from '../../parse/nodes.js';
@@ -83,7 +83,7 @@ export function verdictOn(value: Value, wanted: boolean, condition: string): Ver
   const truth = truthOf(value);
   if (truth !== undefined) return truth === wanted;
   const origin = value instanceof Unknown ? value.traits.origin : undefined;
-  const likely = origin === 'rows' ? undefined : likelyTruth(value);
+  const likely = origin === 'rows' ? undefined : assumedTruth(value);
   // A variable may well be set in production, where a parameter mostly keeps its default.
   return likely === wanted || ((likely === undefined || origin === 'environment') && condition);
 }

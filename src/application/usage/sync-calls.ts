@@ -106,7 +106,7 @@ class SyncReader {
 
   /** With `match`, Sequelize refuses to sync a database whose name does not fit. */
   private passesMatch(options: Spot | undefined): Verdict {
-    const source = options && patternOf(this.inspector.likely(this.inspector.valueOf(options), 'match'))?.source;
+    const source = options && patternOf(this.inspector.assumed(this.inspector.valueOf(options), 'match'))?.source;
     if (source === undefined) return true;
     const isForOtherStage = /test|dev|local/i.test(source) && !/prod/i.test(source);
     return !isForOtherStage && `/${source}/.test(database)`;

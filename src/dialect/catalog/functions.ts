@@ -28,7 +28,7 @@ import type { Server } from './view.js';
 const LONGEST_TEXT = 5000;
 const MOST_CASES = 200;
 /** They give one value a row, though not one that the schema holds. */
-const OPAQUE_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_description|version)$/;
+const UNMODELLED_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_description|version)$/;
 
 function toRegclass(name: string, server: Server): Cell {
   const key = keyOfName(name);
@@ -137,7 +137,7 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
     case 'pg_type_is_visible':
       return first instanceof Oid ? !first.key.includes('.') : UNCERTAIN;
   }
-  if (OPAQUE_FUNCTIONS.test(name)) return UNCERTAIN;
+  if (UNMODELLED_FUNCTIONS.test(name)) return UNCERTAIN;
   throw new UnreadQuery(`${name}() is not modelled`);
 }
 

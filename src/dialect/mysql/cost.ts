@@ -20,7 +20,7 @@ interface Plan {
   readonly work: Cost['work'];
   readonly blocksWrites?: boolean;
   /** Not certain for every table and version, so never the ground for an error. */
-  readonly inferred?: boolean;
+  readonly assumed?: boolean;
 }
 
 const INSTANT: Plan = { algorithm: 'INSTANT', work: 'none' };
@@ -28,8 +28,8 @@ const METADATA: Plan = { algorithm: 'INPLACE', work: 'none' };
 const REBUILD: Plan = { algorithm: 'INPLACE', work: 'rewrite' };
 const COPY: Plan = { algorithm: 'COPY', work: 'rewrite', blocksWrites: true };
 
-function inferred(plan: Plan): Plan {
-  return { ...plan, inferred: true };
+function assumed(plan: Plan): Plan {
+  return { ...plan, assumed: true };
 }
 
 function hasFulltext(table: Table): boolean {
@@ -38,7 +38,7 @@ function hasFulltext(table: Table): boolean {
 
 /** Adding or dropping a column, which is instant from the given versions. */
 function columnListPlan(run: Run, table: Table, mysql: string, mariadb: string): Plan {
-  if (hasFulltext(table)) return inferred({ ...REBUILD, blocksWrites: true });
+  if (hasFulltext(table)) return assumed({ ...REBUILD, blocksWrites: true });
   return isFrom(run, mysql, mariadb) && !/^compressed$/i.test(table.options.rowFormat ?? '') ? INSTANT : REBUILD;
 }
 
@@ -47,7 +47,7 @@ function indexPlan({ dialect }: Run): Plan {
 }
 
 function keyPlan(run: Run): Plan {
-  return run.session.isOff('foreign_key_checks') ? inferred(indexPlan(run)) : COPY;
+  return run.session.isOff('foreign_key_checks') ? assumed(indexPlan(run)) : COPY;
 }
 
 function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf<'addColumn'>, column: Column): Plan {
@@ -57,10 +57,10 @@ function addColumnPlan(run: Run, before: Table, { column: definition }: ChangeOf
     value && (value.kind === 'other' || (value.kind === 'call' && !/^(current_|now$|local)/.test(value.value ?? '')));
   const perRow = isComputed && (run.dialect === 'mysql' || /uuid|rand/i.test(value.text));
   if (column.generated?.stored) return COPY;
-  if (perRow || kinds.includes('check')) return inferred(COPY);
+  if (perRow || kinds.includes('check')) return assumed(COPY);
   if (kinds.includes('foreignKey') && isFrom(run, '9', '10.5')) return keyPlan(run);
   if (column.autoIncrement) return { ...REBUILD, blocksWrites: true };
-  if (kinds.includes('unique') || kinds.includes('primaryKey')) return inferred(REBUILD);
+  if (kinds.includes('unique') || kinds.includes('primaryKey')) return assumed(REBUILD);
   const { position } = definition;
   const isLast = !position || (position !== 'first' && position.after === before.columns.at(-1)?.name);
   return isLast ? columnListPlan(run, before, '8.0.12', '10.3') : columnListPlan(run, before, '8.0.29', '10.4');
@@ -70,7 +70,7 @@ function typePlan(run: Run, old: Column, column: Column): Plan {
   // Only MariaDB takes AUTO_INCREMENT away without a copy.
   if (column.autoIncrement !== old.autoIncrement && (column.autoIncrement || run.dialect === 'mysql')) return COPY;
   if (recodes(run, old, column) && sameType(old.type, column.type)) {
-    return inferred(run.dialect === 'mariadb' ? REBUILD : COPY);
+    return assumed(run.dialect === 'mariadb' ? REBUILD : COPY);
   }
   if (sameType(old.type, column.type)) return INSTANT;
   if (growsInPlace(run, old, column)) return run.dialect === 'mariadb' ? INSTANT : METADATA;
@@ -100,7 +100,7 @@ function redefinePlan(
   const plans = [typePlan(run, old, column)];
   if (old.name !== column.name) plans.push(renamePlan(run, before, old.name));
   if (old.nullable !== column.nullable || kinds.includes('primaryKey')) plans.push(REBUILD);
-  if (definition.position) plans.push(inferred(run.dialect === 'mariadb' ? INSTANT : REBUILD));
+  if (definition.position) plans.push(assumed(run.dialect === 'mariadb' ? INSTANT : REBUILD));
   if (kinds.includes('unique')) plans.push(indexPlan(run));
   return dearest(plans);
 }
@@ -125,7 +125,7 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
     case 'dropColumn':
       if (old && before.primaryKey?.columns.includes(old.name)) return dropPrimaryKeyPlan(run);
       if (old && allIndexes(before).some((index) => indexUses(index, old.name, run.database))) {
-        return inferred(run.dialect === 'mariadb' ? indexPlan(run) : REBUILD);
+        return assumed(run.dialect === 'mariadb' ? indexPlan(run) : REBUILD);
       }
       return columnListPlan(run, before, '8.0.29', '10.4');
     case 'renameColumn':
@@ -143,22 +143,22 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
       };
     case 'addConstraint':
       if (change.constraint.kind === 'foreignKey') return keyPlan(run);
-      if (change.constraint.kind === 'check') return isFrom(run, '8.0.16', '10.2') ? inferred(COPY) : INSTANT;
+      if (change.constraint.kind === 'check') return isFrom(run, '8.0.16', '10.2') ? assumed(COPY) : INSTANT;
       return change.constraint.kind === 'primaryKey' ? REBUILD : indexPlan(run);
     case 'dropConstraint':
     case 'dropIndex':
       if (before.primaryKey && !table.now.primaryKey) return dropPrimaryKeyPlan(run);
       if (run.dialect === 'mysql' && before.checks !== table.now.checks) return INSTANT;
-      return inferred(before.indexes === table.now.indexes ? metadata : { ...indexPlan(run), work: 'none' });
+      return assumed(before.indexes === table.now.indexes ? metadata : { ...indexPlan(run), work: 'none' });
     case 'renameIndex':
-      return inferred(metadata);
+      return assumed(metadata);
     case 'setTableOptions': {
       const { engine, rowFormat } = change.options;
-      if (change.convert || (engine && engine.toLowerCase() !== storageEngine(before))) return inferred(COPY);
-      return inferred((engine ?? rowFormat) ? REBUILD : metadata);
+      if (change.convert || (engine && engine.toLowerCase() !== storageEngine(before))) return assumed(COPY);
+      return assumed((engine ?? rowFormat) ? REBUILD : metadata);
     }
     case 'alterOther':
-      return change.rewrites ? inferred(REBUILD) : undefined;
+      return change.rewrites ? assumed(REBUILD) : undefined;
     case 'setDefault':
     case 'renameTable':
     case 'dropTable':
@@ -174,7 +174,7 @@ function checkClauses(table: TableDraft, plan: Plan): void {
   const { algorithm, lock } = table.run.current.statement;
   const stated = ALGORITHMS.findIndex((name) => name === algorithm);
   const refuse = (said: Said, explanation: string) =>
-    table.refuse(rejected(said, { ...about('table', table.name), explanation }), plan.inferred);
+    table.refuse(rejected(said, { ...about('table', table.name), explanation }), plan.assumed);
   if (algorithm === 'INSTANT' && lock && lock !== 'DEFAULT' && table.run.dialect === 'mysql') {
     const said: Said = ['ER_WRONG_USAGE', 'Incorrect usage of ALGORITHM=INSTANT and LOCK=NONE/SHARED/EXCLUSIVE'];
     table.run.refuse(rejected(said, { ...about('table', table.name), remedy: 'Leave out the LOCK clause.' }));

@@ -1,6 +1,6 @@
 import { forConditionalItems } from '../branching.js';
 import { callValue } from '../calls.js';
-import { lift, likelyTruth, toText, truthOf } from '../coerce.js';
+import { lift, assumedTruth, toText, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import { either } from '../journal.js';
 import { binary, not } from '../operators.js';
@@ -43,12 +43,12 @@ function* filter(array: Arr, call: Call): Eval<Arr> {
   const tests = yield* mapItems(call, array);
   const kept = new Arr(
     [],
-    array.maybe.filter((_, index) => truthOf(tests.maybe[index] ?? true) !== false),
+    array.conditional.filter((_, index) => truthOf(tests.conditional[index] ?? true) !== false),
   );
   for (const [index, item] of array.items.entries()) {
     const test = tests.items[index];
-    if (likelyTruth(test)) kept.items.push(item);
-    else if (truthOf(test) === undefined) kept.maybe.push(item);
+    if (assumedTruth(test)) kept.items.push(item);
+    else if (truthOf(test) === undefined) kept.conditional.push(item);
   }
   return kept;
 }
@@ -58,9 +58,11 @@ function* reduce(array: Arr, { machine, args, site }: Call): Eval {
   let total = hasStart ? args[1] : array.items[0];
   const add = (item: Value, index: Value) => callValue(machine, args[0], undefined, [total, item, index, array], site);
   for (const [index, item] of [...array.items].entries()) if (hasStart || index > 0) total = yield* add(item, index);
-  if (!hasStart && array.items.length === 0 && array.maybe.length > 0) total = reasonFor(array.maybe).derive();
-  for (const conditional of yield* forConditionalItems(machine, array, add)) {
-    total = either(total, conditional, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
+  if (!hasStart && array.items.length === 0 && array.conditional.length > 0) {
+    total = reasonFor(array.conditional).derive();
+  }
+  for (const other of yield* forConditionalItems(machine, array, add)) {
+    total = either(total, other, { mode: 'hypothetical', cause: reasonFor(array.conditional) });
   }
   return total;
 }
@@ -103,9 +105,9 @@ export const ITERATION_METHODS: Methods = {
     return binary(call.machine, '<', yield* search(array, call, true), 0);
   }),
   reduce: onArray(reduce),
-  reduceRight: onArray(({ items, maybe }, call) => reduce(new Arr(items.toReversed(), maybe), call)),
-  toSorted: onArray(function* ({ items, maybe }, call) {
-    return new Arr(yield* sorted(items, call), [...maybe]);
+  reduceRight: onArray(({ items, conditional }, call) => reduce(new Arr(items.toReversed(), conditional), call)),
+  toSorted: onArray(function* ({ items, conditional }, call) {
+    return new Arr(yield* sorted(items, call), [...conditional]);
   }),
   sort: onArray(function* (array, call) {
     const items = yield* sorted(array.items, call);

@@ -1,4 +1,4 @@
-import { joinItems, likelyTruth, toText, truthOf } from '../coerce.js';
+import { joinItems, assumedTruth, toText, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import { binary } from '../operators.js';
 import { itemAt, itemsOf, lengthOf, reasonFor } from '../properties.js';
@@ -9,7 +9,7 @@ import type { Methods } from './define.js';
 export function onArray(run: (array: Arr, call: Call) => Value | Eval, isConstantTime = false): Implementation {
   return (call) => {
     const array = itemsOf(call.machine, call.self, call.site);
-    if (!isConstantTime) call.machine.thread.budget.spend((array.items.length + array.maybe.length) >> 2);
+    if (!isConstantTime) call.machine.thread.budget.spend((array.items.length + array.conditional.length) >> 2);
     return run(array, call);
   };
 }
@@ -24,7 +24,7 @@ function mutating(run: (array: Arr, call: Call) => Value, isConstantTime = false
 /** With an unknown bound, any of the items may be in the result. */
 function withBounds(array: Arr, bounds: readonly Value[], take: (...numbers: (number | undefined)[]) => Arr): Arr {
   const unknown = bounds.find((bound) => bound instanceof Unknown);
-  if (unknown) return new Arr([], [...array.items, ...array.maybe]);
+  if (unknown) return new Arr([], [...array.items, ...array.conditional]);
   return take(...bounds.map((bound) => (bound === undefined ? undefined : Number(bound))));
 }
 
@@ -32,23 +32,23 @@ export function flatten(call: Call, array: Arr, depth: number): Arr {
   const flat = new Arr();
   const add = (item: Value, isConditional: boolean) => {
     const inner = item instanceof Arr && depth > 0 ? flatten(call, item, depth - 1) : new Arr([item]);
-    call.machine.thread.budget.spend(inner.items.length + inner.maybe.length + 1);
-    for (const part of inner.items) (isConditional ? flat.maybe : flat.items).push(part);
-    for (const part of inner.maybe) flat.maybe.push(part);
+    call.machine.thread.budget.spend(inner.items.length + inner.conditional.length + 1);
+    for (const part of inner.items) (isConditional ? flat.conditional : flat.items).push(part);
+    for (const part of inner.conditional) flat.conditional.push(part);
   };
   for (const item of array.items) add(item, false);
-  for (const item of array.maybe) add(item, true);
+  for (const item of array.conditional) add(item, true);
   return flat;
 }
 
-/** The position of the first hit: known, or unknown with the position on the likely path as its assumed value. */
+/** The position of the first hit: known, or unknown with the position on the assumed path as its assumed value. */
 export function firstHit(tests: readonly Value[], array: Arr): number | Unknown {
   const sure = tests.findIndex((test) => truthOf(test) === true);
   const conditions = tests.slice(0, sure < 0 ? undefined : sure).filter((test) => truthOf(test) === undefined);
-  if (conditions.length === 0 && (sure >= 0 || array.maybe.length === 0)) return sure;
-  const canAssume = conditions.every((test) => likelyTruth(test) !== undefined);
-  return reasonFor([...conditions, ...array.maybe]).derive({
-    assumed: canAssume ? { value: tests.findIndex(likelyTruth) } : undefined,
+  if (conditions.length === 0 && (sure >= 0 || array.conditional.length === 0)) return sure;
+  const canAssume = conditions.every((test) => assumedTruth(test) !== undefined);
+  return reasonFor([...conditions, ...array.conditional]).derive({
+    assumed: canAssume ? { value: tests.findIndex(assumedTruth) } : undefined,
   });
 }
 
@@ -61,10 +61,10 @@ function indexOf(array: Arr, { machine, args }: Call): number | Unknown {
 
 function listing(entry: (item: Value, index: Value) => Value): Implementation {
   return onArray(
-    ({ items, maybe }) =>
+    ({ items, conditional }) =>
       new Arr(
         items.map(entry),
-        maybe.map((item) => entry(item, reasonFor(maybe).derive())),
+        conditional.map((item) => entry(item, reasonFor(conditional).derive())),
       ),
   );
 }
@@ -84,14 +84,14 @@ export const ARRAY_METHODS: Methods = {
     withBounds(
       array,
       [start, count],
-      (from = 0, length = 0) => new Arr(array.items.splice(from, length, ...added), [...array.maybe]),
+      (from = 0, length = 0) => new Arr(array.items.splice(from, length, ...added), [...array.conditional]),
     ),
   ),
   reverse: mutating((array) => (array.items.reverse(), array)),
   fill: mutating((array, { args }) => (array.items.fill(args[0]), array)),
-  toReversed: onArray(({ items, maybe }) => new Arr(items.toReversed(), [...maybe])),
+  toReversed: onArray(({ items, conditional }) => new Arr(items.toReversed(), [...conditional])),
   slice: onArray((array, { args }) =>
-    withBounds(array, args, (from, to) => new Arr(array.items.slice(from, to), [...array.maybe])),
+    withBounds(array, args, (from, to) => new Arr(array.items.slice(from, to), [...array.conditional])),
   ),
   concat: onArray((array, call) =>
     flatten(call, new Arr([array, ...call.args.map((arg) => (arg instanceof Unknown ? new Arr([], [arg]) : arg))]), 1),

@@ -25,8 +25,8 @@ function read(collection: Collection, key: Value, present: Value, absent: Value)
   if (entries.has(key)) return present;
   const condition = key instanceof Unknown && entries.size > 0 ? key : more;
   if (!condition) return absent;
-  const isLikelyAbsent = condition === more && (more.traits.origin === 'rows' || more.traits.origin === 'environment');
-  return condition.derive({ assumed: isLikelyAbsent ? { value: absent } : undefined });
+  const isAssumedAbsent = condition === more && (more.traits.origin === 'rows' || more.traits.origin === 'environment');
+  return condition.derive({ assumed: isAssumedAbsent ? { value: absent } : undefined });
 }
 
 function listing(entry: (key: Value, value: Value) => Value): Implementation {
@@ -75,12 +75,12 @@ export function collectionMember(collection: Collection, key: string): Value {
 export function collectionClass(flavour: 'Map' | 'Set'): Native {
   return new Native(flavour, ({ machine, args: [initial], site }) => {
     const collection = new Collection(flavour);
-    const { items, maybe } = initial == null ? new Arr() : itemsOf(machine, initial, site);
+    const { items, conditional } = initial == null ? new Arr() : itemsOf(machine, initial, site);
     for (const item of items) {
       const pair = flavour === 'Map' ? itemsOf(machine, item, site) : new Arr([item, item]);
       put(machine, collection, itemAt(pair, 0), itemAt(pair, 1));
     }
-    if (maybe.length > 0) collection.more = reasonFor(maybe).derive();
+    if (conditional.length > 0) collection.more = reasonFor(conditional).derive();
     return collection;
   });
 }

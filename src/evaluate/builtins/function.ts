@@ -6,8 +6,8 @@ import { methodOf, type Methods } from './define.js';
 const FUNCTION_METHODS: Methods = {
   call: ({ machine, self, args, site }) => callValue(machine, self, args[0], args.slice(1), site),
   apply({ machine, self, args: [receiver, list], site }) {
-    const { items, maybe } = list == null ? { items: [], maybe: [] } : itemsOf(machine, list, site);
-    return callValue(machine, self, receiver, [...items, ...maybe], site);
+    const { items, conditional } = list == null ? { items: [], conditional: [] } : itemsOf(machine, list, site);
+    return callValue(machine, self, receiver, [...items, ...conditional], site);
   },
   bind({ self, args: [receiver, ...fixed] }) {
     const bound = new Native('bound', ({ machine, args, site }) =>

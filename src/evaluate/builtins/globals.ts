@@ -57,7 +57,7 @@ function arrayClass(): Native {
         ? arrayOfLength(call, ownValue(source, 'length'))
         : itemsOf(call.machine, source, call.site);
       call.machine.thread.budget.spend(array.items.length);
-      return mapper ? mapItems({ ...call, args: [mapper] }, array) : new Arr([...array.items], [...array.maybe]);
+      return mapper ? mapItems({ ...call, args: [mapper] }, array) : new Arr([...array.items], [...array.conditional]);
     },
   };
   return furnish(create, 'Array', functions, { prototype: namespace('Array.prototype', ARRAY_METHODS) });

@@ -18,10 +18,10 @@ export function* listEntries(
   machine.thread.budget.spend(keys.length);
   const list = new Arr();
   for (const key of keys) list.items.push(entry(key, yield* getMember(machine, target, key, site)));
-  const open = target instanceof Arr && target.maybe.length > 0 ? reasonFor(target.maybe) : target.open;
-  const isOpaque = target.lookup && !target.expand;
-  if (open || isOpaque) {
-    list.maybe = more(open ?? new Unknown('the keys of an object that guardian only stands in for'));
+  const open = target instanceof Arr && target.conditional.length > 0 ? reasonFor(target.conditional) : target.open;
+  const isUnknown = target.lookup && !target.expand;
+  if (open || isUnknown) {
+    list.conditional = more(open ?? new Unknown('the keys of an object that guardian only stands in for'));
   }
   return list;
 }
@@ -45,14 +45,14 @@ export const OBJECT_FUNCTIONS = {
   },
   fromEntries({ machine, args, site }) {
     const object = new Obj();
-    const { items, maybe } = itemsOf(machine, args[0], site);
+    const { items, conditional } = itemsOf(machine, args[0], site);
     for (const item of items) {
       const pair = itemsOf(machine, item, site);
       const key = toText(machine, itemAt(pair, 0));
       machine.thread.budget.spendOnValues([key]);
       define(machine, object, key, itemAt(pair, 1));
     }
-    if (maybe.length > 0) object.open = reasonFor(maybe).derive();
+    if (conditional.length > 0) object.open = reasonFor(conditional).derive();
     return object;
   },
   create({ args: [prototype] }) {
@@ -83,7 +83,7 @@ export function objectClass(): Native {
 export function cloneDeep(call: Call, value: Value): Value {
   call.machine.thread.budget.spend();
   const clone = (item: Value) => cloneDeep(call, item);
-  if (value instanceof Arr) return new Arr(value.items.map(clone), value.maybe.map(clone));
+  if (value instanceof Arr) return new Arr(value.items.map(clone), value.conditional.map(clone));
   if (!(value instanceof Obj) || value.constructor !== Obj || value.lookup) return value;
   const copy = new Obj();
   for (const key of ownKeys(value, true)) copy.props.set(key, clone(ownValue(value, key)));

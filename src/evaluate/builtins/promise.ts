@@ -49,7 +49,7 @@ function* allSettled(call: Call): Eval {
     const { rejection, value } = resolved(machine, item);
     return Obj.of(rejection ? { status: 'rejected', reason: rejection.value } : { status: 'fulfilled', value });
   };
-  const outcomes = new Arr(array.items.map(outcome), array.maybe.map(outcome));
+  const outcomes = new Arr(array.items.map(outcome), array.conditional.map(outcome));
   machine.database?.handled(machine.thread.clock & ~before, site, { swallows: 'all', rollsBack: false });
   return yield* given(outcomes);
 }

@@ -38,10 +38,10 @@ function visiting(walk: typeof mapItems | typeof forEachItem): Implementation {
 
 function selecting(keep: boolean): Implementation {
   return function* (call): Eval {
-    const { items: names, maybe } = flatten(call, new Arr(call.args.slice(1)), 1);
+    const { items: names, conditional } = flatten(call, new Arr(call.args.slice(1)), 1);
     const copy = new Obj();
     yield* copyProperties(call.machine, copy, call.args[0], call.site);
-    if (maybe.length > 0 || !names.every(isPrimitive)) return new Unknown('an object with unknown keys picked');
+    if (conditional.length > 0 || !names.every(isPrimitive)) return new Unknown('an object with unknown keys picked');
     call.machine.thread.budget.spendOnValues(names);
     const named = new Set(names);
     for (const key of ownKeys(copy)) if (named.has(key) !== keep) copy.props.delete(key);
@@ -51,9 +51,9 @@ function selecting(keep: boolean): Implementation {
 
 function onList(run: (items: Value[], call: Call) => Value[]): Implementation {
   return (call) => {
-    const { items, maybe } = itemsOf(call.machine, call.args[0] ?? new Arr(), call.site);
+    const { items, conditional } = itemsOf(call.machine, call.args[0] ?? new Arr(), call.site);
     call.machine.thread.budget.spendOnValues(items);
-    return new Arr(run(items, call), [...maybe]);
+    return new Arr(run(items, call), [...conditional]);
   };
 }
 
@@ -105,14 +105,14 @@ export const LODASH_FUNCTIONS: Methods = {
   without: onList(without),
   difference: onList(without),
   chunk({ machine, args: [list, size], site }) {
-    const { items, maybe } = itemsOf(machine, list, site);
+    const { items, conditional } = itemsOf(machine, list, site);
     const length = typeof size === 'number' && size >= 1 ? Math.floor(size) : items.length || 1;
     machine.thread.budget.spend(items.length);
     const chunks = Array.from(
       { length: Math.ceil(items.length / length) },
       (_, n) => new Arr(items.slice(n * length, (n + 1) * length)),
     );
-    return new Arr(chunks, maybe.length > 0 ? [new Arr([...maybe])] : []);
+    return new Arr(chunks, conditional.length > 0 ? [new Arr([...conditional])] : []);
   },
   snakeCase: pure((text) => words(text).join('_')),
   kebabCase: pure((text) => words(text).join('-')),

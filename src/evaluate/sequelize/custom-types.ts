@@ -20,7 +20,7 @@ function assignedTo(name: Spot): Spot | undefined {
 function sqlOf(machine: Machine, name: Spot): Value {
   const inspector = new Inspector(machine);
   const assigned = assignedTo(name);
-  const toSql = assigned && inspector.likely(inspector.valueOf(assigned), 'prototype', 'toSql');
+  const toSql = assigned && inspector.assumed(inspector.valueOf(assigned), 'prototype', 'toSql');
   if (!(toSql instanceof Closure)) return undefined;
   return machine.attempt(() => callValue(machine, toSql, new Unknown('the options of a data type'), [], name));
 }

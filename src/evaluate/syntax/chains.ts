@@ -13,11 +13,11 @@ import { initialiseFields } from './classes.js';
 import { atomValue, evaluate, isAtom, keyOf } from './expressions.js';
 import { evaluateArguments } from './literals.js';
 
-/** One link of `a.b?.c()`. `skipped` says that an earlier `?.` met nothing, surely or on the likely path. */
+/** One link of `a.b?.c()`. `skipped` says that an earlier `?.` met nothing, surely or on the assumed path. */
 interface Link {
   readonly value: Value;
   readonly self?: Value;
-  readonly skipped?: 'surely' | 'likely';
+  readonly skipped?: 'surely' | 'assumed';
 }
 
 function link(value: Value, self?: Value, skipped?: Link['skipped']): Link {
@@ -30,7 +30,7 @@ function skipsAt({ value, skipped }: Link, optional: boolean): Link['skipped'] {
   if (skipped || !optional) return skipped;
   if (value == null) return 'surely';
   const assumed = assumedValueOf(value);
-  return assumed && assumed.value == null ? 'likely' : undefined;
+  return assumed && assumed.value == null ? 'assumed' : undefined;
 }
 
 function* superCall(machine: Machine, node: TSESTree.CallExpression, scope: Scope): Eval {
@@ -95,7 +95,7 @@ function follow(machine: Machine, node: Node, scope: Scope): Eval<Link> {
 /** Member reads and calls, which share `this` and the short circuit of `?.`. */
 export function* evaluateChain(machine: Machine, node: Node, scope: Scope): Eval {
   const { value, skipped } = yield* follow(machine, node.type === 'ChainExpression' ? node.expression : node, scope);
-  return skipped === 'likely' && value instanceof Unknown ? value.derive({ assumed: { value: undefined } }) : value;
+  return skipped === 'assumed' && value instanceof Unknown ? value.derive({ assumed: { value: undefined } }) : value;
 }
 
 export function* evaluateTaggedTemplate(machine: Machine, node: TSESTree.TaggedTemplateExpression, scope: Scope): Eval {

@@ -47,10 +47,10 @@ export function* evaluateArray(machine: Machine, elements: readonly (Node | null
   for (const element of elements) {
     if (element?.type === 'SpreadElement') {
       const value = yield* evaluate(machine, element.argument, scope);
-      const { items, maybe } = itemsOf(machine, value, { source: scope.source, node: element });
-      machine.thread.budget.spend(items.length + maybe.length);
+      const { items, conditional } = itemsOf(machine, value, { source: scope.source, node: element });
+      machine.thread.budget.spend(items.length + conditional.length);
       array.items = array.items.concat(items);
-      array.maybe = array.maybe.concat(maybe);
+      array.conditional = array.conditional.concat(conditional);
     } else {
       if (element) spans.set(String(array.items.length), spanOfSite({ source: scope.source, node: element }));
       array.items.push(element ? yield* evaluate(machine, element, scope) : undefined);
@@ -62,8 +62,8 @@ export function* evaluateArray(machine: Machine, elements: readonly (Node | null
 /** Conditional items of a spread come last, where they stand for the arguments that may follow. */
 export function* evaluateArguments(machine: Machine, nodes: readonly Node[], scope: Scope): Eval<Value[]> {
   if (nodes.some((node) => node.type === 'SpreadElement')) {
-    const { items, maybe } = yield* evaluateArray(machine, nodes, scope);
-    return [...items, ...maybe];
+    const { items, conditional } = yield* evaluateArray(machine, nodes, scope);
+    return [...items, ...conditional];
   }
   const values: Value[] = [];
   while (values.length < nodes.length) {

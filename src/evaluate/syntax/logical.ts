@@ -1,5 +1,5 @@
 import { choose } from '../branching.js';
-import { likelyTruth, truthOf } from '../coerce.js';
+import { assumedTruth, truthOf } from '../coerce.js';
 import { given, type Eval } from '../evaluation.js';
 import type { Machine } from '../machine.js';
 import { binary, not } from '../operators.js';
@@ -27,7 +27,7 @@ export function* evaluateLogical(
     // `unknown && false` is false whatever the unknown is, and `unknown || true` is true.
     const decisive = operator === '||';
     if (right === decisive) return right;
-    const isDecidedByRight = !value.traits.assumed && likelyTruth(right) === decisive && truthOf(right) === undefined;
+    const isDecidedByRight = !value.traits.assumed && assumedTruth(right) === decisive && truthOf(right) === undefined;
     return isDecidedByRight ? value.derive({ assumed: { value: decisive } }) : value;
   } finally {
     machine.thread.branches--;

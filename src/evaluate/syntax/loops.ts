@@ -1,6 +1,6 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { type Completion, END, forConditionalItems, passOver, sequence, speculateStatements } from '../branching.js';
-import { likelyTruth, truthOf } from '../coerce.js';
+import { assumedTruth, truthOf } from '../coerce.js';
 import type { Eval } from '../evaluation.js';
 import type { Condition, Machine } from '../machine.js';
 import { settle } from '../promises.js';
@@ -25,7 +25,8 @@ function absorb(exit: Completion, kind: 'break' | 'continue', label?: string): C
 function keysOf(value: Value): Arr {
   if (value instanceof Unknown) return new Arr([], [value.derive()]);
   if (!(value instanceof Obj)) return new Arr();
-  const hasMore = value.open ?? (value instanceof Arr && value.maybe.length > 0 ? reasonFor(value.maybe) : undefined);
+  const hasMore =
+    value.open ?? (value instanceof Arr && value.conditional.length > 0 ? reasonFor(value.conditional) : undefined);
   return new Arr(ownKeys(value), hasMore ? [hasMore.derive()] : []);
 }
 
@@ -46,8 +47,8 @@ function* loopOverItems(machine: Machine, node: ItemLoop, outer: Scope, label?: 
     return index < array.items.length ? yield* iterate(array.items[index]) : END;
   });
   if (exit) return exit;
-  for (const conditional of yield* forConditionalItems(machine, array, iterate)) {
-    passOver(machine, conditional, { mode: 'hypothetical', cause: reasonFor(array.maybe) });
+  for (const exit of yield* forConditionalItems(machine, array, iterate)) {
+    passOver(machine, exit, { mode: 'hypothetical', cause: reasonFor(array.conditional) });
   }
   return undefined;
 }
@@ -90,8 +91,8 @@ function* loopWhile(machine: Machine, node: TestLoop, outer: Scope, label?: stri
     if (truth === undefined && test instanceof Unknown) {
       if (index > 0) return END;
       hasEnded = true;
-      if (likelyTruth(test)) return yield* pass(true);
-      const condition: Condition = { mode: likelyTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
+      if (assumedTruth(test)) return yield* pass(true);
+      const condition: Condition = { mode: assumedTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
       return void passOver(machine, yield* speculateStatements(machine, condition, () => pass(true)), condition);
     }
     if (!truth) return END;

@@ -66,7 +66,7 @@ function* bindItems(
 ): Eval<void> {
   for (const [index, target] of targets.entries()) {
     if (target?.type === 'RestElement') {
-      yield* bind(machine, target.argument, new Arr(array.items.slice(index), [...array.maybe]), scope, mode);
+      yield* bind(machine, target.argument, new Arr(array.items.slice(index), [...array.conditional]), scope, mode);
     } else if (target) {
       yield* bind(machine, target, itemAt(array, index), scope, mode);
     }
@@ -81,8 +81,8 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
     case 'ObjectPattern':
       return yield* bindObject(machine, pattern, value, scope, mode);
     case 'ArrayPattern': {
-      const isOpaque = value instanceof Unknown && !value.traits.assumed;
-      const array = isOpaque
+      const isUnknown = value instanceof Unknown && !value.traits.assumed;
+      const array = isUnknown
         ? new Arr(pattern.elements.map(() => value.derive()))
         : itemsOf(machine, value, { source: scope.source, node: pattern });
       return yield* bindItems(machine, pattern.elements, array, scope, mode);

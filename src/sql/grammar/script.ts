@@ -10,7 +10,7 @@ import { hasHole } from '../names.js';
 import { borrowedSyntax, malformed } from '../refusals.js';
 import { type RoutineLanguage, routineStatement } from '../routines.js';
 import { tokenize } from '../tokens.js';
-import { opaque, unreadable } from '../unreadable.js';
+import { whollyUnread, unreadable } from '../unreadable.js';
 import { Variables } from '../variables.js';
 import { type Choice, choicesOf, recordAssignments } from './prepared.js';
 import { Reader } from './reader.js';
@@ -68,7 +68,7 @@ class Script implements RoutineLanguage {
     const from = cursor.position;
     skipUnreadRoutine(cursor);
     const place = cursor.over(from, cursor.position).place();
-    return [{ ...place, changes: [opaque({ cause: 'routine', why: "the routine's body is not understood" })] }];
+    return [{ ...place, changes: [whollyUnread({ cause: 'routine', why: "the routine's body is not understood" })] }];
   }
 
   plain(cursor: Cursor): readonly Statement[] {

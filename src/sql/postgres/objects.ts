@@ -9,7 +9,7 @@ import type {
 } from 'libpg-query';
 import type { Change, ObjectKind } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
-import { opaque } from '../unreadable.js';
+import { whollyUnread } from '../unreadable.js';
 import type { Context } from './context.js';
 import { allOf, optionOf, otherChange, pathOf, strings, tableOf } from './nodes.js';
 
@@ -98,7 +98,7 @@ export function createFunction(
       {
         sql: text ?? '',
         offset: 0,
-        changes: [opaque({ cause: 'routine', why: "the function's body is not understood" })],
+        changes: [whollyUnread({ cause: 'routine', why: "the function's body is not understood" })],
       },
     ];
   }

@@ -3,7 +3,7 @@ import type { Change, ChangeOf, ObjectKind, Obstacle } from '../change.js';
 import { attempt } from '../cursor.js';
 import { BARE_SELECT, describeQuery } from '../describe.js';
 import { qualifiedName } from '../names.js';
-import { opaque, unreadable } from '../unreadable.js';
+import { whollyUnread, unreadable } from '../unreadable.js';
 import { DO_SHAPE } from './block-errors.js';
 import type { Context } from './context.js';
 import {
@@ -111,7 +111,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreateExtensionStmt: ({ extname, if_not_exists }) => create('extension', extname, if_not_exists),
   CreateSchemaStmt: ({ schemaname, authrole, schemaElts, if_not_exists }) =>
     schemaElts
-      ? [opaque({ cause: 'schema elements', why: 'it creates objects inside CREATE SCHEMA' })]
+      ? [whollyUnread({ cause: 'schema elements', why: 'it creates objects inside CREATE SCHEMA' })]
       : create('schema', schemaname ?? authrole?.rolename, if_not_exists),
   CreateTrigStmt({ trigname = '', relation, replace }, context) {
     if (replace) context.requires('CREATE OR REPLACE TRIGGER', '14', 'Send DROP TRIGGER IF EXISTS first.');
@@ -128,7 +128,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
     // The PL/pgSQL grammar aborts on such a block, and after ten aborts libpg-query parses nothing more.
     if (!code) context.refusal ??= NO_CODE;
     const body = context.readBody(pathOf(code?.arg)[0] ?? '', language, []);
-    if (!body) return [opaque({ cause: 'block', why: 'the DO block is not understood' })];
+    if (!body) return [whollyUnread({ cause: 'block', why: 'the DO block is not understood' })];
     return body.length === 1 && !body[0]!.invalid ? [...body[0]!.changes] : [{ kind: 'block', body, handlers: [] }];
   },
   CallStmt: ({ funccall }, context) => [
@@ -198,8 +198,10 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       mayChangeSchema: false,
     },
   ],
-  DropOwnedStmt: () => [opaque({ cause: 'drop owned', why: 'DROP OWNED drops whatever the role owns' })],
-  ImportForeignSchemaStmt: () => [opaque({ cause: 'foreign schema', why: 'its tables are defined on another server' })],
+  DropOwnedStmt: () => [whollyUnread({ cause: 'drop owned', why: 'DROP OWNED drops whatever the role owns' })],
+  ImportForeignSchemaStmt: () => [
+    whollyUnread({ cause: 'foreign schema', why: 'its tables are defined on another server' }),
+  ],
 };
 
 export function changesOf(node: Node, context: Context): Change[] {
