@@ -1,4 +1,4 @@
-import { type Database, DATABASE_NAME, isMysqlFamily } from '../support/database.js';
+import { DATABASE_NAME, type Dialect } from '../support/database.js';
 
 /** How the server tells names apart, and where it keeps them. */
 export interface Names {
@@ -10,13 +10,33 @@ export interface Names {
   readonly hasSchemas: boolean;
   /** What the catalog gives as the schema of a table whose name has none. */
   readonly defaultSchema: string;
+  /** The server's own tables, which no migration creates. */
+  readonly systemTables: RegExp;
 }
 
-export function namesOf({ dialect }: Database): Names {
-  if (isMysqlFamily(dialect)) {
-    return { caseSensitive: false, tableCase: 'by platform', hasSchemas: false, defaultSchema: DATABASE_NAME };
-  }
-  return dialect === 'postgres'
-    ? { caseSensitive: true, tableCase: 'counts', hasSchemas: true, defaultSchema: 'public' }
-    : { caseSensitive: false, tableCase: 'ignored', hasSchemas: false, defaultSchema: 'main' };
-}
+const MYSQL: Names = {
+  caseSensitive: false,
+  tableCase: 'by platform',
+  hasSchemas: false,
+  defaultSchema: DATABASE_NAME,
+  systemTables: /^(?:(?:information_schema|performance_schema|mysql|sys)\.|dual$)/i,
+};
+
+export const NAMES: Record<Dialect, Names> = {
+  mysql: MYSQL,
+  mariadb: MYSQL,
+  postgres: {
+    caseSensitive: true,
+    tableCase: 'counts',
+    hasSchemas: true,
+    defaultSchema: 'public',
+    systemTables: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
+  },
+  sqlite: {
+    caseSensitive: false,
+    tableCase: 'ignored',
+    hasSchemas: false,
+    defaultSchema: 'main',
+    systemTables: /^sqlite_\w+$/i,
+  },
+};

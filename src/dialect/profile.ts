@@ -7,7 +7,7 @@ import { type Locks, locksOf } from './locks.js';
 import type { LookUps } from './look-ups.js';
 import { mysqlEngine } from './mysql/engine.js';
 import { MYSQL_LOOK_UPS } from './mysql/look-ups.js';
-import { type Names, namesOf } from './names.js';
+import { NAMES, type Names } from './names.js';
 import { POSTGRES } from './postgres/engine.js';
 import { POSTGRES_LOOK_UPS } from './postgres/look-ups.js';
 import { type Quote, quoteOf } from './quote.js';
@@ -64,7 +64,7 @@ export function profileOf(database: Database): ServerProfile {
       settings,
       ...familyOf(database),
       statements: statementsOf(database),
-      names: namesOf(database),
+      names: NAMES[dialect],
       quote: quoteOf(database),
       types: typesOf(database, settings),
       sequelize: quirksOf(database),

@@ -18,6 +18,18 @@ export function statementsOf({ dialect }: Database) {
     /** SET @…, PREPARE and EXECUTE pass a statement on through the session. */
     preparesFromVariables: mysql,
 
+    /** Semicolons stand inside brackets, in CREATE RULE. */
+    bracketsStatements: postgres,
+    takesStringAsName: sqlite,
+    /** In a query, a table's name alone stands for its whole row. */
+    tableNameIsRow: postgres,
+    /** A result column is named after the function that gives it, and not after its text. */
+    namesResultAfterCall: postgres,
+    /** `||` joins strings, and is not OR. */
+    pipesConcatenate: !mysql,
+    /** `format()` fills in a template, and does not round a number. */
+    formatsStrings: postgres,
+
     /** CREATE TABLE … LIKE copies the names of checks, and of indexes. Where all tables share them, it cannot. */
     likeKeepsNames: { checks: dialect !== 'mysql', indexes: !postgres },
     /** CREATE TABLE … AS SELECT copies NOT NULL and defaults. */

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { versionOfTag } from '../dialect/versions.js';
 import { ancestors } from '../files/paths.js';
 import type { Dialect } from '../support/database.js';
 import { pathBelow } from './layout.js';
@@ -23,9 +24,7 @@ const DATA_FOLDER = /[: ]\/(?:var\/lib\/(?:mysql|postgresql)|bitnami\/)|\bPGDATA
 
 /** An extension's image has its own version first, and PostgreSQL's after `pg`. */
 function versionIn(name: string, tag: string, dialect: Dialect): string | undefined {
-  if (/pgvector|timescale/.test(name)) return /pg(\d+)/.exec(tag)?.[1];
-  const version = /^\d+(?:\.\d+){0,2}/.exec(tag)?.[0];
-  return dialect === 'mysql' && version === '5' ? '5.7' : version;
+  return /pgvector|timescale/.test(name) ? /pg(\d+)/.exec(tag)?.[1] : versionOfTag(dialect, tag);
 }
 
 const indentOf = (line: string) => line.search(/\S/);

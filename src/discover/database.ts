@@ -1,11 +1,19 @@
 import path from 'node:path';
 import type { DatabaseSettings } from '../config/settings.js';
 import { relativePath } from '../files/paths.js';
-import { DEFAULT_VERSIONS, type Dialect, DIALECTS, isMysqlFamily } from '../support/database.js';
+import { DEFAULT_VERSIONS, type Dialect, DIALECTS } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { type DatabaseService, databaseServices } from './compose.js';
 import type { Connection } from './connection.js';
-import { type AnyDialect, type Clue, dialectNamed, dialectOfDriver, schemeOf } from './dialect-names.js';
+import {
+  type AnyDialect,
+  type Clue,
+  dialectNamed,
+  dialectOfDriver,
+  familyOf,
+  isFile,
+  schemeOf,
+} from './dialect-names.js';
 import type { FoundHistory } from './histories.js';
 import { pathBelow } from './layout.js';
 import { isSql } from './migration-files.js';
@@ -21,8 +29,6 @@ function isSupported(dialect: AnyDialect): dialect is Dialect {
   return (DIALECTS as readonly string[]).includes(dialect);
 }
 
-const familyOf = (dialect: AnyDialect) => (dialect === 'mariadb' ? 'mysql' : dialect);
-
 /** Those that production installs come first. */
 function drivers({ manifests }: Package): Clue[] {
   const lists = manifests.map(({ file, dependencies, devOnly }) =>
@@ -32,6 +38,10 @@ function drivers({ manifests }: Package): Clue[] {
       .map((dialect) => ({ dialect, file })),
   );
   return lists.find((list) => list.length > 0) ?? [];
+}
+
+function driverFor(home: Package, family: Dialect): Clue | undefined {
+  return drivers(home).find(({ dialect }) => familyOf(dialect) === family);
 }
 
 /** Config files that a package such as `config` loads, which the evaluator cannot follow. */
@@ -65,8 +75,7 @@ function* clues(history: FoundHistory, connections: readonly Connection[], servi
   yield* services;
   yield* hosting(home);
   const telling = migrations.find((file) => POSTGRES_ONLY.test(home.text(file)));
-  const usesPostgres = drivers(home).some(({ dialect }) => dialect === 'postgres');
-  if (telling && usesPostgres) yield { dialect: 'postgres' as const, file: telling };
+  if (telling && driverFor(home, 'postgres')) yield { dialect: 'postgres' as const, file: telling };
 }
 
 /** A clue counts for more when the driver for it is installed: templates leave many a stale `dialect` behind. */
@@ -78,27 +87,27 @@ function chooseDialect(all: Iterable<Clue>, installed: readonly Clue[], stated: 
     }
     if (stated(clue)) first ??= clue;
   }
-  const usual = installed.find(({ dialect }) => isSupported(dialect) && dialect !== 'sqlite');
+  const usual = installed.find(({ dialect }) => isSupported(dialect) && !isFile(dialect));
   return first ?? usual ?? installed[0];
 }
 
 /** MySQL's driver also talks to MariaDB and the other way round, so the server has the last word. */
 function serverBehind(clue: Clue, services: readonly DatabaseService[]): Clue {
-  const servers = services.filter(({ dialect, replaceable }) => isMysqlFamily(dialect) && !replaceable);
-  const isOther = familyOf(clue.dialect) === 'mysql' && servers.every(({ dialect }) => dialect !== clue.dialect);
-  return (isOther && servers[0]) || clue;
+  const family = familyOf(clue.dialect);
+  const servers = services.filter(({ dialect, replaceable }) => familyOf(dialect) === family && !replaceable);
+  return servers.some(({ dialect }) => dialect === clue.dialect) ? clue : (servers[0] ?? clue);
 }
 
 /** A `.sql` file cannot branch on the dialect, so one that only MySQL takes outweighs a developer's SQLite. */
 function beyondSqlite(clue: Clue, { home, migrations }: FoundHistory): Clue {
-  const driver = clue.dialect === 'sqlite' && drivers(home).find(({ dialect }) => familyOf(dialect) === 'mysql');
+  const driver = isFile(clue.dialect) && driverFor(home, 'mysql');
   const telling = driver && migrations.find((file) => isSql(file) && MYSQL_ONLY.test(home.text(file)));
   return driver && telling ? { dialect: driver.dialect, file: telling } : clue;
 }
 
 /** A template's `mysql` may outlive a move to PostgreSQL, which another clue and a migration then both show. */
 function beyondTemplate(clue: Clue, all: Iterable<Clue>, { home, migrations }: FoundHistory): Clue {
-  if (familyOf(clue.dialect) !== 'mysql' || !drivers(home).some(({ dialect }) => dialect === 'postgres')) return clue;
+  if (familyOf(clue.dialect) !== 'mysql' || !driverFor(home, 'postgres')) return clue;
   const isTelling = (text: string) => POSTGRES_ONLY.test(text) && !/dialect/i.test(text);
   if (!migrations.some((file) => isTelling(home.text(file)))) return clue;
   return [...all].find(({ dialect, file }) => dialect === 'postgres' && !migrations.includes(file)) ?? clue;

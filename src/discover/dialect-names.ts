@@ -44,3 +44,13 @@ export function schemeOf(url: string | undefined): AnyDialect | undefined {
 export function dialectOfDriver(dependency: string): AnyDialect | undefined {
   return dependency.startsWith('@sequelize/') ? dialectNamed(dependency) : DRIVERS.get(dependency);
 }
+
+/** The dialects of one family share their drivers. */
+export function familyOf(dialect: AnyDialect): AnyDialect {
+  return dialect === 'mariadb' ? 'mysql' : dialect;
+}
+
+/** Many projects develop on a file, and deploy on a server. */
+export function isFile(dialect: AnyDialect | undefined): boolean {
+  return dialect === 'sqlite';
+}

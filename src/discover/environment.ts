@@ -2,7 +2,7 @@ import path from 'node:path';
 import { ancestors } from '../files/paths.js';
 import type { Files } from '../support/files.js';
 import { textOrEmpty } from '../support/read-text.js';
-import { dialectNamed, schemeOf } from './dialect-names.js';
+import { dialectNamed, isFile, schemeOf } from './dialect-names.js';
 
 /** A variable that tells the dialect. Of a URL only the scheme is kept. */
 export interface DialectVariable {
@@ -28,9 +28,8 @@ function variablesIn(files: Files, file: string): DialectVariable[] {
   });
 }
 
-/** Many projects develop on SQLite and deploy on a server. */
 export function isDevelopersSqlite({ value, file }: DialectVariable): boolean {
-  return /dev|local/.test(path.basename(file)) && (schemeOf(value) ?? dialectNamed(value)) === 'sqlite';
+  return /dev|local/.test(path.basename(file)) && isFile(schemeOf(value) ?? dialectNamed(value));
 }
 
 /** From the .env files of a package and of the folders above it, the most telling first. */

@@ -7,7 +7,7 @@ import type { Workspace } from '../parse/workspace.js';
 import type { Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
 import { textOrEmpty } from '../support/read-text.js';
-import { dialectOfDriver } from './dialect-names.js';
+import { dialectOfDriver, isFile } from './dialect-names.js';
 import { type DialectVariable, dialectVariables, isDevelopersSqlite } from './environment.js';
 import { definesModel, isApplicationSource, isBuilt, isForeign } from './layout.js';
 import { dependsOn, type Manifest, manifestsAbove, readManifest } from './manifest.js';
@@ -50,7 +50,7 @@ export class Package {
 
   /** The environment that is judged is a deployed one, which installs a database server's driver. */
   private get runsOnServer(): boolean {
-    const isServerDriver = (name: string) => (dialectOfDriver(name) ?? 'sqlite') !== 'sqlite';
+    const isServerDriver = (name: string) => !isFile(dialectOfDriver(name) ?? 'sqlite');
     return (
       this.workspace.settings.env !== 'development' &&
       this.manifests.some(({ dependencies, devOnly }) =>

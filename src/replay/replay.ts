@@ -34,8 +34,9 @@ type Services = Omit<ScriptTools, 'machine' | 'ids'>;
 const MOST_PASSES = 4;
 
 async function loadServices(project: Project): Promise<Services> {
-  const [parse, bridge] = await Promise.all([loadSqlParser(project.database), loadBridge(project)]);
-  return { project, database: profileOf(project.database), parse, bridge };
+  const database = profileOf(project.database);
+  const [parse, bridge] = await Promise.all([loadSqlParser(database), loadBridge(project)]);
+  return { project, database, parse, bridge };
 }
 
 function machineFor(

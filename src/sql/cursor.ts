@@ -1,5 +1,6 @@
-import type { Database, Dialect } from '../support/database.js';
-import type { Placed, Statement, Obstacle } from './change.js';
+import type { ServerProfile } from '../dialect/profile.js';
+import type { Dialect } from '../support/database.js';
+import type { Obstacle, Placed, Statement } from './change.js';
 import { nameOf, type Token } from './tokens.js';
 
 /** Our grammar gave up, which says nothing of whether the server would. */
@@ -24,7 +25,7 @@ export class Cursor {
   constructor(
     readonly text: string,
     readonly tokens: readonly Token[],
-    readonly database: Database,
+    readonly database: ServerProfile,
     public position = 0,
     readonly end = tokens.length,
   ) {
@@ -106,7 +107,7 @@ export class Cursor {
   }
 
   name(): string {
-    const stringAsName = this.dialect === 'sqlite' && this.peek().kind === 'string';
+    const stringAsName = this.database.statements.takesStringAsName && this.peek().kind === 'string';
     return this.atName() || stringAsName ? nameOf(this.next(), this.dialect) : this.fail();
   }
 
@@ -163,8 +164,7 @@ export class Cursor {
   skipTo(...keys: string[]): void {
     for (let depth = 0; !this.done; this.position++) {
       const { key } = this.peek();
-      // Only PostgreSQL has semicolons inside brackets, in CREATE RULE.
-      if ((depth <= 0 || (key === ';' && this.dialect !== 'postgres')) && keys.includes(key)) return;
+      if ((depth <= 0 || (key === ';' && !this.database.statements.bracketsStatements)) && keys.includes(key)) return;
       if (key === '(' || key === 'CASE') depth++;
       else if (key === ')' || (key === 'END' && depth > 0)) depth--;
     }

@@ -1,8 +1,8 @@
 /** Says what an expression or query names. A column is tied to a table only where no other reading is possible. */
-import type { Dialect } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Change, ChangeOf, Expression, Reads, Source } from './change.js';
 import { NotUnderstood } from './cursor.js';
-import { hasHole, isSystemTable, unqualified } from './names.js';
+import { hasHole, unqualified } from './names.js';
 import { type Output, type Query, type Term, uncast } from './syntax.js';
 import { wordSet } from './tokens.js';
 
@@ -11,7 +11,7 @@ export const BARE_SELECT: Change = { kind: 'select', reads: { tables: [], column
 
 /** What names in a statement may refer to, besides its own tables. */
 export interface Surroundings {
-  readonly dialect: Dialect;
+  readonly database: ServerProfile;
   /** A routine's parameters and variables, in lower case. */
   readonly variables: ReadonlySet<string>;
 }
@@ -42,8 +42,9 @@ class Collector {
   constructor(private readonly around: Surroundings) {}
 
   private isOwnTable(table: string, ctes: ReadonlySet<string>): boolean {
-    const inOtherDatabase = this.around.dialect !== 'postgres' && table.includes('.');
-    return !ctes.has(lower(table)) && !isSystemTable(table, this.around.dialect) && !hasHole(table) && !inOtherDatabase;
+    const { hasSchemas, systemTables } = this.around.database.names;
+    const inOtherDatabase = !hasSchemas && table.includes('.');
+    return !ctes.has(lower(table)) && !systemTables.test(table) && !hasHole(table) && !inOtherDatabase;
   }
 
   scopeOf(query: Query, outer?: Scope): Scope {
@@ -116,7 +117,7 @@ class Collector {
     }
     if (column.table !== undefined) return visible.find(({ label }) => label === lower(column.table!))?.table;
     const [only] = visible;
-    const wholeRow = this.around.dialect === 'postgres' && only?.label === name;
+    const wholeRow = this.around.database.statements.tableNameIsRow && only?.label === name;
     return visible.length === 1 && !wholeRow && !this.around.variables.has(name) ? only?.table : undefined;
   }
 
@@ -214,7 +215,7 @@ export function describeSource(
   const scope = found.query(query);
   const nameOf = ({ term, alias }: Output): string | undefined => {
     const inner = uncast(term);
-    const named = inner.kind === 'column' || (inner.kind === 'call' && around.dialect === 'postgres');
+    const named = inner.kind === 'column' || (inner.kind === 'call' && around.database.statements.namesResultAfterCall);
     return alias ?? (named ? inner.name : undefined);
   };
   const outputs = query.outputs.map((output, position) => {

@@ -1,5 +1,5 @@
 /** SQL that a routine or script builds in a string and then runs. */
-import { type Dialect, quoteIdentifier, quoteString } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import type { Change, Placed, Statement } from './change.js';
 import { hasHole } from './names.js';
@@ -10,8 +10,9 @@ import { droppedRoutine, isUnmodelled, unreadable } from './unreadable.js';
 const MAX_BUILT_LENGTH = 100_000;
 
 /** The string that a term gives, with UNKNOWN_TEXT for the parts that are computed. */
-export function textOf(term: Term, dialect: Dialect, variables: ReadonlyMap<string, string>): string {
-  const of = (inner: Term | undefined) => (inner ? textOf(inner, dialect, variables) : UNKNOWN_TEXT);
+export function textOf(term: Term, database: ServerProfile, variables: ReadonlyMap<string, string>): string {
+  const of = (inner: Term | undefined) => (inner ? textOf(inner, database, variables) : UNKNOWN_TEXT);
+  const { pipesConcatenate, formatsStrings } = database.statements;
   const joined = (terms: readonly Term[]) => {
     const text = terms.map(of).join('');
     return text.length > MAX_BUILT_LENGTH ? UNKNOWN_TEXT : text;
@@ -21,18 +22,18 @@ export function textOf(term: Term, dialect: Dialect, variables: ReadonlyMap<stri
   if (term.kind === 'variable' || (term.kind === 'column' && !term.table)) {
     return variables.get(term.name.toLowerCase()) ?? UNKNOWN_TEXT;
   }
-  if (term.kind === 'operation' && term.operator === '||' && dialect === 'postgres') return joined(term.operands);
+  if (term.kind === 'operation' && term.operator === '||' && pipesConcatenate) return joined(term.operands);
   if (term.kind !== 'call') return UNKNOWN_TEXT;
   const [first, ...rest] = term.operands;
   if (term.name === 'concat') return joined(term.operands);
-  if (term.name === 'quote_ident') return quoteIdentifier(dialect, of(first));
-  if (term.name === 'quote_literal') return quoteString(dialect, of(first));
-  if (term.name !== 'format' || dialect !== 'postgres') return UNKNOWN_TEXT;
-  return format(of(first), rest.map(of));
+  if (term.name === 'quote_ident') return database.quote.name(of(first));
+  if (term.name === 'quote_literal') return database.quote.string(of(first));
+  if (term.name !== 'format' || !formatsStrings) return UNKNOWN_TEXT;
+  return format(of(first), rest.map(of), database);
 }
 
 /** PostgreSQL's `format`. What cannot be filled in is left as a hole. */
-export function format(template: string, values: readonly string[]): string {
+export function format(template: string, values: readonly string[], { quote }: ServerProfile): string {
   let next = 0;
   let room = MAX_BUILT_LENGTH;
   return template.replace(/%(?:(\d+)\$)?([^])/g, (_, numbered: string | undefined, style: string) => {
@@ -42,8 +43,8 @@ export function format(template: string, values: readonly string[]): string {
     if (value === undefined || !'sIL'.includes(style)) return UNKNOWN_TEXT;
     room -= value.length;
     if (room < 0) return UNKNOWN_TEXT;
-    if (style === 'I') return quoteIdentifier('postgres', value);
-    return style === 'L' ? quoteString('postgres', value) : value;
+    if (style === 'I') return quote.name(value);
+    return style === 'L' ? quote.string(value) : value;
   });
 }
 
@@ -57,14 +58,14 @@ export interface Built {
 export function execution(
   { text, expression }: Built,
   at: Placed,
-  dialect: Dialect,
+  database: ServerProfile,
   parse: (text: string) => readonly Statement[],
 ): Statement[] {
   if (!hasHole(text)) return parse(text).map((statement) => ({ ...statement, offset: at.offset }));
-  const tokens = tokenize(text, dialect);
+  const tokens = tokenize(text, database.dialect);
   if (isUnmodelled(tokens)) return [{ ...at, changes: [{ kind: 'other', what: 'EXECUTE' }] }];
-  const change = unreadable({ cause: 'dynamic', why: 'it runs SQL that is built at run time' }, tokens, dialect);
-  const onlyDrops = droppedRoutine(tokens, dialect);
+  const change = unreadable({ cause: 'dynamic', why: 'it runs SQL that is built at run time' }, tokens, database);
+  const onlyDrops = droppedRoutine(tokens, database);
   return [{ ...at, changes: [{ ...change, onlyDrops, builtBy: expression && `SELECT ${expression}` }] }];
 }
 

@@ -3,7 +3,7 @@ import { UNKNOWN_TEXT } from '../support/plain.js';
 import type { Change, Expression, Obstacle } from './change.js';
 import { attempt, type Cursor } from './cursor.js';
 import { BARE_SELECT } from './describe.js';
-import { hasHole, isSystemTable, qualifiedName } from './names.js';
+import { hasHole, qualifiedName } from './names.js';
 import { wordSet } from './tokens.js';
 import { unreadable } from './unreadable.js';
 
@@ -33,9 +33,9 @@ function bareWrite(cursor: Cursor): { change: Change; holeFollows: boolean } | u
   if (!verb || (verb !== 'UPDATE' && !cursor.takeAny('INTO', 'FROM'))) return undefined;
   cursor.take('ONLY');
   const path = attempt(() => cursor.path());
-  if (!path || (path.length > 1 && cursor.dialect !== 'postgres')) return undefined;
+  if (!path || (path.length > 1 && !cursor.database.names.hasSchemas)) return undefined;
   const table = qualifiedName(path);
-  if (hasHole(table) || isSystemTable(table, cursor.dialect)) return undefined;
+  if (hasHole(table) || cursor.database.names.systemTables.test(table)) return undefined;
   return { change: writeOn(table, verb), holeFollows: hasHole(cursor.peek().value) };
 }
 
@@ -45,7 +45,7 @@ export function salvage(cursor: Cursor, obstacle: Obstacle): Change {
   const write = bareWrite(cursor.copy());
   if (write) return write.change;
   const onlyReads = obstacle === BUILT_AT_RUN_TIME && cursor.at('SELECT') && !tokens.some(({ key }) => key === 'INTO');
-  return onlyReads ? BARE_SELECT : unreadable(obstacle, tokens, cursor.dialect);
+  return onlyReads ? BARE_SELECT : unreadable(obstacle, tokens, cursor.database);
 }
 
 function withoutUnknownParts(change: Change): Change {
@@ -68,5 +68,5 @@ export function judgeHoles(changes: readonly Change[], cursor: Cursor): readonly
   const certain = changes.map(withoutUnknownParts);
   const namesUnknown = (change: Change) =>
     change.kind !== 'unreadable' && change.kind !== 'setting' && namesHole(change);
-  return certain.some(namesUnknown) ? [unreadable(BUILT_AT_RUN_TIME, cursor.rest(), cursor.dialect)] : certain;
+  return certain.some(namesUnknown) ? [unreadable(BUILT_AT_RUN_TIME, cursor.rest(), cursor.database)] : certain;
 }

@@ -1,14 +1,6 @@
-import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { nameOf, tokenize } from './tokens.js';
 
-const MYSQL_SYSTEM_TABLE = /^(?:(?:information_schema|performance_schema|mysql|sys)\.|dual$)/i;
-const SYSTEM_TABLES: Record<Dialect, RegExp> = {
-  mysql: MYSQL_SYSTEM_TABLE,
-  mariadb: MYSQL_SYSTEM_TABLE,
-  postgres: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
-  sqlite: /^sqlite_\w+$/i,
-};
 /** PostgreSQL's limit, in bytes. It cuts off a longer name without an error. */
 export const LONGEST_NAME = 63;
 const HOLE = new RegExp(UNKNOWN_TEXT, 'i');
@@ -35,11 +27,6 @@ export function keyOfName(text: string): string {
 
 export function unqualified(name: string): string {
   return name.slice(name.lastIndexOf('.') + 1);
-}
-
-/** The server's own tables, which no migration creates. */
-export function isSystemTable(name: string, dialect: Dialect): boolean {
-  return SYSTEM_TABLES[dialect].test(name);
 }
 
 /** Whether part of this text is only known at run time. */

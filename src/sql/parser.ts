@@ -1,4 +1,4 @@
-import type { Database } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import { messageOf } from '../support/errors.js';
 import type { SqlParser, Statement } from './change.js';
 import { parseScript } from './grammar/script.js';
@@ -27,7 +27,7 @@ function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
   }
 }
 
-export async function loadSqlParser(database: Database): Promise<SqlParser> {
+export async function loadSqlParser(database: ServerProfile): Promise<SqlParser> {
   const parse: SqlParser =
     database.dialect === 'postgres'
       ? await (await import('./postgres/script.js')).loadPostgresParser(database)

@@ -1,5 +1,5 @@
 /** Recognises syntax borrowed from another database, in statements that have already failed to parse. */
-import { type Dialect, DIALECT_NAMES } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Statement } from './change.js';
 import type { Token } from './tokens.js';
 import { shapeOf } from './unreadable.js';
@@ -40,12 +40,14 @@ const NOT_IN_POSTGRES: readonly Borrowed[] = [
   [/^ALTER TABLE .* AFTER \S+$/, 'AFTER', 'Leave it out: new columns always come last.'],
 ];
 
-export function borrowedSyntax(tokens: readonly Token[], dialect: Dialect): Statement['invalid'] {
+export function borrowedSyntax(tokens: readonly Token[], database: ServerProfile): Statement['invalid'] {
   const shape = shapeOf(tokens);
-  const found = (dialect === 'postgres' ? NOT_IN_POSTGRES : FROM_POSTGRES).find(([pattern]) => pattern.test(shape));
+  const found = (database.dialect === 'postgres' ? NOT_IN_POSTGRES : FROM_POSTGRES).find(([pattern]) =>
+    pattern.test(shape),
+  );
   if (!found) return undefined;
   const [, syntax, remedy] = found;
-  return { message: `${DIALECT_NAMES[dialect]} has no ${syntax}`, remedy };
+  return { message: `${database.name} has no ${syntax}`, remedy };
 }
 
 /** Faults that no grammar accepts. */

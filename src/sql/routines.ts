@@ -1,5 +1,4 @@
 /** The control flow of PL/pgSQL and of MySQL's and SQLite's compound statements. Each dialect reads the plain statements. */
-import { quoteIdentifier } from '../support/database.js';
 import type { Change, ChangeOf, Statement } from './change.js';
 import type { Cursor } from './cursor.js';
 import { executionForEach } from './dynamic.js';
@@ -242,7 +241,7 @@ class RoutineReader {
     if (name === undefined || (!overQuery && !overArray)) return {};
     const select = overArray ? `SELECT unnest(${source})` : source;
     return {
-      rows: names.length === 1 ? `(${select}) ${quoteIdentifier(cursor.dialect, name)}` : undefined,
+      rows: names.length === 1 ? `(${select}) ${cursor.database.quote.name(name)}` : undefined,
       bindVariable: overQuery ? () => variables.takeFirstColumn(name, query) : undefined,
     };
   }

@@ -1,5 +1,5 @@
 /** What can still be said of a statement that was not understood. */
-import type { Dialect } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import type { ChangeOf, ColumnPattern, Obstacle } from './change.js';
 import { hasHole, qualifiedName } from './names.js';
@@ -68,17 +68,17 @@ function standsForObject(tokens: readonly Token[], position: number): boolean {
 }
 
 /** Holds UNKNOWN_TEXT when the object that the statement changes is itself unknown. */
-function namesIn(tokens: readonly Token[], dialect: Dialect): string[] {
+function namesIn(tokens: readonly Token[], database: ServerProfile): string[] {
   const names = new Set<string>();
   let holes = 0;
   for (const [position, token] of tokens.entries()) {
     if (token.kind !== 'word' && token.kind !== 'quoted') continue;
     // The keyword would pass for the name that every primary key has on MySQL and SQLite.
     if (token.key === 'PRIMARY' && tokens[position + 1]?.key === 'KEY') continue;
-    const name = nameOf(token, dialect);
-    const schema = dialect === 'postgres' && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
+    const name = nameOf(token, database.dialect);
+    const schema = database.names.hasSchemas && tokens[position - 1]?.key === '.' ? tokens[position - 2] : undefined;
     if (!hasHole(name)) {
-      names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, dialect), name]) : name);
+      names.add(schema && !hasHole(schema.value) ? qualifiedName([nameOf(schema, database.dialect), name]) : name);
     } else if (++holes > MAX_JUDGED_HOLES || standsForObject(tokens, position)) {
       names.add(name.includes(UNKNOWN_TEXT) ? name : UNKNOWN_TEXT);
     }
@@ -100,24 +100,24 @@ function statementsIn(tokens: readonly Token[]): (readonly Token[])[] {
 const tokenCount = (shape: string) => shape.split(' ').length;
 
 /** The trigger or function that a statement drops, when it does nothing else. */
-export function droppedRoutine(tokens: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'>['onlyDrops'] {
+export function droppedRoutine(tokens: readonly Token[], database: ServerProfile): ChangeOf<'unreadable'>['onlyDrops'] {
   const [, trigger, routine] = DROPS_ROUTINE.exec(shapeOf(tokens)) ?? [];
   const head = trigger ?? routine;
   if (!head) return undefined;
-  return [{ object: trigger ? 'trigger' : 'function', name: nameOf(tokens[tokenCount(head) - 1]!, dialect) }];
+  return [{ object: trigger ? 'trigger' : 'function', name: nameOf(tokens[tokenCount(head) - 1]!, database.dialect) }];
 }
 
 /** The column of an ALTER TABLE whose table is not known, and whose one action is known to alter only that column. */
 function redefinition(
   tokens: readonly Token[],
-  dialect: Dialect,
+  database: ServerProfile,
 ): { pattern: ColumnPattern; action: Token[] } | undefined {
   const [, head, target] = ALTERS_COLUMN.exec(shapeOf(tokens)) ?? [];
   if (!head || !target) return undefined;
   const actionStart = tokenCount(`${head} ${target}`);
   const action = tokens.slice(actionStart);
-  const table = nameOf(tokens[tokenCount(head) - 1]!, dialect);
-  const column = nameOf(tokens[actionStart - 1]!, dialect);
+  const table = nameOf(tokens[tokenCount(head) - 1]!, database.dialect);
+  const column = nameOf(tokens[actionStart - 1]!, database.dialect);
   // A comma starts another action, unless it is the one in `numeric(8, 2)`.
   const mayHoldMore = action.some(({ key, kind, value }, position) =>
     key === ',' ? action[position + 1]?.kind !== 'number' : kind !== 'string' && hasHole(value),
@@ -125,19 +125,19 @@ function redefinition(
   return hasHole(table) && !mayHoldMore ? { pattern: { table, column }, action } : undefined;
 }
 
-export function unreadable(obstacle: Obstacle, all: readonly Token[], dialect: Dialect): ChangeOf<'unreadable'> {
+export function unreadable(obstacle: Obstacle, all: readonly Token[], database: ServerProfile): ChangeOf<'unreadable'> {
   const tokens = all.slice(0, MAX_TOKENS);
   const changing = (all.length > MAX_TOKENS ? [tokens] : statementsIn(tokens)).filter(mayChangeSchema);
   if (changing.length === 0) {
-    return { kind: 'unreadable', ...obstacle, mayChangeSchema: false, names: namesIn(tokens, dialect) };
+    return { kind: 'unreadable', ...obstacle, mayChangeSchema: false, names: namesIn(tokens, database) };
   }
   const redefines: ColumnPattern[] = [];
   const names = changing.flatMap((statement) => {
-    const altered = redefinition(statement, dialect);
+    const altered = redefinition(statement, database);
     if (altered) redefines.push(altered.pattern);
     // Whatever fills a temporary table is only read.
     const head = CREATES_TEMPORARY.exec(shapeOf(statement))?.[0];
-    return namesIn(altered?.action ?? (head ? statement.slice(0, tokenCount(head)) : statement), dialect);
+    return namesIn(altered?.action ?? (head ? statement.slice(0, tokenCount(head)) : statement), database);
   });
   return {
     kind: 'unreadable',

@@ -42,7 +42,7 @@ export class Variables {
 
   private readText(value: Cursor): string | undefined {
     const term = limitExceeded(value.rest()) ? undefined : attempt(() => readTerm(value));
-    return term && textOf(term, value.dialect, this.texts);
+    return term && textOf(term, value.database, this.texts);
   }
 
   private keepText(name: string, text: string | undefined): void {

@@ -1,3 +1,4 @@
+import { profileOf } from '../dialect/profile.js';
 import type { Scratch } from '../live/scratch/scratch.js';
 import { needsSuper } from '../live/scratch/stored-programs.js';
 import { loadSqlParser } from '../sql/parser.js';
@@ -10,7 +11,7 @@ import type { Delegated } from './protocol.js';
  * after it go back to the scratch account.
  */
 export async function createOnBehalf(text: string, scratch: Scratch, server: Database): Promise<Delegated> {
-  const statements = (await loadSqlParser(server))(text);
+  const statements = (await loadSqlParser(profileOf(server)))(text);
   const at = statements.findIndex(({ sql }) => needsSuper(sql, server));
   if (at < 0) return { created: false };
   const end = statements[at + 1]?.offset ?? text.length;

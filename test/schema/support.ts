@@ -14,7 +14,7 @@ export const ORIGIN = { place: startOfFile('/project/migration.js'), trace: [] }
 /** A simulated database that has run `setup`, which must succeed. */
 export async function simulate(dialect: Dialect, setup = '', version = DEFAULT_VERSIONS[dialect]) {
   const database = { dialect, version };
-  const parse = await loadSqlParser(database);
+  const parse = await loadSqlParser(profileOf(database));
   const simulator = new Simulator(profileOf(database), parse);
   const simulated = {
     schema: EMPTY_SCHEMA as Schema,

@@ -7,7 +7,7 @@ import { loadBridge } from '../../src/sequelize/bridge.js';
 import { loadSqlParser } from '../../src/sql/parser.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
 import { startOfFile } from '../../src/support/place.js';
-import { Special, type Plain } from '../../src/support/plain.js';
+import { type Plain, Special } from '../../src/support/plain.js';
 
 export const ORIGIN = { place: startOfFile('/project/migration.js'), trace: [] };
 export const UNKNOWN = new Special({ kind: 'unknown', why: 'the environment' });
@@ -21,7 +21,7 @@ export function type(name: string, ...args: Plain[]) {
 export async function simulate(dialect: Dialect, project: Partial<Project> = {}, version = DEFAULT_VERSIONS[dialect]) {
   const database = { dialect, version };
   const bridge = await loadBridge({ database, connection: {}, sequelizeMajor: 6, ...project } as Project);
-  const parse = await loadSqlParser(database);
+  const parse = await loadSqlParser(profileOf(database));
   const simulator = new Simulator(profileOf(database), parse);
   const session = new Session();
   const state = { schema: EMPTY_SCHEMA };

@@ -1,9 +1,10 @@
+import { profileOf } from '../../src/dialect/profile.js';
 import type { Change, Statement } from '../../src/sql/change.js';
 import { loadSqlParser } from '../../src/sql/parser.js';
 import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
 
 export function parserFor(dialect: Dialect, version = DEFAULT_VERSIONS[dialect]) {
-  return loadSqlParser({ dialect, version });
+  return loadSqlParser(profileOf({ dialect, version }));
 }
 
 /** The changes that hold no others, from any depth of blocks and branches. */

@@ -1,3 +1,4 @@
+import { profileOf } from '../../dialect/profile.js';
 import type { Project } from '../../discover/project.js';
 import { Budget, isLimit, LimitExceeded, limitMessage } from '../../evaluate/limits.js';
 import type { Machine } from '../../evaluate/machine.js';
@@ -24,7 +25,10 @@ export interface Tools {
 
 export async function loadModelTools(project: Project): Promise<Tools> {
   // PostgreSQL's parser comes first, as it compiles in the background.
-  const [parse, library] = await Promise.all([loadSqlParser(project.database), import('../../sequelize/library.js')]);
+  const [parse, library] = await Promise.all([
+    loadSqlParser(profileOf(project.database)),
+    import('../../sequelize/library.js'),
+  ]);
   return { project, library, parse };
 }
 

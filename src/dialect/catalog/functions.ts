@@ -118,8 +118,8 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       return onTexts([first], server.database.quote.string);
     case 'format': {
       const built =
-        dialect === 'postgres' && !cells.includes(null)
-          ? onTexts(cells, (template, ...values) => format(template, values))
+        server.database.statements.formatsStrings && !cells.includes(null)
+          ? onTexts(cells, (template, ...values) => format(template, values, server.database))
           : UNCERTAIN;
       return typeof built === 'string' && hasHole(built) ? UNCERTAIN : built;
     }

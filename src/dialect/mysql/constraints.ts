@@ -71,7 +71,7 @@ export function checkSharedNames(table: TableDraft): void {
   if (table.run.dialect !== 'mariadb') return;
   const { checks, indexes, foreignKeys } = table.now;
   const keys = [...indexes.filter(({ unique }) => unique), ...foreignKeys];
-  const name = checks.find((check) => !check.column && findNamed(keys, check.name ?? '', 'mariadb'))?.name;
+  const name = checks.find((check) => !check.column && findNamed(keys, check.name ?? '', table.run.database))?.name;
   if (name) table.refuse(duplicate(duplicateCheck('mariadb', name), about('constraint', name, table.name)));
 }
 

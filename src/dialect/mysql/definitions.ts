@@ -46,7 +46,6 @@ function typeError(run: Run, column: Column): Said | undefined {
     return ['ER_M_BIGGER_THAN_D', `For float(M,D), double(M,D) or decimal(M,D), M must be >= D (column '${name}').`];
   }
   const caseSensitive = /(^binary|_bin|_cs)$/.test(column.encoding?.collation ?? '');
-  // PostgreSQL's way of comparing names is the case-sensitive one.
   const repeated = firstRepeated(type.values ?? [], { caseSensitive });
   if (repeated !== undefined && !isLenient(run)) {
     return [

@@ -92,7 +92,7 @@ export function fileSystem(machine: Machine, promises: boolean): Obj {
   return promises ? later : namespace('fs', now, { promises: later });
 }
 
-export function bufferValue(text: string): Obj {
+function bufferValue(text: string): Obj {
   const buffer = namespace('Buffer', {});
   buffer.special = () => ({ kind: 'buffer', text });
   return buffer;

@@ -1,19 +1,19 @@
-import { DIALECT_NAMES, isMysqlFamily, quoteIdentifier } from '../../support/database.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { Cursor } from '../cursor.js';
-import { isSystemTable, qualifiedName } from '../names.js';
+import { qualifiedName } from '../names.js';
 import { isReserved } from './words.js';
 
 /** A name in a place where the grammar allows nothing else. */
 export function readName(cursor: Cursor): string {
   const { dialect, database } = cursor;
   const { kind, key, value, start } = cursor.peek();
-  const remedy = () => `Write it as ${quoteIdentifier(dialect, value)}.`;
+  const remedy = () => `Write it as ${database.quote.name(value)}.`;
   if (kind === 'string' && isMysqlFamily(dialect) && cursor.text[start] === '"') {
-    cursor.refuse(`${DIALECT_NAMES[dialect]} reads "${value}" as a string, not as a name`, remedy());
+    cursor.refuse(`${database.name} reads "${value}" as a string, not as a name`, remedy());
     return cursor.next().value;
   }
   if (kind === 'word' && dialect !== 'postgres' && isReserved(key, database)) {
-    cursor.refuse(`${key} is a reserved word in ${DIALECT_NAMES[dialect]}`, remedy());
+    cursor.refuse(`${key} is a reserved word in ${database.name}`, remedy());
   }
   return cursor.name();
 }
@@ -34,6 +34,6 @@ export function readTableName(cursor: Cursor): string {
 export function readTarget(cursor: Cursor): string {
   const from = cursor.position;
   const name = readTableName(cursor);
-  const elsewhere = cursor.position > from + 1 && name.includes('.') && !isSystemTable(name, cursor.dialect);
+  const elsewhere = cursor.position > from + 1 && name.includes('.') && !cursor.database.names.systemTables.test(name);
   return elsewhere ? cursor.fail({ cause: 'other database', why: `${name} may belong to another database` }) : name;
 }

@@ -36,7 +36,7 @@ function readConditional(cursor: Cursor, variables: Variables): Choice[] | undef
   const test = cursor.textFrom(from);
   const readArm = () => {
     cursor.expect(',');
-    return textOf(readTerm(cursor), cursor.dialect, variables.texts);
+    return textOf(readTerm(cursor), cursor.database, variables.texts);
   };
   const whenTrue = readArm();
   const otherwise = readArm();
@@ -56,7 +56,7 @@ export function choicesOf(cursor: Cursor, variables: Variables): Choice[] {
   const conditional =
     !limitExceeded(tokens) &&
     attempt(() => readConditional(new Cursor(definition, tokens, cursor.database), variables));
-  const text = textOf(readTerm(cursor), cursor.dialect, variables.texts);
+  const text = textOf(readTerm(cursor), cursor.database, variables.texts);
   if (!conditional) return [{ text, expression: definition }];
   const texts = conditional.map((choice) => choice.text);
   return texts.some(hasHole) ? [{ text: texts.join('; '), expression: definition }] : conditional;

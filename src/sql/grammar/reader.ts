@@ -1,4 +1,4 @@
-import { type Dialect, DIALECT_NAMES, isAtLeast } from '../../support/database.js';
+import { type Dialect, isAtLeast } from '../../support/database.js';
 import type { Expression, Source } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { describeSource, describeTerm, type Surroundings } from '../describe.js';
@@ -30,7 +30,7 @@ export class Reader extends Cursor implements Surroundings {
   requires(syntax: string, since: Since, remedy: string): void {
     const version = since[this.dialect];
     if (version !== undefined && isAtLeast(this.database, version)) return;
-    const server = DIALECT_NAMES[this.dialect];
+    const server = this.database.name;
     this.refuse(version ? `${syntax} needs ${server} ${version}` : `${server} has no ${syntax}`, remedy);
   }
 

@@ -1,6 +1,5 @@
 import type { Change, ChangeOf, Expression } from '../change.js';
 import { describeQuery, describeTerm, describeWrite } from '../describe.js';
-import { isSystemTable } from '../names.js';
 import type { Query, Relation, Term } from '../syntax.js';
 import { readName, readTarget } from './names.js';
 import { MYSQL_FAMILY, type Reader } from './reader.js';
@@ -117,7 +116,7 @@ function readFilter(reader: Reader, from: readonly Relation[], ctes: Query['ctes
   const reads = describeWrite({ ctes, outputs: [], from, where, orderBy }, values, reader);
   return (target: Relation) => {
     const table = target.table ?? reader.fail();
-    if (table.includes('.') && !isSystemTable(table, reader.dialect)) {
+    if (table.includes('.') && !reader.database.names.systemTables.test(table)) {
       reader.fail({ cause: 'other database', why: `${table} may belong to another database` });
     }
     const context: Query = { ctes, outputs: [], from: [target, ...from.filter((other) => other !== target)] };
@@ -186,7 +185,7 @@ export function readRowStatement(reader: Reader): Change[] {
   else if (reader.take('DELETE')) changes = readDelete(reader, ctes);
   else return [{ kind: 'select', ...describeQuery({ ...readQuery(reader), ...(ctes && { ctes }) }, reader) }];
   return changes.map((change) => {
-    if (!('table' in change) || !isSystemTable(change.table ?? '', reader.dialect)) return change;
+    if (!('table' in change) || !reader.database.names.systemTables.test(change.table ?? '')) return change;
     if (/^sqlite_(?:master|schema)$/i.test(change.table!)) {
       reader.fail({ cause: 'catalog write', why: 'it edits the schema table directly' });
     }

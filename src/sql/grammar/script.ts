@@ -1,7 +1,7 @@
 /** A MySQL, MariaDB or SQLite text: its statements, routines and prepared statements. */
-import type { Database } from '../../support/database.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
-import type { Change, Placed, Statement, Obstacle } from '../change.js';
+import type { Change, Obstacle, Placed, Statement } from '../change.js';
 import { attempt, Cursor, NotUnderstood } from '../cursor.js';
 import { execution } from '../dynamic.js';
 import { BUILT_AT_RUN_TIME, judgeHoles, salvage } from '../holes.js';
@@ -10,7 +10,7 @@ import { hasHole } from '../names.js';
 import { borrowedSyntax, malformed } from '../refusals.js';
 import { type RoutineLanguage, routineStatement } from '../routines.js';
 import { tokenize } from '../tokens.js';
-import { whollyUnread, unreadable } from '../unreadable.js';
+import { unreadable, whollyUnread } from '../unreadable.js';
 import { Variables } from '../variables.js';
 import { type Choice, choicesOf, recordAssignments } from './prepared.js';
 import { Reader } from './reader.js';
@@ -113,7 +113,7 @@ class Script implements RoutineLanguage {
       this.budget.spend(text, place.offset, () => parseScript(text, reader.database, this.budget));
     const arms = choices.map((choice) => ({
       condition: choice.condition,
-      body: execution(choice, place, reader.dialect, parse),
+      body: execution(choice, place, reader.database, parse),
     }));
     return [arms.length > 1 ? { kind: 'branch', arms } : { kind: 'block', body: arms[0]!.body, handlers: [] }];
   }
@@ -153,10 +153,10 @@ function unreadStatement(cursor: Cursor, obstacle: Obstacle, refusal?: Statement
   const place = cursor.place();
   if (hasHole(place.sql)) return { ...place, changes: [salvage(cursor, BUILT_AT_RUN_TIME)] };
   const tokens = cursor.rest();
-  const invalid = borrowedSyntax(tokens, cursor.dialect) ?? malformed(tokens) ?? refusal;
-  return { ...place, changes: [unreadable(obstacle, tokens, cursor.dialect)], invalid };
+  const invalid = borrowedSyntax(tokens, cursor.database) ?? malformed(tokens) ?? refusal;
+  return { ...place, changes: [unreadable(obstacle, tokens, cursor.database)], invalid };
 }
 
-export function parseScript(text: string, database: Database, budget = new Budget(text)): Statement[] {
+export function parseScript(text: string, database: ServerProfile, budget = new Budget(text)): Statement[] {
   return new Script(budget).all(new Cursor(text, tokenize(text, database.dialect), database));
 }

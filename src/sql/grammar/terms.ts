@@ -2,7 +2,7 @@
  * Expressions and queries, each of which nests in the other. PostgreSQL's operators are read too, for catalog queries
  * and for the strings that EXECUTE builds.
  */
-import { DIALECT_NAMES, isMysqlFamily } from '../../support/database.js';
+import { isMysqlFamily } from '../../support/database.js';
 import type { Cursor } from '../cursor.js';
 import { hasHole, qualifiedName } from '../names.js';
 import { operation, type Output, type Query, type Relation, type Term } from '../syntax.js';
@@ -70,7 +70,7 @@ function readInfix(cursor: Cursor, left: Term, operator: string, level: number):
     }
     case '::':
       if (cursor.dialect !== 'postgres') {
-        cursor.refuse(`${DIALECT_NAMES[cursor.dialect]} has no :: cast`, 'Write CAST(value AS type).');
+        cursor.refuse(`${cursor.database.name} has no :: cast`, 'Write CAST(value AS type).');
       }
       return { kind: 'cast', operand: left, type: readType(cursor) };
     case 'COLLATE':
@@ -101,7 +101,7 @@ function readInfix(cursor: Cursor, left: Term, operator: string, level: number):
     }
   }
   if (operator === 'ILIKE' && cursor.dialect !== 'postgres') {
-    cursor.refuse(`${DIALECT_NAMES[cursor.dialect]} has no ILIKE`, 'Use LIKE, which ignores case there.');
+    cursor.refuse(`${cursor.database.name} has no ILIKE`, 'Use LIKE, which ignores case there.');
   }
   const right = readTerm(cursor, level);
   return cursor.take('ESCAPE')

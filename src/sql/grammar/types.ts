@@ -1,4 +1,4 @@
-import { DIALECT_NAMES, isAtLeast, isMysqlFamily } from '../../support/database.js';
+import { isAtLeast, isMysqlFamily } from '../../support/database.js';
 import type { ColumnType } from '../change.js';
 import type { Cursor } from '../cursor.js';
 import { qualifiedName } from '../names.js';
@@ -73,7 +73,7 @@ function readMysqlAttributes(cursor: Cursor, base: ColumnType): ColumnType {
 export function readType(cursor: Cursor): ColumnType {
   if (cursor.dialect === 'sqlite') return readSqliteType(cursor);
   const mysql = isMysqlFamily(cursor.dialect);
-  const server = DIALECT_NAMES[cursor.dialect];
+  const server = cursor.database.name;
   cursor.take('NATIONAL');
   let name = mysql ? cursor.name().toLowerCase() : qualifiedName(cursor.path());
   if (SECOND_WORDS.has(cursor.peek().key)) name += ` ${cursor.name().toLowerCase()}`;
@@ -99,7 +99,7 @@ export function readColumnType(cursor: Cursor): ColumnType {
     }
     return type;
   }
-  const server = DIALECT_NAMES[cursor.dialect];
+  const server = cursor.database.name;
   const name = type.name.toUpperCase();
   const substitute = MYSQL_SUBSTITUTES.get(type.name);
   const native = name === 'UUID' && cursor.dialect === 'mariadb' && isAtLeast(cursor.database, '10.7');

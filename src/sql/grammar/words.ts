@@ -1,4 +1,5 @@
-import { type Database, isAtLeast } from '../../support/database.js';
+import type { ServerProfile } from '../../dialect/profile.js';
+import { isAtLeast } from '../../support/database.js';
 import { wordSet } from '../tokens.js';
 
 /** Reserved in every dialect, or never an unquoted name in practice: they end an expression or a FROM item. */
@@ -19,7 +20,7 @@ const RESERVED_IN_MYSQL_FAMILY = wordSet(`
   RELEASE REPEAT RETURN RIGHT SHOW SIGNAL SQL TRIGGER USAGE WRITE`);
 const RESERVED_IN_MYSQL_8 = wordSet('EMPTY FUNCTION GROUPS LAG LEAD OVER RANK RECURSIVE ROW ROWS SYSTEM WINDOW');
 
-export function isReserved(word: string, database: Database): boolean {
+export function isReserved(word: string, database: ServerProfile): boolean {
   if (RESERVED_EVERYWHERE.has(word)) return true;
   if (database.dialect === 'sqlite') return false;
   if (RESERVED_IN_MYSQL_FAMILY.has(word)) return true;

@@ -1,5 +1,6 @@
 import type { Node, SelectStmt } from 'libpg-query';
-import { type Database, isAtLeast } from '../../support/database.js';
+import type { ServerProfile } from '../../dialect/profile.js';
+import { isAtLeast } from '../../support/database.js';
 import type { Expression, Source, Statement } from '../change.js';
 import { Cursor } from '../cursor.js';
 import { describeSource, describeTerm, type Surroundings } from '../describe.js';
@@ -16,14 +17,13 @@ export type BodyReader = (
 
 /** The PostgreSQL statement being read. */
 export class Context implements Surroundings {
-  readonly dialect = 'postgres';
   refusal: Statement['invalid'];
   private hasNoAction: boolean | undefined;
 
   constructor(
     private readonly whole: SourceText,
     private readonly span: readonly [start: number, end: number],
-    readonly database: Database,
+    readonly database: ServerProfile,
     readonly variables: ReadonlySet<string>,
     readonly readBody: BodyReader,
   ) {}

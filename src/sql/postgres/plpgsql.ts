@@ -1,4 +1,4 @@
-import type { Database } from '../../support/database.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { Placed, Statement } from '../change.js';
 import { attempt, Cursor } from '../cursor.js';
@@ -38,12 +38,12 @@ class PlPgSql implements RoutineLanguage {
     cursor.expect('EXECUTE');
     const term = limitExceeded(cursor.rest()) ? undefined : attempt(() => readTerm(cursor));
     const complete = term && (cursor.done || cursor.atAny('INTO', 'USING'));
-    const text = complete ? textOf(term, 'postgres', this.variables.texts) : UNKNOWN_TEXT;
+    const text = complete ? textOf(term, cursor.database, this.variables.texts) : UNKNOWN_TEXT;
     const expression = complete
       ? this.variables.substitute(cursor.over(whole.position + 1, cursor.position))
       : undefined;
     this.variables.selectInto(whole);
-    return execution({ text, expression }, place, 'postgres', (sql) => this.parse(sql, place.offset, new Set()));
+    return execution({ text, expression }, place, cursor.database, (sql) => this.parse(sql, place.offset, new Set()));
   }
 
   /** The plain SQL that a statement runs, noting what it assigns. */
@@ -76,7 +76,7 @@ export function readPlPgSql(
   body: string,
   base: number,
   parameters: readonly string[],
-  database: Database,
+  database: ServerProfile,
   parse: NestedParser,
 ): readonly Statement[] | undefined {
   const cursor = new Cursor(body, tokenize(body, 'postgres'), database);

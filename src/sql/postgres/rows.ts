@@ -1,7 +1,7 @@
 import type { DeleteStmt, InsertStmt, MergeStmt, Node, SelectStmt, UpdateStmt, WithClause } from 'libpg-query';
 import type { Change } from '../change.js';
 import { describeQuery, describeWrite } from '../describe.js';
-import { hasHole, isSystemTable, keyOfName } from '../names.js';
+import { hasHole, keyOfName } from '../names.js';
 import type { Query, Term } from '../syntax.js';
 import { catalogWrite } from './catalog-writes.js';
 import type { Context } from './context.js';
@@ -145,6 +145,8 @@ export function rowChanges(node: Node, context: Context, outer: Ctes = []): Chan
   else if ('MergeStmt' in node) changes.push(...merge(node.MergeStmt, context, ctes));
   return changes.map((change) => {
     const writes = change.kind === 'insert' || change.kind === 'update' || change.kind === 'delete';
-    return writes && isSystemTable(change.table, 'postgres') ? catalogWrite(change, context.cursor()) : change;
+    return writes && context.database.names.systemTables.test(change.table)
+      ? catalogWrite(change, context.cursor())
+      : change;
   });
 }

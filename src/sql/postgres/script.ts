@@ -1,6 +1,7 @@
 /** A PostgreSQL text, through the server's own grammar. */
 import { hasSqlDetails, loadModule, parseSync, type RawStmt } from 'libpg-query';
-import { type Database, isAtLeast } from '../../support/database.js';
+import type { ServerProfile } from '../../dialect/profile.js';
+import { isAtLeast } from '../../support/database.js';
 import { messageOf } from '../../support/errors.js';
 import { clipped } from '../../support/text.js';
 import type { SqlParser, Statement } from '../change.js';
@@ -22,7 +23,7 @@ const RUNS_SQL = /^\\(?:ir?|include(?:_relative)?|gexec)\b/;
 
 class Script {
   constructor(
-    private readonly database: Database,
+    private readonly database: ServerProfile,
     private readonly budget: Budget,
     private readonly variables: ReadonlySet<string> = new Set(),
   ) {}
@@ -77,11 +78,11 @@ class Script {
     const place = { sql: source.text.trim(), offset: base + source.text.search(/\S/) };
     if (hasHole(source.text)) return { ...place, changes: [salvage(this.cursorOver(source), BUILT_AT_RUN_TIME)] };
     const message = clipped(messageOf(error), LONGEST_MESSAGE);
-    const changes = [unreadable({ cause: 'grammar', why: message }, source.tokens, 'postgres')];
+    const changes = [unreadable({ cause: 'grammar', why: message }, source.tokens, this.database)];
     // SYSTEM_USER was an ordinary name until version 16.
     const newlyReserved = /\bsystem_user\b/i.test(source.text) && !isAtLeast(this.database, '16');
     if (!hasSqlDetails(error) || /memory|stack depth/.test(message) || newlyReserved) return { ...place, changes };
-    const remedy = borrowedSyntax(source.tokens, 'postgres')?.remedy;
+    const remedy = borrowedSyntax(source.tokens, this.database)?.remedy;
     return { ...place, changes, invalid: { message, near: tokenNamedIn(message), remedy } };
   }
 
@@ -113,7 +114,7 @@ function skipStatement(cursor: Cursor): void {
   }
 }
 
-export async function loadPostgresParser(database: Database): Promise<SqlParser> {
+export async function loadPostgresParser(database: ServerProfile): Promise<SqlParser> {
   await loadModule();
   return (text) => new Script(database, new Budget(text)).parse(text, 0);
 }

@@ -1,4 +1,5 @@
 import type { Node } from 'libpg-query';
+import { firstPast } from '../../support/sorted.js';
 import { type Token, tokenize } from '../tokens.js';
 
 /** Words that may end an expression and have no location in the tree. */
@@ -50,15 +51,7 @@ export class SourceText {
 
   /** The position of the first token that ends after this offset. */
   tokenAt(offset: number): number {
-    const { tokens } = this;
-    let low = 0;
-    let high = tokens.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (tokens[middle]!.end <= offset) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstPast(this.tokens, ({ end }) => end, offset);
   }
 
   /** The text of an expression or query: from its first located token to its last, and on until it is whole. */

@@ -59,7 +59,7 @@ function create(object: ObjectKind, name = '', ifNotExists?: boolean): Change[] 
 }
 
 function notUnderstood(obstacle: Obstacle, context: Context): Change[] {
-  return [unreadable(obstacle, context.cursor().rest(), 'postgres')];
+  return [unreadable(obstacle, context.cursor().rest(), context.database)];
 }
 
 const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => Change[] } = {
@@ -193,7 +193,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       ...unreadable(
         { cause: 'prepared statement', why: 'it runs a prepared statement' },
         context.cursor().rest(),
-        'postgres',
+        context.database,
       ),
       mayChangeSchema: false,
     },
