@@ -1,7 +1,8 @@
 /** What Sequelize's look-ups give, after each driver and Sequelize have had their way with the server's rows. */
 import type { Column, Index, Schema, Table } from '../schema/model.js';
-import { bareName, prefixOf } from '../schema/names.js';
 import { DATABASE_NAME } from '../support/database.js';
+import { listConstraints } from './catalog/listings.js';
+import { splitKey } from './names.js';
 import type { ServerProfile } from './profile.js';
 
 export type Row = Record<string, unknown>;
@@ -16,12 +17,6 @@ export interface LookUps {
   foreignKeys(table: Table, database: ServerProfile): Row[];
 }
 
-/** `[schema, name]` of a table's or type's key. */
-export function splitKey(key: string, { names }: ServerProfile): [string, string] {
-  if (!names.hasSchemas) return [names.defaultSchema, key];
-  return [prefixOf(key).slice(0, -1) || names.defaultSchema, bareName(key)];
-}
-
 export function indexRow({ name, unique, parts }: Index, primary: boolean, ascending?: 'ASC', descending?: 'DESC') {
   const fields = parts.map((part) => ({
     attribute: part.column,
@@ -32,24 +27,16 @@ export function indexRow({ name, unique, parts }: Index, primary: boolean, ascen
 }
 
 /** The rows of `information_schema.table_constraints`. */
-export function constraintRows(table: Table, uniques: readonly Index[], catalog: string, database: ServerProfile) {
+export function constraintRows(table: Table, constraintCatalog: string, database: ServerProfile) {
   const [tableSchema, tableName] = splitKey(table.name, database);
-  const groups = {
-    'PRIMARY KEY': table.primaryKey ? [table.primaryKey] : [],
-    UNIQUE: uniques,
-    'FOREIGN KEY': table.foreignKeys,
-    CHECK: table.checks,
-  };
-  return Object.entries(groups).flatMap(([constraintType, constraints]) =>
-    constraints.map(({ name }) => ({
-      constraintCatalog: catalog,
-      constraintName: name,
-      constraintSchema: tableSchema,
-      constraintType,
-      tableName,
-      tableSchema,
-    })),
-  );
+  return listConstraints(table, { database }).map(({ name, type }) => ({
+    constraintCatalog,
+    constraintName: name,
+    constraintSchema: tableSchema,
+    constraintType: type,
+    tableName,
+    tableSchema,
+  }));
 }
 
 export function foreignKeyRows(table: Table, database: ServerProfile): Row[] {

@@ -1,4 +1,6 @@
+import { bareName, prefixOf } from '../schema/names.js';
 import { DATABASE_NAME, type Dialect } from '../support/database.js';
+import type { ServerProfile } from './profile.js';
 
 /** How the server tells names apart, and where it keeps them. */
 export interface Names {
@@ -40,3 +42,9 @@ export const NAMES: Record<Dialect, Names> = {
     systemTables: /^sqlite_\w+$/i,
   },
 };
+
+/** `[schema, name]` of a table's or type's key. */
+export function splitKey(key: string, { names }: ServerProfile): [string, string] {
+  if (!names.hasSchemas) return [names.defaultSchema, key];
+  return [prefixOf(key).slice(0, -1) || names.defaultSchema, bareName(key)];
+}

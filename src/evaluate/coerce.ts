@@ -50,8 +50,8 @@ export function joinItems(machine: Machine, array: Arr, separator: string): stri
   const joined = concatenate(machine, parts, separator);
   if (array.conditional.length === 0) return joined;
   const assumed = assumedValueOf(concatenate(machine, parts.slice(0, array.items.length), separator));
-  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, assumed: assumed });
-  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, assumed: assumed });
+  if (joined instanceof Unknown) return joined.derive({ text: joined.traits.text, assumed });
+  return new Unknown('a list whose items depend on rows or on the environment', { text: joined, assumed });
 }
 
 export function toText(machine: Machine, value: Value): string | Unknown {

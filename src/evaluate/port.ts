@@ -16,8 +16,6 @@ export interface DatabaseCall {
     readonly table?: string;
     /** Where it is defined. */
     readonly site?: Site;
-    /** The call is on one row, not on the class. */
-    readonly onRow: boolean;
   };
 }
 

@@ -25,6 +25,11 @@ export function mayBeUnlisted(schema: Schema, name: string): boolean {
   return schema.inherited || isUncertainName(schema, name);
 }
 
+/** The same for an index or a sequence, which any uncertain table may have. */
+export function mayBeUnlistedPart(schema: Schema, name: string): boolean {
+  return isLinked(schema, 'uncertain tables') || mayBeUnlisted(schema, name);
+}
+
 /** Whether anything at all may exist that is not listed. */
 export function hasUnlistedObjects(schema: Schema): boolean {
   return (

@@ -1,5 +1,6 @@
 // Answers Sequelize's own look-ups from the replayed schema.
-import { type Row, splitKey } from '../dialect/look-ups.js';
+import type { Row } from '../dialect/look-ups.js';
+import { splitKey } from '../dialect/names.js';
 import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { Project } from '../discover/project.js';
 import { isLinked } from '../schema/links.js';

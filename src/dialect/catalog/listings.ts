@@ -51,7 +51,7 @@ interface ListedConstraint {
   readonly notValid?: boolean;
 }
 
-export function listConstraints(owner: Owner, { database }: Server): ListedConstraint[] {
+export function listConstraints(owner: Owner, { database }: Pick<Server, 'database'>): ListedConstraint[] {
   if (!isTable(owner)) return [];
   const backed = listIndexes(owner).filter(({ index }) =>
     isMysqlFamily(database.dialect) ? index.unique : index.constraint,

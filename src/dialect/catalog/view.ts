@@ -1,6 +1,6 @@
 /** How one of the server's catalog views is derived from the schema. */
 import type { Schema, Table, View } from '../../schema/model.js';
-import { splitKey } from '../look-ups.js';
+import { splitKey } from '../names.js';
 import { schemaNames } from '../postgres/schemas.js';
 import type { ServerProfile } from '../profile.js';
 import { type Cell, Oid, UNCERTAIN } from './cells.js';

@@ -1,4 +1,5 @@
 import type { Column } from '../../schema/model.js';
+import { sameName } from '../../schema/names.js';
 import { allIndexes } from '../../schema/parts.js';
 import { constraintRows, foreignKeyRows, indexRow, type LookUps } from '../look-ups.js';
 import type { ServerProfile } from '../profile.js';
@@ -32,11 +33,9 @@ export const MYSQL_LOOK_UPS: LookUps = {
       tableName: table.name,
       type: (index.method ?? 'btree').toUpperCase(),
     })),
-  constraints(table, wanted, database) {
-    const uniques = table.indexes.filter(({ unique }) => unique);
-    return constraintRows(table, uniques, 'def', database).filter(
-      ({ constraintName }) => !wanted || constraintName?.toLowerCase() === wanted.toLowerCase(),
-    );
-  },
+  constraints: (table, wanted, database) =>
+    constraintRows(table, 'def', database).filter(
+      (row) => !wanted || sameName(String(row.constraintName), wanted, database),
+    ),
   foreignKeys: foreignKeyRows,
 };

@@ -1,13 +1,12 @@
 import type { TableDraft } from '../../schema/draft.js';
 import { about, constraintRemedy, dependent, rejected, type Said, unknown } from '../../schema/errors.js';
-import { isLinked } from '../../schema/links.js';
 import { isTable } from '../../schema/lookup.js';
 import type { Index, View } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { partsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { withView } from '../../schema/schema.js';
-import { isUncertainName, markNameUncertain, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { isUncertainName, markNameUncertain, mayBeUnlistedPart } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression, IndexDefinition } from '../../sql/change.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
 import { isMutable } from './expressions.js';
@@ -75,11 +74,7 @@ function locateIndex(run: Run, name: string, ifExists: boolean | undefined, said
   if (found) run.current.table = found.owner.name;
   else if (ifExists) run.skip();
   else {
-    run.refuse(
-      unknown(said, about('index', name)),
-      isLinked(run.schema, 'uncertain tables'),
-      mayBeUnlisted(run.schema, name),
-    );
+    run.refuse(unknown(said, about('index', name)), mayBeUnlistedPart(run.schema, name));
   }
   return found;
 }

@@ -38,9 +38,6 @@ export const POSTGRES_LOOK_UPS: LookUps = {
         return { ...row, fields, definition: definitionOf(index, table) };
       }),
   // Sequelize leaves the wanted name out of its query.
-  constraints(table, _wanted, database) {
-    const uniques = table.indexes.filter(({ constraint }) => constraint);
-    return constraintRows(table, uniques, DATABASE_NAME, database);
-  },
+  constraints: (table, _wanted, database) => constraintRows(table, DATABASE_NAME, database),
   foreignKeys: (table, database) => foreignKeyRows(table, database).map((row) => ({ ...row, isDeferrable: 'NO' })),
 };

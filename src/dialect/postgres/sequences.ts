@@ -1,14 +1,14 @@
 import * as shared from '../../schema/apply/objects.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, unknown } from '../../schema/errors.js';
-import { isLinked, linkedTables } from '../../schema/links.js';
+import { linkedTables } from '../../schema/links.js';
 import { columnsWhere, type TableColumn } from '../../schema/lookup.js';
 import type { Column } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { sequenceOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey, withObject } from '../../schema/schema.js';
-import { mayBeUnlisted } from '../../schema/uncertainty.js';
+import { mayBeUnlistedPart } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import { attempt, Cursor } from '../../sql/cursor.js';
 import { qualifiedName } from '../../sql/names.js';
@@ -71,12 +71,7 @@ export function releaseSequence(
 
 function refuseMissing(run: Run, name: string): void {
   const guarded = /\bif\s+exists\b/i.test(run.current.statement.sql);
-  run.refuse(
-    unknown(noRelation(name), about('other', name)),
-    guarded,
-    mayBeUnlisted(run.schema, name),
-    isLinked(run.schema, 'uncertain tables'),
-  );
+  run.refuse(unknown(noRelation(name), about('other', name)), guarded, mayBeUnlistedPart(run.schema, name));
 }
 
 function disown(run: Run, name: string): void {

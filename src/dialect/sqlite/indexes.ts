@@ -1,10 +1,10 @@
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, duplicate, unknown } from '../../schema/errors.js';
-import { isLinked, linkedTables } from '../../schema/links.js';
+import { linkedTables } from '../../schema/links.js';
 import { findNamed, findRelation } from '../../schema/lookup.js';
 import type { Index, Table } from '../../schema/model.js';
 import type { Run } from '../../schema/run.js';
-import { mayBeUnlisted } from '../../schema/uncertainty.js';
+import { mayBeUnlistedPart } from '../../schema/uncertainty.js';
 import type { ChangeOf, IndexDefinition, IndexPart } from '../../sql/change.js';
 import { says } from './wording.js';
 
@@ -42,8 +42,7 @@ export function dropIndex(run: Run, { name, ifExists }: ChangeOf<'dropIndex'>): 
     if (ifExists) return run.skip();
     return run.refuse(
       unknown(says(`no such index: ${name}`), about('index', name)),
-      isLinked(run.schema, 'uncertain tables'),
-      mayBeUnlisted(run.schema, name),
+      mayBeUnlistedPart(run.schema, name),
     );
   }
   const table = run.open(found.table.name);

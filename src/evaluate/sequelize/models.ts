@@ -103,7 +103,7 @@ export class Models {
 
   /** A method of a row that reaches the database. */
   rowMethod(model: Obj, method: string): Native | undefined {
-    return ROW_METHODS.has(method) ? this.databaseMethod(model, method, true) : undefined;
+    return ROW_METHODS.has(method) ? this.databaseMethod(model, method) : undefined;
   }
 
   record(change: AssociationCall | ModelEdit): void {
@@ -142,10 +142,10 @@ export class Models {
     return typeof name === 'string' ? name : isCallable(model) ? model.name : '';
   }
 
-  private databaseMethod(model: Obj, method: string, onRow = false): Native {
+  private databaseMethod(model: Obj, method: string): Native {
     return new Native(method, ({ machine, args, site }) => {
       const table = machine.database && machine.options.describeModel?.(machine, model)?.table;
-      const target = { value: model, name: this.nameOf(model), table, site: this.definitionOf(model)?.site, onRow };
+      const target = { value: model, name: this.nameOf(model), table, site: this.definitionOf(model)?.site };
       return operate(machine, { method, args, site, model: target });
     });
   }
