@@ -1,7 +1,6 @@
 import { risksOf } from '../../src/analysis/rows/risks.js';
 import { storedValues, unmovedValues } from '../../src/analysis/rows/type-risks.js';
 import { is, liveSteps } from '../../src/analysis/steps.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { replaceValues } from '../../src/generate/clean-up.js';
 import { changeExample, migrationFile } from '../../src/generate/examples/migrations.js';
@@ -54,7 +53,7 @@ export const enumValueRemoved: Rule = {
         names: lost,
         message: `${table}.${from.name} loses ${listOf(lost.map((value) => `'${value}'`))} while rows may still hold ${lost.length > 1 ? 'them' : 'it'}`,
         impact: `one such row makes the migration fail${database.rows.mode('').strict ? '' : ", or becomes '' where the server is not strict"}`,
-        errorCode: errorCode('removed enum value', database.dialect),
+        errorCode: database.errorCode('removed enum value'),
         fix: plan.fix(
           'Move those rows to a value that stays. An unused value costs nothing, while taking it out rewrites the table:',
           replaceValues(risk, lost, storedValues(risk), database),

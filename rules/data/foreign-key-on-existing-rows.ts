@@ -1,6 +1,5 @@
 import { mayHaveOrphans } from '../../src/analysis/rows/constraint-risks.js';
 import { risksOf } from '../../src/analysis/rows/risks.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { removeOrphans } from '../../src/generate/clean-up.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
@@ -45,7 +44,7 @@ export const foreignKeyOnExistingRows: Rule = {
         impact: added?.default
           ? `existing rows get ${added.default.text}, and the migration fails unless ${key.table} has that row`
           : `the migration fails if one value has no row in ${key.table}`,
-        errorCode: errorCode('orphan', database.dialect),
+        errorCode: database.errorCode('orphan'),
         fix: plan.fix(
           added ? 'Add the column with no default, so that existing rows hold NULL:' : 'Deal with the orphans first:',
           added

@@ -1,6 +1,5 @@
 import { nullFill } from '../../src/analysis/rows/null-fill.js';
 import { risksOf } from '../../src/analysis/rows/risks.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
 import { placeholderFor } from '../../src/generate/placeholder.js';
@@ -38,7 +37,7 @@ export const notNullWithoutBackfill: Rule = {
         field: from.name,
         message: `${table}.${from.name} becomes NOT NULL, and ${fill === 'partial' ? 'the UPDATE before it fills only some rows' : 'nothing fills its NULLs first'}`,
         impact: `the migration fails ${fill === 'empty' ? `as soon as ${table} has a row` : 'if any row holds NULL'}${final.default ? ': the default applies only to new rows' : ''}`,
-        errorCode: errorCode('null in a required column', database.dialect),
+        errorCode: database.errorCode('null in a required column'),
         fix: database.sequelize.rebuildsTables
           ? plan.fix('Fill it with the right values before this step:', filling)
           : plan.fix(

@@ -1,6 +1,5 @@
 import { type Risk, risksOf } from '../../src/analysis/rows/risks.js';
 import { foreignKeysAreOff } from '../../src/analysis/steps.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { ddlOf } from '../../src/generate/ddl.js';
 import { changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
@@ -28,17 +27,17 @@ function consequence(
 ): Pick<Problem, 'severity' | 'impact' | 'errorCode'> {
   const { value, error } = database.rows.mode().implicitValue(column.type);
   if (!value) {
-    const code = error?.code ?? errorCode('new required column', database.dialect);
+    const code = error?.code ?? database.errorCode('new required column');
     return { impact: `the migration fails as soon as ${table.name} has a row`, errorCode: code };
   }
   const filler = column.type.name === 'enum' ? 'the first value' : value.replace(/^'0000-00-00.*/, 'a zero date');
   if (keysOn(table, column.name).length > 0 && !foreignKeysAreOff(alteration.run, alteration.step)) {
     const impact = `existing rows get ${filler}, which refers to no row, so the key is refused`;
-    return { impact, errorCode: errorCode('orphan', database.dialect) };
+    return { impact, errorCode: database.errorCode('orphan') };
   }
   if (unique.length > 0) {
     const impact = `existing rows all get ${filler}, so UNIQUE is refused`;
-    return { impact, errorCode: errorCode('duplicate', database.dialect) };
+    return { impact, errorCode: database.errorCode('duplicate') };
   }
   return {
     severity: 'high',

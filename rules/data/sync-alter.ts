@@ -1,11 +1,11 @@
 import { syncProblems, syncsIn, WRITE_IT_OUT } from '../../src/analysis/data/sync.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { syncExample } from '../../src/generate/examples/sync.js';
-import { isMysqlFamily } from '../../src/support/database.js';
 
 function impactOn(tables: string, { database }: RuleContext): string {
-  const repeats = isMysqlFamily(database.dialect)
-    ? ', and each run adds another copy of every unique index until the limit of 64 keys stops it'
+  const { mostIndexes } = database.features;
+  const repeats = mostIndexes
+    ? `, and each run adds another copy of every unique index until the limit of ${mostIndexes} keys stops it`
     : '';
   return `it alters ${tables} to match the code: a renamed or removed attribute drops its column with the data${repeats}`;
 }

@@ -1,6 +1,5 @@
 import { duplicatesIn } from '../../src/analysis/rows/constraint-risks.js';
 import { risksOf } from '../../src/analysis/rows/risks.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { removeDuplicates } from '../../src/generate/clean-up.js';
 import {
@@ -52,7 +51,7 @@ export const uniqueOnExistingRows: Rule = {
         cause: isComputed ? 'expression' : 'columns',
         message: `${subject} must become unique, and ${certain ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
         impact: `the migration fails ${certain ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
-        errorCode: errorCode('duplicate', database.dialect),
+        errorCode: database.errorCode('duplicate'),
         fix: certain
           ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
           : plan.fix('Deal with the duplicates first:', cleanUp, plan.online(add)),

@@ -1,7 +1,6 @@
 import { addValues } from '../../src/analysis/models/closing.js';
 import { changedValues } from '../../src/analysis/models/drift.js';
 import { aboutColumn } from '../../src/analysis/models/mapping.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsString } from '../../src/generate/javascript.js';
@@ -28,7 +27,7 @@ export const enumMismatch: Rule = {
       if (refused.length > 0) {
         yield {
           ...where,
-          errorCode: errorCode('removed enum value', context.database.dialect),
+          errorCode: context.database.errorCode('removed enum value'),
           names: [model.name, ...refused],
           cause: 'refused',
           message: `${own} allows ${listOf(refused.map(jsString))}, which ${stored} refuses`,

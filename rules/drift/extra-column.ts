@@ -1,7 +1,6 @@
 import { inModel, orLoosen } from '../../src/analysis/models/closing.js';
 import { driftOf, unfilledColumns } from '../../src/analysis/models/drift.js';
 import { placeOfPart } from '../../src/analysis/models/mapping.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { CUSTOMER, NAME_COLUMN, tableFile } from '../../src/generate/examples/models.js';
 import { attributeValue } from '../../src/generate/values.js';
@@ -38,7 +37,7 @@ export const extraColumn: Rule = {
         trace: columns.map(placeOfPart),
         table: table.name,
         field: names[0],
-        errorCode: errorCode('omitted required column', database.dialect),
+        errorCode: database.errorCode('omitted required column'),
         names: [model.name, ...names],
         message: `${model.name} does not know ${columnsOf(table.name, names)}, which every row must have`,
         impact: `every insert through ${model.name} fails`,

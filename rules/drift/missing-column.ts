@@ -3,7 +3,6 @@ import { type Drift, driftOf, missingColumns, unmappedColumns } from '../../src/
 import { looksLike, removalOf } from '../../src/analysis/models/mapping.js';
 import { schemaOfModels } from '../../src/analysis/models/schema.js';
 import type { Attribute } from '../../src/application/model.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
@@ -66,7 +65,7 @@ function problemFor(drift: Drift, group: readonly Missing[], context: RuleContex
     severity: isImplicit || isStrayJoinModel ? 'high' : 'critical',
     table: table.name,
     field,
-    errorCode: errorCode('unknown column', context.database.dialect),
+    errorCode: context.database.errorCode('unknown column'),
     names: [model.name, ...fields],
     message: `${model.name} reads ${listOf(fields.map((name) => `${table.name}.${name}`))}${SOURCES[source].because}, but ${removal.clause} ${group.length > 1 ? 'them' : 'it'}`,
     impact: `Sequelize names every column in its queries, so ${isImplicit ? 'reads and writes through the association' : `reads and writes of ${model.name}`} fail`,

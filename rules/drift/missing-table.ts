@@ -1,7 +1,6 @@
 import { createTables, inModel } from '../../src/analysis/models/closing.js';
 import { isSyncedInProduction, isView, looksLike, removalOf } from '../../src/analysis/models/mapping.js';
 import type { Model } from '../../src/application/model.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { CUSTOMER, CUSTOMERS, modelFile, tableFile } from '../../src/generate/examples/models.js';
 import * as plan from '../../src/generate/steps.js';
@@ -61,7 +60,7 @@ function tableProblem(model: Model, context: RuleContext): Problem {
     trace: [removal.place ?? twin?.origin.place ?? []].flat(),
     severity: model.unused ? 'medium' : severity,
     table: model.table,
-    errorCode: errorCode('unknown table', database.dialect),
+    errorCode: database.errorCode('unknown table'),
     message: `${subject} ${model.table}, which ${removal.clause}`,
     impact: `every query ${isImplicit ? 'through the association' : `on ${model.name}`} fails${onlyCase ? ' on a Linux server, where the case of table names counts' : ''}`,
     fix: twin

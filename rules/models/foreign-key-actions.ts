@@ -1,7 +1,6 @@
 import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, definedTables, operationAt } from '../../src/analysis/models/definitions.js';
 import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ddlOf } from '../../src/generate/ddl.js';
 import { CUSTOMERS, ordersFile, referenceTo } from '../../src/generate/examples/models.js';
@@ -44,7 +43,7 @@ export const foreignKeyActions: Rule = {
           severity: key.onDelete ? 'medium' : 'high',
           table: table.name,
           field: key.columns.length === 1 ? key.columns[0] : undefined,
-          errorCode: key.onDelete ? undefined : errorCode('referenced row', database.dialect),
+          errorCode: key.onDelete ? undefined : database.errorCode('referenced row'),
           names: [...key.columns, key.table],
           cause,
           message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${cause}`,

@@ -4,7 +4,6 @@ import { RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import { fillAndTighten } from '../../src/analysis/models/closing.js';
 import { firstFailure, refusesOutright, rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { holdsRows } from '../../src/analysis/steps.js';
-import { errorCode } from '../../src/dialect/error-codes.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
@@ -18,7 +17,7 @@ const IMPACT = 'the rollback stops here, and the migration stays recorded as app
 function* failuresWithRows(down: Run, context: RuleContext): Iterable<Problem> {
   const { database } = context;
   // MySQL gives the rows a value of its own choosing.
-  for (const alteration of errorCode('new required column', database.dialect) ? alterationsOf(down) : []) {
+  for (const alteration of database.errorCode('new required column') ? alterationsOf(down) : []) {
     const { step, table, after, addedColumn: column } = alteration;
     if (!column || column.uncertain || !needsValue(column) || !holdsRows(step, down, context)) continue;
     const steps = [

@@ -38,8 +38,8 @@ export function isDdl(step: Step): boolean {
   return !NOT_DDL.has(step.change.kind);
 }
 
-/** MySQL ends the open transaction at such a step, and every later statement commits on its own. */
-export function commitsOnMysql(step: Step): boolean {
+/** Where DDL commits, such a step ends the open transaction, and every later statement commits on its own. */
+export function commitsImplicitly(step: Step): boolean {
   return isDdl(step) && !(is(step, 'createTable', 'dropTable') && /\bTEMPORARY\s+TABLE\b/i.test(step.sql));
 }
 

@@ -56,6 +56,14 @@ export interface Host {
   endSessions(admin: Connection, database: string): Promise<unknown>;
   /** The sessions that are doing something in this database, and whether each only `waits` for a lock. */
   readonly busySessions: string;
+  readonly openTransactions: {
+    /** Each one's `session`, `user`, `state` and `seconds`. Their statements are not read, as those may hold secrets. */
+    readonly list: string;
+    /** Whether this user `sees` other sessions, and whether the server is a `replica` and `tracks` them. */
+    readonly view: string;
+    /** Ends the one of SESSION. */
+    readonly end: string;
+  };
   /** Each table's `name`, `estimate` of rows and `bytes`. */
   readonly tableSizes: string;
   /** The connected account, or another user from the same hosts. Given where one session reaches every database. */

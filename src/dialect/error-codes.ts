@@ -1,4 +1,4 @@
-import { type Dialect, isMysqlFamily } from '../support/database.js';
+import { type Database, isMysqlFamily } from '../support/database.js';
 
 /** What each server calls the errors that rules predict without the replay having met them. */
 const CODES = {
@@ -14,7 +14,8 @@ const CODES = {
   'unknown column': { mysql: 'ER_BAD_FIELD_ERROR', postgres: '42703' },
 };
 
-export function errorCode(error: keyof typeof CODES, dialect: Dialect): string | undefined {
-  const codes: Partial<Record<Dialect, string>> = CODES[error];
-  return codes[isMysqlFamily(dialect) ? 'mysql' : dialect];
+export type ErrorCode = (error: keyof typeof CODES) => string | undefined;
+
+export function errorCodeOf({ dialect }: Database): ErrorCode {
+  return (error) => (CODES[error] as Partial<Record<string, string>>)[isMysqlFamily(dialect) ? 'mysql' : dialect];
 }

@@ -13,6 +13,8 @@ export interface Features {
   readonly indexTypes: boolean;
   /** It indexes the columns of a foreign key by itself. */
   readonly indexesForeignKeys: boolean;
+  /** The most indexes that a table takes. */
+  readonly mostIndexes?: number;
   /** The most characters of a text that an index takes whole. */
   readonly longestIndexedText: number;
   /** Otherwise it parses a CHECK, and keeps nothing of it. */
@@ -35,6 +37,7 @@ export function featuresOf(database: Database): Features {
     jsonIsText: dialect === 'mariadb',
     indexTypes: mysql,
     indexesForeignKeys: mysql,
+    mostIndexes: mysql ? 64 : undefined,
     longestIndexedText: mysql ? 768 : Infinity,
     enforcesChecks: dialect !== 'mysql' || isAtLeast(database, '8.0.16'),
     discardsConstraints: mysql,

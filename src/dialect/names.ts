@@ -14,6 +14,8 @@ export interface Names {
   readonly defaultSchema: string;
   /** The server's own tables, which no migration creates. */
   readonly systemTables: RegExp;
+  /** Of a primary key that is given no name. */
+  primaryKey(table: string): string;
 }
 
 const MYSQL: Names = {
@@ -22,6 +24,7 @@ const MYSQL: Names = {
   hasSchemas: false,
   defaultSchema: DATABASE_NAME,
   systemTables: /^(?:(?:information_schema|performance_schema|mysql|sys)\.|dual$)/i,
+  primaryKey: () => 'PRIMARY',
 };
 
 export const NAMES: Record<Dialect, Names> = {
@@ -33,6 +36,7 @@ export const NAMES: Record<Dialect, Names> = {
     hasSchemas: true,
     defaultSchema: 'public',
     systemTables: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
+    primaryKey: (table) => `${bareName(table)}_pkey`,
   },
   sqlite: {
     caseSensitive: false,
@@ -40,6 +44,7 @@ export const NAMES: Record<Dialect, Names> = {
     hasSchemas: false,
     defaultSchema: 'main',
     systemTables: /^sqlite_\w+$/i,
+    primaryKey: () => 'PRIMARY',
   },
 };
 

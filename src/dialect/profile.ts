@@ -2,6 +2,7 @@ import type { Engine } from '../schema/engine.js';
 import { type Database, DEFAULT_VERSIONS, type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { type Client, clientOf } from './client.js';
 import { type Defaults, defaultsOf } from './defaults.js';
+import { type ErrorCode, errorCodeOf } from './error-codes.js';
 import { type Features, featuresOf } from './features.js';
 import { type Locks, locksOf } from './locks.js';
 import type { LookUps } from './look-ups.js';
@@ -36,6 +37,7 @@ export interface ServerProfile extends Database {
   readonly lookUps: LookUps;
   readonly client: Client;
   readonly defaults: Defaults;
+  readonly errorCode: ErrorCode;
   readonly features: Features;
   readonly locks: Locks;
   readonly rows: Rows;
@@ -70,6 +72,7 @@ export function profileOf(database: Database): ServerProfile {
       sequelize: quirksOf(database),
       client: clientOf(database),
       defaults: defaultsOf(database),
+      errorCode: errorCodeOf(database),
       features: featuresOf(database),
       locks: locksOf(database),
       rows: rowsOf(database),

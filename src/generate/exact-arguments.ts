@@ -4,7 +4,6 @@ import { defaultProfile } from '../dialect/profile.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import { columnsOf } from '../schema/parts.js';
-import { primaryKeyName } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import { type Dialect, isMysqlFamily } from '../support/database.js';
 import type { ColumnShape, IndexShape } from './ddl.js';
@@ -45,7 +44,7 @@ export function fitsCreateTable({ name, columns, primaryKey: key }: Table, schem
   if (!key) return true;
   const keyed = columns.filter((column) => key.columns.includes(column.name));
   const isInOrder = keyed.every((column, position) => column.name === key.columns[position]);
-  return isInOrder && (dialect !== 'postgres' || key.name === primaryKeyName(name, dialect));
+  return isInOrder && (dialect !== 'postgres' || key.name === defaultProfile(dialect).names.primaryKey(name));
 }
 
 export function tableOptions({ options: { engine, charset, collation, rowFormat, comment } }: Table): Properties {

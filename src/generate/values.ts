@@ -5,7 +5,7 @@ import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import { bareName, prefixOf } from '../schema/names.js';
 import { columnsOf } from '../schema/parts.js';
-import { hasDefault, primaryKeyName } from '../schema/table-parts.js';
+import { hasDefault } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import type { ColumnType } from '../sql/change.js';
 import { type Plain, type PlainObject, Special } from '../support/plain.js';
@@ -100,7 +100,7 @@ export function fitsCreateTable(
   if (!key) return true;
   const keyed = columns.filter((column) => key.columns.includes(column.name));
   const isInOrder = keyed.every((column, position) => column.name === key.columns[position]);
-  return isInOrder && (!constraintsOwnIndexes || key.name === primaryKeyName(name, database.dialect));
+  return isInOrder && (!constraintsOwnIndexes || key.name === database.names.primaryKey(name));
 }
 
 export function tableOptions({ options: { engine, charset, collation, rowFormat, comment } }: Table): PlainObject {

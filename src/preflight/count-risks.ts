@@ -1,5 +1,5 @@
 import { isDenied } from '../dialect/denied.js';
-import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import { profileOf } from '../dialect/profile.js';
 import type { RowCheck } from '../generate/row-check.js';
 import type { Connection } from '../live/connection.js';
 import type { LiveFinding } from '../live/findings.js';
@@ -8,7 +8,6 @@ import type { Release } from '../live/release.js';
 import { messageOf } from '../support/errors.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
-import type { Session } from './outcome.js';
 import { type PendingCheck, pendingChecks } from './pending-checks.js';
 import type { CheckResult } from './report.js';
 
@@ -113,11 +112,6 @@ function findingFor(answered: Answer, standing: Standing): LiveFinding | undefin
   };
 }
 
-async function readSession({ query }: Connection, server: ServerProfile): Promise<Session> {
-  const [row] = server.rows.modeQuery ? await query<{ mode: string }>(server.rows.modeQuery) : [];
-  return { server, mode: server.rows.mode(row?.mode) };
-}
-
 /** Asks the live database about each pending step that depends on the rows. */
 export async function countRisks(
   standing: Standing,
@@ -126,7 +120,9 @@ export async function countRisks(
 ): Promise<{ checks: CheckResult[]; findings: LiveFinding[] }> {
   const { release, pending, catalog } = standing;
   const target = { project: release.project, database: profileOf(release.project.database) };
-  const server = await readSession(connection, profileOf(standing.server));
+  const { rows } = connection.server;
+  const [setting] = rows.modeQuery ? await connection.query<{ mode: string }>(rows.modeQuery) : [];
+  const server = { server: connection.server, mode: rows.mode(setting?.mode) };
   const checks = pendingChecks(pending, catalog, target, { evaluates: true, server });
   const plain = pendingChecks(pending, catalog, target, { evaluates: false, server });
   const answers: Answer[] = [];

@@ -51,12 +51,9 @@ export class FutureRows {
     /** False leaves the migrations' own expressions out, for when the server refuses them. */
     private readonly evaluates: boolean,
   ) {
-    for (const { name, columns } of catalog.tables.values()) {
-      this.tables.set(name, {
-        source: database.quote.table(name),
-        columns: columns.map((column) => column.name),
-        unfollowed: [],
-      });
+    for (const table of catalog.tables.values()) {
+      const columns = table.columns.map(({ name }) => name);
+      this.tables.set(table.name, { source: database.quote.table(table.name), columns, unfollowed: [] });
     }
   }
 
@@ -104,7 +101,7 @@ export class FutureRows {
       case 'addColumn':
         return this.addColumn(step, table, change.column.name);
       case 'dropColumn':
-        return this.project(table, { drop: change.column });
+        return this.project(table, [[change.column, null]]);
       case 'renameColumn':
         return this.rename(table, change.column, change.to);
       case 'redefineColumn':
@@ -125,7 +122,7 @@ export class FutureRows {
     if (!column || this.has(table, name)) return;
     const computed = column.autoIncrement || column.generated || (column.default && !isPure(column.default));
     const value = column.default && !computed ? column.default.text : this.fillerOf(column);
-    this.project(table, { set: new Map([[name, this.typed(value, column)]]) });
+    this.project(table, [[name, this.typed(value, column)]]);
     if (computed) this.mark(table, { column: name, place: step.operation.place });
   }
 
@@ -139,17 +136,18 @@ export class FutureRows {
     if (!rows || sameName(from, to, this.database)) return;
     const unfollowed = rows.unfollowed.map((step) => (step.column === from ? { ...step, column: to } : step));
     this.tables.set(table, { ...rows, unfollowed });
-    this.project(table, { drop: from, set: new Map([[to, this.quote(from)]]) });
+    this.project(table, [
+      [from, null],
+      [to, this.database.quote.name(from)],
+    ]);
   }
 
   private renameValue({ before }: Step, { name, value, to }: ChangeOf<'renameEnumValue'>): void {
     const [old, next] = [value, to].map(this.database.quote.string);
     for (const { table, column } of columnsOfType(before, name)) {
       if (column.type.array) continue;
-      const text = `CAST(${this.quote(column.name)} AS text)`;
-      this.project(table.name, {
-        set: new Map([[column.name, `CASE ${text} WHEN ${old} THEN ${next} ELSE ${text} END`]]),
-      });
+      const text = `CAST(${this.database.quote.name(column.name)} AS text)`;
+      this.project(table.name, [[column.name, `CASE ${text} WHEN ${old} THEN ${next} ELSE ${text} END`]]);
     }
   }
 
@@ -163,15 +161,15 @@ export class FutureRows {
         continue;
       }
       const next = this.typed(value.text, column);
-      const old = this.typed(this.quote(column.name), column);
+      const old = this.typed(this.database.quote.name(column.name), column);
       set.set(column.name, where ? `CASE WHEN ${where.text} THEN ${next} ELSE ${old} END` : next);
     }
-    if (set.size > 0) this.project(table, { set });
+    if (set.size > 0) this.project(table, set);
   }
 
   private delete(step: Step, table: string, change: ChangeOf<'delete'>): void {
     if (this.canFollow(step, table, change)) {
-      this.project(table, { keep: `(${change.where?.text ?? 'TRUE'}) IS NOT TRUE` });
+      this.project(table, [], ` WHERE (${change.where?.text ?? 'TRUE'}) IS NOT TRUE`);
     } else this.mark(table, { place: step.operation.place });
     this.markChildren(step, table, ({ onDelete }) => onDelete === 'CASCADE' || onDelete === 'SET NULL');
   }
@@ -206,26 +204,23 @@ export class FutureRows {
     return `CAST(${withoutCast} AS ${isText ? 'text' : this.database.types.format(type)})`;
   }
 
-  /** Wraps a table's query in one that sets or drops columns, or keeps only some rows. */
-  private project(
-    table: string,
-    { set = new Map(), drop, keep }: { set?: Map<string, string>; drop?: string; keep?: string },
-  ): void {
+  /** Wraps a table's query in one that gives columns new values, drops those given null, or filters the rows. */
+  private project(table: string, changes: Iterable<readonly [string, string | null]>, filter = ''): void {
     const rows = this.tables.get(table);
     if (!rows?.source) return;
-    const kept = rows.columns.filter((name) => drop === undefined || !sameName(name, drop, this.database));
-    const columns = [...new Set([...kept, ...set.keys()])];
-    const list = columns.map((name) => (set.has(name) ? `${set.get(name)} AS ${this.quote(name)}` : this.quote(name)));
-    const source = `(SELECT ${list.join(', ')} FROM ${rows.source} ${this.quote(bareName(table))}${keep ? ` WHERE ${keep}` : ''})`;
-    this.tables.set(table, { ...rows, source, columns });
+    const { quote } = this.database;
+    const list = new Map(rows.columns.map((name) => [name, quote.name(name)]));
+    for (const [name, value] of changes) {
+      const own = rows.columns.find((other) => sameName(other, name, this.database)) ?? name;
+      if (value === null) list.delete(own);
+      else list.set(own, `${value} AS ${quote.name(own)}`);
+    }
+    const source = `(SELECT ${[...list.values()].join(', ')} FROM ${rows.source} ${quote.name(bareName(table))}${filter})`;
+    this.tables.set(table, { ...rows, source, columns: [...list.keys()] });
   }
 
   private mark(table: string, step: Unfollowed): void {
     const rows = this.of(table);
     this.tables.set(table, { ...rows, unfollowed: [...rows.unfollowed, step] });
-  }
-
-  private quote(name: string): string {
-    return this.database.quote.name(name);
   }
 }

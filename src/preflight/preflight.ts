@@ -114,7 +114,7 @@ function unsizedFinding(table: string, error: unknown, { grants }: Standing): Li
   };
 }
 
-function longTransactionFinding(transactions: readonly OpenTransaction[], { dialect }: Connection): LiveFinding {
+function longTransactionFinding(transactions: readonly OpenTransaction[], { server }: Connection): LiveFinding {
   return {
     kind: 'long-transaction',
     severity: 'high',
@@ -123,7 +123,7 @@ function longTransactionFinding(transactions: readonly OpenTransaction[], { dial
       ({ session, user, state, seconds }) =>
         `Session ${session} of ${user}: ${state}, for ${counted(seconds, 'second')}`,
     ),
-    fix: `Wait for them, or end one with ${dialect === 'postgres' ? 'SELECT pg_terminate_backend(SESSION)' : 'KILL SESSION'}.`,
+    fix: `Wait for them, or end one with ${server.client.host?.openTransactions.end}.`,
   };
 }
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
+import { profileOf } from '../dialect/profile.js';
 import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
 import { createStyle, leftOutLines, STATUS_ICONS, type TextOptions, titleLines } from '../report/style.js';
-import { DIALECT_NAMES } from '../support/database.js';
 import { printable } from '../support/printable.js';
 import { counted } from '../support/text.js';
 import type { CheckResult, NotChecked, PreflightReport, TableSize } from './report.js';
@@ -32,12 +32,13 @@ function notCheckedLine({ what, reason, grant }: NotChecked): string {
 function scopeLines(report: PreflightReport): string[] {
   const { database, migrations, differences, longTransactions, notChecked, statsFile } = report;
   const { applied, pending, record } = migrations;
+  const server = profileOf(database);
   const seen = report.hiddenTables.length > 0 ? ', in the tables that this user can see' : '';
   return [
-    `• Database: ${DIALECT_NAMES[database.dialect]} ${database.version} at ${database.address}, read-only`,
+    `• Database: ${server.name} ${database.version} at ${database.address}, read-only`,
     `• Migrations: ${applied} applied, ${pending.length} pending${record ? `, according to ${record}` : ''}`,
     `• Live schema: ${differences.length > 0 ? `${counted(differences.length, 'difference')} from` : 'matches'} the applied migrations${seen}`,
-    ...(database.dialect !== 'sqlite' && longTransactions
+    ...(server.client.host && longTransactions
       ? [`• Long-running transactions: ${longTransactions.length || 'none'}`]
       : []),
     ...notChecked.map(notCheckedLine),

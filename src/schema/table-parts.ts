@@ -1,8 +1,7 @@
 // Questions about the columns, indexes and keys of a table.
-import type { Dialect } from '../support/database.js';
 import type { Plain } from '../support/plain.js';
 import type { Column, ForeignKey, Index, Schema, Table } from './model.js';
-import { bareName, sameList } from './names.js';
+import { sameList } from './names.js';
 
 export function hasDefault({ default: value }: Pick<Column, 'default'>): boolean {
   return value !== undefined && value.kind !== 'null';
@@ -60,11 +59,6 @@ export function hasAction(keys: readonly ForeignKey[], event: 'onDelete' | 'onUp
 
 export function hasTrigger({ name }: Table, { objects }: Schema): boolean {
   return objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
-}
-
-/** What the server calls a primary key that is given no name. */
-export function primaryKeyName(table: string, dialect: Dialect): string {
-  return dialect === 'postgres' ? `${bareName(table)}_pkey` : 'PRIMARY';
 }
 
 export function hasColumn(table: Table | undefined, name: string): boolean {

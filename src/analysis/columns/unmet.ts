@@ -8,7 +8,6 @@ import { typeValue } from '../../generate/values.js';
 import { enumValues } from '../../schema/lookup.js';
 import type { Column } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
-import { primaryKeyName } from '../../schema/table-parts.js';
 import { enumValuesOf, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { firstUnknown, type Plain, specialOf } from '../../support/plain.js';
 import { listOf } from '../../support/prose.js';
@@ -144,7 +143,7 @@ function fixUnmet(key: string, { call, definition, site }: Asked): Problem['fix'
       const old = table.primaryKey;
       const others = old?.columns.filter((name) => name !== column.name) ?? [];
       const columns = definition[key] ? [...others, column.name] : others;
-      const name = old?.name ?? primaryKeyName(table.name, call.database.dialect);
+      const name = old?.name ?? call.database.names.primaryKey(table.name);
       return apart(
         old && plan.dropPrimaryKey(table.name, old),
         columns.length > 0 && plan.addPrimaryKey(table.name, { name, columns }),

@@ -1,4 +1,3 @@
-import { errorCode } from '../../dialect/error-codes.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
 import { findRows } from '../../generate/clean-up.js';
 import { ddlOf } from '../../generate/ddl.js';
@@ -57,7 +56,7 @@ export function* refusedAlterations(migration: Migration, context: RuleContext):
       cause: 'default',
       message: `${database.name} cannot add ${table}.${column.name} with ${computed ? 'a computed default' : 'both a reference and a default'} to a table with rows`,
       impact: `the migration fails as soon as ${table} has a row`,
-      errorCode: errorCode('refused default', database.dialect),
+      errorCode: database.errorCode('refused default'),
       fix: plan.fix(
         'Add it with no default, fill it, and let the model supply the value:',
         plan.addColumn(table, { ...column, nullable: true, default: undefined }),

@@ -14,7 +14,7 @@ import type { Column, ForeignKey, Schema, Table } from '../../schema/model.js';
 import { firstFree } from '../../schema/names.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
 import { EMPTY_SCHEMA, withTable } from '../../schema/schema.js';
-import { hasColumn, hasDefault, keysOn, primaryKeyName } from '../../schema/table-parts.js';
+import { hasColumn, hasDefault, keysOn } from '../../schema/table-parts.js';
 import type { PlainObject } from '../../support/plain.js';
 import { withActions } from './keys.js';
 import { schemaOfModels } from './schema.js';
@@ -119,7 +119,7 @@ export function addIndex(
 export function addPrimaryKey(table: Table, columns: readonly string[], database: ServerProfile): plan.Steps {
   const { syntax, quote } = database;
   if (!syntax.altersConstraints) return plan.remark(`${database.name} takes a primary key only in a new table.`);
-  const key = { name: primaryKeyName(table.name, database.dialect), columns };
+  const key = { name: database.names.primaryKey(table.name), columns };
   if (columns.length > 0) return plan.online(plan.addPrimaryKey(table.name, key));
   const name = firstFree(
     (attempt) => (attempt === 0 ? 'id' : `row_id${attempt}`),

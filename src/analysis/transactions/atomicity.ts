@@ -5,7 +5,7 @@ import type { Operation, Run, Step, Transaction } from '../../replay/history.js'
 import {
   certainlyFails,
   changesAnything,
-  commitsOnMysql,
+  commitsImplicitly,
   holdsRows,
   is,
   isDdl,
@@ -21,7 +21,7 @@ export function callsIn({ operations }: Run, transaction: Transaction): Operatio
 
 /** DDL among these calls has ended their transaction, which then holds nothing. */
 export function hasCommitted(inside: readonly Operation[], { transactions }: ServerProfile): boolean {
-  return transactions.ddlCommits && inside.some(({ steps }) => steps.some(commitsOnMysql));
+  return transactions.ddlCommits && inside.some(({ steps }) => steps.some(commitsImplicitly));
 }
 
 export function isConcurrent({ change }: Step): boolean {

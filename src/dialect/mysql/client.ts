@@ -67,6 +67,15 @@ export function mysqlClient(dialect: 'mysql' | 'mariadb'): Client {
       endSessions,
       busySessions: `SELECT state LIKE 'Waiting for%lock' AS waits FROM information_schema.processlist
         WHERE db = DATABASE() AND command <> 'Sleep' AND id <> CONNECTION_ID()`,
+      openTransactions: {
+        list: `SELECT p.id AS session, p.user AS user, IF(p.command = 'Sleep', 'idle in transaction', 'active') AS state,
+            TIMESTAMPDIFF(SECOND, t.trx_started, CONVERT_TZ(NOW(), @@session.time_zone, 'SYSTEM')) AS seconds
+          FROM information_schema.innodb_trx t JOIN information_schema.processlist p ON p.id = t.trx_mysql_thread_id
+          WHERE p.id <> CONNECTION_ID() AND (p.db IS NULL OR p.db = DATABASE())`,
+        // Only innodb_trx refuses a user without PROCESS, and in a join the server may never get to it.
+        view: `SELECT COUNT(*) >= 0 AS sees, CONCAT(@@read_only) NOT IN ('0', 'OFF') AS replica, 1 AS tracks FROM information_schema.innodb_trx`,
+        end: 'KILL SESSION',
+      },
       tableSizes: TABLES,
       accountOf,
     },

@@ -55,6 +55,13 @@ export const POSTGRES_CLIENT: Client = {
       ),
     busySessions: `SELECT (wait_event_type = 'Lock')::int AS waits FROM pg_stat_activity
       WHERE datname = current_database() AND state = 'active' AND backend_type = 'client backend' AND pid <> pg_backend_pid()`,
+    openTransactions: {
+      list: `SELECT pid AS session, usename AS user, state, EXTRACT(EPOCH FROM now() - xact_start) AS seconds
+        FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'`,
+      view: `SELECT pg_has_role('pg_read_all_stats', 'usage') AS sees, pg_is_in_recovery() AS replica,
+        current_setting('track_activities')::boolean AS tracks`,
+      end: 'SELECT pg_terminate_backend(SESSION)',
+    },
     tableSizes: TABLE_SIZES,
   },
 };
