@@ -4,7 +4,6 @@ import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { enumValues } from '../../src/schema/lookup.js';
 import { bareName, sameList } from '../../src/schema/names.js';
 import { entriesOf } from '../../src/sequelize/arguments.js';
 import { nearest } from '../../src/support/nearest.js';
@@ -18,7 +17,6 @@ function candidates(call: RefusedCall): string[] {
   const table = call.tableBefore(owner);
   if (kind === 'table' || kind === 'view') return [...before.tables.keys(), ...before.views.keys()];
   if (kind === 'type') return before.enums.keys();
-  if (kind === 'value') return table?.columns.flatMap((column) => enumValues(before, column) ?? []) ?? [];
   return [kind === 'column' ? undefined : table?.primaryKey, ...partsLike(call)].flatMap((part) => part?.name ?? []);
 }
 

@@ -65,6 +65,33 @@ describe('parallel-ddl', () => {
     ]);
   });
 
+  const KEY = `{ type: 'foreign key', name: 'by_city', fields: ['id'], references: { table: 'cities', field: 'id' } }`;
+  it.each([
+    [`qi.renameTable('orders', 'sales')`, `qi.addIndex('sales', ['code'])`, 'table sales'],
+    [`qi.renameColumn('orders', 'code', 'sku')`, `qi.addIndex('orders', ['sku'])`, 'column orders.sku'],
+    [
+      `qi.createTable('cities', { id: { type: T.INTEGER, primaryKey: true } })`,
+      `qi.addConstraint('users', ${KEY})`,
+      'table cities',
+    ],
+    [
+      `sql('ALTER TABLE users ADD CONSTRAINT known CHECK (id > 0)')`,
+      `qi.removeConstraint('users', 'known')`,
+      'known on users',
+    ],
+    [`sql("CREATE TYPE mood AS ENUM ('ok')")`, `sql('ALTER TABLE users ADD mood mood')`, 'type mood'],
+    [add('city'), `qi.bulkDelete('users', { city: '' })`, 'column users.city'],
+    [
+      `sql('INSERT INTO users SELECT * FROM users')`,
+      `sql('INSERT INTO orders SELECT * FROM orders')`,
+      'the rows of users',
+    ],
+  ])('names what %s and %s both need', async (first, second, thing) => {
+    expect(await headings('parallel-ddl', 'postgres')(all(first, second))).toEqual([
+      expect.stringMatching(`^high: .* both depend on ${thing}$`),
+    ]);
+  });
+
   it("is quiet for other tables, row updates and one transaction's queue", async () => {
     expect(await mysql(all(add('a'), `qi.addColumn('orders', 'a', T.STRING)`))).toEqual([]);
     expect(await mysql(all(...[1, 2].map((id) => `qi.bulkUpdate('users', { phone: '' }, { id: ${id} })`)))).toEqual([]);
@@ -101,6 +128,28 @@ describe('missing-transaction-option', () => {
     expect(await headings('missing-transaction-option', 'mysql')(afterWrite)).toEqual([
       'critical: addColumn on users runs outside the transaction, and waits for its lock on users',
     ]);
+  });
+
+  const update = (id: number, options = '') =>
+    `await qi.bulkUpdate('users', { phone: '' }, { id: ${id} }, { ${options} });`;
+  const references = `{ type: T.INTEGER, references: { model: 'users' } }`;
+  it.each([
+    ['postgres', update(1, 'transaction') + update(1), 'waits for its lock on users'],
+    ['postgres', update(1, 'transaction') + update(2), 'runs outside the transaction'],
+    [
+      'postgres',
+      `await qi.addColumn('orders', 'payer', ${references}, { transaction });${update(1)}`,
+      'waits for its lock on users',
+    ],
+    [
+      'postgres',
+      `await sql("CREATE TYPE mood AS ENUM ('ok')", { transaction }); await sql('ALTER TABLE users ADD mood mood');`,
+      'cannot see type mood',
+    ],
+    ['sqlite', `${CARRIED}await sql('SELECT city FROM users');`, 'cannot see column users.city'],
+  ] as const)('%s: tells what %s runs into', async (dialect, body, ending) => {
+    const found = await headings('missing-transaction-option', dialect)(inTransaction(body));
+    expect(found).toEqual([expect.stringMatching(`${ending}$`)]);
   });
 
   it('sees a second transaction that waits for the one around it', async () => {

@@ -435,3 +435,35 @@ test('a default that the model supplies is only a note', async () => {
   const findings = await findingsOf('mysql', addX('type: T.DATE, defaultValue: T.NOW'), { 'models/team.js': model });
   expect(findings).toMatchObject([{ rule: 'default-not-stored', severity: 'medium' }]);
 });
+
+test('a column that MODIFY restates keeps its ON UPDATE, its expression and its collation in the fix', async () => {
+  for (const [definition, restated, lost, kept] of [
+    ['DATETIME ON UPDATE CURRENT_TIMESTAMP', 'DATETIME(3)', 'ON UPDATE', 'ON UPDATE CURRENT_TIMESTAMP'],
+    ['INT AS (id + 1) STORED', 'BIGINT', 'its generating expression', 'GENERATED ALWAYS AS (id + 1) STORED'],
+    ['VARCHAR(9) COLLATE utf8mb4_bin', 'VARCHAR(20)', 'its collation', 'varchar(20) COLLATE utf8mb4_bin'],
+  ]) {
+    const bodies = [`ADD x ${definition}`, `MODIFY x ${restated}`].map(
+      (action) => `await sql('ALTER TABLE teams ${action}');`,
+    );
+    expect(await findingsOf('mysql', bodies)).toMatchObject([
+      { message: `Redefining teams.x drops ${lost}`, fix: expect.stringContaining(kept) },
+    ]);
+  }
+});
+
+test('a type that DROP TYPE IF EXISTS misses by its letter case stays', async () => {
+  const bodies = [`await sql('CREATE TYPE "Mood" AS ENUM ()');`, `await sql('DROP TYPE IF EXISTS Mood');`];
+  expect(await findingsOf('postgres', bodies)).toMatchObject([
+    { message: 'Dropping the type mood does nothing: it is called Mood', fix: 'Write Mood, in quotes.' },
+  ]);
+});
+
+test.each([
+  createCups("a: { type: T.TEXT, unique: 'ab' }", "schema: 'cup'"),
+  createCups('a: T.TEXT', "schema: 'cup', indexes: [{ fields: ['a'] }]"),
+])('the index in the fix for %s is on the table in that schema', async (body) => {
+  const create = `await q.createSchema('cup');\n${body}`;
+  const [{ fix }] = await findingsOf('postgres', create);
+  expect(fix).toContain(`addIndex({ schema: 'cup', tableName: 'cups' }, `);
+  expect(await findingsOf('postgres', [create, ...withFix('', fix)])).toEqual([]);
+});

@@ -51,6 +51,16 @@ describe('unindexed-foreign-key', () => {
   });
 });
 
+test('low-cardinality-index puts the index that a query needs in place of the narrow one', async () => {
+  const [finding] = await advice([index('status')], [find('status', "order: [['created_at', 'ASC']]")]);
+  expect(finding).toMatchObject({ rule: 'low-cardinality-index', trace: [{ file: 'service.js' }] });
+  expect(finding!.fix.split('\n')).toEqual([
+    'Index tasks (status, created_at) in a new migration:',
+    `await queryInterface.addIndex('tasks', ['status', 'created_at'], { name: 'tasks_status_created_at_idx' });`,
+    `await queryInterface.removeIndex('tasks', 'tasks_status');`,
+  ]);
+});
+
 describe('unindexed-query', () => {
   test('is medium for one query and high for several, which it cites', async () => {
     expect(await advice([], [find('code')])).toMatchObject([{ rule: 'unindexed-query', severity: 'medium' }]);

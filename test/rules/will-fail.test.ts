@@ -518,3 +518,34 @@ test.each(['addColumn', 'changeColumn'])(
     ]);
   },
 );
+
+test("the guard in the fix for a second column looks through the call's transaction", async () => {
+  const body = `await q.sequelize.transaction((t) => q.addColumn('teams', 'city', T.TEXT, { transaction: t }));`;
+  const [{ fix }] = await findingsOf('postgres', body);
+  expect(fix).toContain(`describeTable('teams', { transaction: t })`);
+});
+
+test.each([
+  [`await sql('SELECT city FROM towns');`, `await sql('CREATE VIEW towns AS SELECT city FROM teams');`],
+  [`await q.addIndex('teams', ['town']);`, `await q.renameColumn('teams', 'city', 'town');`],
+])('%s needs what a later migration makes', async (...bodies) => {
+  expect(await findingsOf('postgres', bodies)).toMatchObject([
+    { rule: 'migration-order', message: expect.stringContaining('is created only by 020-step.js') },
+  ]);
+});
+
+test.each([
+  [`await sql("ALTER TYPE enum_player_foot ADD VALUE 'both'");`, 'Did you mean enum_players_foot?'],
+  [`await sql('CREATE TABLE teams (id int)');`, 'Leave this step out'],
+  [`await sql('DO $$ BEGIN PERFORM $id; END $$', { bind: { id: 1 } });`, 'A block takes no parameters'],
+])('%s is answered with "%s"', async (body, advice) => {
+  expect(await findingsOf('postgres', body)).toMatchObject([
+    { severity: 'critical', fix: expect.stringContaining(advice) },
+  ]);
+});
+
+test('a failure that nothing waits for does not stop the migration', async () => {
+  expect(await findingsOf('postgres', `q.addColumn('teams', 'city', T.TEXT);`)).toMatchObject([
+    { rule: 'duplicate-object', impact: expect.stringMatching(/^nothing waits for the call/) },
+  ]);
+});
