@@ -1,4 +1,3 @@
-import { storedAttributes } from '../../src/analysis/models/mapping.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import type { Attribute } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
@@ -40,8 +39,8 @@ export const modelInMigration: Rule = {
       const { name, place } = operation.model!;
       const model = models.find((each) => each.name === name);
       const table = model && operation.before.tables.get(model.table);
-      const isMissing = ({ field }: Attribute) => table && !table.uncertain && !findColumn(table, field, database);
-      const missing = model ? storedAttributes(model).filter(isMissing) : [];
+      const isMissing = ({ field, virtual }: Attribute) => table && !virtual && !findColumn(table, field, database);
+      const missing = model && !table?.uncertain ? model.attributes.filter(isMissing) : [];
       const ddl = ddlOf(database);
       const select =
         table && `SELECT ${ddl.names(table.primaryKey?.columns ?? []) || '*'} FROM ${ddl.table(table.name)}`;

@@ -1,13 +1,13 @@
-import { type MappedColumn, mappedColumns, placeOfPart } from '../../src/analysis/models/mapping.js';
+import { aboutColumn, type MappedColumn, mappedColumns } from '../../src/analysis/models/mapping.js';
 import { bound, listedValues } from '../../src/analysis/models/validators.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { findRows } from '../../src/generate/clean-up.js';
 import { expression } from '../../src/generate/ddl.js';
 import { raw } from '../../src/generate/examples/migrations.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { constraintName } from '../../src/generate/names.js';
 import type { CheckShape } from '../../src/generate/plan.js';
-import { findQuery } from '../../src/generate/row-check.js';
 import * as plan from '../../src/generate/steps.js';
 import { enumValues } from '../../src/schema/lookup.js';
 import { usesColumn } from '../../src/schema/parts.js';
@@ -32,18 +32,18 @@ function conditions({ attribute, column }: MappedColumn, database: ServerProfile
 
 function addition(table: string, check: CheckShape, database: ServerProfile): plan.Steps {
   const copies = database.syntax.altersConstraints && !database.locks.validatesLater;
+  const cost = copies ? ' Adding it copies the table while writes wait.' : '';
+  const reason = 'that query finds none, and writes may wait';
   return [
-    plan.remark(
-      `Rows that break it must be mended first.${copies ? ' Adding it copies the table while writes wait.' : ''}`,
-    ),
-    plan.lookFirst(findQuery({ kind: 'check', table, check }, database)!),
-    copies &&
-      plan.acknowledge('fails-on-existing-rows, blocking-validation', 'that query finds none, and writes may wait'),
+    plan.remark(`Rows that break it must be mended first.${cost}`),
+    findRows({ kind: 'check', table, check }, database),
+    copies && plan.acknowledge('fails-on-existing-rows, blocking-validation', reason),
     plan.online(plan.addCheck(table, check)),
   ];
 }
 
 const STOCK = 'stock: { type: Sequelize.INTEGER },';
+const CHECK = raw('ALTER TABLE products ADD CONSTRAINT products_stock_check CHECK (stock >= 0)');
 
 export const missingCheck: Rule = {
   id: 'missing-check',
@@ -56,18 +56,13 @@ export const missingCheck: Rule = {
     dialect: 'mysql',
     files: modelFile('product', ['stock: { type: DataTypes.INTEGER, validate: { min: 0 } },']),
     bad: tableFile(1, 'products', [STOCK]),
-    good: tableFile(
-      1,
-      'products',
-      [STOCK],
-      raw('ALTER TABLE products ADD CONSTRAINT products_stock_check CHECK (stock >= 0)'),
-    ),
+    good: tableFile(1, 'products', [STOCK], CHECK),
   },
   *checkProject(context) {
     const { database, history } = context;
     if (!database.features.enforcesChecks) return;
     for (const mapped of mappedColumns(context)) {
-      const { model, attribute, table, column } = mapped;
+      const { model, table, column } = mapped;
       if (column.type.array || enumValues(history.schema, column)) continue;
       const found = conditions(mapped, database);
       if (found.length === 0 || table.checks.some((old) => usesColumn(old.expression, column.name, database))) continue;
@@ -76,13 +71,11 @@ export const missingCheck: Rule = {
         name: constraintName(table.name, [column.name], 'check'),
         expression: expression(found.map(([, sql]) => sql).join(' AND '), { columns: [column.name] }),
       };
+      const { where, own } = aboutColumn(mapped);
       yield {
-        at: attribute.place,
-        trace: [placeOfPart(column)],
-        table: table.name,
-        field: column.name,
+        ...where,
         names: [model.name, ...validators],
-        message: `${model.name}.${attribute.name} has ${listOf(validators)}, but ${table.name} has no CHECK for it`,
+        message: `${own} has ${listOf(validators)}, but ${table.name} has no CHECK for it`,
         impact: 'bulkCreate, increment and raw SQL can store values that the model forbids',
         fix: plan.fix('Add the constraint in a new migration:', addition(table.name, check, database)),
       };

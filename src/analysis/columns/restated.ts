@@ -23,7 +23,7 @@ interface Trait {
 
 const hasEncoding = ({ type }: Column) => Boolean(type.collation ?? type.charset);
 
-export const TRAITS: readonly Trait[] = [
+const TRAITS: readonly Trait[] = [
   {
     key: 'allowNull',
     name: 'NOT NULL',
