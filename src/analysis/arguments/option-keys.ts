@@ -112,7 +112,7 @@ function schemaOption({ call, value }: WrittenKey): Reason | undefined {
   const { operation, context, database } = call;
   const repaired = database.names.hasSchemas && withSchemaOnTable(call);
   const key = operation.steps.find((step) => step.table)?.table ?? String(call.args[0]);
-  if (!repaired || (prefixOf(key) || 'public.') === `${String(value)}.`) return undefined;
+  if (!repaired || (prefixOf(key).slice(0, -1) || database.names.defaultSchema) === value) return undefined;
   const meant = `${String(value)}.${bareName(key)}`;
   const exists = operation.before.tables.has(meant) || context.history.schema.tables.has(meant);
   return {
