@@ -134,7 +134,8 @@ describe('other major versions', () => {
     ['postgres', 'id_foreign_idx'],
   ])('4 names the key that changeColumn adds on %s', async (dialect, name) => {
     const { call, state } = await withUsers(dialect, { sequelizeMajor: 4 });
-    await call('changeColumn', 'users', 'id', { type: type('INTEGER'), references: { model: 'users' } });
+    await call('createTable', 'people', { id: { type: type('INTEGER'), primaryKey: true } });
+    await call('changeColumn', 'users', 'id', { type: type('INTEGER'), references: { model: 'people' } });
     expect(state.schema.tables.get('users')?.foreignKeys).toMatchObject([{ name }]);
   });
 
