@@ -45,7 +45,9 @@ function optionsOf(running: readonly Connection[], application: readonly Connect
 }
 
 function isSpelledIn(home: Package, option: string): boolean {
-  const mayConfigure = (file: string) => /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/lock/.test(file);
+  // Guardian's own baseline and reports name the option that a finding says is missing.
+  const mayConfigure = (file: string) =>
+    /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/(?:\block\b|guardian)[^\\/]*$/.test(file);
   const places = [...home.files.filter(mayConfigure), ...home.variables.map(({ file }) => file)];
   return places.some((file) => home.text(file).includes(option));
 }
