@@ -27,9 +27,7 @@ function continuesTransaction({ transaction }: Operation, { place, rollsBack }: 
 
 function judge(operations: Operation[], handler: Handler, run: Run, database: ServerProfile): Omit<Problem, 'fix'> {
   const recorded = `the migration is still recorded as ${RECORDED_AS[run.direction]}`;
-  const failing = operations.find(
-    ({ failure, conditional, hypothetical }) => failure?.outcome === 'caught' && !conditional && !hypothetical,
-  );
+  const failing = operations.find(({ failure, conditional }) => failure?.outcome === 'caught' && !conditional);
   const first = failing ?? operations[0]!;
   const place = failing ? undefined : handler.place;
   const at = { at: first, place, trace: [first.place, handler.place], names: namesOf(first) };

@@ -41,9 +41,7 @@ export const downMismatch: Rule = {
     if (!up || !down || !highest || (failsAgain && highest !== 'critical')) return;
     const shown = differences.filter((difference) => severityOf(difference) === highest);
     const depends = [up, down].some(({ steps }) =>
-      steps.some(
-        (step) => isDdl(step) && (step.conditional || step.operation.conditional || step.operation.hypothetical),
-      ),
+      steps.some((step) => isDdl(step) && (step.conditional || step.operation.conditional)),
     );
     yield {
       at: down.place,

@@ -49,9 +49,7 @@ export function changesAnything(step: Step): boolean {
 
 /** The call ends the migration whatever the rows are, which a `will-fail` rule or `down-fails` reports. */
 export function certainlyFails(operation: Operation): boolean {
-  return (
-    operation.failure?.outcome === 'fatal' && !operation.conditional && !operation.hypothetical && !operation.repeated
-  );
+  return operation.failure?.outcome === 'fatal' && !operation.conditional && !operation.repeated;
 }
 
 const liveStepsOf = memo(({ steps }: Run) => steps.filter((step) => !step.skipped && !certainlyFails(step.operation)));

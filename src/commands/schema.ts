@@ -1,4 +1,5 @@
 import type { ProjectOptions } from '../config/options.js';
+import { profileOf } from '../dialect/profile.js';
 import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { formatSchema } from '../report/schema-text.js';
 import { analyse } from '../scan/analyse.js';
@@ -14,7 +15,7 @@ export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' |
   const projects = analyses.map(({ project, history }) => ({
     name: project.name,
     dialect: project.database.dialect,
-    ...describeSchema(history.schema, project.database.dialect),
+    ...describeSchema(history.schema, profileOf(project.database)),
   }));
   const several = projects.length > 1;
   if (flags.format === 'json') {

@@ -1,5 +1,5 @@
 import type { Engine } from '../schema/engine.js';
-import { type Database, DEFAULT_VERSIONS, type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
+import { type Database, type Dialect, DIALECT_NAMES, isMysqlFamily } from '../support/database.js';
 import { type Client, clientOf } from './client.js';
 import { type Defaults, defaultsOf } from './defaults.js';
 import { type ErrorCode, errorCodeOf } from './error-codes.js';
@@ -21,6 +21,7 @@ import { type Statements, statementsOf } from './statements.js';
 import { type Syntax, syntaxOf } from './syntax.js';
 import { type Transactions, transactionsOf } from './transactions.js';
 import { type Types, typesOf } from './types.js';
+import { DEFAULT_VERSIONS } from './versions.js';
 
 /** What one dialect does at one version. Code outside this folder asks it, and compares no dialect's name. */
 export interface ServerProfile extends Database {
@@ -67,7 +68,7 @@ export function profileOf(database: Database): ServerProfile {
       ...familyOf(database),
       statements: statementsOf(database),
       names: NAMES[dialect],
-      quote: quoteOf(database),
+      quote: quoteOf(database, NAMES[dialect]),
       types: typesOf(database, settings),
       sequelize: quirksOf(database),
       client: clientOf(database),

@@ -1,4 +1,5 @@
-import { type Database, isMysqlFamily, quoteIdentifier, quoteString, quoteTable } from '../support/database.js';
+import { type Database, isMysqlFamily } from '../support/database.js';
+import type { Names } from './names.js';
 
 /** Writes names and texts into SQL. */
 export interface Quote {
@@ -14,11 +15,25 @@ export interface Quote {
 const QUOTED = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?(?:\*\/|$)/.source;
 const MYSQL_QUOTED = `${/'(?:[^'\\]|\\[^]?)*(?:'|$)|"(?:[^"\\]|\\[^]?)*(?:"|$)|#.*/.source}|${QUOTED}`;
 
-export function quoteOf({ dialect }: Database): Quote {
+/** Puts a text between two of a mark, and doubles the mark inside it. */
+export function enclose(text: string, mark: string): string {
+  return mark + text.replaceAll(mark, mark + mark) + mark;
+}
+
+export function mysqlString(text: string): string {
+  return enclose(text.replaceAll('\\', '\\\\'), "'");
+}
+
+export function quoteOf({ dialect }: Database, { hasSchemas }: Names): Quote {
+  const mysql = isMysqlFamily(dialect);
+  const name = (text: string) => enclose(text, mysql ? '`' : '"');
   return {
-    name: (name) => quoteIdentifier(dialect, name),
-    table: (key) => quoteTable(dialect, key),
-    string: (text) => quoteString(dialect, text),
-    pattern: isMysqlFamily(dialect) ? MYSQL_QUOTED : QUOTED,
+    name,
+    table(key) {
+      const dot = hasSchemas ? key.indexOf('.') : -1;
+      return dot < 0 ? name(key) : `${name(key.slice(0, dot))}.${name(key.slice(dot + 1))}`;
+    },
+    string: mysql ? mysqlString : (text) => enclose(text, "'"),
+    pattern: mysql ? MYSQL_QUOTED : QUOTED,
   };
 }

@@ -38,6 +38,10 @@ export function statementsOf({ dialect }: Database) {
     primaryKeyFirst: !sqlite,
     /** A primary key makes its columns NOT NULL in the catalog too. */
     keyDeclaresNotNull: !sqlite,
+    /** The catalog shows the names of foreign keys. */
+    listsKeyNames: !sqlite,
+    /** What the catalog shows for a foreign key that states no action. */
+    unstatedAction: dialect === 'mariadb' ? 'RESTRICT' : 'NO ACTION',
     renamesToOwnName: !postgres,
     triggersNamedPerTable: postgres,
 

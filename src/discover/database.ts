@@ -1,7 +1,8 @@
 import path from 'node:path';
 import type { DatabaseSettings } from '../config/settings.js';
+import { DEFAULT_VERSIONS } from '../dialect/versions.js';
 import { relativePath } from '../files/paths.js';
-import { DEFAULT_VERSIONS, type Dialect, DIALECTS } from '../support/database.js';
+import { type Dialect, DIALECTS } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { type DatabaseService, databaseServices } from './compose.js';
 import type { Connection } from './connection.js';

@@ -26,7 +26,7 @@ function* speculate<Result>(
   returnSite?: (result: Result) => Site | undefined,
 ): Eval<Result | Throw> {
   const { thread } = machine;
-  const undo = condition.mode === 'hypothetical' ? machine.database?.checkpoint() : undefined;
+  const undo = condition.mode === 'assumed false' ? machine.database?.checkpoint() : undefined;
   let returnedAt: Site | undefined;
   thread.journal.open();
   thread.conditions.push(condition);
@@ -78,7 +78,7 @@ export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<
 
   const assumed = yes.aborts === no.aborts ? assumedTruth(test) : no.aborts;
   if (assumed !== undefined) {
-    const condition: Condition = { mode: 'hypothetical', cause: test };
+    const condition: Condition = { mode: 'assumed false', cause: test };
     const skipped = yield* speculateStatements(machine, condition, (assumed ? no : yes).run);
     passOver(machine, skipped, condition);
     const taken = yield* (assumed ? yes : no).run();
@@ -86,7 +86,7 @@ export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<
     return taken && goesOn ? { otherwise: condition, ...taken } : taken;
   }
 
-  const condition: Condition = { mode: 'conditional', cause: test };
+  const condition: Condition = { mode: 'unknown', cause: test };
   const first = yield* speculateStatements(machine, condition, yes.run);
   const second = yield* speculateStatements(machine, condition, no.run);
   if (first instanceof Throw) return second instanceof Throw ? raise(first) : second;
@@ -128,14 +128,14 @@ export function* choose(machine: Machine, test: Value, yes: () => Eval, no: () =
   if (truth !== undefined || !(test instanceof Unknown)) return yield* truth ? yes() : no();
   const assumed = assumedTruth(test);
   if (assumed === undefined) {
-    const condition: Condition = { mode: 'conditional', cause: test };
+    const condition: Condition = { mode: 'unknown', cause: test };
     return either(
       yield* speculateValue(machine, condition, yes),
       yield* speculateValue(machine, condition, no),
       condition,
     );
   }
-  const condition: Condition = { mode: 'hypothetical', cause: test };
+  const condition: Condition = { mode: 'assumed false', cause: test };
   const skipped = yield* speculateValue(machine, condition, assumed ? no : yes);
   const taken = yield* assumed ? yes() : no();
   // An unset environment is the stated assumption, so a name or type chosen by it counts as known.
@@ -160,7 +160,7 @@ export function* forConditionalItems<Result>(
   for (const item of conditional) {
     const cause = reasonFor(conditional).derive();
     machine.thread.repeats++;
-    const result = yield* speculate(machine, { mode: 'hypothetical', cause }, () => work(item, cause));
+    const result = yield* speculate(machine, { mode: 'assumed false', cause }, () => work(item, cause));
     machine.thread.repeats--;
     if (!(result instanceof Throw)) results.push(result);
   }

@@ -43,7 +43,7 @@ export function either(base: Value, other: Value, condition: Condition): Value {
   return condition.cause.derive({
     // Whatever chose between them, a call on one of two connections still reaches a database.
     origin: reachesDatabase(base) || reachesDatabase(other) ? 'project' : condition.cause.traits.origin,
-    assumed: condition.mode === 'hypothetical' ? assumed : undefined,
+    assumed: condition.mode === 'assumed false' ? assumed : undefined,
     text: grew ? after : before !== undefined && after !== undefined ? sharedStart(before, after) : undefined,
     clock,
   });

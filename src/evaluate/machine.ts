@@ -26,10 +26,10 @@ export interface Frame {
 
 /**
  * Why code is being run that a real run might skip.
- * `hypothetical`: an empty database and an unset environment would skip it. `conditional`: nobody can tell.
+ * `assumed false`: an empty database and an unset environment would skip it. `unknown`: nobody can tell.
  */
 export interface Condition {
-  readonly mode: 'hypothetical' | 'conditional';
+  readonly mode: 'assumed false' | 'unknown';
   readonly cause: Unknown;
 }
 

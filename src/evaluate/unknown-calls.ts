@@ -99,7 +99,7 @@ function reportReach(machine: Machine, callee: Unknown, self: Value, args: reado
 function* runCallbacks(machine: Machine, callee: Unknown, args: readonly Value[], site: Site): Eval<Clock> {
   const method = methodName(site);
   const overItems = ARRAY_METHODS.test(method) || callee.traits.origin === 'rows';
-  const condition: Condition = { mode: overItems ? 'hypothetical' : 'conditional', cause: callee };
+  const condition: Condition = { mode: overItems ? 'assumed false' : 'unknown', cause: callee };
   let clock = 0n;
   for (const callback of handedOver(args)) {
     if (!(callback instanceof Closure)) continue;

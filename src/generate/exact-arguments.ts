@@ -29,7 +29,8 @@ export function plainDefault(
   dialect: Dialect,
 ): string | undefined {
   const written = value?.value ?? '';
-  const textual = !type.array && (/^(text|enum)$/.test(typeFamily(type, dialect)) || schema.enums.has(type.name));
+  const textual =
+    !type.array && (/^(text|enum)$/.test(typeFamily(type, defaultProfile(dialect))) || schema.enums.has(type.name));
   if (value?.kind === 'string') return textual ? jsString(written) : undefined;
   if (value?.kind === 'boolean') return written.toLowerCase();
   if (value?.kind !== 'number' || textual || String(Number(written)) !== written) return undefined;

@@ -1,3 +1,4 @@
+import { defaultProfile } from '../dialect/profile.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
 import { partsOf } from '../schema/parts.js';
@@ -32,7 +33,7 @@ export function placeholderFor(code: CodeWriter, schema: Schema, table: Table, c
   if (column.type.array) return "'{}'";
   const [value] = enumValues(schema, column) ?? [];
   if (value !== undefined) return ddl.string(value);
-  const family = typeFamily(column.type, database.dialect);
+  const family = typeFamily(column.type, defaultProfile(database.dialect));
   if (family === 'uuid' && database.dialect === 'postgres') return 'gen_random_uuid()';
   if (isMysqlFamily(database.dialect) && ddl.type(column.type) === 'char(36) BINARY') return 'UUID()';
   return PLACEHOLDERS[family] ?? "''";
@@ -143,7 +144,7 @@ export function replaceColumn(
   const cast =
     database.dialect === 'postgres' &&
     ddl.type(from.type) !== ddl.type(to.type) &&
-    typeFamily(to.type, 'postgres') !== 'text';
+    typeFamily(to.type, defaultProfile('postgres')) !== 'text';
   const converted =
     value ?? ddl.name(from.name) + (cast ? `${to.type.custom ? '::text' : ''}::${ddl.type(to.type)}` : '');
   const keyed = [table.primaryKey, ...table.foreignKeys].some((key) => key?.columns.includes(from.name));

@@ -49,8 +49,7 @@ function statementsOf(run: Run | undefined, tables: TableFacts): PlannedStatemen
       ...worstCost(steps),
       newTable: steps.every((step) => tables.isNew(step)),
       inTransaction: operation.transaction !== undefined,
-      conditional:
-        operation.conditional || operation.hypothetical || operation.repeated || steps.some((step) => step.conditional),
+      conditional: operation.conditional || operation.repeated || steps.some((step) => step.conditional),
       writesRows: steps.some(writesRows),
     }));
   });

@@ -97,7 +97,7 @@ function findingFor(answered: Answer, standing: Standing): LiveFinding | undefin
     };
   }
   if (count === 0) return undefined;
-  const uncertain = earlier !== undefined || operation.conditional || operation.hypothetical;
+  const uncertain = earlier !== undefined || operation.conditional;
   const why = earlier
     ? `The step at ${standing.release.relative(earlier.file)}:${earlier.line} runs first and may change that; only a run on a copy can tell: guardian verify --seed dump.sql`
     : error?.why;

@@ -33,7 +33,7 @@ function keyAfterRename({ before, after }: Step, name: string): string {
 }
 
 function certainlyRunsOnce({ operation, conditional }: Step): boolean {
-  return !conditional && !operation.conditional && !operation.hypothetical && !operation.repeated;
+  return !conditional && !operation.conditional && !operation.repeated;
 }
 
 /**
@@ -78,8 +78,8 @@ export class FutureRows {
   apply(step: Step): void {
     const { operation, table } = step;
     const change = intendedChange(step);
-    // An empty database would skip a hypothetical step, but this one has rows, so its writes may well happen.
-    if (operation.hypothetical && !writesRows(step) && !is(step, 'truncate')) return;
+    // An empty database would skip such a step, but this one has rows, so its writes may well happen.
+    if (operation.assumedSkipped && !writesRows(step) && !is(step, 'truncate')) return;
     if (change?.kind === 'renameEnumValue') return this.renameValue(step, change);
     if (!change || table === undefined) return;
     const rows = this.of(table);

@@ -95,8 +95,8 @@ export interface Operation extends Origin {
 
   /** It runs only if something unknown holds, so its failure is never certain. */
   readonly conditional: boolean;
-  /** It is on a path that an empty database would not take: linted, and left out of the schema. */
-  readonly hypothetical: boolean;
+  /** It is conditional, on a path that an empty database would not take: linted, and left out of the schema. */
+  readonly assumedSkipped: boolean;
   /** It sits in a loop over unknown values, such as query results. */
   readonly repeated: boolean;
   /** Whether it runs depends on a look at the catalog, such as `describeTable`. */

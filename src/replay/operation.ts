@@ -43,7 +43,7 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
     handlers: [],
     clock,
     conditional: false,
-    hypothetical: false,
+    assumedSkipped: false,
     repeated: false,
     guarded: false,
     // Every field is there from the start, so that all operations have one shape for the JIT.

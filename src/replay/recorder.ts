@@ -86,7 +86,7 @@ export class Recorder implements DatabasePort {
     operation.call = placeOfSite(site);
     operation.openTransaction = this.transactions.innermostOpen?.record;
     operation.conditional = thread.conditions.length > 0;
-    operation.hypothetical = thread.conditions.some(({ mode }) => mode === 'hypothetical');
+    operation.assumedSkipped = thread.conditions.some(({ mode }) => mode === 'assumed false');
     operation.repeated = thread.repeats > 0;
     operation.guarded = this.hasReadCatalog && (thread.branches > 0 || thread.frames.some((frame) => frame.pastGuard));
     operation.missingMembers = thread.missingMembers.map(({ name, site: at }) => ({ name, place: placeOfSite(at) }));

@@ -83,7 +83,7 @@ export class Transactions {
     }
   }
 
-  /** Undoes hypothetical code, and notes a `return` in it that leaves a transaction open. */
+  /** Undoes code that is assumed not to run, and notes a `return` in it that leaves a transaction open. */
   checkpoint(): (returnedAt?: Site) => void {
     const open = this.all
       .filter(({ finished }) => !finished)

@@ -1,8 +1,7 @@
-import type { Dialect } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import { enumValues } from './lookup.js';
 import type { Column, Schema, Table } from './model.js';
 import { hasUnknownType } from './schema.js';
-import { formatType } from './type-names.js';
 
 export interface ColumnDescription {
   type: string;
@@ -25,20 +24,20 @@ export interface SchemaDescription {
   tables: Record<string, TableDescription>;
 }
 
-function describeColumn(schema: Schema, column: Column, dialect: Dialect): ColumnDescription {
+function describeColumn(schema: Schema, column: Column, database: ServerProfile): ColumnDescription {
   const values = column.type.array || column.type.name === 'set' ? undefined : enumValues(schema, column);
   return {
-    type: values ? 'enum' : formatType(column.type, dialect),
+    type: values ? 'enum' : database.types.format(column.type),
     nullable: column.nullable,
     ...(values && { values: [...values] }),
     ...(column.default && { default: column.default.text }),
   };
 }
 
-function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDescription {
+function describeTable(schema: Schema, table: Table, database: ServerProfile): TableDescription {
   const columns = table.columns.filter((column) => !hasUnknownType(column));
   return {
-    columns: Object.fromEntries(columns.map((column) => [column.name, describeColumn(schema, column, dialect)])),
+    columns: Object.fromEntries(columns.map((column) => [column.name, describeColumn(schema, column, database)])),
     primaryKey: [...(table.primaryKey?.columns ?? [])],
     indexes: table.indexes.map(({ name, parts, unique }) => ({
       name,
@@ -46,20 +45,20 @@ function describeTable(schema: Schema, table: Table, dialect: Dialect): TableDes
       unique,
     })),
     foreignKeys: table.foreignKeys.map((key) => ({
-      name: dialect === 'sqlite' ? null : key.name,
+      name: database.statements.listsKeyNames ? key.name : null,
       columns: [...key.columns],
       table: key.table,
       references: [...key.references],
-      onDelete: key.onDelete ?? (dialect === 'mariadb' ? 'RESTRICT' : 'NO ACTION'),
+      onDelete: key.onDelete ?? database.statements.unstatedAction,
     })),
   };
 }
 
 /** Leaves out what is only known to exist: assumed tables with no known column, and columns with no known type. */
-export function describeSchema(schema: Schema, dialect: Dialect): SchemaDescription {
+export function describeSchema(schema: Schema, database: ServerProfile): SchemaDescription {
   const tables = schema.tables
     .values()
     .filter((table) => !table.temporary && !table.meta)
     .filter((table) => !(table.assumed && table.columns.every(hasUnknownType)));
-  return { tables: Object.fromEntries(tables.map((table) => [table.name, describeTable(schema, table, dialect)])) };
+  return { tables: Object.fromEntries(tables.map((table) => [table.name, describeTable(schema, table, database)])) };
 }

@@ -1,41 +1,36 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { ColumnType } from '../sql/change.js';
-import type { Dialect } from '../support/database.js';
 import { linked, linkedTables } from './links.js';
 import type { Column, ForeignKey, Schema, Table, View } from './model.js';
 import { sameName } from './names.js';
 
-function ignoresTableCase(dialect: Dialect | ServerProfile): boolean {
-  return typeof dialect === 'string' ? dialect === 'sqlite' : dialect.names.tableCase === 'ignored';
-}
-
-export function findTable(schema: Schema, name: string, dialect: Dialect | ServerProfile): Table | undefined {
+export function findTable(schema: Schema, name: string, database: ServerProfile): Table | undefined {
   const exact = schema.tables.get(name);
-  if (exact || !ignoresTableCase(dialect)) return exact;
+  if (exact || database.names.tableCase !== 'ignored') return exact;
   return schema.tables.get(linked(schema, 'tables called', name)[0] ?? name);
 }
 
-export function findView(schema: Schema, name: string, dialect: Dialect | ServerProfile): View | undefined {
+export function findView(schema: Schema, name: string, database: ServerProfile): View | undefined {
   const exact = schema.views.get(name);
-  if (exact || !ignoresTableCase(dialect)) return exact;
+  if (exact || database.names.tableCase !== 'ignored') return exact;
   return schema.views.get(linked(schema, 'views called', name)[0] ?? name);
 }
 
-export function findRelation(schema: Schema, name: string, dialect: Dialect | ServerProfile): Table | View | undefined {
-  return findTable(schema, name, dialect) ?? findView(schema, name, dialect);
+export function findRelation(schema: Schema, name: string, database: ServerProfile): Table | View | undefined {
+  return findTable(schema, name, database) ?? findView(schema, name, database);
 }
 
-export function findColumn(table: Table, name: string, dialect: Dialect | ServerProfile): Column | undefined {
-  return findNamed(table.columns, name, dialect);
+export function findColumn(table: Table, name: string, database: ServerProfile): Column | undefined {
+  return findNamed(table.columns, name, database);
 }
 
 /** Finds a column, index or constraint among its like. */
 export function findNamed<Part extends { readonly name: string | null }>(
   parts: readonly Part[],
   name: string,
-  dialect: Dialect | ServerProfile,
+  database: ServerProfile,
 ): Part | undefined {
-  return parts.find((part) => part.name !== null && sameName(part.name, name, dialect));
+  return parts.find((part) => part.name !== null && sameName(part.name, name, database));
 }
 
 /** The foreign keys that point at a table, its own included. */

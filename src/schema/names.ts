@@ -1,15 +1,10 @@
 import type { Names } from '../dialect/names.js';
 import type { ServerProfile } from '../dialect/profile.js';
-import type { Dialect } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 
-function isCaseSensitive(dialect: Dialect | ServerProfile): boolean {
-  return typeof dialect === 'string' ? dialect === 'postgres' : dialect.names.caseSensitive;
-}
-
 /** Compares the names of columns, indexes or constraints. */
-export function sameName(a: string, b: string, dialect: Dialect | ServerProfile): boolean {
-  return a === b || (!isCaseSensitive(dialect) && a.length === b.length && a.toLowerCase() === b.toLowerCase());
+export function sameName(a: string, b: string, { names }: ServerProfile): boolean {
+  return a === b || (!names.caseSensitive && a.length === b.length && a.toLowerCase() === b.toLowerCase());
 }
 
 export function sameList<Item>(a: readonly Item[], b: readonly Item[]): boolean {

@@ -1,6 +1,5 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Expression, IndexPart } from '../sql/change.js';
-import type { Dialect } from '../support/database.js';
 import { memo } from '../support/memo.js';
 import type { Column, Index, Table } from './model.js';
 import { bareName, sameName } from './names.js';
@@ -14,23 +13,19 @@ export function partsOf(columns: readonly string[]): IndexPart[] {
   return columns.map((column) => ({ column }));
 }
 
-export function usesColumn(
-  expression: Expression | undefined,
-  column: string,
-  dialect: Dialect | ServerProfile,
-): boolean {
-  return expression?.columns.some((name) => sameName(name, column, dialect)) ?? false;
+export function usesColumn(expression: Expression | undefined, column: string, database: ServerProfile): boolean {
+  return expression?.columns.some((name) => sameName(name, column, database)) ?? false;
 }
 
 /** The generated columns that are computed from a column. */
-export function generatedFrom({ columns }: Table, column: string, dialect: Dialect | ServerProfile): Column[] {
-  return columns.filter(({ generated }) => usesColumn(generated?.expression, column, dialect));
+export function generatedFrom({ columns }: Table, column: string, database: ServerProfile): Column[] {
+  return columns.filter(({ generated }) => usesColumn(generated?.expression, column, database));
 }
 
-export function indexUses(index: Index, column: string, dialect: Dialect | ServerProfile): boolean {
+export function indexUses(index: Index, column: string, database: ServerProfile): boolean {
   return (
-    index.parts.some((part) => part.column === column || usesColumn(part.expression, column, dialect)) ||
-    usesColumn(index.where, column, dialect) ||
+    index.parts.some((part) => part.column === column || usesColumn(part.expression, column, database)) ||
+    usesColumn(index.where, column, database) ||
     (index.include?.includes(column) ?? false)
   );
 }

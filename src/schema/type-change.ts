@@ -1,7 +1,5 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { ColumnType } from '../sql/change.js';
-import type { Dialect } from '../support/database.js';
-import { catalogType, typesFor } from './type-names.js';
 
 export type TypeFamily =
   | 'integer'
@@ -52,8 +50,8 @@ const FAMILIES = new Map(
 );
 
 /** Of an array, its element's. MySQL's `tinyint(1)` is an integer; a PostgreSQL enum is `other`, with `custom` set. */
-export function typeFamily(type: ColumnType, dialect: Dialect | Pick<ServerProfile, 'types'>): TypeFamily {
-  return FAMILIES.get(catalogType(type, dialect).name) ?? 'other';
+export function typeFamily(type: ColumnType, { types }: Pick<ServerProfile, 'types'>): TypeFamily {
+  return FAMILIES.get(types.resolve(type).name) ?? 'other';
 }
 
 export function isNumeric(family: TypeFamily): family is 'integer' | 'decimal' | 'float' {
@@ -74,8 +72,8 @@ export function integerRange(type: ColumnType): { min: bigint; max: bigint } | u
 }
 
 /** The most characters or bytes that a text or binary type holds. */
-export function maximumLength(type: ColumnType, dialect: Dialect | ServerProfile): number {
-  return typesFor(dialect).lobBytes?.(type) ?? Number(type.args[0] ?? Infinity);
+export function maximumLength(type: ColumnType, database: ServerProfile): number {
+  return database.types.lobBytes?.(type) ?? Number(type.args[0] ?? Infinity);
 }
 
 /** How much a type holds in each respect in which it can shrink, most serious first. */
@@ -98,8 +96,8 @@ function significantDigits(type: ColumnType, family: TypeFamily): number {
   return range ? String(range.max).length : Number(type.args[0] ?? Infinity);
 }
 
-function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect | ServerProfile): Capacity {
-  const fraction = ['precision', Number(type.args[0] ?? typesFor(dialect).fractionDigits)] as const;
+function capacity(type: ColumnType, family: TypeFamily, database: ServerProfile): Capacity {
+  const fraction = ['precision', Number(type.args[0] ?? database.types.fractionDigits)] as const;
   switch (family) {
     case 'integer':
     case 'decimal':
@@ -116,22 +114,22 @@ function capacity(type: ColumnType, family: TypeFamily, dialect: Dialect | Serve
     case 'time':
       return [fraction];
     default:
-      return [['length', maximumLength(type, dialect)]];
+      return [['length', maximumLength(type, database)]];
   }
 }
 
 const KIN: readonly (readonly TypeFamily[])[] = [NUMERIC_FAMILIES, ['date', 'timestamp']];
 
 /** Whether every value of `from` survives in `to`. Numbers of all kinds are compared, as are dates and timestamps. */
-export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect | ServerProfile): TypeChange {
-  const old = catalogType(from, dialect);
-  const next = catalogType(to, dialect);
-  const oldFamily = typeFamily(old, dialect);
-  const nextFamily = typeFamily(next, dialect);
+export function compareTypes(from: ColumnType, to: ColumnType, database: ServerProfile): TypeChange {
+  const old = database.types.resolve(from);
+  const next = database.types.resolve(to);
+  const oldFamily = typeFamily(old, database);
+  const nextFamily = typeFamily(next, database);
   const related = oldFamily === nextFamily || KIN.some((kin) => kin.includes(oldFamily) && kin.includes(nextFamily));
   if (!related || !old.array !== !next.array) return { kind: 'other family' };
   if ((oldFamily === 'other' || oldFamily === 'enum') && old.name !== next.name) return { kind: 'other family' };
-  if (!typesFor(dialect).enforcesSizes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
+  if (!database.types.enforcesSizes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
   if (old.values && next.values) {
     const values = old.values.filter((value) => !next.values?.includes(value));
     if (values.length > 0) return { kind: 'narrower', loses: 'values', values };
@@ -141,8 +139,8 @@ export function compareTypes(from: ColumnType, to: ColumnType, dialect: Dialect 
   if (nextFamily === 'float' && significantDigits(next, nextFamily) < significantDigits(old, oldFamily)) {
     return { kind: 'narrower', loses: 'precision' };
   }
-  const had = capacity(old, oldFamily, dialect);
-  const has = capacity(next, nextFamily, dialect);
+  const had = capacity(old, oldFamily, database);
+  const has = capacity(next, nextFamily, database);
   const lost = had.find(([, size], position) => has[position]![1] < size);
   if (lost) return { kind: 'narrower', loses: lost[0] };
   const grew = had.some(([, size], position) => has[position]![1] > size);

@@ -1,13 +1,12 @@
-import { defaultProfile, type ServerProfile } from '../dialect/profile.js';
-import type { Dialect } from '../support/database.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import {
   isPlainObject,
   mapValues,
   MORE_KEYS,
-  specialOf,
-  UNKNOWN_TEXT,
   type Plain,
   type PlainObject,
+  specialOf,
+  UNKNOWN_TEXT,
 } from '../support/plain.js';
 
 /** The parameters of `query` and of every QueryInterface method that a migration can call, in Sequelize 6. */
@@ -100,8 +99,7 @@ export function optionsOf(call: Call): PlainObject {
 }
 
 /** The schema's key for a table given as a name or as `{ tableName, schema }`. */
-export function tableKey(table: unknown, database: Dialect | ServerProfile, defaultSchema?: unknown): string {
-  const { sequelize, names } = typeof database === 'string' ? defaultProfile(database) : database;
+export function tableKey(table: unknown, { sequelize, names }: ServerProfile, defaultSchema?: unknown): string {
   const given = typeof table === 'object' && table !== null ? (table as Record<string, unknown>) : { tableName: table };
   const name = typeof given.tableName === 'string' ? given.tableName : UNKNOWN_TEXT;
   const schema = given.schema ?? defaultSchema;

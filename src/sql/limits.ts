@@ -1,6 +1,6 @@
-import type { Statement, Obstacle } from './change.js';
+import type { Obstacle, Statement } from './change.js';
 import { type Token, wordSet } from './tokens.js';
-import { whollyUnread } from './unreadable.js';
+import { unreadText } from './unreadable.js';
 
 /** A shorter text cannot nest deeply enough to trouble libpg-query. */
 export const ALWAYS_SAFE_LENGTH = 1000;
@@ -59,13 +59,7 @@ export class Budget {
   spend(sql: string, offset: number, parse: () => readonly Statement[]): readonly Statement[] {
     this.characters -= sql.length;
     if (this.characters < 0 || this.depth >= MAX_STRING_DEPTH) {
-      return [
-        {
-          sql,
-          offset,
-          changes: [whollyUnread({ cause: 'budget', why: 'it runs too much SQL from strings to follow' })],
-        },
-      ];
+      return [unreadText(sql, offset, { cause: 'budget', why: 'it runs too much SQL from strings to follow' })];
     }
     this.depth++;
     const statements = parse();

@@ -4,7 +4,7 @@ import type { SqlParser, Statement } from './change.js';
 import { parseScript } from './grammar/script.js';
 import { BUILT_AT_RUN_TIME } from './holes.js';
 import { hasHole } from './names.js';
-import { whollyUnread } from './unreadable.js';
+import { unreadText } from './unreadable.js';
 
 const MAX_CACHED_TEXTS = 5000;
 const MAX_CACHED_LENGTH = 20_000;
@@ -15,15 +15,9 @@ function parseSafely(text: string, parse: SqlParser): readonly Statement[] {
     const statements = parse(text);
     // Nobody sends a comment alone, so the hole in it holds the statements.
     const isHidden = statements.length === 0 && hasHole(text);
-    return isHidden ? [{ sql: text, offset: 0, changes: [whollyUnread(BUILT_AT_RUN_TIME)] }] : statements;
+    return isHidden ? [unreadText(text, 0, BUILT_AT_RUN_TIME)] : statements;
   } catch (error) {
-    return [
-      {
-        sql: text,
-        offset: 0,
-        changes: [whollyUnread({ cause: 'parser', why: `the SQL parser failed: ${messageOf(error)}` })],
-      },
-    ];
+    return [unreadText(text, 0, { cause: 'parser', why: `the SQL parser failed: ${messageOf(error)}` })];
   }
 }
 

@@ -1,7 +1,7 @@
 /** What can still be said of a statement that was not understood. */
 import type { ServerProfile } from '../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { ChangeOf, ColumnPattern, Obstacle } from './change.js';
+import type { ChangeOf, ColumnPattern, Obstacle, Statement } from './change.js';
 import { hasHole, qualifiedName } from './names.js';
 import { nameOf, type Token } from './tokens.js';
 
@@ -151,4 +151,9 @@ export function unreadable(obstacle: Obstacle, all: readonly Token[], database: 
 /** For a statement that may create or drop anything. */
 export function whollyUnread(obstacle: Obstacle): ChangeOf<'unreadable'> {
   return { kind: 'unreadable', ...obstacle, mayChangeSchema: true, names: [UNKNOWN_TEXT] };
+}
+
+/** A text of which nothing could be read, as one statement. */
+export function unreadText(sql: string, offset: number, obstacle: Obstacle): Statement {
+  return { sql, offset, changes: [whollyUnread(obstacle)] };
 }

@@ -8,13 +8,6 @@ export interface Database {
   readonly version: string;
 }
 
-export const DEFAULT_VERSIONS: Record<Dialect, string> = {
-  mysql: '8.0',
-  mariadb: '10.11',
-  postgres: '15',
-  sqlite: '3',
-};
-
 export const DIALECT_NAMES: Record<Dialect, string> = {
   mysql: 'MySQL',
   mariadb: 'MariaDB',
@@ -42,21 +35,4 @@ export function isAtLeast({ version }: Database, wanted: string): boolean {
   const need = partsOf(wanted);
   const at = need.findIndex((part, position) => have[position] !== part);
   return at < 0 || at >= have.length || have[at]! > need[at]!;
-}
-
-export function quoteIdentifier(dialect: Dialect, name: string): string {
-  const quote = isMysqlFamily(dialect) ? '`' : '"';
-  return quote + name.replaceAll(quote, quote + quote) + quote;
-}
-
-/** Quotes a table's key, which on PostgreSQL is `schema.table` outside `public`. */
-export function quoteTable(dialect: Dialect, table: string): string {
-  const dot = dialect === 'postgres' ? table.indexOf('.') : -1;
-  const parts = dot < 0 ? [table] : [table.slice(0, dot), table.slice(dot + 1)];
-  return parts.map((part) => quoteIdentifier(dialect, part)).join('.');
-}
-
-export function quoteString(dialect: Dialect, text: string): string {
-  const escaped = isMysqlFamily(dialect) ? text.replaceAll('\\', '\\\\') : text;
-  return `'${escaped.replaceAll("'", "''")}'`;
 }

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { runInThisContext } from 'node:vm';
 import { Sequelize } from 'sequelize';
+import { defaultProfile } from '../../src/dialect/profile.js';
 import { describeSchema, type SchemaDescription } from '../../src/schema/describe.js';
 import type { Schema } from '../../src/schema/model.js';
 import type { LiveCatalog } from '../support/catalog/builder.js';
@@ -79,7 +80,7 @@ function realFacts(catalog: LiveCatalog) {
 
 function predictedFacts(schema: Schema, dialect: TestDialect) {
   const enums = Object.fromEntries(schema.enums.values().map(({ name, values }) => [name, values]));
-  return factsOf(describeSchema(schema, dialect), enums, schema.views.keys());
+  return factsOf(describeSchema(schema, defaultProfile(dialect)), enums, schema.views.keys());
 }
 
 /** Far cheaper than a new database for each history. */

@@ -1,4 +1,4 @@
-import { quoteIdentifier } from '../../src/support/database.js';
+import { defaultProfile } from '../../src/dialect/profile.js';
 import type { LiveCatalog } from '../support/catalog/builder.js';
 import type { TestDialect } from '../support/servers.js';
 import type { Random } from './random.js';
@@ -37,7 +37,7 @@ export class World {
   }
 
   /** Backticks on SQLite, which reads an unknown name in double quotes as text. */
-  quote = (name: string) => quoteIdentifier(this.dialect === 'sqlite' ? 'mysql' : this.dialect, name);
+  quote = (name: string) => defaultProfile(this.dialect === 'sqlite' ? 'mysql' : this.dialect).quote.name(name);
 
   list(names: string[]) {
     return names.map(this.quote).join(', ');

@@ -86,7 +86,10 @@ describe('the fallback of an unset variable', () => {
   ])('hides no arm: %s', async (body) => {
     const files = { 'config.js': `${STAGE} module.exports = { env };`, 'stage.mjs': `export ${STAGE}` };
     const { operations, columns } = await replayBody(body, { files });
-    expect([operations.map(({ args, hypothetical }) => [args[1], hypothetical]), columns]).toEqual([[['a', true]], []]);
+    expect([operations.map(({ args, assumedSkipped }) => [args[1], assumedSkipped]), columns]).toEqual([
+      [['a', true]],
+      [],
+    ]);
   });
 
   test.each([

@@ -162,7 +162,7 @@ describe('tables that no migration creates', () => {
   test.each([
     ['mysql', true],
     ['postgres', false],
-  ])('on %s, put a table with the same name in another letter case in doubt: %s', async (dialect, uncertain) => {
+  ])('on %s, make a table with the same name in another letter case uncertain: %s', async (dialect, uncertain) => {
     const texts = [adding('orders'), SETUP, adding('Pets'), adding('Pets', 'b')];
     const files = Object.fromEntries(texts.map((text, index) => [`migrations/${index}-step.js`, text]));
     const { assumedTables, schema } = await historyOf(files, dialect);

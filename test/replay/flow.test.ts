@@ -58,7 +58,7 @@ describe('branches', () => {
   ])('the arm that an empty database skips is linted and left out: %s', async (body) => {
     const { columns, operations } = await replayBody(body);
     expect(columns).toEqual(['b']);
-    expect(operations.filter(({ hypothetical }) => hypothetical).map(({ args }) => args[1])).toEqual(['a']);
+    expect(operations.filter(({ assumedSkipped }) => assumedSkipped).map(({ args }) => args[1])).toEqual(['a']);
   });
 
   test.each([
@@ -130,7 +130,7 @@ describe('failures', () => {
     expect((await replayBody("try { return add('a'); } catch {}")).operations[0].handlers).toEqual([]);
   });
 
-  test('Promise.all without an array is a slip', async () => {
+  test('Promise.all without an array is a run-time error', async () => {
     const { thrown, columns } = await replayBody("await Promise.all(add('a'), add('b'));");
     expect([thrown.message, columns]).toEqual(['Promise.all is given a promise, which is not iterable', ['a', 'b']]);
   });
@@ -142,7 +142,7 @@ describe('failures', () => {
     expect([thrown.remedy, operations[0].failure]).toEqual(['Call queryInterface.addColumn.', undefined]);
   });
 
-  test('a slip is reported once, and what follows is read', async () => {
+  test('a run-time error is reported once, and what follows is read', async () => {
     const { thrown, columns, unread } = await replayBody(
       "await qi.addColumn('pets', 'a', DataTypes.TEXT); await add('b');",
     );

@@ -14,7 +14,7 @@ test('the first migration starts from the dump', async () => {
   expect([unreadDump, assumedTables]).toEqual([[], []]);
 });
 
-test('a statement of the dump that leaves the schema in doubt is kept', async () => {
+test('a statement of the dump that leaves the schema uncertain is kept', async () => {
   const { unreadDump } = await historyOf({ ...CONFIG, 'dump.sql': `${PETS}\\i more.sql\n` });
   expect(unreadDump).toMatchObject([{ why: 'psql runs SQL from elsewhere here', place: { line: 2 } }]);
 });

@@ -1,3 +1,4 @@
+import { defaultProfile } from '../../src/dialect/profile.js';
 import { describeSchema } from '../../src/schema/describe.js';
 import { analyseContents } from '../support/scan.js';
 
@@ -15,7 +16,9 @@ export async function historyOf(contents, dialect = 'postgres') {
 export async function replayFile(text, { dialect = 'postgres', name = '2-change.js', files = {} } = {}) {
   const history = await historyOf({ 'migrations/1-setup.js': SETUP, [`migrations/${name}`]: text, ...files }, dialect);
   const migration = history.migrations[1];
-  const columns = Object.keys(describeSchema(history.schema, dialect).tables.pets?.columns ?? {}).slice(2);
+  const columns = Object.keys(describeSchema(history.schema, defaultProfile(dialect)).tables.pets?.columns ?? {}).slice(
+    2,
+  );
   return { ...migration.up, migration, columns };
 }
 

@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/dialect/catalog/answer.js';
 import { profileOf } from '../../src/dialect/profile.js';
+import { DEFAULT_VERSIONS } from '../../src/dialect/versions.js';
 import { assumeMetaTable, assumeTables, Ids } from '../../src/schema/schema.js';
 import { markUncertain } from '../../src/schema/uncertainty.js';
-import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
+import type { Dialect } from '../../src/support/database.js';
 import { MORE_KEYS, Special, UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { describeOn, TEST_DIALECTS } from '../support/servers.js';
 import { ORIGIN, simulate } from './support.js';

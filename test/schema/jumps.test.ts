@@ -53,7 +53,7 @@ for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
   });
 }
 
-test('a LEAVE that may be taken puts in doubt only the rest of its block', async () => {
+test('a LEAVE that may be taken makes only the rest of its block uncertain', async () => {
   const database = await simulate('mariadb', TABLE);
   const maybe = 'IF RAND() > 0.5 THEN LEAVE part; END IF;';
   const missing = 'ALTER TABLE nowhere ADD COLUMN a INT;';

@@ -1,4 +1,5 @@
 import { profileOf } from '../../src/dialect/profile.js';
+import { DEFAULT_VERSIONS } from '../../src/dialect/versions.js';
 import { describeSchema } from '../../src/schema/describe.js';
 import type { Schema } from '../../src/schema/model.js';
 import type { DatabaseError, Effect } from '../../src/schema/outcome.js';
@@ -6,16 +7,16 @@ import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import { Session } from '../../src/schema/session.js';
 import { Simulator } from '../../src/schema/simulator.js';
 import { loadSqlParser } from '../../src/sql/parser.js';
-import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
+import type { Dialect } from '../../src/support/database.js';
 import { startOfFile } from '../../src/support/place.js';
 
 export const ORIGIN = { place: startOfFile('/project/migration.js'), trace: [] };
 
 /** A simulated database that has run `setup`, which must succeed. */
 export async function simulate(dialect: Dialect, setup = '', version = DEFAULT_VERSIONS[dialect]) {
-  const database = { dialect, version };
-  const parse = await loadSqlParser(profileOf(database));
-  const simulator = new Simulator(profileOf(database), parse);
+  const database = profileOf({ dialect, version });
+  const parse = await loadSqlParser(database);
+  const simulator = new Simulator(database, parse);
   const simulated = {
     schema: EMPTY_SCHEMA as Schema,
     session: new Session(),
@@ -38,7 +39,7 @@ export async function simulate(dialect: Dialect, setup = '', version = DEFAULT_V
     },
     code: (sql: string) => simulated.attempt(sql).error?.code,
     cost: (sql: string) => simulated.run(sql).at(-1).cost,
-    table: (name: string) => describeSchema(simulated.schema, dialect).tables[name],
+    table: (name: string) => describeSchema(simulated.schema, database).tables[name],
     indexNames: (name: string) => simulated.table(name).indexes.map((index) => index.name),
   };
   simulated.run(setup);

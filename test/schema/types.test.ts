@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { defaultProfile } from '../../src/dialect/profile.js';
 import { compareTypes } from '../../src/schema/type-change.js';
-import { formatType } from '../../src/schema/type-names.js';
 import { simulate } from './support.js';
 
 async function typesOf(dialect, ...written) {
@@ -23,7 +23,7 @@ test.each([
   ['sqlite', 'VARCHAR(255)', 'varchar(255)'],
 ])('%s spells %s as %s', async (dialect, written, spelled) => {
   const [type] = await typesOf(dialect, written);
-  expect(formatType(type, dialect)).toBe(spelled);
+  expect(defaultProfile(dialect).types.format(type)).toBe(spelled);
 });
 
 test.each([
@@ -47,6 +47,6 @@ test.each([
   ['sqlite', 'varchar(255)', 'varchar(10)', 'same'],
 ])('on %s, %s to %s: %s', async (dialect, from, to, verdict) => {
   const [old, next] = await typesOf(dialect, from, to);
-  const change = compareTypes(old, next, dialect);
+  const change = compareTypes(old, next, defaultProfile(dialect));
   expect(change.loses ?? change.kind).toBe(verdict);
 });

@@ -33,7 +33,7 @@ test("the runner's own table makes nothing else uncertain", async () => {
   expect([database.code('DROP INDEX nope'), database.code('DROP TYPE nope')]).toEqual(['42704', '42704']);
 });
 
-test('doubt covers the names that it is given, whether or not they exist, and no others', async () => {
+test('uncertainty covers the names that it is given, whether or not they exist, and no others', async () => {
   const database = await simulate('postgres', `${USERS}; CREATE TABLE sure (id int)`);
   database.schema = markUncertain(database.schema, ['users', 'maybe', `log_${UNKNOWN_TEXT}`]);
   database.run('ALTER TABLE users ADD email text; ALTER TABLE maybe ADD a int; DROP TABLE log_2020');

@@ -1,11 +1,12 @@
 import { profileOf } from '../../src/dialect/profile.js';
+import { DEFAULT_VERSIONS } from '../../src/dialect/versions.js';
 import type { Project } from '../../src/discover/project.js';
 import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import { Session } from '../../src/schema/session.js';
 import { Simulator } from '../../src/schema/simulator.js';
 import { loadBridge } from '../../src/sequelize/bridge.js';
 import { loadSqlParser } from '../../src/sql/parser.js';
-import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
+import type { Dialect } from '../../src/support/database.js';
 import { startOfFile } from '../../src/support/place.js';
 import { type Plain, Special } from '../../src/support/plain.js';
 

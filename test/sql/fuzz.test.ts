@@ -2,9 +2,10 @@
 import { expect, test } from 'vitest';
 import { answerCondition, answerQuery } from '../../src/dialect/catalog/answer.js';
 import { profileOf } from '../../src/dialect/profile.js';
+import { DEFAULT_VERSIONS } from '../../src/dialect/versions.js';
 import { EMPTY_SCHEMA } from '../../src/schema/schema.js';
 import type { Statement } from '../../src/sql/change.js';
-import { DEFAULT_VERSIONS, DIALECTS } from '../../src/support/database.js';
+import { DIALECTS } from '../../src/support/database.js';
 import { UNKNOWN_TEXT } from '../../src/support/plain.js';
 import { Random } from '../differential/random.js';
 import { mutate } from './mutate.js';

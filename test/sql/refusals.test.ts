@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { DIALECTS, type Dialect, quoteString } from '../../src/support/database.js';
+import { defaultProfile } from '../../src/dialect/profile.js';
+import { type Dialect, DIALECTS } from '../../src/support/database.js';
 import { Random } from '../differential/random.js';
 import { describeOn } from '../support/servers.js';
 import { mutate } from './mutate.js';
@@ -101,7 +102,8 @@ for (const dialect of ['mysql', 'mariadb', 'sqlite'] as const) {
       for (const { sql, invalid } of texts.filter((text) => !text.includes('\0')).flatMap((text) => parse(text))) {
         if (!invalid) continue;
         // Neither of these runs the statement.
-        const check = dialect === 'sqlite' ? `EXPLAIN ${sql}` : `PREPARE probe FROM ${quoteString(dialect, sql)}`;
+        const check =
+          dialect === 'sqlite' ? `EXPLAIN ${sql}` : `PREPARE probe FROM ${defaultProfile(dialect).quote.string(sql)}`;
         if (await connection.query(check).catch(() => undefined)) {
           accepted.push(`${invalid.message}: ${sql.slice(0, 300)}`);
         }

@@ -1,7 +1,8 @@
 import { profileOf } from '../../src/dialect/profile.js';
+import { DEFAULT_VERSIONS } from '../../src/dialect/versions.js';
 import type { Change, Statement } from '../../src/sql/change.js';
 import { loadSqlParser } from '../../src/sql/parser.js';
-import { DEFAULT_VERSIONS, type Dialect } from '../../src/support/database.js';
+import type { Dialect } from '../../src/support/database.js';
 
 export function parserFor(dialect: Dialect, version = DEFAULT_VERSIONS[dialect]) {
   return loadSqlParser(profileOf({ dialect, version }));

@@ -45,7 +45,7 @@ function alteredTables({ steps }: Operation): string[] {
 
 /** Pairs of calls that run at once. Those of a race depend on one thing, and those of a queue only alter one table. */
 export function parallelCalls(run: Run, database: ServerProfile) {
-  const operations = run.operations.filter(({ unawaited, hypothetical }) => !unawaited && !hypothetical);
+  const operations = run.operations.filter(({ unawaited, assumedSkipped }) => !unawaited && !assumedSkipped);
   const races: { earlier: Operation; later: Operation; thing: string }[] = [];
   const queues: { earlier: Operation; later: Operation; table: string }[] = [];
   const racing = new Set<Operation>();

@@ -11,10 +11,7 @@ import { type Explanation, RefusedCall } from './refused-call.js';
 
 /** The calls that fail whatever the database holds, with nothing to catch them. */
 export const failingCalls = memo(({ up }: Migration): readonly Operation[] =>
-  (up?.operations ?? []).filter(
-    ({ failure, conditional, hypothetical }) =>
-      failure && failure.outcome !== 'caught' && !conditional && !hypothetical,
-  ),
+  (up?.operations ?? []).filter(({ failure, conditional }) => failure && failure.outcome !== 'caught' && !conditional),
 );
 
 /** The cause of a failure that lies in the SQL that Sequelize wrote, where the server's message would only puzzle. */

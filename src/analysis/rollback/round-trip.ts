@@ -34,8 +34,7 @@ export function refusesOutright({ thrown, operations }: Run): boolean {
 /** The first call that certainly raises an error that no handler takes. */
 export function firstFailure({ operations }: Run): Operation | undefined {
   return operations.find(
-    ({ failure, conditional, hypothetical, repeated }) =>
-      failure && failure.outcome !== 'caught' && !conditional && !hypothetical && !repeated,
+    ({ failure, conditional, repeated }) => failure && failure.outcome !== 'caught' && !conditional && !repeated,
   );
 }
 

@@ -74,7 +74,7 @@ export function stuckHalfway({ operations, steps }: Run): { changing: Operation[
   if (operations.some((operation) => certainlyFails(operation) || operation.unawaited)) return undefined;
   if (steps.some((step) => is(step, 'transaction'))) return undefined;
   const changing = operations.filter(
-    ({ steps, hypothetical }) => !hypothetical && steps.some((step) => changesAnything(step) && !step.skipped),
+    ({ steps, assumedSkipped }) => !assumedSkipped && steps.some((step) => changesAnything(step) && !step.skipped),
   );
   const stuck = changing
     .slice(0, -1)

@@ -104,7 +104,7 @@ function missedBy(operation: Operation, { transactions }: Run): Transaction | un
 export function* callsOutside(run: Run, database: ServerProfile) {
   for (const [transaction, operations] of groupBy(run.operations, (operation) => missedBy(operation, run))) {
     if (!transaction) continue;
-    const inside = callsIn(run, transaction).filter(({ hypothetical }) => !hypothetical);
+    const inside = callsIn(run, transaction).filter(({ assumedSkipped }) => !assumedSkipped);
     const conflicts = new Map<Operation, Conflict>();
     const uncovered: Operation[] = [];
     for (const operation of operations) {

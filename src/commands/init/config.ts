@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { CONFIG_FILE } from '../../config/config-file.js';
+import { DEFAULT_VERSIONS } from '../../dialect/versions.js';
 import type { Project } from '../../discover/project.js';
 import { ancestors, relativePath } from '../../files/paths.js';
 import { writeAtomically } from '../../files/write.js';
 import type { OpenProject } from '../../scan/projects.js';
-import { DEFAULT_VERSIONS } from '../../support/database.js';
 import { PACKAGE_NAME } from '../../support/package.js';
 
 /** What discovery only assumed is left out, so that reports go on saying that it is assumed. */

@@ -93,8 +93,8 @@ const listKeyColumns = (owner: Owner, server: Server) =>
     .flatMap((constraint) => constraint.columns.map((column, at) => ({ ...constraint, column, at })));
 
 function rule(action: string | undefined, { database }: Server): Cell {
-  if (database.dialect !== 'mariadb') return action ?? 'NO ACTION';
-  return action === 'NO ACTION' ? UNCERTAIN : (action ?? 'RESTRICT');
+  const { unstatedAction } = database.statements;
+  return action === 'NO ACTION' && action !== unstatedAction ? UNCERTAIN : (action ?? unstatedAction);
 }
 
 const RULES: Columns<ReturnType<typeof listForeignKeys>[number]> = {

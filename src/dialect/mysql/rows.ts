@@ -1,5 +1,5 @@
 import type { ColumnType } from '../../sql/change.js';
-import { quoteString } from '../../support/database.js';
+import { mysqlString } from '../quote.js';
 import type { Rows, SqlMode } from '../rows.js';
 
 type MysqlDialect = 'mysql' | 'mariadb';
@@ -12,7 +12,7 @@ const NO_ZERO_DATE = {
 };
 
 function zeroOf({ name, values }: ColumnType, dialect: MysqlDialect): string {
-  if (name === 'enum') return quoteString(dialect, values?.[0] ?? '');
+  if (name === 'enum') return mysqlString(values?.[0] ?? '');
   if (name === 'date') return "'0000-00-00'";
   if (name === 'datetime' || name === 'timestamp') return "'0000-00-00 00:00:00'";
   if (name === 'time') return "'00:00:00'";

@@ -1,5 +1,5 @@
 import type { ColumnType, TableOptions } from '../../sql/change.js';
-import { quoteString } from '../../support/database.js';
+import { mysqlString } from '../quote.js';
 import type { ServerSettings } from '../settings.js';
 import type { Types } from '../types.js';
 
@@ -108,7 +108,7 @@ function resolve(written: ColumnType, dialect: MysqlDialect, settings: ServerSet
 function format(type: ColumnType, dialect: MysqlDialect): string {
   // MariaDB's JSON is LONGTEXT with a check. The schema keeps the name, as that is what a model compares with.
   const name = dialect === 'mariadb' && type.name === 'json' ? 'longtext' : type.name;
-  const args = type.values?.map((value) => quoteString(dialect, value)) ?? type.args;
+  const args = type.values?.map(mysqlString) ?? type.args;
   const attributes = (type.unsigned ? ' unsigned' : '') + (type.zerofill ? ' zerofill' : '');
   return name + (args.length > 0 ? `(${args.join(',')})` : '') + attributes;
 }

@@ -8,7 +8,8 @@ import type { Run } from '../../schema/run.js';
 import { withEnum } from '../../schema/schema.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { isAtLeast, quoteString } from '../../support/database.js';
+import { isAtLeast } from '../../support/database.js';
+import { enclose } from '../quote.js';
 import { releaseColumn } from './columns.js';
 import { claimTypeName, typeKey, usersOfType } from './named-types.js';
 import { refuseInTransaction } from './transactions.js';
@@ -99,7 +100,7 @@ export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeO
   });
   for (const { table, column } of usersOfType(run, type.name)) {
     if (column.default?.kind !== 'string' || column.default.value !== value) continue;
-    const text = quoteString('postgres', to);
+    const text = enclose(to, "'");
     run.draft(table).patch('columns', column, { default: { ...column.default, text, value: to, strings: [to] } });
   }
 }

@@ -13,14 +13,14 @@ import type { ChangeOf, Expression } from '../../sql/change.js';
 import { attempt, Cursor } from '../../sql/cursor.js';
 import { qualifiedName } from '../../sql/names.js';
 import { tokenize } from '../../sql/tokens.js';
-import { quoteString } from '../../support/database.js';
+import { enclose } from '../quote.js';
 import { claimRelationName, findOwnedSequence } from './relations.js';
 import { quoteIfNeeded, quoteKeyIfNeeded } from './types.js';
 import { noRelation, stillNeeded } from './wording.js';
 
 export function nextValue(sequence: string): Expression {
   const name = quoteIfNeeded(sequence);
-  const text = `nextval(${quoteString('postgres', name)}::regclass)`;
+  const text = `nextval(${enclose(name, "'")}::regclass)`;
   return { text, kind: 'call', value: 'nextval', columns: [], functions: ['nextval'], strings: [name] };
 }
 

@@ -1,6 +1,6 @@
 import { bareName, prefixOf } from '../../schema/names.js';
 import type { ColumnType } from '../../sql/change.js';
-import { quoteIdentifier } from '../../support/database.js';
+import { enclose } from '../quote.js';
 import type { Types } from '../types.js';
 
 /** The integer type behind each serial type. */
@@ -21,7 +21,7 @@ export function postgresType(type: ColumnType): ColumnType {
 
 /** Quotes a name only where the server's own messages do. */
 export function quoteIfNeeded(name: string): string {
-  return /^[a-z_][a-z0-9_]*$/.test(name) ? name : quoteIdentifier('postgres', name);
+  return /^[a-z_][a-z0-9_]*$/.test(name) ? name : enclose(name, '"');
 }
 
 export function quoteKeyIfNeeded(key: string): string {

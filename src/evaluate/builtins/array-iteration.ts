@@ -62,7 +62,7 @@ function* reduce(array: Arr, { machine, args, site }: Call): Eval {
     total = reasonFor(array.conditional).derive();
   }
   for (const other of yield* forConditionalItems(machine, array, add)) {
-    total = either(total, other, { mode: 'hypothetical', cause: reasonFor(array.conditional) });
+    total = either(total, other, { mode: 'assumed false', cause: reasonFor(array.conditional) });
   }
   return total;
 }

@@ -48,7 +48,7 @@ function* loopOverItems(machine: Machine, node: ItemLoop, outer: Scope, label?: 
   });
   if (exit) return exit;
   for (const exit of yield* forConditionalItems(machine, array, iterate)) {
-    passOver(machine, exit, { mode: 'hypothetical', cause: reasonFor(array.conditional) });
+    passOver(machine, exit, { mode: 'assumed false', cause: reasonFor(array.conditional) });
   }
   return undefined;
 }
@@ -92,7 +92,7 @@ function* loopWhile(machine: Machine, node: TestLoop, outer: Scope, label?: stri
       if (index > 0) return END;
       hasEnded = true;
       if (assumedTruth(test)) return yield* pass(true);
-      const condition: Condition = { mode: assumedTruth(test) === false ? 'hypothetical' : 'conditional', cause: test };
+      const condition: Condition = { mode: assumedTruth(test) === false ? 'assumed false' : 'unknown', cause: test };
       return void passOver(machine, yield* speculateStatements(machine, condition, () => pass(true)), condition);
     }
     if (!truth) return END;

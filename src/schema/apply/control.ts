@@ -1,5 +1,5 @@
 import type { ChangeOf, Statement } from '../../sql/change.js';
-import { whollyUnread } from '../../sql/unreadable.js';
+import { unreadText } from '../../sql/unreadable.js';
 import { Refusal } from '../errors.js';
 import type { Run } from '../run.js';
 import { markDifferencesUncertain } from '../uncertainty.js';
@@ -103,7 +103,7 @@ export function runCalls(run: Run, { calls, maySkipCalls }: ChangeOf<'select'>):
     if (run.depth > DEEPEST_CALL || run.effects.length > MOST_EFFECTS) {
       const why = `${name}() calls other functions too deeply or too often to follow`;
       if (!run.schema.uncertain) {
-        run.context.execute(run, { sql: name, offset: 0, changes: [whollyUnread({ cause: 'call depth', why })] });
+        run.context.execute(run, unreadText(name, 0, { cause: 'call depth', why }));
       }
       continue;
     }

@@ -9,7 +9,7 @@ import type {
 } from 'libpg-query';
 import type { Change, ObjectKind } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
-import { whollyUnread } from '../unreadable.js';
+import { unreadText } from '../unreadable.js';
 import type { Context } from './context.js';
 import { allOf, optionOf, otherChange, pathOf, strings, tableOf } from './nodes.js';
 
@@ -94,13 +94,7 @@ export function createFunction(
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
   let body = text === undefined ? undefined : context.readBody(text, language, names);
   if (language.toLowerCase() === 'plpgsql') {
-    body ??= [
-      {
-        sql: text ?? '',
-        offset: 0,
-        changes: [whollyUnread({ cause: 'routine', why: "the function's body is not understood" })],
-      },
-    ];
+    body ??= [unreadText(text ?? '', 0, { cause: 'routine', why: "the function's body is not understood" })];
   }
   return [
     { kind: 'createObject', object: 'function', name: qualifiedName(strings(funcname)), orReplace: replace, body },
