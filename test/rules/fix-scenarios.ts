@@ -9,6 +9,8 @@ interface Scenario {
 
 interface UpFix extends Scenario {
   rule: string;
+  /** Gives an empty database the schema that the fix must leave, where `up` itself does not. */
+  meant?: string;
   /** Puts the fix's code among the statements of `up` that it does not replace. */
   around?: (code: string) => string;
   /** Rules that the faulty migration breaks as well, and that this fix is not about. */
@@ -31,6 +33,9 @@ const add = (column: string, attribute: string, options = '') =>
   `await qi.addColumn('users', '${column}', { type: ${attribute} }, { ${options} });`;
 const change = (column: string, attribute: string, table = 'users') =>
   `await qi.changeColumn('${table}', '${column}', { type: ${attribute} });`;
+/** The column's values have moved to a new one. */
+const replaced = (column: string, attribute: string, table = 'users') =>
+  `await qi.addColumn('${table}', '${column}_new', { type: ${attribute} }); await qi.removeColumn('${table}', '${column}');`;
 const ACTIONS = `onDelete: 'CASCADE', onUpdate: 'CASCADE'`;
 const REFERENCE = `T.INTEGER, references: { model: 'orders', key: 'id' }, ${ACTIONS}`;
 const KEY = `await qi.addConstraint('users', { type: 'foreign key', name: 'inviter', fields: ['invited_by'], references: { table: 'users', field: 'id' }, ${ACTIONS} });`;
@@ -69,10 +74,21 @@ export const UP_FIXES: UpFix[] = [
     rule: 'narrowing-change',
     on: SERVERS,
     up: change('name', 'T.STRING(10), allowNull: false'),
+    meant: replaced('name', 'T.STRING(10), allowNull: false'),
     probe: `SELECT 1 FROM users WHERE name_new = 'Ada'`,
   },
-  { rule: 'narrowing-change', on: SERVERS, up: change('balance', 'T.DECIMAL(8, 1)') },
-  { rule: 'narrowing-change', on: SERVERS, up: change('invited_by', 'T.SMALLINT') },
+  {
+    rule: 'narrowing-change',
+    on: SERVERS,
+    up: change('balance', 'T.DECIMAL(8, 1)'),
+    meant: replaced('balance', 'T.DECIMAL(8, 1)'),
+  },
+  {
+    rule: 'narrowing-change',
+    on: SERVERS,
+    up: change('invited_by', 'T.SMALLINT'),
+    meant: replaced('invited_by', 'T.SMALLINT'),
+  },
   {
     rule: 'enum-value-removed',
     on: MYSQL,
@@ -155,12 +171,14 @@ export const UP_FIXES: UpFix[] = [
     rule: 'fails-on-existing-rows',
     on: MYSQL,
     up: change('code', 'T.INTEGER', 'orders'),
+    meant: replaced('code', 'T.INTEGER', 'orders'),
     probe: 'SELECT 1 FROM orders WHERE code_new = 7',
   },
   {
     rule: 'fails-on-existing-rows',
     on: 'postgres',
     up: `await sql('ALTER TABLE orders ALTER code TYPE integer USING code::integer');`,
+    meant: replaced('code', 'T.INTEGER', 'orders'),
     probe: 'SELECT 1 FROM orders WHERE code_new = 7',
   },
   { rule: 'fails-on-existing-rows', on: 'postgres', up: `await sql('ALTER TABLE users ADD CHECK (balance >= 0)');` },
@@ -175,17 +193,20 @@ export const UP_FIXES: UpFix[] = [
     rule: 'unawaited-operation',
     on: ALL,
     up: `return [${CITY.slice(6, -1)}, qi.addColumn('orders', 'city', T.TEXT)];`,
+    meant: `${CITY} await qi.addColumn('orders', 'city', T.TEXT);`,
     probe: 'SELECT users.city, orders.city FROM users, orders',
   },
   {
     rule: 'parallel-ddl',
     on: MYSQL,
     up: `await Promise.all([qi.addIndex('users', ['city']), ${CITY.slice(6, -1)}]);`,
+    meant: `${CITY} await qi.addIndex('users', ['city']);`,
   },
   {
     rule: 'unfinished-transaction',
     on: ALL,
     up: `const t = await qi.sequelize.transaction(); ${add('city', 'T.STRING', 'transaction: t')}`,
+    meant: CITY,
     probe: 'SELECT city FROM users',
   },
   {
@@ -204,6 +225,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'missing-transaction-option',
     on: 'postgres sqlite',
     up: inTransaction(`${CARRIED} await qi.bulkUpdate('users', { city: 'x' }, { id: 1 });`),
+    meant: CITY,
     around: (code) => inTransaction(CARRIED + code),
     probe: `SELECT 1 FROM users WHERE city = 'x'`,
   },
@@ -218,6 +240,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'table-rewrite',
     on: SERVERS,
     up: change('invited_by', 'T.BIGINT'),
+    meant: replaced('invited_by', 'T.BIGINT'),
     probe: 'SELECT 1 FROM users WHERE invited_by_new = 1',
   },
   {
@@ -230,12 +253,14 @@ export const UP_FIXES: UpFix[] = [
     rule: 'rejected-by-database',
     on: 'mysql',
     up: TOKEN,
+    meant: add('token', 'T.UUID') + TOKEN.replace('addColumn', 'changeColumn'),
     probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT token) = 3',
   },
   {
     rule: 'default-not-stored',
     on: 'mysql',
     up: MODEL_TOKEN,
+    meant: MODEL_TOKEN + change('token', `T.UUID, defaultValue: T.literal('(UUID())')`),
     around: (code) => MODEL_TOKEN + code,
     probe: `SELECT 1 FROM information_schema.columns WHERE table_schema = DATABASE() AND column_default = 'uuid()'`,
   },
@@ -248,6 +273,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'table-rewrite',
     on: MYSQL,
     up: change('tier', `T.ENUM('gold', 'free', 'paid', 'trial'), allowNull: false, defaultValue: 'free'`),
+    meant: change('tier', `T.ENUM('free', 'paid', 'trial', 'gold'), allowNull: false, defaultValue: 'free'`),
   },
   { rule: 'blocking-validation', on: SERVERS, earlier: [NO_ORPHANS], up: KEY, still: UNINDEXED },
   { rule: 'blocking-validation', on: MYSQL, up: add('extra', REFERENCE) },
@@ -280,7 +306,7 @@ export const UP_FIXES: UpFix[] = [
     probe: `SELECT 1 FROM tags WHERE label = 'a'`,
   },
   { rule: 'online-ddl-not-pinned', on: MYSQL, up: `await qi.addIndex('users', ['phone']);` },
-  { rule: 'missing-lock-timeout', on: SERVERS, up: CITY },
+  { rule: 'missing-lock-timeout', on: SERVERS, up: CITY, around: (code) => code + CITY },
 ];
 
 const REMOVE = `await qi.removeColumn('users', 'city');`;

@@ -1,4 +1,4 @@
-// Takes the code from each finding's fix, scans it, and runs it on a real database that has rows.
+// Takes the code from each finding's fix, scans it, runs it on a real database that has rows, and reads the schema that it leaves.
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Sequelize } from 'sequelize';
@@ -28,6 +28,18 @@ async function openStore({ queryInterface, sequelize }: TestDatabase, migrations
   return rest;
 }
 
+/** One line for each fact of the real schema. The names of indexes and constraints are the writer's own choice. */
+async function factsOf({ catalog }: TestDatabase): Promise<string[]> {
+  const { tables, definitions } = await catalog();
+  const facts = Object.entries(tables).flatMap(([table, { columns, primaryKey, indexes, foreignKeys }]) => [
+    ...Object.entries(columns).map(([name, column]) => `${table}.${name} ${JSON.stringify(column)}`),
+    `${table}: primary key (${primaryKey})`,
+    ...indexes.map((index) => `${table}: ${index.unique ? 'unique' : 'index'} (${index.columns})`),
+    ...foreignKeys.map(({ name: _name, ...key }) => `${table}: key ${JSON.stringify(key)}`),
+  ]);
+  return [...facts, ...definitions.map(({ kind, table, text }) => `${table}: ${kind} ${text}`)].sort();
+}
+
 for (const dialect of TEST_DIALECTS) {
   const applies = ({ on }: { on: string }) => on.split(' ').includes(dialect);
 
@@ -52,9 +64,18 @@ for (const dialect of TEST_DIALECTS) {
         .map(({ rule, category, message }) => ({ rule, category, message }));
     }
 
+    /** The schema that a project's migrations give an empty database. */
+    async function schemaOf(contents: Record<string, string>) {
+      const database = await server.open();
+      for (const migration of migrationsOf(contents)) await migration.up(database.queryInterface, Sequelize);
+      const facts = await factsOf(database);
+      await database.close();
+      return facts;
+    }
+
     test.each(UP_FIXES.filter(applies))(
       '$rule: $up',
-      async ({ rule, earlier = [], up, around = String, still = [], probe }) => {
+      async ({ rule, earlier = [], up, meant = up, around = String, still = [], probe }) => {
         const code = await fixOf(rule, [...earlier, up]);
         const stages = code.split(/^(?=\/\/ Migration \d)/m);
         const mended = [...earlier, around(stages[0]), ...stages.slice(1)];
@@ -73,6 +94,7 @@ for (const dialect of TEST_DIALECTS) {
           await migration.up(database.queryInterface, Sequelize);
         }
         if (probe) expect(await query(probe), probe).not.toEqual([]);
+        expect(await factsOf(database), code).toEqual(await schemaOf(history([...earlier, meant])));
         await database.close();
       },
     );
@@ -102,7 +124,7 @@ for (const dialect of TEST_DIALECTS) {
       },
     );
 
-    test.each(FAULTY_CALLS.filter(runsHere))('the mended call of $name runs', async (faulty) => {
+    test.each(FAULTY_CALLS.filter(runsHere))('the mended call of $name has its effect', async (faulty) => {
       // MariaDB runs what is written for a MySQL project, as most that use it call it MySQL.
       const judged =
         dialect === 'mysql' ? { dialect, dbVersion: server.database.version } : { dialect: faulty.dialect };
@@ -123,6 +145,7 @@ for (const dialect of TEST_DIALECTS) {
         for (const sql of rows.filter((text) => text.trim())) await database.sequelize.query(sql);
         await migration.up(database.queryInterface, Sequelize);
       }
+      expect(await factsOf(database)).toEqual(await schemaOf(faulty.good));
       await database.close();
     });
 
@@ -134,12 +157,7 @@ for (const dialect of TEST_DIALECTS) {
         runsHere(example),
     );
     test.each(examples)('the good example of $id runs', async ({ example }) => {
-      const database = await server.open();
-      for (const migration of migrationsOf({ ...example.files, ...example.good })) {
-        await migration.up(database.queryInterface, Sequelize);
-      }
-      expect(await database.queryInterface.showAllTables()).not.toEqual([]);
-      await database.close();
+      expect(await schemaOf({ ...example.files, ...example.good })).not.toEqual([]);
     });
   });
 }

@@ -11,6 +11,8 @@ interface FaultyCall {
   dialect: Dialect;
   dbVersion?: string;
   bad: Record<string, string>;
+  /** The same project as it was meant. */
+  good: Record<string, string>;
   rows?: string;
 }
 
@@ -36,6 +38,7 @@ export const FAULTY_CALLS: FaultyCall[] = [
     rule: id,
     dialect: example.dialect,
     bad: { ...example.files, ...example.bad },
+    good: { ...example.files, ...example.good },
   })),
   ...CASES.filter(({ rule, file }) => rules.some(({ id }) => id === rule) && file.endsWith('.js')),
 ].filter(({ name }) => !NOT_CODE.test(name));
