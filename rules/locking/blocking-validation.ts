@@ -66,6 +66,7 @@ function explain(
     };
   }
   const { from, to } = changed;
+  const final = step.operation.after.tables.get(table)?.columns.find(({ id }) => id === to.id) ?? to;
   return {
     severity: nullFill(alteration, from, migration, context) === 'filled' ? 'medium' : 'high',
     doing: `Making ${table}.${to.name} NOT NULL`,
@@ -73,7 +74,7 @@ function explain(
     cause: 'not null',
     fix: plan.fix(
       'Prove it with a CHECK first, outside any transaction, and PostgreSQL 12 or later skips the scan:',
-      plan.tighten(table, to),
+      plan.online(plan.changeColumn(table, from, final)),
     ),
   };
 }

@@ -1,6 +1,4 @@
 import type { RuleContext } from '../engine/rule.js';
-import { writerFor } from '../generate/choose-writer.js';
-import type { CodeWriter } from '../generate/writer.js';
 import type { Migration, Operation, Run, Step } from '../replay/history.js';
 import { sameExpression } from '../schema/diff.js';
 import type { Check, Column, ForeignKey, Index, Schema, Table } from '../schema/model.js';
@@ -33,10 +31,6 @@ export class Alteration {
   /** The table as the migration found it, whatever it was called then. */
   get original(): Table | undefined {
     return tableIn(this.run.before, this.before, this.step.before);
-  }
-
-  writer(context: RuleContext): CodeWriter {
-    return writerFor(this.run, context.database, this.isRebuild ? this.operation.after : this.step.after);
   }
 
   get addedColumn(): Column | undefined {

@@ -7,8 +7,6 @@ import type { ColumnType, Expression, IndexPart } from '../sql/change.js';
 import { memo } from '../support/memo.js';
 import type { CheckShape, ColumnShape, EnumShape, ForeignKeyShape, IndexShape } from './plan.js';
 
-export type { CheckShape, ColumnShape, ForeignKeyShape, IndexShape };
-
 const SERIALS = new Map([
   ['smallint', 'smallserial'],
   ['integer', 'serial'],

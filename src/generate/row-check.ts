@@ -1,7 +1,7 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Check, ForeignKey, Index } from '../schema/model.js';
 import { bareName } from '../schema/names.js';
-import type { ColumnShape } from './ddl.js';
+import type { ColumnShape } from './plan.js';
 import { type ValueCheck, valueCondition } from './value-check.js';
 
 /** The rows of a table that a step would fail on, alter or lose. A fix prints its query, and `preflight` runs it. */

@@ -1,4 +1,4 @@
-import { profileOf, type ServerProfile } from '../dialect/profile.js';
+import type { ServerProfile } from '../dialect/profile.js';
 import type { Syntax } from '../dialect/syntax.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType } from '../schema/lookup.js';
@@ -6,11 +6,9 @@ import type { Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table } 
 import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { type Plan, planOf, type Steps } from './plan.js';
-import { printPlan } from './print.js';
 import { planRenames } from './renames.js';
 import { comesWithKey, partsOfTable } from './statements.js';
 import * as plan from './steps.js';
-import type { CodeWriter } from './writer.js';
 
 /** The order in which steps must run, so that nothing is dropped while needed or needed before it exists. */
 const STAGES = [
@@ -200,10 +198,4 @@ class Transition {
 export function planTransition(from: Schema, to: Schema, database: ServerProfile): Plan {
   const renamed = planRenames(from, to, database);
   return planOf(renamed.steps, new Transition(renamed.schema, to, database.syntax).steps());
-}
-
-export function writeTransition({ database, style }: CodeWriter, from: Schema, to: Schema): string[] {
-  return [
-    printPlan(planTransition(from, to, profileOf(database)), { database: profileOf(database), schema: to, style }).code,
-  ];
 }

@@ -43,6 +43,8 @@ const CITY = add('city', 'T.STRING');
 const CARRIED = add('city', 'T.STRING', 'transaction');
 const TOKEN = add('token', `T.UUID, allowNull: false, defaultValue: T.literal('(UUID())')`);
 const MODEL_TOKEN = add('token', 'T.UUID, defaultValue: T.UUIDV4');
+const NO_TRIAL = change('tier', `T.ENUM('free', 'paid'), allowNull: false, defaultValue: 'free'`);
+const REQUIRED_PHONE = change('phone', `T.STRING(40), allowNull: false, defaultValue: 'none'`);
 const UNINDEXED = ['unindexed-foreign-key'];
 const NO_ORPHANS = `await sql('UPDATE users SET invited_by = NULL WHERE invited_by = 99');`;
 
@@ -92,7 +94,8 @@ export const UP_FIXES: UpFix[] = [
   {
     rule: 'enum-value-removed',
     on: MYSQL,
-    up: change('tier', `T.ENUM('free', 'paid'), allowNull: false, defaultValue: 'free'`),
+    up: NO_TRIAL,
+    around: (code) => code + NO_TRIAL,
     probe: `SELECT 1 FROM users WHERE name = 'Ada' AND tier = 'free'`,
   },
   { rule: 'sqlite-rebuild', on: 'sqlite', up: change('phone', 'T.TEXT'), probe: 'SELECT 1 FROM orders' },
@@ -103,7 +106,13 @@ export const UP_FIXES: UpFix[] = [
     still: ['drop-column'],
     probe: 'SELECT 1 FROM orders',
   },
-  { rule: 'sqlite-rebuild', on: 'sqlite', up: `await qi.removeColumn('orders', 'note');`, still: ['drop-column'] },
+  {
+    rule: 'sqlite-rebuild',
+    on: 'sqlite',
+    up: `await qi.removeColumn('orders', 'note');`,
+    meant: `await sql('ALTER TABLE orders DROP note');`,
+    still: ['drop-column'],
+  },
   {
     rule: 'sqlite-rebuild',
     on: 'sqlite',
@@ -126,8 +135,24 @@ export const UP_FIXES: UpFix[] = [
   },
   ...['T.INTEGER', 'T.STRING', 'T.BOOLEAN', 'T.DATE', 'T.JSON', 'T.UUID', `T.ENUM('a', 'b')`].map((type) => ({
     rule: 'not-null-without-default',
-    on: ALL,
+    on: SERVERS,
     up: add('extra', `${type}, allowNull: false`),
+    probe: 'SELECT 1 FROM users WHERE extra IS NOT NULL',
+  })),
+  // SQLite cannot require a column later, so it needs a constant default, or else goes on accepting NULL.
+  ...Object.entries({
+    'T.INTEGER': '0',
+    'T.STRING': `''`,
+    'T.BOOLEAN': 'false',
+    'T.DATE': undefined,
+    'T.JSON': '{}',
+    'T.UUID': `''`,
+    "T.ENUM('a', 'b')": `''`,
+  }).map(([type, value]) => ({
+    rule: 'not-null-without-default',
+    on: 'sqlite',
+    up: add('extra', `${type}, allowNull: false`),
+    meant: add('extra', value ? `${type}, allowNull: false, defaultValue: ${value}` : type),
     probe: 'SELECT 1 FROM users WHERE extra IS NOT NULL',
   })),
   { rule: 'not-null-without-default', on: SERVERS, up: add('extra', 'T.STRING, allowNull: false, unique: true') },
@@ -139,8 +164,16 @@ export const UP_FIXES: UpFix[] = [
   },
   {
     rule: 'not-null-without-backfill',
-    on: ALL,
-    up: change('phone', `T.STRING(40), allowNull: false, defaultValue: 'none'`),
+    on: SERVERS,
+    up: REQUIRED_PHONE,
+    probe: `SELECT 1 FROM users WHERE phone = 'none'`,
+  },
+  {
+    rule: 'not-null-without-backfill',
+    on: 'sqlite',
+    up: REQUIRED_PHONE,
+    around: (code) => code + REQUIRED_PHONE,
+    still: ['sqlite-rebuild'],
     probe: `SELECT 1 FROM users WHERE phone = 'none'`,
   },
   {
@@ -165,6 +198,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'foreign-key-on-existing-rows',
     on: SERVERS,
     up: add('extra', `${REFERENCE}, defaultValue: 50`),
+    meant: add('extra', REFERENCE),
     still: UNINDEXED,
   },
   {
@@ -186,6 +220,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'fails-on-existing-rows',
     on: 'sqlite',
     up: add('seen', `T.DATE, defaultValue: T.literal('CURRENT_TIMESTAMP')`),
+    meant: add('seen', 'T.DATE'),
     probe: 'SELECT 1 FROM users WHERE seen IS NOT NULL',
   },
 
@@ -281,12 +316,19 @@ export const UP_FIXES: UpFix[] = [
     rule: 'blocking-validation',
     on: 'postgres',
     earlier: [`await qi.bulkUpdate('users', { phone: '' }, { phone: null });`],
-    up: change('phone', 'T.STRING(40), allowNull: false'),
+    up: REQUIRED_PHONE,
   },
   {
     rule: 'rename-column',
-    on: ALL,
+    on: SERVERS,
     up: `await qi.renameColumn('users', 'name', 'full_name');`,
+    probe: `SELECT 1 FROM users WHERE full_name = 'Ada'`,
+  },
+  {
+    rule: 'rename-column',
+    on: 'sqlite',
+    up: `await qi.renameColumn('users', 'name', 'full_name');`,
+    meant: `${add('full_name', 'T.STRING(100)')} await sql('ALTER TABLE users DROP name');`,
     probe: `SELECT 1 FROM users WHERE full_name = 'Ada'`,
   },
   { rule: 'rename-table', on: SERVERS, up: `await qi.renameTable('orders', 'sales');`, probe: 'SELECT 1 FROM sales' },

@@ -9,7 +9,7 @@ import { temporaryProject } from '../support/cli.js';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
 import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
-import { FAULTY_CALLS, withFixApplied } from './mended-calls.js';
+import { FAULTY_CALLS, OWN_EFFECTS, withFixApplied } from './mended-calls.js';
 import { codeOf, findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
 
 const load = createRequire(import.meta.url);
@@ -145,7 +145,9 @@ for (const dialect of TEST_DIALECTS) {
         for (const sql of rows.filter((text) => text.trim())) await database.sequelize.query(sql);
         await migration.up(database.queryInterface, Sequelize);
       }
-      expect(await factsOf(database)).toEqual(await schemaOf(faulty.good));
+      const facts = await factsOf(database);
+      if (faulty.name in OWN_EFFECTS) expect(facts).toContainEqual(expect.stringMatching(OWN_EFFECTS[faulty.name]));
+      else expect(facts).toEqual(await schemaOf(faulty.good));
       await database.close();
     });
 

@@ -23,6 +23,15 @@ const NOT_CODE =
 const BEFORE = /^dependent-object/;
 const AFTER = /sequence-left-behind|unique-group-name|primary-key-ignored/;
 
+/** Their good twin reaches its goal in another way than the fix. This is the fact that the fix must leave instead. */
+export const OWN_EFFECTS: Record<string, RegExp> = {
+  'dependent-object': /^customers\.phone .*varying\(60\)/,
+  'duplicate-object': /^customers\.phone .*varchar\(40\)/,
+  'mysql-rename-column-timestamp-default': /^pings\.seen_at .*"nullable":false,"default":"current_timestamp/i,
+  'pg-change-column-primary-key-ignored': /^runways: primary key \(code\)/,
+  'pg-string-to-enum-with-default': /^looms\.mode .*"values":\["idle","weaving"\],"default":"'idle'/,
+};
+
 /** Gives the fix the names that it is written with, whatever the migration calls its parameters. */
 const USUAL_NAMES = `
 var queryInterface, Sequelize;
