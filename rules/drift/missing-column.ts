@@ -1,7 +1,6 @@
-import { addColumn, inModel } from '../../src/analysis/models/closing.js';
+import { addColumn, inModel, schemaOfModels } from '../../src/analysis/models/closing.js';
 import { type Drift, driftOf, missingColumns, unmappedColumns } from '../../src/analysis/models/drift.js';
 import { looksLike, removalOf } from '../../src/analysis/models/mapping.js';
-import { schemaOfModels } from '../../src/analysis/models/schema.js';
 import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
@@ -39,12 +38,12 @@ function fixFor(drift: Drift, group: readonly Missing[], context: RuleContext): 
   }
   const { otherwise } = SOURCES[source];
   if (source === 'id' && otherwise) return otherwise;
-  const schema = schemaOfModels([drift.model], context, context.history.schema);
+  const schema = schemaOfModels([drift.model], context.history.schema);
   const advice = otherwise ? `${otherwise}, or add it in a new migration:` : 'Add it in a new migration:';
   return {
     ...plan.fix(
       advice,
-      group.map(({ wanted }) => addColumn(drift.wanted, wanted, schema, context)),
+      group.map(({ wanted }) => addColumn(drift.model.wanted, wanted, schema, context)),
     ),
     schema,
   };

@@ -1,5 +1,5 @@
-import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
-import type { Model } from '../../src/application/model.js';
+import { writtenModels } from '../../src/analysis/models/mapping.js';
+import { type Model, storedAttributes } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { CUSTOMER, CUSTOMERS, modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
 import * as plan from '../../src/generate/steps.js';

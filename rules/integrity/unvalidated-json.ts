@@ -1,4 +1,5 @@
-import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
+import { writtenModels } from '../../src/analysis/models/mapping.js';
+import { storedAttributes } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { printValue } from '../../src/generate/print-value.js';

@@ -1,4 +1,3 @@
-import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, definedTables, operationAt } from '../../src/analysis/models/definitions.js';
 import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
 import type { Rule } from '../../src/engine/rule.js';
@@ -33,10 +32,9 @@ export const foreignKeyActions: Rule = {
         if (method ? database.sequelize.rebuildsTables && REBUILDS.test(method) : reference?.[cause]) continue;
         const stated = withActions(key, table, reference?.onDelete);
         const { onDelete, onUpdate } = stated;
-        const settings =
-          method === 'query'
-            ? `ON DELETE ${onDelete} ON UPDATE ${onUpdate}`
-            : `onDelete: '${onDelete}', onUpdate: '${onUpdate}'`;
+        const inSql = method === 'query' && `ON DELETE ${onDelete} ON UPDATE ${onUpdate}`;
+        const settings = inSql || `onDelete: '${onDelete}', onUpdate: '${onUpdate}'`;
+        const advice = `Add \`${settings}\` here or, if this migration has run, replace the key in a new one:`;
         yield {
           ...declaredAt(key.origin, table, key.columns[0], context, 'references'),
           sql: ddlOf(database).foreignKey({ ...key, name: null }),
@@ -49,11 +47,8 @@ export const foreignKeyActions: Rule = {
           message: `The reference from ${columnsOf(table.name, key.columns)} to ${key.table} states no ${cause}`,
           impact: `${key.onDelete ? 'changing the key of' : 'deleting'} a row of ${key.table} fails while ${table.name} points at it`,
           fix: method
-            ? plan.fix(
-                `Add \`${settings}\` here or, if this migration has run, replace the key in a new one:`,
-                replaceKey(table, key, stated, database),
-              )
-            : plan.fix('State the actions beside `references`:', inModel({ onDelete, onUpdate })),
+            ? plan.fix(advice, replaceKey(table, key, stated, database))
+            : plan.fix('State the actions beside `references`:', plan.code(`// ${settings}`)),
         };
       }
     }

@@ -1,15 +1,9 @@
-import { storedAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
-import type { Attribute } from '../../src/application/model.js';
+import { requiredAttributes, writtenModels } from '../../src/analysis/models/mapping.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsKey } from '../../src/generate/javascript.js';
 import * as plan from '../../src/generate/steps.js';
 import { listOf } from '../../src/support/prose.js';
-
-/** A key comes from the association that creates the row. */
-function mustBeSupplied({ source, allowNull, statesNull, hasDefault, autoIncrement, reference }: Attribute): boolean {
-  return source === 'declared' && statesNull && !allowNull && !hasDefault && !autoIncrement && !reference;
-}
 
 const withDefault = (advice: string, name: string) =>
   plan.fix(advice, plan.code(`// ${jsKey(name)}: { allowNull: false, defaultValue: … }`));
@@ -29,7 +23,7 @@ export const requiredWithoutDefault: Rule = {
   },
   *checkProject(context) {
     for (const model of writtenModels(context)) {
-      const required = storedAttributes(model).filter(mustBeSupplied);
+      const required = requiredAttributes(model);
       const mayFillItself = model.hasHooks || model.attributes.some(({ virtual, hasSetter }) => virtual && hasSetter);
       for (const { name, field, place } of required.filter((each) => each.optionalAtCreation && !mayFillItself)) {
         yield {
@@ -45,9 +39,8 @@ export const requiredWithoutDefault: Rule = {
       }
       const supplied = required.filter(({ optionalAtCreation }) => !optionalAtCreation);
       // What identifies a row can have no default.
-      const identifies = ({ field, primaryKey }: Attribute) =>
-        primaryKey || model.indexes.some(({ unique, columns }) => unique && columns.includes(field));
-      const first = supplied.find((attribute) => !identifies(attribute));
+      const unique = model.indexes.flatMap((index) => (index.unique ? index.columns : []));
+      const first = supplied.find(({ field, primaryKey }) => !primaryKey && !unique.includes(field));
       if (!first) continue;
       yield {
         at: first.place,

@@ -1,7 +1,6 @@
 import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt, definedTables } from '../../src/analysis/models/definitions.js';
-import { storedAttributes } from '../../src/analysis/models/mapping.js';
-import type { Attribute } from '../../src/application/model.js';
+import { type Attribute, storedAttributes } from '../../src/application/model.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import { releaseOf } from '../../src/dialect/sequelize.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';

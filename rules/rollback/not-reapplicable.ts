@@ -25,20 +25,9 @@ export const notReapplicable: Rule = {
     const failing = migration.again && firstFailure(migration.again);
     for (const { place, table, key, rows } of failing ? [] : rowsLeftBehind(up, down)) {
       const message = `up fails after down: the rows that it inserts stay, and ${columnsOf(table.name, key)} is unique`;
-      const fix = plan.fix(
-        'Delete those rows in down as well:',
-        deleteRows(table, rows, () => key, context.database),
-      );
-      yield {
-        at: down.place,
-        trace: [place],
-        table: table.name,
-        names: key,
-        cause: 'rows',
-        message,
-        impact: IMPACT,
-        fix,
-      };
+      const removal = deleteRows(table, rows, () => key, context.database);
+      const where = { at: down.place, trace: [place], table: table.name, names: key, cause: 'rows' };
+      yield { ...where, message, impact: IMPACT, fix: plan.fix('Delete those rows in down as well:', removal) };
     }
     const differences = leftovers(migration);
     if (!failing?.failure || differences.length === 0 || differences.map(severityOf).includes('critical')) return;

@@ -1,4 +1,4 @@
-import type { PlacedStatement } from '../schema/lenient.js';
+import type { EnumType, Table } from '../schema/model.js';
 import type { ColumnType } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 import type { Plain, PlainObject } from '../support/plain.js';
@@ -108,8 +108,10 @@ export interface Model {
   readonly uncertainTable?: boolean;
   readonly attributes: readonly Attribute[];
   readonly indexes: readonly DeclaredIndex[];
-  /** What Sequelize writes to create its table and indexes. Absent while the models are still being read. */
-  readonly statements?: readonly PlacedStatement[];
+  /** The table that `sync()` would create. The origin of a column or key is where the model states it. */
+  readonly wanted: Table;
+  /** The enum types of its columns. */
+  readonly enums: readonly EnumType[];
   readonly associations: readonly Association[];
   readonly scopes: readonly ModelScope[];
   readonly timestamps: boolean;
@@ -128,6 +130,19 @@ export interface Model {
   /** Where each of its options is written. */
   readonly optionPlaces: ReadonlyMap<string, Place>;
   readonly place: Place;
+}
+
+/** All that code can ask of a model while the models are being read. */
+export type Outline = Omit<Model, 'wanted' | 'enums'>;
+
+/** The attributes that certainly have a column. */
+export function storedAttributes({ attributes }: Outline): Attribute[] {
+  return attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
+}
+
+/** Those behind a column of `wanted`. PostgreSQL folds the names that Sequelize is told not to quote. */
+export function attributesOn(model: Outline, column: string): Attribute[] {
+  return storedAttributes(model).filter(({ field }) => field === column || field.toLowerCase() === column);
 }
 
 export interface UnreadModel {

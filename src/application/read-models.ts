@@ -3,6 +3,7 @@ import type { ModelDefinition } from '../evaluate/sequelize/models.js';
 import { placeOfSite } from '../evaluate/sites.js';
 import type { Value } from '../evaluate/values.js';
 import type { Workspace } from '../parse/workspace.js';
+import { Ids } from '../schema/schema.js';
 import { uniqueBy } from '../support/group.js';
 import { compareText } from '../support/text.js';
 import type { Models } from './model.js';
@@ -12,8 +13,12 @@ import { modelDescriber } from './models/describer.js';
 import { findModelFiles, isNamedElsewhere } from './models/files.js';
 import { loadModels } from './models/load.js';
 import { ownDefinitions } from './models/ownership.js';
+import { withOwnTable } from './models/table.js';
 import { onUnknownCall } from './models/unknown-calls.js';
 import { unreachedModels } from './models/unread.js';
+
+/** Above those of any history, so that no part of a model passes for a renamed one of the migrations. */
+const FIRST_ID = 2 ** 29;
 
 /** The last definition counts, as in Sequelize. A factory that runs twice makes the same model twice. */
 function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value>): ModelDefinition[] {
@@ -56,14 +61,15 @@ export function readModels(workspace: Workspace, tools: Tools): Models {
   const used = new Set(changes.map(({ source }) => source));
   const definitions = ownDefinitions(latest(written, used), isConnection, project, workspace.files);
 
-  const built = buildModels(machine, { definitions, changes, defaultsOf, isComplete: true }, tools);
+  const built = buildModels(machine, { definitions, changes, defaultsOf }, tools);
   const unusedFiles = new Set(
     passedOver
       .map((model) => models.definitions.get(model)!.site.source.lines.file)
       .filter((file) => !isNamedElsewhere(file, project, workspace.files)),
   );
+  const ids = new Ids(FIRST_ID);
   return {
-    models: built.models
+    models: Array.from(built.models, ([model, assembled]) => withOwnTable(model, assembled, built.describing, ids))
       .map((model) => ({ ...model, unused: unusedFiles.has(model.place.file) }))
       .sort((a, b) => compareText(a.name, b.name)),
     unreadModels: [...built.unreadModels, ...definers.flatMap((file) => unreachedModels(machine, file))],

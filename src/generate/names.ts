@@ -1,6 +1,6 @@
 import { bareName } from '../schema/names.js';
 
-const LONGEST_NAME = 63;
+export const LONGEST_NAME = 63;
 
 /** A name for an index or a constraint that no server cuts short. */
 export function constraintName(table: string, columns: readonly string[], suffix: string): string {

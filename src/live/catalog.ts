@@ -76,11 +76,7 @@ export async function readCatalog(connection: Connection, metaTable: string): Pr
   const unread = ofTables.filter((definition) => !isFullyRead(definition, parse));
   const statements = ofTables.flatMap((each) => (unread.includes(each) ? [] : parse(each.text)));
   const ids = new Ids();
-  let schema = applyLeniently(
-    statements.map((statement) => ({ statement, origin })),
-    server,
-    ids,
-  );
+  let schema = applyLeniently(statements, origin, server, ids);
   for (const definition of unread) schema = withUnread(schema, definition, ids);
   for (const table of schema.tables.values()) {
     schema = withTable(schema, table.name, withTargets(table, schema, server));

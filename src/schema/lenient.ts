@@ -6,22 +6,22 @@ import { EMPTY_SCHEMA, type Ids, withTable } from './schema.js';
 import { Session } from './session.js';
 import { Simulator } from './simulator.js';
 
-export interface PlacedStatement {
-  readonly statement: Statement;
-  readonly origin: Origin;
-}
-
 export function isRead({ invalid, changes }: Statement): boolean {
   return !invalid && changes.every(({ kind }) => kind !== 'unreadable');
 }
 
 /** Nothing is refused, and a key may point at a table that comes later or never. */
-export function applyLeniently(statements: Iterable<PlacedStatement>, database: ServerProfile, ids: Ids): Schema {
+export function applyLeniently(
+  statements: Iterable<Statement>,
+  origin: Origin,
+  database: ServerProfile,
+  ids: Ids,
+): Schema {
   // A definition runs no SQL that it holds as text.
   const simulator = new Simulator(database, () => [], ids);
   const session = new Session();
   let schema: Schema = { ...EMPTY_SCHEMA, uncertain: true };
-  for (const { statement, origin } of statements) schema = simulator.recover(schema, statement, session, origin).schema;
+  for (const statement of statements) schema = simulator.recover(schema, statement, session, origin).schema;
   for (const { name, assumed } of schema.tables.values()) if (assumed) schema = withTable(schema, name, undefined);
   return { ...schema, uncertain: false };
 }

@@ -109,6 +109,18 @@ for (const dialect of TEST_DIALECTS) {
       expect(compareCatalogs(live, await read())).toEqual([]);
     });
 
+    test("differs from the replay in a key's ON UPDATE, and in whether an index has a filter", async () => {
+      const tables = (action: string, filter: string) => [
+        'CREATE TABLE p (id int PRIMARY KEY)',
+        `CREATE TABLE t (p int, a int, FOREIGN KEY (p) REFERENCES p (id) ${action})`,
+        `CREATE UNIQUE INDEX i ON t (a) ${dialect === 'postgres' || dialect === 'sqlite' ? filter : ''}`,
+      ];
+      const { connection, read } = await build(tables('', ''));
+      const { schema } = await simulate(dialect, tables('ON UPDATE CASCADE', 'WHERE a > 0').join(';'));
+      const kinds = compareWithReplay(schema, await read(), connection.server).map(({ kind }) => kind);
+      expect(kinds).toEqual(connection.server.features.partialIndexes ? ['index', 'foreignKey'] : ['foreignKey']);
+    });
+
     test.for(CHANGES[dialect])('tells %s from %s', async ([before, after, expected]) => {
       const [a, b] = [await build(before.split('; ')), await build(after.split('; '))];
       const [difference] = compareCatalogs(await a.read(), await b.read());

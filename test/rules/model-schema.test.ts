@@ -64,6 +64,17 @@ describe("a model's table", () => {
     expect(missing.map(({ field }) => field).sort()).toEqual(['city', 'tags']);
   });
 
+  it('has the actions that Sequelize gives the key of an association', async () => {
+    const reference = "userId: { type: DataTypes.INTEGER, allowNull: false, references: { model: 'users' } },";
+    const post = modelFile('post', [reference], 'paranoid: true');
+    const owner = modelFile('user', EMAIL, undefined, 'model.hasMany(models.post);');
+    expect(await found('foreign-key-actions', [modelFile('user', EMAIL), post], 'mysql')).toHaveLength(1);
+    expect(await found('foreign-key-actions', [owner, post], 'mysql')).toEqual([]);
+    expect(await found('risky-cascade', [owner, post], 'mysql')).toMatchObject([
+      { message: 'A cascade reaches a paranoid table: users → posts' },
+    ]);
+  });
+
   it('is its own when two models share a table', async () => {
     const models = ['city', 'street'].map((name) =>
       modelFile(name, [`${name}: DataTypes.STRING,`], "tableName: 'users'"),

@@ -23,6 +23,11 @@ describe('missing-down', () => {
     );
   });
 
+  it('writes no down for an extension, which others may rely on', async () => {
+    const findings = await findingsIn('postgres', [[`await sql('CREATE EXTENSION citext');`, '']]);
+    expect(findings.find(({ rule }) => rule === 'missing-down')?.fix).toMatch(/^Undo the changes in down/);
+  });
+
   it('is medium for rows, an enum value and a down that refuses', async () => {
     expect(await postgres([INSERT, ''])).toEqual([
       'medium: down is empty, so the row changes of up cannot be rolled back',
@@ -157,6 +162,26 @@ describe('down-mismatch', () => {
     expect(await postgres(USE, [`await qi.addColumn('legacy', 'extra', T.TEXT);${ADD}`, REMOVE])).toEqual([
       'critical: down leaves column legacy.extra behind',
     ]);
+  });
+});
+
+describe('down-mismatch, for a column that comes back', () => {
+  it.for([
+    ['datetime ON UPDATE CURRENT_TIMESTAMP', 'datetime', 'without ON UPDATE CURRENT_TIMESTAMP'],
+    ['char(36) BINARY', 'char(36)', 'with another character set or collation'],
+    ['text CHARACTER SET latin1', 'text CHARACTER SET utf8mb4', 'with another character set or collation'],
+    ['boolean', 'tinyint', 'as tinyint instead of tinyint(1)'],
+    ['text CHARACTER SET utf8mb4', 'text', undefined],
+    ['text COLLATE utf8mb4_bin', 'text BINARY', undefined],
+  ])('compares %s with %s', async ([before, after, lost]) => {
+    const add = (type) => `await sql('ALTER TABLE users ADD extra ${type}');`;
+    const drop = `await qi.removeColumn('users', 'extra');`;
+    const findings = await findingsIn('mysql', [
+      [add(before), drop],
+      [drop, add(after)],
+    ]);
+    const messages = findings.filter(({ rule }) => rule === 'down-mismatch').map(({ message }) => message);
+    expect(messages).toEqual(lost ? [`down leaves column users.extra ${lost}`] : []);
   });
 });
 

@@ -3,7 +3,7 @@ import type { Model } from '../../application/model.js';
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import { ddlOf } from '../../generate/ddl.js';
-import { constraintName } from '../../generate/names.js';
+import { constraintName, LONGEST_NAME } from '../../generate/names.js';
 import { placeholderFor } from '../../generate/placeholder.js';
 import type { IndexShape } from '../../generate/plan.js';
 import { printValue } from '../../generate/print-value.js';
@@ -13,11 +13,16 @@ import { planTransition } from '../../generate/transition.js';
 import type { Column, ForeignKey, Schema, Table } from '../../schema/model.js';
 import { firstFree } from '../../schema/names.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
-import { EMPTY_SCHEMA, withTable } from '../../schema/schema.js';
+import { EMPTY_SCHEMA, withEnum, withTable } from '../../schema/schema.js';
 import { hasColumn, hasDefault, keysOn } from '../../schema/table-parts.js';
 import type { PlainObject } from '../../support/plain.js';
 import { withActions } from './keys.js';
-import { schemaOfModels } from './schema.js';
+
+/** `base` with the tables and enum types of these models in the place of its own. */
+export function schemaOfModels(models: readonly Model[], base: Schema): Schema {
+  const typed = models.flatMap(({ enums }) => enums).reduce((schema, type) => withEnum(schema, type.name, type), base);
+  return models.reduce((schema, { wanted }) => withTable(schema, wanted.name, wanted), typed);
+}
 
 /** Options, as a comment that shows what to write in the model. */
 export function inModel(options: PlainObject): plan.PlanStep {
@@ -32,7 +37,7 @@ function completed(key: ForeignKey, table: Table): ForeignKey {
 export function createTables(models: readonly Model[], context: RuleContext): Pick<plan.Fix, 'plan' | 'schema'> {
   // A dropped table leaves its enum types behind.
   const from = { ...EMPTY_SCHEMA, enums: context.history.schema.enums };
-  let schema = schemaOfModels(models, context, from);
+  let schema = schemaOfModels(models, from);
   for (const table of schema.tables.values()) {
     const indexes = table.indexes.filter(({ implicit }) => !implicit);
     const foreignKeys = table.foreignKeys.map((key) => completed(key, table));
@@ -96,15 +101,17 @@ export function addValues(
   return values.map((value) => plan.sql(ddlOf(database).addEnumValue(type.name, value)));
 }
 
-/** Builds an index on a table with rows, which may hold duplicates. A name that is absent or taken is made up. */
+/** Builds an index on a table with rows, which may hold duplicates. A name that cannot be used is made up. */
 export function addIndex(
   table: Table,
   wanted: Omit<IndexShape, 'name'> & { name?: string },
   database: ServerProfile,
 ): plan.Steps {
-  const isTaken = allIndexes(table).some(({ name }) => name === wanted.name);
+  const { name = '' } = wanted;
+  const isUsable =
+    name !== '' && name.length <= LONGEST_NAME && allIndexes(table).every((other) => other.name !== name);
   const madeUp = constraintName(table.name, columnsOf(wanted.parts), wanted.unique ? 'key' : 'idx');
-  const index = { ...wanted, name: isTaken ? madeUp : (wanted.name ?? madeUp), constraint: false };
+  const index = { ...wanted, name: isUsable ? name : madeUp, constraint: false };
   return [
     index.unique && [
       plan.remark('Duplicates must go first.'),

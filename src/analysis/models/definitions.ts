@@ -9,7 +9,6 @@ import { keysOn } from '../../schema/table-parts.js';
 import { attributesOf } from '../../sequelize/arguments.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
-import { tableOfModel } from './schema.js';
 
 export interface Defined {
   readonly table: Table;
@@ -33,8 +32,7 @@ function merged(own: Table, known: Table | undefined): Table {
   };
 }
 
-function define(context: RuleContext): Defined[] {
-  const { models, history, database, syncCalls, project } = context;
+function define({ models, history, database, syncCalls, project }: RuleContext): Defined[] {
   const byTable = groupBy(models, (model) => findTable(history.schema, model.table, database)?.name ?? model.table);
   const defined = new Map<string, Defined>();
   for (const table of history.schema.tables.values()) {
@@ -47,7 +45,7 @@ function define(context: RuleContext): Defined[] {
     const isOwn = known
       ? known.assumed && syncCalls.some(({ inProduction }) => inProduction)
       : history.migrations.length === 0 && !project.usesOtherTool;
-    if (isOwn) defined.set(name, { table: merged(tableOfModel(model, context).table, known), model, fromModel: true });
+    if (isOwn) defined.set(name, { table: merged(model.wanted, known), model, fromModel: true });
   }
   return [...defined.values()];
 }

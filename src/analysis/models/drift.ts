@@ -1,5 +1,5 @@
 // Which differences between the migrations' table and a model's matter. A table may always have more than its model.
-import type { Attribute, DeclaredIndex } from '../../application/model.js';
+import { attributesOn, type DeclaredIndex, type Reference } from '../../application/model.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { History } from '../../replay/history.js';
 import { type Difference, diffTable } from '../../schema/diff.js';
@@ -18,22 +18,18 @@ import {
   type MappedColumn,
   mappedColumns,
   modelsWithTables,
-  storedAttributes,
 } from './mapping.js';
-import { isColumnOf, tableOfModel } from './schema.js';
 import { listedValues } from './validators.js';
 
-/** `differences` lead from `table`, which the migrations leave, to `wanted`, which is the model's. */
+/** `differences` lead from `table`, which the migrations leave, to the one that the model wants. */
 export interface Drift extends Mapped {
-  readonly wanted: Table;
   readonly differences: readonly Difference[];
 }
 
 export const driftOf = memo((context: RuleContext): readonly Drift[] =>
   modelsWithTables(context).map(({ model, table }) => {
-    const wanted = tableOfModel(model, context).table;
     const ignoresCase = !context.database.names.caseSensitive;
-    return { model, table, wanted, differences: diffTable(table.name, table, wanted, { ignoresCase }) };
+    return { model, table, differences: diffTable(table.name, table, model.wanted, { ignoresCase }) };
   }),
 );
 
@@ -67,7 +63,7 @@ export function missingColumns({ model, table, differences }: Drift, { history }
   const isAssumed = assumedAfterFailure(history);
   return differences.flatMap(({ kind, before, after: wanted }) => {
     if (kind !== 'column' || !wanted || (before ? !isAssumed(before, table) : table.uncertain)) return [];
-    return storedAttributes(model).flatMap((attribute) => (isColumnOf(attribute, wanted) ? { attribute, wanted } : []));
+    return attributesOn(model, wanted.name).map((attribute) => ({ attribute, wanted }));
   });
 }
 
@@ -98,8 +94,7 @@ export function changedColumns(context: RuleContext): ChangedColumn[] {
   return certainDrift(context).flatMap(({ model, table, differences }) =>
     differences.flatMap(({ kind, before: column, after: wanted }) => {
       if (kind !== 'column' || !column || !wanted || column.uncertain) return [];
-      const attributes = storedAttributes(model).filter((attribute) => isColumnOf(attribute, wanted));
-      return attributes.map((attribute) => ({ model, table, attribute, column, wanted }));
+      return attributesOn(model, wanted.name).map((attribute) => ({ model, table, attribute, column, wanted }));
     }),
   );
 }
@@ -140,9 +135,9 @@ function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: 
 
 /** The indexes on plain columns that a model declares, and that neither `sync()` builds nor another index stands in for. */
 export function* missingIndexes(context: RuleContext) {
-  for (const { model, table, wanted, differences } of certainDrift(context)) {
+  for (const { model, table, differences } of certainDrift(context)) {
     const lacking = differences.flatMap(({ kind, after }) =>
-      kind === 'primaryKey' && after ? allIndexes(wanted)[0]! : kind === 'index' && after ? after : [],
+      kind === 'primaryKey' && after ? allIndexes(model.wanted)[0]! : kind === 'index' && after ? after : [],
     );
     const lower = (names: readonly (string | null)[]) => names.map((name) => name?.toLowerCase());
     for (const declared of uniqueBy(model.indexes, ({ columns, unique }) => JSON.stringify([columns, unique]))) {
@@ -172,7 +167,7 @@ function targetOf(name: string, { history, database, models }: RuleContext): Tab
 }
 
 export interface KeyDrift extends MappedColumn {
-  readonly reference: NonNullable<Attribute['reference']>;
+  readonly reference: Reference;
   readonly cause: 'absent' | 'target' | 'onDelete' | 'onUpdate';
   readonly old?: ForeignKey;
   /** With the actions that the model states, and for the rest those of `old`. */
@@ -185,7 +180,7 @@ export function* changedKeys(context: RuleContext): Iterable<KeyDrift> {
     for (const { kind, after } of differences) {
       if (kind !== 'foreignKey' || !after) continue;
       const column = findColumn(table, after.columns[0]!, context.database);
-      for (const attribute of storedAttributes(model).filter((each) => isColumnOf(each, { name: after.columns[0]! }))) {
+      for (const attribute of attributesOn(model, after.columns[0]!)) {
         const { reference } = attribute;
         const target = reference && targetOf(reference.table, context)?.name;
         if (!target || !column || column.uncertain) continue;

@@ -1,5 +1,5 @@
 // Pairs models with the tables and columns that the migrations build.
-import type { Attribute, Model } from '../../application/model.js';
+import { type Attribute, type Model, storedAttributes } from '../../application/model.js';
 import type { SyncCall } from '../../application/usage.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { History } from '../../replay/history.js';
@@ -19,9 +19,12 @@ export interface MappedColumn extends Mapped {
   readonly column: Column;
 }
 
-/** The attributes that certainly have a column. */
-export function storedAttributes({ attributes }: Model): Attribute[] {
-  return attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
+/** The attributes that every `create` must supply. A key comes from the association that creates the row. */
+export function requiredAttributes(model: Model): Attribute[] {
+  return storedAttributes(model).filter(
+    ({ source, allowNull, statesNull, hasDefault, autoIncrement, reference }) =>
+      source === 'declared' && statesNull && !allowNull && !hasDefault && !autoIncrement && !reference,
+  );
 }
 
 export function isView({ table }: Model, { history, database }: RuleContext): boolean {

@@ -168,7 +168,9 @@ export function rewriteDown(
   const steps =
     up.steps.filter(isDdl).length > MOST_STEPS_UNDONE
       ? [plan.remark('Too many to list here: guardian scan --fix writes a missing down.')]
-      : planTransition(up.after, up.before, database);
+      : planTransition(up.after, up.before, database).filter(
+          (step) => step.kind !== 'dropObject' || step.object.kind !== 'extension',
+        );
   const fix = { advice: 'These statements undo the schema changes of up:', plan: steps, schema: up.before };
   return steps.length > 0 ? { fix, fixIsCode: true } : { fix: otherwise };
 }

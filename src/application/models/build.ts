@@ -10,12 +10,11 @@ import type { SqlParser } from '../../sql/change.js';
 import { loadSqlParser } from '../../sql/parser.js';
 import { messageOf } from '../../support/errors.js';
 import { groupBy } from '../../support/group.js';
-import type { Model, UnreadModel } from '../model.js';
-import { Assembly } from './assembly.js';
+import type { Outline, UnreadModel } from '../model.js';
+import { type Assembled, Assembly } from './assembly.js';
 import { describeModel } from './describe.js';
 import type { ModelOptions } from './options.js';
 import { sketchOf, UnreadableModel } from './sketch.js';
-import { statementsOf } from './statements.js';
 
 export interface Tools {
   readonly project: Project;
@@ -36,8 +35,6 @@ export interface Written {
   readonly definitions: readonly ModelDefinition[];
   readonly changes: readonly (AssociationCall | ModelEdit)[];
   defaultsOf(connection: Value): ModelOptions;
-  /** These are all the models, so their SQL is worth writing. */
-  readonly isComplete?: boolean;
 }
 
 function reasonOf(error: unknown): string {
@@ -80,8 +77,7 @@ function markLoss(assembly: Assembly, { kind, source, target }: AssociationCall,
 }
 
 /** Turns what the code wrote into models, by way of the real Sequelize. */
-export function buildModels(machine: Machine, written: Written, tools: Tools) {
-  const { definitions, changes, defaultsOf, isComplete } = written;
+export function buildModels(machine: Machine, { definitions, changes, defaultsOf }: Written, tools: Tools) {
   const assembly = new Assembly(tools.project, tools.library);
   const unreadModels: UnreadModel[] = [];
   for (const definition of definitions) {
@@ -111,15 +107,14 @@ export function buildModels(machine: Machine, written: Written, tools: Tools) {
     ({ source }) => assembly.find(source),
   );
   const describing = { ...tools, assembly };
-  const models: Model[] = [];
+  const models = new Map<Outline, Assembled>();
   for (const model of assembly.models.values()) {
     try {
-      const described = describeModel(machine, model, edits.get(model) ?? [], describing);
-      models.push(isComplete ? { ...described, statements: statementsOf(model, described, describing) } : described);
+      models.set(describeModel(machine, model, edits.get(model) ?? [], describing), model);
     } catch (error) {
       if (!(error instanceof LimitExceeded)) throw error;
       unreadModels.push(unreadOf(model.sketch.definition, error));
     }
   }
-  return { models, unreadModels };
+  return { models, unreadModels, describing };
 }

@@ -6,7 +6,7 @@ import type { ModelEdit } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
 import { isCallable, type Value } from '../../evaluate/values.js';
 import type { Place } from '../../support/place.js';
-import type { Association, Model, ModelScope } from '../model.js';
+import type { Association, ModelScope, Outline } from '../model.js';
 import { type Assembled, hasConstraint, type Link } from './assembly.js';
 import { describeAttributes, type Describing, tableKey } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
@@ -65,7 +65,7 @@ export function describeModel(
   model: Assembled,
   edits: readonly ModelEdit[],
   describing: Describing,
-): Model {
+): Outline {
   const { real, sketch, implicit, place } = model;
   const { definition, options, defaults } = sketch;
   const { links } = describing.assembly;

@@ -2,7 +2,7 @@ import type { MachineOptions } from '../../evaluate/machine.js';
 import type { ModelDefinition } from '../../evaluate/sequelize/models.js';
 import { placeOfSite } from '../../evaluate/sites.js';
 import { ClassValue } from '../../evaluate/values.js';
-import type { Model } from '../model.js';
+import type { Outline } from '../model.js';
 import { buildModels, type Tools, type Written } from './build.js';
 import { readOptions } from './options.js';
 
@@ -12,15 +12,15 @@ import { readOptions } from './options.js';
  */
 export function modelDescriber(
   tools: Tools,
-  known: () => readonly Model[],
+  known: () => readonly Outline[],
   defaultsOf: Written['defaultsOf'] = () => readOptions(tools.project.connection.define),
 ): NonNullable<MachineOptions['describeModel']> {
-  const described = new WeakMap<ModelDefinition, { readonly lastChange?: object; readonly model?: Model }>();
+  const described = new WeakMap<ModelDefinition, { readonly lastChange?: object; readonly model?: Outline }>();
   return (machine, value) => {
     const { models } = machine.world;
     const definition = models.definitionOf(value);
     const place = definition && placeOfSite(definition.site);
-    const isSame = ({ name, className, place: { file, start } }: Model) =>
+    const isSame = ({ name, className, place: { file, start } }: Outline) =>
       place
         ? file === place.file && start === place.start && name === definition.name
         : value instanceof ClassValue && file === value.scope.source.lines.file && (className ?? name) === value.name;
@@ -37,7 +37,7 @@ export function modelDescriber(
         (other) => other.value !== value && ends.includes(other.value),
       );
       const built = buildModels(machine, { definitions: [definition, ...others], changes, defaultsOf }, tools);
-      described.set(definition, { lastChange, model: built.models.find(isSame) });
+      described.set(definition, { lastChange, model: [...built.models.keys()].find(isSame) });
     }
     return described.get(definition)?.model;
   };

@@ -1,14 +1,15 @@
-// Has Sequelize write the statements that build a model's table.
+// A model's table: Sequelize writes its SQL, which is then applied as a migration's is.
 import { profileOf } from '../../dialect/profile.js';
-import { isRead, type PlacedStatement } from '../../schema/lenient.js';
+import { applyLeniently, isRead } from '../../schema/lenient.js';
+import type { EnumType, Origin } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
+import { blankTable, type Ids, wasLearned } from '../../schema/schema.js';
 import { materialise } from '../../sequelize/materialise.js';
 import { addIndexSql, createTableSql } from '../../sequelize/model-sql.js';
 import type { Statement } from '../../sql/change.js';
 import { groupBy } from '../../support/group.js';
-import type { Place } from '../../support/place.js';
 import { isPlainObject, type Plain, type PlainObject } from '../../support/plain.js';
-import type { Attribute, Model } from '../model.js';
+import { type Attribute, attributesOn, type Model, type Outline, storedAttributes } from '../model.js';
 import type { Assembled } from './assembly.js';
 import type { Describing } from './attributes.js';
 import { known, pick } from './sketch.js';
@@ -64,10 +65,9 @@ function variantsOf(sharing: readonly Attribute[], model: Assembled, describing:
 }
 
 /** One column that cannot be written must not cost the whole table, so on a failure each is tried by itself. */
-function createTable(model: Assembled, { attributes }: Model, describing: Describing): readonly Statement[] {
+function createTable(model: Assembled, outline: Outline, describing: Describing): readonly Statement[] {
   const { real, sketch, implicit } = model;
-  const stored = attributes.filter(({ virtual, uncertain }) => !virtual && !uncertain);
-  const columns = Array.from(groupBy(stored, ({ field }) => field).values(), (sharing) =>
+  const columns = Array.from(groupBy(storedAttributes(outline), ({ field }) => field).values(), (sharing) =>
     variantsOf(sharing, model, describing),
   );
   const create = (chosen: readonly (() => Options)[], options: () => Options = () => ({})) =>
@@ -94,12 +94,28 @@ function addIndex({ real }: Assembled, options: PlainObject, describing: Describ
   return add(INDEX_OPTIONS) ?? add(['fields', 'unique']) ?? [];
 }
 
-export function statementsOf(model: Assembled, described: Model, describing: Describing): PlacedStatement[] {
-  const at = (place: Place) => (statement: Statement) => ({ statement, origin: { place, trace: [] } });
-  return [
-    ...createTable(model, described, describing).map(at(described.place)),
-    ...described.indexes.flatMap(({ options, place }) =>
-      options ? addIndex(model, options, describing).map(at(place)) : [],
-    ),
+/** Each model is built by itself, so two of them may share a table, and a key may point at one that has no model. */
+export function withOwnTable(model: Outline, assembled: Assembled, describing: Describing, ids: Ids): Model {
+  const originAt = (place = model.place): Origin => ({ place, trace: [] });
+  const statements = [
+    ...createTable(assembled, model, describing),
+    ...model.indexes.flatMap(({ options }) => (options ? addIndex(assembled, options, describing) : [])),
   ];
+  const schema = applyLeniently(statements, originAt(), profileOf(describing.project.database), ids);
+  const [built = blankTable(ids.next(), model.table, originAt())] = schema.tables.values();
+  const enums: EnumType[] = [];
+  // An index may name a column that the model does not have.
+  const columns = built.columns
+    .filter((column) => !wasLearned(column))
+    .map((column) => {
+      const { place, type } = attributesOn(model, column.name)[0] ?? {};
+      const origin = originAt(place);
+      if (column.type.custom && type?.values) enums.push({ name: column.type.name, values: type.values, origin });
+      return { ...column, origin, uncertain: !type?.column };
+    });
+  const foreignKeys = built.foreignKeys.map((key) => {
+    const stated = attributesOn(model, key.columns[0]!).find(({ reference }) => reference);
+    return { ...key, origin: originAt(stated?.reference?.place) };
+  });
+  return { ...model, enums, wanted: { ...built, name: model.table, columns, foreignKeys, uncertain: model.partial } };
 }
