@@ -43,7 +43,6 @@ export interface Attribute {
   readonly autoIncrement: boolean;
   /** Sequelize fills it when `create` does not. */
   readonly hasDefault: boolean;
-  readonly defaultValue: Plain;
   /** Its TypeScript type lets `create` leave it out. Undefined when the types do not single out attributes. */
   readonly optionalAtCreation?: boolean;
   /** The keys of `validate`, with their settings. */
@@ -68,8 +67,6 @@ export interface DeclaredIndex {
   readonly unique: boolean;
   /** The entry of `indexes`, if it is one. */
   readonly options?: PlainObject;
-  /** `using`, or MySQL's FULLTEXT and SPATIAL. */
-  readonly method?: string;
   readonly place: Place;
 }
 

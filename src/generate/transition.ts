@@ -139,7 +139,7 @@ class Transition {
     for (const step of partsOfTable(table)) this.add(step.kind === 'addIndex' ? 'add indexes' : 'add keys', step);
   }
 
-  private column({ table, name, before, after }: DifferenceOf<'column'>): void {
+  private column({ table, name, before, after, aspects }: DifferenceOf<'column'>): void {
     // It was there before any migration spoke of it, so undoing one must not drop it.
     if (!after && wasLearned(before)) {
       return this.add(
@@ -151,7 +151,9 @@ class Transition {
     if (hasUnknownType(after)) {
       return this.add('add columns', plan.todo(`restore ${table}.${name}, whose definition no migration gives`));
     }
-    if (before) return this.add('change columns', plan.changeColumn(table, before, after));
+    // An encoding that came from the table has to be stated.
+    const type = aspects.includes('collation') ? { ...after.type, ...after.encoding } : after.type;
+    if (before) return this.add('change columns', plan.changeColumn(table, before, { ...after, type }));
     this.add('add columns', plan.addColumn(table, after, placeOf(this.to.tables.get(table)!, after)));
   }
 

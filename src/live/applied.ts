@@ -26,7 +26,7 @@ const MOST_COLUMNS = 8;
 const SAMPLE_ROWS = 200;
 
 /** The names in a JSON storage, or undefined when the file is not there. */
-export function readAppliedFile(file: string, { workspace, relative }: Release): string[] | undefined {
+function readAppliedFile(file: string, { workspace, relative }: Release): string[] | undefined {
   try {
     const text = workspace.files.read(file);
     const names: unknown = text === undefined ? undefined : JSON.parse(text || '[]');

@@ -1,11 +1,11 @@
 // What counts as a difference when one side, or both, is a live database.
 import type { ServerProfile } from '../dialect/profile.js';
+import { expression } from '../generate/ddl.js';
 import { type Difference, diffSchemas } from '../schema/diff.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Column, Index, Schema, Table } from '../schema/model.js';
 import { EMPTY_SCHEMA, withTable } from '../schema/schema.js';
 import { mayBeUnlisted } from '../schema/uncertainty.js';
-import type { Expression } from '../sql/change.js';
 
 function withTables(base: Schema, tables: readonly Table[]): Schema {
   return tables.reduce((schema, table) => withTable(schema, table.name, table), base);
@@ -28,7 +28,7 @@ export function compareCatalogs(expected: Schema, found: Schema): Difference[] {
   return diffSchemas(renamed(expected), renamed(found), { exact: true });
 }
 
-const SOME_FILTER: Expression = { kind: 'other', text: '…', columns: [], functions: [], strings: [] };
+const SOME_EXPRESSION = expression('…');
 
 /** A table without what a server rewrites, fills in or ignores by its settings: there a replay cannot agree with it. */
 function comparable(table: Table, schema: Schema, server: ServerProfile): Table {
@@ -41,7 +41,13 @@ function comparable(table: Table, schema: Schema, server: ServerProfile): Table 
     return { id: Math.abs(id), name, type: own, nullable, autoIncrement: false, uncertain: isUncertain, origin };
   };
   const index = ({ name, parts, unique, where, origin }: Index): Index => {
-    return { name, parts: parts.map(({ column }) => ({ column })), unique, where: where && SOME_FILTER, origin };
+    return {
+      name,
+      parts: parts.map(({ column }) => ({ column, expression: column === null ? SOME_EXPRESSION : undefined })),
+      unique,
+      where: where && SOME_EXPRESSION,
+      origin,
+    };
   };
   return namedByColumns({
     ...table,

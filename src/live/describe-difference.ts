@@ -1,4 +1,5 @@
 import type { ServerProfile } from '../dialect/profile.js';
+import { ddlOf, words } from '../generate/ddl.js';
 import type { Difference } from '../schema/diff.js';
 import type { Column, ForeignKey, Index } from '../schema/model.js';
 
@@ -9,7 +10,6 @@ interface Words {
   readonly expected: string;
 }
 
-const words = (...parts: (string | false | undefined)[]) => parts.filter(Boolean).join(' ');
 const valuesText = (values: readonly string[]) => values.map((value) => `'${value}'`).join(', ');
 
 function columnText(column: Column, withCollation: boolean, { types, quote }: ServerProfile): string {
@@ -25,16 +25,15 @@ function columnText(column: Column, withCollation: boolean, { types, quote }: Se
   );
 }
 
-function indexText({ unique, method = 'btree', parts, include, where, invalid }: Index): string {
-  const list = parts.map(({ column, expression, length, operatorClass, descending }) =>
-    words(column ?? expression?.text, length !== undefined && `(${length})`, operatorClass, descending && 'DESC'),
-  );
-  const filter = where && `WHERE ${where.text}`;
+function indexText(
+  { unique, method = 'btree', parts, include = [], where, invalid }: Index,
+  server: ServerProfile,
+): string {
+  const keys = words(unique && 'UNIQUE', `${method} (${ddlOf(server).parts(parts)})`);
   return words(
-    unique && 'UNIQUE',
-    `${method} (${list.join(', ')})`,
-    include?.length ? `INCLUDE (${include.join(', ')})` : '',
-    filter,
+    keys,
+    include.length > 0 && `INCLUDE (${include.join(', ')})`,
+    where && `WHERE ${where.text}`,
     invalid && 'INVALID',
   );
 }
@@ -65,20 +64,17 @@ function sidesOf(difference: Difference, server: ServerProfile): [string, string
       return [`primary key of ${table}`, ...both(difference, ({ columns }) => `(${columns.join(', ')})`)];
     case 'index': {
       const { unique } = difference.before ?? difference.after;
-      return [words(unique && 'unique', `index on ${table} ${name}`), ...both(difference, indexText)];
+      return [
+        words(unique && 'unique', `index on ${table} ${name}`),
+        ...both(difference, (index) => indexText(index, server)),
+      ];
     }
     case 'foreignKey':
       return [`foreign key on ${table} ${name}`, ...both(difference, keyText)];
     case 'check':
       return [
         name ? `check ${table}.${name}` : `a check on ${table}`,
-        ...both(difference, (check) =>
-          words(
-            difference.onlyName && `${check.name}`,
-            `CHECK (${check.expression.text})`,
-            check.notValid && 'NOT VALID',
-          ),
-        ),
+        ...both(difference, (check) => ddlOf(server).check(check)),
       ];
     case 'enum':
       return [`enum type ${name}`, ...both(difference, ({ values }) => valuesText(values))];

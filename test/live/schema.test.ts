@@ -54,11 +54,15 @@ const FAMILY = [
 const PARTIAL = [
   `${TABLE('a int')}; CREATE INDEX i ON t (a) WHERE (a > 1 OR a < 0) AND a <> 5`,
   `${TABLE('a int')}; CREATE INDEX i ON t (a) WHERE a > 1 OR (a < 0 AND a <> 5)`,
-  /^index on t \(a\): btree \(a\) WHERE /,
+  /^index on t \(a\): btree \("a"\) WHERE /,
 ];
 const COMMON = [
   [TABLE("a varchar(5) DEFAULT 'x'"), TABLE("a varchar(5) DEFAULT 'X'"), /DEFAULT 'X' \(was: .* DEFAULT 'x'\)$/],
-  [TABLE("a char, CONSTRAINT c CHECK (a <> 'x')"), TABLE("a char, CONSTRAINT c CHECK (a <> 'X')"), /^check t.c: CHECK/],
+  [
+    TABLE("a char, CONSTRAINT c CHECK (a <> 'x')"),
+    TABLE("a char, CONSTRAINT c CHECK (a <> 'X')"),
+    /^check t.c: CONSTRAINT .c. CHECK/,
+  ],
   [
     `${TABLE('a int')}; CREATE VIEW v AS SELECT 1 AS n`,
     `${TABLE('a int')}; CREATE VIEW v AS SELECT 2 AS n`,
@@ -106,6 +110,8 @@ for (const dialect of TEST_DIALECTS) {
         `INSERT INTO ${connection.server.quote.table(live.tables.get('items')!.foreignKeys[0].table)} (uuid) VALUES (NULL)`,
       );
       if (dialect === 'mysql' || dialect === 'mariadb') await connection.query("SET sql_mode = 'ANSI_QUOTES'");
+      expect(compareCatalogs(live, await read())).toEqual([]);
+      if (dialect === 'mysql' || dialect === 'mariadb') await connection.query('SET sql_quote_show_create = 0');
       expect(compareCatalogs(live, await read())).toEqual([]);
     });
 

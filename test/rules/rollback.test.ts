@@ -28,6 +28,17 @@ describe('missing-down', () => {
     expect(findings.find(({ rule }) => rule === 'missing-down')?.fix).toMatch(/^Undo the changes in down/);
   });
 
+  it('states the character set that a column had from its table', async () => {
+    const findings = await findingsIn('mysql', [
+      [`await sql('CREATE TABLE memos (body varchar(9)) CHARSET latin1');`, `await qi.dropTable('memos');`],
+      [`await sql('ALTER TABLE memos CONVERT TO CHARACTER SET utf8mb4');`, undefined],
+    ]);
+    expect(findings.find(({ rule }) => rule === 'missing-down')).toMatchObject({
+      severity: 'critical',
+      fix: expect.stringContaining('varchar(9) CHARACTER SET latin1'),
+    });
+  });
+
   it('is medium for rows, an enum value and a down that refuses', async () => {
     expect(await postgres([INSERT, ''])).toEqual([
       'medium: down is empty, so the row changes of up cannot be rolled back',

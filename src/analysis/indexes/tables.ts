@@ -7,7 +7,7 @@ import { allIndexes } from '../../schema/parts.js';
 import { maximumLength, typeFamily } from '../../schema/type-change.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
-import { isSyncedInProduction, keyFields } from '../models/mapping.js';
+import { isSyncedInProduction } from '../models/mapping.js';
 
 /** An index or a primary key, as far as it helps a lookup. An expression is null. */
 interface Lookup {
@@ -65,16 +65,6 @@ function lookupsInSchema(table: Table): Lookup[] {
   return allIndexes(table).map(({ parts, unique }) => ({ columns: parts.map(({ column }) => column), unique }));
 }
 
-function lookupsInModel(model: Model, { database }: RuleContext): Lookup[] {
-  const { attributes, indexes } = model;
-  const references = database.features.indexesForeignKeys ? attributes.filter(({ reference }) => reference) : [];
-  return [
-    { columns: keyFields(model), unique: true },
-    ...indexes,
-    ...references.map(({ field }) => ({ columns: [field], unique: false })),
-  ];
-}
-
 /** The tables that index advice may speak of. Small ones need none. */
 export const indexedTables = memo((context: RuleContext): readonly IndexedTable[] => {
   const { history, database, syncCalls, tables } = context;
@@ -95,7 +85,7 @@ export const indexedTables = memo((context: RuleContext): readonly IndexedTable[
     }
     const [model] = shared.models;
     if (!isBuiltBySync || !model || model.partial) return [];
-    return [{ ...shared, lookups: lookupsInModel(model, context), kindOf: (column) => kindInModel(model, column) }];
+    return [{ ...shared, lookups: lookupsInSchema(model.wanted), kindOf: (column) => kindInModel(model, column) }];
   });
 });
 

@@ -1,5 +1,5 @@
 // Which differences between the migrations' table and a model's matter. A table may always have more than its model.
-import { attributesOn, type DeclaredIndex, type Reference } from '../../application/model.js';
+import { attributesOn, type Reference } from '../../application/model.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { History } from '../../replay/history.js';
 import { type Difference, diffTable } from '../../schema/diff.js';
@@ -122,7 +122,12 @@ export function* changedValues(context: RuleContext) {
 }
 
 /** An index on `lower(email)` does what one on `email` is meant to, and so does a partial one. */
-function serves(index: Index, { name, unique, method }: DeclaredIndex, columns: readonly string[]): boolean {
+function serves(
+  index: Index,
+  { unique, method }: Index,
+  name: string | undefined,
+  columns: readonly string[],
+): boolean {
   const covered = index.parts.map(({ column, expression }) =>
     column === null ? (expression?.columns ?? []) : [column],
   );
@@ -152,7 +157,7 @@ export function* missingIndexes(context: RuleContext) {
       const columns = columnsOf(parts);
       // The server's name for a `unique` attribute's constraint is not the model's.
       const name = declared.options ? index.name : declared.name;
-      const isServed = allIndexes(table).some((other) => serves(other, declared, columns));
+      const isServed = allIndexes(table).some((other) => serves(other, index, declared.name, columns));
       if (columns.length === parts.length && !isServed) {
         yield { model, table, declared, columns, index: { ...index, name, parts } };
       }

@@ -21,13 +21,11 @@ function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) =
     const where = isPlainObject(index.where)
       ? Object.fromEntries(Object.entries(index.where).map(([name, value]) => [columnOf(name), value]))
       : index.where;
-    const type = text(index.type)?.toLowerCase();
     return {
       name: text(index.name),
       columns: fields.map((part) => nameOf(part) ?? null),
-      unique: Boolean(index.unique) || type === 'unique',
+      unique: Boolean(index.unique) || text(index.type)?.toLowerCase() === 'unique',
       options: { ...index, fields, where },
-      method: type === 'fulltext' || type === 'spatial' ? type : text(index.using)?.toLowerCase(),
       place: keyPlace(list, String(position)) ?? place,
     };
   });

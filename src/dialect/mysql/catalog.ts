@@ -16,6 +16,8 @@ const OBJECTS = [
 ];
 
 const STRING_OR_NAME = /'(?:[^'\\]|\\.|'')*'|`(?:[^`]|``)*`|"((?:[^"]|"")*)"/gs;
+/** Under `sql_quote_show_create = 0` a name is bare, unless it needs quotes. */
+const COLUMN = /^ {2}(?:`((?:[^`]|``)+)`|(?!(?:PRIMARY|UNIQUE|KEY|FULLTEXT|SPATIAL|VECTOR|CONSTRAINT|PERIOD) )(\S+))/gm;
 const ENCODING = / (?:DEFAULT CHARSET|COLLATE)=\w+/g;
 
 /** With names in backticks whatever the session's mode, and with no option but the encoding: the counter is among them. */
@@ -25,7 +27,10 @@ function tableOf(name: string, shown: string): Definition {
   );
   const end = sql.indexOf('\n)') + 2;
   const encoding = sql.slice(end).replace(STRING_OR_NAME, '').match(ENCODING) ?? [];
-  const list = Array.from(sql.matchAll(/^ {2}`((?:[^`]|``)+)`/gm), ([, column = '']) => column.replaceAll('``', '`'));
+  const list = Array.from(
+    sql.slice(0, end).matchAll(COLUMN),
+    ([, quoted, bare]) => bare ?? quoted!.replaceAll('``', '`'),
+  );
   return { kind: 'table', name, owner: name, text: sql.slice(0, end) + encoding.join(''), list };
 }
 
