@@ -16,12 +16,8 @@ function keyChange(alteration: Alteration): Reason | undefined {
   const key = before.primaryKey?.columns;
   const retyped = changedColumns.some(({ from, to }) => key?.includes(from.name) && !sameType(from.type, to.type));
   if (key && !isRebuild && (retyped || after.primaryKey?.columns.length !== key.length)) {
-    return {
-      step,
-      cause: 'primary key',
-      message: `The primary key of ${table} changes`,
-      impact: 'every index, foreign key, replica and cached id depends on it',
-    };
+    const impact = 'every index, foreign key, replica and cached id depends on it';
+    return { step, cause: 'primary key', message: `The primary key of ${table} changes`, impact };
   }
   const dropped = stepsBefore(run, step).some((other) => is(other, 'dropConstraint') && other.table === table);
   const old = dropped ? (run.before.tables.get(table)?.foreignKeys ?? []) : [];
@@ -50,20 +46,12 @@ function storageChange({ step, table, before }: Alteration): Reason | undefined 
   const encoding =
     convert || (['charset', 'collation'] as const).some((key) => options[key] && options[key] !== before.options[key]);
   if (engine) {
-    return {
-      step,
-      cause: 'engine',
-      message: `The storage engine of ${table} changes`,
-      impact: 'engines differ in locking, transactions and foreign keys',
-    };
+    const impact = 'engines differ in locking, transactions and foreign keys';
+    return { step, cause: 'engine', message: `The storage engine of ${table} changes`, impact };
   }
   if (!encoding) return undefined;
-  return {
-    step,
-    cause: 'encoding',
-    message: `The character set or collation of ${table} changes`,
-    impact: 'it changes which values count as equal, how long keys may be, and whether joins can use an index',
-  };
+  const impact = 'it changes which values count as equal, how long keys may be, and whether joins can use an index';
+  return { step, cause: 'encoding', message: `The character set or collation of ${table} changes`, impact };
 }
 
 function copiesValues(step: Step): boolean {

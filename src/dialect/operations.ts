@@ -1,4 +1,4 @@
-import { type Block, text } from '../support/blocks.js';
+import type { Content } from '../support/blocks.js';
 import type { Database } from '../support/database.js';
 import { mysqlOperations } from './mysql/operations.js';
 import { postgresOperations } from './postgres/operations.js';
@@ -23,12 +23,12 @@ export interface Operations {
   readonly explain: string;
   /** A query that counts the sessions. Absent where there is no server. */
   readonly connections?: string;
-  readonly lockWaits: readonly Block[];
+  readonly lockWaits: Content;
   /** A query for the progress of index builds. */
   readonly indexBuilds?: string;
   /** A query for the indexes that a failed concurrent build has left. */
   readonly invalidIndexes?: string;
-  readonly slowQueries: readonly Block[];
+  readonly slowQueries: Content;
 }
 
 const SQLITE: Operations = {
@@ -39,12 +39,9 @@ const SQLITE: Operations = {
     restore: [`sqlite3 restored < ${backupFile}`],
   }),
   explain: 'EXPLAIN QUERY PLAN',
-  lockWaits: [
-    text(
-      "SQLite has one lock for the whole file, and no view of who waits for it. Watch the application's log for `SQLITE_BUSY`.",
-    ),
-  ],
-  slowQueries: [text("SQLite keeps none. Sequelize's `benchmark: true` logs the time of each query.")],
+  lockWaits:
+    "SQLite has one lock for the whole file, and no view of who waits for it. Watch the application's log for `SQLITE_BUSY`.",
+  slowQueries: "SQLite keeps none. Sequelize's `benchmark: true` logs the time of each query.",
 };
 
 /** Not a part of the profile, as only the runbook needs it. */

@@ -15,8 +15,6 @@ export interface Syntax {
   readonly dropsByKind: boolean;
   /** What DROP calls a check. On MySQL a key may have the same name. */
   readonly checkKeyword: 'CHECK' | 'CONSTRAINT';
-  /** A foreign key holds on to an index that starts with its columns, and so to the columns. */
-  readonly keysNeedIndexes: boolean;
   /** A comment is a statement of its own. */
   readonly commentOn: boolean;
   /** Tables and columns have clauses for their comment and storage: ENGINE, COMMENT, BINARY. */
@@ -42,7 +40,6 @@ const POSTGRES: Syntax = {
   constraintsOwnIndexes: true,
   dropsByKind: false,
   checkKeyword: 'CONSTRAINT',
-  keysNeedIndexes: false,
   commentOn: true,
   storageClauses: false,
   numbering: 'serial',
@@ -78,7 +75,6 @@ export function syntaxOf(database: Database): Syntax {
     constraintsOwnIndexes: false,
     dropsByKind: true,
     checkKeyword: dialect === 'mysql' ? 'CHECK' : 'CONSTRAINT',
-    keysNeedIndexes: true,
     storageClauses: true,
     numbering: 'AUTO_INCREMENT',
     writableViews: true,

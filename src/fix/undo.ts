@@ -98,7 +98,7 @@ export function undoCode(
   const target = { database, schema: up.before, style: names };
   const { code, gaps } = printPlan(undo, target);
   if (gaps[0]) return { declined: `it takes a step that guardian cannot write: ${gaps[0]}` };
-  if (!code) return { declined: 'up only adds an extension, which others may have come to need' };
+  if (undo.length === 0) return { declined: 'up only adds an extension, which others may have come to need' };
   // With a single writer, a transaction would shut out every other connection.
   const { ddlCommits, singleWriter } = database.transactions;
   const wantsTransaction = !ddlCommits && !singleWriter && new Statements(database, up.before).of(undo).length > 1;

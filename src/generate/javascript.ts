@@ -32,16 +32,6 @@ export function jsKey(name: string): string {
   return literal.startsWith('`') ? `[${literal}]` : literal;
 }
 
-/** Code by key. A key whose code is undefined or false is left out. */
-export type Properties = Readonly<Record<string, string | false | undefined>>;
-
-export function jsObject(properties: Properties): string {
-  const written = Object.keys(properties)
-    .filter((key) => properties[key])
-    .map((key) => (key === properties[key] ? key : `${jsKey(key)}: ${properties[key]}`));
-  return written.length === 0 ? '{}' : `{ ${written.join(', ')} }`;
-}
-
 export function indent(code: string): string {
   return code.replace(/^(?=.)/gm, '  ');
 }

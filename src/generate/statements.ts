@@ -95,9 +95,9 @@ export class Statements {
       !implied &&
       (this.syntax.dropsByKind ? plan.alter(table, 'DROP PRIMARY KEY') : this.dropConstraint(table, key.name)),
     addForeignKey: ({ table, key }) => this.addForeignKey(table, key),
-    // There it is `removeColumn` that drops the column's key, and not the server.
+    // On MySQL it is `removeColumn` that drops the column's key, and not the server.
     dropForeignKey: ({ table, key, implied }) =>
-      (!implied || (this.sqlOnly && this.syntax.keysNeedIndexes)) &&
+      (!implied || (this.sqlOnly && this.database.features.indexesForeignKeys)) &&
       this.dropConstraint(table, key.name, 'FOREIGN KEY'),
     addCheck: ({ table, check }) => this.addConstraint(table, this.ddl.check(check)),
     dropCheck: ({ table, check, implied }) => !implied && this.dropConstraint(table, check.name, 'CHECK'),
@@ -127,12 +127,7 @@ export class Statements {
   }
 
   /** Undefined where only SQL will do. */
-  private call(
-    method: string,
-    table: string,
-    args: readonly Plain[] = [],
-    options?: PlainObject,
-  ): PlanStep | undefined {
+  private call(method: string, table: string, args: readonly Plain[] = [], options?: PlainObject) {
     return this.sqlOnly ? undefined : plan.call(method, [tableValue(table, this.database), ...args], options);
   }
 
@@ -258,8 +253,8 @@ export class Statements {
     if (!altersConstraints) return plan.todo(`SQLite drops a constraint of ${table} only by rebuilding it`);
     if (name === null) return plan.todo(`drop the constraint of ${table} whose name is not known`);
     const keyword = kind === 'CHECK' ? checkKeyword : (dropsByKind && kind) || 'CONSTRAINT';
-    // Where `removeConstraint` has to name the kind, it knows no CHECK.
-    const call = !(dropsByKind && kind === 'CHECK') && this.call('removeConstraint', table, [name]);
+    const call =
+      (kind !== 'CHECK' || this.database.sequelize.dropsChecks) && this.call('removeConstraint', table, [name]);
     return call || plan.alter(table, `DROP ${keyword} ${this.ddl.name(name)}`);
   }
 

@@ -33,17 +33,7 @@ export const renameTable = (from: string, to: string): PlanStep => ({ kind: 'ren
 export const addIndex = (table: string, index: IndexShape): PlanStep => ({ kind: 'addIndex', table, index });
 export const dropIndex = (table: string, index: IndexShape): PlanStep => ({ kind: 'dropIndex', table, index });
 export const addPrimaryKey = (table: string, key: PrimaryKeyShape): PlanStep => ({ kind: 'addPrimaryKey', table, key });
-export const dropPrimaryKey = (table: string, key: PrimaryKeyShape): PlanStep => ({
-  kind: 'dropPrimaryKey',
-  table,
-  key,
-});
 export const addForeignKey = (table: string, key: ForeignKeyShape): PlanStep => ({ kind: 'addForeignKey', table, key });
-export const dropForeignKey = (table: string, key: ForeignKeyShape): PlanStep => ({
-  kind: 'dropForeignKey',
-  table,
-  key,
-});
 export const addCheck = (table: string, check: CheckShape): PlanStep => ({ kind: 'addCheck', table, check });
 export const dropCheck = (table: string, check: CheckShape): PlanStep => ({ kind: 'dropCheck', table, check });
 export const createEnum = (type: EnumShape): PlanStep => ({ kind: 'createEnum', type });
@@ -51,13 +41,21 @@ export const dropEnum = (type: EnumShape): PlanStep => ({ kind: 'dropEnum', type
 export const createView = (view: View): PlanStep => ({ kind: 'createView', view });
 export const dropView = (view: View): PlanStep => ({ kind: 'dropView', view });
 
+export function dropPrimaryKey(table: string, key: PrimaryKeyShape): PlanStep {
+  return { kind: 'dropPrimaryKey', table, key };
+}
+
+export function dropForeignKey(table: string, key: ForeignKeyShape): PlanStep {
+  return { kind: 'dropForeignKey', table, key };
+}
+
 export function addColumn(table: string, column: ColumnShape, after?: string): PlanStep {
   return { kind: 'addColumn', table, column, after };
 }
 
 /** A bare name stands for a column whose definition is not known. */
-export function dropColumn(table: string, column: ColumnShape | string, after?: string): PlanStep {
-  if (typeof column !== 'string') return { kind: 'dropColumn', table, column, after };
+export function dropColumn(table: string, column: ColumnShape | string): PlanStep {
+  if (typeof column !== 'string') return { kind: 'dropColumn', table, column };
   const type = { name: 'text', args: [] };
   return dropColumn(table, { name: column, type, nullable: true, autoIncrement: false, uncertain: true });
 }

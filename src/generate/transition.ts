@@ -1,5 +1,4 @@
 import type { ServerProfile } from '../dialect/profile.js';
-import type { Syntax } from '../dialect/syntax.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType } from '../schema/lookup.js';
 import type { Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table } from '../schema/model.js';
@@ -46,7 +45,7 @@ class Transition {
   constructor(
     private readonly from: Schema,
     private readonly to: Schema,
-    private readonly syntax: Syntax,
+    private readonly database: ServerProfile,
   ) {}
 
   steps(): Steps {
@@ -111,9 +110,8 @@ class Transition {
         return this.add('create dependants', difference.after && plan.createView(difference.after));
       case 'object': {
         const object = difference.before ?? difference.after;
-        if (difference.before) {
-          return this.add(DROP_STAGES[object.kind] ?? 'drop types', { kind: 'dropObject', object });
-        }
+        const drop = object.kind !== 'extension' && ({ kind: 'dropObject', object } as const);
+        if (difference.before) return this.add(DROP_STAGES[object.kind] ?? 'drop types', drop);
         const isFirst = object.kind === 'schema' || object.kind === 'extension';
         return this.add(isFirst ? 'create schemas' : 'create dependants', { kind: 'createObject', object });
       }
@@ -128,13 +126,13 @@ class Transition {
 
   /** The key holds on to a wider index, which must go before the column. */
   private holdsUpDrop(table: string, column: string | undefined): boolean {
-    const indexes = this.syntax.keysNeedIndexes ? (this.from.tables.get(table)?.indexes ?? []) : [];
+    const indexes = this.database.features.indexesForeignKeys ? (this.from.tables.get(table)?.indexes ?? []) : [];
     return indexes.some(({ parts }) => parts.length > 1 && parts[0]?.column === column);
   }
 
   /** Its keys wait until all tables are there, where they can. */
   private createTable(table: Table): void {
-    if (!this.syntax.altersConstraints) return this.add('create tables', plan.createTable(table));
+    if (!this.database.syntax.altersConstraints) return this.add('create tables', plan.createTable(table));
     this.add('create tables', plan.createTable({ ...table, indexes: [], foreignKeys: [], checks: [] }));
     for (const step of partsOfTable(table)) this.add(step.kind === 'addIndex' ? 'add indexes' : 'add keys', step);
   }
@@ -142,10 +140,8 @@ class Transition {
   private column({ table, name, before, after, aspects }: DifferenceOf<'column'>): void {
     // It was there before any migration spoke of it, so undoing one must not drop it.
     if (!after && wasLearned(before)) {
-      return this.add(
-        'change columns',
-        !hasUnknownType(before) && plan.todo(`give ${table}.${name} its former definition`),
-      );
+      const todo = plan.todo(`give ${table}.${name} its former definition`);
+      return this.add('change columns', !hasUnknownType(before) && todo);
     }
     if (!after) return this.add('drop columns', plan.dropColumn(table, before));
     if (hasUnknownType(after)) {
@@ -161,14 +157,14 @@ class Transition {
     const target = this.to.tables.get(table)!;
     const staying = this.from.tables.get(table)?.foreignKeys.filter((key) => !this.droppedKeys.has(key));
     const servesKey = ({ parts }: Index) =>
-      this.syntax.keysNeedIndexes && staying?.some((key) => key.columns[0] === parts[0]?.column);
+      this.database.features.indexesForeignKeys && staying?.some((key) => key.columns[0] === parts[0]?.column);
     if (before) {
       const columns = before.parts.map(({ column }) => column);
       const awaitsSuccessor = servesKey(before) && before.name !== after?.name;
       // InnoDB drops its own index when another one comes, and SQLite refuses to drop an indexed column.
       const implied = awaitsSuccessor
         ? before.implicit
-        : this.syntax.changesColumn !== 'rebuild' && this.goesWithColumn(table, columns);
+        : this.database.syntax.changesColumn !== 'rebuild' && this.goesWithColumn(table, columns);
       this.add(awaitsSuccessor ? 'add keys' : 'drop indexes', { kind: 'dropIndex', table, index: before, implied });
     }
     const implied = after && comesWithKey(target, after) && !servesKey(after);
@@ -187,10 +183,8 @@ class Transition {
     for (const { table, column } of columnsOfType(this.from, name)) {
       const target = this.to.tables.get(table.name)?.columns.find((other) => other.name === column.name);
       if (!target || !sameType(column.type, target.type)) continue;
-      this.add(
-        'create types',
-        plan.changeColumn(table.name, { ...column, type: { ...column.type, name: old } }, column),
-      );
+      const type = { ...column.type, name: old };
+      this.add('create types', plan.changeColumn(table.name, { ...column, type }, column));
     }
     this.add('drop types', plan.dropEnum({ ...before, name: old }));
   }
@@ -199,5 +193,5 @@ class Transition {
 /** The steps that turn one schema into another. Print them with the enum types of `to`. */
 export function planTransition(from: Schema, to: Schema, database: ServerProfile): Plan {
   const renamed = planRenames(from, to, database);
-  return planOf(renamed.steps, new Transition(renamed.schema, to, database.syntax).steps());
+  return planOf(renamed.steps, new Transition(renamed.schema, to, database).steps());
 }

@@ -6,7 +6,7 @@ import type { IndexShape } from '../generate/plan.js';
 import type { Release } from '../live/release.js';
 import type { Table } from '../schema/model.js';
 import { columnNames } from '../schema/table-parts.js';
-import { type Block, sql, text } from '../support/blocks.js';
+import { type Content, sql } from '../support/blocks.js';
 import { listOf } from '../support/prose.js';
 import { named, namedLine } from './runbook.js';
 
@@ -41,18 +41,17 @@ function clausesFor(table: Table, index: IndexShape, query: Query | undefined, q
 }
 
 /** An `EXPLAIN` whose plan should name the index. */
-export function explainIndex(table: Table, index: IndexShape, release: Release): Block[] {
+export function explainIndex(table: Table, index: IndexShape, release: Release): Content {
   const { database } = release.project;
   const { quote, features } = profileOf(database);
   const name = named(index.name);
   const columns = columnNames(index);
   const start = `${operationsOf(database).explain} SELECT * FROM ${quote.table(table.name)}`;
   if (index.method === 'fulltext' && features.indexTypes) {
-    return [text(`${name}:`), sql(`${start} WHERE MATCH (${columns.map(quote.name).join(', ')}) AGAINST ('example')`)];
+    return [`${name}:`, sql(`${start} WHERE MATCH (${columns.map(quote.name).join(', ')}) AGAINST ('example')`)];
   }
   if (index.method && index.method !== 'btree' && index.method !== 'hash') {
-    const advice = `${name} is a ${index.method} index, which serves particular operators: run \`EXPLAIN\` on the query that it was made for.`;
-    return [text(advice)];
+    return `${name} is a ${index.method} index, which serves particular operators: run \`EXPLAIN\` on the query that it was made for.`;
   }
   const served = queriesServed(table, index, release);
   const covered = ({ equals, ranges, order }: Query) =>
@@ -61,7 +60,7 @@ export function explainIndex(table: Table, index: IndexShape, release: Release):
   const places = served.map(({ place }) => namedLine(release.relative(place.file), place.line));
   const noun = served.length > 1 ? 'queries' : 'query';
   return [
-    text(best ? `${name}, for the ${noun} at ${listOf(places)}:` : `${name}:`),
+    best ? `${name}, for the ${noun} at ${listOf(places)}:` : `${name}:`,
     sql([start, ...clausesFor(table, index, best, quote)].join('\n')),
   ];
 }

@@ -1,13 +1,13 @@
 // The parts of the runbook that are in the server's own words.
 import { type InContainer, operationsOf, type Tools } from '../dialect/operations.js';
-import { sql, type Task, text } from '../support/blocks.js';
+import { sql, type Task, task } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
 import { named } from './runbook.js';
 import type { Deployment } from './select.js';
 
 export const BACKUP_FILE = 'backup.sql';
 
-const operationsFor = ({ release, server }: Deployment) => operationsOf(server ?? release.project.database);
+export const operationsFor = ({ release, server }: Deployment) => operationsOf(server ?? release.project.database);
 
 export function databaseTools(deployment: Deployment): Tools {
   const { project, relative } = deployment.release;
@@ -22,15 +22,11 @@ export function databaseTools(deployment: Deployment): Tools {
 
 export function monitoringTasks(deployment: Deployment, buildsIndex: boolean): Task[] {
   const { connections, lockWaits, indexBuilds } = operationsFor(deployment);
-  if (!connections) return [{ title: 'Watch for lock waits', blocks: lockWaits }];
-  const climbing = text('A count that climbs towards the limit means that queries are queueing.');
+  if (!connections) return task('Watch for lock waits', lockWaits);
+  const climbing = 'A count that climbs towards the limit means that queries are queueing.';
   return [
-    { title: 'Watch the connections', blocks: [climbing, sql(connections)] },
-    { title: 'Watch the lock waits', blocks: lockWaits },
-    ...(buildsIndex && indexBuilds ? [{ title: 'Watch the index builds', blocks: [sql(indexBuilds)] }] : []),
-  ];
-}
-
-export function slowQueryTask(deployment: Deployment): Task {
-  return { title: 'Read the slow-query log', blocks: operationsFor(deployment).slowQueries };
+    task('Watch the connections', climbing, sql(connections)),
+    task('Watch the lock waits', lockWaits),
+    task('Watch the index builds', buildsIndex && indexBuilds && sql(indexBuilds)),
+  ].flat();
 }

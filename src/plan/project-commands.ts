@@ -1,6 +1,6 @@
 import { migrationKey } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
-import { type Block, sh, text, warning } from '../support/blocks.js';
+import { type Content, sh, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
 import { named } from './runbook.js';
 import type { Deployment, PlanOptions } from './select.js';
@@ -33,14 +33,14 @@ export function recordedName({ name }: Migration, { release, recorded = [] }: De
   return project.launch.runsBuild ? name.replace(/\.([cm]?)ts$/, '.$1js') : name;
 }
 
-function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): Block {
+function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): Content {
   const folder = release.relative(cwd);
   const chain = commands.join(' &&\n');
   return sh(folder === '' || folder === '.' ? chain : `(cd ${shellWord(folder)} && ${chain})`);
 }
 
 /** The runner's command line, once for each list of arguments. */
-function throughProgram(deployment: Deployment, subcommand: string, calls: readonly string[]): Block {
+function throughProgram(deployment: Deployment, subcommand: string, calls: readonly string[]): Content {
   const { program, flags, cwd } = deployment.release.project.launch;
   return inFolder(
     deployment,
@@ -49,50 +49,50 @@ function throughProgram(deployment: Deployment, subcommand: string, calls: reado
   );
 }
 
-function throughScript(deployment: Deployment, script: string, ...args: string[]): Block {
+function throughScript(deployment: Deployment, script: string, ...args: string[]): Content {
   const { project, workspace } = deployment.release;
   const words = [`NODE_ENV=${workspace.settings.env} npm run`, shellWord(script), ...args];
   return inFolder(deployment, project.root, [words.join(' ')]);
 }
 
-function throughUmzug({ release }: Deployment, code: string): Block[] {
+function throughUmzug({ release }: Deployment, code: string): Content {
   const { file } = release.project.launch;
   return [
-    text(`Through the project's Umzug instance${file ? `, in ${named(release.relative(file))}` : ''}:`),
+    `Through the project's Umzug instance${file ? `, in ${named(release.relative(file))}` : ''}:`,
     { kind: 'js', code },
   ];
 }
 
 /** What the project's scripts do around the command, which the runbook does not. */
-export function launchNotes({ release }: Deployment): Block[] {
+export function launchNotes({ release }: Deployment): Content {
   const { runsBuild, partOf, borrowedFrom } = release.project.launch;
   return [
-    runsBuild && text('The runner takes the compiled migrations: build the project first.'),
-    partOf && text(`The command comes from the script ${named(partOf)}, whose other steps are left out.`),
+    runsBuild && 'The runner takes the compiled migrations: build the project first.',
+    partOf && `The command comes from the script ${named(partOf)}, whose other steps are left out.`,
     borrowedFrom &&
       warning(
         `No script migrates this environment. The paths come from ${named(borrowedFrom)}, which is for another: check that they lead to the right database.`,
       ),
-  ].filter((block) => typeof block === 'object');
+  ];
 }
 
 /** Runs what is pending, up to and including `last`. */
-export function migrateCommand(deployment: Deployment, last: Migration): Block[] {
+export function migrateCommand(deployment: Deployment, last: Migration): Content {
   const { project, history } = deployment.release;
   const { tool, program, script } = project.launch;
   const name = recordedName(last, deployment);
   const to = `--to ${shellWord(name)}`;
-  if (tool === 'cli' && script) return [throughScript(deployment, script, '--', to)];
-  if (program) return [throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to])];
+  if (tool === 'cli' && script) return throughScript(deployment, script, '--', to);
+  if (program) return throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to]);
   // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
-  if (script && last === history.migrations.at(-1)) return [throughScript(deployment, script)];
+  if (script && last === history.migrations.at(-1)) return throughScript(deployment, script);
   return throughUmzug(deployment, `await umzug.up({ to: ${JSON.stringify(name)} });`);
 }
 
-export function undoCommand(deployment: Deployment, migrations: readonly Migration[]): Block[] {
+export function undoCommand(deployment: Deployment, migrations: readonly Migration[]): Content {
   const { tool, program } = deployment.release.project.launch;
   const names = migrations.map((migration) => recordedName(migration, deployment)).reverse();
   if (!program) return throughUmzug(deployment, `await umzug.down({ migrations: ${JSON.stringify(names)} });`);
   const calls = names.map((name) => `--name ${shellWord(name)}`);
-  return [throughProgram(deployment, tool === 'cli' ? 'db:migrate:undo' : 'down', calls)];
+  return throughProgram(deployment, tool === 'cli' ? 'db:migrate:undo' : 'down', calls);
 }

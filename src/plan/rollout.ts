@@ -1,4 +1,4 @@
-import { type Block, type Task, text, warning } from '../support/blocks.js';
+import { type Content, type Task, task, warning } from '../support/blocks.js';
 import { launchNotes, migrateCommand, undoCommand } from './project-commands.js';
 import type { Runbook } from './runbook.js';
 import type { Deployment } from './select.js';
@@ -30,8 +30,6 @@ const CODE_STEPS: Record<Order['answer'], Partial<Record<'before' | 'after' | 'b
   any: {},
 };
 
-const said = (sentence?: string): Block[] => (sentence ? [text(sentence)] : []);
-
 /** The migrations that run before the new code and those that wait for it, where a runner can stop between them. */
 function halvesOf({ migrations, release }: Deployment, { afterCode }: Order) {
   const at = migrations.findIndex(({ file }) => release.relative(file) === afterCode);
@@ -44,37 +42,27 @@ export function migrateTasks(deployment: Deployment, order: Order): Task[] {
   const toLast = migrateCommand(deployment, deployment.migrations.at(-1)!);
   if (halves) {
     return [
-      {
-        title: 'Run the migrations that add',
-        blocks: [...notes, ...migrateCommand(deployment, halves.expand.at(-1)!)],
-      },
-      { title: 'Deploy the code', blocks: [text('Go on only when no instance of the previous code is left.')] },
-      { title: 'Run the migrations that remove', blocks: toLast },
-    ];
+      task('Run the migrations that add', notes, migrateCommand(deployment, halves.expand.at(-1)!)),
+      task('Deploy the code', 'Go on only when no instance of the previous code is left.'),
+      task('Run the migrations that remove', toLast),
+    ].flat();
   }
   const { before, after } = CODE_STEPS[order.answer];
   const entangled = warning(
     'The runner cannot stop between what adds and what removes. With the removals in a migration of their own that sorts last, one release of the code would do.',
   );
-  const blocks = [
-    ...(order.answer === 'split' ? [entangled] : []),
-    ...said(before),
-    ...notes,
-    ...toLast,
-    ...said(after),
-  ];
-  return [{ title: 'Run the migrations', blocks }];
+  return task('Run the migrations', order.answer === 'split' && entangled, before, notes, toLast, after);
 }
 
-export function undoBlocks(deployment: Deployment, order: Order): Block[] {
+export function undoBlocks(deployment: Deployment, order: Order): Content {
   const halves = halvesOf(deployment, order);
   if (halves) {
     return [
-      ...undoCommand(deployment, halves.contract),
-      text('Now put the previous code back: it needs what was removed, and the new code needs what goes next.'),
-      ...undoCommand(deployment, halves.expand),
+      undoCommand(deployment, halves.contract),
+      'Now put the previous code back: it needs what was removed, and the new code needs what goes next.',
+      undoCommand(deployment, halves.expand),
     ];
   }
   const { beforeUndo, afterUndo } = CODE_STEPS[order.answer];
-  return [...said(beforeUndo), ...undoCommand(deployment, deployment.migrations), ...said(afterUndo)];
+  return [beforeUndo, undoCommand(deployment, deployment.migrations), afterUndo];
 }

@@ -7,8 +7,8 @@ import { printPlan } from '../../src/generate/print.js';
 import { STYLES } from '../../src/generate/style.js';
 import { planTransition } from '../../src/generate/transition.js';
 import type { Dialect } from '../../src/support/database.js';
+import { findingsIn, history } from '../rules/store.js';
 import { analyseContents } from '../support/scan.js';
-import { history } from '../rules/store.js';
 
 const awkward = fc.string({ unit: fc.constantFrom(...`'"\`\\\${}\n\r\u2028\u001b\u202ea é`, '\ud800', '__proto__') });
 
@@ -25,9 +25,9 @@ describe('JavaScript literals', () => {
   });
 });
 
-async function undo(dialect: Dialect, up: string, style = STYLES.cli) {
-  const { history: replayed, project } = await analyseContents(history([up]), { dialect });
-  const { before, after } = replayed.migrations[1];
+async function undo(dialect: Dialect, up: string, style = STYLES.cli, earlier = '') {
+  const { history: replayed, project } = await analyseContents(history([earlier, up]), { dialect });
+  const { before, after } = replayed.migrations[2];
   const database = profileOf(project.database);
   return printPlan(planTransition(after, before, database), { database, schema: before, style });
 }
@@ -58,5 +58,31 @@ describe('the printer', () => {
   it('says what it cannot write', async () => {
     const { gaps } = await undo('sqlite', `await qi.changeColumn('users', 'phone', T.TEXT);`);
     expect(gaps).toEqual(['SQLite changes users.phone only by rebuilding the table']);
+  });
+
+  it('leaves it to InnoDB to drop its own index for a successor', async () => {
+    const earlier = `await sql('ALTER TABLE users ADD INDEX by_inviter (invited_by), ADD CONSTRAINT inviter FOREIGN KEY (invited_by) REFERENCES users (id)');`;
+    const up = `await sql('ALTER TABLE users DROP FOREIGN KEY inviter, DROP INDEX by_inviter');
+      await sql('ALTER TABLE users ADD CONSTRAINT inviter FOREIGN KEY (invited_by) REFERENCES users (id)');`;
+    expect((await undo('mysql', up, STYLES.sql, earlier)).code).toBe(
+      'CREATE INDEX `by_inviter` ON `users` (`invited_by`);',
+    );
+  });
+
+  it("drops a check in MySQL's own words, as a key may share its name", async () => {
+    const up = `await sql('ALTER TABLE users ADD CONSTRAINT positive CHECK (balance > 0)');`;
+    expect((await undo('mysql', up, STYLES.sql)).code).toBe('ALTER TABLE `users` DROP CHECK `positive`;');
+    expect((await undo('mariadb', up, STYLES.sql)).code).toBe('ALTER TABLE `users` DROP CONSTRAINT `positive`;');
+  });
+
+  it('lets keys follow a table that gets its name back', async () => {
+    const earlier = `await qi.createTable('tags', { user_id: { type: T.INTEGER, references: { model: 'users', key: 'id' } } });`;
+    const { code } = await undo('mysql', `await qi.renameTable('tags', 'labels');`, STYLES.sql, earlier);
+    expect(code).toBe('ALTER TABLE `labels` RENAME TO `tags`;');
+  });
+
+  it('offers no code where up only adds an extension', async () => {
+    const findings = await findingsIn('postgres', [[`await sql('CREATE EXTENSION citext');`, undefined]]);
+    expect(findings.find(({ rule }) => rule === 'missing-down')?.fix).toMatch(/^Undo the changes in down\./);
   });
 });

@@ -1,4 +1,4 @@
-import { type Block, sql, text } from '../../support/blocks.js';
+import { type Content, sql } from '../../support/blocks.js';
 import { type Database, isAtLeast } from '../../support/database.js';
 import type { InContainer, Operations, Tools } from '../operations.js';
 
@@ -22,7 +22,7 @@ function tools(mariadb: boolean, backupFile: string, inContainer?: InContainer):
   };
 }
 
-function waits(database: Database): Block[] {
+function waits(database: Database): Content {
   if (database.dialect === 'mysql' && isAtLeast(database, '8')) {
     return [
       sql(`SELECT l.object_name, l.lock_type, l.lock_status, t.processlist_id, t.processlist_time
@@ -51,20 +51,16 @@ export function mysqlOperations(database: Database): Operations {
     connections: `SELECT command, state, COUNT(*) AS sessions, MAX(time) AS longest_seconds, @@max_connections AS \`limit\`
 FROM information_schema.processlist GROUP BY command, state ORDER BY sessions DESC`,
     lockWaits: [
-      text('Waits for a table, then waits for rows:'),
-      ...waits(database),
-      text('A wait for a table is most often caused by the oldest open transaction:'),
+      'Waits for a table, then waits for rows:',
+      waits(database),
+      'A wait for a table is most often caused by the oldest open transaction:',
       sql(`SELECT trx_mysql_thread_id AS id, trx_started, trx_state, LEFT(trx_query, 80) AS query
 FROM information_schema.innodb_trx ORDER BY trx_started LIMIT 10`),
-      text(
-        'If the migration waits and the application queues behind it, stop the migration with `KILL QUERY id`, or its blocker with `KILL id`.',
-      ),
+      'If the migration waits and the application queues behind it, stop the migration with `KILL QUERY id`, or its blocker with `KILL id`.',
     ],
     slowQueries: [
       sql("SHOW GLOBAL VARIABLES WHERE Variable_name IN ('slow_query_log', 'slow_query_log_file', 'long_query_time')"),
-      text(
-        'Look in that file for statements on the changed tables. This counter rises with each slow one, even when the log is off:',
-      ),
+      'Look in that file for statements on the changed tables. This counter rises with each slow one, even when the log is off:',
       sql("SHOW GLOBAL STATUS LIKE 'Slow_queries'"),
     ],
   };

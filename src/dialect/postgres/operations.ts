@@ -1,4 +1,4 @@
-import { sql, text } from '../../support/blocks.js';
+import { sql } from '../../support/blocks.js';
 import { type Database, isAtLeast } from '../../support/database.js';
 import type { InContainer, Operations, Tools } from '../operations.js';
 
@@ -34,9 +34,7 @@ FROM pg_stat_activity WHERE datname = current_database() GROUP BY state`,
 FROM pg_stat_activity waiting
 JOIN pg_stat_activity blocker ON blocker.pid = ANY (pg_blocking_pids(waiting.pid))
 ORDER BY waited DESC`),
-      text(
-        'If the migration waits and the application queues behind it, stop the migration with `SELECT pg_cancel_backend(pid)`, or its blocker with `SELECT pg_terminate_backend(pid)`.',
-      ),
+      'If the migration waits and the application queues behind it, stop the migration with `SELECT pg_cancel_backend(pid)`, or its blocker with `SELECT pg_terminate_backend(pid)`.',
     ],
     indexBuilds: isAtLeast(database, '12') ? progress : undefined,
     invalidIndexes: 'SELECT indexrelid::regclass AS invalid_index FROM pg_index WHERE NOT indisvalid',
@@ -44,9 +42,7 @@ ORDER BY waited DESC`),
       sql(
         "SELECT name, setting FROM pg_settings WHERE name IN ('log_min_duration_statement', 'log_destination', 'log_directory')",
       ),
-      text(
-        "Statements slower than `log_min_duration_statement` milliseconds are in the server's log; -1 means that none are logged. Those that are slow right now:",
-      ),
+      "Statements slower than `log_min_duration_statement` milliseconds are in the server's log; -1 means that none are logged. Those that are slow right now:",
       sql(`SELECT pid, now() - query_start AS running, left(query, 120) AS query
 FROM pg_stat_activity WHERE state = 'active' AND query_start < now() - interval '1 second' ORDER BY running DESC`),
     ],
