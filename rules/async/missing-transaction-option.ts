@@ -1,5 +1,4 @@
-import { isChange, nameOf, nameOfAll, namesOf, namesOfAll } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { inSequence, isChange, nameOf, nameOfAll, namesOf, namesOfAll } from '../../src/analysis/calls/summary.js';
 import { isDdl, runsOf } from '../../src/analysis/steps.js';
 import { mustStayOutside } from '../../src/analysis/transactions/atomicity.js';
 import { callsOutside, type Conflict } from '../../src/analysis/transactions/conflicts.js';

@@ -3,14 +3,14 @@ import type { Attribute } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ddlOf } from '../../src/generate/ddl.js';
 import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
+import { modelFile } from '../../src/generate/examples/models.js';
 import * as plan from '../../src/generate/steps.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
-import { lines, listOf } from '../../src/support/prose.js';
+import { listOf } from '../../src/support/prose.js';
 
-const MODEL = `module.exports = (sequelize, DataTypes) =>
-  sequelize.define('Customer', { name: { type: DataTypes.STRING(100), allowNull: false }, phone: DataTypes.STRING(40) }, { tableName: 'customers', timestamps: false });
-`;
+const THROUGH_MODEL = `const Customer = require('../models/customer')(queryInterface.sequelize, Sequelize.DataTypes);
+await Customer.update({ phone: null }, { where: { phone: '' } });`;
 
 export const modelInMigration: Rule = {
   id: 'model-in-migration',
@@ -21,15 +21,9 @@ export const modelInMigration: Rule = {
   why: 'The model describes the newest schema, and the migration runs on an old one. Once the model gains a column, a hook or a scope, the migration fails or does something else on every database that has yet to run it. A model that the migration defines for itself is quiet.',
   example: changeExample(
     'postgres',
-    [
-      lines(
-        `const Customer = require('../models/customer')(queryInterface.sequelize, Sequelize.DataTypes);`,
-        `await Customer.update({ phone: null }, { where: { phone: '' } });`,
-      ),
-      IRREVERSIBLE,
-    ],
+    [THROUGH_MODEL, IRREVERSIBLE],
     [`await queryInterface.bulkUpdate('customers', { phone: null }, { phone: '' });`, IRREVERSIBLE],
-    { 'models/customer.js': MODEL },
+    modelFile('customer', ['phone: { type: DataTypes.STRING(40) },'], 'timestamps: false'),
   ),
   *checkMigration(migration, { models, database }) {
     const calls = runsOf(migration).flatMap((run) =>

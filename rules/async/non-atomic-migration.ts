@@ -1,5 +1,4 @@
-import { nameOf } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { inSequence, nameOf } from '../../src/analysis/calls/summary.js';
 import { holdsRows, is, rebuildOf } from '../../src/analysis/steps.js';
 import { mustStayOutside, stuckHalfway } from '../../src/analysis/transactions/atomicity.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';

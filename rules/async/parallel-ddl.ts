@@ -1,5 +1,4 @@
-import { nameOf, namesOf } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { inSequence, nameOf, namesOf } from '../../src/analysis/calls/summary.js';
 import { parallelCalls } from '../../src/analysis/concurrency/races.js';
 import { rebuildOf, runsOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';

@@ -1,16 +1,21 @@
-import { isChange, nameOf, nameOfAll, namesOf, namesOfAll, RECORDED_AS } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import {
+  inSequence,
+  isChange,
+  nameOf,
+  nameOfAll,
+  namesOf,
+  namesOfAll,
+  RECORDED_AS,
+} from '../../src/analysis/calls/summary.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
-import { indent } from '../../src/generate/javascript.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Handler, Operation, Run } from '../../src/replay/history.js';
 import { tokenize } from '../../src/sql/tokens.js';
 import { groupBy } from '../../src/support/group.js';
 import { isWithin } from '../../src/support/place.js';
-import { lines } from '../../src/support/prose.js';
 
 /** The handler that ends an error's way to the runner, the widest first. */
 function swallowerOf({ handlers }: Operation): Handler | undefined {
@@ -101,6 +106,9 @@ const SILENT_BLOCK = {
   fix: 'Name the condition that you expect, such as duplicate_object or duplicate_column, or write IF NOT EXISTS.',
 };
 
+const CAUGHT = `try {\n  ${ADD_CITY}\n} catch (error) {\n  console.error(error);\n}`;
+const GUARDED = `const columns = await queryInterface.describeTable('customers');\nif (!columns.city) {\n  ${ADD_CITY}\n}`;
+
 export const swallowedError: Rule = {
   id: 'swallowed-error',
   category: 'async',
@@ -108,19 +116,7 @@ export const swallowedError: Rule = {
   core: true,
   summary: 'A failure is caught, and the migration is still recorded as done.',
   why: 'A `catch` that logs or rolls back and does not rethrow tells the runner that all went well. On PostgreSQL an error aborts the open transaction even when it is caught, which is critical when the error is certain. A guard that rethrows all but the error it expects is medium, and a `catch` around reads alone is quiet.',
-  example: changeExample(
-    'mysql',
-    [lines('try {', indent(ADD_CITY), '} catch (error) {', '  console.error(error);', '}'), REMOVE_CITY],
-    [
-      lines(
-        `const columns = await queryInterface.describeTable('customers');`,
-        'if (!columns.city) {',
-        indent(ADD_CITY),
-        '}',
-      ),
-      REMOVE_CITY,
-    ],
-  ),
+  example: changeExample('mysql', [CAUGHT, REMOVE_CITY], [GUARDED, REMOVE_CITY]),
   *checkMigration(migration, { database }) {
     for (const run of runsOf(migration)) {
       for (const at of run.operations.filter(hasSilentBlock)) yield { at, ...SILENT_BLOCK };

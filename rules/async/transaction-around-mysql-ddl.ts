@@ -1,4 +1,4 @@
-import { nameOf, namesOf } from '../../src/analysis/calls/names.js';
+import { nameOf, namesOf } from '../../src/analysis/calls/summary.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import { implicitCommits } from '../../src/analysis/transactions/atomicity.js';
 import type { Rule } from '../../src/engine/rule.js';

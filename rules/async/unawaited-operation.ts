@@ -1,5 +1,4 @@
-import { nameOfAll, namesOfAll, RECORDED_AS } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { inSequence, nameOfAll, namesOfAll, RECORDED_AS } from '../../src/analysis/calls/summary.js';
 import { unawaitedCalls } from '../../src/analysis/concurrency/races.js';
 import { runsOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';

@@ -1,5 +1,4 @@
-import { isChange } from '../../src/analysis/calls/names.js';
-import { inSequence } from '../../src/analysis/calls/sequence.js';
+import { inSequence, isChange } from '../../src/analysis/calls/summary.js';
 import { beginsOrEnds, certainlyFails, isBegin, runsOf } from '../../src/analysis/steps.js';
 import { callsIn, hasCommitted } from '../../src/analysis/transactions/atomicity.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';

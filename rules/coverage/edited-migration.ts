@@ -1,4 +1,6 @@
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
+import { CUSTOMERS, NAME_COLUMN, tableFile } from '../../src/generate/examples/models.js';
 import type { History, Migration } from '../../src/replay/history.js';
 import { diffSchemas } from '../../src/schema/diff.js';
 import { startOfFile } from '../../src/support/place.js';
@@ -83,13 +85,6 @@ function* problems(base: History, { history, changedFiles }: RuleContext): Itera
   }
 }
 
-const createNotes = (columns: string) => `module.exports = {
-  up: (queryInterface, Sequelize) =>
-    queryInterface.createTable('notes', { id: { type: Sequelize.INTEGER, primaryKey: true }${columns} }),
-  down: (queryInterface) => queryInterface.dropTable('notes'),
-};
-`;
-
 export const editedMigration: Rule = {
   id: 'edited-migration',
   category: 'coverage',
@@ -100,15 +95,9 @@ export const editedMigration: Rule = {
   example: {
     dialect: 'mysql',
     staged: true,
-    files: { 'migrations/001-create-notes.js': createNotes('') },
-    bad: { 'migrations/001-create-notes.js': createNotes(', title: Sequelize.STRING') },
-    good: {
-      'migrations/002-add-title-to-notes.js': `module.exports = {
-  up: (queryInterface, Sequelize) => queryInterface.addColumn('notes', 'title', Sequelize.STRING),
-  down: (queryInterface) => queryInterface.removeColumn('notes', 'title'),
-};
-`,
-    },
+    files: CUSTOMERS,
+    bad: tableFile(1, 'customers', [NAME_COLUMN, 'city: { type: Sequelize.STRING },']),
+    good: { 'migrations/020-add-city.js': migrationFile([ADD_CITY, REMOVE_CITY]) },
   },
   checkProject: (context) => (context.baseHistory ? problems(context.baseHistory, context) : []),
 };

@@ -2,19 +2,11 @@ import { aboutMissing, cited, queriesThat } from '../../src/analysis/indexes/adv
 import { unindexedKeys } from '../../src/analysis/indexes/missing.js';
 import { indexedTables } from '../../src/analysis/indexes/tables.js';
 import type { Rule } from '../../src/engine/rule.js';
-import { changeExample } from '../../src/generate/examples/migrations.js';
+import { CUSTOMERS, referenceTo, tableFile } from '../../src/generate/examples/models.js';
 import { columnsOf } from '../../src/support/prose.js';
 
-const CREATE = `await queryInterface.createTable('orders', {
-  id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
-  customer_id: {
-    type: Sequelize.INTEGER,
-    references: { model: 'customers', key: 'id' },
-    onDelete: 'CASCADE',
-    onUpdate: 'CASCADE',
-  },
-});`;
-const DROP = `await queryInterface.dropTable('orders');`;
+const KEY = `customerId: { type: Sequelize.INTEGER, ${referenceTo('customers', 'CASCADE')} },`;
+const orders = (index?: string) => tableFile(2, 'orders', [KEY], index);
 
 export const unindexedForeignKey: Rule = {
   id: 'unindexed-foreign-key',
@@ -23,11 +15,12 @@ export const unindexedForeignKey: Rule = {
   core: true,
   summary: 'No index starts with a foreign key.',
   why: "PostgreSQL and SQLite do not index a foreign key, so each delete of a parent row, and each lookup of its children, reads the whole child table. InnoDB adds the index itself when the constraint exists, so on MySQL and MariaDB this fires only for a model's reference with no constraint behind it, and is medium. It stays quiet on a table known to be small.",
-  example: changeExample(
-    'postgres',
-    [CREATE, DROP],
-    [`${CREATE}\nawait queryInterface.addIndex('orders', ['customer_id']);`, DROP],
-  ),
+  example: {
+    dialect: 'postgres',
+    files: CUSTOMERS,
+    bad: orders(),
+    good: orders(`await queryInterface.addIndex('orders', ['customerId']);`),
+  },
   *checkProject(context) {
     const { indexesForeignKeys } = context.database.features;
     for (const missing of indexedTables(context).flatMap((indexed) => unindexedKeys(indexed, context))) {

@@ -1,4 +1,5 @@
 import { type Cascade, cascadesByParent } from '../../src/analysis/models/cascades.js';
+import { inModel } from '../../src/analysis/models/closing.js';
 import { declaredAt } from '../../src/analysis/models/definitions.js';
 import { replaceKey, withActions } from '../../src/analysis/models/keys.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
@@ -33,7 +34,7 @@ function about(
     field: key.columns[0],
     fix: plan.fix(
       'Unless that is meant, let the key refuse the delete, and remove the children in the application:',
-      fromModel ? plan.code("// onDelete: 'RESTRICT'") : replaceKey(table, key, restricted, context.database),
+      fromModel ? inModel({ onDelete: 'RESTRICT' }) : replaceKey(table, key, restricted, context.database),
     ),
   };
 }

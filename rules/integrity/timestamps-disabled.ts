@@ -1,3 +1,4 @@
+import { inModel } from '../../src/analysis/models/closing.js';
 import { writtenModels } from '../../src/analysis/models/mapping.js';
 import { type Model, storedAttributes } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
@@ -8,11 +9,9 @@ import { counted } from '../../src/support/text.js';
 
 const OWN_TIMESTAMP = /^(?:created|updated|inserted|modified|create|update)(?:_(?:at|on|date|time))?$|^timestamp$/;
 const impact = 'nothing records when a row was created or last changed';
-const fix = plan.fix(
-  'Add the columns createdAt and updatedAt in a migration, then turn timestamps on:',
-  plan.code('// timestamps: true'),
-);
-const DELETED_AT_ONLY = plan.code('// timestamps: true, createdAt: false, updatedAt: false, paranoid: true');
+const advice = 'Add the columns createdAt and updatedAt in a migration, then turn timestamps on:';
+const fix = plan.fix(advice, inModel({ timestamps: true }));
+const DELETED_AT_ONLY = inModel({ timestamps: true, createdAt: false, updatedAt: false, paranoid: true });
 
 function isJoinTable(model: Model): boolean {
   const attributes = storedAttributes(model);

@@ -5,8 +5,7 @@ import { dataTypeName, enumValuesOf, isOpen, type WrittenAttribute } from '../..
 import { ATTRIBUTE_KEYS, REFERENCE_KEYS } from '../../sequelize/known-keys.js';
 import { wordSet } from '../../sql/tokens.js';
 import { isPlainObject, type PlainObject, Special } from '../../support/plain.js';
-import type { ColumnSite } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import type { ColumnSite, WrittenCall } from '../calls/written-call.js';
 import { keysOf, lossWithout } from '../columns/expectations.js';
 import { BESIDE_REFERENCES, type IgnoredKey, keyMeant, type Reason, WrittenKey } from './ignored-key.js';
 import { droppedUnsigned, TYPE_KEYS, typeKey } from './type-keys.js';

@@ -4,8 +4,7 @@ import { entriesOf, withKeys } from '../../sequelize/arguments.js';
 import type { Path } from '../../sequelize/signatures.js';
 import { nearest } from '../../support/nearest.js';
 import { isPlainObject, type Plain, type PlainObject, specialOf } from '../../support/plain.js';
-import type { TableSite } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import type { TableSite, WrittenCall } from '../calls/written-call.js';
 import type { Loss } from '../columns/expectations.js';
 
 type Repair = (args: readonly Plain[]) => Plain[];

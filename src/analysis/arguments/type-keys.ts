@@ -3,8 +3,7 @@ import { typeFamily } from '../../schema/type-change.js';
 import { dataTypeName, withKeys, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { wordSet } from '../../sql/tokens.js';
 import { Special, specialOf } from '../../support/plain.js';
-import type { ColumnSite } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import type { ColumnSite, WrittenCall } from '../calls/written-call.js';
 import type { Reason, WrittenKey } from './ignored-key.js';
 
 export const TYPE_KEYS = wordSet('length size limit precision scale unsigned charset collate collation');

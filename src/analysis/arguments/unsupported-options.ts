@@ -4,7 +4,7 @@ import { columnNames, hasAction, isUnique, sameColumns } from '../../schema/tabl
 import { entriesOf } from '../../sequelize/arguments.js';
 import { argumentOf } from '../../sequelize/signatures.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
-import type { TableSite } from '../calls/sites.js';
+import type { TableSite } from '../calls/written-call.js';
 import { lossWithout } from '../columns/expectations.js';
 import { BESIDE_REFERENCES, type Reason, type WrittenKey } from './ignored-key.js';
 

@@ -1,15 +1,41 @@
+// A call, the table or column that it names, and what has become of that at the end of the history.
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
 import * as plan from '../../generate/steps.js';
 import { tableValue } from '../../generate/values.js';
-import type { Migration, Operation } from '../../replay/history.js';
+import type { History, Migration, Operation } from '../../replay/history.js';
 import { locate } from '../../replay/operation.js';
 import { findColumn, findTable } from '../../schema/lookup.js';
+import type { Column, Schema, Table } from '../../schema/model.js';
 import { attributesOf, withKeys, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { argumentOf, optionsOf, type Path, tableKey } from '../../sequelize/signatures.js';
 import { hasHole } from '../../sql/names.js';
+import { memo } from '../../support/memo.js';
 import type { Plain, PlainObject } from '../../support/plain.js';
-import { type ColumnSite, inTheEnd, type TableSite } from './sites.js';
+
+export interface TableSite {
+  readonly schema: Schema;
+  readonly table: Table;
+}
+
+export interface ColumnSite extends TableSite {
+  readonly column: Column;
+}
+
+const finalTablesById = memo(
+  ({ schema }: History) => new Map(schema.tables.values().map((table) => [table.id, table])),
+);
+
+/** The same table or column when the history ends, whatever it is called by then. */
+export function inTheEnd<Site extends TableSite>(site: Site, { history }: RuleContext): Site | undefined {
+  const { schema } = history;
+  // A SQLite rebuild keeps only the names.
+  const table = finalTablesById(history).get(site.table.id) ?? schema.tables.get(site.table.name);
+  if (!table || !('column' in site)) return table && { ...site, schema, table };
+  const { id, name } = site.column as Column;
+  const column = table.columns.find((other) => (table.id === site.table.id ? other.id === id : other.name === name));
+  return column && !column.uncertain ? { ...site, schema, table, column } : undefined;
+}
 
 /** A call as the migration wrote it: its arguments, what they name in the schema, and the call corrected. */
 export class WrittenCall {

@@ -12,8 +12,7 @@ import type { ColumnType } from '../../sql/change.js';
 import { groupBy } from '../../support/group.js';
 import { isPlainObject, type Plain, specialOf } from '../../support/plain.js';
 import { missingMemberAt, SQL_FUNCTION } from '../calls/mistakes.js';
-import { inTheEnd } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import { inTheEnd, type WrittenCall } from '../calls/written-call.js';
 
 interface Fault {
   readonly cause: string;

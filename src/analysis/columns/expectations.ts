@@ -3,7 +3,7 @@ import type { ForeignKey, Index } from '../../schema/model.js';
 import { allIndexes } from '../../schema/parts.js';
 import { columnNames, hasAction, hasDefault, isUnique, keysOn, sameColumns } from '../../schema/table-parts.js';
 import { type Plain, specialOf } from '../../support/plain.js';
-import type { ColumnSite } from '../calls/sites.js';
+import type { ColumnSite } from '../calls/written-call.js';
 
 export function keysOf({ table, column }: ColumnSite): ForeignKey[] {
   return keysOn(table, column.name);

@@ -6,7 +6,7 @@ import * as plan from '../../generate/steps.js';
 import type { Column } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { hasHole } from '../../sql/names.js';
-import { inTheEnd } from '../calls/sites.js';
+import { inTheEnd } from '../calls/written-call.js';
 import { is, liveSteps, type StepOf, tableOf } from '../steps.js';
 
 /** Ids from here on are taken to be chosen so that the sequence stays clear of them. */

@@ -12,8 +12,7 @@ import { enumValuesOf, type WrittenAttribute } from '../../sequelize/arguments.j
 import { firstUnknown, type Plain, specialOf } from '../../support/plain.js';
 import { listOf } from '../../support/prose.js';
 import { type NoEffect, WITHOUT_REFERENCES } from '../calls/mistakes.js';
-import type { ColumnSite } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import type { ColumnSite, WrittenCall } from '../calls/written-call.js';
 import { keysOf, lossWithout, ownUniqueIndexes } from './expectations.js';
 
 interface Asked extends WrittenAttribute {

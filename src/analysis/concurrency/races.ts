@@ -4,7 +4,7 @@ import type { Operation, Run } from '../../replay/history.js';
 import { waitsFor } from '../../replay/operation.js';
 import { hasHole } from '../../sql/names.js';
 import { groupBy } from '../../support/group.js';
-import { isChange } from '../calls/names.js';
+import { isChange } from '../calls/summary.js';
 import { isDdl } from '../steps.js';
 import { footprintOf } from './footprint.js';
 

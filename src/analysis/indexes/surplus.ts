@@ -6,7 +6,7 @@ import { allIndexes } from '../../schema/parts.js';
 import { sameReference } from '../../schema/table-parts.js';
 import type { IndexPart } from '../../sql/change.js';
 import type { Alteration } from '../alterations.js';
-import { inTheEnd } from '../calls/sites.js';
+import { inTheEnd } from '../calls/written-call.js';
 
 function samePart(a: IndexPart, b: IndexPart | undefined): boolean {
   const shape = (part: IndexPart) =>

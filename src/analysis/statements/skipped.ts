@@ -13,8 +13,7 @@ import type { ChangeOf, ColumnDefinition } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { columnsOf, listOf } from '../../support/prose.js';
 import { indexMeant, type NoEffect } from '../calls/mistakes.js';
-import type { TableSite } from '../calls/sites.js';
-import type { WrittenCall } from '../calls/written-call.js';
+import type { TableSite, WrittenCall } from '../calls/written-call.js';
 import { is, type StepOf } from '../steps.js';
 
 export function skippedStep(step: Step, call: WrittenCall): NoEffect {

@@ -1,7 +1,12 @@
-// What a call does, in the few words with which a finding names it.
+// A migration's calls as a finding shows them: by name in its message, and as steps in its fix.
+import * as plan from '../../generate/steps.js';
 import type { Operation } from '../../replay/history.js';
+import { optionsOf, positionOf } from '../../sequelize/signatures.js';
 import { hasHole } from '../../sql/names.js';
+import { isPlainObject, type Plain, Special } from '../../support/plain.js';
 import { changesAnything } from '../steps.js';
+
+const MOST_CALLS_SHOWN = 6;
 
 /** The first words of a raw query, such as `UPDATE` or `CREATE UNIQUE INDEX`. */
 function verbOf({ steps, sql }: Operation): string | undefined {
@@ -48,4 +53,32 @@ export function isChange({ steps, failure, method, model }: Operation): boolean 
     (failure !== undefined || model !== undefined) &&
     !/^(describe|show|get|find|count|max|min|sum|select|rawSelect|tableExists|assert)/.test(method)
   );
+}
+
+function argsWithTransaction(operation: Operation): Plain[] {
+  const position = positionOf(operation, 'options');
+  const args = operation.args.map((argument) =>
+    isPlainObject(argument) && argument.transaction instanceof Special
+      ? { ...argument, transaction: undefined }
+      : argument,
+  );
+  while (args.length < position) args.push({});
+  args[position] = {
+    ...optionsOf({ method: operation.method, args }),
+    transaction: new Special({ kind: 'transaction', id: 0 }),
+  };
+  return args;
+}
+
+/** The calls as awaited statements, one after the other. `carry` gives each the transaction. */
+export function inSequence(operations: readonly Operation[], { carry = false } = {}): plan.Steps {
+  const shown = operations.slice(0, MOST_CALLS_SHOWN).map((operation) => {
+    if (operation.method === 'commit') {
+      return plan.code(`await ${operation.transaction?.variable ?? 'transaction'}.commit();`);
+    }
+    const summary = `${nameOf(operation)} as before, awaited${carry ? ' and with { transaction } as its options' : ''}`;
+    if (operation.model || positionOf(operation, 'options') < 0) return plan.remark(summary);
+    return plan.restate(operation, carry ? argsWithTransaction(operation) : operation.args, summary);
+  });
+  return [shown, operations.length > shown.length && plan.remark('And the other calls likewise.')];
 }
