@@ -25,7 +25,9 @@ const COLUMN = `concat_ws(' ', quote_ident(a.attname),
 const CONSTRAINT = `COALESCE((SELECT replace(pg_get_constraintdef(k.oid), format(') REFERENCES %s(', p.oid::regclass),
   format(') REFERENCES %s.%I(', p.relnamespace::regnamespace, p.relname)) FROM pg_class p WHERE p.oid = k.confrelid), pg_get_constraintdef(k.oid))`;
 
-export const DEFINITIONS = `WITH own AS (SELECT c.oid, ${KEY} AS key, format('%I.%I', n.nspname, c.relname) AS quoted
+// It starts with SELECT, so that whoever reads the server's log sees at once that it writes nothing.
+export const DEFINITIONS = `SELECT * FROM (
+  WITH own AS (SELECT c.oid, ${KEY} AS key, format('%I.%I', n.nspname, c.relname) AS quoted
     FROM ${RELATIONS} WHERE c.relkind IN ('r', 'p') AND ${isOwn('c.oid')}),
   indexes AS (SELECT own.key, i.indexrelid AS oid, i.indisvalid, x.relname::text
     FROM own JOIN pg_index i ON i.indrelid = own.oid JOIN pg_class x ON x.oid = i.indexrelid)
@@ -49,4 +51,4 @@ export const DEFINITIONS = `WITH own AS (SELECT c.oid, ${KEY} AS key, format('%I
     AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype IN ('a', 'i'))
   UNION ALL SELECT 5, 'function', ${key('p.proname')} || '(' || pg_get_function_identity_arguments(p.oid) || ')', NULL, p.prosrc, NULL
     FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE ${isOwn('p.oid')}
-  ORDER BY 1, 4, 3`;
+) definitions ORDER BY turn, owner, name`;
