@@ -72,13 +72,14 @@ export function checkIndex(table: TableDraft, index: Index): void {
   if (total <= LONGEST_KEY && !compact) return;
   const message = `Specified key was too long; max key length is ${compact ? LONGEST_COMPACT_PART : LONGEST_KEY} bytes`;
   const explanation = `its columns can take ${total} bytes, at up to 4 bytes a character`;
-  table.refuse(
-    rejected(['ER_TOO_LONG_KEY', message], {
-      ...details,
-      explanation,
-      remedy: 'Shorten the columns, or index a prefix of each.',
-    }),
-  );
+  const said: Said =
+    compact && run.dialect === 'mariadb'
+      ? [
+          'ER_INDEX_COLUMN_TOO_LONG',
+          `Index column size too large. The maximum column size is ${LONGEST_COMPACT_PART} bytes`,
+        ]
+      : ['ER_TOO_LONG_KEY', message];
+  table.refuse(rejected(said, { ...details, explanation, remedy: 'Shorten the columns, or index a prefix of each.' }));
 }
 
 /** Checks the indexes that a statement made, or whose columns it changed. */

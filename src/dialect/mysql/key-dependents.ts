@@ -4,7 +4,7 @@ import { sameType } from '../../schema/diff.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, constraintRemedy, dependent, type Details, type Said } from '../../schema/errors.js';
 import { keysReferencing } from '../../schema/lookup.js';
-import type { Column, ForeignKey, Table } from '../../schema/model.js';
+import type { Column, ForeignKey, Index, Table } from '../../schema/model.js';
 import type { Run } from '../../schema/run.js';
 import { integerBytes } from '../../schema/type-change.js';
 import {
@@ -16,6 +16,7 @@ import {
   targetIndexes,
 } from './foreign-keys.js';
 import { servingIndexes } from './indexes.js';
+import { PRIMARY } from './names.js';
 import { checksKeys, isMysqlFrom } from './server.js';
 import { gainsValuesInPlace, growsInPlace, recodes } from './sizes.js';
 
@@ -30,11 +31,18 @@ function refuseNeeded(parent: TableDraft, table: Table, key: ForeignKey, said: S
   parent.refuse(dependent(said, details), table);
 }
 
+function indexNeeded({ name }: Index): Said {
+  return ['ER_DROP_INDEX_FK', `Cannot drop index '${name}': needed in a foreign key constraint`];
+}
+
 export function releaseKeyColumn(table: TableDraft, { name }: Column): void {
   const { run } = table;
   const message = (key: ForeignKey) => `Cannot drop column '${name}': needed in a foreign key constraint '${key.name}'`;
   for (const key of table.now.foreignKeys.filter(({ columns }) => columns.includes(name))) {
-    refuseNeeded(table, table.now, key, ['ER_FK_COLUMN_CANNOT_DROP', message(key)]);
+    // MariaDB first misses the index that goes with the column.
+    const [index, other] = run.dialect === 'mariadb' ? servingIndexes(table.now, key.columns) : [];
+    const losesIndex = index?.parts.length === 1 && index.name !== PRIMARY && !other;
+    refuseNeeded(table, table.now, key, losesIndex ? indexNeeded(index) : ['ER_FK_COLUMN_CANNOT_DROP', message(key)]);
     table.remove('foreignKeys', (other) => other === key);
   }
   for (const { table: child, key } of keysReferencing(run.schema, table.name)) {
@@ -127,8 +135,7 @@ export function checkKeyIndexes(table: TableDraft, old: Table): void {
   for (const { table: child, key, servingIn } of needs) {
     const [lost] = servingIn(old);
     if (!lost || servingIn(now).length > 0) continue;
-    const said: Said = ['ER_DROP_INDEX_FK', `Cannot drop index '${lost.name}': needed in a foreign key constraint`];
-    refuseNeeded(table, child, key, said, 'index needed');
+    refuseNeeded(table, child, key, indexNeeded(lost), 'index needed');
   }
 }
 

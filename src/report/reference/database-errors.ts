@@ -202,7 +202,7 @@ export const DATABASE_ERRORS: readonly KnownError[] = [
   {
     title: 'A name, key or row is too long',
     codes: codes(
-      'ER_TOO_LONG_IDENT ER_TOO_LONG_KEY ER_TOO_BIG_ROWSIZE ER_BLOB_KEY_WITHOUT_LENGTH ER_TOO_MANY_KEYS 1059 1071 1118 1170 1069',
+      'ER_TOO_LONG_IDENT ER_TOO_LONG_KEY ER_INDEX_COLUMN_TOO_LONG ER_TOO_BIG_ROWSIZE ER_BLOB_KEY_WITHOUT_LENGTH ER_TOO_MANY_KEYS 1059 1071 1118 1170 1069',
     ),
     wording: /(is|was) too long|row size too large|without a key length|too many keys/i,
     cause:
