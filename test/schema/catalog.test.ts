@@ -86,6 +86,15 @@ const QUERIES = {
     `SELECT tgname FROM pg_trigger WHERE tgname IN ('touched', 'other')`,
     `SELECT proname FROM pg_proc WHERE proname = 'touch_row'`,
     `SELECT schema_name FROM information_schema.schemata WHERE schema_name = 'audit'`,
+    `SELECT upper(column_name), concat(table_name, NULL, '.'), quote_literal(is_identity), coalesce(NULL, is_generated) AS generated,
+      CASE WHEN character_maximum_length >= 80 OR false THEN 'long' ELSE 'short' END FROM information_schema.columns
+      WHERE table_schema = 'public' AND table_name = 'authors' AND column_name <> 'id' AND character_maximum_length <= '80'`,
+    `SELECT typtype, pg_type_is_visible(oid), typname::text FROM pg_type WHERE oid = to_regtype('"enum_Posts_state"')`,
+    `SELECT viewname, (SELECT count(*) FROM pg_matviews WHERE schemaname = 'public') FROM pg_views WHERE schemaname = 'public'`,
+    `SELECT tgisinternal, tgrelid::regclass::text AS owner FROM pg_trigger WHERE tgname = 'touched'`,
+    `SELECT attname FROM pg_attribute WHERE attrelid = '"Posts"'::regclass AND attname = 'state'
+      AND atttypid IN (SELECT oid FROM pg_type WHERE typname = 'enum_Posts_state')`,
+    `SELECT table_schema, column_name FROM information_schema.constraint_column_usage WHERE constraint_name = 'Posts_authorId_fkey'`,
   ],
   mysql: [
     `SELECT table_name, TABLE_TYPE FROM information_schema.TABLES WHERE table_schema = DATABASE() ORDER BY table_name`,
@@ -103,6 +112,9 @@ const QUERIES = {
     `SELECT trigger_name FROM information_schema.triggers WHERE trigger_schema = DATABASE() AND event_object_table = 'authors'`,
     `SELECT EXISTS(SELECT 1 FROM information_schema.routines WHERE routine_schema = DATABASE() AND routine_name = 'tidy') AS found`,
     `SELECT table_name FROM information_schema.views WHERE table_schema = DATABASE()`,
+    `SELECT lower(column_name) AS name, ordinal_position, referenced_table_name FROM information_schema.key_column_usage k
+      JOIN information_schema.tables USING (table_schema, table_name) WHERE table_schema = DATABASE() AND constraint_name = 'by_author'`,
+    `SELECT referenced_table_name FROM information_schema.referential_constraints WHERE constraint_schema = DATABASE()`,
     `SHOW COLUMNS FROM Posts`,
     `SHOW COLUMNS FROM \`authors\` LIKE 'em%'`,
     `SHOW COLUMNS FROM authors WHERE Field = 'gone'`,
@@ -117,6 +129,7 @@ const QUERIES = {
     `SELECT name, tbl_name FROM sqlite_master WHERE type = 'index' AND name = 'posts_by_state'`,
     `SELECT count(*), COUNT(*) AS n FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = 'authors'`,
     `SELECT name FROM pragma_table_info('Posts') WHERE name LIKE '%ID'`,
+    `SELECT sql FROM sqlite_master WHERE type = 'table' AND name = 'widths'`,
     `PRAGMA table_info(authors);`,
     `PRAGMA table_info('posts')`,
     `PRAGMA table_info(gone)`,
