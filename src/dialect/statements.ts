@@ -43,7 +43,6 @@ export function statementsOf({ dialect }: Database) {
     /** What the catalog shows for a foreign key that states no action. */
     unstatedAction: dialect === 'mariadb' ? 'RESTRICT' : 'NO ACTION',
     renamesToOwnName: !postgres,
-    triggersNamedPerTable: postgres,
 
     /** A view's query is checked when it is created, and not only when it is used. */
     checksViews: !sqlite,

@@ -15,8 +15,6 @@ export interface Types {
   lobBytes?(type: ColumnType): number | undefined;
   /** The character set of a column's `encoding`, stated or not. Absent where columns have no set of their own. */
   charsetOf?(encoding?: Pick<TableOptions, 'charset' | 'collation'>): string | undefined;
-  /** A value must fit the declared length or width. Otherwise it is stored whole. */
-  readonly enforcesSizes: boolean;
   /** The digits of a second that a time keeps when its type states none. */
   readonly fractionDigits: number;
 }

@@ -6,7 +6,7 @@ import type { Condition, Machine } from './machine.js';
 import { reasonFor } from './properties.js';
 import { type Arr, type Site, Throw, Unknown, type Value } from './values.js';
 
-export interface Exit {
+interface Exit {
   readonly kind: 'return' | 'break' | 'continue';
   readonly site: Site;
   readonly value?: Value;

@@ -29,7 +29,7 @@ import {
 } from './values.js';
 
 /** `then`: a promise's callback. `coroutine`: a generator driven as `co` and compiled `async` drive one. */
-export type Role = 'then' | 'coroutine';
+type Role = 'then' | 'coroutine';
 
 function runNative(run: Implementation, machine: Machine, self: Value, args: readonly Value[], site: Site): Eval {
   const result = run({ machine, self, args, site });

@@ -29,7 +29,7 @@ export interface ScriptTools extends Tools {
 }
 
 /** The failures that earlier attempts met, which this one carries on after. */
-export type OutcomeOf = (key: string) => Failure['outcome'] | undefined;
+type OutcomeOf = (key: string) => Failure['outcome'] | undefined;
 
 const CATALOG_READS = /^(?:show|describe|tableExists|getForeignKey|pgListEnums)/;
 /** What these do follows from the models of the day, not from the migration. */

@@ -129,7 +129,7 @@ export function compareTypes(from: ColumnType, to: ColumnType, database: ServerP
   const related = oldFamily === nextFamily || KIN.some((kin) => kin.includes(oldFamily) && kin.includes(nextFamily));
   if (!related || !old.array !== !next.array) return { kind: 'other family' };
   if ((oldFamily === 'other' || oldFamily === 'enum') && old.name !== next.name) return { kind: 'other family' };
-  if (!database.types.enforcesSizes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
+  if (!database.features.enforcesTypes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
   if (old.values && next.values) {
     const values = old.values.filter((value) => !next.values?.includes(value));
     if (values.length > 0) return { kind: 'narrower', loses: 'values', values };

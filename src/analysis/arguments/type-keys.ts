@@ -29,7 +29,7 @@ export function typeKey(
   }
   // A longer column than was asked for loses nothing.
   const holds = ({ column: { type } }: ColumnSite) =>
-    database.types.enforcesSizes &&
+    database.features.enforcesTypes &&
     ['text', 'decimal'].includes(typeFamily(type, database)) &&
     Number(type.args[key === 'scale' ? 1 : 0] ?? Infinity) < Number(value);
   const advice = `Write \`${name}(${key === 'scale' || key === 'precision' ? 'precision, scale' : String(value)})\`.`;

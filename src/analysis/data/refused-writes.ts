@@ -34,7 +34,7 @@ function refusal(
     const fix = 'Add the value to the enum first, keeping the old ones until the rows have moved.';
     return ['does not have that value', fix];
   }
-  if (database.types.enforcesSizes && typeFamily(type, database) === 'text' && !type.array) {
+  if (database.features.enforcesTypes && typeFamily(type, database) === 'text' && !type.array) {
     const limit = maximumLength(type, database);
     const unit = lengthUnit(type, database);
     const isUtf8 = database.types.charsetOf?.(column.encoding)?.startsWith('utf8');

@@ -42,7 +42,7 @@ function* textRisks({ from, to }: ColumnChange, shrinks: boolean, database: Serv
 
 function typeRisks(column: ColumnChange, { before, after }: Step, database: ServerProfile): Iterable<ValueRisk> {
   const { from, to } = column;
-  if (!database.types.enforcesSizes) return [];
+  if (!database.features.enforcesTypes) return [];
   const change = compareTypes(from.type, to.type, database);
   const loses = change.kind === 'narrower' && change.loses !== 'values' ? change.loses : undefined;
   const family = typeFamily(to.type, database);

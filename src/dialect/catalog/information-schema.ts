@@ -142,7 +142,7 @@ const SHARED: Record<string, CatalogView> = {
       if (isPostgres(server)) {
         return { constraint_type: 'CHECK', constraint_name: someName((name) => name.endsWith('_not_null')) };
       }
-      if (server.database.dialect !== 'mariadb' || json.length === 0) return undefined;
+      if (!server.database.features.jsonIsText || json.length === 0) return undefined;
       return { constraint_type: 'CHECK', constraint_name: someName((name) => json.includes(name)) };
     },
   }),

@@ -5,7 +5,6 @@ import type { Column, ForeignKey, Index, OtherObject, Table } from '../../schema
 import { allIndexes, columnsOf } from '../../schema/parts.js';
 import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
-import { isMysqlFamily } from '../../support/database.js';
 import { type Cell, someName, UNCERTAIN } from './cells.js';
 import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
 
@@ -54,7 +53,7 @@ interface ListedConstraint {
 export function listConstraints(owner: Owner, { database }: Pick<Server, 'database'>): ListedConstraint[] {
   if (!isTable(owner)) return [];
   const backed = listIndexes(owner).filter(({ index }) =>
-    isMysqlFamily(database.dialect) ? index.unique : index.constraint,
+    database.syntax.constraintsOwnIndexes ? index.constraint : index.unique,
   );
   return [
     ...backed.map(({ index: { name, unique, parts }, primary }): ListedConstraint => {

@@ -9,7 +9,7 @@ import { firstFree, sameName } from '../../schema/names.js';
 import { allIndexes, usesColumn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
-import { type Dialect, isAtLeast } from '../../support/database.js';
+import type { Dialect } from '../../support/database.js';
 import { addForeignKey, checkRequiredKeyColumns } from './foreign-keys.js';
 import { addIndex, addPrimaryKey, removeIndex } from './indexes.js';
 import { checkNameLength, numberedName, PRIMARY } from './names.js';
@@ -49,7 +49,7 @@ export function checkNoCounter(table: TableDraft, { name, expression }: Pick<Che
 function addNamedCheck(table: TableDraft, definition: ConstraintOf<'check'>, column: string | undefined): void {
   const { run } = table;
   const isMysql = run.dialect === 'mysql';
-  if (isMysql && !isAtLeast(run.database, '8.0.16')) return;
+  if (!run.database.features.enforcesChecks) return;
   const name = definition.name ?? chooseCheckName(table, column);
   checkNameLength(run, 'constraint', name, table.name);
   // MySQL shares these names across the database, MariaDB only across the table.

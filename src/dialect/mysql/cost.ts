@@ -143,7 +143,7 @@ function planOf(table: TableDraft, before: Table, change: Change): Plan | undefi
       };
     case 'addConstraint':
       if (change.constraint.kind === 'foreignKey') return keyPlan(run);
-      if (change.constraint.kind === 'check') return isFrom(run, '8.0.16', '10.2') ? assumed(COPY) : INSTANT;
+      if (change.constraint.kind === 'check') return run.database.features.enforcesChecks ? assumed(COPY) : INSTANT;
       return change.constraint.kind === 'primaryKey' ? REBUILD : indexPlan(run);
     case 'dropConstraint':
     case 'dropIndex':

@@ -13,13 +13,12 @@ const LONGEST_COMPACT_PART = 767;
 
 /** The bytes of a VARCHAR(255) in utf8mb4. */
 const SHORT_COLUMN = 1020;
-const MOST_KEYS = 64;
 
 function partError(run: Run, index: Index, { length }: IndexPart, column: Column): Said | undefined {
   const { name, type } = column;
   const family = typeFamily(type, run.database);
   if (index.method === 'fulltext') {
-    const isText = family === 'text' || (family === 'json' && run.dialect === 'mariadb');
+    const isText = family === 'text' || (family === 'json' && run.database.features.jsonIsText);
     return isText ? undefined : ['ER_BAD_FT_COLUMN', `Column '${name}' cannot be part of FULLTEXT index`];
   }
   if (index.method === 'spatial') {
@@ -101,10 +100,11 @@ export function checkIndexes(table: TableDraft, old: Table | undefined): void {
         valueBytes(table.run.database, column) <= SHORT_COLUMN,
     );
   if (key && key.id === old?.primaryKey?.id && columnsOf(key.parts).every(wasShort)) checkIndex(table, key);
-  if (allIndexes(now).length > MOST_KEYS) {
+  const { mostIndexes = Infinity } = table.run.database.features;
+  if (allIndexes(now).length > mostIndexes) {
     const explanation = 'each changeColumn with unique: true adds another index';
     table.refuse(
-      rejected(['ER_TOO_MANY_KEYS', `Too many keys specified; max ${MOST_KEYS} keys allowed`], {
+      rejected(['ER_TOO_MANY_KEYS', `Too many keys specified; max ${mostIndexes} keys allowed`], {
         ...about('table', table.name),
         explanation,
       }),

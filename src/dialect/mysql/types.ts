@@ -119,7 +119,6 @@ export function mysqlTypes(dialect: MysqlDialect, settings: ServerSettings): Typ
     format: (type) => format(resolve(type, dialect, settings), dialect),
     lobBytes: ({ name }) => LOB_BYTES.get(name),
     charsetOf: (encoding = {}) => statedCharset(encoding) ?? settings.charset,
-    enforcesSizes: true,
     fractionDigits: 0,
   };
 }

@@ -77,7 +77,7 @@ function setTypeWork(
     : 'none';
 }
 
-/** From version 12 a valid CHECK (… IS NOT NULL) spares SET NOT NULL its scan. */
+/** Whether a valid CHECK (… IS NOT NULL) spares SET NOT NULL its scan. */
 function isProvedFilled(database: ServerProfile, table: Table, column: Column): boolean {
   if (!column.nullable) return true;
   const proves = (text: string) =>
@@ -86,7 +86,7 @@ function isProvedFilled(database: ServerProfile, table: Table, column: Column): 
       .split(/\band\b/)
       .some((term) => term.replace(/[\s"()]/g, '') === `${column.name.toLowerCase()}isnotnull`);
   const checks = table.checks.filter(({ notValid, expression }) => !notValid && !/\bor\b/i.test(expression.text));
-  return isAtLeast(database, '12') && checks.some(({ expression }) => proves(expression.text));
+  return database.locks.checkProvesNotNull && checks.some(({ expression }) => proves(expression.text));
 }
 
 function addConstraintCost(

@@ -39,6 +39,5 @@ export function formatPostgresType(type: ColumnType): string {
 export const POSTGRES_TYPES: Types = {
   resolve: postgresType,
   format: (type) => formatPostgresType(postgresType(type)),
-  enforcesSizes: true,
   fractionDigits: 6,
 };

@@ -4,6 +4,5 @@ export const SQLITE_TYPES: Types = {
   resolve: (type) => type,
   format: ({ name, unsigned, args }) =>
     name + (unsigned ? ' unsigned' : '') + (args.length > 0 ? `(${args.join(',')})` : ''),
-  enforcesSizes: false,
   fractionDigits: 0,
 };

@@ -42,7 +42,7 @@ function isView({ object }: Named): boolean {
 
 /** The name and key of an object that exists, or with `fresh` of one that is being created. */
 function locate(run: Run, { object, name, table }: Named, fresh = false): { name: string; key: string } {
-  if (object === 'trigger' && run.database.statements.triggersNamedPerTable) {
+  if (object === 'trigger' && run.database.syntax.namesTriggersByTable) {
     return { name, key: objectKey(object, name, table && run.relationKey(table)) };
   }
   const global = object === 'schema' || object === 'extension';
