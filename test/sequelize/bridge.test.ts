@@ -39,6 +39,32 @@ describe('raw queries', () => {
   });
 });
 
+test.each([
+  [['query', 'SELECT ?', { replacements: [1], bind: [1] }], 'Both `replacements` and `bind`'],
+  [['query', { query: 'SELECT ?', values: [1] }, { replacements: [1] }], 'Both `sql.values` and'],
+  [['query', { query: 'SELECT $1', bind: [1] }, { bind: [1] }], 'Both `sql.bind` and'],
+  [['bulkDelete', 'users', { name: ['a'], id: undefined }], 'Give a value, or null'],
+  [['dropColumn', 'users', 'name'], 'Call queryInterface.removeColumn.'],
+])('%j throws before anything is sent', async (args, text) => {
+  const { sql, error } = await (await withUsers('mysql')).call(...args);
+  expect([sql, error.kind]).toEqual([[], 'call']);
+  expect(`${error.message} ${error.remedy}`).toContain(text);
+});
+
+test("PostgreSQL's schemas and enums are listed from the replayed schema", async () => {
+  const { call } = await simulate('postgres');
+  await call('query', "CREATE SCHEMA audit; CREATE TYPE mood AS ENUM ('a', 'b'); CREATE TYPE audit.kind AS ENUM ('c')");
+  expect((await call('showAllSchemas')).value).toEqual(['audit']);
+  expect((await call('pgListEnums')).value).toEqual([{ enum_name: 'mood', enum_value: '{a,b}' }]);
+});
+
+test("MariaDB's list of tables names the database, and dropAllTables drops them all the same", async () => {
+  const { call, state } = await withUsers('mariadb');
+  expect((await call('showAllTables')).value).toMatchObject([{ tableName: 'users' }]);
+  expect((await call('dropAllTables')).error).toBeUndefined();
+  expect(state.schema.tables.size).toBe(0);
+});
+
 describe('what is not known', () => {
   test('an unknown filter still filters', async () => {
     const { call } = await withUsers('mysql');
@@ -148,6 +174,9 @@ describe('other major versions', () => {
     expect((await call('bulkDelete', 'users', { where: { id: 1 } })).sql).toEqual([
       'DELETE FROM "users" WHERE "id" = 1',
     ]);
+    expect((await call('removeColumn', 'users', 'gone', { ifExists: true })).sql).toEqual([]);
+    expect((await call('removeConstraint', 'users', 'gone', { ifExists: true })).sql).toEqual([]);
+    expect((await call('truncate', 'users')).sql).toEqual(['TRUNCATE "users"']);
   });
 });
 
