@@ -87,6 +87,15 @@ describe('the transaction', () => {
 
   test.each([
     ["qi.addIndex('pets', ['kind'])", "qi.addIndex('pets', ['kind'], { transaction: t })"],
+    ["qi.addIndex('pets', ['kind'], {})", "qi.addIndex('pets', ['kind'], { transaction: t })"],
+    [
+      "qi.addIndex('pets', ['kind'], Object.freeze({}))",
+      "qi.addIndex('pets', ['kind'], { ...Object.freeze({}), transaction: t })",
+    ],
+    [
+      "qi.addColumn('pets', 'size', { type: S.TEXT, transaction: t })",
+      "qi.addColumn('pets', 'size', { type: S.TEXT }, { transaction: t })",
+    ],
     ["qi.addIndex('pets', { fields: ['kind'] })", "qi.addIndex('pets', { fields: ['kind'], transaction: t })"],
     [
       "qi.sequelize.query('SELECT kind FROM pets', t)",
@@ -213,4 +222,75 @@ test('no down is written for a table in a schema that the environment names', as
     queryInterface.addColumn({ schema: process.env.DB_SCHEMA, tableName: 'pets' }, 'chip', Sequelize.TEXT),
 };`);
   expect(declined).toEqual(['what up changes depends on rows or on the environment']);
+});
+
+const onlyUp = (body) => `module.exports = {\n  async up(qi, S) {\n    ${body}\n  },\n};\n`;
+const sql = (text) => `await qi.sequelize.query("${text}");`;
+
+test('a column that up adds and fills goes with its values', async () => {
+  const { text } = await fixed(onlyUp(`await ${ADD}; ${sql("UPDATE pets SET kind = 'cat'")} ${sql('ANALYZE pets')}`));
+  expect(text).toContain(`async down(qi) {\n    await ${REMOVE};`);
+});
+
+test('down reaches the connection and the types that the file imports', async () => {
+  const { text } = await fixed(
+    `import { DataTypes, Sequelize } from 'sequelize';
+const db = new Sequelize(process.env.DATABASE_URL);
+async function up() {
+  await db.query('ALTER TABLE pets DROP COLUMN age');
+}
+export { up };
+`,
+    { name: '2-change.mjs' },
+  );
+  expect(text).toContain("await db.getQueryInterface().addColumn('pets', 'age', { type: DataTypes.INTEGER");
+  expect(text).toContain('export { up, down };');
+});
+
+describe('what is left to the author, with the reason', () => {
+  const inside = (call) =>
+    withUp(
+      `await qi.sequelize.transaction(async (t) => { await qi.addColumn('pets', 'kind', S.TEXT, { transaction: t }); await ${call}; });`,
+    );
+  const RESTORE = "await qi.changeColumn('pets', 'age', S.INTEGER);";
+  const FUNCTION = "FUNCTION one() RETURNS int AS 'SELECT 1' LANGUAGE sql";
+
+  test.each([
+    ['its function would have to become async', withUp(`function add() { ${ADD}; } add();`)],
+    ['the call is not a statement of its own', withUp(`const added = ${ADD};`)],
+    ['not a plain forEach statement', withUp(`[1].forEach(function () { ${ADD}; });`)],
+    [
+      'entries, not its values',
+      withUp(`const all = { c: new Map([[1, 1]]) }; all.c.forEach(async (n) => { await ${ADD}; });`),
+    ],
+    ['not clear where its options go', inside("qi.addIndex(...['pets', ['kind']])")],
+    ['only changeColumn has a definition', withUp(sql('ALTER TABLE pets MODIFY name varchar(30)'), RESTORE), 'mysql'],
+    [
+      'not written for this column alone',
+      withUp("const type = S.STRING(30); await qi.changeColumn('pets', 'name', type);", RESTORE),
+    ],
+    [
+      'cannot state what is lost',
+      withUp("await qi.changeColumn('pets', 'id', { type: S.BIGINT, allowNull: false });", RESTORE),
+    ],
+    ['whose old value guardian does not keep', onlyUp(`await ${ADD}; ${sql("COMMENT ON COLUMN pets.age IS 'years'")}`)],
+    ['which guardian cannot undo', onlyUp(`await ${ADD}; ${sql('GRANT SELECT ON pets TO reader')}`)],
+    ['up itself fails', onlyUp(`await ${ADD}; await ${ADD};`)],
+    ['only adds an extension', onlyUp(sql('CREATE EXTENSION citext'))],
+    [
+      'a step that guardian cannot write',
+      onlyUp(sql('ALTER TABLE pets SET SCHEMA archive').replace('ALTER', 'CREATE SCHEMA archive; ALTER')),
+    ],
+    [
+      'up replaces the function one',
+      onlyUp(`await ${ADD}; ${sql(`CREATE OR REPLACE ${FUNCTION}`)}`),
+      'postgres',
+      sql(`CREATE ${FUNCTION}`),
+    ],
+    ['up differs by dialect', onlyUp(`if (qi.sequelize.getDialect() === 'postgres') await ${ADD};`)],
+    ['down throws on purpose', withUp(`await ${ADD};`, "throw new Error('no');")],
+    ['down has code of its own', withUp(`await ${ADD};`, 'const later = 1;')],
+  ])('%s', async (reason, text, dialect = 'postgres', setup = '') => {
+    expect(await fixed(text, { dialect, setup })).toMatchObject({ text, declined: [expect.stringContaining(reason)] });
+  });
 });

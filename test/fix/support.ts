@@ -17,9 +17,13 @@ export const SETUP = `module.exports = {
 };
 `;
 
-/** Fixes a migration that follows SETUP, twice, and gives its text with what was declined. */
-export async function fixed(text, { dialect = 'postgres', dbVersion = undefined, name = '2-change.js' } = {}) {
-  const cwd = temporaryProject({ 'migrations/1-setup.js': SETUP, [`migrations/${name}`]: text });
+/** Fixes a migration that follows SETUP and the statements of `setup`, twice, and gives its text with what was declined. */
+export async function fixed(
+  text,
+  { dialect = 'postgres', dbVersion = undefined, name = '2-change.js', setup = '' } = {},
+) {
+  const start = SETUP.replace('  },\n  down', () => `${setup.replaceAll('qi.', 'queryInterface.')}  },\n  down`);
+  const cwd = temporaryProject({ 'migrations/1-setup.js': start, [`migrations/${name}`]: text });
   const once = async () => fix((await review({ cwd, dialect, dbVersion })).projects, { cwd, named: [], dryRun: false });
   const { outcomes } = await once();
   const { diff: secondDiff } = await once();

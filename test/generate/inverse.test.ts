@@ -1,3 +1,5 @@
+import { runInThisContext } from 'node:vm';
+import { Sequelize } from 'sequelize';
 import { describe, expect, it } from 'vitest';
 import { profileOf } from '../../src/dialect/profile.js';
 import { inverseOf, phasesOf } from '../../src/generate/inverse.js';
@@ -13,13 +15,18 @@ import type { Schema } from '../../src/schema/model.js';
 import { DIALECTS, type Dialect } from '../../src/support/database.js';
 import { history, type Migration } from '../rules/store.js';
 import { analyseContents } from '../support/scan.js';
+import { describeOn, TEST_DIALECTS } from '../support/servers.js';
 import { randomChanges } from './random-changes.js';
 
 const HISTORIES = Number(process.env.GUARDIAN_HISTORIES ?? 40);
 
-async function replayLast(dialect: Dialect, migrations: readonly Migration[]) {
-  const { history: replayed, project } = await analyseContents(history(migrations), { dialect });
+async function replayLast(dialect: Dialect, migrations: readonly Migration[], dbVersion?: string) {
+  const { history: replayed, project } = await analyseContents(history(migrations), { dialect, dbVersion });
   return { ...replayed.migrations.at(-1)!, database: profileOf(project.database) };
+}
+
+function load(source: string) {
+  return runInThisContext(`(module) => { ${source}\nreturn module.exports; }`)({});
 }
 
 /** InnoDB names an index of its own after the key that it last served. */
@@ -83,7 +90,45 @@ describe.each(DIALECTS)('a plan and its inverse, for %s', (dialect) => {
   });
 });
 
+for (const dialect of TEST_DIALECTS) {
+  describeOn(dialect, 'a plan and its inverse', (server) => {
+    it('give back the real catalog', { timeout: 120_000 }, async () => {
+      let compared = 0;
+      for (let seed = 1; seed <= HISTORIES / 8; seed++) {
+        const [start, change] = randomChanges(seed, dialect === 'sqlite');
+        const meant = await replayLast(dialect, [start, change], server.database?.version);
+        const bodies = bodiesOf(planTransition(meant.before, meant.after, meant.database), meant);
+        if (!bodies || dangles(meant.before) || dangles(meant.after)) continue;
+        compared++;
+        const { queryInterface, catalog: read, close } = await server.open();
+        // A serial column that is made anew names its sequence after its table, whatever that was called at first.
+        const catalog = async () => JSON.parse(JSON.stringify(await read()).replace(/\w+_id_seq\d*/g, 'id_seq'));
+        const [store, first, planned] = Object.values(history([start, bodies])).map(load);
+        for (const { up } of [store, first]) await up(queryInterface, Sequelize);
+        const before = await catalog();
+        await planned.up(queryInterface, Sequelize);
+        if (bodies[0]) expect(await catalog(), `seed ${seed}`).not.toEqual(before);
+        await planned.down(queryInterface, Sequelize);
+        expect(await catalog(), `seed ${seed}\n${bodies.join('\n\n')}`).toEqual(before);
+        await close();
+      }
+      expect(compared).toBeGreaterThan(0);
+    });
+  });
+}
+
 it('says what it cannot invert', () => {
   const steps = planOf(plan.sql('GRANT a', 'REVOKE a'), plan.sql('GRANT b'), plan.backfill('users', 'phone', "''"));
   expect(inverseOf(steps)).toEqual([plan.todo('undo GRANT b'), plan.sql('REVOKE a', 'GRANT a')]);
+  const opaque = [
+    plan.alter('users', 'OWNER TO a'),
+    plan.call('bulkDelete', ['users']),
+    plan.code('run();'),
+    plan.todo('move the rows'),
+  ];
+  expect(inverseOf([plan.transaction(plan.unlessColumnExists('users', 'phone', opaque))])).toEqual([
+    plan.transaction(
+      ['undo this: move the rows', 'undo run();', 'undo bulkDelete', 'undo OWNER TO a on users'].map(plan.todo),
+    ),
+  ]);
 });

@@ -114,7 +114,10 @@ for (const dialect of TEST_DIALECTS) {
           expect(queries.filter((query) => query.includes('NOT EXISTS'))).toHaveLength(1);
 
           shell(blocks(runbook, 'rollback', 'sh').at(-1), folder, env);
-          const restored = { ...address, database: 'restored', file: path.join(folder, 'restored') };
+          const restored = {
+            ...address,
+            ...(file ? { file: path.join(folder, 'restored') } : { database: 'restored' }),
+          };
           const rows = await withConnection(restored, { root: '.' }, ({ query }) =>
             query('SELECT name FROM users ORDER BY id'),
           );

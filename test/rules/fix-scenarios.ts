@@ -96,6 +96,7 @@ export const UP_FIXES: UpFix[] = [
     on: MYSQL,
     up: NO_TRIAL,
     around: (code) => code + NO_TRIAL,
+    still: ['table-rewrite'],
     probe: `SELECT 1 FROM users WHERE name = 'Ada' AND tier = 'free'`,
   },
   { rule: 'sqlite-rebuild', on: 'sqlite', up: change('phone', 'T.TEXT'), probe: 'SELECT 1 FROM orders' },
@@ -412,6 +413,27 @@ export const UNDONE: Scenario[] = [
     on: MYSQL,
     earlier: [`await sql('CREATE TABLE tags (id int PRIMARY KEY, token char(36) NOT NULL DEFAULT (UUID()))');`],
     up: `await qi.removeColumn('tags', 'token');`,
+  },
+  {
+    on: SERVERS,
+    earlier: [add('last_order', REFERENCE)],
+    up: `await qi.removeColumn('users', 'last_order'); await qi.dropTable('orders'); await qi.dropTable('users');`,
+  },
+  {
+    on: SERVERS,
+    up: `await qi.createTable('hens', { id: { type: T.INTEGER, primaryKey: true } });
+      await qi.createTable('eggs', { id: { type: T.INTEGER, primaryKey: true }, hen: { type: T.INTEGER, references: { model: 'hens', key: 'id' } } });
+      await qi.addColumn('hens', 'egg', { type: T.INTEGER, references: { model: 'eggs', key: 'id' } });`,
+  },
+  {
+    on: SERVERS,
+    earlier: [`await sql('CREATE TABLE tags (id int NOT NULL)');`],
+    up: `await sql('ALTER TABLE tags ADD PRIMARY KEY (id)');`,
+  },
+  {
+    on: MYSQL,
+    earlier: [NO_ORPHANS + KEY],
+    up: `await qi.addIndex('users', ['invited_by', 'phone']);`,
   },
   { on: 'postgres', up: `await sql("ALTER TYPE enum_users_tier ADD VALUE 'gold'");` },
   {

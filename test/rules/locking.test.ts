@@ -199,4 +199,42 @@ describe('needs-escalation', () => {
       'The primary key of orders changes',
     ]);
   });
+
+  it('reports another engine, and rows that move into several tables', async () => {
+    const mysql = headings('needs-escalation', 'mysql');
+    const tags = `await qi.createTable('tags', { name: T.STRING }); await qi.createTable('codes', { code: T.STRING });`;
+    const marked = await findingsIn('mysql', [tags, `await sql('ALTER TABLE tags ENGINE=MyISAM');`]);
+    expect(marked.flatMap(({ escalation }) => escalation ?? [])).toEqual(['The storage engine of tags changes']);
+    const move = `await sql('INSERT INTO tags SELECT name FROM users'); await sql('INSERT INTO codes SELECT code FROM orders');`;
+    expect(await mysql(tags, move)).toEqual(['high: Rows are moved between several tables, into tags and codes']);
+  });
+});
+
+describe('work that has no online way', () => {
+  const found = async (rule: string, dialect: 'mysql' | 'postgres', ...migrations: string[]) =>
+    (await findingsIn(dialect, migrations))
+      .filter((each) => each.rule === rule)
+      .map(({ message, fix }) => [message, fix]);
+
+  it('is an exclusion constraint', async () => {
+    const exclude = `await sql('ALTER TABLE users ADD EXCLUDE (phone WITH =)');`;
+    expect(await found('blocking-index', 'postgres', exclude)).toEqual([
+      ['Indexing users.phone blocks reads and writes', expect.stringContaining('use a maintenance window')],
+    ]);
+  });
+
+  it('is a check that a new type has tested again', async () => {
+    const tags = `await sql("CREATE TABLE tags (name varchar(9) CHECK (name <> ''))");`;
+    const widen = `await sql('ALTER TABLE tags ALTER name TYPE varchar(60)');`;
+    expect(await found('blocking-validation', 'postgres', tags, widen)).toEqual([
+      [expect.stringMatching(/^Checking the constraints of tags again/), expect.stringContaining('a raw ALTER COLUMN')],
+    ]);
+  });
+
+  it('is dropping a primary key', async () => {
+    const tags = `await sql('CREATE TABLE tags (id int PRIMARY KEY)');`;
+    expect(await found('table-rewrite', 'mysql', tags, `await sql('ALTER TABLE tags DROP PRIMARY KEY');`)).toEqual([
+      ['Changing the primary key of tags copies the whole table', expect.stringContaining('gh-ost')],
+    ]);
+  });
 });
