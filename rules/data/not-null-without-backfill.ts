@@ -43,7 +43,7 @@ export const notNullWithoutBackfill: Rule = {
           : plan.fix(
               'Fill it with the right values, and then require it:',
               [plan.phase(`after deploying code that always sets ${from.name}`), filling],
-              [plan.phase(), plan.tighten(table, { ...final, name: from.name })],
+              [plan.phase(), plan.online(plan.changeColumn(table, from, { ...final, name: from.name }))],
             ),
       };
     }

@@ -117,6 +117,23 @@ export const UP_FIXES: UpFix[] = [
   {
     rule: 'sqlite-rebuild',
     on: 'sqlite',
+    earlier: [`await qi.addIndex('orders', ['code']);`],
+    up: `await qi.removeColumn('orders', 'code');`,
+    meant: `await qi.removeIndex('orders', ['code']); await sql('ALTER TABLE orders DROP code');`,
+    still: ['drop-column'],
+  },
+  {
+    rule: 'sqlite-rebuild',
+    on: 'sqlite',
+    earlier: [`await qi.addIndex('orders', ['code']);`],
+    up: `await qi.removeColumn('orders', 'user_id');`,
+    meant: `await qi.removeColumn('orders', 'user_id'); await qi.addIndex('orders', ['code']);`,
+    still: ['drop-column'],
+    probe: `SELECT 1 FROM orders WHERE code = '7'`,
+  },
+  {
+    rule: 'sqlite-rebuild',
+    on: 'sqlite',
     up: `await qi.renameColumn('users', 'phone', 'tel');`,
     still: ['rename-column'],
     probe: 'SELECT 1 FROM orders',
