@@ -39,8 +39,8 @@ function withEscalation(drafts: readonly Draft[]): readonly Draft[] {
 
 /** One cause, one finding: no repeats, and of the rules that fire on one operation only the most specific. */
 export function oneForEachCause(drafts: readonly Draft[]): Draft[] {
-  const gravestFirst = drafts.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-  const kept = Array.from(groupBy(gravestFirst, originOf).values(), withoutSuperseded).flatMap(withEscalation);
+  const bySeverity = drafts.toSorted((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+  const kept = Array.from(groupBy(bySeverity, originOf).values(), withoutSuperseded).flatMap(withEscalation);
   return uniqueBy(kept, (draft) =>
     JSON.stringify([draft.rule.id, draft.place.file, draft.place.start, claimOf(draft)]),
   );

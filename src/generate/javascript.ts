@@ -21,10 +21,6 @@ export function jsString(text: string): string {
   return quote + oneLine(text.replaceAll('\\', '\\\\').replaceAll(quote, `\\${quote}`)) + quote;
 }
 
-export function jsStrings(texts: readonly string[]): string {
-  return `[${texts.map(jsString).join(', ')}]`;
-}
-
 export function jsKey(name: string): string {
   if (name === '__proto__') return `['__proto__']`;
   if (IDENTIFIER.test(name)) return name;

@@ -1,7 +1,7 @@
 import type { Example } from '../../engine/rule.js';
 import type { Dialect } from '../../support/database.js';
 import { lines } from '../../support/prose.js';
-import { jsStrings } from '../javascript.js';
+import { printValue } from '../print-value.js';
 import { migrationFile } from './migrations.js';
 
 const ORDER_MODEL = `module.exports = (sequelize, DataTypes) =>
@@ -21,7 +21,7 @@ function ordersMigration(indexes: readonly (readonly string[])[]): Record<string
   paid: { type: Sequelize.BOOLEAN },
   placed_at: { type: Sequelize.DATE },
 });`,
-    ...indexes.map((columns) => `await queryInterface.addIndex('orders', ${jsStrings(columns)});`),
+    ...indexes.map((columns) => `await queryInterface.addIndex('orders', ${printValue([...columns])});`),
   );
   return { 'migrations/010-create-orders.js': migrationFile([up, `await queryInterface.dropTable('orders');`]) };
 }
