@@ -75,6 +75,39 @@ describe("a model's table", () => {
     ]);
   });
 
+  it('lies in its schema, and refers to a table in the default one', async () => {
+    const user = "userId: { type: DataTypes.INTEGER, references: { model: 'users' } },";
+    const model = modelFile(
+      'entry',
+      [user, "kind: DataTypes.ENUM('a'),"],
+      "schema: 'audit', indexes: [{ fields: ['kind'] }]",
+    );
+    const [{ fix }] = await found('missing-table', [USERS, model], 'postgres');
+    expect(fix).toContain(`CREATE TYPE "audit"."enum_entries_kind" AS ENUM ('a')`);
+    expect(fix).toContain("addIndex({ schema: 'audit', tableName: 'entries' }, ['kind']");
+    expect(fix).toContain("references: { table: 'users', field: 'id' }");
+  });
+
+  it('shows a key that leads to another table', async () => {
+    const author = (table) => [`author: { type: 'INTEGER', references: { model: '${table}' } },`];
+    const files = [
+      USERS,
+      tableFile(2, 'admins', []),
+      tableFile(3, 'posts', author('admins')),
+      modelFile('post', author('users')),
+    ];
+    expect(await found('foreign-key-mismatch', files, 'postgres')).toMatchObject([
+      { severity: 'high', message: 'post.author points at users, but posts.author references admins' },
+    ]);
+  });
+
+  it('may have a required column that an unread association adds', async () => {
+    const posts = tableFile(1, 'posts', ['ownerId: { type: Sequelize.INTEGER, allowNull: false },']);
+    const post = modelFile('post', [], undefined, "model.belongsTo(require('accounts').User);");
+    expect(await found('extra-column', [posts, modelFile('post', [])], 'mysql')).toHaveLength(1);
+    expect(await found('extra-column', [posts, post], 'mysql')).toEqual([]);
+  });
+
   it('is its own when two models share a table', async () => {
     const models = ['city', 'street'].map((name) =>
       modelFile(name, [`${name}: DataTypes.STRING,`], "tableName: 'users'"),

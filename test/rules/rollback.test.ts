@@ -153,6 +153,28 @@ describe('down-mismatch', () => {
     ]);
   });
 
+  it.for([
+    ['ALTER TABLE users ADD CONSTRAINT named CHECK (id > 0)', 'high: down leaves check named behind'],
+    ['ALTER TABLE orders DROP CONSTRAINT orders_pkey', 'high: down ends without the primary key of orders'],
+    ['CREATE SEQUENCE tickets', 'medium: down leaves sequence tickets behind'],
+  ])('names what %s has changed', async ([statement, heading]) => {
+    expect(await postgres([ADD, `${REMOVE}await sql('${statement}');`])).toEqual([heading]);
+  });
+
+  it('tells an index with another name from one with another definition', async () => {
+    const index = (name: string, more = '') => `await sql('CREATE INDEX ${name} ON users (phone)${more}');`;
+    const drop = `await sql('DROP INDEX IF EXISTS a');`;
+    const after = async (down: string) =>
+      (
+        await findingsIn('postgres', [
+          [index('a'), drop],
+          [drop, down],
+        ])
+      ).flatMap(({ rule, message }) => (rule === 'down-mismatch' ? message : []));
+    expect(await after(index('a', ' INCLUDE (name)'))).toEqual(['down leaves index a with another definition']);
+    expect(await after(index('b'))).toEqual(['down leaves index a named b instead of a']);
+  });
+
   it('ignores column order and extensions', async () => {
     expect(
       await postgres([
