@@ -8,6 +8,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     coverage: {
       include: ['src/**/*.ts', 'rules/**/*.ts'],
+      exclude: ['test/**'],
       reporter: ['text-summary', 'html', 'json'],
       reportOnFailure: true,
     },

@@ -56,8 +56,8 @@ function ownDefaults(machine: Machine, connection: Value): ModelOptions | undefi
   const last = args && assumedValueOf(args.at(-1));
   if (!last) return undefined;
   const define = last.value instanceof Obj ? readMember(machine, last.value, 'define') : undefined;
-  const likely = define instanceof Unknown ? assumedValueOf(define)?.value : define;
-  return define instanceof Unknown && !likely ? undefined : readOptions(toPlain(likely));
+  const assumed = define instanceof Unknown ? assumedValueOf(define)?.value : define;
+  return define instanceof Unknown && !assumed ? undefined : readOptions(toPlain(assumed));
 }
 
 /** @param files Those whose text may set such options. */

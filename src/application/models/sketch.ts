@@ -54,8 +54,8 @@ const ATTRIBUTE_KEYS = [
 
 /** The object that a value is, or would be with an unset environment. */
 export function objectOf(value: Value): Obj | undefined {
-  const likely = assumedValueOf(value)?.value;
-  return likely instanceof Obj ? likely : undefined;
+  const assumed = assumedValueOf(value)?.value;
+  return assumed instanceof Obj ? assumed : undefined;
 }
 
 export function memberOf(value: Value, key: string): Value {

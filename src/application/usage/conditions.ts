@@ -83,9 +83,9 @@ export function verdictOn(value: Value, wanted: boolean, condition: string): Ver
   const truth = truthOf(value);
   if (truth !== undefined) return truth === wanted;
   const origin = value instanceof Unknown ? value.traits.origin : undefined;
-  const likely = origin === 'rows' ? undefined : assumedTruth(value);
+  const assumed = origin === 'rows' ? undefined : assumedTruth(value);
   // A variable may well be set in production, where a parameter mostly keeps its default.
-  return likely === wanted || ((likely === undefined || origin === 'environment') && condition);
+  return assumed === wanted || ((assumed === undefined || origin === 'environment') && condition);
 }
 
 /** Whether an expression has the wanted truth in production. */

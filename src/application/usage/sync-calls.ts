@@ -81,13 +81,13 @@ class SyncReader {
     const model = /^[A-Z]|model$/i.test(name) ? this.findModel(name) : undefined;
     const hasModes = options && ['force', 'alter'].some((key) => propertyOf(options, key));
     const value = this.inspector.valueOf(receiver);
-    const likely = assumedValueOf(value)?.value;
+    const assumed = assumedValueOf(value)?.value;
     // A wrapper of the project's own is judged by the call inside it.
     if (this.inspector.valueOf(callee) instanceof Closure) return undefined;
-    if (reachesDatabase(likely)) return {};
+    if (reachesDatabase(assumed)) return {};
     if (value instanceof Unknown && value.traits.origin === 'package') return undefined;
     if (model && (/^[A-Z]|Model$/.test(name) || hasModes)) return { model: model.name };
-    const isUsual = USUAL_CONNECTION.test(name) && !(likely instanceof Obj) && lastName(callee.node) === 'sync';
+    const isUsual = USUAL_CONNECTION.test(name) && !(assumed instanceof Obj) && lastName(callee.node) === 'sync';
     const speaksOfSequelize = /sequelize|\/models?\b/i.test(receiver.source.lines.text);
     return speaksOfSequelize && (isUsual || (hasModes && /^model$/i.test(name))) ? {} : undefined;
   }
