@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { isInside, relativePath } from '../files/paths.js';
+import { isInside, relativePath, SCRIPT_EXTENSION } from '../files/paths.js';
+import { isCommand } from '../files/relevance.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
 import { findConfig, readConfig } from './config-file.js';
@@ -28,16 +29,28 @@ function pathResolver(files: Files, base: string, source: string) {
     });
 }
 
+/** `init` of version 0.1.0 listed the source files one by one, between `$schema` and `failOn`. */
+function isListedByInit({ $schema, failOn }: Config, models: readonly string[]): boolean {
+  const isFile = (written: string) => SCRIPT_EXTENSION.test(written) || isCommand(`/${written}`);
+  const isPattern = (written: string) => /[*{]/.test(written);
+  return $schema !== undefined && failOn !== undefined && models.some(isFile) && !models.some(isPattern);
+}
+
 function configuredDatabases(config: Config, file: string, files: Files, home: string): DatabaseSettings[] {
   const resolve = pathResolver(files, path.dirname(file), `${relativePath(home, file)}: `);
   return (config.databases ?? [{ name: undefined }]).map((own) => {
     const entry = { ...config, ...own };
     // The top level's version means nothing to a database of another dialect.
     const versionApplies = entry.dialect === config.dialect || config.dialect === undefined || 'dbVersion' in own;
+    const models = listOf(entry.models);
+    const modelsMayGrow = isListedByInit(config, models ?? []);
+    const remains = (written: string) =>
+      !modelsMayGrow || !SCRIPT_EXTENSION.test(written) || files.kind(path.resolve(path.dirname(file), written));
     return {
       name: entry.name,
       migrations: resolve(entry.migrations, 'migrations'),
-      models: resolve(entry.models, 'models'),
+      models: resolve(models?.filter(remains), 'models'),
+      modelsMayGrow,
       dialect: entry.dialect,
       dialectSource: entry.dialect && file,
       dbVersion: versionApplies ? versionText(entry.dbVersion) : undefined,
@@ -71,6 +84,7 @@ function withFlags(databases: readonly DatabaseSettings[], options: ProjectOptio
       ...database,
       migrations: migrations ?? database.migrations,
       models: models ?? database.models,
+      modelsMayGrow: !models && database.modelsMayGrow,
       dialect: options.dialect ?? database.dialect,
       dialectSource: options.dialect ? '--dialect' : database.dialectSource,
       dbVersion: options.dbVersion ?? (otherDialect ? undefined : database.dbVersion),

@@ -14,6 +14,8 @@ export interface DatabaseSettings {
   readonly name?: string;
   readonly migrations?: readonly string[];
   readonly models?: readonly string[];
+  /** `models` lists the files that the project had when `init` ran, so discovery adds the later ones. */
+  readonly modelsMayGrow?: boolean;
   readonly dialect?: Dialect;
   /** `--dialect`, or the config file that states it. */
   readonly dialectSource?: string;

@@ -8,7 +8,7 @@ import { applicationConnections } from './connection.js';
 import { describeProject } from './describe-project.js';
 import { declaredHistories, findHistories, type FoundHistory, namedHistory } from './histories.js';
 import { isForeign } from './layout.js';
-import { declaredFolder, findModelPaths, namedModelPaths } from './model-paths.js';
+import { declaredFolder, findModelPaths, grown, namedModelPaths } from './model-paths.js';
 import { findPackages, isPackageRoot, type Package } from './package.js';
 import type { Project } from './project.js';
 
@@ -89,14 +89,10 @@ function projectOf(view: Survey, history: FoundHistory, settings: DatabaseSettin
   const same = found.find((other) => other.folders.some((folder) => folders.includes(folder)));
   const siblings = [history, ...found.filter((other) => !other.folders.some((folder) => folders.includes(folder)))];
   const lodgers = same ? view.modelPackages.filter((lodger) => view.hostOf(lodger) === same) : [];
-  const modelPaths = settings.models
-    ? namedModelPaths(home, settings.models)
-    : findModelPaths(
-        history,
-        folders.length > 0 ? siblings : [history],
-        lodgers,
-        view.realHomeOf(history) !== undefined,
-      );
+  const discovered = () =>
+    findModelPaths(history, folders.length > 0 ? siblings : [history], lodgers, view.realHomeOf(history) !== undefined);
+  const named = settings.models && namedModelPaths(home, settings.models);
+  const modelPaths = named && settings.modelsMayGrow ? grown(home, named, discovered()) : (named ?? discovered());
   const owners = new Set([home, ...lodgers, ...(settings.models ?? []).map((file) => view.packageOf(file))]);
   const dependents = view.packages.filter(({ manifest }) =>
     [...owners].some((owner) => manifest?.dependencies.has(owner.manifest?.name ?? '')),

@@ -82,3 +82,11 @@ export function namedModelPaths({ workspace: { files, settings } }: Package, pat
     throw new GuardianError(`No file matches ${relativePath(settings.cwd, named)}.`, 'Correct the pattern.');
   });
 }
+
+/** A list of nothing but models may be a deliberate choice, so it gains only their neighbours. */
+export function grown(home: Package, listed: readonly string[], discovered: readonly string[]): string[] {
+  const isChoice = listed.length > 0 && listed.every((file) => definesModel(home.text(file)));
+  const folders = new Set(listed.map((file) => path.dirname(file)));
+  const belongs = (place: string) => !isChoice || folders.has(place) || folders.has(path.dirname(place));
+  return [...new Set([...listed, ...discovered.filter(belongs)])];
+}

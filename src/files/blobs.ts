@@ -1,13 +1,23 @@
 import { git } from './git.js';
 import { checkSize } from './store.js';
 
-/** Reads git's blobs by id. A scan reads most of the `likely` ones, so the first read fetches them all in one process. */
-export function blobReader(root: string, likely: readonly string[]): (id: string) => Buffer {
-  let batch: Map<string, Buffer> | undefined;
-  return (id) => {
-    batch ??= readBlobs(root, likely);
-    if (!batch.has(id)) checkSize(Number(git(root, ['cat-file', '-s', id]).toString()));
-    return batch.get(id) ?? git(root, ['cat-file', 'blob', id]);
+/** A file's content in git. A submodule keeps its own. */
+export interface Blob {
+  readonly repository: string;
+  readonly id: string;
+}
+
+/** A scan reads most of the `likely` blobs, so the first read fetches all those of its repository in one process. */
+export function blobReader(likely: readonly Blob[]): (blob: Blob) => Buffer {
+  const batches = new Map<string, Map<string, Buffer>>();
+  return ({ repository, id }) => {
+    if (!batches.has(repository)) {
+      const ids = likely.flatMap((blob) => (blob.repository === repository ? blob.id : []));
+      batches.set(repository, readBlobs(repository, ids));
+    }
+    const fetched = batches.get(repository)!.get(id);
+    if (!fetched) checkSize(Number(git(repository, ['cat-file', '-s', id]).toString()));
+    return fetched ?? git(repository, ['cat-file', 'blob', id]);
   };
 }
 

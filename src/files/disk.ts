@@ -12,12 +12,16 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { UnreadableFile } from '../support/files.js';
+import { trackedButIgnored } from './git.js';
 import { entryPath, isInside } from './paths.js';
 import { checkSize, type Entry, type Store } from './store.js';
 
 function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException).code ?? 'unknown error';
 }
+
+const LEAVES = 'it is a link to a place outside the repository';
+const DENIED = 'permission to read it is denied';
 
 const BLOCK_BYTES = 256 * 1024;
 let block: Buffer | undefined;
@@ -55,6 +59,8 @@ export function diskStore(root: string): Store {
   const directories = new Map<string, boolean>([[root, true]]);
   /** What listings have shown to be regular files, which need no further look. */
   const regularFiles = new Set<string>();
+  const closed = new Map<string, string>();
+  let forced: readonly string[] | undefined;
 
   function staysInside(link: string): boolean {
     return isInside(realRoot, realpathSync.native(link));
@@ -77,10 +83,15 @@ export function diskStore(root: string): Store {
     try {
       own = lstatSync(file, { throwIfNoEntry: false });
       if (!own?.isSymbolicLink()) return own;
-      return staysInside(file) ? statSync(file) : 'it is a link to a place outside the repository';
+      const target = statSync(file);
+      if (staysInside(file)) return target;
+      if (target.isDirectory()) closed.set(file, LEAVES);
+      return LEAVES;
     } catch (error) {
       if (own) return `it is a link that cannot be followed (${codeOf(error)})`;
-      return codeOf(error) === 'EACCES' ? 'permission to read it is denied' : undefined;
+      if (codeOf(error) !== 'EACCES') return undefined;
+      closed.set(path.dirname(file), DENIED);
+      return DENIED;
     }
   }
 
@@ -105,6 +116,8 @@ export function diskStore(root: string): Store {
 
   return {
     kind,
+    closed,
+    forced: () => (forced ??= trackedButIgnored(root)),
     bytes(file) {
       const small = regularFiles.has(file) ? opening(file, readSmall) : undefined;
       if (small) return small;
@@ -119,8 +132,9 @@ export function diskStore(root: string): Store {
       if (!isOpenDirectory(directory)) return [];
       try {
         return readdirSync(directory, { withFileTypes: true }).map((entry) => entryOf(directory, entry));
-      } catch {
-        // A database's data folder inside the project often belongs to another user.
+      } catch (error) {
+        // No error yet: a database's data folder inside the project often belongs to another user.
+        closed.set(directory, codeOf(error) === 'EACCES' ? DENIED : `it cannot be listed (${codeOf(error)})`);
         return [];
       }
     },

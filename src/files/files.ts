@@ -10,6 +10,7 @@ import { createWalker } from './walk.js';
 export interface TrackedFiles extends Files {
   /** Every file that has been read so far, with its text. */
   readonly opened: ReadonlyMap<string, string>;
+  readonly closed: Store['closed'];
   /** Undefined when some of the files exist only in memory. */
   readonly state?: RepositoryState;
 }
@@ -36,10 +37,11 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
     return listing;
   }
 
-  const walk = createWalker({ root, read }, entries);
+  const walk = createWalker({ root, read }, entries, store.forced);
   return {
     root,
     opened,
+    closed: store.closed,
     state,
     read,
     kind(given) {

@@ -1,11 +1,21 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { GuardianError } from '../support/errors.js';
+import { isInside } from './paths.js';
+import { gitTopLevel } from './root.js';
+
+/** A hook's variables describe the repository that it runs in, and not that one's submodules. */
+function environmentFor(root: string): NodeJS.ProcessEnv {
+  const { GIT_DIR, GIT_INDEX_FILE, GIT_WORK_TREE, ...neutral } = process.env;
+  const own = gitTopLevel(process.cwd()) ?? root;
+  return own !== root && isInside(own, root) ? neutral : process.env;
+}
 
 function spawnGit(root: string, args: readonly string[], input?: string) {
   // Without optional locks, git leaves the index alone while a commit is under way.
-  const env = { ...process.env, GIT_OPTIONAL_LOCKS: '0' };
-  const result = spawnSync('git', args, { cwd: root, env, input, maxBuffer: 2 ** 30 });
+  const env = { ...environmentFor(root), GIT_OPTIONAL_LOCKS: '0' };
+  // A file monitor is a program that the scanned folder's own config may name.
+  const result = spawnSync('git', ['-c', 'core.fsmonitor=', ...args], { cwd: root, env, input, maxBuffer: 2 ** 30 });
   if (result.error) {
     throw new GuardianError(`Cannot run git: ${result.error.message}.`, 'Install git and put it on the PATH.');
   }
@@ -32,23 +42,18 @@ export function gitFields(root: string, args: readonly string[]): string[] {
   return git(root, args).toString().split('\0').slice(0, -1);
 }
 
-export interface Difference {
-  readonly file: string;
-  /** A for added, D for deleted, U for unmerged, else changed. */
-  readonly status: string;
-  /** Neither side is a link or a submodule. */
-  readonly plain: boolean;
-  readonly oldBlob: string;
+export function untrackedFiles(root: string): string[] {
+  return gitFields(root, ['ls-files', '-z', '--others', '--exclude-standard']).map((file) => path.join(root, file));
 }
 
-/** What `git diff` lists for these arguments. A rename is a deletion and an addition. */
-export function differences(root: string, args: readonly string[]): Difference[] {
-  const fields = gitFields(root, ['diff', '--raw', '-z', '--no-renames', '--no-abbrev', ...args, '--']);
-  const found: Difference[] = [];
-  for (let at = 0; at < fields.length; at += 2) {
-    const [oldMode, newMode, oldBlob = '', , status = ''] = fields[at]!.slice(1).split(' ');
-    const plain = [oldMode, newMode].every((mode) => mode !== '120000' && mode !== '160000');
-    found.push({ file: path.join(root, fields[at + 1]!), status, plain, oldBlob });
+/** Files that were committed although a .gitignore names them. None where git cannot say. */
+export function trackedButIgnored(root: string): string[] {
+  if (gitTopLevel(root) !== root) return [];
+  try {
+    const files = gitFields(root, ['ls-files', '-z', '--cached', '--ignored', '--exclude-per-directory=.gitignore']);
+    return files.map((file) => path.join(root, file));
+  } catch (error) {
+    if (error instanceof GuardianError) return [];
+    throw error;
   }
-  return found;
 }

@@ -5,7 +5,13 @@ import { checkSize, type Entry, type Kind, type Store } from './store.js';
 /** For each path, how to get its other content, or undefined when it is to be hidden. */
 export type Overrides = ReadonlyMap<string, (() => Buffer) | undefined>;
 
-export const EMPTY_STORE: Store = { bytes: () => undefined, kind: () => undefined, entries: () => [] };
+export const EMPTY_STORE: Store = {
+  bytes: () => undefined,
+  kind: () => undefined,
+  entries: () => [],
+  closed: new Map(),
+  forced: () => [],
+};
 
 /** A store with some files replaced, added or hidden. */
 export function overlay(base: Store, overrides: Overrides): Store {
@@ -19,6 +25,7 @@ export function overlay(base: Store, overrides: Overrides): Store {
     }
   }
   return {
+    ...base,
     bytes(file) {
       if (!overrides.has(file)) return base.bytes(file);
       const bytes = overrides.get(file)?.();

@@ -1,10 +1,10 @@
-import { blobReader } from './blobs.js';
+import { type Blob, blobReader } from './blobs.js';
 import { diskStore } from './disk.js';
 import { filesOf, type TrackedFiles } from './files.js';
 import { overlay } from './overlay.js';
 
-/** What to read in place of a file on disk: the id of a blob, or undefined for no file. */
-export type Blobs = ReadonlyMap<string, string | undefined>;
+/** What to read in place of a file on disk: a blob, or undefined for no file. */
+export type Blobs = ReadonlyMap<string, Blob | undefined>;
 
 /** The working tree, git's index or a commit, as data that can be sent to another thread. */
 export interface RepositoryState {
@@ -18,9 +18,9 @@ export function filesAt(state: RepositoryState): TrackedFiles {
   const { root, blobs } = state;
   const disk = diskStore(root);
   if (blobs.size === 0) return filesOf(root, disk, state);
-  const likely = Array.from(blobs).flatMap(([file, id]) => (id && SOURCE_FILE.test(file) ? id : []));
-  const read = blobReader(root, likely);
-  const overrides = Array.from(blobs, ([file, id]) => [file, id ? () => read(id) : undefined] as const);
+  const likely = Array.from(blobs).flatMap(([file, blob]) => (blob && SOURCE_FILE.test(file) ? blob : []));
+  const read = blobReader(likely);
+  const overrides = Array.from(blobs, ([file, blob]) => [file, blob && (() => read(blob))] as const);
   return filesOf(root, overlay(disk, new Map(overrides)), state);
 }
 

@@ -14,6 +14,10 @@ export interface Store {
   bytes(file: string): Buffer | undefined;
   kind(path: string): Kind | undefined;
   entries(directory: string): readonly Entry[];
+  /** The folders met so far that could not be entered, each with the reason. */
+  readonly closed: ReadonlyMap<string, string>;
+  /** Files that git tracks although a .gitignore names them. */
+  forced(): readonly string[];
 }
 
 const MEBIBYTE = 2 ** 20;

@@ -4,7 +4,15 @@ import { IgnoreFile } from './gitignore.js';
 import { ancestors, entryPath, isInside } from './paths.js';
 import type { Entry } from './store.js';
 
-const NEVER_ENTERED = new Set(['node_modules', 'bower_components', '.git', '.hg', '.svn', '.yarn', '.pnpm-store']);
+export const NEVER_ENTERED = new Set([
+  'node_modules',
+  'bower_components',
+  '.git',
+  '.hg',
+  '.svn',
+  '.yarn',
+  '.pnpm-store',
+]);
 
 /** The deepest .gitignore that has a say decides. */
 function isIgnored(file: string, deepestFirst: readonly IgnoreFile[]): boolean {
@@ -19,6 +27,7 @@ function isIgnored(file: string, deepestFirst: readonly IgnoreFile[]): boolean {
 export function createWalker(
   { root, read }: Pick<Files, 'root' | 'read'>,
   entries: (directory: string) => readonly Entry[],
+  forced: () => readonly string[],
 ): Files['walk'] {
   const walked = new Map<string, readonly string[]>();
 
@@ -40,13 +49,27 @@ export function createWalker(
     return all.filter((file) => !file.ignores(`${directory}/`));
   }
 
+  const isListed = (file: string) =>
+    entries(path.dirname(file)).some(({ name, kind }) => kind === 'file' && name === path.basename(file));
+
+  /** What is committed is part of the project, whatever .gitignore says. */
+  function trackedIn(ignored: string): string[] {
+    const isDependency = (file: string) =>
+      file
+        .slice(ignored.length)
+        .split(path.sep)
+        .some((name) => NEVER_ENTERED.has(name));
+    return forced().filter((file) => isInside(ignored, file) && !isDependency(file) && isListed(file));
+  }
+
   function collect(directory: string, outer: readonly IgnoreFile[], found: string[]): string[] {
     const ignores = withOwn(directory, outer);
     for (const { name, kind, link } of entries(directory)) {
       const file = entryPath(directory, name);
-      if (kind === 'file') {
-        if (!isIgnored(file, ignores)) found.push(file);
-      } else if (!link && !NEVER_ENTERED.has(name) && !isIgnored(`${file}/`, ignores)) collect(file, ignores, found);
+      if (kind === 'directory' && (link || NEVER_ENTERED.has(name))) continue;
+      if (isIgnored(kind === 'file' ? file : `${file}/`, ignores)) for (const one of trackedIn(file)) found.push(one);
+      else if (kind === 'file') found.push(file);
+      else collect(file, ignores, found);
     }
     return found;
   }

@@ -1,5 +1,5 @@
-import path from 'node:path';
-import { askGit, type Difference, differences, git, gitFields } from '../files/git.js';
+import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
+import { askGit, git, untrackedFiles } from '../files/git.js';
 import { mayMatter } from '../files/relevance.js';
 import { gitTopLevel } from '../files/root.js';
 import { GuardianError } from '../support/errors.js';
@@ -8,7 +8,7 @@ import { GuardianError } from '../support/errors.js';
 export interface GitChange {
   readonly root: string;
   readonly staged: boolean;
-  readonly files: readonly Pick<Difference, 'file' | 'status' | 'plain'>[];
+  readonly files: readonly Difference[];
   /** The commits that it builds on: none for a first commit, two during a merge. */
   bases(): readonly string[];
 }
@@ -33,13 +33,9 @@ export function changeMayMatter({ root, files }: GitChange): boolean {
   return files.some(({ file, plain }) => !plain || mayMatter(root, file));
 }
 
-export function untrackedFiles(root: string): string[] {
-  return gitFields(root, ['ls-files', '-z', '--others', '--exclude-standard']).map((file) => path.join(root, file));
-}
-
 export function stagedChange(directory: string): GitChange {
   const root = repositoryOf(directory, '--staged');
-  const files = differences(root, ['--cached']);
+  const files = stagedDifferences(root);
   const conflict = files.find(({ status }) => status === 'U');
   if (conflict) {
     throw new GuardianError(`${conflict.file} has an unresolved conflict.`, 'Resolve it and stage the result.');
@@ -66,9 +62,9 @@ export function changeSince(directory: string, ref: string): GitChange {
       'Name the branch that this one was made from.',
     );
   }
-  const tracked = differences(root, [base]);
+  const tracked = differencesOnDisk(root, base);
   const known = new Set(tracked.map(({ file }) => file));
   const untracked = untrackedFiles(root).filter((file) => !known.has(file));
-  const files = [...tracked, ...untracked.map((file) => ({ file, status: 'A', plain: true }))];
+  const files = [...tracked, ...untracked.map(added)];
   return { root, staged: false, files, bases: () => [base] };
 }

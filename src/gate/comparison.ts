@@ -1,8 +1,10 @@
 import path from 'node:path';
+import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
 import type { TrackedFiles } from '../files/files.js';
-import { differences, gitFields } from '../files/git.js';
-import { type Blobs, filesAt, workingTree } from '../files/state.js';
-import { type GitChange, untrackedFiles } from './change.js';
+import { gitFields, untrackedFiles } from '../files/git.js';
+import { filesAt, workingTree } from '../files/state.js';
+import type { GitChange } from './change.js';
+import { followLinks, type PathsTo } from './links.js';
 
 /** A repository after a change and before it. */
 export interface Comparison {
@@ -11,47 +13,63 @@ export interface Comparison {
   /** Added, edited or deleted. */
   readonly changed: ReadonlySet<string>;
   readonly added: ReadonlySet<string>;
+  /** Also what a merge takes unchanged from the other branch. */
+  readonly differing: ReadonlySet<string>;
 }
 
 /** Guardian's own files apply from the moment `init` writes them, staged or not. */
 const OWN_FILE = /^(guardian\.config|\.guardian-\w+)\.json$/;
 
-/** Files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
-function unwatchedBlobs(root: string): [string, string][] {
-  return gitFields(root, ['ls-files', '-z', '--stage', '-v']).flatMap((row) => {
-    const [, id, file] = /^[a-zS] 100\d+ (\w+) 0\t(.*)$/s.exec(row) ?? [];
-    return id && file ? [[path.join(root, file), id] as [string, string]] : [];
+/** The index's links, and the files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
+function readIndex(root: string) {
+  const rows = gitFields(root, ['ls-files', '-z', '--stage', '-v']).flatMap((row) => {
+    const [, isLink, id, file] = /^(?:[a-zS] 100\d+|. (120000)) (\w+) 0\t(.*)$/s.exec(row) ?? [];
+    return id && file ? { isLink, file: path.join(root, file), old: { repository: root, id } } : [];
   });
+  return {
+    links: rows.filter(({ isLink }) => isLink).map(({ file }) => file),
+    unwatched: rows.flatMap(({ isLink, file, old }) => (isLink ? [] : { file, status: 'M', plain: true, old })),
+  };
+}
+
+/** What lies behind a link that is new, or that leads elsewhere now, is new under that name. */
+function behindLinks(differences: readonly Difference[], links: readonly string[], disk: TrackedFiles): Difference[] {
+  return differences.flatMap(({ file, plain }) => (!plain && links.includes(file) ? disk.walk(file).map(added) : []));
 }
 
 /**
  * The working tree with git's version of whatever differs, and without untracked files. Files that git ignores stay
  * visible, because the connection config that names the dialect is often among them.
  */
-function stateOf(root: string, common: Blobs, commit?: string): TrackedFiles {
-  const blobs = new Map(common);
-  for (const { file, status, plain, oldBlob } of differences(root, commit ? [commit] : [])) {
-    if (status === 'A') blobs.set(file, undefined);
-    else if (plain) blobs.set(file, oldBlob);
-  }
-  return filesAt({ root, blobs });
+function stateOf(root: string, differences: readonly Difference[], pathsTo: PathsTo): TrackedFiles {
+  const blobs = differences
+    .filter(({ status, plain }) => plain || status === 'A')
+    .flatMap(({ file, status, old }) => pathsTo(file).map((one) => [one, status === 'A' ? undefined : old] as const));
+  return filesAt({ root, blobs: new Map(blobs) });
 }
 
 export function compare(change: GitChange): Comparison {
   const { root, staged } = change;
   const commits = change.bases();
-  const hidden = untrackedFiles(root).filter((file) => !OWN_FILE.test(path.basename(file)));
-  const common = new Map<string, string | undefined>([
-    ...hidden.map((file) => [file, undefined] as const),
-    ...unwatchedBlobs(root),
-  ]);
+  const disk = workingTree(root);
+  const untracked = untrackedFiles(root).filter((file) => !OWN_FILE.test(path.basename(file)));
+  const index = readIndex(root);
+  const links = [...index.links, ...untracked];
+  const pathsTo = followLinks(links);
+  const common = [...untracked.map(added), ...index.unwatched];
+  const relinked = behindLinks(change.files, links, disk);
+  const pathsOf = (files: readonly Difference[]) => new Set(files.flatMap(({ file }) => pathsTo(file)));
+  const files = [...change.files, ...relinked];
   // What a merge takes unchanged from the other branch is not the work of this commit.
-  const merged = commits[1] && new Set(differences(root, ['--cached', commits[1]]).map(({ file }) => file));
-  const own = change.files.filter(({ file }) => !merged || merged.has(file));
+  const merged = commits[1] && pathsOf(stagedDifferences(root, commits[1]));
   return {
-    files: staged ? stateOf(root, common) : workingTree(root),
-    bases: commits.map((commit) => stateOf(root, common, commit)),
-    changed: new Set(own.map(({ file }) => file)),
-    added: new Set(change.files.filter(({ status }) => status === 'A').map(({ file }) => file)),
+    files: staged ? stateOf(root, [...common, ...differencesOnDisk(root)], pathsTo) : disk,
+    bases: commits.map((commit, position) => {
+      const gone = position === 0 ? relinked : [];
+      return stateOf(root, [...common, ...differencesOnDisk(root, commit), ...gone], pathsTo);
+    }),
+    changed: pathsOf(files.filter(({ file }) => !merged || merged.has(file))),
+    added: pathsOf(files.filter(({ status }) => status === 'A')),
+    differing: pathsOf(files),
   };
 }

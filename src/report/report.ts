@@ -53,6 +53,8 @@ export interface ReportProject {
   readonly unreadModels: number;
   /** Tables that the migrations use and none creates. */
   readonly assumedTables: readonly string[];
+  /** Folders that the search for migrations and models could not enter. Absent when there are none. */
+  readonly unreadFolders?: readonly { readonly folder: string; readonly reason: string }[];
 }
 
 /** What narrowed the report. The whole history is replayed all the same. */

@@ -22,7 +22,7 @@ function migrationsOf({ coverage: { migrations, fullyRead } }: ReportProject): s
 
 /** The scope of one project. Each row is a line of facts. */
 export function projectFacts(project: ReportProject, verbose: boolean): string[][] {
-  const { scope, dialect, dbVersion, dialectSource, unreadModels, assumedTables } = project;
+  const { scope, dialect, dbVersion, dialectSource, unreadModels, assumedTables, unreadFolders = [] } = project;
   const listed = (names: readonly string[]) =>
     names.length > 0 ? `${names.length} (${firstFew(names, verbose)})` : '0';
   const models = `Models: ${listed(scope.models)}${unreadModels > 0 ? `, ${unreadModels} not read` : ''}`;
@@ -35,6 +35,7 @@ export function projectFacts(project: ReportProject, verbose: boolean): string[]
     ...(scope.models.length > 0 ? [[models], [tables, migrations]] : [[models, tables, migrations]]),
     [database, `Strategy: ${STRATEGIES[scope.strategy]}`],
     ...(assumedTables.length > 0 ? [[assumed]] : []),
+    ...unreadFolders.map(({ folder, reason }) => [`Not read: ${folder}, as ${reason}`]),
   ];
 }
 

@@ -27,9 +27,13 @@ export function recommendationOf(facts: Facts): string {
     return `Have a database owner review it${summary.high > 0 ? `, and address ${high},` : ''} before deploying`;
   }
   if (riskOf(facts) === 'HIGH') return `Address ${high} before deploying`;
-  if (summary.high > 0) return `Safe to deploy after addressing ${high}`;
-  const unread = findings.some(({ rule }) => rule === 'unreadable-code');
-  return unread ? 'Review the code that could not be read, then deploy' : 'Safe to deploy';
+  const unread = findings.filter(({ rule }) => rule === 'unreadable-code');
+  const others = summary.high - unread.filter(({ severity }) => severity === 'high').length;
+  if (unread.length > 0) {
+    const more = others > 0 ? `, and address ${counted(others, 'other high-priority issue')}` : '';
+    return `Review the code that could not be read${more}, then deploy`;
+  }
+  return summary.high > 0 ? `Safe to deploy after addressing ${high}` : 'Safe to deploy';
 }
 
 /** The sentence that opens a fix. */

@@ -20,8 +20,8 @@ function wasUnrelated(file: string, base: Files): boolean {
 }
 
 /** True when the change only edits code that this scan had no use for, and that the one before it had none for either. */
-function isUnrelated(analyses: readonly Analysis[], { changed, files, bases }: Comparison): boolean {
-  return Array.from(changed).every(
+function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }: Comparison): boolean {
+  return Array.from(differing).every(
     (file) =>
       SOURCE_FILE.test(file) &&
       files.kind(file) === 'file' &&

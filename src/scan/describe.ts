@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { closedFolders } from '../discover/closed-folders.js';
 import { relativePath } from '../files/paths.js';
 import type { Migration } from '../replay/history.js';
 import { strategyOf } from '../report/build.js';
@@ -29,6 +30,7 @@ export function describeProject(checked: Checked, cwd: string): ReportProject {
     migrations.length > 0
       ? Array.from(schema.tables.values()).flatMap(({ name, temporary, meta }) => (temporary || meta ? [] : name))
       : models.models.map(({ table }) => table);
+  const closed = closedFolders(workspace).map(({ folder, reason }) => ({ folder: shown(folder), reason }));
   return {
     name: project.settings.name ?? shown(project.migrationFolders[0] ?? project.root),
     dialect: project.database.dialect,
@@ -44,5 +46,6 @@ export function describeProject(checked: Checked, cwd: string): ReportProject {
     coverage: { migrations: migrations.length, fullyRead: migrations.filter(isFullyRead).length },
     unreadModels: models.unreadModels.length,
     assumedTables: history.assumedTables,
+    ...(closed.length > 0 && { unreadFolders: closed }),
   };
 }

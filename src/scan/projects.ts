@@ -2,6 +2,7 @@ import path from 'node:path';
 import { findConfig } from '../config/config-file.js';
 import { loadSettings } from '../config/load.js';
 import type { ProjectOptions } from '../config/options.js';
+import { checkMigrationsOpen } from '../discover/closed-folders.js';
 import { discover } from '../discover/discover.js';
 import type { Project } from '../discover/project.js';
 import type { TrackedFiles } from '../files/files.js';
@@ -16,11 +17,20 @@ export interface OpenProject {
   readonly workspace: TrackedWorkspace;
 }
 
+/** A folder that could not be entered is the better explanation when nothing was found. */
+function discoverOpen(workspace: TrackedWorkspace): Project[] {
+  try {
+    return discover(workspace);
+  } finally {
+    checkMigrationsOpen(workspace);
+  }
+}
+
 /** Discovers the projects in `home`. A package with a config of its own is opened with that one. */
 export async function openProjects(files: TrackedFiles, home: string, options: ProjectOptions): Promise<OpenProject[]> {
   const ruleIds = RULES.map(({ id }) => id);
   const workspace = workspaceOn(files, await loadSettings(files, home, options, ruleIds));
-  const projects = discover(workspace);
+  const projects = discoverOpen(workspace);
   const byPackage = new Map<string, OpenProject[]>();
   const opened: OpenProject[] = [];
   for (const project of projects) {

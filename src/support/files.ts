@@ -11,7 +11,7 @@ export interface Files {
   list(directory: string): readonly string[];
   /** Those of them that are directories. */
   folders(directory: string): readonly string[];
-  /** Every file below a directory, sorted, without dependencies and what .gitignore names. */
+  /** Every file below a directory, sorted, without dependencies and the untracked files that .gitignore names. */
   walk(directory: string): readonly string[];
 }
 

@@ -12,10 +12,12 @@ export const ROOT = path.resolve('/project');
 function changeOf(before: Contents, after: Contents) {
   const names = Object.keys({ ...before, ...after });
   const absolute = (files: string[]) => new Set(files.map((name) => path.join(ROOT, name)));
+  const changed = absolute(names.filter((name) => before[name] !== after[name]));
   return {
     files: memoryFiles(ROOT, after),
     bases: [memoryFiles(ROOT, before)],
-    changed: absolute(names.filter((name) => before[name] !== after[name])),
+    changed,
+    differing: changed,
     added: absolute(names.filter((name) => !(name in before))),
   };
 }

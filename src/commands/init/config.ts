@@ -8,8 +8,11 @@ import { writeAtomically } from '../../files/write.js';
 import type { OpenProject } from '../../scan/projects.js';
 import { PACKAGE_NAME } from '../../support/package.js';
 
-/** What discovery only assumed is left out, so that reports go on saying that it is assumed. */
-function entryOf({ migrationFolders, modelPaths, database, dialectSource, settings }: Project, folder: string) {
+/**
+ * What discovery only assumed is left out, so that reports go on saying that it is assumed. So are the models that it
+ * found: a list of today's files would miss tomorrow's.
+ */
+function entryOf({ migrationFolders, database, dialectSource, settings }: Project, folder: string) {
   const paths = (files: readonly string[]) => {
     const relative = files.map((file) => relativePath(folder, file));
     return relative.length > 1 ? relative : relative[0];
@@ -17,7 +20,7 @@ function entryOf({ migrationFolders, modelPaths, database, dialectSource, settin
   const knowsVersion = settings.dbVersion !== undefined || database.version !== DEFAULT_VERSIONS[database.dialect];
   return {
     migrations: paths(migrationFolders),
-    models: paths(modelPaths),
+    models: paths(settings.models ?? []),
     dialect: dialectSource && database.dialect,
     dbVersion: knowsVersion ? database.version : undefined,
   };
