@@ -3,7 +3,7 @@ import type { Attribute } from '../../src/application/model.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ddlOf } from '../../src/generate/ddl.js';
 import { changeExample, IRREVERSIBLE } from '../../src/generate/examples/migrations.js';
-import { modelFile } from '../../src/generate/examples/models.js';
+import { modelFile, NAME_ATTRIBUTE } from '../../src/generate/examples/models.js';
 import * as plan from '../../src/generate/steps.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { uniqueBy } from '../../src/support/group.js';
@@ -23,7 +23,7 @@ export const modelInMigration: Rule = {
     'postgres',
     [THROUGH_MODEL, IRREVERSIBLE],
     [`await queryInterface.bulkUpdate('customers', { phone: null }, { phone: '' });`, IRREVERSIBLE],
-    modelFile('customer', ['phone: { type: DataTypes.STRING(40) },'], 'timestamps: false'),
+    modelFile('customer', [NAME_ATTRIBUTE, 'phone: { type: DataTypes.STRING(40) },'], 'timestamps: false'),
   ),
   *checkMigration(migration, { models, database }) {
     const calls = runsOf(migration).flatMap((run) =>

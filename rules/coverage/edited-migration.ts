@@ -30,12 +30,13 @@ function couldRun({ up, loadError }: Migration): boolean {
   return !!up && !loadError && !up.thrown && !up.operations.some(({ failure }) => failure?.outcome === 'fatal');
 }
 
-function* problems(base: History, { history, changedFiles }: RuleContext): Iterable<Problem> {
+function* problems(base: History, { history, changedFiles, deployed }: RuleContext): Iterable<Problem> {
   const present = new Map(history.migrations.map((migration) => [recordedName(migration), migration]));
   const known = new Set(base.migrations.map(recordedName));
   const added = new Set(history.migrations.filter((migration) => !known.has(recordedName(migration))));
+  const applied = new Set((deployed?.history ?? base).migrations.map(recordedName));
   let diverged = false;
-  for (const old of base.migrations) {
+  for (const old of base.migrations.filter((migration) => applied.has(recordedName(migration)))) {
     const now = present.get(recordedName(old));
     if (!now) {
       const renamed = [...added].find((other) => effectOf(other) === effectOf(old));
@@ -72,7 +73,9 @@ function* problems(base: History, { history, changedFiles }: RuleContext): Itera
       fix: `Restore what it did${isTouched ? '' : ' by writing the old values into it'}, and make the change in a new migration.`,
     };
   }
-  const last = history.migrations.findLast((migration) => known.has(recordedName(migration)));
+  const last = history.migrations.findLast(
+    (migration) => known.has(recordedName(migration)) && applied.has(recordedName(migration)),
+  );
   for (const early of added) {
     if (!last || early.index > last.index) continue;
     yield {
@@ -90,8 +93,8 @@ export const editedMigration: Rule = {
   category: 'coverage',
   severity: 'high',
   core: false,
-  summary: 'A change edits, renames or deletes an existing migration, or adds one that sorts before it.',
-  why: 'The runner applies each file name once, so a database that is already migrated never sees the edit. It fires only under --staged and --since. It stays quiet when `up` leaves the same schema and rows, and when the old migration could not run at all.',
+  summary: 'A change edits, renames or deletes a deployed migration, or adds one that sorts before it.',
+  why: 'The runner applies each file name once, so a database that is already migrated never sees the edit. It needs `--deployed`, `--since` or `--staged`. It stays quiet when `up` leaves the same schema and rows, and when the old migration could not run at all.',
   example: {
     dialect: 'mysql',
     staged: true,

@@ -1,4 +1,5 @@
 import { storedLosses } from '../../src/analysis/data/replacement.js';
+import { isRetired, isSafeToRemove, secondStep } from '../../src/analysis/deployed/uses.js';
 import type { LossOf } from '../../src/analysis/rows/losses.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
@@ -74,7 +75,7 @@ export const dropColumn: Rule = {
   severity: 'critical',
   core: true,
   summary: '`up` drops a column.',
-  why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them.',
+  why: 'Its values are gone for good, and Sequelize names every column in its queries, so code that is still deployed fails. It is high when the models no longer use the column or the same migration copies its values or swaps another column in, and medium when an earlier migration copied them or the deployed release no longer uses it.',
   example: changeExample(
     'mysql',
     [REMOVE_PHONE, ADD_PHONE],
@@ -85,14 +86,17 @@ export const dropColumn: Rule = {
       const { step, table, name, column, copy } = loss;
       // The name lives on with the same values: a swap, which deployed code does not notice.
       const isSwap = hasColumn(migration.after.tables.get(table.name), name) && (copy || column?.generated);
-      if (loss.next || isSwap) continue;
+      if (loss.next || isSwap || (copy && isSafeToRemove(table.name, name, context))) continue;
+      const isSecondStep =
+        isRetired(table.name, name, context) && !hasColumn(migration.after.tables.get(table.name), name);
       yield {
         at: step.operation,
         table: table.name,
         field: name,
         cause: copy ? 'copied' : 'lost',
-        ...judge(loss, migration, context),
-        fix: { ...recipe(loss, context), schema: step.before },
+        ...(isSecondStep
+          ? secondStep('drop-column', `${table.name}.${name}`, context)
+          : { ...judge(loss, migration, context), fix: { ...recipe(loss, context), schema: step.before } }),
       };
     }
   },

@@ -1,4 +1,5 @@
 import { storedLosses } from '../../src/analysis/data/replacement.js';
+import { isRetired, secondStep } from '../../src/analysis/deployed/uses.js';
 import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
@@ -14,7 +15,7 @@ export const dropTable: Rule = {
   severity: 'critical',
   core: true,
   summary: '`up` drops or truncates a table that it did not create.',
-  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table. A backup that no model uses counts only for the next three migrations.",
+  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table. A backup that no model uses counts only for the next three migrations. It is medium when the deployed release no longer uses the table.",
   example: changeExample(
     'mysql',
     [`await queryInterface.dropTable('customers');`, `throw new Error('Restore customers from a backup.');`],
@@ -41,6 +42,7 @@ export const dropTable: Rule = {
           plan.acknowledge('drop-table', `${name} is unused and backed up`),
           is(step, 'dropTable') && !step.change.cascade ? plan.dropTable(table) : plan.resend(step.sql),
         ),
+        ...(isRetired(name, undefined, context) && secondStep('drop-table', name, context)),
       };
     }
     for (const { step, table } of storedLosses(migration, context, 'truncate')) {

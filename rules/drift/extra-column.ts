@@ -11,7 +11,7 @@ import { columnsOf } from '../../src/support/prose.js';
 export const extraColumn: Rule = {
   id: 'extra-column',
   category: 'drift',
-  severity: 'high',
+  severity: 'critical',
   core: false,
   summary: 'A required column with no default is unknown to its model.',
   why: 'Sequelize leaves it out of every INSERT, and the database refuses the row. A nullable column is not reported, because that is how columns are retired, and neither is a table with a trigger, which may fill it.',

@@ -1,6 +1,7 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { blockingIndex } from './blocking-index.js';
 import { blockingValidation } from './blocking-validation.js';
+import { breaksDeployedCode } from './breaks-deployed-code.js';
 import { missingLockTimeout } from './missing-lock-timeout.js';
 import { needsEscalation } from './needs-escalation.js';
 import { onlineDdlNotPinned } from './online-ddl-not-pinned.js';
@@ -10,6 +11,7 @@ import { tableRewrite } from './table-rewrite.js';
 import { unbatchedBackfill } from './unbatched-backfill.js';
 
 export const lockingRules: readonly Rule[] = [
+  breaksDeployedCode,
   blockingIndex,
   tableRewrite,
   blockingValidation,

@@ -83,6 +83,8 @@ function dataMove(up: Run): Reason | undefined {
 
 function bySetting(step: Step, { tables, project }: RuleContext): Reason | undefined {
   const { table = '' } = step;
+  // A change to the catalog alone takes no longer for more rows.
+  if (step.cost?.work === 'none' && !project.settings.replicated) return undefined;
   if (tables.size(table) === 'large') {
     const impact = `with ${counted(tables.rows(table) ?? 0, 'row')}, even a change that is usually quick can hold the application up`;
     return { step, cause: 'large', message: `${table} is over the large-table limit`, impact };
@@ -99,7 +101,7 @@ export const needsEscalation: Rule = {
   core: true,
   escalates: true,
   summary: 'A database owner should see this change before it is deployed.',
-  why: 'Some changes depend on facts that no scan has: DDL on a table over the large-table limit, a changed primary or foreign key, another engine, character set or collation, rows moved into several tables, and any DDL when the config says `replicated`. A step that already has a serious finding is marked instead.',
+  why: 'Some changes depend on facts that no scan has: DDL that is not instant on a table over the large-table limit, a changed primary or foreign key, another engine, character set or collation, rows moved into several tables, and any DDL when the config says `replicated`. A step that already has a serious finding is marked instead.',
   example: changeExample(
     'mysql',
     [raw('ALTER TABLE customers DEFAULT CHARSET=latin1'), raw('ALTER TABLE customers DEFAULT CHARSET=utf8mb4')],

@@ -1,4 +1,5 @@
 import { alterationsWithRows, tableIn } from '../../src/analysis/alterations.js';
+import { isSafeToRemove } from '../../src/analysis/deployed/uses.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import { replaceColumn } from '../../src/generate/replace-column.js';
@@ -15,7 +16,7 @@ export const renameColumn: Rule = {
   severity: 'high',
   core: true,
   summary: 'A column is renamed under code that is still deployed.',
-  why: "Sequelize names every column in its queries, so the old release fails on the table until it is replaced, whatever the table's size. It is quiet for a column that the same migration added, and for a swap after which the name still exists.",
+  why: "Sequelize names every column in its queries, so the old release fails on the table until it is replaced, whatever the table's size. It is quiet for a column that the same migration added, and for a swap after which the name still exists. So it is with `zeroDowntime: false`, and when the deployed release does not use the column.",
   example: changeExample(
     'mysql',
     [
@@ -40,8 +41,8 @@ export const renameColumn: Rule = {
       const first = alteration.original;
       const last = tableIn(run.after, after, step.after);
       const added = alteration.rows(migration, context).addition(from);
-      const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.changedFiles);
-      if (isNew || find(last, from) || (find(first, to) && added)) continue;
+      const isNew = (first && !first.uncertain && !find(first, from)) || (added?.fresh && context.pending);
+      if (isNew || find(last, from) || (find(first, to) && added) || isSafeToRemove(table, from, context)) continue;
       const column = find(before, from);
       const keep = `Keep the column, and give the model's attribute field: '${from}'. Or`;
       const movable =

@@ -1,3 +1,4 @@
+import { isSafeToRemove } from '../../src/analysis/deployed/uses.js';
 import { holdsRows, is, liveSteps, rebuildOf, tableOf } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
@@ -14,7 +15,7 @@ export const renameTable: Rule = {
   severity: 'high',
   core: true,
   summary: 'A table is renamed under code that is still deployed.',
-  why: "The old release fails on the table until it is replaced, whatever the table's size. It is quiet when a table or view has the old name at the end of the migration, as after a swap.",
+  why: "The old release fails on the table until it is replaced, whatever the table's size. It is quiet when a table or view has the old name at the end of the migration, as after a swap. So it is with `zeroDowntime: false`, and when the deployed release does not use the table.",
   example: changeExample(
     'postgres',
     [RENAME, BACK],
@@ -29,6 +30,7 @@ export const renameTable: Rule = {
       const { to } = step.change;
       const swapped = up.after.tables.has(from) || up.after.views.has(from) || up.before.tables.has(to);
       if (swapped || hasHole(to) || !(up.before.tables.has(from) || tableOf(step)?.assumed)) continue;
+      if (isSafeToRemove(from, undefined, context)) continue;
       const { syntax, quote, transactions } = context.database;
       const view = plan.sql(`CREATE VIEW ${quote.table(from)} AS SELECT * FROM ${quote.table(to)}`);
       const renaming = [plan.renameTable(from, to), view];

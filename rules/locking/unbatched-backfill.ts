@@ -42,7 +42,7 @@ export const unbatchedBackfill: Rule = {
   severity: 'medium',
   core: true,
   summary: 'One UPDATE or DELETE runs over a whole table.',
-  why: 'It keeps every row that it touches locked until it ends, and replicas fall behind. It is high on PostgreSQL when the same transaction has altered the table, because that lock is held for the whole statement. A filter on a key, a LIMIT and a loop are quiet.',
+  why: 'It keeps every row that it touches locked until it ends, and replicas fall behind. It is high on a table over the large-table limit, and on PostgreSQL when the same transaction has altered the table, because that lock is held for the whole statement. A filter on a key, a LIMIT and a loop are quiet.',
   example: changeExample(
     'mysql',
     [raw('UPDATE customers SET phone = TRIM(phone)'), IRREVERSIBLE],
@@ -68,7 +68,7 @@ for (let from = 0; from <= last; from += 1000) {
       const advice = `${holder ? 'Move it to a migration of its own with no transaction, and run' : 'If the table is large, run'} it in batches`;
       yield {
         at: step.operation,
-        severity: bySize(holder ? 'high' : 'medium', name, context),
+        severity: holder ? bySize('high', name, context) : context.tables.size(name) === 'large' ? 'high' : 'medium',
         trace: holder && [holder.operation.place],
         table: name,
         names: [verb],

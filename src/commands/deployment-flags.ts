@@ -26,3 +26,10 @@ export function withSelectionFlags(command: Command): Command {
     .option('--since <ref>', 'only the migrations changed since the merge base with this ref')
     .option('--from <migration>', 'only this migration and the later ones');
 }
+
+export function deployedOption(): Option {
+  return new Option(
+    '--deployed <ref>',
+    'the release in production: its migrations are history, and its code must keep working',
+  );
+}

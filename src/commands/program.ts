@@ -1,11 +1,11 @@
 // Each command is imported when it runs: a hook pays for every module that is loaded here.
 import { Command, CommanderError, Option } from 'commander';
-import { secondsOption, withSelectionFlags, withUrlFlags } from './deployment-flags.js';
-import { withOutputFlags, withProjectFlags } from './flags.js';
-import { EXIT } from './output.js';
 import { FAIL_LEVELS } from '../config/settings.js';
 import { FORMATS } from '../report/formats.js';
 import { PACKAGE_VERSION } from '../support/package.js';
+import { deployedOption, secondsOption, withSelectionFlags, withUrlFlags } from './deployment-flags.js';
+import { withOutputFlags, withProjectFlags } from './flags.js';
+import { EXIT } from './output.js';
 
 const program = new Command('guardian')
   .description('Lints Sequelize migrations and models, with no database and without running them.')
@@ -28,9 +28,11 @@ projectCommand('scan', 'lint the migrations and models', FORMATS)
   .addOption(failOnOption())
   .option('--staged', "read git's index, and report what the staged change touches or causes")
   .option('--since <ref>', 'report what has changed since the merge base with this ref')
+  .addOption(deployedOption())
   .option('--hook', 'for hook runners: act as --staged when every given file is staged')
   .option('--no-baseline', 'also show the findings that the baseline accepts')
   .option('--verbose', 'show every finding in full')
+  .addOption(new Option('--quiet', 'show only the findings that fail the scan').conflicts('verbose'))
   .option('--fix', 'make the edits that are certain, in migrations that are not committed or are named')
   .option('--dry-run', 'with --fix: print the diff and write nothing')
   .action(async (paths, flags) => {
@@ -77,6 +79,7 @@ withUrlFlags(
   projectCommand('preflight', 'check the pending migrations against a live database, read-only'),
   'the database',
 )
+  .addOption(deployedOption())
   .option('--write-stats', 'save the row counts in .guardian-stats.json, for later scans')
   .addOption(secondsOption('--timeout <seconds>', 'the time limit for one query', 60))
   .addOption(secondsOption('--long-transaction <seconds>', 'report transactions that have been open this long', 60))
@@ -88,6 +91,7 @@ withUrlFlags(
 
 const plan = projectCommand('plan', 'write the runbook for a deployment', ['markdown', 'json']);
 withUrlFlags(withSelectionFlags(plan), 'only the migrations that are pending on this database')
+  .addOption(deployedOption())
   .addOption(secondsOption('--timeout <seconds>', 'the time limit for reading that database', 60))
   .addOption(failOnOption())
   .action(async (flags) => {

@@ -12,6 +12,7 @@ import { withProgress } from './progress.js';
 
 export interface ScanFlags extends ScanOptions, OutputFlags<Format> {
   readonly verbose?: boolean;
+  readonly quiet?: boolean;
   readonly hook?: boolean;
   readonly fix?: boolean;
   readonly dryRun?: boolean;
@@ -50,6 +51,7 @@ export async function scanCommand(paths: readonly string[], flags: ScanFlags): P
   const text = await formatReport(report, flags.format, {
     color: wantsColor(flags),
     verbose: flags.verbose ?? false,
+    quiet: flags.quiet,
     inRepository: (file) => relativePath(top, path.resolve(cwd, file)),
   });
   emit(text, flags);

@@ -8,6 +8,7 @@ export function defaultSettings(cwd: string): Settings {
     databases: [DEFAULT_DATABASE],
     env: 'production',
     variables: new Map(),
+    zeroDowntime: true,
     preset: 'recommended',
     rules: new Map(),
     failOn: 'critical',

@@ -92,6 +92,13 @@ function withFlags(databases: readonly DatabaseSettings[], options: ProjectOptio
   });
 }
 
+async function configOf(files: Files, home: string, options: ProjectOptions, ruleIds: readonly string[]) {
+  const cwd = options.cwd ?? home;
+  const configFile = options.config === undefined ? await findConfig(files, home) : path.resolve(cwd, options.config);
+  const config: Config = configFile ? await readConfig(files, configFile, cwd, ruleIds) : {};
+  return { configFile, config };
+}
+
 /** The settings for the projects in `home`. Paths in `options` are relative to `options.cwd`. */
 export async function loadSettings(
   files: Files,
@@ -101,8 +108,7 @@ export async function loadSettings(
 ): Promise<Settings> {
   const cwd = options.cwd ?? home;
   const defaults = defaultSettings(home);
-  const configFile = options.config === undefined ? await findConfig(files, home) : path.resolve(cwd, options.config);
-  const config = configFile ? await readConfig(files, configFile, cwd, ruleIds) : {};
+  const { configFile, config } = await configOf(files, home, options, ruleIds);
   const databases = configFile ? configuredDatabases(config, configFile, files, cwd) : defaults.databases;
   return {
     cwd: home,
@@ -110,6 +116,7 @@ export async function loadSettings(
     databases: withFlags(databases, options, files, cwd),
     env: options.env ?? config.env ?? defaults.env,
     variables: new Map(Object.entries(config.variables ?? {})),
+    zeroDowntime: config.zeroDowntime ?? defaults.zeroDowntime,
     preset: config.preset ?? defaults.preset,
     rules: new Map(Object.entries(config.rules ?? {}).flatMap(([id, level]) => (level ? [[id, level]] : []))),
     failOn: options.failOn ?? config.failOn ?? defaults.failOn,
@@ -118,4 +125,20 @@ export async function loadSettings(
     smallTableRows: config.smallTableRows ?? defaults.smallTableRows,
     parser: options.parser ?? config.parser ?? defaults.parser,
   };
+}
+
+/** Read ahead of the other keys, because it says which states of the repository to open. */
+export async function configuredRelease(
+  files: Files,
+  home: string,
+  options: ProjectOptions,
+  ruleIds: readonly string[],
+): Promise<string | undefined> {
+  try {
+    return (await configOf(files, home, options, ruleIds)).config.deployed;
+  } catch (error) {
+    // The scan reads the config again, from the state that it is about, and then says what is wrong.
+    if (error instanceof GuardianError) return undefined;
+    throw error;
+  }
 }

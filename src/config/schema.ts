@@ -45,6 +45,8 @@ export function configSchema(ruleIds: readonly string[]) {
       z.strictObject(Object.fromEntries(ruleIds.map((id) => [id, level]))),
       'A severity, or "off", by rule.',
     ),
+    deployed: option(text, 'The git ref of the release in production, such as "origin/main".'),
+    zeroDowntime: option(z.boolean('true or false'), 'False when the application is stopped while migrations run.'),
     failOn: option(z.enum(FAIL_LEVELS), 'The lowest severity that makes a scan exit with 1.'),
     ignore: option(oneOrMore, 'Globs of files whose findings are not reported. They are still replayed.'),
     largeTableRows: option(count, 'A table with more rows than this is large.'),

@@ -39,6 +39,8 @@ export interface Settings {
   readonly env: (typeof ENVIRONMENTS)[number];
   /** `process.env` as scanned code sees it. */
   readonly variables: ReadonlyMap<string, string>;
+  /** The deployed release keeps running while the migrations do. */
+  readonly zeroDowntime: boolean;
   readonly preset: (typeof PRESETS)[number];
   readonly rules: ReadonlyMap<string, Severity | 'off'>;
   readonly failOn: Severity | 'never';

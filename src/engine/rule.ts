@@ -25,7 +25,7 @@ export type Category = (typeof CATEGORIES)[number];
 
 /** What rules know of the rows, in one place. */
 export interface TableFacts {
-  /** The table that the step acts on was created in the same migration or, under `--staged` and `--since`, the same change. */
+  /** The table that the step acts on was created in the same migration, or in a pending one. */
   isNew(step: Step): boolean;
   rows(table: string): number | undefined;
   size(table: string): 'small' | 'large' | 'unknown';
@@ -41,6 +41,14 @@ export interface SuppressionUse {
   readonly unmatched: readonly string[];
 }
 
+/** The release in production. Its code runs against the new schema until the next release replaces it. */
+export interface Deployed extends Models, Usage {
+  readonly ref: string;
+  readonly history: History;
+  /** Where its source has a name, in a file that also has one of `beside`. Code that was not read may use it there. */
+  mention(name: string, beside: readonly string[]): Place | undefined;
+}
+
 export interface RuleContext extends Models, Usage {
   readonly project: Project;
   readonly database: ServerProfile;
@@ -51,6 +59,9 @@ export interface RuleContext extends Models, Usage {
   readonly baseHistory?: History;
   /** Under `--staged` and `--since`: the files that the change adds, edits or deletes. */
   readonly changedFiles?: ReadonlySet<string>;
+  /** The migrations that go out together in the next release. Undefined when nothing says which those are. */
+  readonly pending?: ReadonlySet<string>;
+  readonly deployed?: Deployed;
   /** Known only once the other rules have run. */
   readonly suppressions?: readonly SuppressionUse[];
   /** A path as the report shows it. */

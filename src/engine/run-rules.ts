@@ -20,11 +20,6 @@ export function isEnabled({ id, category }: Rule, { rules, env }: Settings): boo
   return rules.get(id) !== 'off' && !(env === 'development' && category === 'locking');
 }
 
-/** A rule that the user turned off still supersedes, so that turning one off never makes another appear. */
-function takesPart(rule: Rule, settings: Settings): boolean {
-  return isEnabled(rule, settings) || (rule.supersedes !== undefined && settings.rules.get(rule.id) === 'off');
-}
-
 function withUserSeverity(draft: Draft, { rules, preset }: Settings): Draft {
   const chosen = rules.get(draft.rule.id);
   if (chosen && chosen !== 'off') return { ...draft, severity: chosen };
@@ -63,18 +58,16 @@ export function runRules(rules: readonly Rule[], context: RuleContext): { findin
       if (migration && huge.has(migration)) withinTimeLimit(() => addProblems(rule, migration));
       else addProblems(rule, migration);
     } catch (error) {
-      if (crashes.has(rule) || !isEnabled(rule, settings)) return;
+      if (crashes.has(rule)) return;
       crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });
     }
   }
 
-  for (const rule of rules.filter((candidate) => takesPart(candidate, settings))) {
+  for (const rule of rules.filter((candidate) => isEnabled(candidate, settings))) {
     if (rule.checkMigration) for (const migration of history.migrations) collect(rule, migration);
     if (rule.checkProject) collect(rule);
   }
 
-  const kept = oneForEachCause(drafts)
-    .filter(({ rule }) => isEnabled(rule, settings))
-    .map((draft) => withUserSeverity(draft, settings));
+  const kept = oneForEachCause(drafts).map((draft) => withUserSeverity(draft, settings));
   return { findings: identified(kept.sort(byPosition), context), crashes: [...crashes.values()] };
 }

@@ -54,22 +54,22 @@ function filledFromOld({ steps }: Run, isFresh: (id: number) => boolean): Set<nu
 function newTables(
   history: History,
   database: ServerProfile,
-  addedFiles: ReadonlySet<string>,
+  pending: ReadonlySet<string>,
 ): Map<Operation, (id: number) => boolean> {
   const tests = new Map<Operation, (id: number) => boolean>();
-  const inChange = new Set<number>();
+  const inRelease = new Set<number>();
   for (const { file, up, down, again } of history.migrations) {
-    const added = addedFiles.has(file);
-    let isFresh = (id: number) => added && inChange.has(id);
+    const isPending = pending.has(file);
+    let isFresh = (id: number) => isPending && inRelease.has(id);
     for (const run of [up, down, again]) {
       if (!run) continue;
       const earlier = isFresh;
       const created = createdBy(run, database, earlier);
       isFresh = (id) => created.has(id) || earlier(id);
       for (const operation of run.operations) tests.set(operation, isFresh);
-      if (!added || run !== up) continue;
+      if (!isPending || run !== up) continue;
       const filled = filledFromOld(run, isFresh);
-      for (const id of created) if (!filled.has(id)) inChange.add(id);
+      for (const id of created) if (!filled.has(id)) inRelease.add(id);
     }
   }
   return tests;
@@ -80,9 +80,9 @@ export function createTableFacts(
   database: ServerProfile,
   rowCounts: ReadonlyMap<string, number>,
   { smallTableRows, largeTableRows }: Settings,
-  addedFiles: ReadonlySet<string> = new Set(),
+  pending: ReadonlySet<string> = new Set(),
 ): TableFacts {
-  const tests = newTables(history, database, addedFiles);
+  const tests = newTables(history, database, pending);
   return {
     isNew(step) {
       const id = tableIdOf(step);

@@ -13,10 +13,10 @@ export interface GitChange {
   bases(): readonly string[];
 }
 
-const FETCH_HISTORY =
+export const FETCH_HISTORY =
   'Run `git fetch --unshallow`. In GitHub Actions set `fetch-depth: 0` on the checkout; in GitLab CI set `GIT_DEPTH: 0`.';
 
-function repositoryOf(directory: string, flag: string): string {
+export function repositoryOf(directory: string, flag: string): string {
   const root = gitTopLevel(directory);
   if (root) return root;
   throw new GuardianError(
@@ -25,8 +25,12 @@ function repositoryOf(directory: string, flag: string): string {
   );
 }
 
-function commitOf(root: string, ref: string): string | undefined {
+export function commitOf(root: string, ref: string): string | undefined {
   return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
+}
+
+export function isShallow(root: string): boolean {
+  return git(root, ['rev-parse', '--is-shallow-repository']).toString().trim() === 'true';
 }
 
 export function changeMayMatter({ root, files }: GitChange): boolean {
@@ -40,12 +44,18 @@ export function stagedChange(directory: string): GitChange {
   if (conflict) {
     throw new GuardianError(`${conflict.file} has an unresolved conflict.`, 'Resolve it and stage the result.');
   }
-  return { root, staged: true, files, bases: () => ['HEAD', 'MERGE_HEAD'].flatMap((ref) => commitOf(root, ref) ?? []) };
+  let bases: string[] | undefined;
+  return {
+    root,
+    staged: true,
+    files,
+    bases: () => (bases ??= ['HEAD', 'MERGE_HEAD'].flatMap((ref) => commitOf(root, ref) ?? [])),
+  };
 }
 
 export function changeSince(directory: string, ref: string): GitChange {
   const root = repositoryOf(directory, '--since');
-  if (git(root, ['rev-parse', '--is-shallow-repository']).toString().trim() === 'true') {
+  if (isShallow(root)) {
     throw new GuardianError(`This is a shallow clone, so what changed since ${ref} cannot be told.`, FETCH_HISTORY);
   }
   const commit = commitOf(root, ref);
@@ -62,6 +72,11 @@ export function changeSince(directory: string, ref: string): GitChange {
       'Name the branch that this one was made from.',
     );
   }
+  return changeFrom(root, base);
+}
+
+/** All that the working tree has changed since a commit, untracked files included. */
+export function changeFrom(root: string, base: string): GitChange {
   const tracked = differencesOnDisk(root, base);
   const known = new Set(tracked.map(({ file }) => file));
   const untracked = untrackedFiles(root).filter((file) => !known.has(file));

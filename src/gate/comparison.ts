@@ -4,6 +4,7 @@ import type { TrackedFiles } from '../files/files.js';
 import { gitFields, untrackedFiles } from '../files/git.js';
 import { filesAt, workingTree } from '../files/state.js';
 import type { GitChange } from './change.js';
+import type { DeployedCommit } from './deployed.js';
 import { followLinks, type PathsTo } from './links.js';
 
 /** A repository after a change and before it. */
@@ -15,6 +16,10 @@ export interface Comparison {
   readonly added: ReadonlySet<string>;
   /** Also what a merge takes unchanged from the other branch. */
   readonly differing: ReadonlySet<string>;
+  /** The release in production. Its files are one of `bases` where it is the same commit. */
+  readonly deployed?: { readonly ref: string; readonly files: TrackedFiles };
+  /** The whole project is reported on, and not the change alone. */
+  readonly whole?: boolean;
 }
 
 /** Guardian's own files apply from the moment `init` writes them, staged or not. */
@@ -48,7 +53,7 @@ function stateOf(root: string, differences: readonly Difference[], pathsTo: Path
   return filesAt({ root, blobs: new Map(blobs) });
 }
 
-export function compare(change: GitChange): Comparison {
+export function compare(change: GitChange, deployed?: DeployedCommit): Comparison {
   const { root, staged } = change;
   const commits = change.bases();
   const disk = workingTree(root);
@@ -62,12 +67,16 @@ export function compare(change: GitChange): Comparison {
   const files = [...change.files, ...relinked];
   // What a merge takes unchanged from the other branch is not the work of this commit.
   const merged = commits[1] && pathsOf(stagedDifferences(root, commits[1]));
+  const stateAt = (commit?: string, gone: readonly Difference[] = []) =>
+    stateOf(root, [...common, ...differencesOnDisk(root, commit), ...gone], pathsTo);
+  const bases = commits.map((commit, position) => stateAt(commit, position === 0 ? relinked : []));
   return {
-    files: staged ? stateOf(root, [...common, ...differencesOnDisk(root)], pathsTo) : disk,
-    bases: commits.map((commit, position) => {
-      const gone = position === 0 ? relinked : [];
-      return stateOf(root, [...common, ...differencesOnDisk(root, commit), ...gone], pathsTo);
-    }),
+    files: staged ? stateAt() : disk,
+    bases,
+    deployed: deployed && {
+      ref: deployed.ref,
+      files: bases[commits.indexOf(deployed.commit)] ?? stateAt(deployed.commit),
+    },
     changed: pathsOf(files.filter(({ file }) => !merged || merged.has(file))),
     added: pathsOf(files.filter(({ status }) => status === 'A')),
     differing: pathsOf(files),

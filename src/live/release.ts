@@ -6,13 +6,19 @@ import { exclusions } from '../gate/exclusions.js';
 import { indexOfMigration, noSuchMigration } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
 import { type Analysis, analyse } from '../scan/analyse.js';
+import { analyseBase } from '../scan/changed.js';
 import { check, type Checked } from '../scan/check.js';
-import { resolveOptions } from '../scan/targets.js';
+import { counterpart, deployedOf, type DeployedState, pendingAfter } from '../scan/release.js';
+import type { ScanOptions } from '../scan/scan.js';
+import { statesOf } from '../scan/states.js';
+import { defaultTarget, resolveOptions } from '../scan/targets.js';
 import { GuardianError } from '../support/errors.js';
 
 /** The one migration history that is to be deployed. */
 export interface Release extends Analysis {
   readonly cwd: string;
+  /** The release that it replaces, when that is known. */
+  readonly deployed?: DeployedState;
   /** A path as reports show it. */
   relative(file: string): string;
 }
@@ -43,6 +49,27 @@ export async function openRelease(options: ProjectOptions): Promise<Release> {
   return { ...only, cwd, relative };
 }
 
+export type DeployedOptions = ProjectOptions & Pick<ScanOptions, 'deployed' | 'since'>;
+
+/** The same, beside the release in production. The boundary is the one that a scan with these options has. */
+export async function openOverDeployed(given: DeployedOptions): Promise<Release> {
+  const options = resolveOptions(given);
+  const target = defaultTarget(options);
+  const change = options.since === undefined ? undefined : changeSince(target.home, options.since);
+  const states = await statesOf(target, change, options);
+  const release = await openRelease(options);
+  if (!('bases' in states) || !states.deployed) return release;
+  const { ref, files } = states.deployed;
+  return { ...release, deployed: { ref, analyses: await analyseBase(files, target.home, options) } };
+}
+
+/** Undefined when no release is known, or it does not have this project. */
+export function undeployedMigrations(release: Release): Migration[] | undefined {
+  const { deployed } = release;
+  const old = deployed && counterpart(release, [release], deployed.analyses);
+  return old && pendingAfter(release, deployedOf(old, deployed.ref));
+}
+
 /** The migrations that the flags name, or undefined when they name none. */
 export function selectMigrations(
   { project, history }: Release,
@@ -68,10 +95,11 @@ export async function findingsOn(
   migrations: readonly Migration[],
 ): Promise<Pick<Checked, 'findings' | 'suppressed'>> {
   const files = new Set(migrations.map(({ file }) => file));
+  const undeployed = new Set(undeployedMigrations(release)?.map(({ file }) => file));
   const { findings, suppressed, crashes } = check([release], release.cwd, {
-    added: files,
-    changed: files,
-    before: [],
+    pending: files,
+    // A ref that already has one of them is not what they are deployed over.
+    deployed: migrations.every(({ file }) => undeployed.has(file)) ? release.deployed : undefined,
   })[0]!;
   const [crash] = crashes;
   if (crash) {

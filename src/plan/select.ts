@@ -1,15 +1,23 @@
-import type { ProjectOptions } from '../config/options.js';
 import { askGit } from '../files/git.js';
 import { gitTopLevel } from '../files/root.js';
+import { isShallow } from '../gate/change.js';
+import { defaultBranch } from '../gate/deployed.js';
 import { describeAddress } from '../live/address.js';
 import { type LiveOptions, withLiveDatabase } from '../live/pending.js';
-import { openRelease, type Release, type SelectionOptions, selectMigrations } from '../live/release.js';
+import {
+  type DeployedOptions,
+  openOverDeployed,
+  type Release,
+  type SelectionOptions,
+  selectMigrations,
+  undeployedMigrations,
+} from '../live/release.js';
 import type { Migration } from '../replay/history.js';
 import type { Database } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { named } from './runbook.js';
 
-export interface PlanOptions extends ProjectOptions, SelectionOptions, Pick<LiveOptions, 'timeout'> {
+export interface PlanOptions extends DeployedOptions, SelectionOptions, Pick<LiveOptions, 'timeout'> {
   readonly url?: string;
 }
 
@@ -23,13 +31,11 @@ export interface Deployment {
   readonly recorded?: readonly string[];
 }
 
-const MAIN_BRANCHES = ['origin/HEAD', 'origin/main', 'origin/master', 'main', 'master'];
-
 /** Undefined where `--since` could not be used. */
 function mainBranch(folder: string): string | undefined {
   const root = gitTopLevel(folder);
-  if (!root || askGit(root, ['rev-parse', '--is-shallow-repository']) === 'true') return undefined;
-  return MAIN_BRANCHES.find((ref) => askGit(root, ['merge-base', ref, 'HEAD']));
+  const branch = root && !isShallow(root) ? defaultBranch(root) : undefined;
+  return branch && askGit(root!, ['merge-base', branch, 'HEAD']) && branch;
 }
 
 export async function selectDeployment(options: PlanOptions): Promise<Deployment> {
@@ -40,7 +46,7 @@ export async function selectDeployment(options: PlanOptions): Promise<Deployment
       'The database says what is pending.',
     );
   }
-  const release = await openRelease(options);
+  const release = await openOverDeployed(options);
   if (url !== undefined) {
     return withLiveDatabase(release, { ...options, url }, async (standing) => ({
       release: standing.release,
@@ -55,6 +61,8 @@ export async function selectDeployment(options: PlanOptions): Promise<Deployment
     const selection = since ? `Changed since ${named(since)}.` : `From ${named(from ?? '')} on.`;
     return { release, migrations: chosen, selection };
   }
+  const undeployed = undeployedMigrations(release);
+  if (undeployed) return { release, migrations: undeployed, selection: `Not in ${named(release.deployed!.ref)}.` };
 
   const branch = mainBranch(release.project.root);
   const changed = branch ? selectMigrations(release, { since: branch }) : undefined;

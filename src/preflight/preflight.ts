@@ -1,12 +1,11 @@
 import { changesAnything, liveSteps } from '../analysis/steps.js';
-import type { ProjectOptions } from '../config/options.js';
 import { writeStats } from '../config/stats.js';
 import { isDenied } from '../dialect/denied.js';
 import { describeAddress } from '../live/address.js';
 import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
 import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
-import { openRelease } from '../live/release.js';
+import { type DeployedOptions, openOverDeployed } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { listOf } from '../support/prose.js';
 import { counted } from '../support/text.js';
@@ -18,7 +17,7 @@ import { readLongTransactions } from './open-transactions.js';
 import type { NotChecked, OpenTransaction, PreflightReport } from './report.js';
 import { readSizes } from './table-sizes.js';
 
-export interface PreflightOptions extends ProjectOptions, LiveOptions {
+export interface PreflightOptions extends Omit<DeployedOptions, 'since'>, LiveOptions {
   readonly writeStats?: boolean;
   /** Seconds from which an open transaction is reported. */
   readonly longTransaction: number;
@@ -26,7 +25,7 @@ export interface PreflightOptions extends ProjectOptions, LiveOptions {
 
 /** Checks the pending migrations against a live database, through a session that cannot write. */
 export async function preflight(options: PreflightOptions): Promise<PreflightReport> {
-  return withLiveDatabase(await openRelease(options), options, (standing, connection) =>
+  return withLiveDatabase(await openOverDeployed(options), options, (standing, connection) =>
     inspect(standing, connection, options),
   );
 }

@@ -53,6 +53,8 @@ export interface ReportProject {
   readonly unreadModels: number;
   /** Tables that the migrations use and none creates. */
   readonly assumedTables: readonly string[];
+  /** The release that was taken to be in production, and the migrations that it lacks. */
+  readonly deployed?: { readonly ref: string; readonly pending: readonly string[] };
   /** Folders that the search for migrations and models could not enter. Absent when there are none. */
   readonly unreadFolders?: readonly { readonly folder: string; readonly reason: string }[];
 }
@@ -62,6 +64,8 @@ export interface Selection {
   readonly staged?: boolean;
   readonly since?: string;
   readonly paths?: readonly string[];
+  /** Under `staged` and `since`: the migrations that the change adds or edits. */
+  readonly migrations?: readonly string[];
 }
 
 export interface ReadinessCheck {

@@ -22,7 +22,16 @@ function migrationsOf({ coverage: { migrations, fullyRead } }: ReportProject): s
 
 /** The scope of one project. Each row is a line of facts. */
 export function projectFacts(project: ReportProject, verbose: boolean): string[][] {
-  const { scope, dialect, dbVersion, dialectSource, unreadModels, assumedTables, unreadFolders = [] } = project;
+  const {
+    scope,
+    dialect,
+    dbVersion,
+    dialectSource,
+    unreadModels,
+    assumedTables,
+    deployed,
+    unreadFolders = [],
+  } = project;
   const listed = (names: readonly string[]) =>
     names.length > 0 ? `${names.length} (${firstFew(names, verbose)})` : '0';
   const models = `Models: ${listed(scope.models)}${unreadModels > 0 ? `, ${unreadModels} not read` : ''}`;
@@ -34,14 +43,23 @@ export function projectFacts(project: ReportProject, verbose: boolean): string[]
   return [
     ...(scope.models.length > 0 ? [[models], [tables, migrations]] : [[models, tables, migrations]]),
     [database, `Strategy: ${STRATEGIES[scope.strategy]}`],
+    ...(deployed ? [[`Deployed: ${deployed.ref}`, `Pending: ${counted(deployed.pending.length, 'migration')}`]] : []),
     ...(assumedTables.length > 0 ? [[assumed]] : []),
     ...unreadFolders.map(({ folder, reason }) => [`Not read: ${folder}, as ${reason}`]),
   ];
 }
 
+export function changeOf({ selection: { staged, since } }: Report): string | undefined {
+  return staged ? 'the staged change' : since === undefined ? undefined : `the change since ${since}`;
+}
+
 /** What the report leaves out, and why. */
-export function selectionFacts({ selection: { staged, since, paths }, summary }: Report): string[] {
-  const change = staged ? 'the staged change' : since !== undefined && `the change since ${since}`;
+export function selectionFacts(report: Report): string[] {
+  const {
+    selection: { paths },
+    summary,
+  } = report;
+  const change = changeOf(report);
   const byComments = summary.suppressed - summary.baselined;
   const hidden = [
     byComments > 0 && `${counted(byComments, 'finding')} by comments`,

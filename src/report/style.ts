@@ -5,6 +5,8 @@ import { printable } from '../support/printable.js';
 export interface TextOptions {
   readonly color: boolean;
   readonly verbose: boolean;
+  /** Only the findings that fail the scan. */
+  readonly quiet?: boolean;
 }
 
 export function createStyle(color: boolean): ChalkInstance {

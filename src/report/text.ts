@@ -4,7 +4,7 @@ import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { printable } from '../support/printable.js';
 import { entriesOf } from './priority.js';
 import type { Report } from './report.js';
-import { projectFacts, selectionFacts } from './scope-lines.js';
+import { changeOf, projectFacts, selectionFacts } from './scope-lines.js';
 import {
   bannerLines,
   createStyle,
@@ -49,9 +49,28 @@ function sectionLines(report: Report, severity: Severity, style: ChalkInstance, 
   return [style[SEVERITY_COLORS[severity]].bold(title), ...lines];
 }
 
-export function formatText(report: Report, { color, verbose }: TextOptions): string {
-  if (report.projects.length === 0) return NOTHING_TO_CHECK;
+/** A hook runs on every commit, and most have nothing to do with the database. */
+function isUneventful({ findings, errors, selection, projects }: Report): boolean {
+  return (
+    findings.length + errors.length === 0 &&
+    !selection.migrations &&
+    !projects.some(({ unreadFolders }) => unreadFolders)
+  );
+}
+
+function failingLines(report: Report, style: ChalkInstance): string[] {
+  const failing = SEVERITIES.slice(0, SEVERITIES.findIndex((severity) => severity === report.failOn) + 1);
+  return failing.flatMap((severity) =>
+    report.summary[severity] > 0 ? sectionLines(report, severity, style, false) : [],
+  );
+}
+
+export function formatText(report: Report, { color, verbose, quiet }: TextOptions): string {
   const style = createStyle(color);
+  if (quiet) return failingLines(report, style).join('\n');
+  if (report.projects.length === 0) return NOTHING_TO_CHECK;
+  const change = changeOf(report);
+  if (change && !verbose && isUneventful(report)) return `guardian: ${printable(change)} has no findings.\n`;
   const actions = report.nextActions.map((action, index) => `${index + 1}. ${printable(action)}`);
   return [
     ...titleLines('SCAN RESULTS', style),

@@ -5,6 +5,7 @@ import { GuardianError } from '../support/errors.js';
 import { type Files, UnreadableFile } from '../support/files.js';
 import { type Analysis, analyseFiles } from './analyse.js';
 import { check, type Checked, CHECKING } from './check.js';
+import { isHistory, lasts } from './release.js';
 import { AnalysisCache } from './reuse.js';
 import type { ResolvedOptions } from './targets.js';
 
@@ -31,11 +32,11 @@ function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }:
 }
 
 /** Before the change there may have been no project, or a config that this change repairs: then all is new. */
-async function analyseBase(
+export async function analyseBase(
   base: Comparison['files'],
   home: string,
   options: ResolvedOptions,
-  cache: AnalysisCache,
+  cache?: AnalysisCache,
 ): Promise<Analysis[]> {
   try {
     return await analyseFiles(base, home, options, cache);
@@ -55,27 +56,37 @@ export async function checkChange(
 ): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean }> {
   const cache = new AnalysisCache();
   const analyses = await analyseFiles(comparison.files, home, options, cache);
-  if (isUnrelated(analyses, comparison)) {
+  if (!comparison.whole && isUnrelated(analyses, comparison)) {
     return {
       checked: analyses.map((analysis) => ({ ...analysis, findings: [], suppressed: [] })),
       concerns: () => false,
     };
   }
   const onProgress = (activity: string) => options.onProgress?.(`${activity}, before the change`);
-  const bases: Checked[][] = [];
-  for (const base of comparison.bases) {
-    bases.push(check(await analyseBase(base, home, { ...options, onProgress }, cache), options.cwd));
+  const earlier = new Map<Comparison['files'], Analysis[]>();
+  for (const files of new Set([...comparison.bases, comparison.deployed?.files ?? []].flat())) {
+    earlier.set(files, await analyseBase(files, home, { ...options, onProgress }, cache));
   }
+  const deployed = comparison.deployed && { ...comparison.deployed, analyses: earlier.get(comparison.deployed.files)! };
+  const bases = comparison.bases.map((files) => check(earlier.get(files)!, options.cwd, { deployed }));
   options.onProgress?.(CHECKING);
   const reported = new Set(bases.flat().flatMap(({ findings }) => findings.map(idOf)));
   const silenced = new Set(bases.flat().flatMap(({ suppressed }) => suppressed.map(idOf)));
-  const checked = check(analyses, options.cwd, { ...comparison, before: bases[0] ?? [] });
+  const checked = check(analyses, options.cwd, { ...comparison, before: bases[0], deployed });
   const stillSilenced = new Set(
     checked.flatMap(({ suppressed }) => suppressed.filter((one) => silenced.has(idOf(one)))),
   );
-  return {
-    checked,
-    concerns: (finding) =>
-      comparison.changed.has(finding.place.file) || !(reported.has(idOf(finding)) || stillSilenced.has(finding)),
-  };
+  const history = new Set(
+    checked.flatMap((one) =>
+      [...one.findings, ...one.suppressed].filter(
+        (finding) => one.release && isHistory(finding, one, one.release.pending),
+      ),
+    ),
+  );
+  function concerns(finding: Finding): boolean {
+    if (!reported.has(idOf(finding)) && !stillSilenced.has(finding)) return true;
+    if (history.has(finding)) return Boolean(comparison.whole) && lasts(finding);
+    return comparison.whole || comparison.changed.has(finding.place.file);
+  }
+  return { checked, concerns };
 }

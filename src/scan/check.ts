@@ -10,6 +10,7 @@ import { Suppressor } from '../gate/suppress.js';
 import { suppressionsIn } from '../gate/suppression-comments.js';
 import type { Analysis } from './analyse.js';
 import { RULES, unusedSuppression } from './registry.js';
+import { counterpart, deployedOf, type DeployedState, pendingAfter } from './release.js';
 
 export const CHECKING = 'Checking the rules';
 
@@ -17,10 +18,15 @@ export const CHECKING = 'Checking the rules';
 export interface Checked extends Analysis {
   readonly findings: readonly Finding[];
   readonly suppressed: readonly Finding[];
+  /** Set when the deployed release is known. */
+  readonly release?: { readonly ref: string; readonly pending: ReadonlySet<string> };
 }
 
-export interface ChangeContext extends Pick<Comparison, 'changed' | 'added'> {
-  readonly before: readonly Analysis[];
+export interface ChangeContext extends Partial<Pick<Comparison, 'changed' | 'added'>> {
+  readonly before?: readonly Analysis[];
+  readonly deployed?: DeployedState;
+  /** The migrations that go out together, where a database or the user has said which. */
+  readonly pending?: ReadonlySet<string>;
 }
 
 /** Rules that judge a change are silent in a full scan, and those that spare new tables see more of them in a change. */
@@ -29,11 +35,13 @@ function hadItsChance(rule: Rule, inChange: boolean): boolean {
   return !inChange || (rule.category !== 'locking' && rule.category !== 'data');
 }
 
-function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | undefined): RuleContext {
+function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: string, change: ChangeContext): RuleContext {
   const { project, workspace, history } = analysis;
   const database = profileOf(project.database);
-  const sharesFolder = (other: Analysis) =>
-    other.project.migrationFolders.some((folder) => project.migrationFolders.includes(folder));
+  const old = counterpart(analysis, all, change.deployed?.analyses ?? []);
+  const deployed = old && deployedOf(old, change.deployed!.ref);
+  const undeployed = deployed && new Set(pendingAfter(analysis, deployed).map(({ file }) => file));
+  const pending = change.pending ?? undeployed ?? change.added;
   return {
     ...analysis.models,
     ...analysis.usage,
@@ -41,9 +49,11 @@ function contextOf(analysis: Analysis, cwd: string, change: ChangeContext | unde
     database,
     settings: workspace.settings,
     history,
-    tables: createTableFacts(history, database, project.settings.rowCounts, workspace.settings, change?.added),
-    baseHistory: change?.before.find(sharesFolder)?.history,
-    changedFiles: change?.changed,
+    tables: createTableFacts(history, database, project.settings.rowCounts, workspace.settings, pending),
+    baseHistory: counterpart(analysis, all, change.before ?? [])?.history,
+    changedFiles: change.changed,
+    pending,
+    deployed,
     relative: (file) => relativePath(cwd, file),
     codeAt: ({ file, start, end }) => workspace.files.opened.get(file)?.slice(start, end) ?? '',
   };
@@ -57,7 +67,12 @@ function answersFor({ project, workspace }: Analysis, file: string): boolean {
 }
 
 /** Runs the rules on projects that were read from one state of a repository. */
-export function check(analyses: readonly Analysis[], cwd: string, change?: ChangeContext, rules = RULES): Checked[] {
+export function check(
+  analyses: readonly Analysis[],
+  cwd: string,
+  change: ChangeContext = {},
+  rules = RULES,
+): Checked[] {
   const owners = new Map<string, Analysis | undefined>();
   const workspace = analyses[0]?.workspace;
   const comments = Array.from(workspace?.files.opened ?? []).flatMap(([file, text]) => {
@@ -74,18 +89,22 @@ export function check(analyses: readonly Analysis[], cwd: string, change?: Chang
     return { findings: findings.filter((finding) => !suppressed.has(finding)), suppressed, crashes };
   }
 
-  const contexts = analyses.map((analysis) => contextOf(analysis, cwd, change));
+  const contexts = analyses.map((analysis) => contextOf(analysis, analyses, cwd, change));
   const results = contexts.map((context) => run(rules, context));
   return analyses.map((analysis, index) => {
     const context = contexts[index]!;
     const first = results[index]!;
     const isComplete = analysis.crashes.length + first.crashes.length === 0;
     const suppressions = suppressor
-      .uses(rules, (rule) => isComplete && isEnabled(rule, context.settings) && hadItsChance(rule, Boolean(change)))
+      .uses(
+        rules,
+        (rule) => isComplete && isEnabled(rule, context.settings) && hadItsChance(rule, context.pending !== undefined),
+      )
       .filter(({ place }) => owners.get(place.file) === analysis);
     const last = run([unusedSuppression], { ...context, suppressions });
     const crashes: Crash[] = [...analysis.crashes, ...first.crashes, ...last.crashes];
     const findings = [...first.findings, ...last.findings];
-    return { ...analysis, findings, suppressed: [...first.suppressed, ...last.suppressed], crashes };
+    const release = context.deployed && { ref: context.deployed.ref, pending: context.pending! };
+    return { ...analysis, findings, suppressed: [...first.suppressed, ...last.suppressed], crashes, release };
   });
 }

@@ -22,7 +22,7 @@ function usesSync({ usage, history }: Checked): boolean {
 }
 
 export function describeProject(checked: Checked, cwd: string): ReportProject {
-  const { project, history, models, workspace } = checked;
+  const { project, history, models, workspace, release } = checked;
   const { migrations, schema } = history;
   const source = project.settings.dialectSource ?? project.dialectSource;
   const shown = (file: string) => relativePath(cwd, path.resolve(workspace.settings.cwd, file));
@@ -46,6 +46,7 @@ export function describeProject(checked: Checked, cwd: string): ReportProject {
     coverage: { migrations: migrations.length, fullyRead: migrations.filter(isFullyRead).length },
     unreadModels: models.unreadModels.length,
     assumedTables: history.assumedTables,
+    ...(release && { deployed: { ref: release.ref, pending: Array.from(release.pending, shown) } }),
     ...(closed.length > 0 && { unreadFolders: closed }),
   };
 }

@@ -3,13 +3,13 @@ import { ancestors, isInside } from '../files/paths.js';
 import { isInMigrationsFolder } from '../files/relevance.js';
 import { workingTree } from '../files/state.js';
 import type { GitChange } from '../gate/change.js';
-import { compare } from '../gate/comparison.js';
 import { NothingFound } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { coveredPaths } from './named.js';
 import { openProjects, projectIdentity } from './projects.js';
 import { type Reviewed, reviewFiles } from './review.js';
 import type { ScanOptions } from './scan.js';
+import { statesOf } from './states.js';
 import { homeOf, isDirectory, type ResolvedOptions, type Target, targetAt } from './targets.js';
 
 export interface Job extends Target {
@@ -21,7 +21,7 @@ type Options = ResolvedOptions<ScanOptions>;
 async function reviewJob(job: Job, options: Options): Promise<Reviewed[]> {
   const { change, root, home } = job;
   try {
-    return await reviewFiles(change ? compare(change) : workingTree(root), job, options);
+    return await reviewFiles(await statesOf(job, change, options), job, options);
   } catch (error) {
     if (!(error instanceof NothingFound)) throw error;
     if (job.paths) return [];

@@ -64,7 +64,7 @@ export async function reviewFiles(
   const { checked, concerns: inChange } = await (isChange
     ? checkChange(state, home, options)
     : checkWhole(state, home, options));
-  const changedFiles = isChange ? state.changed : undefined;
+  const changedFiles = isChange && !state.whole ? state.changed : undefined;
   const inPaths = paths ? concernsPaths(paths, checked) : () => true;
   const reviewed = checked.map((one) => narrowed(one, (finding) => inChange(finding) && inPaths(finding), options));
   return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles }));

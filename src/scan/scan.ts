@@ -3,6 +3,7 @@ import type { ProjectOptions } from '../config/options.js';
 import { relativePath } from '../files/paths.js';
 import { mayMatter } from '../files/relevance.js';
 import { changeMayMatter, changeSince, stagedChange } from '../gate/change.js';
+import { resolveDeployed } from '../gate/deployed.js';
 import { buildReport } from '../report/build.js';
 import type { Report } from '../report/report.js';
 import { GuardianError } from '../support/errors.js';
@@ -17,6 +18,8 @@ export interface ScanOptions extends ProjectOptions {
   readonly staged?: boolean;
   /** Report what has changed since the merge base with this ref, uncommitted work included. */
   readonly since?: string;
+  /** The git ref of the release in production. Its migrations are history, and its code must keep working. */
+  readonly deployed?: string;
   /** False shows the findings that .guardian-baseline.json accepts. */
   readonly baseline?: boolean;
 }
@@ -40,12 +43,18 @@ export async function review(given: ScanOptions): Promise<{ report: Report; proj
     throw new GuardianError('--staged and --since cannot be combined.', '--since already includes staged work.');
   }
   const targets = targetsOf(options, paths);
+  // A ref that is mistyped is told at once, and not at the first change that matters.
+  if (options.deployed !== undefined) resolveDeployed(targets[0]!.home, options.deployed, '--deployed');
   const jobs = targets.map((target) => jobOf(target, options)).filter(mayConcern);
   const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
   const narrows = targets.some((target) => target.paths);
+  const touched = projects.flatMap(({ project, changedFiles }) =>
+    project.migrations.filter((file) => changedFiles?.has(file)),
+  );
   const selection = {
     staged: staged || undefined,
     since,
+    migrations: touched.length > 0 ? touched.map((file) => relativePath(cwd, file)) : undefined,
     paths: narrows ? paths.map((file) => relativePath(cwd, path.resolve(cwd, file))) : undefined,
   };
   return { report: buildReport(projects, { ...options, selection }), projects };

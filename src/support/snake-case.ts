@@ -5,3 +5,8 @@ export function snakeCase(name: string): string {
     .replace(/[-\s]/g, '_')
     .toLowerCase();
 }
+
+/** `unit_price` gives `unitPrice`. */
+export function camelCase(name: string): string {
+  return name.replace(/_([a-z\d])/g, (_, letter: string) => letter.toUpperCase());
+}

@@ -1,15 +1,12 @@
 import { clientOf, type Script } from '../dialect/client.js';
 import type { Dialect } from '../support/database.js';
+import { escapeRegExp } from '../support/text.js';
 
 /** A body whose semicolons do not end the statement, in scripts that have no DELIMITER. */
 const HAS_BODY = /^\s*CREATE\b[^;(]*\b(TRIGGER|PROCEDURE|FUNCTION|EVENT)\b[^;]*\bBEGIN\b/i;
 
 /** MySQL runs what is in a comment that opens with `!`, so those stay. */
 const LEADING_COMMENTS = /^(\s*\/\*(?!M?!).*?\*\/)+/s;
-
-function escapeRegExp(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-}
 
 function isInsideBody(statement: string): boolean {
   if (!HAS_BODY.test(statement.replace(LEADING_COMMENTS, '').replace(/\$(\w*)\$.*?\$\1\$/gs, ''))) return false;

@@ -174,7 +174,9 @@ describe('needs-escalation', () => {
 
   it('follows the config, once a table', async () => {
     expect(await headings('needs-escalation', 'mysql')(ADD)).toEqual([]);
-    expect(await headings('needs-escalation', 'mysql', rows(2_000_000))(ADD)).toEqual([
+    expect(await headings('needs-escalation', 'mysql', rows(2_000_000))(ADD)).toEqual([]);
+    const indexes = `${ADD} await qi.addIndex('users', ['id']); await qi.addIndex('users', ['id'], { name: 'again' });`;
+    expect(await headings('needs-escalation', 'mysql', rows(2_000_000))(indexes)).toEqual([
       'high: users is over the large-table limit',
     ]);
     expect(await headings('needs-escalation', 'mysql', { config: { replicated: true } })(ADD)).toEqual([

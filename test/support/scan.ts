@@ -13,9 +13,11 @@ function changeOf(before: Contents, after: Contents) {
   const names = Object.keys({ ...before, ...after });
   const absolute = (files: string[]) => new Set(files.map((name) => path.join(ROOT, name)));
   const changed = absolute(names.filter((name) => before[name] !== after[name]));
+  const base = memoryFiles(ROOT, before);
   return {
     files: memoryFiles(ROOT, after),
-    bases: [memoryFiles(ROOT, before)],
+    bases: [base],
+    deployed: { ref: 'HEAD', files: base },
     changed,
     differing: changed,
     added: absolute(names.filter((name) => !(name in before))),

@@ -13,7 +13,7 @@ import { holdsRows, is, writesRows } from '../steps.js';
 /** Words that many unrelated columns share. */
 const COMMON_WORDS = new Set('id at on is has by of to date time count type name url key'.split(' '));
 
-/** `addColumn` made it in this migration or, under `--staged` and `--since`, in one that the change adds. */
+/** `addColumn` made it in this migration or in a pending one. */
 function isNewColumn(loss: LossOf<'column'>, migration: Migration, up: Run, context: RuleContext): boolean {
   const { step, table, column } = loss;
   if (!column || column.uncertain) return false;
@@ -22,7 +22,7 @@ function isNewColumn(loss: LossOf<'column'>, migration: Migration, up: Run, cont
   // The origin tells no more: it may be a dump, and a SQLite rebuild gives every column a new one.
   const adder = new RowHistory(context, migration, up, step, table).addition(column.name)?.migration;
   if (!adder) return false;
-  return adder === migration || context.baseHistory?.migrations.every(({ file }) => file !== adder.file) === true;
+  return adder === migration || (context.pending?.has(adder.file) ?? false);
 }
 
 function wordsOf(name: string): string[] {

@@ -197,11 +197,11 @@ export class RowHistory {
     return this.migration.index - visit.migration.index <= PREPARATION_SPAN || this.sharesRelease(visit.migration);
   }
 
-  /** Known from git under `--staged` and `--since`; otherwise judged by order and by the dates in the names. */
+  /** Known for a pending migration; otherwise judged by order and by the dates in the names. */
   private sharesRelease(earlier: Migration): boolean {
     const { migration, context } = this;
     if (earlier === migration) return true;
-    if (context.changedFiles?.has(migration.file)) return context.changedFiles.has(earlier.file);
+    if (context.pending?.has(migration.file)) return context.pending.has(earlier.file);
     const then = dayOf(earlier);
     const now = dayOf(migration);
     if (then === undefined || now === undefined) return migration.index - earlier.index === 1;

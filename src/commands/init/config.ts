@@ -4,7 +4,9 @@ import { CONFIG_FILE } from '../../config/config-file.js';
 import { DEFAULT_VERSIONS } from '../../dialect/versions.js';
 import type { Project } from '../../discover/project.js';
 import { ancestors, relativePath } from '../../files/paths.js';
+import { gitTopLevel } from '../../files/root.js';
 import { writeAtomically } from '../../files/write.js';
+import { defaultBranch } from '../../gate/deployed.js';
 import type { OpenProject } from '../../scan/projects.js';
 import { PACKAGE_NAME } from '../../support/package.js';
 
@@ -38,6 +40,13 @@ function schemaReference(folder: string): string {
   return relativePath(folder, path.join(home, 'guardian.schema.json')).replace(/^(?!\.\.)/, './');
 }
 
+/** Only a remote's branch: what is merely committed here has not been released. */
+function deployedBranch(folder: string): string | undefined {
+  const root = gitTopLevel(folder);
+  const branch = root && defaultBranch(root);
+  return branch?.startsWith('origin/') ? branch : undefined;
+}
+
 export function writeConfig(projects: readonly OpenProject[], cwd: string): string {
   const existing = new Set(projects.flatMap(({ workspace }) => workspace.settings.configFile ?? []));
   if (existing.size > 0) {
@@ -45,8 +54,16 @@ export function writeConfig(projects: readonly OpenProject[], cwd: string): stri
   }
   const folder = projects[0]!.workspace.settings.cwd;
   const entries = projects.map(({ project }) => entryOf(project, folder));
-  const config = { $schema: schemaReference(folder), ...databaseKeys(entries), failOn: 'critical' };
+  const config = {
+    $schema: schemaReference(folder),
+    ...databaseKeys(entries),
+    deployed: deployedBranch(folder),
+    failOn: 'critical',
+  };
   const file = path.join(folder, CONFIG_FILE);
   writeAtomically(file, `${JSON.stringify(config, undefined, 2)}\n`);
-  return `Wrote ${relativePath(cwd, file)}.`;
+  const assumption = config.deployed
+    ? ` It takes ${config.deployed} for the release in production: change "deployed" if that is another ref.`
+    : '';
+  return `Wrote ${relativePath(cwd, file)}.${assumption}`;
 }

@@ -1,0 +1,78 @@
+// A project beside the release that is in production.
+import type { Finding } from '../engine/finding.js';
+import type { Category, Deployed } from '../engine/rule.js';
+import { migrationKey } from '../gate/migration-names.js';
+import type { Migration, Operation } from '../replay/history.js';
+import { memo } from '../support/memo.js';
+import { Lines, type Place } from '../support/place.js';
+import { textOrEmpty } from '../support/read-text.js';
+import { escapeRegExp } from '../support/text.js';
+import type { Analysis } from './analyse.js';
+
+/** The projects as they are at the deployed ref. */
+export interface DeployedState {
+  readonly ref: string;
+  readonly analyses: readonly Analysis[];
+}
+
+/** The same project in another state of the repository. A lone one may have moved its folder. */
+export function counterpart({ project }: Analysis, all: readonly Analysis[], others: readonly Analysis[]) {
+  const sharesFolder = (other: Analysis) =>
+    other.project.migrationFolders.some((folder) => project.migrationFolders.includes(folder));
+  const [only] = all.length === 1 && others.length === 1 ? others : [];
+  return others.find(sharesFolder) ?? (only?.project.root === project.root ? only : undefined);
+}
+
+function anyWordOf(names: readonly string[]): RegExp {
+  return new RegExp(`(?<![\\w$])(?:${names.map(escapeRegExp).join('|')})(?![\\w$])`, 'i');
+}
+
+function mentionIn({ project, workspace }: Analysis, name: string, beside: readonly string[]): Place | undefined {
+  const [sought, company] = [anyWordOf([name]), anyWordOf(beside)];
+  for (const file of project.sourceFiles ?? []) {
+    const text = textOrEmpty(workspace.files, file);
+    const start = text.search(sought);
+    if (start >= 0 && company.test(text)) return new Lines(file, text).place(start, start + name.length);
+  }
+  return undefined;
+}
+
+export function deployedOf(old: Analysis, ref: string): Deployed {
+  return {
+    ...old.models,
+    ...old.usage,
+    ref,
+    history: old.history,
+    mention: (name, beside) => mentionIn(old, name, beside),
+  };
+}
+
+/** The runner goes by a migration's name, wherever its file is. */
+export function pendingAfter({ history }: Analysis, deployed: Deployed): Migration[] {
+  const applied = new Set(deployed.history.migrations.map(({ name }) => migrationKey(name)));
+  return history.migrations.filter(({ name }) => !applied.has(migrationKey(name)));
+}
+
+const LASTING: readonly Category[] = ['drift', 'models', 'indexes', 'integrity', 'ignored'];
+
+/** It is about the schema that a migration left, and not about how that one ran or would be undone. */
+export function lasts({ rule }: Finding): boolean {
+  return LASTING.includes(rule.category) && rule.id !== 'migration-name';
+}
+
+const ownersOf = memo(({ history }: Analysis) => {
+  const owners = new Map<string | Operation, string>();
+  for (const { file, up, down, again } of history.migrations) {
+    for (const part of [file, down?.place.file ?? file, ...[up, down, again].flatMap((run) => run?.operations ?? [])]) {
+      owners.set(part, file);
+    }
+  }
+  return owners;
+});
+
+/** It lies in a migration that has run in production, or in a helper as that one called it. */
+export function isHistory({ operation, place }: Finding, analysis: Analysis, pending: ReadonlySet<string>): boolean {
+  const owners = ownersOf(analysis);
+  const owner = (operation && owners.get(operation)) ?? owners.get(place.file);
+  return owner !== undefined && !pending.has(owner);
+}
