@@ -1,5 +1,7 @@
+import path from 'node:path';
 import { compareSeverity, type Severity } from '../config/settings.js';
 import type { Category } from '../engine/rule.js';
+import { dayOf } from '../support/dates.js';
 import { groupBy } from '../support/group.js';
 import type { Report, ReportFinding } from './report.js';
 
@@ -20,6 +22,8 @@ const BY_HARM: readonly Category[] = [
 
 /** A migration further back than this has most likely run everywhere, so its faults are the least urgent. */
 const RECENT_MIGRATIONS = 20;
+/** Counted back from the newest migration, and not from today, so that equal input gives an equal report. */
+const RECENT_DAYS = 180;
 
 /** These are about the schema as it is today, or about building it, wherever they point. */
 const LASTING: readonly Category[] = ['will-fail', 'drift', 'indexes', 'models', 'integrity'];
@@ -37,10 +41,23 @@ function ages({ projects }: Pick<Report, 'projects'>): Map<string, number> {
   return new Map(projects.flatMap(({ scope }) => scope.migrations.toReversed().map((file, age) => [file, age])));
 }
 
+/** The migrations that have evidently run long ago. None where a ref says which have. */
+export function oldMigrations({ projects }: Pick<Report, 'projects'>): Set<string> {
+  return new Set(
+    projects.flatMap(({ scope: { migrations }, deployed }) => {
+      const days = migrations.map((file) => dayOf(path.posix.basename(file)));
+      const newest = days.at(-1) ?? NaN;
+      const isOld = (index: number) =>
+        migrations.length - index > RECENT_MIGRATIONS || newest - (days[index] ?? NaN) > RECENT_DAYS;
+      return deployed ? [] : migrations.filter((_, index) => isOld(index));
+    }),
+  );
+}
+
 /** Tells whether a finding is about something that is long done. */
 export function pastTest(report: Pick<Report, 'projects'>): (finding: ReportFinding) => boolean {
-  const age = ages(report);
-  return ({ file, category }) => !LASTING.includes(category) && (age.get(file) ?? 0) >= RECENT_MIGRATIONS;
+  const old = oldMigrations(report);
+  return ({ file, category }) => !LASTING.includes(category) && old.has(file);
 }
 
 /** The findings by rule and severity, those that matter most first. */

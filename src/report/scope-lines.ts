@@ -1,5 +1,6 @@
 import { DIALECT_NAMES } from '../support/database.js';
 import { counted } from '../support/text.js';
+import { oldMigrations } from './priority.js';
 import type { Report, ReportProject, Strategy } from './report.js';
 
 const STRATEGIES: Record<Strategy, string> = {
@@ -8,6 +9,9 @@ const STRATEGIES: Record<Strategy, string> = {
   both: 'both migrations and sync()',
   none: 'neither migrations nor sync()',
 };
+
+const NO_RELEASE =
+  'Deployed: not stated, so old migrations are judged as if they were new. Pass --deployed REF, or set "deployed" in the config';
 
 const FEW_NAMES = 5;
 
@@ -66,6 +70,7 @@ export function selectionFacts(report: Report): string[] {
     summary.baselined > 0 && `${counted(summary.baselined, 'finding')} by the baseline`,
   ].filter(Boolean);
   return [
+    !change && oldMigrations(report).size > 0 && report.findings.length > 0 && NO_RELEASE,
     change && `Reported: what ${change} touches or causes`,
     paths && `Reported: what concerns ${firstFew(paths, false)}`,
     hidden.length > 0 && `Suppressed: ${hidden.join(', ')}`,

@@ -38,6 +38,10 @@ function foldedLines(others: readonly ReportFinding[], style: ChalkInstance): st
   return [`• ${style.bold(`${others.length} more like it:`)}`, ...lines, ...more];
 }
 
+function headingOf({ severity, message, rule }: ReportFinding, number: number, style: ChalkInstance): string {
+  return `${number}. ${style[SEVERITY_COLORS[severity]].bold(printable(message))}  ${style.dim(`[${rule}]`)}`;
+}
+
 /** One numbered entry: a finding in full, then the places of its repeats. */
 export function entryLines([finding, ...others]: Repeats, number: number, style: ChalkInstance, verbose: boolean) {
   const { file, line, column, source } = finding;
@@ -57,6 +61,11 @@ export function entryLines([finding, ...others]: Repeats, number: number, style:
     ...code.map((text) => text && `    ${style.green(text)}`),
     ...foldedLines(others, style),
   ];
-  const title = style[SEVERITY_COLORS[finding.severity]].bold(printable(finding.message));
-  return [`${number}. ${title}  ${style.dim(`[${finding.rule}]`)}`, ...body.map((text) => text && `   ${text}`)];
+  return [headingOf(finding, number, style), ...body.map((text) => text && `   ${text}`)];
+}
+
+/** The same entry in one line. */
+export function entrySummary([finding, ...others]: Repeats, number: number, style: ChalkInstance): string {
+  const more = others.length > 0 ? `, and ${others.length} more` : '';
+  return `${headingOf(finding, number, style)}  ${printable(`${finding.file}:${finding.line}`)}${more}`;
 }

@@ -1,26 +1,13 @@
 import type { ChalkInstance } from 'chalk';
-import { SEVERITIES, type Severity } from '../config/settings.js';
+import { SEVERITIES } from '../config/settings.js';
 import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { printable } from '../support/printable.js';
-import { entriesOf } from './priority.js';
 import type { Report } from './report.js';
 import { changeOf, projectFacts, selectionFacts } from './scope-lines.js';
-import {
-  bannerLines,
-  createStyle,
-  DIVIDER,
-  SEVERITY_COLORS,
-  STATUS_ICONS,
-  type TextOptions,
-  titleLines,
-} from './style.js';
-import { entryLines } from './text-finding.js';
+import { bannerLines, createStyle, DIVIDER, STATUS_ICONS, type TextOptions, titleLines } from './style.js';
+import { sectionLines } from './text-sections.js';
 
-const SECTIONS: Record<Severity, { heading: string; none: string }> = {
-  critical: { heading: '🚨 CRITICAL FINDINGS', none: 'No critical issues detected' },
-  high: { heading: '⚠️ HIGH PRIORITY', none: 'No high-priority issues detected' },
-  medium: { heading: '💡 OPTIMIZATIONS', none: 'No optimizations to suggest' },
-};
+const MOST_LINES = 150;
 
 const RISK_COLORS = { LOW: 'green', MEDIUM: 'yellow', HIGH: 'red', CRITICAL: 'red' } as const;
 
@@ -40,15 +27,6 @@ function scopeLines(report: Report, style: ChalkInstance, verbose: boolean): str
   ];
 }
 
-function sectionLines(report: Report, severity: Severity, style: ChalkInstance, verbose: boolean): string[] {
-  const { heading, none } = SECTIONS[severity];
-  const entries = entriesOf(report, severity, verbose);
-  const title = `${heading}: ${report.summary[severity]}`;
-  if (entries.length === 0) return [style.bold(title), `${STATUS_ICONS.pass} ${none}`, ''];
-  const lines = entries.flatMap((entry, index) => [...entryLines(entry, index + 1, style, verbose), '']);
-  return [style[SEVERITY_COLORS[severity]].bold(title), ...lines];
-}
-
 /** A hook runs on every commit, and most have nothing to do with the database. */
 function isUneventful({ findings, errors, selection, projects }: Report): boolean {
   return (
@@ -60,9 +38,8 @@ function isUneventful({ findings, errors, selection, projects }: Report): boolea
 
 function failingLines(report: Report, style: ChalkInstance): string[] {
   const failing = SEVERITIES.slice(0, SEVERITIES.findIndex((severity) => severity === report.failOn) + 1);
-  return failing.flatMap((severity) =>
-    report.summary[severity] > 0 ? sectionLines(report, severity, style, false) : [],
-  );
+  const severities = failing.filter((severity) => report.summary[severity] > 0);
+  return severities.length > 0 ? sectionLines(report, MOST_LINES, { style, verbose: false, severities }) : [];
 }
 
 export function formatText(report: Report, { color, verbose, quiet }: TextOptions): string {
@@ -72,11 +49,8 @@ export function formatText(report: Report, { color, verbose, quiet }: TextOption
   const change = changeOf(report);
   if (change && !verbose && isUneventful(report)) return `guardian: ${printable(change)} has no findings.\n`;
   const actions = report.nextActions.map((action, index) => `${index + 1}. ${printable(action)}`);
-  return [
-    ...titleLines('SCAN RESULTS', style),
-    ...scopeLines(report, style, verbose),
-    '',
-    ...SEVERITIES.flatMap((severity) => sectionLines(report, severity, style, verbose)),
+  const head = [...titleLines('SCAN RESULTS', style), ...scopeLines(report, style, verbose), ''];
+  const foot = [
     ...bannerLines('PRODUCTION READINESS', style),
     ...report.readiness.map(({ check, status }) => `${STATUS_ICONS[status]} ${check}`),
     '',
@@ -85,6 +59,7 @@ export function formatText(report: Report, { color, verbose, quiet }: TextOption
     style.bold('NEXT ACTIONS:'),
     ...(actions.length > 0 ? actions : ['None']),
     DIVIDER,
-    '',
-  ].join('\n');
+  ];
+  const sections = sectionLines(report, MOST_LINES - head.length - foot.length, { style, verbose });
+  return [...head, ...sections, ...foot, ''].join('\n');
 }

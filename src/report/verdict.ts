@@ -1,7 +1,7 @@
 import type { Category } from '../engine/rule.js';
 import { uniqueBy } from '../support/group.js';
 import { counted } from '../support/text.js';
-import { byPriority, pastTest, type Repeats } from './priority.js';
+import { byPriority, oldMigrations, pastTest, type Repeats } from './priority.js';
 import type { Report, ReportFinding, Risk } from './report.js';
 
 type Facts = Pick<Report, 'findings' | 'summary' | 'projects' | 'errors'>;
@@ -17,10 +17,21 @@ export function riskOf({ findings, summary }: Facts): Risk {
   return summary.high >= 3 || risky ? 'MEDIUM' : 'LOW';
 }
 
+/** A migration from years ago is no reason to hold back today's release, unless it has yet to run. */
+function againstCriticals(facts: Facts): string {
+  const migrations = oldMigrations(facts);
+  const old = facts.findings.filter(({ severity, file }) => severity === 'critical' && migrations.has(file)).length;
+  const current = facts.summary.critical - old;
+  if (current === 0) {
+    return `Say what is deployed: ${old === 1 ? 'the critical issue is' : `all ${old} critical issues are`} in old migrations`;
+  }
+  return `Do not deploy: fix ${counted(current, 'critical issue')} first${old > 0 ? ` (${old} more in old migrations)` : ''}`;
+}
+
 export function recommendationOf(facts: Facts): string {
   const { summary, findings, errors, projects } = facts;
   const high = counted(summary.high, 'high-priority issue');
-  if (summary.critical > 0) return `Do not deploy: fix ${counted(summary.critical, 'critical issue')} first`;
+  if (summary.critical > 0) return againstCriticals(facts);
   if (errors.length > 0) return 'None: the scan is incomplete';
   if (projects.length === 0) return 'Nothing that was selected concerns a migration or a model';
   if (findings.some(({ escalation }) => escalation)) {
@@ -57,6 +68,6 @@ export function nextActionsOf(facts: Facts, fixedByCode: ReadonlySet<ReportFindi
   const open = groups.filter(([first], rank) => rank === 0 || !isPast(first));
   return [
     ...open.slice(0, MOST_ACTIONS - 1).map(actionFor),
-    `${past} critical and high findings are in older migrations. If those have run everywhere, run \`guardian baseline\` to hear only about new ones.`,
+    `${past} critical and high findings are in older migrations. If those have run everywhere, set "deployed" or run \`guardian baseline\` to hear only about new ones.`,
   ];
 }

@@ -1,7 +1,7 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import type { Report, ReportFinding } from '../../src/report/report.js';
 import { formatText } from '../../src/report/text.js';
-import { nextActionsOf, riskOf } from '../../src/report/verdict.js';
+import { nextActionsOf, recommendationOf, riskOf } from '../../src/report/verdict.js';
 import { scanFiles } from '../support/scan.js';
 import { addColumn, inFolder, SHOP, unawaited } from '../support/shop.js';
 
@@ -92,4 +92,40 @@ it('gives each project its scope', async () => {
   expect(text).toMatch(
     /Project api\/migrations[^]*MySQL[^]*Project jobs\/migrations[^]*PostgreSQL 15 \(from jobs\/guardian.config.json\)/,
   );
+});
+
+describe('a long report', () => {
+  const RULES = Array.from({ length: 60 }, (_, index) => `rule-${index}`);
+  const of = (severity: string, file = 'a.js') => RULES.flatMap((rule) => several(3, { rule, severity, file }));
+  const withHistory = (report, migrations: string[], more = {}) => ({
+    ...report,
+    projects: [{ ...report.projects[0], scope: { ...report.scope, migrations }, ...more }],
+  });
+
+  it('keeps to 150 lines, names every rule, and shows the gravest in full', async () => {
+    const text = plain(await reportOf([...several(40, { severity: 'critical' }), ...of('high'), ...of('medium')]));
+    expect(text.trimEnd().split('\n').length).toBeLessThanOrEqual(150);
+    expect(text).toMatch(/CRITICAL FINDINGS: 40\n1\. .*\[some-rule\]\n[^]*39 more like it/);
+    expect(text).toContain('2. It is wrong  [rule-1]  a.js:1, and 2 more');
+    expect(RULES.filter((rule) => text.split(new RegExp(`${rule}\\b`)).length < 3)).toEqual([]);
+  });
+
+  it('shows every critical finding of a pending migration in full', async () => {
+    const report = await reportOf([...several(40, { severity: 'critical' }), ...of('high')]);
+    const text = plain(withHistory(report, ['a.js'], { deployed: { ref: 'v1', pending: ['a.js'] } }));
+    expect(text.match(/\[some-rule\]\n/g)).toHaveLength(40);
+  });
+
+  it('does not advise against deploying over a migration from years ago', async () => {
+    const [old, recent] = ['20190101-a.js', '20240101-b.js'];
+    const critical = (file: string) => finding({ severity: 'critical', file });
+    const over = async (...files: string[]) => withHistory(await reportOf(files.map(critical)), [old, recent]);
+    expect(recommendationOf(await over(old, old))).toBe(
+      'Say what is deployed: all 2 critical issues are in old migrations',
+    );
+    expect(recommendationOf(await over(old, recent))).toBe(
+      'Do not deploy: fix 1 critical issue first (1 more in old migrations)',
+    );
+    expect(plain(await over(old)).match(/--deployed REF/g)).toHaveLength(1);
+  });
 });

@@ -7,6 +7,7 @@ import { startsNull } from '../../schema/table-parts.js';
 import type { Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { sourceOf } from '../../sql/source.js';
+import { dayOf } from '../../support/dates.js';
 import { is, readsOf, type StepOf, stepsBefore, writesRows } from '../steps.js';
 import { isConstant, selectsNothing, starCovers } from './values.js';
 import { type Visit, visitsBefore } from './visits.js';
@@ -14,7 +15,6 @@ import { type Visit, visitsBefore } from './visits.js';
 /** How many migrations may lie between a clean-up and the step that it prepares. */
 const PREPARATION_SPAN = 3;
 const RELEASE_SPAN_DAYS = 2;
-const DAY = 86_400_000;
 const MODEL_READS = /^(find(?!OrCreate|CreateFind)|count|max|min|sum|aggregate|reload)/;
 
 export interface Fill {
@@ -34,12 +34,6 @@ export interface Copy {
   /** The values themselves, rather than something computed from them. */
   readonly exact: boolean;
   readonly recent: boolean;
-}
-
-function dayOf({ name }: Migration): number | undefined {
-  const [, year, month, day] = /^(20\d\d)[-._]?(\d\d)[-._]?(\d\d)/.exec(name) ?? [];
-  if (year) return Date.UTC(Number(year), Number(month) - 1, Number(day)) / DAY;
-  return /^1\d{12}\D/.test(name) ? Number.parseInt(name) / DAY : undefined;
 }
 
 /** What has happened to the rows of one table before a step, in its own migration and in earlier ones. */
@@ -202,8 +196,8 @@ export class RowHistory {
     const { migration, context } = this;
     if (earlier === migration) return true;
     if (context.pending?.has(migration.file)) return context.pending.has(earlier.file);
-    const then = dayOf(earlier);
-    const now = dayOf(migration);
+    const then = dayOf(earlier.name);
+    const now = dayOf(migration.name);
     if (then === undefined || now === undefined) return migration.index - earlier.index === 1;
     return now - then <= RELEASE_SPAN_DAYS && migration.index - earlier.index <= PREPARATION_SPAN;
   }
