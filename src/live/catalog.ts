@@ -41,6 +41,20 @@ function withUnread(schema: Schema, { owner, text, list }: Definition, ids: Ids)
   return withTable(schema, table.name, { ...table, uncertain: true, sql: (table.sql ?? '') + text });
 }
 
+/** MySQL's invisible columns and indexes, and the operators of PostgreSQL's exclusion constraints. */
+const UNMODELLED = /(?<=^ {2})(?:\w+ )*`(?:[^`]|``)+`(?=.*\bINVISIBLE\b)|\bEXCLUDE USING .*/gm;
+
+function unmodelledIn(table: Table, definitions: readonly Definition[]): string | undefined {
+  const own = definitions.filter(({ owner }) => owner === table.name);
+  const parts = own.flatMap(({ text }) => text.match(UNMODELLED) ?? []);
+  return (
+    parts
+      .map((part) => (part.endsWith('`') ? `${part} INVISIBLE` : part))
+      .sort()
+      .join(', ') || undefined
+  );
+}
+
 function withDefinition(schema: Schema, { kind, name, owner, text, list }: Definition): Schema {
   if (kind === 'table' || kind === 'part') return schema;
   if (kind === 'enum') return withEnum(schema, name, { name, values: list ?? [], origin });
@@ -79,7 +93,10 @@ export async function readCatalog(connection: Connection, metaTable: string): Pr
   let schema = applyLeniently(statements, origin, server, ids);
   for (const definition of unread) schema = withUnread(schema, definition, ids);
   for (const table of schema.tables.values()) {
-    schema = withTable(schema, table.name, withTargets(table, schema, server));
+    schema = withTable(schema, table.name, {
+      ...withTargets(table, schema, server),
+      unmodelled: unmodelledIn(table, ofTables),
+    });
   }
   return definitions.reduce(withDefinition, schema);
 }

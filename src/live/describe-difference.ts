@@ -51,7 +51,7 @@ function sidesOf(difference: Difference, server: ServerProfile): [string, string
   ) => [before && text(before), after && text(after)] as [string?, string?];
   switch (difference.kind) {
     case 'table':
-      return [`table ${name}`, ...both(difference, ({ sql }) => sql)];
+      return [`table ${name}`, ...both(difference, ({ sql, unmodelled }) => unmodelled ?? sql)];
     case 'column': {
       const { aspects, before, after } = difference;
       if (aspects.join() === 'type' && before?.type.values && after?.type.values) {

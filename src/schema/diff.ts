@@ -42,7 +42,7 @@ export interface DiffOptions {
   readonly ignoresCase?: boolean;
 }
 
-/** A table is `changed` only where its definition is unread. A `changed` index or key kept its name, or kept all but its name. */
+/** A table is `changed` only in what is unread or not modelled. A `changed` index or key kept its name, or kept all but its name. */
 export type Difference =
   | Of<'table', Table, { table: string }>
   | Of<'column', Column, { table: string; aspects: readonly ColumnAspect[] }>
@@ -202,7 +202,8 @@ export function diffTable(
   const [before, after] = [a, b].map((side) => (side?.temporary ? undefined : side));
   const uncertain = Boolean(before?.uncertain || after?.uncertain);
   if (!before && (!after || after.assumed)) return [];
-  if (!before || !after || (options.exact && uncertain && wording(before.sql) !== wording(after.sql))) {
+  const textOf = ({ sql, unmodelled }: Table) => wording(uncertain ? sql : unmodelled);
+  if (!before || !after || (options.exact && textOf(before) !== textOf(after))) {
     return [{ kind: 'table', table, name: table, uncertain, ...delta(before, after) }];
   }
   const shared = { table, uncertain };

@@ -115,6 +115,8 @@ export interface Table {
   readonly meta?: boolean;
   /** SQLite: the text in `sqlite_master`, which Sequelize reads to rebuild a table. Live: what was unread. */
   readonly sql?: string;
+  /** Live: the parts of its definition that say more than the fields here hold. */
+  readonly unmodelled?: string;
   readonly origin: Origin;
 }
 

@@ -80,7 +80,10 @@ describe.skipIf(availableParallelism() < 2)('a large application', () => {
 
   it('reports a model whose data is too deep to hand over', () => {
     const deep = 'Array(9000).fill().reduce((inner) => [inner], 1)';
-    const model = orderModel('note').replace('DataTypes.STRING', `{ type: DataTypes.STRING, defaultValue: ${deep} }`);
+    const model = orderModel('note').replace(
+      'DataTypes.STRING',
+      `{ type: DataTypes.STRING, validate: { isIn: ${deep} } }`,
+    );
     const { stdout } = guardian(['scan', '--format', 'json'], temporaryProject({ ...LARGE, 'models/order.js': model }));
     expect(JSON.parse(stdout).findings).toContainEqual(
       expect.objectContaining({

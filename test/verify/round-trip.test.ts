@@ -72,6 +72,22 @@ for (const dialect of ['postgres', 'mysql', 'mariadb'] as const) {
       ]);
     });
 
+    const hidden = {
+      mysql: ['', 'ALTER TABLE users ALTER name SET INVISIBLE', ''],
+      postgres: [
+        'CREATE TABLE stays (days daterange, CONSTRAINT apart EXCLUDE USING gist (days WITH &&))',
+        'ALTER TABLE stays DROP CONSTRAINT apart',
+        'ALTER TABLE stays ADD CONSTRAINT apart EXCLUDE USING gist (days WITH -|-)',
+      ],
+    }[dialect]?.map((text) => text && `await sql('${text}');`);
+    test.runIf(hidden)('fails a down that differs only in what the schema has no field for', async () => {
+      const [setUp, up, down] = hidden;
+      const report = await verify(project(migration(setUp, ''), migration(up, down)), '--from', '003');
+      expect(report.findings).toMatchObject([
+        { kind: 'down-mismatch', details: [expect.stringMatching(/INVISIBLE|-\|-/)] },
+      ]);
+    });
+
     test('blames no migration for what differs between two runs of an earlier one', async () => {
       const report = await verify(
         project(
