@@ -56,8 +56,8 @@ function gitlabJob({ install, scan }: Commands) {
     variables: { GIT_DEPTH: 0 },
     script: [
       install,
-      // A merge request's pipeline fetches no branch, and the config may name one as deployed.
-      'git fetch --tags origin',
+      // A merge request's pipeline fetches no branch, and the config may name one. The scan says if it is missing.
+      'git fetch --tags origin || true',
       scan(`${since} --fail-on never --format gitlab --output "$CI_PROJECT_DIR/${report}"`),
       scan(since),
     ],
