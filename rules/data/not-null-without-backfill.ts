@@ -29,8 +29,9 @@ export const notNullWithoutBackfill: Rule = {
     for (const { at, table, from, to, alteration, database } of risksOf(migration, context, 'nulls')) {
       const fill = nullFill(alteration, from, migration, context);
       if (fill === 'filled') continue;
-      const final = at.after.tables.get(table)?.columns.find(({ name }) => name === to.name) ?? to;
-      const filling = plan.backfill(table, from.name, placeholderFor(alteration.before, final, database, at.after));
+      const after = at.after.tables.get(table) ?? alteration.after;
+      const final = after.columns.find(({ name }) => name === to.name) ?? to;
+      const filling = plan.backfill(table, from.name, placeholderFor(after, final, database, at.after));
       yield {
         at,
         table,

@@ -49,20 +49,23 @@ function recipe({ at, column, database }: Risk<'no-default'>, table: Table, uniq
   const { name } = table;
   const value = placeholderFor(table, column, database, at.after);
   const add = plan.addColumn(name, { ...column, nullable: true });
+  const indexes = unique.map((index) => plan.addIndex(name, index));
   if (database.rows.addsOnlyPlainDefaults) {
     const addWithDefault = plan.alter(name, `ADD COLUMN ${ddlOf(database).column(column)} DEFAULT ${value}`);
-    return /^(CURRENT_|\(|NULL$)/.test(value)
-      ? plan.fix('Let it be NULL, and have the model require it:', add, plan.backfill(name, column.name, value))
+    return unique.length > 0 || /^(CURRENT_|\(|NULL$)/.test(value)
+      ? plan.fix(
+          'Let it be NULL, and have the model require it:',
+          add,
+          plan.online(indexes),
+          plan.backfill(name, column.name, value),
+        )
       : plan.fix('Give it a default for the existing rows:', addWithDefault);
   }
-  const [id] = table.primaryKey?.columns ?? [];
-  const distinct = unique.length > 0 && id && !value.endsWith('()') ? database.quote.name(id) : value;
   const keys = keysOn(table, column.name).map((key) => plan.addForeignKey(name, key));
-  const indexes = unique.map((index) => plan.addIndex(name, index));
   return plan.fix(
-    'Give it a constant defaultValue. Or add it as nullable, fill it with the right values, and then require it:',
+    `${unique.length > 0 ? 'No constant default can be unique. Add' : 'Give it a constant defaultValue. Or add'} it as nullable, fill it with the right values, and then require it:`,
     [plan.phase(), add, plan.online(keys, indexes)],
-    [plan.phase(`after deploying code that always sets ${column.name}`), plan.backfill(name, column.name, distinct)],
+    [plan.phase(`after deploying code that always sets ${column.name}`), plan.backfill(name, column.name, value)],
     [plan.phase(), plan.tighten(name, column)],
   );
 }

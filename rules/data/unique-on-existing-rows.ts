@@ -1,6 +1,6 @@
 import { duplicatesIn } from '../../src/analysis/rows/constraint-risks.js';
-import { risksOf } from '../../src/analysis/rows/risks.js';
-import type { Rule } from '../../src/engine/rule.js';
+import { type Risk, risksOf } from '../../src/analysis/rows/risks.js';
+import type { Problem, Rule } from '../../src/engine/rule.js';
 import { removeDuplicates } from '../../src/generate/clean-up.js';
 import {
   changeExample,
@@ -8,9 +8,25 @@ import {
   raw,
   REMOVE_PHONE_INDEX_BY_NAME,
 } from '../../src/generate/examples/migrations.js';
+import { distinctValue } from '../../src/generate/placeholder.js';
 import * as plan from '../../src/generate/steps.js';
 import { columnNames } from '../../src/schema/table-parts.js';
 import { columnsOf, lines } from '../../src/support/prose.js';
+
+function withoutDefault({ at, table, index, primary, alteration, database }: Risk<'duplicates'>): Problem['fix'] {
+  const advice = 'Add the column as nullable with no default, and give each row its own value before it is made unique';
+  const [column] = index.parts.length === 1 && !primary ? alteration.columnsAddedByCall(columnNames(index)) : [];
+  const after = at.after.tables.get(table);
+  const value = column && after && distinctValue(after, column, database);
+  if (!value || database.sequelize.rebuildsTables) return `${advice}.`;
+  const bare = { ...column, default: undefined };
+  return plan.fix(
+    'No constant default can be unique. Add the column without one, and give each row its own value:',
+    [plan.phase(), plan.addColumn(table, { ...bare, nullable: true }), plan.online(plan.addIndex(table, index))],
+    [plan.phase(`after deploying code that always sets ${column.name}`), plan.backfill(table, column.name, value)],
+    !column.nullable && [plan.phase(), plan.tighten(table, bare)],
+  );
+}
 
 export const uniqueOnExistingRows: Rule = {
   id: 'unique-on-existing-rows',
@@ -52,9 +68,7 @@ export const uniqueOnExistingRows: Rule = {
         message: `${subject} must become unique, and ${certain ? 'every existing row has the same value' : 'nothing removes duplicates first'}`,
         impact: `the migration fails ${certain ? `as soon as ${table} has two rows` : 'if two rows have the same value'}`,
         errorCode: database.errorCode('duplicate'),
-        fix: certain
-          ? 'Add the column as nullable with no default, and give each row its own value before it is made unique.'
-          : plan.fix('Deal with the duplicates first:', cleanUp, plan.online(add)),
+        fix: certain ? withoutDefault(risk) : plan.fix('Deal with the duplicates first:', cleanUp, plan.online(add)),
       };
     }
   },

@@ -2,14 +2,22 @@ import { fillAndTighten, inModel, orLoosen } from '../../src/analysis/models/clo
 import { type ChangedColumn, changedColumns } from '../../src/analysis/models/drift.js';
 import { aboutColumn } from '../../src/analysis/models/mapping.js';
 import { typeDifference } from '../../src/analysis/models/type-difference.js';
+import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule, RuleContext, Verdict } from '../../src/engine/rule.js';
 import { ddlOf } from '../../src/generate/ddl.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import * as plan from '../../src/generate/steps.js';
 import { columnTypeValue } from '../../src/generate/values.js';
+import { planWidening, withWider } from '../../src/generate/widen.js';
+import type { Schema } from '../../src/schema/model.js';
 import { hasDefault, hasTrigger } from '../../src/schema/table-parts.js';
 
 type Check = (changed: ChangedColumn, context: RuleContext) => (Verdict & Pick<Problem, 'fix'>) | undefined;
+
+function widen({ table, column, wanted }: ChangedColumn, schema: Schema, database: ServerProfile): plan.Steps {
+  const steps = planWidening(schema, withWider(schema, table.name, column.name, wanted.type, database), database);
+  return steps.length > 1 ? steps : plan.alterColumn(table.name, column, { type: wanted.type });
+}
 
 const types: Check = (changed, { history: { schema }, database }) => {
   const { attribute, table, column, wanted } = changed;
@@ -30,7 +38,7 @@ const types: Check = (changed, { history: { schema }, database }) => {
     impact,
     fix:
       narrower && isSerious
-        ? plan.fix('Widen the column in a new migration:', plan.alterColumn(table.name, column, { type: wanted.type }))
+        ? plan.fix('Widen the column in a new migration:', widen(changed, schema, database))
         : plan.fix(
             "Give the attribute the column's type:",
             inModel({ type: columnTypeValue(table.name, column, database, schema) }),

@@ -8,7 +8,7 @@ import { replaceColumn } from '../../src/generate/replace-column.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Migration } from '../../src/replay/history.js';
 import { findColumn } from '../../src/schema/lookup.js';
-import { needsValue } from '../../src/schema/table-parts.js';
+import { columnNames, keysOn, needsValue } from '../../src/schema/table-parts.js';
 import { listOf } from '../../src/support/prose.js';
 
 type Account = Pick<Problem, 'cause' | 'names' | 'message' | 'impact' | 'fix' | 'errorCode'>;
@@ -55,6 +55,14 @@ function accountOf(breakage: Breakage, loses: boolean, context: RuleContext): Ac
   }
   if (breakage.kind === 'required') {
     const { column, isAdded } = breakage;
+    const after = operation.after.tables.get(table.name) ?? table;
+    // What the call declares along with the column.
+    const keys = keysOn(after, column.name).map((key) => plan.addForeignKey(table.name, key));
+    const unique = after.indexes.filter((index) => index.unique && columnNames(index).includes(column.name));
+    const parts = plan.online(
+      keys,
+      unique.map((index) => plan.addIndex(table.name, index)),
+    );
     const isRefused = isAdded && !database.rows.mode().implicitValue(column.type).value;
     return {
       cause: 'required',
@@ -62,10 +70,10 @@ function accountOf(breakage: Breakage, loses: boolean, context: RuleContext): Ac
       impact: `${isRefused ? `the migration fails if ${table.name} has a row. Otherwise ` : ''}every insert through ${users} fails until that release is replaced`,
       errorCode: database.errorCode('omitted required column'),
       fix: plan.fix(
-        'Give it a constant defaultValue. Or require it only in the next release:',
-        isAdded && [plan.phase(), plan.addColumn(table.name, { ...column, nullable: true })],
+        `${unique.length > 0 ? 'Require' : 'Give it a constant defaultValue. Or require'} it only in the next release:`,
+        isAdded && [plan.phase(), plan.addColumn(table.name, { ...column, nullable: true }), parts],
         plan.phase(`after deploying code that always sets ${column.name}`),
-        plan.backfill(table.name, column.name, placeholderFor(table, column, database, operation.after)),
+        plan.backfill(table.name, column.name, placeholderFor(after, column, database, operation.after)),
         plan.tighten(table.name, column),
       ),
     };

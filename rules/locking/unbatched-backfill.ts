@@ -5,6 +5,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, IRREVERSIBLE, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Table } from '../../src/schema/model.js';
+import { typeFamily } from '../../src/schema/type-change.js';
 import { hasHole } from '../../src/sql/names.js';
 
 /** It has no limit, and no filter that picks rows by a key or by listed values. */
@@ -24,12 +25,16 @@ function spansTable({ change: { where, limited }, operation }: StepOf<'update' |
 }
 
 /** The same statement as a loop over ranges of the primary key, where it is simple enough to write. */
-function inBatches(step: StepOf<'update' | 'delete'>, table: Table, { quote }: ServerProfile): plan.Steps {
+function inBatches(step: StepOf<'update' | 'delete'>, table: Table, database: ServerProfile): plan.Steps {
+  const { quote } = database;
   const [id, ...more] = table.primaryKey?.columns ?? [];
   const key = more.length === 0 && table.columns.find(({ name }) => name === id);
   const { where, joined } = step.change;
   const isSimple = /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*(;\s*)?$))/i.test(step.sql);
   if (!key || !isSimple || joined || hasHole(step.sql)) return undefined;
+  // The loop would not end on a key that it moves, or that JavaScript rounds to a millisecond.
+  const movesKey = is(step, 'update') && step.change.assignments.some(({ column }) => column === key.name);
+  if (movesKey || typeFamily(key.type, database) === 'timestamp') return undefined;
   const statement = is(step, 'update')
     ? `UPDATE ${quote.table(table.name)} SET ${step.change.assignments.map(({ column, value }) => `${quote.name(column)} = ${value.text}`).join(', ')}`
     : `DELETE FROM ${quote.table(table.name)}`;

@@ -1,5 +1,6 @@
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
+import { widenBothSides } from '../../src/analysis/failures/widened-key.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw, resizePhone } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
@@ -17,7 +18,8 @@ function release(call: RefusedCall): Explanation {
   const table = kind === 'constraint' && call.tableBefore(owner);
   const key = table && findNamed(table.foreignKeys, name, database);
   if (key && error.fault !== 'index needed') {
-    const fix = plan.fixInPlace('Drop the foreign key first.', plan.dropForeignKey(table.name, key));
+    const fix =
+      widenBothSides(call) ?? plan.fixInPlace('Drop the foreign key first.', plan.dropForeignKey(table.name, key));
     return { fix, trace: [key.origin.place] };
   }
   const index = table && !key && findNamed(table.indexes, name, database);

@@ -1,6 +1,7 @@
 import { addedKeys } from '../../src/analysis/failures/objects.js';
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
+import { widenBothSides } from '../../src/analysis/failures/widened-key.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
@@ -31,7 +32,9 @@ function remedy(call: RefusedCall): Explanation {
       return { ...about, fix: plan.fixInPlace(advice, plan.call('addIndex', args, { unique: true })) };
     }
   }
-  return { fix: call.error.remedy ?? 'Give both columns the same type, and reference a unique key.' };
+  return {
+    fix: widenBothSides(call) ?? call.error.remedy ?? 'Give both columns the same type, and reference a unique key.',
+  };
 }
 
 const addOwner = (type: string) => `await queryInterface.addColumn('customers', 'parent_id', {

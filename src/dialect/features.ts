@@ -13,6 +13,8 @@ export interface Features {
   readonly indexTypes: boolean;
   /** It indexes the columns of a foreign key by itself. */
   readonly indexesForeignKeys: boolean;
+  /** Neither side of a foreign key can change its type alone, even within a family. */
+  readonly keysNeedOneType: boolean;
   /** The most indexes that a table takes. */
   readonly mostIndexes?: number;
   /** The most characters of a text that an index takes whole. */
@@ -37,6 +39,7 @@ export function featuresOf(database: Database): Features {
     jsonIsText: dialect === 'mariadb',
     indexTypes: mysql,
     indexesForeignKeys: mysql,
+    keysNeedOneType: mysql,
     mostIndexes: mysql ? 64 : undefined,
     longestIndexedText: mysql ? 768 : Infinity,
     enforcesChecks: dialect !== 'mysql' || isAtLeast(database, '8.0.16'),

@@ -1,9 +1,9 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { isFunction, isMethod, lastName, pathTo } from '../engine/locate.js';
 import type { FunctionNode } from '../evaluate/values.js';
 import { endOf, startOf, textOf, type Node } from '../parse/nodes.js';
 import type { UnawaitedCause } from '../replay/history.js';
 import { asLoop, assignsTo, hasOwnReturn } from './for-each.js';
-import { isFunction, isMethod, lastName, pathTo } from './locate.js';
 import type { Declined, Draft, Repair } from './repair.js';
 
 const TIMER = /^(?:set(?:Timeout|Interval|Immediate)|nextTick|queueMicrotask)$/;

@@ -1,8 +1,8 @@
 // What a forEach callback can do that the body of a for…of loop cannot.
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { isFunction, lastName } from '../engine/locate.js';
 import { nameOf, walk, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
-import { isFunction, lastName } from './locate.js';
 import type { Declined } from './repair.js';
 
 export function hasOwnReturn(body: Node): boolean {

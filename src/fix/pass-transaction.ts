@@ -1,9 +1,9 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
 import { mustStayOutside } from '../analysis/transactions/atomicity.js';
+import { callOf, isPropertyNamed } from '../engine/locate.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import type { Operation, Run } from '../replay/history.js';
 import { positionOf } from '../sequelize/signatures.js';
-import { callOf, isPropertyNamed } from './locate.js';
 import type { Declined, Draft, Repair } from './repair.js';
 
 /** Takes out a `transaction` key that stands in the column's definition, where it does nothing. */

@@ -1,11 +1,11 @@
+import { namesIn } from '../engine/code-names.js';
+import { callOf, functionOf } from '../engine/locate.js';
 import { printValue } from '../generate/print-value.js';
 import { STYLES } from '../generate/style.js';
 import { defaultValue } from '../generate/values.js';
 import { endOf, startOf } from '../parse/nodes.js';
 import { findColumn } from '../schema/lookup.js';
 import type { PlainObject } from '../support/plain.js';
-import { callOf, functionOf } from './locate.js';
-import { namesIn } from './names.js';
 import type { Repair } from './repair.js';
 
 export const restateColumn: Repair = {

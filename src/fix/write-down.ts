@@ -1,9 +1,9 @@
 import type { TSESTree } from '@typescript-eslint/typescript-estree';
+import { namesIn } from '../engine/code-names.js';
+import { functionOf, isMethod, type Located } from '../engine/locate.js';
 import { STYLES } from '../generate/style.js';
 import { endOf, nameOf, startOf, textOf, walk } from '../parse/nodes.js';
 import type { Run } from '../replay/history.js';
-import { functionOf, isMethod, type Located } from './locate.js';
-import { namesIn } from './names.js';
 import type { Declined, Draft, Repair } from './repair.js';
 import { firesEventTrigger, undoCode, verifyUndo } from './undo.js';
 

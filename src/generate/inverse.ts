@@ -21,6 +21,8 @@ function inverseOfStep(step: PlanStep): Steps {
   switch (step.kind) {
     case 'transaction':
       return transaction(inverseOf(step.steps));
+    case 'finally':
+      return inverseOf([...step.steps, ...step.last]);
     case 'unlessColumnExists':
       return inverseOf(step.steps);
     case 'sql':

@@ -41,11 +41,12 @@ export function onlineSteps(step: Intent, database: ServerProfile): Steps {
       const setting = locks.keyChecksSetting;
       if (!setting) return [];
       // The setting belongs to one connection, and a transaction is the only way to hold one.
-      return plan.transaction(
-        plan.sql(`SET ${setting} = 0`),
-        plan.addForeignKey(table, key),
-        plan.sql(`SET ${setting} = 1`),
-      );
+      // That goes back to the pool even after a failure, and no rollback resets it.
+      return plan.transaction(plan.sql(`SET ${setting} = 0`), {
+        kind: 'finally',
+        steps: [plan.addForeignKey(table, key)],
+        last: [plan.sql(`SET ${setting} = 1`)],
+      });
     }
     case 'addIndex': {
       const { index } = step;

@@ -59,6 +59,8 @@ export type Statement =
   /** An UPDATE or DELETE without its WHERE, run over one range of a key after another. */
   | Of<'batches', { table: string; key: ColumnShape; statement: string; where?: string }>
   | Of<'transaction', { steps: Plan }>
+  /** `last` runs even if `steps` fail. */
+  | Of<'finally', { steps: Plan; last: Plan }>
   | Of<'unlessColumnExists', { table: string; column: string; steps: Plan }>
   /** Lines of code as they stand, with `steps` one level deeper between them. */
   | Of<'code', { open: string; steps?: Plan; close?: string }>

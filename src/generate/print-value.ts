@@ -5,6 +5,7 @@ import {
   OPERATOR_PREFIX,
   type Plain,
   Special,
+  specialOf,
   type SpecialValue,
 } from '../support/plain.js';
 import { jsKey, jsString } from './javascript.js';
@@ -43,9 +44,12 @@ export function printValue(value: Plain, style: CodeStyle = STYLES.imported): st
   if (value instanceof Special) return printSpecial(value.value, style);
   if (Array.isArray(value)) return `[${value.map((item) => printValue(item, style)).join(', ')}]`;
   if (!isPlainObject(value)) return typeof value === 'bigint' ? `${value}n` : String(value);
+  const library = style.literal === 'Sequelize.literal' ? 'Sequelize' : `${style.sequelize}.Sequelize`;
   const members = entriesOf(value).flatMap(([key, member]) => {
-    if (member === undefined) return [];
-    const name = key.startsWith(OPERATOR_PREFIX) ? `[Sequelize.Op.${key.slice(OPERATOR_PREFIX.length)}]` : jsKey(key);
+    // A getter or a validator cannot be printed, and a migration never calls one.
+    const called = specialOf(member, 'function');
+    if (member === undefined || (called && !called.name)) return [];
+    const name = key.startsWith(OPERATOR_PREFIX) ? `[${library}.Op.${key.slice(OPERATOR_PREFIX.length)}]` : jsKey(key);
     const printed = printValue(member, style);
     return [printed === name ? name : `${name}: ${printed}`];
   });

@@ -3,7 +3,7 @@ import type { ServerProfile } from '../dialect/profile.js';
 import type { Finding } from '../engine/finding.js';
 import type { Schema } from '../schema/model.js';
 import { typeFamily } from '../schema/type-change.js';
-import { entriesOf } from '../sequelize/arguments.js';
+import { asCode, entriesOf } from '../sequelize/arguments.js';
 import { positionOf } from '../sequelize/signatures.js';
 import { isPlainObject, type Plain, type PlainObject, Special, UNKNOWN_TEXT } from '../support/plain.js';
 import { lines } from '../support/prose.js';
@@ -66,6 +66,10 @@ class Printer {
         const body = this.inTransaction('transaction').print(step.steps);
         if (style.sql) return `BEGIN;\n${body}\nCOMMIT;`;
         return `await ${style.sequelize}.transaction(async (transaction) => {\n${indent(body)}\n});`;
+      }
+      case 'finally': {
+        const [body, last] = [this.print(step.steps), this.print(step.last)];
+        return style.sql ? lines(body, last) : lines('try {', indent(body), '} finally {', indent(last), '}');
       }
       case 'unlessColumnExists': {
         const columns = this.call('describeTable', [tableValue(step.table, database)]).slice(0, -1);
@@ -138,7 +142,8 @@ class Printer {
       const sql = jsString(`${statement} WHERE ${where ? `(${where}) AND ` : ''}${filter}`);
       return `  await ${style.sequelize}.query(${sql}, { replacements: ${replacements} });`;
     };
-    if (typeFamily(key.type, database) === 'integer') {
+    // The values of a wider key may lie too far apart to count through, and exceed a number.
+    if (typeFamily(key.type, database) === 'integer' && key.type.name !== 'bigint') {
       return lines(
         this.select('[{ low, high }]', `SELECT MIN(${id}) AS low, MAX(${id}) AS high FROM ${ddl.table(table)}`),
         `for (let from = Number(low); from <= Number(high); from += ${BATCH}) {`,
@@ -146,10 +151,16 @@ class Printer {
         '}',
       );
     }
+    const page = (filter: string, options?: PlainObject) => {
+      const sql = `SELECT ${id} AS id FROM ${ddl.table(table)} ${filter}ORDER BY ${id} LIMIT ${BATCH}`;
+      return this.call('query', [sql], { type: 'SELECT', ...options });
+    };
     return lines(
-      this.select('rows', `SELECT ${id} AS id FROM ${ddl.table(table)}`),
-      `for (let from = 0; from < rows.length; from += ${BATCH}) {`,
-      run(`${id} IN (:ids)`, `{ ids: rows.slice(from, from + ${BATCH}).map((row) => row.id) }`),
+      `let batch = ${page('')}`,
+      'while (batch.length > 0) {',
+      '  const ids = batch.map((row) => row.id);',
+      run(`${id} IN (:ids)`, '{ ids }'),
+      `  batch = ${page(`WHERE ${id} > :last `, { replacements: { last: asCode('ids[ids.length - 1]') } })}`,
       '}',
     );
   }
@@ -164,7 +175,10 @@ export function printPlan(plan: Plan, target: Target): Printed {
 export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operation' | 'site'>): string {
   if (typeof fix === 'string') return fix;
   const carried = fix.inPlace ? operation?.transaction : undefined;
-  const style = { ...STYLES[site.signature], transaction: carried && (carried.variable ?? 'transaction') };
+  const style = {
+    ...(site.names ?? STYLES[site.signature]),
+    transaction: carried && (carried.variable ?? 'transaction'),
+  };
   return lines(
     fix.advice,
     printPlan(fix.plan, { database: site.database, schema: fix.schema ?? site.schema, style }).code,

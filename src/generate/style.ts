@@ -1,3 +1,4 @@
+import { USUAL_NAMES } from '../engine/code-names.js';
 import type { Run } from '../replay/history.js';
 
 /** The expressions through which the written code reaches Sequelize. */
@@ -14,13 +15,6 @@ export interface CodeStyle {
   readonly sql?: boolean;
 }
 
-const CLI: CodeStyle = {
-  queryInterface: 'queryInterface',
-  sequelize: 'queryInterface.sequelize',
-  types: 'Sequelize',
-  literal: 'Sequelize.literal',
-};
-
 const CONNECTION: CodeStyle = {
   queryInterface: 'sequelize.getQueryInterface()',
   sequelize: 'sequelize',
@@ -30,9 +24,9 @@ const CONNECTION: CodeStyle = {
 
 /** The usual names under each kind of runner. */
 export const STYLES: Record<Run['signature'], CodeStyle> = {
-  cli: CLI,
-  'umzug-query-interface': { ...CLI, types: 'DataTypes', literal: 'queryInterface.sequelize.literal' },
+  cli: USUAL_NAMES,
+  'umzug-query-interface': { ...USUAL_NAMES, types: 'DataTypes', literal: 'queryInterface.sequelize.literal' },
   'umzug-sequelize': CONNECTION,
   imported: CONNECTION,
-  sql: { ...CLI, sql: true },
+  sql: { ...USUAL_NAMES, sql: true },
 };

@@ -1,9 +1,11 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
-import { columnsOfType } from '../schema/lookup.js';
+import { columnsOfType, keysReferencing } from '../schema/lookup.js';
 import type { Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
+import { typeFamily } from '../schema/type-change.js';
+import { groupBy } from '../support/group.js';
 import { type Plan, planOf, type Steps } from './plan.js';
 import { planRenames } from './renames.js';
 import { comesWithKey, partsOfTable } from './statements.js';
@@ -32,6 +34,12 @@ const DROP_STAGES: Partial<Record<OtherObject['kind'], Stage>> = { trigger: 'dro
 
 type DifferenceOf<Kind extends Difference['kind']> = Extract<Difference, { kind: Kind }>;
 
+type PartDifference = DifferenceOf<'column' | 'index' | 'primaryKey'>;
+
+function isOfPart(difference: Difference): difference is PartDifference {
+  return difference.kind === 'column' || difference.kind === 'index' || difference.kind === 'primaryKey';
+}
+
 /** The column that this one follows, unless it is the last. */
 function placeOf({ columns }: Table, column: Column): string | undefined {
   const position = columns.indexOf(column);
@@ -52,12 +60,63 @@ class Transition {
     const differences = diffSchemas(this.from, this.to);
     this.dropTables(differences.flatMap((each) => (each.kind === 'table' && each.before ? [each.before] : [])));
     for (const each of differences) if (each.kind === 'foreignKey') this.droppedKeys.add(each.before);
+    this.liftKeys(differences);
     for (const difference of differences) this.difference(difference);
     return [...this.stages.values()];
   }
 
   private add(stage: Stage, ...steps: Steps[]): void {
     this.stages.get(stage)!.push(steps);
+  }
+
+  /** A key that both schemas have makes way while its columns change type, or while no index is there for it. */
+  private liftKeys(differences: readonly Difference[]): void {
+    if (!this.database.syntax.altersConstraints) return;
+    const byTable = groupBy(differences.filter(isOfPart), ({ table }) => table);
+    for (const name of byTable.keys()) {
+      const own = this.from.tables.get(name);
+      const keys = own
+        ? [...own.foreignKeys.map((key) => ({ table: own, key })), ...keysReferencing(this.from, name)]
+        : [];
+      for (const { table, key } of keys) {
+        if (this.droppedKeys.has(key) || !this.to.tables.has(table.name)) continue;
+        if (!this.isInTheWay(table, key, (side) => byTable.get(side) ?? [])) continue;
+        this.droppedKeys.add(key);
+        this.add('drop keys', plan.dropForeignKey(table.name, key));
+        this.add('add keys', plan.addForeignKey(table.name, key));
+      }
+    }
+  }
+
+  private isInTheWay(child: Table, key: ForeignKey, changesOf: (table: string) => readonly PartDifference[]): boolean {
+    const { database } = this;
+    const { keysNeedOneType, indexesForeignKeys } = database.features;
+    const retypes = (table: string, columns: readonly string[]) =>
+      changesOf(table).some((each) => {
+        if (each.kind !== 'column' || !each.before || !each.after || !columns.includes(each.name)) return false;
+        const [old, next] = [each.before.type, each.after.type];
+        return keysNeedOneType ? !sameType(old, next) : typeFamily(old, database) !== typeFamily(next, database);
+      });
+    // On the child's side an index can wait for its successor, unless that needs its name.
+    const losesIndexes = (table: Table | undefined, columns: readonly string[], canWait: boolean) => {
+      const leads = (own: readonly (string | null)[]) => columns.every((column, position) => own[position] === column);
+      const serving = [
+        ...(table?.primaryKey && leads(table.primaryKey.columns) ? [table.primaryKey] : []),
+        ...(table?.indexes.filter(({ parts }) => leads(parts.map(({ column }) => column))) ?? []),
+      ];
+      const goes = (part: object) =>
+        changesOf(table!.name).some(
+          (each) =>
+            each.before === part && !(canWait && each.kind === 'index' && each.before.name !== each.after?.name),
+        );
+      return serving.length > 0 && serving.every(goes);
+    };
+    return (
+      retypes(child.name, key.columns) ||
+      retypes(key.table, key.references) ||
+      losesIndexes(this.from.tables.get(key.table), key.references, false) ||
+      (indexesForeignKeys && losesIndexes(child, key.columns, true))
+    );
   }
 
   /** Children first. A cycle is broken by dropping its keys. */

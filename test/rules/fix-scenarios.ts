@@ -48,7 +48,88 @@ const REQUIRED_PHONE = change('phone', `T.STRING(40), allowNull: false, defaultV
 const UNINDEXED = ['unindexed-foreign-key'];
 const NO_ORPHANS = `await sql('UPDATE users SET invited_by = NULL WHERE invited_by = 99');`;
 
+const WIDE_ID = change('id', 'T.BIGINT, allowNull: false, autoIncrement: true');
+const WIDENED = `await qi.removeConstraint('orders', 'orders_ibfk_1'); ${WIDE_ID} ${change('user_id', 'T.BIGINT', 'orders')}
+  await qi.addConstraint('orders', { type: 'foreign key', name: 'orders_ibfk_1', fields: ['user_id'], references: { table: 'users', field: 'id' }, ${ACTIONS} });`;
+/** More rows than one batch, with keys that lie far apart. */
+const manyTags = (type: string) => `await sql('CREATE TABLE digits (n int PRIMARY KEY)');
+  await sql('INSERT INTO digits VALUES ${Array.from({ length: 22 }, (_, n) => `(${n})`)}');
+  await sql('CREATE TABLE tags (id ${type} PRIMARY KEY, label int)');
+  await sql('INSERT INTO tags (id) SELECT (a.n * 484 + b.n * 22 + c.n) * 9000000000001 FROM digits a, digits b, digits c');`;
+
+export const ADD_KEY = { earlier: NO_ORPHANS, up: KEY };
+
+/** Migrations that break a deployed model of `users`. */
+export const RELEASES: Pick<UpFix, 'up' | 'probe'>[] = [
+  { up: `await qi.removeColumn('users', 'name');` },
+  { up: `await qi.renameColumn('users', 'name', 'full_name');`, probe: `SELECT 1 FROM users WHERE full_name = 'Ada'` },
+  {
+    up: add('slug', 'T.STRING, allowNull: false, unique: true'),
+    probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT slug) = 3',
+  },
+  { up: add('extra', `${REFERENCE}, allowNull: false`) },
+];
+
 export const UP_FIXES: UpFix[] = [
+  ...Object.entries({ mysql: 'invalid-foreign-key', mariadb: 'dependent-object' }).flatMap(([on, rule]) =>
+    [WIDE_ID, `await sql('ALTER TABLE orders MODIFY user_id bigint');`].map((up) => ({
+      rule,
+      on,
+      up,
+      meant: WIDENED,
+      still: ['table-rewrite'],
+      probe: 'SELECT 1 FROM orders JOIN users ON users.id = user_id',
+    })),
+  ),
+  {
+    rule: 'rejected-by-database',
+    on: 'postgres',
+    up: WIDE_ID,
+    meant: `await sql('ALTER TABLE users ALTER id TYPE bigint; ALTER TABLE orders ALTER user_id TYPE bigint');`,
+    still: ['table-rewrite'],
+    probe: `SELECT 1 FROM pg_sequences WHERE sequencename = 'users_id_seq' AND max_value > 2147483647`,
+  },
+  {
+    rule: 'ignored-option',
+    on: SERVERS,
+    up: add('extra', `T.INTEGER, reference: { table: 'orders', field: 'id', ${ACTIONS} }`),
+    meant: add('extra', REFERENCE),
+    still: [...UNINDEXED, 'blocking-validation'],
+  },
+  {
+    rule: 'rejected-by-database',
+    on: SERVERS,
+    earlier: [
+      `await qi.createTable('things', Object.fromEntries(Object.entries({
+        label: T.STRING, count: T.INTEGER, flag: T.BOOLEAN, at: T.DATE, kind: T.ENUM('a', 'b'), token: T.UUID, data: T.JSON,
+      }).map(([name, type]) => [name, { type, allowNull: false }])));
+      await qi.addColumn('things', 'note', T.TEXT); await qi.addIndex('things', ['label'], { unique: true });`,
+    ],
+    up: `await qi.bulkInsert('things', [{ note: 'x' }, { note: 'y' }]);`,
+    meant: '',
+    probe: `SELECT 1 FROM things WHERE note = 'y'`,
+  },
+  {
+    rule: 'unique-on-existing-rows',
+    on: SERVERS,
+    up: add('slug', `T.STRING, allowNull: false, unique: true, defaultValue: 'none'`),
+    meant: add('slug', 'T.STRING, allowNull: false, unique: true'),
+    probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT slug) = 3',
+  },
+  {
+    rule: 'not-null-without-backfill',
+    on: SERVERS,
+    earlier: [add('slug', 'T.STRING, unique: true')],
+    up: change('slug', `T.STRING, allowNull: false, defaultValue: ''`),
+    probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT slug) = 3',
+  },
+  ...['bigint', 'varchar(30)'].map((type) => ({
+    rule: 'unbatched-backfill',
+    on: SERVERS,
+    earlier: [manyTags(type)],
+    up: `await sql('UPDATE tags SET label = 1');`,
+    probe: 'SELECT 1 FROM tags HAVING COUNT(label) = 10648',
+  })),
   { rule: 'drop-table', on: ALL, up: `await qi.dropTable('orders');` },
   { rule: 'drop-table', on: SERVERS, up: `await sql('TRUNCATE TABLE orders');` },
   { rule: 'drop-column', on: ALL, up: `await qi.removeColumn('users', 'phone');` },
@@ -173,7 +254,12 @@ export const UP_FIXES: UpFix[] = [
     meant: add('extra', value ? `${type}, allowNull: false, defaultValue: ${value}` : type),
     probe: 'SELECT 1 FROM users WHERE extra IS NOT NULL',
   })),
-  { rule: 'not-null-without-default', on: SERVERS, up: add('extra', 'T.STRING, allowNull: false, unique: true') },
+  ...['T.STRING', 'T.INTEGER', 'T.UUID'].map((type) => ({
+    rule: 'not-null-without-default',
+    on: SERVERS,
+    up: add('extra', `${type}, allowNull: false, unique: true`),
+    probe: 'SELECT 1 FROM users HAVING COUNT(DISTINCT extra) = 3',
+  })),
   {
     rule: 'not-null-without-default',
     on: SERVERS,
@@ -373,6 +459,13 @@ const REMOVE = `await qi.removeColumn('users', 'city');`;
 const INSERT = `await qi.bulkInsert('users', [{ id: 900, name: "O'Hara" }]);`;
 
 export const DOWN_FIXES: DownFix[] = [
+  {
+    rule: 'down-fails',
+    on: MYSQL,
+    earlier: [NO_ORPHANS + KEY],
+    up: `await qi.addIndex('users', ['invited_by'], { name: 'by_inviter' });`,
+    down: `await qi.removeIndex('users', 'by_inviter');`,
+  },
   { rule: 'down-fails', on: ALL, up: CITY, down: `await qi.removeColumn('user', 'city');` },
   {
     rule: 'down-fails',
@@ -401,6 +494,18 @@ await qi.addIndex('things', ['day', { name: 'price', order: 'DESC' }]);`;
 
 /** Schema changes for which a whole `down` is written from the replay. */
 export const UNDONE: Scenario[] = [
+  { on: MYSQL, up: WIDENED },
+  {
+    on: MYSQL,
+    up: `await sql('ALTER TABLE orders DROP INDEX orders_user_id, ADD INDEX orders_user_id (user_id, code)');`,
+  },
+  {
+    on: MYSQL,
+    earlier: [
+      `await sql('CREATE TABLE likes (user_id int NOT NULL, n int NOT NULL, CONSTRAINT liker FOREIGN KEY (user_id) REFERENCES users (id))');`,
+    ],
+    up: `await sql('ALTER TABLE likes ADD PRIMARY KEY (user_id, n)');`,
+  },
   { on: ALL, up: EVERYTHING },
   { on: ALL, earlier: [EVERYTHING], up: `await qi.dropTable('things');` },
   {

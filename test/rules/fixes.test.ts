@@ -8,11 +8,22 @@ import { type Dialect, isMysqlFamily } from '../../src/support/database.js';
 import { temporaryProject } from '../support/cli.js';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
-import { DOWN_FIXES, UNDONE, UP_FIXES } from './fix-scenarios.js';
+import { ADD_KEY, DOWN_FIXES, RELEASES, UNDONE, UP_FIXES } from './fix-scenarios.js';
 import { FAULTY_CALLS, OWN_EFFECTS, withFixApplied } from './mended-calls.js';
 import { codeOf, findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS } from './store.js';
 
 const load = createRequire(import.meta.url);
+
+/** Beginnings of migrations that have no `Sequelize`, or no `queryInterface`. */
+const OWN_NAMES = [
+  'module.exports = { async up(queryInterface, DataTypes)',
+  'module.exports = { async up(db, { DataTypes })',
+  'module.exports = { async up(queryInterface)',
+  'const { DataTypes } = require(SEQUELIZE); module.exports = { async up(queryInterface)',
+].map((opening) => opening.replace('SEQUELIZE', JSON.stringify(load.resolve('sequelize'))));
+
+const USER = `module.exports = (sequelize, DataTypes) =>
+  sequelize.define('User', { name: { type: DataTypes.STRING(100), allowNull: false } }, { tableName: 'users', timestamps: false });`;
 
 function migrationsOf(contents: Record<string, string>) {
   const root = temporaryProject({ ...contents, 'package.json': '{}' });
@@ -98,6 +109,43 @@ for (const dialect of TEST_DIALECTS) {
         await database.close();
       },
     );
+
+    test.runIf(isMysqlFamily(dialect))('a key that is refused leaves the checks on for the pool', async () => {
+      const { earlier, up } = ADD_KEY;
+      const code = await fixOf('blocking-validation', [earlier, up]);
+      const database = await server.open();
+      const [cleanUp, addKey] = await openStore(database, [earlier, code]);
+      for (const migration of [cleanUp, addKey]) await migration.up(database.queryInterface, Sequelize);
+      await expect(addKey.up(database.queryInterface, Sequelize)).rejects.toThrow(/duplicate/i);
+      const read = () => database.sequelize.query('SELECT @@foreign_key_checks + 0 AS checks', { type: 'SELECT' });
+      const rows = (await Promise.all([read(), read(), read(), read(), read()])).flat();
+      expect(rows).toEqual(Array(5).fill({ checks: 1 }));
+      await database.close();
+    });
+
+    test.each(OWN_NAMES)('a fix runs in %s', async (opening) => {
+      const file = 'migrations/20240901000000-add-city.js';
+      const project = (body: string) => ({ ...history([]), [file]: `${opening} {\n${body}\n} };` });
+      const given = /up\((\w+)/.exec(opening)![1];
+      const faulty = `await ${given}.addColumn('users', 'seen', { type: ${given}.sequelize.Sequelize.DATE, default: ${given}.sequelize.literal('NULL') });`;
+      const { findings } = await scanFiles(project(faulty), { dialect });
+      const code = codeOf(findings.find(({ rule }) => rule === 'ignored-option')!.fix);
+      expect(code).toMatch(/\.DATE, defaultValue: .*literal/);
+      expect(await schemaOf(project(code))).toContainEqual(expect.stringMatching(/^users\.seen /));
+    });
+
+    test.runIf(dialect !== 'sqlite').each(RELEASES)('breaks-deployed-code: $up', async ({ up, probe }) => {
+      const files = { 'models/user.js': USER };
+      const findings = await findingsIn(dialect, [up], { files, before: { ...history([]), ...files } });
+      const code = codeOf(findings.find(({ rule }) => rule === 'breaks-deployed-code')!.fix);
+      const database = await server.open();
+      for (const migration of await openStore(database, code.split(/^(?=\/\/ Migration \d)/m))) {
+        await migration.up(database.queryInterface, Sequelize);
+      }
+      if (probe) expect(await database.sequelize.query(probe, { type: 'SELECT' })).not.toEqual([]);
+      expect(await factsOf(database), code).toEqual(await schemaOf(history([up])));
+      await database.close();
+    });
 
     const undone = UNDONE.map(({ up, ...rest }) => ({ ...rest, rule: 'missing-down', up, down: '', keep: false }));
     test.each([...DOWN_FIXES, ...undone].filter(applies))(

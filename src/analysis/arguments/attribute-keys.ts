@@ -1,10 +1,10 @@
 // The keys of a column's definition that Sequelize passes over.
 import type { Index } from '../../schema/model.js';
 import { isUnique } from '../../schema/table-parts.js';
-import { dataTypeName, enumValuesOf, isOpen, type WrittenAttribute } from '../../sequelize/arguments.js';
+import { dataTypeName, entriesOf, enumValuesOf, isOpen, type WrittenAttribute } from '../../sequelize/arguments.js';
 import { ATTRIBUTE_KEYS, REFERENCE_KEYS } from '../../sequelize/known-keys.js';
 import { wordSet } from '../../sql/tokens.js';
-import { isPlainObject, type PlainObject, Special } from '../../support/plain.js';
+import { isPlainObject, type Plain, type PlainObject, Special } from '../../support/plain.js';
 import type { ColumnSite, WrittenCall } from '../calls/written-call.js';
 import { keysOf, lossWithout } from '../columns/expectations.js';
 import { BESIDE_REFERENCES, type IgnoredKey, keyMeant, type Reason, WrittenKey } from './ignored-key.js';
@@ -85,7 +85,24 @@ function misspelledKey(written: WrittenKey, { definition, column }: WrittenAttri
   if (meant === 'references' && !isPlainObject(value)) {
     return { ...UNKNOWN_KEY, advice: 'Declare the key with `references: { model, key }`.', ...loss };
   }
-  return { ...written.misspelled(meant, 'key', value), ...loss };
+  const reason = { ...written.misspelled(meant, 'key', value), ...loss };
+  if (meant !== 'references' || !isPlainObject(value)) return reason;
+  return { ...reason, repair: written.moved(written.parent, asReferences(value, definition)) };
+}
+
+/** What a misspelled `references` holds, with each key where Sequelize reads it. */
+function asReferences(written: PlainObject, definition: PlainObject): PlainObject {
+  const inside: Record<string, Plain> = {};
+  const beside: Record<string, Plain> = {};
+  for (const [key, value] of entriesOf(written)) {
+    const own = REFERENCE_KEYS.has(key)
+      ? key
+      : keyMeant(key, REFERENCE_KEYS, { ...REFERENCE_ALIASES, model: 'table tablename' });
+    const outer = ATTRIBUTE_KEYS.has(key) ? key : keyMeant(key, ATTRIBUTE_KEYS, {});
+    if (own || !outer) inside[own && !(own in written) ? own : key] = value;
+    else if (!(outer in definition)) beside[outer] = value;
+  }
+  return { references: inside, ...beside };
 }
 
 /** A real key that this call or dialect does not read. */

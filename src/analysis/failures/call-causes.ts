@@ -1,9 +1,10 @@
 // Failures that come from what Sequelize makes of a call's other arguments.
+import { rowPlaceholder } from '../../generate/placeholder.js';
 import * as plan from '../../generate/steps.js';
 import { findNamed, keysReferencing } from '../../schema/lookup.js';
 import { bareName } from '../../schema/names.js';
 import { needsValue } from '../../schema/table-parts.js';
-import { asCode, unevenColumns } from '../../sequelize/arguments.js';
+import { unevenColumns } from '../../sequelize/arguments.js';
 import { optionsInFilter } from '../../sequelize/call-errors.js';
 import { placeholderIn } from '../../sequelize/query-text.js';
 import { argumentOf, positionOf, tableKey } from '../../sequelize/signatures.js';
@@ -110,8 +111,13 @@ const omittedColumns: Explainer = (call) => {
     (column) => needsValue(column) && rows.every((row) => isPlainObject(row) && !(column.name in row)),
   );
   if (error.kind !== 'rejected' || !omitted.some(({ name }) => name === error.object?.name)) return undefined;
-  const values = omitted.map(({ name, type }) => [name, asCode(/time|date/.test(type.name) ? 'new Date()' : 'value')]);
-  const completed = rows.map((row) => ({ ...(row as object), ...Object.fromEntries(values) }));
+  const completed = rows.map((row, position) => {
+    const values = omitted.map((column) => [
+      column.name,
+      rowPlaceholder(call.table!, column, position, call.database, call.operation.before),
+    ]);
+    return { ...(row as object), ...Object.fromEntries(values) };
+  });
   return {
     why: `the rows lack ${listOf(omitted.map(({ name }) => name))}, which ${call.tableName} requires and only a model would fill in`,
     fix: call.corrected('Give every required column a value.', call.args.with(1, completed)),

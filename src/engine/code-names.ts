@@ -1,8 +1,20 @@
+import { namesIn as boundNames } from '../evaluate/syntax/hoisting.js';
 import type { CodeStyle } from '../generate/style.js';
-import { textOf, walk, type Node } from '../parse/nodes.js';
+import { textOf, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';
-import { callOf, isFunction, isPropertyNamed } from './locate.js';
+import { callOf, isPropertyNamed } from './locate.js';
+
+/** Those of sequelize-cli's template. */
+export const USUAL_NAMES: CodeStyle = {
+  queryInterface: 'queryInterface',
+  sequelize: 'queryInterface.sequelize',
+  types: 'Sequelize',
+  literal: 'Sequelize.literal',
+};
+
+/** What a runner of the project's own may pass as the second argument. */
+const NOT_TYPES = /^(?:done|next|cb|callback|models|schema(?:Name)?)$/;
 
 /** The variable that a parameter gives for the query interface or for Umzug's context. */
 function contextIn(parameter: Node | undefined, { signature }: Run): string | undefined {
@@ -19,17 +31,19 @@ function importedConnection(source: ParsedFile, { operations }: Run): string | u
   return callee?.type === 'MemberExpression' ? textOf(source, callee.object) : undefined;
 }
 
-/** `DataTypes` or `Sequelize`, if the file reads a data type from one that it declares at its top level. */
-function importedTypes({ program, lines }: ParsedFile): string | undefined {
-  const declared = new Set<string>();
-  for (const statement of program.body) {
-    const isImport = statement.type === 'ImportDeclaration' && statement.importKind !== 'type';
-    if (!isImport && statement.type !== 'VariableDeclaration') continue;
-    walk(statement, (node) => {
-      if (node.type === 'Identifier') declared.add(node.name);
-      return !isFunction(node) && !(node.type === 'ImportSpecifier' && node.importKind === 'type');
-    });
-  }
+/** The values that a statement declares. */
+function declaredBy(statement: Node): string[] {
+  if (statement.type === 'VariableDeclaration') return boundNames(statement);
+  if (statement.type !== 'ImportDeclaration' || statement.importKind === 'type') return [];
+  return statement.specifiers
+    .filter((specifier) => specifier.type !== 'ImportSpecifier' || specifier.importKind !== 'type')
+    .map(({ local }) => local.name);
+}
+
+/** What holds the data types: the second parameter, or `DataTypes` or `Sequelize` where the file declares one. */
+function typesIn({ program, lines }: ParsedFile, second: Node | undefined): string | undefined {
+  if (second?.type === 'Identifier' && !NOT_TYPES.test(second.name)) return second.name;
+  const declared = new Set([...boundNames(second ?? null), ...program.body.flatMap(declaredBy)]);
   return ['DataTypes', 'Sequelize'].find(
     (name) => declared.has(name) && (name === 'DataTypes' || /\bSequelize\.[A-Z]{4}/.test(lines.text)),
   );
@@ -42,7 +56,7 @@ export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[
   if (given === undefined) return undefined;
   const isConnection = run.signature === 'imported' || run.signature === 'umzug-sequelize';
   const sequelize = isConnection ? given : `${given}.sequelize`;
-  const types = second?.type === 'Identifier' ? second.name : (importedTypes(source) ?? `${sequelize}.Sequelize`);
+  const types = typesIn(source, second) ?? `${sequelize}.Sequelize`;
   return {
     queryInterface: isConnection ? `${given}.getQueryInterface()` : given,
     sequelize,
