@@ -16,6 +16,7 @@ export interface FixSite {
   readonly signature: Run['signature'];
   /** The function's own names, where its parameters show them. */
   readonly names?: CodeStyle;
+  readonly codeAt: RuleContext['codeAt'];
 }
 
 const migrationsByFile = memo(({ migrations }: History) => new Map(migrations.map((each) => [each.file, each])));
@@ -41,12 +42,13 @@ function namesOf(run: Run | undefined, context: RuleContext): CodeStyle | undefi
 
 /** In the function that the finding is about, or else in a new migration in the style of the project's latest. */
 export function fixSiteOf({ rule, operation, place, fix }: Draft, context: RuleContext): FixSite {
-  const { history, database } = context;
+  const { history, database, codeAt } = context;
   const own = operation || rule.checkMigration ? migrationsByFile(history).get(place.file) : undefined;
   const { up, down } = own ?? history.migrations.findLast((migration) => migration.up) ?? {};
   const run = operation && down?.operations.includes(operation) ? down : up;
   const site = {
     database,
+    codeAt,
     schema: operation?.after ?? own?.after ?? history.schema,
     signature: run?.signature ?? 'cli',
   };

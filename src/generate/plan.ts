@@ -1,4 +1,6 @@
+import type { PlaceTree } from '../replay/history.js';
 import type { Check, Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table, View } from '../schema/model.js';
+import type { Place } from '../support/place.js';
 import type { Plain, PlainObject } from '../support/plain.js';
 
 /** A part of a schema that no call has made yet. */
@@ -54,7 +56,15 @@ export type Statement =
   /** The author's own call, which had the arguments `written` and held its transaction in the variable `transaction`. */
   | Of<
       'restate',
-      { method: string; args: readonly Plain[]; written: readonly Plain[]; transaction?: string; summary?: string }
+      {
+        method: string;
+        args: readonly Plain[];
+        written: readonly Plain[];
+        transaction?: string;
+        summary?: string;
+        /** Where the call and its arguments stand, unless that is in a helper, whose variables are out of reach. */
+        origin?: { call: Place; places: readonly PlaceTree[] };
+      }
     >
   /** An UPDATE or DELETE without its WHERE, run over one range of a key after another. */
   | Of<'batches', { table: string; key: ColumnShape; statement: string; where?: string }>

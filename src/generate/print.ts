@@ -7,6 +7,7 @@ import { asCode, entriesOf } from '../sequelize/arguments.js';
 import { positionOf } from '../sequelize/signatures.js';
 import { isPlainObject, type Plain, type PlainObject, Special, UNKNOWN_TEXT } from '../support/plain.js';
 import { lines } from '../support/prose.js';
+import { asWritten, type CodeAt } from './as-written.js';
 import { ddlOf } from './ddl.js';
 import { indent, jsKey, jsString, oneLine } from './javascript.js';
 import type { Plan, Statement, StepOf } from './plan.js';
@@ -20,6 +21,7 @@ export interface Target {
   readonly database: ServerProfile;
   readonly schema: Schema;
   readonly style: CodeStyle;
+  readonly codeAt?: CodeAt;
 }
 
 export interface Printed {
@@ -49,7 +51,7 @@ class Printer {
   }
 
   private statement(step: Statement): string | undefined {
-    const { style, database } = this.target;
+    const { style, database, codeAt } = this.target;
     switch (step.kind) {
       case 'sql':
         if (step.sql.includes(UNKNOWN_TEXT)) this.gaps.push('part of the SQL is computed while the migration runs');
@@ -59,7 +61,7 @@ class Printer {
       case 'call':
         return this.call(step.method, step.args, step.options);
       case 'restate':
-        return this.restate(step);
+        return this.restate(codeAt ? asWritten(step, codeAt) : step);
       case 'batches':
         return style.sql ? this.comment(`For each range of ${step.key.name}: ${step.statement}`) : this.batches(step);
       case 'transaction': {
@@ -181,6 +183,7 @@ export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operat
   };
   return lines(
     fix.advice,
-    printPlan(fix.plan, { database: site.database, schema: fix.schema ?? site.schema, style }).code,
+    printPlan(fix.plan, { database: site.database, schema: fix.schema ?? site.schema, style, codeAt: site.codeAt })
+      .code,
   );
 }

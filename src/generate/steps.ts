@@ -112,7 +112,9 @@ export function call(method: string, args: readonly Plain[], options?: PlainObje
 /** The author's call, with other arguments. `summary` is a remark that stands for it if it is long. */
 export function restate(operation: Operation, args = operation.args, summary?: string): PlanStep {
   const transaction = (operation.transaction ?? operation.openTransaction)?.variable;
-  return { kind: 'restate', method: operation.method, args, written: operation.args, transaction, summary };
+  const { method, call, place, argumentPlaces: places } = operation;
+  const origin = call.file === place.file && call.start === place.start ? { call, places } : undefined;
+  return { kind: 'restate', method, args, written: operation.args, transaction, summary, origin };
 }
 
 export const transaction = (...steps: Steps[]): PlanStep => ({ kind: 'transaction', steps: planOf(steps) });

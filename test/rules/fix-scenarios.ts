@@ -48,6 +48,7 @@ const REQUIRED_PHONE = change('phone', `T.STRING(40), allowNull: false, defaultV
 const UNINDEXED = ['unindexed-foreign-key'];
 const NO_ORPHANS = `await sql('UPDATE users SET invited_by = NULL WHERE invited_by = 99');`;
 
+const FIRST_USER = `${CARRIED} const [first] = await sql('SELECT * FROM users ORDER BY id', { type: 'SELECT', transaction });`;
 const WIDE_ID = change('id', 'T.BIGINT, allowNull: false, autoIncrement: true');
 const WIDENED = `await qi.removeConstraint('orders', 'orders_ibfk_1'); ${WIDE_ID} ${change('user_id', 'T.BIGINT', 'orders')}
   await qi.addConstraint('orders', { type: 'foreign key', name: 'orders_ibfk_1', fields: ['user_id'], references: { table: 'users', field: 'id' }, ${ACTIONS} });`;
@@ -108,6 +109,22 @@ export const UP_FIXES: UpFix[] = [
     up: `await qi.bulkInsert('things', [{ note: 'x' }, { note: 'y' }]);`,
     meant: '',
     probe: `SELECT 1 FROM things WHERE note = 'y'`,
+  },
+  {
+    rule: 'missing-transaction-option',
+    on: 'postgres sqlite',
+    up: inTransaction(`${FIRST_USER} await qi.bulkUpdate('users', { city: first.name }, { id: first.id });`),
+    meant: CITY,
+    around: (code) => inTransaction(FIRST_USER + code),
+    probe: `SELECT 1 FROM users WHERE city = 'Ada'`,
+  },
+  {
+    rule: 'missing-transaction-option',
+    on: 'postgres sqlite',
+    up: inTransaction(`${FIRST_USER} await qi.bulkInsert('users', [first].map(({ name }) => ({ name, city: name })));`),
+    meant: CITY,
+    around: (code) => inTransaction(FIRST_USER + code),
+    probe: `SELECT 1 FROM users WHERE city = 'Ada'`,
   },
   {
     rule: 'unique-on-existing-rows',
