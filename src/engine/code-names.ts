@@ -33,7 +33,7 @@ function importedConnection(source: ParsedFile, { operations }: Run): string | u
 
 /** The values that a statement declares. */
 function declaredBy(statement: Node): string[] {
-  if (statement.type === 'VariableDeclaration') return boundNames(statement);
+  if (statement.type === 'VariableDeclaration') return statement.declarations.flatMap(({ id }) => boundNames(id));
   if (statement.type !== 'ImportDeclaration' || statement.importKind === 'type') return [];
   return statement.specifiers
     .filter((specifier) => specifier.type !== 'ImportSpecifier' || specifier.importKind !== 'type')

@@ -14,13 +14,13 @@ import { codeOf, findingsIn, history, type Migration, MIGRATION_CATEGORIES, ROWS
 
 const load = createRequire(import.meta.url);
 
-/** Beginnings of migrations that have no `Sequelize`, or no `queryInterface`. */
+/** Beginnings of migrations that lack the usual parameters, each with what holds its data types. */
 const OWN_NAMES = [
-  'module.exports = { async up(queryInterface, DataTypes)',
-  'module.exports = { async up(db, { DataTypes })',
-  'module.exports = { async up(queryInterface)',
-  'const { DataTypes } = require(SEQUELIZE); module.exports = { async up(queryInterface)',
-].map((opening) => opening.replace('SEQUELIZE', JSON.stringify(load.resolve('sequelize'))));
+  ['module.exports = { async up(queryInterface, DataTypes)', 'DataTypes'],
+  ['module.exports = { async up(db, { DataTypes })', 'DataTypes'],
+  ['module.exports = { async up(queryInterface)', 'queryInterface.sequelize.Sequelize'],
+  [`const { DataTypes } = require('sequelize'); module.exports = { async up(queryInterface)`, 'DataTypes'],
+];
 
 const USER = `module.exports = (sequelize, DataTypes) =>
   sequelize.define('User', { name: { type: DataTypes.STRING(100), allowNull: false } }, { tableName: 'users', timestamps: false });`;
@@ -123,15 +123,17 @@ for (const dialect of TEST_DIALECTS) {
       await database.close();
     });
 
-    test.each(OWN_NAMES)('a fix runs in %s', async (opening) => {
+    test.each(OWN_NAMES)('a fix runs in %s', async (opening, types) => {
       const file = 'migrations/20240901000000-add-city.js';
       const project = (body: string) => ({ ...history([]), [file]: `${opening} {\n${body}\n} };` });
       const given = /up\((\w+)/.exec(opening)![1];
       const faulty = `await ${given}.addColumn('users', 'seen', { type: ${given}.sequelize.Sequelize.DATE, default: ${given}.sequelize.literal('NULL') });`;
       const { findings } = await scanFiles(project(faulty), { dialect });
       const code = codeOf(findings.find(({ rule }) => rule === 'ignored-option')!.fix);
-      expect(code).toMatch(/\.DATE, defaultValue: .*literal/);
-      expect(await schemaOf(project(code))).toContainEqual(expect.stringMatching(/^users\.seen /));
+      expect(code).toContain(`type: ${types}.DATE, defaultValue: ${given}.sequelize.literal(`);
+      const runnable = project(code);
+      runnable[file] = runnable[file].replace("'sequelize'", () => JSON.stringify(load.resolve('sequelize')));
+      expect(await schemaOf(runnable)).toContainEqual(expect.stringMatching(/^users\.seen /));
     });
 
     test.runIf(dialect !== 'sqlite').each(RELEASES)('breaks-deployed-code: $up', async ({ up, probe }) => {
