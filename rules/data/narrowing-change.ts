@@ -1,5 +1,5 @@
 import { risksOf, TYPE_RISKS } from '../../src/analysis/rows/risks.js';
-import { usingOf, valuesLostToShrinking } from '../../src/analysis/rows/type-risks.js';
+import { losesOnlySign, usingOf, valuesLostToShrinking } from '../../src/analysis/rows/type-risks.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { findRows } from '../../src/generate/clean-up.js';
 import { ddlOf } from '../../src/generate/ddl.js';
@@ -25,7 +25,7 @@ export const narrowingChange: Rule = {
   severity: 'critical',
   core: true,
   summary: "A column's length, precision, scale, range or sign shrinks.",
-  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. An integer that becomes a fraction, a float that becomes a decimal with a scale, or a timestamp that keeps its milliseconds, is high, and so is a column that a loop has just rewritten row by row. It is quiet for a column that was just added, and after a step that rewrites the values to fit, or replaces or deletes those that do not.',
+  why: 'Values that no longer fit are rounded or cut, or make the migration fail. A bare `DECIMAL` on MySQL is `decimal(10,0)`, and a bare `STRING` holds 255 characters. A number that loses only its sign, an integer that becomes a fraction, a float that becomes a decimal with a scale, or a timestamp that keeps its milliseconds, is high, and so is a column that a loop has just rewritten row by row. It is quiet for a column that was just added, and after a step that rewrites the values to fit, or replaces or deletes those that do not.',
   supersedes: ['table-rewrite'],
   example: changeExample('mysql', [resizePhone(10), resizePhone(40)], [resizePhone(60), resizePhone(40)]),
   *checkMigration(migration, context) {
@@ -46,7 +46,7 @@ export const narrowingChange: Rule = {
         table,
         field: from.name,
         names: [old, next],
-        message: `${table}.${from.name} shrinks from ${old} to ${next}`,
+        message: `${table}.${from.name} ${losesOnlySign(risk) ? 'loses its sign,' : 'shrinks'} from ${old} to ${next}`,
         impact: cuts ? 'longer values are cut short with no error, and down cannot bring them back' : IMPACTS[loses],
         fix: plan.fix(
           `Keep ${old} or a wider type. If it must shrink, mend the values that do not fit, and move to a new column:`,

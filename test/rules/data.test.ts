@@ -263,7 +263,7 @@ describe('narrowing-change', () => {
       'critical: users.balance shrinks from decimal(8,2) to decimal(10,0)',
     ]);
     expect(await mysql(change('invited_by', 'T.INTEGER.UNSIGNED'))).toEqual([
-      'critical: users.invited_by shrinks from int to int unsigned',
+      'high: users.invited_by loses its sign, from int to int unsigned',
     ]);
     expect(await seriousRules('postgres', change('invited_by', 'T.SMALLINT'))).toEqual(['narrowing-change']);
   });

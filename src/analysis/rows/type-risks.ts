@@ -23,6 +23,11 @@ export function usingOf({ alteration: { step } }: TypeRisk): Expression | undefi
   return is(step, 'setType') ? step.change.using : undefined;
 }
 
+/** The new type is unsigned, and otherwise holds all that the old one did. */
+export function losesOnlySign({ from, to, loses, database }: TypeRisk): boolean {
+  return loses === 'sign' && compareTypes(from.type, { ...to.type, unsigned: false }, database).kind !== 'narrower';
+}
+
 /** A number that becomes another kind of fraction loses only extreme values, and an unstated character set is assumed. */
 function losesLittle({ from, to, loses, database }: TypeRisk): boolean {
   if (loses === 'characters') return [from, to].some(({ encoding }) => !encoding?.charset && !encoding?.collation);
@@ -51,7 +56,8 @@ export function valuesLostToShrinking(risk: TypeRisk): 'none' | 'possible' | 'li
       }) => !where || value.columns.includes(column) || picksThem(where, column),
     ) || rows.deletes([from.name]).some(({ change }) => picksThem(change.where, from.name));
   if (wasFitted) return 'none';
-  return fills.some(({ step }) => step.operation.repeated) || losesLittle(risk) ? 'possible' : 'likely';
+  const isRewritten = fills.some(({ step }) => step.operation.repeated);
+  return isRewritten || losesOnlySign(risk) || losesLittle(risk) ? 'possible' : 'likely';
 }
 
 /** The values that rows could hold when the migration began. The column may have been text in between. */
