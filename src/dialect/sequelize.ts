@@ -19,6 +19,8 @@ function byRelease(major: Project['sequelizeMajor']) {
     hasGuards: major >= 7,
     /** `addConstraint(table, fields, options)`. */
     takesFieldsApart: major < 6,
+    /** `references: 'users', referencesKey: 'id'`. */
+    takesReferencesApart: major < 4,
     /** `addIndex` reads `indexName`, `indicesType` and `indexType`. */
     readsLegacyIndexOptions: major < 5,
     /** `$in` is an operator without `operatorsAliases`. */
@@ -30,6 +32,9 @@ function byRelease(major: Project['sequelizeMajor']) {
     /** Replacements are made inside strings too, as they were before 6.19. */
     replacesInStrings: major < 6,
 
+    /** Calls inside a transaction's callback join it, unless `disableClsTransactions` is set. */
+    passesTransactionsOn: major >= 7,
+
     /** `underscored` renames tables and all columns. Otherwise only the columns that Sequelize adds itself. */
     underscoresEverything: major >= 5,
     /** `Model.attributes` is another name for `rawAttributes`. */
@@ -38,6 +43,8 @@ function byRelease(major: Project['sequelizeMajor']) {
     bindsModelValues: major >= 5,
     /** `hasOne`, `hasMany` and `belongsToMany` define the association back as well. */
     definesInverses: major >= 7,
+    /** A `through` that is only a name takes the options of the association's source, such as `underscored`. */
+    throughInheritsOptions: major < 7,
     /** The attribute of a foreign key is in camel case: `userId` for the model `User`. */
     camelizesForeignKeys: major >= 7,
   } as const;
@@ -45,7 +52,7 @@ function byRelease(major: Project['sequelizeMajor']) {
 
 export type Release = ReturnType<typeof byRelease>;
 
-const RELEASES = { 4: byRelease(4), 5: byRelease(5), 6: byRelease(6), 7: byRelease(7) };
+const RELEASES = { 3: byRelease(3), 4: byRelease(4), 5: byRelease(5), 6: byRelease(6), 7: byRelease(7) };
 
 export function releaseOf({ sequelizeMajor }: Pick<Project, 'sequelizeMajor'>): Release {
   return RELEASES[sequelizeMajor];

@@ -74,6 +74,7 @@ export function describeConnection(inspector: Inspector, file: string, given: Va
         schema: inspector.assumedText(options, 'schema'),
         quoteIdentifiers: inspector.assumed(options, 'quoteIdentifiers') === false ? false : undefined,
         foreignKeys: inspector.assumed(options, 'foreignKeys') === false ? false : undefined,
+        cls: inspector.assumed(options, 'disableClsTransactions') === true ? false : undefined,
         operatorsAliases: setsAliases(inspector, options),
       };
     },

@@ -1,5 +1,6 @@
 import type { DatabaseSettings } from '../config/settings.js';
 import { profileOf } from '../dialect/profile.js';
+import { releaseOf } from '../dialect/sequelize.js';
 import { relativePath } from '../files/paths.js';
 import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
@@ -87,6 +88,11 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
   const major = sequelizeMajor(files, home.manifests);
   const { runner: deployer, launch } = chooseLaunch(history, runners, takesContext(history));
   const recording = deployer === runners[0] ? running : [...(deployer?.connections() ?? []), ...application];
+  // A `.sequelizerc` may serve only to generate files, so it is the deploying runner whose set-up counts.
+  const deployerFiles = deployer?.tool === 'umzug' ? [deployer, ...recording].map(({ file }) => file) : [];
+  const cls = releaseOf({ sequelizeMajor: major }).passesTransactionsOn
+    ? options.cls !== false
+    : usesCls(history, [...runnerFiles, ...connectionFiles, ...deployerFiles]);
   const record = recordOf(
     deployer?.storage,
     { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
@@ -112,7 +118,7 @@ export function describeProject({ history, settings, modelPaths, users }: Parts)
       ...options,
       multipleStatements,
       operatorsAliases,
-      cls: usesCls(history, [...runnerFiles, ...connectionFiles]),
+      cls,
     },
     ...record,
     launch,

@@ -53,11 +53,13 @@ function majorOf(range: string | undefined): number | undefined {
 export function sequelizeMajor(files: Files, manifests: readonly Manifest[]): Project['sequelizeMajor'] {
   for (const { file, dependencies } of manifests) {
     if (dependencies.has('@sequelize/core')) return 7;
+    const egg = majorOf(dependencies.get('egg-sequelize'));
     const major =
       majorOf(dependencies.get('sequelize')) ??
-      majorOf(dependencies.get('egg-sequelize')) ??
+      // Its own numbers follow Sequelize's only from 4 on.
+      (egg && Math.max(4, egg)) ??
       majorOf(readManifest(files, path.join(path.dirname(file), 'node_modules', 'sequelize'))?.version);
-    if (major !== undefined) return Math.min(7, Math.max(4, major)) as Project['sequelizeMajor'];
+    if (major !== undefined) return Math.min(7, Math.max(3, major)) as Project['sequelizeMajor'];
   }
   return 6;
 }

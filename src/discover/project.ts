@@ -21,7 +21,7 @@ export interface Project {
   readonly settings: DatabaseSettings;
   /** Where the dialect was learned: a file, `--dialect`, or undefined when MySQL is assumed. */
   readonly dialectSource?: string;
-  readonly sequelizeMajor: 4 | 5 | 6 | 7;
+  readonly sequelizeMajor: 3 | 4 | 5 | 6 | 7;
   /** The server is MariaDB and the driver mysql2, so `getDialect()` says `mysql`. */
   readonly reachesMariadbAsMysql: boolean;
   /** What the runner passes to `up`. When undefined, each migration's parameters decide. */
@@ -49,7 +49,7 @@ export interface ConnectionOptions {
   readonly foreignKeys?: boolean;
   /** `$in` and its like are operators, or may be. */
   readonly operatorsAliases?: boolean;
-  /** `Sequelize.useCLS` passes transactions on by itself. */
+  /** Calls join the open transaction by themselves: after `Sequelize.useCLS`, and by default in Sequelize 7. */
   readonly cls?: boolean;
 }
 

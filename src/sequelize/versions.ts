@@ -1,4 +1,4 @@
-// Rewrites calls made for Sequelize 4, 5 and 7 into the call that does the same in 6.
+// Rewrites calls made for Sequelize 3, 4, 5 and 7 into the call that does the same in 6.
 import type { ServerProfile } from '../dialect/profile.js';
 import { type Release, releaseOf } from '../dialect/sequelize.js';
 import type { Project } from '../discover/project.js';
@@ -40,6 +40,12 @@ function renameKeys(object: PlainObject, names: ReadonlyMap<string, string>): Pl
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [names.get(key) ?? key, value]));
 }
 
+function attributeFromVersion3(attribute: Plain): Plain {
+  if (!isPlainObject(attribute) || typeof attribute.references !== 'string') return attribute;
+  const { referencesKey, ...rest } = attribute;
+  return { ...rest, references: { model: attribute.references, key: referencesKey ?? 'id' } };
+}
+
 function fromOlderVersion(call: Call, release: Release): Call {
   const [table, fields, options] = call.args;
   if (release.takesFieldsApart && call.method === 'addConstraint' && Array.isArray(fields) && isPlainObject(options)) {
@@ -47,6 +53,8 @@ function fromOlderVersion(call: Call, release: Release): Call {
   }
   return mapArguments(call, (argument, parameter) => {
     if (!isPlainObject(argument)) return argument;
+    if (release.takesReferencesApart && parameter === 'attribute') return attributeFromVersion3(argument);
+    if (release.takesReferencesApart && parameter === 'attributes') return mapValues(argument, attributeFromVersion3);
     const isIndex = parameter === 'options' && call.method === 'addIndex';
     if (isIndex && release.readsLegacyIndexOptions) return renameKeys(argument, LEGACY_INDEX_OPTIONS);
     const holdsValues = parameter === 'where' || parameter === 'values';

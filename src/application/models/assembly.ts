@@ -116,6 +116,7 @@ export class Assembly {
     const target = this.find(to);
     const options = pick(written, ASSOCIATION_KEYS) ?? {};
     if (!source || !target || !isPlainObject(options)) return false;
+    this.useDefaults(source.sketch);
     const through = kind === 'belongsToMany' ? this.throughOf(memberOf(written, 'through')) : null;
     const keys = [options.foreignKey, options.otherKey].map((key) =>
       isPlainObject(key) ? [key.name, key.field] : key,
@@ -123,7 +124,6 @@ export class Assembly {
     if (through === undefined || firstUnknown([keys, options.as, options[MORE_KEYS]])) return false;
 
     const settings = { ...this.associationOptions(kind, source, target, options), ...(through && { through }) };
-    this.useDefaults(source.sketch);
     let real: RealAssociation & { through?: { model: Real } };
     try {
       real = source.real[kind](target.real, settings as never);
@@ -183,9 +183,20 @@ export class Assembly {
 
   private throughOf(written: Value): object | undefined {
     const model = memberOf(written, 'model') ?? written;
-    const real = typeof model === 'string' ? model : this.find(model)?.real;
-    const more = model === written ? {} : pick(written, ['unique', 'paranoid']);
-    return real && isPlainObject(more) ? { ...known(more, ['unique', 'paranoid']), model: real } : undefined;
+    const more = model === written ? {} : pick(written, ['unique', 'paranoid', 'timestamps']);
+    if (!isPlainObject(more)) return undefined;
+    const real = typeof model === 'string' ? this.throughNamed(model, more) : this.find(model)?.real;
+    return real ? { ...known(more, ['unique', 'paranoid']), model: real } : undefined;
+  }
+
+  /** Given only the name, the bundled Sequelize would define the model with the options of the association's source. */
+  private throughNamed(name: string, options: PlainObject): Real | string {
+    if (releaseOf(this.project).throughInheritsOptions || this.sequelize.isDefined(name)) return name;
+    return this.sequelize.define(
+      name,
+      {},
+      { paranoid: false, ...known(options, ['paranoid', 'timestamps']), tableName: name },
+    );
   }
 
   private associationOptions(kind: Link['kind'], source: Assembled, target: Assembled, options: PlainObject): object {

@@ -79,7 +79,8 @@ export function createInstance(Sequelize: Library, setup: ChildSetup): Instance 
   const common = { dialect: setup.dialect, define: define ?? {}, schema, quoteIdentifiers: quoteIdentifiers ?? true };
   const statements = multipleStatements ? { multipleStatements } : {};
   if (releaseOf(setup).hasDialectPackages) {
-    return new Sequelize({ ...common, ...statements, dialect: 'file' in setup.address ? 'sqlite3' : setup.dialect });
+    const dialect = 'file' in setup.address ? 'sqlite3' : setup.dialect;
+    return new Sequelize({ ...common, ...statements, dialect, ...(cls === false && { disableClsTransactions: true }) });
   }
   if (cls) Sequelize.useCLS(createNamespace());
   return new Sequelize({ ...common, dialectOptions: statements });
