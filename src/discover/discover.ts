@@ -83,12 +83,30 @@ function survey(workspace: Workspace): Survey {
   return isKnown || (isPart && around.packages[0]!.mayUseSequelize) ? around : here;
 }
 
+/** The workspace's packages that a history's own depends on, and whose models it would take in a scan of them all. */
+function lodgersOutside(view: Survey, { home, folders }: FoundHistory): Package[] {
+  const { workspace, manifest, manifests } = home;
+  if (!manifest || manifests.length < 2) return [];
+  const { resolver } = home.inspector().machine.modules;
+  const roots = [...manifest.dependencies.keys()]
+    .flatMap((name) => resolver.folderOfPackage(name) ?? [])
+    .filter((root) => !view.packages.some((seen) => seen.root === root))
+    .filter((root) => findPackages(workspace, root)[0]!.modelFiles().length > 0);
+  if (roots.length === 0) return [];
+  const whole = new Survey(findPackages(workspace, workspace.files.root));
+  return whole.modelPackages.filter(
+    (lodger) => roots.includes(lodger.root) && whole.hostOf(lodger)?.folders.some((folder) => folders.includes(folder)),
+  );
+}
+
 function projectOf(view: Survey, history: FoundHistory, settings: DatabaseSettings): Project {
   const { home, folders } = history;
   const found = view.histories.filter((other) => other.home === home);
   const same = found.find((other) => other.folders.some((folder) => folders.includes(folder)));
   const siblings = [history, ...found.filter((other) => !other.folders.some((folder) => folders.includes(folder)))];
-  const lodgers = same ? view.modelPackages.filter((lodger) => view.hostOf(lodger) === same) : [];
+  const lodgers = same
+    ? [...view.modelPackages.filter((lodger) => view.hostOf(lodger) === same), ...lodgersOutside(view, same)]
+    : [];
   const discovered = () =>
     findModelPaths(history, folders.length > 0 ? siblings : [history], lodgers, view.realHomeOf(history) !== undefined);
   const named = settings.models && namedModelPaths(home, settings.models);

@@ -4,7 +4,7 @@ import { isInside, relativePath } from '../files/paths.js';
 import { GuardianError } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { cliRunners } from './cli-runner.js';
-import { inNameOrder, isSql, listMigrations, mentionsUp, numberOf } from './migration-files.js';
+import { inNameOrder, isSql, listMigrations, mentionsUp, nameOfMigration, numberOf } from './migration-files.js';
 import {
   authorOf,
   folderOf,
@@ -28,7 +28,7 @@ export interface FoundHistory {
   readonly runners: readonly Runner[];
 }
 
-const stemOf = (file: string) => path.basename(file).replace(/\.\w+$/, '');
+const stemOf = (file: string) => nameOfMigration(file).replace(/\.\w+$/, '');
 
 function foldersOf(migrations: readonly string[]): string[] {
   return [...new Set(migrations.map(folderOf))];
@@ -94,7 +94,7 @@ function migrationsIn({ workspace }: Package, folders: readonly string[]): strin
   const inOrder =
     folders.length > 1 ? folders.toSorted((a, b) => a.localeCompare(b, 'en', { numeric: true })) : folders;
   const migrations = inOrder.flatMap((folder) => listMigrations(workspace.files, folder));
-  const isTimed = migrations.every((file) => /^\d{8}/.test(path.basename(file)));
+  const isTimed = migrations.every((file) => /^\d{8}/.test(nameOfMigration(file)));
   return folders.every(isVersion) && !isTimed ? migrations : inNameOrder(migrations);
 }
 

@@ -10,11 +10,16 @@ import type { Runner } from './runner.js';
 
 const EDITOR_FILE = /^[.#~]|\.(?:bak|orig|old|swp|tmp)\.\w+$/;
 const DOWN_SQL = /\.(?:down|undo|rollback)\.sql$|(?:^|[\\/])down(?:\.sql$|[\\/])/i;
+const OWN_FOLDER = /(?:^|[\\/])v?\d[^\\/]*[\\/]up\.sql$/i;
 const SIBLING = /['"]\.\/([^'"/\n]+?)(?:\.[cm]?[jt]s)?['"]/g;
 const NEVER_MIGRATIONS = /\/(?:__\w+__|tests?|node_modules)\//;
 
 export const isSql = (file: string) => file.endsWith('.sql');
-export const numberOf = (file: string) => /^v?(\d+)/i.exec(path.basename(file))?.[1];
+
+/** `001-users/up.sql`, as @sequelize/cli writes it. */
+export const hasOwnFolder = (file: string) => OWN_FOLDER.test(file);
+export const nameOfMigration = (file: string) => path.basename(hasOwnFolder(file) ? path.dirname(file) : file);
+export const numberOf = (file: string) => /^v?(\d+)/i.exec(nameOfMigration(file))?.[1];
 
 export function mayBeMigration(file: string): boolean {
   if (EDITOR_FILE.test(path.basename(file))) return false;
@@ -28,9 +33,13 @@ export function mentionsUp(text: string): boolean {
 function filesIn(files: Files, folder: string, deep: boolean): string[] {
   // SQL histories keep their two directions in `up` and `down`.
   const folders = [folder, path.join(folder, 'up')];
+  const inOwnFolder = (entry: string) => {
+    const up = path.join(entry, 'up.sql');
+    return !isScript(entry) && !isSql(entry) && hasOwnFolder(up) ? up : entry;
+  };
   const found = deep
     ? files.walk(folder).filter((file) => !NEVER_MIGRATIONS.test(pathBelow(folder, file)))
-    : folders.flatMap((parent) => files.list(parent).map((name) => path.join(parent, name)));
+    : folders.flatMap((parent) => files.list(parent).map((name) => inOwnFolder(path.join(parent, name))));
   return found.filter((file) => mayBeMigration(file) && files.kind(file) === 'file');
 }
 
@@ -53,7 +62,9 @@ function withoutSqlParts(files: Files, found: readonly string[]): string[] {
     if (!isSql(file)) return true;
     const number = numberOf(file);
     const isInSeries = series.get(number?.length ?? 0)?.includes(number) === false;
-    return isInSeries && !readers.some((text) => text.includes(path.basename(file)));
+    const hasOwnName =
+      hasOwnFolder(file) && !scripts.some((script) => path.parse(script).name === nameOfMigration(file));
+    return (isInSeries || hasOwnName) && !readers.some((text) => text.includes(path.basename(file)));
   });
 }
 
@@ -98,5 +109,5 @@ export function listMigrations(files: Files, folder: string, runner?: Runner): s
 }
 
 export function inNameOrder(migrations: readonly string[]): string[] {
-  return migrations.toSorted((a, b) => compareText(path.basename(a), path.basename(b)) || compareText(a, b));
+  return migrations.toSorted((a, b) => compareText(nameOfMigration(a), nameOfMigration(b)) || compareText(a, b));
 }

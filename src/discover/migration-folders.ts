@@ -2,7 +2,7 @@ import path from 'node:path';
 import { groupBy } from '../support/group.js';
 import { isBuilt, pathBelow } from './layout.js';
 import { dependsOn } from './manifest.js';
-import { isSql, listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
+import { hasOwnFolder, isSql, listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
 import type { Package } from './package.js';
 
 const OTHER_TOOLS = /^(?:db-migrate|knex|typeorm|prisma|drizzle-kit|node-pg-migrate|postgrator|dbmate|migrate-mongo)$/;
@@ -66,7 +66,8 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
 
 /** The folder that a migration belongs to. SQL histories may keep one direction in `up`. */
 export function folderOf(migration: string): string {
-  return path.dirname(migration).replace(/[\\/]up$/, '');
+  const folder = path.dirname(migration);
+  return hasOwnFolder(migration) ? path.dirname(folder) : folder.replace(/[\\/]up$/, '');
 }
 
 function sortFolders(home: Package, candidates: readonly string[]) {

@@ -171,9 +171,14 @@ export class Resolver {
     ];
   }
 
+  /** The folder of a package of this repository. */
+  folderOfPackage(name: string): string | undefined {
+    return (this.workspacePackages ??= this.findPackages()).get(name);
+  }
+
   private inWorkspace(request: string): string[] {
     const [, name = '', subpath = ''] = /^((?:@[^/]+\/)?[^/]+)(.*)$/s.exec(request) ?? [];
-    const folder = (this.workspacePackages ??= this.findPackages()).get(name);
+    const folder = this.folderOfPackage(name);
     if (!folder) return [];
     const manifest = this.readJson(path.join(folder, 'package.json')) ?? {};
     const exported = objectIn(manifest.exports)[`.${subpath}`] ?? (subpath ? undefined : manifest.exports);

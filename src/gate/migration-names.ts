@@ -1,10 +1,10 @@
-import path from 'node:path';
+import { nameOfMigration } from '../discover/migration-files.js';
 import { GuardianError } from '../support/errors.js';
 import { nearest } from '../support/nearest.js';
 
 /** What identifies a migration on disk and in the runner's table alike: a `.ts` file is often recorded as its `.js`. */
 export function migrationKey(name: string): string {
-  return path.basename(name).replace(/\.([cm]?[jt]s|sql)$/, '');
+  return nameOfMigration(name).replace(/\.([cm]?[jt]s|sql)$/, '');
 }
 
 /** The position of the migration that a user names: by file name, with or without its extension, or by its number. */
@@ -12,8 +12,8 @@ export function indexOfMigration(migrations: readonly string[], named: string): 
   const stem = migrationKey(named.replaceAll('\\', '/'));
   const afterStem = /^\d+$/.test(stem) ? /^[-_.]/ : /^\./;
   return migrations.findLastIndex((file) => {
-    const name = path.basename(file);
-    return name.startsWith(stem) && afterStem.test(name.slice(stem.length));
+    const name = nameOfMigration(file);
+    return name === stem || (name.startsWith(stem) && afterStem.test(name.slice(stem.length)));
   });
 }
 
@@ -24,7 +24,7 @@ export function noSuchMigration(
   migrations: readonly string[],
   remedy: string,
 ): GuardianError {
-  const names = migrations.map((file) => path.basename(file));
+  const names = migrations.map(nameOfMigration);
   const meant = nearest(named, names);
   return new GuardianError(
     `${source} names "${named}", and there is no such migration.`,

@@ -1,5 +1,4 @@
-import path from 'node:path';
-import { isSql } from '../discover/migration-files.js';
+import { isSql, nameOfMigration } from '../discover/migration-files.js';
 import { Budget } from '../evaluate/limits.js';
 import type { Workspace } from '../parse/workspace.js';
 import { diffSchemas } from '../schema/diff.js';
@@ -66,7 +65,7 @@ function hasFailed(run: Run): boolean {
 function emptyMigration(file: string, index: number, before: Schema): Migration {
   return {
     file,
-    name: path.basename(file),
+    name: nameOfMigration(file),
     index,
     before,
     after: before,

@@ -1,4 +1,4 @@
-import path from 'node:path';
+import { nameOfMigration } from '../discover/migration-files.js';
 import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
 import { createStyle, type TextOptions, titleLines } from '../report/style.js';
 import { DIALECT_NAMES } from '../support/database.js';
@@ -41,7 +41,7 @@ function migrationLines(migrations: readonly MigrationReport[], verbose: boolean
   const slowest = ran.toSorted((a, b) => (b.up?.ms ?? 0) - (a.up?.ms ?? 0)).slice(0, SLOWEST);
   const listed =
     verbose || ran.length <= ALL_LISTED ? ran : ran.filter((one) => one.status === 'failed' || slowest.includes(one));
-  const nameOf = ({ file }: MigrationReport) => printable(path.posix.basename(file));
+  const nameOf = ({ file }: MigrationReport) => printable(nameOfMigration(file));
   const width = Math.max(0, ...listed.map((one) => nameOf(one).length));
   const steps = ({ up, down, again }: MigrationReport) => [
     ...stepText('up', up),
