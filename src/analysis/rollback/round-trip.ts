@@ -59,6 +59,23 @@ function isPlainlyLeft({ kind, change, table, name }: Difference, up: Run, down:
   );
 }
 
+/** Whatever unread code did to a table or column earlier, `down` drops it by name, and `up` has not made it. */
+function isPlainlyDropped({ kind, change, table, name, before }: Difference, up: Run, down: Run): boolean {
+  if (change !== 'removed' || (kind !== 'table' && (kind !== 'column' || before.uncertain))) return false;
+  const owner = kind === 'table' ? name : table;
+  if (up.before.tables.get(owner ?? '')?.assumed) return false;
+  const makes = (step: Step): boolean =>
+    (is(step, 'createTable') && step.change.table === owner && !rebuildOf(step.operation)) ||
+    (is(step, 'renameTable') && step.change.to === owner) ||
+    (kind === 'column' && step.table === owner && step.sql.includes(name) && is(step, 'addColumn', 'renameColumn'));
+  const drops = (step: Step): boolean =>
+    step.table === owner &&
+    !step.conditional &&
+    !step.operation.conditional &&
+    (kind === 'table' ? is(step, 'dropTable') : is(step, 'dropColumn') && step.change.column === name);
+  return down.steps.some(drops) && !up.steps.some(makes);
+}
+
 /** A key that has lost both its name and its action is still one key. */
 function withKeysPaired(differences: readonly Difference[]): Difference[] {
   const keys = differences.filter((difference) => difference.kind === 'foreignKey');
@@ -111,7 +128,7 @@ export const leftovers = memo((migration: Migration): Difference[] => {
       !isExtension(difference) &&
       !hasHole(difference.name) &&
       !restoresUnlisted(difference, up, down) &&
-      (!difference.uncertain || isPlainlyLeft(difference, up, down)),
+      (!difference.uncertain || isPlainlyLeft(difference, up, down) || isPlainlyDropped(difference, up, down)),
   );
   return withKeysPaired(differences);
 });
