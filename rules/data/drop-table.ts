@@ -1,13 +1,33 @@
 import { storedLosses } from '../../src/analysis/data/replacement.js';
 import { isRetired, secondStep } from '../../src/analysis/deployed/uses.js';
+import { safeguardOf } from '../../src/analysis/rows/safeguards.js';
 import { is } from '../../src/analysis/steps.js';
-import type { Rule } from '../../src/engine/rule.js';
+import type { Rule, Verdict } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
+import type { Migration, Step } from '../../src/replay/history.js';
 import { keysReferencing } from '../../src/schema/lookup.js';
 import { lines, listOf } from '../../src/support/prose.js';
 
 const COLUMNS = 'id, name, phone, referrer_id';
+
+function safeguarded(step: Step, name: string, { up }: Migration): Verdict | undefined {
+  const safeguard = safeguardOf(step, name, up!);
+  if (!safeguard) return undefined;
+  const subject = `${name} is ${is(step, 'truncate') ? 'emptied' : 'dropped'}`;
+  return safeguard === 'checked empty'
+    ? {
+        severity: 'high',
+        message: `${subject} after a check for rows`,
+        impact: `a row that passes the check, or is written after it, is lost, so nothing may still use ${name}`,
+      }
+    : {
+        severity: 'high',
+        message: `${subject}, and only the migration's own code carries its rows over`,
+        impact:
+          'rows that are written after it has read them are lost, and so are those that it still holds in memory if a step fails',
+      };
+}
 
 export const dropTable: Rule = {
   id: 'drop-table',
@@ -15,7 +35,7 @@ export const dropTable: Rule = {
   severity: 'critical',
   core: true,
   summary: '`up` drops or truncates a table that it did not create.',
-  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table. A backup that no model uses counts only for the next three migrations. It is medium when the deployed release no longer uses the table.",
+  why: "The rows are gone for good, and code that is still deployed fails. It is quiet when every column was first copied to another table, as in a copy-and-swap or SQLite's rebuild of a table. A backup that no model uses counts only for the next three migrations. It is high when the migration goes on only if it finds no rows, or reads them all and inserts them again through a model. It is medium when the deployed release no longer uses the table.",
   example: changeExample(
     'mysql',
     [`await queryInterface.dropTable('customers');`, `throw new Error('Restore customers from a backup.');`],
@@ -42,6 +62,7 @@ export const dropTable: Rule = {
           plan.acknowledge('drop-table', `${name} is unused and backed up`),
           is(step, 'dropTable') && !step.change.cascade ? plan.dropTable(table) : plan.resend(step.sql),
         ),
+        ...safeguarded(step, name, migration),
         ...(isRetired(name, undefined, context) && secondStep('drop-table', name, context)),
       };
     }
@@ -59,6 +80,7 @@ export const dropTable: Rule = {
           plan.acknowledge('drop-table', `the rows of ${table.name} are disposable`),
           plan.resend(step.sql),
         ),
+        ...(others.length === 0 && safeguarded(step, table.name, migration)),
       };
     }
   },

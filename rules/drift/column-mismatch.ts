@@ -19,13 +19,20 @@ function widen({ table, column, wanted }: ChangedColumn, schema: Schema, databas
   return steps.length > 1 ? steps : plan.alterColumn(table.name, column, { type: wanted.type });
 }
 
+/** An insert that gives no value gets one, from the model or from the database. */
+function fillsItself({ model, attribute, table, column }: ChangedColumn, schema: Schema): boolean {
+  const byModel = attribute.hasDefault || model.setByHooks.includes(attribute.name);
+  return byModel || hasDefault(column) || hasTrigger(table, schema);
+}
+
 const types: Check = (changed, { history: { schema }, database }) => {
-  const { attribute, table, column, wanted } = changed;
+  const { model, attribute, table, column, wanted } = changed;
   const difference = typeDifference(changed, schema, database);
   if (!difference) return undefined;
   const { isSerious, narrower, impact } = difference;
   // Sequelize picks the type of an attribute that it adds, and hardly acts on it.
-  const breaksId = attribute.source === 'id' && isSerious && !narrower && !hasDefault(column);
+  const isFilled = hasDefault(column) || model.setByHooks.includes(attribute.name);
+  const breaksId = attribute.source === 'id' && isSerious && !narrower && !isFilled;
   if (attribute.source !== 'declared' && !breaksId) return undefined;
   const { own, stored } = aboutColumn(changed);
   const isEnum = attribute.type?.values !== undefined;
@@ -50,7 +57,7 @@ const acceptsNull: Check = (changed, { history, database }) => {
   const { model, attribute, table, column } = changed;
   if (!attribute.allowNull || attribute.source !== 'declared') return undefined;
   if (column.nullable || column.generated || column.autoIncrement) return undefined;
-  const isFilled = attribute.hasDefault || hasDefault(column) || hasTrigger(table, history.schema);
+  const isFilled = fillsItself(changed, history.schema);
   // A key is filled by the association that creates the row.
   if (!attribute.statesNull && (isFilled || attribute.reference)) return undefined;
   const { own, stored } = aboutColumn(changed);
@@ -83,7 +90,7 @@ const refusesNull: Check = (changed, { history, database }) => {
 const numbering: Check = (changed, { history, database }) => {
   const { attribute, table, column } = changed;
   if (!attribute.autoIncrement || column.autoIncrement || column.nullable) return undefined;
-  if (hasDefault(column) || attribute.hasDefault || hasTrigger(table, history.schema)) return undefined;
+  if (fillsItself(changed, history.schema)) return undefined;
   const { own, stored } = aboutColumn(changed);
   const identity = database.syntax.numbering === 'serial' ? 'default' : undefined;
   return {
@@ -104,7 +111,7 @@ export const columnMismatch: Rule = {
   severity: 'high',
   core: true,
   summary: "An attribute's type or nullability differs from its column's.",
-  why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, `allowNull: true` on a required column, `autoIncrement` on a column that has none. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
+  why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, `allowNull: true` on a required column, `autoIncrement` on a column that has none and that no hook fills. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
   example: {
     dialect: 'mysql',
     files: modelFile('customer', ['notes: { type: DataTypes.TEXT },']),

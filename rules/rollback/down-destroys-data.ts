@@ -3,6 +3,7 @@ import { deleteRows, type FixedRow, fixedRows } from '../../src/analysis/rollbac
 import { rewriteDown, roundTrip } from '../../src/analysis/rollback/round-trip.js';
 import { RowHistory } from '../../src/analysis/rows/history.js';
 import { lossesOf } from '../../src/analysis/rows/losses.js';
+import { safeguardOf } from '../../src/analysis/rows/safeguards.js';
 import { overwrites } from '../../src/analysis/rows/values.js';
 import {
   copiesFrom,
@@ -84,6 +85,7 @@ function* drops(migration: Migration, up: Run, down: Run, context: RuleContext):
   for (const loss of lossesOf(migration, down, context)) {
     const { step, table } = loss;
     if (loss.kind === 'truncate' || loss.copy || !holdsRows(step, down, context)) continue;
+    if (loss.kind === 'table' && safeguardOf(step, table.name, down)) continue;
     const original = up.before.tables.get(table.name);
     const restored = down.after.tables.get(table.name);
     const name =

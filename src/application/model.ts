@@ -118,12 +118,16 @@ export interface Model {
   readonly through?: 'declared' | 'implicit';
   /** A `beforeValidate` hook may fill in attributes. Later hooks run after `allowNull` has been checked. */
   readonly hasHooks: boolean;
+  /** The attributes that a hook is seen to assign before an insert. */
+  readonly setByHooks: readonly string[];
   /** It has validators over the whole row. */
   readonly hasValidators: boolean;
   /** Part of it could not be read, so it may have more attributes than are listed. */
   readonly partial: boolean;
   /** The application's loader passes it over, and no other file names its file. */
   readonly unused?: boolean;
+  /** The class of another model extends its class. */
+  readonly extended?: boolean;
   /** Where each of its options is written. */
   readonly optionPlaces: ReadonlyMap<string, Place>;
   readonly place: Place;

@@ -1,7 +1,7 @@
 import { Machine } from '../evaluate/machine.js';
 import type { ModelDefinition } from '../evaluate/sequelize/models.js';
 import { placeOfSite } from '../evaluate/sites.js';
-import type { Value } from '../evaluate/values.js';
+import { ClassValue, type Value } from '../evaluate/values.js';
 import type { Workspace } from '../parse/workspace.js';
 import { Ids } from '../schema/schema.js';
 import { uniqueBy } from '../support/group.js';
@@ -27,6 +27,10 @@ function latest(definitions: readonly ModelDefinition[], used: ReadonlySet<Value
     `${String(name)} ${site.source.lines.file} ${placeOfSite(site).start}`;
   const kept = new Set(uniqueBy(newestFirst, identity));
   return definitions.filter((definition) => kept.has(definition));
+}
+
+function ancestorsOf(model: Value): Value[] {
+  return model instanceof ClassValue ? [model.parent, ...ancestorsOf(model.parent)] : [];
 }
 
 export function readModels(workspace: Workspace, tools: Tools): Models {
@@ -67,11 +71,14 @@ export function readModels(workspace: Workspace, tools: Tools): Models {
       .map((model) => models.definitions.get(model)!.site.source.lines.file)
       .filter((file) => !isNamedElsewhere(file, project, workspace.files)),
   );
+  const bases = new Set(definitions.flatMap(({ value }) => ancestorsOf(value)));
   const ids = new Ids(FIRST_ID);
   return {
-    models: Array.from(built.models, ([model, assembled]) => withOwnTable(model, assembled, built.describing, ids))
-      .map((model) => ({ ...model, unused: unusedFiles.has(model.place.file) }))
-      .sort((a, b) => compareText(a.name, b.name)),
+    models: Array.from(built.models, ([model, assembled]) => ({
+      ...withOwnTable(model, assembled, built.describing, ids),
+      unused: unusedFiles.has(model.place.file),
+      extended: !assembled.implicit && bases.has(assembled.sketch.definition.value),
+    })).sort((a, b) => compareText(a.name, b.name)),
     unreadModels: [...built.unreadModels, ...definers.flatMap((file) => unreachedModels(machine, file))],
   };
 }

@@ -81,7 +81,12 @@ export function* branch(machine: Machine, test: Value, yes: Arm, no: Arm): Eval<
     const condition: Condition = { mode: 'assumed false', cause: test };
     const skipped = yield* speculateStatements(machine, condition, (assumed ? no : yes).run);
     passOver(machine, skipped, condition);
+    const { source } = test.traits;
+    const isEmpty = source?.kind === 'table' && assumedTruth(test) === assumed;
+    const forget = isEmpty ? machine.database?.foundEmpty(source.name) : undefined;
     const taken = yield* (assumed ? yes : no).run();
+    const returns = !(skipped instanceof Throw) && skipped?.kind === 'return' && !skipped.otherwise;
+    if (!(assumed ? no : yes).aborts) forget?.(returns);
     const goesOn = !skipped || (!(skipped instanceof Throw) && skipped.otherwise);
     return taken && goesOn ? { otherwise: condition, ...taken } : taken;
   }

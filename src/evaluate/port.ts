@@ -45,6 +45,8 @@ export interface DatabasePort {
   /** Nothing kept the promise of these calls here. They may still be awaited through another reference. */
   dropped(calls: Clock, cause: DropCause, site: Site): void;
   unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void;
+  /** From here on the code runs only if a look at the table found no rows. Returns a function that ends that, at once or when the current function returns. */
+  foundEmpty(table: string): (untilReturn: boolean) => void;
   /** An earlier attempt ended on a run-time error here, and this one carries on as the author meant. */
   recoversAt(site: Site): boolean;
 }

@@ -101,6 +101,8 @@ export interface Operation extends Origin {
   readonly repeated: boolean;
   /** Whether it runs depends on a look at the catalog, such as `describeTable`. */
   readonly guarded: boolean;
+  /** The tables in which the code has looked for rows, and would not have come here had it found them. */
+  readonly checkedEmpty?: readonly string[];
 }
 
 export interface Unread extends Origin {
@@ -140,7 +142,7 @@ export interface Run {
 
 export interface Migration {
   readonly file: string;
-  /** The file's base name, as the runner records it. */
+  /** The base name of the file, or of its own folder, as the runner records it. */
   readonly name: string;
   readonly index: number;
   readonly before: Schema;
@@ -166,4 +168,6 @@ export interface History {
   readonly unreadDump: readonly Unread[];
   /** Tables that the migrations use and none creates. */
   readonly assumedTables: readonly string[];
+  /** Those of them that no `sync()`, dump or script of the repository creates either. */
+  readonly tablesFromNowhere: readonly string[];
 }

@@ -1,8 +1,10 @@
 import { bareName } from '../schema/names.js';
 import type { Change } from '../sql/change.js';
 import { hasHole } from '../sql/names.js';
+import type { Files } from '../support/files.js';
 import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
+import { textOrEmpty } from '../support/read-text.js';
 import type { Migration } from './history.js';
 
 /** What the application shows of where its tables come from. */
@@ -112,4 +114,31 @@ export function inheritedTables(
     vainlyDropped(migration).filter((table) => (created.get(table) ?? Infinity) > migration.index),
   );
   return [...new Set([...[...missing, ...dropped].filter((table) => !isTypo(table)), ...uncreatedModels])];
+}
+
+const CREATES_TABLE =
+  /(?:createTable\w*\(\s*['"`]|CREATE\s+(?:\w+\s+)?TABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?)([^\s(),']+)/gi;
+
+/** Those of these tables that no dump, script or other history in the repository creates. */
+export function createdNowhere(tables: readonly string[], files: Files): string[] {
+  const keyOf = (name: string) => bareName(name.replace(/["`\\]/g, '')).toLowerCase();
+  const left = new Map(tables.map((table) => [keyOf(table), table]));
+  for (const file of tables.length > 0 ? files.walk(files.root) : []) {
+    if (left.size === 0) break;
+    if (!/\.(?:sql|[cm]?[jt]s)$/.test(file)) continue;
+    for (const [, name] of textOrEmpty(files, file).matchAll(CREATES_TABLE)) left.delete(keyOf(name!));
+  }
+  return [...left.values()];
+}
+
+/**
+ * The assumed tables of a history that otherwise builds its own. One that starts with such a table, or has more of them
+ * than of its own, plainly took over an existing database.
+ */
+export function strayTables(migrations: readonly Migration[], assumed: readonly string[]): string[] {
+  const created = creations(migrations);
+  const strays = assumed.filter((table) => !created.has(table));
+  const first = Math.min(...created.values());
+  const startsWithOne = strays.some((table) => usersOf(table, migrations.slice(0, first + 1)).length > 0);
+  return startsWithOne || strays.length > created.size ? [] : strays;
 }

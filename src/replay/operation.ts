@@ -53,6 +53,7 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
     openTransaction: undefined,
     unawaited: undefined,
     missingMembers: undefined,
+    checkedEmpty: undefined,
   };
 }
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Eval } from '../evaluate/evaluation.js';
 import { LimitExceeded, LIMITS } from '../evaluate/limits.js';
-import type { Machine } from '../evaluate/machine.js';
+import type { Frame, Machine } from '../evaluate/machine.js';
 import { fromPlain, toPlain } from '../evaluate/plain.js';
 import type { DatabaseCall, DatabasePort, DropCause, HandlerVerdict } from '../evaluate/port.js';
 import { placeOfSite } from '../evaluate/sites.js';
@@ -49,6 +49,8 @@ export class Recorder implements DatabasePort {
   private readonly drafts: Draft[] = [];
   private readonly visits = new Map<Node, number>();
   private readonly drops: { calls: Clock; cause: DropCause; place: Place; inAsyncFunction: boolean }[] = [];
+  /** With a frame, the check holds only until that function returns. */
+  private readonly emptyChecks = new Set<{ table: string; frame?: Frame }>();
   private hasReadCatalog = false;
   /** A run-time error in the coming call's arguments is reported already, so the call is not also reported as unread. */
   private hasRuntimeError = false;
@@ -90,6 +92,10 @@ export class Recorder implements DatabasePort {
     operation.repeated = thread.repeats > 0;
     operation.guarded = this.hasReadCatalog && (thread.branches > 0 || thread.frames.some((frame) => frame.pastGuard));
     operation.missingMembers = thread.missingMembers.map(({ name, site: at }) => ({ name, place: placeOfSite(at) }));
+    if (this.emptyChecks.size > 0) {
+      const checks = [...this.emptyChecks].filter(({ frame }) => !frame || thread.frames.includes(frame));
+      operation.checkedEmpty = checks.map(({ table }) => table);
+    }
     this.drafts.push(operation);
     return operation;
   }
@@ -145,7 +151,7 @@ export class Recorder implements DatabasePort {
       this.unreadParts.push({ ...this.origin(site), why, mayChangeSchema: true });
       this.server.markUncertain(model?.table === undefined ? 'everything' : [model.table]);
     }
-    return modelResult(call);
+    return modelResult(call, operation.args);
   }
 
   private *send(operation: Draft, transaction: OpenedTransaction | undefined): Eval {
@@ -285,6 +291,17 @@ export class Recorder implements DatabasePort {
   unread(why: string, mayChangeSchema: boolean, site: Site, callee?: string): void {
     this.unreadParts.push({ ...this.origin(site), callee, why, mayChangeSchema });
     if (mayChangeSchema) this.server.markUncertain('everything');
+  }
+
+  foundEmpty(table: string): (untilReturn: boolean) => void {
+    const { frames, conditions } = this.tools.machine.thread;
+    const check: { table: string; frame?: Frame } = { table };
+    // A check that may itself be skipped proves nothing.
+    if (conditions.length === 0) this.emptyChecks.add(check);
+    return (untilReturn) => {
+      check.frame = frames.at(-1);
+      if (!untilReturn) this.emptyChecks.delete(check);
+    };
   }
 
   recoversAt(site: Site): boolean {

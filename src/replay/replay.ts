@@ -11,7 +11,7 @@ import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
 import { startOfFile } from '../support/place.js';
 import type { History } from './history.js';
-import { inheritedTables, missingTables, type TableEvidence } from './inherited-tables.js';
+import { createdNowhere, inheritedTables, missingTables, strayTables, type TableEvidence } from './inherited-tables.js';
 import { readInitialSchema } from './initial-schema.js';
 import { parseAhead, replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
@@ -111,7 +111,12 @@ export async function replay(project: Project, workspace: Workspace, options: Re
     const known = assumed.size;
     const inherited = mayRestart ? inheritedTables(history.migrations, await options.evidence(), known > 0) : [];
     for (const table of inherited) assumed.add(table);
-    if (assumed.size === known && isWhole) return { ...history, assumedTables: [...assumed].sort() };
+    if (assumed.size === known && isWhole) {
+      const assumedTables = [...assumed].sort();
+      const strays =
+        known > 0 && !(await options.evidence()).usesSync ? strayTables(history.migrations, assumedTables) : [];
+      return { ...history, assumedTables, tablesFromNowhere: createdNowhere(strays, workspace.files) };
+    }
     mayRestart = assumed.size > known && passes < MOST_PASSES;
   }
 }

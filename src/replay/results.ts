@@ -4,14 +4,17 @@ import { fromPlain } from '../evaluate/plain.js';
 import type { DatabaseCall } from '../evaluate/port.js';
 import { Arr, errorValue, Obj, openObject, Unknown, type Value } from '../evaluate/values.js';
 import type { Effect } from '../schema/outcome.js';
-import type { PlainObject } from '../support/plain.js';
+import type { Plain, PlainObject } from '../support/plain.js';
 import type { Failure } from './history.js';
+import { findsEveryRow, tableSelectedWhole } from './whole-table.js';
 
-function fromRows(assumed?: { value: Value }, rowOf?: Obj): Unknown {
-  return new Unknown('the result of a query', { origin: 'rows', assumed, rowOf });
+/** @param table The one of which the query sees every row. */
+function fromRows(assumed?: { value: Value }, table?: string, rowOf?: Obj): Unknown {
+  const source = table === undefined ? undefined : ({ kind: 'table', name: table } as const);
+  return new Unknown('the result of a query', { origin: 'rows', assumed, source, rowOf });
 }
 
-const none = () => fromRows({ value: 0 });
+const none = (table?: string) => fromRows({ value: 0 }, table);
 
 /** An empty database has no rows, so the one unknown row is only linted. A count there is one row of zeros. */
 function rowsOf(effects: readonly Effect[], database: ServerProfile): Value {
@@ -23,9 +26,10 @@ function rowsOf(effects: readonly Effect[], database: ServerProfile): Value {
     return new Unknown('the result of a query on the catalog', { origin: 'rows' });
   }
   const isCount = /^\s*select\s+count\s*\(/i.test(last.sql) && !/\bgroup\s+by\b/i.test(last.sql);
-  if (!isCount) return new Arr([], [fromRows()]);
+  const table = tableSelectedWhole(last);
+  if (!isCount) return new Arr([], [fromRows(undefined, table)]);
   const row = new Obj();
-  row.lookup = none;
+  row.lookup = () => none(table);
   return new Arr([row]);
 }
 
@@ -40,7 +44,11 @@ export function queryResult(effects: readonly Effect[], options: PlainObject, da
   const rows = rowsOf(effects, database);
   if (options.plain) {
     if (!(rows instanceof Arr)) return rows;
-    return rows.items[0] ?? (rows.conditional.length > 0 ? fromRows({ value: null }) : null);
+    const last = effects.at(-1);
+    return (
+      rows.items[0] ??
+      (rows.conditional.length > 0 ? fromRows({ value: null }, last && tableSelectedWhole(last)) : null)
+    );
   }
   if (type === 'SELECT') return rows;
   const summary = openObject(fromRows());
@@ -50,11 +58,12 @@ export function queryResult(effects: readonly Effect[], options: PlainObject, da
 }
 
 /** What a call through a model resolves to. */
-export function modelResult({ method, model }: DatabaseCall): Value {
-  const row = (assumed?: { value: Value }) => fromRows(assumed, model?.value);
+export function modelResult({ method, model }: DatabaseCall, [options]: readonly Plain[]): Value {
+  const table = /^(?:count|findAll|findOne)$/.test(method) && findsEveryRow(options) ? model?.table : undefined;
+  const row = (assumed?: { value: Value }) => fromRows(assumed, table, model?.value);
   if (method === 'findAll') return new Arr([], [row()]);
   if (/^find(?:One|ByPk|ById)?$/.test(method)) return row({ value: null });
-  return method === 'count' ? none() : method === 'create' ? row() : fromRows();
+  return method === 'count' ? none(table) : method === 'create' ? row() : fromRows();
 }
 
 /** The error as the migration's `catch` sees it. */

@@ -26,7 +26,10 @@ export type Chain = readonly { readonly name: string; readonly args?: readonly P
 
 /** Where an unknown value comes from, for the code that treats some in their own way. */
 export type UnknownSource =
-  { readonly kind: 'clock' } | { readonly kind: 'variable' | 'runner argument' | 'library'; readonly name: string };
+  | { readonly kind: 'clock' }
+  | { readonly kind: 'variable' | 'runner argument' | 'library'; readonly name: string }
+  /** A query of all the rows of one table, or of their number. */
+  | { readonly kind: 'table'; readonly name: string };
 
 /** What is told of an unknown value, and of all that is computed from it. */
 export interface Provenance {

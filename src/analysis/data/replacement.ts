@@ -8,6 +8,7 @@ import { nearest } from '../../support/nearest.js';
 import { snakeCase } from '../../support/snake-case.js';
 import { RowHistory } from '../rows/history.js';
 import { type Loss, lossesOf, type LossOf } from '../rows/losses.js';
+import { safeguardOf } from '../rows/safeguards.js';
 import { holdsRows, is, writesRows } from '../steps.js';
 
 /** Words that many unrelated columns share. */
@@ -62,8 +63,8 @@ function replacingColumn(loss: LossOf<'column'>, run: Run, { database }: RuleCon
 }
 
 /** The table that the migration creates in place of a dropped one and leaves empty. */
-function replacingTable({ table, copy }: LossOf<'table'>, run: Run): Table | undefined {
-  if (copy || run.unread.length > 0) return undefined;
+function replacingTable({ step: drop, table, copy }: LossOf<'table'>, run: Run): Table | undefined {
+  if (copy || run.unread.length > 0 || safeguardOf(drop, table.name, run)) return undefined;
   const empty = run.steps.flatMap((step) => {
     const created =
       is(step, 'createTable') && !step.skipped && !step.change.as && run.after.tables.get(step.change.table);

@@ -31,9 +31,20 @@ export function isView({ table }: Model, { history, database }: RuleContext): bo
   return findView(history.schema, table, database) !== undefined;
 }
 
-/** The models that advice is for: no views, and only one of those that a single piece of code makes. */
+/** Other models extend it, and nothing shows that it is meant to have a table of its own. */
+export function isAbstract(model: Model, { history, database, models, queries }: RuleContext): boolean {
+  if (!model.extended || model.optionPlaces.has('tableName') || model.associations.length > 0) return false;
+  const table = findTable(history.schema, model.table, database);
+  return (
+    (!table || table.assumed === true) &&
+    !queries.some((query) => query.model === model.name) &&
+    !models.some(({ associations }) => associations.some(({ target }) => target === model.name))
+  );
+}
+
+/** The models that advice is for: no views or base classes, and only one of those that a single piece of code makes. */
 export function writtenModels(context: RuleContext): Model[] {
-  const tables = context.models.filter((model) => !isView(model, context));
+  const tables = context.models.filter((model) => !isView(model, context) && !isAbstract(model, context));
   return uniqueBy(tables, ({ place: { file, start } }) => `${start} ${file}`);
 }
 

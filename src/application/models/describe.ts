@@ -10,6 +10,7 @@ import type { Association, ModelScope, Outline } from '../model.js';
 import { type Assembled, hasConstraint, type Link } from './assembly.js';
 import { describeAttributes, type Describing, tableKey } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
+import { attributesSetByHooks } from './hooks.js';
 import { declaredIndexes } from './indexes.js';
 import { isUnknown } from './options.js';
 import { keyPlace, memberOf, objectOf, type Sketch } from './sketch.js';
@@ -94,6 +95,7 @@ export function describeModel(
     hasHooks:
       hooks.includes('beforeValidate') ||
       (memberOf(written, 'hooks') !== undefined && !objectOf(memberOf(written, 'hooks'))),
+    setByHooks: implicit ? [] : [...attributesSetByHooks(sketch, edits)],
     hasValidators: keysOf(memberOf(written, 'validate')).length > 0,
     partial:
       model.partial || attributes.some(({ uncertain }) => uncertain) || isUnknown(options, defaults, 'timestamps'),
