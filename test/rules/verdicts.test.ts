@@ -1,0 +1,269 @@
+// Verdicts that rest on more than the call itself: the release of Sequelize, the runner, the code around it.
+import { describe, expect, it } from 'vitest';
+import { memoryFiles } from '../../src/files/files.js';
+import { analyseFiles } from '../../src/scan/analyse.js';
+import { analyseContents, type Contents, ROOT, scanFiles } from '../support/scan.js';
+
+const ID = 'id: { type: S.INTEGER, primaryKey: true, autoIncrement: true }';
+const migration = (up: string, down = '') =>
+  `module.exports = { async up(qi, S) {\n${up}\n}, async down(qi, S) {\n${down}\n} };`;
+const create = (table: string, columns = `${ID}, name: S.STRING, age: S.SMALLINT`) =>
+  migration(`await qi.createTable('${table}', { ${columns} });`, `await qi.dropTable('${table}');`);
+const model = (table: string, options = '') =>
+  `module.exports = (sequelize, DataTypes) => sequelize.define('${table}', { name: DataTypes.STRING }, { tableName: '${table}', timestamps: false, ${options} });`;
+const manifest = (dependencies: object, more = {}) => JSON.stringify({ dependencies, ...more });
+const PETS = { 'migrations/1-create-pets.js': create('pets') };
+const afterPets = (up: string, down = '') => ({ ...PETS, 'migrations/2-change.js': migration(up, down) });
+
+async function found(rule: string, contents: Contents, dialect: 'postgres' | 'mysql' = 'mysql') {
+  const { findings } = await scanFiles(contents, { dialect });
+  return findings.filter((finding) => finding.rule === rule);
+}
+const severities = async (...args: Parameters<typeof found>) => (await found(...args)).map(({ severity }) => severity);
+
+describe('a column that becomes unsigned', () => {
+  it.each([
+    ['S.INTEGER.UNSIGNED', 'high'],
+    ['S.SMALLINT.UNSIGNED', 'high'],
+    ['S.TINYINT.UNSIGNED', 'critical'],
+  ])('as %s is %s', async (type, severity) => {
+    const project = afterPets(`await qi.changeColumn('pets', 'age', { type: ${type} });`);
+    expect(await severities('narrowing-change', project)).toEqual([severity]);
+  });
+});
+
+describe('a table that is dropped', () => {
+  const DROP = `await qi.dropTable('pets');`;
+  const select = (sql: string) => `await qi.sequelize.query('${sql}', { type: 'SELECT' })`;
+  const COUNT = `const [{ n }] = ${select('SELECT COUNT(*) AS n FROM pets')};`;
+  const PET = `const Pet = qi.sequelize.define('pet', { name: S.STRING }, { timestamps: false });`;
+  const REMAKE = `${DROP} await qi.createTable('pets', { ${ID}, name: S.TEXT });`;
+
+  it.each([
+    `const rows = ${select('SELECT 1 FROM pets LIMIT 1')}; if (rows.length > 0) throw new Error('rows'); ${DROP}`,
+    `${COUNT} if (n > 0) return; ${DROP}`,
+    `${COUNT} if (n === 0) ${DROP}`,
+    `async function check() { ${COUNT} if (n) throw new Error('rows'); } await check(); ${DROP}`,
+    `${PET} if (await Pet.count()) throw new Error('rows'); ${REMAKE}`,
+    `${PET} const pets = await Pet.findAll({ raw: true }); ${REMAKE} await Pet.bulkCreate(pets);`,
+    `${PET} const pets = await Pet.findAll(); ${REMAKE} for (const { name } of pets) await Pet.create({ name });`,
+  ])('is high after %s', async (up) => {
+    expect(await severities('drop-table', afterPets(up))).toEqual(['high']);
+    expect(await severities('data-not-copied', afterPets(up))).toEqual([]);
+  });
+
+  it.each([
+    `${COUNT} if (n > 0) console.log('rows'); ${DROP}`,
+    `${COUNT} if (n === 0) throw new Error('no rows'); ${DROP}`,
+    `${COUNT} if (n > 0) ${DROP}`,
+    `async function check() { ${COUNT} if (n) return; } await check(); ${DROP}`,
+    `const [{ n }] = ${select('SELECT COUNT(*) AS n FROM pets WHERE age > 3')}; if (n) throw new Error('rows'); ${DROP}`,
+    `await qi.createTable('toys', { ${ID} }); const [{ n: toys }] = ${select('SELECT COUNT(*) AS n FROM toys')};
+     ${COUNT} if (toys) throw new Error('rows'); ${DROP}`,
+  ])('stays critical after %s', async (up) => {
+    expect(await severities('drop-table', afterPets(up))).toEqual(['critical']);
+  });
+
+  it.each([
+    `${PET} const pets = await Pet.findAll({ where: { name: 'Rex' } }); ${REMAKE} await Pet.bulkCreate(pets);`,
+    `${PET} await Pet.findAll(); ${REMAKE} await Pet.create({ name: 'Rex' });`,
+  ])('loses its rows in %s', async (up) => {
+    expect(await severities('data-not-copied', afterPets(up))).toEqual(['critical']);
+  });
+});
+
+describe('a down after code that could not be read', () => {
+  const project = (up: string, down: string) => ({
+    ...afterPets(`await require('outside').run(qi);`),
+    'migrations/3-more.js': migration(up, down),
+  });
+  const ADD = `await qi.addColumn('pets', 'breed', S.STRING);`;
+
+  it('may not drop a table or a column that up did not make', async () => {
+    expect(await severities('down-mismatch', project(ADD, `await qi.dropTable('pets');`))).toEqual(['critical']);
+    const both = `await qi.removeColumn('pets', 'breed'); await qi.removeColumn('pets', 'name');`;
+    expect(await severities('down-mismatch', project(ADD, both))).toEqual(['critical']);
+  });
+
+  it('may drop what up makes again', async () => {
+    const again = project(`await qi.createTable('pets', { ${ID} });`, `await qi.dropTable('pets');`);
+    expect(await severities('down-mismatch', again)).toEqual([]);
+  });
+});
+
+describe('transactions that pass on by themselves', () => {
+  const history = afterPets(`await qi.sequelize.transaction(async (transaction) => {
+    await qi.addColumn('pets', 'breed', S.STRING, { transaction });
+    await qi.addColumn('pets', 'colour', S.STRING);
+  });`);
+  const missing = (contents: Contents) =>
+    severities('missing-transaction-option', { ...history, ...contents }, 'postgres');
+
+  it('follow the runner that deploys', async () => {
+    const project = (scripts: object) => ({
+      'package.json': manifest({ sequelize: '6', umzug: '2', pg: '8' }, { scripts }),
+      '.sequelizerc': `module.exports = { 'migrations-path': 'migrations' };`,
+      'migrate.js': `const Sequelize = require('sequelize');
+        const Umzug = require('umzug');
+        Sequelize.useCLS(require('cls-hooked').createNamespace('app'));
+        const sequelize = new Sequelize({ dialect: 'postgres' });
+        new Umzug({ migrations: { path: 'migrations', params: [sequelize.getQueryInterface(), Sequelize] } }).up();`,
+    });
+    expect(await missing(project({ migrate: 'node migrate.js' }))).toEqual([]);
+    expect(await missing(project({ migrate: 'sequelize db:migrate' }))).toEqual(['critical']);
+  });
+
+  it('are the default of Sequelize 7', async () => {
+    const project = (options: string) => ({
+      'package.json': manifest({ '@sequelize/core': '7.0.0-alpha.48' }),
+      'db.js': `const { Sequelize } = require('@sequelize/core'); new Sequelize({ dialect: 'postgres', ${options} });`,
+    });
+    expect(await missing(project(''))).toEqual([]);
+    expect(await missing(project('disableClsTransactions: true'))).toEqual(['critical']);
+  });
+});
+
+describe('other releases of Sequelize', () => {
+  it('take `references` as a string up to 3', async () => {
+    const add = `await qi.addColumn('pets', 'mother', { type: S.INTEGER, references: 'pets', referencesKey: 'id' });`;
+    const on = (sequelize: string) => ({ ...afterPets(add), 'package.json': manifest({ sequelize }) });
+    expect(await severities('invalid-call', on('^3.30.0'))).toEqual([]);
+    expect(await severities('invalid-call', on('^4.0.0'))).toEqual(['critical']);
+    const { history } = await analyseContents(on('^3.30.0'));
+    expect(history.schema.tables.get('pets')?.foreignKeys).toMatchObject([{ columns: ['mother'], table: 'pets' }]);
+  });
+
+  it.each([
+    ['sequelize', '6', 'created_at'],
+    ['@sequelize/core', '7', 'createdAt'],
+  ])('%s %s gives a named join table the column %s', async (library, version, column) => {
+    const { models } = await analyseContents({
+      ...PETS,
+      'package.json': manifest({ [library]: version }),
+      'models/all.js': `const { Sequelize, DataTypes } = require('${library}');
+        const sequelize = new Sequelize({ dialect: 'mysql' });
+        const [Pet, Toy] = ['pet', 'toy'].map((name) => sequelize.define(name, { name: DataTypes.STRING }, { underscored: true }));
+        Pet.belongsToMany(Toy, { through: { model: 'PetToys' } });`,
+    });
+    const join = models.models.find(({ through }) => through === 'implicit');
+    expect(join?.table).toBe('PetToys');
+    expect(join?.attributes.map(({ field }) => field)).toContain(column);
+  });
+
+  it('keep each SQL migration in a folder that names it', async () => {
+    const project = {
+      'package.json': manifest({ '@sequelize/core': '7' }),
+      'db/migrations/2025.01.02t10.00.00-add-age/up.sql': 'ALTER TABLE pets ADD age int;',
+      'db/migrations/2025.01.02t10.00.00-add-age/down.sql': 'ALTER TABLE pets DROP age;',
+      'db/migrations/2025.01.01t10.00.00-create-pets/up.sql': 'CREATE TABLE pets (id int primary key);',
+      'db/migrations/2025.01.03t10.00.00-add-name.js': migration(`await qi.addColumn('pets', 'name', S.STRING);`),
+    };
+    const { history } = await analyseContents(project);
+    expect(history.migrations.map(({ name, down }) => [name, down?.signature])).toEqual([
+      ['2025.01.01t10.00.00-create-pets', undefined],
+      ['2025.01.02t10.00.00-add-age', 'sql'],
+      ['2025.01.03t10.00.00-add-name.js', 'cli'],
+    ]);
+    expect(await found('migration-name', project)).toEqual([]);
+  });
+});
+
+describe('an id that the table does not number', () => {
+  const table = {
+    'migrations/1-create-pets.js': create('pets', 'id: { type: S.UUID, primaryKey: true }, name: S.STRING'),
+  };
+  const serious = async (file: string, code: string) =>
+    (await severities('column-mismatch', { ...table, [file]: code }, 'postgres')).filter((each) => each !== 'medium');
+
+  it.each([
+    [`beforeSave: [(pet) => pet.set('id', next())]`, []],
+    [`beforeValidate(pet) { pet.id ??= next(); }`, []],
+    [`beforeCreate(pet) { if (pet.id === 1) pet.name = 'first'; }`, ['high']],
+    [`beforeCreate(pet) { pet.id = pet.id || next(); }`, []],
+    [`beforeCreate(pet) { pet.id = pet.id.trim(); }`, ['high']],
+    [`afterCreate(pet) { pet.id = next(); }`, ['high']],
+  ])('with the hook %s', async (hook, expected) => {
+    expect(await serious('models/pet.js', model('pets', `hooks: { ${hook} }`))).toEqual(expected);
+  });
+
+  it('may come from a decorated method', async () => {
+    const code = (decorator: string) => `import { ${decorator}, Column, Model, Table } from 'sequelize-typescript';
+      @Table({ tableName: 'pets', timestamps: false })
+      export class Pet extends Model { @Column name: string; @${decorator} static fill(pet: Pet) { pet.id = next(); } }`;
+    expect(await serious('models/pet.ts', code('BeforeCreate'))).toEqual([]);
+    expect(await serious('models/pet.ts', code('BeforeUpdate'))).toEqual(['high']);
+  });
+});
+
+describe('a missing table', () => {
+  it('is no fault of a base class, unless that names one', async () => {
+    const project = (options: string) => ({
+      ...PETS,
+      'models/all.js': `const { DataTypes, Model, Sequelize } = require('sequelize');
+        const sequelize = new Sequelize({ dialect: 'mysql' });
+        class Named extends Model {}
+        Named.init({ name: DataTypes.STRING }, { sequelize, ${options} });
+        class Animal extends Named {}
+        class Pet extends Animal {}
+        Pet.init({ name: DataTypes.STRING }, { sequelize, tableName: 'pets', timestamps: false });`,
+    });
+    expect(await severities('missing-table', project(''))).toEqual([]);
+    expect(await severities('missing-table', project(`tableName: 'named'`))).toEqual(['critical']);
+  });
+
+  it.each([
+    ['mysql', 'high'],
+    ['postgres', 'critical'],
+  ] as const)('is said once where every name is in another case (%s)', async (dialect, severity) => {
+    const files = ['pets', 'toys', 'vets', 'bowls'].flatMap((table, at) => [
+      [`migrations/${at}-create-${table}.js`, create(table)],
+      [`models/${table}.js`, model(table.toUpperCase())],
+    ]);
+    expect(await found('missing-table', Object.fromEntries(files) as Contents, dialect)).toMatchObject([
+      { severity, message: expect.stringMatching(/^4 models name their tables in another letter case/) as string },
+    ]);
+  });
+
+  describe('that later migrations use', () => {
+    const add = (column: string) => migration(`await qi.addColumn('toys', '${column}', S.STRING);`);
+    const uses = { 'migrations/2-add-size.js': add('size'), 'migrations/3-add-colour.js': add('colour') };
+
+    it('is reported once', async () => {
+      expect(await found('missing-table', { ...PETS, ...uses })).toMatchObject([
+        { severity: 'high', table: 'toys', file: 'migrations/2-add-size.js' },
+      ]);
+    });
+
+    it('may come from a dump, or from the database that the history took over', async () => {
+      const dump = { 'docker/init.sql': 'CREATE TABLE IF NOT EXISTS `shop`.`toys` (id int);' };
+      expect(await found('missing-table', { ...PETS, ...uses, ...dump })).toEqual([]);
+      expect(await found('missing-table', { ...uses, 'migrations/4-create-pets.js': create('pets') })).toEqual([]);
+    });
+  });
+});
+
+describe('models in another package of the workspace', () => {
+  const WORKSPACE = {
+    'package.json': JSON.stringify({ workspaces: ['packages/*'] }),
+    'packages/api/package.json': manifest({ sequelize: '6', '@zoo/models': 'workspace:*' }),
+    'packages/api/migrations/1-create-pets.js': create('pets'),
+    'packages/models/package.json': manifest({ sequelize: '6' }, { name: '@zoo/models' }),
+    'packages/models/src/pet.js': model('pets'),
+  };
+  async function modelsOfApi(contents: Contents) {
+    const cwd = `${ROOT}/packages/api`;
+    const [analysis] = await analyseFiles(memoryFiles(ROOT, contents), cwd, { cwd });
+    return analysis!.models.models.map(({ name }) => name);
+  }
+
+  it('belong to the package that depends on them', async () => {
+    expect(await modelsOfApi(WORKSPACE)).toEqual(['pets']);
+    expect(await modelsOfApi({ ...WORKSPACE, 'packages/api/package.json': manifest({ sequelize: '6' }) })).toEqual([]);
+  });
+
+  it('stay with migrations of their own', async () => {
+    expect(await modelsOfApi({ ...WORKSPACE, 'packages/models/migrations/1-create-toys.js': create('toys') })).toEqual(
+      [],
+    );
+  });
+});
