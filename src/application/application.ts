@@ -6,8 +6,7 @@ import type { Models } from './model.js';
 import type { Tools } from './models/build.js';
 import { readModels } from './read-models.js';
 import type { Usage } from './usage.js';
-import { findQueries } from './usage/queries.js';
-import { findSyncCalls } from './usage/sync-calls.js';
+import { NO_USAGE, readUsage } from './usage/read-usage.js';
 
 /** What a project's code outside its migrations says of the database. */
 export interface Application {
@@ -16,10 +15,6 @@ export interface Application {
   readonly crashes: readonly Crash[];
   /** What it was read from. */
   readonly questions: readonly Question[];
-}
-
-function readUsage(workspace: Workspace, { project }: Tools, { models }: Models): Usage {
-  return { queries: findQueries(project, workspace, models), syncCalls: findSyncCalls(project, workspace, models) };
 }
 
 export function readApplication(given: Workspace, tools: Tools, onProgress?: (activity: string) => void): Application {
@@ -40,6 +35,6 @@ export function readApplication(given: Workspace, tools: Tools, onProgress?: (ac
   }
 
   const models = attempt('Reading models', () => readModels(workspace, tools)) ?? { models: [], unreadModels: [] };
-  const usage = attempt('Reading queries', () => readUsage(workspace, tools, models)) ?? { queries: [], syncCalls: [] };
+  const usage = attempt('Reading queries', () => readUsage(workspace, tools, models)) ?? NO_USAGE;
   return { models, usage, crashes, questions: watcher.take() };
 }

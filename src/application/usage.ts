@@ -13,6 +13,19 @@ export interface Query {
   readonly place: Place;
 }
 
+/** A table, or a column of it, that a query of the application names, as the database will be asked for it. */
+export interface SchemaReference {
+  /** The table's key in the schema. */
+  readonly table: string;
+  readonly column?: string;
+  /**
+   * False where only a name tells the model or the connection. Also for a column of a join whose table cannot be
+   * told, which is listed at one place for each table that may have it.
+   */
+  readonly certain: boolean;
+  readonly place: Place;
+}
+
 /** A test as it is written, or the name of a function that nothing is seen to call. */
 export type Condition = string | { readonly uncalled: string };
 
@@ -32,5 +45,6 @@ export interface SyncCall {
 /** What the application's own code does with its models. */
 export interface Usage {
   readonly queries: readonly Query[];
+  readonly references: readonly SchemaReference[];
   readonly syncCalls: readonly SyncCall[];
 }

@@ -21,3 +21,30 @@ export function endOfBrackets(whole: string, start: number): number | undefined 
   } while (expected.length > 0);
   return start + offset;
 }
+
+const STATEMENT_TOKEN = new RegExp(`${TOKEN.source}|[;,\\n]`, 'g');
+
+/** The offset of the first `;`, comma or line break outside brackets that `stops` accepts, or of a closing bracket. */
+function scanLevel(text: string, start: number, limit: number, stops: (offset: number) => boolean): number | undefined {
+  for (let offset: number | undefined = start; offset !== undefined;) {
+    STATEMENT_TOKEN.lastIndex = offset;
+    const match = STATEMENT_TOKEN.exec(text);
+    if (!match || match.index >= limit) return limit;
+    const { 0: token, index } = match;
+    if (/^[)\]}]$/.test(token) || (/^[;,\n]$/.test(token) && stops(index))) return index;
+    offset = CLOSERS.has(token) ? endOfBrackets(text, index) : index + token.length;
+  }
+  return undefined;
+}
+
+/** Where the expression that starts at an offset ends. */
+export function endOfExpression(text: string, start: number): number | undefined {
+  const continues = (at: number) =>
+    /[+?:|&=>]\s*$/.test(text.slice(Math.max(start, at - 20), at)) || /^\s*[+?:|&.]/.test(text.slice(at, at + 80));
+  return scanLevel(text, start, text.length, (at) => text[at] !== '\n' || !continues(at));
+}
+
+/** Whether the block that is open at `start` is still open at `end`. */
+export function staysOpen(text: string, start: number, end: number): boolean {
+  return scanLevel(text, start, end, () => false) === end;
+}

@@ -5,10 +5,12 @@ import type { Resolver } from '../../evaluate/resolve.js';
 import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
+export const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
 const CHORE_FOLDER = /\/(?:scripts?|tools?|bin|cli|dev|mocks?|test[\w-]+|seed\w*)\//i;
 const CHORE_WORD =
   /^(?:seed\w*|reset|drop|wipe|clean(?:up)?|clear|truncate|recreate|rebuild|populate|fake|mock|dummy|demo|tests?|dev|fixtures?)$/;
 const SET_UP_WORD = /^(?:setup|init\w*|sync\w*|create\w*|migrate|install)$/;
+const SEED_OR_MIGRATION = /\/(?:seed(?:s|ers?)?|(?:\w+[-_])?migrations?)[/.]/i;
 const ENTRY = /^(?:index|app|server|main|www)\./;
 const DEPLOYED_SCRIPT =
   /^(?:pre|post)?(?:start|serve|deploy|release)(?::prod\w*)?$|^(?:prod\w*|heroku-\w+|postinstall)$/;
@@ -38,7 +40,7 @@ export class Chores {
   constructor(
     private readonly files: Files,
     private readonly root: string,
-    resolver: Resolver,
+    private readonly resolver: Resolver,
   ) {
     for (const { file, main, scripts } of manifestsAbove(files, root)) {
       const filesIn = (command: string) =>
@@ -75,5 +77,24 @@ export class Chores {
     const exportsNothing = !/\bexports?\b/.test(text);
     const ends = /\bprocess\.exit\(0?\)|\.close\(\)/.test(text);
     return exportsNothing && (ends || wordsOf(name).some((word) => SET_UP_WORD.test(word)));
+  }
+
+  /** A seeder, a migration or a script that the application does not import. A loader may well find a `tasks` folder. */
+  isOutsideApplication(file: string, sourceFiles: readonly string[]): boolean {
+    if (SEED_OR_MIGRATION.test(pathBelow(this.root, file))) return true;
+    if (!this.isChore(file)) return false;
+    if (!/\bexports?\b/.test(textOrEmpty(this.files, file))) return true;
+    const { name, dir } = path.parse(file);
+    if (!isInChoreFolder(this.root, file) && !namesChore(name) && !this.manual.has(file)) return false;
+    const stem = name === 'index' ? path.basename(dir) : name;
+    const leadsHere = (request: string, importer: string) => {
+      const target = request.includes(stem) && this.resolver.resolve(request, importer);
+      return typeof target === 'object' && target.file === file;
+    };
+    return !sourceFiles.some((importer) => {
+      const text = textOrEmpty(this.files, importer);
+      const imports = text.includes(`/${stem}`) ? [...text.matchAll(IMPORT)] : [];
+      return imports.some(([, request]) => leadsHere(request!, importer)) && !this.isChore(importer);
+    });
   }
 }

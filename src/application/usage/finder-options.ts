@@ -15,7 +15,7 @@ const EQUALITIES = /^(?:eq|in|is|any)$/;
 const RANGES = /^(?:gte?|lte?|between|startsWith)$/;
 
 /** `[Op.in]`, `[Sequelize.Op.in]` and Sequelize 4's `$in` are operators. */
-function keyOf(key: Node, computed: boolean): string {
+export function keyOf(key: Node, computed: boolean): string {
   if (!computed || key.type === 'Literal') return nameOf(key)?.replace(/^\$(?=\w+$)/, OPERATOR_PREFIX) ?? MORE_KEYS;
   if (key.type !== 'MemberExpression') return MORE_KEYS;
   const holder = key.object.type === 'MemberExpression' ? key.object.property : key.object;

@@ -1,0 +1,38 @@
+import type { Workspace } from '../../parse/workspace.js';
+import { Lines } from '../../support/place.js';
+import { textOrEmpty } from '../../support/read-text.js';
+import type { Models } from '../model.js';
+import type { Tools } from '../models/build.js';
+import type { Usage } from '../usage.js';
+import { isInChoreFolder } from './chores.js';
+import { Excerpts } from './excerpts.js';
+import { queryFinder, scopeQueries } from './queries.js';
+import { ReferenceReader } from './references.js';
+import { findSyncCalls } from './sync-calls.js';
+
+const QUERY_CALL =
+  /\.(?<!Math\.)(find(?:All|One|ByPk|AndCountAll|OrCreate|OrBuild|CreateFind)|count|(?:sum|min|max)(?=[^(\n]{0,80}\(\s*['"`])|update|increment|decrement|destroy|restore|addScope|query)\s*(?:<[^()]{1,200}>)?\(/g;
+
+export const NO_USAGE: Usage = { queries: [], references: [], syncCalls: [] };
+
+export function readUsage(workspace: Workspace, tools: Tools, { models }: Models): Usage {
+  const { project } = tools;
+  const findQueries = queryFinder(models);
+  const reader = new ReferenceReader(workspace.files, tools, models);
+  const found = (project.sourceFiles ?? []).flatMap((file) => {
+    const text = textOrEmpty(workspace.files, file);
+    const excerpts = new Excerpts(new Lines(file, text), workspace.settings.parser);
+    const calls = excerpts.calls(QUERY_CALL);
+    if (calls.length === 0 && !reader.definesModel(file)) return [];
+    excerpts.prepare(
+      calls.filter(({ open, end }) => /\b(?:where|attributes|include|order)\b/.test(text.slice(open, end))),
+    );
+    const queries = isInChoreFolder(project.root, file) ? [] : findQueries(excerpts, calls);
+    return { queries, references: reader.read(excerpts, calls) };
+  });
+  return {
+    queries: [...found.flatMap(({ queries }) => queries), ...models.flatMap(scopeQueries)],
+    references: found.flatMap(({ references }) => references),
+    syncCalls: findSyncCalls(project, workspace, models),
+  };
+}
