@@ -6,10 +6,12 @@ import { foreignKeyMismatch } from './foreign-key-mismatch.js';
 import { indexMismatch } from './index-mismatch.js';
 import { missingColumn } from './missing-column.js';
 import { missingTable } from './missing-table.js';
+import { unknownColumnInQuery } from './unknown-column-in-query.js';
 
 export const driftRules: readonly Rule[] = [
   missingTable,
   missingColumn,
+  unknownColumnInQuery,
   extraColumn,
   columnMismatch,
   enumMismatch,

@@ -28,7 +28,7 @@ interface Source {
 /** `foreign` is surely no model. */
 type Resolved = Model | 'foreign' | undefined;
 
-function sourcesIn(text: string): Map<string, Source | undefined> {
+function sourcesIn(text: string, kind: 'imported' | 'declared'): Map<string, Source | undefined> {
   const sources = new Map<string, Source | undefined>();
   const add = (name: string, source: Source) => {
     // Two functions may give one name different meanings.
@@ -40,13 +40,15 @@ function sourcesIn(text: string): Map<string, Source | undefined> {
       add(name, { request, members: [...members, key] });
     }
   };
-  for (const [, clause = '', request] of text.matchAll(ES_IMPORT)) {
+  for (const [, clause = '', request] of kind === 'imported' ? text.matchAll(ES_IMPORT) : []) {
     const [whole = '', list = ''] = clause.split('{');
     const name = /([\w$]+)[\s,]*$/.exec(whole)?.[1];
     if (name) add(name, { request, members: [] });
     addListed(list, { request, members: [] });
   }
-  for (const [, pattern, member = '', request, members, value] of text.matchAll(DECLARATION)) {
+  for (const [, pattern, member = '', request, members, value] of kind === 'declared'
+    ? text.matchAll(DECLARATION)
+    : []) {
     const source = { request, members: (value ?? members ?? '').split('.').filter(Boolean) };
     if (pattern?.startsWith('{')) addListed(pattern, source);
     else add(pattern ?? member.replace(/^(?!this\.)[\w$]+/, ''), source);
@@ -64,6 +66,8 @@ export class Bindings {
     private readonly files: Files,
     private readonly resolver: Resolver,
     private readonly models: readonly Model[],
+    /** The code also uses the models of another database, which may have the same names. */
+    private readonly isShared: boolean,
   ) {
     const written = models.filter(({ through }) => through !== 'implicit');
     this.byFile = groupBy(written, ({ place }) => place.file);
@@ -76,6 +80,10 @@ export class Bindings {
     return found.length === 1 ? found[0] : undefined;
   }
 
+  isNamedAfterModel(name: string): boolean {
+    return this.findByName(name) !== undefined;
+  }
+
   definedIn(file: string): readonly Model[] {
     return this.byFile.get(file) ?? [];
   }
@@ -86,14 +94,38 @@ export class Bindings {
     if (!this.resolved.has(key)) this.resolved.set(key, this.resolve(file, names, 0));
     const resolved = this.resolved.get(key);
     if (resolved) return resolved === 'foreign' ? undefined : { model: resolved, certain: true };
-    const model = this.findByName(names.at(-1) ?? '');
+    const model = this.isShared ? undefined : this.findByName(names.at(-1) ?? '');
     return model && { model, certain: false };
   }
 
-  private sourcesOf(file: string) {
-    const sources = this.sources.get(file) ?? sourcesIn(textOrEmpty(this.files, file));
-    this.sources.set(file, sources);
+  /** Whether a file defines one of the models, or imports from the folder of one. */
+  usesModels(file: string): boolean {
+    const folders = new Set([...this.byFile.keys()].map((each) => path.dirname(each)));
+    const leadsToModels = (source: Source | undefined) => {
+      const target = source?.request && this.resolver.resolve(source.request, file);
+      return typeof target === 'object' && folders.has(path.dirname(target.file));
+    };
+    return (
+      this.byFile.has(file) ||
+      [...this.sourcesOf(file, 'imported').values(), ...this.sourcesOf(file, 'declared').values()].some(leadsToModels)
+    );
+  }
+
+  /** A registry may well hold the model `task_list` as `TaskList`. */
+  private registered(key: string): Model | undefined {
+    const plain = (name: string) => name.replaceAll('_', '').toLowerCase();
+    const model = this.findByName(key);
+    return this.named(key) ?? (model && model.name !== key && plain(model.name) === plain(key) ? model : undefined);
+  }
+
+  private sourcesOf(file: string, kind: 'imported' | 'declared') {
+    const sources = this.sources.get(kind + file) ?? sourcesIn(textOrEmpty(this.files, file), kind);
+    this.sources.set(kind + file, sources);
     return sources;
+  }
+
+  private sourceOf(file: string, name: string): Source | undefined {
+    return this.sourcesOf(file, 'imported').get(name) ?? this.sourcesOf(file, 'declared').get(name);
   }
 
   private resolve(file: string, names: readonly string[], depth: number): Resolved {
@@ -102,11 +134,14 @@ export class Bindings {
     if (first === 'this' && rest.length === 0) return this.classOf(file);
     const injected = first === 'this' && rest.length === 1 ? this.injectedType(file, rest[0]!) : undefined;
     if (injected) return this.resolve(file, [injected], depth + 1);
-    const defined = rest.length === 0 ? this.declaredAs(file, first) : undefined;
+    const isImported = this.sourcesOf(file, 'imported').has(first);
+    const defined = rest.length === 0 && !isImported ? this.declaredAs(file, first) : undefined;
     if (defined) return defined;
-    const source = this.sourcesOf(file).get(first === 'this' ? `this.${rest.shift()}` : first);
+    const source = this.sourceOf(file, first === 'this' ? `this.${rest.shift()}` : first);
     const followed = source && this.follow(file, source, rest, depth);
-    return followed ?? (REGISTRY.test(names.at(-2) ?? '') ? this.named(names.at(-1)) : undefined);
+    return (
+      followed ?? (!this.isShared && REGISTRY.test(names.at(-2) ?? '') ? this.registered(names.at(-1)!) : undefined)
+    );
   }
 
   private follow(file: string, { request, members }: Source, rest: readonly string[], depth: number): Resolved {
@@ -129,14 +164,17 @@ export class Bindings {
       if (own.length > 0) return own.length === 1 ? own[0] : undefined;
       return /(?<![.\w])(?:find(?:All|One)|count|update|destroy)\s*[(:=]/.test(text) ? 'foreign' : undefined;
     }
-    const assigned = this.sourcesOf(file).get(`.${name}`);
+    const assigned = this.sourceOf(file, `.${name}`);
     const found =
       (assigned && depth <= LONGEST_CHAIN ? this.follow(file, assigned, [], depth) : undefined) ??
       this.resolve(file, [name], depth);
     if (found) return found;
     const folder = path.dirname(file) + path.sep;
-    const isAbove = path.parse(file).name === 'index' && this.models.some(({ place }) => place.file.startsWith(folder));
-    return this.named(name, own) ?? (isAbove || /\bnew Sequelize\b/.test(text) ? this.named(name) : undefined);
+    const isAbove =
+      /^(?:index|models)$/.test(path.parse(file).name) &&
+      this.models.some(({ place }) => place.file.startsWith(folder));
+    const isRegistry = isAbove || (!this.isShared && /\bnew Sequelize\b/.test(text));
+    return this.named(name, own) ?? (isRegistry ? this.registered(name) : undefined);
   }
 
   /** `this` is a model in a file that defines one, and has no class besides. */
@@ -149,10 +187,12 @@ export class Bindings {
   private declaredAs(file: string, name: string): Model | undefined {
     const own = this.definedIn(file);
     if (own.length === 0) return undefined;
-    const definition = new RegExp(`\\b${name}\\s*(?::[^=;\\n]+)?=\\s*[\\w.]+\\.define\\b[^(]*\\(\\s*['"\`]?(\\w*)`);
-    const defined = definition.exec(textOrEmpty(this.files, file))?.[1];
+    const text = textOrEmpty(this.files, file);
+    if (!text.includes('.define')) return this.named(name, own);
+    const definition = new RegExp(`\\b${name}\\s*(?::[^=;\\n]+)?=\\s*[^=;\\s]+\\.define\\b[^(]*\\(\\s*['"\`]?(\\w*)`);
+    const defined = definition.exec(text)?.[1];
     if (defined !== undefined) return own.length === 1 ? own[0] : this.named(defined, own);
-    return this.sourcesOf(file).has(name) ? undefined : this.named(name, own);
+    return this.sourceOf(file, name) ? undefined : this.named(name, own);
   }
 
   /** `User` for a member declared as `typeof User`, as `Repository<User>` or with `@InjectModel(User)`. */

@@ -2,15 +2,17 @@ import path from 'node:path';
 import { pathBelow } from '../../discover/layout.js';
 import { manifestsAbove } from '../../discover/manifest.js';
 import type { Resolver } from '../../evaluate/resolve.js';
+import { wordPattern } from '../../parse/spots.js';
 import type { Files } from '../../support/files.js';
 import { textOrEmpty } from '../../support/read-text.js';
 
-export const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
 const CHORE_FOLDER = /\/(?:scripts?|tools?|bin|cli|dev|mocks?|test[\w-]+|seed\w*)\//i;
 const CHORE_WORD =
   /^(?:seed\w*|reset|drop|wipe|clean(?:up)?|clear|truncate|recreate|rebuild|populate|fake|mock|dummy|demo|tests?|dev|fixtures?)$/;
 const SET_UP_WORD = /^(?:setup|init\w*|sync\w*|create\w*|migrate|install)$/;
 const SEED_OR_MIGRATION = /\/(?:seed(?:s|ers?)?|(?:\w+[-_])?migrations?)[/.]/i;
+/** A loader finds what is in these, so that no import names it. */
+const LOADED_FOLDER = /\/(?:task|job|queue|worker|cron|route|controller)s?\//i;
 const ENTRY = /^(?:index|app|server|main|www)\./;
 const DEPLOYED_SCRIPT =
   /^(?:pre|post)?(?:start|serve|deploy|release)(?::prod\w*)?$|^(?:prod\w*|heroku-\w+|postinstall)$/;
@@ -36,6 +38,7 @@ export function namesChore(name: string): boolean {
 export class Chores {
   private readonly deployed = new Set<string>();
   private readonly manual = new Set<string>();
+  private readonly spelling = new Map<string, readonly string[]>();
 
   constructor(
     private readonly files: Files,
@@ -79,22 +82,35 @@ export class Chores {
     return exportsNothing && (ends || wordsOf(name).some((word) => SET_UP_WORD.test(word)));
   }
 
-  /** A seeder, a migration or a script that the application does not import. A loader may well find a `tasks` folder. */
+  /** A seeder, a migration or a script that the application does not import.  */
   isOutsideApplication(file: string, sourceFiles: readonly string[]): boolean {
     if (SEED_OR_MIGRATION.test(pathBelow(this.root, file))) return true;
     if (!this.isChore(file)) return false;
     if (!/\bexports?\b/.test(textOrEmpty(this.files, file))) return true;
     const { name, dir } = path.parse(file);
-    if (!isInChoreFolder(this.root, file) && !namesChore(name) && !this.manual.has(file)) return false;
+    const isNamed = namesChore(name) && !LOADED_FOLDER.test(pathBelow(this.root, file));
+    if (!isInChoreFolder(this.root, file) && !isNamed && !this.manual.has(file)) return false;
     const stem = name === 'index' ? path.basename(dir) : name;
-    const leadsHere = (request: string, importer: string) => {
-      const target = request.includes(stem) && this.resolver.resolve(request, importer);
+    const request = new RegExp(`["']([^"'\\n]*/${wordPattern(stem).source}[\\w./]*)["']`, 'g');
+    const leadsHere = (written: string, importer: string) => {
+      const target = this.resolver.resolve(written, importer);
       return typeof target === 'object' && target.file === file;
     };
-    return !sourceFiles.some((importer) => {
-      const text = textOrEmpty(this.files, importer);
-      const imports = text.includes(`/${stem}`) ? [...text.matchAll(IMPORT)] : [];
-      return imports.some(([, request]) => leadsHere(request!, importer)) && !this.isChore(importer);
+    // An import from outside a folder of scripts spells that folder.
+    const word = CHORE_FOLDER.exec(pathBelow(this.root, file))?.[0].slice(0, -1) ?? `/${stem}`;
+    return !this.filesSpelling(word, sourceFiles).some((importer) => {
+      const lines = textOrEmpty(this.files, importer)
+        .split('\n')
+        .filter((line) => line.includes(`/${stem}`));
+      return [...lines.join('\n').matchAll(request)].some(([, written]) => leadsHere(written!, importer));
     });
+  }
+
+  private filesSpelling(word: string, sourceFiles: readonly string[]): readonly string[] {
+    const found =
+      this.spelling.get(word) ??
+      sourceFiles.filter((file) => textOrEmpty(this.files, file).includes(word) && !this.isChore(file));
+    this.spelling.set(word, found);
+    return found;
   }
 }

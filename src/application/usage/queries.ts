@@ -29,6 +29,8 @@ export function queryFinder(models: readonly Model[]): (excerpts: Excerpts, call
     return calls.flatMap((call) => {
       const { receiver, method, scoping, start, open, end } = call;
       if (!FILTERING.test(method) || !/\bwhere\s*:/.test(lines.text.slice(open, end))) return [];
+      // A nested type argument, as in `findAll<Method<Totp>>`, is not read for index advice.
+      if (/<[^>]*[^\w ,>]/.test(lines.text.slice(start, open))) return [];
       const name = receiver.at(-1)!;
       const model = name === 'this' && others.length === 0 ? own : findModel(name);
       if (!model || hidesFilter(model, scoping)) return [];

@@ -5,12 +5,13 @@ import type { FunctionNode } from '../../evaluate/values.js';
 import { type Node, startOf, textOf } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, spotAt, wordPattern } from '../../parse/spots.js';
 import { textOrEmpty } from '../../support/read-text.js';
-import { Chores, IMPORT, namesChore } from './chores.js';
+import { Chores, namesChore } from './chores.js';
 import { anyOf, both, holds, joined, stageNamed, type Verdict } from './conditions.js';
 
 const IS_STARTED = /\brequire\.main\b|\bmodule\.parent\b|\bimport\.meta\.(?:main|url)\b|\bargv\[1\]/;
 const IS_HEALTH_CHECK = /err|connect|ready|\bok\b|success/i;
 const IS_SWITCH = /sync|force|alter|reset|drop|seed|init|erase|clean|clear|fresh|create|wipe|confirm/i;
+const IMPORT = /\b(?:from|import|require)\s*(?:\(\s*)?["'`]([^"'`\n]+)["'`]/g;
 /** Entry points of serverless platforms and web frameworks. */
 const PLATFORM_CALLS = /handler|^(?:main|register|load|loader|action|GET|POST)$/i;
 const LONGEST_CALL_CHAIN = 4;

@@ -7,7 +7,7 @@ import type { Usage } from '../usage.js';
 import { isInChoreFolder } from './chores.js';
 import { Excerpts } from './excerpts.js';
 import { queryFinder, scopeQueries } from './queries.js';
-import { ReferenceReader } from './references.js';
+import { mayNameColumns, ReferenceReader } from './references.js';
 import { findSyncCalls } from './sync-calls.js';
 
 const QUERY_CALL =
@@ -24,10 +24,9 @@ export function readUsage(workspace: Workspace, tools: Tools, { models }: Models
     const excerpts = new Excerpts(new Lines(file, text), workspace.settings.parser);
     const calls = excerpts.calls(QUERY_CALL);
     if (calls.length === 0 && !reader.definesModel(file)) return [];
-    excerpts.prepare(
-      calls.filter(({ open, end }) => /\b(?:where|attributes|include|order)\b/.test(text.slice(open, end))),
-    );
-    const queries = isInChoreFolder(project.root, file) ? [] : findQueries(excerpts, calls);
+    const isChore = isInChoreFolder(project.root, file);
+    if (!isChore) excerpts.prepare(calls.filter((call) => mayNameColumns(call, text)));
+    const queries = isChore ? [] : findQueries(excerpts, calls);
     return { queries, references: reader.read(excerpts, calls) };
   });
   return {

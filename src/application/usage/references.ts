@@ -1,6 +1,9 @@
 // Finds the queries in a file, and lists the tables and columns that they name.
 import { profileOf } from '../../dialect/profile.js';
-import { Resolver } from '../../evaluate/resolve.js';
+import { definesModel } from '../../discover/layout.js';
+import type { Project } from '../../discover/project.js';
+import { isInside } from '../../files/paths.js';
+
 import { startOf } from '../../parse/nodes.js';
 import { wordPattern } from '../../parse/spots.js';
 import type { Files } from '../../support/files.js';
@@ -12,10 +15,11 @@ import type { Model } from '../model.js';
 import type { Tools } from '../models/build.js';
 import type { SchemaReference } from '../usage.js';
 import { Bindings, type Bound } from './bindings.js';
-import { Chores } from './chores.js';
+import { Chores, isInChoreFolder } from './chores.js';
 import type { Call, Code, Excerpts } from './excerpts.js';
 import { ALL_CLAUSES, type Clause, FinderReferences } from './finder-references.js';
 import { Literals, stringOf } from './literals.js';
+import { SourceResolver } from './source-resolver.js';
 import { namedInSql } from './sql-references.js';
 
 const COUNTED: readonly Clause[] = ['where', 'group', 'include'];
@@ -33,11 +37,13 @@ const ALSO_ON_ROWS = /^(?:update|increment|decrement|destroy|restore)$/;
 const MEMBER_HEAD =
   /^ {1,4}((?:(?:public|private|protected|static|async) )*)(?!if|for|while|switch|catch)\w+(?:<.*>)?\(/gm;
 const SCOPE = /\b(defaultScope|scopes)\s*:\s*|@(DefaultScope|Scopes)\(\s*/g;
+const AMONG_MODELS = /model|entit/i;
 const CONNECTION = /sequelize|^_?(?:db|database|conn|connection)$/i;
 
 export class ReferenceReader {
   private readonly bindings: Bindings;
   private readonly chores: Chores;
+  private readonly isShared: boolean;
   private readonly hasDefaultScope = memo(
     ({ place, scopes }: Model) =>
       scopes.some(({ name }) => name === 'defaultScope') || /defaultScope/i.test(textOrEmpty(this.files, place.file)),
@@ -48,8 +54,9 @@ export class ReferenceReader {
     private readonly tools: Tools,
     private readonly models: readonly Model[],
   ) {
-    const resolver = new Resolver(files);
-    this.bindings = new Bindings(files, resolver, models);
+    const resolver = new SourceResolver(files, tools.project.sourceFiles ?? []);
+    this.isShared = hasOtherModels(tools.project, files, models);
+    this.bindings = new Bindings(files, resolver, models, this.isShared);
     this.chores = new Chores(files, tools.project.root, resolver);
   }
 
@@ -59,6 +66,7 @@ export class ReferenceReader {
 
   read(excerpts: Excerpts, calls: readonly Call[]): SchemaReference[] {
     const { project } = this.tools;
+    if (this.chores.isOutsideApplication(excerpts.lines.file, project.sourceFiles ?? [])) return [];
     const literals = new Literals(excerpts);
     const finder = new FinderReferences(literals, this.bindings, ({ model }) => this.hasDefaultScope(model));
     for (const call of calls) if (call.method !== 'query') this.readCall(finder, literals, call);
@@ -69,21 +77,23 @@ export class ReferenceReader {
       ...finder.found.map((each) => (folds && each.column ? { ...each, column: each.column.toLowerCase() } : each)),
       ...calls.flatMap((call) => (call.method === 'query' ? this.readSql(literals, call) : [])),
     ];
-    if (found.length === 0 || this.chores.isOutsideApplication(excerpts.lines.file, project.sourceFiles ?? [])) {
-      return [];
-    }
-    const certainFirst = found.sort((a, b) => a.place.start - b.place.start || +b.certain - +a.certain);
-    return uniqueBy(certainFirst, ({ table, column, place }) => `${place.start} ${table} ${column ?? ''}`);
+    found.sort((a, b) => a.place.start - b.place.start);
+    return uniqueBy(found, ({ table, column, certain, place }) => [place.start, table, column, certain].join());
   }
 
   private readCall(finder: FinderReferences, literals: Literals, call: Call): void {
     const { excerpts } = literals;
     const { file, text } = excerpts.lines;
+    const name = call.receiver.at(-1)!;
+    const mayBeModel =
+      call.receiver[0] === 'this' || /^[A-Z]|Model$/.test(name) || this.bindings.isNamedAfterModel(name);
+    if (!mayBeModel && ALSO_ON_ROWS.test(call.method)) return;
     const on = this.bindings.modelOf(file, call.receiver);
     const written = text.slice(call.open, call.end);
     if (call.method === 'addScope') return on && finder.options(on, excerpts.argumentsOf(call)[1], ALL_CLAUSES, true);
     if (on ? mayBeOnRow(call, on, text) : !/\bmodel\s*:/.test(written)) return;
     if (on) finder.table(on, excerpts.lines.place(call.start, call.end));
+    if (!mayNameColumns(call, text)) return;
     const { position, clauses } = METHODS.find(({ pattern }) => pattern.test(call.method))!;
     const args = excerpts.argumentsOf(call);
     const aggregated = /^(?:sum|min|max)$/.test(call.method) ? stringOf(args[0]) : undefined;
@@ -114,6 +124,7 @@ export class ReferenceReader {
     const name = call.receiver.at(-1)!;
     const isSequelize = /^_?sequelize$/i.test(name);
     if (!CONNECTION.test(name) || !/sequelize|\/models?\b/i.test(excerpts.lines.text)) return [];
+    if (this.isShared && !this.bindings.usesModels(excerpts.lines.file)) return [];
     const [argument] = excerpts.argumentsOf(call);
     if (!argument) return [];
     const isObject = argument.node.type === 'ObjectExpression';
@@ -128,6 +139,39 @@ export class ReferenceReader {
       }));
     });
   }
+}
+
+/** Where a package has several histories, each is given all of its code, but only its own share of the models. */
+function hasOtherModels(
+  { root, sourceFiles = [], modelPaths }: Project,
+  files: Files,
+  models: readonly Model[],
+): boolean {
+  const own = new Set([...modelPaths, ...models.map(({ place }) => place.file)]);
+  return sourceFiles.some(
+    (file) =>
+      !own.has(file) &&
+      AMONG_MODELS.test(file.slice(root.length)) &&
+      !modelPaths.some((folder) => isInside(folder, file)) &&
+      !isInChoreFolder(root, file) &&
+      definesModel(textOrEmpty(files, file)),
+  );
+}
+
+/** Whether a call's arguments are worth parsing: they spell an option, or hand over an object of the same file. */
+export function mayNameColumns({ method, open, end }: Call, text: string): boolean {
+  const written = text.slice(open, end);
+  if (
+    method === 'query' ||
+    /^(?:sum|min|max)$/.test(method) ||
+    /\b(?:attributes|where|order|group|include)\b/.test(written)
+  ) {
+    return true;
+  }
+  const isObject = (name: string) => text.includes(` ${name} = {`) || new RegExp(`(?:const|let) ${name}:`).test(text);
+  return [...written.matchAll(/\.\.\.(\w+)|(?<![\w.])(\w+)[\s,]*\)$/g)].some(([, spread, last]) =>
+    isObject(spread ?? last!),
+  );
 }
 
 function mayBeOnRow({ method, receiver, start }: Call, { certain }: Bound, text: string): boolean {

@@ -158,6 +158,7 @@ export const DATABASE_ERRORS: readonly KnownError[] = [
       'migration-order',
       'missing-column',
       'missing-table',
+      'unknown-column-in-query',
       'unawaited-operation',
       'model-in-migration',
     ],

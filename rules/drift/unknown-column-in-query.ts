@@ -1,0 +1,94 @@
+import type { SchemaReference } from '../../src/application/usage.js';
+import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
+import { CUSTOMER, CUSTOMERS } from '../../src/generate/examples/models.js';
+import { findColumn, findTable } from '../../src/schema/lookup.js';
+import type { Table } from '../../src/schema/model.js';
+import { groupBy } from '../../src/support/group.js';
+import { nearest } from '../../src/support/nearest.js';
+
+const finder = (column: string) => ({
+  'services/customers.js': `const { customer } = require('../models');\n\nexports.list = () => customer.findAll({ order: [['${column}', 'ASC']] });\n`,
+});
+
+/** The table, if it surely lacks the column. A column that a model stores is for `missing-column` to report. */
+function tableLacking({ table: name, column = '' }: SchemaReference, context: RuleContext): Table | undefined {
+  const { history, database, models } = context;
+  const table = findTable(history.schema, name, database);
+  if (!table || table.uncertain || table.assumed || findColumn(table, column, database)) return undefined;
+  const own = models.filter((model) => findTable(history.schema, model.table, database) === table);
+  return own.some(({ wanted }) => findColumn(wanted, column, database)) ? undefined : table;
+}
+
+/** The last step that takes a name from a column, and the new one if it renames it. MySQL does that by redefining it. */
+function removalOf({ history }: RuleContext, table: Table, column: string) {
+  const removals = history.migrations
+    .flatMap(({ up }) => up?.steps ?? [])
+    .flatMap(({ change, operation: { place } }) => {
+      if (!('column' in change) || change.column !== column || change.table !== table.name) return [];
+      if (change.kind === 'dropColumn') return { table, place, to: undefined };
+      const to =
+        change.kind === 'renameColumn' ? change.to : change.kind === 'redefineColumn' ? change.definition.name : column;
+      return to === column ? [] : { table, place, to };
+    });
+  return removals.at(-1);
+}
+
+function problemFor({ column = '', certain, place }: SchemaReference, tables: Table[], context: RuleContext): Problem {
+  const { database, models } = context;
+  const [removal] = tables.flatMap((each) => removalOf(context, each, column) ?? []);
+  const table = removal?.table ?? tables[0]!;
+  const clause = removal ? `a migration ${removal.to ? 'renames' : 'drops'}` : 'no migration creates';
+  const names = tables.flatMap(({ columns }) => columns.map(({ name }) => name));
+  const renamed = names.find((name) => name === removal?.to);
+  const meant = renamed ?? nearest(column, names);
+  const isVirtual = models.some(
+    (model) => model.table === table.name && model.attributes.some(({ name, virtual }) => virtual && name === column),
+  );
+  const otherwise = isVirtual
+    ? `${column} is a virtual attribute: name the columns that it is computed from.`
+    : `Take ${column} out of the query, or ${removal ? 'keep the column' : 'add the column in a new migration'}.`;
+  return {
+    at: place,
+    trace: [removal?.place ?? table.origin.place],
+    severity: certain ? 'critical' : 'high',
+    table: table.name,
+    field: column,
+    errorCode: database.errorCode('unknown column'),
+    message: `A query names ${tables.length > 1 ? column : `${table.name}.${column}`}, which ${clause}`,
+    impact: certain || tables.length > 1 ? 'the query fails' : `the query fails, if it runs on ${table.name}`,
+    fix:
+      meant && !isVirtual
+        ? `${renamed ? 'The column is now' : 'The nearest column is'} ${meant}: name that one.`
+        : otherwise,
+  };
+}
+
+export const unknownColumnInQuery: Rule = {
+  id: 'unknown-column-in-query',
+  category: 'drift',
+  severity: 'critical',
+  core: true,
+  summary: 'A query of the application names a column that the migrations do not leave in its table.',
+  why: "Sequelize sends a name that is no attribute to the database as it is, so the query fails only when it runs. Guardian reads the options of finders and scopes, and raw SQL. It is high where only a variable's name tells the model or the connection, and for a column of a join that none of the tables has. A column that a model has too is left to `missing-column`.",
+  example: {
+    dialect: 'mysql',
+    files: {
+      ...CUSTOMERS,
+      ...CUSTOMER,
+      'models/index.js': `const { Sequelize, DataTypes } = require('sequelize');\n\nconst sequelize = new Sequelize(process.env.DATABASE_URL);\nexports.customer = require('./customer')(sequelize, DataTypes);\n`,
+    },
+    bad: finder('surname'),
+    good: finder('name'),
+  },
+  *checkProject(context) {
+    const columns = context.references.filter(({ column }) => column !== undefined);
+    // A column of a join is listed for each table that may have it, and is missing only if all of them lack it.
+    const candidates = groupBy(columns, (each) =>
+      each.certain ? each : `${each.place.start} ${each.place.file} ${each.column}`,
+    );
+    for (const group of candidates.values()) {
+      const tables = group.flatMap((reference) => tableLacking(reference, context) ?? []);
+      if (tables.length === group.length) yield problemFor(group[0], tables, context);
+    }
+  },
+};
