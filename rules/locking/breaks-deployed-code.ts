@@ -11,6 +11,8 @@ import { findColumn } from '../../src/schema/lookup.js';
 import { columnNames, keysOn, needsValue } from '../../src/schema/table-parts.js';
 import { listOf } from '../../src/support/prose.js';
 
+const MOST_CITED = 10;
+
 type Account = Pick<Problem, 'cause' | 'names' | 'message' | 'impact' | 'fix' | 'errorCode'>;
 
 function stepsFor({ table, name, to }: Breakage<Removal>, { database }: RuleContext): Problem['fix'] {
@@ -135,7 +137,7 @@ export const breaksDeployedCode: Rule = {
       yield {
         at: operation,
         severity: zeroDowntime && uses[0]!.certain ? 'critical' : 'high',
-        trace: uses.map(({ place }) => place),
+        trace: uses.slice(0, MOST_CITED).map(({ place }) => place),
         table: table.name,
         field: name,
         ...accountOf(breakage, loses, context),

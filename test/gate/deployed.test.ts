@@ -101,6 +101,23 @@ describe('a change on a branch', () => {
     expect(verdicts.map((one) => severitiesOf(one, 'drop-column'))).toEqual(both(['medium']));
   });
 
+  it.each(["attributes: ['note']", "where: { note: 'x' }", "order: [['note', 'DESC']]"])(
+    'is stopped when a query has %s, in the deployed release or in the new one',
+    (options) => {
+      const index = "exports.Order = require('./order')(new (require('sequelize'))('db'), require('sequelize'));";
+      const query = (text: string) => ({
+        'list.js': `const { Order } = require('./models');\nexports.list = () => Order.findAll({ ${text} });`,
+      });
+      const models = { [MODEL]: orderModel(), 'models/index.js': index };
+      expect(branchOf({ ...models, ...query(options) }).verdicts({ ...DROP, ...query('') })).toMatchObject(
+        both({ status: 1, found: [BREAKS] }),
+      );
+      expect(branchOf(models).verdicts({ ...DROP, ...query(options) })).toMatchObject(
+        both({ status: 1, found: ['unknown-column-in-query list.js'] }),
+      );
+    },
+  );
+
   it('never calls a column unused that unread code names', () => {
     const report = "module.exports = (db) => db.raw(['SELECT', 'note', 'FROM orders'].join(' '));";
     const verdicts = branchOf({ [MODEL]: orderModel(), 'report.js': report }).verdicts(DROP);

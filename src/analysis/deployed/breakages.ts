@@ -79,7 +79,7 @@ function* tightenings(up: Run, context: RuleContext): Iterable<Breakage> {
           (found) =>
             needsValue(found) && !(database.rows.mode().implicitValue(found.type).value && found.type.name === 'enum'),
         );
-        const uses = deployedUses(tableName, undefined, context);
+        const uses = models.map(({ name: by, place, uncertainTable }) => ({ by, place, certain: !uncertainTable }));
         if (operation) yield { kind: 'required', operation, table, name, column, isAdded: !old, uses };
       }
       for (const { type, model, place, name: own } of old ? attributes : []) {

@@ -6,7 +6,7 @@ import type { Place } from '../../support/place.js';
 import { camelCase } from '../../support/snake-case.js';
 
 export interface Use {
-  /** `Order.note`, or `a query`. */
+  /** `Order.note`, or `the application` for a query. */
   readonly by: string;
   readonly certain: boolean;
   readonly place: Place;
@@ -27,7 +27,13 @@ export function deployedUses(table: string, column: string | undefined, context:
       .filter(({ field }) => sameName(field, column, context.database))
       .map(({ name, place }) => ({ by: `${model.name}.${name}`, certain, place }));
   });
-  return uses.sort((a, b) => Number(b.certain) - Number(a.certain));
+  const queries = (context.deployed?.references ?? [])
+    .filter(
+      (named) =>
+        named.table === table && (column === undefined || sameName(named.column ?? '', column, context.database)),
+    )
+    .map(({ certain, place }) => ({ by: 'the application', certain, place }));
+  return [...uses, ...queries].sort((a, b) => Number(b.certain) - Number(a.certain));
 }
 
 /** The deployed code was read, and does not so much as spell the name beside that of the table or its model. */
