@@ -1,5 +1,6 @@
 // Each program runs in the evaluator and in Node, with the real lodash and Bluebird, and must give the same result.
 import { createRequire } from 'node:module';
+import { runInThisContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
 import { exportsOf } from './support.js';
 
@@ -10,7 +11,7 @@ function agreesOn(title, lines, preamble = '') {
   describe(title, () => {
     test.each(lines.trim().split(/\n\s*/))('%s', async (line) => {
       const program = `(async () => { ${preamble} ${line.endsWith(';') ? line : `return [${line}];`} })()`;
-      const expected = await new Function('require', `return ${program};`)(require);
+      const expected = await runInThisContext(`(require) => ${program}`)(require);
       expect(exportsOf({ 'main.js': `export default await ${program};` })).toEqual(expected);
     });
   });
