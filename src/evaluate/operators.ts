@@ -58,7 +58,6 @@ function instanceOf(value: Value, type: Value): Value {
   const prototype = type instanceof ClassValue ? type.prototype : type instanceof Obj && ownValue(type, 'prototype');
   const name = type instanceof Native ? type.name : undefined;
   if (name === 'Object' || (name === 'Array' && value instanceof Arr)) return true;
-  if (name === 'Function') return isCallable(value);
   for (let link: Obj | undefined = value; link; link = link.proto) {
     if ((link !== value && link === prototype) || (name && link.kinds?.includes(name))) return true;
   }

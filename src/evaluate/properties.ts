@@ -40,7 +40,7 @@ export function reasonFor(conditional: readonly Value[]): Unknown {
 }
 
 export function itemAt(array: Arr, index: number): Value {
-  if (index < array.items.length || array.conditional.length === 0) return array.items[index];
+  if ((index >= 0 && index < array.items.length) || array.conditional.length === 0) return array.items[index];
   return reasonFor(array.conditional).derive({ assumed: { value: undefined } });
 }
 

@@ -21,6 +21,7 @@ agreesOn(
   'operators',
   String.raw`
   7 / 2, 2 ** 5, 6 & 3, 6 ^ 3, 1 << 4, -16 >> 2, -1 >>> 28, ~5, +'3', void 1, -2n, 2n + 3n
+  [] instanceof Array, {} instanceof Map, 1 instanceof Object
   'a' in { a: undefined }, 'b' in { a: 1 }, 0 in [1], 1 in [1], 'a' in Object.create({ a: 1 })
   '' + new TypeError('no'), '' + /a/g, '' + {}, [1, [2, null]].toString(), ({}).toString()
   const o = { a: 0, b: 1, c: null }; o.a ||= 2; o.b &&= 3; o.c ??= 4; delete o.b; return o;`,
@@ -35,6 +36,7 @@ agreesOn(
   class A { static { A.n = 1; } x; constructor() { this.made = new.target.name; } } class B extends A {} return [A.n, new B().made];
   class A { #n = 1; has(o) { return #n in o; } } return [new A().has(new A()), new A().has({})];
   class E extends Error { constructor() { super('m'); } } const e = new E(); return [e.message, e instanceof E, e instanceof Error];
+  function* inner() { yield 1; yield 2; } function* outer() { yield* inner(); yield* [3]; } return [...outer()];
   let key; const keys = []; for (key in { b: 1, 2: 1, 1: 1 }) keys.push(key); return keys;
   const keys = []; for (const key in ['a', 'b']) keys.push(key); return keys;
   const log = []; try { try { throw 1; } finally { log.push('f'); } } catch (e) { log.push(e); } return log;
@@ -45,11 +47,16 @@ agreesOn(
   'arrays',
   String.raw`
   const a = [1, 2, 3]; return [a.pop(), a.unshift(8, 9), a.shift(), a.splice(1, 1, 'x', 'y'), a.splice(3), a];
+  const a = [1, 2, 3]; return [a.splice(), a.splice(1, undefined), a];
   const a = [1]; a[3] = 4; const long = a.length; a.length = 2; a.extra = 5; return [long, a.length, a.extra];
+  [1, 2, 3].at(-1), [1, 2, 3].at(1), [1, 2, 3].at(-4), [1].at(1)
+  Array(2).fill(0), [1, 2, 3, 4].fill(0, 1, -1), Array(1, 2), Array('2'), Array.of(2)
+  [1, 2, 1].indexOf(1, 1), [1, 2, 1].indexOf(1, -1), [1, 2].includes(1, 1), [1, 2].includes(2, 1)
   Array.from({ length: 3 }, (_, i) => i * 2), Array.from('ab'), Array.from(new Set([1, 1]), String)
   [...['a', 'b'].entries()], [...['a'].keys()], [...['a'].values()]
   [3, 1, 2].toSorted(), [1, 2].toReversed(), [1, [2, [3]]].flat(Infinity), [1].concat([2], 3)
-  [1, 2].findIndex((n) => n > 1), [1, 2].every((n) => n > 0), [1, 2].every((n) => n > 1)`,
+  [1, 2].findIndex((n) => n > 1), [1, 2].every((n) => n > 0), [1, 2].every((n) => n > 1)
+  ['a', 'b', 'c'].reduceRight((text, item, index) => text + item + index), [1, 2].reduce((a, b, i) => a + b + i)`,
 );
 
 agreesOn(
@@ -70,6 +77,9 @@ agreesOn(
   '5'.padStart(3, '0'), '5'.padEnd(2), 'a.b.c'.replaceAll('.', '$$'), 'e\u0301'.normalize().length, 'ab'.search(/b/)
   'a1b22'.match(/\d+/g), 'a'.match(/\d/g), [...'a1b2'.matchAll(/(\w)(\d)/g)].map((m) => m[2] + m.index)
   'ab'.replace(/(?<first>a)/, '$<first>$&$2'), 'abc'.split(/(?:)/), 'a1b'.split(/(\d)/), 'a b c'.split(/ /, 2)
+  ${`'abc'.replace('b', "[$\`|$']")`}, 'ab'.replace(/(?<x>a)/, (...args) => args.at(-1).x + '!')
+  new RegExp('A', 'i').test('a'), new RegExp(/A/i).test('a'), new RegExp(/A/i, '').test('a')
+  Boolean(''), Boolean('a'), BigInt('12'), parseInt('12px'), encodeURIComponent('a b'), String(), String(undefined)
   new Date('2021-02-03T04:05:06Z').toISOString(), new Date(5).getTime(), new Date(9) - new Date(5), new Date(new Date(5)).valueOf()`,
 );
 
@@ -87,6 +97,7 @@ agreesOn(
   String.raw`
   await P.delay(1, 'a'), await P.try(() => 1), await P.all([1, 2]).spread((a, b) => a + b), await P.reject(1).catchReturn(2)
   await P.resolve(1).tap(() => 2), await P.reject(1).tap(() => { throw 2; }).catch((e) => e)
+  await P.each([1, 2], (n) => n * 2), await P.mapSeries([1, 2], (n) => n * 2), await P.resolve([1]).each(() => 5)
   await P.coroutine(function* (n) { return n + (yield P.resolve(2)); })(1)`,
   "const P = require('bluebird');",
 );
@@ -94,9 +105,13 @@ agreesOn(
 agreesOn(
   'lodash',
   String.raw`
+  _.map([{ a: 1 }], 'a'), _.map({ a: 1, b: 2 }, (value, key) => key + value), _.map(null, String), _.map([1, 2])
   const log = []; _.each({ a: 1 }, (value, key) => { log.push(key, value); }); _.forEach([5], (n) => { log.push(n); }); return log;
+  _.pick({ a: 1, b: 2, c: 3 }, 'a', ['c']), _.omit({ a: 1, b: 2 }, ['a']), Object.keys(_.pick({ a: 1, b: 2 }, 'b', 'a', 'z'))
   _.uniq([1, 1, 2]), _.compact([0, 1, null]), _.flatten([1, [2, [3]]]), _.without([1, 2, 3], 1, 3), _.difference([1, 2], [2])
+  _.chunk([1, 2, 3], 2), _.chunk([], 2), _.chunk([1, 2])
   const a = { b: { c: 1 } }; const copy = _.cloneDeep(a); return [_.merge(copy, { b: { d: 2 } }), a];
+  _.merge({ indexes: [{ name: 'a' }, { name: 'b' }] }, { indexes: [{ unique: true }] })
   _.snakeCase('userID2Name'), _.kebabCase('HTMLParser'), _.camelCase('created_at'), _.upperFirst('aB'), _.capitalize('aB')
   require('lodash/snakeCase')('aB')`,
   "const _ = require('lodash');",

@@ -53,11 +53,13 @@ function* filter(array: Arr, call: Call): Eval<Arr> {
   return kept;
 }
 
-function* reduce(array: Arr, { machine, args, site }: Call): Eval {
+function* reduce(array: Arr, { machine, args, site }: Call, fromRight = false): Eval {
   const hasStart = args.length > 1;
-  let total = hasStart ? args[1] : array.items[0];
+  const entries = [...array.items.entries()];
+  if (fromRight) entries.reverse();
+  let total = hasStart ? args[1] : entries.shift()?.[1];
   const add = (item: Value, index: Value) => callValue(machine, args[0], undefined, [total, item, index, array], site);
-  for (const [index, item] of [...array.items].entries()) if (hasStart || index > 0) total = yield* add(item, index);
+  for (const [index, item] of entries) total = yield* add(item, index);
   if (!hasStart && array.items.length === 0 && array.conditional.length > 0) {
     total = reasonFor(array.conditional).derive();
   }
@@ -105,7 +107,7 @@ export const ITERATION_METHODS: Methods = {
     return binary(call.machine, '<', yield* search(array, call, true), 0);
   }),
   reduce: onArray(reduce),
-  reduceRight: onArray(({ items, conditional }, call) => reduce(new Arr(items.toReversed(), conditional), call)),
+  reduceRight: onArray((array, call) => reduce(array, call, true)),
   toSorted: onArray(function* ({ items, conditional }, call) {
     return new Arr(yield* sorted(items, call), [...conditional]);
   }),

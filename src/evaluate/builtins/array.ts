@@ -52,11 +52,11 @@ export function firstHit(tests: readonly Value[], array: Arr): number | Unknown 
   });
 }
 
-function indexOf(array: Arr, { machine, args }: Call): number | Unknown {
-  return firstHit(
-    array.items.map((item) => binary(machine, '===', item, args[0])),
-    array,
-  );
+function indexOf(array: Arr, { machine, args: [sought, from = 0] }: Call): number | Unknown {
+  if (from instanceof Unknown) return from.derive();
+  const start = array.items.length - array.items.slice(Number(from)).length;
+  const tests = array.items.map((item, index) => index >= start && binary(machine, '===', item, sought));
+  return firstHit(tests, array);
 }
 
 function listing(entry: (item: Value, index: Value) => Value): Implementation {
@@ -80,15 +80,18 @@ export const ARRAY_METHODS: Methods = {
     array.items = [...args, ...array.items];
     return lengthOf(array);
   }),
-  splice: mutating((array, { args: [start, count = Infinity, ...added] }) =>
+  splice: mutating((array, { args }) =>
     withBounds(
       array,
-      [start, count],
-      (from = 0, length = 0) => new Arr(array.items.splice(from, length, ...added), [...array.conditional]),
+      args.slice(0, 2),
+      (from = 0, count = args.length === 1 ? Infinity : 0) =>
+        new Arr(array.items.splice(from, count, ...args.slice(2)), [...array.conditional]),
     ),
   ),
   reverse: mutating((array) => (array.items.reverse(), array)),
-  fill: mutating((array, { args }) => (array.items.fill(args[0]), array)),
+  fill: mutating((array, { args: [item, ...bounds] }) =>
+    withBounds(array, bounds, (from, to) => (array.items.fill(item, from, to), array)),
+  ),
   toReversed: onArray(({ items, conditional }) => new Arr(items.toReversed(), [...conditional])),
   slice: onArray((array, { args }) =>
     withBounds(array, args, (from, to) => new Arr(array.items.slice(from, to), [...array.conditional])),
@@ -99,14 +102,17 @@ export const ARRAY_METHODS: Methods = {
   flat: onArray((array, call) => flatten(call, array, typeof call.args[0] === 'number' ? call.args[0] : 1)),
   at: onArray((array, { args: [index] }) =>
     typeof index === 'number'
-      ? itemAt(array, index < 0 ? Math.max(0, array.items.length + index) : index)
+      ? itemAt(array, index < 0 ? array.items.length + index : index)
       : new Unknown('an item at an unknown position'),
   ),
   indexOf: onArray(indexOf),
   includes: onArray((array, call) => {
-    const [sought] = call.args;
+    const [sought, from] = call.args;
     if (typeof sought === 'string') call.machine.thread.budget.spendOnSearch(array.items.length, sought.length);
-    return array.items.includes(sought) || binary(call.machine, '>=', indexOf(array, call), 0);
+    return (
+      (!(from instanceof Unknown) && array.items.includes(sought, Number(from))) ||
+      binary(call.machine, '>=', indexOf(array, call), 0)
+    );
   }),
   join: onArray((array, { machine, args: [separator = ','] }) => {
     const text = toText(machine, separator);

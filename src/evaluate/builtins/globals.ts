@@ -64,12 +64,16 @@ function arrayClass(): Native {
 }
 
 function stringClass(): Native {
-  return furnish(new Native('String', ({ machine, args }) => toText(machine, args[0])), 'String', {
-    raw({ machine, args: [strings, ...values] }) {
-      const raw = strings instanceof Obj ? ownValue(strings, 'raw') : undefined;
-      return raw instanceof Arr ? interleave(machine, raw, values) : new Unknown('a raw template');
+  return furnish(
+    new Native('String', ({ machine, args }) => (args.length > 0 ? toText(machine, args[0]) : '')),
+    'String',
+    {
+      raw({ machine, args: [strings, ...values] }) {
+        const raw = strings instanceof Obj ? ownValue(strings, 'raw') : undefined;
+        return raw instanceof Arr ? interleave(machine, raw, values) : new Unknown('a raw template');
+      },
     },
-  });
+  );
 }
 
 /** What a template gives when its tag adds nothing. */
@@ -108,7 +112,7 @@ const FUNCTIONS: Methods = {
   BigInt: (call) => pure((value: string) => BigInt(String(value).slice(0, 100)))(call),
   RegExp: ({ args: [pattern, flags] }) =>
     lift([pattern, flags], ([source, given]) =>
-      regExpValue(patternOf(source)?.source ?? String(source), String(given ?? '')),
+      regExpValue(patternOf(source)?.source ?? String(source), String(given ?? patternOf(source)?.flags ?? '')),
     ),
   URL: ({ machine, args }) =>
     lift(

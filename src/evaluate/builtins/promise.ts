@@ -27,16 +27,18 @@ function listIn({ machine, site }: Call, value: Value): Arr {
   return itemsOf(machine, value instanceof Arr ? value : settle(machine, value, site), site);
 }
 
-/** Bluebird's `map`, and with `inSeries` its `mapSeries` and `each`. */
-export function mapPromises(inSeries: boolean): Implementation {
+/** Bluebird's `map`, with `inSeries` its `mapSeries`, and with `givesItems` too its `each`. */
+export function mapPromises(inSeries: boolean, givesItems = false): Implementation {
   return promised(function* (call) {
     const { machine, args, site } = call;
     const isSerial = inSeries || (args[2] instanceof Obj && args[2].props.get('concurrency') === 1);
-    const results = yield* mapItems(call, settleAll(machine, listIn(call, args[0]), site), function* (item, index) {
+    const items = settleAll(machine, listIn(call, args[0]), site);
+    const results = yield* mapItems(call, items, function* (item, index) {
       const result = yield* callValue(machine, args[1], undefined, [item, index], site);
       return isSerial ? settle(machine, result, site) : result;
     });
-    return settleAll(machine, results, site);
+    const values = settleAll(machine, results, site);
+    return givesItems ? items : values;
   });
 }
 
@@ -71,7 +73,7 @@ const PROMISE_FUNCTIONS: Methods = {
   allSettled: promised(allSettled),
   map: mapPromises(false),
   mapSeries: mapPromises(true),
-  each: mapPromises(true),
+  each: mapPromises(true, true),
   delay: ({ machine, args }) => resolved(machine, args[1]),
   try: promised(({ machine, args, site }) => callValue(machine, args[0], undefined, [], site)),
   coroutine: ({ args }) => coroutine(args[0]),
@@ -136,7 +138,7 @@ export const PROMISE_METHODS: Methods = {
   }),
   map: asMethod(mapPromises(false)),
   mapSeries: asMethod(mapPromises(true)),
-  each: asMethod(mapPromises(true)),
+  each: asMethod(mapPromises(true, true)),
   all: onBluebird((_, call) => asMethod(all)(call)),
   return: returning,
   thenReturn: returning,

@@ -39,7 +39,9 @@ function localeCompare(call: Call): Value | Eval {
 }
 
 function expand(template: string, match: RegExpExecArray): string {
-  return template.replace(/\$(?:([$&])|(\d\d?)|<(\w+)>)/g, (whole, sign?: string, index?: string, name?: string) => {
+  return template.replace(/\$(?:([$&`'])|(\d\d?)|<(\w+)>)/g, (whole, sign?: string, index?: string, name?: string) => {
+    if (sign === '`') return match.input.slice(0, match.index);
+    if (sign === "'") return match.input.slice(match.index + match[0].length);
     if (sign) return sign === '$' ? '$' : match[0];
     if (name) return match.groups?.[name] ?? '';
     return Number(index) > 0 && Number(index) < match.length ? (match[Number(index)] ?? '') : whole;
@@ -52,11 +54,15 @@ function* replace({ machine, self, args: [pattern, replacement], site }: Call, a
   const parts: Value[] = [];
   let from = 0;
   for (const match of matches) {
+    const groups = match.groups ? [fromPlain({ ...match.groups })] : [];
     const text = isCallable(replacement)
-      ? yield* callValue(machine, replacement, undefined, [...match, match.index, self], site)
+      ? yield* callValue(machine, replacement, undefined, [...match, match.index, self, ...groups], site)
       : toText(machine, replacement);
     const isTemplate = typeof text === 'string' && !isCallable(replacement);
-    if (isTemplate) machine.thread.budget.spendOnText(text.split('$').length * (match[0].length + 1) + text.length);
+    if (isTemplate) {
+      const longest = /\$[`']/.test(text) ? self : match[0];
+      machine.thread.budget.spendOnText(text.split('$').length * (longest.length + 1) + text.length);
+    }
     parts.push(self.slice(from, match.index), isTemplate ? expand(text, match) : text);
     from = match.index + match[0].length;
   }

@@ -4,7 +4,7 @@ import { type Methods, pure } from '../builtins/define.js';
 import { cloneDeep, listEntries, OBJECT_FUNCTIONS } from '../builtins/object.js';
 import { callValue } from '../calls.js';
 import { toText } from '../coerce.js';
-import type { Eval } from '../evaluation.js';
+import { type Eval, given } from '../evaluation.js';
 import { copyProperties, getMember } from '../members.js';
 import { itemsOf, ownKeys, ownValue } from '../properties.js';
 import {
@@ -27,7 +27,9 @@ function visiting(walk: typeof mapItems | typeof forEachItem): Implementation {
     const visit = (item: Value, key: Value) =>
       isCallable(callback) || callback instanceof Unknown
         ? callValue(machine, callback, undefined, [item, key], site)
-        : getMember(machine, item, toText(machine, callback), site);
+        : callback == null
+          ? given(item)
+          : getMember(machine, item, toText(machine, callback), site);
     if (!(subject instanceof Obj) || subject instanceof Arr || subject instanceof Collection) {
       return yield* walk(call, subject == null ? new Arr() : itemsOf(machine, subject, site), visit);
     }
@@ -45,6 +47,9 @@ function selecting(keep: boolean): Implementation {
     call.machine.thread.budget.spendOnValues(names);
     const named = new Set(names);
     for (const key of ownKeys(copy)) if (named.has(key) !== keep) copy.props.delete(key);
+    // `pick` lists the keys in the order in which they were asked for, which becomes that of a table's columns.
+    const picked = keep ? names.map(String).filter((key) => copy.props.has(key)) : [];
+    copy.props = new Map([...picked.map((key) => [key, copy.props.get(key)] as const), ...copy.props]);
     return copy;
   };
 }
@@ -58,15 +63,21 @@ function onList(run: (items: Value[], call: Call) => Value[]): Implementation {
 }
 
 function without(items: Value[], call: Call): Value[] {
-  const given = flatten(call, new Arr(call.args.slice(1)), 1).items;
-  call.machine.thread.budget.spendOnValues(given);
-  const excluded = new Set(given);
+  const unwanted = flatten(call, new Arr(call.args.slice(1)), 1).items;
+  call.machine.thread.budget.spendOnValues(unwanted);
+  const excluded = new Set(unwanted);
   return items.filter((item) => !excluded.has(item));
 }
 
 function merge(call: Call, target: Value, source: Value): Value {
   call.machine.thread.budget.spend();
   const isLiteral = (value: Value): value is Obj => value instanceof Obj && value.constructor === Obj && !value.lookup;
+  if (target instanceof Arr && source instanceof Arr) {
+    call.machine.touch(target);
+    for (const [index, item] of source.items.entries()) target.items[index] = merge(call, target.items[index], item);
+    target.conditional = [...target.conditional, ...source.conditional];
+    return target;
+  }
   if (!isLiteral(target) || !(isLiteral(source) || source instanceof Unknown)) {
     return source === undefined ? target : source;
   }
@@ -104,7 +115,7 @@ export const LODASH_FUNCTIONS: Methods = {
   compact: onList((items) => items.filter(Boolean)),
   without: onList(without),
   difference: onList(without),
-  chunk({ machine, args: [list, size], site }) {
+  chunk({ machine, args: [list, size = 1], site }) {
     const { items, conditional } = itemsOf(machine, list, site);
     const length = typeof size === 'number' && size >= 1 ? Math.floor(size) : items.length || 1;
     machine.thread.budget.spend(items.length);

@@ -10,9 +10,9 @@ import type { Machine } from '../machine.js';
 import { peek } from '../members.js';
 import { binary, unary } from '../operators.js';
 import { discard, resolved, settle } from '../promises.js';
-import { deleteMember, type Key } from '../properties.js';
+import { deleteMember, itemsOf, type Key } from '../properties.js';
 import type { Scope } from '../scope.js';
-import { Accessor, Closure, Unknown, type Value } from '../values.js';
+import { Accessor, Arr, Closure, Unknown, type Value } from '../values.js';
 import { evaluateChain, evaluateTaggedTemplate } from './chains.js';
 import { defineClass } from './classes.js';
 import { evaluateArguments, evaluateArray, evaluateObject } from './literals.js';
@@ -151,7 +151,12 @@ function* evaluateOperation(machine: Machine, node: Node, scope: Scope): Eval {
       const value = node.argument ? yield* evaluate(machine, node.argument, scope) : undefined;
       const yields = machine.thread.frames.at(-1)?.yields;
       if (!yields) return settle(machine, value, { source: scope.source, node });
-      yields.push(node.delegate ? new Unknown('what another generator yields') : value);
+      const { items, conditional } = node.delegate
+        ? itemsOf(machine, value, { source: scope.source, node })
+        : new Arr([value]);
+      machine.thread.budget.spend(items.length + conditional.length);
+      for (const item of items) yields.push(item);
+      if (conditional.length > 0) yields.push(new Unknown('what another generator yields'));
       return new Unknown('what a generator is sent');
     }
     case 'NewExpression': {
