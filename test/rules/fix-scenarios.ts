@@ -144,7 +144,7 @@ export const UP_FIXES: UpFix[] = [
     rule: 'unbatched-backfill',
     on: SERVERS,
     earlier: [manyTags(type)],
-    up: `await sql('UPDATE tags SET label = 1');`,
+    up: `await sql('UPDATE tags SET label = 1 WHERE label IS NULL');`,
     probe: 'SELECT 1 FROM tags HAVING COUNT(label) = 10648',
   })),
   { rule: 'drop-table', on: ALL, up: `await qi.dropTable('orders');` },
