@@ -145,7 +145,13 @@ describe('a migrations folder that is a submodule', () => {
   });
 });
 
-describe.skipIf(process.platform === 'win32')('a folder that may not be read', () => {
+const USER = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {};
+const canBeDenied =
+  spawnSync('test', ['-r', path.resolve('node_modules/zod'), '-a', '-x', process.execPath], USER).status === 0;
+if (!canBeDenied)
+  process.stderr.write('SKIPPED: a folder that may not be read. No user but root can run this checkout.\n');
+
+describe.runIf(canBeDenied && process.platform !== 'win32')('a folder that may not be read', () => {
   /** Root may read anything, so it runs a copy of the build as `nobody`, for whom the project is then opened. */
   function scanWithout(closed: string, contents: Record<string, string>) {
     const folder = temporaryProject(contents);
@@ -155,8 +161,7 @@ describe.skipIf(process.platform === 'win32')('a folder that may not be read', (
     for (const open of [folder, tool]) chmodSync(open, 0o755);
     chmodSync(path.join(folder, closed), 0);
     onTestFinished(() => chmodSync(path.join(folder, closed), 0o755));
-    const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
-    const options = { cwd: folder, env: CLEAN_ENV, encoding: 'utf8', ...user } as const;
+    const options = { cwd: folder, env: CLEAN_ENV, encoding: 'utf8', ...USER } as const;
     const { status, stdout, stderr } = spawnSync(process.execPath, [path.join(tool, 'dist/cli.js'), 'scan'], options);
     return { status, stdout, stderr };
   }
