@@ -148,8 +148,9 @@ describe('a migrations folder that is a submodule', () => {
 const USER = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {};
 const canBeDenied =
   spawnSync('test', ['-r', path.resolve('node_modules/zod'), '-a', '-x', process.execPath], USER).status === 0;
-if (!canBeDenied)
+if (!canBeDenied) {
   process.stderr.write('SKIPPED: a folder that may not be read. No user but root can run this checkout.\n');
+}
 
 describe.runIf(canBeDenied && process.platform !== 'win32')('a folder that may not be read', () => {
   /** Root may read anything, so it runs a copy of the build as `nobody`, for whom the project is then opened. */
