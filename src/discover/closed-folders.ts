@@ -25,7 +25,8 @@ function absentSubmodules(files: TrackedFiles): ClosedFolder[] {
 }
 
 function allClosed(files: TrackedFiles): ClosedFolder[] {
-  return [...Array.from(files.closed, ([folder, reason]) => ({ folder, reason })), ...absentSubmodules(files)];
+  const closed = [...Array.from(files.closed, ([folder, reason]) => ({ folder, reason })), ...absentSubmodules(files)];
+  return closed.filter(({ folder }) => !NEVER_ENTERED.has(path.basename(folder)));
 }
 
 /** Those that a search for migrations and models would have entered. */
@@ -33,18 +34,14 @@ export function closedFolders({ files, settings: { cwd } }: TrackedWorkspace): C
   // A link that leaves the repository is listed as a file, unless git ignores it.
   const isSearched = (folder: string) => files.kind(folder) === 'directory' || files.walk(cwd).includes(folder);
   return allClosed(files).filter(
-    ({ folder }) =>
-      isInside(cwd, folder) &&
-      !NEVER_ENTERED.has(path.basename(folder)) &&
-      !isForeign(cwd, folder + path.sep) &&
-      isSearched(folder),
+    ({ folder }) => isInside(cwd, folder) && !isForeign(cwd, folder + path.sep) && isSearched(folder),
   );
 }
 
 /** Call it after discovery, which is what meets them. */
 export function checkMigrationsOpen(workspace: TrackedWorkspace): void {
   const { cwd, databases } = workspace.settings;
-  const closed = allClosed(workspace.files).filter(({ folder }) => !NEVER_ENTERED.has(path.basename(folder)));
+  const closed = allClosed(workspace.files);
   if (closed.length === 0) return;
   const stated = databases.flatMap(({ migrations = [] }) => migrations);
   const lost = stated.length > 0 ? [] : findPackages(workspace, cwd).flatMap((home) => declaredHistories(home).lost);

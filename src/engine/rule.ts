@@ -45,8 +45,8 @@ export interface SuppressionUse {
 export interface Deployed extends Models, Usage {
   readonly ref: string;
   readonly history: History;
-  /** Where its source has a name, in a file that also has one of `beside`. Code that was not read may use it there. */
-  mention(name: string, beside: readonly string[]): Place | undefined;
+  /** Whether its source has a name, in a file that also has one of `beside`. Code that was not read may use it there. */
+  mentions(name: string, beside: readonly string[]): boolean;
 }
 
 export interface RuleContext extends Models, Usage {

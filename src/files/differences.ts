@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Blob } from './blobs.js';
-import { askGit, git, gitFields, untrackedFiles } from './git.js';
+import { commitOf, git, gitFields, untrackedFiles } from './git.js';
 import { gitTopLevel } from './root.js';
 
 export interface Difference {
@@ -20,9 +20,7 @@ export const added = (file: string): Difference => ({ file, status: 'A', plain: 
 /** Without its old commit, as when it is new or shallow, all of a submodule counts as added. */
 function insideSubmodule(folder: string, from: string, to: string | undefined): Difference[] {
   if (gitTopLevel(folder) !== folder) return [];
-  const start =
-    askGit(folder, ['rev-parse', '--quiet', '--verify', `${from}^{commit}`]) ??
-    git(folder, ['hash-object', '-t', 'tree', '--stdin'], '').toString().trim();
+  const start = commitOf(folder, from) ?? git(folder, ['hash-object', '-t', 'tree', '--stdin'], '').toString().trim();
   if (to) return listed(folder, [start, to], false);
   return [...listed(folder, [start], true), ...untrackedFiles(folder).map(added)];
 }

@@ -38,6 +38,10 @@ export function askGit(root: string, args: readonly string[]): string | undefine
   return status === 0 ? stdout.toString().replace(/\r?\n$/, '') : undefined;
 }
 
+export function commitOf(root: string, ref: string): string | undefined {
+  return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
+}
+
 export function gitFields(root: string, args: readonly string[]): string[] {
   return git(root, args).toString().split('\0').slice(0, -1);
 }

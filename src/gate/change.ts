@@ -1,5 +1,5 @@
 import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
-import { askGit, git, untrackedFiles } from '../files/git.js';
+import { askGit, commitOf, git, untrackedFiles } from '../files/git.js';
 import { mayMatter } from '../files/relevance.js';
 import { gitTopLevel } from '../files/root.js';
 import { GuardianError } from '../support/errors.js';
@@ -23,10 +23,6 @@ export function repositoryOf(directory: string, flag: string): string {
     `${flag} needs a git repository, and ${directory} is not in one.`,
     `Run \`git init\`, or scan without ${flag}.`,
   );
-}
-
-export function commitOf(root: string, ref: string): string | undefined {
-  return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
 }
 
 export function isShallow(root: string): boolean {

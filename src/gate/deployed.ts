@@ -1,7 +1,7 @@
 // Which commit is in production.
-import { askGit } from '../files/git.js';
+import { askGit, commitOf } from '../files/git.js';
 import { GuardianError } from '../support/errors.js';
-import { changeFrom, commitOf, FETCH_HISTORY, type GitChange, isShallow, repositoryOf } from './change.js';
+import { changeFrom, FETCH_HISTORY, type GitChange, isShallow, repositoryOf } from './change.js';
 
 export interface DeployedCommit {
   /** As reports name it. */

@@ -8,7 +8,7 @@ import type { Migration } from '../replay/history.js';
 import { type Analysis, analyse } from '../scan/analyse.js';
 import { analyseBase } from '../scan/changed.js';
 import { check, type Checked } from '../scan/check.js';
-import { counterpart, deployedOf, type DeployedState, pendingAfter } from '../scan/release.js';
+import { counterpart, type DeployedState, pendingAfter } from '../scan/release.js';
 import type { ScanOptions } from '../scan/scan.js';
 import { statesOf } from '../scan/states.js';
 import { defaultTarget, resolveOptions } from '../scan/targets.js';
@@ -67,7 +67,7 @@ export async function openOverDeployed(given: DeployedOptions): Promise<Release>
 export function undeployedMigrations(release: Release): Migration[] | undefined {
   const { deployed } = release;
   const old = deployed && counterpart(release, [release], deployed.analyses);
-  return old && pendingAfter(release, deployedOf(old, deployed.ref));
+  return old && pendingAfter(release, old);
 }
 
 /** The migrations that the flags name, or undefined when they name none. */

@@ -4,7 +4,6 @@ import type { Category, Deployed } from '../engine/rule.js';
 import { migrationKey } from '../gate/migration-names.js';
 import type { Migration, Operation } from '../replay/history.js';
 import { memo } from '../support/memo.js';
-import { Lines, type Place } from '../support/place.js';
 import { textOrEmpty } from '../support/read-text.js';
 import { escapeRegExp } from '../support/text.js';
 import type { Analysis } from './analyse.js';
@@ -27,14 +26,12 @@ function anyWordOf(names: readonly string[]): RegExp {
   return new RegExp(`(?<![\\w$])(?:${names.map(escapeRegExp).join('|')})(?![\\w$])`, 'i');
 }
 
-function mentionIn({ project, workspace }: Analysis, name: string, beside: readonly string[]): Place | undefined {
+function mentions({ project, workspace }: Analysis, name: string, beside: readonly string[]): boolean {
   const [sought, company] = [anyWordOf([name]), anyWordOf(beside)];
-  for (const file of project.sourceFiles ?? []) {
+  return (project.sourceFiles ?? []).some((file) => {
     const text = textOrEmpty(workspace.files, file);
-    const start = text.search(sought);
-    if (start >= 0 && company.test(text)) return new Lines(file, text).place(start, start + name.length);
-  }
-  return undefined;
+    return sought.test(text) && company.test(text);
+  });
 }
 
 export function deployedOf(old: Analysis, ref: string): Deployed {
@@ -43,12 +40,12 @@ export function deployedOf(old: Analysis, ref: string): Deployed {
     ...old.usage,
     ref,
     history: old.history,
-    mention: (name, beside) => mentionIn(old, name, beside),
+    mentions: (name, beside) => mentions(old, name, beside),
   };
 }
 
 /** The runner goes by a migration's name, wherever its file is. */
-export function pendingAfter({ history }: Analysis, deployed: Deployed): Migration[] {
+export function pendingAfter({ history }: Analysis, deployed: Pick<Deployed, 'history'>): Migration[] {
   const applied = new Set(deployed.history.migrations.map(({ name }) => migrationKey(name)));
   return history.migrations.filter(({ name }) => !applied.has(migrationKey(name)));
 }

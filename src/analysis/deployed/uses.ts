@@ -45,7 +45,7 @@ export function isRetired(table: string, column: string | undefined, context: Ru
   if (models.length > 0 ? models.some(isUnread) : deployed.unreadModels.length > 0) return false;
   const owners = [bareName(table), ...models.flatMap(({ name, className = name }) => [name, className])];
   const names = column === undefined ? [bareName(table)] : [column, camelCase(column)];
-  return names.every((name) => !deployed.mention(name, owners));
+  return names.every((name) => !deployed.mentions(name, owners));
 }
 
 /** A rename or drop can make no running code fail. */

@@ -1,3 +1,4 @@
+import { escapeRegExp } from '../../support/text.js';
 import { lift, toText } from '../coerce.js';
 import { withRegExpTimeout } from '../limits.js';
 import type { Machine } from '../machine.js';
@@ -11,10 +12,7 @@ export function patternOf(value: Value): { source: string; flags: string } | und
 }
 
 function compile(pattern: Value, all: boolean): RegExp | undefined {
-  const known =
-    typeof pattern === 'string'
-      ? { source: pattern.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), flags: '' }
-      : patternOf(pattern);
+  const known = typeof pattern === 'string' ? { source: escapeRegExp(pattern), flags: '' } : patternOf(pattern);
   try {
     return known && new RegExp(known.source, all && !known.flags.includes('g') ? `${known.flags}g` : known.flags);
   } catch {
