@@ -40,6 +40,21 @@ export interface Project {
   readonly compose?: ComposeService;
   /** Source files that run the migrations with Umzug; empty under sequelize-cli. */
   readonly runnerFiles: readonly string[];
+  /** The history runs once for each tenant. */
+  readonly tenancy?: Tenancy;
+  /** The names of the histories that run before this one on the same server, in their order. */
+  readonly buildsOn?: readonly string[];
+}
+
+export interface Tenancy {
+  /** What each tenant has of its own. */
+  readonly unit: 'schema' | 'database';
+  /** A SELECT whose first column holds the name of each tenant's schema or database. */
+  readonly query?: string;
+  /** The environment variable that holds that name. */
+  readonly variable?: string;
+  /** The runner points its connection at the tenant, so a name with no schema is the tenant's. */
+  readonly isOnConnection: boolean;
 }
 
 /** A file among the migrations that their runner does not treat as its author meant. */
