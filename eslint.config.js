@@ -26,6 +26,7 @@ const STAGES = [
   'report',
   'scan',
   'fix',
+  'autogenerate',
   'live',
   'verify',
   'preflight',
