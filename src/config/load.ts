@@ -45,6 +45,21 @@ function statedSettings(config: Config, own: Config): StatedSettings {
   return { charset, collation, sqlMode: modes, lowerCaseTableNames, binaryLog, trustFunctionCreators };
 }
 
+/** An entry builds only on those above it, so there can be no circle. A default at the top level spares the entry that it names. */
+function earlierEntry({ databases = [] }: Config, own: Config, name: string, source: string): Config {
+  const isNamed = (entry: (typeof databases)[number]) =>
+    entry.name === name || listOf(entry.migrations)!.some((folder) => path.join(folder, '.') === path.join(name, '.'));
+  const position = databases.findIndex(isNamed);
+  const isAbove = position < databases.findIndex((entry) => entry === own);
+  if (position >= 0 && (isAbove || (databases[position] === own && own.buildsOn === undefined))) {
+    return databases[position]!;
+  }
+  throw new GuardianError(
+    `${source}: buildsOn names ${name}, which is ${position < 0 ? 'no entry of databases' : 'not listed before the entry that builds on it'}.`,
+    'List the histories in databases in the order in which they run, and give the name or the migrations folder of an earlier one.',
+  );
+}
+
 function configuredDatabases(config: Config, file: string, files: Files, home: string): DatabaseSettings[] {
   const resolve = pathResolver(files, path.dirname(file), `${relativePath(home, file)}: `);
   return (config.databases ?? [{ name: undefined }]).map((own: Config & { name?: string }) => {
@@ -70,6 +85,15 @@ function configuredDatabases(config: Config, file: string, files: Files, home: s
       metaTable: entry.metaTable,
       // It is often kept out of git, so only the commands that read it need it to exist.
       metaFile: entry.metaFile && path.resolve(path.dirname(file), entry.metaFile),
+      tenancy: entry.tenancy,
+      tenantQuery: entry.tenantQuery,
+      tenantVariable: entry.tenantVariable,
+      tenantOnConnection: entry.tenantOnConnection,
+      searchPath: listOf(entry.searchPath),
+      buildsOn: listOf(entry.buildsOn)
+        ?.map((name) => earlierEntry(config, own, name, relativePath(home, file)))
+        .filter((earlier) => earlier !== own)
+        .map((earlier) => resolve(earlier.migrations, 'migrations')![0]!),
       rowCounts: new Map(Object.entries(entry.rowCounts ?? {})),
       replicated: entry.replicated ?? false,
     };

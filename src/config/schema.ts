@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { DIALECTS } from '../support/database.js';
-import { ENVIRONMENTS, FAIL_LEVELS, PARSERS, PRESETS, SEVERITIES, VERSION_PATTERN } from './settings.js';
+import { ENVIRONMENTS, FAIL_LEVELS, PARSERS, PRESETS, SEVERITIES, TENANCIES, VERSION_PATTERN } from './settings.js';
 
 function option<Schema extends z.ZodMiniType>(schema: Schema, description: string) {
   const optional = z.optional(schema);
@@ -45,6 +45,18 @@ const database = {
   startAfter: option(text, 'A migration. Findings in it and in those before it are not reported.'),
   metaTable: option(text, 'The table in which the runner records applied migrations.'),
   metaFile: option(text, 'The JSON file in which the runner records them instead, relative to this file.'),
+  tenancy: option(z.enum(TENANCIES), 'The history runs once for each tenant, which has a schema or a database.'),
+  tenantQuery: option(text, "A SELECT whose first column holds the name of each tenant's schema or database."),
+  tenantVariable: option(
+    z.string('a string').check(z.regex(/^[A-Za-z_]\w*$/, 'the name of an environment variable')),
+    "The environment variable that holds the name of the tenant's schema or database.",
+  ),
+  tenantOnConnection: option(flag, "The runner points its connection at the tenant, so a bare name is the tenant's."),
+  searchPath: option(oneOrMore, 'PostgreSQL: the schemas in the search_path of the connection, in order.'),
+  buildsOn: option(
+    z.union([text, z.array(text)], 'a name or a list of names'),
+    'The entries of databases that run before this one on the same database, by name or migrations folder.',
+  ),
   rowCounts: option(z.record(z.string(), count), 'Rows in production, by table.'),
   replicated: option(flag, 'The database has replicas, so any DDL needs escalation.'),
 };

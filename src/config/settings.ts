@@ -7,6 +7,7 @@ export const FAIL_LEVELS = [...SEVERITIES, 'never'] as const;
 export const ENVIRONMENTS = ['production', 'development'] as const;
 export const PRESETS = ['recommended', 'strict'] as const;
 export const PARSERS = ['auto', 'oxc', 'typescript-estree'] as const;
+export const TENANCIES = ['schema', 'database', 'none'] as const;
 export const VERSION_PATTERN = /^\d+(\.\d+){0,3}$/;
 
 /** What the user says of one database. Discovery fills in the rest. Paths are absolute. */
@@ -30,6 +31,13 @@ export interface DatabaseSettings {
   readonly startAfter?: string;
   readonly metaTable?: string;
   readonly metaFile?: string;
+  readonly tenancy?: (typeof TENANCIES)[number];
+  readonly tenantQuery?: string;
+  readonly tenantVariable?: string;
+  readonly tenantOnConnection?: boolean;
+  readonly searchPath?: readonly string[];
+  /** The first path in `migrations` of each history that runs before this one. Empty when none does. */
+  readonly buildsOn?: readonly string[];
   readonly rowCounts: ReadonlyMap<string, number>;
   readonly replicated: boolean;
 }

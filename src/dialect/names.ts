@@ -12,6 +12,8 @@ export interface Names {
   readonly foldsTables?: boolean;
   /** A database holds schemas, and a key is `schema.name` outside the default one. Elsewhere a dot names a database. */
   readonly hasSchemas: boolean;
+  /** The smallest thing that a tenant can have to itself, and that one connection can reach several of. */
+  readonly tenantUnit?: 'schema' | 'database';
   /** What the catalog gives as the schema of a table whose name has none. */
   readonly defaultSchema: string;
   /** The server's own tables, which no migration creates. */
@@ -24,6 +26,7 @@ const MYSQL: Names = {
   caseSensitive: false,
   tableCase: 'by platform',
   hasSchemas: false,
+  tenantUnit: 'database',
   defaultSchema: DATABASE_NAME,
   systemTables: /^(?:(?:information_schema|performance_schema|mysql|sys)\.|dual$)/i,
   primaryKey: () => 'PRIMARY',
@@ -36,6 +39,7 @@ export const NAMES: Record<Dialect, Names> = {
     caseSensitive: true,
     tableCase: 'counts',
     hasSchemas: true,
+    tenantUnit: 'schema',
     defaultSchema: 'public',
     systemTables: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
     primaryKey: (table) => `${bareName(table)}_pkey`,

@@ -11,7 +11,9 @@ import { isForeign } from './layout.js';
 import { declaredFolder, findModelPaths, grown, namedModelPaths } from './model-paths.js';
 import { findPackages, isPackageRoot, type Package } from './package.js';
 import type { Project } from './project.js';
+import { inRunningOrder } from './running-order.js';
 import { findSeeders } from './seeders.js';
+import { withStatedTenancy } from './stated-tenancy.js';
 
 /** The packages in view, and what they hold. */
 class Survey {
@@ -159,11 +161,12 @@ function nothingFound(cwd: string, named: readonly string[] | undefined): Nothin
 export function discover(workspace: Workspace): Project[] {
   const { cwd, databases } = workspace.settings;
   const view = survey(workspace);
-  return databases.flatMap((settings) => {
+  const found = databases.flatMap((settings) => {
     const histories = historiesFor(view, settings, cwd);
     const isEmpty = ({ migrations, home }: FoundHistory) =>
       migrations.length === 0 && !settings.models && home.modelFiles().length === 0;
     if (histories.every(isEmpty)) throw nothingFound(cwd, settings.migrations);
-    return histories.map((history) => projectOf(view, history, settings));
+    return histories.map((history) => ({ history, project: projectOf(view, history, settings) }));
   });
+  return inRunningOrder(withStatedTenancy(found));
 }
