@@ -3,6 +3,7 @@ import type {
   Change,
   ChangeOf,
   ColumnDefinition,
+  ColumnType,
   ConstraintDefinition,
   Expression,
   IndexDefinition,
@@ -10,6 +11,7 @@ import type {
   Raised,
   Statement,
 } from '../sql/change.js';
+import type { Term } from '../sql/syntax.js';
 import type { PlainObject } from '../support/plain.js';
 import type { TableDraft } from './draft.js';
 import type { Said } from './errors.js';
@@ -69,6 +71,8 @@ export interface Engine {
   addIndex(table: TableDraft, index: IndexDefinition): void;
   /** Refuses a value that is stored into a column, whether or not a row is written. */
   checkValue?(table: TableDraft, column: Column, value: Expression): void;
+  /** The type of a computed column of a view, from those of its operands, where it is certain. */
+  typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */
   comparable?(run: Run, column: Column, text: string): string;
   /** The statement as the server reads it, where the session has changed the grammar. */

@@ -91,5 +91,5 @@ export function enumValues(schema: Schema, { type }: Pick<Column, 'type'>): read
 }
 
 export function isTable(relation: Table | View): relation is Table {
-  return 'columns' in relation;
+  return !('source' in relation);
 }

@@ -8,6 +8,7 @@ import type {
   Source,
   Statement,
   TableOptions,
+  Trigger,
 } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 import type { PersistentMap } from './persistent-map.js';
@@ -151,10 +152,18 @@ export interface EnumType {
   readonly origin: Origin;
 }
 
+export interface ViewColumn {
+  readonly name: string;
+  /** Undefined where it is not known. */
+  readonly type?: ColumnType;
+}
+
 export interface View {
   readonly name: string;
   readonly materialized: boolean;
   readonly source: Source;
+  /** In order, with `*` expanded. Undefined unless all their names are known. */
+  readonly columns?: readonly ViewColumn[];
   /** Of a materialized view. */
   readonly indexes?: readonly Index[];
   readonly uncertain?: boolean;
@@ -173,7 +182,9 @@ export interface OtherObject {
   readonly signature?: string;
   /** The statement that created it. */
   readonly sql?: string;
-  /** The function that a PostgreSQL trigger runs. */
+  /** Its `columns` and those of its `when` follow renames. */
+  readonly trigger?: Trigger;
+  /** The key of the function that a PostgreSQL trigger runs. */
   readonly runs?: string;
   /** It may have been dropped. */
   readonly uncertain?: boolean;

@@ -19,7 +19,11 @@ export function prefixesOf(parts: readonly IndexPart[]): (number | undefined)[] 
   return parts.some(({ length }) => length) ? parts.map(({ length }) => length) : undefined;
 }
 
-export function usesColumn(expression: Expression | undefined, column: string, database: ServerProfile): boolean {
+export function usesColumn(
+  expression: Pick<Expression, 'columns'> | undefined,
+  column: string,
+  database: ServerProfile,
+): boolean {
   return expression?.columns.some((name) => sameName(name, column, database)) ?? false;
 }
 

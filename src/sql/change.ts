@@ -147,6 +147,13 @@ export interface Reads {
   readonly star?: boolean;
   /** As written, so a later rename is not in it. */
   readonly query?: Query;
+  /** Set by the schema, for what it stores: the keys of the functions that it calls and of the types that it casts to. */
+  readonly bound?: {
+    readonly functions: readonly string[];
+    readonly types: readonly string[];
+    /** Names whose table is not known. `*` stands for any. */
+    readonly unresolved: readonly string[];
+  };
 }
 
 /** A query that feeds a table or view. */
@@ -256,13 +263,19 @@ export interface Routine {
 }
 
 export interface Trigger {
-  readonly after: boolean;
+  readonly timing: 'BEFORE' | 'AFTER' | 'INSTEAD OF';
+  /** `INSERT`, `UPDATE`, `DELETE`, `TRUNCATE`. */
   readonly events: readonly string[];
+  /** Those of UPDATE OF. */
+  readonly columns: readonly string[];
+  readonly when?: Pick<Expression, 'text' | 'columns' | 'functions'>;
+  /** PostgreSQL: it fires once for a statement, so that its function has no NEW and no OLD. */
+  readonly perStatement?: boolean;
   /** The trigger that it FOLLOWS or PRECEDES. */
   readonly beside?: string;
   /** What it assigns with SET and has not declared. */
   readonly undeclared: readonly string[];
-  /** The columns that it names through NEW and OLD. */
+  /** The columns that its own body names through NEW and OLD, as written. PostgreSQL's has no body. */
   readonly fields: readonly { readonly row: 'NEW' | 'OLD'; readonly column: string; readonly assigned: boolean }[];
 }
 
@@ -295,6 +308,8 @@ type ObjectChange =
         /** PostgreSQL: the types of a function's arguments, which tell it from others of its name. */
         signature?: string;
         trigger?: Trigger;
+        /** The function that a PostgreSQL trigger runs. */
+        runs?: string;
       }
     >
   | Of<

@@ -28,7 +28,7 @@ export type TermOf<Kind extends Term['kind']> = Term & { readonly kind: Kind };
 export interface Output {
   readonly term: Term;
   readonly alias?: string;
-  /** MySQL and SQLite name a computed column after its text. */
+  /** Its name without an alias. MySQL and SQLite name a computed column after its text. */
   readonly text?: string;
 }
 

@@ -1,6 +1,6 @@
 /** What a view, trigger or routine names, and whether a schema has it. */
 import type { ServerProfile } from '../../dialect/profile.js';
-import { findNamed, findRelation, isTable } from '../../schema/lookup.js';
+import { findNamed, findRelation } from '../../schema/lookup.js';
 import type { OtherObject, Schema, Table, View } from '../../schema/model.js';
 import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, isUncertainRoutine } from '../../schema/uncertainty.js';
@@ -103,7 +103,7 @@ export function needsOf(dependent: Dependent, schema: Schema, database: ServerPr
 }
 
 function hasColumn(relation: Table | View | undefined, name: string, database: ServerProfile): boolean | undefined {
-  const columns = relation && (isTable(relation) ? relation.columns : relation.source.outputs);
+  const columns = relation?.columns;
   if (columns && findNamed<{ name: string }>(columns, name, database)) return true;
   return columns && !relation.uncertain ? false : undefined;
 }

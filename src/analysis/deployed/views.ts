@@ -1,7 +1,7 @@
 // The views that a pending migration drops, or leaves with fewer columns than the view or table of that name had.
 import type { RuleContext } from '../../engine/rule.js';
 import type { Run } from '../../replay/history.js';
-import { findRelation, isTable } from '../../schema/lookup.js';
+import { findRelation } from '../../schema/lookup.js';
 import type { Schema } from '../../schema/model.js';
 import { sameName } from '../../schema/names.js';
 import { deployedUses } from './uses.js';
@@ -18,7 +18,7 @@ export function* viewLosses(up: Run, context: RuleContext) {
     const columnsIn = (schema: Schema) => {
       const relation = findRelation(schema, view, database);
       if (!relation || relation.uncertain) return undefined;
-      return (isTable(relation) ? relation.columns : relation.source.outputs)?.map(({ name }) => name);
+      return relation.columns?.map(({ name }) => name);
     };
     const lacks = (schema: Schema, name?: string) =>
       name === undefined

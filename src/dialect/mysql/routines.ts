@@ -42,11 +42,11 @@ function refuseMissing(run: Run, kind: Routine['kind'], name: string): void {
 }
 
 function fieldError(
-  { after, events }: Trigger,
+  { timing, events }: Trigger,
   { row, column, assigned }: Trigger['fields'][number],
 ): [Said, string] | undefined {
   const lacking = row === 'OLD' ? 'INSERT' : 'DELETE';
-  if (assigned && (row === 'OLD' || (after && events[0] !== lacking))) {
+  if (assigned && (row === 'OLD' || (timing === 'AFTER' && events[0] !== lacking))) {
     const message = `Updating of ${row} row is not allowed in ${row === 'NEW' ? 'after ' : ''}trigger`;
     return [['ER_TRG_CANT_CHANGE_ROW', message], `Set NEW.${column} in a BEFORE trigger.`];
   }

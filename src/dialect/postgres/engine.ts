@@ -19,6 +19,7 @@ import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
 import { checkTypeChange, recheckKeys, setType } from './set-type.js';
 import * as tables from './tables.js';
+import { typeOfTerm } from './term-types.js';
 import { refuseInTransaction } from './transactions.js';
 import { checkCondition, checkDefaults, checkFit, checkValue } from './values.js';
 import { WORDING } from './wording.js';
@@ -61,6 +62,7 @@ export const POSTGRES: Engine = {
   addConstraint,
   addIndex,
   checkValue,
+  typeOfTerm,
   raised: raisedException,
   catches: handles,
   pass,

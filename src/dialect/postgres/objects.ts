@@ -24,7 +24,11 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
 }
 
 function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): void {
-  for (const key of linked(run.schema, 'objects running', bareName(name))) {
+  for (const key of linked(
+    run.schema,
+    'objects running',
+    shared.findObject(run, { object: 'function', name })?.name ?? name,
+  )) {
     const trigger = run.schema.objects.get(key)!;
     const explanation = `the trigger ${trigger.name} on ${trigger.table} runs it`;
     const error = dependent(stillNeeded(`function ${name}()`), {
@@ -32,12 +36,7 @@ function releaseFunction(run: Run, { name, cascade }: ChangeOf<'dropObject'>): v
       explanation,
     });
     if (!cascade) {
-      run.refuse(
-        error,
-        isUncertainName(run.schema, name),
-        isUncertainName(run.schema, trigger.name),
-        name.includes('.'),
-      );
+      run.refuse(error, isUncertainName(run.schema, name), isUncertainName(run.schema, trigger.name));
     }
     run.schema = withObject(run.schema, key, undefined);
   }

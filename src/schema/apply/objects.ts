@@ -1,6 +1,8 @@
-import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { ChangeOf, ObjectKind } from '../../sql/change.js';
+import { bind } from '../binding.js';
 import { about, type Details, duplicate, type SubjectKind, unknown } from '../errors.js';
-import { findView } from '../lookup.js';
+import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
@@ -22,8 +24,6 @@ const SUBJECT_KINDS: Partial<Record<ObjectKind, SubjectKind>> = {
   domain: 'type',
   schema: 'schema',
 };
-
-const TRIGGER_FUNCTION = /\bexecute\s+(?:function|procedure)\s+(?:\S+\.)?"?([^\s"(]+)/i;
 
 function aboutObject({ object, name, table }: Named): Details {
   return about(SUBJECT_KINDS[object] ?? 'other', name, table);
@@ -59,25 +59,41 @@ export function findObject(run: Run, named: Named): OtherObject | undefined {
   return run.schema.objects.get(locate(run, named).key);
 }
 
-/** With tables resolved, and `*` bound to the columns of today, as the server binds it. */
-function bindSource(run: Run, source: Source): Source {
-  const tables = source.tables.map((name) => run.relationKey(name));
-  const columns = source.columns.map((use) => ({ ...use, table: run.relationKey(use.table) }));
-  for (const whole of source.starred?.flatMap((name) => run.findTable(name) ?? []) ?? []) {
-    columns.push(...whole.columns.map(({ name }) => ({ table: whole.name, column: name })));
-  }
-  return { ...source, tables, columns };
-}
-
 export function createView(run: Run, change: ChangeOf<'createView'>): void {
   const name = run.resolve(change.name);
   const old = findView(run.schema, name, run.database);
   if (change.ifNotExists && (old ?? run.schema.tables.get(name))) return run.skip();
   if (run.database.statements.checksViews) checkReads(run, change.source);
   if (!old || !change.orReplace) claimTableName(run, name);
-  const source = bindSource(run, change.source);
-  const view = { name: old?.name ?? name, materialized: change.materialized ?? false, source, origin: run.origin };
+  const { reads: source, columns } = bind(run, change.source, change.source.names);
+  const view = {
+    name: old?.name ?? name,
+    materialized: change.materialized ?? false,
+    source,
+    columns,
+    origin: run.origin,
+  };
   run.schema = withView(run.schema, view.name, view);
+}
+
+/**
+ * Where a table may change under a view, the view's columns follow: their types, and on a server that binds a view only
+ * as it is used, also their names.
+ */
+export function rebindViews(run: Run, changed: readonly string[]): void {
+  // A Set visits what is added while it is iterated.
+  const names = new Set(changed);
+  for (const name of names) {
+    for (const view of viewsReading(run.schema, name)) {
+      const [written] = run.context.parse(`CREATE VIEW v AS ${view.source.text}`).flatMap(({ changes }) => changes);
+      const now = written?.kind === 'createView' ? bind(run, written.source, view.source.names).columns : undefined;
+      const retyped = view.columns?.map(({ name }) => ({ name, type: now?.find((one) => one.name === name)?.type }));
+      const columns = run.database.statements.checksViews ? retyped : now;
+      if (isDeepStrictEqual(columns, view.columns)) continue;
+      run.schema = withView(run.schema, view.name, { ...view, columns });
+      names.add(view.name);
+    }
+  }
 }
 
 export function removeView(run: Run, view: View): void {
@@ -103,7 +119,7 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
     );
   }
   const { sql } = run.current.statement;
-  const runs = change.object === 'trigger' ? TRIGGER_FUNCTION.exec(sql)?.[1] : undefined;
+  const runs = change.runs && locate(run, { object: 'function', name: change.runs }).name;
   const object = {
     kind: change.object,
     name,
@@ -112,6 +128,7 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
     routine: change.routine,
     signature: change.signature,
     sql,
+    trigger: change.trigger,
     runs,
     origin: run.origin,
   };

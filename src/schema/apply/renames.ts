@@ -62,13 +62,22 @@ export function renameTable(
   return run.draft(table);
 }
 
+/** An expression, with one of its columns renamed. */
+function withName<Old extends Pick<Expression, 'text' | 'columns'>>(
+  old: Old,
+  from: string,
+  to: string,
+  database: ServerProfile,
+): Old {
+  if (!usesColumn(old, from, database)) return old;
+  const columns = old.columns.map((name) => (sameName(name, from, database) ? to : name));
+  return { ...old, text: renameInText(old.text, from, to, database), columns };
+}
+
 /** The parts of a table, with one of its columns renamed. */
 function withColumnRenamed(table: Table, from: string, to: string, database: ServerProfile): Partial<Table> {
   const swap = (name: string) => (sameName(name, from, database) ? to : name);
-  const inExpression = (old: Expression): Expression =>
-    usesColumn(old, from, database)
-      ? { ...old, text: renameInText(old.text, from, to, database), columns: old.columns.map(swap) }
-      : old;
+  const inExpression = (old: Expression) => withName(old, from, to, database);
   const { columns, primaryKey, indexes, foreignKeys, checks } = table;
   return {
     columns: columns.map((column) => {
@@ -109,6 +118,14 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
     if (key.references.includes(from)) {
       run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });
     }
+  }
+  for (const key of linked(run.schema, 'objects on table', table.name)) {
+    const object = run.schema.objects.get(key)!;
+    const { trigger } = object;
+    if (!trigger || object.table !== table.name) continue;
+    const when = trigger.when && withName(trigger.when, from, to, database);
+    const columns = trigger.columns.map(swap);
+    run.schema = withObject(run.schema, key, { ...object, trigger: { ...trigger, columns, when } });
   }
   updateViews(run, table.name, (source) => {
     const named = [...source.mentions, ...source.columns.map((use) => use.column)];

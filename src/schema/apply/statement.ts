@@ -6,7 +6,7 @@ import { markObjectsUncertain } from '../uncertainty.js';
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';
-import { renameView } from './objects.js';
+import { rebindViews, renameView } from './objects.js';
 import { stepsFor } from './steps.js';
 
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
@@ -73,6 +73,9 @@ export function applyStatement(run: Run, parsed: Statement): void {
   for (const name of new Set(own.map((effect) => effect.table))) {
     const table = name === undefined ? undefined : run.schema.tables.get(name);
     if (table && table !== before.tables.get(table.name)) engine.finish?.(run.draft(table), before);
+  }
+  if (run.schema.views.size > 0 && !run.database.statements.guardsViews) {
+    rebindViews(run, [...run.schema.tables.changedKeys(before.tables), ...run.schema.views.changedKeys(before.views)]);
   }
   if (!engine.costs) return;
   const done = own.filter(({ skipped }) => !skipped);

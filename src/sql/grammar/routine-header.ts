@@ -6,6 +6,7 @@ import { readColumnType } from './column-types.js';
 import { readName, readTarget } from './names.js';
 import { readOrReplace, skipDefiner, takeTemporary } from './objects.js';
 import { MYSQL_FAMILY, type Reader, SQLITE } from './reader.js';
+import { fieldsIn } from './routine-body.js';
 
 export type RoutineKind = 'TRIGGER' | 'FUNCTION' | 'PROCEDURE' | 'EVENT';
 
@@ -52,7 +53,10 @@ function readTriggerEvent(reader: Reader): { table: string; trigger: Trigger } {
       reader.skipTo('ON', ';');
     }
   }
-  const words = reader.tokens.slice(from, reader.position).map(({ key }) => key);
+  const head = reader.tokens.slice(from, reader.position);
+  const words = head.map(({ key }) => key);
+  const listed = words.findIndex((word, at) => word === 'OF' && words[at - 1] === 'UPDATE');
+  const columns = head.filter((_, at) => listed >= 0 && (at === listed + 1 || (at > listed && words[at - 1] === ',')));
   reader.expect('ON');
   const table = readTarget(reader);
   if (!reader.take('FOR', 'EACH', 'ROW')) {
@@ -60,12 +64,18 @@ function readTriggerEvent(reader: Reader): { table: string; trigger: Trigger } {
     reader.requires('trigger without FOR EACH ROW', SQLITE, 'Add FOR EACH ROW after the table.');
   }
   const beside = reader.takeAny('FOLLOWS', 'PRECEDES') && reader.next().value;
+  let when: Trigger['when'];
   if (reader.take('WHEN')) {
     reader.requires('WHEN for a trigger', SQLITE, 'Test the condition with IF in the body.');
+    const start = reader.position;
     reader.skipTo('BEGIN', 'SET');
+    const fields = fieldsIn(reader.tokens.slice(start, reader.position));
+    when = { text: reader.textFrom(start), columns: [...new Set(fields.map(({ column }) => column))], functions: [] };
   }
   const events = words.filter((word) => word === 'INSERT' || word === 'UPDATE' || word === 'DELETE');
-  return { table, trigger: { after: words[0] === 'AFTER', events, beside, fields: [], undeclared: [] } };
+  const timing = words[0] === 'INSTEAD' ? 'INSTEAD OF' : words[0] === 'AFTER' ? 'AFTER' : 'BEFORE';
+  const names = columns.map(({ value }) => value);
+  return { table, trigger: { timing, events, columns: names, when, beside, fields: [], undeclared: [] } };
 }
 
 /** A type that is MariaDB's alone, such as TYPE OF, is skipped. */

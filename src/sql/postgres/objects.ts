@@ -3,11 +3,12 @@ import type {
   AlterObjectSchemaStmt,
   CommentStmt,
   CreateFunctionStmt,
+  CreateTrigStmt,
   DropStmt,
   ObjectType,
   RenameStmt,
 } from 'libpg-query';
-import type { Change, ObjectKind } from '../change.js';
+import type { Change, ObjectKind, Trigger } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
 import { unreadText } from '../unreadable.js';
 import type { Context } from './context.js';
@@ -116,4 +117,26 @@ export function createFunction(statement: CreateFunctionStmt, context: Context):
       signature: text === undefined ? undefined : signatureOf(statement),
     },
   ];
+}
+
+/** The server's bits for a trigger's events and timing. */
+const EVENTS = Object.entries({ INSERT: 4, UPDATE: 16, DELETE: 8, TRUNCATE: 32 });
+const TIMINGS: Record<number, Trigger['timing']> = { 2: 'BEFORE', 64: 'INSTEAD OF' };
+
+export function createTrigger(statement: CreateTrigStmt, context: Context): Change[] {
+  const { trigname: name = '', replace: orReplace, timing = 0, events = 0, whenClause } = statement;
+  if (orReplace) context.requires('CREATE OR REPLACE TRIGGER', '14', 'Send DROP TRIGGER IF EXISTS first.');
+  const table = tableOf(statement.relation);
+  const rows = { outputs: [], from: ['new', 'old'].map((alias) => ({ table, alias })) };
+  const trigger: Trigger = {
+    timing: TIMINGS[timing] ?? 'AFTER',
+    events: EVENTS.flatMap(([event, bit]) => (events & bit ? event : [])),
+    columns: strings(statement.columns),
+    when: whenClause && context.expression(whenClause, rows),
+    perStatement: !statement.row,
+    fields: [],
+    undeclared: [],
+  };
+  const runs = qualifiedName(strings(statement.funcname));
+  return [{ kind: 'createObject', object: 'trigger', name, table, orReplace, trigger, runs }];
 }

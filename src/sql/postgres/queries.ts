@@ -3,6 +3,7 @@ import type { Node, RangeVar, SelectStmt, WithClause } from 'libpg-query';
 import { hasHole, qualifiedName } from '../names.js';
 import type { Join, Query, Relation, Term } from '../syntax.js';
 import { allOf, as, constantOf, strings, tableOf, typeOf } from './nodes.js';
+import { resultName } from './result-names.js';
 
 const JOIN_KINDS: Record<string, Join['kind']> = { JOIN_LEFT: 'left', JOIN_RIGHT: 'right', JOIN_FULL: 'full' };
 
@@ -56,7 +57,7 @@ export function relationsOf(node: Node | undefined): Relation[] {
   if (!node) return [];
   if ('RangeVar' in node) return [relationOf(node.RangeVar)];
   if ('JoinExpr' in node) {
-    const { jointype, larg, rarg, quals, usingClause, alias } = node.JoinExpr;
+    const { jointype, larg, rarg, quals, usingClause, isNatural, alias } = node.JoinExpr;
     const [left, right] = [relationsOf(larg), relationsOf(rarg)];
     const join: Join = {
       kind: JOIN_KINDS[jointype ?? ''] ?? 'inner',
@@ -64,20 +65,27 @@ export function relationsOf(node: Node | undefined): Relation[] {
       right: right.length,
       on: quals && termOf(quals),
       using: strings(usingClause),
+      natural: isNatural,
     };
     const last = right.pop();
     const from = [...left, ...right, { ...last, joins: [...(last?.joins ?? []), join] }];
     // An alias hides the names inside the join, as a subquery does.
     return alias ? [{ term: { kind: 'subquery', query: { outputs: [], from } }, alias: alias.aliasname }] : from;
   }
-  return [{ term: termOf(node), alias: (as(node, 'RangeSubselect') ?? as(node, 'RangeFunction'))?.alias?.aliasname }];
+  const { subquery = node, lateral } = as(node, 'RangeSubselect') ?? {};
+  const { alias } = as(node, 'RangeSubselect') ?? as(node, 'RangeFunction') ?? {};
+  return [
+    { term: termOf(subquery), alias: alias?.aliasname, columns: alias?.colnames && strings(alias.colnames), lateral },
+  ];
 }
 
 /** A CTE that writes is a change of its own, so here it only holds its name. */
 export function ctesOf(clause: WithClause | undefined): NonNullable<Query['ctes']> {
-  return allOf(clause?.ctes, 'CommonTableExpr').map(({ ctename, ctequery }) => ({
+  return allOf(clause?.ctes, 'CommonTableExpr').map(({ ctename, ctequery, aliascolnames }) => ({
     name: ctename ?? '',
     query: queryOf(as(ctequery, 'SelectStmt') ?? {}),
+    columns: aliascolnames && strings(aliascolnames),
+    recursive: clause?.recursive,
   }));
 }
 
@@ -94,7 +102,11 @@ export function queryOf(select: SelectStmt): Query {
   const { groupClause, havingClause, sortClause, distinctClause, windowClause, valuesLists } = select;
   return {
     ctes,
-    outputs: allOf(select.targetList, 'ResTarget').map(({ name, val }) => ({ term: termOf(val!), alias: name })),
+    outputs: allOf(select.targetList, 'ResTarget').map(({ name, val }) => ({
+      term: termOf(val!),
+      alias: name,
+      text: resultName(val),
+    })),
     from: (select.fromClause ?? []).flatMap(relationsOf),
     where: select.whereClause && termOf(select.whereClause),
     others: termsIn([groupClause, havingClause, sortClause, distinctClause, windowClause, valuesLists]),

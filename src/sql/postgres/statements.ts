@@ -18,7 +18,7 @@ import {
   tableOf,
   wordsOf,
 } from './nodes.js';
-import { comment, createFunction, drop, rename, setSchema } from './objects.js';
+import { comment, createFunction, createTrigger, drop, rename, setSchema } from './objects.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
 import { alterTable, createIndex, createTable, createTableAs } from './tables.js';
@@ -113,10 +113,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
     schemaElts
       ? [whollyUnread({ cause: 'schema elements', why: 'it creates objects inside CREATE SCHEMA' })]
       : create('schema', schemaname ?? authrole?.rolename, if_not_exists),
-  CreateTrigStmt({ trigname = '', relation, replace }, context) {
-    if (replace) context.requires('CREATE OR REPLACE TRIGGER', '14', 'Send DROP TRIGGER IF EXISTS first.');
-    return [{ kind: 'createObject', object: 'trigger', name: trigname, table: tableOf(relation), orReplace: replace }];
-  },
+  CreateTrigStmt: createTrigger,
   AlterSeqStmt: ({ sequence, options }) => [
     optionOf(options, 'restart')
       ? { kind: 'moveSequence', name: tableOf(sequence) }
