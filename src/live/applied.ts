@@ -2,6 +2,8 @@ import type { Grants } from '../dialect/client.js';
 import { isDenied } from '../dialect/denied.js';
 import { quirksOf } from '../dialect/sequelize.js';
 import { migrationKey } from '../discover/migration-files.js';
+import { nameInRecord } from '../discover/recorded-name.js';
+import type { Migration } from '../replay/history.js';
 import type { Schema } from '../schema/model.js';
 import { bareName } from '../schema/names.js';
 import { GuardianError, messageOf } from '../support/errors.js';
@@ -16,6 +18,8 @@ export interface AppliedRecord {
   readonly column?: string;
   /** Undefined when there is no such table or file. */
   readonly names?: readonly string[];
+  /** Its columns that say when a migration was recorded. */
+  readonly timestamps?: readonly string[];
   /** Other tables that name these migrations, when none of them is clearly the one. */
   readonly candidates?: readonly string[];
 }
@@ -68,7 +72,13 @@ async function readTable(connection: Connection, release: Release, table: string
   }
   if (!rows) return undefined;
   const column = columnNaming(rows, release) ?? release.project.metaColumn;
-  return { source: table, column, names: rows.flatMap((row) => (row[column] == null ? [] : String(row[column]))) };
+  const timestamps = Object.keys(rows[0] ?? {}).filter((name) => /^(created|updated)_?at$/i.test(name));
+  return {
+    source: table,
+    column,
+    timestamps,
+    names: rows.flatMap((row) => (row[column] == null ? [] : String(row[column]))),
+  };
 }
 
 /** The runner's options may come from its environment, or from code that was not read. Its table still names the files. */
@@ -108,4 +118,21 @@ export async function readApplied(
     `Cannot read ${metaTable}: ${messageOf(refusal)}`,
     `Run as an administrator: ${grants.toRead(metaTable, refusal)};\nIf the runner uses another table, set metaTable in the config.`,
   );
+}
+
+const extensionOf = (name: string) => name.slice(migrationKey(name).length);
+
+/** The name by which the runner knows a migration. What it recorded for one of the same language shows that best. */
+export function nameToRecord(
+  { name }: Migration,
+  { project, history }: Release,
+  recorded: readonly string[] = [],
+): string {
+  const records = new Map(recorded.map((record) => [migrationKey(record), record]));
+  const like = history.migrations.findLast(
+    (other) => extensionOf(other.name) === extensionOf(name) && records.has(migrationKey(other.name)),
+  );
+  const key = like && migrationKey(like.name);
+  if (key) return records.get(key)!.replace(key, () => migrationKey(name));
+  return nameInRecord(name, project);
 }

@@ -122,7 +122,7 @@ function rollbackTasks(deployment: Deployment, { rollback, order }: Decided): Ta
     task(
       'Undo the migrations, newest first',
       rollback.answer !== 'ready' && [warning(ROLLBACK_ADVICE[rollback.answer]), list(rollback.reasons)],
-      'Leave out any that is not recorded. One that failed halfway is not recorded either: `guardian preflight` shows what it left, which has to be undone by hand.',
+      'Leave out any that is not recorded. One that failed halfway is not recorded either: `guardian preflight` shows what it left, and on MySQL the SQL that undoes it.',
       undoBlocks(deployment, order),
     ),
     task(

@@ -1,5 +1,4 @@
-import { migrationKey } from '../discover/migration-files.js';
-import { nameInRecord } from '../discover/recorded-name.js';
+import { nameToRecord } from '../live/applied.js';
 import type { Migration } from '../replay/history.js';
 import { type Content, sh, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
@@ -20,18 +19,8 @@ export function guardianCommand(options: PlanOptions, ...words: string[]): strin
   return ['npx guardian', ...[...words, ...given].map(shellWord)].join(' ');
 }
 
-const extensionOf = (name: string) => name.slice(migrationKey(name).length);
-
-/** The name by which the runner knows a migration. What it recorded for one of the same language shows that best. */
-export function recordedName({ name }: Migration, { release, recorded = [] }: Deployment): string {
-  const { project, history } = release;
-  const records = new Map(recorded.map((record) => [migrationKey(record), record]));
-  const like = history.migrations.findLast(
-    (other) => extensionOf(other.name) === extensionOf(name) && records.has(migrationKey(other.name)),
-  );
-  const key = like && migrationKey(like.name);
-  if (key) return records.get(key)!.replace(key, () => migrationKey(name));
-  return nameInRecord(name, project);
+export function recordedName(migration: Migration, { release, recorded }: Deployment): string {
+  return nameToRecord(migration, release, recorded);
 }
 
 function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): Content {

@@ -8,6 +8,7 @@ import type { Release } from '../live/release.js';
 import { messageOf } from '../support/errors.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
+import type { SentStatement } from './applied-statements.js';
 import { type PendingCheck, pendingChecks } from './pending-checks.js';
 import type { CheckResult } from './report.js';
 
@@ -116,6 +117,7 @@ function findingFor(answered: Answer, standing: Standing): LiveFinding | undefin
 export async function countRisks(
   standing: Standing,
   connection: Connection,
+  sent: readonly SentStatement[],
   onProgress?: (activity: string) => void,
 ): Promise<{ checks: CheckResult[]; findings: LiveFinding[] }> {
   const { release, pending, catalog } = standing;
@@ -123,8 +125,9 @@ export async function countRisks(
   const { rows } = connection.server;
   const [setting] = rows.modeQuery ? await connection.query<{ mode: string }>(rows.modeQuery) : [];
   const server = { server: connection.server, mode: rows.mode(setting?.mode) };
-  const checks = pendingChecks(pending, catalog, target, { evaluates: true, server });
-  const plain = pendingChecks(pending, catalog, target, { evaluates: false, server });
+  const applied = new Set(sent.flatMap(({ state, steps }) => (state === 'applied' ? steps : [])));
+  const checks = pendingChecks(pending, catalog, target, { evaluates: true, server, applied });
+  const plain = pendingChecks(pending, catalog, target, { evaluates: false, server, applied });
   const answers: Answer[] = [];
   for (const [position, one] of checks.entries()) {
     onProgress?.(`Counting ${position + 1}/${checks.length}: rows of ${one.check.table} with ${one.what}`);

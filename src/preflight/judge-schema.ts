@@ -11,6 +11,7 @@ import type { Schema } from '../schema/model.js';
 import { uniqueBy } from '../support/group.js';
 import { withoutSecrets } from '../support/secrets.js';
 import { counted } from '../support/text.js';
+import type { SentStatement } from './applied-statements.js';
 
 function describeAll(differences: readonly Difference[], { server }: Standing): string[] {
   const words = { missing: 'is missing', extra: 'exists', expected: 'the migrations say' };
@@ -84,11 +85,13 @@ function halfApplied(
   { up, file, name }: Migration,
   all: readonly Difference[],
   standing: Standing,
+  sent: readonly SentStatement[],
 ): { finding: LiveFinding; done: Difference[] } | undefined {
   const { release } = standing;
+  const applied = new Set(sent.flatMap(({ state, steps }) => (state === 'applied' ? steps.filter(isDdl) : [])));
   const steps = liveSteps(up)
     .map((step) => ({ step, done: alreadyDone(step, all, standing) }))
-    .filter(({ done }) => done.length > 0);
+    .filter(({ step, done }) => done.length > 0 || applied.has(step));
   if (!steps[0]) return undefined;
   const done = steps.flatMap((one) => one.done);
   const fatal = steps.find(({ step }) => failsWhenRepeated(step, standing))?.step;
@@ -100,7 +103,9 @@ function halfApplied(
     message: `${name} is not recorded as applied, but the database already has some of its changes${fatal ? ', so it will fail' : ''}`,
     details: [...new Set(describeAll(done, standing))],
     sql: fatal && withoutSecrets(fatal.sql),
-    fix: `Undo those changes by hand, or finish the migration by hand and add its name to ${standing.record.source}.`,
+    fix: steps.some(({ step }) => applied.has(step))
+      ? 'Finish it or undo it: this report has the state of each statement, and the SQL for both.'
+      : `Undo those changes by hand, or finish the migration by hand and add its name to ${standing.record.source}.`,
   };
   return { finding, done };
 }
@@ -144,10 +149,13 @@ function* judgeInvalidIndexes({ catalog }: Standing): Iterable<LiveFinding> {
 }
 
 /** Compares the live schema with what the applied migrations build, and traces what it can to a pending migration. */
-export function judgeSchema(standing: Standing): { differences: string[]; findings: LiveFinding[] } {
+export function judgeSchema(
+  standing: Standing,
+  sent: readonly SentStatement[],
+): { differences: string[]; findings: LiveFinding[] } {
   const { release, pending } = standing;
   const all = differencesFrom(pending[0]?.before ?? release.history.schema, standing);
-  const begun = pending.flatMap((migration) => halfApplied(migration, all, standing) ?? []);
+  const begun = pending.flatMap((migration) => halfApplied(migration, all, standing, sent) ?? []);
   const explained = new Set(begun.flatMap(({ done }) => done.map(subjectOf)));
   const findings = [
     ...judgeAssumedTables(standing),

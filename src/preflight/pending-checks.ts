@@ -52,7 +52,7 @@ export function pendingChecks(
   pending: readonly Migration[],
   catalog: Schema,
   target: Target,
-  { evaluates, server }: { evaluates: boolean; server: Session },
+  { evaluates, server, applied }: { evaluates: boolean; server: Session; applied: ReadonlySet<Step> },
 ): PendingCheck[] {
   const { database } = target;
   const future = new FutureRows(catalog, database, evaluates);
@@ -88,6 +88,7 @@ export function pendingChecks(
       if (earlier) future.noteUnread(earlier.place);
       if (callsForeignRoutine(step, catalog, database)) future.noteUnread(step.operation.place);
       session = modeAfter(step, session, server);
+      if (applied.has(step)) continue;
       const removal = removalCheck(step);
       if (removal && future.has(removal.table, removal.column)) ask(removal, step, session);
       future.apply(step);

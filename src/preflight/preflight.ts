@@ -10,11 +10,13 @@ import { type DeployedOptions, openOverDeployed } from '../live/release.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { listOf } from '../support/prose.js';
 import { counted } from '../support/text.js';
+import { begunStatements } from './applied-statements.js';
 import { countRisks } from './count-risks.js';
 import { judgeRecord } from './judge-record.js';
 import { judgeScan } from './judge-scan.js';
 import { judgeSchema } from './judge-schema.js';
 import { readLongTransactions } from './open-transactions.js';
+import { repairOf } from './repair.js';
 import type { NotChecked, OpenTransaction, PreflightReport } from './report.js';
 import { readSizes } from './table-sizes.js';
 
@@ -40,7 +42,8 @@ async function inspect(
   const { project, workspace, history } = release;
   const { dialect, version, stated: settings } = server;
   const { onProgress } = options;
-  const schema = judgeSchema(standing);
+  const sent = begunStatements(standing);
+  const schema = judgeSchema(standing, sent);
 
   const steps = pending.flatMap(({ up }) => liveSteps(up).filter(changesAnything));
   const touched = new Set(steps.map(({ table }) => table));
@@ -48,7 +51,7 @@ async function inspect(
   const { sizes: tables, failures } = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
     onProgress?.(`Counting the rows of ${name}`),
   );
-  const risks = await countRisks(standing, connection, onProgress);
+  const risks = await countRisks(standing, connection, sent, onProgress);
   const transactions = await readLongTransactions(connection, options.longTransaction, grants);
   const longTransactions = Array.isArray(transactions) ? transactions : null;
 
@@ -76,6 +79,7 @@ async function inspect(
     },
     differences: schema.differences,
     hiddenTables: standing.hiddenTables,
+    halfApplied: sent.length > 0 ? repairOf(pending[0]!, sent, standing) : undefined,
     checks: risks.checks,
     tables,
     longTransactions,

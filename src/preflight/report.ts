@@ -1,6 +1,7 @@
 import type { RowCheck } from '../generate/row-check.js';
 import type { LiveFinding, Verdict } from '../live/findings.js';
 import type { Dialect, StatedSettings } from '../support/database.js';
+import type { StatementState } from './applied-statements.js';
 import type { PendingCheck } from './pending-checks.js';
 
 export interface TableSize {
@@ -36,6 +37,23 @@ export interface CheckResult extends Pick<RowCheck, 'kind' | 'table'>, Pick<Pend
   readonly exact: boolean;
 }
 
+export interface Script {
+  /** For the server's own client. Null when none can be written. */
+  readonly sql: string | null;
+  /** What to know before running it, or why there is none. */
+  readonly cautions: readonly string[];
+}
+
+/** How far the first pending migration came, and the ways out. */
+export interface HalfApplied {
+  readonly file: string;
+  readonly statements: readonly { readonly line: number; readonly sql: string; readonly state: StatementState }[];
+  /** Runs the rest, and records the migration. */
+  readonly finish: Script;
+  /** Leaves it pending, on the schema that it found. */
+  readonly undo: Script;
+}
+
 /** A finding's `kind` is that of its row check, the id of a scan's rule, or says what is wrong with the history. */
 export interface PreflightReport extends Verdict<LiveFinding> {
   readonly version: 1;
@@ -60,6 +78,8 @@ export interface PreflightReport extends Verdict<LiveFinding> {
   readonly differences: readonly string[];
   /** Those that the migrations expect and this user may not see, which were not compared. */
   readonly hiddenTables: readonly string[];
+  /** Where each schema change commits by itself. */
+  readonly halfApplied?: HalfApplied;
   readonly checks: readonly CheckResult[];
   /** Those that the pending migrations touch; all of them with `--write-stats`. */
   readonly tables: readonly TableSize[];

@@ -3,9 +3,10 @@ import { profileOf } from '../dialect/profile.js';
 import { describeSettings, SETTING_NAMES } from '../dialect/stated-settings.js';
 import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
 import { createStyle, leftOutLines, STATUS_ICONS, type TextOptions, titleLines } from '../report/style.js';
-import { printable } from '../support/printable.js';
+import { printable, printableLines } from '../support/printable.js';
+import { excerpt } from '../support/prose.js';
 import { counted } from '../support/text.js';
-import type { CheckResult, NotChecked, PreflightReport, TableSize } from './report.js';
+import type { CheckResult, HalfApplied, NotChecked, PreflightReport, Script, TableSize } from './report.js';
 
 const FEW = 15;
 
@@ -24,6 +25,33 @@ function checkLine({ table, what, count, exact, file, line, kind }: CheckResult)
   const whenFound = exact && kind !== 'dropped' ? 'fail' : 'warn';
   const icon = STATUS_ICONS[count === 0 ? 'pass' : whenFound];
   return `${icon} ${table}: ${counted(count, 'row')} with ${what}${exact ? '' : ' at present'} ${place}`;
+}
+
+const STATES = {
+  applied: `${STATUS_ICONS.pass} applied`,
+  'not applied': '⏳ not applied',
+  unknown: `${STATUS_ICONS.unknown} cannot be told`,
+  differs: `${STATUS_ICONS.fail} there in another form`,
+};
+
+/** A script is not indented, as its strings may span lines. */
+function scriptLines(purpose: string, { sql, cautions }: Script): string[] {
+  if (sql === null) return ['', `No SQL can be given to ${purpose}. ${cautions.join(' ')}`];
+  const isAltered = printableLines(sql).join('\n') !== sql;
+  const notes = [
+    ...cautions,
+    ...(isAltered ? ['It holds characters that are not shown here: take it from --format json.'] : []),
+  ];
+  return ['', `-- To ${purpose}:`, ...notes.map((note) => `-- ${note}`), ...sql.split('\n')];
+}
+
+function halfAppliedLines({ file, statements, finish, undo }: HalfApplied): string[] {
+  return [
+    file,
+    ...statements.map(({ line, sql, state }) => `${STATES[state]}, line ${line}: ${excerpt(sql)}`),
+    ...scriptLines('finish it', finish),
+    ...scriptLines('undo it', undo),
+  ];
 }
 
 function notCheckedLine({ what, reason, grant }: NotChecked): string {
@@ -89,6 +117,7 @@ export function formatPreflight(report: PreflightReport, { color, verbose }: Tex
     ...section('📏 TABLE SIZES', report.tables.toSorted((a, b) => b.rows - a.rows).map(tableLine)),
     ...section('🔢 ROW CHECKS', report.checks.map(checkLine), Infinity),
     ...findingLines(report, style, verbose),
+    ...section('🧩 HALF APPLIED', report.halfApplied ? halfAppliedLines(report.halfApplied) : [], Infinity),
     ...resultLines(report, conclusion(report), style),
   ].join('\n');
 }

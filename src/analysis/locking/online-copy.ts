@@ -151,10 +151,16 @@ export function onlineCopyOf(alteration: Alteration, setting: Setting): OnlineCo
 }
 
 /** The statement that has the runner pass a migration over. Undefined where it keeps its record in a file. */
-export function recording(name: string, project: Project, { quote }: ServerProfile): string | undefined {
+export function recording(
+  name: string,
+  project: Project,
+  { quote }: ServerProfile,
+  timestamps: readonly string[] = [],
+): string | undefined {
   const { metaTable, metaColumn, metaFile } = project;
   if (metaFile !== undefined) return undefined;
-  return `INSERT INTO ${quote.table(metaTable)} (${quote.name(metaColumn)}) VALUES (${quote.string(name)})`;
+  const values = [quote.string(name), ...timestamps.map(() => 'CURRENT_TIMESTAMP')].join(', ');
+  return `INSERT INTO ${quote.table(metaTable)} (${[metaColumn, ...timestamps].map(quote.name).join(', ')}) VALUES (${values})`;
 }
 
 /** A fix, followed by the way out as comments. */

@@ -4,7 +4,8 @@ import { isPrimitive, Native, Obj, Unknown, type Value } from '../values.js';
 import { furnish, namespace, type Methods } from './define.js';
 
 /** Any fixed moment will do for "now": equal input must give equal reports. */
-const NOW = Date.UTC(2020, 0, 1);
+export const CLOCK_DAY = '2020-01-01';
+const NOW = Date.parse(CLOCK_DAY);
 
 function dateValue(time: number, now: boolean): Obj {
   const exact = (form: ClockForm, read: () => Value) => () => {
