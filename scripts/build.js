@@ -16,10 +16,17 @@ const commonJs = {
 };
 const UNUSED_DIALECTS = ['mssql', 'db2', 'oracle', 'snowflake'].map((name) => `./dialects/${name}`);
 const program = path.join(outdir, 'program.cjs');
+const formatter = path.join(outdir, 'prettier.cjs');
+/** Only `generate` lays out code, so no other command is to pay for reading Prettier. */
+const formatterApart = {
+  name: 'formatter apart',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^\.\/prettier\.js$/ }, () => ({ path: './prettier.cjs', external: true })),
+};
 
 rmSync(outdir, { recursive: true, force: true });
 
-const [{ metafile }] = await Promise.all([
+const bundles = await Promise.all([
   // The commands, with their JavaScript dependencies in the same file: see docs/performance.md.
   build({
     ...commonJs,
@@ -32,6 +39,14 @@ const [{ metafile }] = await Promise.all([
       'moment-timezone': 'moment-timezone/moment-timezone.js',
       'jsonc-parser': 'jsonc-parser/lib/esm/main.js',
     },
+    plugins: [formatterApart],
+    metafile: true,
+  }),
+  build({
+    ...commonJs,
+    entryPoints: ['src/autogenerate/files/prettier.ts'],
+    outfile: formatter,
+    minify: true,
     metafile: true,
   }),
   build({ ...commonJs, entryPoints: ['src/commands/application-worker.ts'], outdir, outExtension: { '.js': '.cjs' } }),
@@ -50,6 +65,10 @@ const [{ metafile }] = await Promise.all([
   }),
 ]);
 
-writeFileSync(path.join(outdir, 'THIRD_PARTY_LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)));
+writeFileSync(
+  path.join(outdir, 'THIRD_PARTY_LICENSES.txt'),
+  licencesOf(bundles.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}))),
+);
 await precompile(program);
+await precompile(formatter);
 chmodSync(path.join(outdir, 'cli.js'), 0o755);

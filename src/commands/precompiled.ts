@@ -12,17 +12,22 @@ export function bytecodeFile(file: string, code: string | Buffer): string {
 }
 
 /**
- * Loads guardian's own bundle with the bytecode that the build saved beside it, which spares compiling it on every run.
+ * Loads one of guardian's own bundles with the bytecode that the build saved beside it, which spares compiling it on every run.
  * V8 refuses bytecode of another Node version, and then compiles the source as usual.
  */
-export function loadBundle(): typeof Bundle {
-  const file = fileURLToPath(new URL('./program.cjs', import.meta.url));
+function load(name: string): unknown {
+  const file = fileURLToPath(new URL(name, import.meta.url));
   const code = readFileSync(file);
   const cache = bytecodeFile(file, code);
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
   const script = new Script(Module.wrap(code.toString('latin1')), { filename: file, cachedData });
   const module = { exports: {} };
   const run = script.runInThisContext() as (...args: unknown[]) => void;
-  run(module.exports, createRequire(file), module, file, path.dirname(file));
-  return module.exports as typeof Bundle;
+  const require = createRequire(file);
+  let formatter: unknown;
+  const requireOwn = (id: string): unknown => (id === './prettier.cjs' ? (formatter ??= load(id)) : require(id));
+  run(module.exports, Object.assign(requireOwn, require), module, file, path.dirname(file));
+  return module.exports;
 }
+
+export const loadBundle = () => load('./program.cjs') as typeof Bundle;
