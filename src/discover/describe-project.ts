@@ -2,6 +2,7 @@ import type { DatabaseSettings } from '../config/settings.js';
 import { profileOf } from '../dialect/profile.js';
 import { releaseOf } from '../dialect/sequelize.js';
 import { relativePath } from '../files/paths.js';
+import { TENANT } from '../support/tenant.js';
 import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
@@ -12,6 +13,7 @@ import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions, Project, SeederSet } from './project.js';
 import { choiceOfRunner } from './runner-choice.js';
+import { describeTenancy } from './runner-tenancy.js';
 import type { Runner } from './runner.js';
 import { recordOf } from './storage.js';
 
@@ -93,6 +95,8 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
     { ...server, sequelizeMajor: major, settings },
   );
+  const { tenancy, calling } = (migrations.length > 0 && deployer?.trial?.(migrations)) || {};
+  const schema = tenancy?.kinds.includes('option') ? TENANT : options.schema;
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
@@ -113,6 +117,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     runner: signatureOf(history),
     connection: {
       ...options,
+      schema,
       multipleStatements,
       operatorsAliases,
       cls,
@@ -120,5 +125,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     ...record,
     launch,
     runnerFiles,
+    calling,
+    tenancy: tenancy && describeTenancy(tenancy, profileOf(server.database)),
   };
 }

@@ -1,6 +1,7 @@
 import type { DatabaseSettings } from '../config/settings.js';
 import type { Database, SettingName } from '../support/database.js';
 import type { PlainObject } from '../support/plain.js';
+import type { Calling } from './calling.js';
 
 /** One migration history and the models that belong to it. A repository may hold several. Paths are absolute. */
 export interface Project {
@@ -40,6 +41,8 @@ export interface Project {
   readonly compose?: ComposeService;
   /** Source files that run the migrations with Umzug; empty under sequelize-cli. */
   readonly runnerFiles: readonly string[];
+  /** How the project's own runner calls a migration, where that could be read. */
+  readonly calling?: Calling;
   /** The history runs once for each tenant. */
   readonly tenancy?: Tenancy;
   /** The names of the histories that run before this one on the same server, in their order. */

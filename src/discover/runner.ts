@@ -1,5 +1,7 @@
+import type { Calling } from './calling.js';
 import type { Connection } from './connection.js';
 import type { Project } from './project.js';
+import type { FoundTenancy } from './runner-tenancy.js';
 import type { ScriptCommand } from './scripts.js';
 import type { Storage } from './storage.js';
 
@@ -30,6 +32,8 @@ export interface Runner {
   readonly modelsFolder?: string;
   /** sequelize-cli: where `db:seed` looks, and whether it records what it ran. */
   readonly seeders?: { readonly folder: string; isRecorded(): boolean | undefined };
+  /** What a trial of the program around it shows, given the migrations that it takes. */
+  readonly trial?: (migrations: readonly string[]) => { tenancy?: FoundTenancy; calling?: Calling };
   /** The most telling first. */
   readonly connections: () => readonly Connection[];
 }

@@ -11,6 +11,9 @@ import { connectionsIn } from './connection.js';
 import { isScript } from './layout.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
+import { entryAround, takesParameters } from './runner-entries.js';
+import type { Trial } from './runner-trial.js';
+import { type Sighting, sightingsAt } from './runner-umzug.js';
 import type { Runner } from './runner.js';
 import { namesFile, scriptCommands, wordsOf } from './scripts.js';
 import { sequelizeStorage, type Storage } from './storage.js';
@@ -119,6 +122,13 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
   return { ...storage, tableName: storage.tableName ?? (storage.modelName ? undefined : spelled) };
 }
 
+const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|\bUSE\s/i;
+
+/** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
+const setsUpElsewhere = memo(
+  (home: Package) => home.sourcesMatching(/search_path|\bUSE\s|_timeout|[tT]enant|\.transaction\(/, '.up(').length > 0,
+);
+
 function runnerAt(home: Package, name: Spot): Runner[] {
   const call = callNamedBy(name);
   const [argument] = call?.node.arguments ?? [];
@@ -127,21 +137,38 @@ function runnerAt(home: Package, name: Spot): Runner[] {
   const { file, text } = name.source.lines;
   const migrations = inspector.assumed(inspector.valueOf(below(call, argument)), 'migrations');
   const written = argument.type === 'Identifier' ? text : textOf(name.source, argument);
-  return [
-    {
-      tool: 'umzug',
-      file,
-      byName: text.includes('.sort('),
-      ...selectionOf(inspector, migrations, home.root),
-      signature: signatureOf(migrations, written),
-      storage: storageOf(home, below(call, argument), written),
-      commands: scriptCommands(home).filter((command) =>
-        wordsOf(command)?.some((word) => namesFile(word, command.cwd, file, home.root)),
-      ),
-      hasCli: /\.runAsCLI\(/.test(text),
-      connections: () => connectionsIn(home, file),
+  const signature = signatureOf(migrations, written);
+  const selectionIn = ({ inspector: own }: Trial, options: Value) =>
+    selectionOf(own, own.assumed(options, 'migrations'), home.root);
+  const plain = selectionOf(inspector, migrations, home.root);
+  const hasParameters = takesParameters(entryAround(call));
+  // A factory may be given the folder by each of its callers.
+  const made = !plain.folder && hasParameters ? sightingsAt(home, call, { files: [], describe: selectionIn }) : [];
+  const selections = new Map(
+    made.flatMap(({ described }) => (described.folder ? [[described.folder, described]] : [])),
+  );
+  const isPlain = () =>
+    signature && !hasParameters && !/\bresolve\b/.test(written) && !SETS_UP.test(text) && !setsUpElsewhere(home);
+  return (selections.size > 0 ? [...selections.values()] : [plain]).map((selection) => ({
+    tool: 'umzug',
+    file,
+    byName: text.includes('.sort('),
+    ...selection,
+    signature,
+    storage: storageOf(home, below(call, argument), written),
+    commands: scriptCommands(home).filter((command) =>
+      wordsOf(command)?.some((word) => namesFile(word, command.cwd, file, home.root)),
+    ),
+    hasCli: /\.runAsCLI\(/.test(text),
+    connections: () => connectionsIn(home, file),
+    trial(files) {
+      if (isPlain()) return {};
+      const describe = (trial: Trial, options: Value) =>
+        selections.size === 0 || selectionIn(trial, options).folder === selection.folder || undefined;
+      const rank = ({ tenancy, calling }: Sighting<true>) => [tenancy, tenancy?.list, calling].filter(Boolean).length;
+      return sightingsAt(home, call, { files, describe }).sort((a, b) => rank(b) - rank(a))[0] ?? {};
     },
-  ];
+  }));
 }
 
 /** The histories that the package's `new Umzug(…)` calls run. */

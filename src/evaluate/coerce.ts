@@ -35,7 +35,9 @@ export function concatenate(machine: Machine, parts: readonly Value[], separator
   const texts = parts.map((part) => toText(machine, part));
   const pieces = texts.map((text) => (typeof text === 'string' ? text : (text.traits.text ?? UNKNOWN_TEXT)));
   machine.thread.budget.spendOnText(pieces.reduce((sum, piece) => sum + piece.length + separator.length, 0));
-  const unknown = texts.find((text) => text instanceof Unknown);
+  const unknowns = texts.filter((text) => text instanceof Unknown);
+  // A server from the environment and a database from a parameter make the URL of that database.
+  const unknown = unknowns.find(({ traits }) => traits.source?.kind === 'runner argument') ?? unknowns[0];
   if (!unknown) return pieces.join(separator);
   const assumedValues = texts.map((text) => assumedValueOf(text)?.value);
   const assumed = assumedValues.every((text) => typeof text === 'string')

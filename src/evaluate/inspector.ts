@@ -6,6 +6,7 @@ import { type Eval, given } from './evaluation.js';
 import { isLimit } from './limits.js';
 import type { Machine } from './machine.js';
 import { readMember } from './members.js';
+import type { DatabasePort } from './port.js';
 import { ownKeys } from './properties.js';
 import type { Scope } from './scope.js';
 import { evaluate } from './syntax/expressions.js';
@@ -54,7 +55,10 @@ export class Inspector {
   private readonly scopes = new Map<Node, Scope>();
   private overruns = 0;
 
-  constructor(readonly machine: Machine) {}
+  constructor(
+    readonly machine: Machine,
+    private readonly database?: DatabasePort,
+  ) {}
 
   valueOf(spot: Spot): Value {
     return this.attempt(spot.source, () => given(this.evaluate(spot.node, this.scopeAt(spot))));
@@ -72,9 +76,9 @@ export class Inspector {
   }
 
   /** Every read has a budget of its own, so code that keeps exhausting it is given up on. */
-  private attempt({ lines }: ParsedFile, work: () => Eval): Value {
+  attempt({ lines }: ParsedFile, work: () => Eval): Value {
     try {
-      if (this.overruns < MOST_OVERRUNS) return this.machine.runSync(work, lines.file);
+      if (this.overruns < MOST_OVERRUNS) return this.machine.runSync(work, lines.file, this.database);
     } catch (error) {
       if (isLimit(error)) this.overruns++;
       else if (!(error instanceof Throw)) throw error;
@@ -107,7 +111,7 @@ export class Inspector {
     return object;
   }
 
-  private scopeAt(spot: Spot): Scope {
+  scopeAt(spot: Spot): Scope {
     const scope = this.scopes.get(spot.node) ?? this.openScope(spot);
     this.scopes.set(spot.node, scope);
     return scope;

@@ -135,13 +135,13 @@ export class Machine {
   }
 
   /**
-   * Runs work that makes no database call. May throw a Throw or LimitExceeded.
+   * Runs work that never waits for a database. May throw a Throw or LimitExceeded.
    * With a `file` it has a budget of its own; else it shares that of the code that needs it, if there is any.
    */
-  runSync<Result>(work: () => Eval<Result>, file?: string): Result {
+  runSync<Result>(work: () => Eval<Result>, file?: string, database?: DatabasePort): Result {
     const { thread: outer, isRunning, hasOverrun } = this;
     const budget = isRunning && file === undefined ? outer.budget : this.budgetFor(file);
-    this.thread = new Thread(budget);
+    this.thread = new Thread(budget, database);
     this.isRunning = true;
     try {
       const step = work().next();

@@ -1,3 +1,5 @@
+import path from 'node:path';
+import type { Passed } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { construct } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
@@ -5,7 +7,7 @@ import type { Machine } from '../evaluate/machine.js';
 import { readMember } from '../evaluate/members.js';
 import { ownKeys } from '../evaluate/properties.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
-import { ClassValue, Closure, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
+import { Arr, ClassValue, Closure, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
 import { nameOf, textOf } from '../parse/nodes.js';
 import type { Run } from './history.js';
 
@@ -57,7 +59,8 @@ function context(machine: Machine, known: Value, onConnectionUse: () => void): O
 }
 
 /** A runner of the project's own passes whatever it likes after the first argument, and only the names tell what. */
-function argumentNamed({ world }: Machine, name: string, usual: Value): Value {
+function argumentNamed({ world }: Machine, name: string, usual?: Value): Value {
+  if (/^(?:queryInterface|qi)$/.test(name) && !usual) return world.queryInterface;
   if (/^(?:Sequelize|DataTypes?)$/.test(name)) return world.library;
   if (name === 'sequelize' && usual !== world.library) return world.connection;
   const passed = new Unknown(`\`${name}\`, which the runner passes`, {
@@ -69,13 +72,52 @@ function argumentNamed({ world }: Machine, name: string, usual: Value): Value {
   return (isUsual && usual) || passed;
 }
 
+/** One value of those that the runner is known to pass. `name` is what the migration knows it by. */
+function valueOf(machine: Machine, passed: Passed, name: string, own: Readonly<Record<string, Value>>): Value {
+  const { world } = machine;
+  switch (passed.kind) {
+    case 'queryInterface':
+      return world.queryInterface;
+    case 'sequelize':
+      return world.connection;
+    case 'Sequelize':
+      return world.library;
+    case 'DataTypes':
+      return readMember(machine, world.library, 'DataTypes');
+    case 'console':
+      return readMember(machine, machine.globals, 'console');
+    case 'literal':
+      return passed.value;
+    case 'list':
+      return new Arr(passed.items.map((item) => valueOf(machine, item, name, own)));
+    case 'object': {
+      const members = passed.members.map(([key, member]) => [key, valueOf(machine, member, key, own)] as const);
+      const object = Obj.of(Object.fromEntries(members));
+      if (passed.isOpen) object.lookup = (key) => (key === 'then' ? undefined : argumentNamed(machine, key));
+      return object;
+    }
+    case 'variable':
+    case 'unknown':
+      return name === 'context' ? own.context : argumentNamed(machine, name);
+    default:
+      return own[passed.kind];
+  }
+}
+
 export interface Entry {
   readonly args: readonly Value[];
   signature(): Run['signature'];
 }
 
-/** What the runner passes. The function's own parameters decide, since projects wrap their runners in every way. */
-export function entryOf(machine: Machine, project: Project, run: Value): Entry {
+/** One call of a migration by a runner that could be read. */
+export interface Called {
+  readonly args: readonly Passed[];
+  readonly file: string;
+  readonly transaction: Value;
+}
+
+/** What the runner passes. Where that was not read, the function's own parameters decide. */
+export function entryOf(machine: Machine, project: Project, run: Value, called?: Called): Entry {
   const [first, ...others] = run instanceof Closure ? run.node.params : [];
   const body = run instanceof Closure ? textOf(run.scope.source, run.node) : '';
   const parameter = first && run instanceof Closure ? textOf(run.scope.source, first) : '';
@@ -93,10 +135,19 @@ export function entryOf(machine: Machine, project: Project, run: Value): Entry {
       rest[position] = argumentNamed(machine, nameOf(other) ?? textOf(run.scope.source, other), rest[position]);
     }
   }
-  const args = [
-    isQueryInterface ? machine.world.queryInterface : context(machine, known, () => (usedAsConnection = true)),
-    ...rest,
-  ];
+  const guessed = context(machine, known, () => (usedAsConnection = true));
+  let args = [isQueryInterface ? machine.world.queryInterface : guessed, ...rest];
+  const [given] = called?.args ?? [];
+  const passedContext = given?.kind === 'object' ? given.members.find(([key]) => key === 'context')?.[1] : undefined;
+  // A file in another style than the runner's was probably applied by an earlier runner.
+  const isOtherStyle = passedContext ? isQueryInterface : takesContext && given?.kind !== 'object';
+  if (called && !isOtherStyle) {
+    const { file, transaction } = called;
+    const own = { name: path.basename(file), path: file, transaction, context: args[0] };
+    const names = ['context', ...others.map((other) => nameOf(other))];
+    args = called.args.map((arg, position) => valueOf(machine, arg, names[position] ?? 'an argument', own));
+    usedAsConnection = passedContext?.kind === 'sequelize';
+  }
   return {
     args,
     signature() {

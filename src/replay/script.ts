@@ -1,3 +1,4 @@
+import { runnerCallOf } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { callValue } from '../evaluate/calls.js';
 import { toText } from '../evaluate/coerce.js';
@@ -63,7 +64,9 @@ function* loadAndCall(
 
   const site = run instanceof Closure ? siteOf(run) : top;
   if (site.source === source) recorder.home = placeOfSite(site);
-  const entry = entryOf(machine, project, run);
+  const { file } = source.lines;
+  const call = runnerCallOf(project.calling, file, direction);
+  const entry = entryOf(machine, project, run, call && { args: call.args, file, transaction: undefined });
   progress.signature = entry.signature;
   machine.world.models.mayHaveOthers ||= entry.args[0] !== machine.world.queryInterface;
   settle(machine, yield* callValue(machine, run, holder, entry.args, site), site);

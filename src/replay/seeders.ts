@@ -40,7 +40,7 @@ function schemaAfter({ before, after, up, unread }: Migration): Schema {
 export function seededBy(project: Project, set: SeederSet): Project {
   const { files: migrations, runner, runnerFiles } = set;
   const migrationFolders = [...new Set(migrations.map((file) => path.dirname(file)))];
-  return { ...project, migrations, migrationFolders, runner, runnerFiles };
+  return { ...project, migrations, migrationFolders, runner, runnerFiles, calling: undefined };
 }
 
 /** @param tools For the project of `seededBy`, with a machine of their own: seeders run in another process than migrations. */

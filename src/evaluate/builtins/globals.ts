@@ -95,7 +95,10 @@ function processObject(machine: Machine): Obj {
       throw machine.exception(errorValue('Error', 'process.exit() ends the run'), site);
     },
   };
-  const argv = new Arr([], [new Unknown('the command line', { origin: 'environment' })]);
+  const argv = new Arr(
+    [],
+    [new Unknown('the command line', { origin: 'environment', source: { kind: 'library', name: 'process.argv' } })],
+  );
   return namespace('process', methods, { env, argv });
 }
 
@@ -177,7 +180,7 @@ function create(machine: Machine, name: string): Value {
     case 'RangeError':
       return furnish(new Native(name, ({ args: [message = ''] }) => errorValue(name, message)), name, {});
     case 'console':
-      return Object.assign(new Obj(), { lookup: (key: string) => new Native(key, nothing) });
+      return Object.assign(new Obj(), { kinds: ['Console'], lookup: (key: string) => new Native(key, nothing) });
     case 'process':
       return processObject(machine);
     default:

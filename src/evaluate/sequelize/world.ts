@@ -64,6 +64,8 @@ export class SequelizeWorld {
   /** Asks the real Sequelize for a piece of SQL. */
   compute(name: string, args: readonly Value[]): Value {
     const { sequelize } = this.machine.options;
+    // Where the dialect is not known yet, a name is taken as it is.
+    if (!sequelize && name.startsWith('quoteIdentifier')) return args[0];
     const plain = args.map((arg) => toPlain(arg, this.machine.thread.budget));
     return sequelize ? fromPlain(sequelize.compute(name, plain)) : new Unknown(`the result of ${name}`);
   }
