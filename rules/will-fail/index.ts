@@ -6,6 +6,7 @@ import { invalidCall } from './invalid-call.js';
 import { invalidForeignKey } from './invalid-foreign-key.js';
 import { invalidSql } from './invalid-sql.js';
 import { migrationOrder } from './migration-order.js';
+import { missingExtension } from './missing-extension.js';
 import { missingUp } from './missing-up.js';
 import { rejectedByDatabase } from './rejected-by-database.js';
 import { seederNotRepeatable } from './seeder-not-repeatable.js';
@@ -21,6 +22,7 @@ export const willFailRules: readonly Rule[] = [
   unknownObject,
   duplicateObject,
   migrationOrder,
+  missingExtension,
   invalidForeignKey,
   dependentObject,
   rejectedByDatabase,

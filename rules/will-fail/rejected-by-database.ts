@@ -20,9 +20,13 @@ export const rejectedByDatabase: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'rejected')) {
-      yield refusal(refused, {
+      const problem = refusal(refused, {
         fix: refused.error.remedy ?? 'Change the step so that the statement shown is one that the database accepts.',
       });
+      const mayBeInstalled = refused.error.fault === 'missing extension' && !context.project.settings.extensions;
+      yield mayBeInstalled
+        ? { ...problem, severity: 'high', impact: `unless the extension was installed by hand, ${problem.impact}` }
+        : problem;
     }
     // Every later statement of the transaction fails alike, so the first one stands for them.
     const [aborted] = refusedCalls(migration, context, 'aborted');

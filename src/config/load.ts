@@ -81,6 +81,7 @@ function configuredDatabases(config: Config, file: string, files: Files, home: s
       dbVersion: versionApplies ? versionText(entry.dbVersion) : undefined,
       server: { file, stated: statedSettings(config, own) },
       initialSchema: resolve(entry.initialSchema, 'initialSchema')?.[0],
+      extensions: entry.extensions,
       startAfter: entry.startAfter,
       metaTable: entry.metaTable,
       // It is often kept out of git, so only the commands that read it need it to exist.

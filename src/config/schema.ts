@@ -41,6 +41,10 @@ const database = {
     'The version of the production server, such as "8.0.36".',
   ),
   ...server,
+  extensions: option(
+    z.array(text, 'a list of names'),
+    'PostgreSQL: the extensions that are installed outside the migrations.',
+  ),
   initialSchema: option(text, 'A SQL dump of the schema that the first migration starts from.'),
   startAfter: option(text, 'A migration. Findings in it and in those before it are not reported.'),
   metaTable: option(text, 'The table in which the runner records applied migrations.'),

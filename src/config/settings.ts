@@ -25,6 +25,8 @@ export interface DatabaseSettings {
   readonly dbVersion?: string;
   /** The server's settings, as far as the config states them. */
   readonly server?: SettingsSource;
+  /** PostgreSQL: those that are installed whatever the migrations do. */
+  readonly extensions?: readonly string[];
   /** A SQL dump that the history starts from. */
   readonly initialSchema?: string;
   /** Findings in this migration and those before it are not reported. */

@@ -59,6 +59,8 @@ export interface RuleContext extends Models, Usage {
   readonly deployed?: Deployed;
   /** Known only once the other rules have run. */
   readonly suppressions?: readonly SuppressionUse[];
+  /** Whether SQL or code of the repository, outside this history, creates an extension. */
+  isSetUpElsewhere(extension: string): boolean;
   /** A path as the report shows it. */
   relative(file: string): string;
   /** The code as it is written, to name what has no other name. */

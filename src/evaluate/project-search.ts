@@ -5,7 +5,7 @@ import { textOrEmpty } from '../support/read-text.js';
 import type { Machine } from './machine.js';
 
 const SETS_GLOBAL = /\bglobal(?:This)?(?: as any\))?(?:\.|\[['"])([\w$]+)(?:['"]\])?\s*(?:\|\||\?\?)?=(?!=)/g;
-const FOR_TESTS = /(?:\b|_)(?:tests?|specs?|e2e|jest|vitest)(?:\b|_)/i;
+export const FOR_TESTS = /(?:\b|_)(?:tests?|specs?|e2e|jest|vitest)(?:\b|_)/i;
 
 export function scriptsMatching({ workspace, options }: Machine, pattern: RegExp): readonly string[] {
   return workspace.files.search(options.cwd, pattern);

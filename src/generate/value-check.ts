@@ -1,6 +1,7 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Column } from '../schema/model.js';
 import { integerRange, isNumeric, type Loss, maximumLength, typeFamily } from '../schema/type-change.js';
+import { shapeChange } from '../schema/type-shape.js';
 import type { ColumnType } from '../sql/change.js';
 
 /** The values that a column's new definition does not take as they are. They are read under the name in `from`. */
@@ -56,6 +57,11 @@ function numberConditions({ from, to: { type } }: ValueCheck, name: string, data
 function isNotConvertible(check: ValueCheck, name: string, database: ServerProfile): string | undefined {
   const { rows, types } = database;
   const [old, family] = [check.from, check.to].map(({ type }) => typeFamily(type, database));
+  const shape = shapeChange(check.from.type, check.to.type);
+  if (shape?.from !== undefined) return `${name} IS NOT NULL`;
+  if (shape?.what === 'dimensions' && !check.from.type.name.endsWith('sparsevec')) {
+    return `vector_dims(${name}) <> ${shape.to}`;
+  }
   if (old !== 'text') return undefined;
   if (family === 'text') {
     const [own, next] = [check.from, check.to].map(({ encoding }) => types.charsetOf?.(encoding));

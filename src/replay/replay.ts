@@ -5,7 +5,7 @@ import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import { Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
-import { assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
+import { assumeExtensions, assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
 import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
@@ -62,7 +62,8 @@ function machineFor(
 function startingSchema({ project, ids }: Tools, initial: Schema, assumed: readonly string[]): Schema {
   const { migrations, root, metaTable } = project;
   const origin = { place: startOfFile(migrations[0] ?? root), trace: [] };
-  return assumeTables(assumeMetaTable(initial, metaTable, origin, ids), assumed, origin, ids);
+  const provided = assumeExtensions(initial, project.settings.extensions ?? [], origin);
+  return assumeTables(assumeMetaTable(provided, metaTable, origin, ids), assumed, origin, ids);
 }
 
 interface Pass {

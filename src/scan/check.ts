@@ -13,6 +13,7 @@ import type { Migration } from '../replay/history.js';
 import type { Analysis } from './analyse.js';
 import { RULES, unusedSuppression } from './registry.js';
 import { counterpart, deployedOf, type DeployedState, pendingAfter } from './release.js';
+import { extensionsSetUp } from './set-up-scripts.js';
 
 export const CHECKING = 'Checking the rules';
 
@@ -58,6 +59,7 @@ function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: string, ch
     changedFiles: change.changed,
     pending,
     deployed,
+    isSetUpElsewhere: (extension) => extensionsSetUp(analysis).has(extension),
     relative: (file) => relativePath(cwd, file),
     codeAt: ({ file, start, end }) => workspace.files.opened.get(file)?.slice(start, end) ?? '',
   };

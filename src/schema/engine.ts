@@ -50,6 +50,16 @@ export interface Catalog {
   holds(condition: string, schema: Schema, database: ServerProfile): boolean | undefined;
 }
 
+/** Something that a statement names, and that only an extension provides. */
+export interface ExtensionNeed {
+  readonly extension: string;
+  /** `type`, `function` and the like. */
+  readonly kind: string;
+  readonly name: string;
+  /** The error without it. */
+  readonly said: Said;
+}
+
 /** All that one family of servers does in its own way. What they share is in apply/. */
 export interface Engine {
   readonly wording: Wording;
@@ -95,6 +105,8 @@ export interface Engine {
   prepare?(run: Run, change: Change): void;
   /** Checks what must hold for a table once a whole statement has changed it. */
   finish?(table: TableDraft, before: Schema): void;
+  /** An administrator may have installed them, so the statement is not refused for these. */
+  lackingExtensions?(effect: Effect, database: ServerProfile): ExtensionNeed[];
   /** Called when `change` has been applied to `table`. */
   cost?(table: TableDraft, change: Change): Cost | undefined;
   /** For a server that plans a statement as a whole: the cost of each of its effects, once all are applied. */

@@ -11,7 +11,13 @@ export interface DatabaseError {
   readonly message: string;
   /** Which fault it is, where `code` stands for several and a rule treats this one in its own way. */
   readonly fault?:
-    'null value' | 'default cast' | 'unique column' | 'index needed' | 'several statements' | 'foreign routine';
+    | 'null value'
+    | 'default cast'
+    | 'unique column'
+    | 'index needed'
+    | 'several statements'
+    | 'foreign routine'
+    | 'missing extension';
   /** The token at which the server's grammar stops. */
   readonly near?: string;
   /** What is missing, doubled or refused. */

@@ -101,6 +101,13 @@ export function assumeTables(schema: Schema, names: Iterable<string>, origin: Or
   return result;
 }
 
+/** Adds the extensions that an administrator has installed. A migration may be the one to have made such a one. */
+export function assumeExtensions(schema: Schema, names: readonly string[], origin: Origin): Schema {
+  const add = (result: Schema, name: string) =>
+    withObject(result, objectKey('extension', name), { kind: 'extension', name, uncertain: true, origin });
+  return names.reduce(add, schema);
+}
+
 /** Adds the runner's table of applied migrations, which unlike other assumed tables is no sign of a dump. */
 export function assumeMetaTable(schema: Schema, name: string, origin: Origin, ids: Ids): Schema {
   return schema.tables.has(name)

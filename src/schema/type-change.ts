@@ -1,5 +1,6 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { ColumnType } from '../sql/change.js';
+import { shapeChange } from './type-shape.js';
 
 export type TypeFamily =
   | 'integer'
@@ -129,6 +130,7 @@ export function compareTypes(from: ColumnType, to: ColumnType, database: ServerP
   const related = oldFamily === nextFamily || KIN.some((kin) => kin.includes(oldFamily) && kin.includes(nextFamily));
   if (!related || !old.array !== !next.array) return { kind: 'other family' };
   if ((oldFamily === 'other' || oldFamily === 'enum') && old.name !== next.name) return { kind: 'other family' };
+  if (shapeChange(old, next)) return { kind: 'other family' };
   if (!database.features.enforcesTypes) return { kind: oldFamily === nextFamily ? 'same' : 'wider' };
   if (old.values && next.values) {
     const values = old.values.filter((value) => !next.values?.includes(value));

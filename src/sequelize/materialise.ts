@@ -1,3 +1,4 @@
+import { VECTOR_TYPES } from '../evaluate/packages/pgvector.js';
 import {
   firstUnknown,
   mapValues,
@@ -13,6 +14,7 @@ import {
   type SpecialValue,
 } from '../support/plain.js';
 import type * as LibraryModule from './library.js';
+import { vectorType } from './vector-type.js';
 
 /** What `await import('./library.js')` gives. */
 export type Library = typeof LibraryModule;
@@ -72,10 +74,13 @@ export function materialise(value: Plain, library: Library, modelNamed?: (name: 
     switch (special.kind) {
       case 'unknown':
         return special.text ?? UNKNOWN_TEXT;
-      case 'dataType':
+      case 'dataType': {
+        const [{ name: first = '', args = [] } = {}] = special.chain;
+        if (VECTOR_TYPES.has(first)) return vectorType(library.DataTypes, first, convert(args[0]));
         return follow(library.DataTypes, special.chain, (name, position) =>
           position === 0 ? /^[A-Z]/.test(name) && Object.hasOwn(library.DataTypes, name) : TYPE_MEMBERS.has(name),
         );
+      }
       case 'sequelize':
         return special.chain[0]?.name === 'Deferrable'
           ? follow(library.Deferrable, special.chain.slice(1), (name, position) => !position && DEFERRABLES.has(name))

@@ -13,6 +13,7 @@ import { prefixOf } from '../schema/names.js';
 import type { Database } from '../support/database.js';
 import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
+import { installExtensions } from './extensions.js';
 import { isDeadEnd } from './judge-step.js';
 import type { StepOutcome, StepRequest } from './protocol.js';
 import { Runner, type RunnerOptions } from './runner.js';
@@ -62,6 +63,9 @@ export class Rehearsal {
     const scratch = (this.scratch ??= await this.engine.createScratch());
     const { stated } = project.database;
     if (stated?.charset) await withConnection(scratch.address, { root }, (own) => takeEncoding(own, stated));
+    if (project.settings.extensions) {
+      await withConnection(scratch.address, { root }, (own) => installExtensions(own, this.release));
+    }
     if (dump) await this.load(dump);
     this.connection ??= await connect(scratch.address, { root });
     const session = (this.connection = await withSettings(this.connection));

@@ -35,6 +35,7 @@ export const TREATMENTS: Record<string, Treatment | Treatment['paste']> = {
   'unknown-object': 'call',
   'duplicate-object': { paste: 'call', leaves: /^customers\.phone .*\(40\)/ },
   'migration-order': 'prose',
+  'missing-extension': 'before',
   'invalid-foreign-key': 'call',
   'dependent-object': 'call',
   'rejected-by-database': 'call',

@@ -4,6 +4,7 @@ import { ddlOf } from '../../generate/ddl.js';
 import { replaceColumn } from '../../generate/replace-column.js';
 import * as plan from '../../generate/steps.js';
 import type { Migration } from '../../replay/history.js';
+import { shapeChange } from '../../schema/type-shape.js';
 import { columnsOf, excerpt } from '../../support/prose.js';
 import { mayBreakCheck } from '../rows/constraint-risks.js';
 import { risksOf, TYPE_RISKS } from '../rows/risks.js';
@@ -35,13 +36,25 @@ export function* refusedAlterations(migration: Migration, context: RuleContext):
   for (const risk of risksOf(migration, context, ...TYPE_RISKS).filter(mayNotConvert)) {
     const { at, table, from, to } = risk;
     const types = [from, to].map(({ type }) => ddlOf(database).type(type));
+    const where = { at, table, field: from.name, names: types, cause: 'conversion' };
+    const converts = `${table}.${from.name} is converted from ${types[0]} to ${types[1]}`;
+    const shape = shapeChange(from.type, to.type);
+    if (shape?.from !== undefined) {
+      const column = { ...to, name: `${from.name}_new`, nullable: true, default: undefined };
+      yield {
+        ...where,
+        message: `${converts}, and its stored values keep their ${shape.what}`,
+        impact: `the migration fails as soon as one row has a value there: no cast changes a value's ${shape.what}`,
+        fix: plan.fix(
+          `Add a second column, compute its values anew, and drop ${from.name} once no release reads it:`,
+          plan.addColumn(table, column),
+        ),
+      };
+      continue;
+    }
     yield {
-      at,
-      table,
-      field: from.name,
-      names: types,
-      cause: 'conversion',
-      message: `${table}.${from.name} is converted from ${types[0]} to ${types[1]}, and nothing mends its values first`,
+      ...where,
+      message: `${converts}, and nothing mends its values first`,
       impact: 'the migration fails if one value does not convert, and the table is rewritten while writes wait',
       fix: plan.fix(
         'Convert into a new column, where a bad value stops only the backfill:',

@@ -4,6 +4,7 @@ import { enumValues } from '../../schema/lookup.js';
 import type { Schema } from '../../schema/model.js';
 import { keysOn } from '../../schema/table-parts.js';
 import { compareTypes, type Loss, maximumLength, type TypeFamily, typeFamily } from '../../schema/type-change.js';
+import { shapeChange } from '../../schema/type-shape.js';
 import type { ColumnType } from '../../sql/change.js';
 import type { MappedColumn } from './mapping.js';
 import { longestAllowed } from './validators.js';
@@ -108,6 +109,11 @@ export function typeDifference(
   if (!own) return undefined;
   const stored = enumValues(schema, column) ? 'enum' : typeFamily(column.type, database);
   if (own.values && stored === 'enum' && !own.array === !column.type.array) return undefined;
+  const shape = shapeChange(own, column.type);
+  if (shape?.from !== undefined) {
+    const impact = `the column refuses every value with the model's ${shape.what}`;
+    return { isSerious: true, narrower: false, impact };
+  }
   const change = compareTypes(own, column.type, database);
   if (change.kind === 'narrower') return narrowing(mapped, change.loses, database);
   if (change.kind === 'other family') return otherFamily(own, mapped, stored, database);

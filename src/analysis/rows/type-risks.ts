@@ -4,6 +4,7 @@ import type { ValueCheck } from '../../generate/value-check.js';
 import { enumValues } from '../../schema/lookup.js';
 import { sameName } from '../../schema/names.js';
 import { compareTypes, maximumLength, typeFamily } from '../../schema/type-change.js';
+import { shapeChange } from '../../schema/type-shape.js';
 import type { ColumnType, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { is, type StepOf, stepsBefore } from '../steps.js';
@@ -128,5 +129,11 @@ export function mayNotConvert(risk: TypeRisk): boolean {
   }
   // An author who converts with a function or a CASE has thought about the values.
   if ((usingOf(risk)?.kind ?? 'column') !== 'column') return false;
-  return old === 'text' || old === 'json' || values !== undefined || next === 'enum';
+  return (
+    old === 'text' ||
+    old === 'json' ||
+    values !== undefined ||
+    next === 'enum' ||
+    shapeChange(from.type, to.type) !== undefined
+  );
 }

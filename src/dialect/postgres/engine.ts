@@ -11,10 +11,12 @@ import { addConstraint, dropConstraint, renameConstraint, validateConstraint } f
 import { cost } from './cost.js';
 import { addEnumValue, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
 import { handles, raisedException } from './exceptions.js';
+import { lackingExtensions } from './extensions/needs.js';
 import { addIndex, createIndex, dropIndex, renameIndex } from './indexes.js';
 import { claimTypeName } from './named-types.js';
 import { nameNotNulls } from './not-null.js';
 import * as objects from './objects.js';
+import { OPERATOR_CLASSES } from './operator-classes.js';
 import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
 import { checkTypeChange, recheckKeys, setType } from './set-type.js';
@@ -73,6 +75,7 @@ export const POSTGRES: Engine = {
     checkWidth(table, 1600, ['54011', 'tables can have at most 1600 columns'], table.now.droppedColumns);
   },
   cost,
+  lackingExtensions,
   handlers: {
     createTable: tables.createTable,
     dropTable: tables.dropTable,
@@ -113,6 +116,7 @@ export const POSTGRES: Engine = {
     other(run, { what, refusesTransaction }) {
       if (refusesTransaction) refuseInTransaction(run, what);
       if (what === 'CREATE CAST') run.schema = markNameUncertain(run.schema, CASTS);
+      if (what === 'CREATE OP CLASS') run.schema = markNameUncertain(run.schema, OPERATOR_CLASSES);
       if (what === 'ALTER SEQUENCE') followOwner(run);
     },
   },

@@ -3,10 +3,8 @@ import type { TableDraft } from '../../schema/draft.js';
 import { about, rejected } from '../../schema/errors.js';
 import type { Index } from '../../schema/model.js';
 import { firstFree } from '../../schema/names.js';
-import { objectKey } from '../../schema/schema.js';
-import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { IndexPart } from '../../sql/change.js';
-import { categoryOf, typeLabel } from './casts.js';
+import { checkMethod } from './operator-classes.js';
 
 /** What each part adds to the name that the server chooses. */
 export function partNames(parts: readonly IndexPart[]): string[] {
@@ -30,24 +28,13 @@ function checkIsStored(table: TableDraft, part: IndexPart, index: string): void 
   table.refuse(rejected(['0A000', 'indexes on virtual generated columns are not supported'], details), column);
 }
 
-/** Refuses a column that is missing, or whose type the index's method has no operator class for. */
-export function checkIndexable(table: TableDraft, { name, parts, method = 'btree' }: Index): void {
-  const { run } = table;
-  for (const part of parts) {
+/** Refuses a column that is missing, or whose type does not suit the index's method. */
+export function checkIndexable(table: TableDraft, index: Index): void {
+  for (const part of index.parts) {
     table.resolveParts([part]);
-    checkIsStored(table, part, name);
-    const column = part.column === null || part.operatorClass ? undefined : table.find(part.column);
-    if (!column || column.type.array) continue;
-    const scalar =
-      categoryOf(run.schema, column.type) !== undefined && !(method === 'gin' && column.type.name === 'jsonb');
-    const extension = `btree_${method}`;
-    const needsExtension = (method === 'gin' || method === 'gist') && scalar;
-    const provided = run.schema.objects.has(objectKey('extension', extension)) || mayBeUnlisted(run.schema, extension);
-    if (column.type.name !== 'json' && (!needsExtension || provided)) continue;
-    const message = `data type ${typeLabel(column.type)} has no default operator class for access method "${method}"`;
-    const remedy = column.type.name === 'json' ? 'Make the column JSONB.' : 'Name an operator class, or use a B-tree.';
-    table.refuse(rejected(['42704', message], { ...about('index', name, table.name), remedy }), column);
+    checkIsStored(table, part, index.name);
   }
+  checkMethod(table, index);
 }
 
 export function renameIndexOf(table: TableDraft, index: Index, name: string): void {

@@ -8,6 +8,7 @@ import type { Run } from '../../schema/run.js';
 import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
+import { vectorTypeFault } from './extensions/vectors.js';
 import { withSchemaOf } from './schemas.js';
 import { postgresType } from './types.js';
 
@@ -66,6 +67,8 @@ export function resolveType(run: Run, written: ColumnType): ColumnType {
     const said: Said = ['42704', `type "${type.name}${type.array ? '[]' : ''}" does not exist`];
     run.refuse(unknown(said, about('type', name)), mayBeProvided(run, name));
   }
+  const fault = vectorTypeFault(type);
+  if (fault) run.refuse(rejected(fault));
   return { ...type, name };
 }
 

@@ -9,6 +9,7 @@ import { withEnum, withObject, withTable, withView } from '../../schema/schema.j
 import { isUncertainName, markNameUncertain, markUncertain } from '../../schema/uncertainty.js';
 import type { ChangeOf, ObjectKind } from '../../sql/change.js';
 import { dropEnum, renameEnum } from './enums.js';
+import { createExtension, releaseExtension } from './extensions/lifecycle.js';
 import { claimTypeName } from './named-types.js';
 import { withoutSchema } from './schemas.js';
 import { createSequence, dropSequence, renameSequence } from './sequences.js';
@@ -18,6 +19,7 @@ import { stillNeeded } from './wording.js';
 
 export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
   if (change.object === 'sequence') return createSequence(run, change);
+  if (change.object === 'extension') return createExtension(run, change);
   if (change.object === 'type' || change.object === 'domain') claimTypeName(run, run.resolve(change.name));
   if (change.object === 'schema' && change.name === 'public') return change.ifNotExists ? run.skip() : undefined;
   shared.createObject(run, change);
@@ -96,6 +98,7 @@ export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
   if ((object === 'type' || object === 'domain') && dropEnum(run, change)) return;
   if (object === 'sequence') return dropSequence(run, change);
   if (object === 'function') releaseFunction(run, change);
+  if (object === 'extension') releaseExtension(run, change);
   if (object === 'schema') releaseSchema(run, change);
   const view = run.findView(change.name);
   if (view && object === (view.materialized ? 'view' : 'materializedView')) {

@@ -12,6 +12,7 @@ import { isAtLeast } from '../../support/database.js';
 import { memo } from '../../support/memo.js';
 import { categoryOf, lacksCast, typeLabel } from './casts.js';
 import { typeOfExpression } from './expressions.js';
+import { vectorValueFault } from './extensions/vectors.js';
 import { formatPostgresType } from './types.js';
 
 const BOOLEAN = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/i;
@@ -76,6 +77,8 @@ export function checkInput(table: TableDraft, column: Column, value: Expression,
   // Between two casts the literal may have been read as another type.
   if (value.kind !== 'string' || value.value === undefined || value.text.split('::').length > 2) return;
   const type = value.cast ?? column.type;
+  const misfit = type.array ? undefined : vectorValueFault(type, value.value);
+  if (misfit && role !== 'default expression') table.refuse(rejected(misfit, details));
   if (type.custom && !type.array) return table.now.uncertain ? undefined : checkEnumValue(run, type.name, value.value);
   const said = inputError(run, type, value.value);
   if (said) table.refuse(rejected(said, details));

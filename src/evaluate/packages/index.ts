@@ -9,6 +9,7 @@ import { doneAtOnce } from '../promises.js';
 import { Accessor, Arr, Native, Unknown, type Implementation, type Value } from '../values.js';
 import { LODASH_FUNCTIONS } from './lodash.js';
 import { fileSystem, pathModule, urlModule } from './node.js';
+import { pgvectorPackage } from './pgvector.js';
 
 const plainTag: Implementation = ({ machine, args: [strings, ...values] }) =>
   strings instanceof Arr ? interleave(machine, strings, values) : strings;
@@ -42,6 +43,9 @@ export function loadPackage(machine: Machine, request: string): Value {
     }
     case 'timers/promises':
       return namespace(name, { setTimeout: doneAtOnce, setImmediate: doneAtOnce });
+    case 'pgvector':
+    case 'pgvector/sequelize':
+      return pgvectorPackage(name);
     case 'bluebird':
       return promiseClass('bluebird');
     case 'p-map':

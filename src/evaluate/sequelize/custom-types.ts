@@ -4,6 +4,7 @@ import { below, identifiersMatching, isSpotOf, type Spot } from '../../parse/spo
 import { callValue } from '../calls.js';
 import { Inspector } from '../inspector.js';
 import type { Machine } from '../machine.js';
+import { IMPORTS_PGVECTOR, VECTOR_TYPES } from '../packages/pgvector.js';
 import { scriptsMatching } from '../project-search.js';
 import { Closure, Unknown, type Site, type Value } from '../values.js';
 
@@ -28,9 +29,14 @@ function sqlOf(machine: Machine, name: Spot): Value {
 export class CustomTypes {
   /** The name in each assignment. The project is searched only once a type is missing, which is rare. */
   private assignments: Spot<NodeOf<'Identifier'>>[] | undefined;
+  private hasPgvector: boolean | undefined;
   private readonly sql = new Map<string, Value>();
 
   constructor(private readonly machine: Machine) {}
+
+  isFromPgvector(name: string): boolean {
+    return VECTOR_TYPES.has(name) && (this.hasPgvector ??= scriptsMatching(this.machine, IMPORTS_PGVECTOR).length > 0);
+  }
 
   /** Undefined for a name that the project does not add. */
   named(name: string, site?: Site): Value {

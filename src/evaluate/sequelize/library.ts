@@ -54,6 +54,7 @@ function byName(member: (name: string, site?: Site) => Value): Obj {
 }
 
 function missingType(machine: Machine, name: string, site?: Site): Value {
+  if (machine.world.customTypes.isFromPgvector(name)) return dataType(name);
   const custom = TYPE_NAME.test(name) ? machine.world.customTypes.named(name, site) : undefined;
   if (custom !== undefined) return custom;
   if (site) machine.thread.missingMembers.push({ name, site });
