@@ -7,11 +7,13 @@ import { indexMismatch } from './index-mismatch.js';
 import { missingColumn } from './missing-column.js';
 import { missingTable } from './missing-table.js';
 import { unknownColumnInQuery } from './unknown-column-in-query.js';
+import { upsertWithoutIndex } from './upsert-without-index.js';
 
 export const driftRules: readonly Rule[] = [
   missingTable,
   missingColumn,
   unknownColumnInQuery,
+  upsertWithoutIndex,
   extraColumn,
   columnMismatch,
   enumMismatch,

@@ -72,6 +72,13 @@ export interface DeclaredIndex {
   readonly place: Place;
 }
 
+/** A `unique` attribute or group, or a unique entry of `indexes`, with its fields as they are written. */
+export interface UniqueKey {
+  readonly kind: 'key' | 'index' | 'partial index';
+  /** Null for one that is an object or an expression. */
+  readonly fields: readonly (string | null)[];
+}
+
 export interface Association {
   readonly kind: 'belongsTo' | 'hasOne' | 'hasMany' | 'belongsToMany';
   /** The other model's name. */
@@ -117,6 +124,8 @@ export interface Model {
   readonly uncertainTable?: boolean;
   readonly attributes: readonly Attribute[];
   readonly indexes: readonly DeclaredIndex[];
+  /** In the order in which `upsert` tries them. Undefined unless all are known. */
+  readonly uniqueKeys?: readonly UniqueKey[];
   /** The table that `sync()` would create. The origin of a column or key is where the model states it. */
   readonly wanted: Table;
   /** The enum types of its columns. */

@@ -1,3 +1,4 @@
+import type { ConflictTarget } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 
 /** A call of `findAll`, `findOne`, `count`, `update` or `destroy`, or a scope. Names are columns of `table`. */
@@ -26,6 +27,21 @@ export interface SchemaReference {
   readonly place: Place;
 }
 
+/** A write with ON CONFLICT: through a model, or in raw SQL. */
+export interface Upsert {
+  readonly table: string;
+  readonly model?: string;
+  readonly method: 'upsert' | 'bulkCreate' | 'query';
+  /** More than one where the values decide, and are not known. The primary key is then the last. */
+  readonly targets: readonly ConflictTarget[];
+  /** Sequelize picks the target, as the call states none. */
+  readonly isPicked?: boolean;
+  /** Those that it is given, when all are known. */
+  readonly columns?: readonly string[];
+  readonly certain: boolean;
+  readonly place: Place;
+}
+
 /** A test as it is written, or the name of a function that nothing is seen to call. */
 export type Condition = string | { readonly uncalled: string };
 
@@ -46,5 +62,6 @@ export interface SyncCall {
 export interface Usage {
   readonly queries: readonly Query[];
   readonly references: readonly SchemaReference[];
+  readonly upserts: readonly Upsert[];
   readonly syncCalls: readonly SyncCall[];
 }

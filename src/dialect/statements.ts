@@ -71,6 +71,8 @@ export function statementsOf(database: Database) {
     numbersNull: !postgres,
     /** A missing value is found before the given ones are read. */
     missesValuesFirst: mysql,
+    /** ON CONFLICT takes a partial index whose predicate follows from its WHERE. Otherwise the two must be the same. */
+    provesPredicates: postgres,
     /** An UPDATE with joins may set a column of any of its tables. */
     updatesJoinedTables: mysql,
   } as const;

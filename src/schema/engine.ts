@@ -40,6 +40,9 @@ export interface Wording {
   nullValue(table: string, column: string): Said;
   missingValue(table: string, column: string): Said;
   generatedValue(table: string, column: string): Said;
+  /** These two only where the server has ON CONFLICT, and takes a bare column after it for ambiguous. */
+  noConflictTarget?(table: string, constraint?: string): Said;
+  ambiguousColumn?(column: string): Said;
   missingParent(table: string, key: string): Said;
   repeatedValue(table: string, key: string, columns: readonly string[], values: readonly string[]): Said;
 }

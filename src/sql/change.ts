@@ -322,6 +322,13 @@ type ObjectChange =
   /** `setval`, or ALTER SEQUENCE … RESTART. The name is absent when it is computed. */
   | Of<'moveSequence', { name?: string; table?: string }>;
 
+/** What follows ON CONFLICT: a constraint's name, or else the parts of a unique index and the text of its predicate. */
+export interface ConflictTarget {
+  readonly constraint?: string;
+  readonly parts: readonly IndexPart[];
+  readonly where?: string;
+}
+
 type RowChange =
   | Of<
       'insert',
@@ -331,6 +338,9 @@ type RowChange =
         rows?: readonly (readonly Expression[])[];
         source?: Source;
         onConflict?: 'ignore' | 'update';
+        conflictTarget?: ConflictTarget;
+        /** The columns that DO UPDATE sets, those that it reads of either row, and the names that it gives no row. */
+        conflictUpdate?: Readonly<Record<'assigned' | 'read' | 'unqualified', readonly string[]>>;
         write?: Write;
       }
     >

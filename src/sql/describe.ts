@@ -3,7 +3,7 @@ import type { ServerProfile } from '../dialect/profile.js';
 import type { Change, ChangeOf, Expression, Reads, Source } from './change.js';
 import { NotUnderstood } from './cursor.js';
 import { hasHole, unqualified } from './names.js';
-import { type Output, type Query, type Term, uncast } from './syntax.js';
+import { operandsOf, type Output, type Query, type Term, uncast } from './syntax.js';
 import { wordSet } from './tokens.js';
 
 /** A query of which nothing is known but that it only reads. */
@@ -196,6 +196,24 @@ export function describeWrite(context: Query, values: readonly Term[], around: S
   const found = new Collector(around);
   found.query({ ...context, outputs: values.map((term) => ({ term })) });
   return found.reads();
+}
+
+/** What ON CONFLICT … DO UPDATE names outside its subqueries. `label` stands for the stored row. */
+export function describeConflictUpdate(
+  assigned: readonly string[],
+  values: readonly Term[],
+  label: string,
+  { variables }: Surroundings,
+): ChangeOf<'insert'>['conflictUpdate'] {
+  const columnsIn = (term: Term): Extract<Term, { kind: 'column' }>[] =>
+    term.kind === 'column' ? [term] : operandsOf(term).flatMap(columnsIn);
+  const columns = values.flatMap(columnsIn);
+  const rows = ['excluded', lower(unqualified(label))];
+  return {
+    assigned,
+    read: columns.flatMap(({ table = '', name }) => (rows.includes(lower(table)) ? name : [])),
+    unqualified: columns.flatMap(({ table, name }) => (table || variables.has(lower(name)) ? [] : name)),
+  };
 }
 
 function describeStars({ outputs }: Query, { relations }: Scope, renamed: boolean): Pick<Source, 'starred' | 'copies'> {

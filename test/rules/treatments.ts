@@ -102,6 +102,7 @@ export const TREATMENTS: Record<string, Treatment | Treatment['paste']> = {
 
   'missing-table': 'new',
   'missing-column': 'new',
+  'upsert-without-index': 'prose',
   'unknown-column-in-query': 'prose',
   'extra-column': { paste: 'new', leaves: /^customers\.region .*"nullable":true/ },
   'column-mismatch': 'new',

@@ -76,6 +76,16 @@ function viewLoss({ table, name }: Of<'view'>, { release, users }: Words, { data
   };
 }
 
+function lostTarget({ name, why }: Of<'conflict'>, { release, users }: Words): Account {
+  return {
+    cause: 'conflict target',
+    names: [name],
+    message: `ON CONFLICT ${name} loses its index, and ${release} still sends it: ${why}`,
+    impact: `every such write through ${users} fails from this step ${UNTIL}`,
+    fix: 'Keep the old index beside any new one. Release code that names the new one, and drop the old in the next release.',
+  };
+}
+
 function requirement(breakage: Of<'required'>, { subject, release, users }: Words, { database }: RuleContext): Account {
   const { operation, table, column, isAdded, isMapped } = breakage;
   const after = operation.after.tables.get(table.name) ?? table;
@@ -144,6 +154,8 @@ export function accountOf(breakage: Breakage, loses: boolean, context: RuleConte
       return removal(breakage, words, loses, context);
     case 'view':
       return viewLoss(breakage, words, context);
+    case 'conflict':
+      return lostTarget(breakage, words);
     case 'required':
       return requirement(breakage, words, context);
     case 'values':

@@ -7,6 +7,7 @@ import { uniqueBy } from '../../support/group.js';
 import { alterationsOf } from '../alterations.js';
 import { certainlyFails, holdsRows, intendedChange, liveSteps, rebuildOf, tableOf } from '../steps.js';
 import { type Tightening, tightenings } from './tightenings.js';
+import { type LostTarget, lostTargets } from './upserts.js';
 import { deployedUses, type Use } from './uses.js';
 import { type ViewLoss, viewLosses } from './views.js';
 
@@ -19,7 +20,7 @@ export interface Removal {
 
 type Change<Why, On = Table> = Why & { readonly operation: Operation; readonly table: On };
 export type BreakageOf<Why, On = Table> = Change<Why, On> & { readonly uses: readonly Use[] };
-export type Breakage = BreakageOf<Removal | Tightening> | BreakageOf<ViewLoss, Pick<View, 'name'>>;
+export type Breakage = BreakageOf<Removal | Tightening | LostTarget> | BreakageOf<ViewLoss, Pick<View, 'name'>>;
 
 function* removals(up: Run, context: RuleContext): Iterable<Change<Removal>> {
   const renames = new Map(alterationsOf(up).map(({ step, renaming }) => [step, renaming]));
@@ -49,7 +50,7 @@ export function breakagesOf({ file, up }: Migration, context: RuleContext): Brea
   const removed = Array.from(removals(up, context))
     .filter((removal) => isGone(removal, up, context))
     .map((removal) => ({ ...removal, uses: deployedUses(removal.table.name, removal.name, context) }));
-  const all = [...removed, ...tightenings(up, context), ...viewLosses(up, context)];
+  const all = [...removed, ...tightenings(up, context), ...viewLosses(up, context), ...lostTargets(up, context)];
   return uniqueBy(all, ({ kind, table, name }) => JSON.stringify([kind, table.name, name])).filter(
     ({ uses, operation }) => uses.length > 0 && !certainlyFails(operation),
   );

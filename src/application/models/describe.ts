@@ -11,7 +11,7 @@ import { type Assembled, hasConstraint, type Link } from './assembly.js';
 import { describeAttributes, type Describing, tableKey } from './attributes.js';
 import { optionalAtCreation } from './creation-types.js';
 import { attributesSetByHooks } from './hooks.js';
-import { declaredIndexes } from './indexes.js';
+import { declaredIndexes, uniqueKeysOf } from './indexes.js';
 import { isUnknown } from './options.js';
 import { keyPlace, memberOf, objectOf, type Sketch } from './sketch.js';
 
@@ -90,6 +90,7 @@ export function describeModel(
       options.unknown.has('schema') || (!isNamed && isUnknown(options, defaults, 'freezeTableName', 'underscored')),
     attributes,
     indexes: implicit ? [] : declaredIndexes(sketch, attributes),
+    uniqueKeys: uniqueKeysOf(model),
     associations: links.filter(({ source }) => source === model).map(associationOf),
     scopes: implicit ? [] : scopesOf(machine, sketch, edits),
     timestamps: real.options.timestamps !== false,

@@ -1,11 +1,13 @@
 import { toPlain } from '../../evaluate/plain.js';
 import { Arr } from '../../evaluate/values.js';
 import { groupBy } from '../../support/group.js';
-import { firstUnknown, isPlainObject, type Plain } from '../../support/plain.js';
-import type { Attribute, DeclaredIndex } from '../model.js';
+import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
+import type { Attribute, DeclaredIndex, UniqueKey } from '../model.js';
+import type { Assembled } from './assembly.js';
 import { keyPlace, memberOf, type Sketch } from './sketch.js';
 
 const text = (value: Plain) => (typeof value === 'string' ? value : undefined);
+const isUnique = ({ unique, type }: PlainObject) => Boolean(unique) || text(type)?.toLowerCase() === 'unique';
 
 function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) => string): DeclaredIndex[] {
   const list = memberOf(definition.options, 'indexes');
@@ -24,7 +26,7 @@ function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) =
     return {
       name: text(index.name),
       columns: fields.map((part) => nameOf(part) ?? null),
-      unique: Boolean(index.unique) || text(index.type)?.toLowerCase() === 'unique',
+      unique: isUnique(index),
       options: { ...index, fields, where },
       place: keyPlace(list, String(position)) ?? place,
     };
@@ -52,4 +54,24 @@ export function declaredIndexes(sketch: Sketch, attributes: readonly Attribute[]
     (attributes.find(({ field }) => field === name) ?? attributes.find((attribute) => attribute.name === name))
       ?.field ?? name;
   return [...uniqueAttributes(sketch, attributes), ...listedIndexes(sketch, columnOf)];
+}
+
+export function uniqueKeysOf({ real, sketch, implicit }: Assembled): UniqueKey[] | undefined {
+  const { options } = sketch.definition;
+  const indexes = implicit ? [] : (toPlain(memberOf(options, 'indexes')) ?? []);
+  const isRead = (index: Plain): index is PlainObject =>
+    isPlainObject(index) &&
+    Array.isArray(index.fields) &&
+    !firstUnknown([index.fields, index.unique, index[MORE_KEYS]]);
+  if (!Array.isArray(indexes) || !indexes.every(isRead)) return undefined;
+  const marks = [...sketch.attributes.values()].map((attribute) => attribute.options.unique);
+  if (!implicit && (sketch.options.open || memberOf(options, 'uniqueKeys') || firstUnknown(marks))) return undefined;
+  const keys = Object.values(Reflect.get(real, 'uniqueKeys') as Record<string, { fields: string[] }>);
+  return [
+    ...keys.map(({ fields }): UniqueKey => ({ kind: 'key', fields })),
+    ...indexes.filter(isUnique).map(({ fields, where }): UniqueKey => ({
+      kind: where ? 'partial index' : 'index',
+      fields: (fields as Plain[]).map((field) => text(field) ?? null),
+    })),
+  ];
 }

@@ -11,9 +11,9 @@ import { mayNameColumns, ReferenceReader } from './references.js';
 import { findSyncCalls } from './sync-calls.js';
 
 const QUERY_CALL =
-  /\.(?<!Math\.)(find(?:All|One|ByPk|AndCountAll|OrCreate|OrBuild|CreateFind)|count|(?:sum|min|max)(?=[^(\n]{0,80}\(\s*['"`])|update|increment|decrement|destroy|restore|addScope|query)\s*(?:<[^()]{1,200}>)?\(/g;
+  /\.(?<!Math\.)(find(?:All|One|ByPk|AndCountAll|OrCreate|OrBuild|CreateFind)|count|(?:sum|min|max)(?=[^(\n]{0,80}\(\s*['"`])|update|increment|decrement|destroy|restore|addScope|query|upsert|bulkCreate)\s*(?:<[^()]{1,200}>)?\(/g;
 
-export const NO_USAGE: Usage = { queries: [], references: [], syncCalls: [] };
+export const NO_USAGE: Usage = { queries: [], references: [], upserts: [], syncCalls: [] };
 
 export function readUsage(workspace: Workspace, tools: Tools, { models }: Models): Usage {
   const { project } = tools;
@@ -27,11 +27,12 @@ export function readUsage(workspace: Workspace, tools: Tools, { models }: Models
     const isChore = isInChoreFolder(project.root, file);
     if (!isChore) excerpts.prepare(calls.filter((call) => mayNameColumns(call, text)));
     const queries = isChore ? [] : findQueries(excerpts, calls);
-    return { queries, references: reader.read(excerpts, calls) };
+    return { queries, ...reader.read(excerpts, calls) };
   });
   return {
     queries: [...found.flatMap(({ queries }) => queries), ...models.flatMap(scopeQueries)],
     references: found.flatMap(({ references }) => references),
+    upserts: found.flatMap(({ upserts }) => upserts),
     syncCalls: findSyncCalls(project, workspace, models),
   };
 }

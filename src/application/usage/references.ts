@@ -13,14 +13,15 @@ import type { Place } from '../../support/place.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import type { Model } from '../model.js';
 import type { Tools } from '../models/build.js';
-import type { SchemaReference } from '../usage.js';
+import type { SchemaReference, Upsert, Usage } from '../usage.js';
 import { Bindings, type Bound } from './bindings.js';
 import { Chores, isInChoreFolder } from './chores.js';
 import type { Call, Code, Excerpts } from './excerpts.js';
 import { ALL_CLAUSES, type Clause, FinderReferences } from './finder-references.js';
 import { Literals, stringOf } from './literals.js';
 import { SourceResolver } from './source-resolver.js';
-import { namedInSql } from './sql-references.js';
+import { readApplicationSql } from './sql-references.js';
+import { readUpsert, UPSERTS } from './upsert-calls.js';
 
 const COUNTED: readonly Clause[] = ['where', 'group', 'include'];
 /** Which argument holds a method's options, and those of them that reach the database. */
@@ -64,21 +65,31 @@ export class ReferenceReader {
     return this.bindings.definedIn(file).length > 0;
   }
 
-  read(excerpts: Excerpts, calls: readonly Call[]): SchemaReference[] {
+  read(excerpts: Excerpts, calls: readonly Call[]): Pick<Usage, 'references' | 'upserts'> {
     const { project } = this.tools;
-    if (this.chores.isOutsideApplication(excerpts.lines.file, project.sourceFiles ?? [])) return [];
+    if (this.chores.isOutsideApplication(excerpts.lines.file, project.sourceFiles ?? [])) {
+      return { references: [], upserts: [] };
+    }
     const literals = new Literals(excerpts);
     const finder = new FinderReferences(literals, this.bindings, ({ model }) => this.hasDefaultScope(model));
-    for (const call of calls) if (call.method !== 'query') this.readCall(finder, literals, call);
+    const upserts: Upsert[] = [];
+    for (const call of calls) {
+      if (UPSERTS.test(call.method)) {
+        const on = this.bindings.modelOf(excerpts.lines.file, call.receiver);
+        if (on) upserts.push(...readUpsert(call, on, literals, this.files, this.tools));
+      } else if (call.method !== 'query') this.readCall(finder, literals, call);
+    }
     this.readScopes(finder, literals);
     // Told not to quote names, Sequelize leaves it to the server to fold them.
     const folds = project.connection.quoteIdentifiers === false && profileOf(project.database).names.caseSensitive;
     const found = [
       ...finder.found.map((each) => (folds && each.column ? { ...each, column: each.column.toLowerCase() } : each)),
-      ...calls.flatMap((call) => (call.method === 'query' ? this.readSql(literals, call) : [])),
+      ...calls.flatMap((call) => (call.method === 'query' ? this.readSql(literals, call, upserts) : [])),
     ];
     found.sort((a, b) => a.place.start - b.place.start);
-    return uniqueBy(found, ({ table, column, certain, place }) => [place.start, table, column, certain].join());
+    const identity = ({ table, column, certain, place }: SchemaReference) =>
+      [place.start, table, column, certain].join();
+    return { references: uniqueBy(found, identity), upserts };
   }
 
   private readCall(finder: FinderReferences, literals: Literals, call: Call): void {
@@ -119,7 +130,8 @@ export class ReferenceReader {
     }
   }
 
-  private readSql(literals: Literals, call: Call): SchemaReference[] {
+  /** Adds its inserts with ON CONFLICT to `upserts`. */
+  private readSql(literals: Literals, call: Call, upserts: Upsert[]): SchemaReference[] {
     const { excerpts } = literals;
     const name = call.receiver.at(-1)!;
     const isSequelize = /^_?sequelize$/i.test(name);
@@ -132,7 +144,16 @@ export class ReferenceReader {
     const texts = given?.node.type === 'ConditionalExpression' ? literals.choices(given) : given ? [given] : [];
     return texts.flatMap((code) => {
       const written = literals.choices(code)[0] ?? code;
-      return namedInSql(literals.text(code), this.tools.parse, this.models).map((named) => ({
+      const { names, conflicts } = readApplicationSql(literals.text(code), this.tools.parse, this.models);
+      for (const conflict of conflicts) {
+        upserts.push({
+          ...conflict,
+          method: 'query',
+          certain: isSequelize,
+          place: placeOfName(excerpts, written, 'CONFLICT'),
+        });
+      }
+      return names.map((named) => ({
         ...named,
         certain: named.certain && isSequelize,
         place: placeOfName(excerpts, written, named.column ?? named.table),
@@ -160,6 +181,7 @@ function hasOtherModels(
 
 /** Whether a call's arguments are worth parsing: they spell an option, or hand over an object of the same file. */
 export function mayNameColumns({ method, open, end }: Call, text: string): boolean {
+  if (UPSERTS.test(method)) return false;
   const written = text.slice(open, end);
   if (
     method === 'query' ||

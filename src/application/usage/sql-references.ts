@@ -4,7 +4,7 @@ import type { Change, Reads, SqlParser, Statement } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { Model } from '../model.js';
-import type { SchemaReference } from '../usage.js';
+import type { SchemaReference, Upsert } from '../usage.js';
 
 const ROW_STATEMENT = /^(?:\s|\(|--.*\n|\/\*[^]*?\*\/)*(?:SELECT|INSERT|REPLACE|UPDATE|DELETE|WITH)\s/i;
 const QUOTED = String.raw`--.*|'(?:[^'\\]|\\[^])*'|"[^"]*"|\x60[^\x60]*\x60`;
@@ -18,6 +18,7 @@ const CLAUSE_HOLE = new RegExp(
 );
 /** A subquery, a function or a CTE among the relations has columns that are no table's. */
 const DERIVED = /\bWITH\b|\b(?:FROM|JOIN|LATERAL)\s*[\w.]*\s*\(|\bFROM\b[^()]*,\s*\w*\s*\(|\bUNION\b/i;
+const CONFLICT_HOLE = new RegExp(String.raw`\bCONFLICT\b(?:(?!\bDO\b)[^])*?(?:${UNKNOWN_TEXT}|[?$]|(?<!:):\w)`, 'i');
 
 type Named = Omit<SchemaReference, 'place'>;
 
@@ -28,8 +29,13 @@ function readsOf(change: Change): Reads[] {
     mentions: [],
   });
   switch (change.kind) {
-    case 'insert':
-      return [written(change.table, change.columns ?? []), ...(change.source ? [change.source] : [])];
+    case 'insert': {
+      const { assigned = [], read = [] } = change.conflictUpdate ?? {};
+      return [
+        written(change.table, [...(change.columns ?? []), ...assigned, ...read]),
+        ...(change.source ? [change.source] : []),
+      ];
+    }
     case 'update':
       return [
         written(
@@ -77,15 +83,29 @@ function namedBy({ sql, changes }: Statement, hidesNames: boolean, models: reado
 }
 
 /** @param text As it is given to `query`: with replacements and bind parameters, and holes for what is unknown. */
-export function namedInSql(text: string, parse: SqlParser, models: readonly Model[]): Named[] {
-  if (!ROW_STATEMENT.test(text)) return [];
+export function readApplicationSql(
+  text: string,
+  parse: SqlParser,
+  models: readonly Model[],
+): { names: Named[]; conflicts: Pick<Upsert, 'table' | 'targets'>[] } {
+  if (!ROW_STATEMENT.test(text)) return { names: [], conflicts: [] };
   const sql = text.replace(PLACEHOLDER, (written, placeholder, at: number) =>
     !placeholder ? written : BEFORE_COUNT.test(text.slice(Math.max(0, at - 80), at)) ? '1' : "'1'",
   );
   // A hole before the filter may hold a join or an alias.
   const hidesNames = hasHole(sql.replace(/'[^']*'/g, '').split(/\b(?:WHERE|VALUES|SET)\b/i)[0]!);
-  return parse(sql.replace(CLAUSE_HOLE, ''))
-    .filter(({ invalid }) => !invalid)
+  const statements = parse(sql.replace(CLAUSE_HOLE, '')).filter(({ invalid }) => !invalid);
+  const names = statements
     .flatMap((statement) => namedBy(statement, hidesNames, models))
     .filter(({ table, column = '' }) => !hasHole(table) && !hasHole(column));
+  // A hole in the target may hold its WHERE, and a placeholder there is some other value than '1'.
+  const isTargetKnown = !CONFLICT_HOLE.test(text);
+  const conflicts = statements
+    .flatMap(({ changes }) => (isTargetKnown ? changes : []))
+    .flatMap((change) =>
+      change.kind === 'insert' && change.conflictTarget
+        ? { table: change.table, targets: [change.conflictTarget] }
+        : [],
+    );
+  return { names, conflicts };
 }

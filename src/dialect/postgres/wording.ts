@@ -28,6 +28,11 @@ function nullValue(table: string, column: string): Said {
 }
 
 export const WORDING: Wording = {
+  noConflictTarget: (table, constraint) =>
+    constraint === undefined
+      ? ['42P10', 'there is no unique or exclusion constraint matching the ON CONFLICT specification']
+      : ['42704', `constraint "${constraint}" for table "${bareName(table)}" does not exist`],
+  ambiguousColumn: (column) => ['42702', `column reference "${column}" is ambiguous`],
   syntaxCode: '42601',
   unknownTable: (name, change) =>
     change === 'dropTable' ? ['42P01', `table "${name}" does not exist`] : noRelation(name),

@@ -11,6 +11,7 @@ function nullValue(table: string, column: string): Said {
 
 export const WORDING: Wording = {
   syntaxCode: 'SQLITE_ERROR',
+  noConflictTarget: () => says('ON CONFLICT clause does not match any PRIMARY KEY or UNIQUE constraint'),
   unknownTable: (name, change) =>
     says(`no such table: ${change === 'createIndex' || change === 'createObject' ? 'main.' : ''}${name}`),
   duplicateTable: (name, change) =>

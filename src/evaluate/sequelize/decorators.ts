@@ -83,7 +83,7 @@ function index(shared?: Value, group?: Obj): Decorate {
     const options = typeof stated === 'string' ? Obj.of({ name: stated }) : mergeOptions(new Obj(), stated);
     const key = group ?? ownValue(options, 'name') ?? options;
     const entry = indexes.get(key) ?? { options, fields: new Arr(), span: spanOfSite(site) };
-    entry.fields.items.push(member);
+    entry.fields.items.push(Obj.of({ name: member }));
     indexes.set(key, entry);
   };
 }

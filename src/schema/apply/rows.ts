@@ -7,6 +7,7 @@ import { isLiteral, mayBeAnyMoment } from '../literals.js';
 import type { Column } from '../model.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
+import { checkConflict } from './conflicts.js';
 import { checkReads, queriedTable } from './reads.js';
 
 type Row = ReadonlyMap<string, Expression>;
@@ -126,6 +127,7 @@ export function insert(run: Run, change: ChangeOf<'insert'>): TableDraft | undef
   const table = openForWriting(run, change.table);
   if (change.source) checkReads(run, change.source);
   const columns = table && targetColumns(table, change);
+  if (table && change.onConflict) checkConflict(table, change);
   if (!columns || !change.rows) return table;
   const rows = change.rows.map((values): Row => new Map(values.map((value, at) => [columns[at]?.name ?? '', value])));
   checkRows(table, rows, change.onConflict !== undefined);

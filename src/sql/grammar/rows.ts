@@ -1,11 +1,13 @@
 /** INSERT, REPLACE, UPDATE and DELETE. */
 import type { Change, ChangeOf, Expression } from '../change.js';
-import { describeQuery, describeTerm, describeWrite } from '../describe.js';
+import { attempt } from '../cursor.js';
+import { describeConflictUpdate, describeQuery, describeTerm, describeWrite } from '../describe.js';
 import { unqualified } from '../names.js';
 import type { Assignment, Query, Relation, Term, TermOf, Write } from '../syntax.js';
+import { readParts } from './constraints.js';
 import { readName, readNames, readTarget } from './names.js';
 import { atBracketedQuery, readOrderBy, restrict } from './nesting.js';
-import { MYSQL_FAMILY, type Reader } from './reader.js';
+import { MYSQL_FAMILY, Reader } from './reader.js';
 import { readRelations, skipPartitions } from './relations.js';
 import { readCount, readCtes } from './select.js';
 import { GRAMMAR, readQuery, readTerm, readValue } from './terms.js';
@@ -73,7 +75,20 @@ function readNewRow(reader: Reader): Write['newRow'] {
   return { alias: readName(reader), columns: reader.at('(') ? readNames(reader) : undefined };
 }
 
-function readUpsert(reader: Reader, verb: string): { onConflict?: 'ignore' | 'update'; assignments: Assignment[] } {
+type Upsert = Pick<ChangeOf<'insert'>, 'onConflict' | 'conflictTarget' | 'conflictUpdate'>;
+
+/** SQLite's, from after ON CONFLICT. Of several clauses only the first is read. */
+function readConflict(reader: Reader, table: string): Upsert {
+  const parts = reader.at('(') ? readParts(reader, table) : undefined;
+  const where = reader.take('WHERE') ? reader.expression().text : undefined;
+  const conflictTarget = parts && { parts, where };
+  if (!reader.take('DO', 'UPDATE', 'SET')) return { conflictTarget };
+  const all = readAssignments(reader);
+  const [assigned, values] = [all.map(({ target }) => target.name), all.map(({ value }) => value)];
+  return { conflictTarget, conflictUpdate: describeConflictUpdate(assigned, values, table, reader) };
+}
+
+function readUpsert(reader: Reader, verb: string, table: string): Upsert & { assignments: Assignment[] } {
   if (reader.take('ON', 'DUPLICATE')) {
     for (const word of ['KEY', 'UPDATE']) reader.expect(word);
     if (verb === 'REPLACE') reader.requires('REPLACE … ON DUPLICATE KEY UPDATE', {}, 'Write INSERT.');
@@ -84,10 +99,11 @@ function readUpsert(reader: Reader, verb: string): { onConflict?: 'ignore' | 'up
   if (reader.at('WHERE')) reader.refuse('INSERT … VALUES takes no WHERE', 'Write INSERT … SELECT … FROM DUAL WHERE ….');
   if (!reader.take('ON', 'CONFLICT')) return { assignments: [] };
   reader.requires('ON CONFLICT', { sqlite: '3.24' }, 'Write INSERT IGNORE or ON DUPLICATE KEY UPDATE.');
+  const clause = reader.sqlite ? attempt(() => readConflict(new Reader(reader, reader.variables), table)) : undefined;
   reader.skipTo('DO');
   const ignores = reader.at('DO', 'NOTHING');
   reader.skipRest();
-  return { onConflict: ignores ? 'ignore' : 'update', assignments: [] };
+  return { ...clause, onConflict: ignores ? 'ignore' : 'update', assignments: [] };
 }
 
 function readRow(reader: Reader): Expression[] {
@@ -126,13 +142,13 @@ function readInsert(reader: Reader, ctes: Ctes): Change {
   if (reader.take('AS')) restrict(reader, `alias ${reader.name()} for the table of an INSERT`, {}, 'Leave it out.');
   const inserted = readInserted(reader, ctes);
   const newRow = inserted.rows && readNewRow(reader);
-  const { assignments, ...upsert } = readUpsert(reader, verb);
+  const { assignments, ...upsert } = readUpsert(reader, verb, table);
   let { onConflict } = upsert;
   if (verb === 'REPLACE' || resolution === 'REPLACE') onConflict ??= 'update';
   else if (resolution === 'IGNORE') onConflict ??= 'ignore';
   skipReturning(reader, '10.5');
   const write = { query: { outputs: [], from: [{ table }] }, assignments, newRow };
-  return { kind: 'insert', table, ...inserted, onConflict, write };
+  return { kind: 'insert', table, ...inserted, ...upsert, onConflict, write };
 }
 
 /** The table that a label stands for. For one that stands for none, which the server refuses, the first. */

@@ -4,6 +4,7 @@ import { describeQuery, describeWrite } from '../describe.js';
 import { hasHole, keyOfName } from '../names.js';
 import type { Query, Term } from '../syntax.js';
 import { catalogWrite } from './catalog-writes.js';
+import { conflictClause } from './conflicts.js';
 import type { Context } from './context.js';
 import { allOf, as, tableOf } from './nodes.js';
 import { ctesOf, queryOf, relationOf, relationsOf, termOf } from './queries.js';
@@ -22,6 +23,7 @@ function insert(statement: InsertStmt, context: Context, ctes: Ctes): Change {
     table: tableOf(statement.relation),
     columns: columnsOf(statement.cols),
     onConflict,
+    ...(onConflict && conflictClause(statement, context)),
   } as const;
   if (!select) return { ...change, columns: [], rows: [[]] };
   if (!select.valuesLists) return { ...change, source: context.source(select, undefined, ctes) };
