@@ -2,10 +2,10 @@ import { bySize, duration } from '../../src/analysis/locking/work.js';
 import { holdsRows, is, liveSteps, lockHolder, type StepOf, tableOf } from '../../src/analysis/steps.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Rule } from '../../src/engine/rule.js';
+import { batchKey } from '../../src/generate/batches.js';
 import { changeExample, IRREVERSIBLE, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Table } from '../../src/schema/model.js';
-import { typeFamily } from '../../src/schema/type-change.js';
 import { hasHole } from '../../src/sql/names.js';
 
 /** It has no limit, and no filter that picks rows by a key or by listed values. */
@@ -27,14 +27,11 @@ function spansTable({ change: { where, limited }, operation }: StepOf<'update' |
 /** The same statement as a loop over ranges of the primary key, where it is simple enough to write. */
 function inBatches(step: StepOf<'update' | 'delete'>, table: Table, database: ServerProfile): plan.Steps {
   const { quote } = database;
-  const [id, ...more] = table.primaryKey?.columns ?? [];
-  const key = more.length === 0 && table.columns.find(({ name }) => name === id);
+  const written = is(step, 'update') ? step.change.assignments.map(({ column }) => column) : [];
+  const key = batchKey(table, written, database);
   const { where, joined } = step.change;
   const isSimple = /^\s*(UPDATE\s+\S+\s+SET|DELETE\s+FROM\s+\S+(\s+WHERE|\s*(;\s*)?$))/i.test(step.sql);
-  if (!key || !isSimple || joined || hasHole(step.sql)) return undefined;
-  // The loop would not end on a key that it moves, or that JavaScript rounds to a millisecond.
-  const movesKey = is(step, 'update') && step.change.assignments.some(({ column }) => column === key.name);
-  if (movesKey || typeFamily(key.type, database) === 'timestamp') return undefined;
+  if (key.length === 0 || !isSimple || joined || hasHole(step.sql)) return undefined;
   const statement = is(step, 'update')
     ? `UPDATE ${quote.table(table.name)} SET ${step.change.assignments.map(({ column, value }) => `${quote.name(column)} = ${value.text}`).join(', ')}`
     : `DELETE FROM ${quote.table(table.name)}`;

@@ -31,6 +31,14 @@ export interface Syntax {
   /** A value of another type is not converted on assignment, unless to text. */
   readonly needsCasts: boolean;
   readonly windowFunctions: boolean;
+  /** A trigger changes its row through a function, by SET, or only afterwards by an UPDATE. */
+  readonly triggers: 'function' | 'SET' | 'UPDATE';
+  /** The operator to which NULL is a value like any other. `<=>` tests for the same, the others for a difference. */
+  readonly nullSafe: 'IS DISTINCT FROM' | 'IS NOT' | '<=>';
+  /** `(a, b) > (1, 2)` is a range of an index. */
+  readonly seeksByRows: boolean;
+  /** The catalog holds a type as it was written, and Sequelize knows it only in upper case. */
+  readonly keepsTypeText: boolean;
 }
 
 const POSTGRES: Syntax = {
@@ -50,6 +58,10 @@ const POSTGRES: Syntax = {
   namesTriggersByTable: true,
   needsCasts: true,
   windowFunctions: true,
+  triggers: 'function',
+  nullSafe: 'IS DISTINCT FROM',
+  seeksByRows: true,
+  keepsTypeText: false,
 };
 
 const SQLITE: Syntax = {
@@ -63,6 +75,9 @@ const SQLITE: Syntax = {
   writableViews: false,
   namesTriggersByTable: false,
   needsCasts: false,
+  triggers: 'UPDATE',
+  nullSafe: 'IS NOT',
+  keepsTypeText: true,
 };
 
 export function syntaxOf(database: Database): Syntax {
@@ -81,5 +96,9 @@ export function syntaxOf(database: Database): Syntax {
     numbering: 'AUTO_INCREMENT',
     windowFunctions: isAtLeast(database, dialect === 'mysql' ? '8.0' : '10.2'),
     writableViews: true,
+    triggers: 'SET',
+    nullSafe: '<=>',
+    seeksByRows: false,
+    keepsTypeText: false,
   };
 }

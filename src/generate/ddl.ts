@@ -21,6 +21,9 @@ function identityClause(identity: 'always' | 'default'): string {
   return `GENERATED ${identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY`;
 }
 
+/** SQLite never gives an id of this table out twice. */
+export const keepsCounter = ({ sql = '' }: Table): boolean => /\bAUTOINCREMENT\b/i.test(sql);
+
 /** Writes parts of the schema as SQL of one server. */
 export class Ddl {
   readonly name: Quote['name'];
@@ -57,7 +60,8 @@ export class Ddl {
     if (custom) return this.table(name) + (args.length > 0 ? `(${args.join(', ')})` : '') + (array ? '[]' : '');
     if (values) return `${name}(${this.strings(values)})`;
     // MariaDB's catalog spells JSON as the LONGTEXT that it is stored in.
-    return name === 'json' && !array ? 'json' : this.database.types.format(type);
+    const text = name === 'json' && !array ? 'json' : this.database.types.format(type);
+    return this.database.syntax.keepsTypeText ? text.toUpperCase() : text;
   }
 
   column(column: ColumnShape): string {
@@ -104,6 +108,20 @@ export class Ddl {
       from.identity && !to.identity && 'DROP IDENTITY',
       to.identity && !from.identity && `ADD ${identityClause(to.identity)}`,
     ].flatMap((action) => (action ? [`ALTER COLUMN ${name} ${action}`] : []));
+  }
+
+  /** True where two values of a type differ, if only in letter case. NULL is a value. */
+  differs(a: string, b: string, type: ColumnType): string {
+    const { nullSafe } = this.database.syntax;
+    const family = typeFamily(type, this.database);
+    if (nullSafe === 'IS NOT') return `${a} IS NOT ${b}${type.collation ? ' COLLATE BINARY' : ''}`;
+    if (nullSafe === '<=>') {
+      const bytes = (value: string) => (family === 'text' ? `CAST(${value} AS BINARY)` : value);
+      return `NOT (${bytes(a)} <=> ${bytes(b)})`;
+    }
+    // Some types have no equality, and citext ignores case.
+    const cast = family === 'json' || family === 'other' || type.name === 'citext' ? '::text' : '';
+    return `${a}${cast} ${nullSafe} ${b}${cast}`;
   }
 
   parts(parts: readonly IndexPart[]): string {
@@ -179,8 +197,13 @@ export class Ddl {
 
   dropIndex(table: string, name: string): string {
     if (this.database.syntax.dropsByKind) return `DROP INDEX ${this.name(name)} ON ${this.table(table)}`;
+    return `DROP INDEX ${this.indexName(table, name)}`;
+  }
+
+  /** An index is in the schema of its table. */
+  indexName(table: string, name: string): string {
     const schema = this.database.names.hasSchemas && prefixOf(table);
-    return `DROP INDEX ${schema ? this.table(schema + name) : this.name(name)}`;
+    return schema ? this.table(schema + name) : this.name(name);
   }
 
   /** Columns and primary key. Constraints too, where they cannot be added later. */
@@ -189,7 +212,7 @@ export class Ddl {
     const key = table.primaryKey;
     const rowId =
       numbering === 'rowid' && key?.columns.length === 1 && table.columns.find((column) => column.autoIncrement);
-    const rowIdClause = /\bAUTOINCREMENT\b/i.test(table.sql ?? '') ? 'PRIMARY KEY AUTOINCREMENT' : 'PRIMARY KEY';
+    const rowIdClause = keepsCounter(table) ? 'PRIMARY KEY AUTOINCREMENT' : 'PRIMARY KEY';
     const items = table.columns.map((column) => words(this.column(column), column === rowId && rowIdClause));
     if (key && !rowId) {
       items.push(this.constraint(altersConstraints ? key.name : null, `PRIMARY KEY (${this.names(key.columns)})`));

@@ -24,6 +24,8 @@ function inverseOfStep(step: PlanStep): Steps {
     case 'finally':
       return inverseOf([...step.steps, ...step.last]);
     case 'unlessColumnExists':
+    case 'unlessFound':
+    case 'alone':
       return inverseOf(step.steps);
     case 'sql':
       return step.undo === undefined ? todo(`undo ${step.sql}`) : sql(step.undo, step.sql);

@@ -10,11 +10,14 @@ import * as plan from './steps.js';
 type ColumnStep = StepOf<'addColumn' | 'dropColumn' | 'changeColumn'>;
 type KeyStep = StepOf<'addPrimaryKey' | 'dropPrimaryKey' | 'addIndex' | 'dropIndex'>;
 
+export type Action = ColumnStep | KeyStep | StepOf<'addForeignKey' | 'dropForeignKey' | 'addCheck' | 'dropCheck'>;
+
 const isOnColumn = (step: PlanStep): step is ColumnStep => /^(add|drop|change)Column$/.test(step.kind);
 const isOnKey = (step: PlanStep): step is KeyStep => /^(add|drop)(PrimaryKey|Index)$/.test(step.kind);
 const sidesOf = (step: ColumnStep): ColumnShape[] => ('column' in step ? [step.column] : [step.from, step.to]);
 
-function actionOf(step: ColumnStep | KeyStep, database: ServerProfile): string {
+/** MySQL's action of ALTER TABLE. */
+export function actionOf(step: Action, database: ServerProfile): string {
   const ddl = ddlOf(database);
   switch (step.kind) {
     case 'addColumn':
@@ -31,6 +34,14 @@ function actionOf(step: ColumnStep | KeyStep, database: ServerProfile): string {
       return ddl.addIndex(step.index);
     case 'dropIndex':
       return `DROP INDEX ${ddl.name(step.index.name)}`;
+    case 'addForeignKey':
+      return `ADD ${ddl.foreignKey(step.key)}`;
+    case 'dropForeignKey':
+      return `DROP FOREIGN KEY ${ddl.name(step.key.name ?? '')}`;
+    case 'addCheck':
+      return `ADD ${ddl.check(step.check)}`;
+    case 'dropCheck':
+      return `DROP ${database.syntax.checkKeyword} ${ddl.name(step.check.name ?? '')}`;
   }
 }
 

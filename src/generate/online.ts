@@ -3,8 +3,16 @@ import type { ServerProfile } from '../dialect/profile.js';
 import { partsOf } from '../schema/parts.js';
 import { ddlOf, expression } from './ddl.js';
 import { constraintName } from './names.js';
-import type { CheckShape, IndexShape, Intent, Steps } from './plan.js';
+import type { CheckShape, IndexShape, Intent, PlanStep, Steps } from './plan.js';
 import * as plan from './steps.js';
+
+/** MySQL adds a foreign key in place only while it does not look at the rows. */
+export function withoutKeyChecks(step: PlanStep, { locks: { keyChecksSetting: setting } }: ServerProfile): PlanStep {
+  // The setting belongs to one connection, and a transaction is the only way to hold one.
+  // That goes back to the pool even after a failure, and no rollback resets it.
+  const last = [plan.sql(`SET ${setting} = 1`)];
+  return plan.transaction(plan.sql(`SET ${setting} = 0`), { kind: 'finally', steps: [step], last });
+}
 
 /** The plain steps that an online step takes on this server. Undefined where it takes just itself. */
 export function onlineSteps(step: Intent, database: ServerProfile): Steps {
@@ -12,7 +20,8 @@ export function onlineSteps(step: Intent, database: ServerProfile): Steps {
   const { table } = step;
   const { locks, syntax } = database;
   const ddl = ddlOf(database);
-  const validate = (name: string) => plan.alter(table, `VALIDATE CONSTRAINT ${ddl.name(name)}`);
+  const validate = (name: string) =>
+    ({ kind: 'alter', table, action: `VALIDATE CONSTRAINT ${ddl.name(name)}`, validates: true }) as const;
   const validated = (check: CheckShape, name: string) => [
     plan.addCheck(table, { ...check, name, notValid: true }),
     validate(name),
@@ -38,15 +47,7 @@ export function onlineSteps(step: Intent, database: ServerProfile): Steps {
     case 'addForeignKey': {
       const key = { ...step.key, name: step.key.name ?? constraintName(table, step.key.columns, 'fkey') };
       if (locks.validatesLater) return [plan.addForeignKey(table, { ...key, notValid: true }), validate(key.name)];
-      const setting = locks.keyChecksSetting;
-      if (!setting) return [];
-      // The setting belongs to one connection, and a transaction is the only way to hold one.
-      // That goes back to the pool even after a failure, and no rollback resets it.
-      return plan.transaction(plan.sql(`SET ${setting} = 0`), {
-        kind: 'finally',
-        steps: [plan.addForeignKey(table, key)],
-        last: [plan.sql(`SET ${setting} = 1`)],
-      });
+      return locks.keyChecksSetting ? withoutKeyChecks(plan.addForeignKey(table, key), database) : [];
     }
     case 'addIndex': {
       const { index } = step;

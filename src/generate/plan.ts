@@ -27,7 +27,8 @@ interface OnTable {
 /** A step that drops something holds all of it, so that it can be inverted. */
 export type SchemaStep =
   /** With its indexes, keys and checks. */
-  | Of<'createTable' | 'dropTable', { table: Table }>
+  /** With `inline` it is a model's: its keys stand in the call, and are named as `sync()` would name them. */
+  | Of<'createTable' | 'dropTable', { table: Table; inline?: boolean }>
   | Of<'renameTable', { from: string; to: string }>
   | Of<'addColumn' | 'dropColumn', OnTable & { column: ColumnShape; after?: string }>
   | Of<'changeColumn' | 'renameColumn', OnTable & { from: ColumnShape; to: ColumnShape }>
@@ -35,7 +36,7 @@ export type SchemaStep =
   | Of<'addPrimaryKey' | 'dropPrimaryKey', OnTable & { key: PrimaryKeyShape }>
   | Of<'addForeignKey' | 'dropForeignKey', OnTable & { key: ForeignKeyShape }>
   | Of<'addCheck' | 'dropCheck', OnTable & { check: CheckShape }>
-  | Of<'createEnum' | 'dropEnum', { type: EnumShape }>
+  | Of<'createEnum' | 'dropEnum', { type: EnumShape; implied?: boolean }>
   | Of<'renameEnum', { from: string; to: string }>
   | Of<'createView' | 'dropView', { view: View }>
   | Of<'createObject' | 'dropObject', { object: OtherObject }>;
@@ -45,7 +46,7 @@ export type Intent =
   | SchemaStep
   /** Gives the rows in which the column is NULL a value, which is SQL. */
   | Of<'backfill', { table: string; column: string; value: string }>
-  | Of<'alter', { table: string; action: string }>;
+  | Of<'alter', { table: string; action: string; validates?: boolean }>;
 
 /** A step that is printed as it stands. */
 export type Statement =
@@ -67,8 +68,15 @@ export type Statement =
       }
     >
   /** An UPDATE or DELETE without its WHERE, run over one range of a key after another. */
-  | Of<'batches', { table: string; key: ColumnShape; statement: string; where?: string }>
-  | Of<'transaction', { steps: Plan }>
+  | Of<'batches', { table: string; key: readonly ColumnShape[]; statement: string; where?: string }>
+  /** With `bySql` it is BEGIN and COMMIT on SQLite's one connection, which keeps its PRAGMAs. */
+  | Of<'transaction', { steps: Plan; bySql?: boolean }>
+  /** Steps that must stay outside a transaction. */
+  | Of<'alone', { steps: Plan }>
+  /** Ends the migration with an error if the query finds a row. */
+  | Of<'refuseRows', { sql: string; message: string }>
+  /** `steps` run only if the query finds nothing. */
+  | Of<'unlessFound', { sql: string; steps: Plan }>
   /** `last` runs even if `steps` fail. */
   | Of<'finally', { steps: Plan; last: Plan }>
   | Of<'unlessColumnExists', { table: string; column: string; steps: Plan }>

@@ -3,19 +3,19 @@ import type { ServerProfile } from '../dialect/profile.js';
 import type { Release } from '../dialect/sequelize.js';
 import type { Finding } from '../engine/finding.js';
 import type { Schema } from '../schema/model.js';
-import { typeFamily } from '../schema/type-change.js';
 import { asCode, entriesOf } from '../sequelize/arguments.js';
 import { positionOf } from '../sequelize/signatures.js';
 import { inRelease } from '../sequelize/versions.js';
 import { isPlainObject, type Plain, type PlainObject, Special, UNKNOWN_TEXT } from '../support/plain.js';
 import { lines } from '../support/prose.js';
 import { asWritten, type CodeAt } from './as-written.js';
-import { ddlOf } from './ddl.js';
+import { batchQueries, END, START } from './batches.js';
 import { indent, jsKey, jsString, oneLine } from './javascript.js';
 import { withKeysJoined } from './one-statement.js';
 import type { Plan, Statement, StepOf } from './plan.js';
 import { printValue } from './print-value.js';
 import { Statements } from './statements.js';
+import { sql } from './steps.js';
 import { type CodeStyle, STYLES } from './style.js';
 import { tableValue } from './values.js';
 
@@ -38,7 +38,6 @@ export interface Printed {
 /** In a restated call, longer lists of rows and of unchanged columns are cut short. */
 const MOST_SHOWN = 4;
 const LONGEST_RESTATEMENT = 600;
-const BATCH = 10_000;
 const TRANSACTION = new Special({ kind: 'transaction', id: 0 });
 
 class Printer {
@@ -68,11 +67,18 @@ class Printer {
       case 'restate':
         return this.restate(codeAt ? asWritten(step, codeAt) : step);
       case 'batches':
-        return style.sql ? this.comment(`For each range of ${step.key.name}: ${step.statement}`) : this.batches(step);
-      case 'transaction': {
-        const body = this.inTransaction('transaction').print(step.steps);
-        if (style.sql) return `BEGIN;\n${body}\nCOMMIT;`;
-        return `await ${style.sequelize}.transaction(async (transaction) => {\n${indent(body)}\n});`;
+        return this.batches(step);
+      case 'transaction':
+        return this.transaction(step);
+      case 'alone':
+        return this.print(step.steps);
+      case 'refuseRows': {
+        if (style.sql) return this.comment(`First see that this finds nothing: ${step.sql}`);
+        return lines(`if (${this.firstRow(step.sql)}) {`, `  throw new Error(${jsString(step.message)});`, '}');
+      }
+      case 'unlessFound': {
+        const body = this.print(step.steps);
+        return style.sql ? body : lines(`if (!(${this.firstRow(step.sql)})) {`, indent(body), '}');
       }
       case 'finally': {
         const [body, last] = [this.print(step.steps), this.print(step.last)];
@@ -143,35 +149,42 @@ class Printer {
     return `{\n${indent(lines(shown !== all && '// the other columns as before', ...columns))}\n}`;
   }
 
-  private batches({ table, key, statement, where }: StepOf<'batches'>): string {
-    const { database, style } = this.target;
-    const ddl = ddlOf(database);
-    const id = ddl.name(key.name);
-    const run = (filter: string, replacements: string): string => {
-      const sql = jsString(`${statement} WHERE ${where ? `(${where}) AND ` : ''}${filter}`);
-      return `  await ${style.sequelize}.query(${sql}, { replacements: ${replacements} });`;
-    };
-    // The values of a wider key may lie too far apart to count through, and exceed a number.
-    if (typeFamily(key.type, database) === 'integer' && key.type.name !== 'bigint') {
+  /** `plain` gives one row or null, and is typed so in TypeScript. */
+  private firstRow(sql: string, options?: PlainObject): string {
+    return this.call('query', [sql], { plain: true, ...options }).slice(0, -1);
+  }
+
+  private transaction({ steps, bySql }: StepOf<'transaction'>): string {
+    const { style } = this.target;
+    const body = this.inTransaction(bySql ? undefined : 'transaction').print(steps);
+    if (style.sql) return `BEGIN;\n${body}\nCOMMIT;`;
+    if (!bySql) return `await ${style.sequelize}.transaction(async (transaction) => {\n${indent(body)}\n});`;
+    const [begin, commit, rollback] = ['BEGIN IMMEDIATE', 'COMMIT', 'ROLLBACK'].map((sql) => this.call('query', [sql]));
+    const handler = indent(lines(rollback, 'throw error;'));
+    return lines(begin, 'try {', indent(lines(body, commit)), '} catch (error) {', handler, '}');
+  }
+
+  private batches(step: StepOf<'batches'>): string {
+    const { database, style, release } = this.target;
+    const { whole, first, next, range, rest } = batchQueries(step, database);
+    if (style.sql || (release?.replacesInStrings && /:\w/.test(whole.replaceAll('::', '')))) {
       return lines(
-        this.select('[{ low, high }]', `SELECT MIN(${id}) AS low, MAX(${id}) AS high FROM ${ddl.table(table)}`),
-        `for (let from = Number(low); from <= Number(high); from += ${BATCH}) {`,
-        run(`${id} BETWEEN :from AND :to`, `{ from, to: from + ${BATCH - 1} }`),
-        '}',
+        this.comment('On a large table, run this over one range of the key at a time.'),
+        this.print([sql(whole)]),
       );
     }
-    const page = (filter: string, options?: PlainObject) => {
-      const sql = `SELECT ${id} AS id FROM ${ddl.table(table)} ${filter}ORDER BY ${id} LIMIT ${BATCH}`;
-      return this.call('query', [sql], { type: 'SELECT', ...options });
-    };
-    return lines(
-      `let batch = ${page('')}`,
-      'while (batch.length > 0) {',
-      '  const ids = batch.map((row) => row.id);',
-      run(`${id} IN (:ids)`, '{ ids }'),
-      `  batch = ${page(`WHERE ${id} > :last `, { replacements: { last: asCode('ids[ids.length - 1]') } })}`,
+    const given = (code: string) => ({ replacements: asCode(code) });
+    const bounds = step.key.map((_, position) => `${END}${position}: end.${START}${position}`).join(', ');
+    const loop = lines(
+      `const end = ${this.firstRow(next, given('start'))};`,
+      'if (end) {',
+      indent(this.call('query', [range], given(`{ ...start, ${bounds} }`))),
+      '} else {',
+      indent(this.call('query', [rest], given('start'))),
       '}',
+      'start = end;',
     );
+    return lines(`for (let start = ${this.firstRow(first)}; start; ) {`, indent(loop), '}');
   }
 }
 

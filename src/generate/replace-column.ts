@@ -5,12 +5,18 @@ import { ddlOf } from './ddl.js';
 import { type ColumnShape, type Plan, planOf } from './plan.js';
 import * as plan from './steps.js';
 
-/** SQL for the value of `from` as one of `to`. */
-function converted(from: ColumnShape, { type }: ColumnShape, database: ServerProfile): string {
+/** SQL for the value of `from` as one of `to`. `row` is what stands before the column's name. */
+export function converted(from: ColumnShape, { type }: ColumnShape, database: ServerProfile, row = ''): string {
   const ddl = ddlOf(database);
   const differs = ddl.type(from.type) !== ddl.type(type) && typeFamily(type, database) !== 'text';
   const cast = differs && database.syntax.needsCasts;
-  return ddl.name(from.name) + (cast ? `${type.custom ? '::text' : ''}::${ddl.type(type)}` : '');
+  const through = type.custom || from.type.custom ? '::text' : '';
+  return row + ddl.name(from.name) + (cast ? `${through}::${ddl.type(type)}` : '');
+}
+
+/** A column as it starts out beside the one that it replaces: empty, and costing nothing to add. */
+export function secondColumn(column: ColumnShape, name: string): ColumnShape {
+  return { name, type: column.type, comment: column.comment, nullable: true, autoIncrement: false };
 }
 
 /**
@@ -26,7 +32,7 @@ export function replaceColumn(
 ): Plan {
   const { name } = table;
   const target = to.name === from.name ? `${to.name}_new` : to.name;
-  const bare = { ...to, name: target, autoIncrement: false, identity: undefined, nullable: true, default: undefined };
+  const bare = { ...secondColumn(to, target), onUpdate: to.onUpdate };
   const filled = { ...bare, default: to.autoIncrement ? undefined : to.default };
   const keyed = [table.primaryKey, ...table.foreignKeys].some((key) => key?.columns.includes(from.name));
   const indexed = table.indexes.some(({ parts }) => parts.some(({ column }) => column === from.name));

@@ -25,6 +25,8 @@ import {
   fitsCreateTable,
   indexFields,
   indexOptions,
+  inlineParts,
+  survivesCall,
   tableOptions,
   tableValue,
 } from './values.js';
@@ -43,6 +45,12 @@ export function partsOfTable(table: Table): PlanStep[] {
     ...table.foreignKeys.map((key) => plan.addForeignKey(table.name, key)),
     ...table.checks.map((check) => plan.addCheck(table.name, check)),
   ];
+}
+
+/** The step's part is no longer among those that are left to make. */
+function isMadeBy(step: PlanStep, left: Table): boolean {
+  if (step.kind === 'addIndex') return !left.indexes.some((index) => index === step.index);
+  return step.kind === 'addForeignKey' && !left.foreignKeys.some((key) => key === step.key);
 }
 
 function gapIn(table: string, column: ColumnShape): Steps {
@@ -77,7 +85,7 @@ export class Statements {
   }
 
   private readonly handlers: Handlers = {
-    createTable: ({ table }) => this.createTable(table),
+    createTable: (step) => this.createTable(step),
     dropTable: ({ table: { name } }) => this.call('dropTable', name) ?? plan.sql(`DROP TABLE ${this.ddl.table(name)}`),
     renameTable: (step) => this.renameTable(step),
     addColumn: (step) => this.addColumn(step),
@@ -101,7 +109,7 @@ export class Statements {
       this.dropConstraint(table, key.name, 'FOREIGN KEY'),
     addCheck: ({ table, check }) => this.addConstraint(table, this.ddl.check(check)),
     dropCheck: ({ table, check, implied }) => !implied && this.dropConstraint(table, check.name, 'CHECK'),
-    createEnum: ({ type }) => plan.sql(this.ddl.createEnum(type)),
+    createEnum: ({ type, implied }) => (!implied || this.sqlOnly) && plan.sql(this.ddl.createEnum(type)),
     dropEnum: ({ type }) => plan.sql(`DROP TYPE ${this.ddl.table(type.name)}`),
     renameEnum: ({ from, to }) =>
       plan.sql(`ALTER TYPE ${this.ddl.table(from)} RENAME TO ${this.ddl.name(bareName(to))}`),
@@ -128,7 +136,9 @@ export class Statements {
 
   /** Undefined where only SQL will do. */
   private call(method: string, table: string, args: readonly Plain[] = [], options?: PlainObject) {
-    return this.sqlOnly ? undefined : plan.call(method, [tableValue(table, this.database), ...args], options);
+    const names = [table, ...args, options?.name].filter((each) => typeof each === 'string');
+    if (this.sqlOnly || !survivesCall(...names)) return undefined;
+    return plan.call(method, [tableValue(table, this.database), ...args], options);
   }
 
   private attribute(table: string, column: ColumnShape): PlainObject | undefined {
@@ -141,22 +151,27 @@ export class Statements {
     return commented.map(({ name, comment }) => plan.sql(this.ddl.commentOnColumn(table, name, comment)));
   }
 
-  private createTable(table: Table): Steps {
+  private createTable({ table, inline }: StepOf<'createTable'>): Steps {
     const { name, columns, primaryKey } = table;
-    const attributes = columns.map((column) => [
-      column.name,
-      { ...this.attribute(name, column), primaryKey: primaryKey?.columns.includes(column.name) || undefined },
-    ]);
-    const call =
-      fitsCreateTable(table, this.database, this.schema) &&
-      this.call('createTable', name, [Object.fromEntries(attributes)], tableOptions(table));
+    const parts = inline ? inlineParts(table, this.database) : undefined;
+    const attributes = columns.map((column) => {
+      const primary = primaryKey?.columns.includes(column.name) || undefined;
+      return [
+        column.name,
+        { ...this.attribute(name, column), primaryKey: primary, ...parts?.attributes.get(column.name) },
+      ];
+    });
     const isInline = (step: PlanStep) =>
       !this.syntax.altersConstraints && (step.kind !== 'addIndex' || step.index.constraint);
+    const call =
+      fitsCreateTable(table, this.database, this.schema, parts && !partsOfTable(parts.rest).some(isInline)) &&
+      this.call('createTable', name, [Object.fromEntries(attributes)], { ...tableOptions(table), ...parts?.options });
+    const left = partsOfTable(table).filter((step) => !call || !parts || !isMadeBy(step, parts.rest));
     return [
       table.uncertain && plan.inexact(`not all of ${name} is known`),
       columns.map((column) => gapIn(name, column)),
       call || [plan.sql(this.ddl.createTable(table)), this.comments(name, columns)],
-      partsOfTable(table).filter((step) => !isInline(step)),
+      left.filter((step) => !isInline(step)),
     ];
   }
 
@@ -235,7 +250,8 @@ export class Statements {
 
   private addForeignKey(table: string, key: ForeignKeyShape): Steps {
     const { name, onDelete, onUpdate } = key;
-    const fits = this.syntax.altersConstraints && !key.notValid && name && key.references.length === 1;
+    const isPlain = key.references.length === 1 && survivesCall(key.table, ...key.columns, ...key.references);
+    const fits = this.syntax.altersConstraints && !key.notValid && name && isPlain;
     const references = { table: tableValue(key.table, this.database), field: key.references[0] };
     const options = { type: 'foreign key', fields: [...key.columns], name, references, onDelete, onUpdate };
     return (

@@ -119,6 +119,8 @@ export function restate(operation: Operation, args = operation.args, summary?: s
 
 export const transaction = (...steps: Steps[]): PlanStep => ({ kind: 'transaction', steps: planOf(steps) });
 
+export const alone = (...steps: Steps[]): PlanStep => ({ kind: 'alone', steps: planOf(steps) });
+
 export function unlessColumnExists(table: string, column: string, ...steps: Steps[]): PlanStep {
   return { kind: 'unlessColumnExists', table, column, steps: planOf(steps) };
 }

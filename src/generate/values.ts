@@ -13,7 +13,12 @@ import { ddlOf } from './ddl.js';
 import type { ColumnShape, IndexShape } from './plan.js';
 
 /** Sequelize cuts up a column's SQL by searching for these, so a value that holds one is garbled. */
-const CONFUSES_SEQUELIZE = /PRIMARY KEY|REFERENCES|COMMENT |SERIAL|NOT NULL|ENUM\(/;
+const CONFUSES_SEQUELIZE = /PRIMARY KEY|REFERENCES|COMMENT |SERIAL|NOT NULL|ENUM\(|\$/;
+/** It strips quotes from a name, splits it at a dot, and puts it into patterns and strings as it is. */
+const GARBLED_NAME = /['"`$\\]|[.][^]*[.]/;
+
+export const survivesCall = (...names: readonly (string | null | undefined)[]): boolean =>
+  !names.some((name) => name && GARBLED_NAME.test(name));
 
 /** A table's key as an argument. */
 export function tableValue(key: string, database: ServerProfile): Plain {
@@ -81,7 +86,9 @@ export function attributeValue(
 /** Whether an attribute object makes Sequelize send exactly this column. */
 export function fitsAttribute(column: ColumnShape, database: ServerProfile, schema: Schema): boolean {
   const { type, identity, generated, onUpdate, default: value, comment } = column;
-  if (identity === 'always' || generated || onUpdate) return false;
+  if (identity === 'always' || generated || onUpdate || !survivesCall(column.name) || column.name.includes('.')) {
+    return false;
+  }
   const defaultIsDropped =
     value && database.sequelize.dropsLobDefaults && /^(text|blob|json|geometry)$/.test(type.name);
   const enumWithComment = comment && schema.enums.has(type.name);
@@ -94,13 +101,38 @@ export function fitsCreateTable(
   { name, columns, primaryKey: key }: Table,
   database: ServerProfile,
   schema: Schema,
+  inline = false,
 ): boolean {
   const { altersConstraints, constraintsOwnIndexes } = database.syntax;
-  if (!altersConstraints || !columns.every((column) => fitsAttribute(column, database, schema))) return false;
+  if (!(altersConstraints || inline) || !columns.every((column) => fitsAttribute(column, database, schema)))
+    return false;
   if (!key) return true;
   const keyed = columns.filter((column) => key.columns.includes(column.name));
   const isInOrder = keyed.every((column, position) => column.name === key.columns[position]);
-  return isInOrder && (!constraintsOwnIndexes || key.name === database.names.primaryKey(name));
+  return isInOrder && (inline || !constraintsOwnIndexes || key.name === database.names.primaryKey(name));
+}
+
+/** The keys and unique constraints that `createTable` can make itself: what it needs for them, and the table without them. */
+export function inlineParts(table: Table, database: ServerProfile) {
+  const attributes = new Map<string, PlainObject>();
+  const uniqueKeys: [string, Plain][] = [];
+  const add = (column: string, more: PlainObject) => attributes.set(column, { ...attributes.get(column), ...more });
+  const indexes = table.indexes.filter((index) => {
+    const fields = index.constraint && index.unique && indexFields(index);
+    if (!fields) return true;
+    const usual = [fields[0], `${bareName(table.name)}_${fields[0]}_key`].includes(index.name);
+    if (fields.length === 1 && (usual || !database.syntax.altersConstraints)) add(fields[0]!, { unique: true });
+    else uniqueKeys.push([index.name, { fields, customIndex: true }]);
+    return false;
+  });
+  const foreignKeys = table.foreignKeys.filter(({ columns: [column, ...more], references: [key], ...to }) => {
+    if (more.length > 0 || attributes.get(column!)?.references || !survivesCall(to.table, key)) return true;
+    const { onDelete, onUpdate } = to;
+    add(column!, { references: { model: tableValue(to.table, database), key }, onDelete, onUpdate });
+    return false;
+  });
+  const options = { uniqueKeys: uniqueKeys.length > 0 ? Object.fromEntries(uniqueKeys) : undefined };
+  return { attributes, options, rest: { ...table, indexes, foreignKeys } };
 }
 
 export function tableOptions({ options: { engine, charset, collation, rowFormat, comment } }: Table): PlainObject {
@@ -118,8 +150,9 @@ export function tableOptions({ options: { engine, charset, collation, rowFormat,
 export function indexFields({ name, parts, where, include }: IndexShape): string[] | undefined {
   const isPlain = ({ column, length, descending, operatorClass }: IndexShape['parts'][number]) =>
     column !== null && !length && !descending && !operatorClass;
-  if (!parts.every(isPlain) || where || include?.length || name.includes('.')) return undefined;
-  return [...columnsOf(parts)];
+  const fields = columnsOf(parts);
+  const isGarbled = !survivesCall(name, ...fields) || [name, ...fields].some((each) => each.includes('.'));
+  return !parts.every(isPlain) || where || include?.length || isGarbled ? undefined : fields;
 }
 
 export function indexOptions({ name, unique, method }: IndexShape, concurrently: boolean): PlainObject {

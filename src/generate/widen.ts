@@ -47,7 +47,7 @@ export function withWider(
 }
 
 /** A serial column's sequence has a type of its own, which would still stop at the old limit. */
-function widenSequence(step: PlanStep, database: ServerProfile): plan.Steps {
+export function widenSequence(step: PlanStep, database: ServerProfile): plan.Steps {
   if (step.kind !== 'changeColumn' || database.syntax.numbering !== 'serial') return undefined;
   const { table, from, to } = step;
   if (!from.sequence || from.identity || from.type.name === to.type.name) return undefined;

@@ -3,20 +3,20 @@ import { ddlOf } from '../../generate/ddl.js';
 import { rebuildTable } from '../../generate/rebuild.js';
 import * as plan from '../../generate/steps.js';
 import type { Step } from '../../replay/history.js';
-import type { Table } from '../../schema/model.js';
+import type { Schema, Table } from '../../schema/model.js';
 import { sameList } from '../../schema/names.js';
 import { columnNames } from '../../schema/table-parts.js';
 import { isPlainObject } from '../../support/plain.js';
 
 const IN_PLACE = 'Let SQLite change the table in place:';
 
-function rebuildByHand(wanted: Table, database: ServerProfile): plan.Fix {
+function rebuildByHand(wanted: Table, schema: Schema, database: ServerProfile): plan.Fix {
   const advice = 'Rebuild the table yourself, with foreign keys off and outside any transaction:';
-  return plan.fix(advice, rebuildTable(wanted, database));
+  return plan.fix(advice, rebuildTable(wanted, schema, database));
 }
 
 /** SQLite drops a column in place unless a constraint names it. */
-function dropColumn(table: Table, column: string, database: ServerProfile): plan.Fix {
+function dropColumn(table: Table, column: string, schema: Schema, database: ServerProfile): plan.Fix {
   const own = table.indexes.filter((index) => columnNames(index).includes(column));
   const foreignKeys = table.foreignKeys.filter(({ columns }) => !columns.includes(column));
   const checks = table.checks.filter(({ expression }) => !expression.columns.includes(column));
@@ -27,7 +27,7 @@ function dropColumn(table: Table, column: string, database: ServerProfile): plan
   }
   const columns = table.columns.filter(({ name }) => name !== column);
   const indexes = table.indexes.filter((index) => !own.includes(index));
-  return rebuildByHand({ ...table, columns, indexes, foreignKeys, checks }, database);
+  return rebuildByHand({ ...table, columns, indexes, foreignKeys, checks }, schema, database);
 }
 
 /** How to get what a rebuilding call asks for, and nothing else. */
@@ -38,7 +38,7 @@ export function withoutRebuild({ operation, table: name = '' }: Step, database: 
   if (!before || !after) return "Use SQLite's own ALTER TABLE in a raw query.";
   const [from, to] = [before, after].map(({ columns }) => columns.find((column) => column.name === subject));
   if (method === 'renameColumn') return plan.fix(IN_PLACE, from && plan.renameColumn(name, from, String(third)));
-  if (method === 'removeColumn') return dropColumn(before, String(subject), database);
+  if (method === 'removeColumn') return dropColumn(before, String(subject), operation.before, database);
 
   const options = isPlainObject(subject) ? subject : { fields: method === 'changeColumn' ? [subject] : [] };
   const fields = Array.isArray(options.fields) ? options.fields : [];
@@ -53,12 +53,16 @@ export function withoutRebuild({ operation, table: name = '' }: Step, database: 
   }
   if (method !== 'changeColumn') {
     const indexes = [...after.indexes, ...before.indexes.filter(({ constraint }) => !constraint)];
-    return rebuildByHand({ ...after, indexes }, database);
+    return rebuildByHand({ ...after, indexes }, operation.before, database);
   }
   const columns = before.columns.map((column) => (column === from && to ? to : column));
   const [had, has = []] = [before, after].map((table) =>
     table.foreignKeys.filter((key) => sameList(key.columns, fields)),
   );
   const foreignKeys = had?.length ? before.foreignKeys : [...before.foreignKeys, ...has];
-  return rebuildByHand({ ...before, columns, indexes: [...before.indexes, ...added], foreignKeys }, database);
+  return rebuildByHand(
+    { ...before, columns, indexes: [...before.indexes, ...added], foreignKeys },
+    operation.before,
+    database,
+  );
 }

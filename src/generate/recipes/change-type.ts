@@ -1,0 +1,296 @@
+// Giving columns another type: in place where that is quick, and otherwise through second columns.
+import { columnsOfType, enumValues } from '../../schema/lookup.js';
+import type { Column } from '../../schema/model.js';
+import { firstFree, prefixOf } from '../../schema/names.js';
+import { hasColumn } from '../../schema/table-parts.js';
+import { withTable } from '../../schema/schema.js';
+import { compareTypes, typeFamily } from '../../schema/type-change.js';
+import { listOf } from '../../support/prose.js';
+import { ddlOf } from '../ddl.js';
+import { inverseOf } from '../inverse.js';
+import { LONGEST_NAME, shortened } from '../names.js';
+import { type ColumnShape, planOf, type PlanStep, type Steps } from '../plan.js';
+import { secondColumn } from '../replace-column.js';
+import * as plan from '../steps.js';
+import { planTransition } from '../transition.js';
+import { type ValueCheck, valueCondition } from '../value-check.js';
+import { widenSequence } from '../widen.js';
+import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
+import { liftViews, routinesOn, usersOf, viewsOn } from './dependents.js';
+import { dropsOfParts } from './parts.js';
+import { type Planner, Refused } from './planner.js';
+import { handOver, open, retire } from './second-column.js';
+import { createSync, type Pair } from './sync.js';
+import { editsUnderWay, triggersOf } from './under-way.js';
+
+/** A column and the definition that it is to have. */
+export interface Retyping {
+  readonly table: string;
+  readonly to: ColumnShape;
+}
+
+/** Stops before anything changes if a value would be refused, cut or rounded. */
+function refuseLosses(planner: Planner, table: string, from: Column, shape: ColumnShape): Steps {
+  const { database, schema, context } = planner;
+  const to = { ...from, ...shape };
+  const { kind } = compareTypes(from.type, to.type, database);
+  if (kind === 'same' || kind === 'wider' || !database.features.enforcesTypes) return undefined;
+  const [old, family] = [typeFamily(from.type, database), typeFamily(to.type, database)];
+  const values = enumValues(context.wanted, to) ?? enumValues(schema, to);
+  const kinds: ValueCheck['kind'][] = values
+    ? ['enum-value']
+    : family === 'text' || family === 'binary'
+      ? to.type.args.length > 0 || database.types.lobBytes?.(to.type)
+        ? ['too-long']
+        : []
+      : old === 'text'
+        ? ['not-convertible']
+        : kind === 'narrower' && /^(integer|decimal|float|date)$/.test(family)
+          ? family === 'date'
+            ? ['rounded']
+            : ['out-of-range', 'rounded']
+          : [];
+  const conditions = kinds.flatMap((each) => valueCondition({ kind: each, from, to, values }, database) ?? []);
+  const sql = `SELECT 1 FROM ${database.quote.table(table)} WHERE ${conditions.join(' OR ')} LIMIT 1`;
+  const message = `${table}.${from.name} holds values that its new type would not keep. Mend them first.`;
+  return conditions.length > 0 && { kind: 'refuseRows', sql, message };
+}
+
+/** PostgreSQL: takes steps that retype columns, with the views and, across families, the expressions on them out of the way. */
+export function withDependentsLifted(
+  planner: Planner,
+  words: readonly string[],
+  columns: readonly (readonly [string, string])[],
+  up: Steps,
+  down: Steps,
+  liftsExpressions: boolean,
+): void {
+  const [dropViews, createViews] = liftViews(planner, columns);
+  const parts = columns.flatMap(([table, column]) => dropsOfParts(planner, planner.table(table), column));
+  const lifted = parts.filter((step) => {
+    const isComputed =
+      step.kind === 'dropIndex' && (step.index.where || step.index.parts.some((part) => part.expression));
+    return liftsExpressions && (step.kind === 'dropCheck' || isComputed);
+  });
+  const around = (steps: Steps) => [dropViews, lifted, steps, inverseOf(lifted), createViews];
+  if (planner.isBusy(columns[0]![0]) && planner.blocks(around(up))) warnOfCopy(planner, columns[0]![0]);
+  planner.take(words, around(up), around(down));
+}
+
+function changeDirectly(planner: Planner, words: readonly string[], all: readonly Retyping[], first: Steps): void {
+  const { database, schema } = planner;
+  const changes = all.map(({ table, to }) => plan.changeColumn(table, statedInFull(planner, table, to.name), to));
+  if (database.syntax.changesColumn === 'rebuild') return changes.forEach((step) => alter(planner, words, step));
+  const target = all.reduce((result, { table, to }) => {
+    const own = result.tables.get(table)!;
+    const columns = own.columns.map((each) => (each.name === to.name ? { ...each, ...to } : each));
+    return withTable(result, table, { ...own, columns });
+  }, schema);
+  const steps = planTransition(schema, target, database);
+  const [drops, adds] = ['dropForeignKey', 'addForeignKey'].map((kind) => steps.filter((step) => step.kind === kind));
+  if (database.transactions.ddlCommits) {
+    if (drops!.length > 0)
+      planner.note(
+        planner.stage,
+        `The foreign keys on ${all[0]!.table}.${all[0]!.to.name} are off while its type changes: until they are back, a delete does not cascade.`,
+      );
+    const named = (verb: string, step: PlanStep) => [verb, 'key', 'of', (step as { table: string }).table];
+    for (const step of drops!) alter(planner, named('lift', step), step);
+    changes.forEach((step, at) =>
+      alter(planner, ['change', all[at]!.to.name, 'of', all[at]!.table], step, { first: at === 0 && first }),
+    );
+    for (const step of adds!) alter(planner, named('restore', step), step);
+    return;
+  }
+  const sequenced = (list: readonly PlanStep[]) => [
+    drops,
+    list.map((step) => [step, widenSequence(step, database)]),
+    adds,
+  ];
+  const crosses = all.some(
+    ({ table, to }) => compareTypes(planner.column(table, to.name).type, to.type, database).kind === 'other family',
+  );
+  const columns = all.map(({ table, to }) => [table, to.name] as const);
+  withDependentsLifted(planner, words, columns, [first, sequenced(changes)], sequenced(inverseOf(changes)), crosses);
+}
+
+/** Whether a second column can take the place of this one. */
+function isReplaceable(planner: Planner, { table, to }: Retyping): boolean {
+  const { database, schema } = planner;
+  const column = planner.column(table, to.name);
+  const isNumbered =
+    column.autoIncrement && !(database.syntax.numbering === 'serial' && column.sequence && !column.identity);
+  const views = viewsOn(planner, table, to.name).length;
+  const parts = dropsOfParts(planner, planner.table(table), to.name);
+  const isKey =
+    planner.table(table).primaryKey?.columns.includes(to.name) || parts.some(({ kind }) => kind === 'dropForeignKey');
+  // MySQL swaps the names of the two in one statement, which it refuses for a column in a check or a key.
+  const isPinned =
+    database.transactions.ddlCommits &&
+    (isKey || parts.some((step) => step.kind !== 'dropIndex' || step.index.parts.some((part) => part.expression)));
+  const isUsed = routinesOn(planner, table, to.name).length > 0 || usersOf(planner, table, to.name).length > views;
+  const isRenamed = editsUnderWay(schema, database).some(
+    (each) => 'table' in each && each.table === table && [each.from, each.to].includes(to.name),
+  );
+  return !isNumbered && !isPinned && !isUsed && !isRenamed && !column.generated && !column.onUpdate;
+}
+
+/** MySQL: the names change places at once, and the triggers then keep the old column equal to the new one. */
+function swapNames(planner: Planner, pair: Pair): void {
+  const { database } = planner;
+  const ddl = ddlOf(database);
+  const { table } = pair;
+  const [old, next] = [pair.old, pair.next].map(({ name }) => statedInFull(planner, table, name)) as [Column, Column];
+  const restore = createSync(pair, database);
+  const triggers = triggersOf(planner.schema, table, old.name, next.name);
+  const swap = (a: ColumnShape, b: ColumnShape) => {
+    const action = (from: ColumnShape, name: string) =>
+      database.syntax.renamesColumns
+        ? `RENAME COLUMN ${ddl.name(from.name)} TO ${ddl.name(name)}`
+        : `CHANGE ${ddl.name(from.name)} ${ddl.column({ ...from, name })}`;
+    return plan.alter(table, `${action(a, b.name)}, ${action(b, a.name)}`);
+  };
+  const swapped = { ...pair, old: { ...old, name: next.name }, next: { ...next, name: old.name } };
+  const reason = `both names stay, and ${old.name} has the same values`;
+  planner.take(
+    ['swap', old.name, 'of', table],
+    [plan.acknowledge('rename-column', reason), swap(old, next)],
+    swap(swapped.old, swapped.next),
+  );
+  const words = ['remove', 'old', old.name, 'from', table];
+  const names = handOver(planner, [swapped], ['release', 'old', old.name, 'of', table]);
+  const renames = (list: string[][]) =>
+    plan.alter(table, list.map(([from, to]) => `RENAME INDEX ${ddl.name(from!)} TO ${ddl.name(to!)}`).join(', '));
+  if (names.length > 0 && database.syntax.renamesColumns) {
+    planner.take(
+      ['rename', 'indexes', 'of', table],
+      renames(names.map(({ from, to }) => [from, to])),
+      renames(names.map(({ from, to }) => [to, from])),
+    );
+  }
+  retire(planner, swapped, words, triggers, restore);
+}
+
+/** PostgreSQL: in one transaction the old columns go, and the second ones take their names. */
+function takeOver(planner: Planner, words: readonly string[], pairs: readonly Pair[]): void {
+  const ddl = ddlOf(planner.database);
+  const [dropViews, createViews] = liftViews(
+    planner,
+    pairs.map(({ table, old }) => [table, old.name]),
+  );
+  planner.take(words, dropViews, createViews);
+  const names = handOver(planner, pairs, words);
+  for (const pair of pairs) {
+    const { table, old, next } = pair;
+    if (old.sequence) {
+      const sequence = ddl.table(prefixOf(table) + old.sequence);
+      const moveTo = (to: ColumnShape, from: ColumnShape) => [
+        plan.sql(
+          `ALTER SEQUENCE ${sequence} AS ${ddl.type(to.type)} OWNED BY ${ddl.table(table)}.${ddl.name(to.name)}`,
+        ),
+        plan.alter(
+          table,
+          `ALTER COLUMN ${ddl.name(from.name)} DROP DEFAULT, ALTER COLUMN ${ddl.name(to.name)} SET DEFAULT nextval(${ddl.string(sequence)})`,
+        ),
+      ];
+      planner.take(words, moveTo(next, old), moveTo(old, next));
+    }
+    retire(planner, pair, words);
+    const column = planner.column(table, next.name);
+    planner.take(
+      words,
+      plan.renameColumn(table, column, old.name),
+      plan.renameColumn(table, { ...column, name: old.name }, next.name),
+    );
+  }
+  for (const { table, kind, from, to } of names) {
+    const rename = (a: string, b: string) =>
+      kind === 'index'
+        ? plan.sql(`ALTER INDEX ${ddl.indexName(table, a)} RENAME TO ${ddl.name(b)}`)
+        : plan.alter(table, `RENAME CONSTRAINT ${ddl.name(a)} TO ${ddl.name(b)}`);
+    planner.take(words, rename(from, to), rename(to, from));
+  }
+  planner.take(words, createViews, dropViews);
+}
+
+/** Changes the types of columns that foreign keys tie together, or of one alone. */
+export function changeTypes(planner: Planner, words: readonly string[], all: readonly Retyping[]): void {
+  const { database, context } = planner;
+  const first = all.map(({ table, to }) => refuseLosses(planner, table, planner.column(table, to.name), to));
+  const changes = all.map(({ table, to }) => plan.changeColumn(table, statedInFull(planner, table, to.name), to));
+  const isLarge = ({ table }: Retyping) => planner.isBusy(table) && !context.isSmall?.(table);
+  const isEnum = ({ table, to }: Retyping) =>
+    enumValues(planner.schema, planner.column(table, to.name)) && enumValues(planner.schema, to);
+  const isLong =
+    database.syntax.changesColumn !== 'rebuild' &&
+    all.some(isLarge) &&
+    !all.some(isEnum) &&
+    all.every((each) => isReplaceable(planner, each)) &&
+    planner.blocks([
+      database.statements.guardsViews &&
+        all.flatMap(({ table, to }) => viewsOn(planner, table, to.name)).length > 0 &&
+        liftViews(
+          planner,
+          all.map(({ table, to }) => [table, to.name]),
+        )[0],
+      changes,
+    ]);
+  if (!isLong) return changeDirectly(planner, words, all, first);
+
+  const pairs = all.map(({ table, to }): Pair => {
+    const name = firstFree(
+      (attempt) => shortened(`${to.name}_new${attempt || ''}`, LONGEST_NAME),
+      (each) => hasColumn(planner.table(table), each),
+    );
+    return { table, old: statedInFull(planner, table, to.name), next: secondColumn(to, name), bothWays: false };
+  });
+  const fields = listOf(pairs.map(({ table, old }) => `${table}.${old.name}`));
+  planner.note(
+    planner.stage,
+    `To change ${fields} in place would copy the table while writes wait. A second column, which a trigger keeps equal, takes over instead.`,
+  );
+  planner.take(words, planOf(first), []);
+  open(planner, pairs, (verb, { table, next }) => [verb, next.name, verb === 'add' ? 'to' : 'in', table]);
+  pairs.forEach(({ table, next }, at) => {
+    const { nullable, default: value, autoIncrement } = all[at]!.to;
+    redefine(planner, ['complete', next.name, 'in', table], table, next.name, {
+      nullable,
+      default: autoIncrement ? undefined : value,
+    });
+  });
+  if (database.transactions.ddlCommits) pairs.forEach((pair) => swapNames(planner, pair));
+  else takeOver(planner, ['swap', ...words.slice(1)], pairs);
+}
+
+/** PostgreSQL cannot take a value out of a type or move it, so the columns go over to a new type. */
+export function replaceEnum(
+  planner: Planner,
+  words: readonly string[],
+  name: string,
+  values: readonly string[],
+  first?: Steps,
+): void {
+  const { schema, database } = planner;
+  const type = schema.enums.get(name)!;
+  const target = { ...schema, enums: schema.enums.with(name, { ...type, values }) };
+  const columns = columnsOfType(schema, name).map(({ table, column }) => [table.name, column.name] as const);
+  const lost = type.values.filter((value) => !values.includes(value));
+  for (const [table, column] of columns) {
+    const texts = dropsOfParts(planner, planner.table(table), column).map((step) =>
+      step.kind === 'dropCheck' ? step.check.expression : step.kind === 'dropIndex' ? step.index.where : undefined,
+    );
+    const named = lost.find((value) => texts.some((each) => each?.strings.includes(value)));
+    if (named !== undefined)
+      throw new Refused(
+        `A check or an index on ${table}.${column} names '${named}'. Change that in a migration of your own first.`,
+      );
+  }
+  withDependentsLifted(
+    planner,
+    words,
+    columns,
+    [first, planTransition(schema, target, database)],
+    planTransition(target, schema, database),
+    true,
+  );
+}

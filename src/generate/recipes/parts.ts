@@ -1,0 +1,200 @@
+// Indexes, foreign keys and primary keys.
+import { keysReferencing } from '../../schema/lookup.js';
+import type { Table } from '../../schema/model.js';
+import { firstFree, sameList, sameName } from '../../schema/names.js';
+import { allIndexes, indexUses, usesColumn } from '../../schema/parts.js';
+import { diffTable } from '../../schema/diff.js';
+import { hasColumn } from '../../schema/table-parts.js';
+import { ddlOf } from '../ddl.js';
+import { constraintName, LONGEST_NAME, shortened } from '../names.js';
+import type { Action } from '../one-statement.js';
+import { type ForeignKeyShape, type IndexShape, planOf, type PlanStep, type Steps } from '../plan.js';
+import { rowsOf } from '../row-check.js';
+import * as plan from '../steps.js';
+import { alter } from './alter.js';
+import type { EditOf } from './edit.js';
+import { type Contract, ORIGIN, type Planner, Refused } from './planner.js';
+
+/** The table has such an index or key, under whatever name. */
+export function hasLike(table: Table, part: IndexShape | ForeignKeyShape): boolean {
+  const [list, made] = ['parts' in part ? 'indexes' : 'foreignKeys', { ...part, origin: ORIGIN }] as const;
+  return table[list].some((own) => {
+    const differences = diffTable('', { ...table, [list]: [own] }, { ...table, [list]: [made] }, {});
+    return !('implicit' in own && own.implicit) && differences.every((each) => 'onlyName' in each && each.onlyName);
+  });
+}
+
+/** `name`, or one like it that no index or constraint has. */
+export function freeName({ schema, database }: Planner, name: string): string {
+  const taken = schema.tables.values().flatMap((each) => [...allIndexes(each), ...each.foreignKeys, ...each.checks]);
+  return firstFree(
+    (attempt) => shortened(attempt > 0 ? `${name}_${attempt + 1}` : name, LONGEST_NAME),
+    (candidate) => taken.some((part) => part.name !== null && sameName(part.name, candidate, database)),
+  );
+}
+
+/** The steps that drop what covers a column: the keys that refer to it, then its table's keys, checks and indexes. */
+export function dropsOfParts({ schema, database }: Planner, table: Table, column: string): Action[] {
+  const { name } = table;
+  const incoming = keysReferencing(schema, name).filter(({ key }) => key.references.includes(column));
+  return planOf(
+    incoming.map(({ table: child, key }) => plan.dropForeignKey(child.name, key)),
+    table.foreignKeys.map((key) => key.columns.includes(column) && plan.dropForeignKey(name, key)),
+    table.checks.map((check) => usesColumn(check.expression, column, database) && plan.dropCheck(name, check)),
+    table.indexes.map((index) => indexUses(index, column, database) && plan.dropIndex(name, index)),
+  ) as Action[];
+}
+
+const leads = ({ parts }: IndexShape, columns: readonly string[]) =>
+  columns.every((column, position) => parts[position]?.column === column);
+
+/** InnoDB keeps the last index that a foreign key can use, so another takes its place. */
+function dropping(planner: Planner, table: Table, index: IndexShape, successor?: IndexShape): Steps {
+  const others = [...allIndexes(table).filter(({ name }) => name !== index.name), ...(successor ? [successor] : [])];
+  const keys = planner.database.features.indexesForeignKeys ? table.foreignKeys : [];
+  const bare = keys.find(({ columns }) => leads(index, columns) && !others.some((other) => leads(other, columns)));
+  const parts = bare?.columns.map((column) => ({ column }));
+  const name = bare && freeName(planner, constraintName(table.name, bare.columns, 'idx'));
+  return [
+    plan.dropIndex(table.name, index),
+    parts && name && plan.addIndex(table.name, { name, parts, unique: false }),
+  ];
+}
+
+/** Takes a step now or, if it needs what waits for the new release, then. */
+function whenPossible(planner: Planner, step: PlanStep, take: () => Contract): Contract {
+  return planner.attempt(step).error ? () => take()?.() : take();
+}
+
+export function addIndex(planner: Planner, { table, index, replaces }: EditOf<'addIndex'>): Contract {
+  const words = ['add', 'index', index.name];
+  const old = planner.table(table).indexes.find(({ name }) => name === replaces);
+  const dropOld = () => old && dropIndex(planner, { kind: 'dropIndex', table, name: old.name });
+  if (hasLike(planner.table(table), index))
+    return old && !hasLike({ ...planner.table(table), indexes: [old] }, index) ? dropOld() : undefined;
+  if (index.unique && planner.isBusy(table)) {
+    planner.note(
+      'expand',
+      `The index ${index.name} fails if ${table} holds duplicates: \`guardian preflight\` counts them.`,
+    );
+  }
+  const { locks, quote } = planner.database;
+  if (old?.name !== index.name) {
+    const step = plan.addIndex(table, index);
+    return whenPossible(planner, step, () => (alter(planner, words, step), dropOld()));
+  }
+  if (!locks.concurrentIndexes || !planner.isBusy(table)) {
+    return void alter(planner, words, [
+      dropping(planner, planner.table(table), old, index),
+      plan.addIndex(table, index),
+    ]);
+  }
+  const spare = { ...index, name: freeName(planner, `${index.name}_new`) };
+  alter(planner, words, plan.addIndex(table, spare));
+  alter(planner, ['replace', 'index', index.name], plan.dropIndex(table, old));
+  const rename = (from: string, to: string) =>
+    plan.sql(`ALTER INDEX ${ddlOf(planner.database).indexName(table, from)} RENAME TO ${quote.name(to)}`);
+  planner.take(['replace', 'index', index.name], rename(spare.name, index.name), rename(index.name, spare.name));
+}
+
+export function dropIndex(planner: Planner, { table, name }: EditOf<'dropIndex'>): Contract {
+  const find = () => planner.table(table).indexes.find((index) => index.name === name);
+  const drop = () => {
+    const index = find();
+    if (index) alter(planner, ['remove', 'index', name], dropping(planner, planner.table(table), index));
+  };
+  // The new release may write what a unique index refuses. The old one's queries need any other.
+  if (find()?.unique) return void drop();
+  if (find()) planner.note('contract', `The index ${name} goes once no deployed query needs it.`);
+  return drop;
+}
+
+/** Where the server adds a key without a look at the rows, the migration looks. */
+function refuseOrphans(planner: Planner, table: string, key: ForeignKeyShape): Steps {
+  const { database, context } = planner;
+  const isChecked = database.locks.validatesLater || (database.locks.keyChecksSetting && !planner.isBusy(table));
+  const isFilled = ({ name, nullable, default: value }: Table['columns'][0]) =>
+    hasColumn(context.schema.tables.get(table), name) || !nullable || value || planner.filled.has(`${table}.${name}`);
+  const mayHaveOrphans = planner.table(table).columns.some((each) => key.columns.includes(each.name) && isFilled(each));
+  const sql = `SELECT 1 ${rowsOf({ kind: 'orphans', table, key }, database)} LIMIT 1`;
+  const message = `${table} has rows whose ${key.columns.join(', ')} is not in ${key.table}. Mend them first.`;
+  return !isChecked && mayHaveOrphans && { kind: 'refuseRows', sql, message };
+}
+
+/** With a name of its own, and with the actions stated, as the types of `addConstraint` demand. */
+export function namedKey(planner: Planner, table: string, key: ForeignKeyShape): ForeignKeyShape {
+  const name = freeName(planner, constraintName(table, key.columns, 'fkey'));
+  return { ...key, name, onDelete: key.onDelete ?? 'NO ACTION', onUpdate: key.onUpdate ?? 'NO ACTION' };
+}
+
+export function addForeignKey(planner: Planner, { table, key }: EditOf<'addForeignKey'>): Contract {
+  const take = (): undefined => {
+    const own = planner.table(table);
+    if (hasLike(own, key)) return;
+    const old = own.foreignKeys.filter(({ columns }) => sameList(columns, key.columns));
+    const isHeld = old.some((each) => each.table === key.table && sameList(each.references, key.references));
+    const words = [old.length > 0 ? 'change' : 'add', ...key.columns, 'key', old.length > 0 ? 'of' : 'to', table];
+    const drops = old.map((each) => plan.dropForeignKey(table, each));
+    const added = plan.addForeignKey(table, namedKey(planner, table, key));
+    const first = !isHeld && refuseOrphans(planner, table, key);
+    if (!planner.database.locks.validatesLater) return void alter(planner, words, [drops, added], { first });
+    // The table is never without a key, and a failed validation leaves the old one.
+    alter(planner, words, added);
+    alter(planner, ['remove', 'old', ...words.slice(1)], drops);
+  };
+  if (!planner.database.syntax.altersConstraints) return take();
+  return whenPossible(planner, plan.addForeignKey(table, namedKey(planner, table, key)), take);
+}
+
+export function dropForeignKey(planner: Planner, { table, columns }: EditOf<'dropForeignKey'>): Contract {
+  const { foreignKeys, indexes } = planner.table(table);
+  const keys = foreignKeys.filter((key) => sameList(key.columns, columns));
+  const staying = foreignKeys.filter((key) => !keys.includes(key));
+  const unused = indexes.filter(
+    (index) => index.implicit && leads(index, columns) && !staying.some((key) => leads(index, key.columns)),
+  );
+  const steps = [keys.map((key) => plan.dropForeignKey(table, key)), unused.map((each) => plan.dropIndex(table, each))];
+  return void alter(planner, ['remove', ...columns, 'key', 'from', table], keys.length > 0 && steps);
+}
+
+export function setPrimaryKey(planner: Planner, { table, key }: EditOf<'setPrimaryKey'>): Contract {
+  const words = ['set', 'primary', 'key', 'of', table];
+  if (sameList(planner.table(table).primaryKey?.columns ?? [], key.columns)) return;
+  planner.note('contract', `The primary key of ${table} changes once no deployed code relies on the old one.`);
+  return () => {
+    const old = planner.table(table).primaryKey;
+    const refers = keysReferencing(planner.schema, table).find((each) =>
+      sameList(each.key.references, old?.columns ?? []),
+    );
+    if (refers) throw new Refused(`${refers.table.name} refers to the primary key of ${table}. Move that key first.`);
+    if (!planner.database.locks.concurrentIndexes || !planner.isBusy(table)) {
+      return alter(planner, words, [old && plan.dropPrimaryKey(table, old), plan.addPrimaryKey(table, key)]);
+    }
+    const index = {
+      name: freeName(planner, `${key.name}_new`),
+      parts: key.columns.map((column) => ({ column })),
+      unique: true,
+    };
+    alter(planner, ['add', 'index', index.name], plan.addIndex(table, index));
+    promote(planner, words, table, index, key.name);
+  };
+}
+
+/** Makes a unique index the primary key, in the place of the one that there is. */
+export function promote(
+  planner: Planner,
+  words: readonly string[],
+  table: string,
+  index: IndexShape,
+  name: string,
+): void {
+  const { quote, locks } = planner.database;
+  const old = planner.table(table).primaryKey;
+  const drop = old && plan.dropPrimaryKey(table, old);
+  if (locks.concurrentIndexes) {
+    const action = `ADD CONSTRAINT ${quote.name(name)} PRIMARY KEY USING INDEX ${quote.name(index.name)}`;
+    return planner.take(words, [drop, plan.alter(table, action)]);
+  }
+  const key = { name, columns: index.parts.map(({ column }) => column!) };
+  alter(planner, words, [drop, plan.addPrimaryKey(table, key), plan.dropIndex(table, index)]);
+}
