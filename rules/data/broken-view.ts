@@ -1,11 +1,11 @@
-import { type Breakage, breakages } from '../../src/analysis/dependents/breakages.js';
+import { type Breakage, breakages, firedWhileBroken } from '../../src/analysis/dependents/breakages.js';
 import { type Dependent, isView } from '../../src/analysis/dependents/needs.js';
 import { intendedChange } from '../../src/analysis/steps.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
-import type { Operation } from '../../src/replay/history.js';
+import type { Operation, Step } from '../../src/replay/history.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { sameName } from '../../src/schema/names.js';
 import { renameInText } from '../../src/schema/sql-text.js';
@@ -54,30 +54,77 @@ function recreation(operation: Operation, breakage: Breakage, to: string, databa
     : [plan.sql(`DROP VIEW ${name}`), plan.sql(`CREATE ${create}`)];
 }
 
+/** `the trigger g`, with the function that it goes through where that is not its own. */
+function subjectOf({ dependent, need: { code } }: Breakage): string {
+  const isCalled = !isView(dependent) && code && code !== dependent && code.name !== dependent.runs;
+  return `${kindOf(dependent)} ${dependent.name}${isCalled ? `, through ${code.name},` : ''}`;
+}
+
+function faultOf({ need }: Breakage, missing: readonly string[]): string {
+  if (need.kind === 'fault') return need.why;
+  return `uses ${listOf(missing)}, which ${need.kind === 'column' ? `${listOf(need.relations)} lacks` : 'does not exist'}`;
+}
+
 function problem(operation: Operation, all: Breakage[], database: ServerProfile): Problem {
   const [first] = all as [Breakage];
-  const { dependent } = first;
-  const subject = `${kindOf(dependent)} ${dependent.name}`;
-  const missing = [...new Set(all.map(({ need }) => need.name))];
-  const to = missing.length === 1 ? newName(operation, first, database) : undefined;
-  const { table, runs } = isView(dependent) ? {} : dependent;
-  const steps = to && recreation(operation, first, to, database);
-  const code = runs === undefined ? subject : `function ${runs}`;
+  const { dependent, need, isNew } = first;
+  const subject = subjectOf(first);
+  const missing = [
+    ...new Set(all.flatMap((each) => ((each.need.kind === 'fault') === (need.kind === 'fault') ? each.need.name : []))),
+  ];
+  const to = missing.length === 1 && !isNew ? newName(operation, first, database) : undefined;
+  const { table, runs, trigger } = isView(dependent) ? {} : dependent;
+  const code = need.code && need.code !== dependent ? `${kindOf(need.code)} ${need.code.name}` : subject;
+  const steps = to && code === subject && recreation(operation, first, to, database);
+  const isRemoval = !isNew && need.kind !== 'fault';
   const advice = to
     ? `Create the ${code} again with ${to}, right after this step`
-    : `Drop the ${subject}, or create the ${code} again without ${listOf(missing)}`;
-  const failing = table === undefined ? `uses of ${dependent.name}` : `the writes to ${table} that fire the trigger`;
+    : isRemoval
+      ? `Drop the ${kindOf(dependent)} ${dependent.name}, or create the ${code} again without ${listOf(missing)}`
+      : `Make the ${code} fit the tables, in this migration${need.kind === 'fault' && need.cause === 'value' ? `, or give ${listOf(missing)} a default` : ''}`;
+  const isEvery = need.reach === 'always' && !trigger?.when && !trigger?.columns.length;
+  const writes = isEvery
+    ? `every ${need.event} on ${table} fails`
+    : `the writes to ${table} that come to this part of the trigger fail`;
+  const outcome =
+    need.reach === 'handled'
+      ? 'its handler swallows the error, so the code silently stops doing its work'
+      : table === undefined
+        ? `uses of ${dependent.name} fail`
+        : writes;
+  // A function that serves several tables may tell them apart by their rows.
+  const isSure = table !== undefined && !(isNew && (need.reach !== 'always' || need.kind === 'table'));
   return {
     at: operation,
-    trace: [dependent.origin.place],
-    severity: table === undefined ? 'high' : 'critical',
+    trace: [...new Set([dependent.origin.place, (need.code ?? dependent).origin.place])],
+    severity: need.reach === 'handled' ? 'medium' : isSure ? 'critical' : 'high',
     table,
     field: dependent.name,
     names: missing,
-    message: `The ${subject} still uses ${listOf(missing)}, which this step ${to ? `renames to ${to}` : 'removes'}`,
-    impact: `the migration succeeds, and then ${failing} fail`,
+    cause: need.kind === 'fault' ? need.cause : undefined,
+    message: isRemoval
+      ? `The ${subject} still uses ${listOf(missing)}, which this step ${to ? `renames to ${to}` : 'removes'}`
+      : `${isNew ? 'The' : 'After this step the'} ${subject} ${faultOf(first, missing)}`,
+    impact: `the migration succeeds, and then ${outcome}`,
     habit: runs && [runs, ...missing].join(' '),
     fix: steps ? plan.fix(`${advice}:`, steps) : `${advice}.`,
+  };
+}
+
+function firing({ operation, change, table }: Step, breakage: Breakage): Problem {
+  const { dependent, need } = breakage;
+  const isSure = change.kind === 'insert' && change.rows && need.reach === 'always' && !operation.repeated;
+  return {
+    at: operation,
+    trace: [(need.code ?? dependent).origin.place],
+    severity: isSure && !isView(dependent) && !dependent.trigger?.when ? 'critical' : 'high',
+    table,
+    field: dependent.name,
+    names: [need.name],
+    cause: 'fired',
+    message: `This ${need.event} fires the ${subjectOf(breakage)} while that ${faultOf(breakage, [need.name])}`,
+    impact: `the migration fails${isSure ? '' : ' on a database in which a row comes that far, and passes on an empty one'}`,
+    fix: 'Move the step that mends or drops the trigger before this one.',
   };
 }
 
@@ -86,10 +133,13 @@ export const brokenView: Rule = {
   category: 'data',
   severity: 'high',
   core: false,
-  summary: 'A rename or drop leaves a view, trigger or routine pointing at nothing.',
+  summary: 'A view, trigger or routine is left pointing at nothing, or with an INSERT that does not fit.',
   why:
     'The server keeps such code as text, and notices only when it runs. It is critical for a trigger, as writes to its ' +
-    'table fail. Quiet when a later step creates it again or drops it, and for a routine that a migration itself called.',
+    'table fail. It reads NEW and OLD, the statements of the body and the routines that a trigger calls, and follows ' +
+    'branches on TG_OP and TG_TABLE_NAME. An INSERT must give every required column, the right number of values and a ' +
+    'conflict target that has its index. Medium where a handler swallows the error. Quiet when a later step creates it ' +
+    'again or drops it, unless a write fires it in between, for dynamic SQL, and for a routine that a migration itself called.',
   example: changeExample(
     'mysql',
     [RENAME, RENAME_BACK],
@@ -101,6 +151,10 @@ export const brokenView: Rule = {
     for (const operation of broken.size > 0 ? (up?.operations ?? []) : []) {
       const byDependent = groupBy(broken.get(operation) ?? [], ({ dependent }) => dependent);
       for (const all of byDependent.values()) yield problem(operation, all, context.database);
+    }
+    for (const step of up?.steps ?? []) {
+      const breakage = firedWhileBroken(step, up!.steps, context);
+      if (breakage) yield firing(step, breakage);
     }
   },
 };

@@ -401,8 +401,11 @@ type ControlChange =
         handlers: readonly { conditions: readonly string[]; body: readonly Statement[] }[];
       }
     >
-  /** `condition` is SQL text, absent for ELSE. A loop is one arm with `repeats`. */
-  | Of<'branch', { arms: readonly { condition?: string; repeats?: boolean; body: readonly Statement[] }[] }>
+  /** `condition` is SQL text, absent for ELSE. A loop is one arm with `repeats`. Any other has the `sql` of its body. */
+  | Of<
+      'branch',
+      { arms: readonly { condition?: string; repeats?: boolean; sql?: string; body: readonly Statement[] }[] }
+    >
   /** RETURN in a block; with `raises`, RAISE EXCEPTION or SIGNAL; with `leaves`, LEAVE or EXIT of the block so labelled. */
   | Of<'exit', { raises?: Raised; leaves?: number }>
   /** Understood, and changes nothing that guardian models: GRANT, ANALYZE. */

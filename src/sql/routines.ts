@@ -231,14 +231,15 @@ class RoutineReader {
     const { cursor } = this;
     const arms: Arm[] = [];
     this.language.variables.alternatives((arm) => {
+      const read = (from = cursor.position) => ({ body: arm(() => this.body()), sql: cursor.textFrom(from) });
       while (cursor.atAny(...openers)) {
         this.language.check?.(cursor);
         cursor.next();
         const test = this.textUpTo('THEN');
         cursor.expect('THEN');
-        arms.push({ condition: subject ? `(${subject}) IN (${test})` : test, body: arm(() => this.body()) });
+        arms.push({ condition: subject ? `(${subject}) IN (${test})` : test, ...read() });
       }
-      if (cursor.take('ELSE')) arms.push({ body: arm(() => this.body()) });
+      if (cursor.take('ELSE')) arms.push(read());
     });
     this.end(closer);
     return { kind: 'branch', arms };

@@ -27,6 +27,16 @@ const PG_TRIGGER = [
 ];
 const PROCEDURE = 'CREATE PROCEDURE p(note INT) UPDATE log SET t_id = note';
 
+/** A PostgreSQL trigger on `t` with this body. */
+const fires = (body: string, events = 'INSERT') => [
+  `CREATE OR REPLACE FUNCTION f() RETURNS trigger AS $$ BEGIN ${body} RETURN NEW; END $$ LANGUAGE plpgsql`,
+  `CREATE OR REPLACE TRIGGER g BEFORE ${events} ON t FOR EACH ROW EXECUTE FUNCTION f()`,
+];
+const DROP_KG = 'ALTER TABLE t DROP kg';
+const LOST_KG = 'The trigger g still uses kg, which this step removes';
+const REQUIRE = 'ALTER TABLE log ADD why INT NOT NULL';
+const UNFILLED = 'critical: After this step the trigger g inserts into log without the required why';
+
 /** What is created, what changes, a use of it, and the finding if that use then fails. */
 type Case = [created: string[], change: string[], use: string, finding?: string];
 
@@ -65,6 +75,21 @@ const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
     ],
     [[TRIGGER], ['DROP TABLE log'], WRITE, 'critical: The trigger g still uses log, which this step removes'],
     [[TRIGGER], ['ALTER TABLE log DROP t_id'], WRITE],
+    [[TRIGGER], [REQUIRE], WRITE, UNFILLED],
+    [[TRIGGER], [`${REQUIRE} DEFAULT 0`], WRITE],
+    [
+      [TRIGGER.replace('(note) VALUES (', 'VALUES (1, ')],
+      ['ALTER TABLE log ADD why INT'],
+      WRITE,
+      'critical: After this step the trigger g inserts 2 values into 3 columns of log',
+    ],
+    [[], [TRIGGER.replace('note', 'memo')], WRITE, 'critical: The trigger g uses memo, which log lacks'],
+    [
+      [PROCEDURE, 'CREATE TRIGGER g AFTER INSERT ON t FOR EACH ROW CALL p(NEW.id)'],
+      ['ALTER TABLE log DROP t_id'],
+      WRITE,
+      'critical: The trigger g, through p, still uses t_id, which this step removes',
+    ],
     [
       [PROCEDURE],
       ['ALTER TABLE log DROP t_id'],
@@ -95,12 +120,76 @@ const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
       'SELECT f()',
       'high: The function f still uses kg, which this step renames to weight',
     ],
+    [fires("IF TG_OP = 'DELETE' THEN PERFORM OLD.kg; END IF;"), [DROP_KG], WRITE],
+    [
+      fires("IF TG_OP = 'DELETE' THEN RETURN OLD; END IF; NEW.kg := 1;", 'DELETE OR INSERT'),
+      [DROP_KG],
+      WRITE,
+      `critical: ${LOST_KG}`,
+    ],
+    [
+      fires("IF TG_TABLE_NAME = 't' THEN NEW.kg := 1; ELSE NEW.note := 1; END IF;"),
+      [DROP_KG],
+      WRITE,
+      `critical: ${LOST_KG}`,
+    ],
+    [fires("CASE TG_TABLE_NAME WHEN 'log' THEN NEW.kg := 1; ELSE NULL; END CASE;"), [DROP_KG], WRITE],
+    [fires("IF TG_TABLE_NAME <> 'log' THEN RETURN NEW; END IF; NEW.kg := 1;"), [DROP_KG], WRITE],
+    [fires("IF TG_TABLE_NAME = 'log' AND NEW.kg > 0 THEN NULL; END IF;"), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
+    [fires("IF to_jsonb(NEW) ? 'kg' THEN NEW.kg := 1; END IF;"), [DROP_KG], WRITE],
+    [fires("IF TG_ARGV[0] = 'kg' THEN NEW.kg := 1; END IF;"), [DROP_KG], WRITE],
+    [fires("RAISE NOTICE '%', NEW.kg;"), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
+    [fires("-- NEW.kg\n EXECUTE format('SELECT ($1).%I', 'id') USING NEW;"), [DROP_KG], WRITE],
+    [fires('BEGIN NEW.kg := 1; EXCEPTION WHEN undefined_column THEN NULL; END;'), [DROP_KG], WRITE],
+    [
+      fires('BEGIN NEW.kg := 1; EXCEPTION WHEN unique_violation THEN NULL; END;'),
+      [DROP_KG],
+      WRITE,
+      `critical: ${LOST_KG}`,
+    ],
+    [fires('BEGIN NEW.kg := 1; EXCEPTION WHEN others THEN RAISE; END;'), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
+    [fires('NEW.kg := 1;'), [DROP_KG, 'ALTER TABLE t DISABLE TRIGGER g'], WRITE],
+    [
+      fires('IF EXISTS (SELECT 1 FROM log WHERE note = NEW.id) THEN NULL; END IF;'),
+      ['ALTER TABLE log DROP note'],
+      WRITE,
+      'critical: The trigger g still uses note, which this step removes',
+    ],
+    [[], fires('NEW.updatedAt := now();'), WRITE, 'critical: The trigger g uses updatedat, which t lacks'],
+    [fires('NEW.kg := 1;'), fires('NEW.lb := 1;').slice(0, 1), WRITE, 'critical: The trigger g uses lb, which t lacks'],
+    [[], [...fires('NEW.lb := 1;'), 'ALTER TABLE t ADD lb INT'], WRITE],
+    [[], fires('DELETE FROM logs;'), WRITE, 'high: The trigger g uses logs, which does not exist'],
+    [PG_TRIGGER, [REQUIRE], WRITE, UNFILLED],
+    [fires('INSERT INTO log SELECT NEW.*;'), ['ALTER TABLE log ADD why INT'], WRITE],
+    [
+      fires('INSERT INTO log VALUES (NEW.*);'),
+      ['ALTER TABLE t ADD lb INT'],
+      WRITE,
+      'critical: After this step the trigger g inserts 3 values into 2 columns of log',
+    ],
+    [
+      [
+        'CREATE UNIQUE INDEX i ON log (t_id)',
+        ...fires('INSERT INTO log (t_id) VALUES (1) ON CONFLICT (t_id) DO NOTHING;'),
+      ],
+      ['DROP INDEX i'],
+      WRITE,
+      'critical: After this step the trigger g has ON CONFLICT (t_id), but log has no unique index on exactly (t_id)',
+    ],
+    [
+      ["CREATE FUNCTION h() RETURNS int AS 'SELECT max(kg) FROM t' LANGUAGE sql", ...fires('PERFORM h();')],
+      [DROP_KG],
+      WRITE,
+      'critical: The trigger g, through h, still uses kg, which this step removes',
+    ],
     [['CREATE FUNCTION f() RETURNS int LANGUAGE sql BEGIN ATOMIC SELECT max(kg) FROM t; END'], [RENAME], 'SELECT f()'],
   ],
   sqlite: [
     [[VIEW, TRIGGER], [RENAME, 'ALTER TABLE log RENAME TO audit'], WRITE],
     [[VIEW], ['DROP TABLE t'], READ, 'high: The view v still uses t, which this step removes'],
     [[TRIGGER], ['DROP TABLE log'], WRITE, 'critical: The trigger g still uses log, which this step removes'],
+    [[], [TRIGGER.replace('kg', 'lb')], WRITE, 'critical: The trigger g uses lb, which t lacks'],
+    [[TRIGGER], ['DROP TABLE log', 'CREATE TABLE log (note INT, why INT NOT NULL)'], WRITE, UNFILLED],
     [['CREATE VIEW v AS SELECT * FROM t'], ['DROP TABLE t', 'CREATE TABLE t (id INT)'], READ],
   ],
 };
@@ -134,6 +223,24 @@ describe('broken-view', () => {
   test('is quiet for a function that looks which table it serves', async () => {
     const wary = PG_TRIGGER[0].replace(/INSERT.*?;/, "IF TG_TABLE_NAME = 'other' THEN $& END IF;");
     expect(await findings('broken-view', 'postgres', [...TABLES, wary, PG_TRIGGER[1]], [RENAME])).toEqual([]);
+  });
+
+  test('is medium where a handler swallows every error', async () => {
+    const created = fires('BEGIN NEW.kg := 1; EXCEPTION WHEN others THEN NULL; END;');
+    expect(await findings('broken-view', 'postgres', [...TABLES, ...created], [DROP_KG])).toMatchObject([
+      { severity: 'medium' },
+    ]);
+  });
+
+  test.each([
+    [[WRITE], ['critical']],
+    [['UPDATE t SET weight = 1'], ['high']],
+    [['DELETE FROM t WHERE id = 1'], []],
+    [['ALTER TABLE t DISABLE TRIGGER g', WRITE, 'ALTER TABLE t ENABLE TRIGGER g'], []],
+  ])('judges %j between a rename and the mended function', async (between, severities) => {
+    const [created, [mended]] = ['kg', 'weight'].map((column) => fires(`NEW.${column} := 1;`, 'INSERT OR UPDATE'));
+    const found = await findings('broken-view', 'postgres', [...TABLES, ...created], [RENAME, ...between, mended]);
+    expect(found.map(({ severity }) => severity)).toEqual(severities);
   });
 
   test('gives the trigger again with the new name', async () => {

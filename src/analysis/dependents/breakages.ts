@@ -1,26 +1,29 @@
-/** Views, triggers and routines that name what a migration has renamed or dropped. */
+/** Views, triggers and routines that name what the migrations do not leave. */
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
-import type { Operation } from '../../replay/history.js';
-import type { Schema } from '../../schema/model.js';
-import { isUncertainName, isUncertainRoutine } from '../../schema/uncertainty.js';
-import type { Change } from '../../sql/change.js';
+import type { Operation, Step } from '../../replay/history.js';
+import { linked } from '../../schema/links.js';
+import type { OtherObject, Schema } from '../../schema/model.js';
+import { bareName } from '../../schema/names.js';
+import { isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { groupBy, uniqueBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import { is } from '../steps.js';
-import { type Dependent, isMet, isView, type Need, needsOf } from './needs.js';
+import { type BodyNeed, needsOfObject } from './bodies.js';
+import { type Dependent, isMet, isView, type Need, needsOfView } from './needs.js';
+
+export type Unmet = Need & Partial<Pick<BodyNeed, 'reach' | 'code' | 'event'>>;
 
 export interface Breakage {
   /** As the last migration leaves it. */
   readonly dependent: Dependent;
-  readonly need: Need;
+  readonly need: Unmet;
+  /** The operation gives it code that cannot run. Otherwise it changes what the code uses. */
+  readonly isNew?: boolean;
 }
 
-/** The changes that can take away each kind of need. */
-const TAKEN_BY: Record<Need['kind'], readonly Change['kind'][]> = {
-  routine: ['dropObject'],
-  table: ['dropTable', 'renameTable', 'dropObject'],
-  column: ['dropColumn', 'renameColumn', 'redefineColumn', 'createView', 'dropTable', 'renameTable'],
-};
+const isCertain = ({ name, uncertain }: Dependent, schema: Schema) =>
+  !uncertain && !isUncertainName(schema, name) && !isUncertainRoutine(schema, name);
 
 /** Those that the server lets break, and that certainly exist after the last migration. */
 function dependentsOf({ history: { schema, migrations }, database }: RuleContext): Dependent[] {
@@ -31,46 +34,138 @@ function dependentsOf({ history: { schema, migrations }, database }: RuleContext
     ...steps.flatMap((step) => (is(step, 'select') ? step.change.calls : [])),
     ...objects.map(({ runs }) => runs?.toLowerCase()),
   ]);
+  const switches = steps.filter(({ change }) => change.kind === 'alterOther');
   return [
     ...(database.statements.guardsViews ? [] : schema.views.values()),
-    ...objects.filter(({ kind, name }) => kind === 'trigger' || !used.has(name.toLowerCase())),
-  ].filter(({ name, uncertain }) => !uncertain && !isUncertainName(schema, name) && !isUncertainRoutine(schema, name));
+    ...objects.filter((each) =>
+      each.kind === 'trigger' ? !isDisabled(each, switches) : !used.has(each.name.toLowerCase()),
+    ),
+  ].filter((dependent) => isCertain(dependent, schema));
+}
+
+function isDisabled({ name, table }: OtherObject, steps: readonly Step[]): boolean {
+  const switches = steps.flatMap((step) => {
+    const [, verb, named = ''] =
+      (step.table === table && /\b(ENABLE|DISABLE)\s+TRIGGER\s+"?([^\s";]+)/i.exec(step.sql)) || [];
+    return verb && ['all', 'user', name.toLowerCase()].includes(named.toLowerCase()) ? verb.toUpperCase() : [];
+  });
+  return switches.at(-1) === 'DISABLE';
 }
 
 /** The dependent as an earlier schema has it: a trigger may have moved with its table since. */
-function versionIn(schema: Schema, dependent: Dependent): Dependent | undefined {
+function versionIn(schema: Schema, dependent: Dependent, last: Schema): Dependent | undefined {
   if (isView(dependent)) return schema.views.get(dependent.name);
-  const { kind, name, origin } = dependent;
-  const namesakes = schema.objects.values().filter((other) => other.kind === kind && other.name === name);
-  return namesakes.find((other) => kind !== 'trigger' || other.origin === origin);
+  const { kind, name, table = '' } = dependent;
+  const id = last.tables.get(table)?.id;
+  return linked(schema, 'objects of kind', kind)
+    .map((key) => schema.objects.get(key)!)
+    .find(
+      (other) =>
+        other.name === name &&
+        (!other.table || other.table === table || (id && schema.tables.get(other.table)?.id === id)),
+    );
 }
 
-function breaks({ before, after, steps }: Operation, { dependent, need }: Breakage, database: ServerProfile): boolean {
-  const earlier = () => versionIn(before, dependent);
-  const owner = need.kind === 'column' && need.ofRow ? earlier() : undefined;
-  const then = owner && !isView(owner) ? { ...need, relations: [owner.table!] } : need;
-  if (isMet(then, before, database) !== true || isMet(then, after, database) !== false) return false;
-  const renames = steps.some((step) => is(step, 'renameTable', 'renameColumn'));
-  return !(renames && database.statements.triggersFollowRenames) && earlier() !== undefined;
+const keyOf = (need: Need) =>
+  [need.kind, bareName(need.name), need.kind === 'column' && !need.ofRow && need.relations.map(bareName)]
+    .join()
+    .toLowerCase();
+
+function needsOf(dependent: Dependent, schema: Schema, database: ServerProfile): Unmet[] {
+  return isView(dependent) ? needsOfView(dependent, database) : needsOfObject(dependent, schema, database);
 }
+
+/** A name that never stood for anything may be the server's, or belong to what others set up or the code itself makes. */
+function isSurelyWrong({ dependent, need }: Breakage, { history: { schema }, models, database }: RuleContext): boolean {
+  if (isView(dependent) || need.kind === 'routine' || need.reach === 'handled') return false;
+  if (/\b(?:CREATE|ALTER)\s+(?:\w+\s+)?TABLE\b|\bsearch_path\b/i.test(need.code?.sql ?? '')) return false;
+  if (need.kind !== 'table') return true;
+  const isElsewhere = (name: string) => bareName(name) === need.name;
+  return (
+    dependent.kind === 'trigger' &&
+    !need.name.includes('.') &&
+    !mayBeUnlisted(schema, need.name) &&
+    !database.engine.isSystemTable(need.name) &&
+    !/\bREFERENCING\b/i.test(dependent.sql ?? '') &&
+    ![...schema.tables.keys(), ...schema.views.keys(), ...models.map(({ table }) => table)].some(isElsewhere)
+  );
+}
+
+/** The last operation before which the need was met, or the code did not have it. */
+function causeOf(breakage: Breakage, operations: readonly Operation[], context: RuleContext) {
+  const { database, history } = context;
+  const stateIn = memo((schema: Schema) => {
+    const dependent = versionIn(schema, breakage.dependent, history.schema);
+    const need = dependent && needsOf(dependent, schema, database).find((each) => keyOf(each) === keyOf(breakage.need));
+    return need ? isMet(need, schema, database) : 'absent';
+  });
+  const operation = operations.findLast(({ before, after }) => stateIn(before) !== false && stateIn(after) === false);
+  if (!operation) return undefined;
+  const { steps, before } = operation;
+  if (database.statements.triggersFollowRenames && steps.some((step) => is(step, 'renameTable', 'renameColumn')))
+    return undefined;
+  const isNew = stateIn(before) === 'absent' && steps.some((step) => is(step, 'createObject', 'createView'));
+  const isKnown = isNew ? isSurelyWrong(breakage, context) : stateIn(before) === true || breakage.need.kind === 'fault';
+  return isKnown ? { ...breakage, operation, isNew } : undefined;
+}
+
+const unmetBy = memo((_: Schema) => new Map<Dependent, Unmet[]>());
+
+function unmetIn(dependent: Dependent, schema: Schema, database: ServerProfile): Unmet[] {
+  const known = unmetBy(schema);
+  const unmet =
+    known.get(dependent) ??
+    needsOf(dependent, schema, database).filter((need) => isMet(need, schema, database) === false);
+  known.set(dependent, unmet);
+  return unmet;
+}
+
+const definitionsOf = memo(({ history }: RuleContext) =>
+  history.migrations.flatMap(({ up }) => up?.operations ?? []).filter(({ before, after }) => before !== after),
+);
 
 /** What is still broken after the last migration, by the operation that broke it. */
 export const breakages = memo((context: RuleContext): ReadonlyMap<Operation, Breakage[]> => {
   const { history, database } = context;
   const unmet = dependentsOf(context).flatMap((dependent) =>
-    needsOf(dependent, history.schema, database)
-      .filter((need) => isMet(need, history.schema, database) === false)
-      .map((need): Breakage => ({ dependent, need })),
+    uniqueBy(unmetIn(dependent, history.schema, database), keyOf).map((need): Breakage => ({ dependent, need })),
   );
-  const operationsWith = memo((kinds: readonly Change['kind'][]) =>
-    history.migrations
-      .flatMap(({ up }) => up?.operations ?? [])
-      .filter(({ steps }) => steps.some((step) => is(step, ...kinds))),
+  const found = unmet.flatMap((breakage) => causeOf(breakage, definitionsOf(context), context) ?? []);
+  // A routine that a trigger calls is reported as the trigger.
+  const called = new Set(found.flatMap(({ dependent, need }) => (need.code === dependent ? [] : need.code)));
+  return groupBy(
+    found.filter(({ dependent }) => isView(dependent) || !called.has(dependent)),
+    ({ operation }) => operation,
   );
-  const found = new Map<Operation, Breakage[]>();
-  for (const breakage of unmet) {
-    const operation = operationsWith(TAKEN_BY[breakage.need.kind]).findLast((one) => breaks(one, breakage, database));
-    if (operation) found.set(operation, [...(found.get(operation) ?? []), breakage]);
-  }
-  return found;
 });
+
+/** A write that fires a trigger while that is broken, though a later step mends it. */
+export function firedWhileBroken(step: Step, steps: readonly Step[], context: RuleContext): Breakage | undefined {
+  const { before, table, change, operation } = step;
+  const { database, history } = context;
+  if (table === undefined || !is(step, 'insert', 'update', 'delete') || database.statements.triggersFollowRenames)
+    return undefined;
+  const keys = linked(before, 'objects on table', table);
+  if (keys.length === 0 || step.conditional || operation.conditional || operation.failure) return undefined;
+  if (operation.handlers.some(({ swallows }) => swallows !== 'none')) return undefined;
+  const assigned = change.kind === 'update' ? change.assignments.map(({ column }) => column) : undefined;
+  for (const dependent of keys.map((key) => before.objects.get(key)!)) {
+    const { trigger } = dependent;
+    const isWatched = !assigned || !trigger?.columns.length || trigger.columns.some((name) => assigned.includes(name));
+    if (!trigger?.events.includes(change.kind.toUpperCase()) || !isWatched || !isCertain(dependent, before)) continue;
+    const need = unmetIn(dependent, before, database).find(
+      ({ event, reach }) => event === change.kind.toUpperCase() && reach !== 'handled',
+    );
+    if (!need) continue;
+    const last = versionIn(history.schema, dependent, before);
+    const all = history.migrations.flatMap(({ up }) => up?.steps ?? []);
+    if (
+      isDisabled(dependent, all.slice(0, all.indexOf(step))) ||
+      steps.some(({ sql }) => /session_replication_role/i.test(sql))
+    )
+      continue;
+    const lasts = last && unmetIn(last, history.schema, database).some((each) => keyOf(each) === keyOf(need));
+    if (!lasts && causeOf({ dependent, need }, definitionsOf(context), context)) return { dependent, need };
+  }
+  return undefined;
+}
