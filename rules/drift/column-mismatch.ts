@@ -1,6 +1,6 @@
 import { fillAndTighten, inModel, orLoosen } from '../../src/analysis/models/closing.js';
 import { type ChangedColumn, changedColumns } from '../../src/analysis/models/drift.js';
-import { generousValidator, oneSidedOnUpdate } from '../../src/analysis/models/limits.js';
+import { generousValidator, oneSidedOnUpdate, stricterCheck } from '../../src/analysis/models/limits.js';
 import { aboutColumn, type MappedColumn, mappedColumns } from '../../src/analysis/models/mapping.js';
 import { typeDifference } from '../../src/analysis/models/type-difference.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
@@ -115,7 +115,7 @@ export const columnMismatch: Rule = {
   severity: 'high',
   core: true,
   summary: "An attribute's type, nullability, validators or ON UPDATE differ from its column's.",
-  why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, a `len`, `max`, `min` or `isIn` that allows more than the column holds, an ON UPDATE that the column lacks, `allowNull: true` on a required column, `autoIncrement` on a column that has none and that no hook fills. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
+  why: 'It is high when the model states something that makes a write fail or lose data: a longer or wider type, a `len`, `max`, `min` or `isIn` that allows more than the column holds, such a validator or an ENUM that allows what a CHECK refuses, an ON UPDATE that the column lacks, `allowNull: true` on a required column, `autoIncrement` on a column that has none and that no hook fills. It is medium when the model merely leaves a limit unstated, or is stricter than the column. A column that simply holds more is not reported.',
   example: {
     dialect: 'mysql',
     files: modelFile('customer', ['notes: { type: DataTypes.TEXT },']),
@@ -130,6 +130,7 @@ export const columnMismatch: Rule = {
           ? [types, numbering, acceptsNull, refusesNull].map((check) => check(mapped, context))
           : []),
         generousValidator(mapped, context),
+        stricterCheck(mapped, context),
         oneSidedOnUpdate(mapped, context),
       ];
       const verdict = verdicts.find((each) => each?.severity === 'high') ?? verdicts.find(Boolean);

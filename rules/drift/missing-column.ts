@@ -1,6 +1,7 @@
 import { addColumn, inModel, schemaOfModels } from '../../src/analysis/models/closing.js';
 import { type Drift, driftOf, missingColumns, columnMeant } from '../../src/analysis/models/drift.js';
-import { removalOf } from '../../src/analysis/models/mapping.js';
+import { looksLike, removalOf } from '../../src/analysis/models/mapping.js';
+import { attributesBeyondViews } from '../../src/analysis/models/views.js';
 import type { Attribute } from '../../src/application/model.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
@@ -87,13 +88,41 @@ function problemFor(drift: Drift, group: readonly Missing[], context: RuleContex
   };
 }
 
+function* viewProblems(context: RuleContext): Iterable<Problem> {
+  for (const { model, view, attributes } of attributesBeyondViews(context)) {
+    for (const group of groupBy(attributes, (each) => (each.source === 'timestamp' ? each.source : each)).values()) {
+      const [{ source, field, place }] = group;
+      const fields = group.map((each) => each.field);
+      const twin = view.columns!.find(({ name }) => looksLike(name, field));
+      const otherwise = originOf(group[0]).otherwise?.replace("table's", "view's").replace(/\.$/, '');
+      // A model that only reads often picks its attributes, and leaves out those that Sequelize adds.
+      const mayBeLeftOut = source !== 'declared' && (model.optionPlaces.has('defaultScope') || source === 'id');
+      yield {
+        at: place,
+        trace: [view.origin.place],
+        severity: mayBeLeftOut ? 'high' : 'critical',
+        table: view.name,
+        field,
+        errorCode: context.database.errorCode('unknown column'),
+        names: [model.name, ...fields],
+        message: `${model.name} reads ${listOf(fields)}${originOf(group[0]).because}, but the view ${view.name} has no such column`,
+        impact: `Sequelize names every column in its queries, so a read of ${model.name} that does not list its attributes fails`,
+        fix:
+          twin && source === 'declared'
+            ? plan.fix(`The view has ${twin.name}. Say so in the model:`, inModel({ field: twin.name }))
+            : `${otherwise ?? 'Take it out of the model'}, or add it to the view in a new migration.`,
+      };
+    }
+  }
+}
+
 export const missingColumn: Rule = {
   id: 'missing-column',
   category: 'drift',
   severity: 'critical',
   core: true,
-  summary: 'A model reads a column that the migrations do not leave in its table.',
-  why: 'Sequelize selects every attribute by name, so one missing column breaks each query on the model. That includes the `id`, the timestamps and the association keys that Sequelize adds by itself. It is high for the join table of a `belongsToMany` that has no model.',
+  summary: 'A model reads a column that the migrations do not leave in its table or view.',
+  why: 'Sequelize selects every attribute by name, so one missing column breaks each query on the model. That includes the `id`, the timestamps and the association keys that Sequelize adds by itself. It is high for the join table of a `belongsToMany` that has no model, and for the `id` of a view.',
   example: {
     dialect: 'mysql',
     files: { ...CUSTOMERS, ...modelFile('customer', [NAME_ATTRIBUTE, 'city: { type: DataTypes.STRING },']) },
@@ -103,6 +132,7 @@ export const missingColumn: Rule = {
     },
   },
   *checkProject(context) {
+    yield* viewProblems(context);
     const isTimestamp = ({ attribute }: Missing) => attribute.source === 'timestamp';
     for (const drift of driftOf(context)) {
       // A timestamp that is also declared under its column's name is still one column.

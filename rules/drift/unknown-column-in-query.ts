@@ -1,9 +1,10 @@
 import { removalOf } from '../../src/analysis/models/mapping.js';
+import { viewLacking } from '../../src/analysis/models/views.js';
 import type { SchemaReference } from '../../src/application/usage.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { CUSTOMER, CUSTOMERS } from '../../src/generate/examples/models.js';
-import { findColumn, findTable } from '../../src/schema/lookup.js';
-import type { Table } from '../../src/schema/model.js';
+import { findColumn, findRelation, findTable } from '../../src/schema/lookup.js';
+import type { Table, View } from '../../src/schema/model.js';
 import { groupBy } from '../../src/support/group.js';
 import { nearest } from '../../src/support/nearest.js';
 
@@ -11,20 +12,29 @@ const finder = (column: string) => ({
   'services/customers.js': `const { customer } = require('../models');\n\nexports.list = () => customer.findAll({ order: [['${column}', 'ASC']] });\n`,
 });
 
-/** The table, if it surely lacks the column. A column that a model stores is for `missing-column` to report. */
-function tableLacking({ table: name, column = '' }: SchemaReference, context: RuleContext): Table | undefined {
+type Relation = Table | View;
+
+/** The table or view, if it surely lacks the column. A column that a model stores is for `missing-column` to report. */
+function tableLacking({ table: name, column = '' }: SchemaReference, context: RuleContext): Relation | undefined {
   const { history, database, models } = context;
   const table = findTable(history.schema, name, database);
-  if (!table || table.uncertain || table.assumed || findColumn(table, column, database)) return undefined;
-  const own = models.filter((model) => findTable(history.schema, model.table, database) === table);
-  return own.some(({ wanted }) => findColumn(wanted, column, database)) ? undefined : table;
+  if (table && (table.uncertain || table.assumed || findColumn(table, column, database))) return undefined;
+  const relation = table ?? viewLacking(name, column, context);
+  const own = relation
+    ? models.filter((model) => findRelation(history.schema, model.table, database) === relation)
+    : [];
+  return own.some(({ wanted }) => findColumn(wanted, column, database)) ? undefined : relation;
 }
 
-function problemFor({ column = '', certain, place }: SchemaReference, tables: Table[], context: RuleContext): Problem {
+function problemFor(
+  { column = '', certain, place }: SchemaReference,
+  tables: Relation[],
+  context: RuleContext,
+): Problem {
   const { database, models, history } = context;
   const removals = tables.map((table) => ({ table, ...removalOf(history, table.name, column) }));
   const { table, clause, ...removal } = removals.find((each) => each.place) ?? removals[0]!;
-  const names = tables.flatMap(({ columns }) => columns.map(({ name }) => name));
+  const names = tables.flatMap(({ columns = [] }) => columns.map(({ name }) => name));
   const renamed = names.find((name) => name === removal.to);
   const meant = renamed ?? nearest(column, names);
   const isVirtual = models.some(

@@ -1,7 +1,9 @@
 import type { Rule } from '../../src/engine/rule.js';
 import { foreignKeyActions } from './foreign-key-actions.js';
+import { indexNameTaken } from './index-name-taken.js';
 import { missingPrimaryKey } from './missing-primary-key.js';
 import { missingUnique } from './missing-unique.js';
+import { modelFailsToLoad } from './model-fails-to-load.js';
 import { namingCollision } from './naming-collision.js';
 import { oneWayAssociation } from './one-way-association.js';
 import { requiredWithoutDefault } from './required-without-default.js';
@@ -12,6 +14,8 @@ import { unsuitableType } from './unsuitable-type.js';
 
 export const modelRules: readonly Rule[] = [
   namingCollision,
+  modelFailsToLoad,
+  indexNameTaken,
   shadowedAttribute,
   foreignKeyActions,
   requiredWithoutDefault,

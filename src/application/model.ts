@@ -1,3 +1,4 @@
+import type { DecoratorFault } from '../evaluate/sequelize/decorated-classes.js';
 import type { EnumType, Table } from '../schema/model.js';
 import type { ColumnType } from '../sql/change.js';
 import type { Place } from '../support/place.js';
@@ -67,6 +68,8 @@ export interface DeclaredIndex {
   /** Null for an expression. */
   readonly columns: readonly (string | null)[];
   readonly unique: boolean;
+  /** The name that `sync()` gives an entry of `indexes`, where that is known. */
+  readonly syncedName?: string;
   /** The entry of `indexes`, if it is one. */
   readonly options?: PlainObject;
   readonly place: Place;
@@ -113,6 +116,12 @@ export interface ClassField {
   readonly place: Place;
 }
 
+/** What sequelize-typescript throws at. */
+export interface LoadFault extends Pick<DecoratorFault, 'member' | 'detail'> {
+  readonly cause: Exclude<DecoratorFault['cause'], 'implied type'> | 'no metadata';
+  readonly place: Place;
+}
+
 /** A model as Sequelize understands it, implicit attributes and association keys included. */
 export interface Model {
   readonly name: string;
@@ -140,6 +149,7 @@ export interface Model {
   readonly deletedAt?: string;
   /** The class fields that hide an attribute or an association. */
   readonly shadowing: readonly ClassField[];
+  readonly faults: readonly LoadFault[];
   /** `implicit`: Sequelize makes it from the name given as `through`. */
   readonly through?: 'declared' | 'implicit';
   /** A `beforeValidate` hook may fill in attributes. Later hooks run after `allowNull` has been checked. */
@@ -160,7 +170,7 @@ export interface Model {
 }
 
 /** All that code can ask of a model while the models are being read. */
-export type Outline = Omit<Model, 'wanted' | 'enums' | 'shadowing'>;
+export type Outline = Omit<Model, 'wanted' | 'enums' | 'shadowing' | 'faults'>;
 
 /** The attributes that certainly have a column. */
 export function storedAttributes({ attributes }: Outline): Attribute[] {

@@ -14,6 +14,7 @@ import { defaultsFinder } from './models/defaults.js';
 import { modelDescriber } from './models/describer.js';
 import { findModelFiles, isNamedElsewhere } from './models/files.js';
 import { loadModels } from './models/load.js';
+import { loadFaultsIn } from './models/load-faults.js';
 import { ownDefinitions } from './models/ownership.js';
 import { withOwnTable } from './models/table.js';
 import { onUnknownCall } from './models/unknown-calls.js';
@@ -72,12 +73,14 @@ export function readModels(workspace: Workspace, tools: Tools): Models {
   const bases = new Set(definitions.flatMap(({ value }) => classesOf(value).map(({ parent }) => parent)));
   const ids = new Ids(FIRST_ID);
   const shadowingFields = shadowingFieldsIn(workspace.files);
+  const loadFaults = loadFaultsIn(workspace.files);
   const { removesClassFields } = releaseOf(project);
   return {
     models: Array.from(built.models, ([model, assembled]) => ({
       ...withOwnTable(model, assembled, built.describing, ids),
       shadowing:
         assembled.implicit || removesClassFields ? [] : shadowingFields(model, assembled.sketch.definition.value),
+      faults: assembled.implicit ? [] : loadFaults(models.decorated.faultsOf(assembled.sketch.definition.value)),
       unused: unusedFiles.has(model.place.file),
       extended: !assembled.implicit && bases.has(assembled.sketch.definition.value),
     })).sort((a, b) => compareText(a.name, b.name)),

@@ -10,6 +10,7 @@ const CODES = {
   duplicate: { mysql: 'ER_DUP_ENTRY', postgres: '23505', sqlite: 'SQLITE_CONSTRAINT' },
   orphan: { mysql: 'ER_NO_REFERENCED_ROW_2', postgres: '23503', sqlite: 'SQLITE_CONSTRAINT' },
   'referenced row': { mysql: 'ER_ROW_IS_REFERENCED', postgres: '23503' },
+  'index name taken': { postgres: '42P07', sqlite: 'SQLITE_ERROR' },
   'unknown table': { mysql: 'ER_NO_SUCH_TABLE', postgres: '42P01' },
   'unknown column': { mysql: 'ER_BAD_FIELD_ERROR', postgres: '42703' },
 };

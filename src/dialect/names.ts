@@ -16,6 +16,10 @@ export interface Names {
   readonly tenantUnit?: 'schema' | 'database';
   /** What the catalog gives as the schema of a table whose name has none. */
   readonly defaultSchema: string;
+  /** Two tables of a schema cannot have indexes of one name. */
+  readonly sharesIndexNames?: boolean;
+  /** It stores only this many bytes of a name, with no error. */
+  readonly cutsNamesAt?: number;
   /** The server's own tables, which no migration creates. */
   readonly systemTables: RegExp;
   /** Of a primary key that is given no name. */
@@ -41,6 +45,8 @@ export const NAMES: Record<Dialect, Names> = {
     hasSchemas: true,
     tenantUnit: 'schema',
     defaultSchema: 'public',
+    sharesIndexNames: true,
+    cutsNamesAt: 63,
     systemTables: /^(?:(?:information_schema|pg_catalog)\.|pg_[a-z_]+$)/,
     primaryKey: (table) => `${bareName(table)}_pkey`,
   },
@@ -49,6 +55,7 @@ export const NAMES: Record<Dialect, Names> = {
     tableCase: 'ignored',
     hasSchemas: false,
     defaultSchema: 'main',
+    sharesIndexNames: true,
     systemTables: /^sqlite_\w+$/i,
     primaryKey: () => 'PRIMARY',
   },

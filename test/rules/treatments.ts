@@ -119,6 +119,8 @@ export const TREATMENTS: Record<string, Treatment | Treatment['paste']> = {
     probe: 'SELECT 1 FROM products WHERE price_new = 102',
   },
   'timestamp-range': 'new',
+  'model-fails-to-load': 'prose',
+  'index-name-taken': 'prose',
   'naming-collision': 'prose',
   'shadowed-attribute': 'prose',
   'unique-with-soft-delete': { paste: 'new', leaves: /email.*(deletedAt|is_live)/ },

@@ -6,9 +6,11 @@ import * as plan from '../../generate/steps.js';
 import { overflows } from '../../schema/literals.js';
 import { findColumn } from '../../schema/lookup.js';
 import { maximumLength, typeFamily } from '../../schema/type-change.js';
+import { listOf } from '../../support/prose.js';
+import { refusedValues } from './checks.js';
 import { aboutColumn, type MappedColumn } from './mapping.js';
 import { NEARLY } from './type-difference.js';
-import { bound, listedValues, longestAllowed } from './validators.js';
+import { bound, isStoredAsGiven, listedValues, longestAllowed } from './validators.js';
 
 type Found = (Verdict & Pick<Problem, 'fix'>) | undefined;
 
@@ -30,10 +32,7 @@ function excess({ attribute, column: { type } }: MappedColumn, database: ServerP
 export function generousValidator(mapped: MappedColumn, { database }: RuleContext): Found {
   const { model, attribute, column } = mapped;
   if (attribute.validators.size === 0 || !database.features.enforcesTypes) return undefined;
-  // What is stored is not what was validated, as with a password's hash.
-  if (attribute.hasSetter || model.setByHooks.includes(attribute.name) || /password/i.test(attribute.name)) {
-    return undefined;
-  }
+  if (!isStoredAsGiven(attribute, model)) return undefined;
   const [allowed, validator] = excess(mapped, database) ?? [];
   if (!validator) return undefined;
   const isNearly = validator === 'len' && maximumLength(column.type, database) >= NEARLY * longestAllowed(attribute)!;
@@ -45,6 +44,24 @@ export function generousValidator(mapped: MappedColumn, { database }: RuleContex
     message: `${own} allows ${allowed}, but ${stored} is ${ddlOf(database).type(column.type)}`,
     impact: 'such a value passes validation, and the database refuses or cuts it',
     fix: `Bring the \`${validator}\` validator within what the column holds, or widen the column in a new migration.`,
+  };
+}
+
+export function stricterCheck(
+  mapped: MappedColumn,
+  { database }: RuleContext,
+): (Found & Pick<Problem, 'trace'>) | undefined {
+  const { check, values, by } = refusedValues(mapped, database) ?? {};
+  if (!check || !values) return undefined;
+  const { own } = aboutColumn(mapped);
+  return {
+    severity: 'high',
+    cause: 'check',
+    names: values,
+    trace: [check.origin.place],
+    message: `${own} allows ${listOf(values)}, but ${check.name ?? mapped.table.name} has CHECK (${check.expression.text.replace(/\s+/g, ' ')})`,
+    impact: 'such a value passes validation, and the database refuses the row',
+    fix: `Replace the check in a new migration, or bring the attribute's \`${by}\` within it.`,
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Attribute } from '../../application/model.js';
+import type { Attribute, Model } from '../../application/model.js';
 import { isPlainObject, type Plain } from '../../support/plain.js';
 
 /** A validator's arguments, from `[1, 2]` or `{ args: [1, 2] }`. */
@@ -26,4 +26,15 @@ export function longestAllowed(attribute: Attribute): number | undefined {
   const decorated = attribute.validators.get('length');
   const longest = isPlainObject(decorated) ? decorated.max : argumentsOf(attribute, 'len')[1];
   return typeof longest === 'number' ? longest : undefined;
+}
+
+export function shortestAllowed(attribute: Attribute): number | undefined {
+  const decorated = attribute.validators.get('length');
+  const shortest = isPlainObject(decorated) ? decorated.min : argumentsOf(attribute, 'len')[0];
+  return typeof shortest === 'number' ? shortest : undefined;
+}
+
+/** Otherwise what is stored is not what was validated, as with a password's hash. */
+export function isStoredAsGiven({ name, hasSetter }: Attribute, { setByHooks }: Model): boolean {
+  return !hasSetter && !setByHooks.includes(name) && !/password/i.test(name);
 }

@@ -1,4 +1,4 @@
-// What the project's compiler makes of a class field that has only a type.
+// What the project's compiler makes of a class field that has only a type, and of that type.
 import path from 'node:path';
 import { manifestsAbove } from '../../discover/manifest.js';
 import { ancestors } from '../../files/paths.js';
@@ -80,4 +80,20 @@ export function emitsBareFields(files: Files, folder: string, isTypeScript: bool
   const swc = textOf(['.swcrc']);
   if (swc !== '' && !runsTsc) return bySwc(swc);
   return options !== undefined && byTypeScript(options);
+}
+
+/** How the types of decorated properties are recorded, where that is known. Babel and SWC drop `null` from a union. */
+export function recordedTypes(files: Files, folder: string): 'none' | 'strictly' | undefined {
+  const tsconfig = nearest(files, folder, TYPESCRIPT_CONFIGS);
+  const nest = nearest(files, folder, ['nest-cli.json']);
+  const scripts = manifestsAbove(files, folder).flatMap((manifest) => [...manifest.scripts.values()]);
+  const isOther = /\b(?:swc|bun)\b/.test([...scripts, nest ? textOrEmpty(files, nest) : ''].join());
+  if (tsconfig === undefined || isOther || nearest(files, folder, ['.swcrc', ...BABEL_CONFIGS])) return undefined;
+  const { emitDecoratorMetadata, experimentalDecorators, strictNullChecks, strict, isOpen } = compilerOptions(
+    files,
+    tsconfig,
+  );
+  if (isOpen && strictNullChecks === undefined) return undefined;
+  if (!emitDecoratorMetadata) return experimentalDecorators && !isOpen ? 'none' : undefined;
+  return (strictNullChecks ?? strict) === true ? 'strictly' : undefined;
 }

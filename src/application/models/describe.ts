@@ -89,7 +89,7 @@ export function describeModel(
     uncertainTable:
       options.unknown.has('schema') || (!isNamed && isUnknown(options, defaults, 'freezeTableName', 'underscored')),
     attributes,
-    indexes: implicit ? [] : declaredIndexes(sketch, attributes),
+    indexes: implicit ? [] : declaredIndexes(model, attributes, describing.assembly),
     uniqueKeys: uniqueKeysOf(model),
     associations: links.filter(({ source }) => source === model).map(associationOf),
     scopes: implicit ? [] : scopesOf(machine, sketch, edits),

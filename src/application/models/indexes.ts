@@ -1,15 +1,34 @@
 import { toPlain } from '../../evaluate/plain.js';
-import { Arr } from '../../evaluate/values.js';
+import { Arr, type Value } from '../../evaluate/values.js';
 import { groupBy } from '../../support/group.js';
+import { memo } from '../../support/memo.js';
 import { firstUnknown, isPlainObject, MORE_KEYS, type Plain, type PlainObject } from '../../support/plain.js';
 import type { Attribute, DeclaredIndex, UniqueKey } from '../model.js';
-import type { Assembled } from './assembly.js';
+import type { Assembled, Assembly } from './assembly.js';
 import { keyPlace, memberOf, type Sketch } from './sketch.js';
 
 const text = (value: Plain) => (typeof value === 'string' ? value : undefined);
 const isUnique = ({ unique, type }: PlainObject) => Boolean(unique) || text(type)?.toLowerCase() === 'unique';
 
-function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) => string): DeclaredIndex[] {
+/** Sequelize writes the name that it makes up into the entry, where any other model that shares it finds it. */
+const madeUpNames = memo((_: Assembly) => new Map<Value, string>());
+
+function syncedName(item: Value, index: PlainObject, { real }: Assembled, assembly: Assembly): string | undefined {
+  if (index.name !== undefined || MORE_KEYS in index) return text(index.name);
+  const fields = (index.fields as Plain[]).map((part) =>
+    text(isPlainObject(part) ? (part.name ?? part.attribute) : part),
+  );
+  if (fields.includes(undefined)) return undefined;
+  const names = madeUpNames(assembly);
+  const { nameIndex } = assembly.library.Utils as unknown as {
+    nameIndex(index: object, table: unknown): { name: string };
+  };
+  if (!names.has(item)) names.set(item, nameIndex({ fields }, real.getTableName()).name);
+  return names.get(item);
+}
+
+function listedIndexes(model: Assembled, assembly: Assembly, columnOf: (name: string) => string): DeclaredIndex[] {
+  const { definition, place } = model.sketch;
   const list = memberOf(definition.options, 'indexes');
   return (list instanceof Arr ? list.items : []).flatMap((item, position) => {
     const index = toPlain(item);
@@ -25,6 +44,7 @@ function listedIndexes({ definition, place }: Sketch, columnOf: (name: string) =
       : index.where;
     return {
       name: text(index.name),
+      syncedName: syncedName(item, index, model, assembly),
       columns: fields.map((part) => nameOf(part) ?? null),
       unique: isUnique(index),
       options: { ...index, fields, where },
@@ -48,12 +68,16 @@ function uniqueAttributes(sketch: Sketch, attributes: readonly Attribute[]): Dec
   }));
 }
 
-export function declaredIndexes(sketch: Sketch, attributes: readonly Attribute[]): DeclaredIndex[] {
+export function declaredIndexes(
+  model: Assembled,
+  attributes: readonly Attribute[],
+  assembly: Assembly,
+): DeclaredIndex[] {
   // `fields` and `where` should name columns, and often name attributes.
   const columnOf = (name: string) =>
     (attributes.find(({ field }) => field === name) ?? attributes.find((attribute) => attribute.name === name))
       ?.field ?? name;
-  return [...uniqueAttributes(sketch, attributes), ...listedIndexes(sketch, columnOf)];
+  return [...uniqueAttributes(model.sketch, attributes), ...listedIndexes(model, assembly, columnOf)];
 }
 
 export function uniqueKeysOf({ real, sketch, implicit }: Assembled): UniqueKey[] | undefined {

@@ -100,7 +100,7 @@ export function withOwnTable(
   assembled: Assembled,
   describing: Describing,
   ids: Ids,
-): Omit<Model, 'shadowing'> {
+): Omit<Model, 'shadowing' | 'faults'> {
   const originAt = (place = model.place): Origin => ({ place, trace: [] });
   const statements = [
     ...createTable(assembled, model, describing),

@@ -1,4 +1,4 @@
-import { nameOf, type Node } from '../../parse/nodes.js';
+import { nameOf, type Node, textOf } from '../../parse/nodes.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import type { Span } from '../../support/place.js';
@@ -8,8 +8,18 @@ import { readMember } from '../members.js';
 import { ownValue } from '../properties.js';
 import { spanOfSite } from '../sites.js';
 import { Accessor, Arr, ClassValue, Obj, type Site, Unknown, type Value } from '../values.js';
+import { type DesignType, designTypeOf } from './design-types.js';
 import { dataType } from './library.js';
 import type { AssociationCall, ModelDefinition } from './models.js';
+
+/** What sequelize-typescript throws at. For `nullable type` and `implied type` that depends on the compiler. */
+export interface DecoratorFault {
+  readonly cause: 'type' | 'nullable type' | 'implied type' | 'order' | 'no key' | 'instance hook' | 'reserved hook';
+  readonly member: string;
+  /** The property's type, the decorator, or the other model. */
+  readonly detail?: string;
+  readonly site: Site;
+}
 
 /** What the decorators of one class have said, without what it inherits. */
 export class Annotations {
@@ -21,6 +31,7 @@ export class Annotations {
   readonly associations: Omit<AssociationCall, 'source'>[] = [];
   /** Keyed by name, or by whatever else makes several decorators one index. */
   readonly indexes = new Map<Value, { readonly options: Obj; readonly fields: Arr; readonly span: Span }>();
+  readonly faults: DecoratorFault[] = [];
   /** `abstract`: it only passes its options on. */
   role?: 'table' | 'abstract';
   /** Sequelize 7 needs no `@Table`. */
@@ -28,17 +39,6 @@ export class Annotations {
   /** A decorator that could not be read, and may have added attributes. */
   unread?: Unknown;
 }
-
-const TYPES_BY_ANNOTATION = new Map(
-  Object.entries({
-    TSStringKeyword: 'STRING',
-    TSNumberKeyword: 'INTEGER',
-    TSBooleanKeyword: 'BOOLEAN',
-    TSBigIntKeyword: 'BIGINT',
-    Date: 'DATE',
-    Buffer: 'BLOB',
-  }),
-);
 
 const membersByName = memo(({ node }: ClassValue) =>
   groupBy(node.body.body, (member) => ('key' in member ? nameOf(member.key) : undefined)),
@@ -59,12 +59,26 @@ function declaredType(member: Node | undefined): Node | undefined {
   return member?.type === 'PropertyDefinition' ? member.typeAnnotation?.typeAnnotation : undefined;
 }
 
+function designTypeIn(owner: ClassValue, type: Node | undefined): DesignType {
+  return type ? designTypeOf(type, owner.scope.source.program.body) : {};
+}
+
 /** The type that sequelize-typescript takes from a property's TypeScript type. */
 function impliedType(owner: ClassValue, name: string): Value {
-  let type = declaredType(memberNamed(owner, name));
-  if (type?.type === 'TSUnionType') type = type.types.find((part) => !/Null|Undefined/.test(part.type));
-  const key = TYPES_BY_ANNOTATION.get((type?.type === 'TSTypeReference' ? nameOf(type.typeName) : type?.type) ?? '');
-  return key && dataType(key);
+  const { key } = designTypeIn(owner, declaredType(memberNamed(owner, name)));
+  return key === undefined || key === 'other' ? undefined : dataType(key);
+}
+
+/** For a `@Column` that states no type. */
+export function typeFault(owner: ClassValue, member: string): Pick<DecoratorFault, 'cause' | 'detail'> {
+  const node = memberNamed(owner, member);
+  const type = declaredType(node);
+  const { key, isNullable } = designTypeIn(owner, type);
+  const isOther = type ? key === 'other' : node?.type === 'PropertyDefinition';
+  return {
+    cause: isOther ? 'type' : isNullable ? 'nullable type' : 'implied type',
+    detail: type && textOf(owner.scope.source, type),
+  };
 }
 
 /** Lays `from` over `target`. Validators add up. */
@@ -92,6 +106,8 @@ function lineage(owner: ClassValue): ClassValue[] {
 export class DecoratedClasses {
   private readonly classes = new Map<ClassValue, Annotations>();
   private readonly definitions = new Map<ClassValue, ModelDefinition>();
+
+  private readonly missingKeys = new Map<Value, DecoratorFault[]>();
 
   constructor(private readonly machine: Machine) {}
 
@@ -141,21 +157,53 @@ export class DecoratedClasses {
   }
 
   associationsOf(source: ClassValue): AssociationCall[] {
+    const faults: DecoratorFault[] = [];
+    this.missingKeys.set(source, faults);
     return this.inherited(source)
       .flatMap(({ associations }) => associations)
       .map(({ kind, target: getter, options: written, site }) => {
         const target = this.resolve(getter);
         const options = mergeOptions(new Obj(), written);
+        const nameKey = (option: string, holder: Value, other: Value) => {
+          if (this.nameKey(options, option, holder, other) !== 'missing') return;
+          faults.push({
+            cause: 'no key',
+            member: String(ownValue(options, 'as')),
+            detail: (other as ClassValue).name,
+            site,
+          });
+        };
         if (kind !== 'belongsToMany') {
           const [holder, other] = kind === 'belongsTo' ? [source, target] : [target, source];
-          this.nameKey(options, 'foreignKey', holder, other);
+          nameKey('foreignKey', holder, other);
         } else {
           const through = this.resolveThrough(options);
-          this.nameKey(options, 'foreignKey', through, source);
-          this.nameKey(options, 'otherKey', through, target);
+          nameKey('foreignKey', through, source);
+          nameKey('otherKey', through, target);
         }
         return { kind, source, target, options, site };
       });
+  }
+
+  faultsOf(model: Value): DecoratorFault[] {
+    const faults = (model instanceof ClassValue ? lineage(model) : []).flatMap((owner) => {
+      const { faults: own = [], columns, unread } = this.classes.get(owner) ?? {};
+      // Without a `@Column`, some other decorator may have made the column.
+      const isAlone = (member: string) => {
+        const node = memberNamed(owner, member);
+        return (
+          node && 'decorators' in node && node.decorators.length === own.filter((one) => one.member === member).length
+        );
+      };
+      return own.filter(
+        ({ cause, member }) => cause !== 'order' || (!unread && (columns?.has(member) || isAlone(member))),
+      );
+    });
+    return [...faults, ...(this.missingKeys.get(model) ?? [])];
+  }
+
+  hasColumn(owner: ClassValue, member: string): boolean {
+    return this.inherited(owner).some(({ columns }) => columns.has(member));
   }
 
   /** Decorators take `() => Model`, so that files may import each other. */
@@ -176,7 +224,8 @@ export class DecoratedClasses {
       attributes.open ??= annotations.unread;
       for (const { options: index, fields, span } of annotations.indexes.values()) {
         (indexes.spans ??= new Map()).set(String(indexes.items.length), span);
-        indexes.items.push(mergeOptions(Obj.of({ fields }), index));
+        // The classes that inherit it share this very object.
+        indexes.items.push(mergeOptions(index, Obj.of({ fields })));
       }
     }
     const { parent } = lineage(model)[0]!;
@@ -194,15 +243,22 @@ export class DecoratedClasses {
   }
 
   /** A key that the association does not name is the attribute of `holder` whose `@ForeignKey` points at `other`. */
-  private nameKey(options: Obj, option: string, holder: Value, other: Value): void {
+  private nameKey(options: Obj, option: string, holder: Value, other: Value): 'missing' | undefined {
     const written = ownValue(options, option);
     const isNamed = written instanceof Obj ? readMember(this.machine, written, 'name') : written;
-    if (isNamed || !(holder instanceof ClassValue) || !(other instanceof ClassValue)) return;
+    if (isNamed || !(holder instanceof ClassValue) || !(other instanceof ClassValue)) return undefined;
     const keys = this.inherited(holder).flatMap(({ foreignKeys }) => foreignKeys);
     const targets: Value[] = lineage(other);
     const name = keys.find(({ target }) => targets.includes(this.resolve(target)))?.attribute;
     // sequelize-typescript has no default name, so the key is one that was not seen.
     const unseen = this.classes.get(holder)?.standsAlone ? undefined : new Unknown('a key without `@ForeignKey`');
     if (name ?? unseen) options.props.set(option, mergeOptions(Obj.of({ name: name ?? unseen }), written));
+    const isRead =
+      !options.open &&
+      this.classes.has(holder) &&
+      !(lineage(holder)[0]!.parent instanceof Unknown) &&
+      this.inherited(holder).every(({ unread }) => !unread) &&
+      keys.every(({ target }) => this.resolve(target) instanceof ClassValue);
+    return !name && unseen && isRead ? 'missing' : undefined;
   }
 }

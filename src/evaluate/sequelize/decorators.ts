@@ -7,7 +7,7 @@ import { ASSOCIATION_KINDS } from '../port.js';
 import { ownValue } from '../properties.js';
 import { siteOf, spanOfSite } from '../sites.js';
 import { Arr, type Call, ClassValue, isCallable, Native, Obj, type Site, type Value } from '../values.js';
-import { type Annotations, memberSite, mergeOptions } from './decorated-classes.js';
+import { type Annotations, type DecoratorFault, memberSite, mergeOptions, typeFault } from './decorated-classes.js';
 import type { AssociationCall } from './models.js';
 
 /** What a decorator is applied to. */
@@ -16,6 +16,10 @@ interface Target {
   /** Empty for the class itself. */
   readonly member: string;
   readonly site: Site;
+  readonly owner: ClassValue;
+  readonly isStatic: boolean;
+  /** Its `@Column` has been applied, or is inherited. */
+  readonly isColumn: boolean;
 }
 
 /** `settings` are the arguments of `@Name(…)`, and empty for a bare `@Name`. */
@@ -31,9 +35,14 @@ function applyTo(machine: Machine, [first, key]: readonly Value[], decorate: Dec
   const owner = decoratedClass(first);
   if (!owner) return undefined;
   const member = typeof key === 'string' ? key : '';
-  const annotations = machine.world.models.decorated.annotationsOf(owner);
+  const { decorated } = machine.world.models;
+  const annotations = decorated.annotationsOf(owner);
   if (!member) machine.world.models.reach(siteOf(owner));
-  decorate({ annotations, member, site: memberSite(owner, member) }, settings);
+  const site = memberSite(owner, member);
+  decorate(
+    { annotations, member, site, owner, isStatic: first === owner, isColumn: decorated.hasColumn(owner, member) },
+    settings,
+  );
   return undefined;
 }
 
@@ -142,6 +151,28 @@ const SEQUELIZE_7: Readonly<Record<string, Decorate>> = {
 const VALIDATOR = /^(?:Is|Not)(?:[A-Z]|$)|^(?:Min|Max|Len|Length|Contains|Equals)$/;
 const HOOK = /^(?:Before|After)[A-Z]|^ValidationFailed$/;
 
+const NEEDS_COLUMN = /^(?:PrimaryKey|AutoIncrement|AllowNull|Unique|Default|Comment|Validate)$/;
+
+/** What sequelize-typescript throws at when this decorator is applied. */
+function faultOf(
+  name: string,
+  target: Target,
+  [first]: readonly Value[],
+): Pick<DecoratorFault, 'cause' | 'detail'> | undefined {
+  const { owner, member, isStatic, isColumn } = target;
+  if (name === 'Column') {
+    const isOptions = first instanceof Obj && !isCallable(first) && !first.open && !first.lookup;
+    return first === undefined || (isOptions && !ownValue(first, 'type')) ? typeFault(owner, member) : undefined;
+  }
+  if (NEEDS_COLUMN.test(name) || VALIDATOR.test(name)) return isColumn ? undefined : { cause: 'order', detail: name };
+  if (!HOOK.test(name) || !member) return undefined;
+  return !isStatic
+    ? { cause: 'instance hook', detail: name }
+    : capitalised(member) === name
+      ? { cause: 'reserved hook' }
+      : undefined;
+}
+
 function annotator(decorate: Decorate, hasMember: boolean) {
   return ({ machine, args }: Call) =>
     applyTo(machine, hasMember ? args : [args[0]], decorate, args.slice(hasMember ? 2 : 1));
@@ -168,10 +199,16 @@ const HELPERS: Methods = {
 
 function packageOf(machine: Machine, decorators: Readonly<Record<string, Decorate>>): Obj {
   const exports = new Obj();
+  const checked = (decorate: Decorate, name: string) =>
+    decorator((target, settings) => {
+      const fault = decorators === SEQUELIZE_TYPESCRIPT && faultOf(name, target, settings);
+      if (fault) target.annotations.faults.push({ ...fault, member: target.member, site: target.site });
+      decorate(target, settings);
+    }, name);
   exports.lookup = (name) => {
-    if (Object.hasOwn(decorators, name)) return decorator(decorators[name]!, name);
-    if (VALIDATOR.test(name)) return decorator(validator(name.charAt(0).toLowerCase() + name.slice(1)), name);
-    if (HOOK.test(name)) return decorator(() => undefined, name);
+    if (Object.hasOwn(decorators, name)) return checked(decorators[name]!, name);
+    if (VALIDATOR.test(name)) return checked(validator(name.charAt(0).toLowerCase() + name.slice(1)), name);
+    if (HOOK.test(name)) return checked(() => undefined, name);
     return methodOf(HELPERS, name) ?? readMember(machine, machine.world.library, name);
   };
   const tableDecorator = decorator(table('table'), 'Table');
