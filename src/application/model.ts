@@ -44,6 +44,8 @@ export interface Attribute {
   readonly autoIncrement: boolean;
   /** Sequelize fills it when `create` does not. */
   readonly hasDefault: boolean;
+  /** Its `defaultValue`, as far as that is known. */
+  readonly defaultValue?: Plain;
   /** Its TypeScript type lets `create` leave it out. Undefined when the types do not single out attributes. */
   readonly optionalAtCreation?: boolean;
   /** The keys of `validate`, with their settings. */

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { ENVIRONMENTS, PARSERS } from '../config/settings.js';
 import { DIALECTS } from '../support/database.js';
 
-const repeatable = (value: string, earlier: readonly string[] = []) => [...earlier, value];
+export const repeatable = (value: string, earlier: readonly string[] = []) => [...earlier, value];
 
 /** The flags of `ProjectOptions`. */
 export function withProjectFlags(command: Command): Command {

@@ -5,7 +5,7 @@ import { print } from '../files/descriptor.js';
 import { FORMATS } from '../report/formats.js';
 import { PACKAGE_VERSION } from '../support/package.js';
 import { deployedOption, secondsOption, withSelectionFlags, withUrlFlags } from './deployment-flags.js';
-import { withOutputFlags, withProjectFlags } from './flags.js';
+import { repeatable, withOutputFlags, withProjectFlags } from './flags.js';
 import { EXIT, prepareOutput } from './output.js';
 
 const program = new Command('guardian')
@@ -45,6 +45,24 @@ projectCommand('scan', 'lint the migrations and models', FORMATS)
 projectCommand('schema', 'print the schema that the migrations build').action(async (flags) => {
   process.exitCode = await (await import('./schema.js')).schemaCommand(flags);
 });
+
+projectCommand('generate', 'write the migrations that bring the schema to the models')
+  .argument('[name]', 'words for the names of the files')
+  .option('--rename <old=new>', 'a table was renamed, or with table.old=new a column (repeatable)', repeatable)
+  .option('--fill <table.column=SQL>', 'the value for existing rows (repeatable)', repeatable)
+  .option('--map <table.column.old=new>', 'where the rows of a removed enum value go (repeatable)', repeatable)
+  .option('--drop <table[.column|.index]>', 'it is meant to go (repeatable)', repeatable)
+  .option('--keep <table[.column]>', 'it was not renamed, and stays though no model has it (repeatable)', repeatable)
+  .option('--only <table[.column|.index]>', 'leave all other differences for later (repeatable)', repeatable)
+  .option('--old-drift', 'also close the differences that the project has long lived with')
+  .option('--all-steps', 'also write the steps that must wait for the new release')
+  .addOption(deployedOption())
+  .option('--check', 'write nothing, and exit with 1 if there is a file to write or a decision to make')
+  .option('--dry-run', 'print the files, and write nothing')
+  .option('--verbose', 'show every list in full')
+  .action(async (name, flags) => {
+    process.exitCode = await (await import('./generate.js')).generateCommand(name, flags);
+  });
 
 projectCommand('baseline', 'accept the present findings, so that scans report only new ones')
   .option('--prune', 'accept nothing new: drop the entries that have been fixed, and upgrade an older file')

@@ -123,6 +123,20 @@ export async function replaySeeders(
   return seedings;
 }
 
+/** Replays the migrations that a project has beyond a history, which use none of its helpers or models. */
+export async function replayFurther(project: Project, workspace: Workspace, history: History): Promise<History> {
+  const services = await loadServices(project);
+  const ids = new Ids(FIRST_ID_OF_SEEDERS);
+  const tools = { ...services, machine: machineFor(services, workspace, undefined), ids };
+  const migrations = [...history.migrations];
+  let { schema } = history;
+  while (migrations.length < project.migrations.length) {
+    migrations.push(await replayMigration(tools, migrations.length, schema, true));
+    schema = migrations.at(-1)!.after;
+  }
+  return { ...history, migrations, schema };
+}
+
 /** Replays a project's whole history. */
 export async function replay(project: Project, workspace: Workspace, options: ReplayOptions): Promise<History> {
   const services = await loadServices(project);

@@ -40,7 +40,7 @@ function hadItsChance(rule: Rule, inChange: boolean): boolean {
   return !inChange || (rule.category !== 'locking' && rule.category !== 'data');
 }
 
-function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: string, change: ChangeContext): RuleContext {
+export function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: string, change: ChangeContext): RuleContext {
   const { project, workspace, history } = analysis;
   const database = profileOf(project.database);
   const old = counterpart(analysis, all, change.deployed?.analyses ?? []);

@@ -182,6 +182,7 @@ export function describeAttributes(
       primaryKey: real.primaryKey === true,
       autoIncrement: Boolean(real.autoIncrement),
       hasDefault: written.defaultValue != null || source === 'timestamp' || source === 'version',
+      defaultValue: written.defaultValue,
       optionalAtCreation: own && isOptional(name),
       validators: validatorsOf(written.validate),
       hasAccessor: Boolean(written.get ?? written.set),

@@ -1,0 +1,142 @@
+// The errors for a flag that names nothing, and for a decision that is missing.
+import { oneLine } from '../generate/javascript.js';
+import { enumValues } from '../schema/lookup.js';
+import type { Schema } from '../schema/model.js';
+import { GuardianError } from '../support/errors.js';
+import { nearest } from '../support/nearest.js';
+import { counted } from '../support/text.js';
+import type { Comparison } from './compare.js';
+import { type Decision, printDecision, type Question } from './decisions.js';
+import { statedValues } from './notes.js';
+import { subjectOf } from './work.js';
+
+const MOST_CHOICES = 12;
+const MOST_QUESTIONS = 10;
+
+/** As flags call them: tables, and their columns, indexes and keys. With `values`, the values of enums instead. */
+export function namesIn(schemas: Iterable<Schema>, values = false): Set<string> {
+  const names = new Set<string>();
+  const seen = new Set<object>();
+  for (const schema of schemas) {
+    for (const table of schema.tables.values()) {
+      if (!values && seen.has(table)) continue;
+      seen.add(table);
+      const parts = values
+        ? table.columns.flatMap((column) => enumValues(schema, column)?.map((value) => `${column.name}.${value}`) ?? [])
+        : [{ name: null }, ...table.columns, ...table.indexes, ...table.foreignKeys].map(
+            ({ name }) => name ?? undefined,
+          );
+      for (const part of parts) names.add(subjectOf(table.name, part));
+    }
+  }
+  return names;
+}
+
+/** The migrations have carried it out, or it is not needed. So the same command can be run again. */
+function isSettled({ flag, text }: Decision, { analysis, context: { schema, wanted } }: Comparison): boolean {
+  const past = new Set(analysis.history.migrations.map(({ after }) => after));
+  const splits = Array.from(text.matchAll(/=/g), ({ index }) => [text.slice(0, index), text.slice(index + 1)] as const);
+  const declared = namesIn([wanted]);
+  if (flag === 'fill') return splits.some(([subject]) => declared.has(subject) && !wanted.tables.has(subject));
+  const former = namesIn(past, flag === 'map');
+  if (flag === 'map') {
+    const present = namesIn([schema], true);
+    for (const [subject, lists] of statedValues(analysis)) {
+      for (const value of lists.flat()) former.add(`${subject}.${value}`);
+    }
+    const isGone = (name: string) =>
+      !present.has(name) &&
+      ![...statedValues(analysis)].some(([subject, lists]) =>
+        lists.at(-1)?.some((value) => `${subject}.${value}` === name),
+      );
+    return splits.some(([subject]) => (former.has(subject) || isOfRenamed(subject)) && isGone(subject));
+  }
+  const present = namesIn([schema]);
+  if (flag !== 'rename') return flag === 'drop' && (former.has(text) || isOfRenamed(text)) && !present.has(text);
+  const begun = (from: string, to: string) => (former.has(from) || isOfRenamed(from)) && !declared.has(from) && to;
+  return splits.some(([from, to]) => {
+    const targets = [to, ...[...declared].filter((name) => name.endsWith(`.${to}`))];
+    return begun(from, to) && targets.some((name) => declared.has(name) && present.has(name));
+  });
+
+  /** It goes by the new name of a table that a migration has renamed. */
+  function isOfRenamed(name: string): boolean {
+    return schema.tables.values().some(({ id, name: table }) => {
+      if (!name.startsWith(`${table}.`)) return false;
+      const earlier = [...past].flatMap(({ tables }) => tables.values().find((each) => each.id === id)?.name ?? []);
+      return earlier.some((each) => former.has(each + name.slice(table.length)));
+    });
+  }
+}
+
+function choiceLines(choices: readonly Decision[]): string[] {
+  const more = choices.length - MOST_CHOICES;
+  const shown = more > 0 ? [...choices.slice(0, MOST_CHOICES - 2), ...choices.slice(-2)] : choices;
+  return [...shown.map((choice) => `  ${printDecision(choice)}`), ...(more > 0 ? [`  … and ${more} more`] : [])];
+}
+
+const SUBJECTS = {
+  rename: 'no table or column that the migrations have and the models lack',
+  fill: 'no column of a model',
+  map: 'no enum value that the migrations have and the model lacks',
+  drop: 'no table, column, index or key that the migrations have and the models lack',
+  keep: 'no table or column that the migrations have and the models lack',
+};
+
+export function refuseUnknown(only: readonly string[], comparisons: readonly Comparison[]): void {
+  const known = namesIn(comparisons.flatMap(({ context }) => [context.schema, context.wanted]));
+  for (const { table } of comparisons.flatMap(({ skipped }) => skipped)) known.add(table);
+  const stray = only.find((name) => !known.has(name));
+  if (stray === undefined) return;
+  const meant = nearest(stray, known);
+  const remedy = meant ? `Did you mean ${meant}?` : 'Give a table, or table.column, as the database calls it.';
+  throw new GuardianError(`--only ${stray} names no table, column or index.`, remedy);
+}
+
+/** A flag must mean something in one of the projects. */
+export function refuseUnused(given: readonly Decision[], comparisons: readonly Comparison[]): void {
+  const stray = given.find((decision) =>
+    comparisons.every((one) => one.unused.includes(decision) && !isSettled(decision, one)),
+  );
+  if (!stray) return;
+  const work = comparisons.flatMap((one) => one.work);
+  const kept = comparisons.flatMap((one) => one.kept);
+  const skipped = comparisons.flatMap((one) => one.skipped);
+  const { flag, text } = stray;
+  const passed = skipped.find(({ table, name }) => `${text.split('=')[0]}.`.startsWith(`${subjectOf(table, name)}.`));
+  if (passed) {
+    const cause = `${printDecision(stray)}: nothing can be written for ${subjectOf(passed.table, passed.name)}, as ${passed.why}.`;
+    throw new GuardianError(cause, 'Write that migration by hand. `guardian scan` names what could not be read.');
+  }
+  const offered = [
+    ...work.flatMap(({ questions = [] }) => questions.flatMap(({ choices }) => choices)),
+    ...kept.map(({ drop }) => drop),
+  ];
+  const texts = [...new Set(offered.flatMap((choice) => (choice.flag === flag ? choice.text : [])))];
+  const first = nearest(text, texts);
+  const choices = texts.sort((a, b) => Number(b === first) - Number(a === first)).map((each) => ({ flag, text: each }));
+  throw new GuardianError(
+    `${printDecision(stray)} names ${SUBJECTS[flag]}.`,
+    choices.length > 0
+      ? ['Choose from:', ...choiceLines(choices)].join('\n')
+      : `Nothing here needs --${flag}: leave it out, or edit the model first.`,
+  );
+}
+
+export function questionLines(questions: readonly Question[]): string[] {
+  const more = questions.length - MOST_QUESTIONS;
+  return [
+    ...questions.slice(0, MOST_QUESTIONS).flatMap(({ about, choices }) => [oneLine(about), ...choiceLines(choices)]),
+    ...(more > 0 ? [`… and ${more} more.`] : []),
+  ];
+}
+
+export function missingDecisions(questions: readonly Question[], isSpread: boolean): GuardianError {
+  return new GuardianError(
+    `${counted(questions.length, 'decision is', 'decisions are')} missing, so nothing was written. Run it again with one flag for each.`,
+    [
+      ...questionLines(questions),
+      ...(isSpread ? ['To leave the other tables for later, name yours with --only TABLE.'] : []),
+    ].join('\n'),
+  );
+}

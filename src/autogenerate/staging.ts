@@ -1,0 +1,140 @@
+// Puts the work in order, and tells the migrations that may run now from those that wait for a release.
+import type { MigrationDraft, Stage } from '../generate/migration-draft.js';
+import type { PlanStep } from '../generate/plan.js';
+import type { Edit, EditContext, EditPlan } from '../generate/recipes/edit.js';
+import { planEdits } from '../generate/recipes/index.js';
+import { without } from './columns.js';
+import type { Comparison } from './compare.js';
+import { note } from './notes.js';
+import { subjectOf, type Work } from './work.js';
+
+export interface Staged extends Pick<EditPlan, 'notes' | 'refused'> {
+  /** The second halves whose first is deployed, and then the new first halves. */
+  readonly now: readonly MigrationDraft[];
+  readonly waiting: readonly MigrationDraft[];
+}
+
+/** Nothing is needed before it exists, or dropped while it is needed. */
+const ORDER: readonly Edit['kind'][] = [
+  'renameTable',
+  'renameColumn',
+  'addColumn',
+  'changeColumn',
+  'addIndex',
+  'setPrimaryKey',
+  'createTables',
+  'addForeignKey',
+  'commentTable',
+  'dropForeignKey',
+  'dropIndex',
+  'dropColumn',
+  'dropTables',
+];
+
+/** Tables are made, and dropped, in one edit, as they may refer to each other. */
+function editsOf(work: readonly Work[]): Edit[] {
+  const all = work.flatMap(({ edit }) => edit ?? []);
+  return ORDER.flatMap((kind): Edit[] => {
+    const own = all.filter((edit) => edit.kind === kind);
+    if (own.length < 2 || !('tables' in own[0]!)) return own;
+    return [{ kind, tables: own.flatMap((edit) => ('tables' in edit ? [...edit.tables] : [])) } as Edit];
+  });
+}
+
+const isRename = ({ edit }: Work) => edit?.kind === 'renameTable' || edit?.kind === 'renameColumn';
+const PLACES = new Set(['id', 'origin', 'changed', 'indexId', 'term']);
+const keyOf = ({ table, names, edit, values }: Work) =>
+  JSON.stringify([table, names, edit, values], (key, value) =>
+    PLACES.has(key) ? undefined : value instanceof Map ? [...value] : value,
+  );
+
+/** The work that the deployed release has too, and for which it lacks no first half. */
+function dueWork(work: readonly Work[], deployed: Comparison): Work[] {
+  const twins = new Map(deployed.work.map((each) => [keyOf(each), each]));
+  const isDue = (each: Work) => {
+    const twin = twins.get(keyOf(each));
+    if (
+      !twin ||
+      twin.questions?.length ||
+      (twin.values && without(twin.values.after, twin.values.before ?? []).length > 0)
+    )
+      return false;
+    const renames = deployed.work.filter((other) => other !== twin && isRename(other) && other.table === twin.table);
+    const { drafts, refused } = planEdits(editsOf([...renames, twin]), deployed.context);
+    return refused.length === 0 && drafts.every(({ stage }) => stage === 'contract');
+  };
+  const ready = work.filter(isDue);
+  // The other edits of a table go by its new names, and a dropped table waits for the keys that refer to it.
+  const isHeld = (each: Work) =>
+    work.some(
+      (other) =>
+        !ready.includes(other) &&
+        ((isRename(other) && other.table === each.table && (other.names.length === 0 || !isRename(each))) ||
+          (each.edit?.kind === 'dropTables' && other.edit?.kind.startsWith('drop'))),
+    );
+  return ready.filter((each) => !isHeld(each));
+}
+
+/** Comments go to the first draft of a stage. With `words`, one is made for them if there is none. */
+function withNotes(
+  drafts: readonly MigrationDraft[],
+  stage: Stage,
+  notes: readonly PlanStep[],
+  alone?: Pick<MigrationDraft, 'words' | 'schema'>,
+): MigrationDraft[] {
+  const first = drafts.find((draft) => draft.stage === stage);
+  if (first || !alone || notes.length === 0) {
+    return drafts.map((draft) => (draft === first ? { ...draft, up: [...notes, ...draft.up] } : draft));
+  }
+  const draft = { ...alone, stage, up: notes, down: [] };
+  return stage === 'expand' ? [draft, ...drafts] : [...drafts, draft];
+}
+
+function planWork(work: readonly Work[], context: EditContext): EditPlan {
+  const plan = planEdits(editsOf(work), context);
+  let drafts = [...plan.drafts];
+  for (const stage of ['expand', 'contract'] as const) {
+    const noted = work.flatMap(({ table, names: [name], values }) => {
+      if (!values) return [];
+      const { before = [], after } = values;
+      const leaving = context.staysUp ? without(before, after) : [];
+      const isNews = without(after, before).length > 0 || leaving.length === 0;
+      const list = stage === 'expand' ? isNews && [...after, ...leaving] : leaving.length > 0 && after;
+      return list ? { words: [table, name!], step: note('values', subjectOf(table, name), ...list) } : [];
+    });
+    const words = ['note', 'values', 'of', ...(noted[0]?.words ?? [])];
+    drafts = withNotes(
+      drafts,
+      stage,
+      noted.map(({ step }) => step),
+      { words, schema: plan.after },
+    );
+  }
+  // A later run needs the answers for the steps that wait, and must not ask again about what is kept.
+  const waits = drafts.some(({ stage }) => stage === 'contract');
+  const answers = work.flatMap((each) => (isRename(each) ? [] : (each.answers ?? [])));
+  const records = answers.filter(({ flag, isRecorded }) => !isRecorded && (waits || flag === 'keep'));
+  return {
+    ...plan,
+    drafts: withNotes(
+      drafts,
+      'expand',
+      records.map(({ flag, text }) => note(flag, text)),
+    ),
+  };
+}
+
+export function stage(work: readonly Work[], { context }: Comparison, deployed?: Comparison): Staged {
+  const due = deployed ? dueWork(work, deployed) : [];
+  const first = due.length > 0 ? planWork(due, context) : undefined;
+  const rest = planWork(
+    work.filter((each) => !due.includes(each)),
+    { ...context, schema: first?.after ?? context.schema },
+  );
+  return {
+    now: [...(first?.drafts ?? []), ...rest.drafts.filter((draft) => draft.stage === 'expand')],
+    waiting: rest.drafts.filter((draft) => draft.stage === 'contract'),
+    notes: rest.notes,
+    refused: [...(first?.refused ?? []), ...rest.refused],
+  };
+}

@@ -1,0 +1,42 @@
+// What a comparison of the migrations with the models finds.
+import type { Edit } from '../generate/recipes/edit.js';
+import type { Place } from '../support/place.js';
+import type { Answer, Decision, Question } from './decisions.js';
+
+/** One difference, with the edit that closes it or the questions that come first. */
+export interface Work {
+  readonly table: string;
+  /** The column or index, and then the columns that it covers. Empty for a whole table. */
+  readonly names: readonly string[];
+  /** For lists: `type`, `new index`. */
+  readonly what: string;
+  readonly edit?: Edit;
+  readonly values?: StatedValues;
+  readonly questions?: readonly Question[];
+  readonly answers?: readonly Answer[];
+  /** The application works without it, so a project may have lived with it for long. Holds where the model states it. */
+  readonly tolerable?: readonly Place[];
+}
+
+/** The values of an ENUM that the server keeps as text. */
+export interface StatedValues {
+  /** Undefined when no migration states them under this name. */
+  readonly before?: readonly string[];
+  readonly after: readonly string[];
+}
+
+/** What no model has. `drop` is the flag that would take it away. */
+export interface Kept {
+  readonly kind: 'table' | 'column' | 'index' | 'foreign key';
+  readonly table: string;
+  readonly drop: Decision;
+}
+
+/** A table, or a part of one, for which nothing is written. `why` is a clause. */
+export interface Skipped {
+  readonly table: string;
+  readonly name?: string;
+  readonly why: string;
+}
+
+export const subjectOf = (table: string, name?: string) => (name === undefined ? table : `${table}.${name}`);
