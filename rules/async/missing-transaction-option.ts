@@ -82,6 +82,17 @@ export const missingTransactionOption: Rule = {
     [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL)), REMOVE_CITY],
     [inTransaction(ADD_CITY_WITH_TRANSACTION, raw(FILL, '{ transaction }')), REMOVE_CITY],
   ),
+  *checkProject({ project: { calling }, database }) {
+    if (!calling?.idleTransaction || database.transactions.ddlCommits) return;
+    yield {
+      at: calling.idleTransaction,
+      severity: 'medium',
+      cause: 'runner',
+      message: 'The runner opens a transaction that no migration can join',
+      impact: 'their calls use other connections and commit at once, so a failure undoes nothing',
+      fix: 'Pass the transaction to up and down, or open it with a callback after Sequelize.useCLS(namespace).',
+    };
+  },
   *checkMigration(migration, { database }) {
     for (const run of runsOf(migration)) {
       for (const { conflicts, uncovered } of callsOutside(run, database)) {

@@ -16,12 +16,12 @@ export const transactionAroundMysqlDdl: Rule = {
   severity: 'medium',
   core: true,
   summary: 'A transaction wraps DDL on MySQL or MariaDB.',
-  why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet.',
+  why: 'The server commits before and after each DDL statement, and every later statement commits on its own, so a rollback undoes nothing. It is high when existing rows are changed and a later step could still fail. A transaction that only holds one connection for a session setting is quiet, and so is the runner’s where no rows change.',
   example: changeExample('mysql', [inTransaction(ADD_CITY_WITH_TRANSACTION), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration(migration, context) {
     for (const run of runsOf(migration)) {
       for (const { transaction, ddl, exposed, holdsSetting } of implicitCommits(run, context)) {
-        if (!exposed && (holdsSetting || run.direction === 'down')) continue;
+        if (!exposed && (holdsSetting || transaction.runner || run.direction === 'down')) continue;
         const commits = `${context.database.name} commits at ${nameOf(ddl.operation)}`;
         yield {
           at: transaction.place,

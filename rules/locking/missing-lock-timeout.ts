@@ -1,5 +1,5 @@
 import { inSequence } from '../../src/analysis/calls/summary.js';
-import { holdsRows, is, isDdl, liveSteps } from '../../src/analysis/steps.js';
+import { holdsRows, isDdl, liveSteps } from '../../src/analysis/steps.js';
 import type { Locks } from '../../src/dialect/locks.js';
 import type { Rule } from '../../src/engine/rule.js';
 import {
@@ -12,11 +12,12 @@ import {
 } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Step } from '../../src/replay/history.js';
+import type { Change } from '../../src/sql/change.js';
 
-function setsTimeout(step: Step, { zeroDisablesTimeout }: Locks): boolean {
+function setsTimeout(change: Change, { zeroDisablesTimeout }: Locks): boolean {
   const isTimeout =
-    is(step, 'setting') && /^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(step.change.name);
-  return isTimeout && !(zeroDisablesTimeout && Number.parseFloat(step.change.value) === 0);
+    change.kind === 'setting' && /^(lock_timeout|lock_wait_timeout|statement_timeout)$/.test(change.name);
+  return isTimeout && !(zeroDisablesTimeout && Number.parseFloat(change.value) === 0);
 }
 
 export const missingLockTimeout: Rule = {
@@ -25,7 +26,7 @@ export const missingLockTimeout: Rule = {
   severity: 'medium',
   core: false,
   summary: 'DDL can queue behind a long query, and block everything after it.',
-  why: 'Even an instant change needs an exclusive lock for a moment. While it waits for a long query to end, every later query on the table waits behind it. It is reported once, at the newest migration that alters an existing table, and is quiet when that migration sets a lock timeout.',
+  why: 'Even an instant change needs an exclusive lock for a moment. While it waits for a long query to end, every later query on the table waits behind it. It is reported once, at the newest migration that alters an existing table, and is quiet when that migration or its runner sets a lock timeout.',
   example: changeExample(
     'postgres',
     [ADD_CITY, REMOVE_CITY],
@@ -38,7 +39,8 @@ export const missingLockTimeout: Rule = {
       const blocks = (step: Step) => isDdl(step) && step.cost && step.cost.blocks !== 'nothing';
       const step = up && liveSteps(up).find((each) => blocks(each) && holdsRows(each, up, context));
       if (!step) continue;
-      if (up.steps.some((other) => setsTimeout(other, locks))) return;
+      const changes = [...(up.runnerSettings ?? []), ...up.steps.map(({ change }) => change)];
+      if (changes.some((change) => setsTimeout(change, locks))) return;
       const { operation } = step;
       const limit = plan.sql(locks.timeoutStatement);
       yield {

@@ -1,5 +1,6 @@
 // How a runner of the project's own calls a migration, as data: the replay and `verify` both follow it.
 import type { Place } from '../support/place.js';
+import { mapValues } from '../support/plain.js';
 
 /** One value that a migration is given. */
 export type Passed =
@@ -16,8 +17,13 @@ export type Passed =
 
 export interface RunnerCall {
   readonly args: readonly Passed[];
-  /** It is open while the migration runs. `run`: it holds all the pending migrations. */
-  readonly transaction?: { readonly scope: 'migration' | 'run'; readonly place: Place };
+  /** It is open while the migration runs, and can reach its calls: it is passed, or CLS carries a managed one. */
+  readonly transaction?: {
+    /** `run`: it holds all the pending migrations. */
+    readonly scope: 'migration' | 'run';
+    readonly isManaged: boolean;
+    readonly place: Place;
+  };
   /** The `SET` and `USE` statements that come first. They may hold `TENANT`. */
   readonly statements: readonly { readonly sql: string; readonly inTransaction: boolean }[];
 }
@@ -31,6 +37,38 @@ export interface RunnerCalls {
 export interface Calling extends RunnerCalls {
   /** The files that are called in another way, such as those that opt out of the transaction. */
   readonly exceptions: Readonly<Record<string, RunnerCalls>>;
+  /** An export of a migration that the runner looks at, as it does for an opt-out. */
+  readonly optOut?: string;
+  /** A transaction that the runner opens, and that no call of a migration can join. */
+  readonly idleTransaction?: Place;
+  /** What the runner creates, or counts on, before the first migration. */
+  readonly extensions: readonly string[];
+  readonly schemas: readonly string[];
+}
+
+function holds(passed: Passed, kind: Passed['kind']): boolean {
+  const parts =
+    passed.kind === 'object' ? passed.members.map(([, member]) => member) : 'items' in passed ? passed.items : [];
+  return passed.kind === kind || parts.some((part) => holds(part, kind));
+}
+
+/** Leaves out a transaction that is neither passed on nor carried by CLS, with the statements that were sent in it. */
+export function withoutIdleTransaction(calling: Calling, cls: boolean): Calling {
+  let idleTransaction: Place | undefined;
+  function reaching(call: RunnerCall | undefined): RunnerCall | undefined {
+    if (
+      !call?.transaction ||
+      (cls && call.transaction.isManaged) ||
+      call.args.some((arg) => holds(arg, 'transaction'))
+    ) {
+      return call;
+    }
+    // A value that could not be read may hold it.
+    if (!call.args.some((arg) => holds(arg, 'unknown'))) idleTransaction = call.transaction.place;
+    return { args: call.args, statements: call.statements.filter(({ inTransaction }) => !inTransaction) };
+  }
+  const both = ({ up, down }: RunnerCalls) => ({ up: reaching(up), down: reaching(down) });
+  return { ...calling, ...both(calling), exceptions: mapValues(calling.exceptions, both), idleTransaction };
 }
 
 export function runnerCallOf(calling: Calling | undefined, file: string, direction: keyof RunnerCalls) {

@@ -1,8 +1,10 @@
+import path from 'node:path';
 import type { DatabaseSettings } from '../config/settings.js';
 import { profileOf } from '../dialect/profile.js';
 import { releaseOf } from '../dialect/sequelize.js';
 import { relativePath } from '../files/paths.js';
 import { TENANT } from '../support/tenant.js';
+import { withoutIdleTransaction } from './calling.js';
 import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
@@ -11,10 +13,11 @@ import { chooseLaunch } from './launch.js';
 import { dependsOn, sequelizeMajor } from './manifest.js';
 import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
-import type { ConnectionOptions, Project, SeederSet } from './project.js';
+import type { ConnectionOptions, Launch, Project, SeederSet } from './project.js';
 import { choiceOfRunner } from './runner-choice.js';
 import { describeTenancy } from './runner-tenancy.js';
 import type { Runner } from './runner.js';
+import { moduleName } from './scripts.js';
 import { recordOf } from './storage.js';
 
 export interface Parts {
@@ -59,6 +62,12 @@ function usesCls({ home }: FoundHistory, files: readonly string[]): boolean {
   return files.some((file) => /\.useCLS\(/.test(home.text(file)));
 }
 
+/** A runner inside the application has its CLS. One with a script of its own has to import the file that sets it up. */
+function reachesCls({ home }: FoundHistory, { file, script, program }: Launch): boolean {
+  const isImported = (other: string) => home.text(file!).includes(`/${path.basename(moduleName(other))}`);
+  return home.sourcesMatching(/\.useCLS\(/, 'useCLS').some((other) => !(script ?? program) || isImported(other));
+}
+
 export function describeProject({ history, settings, modelPaths, seeders, users }: Parts): Project {
   const { home, folders } = history;
   const { migrations, unlisted } = choiceOfRunner(history, settings.migrations);
@@ -87,7 +96,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   const recording = deployer === runners[0] ? running : [...(deployer?.connections() ?? []), ...application];
   // A `.sequelizerc` may serve only to generate files, so it is the deploying runner whose set-up counts.
   const deployerFiles = deployer?.tool === 'umzug' ? [deployer, ...recording].map(({ file }) => file) : [];
-  const cls = releaseOf({ sequelizeMajor: major }).passesTransactionsOn
+  const hasCls = releaseOf({ sequelizeMajor: major }).passesTransactionsOn
     ? options.cls !== false
     : usesCls(history, [...runnerFiles, ...connectionFiles, ...deployerFiles]);
   const record = recordOf(
@@ -95,7 +104,10 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
     { ...server, sequelizeMajor: major, settings },
   );
-  const { tenancy, calling } = (migrations.length > 0 && deployer?.trial?.(migrations)) || {};
+  const tried = (withCls: boolean) => (migrations.length > 0 && deployer?.trial?.(migrations, withCls)) || {};
+  const first = tried(hasCls);
+  const cls = hasCls || (first.calling?.up?.transaction !== undefined && reachesCls(history, launch));
+  const { tenancy, calling } = cls === hasCls ? first : tried(cls);
   const schema = tenancy?.kinds.includes('option') ? TENANT : options.schema;
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
@@ -125,7 +137,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     ...record,
     launch,
     runnerFiles,
-    calling,
+    calling: calling && withoutIdleTransaction(calling, cls),
     tenancy: tenancy && describeTenancy(tenancy, profileOf(server.database)),
   };
 }

@@ -40,10 +40,11 @@ export class Trial implements DatabasePort {
   readonly machine: Machine;
   readonly inspector: Inspector;
   readonly sent: Sent[] = [];
-  readonly transactions: { readonly site: Site; finished?: 'commit' | 'rollback' }[] = [];
+  readonly transactions: { readonly site: Site; readonly isManaged: boolean; finished?: 'commit' | 'rollback' }[] = [];
   /** The runner has been started, so the code that calls this entry adds nothing but arguments. */
   hasRun = false;
   watch?: Watch;
+  usesCls = false;
   /** Work for when the program has ended. */
   readonly afterwards: (() => Eval<unknown>)[] = [];
 
@@ -94,7 +95,9 @@ export class Trial implements DatabasePort {
         return `'${(textOfValue(values.at(-1)) ?? UNKNOWN_TEXT).replaceAll("'", "''")}'`;
       };
       const sql = bound ? written.replace(PLACEHOLDER, fill) : written;
-      const query = this.sent.push({ sql, values, transaction: machine.world.transactionIn(args) }) - 1;
+      const isAmbient = this.usesCls && option('transaction') === undefined;
+      const transaction = isAmbient ? machine.thread.ambientTransactions.at(-1) : machine.world.transactionIn(args);
+      const query = this.sent.push({ sql, values, transaction }) - 1;
       if (/^\s*(?:select|with)\b[^]*\bfrom\b/i.test(sql) && !option('plain')) {
         const rows = new Arr([this.row(query)]);
         result = option('type') === 'SELECT' ? rows : new Arr([rows, result]);
@@ -103,8 +106,8 @@ export class Trial implements DatabasePort {
     return given(resolved(machine, result)) as Eval<Prom>;
   }
 
-  begin(site: Site): number {
-    return this.transactions.push({ site }) - 1;
+  begin(site: Site, callback: Value): number {
+    return this.transactions.push({ site, isManaged: callback !== undefined }) - 1;
   }
 
   end(id: number, how: 'commit' | 'rollback'): Prom {

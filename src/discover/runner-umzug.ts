@@ -7,7 +7,16 @@ import { readMember } from '../evaluate/members.js';
 import { resolved, settle } from '../evaluate/promises.js';
 import { placeOfSite } from '../evaluate/sites.js';
 import { executeModule, Module } from '../evaluate/syntax/module.js';
-import { Arr, isCallable, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
+import {
+  Arr,
+  type Implementation,
+  isCallable,
+  Native,
+  Obj,
+  type Site,
+  Unknown,
+  type Value,
+} from '../evaluate/values.js';
 import { startOf } from '../parse/nodes.js';
 import { type Spot, wordPattern } from '../parse/spots.js';
 import { groupBy } from '../support/group.js';
@@ -33,6 +42,7 @@ export interface Question<Described> {
   describe(trial: Trial, options: Value): Described | undefined;
   /** The migrations whose calls are wanted. */
   readonly files: readonly string[];
+  readonly usesCls?: boolean;
 }
 
 type Direction = keyof RunnerCalls;
@@ -47,6 +57,7 @@ interface Seen {
 
 const SETTING = /^\s*(?:SET\s+(?:LOCAL\s+|SESSION\s+)?(?!TRANSACTION|CONSTRAINTS)([\w.@]+)|(USE)\s)/i;
 const SET_CONFIG = /^\s*SELECT\s+(?:pg_catalog\.)?set_config\(\s*'([\w.]+)'\s*,\s*'([^']*)'\s*,\s*(true|false)\s*\)/i;
+const CREATES_EXTENSION = /\bCREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?"?([\w-]+)/gi;
 const HOOK = /afterConnect[^]{0,400}?search_path/;
 
 /** The statements that set up the session, the last for each setting. */
@@ -61,7 +72,8 @@ function settingsIn({ sent, transactions }: Trial): Sent[] {
   );
   const named = statements.flatMap((one) => {
     const [, name, use] = SETTING.exec(one.sql) ?? [];
-    return name || use ? [[(name ?? use)!.toLowerCase(), one] as const] : [];
+    const isLost = one.transaction === undefined && /^SET\s+LOCAL\b/i.test(one.sql);
+    return (name || use) && !isLost ? [[(name ?? use)!.toLowerCase(), one] as const] : [];
   });
   return [...new Map(named).values()];
 }
@@ -69,6 +81,8 @@ function settingsIn({ sent, transactions }: Trial): Sent[] {
 class StandIn<Described> {
   /** The calls since a migration was started, and how many conditions enclosed that. */
   private watching?: { readonly seen: Seen[]; readonly conditions: number };
+  private readonly listeners: Value[] = [];
+  private optOut?: string;
   private readonly storages = new Map<Value, Value>();
 
   constructor(
@@ -77,6 +91,7 @@ class StandIn<Described> {
     private readonly question: Question<Described>,
     private readonly found: Sighting<Described>[],
   ) {
+    trial.usesCls = question.usesCls ?? false;
     for (const file of question.files) trial.machine.modules.provide(file, this.migration(file));
   }
 
@@ -100,6 +115,7 @@ class StandIn<Described> {
     const exports = Obj.of({ up: note, down: note });
     exports.lookup = (key) => {
       if (key === 'default') return exports;
+      if (/trans|tx|atomic/i.test(key)) this.optOut ??= key;
       if (/^(?:then|__esModule)$/.test(key) || !wordPattern(key).test(this.home.text(file))) return undefined;
       const source = this.home.workspace.sources.get(file);
       if (source.status !== 'parsed') return undefined;
@@ -125,9 +141,12 @@ class StandIn<Described> {
       if (trial.machine.database) yield* read();
       return resolved(trial.machine, new Arr([], [new Unknown('a migration')]));
     }
+    const on: Implementation = ({ args: [event, listener] }) => {
+      if (event === 'beforeCommand' || event === 'migrating') this.listeners.push(listener);
+      return new Unknown('a function that ends the subscription');
+    };
     trial.afterwards.push(up);
-    const umzug: Obj = namespace('umzug', { up, runAsCLI: up, on: () => umzug });
-    return umzug;
+    return namespace('umzug', { up, runAsCLI: up, on });
   }
 
   private *result(value: Value, args: Value[], site: Site): Eval {
@@ -141,6 +160,7 @@ class StandIn<Described> {
     const name = path.basename(file);
     const params = Obj.of({ name, path: file, context });
     const option = (key: string) => this.read(migrations, key);
+    for (const listener of this.listeners) yield* this.result(listener, [params], site);
     let migration = machine.modules.load(file);
     if (migrations instanceof Arr) {
       const stem = path.parse(file).name;
@@ -201,13 +221,11 @@ class StandIn<Described> {
         ? []
         : { sql: named, inTransaction: transaction !== undefined };
     });
-    const { transaction: id } = seen;
+    const { site, isManaged = false } = trial.transactions[seen.transaction ?? -1] ?? {};
+    const scope = seen.transaction! < before ? 'run' : 'migration';
     return {
       args: seen.args.map((arg) => passedOf({ trial, slots, own }, arg)),
-      transaction:
-        id === undefined
-          ? undefined
-          : { scope: id < before ? 'run' : 'migration', place: placeOfSite(trial.transactions[id]!.site) },
+      transaction: site && { scope, isManaged, place: placeOfSite(site) },
       statements,
     };
   }
@@ -244,16 +262,20 @@ class StandIn<Described> {
       tenancy.variableIn(this.read(machine.globals, 'process', 'env'), own) ??
       (isVariable ? [...machine.options.variables!].find(([, value]) => value === TENANT)?.[0] : undefined);
     const constants = slots.map(({ name, value }) => (typeof value === 'string' ? name : undefined));
+    const calling = callingOf(calls);
+    const extensions = sent.flatMap(({ sql }) => Array.from(sql.matchAll(CREATES_EXTENSION), ([, name]) => name!));
+    const isSchema = ({ kind, name = '' }: tenancy.Slot) => kind !== 'database' && /^\w+$/.test(name);
+    const schemas = [...new Set(slots.filter((one) => isSchema(one) && !own.includes(one)).map(({ name }) => name!))];
     this.found.push({
       described,
       tenancy: tenancy.tenancyFrom(trial, own, variable),
-      calling: callingOf(calls),
+      calling: calling && { ...calling, optOut: this.optOut, extensions, schemas },
       constants,
     });
   }
 }
 
-function callingOf(calls: readonly [string, RunnerCalls][]): Calling | undefined {
+function callingOf(calls: readonly [string, RunnerCalls][]): Pick<Calling, Direction | 'exceptions'> | undefined {
   // The first file's way is the usual one, so that a new file changes nothing for the old ones.
   const [usual, ...others] = groupBy(calls, ([, own]) => JSON.stringify(own)).values();
   if (!usual || !calls.some(([, { up }]) => up)) return undefined;
@@ -268,9 +290,9 @@ export function sightingsAt<Described>(home: Package, call: Spot, question: Ques
     watch(trial, found) {
       const standIn = new StandIn(home, trial, question, found);
       return ({ traits }, [options], { source, node }) => {
-        if (!traits.path?.startsWith('umzug')) return undefined;
-        if (traits.path.endsWith('Storage')) return standIn.storage(options);
-        const isHere = source.lines.file === file && startOf(node) === startOf(call.node);
+        if (/^umzug.*Storage$/.test(traits.path ?? '')) return standIn.storage(options);
+        const isHere =
+          source.lines.file === file && node.type === 'NewExpression' && startOf(node) === startOf(call.node);
         return isHere ? standIn.umzug(options, call) : undefined;
       };
     },

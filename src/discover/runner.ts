@@ -33,7 +33,7 @@ export interface Runner {
   /** sequelize-cli: where `db:seed` looks, and whether it records what it ran. */
   readonly seeders?: { readonly folder: string; isRecorded(): boolean | undefined };
   /** What a trial of the program around it shows, given the migrations that it takes. */
-  readonly trial?: (migrations: readonly string[]) => { tenancy?: FoundTenancy; calling?: Calling };
+  readonly trial?: (migrations: readonly string[], usesCls: boolean) => { tenancy?: FoundTenancy; calling?: Calling };
   /** The most telling first. */
   readonly connections: () => readonly Connection[];
 }

@@ -122,11 +122,12 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
   return { ...storage, tableName: storage.tableName ?? (storage.modelName ? undefined : spelled) };
 }
 
-const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|\bUSE\s/i;
+const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|CREATE EXTENSION|\bUSE\s/i;
 
 /** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
 const setsUpElsewhere = memo(
-  (home: Package) => home.sourcesMatching(/search_path|\bUSE\s|_timeout|[tT]enant|\.transaction\(/, '.up(').length > 0,
+  (home: Package) =>
+    home.sourcesMatching(/search_path|\bUSE\s|_timeout|CREATE EXTENSION|[tT]enant|\.transaction\(/, '.up(').length > 0,
 );
 
 function runnerAt(home: Package, name: Spot): Runner[] {
@@ -161,12 +162,12 @@ function runnerAt(home: Package, name: Spot): Runner[] {
     ),
     hasCli: /\.runAsCLI\(/.test(text),
     connections: () => connectionsIn(home, file),
-    trial(files) {
+    trial(files, usesCls) {
       if (isPlain()) return {};
       const describe = (trial: Trial, options: Value) =>
         selections.size === 0 || selectionIn(trial, options).folder === selection.folder || undefined;
       const rank = ({ tenancy, calling }: Sighting<true>) => [tenancy, tenancy?.list, calling].filter(Boolean).length;
-      return sightingsAt(home, call, { files, describe }).sort((a, b) => rank(b) - rank(a))[0] ?? {};
+      return sightingsAt(home, call, { files, describe, usesCls }).sort((a, b) => rank(b) - rank(a))[0] ?? {};
     },
   }));
 }

@@ -1,8 +1,10 @@
+import type { Passed } from '../discover/calling.js';
 import { namesIn as boundNames } from '../evaluate/syntax/hoisting.js';
 import type { CodeStyle } from '../generate/style.js';
 import { textOf, type Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';
+import { codeFor } from '../replay/runner-call.js';
 import { callOf, isPropertyNamed } from './locate.js';
 
 /** Those of sequelize-cli's template. */
@@ -57,11 +59,21 @@ function typesIn({ program, lines }: ParsedFile, second: Node | undefined): stri
 export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[]): CodeStyle | undefined {
   const [first, second] = parameters;
   const taken = run.signature === 'cli' ? takenFrom(first, 'sequelize') : undefined;
-  const given = taken ?? (run.signature === 'imported' ? importedConnection(source, run) : contextIn(first, run));
+  const passed = (kind: Passed['kind']) => run.call && codeFor(kind, run.call.args, parameters);
+  const [queryInterface, connection] = [passed('queryInterface'), passed('sequelize')];
+  const guessed = () =>
+    taken ?? (run.signature === 'imported' ? importedConnection(source, run) : contextIn(first, run));
+  const given = queryInterface ?? connection ?? guessed();
   if (given === undefined) return undefined;
-  const isConnection = taken !== undefined || run.signature === 'imported' || run.signature === 'umzug-sequelize';
+  const isConnection =
+    !queryInterface &&
+    ((connection ?? taken) !== undefined || run.signature === 'imported' || run.signature === 'umzug-sequelize');
   const sequelize = isConnection ? given : `${given}.sequelize`;
-  const types = typesIn(source, second) ?? `${sequelize}.Sequelize`;
+  const types =
+    passed('DataTypes') ??
+    passed('Sequelize') ??
+    typesIn(source, run.call ? undefined : second) ??
+    `${sequelize}.Sequelize`;
   return {
     queryInterface: isConnection ? `${given}.getQueryInterface()` : given,
     sequelize,

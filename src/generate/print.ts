@@ -200,7 +200,7 @@ export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operat
   const carried = fix.inPlace ? operation?.transaction : undefined;
   const style = {
     ...(site.names ?? STYLES[site.signature]),
-    transaction: carried && (carried.variable ?? 'transaction'),
+    transaction: carried && (carried.variable ?? (carried.runner ? undefined : 'transaction')),
   };
   const { database, codeAt, release } = site;
   return lines(

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Passed } from '../discover/calling.js';
+import { type Passed, type RunnerCall, runnerCallOf } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { construct } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
@@ -105,19 +105,20 @@ function valueOf(machine: Machine, passed: Passed, name: string, own: Readonly<R
 }
 
 export interface Entry {
-  readonly args: readonly Value[];
+  /** The runner's own way, where that is followed. */
+  readonly call?: RunnerCall;
+  args(transaction: Value): readonly Value[];
   signature(): Run['signature'];
 }
 
-/** One call of a migration by a runner that could be read. */
-export interface Called {
-  readonly args: readonly Passed[];
-  readonly file: string;
-  readonly transaction: Value;
-}
-
 /** What the runner passes. Where that was not read, the function's own parameters decide. */
-export function entryOf(machine: Machine, project: Project, run: Value, called?: Called): Entry {
+export function entryOf(
+  machine: Machine,
+  project: Project,
+  run: Value,
+  file: string,
+  direction: Run['direction'],
+): Entry {
   const [first, ...others] = run instanceof Closure ? run.node.params : [];
   const body = run instanceof Closure ? textOf(run.scope.source, run.node) : '';
   const parameter = first && run instanceof Closure ? textOf(run.scope.source, first) : '';
@@ -136,20 +137,21 @@ export function entryOf(machine: Machine, project: Project, run: Value, called?:
     }
   }
   const guessed = context(machine, known, () => (usedAsConnection = true));
-  let args = [isQueryInterface ? machine.world.queryInterface : guessed, ...rest];
-  const [given] = called?.args ?? [];
+  const usual = isQueryInterface ? machine.world.queryInterface : guessed;
+  const read = runnerCallOf(project.calling, file, direction);
+  const [given] = read?.args ?? [];
   const passedContext = given?.kind === 'object' ? given.members.find(([key]) => key === 'context')?.[1] : undefined;
   // A file in another style than the runner's was probably applied by an earlier runner.
   const isOtherStyle = passedContext ? isQueryInterface : takesContext && given?.kind !== 'object';
-  if (called && !isOtherStyle) {
-    const { file, transaction } = called;
-    const own = { name: path.basename(file), path: file, transaction, context: args[0] };
-    const names = ['context', ...others.map((other) => nameOf(other))];
-    args = called.args.map((arg, position) => valueOf(machine, arg, names[position] ?? 'an argument', own));
-    usedAsConnection = passedContext?.kind === 'sequelize';
-  }
+  const call = isOtherStyle ? undefined : read;
+  const names = ['context', ...others.map((other) => nameOf(other))];
+  usedAsConnection = call !== undefined && passedContext?.kind === 'sequelize';
   return {
-    args,
+    call,
+    args(transaction) {
+      const own = { name: path.basename(file), path: file, transaction, context: usual };
+      return call?.args.map((arg, at) => valueOf(machine, arg, names[at] ?? 'an argument', own)) ?? [usual, ...rest];
+    },
     signature() {
       if (run instanceof Closure && !first) return 'imported';
       if (!takesContext) return 'cli';

@@ -1,8 +1,9 @@
+import type { RunnerCall } from '../discover/calling.js';
 import type { SeederSet } from '../discover/project.js';
 import type { Clock } from '../evaluate/values.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
-import type { Change } from '../sql/change.js';
+import type { Change, ChangeOf } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 import type { Plain } from '../support/plain.js';
 
@@ -16,6 +17,8 @@ export interface Transaction extends Origin {
   readonly id: number;
   /** Opened with a callback, so Sequelize ends it. */
   readonly managed: boolean;
+  /** Where the project's runner opens it, round the whole function. */
+  readonly runner?: Place;
   /** The variable that holds it, for fixes. */
   readonly variable?: string;
   /** `aborted`: PostgreSQL undid it at COMMIT, because a statement in it failed and the error was caught. */
@@ -146,6 +149,9 @@ export interface Run {
   readonly transactions: readonly Transaction[];
   readonly unread: readonly Unread[];
   readonly thrown?: Thrown;
+  /** How the project's own runner calls it, where that is known, and what it has set on the session. */
+  readonly call?: RunnerCall;
+  readonly runnerSettings?: readonly ChangeOf<'setting'>[];
   /** How the function reaches the query interface and the data types, for code that guardian writes. */
   readonly signature: 'cli' | 'umzug-query-interface' | 'umzug-sequelize' | 'imported' | 'sql';
 }

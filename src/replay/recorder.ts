@@ -14,9 +14,10 @@ import { omittedCells } from '../sequelize/arguments.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
 import { inDefaultSchema } from '../sequelize/own-schema.js';
 import { argumentOf, type Call, optionsOf, tableKey } from '../sequelize/signatures.js';
+import type { ChangeOf } from '../sql/change.js';
 import { weightOfSql } from '../sql/limits.js';
 import type { Place } from '../support/place.js';
-import { firstUnknown } from '../support/plain.js';
+import { firstUnknown, isPlainObject } from '../support/plain.js';
 import type { Failure, Operation, Unread } from './history.js';
 import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './operation.js';
 import { namesIn, originOf, placesOfArguments } from './origins.js';
@@ -47,6 +48,7 @@ export class Recorder implements DatabasePort {
   readonly server: Server;
   readonly transactions: Transactions;
   readonly unreadParts: Unread[] = [];
+  readonly runnerSettings: ChangeOf<'setting'>[] = [];
   /** For each operation, its call and how often the run had come there. */
   private readonly turns: { site: Site; visit: number }[] = [];
   private readonly drafts: Draft[] = [];
@@ -132,7 +134,9 @@ export class Recorder implements DatabasePort {
     const stated = isDirect
       ? bridge.transactionOf(call.method, operation.args)
       : machine.world.transactionIn(call.args);
-    const passesOn = project.connection.cls || machine.world.usesCls;
+    // `transaction: null` keeps a call out of the one that CLS carries.
+    const optsOut = () => operation.args.some((arg) => isPlainObject(arg) && arg.transaction === null);
+    const passesOn = (project.connection.cls || machine.world.usesCls) && !optsOut();
     const transaction = this.transactions.get(
       stated ?? (passesOn ? machine.thread.ambientTransactions.at(-1) : undefined),
     );

@@ -62,7 +62,11 @@ function machineFor(
 function startingSchema({ project, ids }: Tools, initial: Schema, assumed: readonly string[]): Schema {
   const { migrations, root, metaTable } = project;
   const origin = { place: startOfFile(migrations[0] ?? root), trace: [] };
-  const provided = assumeExtensions(initial, project.settings.extensions ?? [], origin);
+  const provided = assumeExtensions(
+    initial,
+    [...(project.settings.extensions ?? []), ...(project.calling?.extensions ?? [])],
+    origin,
+  );
   return assumeTables(assumeMetaTable(provided, metaTable, origin, ids), assumed, origin, ids);
 }
 

@@ -1,4 +1,3 @@
-import { runnerCallOf } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { callValue } from '../evaluate/calls.js';
 import { toText } from '../evaluate/coerce.js';
@@ -13,11 +12,12 @@ import type { ParsedFile } from '../parse/source.js';
 import type { Schema } from '../schema/model.js';
 import { startOfFile } from '../support/place.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import { entryOf, exportedNames, migrationObject } from './entry.js';
+import { type Entry, entryOf, exportedNames, migrationObject } from './entry.js';
 import type { Failure, Run, Step, Thrown, Unread } from './history.js';
 import { keptPastLimit } from './operation.js';
 import { originOf } from './origins.js';
 import { keyOfSite, Recorder, type ScriptTools } from './recorder.js';
+import { asRunnerWould } from './runner-call.js';
 
 /** After this many attempts, or once they have together taken the steps of one run, every failure is taken to be fatal at once. */
 const MOST_ATTEMPTS = 12;
@@ -33,7 +33,7 @@ export interface ScriptResult {
 
 interface Progress {
   exports: string[];
-  signature?: () => Run['signature'];
+  entry?: Entry;
   isLoaded: boolean;
 }
 
@@ -64,18 +64,19 @@ function* loadAndCall(
 
   const site = run instanceof Closure ? siteOf(run) : top;
   if (site.source === source) recorder.home = placeOfSite(site);
-  const { file } = source.lines;
-  const call = runnerCallOf(project.calling, file, direction);
-  const entry = entryOf(machine, project, run, call && { args: call.args, file, transaction: undefined });
-  progress.signature = entry.signature;
-  machine.world.models.mayHaveOthers ||= entry.args[0] !== machine.world.queryInterface;
-  settle(machine, yield* callValue(machine, run, holder, entry.args, site), site);
+  const entry = (progress.entry = entryOf(machine, project, run, source.lines.file, direction));
+  function* work(transaction: Value): Eval<void> {
+    const args = entry.args(transaction);
+    machine.world.models.mayHaveOthers ||= args[0] !== machine.world.queryInterface;
+    settle(machine, yield* callValue(machine, run, holder, args, site), site);
+  }
+  yield* entry.call ? asRunnerWould(machine, recorder, entry.call, { run, site }, work) : work(undefined);
 }
 
 /** One pass over the module and its function. `clock` is what it had waited for when it ended. */
 async function attempt(tools: ScriptTools, recorder: Recorder, source: ParsedFile, direction: Run['direction']) {
   const { machine } = tools;
-  const progress: Progress = { exports: [], signature: undefined, isLoaded: false };
+  const progress: Progress = { exports: [], entry: undefined, isLoaded: false };
   let thrown: Throw | undefined;
   let clock: Clock = -1n;
   let isPastLimit = false;
@@ -143,7 +144,7 @@ export async function runScript(
     const recorder = new Recorder(tools, before, outcomeOf, startOfFile(file));
     journal.open();
     const { progress, thrown, operations } = await attempt(tools, recorder, source, direction);
-    const { exports, signature, isLoaded } = progress;
+    const { exports, entry, isLoaded } = progress;
 
     const known = outcomes.size;
     const root = thrown && rootOf(thrown);
@@ -171,7 +172,7 @@ export async function runScript(
       unreadParts: unread,
       server: { schema: after },
     } = recorder;
-    if (!signature) return { exports, loadError, unread, after };
+    if (!entry) return { exports, loadError, unread, after };
     const steps: Step[] = [];
     for (const operation of operations) for (const step of operation.steps) steps.push(step);
     const transactions = recorder.transactions.records();
@@ -186,7 +187,9 @@ export async function runScript(
       transactions,
       unread,
       thrown: firstThrown,
-      signature: signature(),
+      signature: entry.signature(),
+      call: entry.call,
+      runnerSettings: recorder.runnerSettings,
     };
     return { run, exports, loadError, unread: [], after };
   }

@@ -1,3 +1,4 @@
+import type { RunnerCall } from '../discover/calling.js';
 import type { ConnectionOptions, Project } from '../discover/project.js';
 import type { Address } from '../live/address.js';
 import type { Run } from '../replay/history.js';
@@ -18,6 +19,8 @@ export interface ChildSetup {
   readonly shared: boolean;
   /** PGlite: all connections are one session. */
   readonly singleSession: boolean;
+  /** The data types that the project registers: through pgvector's package, and by code of its own. */
+  readonly types: Record<'pgvector' | 'own', readonly string[]>;
 }
 
 /** Run one direction of one migration. */
@@ -25,6 +28,12 @@ export interface StepRequest {
   readonly file: string;
   readonly direction: 'up' | 'down';
   readonly signature: Run['signature'];
+  /** The runner plainly passes what the signature says, and nothing else. */
+  readonly isContextKnown: boolean;
+  /** How the project's own runner calls it. It decides in place of the signature. */
+  readonly call?: RunnerCall;
+  /** The real name for `TENANT`. */
+  readonly tenant?: string;
   /** The statements of a `.sql` migration. */
   readonly statements?: readonly string[];
   /** Statements that are sent together run last first, as a connection pool may well run them. */
@@ -46,6 +55,12 @@ export interface CallError extends Call {
   readonly concurrent?: boolean;
 }
 
+/** Something of the runner's that a step asked for and did not get. */
+export interface Unbuilt {
+  readonly kind: 'argument' | 'variable' | 'pgvector' | 'type';
+  readonly name: string;
+}
+
 export interface StepOutcome {
   readonly status: 'ok' | 'fails' | 'missing' | 'hangs';
   readonly ms: number;
@@ -61,6 +76,7 @@ export interface StepOutcome {
   readonly aborted?: CallError;
   /** Statements that failed without failing the migration. */
   readonly swallowed?: readonly CallError[];
+  readonly unbuilt?: readonly Unbuilt[];
   /** What the code tried to reach and was kept from. */
   readonly refused?: readonly string[];
   /** Writes outside an open transaction that a single session had to run inside it. */

@@ -16,6 +16,7 @@ import type { Engine } from './engine.js';
 import { installExtensions } from './extensions.js';
 import { isDeadEnd } from './judge-step.js';
 import type { StepOutcome, StepRequest } from './protocol.js';
+import { callOf, checkContext, preparations, registeredTypes } from './runner-context.js';
 import { Runner, type RunnerOptions } from './runner.js';
 import { checkScratch } from './scratch-faults.js';
 import { loadSeed, type Seed } from './seed.js';
@@ -81,12 +82,15 @@ export class Rehearsal {
         dialect: project.database.dialect,
         shared: this.engine.kind === 'url',
         singleSession: this.engine.kind === 'pglite',
+        types: registeredTypes(this.release),
       },
       { ...this.options, variables: workspace.settings.variables },
       (sql) => createOnBehalf(sql, scratch, server),
     );
     await this.interruptible(this.runner.start());
     await this.createMetaTable(session);
+    // A migration that needs what the server refuses here fails by itself, and names it.
+    for (const sql of preparations(project, session.server)) await session.query(sql).catch(() => undefined);
     return server;
   }
 
@@ -96,16 +100,22 @@ export class Rehearsal {
     return this.interruptible(loadSeed(seed, this.scratch!, options));
   }
 
-  async run(migration: Migration, direction: StepRequest['direction'], reversed = false): Promise<StepOutcome> {
+  async run(
+    migration: Migration,
+    direction: StepRequest['direction'],
+    reversed = false,
+    tenant?: string,
+  ): Promise<StepOutcome> {
     const { file } = migration;
     const run = migration[direction];
     if (isSql(file) && !run) return { status: 'missing', ms: 0 };
-    const signature = run?.signature ?? migration.up?.signature ?? this.release.project.runner ?? 'cli';
+    const call = callOf(this.release.project, migration, direction, this.connection!.server, tenant);
     const statements = isSql(file) && run ? this.statementsOf(run, migration) : undefined;
-    const request = { file, direction, signature, statements, reversed };
+    const request = { file, direction, ...call, statements, reversed };
     const outcome = await this.interruptible(this.runner!.run(request, () => this.isDeadlocked()));
     this.stuck = isDeadEnd(outcome);
     checkScratch(outcome, `the ${direction} of ${migration.name}`);
+    checkContext(outcome, `the ${direction} of ${migration.name}`);
     return outcome;
   }
 

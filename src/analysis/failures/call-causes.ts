@@ -106,9 +106,13 @@ const checkDroppedAsIndex: Explainer = ({ method, database, table, args }) => {
 
 const insideTransaction: Explainer = (call) => {
   if (call.error.code !== '25001' || !call.operation.transaction) return undefined;
-  const args = call.with([positionOf(call, 'options')], { transaction: undefined });
-  const fix = call.corrected('Send it without the transaction, best in a migration of its own.', args);
-  return { why: call.error.message, fix };
+  const { runner } = call.operation.transaction;
+  const { connection, calling } = call.context.project;
+  const args = call.with([positionOf(call, 'options')], { transaction: connection.cls ? null : undefined });
+  const advice = `Send it without the transaction, ${runner ? '' : 'best '}in a migration of its own`;
+  const optOut = runner && calling?.optOut ? `, or opt the file out through its \`${calling.optOut}\` export` : '';
+  const why = `${call.error.message}${runner ? ', and the runner opens one round this migration' : ''}`;
+  return { why, fix: call.corrected(`${advice}${optOut}.`, args), trace: runner && [runner] };
 };
 
 const omittedColumns: Explainer = (call) => {

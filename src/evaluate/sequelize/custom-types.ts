@@ -8,7 +8,7 @@ import { IMPORTS_PGVECTOR, VECTOR_TYPES } from '../packages/pgvector.js';
 import { scriptsMatching } from '../project-search.js';
 import { Closure, Unknown, type Site, type Value } from '../values.js';
 
-const ADDS_TYPE = /\b(?:DataTypes?|Sequelize)(?: as any\))?\.[A-Z][A-Z\d_]*(?=\s*=(?!=))/g;
+export const ADDS_TYPE = /\b(?:DataTypes?|Sequelize)(?: as any\))?\.[A-Z][A-Z\d_]*(?=\s*=(?!=))/g;
 
 /** What is assigned to a member, without the `Utils.classToInvokable(…)` around it. */
 function assignedTo(name: Spot): Spot | undefined {

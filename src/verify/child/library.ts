@@ -7,6 +7,8 @@ export interface Transaction {
   readonly id?: string;
   readonly parent?: Transaction;
   readonly finished?: string;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
 }
 
 export interface QueryOptions {
@@ -19,6 +21,8 @@ export interface Instance {
   readonly queryInterface?: unknown;
   getQueryInterface(): unknown;
   getCurrentClsTransaction?(): Transaction | undefined;
+  transaction(work?: (transaction: Transaction) => Promise<unknown>): Promise<Transaction>;
+  startUnmanagedTransaction?(): Promise<Transaction>;
   authenticate(): Promise<void>;
   query(sql: string, options?: QueryOptions): Promise<unknown>;
 }
@@ -28,6 +32,7 @@ type Listen = (hook: string, listener: (...args: never[]) => void) => void;
 export interface Library {
   new (options: Options): Instance;
   readonly prototype: Record<string, ((this: Instance, ...args: unknown[]) => unknown) | undefined>;
+  readonly DataTypes: object;
   /** Bluebird, up to version 5. Migrations may rely on its extra methods. */
   readonly Promise?: PromiseConstructor;
   readonly _cls?: { get(key: 'transaction'): Transaction | undefined };

@@ -2,11 +2,14 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
+import type { RunnerCall } from '../../discover/calling.js';
 import { messageOf } from '../../support/errors.js';
-import type { CallError, ChildSetup, StepOutcome, StepRequest } from '../protocol.js';
+import type { CallError, ChildSetup, StepOutcome, StepRequest, Unbuilt } from '../protocol.js';
 import { Activity } from './activity.js';
+import { Arguments } from './arguments.js';
 import { Confinement } from './confine.js';
-import type { Instance, Library } from './library.js';
+import { registerTypes } from './data-types.js';
+import type { Instance, Library, Transaction } from './library.js';
 import { loadModule } from './load.js';
 import { Observer } from './observer.js';
 import { onMessage, send } from './parent.js';
@@ -24,6 +27,9 @@ interface Context {
   readonly confinement: Confinement;
 }
 
+const unbuilt: Unbuilt[] = [];
+const noteUnbuilt = (part: Unbuilt) => void unbuilt.push(part);
+
 function sendState({ running, openTransaction, returned }: Activity): void {
   send({ kind: 'state', running: [...running].slice(0, 5), openTransaction: openTransaction !== undefined, returned });
 }
@@ -32,6 +38,7 @@ async function prepare(setup: ChildSetup): Promise<Context> {
   new Worker(WATCHDOG, { eval: true }).unref();
   const confinement = new Confinement(setup.address);
   const { Sequelize } = createRequire(import.meta.url)(setup.sequelize) as { Sequelize: Library };
+  await registerTypes(Sequelize, setup, noteUnbuilt);
   redirect(Sequelize, setup, confinement);
   const observer: Observer = new Observer(Sequelize, setup, confinement, {
     changed: () => sendState(observer.activity),
@@ -55,13 +62,33 @@ async function findStep(request: StepRequest, { Sequelize, instance }: Context):
   const owner = (exported[direction] ? exported : exported.default) as Record<string, unknown> | undefined;
   const step = owner?.[direction];
   if (typeof step !== 'function') return undefined;
-  const queryInterface = instance.queryInterface ?? instance.getQueryInterface();
+  const passed = new Arguments(Sequelize, instance, request, noteUnbuilt);
+  const { call } = request;
+  if (call) return () => around(call, instance, (open) => step.apply(owner, passed.all(call.args, step.length, open)));
   if (signature === 'umzug-query-interface' || signature === 'umzug-sequelize') {
-    const context = signature === 'umzug-sequelize' ? instance : queryInterface;
-    return () => step.call(owner, { name: path.basename(file), path: file, context });
+    return () => step.call(owner, { name: path.basename(file), path: file, context: passed.context() });
   }
   // sequelize-cli gives a function with a third parameter a callback.
-  return () => (step.length === 3 ? promisify(step) : step).call(owner, queryInterface, Sequelize);
+  return () => (step.length === 3 ? promisify(step) : step).call(owner, passed.queryInterface, Sequelize);
+}
+
+/** The runner's statements and its transaction, round one step. */
+async function around(call: RunnerCall, instance: Instance, work: (open?: Transaction) => unknown): Promise<unknown> {
+  const run = async (transaction?: Transaction) => {
+    for (const { sql } of call.statements) await instance.query(sql, { transaction });
+    return work(transaction);
+  };
+  if (!call.transaction) return run();
+  for (const { sql, inTransaction } of call.statements) if (!inTransaction) await instance.query(sql);
+  if (call.transaction.isManaged) return instance.transaction(run);
+  const transaction = await (instance.startUnmanagedTransaction?.() ?? instance.transaction());
+  try {
+    await run(transaction);
+  } catch (error) {
+    if (!transaction.finished) await transaction.rollback();
+    throw error;
+  }
+  return transaction.finished ?? transaction.commit();
 }
 
 const strayErrors: unknown[] = [];
@@ -116,6 +143,7 @@ async function runStep(request: StepRequest, context: Context): Promise<StepOutc
     openTransaction: activity.openTransaction !== undefined,
     aborted: activity.aborted,
     swallowed: [...failed, ...stray],
+    unbuilt: unbuilt.splice(0),
     refused: confinement.takeRefused(),
     approximated: activity.approximated,
   };
