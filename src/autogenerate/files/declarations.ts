@@ -1,9 +1,9 @@
-// Takes from a migration just the imports, variables and parameters that new code needs.
+// Takes from a migration just the imports and variables that new code needs.
+import type { Project } from '../../discover/project.js';
 import { declaredNames, namesIn } from '../../evaluate/syntax/hoisting.js';
-import { endOf, type Node, type NodeOf, startOf, textOf } from '../../parse/nodes.js';
+import { endOf, type Node, type NodeOf, textOf } from '../../parse/nodes.js';
 import type { ParsedFile } from '../../parse/source.js';
-
-export type Uses = (name: string) => boolean;
+import { bindingOf, printBinding, type Uses } from './parameters.js';
 
 const TEXT = /(['"`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 
@@ -24,21 +24,11 @@ export function declaredBy(statement: Node): string[] {
   return declaredNames(statement);
 }
 
-/** A pattern without the variables that nothing uses. */
-export function pruned(source: ParsedFile, pattern: Node, uses: Uses): string {
-  if (pattern.type !== 'ObjectPattern') return textOf(source, pattern);
-  const kept = pattern.properties.flatMap((property) => {
-    if (property.type !== 'Property' || !namesIn(property.value).some(uses)) return [];
-    return source.lines.text.slice(startOf(property), startOf(property.value)) + pruned(source, property.value, uses);
-  });
-  return `{ ${kept.join(', ')} }${pattern.typeAnnotation ? textOf(source, pattern.typeAnnotation) : ''}`;
-}
-
 function prunedStatement(source: ParsedFile, statement: Node, uses: Uses): string {
   if (statement.type === 'VariableDeclaration') {
     const kept = statement.declarations
       .filter(({ id }) => namesIn(id).some(uses))
-      .map((one) => pruned(source, one.id, uses) + source.lines.text.slice(endOf(one.id), endOf(one)));
+      .map((one) => printBinding(bindingOf(source, one.id), uses) + source.lines.text.slice(endOf(one.id), endOf(one)));
     return `${statement.kind} ${kept.join(', ')};`;
   }
   if (statement.type !== 'ImportDeclaration') return textOf(source, statement);
@@ -61,4 +51,25 @@ export function declarationsFor(source: ParsedFile, statements: readonly Node[],
     found = next;
   }
   return found;
+}
+
+/** Adds the imports from Sequelize that the code `lacks`. */
+export function withLibrary(
+  declarations: readonly string[],
+  lacks: Uses,
+  { sequelizeMajor }: Project,
+  { isModule, isTypeScript }: { isModule: boolean; isTypeScript: boolean },
+): string[] {
+  const from = sequelizeMajor === 7 ? '@sequelize/core' : 'sequelize';
+  const values = ['DataTypes', 'Op', 'QueryTypes'].filter(lacks).join(', ');
+  const types = isTypeScript && ['QueryInterface', 'Sequelize', 'Transaction'].filter(lacks).join(', ');
+  const lines = [...(types ? [`import type { ${types} } from '${from}';`] : []), ...declarations];
+  if (!values) return lines;
+  const joinable = new RegExp(`^((?:import|const|let|var) \\{)(?=[^}]*\\} (?:from |= require\\()['"]${from}['"]\\)?;)`);
+  const at = lines.findIndex((line) => joinable.test(line));
+  if (at >= 0) return lines.with(at, lines[at]!.replace(joinable, `$1 ${values},`));
+  if (!isModule && !isTypeScript) return [`const { ${values} } = require('${from}');`, ...lines];
+  // Before release 6, Node finds no named export in it.
+  if (sequelizeMajor > 5 || isTypeScript) return [`import { ${values} } from '${from}';`, ...lines];
+  return [`import library from '${from}';`, ...lines, `\nconst { ${values} } = library;`];
 }

@@ -1,4 +1,5 @@
 // How code is laid out: what a formatter's settings state, or else what the newest migrations do.
+import fs from 'node:fs';
 import type { Options } from 'prettier';
 import { endOf, type Node, startOf, walk } from '../../parse/nodes.js';
 import type { ParsedFile } from '../../parse/source.js';
@@ -59,6 +60,9 @@ function widthOf(text: string): number | undefined {
   return WIDTHS.find((width) => lengths.every((length) => length <= width)) ?? WIDTHS.at(-1);
 }
 
+/** Guardian's view of a file has lost its line ends. */
+const endsLinesWithCr = (file: string) => fs.existsSync(file) && fs.readFileSync(file).includes('\r\n');
+
 /** `sources` are the newest migrations, the last one last. Each has one vote. */
 export function layoutOf(sources: readonly ParsedFile[]): Layout {
   const tally = () => {
@@ -76,7 +80,7 @@ export function layoutOf(sources: readonly ParsedFile[]): Layout {
     const unit = /^(?![\s/*]).*[{([]\r?\n(?:[ \t]*\r?\n)*(\t| +)/m.exec(text)?.[1];
     if (unit) own.vote('useTabs', unit === '\t');
     if (unit?.startsWith(' ')) own.vote('tabWidth', unit.length);
-    own.vote('endOfLine', text.includes('\r\n') ? 'crlf' : 'lf');
+    own.vote('endOfLine', endsLinesWithCr(lines.file) ? 'crlf' : 'lf');
     own.vote('spaceBeforeParameters', /\b(?:up|function) \(/.test(text));
     hasCommasInCalls ||= Boolean(own.votes.get('trailingComma')?.includes('all'));
     for (const [key, value] of Object.entries(own.result())) all.vote(key as keyof Layout, value as never);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { GuardianError } from '../../support/errors.js';
 import { groupBy } from '../../support/group.js';
 import { snakeCase } from '../../support/snake-case.js';
-import { nextNumber, timestamp } from './numbering.js';
+import { nextNumber, previousNumber, timestamp } from './numbering.js';
 
 /** How many of the newest migrations show a project's habits. */
 export const RECENT = 10;
@@ -100,7 +100,7 @@ export class Namer {
 
   /** @param isSorted The runner orders by name, and not by a list. */
   constructor(
-    migrations: readonly string[],
+    private readonly migrations: readonly string[],
     folder: string,
     private readonly now: number,
     private readonly isSorted: boolean,
@@ -113,6 +113,17 @@ export class Namer {
     this.folder = migrations.length > 0 ? partsOf(migrations.at(-1)!).folder : folder;
     const beside = migrations.map(partsOf).map(({ stem, ending }) => stem + ending);
     this.greatest = beside.reduce((a, b) => (a > b ? a : b), '');
+  }
+
+  /** A name that sorts before all others. */
+  first(words: readonly string[], like: string): string {
+    const oldest = this.migrations[0]!;
+    const { folder, stem, ending: own } = partsOf(oldest);
+    const number = seriesOf([stem, ...this.migrations.slice(1, 2).map(stemOf)])[0]?.number;
+    const rest = this.gap + joined(words, this.joiner) + partsOf(like).ending;
+    const previous = number && stem.startsWith(number) ? previousNumber(number) : timestamp(this.now);
+    const names = [previous, `${previous}${this.gap}0`, '0', '0-0'].map((start) => start + rest);
+    return path.join(folder, names.find((name) => name < stem + own) ?? names[0]!);
   }
 
   /** `like` is a file whose ending it takes. */

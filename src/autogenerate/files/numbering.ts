@@ -48,17 +48,38 @@ function nextDigits(series: readonly string[], now: number): string {
   return later(last, inTens ? 10 : 1);
 }
 
+/** `number` with other digits, of which there may be more. */
+function withDigits(number: string, digits: string): string {
+  const left = [...digits];
+  const grown = left.splice(0, left.length - number.replace(/\D/g, '').length).join('');
+  return number.replace(/\d/g, () => left.shift()!).replace(/(?=\d)/, grown);
+}
+
 /** The number after those of `series`, with the last one's padding and punctuation. */
 export function nextNumber(series: readonly string[], now: number): string {
   const last = series.at(-1)!;
-  const digits = series.map((number) => number.replace(/\D/g, ''));
   // A version such as 1.9.2 counts in its last part.
   if (/\d\D+\d/.test(last) && !/^\D*(?:\d{4}|\d\d\D\d\d\D\d\d)/.test(last)) {
     return last.replace(/\d+(?=\D*$)/, (part) => later(part));
   }
-  const next = [...nextDigits(digits, now)];
-  const grown = next.splice(0, next.length - digits.at(-1)!.length).join('');
-  return last.replace(/\d/g, () => next.shift()!).replace(/(?=\d)/, grown);
+  return withDigits(
+    last,
+    nextDigits(
+      series.map((number) => number.replace(/\D/g, '')),
+      now,
+    ),
+  );
+}
+
+/** A time goes back by its unit, and a date with a counter by a day. Zero stays. */
+export function previousNumber(first: string): string {
+  const digits = first.replace(/\D/g, '');
+  const length = [digits.length, 8].find(
+    (one) => UNITS.has(one) && one <= digits.length && timeOf(digits.slice(0, one)),
+  );
+  if (!length) return withDigits(first, later(digits, /[1-9]/.test(digits) ? -1 : 0));
+  const time = timeOf(digits.slice(0, length))! - UNITS.get(length)!;
+  return withDigits(first, digitsOf(time).slice(0, length) + digits.slice(length));
 }
 
 export const timestamp = (now: number) => digitsOf(now).slice(0, 14);

@@ -14,10 +14,16 @@ import { conventionsOf } from './conventions.js';
 import { settledLayout } from './formatter-settings.js';
 import { laidOut, layoutOf } from './layout.js';
 import { Namer, stemOf, wordsIn, wordsOfName } from './naming.js';
+import { underRunner } from './runner-transaction.js';
 import type { NewFile } from './write.js';
 
+export interface Draft extends MigrationDraft {
+  /** It runs before the migrations that are there. */
+  readonly isFirst?: boolean;
+}
+
 export interface MigrationFile extends NewFile {
-  readonly draft: MigrationDraft;
+  readonly draft: Draft;
   /** Why the code is not exact, as clauses. */
   readonly gaps: readonly string[];
   /** It is the `down` of the SQL file before it, and no migration by itself. */
@@ -59,7 +65,7 @@ function refuseUnlisted({ project, workspace }: Analysis): void {
 /** The drafts as files that look like the project's own. It writes nothing. */
 export async function printFiles(
   analysis: Analysis,
-  drafts: readonly MigrationDraft[],
+  drafts: readonly Draft[],
   name?: string,
   now = Date.now(),
 ): Promise<PrintedFiles> {
@@ -71,23 +77,25 @@ export async function printFiles(
   const { home, template, like } = conventions;
   const { migrations, migrationFolders: folders } = project;
   const list = project.runner === 'cli' ? undefined : ownListOf({ home, migrations, folders, runners: [] })?.file;
-  const namer = new Namer(migrations, conventions.folder, now, list === undefined);
-  const target = {
-    database: profileOf(project.database),
-    release: releaseOf(project),
-    style: template?.style ?? STYLES.sql,
-  };
+  const namer = new Namer(migrations, path.dirname(like), now, list === undefined);
+  const database = profileOf(project.database);
+  const blocking = new Set<string>();
   const shown = (file: string) => relativePath(workspace.settings.cwd, file);
   const files: MigrationFile[] = [];
   const entries: string[] = [];
   let layout;
   for (const draft of drafts) {
     const words = given && drafts.length === 1 ? given : wordsIn([...(given ?? []), ...draft.words]);
-    const file = namer.next(words, like);
-    const print = (plan: Plan) => printPlan(plan, { ...target, schema: draft.schema });
+    const file = draft.isFirst ? namer.first(words, like) : namer.next(words, like);
+    const print = (steps: Plan) => {
+      const { plan, style, blocks } = underRunner(steps, template?.style ?? STYLES.sql, project, database);
+      if (blocks) blocking.add(shown(file));
+      return printPlan(plan, { database, style, release: releaseOf(project), schema: draft.schema });
+    };
     const [up, down] = [print(draft.up), print(draft.down)];
     const about = { draft, gaps: [...new Set([...up.gaps, ...down.gaps])] };
-    entries.push(template?.frame.exported?.({ file, words }) ?? migrationKey(file));
+    const entry = template?.exported?.({ file, words }) ?? migrationKey(file);
+    entries.push(`${entry}, from ${shown(file)}, at the ${draft.isFirst ? 'start' : 'end'}`);
     if (!template) {
       const parts = sqlFiles(analysis, file, up.code, down.code);
       files.push(...parts.map((part, index) => ({ ...part, ...about, isDown: index > 0 })));
@@ -103,8 +111,11 @@ export async function printFiles(
     files.push({ path: file, text: await laidOut(code, layout), ...about });
   }
   const notes = [
-    list &&
-      `Add ${entries.join(', then ')} to the end of the list in ${shown(list)}: the runner takes only what is there.`,
+    list && `The runner takes only what ${shown(list)} lists. Add to it: ${entries.join('; ')}.`,
+    ...Array.from(
+      blocking,
+      (file) => `The runner's transaction keeps ${file} from letting writes go on while it runs.`,
+    ),
     namer.obstacle && `The new names leave the usual numbering, in order to sort after ${namer.obstacle}.`,
   ];
   return { files, notes: notes.filter((note): note is string => Boolean(note)), list };
