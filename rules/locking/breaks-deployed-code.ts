@@ -23,7 +23,7 @@ export const breaksDeployedCode: Rule = {
   severity: 'critical',
   core: true,
   summary: 'A pending migration makes the deployed release fail.',
-  why: 'The old code runs against the new schema until it is replaced. It fails when a table, view or column that its models or queries use is dropped or renamed, when a column that it does not write becomes required, when the unique index behind its ON CONFLICT goes or becomes partial, and when a column loses an enum value, a length or a range that its model allows. The rule needs `--deployed`, `--since` or `--staged`. It is high where the use is not certain: a bare `STRING` or `INTEGER` states no size, an optional attribute may always be set, and values may convert to another type. With `zeroDowntime: false` it is high if data is lost, and otherwise quiet.',
+  why: 'The old code runs against the new schema until it is replaced. It fails when a table, view or column that its models or queries use is dropped or renamed, when a column that it does not write becomes required, when the unique index behind its ON CONFLICT goes or becomes partial, and when a column loses an enum value, a length or a range that its model allows, also to a CHECK. The rule needs `--deployed`, `--since` or `--staged`. It is high where the use is not certain: a bare `STRING` or `INTEGER` states no size, an optional attribute may always be set, and values may convert to another type. With `zeroDowntime: false` it is high if data is lost, and otherwise quiet.',
   supersedes: [
     'drop-column',
     'drop-table',

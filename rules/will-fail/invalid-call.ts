@@ -5,6 +5,7 @@ import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample } from '../../src/generate/examples/migrations.js';
 import { columnTypeValue } from '../../src/generate/values.js';
 import type { Operation, Run, Thrown } from '../../src/replay/history.js';
+import { resultNote } from '../../src/replay/results.js';
 import { hasDefault } from '../../src/schema/table-parts.js';
 import { dataType, withEdit } from '../../src/sequelize/arguments.js';
 import { diagnose, type Diagnosis } from '../../src/sequelize/call-errors.js';
@@ -26,6 +27,17 @@ function thrown(
     impact: `the runner stops here, so no later ${kind} is applied`,
     fix: remedy ?? 'Correct the name or the value that this line uses.',
   };
+}
+
+/** The code may have mistaken what the call before it resolves to. */
+function withNote(error: Thrown, { operations }: Run, { database, codeAt }: RuleContext): Thrown {
+  const { file, end } = error.place;
+  const last = operations.findLast(({ call }) => call.file === file && call.start < end && call.end <= end);
+  const isKept =
+    last &&
+    /=\s*await\s*$/.test(codeAt({ ...last.call, start: Math.max(0, last.call.start - 20), end: last.call.start }));
+  const note = isKept ? resultNote(last, database) : undefined;
+  return { ...error, remedy: error.remedy ?? (note && `Correct what this line reads. ${note}`) };
 }
 
 /** A missing type is a misspelled one, or the belief that changeColumn changes only what it is given. */
@@ -88,7 +100,7 @@ export const invalidCall: Rule = {
     const { up, loadError, kind } = migration;
     if (loadError) yield thrown(loadError, 'load', kind, context);
     if (!up) return;
-    if (up.thrown && !up.thrown.deliberate) yield thrown(up.thrown, 'up', kind, context);
+    if (up.thrown && !up.thrown.deliberate) yield thrown(withNote(up.thrown, up, context), 'up', kind, context);
     yield* failingCalls(migration).flatMap((operation) => wrongArguments(operation, up, context) ?? []);
   },
 };

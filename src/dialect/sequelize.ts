@@ -119,6 +119,8 @@ export function quirksOf({ dialect }: Database) {
     changedConstraintStem: postgres ? 'column' : mysql ? 'table and column' : undefined,
     /** `query` resolves to the rows twice, or to a summary twice, and not to the rows and a summary. */
     repeatsResult: mysql,
+    /** An INSERT resolves to the rows that RETURNING gives. Otherwise to one id, and the option `returning` does nothing. */
+    returnsRows: postgres,
     /** Its driver's clients have a `query` that takes the text alone and returns a promise. */
     driverHasQuery: postgres,
     /** Calls that carry one transaction reach the server in their order. */

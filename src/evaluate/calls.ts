@@ -119,7 +119,7 @@ export function notAFunction(machine: Machine, self: Value, site: Site): Unknown
     'TypeError',
     `${name} is not a function`,
     site,
-    machine.world.adviceOnMissingMethod(self, name),
+    (self instanceof Unknown && self.traits.number) || machine.world.adviceOnMissingMethod(self, name),
   );
 }
 

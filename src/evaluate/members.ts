@@ -7,6 +7,7 @@ import { siteOf } from './sites.js';
 import { Accessor, Arr, Binding, Closure, Obj, reachesDatabase, type Site, Unknown, type Value } from './values.js';
 
 function unknownMember(machine: Machine, target: Unknown, key: string): Value {
+  if (target.traits.number && !(key in Number.prototype)) return undefined;
   const connection = machine.world.connectionBehind(target, key);
   if (connection) return connection;
   const base = assumedValueOf(target)?.value;

@@ -115,6 +115,8 @@ export function itemsOf(machine: Machine, value: Value, site: Site): Arr {
     return new Arr(items, value.more ? [value.more] : []);
   }
   if (value instanceof Unknown) {
+    const { number } = value.traits;
+    if (number) return new Arr([], [machine.runtimeError('TypeError', 'a number is not iterable', site, number)]);
     const assumed = assumedValueOf(value)?.value;
     return new Arr(assumed instanceof Arr ? [...assumed.items] : [], [value.derive()]);
   }

@@ -35,6 +35,8 @@ export interface UnknownTraits {
   readonly clock?: Clock;
   /** It came out of a call into unread code of the project. If it is awaited, that call was real work. */
   readonly unreadCall?: Site;
+  /** It is certainly a number. The text says so, for whoever took it for something else. */
+  readonly number?: string;
   /** It is a row of this model. */
   readonly rowOf?: Obj;
 }

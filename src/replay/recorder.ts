@@ -13,7 +13,7 @@ import { bareName } from '../schema/names.js';
 import { omittedCells } from '../sequelize/arguments.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
 import { inDefaultSchema } from '../sequelize/own-schema.js';
-import { argumentOf, type Call, optionsOf, tableKey } from '../sequelize/signatures.js';
+import { argumentOf, type Call, tableKey } from '../sequelize/signatures.js';
 import type { ChangeOf } from '../sql/change.js';
 import { weightOfSql } from '../sql/limits.js';
 import type { Place } from '../support/place.js';
@@ -21,7 +21,7 @@ import { firstUnknown, isPlainObject } from '../support/plain.js';
 import type { Failure, Operation, Unread } from './history.js';
 import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './operation.js';
 import { namesIn, originOf, placesOfArguments } from './origins.js';
-import { errorOf, modelResult, queryResult } from './results.js';
+import { errorOf, modelResult, queryResult, writeResult } from './results.js';
 import { sampleOfRows } from './row-sample.js';
 import { Server, type Tools } from './server.js';
 import { Transactions, type OpenedTransaction } from './transactions.js';
@@ -259,12 +259,10 @@ export class Recorder implements DatabasePort {
     const readsCatalog = last?.kind === 'select' && last.reads.tables.length === 0;
     if (readsCatalog || CATALOG_READS.test(operation.method)) this.hasReadCatalog = true;
     if (operation.method === 'query') {
-      return queryResult(operation.steps, optionsOf(operation), this.tools.database);
+      return queryResult(operation, this.tools);
     }
     if (result.error) return new Unknown(`the result of ${operation.method}`);
-    return CATALOG_READS.test(operation.method)
-      ? fromPlain(result.value)
-      : new Unknown('the result of a query', { origin: 'rows' });
+    return CATALOG_READS.test(operation.method) ? fromPlain(result.value) : writeResult(operation, this.tools);
   }
 
   begin(site: Site, callback: Value, parent?: number): number {

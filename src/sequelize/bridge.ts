@@ -20,6 +20,7 @@ import { judgeThrow, noSuchMethod, type CallError } from './call-errors.js';
 import { CatalogReader, LookUp, lookUpMethods, Refusal } from './catalog.js';
 import { refusedClockValue } from './clock-values.js';
 import { detour } from './detours.js';
+import { refusedEmptyArray } from './empty-arrays.js';
 import { malformedSql } from './malformed-sql.js';
 import { materialise, NotPlainError, toPlain, type Library } from './materialise.js';
 import { inDefaultSchema } from './own-schema.js';
@@ -100,7 +101,11 @@ export async function loadBridge(project: Project): Promise<Bridge> {
       const isSent = text !== '' || (method === 'query' && database.engine.faultOfSentText !== undefined);
       const isBound = Boolean(options?.bind ?? (sql as QueryOptions).bind);
       const refused = isSent ? connection.send(text, explain, isBound) : undefined;
-      const error = refused ?? explain() ?? refusedClockValue(call, connection.schema(), database);
+      const error =
+        refused ??
+        explain() ??
+        refusedClockValue(call, connection.schema(), database) ??
+        (release.isBundled ? refusedEmptyArray(call, database) : undefined);
       if (error) throw new Refusal(error);
       return [[], 0];
     };

@@ -112,6 +112,16 @@ test.each<[TestDialect, RegExp?]>([['postgres', /allows 'X'/], ['mysql']])(
   },
 );
 
+test('a pending check refuses a value of the deployed model', async () => {
+  const kinds = (list: string) => model([KEY, `a: { type: DataTypes.STRING(9), validate: { isIn: [[${list}]] } },`]);
+  const before = { ...send(checked('VARCHAR(9)', "a <> ''")), ...kinds("'x', 'y'") };
+  const pending = { 'migrations/2-t.js': send("ALTER TABLE t ADD CHECK (a IN ('x')) NOT VALID")['migrations/1-t.js'] };
+  const { findings } = await scanFiles({ ...before, ...pending, ...kinds("'x'") }, { dialect: 'postgres', before });
+  expect(findings.filter(({ rule }) => rule === 'breaks-deployed-code')).toMatchObject([
+    { severity: 'critical', message: expect.stringContaining("now refuses 'y'") },
+  ]);
+});
+
 describe.each(['postgres', 'mysql', 'sqlite'] as const)('a model on a view, on %s', (dialect) => {
   const view = (outputs: string) =>
     send('CREATE TABLE t (id INT PRIMARY KEY, a INT, b INT)', `CREATE VIEW v AS SELECT ${outputs} FROM t`);

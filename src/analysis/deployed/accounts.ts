@@ -124,6 +124,16 @@ function lostValues({ values: names }: Of<'values'>, { subject, release, users }
   };
 }
 
+function newCheck({ values }: Of<'check'>, { subject, release, users }: Words): Account {
+  return {
+    cause: 'check',
+    names: values,
+    message: `A CHECK on ${subject} now refuses ${listOf(values)}, which ${release} still allows`,
+    impact: `a write of that through ${users} fails ${UNTIL}`,
+    fix: 'Release a model with the narrower validator first, and add the check in the next release.',
+  };
+}
+
 function newType(
   breakage: Of<'range' | 'type'>,
   { subject, release, users }: Words,
@@ -158,6 +168,8 @@ export function accountOf(breakage: Breakage, loses: boolean, context: RuleConte
       return lostTarget(breakage, words);
     case 'required':
       return requirement(breakage, words, context);
+    case 'check':
+      return newCheck(breakage, words);
     case 'values':
       return lostValues(breakage, words);
     default:

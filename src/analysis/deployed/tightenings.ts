@@ -7,6 +7,7 @@ import type { Column, Schema, Table } from '../../schema/model.js';
 import { sameName } from '../../schema/names.js';
 import { hasTrigger, keysOn, needsValue } from '../../schema/table-parts.js';
 import { compareTypes, integerRange, type Loss, maximumLength } from '../../schema/type-change.js';
+import { refusedValues } from '../models/checks.js';
 import type { MappedColumn } from '../models/mapping.js';
 import { typeDifference } from '../models/type-difference.js';
 import { bound, listedValues, longestAllowed } from '../models/validators.js';
@@ -15,6 +16,7 @@ import { deployedModels, type Use } from './uses.js';
 export type Tightening = { readonly name: string; readonly column: Column } & (
   | { readonly kind: 'required'; readonly isAdded: boolean; readonly isMapped: boolean }
   | { readonly kind: 'values'; readonly values: readonly string[] }
+  | { readonly kind: 'check'; readonly values: readonly string[] }
   | { readonly kind: 'range'; readonly old: Column; readonly loses: Loss }
   | { readonly kind: 'type'; readonly old: Column }
 );
@@ -94,6 +96,23 @@ function* lostValues(subject: Subject, context: RuleContext): Iterable<Found> {
   }
 }
 
+function* newChecks(subject: Subject, context: RuleContext): Iterable<Found> {
+  const { up, table, column, mapped } = subject;
+  for (const use of table.checks.length > 0 ? mapped : []) {
+    const refusedIn = (schema: Schema) => {
+      const then = schema.tables.get(table.name);
+      return then && refusedValues({ ...use, table: then }, context.database);
+    };
+    const [before, after] = [refusedIn(up.before), refusedIn(up.after)];
+    const values = after?.values.filter((value) => !before?.values.includes(value)) ?? [];
+    const operation =
+      values[0] && culprit(subject, context, (_, schema) => refusedIn(schema)?.values.includes(values[0]!) ?? false);
+    // A bound is allowed, where a listed value is meant to be used.
+    const uses = [useOf(use, after?.by === 'isIn' || after?.by === 'ENUM')];
+    if (operation) yield { kind: 'check', operation, table, name: column.name, column, values, uses };
+  }
+}
+
 /** Whether the attribute's validators let through a value that the column cannot hold. Undefined where they do not say. */
 function validatesBeyond(
   { attribute, column }: MappedColumn,
@@ -157,14 +176,14 @@ export function* tightenings(up: Run, context: RuleContext): Iterable<Found> {
     for (const column of table.columns.filter(({ uncertain }) => !uncertain)) {
       const old = columnIn(up.before, table, column.name);
       // The values of a PostgreSQL enum change while its column does not.
-      if (old === column && !column.type.custom) continue;
+      if (old === column && !column.type.custom && table.checks === up.before.tables.get(table.name)!.checks) continue;
       const mapped = models.flatMap((model) =>
         storedAttributes(model)
           .filter(({ field }) => sameName(field, column.name, database))
           .map((attribute) => ({ model, table, attribute, column })),
       );
       const subject = { up, table, column, old, models, mapped };
-      for (const find of [requirements, lostValues, lostRanges, retypings]) yield* find(subject, context);
+      for (const find of [requirements, lostValues, newChecks, lostRanges, retypings]) yield* find(subject, context);
     }
   }
 }

@@ -81,7 +81,7 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
     case 'ObjectPattern':
       return yield* bindObject(machine, pattern, value, scope, mode);
     case 'ArrayPattern': {
-      const isUnknown = value instanceof Unknown && !value.traits.assumed;
+      const isUnknown = value instanceof Unknown && !value.traits.assumed && !value.traits.number;
       const array = isUnknown
         ? new Arr(pattern.elements.map(() => value.derive()))
         : itemsOf(machine, value, { source: scope.source, node: pattern });
