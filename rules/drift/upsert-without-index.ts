@@ -4,7 +4,8 @@ import type { Model } from '../../src/application/model.js';
 import type { Upsert } from '../../src/application/usage.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
-import { conflictRemedy, explainMismatch, partsText, targetText } from '../../src/schema/conflicts.js';
+import { findColumn, findTable } from '../../src/schema/lookup.js';
+import { ambiguity, conflictRemedy, explainMismatch, partsText, targetText } from '../../src/schema/conflicts.js';
 import type { Index, Schema } from '../../src/schema/model.js';
 import { columnsOf } from '../../src/schema/parts.js';
 
@@ -90,12 +91,34 @@ function neverUpdates(upsert: Upsert, model: Model, schema: Schema, context: Rul
   };
 }
 
+function ambiguous(upsert: Upsert, schema: Schema, context: RuleContext): Problem | undefined {
+  const { database } = context;
+  const table = findTable(schema, upsert.table, database);
+  const name = upsert.unqualified?.find((each) => table && findColumn(table, each, database));
+  const said = name && database.engine.wording.ambiguousColumn?.(name);
+  if (!table || !said) return undefined;
+  const { explanation, remedy: fix } = ambiguity(table.name, name, database);
+  return {
+    at: upsert.place,
+    severity: upsert.certain ? 'critical' : 'high',
+    table: table.name,
+    field: name,
+    cause: 'ambiguous',
+    errorCode: said[0],
+    message: `In a query, ${explanation}`,
+    impact: `every call fails with: ${said[1]}`,
+    fix,
+  };
+}
+
 function problemOf(upsert: Upsert, schema: Schema, context: RuleContext): Problem[] {
   const model = context.models.find(({ name, table }) => name === upsert.model && table === upsert.table);
   const refusal = refusalOf(upsert, schema, context);
   const problem = refusal
     ? refused(upsert, refusal, model, context)
-    : model && neverUpdates(upsert, model, schema, context);
+    : model
+      ? neverUpdates(upsert, model, schema, context)
+      : ambiguous(upsert, schema, context);
   return problem ? [problem] : [];
 }
 
@@ -110,7 +133,7 @@ export const upsertWithoutIndex: Rule = {
   severity: 'critical',
   core: false,
   summary: 'The ON CONFLICT of an upsert matches no unique index that the migrations leave.',
-  why: "PostgreSQL and SQLite need a unique index on exactly those columns, and for a partial one its WHERE again. Sequelize 6 takes the target of `upsert` from the first given column that the model has in a unique key, and never adds the WHERE. For `bulkCreate` with `updateOnDuplicate` it joins the model's unique indexes into one target. Raw SQL is read too. It is high where the values or the model are not certain, and where the target is a generated key, so that the call only ever inserts.",
+  why: "PostgreSQL and SQLite need a unique index on exactly those columns, and for a partial one its WHERE again. Sequelize 6 takes the target of `upsert` from the first given column that the model has in a unique key, and never adds the WHERE. For `bulkCreate` with `updateOnDuplicate` it joins the model's unique indexes into one target. Raw SQL is read too, also for a bare column after DO UPDATE, which PostgreSQL refuses. It is high where the values or the model are not certain, and where the target is a generated key, so that the call only ever inserts.",
   example: {
     dialect: 'postgres',
     files: {

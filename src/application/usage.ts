@@ -36,6 +36,8 @@ export interface Upsert {
   readonly targets: readonly ConflictTarget[];
   /** Sequelize picks the target, as the call states none. */
   readonly isPicked?: boolean;
+  /** The names after DO UPDATE that say neither the stored row nor the new one. */
+  readonly unqualified?: readonly string[];
   /** Those that it is given, when all are known. */
   readonly columns?: readonly string[];
   readonly certain: boolean;

@@ -6,7 +6,7 @@ import { hasHole } from '../sql/names.js';
 import { findTerm, type Term } from '../sql/syntax.js';
 import { findColumn, findNamed } from './lookup.js';
 import type { Index, Table } from './model.js';
-import { sameName } from './names.js';
+import { bareName, sameName } from './names.js';
 import { allIndexes, columnsOf } from './parts.js';
 
 /** Why the server finds no index for a target. */
@@ -111,4 +111,13 @@ export function conflictRemedy(mismatch: Mismatch, table: Table, { quote }: Serv
   if ('index' in mismatch && mismatch.index.unique) return `Write ${clause(mismatch.index)}.`;
   const other = table.indexes.find(({ unique }) => unique);
   return `Create that unique index first${other ? `, or name one that exists: ${clause(other)}` : ''}.`;
+}
+
+/** For a column that DO UPDATE reads without saying of which row. */
+export function ambiguity(table: string, column: string, { quote }: ServerProfile) {
+  const name = quote.name(column);
+  return {
+    explanation: `${column} after DO UPDATE may be that of the stored row or of the new one`,
+    remedy: `Write ${quote.name(bareName(table))}.${name} for the stored value, or EXCLUDED.${name} for the new one.`,
+  };
 }

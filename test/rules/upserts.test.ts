@@ -124,6 +124,13 @@ const CALLS: [string[], string, string, string, RegExp?][] = [
     `T.bulkCreate([row], { ${BULK} })`,
     /^critical.*not a plain string/,
   ],
+  [
+    [unique('(a)')],
+    '',
+    '',
+    "sequelize.query('INSERT INTO t (a) VALUES (1) ON CONFLICT (a) DO UPDATE SET b = b + 1')",
+    /^critical.*stored row/,
+  ],
   [[], 'a', '', 'T.bulkCreate([row], { ignoreDuplicates: true })'],
   [
     [LIVE],

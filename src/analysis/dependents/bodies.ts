@@ -7,16 +7,17 @@ import { objectKey } from '../../schema/schema.js';
 import { hasTrigger, needsValue } from '../../schema/table-parts.js';
 import { isUncertainName } from '../../schema/uncertainty.js';
 import { conflictMismatch, explainMismatch, targetText } from '../../schema/conflicts.js';
-import type { Change, ChangeOf } from '../../sql/change.js';
-import { type Cell, cellOf, readCondition } from '../../sql/conditions.js';
+import type { Change, ChangeOf, Reads } from '../../sql/change.js';
+import { type Cell, cellOf, readCondition, spelling } from '../../sql/conditions.js';
 import { attempt } from '../../sql/cursor.js';
 import { describeQuery } from '../../sql/describe.js';
 import { hasHole } from '../../sql/names.js';
-import { findTerm, type Term } from '../../sql/syntax.js';
+import { findTerm, operation, type Term } from '../../sql/syntax.js';
 import { nameOf, type Token, tokenize } from '../../sql/tokens.js';
 import { memo, memoByName } from '../../support/memo.js';
+import { UNKNOWN_TEXT } from '../../support/plain.js';
 import { counted } from '../../support/text.js';
-import { type Need, needsOfReads, routinesIn } from './needs.js';
+import { type Need, needsInJoins, needsOfReads, routinesIn } from './needs.js';
 import { type Part, type Reach, reachedParts } from './reach.js';
 
 /** `code` is the function that it stands in, and `event` what fires the trigger. */
@@ -24,8 +25,17 @@ export type BodyNeed = Need & { readonly reach: Reach; readonly code: OtherObjec
 
 const ROW = /^(?:new|old)$/i;
 const REACHES: readonly Reach[] = ['always', 'sometimes', 'handled'];
+/** A row has these without a column. */
+const IMPLICIT = /^(?:ctid|[xc]min|[xc]max|tableoid|oid|_?rowid_?)$/i;
+/** The trigger functions that PostgreSQL ships, and which of their arguments are columns. */
+const COLUMN_ARGUMENTS = new Map<string, (args: readonly string[]) => readonly string[]>([
+  ['tsvector_update_trigger', (args) => args.toSpliced(1, 1)],
+  ['tsvector_update_trigger_column', (args) => args],
+  ['moddatetime', (args) => args],
+]);
 /** What a parameter or variable follows where it is declared. */
 const DECLARES = /^(?:DECLARE|IN|OUT|INOUT|[(,;])$/;
+const ENDS_TERM = /^(?:FROM|INTO|AS|IS|AND|OR|WHERE|ASC|DESC)$/;
 
 const readerFor = memo((database: ServerProfile) =>
   memo((code: OtherObject) => {
@@ -36,9 +46,15 @@ const readerFor = memo((database: ServerProfile) =>
       ? all.find(({ kind }, at) => kind === 'string' && all[at - 1]?.key === 'AS')?.value
       : code.sql;
     const declared = (tokens: readonly Token[]) =>
-      tokens.filter((_, at) => DECLARES.test(tokens[at - 1]?.key ?? '') && tokens[at + 1]?.kind === 'word');
+      tokens.filter(
+        (_, at) =>
+          DECLARES.test(tokens[at - 1]?.key ?? '') &&
+          tokens[at + 1]?.kind === 'word' &&
+          !ENDS_TERM.test(tokens[at + 1]!.key),
+      );
     const variables = new Set([all, tokensOf(text ?? '')].flatMap(declared).map(({ value }) => value.toLowerCase()));
-    return { text, tokensOf, variables };
+    const aliasesRow = /(?:\b(?:FROM|JOIN|UPDATE)\s+\S+|\)|\bAS)\s+(?:new|old)\b(?!\s*\.)/i.test(text ?? '');
+    return { text, tokensOf, variables, aliasesRow };
   }),
 );
 
@@ -113,86 +129,147 @@ function needsOfChange(change: Change): Need[] {
   return [...needsOfReads({ tables: [table], columns, mentions: [] }), ...(reads ? needsOfReads(reads) : [])];
 }
 
-function variablesOf({ name, table = '', trigger }: OtherObject, event: string | undefined): Map<string, Cell> {
-  const known = {
-    tg_op: event,
-    tg_name: name,
-    tg_table_name: bareName(table),
-    tg_relname: bareName(table),
-    tg_when: trigger?.timing,
-  };
-  const level = trigger && (trigger.perStatement ? 'STATEMENT' : 'ROW');
-  return new Map(
-    Object.entries({ ...known, tg_level: level }).map(([key, value]) => [
-      key,
-      value && !hasHole(value) ? cellOf(value) : undefined,
-    ]),
+/** What a PostgreSQL trigger passes to its function. */
+function argumentsOf({ sql = '' }: OtherObject, database: ServerProfile): string[] {
+  const tokens = tokenize(sql, database.dialect);
+  const given = tokens.slice(tokens.findLastIndex(({ key }) => key === '('));
+  return given.flatMap((token) =>
+    token.kind === 'symbol' ? [] : token.kind === 'word' ? nameOf(token, database.dialect) : token.value,
   );
 }
 
-/** The surest first. Those of the routines that it calls are among them. */
+function variablesOf(
+  { name, table = '', trigger }: OtherObject,
+  event: string | undefined,
+  args: readonly string[],
+): Map<string, Cell> {
+  if (!trigger) return new Map();
+  const level = trigger.perStatement ? 'STATEMENT' : 'ROW';
+  const known = {
+    op: event,
+    name,
+    table_name: bareName(table),
+    relname: bareName(table),
+    when: trigger.timing,
+    level,
+    nargs: String(args.length),
+  };
+  const variable = (key: string): Term => ({ kind: 'column', name: `tg_${key}` });
+  const terms = [
+    ...Object.entries(known).map(([key, value]) => [variable(key), value] as const),
+    ...args.map(
+      (value, at) => [operation('[', variable('argv'), { kind: 'number', value: String(at) }), value] as const,
+    ),
+  ];
+  return new Map(terms.map(([term, value]) => [spelling(term), value && !hasHole(value) ? cellOf(value) : undefined]));
+}
+
+/** The queries that the reader of control flow passes over: those of cursors, declarations and RETURN QUERY. */
+function queriesIn(text: string, tokens: readonly Token[]): string[] {
+  return tokens.flatMap(({ key, start }, at) => {
+    const [second, last] = [tokens[at - 2]?.key, tokens[at - 1]?.key];
+    const isValue = last === '(' && (second === ':=' || second === 'DEFAULT');
+    if ((key !== 'SELECT' && key !== 'WITH') || !(isValue || last === 'QUERY' || last === 'FOR')) return [];
+    const query = text.slice(start, tokens.find((token, later) => later > at && token.key === ';')?.start);
+    return isValue ? `(${query}` : `(${query})`;
+  });
+}
+
+/** The columns in `orders.total%TYPE`. */
+function typesIn(tokens: readonly Token[], { dialect }: ServerProfile): Need[] {
+  return tokens.flatMap(({ key }, at): Need | [] => {
+    const [table, dot, column] = key === '%' && tokens[at + 1]?.key === 'TYPE' ? tokens.slice(at - 3, at) : [];
+    if (dot?.key !== '.' || tokens[at - 4]?.key === '.') return [];
+    return { kind: 'column', name: nameOf(column!, dialect), relations: [nameOf(table!, dialect)], isGuess: true };
+  });
+}
+
+/** @param row The table of NEW and OLD. */
+function needsOfPart(part: Part, code: OtherObject, row: string | undefined, database: ServerProfile): Need[] {
+  const { tokensOf, variables, aliasesRow } = readerFor(database)(code);
+  const ofReads = (reads: Reads, sql: string) =>
+    needsInJoins(reads, tokensOf(sql)).filter(({ name }) => !variables.has(name.toLowerCase()));
+  const ofTerm = (term: Term | undefined, sql: string): Need[] => {
+    const reads =
+      term && attempt(() => describeQuery({ outputs: [{ term }], from: [] }, { database, variables }))?.reads;
+    return reads ? [...needsOfReads(reads), ...ofReads(reads, sql)].map((need) => ({ ...need, isGuess: true })) : [];
+  };
+  if ('change' in part) {
+    const { change, sql } = part;
+    const reads = change.kind === 'insert' ? change.source : 'reads' in change ? change.reads : undefined;
+    const values = (change.kind === 'insert' && change.rows?.[0]) || [];
+    return [
+      ...needsOfChange(change),
+      ...(reads ? ofReads(reads, sql) : []),
+      ...values.flatMap(({ term, hasSubquery }) => (hasSubquery ? ofTerm(term, sql) : [])),
+    ];
+  }
+  const { text, isCondition } = part;
+  const tokens = tokensOf(text);
+  const isField = ({ kind }: Token, at: number) =>
+    kind !== 'symbol' && tokens[at - 1]?.key === '.' && ROW.test(tokens[at - 2]?.value ?? '');
+  const fields = row === undefined ? [] : tokens.filter(isField).map((field) => nameOf(field, database.dialect));
+  const queries = !/\bSELECT\b/i.test(text) ? [] : isCondition ? [text] : queriesIn(text, tokens);
+  return [
+    ...fields.map((name): Need => ({
+      kind: 'column',
+      name,
+      relations: [row!],
+      ofRow: true,
+      isGuess: aliasesRow || IMPLICIT.test(name),
+    })),
+    ...queries.flatMap((sql) => ofTerm(readCondition(sql, database), sql)),
+    ...typesIn(tokens, database),
+    ...routinesIn(tokens),
+  ];
+}
+
+/** The surest first. A trigger also has those of the routines that it calls. */
 export function needsOfObject(object: OtherObject, schema: Schema, database: ServerProfile): BodyNeed[] {
   const routine = (name: string) =>
     isUncertainName(schema, name) ? undefined : schema.objects.get(objectKey('function', name));
-  const first = object.runs === undefined ? object : routine(object.runs);
-  const { table, trigger } = object;
-
-  function needsOfPart(part: Part, code: OtherObject): Need[] {
-    const { tokensOf, variables } = readerFor(database)(code);
-    const rowTable = code === first && !trigger?.perStatement ? table : undefined;
-    // A function of another schema usually runs with that one on its path.
-    const resolve = (name: string) => {
-      const beside = prefixOf(code.name) + name;
-      return !findRelation(schema, name, database) && findRelation(schema, beside, database) ? beside : name;
-    };
-    const resolved = (need: Need): Need =>
-      need.kind === 'column'
-        ? { ...need, relations: need.relations.map(resolve) }
-        : { ...need, name: resolve(need.name) };
-    if ('change' in part) {
-      const { change } = part;
-      const own = rowTable === undefined ? undefined : schema.tables.get(rowTable);
-      const faults =
-        change.kind === 'insert'
-          ? faultsOfInsert({ ...change, table: resolve(change.table) }, own, schema, database)
-          : [];
-      const subqueries =
-        change.kind === 'insert'
-          ? (change.rows?.[0] ?? []).flatMap(({ term, hasSubquery }) => (hasSubquery && term) || [])
-          : [];
-      return [...[...needsOfChange(change), ...subqueries.flatMap(needsOfTerm)].map(resolved), ...faults];
-    }
-    function needsOfTerm(term: Term): Need[] {
-      const described = attempt(() => describeQuery({ outputs: [{ term }], from: [] }, { database, variables }));
-      return described ? needsOfReads(described.reads) : [];
-    }
-    const tokens = tokensOf(part.text);
-    const isField = ({ kind }: Token, at: number) =>
-      kind !== 'symbol' && tokens[at - 1]?.key === '.' && ROW.test(tokens[at - 2]?.value ?? '');
-    const fields = rowTable === undefined ? [] : tokens.filter(isField).map((field) => nameOf(field, database.dialect));
-    const term = part.isCondition && /\bSELECT\b/i.test(part.text) ? readCondition(part.text, database) : undefined;
-    return [
-      ...fields.map((name): Need => ({ kind: 'column', name, relations: [rowTable!], ofRow: true })),
-      ...(term ? needsOfTerm(term).map(resolved) : []),
-      ...routinesIn(tokens),
-    ];
-  }
+  const { table, trigger, runs } = object;
+  const first = runs === undefined ? object : routine(runs);
+  const args = runs === undefined ? [] : argumentsOf(object, database);
+  // The path on which it runs is not known, but usually has its own schema or that of its table.
+  const prefixes = [...new Set(['', prefixOf(first?.name ?? ''), prefixOf(table ?? '')])];
+  const resolve = (name: string) => {
+    const [key = name, other] = prefixes
+      .map((prefix) => prefix + name)
+      .filter((each) => findRelation(schema, each, database));
+    return other === undefined ? key : UNKNOWN_TEXT;
+  };
+  const resolved = (need: Need): Need =>
+    need.kind === 'column' && !need.ofRow
+      ? { ...need, relations: need.relations.map(resolve) }
+      : need.kind === 'table'
+        ? { ...need, name: resolve(need.name) }
+        : need;
 
   const needs = (trigger?.events ?? [undefined]).flatMap((event) => {
+    const named = first ? [] : (COLUMN_ARGUMENTS.get(bareName(runs ?? ''))?.(args) ?? []);
+    const found = named.map((name): BodyNeed => ({
+      kind: 'column',
+      name,
+      relations: [table!],
+      ofRow: true,
+      reach: 'always',
+      code: object,
+      event,
+    }));
     // A Map visits what is added while it is iterated.
     const called = new Map<OtherObject, Reach>(first && [[first, 'always']]);
-    const found: BodyNeed[] = [];
     for (const [code, outer] of called) {
       const { text } = readerFor(database)(code);
       if (!code.body || text === undefined) continue;
-      for (const part of reachedParts(
-        text,
-        code.body,
-        code === first ? variablesOf(object, event) : new Map(),
-        database,
-      )) {
+      const row = code === first && !trigger?.perStatement ? table : undefined;
+      const variables = code === first ? variablesOf(object, event, args) : new Map<string, Cell>();
+      for (const part of reachedParts(text, code.body, variables, database)) {
         const reach = REACHES[Math.max(REACHES.indexOf(outer), REACHES.indexOf(part.reach))]!;
-        for (const need of needsOfPart(part, code)) {
+        const insert = 'change' in part &&
+          part.change.kind === 'insert' && { ...part.change, table: resolve(part.change.table) };
+        const faults = insert ? faultsOfInsert(insert, schema.tables.get(row ?? ''), schema, database) : [];
+        for (const need of [...needsOfPart(part, code, row, database).map(resolved), ...faults]) {
           found.push({ ...need, reach, code, event });
           const callee = need.kind === 'routine' && trigger ? routine(need.name) : undefined;
           if (callee && !called.has(callee)) called.set(callee, reach);

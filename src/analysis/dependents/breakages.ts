@@ -77,7 +77,7 @@ function needsOf(dependent: Dependent, schema: Schema, database: ServerProfile):
 
 /** A name that never stood for anything may be the server's, or belong to what others set up or the code itself makes. */
 function isSurelyWrong({ dependent, need }: Breakage, { history: { schema }, models, database }: RuleContext): boolean {
-  if (isView(dependent) || need.kind === 'routine' || need.reach === 'handled') return false;
+  if (isView(dependent) || need.kind === 'routine' || need.isGuess || need.reach === 'handled') return false;
   if (/\b(?:CREATE|ALTER)\s+(?:\w+\s+)?TABLE\b|\bsearch_path\b/i.test(need.code?.sql ?? '')) return false;
   if (need.kind !== 'table') return true;
   const isElsewhere = (name: string) => bareName(name) === need.name;

@@ -9,7 +9,10 @@ import { hasHole } from '../../sql/names.js';
 import { type Token, tokenize } from '../../sql/tokens.js';
 
 /** A routine, a table or view, or a column that one of `relations` has. A `fault` is an INSERT that does not fit its table. */
-export type Need =
+export type Need = {
+  /** The name may stand for something else, so it counts only once it has been met. */
+  readonly isGuess?: boolean;
+} & (
   | { readonly kind: 'routine' | 'table'; readonly name: string }
   | { readonly kind: 'column'; readonly name: string; readonly relations: readonly string[]; readonly ofRow?: boolean }
   | {
@@ -17,7 +20,8 @@ export type Need =
       readonly name: string;
       readonly cause: 'width' | 'value' | 'target';
       readonly why: string;
-    };
+    }
+);
 
 export type Dependent = View | OtherObject;
 
@@ -35,6 +39,14 @@ export function routinesIn(tokens: readonly Token[]): Need[] {
   return called.flatMap(({ kind, value }) => (kind === 'symbol' ? [] : { kind: 'routine', name: value.toLowerCase() }));
 }
 
+/** The unqualified names in a query on several tables, any of which may have them. */
+export function needsInJoins({ tables, columns, mentions }: Reads, tokens: readonly Token[]): Need[] {
+  const isBare = (name: string) =>
+    tokens.every(({ value }, at) => value !== name || !['.', 'AS', ')'].includes(tokens[at - 1]?.key ?? ''));
+  const loose = mentions.filter((name) => isBare(name) && !columns.some(({ column }) => column === name));
+  return tables.length === 0 ? [] : loose.map((name) => ({ kind: 'column', name, relations: tables, isGuess: true }));
+}
+
 export function needsOfView({ source }: View, database: ServerProfile): Need[] {
   const tokens = tokenize(source.text, database.dialect);
   const isWritten = (name: string) => tokens.some((token) => token.value === name && source.text[token.start] !== '"');
@@ -42,16 +54,8 @@ export function needsOfView({ source }: View, database: ServerProfile): Need[] {
   const columns = database.statements.checksViews
     ? source.columns
     : source.columns.filter(({ column }) => isWritten(column));
-  const isBare = (name: string) =>
-    tokens.every(({ value }, at) => value !== name || !['.', 'AS', ')'].includes(tokens[at - 1]?.key ?? ''));
-  const inJoins = source.mentions.filter(
-    (name) => isWritten(name) && isBare(name) && !source.columns.some(({ column }) => column === name),
-  );
-  return [
-    ...needsOfReads({ ...source, columns }),
-    ...inJoins.map((name): Need => ({ kind: 'column', name, relations: source.tables })),
-    ...routinesIn(tokens),
-  ];
+  const inJoins = needsInJoins({ ...source, mentions: source.mentions.filter(isWritten) }, tokens);
+  return [...needsOfReads({ ...source, columns }), ...inJoins, ...routinesIn(tokens)];
 }
 
 function hasColumn(relation: Table | View | undefined, name: string, database: ServerProfile): boolean | undefined {

@@ -9,7 +9,7 @@ export type Reach = 'always' | 'sometimes' | 'handled';
 
 /** A plain statement's change, the text between compound statements, or a condition. */
 export type Part = { readonly reach: Reach } & (
-  { readonly change: Change } | { readonly text: string; readonly isCondition?: boolean }
+  { readonly change: Change; readonly sql: string } | { readonly text: string; readonly isCondition?: boolean }
 );
 
 /** Code that asks where it runs or what exists may never come to what is missing. */
@@ -20,7 +20,7 @@ const MISSING_NAME_CODES = ['42703', '42P01'];
 /** `ends`: nothing after it is certain to be reached. */
 type Flow = 'goes on' | 'may end' | 'ends';
 
-/** @param variables The values of TG_OP and its like, by their names in lower case. */
+/** @param variables The values of TG_OP and its like, by their `spelling`. */
 export function reachedParts(
   text: string,
   body: readonly Statement[],
@@ -35,7 +35,7 @@ export function reachedParts(
     const tests = conjuncts(readCondition(condition, database));
     const results = tests.map((each) =>
       evaluate(each, (term) =>
-        term.kind === 'column' && !term.table ? variables.get(term.name.toLowerCase()) : undefined,
+        'table' in term && term.table !== undefined ? undefined : variables.get(spelling(term)),
       ),
     );
     if (results.includes(0) || results.includes(null)) return false;
@@ -79,7 +79,7 @@ export function reachedParts(
     for (const { sql: own, changes } of statements) {
       for (const change of changes) {
         if (change.kind !== 'block' && change.kind !== 'branch' && change.kind !== 'exit') {
-          parts.push({ change, reach });
+          parts.push({ change, sql: own, reach });
           continue;
         }
         const at = rest.indexOf(own);

@@ -87,7 +87,7 @@ export function readApplicationSql(
   text: string,
   parse: SqlParser,
   models: readonly Model[],
-): { names: Named[]; conflicts: Pick<Upsert, 'table' | 'targets'>[] } {
+): { names: Named[]; conflicts: Pick<Upsert, 'table' | 'targets' | 'unqualified'>[] } {
   if (!ROW_STATEMENT.test(text)) return { names: [], conflicts: [] };
   const sql = text.replace(PLACEHOLDER, (written, placeholder, at: number) =>
     !placeholder ? written : BEFORE_COUNT.test(text.slice(Math.max(0, at - 80), at)) ? '1' : "'1'",
@@ -104,7 +104,7 @@ export function readApplicationSql(
     .flatMap(({ changes }) => (isTargetKnown ? changes : []))
     .flatMap((change) =>
       change.kind === 'insert' && change.conflictTarget
-        ? { table: change.table, targets: [change.conflictTarget] }
+        ? { table: change.table, targets: [change.conflictTarget], unqualified: change.conflictUpdate?.unqualified }
         : [],
     );
   return { names, conflicts };

@@ -1,5 +1,5 @@
 import type { ChangeOf } from '../../sql/change.js';
-import { conflictMismatch, conflictRemedy, explainMismatch } from '../conflicts.js';
+import { ambiguity, conflictMismatch, conflictRemedy, explainMismatch } from '../conflicts.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
 import { isUncertainName } from '../uncertainty.js';
@@ -22,12 +22,6 @@ export function checkConflict(table: TableDraft, { conflictTarget: target, confl
   for (const name of conflictUpdate?.read ?? []) table.mention(name);
   const bare = conflictUpdate?.unqualified.find((name) => table.find(name));
   if (bare === undefined || !engine.wording.ambiguousColumn) return;
-  const [own, name] = [database.quote.table(table.name), database.quote.name(bare)];
-  table.run.refuse(
-    rejected(engine.wording.ambiguousColumn(bare), {
-      ...about('column', bare, table.name),
-      explanation: `after DO UPDATE, ${bare} may be that of the stored row or of the new one`,
-      remedy: `Write ${own}.${name} for the stored value, or EXCLUDED.${name} for the new one.`,
-    }),
-  );
+  const details = { ...about('column', bare, table.name), ...ambiguity(table.name, bare, database) };
+  table.run.refuse(rejected(engine.wording.ambiguousColumn(bare), details));
 }
