@@ -73,7 +73,7 @@ export class Ddl {
       this.name(column.name),
       serial || this.type(column.type),
       generated && `GENERATED ALWAYS AS (${generated.expression.text}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
-      column.nullable ? changesColumn === 'definition' && !generated && 'NULL' : 'NOT NULL',
+      column.nullable ? changesColumn === 'definition' && !generated && 'NULL' : !column.requiredByKey && 'NOT NULL',
       !serial && column.default && `DEFAULT ${this.defaultOf(column)}`,
       column.identity && identityClause(column.identity),
       numbered === 'AUTO_INCREMENT' && numbered,

@@ -2,6 +2,7 @@
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Operation, Run, Step, Transaction } from '../../replay/history.js';
+import { bareName } from '../../schema/names.js';
 import {
   certainlyFails,
   changesAnything,
@@ -69,6 +70,24 @@ function cannotBeRepeated(step: Step): boolean {
   return /^(create|add|drop|rename)/.test(change.kind);
 }
 
+/** The trigger, index or constraint that a step makes. */
+function nameMadeBy({ change }: Step): string | undefined {
+  if (change.kind === 'createObject') return change.name;
+  return change.kind === 'createIndex'
+    ? change.index.name
+    : 'constraint' in change
+      ? change.constraint?.name
+      : undefined;
+}
+
+/** An earlier step drops what this one makes, if it is there. */
+function isClearedFirst(step: Step, steps: readonly Step[]): boolean {
+  const name = nameMadeBy(step);
+  const clears = ({ change }: Step) =>
+    'ifExists' in change && change.ifExists && 'name' in change && bareName(change.name) === bareName(name!);
+  return name !== undefined && steps.slice(0, steps.indexOf(step)).some(clears);
+}
+
 /** The calls that change something, and the first of them that a later failure leaves in the way of a second attempt. */
 export function stuckHalfway({ operations, steps }: Run): { changing: Operation[]; stuck: Operation } | undefined {
   if (operations.some((operation) => certainlyFails(operation) || operation.unawaited)) return undefined;
@@ -78,6 +97,9 @@ export function stuckHalfway({ operations, steps }: Run): { changing: Operation[
   );
   const stuck = changing
     .slice(0, -1)
-    .find(({ steps, openTransaction }) => !openTransaction && steps.some(cannotBeRepeated));
+    .find(
+      ({ steps: own, openTransaction }) =>
+        !openTransaction && own.some((step) => cannotBeRepeated(step) && !isClearedFirst(step, steps)),
+    );
   return stuck && !changing.every(({ transaction }) => transaction) ? { changing, stuck } : undefined;
 }

@@ -1,5 +1,5 @@
 import { buildColumn, placeColumn } from '../../schema/apply/columns.js';
-import { giveColumnName } from '../../schema/apply/renames.js';
+import { giveColumnName, presentName } from '../../schema/apply/renames.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected, type Said } from '../../schema/errors.js';
 import type { Column } from '../../schema/model.js';
@@ -121,7 +121,7 @@ function rename(table: TableDraft, column: Column, to: string): void {
 
 export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
   const table = run.open(change.table);
-  rename(table, table.column(change.column, 'rename'), change.to);
+  rename(table, table.column(presentName(table, change.column), 'rename'), change.to);
 }
 
 export function redefineColumn(
@@ -131,7 +131,7 @@ export function redefineColumn(
   const table = run.open(name);
   if (ifExists && !table.find(columnName) && !table.now.uncertain) return run.skip();
   const built = buildColumn(table, definition);
-  const old = table.column(columnName);
+  const old = table.column(presentName(table, columnName));
   checkStaysVirtual(table, old, built);
   rename(table, old, definition.name);
   table.remove('checks', (check) => check.column === definition.name);

@@ -16,7 +16,7 @@ import { planTransition } from '../transition.js';
 import { type ValueCheck, valueCondition } from '../value-check.js';
 import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
-import { liftViews, routinesOn, usersOf, viewsOn } from './dependents.js';
+import { describeAll, liftViews, usersOf, viewsOn } from './dependents.js';
 import { dropsOfParts } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
@@ -120,7 +120,10 @@ function isReplaceable(planner: Planner, { table, to }: Retyping): boolean {
   const column = planner.column(table, to.name);
   const isNumbered =
     column.autoIncrement && !(database.syntax.numbering === 'serial' && column.sequence && !column.identity);
-  const views = viewsOn(planner, table, to.name).length;
+  // Made again, a view with a `*` would take in the second column.
+  const views = viewsOn(planner, table, to.name).filter(
+    ({ source }) => !source.star || !database.statements.guardsViews,
+  );
   const parts = dropsOfParts(planner, planner.table(table), to.name);
   const isKey =
     planner.table(table).primaryKey?.columns.includes(to.name) || parts.some(({ kind }) => kind === 'dropForeignKey');
@@ -128,7 +131,7 @@ function isReplaceable(planner: Planner, { table, to }: Retyping): boolean {
   const isPinned =
     database.transactions.ddlCommits &&
     (isKey || parts.some((step) => step.kind !== 'dropIndex' || step.index.parts.some((part) => part.expression)));
-  const isUsed = routinesOn(planner, table, to.name).length > 0 || usersOf(planner, table, to.name).length > views;
+  const isUsed = usersOf(planner, table, to.name).length > describeAll(views, []).length;
   const isRenamed = editsUnderWay(schema, database).some(
     (each) => 'table' in each && each.table === table && [each.from, each.to].includes(to.name),
   );

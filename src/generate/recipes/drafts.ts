@@ -44,7 +44,7 @@ export function draftsOf(moves: readonly Move[], context: EditContext): Migratio
   const isQuick = ({ up }: Move) => !context.database.transactions.ddlCommits && !up.some(isSlow);
   const shareFile = (a: Move, b: Move) => a.stage === b.stage && a.subject === b.subject && isQuick(a) && isQuick(b);
   return runsOf(moves, shareFile).map((run) => {
-    const [{ stage, subject, words, before }, { after }] = [run[0]!, run.at(-1)!];
+    const [{ stage, subject, edit, words, before }, { after }] = [run[0]!, run.at(-1)!];
     const dropped = before.enums.values().filter(({ name }) => !after.enums.has(name));
     const schema = dropped.reduce((all, type) => withEnum(all, type.name, type), after);
     const rebuilds = run.some((move) => move.rebuilds);
@@ -58,7 +58,7 @@ export function draftsOf(moves: readonly Move[], context: EditContext): Migratio
         ),
       );
     const down = run.toReversed().flatMap((move) => move.down);
-    const isOneThing = run.every((move) => move.words.join() === words.join());
+    const isOneThing = run.every((move) => move.edit === edit);
     return {
       words: (isOneThing ? words : ['update', subject]).map(bareName),
       stage,

@@ -37,6 +37,7 @@ export interface Move {
   readonly stage: Stage;
   /** Neighbouring moves on one subject may share a migration. */
   readonly subject: string;
+  readonly edit?: Edit;
   readonly words: readonly string[];
   readonly up: Plan;
   readonly down: Plan;
@@ -58,6 +59,7 @@ export class Planner {
   schema: Schema;
   stage: Stage = 'expand';
   subject = '';
+  edit?: Edit;
   private readonly simulator: Simulator;
 
   constructor(readonly context: EditContext) {
@@ -114,7 +116,7 @@ export class Planner {
     const { schema: after, error } = this.attempt([rebuilds && plan.sql('PRAGMA foreign_keys = OFF'), up]);
     if (error) throw new Refused(`${database.name} would refuse it: ${error.explanation ?? error.message}.`);
     const undo = planOf(down ?? planTransition(after, before, database));
-    this.moves.push({ stage, subject, words: name, up, down: undo, before, after, rebuilds });
+    this.moves.push({ stage, subject, edit: this.edit, words: name, up, down: undo, before, after, rebuilds });
     this.schema = after;
   }
 

@@ -8,6 +8,7 @@ import type { Expression } from '../../sql/change.js';
 import { groupBy, uniqueBy } from '../../support/group.js';
 import { updateRows } from '../batches.js';
 import { ddlOf } from '../ddl.js';
+import { constraintName } from '../names.js';
 import type { Action } from '../one-statement.js';
 import type { ColumnShape, IndexShape, PlanStep, Steps } from '../plan.js';
 import { converted } from '../replace-column.js';
@@ -97,8 +98,9 @@ function twinName(planner: Planner, pairs: readonly Pair[], table: string, old: 
   const own = pairs.filter((pair) => pair.table === table && pair.bothWays);
   const model =
     index && own.length > 0 && declared?.indexes.find((each) => hasLike({ ...declared, indexes: [each] }, index));
-  const base = /^(PRIMARY$|sqlite_)/.test(old) ? [table, ...columnsOf(index?.parts ?? []), 'key'].join('_') : old;
-  const name = own.reduce((text, pair) => text.replace(pair.old.name, () => pair.next.name), base);
+  const name = /^(PRIMARY$|sqlite_)/.test(old)
+    ? constraintName(table, columnsOf(index?.parts ?? []), 'key')
+    : own.reduce((text, pair) => text.replace(pair.old.name, () => pair.next.name), old);
   const chosen = model && !model.name.startsWith('sqlite_') ? model.name : name;
   return freeName(planner, chosen === old ? `${old}_new` : chosen);
 }
@@ -212,7 +214,8 @@ export function handOver(planner: Planner, pairs: readonly Pair[], words: readon
   };
   const dropAll = (steps: Action[]) =>
     groupBy(steps, ({ table }) => table).forEach((own) => alter(planner, words, own, direct));
-  if (keys.some(({ movesParent }) => movesParent)) dropAll(drops().filter(({ kind }) => kind === 'dropForeignKey'));
+  if (keys.some(({ movesParent }) => movesParent) || twins.some(({ isPrimary }) => isPrimary))
+    dropAll(drops().filter(({ kind }) => kind === 'dropForeignKey'));
   for (const { table, old, twin, isPrimary } of twins)
     if (isPrimary && twin) promote(planner, words, table, twin, old.name);
   dropAll(drops());

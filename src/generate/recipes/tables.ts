@@ -144,14 +144,14 @@ export function dropTables(planner: Planner, { tables }: EditOf<'dropTables'>): 
 }
 
 /** SQLite gives no id back for a row that is inserted through a view, so a copy stands in, which triggers keep equal. */
-function mirror(planner: Planner, from: string, to: string): Steps {
+function mirror(planner: Planner, from: string, to: string, known: readonly string[]): Steps {
   const { database } = planner;
   const ddl = ddlOf(database);
   const table = planner.table(to);
   const key = table.primaryKey?.columns;
   if (!key) throw new Refused(`${from} has no primary key by which a copy under its old name could follow it.`);
   const columns = table.columns
-    .filter(({ generated }) => !generated)
+    .filter(({ name, generated }) => !generated && known.includes(name))
     .map((each) => ({ ...each, nullable: !key.includes(each.name) }));
   const copy = { ...table, name: from, columns, indexes: [], foreignKeys: [], checks: [] };
   const names = columns.map(({ name }) => ddl.name(name));
@@ -185,9 +185,14 @@ export function renameTable(planner: Planner, { from, to }: EditOf<'renameTable'
   const { database, context } = planner;
   const { quote, syntax, statements, transactions } = database;
   const words = ['rename', from, 'to', to];
+  const own = planner.schema.views.get(from);
+  // The old name shows only the columns that the old release knows.
+  const known = (own?.columns ?? planner.table(own ? to : from).columns).map(({ name }) => name);
   const view = (name: string, verb = 'CREATE') =>
-    plan.sql(`${verb} VIEW ${quote.table(name)} AS SELECT * FROM ${quote.table(to)} AS ${RENAMED}`);
-  const standIn = (): Steps => (syntax.writableViews ? view(from) : mirror(planner, from, to));
+    plan.sql(
+      `${verb} VIEW ${quote.table(name)} AS SELECT ${ddlOf(database).names(known)} FROM ${quote.table(to)} AS ${RENAMED}`,
+    );
+  const standIn = (): Steps => (syntax.writableViews ? view(from) : mirror(planner, from, to, known));
   const dropStandIn = (schema = planner.schema): Steps =>
     syntax.writableViews
       ? plan.sql(`DROP VIEW ${quote.table(from)}`)
@@ -199,7 +204,7 @@ export function renameTable(planner: Planner, { from, to }: EditOf<'renameTable'
           plan.acknowledge('drop-table', `${from} is only a copy of ${to}`),
           plan.sql(`DROP TABLE ${quote.table(from)}`),
         ];
-  const own = planner.schema.views.get(from);
+
   const isUnderWay = (own && isStandIn(own)) || triggersOf(planner.schema, from, from, to).length > 0;
   const followName = () => {
     for (const { name } of planner.table(to).columns)

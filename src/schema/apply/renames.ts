@@ -139,6 +139,13 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
   });
 }
 
+const parked = (name: string) => `${name}\0`;
+
+/** The name under which an action finds its column, which an earlier one of its statement may have taken. */
+export function presentName(table: TableDraft, name: string): string {
+  return table.run.current.statement.changes.length > 1 && table.find(parked(name)) ? parked(name) : name;
+}
+
 /** Renames a column that exists, unless another has the name. */
 export function giveColumnName(table: TableDraft, from: string, to: string): void {
   const other = table.find(to);
@@ -152,9 +159,9 @@ export function giveColumnName(table: TableDraft, from: string, to: string): voi
         action.column === other.name,
     );
     const said = table.run.engine.wording.duplicateColumn(table.name, to, change.kind);
-    table.refuse(duplicate(said, about('column', to, table.name)), other, movesAway);
-    if (movesAway) table.set({ uncertain: true });
-    if (from !== to) table.remove('columns', (column) => column === other);
+    if (movesAway) carryColumnName(table, other.name, parked(other.name));
+    else table.refuse(duplicate(said, about('column', to, table.name)), other);
+    if (from !== to) table.remove('columns', (column) => column === other && !movesAway);
   }
   if (from !== to) carryColumnName(table, from, to);
 }

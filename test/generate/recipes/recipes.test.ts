@@ -4,13 +4,19 @@ import { describeOn, TEST_DIALECTS } from '../../support/servers.js';
 import { planned, rehearse } from './rehearse.js';
 import { SCENARIOS } from './scenarios.js';
 
-const scenariosOn = (dialect: Dialect) => Object.entries(SCENARIOS).filter(([, { only }]) => only?.includes(dialect) ?? true);
+const scenariosOn = (dialect: Dialect) =>
+  Object.entries(SCENARIOS).filter(([, { only }]) => only?.includes(dialect) ?? true);
 
 describe.each(DIALECTS)('the plan for %s', (dialect) => {
   it.each(scenariosOn(dialect))('to %s passes a scan, and can be taken up halfway', async (_, scenario) => {
     const plan = await planned(scenario, dialect);
     expect(plan.refused.map(({ reason }) => reason)).toEqual([]);
-    if (process.env.SHOW) console.log(plan.drafts.map((d) => d.words.join('-')), plan.notes, plan.shown);
+    if (process.env.SHOW)
+      console.log(
+        plan.drafts.map((d) => d.words.join('-')),
+        plan.notes,
+        plan.shown,
+      );
     expect(await plan.faults(), plan.shown).toEqual([]);
     const later = await plan.resumed();
     expect(later.refused.map(({ reason }) => reason)).toEqual([]);
@@ -22,8 +28,9 @@ describe.each(DIALECTS)('the plan for %s', (dialect) => {
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'the recipes', (server) => {
     it.each(scenariosOn(dialect))('%s', (_, scenario) => rehearse(scenario, dialect, server));
-    it.runIf(process.env.GUARDIAN_HISTORIES).each(scenariosOn(dialect))('%s while the application is stopped', (_, scenario) =>
-      rehearse(scenario, dialect, server, false),
+    it.runIf(process.env.GUARDIAN_HISTORIES).each(scenariosOn(dialect))(
+      '%s while the application is stopped',
+      (_, scenario) => rehearse(scenario, dialect, server, false),
     );
   });
 }

@@ -28,7 +28,9 @@ function start(changes: Scenario['before'] = [], more = '') {
 }
 
 const filesOf = (texts: readonly string[]) =>
-  Object.fromEntries(texts.map((text, at) => [`migrations/2024${String(at + 1).padStart(2, '0')}01000000-change.js`, text]));
+  Object.fromEntries(
+    texts.map((text, at) => [`migrations/2024${String(at + 1).padStart(2, '0')}01000000-change.js`, text]),
+  );
 
 export async function planned(scenario: Scenario, dialect: Dialect, dbVersion?: string, staysUp = true) {
   const { before = [], after = [], handMade } = scenario;
@@ -38,7 +40,13 @@ export async function planned(scenario: Scenario, dialect: Dialect, dbVersion?: 
   const { history, project } = await replay([first]);
   const database = profileOf(project.database);
   const wanted = (await replay([goal])).history.schema;
-  const context: EditContext = { schema: history.schema, wanted, database, parse: await loadSqlParser(database), staysUp };
+  const context: EditContext = {
+    schema: history.schema,
+    wanted,
+    database,
+    parse: await loadSqlParser(database),
+    staysUp,
+  };
   const edits = scenario.edits({
     table: (name) => wanted.tables.get(name)!,
     column: (table, name) => ({ table, column: wanted.tables.get(table)!.columns.find((each) => each.name === name)! }),
@@ -65,7 +73,12 @@ export async function planned(scenario: Scenario, dialect: Dialect, dbVersion?: 
       const { findings } = await scanFiles(filesOf(all), options);
       return findings
         .filter(({ file }) => !file.includes('20240101'))
-        .filter(({ severity, category, rule }) => severity === 'critical' || rule === 'non-atomic-migration' || (severity === 'high' && STRICT.includes(category)))
+        .filter(
+          ({ severity, category, rule }) =>
+            severity === 'critical' ||
+            rule === 'non-atomic-migration' ||
+            (severity === 'high' && STRICT.includes(category)),
+        )
         .map(({ rule, message, file }) => `${file} ${rule}: ${message}`);
     },
     /** The plan of a later run, which finds the first half in the history. */
@@ -96,8 +109,12 @@ async function shapeOf(database: TestDatabase): Promise<unknown> {
     }
     if (typeof value === 'string') return value.replace('RESTRICT', 'NO ACTION').replace(/\w+_id_seq\d*/, 'id_seq');
     if (typeof value !== 'object' || !value) return value;
-    const entries = Object.entries(value).filter(([name, member]) => !(name === 'name' && typeof member !== 'object') && name !== 'constraint');
-    return Object.fromEntries(entries.sort(([a], [b]) => a.localeCompare(b)).map(([name, member]) => [name, sorted(member, name)]));
+    const entries = Object.entries(value).filter(
+      ([name, member]) => !(name === 'name' && typeof member !== 'object') && name !== 'constraint',
+    );
+    return Object.fromEntries(
+      entries.sort(([a], [b]) => a.localeCompare(b)).map(([name, member]) => [name, sorted(member, name)]),
+    );
   };
   return sorted(await database.catalog());
 }
@@ -112,7 +129,10 @@ export async function rehearse(scenario: Scenario, dialect: Dialect, server: Tes
   const holds = async (expected: Scenario['values'] = {}, when: string) => {
     for (const [sql, values] of Object.entries(expected)) {
       const rows = await live.connection.query(`SELECT ${sql}`);
-      expect(rows.map((row) => Object.values(row).map(String).join(' ')), `${when}: ${sql}\n${plan.shown}`).toEqual(values);
+      expect(
+        rows.map((row) => Object.values(row).map(String).join(' ')),
+        `${when}: ${sql}\n${plan.shown}`,
+      ).toEqual(values);
     }
   };
   await run(truth, [plan.goal], 'up');

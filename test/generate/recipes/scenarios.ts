@@ -48,16 +48,23 @@ export const ROWS = [
 
 const adding = (column: string): Replacement[] => [[NICK, `${NICK}, ${column}`]];
 const more = (code: string): Replacement => [END, `${code}\n${END}`];
-const changing = (table: string, name: string, rest = {}): Scenario['edits'] => ({ column }) => [{ kind: 'changeColumn', ...column(table, name), ...rest }];
-const added = (name: string, fill?: string): Scenario['edits'] => ({ column }) => [{ kind: 'addColumn', ...column('people', name), fill }];
+const changing =
+  (table: string, name: string, rest = {}): Scenario['edits'] =>
+  ({ column }) => [{ kind: 'changeColumn', ...column(table, name), ...rest }];
+const added =
+  (name: string, fill?: string): Scenario['edits'] =>
+  ({ column }) => [{ kind: 'addColumn', ...column('people', name), fill }];
 const renaming = (table: string, from: string, to: string): Edit => ({ kind: 'renameColumn', table, from, to });
 const OLD_PERSON = [`INSERT INTO people (mail, nick) VALUES ('c', 'cy')`];
 const PETS_KEPT = { 'owner FROM pets ORDER BY id': ['1', '2'] };
-const ODD = "it's \"a\" `b` ${c} $1 $$ $& :key0 ? \\ 名";
-const CHECK = (column: string) => `await qi.addConstraint('people', { type: 'check', name: 'sane', fields: ['${column}'], where: { ${column}: { [T.Op.gte]: 0 } } });`;
+const ODD = 'it\'s "a" `b` ${c} $1 $$ $& :key0 ? \\ 名';
+const CHECK = (column: string) =>
+  `await qi.addConstraint('people', { type: 'check', name: 'sane', fields: ['${column}'], where: { ${column}: { [T.Op.gte]: 0 } } });`;
 const SERVERS: Dialect[] = ['postgres', 'mysql', 'mariadb'];
 const pairs = (a: string, b: string) =>
-  more(`await qi.createTable('walks', { ${a}: { type: T.INTEGER, primaryKey: true, references: { model: 'pets', key: 'id' }, onDelete: 'CASCADE' }, ${b}: { type: T.STRING(8), primaryKey: true } });`);
+  more(
+    `await qi.createTable('walks', { ${a}: { type: T.INTEGER, primaryKey: true, references: { model: 'pets', key: 'id' }, onDelete: 'CASCADE' }, ${b}: { type: T.STRING(8), primaryKey: true } });`,
+  );
 
 export const SCENARIOS: Record<string, Scenario> = {
   'add a required column with a constant': {
@@ -74,7 +81,9 @@ export const SCENARIOS: Record<string, Scenario> = {
     values: { 'login FROM people ORDER BY id': ['A', 'B', 'C'] },
   },
   'add an enum and a time that defaults to now': {
-    after: adding(`mood: T.ENUM('up', 'down'), seen: { type: T.DATE, allowNull: false, defaultValue: T.literal('CURRENT_TIMESTAMP') }`),
+    after: adding(
+      `mood: T.ENUM('up', 'down'), seen: { type: T.DATE, allowNull: false, defaultValue: T.literal('CURRENT_TIMESTAMP') }`,
+    ),
     edits: (wanted) => [...added('mood')(wanted), ...added('seen')(wanted)],
     old: OLD_PERSON,
     values: { 'COUNT(seen) FROM people': ['3'] },
@@ -87,7 +96,10 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
   'add a column with a foreign key': {
     after: adding(`boss: { type: T.INTEGER, references: { model: 'people', key: 'id' }, onDelete: 'SET NULL' }`),
-    edits: (wanted) => [...added('boss')(wanted), { kind: 'addForeignKey', table: 'people', key: wanted.table('people').foreignKeys[0]! }],
+    edits: (wanted) => [
+      ...added('boss')(wanted),
+      { kind: 'addForeignKey', table: 'people', key: wanted.table('people').foreignKeys[0]! },
+    ],
     values: PETS_KEPT,
   },
   'create tables in a cycle': {
@@ -105,7 +117,10 @@ export const SCENARIOS: Record<string, Scenario> = {
     after: [['nick:', 'alias:']],
     edits: () => [renaming('people', 'nick', 'alias')],
     old: [...OLD_PERSON, `UPDATE people SET nick = 'Ann' WHERE id = 1`],
-    next: [`INSERT INTO people (mail, alias) VALUES ('d', NULL), ('e', 'eve')`, `UPDATE people SET alias = 'CY' WHERE id = 3`],
+    next: [
+      `INSERT INTO people (mail, alias) VALUES ('d', NULL), ('e', 'eve')`,
+      `UPDATE people SET alias = 'CY' WHERE id = 3`,
+    ],
     between: { 'nick, alias FROM people ORDER BY id': ['Ann Ann', 'null null', 'CY CY', 'null null', 'eve eve'] },
     values: { 'alias FROM people ORDER BY id': ['Ann', 'null', 'CY', 'null', 'eve'] },
     undone: { 'nick FROM people ORDER BY id': ['Ann', 'null', 'CY', 'null', 'eve'] },
@@ -119,7 +134,10 @@ export const SCENARIOS: Record<string, Scenario> = {
     undone: { 'mail FROM people ORDER BY id': ['a', 'b', 'c', 'd'], ...PETS_KEPT },
   },
   'rename a foreign key and an enum': {
-    after: [['owner:', 'keeper:'], ['kind:', 'sort:']],
+    after: [
+      ['owner:', 'keeper:'],
+      ['kind:', 'sort:'],
+    ],
     edits: () => [renaming('pets', 'owner', 'keeper'), renaming('pets', 'kind', 'sort')],
     old: ['INSERT INTO pets (owner) VALUES (1)', 'DELETE FROM people WHERE id = 2'],
     next: [`INSERT INTO pets (keeper, sort) VALUES (1, 'dog')`],
@@ -127,7 +145,10 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
   'rename the columns of a primary key': {
     before: [pairs('pet', 'park')],
-    after: [['pet:', 'pet_id:'], ['park:', 'park_id:']],
+    after: [
+      ['pet:', 'pet_id:'],
+      ['park:', 'park_id:'],
+    ],
     edits: () => [renaming('walks', 'pet', 'pet_id'), renaming('walks', 'park', 'park_id')],
     rows: [...ROWS, `INSERT INTO walks VALUES (1, 'n'), (1, 's')`],
     old: [`INSERT INTO walks (pet, park) VALUES (2, 'n')`],
@@ -145,12 +166,22 @@ export const SCENARIOS: Record<string, Scenario> = {
     values: { 'score FROM people ORDER BY id': ['5', '0', '0'] },
   },
   'rename a table and add to it': {
-    after: [[`createTable('people'`, `createTable('folk'`], [`model: 'people'`, `model: 'folk'`], ...adding('city: T.STRING(9)')],
-    edits: ({ column }) => [{ kind: 'renameTable', from: 'people', to: 'folk' }, { kind: 'addColumn', ...column('folk', 'city') }],
+    after: [
+      [`createTable('people'`, `createTable('folk'`],
+      [`model: 'people'`, `model: 'folk'`],
+      ...adding('city: T.STRING(9)'),
+    ],
+    edits: ({ column }) => [
+      { kind: 'renameTable', from: 'people', to: 'folk' },
+      { kind: 'addColumn', ...column('folk', 'city') },
+    ],
     old: [...OLD_PERSON, `UPDATE people SET nick = 'bo' WHERE id = 2`],
     next: [`INSERT INTO folk (mail, city) VALUES ('d', 'Rome')`, 'DELETE FROM folk WHERE id = 1'],
     between: { 'id, nick FROM people ORDER BY id': ['2 bo', '3 cy', '4 null'] },
-    values: { 'id, nick FROM folk ORDER BY id': ['2 bo', '3 cy', '4 null'], 'owner FROM pets ORDER BY id': ['null', '2'] },
+    values: {
+      'id, nick FROM folk ORDER BY id': ['2 bo', '3 cy', '4 null'],
+      'owner FROM pets ORDER BY id': ['null', '2'],
+    },
     undone: { 'mail FROM people ORDER BY id': ['b', 'c', 'd'] },
   },
   'drop a required, unique column': {
@@ -178,11 +209,22 @@ export const SCENARIOS: Record<string, Scenario> = {
     edits: changing('people', 'nick', { fill: "'anon'" }),
     rows: [`INSERT INTO people (mail) VALUES ('a'), ('b')`, 'DELETE FROM people WHERE id = 2'],
     beforeDown: OLD_PERSON,
-    undone: { 'id FROM people': ['1', '3'], '* FROM nicks': ['anon', 'cy'], 'tag FROM pets WHERE tag IS NOT NULL': ['cy'] },
+    undone: {
+      'id FROM people': ['1', '3'],
+      '* FROM nicks': ['anon', 'cy'],
+      'tag FROM pets WHERE tag IS NOT NULL': ['cy'],
+    },
   },
   'tighten one column and loosen another': {
-    after: [[NICK, 'nick: { type: T.STRING(20), allowNull: false }'], ['STRING(60), allowNull: false', 'STRING(60)'], ['defaultValue: 0', 'defaultValue: 7']],
-    edits: (wanted) => ['nick', 'mail', 'points'].flatMap((name) => changing('people', name, name === 'nick' ? { fill: "'anon'" } : {})(wanted)),
+    after: [
+      [NICK, 'nick: { type: T.STRING(20), allowNull: false }'],
+      ['STRING(60), allowNull: false', 'STRING(60)'],
+      ['defaultValue: 0', 'defaultValue: 7'],
+    ],
+    edits: (wanted) =>
+      ['nick', 'mail', 'points'].flatMap((name) =>
+        changing('people', name, name === 'nick' ? { fill: "'anon'" } : {})(wanted),
+      ),
     old: [`INSERT INTO people (mail, points) VALUES ('c', 0)`],
     next: [`INSERT INTO people (nick) VALUES ('dee')`],
     values: { 'nick, points FROM people ORDER BY id': ['ann 5', 'anon 0', 'anon 0', 'dee 7'], ...PETS_KEPT },
@@ -203,11 +245,17 @@ export const SCENARIOS: Record<string, Scenario> = {
     undone: { 'tag FROM pets ORDER BY id': ['12', 'null', '7'] },
   },
   'turn an enum into a text, and a text into an enum': {
-    after: [[`T.ENUM('cat', 'dog', 'fish')`, 'T.STRING(12)'], [NICK, `nick: T.ENUM('ann', 'cy')`]],
+    after: [
+      [`T.ENUM('cat', 'dog', 'fish')`, 'T.STRING(12)'],
+      [NICK, `nick: T.ENUM('ann', 'cy')`],
+    ],
     edits: (wanted) => [...changing('pets', 'kind')(wanted), ...changing('people', 'nick')(wanted)],
     old: OLD_PERSON,
     next: [`INSERT INTO pets (kind) VALUES ('newt')`],
-    values: { 'kind FROM pets ORDER BY id': ['fish', 'dog', 'newt'], 'nick FROM people ORDER BY id': ['ann', 'null', 'cy'] },
+    values: {
+      'kind FROM pets ORDER BY id': ['fish', 'dog', 'newt'],
+      'nick FROM people ORDER BY id': ['ann', 'null', 'cy'],
+    },
     beforeDown: [`DELETE FROM pets WHERE kind = 'newt'`],
   },
   'widen a number under a view': {
@@ -229,7 +277,10 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
   'widen a key that another table refers to': {
     only: SERVERS,
-    after: [[`'people', { id: { type: T.INTEGER`, `'people', { id: { type: T.BIGINT`], ['owner: { type: T.INTEGER', 'owner: { type: T.BIGINT']],
+    after: [
+      [`'people', { id: { type: T.INTEGER`, `'people', { id: { type: T.BIGINT`],
+      ['owner: { type: T.INTEGER', 'owner: { type: T.BIGINT'],
+    ],
     edits: (wanted) => [...changing('people', 'id')(wanted), ...changing('pets', 'owner')(wanted)],
     old: [...OLD_PERSON, 'DELETE FROM people WHERE id = 2'],
     values: { 'id FROM people ORDER BY id': ['1', '3'], 'owner FROM pets ORDER BY id': ['1', 'null'] },
@@ -238,9 +289,17 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
   'add, replace and drop indexes': {
     before: [more(`await qi.addIndex('people', ['nick'], { name: 'found' });`)],
-    after: [[`['nick'],`, `['nick', 'points'],`], [`addIndex('pets', ['tag'])`, `addIndex('pets', ['owner', 'tag'], { unique: true })`]],
+    after: [
+      [`['nick'],`, `['nick', 'points'],`],
+      [`addIndex('pets', ['tag'])`, `addIndex('pets', ['owner', 'tag'], { unique: true })`],
+    ],
     edits: ({ table }) => [
-      { kind: 'addIndex', table: 'people', index: table('people').indexes.find(({ name }) => name === 'found')!, replaces: 'found' },
+      {
+        kind: 'addIndex',
+        table: 'people',
+        index: table('people').indexes.find(({ name }) => name === 'found')!,
+        replaces: 'found',
+      },
       { kind: 'addIndex', table: 'pets', index: table('pets').indexes.find(({ unique }) => unique)! },
       { kind: 'dropIndex', table: 'pets', name: 'pets_tag' },
     ],
