@@ -150,6 +150,8 @@ export function alter(planner: Planner, words: readonly string[], given: Steps, 
     const online = (step: PlanStep) => (isBusy && step.kind === 'addForeignKey' ? plan.online(step) : step);
     return take(up, back(up).map(online));
   }
+  // The clearing away must not take a part of that name that is meant to stay.
+  planner.demand(steps);
   const lockless = (all: Plan) => (isBusy ? withoutLongLocks(planner, plan.online(all)) : all);
   const up = lockless(steps);
   take(up, onColumns ? lockless(back(up)) : back(up));

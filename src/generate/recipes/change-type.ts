@@ -51,6 +51,9 @@ function refuseLosses(planner: Planner, table: string, from: Column, shape: Colu
             : ['out-of-range', 'rounded']
           : [];
   const conditions = kinds.flatMap((each) => valueCondition({ kind: each, from, to, values }, database) ?? []);
+  // MySQL would round '1.5'.
+  if (old === 'text' && family === 'integer' && database.rows.roundsText)
+    conditions.push(`${database.quote.name(from.name)} LIKE '%.%'`);
   const sql = `SELECT 1 FROM ${database.quote.table(table)} WHERE ${conditions.join(' OR ')} LIMIT 1`;
   const message = `${table}.${from.name} holds values that its new type would not keep. Mend them first.`;
   return conditions.length > 0 && { kind: 'refuseRows', sql, message };

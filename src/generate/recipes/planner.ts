@@ -103,6 +103,15 @@ export class Planner {
     return { schema, effects };
   }
 
+  /** The schema after steps that have to succeed. */
+  demand(steps: Steps): Schema {
+    const { schema, error } = this.attempt(steps);
+    if (!error) return schema;
+    throw new Refused(
+      `${this.database.name} would refuse it: ${error.message}${error.explanation ? ` (${error.explanation})` : ''}.`,
+    );
+  }
+
   /** Writes wait while the steps copy a table. */
   blocks(steps: Steps): boolean {
     return this.attempt(steps).effects.some(({ cost }) => cost?.work === 'rewrite' && cost.blocks !== 'nothing');
@@ -113,8 +122,7 @@ export class Planner {
     const up = planOf(steps);
     if (up.length === 0) return;
     const { schema: before, stage, subject, database } = this;
-    const { schema: after, error } = this.attempt([rebuilds && plan.sql('PRAGMA foreign_keys = OFF'), up]);
-    if (error) throw new Refused(`${database.name} would refuse it: ${error.explanation ?? error.message}.`);
+    const after = this.demand([rebuilds && plan.sql('PRAGMA foreign_keys = OFF'), up]);
     const undo = planOf(down ?? planTransition(after, before, database));
     this.moves.push({ stage, subject, edit: this.edit, words: name, up, down: undo, before, after, rebuilds });
     this.schema = after;

@@ -2,9 +2,13 @@
 import { findColumn } from '../../schema/lookup.js';
 import { sameName } from '../../schema/names.js';
 import { isLiteral } from '../../schema/literals.js';
+import { usesColumn } from '../../schema/parts.js';
+import { renameInText } from '../../schema/sql-text.js';
+import { expression } from '../ddl.js';
+import { inverseOf } from '../inverse.js';
 import { secondColumn } from '../replace-column.js';
 import * as plan from '../steps.js';
-import { redefine, statedInFull } from './alter.js';
+import { alter, redefine, statedInFull } from './alter.js';
 import { describeAll, refuseIfUsed, routinesOn, usersOf, viewsOn } from './dependents.js';
 import type { EditOf } from './edit.js';
 import { enumNameOf, nameEnumAfterColumn } from './enums.js';
@@ -22,7 +26,26 @@ function renameAtOnce(planner: Planner, { table, from, to }: Rename): void {
   if (!sameName(from, to, planner.database)) refuseIfUsed(`${table}.${from}`, users);
   const words = ['rename', from, 'to', to, 'in', table];
   const column = statedInFull(planner, table, from);
-  planner.take(words, plan.renameColumn(table, column, to), plan.renameColumn(table, { ...column, name: to }, from));
+  const step = plan.renameColumn(table, column, to);
+  // MySQL renames no column that a check uses.
+  const checks = planner.attempt(step).error
+    ? planner.table(table).checks.filter(({ expression }) => usesColumn(expression, from, planner.database))
+    : [];
+  alter(
+    planner,
+    ['lift', 'checks', 'of', table],
+    checks.map((check) => plan.dropCheck(table, check)),
+  );
+  planner.take(words, step, inverseOf([step]));
+  const reworded = checks.map(({ name, expression: { text } }) => ({
+    name,
+    expression: expression(renameInText(text, from, to, planner.database)),
+  }));
+  alter(
+    planner,
+    ['restore', 'checks', 'of', table],
+    reworded.map((check) => plan.addCheck(table, check)),
+  );
   nameEnumAfterColumn(planner, words, table, to, enumNameOf(table, from));
 }
 
