@@ -3,6 +3,7 @@ import { changeColumnResets } from './change-column-resets.js';
 import { changeHasNoEffect } from './change-has-no-effect.js';
 import { defaultNotStored } from './default-not-stored.js';
 import { duplicateConstraint } from './duplicate-constraint.js';
+import { guardSeesOtherTenants } from './guard-sees-other-tenants.js';
 import { ignoredOption } from './ignored-option.js';
 import { sequenceLeftBehind } from './sequence-left-behind.js';
 
@@ -10,6 +11,7 @@ export const ignoredRules: readonly Rule[] = [
   ignoredOption,
   changeColumnResets,
   changeHasNoEffect,
+  guardSeesOtherTenants,
   defaultNotStored,
   duplicateConstraint,
   sequenceLeftBehind,

@@ -1,4 +1,5 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { breaksLaterHistory } from './breaks-later-history.js';
 import { dependentObject } from './dependent-object.js';
 import { duplicateObject } from './duplicate-object.js';
 import { emptyBulkInsert } from './empty-bulk-insert.js';
@@ -8,6 +9,7 @@ import { invalidSql } from './invalid-sql.js';
 import { migrationOrder } from './migration-order.js';
 import { missingExtension } from './missing-extension.js';
 import { missingUp } from './missing-up.js';
+import { outsideTenant } from './outside-tenant.js';
 import { rejectedByDatabase } from './rejected-by-database.js';
 import { seederNotRepeatable } from './seeder-not-repeatable.js';
 import { seederViolatesKey } from './seeder-violates-key.js';
@@ -25,6 +27,8 @@ export const willFailRules: readonly Rule[] = [
   missingExtension,
   invalidForeignKey,
   dependentObject,
+  breaksLaterHistory,
+  outsideTenant,
   rejectedByDatabase,
   seederViolatesKey,
   seederNotRepeatable,

@@ -3,6 +3,7 @@ import { profileOf } from '../dialect/profile.js';
 import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { formatSchema } from '../report/schema-text.js';
 import { analyse } from '../scan/analyse.js';
+import { ownSchema } from '../scan/linked.js';
 import { describeSchema } from '../schema/describe.js';
 import { uniqueBy } from '../support/group.js';
 import { printable, printableJson } from '../support/printable.js';
@@ -12,16 +13,20 @@ import { withProgress } from './progress.js';
 
 export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' | 'json'>): Promise<number> {
   const analyses = await withProgress((onProgress) => analyse({ ...flags, onProgress }));
-  const projects = analyses.map(({ project, history }) => ({
-    name: project.name,
-    dialect: project.database.dialect,
-    ...describeSchema(history.schema, profileOf(project.database)),
+  const projects = analyses.map((analysis) => ({
+    name: analysis.project.name,
+    dialect: analysis.project.database.dialect,
+    ...describeSchema(ownSchema(analysis), profileOf(analysis.project.database)),
   }));
   const several = projects.length > 1;
   if (flags.format === 'json') {
     // Where two databases have a table of one name, `tables` holds the first and `projects` holds both.
     const entries = projects.flatMap(({ tables }) => Object.entries(tables));
-    const tables = Object.fromEntries(uniqueBy(entries, ([name]) => name));
+    // A later history of one database has the last word on a table that it changes.
+    const changed = projects.flatMap(({ tables }, at) =>
+      Object.entries(tables).filter(([name]) => analyses[at]!.base?.schema.tables.has(name)),
+    );
+    const tables = Object.fromEntries([...uniqueBy(entries, ([name]) => name), ...changed]);
     emit(printableJson(several ? { tables, projects } : { tables }), flags);
   } else {
     const heading = (name: string) => (several ? `# ${printable(name)}\n\n` : '');

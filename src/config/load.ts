@@ -146,10 +146,14 @@ export async function loadSettings(
   const defaults = defaultSettings(home);
   const { configFile, config } = await configOf(files, home, options, ruleIds);
   const databases = configFile ? configuredDatabases(config, configFile, files, cwd) : defaults.databases;
+  const chosen = withFlags(databases, options, files, cwd);
   return {
     cwd: home,
     configFile,
-    databases: withFlags(databases, options, files, cwd),
+    databases: chosen,
+    ...(chosen.length < databases.length && {
+      otherDatabases: withFlags(databases, { ...options, migrations: undefined }, files, cwd),
+    }),
     env: options.env ?? config.env ?? defaults.env,
     variables: new Map(Object.entries(config.variables ?? {})),
     zeroDowntime: config.zeroDowntime ?? defaults.zeroDowntime,

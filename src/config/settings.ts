@@ -50,6 +50,8 @@ export interface Settings {
   readonly configFile?: string;
   /** Never empty. A single entry that names no migrations applies to every history that discovery finds. */
   readonly databases: readonly DatabaseSettings[];
+  /** The entries of the config that `--migrations` leaves out. */
+  readonly otherDatabases?: readonly DatabaseSettings[];
   readonly env: (typeof ENVIRONMENTS)[number];
   /** `process.env` as scanned code sees it. */
   readonly variables: ReadonlyMap<string, string>;

@@ -1,5 +1,6 @@
 import { bareName, prefixOf } from '../schema/names.js';
 import { type Database, DATABASE_NAME, type Dialect } from '../support/database.js';
+import { isInTenant } from '../support/tenant.js';
 import type { ServerProfile } from './profile.js';
 
 /** How the server tells names apart, and where it keeps them. */
@@ -69,6 +70,6 @@ export function namesOf({ dialect, stated }: Database): Names {
 
 /** `[schema, name]` of a table's or type's key. */
 export function splitKey(key: string, { names }: ServerProfile): [string, string] {
-  if (!names.hasSchemas) return [names.defaultSchema, key];
+  if (!names.hasSchemas && !isInTenant(key)) return [names.defaultSchema, key];
   return [prefixOf(key).slice(0, -1) || names.defaultSchema, bareName(key)];
 }

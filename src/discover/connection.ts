@@ -9,6 +9,7 @@ import { isPlainObject, type PlainObject } from '../support/plain.js';
 import { type AnyDialect, dialectNamed, schemeOf } from './dialect-names.js';
 import type { Package } from './package.js';
 import type { ConnectionOptions } from './project.js';
+import { pathOptions } from './search-path.js';
 
 /**
  * One set of Sequelize options. Only these facts leave the evaluator: never a host, a user or a password.
@@ -20,6 +21,8 @@ export interface Connection {
   define(): PlainObject | undefined;
   /** What matters to migrations. Undefined when the options could not be read. */
   options(): ConnectionOptions | undefined;
+  /** Where it looks for a name with no schema. A URL may say so too. */
+  paths(): ConnectionOptions;
 }
 
 function dialectIn(inspector: Inspector, url: Value, options: Value): AnyDialect | undefined {
@@ -67,6 +70,7 @@ export function describeConnection(inspector: Inspector, file: string, given: Va
     file,
     dialect: () => dialectIn(inspector, url?.(), options),
     define: () => defineIn(inspector, options),
+    paths: () => pathOptions(inspector, file, options, url?.()),
     options() {
       if (!(options instanceof Obj)) return undefined;
       return {

@@ -52,6 +52,13 @@ function optionsOf(running: readonly Connection[], application: readonly Connect
   };
 }
 
+function pathsOf(running: Connection | undefined, application: Connection | undefined): ConnectionOptions {
+  const paths = running?.paths() ?? {};
+  const { schema, searchPath } = application === running ? {} : (application?.paths() ?? {});
+  const applicationPath = schema === undefined ? searchPath : [schema];
+  return applicationPath ? { ...paths, applicationPath } : paths;
+}
+
 /** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
 function assumeMultipleStatements({ home, runners }: FoundHistory, running: readonly Connection[]): false | undefined {
   if (runners[0]?.signature === 'cli' && running.length === 0) return undefined;
@@ -108,7 +115,8 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   const first = tried(hasCls);
   const cls = hasCls || (first.calling?.up?.transaction !== undefined && reachesCls(history, launch));
   const { tenancy, calling } = cls === hasCls ? first : tried(cls);
-  const schema = tenancy?.kinds.includes('option') ? TENANT : options.schema;
+  const paths = profileOf(server.database).names.hasSchemas ? pathsOf(running[0], application[0]) : {};
+  const schema = tenancy?.kinds.includes('option') ? TENANT : (options.schema ?? paths.schema);
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,
@@ -129,6 +137,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
     runner: signatureOf(history),
     connection: {
       ...options,
+      ...paths,
       schema,
       multipleStatements,
       operatorsAliases,

@@ -1,8 +1,9 @@
 import path from 'node:path';
+import { DEFAULT_DATABASE } from '../config/defaults.js';
 import type { DatabaseSettings } from '../config/settings.js';
 import { ancestors, isInside, relativePath } from '../files/paths.js';
 import type { Workspace } from '../parse/workspace.js';
-import { NothingFound } from '../support/errors.js';
+import { GuardianError, NothingFound } from '../support/errors.js';
 import { uniqueBy } from '../support/group.js';
 import { applicationConnections } from './connection.js';
 import { describeProject } from './describe-project.js';
@@ -11,7 +12,7 @@ import { isForeign } from './layout.js';
 import { declaredFolder, findModelPaths, grown, namedModelPaths } from './model-paths.js';
 import { findPackages, isPackageRoot, type Package } from './package.js';
 import type { Project } from './project.js';
-import { inRunningOrder } from './running-order.js';
+import { type Found, inRunningOrder } from './running-order.js';
 import { findSeeders } from './seeders.js';
 import { withStatedTenancy } from './stated-tenancy.js';
 
@@ -157,6 +158,29 @@ function nothingFound(cwd: string, named: readonly string[] | undefined): Nothin
   );
 }
 
+/** The histories that the scan leaves out. One of them may build the same database as one that it takes. */
+function background(view: Survey, found: readonly Found[], { settings }: Workspace): Found[] {
+  const taken = new Set(found.flatMap(({ history }) => history.folders));
+  const homes = new Set(found.map(({ history }) => history.home));
+  const others = settings.otherDatabases
+    ? settings.otherDatabases.map((own) => ({ own, history: historiesFor(view, own, settings.cwd)[0]! }))
+    : view.histories
+        .filter(({ home, runners }) => homes.has(home) && runners.length > 0)
+        .map((history) => ({ history, own: undefined }));
+  return others.flatMap(({ history, own }) => {
+    if (history.folders.some((folder) => taken.has(folder))) return [];
+    const { dialect, dbVersion, migrations } = found[0]!.project.settings;
+    // Settings that name no migrations are those of every history.
+    const inherited = migrations ? { ...DEFAULT_DATABASE, dialect, dbVersion } : found[0]!.project.settings;
+    try {
+      return { history, project: { ...projectOf(view, history, own ?? inherited), isBackground: true } };
+    } catch (error) {
+      if (error instanceof GuardianError) return [];
+      throw error;
+    }
+  });
+}
+
 /** Finds every migration history at or below the working directory, with its models and its database. */
 export function discover(workspace: Workspace): Project[] {
   const { cwd, databases } = workspace.settings;
@@ -168,5 +192,5 @@ export function discover(workspace: Workspace): Project[] {
     if (histories.every(isEmpty)) throw nothingFound(cwd, settings.migrations);
     return histories.map((history) => ({ history, project: projectOf(view, history, settings) }));
   });
-  return inRunningOrder(withStatedTenancy(found));
+  return inRunningOrder(withStatedTenancy([...found, ...background(view, found, workspace)]));
 }

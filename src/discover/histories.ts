@@ -41,15 +41,18 @@ function overlaps(a: readonly string[], b: readonly string[]): boolean {
 
 const CREATES_TABLE = /(?:createTable\(\s*['"`]|CREATE TABLE (?:IF NOT EXISTS )?["`]?)(\w+)/gi;
 
+/** In lower case, and told by the text alone. */
+export function tablesCreatedIn(home: Package, migrations: readonly string[]): string[] {
+  return migrations.flatMap((file) =>
+    Array.from(home.text(file).matchAll(CREATES_TABLE), ([, name]) => name!.toLowerCase()),
+  );
+}
+
 /** Two databases may each start with a `001-init.js`, so the same names make a copy only if no tables tell them apart. */
 function isCopyOf(home: Package, original: readonly string[], other: readonly string[]): boolean {
   if (!overlaps(original, other)) return false;
-  const tablesOf = (migrations: readonly string[]) =>
-    migrations.flatMap((file) =>
-      Array.from(home.text(file).matchAll(CREATES_TABLE), ([, name]) => name!.toLowerCase()),
-    );
-  const known = new Set(tablesOf(original));
-  const tables = tablesOf(other);
+  const known = new Set(tablesCreatedIn(home, original));
+  const tables = tablesCreatedIn(home, other);
   return known.size === 0 || tables.length === 0 || tables.some((table) => known.has(table));
 }
 

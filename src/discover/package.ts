@@ -7,6 +7,7 @@ import type { Workspace } from '../parse/workspace.js';
 import type { Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
 import { textOrEmpty } from '../support/read-text.js';
+import { TENANT } from '../support/tenant.js';
 import { dialectOfDriver, isFile } from './dialect-names.js';
 import { type DialectVariable, dialectVariables, isDevelopersSqlite } from './environment.js';
 import { definesModel, isApplicationSource, isBuilt, isForeign } from './layout.js';
@@ -90,7 +91,8 @@ export class Package {
     if (!inspector) {
       const { settings } = this.workspace;
       const fromFiles = this.variables.toReversed().map(({ name, value }) => [name, value] as const);
-      const variables = new Map([...fromFiles, ['NODE_ENV', settings.env], ...settings.variables]);
+      const tenants = settings.databases.flatMap(({ tenantVariable: name }) => (name ? [[name, TENANT] as const] : []));
+      const variables = new Map([...fromFiles, ['NODE_ENV', settings.env], ...settings.variables, ...tenants]);
       this.inspectors.set(cwd, (inspector = new Inspector(new Machine(this.workspace, { cwd, variables }))));
     }
     return inspector;

@@ -47,6 +47,8 @@ export interface Project {
   readonly tenancy?: Tenancy;
   /** The names of the histories that run before this one on the same server, in their order. */
   readonly buildsOn?: readonly string[];
+  /** Nobody asked for it. It is replayed for another history of its database, and not reported. */
+  readonly isBackground?: boolean;
 }
 
 export interface Tenancy {
@@ -86,6 +88,12 @@ export interface ConnectionOptions {
   readonly multipleStatements?: boolean;
   readonly define?: PlainObject;
   readonly schema?: string;
+  /** PostgreSQL: the schemas in which the runner's connection looks for a name that has none. */
+  readonly searchPath?: readonly string[];
+  /** The same for the application's models. */
+  readonly applicationPath?: readonly string[];
+  /** Sequelize sets the path before each query, and so honours a call's `searchPath`. Undefined when that is not known. */
+  readonly prependsSearchPath?: boolean;
   readonly quoteIdentifiers?: boolean;
   /** False where SQLite's connections leave foreign keys off. */
   readonly foreignKeys?: boolean;
@@ -124,4 +132,9 @@ export interface ComposeService {
 
 export function seederFiles({ seeders = [] }: Project): string[] {
   return seeders.flatMap(({ files }) => files);
+}
+
+/** Its connection leads to the tenant's database, which holds nothing of any other history. */
+export function hasOwnDatabase({ tenancy }: Project): boolean {
+  return tenancy?.unit === 'database' && tenancy.isOnConnection;
 }

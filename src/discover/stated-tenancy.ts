@@ -2,10 +2,20 @@
 import { profileOf } from '../dialect/profile.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
+import type { FoundHistory } from './histories.js';
 import type { Project, Tenancy } from './project.js';
 import type { Found } from './running-order.js';
+import { withKnownPaths } from './search-path.js';
 
 const hasTenantKeys = ({ settings }: Project) => (settings.tenantQuery ?? settings.tenantVariable) !== undefined;
+
+const READS_NAME =
+  /\bprocess\.env\.((?:(?:APP|DB|DATABASE|PG|POSTGRES)_?)*SCHEMA(?:_NAME)?|TENANT_(?:SCHEMA|DB|DATABASE)(?:_NAME)?)\b/;
+
+/** The variable from which the migrations take a schema. */
+function variableOf({ home, migrations }: FoundHistory): string | undefined {
+  return migrations.map((file) => READS_NAME.exec(home.text(file))?.[1]).find(Boolean);
+}
 
 function tenancyOf(project: Project, isImplied: boolean): Tenancy | undefined {
   const { settings, tenancy: found, database, name } = project;
@@ -45,6 +55,7 @@ export function withStatedTenancy(found: readonly Found[]): Found[] {
   }
   return found.map(({ history, project }) => {
     const tenancy = tenancyOf(project, implied.includes(project));
-    return { history, project: tenancy === project.tenancy ? project : { ...project, tenancy } };
+    const variable = tenancy && (tenancy.variable ?? variableOf(history));
+    return { history, project: withKnownPaths({ ...project, tenancy: tenancy && { ...tenancy, variable } }) };
   });
 }

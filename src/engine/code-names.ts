@@ -1,4 +1,5 @@
 import type { Passed } from '../discover/calling.js';
+import type { Project } from '../discover/project.js';
 import { namesIn as boundNames } from '../evaluate/syntax/hoisting.js';
 import type { CodeStyle } from '../generate/style.js';
 import { textOf, type Node } from '../parse/nodes.js';
@@ -6,6 +7,7 @@ import type { ParsedFile } from '../parse/source.js';
 import type { Run } from '../replay/history.js';
 import { codeFor } from '../replay/runner-call.js';
 import { callOf, isPropertyNamed } from './locate.js';
+import { tenantIn } from './tenant-name.js';
 
 /** Those of sequelize-cli's template. */
 export const USUAL_NAMES: CodeStyle = {
@@ -56,7 +58,12 @@ function typesIn({ program, lines }: ParsedFile, second: Node | undefined): stri
 }
 
 /** How code inside a run's function reaches Sequelize. Undefined when its parameters do not show that. */
-export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[]): CodeStyle | undefined {
+export function namesIn(
+  source: ParsedFile,
+  run: Run,
+  parameters: readonly Node[],
+  project?: Project,
+): CodeStyle | undefined {
   const [first, second] = parameters;
   const taken = run.signature === 'cli' ? takenFrom(first, 'sequelize') : undefined;
   const passed = (kind: Passed['kind']) => run.call && codeFor(kind, run.call.args, parameters);
@@ -79,5 +86,6 @@ export function namesIn(source: ParsedFile, run: Run, parameters: readonly Node[
     sequelize,
     types,
     literal: `${sequelize}.literal`,
+    ...(project && tenantIn(source, run, parameters, project)),
   };
 }

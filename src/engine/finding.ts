@@ -53,6 +53,7 @@ export function draftOf(rule: Rule, problem: Problem): Draft {
     errorCode: problem.errorCode,
     folder: problem.folder,
     habit: problem.habit,
+    explains: problem.explains,
     escalation: undefined,
   };
 }

@@ -8,6 +8,7 @@ import { memo } from '../support/memo.js';
 import { namesIn, USUAL_NAMES } from './code-names.js';
 import type { Draft } from './finding.js';
 import { functionOf } from './locate.js';
+import { tenantStyle } from './tenant-name.js';
 import type { RuleContext } from './rule.js';
 
 /** Where the code of a fix will stand: all that the printer needs besides the plan. */
@@ -18,6 +19,8 @@ export interface FixSite {
   readonly signature: Run['signature'];
   /** The function's own names, where its parameters show them. */
   readonly names?: CodeStyle;
+  /** How the tenant is written where they do not. */
+  readonly tenant?: Partial<CodeStyle>;
   readonly codeAt: RuleContext['codeAt'];
 }
 
@@ -29,13 +32,13 @@ const USUAL_HEAD = /^[^(]*\(\s*queryInterface\s*,\s*Sequelize\s*\)/;
 const ownNames = new WeakMap<Run, CodeStyle | undefined>();
 
 /** The replay keeps no syntax tree, so a file is parsed again only if its function starts in an unusual way. */
-function readNames(run: Run, { codeAt, settings }: RuleContext): CodeStyle | undefined {
+function readNames(run: Run, { codeAt, settings, project }: RuleContext): CodeStyle | undefined {
   if (run.signature === 'sql') return undefined;
-  if (USUAL_HEAD.test(codeAt(run.place))) return USUAL_NAMES;
+  if (!project.tenancy && USUAL_HEAD.test(codeAt(run.place))) return USUAL_NAMES;
   const source = parseText(run.place.file, codeAt({ ...run.place, start: 0, end: Infinity }), settings.parser);
   if (source.status !== 'parsed') return undefined;
   const located = functionOf(source, run);
-  const names = located && namesIn(source, run, located.node.params);
+  const names = located && namesIn(source, run, located.node.params, project);
   return names?.types === 'Sequelize' ? { ...names, literal: 'Sequelize.literal' } : names;
 }
 
@@ -61,5 +64,7 @@ export function fixSiteOf({ rule, operation, place, fix }: Draft, context: RuleC
   // A `down` that is missing, or has no parameters yet, gets those of `up`.
   const names = (rule.category === 'rollback' && namesOf(down, context)) || namesOf(run, context);
   // A new migration can ask for the data types, though the latest had no need of them.
-  return own || !names?.types.includes('.') ? { ...site, names } : site;
+  if (own || !names?.types.includes('.'))
+    return { ...site, names, tenant: names ? undefined : tenantStyle(context.project) };
+  return { ...site, tenant: tenantStyle(context.project) };
 }

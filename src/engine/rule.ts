@@ -44,6 +44,9 @@ export interface Deployed extends Models, Usage {
   mentions(name: string, beside: readonly string[]): boolean;
 }
 
+/** Another history of the same database. */
+export type LinkedHistory = Pick<RuleContext, 'project' | 'history' | 'pending'>;
+
 export interface RuleContext extends Models, Usage {
   readonly project: Project;
   readonly database: ServerProfile;
@@ -57,6 +60,9 @@ export interface RuleContext extends Models, Usage {
   /** The migrations that go out together in the next release. Undefined when nothing says which those are. */
   readonly pending?: ReadonlySet<string>;
   readonly deployed?: Deployed;
+  /** The histories that this one builds on, and those that build on it. */
+  readonly earlier?: readonly LinkedHistory[];
+  readonly later?: readonly LinkedHistory[];
   /** Known only once the other rules have run. */
   readonly suppressions?: readonly SuppressionUse[];
   /** Whether SQL or code of the repository, outside this history, creates an extension. */
@@ -96,6 +102,8 @@ export interface Problem {
   readonly folder?: string;
   /** Of a rule's findings that agree in this, the report shows one, which lists the others. Each keeps its own key. */
   readonly habit?: string;
+  /** Calls of a later history that fail because of it, and so get no finding of their own. */
+  readonly explains?: readonly Place[];
 }
 
 /** The part of a problem that says what is wrong. */

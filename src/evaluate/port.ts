@@ -59,6 +59,8 @@ export interface SequelizePort {
   readonly release: Release;
   /** The connection's `schema` option. */
   readonly schema?: string;
+  /** The history runs once for each tenant. */
+  readonly hasTenants?: boolean;
   /** QueryInterface's methods. */
   readonly methods: ReadonlySet<string>;
   adviceOnMethod(name: string): string | undefined;

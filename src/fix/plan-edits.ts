@@ -62,6 +62,7 @@ function editFile(
   if (source?.status !== 'parsed') return { declined: 'only JavaScript and TypeScript are edited' };
   const draft: Draft = {
     migration,
+    project,
     history,
     database: profileOf(project.database),
     source,

@@ -1,5 +1,6 @@
 import type { MagicString } from 'magic-string';
 import type { ServerProfile } from '../dialect/profile.js';
+import type { Project } from '../discover/project.js';
 import type { Finding } from '../engine/finding.js';
 import type { Node } from '../parse/nodes.js';
 import type { ParsedFile } from '../parse/source.js';
@@ -9,6 +10,7 @@ import type { FileStyle } from './style.js';
 /** A migration being edited. */
 export interface Draft {
   readonly migration: Migration;
+  readonly project: Project;
   readonly history: History;
   readonly database: ServerProfile;
   readonly source: ParsedFile;

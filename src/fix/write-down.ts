@@ -104,8 +104,8 @@ function replaceEmpty(down: Located, parts: Parts, { source, style, text }: Draf
 }
 
 /** `up`'s own parameters keep their type annotations. Where they hide the query interface, the usual ones serve. */
-function partsOf(up: Run, located: Located, { database, source, style }: Draft): Parts | Declined {
-  const own = namesIn(source, up, located.node.params);
+function partsOf(up: Run, located: Located, { database, source, style, project }: Draft): Parts | Declined {
+  const own = namesIn(source, up, located.node.params, project);
   const isPlainJavaScript = /js$/.test(source.lines.file);
   if (!own && (up.signature !== 'cli' || !isPlainJavaScript)) {
     return 'it is not clear how down would reach the query interface';
@@ -117,7 +117,7 @@ function partsOf(up: Run, located: Located, { database, source, style }: Draft):
     ? located.node.params.map((parameter) => textOf(source, parameter))
     : ['queryInterface', types];
   const isUsed = (parameter: string, index: number) =>
-    index === 0 || (parameter.split(/\W/)[0] === types && undo.code.includes(`${types}.`));
+    index === 0 || own?.tenant !== undefined || (parameter.split(/\W/)[0] === types && undo.code.includes(`${types}.`));
   return {
     parameters: parameters.filter(isUsed).join(', '),
     block: (indent) => `{\n${style.format(undo.code, indent + style.unit)}\n${indent}}`,

@@ -8,7 +8,8 @@ import {
   specialOf,
   type SpecialValue,
 } from '../support/plain.js';
-import { jsKey, jsString } from './javascript.js';
+import { TENANT } from '../support/tenant.js';
+import { jsKey, jsString, oneLine } from './javascript.js';
 import { type CodeStyle, STYLES } from './style.js';
 
 function printChain(chain: Chain, style: CodeStyle): string {
@@ -38,9 +39,22 @@ function printSpecial(special: SpecialValue, style: CodeStyle): string {
   }
 }
 
+export function withoutTenant(sql: string): string {
+  return sql.replace(new RegExp(`["\`]?${TENANT}["\`]?\\.`, 'g'), '');
+}
+
+/** A string literal, or a template where the text holds the tenant's name. */
+function printText(text: string, { tenant = 'schema', omitsTenant }: CodeStyle): string {
+  const parts = (omitsTenant ? withoutTenant(text) : text).split(TENANT);
+  if (parts.length === 1) return jsString(parts[0]!);
+  if (text === TENANT) return tenant;
+  return `\`${parts.map((part) => oneLine(part.replace(/[\\`]|\$(?=\{)/g, '\\$&'))).join(`\${${tenant}}`)}\``;
+}
+
 /** A value as code, by default as a model would spell it. What the evaluator could not know is printed as `value`. */
 export function printValue(value: Plain, style: CodeStyle = STYLES.imported): string {
-  if (typeof value === 'string') return jsString(value);
+  if (typeof value === 'string') return printText(value, style);
+  if (style.omitsTenant && isPlainObject(value) && value.schema === TENANT) return printValue(value.tableName, style);
   if (value instanceof Special) return printSpecial(value.value, style);
   if (Array.isArray(value)) return `[${value.map((item) => printValue(item, style)).join(', ')}]`;
   if (!isPlainObject(value)) return typeof value === 'bigint' ? `${value}n` : String(value);

@@ -13,7 +13,7 @@ import { batchQueries, END, START } from './batches.js';
 import { indent, jsKey, jsString, oneLine } from './javascript.js';
 import { withKeysJoined } from './one-statement.js';
 import type { Plan, Statement, StepOf } from './plan.js';
-import { printValue } from './print-value.js';
+import { printValue, withoutTenant } from './print-value.js';
 import { Statements } from './statements.js';
 import { sql } from './steps.js';
 import { type CodeStyle, STYLES } from './style.js';
@@ -50,7 +50,10 @@ class Printer {
 
   print(plan: Plan): string {
     const { database, schema, style } = this.target;
-    const statements = new Statements(database, schema, style.sql).of(withKeysJoined(plan, schema, database));
+    // Sequelize's `addColumn` and `removeColumn` pass over the search_path.
+    const statements = new Statements(database, schema, style.sql ?? style.omitsTenant).of(
+      withKeysJoined(plan, schema, database),
+    );
     return statements.flatMap((statement) => this.statement(statement) || []).join('\n');
   }
 
@@ -190,7 +193,8 @@ class Printer {
 
 export function printPlan(plan: Plan, target: Target): Printed {
   const gaps: string[] = [];
-  return { code: new Printer(target, gaps).print(plan), gaps };
+  const code = new Printer(target, gaps).print(plan);
+  return { code: target.style.sql && target.style.omitsTenant ? withoutTenant(code) : code, gaps };
 }
 
 /** The sentence, then the code on lines of its own. */
@@ -199,6 +203,7 @@ export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operat
   if (typeof fix === 'string') return oneLine(fix);
   const carried = fix.inPlace ? operation?.transaction : undefined;
   const style = {
+    ...site.tenant,
     ...(site.names ?? STYLES[site.signature]),
     transaction: carried && (carried.variable ?? (carried.runner ? undefined : 'transaction')),
   };

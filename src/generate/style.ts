@@ -11,6 +11,10 @@ export interface CodeStyle {
   readonly literal: string;
   /** A variable to pass as every call's transaction. */
   readonly transaction?: string;
+  /** What holds the name of the tenant's schema. */
+  readonly tenant?: string;
+  /** Only the connection knows the tenant, so its names are written without a schema. */
+  readonly omitsTenant?: boolean;
   /** Write plain SQL statements instead, for a `.sql` file. */
   readonly sql?: boolean;
 }

@@ -9,7 +9,11 @@ import { ownKeys } from '../evaluate/properties.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
 import { Arr, ClassValue, Closure, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
 import { nameOf, textOf } from '../parse/nodes.js';
+import { TENANT } from '../support/tenant.js';
 import type { Run } from './history.js';
+
+/** What a runner that could not be followed is taken to call the tenant's schema or database. */
+const NAMES_TENANT = /^(?:(?:tenantS|s)chema|(?:tenantD|d)atabase|tenantDb)(?:Name)?$|^dbName$/;
 
 /** The object that holds `up` and `down`: the exports, their default, or an instance of an exported class. */
 export function* migrationObject(machine: Machine, exports: Value, site: Site): Eval {
@@ -40,6 +44,7 @@ function context(machine: Machine, known: Value, onConnectionUse: () => void): O
   value.kinds = ['QueryInterface'];
   value.lookup = (key) => {
     if (key === 'context') return known ?? value;
+    if (machine.options.sequelize?.hasTenants && NAMES_TENANT.test(key)) return TENANT;
     if (key === 'DataTypes') return readMember(machine, world.library, key);
     const member = queryInterfaceMember(machine, key);
     if (member !== undefined || key === 'then') return member;
@@ -59,7 +64,8 @@ function context(machine: Machine, known: Value, onConnectionUse: () => void): O
 }
 
 /** A runner of the project's own passes whatever it likes after the first argument, and only the names tell what. */
-function argumentNamed({ world }: Machine, name: string, usual?: Value): Value {
+function argumentNamed({ world, options }: Machine, name: string, usual?: Value): Value {
+  if (options.sequelize?.hasTenants && NAMES_TENANT.test(name)) return TENANT;
   if (/^(?:queryInterface|qi)$/.test(name) && !usual) return world.queryInterface;
   if (/^(?:Sequelize|DataTypes?)$/.test(name)) return world.library;
   if (name === 'sequelize' && usual !== world.library) return world.connection;

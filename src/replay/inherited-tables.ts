@@ -5,6 +5,7 @@ import type { Files } from '../support/files.js';
 import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
 import { textOrEmpty } from '../support/read-text.js';
+import { isInTenant } from '../support/tenant.js';
 import type { Migration } from './history.js';
 
 /** What the application shows of where its tables come from. */
@@ -81,8 +82,16 @@ export function inheritedTables(
   migrations: readonly Migration[],
   evidence: TableEvidence,
   isKnownOpen: boolean,
+  earlier: readonly Migration[] = [],
 ): string[] {
-  const created = creations(migrations);
+  const created = new Map([
+    ...creations(migrations),
+    ...Array.from(creations(earlier).keys(), (key) => [key, -1] as const),
+  ]);
+  // A name without its schema is a slip, or a model that is given its schema as the application runs.
+  for (const key of [...created.keys()].filter(isInTenant)) {
+    if (!created.has(bareName(key))) created.set(bareName(key), -1);
+  }
   const models = new Set(evidence.modelTables);
   const early = migrations.flatMap((migration) =>
     missingTables(migration).filter((table) => (created.get(table) ?? Infinity) >= migration.index),
@@ -95,7 +104,8 @@ export function inheritedTables(
   const missing = [...new Set(early)];
   const strangers = missing.filter((table) => !created.has(table) && !isLikeAnother(table));
   const users = new Set(strangers.flatMap((table) => usersOf(table, migrations)));
-  const startsWithThem = [...users].some(({ index }) => [...created.values()].every((at) => at >= index));
+  const first = earlier.length > 0 ? -1 : Math.min(...creations(migrations).values());
+  const startsWithThem = [...users].some(({ index }) => first >= index);
   const isOpen =
     isKnownOpen ||
     users.size > 1 ||

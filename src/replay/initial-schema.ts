@@ -7,11 +7,15 @@ import type { Tools } from './server.js';
 import { readSql, runSql } from './sql-file.js';
 
 /** What the config's `initialSchema` builds, and the statements of it that leave that uncertain. */
-export function readInitialSchema(tools: Tools, files: Files): { schema: Schema; unread: readonly Unread[] } {
+export function readInitialSchema(
+  tools: Tools,
+  files: Files,
+  base = EMPTY_SCHEMA,
+): { schema: Schema; unread: readonly Unread[] } {
   const file = tools.project.settings.initialSchema;
-  if (file === undefined) return { schema: EMPTY_SCHEMA, unread: [] };
+  if (file === undefined) return { schema: base, unread: [] };
   try {
-    const { after, unread } = runSql(tools, readSql(files, file), 'up', EMPTY_SCHEMA);
+    const { after, unread } = runSql(tools, readSql(files, file), 'up', base);
     return { schema: after, unread: unread.filter(({ mayChangeSchema }) => mayChangeSchema) };
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;

@@ -23,6 +23,7 @@ import { addSteps, bitOf, draftOperation, unreadSteps, type Draft } from './oper
 import { namesIn, originOf, placesOfArguments } from './origins.js';
 import { errorOf, modelResult, queryResult, writeResult } from './results.js';
 import { sampleOfRows } from './row-sample.js';
+import { prependPath } from './search-path.js';
 import { Server, type Tools } from './server.js';
 import { Transactions, type OpenedTransaction } from './transactions.js';
 
@@ -200,6 +201,7 @@ export class Recorder implements DatabasePort {
     }
 
     const channel = transaction && !transaction.finished ? transaction.channel : server.pool;
+    prependPath(operation, channel.session, tools.project);
     const result = (yield tools.bridge.call(operation.method, operation.args, {
       schema: () => server.schema,
       send(sql, explain, isBound) {

@@ -1,16 +1,19 @@
+import { withSchemaOf } from '../dialect/postgres/schemas.js';
 import { profileOf } from '../dialect/profile.js';
 import { releaseOf } from '../dialect/sequelize.js';
-import type { Project } from '../discover/project.js';
+import { hasOwnDatabase, type Project } from '../discover/project.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
 import { Watcher } from '../parse/questions.js';
 import type { Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeExtensions, assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
+import { keysOnPath } from '../schema/search-path.js';
 import { loadBridge } from '../sequelize/bridge.js';
 import { noSuchMethod } from '../sequelize/call-errors.js';
 import { loadSqlParser } from '../sql/parser.js';
 import { startOfFile } from '../support/place.js';
-import type { History, Seeding } from './history.js';
+import { TENANT } from '../support/tenant.js';
+import type { History, Migration, Seeding } from './history.js';
 import { createdNowhere, inheritedTables, missingTables, strayTables, type TableEvidence } from './inherited-tables.js';
 import { readInitialSchema } from './initial-schema.js';
 import { parseAhead, replayMigration } from './migration.js';
@@ -26,6 +29,13 @@ export interface ReplayOptions {
   /** Tables that are known to exist though no migration creates them. */
   readonly knownTables?: readonly string[];
   readonly memory?: ReplayMemory;
+  /** What earlier histories have built in the same database. */
+  readonly base?: Base;
+}
+
+export interface Base {
+  readonly schema: Schema;
+  readonly migrations: readonly Migration[];
 }
 
 /** What every pass shares. */
@@ -33,6 +43,8 @@ type Services = Omit<ScriptTools, 'machine' | 'ids'>;
 
 /** Assumed tables open guards, behind which more can turn up. */
 const MOST_PASSES = 4;
+/** A history numbers its tables beyond those of the histories that it builds on. */
+const IDS_PER_HISTORY = 2 ** 22;
 /** Beyond the ids of any history. */
 const FIRST_ID_OF_SEEDERS = 2 ** 28;
 
@@ -52,11 +64,14 @@ function machineFor(
     database,
     release: releaseOf(project),
     schema: project.connection.schema,
+    hasTenants: project.tenancy !== undefined,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,
   };
-  return new Machine(workspace, { cwd: project.root, sequelize, describeModel });
+  const variable = project.tenancy?.variable;
+  const variables = variable === undefined ? undefined : new Map([[variable, TENANT]]);
+  return new Machine(workspace, { cwd: project.root, sequelize, describeModel, variables });
 }
 
 function startingSchema({ project, ids }: Tools, initial: Schema, assumed: readonly string[]): Schema {
@@ -67,7 +82,13 @@ function startingSchema({ project, ids }: Tools, initial: Schema, assumed: reado
     [...(project.settings.extensions ?? []), ...(project.calling?.extensions ?? [])],
     origin,
   );
-  return assumeTables(assumeMetaTable(provided, metaTable, origin, ids), assumed, origin, ids);
+  // The runner, or an administrator, has made the schemas that the migrations are pointed at.
+  const given = [
+    ...(project.connection.searchPath ?? []),
+    ...(project.tenancy && !hasOwnDatabase(project) ? [TENANT] : []),
+  ];
+  const start = given.reduce((schema, name) => withSchemaOf(schema, keysOnPath('', [name])[0]!), provided);
+  return assumeTables(assumeMetaTable(start, metaTable, origin, ids), assumed, origin, ids);
 }
 
 interface Pass {
@@ -83,9 +104,9 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
     usesModels = true;
     return options.describeModel?.(own, model);
   });
-  const tools = { ...services, machine, ids: new Ids() };
+  const tools = { ...services, machine, ids: new Ids((services.project.buildsOn?.length ?? 0) * IDS_PER_HISTORY) };
   const name = JSON.stringify(pass);
-  const initial = readInitialSchema(tools, watcher.workspace.files);
+  const initial = readInitialSchema(tools, watcher.workspace.files, options.base?.schema);
   const start = startingSchema(tools, initial.schema, pass.assumed);
   const replayed = await resume(tools, options.memory?.recall(name) ?? []);
   let schema = replayed.at(-1)?.migration.after ?? start;
@@ -150,7 +171,10 @@ export async function replay(project: Project, workspace: Workspace, options: Re
     const pass = { assumed: [...assumed], mayRestart };
     const { isWhole, ...history } = await replayPass(services, workspace, pass, options);
     const known = assumed.size;
-    const inherited = mayRestart ? inheritedTables(history.migrations, await options.evidence(), known > 0) : [];
+    const isOpen = known > 0 || options.base?.schema.inherited === true;
+    const inherited = mayRestart
+      ? inheritedTables(history.migrations, await options.evidence(), isOpen, options.base?.migrations)
+      : [];
     for (const table of inherited) assumed.add(table);
     if (assumed.size === known && isWhole) {
       const assumedTables = [...assumed].sort();

@@ -72,7 +72,7 @@ function summaryOfWrite(): Obj {
 function rowsOf(effects: readonly Effect[], database: ServerProfile): Value {
   const last = effects.at(-1);
   if (last?.change.kind !== 'select') return new Arr([], [fromRows()]);
-  const answer = answerQuery(last.sql, last.before, database);
+  const answer = answerQuery(last.sql, last.before, database, last.path);
   if (answer) return fromPlain(answer);
   if (last.change.reads.tables.length === 0) {
     return new Unknown('the result of a query on the catalog', { origin: 'rows' });

@@ -20,12 +20,12 @@ function codeIn(pattern: Node | undefined, keys: readonly string[]): string | un
 
 /** The code by which a function with these parameters reaches something that it is passed. */
 export function codeFor(
-  kind: Passed['kind'],
+  kind: Passed['kind'] | ((passed: Passed) => boolean),
   args: readonly Passed[],
   parameters: readonly Node[],
 ): string | undefined {
   const pathsIn = (passed: Passed): string[][] => {
-    if (passed.kind !== 'object') return passed.kind === kind ? [[]] : [];
+    if (passed.kind !== 'object') return (typeof kind === 'string' ? passed.kind === kind : kind(passed)) ? [[]] : [];
     return passed.members.flatMap(([key, member]) => pathsIn(member).map((keys) => [key, ...keys]));
   };
   return args.flatMap((arg, at) => pathsIn(arg).map((keys) => codeIn(parameters[at], keys))).find(Boolean);

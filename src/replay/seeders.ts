@@ -2,12 +2,12 @@
 import path from 'node:path';
 import type { Project, SeederSet } from '../discover/project.js';
 import type { Schema } from '../schema/model.js';
-import { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import type { Failure, History, Migration, Operation, Seeding } from './history.js';
 import { parseAhead, replayMigration } from './migration.js';
 import type { Draft } from './operation.js';
 import type { ScriptTools } from './recorder.js';
+import { sessionOf } from './search-path.js';
 
 /** How many earlier forms of its table a refused statement is tried on. */
 const MOST_LOOKS = 25;
@@ -21,7 +21,7 @@ function outdatedBy(operation: Operation, { migrations }: History, tools: Script
   if (!statement || table === undefined) return undefined;
   const simulator = new Simulator(tools.database, tools.parse);
   const accepts = (schema: Schema) =>
-    schema.tables.has(table) && !simulator.execute(schema, statement, new Session(), operation).error;
+    schema.tables.has(table) && !simulator.execute(schema, statement, sessionOf(tools.project), operation).error;
   const culprit = migrations
     .filter(({ before, after }) => before.tables.get(table) !== after.tables.get(table))
     .slice(-MOST_LOOKS)

@@ -1,16 +1,18 @@
 import type { ServerProfile } from '../dialect/profile.js';
-import type { Project } from '../discover/project.js';
+import { hasOwnDatabase, type Project } from '../discover/project.js';
 import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
 import type { Origin, Schema } from '../schema/model.js';
 import type { DatabaseError, Effect } from '../schema/outcome.js';
 import type { Ids } from '../schema/schema.js';
-import { Session } from '../schema/session.js';
+import { searchPathOf } from '../schema/search-path.js';
+import type { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import { afterUnreadable, markNameUncertain, markUncertain } from '../schema/uncertainty.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
 import type { Migration } from './history.js';
+import { followPath, sessionOf, withKeys, withoutOwnDatabase, withTwinsApart } from './search-path.js';
 
 export interface Tools {
   readonly kind: Migration['kind'];
@@ -29,10 +31,11 @@ interface Savepoint {
 
 /** One connection of the pool. The first savepoint is the start of its transaction. */
 export class Channel {
-  readonly session = new Session();
   savepoints: Savepoint[] = [];
   /** PostgreSQL refuses everything after an error, until the transaction ends. */
   isAborted = false;
+
+  constructor(readonly session: Session) {}
 }
 
 export interface Reply {
@@ -65,7 +68,7 @@ function namesChanged(before: Schema, after: Schema): string[] {
 /** The database during one `up` or `down`: the schema, and what transactions and drivers do to it. */
 export class Server {
   /** The connection that calls without a transaction get. */
-  readonly pool = new Channel();
+  readonly pool: Channel;
   private applied: { statement: Statement; origin: Origin; channel: Channel }[] = [];
   /** What unread code may have touched, which no rollback makes certain again. */
   private marks: ((schema: Schema) => Schema)[] = [];
@@ -78,6 +81,14 @@ export class Server {
     private readonly spend?: Budget['spend'],
   ) {
     this.simulator = new Simulator(tools.database, tools.parse, tools.ids, spend);
+    this.pool = new Channel(sessionOf(tools.project));
+  }
+
+  /** A connection for a transaction. It is the one that the last call used, so it has that one's `search_path`. */
+  channel(): Channel {
+    const channel = new Channel(sessionOf(this.tools.project));
+    channel.session.set('search_path', this.pool.session.setting('search_path') ?? 'default');
+    return channel;
   }
 
   markUncertain(names: readonly string[] | 'everything'): void {
@@ -102,7 +113,7 @@ export class Server {
     recovering: boolean,
     isBound = false,
   ): Reply & { readonly dropped: readonly string[] } {
-    const all = this.tools.parse(text);
+    const all = this.tools.parse(this.asMeant(text, channel));
     const { several } = this.tools.database.statements;
     const statements = several === 'first only' ? all.slice(0, 1) : all;
     const unsent = all.slice(statements.length);
@@ -128,6 +139,13 @@ export class Server {
     return reply;
   }
 
+  private asMeant(text: string, { session }: Channel): string {
+    const { project, database } = this.tools;
+    if (hasOwnDatabase(project)) return withoutOwnDatabase(text);
+    const path = searchPathOf(this.schema, session);
+    return path ? withTwinsApart(text, path, this.schema, database) : text;
+  }
+
   execute(statement: Statement, channel: Channel, origin: Origin, recovering: boolean, reply: Reply): void {
     const apply = () => this.apply(statement, channel, origin, recovering, reply);
     if (this.spend && statement.sql.length > LONGEST_UNTIMED_STATEMENT) withinTimeLimit(apply);
@@ -151,8 +169,10 @@ export class Server {
       if (!recovering) return void (channel.isAborted = errorAborts && channel.session.inTransaction);
       outcome = simulator.recover(this.schema, statement, channel.session, origin);
     }
+    const path = searchPathOf(outcome.schema, channel.session);
+    followPath(statement.sql, channel.session, this.tools.project);
     for (const effect of outcome.effects) {
-      reply.effects.push(effect);
+      reply.effects.push(path ? withKeys(effect, path) : effect);
       const { change } = effect;
       if (change.kind === 'unreadable') this.marks.push((schema) => afterUnreadable(schema, change));
     }
@@ -164,7 +184,7 @@ export class Server {
   /** A statement that was meant to run and did not: later steps that count on it are not faults of their own. */
   private markChangesUncertain(statement: Statement, origin: Origin): void {
     this.markUncertain(
-      namesChanged(this.schema, this.simulator.execute(this.schema, statement, new Session(), origin).schema),
+      namesChanged(this.schema, this.simulator.execute(this.schema, statement, this.channel().session, origin).schema),
     );
   }
 
@@ -189,6 +209,9 @@ export class Server {
     if (isLost) this.markUncertain(namesChanged(this.schema, meant));
     channel.savepoints = channel.savepoints.slice(0, depth);
     if (depth === 0) channel.session.end();
+    // The connection goes back to the pool with what SET, without LOCAL, has left in it.
+    if (depth === 0 && how === 'commit')
+      this.pool.session.set('search_path', channel.session.setting('search_path') ?? 'default');
     return !isLost;
   }
 
@@ -198,7 +221,7 @@ export class Server {
     if (!savepoint || this.tools.database.transactions.ddlCommits) return;
     const others = this.applied.splice(savepoint.applied).filter((entry) => entry.channel !== channel);
     this.schema = this.marks.reduce((marked, mark) => mark(marked), savepoint.schema);
-    for (const { statement, origin } of others) this.execute(statement, new Channel(), origin, true, { effects: [] });
+    for (const { statement, origin } of others) this.execute(statement, this.channel(), origin, true, { effects: [] });
   }
 
   /** Returns a function that undoes what follows. Whatever that changed may still have happened elsewhere. */

@@ -4,7 +4,7 @@ import { Closure, type Site, type Value } from '../evaluate/values.js';
 import { startOf } from '../parse/nodes.js';
 import type { Origin } from '../schema/model.js';
 import type { Transaction } from './history.js';
-import { Channel, type Server } from './server.js';
+import type { Channel, Server } from './server.js';
 
 type Writable<Type> = { -readonly [Key in keyof Type]: Type[Key] };
 
@@ -51,7 +51,7 @@ export class Transactions {
   begin(site: Site, origin: Origin, callback: Value, parentId?: number): number {
     const id = this.all.length;
     const parent = this.get(parentId);
-    const channel = parent?.channel ?? new Channel();
+    const channel = parent?.channel ?? this.server.channel();
     const record = parent?.record ?? {
       place: origin.place,
       trace: origin.trace,

@@ -58,6 +58,11 @@ export interface ReportProject {
   readonly scope: Scope;
   readonly coverage: Coverage;
   readonly seederCoverage?: { readonly seeders: number; readonly fullyRead: number };
+  /** What each tenant has of its own, where the history runs once for each. */
+  readonly tenancy?: 'schema' | 'database';
+  /** The histories that run before it on the same server. */
+  readonly buildsOn?: readonly string[];
+  readonly searchPath?: readonly string[];
   readonly unreadModels: number;
   /** Tables that the migrations use and none creates. */
   readonly assumedTables: readonly string[];

@@ -1,6 +1,7 @@
 import { describeSettings, SETTING_NAMES } from '../dialect/stated-settings.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { groupBy } from '../support/group.js';
+import { TENANT } from '../support/tenant.js';
 import { counted } from '../support/text.js';
 import { oldMigrations } from './priority.js';
 import type { Report, ReportProject, Strategy } from './report.js';
@@ -33,6 +34,15 @@ function settingFacts({ settings = {}, settingSources = {} }: ReportProject): st
   );
 }
 
+function schemaFacts({ tenancy, buildsOn, searchPath }: ReportProject): string[][] {
+  const facts = [
+    tenancy && `Tenants: a ${tenancy} for each, shown as ${TENANT}`,
+    buildsOn && `Runs after: ${buildsOn.join(', ')}`,
+    searchPath && `Search path: ${searchPath.join(', ')}`,
+  ].filter((fact) => fact !== undefined);
+  return facts.length > 0 ? [facts] : [];
+}
+
 /** The scope of one project. Each row is a line of facts. */
 export function projectFacts(project: ReportProject, verbose: boolean): string[][] {
   const {
@@ -60,6 +70,7 @@ export function projectFacts(project: ReportProject, verbose: boolean): string[]
     ...(seederCoverage ? [[`Seeders: ${howManyRead(seederCoverage.seeders, seederCoverage.fullyRead)}`]] : []),
     [database, `Strategy: ${STRATEGIES[scope.strategy]}`],
     ...settingFacts(project),
+    ...schemaFacts(project),
     ...(project.sequelize ? [[`Sequelize ${project.sequelize.major}: ${project.sequelize.caveat}`]] : []),
     ...(deployed ? [[`Deployed: ${deployed.ref}`, `Pending: ${counted(deployed.pending.length, 'migration')}`]] : []),
     ...(assumedTables.length > 0 ? [[assumed]] : []),

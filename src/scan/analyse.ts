@@ -8,9 +8,10 @@ import { withRecordedSettings } from '../discover/server-settings.js';
 import type { TrackedFiles } from '../files/files.js';
 import { workingTree } from '../files/state.js';
 import type { History } from '../replay/history.js';
-import { replay, type ReplayOptions, replaySeeders } from '../replay/replay.js';
+import { type Base, replay, type ReplayOptions, replaySeeders } from '../replay/replay.js';
 import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/uncertainty.js';
+import { baseOf, earlierThan, linked } from './linked.js';
 import { type OpenProject, openProjects } from './projects.js';
 import type { AnalysisCache } from './reuse.js';
 import { defaultTarget, resolveOptions } from './targets.js';
@@ -18,6 +19,13 @@ import { defaultTarget, resolveOptions } from './targets.js';
 /** Everything that is known of one project before any rule has run. */
 export interface Analysis extends OpenProject, Application {
   readonly history: History;
+  /** The histories that run before it on its server, and those that run after it. Their models are not shared out. */
+  readonly earlier?: readonly Analysis[];
+  readonly later?: readonly Analysis[];
+  /** What the earlier ones have built, where it starts from that. */
+  readonly base?: Base;
+  /** The models and queries before each got the history and the schema of its table. Migrations see these. */
+  readonly asRead?: Readings;
 }
 
 type OnProgress = ProjectOptions['onProgress'];
@@ -44,13 +52,14 @@ function replayOptions(tools: Tools, application: Pending, onProgress: OnProgres
 
 /** Replays the migrations of a project whose application has been read. */
 export async function replayWith(
-  read: OpenProject & Readings,
+  read: OpenProject & Readings & Pick<Analysis, 'base' | 'asRead'>,
   onProgress?: OnProgress,
   knownTables?: readonly string[],
 ): Promise<History> {
   const tools = await loadModelTools(read.project);
-  const options = replayOptions(tools, { now: () => read, later: async () => read }, onProgress);
-  return replay(read.project, read.workspace, { ...options, knownTables });
+  const { base, asRead = read } = read;
+  const options = replayOptions(tools, { now: () => asRead, later: async () => asRead }, onProgress);
+  return replay(read.project, read.workspace, { ...options, knownTables, base });
 }
 
 /** Where `sync()` builds or alters the tables, the migrations do not tell all that a seeder finds. */
@@ -61,7 +70,8 @@ function seededSchema({ history: { migrations, schema }, usage }: Analysis): Sch
 
 /** Replays the seeders too, which only a scan has a use for. */
 export async function withSeeders(analysis: Analysis): Promise<Analysis> {
-  const { project, workspace, history, models } = analysis;
+  const { project, workspace, history } = analysis;
+  const { models } = analysis.asRead ?? analysis;
   if (!project.seeders?.length) return analysis;
   const describeModel = modelDescriber(await loadModelTools(project), () => models.models);
   const seedings = await replaySeeders(project, workspace, history, seededSchema(analysis), describeModel);
@@ -103,28 +113,31 @@ export class Analyser {
   /** Discovers the projects, and has their applications read meanwhile. Replaying them is the rest. */
   async begin(files: TrackedFiles, options: ProjectOptions): Promise<Begun<Analysis[]>> {
     this.reader.anticipate(files, this.home);
-    const begun: Begun<Analysis>[] = [];
+    const begun: ((done: readonly Analysis[]) => Promise<Analysis>)[] = [];
     for (const found of await openProjects(files, this.home, options)) {
       begun.push(await this.beginProject(await withStats(found), options.onProgress));
     }
     return async () => {
       const analyses: Analysis[] = [];
-      for (const finish of begun) analyses.push(await finish());
-      return analyses;
+      for (const finish of begun) analyses.push(await finish(analyses));
+      return linked(analyses);
     };
   }
 
-  private async beginProject(open: OpenProject, onProgress: OnProgress): Promise<Begun<Analysis>> {
+  private async beginProject(open: OpenProject, onProgress: OnProgress) {
     const { project, workspace } = open;
     const memory = this.cache?.reuseFor(open);
     const application = await this.reader.read(project, workspace, memory?.like, onProgress);
     memory?.keepApplication(application);
-    return async () => {
+    return async (done: readonly Analysis[]): Promise<Analysis> => {
+      const earlier = project.buildsOn && earlierThan(open, done);
+      const base = earlier && baseOf(project, earlier);
+      memory?.startFrom(base?.schema);
       // What is recalled depends on whether the models are the same.
       if (!application.isOnThread || memory?.like) await application.later();
       const options = replayOptions(await loadModelTools(project), application, onProgress);
-      const history = await replay(project, workspace, { ...options, memory });
-      return { project, workspace, history, ...(await application.later()) };
+      const history = await replay(project, workspace, { ...options, memory, base });
+      return { project, workspace, history, earlier, base, ...(await application.later()) };
     };
   }
 }

@@ -11,6 +11,7 @@ import { Suppressor } from '../gate/suppress.js';
 import { suppressionsIn } from '../gate/suppression-comments.js';
 import type { Migration } from '../replay/history.js';
 import type { Analysis } from './analyse.js';
+import { linkedHistories, withoutRepeats } from './linked.js';
 import { RULES, unusedSuppression } from './registry.js';
 import { counterpart, deployedOf, type DeployedState, pendingAfter } from './release.js';
 import { extensionsSetUp } from './set-up-scripts.js';
@@ -40,7 +41,12 @@ function hadItsChance(rule: Rule, inChange: boolean): boolean {
   return !inChange || (rule.category !== 'locking' && rule.category !== 'data');
 }
 
-export function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: string, change: ChangeContext): RuleContext {
+export function contextOf(
+  analysis: Analysis,
+  all: readonly Analysis[],
+  cwd: string,
+  change: ChangeContext,
+): RuleContext {
   const { project, workspace, history } = analysis;
   const database = profileOf(project.database);
   const old = counterpart(analysis, all, change.deployed?.analyses ?? []);
@@ -60,6 +66,7 @@ export function contextOf(analysis: Analysis, all: readonly Analysis[], cwd: str
     pending,
     deployed,
     isSetUpElsewhere: (extension) => extensionsSetUp(analysis).has(extension),
+    ...linkedHistories(analysis, old, change.added),
     relative: (file) => relativePath(cwd, file),
     codeAt: ({ file, start, end }) => workspace.files.opened.get(file)?.slice(start, end) ?? '',
   };
@@ -95,7 +102,7 @@ export function check(
 
   const contexts = analyses.map((analysis) => contextOf(analysis, analyses, cwd, change));
   const results = contexts.map((context) => run(rules, context));
-  return analyses.map((analysis, index) => {
+  const checked = analyses.map((analysis, index): Checked => {
     const context = contexts[index]!;
     const first = results[index]!;
     const isComplete = analysis.crashes.length + first.crashes.length === 0;
@@ -111,4 +118,5 @@ export function check(
     const release = context.deployed && { ref: context.deployed.ref, pending: context.pending! };
     return { ...analysis, findings, suppressed: [...first.suppressed, ...last.suppressed], crashes, release };
   });
+  return checked.map((one, index) => withoutRepeats(one, checked.slice(0, index)));
 }

@@ -8,6 +8,7 @@ import type { ReportProject } from '../report/report.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { compareText } from '../support/text.js';
 import type { Checked } from './check.js';
+import { ownSchema } from './linked.js';
 
 /** From the replay and not from the findings, which a comment or the config can hide. */
 function isFullyRead({ syntaxError, unread, up, down }: Migration): boolean {
@@ -24,7 +25,8 @@ function usesSync({ usage, history }: Checked): boolean {
 
 export function describeProject(checked: Checked, cwd: string): ReportProject {
   const { project, history, models, workspace, release } = checked;
-  const { migrations, schema } = history;
+  const { migrations } = history;
+  const schema = ownSchema(checked);
   const { caveat } = releaseOf(project);
   const source = project.settings.dialectSource ?? project.dialectSource;
   const shown = (file: string) => relativePath(cwd, path.resolve(workspace.settings.cwd, file));
@@ -56,6 +58,9 @@ export function describeProject(checked: Checked, cwd: string): ReportProject {
     ...(seeders.length > 0 && {
       seederCoverage: { seeders: seeders.length, fullyRead: seeders.filter(isFullyRead).length },
     }),
+    ...(project.tenancy && { tenancy: project.tenancy.unit }),
+    ...(project.buildsOn && { buildsOn: project.buildsOn }),
+    ...(project.connection.searchPath && { searchPath: project.connection.searchPath }),
     unreadModels: models.unreadModels.length,
     assumedTables: history.assumedTables,
     ...(release && { deployed: { ref: release.ref, pending: Array.from(release.pending, shown) } }),

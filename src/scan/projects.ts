@@ -42,7 +42,7 @@ export async function openProjects(files: TrackedFiles, home: string, options: P
       opened.push(...byPackage.get(folder)!);
     } else opened.push({ project, workspace });
   }
-  checkStartAfter(opened.map(({ project }) => project));
+  checkStartAfter(opened.map(({ project }) => project).filter(({ isBackground }) => !isBackground));
   return uniqueBy(opened, projectIdentity);
 }
 

@@ -4,6 +4,7 @@ import type { PendingApplication } from '../application/thread/reader.js';
 import type { Project } from '../discover/project.js';
 import { answerAlike } from '../parse/questions.js';
 import type { Replayed, ReplayMemory } from '../replay/resume.js';
+import type { Schema } from '../schema/model.js';
 import { takeWhile } from '../support/group.js';
 import { type OpenProject, projectIdentity } from './projects.js';
 
@@ -12,11 +13,14 @@ export interface Reuse extends ReplayMemory {
   /** The application that may hold here too. */
   readonly like?: PendingApplication;
   keepApplication(application: PendingApplication): void;
+  /** Says what earlier histories have built. A replay holds only on the very same schema. */
+  startFrom(base: Schema | undefined): void;
 }
 
 interface Entry extends OpenProject {
   readonly passes: Map<string, readonly Replayed[]>;
   application?: PendingApplication;
+  base?: Schema;
 }
 
 /** All that is known of a project but which files it has. */
@@ -39,6 +43,7 @@ function recording(entry: Entry): Reuse {
     recall: () => [],
     keep: (pass, replayed) => entry.passes.set(pass, replayed),
     keepApplication: (application) => (entry.application = application),
+    startFrom: (base) => (entry.base = base),
   };
 }
 
@@ -46,12 +51,15 @@ function recalling({ project, workspace }: OpenProject, entry: Entry): Reuse {
   const holds = ({ questions }: Pick<Replayed, 'questions'>) =>
     answerAlike(entry.workspace.files, workspace.files, questions);
   let own: PendingApplication | undefined;
+  let hasSameBase = true;
   const like = hasSameFiles(project, entry.project) ? entry.application : undefined;
   const hasSameModels = () => like !== undefined && own?.now() === like.now();
   return {
     like,
     keepApplication: (application) => (own = application),
+    startFrom: (base) => (hasSameBase = base === entry.base),
     recall(pass) {
+      if (!hasSameBase) return [];
       for (const file of entry.workspace.parsed) workspace.parsed.add(file);
       return takeWhile(
         entry.passes.get(pass) ?? [],

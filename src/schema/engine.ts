@@ -49,8 +49,8 @@ export interface Wording {
 
 /** Answers what a migration asks of the server's catalog. Both give undefined unless the answer is certain. */
 export interface Catalog {
-  rows(query: string, schema: Schema, database: ServerProfile): PlainObject[] | undefined;
-  holds(condition: string, schema: Schema, database: ServerProfile): boolean | undefined;
+  rows(query: string, schema: Schema, database: ServerProfile, path?: readonly string[]): PlainObject[] | undefined;
+  holds(condition: string, schema: Schema, database: ServerProfile, path?: readonly string[]): boolean | undefined;
 }
 
 /** Something that a statement names, and that only an extension provides. */

@@ -58,6 +58,8 @@ export interface Effect {
   /** It sits in a branch of a block whose condition is unknown. */
   readonly conditional?: boolean;
   readonly algorithm?: string;
+  /** In a replay: the `search_path` that it ran under, unless that is the default one. */
+  readonly path?: readonly string[];
 }
 
 export interface Outcome {

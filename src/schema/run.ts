@@ -11,7 +11,8 @@ import { linked } from './links.js';
 import { findRelation } from './lookup.js';
 import type { Origin, Schema, Table, View } from './model.js';
 import type { DatabaseError, Effect } from './outcome.js';
-import { assumedTable, type Ids, objectKey, withTable } from './schema.js';
+import { assumedTable, type Ids, withTable } from './schema.js';
+import { keysOnPath, searchPathOf } from './search-path.js';
 import type { Session } from './session.js';
 import { isUncertainName, markUncertain } from './uncertainty.js';
 
@@ -103,26 +104,24 @@ export class Run {
 
   /** The keys that a name may stand for under PostgreSQL's `search_path`, in the order in which they are tried. */
   private candidates(name: string): string[] {
-    if (this.database.names.foldsTables) return [name.toLowerCase()];
-    const path = this.session.setting('search_path');
+    const { path } = this;
+    if (this.database.names.foldsTables) return keysOnPath(name.toLowerCase(), path);
     if (path === undefined || name.includes('.')) return [name];
-    // `public.x` reaches the simulator as `x`, so `public` is tried last even when it is not on the path.
-    if (namesInPublic(this.current.statement).has(name.toLowerCase())) return [name];
-    const schemas = path.split(',').map((part) => part.trim().replace(/^["']|["']$/g, ''));
-    return [...schemas, 'public']
-      .filter((schema) => schema === 'public' || this.schema.objects.has(objectKey('schema', schema)))
-      .map((schema) => (schema === 'public' ? name : `${schema}.${name}`));
+    const { statement } = this.current;
+    if (namesInPublic(statement).has(name.toLowerCase())) return [name];
+    // A name that the statement does not spell is a key from the schema, and one in `public` has no prefix.
+    const isSpelled = statement.sql.toLowerCase().includes(name.toLowerCase()) && !this.engine.isSystemTable(name);
+    return keysOnPath(name, isSpelled || path.includes('public') ? path : [...path, 'public']);
+  }
+
+  get path(): readonly string[] | undefined {
+    return searchPathOf(this.schema, this.session);
   }
 
   /** The key of the existing thing that `name` stands for, or else the key that a new one would get. */
   resolve(name: string, exists: (key: string) => boolean = () => false): string {
     const keys = this.candidates(name);
     return keys.find(exists) ?? keys[0]!;
-  }
-
-  /** Whether `search_path` puts another schema before `public`, which the catalog's answers take to be the current one. */
-  get leavesPublic(): boolean {
-    return this.resolve('') !== '';
   }
 
   relationKey(name: string): string {

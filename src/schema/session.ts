@@ -13,6 +13,9 @@ export class Session {
   /** MySQL's latest SET @… and PREPARE statements. */
   private preparations: { sql: string; schema: Schema }[] = [];
 
+  /** @param searchPath What the connection starts with, and what DEFAULT stands for. */
+  constructor(private readonly searchPath?: string) {}
+
   get inTransaction(): boolean {
     return this.open;
   }
@@ -31,7 +34,8 @@ export class Session {
 
   /** The value that SET or a PRAGMA gave, as written. `name` is lower case. */
   setting(name: string): string | undefined {
-    return this.localSettings.get(name) ?? this.settings.get(name);
+    const value = this.localSettings.get(name) ?? this.settings.get(name);
+    return name === 'search_path' && (value ?? 'default') === 'default' ? this.searchPath : value;
   }
 
   /** True when a switch that is on by default, such as `foreign_key_checks`, has been turned off. */

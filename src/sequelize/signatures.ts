@@ -8,6 +8,7 @@ import {
   specialOf,
   UNKNOWN_TEXT,
 } from '../support/plain.js';
+import { TENANT } from '../support/tenant.js';
 
 /** The parameters of `query` and of every QueryInterface method that a migration can call, in Sequelize 6. */
 const SIGNATURES = new Map<string, readonly string[]>(
@@ -103,7 +104,8 @@ export function tableKey(table: unknown, { sequelize, names }: ServerProfile, de
   const given = typeof table === 'object' && table !== null ? (table as Record<string, unknown>) : { tableName: table };
   const name = typeof given.tableName === 'string' ? given.tableName : UNKNOWN_TEXT;
   const schema = given.schema ?? defaultSchema;
-  if (typeof schema !== 'string' || schema === '' || sequelize.schemaOption === 'database') return name;
+  if (typeof schema !== 'string' || schema === '') return name;
+  if (sequelize.schemaOption === 'database' && schema !== TENANT) return name;
   if (names.hasSchemas) return schema === names.defaultSchema ? name : `${schema}.${name}`;
   const delimiter = typeof given.delimiter === 'string' && sequelize.readsDelimiter ? given.delimiter : '.';
   return schema + delimiter + name;

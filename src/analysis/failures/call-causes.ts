@@ -17,6 +17,7 @@ import {
   WITHOUT_REFERENCES,
   withSchemaOnTable,
 } from '../calls/mistakes.js';
+import { forgottenSchema } from '../tenants/names.js';
 import type { Explainer } from './refused-call.js';
 
 const schemaOption: Explainer = (call) => {
@@ -193,6 +194,7 @@ const misusedValues: Explainer = ({
 
 export const CALL_CAUSES = [
   schemaOption,
+  forgottenSchema,
   filterMixUp,
   renamedDefault,
   renamedWithoutCollation,

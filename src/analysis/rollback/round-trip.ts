@@ -10,6 +10,7 @@ import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import { hasHole } from '../../sql/names.js';
 import { memo } from '../../support/memo.js';
 import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
+import { isLeftForOtherTenants } from '../tenants/outside.js';
 
 const MOST_STEPS_UNDONE = 100;
 
@@ -126,6 +127,7 @@ export const leftovers = memo((migration: Migration): Difference[] => {
   const differences = diffSchemas(up.before, down.after).filter(
     (difference) =>
       !isExtension(difference) &&
+      !isLeftForOtherTenants(difference, up) &&
       !hasHole(difference.name) &&
       !restoresUnlisted(difference, up, down) &&
       (!difference.uncertain || isPlainlyLeft(difference, up, down) || isPlainlyDropped(difference, up, down)),

@@ -15,10 +15,13 @@ import { columnsOf, listOf } from '../../support/prose.js';
 import { indexMeant, type NoEffect } from '../calls/mistakes.js';
 import type { TableSite, WrittenCall } from '../calls/written-call.js';
 import { is, type StepOf } from '../steps.js';
+import { dropsBesideTenant } from '../tenants/names.js';
 
 export function skippedStep(step: Step, call: WrittenCall): NoEffect {
   const { before } = step;
   if (step.conditional || step.operation.conditional || before.uncertain || hasHole(step.sql)) return undefined;
+  const astray = dropsBesideTenant(step, call);
+  if (astray) return astray;
   if (is(step, 'dropTable')) return misnamed('table', step.change.table, step, call);
   if (is(step, 'dropObject') && step.change.object === 'type') return misnamed('type', step.change.name, step, call);
   if (is(step, 'dropIndex')) return absentIndex(step, call);

@@ -48,10 +48,15 @@ function plainOf(cell: Cell, postgres: boolean): Plain {
 }
 
 /** The rows of a catalog query. Undefined unless their number is certain; a cell that is not is an unknown. */
-export function answerQuery(sql: string, schema: Schema, database: ServerProfile): PlainObject[] | undefined {
+export function answerQuery(
+  sql: string,
+  schema: Schema,
+  database: ServerProfile,
+  path?: readonly string[],
+): PlainObject[] | undefined {
   return withCursor(sql, database, (cursor) => {
     const shorthand = readShorthand(cursor, { schema, database });
-    const { outputs, rows, uncertain, partial } = new Evaluator({ schema, database }).select(
+    const { outputs, rows, uncertain, partial } = new Evaluator({ schema, database, path }).select(
       shorthand?.query ?? readQuery(cursor),
     );
     if (uncertain) return undefined;
@@ -65,9 +70,14 @@ export function answerQuery(sql: string, schema: Schema, database: ServerProfile
 }
 
 /** Whether the condition of an IF holds, when that is certain. */
-export function answerCondition(sql: string, schema: Schema, database: ServerProfile): boolean | undefined {
+export function answerCondition(
+  sql: string,
+  schema: Schema,
+  database: ServerProfile,
+  path?: readonly string[],
+): boolean | undefined {
   return withCursor(sql, database, (cursor) => {
-    const truth = truthOf(new Evaluator({ schema, database }).value(readTerm(cursor)));
+    const truth = truthOf(new Evaluator({ schema, database, path }).value(readTerm(cursor)));
     return truth instanceof Uncertain ? undefined : truth === true;
   });
 }

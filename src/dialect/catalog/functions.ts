@@ -1,11 +1,14 @@
 /** The functions, casts and operators that catalog queries use. */
+import { bareName } from '../../schema/names.js';
 import { objectKey } from '../../schema/schema.js';
+import { keysOnPath } from '../../schema/search-path.js';
 import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
 import { format } from '../../sql/dynamic.js';
 import { hasHole, keyOfName } from '../../sql/names.js';
 import { isBuiltInType } from '../../sql/postgres/types.js';
 import { DATABASE_NAME, type Dialect, isMysqlFamily } from '../../support/database.js';
+import { TENANT } from '../../support/tenant.js';
 import { relationHolder } from '../postgres/relations.js';
 import { quoteIfNeeded, quoteKeyIfNeeded } from '../postgres/types.js';
 import {
@@ -30,22 +33,30 @@ const MOST_CASES = 200;
 /** They give one value a row, though not one that the schema holds. */
 const UNMODELLED_FUNCTIONS = /^(?:pg_get_\w+|format_type|obj_description|col_description|version)$/;
 
+function keyOnPath(name: string, { path }: Server, exists: (key: string) => unknown): string {
+  const keys = keysOnPath(keyOfName(name), name.includes('.') ? undefined : path);
+  return keys.find(exists) ?? keys[0]!;
+}
+
 function toRegclass(name: string, server: Server): Cell {
-  const key = keyOfName(name);
+  const key = keyOnPath(name, server, (one) => relationHolder(server.schema, one));
   const holder = relationHolder(server.schema, key);
   if (holder) {
     return holder.uncertain && !('assumed' in holder && holder.assumed) ? UNCERTAIN : new Oid('relation', key, true);
   }
-  return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(key) ? UNCERTAIN : null;
+  return mayBeUnlisted(server.schema, key) || /^(?:pg_|information_schema\.)/.test(keyOfName(name)) ? UNCERTAIN : null;
 }
 
 function toRegtype(name: string, server: Server): Cell {
   const { schema } = server;
-  const key = keyOfName(name);
-  const listed =
+  const isListed = (key: string) =>
     schema.enums.has(key) || schema.objects.has(objectKey('domain', key)) || schema.objects.has(objectKey('type', key));
-  if (listed) return isUncertainName(schema, key) ? UNCERTAIN : new Oid('type', key, true);
-  return mayBeUnlisted(server.schema, key) || isBuiltInType(key) || schema.tables.has(key) || !/^[\w."]+$/.test(name)
+  const key = keyOnPath(name, server, isListed);
+  if (isListed(key)) return isUncertainName(schema, key) ? UNCERTAIN : new Oid('type', key, true);
+  return mayBeUnlisted(server.schema, key) ||
+    isBuiltInType(keyOfName(name)) ||
+    schema.tables.has(key) ||
+    !/^[\w."]+$/.test(name.replace(TENANT, ''))
     ? UNCERTAIN
     : null;
 }
@@ -99,7 +110,7 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
     case 'current_catalog':
       return DATABASE_NAME;
     case 'current_schema':
-      return 'public';
+      return server.path ? (server.path[0] ?? UNCERTAIN) : 'public';
     case 'lower':
     case 'upper':
       if (first instanceof Uncertain) {
@@ -135,7 +146,7 @@ export function call(name: string, cells: readonly Cell[], server: Server): Cell
       return onTexts([first], (text) => toRegtype(text, server));
     case 'pg_table_is_visible':
     case 'pg_type_is_visible':
-      return first instanceof Oid ? !first.key.includes('.') : UNCERTAIN;
+      return first instanceof Oid ? keysOnPath(bareName(first.key), server.path).includes(first.key) : UNCERTAIN;
   }
   if (UNMODELLED_FUNCTIONS.test(name)) return UNCERTAIN;
   throw new UnreadQuery(`${name}() is not modelled`);

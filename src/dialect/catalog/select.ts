@@ -1,4 +1,5 @@
 /** Runs a SELECT over the catalog views, as nested loops that look each row up by what is already known. */
+import { keysOnPath } from '../../schema/search-path.js';
 import { clipName, hasHole, unqualified } from '../../sql/names.js';
 import { conjuncts, operation, type Output, type Query, type Relation, type Term, uncast } from '../../sql/syntax.js';
 import { isAtLeast } from '../../support/database.js';
@@ -109,7 +110,10 @@ export class Evaluator {
     if (modified) throw new UnreadQuery(`this form of ${name}() is not modelled`);
     if (name === 'count' && first && scope.group) return this.count(first, scope.group, scope);
     if (name === 'enum_range' && first?.kind === 'cast' && operands.length === 1) {
-      const type = this.server.schema.enums.get(first.type.name);
+      const { schema, path } = this.server;
+      const type = keysOnPath(first.type.name, path)
+        .map((key) => schema.enums.get(key))
+        .find(Boolean);
       return type && !type.uncertain ? type.values : UNCERTAIN;
     }
     return call(name, this.values(operands, scope), this.server);

@@ -1,5 +1,6 @@
 /** How one of the server's catalog views is derived from the schema. */
 import type { Schema, Table, View } from '../../schema/model.js';
+import { TENANT } from '../../support/tenant.js';
 import { splitKey } from '../names.js';
 import { schemaNames } from '../postgres/schemas.js';
 import type { ServerProfile } from '../profile.js';
@@ -8,6 +9,8 @@ import { type Cell, Oid, UNCERTAIN } from './cells.js';
 export interface Server {
   readonly schema: Schema;
   readonly database: ServerProfile;
+  /** The session's `search_path`, unless it is the default one. */
+  readonly path?: readonly string[];
 }
 
 export interface Row {
@@ -62,7 +65,7 @@ export function wantedKeys(wanted: Wanted, column: string | undefined): string[]
 
 /** The keys that a bare name may have, one for each of PostgreSQL's schemas. */
 export function keysCalled({ schema, database }: Server, name: string): string[] {
-  if (!database.names.hasSchemas) return [name];
+  if (!database.names.hasSchemas) return schema.tables.has(`${TENANT}.${name}`) ? [name, `${TENANT}.${name}`] : [name];
   return [name, ...schemaNames(schema).map((prefix) => `${prefix}.${name}`)];
 }
 

@@ -1,3 +1,4 @@
+import { TENANT } from '../../support/tenant.js';
 import { escapeRegExp } from '../../support/text.js';
 import { lift, toText } from '../coerce.js';
 import { withRegExpTimeout } from '../limits.js';
@@ -57,9 +58,17 @@ export function matchValue(match: RegExpExecArray | undefined): Value {
   return array;
 }
 
+/** A name, and not a statement, that holds the tenant's. Code may test and clean it, though its letters are not known. */
+export function isTenantName(text: unknown): boolean {
+  return typeof text === 'string' && text.includes(TENANT) && /^[\w-]*$/.test(text.replace(TENANT, ''));
+}
+
+export const askedOfTenant = () => new Unknown("something of the tenant's name");
+
 function matcher(result: (match: RegExpExecArray | undefined) => Value, advances: boolean): Implementation {
   return ({ machine, self, args }) =>
     lift([toText(machine, args[0])], ([text]) => {
+      if (isTenantName(text)) return askedOfTenant();
       const matches = matchesOf(machine, String(text), self, false);
       if (!matches || !(self instanceof Obj)) return new Unknown('a match of an unknown pattern');
       if (!advances || !patternOf(self)?.flags.includes('g')) return result(matches[0]);

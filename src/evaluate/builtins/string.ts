@@ -5,11 +5,12 @@ import { readMember } from '../members.js';
 import { fromPlain } from '../plain.js';
 import { Arr, isCallable, Unknown, type Call, type Implementation, type Value } from '../values.js';
 import { pure, pureMethod, pureMethods, type Methods } from './define.js';
-import { matchesOf, matchValue, patternOf } from './regexp.js';
+import { askedOfTenant, isTenantName, matchesOf, matchValue, patternOf } from './regexp.js';
 
 const PLAIN_METHODS =
-  'at charAt charCodeAt codePointAt endsWith includes indexOf lastIndexOf slice startsWith substr ' +
-  'substring toLocaleLowerCase toLocaleUpperCase toLowerCase toUpperCase toString trim trimEnd trimStart trimLeft trimRight valueOf';
+  'toLocaleLowerCase toLocaleUpperCase toLowerCase toUpperCase toString trim trimEnd trimStart trimLeft trimRight valueOf';
+const SPELLING_METHODS =
+  'at charAt charCodeAt codePointAt endsWith includes indexOf lastIndexOf slice startsWith substr substring';
 
 /** For methods whose first argument says how long the result gets. */
 function growing(name: string, length: (text: string, count: number) => number): Implementation {
@@ -49,6 +50,8 @@ function expand(template: string, match: RegExpExecArray): string {
 }
 
 function* replace({ machine, self, args: [pattern, replacement], site }: Call, all: boolean): Eval {
+  // What cleans or escapes a name leaves a sound one as it is.
+  if (isTenantName(self)) return self;
   const matches = typeof self === 'string' ? matchesOf(machine, self, pattern, all) : undefined;
   if (typeof self !== 'string' || !matches) return new Unknown('text with an unknown part replaced');
   const parts: Value[] = [];
@@ -86,6 +89,7 @@ function split(call: Call): Value | Eval {
 
 function matching(all: boolean, result: (matches: RegExpExecArray[], isGlobal: boolean) => Value): Implementation {
   return ({ machine, self, args: [pattern] }) => {
+    if (isTenantName(self)) return askedOfTenant();
     const flags = patternOf(pattern)?.flags;
     const matches =
       typeof self === 'string' && flags !== undefined ? matchesOf(machine, self, pattern, all) : undefined;
@@ -93,8 +97,15 @@ function matching(all: boolean, result: (matches: RegExpExecArray[], isGlobal: b
   };
 }
 
+/** For methods that look at letters. */
+function spelling(name: string): [string, Implementation] {
+  const method = pureMethod(String.prototype, name, true);
+  return [name, (call) => (isTenantName(call.self) ? askedOfTenant() : method(call))];
+}
+
 export const STRING_METHODS: Methods = {
   ...pureMethods(String.prototype, PLAIN_METHODS, true),
+  ...Object.fromEntries(SPELLING_METHODS.split(' ').map(spelling)),
   normalize: pure((text: string, form?: string) => fewAccents(text).normalize(form), true),
   localeCompare,
   repeat: growing('repeat', (text, count) => text.length * count),

@@ -21,7 +21,9 @@ export function builtStatements(
     const earlier = /^EXECUTE\s/i.test(sql) ? run.session.takePreparations(run.schema) : [];
     return earlier.length > 0 ? run.context.parse([...earlier, sql].join(';\n')).slice(-1) : undefined;
   }
-  const texts = run.engine.catalog.rows(builtBy, run.schema, run.database)?.flatMap((row) => Object.values(row));
+  const texts = run.engine.catalog
+    .rows(builtBy, run.schema, run.database, run.path)
+    ?.flatMap((row) => Object.values(row));
   return texts?.every((text) => typeof text === 'string')
     ? texts.flatMap((text) => run.context.parse(text))
     : undefined;

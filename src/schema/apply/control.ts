@@ -8,7 +8,6 @@ import { findObject } from './objects.js';
 /** Bounds on functions that call each other, far above real use. */
 const DEEPEST_CALL = 32;
 const MOST_EFFECTS = 20_000;
-const USES_SEARCH_PATH = /current_schema|reg(?:class|type)|_is_visible|enum_range/i;
 
 function runBody(run: Run, body: readonly Statement[]): void {
   const { conditional } = run;
@@ -45,8 +44,7 @@ function runUncertain(run: Run, bodies: readonly (readonly Statement[])[]): void
 }
 
 function holds(run: Run, condition: string): boolean | undefined {
-  if (run.leavesPublic && USES_SEARCH_PATH.test(condition)) return undefined;
-  return run.engine.catalog.holds(condition, run.schema, run.database);
+  return run.engine.catalog.holds(condition, run.schema, run.database, run.path);
 }
 
 export function branch(run: Run, { arms }: ChangeOf<'branch'>): void {

@@ -1,4 +1,5 @@
 import { isMysqlFamily } from '../../support/database.js';
+import { isInTenant } from '../../support/tenant.js';
 import type { Cursor } from '../cursor.js';
 import { qualifiedName } from '../names.js';
 import { isReserved } from './words.js';
@@ -38,5 +39,7 @@ export function readTarget(cursor: Cursor): string {
   const from = cursor.position;
   const name = readTableName(cursor);
   const elsewhere = cursor.position > from + 1 && name.includes('.') && !cursor.database.names.systemTables.test(name);
-  return elsewhere ? cursor.fail({ cause: 'other database', why: `${name} may belong to another database` }) : name;
+  return elsewhere && !isInTenant(name)
+    ? cursor.fail({ cause: 'other database', why: `${name} may belong to another database` })
+    : name;
 }
