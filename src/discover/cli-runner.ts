@@ -5,10 +5,14 @@ import { readMember } from '../evaluate/members.js';
 import { Obj, Prom, Unknown, type Value } from '../evaluate/values.js';
 import { relativePath } from '../files/paths.js';
 import { groupBy } from '../support/group.js';
+import { TENANT } from '../support/tenant.js';
 import { describeConnection } from './connection.js';
 import { hasGenerator } from './generator-config.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
+import { type LoopedCommand, loopedCommands } from './runner-loops.js';
+import { type FoundTenancy, slotsOfConnection, tenantSlots, tenantVariablesIn } from './runner-tenancy.js';
+import { Trial } from './runner-trial.js';
 import type { Runner } from './runner.js';
 import { type ScriptCommand, scriptCommands } from './scripts.js';
 import { cliStorage } from './storage.js';
@@ -18,6 +22,7 @@ interface Invocation {
   readonly cwd: string;
   readonly flags: ReadonlyMap<string, string>;
   readonly commands: readonly ScriptCommand[];
+  readonly looped?: LoopedCommand;
 }
 
 const FLAG = /(?<![\w-])--([\w-]+)[= ]+(?:"([^"]*)"|'([^']*)'|([^\s-]\S*))/g;
@@ -45,9 +50,28 @@ function invocationsOf(home: Package, subcommand: RegExp): Invocation[] {
   const scripted = commands.sort((a, b) => isLocal(a) - isLocal(b)).map(invocationOf);
   const isGenerators = hasGenerator(home) && !dependsOn(home.manifests, /^sequelize-cli$/);
   const isSetUp = !isGenerators && workspace.files.kind(path.join(root, '.sequelizerc')) === 'file';
-  const all = [...scripted, ...(isSetUp ? [{ cwd: root, flags: new Map(), commands: [] }] : [])];
+  const loops = loopedCommands(home).filter(({ text }) => subcommand.test(text) && runsCli(text, subcommand));
+  const looped = loops.map((loop): Invocation => {
+    const { flags } = invocationOf({ script: '', cwd: root, text: loop.text, alone: false });
+    const known = [...flags].filter(([name]) => /path$|^(?:config|env)$/.test(name));
+    return {
+      cwd: root,
+      flags: new Map(known.filter(([, value]) => /^[\w./-]+$/.test(value))),
+      commands: [],
+      looped: loop,
+    };
+  });
+  const all: Invocation[] = [
+    ...scripted,
+    ...looped,
+    ...(isSetUp ? [{ cwd: root, flags: new Map(), commands: [] }] : []),
+  ];
   const alike = groupBy(all, ({ cwd, flags }) => JSON.stringify([cwd, ...flags]));
-  return Array.from(alike.values(), (group) => ({ ...group[0], commands: group.flatMap((one) => one.commands) }));
+  return Array.from(alike.values(), (group) => ({
+    ...group[0],
+    commands: group.flatMap((one) => one.commands),
+    looped: group.findLast((one) => one.looped)?.looped,
+  }));
 }
 
 /** A config may export a function or a promise. */
@@ -71,6 +95,54 @@ function recordsSeeders(home: Package, { machine }: Inspector, sections: readonl
   if (storages.some((storage) => storage === 'json' || storage === 'sequelize')) return true;
   const isRead = sections.every((section) => section instanceof Obj) && !storages.some((one) => one instanceof Unknown);
   return isRead || !home.spells('seederStorage') ? false : undefined;
+}
+
+const OF_TENANTS = /tenant/i;
+const SHARED = /\b(?:public|shared|common|master|main|core|global|central|landlord|admin|system)\b/i;
+
+/** The variables that may hold the tenant: those that a loop sets, or else those whose names say so. */
+function variablesOf(home: Package, { looped, commands, flags }: Invocation, texts: readonly string[]) {
+  if (looped) return looped.variables;
+  const names = tenantVariablesIn(texts.join('\n'));
+  if (names.length === 0) return [];
+  // The shared history often has the same config, and leaves the variable unset.
+  const own = [...commands.map(({ script }) => script), ...flags.values()].join(' ');
+  const others = invocationsOf(home, MIGRATES).filter((other) => other.flags.size > 0 || other.looped);
+  const isOthers = others.some((other) => other.looped ?? OF_TENANTS.test([...other.flags.values()].join(' ')));
+  return OF_TENANTS.test(own) || !(isOthers || SHARED.test(own))
+    ? names.map((name) => ({ name, list: undefined }))
+    : [];
+}
+
+function tenancyOf(
+  home: Package,
+  invocation: Invocation,
+  config: { readonly file?: string; readonly wanted: readonly (string | undefined)[] },
+  migrations: readonly string[],
+): FoundTenancy | undefined {
+  if (invocation.looped?.byUrl) return invocation.looped.byUrl;
+  const files = [...(config.file ? [config.file] : []), ...new Set([migrations[0]!, migrations.at(-1)!])];
+  for (const { name: variable, list } of variablesOf(
+    home,
+    invocation,
+    files.map((file) => home.text(file)),
+  )) {
+    const trial = new Trial(home, [variable], []);
+    const [section] = sectionsOf(
+      trial.inspector,
+      config.file && loadConfig(trial.inspector, config.file),
+      config.wanted,
+    );
+    const slots = tenantSlots(trial, slotsOfConnection(trial, [section]));
+    const isRead =
+      /SCHEMA|DB|DATABASE|TENANT$/.test(variable) && migrations.some((file) => home.text(file).includes(variable));
+    if (slots.length === 0 && !isRead && !/SCHEMA/.test(invocation.looped ? variable : '')) continue;
+    // Where neither is seen to take the name, the migrations can only get to the tenant through their connection.
+    const kinds = slots.length > 0 || isRead ? slots.map(({ kind }) => kind) : (['search path'] as const);
+    // The variable may hold only a part of the name.
+    return slots.every(({ name }) => name === TENANT) ? { kinds, variable, list } : { kinds };
+  }
+  return undefined;
 }
 
 function runnerOf(home: Package, invocation: Invocation): Runner {
@@ -101,6 +173,7 @@ function runnerOf(home: Package, invocation: Invocation): Runner {
     },
     signature: 'cli',
     storage: cliStorage(inspector, sections[0], cwd),
+    trial: (migrations) => ({ tenancy: tenancyOf(home, invocation, { file: configFile, wanted }, migrations) }),
     connections: () => [
       ...(url ? [describeConnection(inspector, file, undefined, () => url)] : []),
       ...(configFile ? sections.map((section) => describeConnection(inspector, configFile, section)) : []),

@@ -114,7 +114,10 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   const tried = (withCls: boolean) => (migrations.length > 0 && deployer?.trial?.(migrations, withCls)) || {};
   const first = tried(hasCls);
   const cls = hasCls || (first.calling?.up?.transaction !== undefined && reachesCls(history, launch));
-  const { tenancy, calling } = cls === hasCls ? first : tried(cls);
+  const { tenancy: deployed, calling } = cls === hasCls ? first : tried(cls);
+  // A script that migrates one schema may stand beside the one that goes through the tenants.
+  const others = deployed || migrations.length === 0 ? [] : history.runners.filter((other) => other !== deployer);
+  const tenancy = deployed ?? others.map((other) => other.trial?.(migrations, cls).tenancy).find(Boolean);
   const paths = profileOf(server.database).names.hasSchemas ? pathsOf(running[0], application[0]) : {};
   const schema = tenancy?.kinds.includes('option') ? TENANT : (options.schema ?? paths.schema);
   return {

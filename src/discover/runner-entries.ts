@@ -112,7 +112,8 @@ function* instanceOf(machine: Machine, made: ClassValue, depth = 0): Eval {
 export function* start(inspector: Inspector, { spot, name, owner }: Entry): Eval {
   const { machine } = inspector;
   const { node, parent } = owner ?? spot;
-  const scope = inspector.scopeAt(parent ?? spot);
+  if (!parent) return undefined;
+  const scope = inspector.scopeAt(parent);
   if (/Statement$/.test(node.type)) {
     return void (yield* execute(machine, node as Parameters<typeof execute>[1], scope));
   }

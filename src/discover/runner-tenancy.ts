@@ -124,5 +124,5 @@ export function describeTenancy({ kinds, variable, list }: FoundTenancy, { names
   const name = others.length > 0 ? `CONCAT(${[first, ...others].join(', ')})` : first;
   // The last line may end in a comment.
   const query = list && `SELECT ${name} FROM (${list.sql}${list.sql.includes('--') ? '\n' : ''}) AS t`;
-  return { unit, query, variable, isOnConnection: kinds.includes(unit === 'schema' ? 'search path' : 'database') };
+  return { unit, query, variable, isOnConnection: kinds.includes('search path') || kinds.includes('database') };
 }

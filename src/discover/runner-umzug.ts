@@ -43,6 +43,8 @@ export interface Question<Described> {
   /** The migrations whose calls are wanted. */
   readonly files: readonly string[];
   readonly usesCls?: boolean;
+  /** The environment variables that a loop sets for each tenant. */
+  readonly variables?: readonly string[];
 }
 
 type Direction = keyof RunnerCalls;
@@ -59,6 +61,11 @@ const SETTING = /^\s*(?:SET\s+(?:LOCAL\s+|SESSION\s+)?(?!TRANSACTION|CONSTRAINTS
 const SET_CONFIG = /^\s*SELECT\s+(?:pg_catalog\.)?set_config\(\s*'([\w.]+)'\s*,\s*'([^']*)'\s*,\s*(true|false)\s*\)/i;
 const CREATES_EXTENSION = /\bCREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?"?([\w-]+)/gi;
 const HOOK = /afterConnect[^]{0,400}?search_path/;
+
+/** A variable holds an address or a password. Anything else that is unknown may hold options. */
+function isReadable(arg: Value): boolean {
+  return arg instanceof Unknown ? arg.traits.origin === 'environment' : !(arg instanceof Obj && arg.open);
+}
 
 /** The statements that set up the session, the last for each setting. */
 function settingsIn({ sent, transactions }: Trial): Sent[] {
@@ -180,7 +187,8 @@ class StandIn<Described> {
 
   private slots(options: Value, seen: Seen | undefined, context: Value): tenancy.Slot[] {
     const { trial, home, question } = this;
-    const { connections } = trial.machine.world;
+    const { world } = trial.machine;
+    const { connections } = world;
     const storage = this.storages.get(this.read(options, 'storage')) ?? this.read(options, 'storageOptions');
     const connection = connections.find(({ value }) => value === this.read(storage, 'sequelize')) ?? connections.at(-1);
     const isSchema = (key: string, value: Value) =>
@@ -196,9 +204,13 @@ class StandIn<Described> {
         : []),
       ...leaves.flatMap(([key, value]) => (isSchema(key, value) ? tenancy.slot('name', value) : [])),
     ];
-    const isHooked = connection && HOOK.test(connection.site.source.lines.text);
-    const isOwn = connection && trial.machine.world.isOpenedByMigration(connection.value);
-    return slots.map((one) => (isHooked && isOwn && one.kind === 'name' ? { ...one, kind: 'search path' } : one));
+    const isHooked =
+      connection && HOOK.test(connection.site.source.lines.text) && world.isOpenedByMigration(connection.value);
+    // Migrations that are never told the name can only get to the tenant through a connection that is out of sight.
+    const isOutOfSight = !connection?.args.every(isReadable);
+    const isUntold = () => !question.files.some((file) => /schema|tenant/i.test(home.text(file)));
+    const isPointed = isHooked || (isOutOfSight && isUntold());
+    return slots.map((one) => (isPointed && one.kind === 'name' ? { ...one, kind: 'search path' } : one));
   }
 
   private runnerCall(seen: Seen, file: string, slots: readonly tenancy.Slot[], before: number): RunnerCall {
@@ -286,7 +298,7 @@ function callingOf(calls: readonly [string, RunnerCalls][]): Pick<Calling, Direc
 export function sightingsAt<Described>(home: Package, call: Spot, question: Question<Described>) {
   const { file, text } = call.source.lines;
   return tryOut<Sighting<Described>>(home, call, {
-    variables: tenancy.tenantVariablesIn(text),
+    variables: [...(question.variables ?? []), ...tenancy.tenantVariablesIn(text)],
     watch(trial, found) {
       const standIn = new StandIn(home, trial, question, found);
       return ({ traits }, [options], { source, node }) => {

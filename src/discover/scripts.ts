@@ -18,7 +18,7 @@ const CALL =
   /^((?:\w+=\S*\s+|cross-env\s+)*)(?:npm run(?:-script)?|(?:yarn|pnpm|bun)(?: run)?)\s+(\S+)(?:\s+--(?=\s|$))?/;
 const MOST_CALLS = 4;
 
-function expanded(text: string, scripts: ReadonlyMap<string, string>, depth = 0): string {
+export function expanded(text: string, scripts: ReadonlyMap<string, string>, depth = 0): string {
   const [call = '', variables, name = ''] = CALL.exec(text) ?? [];
   const called = scripts.get(name);
   if (called === undefined || SEPARATOR.test(called) || depth === MOST_CALLS) return text;

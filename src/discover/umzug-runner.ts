@@ -12,6 +12,7 @@ import { isScript } from './layout.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import { entryAround, takesParameters } from './runner-entries.js';
+import { loopedCommands } from './runner-loops.js';
 import type { Trial } from './runner-trial.js';
 import { type Sighting, sightingsAt } from './runner-umzug.js';
 import type { Runner } from './runner.js';
@@ -163,11 +164,19 @@ function runnerAt(home: Package, name: Spot): Runner[] {
     hasCli: /\.runAsCLI\(/.test(text),
     connections: () => connectionsIn(home, file),
     trial(files, usesCls) {
-      if (isPlain()) return {};
+      const startsIt = (word: string) => namesFile(word, home.root, file, home.root);
+      const looped = loopedCommands(home).find((command) => command.text.split(/\s+/).some(startsIt));
+      if (!looped && isPlain()) return {};
+      const variables = looped?.variables.map((variable) => variable.name);
       const describe = (trial: Trial, options: Value) =>
         selections.size === 0 || selectionIn(trial, options).folder === selection.folder || undefined;
       const rank = ({ tenancy, calling }: Sighting<true>) => [tenancy, tenancy?.list, calling].filter(Boolean).length;
-      return sightingsAt(home, call, { files, describe, usesCls }).sort((a, b) => rank(b) - rank(a))[0] ?? {};
+      const [best] = sightingsAt(home, call, { files, describe, usesCls, variables }).sort((a, b) => rank(b) - rank(a));
+      const list = looped?.variables.find((variable) => variable.name === best?.tenancy?.variable)?.list;
+      return {
+        calling: best?.calling,
+        tenancy: best?.tenancy ? { ...best.tenancy, ...(list && { list }) } : looped?.byUrl,
+      };
     },
   }));
 }

@@ -144,3 +144,66 @@ describe('a tenant history under Umzug', () => {
     );
   });
 });
+
+describe('a tenant history under sequelize-cli', () => {
+  const STEP = `module.exports = { up: (queryInterface) => queryInterface.createTable('a', {}) };`;
+  const config = (options: string) => `module.exports = { production: { dialect: 'postgres', ${options} } };`;
+  const ON_PATH = config('dialectOptions: { options: `-c search_path=${process.env.DB_SCHEMA}` }');
+  const spawning = (call: string) =>
+    `const { execSync, spawnSync } = require('child_process'); const { sequelize } = require('./models');
+    (async () => { const [rows] = await sequelize.query('SELECT name FROM tenants'); for (const { name } of rows) ${call}; })();`;
+  const query = 'SELECT t.name FROM (SELECT name FROM tenants) AS t';
+  const tenancies = async (files: Record<string, string>, scripts = {}) => {
+    const all = {
+      'package.json': manifest('sequelize sequelize-cli pg', { scripts }),
+      'migrations/1-a.js': STEP,
+      ...files,
+    };
+    return (await discoverIn({ 'config/config.js': ON_PATH, ...all })).map(({ tenancy }) => tenancy);
+  };
+
+  it.each<[string, Record<string, string>, Tenancy | undefined]>([
+    [
+      'a loop of a shell',
+      { 'migrate.sh': 'for t in $(cat tenants); do\n  DB_SCHEMA="tenant_$t" npx sequelize-cli db:migrate\ndone' },
+      { ...ON_CONNECTION, variable: 'DB_SCHEMA' },
+    ],
+    [
+      'a URL in a loop',
+      { 'migrate.sh': 'while read db; do npx sequelize db:migrate --url "$DATABASE_SERVER/$db"; done < list' },
+      DATABASE,
+    ],
+    [
+      "a child's environment",
+      {
+        'all.js': spawning(
+          `spawnSync('npx', ['sequelize', 'db:migrate'], { env: { ...process.env, DB_SCHEMA: name } })`,
+        ),
+      },
+      { ...ON_CONNECTION, variable: 'DB_SCHEMA', query },
+    ],
+    [
+      'a command that calls a script',
+      { 'all.js': spawning('execSync(`DB_SCHEMA=${name} npm run migrate`)') },
+      { ...ON_CONNECTION, variable: 'DB_SCHEMA', query },
+    ],
+    [
+      'the name of a variable',
+      { 'config/config.js': config('database: process.env.TENANT_DB') },
+      { ...DATABASE, variable: 'TENANT_DB' },
+    ],
+    ['a variable that nothing varies', {}, undefined],
+    ['a loop that retries', { 'up.sh': 'for i in 1 2; do TRY=$i npx sequelize db:migrate; done # schema' }, undefined],
+  ])('from %s', async (_, files, expected) => {
+    expect(await tenancies(files, { migrate: 'sequelize db:migrate' })).toEqual([expected]);
+  });
+
+  it('leaves out the shared history that has the same config', async () => {
+    const files = {
+      'tenant/1-b.js': STEP,
+      'config/config.js': config(`schema: process.env.TENANT_SCHEMA || 'public'`),
+    };
+    const scripts = { migrate: 'sequelize db:migrate', each: 'sequelize db:migrate --migrations-path tenant' };
+    expect(await tenancies(files, scripts)).toEqual([undefined, { ...BY_NAME, variable: 'TENANT_SCHEMA' }]);
+  });
+});
