@@ -1,18 +1,21 @@
 import type { ProjectOptions } from '../config/options.js';
 import type { TrackedFiles } from '../files/files.js';
 import { resolveDeployed } from '../gate/deployed.js';
-import { type Analysis, analyseFiles } from '../scan/analyse.js';
-import { analyseOverDeployed } from '../scan/as-deployed.js';
+import { Analyser, type Analysis } from '../scan/analyse.js';
+import { beginEarlier } from '../scan/earlier.js';
+import { counterpart } from '../scan/release.js';
+import { AnalysisCache } from '../scan/reuse.js';
 import { statesOf } from '../scan/states.js';
 import { defaultTarget, resolveOptions } from '../scan/targets.js';
 import { GuardianError, NothingFound } from '../support/errors.js';
 import { compare, type Comparison } from './compare.js';
 import { type DecisionFlags, givenDecisions } from './decisions.js';
 import { wordsOfName } from './files/naming.js';
+import { type Baseline, type BaselineOptions, leaveSync, withBaseline } from './leave-sync/leave-sync.js';
 import { type Proposal, type ProposalOptions, propose, type Release } from './proposal.js';
 import { refuseUnknown, refuseUnused } from './refusals.js';
 
-export interface GenerateOptions extends ProjectOptions, DecisionFlags, ProposalOptions {
+export interface GenerateOptions extends ProjectOptions, DecisionFlags, ProposalOptions, BaselineOptions {
   /** The git ref of the release in production. */
   readonly deployed?: string;
 }
@@ -38,11 +41,17 @@ export async function proposeFor(
     );
   }
   const comparisons: Comparison[] = [];
-  for (const analysis of modelled) comparisons.push(await compare(analysis, given));
+  const baselines: Baseline[] = [];
+  for (const analysis of modelled) {
+    baselines.push(await leaveSync(analysis, options, release && counterpart(analysis, all, release.analyses)));
+    comparisons.push(await compare(baselines.at(-1)!.analysis, given));
+  }
   refuseUnused(given, comparisons);
   refuseUnknown(options.only ?? [], comparisons);
   const proposals: Proposal[] = [];
-  for (const comparison of comparisons) proposals.push(await propose(comparison, all, given, options, release));
+  for (const [position, comparison] of comparisons.entries()) {
+    proposals.push(withBaseline(await propose(comparison, all, given, options, release), baselines[position]!));
+  }
   return proposals;
 }
 
@@ -55,14 +64,16 @@ export async function generate(given: GenerateOptions): Promise<Proposal[]> {
   const target = defaultTarget(options);
   const state = await statesOf(target, undefined, options);
   const { files, deployed } = 'bases' in state ? state : { files: state as TrackedFiles, deployed: undefined };
-  const { analyses, deployed: earlier } = deployed
-    ? await analyseOverDeployed(files, deployed.files, target.home, options)
-    : { analyses: await analyseFiles(files, target.home, options), deployed: [] };
+  const { analyses, earlier } = await Analyser.using(target.home, deployed && new AnalysisCache(), async (analyser) => {
+    const finish = await analyser.begin(files, options);
+    const finishEarlier = await beginEarlier(analyser, deployed ? [deployed.files] : [], options);
+    return { analyses: await finish(), earlier: await finishEarlier() };
+  });
   options.onProgress?.('Comparing the models with the migrations');
   const release = deployed && {
     ref: deployed.ref,
     commit: resolveDeployed(target.home, deployed.ref, '--deployed').commit,
-    analyses: earlier,
+    analyses: earlier.get(deployed.files)!,
   };
   return proposeFor(analyses, options, release);
 }

@@ -2,7 +2,7 @@
 import type { Finding } from '../engine/finding.js';
 import type { Rule } from '../engine/rule.js';
 import { memoryFiles, type TrackedFiles } from '../files/files.js';
-import { workspaceOn } from '../parse/workspace.js';
+import { type TrackedWorkspace, workspaceOn } from '../parse/workspace.js';
 import { replayFurther } from '../replay/replay.js';
 import type { Analysis } from '../scan/analyse.js';
 import { check } from '../scan/check.js';
@@ -10,15 +10,16 @@ import { RULES } from '../scan/registry.js';
 import type { DeployedState } from '../scan/release.js';
 import type { NewFile } from './files/write.js';
 
-function withFiles(files: TrackedFiles, added: readonly NewFile[]): TrackedFiles {
+export function withFiles({ files, settings }: TrackedWorkspace, added: readonly NewFile[]): TrackedWorkspace {
   const own = memoryFiles(files.root, Object.fromEntries(added.map(({ path, text }) => [path, text])));
-  return {
+  const all: TrackedFiles = {
     ...files,
     state: undefined,
     opened: own.opened,
     read: (file) => own.read(file) ?? files.read(file),
     kind: (file) => own.kind(file) ?? files.kind(file),
   };
+  return workspaceOn(all, settings);
 }
 
 /** The project as it is once it has these files, of which `migrations` follow its own. */
@@ -27,7 +28,7 @@ export async function withMigrations(
   added: readonly NewFile[],
   migrations: readonly string[],
 ): Promise<Analysis> {
-  const workspace = workspaceOn(withFiles(analysis.workspace.files, added), analysis.workspace.settings);
+  const workspace = withFiles(analysis.workspace, added);
   const project = { ...analysis.project, migrations: [...analysis.project.migrations, ...migrations] };
   return { ...analysis, project, workspace, history: await replayFurther(project, workspace, analysis.history) };
 }

@@ -55,6 +55,7 @@ projectCommand('generate', 'write the migrations that bring the schema to the mo
   .option('--keep <table[.column]>', 'it was not renamed, and stays though no model has it (repeatable)', repeatable)
   .option('--only <table[.column|.index]>', 'leave all other differences for later (repeatable)', repeatable)
   .option('--old-drift', 'also close the differences that the project has long lived with')
+  .option('--existing', 'databases have the tables that no migration creates, as after sync()')
   .option('--all-steps', 'also write the steps that must wait for the new release')
   .addOption(deployedOption())
   .option('--check', 'write nothing, and exit with 1 if there is a file to write or a decision to make')

@@ -79,6 +79,8 @@ export type Statement =
   | Of<'unlessFound', { sql: string; steps: Plan }>
   /** `last` runs even if `steps` fail. */
   | Of<'finally', { steps: Plan; last: Plan }>
+  /** `steps` run only if none of the tables exists. */
+  | Of<'unlessTableExists', { tables: readonly string[]; steps: Plan }>
   | Of<'unlessColumnExists', { table: string; column: string; steps: Plan }>
   /** Lines of code as they stand, with `steps` one level deeper between them. */
   | Of<'code', { open: string; steps?: Plan; close?: string }>

@@ -87,6 +87,12 @@ class Printer {
         const [body, last] = [this.print(step.steps), this.print(step.last)];
         return style.sql ? lines(body, last) : lines('try {', indent(body), '} finally {', indent(last), '}');
       }
+      case 'unlessTableExists': {
+        const tests = step.tables.map(
+          (table) => `!(${this.call('tableExists', [tableValue(table, database)]).slice(0, -1)})`,
+        );
+        return lines(`if (${tests.join(' && ')}) {`, indent(this.print(step.steps)), '}');
+      }
       case 'unlessColumnExists': {
         const columns = this.call('describeTable', [tableValue(step.table, database)]).slice(0, -1);
         return lines(`if (!(${columns})[${jsString(step.column)}]) {`, indent(this.print(step.steps)), '}');

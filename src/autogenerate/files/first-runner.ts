@@ -41,7 +41,7 @@ export function firstRunnerOf(home: Package, project: Project): { project: Proje
   const like = path.join(folder, `first${endingFor(home, runner, folder, isBuilt)}`);
   const { launch } = chooseLaunch({ home, folders: [folder], migrations: [], runners: [runner] }, [runner], false);
   const isCli = runner.tool === 'cli';
-  const calling = runner.trial?.([like]).calling;
+  const calling = runner.trial?.([like], Boolean(project.connection.cls)).calling;
   const runnerFiles = isCli ? [] : [runner.file];
   return {
     like,
