@@ -177,6 +177,13 @@ export class Ddl {
     return `COMMENT ON COLUMN ${this.table(table)}.${this.name(column)} IS ${comment ? this.string(comment) : 'NULL'}`;
   }
 
+  /** Undefined where tables have no comments. */
+  commentOnTable(table: string, comment: string | undefined): string | undefined {
+    const { commentOn, storageClauses } = this.database.syntax;
+    if (commentOn) return `COMMENT ON TABLE ${this.table(table)} IS ${comment ? this.string(comment) : 'NULL'}`;
+    return storageClauses ? this.alter(table, `COMMENT = ${this.string(comment ?? '')}`) : undefined;
+  }
+
   createEnum({ name, values }: EnumShape): string {
     return `CREATE TYPE ${this.table(name)} AS ENUM (${this.strings(values)})`;
   }

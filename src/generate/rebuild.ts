@@ -1,9 +1,12 @@
 // Moving a table's rows into a new table.
 import type { ServerProfile } from '../dialect/profile.js';
-import { viewsReading } from '../schema/lookup.js';
-import type { Index, Schema, Table } from '../schema/model.js';
+import { findColumn, findRelation, isTable, viewsReading } from '../schema/lookup.js';
+import type { Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { firstFree } from '../schema/names.js';
 import { hasColumn } from '../schema/table-parts.js';
+import { isCalled } from '../schema/sql-text.js';
+import type { Change } from '../sql/change.js';
+import { tokenize } from '../sql/tokens.js';
 import { keepsCounter } from './ddl.js';
 import * as plan from './steps.js';
 
@@ -26,6 +29,39 @@ export function aroundRebuild(table: string, indexes: readonly Index[], rebuild:
 export function lostInRebuild({ sql = '' }: Table, database: ServerProfile): string | undefined {
   const text = sql.replace(new RegExp(database.quote.pattern, 'g'), '""');
   return /\b(?:DEFERRABLE|ON CONFLICT|WITHOUT ROWID|VIRTUAL TABLE)\b|(?<=\)\s*)STRICT\b/i.exec(text)?.[0].toUpperCase();
+}
+
+/** SQLite rewrites a trigger when something that it names is renamed, and the schema keeps the text as it was written. */
+export function isOutdated(
+  { sql, table = '', body = [], uncertain }: OtherObject,
+  schema: Schema,
+  database: ServerProfile,
+): boolean {
+  if (!sql || uncertain) return true;
+  const lacks = (name: string, columns: readonly string[] = []) => {
+    const found = findRelation(schema, name, database);
+    return (
+      !found || (isTable(found) && columns.some((each) => !/^rowid$/i.test(each) && !findColumn(found, each, database)))
+    );
+  };
+  const tokens = tokenize(sql, database.dialect);
+  const on = tokens.findIndex(({ key }) => key === 'ON');
+  const of = tokens.slice(0, on).findIndex(({ key }) => key === 'OF');
+  const isField = (at: number) =>
+    (of >= 0 && at > of && at < on) || (tokens[at - 1]?.key === '.' && /^(NEW|OLD)$/.test(tokens[at - 2]!.key));
+  const fields = tokens.filter(({ kind }, at) => kind !== 'symbol' && isField(at)).map(({ value }) => value);
+  const fails = (change: Change) =>
+    (change.kind === 'insert' && lacks(change.table, change.columns)) ||
+    (change.kind === 'update' &&
+      lacks(
+        change.table,
+        change.assignments.map(({ column }) => column),
+      )) ||
+    (change.kind === 'delete' && lacks(change.table)) ||
+    ('reads' in change &&
+      (change.reads.tables.some((name) => lacks(name)) ||
+        change.reads.columns.some((use) => lacks(use.table, [use.column]))));
+  return !isCalled(tokens[on + 1], table) || lacks(table, fields) || body.some(({ changes }) => changes.some(fails));
 }
 
 /**

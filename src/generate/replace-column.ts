@@ -1,6 +1,7 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Table } from '../schema/model.js';
 import { typeFamily } from '../schema/type-change.js';
+import { updateRows } from './batches.js';
 import { ddlOf } from './ddl.js';
 import { type ColumnShape, type Plan, planOf } from './plan.js';
 import * as plan from './steps.js';
@@ -42,7 +43,13 @@ export function replaceColumn(
     plan.phase(),
     plan.addColumn(name, bare),
     plan.phase('after deploying code that writes both columns'),
-    plan.backfill(name, target, value ?? converted(from, to, database)),
+    updateRows(
+      table,
+      target,
+      value ?? converted(from, to, database),
+      `${database.quote.name(target)} IS NULL`,
+      database,
+    ),
     changes && filled.default && plan.changeColumn(name, bare, filled),
     changes && !to.nullable && plan.tighten(name, filled),
     changes && mustLoosen && plan.alterColumn(name, from, { nullable: true }),

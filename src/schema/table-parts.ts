@@ -13,7 +13,7 @@ export function needsValue(column: Omit<Column, 'id' | 'origin'>): boolean {
 }
 
 /** The rows of a table hold NULL in such a column once it is added. */
-export function startsNull(column: Column): boolean {
+export function startsNull(column: Omit<Column, 'id' | 'origin'>): boolean {
   return column.nullable && needsValue({ ...column, nullable: false });
 }
 

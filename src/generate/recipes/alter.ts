@@ -9,7 +9,7 @@ import { type Action, actionOf } from '../one-statement.js';
 import { onlineSteps, withoutKeyChecks } from '../online.js';
 import { placeholderFor } from '../placeholder.js';
 import { type ColumnShape, type Plan, planOf, type PlanStep, type Steps } from '../plan.js';
-import { lostInRebuild, rebuildSteps } from '../rebuild.js';
+import { isOutdated, lostInRebuild, rebuildSteps } from '../rebuild.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { ORIGIN, type Planner, Refused } from './planner.js';
@@ -69,6 +69,13 @@ function rebuild(planner: Planner, words: readonly string[], steps: readonly Act
   const table = planner.table(steps[0]!.table);
   const lost = lostInRebuild(table, database);
   if (lost) throw new Refused(`SQLite must rebuild ${table.name} for this, which would lose its ${lost}.`);
+  const doubtful = planner.schema.objects
+    .values()
+    .find((each) => each.table === table.name && isOutdated(each, planner.schema, database));
+  if (doubtful)
+    throw new Refused(
+      `SQLite must rebuild ${table.name} for this, and the present text of its trigger ${doubtful.name} is not known.`,
+    );
   const wanted = steps.reduce(changed, table);
   const last = moves.at(-1);
   const joins = last?.rebuilds === table.name && last.stage === planner.stage && !around.first;

@@ -9,7 +9,7 @@ import { listOf } from '../../support/prose.js';
 import { ddlOf } from '../ddl.js';
 import { inverseOf } from '../inverse.js';
 import { LONGEST_NAME, shortened } from '../names.js';
-import { type ColumnShape, planOf, type PlanStep, type Steps } from '../plan.js';
+import { type ColumnShape, planOf, type PlanStep, type StepOf, type Steps } from '../plan.js';
 import { secondColumn } from '../replace-column.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
@@ -17,7 +17,7 @@ import { type ValueCheck, valueCondition } from '../value-check.js';
 import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
 import { describeAll, liftViews, usersOf, viewsOn } from './dependents.js';
-import { dropsOfParts } from './parts.js';
+import { dropsOfParts, refuseOrphans } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
 import { createSync, type Pair } from './sync.js';
@@ -102,7 +102,8 @@ function changeDirectly(planner: Planner, words: readonly string[], all: readonl
     changes.forEach((step, at) =>
       alter(planner, ['change', all[at]!.to.name, 'of', all[at]!.table], step, { first: at === 0 && first }),
     );
-    for (const step of adds!) alter(planner, named('restore', step), step);
+    for (const step of adds as StepOf<'addForeignKey'>[])
+      alter(planner, named('restore', step), step, { first: refuseOrphans(planner, step.table, step.key) });
     return;
   }
   const sequenced = (list: readonly PlanStep[]) => [

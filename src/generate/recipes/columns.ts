@@ -3,10 +3,11 @@ import { sameExpression, sameType } from '../../schema/diff.js';
 import { isLiteral } from '../../schema/literals.js';
 import { columnsOfType, enumValues, findColumn } from '../../schema/lookup.js';
 import { sameList } from '../../schema/names.js';
-import { columnNames, hasDefault, needsValue } from '../../schema/table-parts.js';
+import { columnNames, hasDefault, needsValue, startsNull } from '../../schema/table-parts.js';
 import { compareTypes, typeFamily } from '../../schema/type-change.js';
 import type { Expression } from '../../sql/change.js';
 import { isUnsafeToAdd } from '../../dialect/mysql/binary-log.js';
+import { uniqueBy } from '../../support/group.js';
 import { ddlOf } from '../ddl.js';
 import type { Action } from '../one-statement.js';
 import { type ColumnShape, planOf, type Steps } from '../plan.js';
@@ -60,9 +61,10 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
       `${database.name} numbers only a column that is a key from the start. Add ${table}.${name} in a migration of your own.`,
     );
   }
-  if (!value && needsValue(column) && planner.context.schema.tables.has(table)) {
+  if (!value && needsValue(column) && !planner.blank.has(table)) {
     throw new Refused(`${table}.${name} is required, so the rows that are there need a value.`);
   }
+  if (!value && startsNull(column)) planner.blank.add(`${table}.${name}`);
   if (!value && (!hasDefault(column) || isQuick(column))) return void add(column);
 
   // A constant is a default for the time being: no row is touched, and what the old release inserts gets it too.
@@ -76,19 +78,17 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
         `Until the old release is gone, ${table}.${name} has the default ${fill} for the rows that it inserts.`,
       );
   } else {
-    const isLate = column.nullable || hasDefault(column);
     add({ ...column, nullable: true, default: undefined });
-    const source = fill ?? ddlOf(database).defaultOf(column);
-    planner.filled.add(`${table}.${name}`);
-    const filling = () => planner.take(['fill', name, 'in', table], fillNulls(planner, table, name, source), []);
-    if (fill !== undefined) filling();
+    // The default comes first, so that no row is inserted empty behind the fill.
     redefine(planner, ['set', 'default', 'of', name, 'in', table], table, name, { default: column.default });
-    if (fill === undefined) filling();
-    if (!isLate)
-      planner.note(
-        'expand',
-        `${table}.${name} is NULL in the rows that the old release inserts, until the second step fills them.`,
-      );
+    const filling = fillNulls(planner, table, name, fill ?? ddlOf(database).defaultOf(column));
+    planner.take(['fill', name, 'in', table], filling, []);
+    if (!needsValue(column))
+      return void redefine(planner, ['require', name, 'in', table], table, name, { nullable: column.nullable });
+    planner.note(
+      'expand',
+      `${table}.${name} is NULL in the rows that the old release inserts, until the second step fills them.`,
+    );
   }
   return changeColumn(planner, { kind: 'changeColumn', table, column, fill });
 }
@@ -104,7 +104,12 @@ function merged(planner: Planner, table: string, wanted: ColumnShape): ColumnSha
   }
   const staysText = [own, wanted].every(({ type }) => /^(text|enum)$/.test(typeFamily(type, database)));
   const { charset, collation } =
-    staysText && !wanted.type.collation && own.type.collation !== 'binary' ? own.type : wanted.type;
+    staysText &&
+    (wanted.type.collation === 'binary'
+      ? own.type.collation?.endsWith('_bin')
+      : !wanted.type.collation && own.type.collation !== 'binary')
+      ? own.type
+      : wanted.type;
   const staysEnum =
     own.type.custom &&
     enumValues(schema, own) &&
@@ -154,12 +159,18 @@ export function changeColumn(planner: Planner, { table, column, fill, map }: Edi
       old.custom && columnsOfType(planner.schema, old.name).length === 0 && planner.schema.enums.get(old.name);
     if (left) planner.take(words, plan.dropEnum(left));
   };
+  const moveRows = (from: string, value: string) =>
+    update(planner, table, name, ddl.string(value), `${ddl.name(name)} = ${ddl.string(from)}`);
   const isRetyped = () =>
     ddl.type(now().type) !== ddl.type(to.type) &&
     !(sameType(now().type, to.type) && now().type.collation === to.type.collation);
 
   if (had && values) {
     const all = withOldValues(had, values);
+    // Undone, the rows that went to a new value go back.
+    const firstDown = uniqueBy(map ?? [], ([, value]) => value).map(
+      ([from, value]) => !had.includes(value) && moveRows(value, from),
+    );
     if (to.type.custom && all.length > had.length) {
       // Undone, the type is replaced by one without the new values.
       const up = addValues(planner, to.type.name, had, all);
@@ -169,12 +180,19 @@ export function changeColumn(planner: Planner, { table, column, fill, map }: Edi
       replaceEnum(planner, words, to.type.name, had);
       planner.notes.length = notes;
       planner.schema = schema;
-      planner.take(['add', 'values', 'to', name, 'of', table], up, planner.moves.pop()!.up);
+      planner.take(['add', 'values', 'to', name, 'of', table], up, [firstDown, planner.moves.pop()!.up]);
     } else if (!to.type.custom) {
       for (const each of names)
-        redefine(planner, ['add', 'values', 'to', each, 'of', table], table, each, {
-          type: { ...now(each).type, values: all },
-        });
+        redefine(
+          planner,
+          ['add', 'values', 'to', each, 'of', table],
+          table,
+          each,
+          {
+            type: { ...now(each).type, values: all },
+          },
+          { firstDown },
+        );
     }
   } else if (isRetyped()) {
     const { kind } = compareTypes(now().type, to.type, database);
@@ -216,10 +234,7 @@ export function changeColumn(planner: Planner, { table, column, fill, map }: Edi
     planner.note('contract', `${field} loses its default once no deployed code relies on it.`);
 
   return () => {
-    const quoted = ddl.name(name);
-    const maps = moved.map(([from, value]) =>
-      update(planner, table, name, ddl.string(value), `${quoted} = ${ddl.string(from)}`),
-    );
+    const maps = moved.map(([from, value]) => moveRows(from, value));
     planner.take(['move', 'values', 'of', name, 'in', table], maps, []);
     const own = enumValues(planner.schema, now());
     if (own && values && !sameList(own, values)) {

@@ -1,7 +1,9 @@
 // Puts moves into migrations, so that one that fails halfway has changed nothing or can run again.
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { Schema } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { withEnum } from '../../schema/schema.js';
+import { ddlOf } from '../ddl.js';
 import type { MigrationDraft } from '../migration-draft.js';
 import { type Plan, planOf, type PlanStep, type Steps } from '../plan.js';
 import { Statements } from '../statements.js';
@@ -35,9 +37,30 @@ function inTransactions(steps: Plan, rebuilds: boolean, schema: Schema, { databa
   });
 }
 
-/** Sequelize's `dropTable` may have taken a type along. */
-function guarded(step: PlanStep, { database }: EditContext): PlanStep {
-  return step.kind === 'dropEnum' ? plan.sql(`DROP TYPE IF EXISTS ${database.quote.table(step.type.name)}`) : step;
+/** Keeps to the options that Sequelize's TypeScript types know. */
+function tidied(step: PlanStep, database: ServerProfile): Steps {
+  const all = (steps: Plan) => planOf(steps.map((each) => tidied(each, database)));
+  switch (step.kind) {
+    case 'transaction':
+    case 'finally':
+      return { ...step, steps: all(step.steps) };
+    case 'addColumn':
+      return { ...step, after: undefined };
+    case 'addForeignKey': {
+      const { onDelete = database.statements.unstatedAction, onUpdate = database.statements.unstatedAction } = step.key;
+      return { ...step, key: { ...step.key, onDelete, onUpdate } };
+    }
+    case 'createTable': {
+      const { comment, ...options } = step.table.options;
+      const commenting = comment && ddlOf(database).commentOnTable(step.table.name, comment);
+      return [{ ...step, table: { ...step.table, options } }, commenting && plan.sql(commenting)];
+    }
+    // `dropTable` takes the types along where the connection has the table's model.
+    case 'dropEnum':
+      return plan.sql(`DROP TYPE IF EXISTS ${database.quote.table(step.type.name)}`);
+    default:
+      return step;
+  }
 }
 
 export function draftsOf(moves: readonly Move[], context: EditContext): MigrationDraft[] {
@@ -49,14 +72,7 @@ export function draftsOf(moves: readonly Move[], context: EditContext): Migratio
     const schema = dropped.reduce((all, type) => withEnum(all, type.name, type), after);
     const rebuilds = run.some((move) => move.rebuilds);
     const body = (steps: Plan) =>
-      planOf(
-        inTransactions(
-          steps.map((step) => guarded(step, context)),
-          rebuilds,
-          schema,
-          context,
-        ),
-      );
+      planOf(inTransactions(planOf(steps.map((step) => tidied(step, context.database))), rebuilds, schema, context));
     const down = run.toReversed().flatMap((move) => move.down);
     const isOneThing = run.every((move) => move.edit === edit);
     return {

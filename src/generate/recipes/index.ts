@@ -50,7 +50,10 @@ function plannerAfter(edits: readonly Edit[], context: EditContext): Planner {
     if (contract) waiting.push([edit, contract]);
   }
   for (const [edit, work] of context.staysUp ? last : []) about(edit, work);
-  if (context.staysUp) planner.stage = 'contract';
+  if (context.staysUp) {
+    planner.stage = 'contract';
+    planner.blank.clear();
+  }
   for (const [edit, work] of [...waiting, ...(context.staysUp ? [] : last)]) about(edit, work);
   return planner;
 }

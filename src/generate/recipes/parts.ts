@@ -4,7 +4,6 @@ import type { Table } from '../../schema/model.js';
 import { firstFree, sameList, sameName } from '../../schema/names.js';
 import { allIndexes, indexUses, usesColumn } from '../../schema/parts.js';
 import { diffTable } from '../../schema/diff.js';
-import { hasColumn } from '../../schema/table-parts.js';
 import { ddlOf } from '../ddl.js';
 import { constraintName, LONGEST_NAME, shortened } from '../names.js';
 import type { Action } from '../one-statement.js';
@@ -110,21 +109,20 @@ export function dropIndex(planner: Planner, { table, name }: EditOf<'dropIndex'>
 }
 
 /** Where the server adds a key without a look at the rows, the migration looks. */
-function refuseOrphans(planner: Planner, table: string, key: ForeignKeyShape): Steps {
-  const { database, context } = planner;
+export function refuseOrphans(planner: Planner, table: string, key: ForeignKeyShape): Steps {
+  const { database } = planner;
   const isChecked = database.locks.validatesLater || (database.locks.keyChecksSetting && !planner.isBusy(table));
-  const isFilled = ({ name, nullable, default: value }: Table['columns'][0]) =>
-    hasColumn(context.schema.tables.get(table), name) || !nullable || value || planner.filled.has(`${table}.${name}`);
-  const mayHaveOrphans = planner.table(table).columns.some((each) => key.columns.includes(each.name) && isFilled(each));
+  const mayHaveOrphans = ![table, ...key.columns.map((name) => `${table}.${name}`)].some((each) =>
+    planner.blank.has(each),
+  );
   const sql = `SELECT 1 ${rowsOf({ kind: 'orphans', table, key }, database)} LIMIT 1`;
   const message = `${table} has rows whose ${key.columns.join(', ')} is not in ${key.table}. Mend them first.`;
   return !isChecked && mayHaveOrphans && { kind: 'refuseRows', sql, message };
 }
 
-/** With a name of its own, and with the actions stated, as the types of `addConstraint` demand. */
+/** Under a name that is free. */
 export function namedKey(planner: Planner, table: string, key: ForeignKeyShape): ForeignKeyShape {
-  const name = freeName(planner, constraintName(table, key.columns, 'fkey'));
-  return { ...key, name, onDelete: key.onDelete ?? 'NO ACTION', onUpdate: key.onUpdate ?? 'NO ACTION' };
+  return { ...key, name: freeName(planner, constraintName(table, key.columns, 'fkey')) };
 }
 
 export function addForeignKey(planner: Planner, { table, key }: EditOf<'addForeignKey'>): Contract {

@@ -51,8 +51,9 @@ export class Planner {
   readonly database: ServerProfile;
   readonly moves: Move[] = [];
   readonly notes: { stage: Stage; text: string }[] = [];
-  /** As `table.column`: the new columns that have been filled, and the columns that are to go. */
-  readonly filled = new Set<string>();
+  /** The tables, and as `table.column` the columns, that are new and hold nothing. */
+  readonly blank = new Set<string>();
+  /** As `table.column`: the columns that are to go. */
   readonly dropped = new Set<string>();
   /** What a recipe leaves for the end of the first stage. */
   readonly last: (() => void)[] = [];
@@ -85,9 +86,7 @@ export class Planner {
 
   /** Others write to it while the migration runs, so slow steps must let them. */
   isBusy(table: string): boolean {
-    const { schema, staysUp } = this.context;
-    const { id } = this.table(table);
-    return staysUp && (this.stage === 'contract' || Math.abs(id) < FIRST_ID || schema.tables.has(table));
+    return this.context.staysUp && !this.blank.has(table);
   }
 
   /** What the steps would do, up to the first that the server refuses. */

@@ -19,23 +19,17 @@ import { type Contract, type Planner, Refused } from './planner.js';
 import { dropTriggers } from './sync.js';
 import { isStandIn, RENAMED, syncName, triggersOf } from './under-way.js';
 
-function commentOn({ database }: Planner, table: string, comment: string | undefined): Steps {
-  const { quote, syntax } = database;
-  if (syntax.commentOn)
-    return plan.sql(`COMMENT ON TABLE ${quote.table(table)} IS ${comment ? quote.string(comment) : 'NULL'}`);
-  return syntax.storageClauses && plan.alter(table, `COMMENT = ${quote.string(comment ?? '')}`);
-}
-
 export function commentTable(planner: Planner, { table, comment }: EditOf<'commentTable'>): Contract {
-  const old = planner.table(table).options.comment;
-  if ((old ?? '') !== (comment ?? ''))
-    planner.take(['comment', table], commentOn(planner, table, comment), commentOn(planner, table, old));
+  const [up, down] = [comment, planner.table(table).options.comment].map((text) =>
+    ddlOf(planner.database).commentOnTable(table, text),
+  );
+  if (up && down && up !== down) planner.take(['comment', table], plan.sql(up), plan.sql(down));
   return undefined;
 }
 
 function createTable(planner: Planner, table: Table): void {
   const { database, schema } = planner;
-  const { name, options } = table;
+  const { name } = table;
   const { ddlCommits } = database.transactions;
   const home = database.names.hasSchemas && prefixOf(name).slice(0, -1);
   const isHomeless = home && !schema.objects.has(objectKey('schema', home));
@@ -43,7 +37,7 @@ function createTable(planner: Planner, table: Table): void {
   const indexes = table.indexes.filter(({ constraint }) => constraint);
   const step: PlanStep = {
     kind: 'createTable',
-    table: { ...table, indexes, options: { ...options, comment: undefined } },
+    table: { ...table, indexes },
     inline: true,
   };
   const guarded = (index: Table['indexes'][0]): PlanStep => {
@@ -54,11 +48,12 @@ function createTable(planner: Planner, table: Table): void {
     isHomeless && plan.sql(`CREATE SCHEMA IF NOT EXISTS ${database.quote.name(home)}`),
     createEnums(planner, name, table.columns, step),
     step,
-    options.comment && commentOn(planner, name, options.comment),
+
     later.map(guarded),
   ];
   planner.subject = name;
   planner.take(['create', name], up);
+  planner.blank.add(name);
 }
 
 /** Parents first. A key that closes a cycle, or needs what a later edit makes, is added last. */

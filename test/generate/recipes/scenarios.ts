@@ -1,3 +1,4 @@
+import { enclose } from '../../../src/dialect/quote.js';
 import type { ColumnShape } from '../../../src/generate/plan.js';
 import type { Edit } from '../../../src/generate/recipes/index.js';
 import type { Table } from '../../../src/schema/model.js';
@@ -309,6 +310,41 @@ export const SCENARIOS: Record<string, Scenario> = {
     edits: ({ table }) => [{ kind: 'addForeignKey', table: 'pets', key: table('pets').foreignKeys[0]! }],
     next: ['DELETE FROM people WHERE id = 2'],
     values: { 'id FROM pets': ['1'] },
+  },
+  'give an enum value another name': {
+    after: [["'fish')", "'carp')"]],
+    edits: changing('pets', 'kind', { map: new Map([['fish', 'carp']]) }),
+    only: SERVERS,
+    values: { 'kind FROM pets ORDER BY id': ['carp', 'dog'] },
+    undone: { 'kind FROM pets ORDER BY id': ['fish', 'dog'] },
+  },
+  'remove an enum value under a partial index and a view': {
+    only: ['postgres'],
+    handMade: `await sql("CREATE INDEX dogs ON pets (tag) WHERE kind = 'dog'");
+      await sql('CREATE VIEW kinds AS SELECT kind FROM pets');`,
+    after: [[", 'fish')", ')']],
+    edits: changing('pets', 'kind', { map: new Map([['fish', 'cat']]) }),
+    values: { 'kind FROM kinds ORDER BY 1': ['cat', 'dog'] },
+  },
+  'create a table in a schema, with a comment and a composite key': {
+    only: ['postgres'],
+    before: [more(`await sql('CREATE SCHEMA zoo');`)],
+    after: [
+      more(`await qi.createTable({ schema: 'zoo', tableName: 'pens' }, { ${ID}, ${OWNER}, ${KIND} },
+        { comment: 'Pens', uniqueKeys: { one: { fields: ['owner', 'kind'] } } });`),
+    ],
+    edits: ({ table }) => [{ kind: 'createTables', tables: [table('zoo.pens')] }],
+  },
+  'rename a column to an odd name': {
+    handMadeAfter: `await sql('ALTER TABLE people RENAME COLUMN nick TO ' + (qi.sequelize.getDialect().startsWith('m') ? ${JSON.stringify(enclose(ODD, '`'))} : ${JSON.stringify(enclose(ODD, '"'))}));`,
+    edits: () => [renaming('people', 'nick', ODD)],
+    old: OLD_PERSON,
+    undone: { 'nick FROM people ORDER BY id': ['ann', 'null', 'cy'] },
+  },
+  'add a column with an odd default': {
+    handMadeAfter: `await qi.addColumn('people', 'motto', { type: T.STRING(80), defaultValue: ${JSON.stringify(ODD.replace('$&', ''))} });`,
+    edits: added('motto'),
+    values: { 'motto FROM people WHERE id = 1': [ODD.replace('$&', '')] },
   },
   'drop a foreign key': {
     after: [[OWNER, 'owner: T.INTEGER']],

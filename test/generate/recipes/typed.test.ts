@@ -14,12 +14,21 @@ it('writes code that passes strict TypeScript', { timeout: 120_000 }, async () =
     for (const scenario of Object.values(SCENARIOS).filter(({ only }) => only?.includes(dialect) ?? true)) {
       const { expand, contract } = await planned(scenario, dialect);
       for (const text of [...expand, ...contract]) {
-        const typed = text.replaceAll('(queryInterface, Sequelize)', '(queryInterface: QueryInterface, Sequelize: Library)');
+        const typed = text.replaceAll(
+          '(queryInterface, Sequelize)',
+          '(queryInterface: QueryInterface, Sequelize: Library)',
+        );
         sources.set(path.resolve(`typed-${sources.size}.ts`), typed.replace('module.exports = ', HEAD));
       }
     }
   }
-  const options = { strict: true, noUncheckedIndexedAccess: true, skipLibCheck: true, module: ts.ModuleKind.NodeNext, types: [] };
+  const options = {
+    strict: true,
+    noUncheckedIndexedAccess: true,
+    skipLibCheck: true,
+    module: ts.ModuleKind.NodeNext,
+    types: [],
+  };
   const host = ts.createCompilerHost(options);
   host.readFile = (file) => sources.get(file) ?? ts.sys.readFile(file);
   const program = ts.createProgram([...sources.keys()], options, host);
