@@ -5,7 +5,7 @@ import type { Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { firstFree } from '../schema/names.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { isCalled } from '../schema/sql-text.js';
-import type { Change } from '../sql/change.js';
+import type { Change, SqlParser } from '../sql/change.js';
 import { tokenize } from '../sql/tokens.js';
 import { keepsCounter } from './ddl.js';
 import * as plan from './steps.js';
@@ -33,9 +33,10 @@ export function lostInRebuild({ sql = '' }: Table, database: ServerProfile): str
 
 /** SQLite rewrites a trigger when something that it names is renamed, and the schema keeps the text as it was written. */
 export function isOutdated(
-  { sql, table = '', body = [], uncertain }: OtherObject,
+  { sql, table = '', uncertain }: OtherObject,
   schema: Schema,
   database: ServerProfile,
+  parse: SqlParser,
 ): boolean {
   if (!sql || uncertain) return true;
   const lacks = (name: string, columns: readonly string[] = []) => {
@@ -50,6 +51,9 @@ export function isOutdated(
   const isField = (at: number) =>
     (of >= 0 && at > of && at < on) || (tokens[at - 1]?.key === '.' && /^(NEW|OLD)$/.test(tokens[at - 2]!.key));
   const fields = tokens.filter(({ kind }, at) => kind !== 'symbol' && isField(at)).map(({ value }) => value);
+  const body = parse(
+    sql.slice(tokens.find(({ key }) => key === 'BEGIN')?.end, tokens.findLast(({ key }) => key === 'END')?.start),
+  );
   const fails = (change: Change) =>
     (change.kind === 'insert' && lacks(change.table, change.columns)) ||
     (change.kind === 'update' &&

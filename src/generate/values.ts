@@ -128,7 +128,10 @@ export function inlineParts(table: Table, database: ServerProfile) {
   const foreignKeys = table.foreignKeys.filter(({ columns: [column, ...more], references: [key], ...to }) => {
     if (more.length > 0 || attributes.get(column!)?.references || !survivesCall(to.table, key)) return true;
     const { onDelete, onUpdate } = to;
-    add(column!, { references: { model: tableValue(to.table, database), key }, onDelete, onUpdate });
+    // Sequelize would look for a bare name in the new table's schema.
+    const isAbroad = database.names.hasSchemas && prefixOf(table.name) && !prefixOf(to.table);
+    const model = tableValue(isAbroad ? `${database.names.defaultSchema}.${to.table}` : to.table, database);
+    add(column!, { references: { model, key }, onDelete, onUpdate });
     return false;
   });
   const options = { uniqueKeys: uniqueKeys.length > 0 ? Object.fromEntries(uniqueKeys) : undefined };

@@ -71,7 +71,7 @@ function rebuild(planner: Planner, words: readonly string[], steps: readonly Act
   if (lost) throw new Refused(`SQLite must rebuild ${table.name} for this, which would lose its ${lost}.`);
   const doubtful = planner.schema.objects
     .values()
-    .find((each) => each.table === table.name && isOutdated(each, planner.schema, database));
+    .find((each) => each.table === table.name && isOutdated(each, planner.schema, database, planner.context.parse));
   if (doubtful)
     throw new Refused(
       `SQLite must rebuild ${table.name} for this, and the present text of its trigger ${doubtful.name} is not known.`,

@@ -330,7 +330,7 @@ export const SCENARIOS: Record<string, Scenario> = {
     only: ['postgres'],
     before: [more(`await sql('CREATE SCHEMA zoo');`)],
     after: [
-      more(`await qi.createTable({ schema: 'zoo', tableName: 'pens' }, { ${ID}, ${OWNER}, ${KIND} },
+      more(`await qi.createTable({ schema: 'zoo', tableName: 'pens' }, { ${ID}, ${OWNER.replace("'people'", "{ schema: 'public', tableName: 'people' }")}, ${KIND} },
         { comment: 'Pens', uniqueKeys: { one: { fields: ['owner', 'kind'] } } });`),
     ],
     edits: ({ table }) => [{ kind: 'createTables', tables: [table('zoo.pens')] }],
