@@ -12,7 +12,6 @@ import { uniqueBy } from '../../src/support/group.js';
 import { listOf } from '../../src/support/prose.js';
 import { counted } from '../../src/support/text.js';
 
-const MOST_WRITTEN_OUT = 3;
 /** With this many tables missing, and more than are there, the history starts from a schema that is not in it. */
 const FEWEST_FOR_A_BASELINE = 4;
 const MOST_LISTED_APART = 3;
@@ -24,16 +23,9 @@ function mayBeSynced({ syncCalls }: RuleContext): boolean {
 }
 
 function baselineProblem(models: readonly Model[], context: RuleContext): Problem {
-  const { plan: steps, schema } = createTables(models.slice(0, MOST_WRITTEN_OUT), context);
   const sync = context.syncCalls.find(({ mode }) => mode !== 'drop');
   const tables = context.history.migrations.length > 0 ? models.map(({ table }) => table) : undefined;
-  const rest = models.length - MOST_WRITTEN_OUT;
-  const fix = plan.fix(
-    `Move to migrations: add a first one that creates ${counted(models.length, 'table')} as the models have them${sync ? ', then remove sync()' : ''}.`,
-    plan.remark(`Where the tables exist already, record it in ${context.project.metaTable} instead of running it.`),
-    steps,
-    rest > 0 && plan.remark(`Likewise for the other ${counted(rest, 'table')}.`),
-  );
+  const removal = sync ? `, then remove sync() at ${context.relative(sync.place.file)}:${sync.place.line}` : '';
   return {
     at: models[0]!.place,
     trace: sync && [sync.place],
@@ -43,7 +35,7 @@ function baselineProblem(models: readonly Model[], context: RuleContext): Proble
     impact: sync
       ? 'sync() creates a missing table but never changes one, so the next change to a model does not reach the database, and nothing can be rolled back'
       : 'a new database cannot be built from the repository, and changes to these tables cannot be checked or rolled back',
-    fix: { ...fix, schema },
+    fix: `Move to migrations: add a first one that creates ${counted(models.length, 'table')} wherever a database lacks ${models.length > 1 ? 'them' : 'it'}${removal}.`,
   };
 }
 

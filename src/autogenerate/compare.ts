@@ -116,7 +116,12 @@ function renameQuestion({ name, columns }: Table, news: readonly Table[]): Work 
   return { table: name, names: [], what: 'in no model', questions: [{ about, choices }], tolerable };
 }
 
-export async function compare(analysis: Analysis, given: readonly Decision[]): Promise<Comparison> {
+/** A table that is not `isAsked` for is not looked into. */
+export async function compare(
+  analysis: Analysis,
+  given: readonly Decision[],
+  isAsked?: (table: string) => boolean,
+): Promise<Comparison> {
   const { history, workspace } = analysis;
   const rules = contextOf(analysis, [analysis], workspace.settings.cwd, {});
   const { database } = rules;
@@ -202,6 +207,7 @@ export async function compare(analysis: Analysis, given: readonly Decision[]): P
       work.push(...creation(each, wanted, schema, skipped));
       continue;
     }
+    if (isAsked && !isAsked(old.name)) continue;
     const found = new TableComparison(old, each, comparing);
     work.push(...found.work);
     kept.push(...found.kept);

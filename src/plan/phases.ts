@@ -8,7 +8,7 @@ import { ORDER_ADVICE } from './deploy-order.js';
 import { WINDOW_ADVICE } from './maintenance-window.js';
 import { onlineCopyTasks } from './online-copies.js';
 import { BACKUP_FILE, databaseTools, monitoringTasks, operationsFor } from './operations.js';
-import { guardianCommand } from './project-commands.js';
+import { guardianCommand } from '../scan/command-line.js';
 import { ROLLBACK_ADVICE } from './rollback.js';
 import { migrateTasks, undoBlocks } from './rollout.js';
 import { named, namedLine, type PlannedMigration, type Runbook } from './runbook.js';

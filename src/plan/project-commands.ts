@@ -3,21 +3,7 @@ import type { Migration } from '../replay/history.js';
 import { type Content, sh, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
 import { named } from './runbook.js';
-import type { Deployment, PlanOptions } from './select.js';
-
-/** A guardian command with the flags that made this project what it is. */
-export function guardianCommand(options: PlanOptions, ...words: string[]): string {
-  const flags = Object.entries({
-    config: options.config,
-    migrations: options.migrations,
-    models: options.models,
-    dialect: options.dialect,
-    'db-version': options.dbVersion,
-    env: options.env,
-  });
-  const given = flags.flatMap(([flag, values]) => [values ?? []].flat().flatMap((value) => [`--${flag}`, value]));
-  return ['npx guardian', ...[...words, ...given].map(shellWord)].join(' ');
-}
+import type { Deployment } from './select.js';
 
 export function recordedName(migration: Migration, { release, recorded }: Deployment): string {
   return nameToRecord(migration, release, recorded);

@@ -26,6 +26,7 @@ export interface Reviewed extends Analysis, ProjectResult {
 async function narrowed(
   checked: Checked,
   concerns: (finding: Finding) => boolean,
+  home: string,
   options: ResolvedOptions<ScanOptions>,
 ): Promise<Reviewed> {
   const { settings, files } = checked.workspace;
@@ -34,7 +35,10 @@ async function narrowed(
   const isAccepted = options.baseline === false ? undefined : await readBaseline({ ...checked, allFindings });
   const isWanted = (finding: Finding) => !isExcluded(finding.place.file) && concerns(finding);
   const wanted = checked.findings.filter(isWanted);
-  const findings = wanted.filter((finding) => !isAccepted?.(finding));
+  const reported = wanted.filter((finding) => !isAccepted?.(finding));
+  const findings = reported.some(({ rule }) => rule.category === 'drift')
+    ? await (await import('../autogenerate/closing-commands.js')).withClosingCommands(checked, reported, home, options)
+    : reported;
   return {
     ...checked,
     description: describeProject(checked, options.cwd),
@@ -66,6 +70,8 @@ export async function reviewFiles(
     : checkWhole(state, home, options));
   const changedFiles = isChange && !state.whole ? state.changed : undefined;
   const inPaths = paths ? concernsPaths(paths, checked) : () => true;
-  const reviewed = checked.map((one) => narrowed(one, (finding) => inChange(finding) && inPaths(finding), options));
+  const reviewed = checked.map((one) =>
+    narrowed(one, (finding) => inChange(finding) && inPaths(finding), home, options),
+  );
   return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles }));
 }

@@ -15,6 +15,7 @@ import type { EnumType, Schema, Table } from '../../schema/model.js';
 import { columnsOf } from '../../schema/parts.js';
 import { EMPTY_SCHEMA, withEnum } from '../../schema/schema.js';
 import { keysOn } from '../../schema/table-parts.js';
+import { GuardianError } from '../../support/errors.js';
 import { firstRunnerOf, packageOf } from '../files/first-runner.js';
 import { type Draft, type MigrationFile, printFiles } from '../files/print-files.js';
 import type { Proposal } from '../proposal.js';
@@ -118,6 +119,12 @@ export async function leaveSync(given: Analysis, options: BaselineOptions, relea
     notes: [],
     refusal: `No first migration can be written for the tables that sync() makes: ${why}.`,
   });
+  if (project.usesOtherTool && !options.existing) {
+    throw new GuardianError(
+      'This project has no Sequelize migrations, and depends on another migration tool.',
+      'To move to Sequelize migrations, pass --existing.',
+    );
+  }
   if (migrations.length > 0 && migrations.every(({ file }) => file.endsWith('.sql'))) {
     return refused('a SQL file cannot skip what a database has already');
   }
