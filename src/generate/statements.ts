@@ -166,11 +166,13 @@ export class Statements {
     const call =
       fitsCreateTable(table, this.database, this.schema, parts && !partsOfTable(parts.rest).some(isInline)) &&
       this.call('createTable', name, [Object.fromEntries(attributes)], { ...tableOptions(table), ...parts?.options });
+    const text = this.syntax.commentOn && table.options.comment;
+    const comment = text && plan.sql(`COMMENT ON TABLE ${this.ddl.table(name)} IS ${this.ddl.string(text)}`);
     const left = partsOfTable(table).filter((step) => !call || !parts || !isMadeBy(step, parts.rest));
     return [
       table.uncertain && plan.inexact(`not all of ${name} is known`),
       columns.map((column) => gapIn(name, column)),
-      call || [plan.sql(this.ddl.createTable(table)), this.comments(name, columns)],
+      call || [plan.sql(this.ddl.createTable(table)), comment, this.comments(name, columns)],
       left.filter((step) => !isInline(step)),
     ];
   }

@@ -15,7 +15,7 @@ function codeIn(pattern: Node | undefined, keys: readonly string[]): string | un
   if (pattern?.type === 'Identifier') return [pattern.name, ...keys].join('.');
   const properties = pattern?.type === 'ObjectPattern' ? pattern.properties : [];
   const taken = properties.find((each) => each.type === 'Property' && nameOf(each.key) === keys[0]);
-  return codeIn(taken?.value, keys.slice(1));
+  return taken && codeIn(taken.value, keys.slice(1));
 }
 
 /** The code by which a function with these parameters reaches something that it is passed. */
