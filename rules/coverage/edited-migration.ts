@@ -1,36 +1,14 @@
 import { footprintOf } from '../../src/analysis/concurrency/footprint.js';
+import { couldRun, effectOf, hasSameEffect } from '../../src/analysis/deployed/edits.js';
 import { changesAnything, is } from '../../src/analysis/steps.js';
 import { migrationKey } from '../../src/discover/migration-files.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { CUSTOMERS, NAME_COLUMN, tableFile } from '../../src/generate/examples/models.js';
-import type { History, Migration } from '../../src/replay/history.js';
-import { diffSchemas } from '../../src/schema/diff.js';
+import type { Migration } from '../../src/replay/history.js';
 import { startOfFile } from '../../src/support/place.js';
 
-const ROW_CHANGES = new Set(['insert', 'update', 'delete', 'truncate', 'unreadable']);
-const NO_EFFECT = new Set(['select', 'transaction', 'setting', 'lockTable']);
-
-function statements({ up }: Migration, counts: (kind: string) => boolean): string {
-  const steps = up?.steps.filter(({ change }) => counts(change.kind)) ?? [];
-  return JSON.stringify(steps.map(({ sql }) => sql.replace(/[\s;]/g, '')).sort());
-}
-
-const effectOf = (migration: Migration) => statements(migration, (kind) => !NO_EFFECT.has(kind));
-
-/** An `await`, a transaction, a guard or CONCURRENTLY leaves the same database behind. */
-function hasSameEffect(old: Migration, now: Migration): boolean {
-  if (effectOf(old) === effectOf(now)) return true;
-  const rows = (migration: Migration) => statements(migration, (kind) => ROW_CHANGES.has(kind));
-  return rows(old) === rows(now) && diffSchemas(old.after, now.after).length === 0;
-}
-
 const keyOf = ({ name }: Migration) => migrationKey(name);
-
-/** One that cannot run has been applied nowhere, so repairing it is right. */
-function couldRun({ up, loadError }: Migration): boolean {
-  return !!up && !loadError && !up.thrown && !up.operations.some(({ failure }) => failure?.outcome === 'fatal');
-}
 
 const namesIn = ({ up }: Migration) => (up?.operations ?? []).flatMap((operation) => [...footprintOf(operation).needs]);
 
@@ -44,7 +22,17 @@ function mayInterfere(one: Migration, other: Migration): boolean {
   return isOpaque(one) || isOpaque(other) || namesIn(other).some((name) => own.has(name));
 }
 
-function* problems(base: History, { history, changedFiles, deployed }: RuleContext): Iterable<Problem> {
+/** A clause on the first pending migration that only a new database refuses. */
+function failureWhenFresh({ history }: RuleContext): string {
+  const runs = new Set(history.migrations.filter(couldRun).map(({ file }) => file));
+  const failing = history.fresh?.migrations.find((migration) => runs.has(migration.file) && !couldRun(migration));
+  return failing ? `, and a new one now fails at ${failing.name}` : '';
+}
+
+function* problems(context: RuleContext): Iterable<Problem> {
+  const { baseHistory, changedFiles, deployed } = context;
+  if (!baseHistory) return;
+  const [base, history] = [baseHistory.fresh ?? baseHistory, context.history.fresh ?? context.history];
   const present = new Map(history.migrations.map((migration) => [keyOf(migration), migration]));
   const known = new Set(base.migrations.map(keyOf));
   const added = new Set(history.migrations.filter((migration) => !known.has(keyOf(migration))));
@@ -83,7 +71,7 @@ function* problems(base: History, { history, changedFiles, deployed }: RuleConte
       at: now.up.place,
       cause: 'edited',
       message: `Migration ${now.name} already exists, and this change alters what it does${isTouched ? '' : ' through a file that it uses'}`,
-      impact: 'a database that has applied it never runs it again, so old and new databases end up different',
+      impact: `a database that has applied it never runs it again, so old and new databases end up different${failureWhenFresh(context)}`,
       fix: `Restore what it did${isTouched ? '' : ' by writing the old values into it'}, and make the change in a new migration.`,
     };
   }
@@ -116,5 +104,5 @@ export const editedMigration: Rule = {
     bad: tableFile(1, 'customers', [NAME_COLUMN, 'city: { type: Sequelize.STRING },']),
     good: { 'migrations/020-add-city.js': migrationFile([ADD_CITY, REMOVE_CITY]) },
   },
-  checkProject: (context) => (context.baseHistory ? problems(context.baseHistory, context) : []),
+  checkProject: problems,
 };

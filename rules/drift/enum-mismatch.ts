@@ -5,7 +5,14 @@ import type { Rule } from '../../src/engine/rule.js';
 import { modelFile, tableFile } from '../../src/generate/examples/models.js';
 import { jsString } from '../../src/generate/javascript.js';
 import * as plan from '../../src/generate/steps.js';
+import type { History } from '../../src/replay/history.js';
+import { enumValues } from '../../src/schema/lookup.js';
 import { listOf } from '../../src/support/prose.js';
+
+function isOnlyInFresh({ fresh }: History, table: string, name: string, value: string): boolean {
+  const column = fresh?.schema.tables.get(table)?.columns.find((one) => one.name === name);
+  return Boolean(column && enumValues(fresh!.schema, column)?.includes(value));
+}
 
 export const enumMismatch: Rule = {
   id: 'enum-mismatch',
@@ -31,7 +38,9 @@ export const enumMismatch: Rule = {
           names: [model.name, ...refused],
           cause: 'refused',
           message: `${own} allows ${listOf(refused.map(jsString))}, which ${stored} refuses`,
-          impact: 'writing such a value passes validation and fails in the database',
+          impact: isOnlyInFresh(context.history, table.name, column.name, refused[0]!)
+            ? 'only new databases get it, from a deployed migration that production will not run again: there, writing it fails'
+            : 'writing such a value passes validation and fails in the database',
           fix: plan.fix('Add it in a new migration:', addValues(table.name, column, refused, context.database)),
         };
       } else if (unlisted.length > 0) {

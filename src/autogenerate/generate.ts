@@ -1,10 +1,9 @@
 import type { ProjectOptions } from '../config/options.js';
 import type { TrackedFiles } from '../files/files.js';
 import { resolveDeployed } from '../gate/deployed.js';
-import { Analyser, type Analysis } from '../scan/analyse.js';
-import { beginEarlier } from '../scan/earlier.js';
+import { type Analysis, analyseFiles } from '../scan/analyse.js';
+import { analyseOverDeployed } from '../scan/as-deployed.js';
 import { counterpart } from '../scan/release.js';
-import { AnalysisCache } from '../scan/reuse.js';
 import { statesOf } from '../scan/states.js';
 import { defaultTarget, resolveOptions } from '../scan/targets.js';
 import { GuardianError, NothingFound } from '../support/errors.js';
@@ -64,16 +63,14 @@ export async function generate(given: GenerateOptions): Promise<Proposal[]> {
   const target = defaultTarget(options);
   const state = await statesOf(target, undefined, options);
   const { files, deployed } = 'bases' in state ? state : { files: state as TrackedFiles, deployed: undefined };
-  const { analyses, earlier } = await Analyser.using(target.home, deployed && new AnalysisCache(), async (analyser) => {
-    const finish = await analyser.begin(files, options);
-    const finishEarlier = await beginEarlier(analyser, deployed ? [deployed.files] : [], options);
-    return { analyses: await finish(), earlier: await finishEarlier() };
-  });
+  const { analyses, deployed: earlier } = deployed
+    ? await analyseOverDeployed(files, deployed.files, target.home, options)
+    : { analyses: await analyseFiles(files, target.home, options), deployed: [] };
   options.onProgress?.('Comparing the models with the migrations');
   const release = deployed && {
     ref: deployed.ref,
     commit: resolveDeployed(target.home, deployed.ref, '--deployed').commit,
-    analyses: earlier.get(deployed.files)!,
+    analyses: earlier,
   };
   return proposeFor(analyses, options, release);
 }

@@ -113,7 +113,7 @@ async function standingOf(
   const found = migrations.flatMap(missingTables).filter((table) => catalog.tables.has(table) && !created.has(table));
   const meta = record.column && { metaTable: record.source, metaColumn: record.column, metaFile: undefined };
   const release = { ...given, project: { ...project, ...meta, database, migrations: [...done, ...toDo] } };
-  const history = await replayWith(release, options.onProgress, [...assumedTables, ...found]);
+  const history = await replayWith(release, options.onProgress, { knownTables: [...assumedTables, ...found] });
   const pending = history.migrations.filter(({ file }) => !isApplied(file));
   const expected = pending[0]?.before ?? history.schema;
   const hiddenTables = await findHiddenTables(connection, expected, catalog);

@@ -5,11 +5,10 @@ import { changeSince } from '../gate/change.js';
 import { exclusions } from '../gate/exclusions.js';
 import { indexOfMigration, noSuchMigration } from '../gate/migration-names.js';
 import type { Migration } from '../replay/history.js';
-import { Analyser, type Analysis, analyse } from '../scan/analyse.js';
+import { type Analysis, analyse } from '../scan/analyse.js';
+import { analyseOverDeployed } from '../scan/as-deployed.js';
 import { check, type Checked } from '../scan/check.js';
-import { beginEarlier } from '../scan/earlier.js';
 import { counterpart, type DeployedState, pendingAfter } from '../scan/release.js';
-import { AnalysisCache } from '../scan/reuse.js';
 import type { ScanOptions } from '../scan/scan.js';
 import { statesOf } from '../scan/states.js';
 import { defaultTarget, resolveOptions } from '../scan/targets.js';
@@ -63,12 +62,8 @@ export async function openOverDeployed(given: DeployedOptions): Promise<Release>
   const states = await statesOf(target, change, options);
   if (!('bases' in states) || !states.deployed) return openRelease(options);
   const { ref, files } = states.deployed;
-  return Analyser.using(target.home, new AnalysisCache(), async (analyser) => {
-    const finish = await analyser.begin(states.files, options);
-    const finishEarlier = await beginEarlier(analyser, [files], options);
-    const release = releaseAmong(await finish(), options.cwd);
-    return { ...release, deployed: { ref, analyses: (await finishEarlier()).get(files)! } };
-  });
+  const { analyses, deployed } = await analyseOverDeployed(states.files, files, target.home, options);
+  return { ...releaseAmong(analyses, options.cwd), deployed: { ref, analyses: deployed } };
 }
 
 /** Undefined when no release is known, or it does not have this project. */

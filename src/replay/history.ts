@@ -189,6 +189,8 @@ export interface History {
   /** Only a scan replays seeders. */
   readonly seedings?: readonly Seeding[];
   readonly schema: Schema;
+  /** Set where `schema` is production's, and a new database would get another: the same files replayed from the start. */
+  readonly fresh?: History;
   /** The statements of the config's `initialSchema` that could not be read, and may change the schema. */
   readonly unreadDump: readonly Unread[];
   /** Tables that the migrations use and none creates. */

@@ -31,6 +31,8 @@ export interface ReplayOptions {
   readonly memory?: ReplayMemory;
   /** What earlier histories have built in the same database. */
   readonly base?: Base;
+  /** What the first `count` migrations left in production, which takes the place of what they build today. */
+  readonly applied?: { readonly count: number; readonly schema: Schema };
 }
 
 export interface Base {
@@ -46,6 +48,7 @@ const MOST_PASSES = 4;
 /** A history numbers its tables beyond those of the histories that it builds on. */
 const IDS_PER_HISTORY = 2 ** 22;
 /** Beyond the ids of any history. */
+const FIRST_ID_OVER_APPLIED = 2 ** 27;
 const FIRST_ID_OF_SEEDERS = 2 ** 28;
 
 async function loadServices(project: Project): Promise<Services> {
@@ -121,6 +124,10 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
       machine.journal.keep();
       replayed.push({ migration, questions: watcher.take(), usesModels, sideEffect, lastId: tools.ids.last });
       schema = migration.after;
+    }
+    if (index + 1 === options.applied?.count) {
+      schema = options.applied.schema;
+      tools.ids.last = FIRST_ID_OVER_APPLIED;
     }
     if (pass.mayRestart && missingTables(replayed[index]!.migration).length > 0) isWhole = false;
     options.onProgress?.(index + 1);

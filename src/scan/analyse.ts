@@ -54,12 +54,12 @@ function replayOptions(tools: Tools, application: Pending, onProgress: OnProgres
 export async function replayWith(
   read: OpenProject & Readings & Pick<Analysis, 'base' | 'asRead'>,
   onProgress?: OnProgress,
-  knownTables?: readonly string[],
+  known?: Pick<ReplayOptions, 'knownTables' | 'applied'>,
 ): Promise<History> {
   const tools = await loadModelTools(read.project);
   const { base, asRead = read } = read;
   const options = replayOptions(tools, { now: () => asRead, later: async () => asRead }, onProgress);
-  return replay(read.project, read.workspace, { ...options, knownTables, base });
+  return replay(read.project, read.workspace, { ...options, ...known, base });
 }
 
 /** Where `sync()` builds or alters the tables, the migrations do not tell all that a seeder finds. */

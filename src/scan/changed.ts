@@ -6,6 +6,7 @@ import type { Comparison } from '../gate/comparison.js';
 import type { Migration } from '../replay/history.js';
 import { type Files, UnreadableFile } from '../support/files.js';
 import { Analyser, type Analysis, withSeeders } from './analyse.js';
+import { asDeployed } from './as-deployed.js';
 import { check, type Checked, CHECKING } from './check.js';
 import { beginEarlier } from './earlier.js';
 import { isHistory } from './release.js';
@@ -42,12 +43,16 @@ function analyseStates(comparison: Comparison, home: string, options: ResolvedOp
     const finish = await analyser.begin(files, options);
     const mayBeUnrelated = !whole && Array.from(differing).every((file) => looksUnrelated(file, files));
     const begun = mayBeUnrelated ? undefined : await beginEarlier(analyser, states, options);
-    const analyses = await Promise.all((await finish()).map(withSeeders));
-    if (!whole && isUnrelated(analyses, comparison)) return { analyses };
+    const present = await Promise.all((await finish()).map(withSeeders));
+    if (!whole && isUnrelated(present, comparison)) return { analyses: present };
     const finishEarlier = begun ?? (await beginEarlier(analyser, states, options));
     const earlier = await finishEarlier();
-    for (const base of bases) earlier.set(base, await Promise.all(earlier.get(base)!.map(withSeeders)));
-    return { analyses, earlier };
+    const inProduction = (deployed && earlier.get(deployed.files)) ?? [];
+    for (const base of bases) {
+      const seeded = await Promise.all(earlier.get(base)!.map(withSeeders));
+      earlier.set(base, await asDeployed(seeded, inProduction));
+    }
+    return { analyses: await asDeployed(present, inProduction), earlier };
   });
 }
 
