@@ -30,7 +30,7 @@ export function copiesFrom({ change }: Step, table: string): boolean {
   return sourceOf(change)?.tables.includes(table) ?? false;
 }
 
-const ROW_KINDS = ['insert', 'update', 'delete', 'select', 'moveSequence'] as const;
+const ROW_KINDS = ['insert', 'update', 'delete', 'select', 'moveSequence', 'refreshView'] as const;
 const CONTROL_KINDS = ['transaction', 'setting', 'lockTable', 'block', 'branch', 'exit'] as const;
 const NOT_DDL = new Set<Change['kind']>([...ROW_KINDS, ...CONTROL_KINDS, 'other', 'unreadable']);
 

@@ -8,7 +8,17 @@ import { SQLITE_CLIENT } from './sqlite/client.js';
 /** One thing that a live database holds, in the server's own words. */
 export interface Definition {
   /** A `part` is an index or constraint that the SQL of its table leaves out. */
-  readonly kind: 'table' | 'part' | 'invalid index' | 'enum' | 'view' | 'trigger' | 'function' | 'sequence';
+  readonly kind:
+    | 'table'
+    | 'part'
+    | 'invalid index'
+    | 'enum'
+    | 'view'
+    | 'trigger'
+    | 'policy'
+    | 'rowSecurity'
+    | 'function'
+    | 'sequence';
   readonly name: string;
   /** The table that it is, or belongs to. */
   readonly owner: string | null;

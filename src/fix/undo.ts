@@ -58,7 +58,7 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
       return isReplaced ? `up replaces the ${change.object} ${change.name}` : undefined;
     }
     case 'other':
-      return /^(?:ANALYZE|VACUUM|REFRESH)/i.test(change.what)
+      return /^(?:ANALYZE|VACUUM)/i.test(change.what)
         ? undefined
         : `up runs ${change.what}, which guardian cannot undo`;
     default:

@@ -1,5 +1,6 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import { ddlOf, words } from '../generate/ddl.js';
+import { labelOf } from '../schema/dependents.js';
 import type { Difference } from '../schema/diff.js';
 import type { Column, ForeignKey, Index } from '../schema/model.js';
 
@@ -83,7 +84,9 @@ function sidesOf(difference: Difference, server: ServerProfile): [string, string
     case 'object': {
       const object = difference.before ?? difference.after;
       return [
-        `${object.kind} ${object.table ? `${object.table}.` : ''}${name}`,
+        object.kind === 'rowSecurity'
+          ? labelOf(object)
+          : `${object.kind} ${object.table ? `${object.table}.` : ''}${name}`,
         ...both(difference, (each) => each.definition),
       ];
     }

@@ -12,6 +12,9 @@ interface Field {
   readonly name?: string;
   readonly type?: ColumnType;
   readonly of?: Reads['columns'][number];
+  readonly invisible?: boolean;
+  /** In a result, it is a column under its own name. */
+  readonly isPlain?: boolean;
 }
 
 /** An open one may have more fields than are listed. */
@@ -26,6 +29,8 @@ interface Scope {
   readonly row: Row;
   readonly ctes: ReadonlyMap<string, Row>;
   readonly outer?: Scope;
+  /** In ORDER BY and its like, a bare name may mean a column of the result. */
+  readonly result?: Row;
 }
 
 const OPEN: Row = { fields: [], isOpen: true };
@@ -46,7 +51,16 @@ function common(a: ColumnType | undefined, b: ColumnType | undefined): ColumnTyp
   return a && b && a.name === b.name && !a.array === !b.array && a.args.join() === b.args.join() ? a : undefined;
 }
 
+/** A name that certainly fits no column, or several. */
+interface Stray {
+  readonly name: string;
+  readonly table?: string;
+  readonly isAmbiguous: boolean;
+}
+
 class Binder {
+  readonly strays: Stray[] = [];
+  readonly tables = new Set<string>();
   readonly columns = new Map<string, Reads['columns'][number]>();
   readonly functions = new Set<string>();
   readonly types = new Set<string>();
@@ -60,6 +74,7 @@ class Binder {
 
   private use<Found extends Field | undefined>(field: Found): Found {
     if (field?.of) this.columns.set(`${field.of.table}\0${field.of.column}`, field.of);
+    if (field?.type?.custom) this.types.add(field.type.name);
     return field;
   }
 
@@ -72,6 +87,7 @@ class Binder {
     }
     const cte = [...scope.ctes].findLast(([name]) => this.is(name, table));
     const relation = this.run.findTable(table) ?? this.run.findView(table);
+    if (relation && !cte) this.tables.add(relation.name);
     if (cte || !relation?.columns) return cte?.[1] ?? OPEN;
     const fields = relation.columns.map((column) => ({
       name: column.name,
@@ -102,7 +118,9 @@ class Binder {
     const rows: Row[] = [];
     const scopeOf = (row: Row): Scope => ({ labelled, row, ctes, outer });
     for (const relation of relations) {
-      const row = renamed(this.rowOf(relation, scopeOf(joined(rows))), relation.columns);
+      const own = renamed(this.rowOf(relation, scopeOf(joined(rows))), relation.columns);
+      // What passes for an alias may be more joins.
+      const row = hasHole(relation.alias ?? '') ? { ...own, isOpen: true } : own;
       labelled.push({ ...row, label: relation.alias ?? unqualified(relation.table ?? '') });
       rows.push(row);
       for (const join of relation.joins ?? []) {
@@ -120,12 +138,26 @@ class Binder {
   }
 
   private field({ name, table }: TermOf<'column'>, scope: Scope): Field | undefined {
+    const result = table === undefined ? scope.result : undefined;
+    if (
+      result &&
+      (result.isOpen || result.fields.some((field) => field.name === undefined || this.is(field.name, name)))
+    ) {
+      if (!result.fields.some((field) => field.name === name && field.isPlain)) this.unresolved.add(name);
+      return undefined;
+    }
     const row = table === undefined ? scope.row : (this.labelledAs(table, scope) ?? OPEN);
     const found = row.fields.filter((field) => this.is(field.name, name));
     if (found.length === 1) return this.use(found[0]);
     const isAbsent = found.length === 0 && !row.isOpen && row.fields.every((field) => field.name !== undefined);
-    if (isAbsent && table === undefined && scope.outer) return this.field({ kind: 'column', name }, scope.outer);
+    const isWholeRow = table === undefined && this.labelledAs(name, scope) !== undefined;
+    if (isAbsent && table === undefined && scope.outer && !isWholeRow)
+      return this.field({ kind: 'column', name }, scope.outer);
     if (!isAbsent) this.unresolved.add(name);
+    if (!row.isOpen && (found.length > 1 || (isAbsent && !isWholeRow))) {
+      const owner = table === undefined ? undefined : row.fields[0]?.of?.table;
+      this.strays.push({ name, table: owner, isAmbiguous: !isAbsent });
+    }
     return undefined;
   }
 
@@ -137,7 +169,9 @@ class Binder {
     if (term.kind === 'star' || term.kind === 'unknown') this.unresolved.add('*');
     const { run } = this;
     if (term.kind === 'call') {
-      this.functions.add(run.resolve(term.name, (key) => run.schema.objects.has(objectKey('function', key))));
+      const exists = (key: string) => run.schema.objects.has(objectKey('function', key));
+      const key = run.resolve(term.name, exists);
+      if (exists(key)) this.functions.add(key);
     }
     const operands = operandsOf(term).map((operand) => this.term(operand, scope));
     const type = run.engine.typeOfTerm?.(run, term, operands);
@@ -150,13 +184,18 @@ class Binder {
       if (term.kind === 'star') {
         const { fields, isOpen } = term.table === undefined ? scope.row : (this.labelledAs(term.table, scope) ?? OPEN);
         if (isOpen) this.unresolved.add('*');
-        const shown = fields.filter((field) => !('invisible' in field && field.invisible));
-        return { fields: shown.map((field) => ({ ...this.use(field), of: undefined })), isOpen };
+        const shown = fields.filter((field) => !field.invisible);
+        return { fields: shown.map((field) => ({ ...this.use(field), of: undefined, isPlain: true })), isOpen };
       }
       const name = alias ?? (term.kind === 'column' ? term.name : text);
       // A hole may stand for several.
       const isOpen = term.kind === 'unknown' || hasHole(name ?? '');
-      return { fields: [{ name, type: this.term(term, scope) }], isOpen };
+      const type = this.term(term, scope);
+      // A copy, as a literal that has become a column is one no longer.
+      return {
+        fields: [{ name, type: type && { ...type }, isPlain: term.kind === 'column' && term.name === name }],
+        isOpen,
+      };
     });
     // VALUES, or a join under an alias.
     if (rows.length === 0 && scope.labelled.length > 0) this.unresolved.add('*');
@@ -174,12 +213,7 @@ class Binder {
     const result = this.outputs(query, scope);
     this.term(query.where, scope);
     const late = [...(query.groupBy ?? []), ...(query.others ?? []), ...(query.orderBy ?? []).map(({ term }) => term)];
-    for (const term of [query.having, ...late]) {
-      // These clauses may mean a column of the result.
-      const name = term?.kind === 'column' && term.table === undefined ? term.name : undefined;
-      if (name !== undefined && result.fields.some((field) => this.is(field.name, name))) this.unresolved.add(name);
-      else this.term(term, scope);
-    }
+    for (const term of [query.having, ...late]) this.term(term, { ...scope, result });
     return (query.combined ?? []).reduce<Row>((row, other) => {
       const { fields, isOpen } = this.query(other, { ...outer, ctes });
       const typeAt = (at: number) => (isOpen ? undefined : fields[at]?.type);
@@ -193,7 +227,7 @@ export function bind<Read extends Reads>(
   run: Run,
   reads: Read,
   names?: readonly string[],
-): { reads: Read; columns?: ViewColumn[] } {
+): { reads: Read; columns?: ViewColumn[]; strays: readonly Stray[] } {
   const binder = new Binder(run);
   const result = reads.query ? binder.query(reads.query, ROOT) : OPEN;
   const { fields, isOpen } = renamed(result, names);
@@ -203,14 +237,15 @@ export function bind<Read extends Reads>(
     // What the parser could tie to a table holds even where the schema does not know the column.
     if (!binder.columns.has(`${key}\0${column}`)) binder.columns.set(`${key}\0${column}`, { table: key, column });
   }
-  const { functions, types, unresolved } = binder;
+  const { tables, functions, types, unresolved, strays } = binder;
   return {
     reads: {
       ...reads,
-      tables: reads.tables.map((name) => run.relationKey(name)),
+      tables: [...new Set([...reads.tables.map((name) => run.relationKey(name)), ...tables])],
       columns: [...binder.columns.values()],
       bound: { functions: [...functions], types: [...types], unresolved: [...unresolved] },
     },
+    strays,
     columns: isOpen || columns.length < fields.length ? undefined : columns,
   };
 }

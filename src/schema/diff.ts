@@ -1,4 +1,5 @@
-import type { ColumnType, Expression, ReferentialAction } from '../sql/change.js';
+import type { ColumnType, Expression, ReferentialAction, Source } from '../sql/change.js';
+import { hasHole } from '../sql/names.js';
 import { memo } from '../support/memo.js';
 import { isLiteral } from './literals.js';
 import type {
@@ -17,6 +18,7 @@ import { sameList, unshared } from './names.js';
 import type { PersistentMap } from './persistent-map.js';
 import { wasLearned } from './schema.js';
 import { integerBytes } from './type-change.js';
+import { isUncertainName, isUncertainRoutine } from './uncertainty.js';
 
 /** `before` is from the first schema and `after` from the second. */
 type Delta<Value> =
@@ -251,16 +253,63 @@ function diffTables(a: Schema['tables'], b: Schema['tables'], options: DiffOptio
   );
 }
 
+/** Code as the server reads it: without comments, spaces, quotes around names, or letter case outside strings. */
+function gist(code: string | undefined): string | undefined {
+  return code?.replace(
+    /('(?:[^']|'')*')|--.*|\/\*[^]*?\*\/|[\s"`;]|(\w+)/g,
+    (_, text?: string, word?: string) => text ?? word?.toLowerCase() ?? '',
+  );
+}
+
+/** A text that the schema has rewritten is not its author's, so then only what it reads can be compared. */
+function sameSource(a: Source | undefined, b: Source | undefined): boolean {
+  if (!a || !b || !(a.isRewritten || b.isRewritten)) return gist(a?.text) === gist(b?.text);
+  const uses = ({ tables, columns }: Source) =>
+    [...tables, ...columns.map(({ table, column }) => `${table} ${column}`)].sort();
+  return gist(a.text) === gist(b.text) || sameList(uses(a), uses(b));
+}
+
+function sameView(a: View, b: View, options: DiffOptions): boolean {
+  if (options.exact) return wording(a.source.text) === wording(b.source.text);
+  const names = ({ columns, source }: View) => (source.star ? undefined : columns?.map(({ name }) => name));
+  const settings = ({ materialized, options: written }: View) =>
+    gist([materialized, written?.before, written?.after].join());
+  const [own, other] = [names(a), names(b)];
+  return (
+    sameSource(a.source, b.source) &&
+    settings(a) === settings(b) &&
+    (!own || !other || sameList(own, other)) &&
+    diffParts(a.indexes ?? [], b.indexes ?? [], indexShape, options).every(({ onlyName }) => onlyName)
+  );
+}
+
+function sameObject(a: OtherObject, b: OtherObject): boolean {
+  const shape = ({ definition, code, runs, trigger, policy }: OtherObject) =>
+    JSON.stringify([
+      [wording(definition), gist(code), runs],
+      trigger && [trigger.timing, trigger.events.toSorted(), trigger.columns.toSorted(), !trigger.perStatement],
+      gist(trigger?.when?.text)?.replace(/[()]/g, ''),
+      policy && [policy.command, policy.permissive, policy.roles.toSorted()],
+    ]);
+  // Another overload may stand in its place.
+  if (a.signature !== b.signature && a.signature !== undefined && b.signature !== undefined) return true;
+  return (
+    shape(a) === shape(b) &&
+    sameSource(a.policy?.using, b.policy?.using) &&
+    sameSource(a.policy?.check, b.policy?.check)
+  );
+}
+
 /** How `b` differs from `a`, matching by name. Column order, comments and temporary tables do not count. */
 export function diffSchemas(a: Schema, b: Schema, options: DiffOptions = {}): Difference[] {
-  const squeezed = ({ source: { text } }: View) => wording(options.exact ? text : text.toLowerCase());
-  const objects = diffNamed(
-    a.objects,
-    b.objects,
-    (before, after) => wording(before.definition) === wording(after.definition),
-  );
+  const objects = diffNamed(a.objects, b.objects, sameObject).map((found) => {
+    const texts = [found.before, found.after].map((object) => object?.sql ?? '');
+    const isUnsure = (schema: Schema) => isUncertainName(schema, found.name) || isUncertainRoutine(schema, found.name);
+    // Only its presence is plain where its definition is in doubt.
+    return found.change === 'changed' && (texts.some(hasHole) || isUnsure(b)) ? { ...found, uncertain: true } : found;
+  });
   const enums = diffNamed(a.enums, b.enums, (before, after) => sameList(before.values, after.values));
-  const views = diffNamed(a.views, b.views, (before, after) => squeezed(before) === squeezed(after));
+  const views = diffNamed(a.views, b.views, (before, after) => sameView(before, after, options));
   return [
     ...diffTables(a.tables, b.tables, options),
     ...enums.map((found) => ({ kind: 'enum' as const, ...found })),

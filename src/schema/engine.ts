@@ -15,7 +15,7 @@ import type { Term } from '../sql/syntax.js';
 import type { PlainObject } from '../support/plain.js';
 import type { TableDraft } from './draft.js';
 import type { Said } from './errors.js';
-import type { Column, Schema } from './model.js';
+import type { Column, Schema, View } from './model.js';
 import type { Cost, DatabaseError, Effect } from './outcome.js';
 import type { Run } from './run.js';
 
@@ -84,6 +84,7 @@ export interface Engine {
   addIndex(table: TableDraft, index: IndexDefinition): void;
   /** Refuses a value that is stored into a column, whether or not a row is written. */
   checkValue?(table: TableDraft, column: Column, value: Expression): void;
+  renameViewColumn?(run: Run, view: View, change: ChangeOf<'renameColumn'>): void;
   /** The type of a computed column of a view, from those of its operands, where it is certain. */
   typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */

@@ -1,7 +1,7 @@
 /** The schema's reverse indexes, which spare a walk of every table when a change asks what refers to a name. */
 import type { OtherObject, Schema, Table, View } from './model.js';
 import { unshared } from './names.js';
-import { functionsOf, sequenceOf } from './parts.js';
+import { sequenceOf } from './parts.js';
 import { PersistentMap } from './persistent-map.js';
 
 /** Each leads from a name, in any letter case, to keys of the schema's maps. The last four hold plain names. */
@@ -11,15 +11,15 @@ type Link =
   | 'tables referencing'
   | 'tables using type'
   | 'tables using sequence'
-  | 'tables indexing with'
   | 'uncertain tables'
   | 'views called'
   | 'views with an index called'
   | 'views reading'
   | 'objects on table'
-  | 'objects running'
+  | 'objects reading'
   | 'objects of kind'
   | 'schemas in use'
+  | 'schemas dropped'
   | 'uncertain name'
   | 'any uncertain name'
   | 'uncertain patterns';
@@ -69,7 +69,6 @@ function tableLinks(table: Table | undefined, other?: Table): string[] {
   if (table.primaryKey !== other?.primaryKey) add('tables with a part called', table.primaryKey?.name);
   unshared(table.indexes, other?.indexes).forEach((index) => {
     add('tables with a part called', index.name);
-    for (const name of functionsOf(index)) add('tables indexing with', name);
   });
   unshared(table.foreignKeys, other?.foreignKeys).forEach((key) => {
     add('tables with a part called', key.name);
@@ -116,6 +115,8 @@ export function objectLinks(object: OtherObject | undefined): string[] {
   if (!object) return [];
   const keys = [linkKey('objects of kind', object.kind)];
   if (object.table) keys.push(linkKey('objects on table', object.table));
-  if (object.runs) keys.push(linkKey('objects running', object.runs));
+  for (const clause of [object.policy?.using, object.policy?.check]) {
+    keys.push(...(clause?.tables ?? []).map((table) => linkKey('objects reading', table)));
+  }
   return keys;
 }

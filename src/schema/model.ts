@@ -1,8 +1,11 @@
 import type {
+  ChangeOf,
   ColumnType,
   Expression,
+  FunctionTraits,
   IndexPart,
   ObjectKind,
+  Policy,
   ReferentialAction,
   Routine,
   Source,
@@ -166,11 +169,14 @@ export interface View {
   readonly columns?: readonly ViewColumn[];
   /** Of a materialized view. */
   readonly indexes?: readonly Index[];
+  /** A materialized view that was made or last refreshed WITH NO DATA. */
+  readonly isEmpty?: boolean;
+  readonly options?: ChangeOf<'createView'>['options'];
   readonly uncertain?: boolean;
   readonly origin: Origin;
 }
 
-export interface OtherObject {
+export interface OtherObject extends FunctionTraits {
   readonly kind: ObjectKind;
   readonly name: string;
   readonly table?: string;
@@ -179,7 +185,9 @@ export interface OtherObject {
   /** What a function runs. */
   readonly body?: readonly Statement[];
   readonly routine?: Routine;
-  readonly signature?: string;
+  /** The text of `body`. */
+  readonly code?: string;
+  readonly policy?: Policy;
   /** The statement that created it. */
   readonly sql?: string;
   /** Its `columns` and those of its `when` follow renames. */

@@ -17,6 +17,8 @@ export interface DatabaseError {
     | 'index needed'
     | 'several statements'
     | 'foreign routine'
+    | 'view replacement'
+    | 'pinned literal'
     | 'missing extension';
   /** The token at which the server's grammar stops. */
   readonly near?: string;

@@ -21,7 +21,7 @@ export function isUncertainName(schema: Schema, name: string): boolean {
 }
 
 /** An unknown routine leaves tables certain, so its name is marked apart from theirs. */
-const routineMark = (name: string) => `routine ${name.toLowerCase()}`;
+const routineMark = (name: string) => `routine ${bareName(name).toLowerCase()}`;
 
 export function isUncertainRoutine(schema: Schema, name: string): boolean {
   return isUncertainName(schema, routineMark(name));
@@ -124,11 +124,22 @@ function markColumns(schema: Schema, pattern: ColumnPattern): Schema {
   return result;
 }
 
+/** Records that what has this name may have been created or changed, or that a materialized view may have been filled. */
+function markDefined(schema: Schema, defined: { object: ObjectKind; name: string }): Schema {
+  if (defined.object === 'materializedView') {
+    const empty = schema.views.values().filter(({ isEmpty }) => isEmpty);
+    return empty.reduce((result, view) => withView(result, view.name, { ...view, isEmpty: false }), schema);
+  }
+  const name = defined.object === 'rowSecurity' ? 'ENABLE' : defined.name;
+  return markNameUncertain(markObjectsUncertain(schema, defined), routineMark(name));
+}
+
 /** Makes uncertain all that an unread statement may have touched. */
 export function afterUnreadable(
-  schema: Schema,
-  { mayChangeSchema, names, redefines = [], routine }: ChangeOf<'unreadable'>,
+  before: Schema,
+  { mayChangeSchema, names, redefines = [], routine, defines = [] }: ChangeOf<'unreadable'>,
 ): Schema {
+  const schema = defines.reduce(markDefined, before);
   if (routine !== undefined) return markNameUncertain(schema, routineMark(routine));
   return mayChangeSchema ? redefines.reduce(markColumns, markUncertain(schema, names)) : schema;
 }

@@ -159,6 +159,8 @@ export interface Reads {
 /** A query that feeds a table or view. */
 export interface Source extends Reads {
   readonly text: string;
+  /** The schema has carried a rename into `text`, which its author would have written in another way. */
+  readonly isRewritten?: boolean;
   /** The list of columns that a view gives it. */
   readonly names?: readonly string[];
   /** The result's columns in order, when all are known; `from` is set for a bare column of a table. */
@@ -249,10 +251,21 @@ type TableChange =
       }
     >
   /** Changes nothing that guardian models: storage, ownership, triggers on or off, the next auto-increment value. */
-  | Of<'alterOther', OnTable & { what: string; rewrites?: boolean }>;
+  | Of<'alterOther', OnTable & { what: string; rewrites?: boolean; trigger?: string }>;
 
 export type ObjectKind =
-  'view' | 'materializedView' | 'type' | 'domain' | 'sequence' | 'schema' | 'extension' | 'function' | 'trigger';
+  | 'view'
+  | 'materializedView'
+  | 'type'
+  | 'domain'
+  | 'sequence'
+  | 'schema'
+  | 'extension'
+  | 'function'
+  | 'trigger'
+  | 'policy'
+  /** A table's switch for its policies, named `ENABLE` or `FORCE`. It exists while it is on. */
+  | 'rowSecurity';
 
 /** The head of a MySQL function or procedure. */
 export interface Routine {
@@ -268,7 +281,7 @@ export interface Trigger {
   readonly events: readonly string[];
   /** Those of UPDATE OF. */
   readonly columns: readonly string[];
-  readonly when?: Pick<Expression, 'text' | 'columns' | 'functions'>;
+  readonly when?: Pick<Expression, 'text' | 'columns' | 'functions' | 'term' | 'hasSubquery'>;
   /** PostgreSQL: it fires once for a statement, so that its function has no NEW and no OLD. */
   readonly perStatement?: boolean;
   /** The trigger that it FOLLOWS or PRECEDES. */
@@ -277,6 +290,26 @@ export interface Trigger {
   readonly undeclared: readonly string[];
   /** The columns that its own body names through NEW and OLD, as written. PostgreSQL's has no body. */
   readonly fields: readonly { readonly row: 'NEW' | 'OLD'; readonly column: string; readonly assigned: boolean }[];
+}
+
+export interface Policy {
+  /** `ALL`, `SELECT`, `INSERT`, `UPDATE` or `DELETE`. */
+  readonly command: string;
+  readonly permissive: boolean;
+  /** `PUBLIC`, `CURRENT_USER` and their like are in upper case. */
+  readonly roles: readonly string[];
+  readonly using?: Source;
+  readonly check?: Source;
+}
+
+/** What PostgreSQL's functions declare. */
+export interface FunctionTraits {
+  /** The types of its arguments, which tell it from others of its name. */
+  readonly signature?: string;
+  /** Its result, in a form that is equal for equal ones: `trigger`, `setof int4`. */
+  readonly returns?: string;
+  /** It is not IMMUTABLE, and the planner cannot look into it. */
+  readonly isMutable?: boolean;
 }
 
 type ObjectChange =
@@ -293,28 +326,37 @@ type ObjectChange =
         orReplace?: boolean;
         materialized?: boolean;
         alters?: boolean;
+        noData?: boolean;
+        /** What stands before AS and after the query: `WITH (security_invoker)`, `WITH CHECK OPTION`. */
+        options?: { before?: string; after?: string };
       }
     >
+  | Of<'refreshView', { name: string; concurrently?: boolean; noData?: boolean }>
+  | Of<'alterPolicy', OnTable & { name: string; policy: Partial<Policy> }>
+  | Of<'setRowSecurity', OnTable & { setting: 'ENABLE' | 'FORCE'; on: boolean }>
   /** `table` is a trigger's table; `body` is what a function or procedure runs, when it could be parsed. */
   | Of<
       'createObject',
-      IfNotExists & {
-        object: ObjectKind;
-        name: string;
-        orReplace?: boolean;
-        table?: string;
-        body?: readonly Statement[];
-        routine?: Routine;
-        /** PostgreSQL: the types of a function's arguments, which tell it from others of its name. */
-        signature?: string;
-        trigger?: Trigger;
-        /** The function that a PostgreSQL trigger runs. */
-        runs?: string;
-      }
+      IfNotExists &
+        FunctionTraits & {
+          object: ObjectKind;
+          name: string;
+          orReplace?: boolean;
+          table?: string;
+          body?: readonly Statement[];
+          routine?: Routine;
+          /** The text of `body`. */
+          code?: string;
+          policy?: Policy;
+          trigger?: Trigger;
+          /** The function that a PostgreSQL trigger runs. */
+          runs?: string;
+        }
     >
   | Of<
       'dropObject',
-      IfExists & Cascade & { object: ObjectKind; name: string; table?: string; routine?: Routine['kind'] }
+      IfExists &
+        Cascade & { object: ObjectKind; name: string; table?: string; routine?: Routine['kind']; signature?: string }
     >
   | Of<'renameObject', IfExists & { object: ObjectKind; name: string; to: string; table?: string }>
   /** MySQL's ALTER DATABASE, which is taken to name the one that is migrated. */
@@ -425,6 +467,8 @@ type ControlChange =
         names: readonly string[];
         redefines?: readonly ColumnPattern[];
         onlyDrops?: readonly { object: ObjectKind; name: string }[];
+        /** The triggers, policies, functions and the like that it may create or change, or the views that it fills. */
+        defines?: readonly { object: ObjectKind; name: string }[];
         builtBy?: string;
         /** MySQL: the routine or trigger that it creates or drops. */
         routine?: string;

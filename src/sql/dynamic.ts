@@ -80,6 +80,7 @@ export function executionForEach(rows: string, body: readonly Statement[]): Chan
     mayChangeSchema: built.some(({ mayChangeSchema }) => mayChangeSchema),
     names: [...new Set(built.flatMap(({ names }) => names))],
     redefines: built.flatMap(({ redefines = [] }) => redefines),
+    defines: built.flatMap(({ defines = [] }) => defines),
     onlyDrops: built.every(({ onlyDrops }) => onlyDrops) ? built.flatMap(({ onlyDrops = [] }) => onlyDrops) : undefined,
     builtBy: `SELECT ${outputs.join(', ')} FROM ${rows}`,
   };

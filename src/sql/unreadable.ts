@@ -1,7 +1,7 @@
 /** What can still be said of a statement that was not understood. */
 import type { ServerProfile } from '../dialect/profile.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import type { ChangeOf, ColumnPattern, Obstacle, Statement } from './change.js';
+import type { ChangeOf, ColumnPattern, ObjectKind, Obstacle, Statement } from './change.js';
 import { hasHole, qualifiedName } from './names.js';
 import { nameOf, type Token } from './tokens.js';
 
@@ -13,7 +13,8 @@ const LEAVES_SCHEMA = new RegExp(
 );
 /** Whatever their names and values, these change nothing that guardian models, not even rows. */
 const UNMODELLED =
-  /^(?:(?:GRANT|REVOKE|ANALYZE) [^;]*|ALTER TABLE (?:\S+ ){1,5}(?:\S+ TRIGGER|OWNER TO|AUTO_INCREMENT =) \S+|ALTER TABLE (?:\S+ ){1,6}ROW LEVEL SECURITY)(?: ;)?$/;
+  /^(?:(?:GRANT|REVOKE|ANALYZE) [^;]*|ALTER TABLE (?:\S+ ){1,5}(?:\S+ TRIGGER|OWNER TO|AUTO_INCREMENT =) \S+)(?: ;)?$/;
+const SETS_ROW_SECURITY = /^ALTER TABLE (?:\S+ ){1,6}ROW LEVEL SECURITY(?: ;)?$/;
 /** Without CASCADE, these take nothing else with them. */
 const DROPS_ROUTINE =
   /^(?:(DROP TRIGGER (?:IF EXISTS )?\S+)(?: ON \S+(?: \. \S+)?)?|(DROP FUNCTION (?:IF EXISTS )?\S+(?: \. \S+)?) \( [^;]*\))(?: ;)?$/;
@@ -49,7 +50,7 @@ function mayChangeSchema(tokens: readonly Token[]): boolean {
   if (shape.includes(' ; ') && !shape.startsWith('CREATE')) return true;
   if (/^DROP (?:FUNCTION|SEQUENCE)/.test(shape) && shape.endsWith('CASCADE')) return true;
   if (shape.startsWith('SELECT') && / INTO [A-Z_]/.test(shape)) return true;
-  return !LEAVES_SCHEMA.test(shape) && !UNMODELLED.test(shape);
+  return !LEAVES_SCHEMA.test(shape) && !UNMODELLED.test(shape) && !SETS_ROW_SECURITY.test(shape);
 }
 
 /** Whether a hole at this position may stand for any table, type or index, rather than for a part of a named one. */
@@ -103,10 +104,31 @@ const tokenCount = (shape: string) => shape.split(' ').length;
 
 /** The trigger or function that a statement drops, when it does nothing else. */
 export function droppedRoutine(tokens: readonly Token[], database: ServerProfile): ChangeOf<'unreadable'>['onlyDrops'] {
+  if (SETS_ROW_SECURITY.test(shapeOf(tokens))) return [];
   const [, trigger, routine] = DROPS_ROUTINE.exec(shapeOf(tokens)) ?? [];
   const head = trigger ?? routine;
   if (!head) return undefined;
   return [{ object: trigger ? 'trigger' : 'function', name: nameOf(tokens[tokenCount(head) - 1]!, database.dialect) }];
+}
+
+const DEFINED = new Map<string, ObjectKind>([
+  ['TRIGGER', 'trigger'],
+  ['POLICY', 'policy'],
+  ['FUNCTION', 'function'],
+]);
+
+/** PostgreSQL's objects that a statement may create or change, though it leaves the tables as they are. */
+function definedIn(tokens: readonly Token[], { dialect }: ServerProfile): ChangeOf<'unreadable'>['defines'] {
+  return tokens.flatMap(({ key }, at) => {
+    const before = tokens[at - 1]?.key ?? '';
+    if (key === 'SECURITY' && before === 'LEVEL') return { object: 'rowSecurity', name: UNKNOWN_TEXT };
+    if (key === 'REFRESH') return { object: 'materializedView', name: UNKNOWN_TEXT };
+    const object = DEFINED.get(key);
+    let last = at + (tokens[at + 1]?.key === 'IF' ? 3 : 1);
+    if (tokens[last + 1]?.key === '.') last += 2;
+    const defines = /^(?:CREATE|REPLACE|CONSTRAINT|ALTER)$/.test(before) || (before === 'DROP' && object === 'policy');
+    return object && defines && tokens[last] ? { object, name: nameOf(tokens[last]!, dialect) } : [];
+  });
 }
 
 /** The column of an ALTER TABLE whose table is not known, and whose one action is known to alter only that column. */
@@ -130,10 +152,12 @@ function redefinition(
 export function unreadable(obstacle: Obstacle, all: readonly Token[], database: ServerProfile): ChangeOf<'unreadable'> {
   const tokens = all.slice(0, MAX_TOKENS);
   const changing = (all.length > MAX_TOKENS ? [tokens] : statementsIn(tokens)).filter(mayChangeSchema);
+  const defines = database.statements.bodiesAreStrings ? definedIn(tokens, database) : [];
+  const known = { kind: 'unreadable', ...obstacle, ...(defines?.length && { defines }) } as const;
   if (changing.length === 0) {
     const head = database.statements.bodiesAreStrings ? undefined : NAMES_ROUTINE.exec(shapeOf(tokens))?.[0];
     const routine = head && { routine: tokens[tokenCount(head) - 1]!.value };
-    return { kind: 'unreadable', ...obstacle, mayChangeSchema: false, names: namesIn(tokens, database), ...routine };
+    return { ...known, mayChangeSchema: false, names: namesIn(tokens, database), ...routine };
   }
   const redefines: ColumnPattern[] = [];
   const names = changing.flatMap((statement) => {
@@ -144,8 +168,7 @@ export function unreadable(obstacle: Obstacle, all: readonly Token[], database: 
     return namesIn(altered?.action ?? (head ? statement.slice(0, tokenCount(head)) : statement), database);
   });
   return {
-    kind: 'unreadable',
-    ...obstacle,
+    ...known,
     mayChangeSchema: true,
     names: [...new Set(names)],
     ...(redefines.length > 0 && { redefines }),

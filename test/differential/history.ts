@@ -10,12 +10,17 @@ import { predictedFacts, realFacts, viewsOf, withoutDisplayWidth } from './facts
 import { KEPT, LEFT_OUT } from './left-out.js';
 import { ROW_CHANGES } from './mysql/rows.js';
 import * as mysql from './mysql/statements.js';
+import { factOf, predictedAround, readAround } from './postgres-facts.js';
+import * as postgres from './postgres.js';
 import { Random } from './random.js';
 import { replayFiles } from './replay.js';
 import { STATEMENTS } from './statements.js';
 import { World } from './world.js';
 
-const CALLS_PER_HISTORY = 14;
+/** A history is about tables, or about what stands around PostgreSQL's. */
+export type Topic = 'tables' | 'dependents';
+
+const CALLS_PER_HISTORY = { tables: 14, dependents: 24 };
 const WRITES_ROWS = /^(bulk|sequelize.query\("(INSERT|REPLACE|UPDATE|DELETE))/;
 const REFUSES_ALGORITHM = /^ER_(ALTER_OPERATION_NOT_SUPPORTED|UNKNOWN_ALTER_ALGORITHM|INNODB_FT_LIMIT)/;
 
@@ -35,6 +40,15 @@ function nextCalls(world: World): string[] {
   if (!isMysqlsOwn && random.chance(0.5)) return [random.pick(CALLS)(world, world.table())];
   const sql = random.pick(isMysqlsOwn ? MYSQL_STATEMENTS : STATEMENTS[dialect])(world, world.table());
   return (dialect === 'mysql' && sql.startsWith('ALTER') ? mysql.withAlgorithms(world, sql) : [sql]).map(query);
+}
+
+function nextAround(world: World, count: number): string[] {
+  const { random, tables } = world;
+  if (tables.length < 2) return [query(postgres.createTable(world))];
+  const table = world.table();
+  const isGeneral = !table.includes('.') && random.chance(0.15);
+  const own = random.chance(count < 10 ? 0.9 : 0.25) ? postgres.CREATIONS : postgres.CHANGES;
+  return [query(random.pick(isGeneral ? STATEMENTS.postgres : own)(world, table))];
 }
 
 /** The error is caught, so that both sides go on from whatever a failed call leaves behind. */
@@ -64,8 +78,13 @@ async function emptyTables(world: World, { connection }: TestDatabase) {
 }
 
 /** Far cheaper than a new database for each history. */
-async function clear({ dialect, catalog, quote, tables }: World, { connection }: TestDatabase) {
-  if (dialect === 'postgres') return connection.query('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
+async function clear(world: World, { connection }: TestDatabase) {
+  const { dialect, catalog, quote, tables } = world;
+  if (dialect === 'postgres') {
+    return connection.query(
+      `DROP SCHEMA ${world.list(['public', ...world.named('schema')])} CASCADE; CREATE SCHEMA public`,
+    );
+  }
   await connection.query(KEYS_OFF[dialect]);
   for (const name of viewsOf(catalog)) await connection.query(`DROP VIEW ${quote(name)}`);
   for (const name of tables) await connection.query(`DROP TABLE ${quote(name)}`);
@@ -78,20 +97,25 @@ export async function useInstalledCharset({ connection }: TestDatabase) {
 }
 
 /** What an empty database does with the history of this seed. It is left empty. */
-export async function recordHistory(seed: number, dialect: TestDialect, database: TestDatabase) {
+export async function recordHistory(
+  seed: number,
+  dialect: TestDialect,
+  database: TestDatabase,
+  topic: Topic = 'tables',
+) {
   const world = new World(dialect, new Random(seed));
   const steps = [];
   let facts: string[] = [];
-  for (let count = 0; count < CALLS_PER_HISTORY; count++) {
-    for (const call of nextCalls(world)) {
+  for (let count = 0; count < CALLS_PER_HISTORY[topic]; count++) {
+    for (const call of topic === 'tables' ? nextCalls(world) : nextAround(world, count)) {
       const error = await runForReal(sourceOf(call), database);
       const writesRows = WRITES_ROWS.test(call);
       // Reading the catalog is the dearest part, and a statement that MySQL 8 refuses leaves nothing behind.
       const isUndone =
         error && hasReached(database.connection.server, { mysql: '8' }) && call.startsWith('sequelize.query');
       if (!writesRows && !isUndone) {
-        world.observe(await database.catalog());
-        facts = await realFacts(world.catalog, database.connection);
+        world.observe(await database.catalog(), topic === 'tables' ? [] : await readAround(database.connection));
+        facts = [...(await realFacts(world.catalog, database.connection)), ...world.around.map(factOf).sort()];
       }
       if (writesRows && !error) await emptyTables(world, database);
       steps.push({ call, error, facts });
@@ -99,12 +123,12 @@ export async function recordHistory(seed: number, dialect: TestDialect, database
     }
   }
   await clear(world, database);
-  return { seed, dialect, steps };
+  return { seed, dialect, topic, steps };
 }
 
 /** Gives the first disagreement, if there is one, and counts of what was compared. */
 export async function compareHistory(
-  { seed, dialect, steps }: Awaited<ReturnType<typeof recordHistory>>,
+  { seed, dialect, topic, steps }: Awaited<ReturnType<typeof recordHistory>>,
   version?: string,
 ) {
   const { migrations } = await replayFiles(
@@ -118,7 +142,8 @@ export async function compareHistory(
     const facts = dialect === 'mysql' ? listed.map(withoutDisplayWidth) : listed;
     const { up, after } = migrations[position];
     const predicted = up.operations.find(({ failure }) => failure)?.failure.error;
-    const expected = predictedFacts(after, database);
+    const around = topic === 'tables' ? [] : predictedAround(after, database);
+    const expected = [...predictedFacts(after, database), ...around.map(factOf).sort()];
     counts.migrations++;
     if (error) counts.failures++;
     if (error && predicted && (error.code === undefined || error.code === predicted.code)) counts.sameCode++;

@@ -51,6 +51,8 @@ export const LEFT_OUT: Record<string, (refused: Refused) => boolean> = {
   // These two depend on the values in a row, and guardian computes no expression.
   'a row breaks a CHECK or a foreign key': ({ error }) => BREAKS_CONSTRAINT.test(`${error.code} ${error.message}`),
   'an expression of the table fails on a row': failsInExpression,
+  'a trigger might have filled the column': ({ error, schema }) =>
+    error.code === '23502' && schema.objects.values().some(({ trigger }) => trigger),
   // MySQL 8 accepts the check, and then fails whichever strict statement has to open the table anew.
   'a CHECK compares a date with 0': comparesDateWithZero,
   // MySQL 5.7 gives it a hidden default of zero, for which it refuses every later change to the table.

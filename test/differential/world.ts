@@ -1,5 +1,5 @@
 import { defaultProfile } from '../../src/dialect/profile.js';
-import type { LiveCatalog } from '../support/catalog/builder.js';
+import type { Definition, LiveCatalog } from '../support/catalog/builder.js';
 import type { TestDialect } from '../support/servers.js';
 import type { Random } from './random.js';
 
@@ -20,6 +20,9 @@ const PARTS = ['first', 'second', 'third', 'Fourth', 'x'.repeat(70)];
 /** Names for the next statement. They come from the real database's catalog, so guardian has no say in its own test. */
 export class World {
   catalog: LiveCatalog = { tables: {}, enums: {}, definitions: [] };
+  /** PostgreSQL's schemas, views, triggers and the like, in a history that is about them. */
+  around: Definition[] = [];
+  readonly everSchemas = new Set<string>();
   private readonly everCreated = new Set<string>();
 
   constructor(
@@ -27,8 +30,10 @@ export class World {
     readonly random: Random,
   ) {}
 
-  observe(catalog: LiveCatalog) {
+  observe(catalog: LiveCatalog, around: Definition[] = []) {
     this.catalog = catalog;
+    this.around = around;
+    for (const name of this.named('schema')) this.everSchemas.add(name);
     for (const name of this.tables) this.everCreated.add(name);
   }
 
@@ -36,15 +41,27 @@ export class World {
     return Object.keys(this.catalog.tables).sort();
   }
 
+  named(...kinds: string[]) {
+    return this.around.filter(({ kind }) => kinds.includes(kind)).map(({ name }) => name);
+  }
+
+  isView(name: string) {
+    return this.named('view', 'materialized view').includes(name);
+  }
+
   /** Backticks on SQLite, which reads an unknown name in double quotes as text. */
-  quote = (name: string) => defaultProfile(this.dialect === 'sqlite' ? 'mysql' : this.dialect).quote.name(name);
+  quote = (key: string) =>
+    key
+      .split('.')
+      .map((name) => defaultProfile(this.dialect === 'sqlite' ? 'mysql' : this.dialect).quote.name(name))
+      .join('.');
 
   list(names: string[]) {
     return names.map(this.quote).join(', ');
   }
 
   /** Mostly one of `usual`, and now and then any of `others`, which is how statements come to be invalid. */
-  private mostly(usual: string[], others: string[]) {
+  mostly<Item>(usual: Item[], others: Item[]) {
     return this.random.pick(usual.length === 0 || this.random.chance(0.07) ? others : usual);
   }
 
@@ -61,7 +78,8 @@ export class World {
   }
 
   columnsOf(table: string) {
-    return Object.keys(this.catalog.tables[table]?.columns ?? {});
+    const ofView = this.around.filter((found) => found.kind === 'column' && found.table === table);
+    return [...Object.keys(this.catalog.tables[table]?.columns ?? {}), ...ofView.map(({ name }) => name)];
   }
 
   /** As the catalog spells it, and so without the values of an enum. */

@@ -1,6 +1,7 @@
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { Problem } from '../../engine/rule.js';
 import { type Ddl, ddlOf } from '../../generate/ddl.js';
+import { labelOf } from '../../schema/dependents.js';
 import type { Difference } from '../../schema/diff.js';
 import { listOf } from '../../support/prose.js';
 import { counted } from '../../support/text.js';
@@ -27,7 +28,7 @@ function subjectOf(difference: Difference): string {
     case 'enum':
       return `type ${name}`;
     case 'object':
-      return `${(difference.before ?? difference.after).kind} ${name}`;
+      return labelOf(difference.before ?? difference.after);
   }
 }
 
@@ -52,6 +53,12 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
     const fewer = only(difference.before.values, difference.after.values);
     if (fewer) return `without ${fewer}`;
     return more ? `with ${more}` : 'in another order';
+  }
+  if (difference.kind === 'view') {
+    const lost = difference.before.indexes?.find(
+      ({ name }) => !difference.after.indexes?.some((kept) => kept.name === name),
+    );
+    if (lost) return `without its index ${lost.name}`;
   }
   if (difference.kind !== 'column') return 'with another definition';
   const { before, after } = difference;

@@ -6,7 +6,7 @@ import type { Migration, Operation, Run, Step } from '../../replay/history.js';
 import { type Difference, diffSchemas } from '../../schema/diff.js';
 import { sameReference } from '../../schema/table-parts.js';
 import { compareTypes } from '../../schema/type-change.js';
-import { mayBeUnlisted } from '../../schema/uncertainty.js';
+import { isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
 import { hasHole } from '../../sql/names.js';
 import { memo } from '../../support/memo.js';
 import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
@@ -99,12 +99,15 @@ function withKeysPaired(differences: readonly Difference[]): Difference[] {
 
 /** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
 function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boolean {
-  if (change !== 'added' || !mayBeUnlisted(up.before, name)) return false;
+  if (change !== 'added' || !(mayBeUnlisted(up.before, name) || isUncertainRoutine(up.before, name))) return false;
+  // Row-level security may have been on from the start.
+  if (down.steps.some((step) => is(step, 'setRowSecurity') && step.change.on && step.change.setting === name))
+    return true;
   const stepsOn = ({ steps }: Run) => steps.filter((step) => subjectOf(step) === name && !rebuildOf(step.operation));
   const [first] = stepsOn(up);
   return (
     first !== undefined &&
-    is(first, 'dropTable', 'dropObject') &&
+    (is(first, 'dropTable', 'dropObject') || ('orReplace' in first.change && first.change.orReplace === true)) &&
     stepsOn(down).some((step) => is(step, 'createTable', 'createView', 'createObject'))
   );
 }
@@ -162,7 +165,7 @@ export function severityOf(difference: Difference): Severity {
     ('onlyName' in difference && difference.onlyName) ||
     ((kind === 'enum' || kind === 'object') &&
       change === 'added' &&
-      !(kind === 'object' && difference.after.kind === 'trigger')) ||
+      !(kind === 'object' && difference.after.table !== undefined)) ||
     (kind === 'index' && (difference.after ?? difference.before).implicit);
   return isMinor ? 'medium' : 'high';
 }

@@ -3,7 +3,7 @@ import { linked } from '../../schema/links.js';
 import { isTable } from '../../schema/lookup.js';
 import type { Column, ForeignKey, Index, OtherObject, Table } from '../../schema/model.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
-import { hasUnlistedObjects, isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { hasUnlistedObjects, isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { type Cell, someName, UNCERTAIN } from './cells.js';
 import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
@@ -93,7 +93,12 @@ export function perObject(
       const rows = listObjects(server, kind).map((object) =>
         rowOf(columns, object, server, isUncertainName(server.schema, object.name)),
       );
-      const unlisted = someName((name) => mayBeUnlisted(server.schema, name) || Boolean(others?.(name, server)));
+      const unlisted = someName(
+        (name) =>
+          mayBeUnlisted(server.schema, name) ||
+          isUncertainRoutine(server.schema, name) ||
+          Boolean(others?.(name, server)),
+      );
       return others || hasUnlistedObjects(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;
     },
   };

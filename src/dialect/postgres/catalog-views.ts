@@ -20,6 +20,7 @@ import {
   type Columns,
   keysCalled,
   namespaceOf,
+  schemaOf,
   type Owner,
   possibleRows,
   type Row,
@@ -256,6 +257,17 @@ export const PG_CATALOG: Record<string, CatalogView> = {
     },
     (name) => name.startsWith('RI_ConstraintTrigger'),
   ),
+  pg_policies: perObject('policy', 'policyname', {
+    policyname: ({ name }) => name,
+    schemaname: ({ table = '' }, server) => schemaOf(table, server),
+    tablename: ({ table = '' }) => bareName(table),
+    ...unmodelled('permissive roles cmd qual with_check'),
+  }),
+  pg_policy: perObject('policy', 'polname', {
+    polname: ({ name }) => name,
+    polrelid: ({ table = '' }) => new Oid('relation', table),
+    ...unmodelled('oid polcmd'),
+  }),
   // An administrator installs extensions too, so a missing one is never certain.
   pg_extension: perObject(
     'extension',

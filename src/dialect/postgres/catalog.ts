@@ -46,6 +46,11 @@ export const DEFINITIONS = `SELECT * FROM (
   UNION ALL SELECT 5, 'invalid index', relname, key, '', NULL FROM indexes WHERE NOT indisvalid
   UNION ALL SELECT 5, 'trigger', t.tgname::text, key, pg_get_triggerdef(t.oid), NULL
     FROM own JOIN pg_trigger t ON t.tgrelid = own.oid AND NOT t.tgisinternal
+  UNION ALL SELECT 5, 'policy', policyname::text, key,
+      concat_ws(' ', 'AS', permissive, 'FOR', cmd, 'TO', array_to_string(roles, ', '), 'USING ' || qual, 'WITH CHECK ' || with_check), NULL
+    FROM own JOIN pg_policies ON format('%I.%I', schemaname, tablename) = quoted
+  UNION ALL SELECT 5, 'rowSecurity', setting, key, '', NULL FROM own JOIN pg_class c ON c.oid = own.oid,
+    LATERAL (VALUES ('ENABLE', c.relrowsecurity), ('FORCE', c.relforcerowsecurity)) s (setting, is_on) WHERE is_on
   UNION ALL SELECT 5, 'view', ${KEY}, NULL, pg_get_viewdef(c.oid), NULL
     FROM ${RELATIONS} WHERE c.relkind IN ('v', 'm') AND ${isOwn('c.oid')}
   UNION ALL SELECT 5, 'sequence', ${KEY}, NULL, '', NULL FROM ${RELATIONS} WHERE c.relkind = 'S' AND ${isOwn('c.oid')}

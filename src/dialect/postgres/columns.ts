@@ -1,14 +1,14 @@
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected } from '../../schema/errors.js';
-import { keysReferencing, viewsReading } from '../../schema/lookup.js';
-import type { Column, View } from '../../schema/model.js';
+import { keysReferencing } from '../../schema/lookup.js';
+import type { Column } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { generatedFrom, indexUses, usesColumn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { markUncertain } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnDefinition, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { claimConstraintName, releaseKeys } from './constraints.js';
+import { releaseUsersOfColumn } from './dependents.js';
 import { isMutable } from './expressions.js';
 import { resolveType } from './named-types.js';
 import { checkRepeatedNotNull, dropNotNull, namesNotNull } from './not-null.js';
@@ -16,7 +16,6 @@ import { chooseName } from './relations.js';
 import { nextValue, releaseSequence } from './sequences.js';
 import { quoteIfNeeded, quoteKeyIfNeeded, SERIALS } from './types.js';
 import { checkInput } from './values.js';
-import { releaseViews } from './views.js';
 import { stillNeeded } from './wording.js';
 
 const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid']);
@@ -78,12 +77,6 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
   return { ...numbered, default: nextValue(sequence) };
 }
 
-export function viewsUsing({ run, name }: TableDraft, column: Column): View[] {
-  return viewsReading(run.schema, name).filter(({ source }) =>
-    source.columns.some((use) => use.table === name && use.column === column.name),
-  );
-}
-
 export function releaseColumn(table: TableDraft, column: Column, cascade: boolean | undefined): void {
   const { run } = table;
   const { name } = column;
@@ -92,15 +85,8 @@ export function releaseColumn(table: TableDraft, column: Column, cascade: boolea
   table.remove('foreignKeys', (key) => key.columns.includes(name));
   const incoming = keysReferencing(run.schema, table.name).filter(({ key }) => key.references.includes(name));
   releaseKeys(table, incoming, what, cascade);
-  releaseViews(run, viewsUsing(table, column), what, cascade);
+  releaseUsersOfColumn(table, column, what, cascade);
   releaseSequence(table, column, what, cascade);
-  if (cascade) {
-    const mayUse = ({ source }: View) => source.star || source.mentions.includes(name);
-    const uncertain = viewsReading(run.schema, table.name)
-      .filter(mayUse)
-      .map((view) => view.name);
-    run.schema = markUncertain(run.schema, uncertain);
-  }
   for (const other of generatedFrom(table.now, name, run.database)) {
     const explanation = `the generated column ${other.name} is computed from it`;
     if (!cascade) {

@@ -136,12 +136,14 @@ export function cost(table: TableDraft, change: Change): Cost | undefined {
     case 'comment':
       return locked('SHARE UPDATE EXCLUSIVE');
     case 'createObject':
-      return locked('SHARE ROW EXCLUSIVE');
+      return change.policy ? exclusive() : locked('SHARE ROW EXCLUSIVE');
     case 'lockTable':
       return locked(change.mode);
     case 'alterOther':
       if (change.rewrites) return exclusive('rewrite');
       return /\btrig/i.test(change.what) ? locked('SHARE ROW EXCLUSIVE') : undefined;
+    case 'alterPolicy':
+    case 'setRowSecurity':
     case 'dropTable':
     case 'renameTable':
     case 'truncate':

@@ -17,6 +17,7 @@ import { claimTypeName } from './named-types.js';
 import { nameNotNulls } from './not-null.js';
 import * as objects from './objects.js';
 import { OPERATOR_CLASSES } from './operator-classes.js';
+import { alterPolicy, setRowSecurity } from './policies.js';
 import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
 import { checkTypeChange, recheckKeys, setType } from './set-type.js';
@@ -24,6 +25,7 @@ import * as tables from './tables.js';
 import { typeOfTerm } from './term-types.js';
 import { refuseInTransaction } from './transactions.js';
 import { checkCondition, checkDefaults, checkFit, checkValue } from './values.js';
+import { createView, refreshView, renameViewColumn } from './views.js';
 import { WORDING } from './wording.js';
 
 const SYSTEM_TABLES = /^(pg_|information_schema\.)|^(spatial_ref_sys|geometry_columns|geography_columns)$|_seq$/;
@@ -65,6 +67,7 @@ export const POSTGRES: Engine = {
   addIndex,
   checkValue,
   typeOfTerm,
+  renameViewColumn,
   raised: raisedException,
   catches: handles,
   pass,
@@ -85,6 +88,10 @@ export const POSTGRES: Engine = {
     createObject: objects.createObject,
     dropObject: objects.dropObject,
     renameObject: objects.renameObject,
+    createView,
+    refreshView,
+    alterPolicy,
+    setRowSecurity,
     moveSequence,
     addColumn(run, change) {
       addColumn(run, change);
@@ -115,7 +122,7 @@ export const POSTGRES: Engine = {
     delete: (run, change) => checkCondition(deleteRows(run, change), change.joined ? undefined : change.where),
     other(run, { what, refusesTransaction }) {
       if (refusesTransaction) refuseInTransaction(run, what);
-      if (what === 'CREATE CAST') run.schema = markNameUncertain(run.schema, CASTS);
+      if (what === 'CREATE CAST' || what === 'CREATE OPERATOR') run.schema = markNameUncertain(run.schema, CASTS);
       if (what === 'CREATE OP CLASS') run.schema = markNameUncertain(run.schema, OPERATOR_CLASSES);
       if (what === 'ALTER SEQUENCE') followOwner(run);
     },

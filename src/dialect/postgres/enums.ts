@@ -1,4 +1,5 @@
 import { findObject, refuseMissing } from '../../schema/apply/objects.js';
+import { dependentsUsing, isView, withDependent, withSources } from '../../schema/dependents.js';
 import { about, dependent, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
 import { isLinked } from '../../schema/links.js';
 import { isOfType } from '../../schema/lookup.js';
@@ -11,6 +12,7 @@ import { hasHole } from '../../sql/names.js';
 import { isAtLeast } from '../../support/database.js';
 import { enclose } from '../quote.js';
 import { releaseColumn } from './columns.js';
+import { release } from './dependents.js';
 import { claimTypeName, typeKey, usersOfType } from './named-types.js';
 import { refuseInTransaction } from './transactions.js';
 import { quoteKeyIfNeeded } from './types.js';
@@ -108,6 +110,7 @@ export function renameEnumValue(run: Run, { name, value, to, ifExists }: ChangeO
 /** Refuses to drop a type that is in use, or with CASCADE drops the columns and defaults that use it. */
 function releaseType(run: Run, name: string, cascade: boolean | undefined): void {
   for (const { table, column } of usersOfType(run, name)) {
+    if (!run.draft(table).find(column.name)) continue;
     const draft = run.draft(table);
     const whole = isOfType(column.type, name);
     if (!cascade) {
@@ -122,6 +125,7 @@ function releaseType(run: Run, name: string, cascade: boolean | undefined): void
       draft.alter(column, { default: undefined });
     }
   }
+  release(run, dependentsUsing(run.schema, 'types', name), `type ${quoteKeyIfNeeded(name)}`, cascade);
 }
 
 /** Gives false when no enum has the name, so that it may be a type of another kind. */
@@ -144,6 +148,15 @@ export function renameEnum(run: Run, written: string, writtenTo: string): boolea
   for (const { table, column } of usersOfType(run, name)) {
     const value = column.default?.cast ? { ...column.default, cast: swap(column.default.cast) } : column.default;
     run.draft(table).patch('columns', column, { type: swap(column.type), default: value });
+  }
+  for (const user of dependentsUsing(run.schema, 'types', name)) {
+    const next = withSources(user, ({ bound, ...source }) => ({
+      ...source,
+      bound: bound && { ...bound, types: bound.types.map((key) => (key === name ? to : key)) },
+    }));
+    const columns =
+      isView(user) && user.columns?.map((column) => ({ ...column, type: column.type && swap(column.type) }));
+    run.schema = withDependent(run.schema, user, columns ? { ...next, columns } : next);
   }
   const type = run.schema.enums.get(name);
   if (type) run.schema = withEnum(withEnum(run.schema, name, undefined), to, { ...type, name: to });

@@ -3,24 +3,28 @@ import { about, constraintRemedy, dependent, rejected, type Said, unknown } from
 import { isTable } from '../../schema/lookup.js';
 import type { Index, View } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
-import { partsOf } from '../../schema/parts.js';
+import { columnsOf, partsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { withView } from '../../schema/schema.js';
 import { isUncertainName, markNameUncertain, mayBeUnlistedPart } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression, IndexDefinition } from '../../sql/change.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
-import { isMutable } from './expressions.js';
 import { checkIndexable, partNames, renameIndexOf } from './index-parts.js';
+import { whyMutable } from './predicates.js';
 import { chooseName, claimRelationName, findIndex, relationHolder } from './relations.js';
 import { refuseInTransaction } from './transactions.js';
 import { quoteKeyIfNeeded } from './types.js';
 import { checkCondition } from './values.js';
+import { refuseOtherKind } from './views.js';
 import { noRelation } from './wording.js';
 
 function buildIndex(run: Run, owner: string, definition: IndexDefinition): Index {
   const names = partNames([...definition.parts, ...partsOf(definition.include ?? [])]);
   const name = definition.name ?? chooseName(run.schema, owner, names, 'idx');
-  return { ...definition, id: run.newId(), name, origin: run.origin };
+  // The server keeps no predicate that is plain TRUE.
+  const where =
+    definition.where?.kind === 'boolean' && definition.where.value === 'true' ? undefined : definition.where;
+  return { ...definition, where, id: run.newId(), name, origin: run.origin };
 }
 
 function checkIndex(table: TableDraft, index: Index): void {
@@ -32,8 +36,14 @@ function checkIndex(table: TableDraft, index: Index): void {
     run.refuse(rejected(['0A000', `access method "${index.method}" does not support unique indexes`], details));
   }
   const checkImmutable = (expression: Expression | undefined, role: string) => {
-    if (!expression || !isMutable(expression)) return;
-    run.refuse(rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], details));
+    if (expression?.hasSubquery) run.refuse(rejected(['0A000', `cannot use subquery in index ${role}`], details));
+    const explanation = expression && whyMutable(table, expression);
+    if (!explanation) return;
+    const remedy =
+      'Use only what depends on the row alone: a fixed date, a stated time zone, a function declared IMMUTABLE.';
+    run.refuse(
+      rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], { ...details, explanation, remedy }),
+    );
   };
   checkImmutable(index.where, 'predicate');
   for (const { expression } of index.parts) checkImmutable(expression, 'expression');
@@ -61,7 +71,21 @@ export function createIndex(run: Run, change: ChangeOf<'createIndex'>): void {
   if (change.concurrently) refuseInTransaction(run, 'CREATE INDEX CONCURRENTLY');
   const view = run.findView(change.table);
   if (!view) return addIndex(run.open(change.table), change.index, change.ifNotExists);
+  refuseOtherKind(
+    run,
+    view.name,
+    'materialized view',
+    'Index the tables that it reads, or make it a materialized view.',
+  );
   const index = buildIndex(run, view.name, change.index);
+  const named = [...columnsOf(index.parts), ...(index.where?.columns ?? [])];
+  const stray = named.find((name) => view.columns?.every((column) => column.name !== name));
+  if (stray !== undefined) {
+    run.refuse(
+      unknown(run.engine.wording.unknownColumn(view.name, stray, 'key'), about('column', stray, view.name)),
+      view,
+    );
+  }
   const key = prefixOf(view.name) + index.name;
   if (change.ifNotExists && relationHolder(run.schema, key)) return run.skip();
   claimRelationName(run, key, 'index', view.name);

@@ -9,7 +9,7 @@ import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
 import { vectorTypeFault } from './extensions/vectors.js';
-import { withSchemaOf } from './schemas.js';
+import { requireSchemaOf } from './schemas.js';
 import { postgresType } from './types.js';
 
 /** Types of the usual extensions, which an administrator may have installed outside any migration. */
@@ -73,7 +73,7 @@ export function resolveType(run: Run, written: ColumnType): ColumnType {
 }
 
 export function claimTypeName(run: Run, key: string): void {
-  run.schema = withSchemaOf(run.schema, key);
+  requireSchemaOf(run, key);
   if (!typeExists(run, key)) return;
   const holder = run.schema.enums.get(key) ?? run.schema.tables.get(key) ?? run.schema.views.get(key);
   const said = run.engine.wording.duplicateObject('type', key);

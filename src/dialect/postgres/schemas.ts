@@ -1,19 +1,28 @@
 /** PostgreSQL's schemas, which an administrator often makes outside any migration. */
+import { about, unknown } from '../../schema/errors.js';
 import { linked, linkKey, relink } from '../../schema/links.js';
 import type { Schema } from '../../schema/model.js';
 import { prefixOf } from '../../schema/names.js';
+import type { Run } from '../../schema/run.js';
+import { isUncertainName } from '../../schema/uncertainty.js';
 
-const IN_USE = [linkKey('schemas in use')];
+const LINKS = { used: [linkKey('schemas in use')], dropped: [linkKey('schemas dropped')], created: [], unknown: [] };
 
-/** Notes that the schema in which `key` is made exists. */
-export function withSchemaOf(schema: Schema, key: string): Schema {
-  const name = prefixOf(key).slice(0, -1);
-  const links = name ? relink(schema, name, [], IN_USE) : schema.links;
-  return links === schema.links ? schema : { ...schema, links };
+/** Only a schema that a migration has both created and dropped is certainly missing. */
+export function noteSchema(run: Run, name: string, state: keyof typeof LINKS): void {
+  const links = relink(run.schema, name, [...LINKS.used, ...LINKS.dropped], LINKS[state]);
+  run.schema = { ...run.schema, links };
 }
 
-export function withoutSchema(schema: Schema, name: string): Schema {
-  return { ...schema, links: relink(schema, name, IN_USE, []) };
+/** The schema in which `key` is made must exist, and does from now on. */
+export function requireSchemaOf(run: Run, key: string): void {
+  const name = prefixOf(key).slice(0, -1);
+  if (!name || linked(run.schema, 'schemas in use').includes(name)) return;
+  if (linked(run.schema, 'schemas dropped').includes(name)) {
+    const said = run.engine.wording.unknownObject('schema', name);
+    run.refuse(unknown(said, about('schema', name)), isUncertainName(run.schema, name));
+  }
+  noteSchema(run, name, 'used');
 }
 
 /** Those that a migration created, or made a table, view or type in. */

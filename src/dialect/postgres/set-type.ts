@@ -2,7 +2,7 @@
 import { typeHasHole } from '../../schema/apply/columns.js';
 import { pairsWith } from '../../schema/apply/constraints.js';
 import type { TableDraft } from '../../schema/draft.js';
-import { about, dependent, rejected, type Said, unknown, viewRemedy } from '../../schema/errors.js';
+import { about, dependent, rejected, type Said, unknown } from '../../schema/errors.js';
 import type { Column } from '../../schema/model.js';
 import { allIndexes, generatedFrom, indexUses } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
@@ -10,20 +10,16 @@ import { hasUnknownType } from '../../schema/schema.js';
 import { markUncertain } from '../../schema/uncertainty.js';
 import type { Change, ChangeOf, ColumnType, Expression } from '../../sql/change.js';
 import { lacksCast, typeLabel } from './casts.js';
-import { viewsUsing } from './columns.js';
 import { checkKeyTypes } from './constraints.js';
+import { refuseTypeChange } from './dependents.js';
 import { typeOfExpression } from './expressions.js';
 import { checkIndexable } from './index-parts.js';
 import { resolveType } from './named-types.js';
+import { checkPinnedLiterals } from './predicates.js';
 import { quoteIfNeeded, SERIALS } from './types.js';
 
 function checkNotInUse(table: TableDraft, column: Column): void {
-  for (const view of viewsUsing(table, column)) {
-    const said: Said = ['0A000', 'cannot alter type of a column used by a view or rule'];
-    const explanation = `the view ${view.name} uses ${column.name}, which bars even a change to the same type`;
-    const remedy = viewRemedy(view.name);
-    table.refuse(dependent(said, { ...about('view', view.name), explanation, remedy }), view);
-  }
+  refuseTypeChange(table, column);
   const [other] = generatedFrom(table.now, column.name, table.run.database);
   if (other) {
     const said: Said = ['0A000', 'cannot alter type of a column used by a generated column'];
@@ -85,6 +81,7 @@ export function setType(run: Run, change: ChangeOf<'setType'>): void {
   const type = resolveType(run, change.type);
   checkDefaultConversion(table, column, type);
   checkNotInUse(table, column);
+  checkPinnedLiterals(table, column, type);
   const uncertain = column.uncertain || typeHasHole(type);
   table.alter(column, { type, default: pinnedDefault(column), hasTypedNull: false, uncertain });
   // The column may have had this enum type all along, with values that the history does not show.

@@ -1,18 +1,22 @@
+import { findObject, refuseMissing } from '../../schema/apply/objects.js';
 import { renameTable as renameSharedTable } from '../../schema/apply/renames.js';
 import { createTable as createSharedTable, dropTable as dropSharedTable } from '../../schema/apply/tables.js';
+import { dependentsOn, isView } from '../../schema/dependents.js';
 import type { TableDraft } from '../../schema/draft.js';
-import { about, dependent, rejected, type Said } from '../../schema/errors.js';
-import { keysReferencing, viewsReading } from '../../schema/lookup.js';
-import { renamedKey } from '../../schema/names.js';
+import { about, dependent, type Said } from '../../schema/errors.js';
+import { keysReferencing } from '../../schema/lookup.js';
+import { prefixOf, renamedKey } from '../../schema/names.js';
+import { allIndexes } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf } from '../../sql/change.js';
 import { releaseKeys } from './constraints.js';
+import { release } from './dependents.js';
 import { renameIndex } from './indexes.js';
-import { findIndex } from './relations.js';
+import { claimRelationName, findIndex } from './relations.js';
 import { isSequence, releaseSequence, renameSequence } from './sequences.js';
 import { quoteKeyIfNeeded } from './types.js';
-import { releaseViews } from './views.js';
+import { refuseOtherKind } from './views.js';
 
 /** A partition or child table goes on following its parent, which is not modelled. */
 export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
@@ -25,16 +29,14 @@ export function releaseTable(table: TableDraft, cascade: boolean | undefined): v
   const what = `table ${quoteKeyIfNeeded(name)}`;
   const incoming = keysReferencing(run.schema, name).filter((child) => !run.alsoDrops(child.table.name));
   releaseKeys(table, incoming, what, cascade);
-  releaseViews(run, viewsReading(run.schema, name), what, cascade);
+  const others = dependentsOn(run.schema, name).filter((user) => isView(user) || user.table !== name);
+  release(run, others, what, cascade);
   for (const column of table.now.columns) releaseSequence(table, column, what, cascade);
 }
 
 export function dropTable(run: Run, change: ChangeOf<'dropTable'>): void {
   const view = run.findView(change.table);
-  if (view) {
-    const remedy = `Use DROP ${view.materialized ? 'MATERIALIZED ' : ''}VIEW.`;
-    run.refuse(rejected(['42809', `"${change.table}" is not a table`], { ...about('view', view.name), remedy }), view);
-  }
+  refuseOtherKind(run, change.table, 'table', `Use DROP ${view?.materialized ? 'MATERIALIZED ' : ''}VIEW.`);
   dropSharedTable(run, change, (table) => releaseTable(table, change.cascade));
 }
 
@@ -56,13 +58,26 @@ export function renameTable(run: Run, { table: name, to }: ChangeOf<'renameTable
   if (unlisted || isSequence(run, name)) {
     return renameSequence(run, { kind: 'renameObject', object: 'sequence', name, to });
   }
-  renameSharedTable(run, { table: name, to: renamedKey(name, run.relationKey(name), to) });
+  const table = run.findTable(name);
+  const key = renamedKey(name, run.relationKey(name), to);
+  if (table && prefixOf(key) !== prefixOf(table.name)) {
+    // SET SCHEMA takes its indexes and sequences along.
+    const parts = [
+      ...allIndexes(table).map((index) => index.name),
+      ...table.columns.flatMap(({ sequence }) => sequence ?? []),
+    ];
+    for (const part of parts) claimRelationName(run, prefixOf(key) + part, 'index', table.name);
+  }
+  renameSharedTable(run, { table: name, to: key });
 }
 
 export function isOtherRelation(run: Run, name: string): boolean {
   return findIndex(run.schema, name) !== undefined || isSequence(run, name);
 }
 
-export function alterOther(run: Run, { table }: ChangeOf<'alterOther'>): void {
-  if (!isOtherRelation(run, table)) run.open(table);
+export function alterOther(run: Run, { table, trigger: name }: ChangeOf<'alterOther'>): void {
+  refuseOtherKind(run, table, 'table', 'Drop the trigger instead: that of a view cannot be turned off.');
+  if (!isOtherRelation(run, table) && !run.findView(table)) run.open(table);
+  if (name === undefined || name.startsWith('RI_') || findObject(run, { object: 'trigger', name, table })) return;
+  refuseMissing(run, { object: 'trigger', name, table });
 }

@@ -49,13 +49,15 @@ export const WORDING: Wording = {
       : `column "${name}" of relation "${bareName(table)}" already exists`,
   ],
   unknownObject(kind, name, table) {
-    if (kind === 'trigger') return ['42704', `trigger "${name}" for table "${table}" does not exist`];
+    if (kind === 'trigger' || kind === 'policy')
+      return ['42704', `${kind} "${name}" for table "${table}" does not exist`];
     if (kind === 'function') return ['42883', `function ${name}() does not exist`];
     const code = UNKNOWN_OBJECT_CODES[kind] ?? '42704';
     return [code, `${OBJECT_WORDS[kind] ?? kind} "${name}" does not exist`];
   },
   duplicateObject(kind, name, table) {
     if (kind === 'trigger') return ['42710', `trigger "${name}" for relation "${table}" already exists`];
+    if (kind === 'policy') return ['42710', `policy "${name}" for table "${table}" already exists`];
     if (kind === 'function') return ['42723', `function "${bareName(name)}" already exists with same argument types`];
     if (kind === 'sequence') return relationExists(name);
     return [kind === 'schema' ? '42P06' : '42710', `${OBJECT_WORDS[kind] ?? kind} "${bareName(name)}" already exists`];

@@ -1,9 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { ChangeOf, ObjectKind } from '../../sql/change.js';
+import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
 import { bind } from '../binding.js';
-import { about, type Details, duplicate, type SubjectKind, unknown } from '../errors.js';
+import { about, type Details, duplicate, rejected, type SubjectKind, unknown } from '../errors.js';
+import { linked } from '../links.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
+import { renamedKey } from '../names.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
 import { markNameUncertain, isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../uncertainty.js';
@@ -32,12 +35,15 @@ function aboutObject({ object, name, table }: Named): Details {
 /** Schemas and extensions are often set up by an administrator, outside any migration. */
 export function refuseMissing(run: Run, named: Named): void {
   const said = run.engine.wording.unknownObject(named.object, named.name, named.table);
-  const provided = named.object === 'schema' || named.object === 'extension';
+  const provided =
+    named.object === 'extension' ||
+    (named.object === 'schema' && !linked(run.schema, 'schemas dropped').includes(named.name));
   run.refuse(
     unknown(said, aboutObject(named)),
     provided,
     mayBeUnlisted(run.schema, named.name),
     isUncertainRoutine(run.schema, named.name),
+    named.table !== undefined && run.findTable(named.table),
   );
 }
 
@@ -47,7 +53,7 @@ function isView({ object }: Named): boolean {
 
 /** The name and key of an object that exists, or with `fresh` of one that is being created. */
 function locate(run: Run, { object, name, table }: Named, fresh = false): { name: string; key: string } {
-  if (object === 'trigger' && run.database.syntax.namesTriggersByTable) {
+  if (object === 'policy' || (object === 'trigger' && run.database.syntax.namesTriggersByTable)) {
     return { name, key: objectKey(object, name, table && run.relationKey(table)) };
   }
   const global = object === 'schema' || object === 'extension';
@@ -59,16 +65,33 @@ export function findObject(run: Run, named: Named): OtherObject | undefined {
   return run.schema.objects.get(locate(run, named).key);
 }
 
+/** Binds the query of a view or policy, and refuses a name that the server cannot bind. */
+export function bindChecked(run: Run, source: Source): ReturnType<typeof bind<Source>> {
+  if (run.database.statements.checksViews) checkReads(run, source);
+  const bound = bind(run, source, source.names);
+  const { guardsViews } = run.database.statements;
+  for (const { name, table, isAmbiguous } of guardsViews && !hasHole(source.text) ? bound.strays : []) {
+    const said = run.engine.wording.unknownColumn(table ?? '', name, 'expression');
+    const remedy = 'Put the name of its table before it.';
+    if (isAmbiguous)
+      run.refuse(rejected(['42702', `column reference "${name}" is ambiguous`], { ...about('column', name), remedy }));
+    else if (!run.engine.isSystemColumn(run, '', name)) run.refuse(unknown(said, about('column', name, table)));
+  }
+  return bound;
+}
+
 export function createView(run: Run, change: ChangeOf<'createView'>): void {
   const name = run.resolve(change.name);
   const old = findView(run.schema, name, run.database);
   if (change.ifNotExists && (old ?? run.schema.tables.get(name))) return run.skip();
-  if (run.database.statements.checksViews) checkReads(run, change.source);
+  const { reads: source, columns } = bindChecked(run, change.source);
   if (!old || !change.orReplace) claimTableName(run, name);
-  const { reads: source, columns } = bind(run, change.source, change.source.names);
+  const { materialized = false, noData: isEmpty, options } = change;
   const view = {
     name: old?.name ?? name,
-    materialized: change.materialized ?? false,
+    materialized,
+    isEmpty,
+    options,
     source,
     columns,
     origin: run.origin,
@@ -127,6 +150,10 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
     body: change.body,
     routine: change.routine,
     signature: change.signature,
+    returns: change.returns,
+    isMutable: change.isMutable,
+    code: change.code,
+    policy: change.policy,
     sql,
     trigger: change.trigger,
     runs,
@@ -137,6 +164,7 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
 }
 
 export function dropObject(run: Run, change: ChangeOf<'dropObject'>): void {
+  if (change.table !== undefined && !change.ifExists && !run.findView(change.table)) run.require(change.table);
   const view = isView(change) ? run.findView(change.name) : undefined;
   if (view) return removeView(run, view);
   if (findObject(run, change)) run.schema = withObject(run.schema, locate(run, change).key, undefined);
@@ -152,7 +180,7 @@ export function renameView(run: Run, view: View, to: string): void {
 
 export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   const view = isView(change) ? run.findView(change.name) : undefined;
-  if (view) return renameView(run, view, change.to);
+  if (view) return renameView(run, view, renamedKey(change.name, view.name, change.to));
   const object = findObject(run, change);
   if (!object) {
     if (change.ifExists) run.skip();
@@ -161,5 +189,13 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
     return;
   }
   const { name, key } = locate(run, { ...change, name: change.to }, true);
+  if (run.schema.objects.has(key) && change.object !== 'function') {
+    const said = run.engine.wording.duplicateObject(change.object, name, object.table);
+    run.refuse(
+      duplicate(said, aboutObject({ ...change, name })),
+      isUncertainName(run.schema, name),
+      name === object.name && change.object === 'trigger',
+    );
+  }
   run.schema = withObject(withObject(run.schema, locate(run, change).key, undefined), key, { ...object, name });
 }

@@ -1,21 +1,35 @@
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { ChangeOf, Expression, Source } from '../../sql/change.js';
+import { dependentsOn, objectsOn, withDependent, withSources } from '../dependents.js';
 import type { TableDraft } from '../draft.js';
 import { about, duplicate } from '../errors.js';
 import { linked } from '../links.js';
-import { keysReferencing, viewsReading } from '../lookup.js';
-import type { Table } from '../model.js';
+import { keysReferencing } from '../lookup.js';
+import type { Index, Table } from '../model.js';
 import { bareName, sameName } from '../names.js';
 import { indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
-import { objectKey, withObject, withTable, withView } from '../schema.js';
+import { objectKey, withObject, withTable } from '../schema.js';
 import { renameInText } from '../sql-text.js';
 import { claimTableName } from './tables.js';
 
-function updateViews(run: Run, table: string, update: (source: Source) => Source): void {
+/** Edits the views and policies that read a table or view. */
+function updateSources(run: Run, table: string, update: (source: Source) => Source): void {
   if (!run.database.statements.viewsFollowRenames) return;
-  for (const view of viewsReading(run.schema, table)) {
-    run.schema = withView(run.schema, view.name, { ...view, source: update(view.source) });
+  for (const dependent of dependentsOn(run.schema, table)) {
+    run.schema = withDependent(run.schema, dependent, withSources(dependent, update));
+  }
+}
+
+/** Edits the stored text of the triggers that follow a rename: PostgreSQL's on its table, and all of SQLite's. */
+function renameInTriggers(run: Run, table: string, from: string, to: string): void {
+  const { schema, database } = run;
+  const all = database.statements.triggersFollowRenames ? linked(schema, 'objects of kind', 'trigger') : [];
+  const naming = all.map((key) => schema.objects.get(key)!).filter(({ code }) => code?.includes(table));
+  const own = database.statements.viewsFollowRenames ? objectsOn(schema, table).filter(({ trigger }) => trigger) : [];
+  for (const old of new Set([...own, ...naming])) {
+    const [sql, code] = [old.sql, old.code].map((text) => text && renameInText(text, from, to, database));
+    run.schema = withDependent(run.schema, old, { ...old, sql, code });
   }
 }
 
@@ -34,8 +48,10 @@ export function carryRelationName(run: Run, from: string, to: string, followers 
     run.draft(table).patch('foreignKeys', key, { table: to });
   }
   if (followers.views) {
-    updateViews(run, from, (source) => ({
+    renameInTriggers(run, from, bareName(from), bareName(to));
+    updateSources(run, from, (source) => ({
       ...source,
+      isRewritten: true,
       text: renameInText(source.text, bareName(from), bareName(to), run.database),
       tables: source.tables.map(swap),
       columns: source.columns.map((use) => ({ ...use, table: swap(use.table) })),
@@ -74,6 +90,19 @@ function withName<Old extends Pick<Expression, 'text' | 'columns'>>(
   return { ...old, text: renameInText(old.text, from, to, database), columns };
 }
 
+export function indexWithName(index: Index, from: string, to: string, database: ServerProfile): Index {
+  if (!indexUses(index, from, database)) return index;
+  const swap = (name: string) => (sameName(name, from, database) ? to : name);
+  const parts = index.parts.map((part) => ({
+    ...part,
+    column: part.column && swap(part.column),
+    originalColumn: part.originalColumn ?? part.column ?? undefined,
+    expression: part.expression && withName(part.expression, from, to, database),
+  }));
+  const where = index.where && withName(index.where, from, to, database);
+  return { ...index, parts, where, include: index.include?.map(swap) };
+}
+
 /** The parts of a table, with one of its columns renamed. */
 function withColumnRenamed(table: Table, from: string, to: string, database: ServerProfile): Partial<Table> {
   const swap = (name: string) => (sameName(name, from, database) ? to : name);
@@ -87,16 +116,7 @@ function withColumnRenamed(table: Table, from: string, to: string, database: Ser
       return { ...column, generated: { ...generated, expression: inExpression(generated.expression) } };
     }),
     primaryKey: primaryKey && { ...primaryKey, columns: primaryKey.columns.map(swap) },
-    indexes: indexes.map((index) => {
-      if (!indexUses(index, from, database)) return index;
-      const parts = index.parts.map((part) => ({
-        ...part,
-        column: part.column && swap(part.column),
-        originalColumn: part.originalColumn ?? part.column ?? undefined,
-        expression: part.expression && inExpression(part.expression),
-      }));
-      return { ...index, parts, where: index.where && inExpression(index.where), include: index.include?.map(swap) };
-    }),
+    indexes: indexes.map((index) => indexWithName(index, from, to, database)),
     foreignKeys: foreignKeys.map((key) =>
       key.columns.includes(from) ? { ...key, columns: key.columns.map(swap) } : key,
     ),
@@ -119,22 +139,32 @@ function carryColumnName(table: TableDraft, from: string, to: string): void {
       run.draft(child).patch('foreignKeys', key, { references: key.references.map(swap) });
     }
   }
-  for (const key of linked(run.schema, 'objects on table', table.name)) {
-    const object = run.schema.objects.get(key)!;
+  renameInDependents(run, table.name, from, to);
+}
+
+/** Carries the new name of a column, of a table or of a view, into the views, triggers and policies that use it. */
+export function renameInDependents(run: Run, table: string, from: string, to: string): void {
+  const { database } = run;
+  const swap = (name: string) => (sameName(name, from, database) ? to : name);
+  renameInTriggers(run, table, from, to);
+  for (const object of objectsOn(run.schema, table)) {
     const { trigger } = object;
-    if (!trigger || object.table !== table.name) continue;
+    if (!trigger) continue;
     const when = trigger.when && withName(trigger.when, from, to, database);
     const columns = trigger.columns.map(swap);
-    run.schema = withObject(run.schema, key, { ...object, trigger: { ...trigger, columns, when } });
+    run.schema = withDependent(run.schema, object, { ...object, trigger: { ...trigger, columns, when } });
   }
-  updateViews(run, table.name, (source) => {
-    const named = [...source.mentions, ...source.columns.map((use) => use.column)];
-    if (!named.some((name) => sameName(name, from, database))) return source;
+  const isIt = (use: Source['columns'][number]) => use.table === table && sameName(use.column, from, database);
+  updateSources(run, table, (source) => {
+    const { bound } = source;
+    if (!source.columns.some(isIt) && !bound?.unresolved.some((name) => swap(name) !== name)) return source;
     return {
       ...source,
       text: renameInText(source.text, from, to, database),
-      columns: source.columns.map((use) => (use.table === table.name ? { ...use, column: swap(use.column) } : use)),
+      isRewritten: true,
+      columns: source.columns.map((use) => (isIt(use) ? { ...use, column: to } : use)),
       mentions: source.mentions.map(swap),
+      bound: bound && { ...bound, unresolved: [...new Set([...bound.unresolved, ...bound.unresolved.map(swap)])] },
     };
   });
 }

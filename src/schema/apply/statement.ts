@@ -1,8 +1,9 @@
 import type { Change, Statement } from '../../sql/change.js';
 import { invalid } from '../errors.js';
+import { renamedKey } from '../names.js';
 import type { Effect } from '../outcome.js';
 import type { Run } from '../run.js';
-import { markObjectsUncertain } from '../uncertainty.js';
+import { afterUnreadable, markObjectsUncertain } from '../uncertainty.js';
 import { builtStatements, notePreparation } from './built-sql.js';
 import { block, branch, runCalls } from './control.js';
 import { SHARED_HANDLERS } from './handlers.js';
@@ -12,7 +13,9 @@ import { stepsFor } from './steps.js';
 function appliesToView(run: Run, change: Change & { table?: string }): boolean {
   const view = change.table === undefined || run.schema.views.size === 0 ? undefined : run.findView(change.table);
   if (!view || !run.database.statements.altersViews) return false;
-  if (change.kind === 'renameTable') renameView(run, view, change.to);
+  if (change.kind === 'renameTable') renameView(run, view, renamedKey(change.table, view.name, change.to));
+  if (change.kind === 'renameColumn') run.engine.renameViewColumn?.(run, view, change);
+  if (change.kind === 'alterOther' && change.trigger !== undefined) return false;
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);
 }
 
@@ -44,7 +47,7 @@ function applyChange(run: Run, statement: Statement, change: Change): void {
   const built = change.kind === 'unreadable' && builtStatements(run, change, statement);
   if (built) return block(run, { kind: 'block', body: built, handlers: [] });
   if (change.kind === 'unreadable' && change.onlyDrops) {
-    run.schema = change.onlyDrops.reduce(markObjectsUncertain, run.schema);
+    run.schema = change.onlyDrops.reduce(markObjectsUncertain, afterUnreadable(run.schema, change));
     return applyChange(run, statement, { kind: 'other', what: 'EXECUTE' });
   }
   notePreparation(run, statement);

@@ -156,7 +156,7 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): TableDra
   return table;
 }
 
-/** Drops the triggers of a table or view that goes. */
+/** Drops the triggers and policies of a table or view that goes. */
 export function dropTriggers(run: Run, table: string): void {
   for (const key of linked(run.schema, 'objects on table', table)) {
     if (run.schema.objects.get(key)?.table === table) run.schema = withObject(run.schema, key, undefined);

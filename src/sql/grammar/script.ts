@@ -72,12 +72,14 @@ class Script implements RoutineLanguage {
     const routine = new Script(this.budget, this.isTrial);
     let header: ChangeOf<'createObject' | 'other'> | undefined;
     let body: readonly Statement[];
+    let code: string | undefined;
     let invalid: Statement['invalid'];
     try {
       header = readRoutineHeader(reader, opening, routine.variables);
       const start = reader.position;
       body = routine.body(cursor, reader);
       const tokens = reader.tokens.slice(start, cursor.position);
+      code = cursor.textFrom(start);
       invalid = reader.sqlite ? undefined : faultOfBody(opening.what, tokens, routine.plainStatements);
     } catch (error) {
       if (!(error instanceof NotUnderstood) || this.isTrial) throw error;
@@ -95,6 +97,7 @@ class Script implements RoutineLanguage {
       header = {
         ...header,
         body,
+        code,
         trigger: trigger && {
           ...trigger,
           fields: fieldsIn(whole.rest()),

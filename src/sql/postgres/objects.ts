@@ -7,13 +7,14 @@ import type {
   DropStmt,
   ObjectType,
   RenameStmt,
+  TypeName,
 } from 'libpg-query';
 import type { Change, ObjectKind, Trigger } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
 import { unreadText } from '../unreadable.js';
 import type { Context } from './context.js';
-import { allOf, optionOf, otherChange, pathOf, strings, tableOf } from './nodes.js';
-import { isBuiltInType } from './types.js';
+import { allOf, as, optionOf, otherChange, pathOf, strings, tableOf } from './nodes.js';
+import { internalName, isBuiltInType } from './types.js';
 
 const OBJECTS: Partial<Record<ObjectType, ObjectKind>> = {
   OBJECT_VIEW: 'view',
@@ -27,18 +28,35 @@ const OBJECTS: Partial<Record<ObjectType, ObjectKind>> = {
   OBJECT_PROCEDURE: 'function',
   OBJECT_ROUTINE: 'function',
   OBJECT_TRIGGER: 'trigger',
+  OBJECT_POLICY: 'policy',
 };
 
 const isTable = (type: ObjectType | undefined) => type === 'OBJECT_TABLE' || type === 'OBJECT_FOREIGN_TABLE';
 
+const typeWord = (type: TypeName | undefined) =>
+  internalName(strings(type?.names).at(-1) ?? '') + (type?.arrayBounds ? '[]' : '');
+
 export function drop({ objects = [], removeType, missing_ok, behavior, concurrent }: DropStmt): Change[] {
   const how = { ifExists: missing_ok, cascade: behavior === 'DROP_CASCADE' };
   const object = OBJECTS[removeType!];
-  return objects.map(pathOf).map((path) => {
+  return objects.map((node) => {
+    const path = pathOf(node);
     const name = qualifiedName(path);
     if (isTable(removeType)) return { kind: 'dropTable', table: name, ...how };
     if (removeType === 'OBJECT_INDEX') return { kind: 'dropIndex', name, concurrently: concurrent, ...how };
-    if (object !== 'trigger') {
+    if (removeType === 'OBJECT_FUNCTION') {
+      const { objargs, args_unspecified } = as(node, 'ObjectWithArgs') ?? {};
+      const types = allOf(objargs, 'TypeName');
+      const isStated = !args_unspecified && !types.some(({ pct_type }) => pct_type);
+      return {
+        kind: 'dropObject',
+        object: 'function',
+        name,
+        signature: isStated ? types.map(typeWord).join() : undefined,
+        ...how,
+      };
+    }
+    if (object !== 'trigger' && object !== 'policy') {
       return object ? { kind: 'dropObject', object, name, ...how } : otherChange('DROP', removeType);
     }
     return { kind: 'dropObject', object, name: path.at(-1)!, table: qualifiedName(path.slice(0, -1)), ...how };
@@ -56,12 +74,14 @@ export function rename(statement: RenameStmt): Change[] {
   const { renameType, relation, object, subname = '', newname: to = '', missing_ok } = statement;
   const table = tableOf(relation);
   const onTable = { table, ifTableExists: missing_ok };
-  if (renameType === 'OBJECT_COLUMN' && isTable(statement.relationType)) {
+  if (renameType === 'OBJECT_COLUMN') {
     return [{ kind: 'renameColumn', ...onTable, column: subname, to }];
   }
   if (renameType === 'OBJECT_TABCONSTRAINT') return [{ kind: 'renameConstraint', ...onTable, name: subname, to }];
   if (renameType === 'OBJECT_INDEX') return [{ kind: 'renameIndex', name: table, to, ifExists: missing_ok }];
-  if (renameType === 'OBJECT_TRIGGER') return [{ kind: 'renameObject', object: 'trigger', table, name: subname, to }];
+  if (renameType === 'OBJECT_TRIGGER' || renameType === 'OBJECT_POLICY') {
+    return [{ kind: 'renameObject', object: OBJECTS[renameType]!, table, name: subname, to }];
+  }
   let path = object ? pathOf(object) : [subname];
   if (relation) path = [relation.schemaname ?? '', relation.relname ?? ''];
   return [move(renameType, qualifiedName(path), qualifiedName([...path.slice(0, -1), to]), missing_ok)];
@@ -95,7 +115,14 @@ function signatureOf({ parameters, returnType }: CreateFunctionStmt): string | u
     !type || (!type.pct_type && (isBuiltInType(nameOf(type)) || /^(?:trigger|void|record)$/.test(nameOf(type))));
   if (![returnType, ...all.map(({ argType }) => argType)].every(isLasting)) return undefined;
   const inputs = all.filter(({ mode }) => mode !== 'FUNC_PARAM_OUT' && mode !== 'FUNC_PARAM_TABLE');
-  return inputs.map(({ argType }) => nameOf(argType) + (argType?.arrayBounds ? '[]' : '')).join();
+  return inputs.map(({ argType }) => typeWord(argType)).join();
+}
+
+/** Several results are a row, whose columns count with their names. */
+function resultOf({ parameters, returnType }: CreateFunctionStmt): string | undefined {
+  const results = allOf(parameters, 'FunctionParameter').filter(({ mode = '' }) => /OUT$|TABLE$/.test(mode));
+  const row = results.map(({ name, argType }) => `${name} ${typeWord(argType)}`).join();
+  return returnType && (returnType.setof ? 'setof ' : '') + (results.length > 1 ? row : typeWord(returnType));
 }
 
 export function createFunction(statement: CreateFunctionStmt, context: Context): Change[] {
@@ -107,6 +134,7 @@ export function createFunction(statement: CreateFunctionStmt, context: Context):
   if (language.toLowerCase() === 'plpgsql') {
     body ??= [unreadText(text ?? '', 0, { cause: 'routine', why: "the function's body is not understood" })];
   }
+  const [volatility] = pathOf(optionOf(options, 'volatility')?.arg);
   return [
     {
       kind: 'createObject',
@@ -114,6 +142,9 @@ export function createFunction(statement: CreateFunctionStmt, context: Context):
       name: qualifiedName(strings(funcname)),
       orReplace: replace,
       body,
+      code: text,
+      returns: resultOf(statement),
+      isMutable: language.toLowerCase() === 'plpgsql' && volatility !== 'immutable',
       signature: text === undefined ? undefined : signatureOf(statement),
     },
   ];

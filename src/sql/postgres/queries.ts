@@ -40,6 +40,16 @@ export function termOf(node: Node): Term {
   }
   if ('CoalesceExpr' in node) return { kind: 'call', name: 'coalesce', operands: termsIn(node.CoalesceExpr) };
   if ('SelectStmt' in node) return { kind: 'subquery', query: queryOf(node.SelectStmt) };
+  if ('A_Expr' in node && node.A_Expr.kind === 'AEXPR_OP') {
+    const { name, lexpr, rexpr } = node.A_Expr;
+    return { kind: 'operation', operator: strings(name).join('.'), operands: termsIn([lexpr, rexpr]) };
+  }
+  if ('A_Expr' in node && node.A_Expr.kind === 'AEXPR_IN') {
+    const { name, lexpr, rexpr } = node.A_Expr;
+    const operator = strings(name)[0] === '=' ? 'IN' : 'NOT IN';
+    return { kind: 'operation', operator, operands: termsIn([lexpr, as(rexpr, 'List')?.items]) };
+  }
+  if ('SubLink' in node && node.SubLink.subLinkType === 'EXPR_SUBLINK') return termOf(node.SubLink.subselect!);
   if ('ParamRef' in node) return { kind: 'unknown' };
   if ('SetToDefault' in node) return { kind: 'default' };
   return { kind: 'operation', operator: Object.keys(node)[0] ?? '', operands: Object.values(node).flatMap(termsIn) };

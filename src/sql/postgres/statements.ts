@@ -13,12 +13,14 @@ import {
   constantOf,
   type NodeTag,
   optionOf,
+  otherChange,
   pathOf,
   strings,
   tableOf,
   wordsOf,
 } from './nodes.js';
 import { comment, createFunction, createTrigger, drop, rename, setSchema } from './objects.js';
+import { alterPolicy, createPolicy } from './policies.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
 import { alterTable, createIndex, createTable, createTableAs } from './tables.js';
@@ -79,16 +81,35 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
     }
     if (objtype !== 'OBJECT_MATVIEW') return [createTableAs(into!, select, context, if_not_exists)];
     const source = context.source(select, strings(into?.colNames));
-    return [{ kind: 'createView', name: tableOf(into?.rel), source, materialized: true, ifNotExists: if_not_exists }];
+    return [
+      {
+        kind: 'createView',
+        name: tableOf(into?.rel),
+        source,
+        materialized: true,
+        noData: into?.skipData,
+        ifNotExists: if_not_exists,
+      },
+    ];
   },
-  ViewStmt: ({ view, query, aliases, replace }, context) => [
-    {
-      kind: 'createView',
-      name: tableOf(view),
-      source: context.source(as(query, 'SelectStmt')!, strings(aliases)),
-      orReplace: replace,
-    },
-  ],
+  ViewStmt({ view, query, aliases, replace, options, withCheckOption }, context) {
+    const { text, ...source } = context.source(as(query, 'SelectStmt')!, strings(aliases));
+    const end =
+      withCheckOption === 'NO_CHECK_OPTION' ? text.length : text.search(/\s+WITH(?:\s+\w+)?\s+CHECK\s+OPTION|$/i);
+    const head = context.cursor();
+    head.skipTo('WITH', 'AS');
+    const from = head.position;
+    head.skipTo('AS');
+    return [
+      {
+        kind: 'createView',
+        name: tableOf(view),
+        source: { ...source, text: text.slice(0, end) },
+        options: { before: options && head.textFrom(from), after: text.slice(end).trim() },
+        orReplace: replace,
+      },
+    ];
+  },
   TruncateStmt: ({ relations, behavior }) =>
     allOf(relations, 'RangeVar').map((one) => ({
       kind: 'truncate',
@@ -105,6 +126,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
     return [{ kind: 'addEnumValue', name, value: newVal, ifNotExists: skipIfNewValExists, ...place }];
   },
   CompositeTypeStmt: ({ typevar }) => create('type', tableOf(typevar)),
+  DefineStmt: ({ kind }) => [otherChange('CREATE', kind)],
   CreateRangeStmt: ({ typeName }) => create('type', qualifiedName(strings(typeName))),
   CreateDomainStmt: ({ domainname }) => create('domain', qualifiedName(strings(domainname))),
   CreateSeqStmt: ({ sequence, if_not_exists }) => create('sequence', tableOf(sequence), if_not_exists),
@@ -114,6 +136,11 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       ? [whollyUnread({ cause: 'schema elements', why: 'it creates objects inside CREATE SCHEMA' })]
       : create('schema', schemaname ?? authrole?.rolename, if_not_exists),
   CreateTrigStmt: createTrigger,
+  CreatePolicyStmt: createPolicy,
+  AlterPolicyStmt: alterPolicy,
+  RefreshMatViewStmt: ({ relation, concurrent, skipData }) => [
+    { kind: 'refreshView', name: tableOf(relation), concurrently: concurrent, noData: skipData },
+  ],
   AlterSeqStmt: ({ sequence, options }) => [
     optionOf(options, 'restart')
       ? { kind: 'moveSequence', name: tableOf(sequence) }

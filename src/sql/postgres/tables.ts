@@ -1,6 +1,7 @@
 import type { AlterTableCmd, AlterTableStmt, CreateStmt, IndexStmt, IntoClause, SelectStmt } from 'libpg-query';
 import type { ColumnDefinition, Change, ChangeOf, Included } from '../change.js';
 import { tableContext } from '../describe.js';
+import { hasHole } from '../names.js';
 import type { Context } from './context.js';
 import { checkNullsNotDistinct, columnOf, columnTypeOf, constraintOf, identityOf, indexPartOf } from './definitions.js';
 import { allOf, as, optionOf, otherChange, strings, tableOf, wordsOf } from './nodes.js';
@@ -136,10 +137,17 @@ function action(command: AlterTableCmd, table: string, context: Context): Change
       return { kind: 'dropConstraint', table, name, ...dropping };
     case 'AT_ValidateConstraint':
       return { kind: 'validateConstraint', table, name };
+    case 'AT_EnableRowSecurity':
+    case 'AT_DisableRowSecurity':
+      return { kind: 'setRowSecurity', table, setting: 'ENABLE', on: subtype === 'AT_EnableRowSecurity' };
+    case 'AT_ForceRowSecurity':
+    case 'AT_NoForceRowSecurity':
+      return { kind: 'setRowSecurity', table, setting: 'FORCE', on: subtype === 'AT_ForceRowSecurity' };
     default:
       return {
         kind: 'alterOther',
         table,
+        ...(subtype.endsWith('Trig') && !hasHole(name) && { trigger: name }),
         what: wordsOf(subtype.slice('AT_'.length)),
         rewrites: REWRITES.includes(subtype),
       };

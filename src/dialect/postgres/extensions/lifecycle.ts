@@ -6,7 +6,7 @@ import type { Run } from '../../../schema/run.js';
 import type { ChangeOf } from '../../../sql/change.js';
 import { releaseColumn } from '../columns.js';
 import { quoteIfNeeded } from '../types.js';
-import { releaseViews } from '../views.js';
+import { release } from '../dependents.js';
 import { stillNeeded } from '../wording.js';
 import { meantExtension, requirementOf } from './known.js';
 import { hasExtension, needsOf } from './needs.js';
@@ -42,7 +42,7 @@ export function releaseExtension(run: Run, { name, cascade }: ChangeOf<'dropObje
     };
     if (!cascade) table.refuse(dependent(stillNeeded(what), details));
   };
-  releaseViews(
+  release(
     run,
     run.schema.views.values().filter(({ source }) => uses(source)),
     what,
