@@ -2,6 +2,7 @@ import type { Rule } from '../../src/engine/rule.js';
 import { brokenView } from './broken-view.js';
 import { constraintDropped } from './constraint-dropped.js';
 import { dataNotCopied } from './data-not-copied.js';
+import { dependentLost } from './dependent-lost.js';
 import { dropColumn } from './drop-column.js';
 import { dropPartition } from './drop-partition.js';
 import { dropTable } from './drop-table.js';
@@ -24,6 +25,7 @@ export const dataRules: readonly Rule[] = [
   dropColumn,
   dropPartition,
   brokenView,
+  dependentLost,
   dataNotCopied,
   unfilteredWrite,
   narrowingChange,

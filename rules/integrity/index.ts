@@ -1,4 +1,5 @@
 import type { Rule } from '../../src/engine/rule.js';
+import { incompleteRowSecurity } from './incomplete-row-security.js';
 import { legacyTableOption } from './legacy-table-option.js';
 import { migrationName } from './migration-name.js';
 import { missingCheck } from './missing-check.js';
@@ -13,6 +14,7 @@ export const integrityRules: readonly Rule[] = [
   missingCheck,
   unvalidatedJson,
   riskyCascade,
+  incompleteRowSecurity,
   legacyTableOption,
   migrationName,
 ];

@@ -1,29 +1,28 @@
+import { aroundBlockers } from '../../src/analysis/failures/blockers.js';
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
 import { widenBothSides } from '../../src/analysis/failures/widened-key.js';
-import { is } from '../../src/analysis/steps.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw, resizePhone } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import { findNamed } from '../../src/schema/lookup.js';
-import type { View } from '../../src/schema/model.js';
+import type { Table } from '../../src/schema/model.js';
 import { lines } from '../../src/support/prose.js';
 
-function aroundView(view: View, { operation }: RefusedCall): plan.Fix {
-  const steps = [plan.dropView(view), plan.restate(operation)];
-  if (operation.steps.some((step) => is(step, 'dropColumn', 'dropTable', 'dropObject'))) {
-    return plan.fixInPlace('Drop the view first. If it is still needed, create it again without what goes.', steps);
-  }
-  return plan.fixInPlace('Drop the view first, and create it again afterwards.', steps, plan.createView(view));
+function aroundPart({ operation, error }: RefusedCall, table: Table | undefined, name: string): Explanation {
+  const index = table?.indexes.find((one) => one.name === name);
+  const check = table?.checks.find((one) => one.name === name);
+  const drop = index ? plan.dropIndex(table!.name, index) : check && plan.dropCheck(table!.name, check);
+  const add = index ? plan.addIndex(table!.name, index) : check && plan.addCheck(table!.name, check);
+  return { fix: drop ? plan.fixInPlace(error.remedy!, drop, plan.restate(operation), add) : error.remedy! };
 }
 
 function release(call: RefusedCall): Explanation {
   const { error, database } = call;
   const { kind, name = '', table: owner } = error.object ?? {};
-  const view = kind === 'view' && call.operation.before.views.get(name);
-  if (view) {
-    return { fix: aroundView(view, call), trace: [view.origin.place] };
-  }
+  const around = aroundBlockers(call);
+  if (around) return around;
+  if (error.fault === 'pinned literal') return aroundPart(call, call.tableBefore(owner), name);
   const table = kind === 'constraint' && call.tableBefore(owner);
   const key = table && findNamed(table.foreignKeys, name, database);
   if (key && error.fault !== 'index needed') {
@@ -48,8 +47,8 @@ export const dependentObject: Rule = {
   category: 'will-fail',
   severity: 'critical',
   core: true,
-  summary: 'A step drops or changes something that a key, a constraint or a view needs.',
-  why: 'The database refuses until the dependent object is gone. On MySQL that includes the last index that serves a foreign key.',
+  summary: 'A step drops or changes something that a key, an index, a view, a trigger or a policy needs.',
+  why: 'The database refuses until the dependent object is gone. On MySQL that includes the last index that serves a foreign key. PostgreSQL changes the type of no column that a view, a policy, or the UPDATE OF or WHEN of a trigger names, and `changeColumn` always sends the type.',
   example: changeExample(
     'postgres',
     [resizePhone(60), resizePhone(40)],

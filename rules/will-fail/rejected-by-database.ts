@@ -1,3 +1,4 @@
+import { aroundBlockers } from '../../src/analysis/failures/blockers.js';
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { changeExample, inTransaction, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
@@ -20,10 +21,10 @@ export const rejectedByDatabase: Rule = {
   ),
   *checkMigration(migration, context) {
     for (const refused of refusedCalls(migration, context, 'rejected')) {
-      const problem = refusal(refused, {
-        fix: refused.error.remedy ?? 'Change the step so that the statement shown is one that the database accepts.',
-      });
-      const mayBeInstalled = refused.error.fault === 'missing extension' && !context.project.settings.extensions;
+      const { fault, remedy = 'Change the step so that the statement shown is one that the database accepts.' } =
+        refused.error;
+      const problem = refusal(refused, (fault === 'view replacement' && aroundBlockers(refused)) || { fix: remedy });
+      const mayBeInstalled = fault === 'missing extension' && !context.project.settings.extensions;
       yield mayBeInstalled
         ? { ...problem, severity: 'high', impact: `unless the extension was installed by hand, ${problem.impact}` }
         : problem;

@@ -53,9 +53,14 @@ function hiddenEffect(step: Step, before: Schema): Declined | undefined {
     case 'alterOther':
       return touchesOnlyNew(step, before) ? undefined : 'up changes a setting whose old value guardian does not keep';
     case 'createObject': {
-      const isReplaced =
-        change.object !== 'extension' && before.objects.has(objectKey(change.object, change.name, change.table));
-      return isReplaced ? `up replaces the ${change.object} ${change.name}` : undefined;
+      const old = before.objects.get(objectKey(change.object, change.name, change.table));
+      // The diff sees a body or a policy change, but not a change of attributes alone, nor an overload.
+      const isSeen =
+        !old ||
+        change.object === 'extension' ||
+        change.policy ||
+        (old.code !== change.code && old.signature === change.signature);
+      return isSeen ? undefined : `up replaces the ${change.object} ${change.name}`;
     }
     case 'other':
       return /^(?:ANALYZE|VACUUM)/i.test(change.what)

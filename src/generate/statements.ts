@@ -1,10 +1,11 @@
 import { isUnsafeToAdd } from '../dialect/mysql/binary-log.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Syntax } from '../dialect/syntax.js';
-import type { Index, OtherObject, Schema, Table } from '../schema/model.js';
+import type { Index, Schema, Table } from '../schema/model.js';
 import { bareName, prefixOf } from '../schema/names.js';
 import { type Plain, type PlainObject, UNKNOWN_TEXT } from '../support/plain.js';
 import { type Ddl, ddlOf, words } from './ddl.js';
+import { objectCreation, objectDrop, viewCreation } from './dependents.js';
 import { onlineSteps } from './online.js';
 import {
   type ColumnShape,
@@ -113,16 +114,10 @@ export class Statements {
     dropEnum: ({ type }) => plan.sql(`DROP TYPE ${this.ddl.table(type.name)}`),
     renameEnum: ({ from, to }) =>
       plan.sql(`ALTER TYPE ${this.ddl.table(from)} RENAME TO ${this.ddl.name(bareName(to))}`),
-    createView: ({ view }) => [
-      plan.sql(`CREATE ${this.ddl.view(view)} AS ${view.source.text}`),
-      view.indexes?.map((index) => plan.addIndex(view.name, index)),
-    ],
+    createView: ({ view }) => viewCreation(view, this.database),
     dropView: ({ view }) => plan.sql(`DROP ${this.ddl.view(view)}`),
-    createObject: ({ object: { kind, name } }) =>
-      kind === 'schema' || kind === 'extension'
-        ? plan.sql(`CREATE ${kind.toUpperCase()} ${this.ddl.name(name)}`)
-        : plan.todo(`create the ${kind} ${name} again`),
-    dropObject: ({ object }) => this.dropObject(object),
+    createObject: ({ object }) => objectCreation(object, this.database),
+    dropObject: ({ object }) => objectDrop(object, this.database),
     backfill: ({ table, column, value }) => {
       const name = this.ddl.name(column);
       return plan.sql(`UPDATE ${this.ddl.table(table)} SET ${name} = ${value} WHERE ${name} IS NULL`);
@@ -274,12 +269,5 @@ export class Statements {
     const call =
       (kind !== 'CHECK' || this.database.sequelize.dropsChecks) && this.call('removeConstraint', table, [name]);
     return call || plan.alter(table, `DROP ${keyword} ${this.ddl.name(name)}`);
-  }
-
-  private dropObject({ kind, name, table }: OtherObject): Steps {
-    const { ddl } = this;
-    const on = kind === 'trigger' && table && this.syntax.namesTriggersByTable && `ON ${ddl.table(table)}`;
-    // Other schemas and other applications may have come to rely on an extension.
-    return kind !== 'extension' && plan.sql(words('DROP', kind.toUpperCase(), ddl.table(name), on));
   }
 }

@@ -1,11 +1,12 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import { type Difference, diffSchemas, sameType } from '../schema/diff.js';
 import { columnsOfType, keysReferencing } from '../schema/lookup.js';
-import type { Column, EnumType, ForeignKey, Index, OtherObject, Schema, Table } from '../schema/model.js';
+import type { Column, EnumType, ForeignKey, Index, Schema, Table } from '../schema/model.js';
 import { hasUnknownType, wasLearned } from '../schema/schema.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import { groupBy } from '../support/group.js';
+import { planDependents } from './dependents.js';
 import { type Plan, planOf, type Steps } from './plan.js';
 import { planRenames } from './renames.js';
 import { comesWithKey, partsOfTable } from './statements.js';
@@ -30,7 +31,6 @@ const STAGES = [
   'create dependants',
 ] as const;
 type Stage = (typeof STAGES)[number];
-const DROP_STAGES: Partial<Record<OtherObject['kind'], Stage>> = { trigger: 'drop dependants', schema: 'drop schemas' };
 
 type DifferenceOf<Kind extends Difference['kind']> = Extract<Difference, { kind: Kind }>;
 
@@ -62,6 +62,9 @@ class Transition {
     for (const each of differences) if (each.kind === 'foreignKey') this.droppedKeys.add(each.before);
     this.liftKeys(differences);
     for (const difference of differences) this.difference(difference);
+    const [drops, creations] = planDependents(this.from, this.to, differences, this.database);
+    this.add('drop dependants', drops);
+    this.add('create dependants', creations);
     return [...this.stages.values()];
   }
 
@@ -165,16 +168,22 @@ class Transition {
       case 'enum':
         return this.enumType(difference.before, difference.after);
       case 'view':
-        this.add('drop dependants', difference.before && plan.dropView(difference.before));
-        return this.add('create dependants', difference.after && plan.createView(difference.after));
-      case 'object': {
-        const object = difference.before ?? difference.after;
-        const drop = object.kind !== 'extension' && ({ kind: 'dropObject', object } as const);
-        if (difference.before) return this.add(DROP_STAGES[object.kind] ?? 'drop types', drop);
-        const isFirst = object.kind === 'schema' || object.kind === 'extension';
-        return this.add(isFirst ? 'create schemas' : 'create dependants', { kind: 'createObject', object });
-      }
+        return;
+      case 'object':
+        return this.object(difference);
     }
+  }
+
+  /** What belongs to a table is planned with the views. */
+  private object({ before, after }: DifferenceOf<'object'>): void {
+    const { kind, table } = (before ?? after)!;
+    if (table !== undefined) return;
+    const isFirst = kind === 'schema' || kind === 'extension';
+    // PostgreSQL replaces a function in place, under the triggers that run it.
+    const isReplaced = after && this.database.statements.bodiesAreStrings && before?.returns === after.returns;
+    const stage = after ? 'drop tables' : isFirst ? 'drop schemas' : 'drop types';
+    if (before && kind !== 'extension' && !isReplaced) this.add(stage, { kind: 'dropObject', object: before });
+    if (after) this.add(isFirst ? 'create schemas' : 'create dependants', { kind: 'createObject', object: after });
   }
 
   /** It covers just one column, which is being dropped. */

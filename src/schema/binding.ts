@@ -78,14 +78,14 @@ class Binder {
     return field;
   }
 
-  private rowOf({ table, term, lateral }: Relation, scope: Scope): Row {
+  private rowOf({ table, term, lateral, isQualified }: Relation, scope: Scope): Row {
     if (table === undefined) {
       if (term?.kind === 'subquery')
         return this.query(term.query, lateral ? scope : { ...scope, ...ROOT, ctes: scope.ctes });
       this.term(term, scope);
       return OPEN;
     }
-    const cte = [...scope.ctes].findLast(([name]) => this.is(name, table));
+    const cte = [...(isQualified ? [] : scope.ctes)].findLast(([name]) => this.is(name, table));
     const relation = this.run.findTable(table) ?? this.run.findView(table);
     if (relation && !cte) this.tables.add(relation.name);
     if (cte || !relation?.columns) return cte?.[1] ?? OPEN;
@@ -204,10 +204,10 @@ class Binder {
 
   query(query: Query, outer: Scope): Row {
     const ctes = new Map(outer.ctes);
-    for (const { name, query: inner, columns, recursive } of query.ctes ?? []) {
+    for (const { name, query: inner, columns, recursive, hasMore } of query.ctes ?? []) {
       const rowOf = (part: Query) => renamed(this.query(part, { ...outer, ctes }), columns);
       if (recursive && inner.combined?.length) ctes.set(name, rowOf({ ...inner, combined: [] }));
-      ctes.set(name, rowOf(inner));
+      ctes.set(name, joined([rowOf(inner), hasMore ? OPEN : ROOT.row]));
     }
     const scope = this.from(query.from, ctes, outer);
     const result = this.outputs(query, scope);

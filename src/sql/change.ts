@@ -358,7 +358,10 @@ type ObjectChange =
       IfExists &
         Cascade & { object: ObjectKind; name: string; table?: string; routine?: Routine['kind']; signature?: string }
     >
-  | Of<'renameObject', IfExists & { object: ObjectKind; name: string; to: string; table?: string }>
+  | Of<
+      'renameObject',
+      IfExists & { object: ObjectKind; name: string; to: string; table?: string; setsSchema?: boolean }
+    >
   /** MySQL's ALTER DATABASE, which is taken to name the one that is migrated. */
   | Of<'setDatabaseEncoding', { encoding: Pick<TableOptions, 'charset' | 'collation'> }>
   /** `setval`, or ALTER SEQUENCE … RESTART. The name is absent when it is computed. */

@@ -45,6 +45,8 @@ export interface Join {
 /** One item of FROM: a table, or else the subquery or call in `term`. */
 export interface Relation {
   readonly table?: string;
+  /** Written with its schema, `public` too, so that it is no CTE. */
+  readonly isQualified?: boolean;
   readonly term?: Term;
   readonly alias?: string;
   /** The names that the alias, or JSON_TABLE, gives the columns. */
@@ -61,6 +63,8 @@ export interface Cte {
   readonly query: Query;
   readonly columns?: readonly string[];
   readonly recursive?: boolean;
+  /** SEARCH or CYCLE adds columns. */
+  readonly hasMore?: boolean;
 }
 
 export interface Query {

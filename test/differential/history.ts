@@ -110,9 +110,9 @@ export async function recordHistory(
     for (const call of topic === 'tables' ? nextCalls(world) : nextAround(world, count)) {
       const error = await runForReal(sourceOf(call), database);
       const writesRows = WRITES_ROWS.test(call);
-      // Reading the catalog is the dearest part, and a statement that MySQL 8 refuses leaves nothing behind.
-      const isUndone =
-        error && hasReached(database.connection.server, { mysql: '8' }) && call.startsWith('sequelize.query');
+      // Reading the catalog is the dearest part, and a text that MySQL 8 or PostgreSQL refuses leaves nothing behind.
+      const isAtomic = dialect === 'postgres' || hasReached(database.connection.server, { mysql: '8' });
+      const isUndone = error && isAtomic && call.startsWith('sequelize.query');
       if (!writesRows && !isUndone) {
         world.observe(await database.catalog(), topic === 'tables' ? [] : await readAround(database.connection));
         facts = [...(await realFacts(world.catalog, database.connection)), ...world.around.map(factOf).sort()];

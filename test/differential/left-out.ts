@@ -53,6 +53,8 @@ export const LEFT_OUT: Record<string, (refused: Refused) => boolean> = {
   'an expression of the table fails on a row': failsInExpression,
   'a trigger might have filled the column': ({ error, schema }) =>
     error.code === '23502' && schema.objects.values().some(({ trigger }) => trigger),
+  // Only the plan of a query says whether it comes to read it.
+  'a query reads a materialized view that has no data': ({ error }) => error.message.endsWith('has not been populated'),
   // MySQL 8 accepts the check, and then fails whichever strict statement has to open the table anew.
   'a CHECK compares a date with 0': comparesDateWithZero,
   // MySQL 5.7 gives it a hidden default of zero, for which it refuses every later change to the table.

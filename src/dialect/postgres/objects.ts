@@ -121,9 +121,13 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   const { object, name, to } = change;
   if (object === 'schema') return renameSchema(run, change);
   if (change.table === undefined) requireSchemaOf(run, to);
+  const isView = checkViewKind(run, change);
+  if (change.setsSchema && to === name) {
+    const exists = isView ? run.findView(name) : object !== 'function' || shared.findObject(run, change);
+    return exists || change.ifExists ? run.skip() : shared.refuseMissing(run, change);
+  }
   if (object === 'sequence') return renameSequence(run, change);
   if (object === 'function') return renameFunction(run, change);
   if ((object === 'type' || object === 'domain') && renameEnum(run, name, to)) return;
-  checkViewKind(run, change);
   shared.renameObject(run, { ...change, object: actualKind(run, change) });
 }

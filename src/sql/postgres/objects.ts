@@ -5,11 +5,14 @@ import type {
   CreateFunctionStmt,
   CreateTrigStmt,
   DropStmt,
+  Node,
   ObjectType,
+  RangeVar,
   RenameStmt,
+  SelectStmt,
   TypeName,
 } from 'libpg-query';
-import type { Change, ObjectKind, Trigger } from '../change.js';
+import type { Change, ChangeOf, ObjectKind, Trigger } from '../change.js';
 import { qualifiedName, unqualified } from '../names.js';
 import { unreadText } from '../unreadable.js';
 import type { Context } from './context.js';
@@ -97,7 +100,9 @@ export function setSchema({
   if (objectType === 'OBJECT_EXTENSION') return [otherChange('ALTER', objectType)];
   const name = relation ? tableOf(relation) : qualifiedName(pathOf(object));
   const to = qualifiedName([newschema, unqualified(name)]);
-  return [to === name ? otherChange('ALTER', objectType) : move(objectType, name, to, missing_ok)];
+  const change = move(objectType, name, to, missing_ok);
+  if (change.kind === 'renameObject') return [{ ...change, setsSchema: true }];
+  return [to === name ? otherChange('ALTER', objectType) : change];
 }
 
 export function comment({ objtype, object, comment: text }: CommentStmt): Change[] {
@@ -170,4 +175,21 @@ export function createTrigger(statement: CreateTrigStmt, context: Context): Chan
   };
   const runs = qualifiedName(strings(statement.funcname));
   return [{ kind: 'createObject', object: 'trigger', name, table, orReplace, trigger, runs }];
+}
+
+export function createView(
+  relation: RangeVar | undefined,
+  select: SelectStmt,
+  names: Node[] | undefined,
+  context: Context,
+): ChangeOf<'createView'> {
+  const cursor = context.cursor();
+  cursor.skipTo('WITH', 'AS');
+  const from = cursor.position;
+  cursor.skipTo('AS');
+  const before = cursor.position > from ? cursor.textFrom(from) : undefined;
+  const rest = cursor.textFrom(cursor.position + 1, cursor.end).replace(/\sWITH\s+(?:NO\s+)?DATA$/i, '');
+  const [text = '', after] = rest.split(/\s(?=WITH(?:\s+\w+)?\s+CHECK\s+OPTION$)/i);
+  const source = { ...context.source(select, strings(names)), text: text.trim() };
+  return { kind: 'createView', name: tableOf(relation), source, options: { before, after } };
 }

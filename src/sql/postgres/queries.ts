@@ -58,6 +58,7 @@ export function termOf(node: Node): Term {
 export function relationOf(relation: RangeVar | undefined): Relation {
   return {
     table: tableOf(relation),
+    isQualified: relation?.schemaname !== undefined,
     alias: relation?.alias?.aliasname,
     columns: relation?.alias?.colnames && strings(relation.alias.colnames),
   };
@@ -91,12 +92,15 @@ export function relationsOf(node: Node | undefined): Relation[] {
 
 /** A CTE that writes is a change of its own, so here it only holds its name. */
 export function ctesOf(clause: WithClause | undefined): NonNullable<Query['ctes']> {
-  return allOf(clause?.ctes, 'CommonTableExpr').map(({ ctename, ctequery, aliascolnames }) => ({
-    name: ctename ?? '',
-    query: queryOf(as(ctequery, 'SelectStmt') ?? {}),
-    columns: aliascolnames && strings(aliascolnames),
-    recursive: clause?.recursive,
-  }));
+  return allOf(clause?.ctes, 'CommonTableExpr').map(
+    ({ ctename, ctequery, aliascolnames, search_clause, cycle_clause }) => ({
+      name: ctename ?? '',
+      query: queryOf(as(ctequery, 'SelectStmt') ?? {}),
+      columns: aliascolnames && strings(aliascolnames),
+      recursive: clause?.recursive,
+      hasMore: Boolean(search_clause ?? cycle_clause),
+    }),
+  );
 }
 
 export function queryOf(select: SelectStmt): Query {

@@ -19,7 +19,7 @@ import {
   tableOf,
   wordsOf,
 } from './nodes.js';
-import { comment, createFunction, createTrigger, drop, rename, setSchema } from './objects.js';
+import { comment, createFunction, createTrigger, createView, drop, rename, setSchema } from './objects.js';
 import { alterPolicy, createPolicy } from './policies.js';
 import { termOf } from './queries.js';
 import { rowChanges } from './rows.js';
@@ -80,36 +80,12 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
       return notUnderstood({ cause: 'prepared table', why: 'the table is made from a prepared statement' }, context);
     }
     if (objtype !== 'OBJECT_MATVIEW') return [createTableAs(into!, select, context, if_not_exists)];
-    const source = context.source(select, strings(into?.colNames));
-    return [
-      {
-        kind: 'createView',
-        name: tableOf(into?.rel),
-        source,
-        materialized: true,
-        noData: into?.skipData,
-        ifNotExists: if_not_exists,
-      },
-    ];
+    const view = createView(into?.rel, select, into?.colNames, context);
+    return [{ ...view, materialized: true, noData: into?.skipData, ifNotExists: if_not_exists }];
   },
-  ViewStmt({ view, query, aliases, replace, options, withCheckOption }, context) {
-    const { text, ...source } = context.source(as(query, 'SelectStmt')!, strings(aliases));
-    const end =
-      withCheckOption === 'NO_CHECK_OPTION' ? text.length : text.search(/\s+WITH(?:\s+\w+)?\s+CHECK\s+OPTION|$/i);
-    const head = context.cursor();
-    head.skipTo('WITH', 'AS');
-    const from = head.position;
-    head.skipTo('AS');
-    return [
-      {
-        kind: 'createView',
-        name: tableOf(view),
-        source: { ...source, text: text.slice(0, end) },
-        options: { before: options && head.textFrom(from), after: text.slice(end).trim() },
-        orReplace: replace,
-      },
-    ];
-  },
+  ViewStmt: ({ view, query, aliases, replace }, context) => [
+    { ...createView(view, as(query, 'SelectStmt')!, aliases, context), orReplace: replace },
+  ],
   TruncateStmt: ({ relations, behavior }) =>
     allOf(relations, 'RangeVar').map((one) => ({
       kind: 'truncate',
