@@ -4,7 +4,7 @@ import * as plan from '../../src/generate/steps.js';
 import { objectsOn } from '../../src/schema/dependents.js';
 import { linked } from '../../src/schema/links.js';
 import type { OtherObject, Schema } from '../../src/schema/model.js';
-import { isUncertainName, isUncertainRoutine } from '../../src/schema/uncertainty.js';
+import { isUncertainName, mayBeDefined } from '../../src/schema/uncertainty.js';
 import { lines } from '../../src/support/prose.js';
 
 const POLICY = raw('CREATE POLICY own_rows ON customers USING (name = current_user)');
@@ -18,7 +18,7 @@ function problemOf(table: string, own: readonly OtherObject[], schema: Schema): 
   const policies = own.filter(({ policy }) => policy);
   const [first] = policies;
   if (!enabled) {
-    if (!first || isUncertainName(schema, 'ENABLE') || isUncertainRoutine(schema, 'ENABLE')) return undefined;
+    if (!first || isUncertainName(schema, 'ENABLE') || mayBeDefined(schema, 'rowSecurity', 'ENABLE')) return undefined;
     return {
       at: first.origin.place,
       cause: 'not enabled',

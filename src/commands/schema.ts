@@ -27,7 +27,12 @@ export async function schemaCommand(flags: ProjectOptions & OutputFlags<'text' |
       Object.entries(tables).filter(([name]) => analyses[at]!.base?.schema.tables.has(name)),
     );
     const tables = Object.fromEntries([...uniqueBy(entries, ([name]) => name), ...changed]);
-    emit(printableJson(several ? { tables, projects } : { tables }), flags);
+    const listed = uniqueBy(
+      projects.flatMap(({ views = {} }) => Object.entries(views)),
+      ([name]) => name,
+    );
+    const views = listed.length > 0 ? Object.fromEntries(listed) : undefined;
+    emit(printableJson({ tables, views, projects: several ? projects : undefined }), flags);
   } else {
     const heading = (name: string) => (several ? `# ${printable(name)}\n\n` : '');
     emit(projects.map((project) => heading(project.name) + formatSchema(project, wantsColor(flags))).join('\n'), flags);

@@ -134,7 +134,9 @@ class Binder {
   }
 
   private labelledAs(label: string, scope: Scope | undefined): Row | undefined {
-    return scope && (scope.labelled.find((row) => this.is(row.label, label)) ?? this.labelledAs(label, scope.outer));
+    const [row, namesake] = scope?.labelled.filter((one) => this.is(one.label, label)) ?? [];
+    // Tables of two schemas may share a name.
+    return namesake ? OPEN : (row ?? (scope && this.labelledAs(label, scope.outer)));
   }
 
   private field({ name, table }: TermOf<'column'>, scope: Scope): Field | undefined {

@@ -21,3 +21,24 @@ export function renameInText(sql: string, from: string, to: string, database: Se
   );
   return replaceNames(sql, tokens, to, database);
 }
+
+const BEFORE_TABLE = /^(?:INTO|FROM|JOIN|UPDATE|ON)$/;
+
+/** Renames a table, a column of the trigger's own table, or one of another, where the text of a trigger can mean it. */
+export function renameInTrigger(
+  sql: string,
+  from: string,
+  to: string,
+  what: 'table' | 'own column' | 'column',
+  database: ServerProfile,
+): string {
+  const tokens = tokenize(sql, database.dialect).filter((token, at, all) => {
+    if (!isCalled(token, from) || all[at - 1]?.key === 'TRIGGER') return false;
+    const [before = '', after] = [all[at - 1]?.key, all[at + 1]?.key];
+    const isField = before === '.' && (isCalled(all[at - 2], 'new') || isCalled(all[at - 2], 'old'));
+    const lead = before === '.' && !isField ? (all[at - 3]?.key ?? '') : before;
+    const isTable = after === '.' || (BEFORE_TABLE.test(lead) && after !== '=');
+    return what === 'table' ? isTable : !isTable && after !== '(' && (what === 'own column' || !isField);
+  });
+  return replaceNames(sql, tokens, to, database);
+}

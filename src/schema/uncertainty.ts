@@ -21,10 +21,15 @@ export function isUncertainName(schema: Schema, name: string): boolean {
 }
 
 /** An unknown routine leaves tables certain, so its name is marked apart from theirs. */
-const routineMark = (name: string) => `routine ${bareName(name).toLowerCase()}`;
+const routineMark = (name: string) => `routine ${name.toLowerCase()}`;
 
 export function isUncertainRoutine(schema: Schema, name: string): boolean {
   return isUncertainName(schema, routineMark(name));
+}
+
+/** Whether an unread statement may have made a trigger, policy or the like of this name. */
+export function mayBeDefined(schema: Schema, kind: ObjectKind, name: string): boolean {
+  return isUncertainName(schema, `${kind} ${bareName(name)}`);
 }
 
 /** Whether something of this name may exist although the schema does not list it. */
@@ -125,13 +130,13 @@ function markColumns(schema: Schema, pattern: ColumnPattern): Schema {
 }
 
 /** Records that what has this name may have been created or changed, or that a materialized view may have been filled. */
-function markDefined(schema: Schema, defined: { object: ObjectKind; name: string }): Schema {
+function markDefined(schema: Schema, defined: { object: ObjectKind; name: string; onlyCreates?: boolean }): Schema {
   if (defined.object === 'materializedView') {
     const empty = schema.views.values().filter(({ isEmpty }) => isEmpty);
     return empty.reduce((result, view) => withView(result, view.name, { ...view, isEmpty: false }), schema);
   }
-  const name = defined.object === 'rowSecurity' ? 'ENABLE' : defined.name;
-  return markNameUncertain(markObjectsUncertain(schema, defined), routineMark(name));
+  const result = defined.onlyCreates ? schema : markObjectsUncertain(schema, defined);
+  return markNameUncertain(result, `${defined.object} ${defined.name}`);
 }
 
 /** Makes uncertain all that an unread statement may have touched. */

@@ -331,7 +331,7 @@ type ObjectChange =
         options?: { before?: string; after?: string };
       }
     >
-  | Of<'refreshView', { name: string; concurrently?: boolean; noData?: boolean }>
+  | Of<'refreshView', { name: string; isConcurrent?: boolean; noData?: boolean }>
   | Of<'alterPolicy', OnTable & { name: string; policy: Partial<Policy> }>
   | Of<'setRowSecurity', OnTable & { setting: 'ENABLE' | 'FORCE'; on: boolean }>
   /** `table` is a trigger's table; `body` is what a function or procedure runs, when it could be parsed. */
@@ -471,7 +471,7 @@ type ControlChange =
         redefines?: readonly ColumnPattern[];
         onlyDrops?: readonly { object: ObjectKind; name: string }[];
         /** The triggers, policies, functions and the like that it may create or change, or the views that it fills. */
-        defines?: readonly { object: ObjectKind; name: string }[];
+        defines?: readonly { object: ObjectKind; name: string; onlyCreates?: boolean }[];
         builtBy?: string;
         /** MySQL: the routine or trigger that it creates or drops. */
         routine?: string;

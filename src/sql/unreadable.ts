@@ -127,7 +127,9 @@ function definedIn(tokens: readonly Token[], { dialect }: ServerProfile): Change
     let last = at + (tokens[at + 1]?.key === 'IF' ? 3 : 1);
     if (tokens[last + 1]?.key === '.') last += 2;
     const defines = /^(?:CREATE|REPLACE|CONSTRAINT|ALTER)$/.test(before) || (before === 'DROP' && object === 'policy');
-    return object && defines && tokens[last] ? { object, name: nameOf(tokens[last]!, dialect) } : [];
+    return object && defines && tokens[last]
+      ? { object, name: nameOf(tokens[last]!, dialect), onlyCreates: before === 'CREATE' }
+      : [];
   });
 }
 

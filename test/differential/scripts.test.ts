@@ -184,6 +184,18 @@ const ACCEPTED = {
     ],
   },
   sqlite: {
+    'a trigger follows renames, and its UPDATE OF holds no column': [
+      PLAIN,
+      'CREATE TABLE a (b int, c int)',
+      'CREATE TRIGGER g AFTER UPDATE OF id, b ON t BEGIN INSERT INTO a (b) VALUES (NEW.a); END',
+      'ALTER TABLE t DROP b',
+      'ALTER TABLE t RENAME a TO z',
+      'ALTER TABLE a RENAME TO log',
+      'ALTER TABLE log RENAME c TO z',
+      'ALTER TABLE log RENAME z TO y',
+      'ALTER TABLE t RENAME TO u',
+      'ALTER TABLE log DROP y',
+    ],
     'a copy of a table and a function has the columns of both': [
       'CREATE TABLE t (a text)',
       'CREATE TABLE c AS SELECT * FROM t, json_each(a)',
@@ -252,6 +264,20 @@ const REFUSED = {
     ],
   },
   sqlite: {
+    'a trigger holds the columns of its row': [
+      PLAIN,
+      'CREATE TRIGGER g AFTER UPDATE ON t WHEN NEW.a > 1 BEGIN SELECT 1; END',
+      'ALTER TABLE t RENAME a TO z',
+      'ALTER TABLE t DROP z',
+    ],
+    'a trigger on another table stops a rebuild': [
+      PLAIN,
+      'CREATE TABLE log (a int)',
+      'CREATE TRIGGER g AFTER INSERT ON t BEGIN INSERT INTO log VALUES (1); END',
+      'CREATE TABLE copy (a int)',
+      'DROP TABLE log',
+      'ALTER TABLE copy RENAME TO log',
+    ],
     'a table of 2,001 columns': [wide(2001)],
     'a dropped column frees its place': [
       wide(2000),

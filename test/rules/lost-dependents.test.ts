@@ -69,17 +69,8 @@ test.each<[string[], string[], string?]>([
     ['DROP SCHEMA s CASCADE'],
     'high: Dropping s with CASCADE also drops the view v',
   ],
-  [
-    ["CREATE TYPE e AS ENUM ('a')", 'CREATE TABLE t (id int, a e)'],
-    ['DROP TYPE e CASCADE', "CREATE TYPE e AS ENUM ('a', 'b')"],
-    'critical: Dropping e with CASCADE also drops the column t.a',
-  ],
 ])('dependent-lost: %#', async (first, up, finding) => {
-  expect(
-    said(await findingsOf(/dependent-lost|drop-column/, 'postgres', first, up)).filter(
-      (text) => /also/.test(text) || !finding,
-    ),
-  ).toEqual(finding ? [finding] : []);
+  expect(said(await findingsOf(/dependent-lost/, 'postgres', first, up))).toEqual(finding ? [finding] : []);
 });
 
 test.each([

@@ -17,7 +17,7 @@ import type { Origin, Schema } from '../../schema/model.js';
 import { prefixOf, sameList } from '../../schema/names.js';
 import { columnsOf } from '../../schema/parts.js';
 import { objectKey } from '../../schema/schema.js';
-import { isUncertainName, isUncertainRoutine } from '../../schema/uncertainty.js';
+import { isUncertainName, isUncertainRoutine, mayBeDefined } from '../../schema/uncertainty.js';
 import { is, rebuildOf } from '../steps.js';
 
 export interface Loss {
@@ -28,7 +28,6 @@ export interface Loss {
   readonly restore?: plan.Steps;
   /** It had no meaning without what was dropped. */
   readonly isMinor?: boolean;
-  readonly holdsData?: boolean;
 }
 
 const relationIn = (schema: Schema, name: string) => schema.tables.get(name) ?? schema.views.get(name);
@@ -45,6 +44,7 @@ function isLost(dependent: Dependent, { before }: Step, schema: Schema): boolean
     return false;
   if (isView(dependent)) return !schema.tables.has(name);
   const { kind, table = '', runs } = dependent;
+  if (mayBeDefined(schema, kind, name)) return false;
   const isNew = (other: Dependent) => findDependent(before, other) === undefined;
   const hasSuccessor = objectsOn(schema, table).some(
     (other) => other.kind === kind && other.runs === runs && isNew(other),
@@ -79,7 +79,7 @@ function lostDependents(removed: readonly Difference[], step: Step, up: Run, las
     }));
 }
 
-/** The keys of other tables, the columns of a dropped type, and what calls a dropped function. */
+/** The keys of other tables, and what calls a dropped function. */
 function lostPart(each: Difference, step: Step, last: Schema): Loss | undefined {
   const table = last.tables.get(each.table ?? '');
   if (!table || table.uncertain || !each.before) return undefined;
@@ -97,11 +97,6 @@ function lostPart(each: Difference, step: Step, last: Schema): Loss | undefined 
     return { ...loss('foreign key', hasParent && plan.addForeignKey(table.name, key)), isMinor: !hasParent };
   }
   const { change } = step;
-  if (each.kind === 'column') {
-    const isOwn = change.kind === 'dropColumn' && change.column === each.name;
-    if (isOwn || each.before.generated) return undefined;
-    return { name: each.name, label: `column ${table.name}.${each.name}`, origin: each.before.origin, holdsData: true };
-  }
   const isBack =
     change.kind === 'dropObject' &&
     change.object === 'function' &&

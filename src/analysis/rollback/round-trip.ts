@@ -4,9 +4,10 @@ import * as plan from '../../generate/steps.js';
 import { planTransition } from '../../generate/transition.js';
 import type { Migration, Operation, Run, Step } from '../../replay/history.js';
 import { type Difference, diffSchemas } from '../../schema/diff.js';
+import type { OtherObject } from '../../schema/model.js';
 import { sameReference } from '../../schema/table-parts.js';
 import { compareTypes } from '../../schema/type-change.js';
-import { isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { mayBeDefined, mayBeUnlisted } from '../../schema/uncertainty.js';
 import { hasHole } from '../../sql/names.js';
 import { memo } from '../../support/memo.js';
 import { certainlyFails, changesAnything, is, isDdl, rebuildOf } from '../steps.js';
@@ -98,8 +99,10 @@ function withKeysPaired(differences: readonly Difference[]): Difference[] {
 }
 
 /** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
-function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boolean {
-  if (change !== 'added' || !(mayBeUnlisted(up.before, name) || isUncertainRoutine(up.before, name))) return false;
+function restoresUnlisted({ kind, change, name, after }: Difference, up: Run, down: Run): boolean {
+  if (change !== 'added') return false;
+  if (!mayBeUnlisted(up.before, name) && !(kind === 'object' && mayBeDefined(up.before, after.kind, name)))
+    return false;
   // Row-level security may have been on from the start.
   if (down.steps.some((step) => is(step, 'setRowSecurity') && step.change.on && step.change.setting === name))
     return true;
@@ -110,6 +113,11 @@ function restoresUnlisted({ change, name }: Difference, up: Run, down: Run): boo
     (is(first, 'dropTable', 'dropObject') || ('orReplace' in first.change && first.change.orReplace === true)) &&
     stepsOn(down).some((step) => is(step, 'createTable', 'createView', 'createObject'))
   );
+}
+
+/** SQL that `down` builds at run time may create it. */
+function mayComeBack({ kind, name }: OtherObject, { steps, after }: Run): boolean {
+  return steps.some((step) => is(step, 'unreadable') && step.change.defines) && mayBeDefined(after, kind, name);
 }
 
 function subjectOf({ change, table }: Step): string | undefined {
@@ -129,6 +137,7 @@ export const leftovers = memo((migration: Migration): Difference[] => {
   }
   const differences = diffSchemas(up.before, down.after).filter(
     (difference) =>
+      !(difference.kind === 'object' && difference.before && mayComeBack(difference.before, down)) &&
       !isExtension(difference) &&
       !isLeftForOtherTenants(difference, up) &&
       !hasHole(difference.name) &&

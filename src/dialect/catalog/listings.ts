@@ -3,7 +3,7 @@ import { linked } from '../../schema/links.js';
 import { isTable } from '../../schema/lookup.js';
 import type { Column, ForeignKey, Index, OtherObject, Table } from '../../schema/model.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
-import { hasUnlistedObjects, isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { hasUnlistedObjects, isUncertainName, mayBeDefined, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { IndexPart, ObjectKind } from '../../sql/change.js';
 import { type Cell, someName, UNCERTAIN } from './cells.js';
 import { type CatalogView, type Columns, type Owner, possibleRows, rowOf, type Server } from './view.js';
@@ -96,7 +96,7 @@ export function perObject(
       const unlisted = someName(
         (name) =>
           mayBeUnlisted(server.schema, name) ||
-          isUncertainRoutine(server.schema, name) ||
+          mayBeDefined(server.schema, kind, name) ||
           Boolean(others?.(name, server)),
       );
       return others || hasUnlistedObjects(server.schema) ? [...rows, possibleRows({ [nameColumn]: unlisted })] : rows;

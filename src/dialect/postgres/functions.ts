@@ -7,7 +7,7 @@ import { bareName, renamedKey } from '../../schema/names.js';
 import { functionsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey } from '../../schema/schema.js';
-import { isUncertainName, isUncertainRoutine, markNameUncertain } from '../../schema/uncertainty.js';
+import { isUncertainName, markNameUncertain } from '../../schema/uncertainty.js';
 import type { ChangeOf, Expression } from '../../sql/change.js';
 import { mayBeBuiltInFunction } from './catalog-views.js';
 import { releaseColumn } from './columns.js';
@@ -15,8 +15,7 @@ import { release } from './dependents.js';
 import { quoteKeyIfNeeded } from './types.js';
 import { stillNeeded } from './wording.js';
 
-const isUncertain = ({ schema }: Run, name: string) =>
-  isUncertainName(schema, name) || isUncertainRoutine(schema, name);
+const isUncertain = ({ schema }: Run, name: string) => isUncertainName(schema, name);
 
 export function createFunction(run: Run, change: ChangeOf<'createObject'>): void {
   const name = run.resolve(change.name);

@@ -3,7 +3,7 @@ import { findObject } from '../../schema/apply/objects.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, type Said } from '../../schema/errors.js';
 import type { Column } from '../../schema/model.js';
-import { isUncertainName, isUncertainRoutine } from '../../schema/uncertainty.js';
+import { isUncertainName, mayBeDefined } from '../../schema/uncertainty.js';
 import type { ColumnType, Expression } from '../../sql/change.js';
 import { findTerm, isOperation, operandsOf, type Term } from '../../sql/syntax.js';
 import { CASTS, categoryOf, typeLabel } from './casts.js';
@@ -30,7 +30,7 @@ function reasonIn(table: TableDraft, term: Term): string | undefined {
   if (term.kind !== 'call') return undefined;
   const { name, operands } = term;
   const own = findObject(run, { object: 'function', name });
-  if (isUncertainName(run.schema, name) || isUncertainRoutine(run.schema, name)) return undefined;
+  if (isUncertainName(run.schema, name) || mayBeDefined(run.schema, 'function', name)) return undefined;
   if (own ? own.isMutable : ALWAYS_STABLE.test(name)) return `${name}() is not IMMUTABLE`;
   if (own) return undefined;
   if (name === 'to_tsvector' && operands.length === 1) return 'to_tsvector() without a language depends on a setting';

@@ -37,7 +37,8 @@ function commonType(types: readonly (ColumnType | undefined)[]): ColumnType | un
   if (typed.length === 0) return plain('text');
   if (!first || typed.some((other) => other?.name !== first.name || !other.array !== !first.array)) return undefined;
   const keepsLength = types.every((other) => other !== LITERAL && other!.args.join() === first.args.join());
-  return keepsLength ? first : first.name === 'character' ? undefined : { ...first, args: [] };
+  // A domain would turn into its base type.
+  return keepsLength ? first : first.custom || first.name === 'character' ? undefined : { ...first, args: [] };
 }
 
 function resultOf(name: string, first: ColumnType | undefined): ColumnType | undefined {

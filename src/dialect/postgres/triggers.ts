@@ -5,7 +5,7 @@ import type { View } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey } from '../../schema/schema.js';
-import { isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { isUncertainName, mayBeDefined, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, Trigger } from '../../sql/change.js';
 import { findTerm, type Term } from '../../sql/syntax.js';
 import { nearest } from '../../support/nearest.js';
@@ -60,7 +60,7 @@ function formFault({ timing, perStatement, events, columns, when }: Trigger): [.
 function checkFunction(run: Run, name: string): void {
   const { schema } = run;
   const found = findObject(run, { object: 'function', name });
-  const isUncertain = isUncertainName(schema, name) || isUncertainRoutine(schema, name);
+  const isUncertain = isUncertainName(schema, name) || mayBeDefined(schema, 'function', name);
   if (found?.returns !== undefined && found.returns !== 'trigger' && !found.signature) {
     const details = { ...about('other', found.name), remedy: `Declare ${found.name} with RETURNS trigger.` };
     run.refuse(rejected(['42P17', `function ${name} must return type trigger`], details), isUncertain);

@@ -7,7 +7,7 @@ import { bareName, firstRepeated, sameList } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { withView } from '../../schema/schema.js';
 import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
-import type { ChangeOf } from '../../sql/change.js';
+import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { formatPostgresType, quoteKeyIfNeeded } from './types.js';
 import { noRelation } from './wording.js';
@@ -37,7 +37,9 @@ function replacementFault(old: readonly ViewColumn[], next: readonly ViewColumn[
     if (name !== newName) {
       return [`cannot change name of view column "${name}" to "${newName}"`, `has ${newName} in the place of ${name}`];
     }
-    if (!type || !newType || sameType(type, newType)) continue;
+    // An extension's type may be written with its schema or without.
+    const bare = (one: ColumnType) => ({ ...one, name: bareName(one.name) });
+    if (!type || !newType || sameType(bare(type), bare(newType))) continue;
     const change = `from ${formatPostgresType(type)} to ${formatPostgresType(newType)}`;
     return [`cannot change data type of view column "${name}" ${change}`, `changes ${name} ${change}`];
   }
@@ -112,7 +114,7 @@ function concurrencyFault(run: Run, { name, indexes = [], isEmpty }: View): [Sai
   ];
 }
 
-export function refreshView(run: Run, { name, concurrently, noData }: ChangeOf<'refreshView'>): void {
+export function refreshView(run: Run, { name, isConcurrent, noData }: ChangeOf<'refreshView'>): void {
   refuseOtherKind(
     run,
     name,
@@ -121,8 +123,8 @@ export function refreshView(run: Run, { name, concurrently, noData }: ChangeOf<'
   );
   const view = run.findView(name);
   if (!view) return run.refuse(unknown(noRelation(name), about('view', name)), mayBeUnlisted(run.schema, name));
-  const [said, details] = (concurrently && concurrencyFault(run, view)) || [];
-  if (concurrently && noData && !view.isEmpty) {
+  const [said, details] = (isConcurrent && concurrencyFault(run, view)) || [];
+  if (isConcurrent && noData && !view.isEmpty) {
     run.refuse(
       rejected(['42601', 'CONCURRENTLY and WITH NO DATA options cannot be used together'], about('view', name)),
     );

@@ -4,14 +4,16 @@ import * as tables from '../../schema/apply/tables.js';
 import { checkWidth } from '../../schema/apply/width.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, rejected, viewRemedy } from '../../schema/errors.js';
-import { findColumn, findRelation, findTable, keysReferencing, viewsReading } from '../../schema/lookup.js';
-import type { Column, View } from '../../schema/model.js';
+import { linked } from '../../schema/links.js';
+import { findColumn, findRelation, findTable, keysReferencing } from '../../schema/lookup.js';
+import type { Column, OtherObject, View } from '../../schema/model.js';
 import { sameName } from '../../schema/names.js';
 import { columnsOf, indexUses, usesColumn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { hasUnknownType } from '../../schema/schema.js';
-import { mayBeUnlisted } from '../../schema/uncertainty.js';
+import { isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
 import { isAtLeast } from '../../support/database.js';
 import { AUTOINDEX } from './constraints.js';
 import { checkAutoIncrement, checkAutoIncrementSyntax } from './row-id.js';
@@ -56,11 +58,14 @@ export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
   });
 }
 
+function isMissing({ schema, engine, database }: Run, name: string): boolean {
+  return !findRelation(schema, name, database) && !mayBeUnlisted(schema, name) && !engine.isSystemTable(name);
+}
+
 /** What a view names that does not exist, if anything. */
-function viewFault({ schema, engine, database }: Run, { source }: View): string | undefined {
-  const missing = source.tables.find(
-    (name) => !findRelation(schema, name, database) && !mayBeUnlisted(schema, name) && !engine.isSystemTable(name),
-  );
+function viewFault(run: Run, { source }: View): string | undefined {
+  const { schema, database } = run;
+  const missing = source.tables.find((name) => isMissing(run, name));
   if (missing !== undefined) return `no such table: main.${missing}`;
   const lost = source.columns.find(({ table: name, column }) => {
     const table = findTable(schema, name, database);
@@ -73,12 +78,28 @@ function viewFault({ schema, engine, database }: Run, { source }: View): string 
   return lost && `no such column: ${lost.column}`;
 }
 
+/** The same for a trigger. Its text is read anew, as that follows renames. */
+function triggerFault(run: Run, { sql = '', table: owner = '' }: OtherObject): string | undefined {
+  const { schema, database } = run;
+  const [change] = hasHole(sql) ? [] : run.context.parse(sql).flatMap(({ changes }) => changes);
+  if (change?.kind !== 'createObject') return undefined;
+  const [block] = change.body?.flatMap(({ changes }) => changes) ?? [];
+  const steps = block?.kind === 'block' ? block.body.flatMap(({ changes }) => changes) : [];
+  const written = steps.filter((one) => one.kind === 'insert' || one.kind === 'update' || one.kind === 'delete');
+  const missing = written.find(({ table }) => isMissing(run, table));
+  if (missing) return `no such table: main.${missing.table}`;
+  const table = findTable(schema, owner, database);
+  const isLost = (name: string) => !findColumn(table!, name, database) && !/^(?:rowid|oid|_rowid_)$/i.test(name);
+  const lost = table && !table.uncertain && change.trigger?.fields.find(({ column }) => isLost(column));
+  return lost ? `no such column: ${lost.row}.${lost.column}` : undefined;
+}
+
 function isLegacyAlter({ session }: Run): boolean {
   return /^(1|on|true|yes)$/i.test(session.setting('legacy_alter_table') ?? '');
 }
 
-/** Each ALTER TABLE but ADD COLUMN reads every view anew, and fails on one that is broken. */
-function checkViews(run: Run, when = ''): void {
+/** Each ALTER TABLE but ADD COLUMN reads every view and trigger anew, and fails on one that is broken. */
+function checkDependents(run: Run, when = ''): void {
   if (isLegacyAlter(run) || !isAtLeast(run.database, '3.26')) return;
   for (const view of run.schema.views.values()) {
     const fault = viewFault(run, view);
@@ -86,11 +107,23 @@ function checkViews(run: Run, when = ''): void {
     const details = { ...about('view', view.name), remedy: viewRemedy(view.name) };
     run.refuse(dependent(says(`error in view ${view.name}${when}: ${fault}`), details), view);
   }
+  for (const key of linked(run.schema, 'objects of kind', 'trigger')) {
+    const trigger = run.schema.objects.get(key)!;
+    const { name, table } = trigger;
+    const fault = triggerFault(run, trigger);
+    if (!fault) continue;
+    const remedy = `Drop the trigger ${name} first, and create it again afterwards.`;
+    const error = dependent(says(`error in trigger ${name}${when}: ${fault}`), {
+      ...about('other', name, table),
+      remedy,
+    });
+    run.refuse(error, trigger, isUncertainName(run.schema, name), isUncertainRoutine(run.schema, name));
+  }
 }
 
 export function renameTable(run: Run, change: ChangeOf<'renameTable'>): void {
   const from = run.open(change.table).name;
-  checkViews(run);
+  checkDependents(run);
   const views = !isLegacyAlter(run);
   const keys = views || !run.session.isOff('foreign_keys');
   const table = renames.renameTable(run, change, { keys, views });
@@ -122,7 +155,7 @@ export function addColumn(run: Run, change: ChangeOf<'addColumn'>): void {
 
 export function renameColumn(run: Run, change: ChangeOf<'renameColumn'>): void {
   const table = run.open(change.table);
-  checkViews(run);
+  checkDependents(run);
   renames.renameColumn(run, change);
   for (const owner of withChildren(table)) {
     editText(owner, (sql) => withColumnName(sql, owner.name, table.name, change.column, change.to, run.database));
@@ -156,11 +189,11 @@ export function dropColumn(run: Run, change: ChangeOf<'dropColumn'>): void {
     const { name } = column;
     const fault = dropFault(table, column);
     if (fault) table.refuse(dependent(says(fault), about('column', name, table.name)));
-    checkViews(run);
+    checkDependents(run);
     table.remove('indexes', (index) => indexUses(index, name, run.database));
     table.remove('foreignKeys', (key) => key.columns.includes(name));
     table.remove('checks', (check) => check.column === name);
     editText(table, (sql) => withoutColumn(sql, name));
   });
-  if (viewsReading(run.schema, run.relationKey(change.table)).length > 0) checkViews(run, ' after drop column');
+  checkDependents(run, ' after drop column');
 }

@@ -9,7 +9,7 @@ import type { OtherObject, View } from '../model.js';
 import { renamedKey } from '../names.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withView } from '../schema.js';
-import { markNameUncertain, isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../uncertainty.js';
+import { markNameUncertain, isUncertainName, isUncertainRoutine, mayBeDefined, mayBeUnlisted } from '../uncertainty.js';
 import { checkReads } from './reads.js';
 import { carryRelationName } from './renames.js';
 import { claimTableName, dropTriggers } from './tables.js';
@@ -43,6 +43,7 @@ export function refuseMissing(run: Run, named: Named): void {
     provided,
     mayBeUnlisted(run.schema, named.name),
     isUncertainRoutine(run.schema, named.name),
+    mayBeDefined(run.schema, named.object, named.name),
     named.table !== undefined && run.findTable(named.table),
   );
 }

@@ -10,7 +10,7 @@ import { bareName, sameName } from '../names.js';
 import { indexUses, usesColumn } from '../parts.js';
 import type { Run } from '../run.js';
 import { objectKey, withObject, withTable } from '../schema.js';
-import { renameInText } from '../sql-text.js';
+import { renameInText, renameInTrigger } from '../sql-text.js';
 import { claimTableName } from './tables.js';
 
 /** Edits the views and policies that read a table or view. */
@@ -22,13 +22,16 @@ function updateSources(run: Run, table: string, update: (source: Source) => Sour
 }
 
 /** Edits the stored text of the triggers that follow a rename: PostgreSQL's on its table, and all of SQLite's. */
-function renameInTriggers(run: Run, table: string, from: string, to: string): void {
+function renameInTriggers(run: Run, table: string, from: string, to: string, isTable = false): void {
   const { schema, database } = run;
   const all = database.statements.triggersFollowRenames ? linked(schema, 'objects of kind', 'trigger') : [];
-  const naming = all.map((key) => schema.objects.get(key)!).filter(({ code }) => code?.includes(table));
+  const naming = all
+    .map((key) => schema.objects.get(key)!)
+    .filter(({ code }) => code?.toLowerCase().includes(table.toLowerCase()));
   const own = database.statements.viewsFollowRenames ? objectsOn(schema, table).filter(({ trigger }) => trigger) : [];
   for (const old of new Set([...own, ...naming])) {
-    const [sql, code] = [old.sql, old.code].map((text) => text && renameInText(text, from, to, database));
+    const what = isTable ? 'table' : old.table === table ? 'own column' : 'column';
+    const [sql, code] = [old.sql, old.code].map((text) => text && renameInTrigger(text, from, to, what, database));
     run.schema = withDependent(run.schema, old, { ...old, sql, code });
   }
 }
@@ -48,7 +51,7 @@ export function carryRelationName(run: Run, from: string, to: string, followers 
     run.draft(table).patch('foreignKeys', key, { table: to });
   }
   if (followers.views) {
-    renameInTriggers(run, from, bareName(from), bareName(to));
+    renameInTriggers(run, from, bareName(from), bareName(to), true);
     updateSources(run, from, (source) => ({
       ...source,
       isRewritten: true,

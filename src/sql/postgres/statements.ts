@@ -115,7 +115,7 @@ const READERS: { [Tag in NodeTag]?: (statement: Body<Tag>, context: Context) => 
   CreatePolicyStmt: createPolicy,
   AlterPolicyStmt: alterPolicy,
   RefreshMatViewStmt: ({ relation, concurrent, skipData }) => [
-    { kind: 'refreshView', name: tableOf(relation), concurrently: concurrent, noData: skipData },
+    { kind: 'refreshView', name: tableOf(relation), isConcurrent: concurrent, noData: skipData },
   ],
   AlterSeqStmt: ({ sequence, options }) => [
     optionOf(options, 'restart')

@@ -123,7 +123,7 @@ export const KEY_ERRORS: readonly Entry[] = [
     ],
     causes: [
       [
-        'A foreign key, view, index, check, default or column still needs it.',
+        'A foreign key, view, trigger, policy, index, check, default or column still needs it.',
         'Drop that first, and make it again afterwards. In down, undo the steps of up in reverse order. CASCADE drops the dependents too, so check what they are.',
       ],
       [

@@ -235,6 +235,30 @@ export const OBJECT_ERRORS: readonly Entry[] = [
     rules: 'unknown-object migration-order invalid-sql',
   },
   {
+    title: 'A view cannot be replaced in this way',
+    codes: '42P16 invalid_table_definition',
+    wordings: ['cannot drop columns from view', 'cannot change (name|data type|collation) of view column'],
+    causes: [
+      [
+        'CREATE OR REPLACE VIEW keeps the names, types and order of the columns, and can only add some at the end.',
+        'Drop the view and the views on it, and create them again. Do the same in the down of a migration that adds a column to a view.',
+      ],
+    ],
+    rules: 'rejected-by-database down-fails',
+  },
+  {
+    title: 'A materialized view cannot be refreshed concurrently',
+    codes: '55000 object_not_in_prerequisite_state',
+    wordings: ['cannot refresh materialized view', 'cannot be used when the materialized view is not populated'],
+    causes: [
+      [
+        'It has no rows yet, or no unique index on plain columns without WHERE. Its indexes go whenever it is dropped.',
+        'Create such an index right after the view, and leave out CONCURRENTLY in the first refresh after WITH NO DATA.',
+      ],
+    ],
+    rules: 'rejected-by-database dependent-lost',
+  },
+  {
     title: 'The object is of another kind',
     codes: `ER_WRONG_OBJECT 1347 ER_NON_UPDATABLE_TABLE 1288 42809 wrong_object_type
       55000 object_not_in_prerequisite_state`,
