@@ -8,21 +8,29 @@ import { isUncertainName } from '../../schema/uncertainty.js';
 
 const LINKS = { used: [linkKey('schemas in use')], dropped: [linkKey('schemas dropped')], created: [], unknown: [] };
 
+function withState(schema: Schema, name: string, state: keyof typeof LINKS): Schema {
+  return { ...schema, links: relink(schema, name, [...LINKS.used, ...LINKS.dropped], LINKS[state]) };
+}
+
+/** Notes that the schema in which `key` is made exists. */
+export function withSchemaOf(schema: Schema, key: string): Schema {
+  const name = prefixOf(key).slice(0, -1);
+  return !name || linked(schema, 'schemas in use').includes(name) ? schema : withState(schema, name, 'used');
+}
+
 /** Only a schema that a migration has both created and dropped is certainly missing. */
-export function noteSchema(run: Run, name: string, state: keyof typeof LINKS): void {
-  const links = relink(run.schema, name, [...LINKS.used, ...LINKS.dropped], LINKS[state]);
-  run.schema = { ...run.schema, links };
+export function noteSchema(run: Run, name: string, state: 'created' | 'dropped' | 'unknown'): void {
+  run.schema = withState(run.schema, name, state);
 }
 
 /** The schema in which `key` is made must exist, and does from now on. */
 export function requireSchemaOf(run: Run, key: string): void {
   const name = prefixOf(key).slice(0, -1);
-  if (!name || linked(run.schema, 'schemas in use').includes(name)) return;
-  if (linked(run.schema, 'schemas dropped').includes(name)) {
+  if (name && linked(run.schema, 'schemas dropped').includes(name)) {
     const said = run.engine.wording.unknownObject('schema', name);
     run.refuse(unknown(said, about('schema', name)), isUncertainName(run.schema, name));
   }
-  noteSchema(run, name, 'used');
+  run.schema = withSchemaOf(run.schema, key);
 }
 
 /** Those that a migration created, or made a table, view or type in. */
