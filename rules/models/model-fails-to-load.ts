@@ -20,6 +20,12 @@ function account({ cause, member, detail }: LoadFault): [fault: string, error: s
         UNRESOLVED,
         STATE_TYPE,
       ];
+    case 'imported type':
+      return [
+        `states no column type, and with transpileOnly TypeScript records the imported ${detail} as Object`,
+        UNRESOLVED,
+        STATE_TYPE,
+      ];
     case 'no metadata':
       return [
         'states no column type, and tsconfig lacks emitDecoratorMetadata',
@@ -63,7 +69,7 @@ export const modelFailsToLoad: Rule = {
   severity: 'critical',
   core: false,
   summary: 'sequelize-typescript throws at a decorator of a model.',
-  why: 'A `@Column` without a type works only on a `string`, `number`, `boolean`, `bigint`, `Date` or `Buffer`: not on an array, an object, a mixed union or `CreationOptional`, nor on `string | null` under `strictNullChecks`. Decorators such as `@AllowNull` must stand above `@Column`, an association needs its `@ForeignKey`, and a hook must be static. Quiet for a type from another file, and for `| null` where Babel or SWC may compile it. High where only `emitDecoratorMetadata` is missing.',
+  why: 'A `@Column` without a type works only on a `string`, `number`, `boolean`, `bigint`, `Date` or `Buffer`: not on an array, an object, a mixed union or `CreationOptional`, nor on `string | null` under `strictNullChecks`. Decorators such as `@AllowNull` must stand above `@Column`, an association needs its `@ForeignKey`, and a hook must be static. Quiet for `| null` where Babel or SWC may compile it. High where only `emitDecoratorMetadata` is missing, and for an imported enum or alias where the project runs with `transpileOnly` and has no build.',
   example: {
     dialect: 'postgres',
     files: {
@@ -83,7 +89,7 @@ export const modelFailsToLoad: Rule = {
       const isSetting = fault.cause === 'no metadata';
       return {
         at: fault.place,
-        severity: isSetting ? 'high' : 'critical',
+        severity: isSetting || fault.cause === 'imported type' ? 'high' : 'critical',
         table: model.table,
         names: [model.name, fault.member],
         cause: fault.cause,

@@ -11,11 +11,12 @@ const tsconfig = (options: object) => ({
 const source = (member: string) => `
 import { AllowNull, BeforeCreate, BelongsTo, Column, DataType, ForeignKey, HasMany, IsEmail, Model, Table } from 'sequelize-typescript';
 import type { CreationOptional } from 'sequelize';
-import { Imported } from '../imported';
+import { Imported, type Settings } from '../imported';
 enum Size { Small = 's' }
 interface Shape { sides: number }
 type Kind = 'a' | 'b';
 type List = string[];
+type Id = CreationOptional<number>;
 @Table export class Owner extends Model {}
 @Table export class Pet extends Model { ${member} }`;
 
@@ -26,9 +27,20 @@ async function found(rule: string, files: Contents, dialect: 'postgres' | 'mysql
 
 /** A member of a model, and whether sequelize-typescript 2.1 throws at it when tsc compiles it with `strict`. */
 const MEMBERS: [string, boolean][] = [
-  ...['string', 'number', 'boolean', 'bigint', 'Date', 'Buffer', "'a' | 'b'", 'Kind', 'Size', 'Imported', '1 | -1'].map(
-    (type): [string, boolean] => [`@Column declare a: ${type};`, false],
-  ),
+  ...[
+    'string',
+    'number',
+    'boolean',
+    'bigint',
+    'Date',
+    'Buffer',
+    "'a' | 'b'",
+    'Kind',
+    'Id',
+    'Size',
+    'Imported',
+    '1 | -1',
+  ].map((type): [string, boolean] => [`@Column declare a: ${type};`, false]),
   ...[
     'string | null',
     'Date | undefined',
@@ -36,6 +48,7 @@ const MEMBERS: [string, boolean][] = [
     'string | number',
     'string[]',
     'List',
+    'Settings',
     'Shape',
     'object',
     'any',
@@ -61,7 +74,11 @@ const MEMBERS: [string, boolean][] = [
 
 describe('model-fails-to-load', () => {
   const scan = (member: string, more: Contents) =>
-    found('model-fails-to-load', { 'models/pet.ts': source(member), ...more });
+    found('model-fails-to-load', {
+      'models/pet.ts': source(member),
+      'imported.ts': "export enum Imported { A = 'a' }\nexport interface Settings { a: 1 }",
+      ...more,
+    });
 
   test.each(MEMBERS)('%s', async (member, throws) => {
     expect(await scan(member, tsconfig({ strict: true }))).toEqual(
@@ -75,6 +92,13 @@ describe('model-fails-to-load', () => {
     ['with no tsconfig', {}],
   ])('takes a union with null %s', async (_, files) => {
     expect(await scan('@Column declare a: string | null;', files)).toEqual([]);
+  });
+
+  test('is high for an imported enum under transpileOnly', async () => {
+    const config = tsconfig({})['tsconfig.json'].replace('{', '{"ts-node":{"transpileOnly":true},');
+    expect(await scan('@Column declare a: Imported;', { 'tsconfig.json': config })).toEqual([
+      expect.stringMatching(/^high/),
+    ]);
   });
 
   test('is high where no types are recorded', async () => {

@@ -16,6 +16,7 @@ const BABEL_CONFIGS = [
   'babel.config.cjs',
 ];
 const LONGEST_EXTENDS_CHAIN = 10;
+const RUNS_TSC = /\b(?:tsc(?![^&;]*--(?:noEmit|emitDeclarationOnly))|ts-node|nest build)\b/;
 const DEFINING_TARGET = /^es(?:next|202[2-9]|20[3-9]\d)$/i;
 
 function nearest(files: Files, folder: string, names: readonly string[]): string | undefined {
@@ -68,9 +69,7 @@ export function emitsBareFields(files: Files, folder: string, isTypeScript: bool
   const options = tsconfig === undefined ? undefined : compilerOptions(files, tsconfig);
   if (!isTypeScript) return !options?.allowJs || options.noEmit === true || byTypeScript(options);
   const scripts = manifestsAbove(files, folder).flatMap((manifest) => [...manifest.scripts.values()]);
-  const runsTsc = scripts.some((script) =>
-    /\b(?:tsc(?![^&;]*--(?:noEmit|emitDeclarationOnly))|ts-node|nest build)\b/.test(script),
-  );
+  const runsTsc = scripts.some((script) => RUNS_TSC.test(script));
   const textOf = (names: readonly string[]) => {
     const file = nearest(files, folder, names);
     return file === undefined ? '' : textOrEmpty(files, file);
@@ -82,8 +81,11 @@ export function emitsBareFields(files: Files, folder: string, isTypeScript: bool
   return options !== undefined && byTypeScript(options);
 }
 
-/** How the types of decorated properties are recorded, where that is known. Babel and SWC drop `null` from a union. */
-export function recordedTypes(files: Files, folder: string): 'none' | 'strictly' | undefined {
+/** How the types of decorated properties are recorded. Undefined unless TypeScript does it: Babel and SWC drop `null` from a union. */
+export function recordedTypes(
+  files: Files,
+  folder: string,
+): Record<'isOff' | 'isStrict' | 'isByFile', boolean> | undefined {
   const tsconfig = nearest(files, folder, TYPESCRIPT_CONFIGS);
   const nest = nearest(files, folder, ['nest-cli.json']);
   const scripts = manifestsAbove(files, folder).flatMap((manifest) => [...manifest.scripts.values()]);
@@ -93,7 +95,11 @@ export function recordedTypes(files: Files, folder: string): 'none' | 'strictly'
     files,
     tsconfig,
   );
-  if (isOpen && strictNullChecks === undefined) return undefined;
-  if (!emitDecoratorMetadata) return experimentalDecorators && !isOpen ? 'none' : undefined;
-  return (strictNullChecks ?? strict) === true ? 'strictly' : undefined;
+  return {
+    isOff: !emitDecoratorMetadata && experimentalDecorators === true && !isOpen,
+    isStrict: (strictNullChecks ?? (!isOpen && strict)) === true,
+    isByFile:
+      /"transpileOnly"\s*:\s*true/.test(textOrEmpty(files, tsconfig)) &&
+      !scripts.some((script) => RUNS_TSC.test(script.replaceAll('ts-node', ''))),
+  };
 }

@@ -12,9 +12,11 @@ export function loadFaultsIn(files: Files): (faults: readonly DecoratorFault[]) 
   return (faults) =>
     faults.flatMap(({ cause, site, ...fault }): LoadFault | [] => {
       const place = placeOfSite(site);
-      if (cause !== 'implied type' && cause !== 'nullable type') return { ...fault, cause, place };
+      if (cause !== 'implied type' && cause !== 'nullable type' && cause !== 'imported type')
+        return { ...fault, cause, place };
       const recorded = recordedIn(path.dirname(place.file));
-      if (recorded === 'none') return { ...fault, cause: 'no metadata', place };
-      return cause === 'nullable type' && recorded === 'strictly' ? { ...fault, cause, place } : [];
+      if (recorded?.isOff) return { ...fault, cause: 'no metadata', place };
+      if (cause === 'implied type') return [];
+      return (cause === 'nullable type' ? recorded?.isStrict : recorded?.isByFile) ? { ...fault, cause, place } : [];
     });
 }

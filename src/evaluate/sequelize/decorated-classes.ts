@@ -12,9 +12,17 @@ import { type DesignType, designTypeOf } from './design-types.js';
 import { dataType } from './library.js';
 import type { AssociationCall, ModelDefinition } from './models.js';
 
-/** What sequelize-typescript throws at. For `nullable type` and `implied type` that depends on the compiler. */
+/** What sequelize-typescript throws at. For a nullable, imported or implied type that depends on the compiler. */
 export interface DecoratorFault {
-  readonly cause: 'type' | 'nullable type' | 'implied type' | 'order' | 'no key' | 'instance hook' | 'reserved hook';
+  readonly cause:
+    | 'type'
+    | 'nullable type'
+    | 'imported type'
+    | 'implied type'
+    | 'order'
+    | 'no key'
+    | 'instance hook'
+    | 'reserved hook';
   readonly member: string;
   /** The property's type, the decorator, or the other model. */
   readonly detail?: string;
@@ -59,24 +67,28 @@ function declaredType(member: Node | undefined): Node | undefined {
   return member?.type === 'PropertyDefinition' ? member.typeAnnotation?.typeAnnotation : undefined;
 }
 
-function designTypeIn(owner: ClassValue, type: Node | undefined): DesignType {
-  return type ? designTypeOf(type, owner.scope.source.program.body) : {};
+function designTypeIn(machine: Machine, owner: ClassValue, type: Node | undefined): DesignType {
+  return type ? designTypeOf(machine, owner.scope.source, type) : {};
 }
 
 /** The type that sequelize-typescript takes from a property's TypeScript type. */
-function impliedType(owner: ClassValue, name: string): Value {
-  const { key } = designTypeIn(owner, declaredType(memberNamed(owner, name)));
+function impliedType(machine: Machine, owner: ClassValue, name: string): Value {
+  const { key } = designTypeIn(machine, owner, declaredType(memberNamed(owner, name)));
   return key === undefined || key === 'other' ? undefined : dataType(key);
 }
 
 /** For a `@Column` that states no type. */
-export function typeFault(owner: ClassValue, member: string): Pick<DecoratorFault, 'cause' | 'detail'> {
+export function typeFault(
+  machine: Machine,
+  owner: ClassValue,
+  member: string,
+): Pick<DecoratorFault, 'cause' | 'detail'> {
   const node = memberNamed(owner, member);
   const type = declaredType(node);
-  const { key, isNullable } = designTypeIn(owner, type);
+  const { key, isNullable, isImported } = designTypeIn(machine, owner, type);
   const isOther = type ? key === 'other' : node?.type === 'PropertyDefinition';
   return {
-    cause: isOther ? 'type' : isNullable ? 'nullable type' : 'implied type',
+    cause: isOther ? 'type' : isNullable ? 'nullable type' : isImported ? 'imported type' : 'implied type',
     detail: type && textOf(owner.scope.source, type),
   };
 }
@@ -139,7 +151,8 @@ export class DecoratedClasses {
         const inherited = isFresh ? undefined : ownValue(attributes, name);
         if (!isFresh && !inherited) continue;
         const attribute = mergeOptions(mergeOptions(new Obj(), inherited), options);
-        if (ownValue(attribute, 'type') === undefined) attribute.props.set('type', impliedType(ancestor, name));
+        if (ownValue(attribute, 'type') === undefined)
+          attribute.props.set('type', impliedType(this.machine, ancestor, name));
         const accessor = ancestor.prototype.props.get(name);
         if (accessor instanceof Accessor) attribute.props.set('get', accessor.get).set('set', accessor.set);
         attributes.props.set(name, attribute);

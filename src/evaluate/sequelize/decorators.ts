@@ -155,6 +155,7 @@ const NEEDS_COLUMN = /^(?:PrimaryKey|AutoIncrement|AllowNull|Unique|Default|Comm
 
 /** What sequelize-typescript throws at when this decorator is applied. */
 function faultOf(
+  machine: Machine,
   name: string,
   target: Target,
   [first]: readonly Value[],
@@ -162,7 +163,9 @@ function faultOf(
   const { owner, member, isStatic, isColumn } = target;
   if (name === 'Column') {
     const isOptions = first instanceof Obj && !isCallable(first) && !first.open && !first.lookup;
-    return first === undefined || (isOptions && !ownValue(first, 'type')) ? typeFault(owner, member) : undefined;
+    return first === undefined || (isOptions && !ownValue(first, 'type'))
+      ? typeFault(machine, owner, member)
+      : undefined;
   }
   if (NEEDS_COLUMN.test(name) || VALIDATOR.test(name)) return isColumn ? undefined : { cause: 'order', detail: name };
   if (!HOOK.test(name) || !member) return undefined;
@@ -201,7 +204,7 @@ function packageOf(machine: Machine, decorators: Readonly<Record<string, Decorat
   const exports = new Obj();
   const checked = (decorate: Decorate, name: string) =>
     decorator((target, settings) => {
-      const fault = decorators === SEQUELIZE_TYPESCRIPT && faultOf(name, target, settings);
+      const fault = decorators === SEQUELIZE_TYPESCRIPT && faultOf(machine, name, target, settings);
       if (fault) target.annotations.faults.push({ ...fault, member: target.member, site: target.site });
       decorate(target, settings);
     }, name);
