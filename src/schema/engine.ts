@@ -87,6 +87,8 @@ export interface Engine {
   renameViewColumn?(run: Run, view: View, change: ChangeOf<'renameColumn'>): void;
   /** The type of a computed column of a view, from those of its operands, where it is certain. */
   typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
+  /** Refuses an inserted row as a whole. */
+  checkRow?(table: TableDraft, row: ReadonlyMap<string, Expression>): void;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */
   comparable?(run: Run, column: Column, text: string): string;
   /** The statement as the server reads it, where the session has changed the grammar. */

@@ -90,7 +90,36 @@ for (const dialect of ['postgres', 'mariadb', 'sqlite'] as const) {
   });
 }
 
+/** The values of a row, and whether PostgreSQL refuses them. */
+const ROWS: [string, boolean][] = [
+  ["(kind, n) VALUES ('x', 1)", false],
+  ["(kind, n) VALUES ('z', 1)", true],
+  ["(kind, n) VALUES ('x', 1), ('y', NULL)", true],
+  ["(kind, n) VALUES ('x', NULL)", false],
+  ["(kind, n) VALUES ('x', 0.6)", false],
+  ["(kind) VALUES ('x')", true],
+  ["(kind, n) VALUES (lower('X'), 1 + 1)", false],
+];
+const CHECKED =
+  "CREATE TABLE t (kind TEXT CHECK (kind IN ('x', 'y')), n INT DEFAULT 0 CHECK (n > 0), CHECK (kind <> 'y' OR n IS NOT NULL))";
+
+test.each(ROWS)('a migration inserts %s', async (row, fails) => {
+  expect(await found(send(CHECKED, `INSERT INTO t ${row}`), 'postgres', ['will-fail'])).toEqual(
+    matching(fails ? /breaks CHECK/ : undefined),
+  );
+});
+
 describeOn('postgres', 'checks', (server) => {
+  test('refuse the rows that the table says', async () => {
+    const { connection } = await server.open();
+    await connection.query(CHECKED);
+    for (const [row, fails] of ROWS) {
+      expect(await connection.query(`INSERT INTO t ${row}`).then(() => 'stored', String)).toMatch(
+        fails ? /check constraint/ : 'stored',
+      );
+    }
+  });
+
   test('refuse where the table says', async () => {
     const { connection } = await server.open();
     for (const [type, check, , value, expected] of CHECKS) {

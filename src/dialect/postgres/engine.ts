@@ -6,6 +6,7 @@ import { markNameUncertain } from '../../schema/uncertainty.js';
 import type { Change } from '../../sql/change.js';
 import { CATALOG } from '../catalog/answer.js';
 import { CASTS } from './casts.js';
+import { checkRow } from './checked-rows.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
@@ -66,6 +67,7 @@ export const POSTGRES: Engine = {
   addConstraint,
   addIndex,
   checkValue,
+  checkRow,
   typeOfTerm,
   renameViewColumn,
   raised: raisedException,

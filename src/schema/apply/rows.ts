@@ -120,6 +120,7 @@ function checkRows(table: TableDraft, rows: readonly Row[], mayRepeat: boolean):
   }
   const checks = database.statements.missesValuesFirst ? [checkRequired, checkValues] : [checkValues, checkRequired];
   for (const check of checks) for (const row of rows) check(table, row, rows.length === 1);
+  for (const row of rows) engine.checkRow?.(table, row);
   if (!mayRepeat && rows.length > 1) checkRepeats(table, rows);
 }
 
