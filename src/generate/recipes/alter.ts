@@ -153,7 +153,7 @@ export function alter(planner: Planner, words: readonly string[], given: Steps, 
   }
   if (database.locks.choosesAlgorithm) {
     const up = inOneStatement(planner, steps, isBusy);
-    if (isBusy && planner.blocks(up)) warnOfCopy(planner, steps[0]!.table);
+    if (isBusy) warnOfCopy(planner, steps[0]!.table, up);
     const online = (step: PlanStep) => (isBusy && step.kind === 'addForeignKey' ? plan.online(step) : step);
     return take(up, back(up).map(online));
   }
@@ -164,7 +164,8 @@ export function alter(planner: Planner, words: readonly string[], given: Steps, 
   take(up, onColumns ? lockless(back(up)) : back(up));
 }
 
-export function warnOfCopy(planner: Planner, table: string): void {
+export function warnOfCopy(planner: Planner, table: string, steps: Steps): void {
+  if (!planner.isBusy(table) || planner.context.isSmall?.(table) || !planner.blocks(steps)) return;
   const tool = planner.database.locks.copyTool ? ', or make the change with an online copy tool' : '';
   planner.note(
     planner.stage,

@@ -1,22 +1,22 @@
 // Giving columns another type: in place where that is quick, and otherwise through second columns.
-import { columnsOfType, enumValues } from '../../schema/lookup.js';
+import { enumValues } from '../../schema/lookup.js';
 import type { Column } from '../../schema/model.js';
 import { firstFree, prefixOf } from '../../schema/names.js';
 import { hasColumn } from '../../schema/table-parts.js';
 import { withTable } from '../../schema/schema.js';
-import { compareTypes, typeFamily } from '../../schema/type-change.js';
-import { listOf } from '../../support/prose.js';
+import { compareTypes, isNumeric, maximumLength, type TypeFamily, typeFamily } from '../../schema/type-change.js';
+import { columnsOf, listOf } from '../../support/prose.js';
 import { ddlOf } from '../ddl.js';
 import { inverseOf } from '../inverse.js';
 import { LONGEST_NAME, shortened } from '../names.js';
-import { type ColumnShape, planOf, type PlanStep, type StepOf, type Steps } from '../plan.js';
+import { type ColumnShape, type StepOf, type Steps } from '../plan.js';
 import { secondColumn } from '../replace-column.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { type ValueCheck, valueCondition } from '../value-check.js';
 import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
-import { describeAll, liftViews, usersOf, viewsOn } from './dependents.js';
+import { describeAll, liftDependents, liftViews, usersOf, viewsOn } from './dependents.js';
 import { dropsOfParts, refuseOrphans } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
@@ -29,93 +29,85 @@ export interface Retyping {
   readonly to: ColumnShape;
 }
 
+/** The ways in which a value may not fit a type that holds less, or other things. */
+function risksOf(old: TypeFamily, family: TypeFamily): ValueCheck['kind'][] {
+  if (family === 'text' || family === 'binary') return ['too-long'];
+  if (old === 'text') return ['not-convertible'];
+  if (isNumeric(old) && isNumeric(family)) return ['out-of-range', 'rounded'];
+  return old === 'timestamp' && family === 'date' ? ['rounded'] : [];
+}
+
 /** Stops before anything changes if a value would be refused, cut or rounded. */
-function refuseLosses(planner: Planner, table: string, from: Column, shape: ColumnShape): Steps {
+function refuseLosses(planner: Planner, { table, to: shape }: Retyping): Steps {
   const { database, schema, context } = planner;
+  const from = planner.column(table, shape.name);
   const to = { ...from, ...shape };
   const { kind } = compareTypes(from.type, to.type, database);
   if (kind === 'same' || kind === 'wider' || !database.features.enforcesTypes) return undefined;
   const [old, family] = [typeFamily(from.type, database), typeFamily(to.type, database)];
   const values = enumValues(context.wanted, to) ?? enumValues(schema, to);
-  const kinds: ValueCheck['kind'][] = values
-    ? ['enum-value']
-    : family === 'text' || family === 'binary'
-      ? to.type.args.length > 0 || database.types.lobBytes?.(to.type)
-        ? ['too-long']
-        : []
-      : old === 'text'
-        ? ['not-convertible']
-        : kind === 'narrower' && /^(integer|decimal|float|date)$/.test(family)
-          ? family === 'date'
-            ? ['rounded']
-            : ['out-of-range', 'rounded']
-          : [];
-  const conditions = kinds.flatMap((each) => valueCondition({ kind: each, from, to, values }, database) ?? []);
-  // MySQL would round '1.5'.
-  if (old === 'text' && family === 'integer' && database.rows.roundsText)
-    conditions.push(`${database.quote.name(from.name)} LIKE '%.%'`);
+  const isEndless = /^(text|binary)$/.test(family) && maximumLength(to.type, database) > 2 ** 30;
+  const risks = values ? (['enum-value'] as const) : isEndless ? [] : risksOf(old, family);
+  const name = database.quote.name(from.name);
+  const conditions = [
+    ...risks.map((each) => valueCondition({ kind: each, from, to, values }, database)),
+    // The server would take '1.5' for 2, or 5 for true.
+    old === 'text' && family === 'integer' && database.rows.roundsText && `${name} LIKE '%.%'`,
+    old === 'integer' && family === 'boolean' && `${name} NOT IN (0, 1)`,
+  ].filter(Boolean);
   const sql = `SELECT 1 FROM ${database.quote.table(table)} WHERE ${conditions.join(' OR ')} LIMIT 1`;
   const message = `${table}.${from.name} holds values that its new type would not keep. Mend them first.`;
   return conditions.length > 0 && { kind: 'refuseRows', sql, message };
 }
 
-/** PostgreSQL: takes steps that retype columns, with the views and, across families, the expressions on them out of the way. */
-export function withDependentsLifted(
-  planner: Planner,
-  words: readonly string[],
-  columns: readonly (readonly [string, string])[],
-  up: Steps,
-  down: Steps,
-  liftsExpressions: boolean,
-): void {
-  const [dropViews, createViews] = liftViews(planner, columns);
-  const parts = columns.flatMap(([table, column]) => dropsOfParts(planner, planner.table(table), column));
-  const lifted = parts.filter((step) => {
-    const isComputed =
-      step.kind === 'dropIndex' && (step.index.where || step.index.parts.some((part) => part.expression));
-    return liftsExpressions && (step.kind === 'dropCheck' || isComputed);
-  });
-  const around = (steps: Steps) => [dropViews, lifted, steps, inverseOf(lifted), createViews];
-  if (planner.isBusy(columns[0]![0]) && planner.blocks(around(up))) warnOfCopy(planner, columns[0]![0]);
-  planner.take(words, around(up), around(down));
+const columnsIn = (all: readonly Retyping[]) => all.map(({ table, to }) => [table, to.name] as const);
+
+function changesOf(planner: Planner, all: readonly Retyping[]) {
+  return all.map(
+    ({ table, to }) => ({ kind: 'changeColumn', table, from: statedInFull(planner, table, to.name), to }) as const,
+  );
 }
 
+/** With the foreign keys out of the way that would not let the types differ meanwhile. */
 function changeDirectly(planner: Planner, words: readonly string[], all: readonly Retyping[], first: Steps): void {
   const { database, schema } = planner;
-  const changes = all.map(({ table, to }) => plan.changeColumn(table, statedInFull(planner, table, to.name), to));
+  const changes = changesOf(planner, all);
   if (database.syntax.changesColumn === 'rebuild') return changes.forEach((step) => alter(planner, words, step));
   const target = all.reduce((result, { table, to }) => {
     const own = result.tables.get(table)!;
     const columns = own.columns.map((each) => (each.name === to.name ? { ...each, ...to } : each));
     return withTable(result, table, { ...own, columns });
   }, schema);
-  const steps = planTransition(schema, target, database);
-  const [drops, adds] = ['dropForeignKey', 'addForeignKey'].map((kind) => steps.filter((step) => step.kind === kind));
+  const adds = planTransition(schema, target, database).filter(
+    (step) => step.kind === 'addForeignKey',
+  ) as StepOf<'addForeignKey'>[];
+  const drops = adds.map((step) => ({ ...step, kind: 'dropForeignKey' }) as const);
   if (database.transactions.ddlCommits) {
-    if (drops!.length > 0)
+    for (const step of drops) {
+      const field = columnsOf(step.table, step.key.columns);
       planner.note(
         planner.stage,
-        `The foreign keys on ${all[0]!.table}.${all[0]!.to.name} are off while its type changes: until they are back, a delete does not cascade.`,
+        `The foreign key of ${field} is off while the types change: no delete cascades meanwhile.`,
       );
-    const named = (verb: string, step: PlanStep) => [verb, 'key', 'of', (step as { table: string }).table];
-    for (const step of drops!) alter(planner, named('lift', step), step);
+      alter(planner, ['lift', 'key', 'of', step.table], step);
+    }
     changes.forEach((step, at) =>
-      alter(planner, ['change', all[at]!.to.name, 'of', all[at]!.table], step, { first: at === 0 && first }),
+      alter(planner, ['change', step.to.name, 'of', step.table], step, { first: at === 0 && first }),
     );
-    for (const step of adds as StepOf<'addForeignKey'>[])
-      alter(planner, named('restore', step), step, { first: refuseOrphans(planner, step.table, step.key) });
+    for (const step of adds) {
+      alter(planner, ['restore', 'key', 'of', step.table], step, {
+        first: refuseOrphans(planner, step.table, step.key),
+      });
+    }
     return;
   }
-  const sequenced = (list: readonly PlanStep[]) => [
-    drops,
-    list.map((step) => [step, widenSequence(step, database)]),
-    adds,
-  ];
-  const crosses = all.some(
-    ({ table, to }) => compareTypes(planner.column(table, to.name).type, to.type, database).kind === 'other family',
+  const crosses = changes.some(({ from, to }) => compareTypes(from.type, to.type, database).kind === 'other family');
+  const lifted = liftDependents(planner, columnsIn(all), crosses);
+  const [up, down] = [changes, inverseOf(changes)].map((steps) =>
+    lifted([drops, steps.map((step) => [step, widenSequence(step, database)]), adds]),
   );
-  const columns = all.map(({ table, to }) => [table, to.name] as const);
-  withDependentsLifted(planner, words, columns, [first, sequenced(changes)], sequenced(inverseOf(changes)), crosses);
+  warnOfCopy(planner, all[0]!.table, up);
+  planner.take(words, [first, up], down);
 }
 
 /** Whether a second column can take the place of this one. */
@@ -210,9 +202,9 @@ function takeOver(planner: Planner, words: readonly string[], pairs: readonly Pa
       plan.renameColumn(table, { ...column, name: old.name }, next.name),
     );
   }
-  for (const { table, kind, from, to } of names) {
+  for (const { table, isIndex, from, to } of names) {
     const rename = (a: string, b: string) =>
-      kind === 'index'
+      isIndex
         ? plan.sql(`ALTER INDEX ${ddl.indexName(table, a)} RENAME TO ${ddl.name(b)}`)
         : plan.alter(table, `RENAME CONSTRAINT ${ddl.name(a)} TO ${ddl.name(b)}`);
     planner.take(words, rename(from, to), rename(to, from));
@@ -223,8 +215,7 @@ function takeOver(planner: Planner, words: readonly string[], pairs: readonly Pa
 /** Changes the types of columns that foreign keys tie together, or of one alone. */
 export function changeTypes(planner: Planner, words: readonly string[], all: readonly Retyping[]): void {
   const { database, context } = planner;
-  const first = all.map(({ table, to }) => refuseLosses(planner, table, planner.column(table, to.name), to));
-  const changes = all.map(({ table, to }) => plan.changeColumn(table, statedInFull(planner, table, to.name), to));
+  const first = all.map((each) => refuseLosses(planner, each));
   const isLarge = ({ table }: Retyping) => planner.isBusy(table) && !context.isSmall?.(table);
   const isEnum = ({ table, to }: Retyping) =>
     enumValues(planner.schema, planner.column(table, to.name)) && enumValues(planner.schema, to);
@@ -233,15 +224,7 @@ export function changeTypes(planner: Planner, words: readonly string[], all: rea
     all.some(isLarge) &&
     !all.some(isEnum) &&
     all.every((each) => isReplaceable(planner, each)) &&
-    planner.blocks([
-      database.statements.guardsViews &&
-        all.flatMap(({ table, to }) => viewsOn(planner, table, to.name)).length > 0 &&
-        liftViews(
-          planner,
-          all.map(({ table, to }) => [table, to.name]),
-        )[0],
-      changes,
-    ]);
+    planner.blocks([liftViews(planner, columnsIn(all))[0], changesOf(planner, all)]);
   if (!isLong) return changeDirectly(planner, words, all, first);
 
   const pairs = all.map(({ table, to }): Pair => {
@@ -256,7 +239,7 @@ export function changeTypes(planner: Planner, words: readonly string[], all: rea
     planner.stage,
     `To change ${fields} in place would copy the table while writes wait. A second column, which a trigger keeps equal, takes over instead.`,
   );
-  planner.take(words, planOf(first), []);
+  planner.take(['check', ...words.slice(1)], first, []);
   open(planner, pairs, (verb, { table, next }) => [verb, next.name, verb === 'add' ? 'to' : 'in', table]);
   pairs.forEach(({ table, next }, at) => {
     const { nullable, default: value, autoIncrement } = all[at]!.to;
@@ -267,37 +250,4 @@ export function changeTypes(planner: Planner, words: readonly string[], all: rea
   });
   if (database.transactions.ddlCommits) pairs.forEach((pair) => swapNames(planner, pair));
   else takeOver(planner, ['swap', ...words.slice(1)], pairs);
-}
-
-/** PostgreSQL cannot take a value out of a type or move it, so the columns go over to a new type. */
-export function replaceEnum(
-  planner: Planner,
-  words: readonly string[],
-  name: string,
-  values: readonly string[],
-  first?: Steps,
-): void {
-  const { schema, database } = planner;
-  const type = schema.enums.get(name)!;
-  const target = { ...schema, enums: schema.enums.with(name, { ...type, values }) };
-  const columns = columnsOfType(schema, name).map(({ table, column }) => [table.name, column.name] as const);
-  const lost = type.values.filter((value) => !values.includes(value));
-  for (const [table, column] of columns) {
-    const texts = dropsOfParts(planner, planner.table(table), column).map((step) =>
-      step.kind === 'dropCheck' ? step.check.expression : step.kind === 'dropIndex' ? step.index.where : undefined,
-    );
-    const named = lost.find((value) => texts.some((each) => each?.strings.includes(value)));
-    if (named !== undefined)
-      throw new Refused(
-        `A check or an index on ${table}.${column} names '${named}'. Change that in a migration of your own first.`,
-      );
-  }
-  withDependentsLifted(
-    planner,
-    words,
-    columns,
-    [first, planTransition(schema, target, database)],
-    planTransition(target, schema, database),
-    true,
-  );
 }

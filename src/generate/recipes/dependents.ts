@@ -4,8 +4,11 @@ import type { OtherObject, View } from '../../schema/model.js';
 import { bareName, sameName } from '../../schema/names.js';
 import { generatedFrom } from '../../schema/parts.js';
 import { listOf } from '../../support/prose.js';
+import { inverseOf } from '../inverse.js';
+import type { Action } from '../one-statement.js';
 import type { Steps } from '../plan.js';
 import * as plan from '../steps.js';
+import { dropsOfParts } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { isStandIn, isSync } from './under-way.js';
 
@@ -69,4 +72,21 @@ export function liftViews(planner: Planner, columns: readonly (readonly [string,
   }
   if (own.length > 0) planner.note(planner.stage, `One step makes ${listOf(own)} anew: grant its privileges again.`);
   return [views.map(plan.dropView), views.toReversed().map(plan.createView)];
+}
+
+/** Puts steps that retype columns between dropping and making those views, and with `expressions` their checks and computed indexes. */
+export function liftDependents(
+  planner: Planner,
+  columns: readonly (readonly [string, string])[],
+  expressions: boolean,
+) {
+  const [dropViews, createViews] = liftViews(planner, columns);
+  const isComputed = (step: Action) =>
+    step.kind === 'dropCheck' ||
+    (step.kind === 'dropIndex' && (step.index.where || step.index.parts.some((part) => part.expression)));
+  const parts = expressions
+    ? columns.flatMap(([table, column]) => dropsOfParts(planner, planner.table(table), column))
+    : [];
+  const lifted = parts.filter(isComputed);
+  return (steps: Steps): Steps => [dropViews, lifted, steps, inverseOf(lifted), createViews];
 }

@@ -1,12 +1,17 @@
 // PostgreSQL's enum types, which are objects beside their columns.
 import { columnsOfType } from '../../schema/lookup.js';
 import { bareName, prefixOf } from '../../schema/names.js';
+import { usesColumn } from '../../schema/parts.js';
+import { withEnum } from '../../schema/schema.js';
 import { clipName } from '../../sql/names.js';
 import { ddlOf, words as joined } from '../ddl.js';
 import type { ColumnShape, PlanStep, Steps } from '../plan.js';
 import { Statements } from '../statements.js';
 import * as plan from '../steps.js';
+import { planTransition } from '../transition.js';
 import { columnTypeValue } from '../values.js';
+import { warnOfCopy } from './alter.js';
+import { liftDependents, refuseIfUsed } from './dependents.js';
 import { type Planner, Refused } from './planner.js';
 
 /** What Sequelize calls the type of an ENUM attribute. */
@@ -58,15 +63,46 @@ export function withOldValues(had: readonly string[], wanted: readonly string[])
   return all;
 }
 
-/** A value cannot be used in the transaction that adds it, nor be added in one before version 12. */
-export function addValues({ database }: Planner, type: string, had: readonly string[], all: readonly string[]): Steps {
-  const ddl = ddlOf(database);
+/** PostgreSQL cannot take a value out of a type or move it, so its columns go over to a new type. */
+function replacement(planner: Planner, name: string, from: readonly string[], to: readonly string[]): Steps {
+  const { schema, database } = planner;
+  const [before, after] = [from, to].map((values) => withEnum(schema, name, { ...schema.enums.get(name)!, values }));
+  const columns = columnsOfType(schema, name).map(({ table, column }) => [table.name, column.name] as const);
+  return liftDependents(planner, columns, true)(planTransition(before!, after!, database));
+}
+
+/** `all` holds the type's values in their order. `firstDown` comes before the new ones are taken out again. */
+export function addValues(
+  planner: Planner,
+  words: readonly string[],
+  name: string,
+  all: readonly string[],
+  firstDown: Steps,
+): void {
+  const ddl = ddlOf(planner.database);
+  const had = planner.schema.enums.get(name)!.values;
+  if (all.length === had.length) return;
   const steps = all.map((value, at) => {
     const follower = all.slice(at).find((each) => had.includes(each));
-    return (
-      !had.includes(value) &&
-      plan.sql(joined(ddl.addEnumValue(type, value), follower !== undefined && `BEFORE ${ddl.string(follower)}`))
-    );
+    const place = follower !== undefined && `BEFORE ${ddl.string(follower)}`;
+    return !had.includes(value) && plan.sql(joined(ddl.addEnumValue(name, value), place));
   });
-  return all.length > had.length && plan.alone(steps);
+  // A value cannot be used in the transaction that adds it, nor be added in one before version 12.
+  const down = planner.quietly(() => replacement(planner, name, all, had));
+  planner.take(words, plan.alone(steps), [firstDown, down]);
+}
+
+export function setValues(planner: Planner, words: readonly string[], name: string, values: readonly string[]): void {
+  const had = planner.schema.enums.get(name)!.values;
+  const columns = columnsOfType(planner.schema, name);
+  for (const { table, column } of columns) {
+    const tests = [...table.checks.map(({ expression }) => expression), ...table.indexes.map(({ where }) => where)];
+    const strings = tests.flatMap((test) => (usesColumn(test, column.name, planner.database) ? test!.strings : []));
+    const named = had.find((value) => !values.includes(value) && strings.includes(value));
+    if (named !== undefined)
+      refuseIfUsed(`The value '${named}' of ${table.name}.${column.name}`, ['a check or an index']);
+  }
+  const up = replacement(planner, name, had, values);
+  warnOfCopy(planner, columns[0]!.table.name, up);
+  planner.take(words, up, replacement(planner, name, values, had));
 }

@@ -1,5 +1,6 @@
 // From what is to change to the migrations that change it while the application runs.
-import { addColumn, changeColumn, dropColumn } from './columns.js';
+import { changeColumn } from './change-column.js';
+import { addColumn, dropColumn } from './columns.js';
 import { draftsOf } from './drafts.js';
 import type { Edit, EditContext, EditPlan } from './edit.js';
 import { addForeignKey, addIndex, dropForeignKey, dropIndex, setPrimaryKey } from './parts.js';

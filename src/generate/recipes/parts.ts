@@ -12,13 +12,18 @@ import { rowsOf } from '../row-check.js';
 import * as plan from '../steps.js';
 import { alter } from './alter.js';
 import type { EditOf } from './edit.js';
-import { type Contract, ORIGIN, type Planner, Refused } from './planner.js';
+import { type Contract, type Planner, Refused } from './planner.js';
 
-/** The table has such an index or key, under whatever name. */
-export function hasLike(table: Table, part: IndexShape | ForeignKeyShape): boolean {
-  const [list, made] = ['parts' in part ? 'indexes' : 'foreignKeys', { ...part, origin: ORIGIN }] as const;
-  return table[list].some((own) => {
-    const differences = diffTable('', { ...table, [list]: [own] }, { ...table, [list]: [made] }, {});
+/** The table's index or key of that shape, under whatever name. One that InnoDB made does not count. */
+export function findLike<List extends 'indexes' | 'foreignKeys'>(
+  table: Table,
+  list: List,
+  part: IndexShape | ForeignKeyShape,
+) {
+  const only = (one: object) => ({ ...table, [list]: [one] });
+  const all: readonly Table[List][number][] = table[list];
+  return all.findLast((own) => {
+    const differences = diffTable('', only(own), only(part), {});
     return !('implicit' in own && own.implicit) && differences.every((each) => 'onlyName' in each && each.onlyName);
   });
 }
@@ -69,8 +74,8 @@ export function addIndex(planner: Planner, { table, index, replaces }: EditOf<'a
   const words = ['add', 'index', index.name];
   const old = planner.table(table).indexes.find(({ name }) => name === replaces);
   const dropOld = () => old && dropIndex(planner, { kind: 'dropIndex', table, name: old.name });
-  if (hasLike(planner.table(table), index))
-    return old && !hasLike({ ...planner.table(table), indexes: [old] }, index) ? dropOld() : undefined;
+  const like = findLike(planner.table(table), 'indexes', index);
+  if (like) return like === old ? undefined : dropOld();
   if (index.unique && planner.isBusy(table)) {
     planner.note(
       'expand',
@@ -120,6 +125,16 @@ export function refuseOrphans(planner: Planner, table: string, key: ForeignKeySh
   return !isChecked && mayHaveOrphans && { kind: 'refuseRows', sql, message };
 }
 
+/** For keys that are to go with their column or table, and that the new release knows nothing of. */
+export function noteHeldRows(planner: Planner, table: string, keys: readonly ForeignKeyShape[]): void {
+  for (const key of keys.filter(({ onDelete }) => onDelete !== 'CASCADE' && onDelete !== 'SET NULL')) {
+    planner.note(
+      'expand',
+      `Until the second step, a row of ${key.table} cannot be deleted while ${table} refers to it.`,
+    );
+  }
+}
+
 /** Under a name that is free. */
 export function namedKey(planner: Planner, table: string, key: ForeignKeyShape): ForeignKeyShape {
   return { ...key, name: freeName(planner, constraintName(table, key.columns, 'fkey')) };
@@ -128,7 +143,7 @@ export function namedKey(planner: Planner, table: string, key: ForeignKeyShape):
 export function addForeignKey(planner: Planner, { table, key }: EditOf<'addForeignKey'>): Contract {
   const take = (): undefined => {
     const own = planner.table(table);
-    if (hasLike(own, key)) return;
+    if (findLike(own, 'foreignKeys', key)) return;
     const old = own.foreignKeys.filter(({ columns }) => sameList(columns, key.columns));
     const isHeld = old.some((each) => each.table === key.table && sameList(each.references, key.references));
     const words = [old.length > 0 ? 'change' : 'add', ...key.columns, 'key', old.length > 0 ? 'of' : 'to', table];

@@ -84,6 +84,14 @@ export class Planner {
     if (this.context.staysUp && !this.notes.some((each) => each.text === text)) this.notes.push({ stage, text });
   }
 
+  /** Works out a `down`, of which the user needs no notes. */
+  quietly(work: () => Steps): Steps {
+    const { length } = this.notes;
+    const steps = work();
+    this.notes.length = length;
+    return steps;
+  }
+
   /** Others write to it while the migration runs, so slow steps must let them. */
   isBusy(table: string): boolean {
     return this.context.staysUp && !this.blank.has(table);

@@ -1,4 +1,5 @@
 // Replacing columns by second ones, which triggers keep equal to them: for a new name, or for a new type.
+import { sameExpression } from '../../schema/diff.js';
 import { keysReferencing } from '../../schema/lookup.js';
 import type { Table } from '../../schema/model.js';
 import { sameList } from '../../schema/names.js';
@@ -10,11 +11,11 @@ import { updateRows } from '../batches.js';
 import { ddlOf } from '../ddl.js';
 import { constraintName } from '../names.js';
 import type { Action } from '../one-statement.js';
-import type { ColumnShape, IndexShape, PlanStep, Steps } from '../plan.js';
+import type { CheckShape, ColumnShape, IndexShape, PlanStep, Steps } from '../plan.js';
 import { converted } from '../replace-column.js';
 import * as plan from '../steps.js';
 import { alter, redefine, update } from './alter.js';
-import { dropsOfParts, freeName, hasLike, namedKey, promote } from './parts.js';
+import { dropsOfParts, findLike, freeName, namedKey, promote } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { createSync, dropTriggers, type Pair } from './sync.js';
 import { isSync, triggersOf } from './under-way.js';
@@ -96,8 +97,7 @@ function twinsOf(planner: Planner, pairs: readonly Pair[]) {
 function twinName(planner: Planner, pairs: readonly Pair[], table: string, old: string, index?: IndexShape): string {
   const declared = planner.context.wanted.tables.get(table);
   const own = pairs.filter((pair) => pair.table === table && pair.bothWays);
-  const model =
-    index && own.length > 0 && declared?.indexes.find((each) => hasLike({ ...declared, indexes: [each] }, index));
+  const model = index && own.length > 0 && declared && findLike(declared, 'indexes', index);
   const name = /^(PRIMARY$|sqlite_)/.test(old)
     ? constraintName(table, columnsOf(index?.parts ?? []), 'key')
     : own.reduce((text, pair) => text.replace(pair.old.name, () => pair.next.name), old);
@@ -172,52 +172,38 @@ export function open(planner: Planner, pairs: readonly Pair[], words: Words): vo
  */
 export function handOver(planner: Planner, pairs: readonly Pair[], words: readonly string[]) {
   const { indexes, checks, keys } = twinsOf(planner, pairs);
-  const direct = { direct: true };
-  const found = <Part>(
-    table: string,
-    list: (table: Table) => readonly Part[],
-    test: (own: Table, part: Part) => boolean,
-  ) => list(planner.table(table)).findLast((part) => test(planner.table(table), part));
-  const twins = indexes.map((each) => {
-    const twin = found(
-      each.table,
-      (own) => own.indexes,
-      (own, index) => hasLike({ ...own, indexes: [index] }, each.next),
-    );
-    return { ...each, twin };
-  });
+
+  const twinIndex = (table: string, next: IndexShape) => findLike(planner.table(table), 'indexes', next);
+  const twinCheck = (table: string, { expression }: CheckShape) =>
+    planner.table(table).checks.findLast((check) => sameExpression(check.expression, expression));
   const names = [
-    ...twins.map(
-      ({ table, old, twin, isPrimary }) => !isPrimary && { table, kind: 'index', from: twin?.name, to: old.name },
-    ),
-    ...keys.map(({ table, old, next }) => {
-      const twin = found(
-        table,
-        (own) => own.foreignKeys,
-        (own, key) => hasLike({ ...own, foreignKeys: [key] }, next),
-      );
-      return { table, kind: 'constraint', from: twin?.name, to: old.name };
-    }),
-    ...checks.map(({ table, old, next }) => {
-      const twin = found(
-        table,
-        (own) => own.checks,
-        (_, { expression }) => sameList(expression.columns, next.expression.columns),
-      );
-      return { table, kind: 'constraint', from: twin?.name, to: old.name };
-    }),
-  ].flatMap((each) => (each && each.from && each.to ? { ...each, from: each.from, to: each.to } : []));
+    ...indexes.map(({ table, old, next, isPrimary }) => ({
+      table,
+      old,
+      twin: isPrimary ? undefined : twinIndex(table, next),
+    })),
+    ...keys.map(({ table, old, next }) => ({ table, old, twin: findLike(planner.table(table), 'foreignKeys', next) })),
+    ...checks.map(({ table, old, next }) => ({ table, old, twin: twinCheck(table, next) })),
+  ].flatMap(({ table, old, twin }) =>
+    twin?.name && old.name ? { table, isIndex: 'parts' in old, from: twin.name, to: old.name } : [],
+  );
 
   const drops = () => {
     const all = pairs.flatMap(({ table, old }) => dropsOfParts(planner, planner.table(table), old.name));
     return uniqueBy(all, (step) => Object.values(step).at(-1));
   };
   const dropAll = (steps: Action[]) =>
-    groupBy(steps, ({ table }) => table).forEach((own) => alter(planner, words, own, direct));
-  if (keys.some(({ movesParent }) => movesParent) || twins.some(({ isPrimary }) => isPrimary))
+    groupBy(steps, ({ table }) => table).forEach((own) => alter(planner, words, own, { direct: true }));
+  const primaries = indexes.filter(({ isPrimary }) => isPrimary);
+  // A key holds on to the indexes on both of its sides.
+  if (primaries.length > 0 || keys.some(({ movesParent }) => movesParent)) {
     dropAll(drops().filter(({ kind }) => kind === 'dropForeignKey'));
-  for (const { table, old, twin, isPrimary } of twins)
-    if (isPrimary && twin) promote(planner, words, table, twin, old.name);
+  }
+  for (const { table, old, next } of primaries) {
+    const twin = twinIndex(table, next);
+    if (!twin) throw new Refused(`The unique index that is to become the primary key of ${table} is gone.`);
+    promote(planner, words, table, twin, old.name);
+  }
   dropAll(drops());
   return names;
 }

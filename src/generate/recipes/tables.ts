@@ -14,7 +14,7 @@ import { alter } from './alter.js';
 import { describeAll, refuseIfUsed, routinesOn } from './dependents.js';
 import type { EditOf } from './edit.js';
 import { createEnums, enumNameOf, nameEnumAfterColumn } from './enums.js';
-import { namedKey } from './parts.js';
+import { namedKey, noteHeldRows } from './parts.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 import { dropTriggers } from './sync.js';
 import { isStandIn, RENAMED, syncName, triggersOf } from './under-way.js';
@@ -101,6 +101,11 @@ export function dropTables(planner: Planner, { tables }: EditOf<'dropTables'>): 
       ),
     );
     planner.note('contract', `${name} and its rows go once no deployed code uses it.`);
+    noteHeldRows(
+      planner,
+      name,
+      planner.table(name).foreignKeys.filter((key) => !tables.includes(key.table)),
+    );
   }
   return () => {
     for (const name of tables) {

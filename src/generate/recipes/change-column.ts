@@ -1,0 +1,221 @@
+// Giving a column a new definition: first all that lets it take more, and after the release all that lets it take less.
+import { sameExpression, sameType } from '../../schema/diff.js';
+import { columnsOfType, enumValues } from '../../schema/lookup.js';
+import { sameList } from '../../schema/names.js';
+import { hasDefault } from '../../schema/table-parts.js';
+import { compareTypes, typeFamily } from '../../schema/type-change.js';
+import type { Expression } from '../../sql/change.js';
+import { uniqueBy } from '../../support/group.js';
+import { type Ddl, ddlOf } from '../ddl.js';
+import type { ColumnShape, PlanStep } from '../plan.js';
+import * as plan from '../steps.js';
+import { withWider } from '../widen.js';
+import { fillNulls, fillWithPlaceholder, redefine, statedInFull, update } from './alter.js';
+import { changeTypes, type Retyping } from './change-type.js';
+import type { EditOf } from './edit.js';
+import { addValues, createEnums, setValues, withOldValues } from './enums.js';
+import { type Contract, type Planner, Refused } from './planner.js';
+import { formerName } from './under-way.js';
+
+/** `fill` as an expression. It must be one, and nothing more. */
+export function readFill({ context, database }: Planner, table: string, column: string, fill: string): Expression {
+  const statements = context.parse(
+    `UPDATE ${database.quote.table(table)} SET ${database.quote.name(column)} = ${fill} WHERE 1 = 0`,
+  );
+  const change = statements.length === 1 && !statements[0]!.invalid ? statements[0]!.changes[0] : undefined;
+  if (change?.kind === 'update' && change.assignments.length === 1 && change.where?.text === '1 = 0')
+    return change.assignments[0]!.value;
+  throw new Refused(`The fill of ${table}.${column} is not one SQL expression: ${fill}`);
+}
+
+/** The new definition, with what a model cannot say kept from the old. */
+function merged(planner: Planner, table: string, wanted: ColumnShape): ColumnShape {
+  const { database, schema, context } = planner;
+  const own = statedInFull(planner, table, wanted.name);
+  if (own.autoIncrement !== wanted.autoIncrement && database.syntax.numbering === 'serial') {
+    throw new Refused(
+      `Guardian does not turn the numbering of ${table}.${own.name} on or off. Do that in a migration of your own.`,
+    );
+  }
+  const staysText = [own, wanted].every(({ type }) => /^(text|enum)$/.test(typeFamily(type, database)));
+  const isBinary = /^binary$|_bin$/.test(own.type.collation ?? '');
+  // BINARY is all that a model can say of a collation.
+  const isOwn =
+    wanted.type.collation === 'binary' ? isBinary : !wanted.type.collation && own.type.collation !== 'binary';
+  const { charset, collation } = staysText && isOwn ? own.type : wanted.type;
+  const staysEnum =
+    own.type.custom &&
+    enumValues(schema, own) &&
+    enumValues(context.wanted, wanted) &&
+    !own.type.array === !wanted.type.array;
+  return {
+    ...own,
+    type: staysEnum ? own.type : { ...wanted.type, charset, collation },
+    nullable: wanted.nullable,
+    default: own.autoIncrement || sameExpression(own.default, wanted.default) ? own.default : wanted.default,
+    comment: wanted.comment,
+    autoIncrement: wanted.autoIncrement,
+  };
+}
+
+/** The column and, if it grows, those that foreign keys tie to it. */
+function withTied(planner: Planner, table: string, to: ColumnShape): Retyping[] {
+  const { schema, database, context } = planner;
+  const wider = withWider(schema, table, to.name, to.type, database);
+  const tied = wider.tables.changedKeys(schema.tables).flatMap((name) =>
+    wider.tables.get(name)!.columns.flatMap((column) => {
+      const isOther = (name !== table || column.name !== to.name) && !schema.tables.get(name)!.columns.includes(column);
+      // Where the two sides may differ, one that its model declares otherwise stays as it is.
+      const declared = context.wanted.tables.get(name)?.columns.find((each) => each.name === column.name);
+      const follows = database.features.keysNeedOneType || !declared || sameType(declared.type, column.type);
+      return isOther && follows
+        ? { table: name, to: { ...statedInFull(planner, name, column.name), type: column.type } }
+        : [];
+    }),
+  );
+  return [{ table, to }, ...tied];
+}
+
+class ColumnChange {
+  private readonly ddl: Ddl;
+  private readonly table: string;
+  private readonly to: ColumnShape;
+  /** While it is being renamed, its old name must take all that the new one does, and comes first. */
+  private readonly names: readonly string[];
+  /** Those that it is to have, if it is an enum and stays one. */
+  private readonly values?: readonly string[];
+
+  constructor(
+    private readonly planner: Planner,
+    private readonly edit: EditOf<'changeColumn'>,
+  ) {
+    const { table, column } = edit;
+    const { schema, database, context } = planner;
+    this.ddl = ddlOf(database);
+    this.table = table;
+    this.to = merged(planner, table, column);
+    this.names = [formerName(schema, table, this.to.name, database) ?? [], this.to.name].flat();
+    this.values = enumValues(schema, this.now()) && enumValues(context.wanted, column);
+  }
+
+  expand(): void {
+    const { planner, table, to, names, values } = this;
+    // The triggers of a rename go by the default as it is.
+    const setsDefault = hasDefault(to) && names.length === 1;
+    if (values) this.addValues(values);
+    else if (this.isRetyped() && this.takesAllValues()) {
+      for (const name of names) this.retype(name, setsDefault ? to.default : this.now(name).default);
+    }
+    for (const name of names) {
+      const own = this.now(name);
+      const value = setsDefault && !this.isRetyped() ? to.default : own.default;
+      const firstDown = to.nullable && !own.nullable && fillWithPlaceholder(planner, table, own);
+      const changes = { nullable: to.nullable || own.nullable, comment: to.comment, default: value };
+      redefine(planner, this.words('change', name), table, name, changes, { firstDown });
+    }
+    this.noteWhatWaits();
+  }
+
+  contract(): void {
+    const { planner, table, to, values, edit } = this;
+    const { name, nullable, autoIncrement } = to;
+    const moves = [...(edit.map ?? [])].map(([from, value]) => this.moveRows(from, value));
+    planner.take(this.words('move values of'), moves, []);
+    if (values) this.removeValues(values);
+    else if (this.isRetyped()) this.retype(name, to.default);
+    const fill = edit.fill ?? (hasDefault(to) ? this.ddl.defaultOf(to) : undefined);
+    const tightens = !nullable && this.now().nullable;
+    const first = tightens && fill !== undefined && fillNulls(planner, table, name, fill);
+    const words = this.words(tightens ? 'require' : hasDefault(to) ? 'change' : 'remove default of');
+    redefine(
+      planner,
+      words,
+      table,
+      name,
+      { nullable, autoIncrement, ...(!autoIncrement && { default: to.default }) },
+      { first },
+    );
+  }
+
+  private now(name = this.to.name) {
+    return statedInFull(this.planner, this.table, name);
+  }
+
+  private words(verb: string, name = this.to.name): string[] {
+    return [...verb.split(' '), name, 'in', this.table];
+  }
+
+  private isRetyped(): boolean {
+    const [own, { type }] = [this.now().type, this.to];
+    const isAlike = sameType(own, type) && own.collation === type.collation;
+    return !this.values && !isAlike && this.ddl.type(own) !== this.ddl.type(type);
+  }
+
+  private takesAllValues(): boolean {
+    const { database } = this.planner;
+    const [own, { type }] = [this.now().type, this.to];
+    const { kind } = compareTypes(own, type, database);
+    return kind === 'other family'
+      ? typeFamily(type, database) === 'text' && !own.array === !type.array
+      : kind !== 'narrower';
+  }
+
+  private retype(name: string, value: Expression | undefined): void {
+    const { planner, table, to } = this;
+    const [words, own] = [this.words('change', name), this.now(name)];
+    planner.take(words, createEnums(planner, table, [to]));
+    changeTypes(planner, words, withTied(planner, table, { ...own, type: to.type, default: value }));
+    const left = own.type.custom && planner.schema.enums.get(own.type.name);
+    if (left && columnsOfType(planner.schema, left.name).length === 0) planner.take(words, plan.dropEnum(left));
+  }
+
+  private moveRows(from: string, value: string): PlanStep {
+    const { ddl, to } = this;
+    return update(this.planner, this.table, to.name, ddl.string(value), `${ddl.name(to.name)} = ${ddl.string(from)}`);
+  }
+
+  private addValues(values: readonly string[]): void {
+    const { planner, table, to } = this;
+    const had = enumValues(planner.schema, this.now())!;
+    const all = withOldValues(had, values);
+    // Undone, the rows that went to a new value go back.
+    const moved = uniqueBy(this.edit.map ?? [], ([, value]) => value).filter(([, value]) => !had.includes(value));
+    const firstDown = moved.map(([from, value]) => this.moveRows(value, from));
+    if (to.type.custom) return addValues(planner, this.words('add values to'), to.type.name, all, firstDown);
+    for (const name of this.names) {
+      const type = { ...this.now(name).type, values: all };
+      redefine(planner, this.words('add values to', name), table, name, { type }, { firstDown });
+    }
+  }
+
+  private removeValues(values: readonly string[]): void {
+    const { planner, table, to } = this;
+    if (sameList(enumValues(planner.schema, this.now())!, values)) return;
+    redefine(planner, this.words('change default of'), table, to.name, { default: to.default });
+    const [words, own] = [this.words('remove values from'), this.now()];
+    if (own.type.custom) setValues(planner, words, own.type.name, values);
+    else changeTypes(planner, words, [{ table, to: { ...own, type: { ...own.type, values } } }]);
+  }
+
+  private noteWhatWaits(): void {
+    const { planner, ddl, to, values } = this;
+    const own = this.now(this.names[0]);
+    const loses =
+      this.edit.map?.size || (values && enumValues(planner.schema, own)!.some((each) => !values.includes(each)));
+    const clauses = [
+      this.isRetyped() &&
+        `becomes ${ddl.type(to.type)} once no deployed code writes what that refuses. Until then the new release reads it as ${ddl.type(own.type)}`,
+      loses && 'loses its old values once no deployed code writes them. Until then the new release may read them',
+      !to.nullable && own.nullable && 'becomes required once all deployed code writes it',
+      hasDefault(own) && !hasDefault(to) && 'loses its default once no deployed code relies on it',
+    ];
+    for (const clause of clauses) if (clause) planner.note('contract', `${this.table}.${to.name} ${clause}.`);
+  }
+}
+
+export function changeColumn(planner: Planner, edit: EditOf<'changeColumn'>): Contract {
+  if (edit.fill !== undefined) readFill(planner, edit.table, edit.column.name, edit.fill);
+  const change = new ColumnChange(planner, edit);
+  change.expand();
+  return () => change.contract();
+}
