@@ -1,5 +1,5 @@
 import type { DecoratorFault } from '../evaluate/sequelize/decorated-classes.js';
-import type { EnumType, Table } from '../schema/model.js';
+import type { EnumType, ForeignKey, Table } from '../schema/model.js';
 import type { ColumnType } from '../sql/change.js';
 import type { Place } from '../support/place.js';
 import type { Plain, PlainObject } from '../support/plain.js';
@@ -139,6 +139,8 @@ export interface Model {
   readonly uniqueKeys?: readonly UniqueKey[];
   /** The table that `sync()` would create. The origin of a column or key is where the model states it. */
   readonly wanted: Table;
+  /** The keys that `sync()` makes in spite of `constraints: false`, because the association states an action. */
+  readonly waivedKeys: readonly ForeignKey[];
   /** The enum types of its columns. */
   readonly enums: readonly EnumType[];
   readonly associations: readonly Association[];
@@ -172,7 +174,7 @@ export interface Model {
 }
 
 /** All that code can ask of a model while the models are being read. */
-export type Outline = Omit<Model, 'wanted' | 'enums' | 'shadowing' | 'faults'>;
+export type Outline = Omit<Model, 'wanted' | 'waivedKeys' | 'enums' | 'shadowing' | 'faults'>;
 
 /** The attributes that certainly have a column. */
 export function storedAttributes({ attributes }: Outline): Attribute[] {

@@ -64,6 +64,7 @@ function waiversOf({ models }: RuleContext): Comparing['waiverOf'] {
         (model) =>
           model.name === keyModel &&
           model.table === table &&
+          !model.waivedKeys.some(({ columns }) => columns[0] === column) &&
           model.attributes.some(({ name, field }) => name === foreignKey && field === column),
       ),
     )?.place;

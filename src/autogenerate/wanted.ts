@@ -21,7 +21,8 @@ function withTarget(key: ForeignKey, { history, database, models }: RuleContext)
   const tableOf = (name: string) =>
     findTable(history.schema, name, database)?.name ?? models.find(({ table }) => table === name)?.table;
   const named = models.find(({ name }) => name.toLowerCase() === key.table.toLowerCase());
-  return { ...key, table: tableOf(key.table) ?? (named && tableOf(named.table)) ?? key.table };
+  const meant = named ?? models.find(({ table }) => table.toLowerCase() === key.table.toLowerCase());
+  return { ...key, table: tableOf(key.table) ?? (meant && tableOf(meant.table)) ?? key.table };
 }
 
 /** Models that share a table each add what the ones before them lack. */
@@ -63,10 +64,12 @@ export function wantedTables(context: RuleContext): { wanted: Wanted[]; skipped:
       continue;
     }
     const models = sharing.toSorted((a, b) => b.wanted.columns.length - a.wanted.columns.length);
-    const tables = models.map(({ wanted: own }) => ({
+    // A table that migrations made without them is as its author meant it.
+    const isNew = history.schema.tables.get(name)?.assumed ?? !history.schema.tables.has(name);
+    const tables = models.map(({ wanted: own, waivedKeys }) => ({
       ...own,
       name,
-      foreignKeys: own.foreignKeys.map((key) => withTarget(key, context)),
+      foreignKeys: [...own.foreignKeys, ...(isNew ? waivedKeys : [])].map((key) => withTarget(key, context)),
     }));
     wanted.push({ table: merged(tables, context), models, enums: models.flatMap(({ enums }) => enums) });
   }

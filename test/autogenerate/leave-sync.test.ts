@@ -28,6 +28,7 @@ const TEAMS = `
   User.belongsTo(Team);
   Team.belongsTo(User, { as: 'owner' });
   Tag.belongsTo(Tag, { as: 'parent' });
+  Tag.belongsTo(Team, { constraints: false, onDelete: 'CASCADE' });
   const through = sequelize.define('user_tag', { id: { type: DataTypes.INTEGER, primaryKey: true } });
   User.belongsToMany(Tag, { through });
   Tag.belongsToMany(User, { through });`;

@@ -1,7 +1,7 @@
 // A model's table: Sequelize writes its SQL, which is then applied as a migration's is.
 import { profileOf } from '../../dialect/profile.js';
 import { applyLeniently, isRead } from '../../schema/lenient.js';
-import type { EnumType, Origin } from '../../schema/model.js';
+import type { EnumType, ForeignKey, Origin } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { blankTable, type Ids, wasLearned } from '../../schema/schema.js';
 import { materialise } from '../../sequelize/materialise.js';
@@ -11,7 +11,7 @@ import { groupBy } from '../../support/group.js';
 import { isPlainObject, type Plain, type PlainObject } from '../../support/plain.js';
 import { type Attribute, attributesOn, type Model, type Outline, storedAttributes } from '../model.js';
 import type { Assembled } from './assembly.js';
-import type { Describing } from './attributes.js';
+import { type Describing, tableKey } from './attributes.js';
 import { known, pick } from './sketch.js';
 
 type Options = Record<string, unknown>;
@@ -94,6 +94,17 @@ function addIndex({ real }: Assembled, options: PlainObject, describing: Describ
   return add(INDEX_OPTIONS) ?? add(['fields', 'unique']) ?? [];
 }
 
+function waivedKeys(model: Outline, { real }: Assembled, { project }: Describing): ForeignKey[] {
+  return storedAttributes(model).flatMap(({ name, field, reference, place }) => {
+    const { references, onDelete, onUpdate } = (!reference && real.getAttributes()[name]) || {};
+    if (typeof references !== 'object' || !(onDelete ?? onUpdate)) return [];
+    const action = (stated?: string) => ACTION.exec(String(stated).toUpperCase())?.[0] as ForeignKey['onDelete'];
+    const target = { table: tableKey(references.model, project), references: [references.key ?? 'id'] };
+    const origin = { place, trace: [] };
+    return { name: null, columns: [field], ...target, onDelete: action(onDelete), onUpdate: action(onUpdate), origin };
+  });
+}
+
 /** Each model is built by itself, so two of them may share a table, and a key may point at one that has no model. */
 export function withOwnTable(
   model: Outline,
@@ -122,5 +133,10 @@ export function withOwnTable(
     const stated = attributesOn(model, key.columns[0]!).find(({ reference }) => reference);
     return { ...key, origin: originAt(stated?.reference?.place) };
   });
-  return { ...model, enums, wanted: { ...built, name: model.table, columns, foreignKeys, uncertain: model.partial } };
+  return {
+    ...model,
+    enums,
+    waivedKeys: waivedKeys(model, assembled, describing),
+    wanted: { ...built, name: model.table, columns, foreignKeys, uncertain: model.partial },
+  };
 }
