@@ -9,6 +9,7 @@ import type { Column } from '../schema/model.js';
 import { hasDefault } from '../schema/table-parts.js';
 import { typeFamily } from '../schema/type-change.js';
 import { firstUnknown, Special } from '../support/plain.js';
+import type { Trait } from './work.js';
 
 export interface Pair {
   readonly before: Column;
@@ -32,9 +33,9 @@ export const without = (all: readonly string[], others: readonly string[]) =>
   all.filter((value) => !others.includes(value));
 
 /** The traits that change, and the column after that. It keeps what a model has no way to say. */
-export function changeOf(pair: Pair, database: ServerProfile): { traits: string[]; column: ColumnShape } {
+export function changeOf(pair: Pair, database: ServerProfile): { traits: Trait[]; column: ColumnShape } {
   const { before, after, aspects, attribute, values } = pair;
-  const changes = new Map<string, Partial<ColumnShape>>();
+  const changes = new Map<Trait['name'], Partial<ColumnShape>>();
   const isText = ({ type }: Column) => /^(?:text|enum)$/.test(typeFamily(type, database));
   if (values) {
     const differ = without(values.before, values.after).length + without(values.after, values.before).length > 0;
@@ -54,11 +55,16 @@ export function changeOf(pair: Pair, database: ServerProfile): { traits: string[
   } else if (!before.autoIncrement && !sameDefault(pair, database)) {
     // Sequelize computes `NOW`, `UUIDV4` and functions itself, and the database's default serves other writers.
     const isComputed = attribute?.hasDefault && !hasDefault(after);
-    const mayStay = isComputed && !(isLiteral(before.default!) && (changes.has('type') || changes.has('values')));
+    const mayStay =
+      isComputed && !(before.default && isLiteral(before.default) && (changes.has('type') || changes.has('values')));
     if (!mayStay) changes.set('default', { default: after.default });
   }
   if (after.comment && after.comment !== before.comment) changes.set('comment', { comment: after.comment });
-  return { traits: [...changes.keys()], column: Object.assign({}, before, ...changes.values()) };
+  const traits = Array.from(changes, ([name, to]) => {
+    const from = Object.fromEntries(Object.keys(to).map((key) => [key, before[key as keyof Column]]));
+    return { name, from, to, values: name === 'values' ? values?.after : undefined };
+  });
+  return { traits, column: Object.assign({}, before, ...changes.values()) };
 }
 
 /** The model's default as SQL, also where Sequelize leaves it out of the table. */

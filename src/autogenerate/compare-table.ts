@@ -15,7 +15,7 @@ import type { Place } from '../support/place.js';
 import { changeOf, defaultFill, without } from './columns.js';
 import type { Answer, Decisions, Flag, Question } from './decisions.js';
 import type { Wanted } from './wanted.js';
-import { type Kept, type Skipped, type StatedValues, subjectOf, type Work } from './work.js';
+import { type Kept, type Skipped, type StatedValues, subjectOf, type Trait, type Work } from './work.js';
 
 export interface Comparing {
   readonly database: ServerProfile;
@@ -71,7 +71,7 @@ export class TableComparison {
   }
 
   /** A flag may use the old names or the new. */
-  private answer(flag: Flag, name: string, isOpen: (column: Column, schema: Schema) => boolean, value?: string) {
+  private answer(flag: Flag, name: string, isOpen?: (column: Column, schema: Schema) => boolean, value?: string) {
     const { decisions, formerName, database } = this.comparing;
     const [tables, names] = [
       [this.name, formerName(this.name)],
@@ -83,7 +83,7 @@ export class TableComparison {
         const owner = findTable(schema, table, database);
         return names.some((each) => {
           const column = owner && findColumn(owner, each, database);
-          return column ? isOpen(column, schema) : owner && allIndexes(owner).some((index) => index.name === each);
+          return column && isOpen?.(column, schema);
         });
       }),
     );
@@ -113,7 +113,7 @@ export class TableComparison {
 
   /** The value for the rows that have none, and the question if it is needed and nothing gives it. */
   private fill(column: ColumnShape, isNeeded: boolean, about: string) {
-    const answer = this.answer('fill', column.name, ({ nullable }) => nullable);
+    const answer = this.answer('fill', column.name, (each) => !needsValue(each));
     const fill =
       answer?.value ?? (isNeeded ? defaultFill(column, this.attributeOn(column.name), this.database) : undefined);
     const question = {
@@ -145,7 +145,9 @@ export class TableComparison {
     const { schema, wanted, statedValues, formerName } = this.comparing;
     const { name } = before;
     const stated = this.textValues(after);
-    const old = stated ? statedValues(this.name, name) : enumValues(schema, before);
+    const old = stated
+      ? (statedValues(this.name, name) ?? statedValues(formerName(this.name), formerName(this.name, name)))
+      : enumValues(schema, before);
     // A type that has another name than Sequelize's stays.
     const next =
       stated ?? (enumValues(wanted, after) && (enumValues(wanted, before.type.custom ? before : after) ?? []));
@@ -156,14 +158,16 @@ export class TableComparison {
     }
     const attribute = this.attributeOn(after.name);
     const { traits, column } = changeOf({ before, after, aspects, attribute, values }, this.database);
-    const isRenamed = formerName(this.name) !== this.name || formerName(this.name, name) !== name;
-    const isNoted = stated && (traits.includes('values') || traits.includes('type') || isRenamed);
+    const changes = (trait: Trait['name']) => traits.some((each) => each.name === trait);
+    const isNoted = stated && (changes('values') || changes('type') || (old && !statedValues(this.name, name)));
     const noted: StatedValues | undefined = isNoted ? { before: old, after: stated } : undefined;
-    if (traits.length === 0) return noted && old && this.add([name], 'values', { values: noted });
+    if (traits.length === 0) return noted && this.add([name], 'values', { values: noted });
 
-    const filled = traits.includes('required')
-      ? this.fill(column, true, 'becomes required, so the rows that hold NULL need a value.')
-      : undefined;
+    // The first step of a new column may have left its fill as a default.
+    const filled =
+      changes('required') || changes('default')
+        ? this.fill(column, changes('required'), 'becomes required, so the rows that hold NULL need a value.')
+        : undefined;
     const answers: Answer[] = [...(filled?.answers ?? [])];
     const questions: Question[] = [...(filled?.questions ?? [])];
     const map = new Map<string, string>();
@@ -183,7 +187,8 @@ export class TableComparison {
       });
     }
     const gainsValues = !stated && values && without(values.after, values.before).length > 0;
-    this.add([name], traits.join(', '), {
+    this.add([name], traits.map((each) => each.name).join(', '), {
+      traits,
       edit: { kind: 'changeColumn', table: this.name, column, fill: filled?.fill, map: map.size > 0 ? map : undefined },
       values: noted,
       answers,
@@ -195,14 +200,15 @@ export class TableComparison {
   /** A column that no model has. */
   private spare(column: Column): void {
     const { name } = column;
-    const [drop, keep] = (['drop', 'keep'] as const).map((flag) => this.answer(flag, name, () => true));
-    const goes = drop !== undefined && !(keep && !keep.isRecorded && drop.isRecorded);
-    this.unmapped.set(name, goes);
-    if (goes)
+    const drop = this.answer('drop', name);
+    this.unmapped.set(name, drop !== undefined);
+    if (drop) {
       return this.add([name], 'drop', {
         edit: { kind: 'dropColumn', table: this.name, column: name },
         answers: [drop],
       });
+    }
+    const keep = this.answer('keep', name, () => true);
     this.kept.push({ kind: 'column', table: this.name, drop: this.choice('drop', name) });
     const blocks = needsValue(column) && !column.uncertain;
     if (keep) {
@@ -272,17 +278,25 @@ export class TableComparison {
         this.skipped.push({ table: name, name: index.name, why: `there is no column ${absent} to index` });
         continue;
       }
-      const namesake = findNamed(table.indexes, index.name, database);
+      // Only a name that the model gives says which index is meant. A server numbers those of `unique` attributes.
+      const isNamed =
+        !index.constraint || this.wanted.models.some(({ indexes }) => indexes.some((each) => each.name === index.name));
+      const namesake = isNamed ? findNamed(table.indexes, index.name, database) : undefined;
       const replaced = namesake && !matched.has(namesake) && !namesake.implicit ? namesake : undefined;
+      const constraint = index.constraint && database.syntax.altersConstraints;
+      const names = [
+        ...(index.constraint && !constraint ? [] : [index.name]),
+        constraintName(name, columns, index.unique ? 'key' : 'idx'),
+      ];
       const free = firstFree(
-        (attempt) => (attempt === 0 ? index.name : constraintName(name, columns, `idx${attempt}`)),
+        (attempt) => names[attempt] ?? constraintName(name, columns, `idx${attempt}`),
         (each) => !replaced && findNamed(table.indexes, each, database) !== undefined,
       );
       if (replaced) matched.add(replaced);
       const edit = {
         kind: 'addIndex',
         table: name,
-        index: { ...index, name: free },
+        index: { ...index, name: free, constraint },
         replaces: replaced?.name,
       } as const;
       const places = this.wanted.models.flatMap(({ indexes }) =>
@@ -310,7 +324,7 @@ export class TableComparison {
     const edit = { kind: 'dropIndex', table: this.name, name } as const;
     const lost = [...this.unmapped].filter(([column, goes]) => goes && indexUses(index, column, this.database));
     // MySQL names the index of a unique column after that column.
-    const answer = this.unmapped.has(name) ? undefined : this.answer('drop', name, () => false);
+    const answer = this.unmapped.has(name) ? undefined : this.answer('drop', name);
     const names = [name, ...columnNames(index)];
     if (answer) this.add(names, 'drop', { edit, answers: [answer] });
     // A server would drop it whole, or go on with what is left of it.
@@ -362,7 +376,7 @@ export class TableComparison {
       if (on(declared, key).length > 0 || (columns.length === 1 && this.unmapped.get(columns[0]!))) continue;
       const edit = { kind: 'dropForeignKey', table: name, columns } as const;
       const label = key.name ?? constraintName(name, columns, 'fkey');
-      const answer = this.answer('drop', label, () => false);
+      const answer = this.answer('drop', label);
       const waiver = comparing.waiverOf(name, columns[0]!);
       if (answer) this.add([label, ...columns], 'drop', { edit, answers: [answer] });
       else if (comparing.dropped.has(key.table) || columns.some((each) => this.unmapped.get(each)))

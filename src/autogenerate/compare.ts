@@ -167,12 +167,13 @@ export async function compare(
   for (const table of schema.tables.values()) {
     const { name } = table;
     if (modelled.has(name) || table.meta || table.assumed || table.temporary) continue;
-    const [drop, keep] = (['drop', 'keep'] as const).map((flag) =>
-      decisions.answer(flag, [name], (then) => findTable(then, name, database) !== undefined),
-    );
+    const drop = decisions.answer('drop', [name]);
+    const keep = drop
+      ? undefined
+      : decisions.answer('keep', [name], (then) => findTable(then, name, database) !== undefined);
     if (drop && table.uncertain)
       skipped.push({ table: name, why: 'not all of it is known, so no `down` could restore it' });
-    else if (drop && !(keep && !keep.isRecorded && drop.isRecorded)) {
+    else if (drop) {
       dropped.add(name);
       work.push({
         table: name,
@@ -197,10 +198,7 @@ export async function compare(
   const comparing: Comparing = {
     ...{ database, decisions, schema, wanted, dropped, formerName },
     waiverOf: waiversOf(rules),
-    statedValues(table, column) {
-      const subjects = [subjectOf(table, column), subjectOf(formerName(table), formerName(table, column))];
-      return subjects.map((subject) => statedValues(analysis).get(subject)?.at(-1)).find(Boolean);
-    },
+    statedValues: (table, column) => statedValues(analysis).get(subjectOf(table, column))?.at(-1),
   };
   for (const each of declared) {
     const old = schema.tables.get(each.table.name);

@@ -8,6 +8,8 @@ import { notesOf } from './notes.js';
 
 export const FLAGS = ['rename', 'fill', 'map', 'drop', 'keep'] as const;
 export type Flag = (typeof FLAGS)[number];
+/** A rename shows in the schema, and a drop must be asked for by the run that writes it. */
+export const RECORDED: readonly Flag[] = ['fill', 'map', 'keep'];
 export type DecisionFlags = Partial<Record<Flag, readonly string[]>>;
 
 /** A flag with its argument. */
@@ -61,7 +63,7 @@ export class Decisions {
    * @param subjects The names by which the flag may call its subject.
    * @param isOpen A recorded decision counts only while this has held ever since, so that it is never used twice.
    */
-  answer(flag: Flag, subjects: readonly string[], isOpen: (schema: Schema) => boolean): Answer | undefined {
+  answer(flag: Flag, subjects: readonly string[], isOpen?: (schema: Schema) => boolean): Answer | undefined {
     const subjectOf = (text: string) =>
       subjects.find((each) => (FORMS[flag] ? text.startsWith(`${each}=`) : text === each));
     const [own, other] = this.given.filter((each) => each.flag === flag && subjectOf(each.text) !== undefined);
@@ -69,11 +71,14 @@ export class Decisions {
       throw new GuardianError(`--${flag} ${own!.text} and --${flag} ${other.text} disagree.`, 'Give only one.');
     if (own) this.used.add(own);
     const { migrations } = this.analysis.history;
+    // The record may stand a few files before the step that makes its subject.
+    const isOpenSince = (index: number) => {
+      const states = migrations.slice(index).map(({ after }) => isOpen?.(after));
+      return states.includes(true) && !states.includes(false, states.indexOf(true));
+    };
     const recorded = notesOf(this.analysis).findLast(
       ({ kind, words: [text], migration }) =>
-        kind === flag &&
-        subjectOf(text) !== undefined &&
-        migrations.slice(migration.index).every(({ after }) => isOpen(after)),
+        kind === flag && subjectOf(text) !== undefined && isOpenSince(migration.index),
     )?.words[0];
     const text = own?.text ?? recorded;
     if (text === undefined) return undefined;
@@ -86,7 +91,7 @@ export class Decisions {
 }
 
 /** As it is typed into a shell. */
-export function printDecision({ flag, text }: Decision): string {
+export function printDecision({ flag, text }: { flag: Flag | 'only'; text: string }): string {
   const word = text.includes("'") && !/["$`\\!]/.test(text) ? `"${text}"` : shellWord(text);
   return oneLine(`--${flag} ${word}`);
 }

@@ -28,6 +28,8 @@ export interface Proposal {
   readonly notes: Readonly<Record<'files' | 'expand' | 'contract', readonly string[]>>;
   /** The flags that a later run needs again, as no file records them. */
   readonly unrecorded: readonly Decision[];
+  /** What such a run must name with `--only`. */
+  readonly only: readonly string[];
   /** With any of these two, there are no files. */
   readonly questions: readonly (Question & { readonly table: string })[];
   readonly refusals: readonly string[];
@@ -52,6 +54,7 @@ async function prove(
   comparison: Comparison,
   chosen: readonly Work[],
   files: readonly MigrationFile[],
+  waiting: readonly MigrationDraft[],
   given: readonly Decision[],
   deployed?: DeployedState,
 ): Promise<void> {
@@ -61,15 +64,18 @@ async function prove(
     files,
     migrations.map((file) => file.path),
   );
-  const stageOf = new Map(files.map((file) => [file.path, file.draft.stage]));
-  const findings = findingsIn(after, [...stageOf.keys()], deployed).filter(({ severity, rule, place }) =>
+  const isDue = (file: string) => files.some((each) => each.path === file && !waiting.includes(each.draft));
+  const findings = findingsIn(
+    after,
+    files.map((file) => file.path),
+    deployed,
+  ).filter(({ severity, rule, place }) =>
     rule.id === 'breaks-deployed-code'
-      ? severity === 'critical' && stageOf.get(place.file) === 'expand'
+      ? severity === 'critical' && isDue(place.file)
       : severity === 'critical' || (severity === 'high' && ['will-fail', 'rollback'].includes(rule.category)),
   );
-  const spared = new Set(
-    comparison.work.filter((each) => !chosen.includes(each)).map(({ table, names }) => subjectOf(table, names[0])),
-  );
+  const left = comparison.work.filter((each) => !chosen.includes(each));
+  const spared = new Set(left.map(({ table, names }) => subjectOf(table, names[0])));
   const { work, skipped } = await compare(after, given);
   const faults = [
     ...files.flatMap(({ gaps }) => gaps),
@@ -108,11 +114,11 @@ export async function propose(
   release?: Release,
 ): Promise<Proposal> {
   const { analysis } = comparison;
-  const { chosen: selected, old } = select(comparison, options, release?.commit);
+  const { chosen: selected, old } = await select(comparison, options, release?.commit);
   const isAsked = ({ table }: { table: string }) =>
     !options.only || options.only.some((name) => `${name}.`.startsWith(`${table}.`));
   const blank: Proposal = {
-    ...{ analysis, old, files: [], waiting: [], unrecorded: [], questions: [], refusals: [] },
+    ...{ analysis, old, files: [], waiting: [], unrecorded: [], only: [], questions: [], refusals: [] },
     notes: { files: [], expand: [], contract: [] },
     kept: comparison.kept.filter(isAsked),
     skipped: comparison.skipped.filter(isAsked),
@@ -136,7 +142,7 @@ export async function propose(
   const { files, notes: onFiles } = await printFiles(analysis, drafts, options.name, time);
   if (files.length > 0) {
     const further = drafts.length < whole.length ? (await printFiles(analysis, whole, options.name, time)).files : [];
-    await prove(comparison, chosen, [...files, ...further.slice(files.length)], given, release);
+    await prove(comparison, chosen, [...files, ...further.slice(files.length)], waiting, given, release);
   }
   const textsOf = (own: string) => notes.flatMap((each) => (each.stage === own ? each.text : []));
   const answers = chosen.flatMap(({ answers: own = [] }) => own);
@@ -145,7 +151,14 @@ export async function propose(
     files,
     waiting,
     notes: { files: onFiles, expand: textsOf('expand'), contract: textsOf('contract') },
-    unrecorded: now.some((draft) => draft.stage === 'expand') ? [] : answers.filter(({ isRecorded }) => !isRecorded),
+    unrecorded: answers.filter(
+      ({ flag, isRecorded }) =>
+        flag === 'drop' || (flag !== 'rename' && !isRecorded && now.every((draft) => draft.stage !== 'expand')),
+    ),
+    // Once deployed, these would pass for old drift.
+    only: chosen.flatMap(({ table, names, tolerable, answers: own }) =>
+      comparison.work.length > chosen.length && tolerable && !own?.length ? subjectOf(table, names[0]) : [],
+    ),
     skipped: [
       ...blank.skipped,
       ...hindered.map(({ work, reason }) => ({

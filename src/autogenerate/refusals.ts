@@ -32,41 +32,45 @@ export function namesIn(schemas: Iterable<Schema>, values = false): Set<string> 
   return names;
 }
 
-/** The migrations have carried it out, or it is not needed. So the same command can be run again. */
-function isSettled({ flag, text }: Decision, { analysis, context: { schema, wanted } }: Comparison): boolean {
-  const past = new Set(analysis.history.migrations.map(({ after }) => after));
-  const splits = Array.from(text.matchAll(/=/g), ({ index }) => [text.slice(0, index), text.slice(index + 1)] as const);
-  const declared = namesIn([wanted]);
-  if (flag === 'fill') return splits.some(([subject]) => declared.has(subject) && !wanted.tables.has(subject));
-  const former = namesIn(past, flag === 'map');
-  if (flag === 'map') {
-    const present = namesIn([schema], true);
-    for (const [subject, lists] of statedValues(analysis)) {
-      for (const value of lists.flat()) former.add(`${subject}.${value}`);
+/** What the migrations have ever had, by the names that it had then and by those that it would have now. */
+function formerNames({ analysis }: Comparison, renames: readonly Decision[], values: boolean): string[] {
+  const names = namesIn(new Set(analysis.history.migrations.map(({ after }) => after)), values);
+  for (const [subject, lists] of values ? statedValues(analysis) : []) {
+    for (const value of lists.flat()) names.add(`${subject}.${value}`);
+  }
+  for (const name of [...names]) {
+    for (const [from, to] of renames.flatMap(({ text }) => splits(text))) {
+      if (name.startsWith(`${from}.`)) names.add(to + name.slice(from.length));
     }
-    const isGone = (name: string) =>
-      !present.has(name) &&
-      ![...statedValues(analysis)].some(([subject, lists]) =>
-        lists.at(-1)?.some((value) => `${subject}.${value}` === name),
-      );
-    return splits.some(([subject]) => (former.has(subject) || isOfRenamed(subject)) && isGone(subject));
   }
-  const present = namesIn([schema]);
-  if (flag !== 'rename') return flag === 'drop' && (former.has(text) || isOfRenamed(text)) && !present.has(text);
-  const begun = (from: string, to: string) => (former.has(from) || isOfRenamed(from)) && !declared.has(from) && to;
-  return splits.some(([from, to]) => {
-    const targets = [to, ...[...declared].filter((name) => name.endsWith(`.${to}`))];
-    return begun(from, to) && targets.some((name) => declared.has(name) && present.has(name));
-  });
+  return [...names];
+}
 
-  /** It goes by the new name of a table that a migration has renamed. */
-  function isOfRenamed(name: string): boolean {
-    return schema.tables.values().some(({ id, name: table }) => {
-      if (!name.startsWith(`${table}.`)) return false;
-      const earlier = [...past].flatMap(({ tables }) => tables.values().find((each) => each.id === id)?.name ?? []);
-      return earlier.some((each) => former.has(each + name.slice(table.length)));
-    });
-  }
+const splits = (text: string) =>
+  Array.from(text.matchAll(/=/g), ({ index }) => [text.slice(0, index), text.slice(index + 1)] as const);
+
+/** The migrations have carried it out, or it is not needed. So the same command can be run again. */
+function isSettled({ flag, text }: Decision, given: readonly Decision[], comparison: Comparison): boolean {
+  const { schema, wanted } = comparison.context;
+  const declared = namesIn([wanted]);
+  if (flag === 'keep') return false;
+  if (flag === 'fill') return splits(text).some(([subject]) => declared.has(subject) && !wanted.tables.has(subject));
+  const former = formerNames(
+    comparison,
+    given.filter((each) => each.flag === 'rename'),
+    flag === 'map',
+  );
+  const present = namesIn([schema]);
+  if (flag === 'drop') return former.includes(text) && !present.has(text);
+  const { models } = comparison.analysis.models;
+  const listed = models.flatMap(({ table, attributes }) =>
+    attributes.flatMap(({ field, type }) => type?.values?.map((value) => `${table}.${field}.${value}`) ?? []),
+  );
+  return splits(text).some(([from, to]) => {
+    if (flag === 'map') return former.includes(from) && !listed.includes(from);
+    const isThere = [...declared].some((name) => `.${name}`.endsWith(`.${to}`) && present.has(name));
+    return former.includes(from) && !declared.has(from) && isThere;
+  });
 }
 
 function choiceLines(choices: readonly Decision[]): string[] {
@@ -96,7 +100,7 @@ export function refuseUnknown(only: readonly string[], comparisons: readonly Com
 /** A flag must mean something in one of the projects. */
 export function refuseUnused(given: readonly Decision[], comparisons: readonly Comparison[]): void {
   const stray = given.find((decision) =>
-    comparisons.every((one) => one.unused.includes(decision) && !isSettled(decision, one)),
+    comparisons.every((one) => one.unused.includes(decision) && !isSettled(decision, given, one)),
   );
   if (!stray) return;
   const work = comparisons.flatMap((one) => one.work);

@@ -11,9 +11,6 @@ import { subjectOf, type Work } from './work.js';
 
 export type Renaming = Work & { readonly edit: Rename };
 
-/** A rename is recognised by what its first half has left in the schema, so it needs no record. */
-const NEVER = () => false;
-
 /** `free` are the names that only the models have. */
 function refuse(answer: Answer, kind: string, free: readonly string[]): never {
   const start = answer.text.slice(0, -answer.value.length);
@@ -55,7 +52,7 @@ export function renamesOf(
     const answer =
       isModelled(from) || renames.some(({ edit }) => edit.from === from)
         ? undefined
-        : decisions.answer('rename', [from], NEVER);
+        : decisions.answer('rename', [from]);
     if (!answer) continue;
     const free = wanted.tables
       .values()
@@ -74,7 +71,7 @@ export function renamesOf(
     const columns = wanted.tables.get(table)?.columns;
     for (const { name: from } of columns ? old.columns : []) {
       if (hasColumn(table, from) || isTaken(table, from)) continue;
-      const answer = decisions.answer('rename', [subjectOf(old.name, from), subjectOf(table, from)], NEVER);
+      const answer = decisions.answer('rename', [subjectOf(old.name, from), subjectOf(table, from)]);
       if (!answer) continue;
       const free = columns!.flatMap(({ name }) =>
         findColumn(old, name, database) || isTaken(table, name) ? [] : name,

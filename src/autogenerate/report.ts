@@ -17,6 +17,7 @@ export interface ReportOptions {
 }
 
 const MOST_LISTED = 8;
+const ONCE_DEPLOYED = 'once the release with these models has replaced the old one everywhere';
 const titleOf = ({ words }: MigrationDraft) => words.join(' ');
 
 export function needsWork({ files, questions, refusals }: Proposal): boolean {
@@ -49,73 +50,75 @@ export function describeProposal(proposal: Proposal, { cwd, mode }: ReportOption
   };
 }
 
-export function formatProposal(proposal: Proposal, options: ReportOptions): string {
-  const { mode, verbose } = options;
-  const style = createStyle(options.color);
+/** A heading, its list, and the sentences that follow it. */
+interface Section {
+  readonly heading: string;
+  readonly items: readonly string[];
+  /** Only `--verbose` shows all items. */
+  readonly isCut?: boolean;
+  readonly notes?: readonly string[];
+}
+
+function sectionsOf(proposal: Proposal, options: ReportOptions): Section[] {
   const { files, waiting, refusals, kept, skipped, oldDrift } = describeProposal(proposal, options);
-  const section = (heading: string, items: readonly string[], isCut = false, ...rest: string[]) => {
-    const shown = isCut && !verbose ? items.slice(0, MOST_LISTED) : items;
-    const listed = [
+  const { notes, unrecorded, only, questions } = proposal;
+  const written = (waits: boolean, when: string) => {
+    const items = files.flatMap((file) => (file.waits === waits ? file.path : []));
+    return {
+      heading: `${options.mode === 'write' ? 'Wrote' : 'Would write'} ${counted(items.length, 'file')}, ${when}:`,
+      items,
+    };
+  };
+  const later = written(true, `to run only ${ONCE_DEPLOYED}`);
+  const again = [...unrecorded, ...only.map((text) => ({ flag: 'only' as const, text }))].map(printDecision);
+  const command = ['guardian generate --deployed REF', ...again].join(' ');
+  return [
+    { heading: 'Decisions are missing:', items: questionLines(questions) },
+    { heading: 'Guardian cannot write these changes:', items: refusals },
+    { ...written(false, 'to run before the next release starts'), notes: [...notes.files, ...notes.expand] },
+    later.items.length > 0
+      ? { ...later, notes: notes.contract }
+      : {
+          heading: `To be written ${ONCE_DEPLOYED}:`,
+          items: waiting,
+          isCut: true,
+          notes: [...notes.contract, `With that release as REF, run: ${command}`, '--all-steps writes them now.'],
+        },
+    {
+      heading: 'Kept, though no model has them (--drop NAME removes one):',
+      items: kept.map(({ kind, name }) => `${name} (${kind})`),
+      isCut: true,
+    },
+    { heading: 'Nothing is written for these:', items: skipped.map(({ name, why }) => `${name}: ${why}`), isCut: true },
+    {
+      heading: `Left alone: ${counted(oldDrift.length, 'difference')} that the application works with, and git does not show as new:`,
+      items: oldDrift,
+      isCut: true,
+      notes: ['--only TABLE.COLUMN closes one, and --old-drift all.'],
+    },
+  ];
+}
+
+export function formatProposal(proposal: Proposal, options: ReportOptions): string {
+  const style = createStyle(options.color);
+  const { files, waiting, skipped, old, notes } = proposal;
+  const texts = (options.mode === 'dry run' ? files : []).map(
+    ({ path, text }) => `${style.dim(`==> ${printable(relativePath(options.cwd, path))} <==`)}\n${visible(text)}`,
+  );
+  const isInStep = waiting.length + skipped.length + old.length === 0;
+  const verdict = isInStep ? 'Nothing to write: the migrations build what the models want.' : 'Nothing to write now.';
+  const sections = sectionsOf(proposal, options).flatMap(({ heading, items, isCut, notes: own = [] }) => {
+    const shown = isCut && !options.verbose ? items.slice(0, MOST_LISTED) : items;
+    const lines = [
+      style.bold(heading),
       ...shown.map((item) => `  ${printable(item)}`),
       ...leftOutLines(items.length - shown.length, style, '  '),
+      ...own.map((note) => `• ${printable(note)}`),
     ];
-    return items.length > 0 ? [style.bold(heading), ...listed, ...rest.map(printable)].join('\n') : [];
-  };
-  const verb = mode === 'write' ? 'Wrote' : 'Would write';
-  const pathsOf = (waits: boolean) => files.flatMap((file) => (file.waits === waits ? file.path : []));
-  const [first, later] = [pathsOf(false), pathsOf(true)];
-  const again = ['guardian generate --deployed REF', ...proposal.unrecorded.map(printDecision)].join(' ');
-  const isIdle = !needsWork(proposal);
-  const isInStep = waiting.length + skipped.length + oldDrift.length === 0;
-  const { notes } = proposal;
-  return `${[
-    mode === 'dry run'
-      ? files.map(({ path, text }) => `${style.dim(`==> ${printable(path)} <==`)}\n${visible(text!)}`)
-      : [],
-    isIdle ? (isInStep ? 'Nothing to write: the migrations build what the models want.' : 'Nothing to write now.') : [],
-    section('Decisions are missing:', questionLines(proposal.questions)),
-    section('Guardian cannot write these changes:', refusals),
-    section(
-      `${verb} ${counted(first.length, 'file')}, to run before the new release is deployed:`,
-      first,
-      false,
-      ...notes.expand,
-    ),
-    later.length > 0
-      ? section(
-          `${verb} ${counted(later.length, 'file')}, to run only once the new release has replaced the old one everywhere:`,
-          later,
-          false,
-          ...notes.contract,
-        )
-      : section(
-          'These steps wait until the new release has replaced the old one everywhere:',
-          waiting,
-          true,
-          ...notes.contract,
-          `Then run: ${again}`,
-          'REF is the commit of that release. --all-steps writes them now.',
-        ),
-    notes.files.map(printable),
-    section(
-      'Kept, though no model has them (--drop NAME removes one):',
-      kept.map(({ kind, name }) => `${name} (${kind})`),
-      true,
-    ),
-    section(
-      'Nothing is written for these:',
-      skipped.map(({ name, why }) => `${name}: ${why}`),
-      true,
-    ),
-    section(
-      `Left as they are: ${counted(oldDrift.length, 'difference')} that the application works with, and that git does not show to be new:`,
-      oldDrift,
-      true,
-      '--only TABLE.COLUMN closes one, and --old-drift all.',
-    ),
-  ]
-    .flat()
-    .join('\n\n')}\n`;
+    return items.length > 0 ? lines.join('\n') : [];
+  });
+  const lone = files.length > 0 ? [] : notes.files.map(printable);
+  return `${[...texts, ...(needsWork(proposal) ? [] : [verdict]), ...sections, ...lone].join('\n\n')}\n`;
 }
 
 /** A file's text keeps its lines and tabs. */

@@ -1,11 +1,16 @@
 // Which of the differences a run is to close. A project may have lived with many of them for years.
+import { loadModelTools } from '../application/models/build.js';
+import { readModels } from '../application/read-models.js';
 import { askGit } from '../files/git.js';
 import { gitTopLevel } from '../files/root.js';
+import { changeFrom } from '../gate/change.js';
+import { compare as statesOf } from '../gate/comparison.js';
 import { defaultBranch } from '../gate/deployed.js';
-import { memoByName } from '../support/memo.js';
-import type { Place } from '../support/place.js';
-import type { Comparison } from './compare.js';
-import { subjectOf, type Work } from './work.js';
+import { workspaceOn } from '../parse/workspace.js';
+import type { Analysis } from '../scan/analyse.js';
+import { compare, type Comparison } from './compare.js';
+import { editedTest } from './edited-lines.js';
+import { keyOf, subjectOf, type Work } from './work.js';
 
 export interface SelectionFlags {
   /** Tables, columns or indexes. */
@@ -14,58 +19,83 @@ export interface SelectionFlags {
   readonly oldDrift?: boolean;
 }
 
-/** More differences that the application lives with are no single edit. */
-const MOST_OF_ONE_EDIT = 12;
+/** More differences that the application lives with, over more tables, are no single edit. */
+const MOST_OF_ONE_EDIT = { differences: 12, tables: 4 };
 
-/** Tells whether a place was edited since the deployed commit, or else since the default branch was left. */
-function editedTest(folder: string, deployed?: string): (place: Place) => boolean {
-  const root = gitTopLevel(folder);
-  const base = root && askGit(root, ['merge-base', deployed ?? defaultBranch(root) ?? 'HEAD', 'HEAD']);
-  if (!root || !base) return () => false;
-  const changed = askGit(root, ['diff', '--name-only', '-z', '--no-renames', base])?.split('\0') ?? [];
-  const hunksOf = memoByName((file) => {
-    if (!changed.some((name) => name && file.replaceAll('\\', '/').endsWith(`/${name}`))) return [];
-    const diff = askGit(root, [
-      'diff',
-      '--unified=0',
-      '--no-color',
-      '--no-ext-diff',
-      '--no-textconv',
-      base,
-      '--',
-      `:(literal)${file}`,
-    ]);
-    return Array.from((diff ?? '').matchAll(/^@@ \S+ \+(\d+)(?:,(\d+))? @@/gm), ([, start, count = '1']) =>
-      // Lines that were only removed stood after `start`.
-      count === '0' ? [+start! + 0.5, +start! + 0.5] : [+start!, +start! + +count - 1],
-    );
-  });
-  return ({ file, line, endLine }) => hunksOf(file).some(([first, last]) => first! <= endLine && last! >= line - 0.5);
+const isTolerable = ({ tolerable, answers, questions }: Work) =>
+  tolerable !== undefined && !answers?.length && !questions?.some(({ isFlagged }) => isFlagged);
+
+function hasOldDrift(work: readonly Work[]): boolean {
+  const tables = work.filter(isTolerable).map(({ table }) => table);
+  return tables.length > MOST_OF_ONE_EDIT.differences && new Set(tables).size > MOST_OF_ONE_EDIT.tables;
 }
 
-function narrowed({ work }: Comparison, only: readonly string[]): Work[] {
-  return work.filter(
-    ({ table, names, answers, edit }) =>
-      answers?.some(({ isRecorded }) => !isRecorded) ||
-      // The other edits go by the new names.
-      edit?.kind.startsWith('rename') ||
-      [undefined, ...names].some((name) => only.includes(subjectOf(table, name))),
+/** How the present migrations differ from the models of a commit. */
+async function workAt(analysis: Analysis, root: string, commit: string): Promise<readonly Work[]> {
+  const workspace = workspaceOn(statesOf(changeFrom(root, commit)).bases[0]!, analysis.workspace.settings);
+  const models = readModels(workspace, await loadModelTools(analysis.project));
+  return (await compare({ ...analysis, models }, [])).work;
+}
+
+/** The part of a difference that the earlier models did not have, if any. */
+function newPart(work: Work, all: readonly Work[], earlier: readonly Work[]): Work | undefined {
+  const former = (name?: string) =>
+    all.flatMap(({ table, names, edit }) =>
+      table === work.table && names[0] === name && edit && 'from' in edit ? edit.from : [],
+    )[0];
+  const [table, name] = [former() ?? work.table, former(work.names[0]) ?? work.names[0]];
+  const twin = earlier.find(
+    (each) => each.table === table && each.names[0] === name && each.edit?.kind === work.edit?.kind,
   );
+  if (!twin) return work;
+  const { edit, traits, questions } = work;
+  if (edit?.kind !== 'changeColumn' || !traits) {
+    const shapeOf = ({ edit: own }: Work) =>
+      keyOf(
+        own && 'key' in own ? { ...own.key, name: null, columns: [], table: null } : own && { ...own, table: null },
+      );
+    return shapeOf(work) === shapeOf(twin) ? undefined : work;
+  }
+  const shared = traits.filter((trait) => twin.traits?.some((other) => keyOf(other) === keyOf(trait)));
+  if (shared.length === traits.length) return undefined;
+  const isOld = (trait: string) => shared.some((each) => each.name === trait);
+  return {
+    ...work,
+    edit: { ...edit, column: Object.assign({}, edit.column, ...shared.map(({ from }) => from)) },
+    values: isOld('values') ? undefined : work.values,
+    questions: questions?.filter(({ choices }) => !isOld(choices[0]?.flag === 'fill' ? 'required' : 'values')),
+  };
 }
 
-/** `old` is what is left because the application works with it, and nothing shows that it is new. */
-export function select(
-  comparison: Comparison,
+/**
+ * `old` is what the application works with, and was so at the deployed commit, or else where the default branch was
+ * left. Without git nothing shows a difference to be new. A chosen part of one leaves the whole among the `old`.
+ */
+export async function select(
+  { work, analysis }: Comparison,
   { only, oldDrift }: SelectionFlags,
   deployed?: string,
-): { chosen: Work[]; old: Work[] } {
-  const isTolerable = ({ tolerable, answers, questions }: Work) =>
-    tolerable !== undefined && !answers?.length && !questions?.some(({ isFlagged }) => isFlagged);
-  const asked = only ? narrowed(comparison, only) : [...comparison.work];
-  if (oldDrift || comparison.work.filter(isTolerable).length <= MOST_OF_ONE_EDIT) return { chosen: asked, old: [] };
-  const isEdited = editedTest(comparison.analysis.project.root, deployed);
-  const isNamed = ({ table, names, edit }: Work) =>
-    edit && names.some((name) => only?.includes(subjectOf(table, name)));
-  const old = asked.filter((work) => isTolerable(work) && !isNamed(work) && !work.tolerable!.some(isEdited));
-  return { chosen: asked.filter((work) => !old.includes(work)), old };
+): Promise<{ chosen: Work[]; old: Work[] }> {
+  const isNamed = ({ table, names }: Work) => names.some((name) => only?.includes(subjectOf(table, name)));
+  const asked = work.filter(
+    (each) =>
+      !only ||
+      only.includes(each.table) ||
+      isNamed(each) ||
+      each.answers?.some(({ isRecorded }) => !isRecorded) ||
+      // The other edits go by the new names.
+      (each.edit && 'from' in each.edit),
+  );
+  if (oldDrift || !hasOldDrift(work)) return { chosen: asked, old: [] };
+  const doubtful = asked.filter((each) => isTolerable(each) && !(each.edit && isNamed(each)));
+  const root = gitTopLevel(analysis.project.root);
+  const base = root && askGit(root, ['merge-base', deployed ?? defaultBranch(root) ?? 'HEAD', 'HEAD']);
+  const isEdited = base ? editedTest(root, base) : () => false;
+  // Reading the earlier models takes time, which most edits need not spend.
+  const edited = doubtful.filter(({ tolerable }) => tolerable!.some(isEdited));
+  const earlier = edited.length > 0 ? await workAt(analysis, root!, base!) : [];
+  const chosen = asked.flatMap((each) =>
+    !doubtful.includes(each) ? each : (edited.includes(each) && newPart(each, work, earlier)) || [],
+  );
+  return { chosen, old: doubtful.filter((each) => !chosen.includes(each)) };
 }

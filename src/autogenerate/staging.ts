@@ -5,8 +5,9 @@ import type { Edit, EditContext, EditPlan } from '../generate/recipes/edit.js';
 import { planEdits } from '../generate/recipes/index.js';
 import { without } from './columns.js';
 import type { Comparison } from './compare.js';
+import { RECORDED } from './decisions.js';
 import { note } from './notes.js';
-import { subjectOf, type Work } from './work.js';
+import { keyOf, subjectOf, type Work } from './work.js';
 
 export interface Staged extends Pick<EditPlan, 'notes' | 'refused'> {
   /** The second halves whose first is deployed, and then the new first halves. */
@@ -42,37 +43,30 @@ function editsOf(work: readonly Work[]): Edit[] {
 }
 
 const isRename = ({ edit }: Work) => edit?.kind === 'renameTable' || edit?.kind === 'renameColumn';
-const PLACES = new Set(['id', 'origin', 'changed', 'indexId', 'term']);
-const keyOf = ({ table, names, edit, values }: Work) =>
-  JSON.stringify([table, names, edit, values], (key, value) =>
-    PLACES.has(key) ? undefined : value instanceof Map ? [...value] : value,
-  );
+const isDrop = ({ edit }: Work) => edit?.kind.startsWith('drop') ?? false;
+const identityOf = ({ table, names, edit, values }: Work) => keyOf([table, names, edit, values]);
 
 /** The work that the deployed release has too, and for which it lacks no first half. */
 function dueWork(work: readonly Work[], deployed: Comparison): Work[] {
-  const twins = new Map(deployed.work.map((each) => [keyOf(each), each]));
-  const isDue = (each: Work) => {
-    const twin = twins.get(keyOf(each));
-    if (
-      !twin ||
-      twin.questions?.length ||
-      (twin.values && without(twin.values.after, twin.values.before ?? []).length > 0)
-    )
-      return false;
-    const renames = deployed.work.filter((other) => other !== twin && isRename(other) && other.table === twin.table);
-    const { drafts, refused } = planEdits(editsOf([...renames, twin]), deployed.context);
+  const twins = new Map(deployed.work.map((each) => [identityOf(each), each]));
+  const shared = work.filter((each) => {
+    const { questions = [], values } = twins.get(identityOf(each)) ?? {};
+    const hasNewValues = values && without(values.after, values.before ?? []).length > 0;
+    return twins.has(identityOf(each)) && questions.length === 0 && !hasNewValues;
+  });
+  const onlyWaits = (own: readonly Work[]) => {
+    const { drafts, refused } = planEdits(editsOf(own.map((each) => twins.get(identityOf(each))!)), deployed.context);
     return refused.length === 0 && drafts.every(({ stage }) => stage === 'contract');
   };
-  const ready = work.filter(isDue);
-  // The other edits of a table go by its new names, and a dropped table waits for the keys that refer to it.
-  const isHeld = (each: Work) =>
-    work.some(
-      (other) =>
-        !ready.includes(other) &&
-        ((isRename(other) && other.table === each.table && (other.names.length === 0 || !isRename(each))) ||
-          (each.edit?.kind === 'dropTables' && other.edit?.kind.startsWith('drop'))),
-    );
-  return ready.filter((each) => !isHeld(each));
+  // An edit goes by its table's new names, and a drop may need others before it.
+  const needs = (each: Work, other: Work) =>
+    (other.table === each.table && isRename(other) && (other.names.length === 0 || !isRename(each))) ||
+    (isDrop(each) && isDrop(other) && (other.table === each.table || each.edit!.kind === 'dropTables'));
+  const isDue = (each: Work) => {
+    const group = work.filter((other) => other === each || needs(each, other));
+    return group.every((other) => shared.includes(other)) && onlyWaits(group);
+  };
+  return shared.length === work.length && onlyWaits(work) ? shared : shared.filter(isDue);
 }
 
 /** Comments go to the first draft of a stage. With `words`, one is made for them if there is none. */
@@ -112,16 +106,11 @@ function planWork(work: readonly Work[], context: EditContext): EditPlan {
   }
   // A later run needs the answers for the steps that wait, and must not ask again about what is kept.
   const waits = drafts.some(({ stage }) => stage === 'contract');
-  const answers = work.flatMap((each) => (isRename(each) ? [] : (each.answers ?? [])));
-  const records = answers.filter(({ flag, isRecorded }) => !isRecorded && (waits || flag === 'keep'));
-  return {
-    ...plan,
-    drafts: withNotes(
-      drafts,
-      'expand',
-      records.map(({ flag, text }) => note(flag, text)),
-    ),
-  };
+  const records = work
+    .flatMap(({ answers = [] }) => answers)
+    .filter(({ flag, isRecorded }) => RECORDED.includes(flag) && !isRecorded && (waits || flag === 'keep'))
+    .map(({ flag, text }) => note(flag, text));
+  return { ...plan, drafts: withNotes(drafts, 'expand', records) };
 }
 
 export function stage(work: readonly Work[], { context }: Comparison, deployed?: Comparison): Staged {

@@ -1,4 +1,5 @@
 // What a comparison of the migrations with the models finds.
+import type { ColumnShape } from '../generate/plan.js';
 import type { Edit } from '../generate/recipes/edit.js';
 import type { Place } from '../support/place.js';
 import type { Answer, Decision, Question } from './decisions.js';
@@ -11,11 +12,20 @@ export interface Work {
   /** For lists: `type`, `new index`. */
   readonly what: string;
   readonly edit?: Edit;
+  readonly traits?: readonly Trait[];
   readonly values?: StatedValues;
   readonly questions?: readonly Question[];
   readonly answers?: readonly Answer[];
   /** The application works without it, so a project may have lived with it for long. Holds where the model states it. */
   readonly tolerable?: readonly Place[];
+}
+
+/** One respect in which a column changes. */
+export interface Trait {
+  readonly name: 'type' | 'values' | 'optional' | 'required' | 'numbering' | 'default' | 'comment';
+  readonly from: Partial<ColumnShape>;
+  readonly to: Partial<ColumnShape>;
+  readonly values?: readonly string[];
 }
 
 /** The values of an ENUM that the server keeps as text. */
@@ -37,6 +47,13 @@ export interface Skipped {
   readonly table: string;
   readonly name?: string;
   readonly why: string;
+}
+
+const PLACES = new Set(['id', 'origin', 'changed', 'indexId', 'term']);
+
+/** Equal for the same thing in two readings of a project. */
+export function keyOf(value: unknown): string {
+  return JSON.stringify(value, (key, part) => (PLACES.has(key) ? undefined : part instanceof Map ? [...part] : part));
 }
 
 export const subjectOf = (table: string, name?: string) => (name === undefined ? table : `${table}.${name}`);

@@ -19,7 +19,9 @@ export async function generateCommand(name: string | undefined, flags: GenerateF
   const mode = flags.dryRun ? 'dry run' : flags.check ? 'check' : 'write';
   if (!flags.check) {
     const questions = proposals.flatMap((each) => each.questions);
-    if (questions.length > 0) throw missingDecisions(questions, new Set(questions.map(({ table }) => table)).size > 1);
+    const isSpread =
+      new Set(questions.map(({ table }) => table)).size > 1 || proposals.some(({ old }) => old.length > 0);
+    if (questions.length > 0) throw missingDecisions(questions, isSpread && !flags.only);
     const refusals = proposals.flatMap((each) => each.refusals).map((reason) => `  ${printable(reason)}`);
     if (refusals.length > 0) {
       const remedy = [...refusals, 'Write those by hand, and the others with --only TABLE.'].join('\n');
