@@ -1,6 +1,7 @@
 import { type Breakage, breakages, firedWhileBroken } from '../../src/analysis/dependents/breakages.js';
 import { type Dependent, isView } from '../../src/analysis/dependents/needs.js';
 import { intendedChange } from '../../src/analysis/steps.js';
+import { breakagesInLater } from '../../src/analysis/tenants/later-histories.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
 import type { Problem, Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';
@@ -151,6 +152,13 @@ export const brokenView: Rule = {
     for (const operation of broken.size > 0 ? (up?.operations ?? []) : []) {
       const byDependent = groupBy(broken.get(operation) ?? [], ({ dependent }) => dependent);
       for (const all of byDependent.values()) yield problem(operation, all, context.database);
+    }
+    for (const operation of context.later ? (up?.operations ?? []) : []) {
+      const theirs = groupBy(breakagesInLater(context).get(operation) ?? [], ({ dependent }) => dependent);
+      for (const all of theirs.values()) {
+        const fix = 'Let the later history stop using it, in a release before this step: that history runs after this one.';
+        yield { ...problem(operation, all, context.database), fix };
+      }
     }
     for (const step of up?.steps ?? []) {
       const breakage = firedWhileBroken(step, up!.steps, context);

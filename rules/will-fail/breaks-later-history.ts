@@ -1,6 +1,5 @@
 import { objectName } from '../../src/analysis/failures/objects.js';
-import { type Harm, harmsTo } from '../../src/analysis/tenants/later-histories.js';
-import { hasOwnDatabase } from '../../src/discover/project.js';
+import { type Harm, harmsTo, laterHistories } from '../../src/analysis/tenants/later-histories.js';
 import type { LinkedHistory, Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { ADD_CITY, migrationFile, REMOVE_CITY, SHOP } from '../../src/generate/examples/migrations.js';
 import { createProjects } from '../../src/generate/examples/tenants.js';
@@ -76,7 +75,6 @@ export const breaksLaterHistory: Rule = {
     good: { 'shared/020-change-customers.js': migrationFile([ADD_CITY, REMOVE_CITY]) },
   },
   *checkProject(context) {
-    const sharing = context.later?.filter(({ project }) => hasOwnDatabase(project) === hasOwnDatabase(context.project));
-    for (const later of sharing ?? []) yield* harmsTo(later, context).map((harm) => problemOf(harm, later, context));
+    for (const later of laterHistories(context)) yield* harmsTo(later, context).map((harm) => problemOf(harm, later, context));
   },
 };

@@ -5,7 +5,7 @@ import { hasOwnDatabase } from '../../src/discover/project.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { tenantExample, tenantFile } from '../../src/generate/examples/tenants.js';
 import { groupBy } from '../../src/support/group.js';
-import { isInTenant } from '../../src/support/tenant.js';
+import { isInTenant, TENANT } from '../../src/support/tenant.js';
 
 const MOVE = 'Move this step to a history that runs once.';
 
@@ -36,11 +36,11 @@ function problemOf(outside: Outside, context: RuleContext): Problem | undefined 
     change.kind === 'createEnum' &&
     call.method !== 'query' &&
     operation.steps.some(({ table }) => table && isInTenant(table));
-  const isTable = step.table !== undefined && change.kind !== 'createObject';
-  const isRepeatable = !error && !twin && (act === 'writes' || isOwnEnum || (isStated && !isTable));
+  const isTable = change.kind === 'unreadable' || (step.table !== undefined && change.kind !== 'createObject');
+  const isRepeatable = !error && !twin && (act === 'writes' || isOwnEnum || (isStated && !isTable && !step.sql.includes(TENANT)));
   if (isRepeatable && act === 'writes' && isStated) return undefined;
   const impacts = {
-    creates: 'all tenants share the one that the first of them made, and a rollback of any drops it for all',
+    creates: 'there is only one for all tenants, and the rollback of any takes it from the others',
     changes: 'it is changed again for each tenant, and not at all where there is none',
     drops: 'it goes with the first tenant, while the others still run on the old schema',
     inserts: 'each tenant adds the rows again: the second doubles them, or fails on a unique key',

@@ -17,7 +17,10 @@ const IN_STATEMENT = /^\s*SET\s+(?:SESSION\s+)?search_path\s*(?:TO|=)\s*([^;]+)/
 
 /** With a hole for what is known only at run time. */
 function textOf(inspector: Inspector, value: Value): string | undefined {
-  return inspector.assumedText(value) ?? (value instanceof Unknown ? (value.traits.text ?? UNKNOWN_TEXT) : undefined);
+  if (!(value instanceof Unknown)) return inspector.assumedText(value);
+  const assumed = inspector.assumedText(value);
+  // A template spells an unset variable out.
+  return assumed && !assumed.includes('undefined') ? assumed : (value.traits.text ?? UNKNOWN_TEXT);
 }
 
 /** What the SET of an `afterConnect` hook in the connection's file gives. */

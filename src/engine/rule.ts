@@ -45,7 +45,10 @@ export interface Deployed extends Models, Usage {
 }
 
 /** Another history of the same database. */
-export type LinkedHistory = Pick<RuleContext, 'project' | 'history' | 'pending'>;
+export interface LinkedHistory extends Pick<RuleContext, 'project' | 'history' | 'pending'> {
+  /** Its migrations as they are at the deployed ref. */
+  readonly applied?: readonly Migration[];
+}
 
 export interface RuleContext extends Models, Usage {
   readonly project: Project;

@@ -12,7 +12,7 @@ import type { Origin, Schema } from '../schema/model.js';
 import { bareName } from '../schema/names.js';
 import { omittedCells } from '../sequelize/arguments.js';
 import type { Bridge, CallResult } from '../sequelize/bridge.js';
-import { inDefaultSchema } from '../sequelize/own-schema.js';
+import { inDefaultSchema, namesInOwnSchema } from '../sequelize/own-schema.js';
 import { argumentOf, type Call, tableKey } from '../sequelize/signatures.js';
 import type { ChangeOf } from '../sql/change.js';
 import { weightOfSql } from '../sql/limits.js';
@@ -184,7 +184,7 @@ export class Recorder implements DatabasePort {
     const { server, tools } = this;
     const knownOutcome = this.outcomeOf(this.keyOf(operation.id));
     const sent = inDefaultSchema(operation);
-    if (sent !== operation) this.allowOtherSchema(sent);
+    if (sent !== operation) this.allowOtherSchema(sent, operation);
     // What is known of an argument may not be all that the database gets, so its syntax proves nothing.
     const isPartial = firstUnknown(sent.args[0]) !== undefined;
     const recovering = operation.conditional || knownOutcome !== undefined || isPartial;
@@ -234,12 +234,15 @@ export class Recorder implements DatabasePort {
   }
 
   /** Other code may spell out the schema that this call takes from the environment. */
-  private allowOtherSchema(call: Call): void {
-    const table = tableKey(argumentOf(call, 'table'), this.tools.database);
+  private allowOtherSchema(call: Call, written: Call): void {
     const { server } = this;
-    if (call.method === 'createTable') server.markNameUncertain(table);
-    else if (!server.schema.tables.has(table)) {
-      server.markUncertain(server.schema.tables.keys().filter((key) => bareName(key) === table));
+    const isQuery = call.method === 'query';
+    for (const table of isQuery ? namesInOwnSchema(written) : [tableKey(argumentOf(call, 'table'), this.tools.database)]) {
+      const isListed = server.schema.tables.has(table);
+      if (call.method === 'createTable' || (isQuery && !isListed)) server.markNameUncertain(table);
+      if (call.method !== 'createTable' && !isListed) {
+        server.markUncertain(server.schema.tables.keys().filter((key) => bareName(key) === table));
+      }
     }
   }
 

@@ -57,9 +57,11 @@ export function withTwinsApart(sql: string, path: readonly string[], schema: Sch
   }, sql);
 }
 
-/** On the tenant's own connection, its database need not be named. */
+const OWN_DATABASE = new RegExp(`(?:\`${TENANT}\`|(?<![\\w\`'"])${TENANT})\\.`, 'g');
+
+/** On a tenant's own MySQL connection its database need not be named, and any other that a key names is surely another. */
 export function withoutOwnDatabase(sql: string): string {
-  return sql.replaceAll(`\`${TENANT}\`.`, '').replace(new RegExp(`(?<![\\w\`'"])${TENANT}\\.`, 'g'), '');
+  return sql.replace(OWN_DATABASE, '').replace(/(?<=\bREFERENCES\s{1,9})`?(\w+)`?\.`?(\w+)`?/gi, '`$1.$2`');
 }
 
 /** Rules look a change's names up in the schema, so each gets the key that the path led to. */

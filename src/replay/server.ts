@@ -141,7 +141,7 @@ export class Server {
 
   private asMeant(text: string, { session }: Channel): string {
     const { project, database } = this.tools;
-    if (hasOwnDatabase(project)) return withoutOwnDatabase(text);
+    if (hasOwnDatabase(project) && !database.names.hasSchemas) return withoutOwnDatabase(text);
     const path = searchPathOf(this.schema, session);
     return path ? withTwinsApart(text, path, this.schema, database) : text;
   }

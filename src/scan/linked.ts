@@ -62,7 +62,7 @@ export function linkedHistories({ earlier, later }: Analysis, old?: Analysis, ad
     const then = [...(old.earlier ?? []), ...(old.later ?? [])].find((one) => one.project.name === project.name);
     const applied = new Set(then?.history.migrations.map(({ name }) => migrationKey(name)));
     const pending = history.migrations.filter(({ name }) => !applied.has(migrationKey(name)));
-    return { project, history, pending: new Set(pending.map(({ file }) => file)) };
+    return { project, history, pending: new Set(pending.map(({ file }) => file)), applied: then?.history.migrations };
   };
   return { earlier: earlier?.map(describe), later: later?.map(describe) };
 }
@@ -80,11 +80,13 @@ export function withoutRepeats<One extends Analysis & { readonly findings: reado
   const said = before.flatMap(({ findings }) => findings);
   const known = new Set(said.map(identityOf));
   const explained = new Set(said.flatMap(({ explains = [] }) => explains.map(placeOf)));
+  const cited = new Set(said.flatMap(({ rule, field, trace }) => trace.map((place) => `${rule.id} ${field} ${placeOf(place)}`)));
   const theirs = new Set(one.earlier.flatMap(({ project }) => project.migrations));
   const modelled = new Set(one.models.models.map(({ table }) => table));
   const isOwn = (finding: Finding) =>
     !known.has(identityOf(finding)) &&
     !(finding.operation?.failure && explained.has(placeOf(finding.operation.place))) &&
+    !cited.has(`${finding.rule.id} ${finding.field} ${placeOf(finding.place)}`) &&
     (!theirs.has(finding.place.file) || modelled.has(finding.table ?? ''));
   return { ...one, findings: one.findings.filter(isOwn) };
 }

@@ -1,8 +1,9 @@
 // Answers Sequelize's own look-ups from the replayed schema.
 import type { Row } from '../dialect/look-ups.js';
 import { splitKey } from '../dialect/names.js';
+import { schemaNames } from '../dialect/postgres/schemas.js';
 import { profileOf, type ServerProfile } from '../dialect/profile.js';
-import type { Project } from '../discover/project.js';
+import { hasOwnDatabase, type Project } from '../discover/project.js';
 import { isLinked } from '../schema/links.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
@@ -10,6 +11,7 @@ import type { DatabaseError } from '../schema/outcome.js';
 import { isUncertainName } from '../schema/uncertainty.js';
 import { DATABASE_NAME } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
+import { TENANT } from '../support/tenant.js';
 import { tableKey } from './signatures.js';
 
 /** Carries an error of the database through Sequelize, as a driver's would travel. */
@@ -75,7 +77,9 @@ export class CatalogReader {
   private keyOf(table: unknown): string {
     const { schema, tableName } = (table ?? {}) as Record<string, unknown>;
     const defaultSchema = this.database.names.hasSchemas ? this.project.connection.schema : undefined;
-    return tableKey(schema === DATABASE_NAME ? tableName : table, this.database, defaultSchema);
+    const namesDatabase = this.database.sequelize.schemaOption === 'database' && hasOwnDatabase(this.project);
+    const isOwn = schema === DATABASE_NAME || (schema === TENANT && namesDatabase);
+    return tableKey(isOwn ? tableName : table, this.database, defaultSchema);
   }
 
   table(name: unknown): Table | undefined {
@@ -84,6 +88,16 @@ export class CatalogReader {
     const table = findTable(schema, key, this.database);
     const mayExist = isUncertainName(schema, key) || schema.views.has(key);
     return (table ? table.uncertain : mayExist) ? this.asUncertain(table) : table;
+  }
+
+  /** On PostgreSQL, the look-ups of indexes and constraints find a bare name in any schema. */
+  private tableAnywhere(name: unknown): Table | undefined {
+    const { tableName = name, schema } = (typeof name === 'object' ? (name ?? {}) : {}) as Record<string, unknown>;
+    if (schema || typeof tableName !== 'string' || !this.database.names.hasSchemas) return this.table(name);
+    const found = schemaNames(this.schema()).filter((one) => this.schema().tables.has(`${one}.${tableName}`));
+    if (found.length === 0) return this.table(name);
+    if (found.length > 1 || this.schema().tables.has(tableName)) this.uncertain = true;
+    return this.table({ tableName, schema: found[0] });
   }
 
   private missingTable(table: unknown, code: string, message: (name: string) => string): Refusal {
@@ -160,14 +174,14 @@ export class CatalogReader {
   }
 
   indexes(name: unknown): unknown[] {
-    const table = this.table(name);
+    const table = this.tableAnywhere(name);
     if (table) return this.database.lookUps.indexes(table);
     if (this.uncertain || !this.database.sequelize.showIndexNeedsTable) return [];
     throw this.missingTable(name, 'ER_NO_SUCH_TABLE', (key) => `Table '${key}' doesn't exist`);
   }
 
   constraints(name: unknown, wanted: unknown): unknown[] {
-    const table = this.table(name);
+    const table = this.tableAnywhere(name);
     if (!table) return [];
     const rows = this.database.lookUps.constraints?.(table, wanted ? String(wanted) : undefined, this.database);
     const matches = table.sql !== undefined && (!wanted || table.sql.includes(String(wanted)));
@@ -175,7 +189,7 @@ export class CatalogReader {
   }
 
   foreignKeys(name: unknown): unknown[] {
-    const table = this.table(name);
+    const table = this.tableAnywhere(name);
     return table ? this.database.lookUps.foreignKeys(table, this.database) : [];
   }
 

@@ -1,7 +1,7 @@
-// A deployment may name the application's one schema in a variable, and a runner may pass each tenant's. The replay goes
-// on in the default schema, as it would where none is named.
+// A deployment may name the application's one schema in a variable, or have its runner pass it. The replay goes on in
+// the default schema, as it would where none is named.
 import { isStageVariable } from '../evaluate/assumptions.js';
-import { firstUnknown, isPlainObject, specialOf, type Plain } from '../support/plain.js';
+import { firstUnknown, isPlainObject, type Plain, specialOf, UNKNOWN_TEXT } from '../support/plain.js';
 import { parametersOf, type Call } from './signatures.js';
 
 const NAMES_TABLES = new Set(['table', 'newName', 'attribute', 'attributes', 'options']);
@@ -25,10 +25,28 @@ function stripped(value: Plain): Plain {
   return isSame ? value : Object.fromEntries(kept);
 }
 
+const QUALIFIER = new RegExp(
+  `(?<=\\b(?:TABLE|EXISTS|INTO|UPDATE|FROM|JOIN|REFERENCES|VIEW|TYPE|INDEX|SEQUENCE|FUNCTION|PROCEDURE|TRUNCATE|ONLY|CONCURRENTLY|COLUMN|ON(?=\\s+\\S+\\s*(?:\\(|USING\\b|FOR\\b|;|$)))\\s{1,20})(["\`]?)${UNKNOWN_TEXT}\\1\\.(?=["\`]?(\\w+))`,
+  'gi',
+);
+
+/** The names before which the text of a query writes that schema. */
+export function namesInOwnSchema({ method, args: [sql] }: Call): string[] {
+  const { text = '', source } = (method === 'query' && specialOf(sql, 'unknown')) || {};
+  return isOwnSchema(sql) && !isStageVariable(source) ? Array.from(text.matchAll(QUALIFIER), (match) => match[2]!) : [];
+}
+
+function withBareNames(call: Call): Call {
+  if (namesInOwnSchema(call).length === 0) return call;
+  const text = specialOf(call.args[0], 'unknown')!.text!.replace(QUALIFIER, '');
+  return text.includes(UNKNOWN_TEXT) ? call : { method: call.method, args: call.args.with(0, text) };
+}
+
 /** The call without that schema. It is the very same call where it names none. */
 export function inDefaultSchema(call: Call): Call {
   const { method, args } = call;
-  if (method === 'query' || !firstUnknown([...args])) return call;
+  if (method === 'query') return withBareNames(call);
+  if (!firstUnknown([...args])) return call;
   const parameters = parametersOf(method, args);
   const plain = args.map((argument, position) =>
     NAMES_TABLES.has(parameters[position]!) ? stripped(argument) : argument,

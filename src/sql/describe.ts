@@ -1,5 +1,6 @@
 /** Says what an expression or query names. A column is tied to a table only where no other reading is possible. */
 import type { ServerProfile } from '../dialect/profile.js';
+import { isInTenant } from '../support/tenant.js';
 import type { Change, ChangeOf, Expression, Reads, Source } from './change.js';
 import { NotUnderstood } from './cursor.js';
 import { hasHole, unqualified } from './names.js';
@@ -43,7 +44,7 @@ class Collector {
 
   private isOwnTable(table: string, ctes: ReadonlySet<string>): boolean {
     const { hasSchemas, systemTables } = this.around.database.names;
-    const inOtherDatabase = !hasSchemas && table.includes('.');
+    const inOtherDatabase = !hasSchemas && table.includes('.') && !isInTenant(table);
     return !ctes.has(lower(table)) && !systemTables.test(table) && !hasHole(table) && !inOtherDatabase;
   }
 

@@ -124,20 +124,21 @@ const definitionsOf = memo(({ history }: RuleContext) =>
   history.migrations.flatMap(({ up }) => up?.operations ?? []).filter(({ before, after }) => before !== after),
 );
 
-/** What is still broken after the last migration, by the operation that broke it. */
-export const breakages = memo((context: RuleContext): ReadonlyMap<Operation, Breakage[]> => {
+/** What is still broken after the last migration, each with the one of some operations that broke it. */
+export function breakagesBy(context: RuleContext, operationsOf: (context: RuleContext) => readonly Operation[]) {
   const { history, database } = context;
   const unmet = dependentsOf(context).flatMap((dependent) =>
     uniqueBy(unmetIn(dependent, history.schema, database), keyOf).map((need): Breakage => ({ dependent, need })),
   );
-  const found = unmet.flatMap((breakage) => causeOf(breakage, definitionsOf(context), context) ?? []);
+  const found = unmet.flatMap((breakage) => causeOf(breakage, operationsOf(context), context) ?? []);
   // A routine that a trigger calls is reported as the trigger.
   const called = new Set(found.flatMap(({ dependent, need }) => (need.code === dependent ? [] : need.code)));
-  return groupBy(
-    found.filter(({ dependent }) => isView(dependent) || !called.has(dependent)),
-    ({ operation }) => operation,
-  );
-});
+  return found.filter(({ dependent }) => isView(dependent) || !called.has(dependent));
+}
+
+export const breakages = memo(
+  (context: RuleContext): ReadonlyMap<Operation, Breakage[]> => groupBy(breakagesBy(context, definitionsOf), ({ operation }) => operation),
+);
 
 /** A write that fires a trigger while that is broken, though a later step mends it. */
 export function firedWhileBroken(step: Step, steps: readonly Step[], context: RuleContext): Breakage | undefined {

@@ -17,7 +17,7 @@ import {
   WITHOUT_REFERENCES,
   withSchemaOnTable,
 } from '../calls/mistakes.js';
-import { forgottenSchema } from '../tenants/names.js';
+import { forgottenSchema, missedSharedTable } from '../tenants/names.js';
 import type { Explainer } from './refused-call.js';
 
 const schemaOption: Explainer = (call) => {
@@ -195,6 +195,7 @@ const misusedValues: Explainer = ({
 export const CALL_CAUSES = [
   schemaOption,
   forgottenSchema,
+  missedSharedTable,
   filterMixUp,
   renamedDefault,
   renamedWithoutCollation,

@@ -1,12 +1,15 @@
 // What a step of one history does to the histories that build on it.
+import { hasOwnDatabase } from '../../discover/project.js';
 import type { LinkedHistory, RuleContext } from '../../engine/rule.js';
 import type { Migration, Operation, Step } from '../../replay/history.js';
 import { diffSchemas } from '../../schema/diff.js';
 import type { Schema } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import type { DatabaseError } from '../../schema/outcome.js';
+import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import type { Place } from '../../support/place.js';
+import { breakagesBy } from '../dependents/breakages.js';
 import { failingCalls } from '../failures/refusals.js';
 import { is, liveSteps } from '../steps.js';
 import { Rehearsal } from './rehearsal.js';
@@ -35,7 +38,7 @@ const stepsOf = (migrations: readonly Migration[]) => migrations.flatMap(({ up }
 /** The calls that take away or reshape something whose name the later history spells. */
 function suspects({ history }: RuleContext, later: LinkedHistory): Suspect[] {
   const words = new Set(
-    stepsOf(later.history.migrations).flatMap(({ sql }) => sql.toLowerCase().match(/[\p{L}\d_$]+/gu) ?? []),
+    stepsOf([...later.history.migrations, ...(later.applied ?? [])]).flatMap(({ sql }) => sql.toLowerCase().match(/[\p{L}\d_$]+/gu) ?? []),
   );
   const isSuspect = ({ change, table }: Step) => {
     const name = bareName(table ?? ('name' in change ? change.name : undefined) ?? '').toLowerCase();
@@ -92,13 +95,20 @@ function lostParts(before: Schema, after: Schema, { project }: LinkedHistory): H
     .map(({ name, origin }) => ({ name, place: origin.place }));
 }
 
-/** On a database where the later history has come as far as it had by then. */
-function whereApplied({ migration, operation }: Suspect, later: LinkedHistory, context: RuleContext) {
-  const answers = later.history.migrations.map((theirs) => hasRun(theirs, migration, later, context));
-  const applied = later.history.migrations.filter((_, at) => answers[at] !== false);
+/** A database in which the later history has come as far as it had when a call of this one ran. */
+function rehearsalUpTo({ migration, operation }: Suspect, later: LinkedHistory, context: RuleContext) {
+  const { migrations } = later.history;
+  const deployed = context.pending?.has(migration.file) ? later.applied : undefined;
+  const answers = deployed ? [] : migrations.map((theirs) => hasRun(theirs, migration, later, context));
   const rehearsal = new Rehearsal(migration.before, context);
-  rehearsal.run(stepsOf(applied));
+  rehearsal.run(stepsOf(deployed ?? migrations.filter((_, at) => answers[at] !== false)));
   rehearsal.run(migration.up!.steps.filter((step) => step.operation.id < operation.id));
+  return { rehearsal, isAssumed: answers.includes(undefined) };
+}
+
+function whereApplied(suspect: Suspect, later: LinkedHistory, context: RuleContext) {
+  const { operation } = suspect;
+  const { rehearsal, isAssumed } = rehearsalUpTo(suspect, later, context);
   const before = rehearsal.schema;
   const [refusal] = [...rehearsal.run(operation.steps).values()].filter(
     ({ kind }) => kind !== 'unknown' && kind !== 'duplicate',
@@ -112,7 +122,7 @@ function whereApplied({ migration, operation }: Suspect, later: LinkedHistory, c
   return {
     refusal: isTheirs ? refusal : undefined,
     lost: cascades && !refusal ? lostParts(before, rehearsal.schema, later) : [],
-    isAssumed: answers.includes(undefined),
+    isAssumed,
   };
 }
 
@@ -141,3 +151,31 @@ export function harmsTo(later: LinkedHistory, context: RuleContext): Harm[] {
     });
   return harms.reverse();
 }
+
+/** The histories that build on this one in the same database. */
+export function laterHistories({ later = [], project: own }: RuleContext): LinkedHistory[] {
+  return later.filter(({ project }) => hasOwnDatabase(project) === hasOwnDatabase(own));
+}
+
+/** The triggers, routines and views of later histories that this one's calls leave pointing at nothing. */
+export const breakagesInLater = memo((context: RuleContext) =>
+  groupBy(
+    laterHistories(context).flatMap((later) => {
+      const files = new Set(later.project.migrations);
+      const calls = new Map<Operation, Operation>();
+      const rehearsed = (): Operation[] =>
+        suspects(context, later).map((suspect) => {
+          const { rehearsal } = rehearsalUpTo(suspect, later, context);
+          const before = rehearsal.schema;
+          rehearsal.run(suspect.operation.steps);
+          const call = { ...suspect.operation, before, after: rehearsal.schema };
+          calls.set(call, suspect.operation);
+          return call;
+        });
+      return breakagesBy({ ...context, history: later.history }, memo(rehearsed))
+        .filter(({ dependent }) => files.has(dependent.origin.place.file))
+        .map((breakage) => ({ ...breakage, operation: calls.get(breakage.operation)! }));
+    }),
+    ({ operation }) => operation,
+  ),
+);

@@ -56,6 +56,10 @@ function argumentsWithSchema(call: WrittenCall, name: string): Plain[] | undefin
     const sql = args[0].replace(bare, `${database.quote.name(schema)}.`);
     return sql === args[0] ? undefined : args.with(0, sql);
   }
+  const { references } = call.options;
+  if (method === 'addConstraint' && isPlainObject(references) && references.table === name && args[0] !== name) {
+    return call.with([1, 'references'], { table: { schema, tableName: name } });
+  }
   const isNamed = argumentOf(call, 'table') === name && database.sequelize.schemaOption !== 'prefix';
   return isNamed && method !== 'renameTable' ? args.with(0, { schema, tableName: name }) : undefined;
 }
@@ -90,6 +94,25 @@ export const forgottenSchema: Explainer = (call) => {
   };
 };
 
+/** A table of the default schema that the call looks for in another one. */
+export const missedSharedTable: Explainer = (call) => {
+  const { kind, name = '' } = (call.error.kind === 'unknown' && call.error.object) || {};
+  const tableName = bareName(name);
+  const { hasSchemas, defaultSchema: schema } = call.database.names;
+  if (kind !== 'table' || !hasSchemas || tableName === name || !call.operation.before.tables.has(tableName)) return undefined;
+  const attribute = call.attributes.find(({ definition: { references } }) => isPlainObject(references) && references.model === tableName);
+  if (attribute) {
+    const path = [...attribute.path, 'references'] as const;
+    return {
+      why: `Sequelize looks for the target of a reference in the table's own schema, and ${tableName} is in ${schema}`,
+      fix: call.corrected('Name the target with its schema.', call.with(path, { model: { schema, tableName } })),
+      path,
+    };
+  }
+  const isOffPath = call.method === 'query' && !call.error.message.includes(name);
+  return isOffPath && { why: `${tableName} is in ${schema}, which is not on the search_path`, fix: `Write ${schema}.${tableName}, or add ${schema} to the path.` };
+};
+
 /** A DROP … IF EXISTS that names no schema finds nothing, and leaves what the tenant has. */
 export function dropsBesideTenant({ change, before }: Step, call: WrittenCall): NoEffect {
   const { context, method } = call;
@@ -103,8 +126,8 @@ export function dropsBesideTenant({ change, before }: Step, call: WrittenCall): 
     return undefined;
   const index = `${tenantSchema(context.history)}.${name}`;
   const isIndex = change.kind === 'dropIndex';
-  // `removeIndex` that is given the tenant's table has a finding of its own.
-  if (isIndex && isPlainObject(call.args[0])) return undefined;
+  // `removeIndex` on the tenant's table, and an ignored `schema` option, have findings of their own.
+  if (isIndex ? isPlainObject(call.args[0]) : call.options.schema !== undefined) return undefined;
   const twinIn = (schema: Schema) => (isIndex ? findIndex(schema, index) && index : twinOf(name, schema, context));
   const twin = twinIn(before);
   if (!twin || !twinIn(context.history.schema)) return undefined;

@@ -1,5 +1,6 @@
 // The members of a model that the real Sequelize works out: its table and its attributes.
 import type { Machine } from '../machine.js';
+import { readMember } from '../members.js';
 import type { ModelFacts } from '../port.js';
 import { ownValue } from '../properties.js';
 import { isCallable, Native, Obj, Unknown, type Value } from '../values.js';
@@ -79,4 +80,16 @@ export function describedMember(machine: Machine, model: Obj, key: string): Valu
     return facts ? member(machine, model, facts) : new Unknown(`\`${key}\` of a model that could not be read`);
   };
   return key.startsWith('get') ? new Native(key, read) : read();
+}
+
+/** What `Model.schema(name)` gives a migration: the model, with its table in that schema. */
+export function inSchema(machine: Machine, model: Obj, schema: Value): Obj {
+  if (!machine.database || typeof schema !== 'string' || !machine.options.sequelize?.database.names.hasSchemas) return model;
+  const getTableName = new Native('getTableName', () =>
+    Obj.of({ tableName: describedMember(machine, model, 'tableName'), schema, delimiter: '.' }),
+  );
+  const moved = Obj.of({ getTableName });
+  moved.special = model.special && (() => model.special!(model));
+  moved.lookup = (key) => readMember(machine, model, key);
+  return moved;
 }

@@ -18,7 +18,7 @@ import {
 } from '../values.js';
 import { operate } from './connection.js';
 import { DecoratedClasses } from './decorated-classes.js';
-import { describedMember } from './model-members.js';
+import { describedMember, inSchema } from './model-members.js';
 
 export interface AssociationCall {
   readonly kind: (typeof ASSOCIATION_KINDS)[number];
@@ -187,8 +187,10 @@ export class Models {
       case 'unscoped':
       case 'withScope':
       case 'withoutScope':
-      case 'schema':
         return new Native(key, () => model);
+      case 'schema':
+      case 'withSchema':
+        return new Native(key, ({ machine, args: [schema] }) => inSchema(machine, model, schema));
       case 'sequelize': {
         const { world } = this.machine;
         const own = this.definitions.get(model)?.connection;

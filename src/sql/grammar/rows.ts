@@ -1,4 +1,5 @@
 /** INSERT, REPLACE, UPDATE and DELETE. */
+import { isInTenant } from '../../support/tenant.js';
 import type { Change, ChangeOf, Expression } from '../change.js';
 import { attempt } from '../cursor.js';
 import { describeConflictUpdate, describeQuery, describeTerm, describeWrite } from '../describe.js';
@@ -176,7 +177,7 @@ function readFilter(reader: Reader, tables: Query, parts: Omit<Write, 'query'>) 
   const reads = describeWrite(write.query, values, reader);
   return (target: Relation) => {
     const table = target.table!;
-    if (table.includes('.') && !reader.database.names.systemTables.test(table)) {
+    if (table.includes('.') && !isInTenant(table) && !reader.database.names.systemTables.test(table)) {
       reader.fail({ cause: 'other database', why: `${table} may belong to another database` });
     }
     const context: Query = { ctes, outputs: [], from: [target, ...from.filter((other) => other !== target)] };
