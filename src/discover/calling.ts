@@ -1,6 +1,7 @@
 // How a runner of the project's own calls a migration, as data: the replay and `verify` both follow it.
 import type { Place } from '../support/place.js';
 import { mapValues } from '../support/plain.js';
+import { TENANT } from '../support/tenant.js';
 
 /** One value that a migration is given. */
 export type Passed =
@@ -52,12 +53,17 @@ function holds(passed: Passed, kind: Passed['kind']): boolean {
   return passed.kind === kind || parts.some((part) => holds(part, kind));
 }
 
+function mapCalls(calling: Calling, change: (call: RunnerCall) => RunnerCall): Calling {
+  const both = ({ up, down }: RunnerCalls) => ({ up: up && change(up), down: down && change(down) });
+  return { ...calling, ...both(calling), exceptions: mapValues(calling.exceptions, both) };
+}
+
 /** Leaves out a transaction that is neither passed on nor carried by CLS, with the statements that were sent in it. */
 export function withoutIdleTransaction(calling: Calling, cls: boolean): Calling {
   let idleTransaction: Place | undefined;
-  function reaching(call: RunnerCall | undefined): RunnerCall | undefined {
+  function reaching(call: RunnerCall): RunnerCall {
     if (
-      !call?.transaction ||
+      !call.transaction ||
       (cls && call.transaction.isManaged) ||
       call.args.some((arg) => holds(arg, 'transaction'))
     ) {
@@ -67,8 +73,26 @@ export function withoutIdleTransaction(calling: Calling, cls: boolean): Calling 
     if (!call.args.some((arg) => holds(arg, 'unknown'))) idleTransaction = call.transaction.place;
     return { args: call.args, statements: call.statements.filter(({ inTransaction }) => !inTransaction) };
   }
-  const both = ({ up, down }: RunnerCalls) => ({ up: reaching(up), down: reaching(down) });
-  return { ...calling, ...both(calling), exceptions: mapValues(calling.exceptions, both), idleTransaction };
+  return { ...mapCalls(calling, reaching), idleTransaction };
+}
+
+/** What a runner calls the tenant's schema or database. */
+export const NAMES_TENANT = /^(?:(?:tenantS|s)chema|(?:tenantD|d)atabase|tenantDb)(?:Name)?$|^dbName$/;
+
+/** Follows a config that gives tenants to a history whose runner showed none, or that takes them away. */
+export function withTenantAs(calling: Calling, name: string): Calling {
+  const replaced = (passed: Passed, key = ''): Passed => {
+    if (passed.kind === 'object')
+      return { ...passed, members: passed.members.map(([own, member]) => [own, replaced(member, own)]) };
+    const isName = passed.kind === 'literal' || passed.kind === 'variable' || passed.kind === 'unknown';
+    const isTenant = name === TENANT ? isName && NAMES_TENANT.test(key) : 'value' in passed && passed.value === TENANT;
+    return isTenant ? { kind: 'literal', value: name } : passed;
+  };
+  return mapCalls(calling, (call) => ({
+    ...call,
+    args: call.args.map((arg) => replaced(arg)),
+    statements: call.statements.filter(({ sql }) => name === TENANT || !sql.includes(TENANT)),
+  }));
 }
 
 export function runnerCallOf(calling: Calling | undefined, file: string, direction: keyof RunnerCalls) {

@@ -106,20 +106,20 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   const hasCls = releaseOf({ sequelizeMajor: major }).passesTransactionsOn
     ? options.cls !== false
     : usesCls(history, [...runnerFiles, ...connectionFiles, ...deployerFiles]);
-  const record = recordOf(
-    deployer?.storage,
-    { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
-    { ...server, sequelizeMajor: major, settings },
-  );
   const tried = (withCls: boolean) => (migrations.length > 0 && deployer?.trial?.(migrations, withCls)) || {};
   const first = tried(hasCls);
   const cls = hasCls || (first.calling?.up?.transaction !== undefined && reachesCls(history, launch));
-  const { tenancy: deployed, calling } = cls === hasCls ? first : tried(cls);
+  const { tenancy: deployed, calling, storage } = cls === hasCls ? first : tried(cls);
   // A script that migrates one schema may stand beside the one that goes through the tenants.
   const others = deployed || migrations.length === 0 ? [] : history.runners.filter((other) => other !== deployer);
   const tenancy = deployed ?? others.map((other) => other.trial?.(migrations, cls).tenancy).find(Boolean);
   const paths = profileOf(server.database).names.hasSchemas ? pathsOf(running[0], application[0]) : {};
   const schema = tenancy?.kinds.includes('option') ? TENANT : (options.schema ?? paths.schema);
+  const record = recordOf(
+    { ...deployer?.storage, ...storage },
+    { schema: recording[0]?.options()?.schema, define: recording[0]?.define() },
+    { ...server, sequelizeMajor: major, settings },
+  );
   return {
     name: settings.name ?? relativePath(global.cwd, folders[0] ?? home.root),
     root: home.root,

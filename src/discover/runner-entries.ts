@@ -11,7 +11,8 @@ import { execute } from '../evaluate/syntax/statements.js';
 import { ClassValue, type FunctionNode, Obj, Unknown, type Value } from '../evaluate/values.js';
 import { nameOf, type Node, textOf } from '../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
-import { UNKNOWN_TEXT } from '../support/plain.js';
+import { memo } from '../support/memo.js';
+import { isScript } from './layout.js';
 import type { Package } from './package.js';
 import { moduleName } from './scripts.js';
 
@@ -25,6 +26,11 @@ export interface Entry {
 
 const MOST_USERS = 6;
 const MOST_INJECTED = 2;
+
+/** The scripts that may start a runner. One that lives among its migrations has a name, where they have numbers. */
+export const programFiles = memo((home: Package) =>
+  home.files.filter((file) => isScript(file) && !/^\d/.test(path.basename(file))),
+);
 
 export function entryAround(spot: Spot): Entry {
   const { node, parent } = spot;
@@ -58,12 +64,14 @@ export function usersOf(home: Package, { spot, name, owner }: Entry): Entry[] {
   const from = String.raw`['"][^'"\n]*/(?:${stem}|${path.basename(path.dirname(file)).replace(/\W/g, '.')})(?:/index)?(?:\.\w+)?['"]`;
   const imports = new RegExp(String.raw`(?:(\w+)\s*(?:=\s*require\(|from\s*))?${from}`);
   const className = isSpotOf(owner, 'ClassDeclaration') ? owner.node.id?.name : undefined;
-  const mentions = [file, ...home.sourceFiles.filter((other) => other !== file)].flatMap((other) => {
+  // An alias or a barrel hides the import.
+  const isDistinct = /migrat|umzug|tenant/i.test(name) && name.length > 8;
+  const mentions = [file, ...programFiles(home).filter((other) => other !== file)].flatMap((other) => {
     const text = home.text(other);
     if (!text.includes(name === 'default' ? stem : (className ?? name))) return [];
     const imported = imports.exec(text);
     const local = name === 'default' ? imported?.[1] : name;
-    if (!local || !(imported || className || other === file)) return [];
+    if (!local || !(imported || className || other === file || isDistinct)) return [];
     return identifiersMatching(home.workspace.sources, other, wordPattern(local));
   });
   const users = mentions
@@ -78,7 +86,9 @@ function parameter({ world }: Machine, name: string, type = ''): Value {
   if (/\bQueryInterface\b/.test(type) || /^(?:queryInterface|qi)$/.test(name)) return world.queryInterface;
   if (/^:\s*Sequelize\b/.test(type) || /^(?:sequelize|connection)$/.test(name)) return world.connection;
   if (name === 'Sequelize') return world.library;
-  return new Unknown(`\`${name}\``, { source: { kind: 'runner argument', name }, path: name, text: UNKNOWN_TEXT });
+  // A mark makes it true, so that `schema ?? 'public'` keeps it.
+  const text = /schema|tenant|database|^db/i.test(name) ? `«${name}»` : undefined;
+  return new Unknown(`\`${name}\``, { source: { kind: 'runner argument', name }, path: name, text });
 }
 
 function typeOf({ source }: Scope, node: Node): string {

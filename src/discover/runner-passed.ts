@@ -30,7 +30,10 @@ export interface Known {
   readonly trial: Trial;
   /** The places that hold the tenant's name. */
   readonly slots: readonly Slot[];
-  readonly own: ReadonlyMap<Value, Passed>;
+  /** The migration's own. */
+  readonly file: string;
+  readonly name: string;
+  readonly hasTransaction: boolean;
 }
 
 function passedUnknown({ trial, slots }: Known, value: Unknown): Passed {
@@ -47,19 +50,23 @@ function passedUnknown({ trial, slots }: Known, value: Unknown): Passed {
 }
 
 export function passedOf(known: Known, value: Value, key = '', depth = 0): Passed {
-  const { trial, slots, own } = known;
+  const { trial, slots, file } = known;
   const { machine } = trial;
+  const { world } = machine;
   const text = textOfValue(value);
   const isName = ({ name, value: held }: Slot) =>
     name === text && (held === value || (name !== UNKNOWN_TEXT && variesByTenant(trial, value)));
   if (slots.some(isName)) return OF_TENANT;
-  if (own.has(value)) return own.get(value)!;
+  if (value === file || value === known.name) return { kind: value === file ? 'path' : 'name' };
+  if (value === world.library) return { kind: 'Sequelize' };
+  if (value === trial.read(world.library, 'DataTypes')) return { kind: 'DataTypes' };
+  if (world.isTransaction(value)) return known.hasTransaction ? { kind: 'transaction' } : UNKNOWN;
   if (value instanceof Unknown) return passedUnknown(known, value);
   if (isPrimitive(value)) {
     const isHidden = typeof value === 'string' && (SECRET.test(key) || value.includes(TENANT));
     return typeof value === 'bigint' || isHidden ? UNKNOWN : { kind: 'literal', value };
   }
-  if (reachesDatabase(value)) return { kind: value === machine.world.queryInterface ? 'queryInterface' : 'sequelize' };
+  if (reachesDatabase(value)) return { kind: value === world.queryInterface ? 'queryInterface' : 'sequelize' };
   if (value.kinds?.includes('Console')) return { kind: 'console' };
   if (!isData(value) || depth > DEEPEST) return UNKNOWN;
   const keys = ownKeys(value);

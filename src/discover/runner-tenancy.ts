@@ -1,6 +1,5 @@
 // Tells from what a runner is given whether it runs once for each tenant, and where the tenant's name goes.
 import type { ServerProfile } from '../dialect/profile.js';
-import { readMember } from '../evaluate/members.js';
 import { ownKeys, ownValue } from '../evaluate/properties.js';
 import { Obj, Unknown, type Value } from '../evaluate/values.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
@@ -25,6 +24,7 @@ export interface FoundTenancy {
 
 const SEARCH_PATH = /search_path(?:\s*=\s*|%3D|\s+TO\s+)["']?([^\s,"';&]+)/i;
 const ONE_TENANT = /^(?!.*MULTI)\w*TENANT(?:_?(?:SCHEMA|DB|DATABASE))?(?:_?(?:NAME|ID|SLUG))?$/;
+const COMMAND_LINE = /^(?:process\.argv|commander|yargs|minimist|meow|arg|cac)\b/;
 const SETTINGS = /^(?:\w*[cC]onfig\w*|cfg|conf|env|settings|app|ctx)$/;
 
 /** The variables that some code reads, and whose names say that they hold one tenant. */
@@ -39,9 +39,9 @@ export function slot(kind: Slot['kind'], value: Value, pattern?: RegExp): Slot {
 }
 
 /** From the arguments of `new Sequelize`, or a section of sequelize-cli's config. */
-export function slotsOfConnection({ machine }: Pick<Trial, 'machine'>, args: readonly Value[]): Slot[] {
+export function slotsOfConnection(trial: Trial, args: readonly Value[]): Slot[] {
   const options = args.findLast((arg) => arg instanceof Obj);
-  const read = (...keys: string[]) => keys.reduce((target: Value, key) => readMember(machine, target, key), options);
+  const read = (...keys: string[]) => trial.read(options, ...keys);
   // What an unknown object was spread into answers for every key.
   const own = (key: string) => (options instanceof Obj && options.props.has(key) ? read(key) : undefined);
   const url = args.length > 2 ? undefined : args[0] === options ? (own('url') ?? own('uri')) : args[0];
@@ -68,18 +68,23 @@ export function slotsOfStatement(sql: string, values: readonly Value[]): Slot[] 
 
 /** Whether a text holds something of a tenant. For an unknown value, ask `variesByTenant` too. */
 export function namesTenant({ tenants }: Trial, name: string): boolean {
-  return name.includes(TENANT) || name.includes(UNKNOWN_TEXT) || COLUMN_MARK.test(name) || tenants.includes(name);
+  return name.includes(TENANT) || name.includes(UNKNOWN_TEXT) || name.includes('«') || tenants.includes(name);
 }
 
-/** It comes from a row, from the item of a loop, from the command line, or from a caller that is not in sight. */
-export function variesByTenant({ machine: { thread } }: Trial, value: Value, kind: Slot['kind'] = 'name'): boolean {
-  if (!(value instanceof Unknown)) return typeof value === 'string';
-  const { source, origin, path = '', text = '' } = value.traits;
+/** It comes from a row, or from the item of a loop. */
+export function isLooped({ machine: { thread } }: Trial, { why, traits: { source, text = '' } }: Unknown): boolean {
   if (text.includes(TENANT) || COLUMN_MARK.test(text) || source?.kind === 'table') return true;
-  if (thread.repeats > 0 && thread.conditions.some(({ cause }) => cause.why === value.why)) return true;
+  return thread.repeats > 0 && thread.conditions.some(({ cause }) => cause.why === why);
+}
+
+/** It is looped over, or comes from the command line or from a caller that is not in sight. */
+export function variesByTenant(trial: Trial, value: Value, kind: Slot['kind'] = 'name'): boolean {
+  if (!(value instanceof Unknown)) return typeof value === 'string';
+  if (isLooped(trial, value)) return true;
+  const { source, path = '', text = '' } = value.traits;
   if (source?.kind !== 'runner argument') {
-    const isCommandLine = origin === 'environment' && source?.kind === 'library';
-    return isCommandLine && (kind !== 'database' || /tenant/i.test(text));
+    const isCommandLine = source?.kind === 'library' && COMMAND_LINE.test(source.name);
+    return isCommandLine && (kind !== 'database' || /tenant/i.test(`${path} ${text}`));
   }
   // Any function that connects may be handed a URL or options.
   const isName = /tenant/i.test(`${source.name} ${path} ${text}`) || /^(?:database|db)(?:_?name)?$/i.test(source.name);

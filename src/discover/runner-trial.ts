@@ -65,6 +65,14 @@ export class Trial implements DatabasePort {
       },
     });
     this.inspector = new Inspector(this.machine, this);
+    // An argument that may be left out would be taken for its default.
+    const source = { kind: 'library', name: 'process.argv' } as const;
+    const words = Array.from({ length: 6 }, (_, at) => new Unknown('an argument', { source, text: `«${at}»` }));
+    (this.read(this.machine.globals, 'process', 'argv') as Arr).items = words;
+  }
+
+  read(value: Value, ...keys: string[]): Value {
+    return keys.reduce((target, key) => readMember(this.machine, target, key), value);
   }
 
   /** One row, whose columns can be told apart in the texts that are made of them. */
@@ -72,8 +80,9 @@ export class Trial implements DatabasePort {
     const source = { kind: 'table', name: String(query) } as const;
     const row = openObject(new Unknown('a row', { source }));
     row.lookup = (key) => {
-      // Without an assumed value, the mark would make it true.
-      const column = new Unknown('a row', { source, text: `«${query}.${key}»`, assumed: { value: row.open } });
+      // A name is there in every row. Any other column needs an assumed value, or its mark would make it true.
+      const assumed = /schema|slug|name|^db|database|domain/i.test(key) ? undefined : { value: row.open };
+      const column = new Unknown('a row', { source, text: `«${query}.${key}»`, assumed });
       if (key !== 'then') row.props.set(key, column);
       return key === 'then' ? undefined : column;
     };
@@ -132,7 +141,7 @@ export interface Search<Found> {
   readonly variables: readonly string[];
 }
 
-interface Sighted {
+export interface Sighted {
   readonly described?: unknown;
   /** The constants that stand where a tenant's name could. */
   readonly constants: readonly (string | undefined)[];

@@ -5,6 +5,14 @@ import type { FoundTenancy } from './runner-tenancy.js';
 import type { ScriptCommand } from './scripts.js';
 import type { Storage } from './storage.js';
 
+/** What a trial of the program around a runner shows. */
+export interface Tried {
+  readonly tenancy?: FoundTenancy;
+  readonly calling?: Calling;
+  /** The names that its callers give the storage. They may hold `TENANT`. */
+  readonly storage?: Storage;
+}
+
 /** What a project's own set-up says of one migration history. */
 export interface Runner {
   readonly tool: 'cli' | 'umzug';
@@ -32,8 +40,7 @@ export interface Runner {
   readonly modelsFolder?: string;
   /** sequelize-cli: where `db:seed` looks, and whether it records what it ran. */
   readonly seeders?: { readonly folder: string; isRecorded(): boolean | undefined };
-  /** What a trial of the program around it shows, given the migrations that it takes. */
-  readonly trial?: (migrations: readonly string[], usesCls: boolean) => { tenancy?: FoundTenancy; calling?: Calling };
+  readonly trial?: (migrations: readonly string[], usesCls: boolean) => Tried;
   /** The most telling first. */
   readonly connections: () => readonly Connection[];
 }

@@ -2,6 +2,8 @@
 import { profileOf } from '../dialect/profile.js';
 import { DIALECT_NAMES } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
+import { TENANT } from '../support/tenant.js';
+import { withTenantAs } from './calling.js';
 import type { FoundHistory } from './histories.js';
 import type { Project, Tenancy } from './project.js';
 import type { Found } from './running-order.js';
@@ -56,6 +58,9 @@ export function withStatedTenancy(found: readonly Found[]): Found[] {
   return found.map(({ history, project }) => {
     const tenancy = tenancyOf(project, implied.includes(project));
     const variable = tenancy && (tenancy.variable ?? variableOf(history));
-    return { history, project: withKnownPaths({ ...project, tenancy: tenancy && { ...tenancy, variable } }) };
+    const isOverruled = project.calling && !tenancy !== !project.tenancy;
+    const name = tenancy ? TENANT : profileOf(project.database).names.defaultSchema;
+    const calling = isOverruled ? withTenantAs(project.calling, name) : project.calling;
+    return { history, project: withKnownPaths({ ...project, calling, tenancy: tenancy && { ...tenancy, variable } }) };
   });
 }

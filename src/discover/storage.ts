@@ -19,9 +19,10 @@ export interface Storage {
   readonly forgets?: boolean;
 }
 
+export const STORAGE_NAMES = ['tableName', 'modelName', 'columnName', 'schema'];
+
 export function sequelizeStorage(inspector: Inspector, options: Value): Storage {
-  const keys = ['tableName', 'modelName', 'columnName', 'schema'];
-  return Object.fromEntries(keys.map((key) => [key, inspector.assumedText(options, key)]));
+  return Object.fromEntries(STORAGE_NAMES.map((key) => [key, inspector.assumedText(options, key)]));
 }
 
 export function cliStorage(inspector: Inspector, config: Value, cwd: string): Storage {

@@ -8,10 +8,9 @@ import { endOf, startOf, textOf } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { memo } from '../support/memo.js';
 import { connectionsIn } from './connection.js';
-import { isScript } from './layout.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
-import { entryAround, takesParameters } from './runner-entries.js';
+import { entryAround, programFiles, takesParameters } from './runner-entries.js';
 import { loopedCommands } from './runner-loops.js';
 import type { Trial } from './runner-trial.js';
 import { type Sighting, sightingsAt } from './runner-umzug.js';
@@ -126,9 +125,8 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
 const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|CREATE EXTENSION|\bUSE\s/i;
 
 /** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
-const setsUpElsewhere = memo(
-  (home: Package) =>
-    home.sourcesMatching(/search_path|\bUSE\s|_timeout|CREATE EXTENSION|[tT]enant|\.transaction\(/, '.up(').length > 0,
+const setsUpElsewhere = memo((home: Package) =>
+  programFiles(home).some((file) => /\.(?:up|runAsCLI)\(/.test(home.text(file)) && SETS_UP.test(home.text(file))),
 );
 
 function runnerAt(home: Package, name: Spot): Runner[] {
@@ -145,7 +143,10 @@ function runnerAt(home: Package, name: Spot): Runner[] {
   const plain = selectionOf(inspector, migrations, home.root);
   const hasParameters = takesParameters(entryAround(call));
   // A factory may be given the folder by each of its callers.
-  const made = !plain.folder && hasParameters ? sightingsAt(home, call, { files: [], describe: selectionIn }) : [];
+  const made =
+    hasParameters && (!plain.folder || /\bglob\b[^,]*\?/.test(written))
+      ? sightingsAt(home, call, { files: [], describe: selectionIn })
+      : [];
   const selections = new Map(
     made.flatMap(({ described }) => (described.folder ? [[described.folder, described]] : [])),
   );
@@ -170,11 +171,14 @@ function runnerAt(home: Package, name: Spot): Runner[] {
       const variables = looped?.variables.map((variable) => variable.name);
       const describe = (trial: Trial, options: Value) =>
         selections.size === 0 || selectionIn(trial, options).folder === selection.folder || undefined;
-      const rank = ({ tenancy, calling }: Sighting<true>) => [tenancy, tenancy?.list, calling].filter(Boolean).length;
+      // Of callers that differ, one without a transaction claims the least.
+      const rank = ({ tenancy, calling }: Sighting<true>) =>
+        [tenancy, tenancy, tenancy?.list, calling, calling && !calling.up?.transaction].filter(Boolean).length;
       const [best] = sightingsAt(home, call, { files, describe, usesCls, variables }).sort((a, b) => rank(b) - rank(a));
       const list = looped?.variables.find((variable) => variable.name === best?.tenancy?.variable)?.list;
       return {
         calling: best?.calling,
+        storage: best?.storage,
         tenancy: best?.tenancy ? { ...best.tenancy, ...(list && { list }) } : looped?.byUrl,
       };
     },
@@ -185,9 +189,8 @@ function runnerAt(home: Package, name: Spot): Runner[] {
 export const umzugRunners = memo((home: Package): readonly Runner[] => {
   if (home.manifest?.dependencies.size && !dependsOn(home.manifests, /^(?:umzug|sequelize-cli)$/)) return [];
   const constructs = (text: string) => text.includes('zug') && CONSTRUCTS.test(text);
-  // A runner that lives among its migrations has a name of its own, where they have numbers.
-  return home.files
-    .filter((file) => isScript(file) && !/^\d/.test(path.basename(file)) && constructs(home.text(file)))
+  return programFiles(home)
+    .filter((file) => constructs(home.text(file)))
     .flatMap((file) => identifiersMatching(home.workspace.sources, file, new RegExp(CONSTRUCTS, 'g')))
     .flatMap((name) => runnerAt(home, name));
 });

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type Passed, type RunnerCall, runnerCallOf } from '../discover/calling.js';
+import { NAMES_TENANT, type Passed, type RunnerCall, runnerCallOf } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { construct } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
@@ -11,9 +11,6 @@ import { Arr, ClassValue, Closure, Native, Obj, type Site, Unknown, type Value }
 import { nameOf, textOf } from '../parse/nodes.js';
 import { TENANT } from '../support/tenant.js';
 import type { Run } from './history.js';
-
-/** What a runner that could not be followed is taken to call the tenant's schema or database. */
-const NAMES_TENANT = /^(?:(?:tenantS|s)chema|(?:tenantD|d)atabase|tenantDb)(?:Name)?$|^dbName$/;
 
 /** The object that holds `up` and `down`: the exports, their default, or an instance of an exported class. */
 export function* migrationObject(machine: Machine, exports: Value, site: Site): Eval {

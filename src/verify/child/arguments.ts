@@ -1,6 +1,6 @@
 // Builds what the project's runner passes to a migration, and notes the parts that cannot be built.
 import path from 'node:path';
-import type { Passed } from '../../discover/calling.js';
+import { NAMES_TENANT, type Passed } from '../../discover/calling.js';
 import { TENANT } from '../../support/tenant.js';
 import type { StepRequest, Unbuilt } from '../protocol.js';
 import type { Instance, Library } from './library.js';
@@ -36,7 +36,7 @@ export class Arguments {
     if (/^(?:queryInterface|qi)$/.test(key)) return this.queryInterface;
     if (key === 'sequelize') return this.instance;
     if (key === 'Sequelize' || key === 'DataTypes') return this.build({ kind: key }, name);
-    if (/^schema(?:Name)?$/.test(key) && this.request.tenant) return this.request.tenant;
+    if (NAMES_TENANT.test(key) && this.request.tenant) return this.request.tenant;
     return LOGGER.test(key) ? silentLogger : this.refuse(name);
   }
 
