@@ -18,7 +18,7 @@ export interface ReportOptions {
 
 const MOST_LISTED = 8;
 const ONCE_DEPLOYED = 'once the release with these models has replaced the old one everywhere';
-const titleOf = ({ words }: MigrationDraft) => words.join(' ');
+export const titleOf = ({ words }: MigrationDraft) => words.join(' ');
 
 export function needsWork({ files, questions, refusals }: Proposal): boolean {
   return files.length + questions.length + refusals.length > 0;

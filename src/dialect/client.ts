@@ -27,6 +27,9 @@ export interface Definition {
   readonly list?: readonly string[] | null;
 }
 
+/** The schemas to read. Where a database has none, it is read whole. */
+export type Scope = { readonly only: readonly string[] } | { readonly except: readonly string[] };
+
 /** The statements with which an administrator gives the connected user what it lacks. */
 export interface Grants {
   readonly toSeeSessions: string;
@@ -74,6 +77,8 @@ export interface Host {
     /** Ends the one of SESSION. */
     readonly end: string;
   };
+  /** Lists, by `name`, the schemas or the databases. */
+  readonly namespaces: Readonly<Record<'schema' | 'database', string>>;
   /** Each table's `name`, `estimate` of rows and `bytes`. */
   readonly tableSizes: string;
   /** The connected account, or another user from the same hosts. Given where one session reaches every database. */
@@ -90,11 +95,13 @@ export interface Client {
   /** Lists the `Variable_name` and `Value` of each setting that a project can state. */
   readonly settings?: string;
   /** Needs no right but SELECT. Tables come before their parts. */
-  readCatalog(connection: Connection): Promise<Definition[]>;
+  readCatalog(connection: Connection, scope?: Scope): Promise<Definition[]>;
   /** The catalog leaves out the tables that the user has no right to. */
   readonly hidesTables?: boolean;
   /** Triggers, routines and views run with the rights of a named account. */
   readonly hasDefiners?: boolean;
+  /** Sets the schemas in which names are looked for: in this session, or in every new one on a `database`. */
+  readonly searchPath?: (quotedSchemas: string, quotedDatabase?: string) => string;
   /** Undoes the settings of a session. */
   readonly reset?: string;
   /** The start of a read-only transaction and its one statement, with a time limit that ends with them. */

@@ -11,14 +11,37 @@ export interface Tools {
   /** What has to be set first, in prose. */
   readonly needs: string;
   readonly console: string;
+  /** Runs the SQL on its standard input, and stops at an error. Options may follow. */
+  readonly batch: string;
+  /** The options for rows alone, with tabs between the values. */
+  readonly plainly: string;
   readonly backup: string;
-  /** Loads the backup into a new database, `restored`. */
+  /** Loads the backup into a new database. */
   readonly restore: readonly string[];
+}
+
+/** The names in a backup's commands, as shell code. */
+export interface BackupNames {
+  readonly file: string;
+  readonly restored: string;
+}
+
+/** How the tools reach the tenant that `$tenant` names. */
+export interface TenantTools {
+  /** Shell code after which they use its database. */
+  readonly select: string;
+  /** The variables that name the database in a container. */
+  readonly containerVariables: readonly string[];
+  /** The client's own variables, which it quotes itself. */
+  readonly variable?: Record<'name' | 'string', (name: string) => string> & {
+    option(name: string, value: string): string;
+  };
 }
 
 /** What the person who deploys runs, to back up the server and to watch it. */
 export interface Operations {
-  tools(backupFile: string, inContainer?: InContainer): Tools;
+  tools(backup: BackupNames, inContainer?: InContainer): Tools;
+  readonly tenants?: TenantTools;
   /** What shows how a query is planned. */
   readonly explain: string;
   /** A query that counts the sessions. Absent where there is no server. */
@@ -32,11 +55,13 @@ export interface Operations {
 }
 
 const SQLITE: Operations = {
-  tools: (backupFile) => ({
+  tools: ({ file, restored }) => ({
     needs: 'Set `DB_FILE` to the path of the database file, and `DATABASE_URL` to `sqlite:$DB_FILE`.',
     console: 'sqlite3 "$DB_FILE"',
-    backup: `sqlite3 "$DB_FILE" .dump > ${backupFile}`,
-    restore: [`sqlite3 restored < ${backupFile}`],
+    batch: 'sqlite3 -bail "$DB_FILE"',
+    plainly: '-tabs',
+    backup: `sqlite3 "$DB_FILE" .dump > ${file}`,
+    restore: [`sqlite3 ${restored} < ${file}`],
   }),
   explain: 'EXPLAIN QUERY PLAN',
   lockWaits:

@@ -83,10 +83,17 @@ function withTargets(table: Table, schema: Schema, server: ServerProfile): Table
 
 /** The schema of a live database, without the runner's own table. It needs no right but SELECT. */
 export async function readCatalog(connection: Connection, metaTable: string): Promise<Schema> {
-  const { server } = connection;
-  const [all, parse] = await Promise.all([server.client.readCatalog(connection), parserFor(server)]);
-  const stored = server.names.foldsTables ? metaTable.toLowerCase() : metaTable;
-  const definitions = all.filter(({ owner }) => owner !== stored);
+  return catalogOf(await connection.server.client.readCatalog(connection), connection.server, [metaTable]);
+}
+
+export async function catalogOf(
+  all: readonly Definition[],
+  server: ServerProfile,
+  metaTables: readonly string[],
+): Promise<Schema> {
+  const parse = await parserFor(server);
+  const stored = metaTables.map((name) => (server.names.foldsTables ? name.toLowerCase() : name));
+  const definitions = all.filter(({ owner }) => owner === null || !stored.includes(owner));
   const ofTables = definitions.filter(({ kind }) => kind === 'table' || kind === 'part');
   const unread = ofTables.filter((definition) => !isFullyRead(definition, parse));
   const statements = ofTables.flatMap((each) => (unread.includes(each) ? [] : parse(each.text)));

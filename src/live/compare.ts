@@ -7,6 +7,8 @@ import type { Column, Index, Schema, Table } from '../schema/model.js';
 import { EMPTY_SCHEMA, withTable } from '../schema/schema.js';
 import { mayBeUnlisted } from '../schema/uncertainty.js';
 
+export const subjectOf = ({ kind, table, name }: Difference) => JSON.stringify([kind, table, name]);
+
 function withTables(base: Schema, tables: readonly Table[]): Schema {
   return tables.reduce((schema, table) => withTable(schema, table.name, table), base);
 }

@@ -2,7 +2,8 @@ import type { ChalkInstance } from 'chalk';
 import { SEVERITIES } from '../config/settings.js';
 import { bulletLines, DIVIDER, leftOutLines, SEVERITY_COLORS } from '../report/style.js';
 import { printable } from '../support/printable.js';
-import { clipped, onOneLine } from '../support/text.js';
+import { listOf } from '../support/prose.js';
+import { clipped, counted, onOneLine } from '../support/text.js';
 import type { LiveFinding, Verdict } from './findings.js';
 
 const HEADINGS = { critical: '🚨 CRITICAL', high: '⚠️ HIGH PRIORITY', medium: '💡 NOTES' };
@@ -14,12 +15,16 @@ export function sectionLines(heading: string, lines: readonly string[], style: C
 }
 
 function entryLines(finding: LiveFinding, number: number, style: ChalkInstance, verbose: boolean): string[] {
-  const { kind, severity, file, line, message, details = [], sql, errorCode, fix } = finding;
+  const { kind, severity, file, line, message, details = [], sql, errorCode, fix, tenants = [] } = finding;
   const bullet = (label: string, text?: string) => bulletLines(label, text, style);
   const shown = verbose ? details : details.slice(0, FEW_DETAILS);
   const statement = sql && onOneLine(sql).trim();
+  const names = tenants.map(({ name, rows }) =>
+    rows && tenants.length > 1 ? `${name} (${counted(rows, 'row')})` : name,
+  );
   const body = [
     ...(file ? [style.underline(printable(line ? `${file}:${line}` : file))] : []),
+    ...bullet(tenants.length > 1 ? `${tenants.length} tenants` : 'Tenant', verbose ? names.join(', ') : listOf(names)),
     ...shown.map((detail) => `• ${printable(detail)}`),
     ...leftOutLines(details.length - shown.length, style),
     ...bullet('SQL', verbose ? statement : statement && clipped(statement, SHORT_SQL)),

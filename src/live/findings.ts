@@ -11,6 +11,10 @@ export interface LiveFinding<Kind extends string = string> {
   readonly sql?: string;
   readonly errorCode?: string;
   readonly fix?: string;
+  /** How many rows are at fault. Among tenants, in the one that has the most. */
+  readonly rows?: number;
+  /** Those in which it was found. */
+  readonly tenants?: readonly { readonly name: string; readonly rows?: number }[];
 }
 
 export interface Verdict<Finding = LiveFinding> {

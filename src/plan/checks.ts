@@ -6,12 +6,14 @@ import type { ForeignKeyShape, Plan } from '../generate/plan.js';
 import { countQuery } from '../generate/row-check.js';
 import { partsOfTable } from '../generate/statements.js';
 import { planTransition } from '../generate/transition.js';
+import { metaTableOf } from '../live/tenants.js';
 import type { Schema } from '../schema/model.js';
 import { columnNames, sameReference } from '../schema/table-parts.js';
 import { hasHole } from '../sql/names.js';
 import { type Block, type Content, sh, sql, type Task, task } from '../support/blocks.js';
 import { listOf } from '../support/prose.js';
 import { shellWord } from '../support/shell.js';
+import { TENANT } from '../support/tenant.js';
 import { compareText } from '../support/text.js';
 import { explainIndex } from './explain-index.js';
 import { recordedName } from './project-commands.js';
@@ -33,14 +35,17 @@ export function rowCounts({ migrations }: Deployment, schema: Schema, { quote }:
     .sort()
     .flatMap((name) => schema.tables.get(name) ?? [])
     .filter(({ name, temporary, meta }) => !hasHole(name) && !temporary && !meta)
-    .map(({ name }) => `SELECT ${quote.string(name)} AS table_name, COUNT(*) AS row_count FROM ${quote.table(name)}`);
+    .map(
+      ({ name }) =>
+        `SELECT ${quote.string(name.replace(`${TENANT}.`, ''))} AS table_name, COUNT(*) AS row_count FROM ${quote.table(name)}`,
+    );
   return selects.length > 0 && sql(selects.join('\nUNION ALL\n'));
 }
 
 export function recordsTask(deployment: Deployment, { quote }: ServerProfile): Task[] {
   const { migrations, release } = deployment;
-  const { metaTable, metaColumn, metaFile } = release.project;
-  const [table, column] = [quote.table(metaTable), quote.name(metaColumn)];
+  const { metaColumn, metaFile } = release.project;
+  const [table, column] = [quote.table(metaTableOf(release.project)), quote.name(metaColumn)];
   // A pending migration may sort before applied ones. Without its extension, a name sorts before any spelling of it.
   const [first = ''] = migrations.map(({ name }) => migrationKey(name)).sort(compareText);
   return task(

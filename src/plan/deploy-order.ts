@@ -2,7 +2,7 @@ import { type Alteration, alterationsOf, tableIn } from '../analysis/alterations
 import { intendedChange, liveSteps } from '../analysis/steps.js';
 import { profileOf, type ServerProfile } from '../dialect/profile.js';
 import type { TableFacts } from '../engine/rule.js';
-import type { Step } from '../replay/history.js';
+import type { Migration, Step } from '../replay/history.js';
 import { leavesSchemaUncertain } from '../replay/uncertainty.js';
 import { enumValues } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
@@ -10,7 +10,7 @@ import { columnNames, needsValue } from '../schema/table-parts.js';
 import { compareTypes } from '../schema/type-change.js';
 import { columnsOf, listOf } from '../support/prose.js';
 import { named, type Runbook } from './runbook.js';
-import type { Deployment } from './select.js';
+import type { Judged } from './select.js';
 
 export const ORDER_ADVICE: Record<Runbook['order']['answer'], string> = {
   'schema first': 'Run the migrations, then deploy the code.',
@@ -24,7 +24,8 @@ export const ORDER_ADVICE: Record<Runbook['order']['answer'], string> = {
 
 /** What a change asks of the running code. */
 interface Demand {
-  readonly kind: 'adds' | 'removes' | 'restricts' | 'breaks';
+  /** `requires`: a column needs a value from now on. */
+  readonly kind: 'adds' | 'removes' | 'restricts' | 'requires' | 'breaks';
   readonly subject: string;
 }
 
@@ -48,7 +49,7 @@ function stepDemand(step: Step, tables: TableFacts): Demand | undefined {
   return isRebuilt ? { kind: 'breaks', subject: `${table}.${change.column} → ${change.to}` } : undefined;
 }
 
-/** `last` is the schema that the whole deployment leaves. */
+/** `last` is the schema that the migration leaves. */
 function* alterationDemands(alteration: Alteration, last: Schema, database: ServerProfile): Iterable<Demand> {
   const { table, addedColumn: added, step } = alteration;
   if (added) {
@@ -66,7 +67,7 @@ function* alterationDemands(alteration: Alteration, last: Schema, database: Serv
     const had = enumValues(step.before, from);
     const has = enumValues(step.after, to);
     if (from.name !== to.name) yield { kind: 'breaks', subject: `${table}.${from.name} → ${to.name}` };
-    else if (from.nullable && needsValue(to)) yield { kind: 'restricts', subject };
+    else if (!needsValue(from) && needsValue(to)) yield { kind: 'requires', subject };
     else if (had && has) yield { kind: had.every((value) => has.includes(value)) ? 'adds' : 'restricts', subject };
     else if (type === 'narrower' || type === 'other family') yield { kind: 'restricts', subject };
     else if (type === 'wider' || (to.nullable && !from.nullable)) yield { kind: 'adds', subject };
@@ -79,42 +80,68 @@ function* alterationDemands(alteration: Alteration, last: Schema, database: Serv
   for (const columns of restricted) yield { kind: 'restricts', subject: columnsOf(table, columns) };
 }
 
-export function deployOrder({ migrations, release }: Deployment, tables: TableFacts): Runbook['order'] {
-  const byMigration = migrations.map(({ up }) => [
+function demandsOf({ migrations, release, tables }: Judged): Demand[][] {
+  const database = profileOf(release.project.database);
+  return migrations.map(({ up, after }) => [
     ...liveSteps(up).flatMap((step) => stepDemand(step, tables) ?? []),
     ...(up ? alterationsOf(up) : [])
       .filter(({ step }) => !tables.isNew(step))
-      .flatMap((one) => [...alterationDemands(one, migrations.at(-1)!.after, profileOf(release.project.database))]),
+      .flatMap((one) => [...alterationDemands(one, after, database)]),
   ]);
-  const demands = byMigration.flat();
-  const subjects = (kind: Demand['kind']) => [
-    ...new Set(demands.filter((demand) => demand.kind === kind).map(({ subject }) => subject)),
+}
+
+/** `waiting` are the migrations that run after the new code, where the others run before it. */
+export function deployOrder(parts: readonly Judged[]): { order: Runbook['order']; waiting: ReadonlySet<Migration> } {
+  const histories = parts.map(demandsOf);
+  const demands = histories.flat(2);
+  const subjects = (...kinds: Demand['kind'][]) => [
+    ...new Set(demands.filter(({ kind }) => kinds.includes(kind)).map(({ subject }) => subject)),
   ];
   const added = subjects('adds');
   const removed = subjects('removes');
-  const breaks = subjects('breaks');
   // What comes and goes within the deployment, or is new to the code anyway, asks nothing of the old code.
   const adds = added.filter((subject) => !removed.includes(subject));
   const removes = removed.filter((subject) => !added.includes(subject));
-  const restricts = subjects('restricts').filter((subject) => !added.includes(subject));
+  const required = subjects('requires').filter((subject) => adds.includes(subject));
+  const restricts = subjects('restricts', 'requires').filter((subject) => !added.includes(subject));
+
+  const isAdding = ({ kind, subject }: Demand) => kind === 'adds' && adds.includes(subject);
+  const mustWait = ({ kind, subject }: Demand) =>
+    (kind === 'removes' && removes.includes(subject)) || (kind === 'requires' && required.includes(subject));
+  // A runner can stop after the last migration that adds. What only fills in or indexes that goes with it.
+  const cuts = histories.map((own) => {
+    const afterAdding = own.findLastIndex((each) => each.some(isAdding)) + 1;
+    const first = own.findIndex((each, at) =>
+      each.some((one) => mustWait(one) || (at >= afterAdding && one.kind === 'requires')),
+    );
+    return first < 0 ? own.length : first < afterAdding ? undefined : first;
+  });
+  const isClean = adds.length > 0 && !cuts.includes(undefined);
+  const later = isClean ? parts.flatMap(({ migrations }, at) => migrations.slice(cuts[at])) : [];
+  const breaks = [
+    ...subjects('breaks'),
+    ...(isClean ? [] : required.map((subject) => `${subject}, required with no default`)),
+  ];
+
   const reason = (names: string[], sentence: (listed: string) => string) =>
     names.length > 0 ? [sentence(listOf(names.map(named)))] : [];
   const reasons = [
     ...reason(breaks, (names) => `Old code fails after, and new code before: ${names}`),
     ...reason(removes, (names) => `No running code may still use ${names} when the migrations start`),
+    ...reason(isClean ? required : [], (names) => `All running code must write ${names} before that becomes required`),
     ...reason(restricts, (names) => `The running code must already keep to the stricter rules on ${names}`),
     ...reason(adds, (names) => `Code that relies on ${names} can start only after the migrations`),
   ];
-  if (breaks.length > 0) return { answer: 'together', reasons };
-  if (migrations.some(leavesSchemaUncertain)) return { answer: 'unknown', reasons };
-  if (removes.length > 0 && adds.length > 0) {
-    const asks = (kind: Demand['kind'], names: string[]) => (own: Demand[]) =>
-      own.some((demand) => demand.kind === kind && names.includes(demand.subject));
-    const cut = byMigration.findLastIndex(asks('adds', adds)) + 1;
-    const isClean = byMigration.findIndex(asks('removes', removes)) >= cut;
-    return { answer: 'split', reasons, afterCode: isClean ? release.relative(migrations[cut]!.file) : undefined };
+  const whole = (answer: Runbook['order']['answer']) => ({ order: { answer, reasons }, waiting: new Set<Migration>() });
+  if (breaks.length > 0) return whole('together');
+  if (parts.some(({ migrations }) => migrations.some(leavesSchemaUncertain))) return whole('unknown');
+  if (later[0]) {
+    return {
+      order: { answer: 'split', reasons, afterCode: parts[0]!.release.relative(later[0].file) },
+      waiting: new Set(later),
+    };
   }
-  if (removes.length > 0) return { answer: 'code first', reasons };
-  if (adds.length > 0) return { answer: 'schema first', reasons };
-  return { answer: restricts.length > 0 ? 'code first' : 'any', reasons };
+  if (removes.length > 0) return whole(adds.length > 0 ? 'split' : 'code first');
+  if (adds.length > 0) return whole('schema first');
+  return whole(restricts.length > 0 ? 'code first' : 'any');
 }

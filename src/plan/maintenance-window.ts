@@ -1,8 +1,7 @@
-import type { Finding } from '../engine/finding.js';
 import type { TableFacts } from '../engine/rule.js';
 import { counted } from '../support/text.js';
 import { describeFinding, named, namedLine, type PlannedMigration, type Runbook } from './runbook.js';
-import type { Deployment } from './select.js';
+import type { Judged } from './select.js';
 import { costOf, costText } from './statements.js';
 
 export const WINDOW_ADVICE: Record<Runbook['maintenanceWindow']['answer'], string> = {
@@ -24,12 +23,7 @@ function* longLocks({ file, statements }: PlannedMigration, tables: TableFacts) 
   }
 }
 
-export function maintenanceWindow(
-  planned: readonly PlannedMigration[],
-  findings: readonly Finding[],
-  { release }: Deployment,
-  tables: TableFacts,
-): Runbook['maintenanceWindow'] {
+export function maintenanceWindow({ planned, findings, release, tables }: Judged): Runbook['maintenanceWindow'] {
   const locks = planned.flatMap((migration) => [...longLocks(migration, tables)]);
   const backfills = findings.filter(({ rule, severity }) => rule.id === 'unbatched-backfill' && severity !== 'medium');
   const unread = planned.filter((migration) => migration.unread.length > 0);

@@ -60,11 +60,45 @@ function summary(runbook: Runbook): string {
     .join('\n');
 }
 
+const CODE_STEPS = {
+  before: ['Deploy the code everywhere.'],
+  after: [undefined, 'Deploy the code.'],
+  'with a stop': ['Stop the application.', 'Start the new code.'],
+  'before and after': [
+    'Deploy code that needs neither what is removed nor what is added.',
+    'Deploy the code that uses what is added.',
+  ],
+  'any time': [undefined, 'Deploy the code, before or after that.'],
+  none: ['Wait until no instance of the code before the last release is left.'],
+};
+
+/** One release needs no overview. */
+function releaseBlocks({ releases }: Runbook): string[] {
+  const blocks = releases.flatMap(({ migrations, unwritten, code }, at) => {
+    const [before, after] = CODE_STEPS[code ?? 'none'];
+    const steps = [
+      before,
+      ...migrations.map((file) => `Run ${named(file)}.`),
+      unwritten.length > 0 &&
+        `With the last release as the deployed one, \`guardian generate\` writes what still waits. Plan and run that too: ${unwritten.join('; ')}.`,
+      after,
+    ];
+    return [
+      `**Release ${at + 1}**`,
+      steps
+        .filter((step) => typeof step === 'string')
+        .map((step, number) => `${number + 1}. ${prose(step)}`)
+        .join('\n'),
+    ];
+  });
+  return releases.length > 1 ? ['## Releases', ...blocks] : [];
+}
+
 export function formatRunbook(runbook: Runbook): string {
   const title = '# Deployment runbook';
   if (runbook.migrations.length === 0) {
     const why = runbook.selection.replace(/^\w/, (first) => `None is ${first.toLowerCase()}`);
-    return `${title}\n\nThere are no migrations to deploy. ${prose(why)}\n`;
+    return `${[title, `There are no migrations to deploy. ${prose(why)}`, ...releaseBlocks(runbook)].join('\n\n')}\n`;
   }
   let number = 0;
   const phases = Object.entries(HEADINGS).flatMap(([phase, heading]) => [
@@ -74,5 +108,5 @@ export function formatRunbook(runbook: Runbook): string {
       ...task.blocks.map(blockText),
     ]),
   ]);
-  return `${[title, summary(runbook), ...phases].join('\n\n')}\n`;
+  return `${[title, summary(runbook), ...releaseBlocks(runbook), ...phases].join('\n\n')}\n`;
 }

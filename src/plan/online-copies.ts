@@ -22,6 +22,8 @@ function copyBlocks(copy: OnlineCopy, migration: Migration, deployment: Deployme
   return [
     previous && ['First run the migrations before it:', migrateCommand(deployment, previous)],
     "This needs Percona Toolkit, disk space for a second copy, and the URL's parts in `DB_HOST`, `DB_PORT`, `DB_USER`, `DB_PASSWORD` and `DB_NAME`.",
+    project.tenancy &&
+      'Do this for each tenant whose table is large, with its database in `DB_NAME` and as the one that the SQL runs in. The runner then takes the others.',
     list(cautions),
     sh(`MYSQL_PWD="$DB_PASSWORD" ${withoutSecrets(command)}`),
     restoring.length > 0 && [

@@ -1,7 +1,9 @@
+import type { Project } from '../discover/project.js';
 import { nameToRecord } from '../live/applied.js';
 import type { Migration } from '../replay/history.js';
 import { type Content, sh, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
+import { hasRecorded, loop, tenantsFile } from './for-tenants.js';
 import { named } from './runbook.js';
 import type { Deployment } from './select.js';
 
@@ -9,14 +11,14 @@ export function recordedName(migration: Migration, { release, recorded }: Deploy
   return nameToRecord(migration, release, recorded);
 }
 
-function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): Content {
+function inFolder({ release }: Deployment, cwd: string, commands: readonly string[]): string {
   const folder = release.relative(cwd);
   const chain = commands.join(' &&\n');
-  return sh(folder === '' || folder === '.' ? chain : `(cd ${shellWord(folder)} && ${chain})`);
+  return folder === '' || folder === '.' ? chain : `(cd ${shellWord(folder)} && ${chain})`;
 }
 
 /** The runner's command line, once for each list of arguments. */
-function throughProgram(deployment: Deployment, subcommand: string, calls: readonly string[]): Content {
+function throughProgram(deployment: Deployment, subcommand: string, calls: readonly string[]): string {
   const { program, flags, cwd } = deployment.release.project.launch;
   return inFolder(
     deployment,
@@ -25,7 +27,7 @@ function throughProgram(deployment: Deployment, subcommand: string, calls: reado
   );
 }
 
-function throughScript(deployment: Deployment, script: string, ...args: string[]): Content {
+function throughScript(deployment: Deployment, script: string, ...args: string[]): string {
   const { project, workspace } = deployment.release;
   const words = [`NODE_ENV=${workspace.settings.env} npm run`, shellWord(script), ...args];
   return inFolder(deployment, project.root, [words.join(' ')]);
@@ -34,15 +36,22 @@ function throughScript(deployment: Deployment, script: string, ...args: string[]
 function throughUmzug({ release }: Deployment, code: string): Content {
   const { file } = release.project.launch;
   return [
-    `Through the project's Umzug instance${file ? `, in ${named(release.relative(file))}` : ''}:`,
+    `Through the project's Umzug instance${release.project.tenancy ? ' for each tenant, here `umzugFor(tenant)`' : ''}${file ? `, in ${named(release.relative(file))}` : ''}:`,
     { kind: 'js', code },
   ];
 }
 
 /** What the project's scripts do around the command, which the runbook does not. */
 export function launchNotes({ release }: Deployment): Content {
-  const { runsBuild, partOf, borrowedFrom } = release.project.launch;
+  const { launch, tenancy } = release.project;
+  const { runsBuild, partOf, borrowedFrom, tool } = launch;
   return [
+    tenancy &&
+      !tenancy.variable &&
+      tool === 'cli' &&
+      warning(
+        'This migrates one tenant, and nothing says how it is told which. Set `tenantVariable` in the config to get a loop over all.',
+      ),
     runsBuild && 'The runner takes the compiled migrations: build the project first.',
     partOf && `The command comes from the script ${named(partOf)}, whose other steps are left out.`,
     borrowedFrom &&
@@ -52,23 +61,85 @@ export function launchNotes({ release }: Deployment): Content {
   ];
 }
 
-/** Runs what is pending, up to and including `last`. */
-export function migrateCommand(deployment: Deployment, last: Migration): Content {
+/** The commands as they are, or once for each tenant where a variable names it. */
+function inShell(
+  deployment: Deployment,
+  commands: readonly { command: string; unless?: string; only?: string }[],
+): Content {
+  const { tenancy, metaFile } = deployment.release.project;
+  if (!tenancy?.variable) return sh(commands.map(({ command }) => command).join(' &&\n'));
+  const guarded = commands.map(({ command, unless, only }) => {
+    const name = metaFile === undefined ? (unless ?? only) : undefined;
+    if (name === undefined) return `${command} || exit`;
+    return `if ${unless ? '! ' : ''}${hasRecorded(name, deployment)}; then\n    ${command} || exit\n  fi`;
+  });
+  return sh(loop(deployment, `export ${tenancy.variable}="$tenant"`, ...guarded));
+}
+
+function withEachUmzug(deployment: Deployment, call: string): Content {
+  const code = [
+    `for (const tenant of readFileSync('${tenantsFile(deployment)}', 'utf8').split('\\n').filter(Boolean)) {`,
+    '  const umzug = await umzugFor(tenant);',
+    '  const executed = (await umzug.executed()).map(({ name, file }) => name ?? file);',
+    `  ${call}`,
+    '}',
+  ];
+  return throughUmzug(deployment, code.join('\n'));
+}
+
+/** Runs what is pending, up to and including `last`. `isFinal`: no migration of any history has to wait. */
+export function migrateCommand(deployment: Deployment, last: Migration, isFinal = false): Content {
   const { project, history } = deployment.release;
-  const { tool, program, script } = project.launch;
+  const {
+    launch: { tool, program, script },
+    tenancy,
+  } = project;
   const name = recordedName(last, deployment);
-  const to = `--to ${shellWord(name)}`;
-  if (tool === 'cli' && script) return throughScript(deployment, script, '--', to);
-  if (program) return throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to]);
+  const isNewest = last === history.migrations.at(-1);
+  // Umzug refuses to go to a migration that a tenant has already.
+  const to = tenancy && isNewest ? [] : [`--to ${shellWord(name)}`];
+  const run = (command: string) =>
+    inShell(deployment, [{ command, unless: tool === 'umzug' && !isNewest ? name : undefined }]);
+  if (tool === 'cli' && script) return run(throughScript(deployment, script, ...to.map((flag) => `-- ${flag}`)));
+  if (program && takesCommands(project))
+    return run(throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to.join()]));
   // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
-  if (script && last === history.migrations.at(-1)) return throughScript(deployment, script);
-  return throughUmzug(deployment, `await umzug.up({ to: ${JSON.stringify(name)} });`);
+  if (script && isNewest && isFinal) return run(throughScript(deployment, script));
+  const up = `await umzug.up({ to: ${JSON.stringify(name)} });`;
+  return tenancy
+    ? withEachUmzug(deployment, `if (!executed.includes(${JSON.stringify(name)})) ${up}`)
+    : throughUmzug(deployment, up);
+}
+
+/** Umzug's command line works on one instance, and so on one tenant. */
+function takesCommands({ launch, tenancy }: Project): boolean {
+  return launch.tool === 'cli' || !tenancy || tenancy.variable !== undefined;
 }
 
 export function undoCommand(deployment: Deployment, migrations: readonly Migration[]): Content {
-  const { tool, program } = deployment.release.project.launch;
+  const { project } = deployment.release;
+  const {
+    launch: { tool, program },
+    tenancy,
+  } = project;
   const names = migrations.map((migration) => recordedName(migration, deployment)).reverse();
-  if (!program) return throughUmzug(deployment, `await umzug.down({ migrations: ${JSON.stringify(names)} });`);
-  const calls = names.map((name) => `--name ${shellWord(name)}`);
-  return throughProgram(deployment, tool === 'cli' ? 'db:migrate:undo' : 'down', calls);
+  if (!program || !takesCommands(project)) {
+    if (!tenancy) return throughUmzug(deployment, `await umzug.down({ migrations: ${JSON.stringify(names)} });`);
+    return withEachUmzug(
+      deployment,
+      `for (const name of ${JSON.stringify(names)}) {\n    if (executed.includes(name)) await umzug.down({ migrations: [name] });\n  }`,
+    );
+  }
+  const undoing = (some: readonly string[]) =>
+    throughProgram(
+      deployment,
+      tool === 'cli' ? 'db:migrate:undo' : 'down',
+      some.map((name) => `--name ${shellWord(name)}`),
+    );
+  return tenancy
+    ? inShell(
+        deployment,
+        names.map((name) => ({ command: undoing([name]), only: name })),
+      )
+    : sh(undoing(names));
 }

@@ -1,6 +1,5 @@
-import type { Finding } from '../engine/finding.js';
 import { describeFinding, named, type Runbook } from './runbook.js';
-import type { Deployment } from './select.js';
+import type { Judged } from './select.js';
 
 export const ROLLBACK_ADVICE: Record<Runbook['rollback']['answer'], string> = {
   ready: 'The scan finds no fault in any `down`.',
@@ -20,10 +19,8 @@ const LOSES_DATA = [
 ];
 
 /** Findings that a comment silences count too: the rows are gone all the same. */
-export function rollbackReadiness(
-  findings: readonly Finding[],
-  { release, migrations }: Deployment,
-): Runbook['rollback'] {
+export function rollbackReadiness({ release, migrations, ...scan }: Judged): Runbook['rollback'] {
+  const findings = [...scan.findings, ...scan.suppressed];
   const losing = findings.filter(
     ({ rule, severity }) => LOSES_DATA.includes(rule.id) || (rule.id === 'missing-down' && severity === 'medium'),
   );

@@ -1,4 +1,6 @@
+import type { Migration } from '../replay/history.js';
 import { type Content, type Task, task, warning } from '../support/blocks.js';
+import { perHistory } from './for-tenants.js';
 import { launchNotes, migrateCommand, undoCommand } from './project-commands.js';
 import type { Runbook } from './runbook.js';
 import type { Deployment } from './select.js';
@@ -30,39 +32,55 @@ const CODE_STEPS: Record<Order['answer'], Partial<Record<'before' | 'after' | 'b
   any: {},
 };
 
-/** The migrations that run before the new code and those that wait for it, where a runner can stop between them. */
-function halvesOf({ migrations, release }: Deployment, { afterCode }: Order) {
-  const at = migrations.findIndex(({ file }) => release.relative(file) === afterCode);
-  return at < 0 ? undefined : { expand: migrations.slice(0, at), contract: migrations.slice(at) };
+type Waiting = ReadonlySet<Migration>;
+
+/** What `blocksOf` says for the chosen migrations of each history that has some. */
+function forChosen(
+  parts: readonly Deployment[],
+  isChosen: (migration: Migration) => boolean,
+  blocksOf: (part: Deployment, migrations: readonly Migration[]) => Content,
+): Content {
+  const tasks = perHistory(parts, (part) => {
+    const chosen = part.migrations.filter(isChosen);
+    return task('', chosen.length > 0 && blocksOf(part, chosen));
+  });
+  return tasks[0]?.blocks;
 }
 
-export function migrateTasks(deployment: Deployment, order: Order): Task[] {
-  const notes = launchNotes(deployment);
-  const halves = halvesOf(deployment, order);
-  const toLast = migrateCommand(deployment, deployment.migrations.at(-1)!);
-  if (halves) {
+export function migrateTasks(parts: readonly Deployment[], order: Order, waiting: Waiting): Task[] {
+  const migrate = (waits: boolean) =>
+    forChosen(
+      parts,
+      (migration) => waiting.has(migration) === waits,
+      (part, migrations) => [
+        migrations[0] === part.migrations[0] && launchNotes(part),
+        migrateCommand(part, migrations.at(-1)!, waits || waiting.size === 0),
+      ],
+    );
+  if (waiting.size > 0) {
     return [
-      task('Run the migrations that add', notes, migrateCommand(deployment, halves.expand.at(-1)!)),
+      task('Run the migrations that add', migrate(false)),
       task('Deploy the code', 'Go on only when no instance of the previous code is left.'),
-      task('Run the migrations that remove', toLast),
+      task('Run the migrations that remove', migrate(true)),
     ].flat();
   }
   const { before, after } = CODE_STEPS[order.answer];
   const entangled = warning(
     'The runner cannot stop between what adds and what removes. With the removals in a migration of their own that sorts last, one release of the code would do.',
   );
-  return task('Run the migrations', order.answer === 'split' && entangled, before, notes, toLast, after);
+  return task('Run the migrations', order.answer === 'split' && entangled, before, migrate(false), after);
 }
 
-export function undoBlocks(deployment: Deployment, order: Order): Content {
-  const halves = halvesOf(deployment, order);
-  if (halves) {
+export function undoBlocks(parts: readonly Deployment[], order: Order, waiting: Waiting): Content {
+  const undo = (waits: boolean) =>
+    forChosen(parts.toReversed(), (migration) => waiting.has(migration) === waits, undoCommand);
+  if (waiting.size > 0) {
     return [
-      undoCommand(deployment, halves.contract),
+      undo(true),
       'Now put the previous code back: it needs what was removed, and the new code needs what goes next.',
-      undoCommand(deployment, halves.expand),
+      undo(false),
     ];
   }
   const { beforeUndo, afterUndo } = CODE_STEPS[order.answer];
-  return [beforeUndo, undoCommand(deployment, deployment.migrations), afterUndo];
+  return [beforeUndo, undo(false), afterUndo];
 }

@@ -26,9 +26,19 @@ export interface PlannedMigration {
   readonly unread: readonly string[];
 }
 
-interface Decision<Answer extends string> {
+export interface Decision<Answer extends string> {
   readonly answer: Answer;
   readonly reasons: readonly string[];
+}
+
+/** One release of the code, with the migrations that go out with it. */
+export interface PlannedRelease {
+  /** In the order in which they run. */
+  readonly migrations: readonly string[];
+  /** What `guardian generate` writes for it once the release before is deployed. */
+  readonly unwritten: readonly string[];
+  /** When its code is deployed. Absent where it needs no new code. */
+  readonly code?: 'before' | 'after' | 'with a stop' | 'before and after' | 'any time';
 }
 
 export interface Runbook {
@@ -43,6 +53,7 @@ export interface Runbook {
     /** In a split: the first migration that waits for the new code. Absent when the runner cannot stop there. */
     readonly afterCode?: string;
   };
+  readonly releases: readonly PlannedRelease[];
   readonly rollback: Decision<'ready' | 'loses data' | 'unknown' | 'broken'>;
   readonly escalations: readonly string[];
   readonly phases: Readonly<Record<'before' | 'during' | 'after' | 'rollback', readonly Task[]>>;

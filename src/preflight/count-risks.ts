@@ -109,6 +109,7 @@ function findingFor(answered: Answer, standing: Standing): LiveFinding | undefin
     message: `${table} has ${counted(count, 'row')} with ${what}: ${consequenceOf(answered, uncertain)}`,
     details: why ? [why] : undefined,
     errorCode: error?.code,
+    rows: count,
     fix: REMEDIES[kind],
   };
 }
@@ -120,14 +121,14 @@ export async function countRisks(
   sent: readonly SentStatement[],
   onProgress?: (activity: string) => void,
 ): Promise<{ checks: CheckResult[]; findings: LiveFinding[] }> {
-  const { release, pending, catalog } = standing;
+  const { release } = standing;
   const target = { project: release.project, database: profileOf(release.project.database) };
   const { rows } = connection.server;
   const [setting] = rows.modeQuery ? await connection.query<{ mode: string }>(rows.modeQuery) : [];
   const server = { server: connection.server, mode: rows.mode(setting?.mode) };
   const applied = new Set(sent.flatMap(({ state, steps }) => (state === 'applied' ? steps : [])));
-  const checks = pendingChecks(pending, catalog, target, { evaluates: true, server, applied });
-  const plain = pendingChecks(pending, catalog, target, { evaluates: false, server, applied });
+  const checks = pendingChecks(standing, target, { evaluates: true, server, applied });
+  const plain = pendingChecks(standing, target, { evaluates: false, server, applied });
   const answers: Answer[] = [];
   for (const [position, one] of checks.entries()) {
     onProgress?.(`Counting ${position + 1}/${checks.length}: rows of ${one.check.table} with ${one.what}`);

@@ -3,9 +3,16 @@ import type { Standing } from '../live/pending.js';
 import { counted } from '../support/text.js';
 
 /** Compares the runner's record of applied migrations with the files. */
-export function* judgeRecord({ release, record, outOfOrder, missing, catalog }: Standing): Iterable<LiveFinding> {
+export function* judgeRecord({
+  release,
+  record,
+  outOfOrder,
+  missing,
+  catalog,
+  isElsewhere,
+}: Standing): Iterable<LiveFinding> {
   const { source, names, candidates = [] } = record;
-  const tables = catalog.tables.keys().length;
+  const tables = catalog.tables.keys().filter((name) => !isElsewhere(name)).length;
   if (!names && tables > 0) {
     const inFile = release.project.metaFile !== undefined;
     yield {

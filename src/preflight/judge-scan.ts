@@ -3,6 +3,7 @@ import type { Finding } from '../engine/finding.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
 import { findingsOn, type Release } from '../live/release.js';
+import { uniqueBy } from '../support/group.js';
 import { withoutSecrets } from '../support/secrets.js';
 import type { PreflightReport } from './report.js';
 
@@ -39,13 +40,21 @@ function fromScan(
 
 /** The rules know what each step locks, and what to escalate, once they are told the real sizes. */
 export async function judgeScan(
-  { release, pending }: Standing,
+  standings: readonly Standing[],
   rowCounts: ReadonlyMap<string, number>,
   checks: PreflightReport['checks'],
 ): Promise<{ findings: LiveFinding[]; others: PreflightReport['otherScanFindings'] }> {
-  const { project } = release;
-  const settings = { ...project.settings, rowCounts: new Map([...project.settings.rowCounts, ...rowCounts]) };
-  const { findings } = await findingsOn({ ...release, project: { ...project, settings } }, pending);
+  const findings: Finding[] = [];
+  // A table that is new to a tenant that lags has rows in the others.
+  for (const { release, pending } of uniqueBy(standings, (one) => one.pending.map(({ file }) => file).join())) {
+    const { project } = release;
+    const settings = { ...project.settings, rowCounts: new Map([...project.settings.rowCounts, ...rowCounts]) };
+    const keyOf = ({ rule, place }: Finding) => JSON.stringify([rule.id, place]);
+    const known = new Set(findings.map(keyOf));
+    const found = await findingsOn({ ...release, project: { ...project, settings } }, pending);
+    findings.push(...found.findings.filter((finding) => !known.has(keyOf(finding))));
+  }
+  const { release } = standings[0]!;
   const { critical, high } = countBySeverity(
     findings.filter((finding) => !belongsHere(finding) && !isCounted(finding, checks, release)),
   );

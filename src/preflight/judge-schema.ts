@@ -1,6 +1,6 @@
 import { isDdl, liveSteps } from '../analysis/steps.js';
 import { profileOf } from '../dialect/profile.js';
-import { compareWithReplay } from '../live/compare.js';
+import { compareWithReplay, subjectOf } from '../live/compare.js';
 import { describeDifference } from '../live/describe-difference.js';
 import type { LiveFinding } from '../live/findings.js';
 import type { Standing } from '../live/pending.js';
@@ -17,8 +17,6 @@ function describeAll(differences: readonly Difference[], { server }: Standing): 
   const words = { missing: 'is missing', extra: 'exists', expected: 'the migrations say' };
   return differences.map((difference) => describeDifference(difference, words, profileOf(server)));
 }
-
-const subjectOf = ({ kind, table, name }: Difference) => JSON.stringify([kind, table, name]);
 
 /** The replay takes it on trust that a table which no migration creates exists. Here that can be checked. */
 function* judgeAssumedTables({ release, pending, catalog }: Standing): Iterable<LiveFinding> {
@@ -61,8 +59,8 @@ function failsWhenRepeated(step: Step, standing: Standing): boolean {
   return /^(addColumn|createTable|createIndex|addConstraint|drop\w+|rename\w+)$/.test(change.kind);
 }
 
-function differencesFrom(schema: Schema, { catalog, server }: Standing): Difference[] {
-  return compareWithReplay(schema, catalog, profileOf(server));
+function differencesFrom(schema: Schema, { catalog, server, isElsewhere }: Standing): Difference[] {
+  return compareWithReplay(schema, catalog, profileOf(server)).filter((each) => !isElsewhere(each));
 }
 
 /** The differences among `all`, or parts of them, that a step would have caused had it run. */
@@ -134,11 +132,11 @@ function* judgeUnexplained(differences: readonly Difference[], standing: Standin
   }
 }
 
-function* judgeInvalidIndexes({ catalog }: Standing): Iterable<LiveFinding> {
+function* judgeInvalidIndexes({ catalog, isElsewhere }: Standing): Iterable<LiveFinding> {
   const indexes = catalog.tables
     .values()
     .flatMap((table) => table.indexes.map((index) => ({ ...index, table: table.name })));
-  for (const { table, name } of indexes.filter(({ invalid }) => invalid)) {
+  for (const { table, name } of indexes.filter((index) => index.invalid && !isElsewhere(index.table))) {
     yield {
       kind: 'invalid-index',
       severity: 'high',

@@ -3,7 +3,8 @@ import { checksOf, removalCheck, type Target } from '../analysis/rows/checks.js'
 import { is, liveSteps } from '../analysis/steps.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { countQuery, type RowCheck } from '../generate/row-check.js';
-import type { Migration, Operation, Step } from '../replay/history.js';
+import type { Standing } from '../live/pending.js';
+import type { Operation, Step } from '../replay/history.js';
 import type { Schema } from '../schema/model.js';
 import { sameName } from '../schema/names.js';
 import { objectKey } from '../schema/schema.js';
@@ -49,8 +50,7 @@ function unfollowedStep(check: RowCheck, columns: readonly string[], future: Fut
 
 /** The same list with and without `evaluates` (see `FutureRows`): only the SQL and its certainty differ. */
 export function pendingChecks(
-  pending: readonly Migration[],
-  catalog: Schema,
+  { earlier, pending, catalog }: Pick<Standing, 'earlier' | 'pending' | 'catalog'>,
   target: Target,
   { evaluates, server, applied }: { evaluates: boolean; server: Session; applied: ReadonlySet<Step> },
 ): PendingCheck[] {
@@ -77,6 +77,7 @@ export function pendingChecks(
     return outcome;
   }
 
+  for (const step of earlier.flatMap(({ up }) => liveSteps(up))) future.apply(step);
   for (const { up } of pending) {
     if (!up) continue;
     // A later migration may or may not get the connection that was set.
@@ -84,8 +85,8 @@ export function pendingChecks(
     const alterations = new Map(alterationsOf(up).map((alteration) => [alteration.step, alteration]));
     const unread = [...up.unread, ...up.operations.filter(isNotFollowed)];
     for (const step of liveSteps(up)) {
-      const earlier = unread.find(({ place }) => place.start < step.operation.place.start);
-      if (earlier) future.noteUnread(earlier.place);
+      const unfollowed = unread.find(({ place }) => place.start < step.operation.place.start);
+      if (unfollowed) future.noteUnread(unfollowed.place);
       if (callsForeignRoutine(step, catalog, database)) future.noteUnread(step.operation.place);
       session = modeAfter(step, session, server);
       if (applied.has(step)) continue;

@@ -1,128 +1,120 @@
-import { changesAnything, liveSteps } from '../analysis/steps.js';
 import { writeStats } from '../config/stats.js';
-import { isDenied } from '../dialect/denied.js';
+import { profileOf } from '../dialect/profile.js';
 import { describeSetting, differingSettings, mergeSettings } from '../dialect/stated-settings.js';
-import { describeAddress } from '../live/address.js';
-import type { Connection } from '../live/connection.js';
 import { type LiveFinding, verdictOn } from '../live/findings.js';
-import { type LiveOptions, type Standing, withLiveDatabase } from '../live/pending.js';
+import type { Standing } from '../live/pending.js';
 import { type DeployedOptions, openOverDeployed } from '../live/release.js';
+import { describeUrl, type LiveOptions, type Surveyed, surveyLive } from '../live/survey.js';
+import { sqlFor } from '../live/tenant-names.js';
+import type { Migration } from '../replay/history.js';
 import { DIALECT_NAMES } from '../support/database.js';
-import { listOf } from '../support/prose.js';
+import { uniqueBy } from '../support/group.js';
 import { counted } from '../support/text.js';
-import { begunStatements } from './applied-statements.js';
-import { countRisks } from './count-risks.js';
-import { judgeRecord } from './judge-record.js';
+import { foldChecks, foldFindings, foldNotChecked, foldSizes, sum } from './fold.js';
+import { type Inspection, type InspectOptions, inspector } from './inspect.js';
 import { judgeScan } from './judge-scan.js';
-import { judgeSchema } from './judge-schema.js';
-import { readLongTransactions } from './open-transactions.js';
-import { repairOf } from './repair.js';
-import type { NotChecked, OpenTransaction, PreflightReport } from './report.js';
-import { readSizes } from './table-sizes.js';
+import { judgeTenants, tenantReports } from './judge-tenants.js';
+import type { OpenTransaction, PreflightReport } from './report.js';
 
-export interface PreflightOptions extends Omit<DeployedOptions, 'since'>, LiveOptions {
-  readonly writeStats?: boolean;
-  /** Seconds from which an open transaction is reported. */
-  readonly longTransaction: number;
-}
+export interface PreflightOptions extends Omit<DeployedOptions, 'since'>, LiveOptions, InspectOptions {}
 
-/** Checks the pending migrations against a live database, through a session that cannot write. */
-export async function preflight(options: PreflightOptions): Promise<PreflightReport> {
-  return withLiveDatabase(await openOverDeployed(options), options, (standing, connection) =>
-    inspect(standing, connection, options),
-  );
-}
+const distinct = <Item>(items: readonly Item[]) => uniqueBy(items, (item) => JSON.stringify(item));
 
-async function inspect(
-  standing: Standing,
-  connection: Connection,
-  options: PreflightOptions,
-): Promise<PreflightReport> {
-  const { release, server, address, catalog, record, grants, pending, outOfOrder, missing } = standing;
+/** One history, with its tenants folded together. */
+async function summarise(survey: Surveyed<Inspection>, options: PreflightOptions) {
+  const { visits } = survey;
+  const standings = visits.map(({ standing }) => standing);
+  const { release, server, record } = standings.find((one) => one.record.names) ?? standings[0]!;
   const { project, workspace, history } = release;
-  const { dialect, version, stated: settings } = server;
-  const { onProgress } = options;
-  const sent = begunStatements(standing);
-  const schema = judgeSchema(standing, sent);
-
-  const steps = pending.flatMap(({ up }) => liveSteps(up).filter(changesAnything));
-  const touched = new Set(steps.map(({ table }) => table));
-  const names = catalog.tables.keys().filter((name) => options.writeStats || touched.has(name));
-  const { sizes: tables, failures } = await readSizes(connection, names, workspace.settings.largeTableRows, (name) =>
-    onProgress?.(`Counting the rows of ${name}`),
+  const seen = <Item>(itemsOf: (result: Inspection) => readonly Item[]) =>
+    visits.flatMap(({ standing: { tenant }, result }) => itemsOf(result).map((item) => ({ tenant, item })));
+  const anywhere = (listIn: (standing: Standing) => readonly Migration[]) => {
+    const files = new Set(standings.flatMap(listIn).map(({ file }) => file));
+    return history.migrations.filter(({ file }) => files.has(file));
+  };
+  const paths = (migrations: readonly Migration[]) => migrations.map(({ file }) => release.relative(file));
+  const pending = anywhere((standing) => standing.pending);
+  const tables = foldSizes(seen((result) => result.tables));
+  const checks = foldChecks(seen((result) => result.checks));
+  // A lock lasts as long as the largest tenant takes.
+  const rowCounts = new Map(tables.map(({ name, rows, largest }) => [name, largest?.rows ?? rows]));
+  const scan = await judgeScan(standings, rowCounts, checks);
+  const own = foldFindings(
+    seen((result) => result.findings),
+    (sql, tenant) => sqlFor(sql, tenant, profileOf(server)),
   );
-  const risks = await countRisks(standing, connection, sent, onProgress);
-  const transactions = await readLongTransactions(connection, options.longTransaction, grants);
-  const longTransactions = Array.isArray(transactions) ? transactions : null;
+  return {
+    name: project.name,
+    migrations: {
+      applied: history.migrations.length - pending.length,
+      record: record.names && record.source,
+      pending: paths(pending),
+      outOfOrder: paths(anywhere((standing) => standing.outOfOrder)),
+      missing: distinct(standings.flatMap(({ missing }) => missing)),
+    },
+    tenants: tenantReports(survey),
+    tables,
+    checks,
+    findings: [...own, ...judgeTenants(survey), ...scan.findings],
+    others: scan.others,
+    notChecked: foldNotChecked(seen((result) => result.notChecked)),
+    statsFile: options.writeStats
+      ? release.relative(await writeStats(project, workspace, { rowCounts, settings: server.stated }))
+      : undefined,
+  };
+}
 
-  const rowCounts = new Map(tables.map(({ name, rows }) => [name, rows]));
-  const scan = await judgeScan(standing, rowCounts, risks.checks);
+/** Checks the pending migrations against a live database and each of its tenants, through sessions that cannot write. */
+export async function preflight(options: PreflightOptions): Promise<PreflightReport> {
+  const surveys = await surveyLive(await openOverDeployed(options), options, inspector(options));
+  const parts: Awaited<ReturnType<typeof summarise>>[] = [];
+  for (const survey of surveys) parts.push(await summarise(survey, options));
+  const visits = surveys.flatMap((survey) => survey.visits);
+  const { standing } = visits[0]!;
+  const { release, server } = standing;
+  const { dialect, version, stated: settings } = server;
+  const migrations = parts.map((part) => part.migrations);
+  const pending = migrations.flatMap((each) => each.pending);
+  const transactions = visits.map(({ result }) => result.transactions);
+  const unseen = transactions.flatMap((each) => ('reason' in each ? each : [])).slice(0, 1);
+  const open = uniqueBy(
+    transactions.flatMap((each) => ('reason' in each ? [] : each)),
+    ({ session }) => session,
+  );
   const findings = [
-    ...judgeRecord(standing),
-    ...schema.findings,
-    ...risks.findings,
-    ...names.filter((name) => !rowCounts.has(name)).map((name) => unsizedFinding(name, failures.get(name), standing)),
-    ...scan.findings,
-    ...(pending.length > 0 && longTransactions?.length ? [longTransactionFinding(longTransactions, connection)] : []),
-    ...(server.dialect === project.database.dialect ? [] : [otherServerFinding(standing)]),
+    ...parts.flatMap((part) => part.findings),
+    ...(pending.length > 0 && open.length > 0 ? [longTransactionFinding(open, standing)] : []),
+    ...(dialect === release.project.database.dialect ? [] : [otherServerFinding(standing)]),
     ...otherSettingFindings(standing),
   ];
   return {
     version: 1,
-    database: { dialect, version, settings, address: describeAddress(address) },
+    database: { dialect, version, settings, address: describeUrl(options, release) },
     migrations: {
-      applied: history.migrations.length - pending.length,
-      record: record.names && record.source,
-      pending: pending.map(({ file }) => release.relative(file)),
-      outOfOrder: outOfOrder.map(({ file }) => release.relative(file)),
-      missing,
+      applied: sum(migrations.map(({ applied }) => applied)),
+      record: migrations[0]!.record,
+      pending,
+      outOfOrder: migrations.flatMap(({ outOfOrder }) => outOfOrder),
+      missing: distinct(migrations.flatMap(({ missing }) => missing)),
     },
-    differences: schema.differences,
-    hiddenTables: standing.hiddenTables,
-    halfApplied: sent.length > 0 ? repairOf(pending[0]!, sent, standing) : undefined,
-    checks: risks.checks,
-    tables,
-    longTransactions,
-    notChecked: [
-      ...hiddenSchema(standing),
-      ...deniedRows(failures, standing),
-      ...(Array.isArray(transactions) ? [] : [transactions]),
-    ],
-    otherScanFindings: scan.others,
-    statsFile: options.writeStats
-      ? release.relative(await writeStats(project, workspace, { rowCounts, settings }))
-      : undefined,
-    ...verdictOn(findings, workspace.settings.failOn),
+    histories: parts.map(({ name, migrations, tenants }) => ({ name, migrations, tenants })),
+    differences: distinct(visits.flatMap(({ result }) => result.differences)),
+    hiddenTables: distinct(visits.flatMap((visit) => visit.standing.hiddenTables)),
+    halfApplied: visits.find((visit) => !visit.standing.tenant && visit.result.halfApplied)?.result.halfApplied,
+    checks: parts.flatMap((part) => part.checks),
+    tables: parts.flatMap((part) => part.tables),
+    longTransactions: unseen.length > 0 ? null : open,
+    notChecked: [...parts.flatMap((part) => part.notChecked), ...unseen],
+    otherScanFindings: {
+      critical: sum(parts.map(({ others }) => others.critical)),
+      high: sum(parts.map(({ others }) => others.high)),
+    },
+    statsFile: parts[0]!.statsFile,
+    ...verdictOn(findings, release.workspace.settings.failOn),
   };
 }
 
-function hiddenSchema({ hiddenTables, grants }: Standing): NotChecked[] {
-  const [first] = hiddenTables;
-  if (first === undefined) return [];
-  const reason = 'this user has no right to see them';
-  return [{ what: `The columns and keys of ${listOf(hiddenTables)}`, reason, grant: grants.toRead(first) }];
-}
-
-function deniedRows(failures: ReadonlyMap<string, unknown>, { grants, hiddenTables }: Standing): NotChecked[] {
-  return [...failures]
-    .filter(([table, error]) => isDenied(error) && !hiddenTables.includes(table))
-    .map(([table, error]) => ({
-      what: `The rows of ${table}`,
-      reason: 'this user may not read them all',
-      grant: grants.toRead(table, error),
-    }));
-}
-
-function unsizedFinding(table: string, error: unknown, { grants }: Standing): LiveFinding {
-  return {
-    kind: 'not-counted',
-    severity: 'high',
-    message: `Could not count the rows of ${table}, and the server has no estimate: it may be large`,
-    fix: isDenied(error) ? `Run as an administrator: ${grants.toRead(table, error)};` : 'Raise --timeout.',
-  };
-}
-
-function longTransactionFinding(transactions: readonly OpenTransaction[], { server }: Connection): LiveFinding {
+function longTransactionFinding(transactions: readonly OpenTransaction[], { server }: Standing): LiveFinding {
   return {
     kind: 'long-transaction',
     severity: 'high',
@@ -131,7 +123,7 @@ function longTransactionFinding(transactions: readonly OpenTransaction[], { serv
       ({ session, user, state, seconds }) =>
         `Session ${session} of ${user}: ${state}, for ${counted(seconds, 'second')}`,
     ),
-    fix: `Wait for them, or end one with ${server.client.host?.openTransactions.end}.`,
+    fix: `Wait for them, or end one with ${profileOf(server).client.host?.openTransactions.end}.`,
   };
 }
 

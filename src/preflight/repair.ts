@@ -8,6 +8,7 @@ import { Statements } from '../generate/statements.js';
 import { planTransition } from '../generate/transition.js';
 import { nameToRecord } from '../live/applied.js';
 import type { Standing } from '../live/pending.js';
+import { sqlFor } from '../live/tenant-names.js';
 import type { Migration, Step } from '../replay/history.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { hasHole } from '../sql/names.js';
@@ -180,11 +181,17 @@ function obstacleTo({ up, unread }: Migration, statements: readonly SentStatemen
 
 export function repairOf(migration: Migration, statements: readonly SentStatement[], standing: Standing): HalfApplied {
   const obstacle = obstacleTo(migration, statements);
+  const { tenant, server } = standing;
+  const profile = profileOf(server);
+  const inTenant = (script: Script): Script =>
+    tenant && script.sql
+      ? { ...script, sql: `USE ${profile.quote.name(tenant)};\n${sqlFor(script.sql, tenant, profile)}` }
+      : script;
   const none = (why: string): Script => ({ sql: null, cautions: [why] });
   const model = migration.up!.operations.find(({ model, steps }) => model && steps.length === 0);
   const byModel =
     model && `Line ${model.place.line} goes through the model ${model.model!.name}, whose SQL is not known.`;
-  const undoing = obstacle ? none(obstacle) : undo(migration, statements, standing);
+  const undoing = obstacle ? none(obstacle) : inTenant(undo(migration, statements, standing));
   const noFinish = obstacle ?? byModel;
   return {
     file: standing.release.relative(migration.file),
@@ -193,7 +200,7 @@ export function repairOf(migration: Migration, statements: readonly SentStatemen
       sql: withoutSecrets(withClock(statement).replaceAll(UNKNOWN_TEXT, '<unknown>')),
       state: statement.state,
     })),
-    finish: noFinish ? none(noFinish) : finish(migration, statements, standing),
+    finish: noFinish ? none(noFinish) : inTenant(finish(migration, statements, standing)),
     undo: byModel && undoing.sql ? { ...undoing, cautions: [byModel, ...undoing.cautions] } : undoing,
   };
 }

@@ -11,6 +11,8 @@ export interface TableSize {
   readonly exact: boolean;
   /** With its indexes. */
   readonly bytes?: number;
+  /** In a tenant history, where the figures above are those of all tenants together. */
+  readonly largest?: { readonly tenant: string; readonly rows: number };
 }
 
 export interface OpenTransaction {
@@ -26,6 +28,8 @@ export interface NotChecked {
   readonly reason: string;
   /** The statement with which an administrator allows it. */
   readonly grant?: string;
+  /** `grant` is for the first of them. */
+  readonly tenants?: readonly string[];
 }
 
 export interface CheckResult extends Pick<RowCheck, 'kind' | 'table'>, Pick<PendingCheck, 'columns' | 'what' | 'sql'> {
@@ -35,6 +39,11 @@ export interface CheckResult extends Pick<RowCheck, 'kind' | 'table'>, Pick<Pend
   readonly count: number | null;
   /** No earlier pending step can change the count. */
   readonly exact: boolean;
+  /** In a tenant history, where `count` is the sum. `found` are those with rows, or with no count. */
+  readonly tenants?: {
+    readonly checked: number;
+    readonly found: readonly { readonly name: string; readonly count: number | null }[];
+  };
 }
 
 export interface Script {
@@ -54,16 +63,19 @@ export interface HalfApplied {
   readonly undo: Script;
 }
 
-/** A finding's `kind` is that of its row check, the id of a scan's rule, or says what is wrong with the history. */
-export interface PreflightReport extends Verdict<LiveFinding> {
-  readonly version: 1;
-  /** `address` is the URL without its password. */
-  readonly database: {
-    readonly dialect: Dialect;
-    readonly version: string;
-    readonly settings?: StatedSettings;
-    readonly address: string;
-  };
+export interface TenantReport {
+  readonly name: string;
+  /** `fails`: it has a critical finding of its own. `lags`: it lacks migrations that another tenant has. */
+  readonly status: 'ok' | 'fails' | 'lags' | 'missing' | 'unreadable';
+  readonly pending?: readonly string[];
+  /** Of the tables that are listed in `tables`. */
+  readonly rows?: Readonly<Record<string, number>>;
+  readonly halfApplied?: HalfApplied;
+}
+
+export interface HistoryReport {
+  readonly name: string;
+  /** In a tenant history a migration is pending until every tenant has it. */
   readonly migrations: {
     readonly applied: number;
     /** The table or file that they were read from; absent when there is none. */
@@ -74,6 +86,23 @@ export interface PreflightReport extends Verdict<LiveFinding> {
     /** Recorded as applied, with no file. */
     readonly missing: readonly string[];
   };
+  readonly tenants?: readonly TenantReport[];
+}
+
+/** A finding's `kind` is that of its row check, the id of a scan's rule, or says what is wrong with the history. */
+export interface PreflightReport extends Verdict<LiveFinding> {
+  readonly version: 1;
+  /** `address` is the URL without its password. */
+  readonly database: {
+    readonly dialect: Dialect;
+    readonly version: string;
+    readonly settings?: StatedSettings;
+    readonly address: string;
+  };
+  /** Of all the histories together. */
+  readonly migrations: HistoryReport['migrations'];
+  /** In the order in which they run. */
+  readonly histories: readonly HistoryReport[];
   /** How the live schema differs from what the applied migrations build. */
   readonly differences: readonly string[];
   /** Those that the migrations expect and this user may not see, which were not compared. */

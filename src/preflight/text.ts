@@ -4,9 +4,18 @@ import { describeSettings, SETTING_NAMES } from '../dialect/stated-settings.js';
 import { findingLines, resultLines, sectionLines } from '../live/findings-text.js';
 import { createStyle, leftOutLines, STATUS_ICONS, type TextOptions, titleLines } from '../report/style.js';
 import { printable, printableLines } from '../support/printable.js';
-import { excerpt } from '../support/prose.js';
+import { excerpt, listOf } from '../support/prose.js';
 import { counted } from '../support/text.js';
-import type { CheckResult, HalfApplied, NotChecked, PreflightReport, Script, TableSize } from './report.js';
+import type {
+  CheckResult,
+  HalfApplied,
+  HistoryReport,
+  TenantReport,
+  NotChecked,
+  PreflightReport,
+  Script,
+  TableSize,
+} from './report.js';
 
 const FEW = 15;
 
@@ -15,12 +24,16 @@ function sizeText(bytes: number): string {
   return `${Math.round(bytes / 1024 ** unit)} ${['bytes', 'kB', 'MB', 'GB', 'TB'][unit]}`;
 }
 
-function tableLine({ name, rows, exact, bytes }: TableSize): string {
-  return `• ${name}: ${exact ? '' : 'about '}${counted(rows, 'row')}${bytes ? `, about ${sizeText(bytes)}` : ''}`;
+function tableLine({ name, rows, exact, bytes, largest }: TableSize): string {
+  const most = largest?.rows
+    ? ` in all tenants; ${largest.tenant} has the most, ${largest.rows.toLocaleString('en')}`
+    : '';
+  return `• ${name}: ${exact ? '' : 'about '}${counted(rows, 'row')}${bytes ? `, about ${sizeText(bytes)}` : ''}${most}`;
 }
 
-function checkLine({ table, what, count, exact, file, line, kind }: CheckResult): string {
-  const place = `(${path.posix.basename(file)}:${line})`;
+function checkLine({ table, what, count, exact, file, line, kind, tenants }: CheckResult): string {
+  const some = tenants?.found.length ? `${tenants.found.length} of ` : '';
+  const place = `${tenants ? `in ${some}${counted(tenants.checked, 'tenant')} ` : ''}(${path.posix.basename(file)}:${line})`;
   if (count === null) return `${STATUS_ICONS.unknown} ${table}: rows with ${what} not counted ${place}`;
   const whenFound = exact && kind !== 'dropped' ? 'fail' : 'warn';
   const icon = STATUS_ICONS[count === 0 ? 'pass' : whenFound];
@@ -45,28 +58,63 @@ function scriptLines(purpose: string, { sql, cautions }: Script): string[] {
   return ['', `-- To ${purpose}:`, ...notes.map((note) => `-- ${note}`), ...sql.split('\n')];
 }
 
-function halfAppliedLines({ file, statements, finish, undo }: HalfApplied): string[] {
+function halfAppliedLines({ file, statements, finish, undo }: HalfApplied, tenant?: string): string[] {
   return [
-    file,
+    tenant ? `${file}, in ${tenant}` : file,
     ...statements.map(({ line, sql, state }) => `${STATES[state]}, line ${line}: ${excerpt(sql)}`),
     ...scriptLines('finish it', finish),
     ...scriptLines('undo it', undo),
   ];
 }
 
-function notCheckedLine({ what, reason, grant }: NotChecked): string {
-  return `• ${what}: not checked, as ${reason}${grant ? `. To allow it: ${grant};` : ''}`;
+function notCheckedLine({ what, reason, grant, tenants }: NotChecked): string {
+  return `• ${what}${tenants ? ` in ${listOf(tenants)}` : ''}: not checked, as ${reason}${grant ? `. To allow it: ${grant};` : ''}`;
+}
+
+const TENANT_STATUSES: Record<TenantReport['status'], [icon: string, one: string, several: string]> = {
+  fails: [STATUS_ICONS.fail, 'fails', 'fail'],
+  unreadable: [STATUS_ICONS.fail, 'could not be read', 'could not be read'],
+  missing: [STATUS_ICONS.warn, 'is missing', 'are missing'],
+  lags: [STATUS_ICONS.warn, 'lags', 'lag'],
+  ok: [STATUS_ICONS.pass, 'has no critical finding of its own', 'have no critical finding of their own'],
+};
+
+function tenantLines(
+  { name, tenants = [] }: HistoryReport,
+  { histories }: PreflightReport,
+  verbose: boolean,
+): string[] {
+  const of = histories.filter((history) => history.tenants).length > 1 ? ` in ${name}` : '';
+  return Object.entries(TENANT_STATUSES).flatMap(([status, [icon, one, several]]) => {
+    const names = tenants.filter((tenant) => tenant.status === status).map((tenant) => tenant.name);
+    const listed = verbose ? `: ${names.join(', ')}` : status === 'ok' ? '' : `: ${listOf(names)}`;
+    return names.length > 0 ? `${icon} ${counted(names.length, one, several)}${of}${listed}` : [];
+  });
+}
+
+function repairLines({ halfApplied, histories }: PreflightReport, verbose: boolean): string[] {
+  const tenants = histories.flatMap((history) => history.tenants ?? []).filter((tenant) => tenant.halfApplied);
+  const shown = verbose ? tenants : tenants.slice(0, 1);
+  return [
+    ...(halfApplied ? [halfAppliedLines(halfApplied)] : []),
+    ...shown.map((tenant) => halfAppliedLines(tenant.halfApplied!, tenant.name)),
+    ...(tenants.length > shown.length
+      ? [[`--verbose shows the SQL for ${counted(tenants.length - shown.length, 'more tenant')}.`]]
+      : []),
+  ].flatMap((lines, position) => (position > 0 ? ['', ...lines] : lines));
 }
 
 function scopeLines(report: PreflightReport): string[] {
-  const { database, migrations, differences, longTransactions, notChecked, statsFile } = report;
-  const { applied, pending, record } = migrations;
+  const { database, histories, differences, longTransactions, notChecked, statsFile } = report;
   const server = profileOf(database);
   const seen = report.hiddenTables.length > 0 ? ', in the tables that this user can see' : '';
   return [
     `• Database: ${server.name} ${database.version} at ${database.address}, read-only`,
     ...(database.settings ? [`• Settings: ${describeSettings(SETTING_NAMES, database.settings)}`] : []),
-    `• Migrations: ${applied} applied, ${pending.length} pending${record ? `, according to ${record}` : ''}`,
+    ...histories.map(({ name, migrations: { applied, pending, record }, tenants }) => {
+      const each = tenants ? `, for each of ${counted(tenants.length, 'tenant')}` : '';
+      return `• Migrations${histories.length > 1 ? ` in ${name}` : ''}${each}: ${applied} applied, ${pending.length} pending${record ? `, according to ${record}` : ''}`;
+    }),
     `• Live schema: ${differences.length > 0 ? `${counted(differences.length, 'difference')} from` : 'matches'} the applied migrations${seen}`,
     ...(server.client.host && longTransactions
       ? [`• Long-running transactions: ${longTransactions.length || 'none'}`]
@@ -114,10 +162,15 @@ export function formatPreflight(report: PreflightReport, { color, verbose }: Tex
       '⏳ PENDING',
       report.migrations.pending.map((file) => `• ${file}`),
     ),
+    ...section(
+      '🏢 TENANTS',
+      report.histories.flatMap((history) => tenantLines(history, report, verbose)),
+      Infinity,
+    ),
     ...section('📏 TABLE SIZES', report.tables.toSorted((a, b) => b.rows - a.rows).map(tableLine)),
     ...section('🔢 ROW CHECKS', report.checks.map(checkLine), Infinity),
     ...findingLines(report, style, verbose),
-    ...section('🧩 HALF APPLIED', report.halfApplied ? halfAppliedLines(report.halfApplied) : [], Infinity),
+    ...section('🧩 HALF APPLIED', repairLines(report, verbose), Infinity),
     ...resultLines(report, conclusion(report), style),
   ].join('\n');
 }

@@ -7,8 +7,8 @@ import { type Difference, diffSchemas } from '../schema/diff.js';
 import { prefixOf } from '../schema/names.js';
 import { counted } from '../support/text.js';
 import { type Judged, placeOf } from './judge-step.js';
-import type { Snapshot } from './rehearsal.js';
 import type { RowChange, VerifyFinding } from './report.js';
+import type { Snapshot } from './snapshot.js';
 
 export function rowChanges(before: Snapshot, after: Snapshot): RowChange[] {
   const tables = [...new Set([...before.rows.keys(), ...after.rows.keys()])].sort();
@@ -22,7 +22,8 @@ export function rowChanges(before: Snapshot, after: Snapshot): RowChange[] {
 /** Equal down to generated names, which a later migration may rely on. */
 export function isSameState(a: Snapshot, b: Snapshot): boolean {
   const sameRows = rowChanges(a, b).every(({ before, after }) => before === after);
-  return sameRows && diffSchemas(a.catalog, b.catalog, { exact: true }).length === 0;
+  const [x, y] = [a.parts?.other, b.parts?.other];
+  return sameRows && diffSchemas(a.catalog, b.catalog, { exact: true }).length === 0 && (!x || !y || isSameState(x, y));
 }
 
 /** The tables that have fewer rows, leaving out one that is gone while a new table holds as many. */
@@ -138,7 +139,7 @@ export function* judgeMissingDown(before: Snapshot, afterUp: Snapshot, judged: J
 }
 
 /** A default such as `new Date()` is another value on every run. */
-function differsOnlyInDefault(difference: Difference): boolean {
+export function differsOnlyInDefault(difference: Difference): boolean {
   if (difference.kind !== 'column' || difference.aspects.join() !== 'default') return false;
   return Boolean(difference.before?.default && difference.after?.default);
 }

@@ -17,6 +17,8 @@ export type VerifyFinding = LiveFinding<
   | 'not-reapplicable'
   | 'rows-lost'
   | 'swallowed-error'
+  | 'tenant-leak'
+  | 'tenant-differs'
   | 'approximated'
   | 'prediction-differs'
 >;
@@ -55,6 +57,8 @@ export interface VerifyReport extends Verdict<VerifyFinding> {
     readonly engine: Engine['kind'];
     readonly description: string;
   };
+  /** The schemas or databases for which a tenant history ran. */
+  readonly tenants?: readonly string[];
   /** Those that were to run up, down and up again. */
   readonly migrations: readonly MigrationReport[];
   /** The others that were applied on the way. */

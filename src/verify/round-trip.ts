@@ -1,14 +1,18 @@
 import { isSameState, judgeMissingDown, judgeRestoration, judgeRowsAfterUp, judgeSecondUp } from './judge-states.js';
 import { isDeadEnd, type Judged, judgeStep, succeeded } from './judge-step.js';
+import { judgeLeaks } from './judge-tenants.js';
 import type { Predictions } from './prediction.js';
 import type { StepOutcome } from './protocol.js';
-import type { Rehearsal, Snapshot } from './rehearsal.js';
+import type { Rehearsal } from './rehearsal.js';
 import type { Phase, StepReport, VerifyFinding } from './report.js';
+import type { Snapshot } from './snapshot.js';
 
 interface Stage {
   readonly rehearsal: Rehearsal;
   readonly predictions: Predictions;
   readonly seeded: boolean;
+  /** `down` is known to be broken, so running it again would only cost a rebuild. */
+  readonly onlyUp: boolean;
   onPhase(phase: Phase): void;
 }
 
@@ -49,9 +53,12 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
   if (!succeeded(up)) return trial;
   const afterUp = await rehearsal.snapshot();
   trial.afterUp = afterUp;
-  findings.push(...judgeRowsAfterUp(before, afterUp, judged, stage.seeded));
+  findings.push(
+    ...judgeRowsAfterUp(before, afterUp, judged, stage.seeded),
+    ...judgeLeaks(before, afterUp, 'up', judged),
+  );
   // What follows from an `up` that did not do its work would only repeat that.
-  if (up.aborted || (up.unfinished?.length && up.swallowed?.length)) return { ...trial, clean: true };
+  if (stage.onlyUp || up.aborted || (up.unfinished?.length && up.swallowed?.length)) return { ...trial, clean: true };
   findings.push(...predictions.ofSchema(before.catalog, afterUp.catalog, judged));
 
   const down = await run('down');
@@ -62,6 +69,7 @@ export async function roundTrip(before: Snapshot, judged: Judged, stage: Stage):
   }
   if (isDeadEnd(down)) return trial;
   const afterDown = await rehearsal.snapshot();
+  findings.push(...judgeLeaks(afterUp, afterDown, 'down', judged));
   if (!succeeded(down)) return { ...trial, clean: isSameState(afterUp, afterDown) };
   const mismatches = [...judgeRestoration({ before, afterUp, afterDown }, judged)];
   findings.push(...mismatches);

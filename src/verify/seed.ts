@@ -1,10 +1,12 @@
+import { defaultProfile } from '../dialect/profile.js';
 import { migrationKey } from '../discover/migration-files.js';
 import { withConnection } from '../live/connection.js';
 import type { Scratch } from '../live/scratch/scratch.js';
 import { NEEDS_SUPER, withoutDefiners } from '../live/scratch/stored-programs.js';
 import type { Dialect } from '../support/database.js';
 import { GuardianError, messageOf } from '../support/errors.js';
-import { clipped } from '../support/text.js';
+import { TENANT } from '../support/tenant.js';
+import { clipped, escapeRegExp } from '../support/text.js';
 import { readDump } from './dump.js';
 import { reachBeyond } from './reach.js';
 import { LACKS_SUPER } from './scratch-faults.js';
@@ -15,6 +17,8 @@ export interface Seed {
   readonly hasSchema: boolean;
   /** The keys of the migrations that it records as applied. */
   readonly applied: ReadonlySet<string>;
+  /** The same for each schema that has the runner's table of a tenant history. */
+  readonly tenants: ReadonlyMap<string, ReadonlySet<string>>;
 }
 
 /** About the server that the dump came from: its databases, accounts, replication and newer settings. */
@@ -30,25 +34,38 @@ const SERVER_MATTERS = new RegExp(
 
 const needsSuper = (error: unknown) => (error as NodeJS.ErrnoException).code === NEEDS_SUPER;
 
+function targetOf(sql: string): string | undefined {
+  const written = /^INSERT\s+(?:IGNORE\s+)?INTO\s+((?:"[^"]*"|`[^`]*`|[^\s("`])+)/i.exec(sql)?.[1];
+  return written?.replace(/(["`])((?:\1\1|(?!\1).)*)\1/g, (_, mark: string, name: string) =>
+    name.replaceAll(mark + mark, mark),
+  );
+}
+
 function insertsInto(sql: string, table: string): boolean {
-  const target = /^INSERT\s+(?:IGNORE\s+)?INTO\s+([^\s(]+)/i.exec(sql)?.[1]?.replace(/["`]/g, '');
+  const target = targetOf(sql);
   return target === table || target === `public.${table}`;
 }
 
 export async function surveySeed(file: string, dialect: Dialect, metaTable: string): Promise<Seed> {
   const applied = new Set<string>();
+  const tenants = new Map<string, Set<string>>();
+  const ofTenant = metaTable.includes(TENANT)
+    ? new RegExp(`^${escapeRegExp(metaTable).replace(TENANT, '(.+)').replaceAll(TENANT, '\\1')}$`)
+    : undefined;
   let hasSchema = false;
   let empty = true;
   for await (const { sql } of readDump(file, dialect)) {
     empty = false;
     hasSchema ||= /^CREATE\s+TABLE\b/i.test(sql);
-    if (!insertsInto(sql, metaTable)) continue;
+    const tenant = ofTenant?.exec(targetOf(sql) ?? '')?.[1];
+    if (tenant ? tenant === defaultProfile(dialect).names.defaultSchema : !insertsInto(sql, metaTable)) continue;
+    const keys = tenant ? tenants.set(tenant, tenants.get(tenant) ?? new Set()).get(tenant)! : applied;
     for (const [, name = ''] of sql.matchAll(/'((?:[^']|'')*)'/g)) {
-      applied.add(migrationKey(name.replaceAll("''", "'")));
+      keys.add(migrationKey(name.replaceAll("''", "'")));
     }
   }
   if (empty) throw new GuardianError(`${file} holds no SQL.`, 'Make the dump again.');
-  return { file, hasSchema, applied };
+  return { file, hasSchema, applied, tenants };
 }
 
 interface LoadOptions {

@@ -22,7 +22,7 @@ function stepText(name: string, step?: StepReport): string[] {
   return [`${name} ${step.status === 'ok' ? duration(step.ms) : step.status}`];
 }
 
-function scopeLines({ dialect, database, migrations, applied, seed }: VerifyReport): string[] {
+function scopeLines({ dialect, database, migrations, applied, seed, tenants }: VerifyReport): string[] {
   if (!database) return [];
   const standIn =
     database.dialect === dialect ? '' : `, standing in for ${DIALECT_NAMES[dialect]}, which may behave differently`;
@@ -37,6 +37,7 @@ function scopeLines({ dialect, database, migrations, applied, seed }: VerifyRepo
       ? [`Settings: ${describeSettings(otherSettings, settings)}, unlike the project's`]
       : []),
     `Migrations: ${migrations.length} to run up, down and up again${applied > 0 ? `; ${applied} more only applied` : ''}`,
+    ...(tenants ? [`Tenants: ${tenants.join(', then ')}`] : []),
     `Rows: ${seed ? loaded : 'none but those that the migrations write (--seed loads a dump)'}`,
   ].map((line) => `• ${printable(line)}`);
 }

@@ -1,13 +1,14 @@
 import type { ProjectOptions } from '../config/options.js';
 import { isDriverError } from '../live/connection.js';
 import { verdictOn } from '../live/findings.js';
-import { findingsOn, openRelease, type Release, type SelectionOptions } from '../live/release.js';
+import { findingsOn, openReleases, type Release, type SelectionOptions } from '../live/release.js';
+import type { Migration } from '../replay/history.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { type EngineOptions, startEngine } from './engine.js';
 import { Rehearsal, type RehearsalOptions } from './rehearsal.js';
 import type { MigrationReport, VerifyFinding, VerifyReport } from './report.js';
-import { type Results, runSchedule } from './run-schedule.js';
-import { type Schedule, scheduleFor } from './schedule.js';
+import { type Results, runSchedules } from './run-schedule.js';
+import { type Schedule, schedulesFor } from './schedule.js';
 
 export interface VerifyOptions extends ProjectOptions, SelectionOptions, EngineOptions, RehearsalOptions {
   readonly seed?: string;
@@ -18,12 +19,16 @@ const ACCEPTABLE = ['missing-down', 'down-mismatch', 'down-fails', 'not-reapplic
 
 /** Runs the project's migrations on a scratch database, which is gone when this settles. */
 export async function verify(options: VerifyOptions): Promise<VerifyReport> {
-  const release = await openRelease(options);
-  const schedule = await scheduleFor(release, options);
-  const { findings: found, steps, ...rest } = await withRehearsal(release, schedule, options);
-  const verdict = verdictOn(await withAcceptances(found, release, schedule), release.workspace.settings.failOn);
+  const all = await openReleases(options);
+  const releases = all.slice(0, all.findLastIndex(({ project }) => !project.isBackground) + 1);
+  const release = releases[0]!;
+  const schedules = await schedulesFor(releases, options);
+  const selectedIn = (own: Release) =>
+    own.history.migrations.filter((migration) => schedules.some(({ selected }) => selected.has(migration)));
+  const { findings, steps, ...rest } = await withRehearsal(schedules, options);
+  const verdict = verdictOn(await withAcceptances(findings, releases, selectedIn), release.workspace.settings.failOn);
   const failed = new Set(verdict.findings.filter(({ severity }) => severity === 'critical').map(({ file }) => file));
-  const migrations = Array.from(schedule.selected, (migration): MigrationReport => {
+  const migrations = releases.flatMap(selectedIn).map((migration): MigrationReport => {
     const file = release.relative(migration.file);
     if (!steps.has(migration)) return { file, status: 'not run' };
     const fails = failed.has(file) || failed.has(release.relative(migration.down?.place.file ?? migration.file));
@@ -34,13 +39,15 @@ export async function verify(options: VerifyOptions): Promise<VerifyReport> {
 
 async function withAcceptances(
   findings: readonly VerifyFinding[],
-  release: Release,
-  { selected }: Schedule,
+  releases: readonly Release[],
+  selectedIn: (release: Release) => Migration[],
 ): Promise<readonly VerifyFinding[]> {
+  const release = releases[0]!;
   const { rules } = release.workspace.settings;
   const isCandidate = ({ kind, severity }: VerifyFinding) => severity === 'critical' && ACCEPTABLE.includes(kind);
   if (!findings.some(isCandidate)) return findings;
-  const { suppressed } = await findingsOn(release, [...selected]);
+  const scans = await Promise.all(releases.map((own) => findingsOn(own, selectedIn(own))));
+  const suppressed = scans.flatMap((scan) => scan.suppressed);
   return findings.map((finding) => {
     if (!isCandidate(finding)) return finding;
     const { kind, file } = finding;
@@ -57,13 +64,13 @@ async function withAcceptances(
   });
 }
 
-async function withRehearsal(release: Release, schedule: Schedule, options: VerifyOptions): Promise<Results> {
-  if (schedule.selected.size === 0) return { applied: 0, findings: [], steps: new Map() };
+async function withRehearsal(schedules: readonly Schedule[], options: VerifyOptions): Promise<Results> {
+  if (schedules.every(({ selected }) => selected.size === 0)) return { applied: 0, findings: [], steps: new Map() };
   options.onProgress?.('Starting the database');
-  const engine = await startEngine(release, options);
-  const rehearsal = new Rehearsal(release, engine, options);
+  const engine = await startEngine(schedules[0]!.release, options);
+  const rehearsal = new Rehearsal(schedules, engine, options);
   try {
-    return await runSchedule(schedule, { release, engine, rehearsal, onProgress: options.onProgress });
+    return await runSchedules(schedules, { engine, rehearsal, onProgress: options.onProgress });
   } catch (error) {
     if (!isDriverError(error)) throw error;
     throw new GuardianError(

@@ -8,6 +8,8 @@ import { FOLDERS, mariadbPrograms, mysqlPrograms } from './programs.js';
 /** The names of scratch databases, as GRANT takes them. */
 export const SCRATCH_PATTERN = '`guardian\\_scratch\\_%`';
 
+const DATABASES = 'SELECT schema_name AS name FROM information_schema.schemata';
+
 async function accountOf({ query, server }: Connection, user?: string): Promise<string> {
   const [row] = await query<{ account: string }>('SELECT CURRENT_USER() AS account');
   const [, own = '', host = '%'] = /^(.*)@(.*)$/s.exec(row?.account ?? '') ?? [];
@@ -79,6 +81,7 @@ export function mysqlClient(dialect: 'mysql' | 'mariadb'): Client {
         view: `SELECT COUNT(*) >= 0 AS sees, CONCAT(@@read_only) NOT IN ('0', 'OFF') AS replica, 1 AS tracks FROM information_schema.innodb_trx`,
         end: 'KILL SESSION',
       },
+      namespaces: { schema: DATABASES, database: DATABASES },
       tableSizes: TABLES,
       accountOf,
     },

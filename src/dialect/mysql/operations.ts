@@ -1,8 +1,8 @@
 import { type Content, sql } from '../../support/blocks.js';
 import { type Database, isAtLeast } from '../../support/database.js';
-import type { InContainer, Operations, Tools } from '../operations.js';
+import type { BackupNames, InContainer, Operations, Tools } from '../operations.js';
 
-function tools(mariadb: boolean, backupFile: string, inContainer?: InContainer): Tools {
+function tools(mariadb: boolean, { file, restored }: BackupNames, inContainer?: InContainer): Tools {
   const client = mariadb ? 'mariadb' : 'mysql';
   const dump = mariadb ? 'mariadb-dump' : 'mysqldump';
   // With GTIDs, a dump would otherwise need RELOAD, and load only into a server that has run nothing.
@@ -17,8 +17,10 @@ function tools(mariadb: boolean, backupFile: string, inContainer?: InContainer):
     needs:
       'Set `DATABASE_URL` to the URL of the database, and `DB_HOST`, `DB_PORT`, `DB_USER`, `DB_PASSWORD` and `DB_NAME` to its parts.',
     console: run(client, name, true),
-    backup: `${run(dump, `${flags} ${name}`)} > ${backupFile}`,
-    restore: [run(client, '-e "CREATE DATABASE restored"'), `${run(client, 'restored')} < ${backupFile}`],
+    batch: inContainer ? `${run(client, `-D ${name} "$@"`)} sh` : run(client, `-D ${name}`),
+    plainly: '-N -B -r',
+    backup: `${run(dump, `${flags} ${name}`)} > ${file}`,
+    restore: [run(client, `-e "CREATE DATABASE ${restored}"`), `${run(client, restored)} < ${file}`],
   };
 }
 
@@ -46,7 +48,8 @@ JOIN information_schema.innodb_trx blocker ON blocker.trx_id = w.blocking_trx_id
 
 export function mysqlOperations(database: Database): Operations {
   return {
-    tools: (backupFile, inContainer) => tools(database.dialect === 'mariadb', backupFile, inContainer),
+    tools: (backup, inContainer) => tools(database.dialect === 'mariadb', backup, inContainer),
+    tenants: { select: 'DB_NAME=$tenant', containerVariables: ['MYSQL_DATABASE', 'MARIADB_DATABASE'] },
     explain: 'EXPLAIN',
     connections: `SELECT command, state, COUNT(*) AS sessions, MAX(time) AS longest_seconds, @@max_connections AS \`limit\`
 FROM information_schema.processlist GROUP BY command, state ORDER BY sessions DESC`,

@@ -1,8 +1,13 @@
+import type { Scope } from '../client.js';
+import type { Quote } from '../quote.js';
+
 /** An object's key: `schema.name` outside `public`. */
 const key = (name: string) => `CASE WHEN n.nspname = 'public' THEN ${name}::text ELSE n.nspname || '.' || ${name} END`;
 
+const OWN_SCHEMA = `n.nspname !~ '^(pg_|information_schema$)'`;
+
 /** Neither the system's nor an extension's. */
-const isOwn = (oid: string) => `n.nspname !~ '^(pg_|information_schema$)'
+const isOwn = (oid: string) => `${OWN_SCHEMA}
   AND ${oid} NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')`;
 
 const RELATIONS = 'pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace';
@@ -27,7 +32,7 @@ const CONSTRAINT = `COALESCE((SELECT replace(pg_get_constraintdef(k.oid), format
   format(') REFERENCES %s.%I(', p.relnamespace::regnamespace, p.relname)) FROM pg_class p WHERE p.oid = k.confrelid), pg_get_constraintdef(k.oid))`;
 
 // It starts with SELECT, so that whoever reads the server's log sees at once that it writes nothing.
-export const DEFINITIONS = `SELECT * FROM (
+const DEFINITIONS = `SELECT * FROM (
   WITH own AS (SELECT c.oid, ${KEY} AS key, format('%I.%I', n.nspname, c.relname) AS quoted
     FROM ${RELATIONS} WHERE c.relkind IN ('r', 'p') AND ${isOwn('c.oid')}),
   indexes AS (SELECT own.key, i.indexrelid AS oid, i.indisvalid, x.relname::text
@@ -42,7 +47,7 @@ export const DEFINITIONS = `SELECT * FROM (
       format('ALTER TABLE %s ADD CONSTRAINT %I %s', quoted, k.conname, ${CONSTRAINT}), NULL
     FROM own JOIN pg_constraint k ON k.conrelid = own.oid AND k.contype IN ('p', 'u', 'x', 'c', 'f')
   UNION ALL SELECT 3, 'part', relname, key, pg_get_indexdef(oid), NULL FROM indexes
-    WHERE oid NOT IN (SELECT conindid FROM pg_constraint WHERE contype IN ('p', 'u', 'x'))
+    WHERE NOT EXISTS (SELECT FROM pg_constraint k WHERE k.conindid = indexes.oid AND k.contype IN ('p', 'u', 'x'))
   UNION ALL SELECT 5, 'invalid index', relname, key, '', NULL FROM indexes WHERE NOT indisvalid
   UNION ALL SELECT 5, 'trigger', t.tgname::text, key, pg_get_triggerdef(t.oid), NULL
     FROM own JOIN pg_trigger t ON t.tgrelid = own.oid AND NOT t.tgisinternal
@@ -58,3 +63,11 @@ export const DEFINITIONS = `SELECT * FROM (
   UNION ALL SELECT 5, 'function', ${key('p.proname')} || '(' || pg_get_function_identity_arguments(p.oid) || ')', NULL, p.prosrc, NULL
     FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE ${isOwn('p.oid')}
 ) definitions ORDER BY turn, owner, name`;
+
+export function definitionsIn(scope: Scope | undefined, quote: Quote): string {
+  if (!scope) return DEFINITIONS;
+  const [test, names] = 'only' in scope ? ['= ANY', scope.only] : ['<> ALL', scope.except];
+  return DEFINITIONS.split(OWN_SCHEMA).join(
+    `${OWN_SCHEMA} AND n.nspname ${test} (ARRAY[${names.map(quote.string).join(', ')}]::name[])`,
+  );
+}

@@ -1,7 +1,7 @@
 import type { Connection } from '../../live/connection.js';
 import { messageOf } from '../../support/errors.js';
 import type { Client, Definition, Grants, Script } from '../client.js';
-import { DEFINITIONS, TABLE_SIZES } from './catalog.js';
+import { definitionsIn, TABLE_SIZES } from './catalog.js';
 import { debianFolders, postgresPrograms } from './programs.js';
 
 export const STANDARD_SCRIPT: Script = {
@@ -27,7 +27,8 @@ export const POSTGRES_CLIENT: Client = {
   driver: 'pg',
   readAsText: ['numeric', 'bigint'],
   version: "current_setting('server_version')",
-  readCatalog: ({ query }) => query<Definition>(DEFINITIONS),
+  readCatalog: ({ query, server }, scope) => query<Definition>(definitionsIn(scope, server.quote)),
+  searchPath: (schemas, database) => `${database ? `ALTER DATABASE ${database} ` : ''}SET search_path TO ${schemas}`,
   reset: 'RESET ALL',
   // A policy that hides rows must give an error, not a count that is too low.
   guard: (statement, limitMs) => ({
@@ -61,6 +62,10 @@ export const POSTGRES_CLIENT: Client = {
       view: `SELECT pg_has_role('pg_read_all_stats', 'usage') AS sees, pg_is_in_recovery() AS replica,
         current_setting('track_activities')::boolean AS tracks`,
       end: 'SELECT pg_terminate_backend(SESSION)',
+    },
+    namespaces: {
+      schema: 'SELECT nspname AS name FROM pg_namespace',
+      database: 'SELECT datname AS name FROM pg_database',
     },
     tableSizes: TABLE_SIZES,
   },

@@ -1,29 +1,43 @@
 import { sql } from '../../support/blocks.js';
 import { type Database, isAtLeast } from '../../support/database.js';
-import type { InContainer, Operations, Tools } from '../operations.js';
+import type { BackupNames, InContainer, Operations, TenantTools, Tools } from '../operations.js';
 
-function tools(backupFile: string, inContainer?: InContainer): Tools {
+function tools({ file, restored }: BackupNames, inContainer?: InContainer): Tools {
   const run = inContainer ?? String;
   const target = inContainer
     ? '-U "${POSTGRES_USER:-postgres}" -d "${POSTGRES_DB:-${POSTGRES_USER:-postgres}}"'
     : '-d "$DATABASE_URL"';
+  const batch = `psql -X ${target} -v ON_ERROR_STOP=1`;
   return {
     needs:
       "Set `DATABASE_URL` to the URL of the database. It must not be a pooler's: `pg_dump` changes its session, which a pooler would hand on to the application.",
     console: run(`psql ${target}`, true),
-    backup: `${run(`pg_dump ${target}`)} > ${backupFile}`,
+    batch: inContainer ? `${run(`${batch} "$@"`)} sh` : batch,
+    plainly: `-At -F "$(printf '\\t')"`,
+    backup: `${run(`pg_dump ${target}`)} > ${file}`,
     restore: [
-      run(`psql ${target} -c "CREATE DATABASE restored"`),
-      `${run(`psql ${target} -v ON_ERROR_STOP=1 -c "\\connect restored" -f -`)} < ${backupFile}`,
+      run(`psql ${target} -c "CREATE DATABASE ${restored}"`),
+      `${run(`psql ${target} -v ON_ERROR_STOP=1 -c "\\connect ${restored}" -f -`)} < ${file}`,
     ],
   };
 }
+
+const TENANTS: TenantTools = {
+  select: `DATABASE_URL=$(node -p 'u = new URL(process.argv[1]); u.pathname = encodeURIComponent(process.argv[2]); u.href' "$DATABASE_URL" "$tenant")`,
+  containerVariables: ['POSTGRES_DB'],
+  variable: {
+    name: (name) => `:"${name}"`,
+    string: (name) => `:'${name}'`,
+    option: (name, value) => `-v ${name}=${value}`,
+  },
+};
 
 export function postgresOperations(database: Database): Operations {
   const progress = `SELECT relid::regclass AS "table", phase, blocks_done, blocks_total, tuples_done, tuples_total
 FROM pg_stat_progress_create_index`;
   return {
     tools,
+    tenants: TENANTS,
     explain: 'EXPLAIN',
     connections: `SELECT state, count(*) AS sessions, max(now() - xact_start) AS oldest_transaction,
        current_setting('max_connections') AS "limit"

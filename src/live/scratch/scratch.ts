@@ -16,12 +16,16 @@ export interface Scratch {
    * account, and so has no more rights. False when the administrator may not either.
    */
   createStoredProgram?(statement: string): Promise<boolean>;
+  /** A tenant's database, which the same account reaches, and which goes with this one. */
+  addDatabase?(slot: number): Promise<Scratch>;
   /** Ends the sessions in it and removes it. */
   drop(): Promise<void>;
 }
 
 /** Short enough to be the name of a MySQL account too. */
 const SCRATCH_NAME = /^guardian_scratch_[0-9a-f]{14}$/;
+
+const TENANT_SUFFIXES = ['_1', '_2'];
 
 const hostOf = ({ server }: Connection): Host => server.client.host!;
 
@@ -58,18 +62,32 @@ export async function createScratchDatabase(server: ServerAddress, root: string,
   try {
     const account = shared && (await hostOf(admin).accountOf?.(admin, name));
     const login = account ? await confinedLogin(admin, name, account) : {};
-    const database = { ...(admin.address as ServerAddress), database: name };
-    const createStoredProgram = (statement: string) => createAsAdministrator(database, root, statement);
-    return { address: { ...database, ...login }, ...(login.user && { createStoredProgram }), drop };
+    const reach = (own: string) => {
+      const database = { ...(admin.address as ServerAddress), database: own };
+      const createStoredProgram = (statement: string) => createAsAdministrator(database, name, root, statement);
+      return { address: { ...database, ...login }, ...(login.user && { createStoredProgram }) };
+    };
+    async function addDatabase(slot: number): Promise<Scratch> {
+      const own = name + TENANT_SUFFIXES[slot]!;
+      await admin.query(`CREATE DATABASE ${admin.server.quote.name(own)}`);
+      if (login.user) await admin.query(`GRANT ALL ON ${admin.server.quote.name(own)}.* TO ${account}`);
+      return { ...reach(own), drop: async () => undefined };
+    }
+    return { ...reach(name), addDatabase, drop };
   } catch (error) {
     await drop();
     throw error;
   }
 }
 
-async function createAsAdministrator(database: ServerAddress, root: string, statement: string): Promise<boolean> {
+async function createAsAdministrator(
+  database: ServerAddress,
+  user: string,
+  root: string,
+  statement: string,
+): Promise<boolean> {
   return withConnection(database, { root }, async (admin) => {
-    const sql = definedBy(await hostOf(admin).accountOf!(admin, database.database), statement, database.database);
+    const sql = definedBy(await hostOf(admin).accountOf!(admin, user), statement, database.database);
     // The server asks for SUPER before it looks at the database, where it would have denied the scratch account.
     if (!sql) {
       throw Object.assign(new Error('Access denied outside the scratch database'), {
@@ -101,7 +119,7 @@ async function confinedLogin(
   } catch (error) {
     const visible = await admin.query<{ name: string }>('SELECT schema_name AS name FROM information_schema.schemata');
     const other = visible.find(
-      (row) => !SCRATCH_NAME.test(row.name) && !/^(information|performance)_schema$/.test(row.name),
+      (row) => !SCRATCH_NAME.test(row.name.replace(/_\d$/, '')) && !/^(information|performance)_schema$/.test(row.name),
     );
     if (!other) return {};
     throw new GuardianError(
@@ -119,7 +137,8 @@ async function dropAbandoned(admin: Connection): Promise<void> {
 }
 
 async function dropDatabase(admin: Connection, name: string): Promise<void> {
-  await hostOf(admin).endSessions(admin, name);
+  const names = [...TENANT_SUFFIXES.map((suffix) => name + suffix), name];
+  for (const own of names) await hostOf(admin).endSessions(admin, own);
   const account = await hostOf(admin).accountOf?.(admin, name);
   // Fails for a user who could not have made such an account either.
   const dropAccount = async () =>
@@ -130,6 +149,6 @@ async function dropDatabase(admin: Connection, name: string): Promise<void> {
     );
   // First, as only the database leads the next run to it. But MySQL keeps an account while it defines a view or trigger.
   const isGone = await dropAccount();
-  await admin.query(`DROP DATABASE IF EXISTS ${admin.server.quote.name(name)}`);
+  for (const own of names) await admin.query(`DROP DATABASE IF EXISTS ${admin.server.quote.name(own)}`);
   if (!isGone) await dropAccount();
 }
