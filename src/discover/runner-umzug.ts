@@ -58,13 +58,13 @@ class StandIn<Described> {
   /** It is looked at when it is started, or else once the program has ended. */
   umzug(options: Value, found: Sighting<Described>[]): Value {
     const { trial } = this;
-    let described = this.question.describe(trial, options);
+    let described: Described | undefined = this.question.describe(trial, options);
     const sight = this.sight.bind(this, options);
     function* up(): Eval {
       if (trial.machine.database) {
         const wanted = described;
         [trial.hasRun, described] = [true, undefined];
-        if (wanted !== undefined) found.push({ described: wanted, ...(yield* sight()) });
+        if (wanted !== undefined) found.push({ ...(yield* sight()), described: wanted });
       }
       return resolved(trial.machine, new Arr([], [new Unknown('a migration')]));
     }

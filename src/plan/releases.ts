@@ -23,7 +23,8 @@ async function unwrittenIn({ release }: Deployment): Promise<string[]> {
   try {
     const comparison = await compare(release, []);
     const isBegun = (work: Work) => !work.questions?.length && stage([work], comparison).now.length === 0;
-    return stage(select(comparison, {}).chosen.filter(isBegun), comparison).waiting.map(titleOf);
+    const { chosen } = await select(comparison, {});
+    return stage(chosen.filter(isBegun), comparison).waiting.map(titleOf);
   } catch (error) {
     // What keeps `generate` from working is its own to tell.
     if (error instanceof GuardianError) return [];

@@ -6,7 +6,7 @@ import type { Package } from '../../discover/package.js';
 import type { Project } from '../../discover/project.js';
 import type { RuleContext } from '../../engine/rule.js';
 import { oneLine } from '../../generate/javascript.js';
-import { hasLike } from '../../generate/recipes/parts.js';
+import { findLike } from '../../generate/recipes/parts.js';
 import type { Migration } from '../../replay/history.js';
 import { type Analysis, replayWith } from '../../scan/analyse.js';
 import { contextOf } from '../../scan/check.js';
@@ -86,7 +86,7 @@ function lackingParts(wanted: readonly Wanted[], rewind: Rewind, schema: Schema,
         !index.constraint &&
         !index.implicit &&
         columnsOf(index.parts).every(has) &&
-        !hasLike(table, index) &&
+        !findLike(table, 'indexes', index) &&
         !findNamed(table.indexes, index.name, database),
     );
     const waiting = foreignKeys.filter(
@@ -131,7 +131,7 @@ export async function leaveSync(given: Analysis, options: BaselineOptions, relea
 
   const home = packageOf(given);
   const start = migrations.length > 0 ? given : { ...given, project: firstRunnerOf(home, project).project };
-  const isPlain = !project.searchPath && !project.connection.schema && !project.tenancy;
+  const isPlain = !project.connection.searchPath && !project.connection.schema && !project.tenancy;
   const ground = (before: Schema, types: Iterable<EnumType>): Ground => ({
     ...{ database, before, types: withEnums(types) },
     asksSequelize: isPlain && hasTableExists(home, project),
