@@ -69,6 +69,6 @@ export function updateRows(
   const assignments = [`${name(column)} = ${value}`, ...stamps.map((each) => `${each} = ${each}`)];
   const statement = `UPDATE ${database.quote.table(table.name)} SET ${assignments.join(', ')}`;
   const key = isShared && !database.transactions.singleWriter ? batchKey(table, [column], database) : [];
-  if (key.length === 0) return plan.sql(`${statement} WHERE ${where}`);
+  if (key.length === 0) return plan.sql(`${statement} WHERE ${where}`, '');
   return { kind: 'batches', table: table.name, key, statement, where };
 }

@@ -28,7 +28,7 @@ function inverseOfStep(step: PlanStep): Steps {
     case 'alone':
       return inverseOf(step.steps);
     case 'sql':
-      return step.undo === undefined ? todo(`undo ${step.sql}`) : sql(step.undo, step.sql);
+      return step.undo === undefined ? todo(`undo ${step.sql}`) : step.undo && sql(step.undo, step.sql);
     case 'alter':
       return todo(`undo ${step.action} on ${step.table}`);
     case 'call':

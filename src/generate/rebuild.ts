@@ -5,7 +5,7 @@ import type { Index, OtherObject, Schema, Table } from '../schema/model.js';
 import { firstFree } from '../schema/names.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { isCalled } from '../schema/sql-text.js';
-import type { Change, SqlParser } from '../sql/change.js';
+import type { Change, Reads, SqlParser } from '../sql/change.js';
 import { tokenize } from '../sql/tokens.js';
 import { keepsCounter } from './ddl.js';
 import * as plan from './steps.js';
@@ -31,7 +31,7 @@ export function lostInRebuild({ sql = '' }: Table, database: ServerProfile): str
   return /\b(?:DEFERRABLE|ON CONFLICT|WITHOUT ROWID|VIRTUAL TABLE)\b|(?<=\)\s*)STRICT\b/i.exec(text)?.[0].toUpperCase();
 }
 
-/** SQLite rewrites a trigger when something that it names is renamed, and the schema keeps the text as it was written. */
+/** SQLite rewrites a trigger when something that it names is renamed, and the replay does so by name alone, which can hit a namesake. */
 export function isOutdated(
   { sql, table = '', uncertain }: OtherObject,
   schema: Schema,
@@ -54,6 +54,8 @@ export function isOutdated(
   const body = parse(
     sql.slice(tokens.find(({ key }) => key === 'BEGIN')?.end, tokens.findLast(({ key }) => key === 'END')?.start),
   );
+  const readsLacking = (reads?: Reads) =>
+    reads?.tables.some((name) => lacks(name)) || reads?.columns.some((use) => lacks(use.table, [use.column]));
   const fails = (change: Change) =>
     (change.kind === 'insert' && lacks(change.table, change.columns)) ||
     (change.kind === 'update' &&
@@ -62,9 +64,7 @@ export function isOutdated(
         change.assignments.map(({ column }) => column),
       )) ||
     (change.kind === 'delete' && lacks(change.table)) ||
-    ('reads' in change &&
-      (change.reads.tables.some((name) => lacks(name)) ||
-        change.reads.columns.some((use) => lacks(use.table, [use.column]))));
+    readsLacking('reads' in change ? change.reads : change.kind === 'insert' ? change.source : undefined);
   return !isCalled(tokens[on + 1], table) || lacks(table, fields) || body.some(({ changes }) => changes.some(fails));
 }
 

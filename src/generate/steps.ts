@@ -94,7 +94,7 @@ export function fillWithDefault(table: string, column: ColumnShape, value: strin
   return [backfill(table, column.name, value), changeColumn(table, bare, column)];
 }
 
-/** `undo` is the statement of the inverse plan. */
+/** `undo` is the statement of the inverse plan, and empty where that needs none. */
 export function sql(statement: string, undo?: string): PlanStep {
   return { kind: 'sql', sql: statement, undo };
 }

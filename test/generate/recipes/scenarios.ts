@@ -216,6 +216,16 @@ export const SCENARIOS: Record<string, Scenario> = {
       'tag FROM pets WHERE tag IS NOT NULL': ['cy'],
     },
   },
+  'require a column under a trigger that a rename has rewritten': {
+    only: ['sqlite'],
+    handMade: `await sql("CREATE TRIGGER greet AFTER INSERT ON people BEGIN INSERT INTO pets (tag) VALUES (NEW.nick); END");
+      await sql('ALTER TABLE pets RENAME COLUMN tag TO label');`,
+    after: [[NICK, 'nick: { type: T.STRING(20), allowNull: false }']],
+    edits: changing('people', 'nick', { fill: "'anon'" }),
+    rows: [`INSERT INTO people (mail) VALUES ('a')`],
+    beforeDown: OLD_PERSON,
+    undone: { 'label FROM pets WHERE label IS NOT NULL': ['cy'] },
+  },
   'tighten one column and loosen another': {
     after: [
       [NICK, 'nick: { type: T.STRING(20), allowNull: false }'],
