@@ -114,13 +114,19 @@ export class TableComparison {
   /** The value for the rows that have none, and the question if it is needed and nothing gives it. */
   private fill(column: ColumnShape, isNeeded: boolean, about: string) {
     const answer = this.answer('fill', column.name, (each) => !needsValue(each));
-    const fill =
-      answer?.value ?? (isNeeded ? defaultFill(column, this.attributeOn(column.name), this.database) : undefined);
+    const attribute = this.attributeOn(column.name);
+    const fill = answer?.value ?? (isNeeded ? defaultFill(column, attribute, this.database) : undefined);
+    const values = attribute?.type?.key === 'ENUM' ? attribute.type.values?.map(this.database.quote.string) : undefined;
+    const isFlagged = Boolean(
+      answer && values && /^'(?:[^']|'')*'$/.test(answer.value) && !values.includes(answer.value),
+    );
     const question = {
-      about: `${this.name}.${column.name} ${about}`,
-      choices: [this.choice('fill', column.name, 'SQL')],
+      about: `${this.name}.${column.name} ${isFlagged ? `has no value ${fill} to fill its rows with.` : about}`,
+      choices: [...(values ?? []), 'SQL'].map((value) => this.choice('fill', column.name, value)),
+      isFlagged,
     };
-    return { fill, answers: answer ? [answer] : [], questions: isNeeded && fill === undefined ? [question] : [] };
+    const isOpen = isFlagged || (isNeeded && fill === undefined);
+    return { fill, answers: answer && !isFlagged ? [answer] : [], questions: isOpen ? [question] : [] };
   }
 
   /** Undefined where the server keeps the values itself. */

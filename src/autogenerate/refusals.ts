@@ -73,7 +73,7 @@ function isSettled({ flag, text }: Decision, given: readonly Decision[], compari
   });
 }
 
-function choiceLines(choices: readonly Decision[]): string[] {
+function choiceLines(choices: readonly Parameters<typeof printDecision>[0][]): string[] {
   const more = choices.length - MOST_CHOICES;
   const shown = more > 0 ? [...choices.slice(0, MOST_CHOICES - 2), ...choices.slice(-2)] : choices;
   return [...shown.map((choice) => `  ${printDecision(choice)}`), ...(more > 0 ? [`  … and ${more} more`] : [])];
@@ -93,7 +93,9 @@ export function refuseUnknown(only: readonly string[], comparisons: readonly Com
   const stray = only.find((name) => !known.has(name));
   if (stray === undefined) return;
   const meant = nearest(stray, known);
-  const remedy = meant ? `Did you mean ${meant}?` : 'Give a table, or table.column, as the database calls it.';
+  const tables = new Set(comparisons.flatMap(({ work }) => work.map(({ table }) => table)));
+  const choices = Array.from(meant ? [meant] : tables, (text) => ({ flag: 'only' as const, text }));
+  const remedy = choices.length > 0 ? ['Choose from:', ...choiceLines(choices)].join('\n') : 'No table differs.';
   throw new GuardianError(`--only ${stray} names no table, column or index.`, remedy);
 }
 
@@ -112,6 +114,8 @@ export function refuseUnused(given: readonly Decision[], comparisons: readonly C
     const cause = `${printDecision(stray)}: nothing can be written for ${subjectOf(passed.table, passed.name)}, as ${passed.why}.`;
     throw new GuardianError(cause, 'Write that migration by hand. `guardian scan` names what could not be read.');
   }
+  const rival = given.find((other) => other.flag === 'rename' && other.text.startsWith(`${text}=`));
+  if (rival) throw new GuardianError(`${printDecision(rival)} and ${printDecision(stray)} disagree.`, 'Give only one.');
   const offered = [
     ...work.flatMap(({ questions = [] }) => questions.flatMap(({ choices }) => choices)),
     ...kept.map(({ drop }) => drop),

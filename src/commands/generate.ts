@@ -24,7 +24,9 @@ export async function generateCommand(name: string | undefined, flags: GenerateF
     if (questions.length > 0) throw missingDecisions(questions, isSpread && !flags.only);
     const refusals = proposals.flatMap((each) => each.refusals).map((reason) => `  ${printable(reason)}`);
     if (refusals.length > 0) {
-      const remedy = [...refusals, 'Write those by hand, and the others with --only TABLE.'].join('\n');
+      const remedy = [...refusals, 'Mend the cause, or write those by hand and the others with --only TABLE.'].join(
+        '\n',
+      );
       throw new GuardianError('Guardian cannot write all of these changes, so nothing was written.', remedy);
     }
   }

@@ -14,19 +14,9 @@ import { fillNulls, fillWithPlaceholder, redefine, statedInFull, update } from '
 import { changeTypes, type Retyping } from './change-type.js';
 import type { EditOf } from './edit.js';
 import { addValues, createEnums, setValues, withOldValues } from './enums.js';
+import { readFill } from './fill.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 import { formerName } from './under-way.js';
-
-/** `fill` as an expression. It must be one, and nothing more. */
-export function readFill({ context, database }: Planner, table: string, column: string, fill: string): Expression {
-  const statements = context.parse(
-    `UPDATE ${database.quote.table(table)} SET ${database.quote.name(column)} = ${fill} WHERE 1 = 0`,
-  );
-  const change = statements.length === 1 && !statements[0]!.invalid ? statements[0]!.changes[0] : undefined;
-  if (change?.kind === 'update' && change.assignments.length === 1 && change.where?.text === '1 = 0')
-    return change.assignments[0]!.value;
-  throw new Refused(`The fill of ${table}.${column} is not one SQL expression: ${fill}`);
-}
 
 /** The new definition, with what a model cannot say kept from the old. */
 function merged(planner: Planner, table: string, wanted: ColumnShape): ColumnShape {
@@ -214,7 +204,7 @@ class ColumnChange {
 }
 
 export function changeColumn(planner: Planner, edit: EditOf<'changeColumn'>): Contract {
-  if (edit.fill !== undefined) readFill(planner, edit.table, edit.column.name, edit.fill);
+  if (edit.fill !== undefined) readFill(planner, edit.table, edit.column, edit.fill);
   const change = new ColumnChange(planner, edit);
   change.expand();
   return () => change.contract();

@@ -237,7 +237,7 @@ export function changeTypes(planner: Planner, words: readonly string[], all: rea
   const fields = listOf(pairs.map(({ table, old }) => `${table}.${old.name}`));
   planner.note(
     planner.stage,
-    `To change ${fields} in place would copy the table while writes wait. A second column, which a trigger keeps equal, takes over instead.`,
+    `To change ${fields} in place would copy the table while writes wait. A second column, which a trigger keeps equal, takes over instead. A small table gets one statement, once rowCounts in the config says that it is.`,
   );
   planner.take(['check', ...words.slice(1)], first, []);
   open(planner, pairs, (verb, { table, next }) => [verb, next.name, verb === 'add' ? 'to' : 'in', table]);

@@ -9,10 +9,11 @@ import { type ColumnShape, planOf, type Steps } from '../plan.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { alter, fillNulls, fillWithPlaceholder, redefine } from './alter.js';
-import { changeColumn, readFill } from './change-column.js';
+import { changeColumn } from './change-column.js';
 import { refuseIfUsed, usersOf } from './dependents.js';
 import type { EditOf } from './edit.js';
 import { createEnums } from './enums.js';
+import { readFill } from './fill.js';
 import { dropsOfParts, noteHeldRows } from './parts.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 
@@ -22,7 +23,7 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
   const { name } = column;
   if (findColumn(planner.table(table), name, database)) return changeColumn(planner, { ...edit, kind: 'changeColumn' });
   const words = ['add', name, 'to', table];
-  const value = fill === undefined ? undefined : readFill(planner, table, name, fill);
+  const value = fill === undefined ? undefined : readFill(planner, table, column, fill);
   const add = (shape: ColumnShape) => {
     const step = plan.addColumn(table, shape);
     const types = planOf(createEnums(planner, table, [shape], step));

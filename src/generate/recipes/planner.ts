@@ -114,9 +114,9 @@ export class Planner {
   demand(steps: Steps): Schema {
     const { schema, error } = this.attempt(steps);
     if (!error) return schema;
-    throw new Refused(
-      `${this.database.name} would refuse it: ${error.message}${error.explanation ? ` (${error.explanation})` : ''}.`,
-    );
+    const change = this.subject ? `the change of ${this.subject}` : 'it';
+    const cause = error.message + (error.explanation ? ` (${error.explanation})` : '');
+    throw new Refused(`${this.database.name} would refuse ${change}: ${cause}.`);
   }
 
   /** Writes wait while the steps copy a table. */

@@ -38,7 +38,8 @@ describe('an edit is refused with the reason', () => {
     [
       'sqlite',
       sql(
-        'CREATE TRIGGER log AFTER INSERT ON people BEGIN INSERT INTO pets (tag) VALUES (NEW.nick); END',
+        'CREATE TABLE stock (tag TEXT)',
+        'CREATE TRIGGER log AFTER INSERT ON people BEGIN INSERT INTO pets (tag) SELECT stock.tag FROM stock; END',
         'ALTER TABLE pets RENAME COLUMN tag TO label',
       ),
       { ...RENAME, from: 'mail' },
@@ -58,10 +59,21 @@ describe('an edit is refused with the reason', () => {
     expect(drafts).toEqual([]);
   });
 
-  it.each(["'a'; DROP TABLE pets", "'a' --", "'a', mail = 'b'", 'no_such_column'])('for the fill %s', async (fill) => {
+  it.each([
+    ["'a'; DROP TABLE pets", 'not one SQL expression'],
+    ["'a' --", 'not one SQL expression'],
+    ["'a', mail = 'b'", 'not one SQL expression'],
+    ['en', `which is no column. A text is "'en'"`],
+    ['LOWER(no_such_column)', 'no_such_column'],
+    ['NULL', 'the column is required'],
+    ["'english'", 'too long'],
+  ])('for the fill %s', async (fill, reason) => {
     const { after } = SCENARIOS['add a required column with a constant']!;
     const edits: Scenario['edits'] = ({ column }) => [{ kind: 'addColumn', ...column('people', 'lang'), fill }];
-    expect((await planned({ after, edits }, 'mysql')).refused).toHaveLength(1);
+    for (const dialect of ['mysql', 'postgres'] as const) {
+      const { refused } = await planned({ after, edits }, dialect);
+      expect(refused.map((each) => each.reason)).toEqual([expect.stringContaining(reason)]);
+    }
   });
 });
 

@@ -1,0 +1,101 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { describe, expect, test } from 'vitest';
+import type { GenerateOptions } from '../../src/autogenerate/generate.js';
+import { GuardianError } from '../../src/support/errors.js';
+import { guardian } from '../support/cli.js';
+import { repository } from '../support/repository.js';
+import { migration } from '../support/shop.js';
+import { generateIn } from './project.js';
+
+const COLUMNS = "title: T.STRING(20), state: T.ENUM('new', 'sold', 'lost')";
+const RENAMED = COLUMNS.replace('title', 'name');
+const model = (attributes: string) => ({
+  'models/book.js': `module.exports = (sequelize, T) => sequelize.define('book', { ${attributes} }, { timestamps: false });`,
+});
+
+function shop(attributes: string, more = '') {
+  const id = 'id: { type: T.INTEGER, primaryKey: true, autoIncrement: true }';
+  const up = `const T = Sequelize; await queryInterface.createTable('books', { ${id}, ${COLUMNS} }); ${more}`;
+  return {
+    'package.json': '{ "dependencies": { "sequelize": "^6.37.0", "sequelize-cli": "6" } }',
+    'migrations/001-books.js': migration(up, "await queryInterface.dropTable('books');"),
+    ...model(attributes),
+  };
+}
+
+test('a rename goes through two releases, and --check follows it', () => {
+  const { folder, git, write } = repository(shop(COLUMNS));
+  const generate = (...args: string[]) => guardian(['generate', '--dialect', 'postgres', ...args], folder);
+  const files = () => readdirSync(path.join(folder, 'migrations')).slice(1);
+  const rename = ['--rename', 'books.title=name'];
+  git('tag', 'v1');
+  write(model(RENAMED));
+
+  expect(generate('--check').status).toBe(1);
+  expect(generate()).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(rename.join(' ')) });
+  const { stdout: shown } = generate(...rename, '--dry-run');
+  expect(files()).toEqual([]);
+
+  expect(generate(...rename, '--deployed', 'v1').stdout).toContain('run: guardian generate --deployed REF\n');
+  expect(files()).toEqual(['002-add-name-to-books.js', '003-fill-name-in-books.js']);
+  for (const name of files()) expect(shown).toContain(readFileSync(path.join(folder, 'migrations', name), 'utf8'));
+  expect(generate('--check', '--deployed', 'v1').status).toBe(0);
+
+  git('add', '.');
+  git('commit', '-m', 'Rename');
+  git('tag', 'v2');
+  expect(generate('--check', '--deployed', 'v2').status).toBe(1);
+  expect(generate('--deployed', 'v2').status).toBe(0);
+  expect(files().slice(2)).toEqual(['004-remove-title-from-books.js']);
+  expect(generate('--check', '--all-steps').status).toBe(0);
+});
+
+describe('bad input', () => {
+  const REQUIRED = `${COLUMNS}, cover: { type: T.ENUM('hard', 'soft'), allowNull: false }`;
+  const SHORTER = COLUMNS.replace(", 'lost'", '');
+
+  test.each<[string, GenerateOptions, string]>([
+    [RENAMED, { rename: ['books.title'] }, 'Write it as table.old=new or old=new.'],
+    [RENAMED, { rename: ['book.title=name'] }, 'Choose from:\n  --rename books.title=name'],
+    [RENAMED, { rename: ['books.title=nme'] }, 'Choose from:\n  --rename books.title=name'],
+    [RENAMED, { drop: ['books.state'] }, 'Choose from:\n  --drop books.title'],
+    [RENAMED, { rename: ['books.title=name'], drop: ['books.title'] }, 'and --drop books.title disagree'],
+    [COLUMNS, { fill: ['books.isbn=1'] }, 'names no column of a model'],
+    [RENAMED, { only: ['shelves'] }, 'Choose from:\n  --only books'],
+    [SHORTER, { map: ['books.state.sold=new'] }, 'Choose from:\n  --map books.state.lost=new'],
+  ])('is refused with the choices: %#', async (attributes, flags, said) => {
+    const error = await generateIn(shop(attributes), { dialect: 'mysql', ...flags }).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(GuardianError);
+    expect(`${error.message}\n${error.remedy}`).toContain(said);
+  });
+
+  test.each<[string, GenerateOptions, string[]]>([
+    [RENAMED, {}, ['books.title=name', 'books.title', 'books.title']],
+    [SHORTER, {}, ['books.state.lost=new', 'books.state.lost=sold']],
+    [SHORTER, { map: ['books.state.lost=gone'] }, ['books.state.lost=new', 'books.state.lost=sold']],
+    [REQUIRED, {}, ["books.cover='hard'", "books.cover='soft'", 'books.cover=SQL']],
+    [REQUIRED, { fill: ["books.cover='thin'"] }, ["books.cover='hard'", "books.cover='soft'", 'books.cover=SQL']],
+  ])('leaves a decision open, and no file: %#', async (attributes, flags, choices) => {
+    for (const dialect of ['mysql', 'postgres', 'sqlite'] as const) {
+      const { questions, files } = await generateIn(shop(attributes), { dialect, ...flags });
+      expect([questions.flatMap((each) => each.choices.map(({ text }) => text)), files]).toEqual([choices, []]);
+    }
+  });
+});
+
+test('keeps what the models cannot express', async () => {
+  const handMade = [
+    'CREATE INDEX by_title ON books (LOWER(title))',
+    "ALTER TABLE books ADD CONSTRAINT titled CHECK (title <> ''::text)",
+    'CREATE VIEW titles AS SELECT title FROM books',
+  ].map((sql) => `await queryInterface.sequelize.query(${JSON.stringify(sql)});`);
+  const { files, kept } = await generateIn(shop(COLUMNS, handMade.join('\n')), { dialect: 'postgres', allSteps: true });
+  expect([files, kept.map(({ drop }) => drop.text)]).toEqual([[], ['books.by_title']]);
+});
+
+test('writes nothing for a table that unread code may have changed', async () => {
+  const unread = 'await queryInterface.sequelize.query(`ALTER TABLE books ${await require("plugin").change()}`);';
+  const { files, skipped } = await generateIn(shop(`${COLUMNS}, isbn: T.TEXT`, unread), { dialect: 'postgres' });
+  expect([files, skipped.map(({ table }) => table)]).toEqual([[], ['books']]);
+});
