@@ -4,19 +4,19 @@ import type { Column } from '../../schema/model.js';
 import { firstFree, prefixOf } from '../../schema/names.js';
 import { hasColumn } from '../../schema/table-parts.js';
 import { withTable } from '../../schema/schema.js';
-import { compareTypes, isNumeric, maximumLength, type TypeFamily, typeFamily } from '../../schema/type-change.js';
+import { compareTypes } from '../../schema/type-change.js';
 import { columnsOf, listOf } from '../../support/prose.js';
 import { ddlOf } from '../ddl.js';
 import { inverseOf } from '../inverse.js';
 import { LONGEST_NAME, shortened } from '../names.js';
-import { type ColumnShape, type StepOf, type Steps } from '../plan.js';
+import type { ColumnShape, PlanStep, StepOf, Steps } from '../plan.js';
 import { secondColumn } from '../replace-column.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
-import { type ValueCheck, valueCondition } from '../value-check.js';
 import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
 import { describeAll, liftDependents, liftViews, usersOf, viewsOn } from './dependents.js';
+import { acknowledgeLosses, refuseLosses } from './losses.js';
 import { dropsOfParts, refuseOrphans } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
@@ -27,37 +27,6 @@ import { editsUnderWay, triggersOf } from './under-way.js';
 export interface Retyping {
   readonly table: string;
   readonly to: ColumnShape;
-}
-
-/** The ways in which a value may not fit a type that holds less, or other things. */
-function risksOf(old: TypeFamily, family: TypeFamily): ValueCheck['kind'][] {
-  if (family === 'text' || family === 'binary') return ['too-long'];
-  if (old === 'text') return ['not-convertible'];
-  if (isNumeric(old) && isNumeric(family)) return ['out-of-range', 'rounded'];
-  return old === 'timestamp' && family === 'date' ? ['rounded'] : [];
-}
-
-/** Stops before anything changes if a value would be refused, cut or rounded. */
-function refuseLosses(planner: Planner, { table, to: shape }: Retyping): Steps {
-  const { database, schema, context } = planner;
-  const from = planner.column(table, shape.name);
-  const to = { ...from, ...shape };
-  const { kind } = compareTypes(from.type, to.type, database);
-  if (kind === 'same' || kind === 'wider' || !database.features.enforcesTypes) return undefined;
-  const [old, family] = [typeFamily(from.type, database), typeFamily(to.type, database)];
-  const values = enumValues(context.wanted, to) ?? enumValues(schema, to);
-  const isEndless = /^(text|binary)$/.test(family) && maximumLength(to.type, database) > 2 ** 30;
-  const risks = values ? (['enum-value'] as const) : isEndless ? [] : risksOf(old, family);
-  const name = database.quote.name(from.name);
-  const conditions = [
-    ...risks.map((each) => valueCondition({ kind: each, from, to, values }, database)),
-    // The server would take '1.5' for 2, or 5 for true.
-    old === 'text' && family === 'integer' && database.rows.roundsText && `${name} LIKE '%.%'`,
-    old === 'integer' && family === 'boolean' && `${name} NOT IN (0, 1)`,
-  ].filter(Boolean);
-  const sql = `SELECT 1 FROM ${database.quote.table(table)} WHERE ${conditions.join(' OR ')} LIMIT 1`;
-  const message = `${table}.${from.name} holds values that its new type would not keep. Mend them first.`;
-  return conditions.length > 0 && { kind: 'refuseRows', sql, message };
 }
 
 const columnsIn = (all: readonly Retyping[]) => all.map(({ table, to }) => [table, to.name] as const);
@@ -92,7 +61,9 @@ function changeDirectly(planner: Planner, words: readonly string[], all: readonl
       alter(planner, ['lift', 'key', 'of', step.table], step);
     }
     changes.forEach((step, at) =>
-      alter(planner, ['change', step.to.name, 'of', step.table], step, { first: at === 0 && first }),
+      alter(planner, ['change', step.to.name, 'of', step.table], step, {
+        first: [at === 0 && first, acknowledgeLosses(planner, step)],
+      }),
     );
     for (const step of adds) {
       alter(planner, ['restore', 'key', 'of', step.table], step, {
@@ -103,9 +74,9 @@ function changeDirectly(planner: Planner, words: readonly string[], all: readonl
   }
   const crosses = changes.some(({ from, to }) => compareTypes(from.type, to.type, database).kind === 'other family');
   const lifted = liftDependents(planner, columnsIn(all), crosses);
-  const [up, down] = [changes, inverseOf(changes)].map((steps) =>
-    lifted([drops, steps.map((step) => [step, widenSequence(step, database)]), adds]),
-  );
+  const changing = (step: PlanStep) => [step, widenSequence(step, database)];
+  const up = lifted([drops, changes.map((step) => [acknowledgeLosses(planner, step), changing(step)]), adds]);
+  const down = lifted([drops, inverseOf(changes).map(changing), adds]);
   warnOfCopy(planner, all[0]!.table, up);
   planner.take(words, [first, up], down);
 }
@@ -150,12 +121,7 @@ function swapNames(planner: Planner, pair: Pair): void {
     return plan.alter(table, `${action(a, b.name)}, ${action(b, a.name)}`);
   };
   const swapped = { ...pair, old: { ...old, name: next.name }, next: { ...next, name: old.name } };
-  const reason = `both names stay, and ${old.name} has the same values`;
-  planner.take(
-    ['swap', old.name, 'of', table],
-    [plan.acknowledge('rename-column', reason), swap(old, next)],
-    swap(swapped.old, swapped.next),
-  );
+  planner.take(['swap', old.name, 'of', table], swap(old, next), swap(swapped.old, swapped.next));
   const words = ['remove', 'old', old.name, 'from', table];
   const names = handOver(planner, [swapped], ['release', 'old', old.name, 'of', table]);
   const renames = (list: string[][]) =>
@@ -215,7 +181,7 @@ function takeOver(planner: Planner, words: readonly string[], pairs: readonly Pa
 /** Changes the types of columns that foreign keys tie together, or of one alone. */
 export function changeTypes(planner: Planner, words: readonly string[], all: readonly Retyping[]): void {
   const { database, context } = planner;
-  const first = all.map((each) => refuseLosses(planner, each));
+  const first = all.map(({ table, to }) => refuseLosses(planner, table, to));
   const isLarge = ({ table }: Retyping) => planner.isBusy(table) && !context.isSmall?.(table);
   const isEnum = ({ table, to }: Retyping) =>
     enumValues(planner.schema, planner.column(table, to.name)) && enumValues(planner.schema, to);

@@ -151,5 +151,16 @@ for (const dialect of ['postgres', 'mysql'] as const) {
       await expect(run(live, contract, 'up')).rejects.toThrow('pets.tag holds values that its new type would not keep');
       expect(await one('SELECT tag FROM pets WHERE id = 1')).toBe('1.5');
     });
+
+    it('a coarser time stops before it would round a value', async () => {
+      const seen = (digits: number) =>
+        `await qi.addColumn('pets', 'seen', '${dialect === 'mysql' ? 'DATETIME' : 'TIMESTAMPTZ'}(${digits})');`;
+      const edits: Scenario['edits'] = ({ column }) => [{ kind: 'changeColumn', ...column('pets', 'seen') }];
+      const { live, contract } = await ready({ handMade: seen(6), handMadeAfter: seen(1), edits });
+      await live.sequelize.query("UPDATE pets SET seen = '2024-01-01 10:00:00.25'");
+      await expect(run(live, contract, 'up')).rejects.toThrow('pets.seen holds values');
+      await live.sequelize.query("UPDATE pets SET seen = '2024-01-01 10:00:00.2'");
+      await run(live, contract, 'up');
+    });
   });
 }
