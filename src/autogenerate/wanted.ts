@@ -4,7 +4,7 @@ import type { Model } from '../application/model.js';
 import type { RuleContext } from '../engine/rule.js';
 import { findColumn, findTable } from '../schema/lookup.js';
 import type { EnumType, ForeignKey, Table } from '../schema/model.js';
-import { sameReference } from '../schema/table-parts.js';
+import { keysOn, sameReference } from '../schema/table-parts.js';
 import { groupBy } from '../support/group.js';
 import { firstUnknown } from '../support/plain.js';
 import type { Skipped } from './work.js';
@@ -64,12 +64,14 @@ export function wantedTables(context: RuleContext): { wanted: Wanted[]; skipped:
       continue;
     }
     const models = sharing.toSorted((a, b) => b.wanted.columns.length - a.wanted.columns.length);
-    // A table that migrations made without them is as its author meant it.
-    const isNew = history.schema.tables.get(name)?.assumed ?? !history.schema.tables.has(name);
+    const old = history.schema.tables.get(name);
+    // A column that migrations made without such a key is as its author meant it.
+    const isMeant = ({ columns: [column] }: ForeignKey) =>
+      !old || old.assumed || !findColumn(old, column!, database) || keysOn(old, column!).length > 0;
     const tables = models.map(({ wanted: own, waivedKeys }) => ({
       ...own,
       name,
-      foreignKeys: [...own.foreignKeys, ...(isNew ? waivedKeys : [])].map((key) => withTarget(key, context)),
+      foreignKeys: [...own.foreignKeys, ...waivedKeys.filter(isMeant)].map((key) => withTarget(key, context)),
     }));
     wanted.push({ table: merged(tables, context), models, enums: models.flatMap(({ enums }) => enums) });
   }

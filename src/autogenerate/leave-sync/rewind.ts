@@ -25,6 +25,9 @@ const isGuarded = ({ operation, conditional }: Step, change: Change) =>
   ('ifNotExists' in change && change.ifNotExists) ||
   ('ifExists' in change && change.ifExists);
 const mayFail = ({ operation }: Step) => operation.handlers.some(({ swallows }) => swallows !== 'none');
+/** A table that takes the name of a dropped one is that one rebuilt. */
+const isDroppedBefore = (table: string, step: Step, steps: readonly Step[]) =>
+  steps.slice(0, steps.indexOf(step)).some((each) => each.change.kind === 'dropTable' && each.table === table);
 
 export class Rewind {
   readonly tables: Map<string, FirstTable>;
@@ -45,9 +48,11 @@ export class Rewind {
   /** Takes the tables back to before a migration. A guarded step runs on either form, so it is left to do so. */
   past({ up, down }: Migration): void {
     this.down = down;
-    for (const step of up?.steps.toReversed() ?? []) {
+    const steps = up?.steps ?? [];
+    for (const step of steps.toReversed()) {
       const change = intendedChange(step);
-      if (change) this.pastStep(step, change);
+      if (change?.kind === 'renameTable' && isDroppedBefore(change.to, step, steps)) this.update(change.to);
+      else if (change) this.pastStep(step, change);
       else if (step === rebuildOf(step.operation)) this.update(step.table);
     }
   }
