@@ -319,8 +319,13 @@ export class TableComparison {
       const isServed = allIndexes(table).some(
         (own) => (own.unique || !index.unique) && columns.every((each, at) => columnNames(own)[at] === each),
       );
-      const tolerable = (replaced || isServed) && !this.isNew(columns) ? places : undefined;
-      this.add([index.name, ...columns], replaced ? 'index' : 'new index', { edit, tolerable });
+      // A unique constraint is stated on its attributes.
+      const stated = places.length > 0 ? places : columns.flatMap((each) => this.attributeOn(each)?.place ?? []);
+      this.add([index.name, ...columns], replaced ? 'index' : 'new index', {
+        edit,
+        tolerable: this.isNew(columns) ? undefined : stated,
+        isLacking: !replaced && !isServed,
+      });
     }
     for (const index of table.indexes) if (!matched.has(index) && !index.implicit) this.spareIndex(index);
   }

@@ -1,4 +1,5 @@
 // Which of the differences a run is to close. A project may have lived with many of them for years.
+import path from 'node:path';
 import { loadModelTools } from '../application/models/build.js';
 import { readModels } from '../application/read-models.js';
 import { askGit } from '../files/git.js';
@@ -8,8 +9,8 @@ import { compare as statesOf } from '../gate/comparison.js';
 import { defaultBranch } from '../gate/deployed.js';
 import { workspaceOn } from '../parse/workspace.js';
 import type { Analysis } from '../scan/analyse.js';
+import type { Place } from '../support/place.js';
 import { compare, type Comparison } from './compare.js';
-import { editedTest } from './edited-lines.js';
 import { keyOf, subjectOf, type Work } from './work.js';
 
 export interface SelectionFlags {
@@ -26,8 +27,17 @@ const isTolerable = ({ tolerable, answers, questions }: Work) =>
   tolerable !== undefined && !answers?.length && !questions?.some(({ isFlagged }) => isFlagged);
 
 function hasOldDrift(work: readonly Work[]): boolean {
-  const tables = work.filter(isTolerable).map(({ table }) => table);
+  const tables = work.filter((each) => isTolerable(each) && !each.isLacking).map(({ table }) => table);
   return tables.length > MOST_OF_ONE_EDIT.differences && new Set(tables).size > MOST_OF_ONE_EDIT.tables;
+}
+
+/** The files of the working tree that differ from a commit, or are new. */
+function filesEditedSince(root: string, commit: string): Set<string> {
+  const lists = [
+    ['diff', '--name-only', '-z', '--no-renames', commit],
+    ['ls-files', '-z', '--others', '--exclude-standard'],
+  ];
+  return new Set(lists.flatMap((args) => askGit(root, args)?.split('\0') ?? []).map((name) => path.join(root, name)));
 }
 
 /** How the present migrations differ from the models of a commit. */
@@ -69,7 +79,8 @@ function newPart(work: Work, all: readonly Work[], earlier: readonly Work[]): Wo
 
 /**
  * `old` is what the application works with, and was so at the deployed commit, or else where the default branch was
- * left. Without git nothing shows a difference to be new. A chosen part of one leaves the whole among the `old`.
+ * left. A few such differences are old only beside an edit of the models. Without git nothing shows a difference to be
+ * new. A chosen part of one leaves the whole among the `old`.
  */
 export async function select(
   { work, analysis }: Comparison,
@@ -86,16 +97,22 @@ export async function select(
       // The other edits go by the new names.
       (each.edit && 'from' in each.edit),
   );
-  if (oldDrift || !hasOldDrift(work)) return { chosen: asked, old: [] };
-  const doubtful = asked.filter((each) => isTolerable(each) && !(each.edit && isNamed(each)));
+  const doubtful = oldDrift ? [] : asked.filter((each) => isTolerable(each) && !(each.edit && isNamed(each)));
+  const all = { chosen: asked, old: [] };
+  const isMuch = hasOldDrift(work);
+  // A step that has waited for the deployed release is as old as that.
+  if (doubtful.length === 0 || (!isMuch && (deployed || only))) return all;
   const root = gitTopLevel(analysis.project.root);
   const base = root && askGit(root, ['merge-base', deployed ?? defaultBranch(root) ?? 'HEAD', 'HEAD']);
-  const isEdited = base ? editedTest(root, base) : () => false;
-  // Reading the earlier models takes time, which most edits need not spend.
-  const edited = doubtful.filter(({ tolerable }) => tolerable!.some(isEdited));
-  const earlier = edited.length > 0 ? await workAt(analysis, root!, base!) : [];
-  const chosen = asked.flatMap((each) =>
-    !doubtful.includes(each) ? each : (edited.includes(each) && newPart(each, work, earlier)) || [],
-  );
+  const edited = base ? filesEditedSince(root, base) : undefined;
+  const isEdited = ({ file }: Place) => edited?.has(file);
+  const places = analysis.models.models.flatMap((model) => [model, ...model.associations].map(({ place }) => place));
+  if (!isMuch && !places.some(isEdited)) return all;
+  const unsure = isMuch ? doubtful.filter(({ tolerable }) => tolerable!.some(isEdited)) : doubtful;
+  const earlier = unsure.length > 0 ? await workAt(analysis, root!, base!) : [];
+  const chosen = asked.flatMap((each) => {
+    if (unsure.includes(each)) return newPart(each, work, earlier) ?? [];
+    return !doubtful.includes(each) || (!edited && each.isLacking) ? each : [];
+  });
   return { chosen, old: doubtful.filter((each) => !chosen.includes(each)) };
 }

@@ -18,6 +18,8 @@ export interface Work {
   readonly answers?: readonly Answer[];
   /** The application works without it, so a project may have lived with it for long. Holds where the model states it. */
   readonly tolerable?: readonly Place[];
+  /** Nothing does its work, so it is taken to be new unless git shows otherwise. */
+  readonly isLacking?: boolean;
 }
 
 /** One respect in which a column changes. */

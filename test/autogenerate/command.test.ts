@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import type { GenerateOptions } from '../../src/autogenerate/generate.js';
+import { generate, type GenerateOptions } from '../../src/autogenerate/generate.js';
 import { GuardianError } from '../../src/support/errors.js';
 import { guardian } from '../support/cli.js';
 import { repository } from '../support/repository.js';
@@ -26,29 +26,29 @@ function shop(attributes: string, more = '') {
 
 test('a rename goes through two releases, and --check follows it', () => {
   const { folder, git, write } = repository(shop(COLUMNS));
-  const generate = (...args: string[]) => guardian(['generate', '--dialect', 'postgres', ...args], folder);
+  const run = (...args: string[]) => guardian(['generate', '--dialect', 'postgres', ...args], folder);
   const files = () => readdirSync(path.join(folder, 'migrations')).slice(1);
   const rename = ['--rename', 'books.title=name'];
   git('tag', 'v1');
   write(model(RENAMED));
 
-  expect(generate('--check').status).toBe(1);
-  expect(generate()).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(rename.join(' ')) });
-  const { stdout: shown } = generate(...rename, '--dry-run');
+  expect(run('--check').status).toBe(1);
+  expect(run()).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(rename.join(' ')) });
+  const { stdout: shown } = run(...rename, '--dry-run');
   expect(files()).toEqual([]);
 
-  expect(generate(...rename, '--deployed', 'v1').stdout).toContain('run: guardian generate --deployed REF\n');
+  expect(run(...rename, '--deployed', 'v1').stdout).toContain('run: guardian generate --deployed REF\n');
   expect(files()).toEqual(['002-add-name-to-books.js', '003-fill-name-in-books.js']);
   for (const name of files()) expect(shown).toContain(readFileSync(path.join(folder, 'migrations', name), 'utf8'));
-  expect(generate('--check', '--deployed', 'v1').status).toBe(0);
+  expect(run('--check', '--deployed', 'v1').status).toBe(0);
 
   git('add', '.');
   git('commit', '-m', 'Rename');
   git('tag', 'v2');
-  expect(generate('--check', '--deployed', 'v2').status).toBe(1);
-  expect(generate('--deployed', 'v2').status).toBe(0);
+  expect(run('--check', '--deployed', 'v2').status).toBe(1);
+  expect(run('--deployed', 'v2').status).toBe(0);
   expect(files().slice(2)).toEqual(['004-remove-title-from-books.js']);
-  expect(generate('--check', '--all-steps').status).toBe(0);
+  expect(run('--check', '--all-steps').status).toBe(0);
 });
 
 describe('bad input', () => {
@@ -98,4 +98,49 @@ test('writes nothing for a table that unread code may have changed', async () =>
   const unread = 'await queryInterface.sequelize.query(`ALTER TABLE books ${await require("plugin").change()}`);';
   const { files, skipped } = await generateIn(shop(`${COLUMNS}, isbn: T.TEXT`, unread), { dialect: 'postgres' });
   expect([files, skipped.map(({ table }) => table)]).toEqual([[], ['books']]);
+});
+
+describe('old drift', () => {
+  /** Each model differs from its table in three lengths and an index. */
+  const decorated = (table: string, more = '') => ({
+    [`models/${table}.ts`]: `import { Column, DataType, Default, Index, Model, Table } from 'sequelize-typescript';
+@Table({ tableName: '${table}', timestamps: false })
+export class ${table.toUpperCase()} extends Model {
+  ${more}
+  @Column(DataType.STRING(30))
+  a: string;
+
+  @Column(DataType.STRING(30))
+  b: string;
+
+  @Index
+  @Column(DataType.STRING(30))
+  c: string;
+}`,
+  });
+  const creation = (table: string) => `await queryInterface.createTable('${table}', {
+    id: { type: Sequelize.INTEGER, primaryKey: true, autoIncrement: true },
+    a: Sequelize.STRING(20), b: Sequelize.STRING(20), c: Sequelize.STRING(20),
+  });`;
+
+  test.each([1, 5])('in %i tables stays out of the migration for an edit', async (count) => {
+    const tables = Array.from({ length: count }, (_, at) => `t${at}`);
+    const { folder, write } = repository({
+      'package.json': '{ "dependencies": { "sequelize": "^6.37.0", "sequelize-typescript": "2" } }',
+      'migrations/001-start.js': migration(tables.map(creation).join('\n'), ''),
+      ...Object.assign({}, ...tables.map((table) => decorated(table))),
+    });
+    const proposed = async (flags: GenerateOptions = {}) => {
+      const [proposal] = await generate({ cwd: folder, dialect: 'postgres', ...flags });
+      return { text: proposal!.files.map(({ text }) => text).join(), old: proposal!.old.length };
+    };
+    write(decorated('t0', "@Default('x')"));
+    const { text, old } = await proposed();
+    expect([text.includes(`"a" SET DEFAULT 'x'`), /varying|addIndex/.test(text), old]).toEqual([
+      true,
+      false,
+      4 * count,
+    ]);
+    expect(await proposed({ oldDrift: true })).toEqual({ text: expect.stringContaining('addIndex'), old: 0 });
+  });
 });
