@@ -85,7 +85,7 @@ test.each([
     'a validator',
     project('title: { type: DataTypes.STRING(9), validate: { len: [1, 20] } }', 'title: Sequelize.STRING(9)'),
   ],
-  ['a type that cannot be read', project("title: { type: require('types').Odd }", '')],
+  ['a model that cannot be read', project("title: { type: require('types').Odd }, isbn: DataTypes.TEXT", '')],
 ])('names no command for %s', async (_, contents) => {
   expect((await driftIn(contents)).map(({ fix }) => hintOf(fix))).toEqual([undefined]);
 });

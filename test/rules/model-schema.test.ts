@@ -9,6 +9,8 @@ async function found(rule, files, dialect) {
 
 const EMAIL = ['email: { type: DataTypes.STRING },'];
 const USERS = tableFile(1, 'users', ['email: Sequelize.STRING,', 'deleted_at: Sequelize.DATE,']);
+/** With no migration at all, the fix is only the command that writes the first. */
+const OTHERS = tableFile(1, 'others', []);
 const partial = (where) =>
   modelFile(
     'user',
@@ -24,7 +26,7 @@ describe("a model's partial unique index", () => {
   });
 
   it.for(['postgres', 'sqlite'])('keeps it in the migration that creates the table, for %s', async (dialect) => {
-    const [{ fix }] = await found('missing-table', [partial('{ deletedAt: null }')], dialect);
+    const [{ fix }] = await found('missing-table', [OTHERS, partial('{ deletedAt: null }')], dialect);
     expect(fix.match(/unique.*/gi)).toEqual([expect.stringMatching(/WHERE ["`]deleted_at["`] IS NULL/)]);
   });
 
@@ -47,7 +49,7 @@ describe("a model's table", () => {
       ],
       "indexes: [{ name: 'by_email', fields: [sequelize.fn('lower', sequelize.col('email'))] }]",
     );
-    const [{ fix }] = await found('missing-table', [model], 'postgres');
+    const [{ fix }] = await found('missing-table', [OTHERS, model], 'postgres');
     expect(fix).toContain("defaultValue: Sequelize.literal('now()')");
     expect(fix).toContain("Sequelize.ENUM('a', 'b')");
     expect(fix).toContain('"by_email" ON "users" ((lower("email")))');

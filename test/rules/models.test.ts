@@ -33,7 +33,7 @@ describe('missing-table', () => {
   it('tells a project with no migrations how to move to them, once', async () => {
     const found = await findings('missing-table', [CUSTOMER, INVOICE]);
     expect(found).toMatchObject([{ severity: 'medium', message: 'The models have no migrations' }]);
-    expect(found[0].fix).toContain("createTable('invoices'");
+    expect(found[0].fix).toContain('To have it written: npx guardian generate');
   });
 
   it("is medium where production's sync() creates the table, and critical where only development's does", async () => {

@@ -15,7 +15,7 @@ import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
-import { describeAll, liftDependents, liftViews, usersOf, viewsOn } from './dependents.js';
+import { describeAll, dropsOfComputed, liftViews, usersOf, viewsOn } from './dependents.js';
 import { acknowledgeLosses, refuseLosses } from './losses.js';
 import { dropsOfParts, refuseOrphans } from './parts.js';
 import { type Planner, Refused } from './planner.js';
@@ -73,10 +73,12 @@ function changeDirectly(planner: Planner, words: readonly string[], all: readonl
     return;
   }
   const crosses = changes.some(({ from, to }) => compareTypes(from.type, to.type, database).kind === 'other family');
-  const lifted = liftDependents(planner, columnsIn(all), crosses);
+  const [dropViews, createViews] = liftViews(planner, columnsIn(all));
+  const computed = crosses ? dropsOfComputed(planner, columnsIn(all)) : [];
+  const lifted = (steps: Steps) => [dropViews, computed, drops, steps, adds, inverseOf(computed), createViews];
   const changing = (step: PlanStep) => [step, widenSequence(step, database)];
-  const up = lifted([drops, changes.map((step) => [acknowledgeLosses(planner, step), changing(step)]), adds]);
-  const down = lifted([drops, inverseOf(changes).map(changing), adds]);
+  const up = lifted(changes.map((step) => [acknowledgeLosses(planner, step), changing(step)]));
+  const down = lifted(inverseOf(changes).map(changing));
   warnOfCopy(planner, all[0]!.table, up);
   planner.take(words, [first, up], down);
 }

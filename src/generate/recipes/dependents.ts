@@ -4,7 +4,6 @@ import type { OtherObject, View } from '../../schema/model.js';
 import { bareName, sameName } from '../../schema/names.js';
 import { generatedFrom } from '../../schema/parts.js';
 import { listOf } from '../../support/prose.js';
-import { inverseOf } from '../inverse.js';
 import type { Action } from '../one-statement.js';
 import type { Steps } from '../plan.js';
 import * as plan from '../steps.js';
@@ -56,6 +55,15 @@ export function refuseIfUsed(subject: string, users: readonly string[]): void {
   throw new Refused(`${subject} is used by ${listOf(users)}. Change or drop ${them} in a migration of your own first.`);
 }
 
+/** Views that are dropped and made again lose what the schema does not know of them. */
+export function admitRemaking(planner: Planner, subject: string, views: readonly View[]): void {
+  const own = describeAll(views, []);
+  const objects = planner.schema.objects.values();
+  if (views.some((view) => view.uncertain || objects.some(({ table }) => table === view.name)))
+    refuseIfUsed(subject, own);
+  if (own.length > 0) planner.note(planner.stage, `One step makes ${listOf(own)} anew: grant its privileges again.`);
+}
+
 /** PostgreSQL changes no column that a view reads. Gives the steps that drop those views, and that make them again. */
 export function liftViews(planner: Planner, columns: readonly (readonly [string, string])[]): [Steps, Steps] {
   const { schema, database } = planner;
@@ -66,27 +74,14 @@ export function liftViews(planner: Planner, columns: readonly (readonly [string,
   };
   if (database.statements.guardsViews) columns.flatMap((column) => viewsOn(planner, ...column)).forEach(visit);
   const views = [...order];
-  const own = describeAll(views, []);
-  if (views.some((view) => view.uncertain || schema.objects.values().some(({ table }) => table === view.name))) {
-    refuseIfUsed(columns[0]!.join('.'), own);
-  }
-  if (own.length > 0) planner.note(planner.stage, `One step makes ${listOf(own)} anew: grant its privileges again.`);
+  admitRemaking(planner, columns[0]!.join('.'), views);
   return [views.map(plan.dropView), views.toReversed().map(plan.createView)];
 }
 
-/** Puts steps that retype columns between dropping and making those views, and with `expressions` their checks and computed indexes. */
-export function liftDependents(
-  planner: Planner,
-  columns: readonly (readonly [string, string])[],
-  expressions: boolean,
-) {
-  const [dropViews, createViews] = liftViews(planner, columns);
+/** The steps that drop the checks and computed indexes of columns, whose expressions hold their old type. */
+export function dropsOfComputed(planner: Planner, columns: readonly (readonly [string, string])[]): Action[] {
   const isComputed = (step: Action) =>
     step.kind === 'dropCheck' ||
     (step.kind === 'dropIndex' && (step.index.where || step.index.parts.some((part) => part.expression)));
-  const parts = expressions
-    ? columns.flatMap(([table, column]) => dropsOfParts(planner, planner.table(table), column))
-    : [];
-  const lifted = parts.filter(isComputed);
-  return (steps: Steps): Steps => [dropViews, lifted, steps, inverseOf(lifted), createViews];
+  return columns.flatMap(([table, column]) => dropsOfParts(planner, planner.table(table), column)).filter(isComputed);
 }

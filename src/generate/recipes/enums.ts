@@ -5,13 +5,14 @@ import { usesColumn } from '../../schema/parts.js';
 import { withEnum } from '../../schema/schema.js';
 import { clipName } from '../../sql/names.js';
 import { ddlOf, words as joined } from '../ddl.js';
+import { inverseOf } from '../inverse.js';
 import type { ColumnShape, PlanStep, Steps } from '../plan.js';
 import { Statements } from '../statements.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { columnTypeValue } from '../values.js';
 import { warnOfCopy } from './alter.js';
-import { liftDependents, refuseIfUsed } from './dependents.js';
+import { admitRemaking, dropsOfComputed, refuseIfUsed } from './dependents.js';
 import { type Planner, Refused } from './planner.js';
 
 /** What Sequelize calls the type of an ENUM attribute. */
@@ -68,7 +69,10 @@ function replacement(planner: Planner, name: string, from: readonly string[], to
   const { schema, database } = planner;
   const [before, after] = [from, to].map((values) => withEnum(schema, name, { ...schema.enums.get(name)!, values }));
   const columns = columnsOfType(schema, name).map(({ table, column }) => [table.name, column.name] as const);
-  return liftDependents(planner, columns, true)(planTransition(before!, after!, database));
+  const [steps, computed] = [planTransition(before!, after!, database), dropsOfComputed(planner, columns)];
+  const views = steps.flatMap((step) => (step.kind === 'dropView' ? step.view : []));
+  admitRemaking(planner, name, views);
+  return [computed, steps, inverseOf(computed)];
 }
 
 /** `all` holds the type's values in their order. `firstDown` comes before the new ones are taken out again. */

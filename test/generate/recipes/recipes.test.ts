@@ -11,12 +11,6 @@ describe.each(DIALECTS)('the plan for %s', (dialect) => {
   it.each(scenariosOn(dialect))('to %s passes a scan, and can be taken up halfway', async (_, scenario) => {
     const plan = await planned(scenario, dialect);
     expect(plan.refused.map(({ reason }) => reason)).toEqual([]);
-    if (process.env.SHOW)
-      console.log(
-        plan.drafts.map((d) => d.words.join('-')),
-        plan.notes,
-        plan.shown,
-      );
     expect(await plan.faults(), plan.shown).toEqual([]);
     const later = await plan.resumed();
     expect(later.refused.map(({ reason }) => reason)).toEqual([]);
