@@ -19,6 +19,7 @@ const STAGES = [
   'application',
   'replay',
   'engine',
+  'session',
   'generate',
   'analysis',
   'rules',
@@ -31,6 +32,7 @@ const STAGES = [
   'verify',
   'preflight',
   'plan',
+  'editor',
   'commands',
 ];
 

@@ -33,7 +33,7 @@ const bundles = await Promise.all([
     entryPoints: ['src/commands/bundle.ts'],
     outfile: program,
     // Only CommonJS may stay outside: under Yarn Plug'n'Play, an ES module that is required cannot find its own imports.
-    external: ['diff', 'libpg-query', 'pg-hstore', 'yaml', 'zod', ...UNUSED_DIALECTS],
+    external: ['diff', 'libpg-query', 'pg-hstore', 'yaml', 'zod', 'vscode-languageserver*', ...UNUSED_DIALECTS],
     alias: {
       // Sequelize formats dates in UTC here, so the time zone database is left out.
       'moment-timezone': 'moment-timezone/moment-timezone.js',
@@ -49,7 +49,21 @@ const bundles = await Promise.all([
     minify: true,
     metafile: true,
   }),
-  build({ ...commonJs, entryPoints: ['src/commands/application-worker.ts'], outdir, outExtension: { '.js': '.cjs' } }),
+  build({
+    ...commonJs,
+    entryPoints: ['src/commands/application-worker.ts', 'src/commands/eslint-worker.ts'],
+    outdir,
+    outExtension: { '.js': '.cjs' },
+    packages: 'external',
+  }),
+  // CommonJS serves a config of either kind.
+  build({
+    ...commonJs,
+    entryPoints: ['src/editor/eslint/plugin.ts'],
+    outfile: path.join(outdir, 'eslint.cjs'),
+    packages: 'external',
+    footer: { js: "module.exports = Object.defineProperty(plugin, 'default', { value: plugin });" },
+  }),
   build({ ...common, entryPoints: ['src/cli.ts'], outdir, format: 'esm', packages: 'external' }),
   build({
     ...common,

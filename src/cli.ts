@@ -27,5 +27,6 @@ if (answer === undefined || !printed(answer)) {
   tuneV8();
   // Under Yarn Plug'n'Play, an ES module can be required only once it has been imported. This one is optional.
   if (process.versions.pnp) await import('oxc-parser').catch(() => undefined);
-  await loadBundle().runCommand();
+  const { bundle, build } = loadBundle();
+  await bundle.runCommand(build);
 }

@@ -116,7 +116,7 @@ function withCommand(
       );
   const fix = typeof finding.fix === 'string' ? plan.fix(finding.fix) : finding.fix;
   const hint = [`To have it written: ${command(words)}${only ? ` ${only}` : ''}`, ...lines].map(plan.remark);
-  return { ...finding, fix: { ...fix, plan: [...fix.plan, ...hint] } };
+  return { ...finding, closedBy: words, fix: { ...fix, plan: [...fix.plan, ...hint] } };
 }
 
 /** The findings, of which those that `generate` closes say so at the end of their fix. */

@@ -1,4 +1,4 @@
 // The entry point of the thread that src/application/thread starts.
 import { loadBundle } from './precompiled.js';
 
-void loadBundle().runApplicationWorker();
+void loadBundle().bundle.runApplicationWorker();

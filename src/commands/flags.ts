@@ -26,3 +26,9 @@ export function withOutputFlags(command: Command, formats: readonly string[] = [
     .option('--output <file>', 'write to this file, in place of standard output')
     .option('--no-color', 'print no colour');
 }
+
+export function withCacheFlags(command: Command): Command {
+  return command
+    .option('--cache', 'reuse the results of earlier runs (the default, except where CI is set)')
+    .option('--no-cache', 'neither read nor write the cache');
+}

@@ -8,7 +8,15 @@ import { printableJson } from '../support/printable.js';
 
 const FLAG = { type: 'boolean' } as const;
 const VALUE = { type: 'string' } as const;
-const USUAL_IN_HOOKS = { staged: FLAG, 'no-color': FLAG, cwd: VALUE, dialect: VALUE, 'fail-on': VALUE, format: VALUE };
+const USUAL_IN_HOOKS = {
+  staged: FLAG,
+  'no-color': FLAG,
+  'no-cache': FLAG,
+  cwd: VALUE,
+  dialect: VALUE,
+  'fail-on': VALUE,
+  format: VALUE,
+};
 
 /**
  * The output of `scan --staged` when no staged file can matter. Other flags and every error are left to the full

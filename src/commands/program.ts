@@ -3,9 +3,11 @@ import { Command, CommanderError, Option } from 'commander';
 import { FAIL_LEVELS } from '../config/settings.js';
 import { print } from '../files/descriptor.js';
 import { FORMATS } from '../report/formats.js';
+import { Session } from '../session/session.js';
 import { PACKAGE_VERSION } from '../support/package.js';
+import { cacheFor } from './cache.js';
 import { deployedOption, secondsOption, withSelectionFlags, withUrlFlags } from './deployment-flags.js';
-import { repeatable, withOutputFlags, withProjectFlags } from './flags.js';
+import { repeatable, withCacheFlags, withOutputFlags, withProjectFlags } from './flags.js';
 import { EXIT, prepareOutput } from './output.js';
 
 const program = new Command('guardian')
@@ -20,13 +22,26 @@ function projectCommand(name: string, description: string, formats?: readonly st
   return withOutputFlags(withProjectFlags(program.command(name).description(description)), formats);
 }
 
+/** Set by `main`. */
+let build: string;
+
+/** A command whose flags hold a `session`, which is saved when it ends. */
+function cachingCommand(name: string, description: string, formats?: readonly string[]): Command {
+  return withCacheFlags(projectCommand(name, description, formats))
+    .hook('preAction', (command) => {
+      const { cache, watch } = command.opts<{ cache?: boolean; watch?: boolean }>();
+      command.setOptionValue('session', new Session(cacheFor(build, cache), watch));
+    })
+    .hook('postAction', (command) => command.opts<{ session: Session }>().session.save());
+}
+
 function failOnOption(): Option {
   return new Option('--fail-on <severity>', 'exit with 1 from this severity up (default: critical)').choices(
     FAIL_LEVELS,
   );
 }
 
-projectCommand('scan', 'lint the migrations and models', FORMATS)
+cachingCommand('scan', 'lint the migrations and models', FORMATS)
   .argument('[paths...]', 'projects, folders or files to report on')
   .addOption(failOnOption())
   .option('--staged', "read git's index, and report what the staged change touches or causes")
@@ -38,15 +53,17 @@ projectCommand('scan', 'lint the migrations and models', FORMATS)
   .addOption(new Option('--quiet', 'show only the findings that fail the scan').conflicts('verbose'))
   .option('--fix', 'make the edits that are certain, in migrations that are not committed or are named')
   .option('--dry-run', 'with --fix: print the diff and write nothing')
+  .addOption(new Option('--watch', 'scan again whenever a file changes').conflicts(['fix', 'dryRun', 'hook']))
   .action(async (paths, flags) => {
+    if (flags.watch) await (await import('./watch.js')).watchCommand(paths, flags);
     process.exitCode = await (await import('./scan.js')).scanCommand(paths, flags);
   });
 
-projectCommand('schema', 'print the schema that the migrations build').action(async (flags) => {
+cachingCommand('schema', 'print the schema that the migrations build').action(async (flags) => {
   process.exitCode = await (await import('./schema.js')).schemaCommand(flags);
 });
 
-projectCommand('generate', 'write the migrations that bring the schema to the models')
+cachingCommand('generate', 'write the migrations that bring the schema to the models')
   .argument('[name]', 'words for the names of the files')
   .option('--rename <old=new>', 'a table was renamed, or with table.old=new a column (repeatable)', repeatable)
   .option('--fill <table.column=SQL>', 'the value for existing rows (repeatable)', repeatable)
@@ -120,6 +137,12 @@ withUrlFlags(withSelectionFlags(plan), 'only the migrations that are pending on 
     process.exitCode = await (await import('./plan.js')).planCommand(flags);
   });
 
+withCacheFlags(program.command('lsp'))
+  .description('run the language server, for an editor')
+  .option('--stdio', 'speak on standard input and output (the default)')
+  .addOption(new Option('--clientProcessId <id>', 'some clients pass it, and the connection reads it').hideHelp())
+  .action(async ({ cache }) => (await import('./lsp.js')).lspCommand(cacheFor(build, cache)));
+
 withOutputFlags(program.command('rules'), ['text', 'json', 'markdown'])
   .description('list the rules')
   .action(async (flags) => {
@@ -142,6 +165,7 @@ async function fail(error: unknown): Promise<void> {
 // There is nowhere left to tell of this, and an unhandled error would exit with 1, which means findings.
 process.stderr.on('error', () => undefined);
 
-export async function main(): Promise<void> {
+export async function main(bundleHash: string): Promise<void> {
+  build = bundleHash;
   await program.parseAsync().catch(fail);
 }

@@ -6,9 +6,9 @@ import { gitTopLevel } from '../files/root.js';
 import { stagedChange } from '../gate/change.js';
 import { type Format, formatReport } from '../report/formats.js';
 import type { Report } from '../report/report.js';
-import type { Reviewed } from '../scan/review.js';
-import { review, type ScanOptions } from '../scan/scan.js';
+import { outcomeOf, review, type ScanOptions } from '../scan/scan.js';
 import { resolveOptions } from '../scan/targets.js';
+import type { Outcome } from '../session/reports.js';
 import { GuardianError } from '../support/errors.js';
 import { emit, EXIT, type OutputFlags, wantsColor } from './output.js';
 import { withProgress } from './progress.js';
@@ -38,33 +38,36 @@ function selectionOf(paths: readonly string[], flags: ScanFlags): ScanOptions {
 }
 
 /** Only of a file that the scan could read: another may be huge, or a link that leaves the repository. */
-function contentOf(file: string, projects: readonly Reviewed[]): Buffer | undefined {
-  const wasRead = projects.some(({ texts }) => texts.has(file));
-  return wasRead && statOf(file)?.isFile() ? readFileSync(file) : undefined;
+function contentOf(file: string, readable: ReadonlySet<string>): Buffer | undefined {
+  return readable.has(file) && statOf(file)?.isFile() ? readFileSync(file) : undefined;
+}
+
+export function formatOutcome({ report, readable }: Outcome, flags: ScanFlags): Promise<string> {
+  const { cwd } = resolveOptions(flags);
+  const top = gitTopLevel(cwd) ?? cwd;
+  return formatReport(report, flags.format, {
+    color: wantsColor(flags),
+    verbose: flags.verbose ?? false,
+    quiet: flags.quiet,
+    inRepository: (file) => relativePath(top, path.resolve(cwd, file)),
+    contentOf: (file) => contentOf(path.resolve(cwd, file), readable),
+  });
 }
 
 export async function scanCommand(paths: readonly string[], flags: ScanFlags): Promise<number> {
   if (flags.dryRun && !flags.fix) {
     throw new GuardianError('--dry-run goes with --fix.', 'Run `guardian scan --fix --dry-run`.');
   }
-  const scan = () => withProgress((onProgress) => review({ ...flags, ...selectionOf(paths, flags), onProgress }));
-  const first = await scan();
+  const run = <Result>(scan: (options: ScanOptions) => Promise<Result>) =>
+    withProgress((onProgress) => scan({ ...flags, ...selectionOf(paths, flags), onProgress }));
   if (flags.fix) {
-    checkComplete(first.report);
-    await (await import('./fix.js')).fixProjects(first.projects, paths, flags);
-    if (flags.dryRun) return first.report.passed ? EXIT.passed : EXIT.findings;
+    const { report, projects } = await run(review);
+    checkComplete(report);
+    await (await import('./fix.js')).fixProjects(projects, paths, flags);
+    if (flags.dryRun) return report.passed ? EXIT.passed : EXIT.findings;
   }
-  const { report, projects } = flags.fix ? await scan() : first;
-  const { cwd } = resolveOptions(flags);
-  const top = gitTopLevel(cwd) ?? cwd;
-  const text = await formatReport(report, flags.format, {
-    color: wantsColor(flags),
-    verbose: flags.verbose ?? false,
-    quiet: flags.quiet,
-    inRepository: (file) => relativePath(top, path.resolve(cwd, file)),
-    contentOf: (file) => contentOf(path.resolve(cwd, file), projects),
-  });
-  emit(text, flags);
-  checkComplete(report);
-  return report.passed ? EXIT.passed : EXIT.findings;
+  const outcome = await run(outcomeOf);
+  emit(await formatOutcome(outcome, flags), flags);
+  checkComplete(outcome.report);
+  return outcome.report.passed ? EXIT.passed : EXIT.findings;
 }

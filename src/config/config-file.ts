@@ -3,6 +3,7 @@ import { ancestors, isInside, relativePath } from '../files/paths.js';
 import { workingTree } from '../files/state.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
+import type { ProjectOptions } from './options.js';
 import type { Config } from './schema.js';
 import { readOwnFile } from './stored.js';
 
@@ -31,19 +32,40 @@ export async function findConfig(files: Files, directory: string): Promise<strin
   return undefined;
 }
 
-export async function readConfig(files: Files, file: string, cwd: string, ruleIds: readonly string[]): Promise<Config> {
-  const name = relativePath(cwd, file);
+export async function chosenConfig(files: Files, home: string, options: ProjectOptions): Promise<string | undefined> {
+  return options.config === undefined ? findConfig(files, home) : path.resolve(options.cwd ?? home, options.config);
+}
+
+function contentOf(files: Files, file: string, name: string): Promise<unknown> {
   // Only --config can name a file outside the repository.
   const holder = isInside(files.root, file) ? files : workingTree(path.parse(file).root);
   const text = readOwnFile(holder, file);
   if (text === undefined) {
     throw new GuardianError(`The config file ${name} does not exist.`, 'Check --config, or run `guardian init`.');
   }
+  return parse(file, text, name);
+}
+
+export async function readConfig(files: Files, file: string, cwd: string, ruleIds: readonly string[]): Promise<Config> {
+  const name = relativePath(cwd, file);
   const [content, { validate }, { configSchema }] = await Promise.all([
-    parse(file, text, name),
+    contentOf(files, file, name),
     import('./validate.js'),
     import('./schema.js'),
   ]);
   const label = path.basename(file) === 'package.json' ? `The "guardian" key of ${name}` : name;
   return validate(configSchema(ruleIds), content, label, REMEDY);
+}
+
+/** Read ahead of the other keys, because it says which states of the repository to open. */
+export async function configuredRelease(files: Files, home: string, options: ProjectOptions) {
+  try {
+    const file = await chosenConfig(files, home, options);
+    const ref: unknown = file && Object(await contentOf(files, file, file)).deployed;
+    return typeof ref === 'string' && ref !== '' ? ref : undefined;
+  } catch (error) {
+    // The scan reads the config again, from the state that it is about, and then says what is wrong.
+    if (error instanceof GuardianError) return undefined;
+    throw error;
+  }
 }

@@ -4,7 +4,7 @@ import { isCommand } from '../files/relevance.js';
 import { modesIn, type StatedSettings } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
-import { findConfig, readConfig } from './config-file.js';
+import { chosenConfig, readConfig } from './config-file.js';
 import { DEFAULT_DATABASE, defaultSettings } from './defaults.js';
 import type { ProjectOptions } from './options.js';
 import type { Config } from './schema.js';
@@ -128,13 +128,6 @@ function withFlags(databases: readonly DatabaseSettings[], options: ProjectOptio
   });
 }
 
-async function configOf(files: Files, home: string, options: ProjectOptions, ruleIds: readonly string[]) {
-  const cwd = options.cwd ?? home;
-  const configFile = options.config === undefined ? await findConfig(files, home) : path.resolve(cwd, options.config);
-  const config: Config = configFile ? await readConfig(files, configFile, cwd, ruleIds) : {};
-  return { configFile, config };
-}
-
 /** The settings for the projects in `home`. Paths in `options` are relative to `options.cwd`. */
 export async function loadSettings(
   files: Files,
@@ -144,7 +137,8 @@ export async function loadSettings(
 ): Promise<Settings> {
   const cwd = options.cwd ?? home;
   const defaults = defaultSettings(home);
-  const { configFile, config } = await configOf(files, home, options, ruleIds);
+  const configFile = await chosenConfig(files, home, options);
+  const config: Config = configFile ? await readConfig(files, configFile, cwd, ruleIds) : {};
   const databases = configFile ? configuredDatabases(config, configFile, files, cwd) : defaults.databases;
   const chosen = withFlags(databases, options, files, cwd);
   return {
@@ -165,20 +159,4 @@ export async function loadSettings(
     smallTableRows: config.smallTableRows ?? defaults.smallTableRows,
     parser: options.parser ?? config.parser ?? defaults.parser,
   };
-}
-
-/** Read ahead of the other keys, because it says which states of the repository to open. */
-export async function configuredRelease(
-  files: Files,
-  home: string,
-  options: ProjectOptions,
-  ruleIds: readonly string[],
-): Promise<string | undefined> {
-  try {
-    return (await configOf(files, home, options, ruleIds)).config.deployed;
-  } catch (error) {
-    // The scan reads the config again, from the state that it is about, and then says what is wrong.
-    if (error instanceof GuardianError) return undefined;
-    throw error;
-  }
 }

@@ -1,3 +1,4 @@
+import type { Session } from '../session/session.js';
 import { type Dialect, DIALECTS } from '../support/database.js';
 import { GuardianError } from '../support/errors.js';
 import { ENVIRONMENTS, FAIL_LEVELS, PARSERS, type Settings, VERSION_PATTERN } from './settings.js';
@@ -15,6 +16,16 @@ export interface ProjectOptions {
   readonly parser?: Settings['parser'];
   /** Told what is being worked on, for a progress display. */
   readonly onProgress?: (activity: string) => void;
+  /**
+   * What earlier scans have worked out.
+   * @internal
+   */
+  readonly session?: Session;
+  /**
+   * Awaited between migrations. It may throw, to end a scan that is no longer wanted.
+   * @internal
+   */
+  readonly pause?: () => Promise<void>;
 }
 
 const CHOICES = { dialect: DIALECTS, env: ENVIRONMENTS, failOn: FAIL_LEVELS, parser: PARSERS } as const;

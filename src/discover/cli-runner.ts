@@ -134,8 +134,7 @@ function tenancyOf(
       config.wanted,
     );
     const slots = tenantSlots(trial, slotsOfConnection(trial, [section]));
-    const isRead =
-      /SCHEMA|DB|DATABASE|TENANT$/.test(variable) && migrations.some((file) => home.text(file).includes(variable));
+    const isRead = /SCHEMA|DB|DATABASE|TENANT$/.test(variable) && migrations.some((file) => home.skim(file, variable));
     if (slots.length === 0 && !isRead && !/SCHEMA/.test(invocation.looped ? variable : '')) continue;
     // Where neither is seen to take the name, the migrations can only get to the tenant through their connection.
     const kinds = slots.length > 0 || isRead ? slots.map(({ kind }) => kind) : (['search path'] as const);

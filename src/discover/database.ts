@@ -54,7 +54,7 @@ function statedInConfigs(home: Package): Clue[] {
     .filter((file) => CONFIG_FILE.test(pathBelow(home.root, file)) && !/test|\bci\b|e2e/.test(path.basename(file)))
     .sort((a, b) => rank(a) - rank(b))
     .flatMap((file) =>
-      [...home.text(file).matchAll(STATED)].flatMap(([, ...names]) => {
+      [...home.skim(file, STATED).matchAll(STATED)].flatMap(([, ...names]) => {
         const dialect = dialectNamed(names.join(''));
         return dialect ? [{ dialect, file }] : [];
       }),
@@ -77,7 +77,7 @@ function* clues(history: FoundHistory, connections: readonly Connection[], servi
   yield* statedInConfigs(home);
   yield* services;
   yield* hosting(home);
-  const telling = migrations.find((file) => POSTGRES_ONLY.test(home.text(file)));
+  const telling = migrations.find((file) => home.skim(file, POSTGRES_ONLY));
   if (telling && driverFor(home, 'postgres')) yield { dialect: 'postgres' as const, file: telling };
 }
 

@@ -66,7 +66,7 @@ function assumeMultipleStatements({ home, runners }: FoundHistory, running: read
 }
 
 function usesCls({ home }: FoundHistory, files: readonly string[]): boolean {
-  return files.some((file) => /\.useCLS\(/.test(home.text(file)));
+  return files.some((file) => home.skim(file, '.useCLS('));
 }
 
 /** A runner inside the application has its CLS. One with a script of its own has to import the file that sets it up. */

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { isInside, SCRIPT_EXTENSION } from '../files/paths.js';
+import type { Files } from '../support/files.js';
 
 const TEST_FOLDER = /\/(?:tests?|__\w+__|specs?|e2e|cypress|\.[^/]+)\//i;
 /** Their code belongs to another project, or to none. */
@@ -35,8 +36,11 @@ export function isApplicationSource(root: string, file: string): boolean {
   return isScript(file) && !isBuilt(root, file) && !NOT_APPLICATION_FOLDER.test(pathBelow(root, file));
 }
 
+const MAY_DEFINE = /@Table\b|\.(?:define|init)\s*[(<]/;
+
 /** Judged by the text alone, so that nothing has to be parsed. */
-export function definesModel(text: string): boolean {
+export function definesModel(files: Files, file: string): boolean {
+  const text = files.skim(file, MAY_DEFINE);
   if (/@Table\b/.test(text)) return /sequelize/i.test(text);
   if (/\bsequelize\.define\s*[(<]/.test(text)) return true;
   return /\.(?:define|init)\s*[(<]/.test(text) && /\b(?:DataTypes?|Sequelize)\.[A-Z]{3}|\.Sequelize\b/.test(text);

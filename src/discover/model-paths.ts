@@ -18,14 +18,16 @@ function wordsOf(root: string, file: string): string[] {
 export function declaredFolder({ home, runners }: FoundHistory, holder = home): string | undefined {
   return runners
     .flatMap(({ modelsFolder }) => (modelsFolder ? [...sourcesOfBuilt(home.root, modelsFolder), modelsFolder] : []))
-    .find((folder) => holder.sourceFiles.some((file) => isInside(folder, file) && definesModel(holder.text(file))));
+    .find((folder) =>
+      holder.sourceFiles.some((file) => isInside(folder, file) && definesModel(holder.workspace.files, file)),
+    );
 }
 
 /** A models folder, and the files outside it that tie its models together. Without one, all of the package's code. */
 function withAssociations(home: Package, folder: string | undefined): readonly string[] {
   if (!folder) return home.sourceFiles;
   const tying = home.sourcesMatching(/\.(?:belongsTo|belongsToMany|hasOne|hasMany)\(/);
-  return [folder, ...tying.filter((file) => !isInside(folder, file) && !definesModel(home.text(file)))];
+  return [folder, ...tying.filter((file) => !isInside(folder, file) && !definesModel(home.workspace.files, file))];
 }
 
 /** With `tenant/migrations` beside `main/migrations`, the models under `tenant` belong to the first. */
@@ -45,7 +47,7 @@ function shareOf(history: FoundHistory, siblings: readonly FoundHistory[]): stri
     const claimed = home.sourceFiles.filter((file) =>
       isOwn ? isInside(folder, file) : wordsOf(home.root, path.dirname(file)).some((word) => words.includes(word)),
     );
-    return { sibling, claimed: claimed.some((file) => definesModel(home.text(file))) ? claimed : [] };
+    return { sibling, claimed: claimed.some((file) => definesModel(home.workspace.files, file)) ? claimed : [] };
   });
   const [heir] = claims
     .filter(({ claimed }) => claimed.length === 0)
@@ -85,7 +87,7 @@ export function namedModelPaths({ workspace: { files, settings } }: Package, pat
 
 /** A list of nothing but models may be a deliberate choice, so it gains only their neighbours. */
 export function grown(home: Package, listed: readonly string[], discovered: readonly string[]): string[] {
-  const isChoice = listed.length > 0 && listed.every((file) => definesModel(home.text(file)));
+  const isChoice = listed.length > 0 && listed.every((file) => definesModel(home.workspace.files, file));
   const folders = new Set(listed.map((file) => path.dirname(file)));
   const belongs = (place: string) => !isChoice || folders.has(place) || folders.has(path.dirname(place));
   return [...new Set([...listed, ...discovered.filter(belongs)])];

@@ -71,7 +71,7 @@ export function ownListOf({ home, migrations }: FoundHistory): OwnList | undefin
   const clues = [...byKey.keys()].slice(0, 2);
   const isMigration = new Set(migrations);
   const mayList = (file: string) =>
-    isScript(file) && !isMigration.has(file) && clues.some((clue) => home.text(file).includes(clue));
+    isScript(file) && !isMigration.has(file) && clues.some((clue) => home.skim(file, clue));
   const lists = home.files.filter(mayList).flatMap((file) => listIn(home, file, byKey) ?? []);
   const runs = ({ file, migrations: listed }: OwnList) =>
     listed.length > 1 || /^index\./.test(path.basename(file)) || /\bnew Umzug\b/.test(home.text(file));

@@ -4,7 +4,7 @@ import { Machine } from '../evaluate/machine.js';
 import { ancestors } from '../files/paths.js';
 import { isCommand } from '../files/relevance.js';
 import type { Workspace } from '../parse/workspace.js';
-import type { Files } from '../support/files.js';
+import type { Clue, Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
 import { textOrEmpty } from '../support/read-text.js';
 import { TENANT } from '../support/tenant.js';
@@ -64,11 +64,16 @@ export class Package {
     return textOrEmpty(this.workspace.files, file);
   }
 
+  /** The text if it has the clue. A search through many files asks this way, so that most edits leave its result valid. */
+  skim(file: string, clue: Clue): string {
+    return this.workspace.files.skim(file, clue);
+  }
+
   /** `clue` is a part of every match. It is far quicker to look for, above all when it starts with a rare letter. */
-  sourcesMatching(pattern: RegExp, clue = ''): string[] {
+  sourcesMatching(pattern: RegExp, clue: Clue = pattern): string[] {
     return this.sourceFiles.filter((file) => {
-      const text = this.text(file);
-      return text.includes(clue) && pattern.test(text);
+      const text = this.skim(file, clue);
+      return text !== '' && pattern.test(text);
     });
   }
 
@@ -78,11 +83,11 @@ export class Package {
     const mayConfigure = (file: string) =>
       /\.(?:[cm]?[jt]s|json5?|ya?ml)$|\.env|rc$/.test(file) && !/(?:\block\b|guardian)[^\\/]*$/.test(file);
     const places = [...this.files.filter(mayConfigure), ...this.variables.map(({ file }) => file)];
-    return places.some((file) => this.text(file).includes(option));
+    return places.some((file) => this.skim(file, option));
   }
 
   modelFiles(): string[] {
-    return this.sourceFiles.filter((file) => definesModel(this.text(file)));
+    return this.sourceFiles.filter((file) => definesModel(this.workspace.files, file));
   }
 
   /** Evaluates the package's code as a process that is started in `cwd` would. */

@@ -1,4 +1,5 @@
 import type { DatabaseSettings } from '../config/settings.js';
+import type { TrackedWorkspace } from '../parse/workspace.js';
 import type { Database, SettingName } from '../support/database.js';
 import type { PlainObject } from '../support/plain.js';
 import type { Calling } from './calling.js';
@@ -49,6 +50,11 @@ export interface Project {
   readonly buildsOn?: readonly string[];
   /** Nobody asked for it. It is replayed for another history of its database, and not reported. */
   readonly isBackground?: boolean;
+}
+
+export interface OpenProject {
+  readonly project: Project;
+  readonly workspace: TrackedWorkspace;
 }
 
 export interface Tenancy {

@@ -119,8 +119,7 @@ function notBuilt(runner: Runner, history: FoundHistory): string[] {
 /** sequelize-cli looks in no folder below. One that anything names may be given to it by a command that is not seen. */
 function inFoldersBelow({ home, folders: [top] }: FoundHistory): string[] {
   const { files } = home.workspace;
-  const isNamed = (name: string) =>
-    home.files.some((file) => home.text(file).includes(`${path.basename(top!)}/${name}`));
+  const isNamed = (name: string) => home.files.some((file) => home.skim(file, `${path.basename(top!)}/${name}`));
   return files
     .folders(top!)
     .filter((name) => !SET_ASIDE.test(name) && !/seed|test|manual|pending|draft|disabled|^[._]/i.test(name))

@@ -67,8 +67,8 @@ export function usersOf(home: Package, { spot, name, owner }: Entry): Entry[] {
   // An alias or a barrel hides the import.
   const isDistinct = /migrat|umzug|tenant/i.test(name) && name.length > 8;
   const mentions = [file, ...programFiles(home).filter((other) => other !== file)].flatMap((other) => {
-    const text = home.text(other);
-    if (!text.includes(name === 'default' ? stem : (className ?? name))) return [];
+    const text = home.skim(other, name === 'default' ? stem : (className ?? name));
+    if (!text) return [];
     const imported = imports.exec(text);
     const local = name === 'default' ? imported?.[1] : name;
     if (!local || !(imported || className || other === file || isDistinct)) return [];

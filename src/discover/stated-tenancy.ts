@@ -16,7 +16,7 @@ const READS_NAME =
 
 /** The variable from which the migrations take a schema. */
 function variableOf({ home, migrations }: FoundHistory): string | undefined {
-  return migrations.map((file) => READS_NAME.exec(home.text(file))?.[1]).find(Boolean);
+  return migrations.map((file) => READS_NAME.exec(home.skim(file, READS_NAME))?.[1]).find(Boolean);
 }
 
 function tenancyOf(project: Project, isImplied: boolean): Tenancy | undefined {

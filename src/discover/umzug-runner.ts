@@ -122,11 +122,12 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
   return { ...storage, tableName: storage.tableName ?? (storage.modelName ? undefined : spelled) };
 }
 
+const STARTS = /\.(?:up|runAsCLI)\(/;
 const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|CREATE EXTENSION|\bUSE\s/i;
 
 /** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
 const setsUpElsewhere = memo((home: Package) =>
-  programFiles(home).some((file) => /\.(?:up|runAsCLI)\(/.test(home.text(file)) && SETS_UP.test(home.text(file))),
+  programFiles(home).some((file) => SETS_UP.test(home.skim(file, STARTS))),
 );
 
 function runnerAt(home: Package, name: Spot): Runner[] {
@@ -188,9 +189,8 @@ function runnerAt(home: Package, name: Spot): Runner[] {
 /** The histories that the package's `new Umzug(…)` calls run. */
 export const umzugRunners = memo((home: Package): readonly Runner[] => {
   if (home.manifest?.dependencies.size && !dependsOn(home.manifests, /^(?:umzug|sequelize-cli)$/)) return [];
-  const constructs = (text: string) => text.includes('zug') && CONSTRUCTS.test(text);
   return programFiles(home)
-    .filter((file) => constructs(home.text(file)))
+    .filter((file) => CONSTRUCTS.test(home.skim(file, 'zug')))
     .flatMap((file) => identifiersMatching(home.workspace.sources, file, new RegExp(CONSTRUCTS, 'g')))
     .flatMap((name) => runnerAt(home, name));
 });

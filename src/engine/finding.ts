@@ -16,6 +16,8 @@ export interface Finding extends Omit<Problem, 'at' | 'setting'> {
   readonly operation?: Operation;
   /** Why a database owner should be asked. */
   readonly escalation?: string;
+  /** The arguments with which `guardian generate` closes it. */
+  readonly closedBy?: readonly string[];
   readonly site: FixSite;
   readonly key: FindingKey;
   /** A hash of the key. */

@@ -15,7 +15,15 @@ export const LIMITS = {
 export const STEPS_AFTER_OVERRUN = 100_000;
 
 /** Scanned code cannot catch this. The message completes "could not be read, because …". */
-export class LimitExceeded extends Error {}
+export class LimitExceeded extends Error {
+  /** How many this thread has met. Work during which it rises is not stored. */
+  static count = 0;
+
+  constructor(message: string) {
+    super(message);
+    LimitExceeded.count++;
+  }
+}
 
 class TimeExceeded extends LimitExceeded {}
 

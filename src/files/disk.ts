@@ -17,7 +17,8 @@ import { decode } from './decode.js';
 import { codeOf } from './descriptor.js';
 import { trackedButIgnored } from './git.js';
 import { entryPath, isInside } from './paths.js';
-import { byName, checkSize, type Entry, type Store } from './store.js';
+import type { Seen, Signatures } from './signatures.js';
+import { byName, checkSize, type Entry, hasClueIn, hashIn, type Store } from './store.js';
 
 const LEAVES = 'it is a link to a place outside the repository';
 const DENIED = 'permission to read it is denied';
@@ -53,7 +54,8 @@ function opening<Bytes>(file: string, read: (file: string) => Bytes): Bytes {
  * The disk below `root`. What cannot be followed, such as a link that leaves the root, counts as a file that cannot
  * be read: a migration behind it is then reported, and not passed over. Answers are kept, so one scan sees one state.
  */
-export function diskStore(root: string): Store {
+export function diskStore(root: string, signatures?: Signatures, visited?: Set<string>): Store {
+  const started = Date.now();
   const realRoot = realpathSync.native(root);
   const directories = new Map<string, boolean>([[root, true]]);
   /** What listings have shown to be regular files, which need no further look. */
@@ -71,6 +73,7 @@ export function diskStore(root: string): Store {
       const found = inspect(directory);
       directories.set(directory, (open = typeof found === 'object' && found.isDirectory()));
     }
+    if (open) visited?.add(directory);
     return open;
   }
 
@@ -136,14 +139,37 @@ export function diskStore(root: string): Store {
     }
   }
 
+  const loaded = new Set<string>();
+  const recalled = new Map<string, Seen>();
+
+  const text = memoByName((file) => {
+    loaded.add(file);
+    const bytes = bytesOf(file);
+    const own = bytes && decode(bytes);
+    const expected = recalled.get(file)?.hash;
+    if (expected !== undefined && expected !== hashIn({ text: () => own }, file)) signatures!.isTorn = true;
+    return own;
+  });
+
+  const seenOf = memoByName((file): Seen | undefined => {
+    const stats = signatures && inspect(file);
+    if (typeof stats !== 'object') return undefined;
+    const known = loaded.has(file) ? undefined : signatures!.recall(file, stats);
+    if (known) recalled.set(file, known);
+    return known ?? signatures!.note(file, stats, hashIn({ text }, file), started);
+  });
+
   return {
     kind: memoByName(kind),
     closed,
     forced: () => (forced ??= trackedButIgnored(root)),
-    text: memoByName((file) => {
-      const bytes = bytesOf(file);
-      return bytes && decode(bytes);
-    }),
+    text,
+    hash: memoByName((file) => seenOf(file)?.hash ?? hashIn({ text }, file)),
+    has(file, clue) {
+      const seen = seenOf(file);
+      const look = () => hasClueIn({ text }, file, clue);
+      return seen ? signatures!.has(seen, clue, look) : look();
+    },
     entries: memoByName((directory) => entriesOf(directory).sort(byName)),
   };
 }

@@ -1,13 +1,16 @@
 import path from 'node:path';
+import { memoByName } from '../support/memo.js';
 import { decode } from './decode.js';
 import { ancestors } from './paths.js';
-import { byName, checkSize, type Entry, type Kind, type Store } from './store.js';
+import { byName, checkSize, type Entry, hasClueIn, hashIn, type Kind, type Store } from './store.js';
 
 /** For each path, how to get its other content, or undefined when it is to be hidden. */
 export type Overrides = ReadonlyMap<string, (() => Buffer) | undefined>;
 
 export const EMPTY_STORE: Store = {
   text: () => undefined,
+  hash: () => '',
+  has: () => false,
   kind: () => undefined,
   entries: () => [],
   closed: new Map(),
@@ -26,14 +29,17 @@ export function overlay(base: Store, overrides: Overrides): Store {
     }
   }
   const touched = new Set([...added.keys(), ...Array.from(overrides.keys(), (file) => path.dirname(file))]);
+  const ownText = memoByName((file) => {
+    const bytes = overrides.get(file)?.();
+    checkSize(bytes?.length ?? 0);
+    return bytes && decode(bytes);
+  });
+  const ownHash = memoByName((file) => hashIn({ text: ownText }, file));
   return {
     ...base,
-    text(file) {
-      if (!overrides.has(file)) return base.text(file);
-      const bytes = overrides.get(file)?.();
-      checkSize(bytes?.length ?? 0);
-      return bytes && decode(bytes);
-    },
+    text: (file) => (overrides.has(file) ? ownText(file) : base.text(file)),
+    hash: (file) => (overrides.has(file) ? ownHash(file) : base.hash(file)),
+    has: (file, clue) => (overrides.has(file) ? hasClueIn({ text: ownText }, file, clue) : base.has(file, clue)),
     kind(file) {
       if (added.has(file)) return 'directory';
       return overrides.has(file) ? overrides.get(file) && 'file' : base.kind(file);

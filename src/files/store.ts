@@ -1,4 +1,5 @@
-import { UnreadableFile } from '../support/files.js';
+import { type Clue, UnreadableFile } from '../support/files.js';
+import { hashOf } from '../support/hash.js';
 
 export type Kind = 'file' | 'directory';
 
@@ -11,6 +12,9 @@ export interface Entry {
 /** Where the texts of one state of a repository come from. */
 export interface Store {
   text(file: string): string | undefined;
+  /** Tells the file's text from any other, from no file, and from one that cannot be read. */
+  hash(file: string): string;
+  has(file: string, clue: Clue): boolean;
   kind(path: string): Kind | undefined;
   /** Sorted by name. */
   entries(directory: string): readonly Entry[];
@@ -18,6 +22,27 @@ export interface Store {
   readonly closed: ReadonlyMap<string, string>;
   /** Files that git tracks although a .gitignore names them. */
   forced(): readonly string[];
+}
+
+/** A file that is missing or cannot be read has no text to search. */
+export function hasClueIn(store: Pick<Store, 'text'>, file: string, clue: Clue): boolean {
+  try {
+    const text = store.text(file) ?? '';
+    return typeof clue === 'string' ? text.includes(clue) : text.search(clue) >= 0;
+  } catch (error) {
+    if (error instanceof UnreadableFile) return false;
+    throw error;
+  }
+}
+
+export function hashIn(store: Pick<Store, 'text'>, file: string): string {
+  try {
+    const text = store.text(file);
+    return text === undefined ? '' : hashOf(text);
+  } catch (error) {
+    if (error instanceof UnreadableFile) return error.message;
+    throw error;
+  }
 }
 
 export const byName = (a: Entry, b: Entry): number => (a.name < b.name ? -1 : 1);

@@ -95,6 +95,7 @@ function waitFor(path: readonly Node[], cause: UnawaitedCause, draft: Draft): De
 
 export const addAwait: Repair = {
   rule: 'unawaited-operation',
+  title: 'Await the call',
 
   edit({ operation }, draft) {
     const unawaited = operation?.unawaited;

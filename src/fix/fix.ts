@@ -8,7 +8,7 @@ import type { Reviewed } from '../scan/review.js';
 import { GuardianError } from '../support/errors.js';
 import { committedTest } from './committed.js';
 import { type Patch, patchOf } from './patch.js';
-import { type Edit, type Outcome, planEdits, REPAIRS } from './plan-edits.js';
+import { type Edit, type Outcome, planEdits, REPAIRS, trialOnDisk } from './plan-edits.js';
 import type { Declined } from './repair.js';
 
 interface FixOptions {
@@ -73,7 +73,7 @@ export async function fix(projects: readonly Reviewed[], options: FixOptions): P
   for (const project of projects) {
     const wanted = fixableFindings(project).filter(({ place }) => !spared.has(place.file));
     if (wanted.length === 0) continue;
-    const plan = await planEdits(project, wanted);
+    const plan = await planEdits(trialOnDisk(project), wanted);
     const saved = new Map(Array.from(plan.edits, ([file, edit]) => [file, save(file, edit, options)]));
     for (const [file, result] of saved) {
       if (result.patch) patches.set(file, result.patch);

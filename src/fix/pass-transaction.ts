@@ -52,6 +52,7 @@ function pass(operation: Operation, draft: Draft): Declined | undefined {
 
 export const passTransaction: Repair = {
   rule: 'missing-transaction-option',
+  title: 'Pass the transaction',
 
   edit({ operation: first, trace }, draft) {
     const { up, down } = draft.migration;

@@ -6,7 +6,6 @@ import type { Category } from '../engine/rule.js';
 import { diskStore } from '../files/disk.js';
 import { filesOf } from '../files/files.js';
 import { overlay } from '../files/overlay.js';
-import type { Store } from '../files/store.js';
 import { workspaceOn } from '../parse/workspace.js';
 import { replayWith } from '../scan/analyse.js';
 import { check, type Checked } from '../scan/check.js';
@@ -42,12 +41,25 @@ export interface Edit {
   readonly after: string;
 }
 
-async function checkWith(project: Reviewed, disk: Store, texts: Texts): Promise<Checked> {
+/** Where edits are tried out. */
+export interface Trial {
+  /** Before any edit. */
+  text(file: string): string;
+  check(texts: Texts): Promise<Checked>;
+}
+
+/** On the working tree, with the whole history. One reading serves every round, whatever is saved meanwhile. */
+export function trialOnDisk(project: Reviewed): Trial {
   const { files, settings } = project.workspace;
-  const overrides = new Map(Array.from(texts, ([file, text]) => [file, () => Buffer.from(text)]));
-  const workspace = workspaceOn(filesOf(files.root, overlay(disk, overrides)), settings);
-  const analysis = { ...project, workspace };
-  return check([{ ...analysis, history: await replayWith(analysis) }], settings.cwd)[0]!;
+  const disk = diskStore(files.root);
+  return {
+    text: (file) => disk.text(file)!,
+    async check(texts) {
+      const overrides = new Map(Array.from(texts, ([file, text]) => [file, () => Buffer.from(text)]));
+      const analysis = { ...project, workspace: workspaceOn(filesOf(files.root, overlay(disk, overrides)), settings) };
+      return check([{ ...analysis, history: await replayWith(analysis) }], settings.cwd)[0]!;
+    },
+  };
 }
 
 /** The migration with its edits, or why none could be made. */
@@ -74,13 +86,18 @@ function editFile(
   return draft.text.hasChanged() ? { draft } : { declined: reasons.find(Boolean) };
 }
 
-/** An edit stands only if the replay of the edited file bears it out. */
-function objection(repair: Repair, draft: Draft, before: Checked, after: Checked): Declined | undefined {
-  const { file } = draft.migration;
+/** A serious fault of a kind that the file did not have before its edit. */
+export function newFault(file: string, before: Checked, after: Checked): Finding | undefined {
   const inFile = ({ findings }: Checked) => findings.filter(({ place }) => place.file === file);
   const known = new Set(inFile(before).map(({ rule }) => rule.id));
   const isFault = ({ rule, severity }: Finding) => severity !== 'medium' && FAULTS.includes(rule.category);
-  const added = inFile(after).find((finding) => isFault(finding) && !known.has(finding.rule.id));
+  return inFile(after).find((finding) => isFault(finding) && !known.has(finding.rule.id));
+}
+
+/** An edit stands only if the replay of the edited file bears it out. */
+function objection(repair: Repair, draft: Draft, before: Checked, after: Checked): Declined | undefined {
+  const { file } = draft.migration;
+  const added = newFault(file, before, after);
   if (added) return `the edit would bring a new fault (${added.rule.id})`;
   return repair.verify?.(
     after.history.migrations.find((migration) => migration.file === file)!,
@@ -90,17 +107,15 @@ function objection(repair: Repair, draft: Draft, before: Checked, after: Checked
 
 /** Works out the new text of each file, without writing anything. `wanted` are the findings that may be fixed. */
 export async function planEdits(
-  project: Reviewed,
+  trial: Trial,
   wanted: readonly Finding[],
 ): Promise<{ edits: ReadonlyMap<string, Edit>; outcomes: Outcome[] }> {
   const outcomes = new Map<string, Outcome>();
   // A file can have two outcomes for one rule: some findings fixed, and others left.
   const note = (file: string, { rule }: Repair, declined?: Declined) =>
     outcomes.set(`${rule} ${file} ${!declined}`, { file, rule, declined });
-  // One reading serves every round, whatever is saved meanwhile.
-  const disk = diskStore(project.workspace.files.root);
   let texts: Texts = new Map();
-  let current = await checkWith(project, disk, texts);
+  let current = await trial.check(texts);
 
   for (const repair of REPAIRS) {
     const open = new Set(wanted.filter(({ rule }) => rule.id === repair.rule).map(({ place }) => place.file));
@@ -116,17 +131,17 @@ export async function planEdits(
       if (proposed.size === 0) break;
 
       const edits = Array.from(proposed, ([file, { text }]) => [file, text.toString()] as const);
-      const trial = await checkWith(project, disk, new Map([...texts, ...edits]));
+      const tried = await trial.check(new Map([...texts, ...edits]));
       for (const [file, text] of edits) {
-        const declined = objection(repair, proposed.get(file)!, current, trial);
+        const declined = objection(repair, proposed.get(file)!, current, tried);
         note(file, repair, declined);
         if (declined) continue;
         texts = new Map(texts).set(file, text);
         open.add(file);
       }
-      current = open.size === proposed.size ? trial : await checkWith(project, disk, texts);
+      current = open.size === proposed.size ? tried : await trial.check(texts);
     }
   }
-  const edits = new Map(Array.from(texts, ([file, after]) => [file, { before: disk.text(file)!, after }]));
+  const edits = new Map(Array.from(texts, ([file, after]) => [file, { before: trial.text(file), after }]));
   return { edits, outcomes: [...outcomes.values()] };
 }

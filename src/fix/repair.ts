@@ -25,6 +25,8 @@ export type Declined = string;
 
 export interface Repair {
   readonly rule: string;
+  /** What an editor calls it. */
+  readonly title: string;
   /** Edits `draft.text` for one finding, or leaves it alone and says why. */
   edit(finding: Finding, draft: Draft): Declined | undefined;
   /** A check of the edited migration's replay, beyond that it has no new fault. */

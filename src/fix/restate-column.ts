@@ -10,6 +10,7 @@ import type { Repair } from './repair.js';
 
 export const restateColumn: Repair = {
   rule: 'change-column-resets',
+  title: 'Restate the whole column',
 
   edit({ operation, table = '', field = '', cause = '' }, { migration: { up }, database, source, style, text }) {
     if (!up || operation?.method !== 'changeColumn') return 'only changeColumn has a definition to add to';

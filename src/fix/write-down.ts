@@ -126,6 +126,7 @@ function partsOf(up: Run, located: Located, { database, source, style, project }
 
 export const writeDown: Repair = {
   rule: 'missing-down',
+  title: 'Write the `down` that undoes `up`',
   verify: verifyUndo,
 
   edit(_finding, draft) {

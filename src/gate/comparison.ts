@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
-import { diskStore } from '../files/disk.js';
 import type { TrackedFiles } from '../files/files.js';
 import { gitFields, untrackedFiles } from '../files/git.js';
-import { type Blobs, filesAt, workingTree } from '../files/state.js';
+import { type Blobs, filesAt } from '../files/state.js';
+import { Session } from '../session/session.js';
 import type { GitChange } from './change.js';
 import type { DeployedCommit } from './deployed.js';
 import { followLinks, type PathsTo } from './links.js';
@@ -54,11 +54,11 @@ function blobsOf(differences: readonly Difference[], pathsTo: PathsTo): Blobs {
   return new Map(blobs);
 }
 
-export function compare(change: GitChange, deployed?: DeployedCommit): Comparison {
+export function compare(change: GitChange, deployed?: DeployedCommit, session = new Session()): Comparison {
   const { root, staged } = change;
   const commits = change.bases();
-  const store = diskStore(root);
-  const disk = workingTree(root, store);
+  const store = session.disk(root);
+  const disk = session.workingTree(root, store);
   const untracked = untrackedFiles(root).filter((file) => !OWN_FILE.test(path.basename(file)));
   const index = readIndex(root);
   const links = [...index.links, ...untracked];
@@ -66,7 +66,11 @@ export function compare(change: GitChange, deployed?: DeployedCommit): Compariso
   const common = [...untracked.map(added), ...index.unwatched];
   const relinked = behindLinks(change.files, links, disk);
   const pathsOf = (files: readonly Difference[]) => new Set(files.flatMap(({ file }) => pathsTo(file)));
-  const files = [...change.files, ...relinked];
+  const unsaved = Array.from(session.unsaved.keys(), (file) => ({
+    ...added(file),
+    status: store.kind(file) ? 'M' : 'A',
+  }));
+  const files = [...change.files, ...relinked, ...unsaved];
   // What a merge takes unchanged from the other branch is not the work of this commit.
   const merged = commits[1] && pathsOf(stagedDifferences(root, commits[1]));
   const stateAt = (commit?: string, gone: readonly Difference[] = []) =>

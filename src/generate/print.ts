@@ -12,7 +12,7 @@ import { asWritten, type CodeAt } from './as-written.js';
 import { batchQueries, END, START } from './batches.js';
 import { indent, jsKey, jsString, oneLine } from './javascript.js';
 import { withKeysJoined } from './one-statement.js';
-import type { Plan, Statement, StepOf } from './plan.js';
+import type { Fix, Plan, Statement, StepOf } from './plan.js';
 import { printValue, withoutTenant } from './print-value.js';
 import { Statements } from './statements.js';
 import { sql } from './steps.js';
@@ -203,10 +203,9 @@ export function printPlan(plan: Plan, target: Target): Printed {
   return { code: target.style.sql && target.style.omitsTenant ? withoutTenant(code) : code, gaps };
 }
 
-/** The sentence, then the code on lines of its own. */
-export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operation' | 'site'>): string {
-  // Reports take the first line for the advice and the rest for code, and a name may hold a line break.
-  if (typeof fix === 'string') return oneLine(fix);
+type Fixed = Pick<Finding, 'fix' | 'operation' | 'site'>;
+
+export function printFixCode({ fix, operation, site }: Fixed & { readonly fix: Fix }): Printed {
   const carried = fix.inPlace ? operation?.transaction : undefined;
   const style = {
     ...site.tenant,
@@ -214,8 +213,12 @@ export function printFix({ fix, operation, site }: Pick<Finding, 'fix' | 'operat
     transaction: carried && (carried.variable ?? (carried.runner ? undefined : 'transaction')),
   };
   const { database, codeAt, release } = site;
-  return lines(
-    oneLine(fix.advice),
-    printPlan(fix.plan, { database, schema: fix.schema ?? site.schema, style, codeAt, release }).code,
-  );
+  return printPlan(fix.plan, { database, schema: fix.schema ?? site.schema, style, codeAt, release });
+}
+
+/** The sentence, then the code on lines of its own. */
+export function printFix({ fix, operation, site }: Fixed): string {
+  // Reports take the first line for the advice and the rest for code, and a name may hold a line break.
+  if (typeof fix === 'string') return oneLine(fix);
+  return lines(oneLine(fix.advice), printFixCode({ fix, operation, site }).code);
 }

@@ -1,5 +1,6 @@
 import type { Settings } from '../config/settings.js';
 import type { TrackedFiles } from '../files/files.js';
+import { Ledger, type Question } from '../files/questions.js';
 import type { Files } from '../support/files.js';
 import { memo } from '../support/memo.js';
 import { ScanBudget } from './scan-budget.js';
@@ -18,6 +19,36 @@ export interface Workspace {
 export interface TrackedWorkspace extends Workspace {
   readonly files: TrackedFiles;
   readonly parsed: Set<string>;
+}
+
+export interface Asked {
+  readonly questions: readonly Question[];
+  readonly parsed: readonly string[];
+}
+
+/** Notes what one piece of work asks of a workspace. */
+export class Watcher {
+  readonly workspace: Workspace;
+  readonly ledger: Ledger;
+  private readonly parsed = new Set<string>();
+
+  constructor(private readonly watched: TrackedWorkspace) {
+    const { files, sources, settings, budget } = watched;
+    const get = (file: string) => {
+      this.ledger.note('read', file);
+      this.parsed.add(file);
+      return sources.get(file);
+    };
+    this.ledger = new Ledger(files);
+    this.workspace = { settings, budget, files: this.ledger.files, sources: { ...sources, get } };
+  }
+
+  /** What is new since the last call. */
+  take(): Asked {
+    const parsed = [...this.parsed];
+    this.parsed.clear();
+    return { questions: this.ledger.take(this.watched.files.answerOf), parsed };
+  }
 }
 
 /** The packages of one state of the repository share a budget. */

@@ -4,7 +4,6 @@ import { hasHole } from '../sql/names.js';
 import type { Files } from '../support/files.js';
 import { memo } from '../support/memo.js';
 import { nearest } from '../support/nearest.js';
-import { textOrEmpty } from '../support/read-text.js';
 import { isInTenant } from '../support/tenant.js';
 import type { Migration } from './history.js';
 
@@ -136,7 +135,7 @@ export function createdNowhere(tables: readonly string[], files: Files): string[
   for (const file of tables.length > 0 ? files.walk(files.root) : []) {
     if (left.size === 0) break;
     if (!/\.(?:sql|[cm]?[jt]s)$/.test(file)) continue;
-    for (const [, name] of textOrEmpty(files, file).matchAll(CREATES_TABLE)) left.delete(keyOf(name!));
+    for (const [, name] of files.skim(file, CREATES_TABLE).matchAll(CREATES_TABLE)) left.delete(keyOf(name!));
   }
   return [...left.values()];
 }

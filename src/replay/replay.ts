@@ -2,9 +2,9 @@ import { withSchemaOf } from '../dialect/postgres/schemas.js';
 import { profileOf } from '../dialect/profile.js';
 import { releaseOf } from '../dialect/sequelize.js';
 import { hasOwnDatabase, type Project } from '../discover/project.js';
+import { LimitExceeded } from '../evaluate/limits.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
-import { Watcher } from '../parse/questions.js';
-import type { Workspace } from '../parse/workspace.js';
+import { type TrackedWorkspace, Watcher, type Workspace } from '../parse/workspace.js';
 import type { Schema } from '../schema/model.js';
 import { assumeExtensions, assumeMetaTable, assumeTables, Ids } from '../schema/schema.js';
 import { keysOnPath } from '../schema/search-path.js';
@@ -26,6 +26,7 @@ export interface ReplayOptions {
   evidence(): Promise<TableEvidence>;
   readonly describeModel?: MachineOptions['describeModel'];
   readonly onProgress?: (done: number) => void;
+  readonly pause?: () => Promise<void>;
   /** Tables that are known to exist though no migration creates them. */
   readonly knownTables?: readonly string[];
   readonly memory?: ReplayMemory;
@@ -100,7 +101,7 @@ interface Pass {
   readonly mayRestart: boolean;
 }
 
-async function replayPass(services: Services, workspace: Workspace, pass: Pass, options: ReplayOptions) {
+async function replayPass(services: Services, workspace: TrackedWorkspace, pass: Pass, options: ReplayOptions) {
   const watcher = new Watcher(workspace);
   let usesModels = false;
   const machine = machineFor(services, watcher.workspace, (own, model) => {
@@ -118,12 +119,15 @@ async function replayPass(services: Services, workspace: Workspace, pass: Pass, 
   for (const index of services.project.migrations.keys()) {
     if (index === parsedUntil) parsedUntil = parseAhead(workspace, services.project.migrations, index);
     if (index === replayed.length) {
+      const limitsMet = LimitExceeded.count;
       machine.journal.open();
       const migration = await replayMigration(tools, index, schema, isWhole);
       const { sideEffect } = machine.journal;
       machine.journal.keep();
-      replayed.push({ migration, questions: watcher.take(), usesModels, sideEffect, lastId: tools.ids.last });
+      const ranOut = LimitExceeded.count > limitsMet;
+      replayed.push({ migration, ...watcher.take(), ranOut, usesModels, sideEffect, lastId: tools.ids.last });
       schema = migration.after;
+      await options.pause?.();
     }
     if (index + 1 === options.applied?.count) {
       schema = options.applied.schema;
@@ -170,7 +174,7 @@ export async function replayFurther(project: Project, workspace: Workspace, hist
 }
 
 /** Replays a project's whole history. */
-export async function replay(project: Project, workspace: Workspace, options: ReplayOptions): Promise<History> {
+export async function replay(project: Project, workspace: TrackedWorkspace, options: ReplayOptions): Promise<History> {
   const services = await loadServices(project);
   const assumed = new Set(options.knownTables);
   let mayRestart = project.settings.initialSchema === undefined;

@@ -1,19 +1,16 @@
 // A replay as data that can be stored, and how another replay goes on from it.
-import { deserialize, serialize } from 'node:v8';
 import type { SideEffect } from '../evaluate/journal.js';
-import type { Question } from '../parse/questions.js';
-import { PersistentMap } from '../schema/persistent-map.js';
+import type { Asked } from '../parse/workspace.js';
 import { takeWhile } from '../support/group.js';
-import { pack, type Parcel, unpack } from '../support/parcel.js';
-import { Special } from '../support/plain.js';
 import type { Migration } from './history.js';
 import { replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
 
 /** One migration's replay, with all that it depends on besides the migrations before it. */
-export interface Replayed {
+export interface Replayed extends Asked {
   readonly migration: Migration;
-  readonly questions: readonly Question[];
+  /** It met a limit, which on another day it may not. */
+  readonly ranOut: boolean;
   readonly usesModels: boolean;
   /** What its `up` left in the evaluator. */
   readonly sideEffect?: SideEffect;
@@ -26,17 +23,6 @@ export interface ReplayMemory {
   /** The first migrations of a pass, as far as they would come out the same. */
   recall(pass: string): readonly Replayed[];
   keep(pass: string, replayed: readonly Replayed[]): void;
-}
-
-const CLASSES = [Special, PersistentMap];
-
-/** Snapshots of the schema go on sharing their parts. Only the same build can read the result. */
-export function serialise(replayed: readonly Replayed[]): Buffer {
-  return serialize(pack(replayed, CLASSES));
-}
-
-export function deserialise(bytes: Buffer): readonly Replayed[] {
-  return unpack(deserialize(bytes) as Parcel<Replayed[]>, CLASSES);
 }
 
 /**

@@ -4,16 +4,18 @@ import { modelDescriber } from '../application/models/describer.js';
 import { ApplicationReader } from '../application/thread/reader.js';
 import type { ProjectOptions } from '../config/options.js';
 import { readStats } from '../config/stats.js';
+import type { OpenProject } from '../discover/project.js';
 import { withRecordedSettings } from '../discover/server-settings.js';
 import type { TrackedFiles } from '../files/files.js';
-import { workingTree } from '../files/state.js';
 import type { History } from '../replay/history.js';
 import { type Base, replay, type ReplayOptions, replaySeeders } from '../replay/replay.js';
 import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/uncertainty.js';
+import { discoverOnce } from '../session/discovery.js';
+import { Reuse } from '../session/reuse.js';
+import { Session } from '../session/session.js';
 import { baseOf, earlierThan, linked } from './linked.js';
-import { type OpenProject, openProjects } from './projects.js';
-import type { AnalysisCache } from './reuse.js';
+import { openProjects } from './projects.js';
 import { defaultTarget, resolveOptions } from './targets.js';
 
 /** Everything that is known of one project before any rule has run. */
@@ -91,18 +93,20 @@ export type Begun<Result> = () => Promise<Result>;
 /** Analyses the projects in `home`, in one state of the repository or in several. Later states take over from the first. */
 export class Analyser {
   private readonly reader = new ApplicationReader();
+  private readonly firsts = new Map<string, Reuse>();
 
   private constructor(
     private readonly home: string,
-    private readonly cache?: AnalysisCache,
+    private readonly session: Session,
   ) {}
 
   static async using<Result>(
     home: string,
-    cache: AnalysisCache | undefined,
+    { session = new Session() }: ProjectOptions,
     work: (analyser: Analyser) => Promise<Result>,
   ): Promise<Result> {
-    const analyser = new Analyser(home, cache);
+    const analyser = new Analyser(home, session);
+    session.age();
     try {
       return await work(analyser);
     } finally {
@@ -112,10 +116,14 @@ export class Analyser {
 
   /** Discovers the projects, and has their applications read meanwhile. Replaying them is the rest. */
   async begin(files: TrackedFiles, options: ProjectOptions): Promise<Begun<Analysis[]>> {
-    this.reader.anticipate(files, this.home);
+    const { session, home } = this;
+    const opened = await discoverOnce(session, { files, home, options }, (isFirstScan) => {
+      if (isFirstScan) this.reader.anticipate(files, home);
+      return openProjects(files, home, options);
+    });
     const begun: ((done: readonly Analysis[]) => Promise<Analysis>)[] = [];
-    for (const found of await openProjects(files, this.home, options)) {
-      begun.push(await this.beginProject(await withStats(found), options.onProgress));
+    for (const found of opened) {
+      begun.push(await this.beginProject(await withStats(found), options));
     }
     return async () => {
       const analyses: Analysis[] = [];
@@ -124,37 +132,35 @@ export class Analyser {
     };
   }
 
-  private async beginProject(open: OpenProject, onProgress: OnProgress) {
+  private async beginProject(open: OpenProject, { onProgress, pause }: ProjectOptions) {
     const { project, workspace } = open;
-    const memory = this.cache?.reuseFor(open);
-    const application = await this.reader.read(project, workspace, memory?.like, onProgress);
-    memory?.keepApplication(application);
+    const memory = new Reuse(this.session, open);
+    const first = this.firsts.get(memory.setUp);
+    if (!first) this.firsts.set(memory.setUp, memory);
+    const application = await memory.readApplication(first, async (known, like) =>
+      known ? this.reader.takeOver(workspace, known) : this.reader.read(project, workspace, like, onProgress),
+    );
     return async (done: readonly Analysis[]): Promise<Analysis> => {
       const earlier = project.buildsOn && earlierThan(open, done);
       const base = earlier && baseOf(project, earlier);
-      memory?.startFrom(base?.schema);
-      // What is recalled depends on whether the models are the same.
-      if (!application.isOnThread || memory?.like) await application.later();
+      await memory.startFrom(base?.schema);
       const options = replayOptions(await loadModelTools(project), application, onProgress);
-      const history = await replay(project, workspace, { ...options, memory, base });
-      return { project, workspace, history, earlier, base, ...(await application.later()) };
+      const history = await replay(project, workspace, { ...options, memory, base, pause });
+      const read = await application.later();
+      memory.finish();
+      return { project, workspace, history, earlier, base, ...read };
     };
   }
 }
 
 /** Discovers, reads and replays the projects in `home`, in one state of the repository. */
-export function analyseFiles(
-  files: TrackedFiles,
-  home: string,
-  options: ProjectOptions,
-  cache?: AnalysisCache,
-): Promise<Analysis[]> {
-  return Analyser.using(home, cache, async (analyser) => (await analyser.begin(files, options))());
+export function analyseFiles(files: TrackedFiles, home: string, options: ProjectOptions): Promise<Analysis[]> {
+  return Analyser.using(home, options, async (analyser) => (await analyser.begin(files, options))());
 }
 
 /** The same for the working tree. Throws a GuardianError when there is no project. */
 export function analyse(given: ProjectOptions): Promise<Analysis[]> {
   const options = resolveOptions(given);
   const { root, home } = defaultTarget(options);
-  return analyseFiles(workingTree(root), home, options);
+  return analyseFiles((options.session ?? new Session()).workingTree(root), home, options);
 }

@@ -9,7 +9,6 @@ import { withEnum, withObject, withTable, withView } from '../schema/schema.js';
 import { Analyser, type Analysis, replayWith } from './analyse.js';
 import { beginEarlier } from './earlier.js';
 import { counterpart, pendingAfter } from './release.js';
-import { AnalysisCache } from './reuse.js';
 
 /** Each applied migration as it was and as it is. Empty when one is gone: the runner's table may then have been edited. */
 function appliedPairs({ history }: Analysis, old: Analysis): (readonly [Migration, Migration])[] {
@@ -56,7 +55,7 @@ export async function asDeployed(analyses: readonly Analysis[], deployed: readon
 
 /** The projects in `home` on top of the deployed release, and as they are in that release. */
 export function analyseOverDeployed(files: TrackedFiles, old: TrackedFiles, home: string, options: ProjectOptions) {
-  return Analyser.using(home, new AnalysisCache(), async (analyser) => {
+  return Analyser.using(home, options, async (analyser) => {
     const finish = await analyser.begin(files, options);
     const finishEarlier = await beginEarlier(analyser, [old], options);
     const present = await finish();

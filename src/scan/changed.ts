@@ -4,25 +4,18 @@ import { lasts } from '../engine/rule.js';
 import { SOURCE_FILE } from '../files/state.js';
 import type { Comparison } from '../gate/comparison.js';
 import type { Migration } from '../replay/history.js';
-import { type Files, UnreadableFile } from '../support/files.js';
+import type { Files } from '../support/files.js';
 import { Analyser, type Analysis, withSeeders } from './analyse.js';
 import { asDeployed } from './as-deployed.js';
 import { check, type Checked, CHECKING } from './check.js';
 import { beginEarlier } from './earlier.js';
 import { isHistory } from './release.js';
-import { AnalysisCache } from './reuse.js';
 import type { ResolvedOptions } from './targets.js';
 
-const ABOUT_MODELS = /sequelize|umzug|model|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
+const ABOUT_MODELS =
+  /sequelize|umzug|model|create\s+extension|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
 
-function looksUnrelated(file: string, files: Files): boolean {
-  try {
-    return !ABOUT_MODELS.test(files.read(file) ?? '');
-  } catch (error) {
-    if (error instanceof UnreadableFile) return false;
-    throw error;
-  }
-}
+const looksUnrelated = (file: string, files: Files) => files.skim(file, ABOUT_MODELS) === '';
 
 /** True when the change only edits code that this scan had no use for, and that the one before it had none for either. */
 function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }: Comparison): boolean {
@@ -39,7 +32,7 @@ function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }:
 function analyseStates(comparison: Comparison, home: string, options: ResolvedOptions) {
   const { files, bases, deployed, differing, whole } = comparison;
   const states = [deployed?.files ?? [], bases].flat();
-  return Analyser.using(home, new AnalysisCache(), async (analyser) => {
+  return Analyser.using(home, options, async (analyser) => {
     const finish = await analyser.begin(files, options);
     const mayBeUnrelated = !whole && Array.from(differing).every((file) => looksUnrelated(file, files));
     const begun = mayBeUnrelated ? undefined : await beginEarlier(analyser, states, options);

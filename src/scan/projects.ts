@@ -4,18 +4,13 @@ import { loadSettings } from '../config/load.js';
 import type { ProjectOptions } from '../config/options.js';
 import { checkMigrationsOpen } from '../discover/closed-folders.js';
 import { discover } from '../discover/discover.js';
-import type { Project } from '../discover/project.js';
+import type { OpenProject, Project } from '../discover/project.js';
 import type { TrackedFiles } from '../files/files.js';
 import { isInside } from '../files/paths.js';
 import { checkStartAfter } from '../gate/exclusions.js';
 import { type TrackedWorkspace, workspaceOn } from '../parse/workspace.js';
 import { uniqueBy } from '../support/group.js';
 import { RULES } from './registry.js';
-
-export interface OpenProject {
-  readonly project: Project;
-  readonly workspace: TrackedWorkspace;
-}
 
 /** A folder that could not be entered is the better explanation when nothing was found. */
 function discoverOpen(workspace: TrackedWorkspace): Project[] {

@@ -1,8 +1,10 @@
 import path from 'node:path';
+import type { TrackedFiles } from '../files/files.js';
 import { ancestors, isInside } from '../files/paths.js';
 import { isInMigrationsFolder } from '../files/relevance.js';
 import { workingTree } from '../files/state.js';
 import type { GitChange } from '../gate/change.js';
+import type { Comparison } from '../gate/comparison.js';
 import { NothingFound } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
 import { coveredPaths } from './named.js';
@@ -14,6 +16,8 @@ import { homeOf, isDirectory, type ResolvedOptions, type Target, targetAt } from
 
 export interface Job extends Target {
   readonly change?: GitChange;
+  /** Where they have been opened already. */
+  readonly states?: TrackedFiles | Comparison;
 }
 
 type Options = ResolvedOptions<ScanOptions>;
@@ -21,7 +25,7 @@ type Options = ResolvedOptions<ScanOptions>;
 async function reviewJob(job: Job, options: Options): Promise<Reviewed[]> {
   const { change, root, home } = job;
   try {
-    return await reviewFiles(await statesOf(job, change, options), job, options);
+    return await reviewFiles(job.states ?? (await statesOf(job, change, options)), job, options);
   } catch (error) {
     if (!(error instanceof NothingFound)) throw error;
     if (job.paths) return [];

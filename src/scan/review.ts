@@ -39,11 +39,12 @@ async function narrowed(
   const findings = reported.some(({ rule }) => rule.category === 'drift')
     ? await (await import('../autogenerate/closing-commands.js')).withClosingCommands(checked, reported, home, options)
     : reported;
+  const completed = new Map(reported.map((finding, at) => [finding, findings[at]!]));
   return {
     ...checked,
     description: describeProject(checked, options.cwd),
     findings,
-    allFindings,
+    allFindings: allFindings.map((finding) => completed.get(finding) ?? finding),
     suppressed: checked.suppressed.filter(isWanted).length,
     baselined: isAccepted ? wanted.filter(isAccepted) : [],
     failOn: settings.failOn,

@@ -1,14 +1,18 @@
 import path from 'node:path';
 import type { ProjectOptions } from '../config/options.js';
+import { LimitExceeded } from '../evaluate/limits.js';
 import { relativePath } from '../files/paths.js';
 import { mayMatter } from '../files/relevance.js';
 import { changeMayMatter, changeSince, stagedChange } from '../gate/change.js';
 import { resolveDeployed } from '../gate/deployed.js';
 import { buildReport } from '../report/build.js';
 import type { Report } from '../report/report.js';
+import { type Outcome, ReportMemory } from '../session/reports.js';
+import { keyOf, setUpOptions } from '../session/keys.js';
 import { GuardianError } from '../support/errors.js';
 import type { Job } from './review-targets.js';
 import type { Reviewed } from './review.js';
+import { statesOf } from './states.js';
 import { isDirectory, resolveOptions, type Target, targetsOf } from './targets.js';
 
 export interface ScanOptions extends ProjectOptions {
@@ -35,13 +39,9 @@ function mayConcern({ root, paths, change }: Job): boolean {
   return !change || changeMayMatter(change);
 }
 
-/**
- * A scan with what it rests on, for the commands that go on from there.
- * @internal
- */
-export async function review(given: ScanOptions): Promise<{ report: Report; projects: Reviewed[] }> {
+function planScan(given: ScanOptions) {
   const options = resolveOptions(given);
-  const { cwd, staged, since, paths = [] } = options;
+  const { staged, since, paths = [] } = options;
   if (staged && since !== undefined) {
     throw new GuardianError('--staged and --since cannot be combined.', '--since already includes staged work.');
   }
@@ -49,8 +49,12 @@ export async function review(given: ScanOptions): Promise<{ report: Report; proj
   // A ref that is mistyped is told at once, and not at the first change that matters.
   if (options.deployed !== undefined) resolveDeployed(targets[0]!.home, options.deployed, '--deployed');
   const jobs = targets.map((target) => jobOf(target, options)).filter(mayConcern);
+  return { options, jobs, narrows: targets.some((target) => target.paths) };
+}
+
+async function carryOut({ options, jobs, narrows }: ReturnType<typeof planScan>) {
+  const { cwd, staged, since, paths = [] } = options;
   const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
-  const narrows = targets.some((target) => target.paths);
   const touched = projects.flatMap(({ project, changedFiles }) =>
     project.migrations.filter((file) => changedFiles?.has(file)),
   );
@@ -61,6 +65,47 @@ export async function review(given: ScanOptions): Promise<{ report: Report; proj
     paths: narrows ? paths.map((file) => relativePath(cwd, path.resolve(cwd, file))) : undefined,
   };
   return { report: buildReport(projects, { ...options, selection }), projects };
+}
+
+/**
+ * A scan with what it rests on, for the commands that go on from there.
+ * @internal
+ */
+export async function review(given: ScanOptions): Promise<{ report: Report; projects: Reviewed[] }> {
+  return carryOut(planScan(given));
+}
+
+/** The memory of a scan of one whole target, with the job that goes on from the states that it has opened. */
+async function withMemory({ options, jobs: [job, ...others], narrows }: ReturnType<typeof planScan>) {
+  const { session, staged, since, baseline } = options;
+  const setUp = job && others.length === 0 && !narrows && session?.lasts && setUpOptions(job.root, options);
+  if (!setUp) return undefined;
+  const states = await statesOf(job, job.change, options);
+  const key = keyOf('report', job.home, setUp, staged, since, baseline, session.isInteractive);
+  return { memory: new ReportMemory(session, key, states), job: { ...job, states } };
+}
+
+/**
+ * A scan of which only the report is wanted. That may be an earlier one's.
+ * @internal
+ */
+export async function outcomeOf(given: ScanOptions): Promise<Outcome> {
+  const plan = planScan(given);
+  const { memory, job } = (await withMemory(plan)) ?? {};
+  const known = memory?.recall();
+  if (known) return known;
+  const limitsMet = LimitExceeded.count;
+  const { report, projects } = await carryOut(job ? { ...plan, jobs: [job] } : plan);
+  const files = report.findings.map(({ file }) => path.resolve(plan.options.cwd, file));
+  const outcome = {
+    report,
+    projects,
+    readable: new Set(files.filter((file) => projects.some(({ texts }) => texts.has(file)))),
+  };
+  const isSound =
+    LimitExceeded.count === limitsMet && report.errors.length === 0 && !projects.some(({ ranOut }) => ranOut);
+  if (isSound && projects.length > 0) memory?.keep(outcome);
+  return outcome;
 }
 
 /** Flags that do more than lint. A caller with no type checker must not be left to think that they took effect. */

@@ -1,8 +1,7 @@
+import type { OpenProject } from '../discover/project.js';
 import { FOR_TESTS } from '../evaluate/project-search.js';
 import { isInside, relativePath } from '../files/paths.js';
 import { memo } from '../support/memo.js';
-import { textOrEmpty } from '../support/read-text.js';
-import type { OpenProject } from './projects.js';
 
 const CREATES_EXTENSION = /CREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?[\\"']*([\w-]+)/gi;
 
@@ -14,6 +13,6 @@ export const extensionsSetUp = memo(({ project, workspace: { files } }: OpenProj
     !project.migrations.includes(file) &&
     !project.migrationFolders.some((folder) => isInside(folder, file));
   const createdBy = (file: string) =>
-    Array.from(textOrEmpty(files, file).matchAll(CREATES_EXTENSION), ([, name]) => name!.toLowerCase());
+    Array.from(files.skim(file, CREATES_EXTENSION).matchAll(CREATES_EXTENSION), ([, name]) => name!.toLowerCase());
   return new Set(files.walk(files.root).filter(isSetUp).flatMap(createdBy));
 });

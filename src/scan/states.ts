@@ -1,20 +1,18 @@
 // Which states of the repository a command reads.
-import { configuredRelease } from '../config/load.js';
+import { configuredRelease } from '../config/config-file.js';
 import type { TrackedFiles } from '../files/files.js';
-import { workingTree } from '../files/state.js';
 import type { GitChange } from '../gate/change.js';
 import { compare, type Comparison } from '../gate/comparison.js';
 import { branchPoint, type DeployedCommit, resolveDeployed, undeployedChange } from '../gate/deployed.js';
-import { RULES } from './registry.js';
+import { Session } from '../session/session.js';
 import type { ScanOptions } from './scan.js';
 import type { ResolvedOptions, Target } from './targets.js';
 
 type Options = ResolvedOptions<ScanOptions>;
 
-async function statedRelease({ root, home }: Target, options: Options): Promise<DeployedCommit | undefined> {
+async function statedRelease(disk: TrackedFiles, home: string, options: Options): Promise<DeployedCommit | undefined> {
   if (options.deployed !== undefined) return resolveDeployed(home, options.deployed, '--deployed');
-  const ids = RULES.map(({ id }) => id);
-  const ref = await configuredRelease(workingTree(root), home, options, ids);
+  const ref = await configuredRelease(disk, home, options);
   return ref === undefined ? undefined : resolveDeployed(home, ref, 'The config\'s "deployed"');
 }
 
@@ -24,13 +22,13 @@ export async function statesOf(
   change: GitChange | undefined,
   options: Options,
 ): Promise<TrackedFiles | Comparison> {
-  const stated = await statedRelease(target, options);
+  const { session = new Session() } = options;
+  const disk = session.workingTree(target.root);
+  const stated = await statedRelease(disk, target.home, options);
   if (!change) {
-    return stated
-      ? { ...compare(undeployedChange(target.home, stated), stated), whole: true }
-      : workingTree(target.root);
+    return stated ? { ...compare(undeployedChange(target.home, stated), stated, session), whole: true } : disk;
   }
   const [commit] = change.bases();
   const base = commit === undefined ? undefined : { ref: options.since ?? 'HEAD', commit };
-  return compare(change, stated ?? (base && change.staged ? branchPoint(change) : undefined) ?? base);
+  return compare(change, stated ?? (base && change.staged ? branchPoint(change) : undefined) ?? base, session);
 }

@@ -1,5 +1,8 @@
 export type Json = Record<string, unknown>;
 
+/** What a text must have to be worth a closer look. */
+export type Clue = string | RegExp;
+
 /**
  * One state of a repository: the working tree, git's index or a commit. Every read of scanned code goes through it,
  * and nothing outside `root` is visible. Paths are absolute.
@@ -8,6 +11,8 @@ export interface Files {
   readonly root: string;
   /** The decoded text, or undefined when there is no such file. Throws UnreadableFile past the size limit. */
   read(file: string): string | undefined;
+  /** The text if it has the clue, and otherwise ''. Work that got '' holds when the file changes in other ways. */
+  skim(file: string, clue: Clue): string;
   kind(path: string): 'file' | 'directory' | undefined;
   /** Sorted names in a directory, ignored by git or not; empty when there is no such directory. */
   list(directory: string): readonly string[];

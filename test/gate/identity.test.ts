@@ -216,13 +216,13 @@ it('tells a finding that a change causes from one that was there, whatever the w
   const column = (values: string) =>
     migration(`await queryInterface.addColumn('orders', 'tier', Sequelize.ENUM(${values}));`);
   const before = { ...SHOP, 'models/order.js': tiers('a', 'b', 'c'), 'migrations/003-add-tier.js': column(`'a', 'b'`) };
-  const mismatches = async (values: string) =>
-    (await scanFiles({ ...before, 'migrations/003-add-tier.js': column(values) }, { before })).findings.filter(
+  const mismatches = async (...values: string[]) =>
+    (await scanFiles({ ...before, 'models/order.js': tiers(...values) }, { before })).findings.filter(
       ({ rule }) => rule === 'enum-mismatch',
     );
   let turn = 0;
   reword(() => `Wording ${turn++}`);
-  expect(await mismatches(`'b', 'a'`)).toHaveLength(0);
+  expect(await mismatches('b', 'a', 'c')).toHaveLength(0);
   reword(() => 'Something is wrong');
-  expect(await mismatches(`'a', 'c'`)).toHaveLength(1);
+  expect(await mismatches('a', 'b', 'd')).toHaveLength(1);
 });

@@ -22,6 +22,7 @@ export default function setup(project: TestProject) {
     // The tests that spawn nothing can still run, and those that do fail on the missing file.
     console.error(`The build failed:\n${String((error as { stderr: Buffer }).stderr).slice(0, 1000)}`);
   }
+  process.env.XDG_CACHE_HOME = path.join(folder, 'cache');
   project.provide('build', folder);
   return () => rmSync(folder, { recursive: true, force: true });
 }

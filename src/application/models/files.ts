@@ -3,7 +3,7 @@ import { isApplicationSource, pathBelow } from '../../discover/layout.js';
 import type { Project } from '../../discover/project.js';
 import { isInside } from '../../files/paths.js';
 import type { Files } from '../../support/files.js';
-import { textOrEmpty } from '../../support/read-text.js';
+import { escapeRegExp } from '../../support/text.js';
 
 /** Text that shows code to define a model, or to change one. */
 export const DEFINES = /\.(?:define|init)\s*[(<]|@(?:Table|Attribute)\b/;
@@ -23,6 +23,7 @@ const MODEL_OPTIONS = /equelize|dialect|underscored|freezeTableName|timestamps|p
 const AMONG_MODELS = /\.(?:model|entity)\.\w+$|[\\/](?:models|entities)[\\/]/;
 /** A script's models are often those of some other database, or of a past schema. */
 const ONE_OFF = /^\/(?:[^/]+\/)?scripts?\/(?![^/]*\.(?:model|entity)\.)/;
+const LISTS_FOLDER = /readdir|glob|Dir\(/;
 const ANY_SIGN = /equelize|DataType|\.(?:belongsTo|has[OM]|removeAttribute|addScope|associate)|@Table|\bdefine\b/;
 
 /** The files that bear on a project's models, told by their text alone. */
@@ -75,8 +76,8 @@ export function findModelFiles(project: Project, files: Files): ModelFiles {
   const found: ModelFiles = { own, loaders: [], definers: [], changers: [], withDefaults: [], callsAssociate: false };
   let hasFactories = false;
   for (const file of new Set([...own, ...(project.sourceFiles ?? []), ...dataConfigs(project, files)])) {
-    const text = textOrEmpty(files, file);
-    if (!ANY_SIGN.test(text)) continue;
+    const text = files.skim(file, ANY_SIGN);
+    if (!text) continue;
     if (SETS_DEFAULTS.test(text) && MODEL_OPTIONS.test(text)) found.withDefaults.push(file);
     if (ONE_OFF.test(pathBelow(project.root, file)) && !own.has(file)) continue;
     found.callsAssociate ||= CALLS_ASSOCIATE.test(text);
@@ -95,11 +96,8 @@ export function findModelFiles(project: Project, files: Files): ModelFiles {
 /** Whether any other source file may import this one, or list its folder. */
 export function isNamedElsewhere(file: string, { sourceFiles = [] }: Project, files: Files): boolean {
   const stem = path.parse(file).name;
-  const name = `/${stem === 'index' ? path.basename(path.dirname(file)) : stem}`.toLowerCase();
-  const listsFolder = (other: string, text: string) =>
-    isInside(path.dirname(other), file) && /readdir|glob|Dir\(/.test(text);
-  return sourceFiles.some((other) => {
-    const text = textOrEmpty(files, other);
-    return other !== file && (listsFolder(other, text) || text.toLowerCase().includes(name));
-  });
+  const name = new RegExp(`/${escapeRegExp(stem === 'index' ? path.basename(path.dirname(file)) : stem)}`, 'i');
+  const mayLoad = (other: string) =>
+    files.skim(other, name) || (files.skim(other, LISTS_FOLDER) && isInside(path.dirname(other), file));
+  return sourceFiles.some((other) => other !== file && mayLoad(other));
 }

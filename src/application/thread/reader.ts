@@ -3,9 +3,7 @@ import { availableParallelism } from 'node:os';
 import type { Project } from '../../discover/project.js';
 import type { TrackedFiles } from '../../files/files.js';
 import { MIGRATIONS_FOLDER } from '../../files/relevance.js';
-import { answerAlike } from '../../parse/questions.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
-import { textOrEmpty } from '../../support/read-text.js';
 import { type Application, readApplication } from '../application.js';
 import { loadModelTools } from '../models/build.js';
 import { type Answer, type Reply, SecondThread } from './second-thread.js';
@@ -13,7 +11,6 @@ import { type Answer, type Reply, SecondThread } from './second-thread.js';
 /** An application that may still be being read. Most replays need it only at their end. */
 export interface PendingApplication {
   readonly id: number;
-  readonly workspace: TrackedWorkspace;
   readonly isOnThread: boolean;
   /** Reads it here if the thread has not answered. */
   now(): Application;
@@ -30,10 +27,9 @@ function pays(migrations: number, sourceFiles: number): boolean {
   return migrations >= LEAST_MIGRATIONS && sourceFiles >= LEAST_SOURCE_FILES && availableParallelism() > 1;
 }
 
-/** Suppression comments, and the lines that a report quotes, are looked up in what a workspace has read. */
-function adopt(workspace: TrackedWorkspace, application: Application, parsed: Iterable<string>): Application {
-  for (const [method, file] of application.questions) if (method === 'read') textOrEmpty(workspace.files, file);
-  for (const file of parsed) workspace.parsed.add(file);
+function adopt(workspace: TrackedWorkspace, application: Application): Application {
+  workspace.files.adopt(application.questions);
+  for (const file of application.parsed) workspace.parsed.add(file);
   return application;
 }
 
@@ -49,6 +45,12 @@ export class ApplicationReader {
     if (pays(migrations, all.length - migrations)) this.start();
   }
 
+  /** An application that an earlier scan has read. */
+  takeOver(workspace: TrackedWorkspace, application: Application): PendingApplication {
+    adopt(workspace, application);
+    return { id: ++this.lastId, isOnThread: false, now: () => application, later: async () => application };
+  }
+
   /** @param like The same project in another state. Its application is taken over where its files answer alike. */
   async read(
     project: Project,
@@ -59,16 +61,14 @@ export class ApplicationReader {
     const id = ++this.lastId;
     const reply = this.order(id, project, workspace, like);
     const tools = await loadModelTools(project);
-    const takeOver = () => adopt(workspace, like!.now(), like!.workspace.parsed);
-    const holds = () => like && answerAlike(like.workspace.files, workspace.files, like.now().questions);
+    const holds = () => like && workspace.files.answersAlike(like.now().questions);
     function from(answer: Answer | undefined): Application {
-      if (answer?.application) return adopt(workspace, answer.application, answer.parsed);
-      return answer || holds() ? takeOver() : readApplication(workspace, tools, onProgress);
+      if (answer?.application) return adopt(workspace, answer.application);
+      return answer || holds() ? adopt(workspace, like!.now()) : readApplication(workspace, tools, onProgress);
     }
     let application: Application | undefined;
     return {
       id,
-      workspace,
       isOnThread: reply !== undefined,
       now: () => (application ??= from(reply?.take())),
       later: async () => (application ??= from(await reply?.wait())),

@@ -19,7 +19,6 @@ export interface Order {
 export interface Answer {
   /** Absent when the application of `like` holds. */
   readonly application?: Application;
-  readonly parsed: readonly string[];
 }
 
 export interface Envelope {

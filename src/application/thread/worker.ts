@@ -3,11 +3,9 @@ import { on } from 'node:events';
 import { parentPort } from 'node:worker_threads';
 import { diskStore } from '../../files/disk.js';
 import { filesAt } from '../../files/state.js';
-import { answerAlike } from '../../parse/questions.js';
 import { rememberingParser } from '../../parse/sources.js';
 import { workspaceOn } from '../../parse/workspace.js';
 import type { SqlParser } from '../../sql/change.js';
-import type { Files } from '../../support/files.js';
 import { memoByName } from '../../support/memo.js';
 import { pack, unpack } from '../../support/parcel.js';
 import { type Application, readApplication } from '../application.js';
@@ -29,17 +27,17 @@ export async function answerOrders(): Promise<void> {
   const envelopes = on(parentPort!, 'message') as AsyncIterable<[Envelope]>;
   // What every project needs loads while the first order is on its way.
   await import('../../sequelize/library.js');
-  const diskAt = memoByName(diskStore);
+  const diskAt = memoByName((root) => diskStore(root));
   const parse = rememberingParser();
   const toolsFor = rememberingTools();
-  const read = new Map<number | undefined, Pick<Application, 'questions'> & { files: Files }>();
+  const read = new Map<number | undefined, Application['questions']>();
   for await (const [{ order, replyTo }] of envelopes) {
     const { id, project, settings, state, like } = unpack(order);
     const workspace = workspaceOn(filesAt(state, diskAt(state.root)), settings, parse);
     const earlier = read.get(like);
-    const holds = earlier && answerAlike(earlier.files, workspace.files, earlier.questions);
+    const holds = earlier && workspace.files.answersAlike(earlier);
     const application = holds ? undefined : readApplication(workspace, await toolsFor(project));
-    if (application) read.set(id, { files: workspace.files, questions: application.questions });
-    replyTo.postMessage(pack<Answer>({ application, parsed: [...workspace.parsed] }));
+    if (application) read.set(id, application.questions);
+    replyTo.postMessage(pack<Answer>({ application }));
   }
 }

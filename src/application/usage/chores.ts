@@ -109,8 +109,7 @@ export class Chores {
 
   private filesSpelling(word: string, sourceFiles: readonly string[]): readonly string[] {
     const found =
-      this.spelling.get(word) ??
-      sourceFiles.filter((file) => textOrEmpty(this.files, file).includes(word) && !this.isChore(file));
+      this.spelling.get(word) ?? sourceFiles.filter((file) => this.files.skim(file, word) && !this.isChore(file));
     this.spelling.set(word, found);
     return found;
   }

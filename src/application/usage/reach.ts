@@ -4,7 +4,6 @@ import { namesIn } from '../../evaluate/syntax/hoisting.js';
 import type { FunctionNode } from '../../evaluate/values.js';
 import { type Node, startOf, textOf } from '../../parse/nodes.js';
 import { below, identifiersMatching, isSpotOf, type Spot, spotAt, wordPattern } from '../../parse/spots.js';
-import { textOrEmpty } from '../../support/read-text.js';
 import { Chores, namesChore } from './chores.js';
 import { anyOf, both, holds, joined, stageNamed, type Verdict } from './conditions.js';
 
@@ -147,9 +146,7 @@ export class Reach {
     const renamed = new RegExp(`(?:[:=]|\\bdefault(?: async)?(?: function)?) *${word}|${word} as\\b`);
     if (!isPlain || PLATFORM_CALLS.test(name) || renamed.test(source.lines.text)) return false;
     const { files } = this.inspector.machine.workspace;
-    return !this.sourceFiles.some(
-      (file) => textOrEmpty(files, file).includes(name) && this.usesOf(file, name).length > 0,
-    );
+    return !this.sourceFiles.some((file) => files.skim(file, name) && this.usesOf(file, name).length > 0);
   }
 
   /** @param isDeferred The code is in a function, so it runs where the import is used. */
@@ -179,8 +176,7 @@ export class Reach {
       return target.file === file || (mention !== '' && path.dirname(target.file) === folder);
     };
     return this.sourceFiles.flatMap((importer) => {
-      const text = textOrEmpty(workspace.files, importer);
-      if (importer === file || !text.includes(mention || stem.replace(/^index$/, ''))) return [];
+      const text = importer === file ? '' : workspace.files.skim(importer, mention || stem.replace(/^index$/, ''));
       return [...text.matchAll(IMPORT)].flatMap((match) => {
         const source = mayLead(match[1]!) && leads(match[1]!, importer) && workspace.sources.get(importer);
         const spot = source && source.status === 'parsed' && spotAt(source, match.index + match[0].length - 1);

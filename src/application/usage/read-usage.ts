@@ -20,7 +20,10 @@ export function readUsage(workspace: Workspace, tools: Tools, { models }: Models
   const findQueries = queryFinder(models);
   const reader = new ReferenceReader(workspace.files, tools, models);
   const found = (project.sourceFiles ?? []).flatMap((file) => {
-    const text = textOrEmpty(workspace.files, file);
+    const text = reader.definesModel(file)
+      ? textOrEmpty(workspace.files, file)
+      : workspace.files.skim(file, QUERY_CALL);
+    if (!text) return [];
     const excerpts = new Excerpts(new Lines(file, text), workspace.sources);
     const calls = excerpts.calls(QUERY_CALL);
     if (calls.length === 0 && !reader.definesModel(file)) return [];

@@ -175,7 +175,7 @@ function hasOtherModels(
       AMONG_MODELS.test(file.slice(root.length)) &&
       !modelPaths.some((folder) => isInside(folder, file)) &&
       !isInChoreFolder(root, file) &&
-      definesModel(textOrEmpty(files, file)),
+      definesModel(files, file),
   );
 }
 

@@ -2,17 +2,14 @@
 import type { Project } from '../../discover/project.js';
 import type { Files } from '../../support/files.js';
 import { memo } from '../../support/memo.js';
-import { textOrEmpty } from '../../support/read-text.js';
 import type { Model } from '../model.js';
 
+const MAY_GIVE_SCHEMA = /chema\(|searchPath/;
 const GIVES_SCHEMA = /(?:(\w{0,100})\s*\.(?:schema|withSchema)\(|\bsearchPath\s*:)\s*(?:(['"`])(\w+)\2|[^\s)])/g;
 
 const callsIn = memo((project: Project) =>
   memo((files: Files) =>
-    (project.sourceFiles ?? []).flatMap((file) => {
-      const text = textOrEmpty(files, file);
-      return /chema\(|searchPath/.test(text) ? [...text.matchAll(GIVES_SCHEMA)] : [];
-    }),
+    (project.sourceFiles ?? []).flatMap((file) => [...files.skim(file, MAY_GIVE_SCHEMA).matchAll(GIVES_SCHEMA)]),
   ),
 );
 

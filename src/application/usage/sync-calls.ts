@@ -9,7 +9,6 @@ import { Closure, Obj, reachesDatabase, Unknown } from '../../evaluate/values.js
 import { nameOf, type Node, placeOf, unwrap } from '../../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, objectKeyedBy, type Spot } from '../../parse/spots.js';
 import type { Workspace } from '../../parse/workspace.js';
-import { textOrEmpty } from '../../support/read-text.js';
 import type { Model } from '../model.js';
 import type { SyncCall } from '../usage.js';
 import { anyOf, both, conditionText, holds, initialiserOf, type Verdict, verdictOn } from './conditions.js';
@@ -141,9 +140,8 @@ export function findSyncCalls(project: Project, workspace: Workspace, models: re
   let reader: SyncReader | undefined;
   const open = () => (reader ??= new SyncReader(project, workspace, models));
   return (project.sourceFiles ?? []).flatMap((file) => {
-    const text = textOrEmpty(workspace.files, file);
     const find = (pattern: RegExp) =>
-      text.search(pattern) < 0 ? [] : identifiersMatching(workspace.sources, file, pattern);
+      workspace.files.skim(file, pattern) ? identifiersMatching(workspace.sources, file, pattern) : [];
     return [
       ...find(CALL).flatMap((name) => open().call(name)),
       ...find(NEST_OPTION).flatMap((key) => open().nestOption(key)),

@@ -7,7 +7,7 @@ import { ancestors, relativePath } from '../../files/paths.js';
 import { gitTopLevel } from '../../files/root.js';
 import { saveFile } from '../../files/write.js';
 import { defaultBranch } from '../../gate/deployed.js';
-import type { OpenProject } from '../../scan/projects.js';
+import type { OpenProject } from '../../discover/project.js';
 import { PACKAGE_NAME } from '../../support/package.js';
 
 /**

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { memoryFiles } from '../../src/files/files.js';
 import { analyseFiles } from '../../src/scan/analyse.js';
 import { check } from '../../src/scan/check.js';
-import { AnalysisCache } from '../../src/scan/reuse.js';
+import { Session } from '../../src/session/session.js';
 import { addColumn, migration, orderModel, SHOP } from '../support/shop.js';
 
 const ROOT = '/shop';
@@ -28,9 +28,9 @@ const ALIASED = {
 };
 const BY_GLOBAL = { 'migrations/003-helper.js': addNamed('NEXT_COLUMN'), 'lib/start.js': '' };
 
-async function analyse(contents, cache) {
+async function analyse(contents, session) {
   const present = Object.entries(contents).filter(([, text]) => text !== undefined);
-  const analyses = await analyseFiles(memoryFiles(ROOT, Object.fromEntries(present)), ROOT, { cwd: ROOT }, cache);
+  const analyses = await analyseFiles(memoryFiles(ROOT, Object.fromEntries(present)), ROOT, { cwd: ROOT, session });
   const [checked] = check(analyses, ROOT);
   return { ...checked, found: checked.findings.map(({ fingerprint, message }) => `${fingerprint} ${message}`) };
 }
@@ -39,8 +39,8 @@ it.each([
   ['a new migration', {}, { 'migrations/006-new.js': addColumn('c') }, 5, true],
   ['an edited migration', {}, { 'migrations/003-helper.js': addColumn('note') }, 2, true],
   ['a migration put in between', {}, { 'migrations/004-between.js': addColumn('c') }, 3, true],
-  ['a deleted migration', {}, { 'migrations/005-last.js': undefined }, 4, false],
-  ['an edited helper', {}, { 'lib/name.js': "module.exports = 'note';" }, 2, false],
+  ['a deleted migration', {}, { 'migrations/005-last.js': undefined }, 4, true],
+  ['an edited helper', {}, { 'lib/name.js': "module.exports = 'note';" }, 2, true],
   ['a new file in a folder that a migration lists', {}, { 'lib/columns/a.txt': '' }, 3, true],
   ['an edited model', {}, { 'models/order.js': orderModel('note', 'ghost') }, 5, false],
   ['an edit after an up that changes a helper', TAKING_TWICE, { 'migrations/005-last.js': addColumn('c') }, 2, true],
@@ -54,14 +54,17 @@ it.each([
   ],
   ['an alias that leads elsewhere', ALIASED, manifest({ imports: { '#name': './lib/other.js' } }), 2, false],
   ['a new migration after a search for globals', BY_GLOBAL, { 'migrations/006-new.js': addColumn('d') }, 5, true],
-  ['a global that is now set', BY_GLOBAL, { 'lib/start.js': "global.NEXT_COLUMN = 'x';" }, 2, false],
+  ['a global that is now set', BY_GLOBAL, { 'lib/start.js': "global.NEXT_COLUMN = 'x';" }, 2, true],
+  ['a new source file of no interest', {}, { 'lib/button.js': 'exports.size = 1;' }, 5, true],
+  ['a new source file with a query', {}, { 'lib/list.js': "Order.findAll({ where: { note: '' } });" }, 5, false],
+  ['an edited source file of no interest', { 'lib/size.js': '1;' }, { 'lib/size.js': '2;' }, 5, true],
   ['another dialect', {}, { 'config/config.json': '{"production":{"dialect":"postgres"}}' }, 0, false],
   ['a new migration after inherited tables', INHERITING, { 'migrations/008-new.js': addColumn('d') }, 7, true],
   ['a migration that makes a stray table an inherited one', { 'migrations/006-a.js': STRAY }, INHERITING, 0, true],
 ])('takes over only what %s leaves as it was', async (_, more, change, sharedMigrations, sharesModels) => {
-  const cache = new AnalysisCache();
-  const after = await analyse({ ...BEFORE, ...more, ...change }, cache);
-  const before = await analyse({ ...BEFORE, ...more }, cache);
+  const session = new Session(undefined, true);
+  const after = await analyse({ ...BEFORE, ...more, ...change }, session);
+  const before = await analyse({ ...BEFORE, ...more }, session);
   const afresh = await analyse({ ...BEFORE, ...more });
   expect(before.found).toEqual(afresh.found);
   expect(before.history.assumedTables).toEqual(afresh.history.assumedTables);
