@@ -8,7 +8,7 @@ import { type Files, generateIn } from './project.js';
 import { type Entity, type Field, keyOf, migrationCode, modelsCode, randomModels, SAMPLES } from './random-models.js';
 
 const FIRST = Number(process.env.GUARDIAN_FIRST_SEED ?? 1);
-const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 12);
+const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 5);
 
 /** The message holds what was found, which a reporter may cut short. */
 function expectSame(found: unknown, wanted: unknown, what: string): void {

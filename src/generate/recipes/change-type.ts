@@ -20,7 +20,7 @@ import { acknowledgeLosses, refuseLosses } from './losses.js';
 import { dropsOfParts, refuseOrphans } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
-import { createSync, type Pair } from './sync.js';
+import { createSync, fitsTrigger, type Pair } from './sync.js';
 import { editsUnderWay, triggersOf } from './under-way.js';
 
 /** A column and the definition that it is to have. */
@@ -104,7 +104,8 @@ function isReplaceable(planner: Planner, { table, to }: Retyping): boolean {
   const isRenamed = editsUnderWay(schema, database).some(
     (each) => 'table' in each && each.table === table && [each.from, each.to].includes(to.name),
   );
-  return !isNumbered && !isPinned && !isUsed && !isRenamed && !column.generated && !column.onUpdate;
+  const isComputed = column.generated || column.onUpdate;
+  return !isNumbered && !isPinned && !isUsed && !isRenamed && !isComputed && fitsTrigger(to.name, database);
 }
 
 /** MySQL: the names change places at once, and the triggers then keep the old column equal to the new one. */

@@ -14,7 +14,7 @@ import type { EditOf } from './edit.js';
 import { enumNameOf, nameEnumAfterColumn } from './enums.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
-import { type Pair, REQUIRED } from './sync.js';
+import { fitsTrigger, type Pair, REQUIRED } from './sync.js';
 import { formerName, triggersOf } from './under-way.js';
 
 type Rename = EditOf<'renameColumn'>;
@@ -65,6 +65,9 @@ function check(planner: Planner, { table, from, to }: Rename): void {
     const instead = `Give the attribute field: '${from}', or stop the application and set zeroDowntime: false.`;
     throw new Refused(`The server fills ${table}.${from} itself, so no second column can share its values. ${instead}`);
   }
+  const odd = [from, to].find((name) => !fitsTrigger(name, database));
+  if (odd)
+    throw new Refused(`No trigger can keep ${table}.${odd} equal, as that name has a backtick and other scripts.`);
   refuseIfUsed(`${table}.${from}`, usersOf(planner, table, from));
 }
 

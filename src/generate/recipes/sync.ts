@@ -23,6 +23,10 @@ type Copy = readonly [when: string | undefined, column: string, value: string];
 /** The trigger that stands for the NOT NULL of a SQLite column, which has to go while two columns share its values. */
 export const REQUIRED = 'required';
 
+/** MySQL cannot store a trigger that has a backtick and a character beyond ASCII in one name. */
+export const fitsTrigger = (name: string, { syntax }: ServerProfile): boolean =>
+  syntax.triggers !== 'SET' || !name.includes('`') || !/\P{ASCII}/u.test(name);
+
 function copiesOf({ old, next, bothWays }: Pair, database: ServerProfile): Record<'INSERT' | 'UPDATE', Copy[]> {
   const ddl = ddlOf(database);
   const [a, b] = [ddl.name(old.name), ddl.name(next.name)];

@@ -21,6 +21,7 @@ describe('an edit is refused with the reason', () => {
     ],
     ['sqlite', sql('CREATE INDEX wide ON people (points, nick)'), DROP, 'people.nick is used by the index wide.'],
     ['postgres', '', { ...RENAME, from: 'id' }, 'The server fills people.id itself'],
+    ['mysql', '', { ...RENAME, to: 'a`名' }, 'No trigger can keep people.a`名 equal'],
     ['postgres', '', { ...RENAME, to: 'mail' }, 'people.mail exists already.'],
     ['mysql', '', { kind: 'dropTables', tables: ['people'] }, 'people is used by a foreign key of pets.'],
     [

@@ -59,6 +59,7 @@ const renaming = (table: string, from: string, to: string): Edit => ({ kind: 're
 const OLD_PERSON = [`INSERT INTO people (mail, nick) VALUES ('c', 'cy')`];
 const PETS_KEPT = { 'owner FROM pets ORDER BY id': ['1', '2'] };
 const ODD = 'it\'s "a" `b` ${c} $1 $$ $& :key0 ? \\ 名';
+const ODD_NAME = ODD.replace('名', 'x');
 const CHECK = (column: string) =>
   `await qi.addConstraint('people', { type: 'check', name: 'sane', fields: ['${column}'], where: { ${column}: { [T.Op.gte]: 0 } } });`;
 const SERVERS: Dialect[] = ['postgres', 'mysql', 'mariadb'];
@@ -346,8 +347,8 @@ export const SCENARIOS: Record<string, Scenario> = {
     edits: ({ table }) => [{ kind: 'createTables', tables: [table('zoo.pens')] }],
   },
   'rename a column to an odd name': {
-    handMadeAfter: `await sql('ALTER TABLE people RENAME COLUMN nick TO ' + (qi.sequelize.getDialect().startsWith('m') ? ${JSON.stringify(enclose(ODD, '`'))} : ${JSON.stringify(enclose(ODD, '"'))}));`,
-    edits: () => [renaming('people', 'nick', ODD)],
+    handMadeAfter: `await sql('ALTER TABLE people RENAME COLUMN nick TO ' + (qi.sequelize.getDialect().startsWith('m') ? ${JSON.stringify(enclose(ODD_NAME, '`'))} : ${JSON.stringify(enclose(ODD_NAME, '"'))}));`,
+    edits: () => [renaming('people', 'nick', ODD_NAME)],
     old: OLD_PERSON,
     undone: { 'nick FROM people ORDER BY id': ['ann', 'null', 'cy'] },
   },
