@@ -80,11 +80,12 @@ function closingOf(finding: Finding, comparison: Comparison): Closing | undefine
         : work.edit?.kind === 'addForeignKey'
           ? [work.edit.key]
           : [];
-    for (const { table } of keys) if (!context.schema.tables.has(table)) subjects.add(table);
+    for (const { table } of keys) if (!context.schema.tables.has(table)) subjects.add(subjectOf(table));
     const renames = ({ questions = [], names }: Work) =>
       names.length === 0 &&
-      questions.some(({ choices }) => choices.some(({ text }) => text.endsWith(`=${work.table}`)));
-    for (const { table } of work.edit?.kind === 'createTables' ? all.filter(renames) : []) subjects.add(table);
+      questions.some(({ choices }) => choices.some(({ text }) => text.endsWith(`=${subjectOf(work.table)}`)));
+    for (const { table } of work.edit?.kind === 'createTables' ? all.filter(renames) : [])
+      subjects.add(subjectOf(table));
   }
   const asked = all.filter(isAsked);
   const choices = asked.flatMap(({ questions = [] }) => questions.map((one) => one.choices.map(printDecision)));
@@ -151,7 +152,7 @@ export async function withClosingCommands(
     return {
       words: [
         ...(own.length > 0 ? [] : ['--existing']),
-        ...(history.migrations.length > 0 ? ['--only', first.table.name] : []),
+        ...(history.migrations.length > 0 ? ['--only', subjectOf(first.table.name)] : []),
       ],
     };
   };

@@ -105,10 +105,11 @@ function creation({ table, models }: Wanted, wanted: Schema, schema: Schema, ski
 function renameQuestion({ name, columns }: Table, news: readonly Table[]): Work {
   const names = news.map((each) => each.name);
   const about = `No model has the table ${name}, and ${names.join(', ')} ${names.length > 1 ? 'are' : 'is'} new. It may have been renamed.`;
+  const text = subjectOf(name);
   const choices: Decision[] = [
-    ...names.map((to): Decision => ({ flag: 'rename', text: `${name}=${to}` })),
-    { flag: 'drop', text: name },
-    { flag: 'keep', text: name },
+    ...names.map((to): Decision => ({ flag: 'rename', text: `${text}=${subjectOf(to)}` })),
+    { flag: 'drop', text },
+    { flag: 'keep', text },
   ];
   const isAlike = (other: Table) =>
     other.columns.filter((each) => columns.some((own) => own.name === each.name)).length >=
@@ -128,7 +129,9 @@ export async function compare(
   const { database } = rules;
   const decisions = new Decisions(given, analysis);
   const { wanted: all, skipped } = wantedTables(rules);
-  const modelled = new Set([...all.map(({ table }) => table.name), ...skipped.map(({ table }) => table)]);
+  // The tables of an earlier history are for its own models to judge.
+  const inherited = analysis.base?.schema.tables.values().map(({ name }) => name) ?? [];
+  const modelled = new Set([...all.map(({ table }) => table.name), ...skipped.map(({ table }) => table), ...inherited]);
   const declared = all.filter(({ table }) => {
     const old = history.schema.tables.get(table.name);
     const unread = old?.assumed
@@ -167,10 +170,10 @@ export async function compare(
   for (const table of schema.tables.values()) {
     const { name } = table;
     if (modelled.has(name) || table.meta || table.assumed || table.temporary) continue;
-    const drop = decisions.answer('drop', [name]);
+    const drop = decisions.answer('drop', [subjectOf(name)]);
     const keep = drop
       ? undefined
-      : decisions.answer('keep', [name], (then) => findTable(then, name, database) !== undefined);
+      : decisions.answer('keep', [subjectOf(name)], (then) => findTable(then, name, database) !== undefined);
     if (drop && table.uncertain)
       skipped.push({ table: name, why: 'not all of it is known, so no `down` could restore it' });
     else if (drop) {
@@ -183,7 +186,7 @@ export async function compare(
         answers: [drop],
       });
     } else {
-      kept.push({ kind: 'table', table: name, drop: { flag: 'drop', text: name } });
+      kept.push({ kind: 'table', table: name, drop: { flag: 'drop', text: subjectOf(name) } });
       if (keep) work.push({ table: name, names: [], what: 'keep', answers: [keep] });
       else if (news.length > 0 && !table.uncertain)
         work.push(

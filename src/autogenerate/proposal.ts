@@ -116,7 +116,7 @@ export async function propose(
   const { analysis } = comparison;
   const { chosen: selected, old } = await select(comparison, options, release?.commit);
   const isAsked = ({ table }: { table: string }) =>
-    !options.only || options.only.some((name) => `${name}.`.startsWith(`${table}.`));
+    !options.only || options.only.some((name) => `${name}.`.startsWith(`${subjectOf(table)}.`));
   const blank: Proposal = {
     ...{ analysis, old, files: [], waiting: [], unrecorded: [], only: [], questions: [], refusals: [] },
     notes: { files: [], expand: [], contract: [] },

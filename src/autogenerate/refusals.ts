@@ -89,11 +89,11 @@ const SUBJECTS = {
 
 export function refuseUnknown(only: readonly string[], comparisons: readonly Comparison[]): void {
   const known = namesIn(comparisons.flatMap(({ context }) => [context.schema, context.wanted]));
-  for (const { table } of comparisons.flatMap(({ skipped }) => skipped)) known.add(table);
+  for (const { table } of comparisons.flatMap(({ skipped }) => skipped)) known.add(subjectOf(table));
   const stray = only.find((name) => !known.has(name));
   if (stray === undefined) return;
   const meant = nearest(stray, known);
-  const tables = new Set(comparisons.flatMap(({ work }) => work.map(({ table }) => table)));
+  const tables = new Set(comparisons.flatMap(({ work }) => work.map(({ table }) => subjectOf(table))));
   const choices = Array.from(meant ? [meant] : tables, (text) => ({ flag: 'only' as const, text }));
   const remedy = choices.length > 0 ? ['Choose from:', ...choiceLines(choices)].join('\n') : 'No table differs.';
   throw new GuardianError(`--only ${stray} names no table, column or index.`, remedy);

@@ -14,7 +14,7 @@ export type Renaming = Work & { readonly edit: Rename };
 /** `free` are the names that only the models have. */
 function refuse(answer: Answer, kind: string, free: readonly string[]): never {
   const start = answer.text.slice(0, -answer.value.length);
-  const choices = free.map((name) => `  ${printDecision({ flag: 'rename', text: start + name })}`);
+  const choices = free.map((name) => `  ${printDecision({ flag: 'rename', text: start + subjectOf(name) })}`);
   throw new GuardianError(
     `${printDecision(answer)}: ${answer.value} is no ${kind} that the models have and the migrations lack.`,
     choices.length > 0 ? ['Choose from:', ...choices].join('\n') : 'Rename it in the model first.',
@@ -52,7 +52,7 @@ export function renamesOf(
     const answer =
       isModelled(from) || renames.some(({ edit }) => edit.from === from)
         ? undefined
-        : decisions.answer('rename', [from]);
+        : decisions.answer('rename', [subjectOf(from)]);
     if (!answer) continue;
     const free = wanted.tables
       .values()

@@ -84,12 +84,12 @@ function sectionsOf(proposal: Proposal, options: ReportOptions): Section[] {
           isCut: true,
           notes: [...notes.contract, `With that release as REF, run: ${command}`, '--all-steps writes them now.'],
         },
+    { heading: 'Nothing is written for these:', items: skipped.map(({ name, why }) => `${name}: ${why}`), isCut: true },
     {
       heading: 'Kept, though no model has them (--drop NAME removes one):',
       items: kept.map(({ kind, name }) => `${name} (${kind})`),
       isCut: true,
     },
-    { heading: 'Nothing is written for these:', items: skipped.map(({ name, why }) => `${name}: ${why}`), isCut: true },
     {
       heading: `Left alone: ${counted(oldDrift.length, 'difference')} that the application works with, and git does not show as new:`,
       items: oldDrift,

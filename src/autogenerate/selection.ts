@@ -91,7 +91,7 @@ export async function select(
   const asked = work.filter(
     (each) =>
       !only ||
-      only.includes(each.table) ||
+      only.includes(subjectOf(each.table)) ||
       isNamed(each) ||
       each.answers?.some(({ isRecorded }) => !isRecorded) ||
       // The other edits go by the new names.

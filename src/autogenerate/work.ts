@@ -2,6 +2,7 @@
 import type { ColumnShape } from '../generate/plan.js';
 import type { Edit } from '../generate/recipes/edit.js';
 import type { Place } from '../support/place.js';
+import { TENANT } from '../support/tenant.js';
 import type { Answer, Decision, Question } from './decisions.js';
 
 /** One difference, with the edit that closes it or the questions that come first. */
@@ -58,4 +59,6 @@ export function keyOf(value: unknown): string {
   return JSON.stringify(value, (key, part) => (PLACES.has(key) ? undefined : part instanceof Map ? [...part] : part));
 }
 
-export const subjectOf = (table: string, name?: string) => (name === undefined ? table : `${table}.${name}`);
+/** As flags call it. A tenant's table goes by its bare name. */
+export const subjectOf = (table: string, name?: string) =>
+  (name === undefined ? table : `${table}.${name}`).replace(`${TENANT}.`, '');

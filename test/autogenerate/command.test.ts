@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { generate, type GenerateOptions } from '../../src/autogenerate/generate.js';
 import { GuardianError } from '../../src/support/errors.js';
-import { guardian } from '../support/cli.js';
+import { guardian, temporaryProject } from '../support/cli.js';
 import { repository } from '../support/repository.js';
 import { migration } from '../support/shop.js';
 import { generateIn } from './project.js';
@@ -143,4 +143,21 @@ export class ${table.toUpperCase()} extends Model {
     ]);
     expect(await proposed({ oldDrift: true })).toEqual({ text: expect.stringContaining('addIndex'), old: 0 });
   });
+});
+
+test("a tenant's tables go by their bare names, and the shared ones are not its to drop", async () => {
+  const folder = temporaryProject({
+    'models/all.js': `const { DataTypes: T } = require('sequelize');
+      const sequelize = require('../db/connection');
+      const mail = { type: T.STRING, allowNull: false, unique: true };
+      sequelize.define('member', { id: { type: T.INTEGER, primaryKey: true }, mail, plan_id: T.INTEGER }, { timestamps: false });
+      sequelize.define('note', { body: T.TEXT }, { timestamps: false });`,
+  });
+  cpSync('fixtures/tenants', folder, { recursive: true });
+  const [proposal] = await generate({ cwd: folder, rename: ['members.email=mail'] });
+  expect([proposal!.questions, proposal!.kept.filter(({ kind }) => kind === 'table')]).toEqual([[], []]);
+  const { path: file, text } = proposal!.files.at(-1)!;
+  expect(path.relative(folder, file)).toBe(path.join('migrations', 'tenant', '007-create-notes.js'));
+  expect(text).toContain("{ schema, tableName: 'notes' }");
+  expect(text).not.toContain('SCHEMA');
 });

@@ -3,12 +3,11 @@ import { foreignKeyProbe, indexProbe, tableProbe } from '../../dialect/probes.js
 import type { ServerProfile } from '../../dialect/profile.js';
 import { constraintName } from '../../generate/names.js';
 import { planOf, type PlanStep, type StepOf, type Steps } from '../../generate/plan.js';
+import { createHome } from '../../generate/recipes/tables.js';
 import { Statements } from '../../generate/statements.js';
 import * as plan from '../../generate/steps.js';
 import { columnTypeValue } from '../../generate/values.js';
 import type { ForeignKey, Schema, Table } from '../../schema/model.js';
-import { prefixOf } from '../../schema/names.js';
-import { objectKey } from '../../schema/schema.js';
 import type { Draft } from '../files/print-files.js';
 import type { FirstTable } from './rewind.js';
 
@@ -42,7 +41,6 @@ function creation(table: Table, { database, before, types }: Ground, made: Set<s
   const indexes = table.indexes.filter(({ implicit }) => !implicit);
   const step: PlanStep = { kind: 'createTable', table: { ...table, indexes }, inline: true };
   const isCall = new Statements(database, types).of([step])[0]?.kind === 'call';
-  const home = database.names.hasSchemas && prefixOf(table.name).slice(0, -1);
   const enums = table.columns.map((column): Steps => {
     const type = column.type.custom && !before.enums.has(column.type.name) && types.enums.get(column.type.name);
     if (!type || made.has(type.name)) return undefined;
@@ -50,8 +48,7 @@ function creation(table: Table, { database, before, types }: Ground, made: Set<s
     const isOwn = !column.type.array && typeof columnTypeValue(table.name, column, database, types) !== 'string';
     return { kind: 'createEnum', type, implied: isCall && isOwn };
   });
-  const isHomeless = home && !before.objects.has(objectKey('schema', home));
-  return [isHomeless && plan.sql(`CREATE SCHEMA IF NOT EXISTS ${database.quote.name(home)}`), enums, step];
+  return [createHome(table.name, before, database), enums, step];
 }
 
 export function keyStep(table: string, key: ForeignKey): StepOf<'addForeignKey'> {

@@ -8,6 +8,7 @@ import { withTable } from '../../schema/schema.js';
 import type { DecisionFlags } from '../decisions.js';
 import type { SelectionFlags } from '../selection.js';
 import type { Wanted } from '../wanted.js';
+import { subjectOf } from '../work.js';
 import { Rewind } from './rewind.js';
 
 export interface SyncOptions extends DecisionFlags, SelectionFlags {
@@ -22,7 +23,7 @@ function chosen(
   options: SyncOptions,
 ): readonly Wanted[] {
   const { history, syncCalls, models, project, database } = rules;
-  if (options.only?.every((name) => lacking.every(({ table }) => table.name !== name))) return [];
+  if (options.only?.every((name) => lacking.every(({ table }) => subjectOf(table.name) !== name))) return [];
   if (options.existing) return lacking;
   if (project.settings.initialSchema) return [];
   if (history.migrations.length === 0) return lacking;
@@ -32,7 +33,7 @@ function chosen(
     .values()
     .filter(({ name, meta, assumed }) => !meta && !assumed && !models.some(({ table }) => table === name));
   const mayBeRenamed = ({ name, columns }: Table) =>
-    options.rename?.some((flag) => flag.endsWith(`=${name}`)) ||
+    options.rename?.some((flag) => flag.endsWith(`=${subjectOf(name)}`)) ||
     orphans.some(
       (old) => old.columns.length === columns.length && columns.every((one) => findColumn(old, one.name, database)),
     );

@@ -1,8 +1,10 @@
 // Creating, dropping and renaming tables.
+import type { ServerProfile } from '../../dialect/profile.js';
 import { columnsOfType, findRelation, findTable, keysReferencing, viewsReading } from '../../schema/lookup.js';
-import type { Table } from '../../schema/model.js';
+import type { Schema, Table } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { objectKey, withEnum, withTable } from '../../schema/schema.js';
+import { isInTenant } from '../../support/tenant.js';
 import { ddlOf, keepsCounter } from '../ddl.js';
 import { LONGEST_NAME, shortened } from '../names.js';
 import { planOf, type PlanStep, type Steps } from '../plan.js';
@@ -27,12 +29,18 @@ export function commentTable(planner: Planner, { table, comment }: EditOf<'comme
   return undefined;
 }
 
+/** Makes the schema of a new table, unless that is a tenant's or is known to be there. */
+export function createHome(table: string, schema: Schema, { names, quote }: ServerProfile): Steps {
+  const home = names.hasSchemas && !isInTenant(table) && prefixOf(table).slice(0, -1);
+  if (!home || schema.objects.has(objectKey('schema', home))) return undefined;
+  const isInUse = schema.tables.values().some(({ name }) => prefixOf(name) === prefixOf(table));
+  return !isInUse && plan.sql(`CREATE SCHEMA IF NOT EXISTS ${quote.name(home)}`);
+}
+
 function createTable(planner: Planner, table: Table): void {
   const { database, schema } = planner;
   const { name } = table;
   const { ddlCommits } = database.transactions;
-  const home = database.names.hasSchemas && prefixOf(name).slice(0, -1);
-  const isHomeless = home && !schema.objects.has(objectKey('schema', home));
   const later = table.indexes.filter((index) => !index.constraint && !comesWithKey(table, index) && !index.implicit);
   const indexes = table.indexes.filter(({ constraint }) => constraint);
   const step: PlanStep = {
@@ -45,10 +53,9 @@ function createTable(planner: Planner, table: Table): void {
     return ddlCommits ? { kind: 'unlessFound', sql, steps: [plan.addIndex(name, index)] } : plan.addIndex(name, index);
   };
   const up = [
-    isHomeless && plan.sql(`CREATE SCHEMA IF NOT EXISTS ${database.quote.name(home)}`),
+    createHome(name, schema, database),
     createEnums(planner, name, table.columns, step),
     step,
-
     later.map(guarded),
   ];
   planner.subject = name;
