@@ -43,5 +43,6 @@ export function definesModel(files: Files, file: string): boolean {
   const text = files.skim(file, MAY_DEFINE);
   if (/@Table\b/.test(text)) return /sequelize/i.test(text);
   if (/\bsequelize\.define\s*[(<]/.test(text)) return true;
+  if (/\bextends Model\b/.test(text) && text.includes('.init(') && /['"]sequelize['"]/.test(text)) return true;
   return /\.(?:define|init)\s*[(<]/.test(text) && /\b(?:DataTypes?|Sequelize)\.[A-Z]{3}|\.Sequelize\b/.test(text);
 }

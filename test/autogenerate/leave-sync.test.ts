@@ -29,6 +29,9 @@ const TEAMS = `
   Team.belongsTo(User, { as: 'owner' });
   Tag.belongsTo(Tag, { as: 'parent' });
   Tag.belongsTo(Team, { constraints: false, onDelete: 'CASCADE' });
+  const key = () => ({ type: DataTypes.INTEGER, allowNull: false });
+  const seats = sequelize.define('seat', { id: { ...key(), primaryKey: true }, userId: key(), teamId: key() });
+  User.belongsToMany(Team, { through: seats, as: 'visited', foreignKey: 'userId', otherKey: 'teamId' });
   const through = sequelize.define('user_tag', { id: { type: DataTypes.INTEGER, primaryKey: true } });
   User.belongsToMany(Tag, { through });
   Tag.belongsToMany(User, { through });`;

@@ -58,7 +58,7 @@ function refreshOnlyOnChange(real: Real): void {
   const refresh = (Reflect.get(real, 'refreshAttributes') as () => void).bind(real);
   const shape = () =>
     Object.entries(real.getAttributes())
-      .map(([name, { primaryKey }]) => `${name} ${primaryKey}`)
+      .map(([name, { primaryKey, unique }]) => `${name} ${primaryKey} ${unique}`)
       .join();
   let last = shape();
   Reflect.set(real, 'refreshAttributes', () => {
