@@ -1,5 +1,4 @@
 import { type Breakage, breakages, firedWhileBroken } from '../../src/analysis/dependents/breakages.js';
-import { type Dependent, isView } from '../../src/analysis/dependents/needs.js';
 import { intendedChange } from '../../src/analysis/steps.js';
 import { breakagesInLater } from '../../src/analysis/tenants/later-histories.js';
 import type { ServerProfile } from '../../src/dialect/profile.js';
@@ -7,6 +6,7 @@ import type { Problem, Rule } from '../../src/engine/rule.js';
 import { changeExample, migrationFile, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import type { Operation, Step } from '../../src/replay/history.js';
+import { type Dependent, isView } from '../../src/schema/dependents.js';
 import { findColumn } from '../../src/schema/lookup.js';
 import { sameName } from '../../src/schema/names.js';
 import { renameInText } from '../../src/schema/sql-text.js';
@@ -82,6 +82,8 @@ function problem(operation: Operation, all: Breakage[], database: ServerProfile)
     ? `Create the ${code} again with ${to}, right after this step`
     : isRemoval
       ? `Drop the ${kindOf(dependent)} ${dependent.name}, or create the ${code} again without ${listOf(missing)}`
+      : need.kind === 'fault' && need.cause === 'refresh'
+        ? `Give ${need.name} a unique index in this migration, or leave out CONCURRENTLY`
       : `Make the ${code} fit the tables, in this migration${need.kind === 'fault' && need.cause === 'value' ? `, or give ${listOf(missing)} a default` : ''}`;
   const isEvery = need.reach === 'always' && !trigger?.when && !trigger?.columns.length;
   const writes = isEvery

@@ -17,12 +17,13 @@ export const dependentLost: Rule = {
   category: 'data',
   severity: 'high',
   core: false,
-  summary: 'A drop takes views, triggers, policies or keys along, and nothing brings them back.',
+  summary: 'A drop takes views, triggers, policies, keys or defaults along, and nothing brings them back.',
   why:
     'CASCADE removes whatever depends on its target, with a notice that no runner shows. A table or view that is dropped ' +
     'and created again has lost its triggers, policies and indexes. Quiet for what this or a later migration creates ' +
     'again, for what the migration also drops by name, and for the triggers of a function that goes for good. Medium ' +
-    'for a key whose target is gone, and for a plain index of a materialized view.',
+    'for a key whose target is gone, a plain index or a check whose function or extension is gone, the default of a ' +
+    'nullable column, and a plain index of a materialized view.',
   example: changeExample('postgres', [REMAKE, IRREVERSIBLE], [lines(REMAKE, REACHABLE), IRREVERSIBLE], {
     'migrations/015-create-views.js': migrationFile([lines(PHONE_BOOK, REACHABLE), DROP]),
   }),

@@ -6,6 +6,7 @@ import { foreignKeyMismatch } from './foreign-key-mismatch.js';
 import { indexMismatch } from './index-mismatch.js';
 import { missingColumn } from './missing-column.js';
 import { missingTable } from './missing-table.js';
+import { refreshWithoutIndex } from './refresh-without-index.js';
 import { unknownColumnInQuery } from './unknown-column-in-query.js';
 import { upsertWithoutIndex } from './upsert-without-index.js';
 
@@ -14,6 +15,7 @@ export const driftRules: readonly Rule[] = [
   missingColumn,
   unknownColumnInQuery,
   upsertWithoutIndex,
+  refreshWithoutIndex,
   extraColumn,
   columnMismatch,
   enumMismatch,

@@ -19,6 +19,7 @@ export interface SchemaReference {
   /** The table's key in the schema. */
   readonly table: string;
   readonly column?: string;
+  readonly isConcurrentRefresh?: boolean;
   /**
    * False where only a name tells the model or the connection. Also for a column of a join whose table cannot be
    * told, which is listed at one place for each table that may have it.

@@ -57,7 +57,10 @@ export function objectCreation(object: OtherObject, database: ServerProfile): St
   const isCurrent = !hasHole(sql) && names.every((one) => sql.toLowerCase().includes(one.toLowerCase()));
   if ((kind !== 'function' && kind !== 'trigger') || !isCurrent) return plan.todo(`create the ${kind} ${name} again`);
   const replaces = kind === 'function' && database.statements.bodiesAreStrings;
-  return plan.sql(replaces ? sql.replace(/\bCREATE\s+(?=FUNCTION|PROCEDURE)/i, 'CREATE OR REPLACE ') : sql);
+  return [
+    plan.sql(replaces ? sql.replace(/\bCREATE\s+(?=FUNCTION|PROCEDURE)/i, 'CREATE OR REPLACE ') : sql),
+    object.isDisabled && plan.alter(table, `DISABLE TRIGGER ${ddl.name(name)}`),
+  ];
 }
 
 export function objectDrop({ kind, name, table, routine, sql = '' }: OtherObject, database: ServerProfile): Steps {

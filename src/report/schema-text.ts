@@ -25,7 +25,7 @@ function partLines(parts: Partial<Omit<TableDescription, 'columns'>>): string[] 
     ...foreignKeys.map(({ name, columns, table, references, onDelete }) =>
       line('FOREIGN KEY', name, list(columns), 'REFERENCES', table, list(references), 'ON DELETE', onDelete),
     ),
-    ...triggers.map(({ name, timing, events, columns, forEach, when, function: runs }) => {
+    ...triggers.map(({ name, timing, events, columns, forEach, when, function: runs, disabled }) => {
       const fired = events.map((event) => (event === 'UPDATE' && columns ? `UPDATE OF ${columns.join(', ')}` : event));
       return line(
         'TRIGGER',
@@ -36,6 +36,7 @@ function partLines(parts: Partial<Omit<TableDescription, 'columns'>>): string[] 
         forEach,
         when && `WHEN (${when})`,
         runs && `EXECUTE ${runs}()`,
+        disabled && 'DISABLED',
       );
     }),
     ...(rowSecurity ? [`ROW LEVEL SECURITY ${rowSecurity.toUpperCase()}`] : []),

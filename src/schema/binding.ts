@@ -2,6 +2,8 @@
 import type { ColumnType, Reads } from '../sql/change.js';
 import { hasHole, unqualified } from '../sql/names.js';
 import { type Join, operandsOf, type Query, type Relation, type Term, type TermOf } from '../sql/syntax.js';
+import type { Stray } from './engine.js';
+import { ungroupedField } from './grouping.js';
 import type { ViewColumn } from './model.js';
 import { sameName } from './names.js';
 import type { Run } from './run.js';
@@ -31,6 +33,8 @@ interface Scope {
   readonly outer?: Scope;
   /** In ORDER BY and its like, a bare name may mean a column of the result. */
   readonly result?: Row;
+  /** Some relation in it may go by a name that is not listed. */
+  readonly hidesLabels?: boolean;
 }
 
 const OPEN: Row = { fields: [], isOpen: true };
@@ -51,12 +55,8 @@ function common(a: ColumnType | undefined, b: ColumnType | undefined): ColumnTyp
   return a && b && a.name === b.name && !a.array === !b.array && a.args.join() === b.args.join() ? a : undefined;
 }
 
-/** A name that certainly fits no column, or several. */
-interface Stray {
-  readonly name: string;
-  readonly table?: string;
-  readonly isAmbiguous: boolean;
-}
+const mergesColumns = ({ from }: Query) =>
+  from.some(({ joins }) => joins?.some(({ using, natural }) => using?.[0] ?? natural));
 
 class Binder {
   readonly strays: Stray[] = [];
@@ -112,12 +112,13 @@ class Binder {
     return { ...both, fields: [...merged, ...rest] };
   }
 
-  private from(relations: readonly Relation[], ctes: Scope['ctes'], outer: Scope): Scope {
+  private from(query: Query, ctes: Scope['ctes'], outer: Scope): Scope {
     const labelled: Scope['labelled'][number][] = [];
     // A row for each relation. A join leaves its own in the first of its places.
     const rows: Row[] = [];
-    const scopeOf = (row: Row): Scope => ({ labelled, row, ctes, outer });
-    for (const relation of relations) {
+    const hidesLabels = outer.hidesLabels || mergesColumns(query) || query.from.some((one) => !(one.alias ?? one.table));
+    const scopeOf = (row: Row): Scope => ({ labelled, row, ctes, outer, hidesLabels });
+    for (const relation of query.from) {
       const own = renamed(this.rowOf(relation, scopeOf(joined(rows))), relation.columns);
       // What passes for an alias may be more joins.
       const row = hasHole(relation.alias ?? '') ? { ...own, isOpen: true } : own;
@@ -148,7 +149,9 @@ class Binder {
       if (!result.fields.some((field) => field.name === name && field.isPlain)) this.unresolved.add(name);
       return undefined;
     }
-    const row = table === undefined ? scope.row : (this.labelledAs(table, scope) ?? OPEN);
+    const named = table === undefined ? scope.row : this.labelledAs(table, scope);
+    if (!named && !scope.hidesLabels) this.strays.push({ cause: 'no table', name: table! });
+    const row = named ?? OPEN;
     const found = row.fields.filter((field) => this.is(field.name, name));
     if (found.length === 1) return this.use(found[0]);
     const isAbsent = found.length === 0 && !row.isOpen && row.fields.every((field) => field.name !== undefined);
@@ -158,7 +161,7 @@ class Binder {
     if (!isAbsent) this.unresolved.add(name);
     if (!row.isOpen && (found.length > 1 || (isAbsent && !isWholeRow))) {
       const owner = table === undefined ? undefined : row.fields[0]?.of?.table;
-      this.strays.push({ name, table: owner, isAmbiguous: !isAbsent });
+      this.strays.push({ cause: isAbsent ? 'no column' : 'ambiguous', name, table: owner });
     }
     return undefined;
   }
@@ -204,6 +207,24 @@ class Binder {
     return rows.length === 0 ? OPEN : joined(rows);
   }
 
+  private checkGrouping(query: Query, { row, labelled }: Scope): void {
+    if (row.isOpen || mergesColumns(query) || row.fields.some(({ name }) => name === undefined)) return;
+    const stray = ungroupedField<Field>(
+      query,
+      (term) =>
+        labelled
+          .filter(({ label }) => term.table === undefined || this.is(label, term.table))
+          .flatMap(({ fields }) => fields.filter(({ name }) => term.kind === 'star' || this.is(name, term.name))),
+      (field) => {
+        const { fields } = labelled.find((one) => one.fields.includes(field))!;
+        const key = field.of && this.run.findTable(field.of.table)?.primaryKey?.columns;
+        return key && fields.filter(({ of }) => key.includes(of!.column));
+      },
+    );
+    const table = stray && labelled.find(({ fields }) => fields.includes(stray))!.label;
+    if (stray) this.strays.push({ cause: 'ungrouped', name: stray.name!, table });
+  }
+
   query(query: Query, outer: Scope): Row {
     const ctes = new Map(outer.ctes);
     for (const { name, query: inner, columns, recursive, hasMore } of query.ctes ?? []) {
@@ -211,13 +232,15 @@ class Binder {
       if (recursive && inner.combined?.length) ctes.set(name, rowOf({ ...inner, combined: [] }));
       ctes.set(name, joined([rowOf(inner), hasMore ? OPEN : ROOT.row]));
     }
-    const scope = this.from(query.from, ctes, outer);
+    const scope = this.from(query, ctes, outer);
     const result = this.outputs(query, scope);
     this.term(query.where, scope);
     const late = [...(query.groupBy ?? []), ...(query.others ?? []), ...(query.orderBy ?? []).map(({ term }) => term)];
     for (const term of [query.having, ...late]) this.term(term, { ...scope, result });
+    this.checkGrouping(query, scope);
     return (query.combined ?? []).reduce<Row>((row, other) => {
       const { fields, isOpen } = this.query(other, { ...outer, ctes });
+      if (!isOpen && !row.isOpen && fields.length !== row.fields.length) this.strays.push({ cause: 'uneven', name: '' });
       const typeAt = (at: number) => (isOpen ? undefined : fields[at]?.type);
       return { ...row, fields: row.fields.map(({ name, type }, at) => ({ name, type: common(type, typeAt(at)) })) };
     }, result);

@@ -4,6 +4,7 @@ import { linked } from './links.js';
 import { viewsReading } from './lookup.js';
 import type { OtherObject, Schema, View } from './model.js';
 import { objectKey, withObject, withView } from './schema.js';
+import { isUncertainName } from './uncertainty.js';
 
 export type Dependent = View | OtherObject;
 
@@ -85,6 +86,12 @@ export function withAllAbove(schema: Schema, dependents: readonly Dependent[]): 
   };
   dependents.toReversed().forEach(visit);
   return order;
+}
+
+/** Whether a materialized view certainly has none of the indexes by which a concurrent refresh can match its rows. */
+export function lacksRefreshIndex(schema: Schema, { name, materialized, uncertain, indexes = [] }: View): boolean {
+  const serves = indexes.some(({ unique, where, parts }) => unique && !where && parts.every(({ column }) => column));
+  return materialized && !serves && !uncertain && !isUncertainName(schema, name);
 }
 
 /** `materialized view totals`, `policy own_rows on orders`. */

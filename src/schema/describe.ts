@@ -30,6 +30,7 @@ export interface TriggerDescription {
   forEach: 'ROW' | 'STATEMENT';
   when?: string;
   function?: string;
+  disabled?: true;
 }
 
 export interface PolicyDescription {
@@ -87,7 +88,7 @@ function describeObjectsOn(
   relation: string,
 ): Pick<TableDescription, 'triggers' | 'policies' | 'rowSecurity'> {
   const own = objectsOn(schema, relation);
-  const triggers = own.flatMap(({ name, trigger, runs }): TriggerDescription[] => {
+  const triggers = own.flatMap(({ name, trigger, runs, isDisabled }): TriggerDescription[] => {
     if (!trigger) return [];
     const { timing, events, columns, perStatement, when } = trigger;
     const forEach = perStatement ? 'STATEMENT' : 'ROW';
@@ -100,6 +101,7 @@ function describeObjectsOn(
         forEach,
         when: when?.text,
         function: runs,
+        disabled: isDisabled || undefined,
       },
     ];
   });

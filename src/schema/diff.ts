@@ -284,9 +284,9 @@ function sameView(a: View, b: View, options: DiffOptions): boolean {
 }
 
 function sameObject(a: OtherObject, b: OtherObject): boolean {
-  const shape = ({ definition, code, runs, trigger, policy }: OtherObject) =>
+  const shape = ({ definition, code, runs, trigger, policy, isDisabled }: OtherObject) =>
     JSON.stringify([
-      [wording(definition), gist(code), runs],
+      [wording(definition), gist(code), runs, !isDisabled],
       trigger && [trigger.timing, trigger.events.toSorted(), trigger.columns.toSorted(), !trigger.perStatement],
       gist(trigger?.when?.text)?.replace(/[()]/g, ''),
       policy && [policy.command, policy.permissive, policy.roles.toSorted()],

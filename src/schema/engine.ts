@@ -15,7 +15,7 @@ import type { Term } from '../sql/syntax.js';
 import type { PlainObject } from '../support/plain.js';
 import type { TableDraft } from './draft.js';
 import type { Said } from './errors.js';
-import type { Column, Schema, View } from './model.js';
+import type { Check, Column, Schema, View } from './model.js';
 import type { Cost, DatabaseError, Effect } from './outcome.js';
 import type { Run } from './run.js';
 
@@ -43,6 +43,8 @@ export interface Wording {
   /** These two only where the server has ON CONFLICT, and takes a bare column after it for ambiguous. */
   noConflictTarget?(table: string, constraint?: string): Said;
   ambiguousColumn?(column: string): Said;
+  /** Absent where `checkValue` holds the values to the checks. */
+  brokenCheck?(table: string, check: Check): Said;
   missingParent(table: string, key: string): Said;
   repeatedValue(table: string, key: string, columns: readonly string[], values: readonly string[]): Said;
 }
@@ -61,6 +63,13 @@ export interface ExtensionNeed {
   readonly name: string;
   /** The error without it. */
   readonly said: Said;
+}
+
+/** Why the server certainly cannot bind a query. `name` is that of a column, or for `no table` the word before one. */
+export interface Stray {
+  readonly cause: 'no column' | 'ambiguous' | 'no table' | 'ungrouped' | 'uneven';
+  readonly name: string;
+  readonly table?: string;
 }
 
 /** All that one family of servers does in its own way. What they share is in apply/. */
@@ -85,10 +94,10 @@ export interface Engine {
   /** Refuses a value that is stored into a column, whether or not a row is written. */
   checkValue?(table: TableDraft, column: Column, value: Expression): void;
   renameViewColumn?(run: Run, view: View, change: ChangeOf<'renameColumn'>): void;
+  /** Refuses a view or policy whose query cannot be bound. */
+  refuseStray?(run: Run, stray: Stray): void;
   /** The type of a computed column of a view, from those of its operands, where it is certain. */
   typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
-  /** Refuses an inserted row as a whole. */
-  checkRow?(table: TableDraft, row: ReadonlyMap<string, Expression>): void;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */
   comparable?(run: Run, column: Column, text: string): string;
   /** The statement as the server reads it, where the session has changed the grammar. */

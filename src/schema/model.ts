@@ -194,6 +194,8 @@ export interface OtherObject extends FunctionTraits {
   readonly trigger?: Trigger;
   /** The key of the function that a PostgreSQL trigger runs. */
   readonly runs?: string;
+  /** PostgreSQL: a trigger that DISABLE TRIGGER has switched off, or that fires only on a replica. */
+  readonly isDisabled?: boolean;
   /** It may have been dropped. */
   readonly uncertain?: boolean;
   readonly origin: Origin;

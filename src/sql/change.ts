@@ -250,8 +250,8 @@ type TableChange =
         guarded: boolean;
       }
     >
-  /** Changes nothing that guardian models: storage, ownership, triggers on or off, the next auto-increment value. */
-  | Of<'alterOther', OnTable & { what: string; rewrites?: boolean; trigger?: string }>;
+  /** Changes nothing of the table itself: storage, the next auto-increment value. `enables` switches `trigger`, or else all. */
+  | Of<'alterOther', OnTable & { what: string; rewrites?: boolean; trigger?: string; enables?: boolean }>;
 
 export type ObjectKind =
   | 'view'

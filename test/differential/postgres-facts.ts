@@ -25,7 +25,7 @@ const AROUND = `WITH c AS (SELECT * FROM pg_class WHERE oid >= 16384 AND relkind
     concat(CASE WHEN NOT relispopulated THEN 'empty ' END, ${uses('pg_rewrite', 'w.oid')}) FROM c JOIN pg_rewrite w ON ev_class = c.oid
   UNION ALL SELECT 'column', ${OWNER}, attname, attnum || ' ' || format_type(atttypid, atttypmod)
     FROM c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0 WHERE relkind <> 'r'
-  UNION ALL SELECT 'trigger', ${OWNER}, tgname, concat_ws(' ', tgtype, ${key('pronamespace', 'proname')}, ${uses('pg_trigger', 't.oid')})
+  UNION ALL SELECT 'trigger', ${OWNER}, tgname, concat_ws(' ', tgtype, tgenabled, ${key('pronamespace', 'proname')}, ${uses('pg_trigger', 't.oid')})
     FROM c JOIN pg_trigger t ON tgrelid = c.oid AND NOT tgisinternal JOIN pg_proc p ON p.oid = tgfoid
   UNION ALL SELECT 'policy', ${OWNER}, polname, concat_ws(' ', polcmd, polpermissive::text, ${uses('pg_policy', 'p.oid')})
     FROM c JOIN pg_policy p ON polrelid = c.oid
@@ -54,7 +54,7 @@ function textOf(object: OtherObject): string {
     (sum, word) => sum + BITS[word],
     trigger.perStatement ? 0 : 1,
   );
-  return `${type} ${runs} ${usesOf(object)}`;
+  return `${type} ${object.isDisabled ? 'D' : 'O'} ${runs} ${usesOf(object)}`;
 }
 
 export function predictedAround({ tables, views, objects }: Schema, { types }: ServerProfile): Definition[] {

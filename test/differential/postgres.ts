@@ -29,6 +29,26 @@ const relation = (world: World) =>
   world.named('view', 'materialized view').length > 0 && world.random.chance(0.35) ? view(world) : world.table();
 const routine = (world: World) => world.quote(world.mostly(world.named('function'), FUNCTIONS));
 
+/** By the pattern of the type that they take. Guardian must tell the type of each. */
+const COMPUTED: [RegExp, (name: string) => string[]][] = [
+  [
+    /^(?:text|character varying)/,
+    (name) => [`${name} || '!'`, `trim(${name})`, `nullif(${name}, '')`, `length(${name})`, `greatest(${name}, 'a')`],
+  ],
+  [
+    /^integer$/,
+    (name) => [`${name} + 1`, `${name} * 1.5`, `coalesce(${name}, 0::bigint)`, `round(${name})`, `array_agg(${name})`],
+  ],
+  [/^timestamp/, (name) => [`date_trunc('day', ${name})`, `${name} < now()`, `${name} = 1`]],
+  [/^enum$/, (name) => [`${name} = 'a'`, `${name} IN ('b', 'z')`]],
+];
+
+function computed(world: World, relation: string): string {
+  const name = world.column(relation);
+  const forms = COMPUTED.find(([type]) => type.test(world.typeOf(relation, name)))?.[1](world.quote(name));
+  return `${world.random.pick(forms ?? ['1'])} AS kind`;
+}
+
 function query(world: World): string {
   const { random, quote: key } = world;
   const [first, second] = [relation(world), relation(world)];
@@ -40,6 +60,8 @@ function query(world: World): string {
     `${a}::text, 1 AS one, 'x' AS tag`,
     `${a} IS NULL, ${b}`,
     `count(${a})`,
+    computed(world, first),
+    computed(world, first),
     `CASE WHEN ${a} IS NULL THEN 1 END, (SELECT count(*) FROM ${key(second)} i WHERE i.${c} IS NULL)`,
   ]);
   const plain = `SELECT ${outputs} FROM ${key(first)}`;
@@ -47,6 +69,8 @@ function query(world: World): string {
     plain,
     plain,
     `${plain} WHERE ${b} IS NOT NULL`,
+    `SELECT ${a}, ${random.pick([`${b} IS NULL`, '1'])} AS tag, count(*) FROM ${key(first)} GROUP BY ${random.pick([a, b, '1', '1, tag'])}`,
+    `SELECT ${random.pick(['x', 'x', 'x', 'y'])}.${a} FROM ${key(first)} x UNION ALL SELECT ${a}${random.maybe(0.2, ', 1')} FROM ${key(first)}`,
     `SELECT ${a} AS other FROM ${key(first)} ORDER BY other`,
     `SELECT ${random.pick([a, `x.${a}, y.${c} AS other`, 'x.*', '*'])} FROM ${key(first)} x LEFT JOIN ${key(second)} y ON x.${b} IS NULL`,
     `SELECT * FROM ${key(first)} x JOIN (SELECT ${a} FROM ${key(first)}) y USING (${a})`,
@@ -199,7 +223,7 @@ export const CHANGES: Sql[] = [
   ]),
   (world, fallback) => {
     const { table, name } = objectOn(world, 'trigger', fallback);
-    return `ALTER TABLE ${world.quote(table)} DISABLE TRIGGER ${name}`;
+    return `ALTER TABLE ${world.quote(table)} ${world.random.pick(['DISABLE', 'DISABLE', 'ENABLE'])} TRIGGER ${world.random.pick([name, name, 'USER'])}`;
   },
   (world, fallback) => {
     const { table, both } = objectOn(world, 'policy', fallback);
@@ -213,7 +237,7 @@ export const CHANGES: Sql[] = [
 export function createTable(world: World): string {
   const { random } = world;
   const types = ['int', 'text', 'varchar(10)', 'timestamptz', 'mood'];
-  const columns = ['id int', ...world.newColumns().map((name) => `${world.quote(name)} ${random.pick(types)}`)];
+  const columns = [`id int${random.maybe(0.4, ' PRIMARY KEY')}`, ...world.newColumns().map((name) => `${world.quote(name)} ${random.pick(types)}`)];
   const mood = 'mood' in world.catalog.enums ? '' : "CREATE TYPE mood AS ENUM ('a', 'b'); ";
   return `${mood}CREATE TABLE ${world.quote(world.newTable())} (${columns.join(', ')})`;
 }

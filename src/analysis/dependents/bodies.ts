@@ -1,5 +1,6 @@
 /** What the body of a trigger or routine needs of a schema. */
 import type { ServerProfile } from '../../dialect/profile.js';
+import { lacksRefreshIndex } from '../../schema/dependents.js';
 import { findRelation, findTable } from '../../schema/lookup.js';
 import type { OtherObject, Schema, Table } from '../../schema/model.js';
 import { bareName, prefixOf, sameName } from '../../schema/names.js';
@@ -116,7 +117,15 @@ function faultsOfInsert(
   return omitted.map(({ name }) => fault('value', name, `inserts into ${table.name} without the required ${name}`));
 }
 
+function faultsOfRefresh({ name, isConcurrent }: ChangeOf<'refreshView'>, schema: Schema): Need[] {
+  const view = isConcurrent && schema.views.get(name);
+  if (!view || !lacksRefreshIndex(schema, view)) return [];
+  const why = `refreshes ${name} concurrently, but that has no unique index on plain columns without WHERE`;
+  return [{ kind: 'fault', cause: 'refresh', name, why }];
+}
+
 function needsOfChange(change: Change): Need[] {
+  if (change.kind === 'refreshView') return [{ kind: 'table', name: change.name }];
   if (change.kind === 'select' || change.kind === 'delete') return needsOfReads(change.reads);
   if (change.kind !== 'insert' && change.kind !== 'update') return [];
   const { table } = change;
@@ -246,6 +255,13 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
         ? { ...need, name: resolve(need.name) }
         : need;
 
+  const faultsOf = (part: Part, row = ''): Need[] => {
+    const change = 'change' in part ? part.change : undefined;
+    if (change?.kind === 'refreshView') return faultsOfRefresh({ ...change, name: resolve(change.name) }, schema);
+    if (change?.kind !== 'insert') return [];
+    return faultsOfInsert({ ...change, table: resolve(change.table) }, schema.tables.get(row), schema, database);
+  };
+
   const needs = (trigger?.events ?? [undefined]).flatMap((event) => {
     const named = first ? [] : (COLUMN_ARGUMENTS.get(bareName(runs ?? ''))?.(args) ?? []);
     const found = named.map((name): BodyNeed => ({
@@ -266,10 +282,7 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
       const variables = code === first ? variablesOf(object, event, args) : new Map<string, Cell>();
       for (const part of reachedParts(text, code.body, variables, database)) {
         const reach = REACHES[Math.max(REACHES.indexOf(outer), REACHES.indexOf(part.reach))]!;
-        const insert = 'change' in part &&
-          part.change.kind === 'insert' && { ...part.change, table: resolve(part.change.table) };
-        const faults = insert ? faultsOfInsert(insert, schema.tables.get(row ?? ''), schema, database) : [];
-        for (const need of [...needsOfPart(part, code, row, database).map(resolved), ...faults]) {
+        for (const need of [...needsOfPart(part, code, row, database).map(resolved), ...faultsOf(part, row)]) {
           found.push({ ...need, reach, code, event });
           const callee = need.kind === 'routine' && trigger ? routine(need.name) : undefined;
           if (callee && !called.has(callee)) called.set(callee, reach);

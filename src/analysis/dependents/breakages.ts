@@ -2,15 +2,16 @@
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Operation, Step } from '../../replay/history.js';
+import { type Dependent, isView } from '../../schema/dependents.js';
 import { linked } from '../../schema/links.js';
-import type { OtherObject, Schema } from '../../schema/model.js';
+import type { Schema } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { isUncertainName, isUncertainRoutine, mayBeUnlisted } from '../../schema/uncertainty.js';
 import { groupBy, uniqueBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import { is } from '../steps.js';
 import { type BodyNeed, needsOfObject } from './bodies.js';
-import { type Dependent, isMet, isView, type Need, needsOfView } from './needs.js';
+import { isMet, type Need, needsOfView } from './needs.js';
 
 export type Unmet = Need & Partial<Pick<BodyNeed, 'reach' | 'code' | 'event'>>;
 
@@ -34,22 +35,12 @@ function dependentsOf({ history: { schema, migrations }, database }: RuleContext
     ...steps.flatMap((step) => (is(step, 'select') ? step.change.calls : [])),
     ...objects.map(({ runs }) => runs?.toLowerCase()),
   ]);
-  const switches = steps.filter(({ change }) => change.kind === 'alterOther');
   return [
     ...(database.statements.guardsViews ? [] : schema.views.values()),
     ...objects.filter((each) =>
-      each.kind === 'trigger' ? !isDisabled(each, switches) : !used.has(each.name.toLowerCase()),
+      each.kind === 'trigger' ? !each.isDisabled : !used.has(each.name.toLowerCase()),
     ),
   ].filter((dependent) => isCertain(dependent, schema));
-}
-
-function isDisabled({ name, table }: OtherObject, steps: readonly Step[]): boolean {
-  const switches = steps.flatMap((step) => {
-    const [, verb, named = ''] =
-      (step.table === table && /\b(ENABLE|DISABLE)\s+TRIGGER\s+"?([^\s";]+)/i.exec(step.sql)) || [];
-    return verb && ['all', 'user', name.toLowerCase()].includes(named.toLowerCase()) ? verb.toUpperCase() : [];
-  });
-  return switches.at(-1) === 'DISABLE';
 }
 
 /** The dependent as an earlier schema has it: a trigger may have moved with its table since. */
@@ -77,7 +68,8 @@ function needsOf(dependent: Dependent, schema: Schema, database: ServerProfile):
 
 /** A name that never stood for anything may be the server's, or belong to what others set up or the code itself makes. */
 function isSurelyWrong({ dependent, need }: Breakage, { history: { schema }, models, database }: RuleContext): boolean {
-  if (isView(dependent) || need.kind === 'routine' || need.isGuess || need.reach === 'handled') return false;
+  if (need.kind === 'routine' || need.isGuess || need.reach === 'handled') return false;
+  if (isView(dependent)) return need.kind === 'column' && !database.statements.checksViews;
   if (/\b(?:CREATE|ALTER)\s+(?:\w+\s+)?TABLE\b|\bsearch_path\b/i.test(need.code?.sql ?? '')) return false;
   if (need.kind !== 'table') return true;
   const isElsewhere = (name: string) => bareName(name) === need.name;
@@ -105,7 +97,11 @@ function causeOf(breakage: Breakage, operations: readonly Operation[], context: 
   if (database.statements.triggersFollowRenames && steps.some((step) => is(step, 'renameTable', 'renameColumn')))
     return undefined;
   const isNew = stateIn(before) === 'absent' && steps.some((step) => is(step, 'createObject', 'createView'));
-  const isKnown = isNew ? isSurelyWrong(breakage, context) : stateIn(before) === true || breakage.need.kind === 'fault';
+  const earlier = operations.slice(0, operations.indexOf(operation) + 1);
+  // Between a drop and a creation under the same name, a column is neither there nor missing.
+  const wasMet = () =>
+    stateIn(earlier.findLast((each) => stateIn(each.before) !== undefined)?.before ?? before) === true;
+  const isKnown = isNew ? isSurelyWrong(breakage, context) : breakage.need.kind === 'fault' || wasMet();
   return isKnown ? { ...breakage, operation, isNew } : undefined;
 }
 
@@ -159,12 +155,7 @@ export function firedWhileBroken(step: Step, steps: readonly Step[], context: Ru
     );
     if (!need) continue;
     const last = versionIn(history.schema, dependent, before);
-    const all = history.migrations.flatMap(({ up }) => up?.steps ?? []);
-    if (
-      isDisabled(dependent, all.slice(0, all.indexOf(step))) ||
-      steps.some(({ sql }) => /session_replication_role/i.test(sql))
-    )
-      continue;
+    if (dependent.isDisabled || steps.some(({ sql }) => /session_replication_role/i.test(sql))) continue;
     const lasts = last && unmetIn(last, history.schema, database).some((each) => keyOf(each) === keyOf(need));
     if (!lasts && causeOf({ dependent, need }, definitionsOf(context), context)) return { dependent, need };
   }

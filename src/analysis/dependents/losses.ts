@@ -13,7 +13,7 @@ import {
   withAllAbove,
 } from '../../schema/dependents.js';
 import { type Difference, diffSchemas } from '../../schema/diff.js';
-import type { Origin, Schema } from '../../schema/model.js';
+import type { Index, Origin, Schema } from '../../schema/model.js';
 import { prefixOf, sameList } from '../../schema/names.js';
 import { columnsOf } from '../../schema/parts.js';
 import { objectKey } from '../../schema/schema.js';
@@ -79,32 +79,43 @@ function lostDependents(removed: readonly Difference[], step: Step, up: Run, las
     }));
 }
 
-/** The keys of other tables, and what calls a dropped function. */
+/** The keys of other tables, and the parts of a table that use a dropped function, type, sequence or extension. */
 function lostPart(each: Difference, step: Step, last: Schema): Loss | undefined {
   const table = last.tables.get(each.table ?? '');
   if (!table || table.uncertain || !each.before) return undefined;
-  const loss = (kind: string, restore: plan.Steps) => ({
-    name: each.name,
-    label: `${kind} ${each.name} on ${table.name}`,
-    origin: each.before.origin,
-    restore,
-  });
+  const loss = (label: string, restore: plan.Steps) => ({ name: each.name, label, origin: each.before.origin, restore });
+  const part = (kind: string, restore: plan.Steps) => loss(`${kind} ${each.name} on ${table.name}`, restore);
+  const { change } = step;
   if (each.kind === 'foreignKey') {
     const key = each.before;
     if (table.name === step.table || !hasColumns(last, table.name, key.columns)) return undefined;
     if (table.foreignKeys.some(({ columns }) => sameList(columns, key.columns))) return undefined;
     const hasParent = hasColumns(last, key.table, key.references);
-    return { ...loss('foreign key', hasParent && plan.addForeignKey(table.name, key)), isMinor: !hasParent };
+    return { ...part('foreign key', hasParent && plan.addForeignKey(table.name, key)), isMinor: !hasParent };
   }
-  const { change } = step;
-  const isBack =
-    change.kind === 'dropObject' &&
-    change.object === 'function' &&
-    last.objects.has(objectKey('function', change.name));
-  if (!isBack || [...table.indexes, ...table.checks].some(({ name }) => name === each.name)) return undefined;
-  if (each.kind === 'index') return loss('index', plan.addIndex(table.name, each.before));
-  return each.kind === 'check' ? loss('check', plan.addCheck(table.name, each.before)) : undefined;
+  if (each.kind === 'column') {
+    const now = table.columns.find(({ name }) => name === each.name);
+    const label = `${table.name}.${each.name}`;
+    if (each.after) {
+      const isLost = now && each.before.default && !now.default && !now.autoIncrement && !now.uncertain;
+      return isLost ? { ...loss(`default of ${label}`, undefined), isMinor: now.nullable } : undefined;
+    }
+    // `drop-column` has the columns that go with a type, and the one that is named.
+    return !now && change.kind === 'dropColumn' && change.column !== each.name
+      ? loss(`generated column ${label}`, undefined)
+      : undefined;
+  }
+  if (change.kind !== 'dropObject' || (each.kind !== 'index' && each.kind !== 'check')) return undefined;
+  const columns = each.kind === 'index' ? columnsUsedBy(each.before) : each.before.expression.columns;
+  const isNamesake = [...table.indexes, ...table.checks].some(({ name }) => name === each.name);
+  if (isNamesake || ![step.after, last].every((schema) => hasColumns(schema, table.name, columns))) return undefined;
+  const isBack = last.objects.has(objectKey(change.object, change.name));
+  const restore = each.kind === 'index' ? plan.addIndex(table.name, each.before) : plan.addCheck(table.name, each.before);
+  return { ...part(each.kind, isBack && restore), isMinor: !isBack && !(each.kind === 'index' && each.before.unique) };
 }
+
+const columnsUsedBy = ({ parts, where }: Index) =>
+  [where, ...parts.map(({ expression }) => expression)].flatMap((one) => one?.columns ?? []).concat(columnsOf(parts));
 
 /** A materialized view that is made anew has none of its indexes. */
 function lostIndexes(each: Difference, up: Run, last: Schema): Loss[] {
@@ -141,7 +152,7 @@ export function lossesOf(step: Step, up: Run, { history: { schema: last } }: Rul
       : undefined;
   const removed = diffSchemas(before, after).filter(
     (each) =>
-      each.change === 'removed' &&
+      (each.change === 'removed' || (each.kind === 'column' && each.change === 'changed')) &&
       !each.uncertain &&
       prefixOf((each.kind === 'object' ? each.before.table : each.table) ?? each.name) !== inside,
   );

@@ -1,14 +1,14 @@
 /** What a view, trigger or routine names, and whether a schema has it. */
 import type { ServerProfile } from '../../dialect/profile.js';
 import { findNamed, findRelation } from '../../schema/lookup.js';
-import type { OtherObject, Schema, Table, View } from '../../schema/model.js';
+import type { Schema, Table, View } from '../../schema/model.js';
 import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, isUncertainRoutine } from '../../schema/uncertainty.js';
 import type { Reads } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { type Token, tokenize } from '../../sql/tokens.js';
 
-/** A routine, a table or view, or a column that one of `relations` has. A `fault` is an INSERT that does not fit its table. */
+/** A routine, a table or view, or a column that one of `relations` has. A `fault` is an INSERT or REFRESH that does not fit its table or view. */
 export type Need = {
   /** The name may stand for something else, so it counts only once it has been met. */
   readonly isGuess?: boolean;
@@ -18,14 +18,10 @@ export type Need = {
   | {
       readonly kind: 'fault';
       readonly name: string;
-      readonly cause: 'width' | 'value' | 'target';
+      readonly cause: 'width' | 'value' | 'target' | 'refresh';
       readonly why: string;
     }
 );
-
-export type Dependent = View | OtherObject;
-
-export const isView = (dependent: Dependent): dependent is View => 'source' in dependent;
 
 export function needsOfReads({ tables, columns }: Reads): Need[] {
   return [

@@ -1,4 +1,4 @@
-// The values that an attribute's validators or its ENUM let through, and a CHECK refuses.
+// The values that an attribute's validators or its ENUM let through, or that it has as its default, and a CHECK refuses.
 import type { Attribute } from '../../application/model.js';
 import type { ServerProfile } from '../../dialect/profile.js';
 import { readFilter } from '../../schema/conflicts.js';
@@ -7,6 +7,7 @@ import { sameName } from '../../schema/names.js';
 import { usesColumn } from '../../schema/parts.js';
 import { integerRange, typeFamily } from '../../schema/type-change.js';
 import { type Cell, cellOf, evaluate } from '../../sql/conditions.js';
+import { hasHole } from '../../sql/names.js';
 import { type Term, uncast } from '../../sql/syntax.js';
 import type { MappedColumn } from './mapping.js';
 import { bound, isStoredAsGiven, listedValues, longestAllowed, shortestAllowed } from './validators.js';
@@ -15,7 +16,7 @@ import { bound, isStoredAsGiven, listedValues, longestAllowed, shortestAllowed }
 interface Sample {
   readonly text?: string;
   readonly length?: number;
-  readonly by: 'isIn' | 'ENUM' | 'min' | 'max' | 'len';
+  readonly by: 'isIn' | 'ENUM' | 'min' | 'max' | 'len' | 'defaultValue';
 }
 
 export interface RefusedValues {
@@ -25,14 +26,14 @@ export interface RefusedValues {
   readonly by: Sample['by'];
 }
 
-/** Any other validator, such as a function, may refuse the value first. */
+/** Any other validator, such as a function, may refuse the value first. One that `isIn` lists is meant to pass. */
 const UNDERSTOOD = /^(?:isIn|min|max|len|length|notNull|notEmpty|isInt|isFloat|isDecimal|isNumeric)$/;
 const LENGTH = /^(?:(?:char|character)_)?length$/;
 
 function samplesOf(attribute: Attribute, isText: boolean, isInteger: boolean): Sample[] {
   const { validators, type } = attribute;
   const listed = listedValues(attribute)?.map(String);
-  if ([...validators.keys()].some((name) => !UNDERSTOOD.test(name)) || (validators.has('isIn') && !listed)) return [];
+  if (!listed && [...validators.keys()].some((name) => name === 'isIn' || !UNDERSTOOD.test(name))) return [];
   const values = listed?.filter((value) => type?.values?.includes(value) ?? true) ?? type?.values;
   if (values) return values.map((text) => ({ text, length: [...text].length, by: listed ? 'isIn' : 'ENUM' }));
   if (isText) {
@@ -48,6 +49,11 @@ function samplesOf(attribute: Attribute, isText: boolean, isInteger: boolean): S
   });
 }
 
+function defaultOf({ defaultValue: value }: Attribute): Sample[] {
+  const text = typeof value === 'string' || typeof value === 'number' ? String(value) : undefined;
+  return text === undefined || hasHole(text) ? [] : [{ text, length: [...text].length, by: 'defaultValue' }];
+}
+
 export function refusedValues(mapped: MappedColumn, database: ServerProfile): RefusedValues | undefined {
   const { model, table, attribute, column } = mapped;
   const checks = table.checks.filter(
@@ -55,7 +61,7 @@ export function refusedValues(mapped: MappedColumn, database: ServerProfile): Re
   );
   if (checks.length === 0 || column.type.array || !isStoredAsGiven(attribute, model)) return undefined;
   const isText = typeFamily(column.type, database) === 'text';
-  const samples = samplesOf(attribute, isText, integerRange(column.type) !== undefined);
+  const allowed = samplesOf(attribute, isText, integerRange(column.type) !== undefined);
   // MySQL's usual collations ignore case, as these two do.
   const ignoresCase =
     column.encoding !== undefined || /citext|nocase/i.test(`${column.type.name} ${column.type.collation}`);
@@ -70,7 +76,8 @@ export function refusedValues(mapped: MappedColumn, database: ServerProfile): Re
     };
   for (const check of checks) {
     const test = readFilter(fold(check.expression.text), table, database);
-    const refused = test ? samples.filter((sample) => evaluate(test, factsOf(sample)) === 0) : [];
+    const isRefused = (sample: Sample) => test !== undefined && evaluate(test, factsOf(sample)) === 0;
+    const refused = (allowed.some(isRefused) ? allowed : defaultOf(attribute)).filter(isRefused);
     const shown = ({ text, length, by }: Sample) =>
       by === 'len' ? `a length of ${length}` : isText || by === 'ENUM' ? `'${text}'` : text!;
     if (refused[0]) return { check, values: refused.map(shown), by: refused[0].by };

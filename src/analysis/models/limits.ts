@@ -59,7 +59,7 @@ export function stricterCheck(
     cause: 'check',
     names: values,
     trace: [check.origin.place],
-    message: `${own} allows ${listOf(values)}, but ${check.name ?? mapped.table.name} has CHECK (${check.expression.text.replace(/\s+/g, ' ')})`,
+    message: `${own} ${by === 'defaultValue' ? 'defaults to' : 'allows'} ${listOf(values)}, but ${check.name ?? mapped.table.name} has CHECK (${check.expression.text.replace(/\s+/g, ' ')})`,
     impact: 'such a value passes validation, and the database refuses the row',
     fix: `Replace the check in a new migration, or bring the attribute's \`${by}\` within it.`,
   };

@@ -60,6 +60,9 @@ function changeOf(difference: Extract<Difference, { change: 'changed' }>, ddl: D
     );
     if (lost) return `without its index ${lost.name}`;
   }
+  if (difference.kind === 'object' && !difference.before.isDisabled !== !difference.after.isDisabled) {
+    return difference.after.isDisabled ? 'disabled' : 'enabled';
+  }
   if (difference.kind !== 'column') return 'with another definition';
   const { before, after } = difference;
   const aspects = {

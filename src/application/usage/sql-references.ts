@@ -6,7 +6,7 @@ import { UNKNOWN_TEXT } from '../../support/plain.js';
 import type { Model } from '../model.js';
 import type { SchemaReference, Upsert } from '../usage.js';
 
-const ROW_STATEMENT = /^(?:\s|\(|--.*\n|\/\*[^]*?\*\/)*(?:SELECT|INSERT|REPLACE|UPDATE|DELETE|WITH)\s/i;
+const ROW_STATEMENT = /^(?:\s|\(|--.*\n|\/\*[^]*?\*\/)*(?:SELECT|INSERT|REPLACE|UPDATE|DELETE|WITH|REFRESH)\s/i;
 const QUOTED = String.raw`--.*|'(?:[^'\\]|\\[^])*'|"[^"]*"|\x60[^\x60]*\x60`;
 const PLACEHOLDER = new RegExp(String.raw`${QUOTED}|((?<![:\w]):[a-z_]\w*|(?<![\w$])\$\w+|\?(?![|&]|\s*'))`, 'gi');
 /** MySQL takes a string for any value but these. */
@@ -82,6 +82,12 @@ function namedBy({ sql, changes }: Statement, hidesNames: boolean, models: reado
   });
 }
 
+function refreshedBy({ changes }: Statement): Named[] {
+  return changes.flatMap((change) =>
+    change.kind === 'refreshView' ? { table: change.name, isConcurrentRefresh: change.isConcurrent, certain: true } : [],
+  );
+}
+
 /** @param text As it is given to `query`: with replacements and bind parameters, and holes for what is unknown. */
 export function readApplicationSql(
   text: string,
@@ -96,7 +102,7 @@ export function readApplicationSql(
   const hidesNames = hasHole(sql.replace(/'[^']*'/g, '').split(/\b(?:WHERE|VALUES|SET)\b/i)[0]!);
   const statements = parse(sql.replace(CLAUSE_HOLE, '')).filter(({ invalid }) => !invalid);
   const names = statements
-    .flatMap((statement) => namedBy(statement, hidesNames, models))
+    .flatMap((statement) => [...namedBy(statement, hidesNames, models), ...refreshedBy(statement)])
     .filter(({ table, column = '' }) => !hasHole(table) && !hasHole(column));
   // A hole in the target may hold its WHERE, and a placeholder there is some other value than '1'.
   const isTargetKnown = !CONFLICT_HOLE.test(text);

@@ -6,7 +6,6 @@ import { markNameUncertain } from '../../schema/uncertainty.js';
 import type { Change } from '../../sql/change.js';
 import { CATALOG } from '../catalog/answer.js';
 import { CASTS } from './casts.js';
-import { checkRow } from './checked-rows.js';
 import * as columns from './columns.js';
 import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
 import { cost } from './cost.js';
@@ -26,7 +25,7 @@ import * as tables from './tables.js';
 import { typeOfTerm } from './term-types.js';
 import { refuseInTransaction } from './transactions.js';
 import { checkCondition, checkDefaults, checkFit, checkValue } from './values.js';
-import { createView, refreshView, renameViewColumn } from './views.js';
+import { createView, refreshView, refuseStray, renameViewColumn } from './views.js';
 import { WORDING } from './wording.js';
 
 const SYSTEM_TABLES = /^(pg_|information_schema\.)|^(spatial_ref_sys|geometry_columns|geography_columns)$|_seq$/;
@@ -67,7 +66,7 @@ export const POSTGRES: Engine = {
   addConstraint,
   addIndex,
   checkValue,
-  checkRow,
+  refuseStray,
   typeOfTerm,
   renameViewColumn,
   raised: raisedException,

@@ -1,7 +1,7 @@
 import { findObject, refuseMissing } from '../../schema/apply/objects.js';
 import { renameTable as renameSharedTable } from '../../schema/apply/renames.js';
 import { createTable as createSharedTable, dropTable as dropSharedTable } from '../../schema/apply/tables.js';
-import { dependentsOn, isView } from '../../schema/dependents.js';
+import { dependentsOn, isView, objectsOn, withDependent } from '../../schema/dependents.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, type Said } from '../../schema/errors.js';
 import { keysReferencing } from '../../schema/lookup.js';
@@ -75,9 +75,13 @@ export function isOtherRelation(run: Run, name: string): boolean {
   return findIndex(run.schema, name) !== undefined || isSequence(run, name);
 }
 
-export function alterOther(run: Run, { table, trigger: name }: ChangeOf<'alterOther'>): void {
+export function alterOther(run: Run, { table, trigger: name, enables }: ChangeOf<'alterOther'>): void {
   refuseOtherKind(run, table, 'table', 'Drop the trigger instead: that of a view cannot be turned off.');
   if (!isOtherRelation(run, table) && !run.findView(table)) run.open(table);
+  for (const object of enables === undefined ? [] : objectsOn(run.schema, run.relationKey(table))) {
+    if (!object.trigger || (name ?? object.name) !== object.name || !object.isDisabled === enables) continue;
+    run.schema = withDependent(run.schema, object, { ...object, isDisabled: !enables });
+  }
   if (name === undefined || name.startsWith('RI_') || findObject(run, { object: 'trigger', name, table })) return;
   refuseMissing(run, { object: 'trigger', name, table });
 }

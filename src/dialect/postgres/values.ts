@@ -22,7 +22,7 @@ const UUID = /^\{?([\da-f]{4}-?){8}\}?$/i;
 /** The server reads dates in many forms, but each has a few digits or one of these words. */
 const MOMENT = /\d[^]*\d|now|today|tomorrow|yesterday|epoch|infinity|allballs/i;
 
-function checkEnumValue(run: Run, name: string, value: string): void {
+export function checkEnumValue(run: Run, name: string, value: string): void {
   const type = run.schema.enums.get(name);
   if (!type) return;
   const label = typeLabel({ name, args: [], custom: true });

@@ -1,12 +1,14 @@
 import { createView as createPlainView } from '../../schema/apply/objects.js';
 import { indexWithName, renameInDependents } from '../../schema/apply/renames.js';
+import { lacksRefreshIndex } from '../../schema/dependents.js';
 import { sameType } from '../../schema/diff.js';
+import type { Stray } from '../../schema/engine.js';
 import { about, type Details, duplicate, rejected, type Said, unknown } from '../../schema/errors.js';
 import type { View, ViewColumn } from '../../schema/model.js';
 import { bareName, firstRepeated, sameList } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
 import { withView } from '../../schema/schema.js';
-import { isUncertainName, mayBeUnlisted } from '../../schema/uncertainty.js';
+import { mayBeUnlisted } from '../../schema/uncertainty.js';
 import type { ChangeOf, ColumnType } from '../../sql/change.js';
 import { isAtLeast } from '../../support/database.js';
 import { formatPostgresType, quoteKeyIfNeeded } from './types.js';
@@ -27,6 +29,30 @@ export function refuseOtherKind(
   const explanation = `${found.name} is a ${kind}, not a ${wanted}`;
   const details = { ...about(view ? 'view' : 'table', found.name), explanation, remedy };
   run.refuse(rejected([isOldRefresh ? '0A000' : '42809', `"${bareName(name)}" is not a ${wanted}`], details), found);
+}
+
+export function refuseStray(run: Run, { cause, name, table }: Stray): void {
+  const refuse = (said: Said, remedy: string) => run.refuse(rejected(said, { remedy }));
+  switch (cause) {
+    case 'no column': {
+      const said = run.engine.wording.unknownColumn(table ?? '', name, 'expression');
+      return run.engine.isSystemColumn(run, '', name) ? undefined : run.refuse(unknown(said, about('column', name, table)));
+    }
+    case 'ambiguous':
+      return refuse(['42702', `column reference "${name}" is ambiguous`], 'Put the name of its table before it.');
+    case 'no table':
+      return refuse(
+        ['42P01', `missing FROM-clause entry for table "${name}"`],
+        'Use the name or alias that FROM gives the table, in double quotes if it has capitals.',
+      );
+    case 'ungrouped':
+      return refuse(
+        ['42803', `column "${table}.${name}" must appear in the GROUP BY clause or be used in an aggregate function`],
+        `Add ${name} to GROUP BY, or select an aggregate of it.`,
+      );
+    case 'uneven':
+      return refuse(['42601', 'each UNION query must have the same number of columns'], 'Give every part the same columns.');
+  }
 }
 
 function replacementFault(old: readonly ViewColumn[], next: readonly ViewColumn[]): [string, string] | undefined {
@@ -94,16 +120,14 @@ export function renameViewColumn(run: Run, view: View, { column, to }: ChangeOf<
   renameInDependents(run, view.name, column, to);
 }
 
-function concurrencyFault(run: Run, { name, indexes = [], isEmpty }: View): [Said, Details] | undefined {
+function concurrencyFault(run: Run, view: View): [Said, Details] | undefined {
+  const { name, isEmpty } = view;
   if (isEmpty) {
     const said: Said = ['0A000', 'CONCURRENTLY cannot be used when the materialized view is not populated'];
     const explanation = `${name} was made WITH NO DATA, and its first refresh cannot be concurrent`;
     return [said, { explanation, remedy: 'Leave out CONCURRENTLY this once.' }];
   }
-  const serves = indexes.some(
-    ({ unique, where, parts }) => unique && !where && parts.every(({ column }) => column !== null),
-  );
-  if (serves || isUncertainName(run.schema, name)) return undefined;
+  if (!lacksRefreshIndex(run.schema, view)) return undefined;
   const key = name.includes('.') ? name : `public.${name}`;
   return [
     ['55000', `cannot refresh materialized view "${key}" concurrently`],

@@ -50,7 +50,14 @@ export const SQLITE: Engine = {
         change.assignments.map(({ column }) => column),
       ),
     delete: (run, change) => checkUpdateOrDelete(deleteRows(run, change)),
-    dropTable: (run, change) => dropTable(run, change, checkDrop),
+    dropTable(run, change) {
+      const view = run.findTable(change.table) ? undefined : run.findView(change.table);
+      if (view) {
+        const details = { ...about('view', view.name), remedy: 'Use DROP VIEW.' };
+        run.refuse(rejected(says(`use DROP VIEW to delete view ${view.name}`), details), view);
+      }
+      dropTable(run, change, checkDrop);
+    },
     setting(run, { name, value }) {
       if (name !== 'foreign_keys' || !run.session.inTransaction) run.session.set(name, value);
     },

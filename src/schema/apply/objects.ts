@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ChangeOf, ObjectKind, Source } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { bind } from '../binding.js';
-import { about, type Details, duplicate, rejected, type SubjectKind, unknown } from '../errors.js';
+import { about, type Details, duplicate, type SubjectKind, unknown } from '../errors.js';
 import { linked } from '../links.js';
 import { findView, viewsReading } from '../lookup.js';
 import type { OtherObject, View } from '../model.js';
@@ -70,14 +70,7 @@ export function findObject(run: Run, named: Named): OtherObject | undefined {
 export function bindChecked(run: Run, source: Source): ReturnType<typeof bind<Source>> {
   if (run.database.statements.checksViews) checkReads(run, source);
   const bound = bind(run, source, source.names);
-  const { guardsViews } = run.database.statements;
-  for (const { name, table, isAmbiguous } of guardsViews && !hasHole(source.text) ? bound.strays : []) {
-    const said = run.engine.wording.unknownColumn(table ?? '', name, 'expression');
-    const remedy = 'Put the name of its table before it.';
-    if (isAmbiguous)
-      run.refuse(rejected(['42702', `column reference "${name}" is ambiguous`], { ...about('column', name), remedy }));
-    else if (!run.engine.isSystemColumn(run, '', name)) run.refuse(unknown(said, about('column', name, table)));
-  }
+  if (!hasHole(source.text)) for (const stray of bound.strays) run.engine.refuseStray?.(run, stray);
   return bound;
 }
 

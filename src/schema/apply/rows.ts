@@ -7,6 +7,7 @@ import { isLiteral, mayBeAnyMoment } from '../literals.js';
 import type { Column } from '../model.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
+import { checkRow } from './checked-rows.js';
 import { checkConflict } from './conflicts.js';
 import { checkReads, queriedTable } from './reads.js';
 
@@ -120,7 +121,7 @@ function checkRows(table: TableDraft, rows: readonly Row[], mayRepeat: boolean):
   }
   const checks = database.statements.missesValuesFirst ? [checkRequired, checkValues] : [checkValues, checkRequired];
   for (const check of checks) for (const row of rows) check(table, row, rows.length === 1);
-  for (const row of rows) engine.checkRow?.(table, row);
+  for (const row of rows) checkRow(table, row);
   if (!mayRepeat && rows.length > 1) checkRepeats(table, rows);
 }
 

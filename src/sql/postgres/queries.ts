@@ -33,12 +33,16 @@ export function termOf(node: Node): Term {
   if ('FuncCall' in node) {
     const { funcname, ...rest } = node.FuncCall;
     const name = qualifiedName(strings(funcname).filter((part) => part !== 'pg_catalog'));
-    return { kind: 'call', name, operands: termsIn(rest) };
+    return { kind: 'call', name, operands: termsIn(rest), ...(rest.over && { over: { name: rest.over.name } }) };
   }
   if ('SQLValueFunction' in node) {
     return { kind: 'call', name: node.SQLValueFunction.op!.replace(/^SVFOP_|_N$/g, '').toLowerCase(), operands: [] };
   }
   if ('CoalesceExpr' in node) return { kind: 'call', name: 'coalesce', operands: termsIn(node.CoalesceExpr) };
+  if ('MinMaxExpr' in node || as(node, 'A_Expr')?.kind === 'AEXPR_NULLIF') {
+    const operands = termsIn(as(node, 'MinMaxExpr') ?? [as(node, 'A_Expr')!.lexpr, as(node, 'A_Expr')!.rexpr]);
+    return { kind: 'call', name: resultName(node)!, operands };
+  }
   if ('SelectStmt' in node) return { kind: 'subquery', query: queryOf(node.SelectStmt) };
   if ('A_Expr' in node && node.A_Expr.kind === 'AEXPR_OP') {
     const { name, lexpr, rexpr } = node.A_Expr;
@@ -123,6 +127,7 @@ export function queryOf(select: SelectStmt): Query {
     })),
     from: (select.fromClause ?? []).flatMap(relationsOf),
     where: select.whereClause && termOf(select.whereClause),
-    others: termsIn([groupClause, havingClause, sortClause, distinctClause, windowClause, valuesLists]),
+    groupBy: groupClause && termsIn(groupClause),
+    others: termsIn([havingClause, sortClause, distinctClause, windowClause, valuesLists]),
   };
 }

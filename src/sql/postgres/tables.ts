@@ -148,6 +148,7 @@ function action(command: AlterTableCmd, table: string, context: Context): Change
         kind: 'alterOther',
         table,
         ...(subtype.endsWith('Trig') && !hasHole(name) && { trigger: name }),
+        ...(subtype.includes('Trig') && !hasHole(name) && { enables: /^AT_Enable(?!Replica)/.test(subtype) }),
         what: wordsOf(subtype.slice('AT_'.length)),
         rewrites: REWRITES.includes(subtype),
       };
