@@ -66,6 +66,14 @@ function faultOf({ need }: Breakage, missing: readonly string[]): string {
   return `uses ${listOf(missing)}, which ${need.kind === 'column' ? `${listOf(need.relations)} lacks` : 'does not exist'}`;
 }
 
+function remedyOf(need: Breakage['need'], code: string, missing: readonly string[]): string {
+  const cause = need.kind === 'fault' ? need.cause : undefined;
+  if (cause === 'refresh') return `Give ${need.name} a unique index in this migration, or leave out CONCURRENTLY`;
+  if (cause === 'own table') return 'Set the columns of NEW in a BEFORE trigger instead';
+  if (cause === 'return') return `End the ${code} with RETURN NEW, or for a DELETE with RETURN OLD`;
+  return `Make the ${code} fit the tables, in this migration${cause === 'value' ? `, or give ${listOf(missing)} a default` : ''}`;
+}
+
 function problem(operation: Operation, all: Breakage[], database: ServerProfile): Problem {
   const [first] = all as [Breakage];
   const { dependent, need, isNew } = first;
@@ -82,9 +90,7 @@ function problem(operation: Operation, all: Breakage[], database: ServerProfile)
     ? `Create the ${code} again with ${to}, right after this step`
     : isRemoval
       ? `Drop the ${kindOf(dependent)} ${dependent.name}, or create the ${code} again without ${listOf(missing)}`
-      : need.kind === 'fault' && need.cause === 'refresh'
-        ? `Give ${need.name} a unique index in this migration, or leave out CONCURRENTLY`
-      : `Make the ${code} fit the tables, in this migration${need.kind === 'fault' && need.cause === 'value' ? `, or give ${listOf(missing)} a default` : ''}`;
+      : remedyOf(need, code, missing);
   const isEvery = need.reach === 'always' && !trigger?.when && !trigger?.columns.length;
   const writes = isEvery
     ? `every ${need.event} on ${table} fails`
@@ -136,12 +142,13 @@ export const brokenView: Rule = {
   category: 'data',
   severity: 'high',
   core: false,
-  summary: 'A view, trigger or routine is left pointing at nothing, or with an INSERT that does not fit.',
+  summary: 'A view, trigger or routine is left pointing at nothing, or with a statement that cannot run.',
   why:
     'The server keeps such code as text, and notices only when it runs. It is critical for a trigger, as writes to its ' +
     'table fail. It reads NEW and OLD, the statements of the body and the routines that a trigger calls, and follows ' +
     'branches on TG_OP and TG_TABLE_NAME. An INSERT must give every required column, the right number of values and a ' +
-    'conflict target that has its index. Medium where a handler swallows the error. Quiet when a later step creates it ' +
+    'conflict target that has its index, a concurrent refresh needs a unique index, and an enum the values that are ' +
+    'named. A PostgreSQL trigger must RETURN, and a MySQL trigger may not write to its own table. Medium where a handler swallows the error. Quiet when a later step creates it ' +
     'again or drops it, unless a write fires it in between, for dynamic SQL, and for a routine that a migration itself called.',
   example: changeExample(
     'mysql',
@@ -158,7 +165,8 @@ export const brokenView: Rule = {
     for (const operation of context.later ? (up?.operations ?? []) : []) {
       const theirs = groupBy(breakagesInLater(context).get(operation) ?? [], ({ dependent }) => dependent);
       for (const all of theirs.values()) {
-        const fix = 'Let the later history stop using it, in a release before this step: that history runs after this one.';
+        const fix =
+          'Let the later history stop using it, in a release before this step: that history runs after this one.';
         yield { ...problem(operation, all, context.database), fix };
       }
     }

@@ -61,7 +61,10 @@ export const indexNameTaken: Rule = {
   why: 'On PostgreSQL and SQLite the indexes of all tables share their names. Two models clash when they state one name, and when they share an entry of `indexes`: Sequelize names an index by writing into that object. PostgreSQL also cuts a name to 63 bytes, so a second `sync()` does not find a longer one and creates it again. High where production does not call `sync()`, and quiet where nothing does.',
   example: {
     dialect: 'postgres',
-    files: { ...withIndex('customer', 'by_city'), 'server.js': "require('./models').sequelize.sync();\n" },
+    files: {
+      ...withIndex('customer', 'by_city'),
+      'server.js': "if (process.env.NODE_ENV !== 'production') require('./models').sequelize.sync();\n",
+    },
     bad: withIndex('supplier', 'by_city'),
     good: withIndex('supplier', 'suppliers_by_city'),
   },

@@ -8,6 +8,7 @@ import { invalidForeignKey } from './invalid-foreign-key.js';
 import { invalidSql } from './invalid-sql.js';
 import { migrationOrder } from './migration-order.js';
 import { missingExtension } from './missing-extension.js';
+import { missingFunction } from './missing-function.js';
 import { missingSchema } from './missing-schema.js';
 import { missingUp } from './missing-up.js';
 import { outsideTenant } from './outside-tenant.js';
@@ -26,6 +27,7 @@ export const willFailRules: readonly Rule[] = [
   duplicateObject,
   migrationOrder,
   missingExtension,
+  missingFunction,
   missingSchema,
   invalidForeignKey,
   dependentObject,

@@ -1,4 +1,4 @@
-import { certainlyFails, is } from '../../src/analysis/steps.js';
+import { is, mayBePassedOver } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
@@ -9,11 +9,6 @@ import { lines } from '../../src/support/prose.js';
 interface Use extends ExtensionNeed {
   readonly migration: Migration;
   readonly step: Step;
-}
-
-function mayBePassedOver({ skipped, conditional, operation }: Step): boolean {
-  const isCaught = operation.handlers.some(({ swallows }) => swallows !== 'none');
-  return Boolean(skipped ?? conditional) || operation.conditional || isCaught || certainlyFails(operation);
 }
 
 /** The first use of each extension that is not there, since the start or since it was dropped. */

@@ -179,3 +179,9 @@ export function lockHolder(run: Run, step: Step): Step | undefined {
     ({ table, cost }) => table === step.table && cost && cost.blocks !== 'nothing',
   );
 }
+
+/** The step may not be sent, or its error may not end the migration. */
+export function mayBePassedOver({ skipped, conditional, operation }: Step): boolean {
+  const isCaught = operation.handlers.some(({ swallows }) => swallows !== 'none');
+  return Boolean(skipped ?? conditional) || operation.conditional || isCaught || certainlyFails(operation);
+}

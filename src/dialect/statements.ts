@@ -58,6 +58,7 @@ export function statementsOf(database: Database) {
     /** It refuses to drop what a view reads. */
     guardsViews: postgres,
     triggersFollowRenames: sqlite,
+    triggersWriteOwnTable: !mysql,
     /** The body of a function is a string, and a trigger runs a function. */
     bodiesAreStrings: postgres,
 

@@ -116,7 +116,8 @@ class Binder {
     const labelled: Scope['labelled'][number][] = [];
     // A row for each relation. A join leaves its own in the first of its places.
     const rows: Row[] = [];
-    const hidesLabels = outer.hidesLabels || mergesColumns(query) || query.from.some((one) => !(one.alias ?? one.table));
+    const hidesLabels =
+      outer.hidesLabels || mergesColumns(query) || query.from.some((one) => !(one.alias ?? one.table));
     const scopeOf = (row: Row): Scope => ({ labelled, row, ctes, outer, hidesLabels });
     for (const relation of query.from) {
       const own = renamed(this.rowOf(relation, scopeOf(joined(rows))), relation.columns);
@@ -240,7 +241,8 @@ class Binder {
     this.checkGrouping(query, scope);
     return (query.combined ?? []).reduce<Row>((row, other) => {
       const { fields, isOpen } = this.query(other, { ...outer, ctes });
-      if (!isOpen && !row.isOpen && fields.length !== row.fields.length) this.strays.push({ cause: 'uneven', name: '' });
+      if (!isOpen && !row.isOpen && fields.length !== row.fields.length)
+        this.strays.push({ cause: 'uneven', name: '' });
       const typeAt = (at: number) => (isOpen ? undefined : fields[at]?.type);
       return { ...row, fields: row.fields.map(({ name, type }, at) => ({ name, type: common(type, typeAt(at)) })) };
     }, result);

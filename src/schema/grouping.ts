@@ -45,8 +45,12 @@ export function ungroupedField<Field>(
     name.kind === 'column' && !name.table && (output.alias ?? output.text ?? name.name) === name.name;
   const isKnown = (name: Named) => fieldsOf(name)[0] ?? outputs.find((output) => isCalled(output, name));
   if ((hasStar && positions.length > 0) || !names.every(isKnown)) return undefined;
-  const meant = outputs.filter((output, at) => positions.includes(at + 1) || names.some((one) => isCalled(output, one)));
-  const grouped = new Set([...names, ...meant.flatMap(({ term }) => (term.kind === 'star' ? [] : allNames(term)))].flatMap(fieldsOf));
+  const meant = outputs.filter(
+    (output, at) => positions.includes(at + 1) || names.some((one) => isCalled(output, one)),
+  );
+  const grouped = new Set(
+    [...names, ...meant.flatMap(({ term }) => (term.kind === 'star' ? [] : allNames(term)))].flatMap(fieldsOf),
+  );
   return outputs
     .flatMap(({ term }) => (term.kind === 'star' ? [term] : plainNames(term)))
     .flatMap(fieldsOf)

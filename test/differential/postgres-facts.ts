@@ -70,20 +70,18 @@ export function predictedAround({ tables, views, objects }: Schema, { types }: S
   return [
     ...indexes,
     ...objects.values().flatMap((object) => (object.kind === 'sequence' ? [] : { ...object, text: textOf(object) })),
-    ...views
-      .values()
-      .flatMap((view) => [
-        {
-          kind: view.materialized ? 'materialized view' : 'view',
-          name: view.name,
-          text: (view.isEmpty ? 'empty ' : '') + usesOf(view),
-        },
-        ...(view.columns ?? []).map(({ name, type }, at) => ({
-          kind: 'column',
-          table: view.name,
-          name,
-          text: `${at + 1} ${type && types.format(type)}`,
-        })),
-      ]),
+    ...views.values().flatMap((view) => [
+      {
+        kind: view.materialized ? 'materialized view' : 'view',
+        name: view.name,
+        text: (view.isEmpty ? 'empty ' : '') + usesOf(view),
+      },
+      ...(view.columns ?? []).map(({ name, type }, at) => ({
+        kind: 'column',
+        table: view.name,
+        name,
+        text: `${at + 1} ${type && types.format(type)}`,
+      })),
+    ]),
   ];
 }

@@ -237,7 +237,10 @@ export const CHANGES: Sql[] = [
 export function createTable(world: World): string {
   const { random } = world;
   const types = ['int', 'text', 'varchar(10)', 'timestamptz', 'mood'];
-  const columns = [`id int${random.maybe(0.4, ' PRIMARY KEY')}`, ...world.newColumns().map((name) => `${world.quote(name)} ${random.pick(types)}`)];
+  const columns = [
+    `id int${random.maybe(0.4, ' PRIMARY KEY')}`,
+    ...world.newColumns().map((name) => `${world.quote(name)} ${random.pick(types)}`),
+  ];
   const mood = 'mood' in world.catalog.enums ? '' : "CREATE TYPE mood AS ENUM ('a', 'b'); ";
   return `${mood}CREATE TABLE ${world.quote(world.newTable())} (${columns.join(', ')})`;
 }

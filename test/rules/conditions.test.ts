@@ -77,6 +77,10 @@ const CHECKS: [string, string, string, string, RegExp?][] = [
   ['INT', 'a >= 1 AND a <= 5', 'INTEGER, validate: { min: 1, max: 5 }', '5'],
   ['INT', 'a > 0', 'INTEGER, validate: { min: 0, isPositive() {} }', '1'],
   ['VARCHAR(9)', 'length(a) >= 3', 'STRING(9), validate: { len: [2, 9] }', "'xx'", /allows a length of 2/],
+  ['VARCHAR(9)', 'a IS NULL OR length(a) < 3', 'STRING(9), validate: { len: [1, 3] }', "'xxx'", /allows a length of 3/],
+  ['VARCHAR(9)', "a IN ('x')", "STRING(9), validate: { isIn: [['x', 'z']], isLowercase: true }", "'z'", /allows 'z'/],
+  ['VARCHAR(9)', "a IN ('x')", "STRING(9), defaultValue: 'z'", "'z'", /^high: item.a defaults to 'z', but/],
+  ['VARCHAR(9)', "a IN ('x')", "STRING(9), defaultValue: 'x'", "'x'"],
   ['VARCHAR(9)', "a <> ''", 'STRING(9), validate: { len: [0, 9], notEmpty: true }', "'x'"],
 ];
 const checked = (type: string, check: string) =>

@@ -42,6 +42,12 @@ type Case = [created: string[], change: string[], use: string, finding?: string]
 
 const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
   mariadb: [
+    [
+      [],
+      ['CREATE TRIGGER g AFTER INSERT ON t FOR EACH ROW UPDATE t SET kg = 1'],
+      WRITE,
+      'critical: The trigger g writes to t, its own table, which MariaDB forbids',
+    ],
     [[VIEW], [RENAME], READ, 'high: The view v still uses kg, which this step renames to weight'],
     [[VIEW], ['RENAME TABLE t TO u'], READ, 'high: The view v still uses t, which this step renames to u'],
     [
@@ -207,8 +213,53 @@ const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
       'critical: The trigger g, through h, still uses kg, which this step removes',
     ],
     [['CREATE FUNCTION f() RETURNS int LANGUAGE sql BEGIN ATOMIC SELECT max(kg) FROM t; END'], [RENAME], 'SELECT f()'],
+    ...[
+      'DECLARE r t%ROWTYPE; BEGIN PERFORM r.kg; END;',
+      "DECLARE r record; BEGIN IF TG_OP = 'DELETE' THEN r := OLD; ELSE r := NEW; END IF; PERFORM r.kg; END;",
+      'DECLARE r record; BEGIN SELECT * INTO r FROM t LIMIT 1; PERFORM r.kg; END;',
+      'DECLARE n ALIAS FOR NEW; BEGIN n.kg := 1; END;',
+    ].map((body): Case => [fires(body), [DROP_KG], WRITE, `critical: ${LOST_KG}`]),
+    [fires('DECLARE r record; BEGIN r := NEW; SELECT 1 AS kg INTO r; PERFORM r.kg; END;'), [DROP_KG], WRITE],
+    [
+      [
+        fires('PERFORM n.kg FROM fresh n;')[0],
+        'CREATE TRIGGER g AFTER INSERT ON t REFERENCING NEW TABLE AS fresh EXECUTE FUNCTION f()',
+      ],
+      [DROP_KG],
+      WRITE,
+      `critical: ${LOST_KG}`,
+    ],
+    [
+      [],
+      fires('NEW.kg := 1;').map((sql) => sql.replace('RETURN NEW;', '')),
+      WRITE,
+      'critical: The trigger g runs f, which ends without RETURN',
+    ],
+    [
+      ["CREATE TYPE e AS ENUM ('a', 'b')", 'ALTER TABLE t ADD e e', ...fires("IF NEW.e IN ('a') THEN NULL; END IF;")],
+      ["ALTER TYPE e RENAME VALUE 'a' TO 'z'"],
+      WRITE,
+      "critical: After this step the trigger g uses 'a', which the type e lacks",
+    ],
+    [
+      [
+        'CREATE MATERIALIZED VIEW m AS SELECT note FROM log',
+        'CREATE UNIQUE INDEX i ON m (note)',
+        ...fires('REFRESH MATERIALIZED VIEW CONCURRENTLY m;'),
+      ],
+      ['DROP INDEX i'],
+      WRITE,
+      'critical: After this step the trigger g refreshes m concurrently, but that has no unique index on plain columns without WHERE',
+    ],
   ],
   sqlite: [
+    [[], [VIEW.replace('kg', 'lb')], READ, 'high: The view v uses lb, which t lacks'],
+    [
+      [VIEW],
+      ['DROP TABLE t', 'CREATE TABLE t (id INT)'],
+      READ,
+      'high: The view v still uses kg, which this step removes',
+    ],
     [[VIEW, TRIGGER], [RENAME, 'ALTER TABLE log RENAME TO audit'], WRITE],
     [[VIEW], ['DROP TABLE t'], READ, 'high: The view v still uses t, which this step removes'],
     [[TRIGGER], ['DROP TABLE log'], WRITE, 'critical: The trigger g still uses log, which this step removes'],

@@ -69,6 +69,26 @@ test.each<[string[], string[], string?]>([
     ['DROP SCHEMA s CASCADE'],
     'high: Dropping s with CASCADE also drops the view v',
   ],
+  [[TABLE], ['ALTER TABLE t DROP a CASCADE']],
+  [
+    [TABLE, 'ALTER TABLE t ADD twice int GENERATED ALWAYS AS (a * 2) STORED'],
+    ['ALTER TABLE t DROP a CASCADE'],
+    'high: Dropping t.a with CASCADE also drops the generated column t.twice',
+  ],
+  [
+    ['CREATE TABLE t (id serial PRIMARY KEY)'],
+    ['DROP SEQUENCE t_id_seq CASCADE'],
+    'high: Dropping t_id_seq with CASCADE also drops the default of t.id',
+  ],
+  [
+    ['CREATE TABLE t (id serial PRIMARY KEY)'],
+    ['DROP SEQUENCE t_id_seq CASCADE', 'ALTER TABLE t ALTER id ADD GENERATED ALWAYS AS IDENTITY'],
+  ],
+  [
+    [TABLE, 'CREATE EXTENSION pg_trgm', 'CREATE INDEX i ON t USING gin (b gin_trgm_ops)'],
+    ['DROP EXTENSION pg_trgm CASCADE', 'CREATE EXTENSION pg_trgm'],
+    'high: Dropping pg_trgm with CASCADE also drops the index i on t',
+  ],
 ])('dependent-lost: %#', async (first, up, finding) => {
   expect(said(await findingsOf(/dependent-lost/, 'postgres', first, up))).toEqual(finding ? [finding] : []);
 });
@@ -122,6 +142,30 @@ test.each<[string[], string[], string?]>([
   expect(said(await findingsOf(/missing-schema/, 'postgres', first, up))).toEqual(finding ? [finding] : []);
 });
 
+test.each([
+  ['CREATE EXTENSION citext', 'citext', 'DROP EXTENSION citext CASCADE'],
+  ["CREATE TYPE e AS ENUM ('a')", 'e', 'DROP TYPE e CASCADE'],
+])('a column goes with its type: %s', async (creation, type, drop) => {
+  const first = [creation, `CREATE TABLE t (id int PRIMARY KEY, a ${type} UNIQUE)`];
+  const found = await findingsOf(/drop-column|dependent-lost/, 'postgres', first, [drop]);
+  expect(said(found)).toEqual(['critical: Dropping t.a deletes its values']);
+});
+
+const MY_ORG = "CREATE FUNCTION my_org() RETURNS int LANGUAGE sql AS 'SELECT 1'";
+test.each<[string[], string[], string?]>([
+  [[TABLE], ['CREATE POLICY p ON t USING (a = my_org())', MY_ORG], 'only a later step creates'],
+  [
+    [TABLE, MY_ORG],
+    ['DROP FUNCTION my_org', 'ALTER TABLE t ALTER a SET DEFAULT my_org()'],
+    'an earlier step has removed',
+  ],
+  [[TABLE, MY_ORG], ['CREATE POLICY p ON t USING (a = my_org())']],
+  [['CREATE TABLE my_org (a int)'], [MY_ORG]],
+])('missing-function: %#', async (first, up, why) => {
+  const found = await findingsOf(/missing-function/, 'postgres', first, up);
+  expect(said(found)).toEqual(why ? [`high: This step calls my_org(), which ${why}`] : []);
+});
+
 describe('down', () => {
   test.each<[string[], string[], string?]>([
     [[fn('NEW.a = 1; RETURN NEW;')], ['SELECT 1'], 'high: down leaves function f with another definition'],
@@ -147,6 +191,8 @@ describe('down', () => {
       ['DROP MATERIALIZED VIEW m', ABOVE],
       'high: down leaves view m without its index m_id',
     ],
+    [['ALTER TABLE t DISABLE TRIGGER USER'], ['SELECT 1'], 'high: down leaves trigger g on t disabled'],
+    [['ALTER TABLE t DISABLE TRIGGER g'], ['ALTER TABLE t ENABLE TRIGGER ALL']],
     [['DROP VIEW v CASCADE'], [VIEW], 'high: down ends without view m'],
     [['ALTER TABLE t RENAME a TO z'], ['ALTER TABLE t RENAME z TO a']],
   ])('%j, then %j', async (up, down, finding) => {

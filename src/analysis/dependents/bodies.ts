@@ -20,6 +20,8 @@ import { UNKNOWN_TEXT } from '../../support/plain.js';
 import { counted } from '../../support/text.js';
 import { type Need, needsInJoins, needsOfReads, routinesIn } from './needs.js';
 import { type Part, type Reach, reachedParts } from './reach.js';
+import { OWN_ROW, rowVariables } from './row-variables.js';
+import { missingReturn, ownWrite, unknownLabels } from './trigger-faults.js';
 
 /** `code` is the function that it stands in, and `event` what fires the trigger. */
 export type BodyNeed = Need & { readonly reach: Reach; readonly code: OtherObject; readonly event?: string };
@@ -55,7 +57,8 @@ const readerFor = memo((database: ServerProfile) =>
       );
     const variables = new Set([all, tokensOf(text ?? '')].flatMap(declared).map(({ value }) => value.toLowerCase()));
     const aliasesRow = /(?:\b(?:FROM|JOIN|UPDATE)\s+\S+|\)|\bAS)\s+(?:new|old)\b(?!\s*\.)/i.test(text ?? '');
-    return { text, tokensOf, variables, aliasesRow };
+    const rows = rowVariables(database.statements.bodiesAreStrings ? tokensOf(text ?? '') : [], variables);
+    return { text, tokensOf, variables, aliasesRow, rows };
   }),
 );
 
@@ -147,6 +150,13 @@ function argumentsOf({ sql = '' }: OtherObject, database: ServerProfile): string
   );
 }
 
+/** The names that REFERENCING gives to the rows of a PostgreSQL trigger's table. */
+function transitionTables({ sql = '', runs }: OtherObject, { dialect }: ServerProfile): string[] {
+  const tokens = runs !== undefined && /\bREFERENCING\b/i.test(sql) ? tokenize(sql, dialect) : [];
+  const words = tokens.filter(({ key }) => key !== 'AS');
+  return words.filter((_, at) => words[at - 1]?.key === 'TABLE').map((name) => nameOf(name, dialect));
+}
+
 function variablesOf(
   { name, table = '', trigger }: OtherObject,
   event: string | undefined,
@@ -195,7 +205,7 @@ function typesIn(tokens: readonly Token[], { dialect }: ServerProfile): Need[] {
 
 /** @param row The table of NEW and OLD. */
 function needsOfPart(part: Part, code: OtherObject, row: string | undefined, database: ServerProfile): Need[] {
-  const { tokensOf, variables, aliasesRow } = readerFor(database)(code);
+  const { tokensOf, variables, aliasesRow, rows } = readerFor(database)(code);
   const ofReads = (reads: Reads, sql: string) =>
     needsInJoins(reads, tokensOf(sql)).filter(({ name }) => !variables.has(name.toLowerCase()));
   const ofTerm = (term: Term | undefined, sql: string): Need[] => {
@@ -227,6 +237,13 @@ function needsOfPart(part: Part, code: OtherObject, row: string | undefined, dat
       ofRow: true,
       isGuess: aliasesRow || IMPLICIT.test(name),
     })),
+    ...tokens.flatMap((field, at): Need | [] => {
+      const held =
+        tokens[at - 1]?.key === '.' && field.kind !== 'symbol' && rows.get(tokens[at - 2]?.value.toLowerCase() ?? '');
+      const table = held === OWN_ROW ? row : held;
+      const name = nameOf(field, database.dialect);
+      return table ? { kind: 'column', name, relations: [table], ofRow: held === OWN_ROW, isGuess: true } : [];
+    }),
     ...queries.flatMap((sql) => ofTerm(readCondition(sql, database), sql)),
     ...typesIn(tokens, database),
     ...routinesIn(tokens),
@@ -242,7 +259,9 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
   const args = runs === undefined ? [] : argumentsOf(object, database);
   // The path on which it runs is not known, but usually has its own schema or that of its table.
   const prefixes = [...new Set(['', prefixOf(first?.name ?? ''), prefixOf(table ?? '')])];
+  const transitions = transitionTables(object, database);
   const resolve = (name: string) => {
+    if (transitions.includes(name)) return table!;
     const [key = name, other] = prefixes
       .map((prefix) => prefix + name)
       .filter((each) => findRelation(schema, each, database));
@@ -255,11 +274,19 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
         ? { ...need, name: resolve(need.name) }
         : need;
 
-  const faultsOf = (part: Part, row = ''): Need[] => {
-    const change = 'change' in part ? part.change : undefined;
-    if (change?.kind === 'refreshView') return faultsOfRefresh({ ...change, name: resolve(change.name) }, schema);
-    if (change?.kind !== 'insert') return [];
-    return faultsOfInsert({ ...change, table: resolve(change.table) }, schema.tables.get(row), schema, database);
+  const faultsOf = (part: Part, code: OtherObject, row = ''): Need[] => {
+    const own = schema.tables.get(row);
+    if (!('change' in part)) {
+      return own ? unknownLabels(readerFor(database)(code).tokensOf(part.text), own, schema, database) : [];
+    }
+    const { change } = part;
+    if (change.kind === 'refreshView') return faultsOfRefresh({ ...change, name: resolve(change.name) }, schema);
+    return [
+      ...(own ? ownWrite(change, own, schema, database) : []),
+      ...(change.kind === 'insert'
+        ? faultsOfInsert({ ...change, table: resolve(change.table) }, own, schema, database)
+        : []),
+    ];
   };
 
   const needs = (trigger?.events ?? [undefined]).flatMap((event) => {
@@ -276,13 +303,15 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
     // A Map visits what is added while it is iterated.
     const called = new Map<OtherObject, Reach>(first && [[first, 'always']]);
     for (const [code, outer] of called) {
-      const { text } = readerFor(database)(code);
+      const { text, tokensOf } = readerFor(database)(code);
       if (!code.body || text === undefined) continue;
+      const unended = trigger && code === first ? missingReturn(code, tokensOf(text)) : [];
+      found.push(...unended.map((need): BodyNeed => ({ ...need, reach: 'always', code, event })));
       const row = code === first && !trigger?.perStatement ? table : undefined;
       const variables = code === first ? variablesOf(object, event, args) : new Map<string, Cell>();
       for (const part of reachedParts(text, code.body, variables, database)) {
         const reach = REACHES[Math.max(REACHES.indexOf(outer), REACHES.indexOf(part.reach))]!;
-        for (const need of [...needsOfPart(part, code, row, database).map(resolved), ...faultsOf(part, row)]) {
+        for (const need of [...needsOfPart(part, code, row, database).map(resolved), ...faultsOf(part, code, row)]) {
           found.push({ ...need, reach, code, event });
           const callee = need.kind === 'routine' && trigger ? routine(need.name) : undefined;
           if (callee && !called.has(callee)) called.set(callee, reach);

@@ -37,9 +37,7 @@ function dependentsOf({ history: { schema, migrations }, database }: RuleContext
   ]);
   return [
     ...(database.statements.guardsViews ? [] : schema.views.values()),
-    ...objects.filter((each) =>
-      each.kind === 'trigger' ? !each.isDisabled : !used.has(each.name.toLowerCase()),
-    ),
+    ...objects.filter((each) => (each.kind === 'trigger' ? !each.isDisabled : !used.has(each.name.toLowerCase()))),
   ].filter((dependent) => isCertain(dependent, schema));
 }
 
@@ -132,8 +130,8 @@ export function breakagesBy(context: RuleContext, operationsOf: (context: RuleCo
   return found.filter(({ dependent }) => isView(dependent) || !called.has(dependent));
 }
 
-export const breakages = memo(
-  (context: RuleContext): ReadonlyMap<Operation, Breakage[]> => groupBy(breakagesBy(context, definitionsOf), ({ operation }) => operation),
+export const breakages = memo((context: RuleContext): ReadonlyMap<Operation, Breakage[]> =>
+  groupBy(breakagesBy(context, definitionsOf), ({ operation }) => operation),
 );
 
 /** A write that fires a trigger while that is broken, though a later step mends it. */

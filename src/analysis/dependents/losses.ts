@@ -83,7 +83,12 @@ function lostDependents(removed: readonly Difference[], step: Step, up: Run, las
 function lostPart(each: Difference, step: Step, last: Schema): Loss | undefined {
   const table = last.tables.get(each.table ?? '');
   if (!table || table.uncertain || !each.before) return undefined;
-  const loss = (label: string, restore: plan.Steps) => ({ name: each.name, label, origin: each.before.origin, restore });
+  const loss = (label: string, restore: plan.Steps) => ({
+    name: each.name,
+    label,
+    origin: each.before.origin,
+    restore,
+  });
   const part = (kind: string, restore: plan.Steps) => loss(`${kind} ${each.name} on ${table.name}`, restore);
   const { change } = step;
   if (each.kind === 'foreignKey') {
@@ -110,7 +115,8 @@ function lostPart(each: Difference, step: Step, last: Schema): Loss | undefined 
   const isNamesake = [...table.indexes, ...table.checks].some(({ name }) => name === each.name);
   if (isNamesake || ![step.after, last].every((schema) => hasColumns(schema, table.name, columns))) return undefined;
   const isBack = last.objects.has(objectKey(change.object, change.name));
-  const restore = each.kind === 'index' ? plan.addIndex(table.name, each.before) : plan.addCheck(table.name, each.before);
+  const restore =
+    each.kind === 'index' ? plan.addIndex(table.name, each.before) : plan.addCheck(table.name, each.before);
   return { ...part(each.kind, isBack && restore), isMinor: !isBack && !(each.kind === 'index' && each.before.unique) };
 }
 

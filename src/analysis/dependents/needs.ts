@@ -8,7 +8,7 @@ import type { Reads } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { type Token, tokenize } from '../../sql/tokens.js';
 
-/** A routine, a table or view, or a column that one of `relations` has. A `fault` is an INSERT or REFRESH that does not fit its table or view. */
+/** A routine, a table or view, or a column that one of `relations` has. A `fault` fails though its names exist. */
 export type Need = {
   /** The name may stand for something else, so it counts only once it has been met. */
   readonly isGuess?: boolean;
@@ -18,7 +18,7 @@ export type Need = {
   | {
       readonly kind: 'fault';
       readonly name: string;
-      readonly cause: 'width' | 'value' | 'target' | 'refresh';
+      readonly cause: 'width' | 'value' | 'target' | 'refresh' | 'own table' | 'return' | 'label';
       readonly why: string;
     }
 );

@@ -74,8 +74,16 @@ export function refusedValues(mapped: MappedColumn, database: ServerProfile): Re
         return LENGTH.test(term.name) && isOwn(term.operands.map(uncast)[0]) ? length : undefined;
       return isOwn(term) && text !== undefined ? cellOf(fold(text)) : undefined;
     };
+  // No sample is NULL, not even one of which only the length is known.
+  const withValue = (term: Term): Term => {
+    if (term.kind !== 'operation') return term;
+    const [subject, other] = term.operands;
+    const asksForNull = term.operator === 'IS' && isOwn(subject) && other?.kind === 'null';
+    return asksForNull ? { kind: 'boolean', value: 'false' } : { ...term, operands: term.operands.map(withValue) };
+  };
   for (const check of checks) {
-    const test = readFilter(fold(check.expression.text), table, database);
+    const written = readFilter(fold(check.expression.text), table, database);
+    const test = written && withValue(written);
     const isRefused = (sample: Sample) => test !== undefined && evaluate(test, factsOf(sample)) === 0;
     const refused = (allowed.some(isRefused) ? allowed : defaultOf(attribute)).filter(isRefused);
     const shown = ({ text, length, by }: Sample) =>

@@ -84,7 +84,9 @@ function namedBy({ sql, changes }: Statement, hidesNames: boolean, models: reado
 
 function refreshedBy({ changes }: Statement): Named[] {
   return changes.flatMap((change) =>
-    change.kind === 'refreshView' ? { table: change.name, isConcurrentRefresh: change.isConcurrent, certain: true } : [],
+    change.kind === 'refreshView'
+      ? { table: change.name, isConcurrentRefresh: change.isConcurrent, certain: true }
+      : [],
   );
 }
 

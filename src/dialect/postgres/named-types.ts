@@ -20,7 +20,7 @@ const FOREIGN_TYPES = /^(datetime|(tiny|medium|long)(int|text|blob)|blob|double|
 const LONGEST_VARCHAR = 10_485_760;
 
 /** Each table and view is also a type. */
-function typeExists({ schema }: Run, key: string): boolean {
+export function typeExists({ schema }: Run, key: string): boolean {
   const { enums, tables, views, objects } = schema;
   return (
     enums.has(key) ||

@@ -3,6 +3,7 @@ import { renameTable } from '../../schema/apply/renames.js';
 import { dropTriggers } from '../../schema/apply/tables.js';
 import { findDependent } from '../../schema/dependents.js';
 import { about, dependent, duplicate } from '../../schema/errors.js';
+import { linked } from '../../schema/links.js';
 import type { Schema } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import type { Run } from '../../schema/run.js';
@@ -13,7 +14,7 @@ import { dropView } from './dependents.js';
 import { dropEnum, renameEnum } from './enums.js';
 import { createExtension, releaseExtension } from './extensions/lifecycle.js';
 import { createFunction, dropFunction, renameFunction } from './functions.js';
-import { claimTypeName } from './named-types.js';
+import { claimTypeName, typeExists, typeKey } from './named-types.js';
 import { createPolicy } from './policies.js';
 import { noteSchema, requireSchemaOf } from './schemas.js';
 import { createSequence, dropSequence, renameSequence } from './sequences.js';
@@ -67,7 +68,9 @@ function dropSchema(run: Run, change: ChangeOf<'dropObject'>): void {
   }
   run.current.skipped = undefined;
   shared.dropObject(run, change);
-  noteSchema(run, name, isListed ? 'dropped' : 'unknown');
+  if (isListed || !linked(run.schema, 'schemas dropped').includes(name)) {
+    noteSchema(run, name, isListed ? 'dropped' : 'unknown');
+  }
 }
 
 function renameSchema(run: Run, change: ChangeOf<'renameObject'>): void {
@@ -123,7 +126,11 @@ export function renameObject(run: Run, change: ChangeOf<'renameObject'>): void {
   if (change.table === undefined) requireSchemaOf(run, to);
   const isView = checkViewKind(run, change);
   if (change.setsSchema && to === name) {
-    const exists = isView ? run.findView(name) : object !== 'function' || shared.findObject(run, change);
+    const isMissing =
+      object === 'function'
+        ? !shared.findObject(run, change)
+        : object === 'type' && !typeExists(run, typeKey(run, name));
+    const exists = isView ? run.findView(name) : !isMissing;
     return exists || change.ifExists ? run.skip() : shared.refuseMissing(run, change);
   }
   if (object === 'sequence') return renameSequence(run, change);

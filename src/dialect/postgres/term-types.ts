@@ -6,6 +6,7 @@ import { isUncertainName } from '../../schema/uncertainty.js';
 import type { ColumnType } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import { isOperation, operandsOf, type Term, type TermOf } from '../../sql/syntax.js';
+import { isAtLeast } from '../../support/database.js';
 import { CASTS, categoryOf, typeLabel } from './casts.js';
 import { typeKey } from './named-types.js';
 import { postgresType } from './types.js';
@@ -40,7 +41,8 @@ const plain = (name: string | undefined): ColumnType | undefined => (name ? { na
 type Types = readonly (ColumnType | undefined)[];
 
 /** The name of a built-in type that is no array. A literal has none. */
-const nameOf = (type: ColumnType | undefined) => (type === LITERAL || type?.array || type?.custom ? undefined : type?.name);
+const nameOf = (type: ColumnType | undefined) =>
+  type === LITERAL || type?.array || type?.custom ? undefined : type?.name;
 const isText = (type: ColumnType | undefined) => /^(?:text|character varying)$/.test(nameOf(type) ?? '');
 
 function widestNumber(types: Types): ColumnType | undefined {
@@ -53,7 +55,8 @@ function commonType(types: Types): ColumnType | undefined {
   const typed = types.filter((type) => type !== LITERAL);
   const [first] = typed;
   if (typed.length === 0) return plain('text');
-  if (!first || typed.some((other) => other?.name !== first.name || !other.array !== !first.array)) return widestNumber(typed);
+  if (!first || typed.some((other) => other?.name !== first.name || !other.array !== !first.array))
+    return widestNumber(typed);
   const keepsLength = types.every((other) => other !== LITERAL && other!.args.join() === first.args.join());
   // A domain would turn into its base type.
   return keepsLength ? first : first.custom || first.name === 'character' ? undefined : { ...first, args: [] };
@@ -79,15 +82,20 @@ function resultOf(name: string, operands: Types): ColumnType | undefined {
 function operationType(operator: string, operands: Types): ColumnType | undefined {
   if (/^[-+*/%]$/.test(operator)) return widestNumber(operands);
   if (/^(?:->>|#>>)$/.test(operator)) return plain(nameOf(operands[0])?.startsWith('json') ? 'text' : undefined);
-  if (/^(?:->|#>)$/.test(operator)) return plain(nameOf(operands[0])?.startsWith('json') ? operands[0]!.name : undefined);
+  if (/^(?:->|#>)$/.test(operator))
+    return plain(nameOf(operands[0])?.startsWith('json') ? operands[0]!.name : undefined);
   if (operator !== '||') return plain(TESTS.test(operator) || COMPARES.test(operator) ? 'boolean' : undefined);
-  return plain(operands.some(isText) && operands.every((type) => type === LITERAL || nameOf(type)) ? 'text' : undefined);
+  return plain(
+    operands.some(isText) && operands.every((type) => type === LITERAL || nameOf(type)) ? 'text' : undefined,
+  );
 }
 
 /** Only dates and timestamps are compared across their categories, and an enum only with its own values. */
 function checkComparison(run: Run, { operator, operands }: TermOf<'operation'>, types: Types): void {
   const [subject] = types;
-  const kinds = types.map((type) => type && type !== LITERAL && !type.array && type.name !== 'oid' && categoryOf(run.schema, type));
+  const kinds = types.map(
+    (type) => type && type !== LITERAL && !type.array && type.name !== 'oid' && categoryOf(run.schema, type),
+  );
   for (const operand of kinds[0] === 'enum' ? operands : []) {
     if (operand.kind === 'string' && !hasHole(operand.value)) checkEnumValue(run, subject!.name, operand.value);
   }
@@ -102,11 +110,7 @@ function checkComparison(run: Run, { operator, operands }: TermOf<'operation'>, 
 }
 
 /** A quoted literal or NULL is text only where nothing else decides. */
-export function typeOfTerm(
-  run: Run,
-  term: Term,
-  operands: Types,
-): ColumnType | undefined {
+export function typeOfTerm(run: Run, term: Term, operands: Types): ColumnType | undefined {
   if (term.kind === 'cast') {
     return term.type.custom ? { ...term.type, name: typeKey(run, term.type.name) } : postgresType(term.type);
   }
@@ -119,6 +123,9 @@ export function typeOfTerm(
     return commonType(isOperation(parts.at(-1), 'CaseWhen') ? [...results, LITERAL] : results);
   }
   if (term.kind === 'call' && /^(?:coalesce|greatest|least)$/.test(term.name)) return commonType(operands);
+  if (term.kind === 'call' && term.name === 'extract') {
+    return plain(isAtLeast(run.database, '14') ? 'numeric' : 'double precision');
+  }
   if (term.kind === 'call') {
     return findObject(run, { object: 'function', name: term.name }) ? undefined : resultOf(term.name, operands);
   }

@@ -36,7 +36,9 @@ export function refuseStray(run: Run, { cause, name, table }: Stray): void {
   switch (cause) {
     case 'no column': {
       const said = run.engine.wording.unknownColumn(table ?? '', name, 'expression');
-      return run.engine.isSystemColumn(run, '', name) ? undefined : run.refuse(unknown(said, about('column', name, table)));
+      return run.engine.isSystemColumn(run, '', name)
+        ? undefined
+        : run.refuse(unknown(said, about('column', name, table)));
     }
     case 'ambiguous':
       return refuse(['42702', `column reference "${name}" is ambiguous`], 'Put the name of its table before it.');
@@ -51,7 +53,10 @@ export function refuseStray(run: Run, { cause, name, table }: Stray): void {
         `Add ${name} to GROUP BY, or select an aggregate of it.`,
       );
     case 'uneven':
-      return refuse(['42601', 'each UNION query must have the same number of columns'], 'Give every part the same columns.');
+      return refuse(
+        ['42601', 'each UNION query must have the same number of columns'],
+        'Give every part the same columns.',
+      );
   }
 }
 
@@ -83,6 +88,25 @@ function checkReplacement(run: Run, old: View, { columns }: View): void {
   );
 }
 
+/** A view that was replaced by a query on itself is accepted, and fails whatever reads it. */
+function refuseRecursion(run: Run, { source }: View): void {
+  const plainViews = (names: readonly string[]) =>
+    names.flatMap((name) => run.schema.views.get(name) ?? []).filter(({ materialized }) => !materialized);
+  const below = (top: View['source']) => {
+    // A Set visits what is added while it is iterated.
+    const views = new Set(plainViews(top.tables));
+    for (const view of views) for (const inner of plainViews(view.source.tables)) views.add(inner);
+    return views;
+  };
+  const view = [...below(source)].find((one) => below(one.source).has(one));
+  if (!view) return;
+  const details = { ...about('view', view.name), explanation: `the view ${view.name} reads itself` };
+  run.refuse(
+    rejected(['42P17', `infinite recursion detected in rules for relation "${bareName(view.name)}"`], details),
+    view,
+  );
+}
+
 export function createView(run: Run, change: ChangeOf<'createView'>): void {
   const name = run.resolve(change.name);
   const old = run.schema.views.get(name);
@@ -97,6 +121,7 @@ export function createView(run: Run, change: ChangeOf<'createView'>): void {
     run.refuse(rejected(['42601', 'CREATE VIEW specifies more column names than columns'], details));
   }
   if (old && change.orReplace) checkReplacement(run, old, view);
+  if (view.materialized && !view.isEmpty) refuseRecursion(run, view);
   if (repeated === undefined) return;
   const explanation = `the view ${name} would have two columns called ${repeated}`;
   const remedy = 'List the columns, and give one of the two another name with AS.';
@@ -154,5 +179,6 @@ export function refreshView(run: Run, { name, isConcurrent, noData }: ChangeOf<'
     );
   }
   if (said) run.refuse(rejected(said, { ...about('view', view.name), ...details }), view);
+  if (!noData) refuseRecursion(run, view);
   if (!view.isEmpty !== !noData) run.schema = withView(run.schema, view.name, { ...view, isEmpty: noData });
 }

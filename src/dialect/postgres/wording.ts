@@ -70,7 +70,10 @@ export const WORDING: Wording = {
   nullValue,
   missingValue: nullValue,
   generatedValue: (_, column) => ['428C9', `cannot insert a non-DEFAULT value into column "${column}"`],
-  brokenCheck: (table, { name }) => ['23514', `new row for relation "${bareName(table)}" violates check constraint "${name}"`],
+  brokenCheck: (table, { name }) => [
+    '23514',
+    `new row for relation "${bareName(table)}" violates check constraint "${name}"`,
+  ],
   missingParent: (table, key) => [
     '23503',
     `insert or update on table "${bareName(table)}" violates foreign key constraint "${key}"`,

@@ -33,7 +33,10 @@ export const WORDING: Wording = {
   nullValue,
   missingValue: nullValue,
   generatedValue: (_, column) => says(`cannot INSERT into generated column "${column}"`),
-  brokenCheck: (_, { name, expression }) => ['SQLITE_CONSTRAINT', `CHECK constraint failed: ${name ?? expression.text}`],
+  brokenCheck: (_, { name, expression }) => [
+    'SQLITE_CONSTRAINT',
+    `CHECK constraint failed: ${name ?? expression.text}`,
+  ],
   missingParent: () => ['SQLITE_CONSTRAINT', 'FOREIGN KEY constraint failed'],
   repeatedValue: (table, _, columns) => [
     'SQLITE_CONSTRAINT',

@@ -1,6 +1,7 @@
 import type { Reads } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
+import { about, unknown } from '../errors.js';
 import type { Run } from '../run.js';
 import { objectKey } from '../schema.js';
 import { isUncertainName } from '../uncertainty.js';
@@ -16,7 +17,25 @@ export function queriedTable(run: Run, name: string): TableDraft | undefined {
   return run.require(name);
 }
 
+/** Only where nothing can change the columns of a view behind its back. */
+function mentionInView(run: Run, name: string, column: string): void {
+  const view = run.database.statements.guardsViews ? run.findView(name) : undefined;
+  if (!view?.columns || view.columns.some((own) => own.name === column) || hasHole(column)) return;
+  const said = run.engine.wording.unknownColumn(view.name, column, 'expression');
+  // Inside a block it may be a variable.
+  run.refuse(
+    unknown(said, about('column', column, view.name)),
+    view,
+    run.depth > 0,
+    isUncertainName(run.schema, view.name),
+  );
+}
+
 export function checkReads(run: Run, reads: Reads): void {
   const tables = new Map(reads.tables.map((name) => [name, queriedTable(run, name)]));
-  for (const { table, column } of reads.columns) (tables.get(table) ?? queriedTable(run, table))?.mention(column);
+  for (const { table, column } of reads.columns) {
+    const draft = tables.get(table) ?? queriedTable(run, table);
+    if (draft) draft.mention(column);
+    else mentionInView(run, table, column);
+  }
 }

@@ -5,6 +5,7 @@ import { about, rejected } from '../errors.js';
 import { isLinked } from '../links.js';
 import { isLiteral, mayBeAnyMoment } from '../literals.js';
 import type { Column } from '../model.js';
+import { bareName } from '../names.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
 import { checkRow } from './checked-rows.js';
@@ -15,6 +16,11 @@ type Row = ReadonlyMap<string, Expression>;
 
 function openForWriting(run: Run, name: string): TableDraft | undefined {
   const table = queriedTable(run, name);
+  const view = table ? undefined : run.findView(name);
+  if (view?.materialized) {
+    const details = { ...about('view', view.name), remedy: 'Write to its tables, and then refresh it.' };
+    run.refuse(rejected(['42809', `cannot change materialized view "${bareName(view.name)}"`], details), view);
+  }
   run.current.table = table?.name ?? run.relationKey(name);
   return table;
 }

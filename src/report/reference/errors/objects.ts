@@ -256,7 +256,34 @@ export const OBJECT_ERRORS: readonly Entry[] = [
         'Create such an index right after the view, and leave out CONCURRENTLY in the first refresh after WITH NO DATA.',
       ],
     ],
-    rules: 'rejected-by-database dependent-lost',
+    rules: 'rejected-by-database dependent-lost refresh-without-index broken-view',
+  },
+  {
+    title: 'No unique index fits the target of ON CONFLICT',
+    codes: '42P10 invalid_column_reference',
+    wordings: [
+      'constraint matching the on conflict specification',
+      'on conflict clause does not match any primary key',
+    ],
+    causes: [
+      [
+        'No unique index has exactly those columns, or the one that has is partial. Sequelize never adds its WHERE by itself.',
+        'Create the index, or repeat its condition: ON CONFLICT (…) WHERE …, or conflictWhere in upsert and bulkCreate.',
+      ],
+    ],
+    rules: 'upsert-without-index rejected-by-database',
+  },
+  {
+    title: 'An empty array has no type',
+    codes: '42P18 indeterminate_datatype',
+    wordings: ['cannot determine type of empty array'],
+    causes: [
+      [
+        'bulkInsert and bulkUpdate know no column types, so Sequelize sends [] as a bare ARRAY[].',
+        "Pass '{}' instead. If the array is the result of a bulkInsert, ask that call for its rows with returning.",
+      ],
+    ],
+    rules: 'invalid-call',
   },
   {
     title: 'The object is of another kind',
@@ -266,6 +293,7 @@ export const OBJECT_ERRORS: readonly Entry[] = [
       'is not (of type )?(an? |base )?(table|view|materialized view|index|sequence|enum|unique index|identity column)\\b',
       'use drop (view|table) to',
       'is not updatable',
+      'cannot change materialized view',
     ],
     causes: [
       [
