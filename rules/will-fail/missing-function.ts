@@ -51,8 +51,9 @@ export const missingFunction: Rule = {
       for (const [name, all] of creations) {
         if (!sql.includes(name) || !certainlyLacks(step.before, name) || mayBePassedOver(step)) continue;
         const isRelation = [...step.after.tables.keys(), ...step.after.views.keys()].map(plainName).includes(name);
-        if (isRelation || !routinesIn(tokenize(step.sql, database.dialect)).some((call) => call.name === name))
+        if (isRelation || !routinesIn(tokenize(step.sql, database.dialect)).some((call) => call.name === name)) {
           continue;
+        }
         const later = all.find((creation) => steps.indexOf(creation) > steps.indexOf(step));
         yield {
           at: step.operation,

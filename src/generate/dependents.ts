@@ -65,8 +65,9 @@ export function objectCreation(object: OtherObject, database: ServerProfile): St
 
 export function objectDrop({ kind, name, table, routine, sql = '' }: OtherObject, database: ServerProfile): Steps {
   const ddl = ddlOf(database);
-  if (kind === 'rowSecurity')
+  if (kind === 'rowSecurity') {
     return plan.alter(table!, `${name === 'FORCE' ? 'NO FORCE' : 'DISABLE'} ROW LEVEL SECURITY`);
+  }
   const isProcedure = routine?.kind === 'PROCEDURE' || /^CREATE\s+(?:OR\s+REPLACE\s+)?PROCEDURE/i.test(sql);
   const subject =
     table && database.syntax.namesTriggersByTable ? `${ddl.name(name)} ON ${ddl.table(table)}` : ddl.table(name);

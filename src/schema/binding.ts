@@ -80,8 +80,9 @@ class Binder {
 
   private rowOf({ table, term, lateral, isQualified }: Relation, scope: Scope): Row {
     if (table === undefined) {
-      if (term?.kind === 'subquery')
+      if (term?.kind === 'subquery') {
         return this.query(term.query, lateral ? scope : { ...scope, ...ROOT, ctes: scope.ctes });
+      }
       this.term(term, scope);
       return OPEN;
     }
@@ -157,8 +158,9 @@ class Binder {
     if (found.length === 1) return this.use(found[0]);
     const isAbsent = found.length === 0 && !row.isOpen && row.fields.every((field) => field.name !== undefined);
     const isWholeRow = table === undefined && this.labelledAs(name, scope) !== undefined;
-    if (isAbsent && table === undefined && scope.outer && !isWholeRow)
+    if (isAbsent && table === undefined && scope.outer && !isWholeRow) {
       return this.field({ kind: 'column', name }, scope.outer);
+    }
     if (!isAbsent) this.unresolved.add(name);
     if (!row.isOpen && (found.length > 1 || (isAbsent && !isWholeRow))) {
       const owner = table === undefined ? undefined : row.fields[0]?.of?.table;
@@ -241,8 +243,9 @@ class Binder {
     this.checkGrouping(query, scope);
     return (query.combined ?? []).reduce<Row>((row, other) => {
       const { fields, isOpen } = this.query(other, { ...outer, ctes });
-      if (!isOpen && !row.isOpen && fields.length !== row.fields.length)
+      if (!isOpen && !row.isOpen && fields.length !== row.fields.length) {
         this.strays.push({ cause: 'uneven', name: '' });
+      }
       const typeAt = (at: number) => (isOpen ? undefined : fields[at]?.type);
       return { ...row, fields: row.fields.map(({ name, type }, at) => ({ name, type: common(type, typeAt(at)) })) };
     }, result);

@@ -154,13 +154,14 @@ for (const target of ['postgres', 'postgres-18'] as const) {
         const simulated = await simulate('postgres', SETUP, server.database?.version);
         const codes = { real: [], simulated: script.map(simulated.code) };
         await connection.query('BEGIN');
-        for (const sql of script)
+        for (const sql of script) {
           codes.real.push(
             await connection.query(sql).then(
               () => undefined,
               (error) => error.code,
             ),
           );
+        }
         await connection.query('ROLLBACK');
         const expected = script.map((_, at) => (at === script.length - 1 ? code : undefined));
         expect.soft(codes, script.join('; ')).toEqual({ real: expected, simulated: expected });

@@ -14,7 +14,11 @@ async function columnsOf(dialect: Dialect, sql: string) {
 
 test.each([
   ['postgres', 'CREATE VIEW v AS SELECT * FROM t; ALTER TABLE t ADD c int', 'id integer, a character varying'],
-  ['postgres', 'CREATE VIEW v (x) AS SELECT b, count(*), 1 + 1 FROM u GROUP BY b', 'x text, count bigint, ?column? integer'],
+  [
+    'postgres',
+    'CREATE VIEW v (x) AS SELECT b, count(*), 1 + 1 FROM u GROUP BY b',
+    'x text, count bigint, ?column? integer',
+  ],
   ['postgres', 'CREATE VIEW v AS SELECT * FROM u JOIN t USING (id)', 'id integer, b text, a character varying'],
   ['postgres', 'CREATE VIEW v AS SELECT * FROM generate_series(1, 2)', undefined],
   ['mysql', 'CREATE VIEW v AS SELECT * FROM t; ALTER TABLE t ADD c int, MODIFY a text', 'id int, a text'],

@@ -89,11 +89,20 @@ function causeOf(breakage: Breakage, operations: readonly Operation[], context: 
     const need = dependent && needsOf(dependent, schema, database).find((each) => keyOf(each) === keyOf(breakage.need));
     return need ? isMet(need, schema, database) : 'absent';
   });
-  const operation = operations.findLast(({ before, after }) => stateIn(before) !== false && stateIn(after) === false);
+  // To read a body is dear, and most operations change neither code nor the thing that is needed.
+  const isBeside = ({ before, after }: Operation) =>
+    before.objects === after.objects &&
+    before.views === after.views &&
+    breakage.need.kind !== 'fault' &&
+    [before, after].every((schema) => isMet(breakage.need, schema, database) === false);
+  const operation = operations.findLast(
+    (each) => !isBeside(each) && stateIn(each.after) === false && stateIn(each.before) !== false,
+  );
   if (!operation) return undefined;
   const { steps, before } = operation;
-  if (database.statements.triggersFollowRenames && steps.some((step) => is(step, 'renameTable', 'renameColumn')))
+  if (database.statements.triggersFollowRenames && steps.some((step) => is(step, 'renameTable', 'renameColumn'))) {
     return undefined;
+  }
   const isNew = stateIn(before) === 'absent' && steps.some((step) => is(step, 'createObject', 'createView'));
   const earlier = operations.slice(0, operations.indexOf(operation) + 1);
   // Between a drop and a creation under the same name, a column is neither there nor missing.
@@ -118,11 +127,24 @@ const definitionsOf = memo(({ history }: RuleContext) =>
   history.migrations.flatMap(({ up }) => up?.operations ?? []).filter(({ before, after }) => before !== after),
 );
 
+/** The routines that exist before any of these operations, in lower case. */
+const routinesOf = memo((operations: readonly Operation[]) => {
+  const changing = operations.filter(({ before, after }) => before.objects !== after.objects);
+  const namesIn = ({ before }: Operation) =>
+    linked(before, 'objects of kind', 'function').map((key) => before.objects.get(key)!.name.toLowerCase());
+  return new Set(changing.flatMap(namesIn));
+});
+
 /** What is still broken after the last migration, each with the one of some operations that broke it. */
 export function breakagesBy(context: RuleContext, operationsOf: (context: RuleContext) => readonly Operation[]) {
   const { history, database } = context;
+  // Most calls are of the server's own functions.
+  const mayHaveExisted = ({ kind, name }: Need) => kind !== 'routine' || routinesOf(operationsOf(context)).has(name);
   const unmet = dependentsOf(context).flatMap((dependent) =>
-    uniqueBy(unmetIn(dependent, history.schema, database), keyOf).map((need): Breakage => ({ dependent, need })),
+    uniqueBy(unmetIn(dependent, history.schema, database).filter(mayHaveExisted), keyOf).map((need): Breakage => ({
+      dependent,
+      need,
+    })),
   );
   const found = unmet.flatMap((breakage) => causeOf(breakage, operationsOf(context), context) ?? []);
   // A routine that a trigger calls is reported as the trigger.
@@ -138,8 +160,9 @@ export const breakages = memo((context: RuleContext): ReadonlyMap<Operation, Bre
 export function firedWhileBroken(step: Step, steps: readonly Step[], context: RuleContext): Breakage | undefined {
   const { before, table, change, operation } = step;
   const { database, history } = context;
-  if (table === undefined || !is(step, 'insert', 'update', 'delete') || database.statements.triggersFollowRenames)
+  if (table === undefined || !is(step, 'insert', 'update', 'delete') || database.statements.triggersFollowRenames) {
     return undefined;
+  }
   const keys = linked(before, 'objects on table', table);
   if (keys.length === 0 || step.conditional || operation.conditional || operation.failure) return undefined;
   if (operation.handlers.some(({ swallows }) => swallows !== 'none')) return undefined;

@@ -40,8 +40,9 @@ function hasColumns(schema: Schema, table: string, names: readonly string[]): bo
 /** A successor under another name counts: its author has thought about it. */
 function isLost(dependent: Dependent, { before }: Step, schema: Schema): boolean {
   const { name } = dependent;
-  if (findDependent(schema, dependent) || isUncertainName(schema, name) || isUncertainRoutine(schema, name))
+  if (findDependent(schema, dependent) || isUncertainName(schema, name) || isUncertainRoutine(schema, name)) {
     return false;
+  }
   if (isView(dependent)) return !schema.tables.has(name);
   const { kind, table = '', runs } = dependent;
   if (mayBeDefined(schema, kind, name)) return false;

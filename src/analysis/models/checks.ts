@@ -70,8 +70,9 @@ export function refusedValues(mapped: MappedColumn, database: ServerProfile): Re
   const factsOf =
     ({ text, length }: Sample) =>
     (term: Term): Cell => {
-      if (term.kind === 'call')
+      if (term.kind === 'call') {
         return LENGTH.test(term.name) && isOwn(term.operands.map(uncast)[0]) ? length : undefined;
+      }
       return isOwn(term) && text !== undefined ? cellOf(fold(text)) : undefined;
     };
   // No sample is NULL, not even one of which only the length is known.

@@ -55,8 +55,9 @@ function commonType(types: Types): ColumnType | undefined {
   const typed = types.filter((type) => type !== LITERAL);
   const [first] = typed;
   if (typed.length === 0) return plain('text');
-  if (!first || typed.some((other) => other?.name !== first.name || !other.array !== !first.array))
+  if (!first || typed.some((other) => other?.name !== first.name || !other.array !== !first.array)) {
     return widestNumber(typed);
+  }
   const keepsLength = types.every((other) => other !== LITERAL && other!.args.join() === first.args.join());
   // A domain would turn into its base type.
   return keepsLength ? first : first.custom || first.name === 'character' ? undefined : { ...first, args: [] };
@@ -82,8 +83,9 @@ function resultOf(name: string, operands: Types): ColumnType | undefined {
 function operationType(operator: string, operands: Types): ColumnType | undefined {
   if (/^[-+*/%]$/.test(operator)) return widestNumber(operands);
   if (/^(?:->>|#>>)$/.test(operator)) return plain(nameOf(operands[0])?.startsWith('json') ? 'text' : undefined);
-  if (/^(?:->|#>)$/.test(operator))
+  if (/^(?:->|#>)$/.test(operator)) {
     return plain(nameOf(operands[0])?.startsWith('json') ? operands[0]!.name : undefined);
+  }
   if (operator !== '||') return plain(TESTS.test(operator) || COMPARES.test(operator) ? 'boolean' : undefined);
   return plain(
     operands.some(isText) && operands.every((type) => type === LITERAL || nameOf(type)) ? 'text' : undefined,
@@ -114,8 +116,9 @@ export function typeOfTerm(run: Run, term: Term, operands: Types): ColumnType | 
   if (term.kind === 'cast') {
     return term.type.custom ? { ...term.type, name: typeKey(run, term.type.name) } : postgresType(term.type);
   }
-  if (term.kind === 'string' || term.kind === 'null')
+  if (term.kind === 'string' || term.kind === 'null') {
     return hasHole('value' in term ? term.value : '') ? undefined : LITERAL;
+  }
   if (isOperation(term, 'CaseWhen')) return operands[1];
   if (isOperation(term, 'CaseExpr')) {
     const parts = operandsOf(term);

@@ -49,8 +49,9 @@ export const WORDING: Wording = {
       : `column "${name}" of relation "${bareName(table)}" already exists`,
   ],
   unknownObject(kind, name, table) {
-    if (kind === 'trigger' || kind === 'policy')
+    if (kind === 'trigger' || kind === 'policy') {
       return ['42704', `${kind} "${name}" for table "${table}" does not exist`];
+    }
     if (kind === 'function') return ['42883', `function ${name}() does not exist`];
     const code = UNKNOWN_OBJECT_CODES[kind] ?? '42704';
     return [code, `${OBJECT_WORDS[kind] ?? kind} "${name}" does not exist`];

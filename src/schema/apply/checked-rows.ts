@@ -22,8 +22,9 @@ function storedCell(column: Column | undefined, given: Expression | undefined): 
   if (value.kind === 'null') return column.autoIncrement ? undefined : null;
   if (!isLiteral(value) || (given && value.cast)) return undefined;
   const [cell, { type }] = [cellOf(value.value), column];
-  if (/^(?:text|character varying|varchar)$/.test(type.name))
+  if (/^(?:text|character varying|varchar)$/.test(type.name)) {
     return typeof cell === 'string' && !type.collation ? cell : undefined;
+  }
   const isExact = type.name === 'boolean' || type.name === 'numeric' || integerRange(type) !== undefined;
   return isExact && Number.isInteger(cell) ? cell : undefined;
 }
