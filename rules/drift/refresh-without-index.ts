@@ -6,7 +6,7 @@ import { lines } from '../../src/support/prose.js';
 
 const VIEW = raw('CREATE MATERIALIZED VIEW names AS SELECT id, name FROM customers');
 const creating = (up: string) => ({
-  'migrations/002-create-names.js': migrationFile([up, raw('DROP MATERIALIZED VIEW names')]),
+  'migrations/020-create-names.js': migrationFile([up, raw('DROP MATERIALIZED VIEW names')]),
 });
 
 export const refreshWithoutIndex: Rule = {
