@@ -7,6 +7,7 @@ import { withAssumedSetting } from './assumed-setting.js';
 import { claimOf, type Draft, draftOf, type Finding } from './finding.js';
 import { identified } from './key.js';
 import { oneForEachCause } from './one-cause.js';
+import { type QuietRecord, QuietRules } from './quiet-rules.js';
 import { lasts, type Rule, type RuleContext } from './rule.js';
 import { inSeeder, judges } from './seeders.js';
 
@@ -44,13 +45,21 @@ function isHuge({ up, down }: Migration): boolean {
   return (up?.steps.length ?? 0) + (down?.steps.length ?? 0) > MOST_UNTIMED_STEPS;
 }
 
-/** @param settled Migrations in which only what lasts is looked for. */
+interface Shortcuts {
+  /** Migrations in which only what lasts is looked for. */
+  readonly settled?: ReadonlySet<Migration>;
+  /** What the same rules have found before. */
+  readonly records?: ReadonlyMap<Migration, QuietRecord>;
+}
+
 export function runRules(
   rules: readonly Rule[],
-  context: RuleContext,
+  given: RuleContext,
   silences: (draft: Draft) => boolean,
-  settled?: ReadonlySet<Migration>,
+  { settled, records }: Shortcuts = {},
 ): { findings: Finding[]; suppressed: Finding[]; crashes: Crash[] } {
+  const quiet = records && new QuietRules(given, records, rules.length);
+  const context = quiet?.context ?? given;
   const { settings, history, database } = context;
   const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
@@ -69,22 +78,28 @@ export function runRules(
     }
   }
 
-  function collect(rule: Rule, migration?: Migration): void {
+  /** Says whether the rule ran to its end and found nothing. */
+  function collect(rule: Rule, migration?: Migration): boolean {
+    const count = drafts.length;
     try {
       if (!migration || !huge.has(migration)) addProblems(rule, migration);
       else if (!crashes.has(rule)) withinTimeLimit(() => addProblems(rule, migration));
     } catch (error) {
-      if (crashes.has(rule)) return;
-      crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });
+      if (!crashes.has(rule)) crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });
     }
+    return drafts.length === count && !crashes.has(rule);
   }
 
-  for (const rule of rules.filter((candidate) => isEnabled(candidate, settings))) {
-    const migrations = lasts(rule) ? history.migrations : open;
-    if (judges(rule, 'migration')) for (const migration of migrations) collect(rule, migration);
+  for (const [position, rule] of rules.entries()) {
+    if (!isEnabled(rule, settings)) continue;
+    for (const migration of judges(rule, 'migration') ? (lasts(rule) ? history.migrations : open) : []) {
+      if (quiet) quiet.run(position, migration, () => collect(rule, migration));
+      else collect(rule, migration);
+    }
     if (judges(rule, 'seeder')) for (const seeder of sets.keys()) collect(rule, seeder);
     if (rule.checkProject) collect(rule);
   }
+  quiet?.keep();
 
   // A finding that is suppressed hides no other.
   const silenced = new Set(drafts.filter(silences));

@@ -1,4 +1,5 @@
 // A replay as data that can be stored, and how another replay goes on from it.
+import type { QuietRecord } from '../engine/quiet-rules.js';
 import type { SideEffect } from '../evaluate/journal.js';
 import type { Asked } from '../parse/workspace.js';
 import { takeWhile } from '../support/group.js';
@@ -7,7 +8,7 @@ import { replayMigration } from './migration.js';
 import type { ScriptTools } from './recorder.js';
 
 /** One migration's replay, with all that it depends on besides the migrations before it. */
-export interface Replayed extends Asked {
+export interface Replayed extends Asked, QuietRecord {
   readonly migration: Migration;
   /** It met a limit, which on another day it may not. */
   readonly ranOut: boolean;

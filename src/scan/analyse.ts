@@ -6,8 +6,9 @@ import type { ProjectOptions } from '../config/options.js';
 import { readStats } from '../config/stats.js';
 import type { OpenProject } from '../discover/project.js';
 import { withRecordedSettings } from '../discover/server-settings.js';
+import type { QuietRecord } from '../engine/quiet-rules.js';
 import type { TrackedFiles } from '../files/files.js';
-import type { History } from '../replay/history.js';
+import type { History, Migration } from '../replay/history.js';
 import { type Base, replay, type ReplayOptions, replaySeeders } from '../replay/replay.js';
 import type { Schema } from '../schema/model.js';
 import { markUncertain } from '../schema/uncertainty.js';
@@ -28,6 +29,8 @@ export interface Analysis extends OpenProject, Application {
   readonly base?: Base;
   /** The models and queries before each got the history and the schema of its table. Migrations see these. */
   readonly asRead?: Readings;
+  /** What the rules have found of each migration, where a session keeps that. */
+  readonly records?: ReadonlyMap<Migration, QuietRecord>;
 }
 
 type OnProgress = ProjectOptions['onProgress'];
@@ -148,7 +151,7 @@ export class Analyser {
       const history = await replay(project, workspace, { ...options, memory, base, pause });
       const read = await application.later();
       memory.finish();
-      return { project, workspace, history, earlier, base, ...read };
+      return { project, workspace, history, earlier, base, records: memory.records, ...read };
     };
   }
 }

@@ -97,11 +97,11 @@ export function check(
   });
   const suppressor = new Suppressor(comments);
 
-  const run = (selected: readonly Rule[], context: RuleContext) =>
-    runRules(selected, context, (draft) => suppressor.silences(draft), change.settled);
+  const run = (selected: readonly Rule[], context: RuleContext, records?: Analysis['records']) =>
+    runRules(selected, context, (draft) => suppressor.silences(draft), { settled: change.settled, records });
 
   const contexts = analyses.map((analysis) => contextOf(analysis, analyses, cwd, change));
-  const results = contexts.map((context) => run(rules, context));
+  const results = contexts.map((context, at) => run(rules, context, rules === RULES ? analyses[at]!.records : undefined));
   const checked = analyses.map((analysis, index): Checked => {
     const context = contexts[index]!;
     const first = results[index]!;

@@ -3,6 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Application } from '../application/application.js';
 import type { PendingApplication } from '../application/thread/reader.js';
 import type { OpenProject, Project } from '../discover/project.js';
+import type { QuietRecord } from '../engine/quiet-rules.js';
+import type { Migration } from '../replay/history.js';
 import type { Replayed, ReplayMemory } from '../replay/resume.js';
 import type { Schema } from '../schema/model.js';
 import { takeWhile } from '../support/group.js';
@@ -69,6 +71,8 @@ function hasLikeSources({ project, workspace: { files } }: OpenProject, then: Re
 /** The memory of one project in one state. */
 export class Reuse implements ReplayMemory {
   readonly setUp: string;
+  /** Undefined where no later scan could use them. */
+  readonly records: Map<Migration, QuietRecord> | undefined;
   private readonly readings: Recent<Reading>;
   private readonly passes = new Map<string, readonly Replayed[]>();
   private readonly recalled = new Map<string, number>();
@@ -81,6 +85,7 @@ export class Reuse implements ReplayMemory {
     private readonly open: OpenProject,
   ) {
     this.setUp = setUpOf(open);
+    this.records = session.lasts ? new Map() : undefined;
     this.readings = new Recent(session, `${this.setUp} application`);
   }
 
@@ -136,6 +141,7 @@ export class Reuse implements ReplayMemory {
 
   keep(pass: string, replayed: readonly Replayed[]): void {
     if (!this.first) this.passes.set(pass, replayed);
+    for (const one of replayed) this.records?.set(one.migration, one);
   }
 
   /** Call it once the application has been read and the history replayed. */

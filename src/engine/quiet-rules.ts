@@ -1,0 +1,61 @@
+// Remembers which rules had nothing to say of a migration, and what they read besides it to find that out.
+import type { Migration } from '../replay/history.js';
+import { reads } from '../support/reads.js';
+import type { RuleContext } from './rule.js';
+
+/** One character for each rule, by its position. It is stored with the migration's replay. */
+export interface QuietRecord {
+  quiet?: string;
+}
+
+/** These are the same for as long as a migration's replay is. */
+const LASTING: readonly string[] = ['project', 'database', 'settings', 'tables', 'relative', 'codeAt'];
+/** To have found one of these absent holds wherever it is absent again. */
+const OPTIONAL: readonly string[] = ['baseHistory', 'changedFiles', 'pending', 'deployed', 'earlier', 'later'];
+/** The final schema, the models and all else that a later migration or another file can change. */
+const CHANGING = 1 << OPTIONAL.length;
+const FILE_LISTS: readonly string[] = ['migrations', 'seeders', 'sourceFiles', 'modelPaths', 'unlisted'];
+
+function watching<Target extends object>(target: Target, bitOf: (key: string) => number, keys = Object.keys(target)) {
+  const watched = { ...target };
+  for (const key of keys) {
+    const [bit, value] = [bitOf(key), Reflect.get(target, key) as unknown];
+    if (bit !== 0) Object.defineProperty(watched, key, { enumerable: true, get: () => ((reads.bits |= bit), value) });
+  }
+  return watched;
+}
+
+export class QuietRules {
+  /** The context to give to the rules. */
+  readonly context: RuleContext;
+  private readonly unsettled: number;
+  private readonly verdicts = new Map<Migration, Buffer>();
+
+  constructor(
+    given: RuleContext,
+    private readonly records: ReadonlyMap<Migration, QuietRecord>,
+    ruleCount: number,
+  ) {
+    const bitOf = (key: string) => (OPTIONAL.includes(key) ? 1 << OPTIONAL.indexOf(key) : LASTING.includes(key) ? 0 : CHANGING);
+    const project = watching(given.project, () => CHANGING, [...FILE_LISTS]);
+    this.context = watching({ ...given, project }, bitOf, [...Object.keys(given), ...OPTIONAL]);
+    this.unsettled = OPTIONAL.reduce((bits, key) => bits | (Reflect.get(given, key) ? bitOf(key) : 0), CHANGING);
+    // What is new to a pending migration depends on the others that go out with it.
+    for (const migration of given.history.migrations) {
+      const record = given.pending?.has(migration.file) ? undefined : records.get(migration);
+      if (record) this.verdicts.set(migration, record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING));
+    }
+  }
+
+  /** Runs `check`, which says whether the rule was quiet, unless it is known to be. */
+  run(position: number, migration: Migration, check: () => boolean): void {
+    const verdicts = this.verdicts.get(migration);
+    if (verdicts && (verdicts[position]! & this.unsettled) === 0) return;
+    reads.bits = 0;
+    if (check() && verdicts && (reads.bits & this.unsettled) === 0) verdicts[position] = reads.bits;
+  }
+
+  keep(): void {
+    for (const [migration, verdicts] of this.verdicts) this.records.get(migration)!.quiet = verdicts.toString('latin1');
+  }
+}
