@@ -36,14 +36,19 @@ export class QuietRules {
     private readonly records: ReadonlyMap<Migration, QuietRecord>,
     ruleCount: number,
   ) {
-    const bitOf = (key: string) => (OPTIONAL.includes(key) ? 1 << OPTIONAL.indexOf(key) : LASTING.includes(key) ? 0 : CHANGING);
+    const bitOf = (key: string) =>
+      OPTIONAL.includes(key) ? 1 << OPTIONAL.indexOf(key) : LASTING.includes(key) ? 0 : CHANGING;
     const project = watching(given.project, () => CHANGING, [...FILE_LISTS]);
     this.context = watching({ ...given, project }, bitOf, [...Object.keys(given), ...OPTIONAL]);
     this.unsettled = OPTIONAL.reduce((bits, key) => bits | (Reflect.get(given, key) ? bitOf(key) : 0), CHANGING);
     // What is new to a pending migration depends on the others that go out with it.
     for (const migration of given.history.migrations) {
       const record = given.pending?.has(migration.file) ? undefined : records.get(migration);
-      if (record) this.verdicts.set(migration, record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING));
+      if (record)
+        this.verdicts.set(
+          migration,
+          record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING),
+        );
     }
   }
 

@@ -101,7 +101,9 @@ export function check(
     runRules(selected, context, (draft) => suppressor.silences(draft), { settled: change.settled, records });
 
   const contexts = analyses.map((analysis) => contextOf(analysis, analyses, cwd, change));
-  const results = contexts.map((context, at) => run(rules, context, rules === RULES ? analyses[at]!.records : undefined));
+  const results = contexts.map((context, at) =>
+    run(rules, context, rules === RULES ? analyses[at]!.records : undefined),
+  );
   const checked = analyses.map((analysis, index): Checked => {
     const context = contexts[index]!;
     const first = results[index]!;

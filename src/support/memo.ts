@@ -29,7 +29,7 @@ function keeping<Key, Value>(create: <Kept>() => Known<Key, Kept>, compute: (key
 
 /** Computes a fact once for each immutable object, such as a run or a table, however often it is asked for. */
 export function memo<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
-  return keeping(() => new WeakMap(), compute);
+  return keeping(<Kept>() => new WeakMap<Key, Kept>(), compute);
 }
 
 /** The same for each name. The facts are kept for as long as the result is. */

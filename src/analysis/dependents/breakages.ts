@@ -82,8 +82,11 @@ function isSurelyWrong({ dependent, need }: Breakage, { history: { schema }, mod
 }
 
 /** The last operation before which the need was met, or the code did not have it. */
-function causeOf(breakage: Breakage, operations: readonly Operation[], context: RuleContext) {
+function causeOf(breakage: Breakage, all: readonly Operation[], context: RuleContext) {
   const { database, history } = context;
+  // Most routines that no migration made are the server's own, and no change of a table bears on them.
+  const operations =
+    breakage.need.kind === 'routine' ? all.filter(({ before, after }) => before.objects !== after.objects) : all;
   const stateIn = memo((schema: Schema) => {
     const dependent = versionIn(schema, breakage.dependent, history.schema);
     const need = dependent && needsOf(dependent, schema, database).find((each) => keyOf(each) === keyOf(breakage.need));
