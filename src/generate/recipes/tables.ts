@@ -157,7 +157,8 @@ function mirror(planner: Planner, from: string, to: string, known: readonly stri
   const table = planner.table(to);
   const key = table.primaryKey?.columns;
   if (!key) throw new Refused(`${from} has no primary key by which a copy under its old name could follow it.`);
-  const columns = table.columns
+  // A `down` makes the copy as it was, though the table has changed since.
+  const columns = (findTable(planner.schema, from, database) ?? table).columns
     .filter(({ name, generated }) => !generated && known.includes(name))
     .map((each) => ({ ...each, nullable: !key.includes(each.name) }));
   const copy = { ...table, name: from, columns, indexes: [], foreignKeys: [], checks: [] };
