@@ -3,9 +3,19 @@ import type { Place } from '../support/place.js';
 import { mapValues } from '../support/plain.js';
 import { TENANT } from '../support/tenant.js';
 
+export type Members = readonly (readonly [string, Passed])[];
+
 /** One value that a migration is given. */
 export type Passed =
-  | { readonly kind: 'queryInterface' | 'sequelize' | 'Sequelize' | 'DataTypes' | 'transaction' | 'console' }
+  | { readonly kind: 'Sequelize' | 'DataTypes' | 'transaction' | 'console' }
+  /** The members are those that the runner has added. */
+  | { readonly kind: 'queryInterface' | 'sequelize'; readonly members?: Members }
+  /** What the tenant's name is made of. It stands for `TENANT` in the template. */
+  | { readonly kind: 'tenant id'; readonly template: string }
+  /** Another export of Sequelize. */
+  | { readonly kind: 'export'; readonly name: string }
+  /** The members are the variables that it takes from around it. `prefix` makes an expression of a method's text. */
+  | { readonly kind: 'function'; readonly place: Place; readonly prefix: string; readonly members: Members }
   /** Of the migration's own file. */
   | { readonly kind: 'name' | 'path' }
   /** A text may hold `TENANT`. */
@@ -13,7 +23,7 @@ export type Passed =
   | { readonly kind: 'variable'; readonly name: string }
   | { readonly kind: 'list'; readonly items: readonly Passed[] }
   /** An open one may have more members. */
-  | { readonly kind: 'object'; readonly members: readonly (readonly [string, Passed])[]; readonly isOpen: boolean }
+  | { readonly kind: 'object'; readonly members: Members; readonly isOpen: boolean }
   | { readonly kind: 'unknown' };
 
 export interface RunnerCall {
@@ -47,10 +57,19 @@ export interface Calling extends RunnerCalls {
   readonly schemas: readonly string[];
 }
 
-function holds(passed: Passed, kind: Passed['kind']): boolean {
-  const parts =
-    passed.kind === 'object' ? passed.members.map(([, member]) => member) : 'items' in passed ? passed.items : [];
-  return passed.kind === kind || parts.some((part) => holds(part, kind));
+export function membersOf(passed: Passed): Members {
+  return ('members' in passed && passed.members) || [];
+}
+
+function partsOf(passed: Passed): Passed[] {
+  return [passed, ...('items' in passed ? passed.items : membersOf(passed).map(([, one]) => one)).flatMap(partsOf)];
+}
+
+const holds = (passed: Passed, kind: Passed['kind']) => partsOf(passed).some((part) => part.kind === kind);
+
+/** How the migrations, or their runner, make the tenant's name from the id that they are given. */
+export function templateOf({ calling, tenancy }: { calling?: Calling; tenancy?: { template?: string } }) {
+  return tenancy?.template ?? calling?.up?.args.flatMap(partsOf).find((part) => part.kind === 'tenant id')?.template;
 }
 
 function mapCalls(calling: Calling, change: (call: RunnerCall) => RunnerCall): Calling {
@@ -82,8 +101,9 @@ export const NAMES_TENANT = /^(?:(?:tenantS|s)chema|(?:tenantD|d)atabase|tenantD
 /** Follows a config that gives tenants to a history whose runner showed none, or that takes them away. */
 export function withTenantAs(calling: Calling, name: string): Calling {
   const replaced = (passed: Passed, key = ''): Passed => {
-    if (passed.kind === 'object')
-      return { ...passed, members: passed.members.map(([own, member]) => [own, replaced(member, own)]) };
+    if ('members' in passed) {
+      return { ...passed, members: membersOf(passed).map(([own, member]) => [own, replaced(member, own)]) };
+    }
     const isName = passed.kind === 'literal' || passed.kind === 'variable' || passed.kind === 'unknown';
     const isTenant = name === TENANT ? isName && NAMES_TENANT.test(key) : 'value' in passed && passed.value === TENANT;
     return isTenant ? { kind: 'literal', value: name } : passed;

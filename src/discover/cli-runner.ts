@@ -5,13 +5,12 @@ import { readMember } from '../evaluate/members.js';
 import { Obj, Prom, Unknown, type Value } from '../evaluate/values.js';
 import { relativePath } from '../files/paths.js';
 import { groupBy } from '../support/group.js';
-import { TENANT } from '../support/tenant.js';
 import { describeConnection } from './connection.js';
 import { hasGenerator } from './generator-config.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import { type LoopedCommand, loopedCommands } from './runner-loops.js';
-import { type FoundTenancy, slotsOfConnection, tenantSlots, tenantVariablesIn } from './runner-tenancy.js';
+import { type FoundTenancy, heldBy, listWith, slotsOfConnection, tenantSlots, tenantVariablesIn } from './runner-tenancy.js';
 import { Trial } from './runner-trial.js';
 import type { Runner } from './runner.js';
 import { type ScriptCommand, scriptCommands } from './scripts.js';
@@ -138,8 +137,8 @@ function tenancyOf(
     if (slots.length === 0 && !isRead && !/SCHEMA/.test(invocation.looped ? variable : '')) continue;
     // Where neither is seen to take the name, the migrations can only get to the tenant through their connection.
     const kinds = slots.length > 0 || isRead ? slots.map(({ kind }) => kind) : (['search path'] as const);
-    // The variable may hold only a part of the name.
-    return slots.every(({ name }) => name === TENANT) ? { kinds, variable, list } : { kinds };
+    const held = heldBy(variable, slots);
+    return { kinds, ...held, list: held.variable ? listWith(held.template, list) : undefined };
   }
   return undefined;
 }

@@ -142,6 +142,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
       ...options,
       ...paths,
       schema,
+      ...(tenancy?.kinds.includes('define') && { modelSchema: TENANT }),
       multipleStatements,
       operatorsAliases,
       cls,

@@ -64,6 +64,10 @@ export interface Tenancy {
   readonly query?: string;
   /** The environment variable that holds that name. */
   readonly variable?: string;
+  /** The runner's command line takes that name, after this text: `--schema=`, or nothing. Null where that is not known. */
+  readonly argument?: string | null;
+  /** The variable or the argument holds only an id, which stands for `TENANT` in this name. */
+  readonly template?: string;
   /** The runner points its connection at the tenant, so a name with no schema is the tenant's. */
   readonly isOnConnection: boolean;
 }
@@ -94,6 +98,8 @@ export interface ConnectionOptions {
   readonly multipleStatements?: boolean;
   readonly define?: PlainObject;
   readonly schema?: string;
+  /** The runner's `define.schema`, where that is the tenant. */
+  readonly modelSchema?: string;
   /** PostgreSQL: the schemas in which the runner's connection looks for a name that has none. */
   readonly searchPath?: readonly string[];
   /** The same for the application's models. */

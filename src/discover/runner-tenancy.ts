@@ -5,26 +5,25 @@ import { Obj, Unknown, type Value } from '../evaluate/values.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { TENANT } from '../support/tenant.js';
 import type { Tenancy } from './project.js';
-import { COLUMN_MARK, textOfValue, type Trial } from './runner-trial.js';
+import { COLUMN_MARK, FIRST_ARGUMENT, textOfValue, type Trial } from './runner-trial.js';
 
 /** A place that takes the name of a schema or a database. */
 export interface Slot {
-  /** `name`: it only tells the migrations or the storage. `option`: Sequelize's `schema`, which raw SQL ignores. */
-  readonly kind: 'name' | 'option' | 'search path' | 'database';
+  /** `name`: it only tells the migrations or the storage. `option` and `define`: Sequelize's, which raw SQL ignores. */
+  readonly kind: 'name' | 'option' | 'define' | 'search path' | 'database';
   readonly value: Value;
   /** The part of the value's text that is the name. */
   readonly name?: string;
 }
 
-export interface FoundTenancy {
+export interface FoundTenancy extends Pick<Tenancy, 'variable' | 'argument' | 'template'> {
   readonly kinds: readonly Slot['kind'][];
-  readonly variable?: string;
   readonly list?: { readonly sql: string; readonly column: string; readonly prefix: string; readonly suffix: string };
 }
 
 const SEARCH_PATH = /search_path(?:\s*=\s*|%3D|\s+TO\s+)["']?([^\s,"';&]+)/i;
 const ONE_TENANT = /^(?!.*MULTI)\w*TENANT(?:_?(?:SCHEMA|DB|DATABASE))?(?:_?(?:NAME|ID|SLUG))?$/;
-const COMMAND_LINE = /^(?:process\.argv|commander|yargs|minimist|meow|arg|cac)\b/;
+const COMMAND_LINE = /^(?:process\.argv|commander|yargs|minimist|meow|arg|cac|(?:node:)?util)\b/;
 const SETTINGS = /^(?:\w*[cC]onfig\w*|cfg|conf|env|settings|app|ctx)$/;
 
 /** The variables that some code reads, and whose names say that they hold one tenant. */
@@ -51,7 +50,7 @@ export function slotsOfConnection(trial: Trial, args: readonly Value[]): Slot[] 
     // Without that option Sequelize drops the path.
     slot(read('dialectOptions', 'prependSearchPath') ? 'search path' : 'name', own('searchPath'), /^"?([^\s,"]+)/),
     slot('option', own('schema')),
-    slot('name', own('define') instanceof Obj ? read('define', 'schema') : undefined),
+    slot('define', own('define') instanceof Obj ? read('define', 'schema') : undefined),
     slot('name', own('migrationStorageTableSchema')),
     slot('database', args.length > 2 ? args[0] : own('database')),
     slot('database', url, /([^/?]+)(?:\?.*)?$/),
@@ -115,13 +114,52 @@ export function variableIn(environment: Value, slots: readonly Slot[]): string |
   return ownKeys(environment).find((key) => holdsName(ownValue(environment, key)));
 }
 
-export function tenancyFrom(trial: Trial, slots: readonly Slot[], variable?: string): FoundTenancy | undefined {
-  if (slots.length === 0) return undefined;
-  const list = slots.map(({ name }) => listOf(trial, name!)).find(Boolean);
-  return { kinds: slots.map(({ kind }) => kind), variable, list };
+const ID = new RegExp(`«[^»]*»|${TENANT}|${UNKNOWN_TEXT}`);
+
+/** A name such as `tenant_${id}`, with `TENANT` for the id. Undefined for a name that is given whole. */
+export function templateIn({ name = '' }: Slot): string | undefined {
+  const around = name.split(ID);
+  return around.length === 2 && /^[\w-]+$/.test(around.join('')) ? around.join(TENANT) : undefined;
 }
 
-export function describeTenancy({ kinds, variable, list }: FoundTenancy, { names }: ServerProfile): Tenancy {
+/** The list of the names that the template makes of these ids. */
+export function listWith(template = TENANT, list: FoundTenancy['list']): FoundTenancy['list'] {
+  const [prefix, suffix] = template.split(TENANT);
+  return list && { ...list, prefix: prefix + list.prefix, suffix: list.suffix + suffix };
+}
+
+/** What goes before the tenant on the command line. `text` is the program's. */
+function argumentOf({ value, name = '' }: Slot, text: string): Tenancy['argument'] {
+  const { source, path = '' } = value instanceof Unknown ? value.traits : {};
+  if (source?.kind !== 'library' || !COMMAND_LINE.test(source.name)) return undefined;
+  if (name.includes(FIRST_ARGUMENT)) return '';
+  const searched = /['"`](--(?:schema|tenant|d(?:ata)?b)[\w-]*)(=?)/.exec(text);
+  if (searched) return searched[1] + (searched[2] || ' ');
+  const option = /\.((?:schema|tenant|d(?:ata)?b)\w*)$/.exec(path)?.[1];
+  return option ? `--${option}=` : null;
+}
+
+export function tenancyFrom(
+  trial: Trial,
+  slots: readonly Slot[],
+  { program = '', ...given }: Pick<Tenancy, 'variable' | 'template'> & { program?: string } = {},
+): FoundTenancy | undefined {
+  const [first] = slots;
+  if (!first) return undefined;
+  const list = slots.map(({ name }) => listOf(trial, name!)).find(Boolean);
+  const argument = given.variable ? undefined : argumentOf(first, program);
+  const template = argument === undefined ? given.template : templateIn(first);
+  return { kinds: slots.map(({ kind }) => kind), variable: given.variable, argument, template, list };
+}
+
+/** Where a variable is set to `TENANT`. It is of no use if it is put into names of several forms. */
+export function heldBy(variable: string, slots: readonly Slot[]): Pick<Tenancy, 'variable' | 'template'> {
+  const [first, ...others] = new Set(slots.map((one) => (one.name === TENANT ? TENANT : templateIn(one))));
+  if (others.length > 0 || (slots.length > 0 && !first)) return {};
+  return { variable, template: first === TENANT ? undefined : first };
+}
+
+export function describeTenancy({ kinds, list, ...given }: FoundTenancy, { names }: ServerProfile): Tenancy {
   const unit = kinds.includes('database') || !names.hasSchemas ? 'database' : 'schema';
   const column = list && (/^[a-z_\d]+$/.test(list.column) || !names.hasSchemas ? list.column : `"${list.column}"`);
   const parts = list ? [list.prefix && `'${list.prefix}'`, `t.${column}`, list.suffix && `'${list.suffix}'`] : [];
@@ -129,5 +167,5 @@ export function describeTenancy({ kinds, variable, list }: FoundTenancy, { names
   const name = others.length > 0 ? `CONCAT(${[first, ...others].join(', ')})` : first;
   // The last line may end in a comment.
   const query = list && `SELECT ${name} FROM (${list.sql}${list.sql.includes('--') ? '\n' : ''}) AS t`;
-  return { unit, query, variable, isOnConnection: kinds.includes('search path') || kinds.includes('database') };
+  return { unit, query, ...given, isOnConnection: kinds.includes('search path') || kinds.includes('database') };
 }

@@ -32,6 +32,9 @@ const PLACEHOLDER = /(?<!:):(\w+)|\$(\w+)|\?/g;
 /** In a text, a column of the row of a query: the query's number, and the column's name. */
 export const COLUMN_MARK = /«(\d+)\.(\w+)»/;
 
+/** In a text, the first word of the command line. */
+export const FIRST_ARGUMENT = '«2»';
+
 export function textOfValue(value: Value): string | undefined {
   return value instanceof Unknown ? (value.traits.text ?? UNKNOWN_TEXT) : typeof value === 'string' ? value : undefined;
 }

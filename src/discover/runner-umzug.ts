@@ -49,7 +49,7 @@ class StandIn<Described> {
     private readonly home: Package,
     private readonly trial: Trial,
     private readonly question: Question<Described>,
-    spot: Spot,
+    private readonly spot: Spot,
   ) {
     trial.usesCls = question.usesCls ?? false;
     this.migrations = new Migrations(home, trial, spot, question.files);
@@ -110,7 +110,7 @@ class StandIn<Described> {
     const scope = seen.transaction! < openedBefore ? 'run' : 'migration';
     const known = { trial, slots, file, name: path.basename(file), hasTransaction: site !== undefined };
     return {
-      args: seen.args.map((arg) => passedOf(known, arg)),
+      args: passedOf(known, seen.args),
       transaction: site && { scope, isManaged, place: placeOfSite(site) },
       statements: statementsOf(trial, seen.settings),
     };
@@ -153,14 +153,14 @@ class StandIn<Described> {
     slots ??= this.slots(storage, { args: [context], settings: settingsIn(trial) });
     own ??= tenancy.tenantSlots(trial, slots);
 
-    const preset = own.some(({ name }) => name === TENANT)
-      ? [...given.variables!].find(([, value]) => value === TENANT)
-      : [];
-    const variable = tenancy.variableIn(trial.read(globals, 'process', 'env'), own) ?? preset?.[0];
+    const variable = tenancy.variableIn(trial.read(globals, 'process', 'env'), own);
+    const [preset] = [...given.variables!].find(([, value]) => value === TENANT) ?? [];
+    const fromPreset = own.filter(({ name }) => name!.includes(TENANT));
+    const held = !variable && preset && fromPreset.length > 0 ? tenancy.heldBy(preset, fromPreset) : { variable };
     const fixed = slots.filter((one) => one.kind !== 'database' && /^\w+$/.test(one.name ?? '') && !own.includes(one));
     const calling = callingOf(calls);
     return {
-      tenancy: tenancy.tenancyFrom(trial, own, variable),
+      tenancy: tenancy.tenancyFrom(trial, own, { ...held, program: this.spot.source.lines.text }),
       calling: calling && {
         ...calling,
         optOut: migrations.optOut,

@@ -37,6 +37,7 @@ function tenancyOf(project: Project, isImplied: boolean): Tenancy | undefined {
     unit,
     query: settings.tenantQuery ?? found?.query,
     variable: settings.tenantVariable ?? found?.variable,
+    template: [undefined, found?.variable].includes(settings.tenantVariable) ? found?.template : undefined,
     isOnConnection: settings.tenantOnConnection ?? found?.isOnConnection ?? unit === 'database',
   };
 }

@@ -12,6 +12,7 @@ import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import { entryAround, programFiles, takesParameters } from './runner-entries.js';
 import { loopedCommands } from './runner-loops.js';
+import { listWith } from './runner-tenancy.js';
 import type { Trial } from './runner-trial.js';
 import { type Sighting, sightingsAt } from './runner-umzug.js';
 import type { Runner } from './runner.js';
@@ -180,7 +181,7 @@ function runnerAt(home: Package, name: Spot): Runner[] {
       return {
         calling: best?.calling,
         storage: best?.storage,
-        tenancy: best?.tenancy ? { ...best.tenancy, ...(list && { list }) } : looped?.byUrl,
+        tenancy: best?.tenancy ? { ...best.tenancy, ...(list && { list: listWith(best.tenancy.template, list) }) } : looped?.byUrl,
       };
     },
   }));

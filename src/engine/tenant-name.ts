@@ -19,8 +19,9 @@ function keyOfTenant(passed: Passed): string | undefined {
 
 /** For a function that does not take the tenant yet. */
 export function tenantStyle({ calling, tenancy }: Project): TenantStyle {
-  const tenant =
-    calling?.up?.args.map(keyOfTenant).find(Boolean) ?? (tenancy?.variable && `process.env.${tenancy.variable}`);
+  const given = tenancy?.variable && `process.env.${tenancy.variable}`;
+  const named = given && tenancy.template ? `\`${tenancy.template.replace(TENANT, `\${${given}}`)}\`` : given;
+  const tenant = calling?.up?.args.map(keyOfTenant).find(Boolean) ?? named;
   return tenant ? { tenant } : { omitsTenant: tenancy?.unit === 'schema' && tenancy.isOnConnection };
 }
 
@@ -31,7 +32,7 @@ export function tenantIn(source: ParsedFile, run: Run, parameters: readonly Node
   const declaration = `^(?:const|let|var) (\\w+)(?:: \\w+)? = process\\.env\\.${tenancy.variable}\\b`;
   const tenant =
     (run.call && codeFor(isTenant, run.call.args, parameters)) ??
-    new RegExp(declaration, 'm').exec(source.lines.text)?.[1] ??
+    (tenancy.template ? undefined : new RegExp(declaration, 'm').exec(source.lines.text)?.[1]) ??
     /\b(?:schema(?:Name)?|tenantSchema|dbName|database)\b/.exec(
       parameters.map((one) => textOf(source, one)).join(),
     )?.[0];

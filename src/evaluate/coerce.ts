@@ -1,4 +1,5 @@
 import { UNKNOWN_TEXT } from '../support/plain.js';
+import { TENANT } from '../support/tenant.js';
 import type { Machine } from './machine.js';
 import { Arr, isCallable, isPrimitive, Unknown, type Primitive, type Value } from './values.js';
 
@@ -38,12 +39,14 @@ export function concatenate(machine: Machine, parts: readonly Value[], separator
   const unknowns = texts.filter((text) => text instanceof Unknown);
   // A server from the environment and a database from a parameter make the URL of that database.
   const unknown = unknowns.find(({ traits }) => traits.source?.kind === 'runner argument') ?? unknowns[0];
-  if (!unknown) return pieces.join(separator);
+  const template = machine.options.sequelize?.tenantTemplate;
+  const joined = template ? pieces.join(separator).replaceAll(template, TENANT) : pieces.join(separator);
+  if (!unknown) return joined;
   const assumedValues = texts.map((text) => assumedValueOf(text)?.value);
   const assumed = assumedValues.every((text) => typeof text === 'string')
     ? { value: assumedValues.join(separator) }
     : undefined;
-  return unknown.derive({ text: pieces.join(separator), assumed });
+  return unknown.derive({ text: joined, assumed });
 }
 
 export function joinItems(machine: Machine, array: Arr, separator: string): string | Unknown {

@@ -61,6 +61,10 @@ export interface SequelizePort {
   readonly schema?: string;
   /** The history runs once for each tenant. */
   readonly hasTenants?: boolean;
+  /** How the tenant's name is made from its id, for which `TENANT` stands too. */
+  readonly tenantTemplate?: string;
+  /** The connection's `define.schema`. */
+  readonly modelSchema?: string;
   /** QueryInterface's methods. */
   readonly methods: ReadonlySet<string>;
   adviceOnMethod(name: string): string | undefined;

@@ -1,8 +1,9 @@
-import type { Project } from '../discover/project.js';
+import type { Project, Tenancy } from '../discover/project.js';
 import { nameToRecord } from '../live/applied.js';
 import type { Migration } from '../replay/history.js';
 import { type Content, sh, warning } from '../support/blocks.js';
 import { shellWord } from '../support/shell.js';
+import { TENANT } from '../support/tenant.js';
 import { hasRecorded, loop, tenantsFile } from './for-tenants.js';
 import { named } from './runbook.js';
 import type { Deployment } from './select.js';
@@ -61,19 +62,29 @@ export function launchNotes({ release }: Deployment): Content {
   ];
 }
 
-/** The commands as they are, or once for each tenant where a variable names it. */
+const isToldTenant = ({ variable, argument }: Tenancy) => variable !== undefined || typeof argument === 'string';
+
+/** The tenant as the runner takes it, by its name or its id, in the loop. */
+function givenTenant({ template }: Tenancy): { readonly steps: string[]; readonly word: string } {
+  if (!template) return { steps: [], word: '"$tenant"' };
+  const [prefix, suffix] = template.split(TENANT);
+  return { steps: [`id=\${tenant#${prefix}}`, ...(suffix ? [`id=\${id%${suffix}}`] : [])], word: '"$id"' };
+}
+
+/** The commands as they are, or once for each tenant where the runner takes one at a time. */
 function inShell(
   deployment: Deployment,
   commands: readonly { command: string; unless?: string; only?: string }[],
 ): Content {
   const { tenancy, metaFile } = deployment.release.project;
-  if (!tenancy?.variable) return sh(commands.map(({ command }) => command).join(' &&\n'));
+  if (!tenancy || !isToldTenant(tenancy)) return sh(commands.map(({ command }) => command).join(' &&\n'));
   const guarded = commands.map(({ command, unless, only }) => {
     const name = metaFile === undefined ? (unless ?? only) : undefined;
     if (name === undefined) return `${command} || exit`;
     return `if ${unless ? '! ' : ''}${hasRecorded(name, deployment)}; then\n    ${command} || exit\n  fi`;
   });
-  return sh(loop(deployment, `export ${tenancy.variable}="$tenant"`, ...guarded));
+  const { steps, word } = givenTenant(tenancy);
+  return sh(loop(deployment, ...steps, tenancy.variable && `export ${tenancy.variable}=${word}`, ...guarded));
 }
 
 function withEachUmzug(deployment: Deployment, call: string): Content {
@@ -104,7 +115,11 @@ export function migrateCommand(deployment: Deployment, last: Migration, isFinal 
   if (program && takesCommands(project))
     return run(throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to.join()]));
   // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
-  if (script && isNewest && isFinal) return run(throughScript(deployment, script));
+  const argument = tenancy?.variable ? undefined : tenancy?.argument;
+  if (script && isNewest && isFinal && argument !== null) {
+    const args = argument === undefined ? [] : ['--', argument + givenTenant(tenancy!).word];
+    return run(throughScript(deployment, script, ...args));
+  }
   const up = `await umzug.up({ to: ${JSON.stringify(name)} });`;
   return tenancy
     ? withEachUmzug(deployment, `if (!executed.includes(${JSON.stringify(name)})) ${up}`)

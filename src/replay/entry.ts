@@ -1,14 +1,18 @@
 import path from 'node:path';
-import { NAMES_TENANT, type Passed, type RunnerCall, runnerCallOf } from '../discover/calling.js';
+import { membersOf, NAMES_TENANT, type Passed, type RunnerCall, runnerCallOf } from '../discover/calling.js';
 import type { Project } from '../discover/project.js';
 import { construct } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
+import { isFunctionSpot } from '../evaluate/inspector.js';
 import type { Machine } from '../evaluate/machine.js';
 import { readMember } from '../evaluate/members.js';
 import { ownKeys } from '../evaluate/properties.js';
+import { Scope } from '../evaluate/scope.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
-import { Arr, ClassValue, Closure, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
-import { nameOf, textOf } from '../parse/nodes.js';
+import { Arr, ClassValue, Closure, type FunctionNode, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
+import { endOf, nameOf, textOf } from '../parse/nodes.js';
+import { type Spot, spotAt } from '../parse/spots.js';
+import type { Place } from '../support/place.js';
 import { TENANT } from '../support/tenant.js';
 import type { Run } from './history.js';
 
@@ -75,14 +79,35 @@ function argumentNamed({ world, options }: Machine, name: string, usual?: Value)
   return (isUsual && usual) || passed;
 }
 
+function functionAt({ workspace: { sources } }: Machine, { file, start, end }: Place): Spot<FunctionNode> | undefined {
+  const source = sources.get(file);
+  let spot = source.status === 'parsed' ? spotAt(source, start) : undefined;
+  while (spot && !(isFunctionSpot(spot) && endOf(spot.node) === end)) spot = spot.parent;
+  return spot as Spot<FunctionNode> | undefined;
+}
+
 /** One value of those that the runner is known to pass. `name` is what the migration knows it by. */
 function valueOf(machine: Machine, passed: Passed, name: string, own: Readonly<Record<string, Value>>): Value {
   const { world } = machine;
   switch (passed.kind) {
     case 'queryInterface':
-      return world.queryInterface;
-    case 'sequelize':
-      return world.connection;
+    case 'sequelize': {
+      const target = passed.kind === 'sequelize' ? world.connection : world.queryInterface;
+      for (const [key, member] of membersOf(passed)) target.props.set(key, valueOf(machine, member, key, own));
+      return target;
+    }
+    case 'tenant id':
+      return TENANT;
+    case 'export':
+      return readMember(machine, world.library, passed.name);
+    case 'function': {
+      const found = functionAt(machine, passed.place);
+      if (!found) return argumentNamed(machine, name);
+      const members = new Map(passed.members.map(([key, member]) => [key, valueOf(machine, member, key, own)]));
+      const scope = new Scope(found.source, { self: members.get('this') });
+      for (const [key, value] of members) scope.declare(key, value);
+      return new Closure(found.node, scope, name);
+    }
     case 'Sequelize':
       return world.library;
     case 'DataTypes':

@@ -1,6 +1,7 @@
 import { withSchemaOf } from '../dialect/postgres/schemas.js';
 import { profileOf } from '../dialect/profile.js';
 import { releaseOf } from '../dialect/sequelize.js';
+import { templateOf } from '../discover/calling.js';
 import { hasOwnDatabase, type Project } from '../discover/project.js';
 import { LimitExceeded } from '../evaluate/limits.js';
 import { Machine, type MachineOptions } from '../evaluate/machine.js';
@@ -69,6 +70,8 @@ function machineFor(
     release: releaseOf(project),
     schema: project.connection.schema,
     hasTenants: project.tenancy !== undefined,
+    tenantTemplate: project.tenancy && templateOf(project),
+    modelSchema: project.connection.modelSchema,
     methods: bridge.methods,
     compute: bridge.compute,
     adviceOnMethod: (name: string) => noSuchMethod(name, bridge.methods).remedy,

@@ -8,3 +8,10 @@ export const TENANT = '‹tenant›';
 export function isInTenant(key: string): boolean {
   return key.slice(0, key.indexOf('.') + 1).includes(TENANT);
 }
+
+/** What stands for `TENANT` in a name that was made from the template. */
+export function idIn(name: string, template = TENANT): string | undefined {
+  const [prefix = '', suffix = ''] = template.split(TENANT);
+  const fits = name.startsWith(prefix) && name.endsWith(suffix);
+  return (fits && name.slice(prefix.length, name.length - suffix.length)) || undefined;
+}

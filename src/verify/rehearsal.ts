@@ -1,4 +1,5 @@
 import { releaseOf } from '../dialect/sequelize.js';
+import { templateOf } from '../discover/calling.js';
 import { isSql } from '../discover/migration-files.js';
 import { type ConnectionOptions, hasOwnDatabase } from '../discover/project.js';
 import type { ServerAddress } from '../live/address.js';
@@ -13,6 +14,7 @@ import type { Migration, Run } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';
 import type { Database } from '../support/database.js';
 import { uniqueBy } from '../support/group.js';
+import { idIn, TENANT } from '../support/tenant.js';
 import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
 import { installExtensions } from './extensions.js';
@@ -204,7 +206,7 @@ export class Rehearsal {
   }
 
   private async createTenant({ release, tenant }: Schedule): Promise<Tenant> {
-    const { slot, name = madeUpTenant(slot) } = tenant!;
+    const { slot, name = withTenant(templateOf(release.project) ?? TENANT, madeUpTenant(slot)) } = tenant!;
     const home = this.home!;
     if (!isApart(release)) {
       await home.connection.query(`CREATE SCHEMA IF NOT EXISTS ${home.connection.server.quote.name(name)}`);
@@ -244,7 +246,7 @@ export class Rehearsal {
       types: registeredTypes(this.release),
     };
     const variables = new Map(workspace.settings.variables);
-    if (tenancy?.variable) variables.set(tenancy.variable, tenant);
+    if (tenancy?.variable) variables.set(tenancy.variable, idIn(tenant, tenancy.template) ?? tenant);
     const path = this.searchPath();
     const settings = JSON.stringify([setup, [...variables], path]);
     if (this.child?.settings === settings) return;

@@ -56,7 +56,7 @@ function explain({ kind, name }: Unbuilt): [cause: string, remedy: string] {
     case 'argument':
       return [
         `it uses ${name}, which the runner passes and guardian cannot build`,
-        'verify can pass the query interface, the connection, Sequelize, DataTypes, the transaction, the tenant and constants. Import anything else in the migration, or test it with the runner itself.',
+        'verify can pass the query interface, the connection, Sequelize, DataTypes, the transaction, the tenant, constants and functions that use only those. Import anything else in the migration, or test it with the runner itself.',
       ];
     case 'variable':
       return [`it fails while ${name}, which the runner passes to it, is not set`, `Set ${name} in the environment.`];

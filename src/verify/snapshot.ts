@@ -30,7 +30,7 @@ export interface Snapshot {
 }
 
 /** A name that guardian chose is in no other word, so it is also found in the names that were made from it. */
-const MADE_UP = /^guardian_(tenant|scratch)_/;
+const MADE_UP = /guardian_tenant_\d|^guardian_scratch_.*/;
 
 export const madeUpTenant = (slot: number) => `guardian_tenant_${slot + 1}`;
 
@@ -39,7 +39,8 @@ async function definitionsOf(tenant: Tenant, home: Venue, inHome: readonly Defin
   const { server } = connection;
   const apart = scratch === home.scratch ? [] : await server.client.readCatalog(connection);
   const own = isQualified ? [...symbolic(inHome, name, server), ...qualified(apart, home.connection)] : apart;
-  return MADE_UP.test(name) ? (JSON.parse(JSON.stringify(own).replaceAll(name, TENANT)) as Definition[]) : own;
+  const [id] = MADE_UP.exec(name) ?? [];
+  return id ? (JSON.parse(JSON.stringify(own).replaceAll(name, TENANT).replaceAll(id, TENANT)) as Definition[]) : own;
 }
 
 /** `unread` are the schemas of a dump's further tenants. */

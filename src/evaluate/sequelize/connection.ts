@@ -79,12 +79,11 @@ export function connectionMember(machine: Machine, key: string): Value {
       return world.queryInterface;
     case 'models':
       return world.models.registry;
-    case 'options':
-      return namespace(
-        'sequelize.options',
-        {},
-        { dialect: dialectOf(machine), schema: machine.options.sequelize?.schema },
-      );
+    case 'options': {
+      const { schema, modelSchema } = machine.options.sequelize ?? {};
+      const define = modelSchema && { define: namespace('sequelize.options.define', {}, { schema: modelSchema }) };
+      return namespace('sequelize.options', {}, { dialect: dialectOf(machine), schema, ...define });
+    }
     case 'dialect':
       return namespace('sequelize.dialect', {}, { name: dialectOf(machine), queryGenerator: queryGenerator(machine) });
     case 'config':

@@ -1,11 +1,13 @@
 // Builds what the project's runner passes to a migration, and notes the parts that cannot be built.
 import path from 'node:path';
-import { NAMES_TENANT, type Passed } from '../../discover/calling.js';
-import { TENANT } from '../../support/tenant.js';
+import { membersOf, NAMES_TENANT, type Passed } from '../../discover/calling.js';
+import { idIn, TENANT } from '../../support/tenant.js';
 import type { StepRequest, Unbuilt } from '../protocol.js';
 import type { Instance, Library } from './library.js';
+import { loadFunction } from './load.js';
 
 const LOGGER = /^log(?:ger)?$/i;
+const IN_LOGGER = /(?:^|\.)log(?:ger)?(?:\.|$)/i;
 const QUERY_INTERFACE_METHOD = /^(?:add|remove|change|rename|create|drop|bulk|describe|show)[A-Z]/;
 /** What the language and Node ask of any object. */
 const PROBED = /^(?:then|toJSON|constructor|inspect)$/;
@@ -66,13 +68,30 @@ export class Arguments {
     return isContextKnown ? likeliest : this.open(likeliest, 'context');
   }
 
+  /** Getters, so that only what the migration reads has to be there. */
+  private define(object: object, passed: Passed, name: string, transaction?: unknown): object {
+    for (const [key, member] of membersOf(passed)) {
+      const keep = (value: unknown) => (Object.defineProperty(object, key, { value, writable: true }), value);
+      const get = () => keep(this.build(member, name ? `${name}.${key}` : key, transaction));
+      Object.defineProperty(object, key, { get, set: keep, enumerable: true, configurable: true });
+    }
+    return object;
+  }
+
   build(passed: Passed, name: string, transaction?: unknown): unknown {
     const { file, tenant } = this.request;
     switch (passed.kind) {
       case 'queryInterface':
-        return this.queryInterface;
+        return this.define(this.queryInterface, passed, name, transaction);
       case 'sequelize':
-        return this.instance;
+        return this.define(this.instance, passed, name, transaction);
+      case 'tenant id':
+        return idIn(tenant ?? '', passed.template) ?? this.refuse(name);
+      case 'export':
+        return Reflect.get(this.Sequelize, passed.name);
+      case 'function':
+        if (IN_LOGGER.test(name)) return silentLogger;
+        return loadFunction(passed.place, passed.prefix, this.define({}, passed, name, transaction));
       case 'Sequelize':
         return this.Sequelize;
       case 'DataTypes':
@@ -93,13 +112,7 @@ export class Arguments {
       case 'list':
         return passed.items.map((item, at) => this.build(item, `${name}[${at}]`, transaction));
       case 'object': {
-        // Getters, so that only what the migration reads has to be there.
-        const object = {};
-        for (const [key, member] of passed.members) {
-          const keep = (value: unknown) => (Object.defineProperty(object, key, { value, writable: true }), value);
-          const get = () => keep(this.build(member, name ? `${name}.${key}` : key, transaction));
-          Object.defineProperty(object, key, { get, set: keep, enumerable: true, configurable: true });
-        }
+        const object = this.define({}, passed, name, transaction);
         return passed.isOpen ? this.open(object, name) : object;
       }
       case 'unknown':

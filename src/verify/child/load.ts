@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { getTsconfig } from 'get-tsconfig';
 import { createJiti, type TransformOptions } from 'jiti';
 import type TypeScript from 'typescript';
+import type { Place } from '../../support/place.js';
 
 type Exports = Record<string, unknown>;
 
@@ -57,4 +59,13 @@ export async function loadModule(file: string): Promise<Exports> {
     if (!/\bawait\b/.test(String(error))) throw error;
     return loader.import<Exports>(file);
   }
+}
+
+/** One function of a file, with `variables` for those around it. Loading the whole file might start the runner. */
+export function loadFunction({ file, start, end }: Place, prefix: string, variables: object): unknown {
+  const source = readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
+  const written = `(${prefix}${source.slice(start, end)});`;
+  const code = /\.[cm]?tsx?$/.test(file) ? compileTypeScript(written, file.replace(/\.[cm]ts$/, '.ts')) : written;
+  const make = new Function('require', 'variables', `with (variables) return ${code}`);
+  return make.call(Reflect.get(variables, 'this'), createRequire(file), variables);
 }

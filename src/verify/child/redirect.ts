@@ -75,8 +75,9 @@ function addressFor7(setup: ChildSetup): Options {
 
 /** The instance that a runner would hand to the migrations, with the options that the scan read from the project. */
 export function createInstance(Sequelize: Library, setup: ChildSetup): Instance {
-  const { define, schema, quoteIdentifiers, multipleStatements, cls } = setup.connection;
-  const common = { dialect: setup.dialect, define: define ?? {}, schema, quoteIdentifiers: quoteIdentifiers ?? true };
+  const { schema, modelSchema, quoteIdentifiers, multipleStatements, cls } = setup.connection;
+  const define = { ...setup.connection.define, ...(modelSchema && { schema: modelSchema }) };
+  const common = { dialect: setup.dialect, define, schema, quoteIdentifiers: quoteIdentifiers ?? true };
   const statements = multipleStatements ? { multipleStatements } : {};
   if (releaseOf(setup).hasDialectPackages) {
     const dialect = 'file' in setup.address ? 'sqlite3' : setup.dialect;
