@@ -47,7 +47,7 @@ function problemOf(outside: Outside, context: RuleContext): Problem | undefined 
     writes: 'the same rows are written again for each tenant',
   };
   const advice = isDatabaseWide ? `Add IF NOT EXISTS, or ${MOVE.replace('M', 'm')}` : MOVE;
-  const mayBeSlip = !isStated && !isDatabaseWide && !isOwnEnum && (twin !== undefined || act === 'creates');
+  const mayBeSlip = change.kind !== 'other' && !isStated && !isDatabaseWide && !isOwnEnum && (twin !== undefined || act === 'creates');
   return {
     at: operation,
     severity: error ? 'critical' : isRepeatable ? 'medium' : 'high',

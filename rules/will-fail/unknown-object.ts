@@ -2,6 +2,7 @@ import { indexMeant } from '../../src/analysis/calls/mistakes.js';
 import { firstCreation, objectName, partsLike } from '../../src/analysis/failures/objects.js';
 import { refusal, refusedCalls } from '../../src/analysis/failures/refusals.js';
 import type { Explanation, RefusedCall } from '../../src/analysis/failures/refused-call.js';
+import { misplacedNames } from '../../src/analysis/tenants/misplaced.js';
 import type { Rule } from '../../src/engine/rule.js';
 import { ADD_CITY, changeExample, REMOVE_CITY } from '../../src/generate/examples/migrations.js';
 import { bareName, sameList } from '../../src/schema/names.js';
@@ -76,6 +77,7 @@ export const unknownObject: Rule = {
     'as an administrator may have.',
   example: changeExample('mysql', [ADD_CITY.replace('customers', 'Customer'), REMOVE_CITY], [ADD_CITY, REMOVE_CITY]),
   *checkMigration(migration, context) {
+    yield* misplacedNames(migration.up, context);
     for (const refused of refusedCalls(migration, context, 'unknown')) {
       const { object, explanation, remedy, fault } = refused.error;
       const creation = firstCreation(refused);

@@ -35,9 +35,14 @@ export interface RunnerCall {
     readonly isManaged: boolean;
     readonly place: Place;
   };
-  /** The `SET` and `USE` statements that come first. They may hold `TENANT`. */
+  /** The `SET`, `USE` and `BEGIN` statements that come first. They may hold `TENANT`. */
   readonly statements: readonly { readonly sql: string; readonly inTransaction: boolean }[];
 }
+
+export const BEGIN = 'BEGIN';
+
+/** The runner opens a transaction in SQL, on the connection that an idle pool then gives to every call. */
+export const beginsInSql = ({ statements }: RunnerCall) => statements.some(({ sql }) => sql === BEGIN);
 
 /** A direction is left out where the runner could not be followed. */
 export interface RunnerCalls {

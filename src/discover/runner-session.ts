@@ -1,15 +1,18 @@
 // What a runner sends before a migration starts.
 import { TENANT } from '../support/tenant.js';
-import type { RunnerCall } from './calling.js';
+import { BEGIN, type RunnerCall } from './calling.js';
 import { namesTenant, slotsOfStatement, tenantSlots } from './runner-tenancy.js';
 import type { Sent, Trial } from './runner-trial.js';
 
 const SETTING =
   /^(?:(RE)?SET\s+(LOCAL\s+)?(?:SESSION\s+)?(?!TRANSACTION|CONSTRAINTS|ROLE|AUTH|CHARACTERISTICS)([\w.@]+)|USE\s)/i;
 const SET_CONFIG = /^SELECT\s+(?:pg_catalog\.)?set_config\(\s*'([\w.]+)'\s*,\s*'([^']*)'\s*,\s*(?:(true)|false)\s*\)/i;
+const BEGINS = /^(?:BEGIN|START\s+TRANSACTION)\b/i;
+const ENDS = /^(?:COMMIT|ROLLBACK|END)$/i;
 const CREATES_EXTENSION = /\bCREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?"?([\w-]+)/gi;
 
-function asSet(sql: string): string {
+/** A call of `set_config` as the SET that does the same. */
+export function asSet(sql: string): string {
   const [, name, value, isLocal] = SET_CONFIG.exec(sql) ?? [];
   return name ? `SET ${isLocal ? 'LOCAL ' : ''}${name} TO ${name === 'search_path' ? value : `'${value}'`}` : sql;
 }
@@ -21,9 +24,13 @@ export function settingsIn({ sent, transactions }: Trial): Sent[] {
     const isInTransaction = one.transaction !== undefined;
     if (isInTransaction && transactions[one.transaction]!.finished) continue;
     for (const sql of one.sql.split(';').map((part) => asSet(part.trim()))) {
+      if (!isInTransaction && BEGINS.test(sql)) settings.set(BEGIN, { ...one, sql: BEGIN });
+      if (!isInTransaction && ENDS.test(sql)) {
+        for (const [key, { sql: set }] of settings) if (key === BEGIN || SETTING.exec(set)?.[2]) settings.delete(key);
+      }
       const [match, resets, isLocal, name = 'use'] = SETTING.exec(sql) ?? [];
       if (resets) settings.delete(name.toLowerCase());
-      else if (match && (isInTransaction || !isLocal)) settings.set(name.toLowerCase(), { ...one, sql });
+      else if (match && (isInTransaction || !isLocal || settings.has(BEGIN))) settings.set(name.toLowerCase(), { ...one, sql });
     }
   }
   return [...settings.values()];

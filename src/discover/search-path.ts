@@ -11,6 +11,7 @@ import { textOrEmpty } from '../support/read-text.js';
 import { TENANT } from '../support/tenant.js';
 import { isSql } from './migration-files.js';
 import type { ConnectionOptions, Project } from './project.js';
+import { asSet } from './runner-session.js';
 
 const IN_OPTIONS = /search[_-]path=((?:\\ |[^\s&])+)/;
 const IN_STATEMENT = /^\s*SET\s+(?:SESSION\s+)?search_path\s*(?:TO|=)\s*([^;]+)/i;
@@ -28,13 +29,13 @@ function setByHook(inspector: Inspector, file: string): string | undefined {
   const { files, sources } = inspector.machine.workspace;
   const text = textOrEmpty(files, file);
   const hook = text.indexOf('afterConnect');
-  const offset = hook < 0 ? -1 : text.slice(hook).search(/SET\s+(?:SESSION\s+)?search_path/i);
+  const offset = hook < 0 ? -1 : text.slice(hook).search(/SET\s+(?:SESSION\s+)?search_path|set_config\(\W+search_path/i);
   const source = offset < 0 ? undefined : sources.get(file);
   if (source?.status !== 'parsed') return undefined;
   let spot = spotAt(source, hook + offset);
   while (isSpotOf(spot.parent, 'TemplateLiteral', 'BinaryExpression')) spot = spot.parent;
   if (!isSpotOf(spot, 'Literal', 'TemplateLiteral', 'BinaryExpression')) return undefined;
-  return IN_STATEMENT.exec(textOf(inspector, inspector.valueOf(spot)) ?? '')?.[1];
+  return IN_STATEMENT.exec(asSet(textOf(inspector, inspector.valueOf(spot))?.trim() ?? ''))?.[1];
 }
 
 /** The path that holds last: a query's own, a hook's, or the one that the driver connects with. Names may have holes. */

@@ -124,7 +124,7 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
 }
 
 const STARTS = /\.(?:up|runAsCLI)\(/;
-const SETS_UP = /search_?path|schema|tenant|transaction|_timeout|CREATE EXTENSION|\bUSE\s/i;
+const SETS_UP = /search_?path|schema|tenant|transaction|\bBEGIN\b|_timeout|CREATE EXTENSION|\bUSE\s/i;
 
 /** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
 const setsUpElsewhere = memo((home: Package) =>

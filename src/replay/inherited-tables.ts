@@ -72,6 +72,12 @@ function usersOf(table: string, migrations: readonly Migration[]): Migration[] {
   return migrations.filter((migration) => tablesUsed(migration).has(table));
 }
 
+const namesSchemaOf =
+  (table: string) =>
+  ({ up }: Migration) =>
+    table.includes('.') ||
+    (up?.operations ?? []).some(({ failure }) => failure?.sql?.replaceAll('"', '').includes(`public.${table}`));
+
 /**
  * Tells a history that starts from a dump or `sync()` from one with a typo in it, and returns the tables to assume.
  * One stray name in a later migration is a typo. Tables that nothing creates and that the first migration,
@@ -105,8 +111,14 @@ export function inheritedTables(
   const users = new Set(strangers.flatMap((table) => usersOf(table, migrations)));
   const first = earlier.length > 0 ? -1 : Math.min(...creations(migrations).values());
   const startsWithThem = [...users].some(({ index }) => first >= index);
+  // The shared tables that a lone tenant history names by their schema are built by something out of sight.
+  const namesShared =
+    earlier.length === 0 &&
+    [...created.keys()].some(isInTenant) &&
+    strangers.some((table) => !isInTenant(table) && usersOf(table, migrations).some(namesSchemaOf(table)));
   const isOpen =
     isKnownOpen ||
+    namesShared ||
     users.size > 1 ||
     startsWithThem ||
     (evidence.usesSync && missing.some((table) => models.has(table)));

@@ -92,6 +92,7 @@ function startingSchema({ project, ids }: Tools, initial: Schema, assumed: reado
   // The runner, or an administrator, has made the schemas that the migrations are pointed at.
   const given = [
     ...(project.connection.searchPath ?? []),
+    ...(project.calling?.schemas ?? []),
     ...(project.tenancy && !hasOwnDatabase(project) ? [TENANT] : []),
   ];
   const start = given.reduce((schema, name) => withSchemaOf(schema, keysOnPath('', [name])[0]!), provided);

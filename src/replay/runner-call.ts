@@ -1,5 +1,5 @@
 // What a runner of the project's own does around `up` and `down`.
-import type { Passed, RunnerCall } from '../discover/calling.js';
+import { beginsInSql, type Passed, type RunnerCall } from '../discover/calling.js';
 import { callValue } from '../evaluate/calls.js';
 import type { Eval } from '../evaluate/evaluation.js';
 import type { Machine } from '../evaluate/machine.js';
@@ -49,6 +49,16 @@ export function* asRunnerWould(
     const channels = [...(inTransaction ? [] : [server.pool]), ...(opened ? [opened.channel] : [])];
     const [reply] = channels.map((channel) => server.query(sql, channel, { place: recorder.home, trace: [] }, true));
     for (const { change } of reply?.effects ?? []) if (change.kind === 'setting') recorder.runnerSettings.push(change);
+  }
+  if (beginsInSql(call) && !opened) {
+    const end = (sql: string) => server.query(sql, server.pool, { place: recorder.home, trace: [] }, true);
+    try {
+      yield* work(undefined);
+    } catch (error) {
+      if (error instanceof Throw) end('ROLLBACK');
+      throw error;
+    }
+    return void end('COMMIT');
   }
   if (!call.transaction || !opened) return yield* work(undefined);
 

@@ -1,6 +1,6 @@
 // A model that names no schema has the one that the application gives it, and belongs to the history of its table.
 import { type Model, storedAttributes } from '../application/model.js';
-import { schemaCalls } from '../application/usage/schema-calls.js';
+import { ownSchemaCalls, schemaCalls } from '../application/usage/schema-calls.js';
 import { profileOf } from '../dialect/profile.js';
 import { hasOwnDatabase } from '../discover/project.js';
 import { creations } from '../replay/inherited-tables.js';
@@ -51,12 +51,20 @@ function fit({ owner, key }: Home, model: Model | undefined): number {
 function schemasFor(table: string, model: Model | undefined, group: readonly Analysis[]): string[] {
   const [first] = group as [Analysis];
   const { searchPath = [], applicationPath = [] } = first.project.connection;
-  const schemas = [...applicationPath, ...searchPath, 'public', ...group.flatMap((one) => tenantOf(one) ?? [])];
+  const ofRunner = first.project.calling?.schemas ?? [];
+  const schemas = [...applicationPath, ...searchPath, ...ofRunner, 'public', ...group.flatMap((one) => tenantOf(one) ?? [])];
   const inSchemas = group.flatMap((one) => [...keysOf(one)]).filter((key) => key !== table && bareName(key) === table);
   const named = inSchemas.map((key) => prefixOf(key).slice(0, -1)).filter((name) => !schemas.includes(name));
   if (named.length === 0) return schemas;
   const given = schemaCalls(first.project, first.workspace.files, first.models.models, model);
   return [...schemas, ...named.filter((name) => given.includes(name) || given.includes(undefined))];
+}
+
+/** Those to which the application sends this very model with `Model.schema(…)`. */
+function givenHomes(homes: readonly Home[], model: Model, { project, workspace, models }: Analysis): Home[] {
+  const hasNamesake = models.models.some((other) => other !== model && other.name === model.name);
+  const given = hasNamesake ? [] : ownSchemaCalls(project, workspace.files, model);
+  return homes.filter(({ key }) => given.includes(isInTenant(key) ? undefined : prefixOf(key).slice(0, -1) || 'public'));
 }
 
 function homeOf(table: string, model: Model | undefined, group: readonly Analysis[]): Home | undefined {
@@ -68,6 +76,9 @@ function homeOf(table: string, model: Model | undefined, group: readonly Analysi
     const last = makers.filter((one) => !makers.some(({ earlier, base }) => base && earlier?.includes(one)));
     return last.map((owner) => ({ owner, key }));
   });
+  const given = model && !isStated && homes.length > 1 ? givenHomes(homes, model, group[0]!) : [];
+  // The model must fit wherever the application sends it.
+  if (given.length > 0) return given.reduce((a, b) => (fit(b, model) < fit(a, model) ? b : a));
   return homes.reduce<Home | undefined>((a, b) => (!a || fit(b, model) > fit(a, model) ? b : a), undefined);
 }
 

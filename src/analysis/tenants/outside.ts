@@ -77,8 +77,26 @@ function inOtherDatabase(step: Step, { database }: RuleContext): Outside[] {
     : [{ step, key, act: match[1] ? 'creates' : match[2] ? 'drops' : match[3] ? 'inserts' : 'changes' }];
 }
 
+const CREATES_ROLE = /^\s*CREATE\s+(?:ROLE|USER|GROUP)\s+(?!MAPPING\s)"?([\w-]+)(?=["\s;]|$)/i;
+
+/** A role belongs to the server. */
+function roleIn(step: Step, { steps }: Run, { database }: RuleContext): Outside[] {
+  const key = CREATES_ROLE.exec(step.sql)?.[1];
+  if (!key || !database.names.hasSchemas || !isUnguarded(step)) return [];
+  if (steps.some(({ sql }) => /^\s*DROP\s+(?:ROLE|USER|GROUP)\s/i.test(sql))) return [];
+  const error = { kind: 'duplicate', code: '42710', message: `role "${key}" already exists` } as const;
+  return [{ step, key: `the role ${key}`, act: 'creates', error }];
+}
+
 export function stepsOutside(run: Run, context: RuleContext): Outside[] {
-  if (hasOwnDatabase(context.project)) return run.steps.flatMap((step) => inOtherDatabase(step, context));
+  const roles = liveSteps(run).flatMap((step) => roleIn(step, run, context));
+  const others = hasOwnDatabase(context.project)
+    ? run.steps.flatMap((step) => inOtherDatabase(step, context))
+    : outsideSchema(run, context);
+  return [...roles, ...others];
+}
+
+function outsideSchema(run: Run, context: RuleContext): Outside[] {
   return liveSteps(run).flatMap((step): Outside | [] => {
     const key = keyOf(step);
     if (key === undefined || hasHole(key) || !(isDdl(step) || writesRows(step))) return [];

@@ -1,4 +1,5 @@
 // What a transaction holds back until its commit, and what stays when a migration fails halfway.
+import { beginsInSql } from '../../discover/calling.js';
 import type { ServerProfile } from '../../dialect/profile.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Operation, Run, Step, Transaction } from '../../replay/history.js';
@@ -89,9 +90,9 @@ function isClearedFirst(step: Step, steps: readonly Step[]): boolean {
 }
 
 /** The calls that change something, and the first of them that a later failure leaves in the way of a second attempt. */
-export function stuckHalfway({ operations, steps }: Run): { changing: Operation[]; stuck: Operation } | undefined {
+export function stuckHalfway({ operations, steps, call }: Run): { changing: Operation[]; stuck: Operation } | undefined {
   if (operations.some((operation) => certainlyFails(operation) || operation.unawaited)) return undefined;
-  if (steps.some((step) => is(step, 'transaction'))) return undefined;
+  if (steps.some((step) => is(step, 'transaction')) || (call && beginsInSql(call))) return undefined;
   const changing = operations.filter(
     ({ steps, assumedSkipped }) => !assumedSkipped && steps.some((step) => changesAnything(step) && !step.skipped),
   );

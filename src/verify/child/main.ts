@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import type { RunnerCall } from '../../discover/calling.js';
+import { beginsInSql, type RunnerCall } from '../../discover/calling.js';
 import { messageOf } from '../../support/errors.js';
 import type { CallError, ChildSetup, StepOutcome, StepRequest, Unbuilt } from '../protocol.js';
 import { Activity } from './activity.js';
@@ -78,6 +78,12 @@ async function around(call: RunnerCall, instance: Instance, work: (open?: Transa
     for (const { sql } of call.statements) await instance.query(sql, { transaction });
     return work(transaction);
   };
+  if (beginsInSql(call)) {
+    return run().then(
+      () => instance.query('COMMIT'),
+      (error: unknown) => instance.query('ROLLBACK').then(() => Promise.reject(error)),
+    );
+  }
   if (!call.transaction) return run();
   for (const { sql, inTransaction } of call.statements) if (!inTransaction) await instance.query(sql);
   if (call.transaction.isManaged) return instance.transaction(run);
