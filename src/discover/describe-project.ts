@@ -9,7 +9,7 @@ import { impliedCliRunner } from './cli-runner.js';
 import { applicationConnections, type Connection } from './connection.js';
 import { findDatabase } from './database.js';
 import type { FoundHistory } from './histories.js';
-import { chooseLaunch } from './launch.js';
+import { chooseLaunch, withScriptOf } from './launch.js';
 import { dependsOn, sequelizeMajor } from './manifest.js';
 import { usesOtherTool } from './migration-folders.js';
 import type { Package } from './package.js';
@@ -109,7 +109,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   const tried = (withCls: boolean) => (migrations.length > 0 && deployer?.trial?.(migrations, withCls)) || {};
   const first = tried(hasCls);
   const cls = hasCls || (first.calling?.up?.transaction !== undefined && reachesCls(history, launch));
-  const { tenancy: deployed, calling, storage } = cls === hasCls ? first : tried(cls);
+  const { tenancy: deployed, calling, storage, program } = cls === hasCls ? first : tried(cls);
   // A script that migrates one schema may stand beside the one that goes through the tenants.
   const others = deployed || migrations.length === 0 ? [] : history.runners.filter((other) => other !== deployer);
   const tenancy = deployed ?? others.map((other) => other.trial?.(migrations, cls).tenancy).find(Boolean);
@@ -148,7 +148,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
       cls,
     },
     ...record,
-    launch,
+    launch: withScriptOf(program, launch, history, deployer),
     runnerFiles,
     calling: calling && withoutIdleTransaction(calling, cls),
     tenancy: tenancy && describeTenancy(tenancy, profileOf(server.database)),

@@ -4,9 +4,10 @@ import { isInside, relativePath } from '../files/paths.js';
 import { shellWord } from '../support/shell.js';
 import type { FoundHistory } from './histories.js';
 import { pathBelow } from './layout.js';
+import type { Package } from './package.js';
 import type { Launch } from './project.js';
 import type { Runner } from './runner.js';
-import { moduleName, namesFile, type ScriptCommand, withoutCredentials, wordsOf } from './scripts.js';
+import { moduleName, namesFile, type ScriptCommand, scriptCommands, withoutCredentials, wordsOf } from './scripts.js';
 
 const MIGRATE = /(?<![\w:])db:migrate(?![\w:])/;
 const STAGES = { production: /\b(?:prod|production|live)\b/i, development: /\b(?:dev|development|local)\b/i };
@@ -74,7 +75,7 @@ function outsideScript(words: readonly string[], env: string): string[] {
   ];
 }
 
-type Words = Pick<Launch, 'program' | 'flags' | 'script'>;
+type Words = Pick<Launch, 'program' | 'flags' | 'script' | 'scriptArguments'>;
 
 function cliWords({ runner, command, fit }: Candidate, { home }: FoundHistory): Words {
   const { env } = home.workspace.settings;
@@ -103,9 +104,11 @@ function cliWords({ runner, command, fit }: Candidate, { home }: FoundHistory): 
 function umzugWords({ runner, command, fit }: Candidate, { home }: FoundHistory): Words {
   const { env } = home.workspace.settings;
   const isUsable = command !== undefined && fit !== 'for another';
-  if (!runner.hasCli) return { script: isUsable && command.alone ? command.script : undefined };
   const written = (isUsable && wordsOf(command)) || [];
   const at = written.findIndex((word) => namesFile(word, command!.cwd, runner.file, home.root));
+  if (!runner.hasCli) {
+    return isUsable && command.alone ? { script: command.script, scriptArguments: written.length - at - 1 } : {};
+  }
   if (at >= 0) return { program: outsideScript(written.slice(0, at + 1).map(withoutCredentials), env).join(' ') };
   const direct = ['node', shellWord(relativePath(home.root, runner.file))];
   return /\.[cm]?js$/.test(runner.file) ? { program: outsideScript(direct, env).join(' ') } : {};
@@ -147,4 +150,18 @@ export function chooseLaunch(
     runsBuild: runsBuild(best, history),
   };
   return { runner, launch };
+}
+
+export function commandsStarting(home: Package, file: string): ScriptCommand[] {
+  return scriptCommands(home).filter((command) =>
+    wordsOf(command)?.some((word) => namesFile(word, command.cwd, file, home.root)),
+  );
+}
+
+/** Where no script names the runner's own file, one may name the program that starts it. */
+export function withScriptOf(program: string | undefined, launch: Launch, history: FoundHistory, runner?: Runner) {
+  if (!program || !runner || runner.hasCli || runner.commands?.length) return launch;
+  const starter = { ...runner, file: program, commands: commandsStarting(history.home, program) };
+  const { script, scriptArguments } = chooseLaunch(history, [starter], false).launch;
+  return script ? { ...launch, script, scriptArguments } : launch;
 }

@@ -64,8 +64,8 @@ export interface Tenancy {
   readonly query?: string;
   /** The environment variable that holds that name. */
   readonly variable?: string;
-  /** The runner's command line takes that name, after this text: `--schema=`, or nothing. Null where that is not known. */
-  readonly argument?: string | null;
+  /** The runner's command line takes that name: after a text such as `--schema=`, at a position from 0, or who knows where. */
+  readonly argument?: string | number | null;
   /** The variable or the argument holds only an id, which stands for `TENANT` in this name. */
   readonly template?: string;
   /** The runner points its connection at the tenant, so a name with no schema is the tenant's. */
@@ -127,6 +127,8 @@ export interface Launch {
   readonly flags?: string;
   /** A script that migrates and does nothing else. */
   readonly script?: string;
+  /** How many arguments that script gives to a runner of the project's own. */
+  readonly scriptArguments?: number;
   /** The script that the command is taken from, when that does other things too. */
   readonly partOf?: string;
   /** The flags come from this script, which is for another environment. */

@@ -5,7 +5,7 @@ import { Obj, Unknown, type Value } from '../evaluate/values.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { TENANT } from '../support/tenant.js';
 import type { Tenancy } from './project.js';
-import { COLUMN_MARK, FIRST_ARGUMENT, textOfValue, type Trial } from './runner-trial.js';
+import { ARGUMENT_MARK, COLUMN_MARK, textOfValue, type Trial } from './runner-trial.js';
 
 /** A place that takes the name of a schema or a database. */
 export interface Slot {
@@ -132,7 +132,8 @@ export function listWith(template = TENANT, list: FoundTenancy['list']): FoundTe
 function argumentOf({ value, name = '' }: Slot, text: string): Tenancy['argument'] {
   const { source, path = '' } = value instanceof Unknown ? value.traits : {};
   if (source?.kind !== 'library' || !COMMAND_LINE.test(source.name)) return undefined;
-  if (name.includes(FIRST_ARGUMENT)) return '';
+  const index = ARGUMENT_MARK.exec(name)?.[1];
+  if (index) return Number(index) - 2;
   const searched = /['"`](--(?:schema|tenant|d(?:ata)?b)[\w-]*)(=?)/.exec(text);
   if (searched) return searched[1] + (searched[2] || ' ');
   const option = /\.((?:schema|tenant|d(?:ata)?b)\w*)$/.exec(path)?.[1];

@@ -32,8 +32,8 @@ const PLACEHOLDER = /(?<!:):(\w+)|\$(\w+)|\?/g;
 /** In a text, a column of the row of a query: the query's number, and the column's name. */
 export const COLUMN_MARK = /«(\d+)\.(\w+)»/;
 
-/** In a text, the first word of the command line. */
-export const FIRST_ARGUMENT = '«2»';
+/** In a text, a word of `process.argv`, by its index. */
+export const ARGUMENT_MARK = /«(\d+)»/;
 
 export function textOfValue(value: Value): string | undefined {
   return value instanceof Unknown ? (value.traits.text ?? UNKNOWN_TEXT) : typeof value === 'string' ? value : undefined;
@@ -46,6 +46,8 @@ export class Trial implements DatabasePort {
   readonly transactions: { readonly site: Site; readonly isManaged: boolean; finished?: 'commit' | 'rollback' }[] = [];
   /** The runner has been started, so the code that calls this entry adds nothing but arguments. */
   hasRun = false;
+  /** The file whose own code is running as a program, and not by a call from out of sight. */
+  program?: string;
   watch?: Watch;
   usesCls = false;
   /** Work for when the program has ended. */
@@ -167,7 +169,9 @@ export function tryOut<Found extends Sighted>(home: Package, spot: Spot, search:
     const trial = new Trial(home, search.variables, tenants);
     trial.watch = search.watch(trial, found);
     const attempt = (work: () => Eval<unknown>) => trial.inspector.attempt(entry.spot.source, work as () => Eval);
+    trial.program = takesParameters(entry) ? undefined : entry.spot.source.lines.file;
     attempt(() => start(trial.inspector, entry));
+    trial.program = undefined;
     const { hasRun } = trial;
     for (const work of trial.afterwards) attempt(work);
     return { found, hasRun };

@@ -167,6 +167,7 @@ class StandIn<Described> {
         extensions: extensionsIn(trial),
         schemas: [...new Set(fixed.map(({ name }) => name!))],
       },
+      program: trial.program,
       storage: this.storageOf(storage, own),
       constants: slots.map(({ name, value }) => (typeof value === 'string' ? name : undefined)),
     };

@@ -9,6 +9,8 @@ import type { Storage } from './storage.js';
 export interface Tried {
   readonly tenancy?: FoundTenancy;
   readonly calling?: Calling;
+  /** The file that starts it. */
+  readonly program?: string;
   /** The names that its callers give the storage. They may hold `TENANT`. */
   readonly storage?: Storage;
 }

@@ -8,6 +8,7 @@ import { endOf, startOf, textOf } from '../parse/nodes.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, type Spot, wordPattern } from '../parse/spots.js';
 import { memo } from '../support/memo.js';
 import { connectionsIn } from './connection.js';
+import { commandsStarting } from './launch.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import { entryAround, programFiles, takesParameters } from './runner-entries.js';
@@ -16,7 +17,7 @@ import { listWith } from './runner-tenancy.js';
 import type { Trial } from './runner-trial.js';
 import { type Sighting, sightingsAt } from './runner-umzug.js';
 import type { Runner } from './runner.js';
-import { namesFile, scriptCommands, wordsOf } from './scripts.js';
+import { namesFile } from './scripts.js';
 import { sequelizeStorage, type Storage } from './storage.js';
 
 type Selection = Pick<Runner, 'folder' | 'takes' | 'ignores' | 'deep' | 'byName'>;
@@ -161,9 +162,7 @@ function runnerAt(home: Package, name: Spot): Runner[] {
     ...selection,
     signature,
     storage: storageOf(home, below(call, argument), written),
-    commands: scriptCommands(home).filter((command) =>
-      wordsOf(command)?.some((word) => namesFile(word, command.cwd, file, home.root)),
-    ),
+    commands: commandsStarting(home, file),
     hasCli: /\.runAsCLI\(/.test(text),
     connections: () => connectionsIn(home, file),
     trial(files, usesCls) {
@@ -176,12 +175,19 @@ function runnerAt(home: Package, name: Spot): Runner[] {
       // Of callers that differ, one without a transaction claims the least.
       const rank = ({ tenancy, calling }: Sighting<true>) =>
         [tenancy, tenancy, tenancy?.list, calling, calling && !calling.up?.transaction].filter(Boolean).length;
-      const [best] = sightingsAt(home, call, { files, describe, usesCls, variables }).sort((a, b) => rank(b) - rank(a));
+      const all = sightingsAt(home, call, { files, describe, usesCls, variables }).sort((a, b) => rank(b) - rank(a));
+      const [best] = all;
+      // A program that goes through all tenants may do so only when it is told to, and takes one by its name too.
+      const told = all.find(({ program, tenancy }) => program === best?.program && tenancy?.argument !== undefined);
+      const { argument, template } = { ...best?.tenancy, ...told?.tenancy };
       const list = looped?.variables.find((variable) => variable.name === best?.tenancy?.variable)?.list;
       return {
         calling: best?.calling,
         storage: best?.storage,
-        tenancy: best?.tenancy ? { ...best.tenancy, ...(list && { list: listWith(best.tenancy.template, list) }) } : looped?.byUrl,
+        program: best?.program,
+        tenancy: best?.tenancy
+          ? { ...best.tenancy, argument, template, ...(list && { list: listWith(template, list) }) }
+          : looped?.byUrl,
       };
     },
   }));

@@ -62,7 +62,11 @@ export function launchNotes({ release }: Deployment): Content {
   ];
 }
 
-const isToldTenant = ({ variable, argument }: Tenancy) => variable !== undefined || typeof argument === 'string';
+/** What goes before the tenant on the script's command line. Null where that is not known, undefined where it takes none. */
+function beforeTenant({ tenancy, launch }: Project): string | null | undefined {
+  const argument = tenancy?.variable ? undefined : tenancy?.argument;
+  return typeof argument !== 'number' ? argument : argument === launch.scriptArguments ? '' : null;
+}
 
 /** The tenant as the runner takes it, by its name or its id, in the loop. */
 function givenTenant({ template }: Tenancy): { readonly steps: string[]; readonly word: string } {
@@ -77,7 +81,9 @@ function inShell(
   commands: readonly { command: string; unless?: string; only?: string }[],
 ): Content {
   const { tenancy, metaFile } = deployment.release.project;
-  if (!tenancy || !isToldTenant(tenancy)) return sh(commands.map(({ command }) => command).join(' &&\n'));
+  if (!tenancy || (tenancy.variable ?? tenancy.argument) === undefined) {
+    return sh(commands.map(({ command }) => command).join(' &&\n'));
+  }
   const guarded = commands.map(({ command, unless, only }) => {
     const name = metaFile === undefined ? (unless ?? only) : undefined;
     if (name === undefined) return `${command} || exit`;
@@ -115,7 +121,7 @@ export function migrateCommand(deployment: Deployment, last: Migration, isFinal 
   if (program && takesCommands(project))
     return run(throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to.join()]));
   // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
-  const argument = tenancy?.variable ? undefined : tenancy?.argument;
+  const argument = beforeTenant(project);
   if (script && isNewest && isFinal && argument !== null) {
     const args = argument === undefined ? [] : ['--', argument + givenTenant(tenancy!).word];
     return run(throughScript(deployment, script, ...args));

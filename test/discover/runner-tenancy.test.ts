@@ -35,7 +35,22 @@ describe('a tenant history under Umzug', () => {
       `${SHARED} for (const s of process.env.ALL.split(',')) await ${umzug('s')}.up();`,
       BY_NAME,
     ],
-    ['the command line', `${SHARED} ${umzug('process.argv[2]')}.up();`, BY_NAME],
+    ['the command line', `${SHARED} ${umzug('process.argv[2]')}.up();`, { ...BY_NAME, argument: 0 }],
+    [
+      'an option of the command line',
+      `${SHARED} import { parseArgs } from 'node:util'; ${umzug('parseArgs({}).values.schema')}.up();`,
+      { ...BY_NAME, argument: '--schema=' },
+    ],
+    [
+      'a word of the command line whose place is not known',
+      `${SHARED} ${umzug('process.argv.at(-1)')}.up();`,
+      { ...BY_NAME, argument: null },
+    ],
+    [
+      'a variable that holds an id',
+      `${SHARED} ${umzug("'org_' + process.env.TENANT_ID")}.up();`,
+      { ...BY_NAME, variable: 'TENANT_ID', template: `org_${TENANT}` },
+    ],
     [
       'a variable of one tenant',
       `${SHARED} ${umzug(`process.env.TENANT_SCHEMA || 'public'`)}.up();`,

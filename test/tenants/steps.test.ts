@@ -25,6 +25,19 @@ const NAMED: readonly Case[] = [
   [`await qi.addColumn(t('things'), 'kind', DataTypes.ENUM('x', 'y'));`],
   [`await qi.addColumn('things', 'color', DataTypes.STRING);`, UNKNOWN],
   [`await qi.addColumn('things', 'color', DataTypes.STRING, { schema });`, UNKNOWN],
+  ["await qi.addColumn(`${schema}.things`, 'color', DataTypes.STRING);", UNKNOWN],
+  ['await sql(`ALTER TABLE "${schema}.things" ADD color text`);', UNKNOWN],
+  ["await qi.createTable(`${schema}.notes`, { a: DataTypes.TEXT }); await qi.addIndex(t('notes'), ['a']);", UNKNOWN],
+  [`await sql('CREATE ROLE guardian_test_reader');`, SECOND_FAILS],
+  [
+    `await sql('CREATE EXTENSION IF NOT EXISTS citext SCHEMA public');
+    await sql(\`BEGIN; SET LOCAL search_path TO \${schema}; ALTER TABLE things ADD name citext; COMMIT\`);`,
+    UNKNOWN,
+  ],
+  [
+    `await sql('CREATE EXTENSION IF NOT EXISTS citext SCHEMA public');
+    await sql(\`BEGIN; SET LOCAL search_path TO \${schema}; ALTER TABLE things ADD name public.citext; COMMIT\`);`,
+  ],
   [`await qi.renameColumn(t('things'), 'memo', 'note');`],
   [`await qi.renameColumn('things', 'memo', 'note', { schema });`, UNKNOWN],
   [`await qi.renameTable(t('things'), 'items'); await qi.addColumn(t('items'), 'n', DataTypes.INTEGER);`],
@@ -164,6 +177,7 @@ describe.each(MODES)('a tenant history $title', ({ title, cases, first, connecti
         const differ = JSON.stringify(await size('tenant_a')) !== JSON.stringify(await size('tenant_b'));
         if (!error) expect.soft(differ, up).toBe(verdict === BLIND);
       }
+      await own.query('DROP ROLE IF EXISTS guardian_test_reader');
       if (connection) await Promise.all(tenants.map((tenant) => tenant.sequelize.close()));
     }, 60_000);
   });

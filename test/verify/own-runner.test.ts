@@ -41,6 +41,7 @@ const RUNNERS = {
   'not passed': resolving('await sequelize.transaction(() => call());'),
   CLS: resolving('await sequelize.transaction(() => call());', CLS),
   'unmanaged with CLS': resolving('const t = await sequelize.transaction(); await call(); await t.commit();', CLS),
+  'in SQL': resolving(`await sequelize.query('BEGIN'); await call(); await sequelize.query('COMMIT');`),
   'opt-out': resolving('await (m.transaction === false ? call() : sequelize.transaction(call));'),
   'by name': resolving(`await (name.includes('change') ? call() : sequelize.transaction(call));`),
   'whole run': runner(`${STORAGE}, context: { qi }, migrations: { glob: 'migrations/*.js' }`, {
@@ -102,6 +103,8 @@ const CASES: [keyof typeof RUNNERS, keyof typeof CHANGES, 'ok' | '25001' | '55P0
   ['CLS', 'index with null', 'ok'],
   ['CLS', 'one forgotten', 'ok'],
   ['unmanaged with CLS', 'index beside it', 'ok'],
+  ['in SQL', 'index beside it', '25001'],
+  ['in SQL', 'one forgotten', 'ok'],
   ['opt-out', 'index in it', '25001'],
   ['opt-out', 'index that opts out', 'ok'],
   ['by name', 'index in it', 'ok'],
@@ -122,6 +125,7 @@ describe("scan, under a runner's transaction", () => {
   test.for<[keyof typeof RUNNERS, string[]]>([
     ['managed', ['missing-lock-timeout']],
     ['CLS', ['missing-lock-timeout']],
+    ['in SQL', ['missing-lock-timeout']],
     ['timeout', []],
     ['not passed', ['missing-lock-timeout', 'missing-transaction-option', 'non-atomic-migration']],
   ])('%s: asks only for what the runner does not do', async ([name, rules]) => {
@@ -157,6 +161,7 @@ describeOn('postgres', "a project's own runner", (server) => {
 
   test.for<[keyof typeof RUNNERS, keyof typeof CHANGES, string[]]>([
     ['unmanaged', 'two columns', []],
+    ['in SQL', 'index beside it', ['up-fails critical 2-change-things.js']],
     ['CLS', 'index beside it', ['up-fails critical 2-change-things.js']],
   ])('verify: %s, %s', async ([name, change, expected]) => {
     const report = await reportOf(args(), temporaryProject(filesOf(RUNNERS[name], CHANGES[change])));
