@@ -45,7 +45,12 @@ function problemOf(harm: Harm, { project }: LinkedHistory, { relative }: RuleCon
   };
 }
 
-const OWNER = `  customer_id: { type: Sequelize.INTEGER, references: { model: { schema: 'public', tableName: 'customers' } } },\n`;
+const OWNER = `  customer_id: {
+    type: Sequelize.INTEGER,
+    unique: true,
+    references: { model: { schema: 'public', tableName: 'customers' } },
+    onDelete: 'CASCADE',
+  },\n`;
 const rename = (from: string, to: string) => `await queryInterface.renameTable('${from}', '${to}');`;
 const DATABASES = [
   { migrations: 'shared' },

@@ -1,7 +1,7 @@
 // What a runner hands to a migration, from the evaluator's values to data.
 import { readMember } from '../evaluate/members.js';
 import { ownKeys } from '../evaluate/properties.js';
-import { Arr, Closure, type FunctionNode, isCallable, isPrimitive, Obj, reachesDatabase, Unknown, type Value } from '../evaluate/values.js';
+import { Arr, Closure, type FunctionNode, isCallable, isPrimitive, Native, Obj, reachesDatabase, Unknown, type Value } from '../evaluate/values.js';
 import { placeOf, textOf, walk } from '../parse/nodes.js';
 import { memo } from '../support/memo.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
@@ -27,7 +27,7 @@ function isData(value: Value): value is Obj {
 /** The values inside some arguments, each with the key that it is under. */
 export function leavesOf(trial: Trial, value: Value, key = '', depth = 0): [string, Value][] {
   if (!(value instanceof Obj && (isData(value) || reachesDatabase(value)))) return [[key, value]];
-  const keys = depth > DEEPEST ? [] : ownKeys(value).slice(0, MOST_MEMBERS);
+  const keys = depth > DEEPEST ? [] : keysOf(value).slice(0, MOST_MEMBERS);
   return keys.flatMap((own) => leavesOf(trial, readMember(trial.machine, value, own), own, depth + 1));
 }
 
@@ -140,7 +140,7 @@ export function passedOf(known: Known, args: readonly Value[]): Passed[] {
       const isHidden = typeof value === 'string' && (SECRET.test(key) || value.includes(TENANT));
       return typeof value === 'bigint' || isHidden ? UNKNOWN : { kind: 'literal', value };
     }
-    if (EXPORTS.test(key) && value === trial.read(world.library, key)) return { kind: 'export', name: key };
+    if (EXPORTS.test(key) && (value.lookup || value instanceof Native)) return { kind: 'export', name: key };
     if (reachesDatabase(value)) return ofDatabase(value);
     if (value.kinds?.includes('Console')) return { kind: 'console' };
     if (enclosing.length > DEEPEST || enclosing.includes(value) || --room < 0) return UNKNOWN;

@@ -4,8 +4,8 @@ import { namespace } from '../evaluate/builtins/define.js';
 import type { Eval } from '../evaluate/evaluation.js';
 import { resolved } from '../evaluate/promises.js';
 import { placeOfSite } from '../evaluate/sites.js';
-import { Arr, type Implementation, Obj, Unknown, type Value } from '../evaluate/values.js';
-import { startOf } from '../parse/nodes.js';
+import { Arr, Closure, type Implementation, Obj, Unknown, type Value } from '../evaluate/values.js';
+import { startOf, textOf } from '../parse/nodes.js';
 import type { Spot } from '../parse/spots.js';
 import { groupBy } from '../support/group.js';
 import { TENANT } from '../support/tenant.js';
@@ -88,11 +88,15 @@ class StandIn<Described> {
     const isSchema = (key: string, value: Value) =>
       /schema|^(?:db|database)(?:Name)?$/i.test(/^\d*$/.test(key) && value instanceof Unknown ? value.why : key) ||
       (/^tenant\w*$/.test(key) && this.isInMigrations(new RegExp(`schema: *${key}\\b(?!\\.)|\\{${key}\\}\\W{0,2}\\.`)));
-    const named = leavesOf(trial, new Arr([...args])).flatMap(([key, value]) => (isSchema(key, value) ? [value] : []));
+    const leaves = leavesOf(trial, new Arr([...args]));
+    const named = leaves.flatMap(([key, value]) => (isSchema(key, value) ? [value] : []));
     if (storage instanceof Obj && storage.props.has('schema')) named.unshift(trial.read(storage, 'schema'));
     const isHooked =
       connection && HOOK.test(connection.site.source.lines.text) && world.isOpenedByMigration(connection.value);
-    const isUntold = named.length > 0 && !this.isInMigrations(/schema|tenant|database|\bdb/i);
+    const hasHelper = leaves.some(
+      ([, value]) => value instanceof Closure && /schema|tenant/i.test(textOf(value.scope.source, value.node)),
+    );
+    const isUntold = named.length > 0 && !hasHelper && !this.isInMigrations(/schema|tenant|database|\bdb/i);
     // Migrations that never ask for the name can only get to the tenant through a connection that is out of sight.
     const kind = isHooked || (isUntold && !connection?.args.every(isReadable)) ? 'search path' : 'name';
     const isOnlyOffered = (value: Value) =>

@@ -45,7 +45,10 @@ export async function listTenants({ query }: Connection, project: Project): Prom
   const rows = await query(sql).catch((error: unknown) => {
     throw fail(`fails (${messageOf(error)})`);
   });
-  const names = rows.map((row) => String(Object.values(row)[0] ?? ''));
+  // An object lists a key such as `1` first, wherever its column stands.
+  const [first = '', ...others] = Object.keys(rows[0] ?? {});
+  const column = [first, ...others].find((key) => !/^\d+$/.test(key)) ?? first;
+  const names = rows.map((row) => String(row[column] ?? ''));
   if (names.length === 0) throw fail('returns no rows');
   if (names.includes('')) throw fail('returns a row with no name');
   return [...new Set(names)];

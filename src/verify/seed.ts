@@ -60,8 +60,8 @@ export async function surveySeed(file: string, dialect: Dialect, metaTable: stri
     const tenant = ofTenant?.exec(targetOf(sql) ?? '')?.[1];
     if (tenant ? tenant === defaultProfile(dialect).names.defaultSchema : !insertsInto(sql, metaTable)) continue;
     const keys = tenant ? tenants.set(tenant, tenants.get(tenant) ?? new Set()).get(tenant)! : applied;
-    for (const [, name = ''] of sql.matchAll(/'((?:[^']|'')*)'/g)) {
-      keys.add(migrationKey(name.replaceAll("''", "'")));
+    for (const [, name] of sql.matchAll(/"[^"]*"|`[^`]*`|'((?:[^']|'')*)'/g)) {
+      if (name !== undefined) keys.add(migrationKey(name.replaceAll("''", "'")));
     }
   }
   if (empty) throw new GuardianError(`${file} holds no SQL.`, 'Make the dump again.');

@@ -5,6 +5,8 @@ import { withConnection } from '../../src/live/connection.js';
 import { plan } from '../../src/plan/plan.js';
 import { preflight } from '../../src/preflight/preflight.js';
 import { formatPreflight } from '../../src/preflight/text.js';
+import { TENANT } from '../../src/support/tenant.js';
+import { surveySeed } from '../../src/verify/seed.js';
 import { blocks } from '../plan/support.js';
 import { temporaryProject, writeFiles } from '../support/cli.js';
 import { migration, outline, reportOf, start } from '../support/deploy.js';
@@ -21,6 +23,13 @@ function fixture(files: Record<string, string> = {}, make = temporaryProject): s
   writeFiles(folder, files);
   return folder;
 }
+
+test('a dump tells what each tenant has applied, whatever it is called', async () => {
+  const sql = `INSERT INTO "o'k ""x"""."SequelizeMeta" VALUES ('1-a.js'), ('2-b.js');`;
+  const file = path.join(temporaryProject({ 'dump.sql': sql }), 'dump.sql');
+  const { tenants } = await surveySeed(file, 'postgres', `${TENANT}.SequelizeMeta`);
+  expect([...tenants]).toEqual([[`o'k "x"`, new Set(['1-a', '2-b'])]]);
+});
 
 describeOn(
   'postgres',
@@ -47,7 +56,8 @@ describeOn(
     }
 
     test('goes through scan, verify, preflight and the commands of its runbook', async () => {
-      const name = "Big $HOME `id`'s";
+      // Sequelize's own statements on the runner's table fail on a quote, and on a `$` that starts a word.
+      const name = 'Big$HOME `id`;';
       const { url, connection } = await production({ acme: 1, [name]: 2 });
       const cwd = fixture({}, installedProject);
       expect(await reportOf(['scan'], cwd)).toMatchObject({ status: 0, coverage: { migrations: 5, fullyRead: 5 } });
@@ -154,7 +164,8 @@ describeOn(
     test('preflight and the runbook reach each one, whatever it is called', async () => {
       const { address, connection, url } = await server.open();
       const { quote } = connection.server;
-      const names = [`${address.database}A`, `${address.database} 'b" $x \`c`];
+      // mysqldump --routines fails on a quote.
+      const names = [`${address.database}A`, `${address.database} b; $x \`c`];
       const cwd = project({});
       await connection.query('CREATE TABLE tenants (name varchar(64))');
       try {

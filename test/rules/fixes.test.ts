@@ -64,6 +64,9 @@ async function factsOf({ catalog, address }: TestDatabase): Promise<string[]> {
   return [...facts, ...definitions.map(({ kind, table, text }) => `${table}: ${kind} ${own(text)}`)].sort();
 }
 
+// The examples of a tenant history take their schema from here. test/tenants runs such steps for two tenants.
+process.env.TENANT_SCHEMA = 'public';
+
 const hasCode = (code: string) => /\bawait /.test(code);
 
 /** Each example in its own dialect, and in MySQL and PostgreSQL too where its rule gives code there. */

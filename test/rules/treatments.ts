@@ -41,7 +41,7 @@ export const TREATMENTS: Record<string, Treatment | Treatment['paste']> = {
   'invalid-foreign-key': 'call',
   'dependent-object': 'call',
   'breaks-later-history': 'prose',
-  'outside-tenant': 'prose',
+  'outside-tenant': 'call',
   'guard-sees-other-tenants': 'prose',
   'rejected-by-database': 'call',
   'seeder-violates-key': 'prose',

@@ -5,7 +5,7 @@ import { temporaryProject } from '../support/cli.js';
 import { reportOf } from '../support/deploy.js';
 import { scanFiles } from '../support/scan.js';
 import { describeOn, urlOf } from '../support/servers.js';
-import { model, verdicts } from './support.js';
+import { migration, model, runners, verdicts } from './support.js';
 
 const CLASS = `new (class {
   constructor(readonly qi: unknown, private readonly name: string) {}
@@ -82,6 +82,16 @@ test("a model that is sent to the tenant must fit the tenant's table, though a s
     });
   expect(verdicts(await using('Thing.schema(schema)'))).toContain('critical missing-column');
   expect(verdicts(await using('Thing'))).not.toContain('critical missing-column');
+});
+
+test("an extension's type is not taken for one in the tenant's schema", async () => {
+  const { findings } = await scanFiles({
+    ...runners(`new Sequelize(url, { dialect: 'postgres', dialectOptions: { options: \`-c search_path=\${schema},public\` } })`),
+    'db/shared/1-extension.js': migration(`await sql('CREATE EXTENSION IF NOT EXISTS citext');`, ''),
+    'db/tenant/1-things.js': migration(`await sql('CREATE TABLE things (id serial PRIMARY KEY, name citext)');`, ''),
+    'models/thing.js': model('Thing', 'things', 'name: DataTypes.CITEXT'),
+  });
+  expect(findings.filter(({ category }) => category === 'drift')).toEqual([]);
 });
 
 describeOn('postgres', 'verify builds the context', (server) => {

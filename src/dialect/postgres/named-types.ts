@@ -32,7 +32,9 @@ export function typeExists({ schema }: Run, key: string): boolean {
 }
 
 export function typeKey(run: Run, name: string): string {
-  return run.resolve(name, (key) => typeExists(run, key));
+  const key = run.resolve(name, (key) => typeExists(run, key));
+  // An extension's type is wherever that was installed, and not in the first schema of the path.
+  return !typeExists(run, key) && EXTENSION_TYPES.test(name) ? name : key;
 }
 
 function checkModifier(run: Run, { name, args: [length] }: ColumnType): void {
