@@ -23,7 +23,10 @@ const FAULTY = `tenant_${Math.ceil(TENANTS * 0.7)}`;
 const otherTables = (schema) =>
   Array.from(
     { length: TABLES - 1 },
-    (_, at) => `CREATE TABLE ${schema}.table_${at} (id integer PRIMARY KEY, member_id integer REFERENCES ${schema}.members,
+    (
+      _,
+      at,
+    ) => `CREATE TABLE ${schema}.table_${at} (id integer PRIMARY KEY, member_id integer REFERENCES ${schema}.members,
       title varchar(200) NOT NULL, amount numeric(12, 2), created_at timestamptz NOT NULL);
       CREATE INDEX table_${at}_member ON ${schema}.table_${at} (member_id);`,
   ).join('\n');

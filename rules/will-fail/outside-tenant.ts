@@ -37,7 +37,8 @@ function problemOf(outside: Outside, context: RuleContext): Problem | undefined 
     call.method !== 'query' &&
     operation.steps.some(({ table }) => table && isInTenant(table));
   const isTable = change.kind === 'unreadable' || (step.table !== undefined && change.kind !== 'createObject');
-  const isRepeatable = !error && !twin && (act === 'writes' || isOwnEnum || (isStated && !isTable && !step.sql.includes(TENANT)));
+  const isRepeatable =
+    !error && !twin && (act === 'writes' || isOwnEnum || (isStated && !isTable && !step.sql.includes(TENANT)));
   if (isRepeatable && act === 'writes' && isStated) return undefined;
   const impacts = {
     creates: 'there is only one for all tenants, and the rollback of any takes it from the others',
@@ -47,7 +48,8 @@ function problemOf(outside: Outside, context: RuleContext): Problem | undefined 
     writes: 'the same rows are written again for each tenant',
   };
   const advice = isDatabaseWide ? `Add IF NOT EXISTS, or ${MOVE.replace('M', 'm')}` : MOVE;
-  const mayBeSlip = change.kind !== 'other' && !isStated && !isDatabaseWide && !isOwnEnum && (twin !== undefined || act === 'creates');
+  const mayBeSlip =
+    change.kind !== 'other' && !isStated && !isDatabaseWide && !isOwnEnum && (twin !== undefined || act === 'creates');
   return {
     at: operation,
     severity: error ? 'critical' : isRepeatable ? 'medium' : 'high',

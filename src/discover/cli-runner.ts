@@ -10,7 +10,14 @@ import { hasGenerator } from './generator-config.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
 import { type LoopedCommand, loopedCommands } from './runner-loops.js';
-import { type FoundTenancy, heldBy, listWith, slotsOfConnection, tenantSlots, tenantVariablesIn } from './runner-tenancy.js';
+import {
+  type FoundTenancy,
+  heldBy,
+  listWith,
+  slotsOfConnection,
+  tenantSlots,
+  tenantVariablesIn,
+} from './runner-tenancy.js';
 import { Trial } from './runner-trial.js';
 import type { Runner } from './runner.js';
 import { type ScriptCommand, scriptCommands } from './scripts.js';

@@ -1,7 +1,18 @@
 // What a runner hands to a migration, from the evaluator's values to data.
 import { readMember } from '../evaluate/members.js';
 import { ownKeys } from '../evaluate/properties.js';
-import { Arr, Closure, type FunctionNode, isCallable, isPrimitive, Native, Obj, reachesDatabase, Unknown, type Value } from '../evaluate/values.js';
+import {
+  Arr,
+  Closure,
+  type FunctionNode,
+  isCallable,
+  isPrimitive,
+  Native,
+  Obj,
+  reachesDatabase,
+  Unknown,
+  type Value,
+} from '../evaluate/values.js';
 import { placeOf, textOf, walk } from '../parse/nodes.js';
 import { memo } from '../support/memo.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
@@ -60,7 +71,9 @@ function passedUnknown({ trial, slots }: Known, value: Unknown): Passed {
 function isIdOf(slot: Slot, value: Value, key: string): boolean {
   const text = textOfValue(value);
   if (text === undefined || templateIn(slot)?.replace(TENANT, () => text) !== slot.name) return false;
-  return text !== UNKNOWN_TEXT || (/id$|slug|code|name/i.test(key) && (value as Unknown).why === (slot.value as Unknown).why);
+  return (
+    text !== UNKNOWN_TEXT || (/id$|slug|code|name/i.test(key) && (value as Unknown).why === (slot.value as Unknown).why)
+  );
 }
 
 /** The names in a function that may be variables from around it. Undefined if it cannot leave its class. */

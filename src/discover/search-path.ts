@@ -29,7 +29,8 @@ function setByHook(inspector: Inspector, file: string): string | undefined {
   const { files, sources } = inspector.machine.workspace;
   const text = textOrEmpty(files, file);
   const hook = text.indexOf('afterConnect');
-  const offset = hook < 0 ? -1 : text.slice(hook).search(/SET\s+(?:SESSION\s+)?search_path|set_config\(\W+search_path/i);
+  const offset =
+    hook < 0 ? -1 : text.slice(hook).search(/SET\s+(?:SESSION\s+)?search_path|set_config\(\W+search_path/i);
   const source = offset < 0 ? undefined : sources.get(file);
   if (source?.status !== 'parsed') return undefined;
   let spot = spotAt(source, hook + offset);

@@ -28,7 +28,10 @@ export function elsewhereThan(release: Release, all: readonly Release[]): (part:
     release.history.migrations.flatMap(({ before, after }) => after.tables.changedKeys(before.tables)),
   );
   const isShared = (name: string) =>
-    release.project.tenancy !== undefined && !hasOwnDatabase(release.project) && !name.includes(TENANT) && !written.has(name);
+    release.project.tenancy !== undefined &&
+    !hasOwnDatabase(release.project) &&
+    !name.includes(TENANT) &&
+    !written.has(name);
   return (part) => {
     const table = typeof part === 'string' ? part : (part.table ?? '');
     return tables.has(table) || isShared(table) || (typeof part !== 'string' && subjects.has(subjectOf(part)));

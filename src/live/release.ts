@@ -56,7 +56,10 @@ function releasesAmong(analyses: readonly Analysis[], cwd: string): Release[] {
     );
   }
   const unasked = (others: readonly Analysis[] = []) => others.filter(({ project }) => project.isBackground);
-  const all = [...ordered.flatMap((one) => [...unasked(one.earlier), one]), ...ordered.flatMap((one) => unasked(one.later))];
+  const all = [
+    ...ordered.flatMap((one) => [...unasked(one.earlier), one]),
+    ...ordered.flatMap((one) => unasked(one.later)),
+  ];
   return uniqueBy(all, ({ project }) => project).map((analysis) => ({ ...analysis, cwd, relative }));
 }
 

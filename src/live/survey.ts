@@ -69,7 +69,13 @@ async function visitAll<Result>(
       continue;
     }
     const listed = await session.query<{ name: string }>(session.server.client.host!.namespaces[project.tenancy!.unit]);
-    const sites = new TenantSites(home, project, tenants, new Set(listed.map(({ name }) => name)), sessionOptions(release, options));
+    const sites = new TenantSites(
+      home,
+      project,
+      tenants,
+      new Set(listed.map(({ name }) => name)),
+      sessionOptions(release, options),
+    );
     const visits = [];
     const failures = [];
     for (const [position, tenant] of tenants.entries()) {

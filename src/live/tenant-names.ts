@@ -36,7 +36,9 @@ export function sqlFor(sql: string, tenant: string, server: ServerProfile, here:
   return mapTenantTokens(sql, server, (value, kind) => {
     const own = withTenant(value, tenant);
     const isTwo = kind === 'name' && !names.hasSchemas && isInTenant(value) && !here.some(({ name }) => name === own);
-    return isTwo ? [prefixOf(value).slice(0, -1), bareName(value)].map((part) => quote.name(withTenant(part, tenant))).join('.') : quote[kind](own);
+    return isTwo
+      ? [prefixOf(value).slice(0, -1), bareName(value)].map((part) => quote.name(withTenant(part, tenant))).join('.')
+      : quote[kind](own);
   });
 }
 
@@ -80,6 +82,8 @@ export function qualified(definitions: readonly Definition[], home: Connection):
     ...rest,
     name: owner === null || owner === name ? `${TENANT}.${name}` : name,
     owner: owner && `${TENANT}.${owner}`,
-    text: text.replace(/(^CREATE TABLE| REFERENCES) `(?=(?:[^`]|``)+` )/g, `$&${TENANT}.`).replaceAll(ofHome, 'REFERENCES '),
+    text: text
+      .replace(/(^CREATE TABLE| REFERENCES) `(?=(?:[^`]|``)+` )/g, `$&${TENANT}.`)
+      .replaceAll(ofHome, 'REFERENCES '),
   }));
 }

@@ -90,12 +90,17 @@ export class TenantSites {
 
   visit<Result>(tenant: string, work: (site: Site) => Promise<Result>): Promise<Result> {
     return hasOwnDatabase(this.project)
-      ? this.inDatabase(tenant, (session, definitions) => work({ tenant, session, connection: actingFor(tenant, session), definitions }))
+      ? this.inDatabase(tenant, (session, definitions) =>
+          work({ tenant, session, connection: actingFor(tenant, session), definitions }),
+        )
       : this.fromHome(tenant).then(work);
   }
 
   private hasNamespace(tenant: string): boolean {
-    return this.namespaces.has(this.home.session.server.stated?.lowerCaseTableNames ? tenant.toLowerCase() : tenant) || this.namespaces.has(tenant);
+    return (
+      this.namespaces.has(this.home.session.server.stated?.lowerCaseTableNames ? tenant.toLowerCase() : tenant) ||
+      this.namespaces.has(tenant)
+    );
   }
 
   private async fromHome(tenant: string): Promise<Site> {
@@ -106,17 +111,26 @@ export class TenantSites {
         ? await this.definitionsOf(tenant)
         : [
             ...symbolic(prefixed, tenant, session.server),
-            ...(this.hasNamespace(tenant) ? await this.inDatabase(tenant, async (_, found) => qualified(found, session)) : []),
+            ...(this.hasNamespace(tenant)
+              ? await this.inDatabase(tenant, async (_, found) => qualified(found, session))
+              : []),
           ];
     const shared = this.inHome.get(undefined) ?? [];
     return { tenant, session, connection: actingFor(tenant, session, prefixed), definitions: [...shared, ...own] };
   }
 
-  private inDatabase<Result>(database: string, work: (session: Connection, definitions: Definition[]) => Promise<Result>): Promise<Result> {
-    return withConnection({ ...(this.home.session.address as ServerAddress), database }, this.options, async (opened) => {
-      const session = await withSettings(opened);
-      return work(session, await session.server.client.readCatalog(session));
-    });
+  private inDatabase<Result>(
+    database: string,
+    work: (session: Connection, definitions: Definition[]) => Promise<Result>,
+  ): Promise<Result> {
+    return withConnection(
+      { ...(this.home.session.address as ServerAddress), database },
+      this.options,
+      async (opened) => {
+        const session = await withSettings(opened);
+        return work(session, await session.server.client.readCatalog(session));
+      },
+    );
   }
 
   private async definitionsOf(tenant: string): Promise<Definition[]> {

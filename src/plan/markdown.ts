@@ -38,8 +38,13 @@ function blockText(block: Block): string {
   }
 }
 
-function scanText({ findings }: Runbook): string {
+function scanText({ findings, releases }: Runbook): string {
   const { critical, high } = countBySeverity(findings);
+  const isEarly = ({ rule, file }: Runbook['findings'][number]) =>
+    rule === 'breaks-deployed-code' && releases[1]?.migrations.includes(file);
+  if (critical > 0 && findings.every((finding) => finding.severity !== 'critical' || isEarly(finding))) {
+    return `Do not deploy it all at once: the migrations of release 2 break the deployed code (${counted(critical, 'critical finding')}).`;
+  }
   if (critical > 0) return `Do not deploy: fix ${counted(critical, 'critical finding')} first.`;
   return high > 0 ? `${counted(high, 'high-priority finding')} to settle.` : 'No critical or high findings.';
 }
@@ -69,7 +74,7 @@ const CODE_STEPS = {
     'Deploy the code that uses what is added.',
   ],
   'any time': [undefined, 'Deploy the code, before or after that.'],
-  none: ['Wait until no instance of the code before the last release is left.'],
+  none: ['Wait until the code of release 1 has replaced the old code everywhere.'],
 };
 
 /** One release needs no overview. */
@@ -80,7 +85,7 @@ function releaseBlocks({ releases }: Runbook): string[] {
       before,
       ...migrations.map((file) => `Run ${named(file)}.`),
       unwritten.length > 0 &&
-        `With the last release as the deployed one, \`guardian generate\` writes what still waits. Plan and run that too: ${unwritten.join('; ')}.`,
+        `With release 1 as the deployed one, \`guardian generate\` writes what still waits. Plan and run that too: ${unwritten.join('; ')}.`,
       after,
     ];
     return [

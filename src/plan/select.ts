@@ -66,7 +66,9 @@ export async function selectDeployments(
     };
   }
   const choose = (lists: readonly (readonly Migration[])[], selection: string) => ({
-    deployments: releases.flatMap((release, at) => (release.project.isBackground ? [] : { release, migrations: lists[at]! })),
+    deployments: releases.flatMap((release, at) =>
+      release.project.isBackground ? [] : { release, migrations: lists[at]! },
+    ),
     selection,
   });
   const chosen = selectMigrations(releases, options);

@@ -9,7 +9,17 @@ import { readMember } from '../evaluate/members.js';
 import { ownKeys } from '../evaluate/properties.js';
 import { Scope } from '../evaluate/scope.js';
 import { connectionMember, queryInterfaceMember } from '../evaluate/sequelize/connection.js';
-import { Arr, ClassValue, Closure, type FunctionNode, Native, Obj, type Site, Unknown, type Value } from '../evaluate/values.js';
+import {
+  Arr,
+  ClassValue,
+  Closure,
+  type FunctionNode,
+  Native,
+  Obj,
+  type Site,
+  Unknown,
+  type Value,
+} from '../evaluate/values.js';
 import { endOf, nameOf, textOf } from '../parse/nodes.js';
 import { type Spot, spotAt } from '../parse/spots.js';
 import type { Place } from '../support/place.js';

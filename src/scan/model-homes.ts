@@ -52,7 +52,13 @@ function schemasFor(table: string, model: Model | undefined, group: readonly Ana
   const [first] = group as [Analysis];
   const { searchPath = [], applicationPath = [] } = first.project.connection;
   const ofRunner = first.project.calling?.schemas ?? [];
-  const schemas = [...applicationPath, ...searchPath, ...ofRunner, 'public', ...group.flatMap((one) => tenantOf(one) ?? [])];
+  const schemas = [
+    ...applicationPath,
+    ...searchPath,
+    ...ofRunner,
+    'public',
+    ...group.flatMap((one) => tenantOf(one) ?? []),
+  ];
   const inSchemas = group.flatMap((one) => [...keysOf(one)]).filter((key) => key !== table && bareName(key) === table);
   const named = inSchemas.map((key) => prefixOf(key).slice(0, -1)).filter((name) => !schemas.includes(name));
   if (named.length === 0) return schemas;
@@ -64,7 +70,9 @@ function schemasFor(table: string, model: Model | undefined, group: readonly Ana
 function givenHomes(homes: readonly Home[], model: Model, { project, workspace, models }: Analysis): Home[] {
   const hasNamesake = models.models.some((other) => other !== model && other.name === model.name);
   const given = hasNamesake ? [] : ownSchemaCalls(project, workspace.files, model);
-  return homes.filter(({ key }) => given.includes(isInTenant(key) ? undefined : prefixOf(key).slice(0, -1) || 'public'));
+  return homes.filter(({ key }) =>
+    given.includes(isInTenant(key) ? undefined : prefixOf(key).slice(0, -1) || 'public'),
+  );
 }
 
 function homeOf(table: string, model: Model | undefined, group: readonly Analysis[]): Home | undefined {

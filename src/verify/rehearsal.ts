@@ -94,7 +94,8 @@ export class Rehearsal {
     const { names, quote } = connection.server;
     const { project } = this.release;
     const schemas = [prefixOf(this.metaTable).slice(0, -1), ...(project.connection.searchPath ?? [])];
-    for (const schema of names.hasSchemas ? schemas.filter(Boolean) : []) await this.query(`CREATE SCHEMA IF NOT EXISTS ${quote.name(schema)}`);
+    for (const schema of names.hasSchemas ? schemas.filter(Boolean) : [])
+      await this.query(`CREATE SCHEMA IF NOT EXISTS ${quote.name(schema)}`);
     await this.query(
       `CREATE TABLE IF NOT EXISTS ${quote.table(this.metaTable)} (${quote.name(project.metaColumn)} VARCHAR(255) NOT NULL PRIMARY KEY)`,
     );
@@ -214,13 +215,19 @@ export class Rehearsal {
     }
     const scratch = (await home.scratch.addDatabase?.(slot)) ?? (await this.createScratch());
     const own = this.schedules.filter((other) => isApart(other.release) && other.tenant!.slot === slot);
-    return { ...(await this.furnish(scratch, own)), name: (scratch.address as ServerAddress).database, isQualified: !hasOwnDatabase(release.project) };
+    return {
+      ...(await this.furnish(scratch, own)),
+      name: (scratch.address as ServerAddress).database,
+      isQualified: !hasOwnDatabase(release.project),
+    };
   }
 
   /** The quoted schemas that the project's connection looks in. */
   private searchPath(): string | undefined {
     const { quote } = this.venue.connection.server;
-    return this.release.project.connection.searchPath?.map((name) => quote.name(withTenant(name, this.tenantName ?? ''))).join(', ');
+    return this.release.project.connection.searchPath
+      ?.map((name) => quote.name(withTenant(name, this.tenantName ?? '')))
+      .join(', ');
   }
 
   /** A runner that is given each tenant as an argument takes them all in one process, and so does this. */

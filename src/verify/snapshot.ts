@@ -26,7 +26,12 @@ export interface Snapshot {
   readonly catalog: Schema;
   readonly rows: ReadonlyMap<string, number>;
   /** In a tenant history: the tenant's part, what belongs to none, and the other tenant. */
-  readonly parts?: { readonly tenant: string; readonly own: Schema; readonly shared: Schema; readonly other?: Snapshot };
+  readonly parts?: {
+    readonly tenant: string;
+    readonly own: Schema;
+    readonly shared: Schema;
+    readonly other?: Snapshot;
+  };
 }
 
 /** A name that guardian chose is in no other word, so it is also found in the names that were made from it. */

@@ -40,7 +40,9 @@ describeOn(
       const database = await server.open();
       const { query, server: profile } = database.connection;
       const record = (schema: string, names: string[]) =>
-        query(`CREATE TABLE ${schema}."SequelizeMeta" (name varchar(255) PRIMARY KEY); INSERT INTO ${schema}."SequelizeMeta" VALUES ('${names.join("'), ('")}')`);
+        query(
+          `CREATE TABLE ${schema}."SequelizeMeta" (name varchar(255) PRIMARY KEY); INSERT INTO ${schema}."SequelizeMeta" VALUES ('${names.join("'), ('")}')`,
+        );
       await query('CREATE TABLE tenants (name varchar(63) PRIMARY KEY); CREATE TABLE plans (id integer PRIMARY KEY)');
       await record('public', ['001-tenants.js', '002-plans.js']);
       for (const [name, applied] of Object.entries(tenants)) {
@@ -61,7 +63,12 @@ describeOn(
       const { url, connection } = await production({ acme: 1, [name]: 2 });
       const cwd = fixture({}, installedProject);
       expect(await reportOf(['scan'], cwd)).toMatchObject({ status: 0, coverage: { migrations: 5, fullyRead: 5 } });
-      expect(await reportOf(['verify', '--url', url], cwd)).toMatchObject({ status: 0, findings: [], tenants: { length: 2 }, migrations: { length: 5 } });
+      expect(await reportOf(['verify', '--url', url], cwd)).toMatchObject({
+        status: 0,
+        findings: [],
+        tenants: { length: 2 },
+        migrations: { length: 5 },
+      });
 
       const runbook = await plan({ cwd, url, timeout: 60 });
       const run = (command: string) => shell(command, cwd, { PATH: server.path, DATABASE_URL: url });
@@ -72,18 +79,28 @@ describeOn(
       expect(copy).toMatchObject({ findings: [], tenants: ['acme', name], migrations: { length: 2 } });
 
       const [undo] = blocks(runbook, 'rollback', 'sh');
-      const keys = async () => (await connection.query("SELECT FROM pg_constraint WHERE conname = 'members_email'")).length;
+      const keys = async () =>
+        (await connection.query("SELECT FROM pg_constraint WHERE conname = 'members_email'")).length;
       for (const command of blocks(runbook, 'during', 'sh')) run(command);
       expect(await keys()).toBe(2);
-      expect(await preflight({ cwd, url, ...LIMITS })).toMatchObject({ findings: [], migrations: { applied: 5, pending: [] } });
-      expect(blocks(runbook, 'after', 'sh').map(run)[0].match(/003-unique-email/g)).toHaveLength(2);
+      expect(await preflight({ cwd, url, ...LIMITS })).toMatchObject({
+        findings: [],
+        migrations: { applied: 5, pending: [] },
+      });
+      expect(
+        blocks(runbook, 'after', 'sh')
+          .map(run)[0]
+          .match(/003-unique-email/g),
+      ).toHaveLength(2);
       run(undo!);
       expect(await keys()).toBe(0);
     });
 
     test('preflight names the tenants that fail, lag or are missing', async () => {
       const { url, connection } = await production({ a: 2, b: 1, c: 0, d: 2, [ODD]: 2 });
-      await connection.query(`INSERT INTO ${connection.server.quote.name(ODD)}.members VALUES (3, 'a'), (4, 'a'); ALTER TABLE d.members ADD by_hand text`);
+      await connection.query(
+        `INSERT INTO ${connection.server.quote.name(ODD)}.members VALUES (3, 'a'), (4, 'a'); ALTER TABLE d.members ADD by_hand text`,
+      );
       const progress: string[] = [];
       const report = await preflight({ cwd: fixture(), url, ...LIMITS, onProgress: (text) => progress.push(text) });
       expect(statuses(report).sort()).toEqual([`${ODD} fails`, 'a ok', 'b lags', 'c missing', 'd ok']);
@@ -112,7 +129,10 @@ describeOn(
         ['WITH gone AS (DELETE FROM tenants RETURNING name) SELECT * FROM gone', /read-only/],
       ] as const) {
         const cwd = fixture({ 'guardian.config.json': JSON.stringify({ tenantQuery }) });
-        await expect(preflight({ cwd, url, ...LIMITS })).rejects.toMatchObject({ name: 'GuardianError', message: expect.stringMatching(cause) });
+        await expect(preflight({ cwd, url, ...LIMITS })).rejects.toMatchObject({
+          name: 'GuardianError',
+          message: expect.stringMatching(cause),
+        });
       }
       expect(await connection.query('SELECT * FROM tenants')).toHaveLength(1);
       const cwd = fixture({ 'guardian.config.json': '{}' });
@@ -122,7 +142,10 @@ describeOn(
     test('verify finds what leaks, and what only the second tenant meets', async () => {
       const step = (up: string, down: string) =>
         Object.entries({ up, down })
-          .map(([name, sql]) => `exports.${name} = ({ context: { queryInterface, schema } }) => queryInterface.sequelize.query(\`${sql}\`);`)
+          .map(
+            ([name, sql]) =>
+              `exports.${name} = ({ context: { queryInterface, schema } }) => queryInterface.sequelize.query(\`${sql}\`);`,
+          )
           .join('\n');
       const cwd = fixture({
         'migrations/tenant/004-guard.js': step(
@@ -131,8 +154,15 @@ describeOn(
         ),
         'migrations/tenant/005-audit.js': step('CREATE TABLE audit (id integer)', 'DROP TABLE audit'),
       });
-      const report = await reportOf(['verify', '--migrations', 'migrations/tenant', '--from', '004', '--url', urlOf(server.address)], cwd);
-      expect(outline(report)).toEqual(['tenant-leak critical 005-audit.js', 'tenant-differs critical 004-guard.js', 'up-fails critical 005-audit.js']);
+      const report = await reportOf(
+        ['verify', '--migrations', 'migrations/tenant', '--from', '004', '--url', urlOf(server.address)],
+        cwd,
+      );
+      expect(outline(report)).toEqual([
+        'tenant-leak critical 005-audit.js',
+        'tenant-differs critical 004-guard.js',
+        'up-fails critical 005-audit.js',
+      ]);
       expect(report.findings[2].message).toMatch(/^For the second tenant only: .*"audit" already exists/);
       expect(report.applied).toBe(5);
     });
@@ -148,10 +178,16 @@ describeOn(
     const project = (more: Record<string, string>) => {
       const { host, port, user, password } = server.address;
       return installedProject({
-        'package.json': JSON.stringify({ scripts: { migrate: 'sequelize db:migrate' }, dependencies: { sequelize: '^6', mysql2: '^3' } }),
+        'package.json': JSON.stringify({
+          scripts: { migrate: 'sequelize db:migrate' },
+          dependencies: { sequelize: '^6', mysql2: '^3' },
+        }),
         '.sequelizerc': "module.exports = { config: 'config/config.js' };",
         'config/config.js': `module.exports = { production: { ...${JSON.stringify({ dialect: 'mysql', host, port, username: user, password })}, database: process.env.TENANT_DB } };`,
-        'guardian.config.json': JSON.stringify({ tenantVariable: 'TENANT_DB', tenantQuery: 'SELECT name, 1 FROM tenants' }),
+        'guardian.config.json': JSON.stringify({
+          tenantVariable: 'TENANT_DB',
+          tenantQuery: 'SELECT name, 1 FROM tenants',
+        }),
         'migrations/001-members.js': migration(`await sql('${MEMBERS}');`, `await q.dropTable('members');`),
         'migrations/002-email.js': migration(
           `await q.addColumn('members', 'city', S.TEXT); await q.addIndex('members', ['email'], { unique: true });`,
@@ -182,7 +218,10 @@ describeOn(
         await connection.query(`ALTER TABLE ${odd} ADD city text`);
         const report = await preflight({ cwd, url, ...LIMITS });
         expect(statuses(report)).toEqual([`${names[0]} ok`, `${names[1]} fails`]);
-        expect(outline(report).slice(0, 2)).toEqual(['half-applied critical 002-email.js', 'duplicates critical 002-email.js']);
+        expect(outline(report).slice(0, 2)).toEqual([
+          'half-applied critical 002-email.js',
+          'duplicates critical 002-email.js',
+        ]);
 
         const { host, port, user, password, database } = address;
         const parts = { DB_HOST: host, DB_PORT: port, DB_USER: user, DB_PASSWORD: password, DB_NAME: database };
@@ -196,7 +235,11 @@ describeOn(
         expect(readFileSync(path.join(cwd, 'backup-2.sql'), 'utf8')).toContain("VALUES (1,'a');");
         for (const command of blocks(runbook, 'during', 'sh')) run(command);
         expect(await preflight({ cwd, url, ...LIMITS })).toMatchObject({ findings: [], migrations: { pending: [] } });
-        expect(blocks(runbook, 'after', 'sh').map(run)[0].match(/002-email/g)).toHaveLength(2);
+        expect(
+          blocks(runbook, 'after', 'sh')
+            .map(run)[0]
+            .match(/002-email/g),
+        ).toHaveLength(2);
       } finally {
         for (const name of names) await connection.query(`DROP DATABASE IF EXISTS ${quote.name(name)}`);
       }
@@ -212,7 +255,9 @@ describeOn(
       });
       const report = await reportOf(['verify', '--url', urlOf(server.address)], cwd);
       expect(outline(report)).toEqual(['down-fails critical 003-guard.js', 'tenant-differs critical 003-guard.js']);
-      const left = await withConnection(server.address, { root: '.' }, ({ query }) => query(`SHOW DATABASES LIKE '${report.tenants[0].slice(0, -2)}%'`));
+      const left = await withConnection(server.address, { root: '.' }, ({ query }) =>
+        query(`SHOW DATABASES LIKE '${report.tenants[0].slice(0, -2)}%'`),
+      );
       expect(left).toEqual([]);
     });
   },

@@ -16,7 +16,11 @@ const CLASS = `new (class {
 const CONTEXTS: Record<string, readonly [context: string, qi: string, table: string, options?: string]> = {
   'a helper': ['{ qi, table: (tableName: string) => ({ schema, tableName }) }', 'c.qi', "c.table('things')"],
   'a class': [CLASS, 'c.qi', "c.table('things')"],
-  'a member of the query interface': ['Object.assign(qi, { schema })', 'c', "{ schema: c.schema, tableName: 'things' }"],
+  'a member of the query interface': [
+    'Object.assign(qi, { schema })',
+    'c',
+    "{ schema: c.schema, tableName: 'things' }",
+  ],
   'an id': ['{ qi, slug }', 'c.qi', "{ schema: `org_${c.slug}`, tableName: 'things' }"],
   "the connection's options": [
     'qi',
@@ -77,7 +81,11 @@ test("a model that is sent to the tenant must fit the tenant's table, though a s
       ...filesOf('an id'),
       'migrations/3-shared.ts': `export const up = ({ context: { qi } }) =>
         qi.sequelize.query('CREATE TABLE IF NOT EXISTS public.things (id integer PRIMARY KEY, size text)');`,
-      'models/thing.js': model('Thing', 'things', 'id: { type: DataTypes.INTEGER, primaryKey: true }, size: DataTypes.TEXT'),
+      'models/thing.js': model(
+        'Thing',
+        'things',
+        'id: { type: DataTypes.INTEGER, primaryKey: true }, size: DataTypes.TEXT',
+      ),
       'service.js': `module.exports = ({ Thing }, schema) => ${query}.findAll();`,
     });
   expect(verdicts(await using('Thing.schema(schema)'))).toContain('critical missing-column');
@@ -86,7 +94,9 @@ test("a model that is sent to the tenant must fit the tenant's table, though a s
 
 test("an extension's type is not taken for one in the tenant's schema", async () => {
   const { findings } = await scanFiles({
-    ...runners(`new Sequelize(url, { dialect: 'postgres', dialectOptions: { options: \`-c search_path=\${schema},public\` } })`),
+    ...runners(
+      `new Sequelize(url, { dialect: 'postgres', dialectOptions: { options: \`-c search_path=\${schema},public\` } })`,
+    ),
     'db/shared/1-extension.js': migration(`await sql('CREATE EXTENSION IF NOT EXISTS citext');`, ''),
     'db/tenant/1-things.js': migration(`await sql('CREATE TABLE things (id serial PRIMARY KEY, name citext)');`, ''),
     'models/thing.js': model('Thing', 'things', 'name: DataTypes.CITEXT'),

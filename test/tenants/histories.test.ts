@@ -9,7 +9,8 @@ const OWNER = "owner: { type: DataTypes.INTEGER, references: { model: { schema: 
 
 const PROJECT: Contents = {
   ...runners(),
-  'db/shared/20260101-users.js': migration(`await qi.createTable('users', { ${ID}, email: DataTypes.STRING, nick: DataTypes.STRING });
+  'db/shared/20260101-users.js':
+    migration(`await qi.createTable('users', { ${ID}, email: DataTypes.STRING, nick: DataTypes.STRING });
     await qi.createTable('plans', { ${ID}, code: DataTypes.STRING, seats: DataTypes.INTEGER });
     await qi.addConstraint('plans', { type: 'unique', name: 'one_code', fields: ['code'] });
     await sql("CREATE TYPE mood AS ENUM ('good', 'bad'); CREATE FUNCTION touch() ${TOUCH}");`),
@@ -22,7 +23,9 @@ const PROJECT: Contents = {
 const CHANGE = 'db/shared/20260103-change.js';
 
 const said = (report: Awaited<ReturnType<typeof scanFiles>>) =>
-  serious(report, 'models', 'indexes').filter(({ rule, category }) => category !== 'data' || rule === 'broken-view').map(({ severity, rule, file }) => `${severity} ${rule} ${file}`);
+  serious(report, 'models', 'indexes')
+    .filter(({ rule, category }) => category !== 'data' || rule === 'broken-view')
+    .map(({ severity, rule, file }) => `${severity} ${rule} ${file}`);
 
 describe('a change to the shared history', () => {
   it.each([
@@ -52,7 +55,9 @@ describe('a change to the shared history', () => {
   it('passes where nothing depends on it, or the view came later', async () => {
     const unused = migration("await qi.removeColumn('users', 'nick'); await qi.renameColumn('plans', 'id', 'key');");
     const earlier = migration("await qi.changeColumn('users', 'email', DataTypes.TEXT);");
-    expect(said(await scanFiles({ ...PROJECT, [CHANGE]: unused, 'db/shared/202601011200-text.js': earlier }))).toEqual([]);
+    expect(said(await scanFiles({ ...PROJECT, [CHANGE]: unused, 'db/shared/202601011200-text.js': earlier }))).toEqual(
+      [],
+    );
   });
 
   it('leaves the fault with a tenant migration that is written after it', async () => {
@@ -72,15 +77,23 @@ describe('a change to the shared history', () => {
   });
 
   it('is seen when only one of the histories is scanned', async () => {
-    const files = { ...PROJECT, 'src/thing.js': model('Thing', 'things', ID), 'src/user.js': model('User', 'users', ID) };
+    const files = {
+      ...PROJECT,
+      'src/thing.js': model('Thing', 'things', ID),
+      'src/user.js': model('User', 'users', ID),
+    };
     const tenant = await scanFiles(files, { migrations: ['db/tenant'] });
     expect([said(tenant), tenant.scope.models, tenant.projects.length]).toEqual([[], ['Thing'], 1]);
     const changed = { ...files, [CHANGE]: migration("await qi.removeColumn('users', 'email');") };
-    expect(said(await scanFiles(changed, { migrations: ['db/shared'] }))).toEqual([`critical breaks-later-history ${CHANGE}`]);
+    expect(said(await scanFiles(changed, { migrations: ['db/shared'] }))).toEqual([
+      `critical breaks-later-history ${CHANGE}`,
+    ]);
   });
 
   it('reports no finding on a shared table twice', async () => {
-    const keyless = migration("await qi.createTable('logs', { user: { type: DataTypes.INTEGER, references: { model: 'users' } } });");
+    const keyless = migration(
+      "await qi.createTable('logs', { user: { type: DataTypes.INTEGER, references: { model: 'users' } } });",
+    );
     const { findings, scope } = await scanFiles({ ...PROJECT, [CHANGE]: keyless });
     const about = findings.filter(({ table }) => table === 'logs').map(({ rule }) => rule);
     expect(about).toContain('missing-primary-key');
@@ -101,7 +114,10 @@ describe('models', () => {
       'src/shared/thing.js': model('Thing', 'things', `${ID}, size: DataTypes.INTEGER`),
       'src/shared/note.js': model('Note', 'notes', ID),
     };
-    expect(await modelsOf(files)).toEqual([[['User'], ['Note', 'Thing']], ['critical missing-table', 'critical missing-column']]);
+    expect(await modelsOf(files)).toEqual([
+      [['User'], ['Note', 'Thing']],
+      ['critical missing-table', 'critical missing-column'],
+    ]);
   });
 
   it('are told apart by their columns where both have a table of the name', async () => {
@@ -115,7 +131,11 @@ describe('models', () => {
 
   it("keep a tenant's column from being dropped under the deployed release", async () => {
     const before = { ...PROJECT, 'src/thing.js': model('Thing', 'things', `${ID}, plan: DataTypes.STRING`) };
-    const after = { ...before, 'src/thing.js': model('Thing', 'things', ID), 'db/tenant/20260103-drop.js': migration("await qi.removeColumn(t('things'), 'plan');") };
+    const after = {
+      ...before,
+      'src/thing.js': model('Thing', 'things', ID),
+      'db/tenant/20260103-drop.js': migration("await qi.removeColumn(t('things'), 'plan');"),
+    };
     expect((await scanFiles(after, { before })).findings.map(({ rule }) => rule)).toContain('breaks-deployed-code');
   });
 });
@@ -129,7 +149,9 @@ describe('two histories with no tenants', () => {
     'package.json': manifest('sequelize sequelize-cli pg', { scripts }),
     'config/config.json': '{ "dialect": "postgres" }',
     'config/other.json': '{ "dialect": "postgres" }',
-    'db/core/1-users.js': plain(`await queryInterface.createTable('users', { ${ID} }); await sql("CREATE TYPE mood AS ENUM ('a')");`),
+    'db/core/1-users.js': plain(
+      `await queryInterface.createTable('users', { ${ID} }); await sql("CREATE TYPE mood AS ENUM ('a')");`,
+    ),
     'db/billing/1-plan.js': plain(`await queryInterface.addColumn('users', 'plan', 'mood');`),
     'models/user.js': model('User', 'users', `${ID}, plan: 'mood'`),
     ...(config && { 'guardian.config.json': config }),
@@ -137,8 +159,13 @@ describe('two histories with no tenants', () => {
   const run = (folder: string, more = '') => `sequelize db:migrate --migrations-path db/${folder}${more}`;
 
   it('build one database in the order of the script, and the last to change a table has its model', async () => {
-    const report = await scanFiles(both({ core: run('core'), billing: run('billing'), migrate: 'npm run core && npm run billing' }));
-    expect(report.projects.map(({ buildsOn, scope }) => [buildsOn, scope.models])).toEqual([[undefined, []], [['db/core'], ['User']]]);
+    const report = await scanFiles(
+      both({ core: run('core'), billing: run('billing'), migrate: 'npm run core && npm run billing' }),
+    );
+    expect(report.projects.map(({ buildsOn, scope }) => [buildsOn, scope.models])).toEqual([
+      [undefined, []],
+      [['db/core'], ['User']],
+    ]);
     expect(verdicts(report, ...ADVICE)).toEqual([]);
   });
 
@@ -164,7 +191,10 @@ describe('the search path of a connection', () => {
     [withOptions("searchPath: 'billing', dialectOptions: { prependSearchPath: true }"), 'billing.things'],
     [withOptions("searchPath: 'billing'"), 'things'],
     [withOptions("hooks: { afterConnect: (client) => client.query('SET search_path TO billing') }"), 'billing.things'],
-    [`${withOptions('')}; const name = 'billing'; sequelize.afterConnect((client) => client.query(\`SET search_path = "\${name}"\`))`, 'billing.things'],
+    [
+      `${withOptions('')}; const name = 'billing'; sequelize.afterConnect((client) => client.query(\`SET search_path = "\${name}"\`))`,
+      'billing.things',
+    ],
     ["new Sequelize('postgres://localhost/app?options=-c%20search_path%3Dbilling')", 'billing.things'],
     [withOptions('dialectOptions: { options: `-c search_path=${process.env.DB_SCHEMA}` }'), 'things'],
   ])('%s puts the table at %s', async (connection, table) => {
@@ -173,7 +203,10 @@ describe('the search path of a connection', () => {
   });
 
   it('may come from the config', async () => {
-    const report = await scanFiles({ ...files(withOptions('')), 'guardian.config.json': '{ "searchPath": "billing" }' });
+    const report = await scanFiles({
+      ...files(withOptions('')),
+      'guardian.config.json': '{ "searchPath": "billing" }',
+    });
     expect([report.scope.tables, verdicts(report, ...ADVICE)]).toEqual([['billing.things'], []]);
   });
 
@@ -194,13 +227,17 @@ describe('the search path of a connection', () => {
 
 describe("an application's one schema, named by a variable", () => {
   it('leaves raw SQL readable', async () => {
-    const up = 'await sql(`CREATE TABLE "${schema}".things (id serial PRIMARY KEY); CREATE INDEX by_id ON ${schema}.things (id)`);';
+    const up =
+      'await sql(`CREATE TABLE "${schema}".things (id serial PRIMARY KEY); CREATE INDEX by_id ON ${schema}.things (id)`);';
     const report = await scanFiles({
       'package.json': manifest('sequelize sequelize-cli pg'),
       'migrations/1.js': cli(up).replace('TENANT_SCHEMA', 'DB_SCHEMA'),
       'models/thing.js': model('Thing', 'things', `${ID}, size: DataTypes.INTEGER`),
     });
-    expect([report.projects[0]!.tenancy, verdicts(report, ...ADVICE)]).toEqual([undefined, ['critical missing-column']]);
+    expect([report.projects[0]!.tenancy, verdicts(report, ...ADVICE)]).toEqual([
+      undefined,
+      ['critical missing-column'],
+    ]);
   });
 });
 
@@ -215,15 +252,24 @@ describe('a database for each tenant on MySQL', () => {
   });
 
   it.each([
-    ["await qi.addColumn('things', 'n', DataTypes.INTEGER); await qi.createTable('users', { n: DataTypes.INTEGER });", []],
+    [
+      "await qi.addColumn('things', 'n', DataTypes.INTEGER); await qi.createTable('users', { n: DataTypes.INTEGER });",
+      [],
+    ],
     ['await sql(`ALTER TABLE \\`${schema}\\`.things ADD n int`); await qi.addIndex("things", ["n"]);', []],
     ["await sql('CREATE TABLE notes (owner int, FOREIGN KEY (owner) REFERENCES control.users (id))');", []],
     ["await sql('ALTER TABLE control.users ADD n int');", ['high outside-tenant', 'high unreadable-code']],
     ["await qi.addColumn('users', 'n', DataTypes.INTEGER);", ['critical unknown-object']],
-    [`const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_name = 'things' AND column_name = 'n'");
-      if (found.length === 0) await qi.addColumn('things', 'n', DataTypes.INTEGER);`, ['high guard-sees-other-tenants']],
-    [`const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = ? AND table_name = 'things' AND column_name = 'id'", { replacements: [schema] });
-      if (found.length === 0) await qi.addColumn('things', 'id', DataTypes.INTEGER);`, []],
+    [
+      `const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_name = 'things' AND column_name = 'n'");
+      if (found.length === 0) await qi.addColumn('things', 'n', DataTypes.INTEGER);`,
+      ['high guard-sees-other-tenants'],
+    ],
+    [
+      `const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = ? AND table_name = 'things' AND column_name = 'id'", { replacements: [schema] });
+      if (found.length === 0) await qi.addColumn('things', 'id', DataTypes.INTEGER);`,
+      [],
+    ],
   ])('on its own connection: %s', async (up, expected) => {
     const own = "new Sequelize(schema, 'app', process.env.PASSWORD, { dialect: 'mysql' })";
     const report = await scanFiles(files(own, `await qi.createTable('things', { ${ID} });`, up));
@@ -232,14 +278,21 @@ describe('a database for each tenant on MySQL', () => {
   });
 
   it.each([
-    ['await sql(`ALTER TABLE \\`${schema}\\`.things ADD n int`); await sql(`CREATE INDEX n ON ${schema}.things (n)`);', []],
+    [
+      'await sql(`ALTER TABLE \\`${schema}\\`.things ADD n int`); await sql(`CREATE INDEX n ON ${schema}.things (n)`);',
+      [],
+    ],
     ['await sql(`ALTER TABLE \\`${schema}\\`.things ADD id int`);', ['critical duplicate-object']],
     ['await sql(`USE ${schema}`); await sql("ALTER TABLE things ADD n int");', []],
-    ['await sql(`UPDATE ${schema}.things SET id = id + 1 WHERE id > 1`); await sql(`INSERT INTO ${schema}.things (id) SELECT id FROM users`);', []],
+    [
+      'await sql(`UPDATE ${schema}.things SET id = id + 1 WHERE id > 1`); await sql(`INSERT INTO ${schema}.things (id) SELECT id FROM users`);',
+      [],
+    ],
     ["await qi.addColumn('things', 'n', DataTypes.INTEGER);", ['critical unknown-object']],
     ["await qi.addColumn('users', 'n', DataTypes.INTEGER);", ['critical outside-tenant']],
   ])('on the shared connection: %s', async (up, expected) => {
-    const first = 'await sql(`CREATE DATABASE IF NOT EXISTS ${schema}`); await sql(`CREATE TABLE \\`${schema}\\`.things (id int PRIMARY KEY AUTO_INCREMENT)`);';
+    const first =
+      'await sql(`CREATE DATABASE IF NOT EXISTS ${schema}`); await sql(`CREATE TABLE \\`${schema}\\`.things (id int PRIMARY KEY AUTO_INCREMENT)`);';
     const report = await scanFiles(files(undefined, first, up));
     expect([verdicts(report, ...ADVICE), report.coverage.fullyRead]).toEqual([expected, 3]);
   });
@@ -247,16 +300,28 @@ describe('a database for each tenant on MySQL', () => {
 
 describe('fixes', () => {
   const fixOf = async (files: Contents) =>
-    (await scanFiles({ ...files, 'src/thing.js': model('Thing', 'things', `${ID}, size: DataTypes.INTEGER`) })).findings.find(({ rule }) => rule === 'missing-column')?.fix;
+    (
+      await scanFiles({ ...files, 'src/thing.js': model('Thing', 'things', `${ID}, size: DataTypes.INTEGER`) })
+    ).findings.find(({ rule }) => rule === 'missing-column')?.fix;
 
   it("use the migration's own name for the schema", async () => {
-    const renamed = migration(`await qi.createTable({ schema: mine, tableName: 'things' }, { ${ID} });`).replace('{ qi, schema }', '{ qi, schema: mine }');
-    expect(await fixOf({ ...PROJECT, 'db/tenant/20260102-things.js': renamed })).toContain("qi.addColumn({ schema: mine, tableName: 'things' }");
+    const renamed = migration(`await qi.createTable({ schema: mine, tableName: 'things' }, { ${ID} });`).replace(
+      '{ qi, schema }',
+      '{ qi, schema: mine }',
+    );
+    expect(await fixOf({ ...PROJECT, 'db/tenant/20260102-things.js': renamed })).toContain(
+      "qi.addColumn({ schema: mine, tableName: 'things' }",
+    );
   });
 
   it('use the variable under sequelize-cli, and SQL where only the connection knows the tenant', async () => {
-    const base = { 'package.json': manifest('sequelize sequelize-cli pg'), 'config/config.json': '{ "dialect": "postgres" }' };
-    const named = { 'migrations/1.js': cli(`await queryInterface.createTable({ schema, tableName: 'things' }, { ${ID} });`) };
+    const base = {
+      'package.json': manifest('sequelize sequelize-cli pg'),
+      'config/config.json': '{ "dialect": "postgres" }',
+    };
+    const named = {
+      'migrations/1.js': cli(`await queryInterface.createTable({ schema, tableName: 'things' }, { ${ID} });`),
+    };
     expect(await fixOf({ ...base, ...named })).toContain("addColumn({ schema, tableName: 'things' }");
     const bare = { 'migrations/1.js': plain(`await queryInterface.createTable('things', { ${ID} });`) };
     const config = { 'guardian.config.json': '{ "tenancy": "schema", "tenantOnConnection": true }' };

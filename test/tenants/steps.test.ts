@@ -8,7 +8,9 @@ import { ID, migration, runners, verdicts } from './support.js';
 const SHARED = `await qi.createTable('users', { ${ID}, email: DataTypes.STRING, plan: { type: DataTypes.STRING, unique: true } });
   await qi.createTable('templates', { ${ID}, body: DataTypes.TEXT });
   await sql("CREATE TYPE mood AS ENUM ('good', 'bad')");`;
-const things = (name: string) => `await qi.createTable(${name}, { ${ID}, memo: DataTypes.STRING, state: DataTypes.ENUM('a', 'b') });
+const things = (
+  name: string,
+) => `await qi.createTable(${name}, { ${ID}, memo: DataTypes.STRING, state: DataTypes.ENUM('a', 'b') });
   await qi.addIndex(${name}, ['memo'], { name: 'things_memo' });`;
 const TOUCH = 'RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NEW; END $$';
 
@@ -53,18 +55,34 @@ const NAMED: readonly Case[] = [
   [`await qi.removeColumn(t('things'), 'state'); await sql('DROP TYPE IF EXISTS enum_things_state');`, NO_EFFECT],
   [`await qi.createTable('notes', { ${ID}, kind: DataTypes.ENUM('x') }, { schema });`],
   [`await qi.createTable('notes', { ${ID} });`, SHARES],
-  [`const Note = qi.sequelize.define('note', { ${ID} }).schema(schema); await qi.createTable(Note.getTableName(), Note.getAttributes()); await Note.findAll();`],
+  [
+    `const Note = qi.sequelize.define('note', { ${ID} }).schema(schema); await qi.createTable(Note.getTableName(), Note.getAttributes()); await Note.findAll();`,
+  ],
   [`await qi.createTable(t('notes'), { thing: { type: DataTypes.INTEGER, references: { model: 'things' } } });`],
-  [`await qi.createTable(t('notes'), { owner: { type: DataTypes.INTEGER, references: { model: 'users' } } });`, UNKNOWN],
+  [
+    `await qi.createTable(t('notes'), { owner: { type: DataTypes.INTEGER, references: { model: 'users' } } });`,
+    UNKNOWN,
+  ],
   [`await qi.addColumn(t('things'), 'owner', { type: DataTypes.INTEGER, references: { model: 'users' } });`, UNKNOWN],
-  [`await qi.addColumn(t('things'), 'owner', { type: DataTypes.INTEGER, references: { model: { schema: 'public', tableName: 'users' } } });`],
-  [`await qi.addConstraint(t('things'), { type: 'foreign key', name: 'k', fields: ['id'], references: { table: 'things', field: 'id' } });`, UNKNOWN],
+  [
+    `await qi.addColumn(t('things'), 'owner', { type: DataTypes.INTEGER, references: { model: { schema: 'public', tableName: 'users' } } });`,
+  ],
+  [
+    `await qi.addConstraint(t('things'), { type: 'foreign key', name: 'k', fields: ['id'], references: { table: 'things', field: 'id' } });`,
+    UNKNOWN,
+  ],
   [`await qi.addConstraint(t('things'), { type: 'unique', fields: ['memo'] });`],
-  [`await qi.addConstraint(t('things'), { type: 'unique', name: 'u', fields: ['memo'] }); await qi.removeConstraint(t('things'), 'u');`],
-  [`if (!(await qi.describeTable('things', { schema })).memo) await qi.addColumn(t('things'), 'memo', DataTypes.TEXT);`],
+  [
+    `await qi.addConstraint(t('things'), { type: 'unique', name: 'u', fields: ['memo'] }); await qi.removeConstraint(t('things'), 'u');`,
+  ],
+  [
+    `if (!(await qi.describeTable('things', { schema })).memo) await qi.addColumn(t('things'), 'memo', DataTypes.TEXT);`,
+  ],
   [`await qi.describeTable('things');`, UNKNOWN],
   [`if (!(await qi.tableExists(t('things')))) await sql(\`CREATE TABLE \${schema}.things (a int)\`);`],
-  [`await qi.bulkInsert(t('things'), [{ memo: 'a' }]); await qi.bulkUpdate(t('things'), { memo: 'b' }, { memo: 'a' });`],
+  [
+    `await qi.bulkInsert(t('things'), [{ memo: 'a' }]); await qi.bulkUpdate(t('things'), { memo: 'b' }, { memo: 'a' });`,
+  ],
   [`await qi.bulkInsert('users', [{ email: 'admin@example.com' }]);`, SHARES],
   [`await qi.bulkInsert('users', [{ email: schema }]);`],
   [`await sql("INSERT INTO public.users (plan) VALUES ('free') ON CONFLICT DO NOTHING");`],
@@ -76,56 +94,108 @@ const NAMED: readonly Case[] = [
   [`await sql('CREATE SEQUENCE numbers');`, SECOND_FAILS],
   [`await sql('CREATE SCHEMA audit');`, SECOND_FAILS],
   [`await sql('CREATE EXTENSION citext');`, SECOND_FAILS],
-  [`await sql('CREATE EXTENSION IF NOT EXISTS citext'); await qi.createSchema('audit'); await qi.createSchema(schema);`],
+  [
+    `await sql('CREATE EXTENSION IF NOT EXISTS citext'); await qi.createSchema('audit'); await qi.createSchema(schema);`,
+  ],
   [`await sql('CREATE FUNCTION touch() ${TOUCH}');`, SECOND_FAILS],
   [`await sql('CREATE OR REPLACE FUNCTION public.touch() ${TOUCH}');`],
   [`await sql('DROP FUNCTION IF EXISTS public.touch'); await sql('CREATE FUNCTION public.touch() ${TOUCH}');`],
-  [`await sql(\`CREATE FUNCTION "\${schema}".touch() ${TOUCH}; CREATE TRIGGER a BEFORE UPDATE ON "\${schema}".things FOR EACH ROW EXECUTE FUNCTION "\${schema}".touch()\`);`],
+  [
+    `await sql(\`CREATE FUNCTION "\${schema}".touch() ${TOUCH}; CREATE TRIGGER a BEFORE UPDATE ON "\${schema}".things FOR EACH ROW EXECUTE FUNCTION "\${schema}".touch()\`);`,
+  ],
   [`await sql(\`CREATE VIEW memos AS SELECT memo FROM "\${schema}".things\`);`, SECOND_FAILS],
   [`await sql(\`CREATE OR REPLACE VIEW public.memos AS SELECT memo FROM "\${schema}".things\`);`, SHARES],
   [`await sql(\`CREATE VIEW "\${schema}".memos AS SELECT memo FROM things\`);`, UNKNOWN],
-  [`await sql(\`CREATE INDEX \${schema}_users_email ON users (email)\`); await sql(\`CREATE INDEX "idx_\${schema}_state" ON \${schema}.things (state)\`);`],
-  [`await sql(\`CREATE TABLE scratch (a int); ALTER TABLE scratch SET SCHEMA "\${schema}"; CREATE TEMP TABLE few (a int); DROP TABLE few\`);`],
-  [`await sql(\`DO $$ BEGIN EXECUTE format('ALTER TABLE %I.things ADD color text', '\${schema}'); END $$\`); await qi.addIndex(t('things'), ['color']);`],
-  [`await sql(\`DO $$ BEGIN EXECUTE format('ALTER TABLE %I.things ADD memo text', '\${schema}'); END $$\`);`, 'critical duplicate-object'],
-  [`await sql(\`ALTER TABLE \${qi.quoteIdentifier(schema)}.things ADD n int; ALTER TABLE \${qi.queryGenerator.quoteTable(t('things'))} DROP n\`);`],
-  [`const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = :schema AND table_name = 'things' AND column_name = 'memo'", { replacements: { schema } });
-    if (found.length === 0) await qi.addColumn(t('things'), 'memo', DataTypes.TEXT);`],
-  [`const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_name = 'things' AND column_name = 'color'");
-    if (found.length === 0) await qi.addColumn(t('things'), 'color', DataTypes.TEXT);`, BLIND],
-  [`await sql(\`DO $$ BEGIN IF NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conname = 'one') THEN ALTER TABLE \${schema}.things ADD CONSTRAINT one UNIQUE (memo); END IF; END $$\`);`, BLIND],
-  [`if (!(await qi.showIndex('things')).some(({ name }) => name === 'by_state')) await qi.addIndex(t('things'), ['state'], { name: 'by_state' });`, BLIND],
-  [`if (!(await qi.showIndex(t('things'))).some(({ name }) => name === 'things_memo')) await qi.addIndex(t('things'), ['memo'], { name: 'things_memo' });`],
-  [`await qi.sequelize.transaction(async (transaction) => {
+  [
+    `await sql(\`CREATE INDEX \${schema}_users_email ON users (email)\`); await sql(\`CREATE INDEX "idx_\${schema}_state" ON \${schema}.things (state)\`);`,
+  ],
+  [
+    `await sql(\`CREATE TABLE scratch (a int); ALTER TABLE scratch SET SCHEMA "\${schema}"; CREATE TEMP TABLE few (a int); DROP TABLE few\`);`,
+  ],
+  [
+    `await sql(\`DO $$ BEGIN EXECUTE format('ALTER TABLE %I.things ADD color text', '\${schema}'); END $$\`); await qi.addIndex(t('things'), ['color']);`,
+  ],
+  [
+    `await sql(\`DO $$ BEGIN EXECUTE format('ALTER TABLE %I.things ADD memo text', '\${schema}'); END $$\`);`,
+    'critical duplicate-object',
+  ],
+  [
+    `await sql(\`ALTER TABLE \${qi.quoteIdentifier(schema)}.things ADD n int; ALTER TABLE \${qi.queryGenerator.quoteTable(t('things'))} DROP n\`);`,
+  ],
+  [
+    `const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = :schema AND table_name = 'things' AND column_name = 'memo'", { replacements: { schema } });
+    if (found.length === 0) await qi.addColumn(t('things'), 'memo', DataTypes.TEXT);`,
+  ],
+  [
+    `const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_name = 'things' AND column_name = 'color'");
+    if (found.length === 0) await qi.addColumn(t('things'), 'color', DataTypes.TEXT);`,
+    BLIND,
+  ],
+  [
+    `await sql(\`DO $$ BEGIN IF NOT EXISTS (SELECT 1 FROM pg_constraint WHERE conname = 'one') THEN ALTER TABLE \${schema}.things ADD CONSTRAINT one UNIQUE (memo); END IF; END $$\`);`,
+    BLIND,
+  ],
+  [
+    `if (!(await qi.showIndex('things')).some(({ name }) => name === 'by_state')) await qi.addIndex(t('things'), ['state'], { name: 'by_state' });`,
+    BLIND,
+  ],
+  [
+    `if (!(await qi.showIndex(t('things'))).some(({ name }) => name === 'things_memo')) await qi.addIndex(t('things'), ['memo'], { name: 'things_memo' });`,
+  ],
+  [
+    `await qi.sequelize.transaction(async (transaction) => {
       await sql(\`SET LOCAL search_path TO "\${schema}", public\`, { transaction });
       await sql('CREATE TABLE notes (thing int REFERENCES things, owner int REFERENCES users, mood mood)', { transaction });
-    });`],
-  [`await qi.sequelize.transaction(async (transaction) => {
+    });`,
+  ],
+  [
+    `await qi.sequelize.transaction(async (transaction) => {
       await sql("SELECT set_config('search_path', :schema, true)", { transaction, replacements: { schema } });
       await sql('ALTER TABLE things ADD color text', { transaction });
-    });`],
-  [`await qi.sequelize.transaction((transaction) => sql(\`SET LOCAL search_path TO "\${schema}"\`, { transaction })); await sql('ALTER TABLE things ADD color text');`, UNKNOWN],
-  [`await sql(\`BEGIN; SET LOCAL search_path TO \${schema}; CREATE TABLE notes (owner int REFERENCES users); COMMIT\`);`, UNKNOWN],
-  [`if (!/^[a-z_]+$/.test(schema) || !schema.startsWith('tenant_')) throw new Error('no tenant');
-    await sql(\`ALTER TABLE "\${schema.replace(/[^a-z_]/g, '')}".things ADD color text\`);`],
+    });`,
+  ],
+  [
+    `await qi.sequelize.transaction((transaction) => sql(\`SET LOCAL search_path TO "\${schema}"\`, { transaction })); await sql('ALTER TABLE things ADD color text');`,
+    UNKNOWN,
+  ],
+  [
+    `await sql(\`BEGIN; SET LOCAL search_path TO \${schema}; CREATE TABLE notes (owner int REFERENCES users); COMMIT\`);`,
+    UNKNOWN,
+  ],
+  [
+    `if (!/^[a-z_]+$/.test(schema) || !schema.startsWith('tenant_')) throw new Error('no tenant');
+    await sql(\`ALTER TABLE "\${schema.replace(/[^a-z_]/g, '')}".things ADD color text\`);`,
+  ],
 ];
 
 const ON_PATH: readonly Case[] = [
-  [`await sql('ALTER TABLE things ADD owner int REFERENCES users'); await qi.changeColumn('things', 'memo', DataTypes.TEXT);`],
+  [
+    `await sql('ALTER TABLE things ADD owner int REFERENCES users'); await qi.changeColumn('things', 'memo', DataTypes.TEXT);`,
+  ],
   [`await qi.addColumn('things', 'color', DataTypes.STRING);`, UNKNOWN],
   [`await qi.renameColumn('things', 'memo', 'note');`, UNKNOWN],
-  [`await qi.removeIndex('things', 'things_memo'); await qi.addIndex('things', ['state'], { name: 'things_memo' }); await qi.renameTable('things', 'items');`],
-  [`await sql('CREATE TABLE templates (LIKE public.templates); INSERT INTO templates SELECT * FROM public.templates');`],
+  [
+    `await qi.removeIndex('things', 'things_memo'); await qi.addIndex('things', ['state'], { name: 'things_memo' }); await qi.renameTable('things', 'items');`,
+  ],
+  [
+    `await sql('CREATE TABLE templates (LIKE public.templates); INSERT INTO templates SELECT * FROM public.templates');`,
+  ],
   [`await sql('CREATE TABLE users (id int); ALTER TABLE users ADD email text');`],
   [`await sql('ALTER TABLE users ADD name text');`, SECOND_FAILS],
-  [`await sql("CREATE TYPE size AS ENUM ('s'); CREATE FUNCTION touch() ${TOUCH}; CREATE TRIGGER a BEFORE UPDATE ON things FOR EACH ROW EXECUTE FUNCTION touch()");`],
+  [
+    `await sql("CREATE TYPE size AS ENUM ('s'); CREATE FUNCTION touch() ${TOUCH}; CREATE TRIGGER a BEFORE UPDATE ON things FOR EACH ROW EXECUTE FUNCTION touch()");`,
+  ],
   [`await sql("ALTER TYPE enum_things_state ADD VALUE 'c'");`, SECOND_FAILS],
   [`await sql('CREATE EXTENSION IF NOT EXISTS citext');`, SHARES],
   [`await sql('CREATE EXTENSION IF NOT EXISTS citext SCHEMA public; ALTER TABLE things ADD name citext');`],
-  [`const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = current_schema() AND table_name = 'things' AND column_name = 'memo'");
-    if (found.length === 0) await sql('ALTER TABLE things ADD memo text');`],
+  [
+    `const [found] = await sql("SELECT 1 FROM information_schema.columns WHERE table_schema = current_schema() AND table_name = 'things' AND column_name = 'memo'");
+    if (found.length === 0) await sql('ALTER TABLE things ADD memo text');`,
+  ],
   [`await sql("DO $$ BEGIN IF to_regclass('things') IS NULL THEN CREATE TABLE things (a int); END IF; END $$");`],
-  [`if (!(await qi.showIndex('things')).some(({ name }) => name === 'things_memo')) await qi.addIndex('things', ['memo'], { name: 'things_memo' });`],
+  [
+    `if (!(await qi.showIndex('things')).some(({ name }) => name === 'things_memo')) await qi.addIndex('things', ['memo'], { name: 'things_memo' });`,
+  ],
 ];
 
 const PATH = `new Sequelize(process.env.DATABASE_URL, { dialect: 'postgres', dialectOptions: { options: \`-c search_path=\${schema},public\` } })`;
@@ -161,9 +231,13 @@ describe.each(MODES)('a tenant history $title', ({ title, cases, first, connecti
         return { schema, sequelize: connection ? new Sequelize(url, options) : sequelize };
       });
       const size = async (schema: string) =>
-        own.query(`SELECT count(*) FROM pg_attribute JOIN pg_class c ON c.oid = attrelid WHERE relnamespace = '${schema}'::regnamespace`);
+        own.query(
+          `SELECT count(*) FROM pg_attribute JOIN pg_class c ON c.oid = attrelid WHERE relnamespace = '${schema}'::regnamespace`,
+        );
       for (const [up, verdict = ''] of cases) {
-        await own.query(`DROP SCHEMA IF EXISTS public, audit, tenant_a, tenant_b CASCADE; CREATE SCHEMA public; CREATE SCHEMA tenant_a; CREATE SCHEMA tenant_b`);
+        await own.query(
+          `DROP SCHEMA IF EXISTS public, audit, tenant_a, tenant_b CASCADE; CREATE SCHEMA public; CREATE SCHEMA tenant_a; CREATE SCHEMA tenant_b`,
+        );
         await run(SHARED, queryInterface);
         let error: unknown;
         for (const tenant of tenants) await run(first, tenant.sequelize.getQueryInterface(), tenant.schema);

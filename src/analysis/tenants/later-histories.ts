@@ -38,7 +38,9 @@ const stepsOf = (migrations: readonly Migration[]) => migrations.flatMap(({ up }
 /** The calls that take away or reshape something whose name the later history spells. */
 function suspects({ history }: RuleContext, later: LinkedHistory): Suspect[] {
   const words = new Set(
-    stepsOf([...later.history.migrations, ...(later.applied ?? [])]).flatMap(({ sql }) => sql.toLowerCase().match(/[\p{L}\d_$]+/gu) ?? []),
+    stepsOf([...later.history.migrations, ...(later.applied ?? [])]).flatMap(
+      ({ sql }) => sql.toLowerCase().match(/[\p{L}\d_$]+/gu) ?? [],
+    ),
   );
   const isSuspect = ({ change, table }: Step) => {
     const name = bareName(table ?? ('name' in change ? change.name : undefined) ?? '').toLowerCase();

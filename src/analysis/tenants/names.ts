@@ -99,8 +99,11 @@ export const missedSharedTable: Explainer = (call) => {
   const { kind, name = '' } = (call.error.kind === 'unknown' && call.error.object) || {};
   const tableName = bareName(name);
   const { hasSchemas, defaultSchema: schema } = call.database.names;
-  if (kind !== 'table' || !hasSchemas || tableName === name || !call.operation.before.tables.has(tableName)) return undefined;
-  const attribute = call.attributes.find(({ definition: { references } }) => isPlainObject(references) && references.model === tableName);
+  if (kind !== 'table' || !hasSchemas || tableName === name || !call.operation.before.tables.has(tableName))
+    return undefined;
+  const attribute = call.attributes.find(
+    ({ definition: { references } }) => isPlainObject(references) && references.model === tableName,
+  );
   if (attribute) {
     const path = [...attribute.path, 'references'] as const;
     return {
@@ -110,7 +113,12 @@ export const missedSharedTable: Explainer = (call) => {
     };
   }
   const isOffPath = call.method === 'query' && !call.error.message.includes(name);
-  return isOffPath && { why: `${tableName} is in ${schema}, which is not on the search_path`, fix: `Write ${schema}.${tableName}, or add ${schema} to the path.` };
+  return (
+    isOffPath && {
+      why: `${tableName} is in ${schema}, which is not on the search_path`,
+      fix: `Write ${schema}.${tableName}, or add ${schema} to the path.`,
+    }
+  );
 };
 
 /** A DROP … IF EXISTS that names no schema finds nothing, and leaves what the tenant has. */

@@ -90,7 +90,11 @@ function isClearedFirst(step: Step, steps: readonly Step[]): boolean {
 }
 
 /** The calls that change something, and the first of them that a later failure leaves in the way of a second attempt. */
-export function stuckHalfway({ operations, steps, call }: Run): { changing: Operation[]; stuck: Operation } | undefined {
+export function stuckHalfway({
+  operations,
+  steps,
+  call,
+}: Run): { changing: Operation[]; stuck: Operation } | undefined {
   if (operations.some((operation) => certainlyFails(operation) || operation.unawaited)) return undefined;
   if (steps.some((step) => is(step, 'transaction')) || (call && beginsInSql(call))) return undefined;
   const changing = operations.filter(

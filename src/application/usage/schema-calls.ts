@@ -5,7 +5,8 @@ import { memo } from '../../support/memo.js';
 import type { Model } from '../model.js';
 
 const MAY_GIVE_SCHEMA = /chema\(|searchPath/;
-const GIVES_SCHEMA = /(?:(\w{0,100})\s*\.(?:schema|withSchema)\(|\bsearchPath\s*:)\s*(?:(['"`])(\w+)\2|([\w.]{1,80}|[^\s)]))/g;
+const GIVES_SCHEMA =
+  /(?:(\w{0,100})\s*\.(?:schema|withSchema)\(|\bsearchPath\s*:)\s*(?:(['"`])(\w+)\2|([\w.]{1,80}|[^\s)]))/g;
 const NAMES_CONSTANT = /\b[A-Z_]{2,}$|public|shared/;
 
 const callsIn = memo((project: Project) =>
