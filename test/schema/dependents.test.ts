@@ -46,3 +46,12 @@ test.each([
     },
   });
 });
+
+test.each([
+  ['CREATE VIEW v WITH (security_invoker = true) AS SELECT 1', 15, '22023'],
+  ['CREATE FUNCTION one() RETURNS int RETURN 1', 14, '42601'],
+  ['CREATE TABLE g (a int, b int GENERATED ALWAYS AS (a * 2) STORED)', 12, '42601'],
+])('%s needs PostgreSQL %i', async (sql, version, code) => {
+  const codeOn = async (major: number) => (await simulate('postgres', 'SELECT 1', String(major))).code(sql);
+  expect([await codeOn(version - 1), await codeOn(version)]).toEqual([code, undefined]);
+});

@@ -43,9 +43,9 @@ export class Context implements Surroundings {
   }
 
   /** libpg-query has the newest grammar, which older servers do not. */
-  requires(syntax: string, version: string, remedy: string): void {
+  requires(syntax: string, version: string, remedy: string, code?: string): void {
     if (!isAtLeast(this.database, version)) {
-      this.refusal ??= { message: `${syntax} needs PostgreSQL ${version}`, remedy };
+      this.refusal ??= { message: `${syntax} needs PostgreSQL ${version}`, remedy, ...(code && { code }) };
     }
   }
 

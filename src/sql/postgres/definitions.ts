@@ -104,6 +104,7 @@ function attributeOf(constraint: Constraint, table: string, context: Context): P
       return identityOf(constraint);
     case 'CONSTR_GENERATED': {
       const stored = constraint.generated_kind === 's';
+      context.requires('a generated column', '12', 'Fill the column with a trigger.');
       if (!stored) context.requires('a generated column that is not STORED', '18', 'Add STORED.');
       return { generated: { expression: context.expression(constraint.raw_expr!, tableContext(table)), stored } };
     }

@@ -133,6 +133,8 @@ function resultOf({ parameters, returnType }: CreateFunctionStmt): string | unde
 export function createFunction(statement: CreateFunctionStmt, context: Context): Change[] {
   const { funcname, replace, options, parameters } = statement;
   const [text] = pathOf(optionOf(options, 'as')?.arg);
+  if (statement.sql_body)
+    context.requires('a function body that is no string', '14', 'Write the body after AS, between $$.');
   const [language = 'sql'] = pathOf(optionOf(options, 'language')?.arg);
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
   let body = text === undefined ? undefined : context.readBody(text, language, names);
@@ -188,6 +190,14 @@ export function createView(
   const from = cursor.position;
   cursor.skipTo('AS');
   const before = cursor.position > from ? cursor.textFrom(from) : undefined;
+  if (/\bsecurity_invoker\b/i.test(before ?? '')) {
+    context.requires(
+      'security_invoker',
+      '15',
+      'Leave it out: the view then reads with the rights of its owner.',
+      '22023',
+    );
+  }
   const rest = cursor.textFrom(cursor.position + 1, cursor.end).replace(/\sWITH\s+(?:NO\s+)?DATA$/i, '');
   const [text = '', after] = rest.split(/\s(?=WITH(?:\s+\w+)?\s+CHECK\s+OPTION$)/i);
   const source = { ...context.source(select, strings(names)), text: text.trim() };
