@@ -1,5 +1,6 @@
 // Questions about the columns, indexes and keys of a table.
 import type { Plain } from '../support/plain.js';
+import { objectsOn } from './dependents.js';
 import type { Column, ForeignKey, Index, Schema, Table } from './model.js';
 import { sameList } from './names.js';
 
@@ -57,8 +58,8 @@ export function hasAction(keys: readonly ForeignKey[], event: 'onDelete' | 'onUp
   return typeof action !== 'string' || keys.some((key) => meaning(key[event]) === meaning(action));
 }
 
-export function hasTrigger({ name }: Table, { objects }: Schema): boolean {
-  return objects.values().some(({ kind, table }) => kind === 'trigger' && table === name);
+export function hasTrigger({ name }: Table, schema: Schema): boolean {
+  return objectsOn(schema, name).some(({ kind }) => kind === 'trigger');
 }
 
 export function hasColumn(table: Table | undefined, name: string): boolean {

@@ -56,6 +56,8 @@ const SCRIPTS: [string | undefined, ...string[]][] = [
   ['42809', MATERIALIZED, 'DELETE FROM m'],
   ['42P17', 'CREATE OR REPLACE VIEW v AS SELECT * FROM v', 'CREATE MATERIALIZED VIEW m AS SELECT id FROM v'],
   ['3F000', 'CREATE SCHEMA s', 'DROP SCHEMA s', 'DROP SCHEMA IF EXISTS s', 'DROP SCHEMA s'],
+  ['42P01', 'ALTER TABLE nowhere SET SCHEMA public'],
+  ['23502', 'CREATE POLICY p ON t USING (true)', "INSERT INTO t (name) VALUES ('a')"],
   ['42704', 'ALTER TYPE mood SET SCHEMA public'],
   ['42702', 'CREATE VIEW w AS SELECT id FROM t JOIN u ON t_id = t.id'],
   ['42703', 'CREATE VIEW w AS SELECT nope FROM t JOIN u ON t_id = t.id'],

@@ -2,12 +2,12 @@ import type { ChangeOf, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
 import type { TableDraft } from '../draft.js';
 import { about, rejected } from '../errors.js';
-import { isLinked } from '../links.js';
 import { isLiteral, mayBeAnyMoment } from '../literals.js';
 import type { Column } from '../model.js';
 import { bareName } from '../names.js';
 import { allIndexes, columnsOf } from '../parts.js';
 import type { Run } from '../run.js';
+import { hasTrigger } from '../table-parts.js';
 import { checkRow } from './checked-rows.js';
 import { checkConflict } from './conflicts.js';
 import { checkReads, queriedTable } from './reads.js';
@@ -122,7 +122,7 @@ function checkValues(table: TableDraft, row: Row): void {
 function checkRows(table: TableDraft, rows: readonly Row[], mayRepeat: boolean): void {
   const { schema, database, engine } = table.run;
   // A trigger can fill in or change any value.
-  if (isLinked(schema, 'objects on table', table.name) || engine.isLenient?.(table.run)) {
+  if (hasTrigger(table.now, schema) || engine.isLenient?.(table.run)) {
     return rows.forEach((row) => checkValues(table, row));
   }
   const checks = database.statements.missesValuesFirst ? [checkRequired, checkValues] : [checkValues, checkRequired];

@@ -102,7 +102,8 @@ export function setSchema({
   const to = qualifiedName([newschema, unqualified(name)]);
   const change = move(objectType, name, to, missing_ok);
   if (change.kind === 'renameObject') return [{ ...change, setsSchema: true }];
-  return [to === name ? otherChange('ALTER', objectType) : change];
+  if (to !== name || change.kind !== 'renameTable') return [change];
+  return [{ kind: 'alterOther', table: name, what: 'SET SCHEMA', ifTableExists: missing_ok }];
 }
 
 export function comment({ objtype, object, comment: text }: CommentStmt): Change[] {
