@@ -73,6 +73,8 @@ export class Trial implements DatabasePort {
     // An argument that may be left out would be taken for its default.
     const source = { kind: 'library', name: 'process.argv' } as const;
     const words = Array.from({ length: 6 }, (_, at) => new Unknown('an argument', { source, text: `«${at}»` }));
+    // Code that takes the last word does not count on its position.
+    words.push(new Unknown('an argument', { source, text: '«last»' }));
     (this.read(this.machine.globals, 'process', 'argv') as Arr).items = words;
   }
 

@@ -62,9 +62,6 @@ function remedyFor(
   if (code?.endsWith('MODULE_NOT_FOUND')) {
     return "Install the project's dependencies, and build what the migration imports.";
   }
-  if (engine === 'pglite' && /extension .* not available/.test(message)) {
-    return 'PGlite lacks that extension: use --engine server or --url.';
-  }
   const assumed = startsFromDump ? undefined : history.assumedTables.find((table) => message.includes(table));
   if (assumed) {
     return `No migration creates ${assumed}. Give --seed a dump of the database, or set initialSchema in the config.`;

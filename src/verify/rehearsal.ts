@@ -17,7 +17,7 @@ import { uniqueBy } from '../support/group.js';
 import { idIn, TENANT } from '../support/tenant.js';
 import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
-import { installExtensions } from './extensions.js';
+import { checkExtensions, installExtensions } from './extensions.js';
 import { isDeadEnd } from './judge-step.js';
 import type { StepOutcome, StepRequest } from './protocol.js';
 import { callOf, checkContext, preparations, registeredTypes } from './runner-context.js';
@@ -122,8 +122,10 @@ export class Rehearsal {
     if (path) await query(server.client.searchPath!(path));
     const outcome = await this.interruptible(this.child!.runner.run(request, () => this.isDeadlocked()));
     this.stuck = isDeadEnd(outcome);
-    checkScratch(outcome, `the ${direction} of ${migration.name}`);
-    checkContext(outcome, `the ${direction} of ${migration.name}`);
+    const step = `the ${direction} of ${migration.name}`;
+    checkScratch(outcome, step);
+    checkExtensions(outcome, run, step);
+    checkContext(outcome, step);
     if (this.engine.kind === 'pglite' && !this.stuck && (path || this.tenant)) await query(server.client.reset!);
     return outcome;
   }

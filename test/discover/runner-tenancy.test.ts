@@ -137,6 +137,11 @@ describe('a tenant history under Umzug', () => {
     expect(await tenancyOf(FACTORY, { 'main.ts': loop })).toEqual({ ...BY_NAME, query });
   });
 
+  it('keeps its query through a parameter with a default', async () => {
+    const source = `${SHARED} const make = (name = 'public') => ${umzug('name')}; for (const { slug } of ${SLUGS}) await make(slug).up();`;
+    expect((await tenancyOf(source))?.query).toBe('SELECT t.slug FROM (SELECT slug FROM tenants) AS t');
+  });
+
   it('has no query where the program picks among the rows', async () => {
     const loop = main(`for (const row of ${SLUGS}) if (row.active) await migrator(row.slug).up();`);
     expect(await tenancyOf(FACTORY, { 'main.ts': loop })).toEqual(BY_NAME);

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { writeNewFiles } from '../../src/autogenerate/files/write.js';
 import { generate } from '../../src/autogenerate/generate.js';
 import { formatRunbook } from '../../src/plan/markdown.js';
 import { plan } from '../../src/plan/plan.js';
@@ -24,7 +25,7 @@ async function planned(attributes: string, decisions: object = {}) {
   git('tag', 'v1');
   write(model(attributes));
   const options = { cwd: folder, deployed: 'v1' };
-  await generate({ ...options, ...decisions });
+  writeNewFiles((await generate({ ...options, ...decisions }))[0]!.files);
   const written = readdirSync(path.join(folder, 'migrations')).map((name) => `migrations/${name}`);
   return { runbook: await plan({ ...options, timeout: 60 }), written: written.slice(1) };
 }

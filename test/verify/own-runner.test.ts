@@ -190,6 +190,10 @@ describeOn('postgres', "a project's own runner", (server) => {
 
   test.for([
     [
+      /the scratch database has no extension elsewhere_only/,
+      withContext('{ qi }', `await context.qi.sequelize.query('CREATE EXTENSION elsewhere_only');`),
+    ],
+    [
       /the up of 2-change-things.js: it uses context.queue, which the runner passes/,
       withContext(`{ qi, queue: require('bull')() }`, 'try { await context.queue.add(); } catch {}'),
     ],
@@ -201,4 +205,14 @@ describeOn('postgres', "a project's own runner", (server) => {
     const result = await start(args(), temporaryProject(files)).ended;
     expect(result).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(cause) });
   });
+});
+
+test('PGlite has pgvector', async () => {
+  const sql = (text: string) => `await qi.sequelize.query('${text}', { transaction });`;
+  const change = step(
+    sql('CREATE EXTENSION vector; ALTER TABLE things ADD embedding vector(3)'),
+    sql('ALTER TABLE things DROP embedding; DROP EXTENSION vector'),
+  );
+  const report = await reportOf(['verify', '--engine', 'embedded'], temporaryProject(filesOf(RUNNERS.managed, change)));
+  expect(report.migrations.map(({ status }) => status)).toEqual(['passed', 'passed']);
 });

@@ -88,7 +88,8 @@ export function* bind(machine: Machine, target: Node, value: Value, scope: Scope
       return yield* bindItems(machine, pattern.elements, array, scope, mode);
     }
     case 'AssignmentPattern': {
-      const isMissing = binary(machine, '===', value, undefined);
+      const isText = value instanceof Unknown && value.traits.text !== undefined && !value.traits.assumed;
+      const isMissing = !isText && binary(machine, '===', value, undefined);
       const filled = yield* choose(
         machine,
         isMissing,

@@ -15,7 +15,18 @@ const extensions = readdirSync(contrib)
   .filter((name) => name.endsWith('.cjs') && !INTRUSIVE.test(name))
   .flatMap((name) => Object.entries(require(path.join(contrib, name)) as Engine.Extensions));
 
-const db = await (require(engine) as typeof Engine).PGlite.create({ extensions: Object.fromEntries(extensions) });
+/** A package of its own, which the socket's package brings along from some version on. */
+function pgvector(): Engine.Extensions {
+  try {
+    return createRequire(sockets)('@electric-sql/pglite-pgvector') as Engine.Extensions;
+  } catch {
+    return {};
+  }
+}
+
+const db = await (require(engine) as typeof Engine).PGlite.create({
+  extensions: { ...Object.fromEntries(extensions), ...pgvector() },
+});
 const server = new (require(sockets) as typeof Sockets).PGLiteSocketServer({ db, host, port: 0, maxConnections: 100 });
 await server.start();
 parentPort!.postMessage(Number(server.getServerConn().split(':').at(-1)));
