@@ -286,7 +286,8 @@ export class TableComparison {
       }
       // Only a name that the model gives says which index is meant. A server numbers those of `unique` attributes.
       const isNamed =
-        !index.constraint || this.wanted.models.some(({ indexes }) => indexes.some((each) => each.name === index.name));
+        !index.constraint ||
+        this.wanted.models.some(({ indexes }) => indexes.some((each) => (each.name ?? each.syncedName) === index.name));
       const namesake = isNamed ? findNamed(table.indexes, index.name, database) : undefined;
       const replaced = namesake && !matched.has(namesake) && !namesake.implicit ? namesake : undefined;
       const constraint = index.constraint && database.syntax.altersConstraints;

@@ -84,6 +84,16 @@ describe('bad input', () => {
   });
 });
 
+test.each(['mysql', 'postgres', 'sqlite'] as const)(
+  'an index that becomes unique is replaced on %s',
+  async (dialect) => {
+    const files = shop(COLUMNS, "await queryInterface.addIndex('books', ['title']);");
+    const edited = files['models/book.js'].replace('timestamps', "indexes: [{ unique: true, fields: ['title'] }], $&");
+    const { written, kept } = await generateIn({ ...files, 'models/book.js': edited }, { dialect });
+    expect([Object.keys(written).length > 0, kept]).toEqual([true, []]);
+  },
+);
+
 test('keeps what the models cannot express', async () => {
   const handMade = [
     'CREATE INDEX by_title ON books (LOWER(title))',
