@@ -278,7 +278,9 @@ export class TableComparison {
     const matched = new Set(table.indexes.filter((own) => declared.some((index) => isSame(own, index))));
     for (const [position, index] of declared.entries()) {
       const columns = columnNames(index);
-      if ([...allIndexes(table), ...declared.slice(0, position)].some((own) => isSame(own, index))) continue;
+      // InnoDB's own index for a key makes way for a declared one.
+      const present = [...allIndexes(table).filter(({ implicit }) => !implicit), ...declared.slice(0, position)];
+      if (present.some((own) => isSame(own, index))) continue;
       const absent = columns.find((each) => !findColumn(table, each, database) && !this.isNew([each]));
       if (absent !== undefined) {
         this.skipped.push({ table: name, name: index.name, why: `there is no column ${absent} to index` });

@@ -5,6 +5,7 @@ import { generate, type GenerateOptions } from '../../src/autogenerate/generate.
 import { GuardianError } from '../../src/support/errors.js';
 import { guardian, temporaryProject } from '../support/cli.js';
 import { repository } from '../support/repository.js';
+import { analyseContents } from '../support/scan.js';
 import { migration } from '../support/shop.js';
 import { generateIn } from './project.js';
 
@@ -93,6 +94,17 @@ test.each(['mysql', 'postgres', 'sqlite'] as const)(
     expect([Object.keys(written).length > 0, kept]).toEqual([true, []]);
   },
 );
+
+test.each(["['name']", "['name', 'state']"])('an index keeps its name when it moves to %s', async (fields) => {
+  const files = shop(RENAMED, "await queryInterface.addIndex('books', ['title']);");
+  const index = `indexes: [{ name: 'books_title', fields: ${fields} }], $&`;
+  const edited = { ...files, 'models/book.js': files['models/book.js'].replace('timestamps', index) };
+  for (const dialect of ['mysql', 'postgres', 'sqlite'] as const) {
+    const { written } = await generateIn(edited, { dialect, rename: ['books.title=name'], allSteps: true });
+    const { history } = await analyseContents({ ...edited, ...written }, { dialect });
+    expect(history.schema.tables.get('books')!.indexes.map(({ name }) => name)).toEqual(['books_title']);
+  }
+});
 
 test('keeps what the models cannot express', async () => {
   const handMade = [

@@ -17,7 +17,7 @@ import { widenSequence } from '../widen.js';
 import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
 import { describeAll, dropsOfComputed, liftViews, usersOf, viewsOn } from './dependents.js';
 import { acknowledgeLosses, refuseLosses } from './losses.js';
-import { dropsOfParts, refuseOrphans } from './parts.js';
+import { dropsOfParts, refuseOrphans, renameIndex } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
 import { createSync, fitsTrigger, type Pair } from './sync.js';
@@ -127,15 +127,7 @@ function swapNames(planner: Planner, pair: Pair): void {
   planner.take(['swap', old.name, 'of', table], swap(old, next), swap(swapped.old, swapped.next));
   const words = ['remove', 'old', old.name, 'from', table];
   const names = handOver(planner, [swapped], ['release', 'old', old.name, 'of', table]);
-  const renames = (list: string[][]) =>
-    plan.alter(table, list.map(([from, to]) => `RENAME INDEX ${ddl.name(from!)} TO ${ddl.name(to!)}`).join(', '));
-  if (names.length > 0 && database.syntax.renamesColumns) {
-    planner.take(
-      ['rename', 'indexes', 'of', table],
-      renames(names.map(({ from, to }) => [from, to])),
-      renames(names.map(({ from, to }) => [to, from])),
-    );
-  }
+  for (const { from, to } of names) renameIndex(planner, ['rename', 'index', to], table, from, to);
   retire(planner, swapped, words, triggers, restore);
 }
 
@@ -172,11 +164,9 @@ function takeOver(planner: Planner, words: readonly string[], pairs: readonly Pa
     );
   }
   for (const { table, isIndex, from, to } of names) {
-    const rename = (a: string, b: string) =>
-      isIndex
-        ? plan.sql(`ALTER INDEX ${ddl.indexName(table, a)} RENAME TO ${ddl.name(b)}`)
-        : plan.alter(table, `RENAME CONSTRAINT ${ddl.name(a)} TO ${ddl.name(b)}`);
-    planner.take(words, rename(from, to), rename(to, from));
+    const rename = (a: string, b: string) => plan.alter(table, `RENAME CONSTRAINT ${ddl.name(a)} TO ${ddl.name(b)}`);
+    if (isIndex) renameIndex(planner, words, table, from, to);
+    else planner.take(words, rename(from, to), rename(to, from));
   }
   planner.take(words, createViews, dropViews);
 }

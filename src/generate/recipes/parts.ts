@@ -1,6 +1,6 @@
 // Indexes, foreign keys and primary keys.
 import { keysReferencing } from '../../schema/lookup.js';
-import type { Table } from '../../schema/model.js';
+import type { Index, Table } from '../../schema/model.js';
 import { firstFree, sameList, sameName } from '../../schema/names.js';
 import { allIndexes, indexUses, usesColumn } from '../../schema/parts.js';
 import { diffTable } from '../../schema/diff.js';
@@ -13,6 +13,7 @@ import * as plan from '../steps.js';
 import { alter } from './alter.js';
 import type { EditOf } from './edit.js';
 import { type Contract, type Planner, Refused } from './planner.js';
+import { editsUnderWay } from './under-way.js';
 
 /** The table's index or key of that shape, under whatever name. One that InnoDB made does not count. */
 export function findLike<List extends 'indexes' | 'foreignKeys'>(
@@ -70,9 +71,34 @@ function whenPossible(planner: Planner, step: PlanStep, take: () => Contract): C
   return planner.attempt(step).error ? () => take()?.() : take();
 }
 
-export function addIndex(planner: Planner, { table, index, replaces }: EditOf<'addIndex'>): Contract {
+/** SQLite has to build it anew. An older MySQL keeps the name. */
+export function renameIndex(planner: Planner, words: readonly string[], table: string, from: string, to: string): void {
+  const { database } = planner;
+  const ddl = ddlOf(database);
+  if (!database.syntax.altersConstraints) {
+    const index = planner.table(table).indexes.find(({ name }) => name === from)!;
+    return alter(planner, words, [plan.dropIndex(table, index), plan.addIndex(table, { ...index, name: to })]);
+  }
+  const rename = (a: string, b: string) =>
+    database.syntax.dropsByKind
+      ? plan.alter(table, `RENAME INDEX ${ddl.name(a)} TO ${ddl.name(b)}`)
+      : plan.sql(`ALTER INDEX ${ddl.indexName(table, a)} RENAME TO ${ddl.name(b)}`);
+  if (database.syntax.renamesColumns) planner.take(words, rename(from, to), rename(to, from));
+}
+
+/** It covers the old name of a column that is being renamed. */
+function isBeingMoved({ schema, database }: Planner, table: string, index: Index): boolean {
+  return editsUnderWay(schema, database).some(
+    (edit) => 'table' in edit && edit.table === table && indexUses(index, edit.from, database),
+  );
+}
+
+export function addIndex(planner: Planner, edit: EditOf<'addIndex'>): Contract {
+  const { table, index, replaces } = edit;
   const words = ['add', 'index', index.name];
   const old = planner.table(table).indexes.find(({ name }) => name === replaces);
+  // Its twin on the new column is the one to replace, once that has its name.
+  if (old && planner.stage === 'expand' && isBeingMoved(planner, table, old)) return () => addIndex(planner, edit)?.();
   const dropOld = () => old && dropIndex(planner, { kind: 'dropIndex', table, name: old.name });
   const like = findLike(planner.table(table), 'indexes', index);
   if (like) return like === old ? undefined : dropOld();
@@ -82,7 +108,7 @@ export function addIndex(planner: Planner, { table, index, replaces }: EditOf<'a
       `The index ${index.name} fails if ${table} holds duplicates: \`guardian preflight\` counts them.`,
     );
   }
-  const { locks, quote } = planner.database;
+  const { locks } = planner.database;
   if (old?.name !== index.name) {
     const step = plan.addIndex(table, index);
     return whenPossible(planner, step, () => (alter(planner, words, step), dropOld()));
@@ -96,9 +122,7 @@ export function addIndex(planner: Planner, { table, index, replaces }: EditOf<'a
   const spare = { ...index, name: freeName(planner, `${index.name}_new`) };
   alter(planner, words, plan.addIndex(table, spare));
   alter(planner, ['replace', 'index', index.name], plan.dropIndex(table, old));
-  const rename = (from: string, to: string) =>
-    plan.sql(`ALTER INDEX ${ddlOf(planner.database).indexName(table, from)} RENAME TO ${quote.name(to)}`);
-  planner.take(['replace', 'index', index.name], rename(spare.name, index.name), rename(index.name, spare.name));
+  renameIndex(planner, ['replace', 'index', index.name], table, spare.name, index.name);
 }
 
 export function dropIndex(planner: Planner, { table, name }: EditOf<'dropIndex'>): Contract {

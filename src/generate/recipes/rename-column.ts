@@ -12,6 +12,7 @@ import { alter, redefine, statedInFull } from './alter.js';
 import { describeAll, refuseIfUsed, routinesOn, usersOf, viewsOn } from './dependents.js';
 import type { EditOf } from './edit.js';
 import { enumNameOf, nameEnumAfterColumn } from './enums.js';
+import { renameIndex } from './parts.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
 import { fitsTrigger, type Pair, REQUIRED } from './sync.js';
@@ -112,7 +113,7 @@ export function renameColumns(planner: Planner, edits: readonly Rename[]): Contr
         onUpdate: old.onUpdate,
       });
     }
-    handOver(
+    const twins = handOver(
       planner,
       pairs,
       database.transactions.ddlCommits ? ['release', pairs[0]!.old.name, 'of', pairs[0]!.table] : words(pairs[0]!),
@@ -121,6 +122,10 @@ export function renameColumns(planner: Planner, edits: readonly Rename[]): Contr
       const { table, old, next } = pair;
       retire(planner, pair, words(pair));
       nameEnumAfterColumn(planner, words(pair), table, next.name, enumNameOf(table, old.name));
+    }
+    // An index whose name does not tell its columns keeps that name.
+    for (const { table, isIndex, from, to } of twins) {
+      if (isIndex && from.startsWith(`${to}_new`)) renameIndex(planner, ['rename', 'index', to], table, from, to);
     }
   };
 }

@@ -101,7 +101,8 @@ function twinName(planner: Planner, pairs: readonly Pair[], table: string, old: 
   const name = /^(PRIMARY$|sqlite_)/.test(old)
     ? constraintName(table, columnsOf(index?.parts ?? []), 'key')
     : own.reduce((text, pair) => text.replace(pair.old.name, () => pair.next.name), old);
-  const chosen = model && !model.name.startsWith('sqlite_') ? model.name : name;
+  const stays = index && !index.constraint && declared?.indexes.some((each) => each.name === old);
+  const chosen = model && !model.name.startsWith('sqlite_') ? model.name : stays ? old : name;
   return freeName(planner, chosen === old ? `${old}_new` : chosen);
 }
 
