@@ -1,63 +1,19 @@
-// Times whole processes side by side. Usage: npm run bench -- [--runs N] [PROJECT_FOLDER…]
-import { execFileSync, spawnSync } from 'node:child_process';
-import { appendFileSync, cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Times whole processes side by side. Usage: npm run bench -- [--runs N] [--only cold|session] [PROJECT_FOLDER…]
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { addedColumns, generateHistory, generateProject, RUNAWAYS } from './generate.js';
+import { compareSession } from './session.js';
+import { baselineFiles, CLI, commitAll, copyProject, execute, git, here, mediansOf, parseOnly, row } from './timing.js';
 
-const here = (name) => fileURLToPath(new URL(name, import.meta.url));
-const CLI = here('../dist/cli.js');
-const { values, positionals: folders } = parseArgs({
+const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '7' } },
+  options: { runs: { type: 'string', default: '7' }, only: { type: 'string' } },
 });
+const folders = positionals.map((given) => path.resolve(process.env.INIT_CWD ?? '.', given));
 
-function execute({ args, cwd, input, statuses = [0, 1] }, preload = []) {
-  const started = performance.now();
-  const result = spawnSync(process.execPath, [...preload, ...args], {
-    cwd,
-    input,
-    stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
-  });
-  if (!statuses.includes(result.status)) throw new Error(`node ${args.join(' ')} failed: ${result.stderr}`);
-  return { milliseconds: performance.now() - started, peak: Number(result.output[3]) / 1024 };
-}
-
-/** The median time of each command. They take turns, so that a noisy moment falls on all alike. */
-function medians(commands, runs = Number(values.runs)) {
-  const times = commands.map(() => []);
-  for (let run = 0; run <= runs; run++) {
-    commands.forEach((command, index) => times[index].push(execute(command).milliseconds));
-  }
-  return times.map(([_warmUp, ...counted]) => counted.sort((a, b) => a - b)[counted.length >> 1]);
-}
-
-function row(name, time, baseline, peak = '') {
-  console.log(
-    `| ${name} | ${Math.round(time)} ms | ${Math.round(baseline)} ms | ${(time / baseline).toFixed(2)} | ${peak} |`,
-  );
-}
-
-/** The migrations, and the files of a `models` folder that are named after a model. */
-function baselineFiles(cwd) {
-  const { stdout } = spawnSync(process.execPath, [CLI, 'scan', '--format', 'json'], { cwd, maxBuffer: 2 ** 30 });
-  const { migrations, models } = JSON.parse(stdout).scope;
-  const names = new Set(models.map((name) => name.toLowerCase()));
-  const modelFiles = readdirSync(cwd, { recursive: true }).filter((file) => {
-    const name = /(?:^|\/)models?\/(?:.*\/)?(\w+)(?:\.model)?\.[cm]?[jt]s$/.exec(file)?.[1];
-    return names.has(name?.toLowerCase()) && !file.includes('node_modules');
-  });
-  const files = [...migrations.filter((file) => !file.endsWith('.sql')), ...modelFiles].map((file) =>
-    path.join(cwd, file),
-  );
-  return { migrations, files };
-}
-
-function parseOnly(files) {
-  return { args: [here('parse-only.js')], input: JSON.stringify(files) };
-}
+const medians = (commands, runs = Number(values.runs)) => mediansOf(commands, runs);
 
 function peakOf(command) {
   return `${Math.round(execute(command, ['--require', here('peak-memory.cjs')]).peak)} MB`;
@@ -74,17 +30,6 @@ function compareScan(name, cwd) {
     peakOf(scan),
   );
   return time;
-}
-
-function git(cwd, ...args) {
-  const author = ['-c', 'user.name=bench', '-c', 'user.email=bench@example.com'];
-  execFileSync('git', [...author, ...args], { cwd, stdio: 'ignore' });
-}
-
-function commitAll(cwd) {
-  git(cwd, 'init');
-  git(cwd, 'add', '.');
-  git(cwd, 'commit', '--no-verify', '--no-gpg-sign', '--allow-empty', '-m', 'Step');
 }
 
 /** Makes a folder a repository, and stages one new file in it. */
@@ -111,7 +56,7 @@ function compareSince(name, cwd, model) {
 
 /** The hook on a commit that adds a migration, and CI on the commit after it, in a copy of the project. */
 function compareChanges(name, folder, copy) {
-  cpSync(folder, copy, { recursive: true, filter: (file) => !['.git', 'node_modules'].includes(path.basename(file)) });
+  copyProject(folder, copy);
   const { migrations, files } = baselineFiles(copy);
   if (migrations.length === 0) return;
   const file = path.join(path.dirname(migrations.at(-1)), `99999999999999-new${path.extname(migrations.at(-1))}`);
@@ -156,12 +101,9 @@ function compareRunaways(folder) {
   row('A hundred such files, until exit code 2', ...medians([scan, idle], 1), peakOf(scan));
 }
 
-const scratch = mkdtempSync(path.join(os.tmpdir(), 'guardian-bench-'));
-try {
-  console.log(`Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`);
-  console.log('| Run | guardian | Baseline | Ratio | Peak memory |\n|---|---|---|---|---|');
-  for (const [index, given] of folders.entries()) {
-    const folder = path.resolve(process.env.INIT_CWD ?? '.', given);
+function compareCold(scratch) {
+  console.log('| With no cache | guardian | Baseline | Ratio | Peak memory |\n|---|---|---|---|---|');
+  for (const [index, folder] of folders.entries()) {
     compareScan(path.basename(folder), folder);
     compareChanges(path.basename(folder), folder, path.join(scratch, `copy-${index}`));
   }
@@ -173,6 +115,17 @@ try {
   for (const dialect of ['mysql', 'postgres']) compareWidths(path.join(scratch, dialect), dialect);
   compareRunaways(path.join(scratch, 'runaway'));
   console.log(`\nFrom 500 to 5,000 migrations, time grows ${(large / small).toFixed(1)}-fold.`);
+}
+
+const scratch = mkdtempSync(path.join(os.tmpdir(), 'guardian-bench-'));
+try {
+  console.log(`Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`);
+  if (values.only !== 'cold') {
+    const standIn = path.join(scratch, 'generated');
+    if (folders.length === 0) generateProject(standIn, 300);
+    await compareSession(folders[0] ?? standIn, path.join(scratch, 'session'), Number(values.runs));
+  }
+  if (values.only !== 'session') compareCold(scratch);
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -1,9 +1,20 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
-import { afterAll, beforeAll, describe, expect, inject, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 import { PACKAGE_NAME } from '../../src/support/package.js';
-import { run, temporaryProject } from '../support/cli.js';
+import { run, temporaryProject, writeFiles } from '../support/cli.js';
 import { shell } from '../support/installed.js';
 import { repository } from '../support/repository.js';
 import { addColumn, inFolder, SHOP, unawaited } from '../support/shop.js';
@@ -55,7 +66,7 @@ const canInstall =
   TOOLS !== undefined && run('npm', ['ping', '--fetch-retries=0', '--fetch-timeout=10000']).status === 0;
 if (!canInstall) {
   process.stderr.write(
-    'SKIPPED: the packed tarball under npm, pnpm and Yarn. It needs GUARDIAN_TEST_TOOLS and a registry.\n',
+    'SKIPPED: the packed tarball under npm, pnpm, Yarn, ESLint and Neovim. It needs GUARDIAN_TEST_TOOLS and a registry.\n',
   );
 }
 
@@ -108,5 +119,59 @@ describe.runIf(canInstall)('the packed tarball', () => {
     expect(scan('--fix --parser oxc')).toMatchObject({ status: 0 });
     expect(readFileSync(path.join(folder, NEW), 'utf8')).toBe(addColumn('a'));
     expect(inRepository('git add --all && git commit -m Good')).toMatchObject({ status: 0 });
+  });
+
+  describe('in an editor', () => {
+    const LAST = 'migrations/002-add-note.js';
+    const manual = readFileSync('docs/editors.md', 'utf8');
+    const setUpIn = (language: string) => manual.split(`\`\`\`${language}\n`)[1].split('```')[0];
+    const texts = { 'faulty.txt': unawaited('note'), 'mended.txt': addColumn('note') };
+
+    let folder: string;
+
+    // test/editor has the latest ESLint, and this the oldest that is supported.
+    beforeAll(() => {
+      const manifest = JSON.stringify({ devDependencies: { [PACKAGE_NAME]: `file:${tarball}`, eslint: '8.57' } });
+      const setUps = { 'eslint.config.mjs': setUpIn('js'), 'init.lua': setUpIn('lua') };
+      folder = realpathSync(mkdtempSync(path.join(os.tmpdir(), 'guardian editor ')));
+      writeFiles(folder, { ...SHOP, ...texts, ...setUps, 'package.json': manifest });
+      shell('npm install --prefer-offline --no-audit', folder, env);
+      return () => rmSync(folder, { recursive: true });
+    }, 300_000);
+
+    it('ESLint shows an unsaved fault until it is mended, and sees another file change under --cache', () => {
+      onTestFinished(() => writeFiles(folder, { [LAST]: SHOP[LAST] }));
+      const lint = (text: string) =>
+        run('sh', ['-c', `npx eslint --stdin --stdin-filename ${LAST} < ${text}`], folder, env);
+      expect(lint('faulty.txt')).toMatchObject({
+        status: 1,
+        stdout: expect.stringContaining('guardian/unawaited-operation'),
+      });
+      expect(lint('mended.txt')).toMatchObject({ status: 0, stdout: expect.not.stringContaining('unawaited') });
+      const cached = () => run('npx', ['eslint', '--cache', '--quiet'], folder, env).status;
+      expect(cached()).toBe(0);
+      writeFiles(folder, { [LAST]: addColumn('other') });
+      expect(cached()).toBe(1);
+    });
+
+    it('Neovim shows an unsaved fault until it is mended', () => {
+      const script = `vim.cmd.edit('${LAST}')
+        local function type_in(file, count)
+          vim.api.nvim_buf_set_lines(0, 0, -1, false, vim.fn.readfile(file))
+          vim.wait(60000, function() return #vim.diagnostic.get(0, { severity = 1 }) == count end)
+          local found = vim.tbl_map(function(one) return one.code .. ':' .. one.lnum end, vim.diagnostic.get(0, { severity = 1 }))
+          io.stdout:write(file .. '=' .. table.concat(found) .. ' ')
+        end
+        type_in('faulty.txt', 1)
+        type_in('mended.txt', 0)`;
+      writeFiles(folder, { 'edit.lua': script });
+      const home = { XDG_STATE_HOME: temporaryProject(), XDG_DATA_HOME: temporaryProject() };
+      const shown = shell(`nvim --headless -n -i NONE -u init.lua -c 'luafile edit.lua' -c 'qall!'`, folder, {
+        ...env,
+        ...home,
+      });
+      expect(shown).toBe('faulty.txt=unawaited-operation:2 mended.txt= ');
+      expect(readFileSync(path.join(folder, LAST), 'utf8')).toBe(SHOP[LAST]);
+    });
   });
 });

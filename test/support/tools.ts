@@ -1,6 +1,6 @@
 import path from 'node:path';
 
-/** Where .ci/run has installed actionlint, pnpm, Yarn, husky and lefthook. */
+/** Where .ci/run has installed actionlint, Neovim, pnpm, Yarn, husky and lefthook. */
 export const TOOLS = process.env.GUARDIAN_TEST_TOOLS;
 
 export function withTools(): NodeJS.ProcessEnv {

@@ -1,0 +1,139 @@
+// Times the cache and the language server. Every run meets a change that no earlier one has seen.
+import { spawn } from 'node:child_process';
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { createMessageConnection, StreamMessageReader, StreamMessageWriter } from 'vscode-languageserver/node';
+import { generateProject } from './generate.js';
+import {
+  baselineFiles,
+  CLI,
+  commitAll,
+  copyProject,
+  execute,
+  git,
+  median,
+  mediansOf,
+  parseOnly,
+  row,
+} from './timing.js';
+
+const EDITS = 1000;
+
+let changes = 0;
+
+const newMigration = () => `module.exports = {
+  up: (queryInterface, Sequelize) => queryInterface.createTable('bench_${++changes}', { id: Sequelize.INTEGER }),
+  down: (queryInterface) => queryInterface.dropTable('bench_${changes}'),
+};
+`;
+
+function addMigration(cwd, last) {
+  const name = `99999999999999-new${path.extname(last)}`;
+  writeFileSync(path.join(cwd, path.dirname(last), name), newMigration());
+}
+
+/** A component, or else any script that says nothing of the database. */
+function unrelatedFile(cwd) {
+  const scripts = readdirSync(cwd, { recursive: true }).filter((file) => /\.[jt]sx?$/.test(file));
+  const isUnrelated = (file) => !/sequelize|model|migrat/i.test(file + readFileSync(path.join(cwd, file), 'utf8'));
+  const sorted = scripts.sort((a, b) => Number(b.endsWith('x')) - Number(a.endsWith('x')) || a.localeCompare(b));
+  return path.join(cwd, sorted.find(isUnrelated) ?? 'unrelated.js');
+}
+
+function compareCommands(cwd, cache, runs) {
+  const { migrations, files } = baselineFiles(cwd);
+  const unrelated = unrelatedFile(cwd);
+  const scan = { args: [CLI, 'scan'], cwd, cache };
+  const restore = () => git(cwd, 'reset', '--hard');
+  const staged = (change) => ({
+    ...scan,
+    args: [...scan.args, '--staged'],
+    prepare() {
+      restore();
+      change();
+      git(cwd, 'add', '--all');
+    },
+  });
+  const rows = [
+    [
+      'A cold scan, writing the cache',
+      1.3,
+      { ...scan, prepare: () => (restore(), rmSync(cache, { recursive: true, force: true })) },
+    ],
+    ['A scan with nothing changed, warm', 0.3, scan],
+    ['`--staged` with only unrelated source, warm', 0.25, staged(() => appendFileSync(unrelated, `// ${++changes}\n`))],
+    ['`--staged` with a new migration, warm', 0.5, staged(() => addMigration(cwd, migrations.at(-1)))],
+  ];
+  const [baseline, ...times] = mediansOf([parseOnly(files), ...rows.map(([, , command]) => command)], runs);
+  for (const at of [3, 2, 1, 0]) row(rows[at][0], times[at], baseline, rows[at][1]);
+  restore();
+  return { migrations, files };
+}
+
+async function startServer(cwd, cache) {
+  const server = spawn(process.execPath, [CLI, 'lsp', '--stdio'], { env: { ...process.env, XDG_CACHE_HOME: cache } });
+  const connection = createMessageConnection(
+    new StreamMessageReader(server.stdout),
+    new StreamMessageWriter(server.stdin),
+  );
+  connection.listen();
+  await connection.sendRequest('initialize', { processId: null, rootUri: pathToFileURL(cwd).href, capabilities: {} });
+  await connection.sendNotification('initialized', {});
+  return { server, connection };
+}
+
+/** Gives the server's peak memory in MB, where the system tells it. */
+async function compareEdits(cwd, cache, { migrations, files }, runs) {
+  const { server, connection } = await startServer(cwd, cache);
+  const uri = pathToFileURL(path.join(cwd, migrations.at(-1))).href;
+  const original = readFileSync(path.join(cwd, migrations.at(-1)), 'utf8');
+  let arrived;
+  connection.onNotification('textDocument/publishDiagnostics', (one) => one.uri === uri && arrived(one.version));
+  async function edit(version) {
+    const [textDocument, text] = [{ uri, version }, `// Edit ${version}\n${original}`];
+    const done = new Promise((resolve) => (arrived = (published) => published === version && resolve()));
+    const started = performance.now();
+    await (version === 0
+      ? connection.sendNotification('textDocument/didOpen', { textDocument: { ...textDocument, languageId: '', text } })
+      : connection.sendNotification('textDocument/didChange', { textDocument, contentChanges: [{ text }] }));
+    await done;
+    return performance.now() - started;
+  }
+  try {
+    const [times, baselines] = [[], []];
+    await edit(0);
+    for (let version = 1; version <= EDITS; version++) {
+      times.push(await edit(version));
+      if (version % Math.floor(EDITS / runs) === 0) baselines.push(execute(parseOnly(files)).milliseconds);
+    }
+    row('An edit of the last migration, to diagnostics, in a running server', median(times), median(baselines), 0.1);
+    const status = process.platform === 'linux' ? readFileSync(`/proc/${server.pid}/status`, 'utf8') : '';
+    const megabytes = (name) => Math.round(new RegExp(`${name}:\\s*(\\d+)`).exec(status)?.[1] / 1024);
+    return { first: median(times.slice(0, 10)), now: megabytes('VmRSS'), peak: megabytes('VmHWM') };
+  } finally {
+    connection.dispose();
+    server.kill();
+  }
+}
+
+function compareLongHistory(cwd, cache, runs) {
+  generateProject(cwd, 5000);
+  const last = 'migrations/last.js';
+  const scan = { args: [CLI, 'scan'], cwd, cache };
+  const cold = { ...scan, cache: undefined };
+  execute(scan);
+  const [warm, whole] = mediansOf([{ ...scan, prepare: () => addMigration(cwd, last) }, cold], Math.min(runs, 3));
+  row("5,000 migrations and one new, warm, against that project's cold scan", warm, whole, 0.2);
+}
+
+export async function compareSession(folder, scratch, runs) {
+  const [cwd, cache] = ['project', 'cache'].map((name) => path.join(scratch, name));
+  copyProject(folder, cwd);
+  commitAll(cwd);
+  console.log(`| ${path.basename(folder)} | guardian | Baseline | Ratio | Goal |\n|---|---|---|---|---|`);
+  const { first, now, peak } = await compareEdits(cwd, cache, compareCommands(cwd, cache, runs), runs);
+  compareLongHistory(path.join(scratch, 'long'), cache, runs);
+  console.log(`\nThe server's first ten edits took ${Math.round(first)} ms each.`);
+  console.log(`After ${EDITS.toLocaleString('en-US')} edits it holds ${now} MB, and its peak was ${peak} MB.\n`);
+}
