@@ -136,14 +136,9 @@ export async function propose(
   if (refusals.length > 0) return { ...blank, refusals };
   const chosen = selected.filter((each) => hindered.every(({ work }) => work !== each));
 
-  const whole = [...now, ...waiting];
-  const drafts = options.allSteps ? whole : now;
-  const time = Date.now();
-  const { files, notes: onFiles } = await printFiles(analysis, drafts, options.name, time);
-  if (files.length > 0) {
-    const further = drafts.length < whole.length ? (await printFiles(analysis, whole, options.name, time)).files : [];
-    await prove(comparison, chosen, [...files, ...further.slice(files.length)], waiting, given, release);
-  }
+  const [drafts, later] = options.allSteps ? [[...now, ...waiting], []] : [now, waiting];
+  const { files, later: further, notes: onFiles } = await printFiles(analysis, drafts, { name: options.name, later });
+  if (files.length > 0) await prove(comparison, chosen, [...files, ...further], waiting, given, release);
   const textsOf = (own: string) => notes.flatMap((each) => (each.stage === own ? each.text : []));
   const answers = chosen.flatMap(({ answers: own = [] }) => own);
   return {

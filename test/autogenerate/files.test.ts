@@ -26,12 +26,9 @@ const manifest = (more = {}) => ({
 async function generated(contents: Contents, up: plan.Plan = ADD) {
   const analysis = await analyseContents({ ...manifest(), ...contents });
   const draft = { words: ['add', 'isbn'], stage: 'expand' as const, up, down: inverseOf(up) };
-  const { files, notes, list } = await printFiles(
-    analysis,
-    [{ ...draft, schema: analysis.history.schema }],
-    undefined,
-    NOW,
-  );
+  const { files, notes, list } = await printFiles(analysis, [{ ...draft, schema: analysis.history.schema }], {
+    now: NOW,
+  });
   const added = Object.fromEntries(files.map((file) => [path.relative(ROOT, file.path), file.text]));
   if (!list) {
     const last = (await analyseContents({ ...manifest(), ...contents, ...added })).history.migrations.at(-1)!;

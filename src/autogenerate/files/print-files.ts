@@ -33,6 +33,8 @@ export interface MigrationFile extends NewFile {
 export interface PrintedFiles {
   /** In the order in which they are to run. */
   readonly files: readonly MigrationFile[];
+  /** Those of the drafts that are to follow some day. They are only replayed, so they are not laid out. */
+  readonly later: readonly MigrationFile[];
   /** Sentences for the user: what is left to do by hand, or why a name looks odd. */
   readonly notes: readonly string[];
   /** The runner takes only what this file lists, so it does not see the new ones yet. */
@@ -66,11 +68,10 @@ function refuseUnlisted({ project, workspace }: Analysis): void {
 export async function printFiles(
   analysis: Analysis,
   drafts: readonly Draft[],
-  name?: string,
-  now = Date.now(),
+  { name, now = Date.now(), later = [] }: { name?: string; now?: number; later?: readonly Draft[] } = {},
 ): Promise<PrintedFiles> {
   const given = name === undefined ? undefined : wordsOfName(name);
-  if (drafts.length === 0) return { files: [], notes: [] };
+  if (drafts.length === 0) return { files: [], later: [], notes: [] };
   refuseUnlisted(analysis);
   const { project, workspace } = analysis;
   const conventions = conventionsOf(analysis);
@@ -84,18 +85,19 @@ export async function printFiles(
   const files: MigrationFile[] = [];
   const entries: string[] = [];
   let layout;
-  for (const draft of drafts) {
+  for (const draft of [...drafts, ...later]) {
+    const isDue = drafts.includes(draft);
     const words = given && drafts.length === 1 ? given : wordsIn([...(given ?? []), ...draft.words]);
     const file = draft.isFirst ? namer.first(words, like) : namer.next(words, like);
     const print = (steps: Plan) => {
       const { plan, style, blocks } = underRunner(steps, template?.style ?? STYLES.sql, project, database);
-      if (blocks) blocking.add(shown(file));
+      if (blocks && isDue) blocking.add(shown(file));
       return printPlan(plan, { database, style, release: releaseOf(project), schema: draft.schema });
     };
     const [up, down] = [print(draft.up), print(draft.down)];
     const about = { draft, gaps: [...new Set([...up.gaps, ...down.gaps])] };
     const entry = template?.exported?.({ file, words }) ?? migrationKey(file);
-    entries.push(`${entry}, from ${shown(file)}, at the ${draft.isFirst ? 'start' : 'end'}`);
+    if (isDue) entries.push(`${entry}, from ${shown(file)}, at the ${draft.isFirst ? 'start' : 'end'}`);
     if (!template) {
       const parts = sqlFiles(analysis, file, up.code, down.code);
       files.push(...parts.map((part, index) => ({ ...part, ...about, isDown: index > 0 })));
@@ -108,7 +110,7 @@ export async function printFiles(
       { file, words },
       conventions.header,
     );
-    files.push({ path: file, text: await laidOut(code, layout), ...about });
+    files.push({ path: file, text: isDue ? await laidOut(code, layout) : code, ...about });
   }
   const notes = [
     list && `The runner takes only what ${shown(list)} lists. Add to it: ${entries.join('; ')}.`,
@@ -118,5 +120,6 @@ export async function printFiles(
     ),
     namer.obstacle && `The new names leave the usual numbering, in order to sort after ${namer.obstacle}.`,
   ];
-  return { files, notes: notes.filter((note): note is string => Boolean(note)), list };
+  const of = (own: readonly Draft[]) => files.filter(({ draft }) => own.includes(draft));
+  return { files: of(drafts), later: of(later), notes: notes.filter((note): note is string => Boolean(note)), list };
 }

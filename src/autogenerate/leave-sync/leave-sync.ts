@@ -139,7 +139,7 @@ export async function leaveSync(given: Analysis, options: BaselineOptions, relea
   const files: MigrationFile[] = [];
   const notes: string[] = [];
   const print = async (analysis: Analysis, draft: Draft, name?: string) => {
-    const printed = await printFiles(analysis, [draft], name);
+    const printed = await printFiles(analysis, [draft], { name });
     files.push(...printed.files);
     notes.push(...printed.notes);
     return printed.files[0]!;
