@@ -84,8 +84,9 @@ function closingOf(finding: Finding, comparison: Comparison): Closing | undefine
     const renames = ({ questions = [], names }: Work) =>
       names.length === 0 &&
       questions.some(({ choices }) => choices.some(({ text }) => text.endsWith(`=${subjectOf(work.table)}`)));
-    for (const { table } of work.edit?.kind === 'createTables' ? all.filter(renames) : [])
+    for (const { table } of work.edit?.kind === 'createTables' ? all.filter(renames) : []) {
       subjects.add(subjectOf(table));
+    }
   }
   const asked = all.filter(isAsked);
   const choices = asked.flatMap(({ questions = [] }) => questions.map((one) => one.choices.map(printDecision)));
@@ -147,8 +148,9 @@ export async function withClosingCommands(
     const first = all.find((one) =>
       isWhole ? names.length === 0 || names.includes(one.table.name) : one.table.name === table,
     );
-    if (!first || (history.migrations.length > 0 && project.migrations.every((file) => file.endsWith('.sql'))))
+    if (!first || (history.migrations.length > 0 && project.migrations.every((file) => file.endsWith('.sql')))) {
       return undefined;
+    }
     return {
       words: [
         ...(own.length > 0 ? [] : ['--existing']),

@@ -342,9 +342,9 @@ export class TableComparison {
     const names = [name, ...columnNames(index)];
     if (answer) this.add(names, 'drop', { edit, answers: [answer] });
     // A server would drop it whole, or go on with what is left of it.
-    else if (lost.length > 0 && columnNames(index).some((column) => column !== lost[0]![0]))
+    else if (lost.length > 0 && columnNames(index).some((column) => column !== lost[0]![0])) {
       this.add(names, 'drop', { edit });
-    else if (!columnNames(index).some((column) => this.unmapped.has(column))) {
+    } else if (!columnNames(index).some((column) => this.unmapped.has(column))) {
       this.kept.push({ kind: 'index', table: this.name, drop: this.choice('drop', name) });
     }
   }
@@ -393,9 +393,9 @@ export class TableComparison {
       const answer = this.answer('drop', label);
       const waiver = comparing.waiverOf(name, columns[0]!);
       if (answer) this.add([label, ...columns], 'drop', { edit, answers: [answer] });
-      else if (comparing.dropped.has(key.table) || columns.some((each) => this.unmapped.get(each)))
+      else if (comparing.dropped.has(key.table) || columns.some((each) => this.unmapped.get(each))) {
         this.add(columns, 'drop', { edit });
-      else if (waiver) this.add(columns, 'no foreign key', { edit, tolerable: [waiver] });
+      } else if (waiver) this.add(columns, 'no foreign key', { edit, tolerable: [waiver] });
       else if (!columns.some((each) => this.unmapped.has(each))) {
         this.kept.push({ kind: 'foreign key', table: name, drop: this.choice('drop', label) });
       }

@@ -82,8 +82,9 @@ function creation({ table, models }: Wanted, wanted: Schema, schema: Schema, ski
   const { name } = table;
   const foreignKeys = table.foreignKeys.filter(({ table: target, columns }) => {
     const exists = wanted.tables.has(target) || schema.tables.has(target);
-    if (!exists)
+    if (!exists) {
       skipped.push({ table: name, name: columns[0], why: `it refers to ${target}, which no migration creates` });
+    }
     return exists;
   });
   const asText = models[0]!.attributes.filter(
@@ -174,9 +175,9 @@ export async function compare(
     const keep = drop
       ? undefined
       : decisions.answer('keep', [subjectOf(name)], (then) => findTable(then, name, database) !== undefined);
-    if (drop && table.uncertain)
+    if (drop && table.uncertain) {
       skipped.push({ table: name, why: 'not all of it is known, so no `down` could restore it' });
-    else if (drop) {
+    } else if (drop) {
       dropped.add(name);
       work.push({
         table: name,
@@ -188,13 +189,14 @@ export async function compare(
     } else {
       kept.push({ kind: 'table', table: name, drop: { flag: 'drop', text: subjectOf(name) } });
       if (keep) work.push({ table: name, names: [], what: 'keep', answers: [keep] });
-      else if (news.length > 0 && !table.uncertain)
+      else if (news.length > 0 && !table.uncertain) {
         work.push(
           renameQuestion(
             table,
             news.map((each) => each.table),
           ),
         );
+      }
     }
   }
   const formerName = formerNames(renames);

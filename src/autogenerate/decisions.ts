@@ -67,8 +67,9 @@ export class Decisions {
     const subjectOf = (text: string) =>
       subjects.find((each) => (FORMS[flag] ? text.startsWith(`${each}=`) : text === each));
     const [own, other] = this.given.filter((each) => each.flag === flag && subjectOf(each.text) !== undefined);
-    if (other)
+    if (other) {
       throw new GuardianError(`--${flag} ${own!.text} and --${flag} ${other.text} disagree.`, 'Give only one.');
+    }
     if (own) this.used.add(own);
     const { migrations } = this.analysis.history;
     // The record may stand a few files before the step that makes its subject.

@@ -27,11 +27,12 @@ export async function proposeFor(
 ): Promise<Proposal[]> {
   const given = givenDecisions(options);
   const [crash] = all.flatMap(({ crashes }) => crashes);
-  if (crash)
+  if (crash) {
     throw new GuardianError(
       `Guardian failed in ${crash.part}: ${crash.message}`,
       'This is a fault in guardian: please report it.',
     );
+  }
   const modelled = all.filter(({ models }) => models.models.length > 0);
   if (modelled.length === 0) {
     throw new NothingFound(

@@ -44,8 +44,9 @@ export function renamesOf(
     );
   const begun = editsUnderWay(schema, database);
   // The models may have gone back to the old name meanwhile.
-  for (const edit of begun)
+  for (const edit of begun) {
     if (edit.kind === 'renameTable' && !isModelled(edit.from) && isModelled(edit.to)) take(edit);
+  }
 
   const known = schema.tables.values().filter(({ meta, uncertain }) => !meta && !uncertain);
   for (const { name: from } of known) {

@@ -104,8 +104,9 @@ export function fitsCreateTable(
   inline = false,
 ): boolean {
   const { altersConstraints, constraintsOwnIndexes } = database.syntax;
-  if (!(altersConstraints || inline) || !columns.every((column) => fitsAttribute(column, database, schema)))
+  if (!(altersConstraints || inline) || !columns.every((column) => fitsAttribute(column, database, schema))) {
     return false;
+  }
   if (!key) return true;
   const keyed = columns.filter((column) => key.columns.includes(column.name));
   const isInOrder = keyed.every((column, position) => column.name === key.columns[position]);

@@ -1,12 +1,11 @@
 import path from 'node:path';
-import { DataTypes, Sequelize } from 'sequelize';
+import { DataTypes } from 'sequelize';
 import { describe, expect, test } from 'vitest';
 import { type GenerateOptions, proposeFor } from '../../src/autogenerate/generate.js';
 import { analyseContents, ROOT, scanFiles } from '../support/scan.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase } from '../support/servers.js';
 import { migration } from '../support/shop.js';
-
-type Files = Record<string, string>;
+import { type Files, load, run } from './project.js';
 
 const models = (body: string) => ({
   'models/index.js': `module.exports = (sequelize, DataTypes) => {\n${body}\n};`,
@@ -70,18 +69,6 @@ async function generated(contents: Files, options: GenerateOptions = {}, deploye
   return { ...proposal!, files, said: proposal!.notes.files.join('\n') };
 }
 
-function load(text: string) {
-  const module = { exports: undefined as any };
-  new Function('module', text)(module);
-  return module.exports;
-}
-
-async function run({ queryInterface }: TestDatabase, files: Files, direction = 'up') {
-  const names = Object.keys(files).sort();
-  for (const name of direction === 'up' ? names : names.reverse())
-    await load(files[name]!)[direction](queryInterface, Sequelize);
-}
-
 async function sync({ sequelize }: TestDatabase, body: string) {
   for (const model of Object.values(sequelize.models)) sequelize.modelManager.removeModel(model);
   load(models(body)['models/index.js'])(sequelize, DataTypes);
@@ -94,7 +81,7 @@ async function shapeOf(database: TestDatabase) {
     JSON.stringify(await database.catalog(), (key, value) => (key === 'name' ? undefined : value)),
   );
   const sorted = (parts: object[]) => [...new Set(parts.map((part) => JSON.stringify(part)))].sort();
-  for (const table of Object.values<any>(tables)) {
+  for (const table of Object.values<{ indexes: object[]; foreignKeys: object[] }>(tables)) {
     Object.assign(table, { indexes: sorted(table.indexes), foreignKeys: sorted(table.foreignKeys) });
   }
   return tables;

@@ -1,10 +1,9 @@
-import { runInThisContext } from 'node:vm';
-import { DataTypes, Sequelize } from 'sequelize';
+import { DataTypes } from 'sequelize';
 import { expect, it } from 'vitest';
 import type { DecisionFlags } from '../../src/autogenerate/decisions.js';
 import { groupBy } from '../../src/support/group.js';
 import { describeOn, TEST_DIALECTS, type TestDatabase, type TestDialect, type TestServer } from '../support/servers.js';
-import { type Files, generateIn } from './project.js';
+import { type Files, generateIn, load, run } from './project.js';
 import { type Entity, type Field, keyOf, migrationCode, modelsCode, randomModels, SAMPLES } from './random-models.js';
 
 const FIRST = Number(process.env.GUARDIAN_FIRST_SEED ?? 1);
@@ -14,8 +13,6 @@ const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 5);
 function expectSame(found: unknown, wanted: unknown, what: string): void {
   expect(found, `${what}: ${JSON.stringify(found)}, not ${JSON.stringify(wanted)}`).toEqual(wanted);
 }
-
-const load = (source: string) => runInThisContext(`(module) => { ${source}\nreturn module.exports; }`)({});
 
 const MYSQL_DETAILS = `
   SELECT CONCAT(table_name, '.', column_name, ' says ', column_comment) AS fact
@@ -72,8 +69,9 @@ async function insert({ connection }: TestDatabase, entities: readonly Entity[],
     const row = own.length + 1;
     const valueOf = ({ was, required, key, ...field }: Field) => {
       const { type, values } = was ?? field;
-      if (!required && (row === 2 || (row === 4 && field.id % 2 === 0) || (key && !rows.get(key.to.id)?.length)))
+      if (!required && (row === 2 || (row === 4 && field.id % 2 === 0) || (key && !rows.get(key.to.id)?.length))) {
         return null;
+      }
       return key ? '1' : (values?.[row % values.length] ?? SAMPLES[type]!(row));
     };
     const stamps = entity.timestamps ? ['createdAt', 'updatedAt'] : [];
@@ -116,19 +114,11 @@ async function expectRows({ connection }: TestDatabase, entities: readonly Entit
   }
 }
 
-async function run(database: TestDatabase, files: Files, direction: 'up' | 'down'): Promise<void> {
-  const names = Object.keys(files).sort();
-  for (const name of direction === 'up' ? names : names.reverse()) {
-    await load(files[name]!)
-      [direction](database.queryInterface, Sequelize)
-      .catch((error: Error) => expect.fail(`${direction} of ${name}: ${error.message}`));
-  }
-}
-
 /** Around a cycle `sync()` adds the keys by altering each column, which fails or loses some. They are added here. */
 async function sync({ sequelize, queryInterface, connection }: TestDatabase): Promise<unknown> {
-  if (connection.dialect === 'sqlite' || sequelize.modelManager.getModelsTopoSortedByForeignKey())
+  if (connection.dialect === 'sqlite' || sequelize.modelManager.getModelsTopoSortedByForeignKey()) {
     return sequelize.sync();
+  }
   const models = Object.values(sequelize.models);
   for (const model of models) await model.sync({ withoutForeignKeyConstraints: true } as object);
   for (const model of models) {

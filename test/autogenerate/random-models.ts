@@ -322,8 +322,9 @@ export function randomModels(seed: number, dialect: TestDialect) {
         const values = field.values!;
         const lost = random.chance(0.5) ? values.splice(1, 1)[0] : undefined;
         field.was = { type: field.type, values: [...values] };
-        if (lost === undefined || random.chance(0.5))
+        if (lost === undefined || random.chance(0.5)) {
           values.splice(random.pick([0, 1, values.length]), 0, `${random.pick(VALUES)}2`);
+        }
         if (lost === undefined) return;
         const to = random.pick(values);
         field.map = { [lost]: to };

@@ -177,8 +177,9 @@ export async function settledLayout(home: Package, file: string, seen: Layout): 
     const stated = objectOf(data);
     if (BIOME.includes(name)) {
       const options = biomeOptions(stated, config, file);
-      if (options)
+      if (options) {
         return { endOfLine, ...(stated.extends ? seen : { ...DEFAULTS, useTabs: true }), ...edited, ...options };
+      }
       continue;
     }
     if (await isIgnored(home, folders, file, stated.ignorePatterns)) return { ...seen, ...edited };

@@ -87,8 +87,9 @@ export function layoutOf(sources: readonly ParsedFile[]): Layout {
   }
   const layout = { ...USUAL, ...all.result() };
   if (hasCommasInCalls && layout.trailingComma !== 'none') layout.trailingComma = 'all';
-  if (sources.length > 0)
+  if (sources.length > 0) {
     layout.printWidth = widthOf(sources.map(({ lines }) => lines.text.slice(0, MOST_READ)).join('\n'));
+  }
   return layout;
 }
 

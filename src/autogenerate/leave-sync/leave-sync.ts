@@ -62,8 +62,9 @@ function faultsOf({ file, up, down, loadError, syntaxError }: Migration, withDow
 /** Those that the first migration has to make: what the others need, and the tables that those refer to. */
 function neededFirst({ tables }: Rewind, { database }: RuleContext): FirstTable[] {
   const needed = new Set([...tables.values()].filter(({ isNeeded }) => isNeeded));
-  for (const { table } of needed)
+  for (const { table } of needed) {
     for (const key of table.foreignKeys) if (tables.has(key.table)) needed.add(tables.get(key.table)!);
+  }
   const isThere = ({ table }: Table['foreignKeys'][0]) => tables.has(table) || !database.syntax.altersConstraints;
   return Array.from(needed, (first) => ({
     ...first,
@@ -214,8 +215,9 @@ export async function leaveSync(given: Analysis, options: BaselineOptions, relea
 /** The first migrations go before the others, and like them only where nothing is left to decide. */
 export function withBaseline(proposal: Proposal, { files, notes, refusal }: Baseline): Proposal {
   const isHeld = proposal.questions.length + proposal.refusals.length > 0;
-  if (refusal && (isHeld || proposal.files.length === 0))
+  if (refusal && (isHeld || proposal.files.length === 0)) {
     return { ...proposal, refusals: [refusal, ...proposal.refusals] };
+  }
   if (isHeld) return proposal;
   const onFiles = [...(refusal ? [refusal] : notes), ...proposal.notes.files];
   return {

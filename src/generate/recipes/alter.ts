@@ -72,10 +72,11 @@ function rebuild(planner: Planner, words: readonly string[], steps: readonly Act
   const doubtful = planner.schema.objects
     .values()
     .find((each) => each.table === table.name && isOutdated(each, planner.schema, database, planner.context.parse));
-  if (doubtful)
+  if (doubtful) {
     throw new Refused(
       `SQLite must rebuild ${table.name} for this, and the present text of its trigger ${doubtful.name} is not known.`,
     );
+  }
   const wanted = steps.reduce(changed, table);
   const last = moves.at(-1);
   const joins = last?.rebuilds === table.name && last.stage === planner.stage && !around.first;

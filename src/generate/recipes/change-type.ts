@@ -18,7 +18,7 @@ import { alter, redefine, statedInFull, warnOfCopy } from './alter.js';
 import { describeAll, dropsOfComputed, liftViews, usersOf, viewsOn } from './dependents.js';
 import { acknowledgeLosses, refuseLosses } from './losses.js';
 import { dropsOfParts, refuseOrphans, renameIndex } from './parts.js';
-import { type Planner, Refused } from './planner.js';
+import type { Planner } from './planner.js';
 import { handOver, open, retire } from './second-column.js';
 import { createSync, fitsTrigger, type Pair } from './sync.js';
 import { editsUnderWay, triggersOf } from './under-way.js';

@@ -55,19 +55,21 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
   const isLob = database.sequelize.dropsLobDefaults && /text|blob|json|geometry/.test(column.type.name);
   if (value && isLiteral(value) && !isLob && isQuick(stopgap)) {
     add(stopgap);
-    if (needsValue(column))
+    if (needsValue(column)) {
       planner.note(
         'expand',
         `Until the old release is gone, ${table}.${name} has the default ${fill} for the rows that it inserts.`,
       );
+    }
   } else {
     add({ ...column, nullable: true, default: undefined });
     // The default comes first, so that no row is inserted empty behind the fill.
     redefine(planner, ['set', 'default', 'of', name, 'in', table], table, name, { default: column.default });
     const filling = fillNulls(planner, table, name, fill ?? ddlOf(database).defaultOf(column));
     planner.take(['fill', name, 'in', table], filling, []);
-    if (!needsValue(column))
+    if (!needsValue(column)) {
       return void redefine(planner, ['require', name, 'in', table], table, name, { nullable: column.nullable });
+    }
     planner.note(
       'expand',
       `${table}.${name} is NULL in the rows that the old release inserts, until the second step fills them.`,
@@ -116,13 +118,15 @@ export function dropColumn(planner: Planner, { table, column: name }: EditOf<'dr
     const parts = dropsOfParts(planner, own, name);
     const isGoing = (each: string) => each === name || planner.dropped.has(`${table}.${each}`);
     const held = parts.flatMap((step) => {
-      if (step.kind === 'dropForeignKey' && (step.table !== table || !step.key.columns.includes(name)))
+      if (step.kind === 'dropForeignKey' && (step.table !== table || !step.key.columns.includes(name))) {
         return `a foreign key of ${step.table}`;
+      }
       if (
         coversOnly(step, name) ||
         (step.kind === 'dropIndex' && (step.index.implicit || columnNames(step.index).every(isGoing)))
-      )
+      ) {
         return [];
+      }
       return step.kind === 'dropIndex'
         ? `the index ${step.index.name}`
         : `a ${step.kind === 'dropCheck' ? 'check' : 'foreign key'} of ${table}`;

@@ -59,8 +59,9 @@ export function refuseIfUsed(subject: string, users: readonly string[]): void {
 export function admitRemaking(planner: Planner, subject: string, views: readonly View[]): void {
   const own = describeAll(views, []);
   const objects = planner.schema.objects.values();
-  if (views.some((view) => view.uncertain || objects.some(({ table }) => table === view.name)))
+  if (views.some((view) => view.uncertain || objects.some(({ table }) => table === view.name))) {
     refuseIfUsed(subject, own);
+  }
   if (own.length > 0) planner.note(planner.stage, `One step makes ${listOf(own)} anew: grant its privileges again.`);
 }
 

@@ -30,8 +30,9 @@ export function createEnums(planner: Planner, table: string, columns: readonly C
     names.add(type.name);
     const left = schema.enums.get(type.name);
     if (left && left.values.join('\n') === type.values.join('\n')) return undefined;
-    if (left && columnsOfType(schema, type.name).length > 0)
+    if (left && columnsOfType(schema, type.name).length > 0) {
       throw new Refused(`The type ${type.name} exists with other values.`);
+    }
     const isOwn = !column.type.array && typeof columnTypeValue(table, column, database, context.wanted) !== 'string';
     // A dropped column leaves its type behind.
     return [left && plan.dropEnum(left), { kind: 'createEnum', type, implied: isCall && isOwn }];
@@ -49,8 +50,9 @@ export function nameEnumAfterColumn(
   const { schema } = planner;
   const to = enumNameOf(table, column);
   if (planner.column(table, column).type.name !== from || !schema.enums.has(from) || schema.enums.has(to)) return;
-  if (prefixOf(from) === prefixOf(to))
+  if (prefixOf(from) === prefixOf(to)) {
     planner.take(words, { kind: 'renameEnum', from, to }, { kind: 'renameEnum', from: to, to: from });
+  }
 }
 
 /** `wanted` with the values that only `had` has, each after the one that it followed. */
@@ -103,8 +105,9 @@ export function setValues(planner: Planner, words: readonly string[], name: stri
     const tests = [...table.checks.map(({ expression }) => expression), ...table.indexes.map(({ where }) => where)];
     const strings = tests.flatMap((test) => (usesColumn(test, column.name, planner.database) ? test!.strings : []));
     const named = had.find((value) => !values.includes(value) && strings.includes(value));
-    if (named !== undefined)
+    if (named !== undefined) {
       refuseIfUsed(`The value '${named}' of ${table.name}.${column.name}`, ['a check or an index']);
+    }
   }
   const up = replacement(planner, name, had, values);
   warnOfCopy(planner, columns[0]!.table.name, up);

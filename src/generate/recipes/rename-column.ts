@@ -67,8 +67,9 @@ function check(planner: Planner, { table, from, to }: Rename): void {
     throw new Refused(`The server fills ${table}.${from} itself, so no second column can share its values. ${instead}`);
   }
   const odd = [from, to].find((name) => !fitsTrigger(name, database));
-  if (odd)
+  if (odd) {
     throw new Refused(`No trigger can keep ${table}.${odd} equal, as that name has a backtick and other scripts.`);
+  }
   refuseIfUsed(`${table}.${from}`, usersOf(planner, table, from));
 }
 

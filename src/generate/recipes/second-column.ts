@@ -128,8 +128,9 @@ export function open(planner: Planner, pairs: readonly Pair[], words: Words): vo
   for (const pair of pairs) {
     const { table, old } = pair;
     // SQLite checks NOT NULL before a trigger can fill the column.
-    if (database.syntax.triggers === 'UPDATE')
+    if (database.syntax.triggers === 'UPDATE') {
       redefine(planner, words('add', pair), table, old.name, { nullable: true });
+    }
   }
   for (const pair of pairs) {
     const { table, old, next } = pair;

@@ -124,8 +124,9 @@ export function dropTables(planner: Planner, { tables }: EditOf<'dropTables'>): 
     }
     const without = tables.reduce((schema, name) => withTable(schema, name, undefined), planner.schema);
     for (const step of planTransition(planner.schema, without, database)) {
-      if (step.kind === 'dropForeignKey')
+      if (step.kind === 'dropForeignKey') {
         alter(planner, ['remove', ...step.key.columns, 'key', 'from', step.table], step);
+      }
       if (step.kind !== 'dropTable') continue;
       const { schema } = planner;
       const table = planner.table(step.table.name);
@@ -215,8 +216,9 @@ export function renameTable(planner: Planner, { from, to }: EditOf<'renameTable'
 
   const isUnderWay = (own && isStandIn(own)) || triggersOf(planner.schema, from, from, to).length > 0;
   const followName = () => {
-    for (const { name } of planner.table(to).columns)
+    for (const { name } of planner.table(to).columns) {
       nameEnumAfterColumn(planner, ['remove', 'old', 'name', from], to, name, enumNameOf(from, name));
+    }
   };
 
   if (!isUnderWay) {

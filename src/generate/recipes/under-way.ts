@@ -55,8 +55,9 @@ export function editsUnderWay(schema: Schema, { syntax }: ServerProfile): Rename
     }
     const names = schema.tables.get(table)?.columns.map(({ name }) => name) ?? [];
     for (const [position, from] of names.entries()) {
-      for (const to of names.slice(position + 1))
+      for (const to of names.slice(position + 1)) {
         if (isKept(from, to)) renames.push({ kind: 'renameColumn', table, from, to });
+      }
     }
   }
   return renames;

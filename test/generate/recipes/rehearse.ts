@@ -107,11 +107,12 @@ async function shapeOf(database: TestDatabase): Promise<unknown> {
       const items = value.map((item) => sorted(item));
       return /^(indexes|foreignKeys|checks)$/.test(key) ? items.map((item) => JSON.stringify(item)).sort() : items;
     }
-    if (typeof value === 'string')
+    if (typeof value === 'string') {
       return value
         .replace('RESTRICT', 'NO ACTION')
         .replace(/guardian_scratch_\w+/g, '')
         .replace(/\w+_id_seq\d*/, 'id_seq');
+    }
     if (typeof value !== 'object' || !value) return value;
     const entries = Object.entries(value).filter(
       ([name, member]) => !(name === 'name' && typeof member !== 'object') && name !== 'constraint',
