@@ -24,6 +24,7 @@ export interface Entry {
   readonly owner?: Spot;
 }
 
+export const MOST_CALLERS = 3;
 const MOST_USERS = 6;
 const MOST_INJECTED = 2;
 

@@ -11,7 +11,7 @@ import { groupBy } from '../support/group.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { TENANT } from '../support/tenant.js';
 import type { Package } from './package.js';
-import { type Entry, entryAround, start, takesParameters, usersOf } from './runner-entries.js';
+import { type Entry, entryAround, MOST_CALLERS, start, takesParameters, usersOf } from './runner-entries.js';
 
 export interface Sent {
   /** With its replacements, and `UNKNOWN_TEXT` or a column's mark in the holes. */
@@ -24,7 +24,6 @@ export interface Sent {
 /** Sees the calls of packages, and may give their results. */
 type Watch = (callee: Unknown, args: readonly Value[], site: Site) => Value;
 
-const MOST_CALLERS = 3;
 const MOST_TRIALS = 16;
 const QUOTES = /ident|escape|quote/i;
 const PLACEHOLDER = /(?<!:):(\w+)|\$(\w+)|\?/g;
@@ -146,6 +145,8 @@ export interface Search<Found> {
   watch(trial: Trial, found: Found[]): Watch;
   /** Environment variables that hold the tenant. */
   readonly variables: readonly string[];
+  /** Whether the callers of the code that gave this can add nothing to it. */
+  isSettled?(found: Found): boolean;
 }
 
 export interface Sighted {
@@ -185,6 +186,7 @@ export function tryOut<Found extends Sighted>(home: Package, spot: Spot, search:
       seen.add(entry.spot.node);
       const { found, hasRun } = run(entry, tenants);
       const isWhole = depth === MOST_CALLERS || (hasRun && !takesParameters(entry));
+      if (depth === 0 && found.length === 1 && search.isSettled?.(found[0]!)) return found;
       if (isWhole || (depth > 0 && found.length === 0)) return found;
       const above = usersOf(home, entry).flatMap((user) => climb(user, depth + 1));
       return above.length > 0 ? above : found;

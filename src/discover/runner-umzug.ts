@@ -29,9 +29,12 @@ export interface Question<Described> {
   describe(trial: Trial, options: Value): Described | undefined;
   /** The migrations whose calls are wanted. */
   readonly files: readonly string[];
+  /** Those of them that stand for all. */
+  readonly tried?: readonly string[];
   readonly usesCls?: boolean;
   /** The environment variables that a loop sets for each tenant. */
   readonly variables?: readonly string[];
+  isSettled?(found: Sighting<Described>): boolean;
 }
 
 const HOOK = /afterConnect[^]{0,400}?search_path/;
@@ -144,7 +147,7 @@ class StandIn<Described> {
     let slots: tenancy.Slot[] | undefined;
     let own: tenancy.Slot[] | undefined;
     const calls: [string, RunnerCalls][] = [];
-    for (const file of this.question.files) {
+    for (const file of this.question.tried ?? this.question.files) {
       const both: Partial<Record<keyof RunnerCalls, RunnerCall>> = {};
       for (const direction of ['up', 'down'] as const) {
         const seen = yield* migrations.run(listed, context, file, direction);
@@ -190,6 +193,7 @@ export function sightingsAt<Described>(home: Package, call: Spot, question: Ques
   const { file, text } = call.source.lines;
   return tryOut<Sighting<Described>>(home, call, {
     variables: [...(question.variables ?? []), ...tenancy.tenantVariablesIn(text)],
+    isSettled: question.isSettled,
     watch(trial, found) {
       const standIn = new StandIn(home, trial, question, call);
       return ({ traits: { path: callee = '' } }, [options], { source, node }) => {

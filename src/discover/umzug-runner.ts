@@ -11,6 +11,7 @@ import { connectionsIn } from './connection.js';
 import { commandsStarting } from './launch.js';
 import { dependsOn } from './manifest.js';
 import type { Package } from './package.js';
+import { hasPlainCallers, isStartedPlainly, isUsual, treatsAllAlike } from './plain-runner.js';
 import { entryAround, programFiles, takesParameters } from './runner-entries.js';
 import { loopedCommands } from './runner-loops.js';
 import { listWith } from './runner-tenancy.js';
@@ -124,14 +125,6 @@ function storageOf(home: Package, argument: Spot, written: string): Storage {
   return { ...storage, tableName: storage.tableName ?? (storage.modelName ? undefined : spelled) };
 }
 
-const STARTS = /\.(?:up|runAsCLI)\(/;
-const SETS_UP = /search_?path|schema|tenant|transaction|\bBEGIN\b|_timeout|CREATE EXTENSION|\bUSE\s/i;
-
-/** Other code may set up the session, or open a transaction that calls join by themselves, before it starts Umzug. */
-const setsUpElsewhere = memo((home: Package) =>
-  programFiles(home).some((file) => SETS_UP.test(home.skim(file, STARTS))),
-);
-
 function runnerAt(home: Package, name: Spot): Runner[] {
   const call = callNamedBy(name);
   const [argument] = call?.node.arguments ?? [];
@@ -153,8 +146,7 @@ function runnerAt(home: Package, name: Spot): Runner[] {
   const selections = new Map(
     made.flatMap(({ described }) => (described.folder ? [[described.folder, described]] : [])),
   );
-  const isPlain = () =>
-    signature && !hasParameters && !/\bresolve\b/.test(written) && !SETS_UP.test(text) && !setsUpElsewhere(home);
+  const isPlain = () => signature && !hasParameters && !/\bresolve\b/.test(written) && isStartedPlainly(home, call);
   return (selections.size > 0 ? [...selections.values()] : [plain]).map((selection) => ({
     tool: 'umzug',
     file,
@@ -175,7 +167,17 @@ function runnerAt(home: Package, name: Spot): Runner[] {
       // Of callers that differ, one without a transaction claims the least.
       const rank = ({ tenancy, calling }: Sighting<true>) =>
         [tenancy, tenancy, tenancy?.list, calling, calling && !calling.up?.transaction].filter(Boolean).length;
-      const all = sightingsAt(home, call, { files, describe, usesCls, variables }).sort((a, b) => rank(b) - rank(a));
+      const isSettled = ({ tenancy, calling }: Sighting<true>) =>
+        !looped &&
+        !tenancy &&
+        selections.size === 0 &&
+        calling?.up?.args.every(isUsual) === true &&
+        !/tableName|modelName/.test(written) &&
+        hasPlainCallers(home, call);
+      const resolver = inspector.assumed(migrations, 'resolve');
+      const isAlike = resolver instanceof Closure && treatsAllAlike(textOf(resolver.scope.source, resolver.node));
+      const question = { files, tried: isAlike ? files.slice(0, 1) : files, describe, usesCls, variables, isSettled };
+      const all = sightingsAt(home, call, question).sort((a, b) => rank(b) - rank(a));
       const [best] = all;
       // A program that goes through all tenants may do so only when it is told to, and takes one by its name too.
       const told = all.find(({ program, tenancy }) => program === best?.program && tenancy?.argument !== undefined);
