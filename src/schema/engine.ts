@@ -100,7 +100,7 @@ export interface Engine {
   typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */
   comparable?(run: Run, column: Column, text: string): string;
-  /** The statement as the server reads it, where the session has changed the grammar. */
+  /** The statement as the server reads it, where the session has changed the grammar or the server takes an action apart. */
   reread?(run: Run, statement: Statement): Statement | undefined;
   /** Whether the statement turns a bad value into a warning. */
   isLenient?(run: Run): boolean;

@@ -58,6 +58,8 @@ const SCRIPTS: [string | undefined, ...string[]][] = [
   ['3F000', 'CREATE SCHEMA s', 'DROP SCHEMA s', 'DROP SCHEMA IF EXISTS s', 'DROP SCHEMA s'],
   ['42P01', 'ALTER TABLE nowhere SET SCHEMA public'],
   ['23502', 'CREATE POLICY p ON t USING (true)', "INSERT INTO t (name) VALUES ('a')"],
+  ['42809', 'ALTER TABLE v DISABLE TRIGGER USER'],
+  [undefined, 'ALTER TABLE u ADD up int REFERENCES u (id), ADD UNIQUE (id)'],
   ['42704', 'ALTER TYPE mood SET SCHEMA public'],
   ['42702', 'CREATE VIEW w AS SELECT id FROM t JOIN u ON t_id = t.id'],
   ['42703', 'CREATE VIEW w AS SELECT nope FROM t JOIN u ON t_id = t.id'],

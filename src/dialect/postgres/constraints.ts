@@ -17,7 +17,8 @@ import type { ForeignKey, Index, Table } from '../../schema/model.js';
 import { bareName, firstRepeated, prefixOf, sameList } from '../../schema/names.js';
 import { allIndexes, columnsOf, uniqueIndexesOn } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import type { ChangeOf, ConstraintDefinition } from '../../sql/change.js';
+import { hasColumn } from '../../schema/table-parts.js';
+import type { Change, ChangeOf, ConstraintDefinition, Statement } from '../../sql/change.js';
 import { cannotCompare, typeLabel } from './casts.js';
 import { checkIndexable, partNames, renameIndexOf } from './index-parts.js';
 import { checkKeyIsValidated, dropNotNull, namesNotNull, requiredBy } from './not-null.js';
@@ -142,6 +143,23 @@ function addForeignKey(table: TableDraft, definition: ConstraintOf<'foreignKey'>
   }
   checkKeyTypes(run, keyPairs(table.now, key, target.now));
   table.add('foreignKeys', { ...key, indexId: index?.id });
+}
+
+/** A new column's key to its own table is made last, so it may rest on a unique key that the same ALTER TABLE adds. */
+export function withOwnKeysApart(run: Run, statement: Statement): Statement | undefined {
+  const addsKey = (change: Change) => change.kind === 'addConstraint' && 'parts' in change.constraint;
+  if (statement.changes.length < 2 || !statement.changes.some(addsKey)) return undefined;
+  const changes = statement.changes.flatMap((change): Change[] => {
+    if (change.kind !== 'addColumn') return [change];
+    const { table, column, ifTableExists } = change;
+    const keys = column.constraints.filter((one) => one.kind === 'foreignKey' && one.table === table);
+    if (keys.length === 0 || (change.ifNotExists && hasColumn(run.findTable(table), column.name))) return [change];
+    return [
+      { ...change, column: { ...column, constraints: column.constraints.filter((one) => !keys.includes(one)) } },
+      ...keys.map((constraint): Change => ({ kind: 'addConstraint', table, ifTableExists, constraint })),
+    ];
+  });
+  return changes.length > statement.changes.length ? { ...statement, changes } : undefined;
 }
 
 export function addConstraint(table: TableDraft, definition: ConstraintDefinition): void {

@@ -7,7 +7,13 @@ import type { Change } from '../../sql/change.js';
 import { CATALOG } from '../catalog/answer.js';
 import { CASTS } from './casts.js';
 import * as columns from './columns.js';
-import { addConstraint, dropConstraint, renameConstraint, validateConstraint } from './constraints.js';
+import {
+  addConstraint,
+  dropConstraint,
+  renameConstraint,
+  validateConstraint,
+  withOwnKeysApart,
+} from './constraints.js';
 import { cost } from './cost.js';
 import { addEnumValue, createEnum, dropEnumValue, renameEnumValue } from './enums.js';
 import { handles, raisedException } from './exceptions.js';
@@ -71,6 +77,7 @@ export const POSTGRES: Engine = {
   renameViewColumn,
   raised: raisedException,
   catches: handles,
+  reread: withOwnKeysApart,
   pass,
   prepare: checkTypeChange,
   finish(table) {

@@ -15,7 +15,7 @@ function appliesToView(run: Run, change: Change & { table?: string }): boolean {
   if (!view || !run.database.statements.altersViews) return false;
   if (change.kind === 'renameTable') renameView(run, view, renamedKey(change.table, view.name, change.to));
   if (change.kind === 'renameColumn') run.engine.renameViewColumn?.(run, view, change);
-  if (change.kind === 'alterOther' && change.trigger !== undefined) return false;
+  if (change.kind === 'alterOther' && change.enables !== undefined) return false;
   return ['renameTable', 'renameColumn', 'setDefault', 'comment', 'alterOther', 'lockTable'].includes(change.kind);
 }
 
