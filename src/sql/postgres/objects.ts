@@ -134,8 +134,9 @@ function resultOf({ parameters, returnType }: CreateFunctionStmt): string | unde
 export function createFunction(statement: CreateFunctionStmt, context: Context): Change[] {
   const { funcname, replace, options, parameters } = statement;
   const [text] = pathOf(optionOf(options, 'as')?.arg);
-  if (statement.sql_body)
+  if (statement.sql_body) {
     context.requires('a function body that is no string', '14', 'Write the body after AS, between $$.');
+  }
   const [language = 'sql'] = pathOf(optionOf(options, 'language')?.arg);
   const names = allOf(parameters, 'FunctionParameter').flatMap(({ name }) => name ?? []);
   let body = text === undefined ? undefined : context.readBody(text, language, names);
