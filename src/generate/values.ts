@@ -83,6 +83,10 @@ export function attributeValue(
   };
 }
 
+/** Sequelize leaves it out, as MySQL would refuse it. */
+export const takesNoDefault = ({ type }: ColumnShape, { sequelize }: ServerProfile): boolean =>
+  sequelize.dropsLobDefaults && /text|blob|json|geometry/.test(type.name);
+
 /** Whether an attribute object makes Sequelize send exactly this column. */
 export function fitsAttribute(column: ColumnShape, database: ServerProfile, schema: Schema): boolean {
   const { type, identity, generated, onUpdate, default: value, comment } = column;

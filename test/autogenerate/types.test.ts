@@ -16,6 +16,20 @@ const CHANGES = [
 ];
 const SETTINGS = { 'is small': { rowCounts: { books: 5 } }, 'has no writers': { zeroDowntime: false } };
 
+test('a string with a default becomes a TEXT on MySQL, which takes none', async () => {
+  const column = (type: string) =>
+    `{ id: { type: T.INTEGER, primaryKey: true }, note: { type: T.${type}, defaultValue: 'x' } }`;
+  const files = {
+    'models/book.js': `module.exports = (sequelize, T) => sequelize.define('book', ${column('TEXT')}, { timestamps: false });`,
+    'migrations/001-books.js': migration(
+      `const T = Sequelize; await queryInterface.createTable('books', ${column('STRING')});`,
+    ),
+  };
+  const { skipped, notes, waiting } = await generateIn(files, { dialect: 'mysql' });
+  expect([skipped, waiting]).toEqual([[], []]);
+  expect(notes.expand.join()).toContain('books.note loses its default at once');
+});
+
 for (const dialect of ['mysql', 'postgres'] as const) {
   test.each(Object.entries(SETTINGS))(`a type narrows in place on ${dialect} if the table %s`, async (_, config) => {
     const columns = (side: number) => CHANGES.map((types, at) => `c${at}: T.${types[side]}`).join(', ');

@@ -9,6 +9,7 @@ import { uniqueBy } from '../../support/group.js';
 import { type Ddl, ddlOf } from '../ddl.js';
 import type { ColumnShape, PlanStep } from '../plan.js';
 import * as plan from '../steps.js';
+import { takesNoDefault } from '../values.js';
 import { withWider } from '../widen.js';
 import { fillNulls, fillWithPlaceholder, redefine, statedInFull, update } from './alter.js';
 import { changeTypes, type Retyping } from './change-type.js';
@@ -94,7 +95,7 @@ class ColumnChange {
     const setsDefault = hasDefault(to) && names.length === 1;
     if (values) this.addValues(values);
     else if (this.isRetyped() && this.takesAllValues()) {
-      for (const name of names) this.retype(name, setsDefault ? to.default : this.now(name).default);
+      for (const name of names) this.retype(name, setsDefault ? to.default : this.keptDefault(name));
     }
     for (const name of names) {
       const own = this.now(name);
@@ -148,6 +149,15 @@ class ColumnChange {
     return kind === 'other family'
       ? typeFamily(type, database) === 'text' && !own.array === !type.array
       : kind !== 'narrower';
+  }
+
+  /** The old release may rely on it, but MySQL's TEXT and its like take none. */
+  private keptDefault(name: string): Expression | undefined {
+    const { planner, table, to } = this;
+    const own = this.now(name);
+    if (!hasDefault(own) || !takesNoDefault(to, planner.database)) return own.default;
+    planner.note('expand', `${table}.${name} loses its default at once. Sequelize sends the one of a model itself.`);
+    return undefined;
   }
 
   private retype(name: string, value: Expression | undefined): void {

@@ -8,6 +8,7 @@ import type { Action } from '../one-statement.js';
 import { type ColumnShape, planOf, type Steps } from '../plan.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
+import { takesNoDefault } from '../values.js';
 import { alter, fillNulls, fillWithPlaceholder, redefine } from './alter.js';
 import { changeColumn } from './change-column.js';
 import { refuseIfUsed, usersOf } from './dependents.js';
@@ -52,8 +53,7 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
 
   // A constant is a default for the time being: no row is touched, and what the old release inserts gets it too.
   const stopgap = { ...column, default: value };
-  const isLob = database.sequelize.dropsLobDefaults && /text|blob|json|geometry/.test(column.type.name);
-  if (value && isLiteral(value) && !isLob && isQuick(stopgap)) {
+  if (value && isLiteral(value) && !takesNoDefault(column, database) && isQuick(stopgap)) {
     add(stopgap);
     if (needsValue(column)) {
       planner.note(
