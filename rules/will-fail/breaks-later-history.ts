@@ -80,7 +80,8 @@ export const breaksLaterHistory: Rule = {
     good: { 'shared/020-change-customers.js': migrationFile([ADD_CITY, REMOVE_CITY]) },
   },
   *checkProject(context) {
-    for (const later of laterHistories(context))
+    for (const later of laterHistories(context)) {
       yield* harmsTo(later, context).map((harm) => problemOf(harm, later, context));
+    }
   },
 };

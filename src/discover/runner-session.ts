@@ -30,8 +30,9 @@ export function settingsIn({ sent, transactions }: Trial): Sent[] {
       }
       const [match, resets, isLocal, name = 'use'] = SETTING.exec(sql) ?? [];
       if (resets) settings.delete(name.toLowerCase());
-      else if (match && (isInTransaction || !isLocal || settings.has(BEGIN)))
+      else if (match && (isInTransaction || !isLocal || settings.has(BEGIN))) {
         settings.set(name.toLowerCase(), { ...one, sql });
+      }
     }
   }
   return [...settings.values()];

@@ -35,8 +35,9 @@ const connectionOf = memo(({ home, runners: [runner] }: FoundHistory): string | 
   ).exec(text)?.[1];
   // One that is made in a function may be another at each call.
   const indent = text.split('new Umzug').length > 2 ? '[ \\t]*' : '';
-  if (from === undefined && !new RegExp(`^${indent}(?:export )?(?:const|let) ${word}`, 'm').test(text))
+  if (from === undefined && !new RegExp(`^${indent}(?:export )?(?:const|let) ${word}`, 'm').test(text)) {
     return undefined;
+  }
   const source = from === undefined ? file : from.startsWith('.') ? path.resolve(path.dirname(file), from) : from;
   return `${name} ${source.replace(/\.[cm]?[jt]s$/, '')}`;
 });

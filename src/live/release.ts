@@ -113,8 +113,9 @@ export function selectMigrations(
   const firsts = releases.map((release) =>
     owner && owner !== release ? -1 : indexOfMigration(release.project.migrations, from),
   );
-  if (firsts.some((first) => first >= 0))
+  if (firsts.some((first) => first >= 0)) {
     return firsts.map((first, at) => (first < 0 ? [] : releases[at]!.history.migrations.slice(first)));
+  }
   const remedy = "Give a migration's file name, or the number that it starts with.";
   throw noSuchMigration(
     '--from',

@@ -24,8 +24,9 @@ export function metaTableOf(project: Project): string {
 /** The project's query, if it is one that only reads. A second statement could end the read-only transaction. */
 export function tenantQueryOf({ tenancy }: Project): string | undefined {
   const query = tenancy?.query?.trim().replace(/;$/, '');
-  if (query === undefined || (/^(SELECT|WITH|SHOW)\b/i.test(query) && !/;|\bINTO\s+(OUT|DUMP)FILE\b/i.test(query)))
+  if (query === undefined || (/^(SELECT|WITH|SHOW)\b/i.test(query) && !/;|\bINTO\s+(OUT|DUMP)FILE\b/i.test(query))) {
     return query;
+  }
   throw new GuardianError(
     'The tenant query is not a single SELECT.',
     `${SET_QUERY} ${tenancy!.unit}, with no semicolon in it.`,
@@ -35,8 +36,9 @@ export function tenantQueryOf({ tenancy }: Project): string | undefined {
 export async function listTenants({ query }: Connection, project: Project): Promise<string[]> {
   const remedy = `${SET_QUERY} ${project.tenancy!.unit}.`;
   const sql = tenantQueryOf(project);
-  if (sql === undefined)
+  if (sql === undefined) {
     throw new GuardianError(`${project.name} runs for each tenant, and nothing says how to list them.`, remedy);
+  }
   const fail = (what: string) =>
     new GuardianError(
       `The tenant query ${what}, so no tenant was checked: ${sql}`,

@@ -53,8 +53,9 @@ export async function plan(options: PlanOptions): Promise<Runbook> {
     ),
   ];
   const parts: Judged[] = [];
-  for (const one of chosen)
+  for (const one of chosen) {
     parts.push(await judge({ ...one, position: queries.indexOf(one.release.project.tenancy?.query) }));
+  }
   const verdict = verdictOn(
     parts.flatMap(({ findings, release }) =>
       findings.map(({ rule, severity, place, message }) => ({

@@ -118,8 +118,9 @@ export function migrateCommand(deployment: Deployment, last: Migration, isFinal 
   const run = (command: string) =>
     inShell(deployment, [{ command, unless: tool === 'umzug' && !isNewest ? name : undefined }]);
   if (tool === 'cli' && script) return run(throughScript(deployment, script, ...to.map((flag) => `-- ${flag}`)));
-  if (program && takesCommands(project))
+  if (program && takesCommands(project)) {
     return run(throughProgram(deployment, tool === 'cli' ? 'db:migrate' : 'up', [to.join()]));
+  }
   // A script around Umzug takes no arguments that guardian knows, so it serves only to run everything.
   const argument = beforeTenant(project);
   if (script && isNewest && isFinal && argument !== null) {

@@ -97,8 +97,9 @@ function finish(migration: Migration, statements: readonly SentStatement[], stan
     const obstacle = obstacleIn(statement, standing);
     if (obstacle) return { sql: null, cautions: [`The statement at ${lineOf(statement)} ${obstacle}.`] };
     const sql = terminated(withClock(statement), server);
-    if (withClock(statement) !== statement.sql)
+    if (withClock(statement) !== statement.sql) {
       cautions.push(`Each time that ${lineOf(statement)} takes from the clock is written as the present one.`);
+    }
     const drop = state === 'unknown' && dropIfExists(statement, server);
     if (state !== 'unknown' || drop || !changesDatabase(statement) || steps.every(isRepeatable)) {
       script.push(...(drop ? [drop] : []), sql);
@@ -139,11 +140,12 @@ function undo(migration: Migration, statements: readonly SentStatement[], standi
     const copied =
       destroys &&
       begun.slice(0, begun.indexOf(statement)).find((one) => one.steps.some((step) => is(step, 'insert', 'update')));
-    if (copied)
+    if (copied) {
       return {
         sql: null,
         cautions: [`It could drop the only copy of what ${lineOf(copied)} wrote and ${at} removed.`],
       };
+    }
     if (destroys) cautions.push(`What ${at} removed comes back empty: only a backup has the values.`);
     if (steps.some((step) => writesRows(step) && !goesWithUndo(step, migration))) {
       cautions.push(
@@ -163,8 +165,9 @@ function undo(migration: Migration, statements: readonly SentStatement[], standi
     script.push(...(isSafe ? sql : sql.map(comment)));
   }
   const sql = script.join('\n');
-  if (hasHole(sql) || withoutSecrets(sql) !== sql)
+  if (hasHole(sql) || withoutSecrets(sql) !== sql) {
     return { sql: null, cautions: ['Part of it is computed while the migration runs, or holds a password.'] };
+  }
   if (begun.some(({ steps }) => steps.some((step) => is(step, 'createTable', 'addColumn')))) {
     cautions.push('The new tables and columns go with whatever has been written to them since.');
   }

@@ -94,8 +94,9 @@ export class Rehearsal {
     const { names, quote } = connection.server;
     const { project } = this.release;
     const schemas = [prefixOf(this.metaTable).slice(0, -1), ...(project.connection.searchPath ?? [])];
-    for (const schema of names.hasSchemas ? schemas.filter(Boolean) : [])
+    for (const schema of names.hasSchemas ? schemas.filter(Boolean) : []) {
       await this.query(`CREATE SCHEMA IF NOT EXISTS ${quote.name(schema)}`);
+    }
     await this.query(
       `CREATE TABLE IF NOT EXISTS ${quote.table(this.metaTable)} (${quote.name(project.metaColumn)} VARCHAR(255) NOT NULL PRIMARY KEY)`,
     );
@@ -203,8 +204,9 @@ export class Rehearsal {
     for (const dump of uniqueBy(
       schedules.flatMap(({ dump }) => dump ?? []),
       ({ file }) => file,
-    ))
+    )) {
       await this.load(dump, scratch);
+    }
     return { scratch, connection: await withSettings(open ?? (await connect(scratch.address, { root }))) };
   }
 

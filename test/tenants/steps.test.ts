@@ -206,6 +206,7 @@ const MODES = [
 
 function run(up: string, qi: QueryInterface, schema?: string): Promise<void> {
   const exports: { up?: (given: object) => Promise<void> } = {};
+  // eslint-disable-next-line no-new-func -- The server must get the very text that was scanned.
   new Function('exports', 'require', migration(up))(exports, () => ({ DataTypes }));
   return exports.up!({ context: { qi, schema } });
 }

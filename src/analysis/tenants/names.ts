@@ -99,8 +99,9 @@ export const missedSharedTable: Explainer = (call) => {
   const { kind, name = '' } = (call.error.kind === 'unknown' && call.error.object) || {};
   const tableName = bareName(name);
   const { hasSchemas, defaultSchema: schema } = call.database.names;
-  if (kind !== 'table' || !hasSchemas || tableName === name || !call.operation.before.tables.has(tableName))
+  if (kind !== 'table' || !hasSchemas || tableName === name || !call.operation.before.tables.has(tableName)) {
     return undefined;
+  }
   const attribute = call.attributes.find(
     ({ definition: { references } }) => isPlainObject(references) && references.model === tableName,
   );
@@ -130,8 +131,9 @@ export function dropsBesideTenant({ change, before }: Step, call: WrittenCall): 
     name === undefined ||
     name.includes('.') ||
     !/^drop(?:Table|Index|Object)/.test(change.kind)
-  )
+  ) {
     return undefined;
+  }
   const index = `${tenantSchema(context.history)}.${name}`;
   const isIndex = change.kind === 'dropIndex';
   // `removeIndex` on the tenant's table, and an ignored `schema` option, have findings of their own.

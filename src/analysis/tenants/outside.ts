@@ -19,8 +19,9 @@ export interface Outside {
 }
 
 function actOf(step: Step): Outside['act'] {
-  if (is(step, 'createTable', 'createView', 'createEnum') || (is(step, 'createObject') && !step.change.table))
+  if (is(step, 'createTable', 'createView', 'createEnum') || (is(step, 'createObject') && !step.change.table)) {
     return 'creates';
+  }
   if (is(step, 'dropTable', 'dropObject')) return 'drops';
   return is(step, 'insert') ? 'inserts' : writesRows(step) || is(step, 'truncate') ? 'writes' : 'changes';
 }

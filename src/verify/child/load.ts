@@ -66,6 +66,7 @@ export function loadFunction({ file, start, end }: Place, prefix: string, variab
   const source = readFileSync(file, 'utf8').replace(/^\uFEFF/, '');
   const written = `(${prefix}${source.slice(start, end)});`;
   const code = /\.[cm]?tsx?$/.test(file) ? compileTypeScript(written, file.replace(/\.[cm]ts$/, '.ts')) : written;
+  // eslint-disable-next-line no-new-func -- Running the project's code is what this process is for.
   const make = new Function('require', 'variables', `with (variables) return ${code}`);
   return make.call(Reflect.get(variables, 'this'), createRequire(file), variables);
 }
