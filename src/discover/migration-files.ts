@@ -3,6 +3,7 @@ import { LimitExceeded, withRegExpTimeout } from '../evaluate/limits.js';
 import { GuardianError } from '../support/errors.js';
 import type { Files } from '../support/files.js';
 import { groupBy } from '../support/group.js';
+import { memo, memoByName } from '../support/memo.js';
 import { textOrEmpty } from '../support/read-text.js';
 import { compareText } from '../support/text.js';
 import { isScript, pathBelow } from './layout.js';
@@ -106,6 +107,15 @@ function listsOthers(files: Files, file: string, found: readonly string[]): bool
 
 /** The migrations in a folder, in the order in which their runner takes them. */
 export function listMigrations(files: Files, folder: string, runner?: Runner): string[] {
+  return [...listsIn(files)(runner ?? files)(folder)];
+}
+
+/** By runner, or by the files themselves where there is none. */
+const listsIn = memo((files: Files) =>
+  memo((key: Runner | Files) => memoByName((folder) => listFor(files, folder, 'tool' in key ? key : undefined))),
+);
+
+function listFor(files: Files, folder: string, runner: Runner | undefined): string[] {
   const found = withoutTwins(filesIn(files, folder, runner?.deep ?? false));
   if (runner?.takes) {
     const taken = takenBy(runner, folder, found);
@@ -116,7 +126,8 @@ export function listMigrations(files: Files, folder: string, runner?: Runner): s
 }
 
 export function inNameOrder(migrations: readonly string[]): string[] {
-  return migrations.toSorted((a, b) => compareText(nameOfMigration(a), nameOfMigration(b)) || compareText(a, b));
+  const nameOf = memoByName(nameOfMigration);
+  return migrations.toSorted((a, b) => compareText(nameOf(a), nameOf(b)) || compareText(a, b));
 }
 
 /** What identifies a migration on disk and in the runner's table alike: a `.ts` file is often recorded as its `.js`. */

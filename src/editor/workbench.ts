@@ -33,13 +33,9 @@ export function realPathOf(file: string): string {
   }
 }
 
-export function isSaved(file: string, text: string): boolean {
-  try {
-    return diskStore(path.parse(file).root).hash(file) === hashOf(decode(Buffer.from(text)));
-  } catch {
-    return false;
-  }
-}
+export const hashOnDisk = (file: string) => diskStore(path.parse(file).root).hash(file);
+
+export const isSaved = (file: string, text: string) => hashOnDisk(file) === hashOf(decode(Buffer.from(text)));
 
 export const hasRead = ({ projects }: View, file: string) => projects.some(({ texts }) => texts.has(file));
 

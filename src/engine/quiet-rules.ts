@@ -28,12 +28,14 @@ function watching<Target extends object>(target: Target, bitOf: (key: string) =>
 export class QuietRules {
   /** The context to give to the rules. */
   readonly context: RuleContext;
+  private readonly migrations: readonly Migration[];
   private readonly unsettled: number;
-  private readonly verdicts = new Map<Migration, Buffer>();
+  /** By the migration's position. */
+  private readonly verdicts: readonly ({ record: QuietRecord; bits: Buffer } | undefined)[];
 
   constructor(
     given: RuleContext,
-    private readonly records: ReadonlyMap<Migration, QuietRecord>,
+    records: ReadonlyMap<Migration, QuietRecord>,
     ruleCount: number,
   ) {
     const bitOf = (key: string) =>
@@ -41,26 +43,26 @@ export class QuietRules {
     const project = watching(given.project, () => CHANGING, [...FILE_LISTS]);
     this.context = watching({ ...given, project }, bitOf, [...Object.keys(given), ...OPTIONAL]);
     this.unsettled = OPTIONAL.reduce((bits, key) => bits | (Reflect.get(given, key) ? bitOf(key) : 0), CHANGING);
+    this.migrations = given.history.migrations;
     // What is new to a pending migration depends on the others that go out with it.
-    for (const migration of given.history.migrations) {
+    this.verdicts = this.migrations.map((migration) => {
       const record = given.pending?.has(migration.file) ? undefined : records.get(migration);
-      if (record)
-        this.verdicts.set(
-          migration,
-          record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING),
-        );
+      return record && { record, bits: record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING) };
+    });
+  }
+
+  /** Runs `check`, which says whether the rule was quiet, on the migrations where it is not known to be. */
+  run(rule: number, check: (migration: Migration) => boolean): void {
+    const { verdicts, unsettled } = this;
+    for (let at = 0; at < verdicts.length; at++) {
+      const bits = verdicts[at]?.bits;
+      if (bits && (bits[rule]! & unsettled) === 0) continue;
+      reads.bits = 0;
+      if (check(this.migrations[at]!) && bits && (reads.bits & unsettled) === 0) bits[rule] = reads.bits;
     }
   }
 
-  /** Runs `check`, which says whether the rule was quiet, unless it is known to be. */
-  run(position: number, migration: Migration, check: () => boolean): void {
-    const verdicts = this.verdicts.get(migration);
-    if (verdicts && (verdicts[position]! & this.unsettled) === 0) return;
-    reads.bits = 0;
-    if (check() && verdicts && (reads.bits & this.unsettled) === 0) verdicts[position] = reads.bits;
-  }
-
   keep(): void {
-    for (const [migration, verdicts] of this.verdicts) this.records.get(migration)!.quiet = verdicts.toString('latin1');
+    for (const verdict of this.verdicts) if (verdict) verdict.record.quiet = verdict.bits.toString('latin1');
   }
 }

@@ -67,7 +67,6 @@ export function runRules(
     history.seedings?.flatMap(({ set, seeders }) => seeders.map((seeder) => [seeder, set] as const)),
   );
   const huge = new Set([...history.migrations, ...sets.keys()].filter(isHuge));
-  const open = history.migrations.filter((migration) => !settled?.has(migration));
 
   function addProblems(rule: Rule, migration?: Migration): void {
     const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
@@ -92,9 +91,11 @@ export function runRules(
 
   for (const [position, rule] of rules.entries()) {
     if (!isEnabled(rule, settings)) continue;
-    for (const migration of judges(rule, 'migration') ? (lasts(rule) ? history.migrations : open) : []) {
-      if (quiet) quiet.run(position, migration, () => collect(rule, migration));
-      else collect(rule, migration);
+    if (judges(rule, 'migration')) {
+      const passedOver = lasts(rule) ? undefined : settled;
+      const check = (migration: Migration) => !passedOver?.has(migration) && collect(rule, migration);
+      if (quiet) quiet.run(position, check);
+      else history.migrations.forEach(check);
     }
     if (judges(rule, 'seeder')) for (const seeder of sets.keys()) collect(rule, seeder);
     if (rule.checkProject) collect(rule);

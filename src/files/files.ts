@@ -1,19 +1,23 @@
 import path from 'node:path';
-import type { Files } from '../support/files.js';
+import type { Clue, Files, Texts } from '../support/files.js';
 import { memoByName } from '../support/memo.js';
 import { textOrEmpty } from '../support/read-text.js';
 import { noteInput } from './inputs.js';
 import { readJson } from './json.js';
 import { EMPTY_STORE, overlay } from './overlay.js';
-import { isInside, SCRIPT_EXTENSION } from './paths.js';
-import { type Answerer, answererOf, holds, Ledger, type Question } from './questions.js';
+import { isInside, resolved, SCRIPT_EXTENSION } from './paths.js';
+import { type Answerer, answererOf, holds, Ledger, type Question, withoutRepeats } from './questions.js';
 import type { RepositoryState } from './state.js';
 import type { Store } from './store.js';
 import { createWalker } from './walk.js';
 
+/** The files that have been read so far, here or by work that was taken over. Those are read only when they are asked for. */
+export interface Opened extends Texts {
+  having(clue: Clue): string[];
+}
+
 export interface TrackedFiles extends Files {
-  /** Every file that has been read so far, with its text. */
-  readonly opened: ReadonlyMap<string, string>;
+  readonly opened: Opened;
   readonly answerOf: Answerer;
   answersAlike(questions: readonly Question[]): boolean;
   /** Takes over the questions of work that was done elsewhere, as if they had been asked here. */
@@ -28,16 +32,16 @@ export interface TrackedFiles extends Files {
 const isScript = (file: string) => SCRIPT_EXTENSION.test(file) || path.basename(file) === '.sequelizerc';
 
 export function filesOf(root: string, store: Store, state?: RepositoryState): TrackedFiles {
-  const opened = new Map<string, string>();
+  const texts = new Map<string, string>();
 
   function read(given: string): string | undefined {
-    const known = opened.get(given);
+    const known = texts.get(given);
     if (known !== undefined) return known;
-    const file = path.resolve(root, given);
-    if (opened.has(file) || !isInside(root, file)) return opened.get(file);
+    const file = resolved(root, given);
+    if (texts.has(file) || !isInside(root, file)) return texts.get(file);
     const text = store.text(file);
     if (text === undefined) return undefined;
-    opened.set(file, text);
+    texts.set(file, text);
     noteInput(file);
     return text;
   }
@@ -46,7 +50,7 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
   const walk = createWalker({ root, read }, entries, store.forced);
   /** Undefined outside the root. */
   const placeOf = memoByName((given) => {
-    const file = path.resolve(root, given);
+    const file = resolved(root, given);
     noteInput(file);
     return isInside(root, file) ? file : undefined;
   });
@@ -59,15 +63,15 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
     read,
     skim: (file, clue) => (bounded.has(file, clue) ? textOrEmpty(files, file) : ''),
     kind(given) {
-      const file = path.resolve(root, given);
+      const file = resolved(root, given);
       return isInside(root, file) ? store.kind(file) : undefined;
     },
-    list: (directory) => entries(path.resolve(root, directory)).map(({ name }) => name),
+    list: (directory) => entries(resolved(root, directory)).map(({ name }) => name),
     folders: (directory) =>
-      entries(path.resolve(root, directory))
+      entries(resolved(root, directory))
         .filter(({ kind }) => kind === 'directory')
         .map(({ name }) => name),
-    walk: (directory) => walk(path.resolve(root, directory)),
+    walk: (directory) => walk(resolved(root, directory)),
     json: (file, keys) => readJson(read, file, keys),
     search: (directory, pattern) =>
       files.walk(directory).filter((file) => isScript(file) && bounded.has(file, pattern)),
@@ -75,19 +79,27 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
   const answerOf = answererOf(files, bounded);
   const ledger = new Ledger(files);
   const parts = new Set<readonly Question[]>();
+  const adopted = new Set<string>();
+  function get(file: string): string | undefined {
+    if (adopted.has(file)) textOrEmpty(files, file);
+    return texts.get(file);
+  }
   return {
     ...ledger.files,
-    opened,
+    opened: {
+      get,
+      has: (file) => get(file) !== undefined,
+      having: (clue) => [...new Set([...texts.keys(), ...adopted])].filter((file) => bounded.has(file, clue)),
+    },
     closed: store.closed,
     state,
     answerOf,
     answersAlike: (questions) => questions.every((question) => holds(question, answerOf, bounded)),
     adopt(questions) {
       parts.add(questions);
-      // Suppression comments, and the lines that a report quotes, are looked up in what is open.
-      for (const [method, file] of questions) if (method === 'read') textOrEmpty(files, file);
+      for (const [method, file] of questions) if (method === 'read') adopted.add(resolved(root, file));
     },
-    questions: () => [...parts.add(ledger.take(answerOf))].flat(),
+    questions: () => withoutRepeats([...parts.add(ledger.take(answerOf))].flat()),
   };
 }
 

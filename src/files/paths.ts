@@ -13,6 +13,13 @@ export function entryPath(directory: string, name: string): string {
   return directory.endsWith(path.sep) ? directory + name : directory + path.sep + name;
 }
 
+const UNTIDY = /\/(?:\.{1,2})?(?:\/|$)/;
+
+/** `path.resolve`, which most paths of a scan have been through already. */
+export function resolved(root: string, given: string): string {
+  return path.sep === '/' && given.startsWith('/') && !UNTIDY.test(given) ? given : path.resolve(root, given);
+}
+
 /** A normalised path as reports and stored files spell it. */
 export function relativePath(from: string, file: string): string {
   const inside = entryPath(from, '');

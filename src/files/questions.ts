@@ -35,13 +35,37 @@ export function holds([method, path, answer, clues = []]: Question, answerOf: An
   return method === 'skim' && !clues.some((clue) => store.has(path, clue));
 }
 
+/** Those that list a folder come first, as they are the likeliest to fail. */
+export function withoutRepeats(questions: readonly Question[]): Question[] {
+  const seen = { read: new Set<string>(), kind: new Set<string>() };
+  const isNew = ([method, path]: Question) =>
+    (method !== 'read' && method !== 'kind') || (!seen[method].has(path) && seen[method].add(path));
+  const rest = questions.filter(isNew).filter(([method, path]) => method !== 'skim' || !seen.read.has(path));
+  const lists = ([method]: Question) => method === 'walk' || method === 'list';
+  return [...rest.filter(lists), ...rest.filter((question) => !lists(question))];
+}
+
+/** Most files are skimmed for the same clues in the same order, so they share one list. */
+class ClueList {
+  private readonly longer = new Map<Clue, ClueList>();
+
+  constructor(readonly clues: readonly Clue[] = []) {}
+
+  with(clue: Clue): ClueList {
+    let list = this.longer.get(clue);
+    if (!list) this.longer.set(clue, (list = this.clues.includes(clue) ? this : new ClueList([...this.clues, clue])));
+    return list;
+  }
+}
+
 /** Notes the questions that are asked through `files`. */
 export class Ledger {
   readonly files: Files;
   /** All that has been skimmed for, found or not. */
   readonly clues = new Set<Clue>();
   private readonly asked: [Method, string, RegExp?][] = [];
-  private readonly skimmed = new Map<string, Set<Clue>>();
+  private readonly skimmed = new Map<string, ClueList>();
+  private readonly noClues = new ClueList();
   private readonly known = new Map<Method, Set<string>>();
 
   constructor(files: Files) {
@@ -64,7 +88,7 @@ export class Ledger {
         const text = files.skim(file, clue);
         this.clues.add(clue);
         if (text) this.note('read', file);
-        else this.skimmed.set(file, (this.skimmed.get(file) ?? new Set<Clue>()).add(clue));
+        else this.skimmed.set(file, (this.skimmed.get(file) ?? this.noClues).with(clue));
         return text;
       },
     };
@@ -84,8 +108,8 @@ export class Ledger {
       const answer = answerOf(method, path, pattern);
       return pattern ? [method, path, answer, [pattern]] : [method, path, answer];
     });
-    for (const [file, clues] of this.skimmed) {
-      if (!this.known.get('read')?.has(file)) questions.push(['skim', file, answerOf('skim', file), [...clues]]);
+    for (const [file, { clues }] of this.skimmed) {
+      if (!this.known.get('read')?.has(file)) questions.push(['skim', file, answerOf('skim', file), clues]);
     }
     this.skimmed.clear();
     return questions;

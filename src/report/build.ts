@@ -7,6 +7,7 @@ import { printFix } from '../generate/print.js';
 import type { Dialect } from '../support/database.js';
 import { messageOf } from '../support/errors.js';
 import { uniqueBy } from '../support/group.js';
+import type { Texts } from '../support/files.js';
 import type { Place } from '../support/place.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
 import { withoutSecrets } from '../support/secrets.js';
@@ -27,7 +28,7 @@ export interface ProjectResult {
   /** Categories of which no rule ran. */
   readonly skipped: readonly Category[];
   /** The text of the files that were read. */
-  readonly texts: ReadonlyMap<string, string>;
+  readonly texts: Texts;
 }
 
 interface Request {

@@ -89,11 +89,10 @@ export function check(
 ): Checked[] {
   const owners = new Map<string, Analysis | undefined>();
   const workspace = analyses[0]?.workspace;
-  const comments = Array.from(workspace?.files.opened ?? []).flatMap(([file, text]) => {
-    if (!text.includes('guardian-ignore')) return [];
+  const comments = (workspace?.files.opened.having('guardian-ignore') ?? []).flatMap((file) => {
     const holder = analyses.find(({ project }) => project.migrations.includes(file));
     owners.set(file, holder ?? analyses.find((analysis) => answersFor(analysis, file)));
-    return suppressionsIn(file, text, workspace!.sources);
+    return suppressionsIn(file, workspace!.files.opened.get(file)!, workspace!.sources);
   });
   const suppressor = new Suppressor(comments);
 

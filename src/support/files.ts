@@ -3,6 +3,9 @@ export type Json = Record<string, unknown>;
 /** What a text must have to be worth a closer look. */
 export type Clue = string | RegExp;
 
+/** The texts of some files, by path. */
+export type Texts = Pick<ReadonlyMap<string, string>, 'get' | 'has'>;
+
 /**
  * One state of a repository: the working tree, git's index or a commit. Every read of scanned code goes through it,
  * and nothing outside `root` is visible. Paths are absolute.

@@ -13,7 +13,7 @@ import { firstLineOf } from '../edits.js';
 import { type Note, textOf } from '../notes.js';
 import { repairOf } from '../repairs.js';
 import { suppressionOf } from '../suppression.js';
-import { isSaved, ownHomeOf, realPathOf, type View, type Workbench } from '../workbench.js';
+import { hashOnDisk, isSaved, ownHomeOf, realPathOf, type View, type Workbench } from '../workbench.js';
 import { type Linting, type Problem, SCAN_ERROR } from './protocol.js';
 
 /** To look at the whole of a larger project again for each of its files would make `eslint .` quadratic. */
@@ -119,9 +119,8 @@ export class Linter implements Linting {
     if (performance.now() - ended > LONGEST_TRUST_MS) return false;
     const [project] = view.projects;
     if (!project) return linted.size > MOST_FILES_TO_RECHECK;
-    const known = project.workspace.files.walk(view.home);
-    const holder = view.projects.find(({ texts }) => texts.has(file));
-    const isAsRead = holder ? isSaved(file, textOf(holder, file)) : known.includes(file);
-    return known.length > MOST_FILES_TO_RECHECK && isAsRead;
+    const { files } = project.workspace;
+    const known = files.walk(view.home);
+    return known.length > MOST_FILES_TO_RECHECK && known.includes(file) && files.answerOf('read', file) === hashOnDisk(file);
   }
 }

@@ -7,6 +7,7 @@ import type { Finding } from '../../engine/finding.js';
 import { relativePath } from '../../files/paths.js';
 import type { History, Migration, Operation } from '../../replay/history.js';
 import { uniqueBy } from '../../support/group.js';
+import type { Texts } from '../../support/files.js';
 import type { Place } from '../../support/place.js';
 import { compareText } from '../../support/text.js';
 import { findErrors, type KnownError, type Subject } from './database-errors.js';
@@ -17,7 +18,7 @@ export interface Scanned {
   readonly history: History;
   readonly models: Models;
   readonly findings: readonly Finding[];
-  readonly texts: ReadonlyMap<string, string>;
+  readonly texts: Texts;
 }
 
 export interface Suspect {
