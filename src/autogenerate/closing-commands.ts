@@ -10,6 +10,7 @@ import { guardianCommand } from '../scan/command-line.js';
 import type { ResolvedOptions } from '../scan/targets.js';
 import { findColumn } from '../schema/lookup.js';
 import { columnNames } from '../schema/table-parts.js';
+import { memo } from '../support/memo.js';
 import { compare, type Comparison } from './compare.js';
 import { printDecision } from './decisions.js';
 import { syncedTables, withoutGuesses } from './leave-sync/synced-tables.js';
@@ -23,6 +24,8 @@ interface Closing {
 }
 
 const MOST_CHOICES = 6;
+/** To plan each harmless difference of an old project would take a tenth of its scan. The command says when it cannot do one. */
+const MOST_TRIED = 10;
 
 /** Whether some work is what a finding is about. */
 function closes({ rule, cause, field, names }: Finding, work: Work, { context }: Comparison): boolean {
@@ -65,13 +68,14 @@ function closes({ rule, cause, field, names }: Finding, work: Work, { context }:
   }
 }
 
-function closingOf(finding: Finding, comparison: Comparison): Closing | undefined {
+const subjectsOf = memo(({ table, names }: Work) => [undefined, ...names].map((name) => subjectOf(table, name)));
+
+function closingOf(finding: Finding, comparison: Comparison, isTried: boolean): Closing | undefined {
   const { work: all, context } = comparison;
   const own = all.filter((work) => work.table === finding.table && closes(finding, work, comparison));
   if (own.length === 0) return undefined;
   const subjects = new Set(own.map(({ table, names }) => subjectOf(table, names[0])));
-  const isAsked = ({ table, names }: Work) =>
-    [undefined, ...names].some((name) => subjects.has(subjectOf(table, name)));
+  const isAsked = (work: Work) => subjectsOf(work).some((subject) => subjects.has(subject));
   // A key needs its target, and a new table may be an old one under another name.
   for (const work of all.filter(isAsked)) {
     const keys =
@@ -93,7 +97,7 @@ function closingOf(finding: Finding, comparison: Comparison): Closing | undefine
   const words = [...subjects].flatMap((subject) => ['--only', subject]);
   // To tighten a column, or to drop what an index replaces, is a step that waits for a release.
   const mayWait = own.some(({ edit }) => edit?.kind === 'changeColumn' || (edit?.kind === 'addIndex' && edit.replaces));
-  if (choices.length > 0) return { words: mayWait && context.staysUp ? [...words, '--all-steps'] : words, choices };
+  if (choices.length > 0 || !isTried) return { words: mayWait && context.staysUp ? [...words, '--all-steps'] : words, choices };
   const edits = asked.flatMap(({ edit }) => edit ?? []);
   const rank = ({ kind }: { kind: string }) => Number(kind === 'addForeignKey');
   const { drafts, refused } = planEdits(
@@ -158,10 +162,11 @@ export async function withClosingCommands(
       ],
     };
   };
+  const isFew = findings.filter(({ rule }) => rule.category === 'drift').length <= MOST_TRIED;
   return findings.map((finding) => {
     if (finding.rule.category !== 'drift') return finding;
     const closing =
-      (finding.rule.id === 'missing-table' && baselineOf(finding)) || (comparison && closingOf(finding, comparison));
+      (finding.rule.id === 'missing-table' && baselineOf(finding)) || (comparison && closingOf(finding, comparison, isFew || finding.severity !== 'medium'));
     return closing ? withCommand(finding, closing, command) : finding;
   });
 }

@@ -131,7 +131,7 @@ function tenancyOf(
   for (const { name: variable, list } of variablesOf(
     home,
     invocation,
-    files.map((file) => home.text(file)),
+    files.map((file) => home.skim(file, 'TENANT')),
   )) {
     const trial = new Trial(home, [variable], []);
     const [section] = sectionsOf(

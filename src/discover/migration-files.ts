@@ -27,9 +27,9 @@ export function mayBeMigration(file: string): boolean {
   return isSql(file) ? !DOWN_SQL.test(file.split(path.sep).slice(-2).join('/')) : isScript(file);
 }
 
-export function mentionsUp(text: string): boolean {
-  return /\bup["']?\s*(?:[:(,}<]|=(?!=))|\bas up\b/.test(text);
-}
+export const MENTIONS_UP = /\bup["']?\s*(?:[:(,}<]|=(?!=))|\bas up\b/;
+
+export const mentionsUp = (text: string) => MENTIONS_UP.test(text);
 
 function filesIn(files: Files, folder: string, deep: boolean): string[] {
   // SQL histories keep their two directions in `up` and `down`.

@@ -3,7 +3,7 @@ import { groupBy } from '../support/group.js';
 import { generatorFolder } from './generator-config.js';
 import { isBuilt, pathBelow } from './layout.js';
 import { dependsOn } from './manifest.js';
-import { hasOwnFolder, isSql, listMigrations, mayBeMigration, mentionsUp } from './migration-files.js';
+import { hasOwnFolder, isSql, listMigrations, mayBeMigration, MENTIONS_UP } from './migration-files.js';
 import type { Package } from './package.js';
 
 const OTHER_TOOLS = /^(?:db-migrate|knex|typeorm|prisma|drizzle-kit|node-pg-migrate|postgrator|dbmate|migrate-mongo)$/;
@@ -31,17 +31,17 @@ export function isSeedFolder(root: string, folder: string): boolean {
 }
 
 /** Evenly spread, as a history may have changed tools or style. */
-function sampleOf(home: Package, migrations: readonly string[]): string[] {
+function sampleOf({ workspace: { files } }: Package, migrations: readonly string[]) {
   const scripts = migrations.filter((file) => !isSql(file));
   const stride = Math.ceil(scripts.length / SAMPLE);
-  return scripts.filter((_, position) => position % stride === 0).map((file) => home.text(file));
+  return scripts.filter((_, position) => position % stride === 0).map((file) => ({ has: (pattern: RegExp) => files.has(file, pattern) }));
 }
 
 /** Whose migrations these are, going by their text. */
 export function authorOf(home: Package, migrations: readonly string[]): 'sequelize' | 'other' | undefined {
   const texts = sampleOf(home, migrations);
-  const others = texts.filter((text) => OTHER_TOOLS_CODE.test(text) && !/queryInterface/i.test(text));
-  const own = texts.filter((text) => SEQUELIZE_CODE.test(text) && mentionsUp(text) && !others.includes(text));
+  const others = texts.filter((text) => text.has(OTHER_TOOLS_CODE) && !text.has(/queryInterface/i));
+  const own = texts.filter((text) => text.has(SEQUELIZE_CODE) && text.has(MENTIONS_UP) && !others.includes(text));
   if (own.length > others.length) return 'sequelize';
   return others.length > 0 ? 'other' : undefined;
 }
@@ -51,17 +51,17 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
   const migrations = listMigrations(home.workspace.files, folder);
   const author = authorOf(home, migrations);
   const texts = sampleOf(home, migrations);
-  const changesSchema = texts.some((text) => SCHEMA_CALL.test(text));
+  const changesSchema = texts.some((text) => text.has(SCHEMA_CALL));
   const isNamed = /^(?:db[-_]?)?migrat(?:ions?|e)$/i.test(path.basename(folder));
   if (author === 'sequelize') {
-    return isNamed || changesSchema || texts.some((text) => /(?:ALTER|CREATE) TABLE/i.test(text))
+    return isNamed || changesSchema || texts.some((text) => text.has(/(?:ALTER|CREATE) TABLE/i))
       ? 'certain'
       : undefined;
   }
   if (author || !isNamed || migrations.length === 0 || !home.mayUseSequelize) return undefined;
   if (usesOtherTool(home)) return undefined;
   const isUsualPlace = path.dirname(folder) === home.root;
-  const fits = texts.length === 0 || changesSchema || (isUsualPlace && (!home.manifest || texts.some(mentionsUp)));
+  const fits = texts.length === 0 || changesSchema || (isUsualPlace && (!home.manifest || texts.some((text) => text.has(MENTIONS_UP))));
   return fits ? 'possible' : undefined;
 }
 

@@ -1,3 +1,5 @@
+import type { Place } from '../support/place.js';
+
 /** Both count from 0. They mean the same in the editor's text and in the decoded one, whose line ends may differ. */
 export interface Position {
   readonly line: number;
@@ -16,7 +18,7 @@ export interface Suggestion {
   readonly text: string;
 }
 
-export function positionAt(text: string, offset: number): Position {
+function positionAt(text: string, offset: number): Position {
   const lines = text.slice(0, offset).split('\n');
   return { line: lines.length - 1, character: lines.at(-1)!.length };
 }
@@ -29,9 +31,10 @@ export function offsetAt(text: string, { line, character }: Position): number {
 }
 
 /** A whole `createTable` with a wave under it would hide what is said of its columns. */
-export function firstLineOf(text: string, { start, end }: { start: number; end: number }): Range {
+export function firstLineOf(text: string, { line, column, start, end }: Place): Range {
   const lineEnd = text.includes('\n', start) ? text.indexOf('\n', start) : text.length;
-  return { start: positionAt(text, start), end: positionAt(text, end > start ? Math.min(end, lineEnd) : lineEnd) };
+  const length = (end > start ? Math.min(end, lineEnd) : lineEnd) - start;
+  return { start: { line: line - 1, character: column - 1 }, end: { line: line - 1, character: column - 1 + length } };
 }
 
 /** Replaces only what differs, so that the cursor and the marks stay where they are. */

@@ -7,7 +7,7 @@ import { withAssumedSetting } from './assumed-setting.js';
 import { claimOf, type Draft, draftOf, type Finding } from './finding.js';
 import { identified } from './key.js';
 import { oneForEachCause } from './one-cause.js';
-import { type QuietRecord, QuietRules } from './quiet-rules.js';
+import { type QuietRecord, RuleMemory } from './rule-memory.js';
 import { lasts, type Rule, type RuleContext } from './rule.js';
 import { inSeeder, judges } from './seeders.js';
 
@@ -58,49 +58,50 @@ export function runRules(
   silences: (draft: Draft) => boolean,
   { settled, records }: Shortcuts = {},
 ): { findings: Finding[]; suppressed: Finding[]; crashes: Crash[] } {
-  const quiet = records && new QuietRules(given, records, rules.length);
-  const context = quiet?.context ?? given;
+  const memory = records && new RuleMemory(given, records, rules.length);
+  const context = memory?.context ?? given;
   const { settings, history, database } = context;
-  const drafts: Draft[] = [];
   const crashes = new Map<Rule, Crash>();
   const sets = new Map(
     history.seedings?.flatMap(({ set, seeders }) => seeders.map((seeder) => [seeder, set] as const)),
   );
   const huge = new Set([...history.migrations, ...sets.keys()].filter(isHuge));
 
-  function addProblems(rule: Rule, migration?: Migration): void {
+  function draftsOf(rule: Rule, migration?: Migration): Draft[] {
     const problems = migration ? rule.checkMigration!(migration, context) : rule.checkProject!(context);
     const set = migration && sets.get(migration);
-    for (const found of problems) {
+    return Array.from(problems, (found) => {
       const problem = set ? inSeeder(found, rule, migration, set, context) : found;
-      drafts.push(draftOf(rule, withAssumedSetting(problem, rule.severity, database)));
-    }
+      return draftOf(rule, withAssumedSetting(problem, rule.severity, database));
+    });
   }
 
-  /** Says whether the rule ran to its end and found nothing. */
-  function collect(rule: Rule, migration?: Migration): boolean {
-    const count = drafts.length;
+  function attempt(rule: Rule, migration?: Migration): Draft[] | undefined {
     try {
-      if (!migration || !huge.has(migration)) addProblems(rule, migration);
-      else if (!crashes.has(rule)) withinTimeLimit(() => addProblems(rule, migration));
+      if (!migration || !huge.has(migration)) return draftsOf(rule, migration);
+      return crashes.has(rule) ? undefined : withinTimeLimit(() => draftsOf(rule, migration));
     } catch (error) {
       if (!crashes.has(rule)) crashes.set(rule, { part: rule.id, file: migration?.file, message: messageOf(error) });
+      return undefined;
     }
-    return drafts.length === count && !crashes.has(rule);
   }
 
-  for (const [position, rule] of rules.entries()) {
-    if (!isEnabled(rule, settings)) continue;
-    if (judges(rule, 'migration')) {
-      const passedOver = lasts(rule) ? undefined : settled;
-      const check = (migration: Migration) => !passedOver?.has(migration) && collect(rule, migration);
-      if (quiet) quiet.run(position, check);
-      else history.migrations.forEach(check);
-    }
-    if (judges(rule, 'seeder')) for (const seeder of sets.keys()) collect(rule, seeder);
-    if (rule.checkProject) collect(rule);
+  function inMigrations(rule: Rule, position: number): Draft[] {
+    const passedOver = lasts(rule) ? undefined : settled;
+    const wanted = (migration: Migration) => !passedOver?.has(migration);
+    if (memory) return memory.run(position, wanted, (migration) => attempt(rule, migration));
+    return history.migrations.filter(wanted).flatMap((migration) => attempt(rule, migration) ?? []);
   }
-  quiet?.keep();
+
+  const drafts = rules.flatMap((rule, position) => {
+    if (!isEnabled(rule, settings)) return [];
+    return [
+      ...(judges(rule, 'migration') ? inMigrations(rule, position) : []),
+      ...(judges(rule, 'seeder') ? [...sets.keys()].flatMap((seeder) => attempt(rule, seeder) ?? []) : []),
+      ...((rule.checkProject && attempt(rule)) ?? []),
+    ];
+  });
+  memory?.keep();
 
   // A finding that is suppressed hides no other.
   const silenced = new Set(drafts.filter(silences));

@@ -61,6 +61,7 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
   const files: Files = {
     root,
     read,
+    has: bounded.has,
     skim: (file, clue) => (bounded.has(file, clue) ? textOrEmpty(files, file) : ''),
     kind(given) {
       const file = resolved(root, given);

@@ -13,7 +13,7 @@ export type Answerer = (method: Method, path: string, pattern?: RegExp) => strin
 
 export function answererOf(files: Files, store: Pick<Store, 'hash'>): Answerer {
   const known = new Map<string, string>();
-  function compute(method: Exclude<Method, 'read' | 'skim'>, path: string, pattern: RegExp): string {
+  function compute(method: Exclude<Method, 'read' | 'skim' | 'has'>, path: string, pattern: RegExp): string {
     try {
       return hashOf(JSON.stringify(files[method](path, pattern)) ?? '');
     } catch (error) {
@@ -23,6 +23,7 @@ export function answererOf(files: Files, store: Pick<Store, 'hash'>): Answerer {
   }
   return (method, path, pattern) => {
     if (method === 'read' || method === 'skim') return store.hash(path);
+    if (method === 'has') return String(files.has(path, pattern!));
     if (method === 'kind') return files.kind(path) ?? '';
     const key = `${method} ${pattern} ${path}`;
     if (!known.has(key)) known.set(key, compute(method, path, pattern!));
@@ -84,6 +85,7 @@ export class Ledger {
       walk: noting('walk', files.walk),
       search: noting('search', files.search),
       json: noting('json', files.json),
+      has: noting('has', files.has),
       skim: (file, clue) => {
         const text = files.skim(file, clue);
         this.clues.add(clue);

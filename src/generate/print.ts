@@ -6,6 +6,7 @@ import type { Schema } from '../schema/model.js';
 import { asCode, entriesOf } from '../sequelize/arguments.js';
 import { positionOf } from '../sequelize/signatures.js';
 import { inRelease } from '../sequelize/versions.js';
+import { memo } from '../support/memo.js';
 import { isPlainObject, type Plain, type PlainObject, Special, UNKNOWN_TEXT } from '../support/plain.js';
 import { lines } from '../support/prose.js';
 import { asWritten, type CodeAt } from './as-written.js';
@@ -216,9 +217,17 @@ export function printFixCode({ fix, operation, site }: Fixed & { readonly fix: F
   return printPlan(fix.plan, { database, schema: fix.schema ?? site.schema, style, codeAt, release });
 }
 
+/** A running session meets most fixes again at each edit. */
+const lastPrinted = memo((_: Fix): { inputs?: readonly unknown[]; text?: string } => ({}));
+
 /** The sentence, then the code on lines of its own. */
 export function printFix({ fix, operation, site }: Fixed): string {
   // Reports take the first line for the advice and the rest for code, and a name may hold a line break.
   if (typeof fix === 'string') return oneLine(fix);
-  return lines(oneLine(fix.advice), printFixCode({ fix, operation, site }).code);
+  const last = lastPrinted(fix);
+  const inputs = [operation, site.database, site.schema, site.signature, site.names, JSON.stringify(site.tenant)];
+  if (!last.inputs?.every((input, at) => input === inputs[at])) {
+    Object.assign(last, { inputs, text: lines(oneLine(fix.advice), printFixCode({ fix, operation, site }).code) });
+  }
+  return last.text!;
 }

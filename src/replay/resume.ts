@@ -1,5 +1,5 @@
 // A replay as data that can be stored, and how another replay goes on from it.
-import type { QuietRecord } from '../engine/quiet-rules.js';
+import type { QuietRecord } from '../engine/rule-memory.js';
 import type { SideEffect } from '../evaluate/journal.js';
 import type { Asked } from '../parse/workspace.js';
 import { takeWhile } from '../support/group.js';

@@ -6,7 +6,7 @@ import type { ProjectOptions } from '../config/options.js';
 import { readStats } from '../config/stats.js';
 import type { OpenProject } from '../discover/project.js';
 import { withRecordedSettings } from '../discover/server-settings.js';
-import type { QuietRecord } from '../engine/quiet-rules.js';
+import type { QuietRecord } from '../engine/rule-memory.js';
 import type { TrackedFiles } from '../files/files.js';
 import type { History, Migration } from '../replay/history.js';
 import { type Base, replay, type ReplayOptions, replaySeeders } from '../replay/replay.js';

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Application } from '../application/application.js';
 import type { PendingApplication } from '../application/thread/reader.js';
 import type { OpenProject, Project } from '../discover/project.js';
-import type { QuietRecord } from '../engine/quiet-rules.js';
+import type { QuietRecord } from '../engine/rule-memory.js';
 import type { Migration } from '../replay/history.js';
 import type { Replayed, ReplayMemory } from '../replay/resume.js';
 import type { Schema } from '../schema/model.js';

@@ -16,6 +16,8 @@ export interface Files {
   read(file: string): string | undefined;
   /** The text if it has the clue, and otherwise ''. Work that got '' holds when the file changes in other ways. */
   skim(file: string, clue: Clue): string;
+  /** Work that only asked this holds for any other text of which the same is true. */
+  has(file: string, pattern: RegExp): boolean;
   kind(path: string): 'file' | 'directory' | undefined;
   /** Sorted names in a directory, ignored by git or not; empty when there is no such directory. */
   list(directory: string): readonly string[];

@@ -9,6 +9,7 @@ import { RULES } from '../../scan/registry.js';
 import { homeOf } from '../../scan/targets.js';
 import { GuardianError, NothingFound } from '../../support/errors.js';
 import { hashOf } from '../../support/hash.js';
+import { startOfFile } from '../../support/place.js';
 import { firstLineOf } from '../edits.js';
 import { type Note, textOf } from '../notes.js';
 import { repairOf } from '../repairs.js';
@@ -51,7 +52,7 @@ function troublesIn(view: View, file: string, text: string): Problem[] {
     ...(error && !(error instanceof NothingFound) ? [`${error.message} ${error.remedy}`] : []),
     ...crashes.map(({ part, message }) => `The scan is incomplete: ${part} crashed: ${message}`),
   ];
-  const range = firstLineOf(text, { start: 0, end: 0 });
+  const range = firstLineOf(text, startOfFile(file));
   return isOwn ? messages.map((message) => ({ rule: SCAN_ERROR, fails: true, range, message, suggestions: [] })) : [];
 }
 

@@ -18,6 +18,7 @@ import { relativePath } from '../../files/paths.js';
 import { isDirectory } from '../../scan/targets.js';
 import { GuardianError, messageOf, NothingFound } from '../../support/errors.js';
 import { uniqueBy } from '../../support/group.js';
+import { memoByName } from '../../support/memo.js';
 import { PACKAGE_VERSION } from '../../support/package.js';
 import { offsetAt } from '../edits.js';
 import { generateAsking } from '../generation.js';
@@ -121,11 +122,11 @@ export class LanguageServer {
   /** Spells a file as the client does, which may reach its folder through a link. */
   private uriSpeller(): (file: string) => string {
     const open = this.openFiles();
-    return (file) => {
+    return memoByName((file) => {
       const within = Array.from(this.folders, ([uri, folder]) => [uri, relativePath(folder, file)] as const);
       const [uri, relative] = within.find(([, one]) => !one.startsWith('../')) ?? [];
       return open.get(file)?.uri ?? pathToFileURL(uri ? `${fileURLToPath(uri)}/${relative}` : file).href;
-    };
+    });
   }
 
   private publish(views: readonly View[]): void {

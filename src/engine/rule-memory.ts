@@ -1,9 +1,11 @@
-// Remembers which rules had nothing to say of a migration, and what they read besides it to find that out.
+// Remembers what each rule made of a migration, and what it read besides that migration.
 import type { Migration } from '../replay/history.js';
+import { memo } from '../support/memo.js';
 import { reads } from '../support/reads.js';
+import type { Draft } from './finding.js';
 import type { RuleContext } from './rule.js';
 
-/** One character for each rule, by its position. It is stored with the migration's replay. */
+/** Which rules were quiet, and on which reads: one character for each, by its position. It is stored with the migration's replay. */
 export interface QuietRecord {
   quiet?: string;
 }
@@ -25,7 +27,10 @@ function watching<Target extends object>(target: Target, bitOf: (key: string) =>
   return watched;
 }
 
-export class QuietRules {
+/** Findings point into schemas and hold their rule, so they last only as long as the process. By the rule's position. */
+const findingsOf = memo((_: QuietRecord) => new Map<number, { bits: number; drafts: readonly Draft[] }>());
+
+export class RuleMemory {
   /** The context to give to the rules. */
   readonly context: RuleContext;
   private readonly migrations: readonly Migration[];
@@ -51,15 +56,22 @@ export class QuietRules {
     });
   }
 
-  /** Runs `check`, which says whether the rule was quiet, on the migrations where it is not known to be. */
-  run(rule: number, check: (migration: Migration) => boolean): void {
-    const { verdicts, unsettled } = this;
-    for (let at = 0; at < verdicts.length; at++) {
-      const bits = verdicts[at]?.bits;
-      if (bits && (bits[rule]! & unsettled) === 0) continue;
+  /** What a rule finds in the migrations that it is `wanted` for. `check` gives undefined when it cannot tell. */
+  run(rule: number, wanted: (migration: Migration) => boolean, check: (migration: Migration) => Draft[] | undefined): Draft[] {
+    const { migrations, verdicts, unsettled } = this;
+    const all: Draft[] = [];
+    for (let at = 0; at < migrations.length; at++) {
+      const verdict = verdicts[at];
+      if ((verdict && (verdict.bits[rule]! & unsettled) === 0) || !wanted(migrations[at]!)) continue;
+      const known = verdict && findingsOf(verdict.record).get(rule);
       reads.bits = 0;
-      if (check(this.migrations[at]!) && bits && (reads.bits & unsettled) === 0) bits[rule] = reads.bits;
+      const drafts = known && (known.bits & unsettled) === 0 ? known.drafts : check(migrations[at]!);
+      for (const draft of drafts ?? []) all.push(draft);
+      if (!verdict || !drafts || drafts === known?.drafts || (reads.bits & unsettled) !== 0) continue;
+      if (drafts.length === 0) verdict.bits[rule] = reads.bits;
+      else findingsOf(verdict.record).set(rule, { bits: reads.bits, drafts });
     }
+    return all;
   }
 
   keep(): void {
