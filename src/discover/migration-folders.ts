@@ -34,7 +34,9 @@ export function isSeedFolder(root: string, folder: string): boolean {
 function sampleOf({ workspace: { files } }: Package, migrations: readonly string[]) {
   const scripts = migrations.filter((file) => !isSql(file));
   const stride = Math.ceil(scripts.length / SAMPLE);
-  return scripts.filter((_, position) => position % stride === 0).map((file) => ({ has: (pattern: RegExp) => files.has(file, pattern) }));
+  return scripts
+    .filter((_, position) => position % stride === 0)
+    .map((file) => ({ has: (pattern: RegExp) => files.has(file, pattern) }));
 }
 
 /** Whose migrations these are, going by their text. */
@@ -61,7 +63,10 @@ function judge(home: Package, folder: string): 'certain' | 'possible' | undefine
   if (author || !isNamed || migrations.length === 0 || !home.mayUseSequelize) return undefined;
   if (usesOtherTool(home)) return undefined;
   const isUsualPlace = path.dirname(folder) === home.root;
-  const fits = texts.length === 0 || changesSchema || (isUsualPlace && (!home.manifest || texts.some((text) => text.has(MENTIONS_UP))));
+  const fits =
+    texts.length === 0 ||
+    changesSchema ||
+    (isUsualPlace && (!home.manifest || texts.some((text) => text.has(MENTIONS_UP))));
   return fits ? 'possible' : undefined;
 }
 

@@ -38,11 +38,7 @@ export class RuleMemory {
   /** By the migration's position. */
   private readonly verdicts: readonly ({ record: QuietRecord; bits: Buffer } | undefined)[];
 
-  constructor(
-    given: RuleContext,
-    records: ReadonlyMap<Migration, QuietRecord>,
-    ruleCount: number,
-  ) {
+  constructor(given: RuleContext, records: ReadonlyMap<Migration, QuietRecord>, ruleCount: number) {
     const bitOf = (key: string) =>
       OPTIONAL.includes(key) ? 1 << OPTIONAL.indexOf(key) : LASTING.includes(key) ? 0 : CHANGING;
     const project = watching(given.project, () => CHANGING, [...FILE_LISTS]);
@@ -52,12 +48,21 @@ export class RuleMemory {
     // What is new to a pending migration depends on the others that go out with it.
     this.verdicts = this.migrations.map((migration) => {
       const record = given.pending?.has(migration.file) ? undefined : records.get(migration);
-      return record && { record, bits: record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING) };
+      return (
+        record && {
+          record,
+          bits: record.quiet ? Buffer.from(record.quiet, 'latin1') : Buffer.alloc(ruleCount, CHANGING),
+        }
+      );
     });
   }
 
   /** What a rule finds in the migrations that it is `wanted` for. `check` gives undefined when it cannot tell. */
-  run(rule: number, wanted: (migration: Migration) => boolean, check: (migration: Migration) => Draft[] | undefined): Draft[] {
+  run(
+    rule: number,
+    wanted: (migration: Migration) => boolean,
+    check: (migration: Migration) => Draft[] | undefined,
+  ): Draft[] {
     const { migrations, verdicts, unsettled } = this;
     const all: Draft[] = [];
     for (let at = 0; at < migrations.length; at++) {

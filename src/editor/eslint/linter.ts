@@ -122,6 +122,8 @@ export class Linter implements Linting {
     if (!project) return linted.size > MOST_FILES_TO_RECHECK;
     const { files } = project.workspace;
     const known = files.walk(view.home);
-    return known.length > MOST_FILES_TO_RECHECK && known.includes(file) && files.answerOf('read', file) === hashOnDisk(file);
+    return (
+      known.length > MOST_FILES_TO_RECHECK && known.includes(file) && files.answerOf('read', file) === hashOnDisk(file)
+    );
   }
 }
