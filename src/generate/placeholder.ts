@@ -24,6 +24,13 @@ function isInUniqueIndex({ indexes }: Table, { name }: ColumnShape): boolean {
   return indexes.some((index) => index.unique && columnNames(index).includes(name));
 }
 
+/** SQL for the moment that is `count` units after the start of 2000. */
+function momentAfter(count: string, unit: 'DAY' | 'SECOND', { syntax, features }: ServerProfile): string {
+  if (syntax.needsCasts) return `DATE '2000-01-01' + ${count} * INTERVAL '1 ${unit}'`;
+  if (features.enforcesTypes) return `DATE_ADD('2000-01-01', INTERVAL ${count} ${unit})`;
+  return `${unit === 'DAY' ? 'date' : 'datetime'}('2000-01-01', ${count} || ' ${unit}')`;
+}
+
 /** SQL that gives each row a value of its own, where the column's type and the table's key allow one. */
 export function distinctValue(table: Table, column: ColumnShape, database: ServerProfile): string | undefined {
   if (column.type.array || keysOn(table, column.name).length > 0) return undefined;
@@ -33,6 +40,9 @@ export function distinctValue(table: Table, column: ColumnShape, database: Serve
   if (!id) return undefined;
   const family = typeFamily(column.type, database);
   const isNumber = /^(integer|decimal|float)$/.test(family) && typeFamily(id.type, database) === 'integer';
+  if (/^(date|timestamp)$/.test(family) && typeFamily(id.type, database) === 'integer') {
+    return momentAfter(database.quote.name(id.name), family === 'date' ? 'DAY' : 'SECOND', database);
+  }
   return family === 'text' || isNumber ? database.quote.name(id.name) : undefined;
 }
 

@@ -6,6 +6,7 @@ import { bareName, prefixOf } from '../schema/names.js';
 import { type Plain, type PlainObject, UNKNOWN_TEXT } from '../support/plain.js';
 import { type Ddl, ddlOf, words } from './ddl.js';
 import { objectCreation, objectDrop, viewCreation } from './dependents.js';
+import { constraintName } from './names.js';
 import { onlineSteps } from './online.js';
 import {
   type ColumnShape,
@@ -52,6 +53,12 @@ export function partsOfTable(table: Table): PlanStep[] {
 function isMadeBy(step: PlanStep, left: Table): boolean {
   if (step.kind === 'addIndex') return !left.indexes.some((index) => index === step.index);
   return step.kind === 'addForeignKey' && !left.foreignKeys.some((key) => key === step.key);
+}
+
+/** The server numbers the keys that stand in the call, and may give one of them the name of a key that follows. */
+function withOwnName(step: PlanStep): PlanStep {
+  if (step.kind !== 'addForeignKey') return step;
+  return { ...step, key: { ...step.key, name: constraintName(step.table, step.key.columns, 'fkey') } };
 }
 
 function gapIn(table: string, column: ColumnShape): Steps {
@@ -168,7 +175,7 @@ export class Statements {
       table.uncertain && plan.inexact(`not all of ${name} is known`),
       columns.map((column) => gapIn(name, column)),
       call || [plan.sql(this.ddl.createTable(table)), comment, this.comments(name, columns)],
-      left.filter((step) => !isInline(step)),
+      left.filter((step) => !isInline(step)).map((step) => (call && parts ? withOwnName(step) : step)),
     ];
   }
 

@@ -267,6 +267,8 @@ export function randomModels(seed: number, dialect: TestDialect) {
       const [index] = entity.indexes;
       if (!index || !before.some(({ indexes }) => indexes.some((each) => each.name === index.name))) return;
       if (index.fields.some((field) => !old.has(field) || renamed.has(field)) || renamed.has(entity)) return;
+      // One of the same columns under another name would count as this one.
+      if (entity.indexes.length > 1) return;
       entity.indexes.shift();
       for (const part of [entity, ...index.fields, index.where ?? entity]) renamed.add(part);
       decide('drop', () => `${keyOf(entity)}.${index.name}`);
