@@ -7,7 +7,9 @@ import { type Files, generateIn, load, run } from './project.js';
 import { type Entity, type Field, keyOf, migrationCode, modelsCode, randomModels, SAMPLES } from './random-models.js';
 
 const FIRST = Number(process.env.GUARDIAN_FIRST_SEED ?? 1);
-const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 5);
+const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 4);
+/** These once found a fault. */
+const KEPT_SEEDS: Record<TestDialect, number[]> = { postgres: [115, 234], mysql: [105], mariadb: [174], sqlite: [81] };
 
 /** The message holds what was found, which a reporter may cut short. */
 function expectSame(found: unknown, wanted: unknown, what: string): void {
@@ -197,7 +199,7 @@ async function generateSteps(
 
 for (const dialect of TEST_DIALECTS) {
   describeOn(dialect, 'generated migrations', (server) => {
-    const seeds = Array.from({ length: COUNT }, (_, at) => FIRST + at);
+    const seeds = [...new Set([...Array.from({ length: COUNT }, (_, at) => FIRST + at), ...KEPT_SEEDS[dialect]])];
     it.each(seeds)(
       'build what sync() does, keep every value, and can be undone: seed %i',
       { timeout: 60_000 },
