@@ -1,6 +1,5 @@
 // Several histories may build one database. This finds which do, and in what order.
 import path from 'node:path';
-import { profileOf } from '../dialect/profile.js';
 import { isInside } from '../files/paths.js';
 import { wordPattern } from '../parse/spots.js';
 import { memo } from '../support/memo.js';
