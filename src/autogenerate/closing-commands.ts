@@ -97,8 +97,9 @@ function closingOf(finding: Finding, comparison: Comparison, isTried: boolean): 
   const words = [...subjects].flatMap((subject) => ['--only', subject]);
   // To tighten a column, or to drop what an index replaces, is a step that waits for a release.
   const mayWait = own.some(({ edit }) => edit?.kind === 'changeColumn' || (edit?.kind === 'addIndex' && edit.replaces));
-  if (choices.length > 0 || !isTried)
+  if (choices.length > 0 || !isTried) {
     return { words: mayWait && context.staysUp ? [...words, '--all-steps'] : words, choices };
+  }
   const edits = asked.flatMap(({ edit }) => edit ?? []);
   const rank = ({ kind }: { kind: string }) => Number(kind === 'addForeignKey');
   const { drafts, refused } = planEdits(
