@@ -46,8 +46,9 @@ function refused(
   const { table, target, mismatch, isAlways } = refusal;
   const { database } = context;
   // `missing-column` has that one.
-  if (mismatch.cause === 'no column' && model?.attributes.some(({ field }) => field === mismatch.column))
+  if (mismatch.cause === 'no column' && model?.attributes.some(({ field }) => field === mismatch.column)) {
     return undefined;
+  }
   const isWritable = mismatch.cause !== 'no name';
   const sends = isWritable ? `sends ON CONFLICT ${targetText(target)}` : 'takes its conflict target from the model';
   const code = database.engine.wording.noConflictTarget?.(table.name, target.constraint)[0];

@@ -16,8 +16,9 @@ const UNNARROWED_METHODS = /^(?:showIndex|showConstraint|getForeignKeyReferences
 /** Whether a call looks at the catalog of all tenants, and would see another thing once one of them has migrated. */
 function seesOthers(operation: Operation, run: Run, { database, project }: RuleContext): boolean {
   const { method, args, steps, before } = operation;
-  if (UNNARROWED_METHODS.test(method))
+  if (UNNARROWED_METHODS.test(method)) {
     return database.names.hasSchemas && !hasOwnDatabase(project) && typeof args[0] === 'string';
+  }
   const flips = (sql: string, answer: (schema: Schema) => unknown) => {
     const answers = sql.includes(TENANT) || NARROWS.test(sql) ? [] : [before, run.after].map(answer);
     return (

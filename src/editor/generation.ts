@@ -23,8 +23,9 @@ const isComplete = ({ text }: Decision) => !/=[A-Z]+$/.test(text);
 
 async function decide({ about, choices }: Question, command: string, prompts: Prompts): Promise<Decision | undefined> {
   const complete = choices.filter(isComplete);
-  if (complete.length === 0)
+  if (complete.length === 0) {
     throw new GuardianError(about, `Run: ${command} ${choices.map(printDecision).join(' or ')}`);
+  }
   const chosen = await prompts.choose(about, complete.map(printDecision));
   return complete.find((choice) => printDecision(choice) === chosen);
 }

@@ -59,8 +59,9 @@ function withFixPasted({ finding, project }: Note): string | undefined {
   if (!isSpotOf(spot, 'CallExpression')) return undefined;
   const [, lone] = /^await ((?:(?!\n\w).)*);$/s.exec(code) ?? [];
   if (!lone) {
-    if (!isSpotOf(spot.parent, 'AwaitExpression') || !isSpotOf(spot.parent.parent, 'ExpressionStatement'))
+    if (!isSpotOf(spot.parent, 'AwaitExpression') || !isSpotOf(spot.parent.parent, 'ExpressionStatement')) {
       return undefined;
+    }
     spot = spot.parent.parent;
     if (!isSpotOf(spot.parent, 'BlockStatement')) return undefined;
   }

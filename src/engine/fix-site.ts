@@ -64,7 +64,8 @@ export function fixSiteOf({ rule, operation, place, fix }: Draft, context: RuleC
   // A `down` that is missing, or has no parameters yet, gets those of `up`.
   const names = (rule.category === 'rollback' && namesOf(down, context)) || namesOf(run, context);
   // A new migration can ask for the data types, though the latest had no need of them.
-  if (own || !names?.types.includes('.'))
+  if (own || !names?.types.includes('.')) {
     return { ...site, names, tenant: names ? undefined : tenantStyle(context.project) };
+  }
   return { ...site, tenant: tenantStyle(context.project) };
 }

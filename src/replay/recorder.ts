@@ -237,7 +237,9 @@ export class Recorder implements DatabasePort {
   private allowOtherSchema(call: Call, written: Call): void {
     const { server } = this;
     const isQuery = call.method === 'query';
-    for (const table of isQuery ? namesInOwnSchema(written) : [tableKey(argumentOf(call, 'table'), this.tools.database)]) {
+    for (const table of isQuery
+      ? namesInOwnSchema(written)
+      : [tableKey(argumentOf(call, 'table'), this.tools.database)]) {
       const isListed = server.schema.tables.has(table);
       if (call.method === 'createTable' || (isQuery && !isListed)) server.markNameUncertain(table);
       if (call.method !== 'createTable' && !isListed) {

@@ -22,8 +22,9 @@ const USE = /^USE\s/i;
 
 /** Follows the statements that move the path without SET. MySQL's USE is a path of one database. */
 export function followPath(sql: string, session: Session, { tenancy }: Project): void {
-  if (tenancy && !tenancy.isOnConnection && USE.test(sql))
+  if (tenancy && !tenancy.isOnConnection && USE.test(sql)) {
     session.set('search_path', sql.includes(TENANT) ? TENANT : 'default');
+  }
   const [, path, local] = (sql.includes('search_path') && SET_CONFIG.exec(sql)) || [];
   if (path !== undefined) session.set('search_path', schemasIn(path).join(', '), local !== undefined);
 }
@@ -81,8 +82,9 @@ export function withKeys(effect: Effect, path: readonly string[]): Effect {
   });
   const keyed: Partial<Record<string, unknown>> = { ...change };
   if ('table' in change && change.table !== undefined) keyed.table = keyOf(change.table);
-  if ('name' in change && change.name !== undefined && /Enum|View|Object/.test(change.kind))
+  if ('name' in change && change.name !== undefined && /Enum|View|Object/.test(change.kind)) {
     keyed.name = keyOf(change.name);
+  }
   if (change.kind === 'renameTable' && !change.to.includes('.') && !after.tables.has(change.to)) {
     keyed.to = prefixOf(String(keyed.table)) + change.to;
   }

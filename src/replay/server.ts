@@ -210,8 +210,9 @@ export class Server {
     channel.savepoints = channel.savepoints.slice(0, depth);
     if (depth === 0) channel.session.end();
     // The connection goes back to the pool with what SET, without LOCAL, has left in it.
-    if (depth === 0 && how === 'commit')
+    if (depth === 0 && how === 'commit') {
       this.pool.session.set('search_path', channel.session.setting('search_path') ?? 'default');
+    }
     return !isLost;
   }
 

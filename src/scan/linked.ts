@@ -80,7 +80,9 @@ export function withoutRepeats<One extends Analysis & { readonly findings: reado
   const said = before.flatMap(({ findings }) => findings);
   const known = new Set(said.map(identityOf));
   const explained = new Set(said.flatMap(({ explains = [] }) => explains.map(placeOf)));
-  const cited = new Set(said.flatMap(({ rule, field, trace }) => trace.map((place) => `${rule.id} ${field} ${placeOf(place)}`)));
+  const cited = new Set(
+    said.flatMap(({ rule, field, trace }) => trace.map((place) => `${rule.id} ${field} ${placeOf(place)}`)),
+  );
   const theirs = new Set(one.earlier.flatMap(({ project }) => project.migrations));
   const modelled = new Set(one.models.models.map(({ table }) => table));
   const isOwn = (finding: Finding) =>

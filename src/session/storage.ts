@@ -84,8 +84,9 @@ export class Storage {
 
   write(entries: ReadonlyMap<string, object>): void {
     // Entries hold a project's SQL, which may hold secrets.
-    if (entries.size === 0 || !attempt(() => fs.mkdirSync(this.folder, { recursive: true, mode: 0o700 }) ?? true))
+    if (entries.size === 0 || !attempt(() => fs.mkdirSync(this.folder, { recursive: true, mode: 0o700 }) ?? true)) {
       return;
+    }
     for (const [key, value] of entries) {
       const temporary = path.join(this.folder, `${randomUUID()}.tmp`);
       attempt(() => {

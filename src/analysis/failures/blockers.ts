@@ -19,10 +19,12 @@ import { is } from '../steps.js';
 import type { Explanation, RefusedCall } from './refused-call.js';
 
 function blockersOf({ change, table = '' }: Step, schema: Schema): Dependent[] {
-  if (change.kind === 'setType' || change.kind === 'dropColumn')
+  if (change.kind === 'setType' || change.kind === 'dropColumn') {
     return dependentsOnColumn(schema, table, change.column);
-  if (change.kind === 'dropTable')
+  }
+  if (change.kind === 'dropTable') {
     return dependentsOn(schema, table).filter((one) => isView(one) || one.table !== table);
+  }
   if (change.kind !== 'dropObject') return [];
   if (change.object === 'function') return dependentsUsing(schema, 'functions', change.name);
   return dependentsOn(schema, change.name).filter((one) => isView(one) || one.table !== change.name);

@@ -39,8 +39,9 @@ function reachesBeyond(index: Index, others: readonly Index[], table: Table, con
   const filters = [index, ...others].map(({ where }) => (where ? readFilter(where.text, table, database) : EVERY_ROW));
   const isKnown = (name: string) =>
     findColumn(table, name, database)?.uncertain !== true && findColumn(table, name, database);
-  if (!filters.every((filter): filter is Term => filter !== undefined && columnsIn(filter).every(isKnown)))
+  if (!filters.every((filter): filter is Term => filter !== undefined && columnsIn(filter).every(isKnown))) {
     return false;
+  }
   const valuesOf = (name: string, tried: Cell[]) => {
     const column = findColumn(table, name, database)!;
     // A unique index never compares NULL, and a search for a value never needs it.
@@ -78,8 +79,9 @@ export function* changedPredicates(context: RuleContext): Iterable<PredicateDrif
       const unmet = wanted.find((index) => reachesBeyond(index, stored, table, context));
       const about = { model, table, declared: filtered[0] ?? group[0] };
       if (extra) yield { ...about, wanted: wanted[0]!, stored: extra, wider: 'database' };
-      else if (unmet && !isCoveredOtherwise(unmet, all))
+      else if (unmet && !isCoveredOtherwise(unmet, all)) {
         yield { ...about, wanted: unmet, stored: stored[0]!, wider: 'model' };
+      }
     }
   }
 }

@@ -101,11 +101,13 @@ function withKeysPaired(differences: readonly Difference[]): Difference[] {
 /** `up` drops it and `down` makes it again. It was not listed, as it comes from a dump or from code that was not read. */
 function restoresUnlisted({ kind, change, name, after }: Difference, up: Run, down: Run): boolean {
   if (change !== 'added') return false;
-  if (!mayBeUnlisted(up.before, name) && !(kind === 'object' && mayBeDefined(up.before, after.kind, name)))
+  if (!mayBeUnlisted(up.before, name) && !(kind === 'object' && mayBeDefined(up.before, after.kind, name))) {
     return false;
+  }
   // Row-level security may have been on from the start.
-  if (down.steps.some((step) => is(step, 'setRowSecurity') && step.change.on && step.change.setting === name))
+  if (down.steps.some((step) => is(step, 'setRowSecurity') && step.change.on && step.change.setting === name)) {
     return true;
+  }
   const stepsOn = ({ steps }: Run) => steps.filter((step) => subjectOf(step) === name && !rebuildOf(step.operation));
   const [first] = stepsOn(up);
   return (

@@ -12,8 +12,9 @@ export function loadFaultsIn(files: Files): (faults: readonly DecoratorFault[]) 
   return (faults) =>
     faults.flatMap(({ cause, site, ...fault }): LoadFault | [] => {
       const place = placeOfSite(site);
-      if (cause !== 'implied type' && cause !== 'nullable type' && cause !== 'imported type')
+      if (cause !== 'implied type' && cause !== 'nullable type' && cause !== 'imported type') {
         return { ...fault, cause, place };
+      }
       const recorded = recordedIn(path.dirname(place.file));
       if (recorded?.isOff) return { ...fault, cause: 'no metadata', place };
       if (cause === 'implied type') return [];

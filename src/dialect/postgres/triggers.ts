@@ -21,8 +21,9 @@ function placeFault(
   { timing, perStatement, events }: Trigger,
 ): [string, string] | undefined {
   const isInstead = timing === 'INSTEAD OF';
-  if (view?.materialized)
+  if (view?.materialized) {
     return [`relation "${name}" cannot have triggers`, 'a materialized view cannot have triggers'];
+  }
   if (!view) return isInstead ? [`"${name}" is a table`, 'only a view can have an INSTEAD OF trigger'] : undefined;
   const fits = (isInstead || perStatement) && !events.includes('TRUNCATE');
   return fits ? undefined : [`"${name}" is a view`, 'on a view, a trigger for each row must be INSTEAD OF'];

@@ -90,8 +90,9 @@ export class Linter implements Linting {
 
   async digest(folders: readonly string[]): Promise<string | undefined> {
     const views: View[] = [];
-    for (const folder of new Set(folders.filter(isInPackage).map((one) => realpathSync(one))))
+    for (const folder of new Set(folders.filter(isInPackage).map((one) => realpathSync(one)))) {
       views.push(await this.scan(folder));
+    }
     if (views.every(({ error }) => error instanceof NothingFound)) return undefined;
     const said = ({ notes, error, crashes, projects }: View) => [
       [...notes.values()].flat().map(({ shown }) => shown),

@@ -169,8 +169,9 @@ export class LanguageServer {
     const document = { uri, text: this.documents.get(uri)?.getText() ?? '' };
     const uriOf = this.uriSpeller();
     const actions = [];
-    for (const { note, home } of notes)
+    for (const { note, home } of notes) {
       actions.push(...(await actionsFor(note, home, document, diagnosticOf(note, uriOf))));
+    }
     return uniqueBy(actions, ({ edit, command }) => JSON.stringify([edit, command]));
   }
 
@@ -188,8 +189,9 @@ export class LanguageServer {
       (await window.showInformationMessage(about, ...choices.map((title) => ({ title }))))?.title;
     try {
       const view = (await this.checker.current()).find((one) => one.home === home);
-      if (!view)
+      if (!view) {
         throw new GuardianError(`${String(home)} is no folder that is being scanned.`, 'Ask for the action again.');
+      }
       const session = this.workbench.sessionOf(view.home, this.texts());
       const written = await generateAsking(view.home, words.map(String), session, { choose });
       if (!written) return [];

@@ -151,8 +151,9 @@ export class DecoratedClasses {
         const inherited = isFresh ? undefined : ownValue(attributes, name);
         if (!isFresh && !inherited) continue;
         const attribute = mergeOptions(mergeOptions(new Obj(), inherited), options);
-        if (ownValue(attribute, 'type') === undefined)
+        if (ownValue(attribute, 'type') === undefined) {
           attribute.props.set('type', impliedType(this.machine, ancestor, name));
+        }
         const accessor = ancestor.prototype.props.get(name);
         if (accessor instanceof Accessor) attribute.props.set('get', accessor.get).set('set', accessor.set);
         attributes.props.set(name, attribute);

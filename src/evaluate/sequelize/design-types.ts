@@ -45,8 +45,9 @@ function declarationOf(machine: Machine, source: ParsedFile, name: string): { no
     if (specifier?.type !== 'ImportSpecifier') continue;
     const target = machine.modules.resolver.resolve(request.value, source.lines.file);
     const other = typeof target === 'object' ? machine.workspace.sources.get(target.file) : undefined;
-    if (other?.status === 'parsed')
+    if (other?.status === 'parsed') {
       return { node: declarationIn(other, nameOf(specifier.imported) ?? ''), source: other };
+    }
   }
   return { node: declarationIn(source, name), source };
 }
