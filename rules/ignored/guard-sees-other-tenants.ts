@@ -1,11 +1,10 @@
 import { is, liveSteps } from '../../src/analysis/steps.js';
 import { answerCondition, answerQuery } from '../../src/dialect/catalog/answer.js';
-import { hasOwnDatabase } from '../../src/discover/project.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { tenantExample, tenantFile } from '../../src/generate/examples/tenants.js';
 import type { Operation, Run, Step } from '../../src/replay/history.js';
 import type { Schema } from '../../src/schema/model.js';
-import { TENANT } from '../../src/support/tenant.js';
+import { hasOwnDatabase, TENANT } from '../../src/support/tenant.js';
 
 /** What ties a look at the catalog to one schema or database. */
 const NARROWS =

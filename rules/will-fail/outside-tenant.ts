@@ -1,11 +1,10 @@
 import { WrittenCall } from '../../src/analysis/calls/written-call.js';
 import { fixWithSchema, statesSchema, twinOf } from '../../src/analysis/tenants/names.js';
 import { type Outside, reachesTenant, stepsOutside } from '../../src/analysis/tenants/outside.js';
-import { hasOwnDatabase } from '../../src/discover/project.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { tenantExample, tenantFile } from '../../src/generate/examples/tenants.js';
 import { groupBy } from '../../src/support/group.js';
-import { isInTenant, TENANT } from '../../src/support/tenant.js';
+import { hasOwnDatabase, isInTenant, TENANT } from '../../src/support/tenant.js';
 
 const MOVE = 'Move this step to a history that runs once.';
 

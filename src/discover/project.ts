@@ -147,8 +147,3 @@ export interface ComposeService {
 export function seederFiles({ seeders = [] }: Project): string[] {
   return seeders.flatMap(({ files }) => files);
 }
-
-/** Its connection leads to the tenant's database, which holds nothing of any other history. */
-export function hasOwnDatabase({ tenancy }: Project): boolean {
-  return tenancy?.unit === 'database' && tenancy.isOnConnection;
-}

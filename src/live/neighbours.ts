@@ -1,8 +1,7 @@
 // Several histories may build one database, and each answers for its own part of it.
 import { profileOf } from '../dialect/profile.js';
-import { hasOwnDatabase } from '../discover/project.js';
 import type { Difference } from '../schema/diff.js';
-import { TENANT } from '../support/tenant.js';
+import { hasOwnDatabase, TENANT } from '../support/tenant.js';
 import { compareWithReplay, subjectOf } from './compare.js';
 import type { Release } from './release.js';
 

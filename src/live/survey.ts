@@ -1,8 +1,8 @@
 // Visits each history of a live database, and each tenant of a tenant history.
 import type { ProjectOptions } from '../config/options.js';
-import { hasOwnDatabase } from '../discover/project.js';
 import type { Migration } from '../replay/history.js';
 import { GuardianError, messageOf } from '../support/errors.js';
+import { hasOwnDatabase } from '../support/tenant.js';
 import { describeAddress, parseAddress } from './address.js';
 import { type Connection, isDriverError, withConnection } from './connection.js';
 import { type Standing, standingsIn } from './pending.js';

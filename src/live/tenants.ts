@@ -1,9 +1,9 @@
 // Finds the tenants of a live database, and reaches each of them.
 import type { Definition } from '../dialect/client.js';
-import { hasOwnDatabase, type Project } from '../discover/project.js';
+import type { Project } from '../discover/project.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import { groupBy } from '../support/group.js';
-import { TENANT } from '../support/tenant.js';
+import { hasOwnDatabase, TENANT } from '../support/tenant.js';
 import type { ServerAddress } from './address.js';
 import { type Connection, type ConnectOptions, withConnection } from './connection.js';
 import { withSettings } from './settings.js';

@@ -1,5 +1,5 @@
 import type { ServerProfile } from '../dialect/profile.js';
-import { hasOwnDatabase, type Project } from '../discover/project.js';
+import type { Project } from '../discover/project.js';
 import { type Budget, withinTimeLimit } from '../evaluate/limits.js';
 import { diffSchemas } from '../schema/diff.js';
 import { invalid } from '../schema/errors.js';
@@ -11,6 +11,7 @@ import type { Session } from '../schema/session.js';
 import { Simulator } from '../schema/simulator.js';
 import { afterUnreadable, markNameUncertain, markUncertain } from '../schema/uncertainty.js';
 import type { ChangeOf, SqlParser, Statement } from '../sql/change.js';
+import { hasOwnDatabase } from '../support/tenant.js';
 import type { Migration } from './history.js';
 import { followPath, sessionOf, withKeys, withoutOwnDatabase, withTwinsApart } from './search-path.js';
 

@@ -1,6 +1,6 @@
 // Histories that build one database: what each knows of the others, and which of them reports a finding.
 import { migrationKey } from '../discover/migration-files.js';
-import { hasOwnDatabase, type Project } from '../discover/project.js';
+import type { Project } from '../discover/project.js';
 import type { Finding } from '../engine/finding.js';
 import type { LinkedHistory } from '../engine/rule.js';
 import type { Base } from '../replay/replay.js';
@@ -8,6 +8,7 @@ import { diffSchemas } from '../schema/diff.js';
 import type { Schema } from '../schema/model.js';
 import type { PersistentMap } from '../schema/persistent-map.js';
 import { groupBy } from '../support/group.js';
+import { hasOwnDatabase } from '../support/tenant.js';
 import type { Analysis } from './analyse.js';
 import { withOwnModels } from './model-homes.js';
 

@@ -2,7 +2,6 @@
 import { type Model, storedAttributes } from '../application/model.js';
 import { ownSchemaCalls, schemaCalls } from '../application/usage/schema-calls.js';
 import { profileOf } from '../dialect/profile.js';
-import { hasOwnDatabase } from '../discover/project.js';
 import { creations } from '../replay/inherited-tables.js';
 import { findRelation } from '../schema/lookup.js';
 import { bareName, prefixOf } from '../schema/names.js';
@@ -10,7 +9,7 @@ import { keysOnPath } from '../schema/search-path.js';
 import { hasColumn } from '../schema/table-parts.js';
 import { groupBy, uniqueBy } from '../support/group.js';
 import { memo, memoByName } from '../support/memo.js';
-import { isInTenant } from '../support/tenant.js';
+import { hasOwnDatabase, isInTenant } from '../support/tenant.js';
 import type { Analysis } from './analyse.js';
 
 interface Home {

@@ -3,7 +3,7 @@ import type { Row } from '../dialect/look-ups.js';
 import { splitKey } from '../dialect/names.js';
 import { schemaNames } from '../dialect/postgres/schemas.js';
 import { profileOf, type ServerProfile } from '../dialect/profile.js';
-import { hasOwnDatabase, type Project } from '../discover/project.js';
+import type { Project } from '../discover/project.js';
 import { isLinked } from '../schema/links.js';
 import { findColumn, findTable, keysReferencing } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
@@ -11,7 +11,7 @@ import type { DatabaseError } from '../schema/outcome.js';
 import { isUncertainName } from '../schema/uncertainty.js';
 import { DATABASE_NAME } from '../support/database.js';
 import { UNKNOWN_TEXT } from '../support/plain.js';
-import { TENANT } from '../support/tenant.js';
+import { hasOwnDatabase, TENANT } from '../support/tenant.js';
 import { tableKey } from './signatures.js';
 
 /** Carries an error of the database through Sequelize, as a driver's would travel. */

@@ -1,7 +1,7 @@
 import { releaseOf } from '../dialect/sequelize.js';
 import { templateOf } from '../discover/calling.js';
 import { isSql } from '../discover/migration-files.js';
-import { type ConnectionOptions, hasOwnDatabase } from '../discover/project.js';
+import type { ConnectionOptions } from '../discover/project.js';
 import type { ServerAddress } from '../live/address.js';
 import { connect, type Connection, identify, withConnection } from '../live/connection.js';
 import { requirePackages } from '../live/packages.js';
@@ -14,7 +14,7 @@ import type { Migration, Run } from '../replay/history.js';
 import { prefixOf } from '../schema/names.js';
 import type { Database } from '../support/database.js';
 import { uniqueBy } from '../support/group.js';
-import { idIn, TENANT } from '../support/tenant.js';
+import { hasOwnDatabase, idIn, TENANT } from '../support/tenant.js';
 import { createOnBehalf } from './delegation.js';
 import type { Engine } from './engine.js';
 import { checkExtensions, installExtensions } from './extensions.js';

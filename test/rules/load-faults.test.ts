@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
 import { modelFile } from '../../src/generate/examples/models.js';
 import { type Contents, scanFiles } from '../support/scan.js';
@@ -145,7 +146,7 @@ describe('index-name-taken', () => {
 describeOn('postgres', 'the names of indexes', (server) => {
   test.each(INDEXES)('%s and %s', async (first, second, expected) => {
     const { sequelize } = await server.open();
-    const lists = new Function(`const shared = ${SHARED}; return [${first}, ${second}];`)() as { fields: string[] }[][];
+    const lists = runInThisContext(`((shared) => [${first}, ${second}])(${SHARED})`) as { fields: string[] }[][];
     for (const [at, indexes] of lists.entries()) sequelize.define(`m${at}`, { a: 'INTEGER' }, { indexes });
     const outcome = await sequelize
       .sync()

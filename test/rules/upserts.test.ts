@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { type ModelAttributes, type ModelOptions, DataTypes, Op, Sequelize } from 'sequelize';
 import { expect, test } from 'vitest';
 import { migrationFile } from '../../src/generate/examples/migrations.js';
@@ -155,7 +156,7 @@ describeOn('postgres', 'upserts through a model', (server) => {
     const { sequelize } = await server.open();
     const scope = { DataTypes, Op, Sequelize, sequelize, row: { a: 1, filter: 'WHERE gone_at IS NULL' } };
     const run = (code: string, T?: unknown) =>
-      new Function('T', ...Object.keys(scope), `return ${code}`)(T, ...Object.values(scope));
+      runInThisContext(`(T, ${Object.keys(scope)}) => ${code}`)(T, ...Object.values(scope));
     for (const [indexes, uniques, options, call, expected] of CALLS) {
       await sequelize.query(['DROP TABLE IF EXISTS t', NUMBERED, ...indexes].join(';'));
       const T = sequelize.define('T', ...(run(`[${definition(uniques, options)}]`) as [ModelAttributes, ModelOptions]));

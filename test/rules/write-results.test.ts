@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import { migrationFile } from '../../src/generate/examples/migrations.js';
 import { scanFiles } from '../support/scan.js';
@@ -39,9 +40,7 @@ for (const dialect of ['postgres', 'mariadb', 'sqlite'] as const) {
       const { queryInterface } = await server.open();
       for (const [code, failing] of CASES) {
         for (const table of ['p', 'c']) await queryInterface.dropTable(table);
-        const run = new Function('queryInterface', `return (async () => { ${body(code)} })()`)(
-          queryInterface,
-        ) as Promise<void>;
+        const run = runInThisContext(`async (queryInterface) => { ${body(code)} }`)(queryInterface) as Promise<void>;
         expect([code, await run.then(() => false).catch(() => true)]).toEqual([code, failing.includes(dialect)]);
       }
     });

@@ -1,5 +1,4 @@
 // What a step of one history does to the histories that build on it.
-import { hasOwnDatabase } from '../../discover/project.js';
 import type { LinkedHistory, RuleContext } from '../../engine/rule.js';
 import type { Migration, Operation, Step } from '../../replay/history.js';
 import { diffSchemas } from '../../schema/diff.js';
@@ -9,6 +8,7 @@ import type { DatabaseError } from '../../schema/outcome.js';
 import { groupBy } from '../../support/group.js';
 import { memo } from '../../support/memo.js';
 import type { Place } from '../../support/place.js';
+import { hasOwnDatabase } from '../../support/tenant.js';
 import { breakagesBy } from '../dependents/breakages.js';
 import { failingCalls } from '../failures/refusals.js';
 import { is, liveSteps } from '../steps.js';

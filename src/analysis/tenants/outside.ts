@@ -1,12 +1,11 @@
 // The steps of a tenant history that act on what all tenants share.
-import { hasOwnDatabase } from '../../discover/project.js';
 import type { RuleContext } from '../../engine/rule.js';
 import type { Run, Step } from '../../replay/history.js';
 import type { Difference } from '../../schema/diff.js';
 import type { DatabaseError } from '../../schema/outcome.js';
 import { hasHole } from '../../sql/names.js';
 import { nameOf, tokenize } from '../../sql/tokens.js';
-import { TENANT } from '../../support/tenant.js';
+import { hasOwnDatabase, TENANT } from '../../support/tenant.js';
 import { is, isDdl, liveSteps, writesRows } from '../steps.js';
 import { Rehearsal } from './rehearsal.js';
 

@@ -1,5 +1,5 @@
 /** What the server refuses in the body of a routine when it is created. The control flow is read in ../routines.ts. */
-import type { Change, Statement, Trigger } from '../change.js';
+import type { Change, Statement } from '../change.js';
 import type { Token } from '../tokens.js';
 import { readName } from './names.js';
 import type { Reader } from './reader.js';
@@ -105,28 +105,6 @@ export function undeclaredIn(plain: readonly Statement[], variables: ReadonlySet
     .filter(({ sql }) => !/@@|\b(?:SESSION|GLOBAL|LOCAL)\b/i.test(sql))
     .flatMap(({ changes }) => changes);
   return assignments.flatMap((change) => (change.kind === 'setting' && !variables.has(change.name) ? change.name : []));
-}
-
-/** Every `NEW.a` and `OLD.a`. */
-export function fieldsIn(tokens: readonly Token[]): Trigger['fields'] {
-  let statementStart = 0;
-  let depth = 0;
-  return tokens.flatMap(({ kind, value, key }, at) => {
-    const previous = tokens[at - 1]?.key;
-    if (key === '(') depth++;
-    else if (key === ')') depth--;
-    else if (key === ';') statementStart = 0;
-    else if (key === 'SET' && /^(?:;|BEGIN|THEN|ELSE|ROW|DO|LOOP|REPEAT)$/.test(previous ?? '')) statementStart = at;
-    const row = value.toUpperCase();
-    const column = tokens[at + 2];
-    const isRow =
-      (row === 'NEW' || row === 'OLD') && kind !== 'string' && previous !== '.' && tokens[at + 1]?.key === '.';
-    if (!isRow || !column || column.kind === 'symbol' || ['.', '('].includes(tokens[at + 3]?.key ?? '')) return [];
-    // A table may be called so, or lie in a database that is.
-    if (/^(?:FROM|JOIN|INTO|UPDATE|TABLE)$/.test(previous ?? '')) return [];
-    const assigned = statementStart > 0 && depth === 0 && (at === statementStart + 1 || previous === ',');
-    return [{ row, column: column.value, assigned }];
-  });
 }
 
 function commits(change: Change, sql: string): boolean {

@@ -6,7 +6,7 @@ import { readColumnType } from './column-types.js';
 import { readName, readTarget } from './names.js';
 import { readOrReplace, skipDefiner, takeTemporary } from './objects.js';
 import { MYSQL_FAMILY, type Reader, SQLITE } from './reader.js';
-import { fieldsIn } from './routine-body.js';
+import { fieldsIn } from './trigger-fields.js';
 
 export type RoutineKind = 'TRIGGER' | 'FUNCTION' | 'PROCEDURE' | 'EVENT';
 
