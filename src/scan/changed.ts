@@ -4,28 +4,29 @@ import { lasts } from '../engine/rule.js';
 import { SOURCE_FILE } from '../files/state.js';
 import type { Comparison } from '../gate/comparison.js';
 import type { Migration } from '../replay/history.js';
-import type { Files } from '../support/files.js';
 import { Analyser, type Analysis, withSeeders } from './analyse.js';
 import { asDeployed } from './as-deployed.js';
 import { check, type Checked, CHECKING } from './check.js';
 import { beginEarlier } from './earlier.js';
 import { isHistory } from './release.js';
+import { CREATES_EXTENSION } from './set-up-scripts.js';
 import type { ResolvedOptions } from './targets.js';
 
-const ABOUT_MODELS =
-  /sequelize|umzug|model|create\s+extension|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
-
-const looksUnrelated = (file: string, files: Files) => files.skim(file, ABOUT_MODELS) === '';
+const ABOUT_MODELS = /sequelize|umzug|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
 
 /** True when the change only edits code that this scan had no use for, and that the one before it had none for either. */
 function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }: Comparison): boolean {
-  return Array.from(differing).every(
-    (file) =>
-      SOURCE_FILE.test(file) &&
-      files.kind(file) === 'file' &&
-      analyses.every(({ workspace }) => !workspace.parsed.has(file)) &&
-      bases.every((base) => looksUnrelated(file, base)),
-  );
+  const clues = [CREATES_EXTENSION, ...analyses.flatMap((analysis) => analysis.clues)];
+  const isInert = (file: string) =>
+    SOURCE_FILE.test(file) &&
+    files.kind(file) === 'file' &&
+    !files.opened.has(file) &&
+    [files, ...bases].every((state) => clues.every((clue) => !state.skim(file, clue)));
+  if (![...differing].every(isInert)) return false;
+  const asked = files
+    .questions()
+    .filter(([method, file]) => method === 'search' || (method === 'skim' && differing.has(file)));
+  return bases.every((base) => base.answersAlike(asked));
 }
 
 /** `earlier` is left out for a change that is unrelated. */
@@ -34,7 +35,7 @@ function analyseStates(comparison: Comparison, home: string, options: ResolvedOp
   const states = [deployed?.files ?? [], bases].flat();
   return Analyser.using(home, options, async (analyser) => {
     const finish = await analyser.begin(files, options);
-    const mayBeUnrelated = !whole && Array.from(differing).every((file) => looksUnrelated(file, files));
+    const mayBeUnrelated = !whole && Array.from(differing).every((file) => !files.has(file, ABOUT_MODELS));
     const begun = mayBeUnrelated ? undefined : await beginEarlier(analyser, states, options);
     const present = await Promise.all((await finish()).map(withSeeders));
     if (!whole && isUnrelated(present, comparison)) return { analyses: present };

@@ -3,7 +3,7 @@ import { FOR_TESTS } from '../evaluate/project-search.js';
 import { isInside, relativePath } from '../files/paths.js';
 import { memo } from '../support/memo.js';
 
-const CREATES_EXTENSION = /CREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?[\\"']*([\w-]+)/gi;
+export const CREATES_EXTENSION = /CREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?[\\"']*([\w-]+)/gi;
 
 /** The extensions that the runner, a dump or another script creates, outside the tests and this history. */
 export const extensionsSetUp = memo(({ project, workspace: { files } }: OpenProject): ReadonlySet<string> => {

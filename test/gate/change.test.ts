@@ -44,6 +44,18 @@ describe('--staged', () => {
     expect(repo.scan('--staged').found).toContain(`duplicate-object ${NEW}`);
   });
 
+  it('sees a query in a source file that is new or had none, and passes over one that has none', () => {
+    const query = "const Order = require('../models/order');\nOrder.findAll({ where: { ghost: 1 } });";
+    const repo = repository({ ...SHOP, 'src/old.js': '' });
+    repo.stage({ 'src/old.js': '// The model of a button.' });
+    expect(repo.scan('--staged').report.findings).toEqual([]);
+    for (const file of ['src/new.js', 'src/old.js']) {
+      repo.git('reset', '--hard');
+      repo.stage({ [file]: query });
+      expect(repo.scan('--staged').found).toEqual([`unknown-column-in-query ${file}`]);
+    }
+  });
+
   it('takes the dialect from a config that git ignores', () => {
     const { 'config/config.json': _, ...tracked } = SHOP;
     const repo = repository({ ...tracked, '.gitignore': 'config/' });
