@@ -84,8 +84,9 @@ export function describedMember(machine: Machine, model: Obj, key: string): Valu
 
 /** What `Model.schema(name)` gives a migration: the model, with its table in that schema. */
 export function inSchema(machine: Machine, model: Obj, schema: Value): Obj {
-  if (!machine.database || typeof schema !== 'string' || !machine.options.sequelize?.database.names.hasSchemas)
+  if (!machine.database || typeof schema !== 'string' || !machine.options.sequelize?.database.names.hasSchemas) {
     return model;
+  }
   const getTableName = new Native('getTableName', () =>
     Obj.of({ tableName: describedMember(machine, model, 'tableName'), schema, delimiter: '.' }),
   );
