@@ -148,7 +148,7 @@ describe.runIf(canInstall)('the packed tarball', () => {
         stdout: expect.stringContaining('guardian/unawaited-operation'),
       });
       expect(lint('mended.txt')).toMatchObject({ status: 0, stdout: expect.not.stringContaining('unawaited') });
-      const cached = () => run('npx', ['eslint', '--cache', '--quiet'], folder, env).status;
+      const cached = () => run('npx', ['eslint', '--cache', '--quiet', '.'], folder, env).status;
       expect(cached()).toBe(0);
       writeFiles(folder, { [LAST]: addColumn('other') });
       expect(cached()).toBe(1);

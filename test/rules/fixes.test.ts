@@ -283,7 +283,10 @@ for (const dialect of TEST_DIALECTS) {
       for (const [table, count] of Object.entries(await countRows(database))) {
         if (filled.has(table) && !fault.deletesRows) expect(count, `the rows of ${table}`).toBeGreaterThanOrEqual(3);
       }
-      for (const define of modelsOf(mended)) await define(sequelize, DataTypes).findAll();
+      const models = modelsOf(mended).map((define) => define(sequelize, DataTypes));
+      // With no migration, the tables are those of `sync()`.
+      if (!last) await sequelize.sync();
+      for (const model of models) await model.findAll();
       await database.close();
     });
   });
