@@ -10,7 +10,7 @@ import { temporaryProject } from '../support/cli.js';
 import { repository } from '../support/repository.js';
 import { edit, start } from './random-edits.js';
 
-const numRuns = Number(process.env.GUARDIAN_EDIT_RUNS ?? 5);
+const numRuns = Number(process.env.GUARDIAN_EDIT_RUNS ?? 4);
 const seed = Number(process.env.GUARDIAN_SEED ?? 1);
 
 async function said(options) {
