@@ -10,7 +10,7 @@ import { outcomeOf } from '../scan/scan.js';
 import { homeOf } from '../scan/targets.js';
 import { Session } from '../session/session.js';
 import type { Storage } from '../session/storage.js';
-import { GuardianError } from '../support/errors.js';
+import { GuardianError, messageOf, NothingFound } from '../support/errors.js';
 import { hashOf } from '../support/hash.js';
 import { type Note, notesByFile } from './notes.js';
 
@@ -36,6 +36,17 @@ export function realPathOf(file: string): string {
 export const hashOnDisk = (file: string) => diskStore(path.parse(file).root).hash(file);
 
 export const isSaved = (file: string, text: string) => hashOnDisk(file) === hashOf(decode(Buffer.from(text)));
+
+export const explained = (error: unknown) =>
+  error instanceof GuardianError ? `${error.message} ${error.remedy}` : messageOf(error);
+
+/** Why a view may lack findings. To have no project is no trouble. */
+export function troublesOf({ error, crashes }: View): string[] {
+  return [
+    ...(error && !(error instanceof NothingFound) ? [explained(error)] : []),
+    ...crashes.map(({ part, message }) => `The scan is incomplete: ${part} crashed: ${message}`),
+  ];
+}
 
 export const hasRead = ({ projects }: View, file: string) => projects.some(({ texts }) => texts.has(file));
 

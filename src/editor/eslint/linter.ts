@@ -14,7 +14,7 @@ import { firstLineOf } from '../edits.js';
 import { type Note, textOf } from '../notes.js';
 import { repairOf } from '../repairs.js';
 import { suppressionOf } from '../suppression.js';
-import { hashOnDisk, isSaved, ownHomeOf, realPathOf, type View, type Workbench } from '../workbench.js';
+import { hashOnDisk, isSaved, ownHomeOf, realPathOf, troublesOf, type View, type Workbench } from '../workbench.js';
 import { type Linting, type Problem, SCAN_ERROR } from './protocol.js';
 
 /** To look at the whole of a larger project again for each of its files would make `eslint .` quadratic. */
@@ -46,12 +46,9 @@ async function problemOf(note: Note, mayRepair: boolean): Promise<Problem> {
 
 /** Silence would pass for a clean result. It is said in the files that guardian is there for. */
 function troublesIn(view: View, file: string, text: string): Problem[] {
-  const { error, crashes, home, projects } = view;
+  const { home, projects } = view;
   const isOwn = isInMigrationsFolder(home, file) || projects.some(({ project }) => project.migrations.includes(file));
-  const messages = [
-    ...(error && !(error instanceof NothingFound) ? [`${error.message} ${error.remedy}`] : []),
-    ...crashes.map(({ part, message }) => `The scan is incomplete: ${part} crashed: ${message}`),
-  ];
+  const messages = troublesOf(view);
   const range = firstLineOf(text, startOfFile(file));
   return isOwn ? messages.map((message) => ({ rule: SCAN_ERROR, fails: true, range, message, suggestions: [] })) : [];
 }

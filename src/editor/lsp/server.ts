@@ -16,7 +16,7 @@ import {
 } from 'vscode-languageserver/node';
 import { relativePath } from '../../files/paths.js';
 import { isDirectory } from '../../scan/targets.js';
-import { GuardianError, messageOf, NothingFound } from '../../support/errors.js';
+import { GuardianError, messageOf } from '../../support/errors.js';
 import { uniqueBy } from '../../support/group.js';
 import { memoByName } from '../../support/memo.js';
 import { PACKAGE_VERSION } from '../../support/package.js';
@@ -24,7 +24,7 @@ import { offsetAt } from '../edits.js';
 import { generateAsking } from '../generation.js';
 import { callAt } from '../hover.js';
 import { type Note, textOf } from '../notes.js';
-import { hasRead, realPathOf, type View, type Workbench } from '../workbench.js';
+import { explained, hasRead, realPathOf, troublesOf, type View, type Workbench } from '../workbench.js';
 import { Checker } from './checker.js';
 import { actionsFor, diagnosticOf, GENERATE_COMMAND, hoverOf, touches } from './shapes.js';
 
@@ -36,9 +36,6 @@ function fileOf(uri: string): string | undefined {
     return undefined;
   }
 }
-
-const explained = (error: unknown) =>
-  error instanceof GuardianError ? `${error.message} ${error.remedy}` : messageOf(error);
 
 /** Workspace folders may lie in each other, and so find the same. */
 function notesIn(views: readonly View[], file: string): { note: Note; home: string }[] {
@@ -146,12 +143,7 @@ export class LanguageServer {
       if (version === undefined && diagnostics.length === 0) this.published.delete(uri);
       else this.published.set(uri, content);
     }
-    this.tell(
-      views.flatMap(({ error, crashes }) => [
-        ...(error && !(error instanceof NothingFound) ? [explained(error)] : []),
-        ...crashes.map(({ part, message }) => `The scan is incomplete: ${part} crashed: ${message}`),
-      ]),
-    );
+    this.tell(views.flatMap(troublesOf));
   }
 
   /** Says each trouble once, for as long as it lasts. */
