@@ -24,6 +24,24 @@ async function read(contents) {
 }
 
 describe('define and init', () => {
+  it('follows a loader whose methods connect, load and associate', async () => {
+    const factory = (name) =>
+      `module.exports = (sequelize, DataTypes) => sequelize.define('${name}', {}, { timestamps: false });`;
+    const { tables, models } = await read({
+      'models/shelf.js': factory('shelf'),
+      'models/book.js': factory('book'),
+      'models/index.js': `const Sequelize = require('sequelize');
+        const factories = { Shelf: require('./shelf'), Book: require('./book') }, loaded = {};
+        const store = (module.exports = {
+          link() { loaded.Book.belongsTo(loaded.Shelf); },
+          fill() { for (const name in factories) loaded[name] = factories[name](store.connection, Sequelize.DataTypes); },
+          open(url) { store.connection = new Sequelize(url); },
+          models: loaded,
+        });`,
+    });
+    expect([tables.books, models.some(({ partial }) => partial)]).toEqual(['id shelfId', false]);
+  });
+
   it("applies the connection's options under the model's own", async () => {
     const { tables, unreadModels } = await read({
       'src/db.js': CONNECTION('{ underscored: true, paranoid: true }'),

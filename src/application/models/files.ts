@@ -15,7 +15,9 @@ const READS_TYPE = /\w\.(?:STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b/;
 /** Sets a model's `init` apart from the many others in files that start an application. */
 const MODEL_PARTS = /\b(?:DataTypes?|Model|STRING|INTEGER|BIGINT|TEXT|UUID|DATE|BOOLEAN)\b|\.define\b/;
 const EXTENDS_MODEL = /\bclass\s+\w+\s+extends\s+[\w.]*(?:Model|Entity|Base)\w*/;
-const CONNECTS = /\bnew\s+(?:\w+\.)?Sequelize\s*\(/;
+export const CONNECTS = /\bnew\s+(?:\w+\.)?Sequelize\s*\(/;
+/** `factory(db.sequelize, Sequelize.DataTypes)` */
+export const CALLS_FACTORY = /[\])]\s*\(\s*[\w.]+\s*,\s*(?:\w+\.)?(?:DataTypes|Sequelize)\s*\)/;
 const LOADS = /\.associate\b|readdir|\.import\s*\(|require\s*\([^()]*\)\s*\(|\binit\w*\s*\(|[mM]odels?\b/;
 const CALLS_ASSOCIATE = /\.associate\s*(?:\?\.\s*)?(?:\(|\.(?:call|apply))|['"]associate['"]|\{\s*associate\s*\}/;
 const SETS_DEFAULTS = /\bdefine['"]?\s*:|\.define\s*=|\.options\.define\b|\bdefine\s*,|beforeDefine/;

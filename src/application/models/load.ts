@@ -3,9 +3,9 @@ import { callValue } from '../../evaluate/calls.js';
 import type { Machine } from '../../evaluate/machine.js';
 import { ownKeys, ownValue } from '../../evaluate/properties.js';
 import { siteOf } from '../../evaluate/sites.js';
-import { ClassValue, Closure, isCallable, Obj, type Value } from '../../evaluate/values.js';
+import { ClassValue, Closure, isCallable, Obj, Unknown, type Value } from '../../evaluate/values.js';
 import { endOf, startOf, textOf } from '../../parse/nodes.js';
-import { CHANGES, DEFINES, type ModelFiles } from './files.js';
+import { CALLS_FACTORY, CHANGES, CONNECTS, DEFINES, type ModelFiles } from './files.js';
 import { instantiateDefiners } from './instances.js';
 import { argumentsFor, standIn } from './stand-in.js';
 
@@ -47,6 +47,18 @@ class Loader {
     this.argument = standIn(machine);
   }
 
+  /** A loader may connect and call the factories in methods of its own, and keep the models for the one that associates them. */
+  start(file: string): void {
+    const entries = entriesOf(this.machine, file).filter(({ self }) => self);
+    const [connecting, loading, changing] = [CONNECTS, CALLS_FACTORY, CHANGES].map((sign) =>
+      entries.filter(({ run }) => sign.test(textOf(run.scope.source, run.node))),
+    ) as [Entry[], Entry[], Entry[]];
+    if (loading.length === 0 || changing.length === 0) return;
+    const settings = new Unknown("the connection's settings", { origin: 'project' });
+    for (const entry of connecting) this.call(entry, settings);
+    for (const entry of loading) if (!connecting.includes(entry)) this.call(entry);
+  }
+
   define(file: string): void {
     const { definitions } = this.machine.world.models;
     for (const entry of entriesOf(this.machine, file)) {
@@ -71,9 +83,9 @@ class Loader {
     return [...offsets].some((offset) => offset >= startOf(node) && offset < endOf(node));
   }
 
-  private call({ run, self }: Entry): void {
+  private call({ run, self }: Entry, argument: Value = this.argument): void {
     const { machine } = this;
-    const args = argumentsFor(run, this.argument);
+    const args = argumentsFor(run, argument);
     this.tried.add(run);
     machine.attempt(() => callValue(machine, run, self, args, siteOf(run)));
   }
@@ -90,6 +102,7 @@ export function loadModels(machine: Machine, { loaders, definers, changers, call
   const { definitions } = machine.world.models;
   const loader = new Loader(machine);
   for (const file of loaders) machine.modules.load(file);
+  for (const file of definitions.size === 0 ? loaders : []) loader.start(file);
   // An `associate` that nothing calls adds no keys, and the queries work without them.
   const neverAssociated = new Set(callsAssociate ? [] : definitions.keys());
   const hasLoader = definitions.size > 0;
