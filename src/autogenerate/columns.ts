@@ -1,13 +1,14 @@
 // What a column of the migrations must become to be the model's.
 import type { Attribute } from '../application/model.js';
+import { dataTypeMember } from '../dialect/data-types.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { ddlOf } from '../generate/ddl.js';
 import type { ColumnShape } from '../generate/plan.js';
+import { holdsText } from '../generate/values.js';
 import { sameExpression } from '../schema/diff.js';
 import { isLiteral } from '../schema/literals.js';
 import type { Column } from '../schema/model.js';
 import { hasDefault } from '../schema/table-parts.js';
-import { typeFamily } from '../schema/type-change.js';
 import { firstUnknown, Special } from '../support/plain.js';
 import type { Trait } from './work.js';
 
@@ -24,8 +25,10 @@ export interface Pair {
 /** The shared diff takes `'1.0'` for `'1'`, which a text does not. */
 function sameDefault({ before, after }: Pair, database: ServerProfile): boolean {
   const [old, next] = [before.default, after.default];
-  const isText = /^(?:text|enum)$/.test(typeFamily(after.type, database));
-  const areTexts = isText && old?.kind === 'string' && next?.kind === 'string';
+  // `false` and `0` are alike, but neither type takes the other's.
+  const isFlag = ({ type }: Column) => type.name === 'boolean';
+  if (old && isFlag(before) !== isFlag(after)) return false;
+  const areTexts = holdsText(after, database) && old?.kind === 'string' && next?.kind === 'string';
   return areTexts ? old.value === next.value : sameExpression(old, next);
 }
 
@@ -36,12 +39,13 @@ export const without = (all: readonly string[], others: readonly string[]) =>
 export function changeOf(pair: Pair, database: ServerProfile): { traits: Trait[]; column: ColumnShape } {
   const { before, after, aspects, attribute, values } = pair;
   const changes = new Map<Trait['name'], Partial<ColumnShape>>();
-  const isText = ({ type }: Column) => /^(?:text|enum)$/.test(typeFamily(type, database));
   if (values) {
     const differ = without(values.before, values.after).length + without(values.after, values.before).length > 0;
     if (differ) changes.set('values', { type: { ...before.type, values: before.type.values && values.after } });
   } else if (aspects.includes('type') || (aspects.includes('collation') && after.type.collation)) {
-    const keepsEncoding = isText(before) && isText(after) && !after.type.collation;
+    // A UUID's binary collation is part of that type.
+    const staysText = holdsText(before, database) && holdsText(after, database);
+    const keepsEncoding = staysText && !after.type.collation && dataTypeMember(before.type, database) !== 'UUID';
     const { charset, collation } = keepsEncoding ? before.type : after.type;
     changes.set('type', {
       type: { ...after.type, charset, collation },
@@ -64,7 +68,7 @@ export function changeOf(pair: Pair, database: ServerProfile): { traits: Trait[]
     const from = Object.fromEntries(Object.keys(to).map((key) => [key, before[key as keyof Column]]));
     return { name, from, to, values: name === 'values' ? values?.after : undefined };
   });
-  return { traits, column: Object.assign({}, before, ...changes.values()) };
+  return { traits, column: Object.assign({ ...before, hasTypedNull: after.hasTypedNull }, ...changes.values()) };
 }
 
 /** The model's default as SQL, also where Sequelize leaves it out of the table. */

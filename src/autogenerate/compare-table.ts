@@ -1,5 +1,5 @@
 // The work that makes one table of the migrations the one that its models want.
-import { type Attribute, attributesOn } from '../application/model.js';
+import { type Attribute, attributesOn, type DeclaredIndex } from '../application/model.js';
 import type { ServerProfile } from '../dialect/profile.js';
 import { constraintName } from '../generate/names.js';
 import type { ColumnShape } from '../generate/plan.js';
@@ -52,13 +52,10 @@ export class TableComparison {
     this.name = table.name;
     this.database = comparing.database;
     this.compareColumns();
+    this.comparePrimaryKey();
     this.compareIndexes();
     this.compareKeys();
-    const { comment } = wanted.table.options;
-    if (comment && comment !== table.options.comment) {
-      const tolerable = wanted.models.flatMap(({ optionPlaces }) => optionPlaces.get('comment') ?? []);
-      this.add([], 'comment', { edit: { kind: 'commentTable', table: this.name, comment }, tolerable });
-    }
+    this.compareOptions();
   }
 
   private add(names: readonly string[], what: string, work: Omit<Work, 'table' | 'names' | 'what'>): void {
@@ -91,6 +88,22 @@ export class TableComparison {
 
   private choice(flag: Flag, name: string, value?: string) {
     return { flag, text: subjectOf(this.name, name) + (value === undefined ? '' : `=${value}`) };
+  }
+
+  private compareOptions(): void {
+    const [own, declared] = [this.table.options, this.wanted.table.options];
+    const { comment } = declared;
+    if (comment && comment !== own.comment) {
+      const tolerable = this.wanted.models.flatMap(({ optionPlaces }) => optionPlaces.get('comment') ?? []);
+      this.add([], 'comment', { edit: { kind: 'commentTable', table: this.name, comment }, tolerable });
+    }
+    const plain = (name: string) => name.toLowerCase().replace('utf8mb3', 'utf8');
+    for (const option of ['charset', 'collation'] as const) {
+      const [old, next] = [own[option], declared[option]];
+      if (!old || !next || plain(old) === plain(next)) continue;
+      const why = `it is ${old} and the model says ${next}, but converting a table can change its types and its keys`;
+      return void this.skipped.push({ table: this.name, name: `(${option})`, why });
+    }
   }
 
   private compareColumns(): void {
@@ -258,8 +271,8 @@ export class TableComparison {
     return differences.some((each) => !('onlyName' in each && each.onlyName));
   }
 
-  private compareIndexes(): void {
-    const { table, database, name } = this;
+  private comparePrimaryKey(): void {
+    const { table, name } = this;
     const key = this.wanted.table.primaryKey;
     const keyed = key?.columns.map((each) => this.spelled(each)) ?? [];
     // The order in which a model lists the columns of a key is seldom meant.
@@ -268,6 +281,21 @@ export class TableComparison {
       const places = keyed.flatMap((each) => this.attributeOn(each)?.place ?? []);
       this.add(keyed, 'primary key', { edit, tolerable: this.isNew(keyed) ? undefined : places });
     }
+  }
+
+  /** The model gives a name of its own to an index that the table has under another. */
+  private renameIndex(own: Index, index: Index): void {
+    const { table, database } = this;
+    const { renamesColumns, constraintsOwnIndexes } = database.syntax;
+    const place = this.statedIndexes().find(({ name, options }) => options && name === index.name)?.place;
+    const isPossible = renamesColumns && !(constraintsOwnIndexes && own.constraint);
+    if (!place || !isPossible || findNamed(table.indexes, index.name, database)) return;
+    const edit = { kind: 'addIndex', table: this.name, index, replaces: own.name } as const;
+    this.add([index.name, ...columnNames(index)], 'index name', { edit, tolerable: [place] });
+  }
+
+  private compareIndexes(): void {
+    const { table, database } = this;
     const isSame = (a: Index, b: Index) => !this.differ({ indexes: [a] }, { indexes: [b] });
     const declared = this.wanted.table.indexes
       .filter(({ implicit }) => !implicit)
@@ -275,62 +303,59 @@ export class TableComparison {
         ...index,
         parts: index.parts.map((part) => ({ ...part, column: part.column && this.spelled(part.column) })),
       }));
+    const losesKey = this.work.some(({ edit }) => edit?.kind === 'setPrimaryKey');
+    // InnoDB's own index for a key makes way for a declared one.
+    const lasting = (losesKey ? table.indexes : allIndexes(table)).filter(({ implicit }) => !implicit);
     const matched = new Set(table.indexes.filter((own) => declared.some((index) => isSame(own, index))));
     for (const [position, index] of declared.entries()) {
-      const columns = columnNames(index);
-      // InnoDB's own index for a key makes way for a declared one.
-      const present = [...allIndexes(table).filter(({ implicit }) => !implicit), ...declared.slice(0, position)];
-      if (present.some((own) => isSame(own, index))) continue;
-      const absent = columns.find((each) => !findColumn(table, each, database) && !this.isNew([each]));
-      if (absent !== undefined) {
-        this.skipped.push({ table: name, name: index.name, why: `there is no column ${absent} to index` });
-        continue;
-      }
-      // Only a name that the model gives says which index is meant. A server numbers those of `unique` attributes.
-      const isNamed =
-        !index.constraint ||
-        this.wanted.models.some(({ indexes }) => indexes.some((each) => (each.name ?? each.syncedName) === index.name));
-      const namesake = isNamed ? findNamed(table.indexes, index.name, database) : undefined;
-      const replaced = namesake && !matched.has(namesake) && !namesake.implicit ? namesake : undefined;
-      const constraint = index.constraint && database.syntax.altersConstraints;
-      const names = [
-        ...(index.constraint && !constraint ? [] : [index.name]),
-        constraintName(name, columns, index.unique ? 'key' : 'idx'),
-      ];
-      const free = firstFree(
-        (attempt) => names[attempt] ?? constraintName(name, columns, `idx${attempt}`),
-        (each) => !replaced && findNamed(table.indexes, each, database) !== undefined,
-      );
-      if (replaced) matched.add(replaced);
-      const edit = {
-        kind: 'addIndex',
-        table: name,
-        index: { ...index, name: free, constraint },
-        replaces: replaced?.name,
-      } as const;
-      const places = this.wanted.models.flatMap(({ indexes }) =>
-        indexes.flatMap((each) =>
-          sameList(
-            each.columns,
-            index.parts.map(({ column }) => column),
-          )
-            ? each.place
-            : [],
-        ),
-      );
-      // One that begins with the same columns, and is unique if need be, does most of its work.
-      const isServed = allIndexes(table).some(
-        (own) => (own.unique || !index.unique) && columns.every((each, at) => columnNames(own)[at] === each),
-      );
-      // A unique constraint is stated on its attributes.
-      const stated = places.length > 0 ? places : columns.flatMap((each) => this.attributeOn(each)?.place ?? []);
-      this.add([index.name, ...columns], replaced ? 'index' : 'new index', {
-        edit,
-        tolerable: this.isNew(columns) ? undefined : stated,
-        isLacking: !replaced && !isServed,
-      });
+      const [own, other] = [...lasting, ...declared.slice(0, position)].filter((each) => isSame(each, index));
+      if (!own) this.addIndex(index, matched);
+      else if (!other && matched.has(own) && !findNamed(declared, own.name, database)) this.renameIndex(own, index);
     }
     for (const index of table.indexes) if (!matched.has(index) && !index.implicit) this.spareIndex(index);
+  }
+
+  /** `matched` are the indexes of the table that a model accounts for, and gains the one that this replaces. */
+  private addIndex(index: Index, matched: Set<Index>): void {
+    const { table, database, name } = this;
+    const columns = columnNames(index);
+    const absent = columns.find((each) => !findColumn(table, each, database) && !this.isNew([each]));
+    if (absent !== undefined) {
+      return void this.skipped.push({ table: name, name: index.name, why: `there is no column ${absent} to index` });
+    }
+    const parts = index.parts.map(({ column }) => column);
+    const stated = this.statedIndexes().filter((each) => sameList(each.columns, parts));
+    // Only a name that the model gives says which index is meant. A server numbers those of `unique` attributes.
+    const meant = index.constraint ? stated.flatMap((each) => each.name ?? each.syncedName ?? [])[0] : index.name;
+    const namesake = meant === undefined ? undefined : findNamed(table.indexes, meant, database);
+    const replaced = namesake && !matched.has(namesake) && !namesake.implicit ? namesake : undefined;
+    const constraint = index.constraint && database.syntax.altersConstraints;
+    const names = [
+      ...(index.constraint && !constraint ? [] : [index.name]),
+      constraintName(name, columns, index.unique ? 'key' : 'idx'),
+    ];
+    const free = firstFree(
+      (attempt) => names[attempt] ?? constraintName(name, columns, `idx${attempt}`),
+      (each) => ![undefined, replaced].includes(findNamed(table.indexes, each, database)),
+    );
+    if (replaced) matched.add(replaced);
+    // One that begins with the same columns, and is unique if need be, does most of its work.
+    const isServed = allIndexes(table).some(
+      (own) => (own.unique || !index.unique) && columns.every((each, at) => columnNames(own)[at] === each),
+    );
+    // The unique constraint of a through table is stated on its attributes.
+    const places = (stated.length > 0 ? stated : columns.flatMap((each) => this.attributeOn(each) ?? [])).map(
+      ({ place }) => place,
+    );
+    this.add([index.name, ...columns], replaced ? 'index' : 'new index', {
+      edit: { kind: 'addIndex', table: name, index: { ...index, name: free, constraint }, replaces: replaced?.name },
+      tolerable: this.isNew(columns) ? undefined : places,
+      isLacking: !replaced && !isServed,
+    });
+  }
+
+  private statedIndexes(): DeclaredIndex[] {
+    return this.wanted.models.flatMap(({ indexes }) => indexes);
   }
 
   private spareIndex(index: Index): void {

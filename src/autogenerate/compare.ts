@@ -3,17 +3,16 @@ import type { RuleContext } from '../engine/rule.js';
 import type { EditContext } from '../generate/recipes/edit.js';
 import { planEdits } from '../generate/recipes/index.js';
 import type { Analysis } from '../scan/analyse.js';
-import { contextOf } from '../scan/check.js';
 import { findColumn, findTable } from '../schema/lookup.js';
 import type { Schema, Table } from '../schema/model.js';
-import { EMPTY_SCHEMA, withEnum, withTable } from '../schema/schema.js';
+import { withEnum, withTable } from '../schema/schema.js';
 import { loadSqlParser } from '../sql/parser.js';
 import { type Comparing, TableComparison } from './compare-table.js';
 import { type Decision, Decisions } from './decisions.js';
 import { statedValues } from './notes.js';
-import { type Renaming, renamesOf } from './renames.js';
-import { type Wanted, wantedTables } from './wanted.js';
-import { type Kept, type Skipped, subjectOf, type Work } from './work.js';
+import { renamesOf } from './renames.js';
+import { rulesOf, schemaOfEnums, type Wanted, wantedTables } from './wanted.js';
+import { type Kept, type Renaming, type Skipped, subjectOf, type Work } from './work.js';
 
 export interface Comparison {
   readonly analysis: Analysis;
@@ -26,9 +25,7 @@ export interface Comparison {
 }
 
 function schemaOf(wanted: readonly Wanted[]): Schema {
-  const typed = wanted
-    .flatMap(({ enums }) => enums)
-    .reduce((all, type) => withEnum(all, type.name, type), EMPTY_SCHEMA);
+  const typed = schemaOfEnums(wanted.flatMap(({ enums }) => enums));
   return wanted.reduce((all, { table }) => withTable(all, table.name, table), typed);
 }
 
@@ -126,7 +123,7 @@ export async function compare(
   isAsked?: (table: string) => boolean,
 ): Promise<Comparison> {
   const { history, workspace } = analysis;
-  const rules = contextOf(analysis, [analysis], workspace.settings.cwd, {});
+  const rules = rulesOf(analysis);
   const { database } = rules;
   const decisions = new Decisions(given, analysis);
   const { wanted: all, skipped } = wantedTables(rules);

@@ -91,7 +91,7 @@ async function prove(
   throw new Unproved(faults, files);
 }
 
-export class Unproved extends GuardianError {
+class Unproved extends GuardianError {
   constructor(
     faults: readonly string[],
     readonly files: readonly MigrationFile[],

@@ -2,14 +2,12 @@
 import type { ServerProfile } from '../dialect/profile.js';
 import type { Rename } from '../generate/recipes/edit.js';
 import { editsUnderWay } from '../generate/recipes/index.js';
-import { findColumn, findTable } from '../schema/lookup.js';
+import { findColumn, findNamed, findTable } from '../schema/lookup.js';
 import type { Schema } from '../schema/model.js';
 import { prefixOf } from '../schema/names.js';
 import { GuardianError } from '../support/errors.js';
 import { type Answer, type Decisions, printDecision } from './decisions.js';
-import { subjectOf, type Work } from './work.js';
-
-export type Renaming = Work & { readonly edit: Rename };
+import { type Renaming, subjectOf } from './work.js';
 
 /** `free` are the names that only the models have. */
 function refuse(answer: Answer, kind: string, free: readonly string[]): never {
@@ -71,12 +69,13 @@ export function renamesOf(
     const table = newNames.get(old.name) ?? old.name;
     const columns = wanted.tables.get(table)?.columns;
     for (const { name: from } of columns ? old.columns : []) {
-      if (hasColumn(table, from) || isTaken(table, from)) continue;
+      if (columns!.some(({ name }) => name === from) || isTaken(table, from)) continue;
       const answer = decisions.answer('rename', [subjectOf(old.name, from), subjectOf(table, from)]);
       if (!answer) continue;
-      const free = columns!.flatMap(({ name }) =>
-        findColumn(old, name, database) || isTaken(table, name) ? [] : name,
-      );
+      // Where the server ignores letter case, the models may have the column in another.
+      const respelled = findNamed(columns!, from, database);
+      const lacking = columns!.filter(({ name }) => !findColumn(old, name, database) && !isTaken(table, name));
+      const free = (respelled ? [respelled] : lacking).map(({ name }) => name);
       if (!free.includes(answer.value)) refuse(answer, `column of ${table}`, free);
       take({ kind: 'renameColumn', table, from, to: answer.value }, answer);
     }

@@ -11,7 +11,7 @@ import { workspaceOn } from '../parse/workspace.js';
 import type { Analysis } from '../scan/analyse.js';
 import type { Place } from '../support/place.js';
 import { compare, type Comparison } from './compare.js';
-import { keyOf, subjectOf, type Work } from './work.js';
+import { isRename, keyOf, subjectOf, type Work } from './work.js';
 
 export interface SelectionFlags {
   /** Tables, columns or indexes. */
@@ -50,9 +50,7 @@ async function workAt(analysis: Analysis, root: string, commit: string): Promise
 /** The part of a difference that the earlier models did not have, if any. */
 function newPart(work: Work, all: readonly Work[], earlier: readonly Work[]): Work | undefined {
   const former = (name?: string) =>
-    all.flatMap(({ table, names, edit }) =>
-      table === work.table && names[0] === name && edit && 'from' in edit ? edit.from : [],
-    )[0];
+    all.filter(isRename).find(({ table, names }) => table === work.table && names[0] === name)?.edit.from;
   const [table, name] = [former() ?? work.table, former(work.names[0]) ?? work.names[0]];
   const twin = earlier.find(
     (each) => each.table === table && each.names[0] === name && each.edit?.kind === work.edit?.kind,
@@ -95,7 +93,7 @@ export async function select(
       isNamed(each) ||
       each.answers?.some(({ isRecorded }) => !isRecorded) ||
       // The other edits go by the new names.
-      (each.edit && 'from' in each.edit),
+      isRename(each),
   );
   const doubtful = oldDrift ? [] : asked.filter((each) => isTolerable(each) && !(each.edit && isNamed(each)));
   const all = { chosen: asked, old: [] };

@@ -7,7 +7,7 @@ import { without } from './columns.js';
 import type { Comparison } from './compare.js';
 import { RECORDED } from './decisions.js';
 import { note } from './notes.js';
-import { keyOf, subjectOf, type Work } from './work.js';
+import { isRename, keyOf, subjectOf, type Work } from './work.js';
 
 export interface Staged extends Pick<EditPlan, 'notes' | 'refused'> {
   /** The second halves whose first is deployed, and then the new first halves. */
@@ -42,7 +42,6 @@ function editsOf(work: readonly Work[]): Edit[] {
   });
 }
 
-const isRename = ({ edit }: Work) => edit?.kind === 'renameTable' || edit?.kind === 'renameColumn';
 const isDrop = ({ edit }: Work) => edit?.kind.startsWith('drop') ?? false;
 const identityOf = ({ table, names, edit, values }: Work) => keyOf([table, names, edit, values]);
 

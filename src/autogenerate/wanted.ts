@@ -2,8 +2,11 @@
 import { isAbstract, isView } from '../analysis/models/mapping.js';
 import type { Model } from '../application/model.js';
 import type { RuleContext } from '../engine/rule.js';
+import type { Analysis } from '../scan/analyse.js';
+import { contextOf } from '../scan/check.js';
 import { findColumn, findTable } from '../schema/lookup.js';
-import type { EnumType, ForeignKey, Table } from '../schema/model.js';
+import type { EnumType, ForeignKey, Schema, Table } from '../schema/model.js';
+import { EMPTY_SCHEMA, withEnum } from '../schema/schema.js';
 import { keysOn, sameReference } from '../schema/table-parts.js';
 import { groupBy } from '../support/group.js';
 import { firstUnknown } from '../support/plain.js';
@@ -15,6 +18,12 @@ export interface Wanted {
   readonly models: readonly Model[];
   readonly enums: readonly EnumType[];
 }
+
+export const rulesOf = (analysis: Analysis): RuleContext =>
+  contextOf(analysis, [analysis], analysis.workspace.settings.cwd, {});
+
+export const schemaOfEnums = (types: Iterable<EnumType>): Schema =>
+  [...types].reduce((all, type) => withEnum(all, type.name, type), EMPTY_SCHEMA);
 
 /** `references.model` is a table's name, and is often given a model's. */
 function withTarget(key: ForeignKey, { history, database, models }: RuleContext): ForeignKey {

@@ -1,6 +1,6 @@
 // What a comparison of the migrations with the models finds.
 import type { ColumnShape } from '../generate/plan.js';
-import type { Edit } from '../generate/recipes/edit.js';
+import type { Edit, Rename } from '../generate/recipes/edit.js';
 import type { Place } from '../support/place.js';
 import { TENANT } from '../support/tenant.js';
 import type { Answer, Decision, Question } from './decisions.js';
@@ -22,6 +22,11 @@ export interface Work {
   /** Nothing does its work, so it is taken to be new unless git shows otherwise. */
   readonly isLacking?: boolean;
 }
+
+export type Renaming = Work & { readonly edit: Rename };
+
+export const isRename = (work: Work): work is Renaming =>
+  work.edit?.kind === 'renameTable' || work.edit?.kind === 'renameColumn';
 
 /** One respect in which a column changes. */
 export interface Trait {

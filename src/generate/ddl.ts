@@ -21,6 +21,9 @@ function identityClause(identity: 'always' | 'default'): string {
   return `GENERATED ${identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'} AS IDENTITY`;
 }
 
+/** As the catalog shows it, where PostgreSQL keeps a NULL that is cast to a length or a precision. */
+const statedDefault = ({ default: value, hasTypedNull }: ColumnShape) => value?.text ?? (hasTypedNull ? 'NULL' : '');
+
 /** SQLite never gives an id of this table out twice. */
 export const keepsCounter = ({ sql = '' }: Table): boolean => /\bAUTOINCREMENT\b/i.test(sql);
 
@@ -74,7 +77,7 @@ export class Ddl {
       serial || this.type(column.type),
       generated && `GENERATED ALWAYS AS (${generated.expression.text}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
       column.nullable ? changesColumn === 'definition' && !generated && 'NULL' : !column.requiredByKey && 'NOT NULL',
-      !serial && column.default && `DEFAULT ${this.defaultOf(column)}`,
+      !serial && statedDefault(column) && `DEFAULT ${this.defaultOf(column)}`,
       column.identity && identityClause(column.identity),
       numbered === 'AUTO_INCREMENT' && numbered,
       column.onUpdate && `ON UPDATE ${column.onUpdate.text}`,
@@ -90,20 +93,27 @@ export class Ddl {
       : value.text;
   }
 
+  /** PostgreSQL casts a type of the project's only by way of text, and a boolean only from and to `integer`. */
+  cast(value: string, from: ColumnType, to: ColumnType): string {
+    const names = [from.name, to.name];
+    const isFlag = names.includes('boolean') && names.some((name) => name === 'smallint' || name === 'bigint');
+    const through = from.custom || to.custom ? '::text' : isFlag ? '::integer' : '';
+    return `${value}${through}::${this.type({ ...to, collation: undefined })}`;
+  }
+
   /** PostgreSQL's actions that turn one definition of a column into another. */
   alterColumn(from: ColumnShape, to: ColumnShape): string[] {
     const name = this.name(to.name);
     const type = this.type(to.type);
     const retyped = this.type(from.type) !== type;
-    const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : from.default?.text !== to.default?.text;
+    const [old, next] = [statedDefault(from), statedDefault(to)];
+    const redefault = retyped ? !(from.autoIncrement && to.autoIncrement) : old !== next;
     // Between text types no USING is needed, and an explicit cast would cut long values without an error.
-    const cast = from.type.custom || to.type.custom ? '::text::' : '::';
     const using = typeFamily(to.type, this.database) !== 'text' || to.type.custom || to.type.array;
     return [
-      redefault && from.default && (retyped || !to.default) && 'DROP DEFAULT',
-      retyped &&
-        words(`TYPE ${type}`, using && `USING ${name}${cast}${this.type({ ...to.type, collation: undefined })}`),
-      redefault && to.default && `SET DEFAULT ${to.default.text}`,
+      redefault && old && (retyped || !next) && 'DROP DEFAULT',
+      retyped && words(`TYPE ${type}`, using && `USING ${this.cast(name, from.type, to.type)}`),
+      redefault && next && `SET DEFAULT ${next}`,
       from.nullable !== to.nullable && `${to.nullable ? 'DROP' : 'SET'} NOT NULL`,
       from.identity && !to.identity && 'DROP IDENTITY',
       to.identity && !from.identity && `ADD ${identityClause(to.identity)}`,
@@ -125,11 +135,13 @@ export class Ddl {
   }
 
   parts(parts: readonly IndexPart[]): string {
-    const write = ({ column, expression, length, operatorClass, descending }: IndexPart): string =>
+    const write = ({ column, expression, length, collation, operatorClass, descending, nulls }: IndexPart): string =>
       words(
         column === null ? `(${expression?.text})` : this.name(column) + (length ? `(${length})` : ''),
+        collation && `COLLATE ${this.name(collation)}`,
         operatorClass,
         descending && 'DESC',
+        nulls && `NULLS ${nulls}`,
       );
     return parts.map(write).join(', ');
   }

@@ -10,9 +10,8 @@ import * as plan from './steps.js';
 export function converted(from: ColumnShape, { type }: ColumnShape, database: ServerProfile, row = ''): string {
   const ddl = ddlOf(database);
   const differs = ddl.type(from.type) !== ddl.type(type) && typeFamily(type, database) !== 'text';
-  const cast = differs && database.syntax.needsCasts;
-  const through = type.custom || from.type.custom ? '::text' : '';
-  return row + ddl.name(from.name) + (cast ? `${through}::${ddl.type(type)}` : '');
+  const value = row + ddl.name(from.name);
+  return differs && database.syntax.needsCasts ? ddl.cast(value, from.type, type) : value;
 }
 
 /** A column as it starts out beside the one that it replaces: empty, and costing nothing to add. */

@@ -169,7 +169,7 @@ export class Statements {
       fitsCreateTable(table, this.database, this.schema, parts && !partsOfTable(parts.rest).some(isInline)) &&
       this.call('createTable', name, [Object.fromEntries(attributes)], { ...tableOptions(table), ...parts?.options });
     const text = this.syntax.commentOn && table.options.comment;
-    const comment = text && plan.sql(`COMMENT ON TABLE ${this.ddl.table(name)} IS ${this.ddl.string(text)}`);
+    const comment = text && plan.sql(this.ddl.commentOnTable(name, text)!);
     const left = partsOfTable(table).filter((step) => !call || !parts || !isMadeBy(step, parts.rest));
     return [
       table.uncertain && plan.inexact(`not all of ${name} is known`),

@@ -48,10 +48,14 @@ export function columnTypeValue(
   return typeValue(type, database, isOwn ? schema.enums.get(type.name)?.values : undefined);
 }
 
+export const holdsText = ({ type }: ColumnShape, database: ServerProfile): boolean =>
+  /^(?:text|enum)$/.test(typeFamily(type, database));
+
 /** The default as a JavaScript literal, where Sequelize sends that on unchanged. */
-function plainDefault({ default: value, type }: ColumnShape, database: ServerProfile, schema: Schema): Plain {
+function plainDefault(column: ColumnShape, database: ServerProfile, schema: Schema): Plain {
+  const { default: value, type } = column;
   const written = value?.value ?? '';
-  const textual = !type.array && (/^(text|enum)$/.test(typeFamily(type, database)) || schema.enums.has(type.name));
+  const textual = !type.array && (holdsText(column, database) || schema.enums.has(type.name));
   if (value?.kind === 'string') return textual ? written : undefined;
   if (value?.kind === 'boolean') return written.toLowerCase() === 'true';
   if (value?.kind !== 'number' || textual || String(Number(written)) !== written) return undefined;
@@ -59,7 +63,7 @@ function plainDefault({ default: value, type }: ColumnShape, database: ServerPro
 }
 
 export function defaultValue(column: ColumnShape, database: ServerProfile, schema: Schema): Plain {
-  if (!hasDefault(column)) return undefined;
+  if (!hasDefault(column)) return column.hasTypedNull ? null : undefined;
   return (
     plainDefault(column, database, schema) ??
     new Special({ kind: 'sequelize', chain: [{ name: 'literal', args: [ddlOf(database).defaultOf(column)] }] })
@@ -156,8 +160,8 @@ export function tableOptions({ options: { engine, charset, collation, rowFormat,
 
 /** The list of an index's columns, if there is no more to the index than that. */
 export function indexFields({ name, parts, where, include }: IndexShape): string[] | undefined {
-  const isPlain = ({ column, length, descending, operatorClass }: IndexShape['parts'][number]) =>
-    column !== null && !length && !descending && !operatorClass;
+  const isPlain = ({ column, length, descending, operatorClass, collation, nulls }: IndexShape['parts'][number]) =>
+    column !== null && !length && !descending && !operatorClass && !collation && !nulls;
   const fields = columnsOf(parts);
   const isGarbled = !survivesCall(name, ...fields) || [name, ...fields].some((each) => each.includes('.'));
   return !parts.every(isPlain) || where || include?.length || isGarbled ? undefined : fields;

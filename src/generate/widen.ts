@@ -22,13 +22,14 @@ function tiedTo(schema: Schema, table: string, column: string): (readonly [table
   ];
 }
 
-/** `schema`, in which a column and all that are tied to it, however indirectly, hold at least `type`. */
+/** `schema`, in which a column and all that are tied to it, however indirectly, hold at least `type`. With `always`, just that. */
 export function withWider(
   schema: Schema,
   table: string,
   column: string,
   type: ColumnType,
   database: ServerProfile,
+  always = false,
 ): Schema {
   const reached = new Map<Column, string>();
   const pending: ReturnType<typeof tiedTo> = [[table, column]];
@@ -39,7 +40,9 @@ export function withWider(
     pending.push(...tiedTo(schema, owner, found.name));
   }
   const widened = (each: Column) =>
-    reached.has(each) && compareTypes(each.type, type, database).kind === 'wider' ? { ...each, type } : each;
+    reached.has(each) && (always || compareTypes(each.type, type, database).kind === 'wider')
+      ? { ...each, type }
+      : each;
   return [...new Set(reached.values())].reduce((result, name) => {
     const owner = schema.tables.get(name)!;
     return withTable(result, name, { ...owner, columns: owner.columns.map(widened) });

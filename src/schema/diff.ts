@@ -148,7 +148,9 @@ function indexShape({ parts, unique, method, where, include, invalid }: Index, o
   const keys = parts.map(({ column, expression, length, descending, operatorClass }) => {
     return [column ?? spelling(expression, options), length, Boolean(descending), operatorClass];
   });
-  return JSON.stringify([keys, unique, method ?? 'btree', spelling(where, options), include ?? [], invalid]);
+  // In a filter the letter case of a text counts.
+  const filter = where && [spelling(where, options), where.strings];
+  return JSON.stringify([keys, unique, method ?? 'btree', filter, include ?? [], invalid]);
 }
 
 function checkShape({ expression, notValid }: Check, options: DiffOptions): string {

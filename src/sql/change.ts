@@ -72,6 +72,8 @@ export interface IndexPart {
   readonly length?: number;
   readonly descending?: boolean;
   readonly operatorClass?: string;
+  readonly collation?: string;
+  readonly nulls?: 'FIRST' | 'LAST';
   /** Set by the schema once the column is renamed: PostgreSQL names a copy of the index after this. */
   readonly originalColumn?: string;
 }

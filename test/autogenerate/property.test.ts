@@ -9,7 +9,12 @@ import { type Entity, type Field, keyOf, migrationCode, modelsCode, randomModels
 const FIRST = Number(process.env.GUARDIAN_FIRST_SEED ?? 1);
 const COUNT = Number(process.env.GUARDIAN_HISTORIES ?? 4);
 /** These once found a fault. */
-const KEPT_SEEDS: Record<TestDialect, number[]> = { postgres: [115, 234], mysql: [105], mariadb: [174], sqlite: [81] };
+const KEPT_SEEDS: Record<TestDialect, number[]> = {
+  postgres: [115, 234],
+  mysql: [105, 439],
+  mariadb: [174],
+  sqlite: [81],
+};
 
 /** The message holds what was found, which a reporter may cut short. */
 function expectSame(found: unknown, wanted: unknown, what: string): void {

@@ -163,7 +163,7 @@ export function randomModels(seed: number, dialect: TestDialect) {
   const isIndexable = ({ type }: Field) => !/TEXT|JSON/.test(type);
   /** Its rows all differ, also after a fill. */
   const isDistinct = (field: Field) =>
-    DISTINCT.test(field.type) && !field.key && field.default === undefined && !field.fill;
+    DISTINCT.test(field.type) && !field.key && field.default === undefined && !field.fill && !field.was?.values;
   function addIndex({ fields, indexes }: Entity): void {
     const chosen = fields.some(isIndexable) ? random.some(fields.filter(isIndexable), 2) : [];
     const isTaken = indexes.some((index) => index.fields.length === chosen.length && index.fields[0] === chosen[0]);

@@ -206,6 +206,16 @@ export class Assembly {
     );
   }
 
+  /** What an association says of its key's column. */
+  private columnOptions(written: Plain, keyType: Plain): object {
+    const options = isPlainObject(written) ? written : {};
+    const type = this.typeOf({ ...options, type: options.type ?? keyType });
+    return {
+      ...(type !== undefined && { type }),
+      ...(materialise(known(options, ['defaultValue', 'comment']), this.library) as object),
+    };
+  }
+
   private associationOptions(kind: Link['kind'], source: Assembled, target: Assembled, options: PlainObject): object {
     const release = releaseOf(this.project);
     const settings = known(
@@ -229,7 +239,7 @@ export class Assembly {
         key.field ??= isPlainObject(written) ? written.columnName : undefined;
       }
       if (!release.underscoresEverything) key.field ??= key.name;
-      const stated = known(key, Object.keys(key));
+      const stated = { ...known(key, Object.keys(key)), ...this.columnOptions(written, options.keyType) };
       settings[option] = Object.keys(stated).length > 0 ? stated : undefined;
     }
     return { ...settings, constraints: settings.constraints ?? settings.foreignKeyConstraints };

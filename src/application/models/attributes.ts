@@ -181,7 +181,7 @@ export function describeAttributes(
       statesNull: written.allowNull !== undefined,
       primaryKey: real.primaryKey === true,
       autoIncrement: Boolean(real.autoIncrement),
-      hasDefault: written.defaultValue != null || source === 'timestamp' || source === 'version',
+      hasDefault: (own ? written : real).defaultValue != null || source === 'timestamp' || source === 'version',
       defaultValue: written.defaultValue,
       optionalAtCreation: own && isOptional(name),
       validators: validatorsOf(written.validate),

@@ -72,10 +72,16 @@ function createTable(model: Assembled, outline: Outline, describing: Describing)
   );
   const create = (chosen: readonly (() => Options)[], options: () => Options = () => ({})) =>
     parsed(() => createTableSql(real, { ...chosen.map((column) => column()) }, options()), describing);
-  const keys = () => ({ uniqueKeys: Reflect.get(real, 'uniqueKeys') });
+  const stated = (keys: string[]) =>
+    given(implicit ? undefined : pick(sketch.definition.options, keys), keys, describing);
+  const keys = () => {
+    const listed = Object.entries(stated(['uniqueKeys']).uniqueKeys ?? {});
+    const custom = listed.map(([name, key]) => [name, { customIndex: true, ...key }]);
+    return { uniqueKeys: { ...Reflect.get(real, 'uniqueKeys'), ...Object.fromEntries(custom) } };
+  };
   const options = () => ({
     ...given(describing.project.connection.define, TABLE_OPTIONS, describing),
-    ...given(implicit ? undefined : pick(sketch.definition.options, TABLE_OPTIONS), TABLE_OPTIONS, describing),
+    ...stated(TABLE_OPTIONS),
     ...keys(),
   });
   const whole = create(

@@ -3,10 +3,9 @@ import { foreignKeyProbe, indexProbe, tableProbe } from '../../dialect/probes.js
 import type { ServerProfile } from '../../dialect/profile.js';
 import { constraintName } from '../../generate/names.js';
 import { planOf, type PlanStep, type StepOf, type Steps } from '../../generate/plan.js';
+import { enumStep } from '../../generate/recipes/enums.js';
 import { createHome } from '../../generate/recipes/tables.js';
-import { Statements } from '../../generate/statements.js';
 import * as plan from '../../generate/steps.js';
-import { columnTypeValue } from '../../generate/values.js';
 import type { ForeignKey, Schema, Table } from '../../schema/model.js';
 import type { Draft } from '../files/print-files.js';
 import type { FirstTable } from './rewind.js';
@@ -40,13 +39,11 @@ function inOrder(tables: readonly FirstTable[]): FirstTable[] {
 function creation(table: Table, { database, before, types }: Ground, made: Set<string>): Steps {
   const indexes = table.indexes.filter(({ implicit }) => !implicit);
   const step: PlanStep = { kind: 'createTable', table: { ...table, indexes }, inline: true };
-  const isCall = new Statements(database, types).of([step])[0]?.kind === 'call';
   const enums = table.columns.map((column): Steps => {
     const type = column.type.custom && !before.enums.has(column.type.name) && types.enums.get(column.type.name);
     if (!type || made.has(type.name)) return undefined;
     made.add(type.name);
-    const isOwn = !column.type.array && typeof columnTypeValue(table.name, column, database, types) !== 'string';
-    return { kind: 'createEnum', type, implied: isCall && isOwn };
+    return enumStep(table.name, column, step, database, types);
   });
   return [createHome(table.name, before, database), enums, step];
 }

@@ -9,18 +9,17 @@ import { oneLine } from '../../generate/javascript.js';
 import { findLike } from '../../generate/recipes/parts.js';
 import type { Migration } from '../../replay/history.js';
 import { type Analysis, replayWith } from '../../scan/analyse.js';
-import { contextOf } from '../../scan/check.js';
 import { findColumn, findNamed, findTable } from '../../schema/lookup.js';
 import type { EnumType, Schema, Table } from '../../schema/model.js';
 import { columnsOf } from '../../schema/parts.js';
-import { EMPTY_SCHEMA, withEnum } from '../../schema/schema.js';
+import { EMPTY_SCHEMA } from '../../schema/schema.js';
 import { keysOn } from '../../schema/table-parts.js';
 import { GuardianError } from '../../support/errors.js';
 import { firstRunnerOf, packageOf } from '../files/first-runner.js';
 import { type Draft, type MigrationFile, printFiles } from '../files/print-files.js';
 import type { Proposal } from '../proposal.js';
 import { withFiles, withMigrations } from '../trial.js';
-import { type Wanted, wantedTables } from '../wanted.js';
+import { rulesOf, schemaOfEnums, type Wanted, wantedTables } from '../wanted.js';
 import { adviceOn } from './advice.js';
 import { baselineDraft, type Ground, keyStep, type Part } from './drafts.js';
 import type { FirstTable, Rewind } from './rewind.js';
@@ -44,10 +43,6 @@ function hasTableExists({ manifests }: Package, { sequelizeMajor }: Project): bo
   const range = manifests.map(({ dependencies }) => dependencies.get('sequelize')).find(Boolean);
   return sequelizeMajor > 6 || Number(/^[\^~=v]*6\.(\d+)/.exec(range ?? '')?.[1]) >= 25;
 }
-
-const rulesOf = (analysis: Analysis) => contextOf(analysis, [analysis], analysis.workspace.settings.cwd, {});
-const withEnums = (types: Iterable<EnumType>) =>
-  [...types].reduce((all, type) => withEnum(all, type.name, type), EMPTY_SCHEMA);
 
 /** What ends a migration on an empty database, as clauses. */
 function faultsOf({ file, up, down, loadError, syntaxError }: Migration, withDown = false): string[] {
@@ -134,7 +129,7 @@ export async function leaveSync(given: Analysis, options: BaselineOptions, relea
   const start = migrations.length > 0 ? given : { ...given, project: firstRunnerOf(home, project).project };
   const isPlain = !project.connection.searchPath && !project.connection.schema && !project.tenancy;
   const ground = (before: Schema, types: Iterable<EnumType>): Ground => ({
-    ...{ database, before, types: withEnums(types) },
+    ...{ database, before, types: schemaOfEnums(types) },
     asksSequelize: isPlain && hasTableExists(home, project),
   });
   const files: MigrationFile[] = [];

@@ -30,8 +30,9 @@ function changed(table: Table, step: Action): Table {
     case 'dropIndex':
       return { ...table, indexes: indexes.filter((each) => !samePart(each, step.index)) };
     case 'addPrimaryKey':
+      return { ...table, primaryKey: made(step.key) };
     case 'dropPrimaryKey':
-      return { ...table, primaryKey: step.kind === 'addPrimaryKey' ? made(step.key) : undefined };
+      return { ...table, primaryKey: undefined, columns: columns.map((each) => ({ ...each, autoIncrement: false })) };
     case 'addForeignKey':
       return { ...table, foreignKeys: [...foreignKeys, made(step.key)] };
     case 'dropForeignKey':
@@ -56,11 +57,12 @@ function samePart(a: object, b: object): boolean {
   return shape(a) === shape(b);
 }
 
+const hasComputedDefault = ({ default: value }: ColumnShape) => value?.kind === 'call' || value?.kind === 'other';
+
 function needsRebuild(step: Action): boolean {
   if (step.kind === 'addIndex' || step.kind === 'dropIndex') return Boolean(step.index.constraint);
   if (step.kind !== 'addColumn') return step.kind !== 'dropColumn';
-  const { nullable, default: value } = step.column;
-  return value?.kind === 'call' || value?.kind === 'other' || !(nullable || hasDefault(step.column));
+  return hasComputedDefault(step.column) || !(step.column.nullable || hasDefault(step.column));
 }
 
 /** One rebuild serves all changes of a table that follow one another. */
@@ -77,7 +79,10 @@ function rebuild(planner: Planner, words: readonly string[], steps: readonly Act
       `SQLite must rebuild ${table.name} for this, and the present text of its trigger ${doubtful.name} is not known.`,
     );
   }
-  const wanted = steps.reduce(changed, table);
+  const isNumbered = ({ columns }: Table) => columns.some(({ autoIncrement }) => autoIncrement);
+  const result = steps.reduce(changed, table);
+  // Only a table's text says that it keeps a counter, as one that Sequelize numbers does.
+  const wanted = isNumbered(result) && !isNumbered(table) ? { ...result, sql: 'AUTOINCREMENT' } : result;
   const last = moves.at(-1);
   const joins = last?.rebuilds === table.name && last.stage === planner.stage && !around.first;
   const earlier = joins ? moves.pop() : undefined;
@@ -190,7 +195,10 @@ export function fillNulls(planner: Planner, table: string, column: string, value
 
 /** For a `down` that makes a column required again. */
 export function fillWithPlaceholder(planner: Planner, table: string, column: ColumnShape): Steps {
-  const value = placeholderFor(planner.table(table), column, planner.database, planner.schema);
+  // The unique indexes that earlier steps drop come back after this one is undone.
+  const own = planner.table(table);
+  const indexes = [...own.indexes, ...planner.moves.flatMap(({ before }) => before.tables.get(table)?.indexes ?? [])];
+  const value = placeholderFor({ ...own, indexes }, column, planner.database, planner.schema);
   const remark = plan.remark(`Rows with no ${column.name} get a placeholder, as it is required again.`);
   return [remark, fillNulls(planner, table, column.name, value)];
 }
@@ -210,6 +218,20 @@ export function redefine(
   const text = (column: ColumnShape) =>
     ddlOf(database).column(column) + ((database.syntax.commentOn && column.comment) || '');
   if (text(from) !== text(to)) alter(planner, words, plan.changeColumn(table, from, to), around);
+}
+
+/** Makes a column optional. */
+export function loosen(planner: Planner, words: readonly string[], table: string, name: string): void {
+  const firstDown = fillWithPlaceholder(planner, table, planner.column(table, name));
+  redefine(planner, words, table, name, { nullable: true }, { firstDown });
+}
+
+/** Before a column goes: SQLite could not add it again with a default that is computed. */
+export function makeAddable(planner: Planner, words: readonly string[], table: string, name: string): void {
+  const column = planner.column(table, name);
+  if (planner.database.syntax.changesColumn !== 'rebuild' || !hasComputedDefault(column)) return;
+  const firstDown = !column.nullable && fillWithPlaceholder(planner, table, column);
+  redefine(planner, words, table, name, { nullable: true, default: undefined }, { firstDown });
 }
 
 /** MySQL's MODIFY gives a column the table's character set, unless it is told the column's own. */

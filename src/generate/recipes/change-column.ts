@@ -3,56 +3,59 @@ import { sameExpression, sameType } from '../../schema/diff.js';
 import { columnsOfType, enumValues } from '../../schema/lookup.js';
 import { sameList } from '../../schema/names.js';
 import { hasDefault } from '../../schema/table-parts.js';
-import { compareTypes, typeFamily } from '../../schema/type-change.js';
+import { compareTypes, isNumeric, typeFamily } from '../../schema/type-change.js';
 import type { Expression } from '../../sql/change.js';
 import { uniqueBy } from '../../support/group.js';
 import { type Ddl, ddlOf } from '../ddl.js';
 import type { ColumnShape, PlanStep } from '../plan.js';
 import * as plan from '../steps.js';
-import { takesNoDefault } from '../values.js';
+import { holdsText, takesNoDefault } from '../values.js';
 import { withWider } from '../widen.js';
 import { fillNulls, fillWithPlaceholder, redefine, statedInFull, update } from './alter.js';
 import { changeTypes, type Retyping } from './change-type.js';
 import type { EditOf } from './edit.js';
 import { addValues, createEnums, setValues, withOldValues } from './enums.js';
 import { readFill } from './fill.js';
-import { type Contract, type Planner, Refused } from './planner.js';
+import { setNumbering } from './numbering.js';
+import type { Contract, Planner } from './planner.js';
 import { formerName } from './under-way.js';
+
+const isBinary = ({ type }: ColumnShape) => /^binary$|_bin$/.test(type.collation ?? '');
 
 /** The new definition, with what a model cannot say kept from the old. */
 function merged(planner: Planner, table: string, wanted: ColumnShape): ColumnShape {
   const { database, schema, context } = planner;
   const own = statedInFull(planner, table, wanted.name);
-  if (own.autoIncrement !== wanted.autoIncrement && database.syntax.numbering === 'serial') {
-    throw new Refused(
-      `Guardian does not turn the numbering of ${table}.${own.name} on or off. Do that in a migration of your own.`,
-    );
-  }
-  const staysText = [own, wanted].every(({ type }) => /^(text|enum)$/.test(typeFamily(type, database)));
-  const isBinary = /^binary$|_bin$/.test(own.type.collation ?? '');
+  const staysText = holdsText(own, database) && holdsText(wanted, database);
   // BINARY is all that a model can say of a collation.
   const isOwn =
-    wanted.type.collation === 'binary' ? isBinary : !wanted.type.collation && own.type.collation !== 'binary';
+    wanted.type.collation === 'binary' ? isBinary(own) : !wanted.type.collation && own.type.collation !== 'binary';
   const { charset, collation } = staysText && isOwn ? own.type : wanted.type;
   const staysEnum =
     own.type.custom &&
     enumValues(schema, own) &&
     enumValues(context.wanted, wanted) &&
     !own.type.array === !wanted.type.array;
+  const isAlike = typeFamily(own.type, database) === typeFamily(wanted.type, database);
+  const keepsDefault = own.autoIncrement
+    ? wanted.autoIncrement
+    : isAlike && sameExpression(own.default, wanted.default);
   return {
     ...own,
     type: staysEnum ? own.type : { ...wanted.type, charset, collation },
     nullable: wanted.nullable,
-    default: own.autoIncrement || sameExpression(own.default, wanted.default) ? own.default : wanted.default,
+    default: keepsDefault ? own.default : wanted.default,
+    hasTypedNull: wanted.hasTypedNull,
     comment: wanted.comment,
     autoIncrement: wanted.autoIncrement,
   };
 }
 
-/** The column and, if it grows, those that foreign keys tie to it. */
+/** The column and, if it grows or the server wants one type, those that foreign keys tie to it. */
 function withTied(planner: Planner, table: string, to: ColumnShape): Retyping[] {
   const { schema, database, context } = planner;
-  const wider = withWider(schema, table, to.name, to.type, database);
+  const isBound = database.features.keysNeedOneType && typeFamily(to.type, database) === 'integer';
+  const wider = withWider(schema, table, to.name, to.type, database, isBound);
   const tied = wider.tables.changedKeys(schema.tables).flatMap((name) =>
     wider.tables.get(name)!.columns.flatMap((column) => {
       const isOther = (name !== table || column.name !== to.name) && !schema.tables.get(name)!.columns.includes(column);
@@ -92,7 +95,7 @@ class ColumnChange {
   expand(): void {
     const { planner, table, to, names, values } = this;
     // The triggers of a rename go by the default as it is.
-    const setsDefault = hasDefault(to) && names.length === 1;
+    const setsDefault = hasDefault(to) && !to.autoIncrement && names.length === 1;
     if (values) this.addValues(values);
     else if (this.isRetyped() && this.takesAllValues()) {
       for (const name of names) this.retype(name, setsDefault ? to.default : this.keptDefault(name));
@@ -100,21 +103,27 @@ class ColumnChange {
     for (const name of names) {
       const own = this.now(name);
       const value = setsDefault && !this.isRetyped() ? to.default : own.default;
-      const firstDown = to.nullable && !own.nullable && fillWithPlaceholder(planner, table, own);
-      const changes = { nullable: to.nullable || own.nullable, comment: to.comment, default: value };
+      const loosens = this.mayBeNull(name) && !own.nullable;
+      const firstDown = loosens && fillWithPlaceholder(planner, table, own);
+      const changes = { nullable: loosens || own.nullable, comment: to.comment, default: value };
       redefine(planner, this.words('change', name), table, name, changes, { firstDown });
     }
+    // The new release inserts rows without it. One that is not yet fit to be numbered has to wait.
+    const isKey = planner.table(table).primaryKey?.columns[0] === to.name;
+    if (to.autoIncrement && isKey && names.length === 1 && !this.isRetyped()) this.number();
     this.noteWhatWaits();
   }
 
   contract(): void {
     const { planner, table, to, values, edit } = this;
-    const { name, nullable, autoIncrement } = to;
+    const { name, autoIncrement, hasTypedNull } = to;
+    const nullable = this.mayBeNull(name);
+    if (!autoIncrement) this.number();
     const moves = [...(edit.map ?? [])].map(([from, value]) => this.moveRows(from, value));
     planner.take(this.words('move values of'), moves, []);
     if (values) this.removeValues(values);
     else if (this.isRetyped()) this.retype(name, to.default);
-    const fill = edit.fill ?? (hasDefault(to) ? this.ddl.defaultOf(to) : undefined);
+    const fill = edit.fill ?? (hasDefault(to) && !autoIncrement ? this.ddl.defaultOf(to) : undefined);
     const tightens = !nullable && this.now().nullable;
     const first = tightens && fill !== undefined && fillNulls(planner, table, name, fill);
     const words = this.words(tightens ? 'require' : hasDefault(to) ? 'change' : 'remove default of');
@@ -123,9 +132,21 @@ class ColumnChange {
       words,
       table,
       name,
-      { nullable, autoIncrement, ...(!autoIncrement && { default: to.default }) },
+      { nullable, ...(!autoIncrement && { default: to.default, hasTypedNull }) },
       { first },
     );
+    this.number();
+  }
+
+  /** A column of the primary key becomes optional once another key is set. */
+  private mayBeNull(name: string): boolean {
+    const { planner, table, to } = this;
+    const isKey = planner.table(table).primaryKey?.columns.includes(name);
+    return to.nullable && (this.now(name).nullable || !isKey);
+  }
+
+  private number(): void {
+    setNumbering(this.planner, this.table, this.to);
   }
 
   private now(name = this.to.name) {
@@ -164,6 +185,11 @@ class ColumnChange {
     const { planner, table, to } = this;
     const [words, own] = [this.words('change', name), this.now(name)];
     planner.take(words, createEnums(planner, table, [to]));
+    // MySQL takes a number for the position of an enum's value, and the other way round.
+    const types = [own.type, to.type];
+    if (types.some(({ values }) => values) && types.some((type) => isNumeric(typeFamily(type, planner.database)))) {
+      changeTypes(planner, words, [{ table, to: { ...own, type: { name: 'varchar', args: [255] } } }]);
+    }
     changeTypes(planner, words, withTied(planner, table, { ...own, type: to.type, default: value }));
     const left = own.type.custom && planner.schema.enums.get(own.type.name);
     if (left && columnsOfType(planner.schema, left.name).length === 0) planner.take(words, plan.dropEnum(left));
@@ -171,15 +197,26 @@ class ColumnChange {
 
   private moveRows(from: string, value: string): PlanStep {
     const { ddl, to } = this;
-    return update(this.planner, this.table, to.name, ddl.string(value), `${ddl.name(to.name)} = ${ddl.string(from)}`);
+    const [name, old, next] = [ddl.name(to.name), ddl.string(from), ddl.string(value)];
+    return to.type.array
+      ? update(this.planner, this.table, to.name, `array_replace(${name}, ${old}, ${next})`, `${old} = ANY (${name})`)
+      : update(this.planner, this.table, to.name, next, `${name} = ${old}`);
   }
 
   private addValues(values: readonly string[]): void {
     const { planner, table, to } = this;
     const had = enumValues(planner.schema, this.now())!;
-    const all = withOldValues(had, values);
+    // MySQL takes a value in any letter case, and refuses a list that has it twice.
+    const ignoresCase = !to.type.custom && !isBinary(this.now());
+    const present = (value: string) => had.find((each) => ignoresCase && each.toLowerCase() === value.toLowerCase());
+    const all = withOldValues(
+      had,
+      values.map((value) => present(value) ?? value),
+    );
     // Undone, the rows that went to a new value go back.
-    const moved = uniqueBy(this.edit.map ?? [], ([, value]) => value).filter(([, value]) => !had.includes(value));
+    const moved = uniqueBy(this.edit.map ?? [], ([, value]) => value).filter(
+      ([, value]) => all.includes(value) && !had.includes(value),
+    );
     const firstDown = moved.map(([from, value]) => this.moveRows(value, from));
     if (to.type.custom) return addValues(planner, this.words('add values to'), to.type.name, all, firstDown);
     for (const name of this.names) {
@@ -204,10 +241,14 @@ class ColumnChange {
       this.edit.map?.size || (values && enumValues(planner.schema, own)!.some((each) => !values.includes(each)));
     const clauses = [
       this.isRetyped() &&
-        `becomes ${ddl.type(to.type)} once no deployed code writes what that refuses. Until then the new release reads it as ${ddl.type(own.type)}`,
+        `becomes ${ddl.type(to.type)} once no deployed code writes what that refuses. Until then the new release reads it as ${ddl.type(own.type)}, and can write only what that takes`,
       loses && 'loses its old values once no deployed code writes them. Until then the new release may read them',
       !to.nullable && own.nullable && 'becomes required once all deployed code writes it',
-      hasDefault(own) && !hasDefault(to) && 'loses its default once no deployed code relies on it',
+      own.autoIncrement && !to.autoIncrement && 'is no longer numbered once all deployed code writes it',
+      !own.autoIncrement &&
+        hasDefault(own) &&
+        !hasDefault(to) &&
+        'loses its default once no deployed code relies on it',
     ];
     for (const clause of clauses) if (clause) planner.note('contract', `${this.table}.${to.name} ${clause}.`);
   }

@@ -201,10 +201,11 @@ export function changeTypes(planner: Planner, words: readonly string[], all: rea
   planner.take(['check', ...words.slice(1)], first, []);
   open(planner, pairs, (verb, { table, next }) => [verb, next.name, verb === 'add' ? 'to' : 'in', table]);
   pairs.forEach(({ table, next }, at) => {
-    const { nullable, default: value, autoIncrement } = all[at]!.to;
+    const { nullable, default: value, hasTypedNull, autoIncrement } = all[at]!.to;
     redefine(planner, ['complete', next.name, 'in', table], table, next.name, {
       nullable,
       default: autoIncrement ? undefined : value,
+      hasTypedNull,
     });
   });
   if (database.transactions.ddlCommits) pairs.forEach((pair) => swapNames(planner, pair));

@@ -9,12 +9,13 @@ import { type ColumnShape, planOf, type Steps } from '../plan.js';
 import * as plan from '../steps.js';
 import { planTransition } from '../transition.js';
 import { takesNoDefault } from '../values.js';
-import { alter, fillNulls, fillWithPlaceholder, redefine } from './alter.js';
+import { alter, fillNulls, loosen, makeAddable, redefine } from './alter.js';
 import { changeColumn } from './change-column.js';
 import { refuseIfUsed, usersOf } from './dependents.js';
 import type { EditOf } from './edit.js';
 import { createEnums } from './enums.js';
 import { readFill } from './fill.js';
+import { addNumbered } from './numbering.js';
 import { dropsOfParts, noteHeldRows } from './parts.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 
@@ -40,10 +41,8 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
       (!planner.blocks(steps) && !planner.attempt(steps).error)
     );
   };
-  if (column.autoIncrement && !database.locks.validatesLater) {
-    throw new Refused(
-      `${database.name} numbers only a column that is a key from the start. Add ${table}.${name} in a migration of your own.`,
-    );
+  if (column.autoIncrement && database.syntax.numbering !== 'serial') {
+    return void addNumbered(planner, words, table, column);
   }
   if (!value && needsValue(column) && !planner.blank.has(table)) {
     throw new Refused(`${table}.${name} is required, so the rows that are there need a value.`);
@@ -68,6 +67,12 @@ export function addColumn(planner: Planner, edit: EditOf<'addColumn'>): Contract
     const filling = fillNulls(planner, table, name, fill ?? ddlOf(database).defaultOf(column));
     planner.take(['fill', name, 'in', table], filling, []);
     if (!needsValue(column)) {
+      if (fill !== undefined) {
+        planner.note(
+          'expand',
+          `The rows that the old release inserts after the fill do not get it in ${table}.${name}.`,
+        );
+      }
       return void redefine(planner, ['require', name, 'in', table], table, name, { nullable: column.nullable });
     }
     planner.note(
@@ -97,23 +102,16 @@ export function dropColumn(planner: Planner, { table, column: name }: EditOf<'dr
   const words = ['remove', name, 'from', table];
   refuseIfUsed(field, usersOf(planner, table, name));
   const isKey = () => planner.table(table).primaryKey?.columns.includes(name);
-  const loosen = (verb: string[]) =>
-    redefine(
-      planner,
-      verb,
-      table,
-      name,
-      { nullable: true },
-      { firstDown: fillWithPlaceholder(planner, table, column) },
-    );
   // The new release inserts rows without it.
-  if (needsValue(column) && !isKey()) loosen(context.staysUp ? ['make', name, 'of', table, 'optional'] : words);
+  const loosening = context.staysUp ? ['make', name, 'of', table, 'optional'] : words;
+  if (needsValue(column) && !isKey()) loosen(planner, loosening, table, name);
   planner.note('contract', `${field} and its values go once no deployed code uses it.`);
   noteHeldRows(planner, table, keysOn(planner.table(table), name));
 
   return () => {
     if (isKey()) throw new Refused(`${field} is in the primary key, which must change first.`);
-    if (needsValue(planner.column(table, name))) loosen(words);
+    if (needsValue(planner.column(table, name))) loosen(planner, words, table, name);
+    makeAddable(planner, words, table, name);
     const own = planner.table(table);
     const parts = dropsOfParts(planner, own, name);
     const isGoing = (each: string) => each === name || planner.dropped.has(`${table}.${each}`);

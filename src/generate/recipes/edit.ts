@@ -27,7 +27,7 @@ export type Edit =
   | Of<'changeColumn', { table: string; column: ColumnShape; fill?: string; map?: ReadonlyMap<string, string> }>
   /** With the indexes, keys and checks that cover nothing else. */
   | Of<'dropColumn', { table: string; column: string }>
-  /** `replaces` is the name of an index that goes once this one is there. It may be the same name. */
+  /** `replaces` is the name of an index that goes once this one is there. It may be the same name, or all that differs. */
   | Of<'addIndex', { table: string; index: IndexShape; replaces?: string }>
   | Of<'dropIndex', { table: string; name: string }>
   /** It replaces the keys that are on the same columns. */

@@ -1,5 +1,7 @@
 // PostgreSQL's enum types, which are objects beside their columns.
+import type { ServerProfile } from '../../dialect/profile.js';
 import { columnsOfType } from '../../schema/lookup.js';
+import type { Schema } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { usesColumn } from '../../schema/parts.js';
 import { withEnum } from '../../schema/schema.js';
@@ -19,10 +21,22 @@ import { type Planner, Refused } from './planner.js';
 export const enumNameOf = (table: string, column: string): string =>
   prefixOf(table) + clipName(`enum_${bareName(table)}_${column}`);
 
-/** Makes the types that the columns need and the schema lacks. `step` adds the columns, and its call may make them itself. */
+/** Makes a column's type, which `types` holds. `step` adds the column, and its call may make the type itself. */
+export function enumStep(
+  table: string,
+  column: ColumnShape,
+  step: PlanStep | undefined,
+  database: ServerProfile,
+  types: Schema,
+): PlanStep {
+  const isCall = step && new Statements(database, types).of([step])[0]?.kind === 'call';
+  const isOwn = !column.type.array && typeof columnTypeValue(table, column, database, types) !== 'string';
+  return { kind: 'createEnum', type: types.enums.get(column.type.name)!, implied: isCall && isOwn };
+}
+
+/** Makes the types that the columns need and the schema lacks. `step` adds the columns. */
 export function createEnums(planner: Planner, table: string, columns: readonly ColumnShape[], step?: PlanStep): Steps {
   const { database, schema, context } = planner;
-  const isCall = step && new Statements(database, context.wanted).of([step])[0]?.kind === 'call';
   const names = new Set<string>();
   return columns.map((column) => {
     const type = column.type.custom && !names.has(column.type.name) && context.wanted.enums.get(column.type.name);
@@ -33,9 +47,8 @@ export function createEnums(planner: Planner, table: string, columns: readonly C
     if (left && columnsOfType(schema, type.name).length > 0) {
       throw new Refused(`The type ${type.name} exists with other values.`);
     }
-    const isOwn = !column.type.array && typeof columnTypeValue(table, column, database, context.wanted) !== 'string';
     // A dropped column leaves its type behind.
-    return [left && plan.dropEnum(left), { kind: 'createEnum', type, implied: isCall && isOwn }];
+    return [left && plan.dropEnum(left), enumStep(table, column, step, database, context.wanted)];
   });
 }
 

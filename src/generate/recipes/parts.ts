@@ -7,10 +7,17 @@ import { diffTable } from '../../schema/diff.js';
 import { ddlOf } from '../ddl.js';
 import { constraintName, LONGEST_NAME, shortened } from '../names.js';
 import type { Action } from '../one-statement.js';
-import { type ForeignKeyShape, type IndexShape, planOf, type PlanStep, type Steps } from '../plan.js';
+import {
+  type ForeignKeyShape,
+  type IndexShape,
+  planOf,
+  type PlanStep,
+  type PrimaryKeyShape,
+  type Steps,
+} from '../plan.js';
 import { rowsOf } from '../row-check.js';
 import * as plan from '../steps.js';
-import { alter } from './alter.js';
+import { alter, loosen } from './alter.js';
 import type { EditOf } from './edit.js';
 import { type Contract, type Planner, Refused } from './planner.js';
 import { editsUnderWay } from './under-way.js';
@@ -50,6 +57,11 @@ export function dropsOfParts({ schema, database }: Planner, table: Table, column
   ) as Action[];
 }
 
+export function indexOn(planner: Planner, table: string, columns: readonly string[], unique = false): IndexShape {
+  const name = freeName(planner, constraintName(table, columns, unique ? 'key' : 'idx'));
+  return { name, parts: columns.map((column) => ({ column })), unique };
+}
+
 const leads = ({ parts }: IndexShape, columns: readonly string[]) =>
   columns.every((column, position) => parts[position]?.column === column);
 
@@ -58,11 +70,9 @@ function dropping(planner: Planner, table: Table, index: IndexShape, successor?:
   const others = [...allIndexes(table).filter(({ name }) => name !== index.name), ...(successor ? [successor] : [])];
   const keys = planner.database.features.indexesForeignKeys ? table.foreignKeys : [];
   const bare = keys.find(({ columns }) => leads(index, columns) && !others.some((other) => leads(other, columns)));
-  const parts = bare?.columns.map((column) => ({ column }));
-  const name = bare && freeName(planner, constraintName(table.name, bare.columns, 'idx'));
   return [
     plan.dropIndex(table.name, index),
-    parts && name && plan.addIndex(table.name, { name, parts, unique: false }),
+    bare && plan.addIndex(table.name, indexOn(planner, table.name, bare.columns)),
   ];
 }
 
@@ -101,7 +111,11 @@ export function addIndex(planner: Planner, edit: EditOf<'addIndex'>): Contract {
   if (old && planner.stage === 'expand' && isBeingMoved(planner, table, old)) return () => addIndex(planner, edit)?.();
   const dropOld = () => old && dropIndex(planner, { kind: 'dropIndex', table, name: old.name });
   const like = findLike(planner.table(table), 'indexes', index);
-  if (like) return like === old ? undefined : dropOld();
+  if (like && like !== old) return dropOld();
+  if (like) {
+    const words = ['rename', 'index', index.name];
+    return void (like.name !== index.name && renameIndex(planner, words, table, like.name, index.name));
+  }
   if (index.unique && planner.isBusy(table)) {
     planner.note(
       'expand',
@@ -194,26 +208,54 @@ export function dropForeignKey(planner: Planner, { table, columns }: EditOf<'dro
   return void alter(planner, ['remove', ...columns, 'key', 'from', table], keys.length > 0 && steps);
 }
 
+export function refuseIfReferred(planner: Planner, table: string): void {
+  const { columns = [] } = planner.table(table).primaryKey ?? {};
+  const refers = keysReferencing(planner.schema, table).find(({ key }) => sameList(key.references, columns));
+  if (refers) throw new Refused(`${refers.table.name} refers to the primary key of ${table}. Move that key first.`);
+}
+
+/** InnoDB needs an index for a numbered column and for each foreign key, and a primary key may serve as that. */
+function indexesAround(planner: Planner, table: Table, key: PrimaryKeyShape): Steps {
+  if (!planner.database.features.indexesForeignKeys) return undefined;
+  const primary = { ...key, parts: key.columns.map((column) => ({ column })), unique: true };
+  const isServed = (columns: readonly string[]) => [primary, ...table.indexes].some((index) => leads(index, columns));
+  const numbered = table.columns.find(({ autoIncrement }) => autoIncrement)?.name;
+  const declared = planner.context.wanted.tables.get(table.name);
+  const standIn =
+    numbered === key.columns[0] &&
+    !(declared && findLike(declared, 'indexes', primary)) &&
+    findLike(table, 'indexes', primary);
+  return [
+    standIn && plan.dropIndex(table.name, standIn),
+    numbered !== undefined &&
+      !isServed([numbered]) &&
+      plan.addIndex(table.name, indexOn(planner, table.name, [numbered], true)),
+    table.foreignKeys.map(
+      ({ columns }) => !isServed(columns) && plan.addIndex(table.name, indexOn(planner, table.name, columns)),
+    ),
+  ];
+}
+
 export function setPrimaryKey(planner: Planner, { table, key }: EditOf<'setPrimaryKey'>): Contract {
   const words = ['set', 'primary', 'key', 'of', table];
   if (sameList(planner.table(table).primaryKey?.columns ?? [], key.columns)) return;
   planner.note('contract', `The primary key of ${table} changes once no deployed code relies on the old one.`);
   return () => {
-    const old = planner.table(table).primaryKey;
-    const refers = keysReferencing(planner.schema, table).find((each) =>
-      sameList(each.key.references, old?.columns ?? []),
-    );
-    if (refers) throw new Refused(`${refers.table.name} refers to the primary key of ${table}. Move that key first.`);
-    if (!planner.database.locks.concurrentIndexes || !planner.isBusy(table)) {
-      return alter(planner, words, [old && plan.dropPrimaryKey(table, old), plan.addPrimaryKey(table, key)]);
+    const own = planner.table(table);
+    refuseIfReferred(planner, table);
+    if (planner.database.locks.concurrentIndexes && planner.isBusy(table)) {
+      const index = indexOn(planner, table, key.columns, true);
+      alter(planner, ['add', 'index', index.name], plan.addIndex(table, index));
+      promote(planner, words, table, index, key.name);
+    } else {
+      const drop = own.primaryKey && plan.dropPrimaryKey(table, own.primaryKey);
+      alter(planner, words, [drop, plan.addPrimaryKey(table, key), indexesAround(planner, own, key)]);
     }
-    const index = {
-      name: freeName(planner, `${key.name}_new`),
-      parts: key.columns.map((column) => ({ column })),
-      unique: true,
-    };
-    alter(planner, ['add', 'index', index.name], plan.addIndex(table, index));
-    promote(planner, words, table, index, key.name);
+    for (const { name, nullable } of planner.context.wanted.tables.get(table)?.columns ?? []) {
+      if (nullable && own.primaryKey?.columns.includes(name)) {
+        loosen(planner, ['make', name, 'of', table, 'optional'], table, name);
+      }
+    }
   };
 }
 

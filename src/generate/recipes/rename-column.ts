@@ -111,6 +111,7 @@ export function renameColumns(planner: Planner, edits: readonly Rename[]): Contr
       redefine(planner, name, table, next.name, {
         nullable: old.nullable,
         default: old.default,
+        hasTypedNull: old.hasTypedNull,
         onUpdate: old.onUpdate,
       });
     }

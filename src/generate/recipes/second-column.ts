@@ -14,7 +14,7 @@ import type { Action } from '../one-statement.js';
 import type { CheckShape, ColumnShape, IndexShape, PlanStep, Steps } from '../plan.js';
 import { converted } from '../replace-column.js';
 import * as plan from '../steps.js';
-import { alter, redefine, update } from './alter.js';
+import { alter, makeAddable, redefine, update } from './alter.js';
 import { dropsOfParts, findLike, freeName, namedKey, promote } from './parts.js';
 import { type Planner, Refused } from './planner.js';
 import { createSync, dropTriggers, type Pair } from './sync.js';
@@ -223,6 +223,7 @@ export function retire(
   const { ddlCommits } = database.transactions;
   // With no transaction, there is a moment in which nothing fills it.
   if (ddlCommits) redefine(planner, ['loosen', pair.old.name, 'of', table], table, pair.old.name, { nullable: true });
+  makeAddable(planner, words, table, pair.old.name);
   const old = planner.column(table, pair.old.name);
   const bare = { ...old, nullable: true, default: undefined };
   const copy = copyValues(planner, table, next, old, !ddlCommits);

@@ -31,7 +31,7 @@ function readPart(reader: Reader, table: string): IndexPart {
   }
   if (reader.take('COLLATE')) {
     reader.requires('COLLATE in an index', SQLITE, 'Give the collation to the column.');
-    reader.next();
+    part = { ...part, collation: reader.next().value };
   }
   const descending = reader.takeAny('ASC', 'DESC') === 'DESC';
   if (reader.sqlite) reader.take('AUTOINCREMENT');

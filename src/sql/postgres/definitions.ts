@@ -6,15 +6,20 @@ import type { Context } from './context.js';
 import { allOf, as, optionOf, pathOf, strings, tableOf, typeOf } from './nodes.js';
 
 const ACTIONS: Record<string, ReferentialAction> = { r: 'RESTRICT', c: 'CASCADE', n: 'SET NULL', d: 'SET DEFAULT' };
+const NULLS: Record<string, IndexPart['nulls']> = { SORTBY_NULLS_FIRST: 'FIRST', SORTBY_NULLS_LAST: 'LAST' };
 
 export function indexPartOf(element: IndexElem, table: string, context: Context): IndexPart {
   const operatorClass = strings(element.opclass).at(-1);
+  const collation = strings(element.collation).at(-1);
+  const nulls = NULLS[element.nulls_ordering ?? ''];
   const column = element.name ?? strings(as(element.expr, 'ColumnRef')?.fields).at(-1) ?? null;
   return {
     column,
     ...(column === null && { expression: context.expression(element.expr!, tableContext(table)) }),
     ...(element.ordering === 'SORTBY_DESC' && { descending: true }),
     ...(operatorClass && { operatorClass }),
+    ...(collation && { collation }),
+    ...(nulls && { nulls }),
   };
 }
 
