@@ -15,23 +15,18 @@ const commonJs = {
   banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 const UNUSED_DIALECTS = ['mssql', 'db2', 'oracle', 'snowflake'].map((name) => `./dialects/${name}`);
-const program = path.join(outdir, 'program.cjs');
-const formatter = path.join(outdir, 'prettier.cjs');
-/** Only `generate` lays out code, so no other command is to pay for reading Prettier. */
-const formatterApart = {
-  name: 'formatter apart',
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /^\.\/prettier\.js$/ }, () => ({ path: './prettier.cjs', external: true })),
-};
 
 rmSync(outdir, { recursive: true, force: true });
 
-const bundles = await Promise.all([
+const [program] = await Promise.all([
   // The commands, with their JavaScript dependencies in the same file: see docs/performance.md.
   build({
-    ...commonJs,
+    ...common,
     entryPoints: ['src/commands/bundle.ts'],
-    outfile: program,
+    outdir,
+    write: false,
+    splitting: true,
+    format: 'esm',
     // Only CommonJS may stay outside: under Yarn Plug'n'Play, an ES module that is required cannot find its own imports.
     external: ['diff', 'libpg-query', 'pg-hstore', 'yaml', 'zod', 'vscode-languageserver*', ...UNUSED_DIALECTS],
     alias: {
@@ -39,14 +34,6 @@ const bundles = await Promise.all([
       'moment-timezone': 'moment-timezone/moment-timezone.js',
       'jsonc-parser': 'jsonc-parser/lib/esm/main.js',
     },
-    plugins: [formatterApart],
-    metafile: true,
-  }),
-  build({
-    ...commonJs,
-    entryPoints: ['src/autogenerate/files/prettier.ts'],
-    outfile: formatter,
-    minify: true,
     metafile: true,
   }),
   build({
@@ -79,10 +66,6 @@ const bundles = await Promise.all([
   }),
 ]);
 
-writeFileSync(
-  path.join(outdir, 'THIRD_PARTY_LICENSES.txt'),
-  licencesOf(bundles.flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}))),
-);
-await precompile(program);
-await precompile(formatter);
+writeFileSync(path.join(outdir, 'THIRD_PARTY_LICENSES.txt'), licencesOf(Object.keys(program.metafile.inputs)));
+await precompile(path.join(outdir, 'program.cjs'), program.outputFiles);
 chmodSync(path.join(outdir, 'cli.js'), 0o755);

@@ -1,41 +1,70 @@
-import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
-import { createRequire, Module } from 'node:module';
-import path from 'node:path';
+// dist/program.cjs holds the commands in parts, and a file beside it the bytecode of each. Only the parts that run are loaded.
+import { hash } from 'node:crypto';
+import { existsSync, openSync, readFileSync, readSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import type * as Bundle from './bundle.js';
 
-const hashOf = (code: string | Buffer) => createHash('sha256').update(code).digest('hex');
+/** It starts a line, and a part's name ends that. The part is a function of `module`, `require` and the bundle's URL. */
+export const PART = '\n//# part ';
+
+type Part = (module: { exports: unknown }, require: (id: string) => unknown, url: string) => void;
+
+export const buildOf = (code: string | Buffer): string => hash('sha256', code);
 
 /** V8 compares only the length of the source, and would run the old code of a bundle that has been patched. */
-export function bytecodeFile(file: string, code: string | Buffer, hash = hashOf(code)): string {
-  return `${file}.${hash}.cache`;
+export const bytecodeFile = (file: string, build: string): string => `${file}.${build}.cache`;
+
+export function partsOf(code: Buffer): Map<string, { index: number; source: Buffer }> {
+  const parts = new Map<string, { index: number; source: Buffer }>();
+  for (let at = code.indexOf(PART); at >= 0;) {
+    const start = code.indexOf('\n', at + 1);
+    const name = code.toString('latin1', at + PART.length, start);
+    at = code.indexOf(PART, start);
+    parts.set(name, { index: parts.size, source: code.subarray(start, at < 0 ? undefined : at) });
+  }
+  return parts;
+}
+
+/** The file starts with the offset of each part and that of its own end, four bytes each. */
+function bytecodeReader(file: string): (index: number) => Buffer {
+  const descriptor = openSync(file, 'r');
+  function read(start: number, end: number): Buffer {
+    const bytes = Buffer.allocUnsafe(end - start);
+    return bytes.subarray(0, readSync(descriptor, bytes, { position: start }));
+  }
+  return (index) => {
+    const offsets = read(4 * index, 4 * index + 8);
+    return read(offsets.readUInt32LE(0), offsets.readUInt32LE(4));
+  };
 }
 
 /**
- * Loads one of guardian's own bundles with the bytecode that the build saved beside it, which spares compiling it on every run.
  * V8 refuses bytecode of another Node version, and then compiles the source as usual.
+ * `build` tells this bundle from any other.
  */
-function load(name: string): { exports: unknown; hash: string } {
-  const file = fileURLToPath(new URL(name, import.meta.url));
-  const code = readFileSync(file);
-  const hash = hashOf(code);
-  const cache = bytecodeFile(file, code, hash);
-  const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-  const script = new Script(Module.wrap(code.toString('latin1')), { filename: file, cachedData });
-  const module = { exports: {} };
-  const run = script.runInThisContext() as (...args: unknown[]) => void;
-  const require = createRequire(file);
-  let formatter: unknown;
-  const requireOwn = (id: string): unknown =>
-    id === './prettier.cjs' ? (formatter ??= load(id).exports) : require(id);
-  run(module.exports, Object.assign(requireOwn, require), module, file, path.dirname(file));
-  return { exports: module.exports, hash };
-}
-
-/** `build` tells this bundle from any other. */
 export function loadBundle(): { bundle: typeof Bundle; build: string } {
-  const { exports, hash } = load('./program.cjs');
-  return { bundle: exports as typeof Bundle, build: hash };
+  const url = new URL('./program.cjs', import.meta.url);
+  const file = fileURLToPath(url);
+  const code = readFileSync(file);
+  const build = buildOf(code);
+  const parts = partsOf(code);
+  const bytecodeOf = existsSync(bytecodeFile(file, build)) ? bytecodeReader(bytecodeFile(file, build)) : undefined;
+  const requireOther = createRequire(file);
+  const modules = new Map<string, { exports: unknown }>();
+
+  function require(id: string): unknown {
+    const part = parts.get(id);
+    if (!part) return requireOther(id);
+    if (!modules.has(id)) {
+      const module = { exports: {} };
+      const options = { filename: `${file}/${id.slice(2)}`, cachedData: bytecodeOf?.(part.index) };
+      (new Script(part.source.toString('latin1'), options).runInThisContext() as Part)(module, require, url.href);
+      modules.set(id, module);
+    }
+    return modules.get(id)!.exports;
+  }
+
+  return { bundle: require('./bundle.js') as typeof Bundle, build };
 }

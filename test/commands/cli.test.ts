@@ -131,7 +131,7 @@ it("starts from the bytecode that the build saved, with V8's flags as the comman
       }
     };`;
   const folder = temporaryProject({ 'spy.cjs': spy });
-  expect(run(process.execPath, ['--require', './spy.cjs', CLI, 'rules'], folder).stderr).toBe('taken\n');
+  expect(run(process.execPath, ['--require', './spy.cjs', CLI, 'rules'], folder).stderr).toMatch(/^(taken\n)+$/);
 });
 
 it('runs a bundle that has been patched, and not the bytecode of the old one', () => {

@@ -1,4 +1,4 @@
-// The build makes a bundle of its own of this file, which only `generate` loads. It reads no config and no plugin.
+// Reach it with `await import()`, as it is slow to load. It reads no config and no plugin.
 import type { Options } from 'prettier';
 import * as babel from 'prettier/plugins/babel';
 import * as estree from 'prettier/plugins/estree';
