@@ -1,4 +1,5 @@
 // The vocabulary in which rules write a plan: `import * as plan`.
+import { placesOfArguments } from '../replay/argument-places.js';
 import type { Operation } from '../replay/history.js';
 import type { Table, View } from '../schema/model.js';
 import type { Plain, PlainObject } from '../support/plain.js';
@@ -112,8 +113,9 @@ export function call(method: string, args: readonly Plain[], options?: PlainObje
 /** The author's call, with other arguments. `summary` is a remark that stands for it if it is long. */
 export function restate(operation: Operation, args = operation.args, summary?: string): PlanStep {
   const transaction = (operation.transaction ?? operation.openTransaction)?.variable;
-  const { method, call, place, argumentPlaces: places } = operation;
-  const origin = call.file === place.file && call.start === place.start ? { call, places } : undefined;
+  const { method, call, place } = operation;
+  const isOwn = call.file === place.file && call.start === place.start;
+  const origin = isOwn ? { call, places: placesOfArguments(operation) } : undefined;
   return { kind: 'restate', method, args, written: operation.args, transaction, summary, origin };
 }
 

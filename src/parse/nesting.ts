@@ -14,6 +14,9 @@ const BRACKETS = new Int8Array(128);
 for (const character of '([{') BRACKETS[character.charCodeAt(0)] = 1;
 for (const character of ')]}') BRACKETS[character.charCodeAt(0)] = -1;
 
+/** Most files have too few brackets and operators to reach either limit, which this tells far quicker than a loop. */
+const MANY_MARKS = new RegExp(String.raw`^(?:[^([{<=?:*\x60@.+/%&|^!~>-]*[([{<=?:*\x60@.+/%&|^!~>-]){${MAX_BRACKET_DEPTH}}`);
+
 export interface Nesting {
   /** Where brackets pass the limit. */
   readonly tooDeepAt?: number;
@@ -21,8 +24,17 @@ export interface Nesting {
   readonly surelyShallow: boolean;
 }
 
+/** @param levels What its brackets and operators take. */
+function isShallow(text: string, levels: number): boolean {
+  const shortestWord = 'do '.length;
+  return (
+    levels + text.length / shortestWord < SAFE_LEVELS || levels + (text.match(NESTING_WORDS)?.length ?? 0) < SAFE_LEVELS
+  );
+}
+
 export function measureNesting(text: string): Nesting {
   if (text.length < MAX_BRACKET_DEPTH) return { surelyShallow: true };
+  if (!MANY_MARKS.test(text) && isShallow(text, MAX_BRACKET_DEPTH)) return { surelyShallow: true };
   let depth = 0;
   let eighths = 0;
   for (let offset = 0; offset < text.length; offset++) {
@@ -32,10 +44,5 @@ export function measureNesting(text: string): Nesting {
     depth = Math.max(0, depth + BRACKETS[code]!);
     if (depth > MAX_BRACKET_DEPTH) return { tooDeepAt: offset, surelyShallow: false };
   }
-  const levels = eighths / 8;
-  const shortestWord = 'do '.length;
-  const surelyShallow =
-    levels + text.length / shortestWord < SAFE_LEVELS ||
-    levels + (text.match(NESTING_WORDS)?.length ?? 0) < SAFE_LEVELS;
-  return { surelyShallow };
+  return { surelyShallow: isShallow(text, eighths / 8) };
 }

@@ -68,8 +68,8 @@ export interface Operation extends Origin {
   readonly args: readonly Plain[];
   /** The call expression itself, which may be in a helper. */
   readonly call: Place;
-  /** Where each argument is written: see `locate`. */
-  readonly argumentPlaces: readonly PlaceTree[];
+  /** Where each argument is written, packed: see `locate`. */
+  readonly argumentPlaces: string;
   /** Reads of members that Sequelize's namespaces lack, such as `Sequelize.DATETIME`, which gave undefined. */
   readonly missingMembers?: readonly { readonly name: string; readonly place: Place }[];
   /** Set for a call through a model. `application` is false for one that the migration defines for itself. */

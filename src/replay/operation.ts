@@ -1,6 +1,7 @@
 import type { Origin, Schema } from '../schema/model.js';
 import type { Effect } from '../schema/outcome.js';
 import type { Place } from '../support/place.js';
+import { placesOfArguments } from './argument-places.js';
 import type { Handler, Operation, Step, Unread } from './history.js';
 
 /** An operation while its run is still going on. */
@@ -21,7 +22,7 @@ export function waitsFor(later: Operation, earlier: Operation): boolean {
 
 /** Where an argument, or a key or item inside one, is written: `locate(operation, 2, 'allowNull')`. */
 export function locate(operation: Operation, argument: number, ...path: (string | number)[]): Place | undefined {
-  let tree = operation.argumentPlaces[argument];
+  let tree = placesOfArguments(operation)[argument];
   for (const key of path) tree = tree?.parts?.get(String(key));
   return tree?.place;
 }
@@ -34,7 +35,7 @@ export function draftOperation(id: number, method: string, origin: Origin, schem
     method,
     args: [],
     call: origin.place,
-    argumentPlaces: [],
+    argumentPlaces: '[]',
     sql: [],
     droppedSql: [],
     steps: [],
