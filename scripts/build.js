@@ -51,7 +51,16 @@ const [program] = await Promise.all([
     packages: 'external',
     footer: { js: "module.exports = Object.defineProperty(plugin, 'default', { value: plugin });" },
   }),
-  build({ ...common, entryPoints: ['src/cli.ts'], outdir, format: 'esm', packages: 'external' }),
+  // Apart from the library, whose chunks are too large for a quick answer.
+  build({
+    ...common,
+    entryPoints: ['src/cli.ts'],
+    outdir,
+    splitting: true,
+    chunkNames: 'cli-[name]-[hash]',
+    format: 'esm',
+    packages: 'external',
+  }),
   build({
     ...common,
     entryPoints: {

@@ -32,12 +32,13 @@ async function asFunction(chunk) {
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': 'moduleUrl' },
   });
-  return asAscii(`\n(function (module, require, moduleUrl) {'use strict';${code}});`);
+  return asAscii(`\n(function (module, require, moduleUrl) {'use strict';${code}});\n`);
 }
 
-function bytecodeOf(source) {
+/** The bytecode keeps the file's name, for stack traces. */
+function bytecodeOf(source, filename) {
   setFlagsFromString('--no-lazy');
-  const script = new Script(source.toString('latin1'));
+  const script = new Script(source.toString('latin1'), { filename });
   setFlagsFromString('--lazy');
   return script.createCachedData();
 }
@@ -50,7 +51,7 @@ export async function precompile(file, chunks) {
   writeFileSync(file, code);
   // The bytecode records V8's flags, and is refused where they differ from the command line's.
   (await importCommand('tune-v8')).tuneV8();
-  const bytecodes = Array.from(partsOf(code).values(), ({ source }) => bytecodeOf(source));
+  const bytecodes = Array.from(partsOf(code), ([name, { source }]) => bytecodeOf(source, name));
   const offsets = Buffer.alloc(4 * (bytecodes.length + 1));
   let offset = offsets.length;
   for (const [index, { length }] of [...bytecodes, []].entries()) {

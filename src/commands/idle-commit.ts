@@ -3,7 +3,6 @@ import { parseArgs } from 'node:util';
 import { checkOptions, type ProjectOptions } from '../config/options.js';
 import { NOTHING_TO_CHECK } from '../files/relevance.js';
 import { changeMayMatter, stagedChange } from '../gate/change.js';
-import { buildReport } from '../report/build.js';
 import { printableJson } from '../support/printable.js';
 
 const FLAG = { type: 'boolean' } as const;
@@ -22,7 +21,7 @@ const USUAL_IN_HOOKS = {
  * The output of `scan --staged` when no staged file can matter. Other flags and every error are left to the full
  * command, which explains them.
  */
-export function answerIdleCommit([command, ...args]: readonly string[]): string | undefined {
+export async function answerIdleCommit([command, ...args]: readonly string[]): Promise<string | undefined> {
   if (command !== 'scan' || !args.includes('--staged')) return undefined;
   try {
     const { values } = parseArgs({ args, options: USUAL_IN_HOOKS });
@@ -30,8 +29,9 @@ export function answerIdleCommit([command, ...args]: readonly string[]): string 
     const options = { dialect, failOn } as ProjectOptions;
     checkOptions(options);
     if (changeMayMatter(stagedChange(realpathSync(cwd)))) return undefined;
-    if (format === 'json') return printableJson(buildReport([], { ...options, cwd, selection: { staged: true } }));
-    return format === 'text' ? NOTHING_TO_CHECK : undefined;
+    if (format !== 'json') return format === 'text' ? NOTHING_TO_CHECK : undefined;
+    const { buildReport } = await import('../report/build.js');
+    return printableJson(buildReport([], { ...options, cwd, selection: { staged: true } }));
   } catch {
     return undefined;
   }

@@ -6,8 +6,11 @@ import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import type * as Bundle from './bundle.js';
 
-/** It starts a line, and a part's name ends that. The part is a function of `module`, `require` and the bundle's URL. */
-export const PART = '\n//# part ';
+/**
+ * A part's name ends this line, and its source follows: a function of `module`, `require` and the bundle's URL.
+ * A form feed is white space, and rare enough to be found quickly.
+ */
+export const PART = '\f//# part ';
 
 type Part = (module: { exports: unknown }, require: (id: string) => unknown, url: string) => void;
 
@@ -19,7 +22,7 @@ export const bytecodeFile = (file: string, build: string): string => `${file}.${
 export function partsOf(code: Buffer): Map<string, { index: number; source: Buffer }> {
   const parts = new Map<string, { index: number; source: Buffer }>();
   for (let at = code.indexOf(PART); at >= 0;) {
-    const start = code.indexOf('\n', at + 1);
+    const start = code.indexOf('\n', at);
     const name = code.toString('latin1', at + PART.length, start);
     at = code.indexOf(PART, start);
     parts.set(name, { index: parts.size, source: code.subarray(start, at < 0 ? undefined : at) });
@@ -59,7 +62,7 @@ export function loadBundle(): { bundle: typeof Bundle; build: string } {
     if (!part) return requireOther(id);
     if (!modules.has(id)) {
       const module = { exports: {} };
-      const options = { filename: `${file}/${id.slice(2)}`, cachedData: bytecodeOf?.(part.index) };
+      const options = { filename: id, cachedData: bytecodeOf?.(part.index) };
       (new Script(part.source.toString('latin1'), options).runInThisContext() as Part)(module, require, url.href);
       modules.set(id, module);
     }

@@ -81,6 +81,7 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
   const ledger = new Ledger(files);
   const parts = new Set<readonly Question[]>();
   const adopted = new Set<string>();
+  let gathered = { parts: 0, questions: [] as readonly Question[] };
   function get(file: string): string | undefined {
     if (adopted.has(file)) textOrEmpty(files, file);
     return texts.get(file);
@@ -100,7 +101,12 @@ export function filesOf(root: string, store: Store, state?: RepositoryState): Tr
       parts.add(questions);
       for (const [method, file] of questions) if (method === 'read') adopted.add(resolved(root, file));
     },
-    questions: () => withoutRepeats([...parts.add(ledger.take(answerOf))].flat()),
+    questions() {
+      const latest = ledger.take(answerOf);
+      if (latest.length > 0) parts.add(latest);
+      if (gathered.parts < parts.size) gathered = { parts: parts.size, questions: withoutRepeats([...parts].flat()) };
+      return gathered.questions;
+    },
   };
 }
 

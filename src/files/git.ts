@@ -42,6 +42,13 @@ export function commitOf(root: string, ref: string): string | undefined {
   return ref.startsWith('-') ? undefined : askGit(root, ['rev-parse', '--quiet', '--verify', `${ref}^{commit}`]);
 }
 
+/** The commit of each ref that names one, from one process. The refs are guardian's own, or git's. */
+export function commitsOf(root: string, refs: readonly string[]): (string | undefined)[] {
+  const asked = refs.map((ref) => `${ref}^{commit}\n`).join('');
+  const lines = spawnGit(root, ['cat-file', '--batch-check'], asked).stdout.toString().split('\n');
+  return refs.map((_, at) => /^(\w+) commit \d+$/.exec(lines[at] ?? '')?.[1]);
+}
+
 export function gitFields(root: string, args: readonly string[]): string[] {
   return git(root, args).toString().split('\0').slice(0, -1);
 }

@@ -38,12 +38,16 @@ export function holds([method, path, answer, clues = []]: Question, answerOf: An
 
 /** Those that list a folder come first, as they are the likeliest to fail. */
 export function withoutRepeats(questions: readonly Question[]): Question[] {
-  const seen = { read: new Set<string>(), kind: new Set<string>() };
-  const isNew = ([method, path]: Question) =>
-    (method !== 'read' && method !== 'kind') || (!seen[method].has(path) && seen[method].add(path));
-  const rest = questions.filter(isNew).filter(([method, path]) => method !== 'skim' || !seen.read.has(path));
-  const lists = ([method]: Question) => method === 'walk' || method === 'list';
-  return [...rest.filter(lists), ...rest.filter((question) => !lists(question))];
+  const [read, others] = [new Set<string>(), new Set<string>()];
+  const lists: Question[] = [];
+  const rest: Question[] = [];
+  for (const question of questions) {
+    const { 0: method, 1: path, 3: clues } = question;
+    const seen = method === 'read' ? read : others;
+    if (method !== 'skim' && seen.size === seen.add(seen === read ? path : `${method} ${clues?.[0]} ${path}`).size) continue;
+    (method === 'walk' || method === 'list' ? lists : rest).push(question);
+  }
+  return lists.concat(rest.filter(({ 0: method, 1: path }) => method !== 'skim' || !read.has(path)));
 }
 
 /** Most files are skimmed for the same clues in the same order, so they share one list. */

@@ -26,7 +26,8 @@ const signatureOf = ({ ctimeMs, mtimeMs, size, ino }: Stats) => `${ctimeMs} ${mt
 
 export class Signatures {
   readonly known: KnownFiles;
-  hasChanged = false;
+  /** The texts and clues that have been learnt since it was last stored. */
+  news = 0;
   /** A file was written while a scan read it, so that scan's work may rest on two texts of it. */
   isTorn = false;
   private readonly numberOfPattern = memo((pattern: RegExp) => this.numberOfKey(String(pattern)));
@@ -47,7 +48,7 @@ export class Signatures {
     const seen = { signature: signatureOf(stats), hash, lacks: [] };
     if (stats.ctimeMs + marginOf(stats) < since) {
       this.known.files.set(file, seen);
-      this.hasChanged = true;
+      this.news++;
     }
     return seen;
   }
@@ -57,7 +58,7 @@ export class Signatures {
     if (lacks.includes(number)) return false;
     if (look()) return true;
     lacks.push(number);
-    this.hasChanged = true;
+    this.news++;
     return false;
   }
 

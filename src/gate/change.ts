@@ -1,5 +1,5 @@
 import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
-import { askGit, commitOf, git, untrackedFiles } from '../files/git.js';
+import { askGit, commitOf, commitsOf, git, untrackedFiles } from '../files/git.js';
 import { mayMatter } from '../files/relevance.js';
 import { gitTopLevel } from '../files/root.js';
 import { GuardianError } from '../support/errors.js';
@@ -45,7 +45,7 @@ export function stagedChange(directory: string): GitChange {
     root,
     staged: true,
     files,
-    bases: () => (bases ??= ['HEAD', 'MERGE_HEAD'].flatMap((ref) => commitOf(root, ref) ?? [])),
+    bases: () => (bases ??= commitsOf(root, ['HEAD', 'MERGE_HEAD']).flatMap((commit) => commit ?? [])),
   };
 }
 

@@ -1,5 +1,5 @@
 // Which commit is in production.
-import { askGit, commitOf } from '../files/git.js';
+import { askGit, commitOf, commitsOf } from '../files/git.js';
 import { GuardianError } from '../support/errors.js';
 import { changeFrom, FETCH_HISTORY, type GitChange, isShallow, repositoryOf } from './change.js';
 
@@ -14,7 +14,8 @@ const DEFAULT_BRANCHES = ['origin/main', 'origin/master', 'main', 'master'];
 /** The branch that others are merged into, the remote's before the local one. */
 export function defaultBranch(root: string): string | undefined {
   const stated = askGit(root, ['symbolic-ref', '--quiet', '--short', 'refs/remotes/origin/HEAD']);
-  return [...(stated ? [stated] : []), ...DEFAULT_BRANCHES].find((ref) => commitOf(root, ref));
+  const refs = [...(stated ? [stated] : []), ...DEFAULT_BRANCHES];
+  return refs[commitsOf(root, refs).findIndex(Boolean)];
 }
 
 /** `source` is the flag or key that gave the ref. A CI checkout has a branch only as the remote's. */

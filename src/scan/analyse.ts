@@ -17,6 +17,7 @@ import { Reuse } from '../session/reuse.js';
 import { Session } from '../session/session.js';
 import { baseOf, earlierThan, linked } from './linked.js';
 import { openProjects } from './projects.js';
+import { CREATES_EXTENSION } from './set-up-scripts.js';
 import { defaultTarget, resolveOptions } from './targets.js';
 
 /** Everything that is known of one project before any rule has run. */
@@ -151,7 +152,9 @@ export class Analyser {
       const history = await replay(project, workspace, { ...options, memory, base, pause });
       const read = await application.later();
       memory.finish();
-      return { project, workspace, history, earlier, base, records: memory.records, ...read };
+      // Only the rules look for extensions, and they do not run on an unrelated change.
+      const clues = [...read.clues, CREATES_EXTENSION];
+      return { project, workspace, history, earlier, base, records: memory.records, ...read, clues };
     };
   }
 }

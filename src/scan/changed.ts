@@ -1,33 +1,17 @@
 import { seederFiles } from '../discover/project.js';
 import type { Finding } from '../engine/finding.js';
 import { lasts } from '../engine/rule.js';
-import { SOURCE_FILE } from '../files/state.js';
 import type { Comparison } from '../gate/comparison.js';
 import type { Migration } from '../replay/history.js';
+import { footprintOf, isUnrelated } from '../session/footprint.js';
 import { Analyser, type Analysis, withSeeders } from './analyse.js';
 import { asDeployed } from './as-deployed.js';
 import { check, type Checked, CHECKING } from './check.js';
 import { beginEarlier } from './earlier.js';
 import { isHistory } from './release.js';
-import { CREATES_EXTENSION } from './set-up-scripts.js';
 import type { ResolvedOptions } from './targets.js';
 
 const ABOUT_MODELS = /sequelize|umzug|\.(define|init|sync|belongsTo\w*|hasMany|hasOne|find\w+)\b/i;
-
-/** True when the change only edits code that this scan had no use for, and that the one before it had none for either. */
-function isUnrelated(analyses: readonly Analysis[], { differing, files, bases }: Comparison): boolean {
-  const clues = [CREATES_EXTENSION, ...analyses.flatMap((analysis) => analysis.clues)];
-  const isInert = (file: string) =>
-    SOURCE_FILE.test(file) &&
-    files.kind(file) === 'file' &&
-    !files.opened.has(file) &&
-    [files, ...bases].every((state) => clues.every((clue) => !state.skim(file, clue)));
-  if (![...differing].every(isInert)) return false;
-  const asked = files
-    .questions()
-    .filter(([method, file]) => method === 'search' || (method === 'skim' && differing.has(file)));
-  return bases.every((base) => base.answersAlike(asked));
-}
 
 /** `earlier` is left out for a change that is unrelated. */
 function analyseStates(comparison: Comparison, home: string, options: ResolvedOptions) {
@@ -38,7 +22,7 @@ function analyseStates(comparison: Comparison, home: string, options: ResolvedOp
     const mayBeUnrelated = !whole && Array.from(differing).every((file) => !files.has(file, ABOUT_MODELS));
     const begun = mayBeUnrelated ? undefined : await beginEarlier(analyser, states, options);
     const present = await Promise.all((await finish()).map(withSeeders));
-    if (!whole && isUnrelated(present, comparison)) return { analyses: present };
+    if (!whole && isUnrelated(comparison, footprintOf(files, present))) return { analyses: present };
     const finishEarlier = begun ?? (await beginEarlier(analyser, states, options));
     const earlier = await finishEarlier();
     const inProduction = (deployed && earlier.get(deployed.files)) ?? [];
@@ -64,12 +48,13 @@ export async function checkChange(
   comparison: Comparison,
   home: string,
   options: ResolvedOptions,
-): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean }> {
+): Promise<{ checked: Checked[]; concerns(finding: Finding): boolean; isUnrelated?: boolean }> {
   const { analyses, earlier } = await analyseStates(comparison, home, options);
   if (!earlier) {
     return {
       checked: analyses.map((analysis) => ({ ...analysis, findings: [], suppressed: [] })),
       concerns: () => false,
+      isUnrelated: true,
     };
   }
   const deployed = comparison.deployed && { ...comparison.deployed, analyses: earlier.get(comparison.deployed.files)! };

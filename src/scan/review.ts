@@ -21,6 +21,8 @@ export interface Reviewed extends Analysis, ProjectResult {
   readonly allFindings: readonly Finding[];
   /** Under `--staged` and `--since`. */
   readonly changedFiles?: ReadonlySet<string>;
+  /** The change is none of its business, so no rule has run. */
+  readonly isUnrelated?: boolean;
 }
 
 async function narrowed(
@@ -66,7 +68,7 @@ export async function reviewFiles(
   options: ResolvedOptions<ScanOptions>,
 ): Promise<Reviewed[]> {
   const isChange = 'bases' in state;
-  const { checked, concerns: inChange } = await (isChange
+  const { checked, concerns: inChange, isUnrelated } = await (isChange
     ? checkChange(state, home, options)
     : checkWhole(state, home, options));
   const changedFiles = isChange && !state.whole ? state.changed : undefined;
@@ -74,5 +76,5 @@ export async function reviewFiles(
   const reviewed = checked.map((one) =>
     narrowed(one, (finding) => inChange(finding) && inPaths(finding), home, options),
   );
-  return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles }));
+  return (await Promise.all(reviewed)).map((one) => ({ ...one, changedFiles, isUnrelated }));
 }

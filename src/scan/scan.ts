@@ -5,10 +5,11 @@ import { relativePath } from '../files/paths.js';
 import { mayMatter } from '../files/relevance.js';
 import { changeMayMatter, changeSince, stagedChange } from '../gate/change.js';
 import { resolveDeployed } from '../gate/deployed.js';
-import { buildReport } from '../report/build.js';
+import { buildReport, type ProjectResult } from '../report/build.js';
 import type { Report } from '../report/report.js';
-import { type Outcome, ReportMemory } from '../session/reports.js';
+import { FootprintMemory } from '../session/footprint.js';
 import { keyOf, setUpOptions } from '../session/keys.js';
+import { type Outcome, ReportMemory } from '../session/reports.js';
 import { GuardianError } from '../support/errors.js';
 import type { Job } from './review-targets.js';
 import type { Reviewed } from './review.js';
@@ -52,19 +53,26 @@ function planScan(given: ScanOptions) {
   return { options, jobs, narrows: targets.some((target) => target.paths) };
 }
 
-async function carryOut({ options, jobs, narrows }: ReturnType<typeof planScan>) {
+type Plan = ReturnType<typeof planScan>;
+
+function reportOf({ options, narrows }: Plan, results: readonly ProjectResult[], touched: readonly string[] = []) {
   const { cwd, staged, since, paths = [] } = options;
-  const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
-  const touched = projects.flatMap(({ project, changedFiles }) =>
-    project.migrations.filter((file) => changedFiles?.has(file)),
-  );
   const selection = {
     staged: staged || undefined,
     since,
     migrations: touched.length > 0 ? touched.map((file) => relativePath(cwd, file)) : undefined,
     paths: narrows ? paths.map((file) => relativePath(cwd, path.resolve(cwd, file))) : undefined,
   };
-  return { report: buildReport(projects, { ...options, selection }), projects };
+  return buildReport(results, { ...options, selection });
+}
+
+async function carryOut(plan: Plan) {
+  const { options, jobs } = plan;
+  const projects = jobs.length > 0 ? await (await import('./review-targets.js')).reviewJobs(jobs, options) : [];
+  const touched = projects.flatMap(({ project, changedFiles }) =>
+    project.migrations.filter((file) => changedFiles?.has(file)),
+  );
+  return { report: reportOf(plan, projects, touched), projects };
 }
 
 /**
@@ -75,14 +83,22 @@ export async function review(given: ScanOptions): Promise<{ report: Report; proj
   return carryOut(planScan(given));
 }
 
-/** The memory of a scan of one whole target, with the job that goes on from the states that it has opened. */
-async function withMemory({ options, jobs: [job, ...others], narrows }: ReturnType<typeof planScan>) {
+/** The memories of a scan of one whole target, with the job that goes on from the states that it has opened. */
+async function withMemory({ options, jobs: [job, ...others], narrows }: Plan) {
   const { session, staged, since, baseline } = options;
   const setUp = job && others.length === 0 && !narrows && session?.lasts && setUpOptions(job.root, options);
   if (!setUp) return undefined;
   const states = await statesOf(job, job.change, options);
-  const key = keyOf('report', job.home, setUp, staged, since, baseline, session.isInteractive);
-  return { memory: new ReportMemory(session, key, states), job: { ...job, states } };
+  const { isInteractive } = session;
+  const key = keyOf('report', job.home, setUp, staged, since, baseline, isInteractive);
+  return {
+    job: { ...job, states },
+    // A hook seldom meets one change twice.
+    reports: staged && !isInteractive ? undefined : new ReportMemory(session, key, states),
+    footprints: isInteractive
+      ? undefined
+      : new FootprintMemory(session, keyOf('footprint', job.home, setUp, baseline), staged),
+  };
 }
 
 /**
@@ -91,8 +107,9 @@ async function withMemory({ options, jobs: [job, ...others], narrows }: ReturnTy
  */
 export async function outcomeOf(given: ScanOptions): Promise<Outcome> {
   const plan = planScan(given);
-  const { memory, job } = (await withMemory(plan)) ?? {};
-  const known = memory?.recall();
+  const { job, reports, footprints } = (await withMemory(plan)) ?? {};
+  const unaffected = job && 'bases' in job.states && footprints?.recall(job.states);
+  const known = unaffected ? { report: reportOf(plan, unaffected), readable: new Set<string>() } : reports?.recall();
   if (known) return known;
   const limitsMet = LimitExceeded.count;
   const { report, projects } = await carryOut(job ? { ...plan, jobs: [job] } : plan);
@@ -104,7 +121,11 @@ export async function outcomeOf(given: ScanOptions): Promise<Outcome> {
   };
   const isSound =
     LimitExceeded.count === limitsMet && report.errors.length === 0 && !projects.some(({ ranOut }) => ranOut);
-  if (isSound && projects.length > 0) memory?.keep(outcome);
+  if (!isSound || projects.length === 0) return outcome;
+  // What stood in the changed files before is among no state's questions.
+  if (!projects.some(({ isUnrelated }) => isUnrelated)) reports?.keep(outcome);
+  // An unrelated change is told of the history as it is written, not as it was deployed.
+  if (!projects.some(({ history }) => history.fresh)) footprints?.keep(projects);
   return outcome;
 }
 

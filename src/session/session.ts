@@ -10,6 +10,9 @@ import type { Storage } from './storage.js';
 /** A server meets a new set-up at each edit of a config, so what this many analyses in a row had no use for is dropped. */
 const LONGEST_DISUSE = 4;
 
+/** To look into a file again costs about as much as to store the signatures of this many. */
+const FILES_TO_ONE_LOOK = 30;
+
 /**
  * What earlier scans have worked out, each part with the questions that it asked of the files. Nothing needs to say what
  * has changed: a scan takes over the parts whose questions are answered as they were.
@@ -77,8 +80,9 @@ export class Session {
   save(): void {
     this.forgetIfTorn();
     for (const [root, signatures] of this.signatures) {
-      if (signatures.hasChanged) this.unwritten.set(keyOf('files', root), signatures.known);
-      signatures.hasChanged = false;
+      if (signatures.news <= signatures.known.files.size / FILES_TO_ONE_LOOK) continue;
+      this.unwritten.set(keyOf('files', root), signatures.known);
+      signatures.news = 0;
     }
     this.storage?.write(this.unwritten);
     this.unwritten.clear();
