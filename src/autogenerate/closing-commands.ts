@@ -135,10 +135,13 @@ export async function withClosingCommands(
   options: ResolvedOptions,
 ): Promise<Finding[]> {
   const { history, project } = analysis;
+  const drift = findings.filter(({ rule }) => rule.category === 'drift');
+  const shown = new Set(drift.filter(({ place }) => options.focus?.has(place.file) ?? true));
+  if (shown.size === 0) return [...findings];
   const rules = contextOf(analysis, [analysis], options.cwd, {});
   const { wanted } = wantedTables(rules);
   const { own, rewind } = syncedTables(wanted, rules, {});
-  const tables = new Set(findings.flatMap(({ rule, table }) => (rule.category === 'drift' && table) || []));
+  const tables = new Set([...shown].flatMap(({ table }) => table || []));
   const comparison =
     tables.size > 0 ? await compare(withoutGuesses(analysis, rewind), [], (table) => tables.has(table)) : undefined;
 
@@ -164,9 +167,9 @@ export async function withClosingCommands(
       ],
     };
   };
-  const isFew = findings.filter(({ rule }) => rule.category === 'drift').length <= MOST_TRIED;
+  const isFew = drift.length <= MOST_TRIED;
   return findings.map((finding) => {
-    if (finding.rule.category !== 'drift') return finding;
+    if (!shown.has(finding)) return finding;
     const closing =
       (finding.rule.id === 'missing-table' && baselineOf(finding)) ||
       (comparison && closingOf(finding, comparison, isFew || finding.severity !== 'medium'));

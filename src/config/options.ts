@@ -26,6 +26,11 @@ export interface ProjectOptions {
    * @internal
    */
   readonly pause?: () => Promise<void>;
+  /**
+   * Only the findings in these files are put into words, which an editor wants first.
+   * @internal
+   */
+  readonly focus?: ReadonlySet<string>;
 }
 
 const CHOICES = { dialect: DIALECTS, env: ENVIRONMENTS, failOn: FAIL_LEVELS, parser: PARSERS } as const;

@@ -1,13 +1,12 @@
 // What a call in a migration sends to the database, and what that locks.
 import type { Operation, Step } from '../replay/history.js';
+import { LONGEST_SQL, shown } from '../report/build.js';
 import { seedersOf } from '../replay/history.js';
 import type { Reviewed } from '../scan/review.js';
 import type { Cost } from '../schema/outcome.js';
 import { uniqueBy } from '../support/group.js';
 import type { Place } from '../support/place.js';
-import { UNKNOWN_TEXT } from '../support/plain.js';
-import { withoutSecrets } from '../support/secrets.js';
-import { clipped, counted } from '../support/text.js';
+import { counted } from '../support/text.js';
 
 /** What to say of one call. */
 export interface CallFacts {
@@ -18,7 +17,6 @@ export interface CallFacts {
 }
 
 const MOST_CALLS = 10;
-const LONGEST_SQL = 4000;
 
 const DURATIONS: Record<Cost['work'], string> = {
   none: 'for a moment',
@@ -40,8 +38,6 @@ function remarksOn({ steps, failure }: Operation): string[] {
   return [...steps.flatMap(lockOf), ...(failure ? [`Fails: ${failure.error.message}`] : [])];
 }
 
-const shown = (text: string) => withoutSecrets(text).replaceAll(UNKNOWN_TEXT, '…');
-
 /** Of the innermost call at an offset. A helper's call, or one in a loop, is made several times. */
 export function callAt(projects: readonly Reviewed[], file: string, offset: number): CallFacts | undefined {
   const operations = projects
@@ -61,6 +57,6 @@ export function callAt(projects: readonly Reviewed[], file: string, offset: numb
   const first = calls.slice(0, MOST_CALLS);
   const sql = first.flatMap((call) => call.sql).map((text) => text.trim().replace(/;?$/, ';'));
   const more = calls.length > MOST_CALLS ? [`And ${counted(calls.length - MOST_CALLS, 'more call')}.`] : [];
-  const remarks = [...new Set(first.flatMap(remarksOn)), ...more].map(shown);
-  return { place: innermost, sql: clipped(shown(sql.join('\n')), LONGEST_SQL), remarks };
+  const remarks = [...new Set(first.flatMap(remarksOn)), ...more].map((remark) => shown(remark));
+  return { place: innermost, sql: shown(sql.join('\n'), LONGEST_SQL), remarks };
 }

@@ -1,6 +1,7 @@
 // The projects that an editor has open, scanned with its unsaved texts in place of the files.
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
+import type { ProjectOptions } from '../config/options.js';
 import { decode } from '../files/decode.js';
 import { diskStore } from '../files/disk.js';
 import { isInMigrationsFolder } from '../files/relevance.js';
@@ -12,6 +13,7 @@ import { Session } from '../session/session.js';
 import type { Storage } from '../session/storage.js';
 import { GuardianError, messageOf, NothingFound } from '../support/errors.js';
 import { hashOf } from '../support/hash.js';
+import { withoutSecrets } from '../support/secrets.js';
 import { type Note, notesByFile } from './notes.js';
 
 /** What `guardian scan` would say in one folder. */
@@ -38,7 +40,7 @@ export const hashOnDisk = (file: string) => diskStore(path.parse(file).root).has
 export const isSaved = (file: string, text: string) => hashOnDisk(file) === hashOf(decode(Buffer.from(text)));
 
 export const explained = (error: unknown) =>
-  error instanceof GuardianError ? `${error.message} ${error.remedy}` : messageOf(error);
+  withoutSecrets(error instanceof GuardianError ? `${error.message} ${error.remedy}` : messageOf(error));
 
 /** Why a view may lack findings. To have no project is no trouble. */
 export function troublesOf({ error, crashes }: View): string[] {
@@ -71,10 +73,17 @@ export class Workbench {
     return session;
   }
 
-  /** @param pause Awaited between migrations. It may throw, to end the scan. */
-  async view(home: string, texts: ReadonlyMap<string, string>, pause?: () => Promise<void>): Promise<View> {
+  async view(
+    home: string,
+    texts: ReadonlyMap<string, string>,
+    options?: Pick<ProjectOptions, 'pause' | 'focus'>,
+  ): Promise<View> {
     try {
-      const { report, projects = [] } = await outcomeOf({ cwd: home, session: this.sessionOf(home, texts), pause });
+      const { report, projects = [] } = await outcomeOf({
+        cwd: home,
+        session: this.sessionOf(home, texts),
+        ...options,
+      });
       return { home, projects, notes: notesByFile(report, projects, home), crashes: report.errors };
     } catch (error) {
       if (!(error instanceof GuardianError)) throw error;

@@ -44,7 +44,8 @@ export function withoutRepeats(questions: readonly Question[]): Question[] {
   for (const question of questions) {
     const { 0: method, 1: path, 3: clues } = question;
     const seen = method === 'read' ? read : others;
-    if (method !== 'skim' && seen.size === seen.add(seen === read ? path : `${method} ${clues?.[0]} ${path}`).size) continue;
+    if (method !== 'skim' && seen.size === seen.add(seen === read ? path : `${method} ${clues?.[0]} ${path}`).size)
+      continue;
     (method === 'walk' || method === 'list' ? lists : rest).push(question);
   }
   return lists.concat(rest.filter(({ 0: method, 1: path }) => method !== 'skim' || !read.has(path)));

@@ -15,7 +15,9 @@ for (const character of '([{') BRACKETS[character.charCodeAt(0)] = 1;
 for (const character of ')]}') BRACKETS[character.charCodeAt(0)] = -1;
 
 /** Most files have too few brackets and operators to reach either limit, which this tells far quicker than a loop. */
-const MANY_MARKS = new RegExp(String.raw`^(?:[^([{<=?:*\x60@.+/%&|^!~>-]*[([{<=?:*\x60@.+/%&|^!~>-]){${MAX_BRACKET_DEPTH}}`);
+const MANY_MARKS = new RegExp(
+  String.raw`^(?:[^([{<=?:*\x60@.+/%&|^!~>-]*[([{<=?:*\x60@.+/%&|^!~>-]){${MAX_BRACKET_DEPTH}}`,
+);
 
 export interface Nesting {
   /** Where brackets pass the limit. */

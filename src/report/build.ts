@@ -36,14 +36,15 @@ interface Request {
   readonly selection: Selection;
   readonly dialect?: Dialect;
   readonly failOn?: Settings['failOn'];
+  readonly focus?: ReadonlySet<string>;
 }
 
 const LONGEST_TEXT = 20_000;
-const LONGEST_SQL = 4000;
+export const LONGEST_SQL = 4000;
 const LONGEST_SOURCE = 120;
 
 /** Masked before it is cut, so that no cut leaves half of a secret unrecognised. */
-function shown(text: string, longest = LONGEST_TEXT): string {
+export function shown(text: string, longest = LONGEST_TEXT): string {
   return clipped(withoutSecrets(text.slice(0, 2 * longest)).replaceAll(UNKNOWN_TEXT, '…'), longest);
 }
 
@@ -126,12 +127,14 @@ function scopeOf(projects: readonly ReportProject[]): Scope {
 }
 
 export function buildReport(results: readonly ProjectResult[], request: Request): Report {
-  const { cwd, selection } = request;
+  const { cwd, selection, focus } = request;
   const projects = results.map(({ description }) => description);
   const crashes = results.flatMap((result) => result.crashes);
   const described = new Map(
     results.flatMap((result) =>
-      withHabitsFolded(result.findings).map((found) => [describeFinding(found, result, cwd, crashes), found] as const),
+      withHabitsFolded(result.findings)
+        .filter(({ place }) => focus?.has(place.file) ?? true)
+        .map((found) => [describeFinding(found, result, cwd, crashes), found] as const),
     ),
   );
   // Two histories may share a model or a helper.

@@ -68,9 +68,11 @@ export async function reviewFiles(
   options: ResolvedOptions<ScanOptions>,
 ): Promise<Reviewed[]> {
   const isChange = 'bases' in state;
-  const { checked, concerns: inChange, isUnrelated } = await (isChange
-    ? checkChange(state, home, options)
-    : checkWhole(state, home, options));
+  const {
+    checked,
+    concerns: inChange,
+    isUnrelated,
+  } = await (isChange ? checkChange(state, home, options) : checkWhole(state, home, options));
   const changedFiles = isChange && !state.whole ? state.changed : undefined;
   const inPaths = paths ? concernsPaths(paths, checked) : () => true;
   const reviewed = checked.map((one) =>

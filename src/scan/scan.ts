@@ -121,7 +121,7 @@ export async function outcomeOf(given: ScanOptions): Promise<Outcome> {
   };
   const isSound =
     LimitExceeded.count === limitsMet && report.errors.length === 0 && !projects.some(({ ranOut }) => ranOut);
-  if (!isSound || projects.length === 0) return outcome;
+  if (!isSound || projects.length === 0 || given.focus) return outcome;
   // What stood in the changed files before is among no state's questions.
   if (!projects.some(({ isUnrelated }) => isUnrelated)) reports?.keep(outcome);
   // An unrelated change is told of the history as it is written, not as it was deployed.

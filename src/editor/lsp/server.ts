@@ -16,7 +16,7 @@ import {
 } from 'vscode-languageserver/node';
 import { relativePath } from '../../files/paths.js';
 import { isDirectory } from '../../scan/targets.js';
-import { GuardianError, messageOf } from '../../support/errors.js';
+import { GuardianError } from '../../support/errors.js';
 import { uniqueBy } from '../../support/group.js';
 import { memoByName } from '../../support/memo.js';
 import { PACKAGE_VERSION } from '../../support/package.js';
@@ -59,8 +59,8 @@ export class LanguageServer {
     this.checker = new Checker(workbench, {
       folders: () => [...this.folders.values()],
       texts: () => this.texts(),
-      show: (views) => this.publish(views),
-      fail: (error) => this.tell([`Guardian failed: ${messageOf(error)}. Please report it.`]),
+      show: (views, isWhole) => this.publish(views, isWhole),
+      fail: (error) => this.tell([`Guardian failed: ${explained(error)}. Please report it.`]),
     });
   }
 
@@ -77,7 +77,8 @@ export class LanguageServer {
         invalidate();
       });
     });
-    for (const on of [documents.onDidChangeContent, documents.onDidSave, documents.onDidClose]) on(invalidate);
+    documents.onDidChangeContent(() => checker.invalidate(true));
+    for (const on of [documents.onDidSave, documents.onDidClose]) on(invalidate);
     connection.onDidChangeWatchedFiles(invalidate);
     connection.onCodeAction((parameters) => this.actions(parameters));
     connection.onHover((parameters) => this.hover(parameters));
@@ -126,10 +127,11 @@ export class LanguageServer {
     });
   }
 
-  private publish(views: readonly View[]): void {
+  private publish(views: readonly View[], isWhole: boolean): void {
     const uriOf = this.uriSpeller();
-    const all = new Map<string, Diagnostic[]>(Array.from(this.published.keys(), (uri) => [uri, []]));
-    for (const file of new Set([...this.openFiles().keys(), ...views.flatMap(({ notes }) => [...notes.keys()])])) {
+    const all = new Map<string, Diagnostic[]>(Array.from(isWhole ? this.published.keys() : [], (uri) => [uri, []]));
+    const others = isWhole ? views.flatMap(({ notes }) => [...notes.keys()]) : [];
+    for (const file of new Set([...this.openFiles().keys(), ...others])) {
       all.set(
         uriOf(file),
         notesIn(views, file).map(({ note }) => diagnosticOf(note, uriOf)),
