@@ -1,5 +1,5 @@
 // Baselines store hashes of these keys: a change to what a key holds brings back findings that users have accepted.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { relativePath } from '../files/paths.js';
 import { withoutSecrets } from '../support/secrets.js';
 import type { Draft, Finding } from './finding.js';
@@ -39,7 +39,7 @@ function keyOf({ rule, place, folder, table, field, names, sql, cause }: Draft, 
 }
 
 export function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 20);
+  return hash('sha256', text).slice(0, 20);
 }
 
 /** Findings with one key are numbered in their fingerprints, so that one more of them is new. */
