@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { diskStore } from '../files/disk.js';
 import { filesOf, type TrackedFiles } from '../files/files.js';
 import { overlay } from '../files/overlay.js';
@@ -60,7 +61,11 @@ export class Session {
   disk(root: string): Store {
     // A repository that holds the cache could supply its own verdict.
     if (this.storage?.liesIn(root)) this.storage = undefined;
-    if (!this.lasts) return diskStore(root);
+    if (!this.lasts) {
+      // Its answers are only ever held against its own, so no text needs hashing.
+      const identity = randomUUID();
+      return { ...diskStore(root), hash: () => identity };
+    }
     this.forgetIfTorn();
     if (!this.signatures.has(root)) this.signatures.set(root, new Signatures(this.storage?.read(keyOf('files', root))));
     return diskStore(root, this.signatures.get(root), this.folders);

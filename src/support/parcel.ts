@@ -8,23 +8,19 @@ export interface Parcel<Content> {
 
 type Classes = readonly { readonly prototype: object }[];
 
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
-
 export function pack<Content extends object>(content: Content, classes: Classes = [Special]): Parcel<Content> {
   const prototypes = classes.map(({ prototype }) => prototype);
-  const instances = classes.map(() => new Set<object>());
-  const entered = new Set<object>();
-  for (const waiting: object[] = [content]; waiting.length > 0;) {
-    const part = waiting.pop()!;
-    const isCollection = part instanceof Map || part instanceof Set;
-    const values: unknown[] = Array.isArray(part) ? part : isCollection ? [...part.values()] : Object.values(part);
-    if (values !== part) instances[prototypes.indexOf(Object.getPrototypeOf(part) as object)]?.add(part);
-    // Most parts hold no others, and are quicker to look at twice than to note.
-    const inner = values.filter(isObject);
-    if (inner.length === 0 || entered.size === entered.add(part).size) continue;
-    for (const one of inner) waiting.push(one);
-  }
-  return { content, instances: instances.map((own) => [...own]) };
+  const instances = classes.map((): object[] => []);
+  // A Set visits what is added while it is iterated.
+  const parts = new Set<object>([content]);
+  const add = (value: unknown) => typeof value === 'object' && value !== null && parts.add(value);
+  parts.forEach((part) => {
+    if (Array.isArray(part) || part instanceof Map || part instanceof Set) return part.forEach(add);
+    const prototype = Object.getPrototypeOf(part) as object;
+    if (prototype !== Object.prototype) instances[prototypes.indexOf(prototype)]?.push(part);
+    for (const key in part) add((part as Record<string, unknown>)[key]);
+  });
+  return { content, instances };
 }
 
 export function unpack<Content>({ content, instances }: Parcel<Content>, classes: Classes = [Special]): Content {
