@@ -1,3 +1,4 @@
+import { applicationPathOf } from '../discover/connection.js';
 import type { Crash } from '../engine/run-rules.js';
 import { LimitExceeded } from '../evaluate/limits.js';
 import { type Asked, type TrackedWorkspace, Watcher } from '../parse/workspace.js';
@@ -13,6 +14,8 @@ import { NO_USAGE, readUsage } from './usage/read-usage.js';
 export interface Application extends Asked {
   readonly models: Models;
   readonly usage: Usage;
+  /** PostgreSQL: the schemas in which its connection looks for a name that has none. */
+  readonly applicationPath?: readonly string[];
   readonly crashes: readonly Crash[];
   /** A further source file that has none of these changes nothing. */
   readonly clues: readonly Clue[];
@@ -44,8 +47,9 @@ export function readApplication(
 
   const models = attempt('Reading models', () => readModels(workspace, tools)) ?? { models: [], unreadModels: [] };
   const usage = attempt('Reading queries', () => readUsage(workspace, tools, models)) ?? NO_USAGE;
+  const applicationPath = attempt('Reading the connection', () => applicationPathOf(workspace, tools.project));
   // That opens the files with a suppression comment, wherever they are.
   for (const file of tools.project.sourceFiles ?? []) workspace.files.skim(file, 'guardian-ignore');
   const ranOut = crashes.length > 0 || LimitExceeded.count > limitsMet;
-  return { models, usage, crashes, ranOut, clues: [...watcher.ledger.clues], ...watcher.take() };
+  return { models, usage, applicationPath, crashes, ranOut, clues: [...watcher.ledger.clues], ...watcher.take() };
 }

@@ -10,6 +10,7 @@ import { guardianCommand } from '../scan/command-line.js';
 import type { ResolvedOptions } from '../scan/targets.js';
 import { findColumn } from '../schema/lookup.js';
 import { columnNames } from '../schema/table-parts.js';
+import { groupBy } from '../support/group.js';
 import { memo } from '../support/memo.js';
 import { compare, type Comparison } from './compare.js';
 import { printDecision } from './decisions.js';
@@ -69,15 +70,17 @@ function closes({ rule, cause, field, names }: Finding, work: Work, { context }:
 }
 
 const subjectsOf = memo(({ table, names }: Work) => [undefined, ...names].map((name) => subjectOf(table, name)));
+const workByTable = memo(({ work }: Comparison) => groupBy(work, ({ table }) => table));
 
 function closingOf(finding: Finding, comparison: Comparison, isTried: boolean): Closing | undefined {
   const { work: all, context } = comparison;
-  const own = all.filter((work) => work.table === finding.table && closes(finding, work, comparison));
+  const onTable = workByTable(comparison).get(finding.table!) ?? [];
+  const own = onTable.filter((work) => closes(finding, work, comparison));
   if (own.length === 0) return undefined;
   const subjects = new Set(own.map(({ table, names }) => subjectOf(table, names[0])));
   const isAsked = (work: Work) => subjectsOf(work).some((subject) => subjects.has(subject));
   // A key needs its target, and a new table may be an old one under another name.
-  for (const work of all.filter(isAsked)) {
+  for (const work of onTable.filter(isAsked)) {
     const keys =
       work.edit?.kind === 'createTables'
         ? work.edit.tables[0]!.foreignKeys

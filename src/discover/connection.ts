@@ -5,11 +5,12 @@ import { readMember } from '../evaluate/members.js';
 import { toPlain } from '../evaluate/plain.js';
 import { Obj, Unknown, type Value } from '../evaluate/values.js';
 import { below, callNamedBy, identifiersMatching, isSpotOf, objectKeyedBy, type Spot } from '../parse/spots.js';
+import type { Workspace } from '../parse/workspace.js';
 import { isPlainObject, type PlainObject } from '../support/plain.js';
 import { type AnyDialect, dialectNamed, schemeOf } from './dialect-names.js';
-import type { Package } from './package.js';
-import type { ConnectionOptions } from './project.js';
-import { pathOptions } from './search-path.js';
+import { Package } from './package.js';
+import type { ConnectionOptions, Project } from './project.js';
+import { knownPath, pathOptions } from './search-path.js';
 
 /**
  * One set of Sequelize options. Only these facts leave the evaluator: never a host, a user or a password.
@@ -143,4 +144,15 @@ export function applicationConnections(home: Package): Connection[] {
     .sort((a, b) => isChore(a) - isChore(b))
     .slice(0, MOST_FILES)
     .flatMap((file) => connectionsIn(home, file));
+}
+
+/**
+ * Where the application looks for a table with no schema. That may lead through all of its config, so it is read with the
+ * models and not by discovery.
+ */
+export function applicationPathOf(workspace: Workspace, project: Project): string[] | undefined {
+  const { ofApplication: place } = project.connection;
+  if (!place) return undefined;
+  const { schema, searchPath } = connectionsIn(new Package(workspace, place.root, []), place.file)[0]?.paths() ?? {};
+  return knownPath(project, schema === undefined ? searchPath : [schema]);
 }

@@ -52,11 +52,15 @@ function optionsOf(running: readonly Connection[], application: readonly Connect
   };
 }
 
-function pathsOf(running: Connection | undefined, application: Connection | undefined): ConnectionOptions {
+function pathsOf(
+  running: Connection | undefined,
+  application: Connection | undefined,
+  users: readonly Package[],
+): ConnectionOptions {
   const paths = running?.paths() ?? {};
-  const { schema, searchPath } = application === running ? {} : (application?.paths() ?? {});
-  const applicationPath = schema === undefined ? searchPath : [schema];
-  return applicationPath ? { ...paths, applicationPath } : paths;
+  if (!application || application === running) return paths;
+  const { root } = users.find(({ files }) => files.includes(application.file))!;
+  return { ...paths, ofApplication: { root, file: application.file } };
 }
 
 /** Where the options cannot be read, the setting is off if nothing spells it, unless the config is kept out of git. */
@@ -113,7 +117,7 @@ export function describeProject({ history, settings, modelPaths, seeders, users 
   // A script that migrates one schema may stand beside the one that goes through the tenants.
   const others = deployed || migrations.length === 0 ? [] : history.runners.filter((other) => other !== deployer);
   const tenancy = deployed ?? others.map((other) => other.trial?.(migrations, cls).tenancy).find(Boolean);
-  const paths = profileOf(server.database).names.hasSchemas ? pathsOf(running[0], application[0]) : {};
+  const paths = profileOf(server.database).names.hasSchemas ? pathsOf(running[0], application[0], users) : {};
   const schema = tenancy?.kinds.includes('option') ? TENANT : (options.schema ?? paths.schema);
   const record = recordOf(
     { ...deployer?.storage, ...storage },

@@ -102,8 +102,8 @@ export interface ConnectionOptions {
   readonly modelSchema?: string;
   /** PostgreSQL: the schemas in which the runner's connection looks for a name that has none. */
   readonly searchPath?: readonly string[];
-  /** The same for the application's models. */
-  readonly applicationPath?: readonly string[];
+  /** Where the application opens a connection of its own, which may have another path: see `applicationPathOf`. */
+  readonly ofApplication?: { readonly root: string; readonly file: string };
   /** Sequelize sets the path before each query, and so honours a call's `searchPath`. Undefined when that is not known. */
   readonly prependsSearchPath?: boolean;
   readonly quoteIdentifiers?: boolean;

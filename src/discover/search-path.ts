@@ -71,19 +71,22 @@ function setsPathLocally({ calling, migrations }: Project): boolean {
   return statements.length > 0 && statements.every(({ inTransaction }) => inTransaction) && !migrations.some(isSql);
 }
 
+const isComputed = (name = '') => hasHole(name) || name.includes(TENANT);
+
 /** A computed name is the tenant's in a tenant history. Any other history is replayed in the default schema. */
+export function knownPath({ database, tenancy }: Project, path: readonly string[] | undefined): string[] | undefined {
+  const { hasSchemas, defaultSchema } = profileOf(database).names;
+  const names = path
+    ?.filter((name) => name !== '$user')
+    .map((name) => (!isComputed(name) ? name : tenancy?.unit === 'schema' ? TENANT : defaultSchema));
+  return hasSchemas && names?.some((name) => name !== defaultSchema) ? [...new Set(names)] : undefined;
+}
+
 export function withKnownPaths(project: Project): Project {
   const { connection, settings, tenancy, metaTable } = project;
-  const { hasSchemas, defaultSchema } = profileOf(project.database).names;
+  const { defaultSchema } = profileOf(project.database).names;
   const hasOwnSchema = tenancy?.unit === 'schema';
-  const isComputed = (name = '') => hasHole(name) || name.includes(TENANT);
-  const known = (path: readonly string[] | undefined) => {
-    const names = path
-      ?.filter((name) => name !== '$user')
-      .map((name) => (!isComputed(name) ? name : hasOwnSchema ? TENANT : defaultSchema));
-    return hasSchemas && names?.some((name) => name !== defaultSchema) ? [...new Set(names)] : undefined;
-  };
-  const found = known(settings.searchPath ?? connection.searchPath);
+  const found = knownPath(project, settings.searchPath ?? connection.searchPath);
   const leadsThere = found?.includes(TENANT) === true && settings.tenantOnConnection !== false;
   const isPointed = settings.tenantOnConnection ?? (tenancy?.isOnConnection && !setsPathLocally(project));
   const others = found?.filter((name) => name !== TENANT);
@@ -95,8 +98,7 @@ export function withKnownPaths(project: Project): Project {
     connection: {
       ...connection,
       schema: !isComputed(connection.schema) ? connection.schema : hasOwnSchema ? TENANT : undefined,
-      searchPath: leadsThere ? found : hasOwnSchema && isPointed ? pointed : known(others),
-      applicationPath: known(connection.applicationPath),
+      searchPath: leadsThere ? found : hasOwnSchema && isPointed ? pointed : knownPath(project, others),
     },
   };
 }

@@ -4,7 +4,9 @@ import { memo } from '../support/memo.js';
 import { textOrEmpty } from '../support/read-text.js';
 import type { Machine } from './machine.js';
 
-const SETS_GLOBAL = /\bglobal(?:This)?(?: as any\))?(?:\.|\[['"])([\w$]+)(?:['"]\])?\s*(?:\|\||\?\?)?=(?!=)/g;
+/** It starts with a plain word, which is several times quicker to find. */
+const SETS_GLOBAL =
+  /global(?<!\wglobal)(?:This)?(?: as any\))?(?:\.|\[['"])([\w$]+)(?:['"]\])?\s*(?:\|\||\?\?)?=(?!=)/g;
 export const FOR_TESTS = /(?:\b|_)(?:tests?|specs?|e2e|jest|vitest)(?:\b|_)/i;
 
 export function scriptsMatching({ workspace, options }: Machine, pattern: RegExp): readonly string[] {

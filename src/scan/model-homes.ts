@@ -49,10 +49,10 @@ function fit({ owner, key }: Home, model: Model | undefined): number {
 /** The schemas in which the application looks for a table that has none, the likeliest first. */
 function schemasFor(table: string, model: Model | undefined, group: readonly Analysis[]): string[] {
   const [first] = group as [Analysis];
-  const { searchPath = [], applicationPath = [] } = first.project.connection;
+  const { searchPath = [] } = first.project.connection;
   const ofRunner = first.project.calling?.schemas ?? [];
   const schemas = [
-    ...applicationPath,
+    ...(first.applicationPath ?? []),
     ...searchPath,
     ...ofRunner,
     'public',
@@ -109,7 +109,7 @@ function guessedHome(model: Model, homes: ReadonlyMap<Model, Home | undefined>, 
   // A table that differs only in letter case is that model's on some servers.
   if (findRelation(owner.history.schema, model.table, profileOf(database))) return { owner, key: model.table };
   const tenant = tenantOf(owner);
-  const path = tenant ? [tenant] : (connection.applicationPath ?? connection.searchPath);
+  const path = tenant ? [tenant] : (owner.applicationPath ?? connection.searchPath);
   const isStated = model.optionPlaces.has('schema') && !model.uncertainTable;
   return { owner, key: isStated ? model.table : keysOnPath(model.table, path)[0]! };
 }
@@ -151,8 +151,8 @@ const homesIn = memo((group: readonly Analysis[]) => {
   return new Map(models.map((model) => [model, found.get(model) ?? guessedHome(model, found, group)]));
 });
 
-function hasOneSchema({ project, history: { schema } }: Analysis): boolean {
-  const { searchPath, applicationPath } = project.connection;
+function hasOneSchema({ project, applicationPath, history: { schema } }: Analysis): boolean {
+  const { searchPath } = project.connection;
   const isBare = (key: string) => !key.includes('.') || schema.tables.get(key)?.meta === true;
   return !searchPath && !applicationPath && schema.tables.keys().every(isBare) && schema.views.keys().every(isBare);
 }
