@@ -18,7 +18,8 @@ export interface Finding extends Omit<Problem, 'at' | 'setting'> {
   readonly escalation?: string;
   /** The arguments with which `guardian generate` closes it. */
   readonly closedBy?: readonly string[];
-  readonly site: FixSite;
+  /** Worked out on demand, as most findings of a change are never printed. */
+  readonly site: () => FixSite;
   readonly key: FindingKey;
   /** A hash of the key. */
   readonly fingerprint: string;

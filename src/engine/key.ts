@@ -50,6 +50,6 @@ export function identified(drafts: readonly Draft[], context: RuleContext): Find
     const text = JSON.stringify(key);
     const occurrence = seen.get(text) ?? 0;
     seen.set(text, occurrence + 1);
-    return { key, fingerprint: digest(text + occurrence), site: fixSiteOf(draft, context), ...draft };
+    return { key, fingerprint: digest(text + occurrence), site: () => fixSiteOf(draft, context), ...draft };
   });
 }

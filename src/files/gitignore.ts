@@ -17,15 +17,23 @@ function isCheap(pattern: string): boolean {
   return pattern.split('**').length - 1 <= MOST_GLOBSTARS;
 }
 
+const latest = new Map<string, IgnoreFile>();
+
 /** One .gitignore. */
 export class IgnoreFile {
   private readonly patterns: Ignore;
   /** Few paths hold any pattern's clue, and the rest need not be tried against each pattern. */
   private readonly clues: RegExp;
 
+  /** The states of a repository, and the scans of a server, mostly have the same file, which remembers its answers. */
+  static of(directory: string, text: string): IgnoreFile {
+    if (latest.get(directory)?.text !== text) latest.set(directory, new IgnoreFile(directory, text));
+    return latest.get(directory)!;
+  }
+
   constructor(
     private readonly directory: string,
-    text: string,
+    private readonly text: string,
   ) {
     const lines = text.split('\n').filter((line) => line !== '' && !line.startsWith('#') && isCheap(line));
     this.patterns = ignore({ ignorecase: false, allowRelativePaths: true }).add(lines);

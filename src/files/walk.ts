@@ -35,7 +35,7 @@ export function createWalker(
     if (!entries(directory).some(({ name }) => name === '.gitignore')) return outer;
     try {
       const text = read(path.join(directory, '.gitignore')) ?? '';
-      return [new IgnoreFile(directory, text), ...outer];
+      return [IgnoreFile.of(directory, text), ...outer];
     } catch (error) {
       if (error instanceof UnreadableFile) return outer;
       throw error;

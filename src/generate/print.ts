@@ -206,7 +206,8 @@ export function printPlan(plan: Plan, target: Target): Printed {
 
 type Fixed = Pick<Finding, 'fix' | 'operation' | 'site'>;
 
-export function printFixCode({ fix, operation, site }: Fixed & { readonly fix: Fix }): Printed {
+export function printFixCode({ fix, operation, site: siteOf }: Fixed & { readonly fix: Fix }): Printed {
+  const site = siteOf();
   const carried = fix.inPlace ? operation?.transaction : undefined;
   const style = {
     ...site.tenant,
@@ -221,13 +222,14 @@ export function printFixCode({ fix, operation, site }: Fixed & { readonly fix: F
 const lastPrinted = memo((_: Fix): { inputs?: readonly unknown[]; text?: string } => ({}));
 
 /** The sentence, then the code on lines of its own. */
-export function printFix({ fix, operation, site }: Fixed): string {
+export function printFix({ fix, operation, site: siteOf }: Fixed): string {
   // Reports take the first line for the advice and the rest for code, and a name may hold a line break.
   if (typeof fix === 'string') return oneLine(fix);
-  const last = lastPrinted(fix);
+  const [last, site] = [lastPrinted(fix), siteOf()];
   const inputs = [operation, site.database, site.schema, site.signature, site.names, JSON.stringify(site.tenant)];
   if (!last.inputs?.every((input, at) => input === inputs[at])) {
-    Object.assign(last, { inputs, text: lines(oneLine(fix.advice), printFixCode({ fix, operation, site }).code) });
+    const { code } = printFixCode({ fix, operation, site: () => site });
+    Object.assign(last, { inputs, text: lines(oneLine(fix.advice), code) });
   }
   return last.text!;
 }
