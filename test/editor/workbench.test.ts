@@ -16,7 +16,9 @@ it('words the findings of the files in focus as a whole scan does, and no others
   expect([...focused.notes.keys()]).toEqual([model]);
   expect([...whole.notes.keys()]).toContain(path.join(home, 'migrations/003-new.js'));
   expect(shownIn(focused)).toEqual(shownIn(whole));
-  expect(shownIn(focused)).toContainEqual(expect.objectContaining({ fix: expect.stringContaining('guardian generate') }));
+  expect(shownIn(focused)).toContainEqual(
+    expect.objectContaining({ fix: expect.stringContaining('guardian generate') }),
+  );
 });
 
 it('shows no password in an error', () => {
