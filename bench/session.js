@@ -22,6 +22,10 @@ const EDITS = 1000;
 
 let changes = 0;
 
+/** `guardian schema` finds the project, takes over or replays its history, and runs no rule. A scan cannot be quicker. */
+const floorOf = (command) => ({ ...command, args: [CLI, 'schema'] });
+const goalAndFloor = (goal, floor, baseline) => `${goal} | ${floor === undefined ? '' : (floor / baseline).toFixed(2)}`;
+
 const newMigration = () => `module.exports = {
   up: (queryInterface, Sequelize) => queryInterface.createTable('bench_${++changes}', { id: Sequelize.INTEGER }),
   down: (queryInterface) => queryInterface.dropTable('bench_${changes}'),
@@ -29,7 +33,7 @@ const newMigration = () => `module.exports = {
 `;
 
 function addMigration(cwd, last) {
-  const name = `99999999999999-new${path.extname(last)}`;
+  const name = `${99999999990000 + changes}-new${path.extname(last)}`;
   writeFileSync(path.join(cwd, path.dirname(last), name), newMigration());
 }
 
@@ -55,18 +59,25 @@ function compareCommands(cwd, cache, runs) {
       git(cwd, 'add', '--all');
     },
   });
-  const rows = [
-    [
-      'A cold scan, writing the cache',
-      1.3,
-      { ...scan, prepare: () => (restore(), rmSync(cache, { recursive: true, force: true })) },
-    ],
-    ['A scan with nothing changed, warm', 0.3, scan],
-    ['`--staged` with only unrelated source, warm', 0.25, staged(() => appendFileSync(unrelated, `// ${++changes}\n`))],
-    ['`--staged` with a new migration, warm', 0.5, staged(() => addMigration(cwd, migrations.at(-1)))],
-  ];
-  const [baseline, ...times] = mediansOf([parseOnly(files), ...rows.map(([, , command]) => command)], runs);
-  for (const at of [3, 2, 1, 0]) row(rows[at][0], times[at], baseline, rows[at][1]);
+  const cold = { ...scan, prepare: () => (restore(), rmSync(cache, { recursive: true, force: true })) };
+  const unrelatedEdit = staged(() => appendFileSync(unrelated, `// ${++changes}\n`));
+  const added = staged(() => addMigration(cwd, migrations.at(-1)));
+  const commands = {
+    baseline: parseOnly(files),
+    coldFloor: floorOf(cold),
+    addedFloor: floorOf(added),
+    cold,
+    scan,
+    unrelatedEdit,
+    added,
+  };
+  const medians = mediansOf(Object.values(commands), runs);
+  const times = Object.fromEntries(Object.keys(commands).map((name, at) => [name, medians[at]]));
+  const show = (name, time, goal, floor) => row(name, time, times.baseline, goalAndFloor(goal, floor, times.baseline));
+  show('`--staged` with a new migration, warm', times.added, 0.5, times.addedFloor);
+  show('`--staged` with only unrelated source, warm', times.unrelatedEdit, 0.25);
+  show('A scan with nothing changed, warm', times.scan, 0.3);
+  show('A cold scan, writing the cache', times.cold, 1.3, times.coldFloor);
   restore();
   return { migrations, files };
 }
@@ -107,7 +118,12 @@ async function compareEdits(cwd, cache, { migrations, files }, runs) {
       times.push(await edit(version));
       if (version % Math.floor(EDITS / runs) === 0) baselines.push(execute(parseOnly(files)).milliseconds);
     }
-    row('An edit of the last migration, to diagnostics, in a running server', median(times), median(baselines), 0.1);
+    row(
+      'An edit of the last migration, to diagnostics, in a running server',
+      median(times),
+      median(baselines),
+      goalAndFloor(0.1),
+    );
     const status = process.platform === 'linux' ? readFileSync(`/proc/${server.pid}/status`, 'utf8') : '';
     const megabytes = (name) => Math.round(new RegExp(`${name}:\\s*(\\d+)`).exec(status)?.[1] / 1024);
     return { first: median(times.slice(0, 10)), now: megabytes('VmRSS'), peak: megabytes('VmHWM') };
@@ -123,15 +139,21 @@ function compareLongHistory(cwd, cache, runs) {
   const scan = { args: [CLI, 'scan'], cwd, cache };
   const cold = { ...scan, cache: undefined };
   execute(scan);
-  const [warm, whole] = mediansOf([{ ...scan, prepare: () => addMigration(cwd, last) }, cold], Math.min(runs, 3));
-  row("5,000 migrations and one new, warm, against that project's cold scan", warm, whole, 0.2);
+  const added = { ...scan, prepare: () => addMigration(cwd, last) };
+  const [warm, floor, whole] = mediansOf([added, floorOf(added), cold], Math.min(runs, 3));
+  row(
+    "5,000 migrations and one new, warm, against that project's cold scan",
+    warm,
+    whole,
+    goalAndFloor(0.2, floor, whole),
+  );
 }
 
 export async function compareSession(folder, scratch, runs) {
   const [cwd, cache] = ['project', 'cache'].map((name) => path.join(scratch, name));
   copyProject(folder, cwd);
   commitAll(cwd);
-  console.log(`| ${path.basename(folder)} | guardian | Baseline | Ratio | Goal |\n|---|---|---|---|---|`);
+  console.log(`| ${path.basename(folder)} | guardian | Baseline | Ratio | Goal | Floor |\n|---|---|---|---|---|---|`);
   const { first, now, peak } = await compareEdits(cwd, cache, compareCommands(cwd, cache, runs), runs);
   compareLongHistory(path.join(scratch, 'long'), cache, runs);
   console.log(`\nThe server's first ten edits took ${Math.round(first)} ms each.`);

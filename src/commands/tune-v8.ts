@@ -7,7 +7,7 @@ export function tuneV8(): void {
   const { setFlagsFromString } = process.getBuiltinModule('v8');
   // Optimising PostgreSQL's grammar takes up to seconds and half a gigabyte, and the process would wait for it to end.
   setFlagsFromString('--no-wasm-dynamic-tiering --no-wasm-tier-up');
-  // JavaScript is still optimised, only later, and the young generation grows to its size in one step. Node 20 alone has the first flag.
-  if (process.versions.v8.startsWith('11.3.'))
-    setFlagsFromString('--interrupt-budget=250000 --semi-space-growth-factor=16');
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  // On Node 20, JavaScript is still optimised, only later, and the young generation grows to its size in one step.
+  setFlagsFromString('--interrupt-budget=250000 --semi-space-growth-factor=16');
 }

@@ -39,16 +39,18 @@ export function holds([method, path, answer, clues = []]: Question, answerOf: An
 /** Those that list a folder come first, as they are the likeliest to fail. */
 export function withoutRepeats(questions: readonly Question[]): Question[] {
   const [read, others] = [new Set<string>(), new Set<string>()];
-  const lists: Question[] = [];
-  const rest: Question[] = [];
+  const [lists, rest]: [Question[], Question[]] = [[], []];
   for (const question of questions) {
-    const { 0: method, 1: path, 3: clues } = question;
-    const seen = method === 'read' ? read : others;
-    if (method !== 'skim' && seen.size === seen.add(seen === read ? path : `${method} ${clues?.[0]} ${path}`).size)
-      continue;
+    const [method, path, , clues] = question;
+    if (method !== 'skim') {
+      const seen = method === 'read' ? read : others;
+      const key = method === 'read' ? path : `${method} ${clues?.[0]} ${path}`;
+      if (seen.has(key)) continue;
+      seen.add(key);
+    }
     (method === 'walk' || method === 'list' ? lists : rest).push(question);
   }
-  return lists.concat(rest.filter(({ 0: method, 1: path }) => method !== 'skim' || !read.has(path)));
+  return lists.concat(rest.filter(([method, path]) => method !== 'skim' || !read.has(path)));
 }
 
 /** Most files are skimmed for the same clues in the same order, so they share one list. */
