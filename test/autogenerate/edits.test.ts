@@ -163,6 +163,29 @@ test('on MySQL the columns that refer to a key become unsigned with it', async (
   expect([table.columns.map(({ type }) => type.unsigned), table.foreignKeys.length]).toEqual([[true, true], 1]);
 });
 
+test('what a key stands in the way of is told, and keeps no other edit from being written', async () => {
+  const key = (type: string) => `up: { type: T.${type}, references: { model: 'items', key: 'id' } }`;
+  const { skipped, column } = await edited(
+    {
+      columns: `id: { type: T.BIGINT, primaryKey: true }, code: { type: T.INTEGER, allowNull: false }, ${key('BIGINT')}`,
+    },
+    {
+      columns: `id: { type: T.BIGINT, primaryKey: true }, code: { type: T.INTEGER, allowNull: false }, ${key('INTEGER')}, note: T.TEXT`,
+    },
+    { dialect: 'mysql' },
+  );
+  expect([skipped.map(({ name }) => name), column('note')?.name]).toEqual([['up'], 'note']);
+
+  const rekeyed = await edited(
+    {
+      columns: `no: { type: T.INTEGER, primaryKey: true }, code: { type: T.INTEGER, allowNull: false }, ${key('INTEGER').replace("'id'", "'no'")}`,
+    },
+    { columns: `no: T.INTEGER, code: { type: T.INTEGER, primaryKey: true }, up: T.INTEGER` },
+    { dialect: 'postgres' },
+  );
+  expect(rekeyed.skipped.map(({ name }) => name).sort()).toEqual(['code', 'no']);
+});
+
 test('on MySQL a UUID loses its collation with its type, and a name can change its letter case', async () => {
   const flags: GenerateOptions = { dialect: 'mysql', rename: ['items.nickname=nickName'] };
   const { column } = await edited(

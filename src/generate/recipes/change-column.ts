@@ -51,23 +51,29 @@ function merged(planner: Planner, table: string, wanted: ColumnShape): ColumnSha
   };
 }
 
-/** The column and, if it grows or the server wants one type, those that foreign keys tie to it. */
+/** The column and those that foreign keys tie to it: if it grows, or if the server wants one type and the models agree. */
 function withTied(planner: Planner, table: string, to: ColumnShape): Retyping[] {
   const { schema, database, context } = planner;
-  const isBound = database.features.keysNeedOneType && typeFamily(to.type, database) === 'integer';
-  const wider = withWider(schema, table, to.name, to.type, database, isBound);
-  const tied = wider.tables.changedKeys(schema.tables).flatMap((name) =>
-    wider.tables.get(name)!.columns.flatMap((column) => {
-      const isOther = (name !== table || column.name !== to.name) && !schema.tables.get(name)!.columns.includes(column);
-      // Where the two sides may differ, one that its model declares otherwise stays as it is.
-      const declared = context.wanted.tables.get(name)?.columns.find((each) => each.name === column.name);
-      const follows = database.features.keysNeedOneType || !declared || sameType(declared.type, column.type);
-      return isOther && follows
-        ? { table: name, to: { ...statedInFull(planner, name, column.name), type: column.type } }
-        : [];
-    }),
-  );
-  return [{ table, to }, ...tied];
+  const { keysNeedOneType } = database.features;
+  const tied = (always: boolean) => {
+    const wider = withWider(schema, table, to.name, to.type, database, always);
+    return wider.tables.changedKeys(schema.tables).flatMap((name) =>
+      wider.tables.get(name)!.columns.flatMap((column): Retyping | [] => {
+        const isOther =
+          (name !== table || column.name !== to.name) && !schema.tables.get(name)!.columns.includes(column);
+        return isOther ? { table: name, to: { ...statedInFull(planner, name, column.name), type: column.type } } : [];
+      }),
+    );
+  };
+  /** Undefined where no model has the column. */
+  const agrees = (other: Retyping) => {
+    const declared = context.wanted.tables.get(other.table)?.columns.find(({ name }) => name === other.to.name);
+    return declared && sameType(declared.type, other.to.type);
+  };
+  const bound = keysNeedOneType && typeFamily(to.type, database) === 'integer' ? tied(true) : undefined;
+  // Where the two sides may differ, one that its model declares otherwise stays as it is.
+  const others = bound?.every(agrees) ? bound : tied(false).filter((each) => keysNeedOneType || (agrees(each) ?? true));
+  return [{ table, to }, ...others];
 }
 
 class ColumnChange {
@@ -141,7 +147,7 @@ class ColumnChange {
   /** A column of the primary key becomes optional once another key is set. */
   private mayBeNull(name: string): boolean {
     const { planner, table, to } = this;
-    const isKey = planner.table(table).primaryKey?.columns.includes(name);
+    const isKey = planner.rekeyed.has(table) && planner.table(table).primaryKey?.columns.includes(name);
     return to.nullable && (this.now(name).nullable || !isKey);
   }
 

@@ -30,6 +30,7 @@ function plannerAfter(edits: readonly Edit[], context: EditContext): Planner {
   const planner = new Planner(context);
   const renames = edits.filter((edit) => edit.kind === 'renameColumn');
   for (const edit of edits) if (edit.kind === 'dropColumn') planner.dropped.add(`${edit.table}.${edit.column}`);
+  for (const edit of edits) if (edit.kind === 'setPrimaryKey') planner.rekeyed.add(edit.table);
   const about = (edit: Edit, work: () => Contract | void) => {
     planner.edit = edit;
     planner.subject = 'table' in edit ? edit.table : 'to' in edit ? edit.to : '';

@@ -55,6 +55,8 @@ export class Planner {
   readonly blank = new Set<string>();
   /** As `table.column`: the columns that are to go. */
   readonly dropped = new Set<string>();
+  /** The tables that are to get another primary key. */
+  readonly rekeyed = new Set<string>();
   /** What a recipe leaves for the end of the first stage. */
   readonly last: (() => void)[] = [];
   schema: Schema;
