@@ -32,7 +32,12 @@ export function renameInTrigger(
   what: 'table' | 'own column' | 'column',
   database: ServerProfile,
 ): string {
-  const tokens = tokenize(sql, database.dialect).filter((token, at, all) => {
+  const all = tokenize(sql, database.dialect);
+  // PostgreSQL keeps the arguments of the trigger's function as strings, however they are written.
+  const call = all.findIndex(
+    ({ key }, at) => key === 'EXECUTE' && /^(?:FUNCTION|PROCEDURE)$/.test(all[at + 1]?.key ?? ''),
+  );
+  const tokens = all.slice(0, call < 0 ? undefined : call).filter((token, at) => {
     if (!isCalled(token, from) || all[at - 1]?.key === 'TRIGGER') return false;
     const [before = '', after] = [all[at - 1]?.key, all[at + 1]?.key];
     const isField = before === '.' && (isCalled(all[at - 2], 'new') || isCalled(all[at - 2], 'old'));

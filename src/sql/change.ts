@@ -107,7 +107,7 @@ export type ConstraintDefinition = { readonly name?: string; readonly notValid?:
       readonly indexName?: string;
     }
   | { readonly kind: 'check'; readonly expression: Expression; readonly notEnforced?: boolean }
-  | { readonly kind: 'exclusion'; readonly parts: readonly IndexPart[] }
+  | { readonly kind: 'exclusion'; readonly method: string; readonly parts: readonly IndexPart[] }
 );
 
 export interface Partition {

@@ -32,6 +32,10 @@ const fires = (body: string, events = 'INSERT') => [
   `CREATE OR REPLACE FUNCTION f() RETURNS trigger AS $$ BEGIN ${body} RETURN NEW; END $$ LANGUAGE plpgsql`,
   `CREATE OR REPLACE TRIGGER g BEFORE ${events} ON t FOR EACH ROW EXECUTE FUNCTION f()`,
 ];
+const SEARCHABLE = [
+  'ALTER TABLE t ADD s TSVECTOR, ADD c TEXT',
+  "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION tsvector_update_trigger(s, 'pg_catalog.english', c)",
+];
 const DROP_KG = 'ALTER TABLE t DROP kg';
 const LOST_KG = 'The trigger g still uses kg, which this step removes';
 const REQUIRE = 'ALTER TABLE log ADD why INT NOT NULL';
@@ -153,14 +157,12 @@ const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
     [fires('PERFORM kg FROM t JOIN log ON t_id = id;'), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
     [fires('DECLARE n t.kg%TYPE; BEGIN END;'), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
     [[], fires('IF EXISTS (SELECT 1 FROM log WHERE TG_OP = current_user) THEN PERFORM NEW.ctid; END IF;'), WRITE],
+    [SEARCHABLE, ['ALTER TABLE t DROP c'], WRITE, 'critical: The trigger g still uses c, which this step removes'],
     [
-      [
-        'ALTER TABLE t ADD s TSVECTOR, ADD c TEXT',
-        "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION tsvector_update_trigger(s, 'pg_catalog.english', c)",
-      ],
-      ['ALTER TABLE t DROP c'],
+      SEARCHABLE,
+      ['ALTER TABLE t RENAME c TO d'],
       WRITE,
-      'critical: The trigger g still uses c, which this step removes',
+      'critical: The trigger g still uses c, which this step renames to d',
     ],
     [
       ['CREATE FUNCTION f() RETURNS SETOF int AS $$ BEGIN RETURN QUERY SELECT kg FROM t; END $$ LANGUAGE plpgsql'],

@@ -30,6 +30,7 @@ const STATEMENTS = [
     on(method, TEXT, 'INCLUDE ("integer")'),
   ]),
   on('fulltext', TEXT),
+  ...['gist', 'btree', 'hash'].map((method) => `ALTER TABLE t ADD EXCLUDE USING ${method} ("integer" WITH =)`),
   on('hnsw', `${VECTOR} vector_cosine`),
   on('hnsw', `("vector(2001)"::halfvec(2001)) halfvec_cosine_ops`),
   on('hnsw', `("vector(2001)"::halfvec(2001)) vector_cosine_ops`),
@@ -57,7 +58,7 @@ describeOn('postgres-18', 'index methods, operator classes and vectors', (server
     await connection.query(`${more}${SET_UP};
       CREATE FUNCTION code_of(statement text) RETURNS text LANGUAGE plpgsql AS $$
       BEGIN EXECUTE statement; RAISE SQLSTATE 'ZZ000'; EXCEPTION WHEN others THEN RETURN NULLIF(SQLSTATE, 'ZZ000'); END $$`);
-    const tried = more ? STATEMENTS.filter((sql) => /USING gi\w+ \("[^"]+" \)/.test(sql)) : STATEMENTS;
+    const tried = more ? STATEMENTS.filter((sql) => /USING gi\w+ \("[^"]+" \)|EXCLUDE/.test(sql)) : STATEMENTS;
     const rows = await connection.query(
       `SELECT sql, code_of(sql) AS code FROM json_array_elements_text($all$${JSON.stringify(tried)}$all$) sql`,
     );

@@ -255,6 +255,11 @@ export const REFUSED: [Dialect, string, string][] = [
   ['postgres', 'SELECT 1; ALTER TABLE `t` ADD c int', 'syntax error'],
   ['postgres', "ALTER TYPE e DROP VALUE 'a'", 'not implemented'],
   ['postgres', 'DO $$ DELETE FROM t; $$', 'syntax error'],
+  ...['BEGIN RETURN 1 END', 'BEGIN IF true THEN RETURN 1; END', 'BEGIN UPDATE t SET a = 1 WHERE; END'].map((body) => [
+    'postgres',
+    `CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS $$ ${body} $$`,
+    'syntax error',
+  ]),
   ['postgres', 'DO LANGUAGE plpgsql', 'no inline code specified'],
   ['postgres', 'ALTER TABLE t ADD c int GENERATED ALWAYS AS (a)', 'needs PostgreSQL 18'],
 ];

@@ -90,16 +90,16 @@ function addIndexed(table: TableDraft, definition: ConstraintOf<keyof typeof LAB
   if (kind === 'unique' && mergesIntoTwin(table, columns, definition.name)) return;
   const name =
     definition.name ?? chooseName(run.schema, table.name, kind === 'primaryKey' ? [] : partNames(parts), LABELS[kind]);
-  const index = { id: run.newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
-  if (index.unique) checkIndexable(table, index);
-  else table.resolveParts(parts);
+  const own = { id: run.newId(), name, parts, unique: kind !== 'exclusion', constraint: true, origin: run.origin };
+  const index = kind === 'exclusion' ? { ...own, method: definition.method } : own;
+  checkIndexable(table, index);
   if (kind !== 'primaryKey' || !table.now.primaryKey) {
     claimRelationName(run, prefixOf(table.name) + name, 'index', table.name);
     claimConstraintName(table, name);
   }
   if (kind === 'primaryKey') checkKeyIsValidated(table, columns);
   if (kind === 'primaryKey') setPrimaryKey(table, name, columns);
-  else table.add('indexes', kind === 'exclusion' ? { ...index, method: 'gist' } : index);
+  else table.add('indexes', index);
 }
 
 export function checkKeyTypes(run: Run, pairs: readonly KeyPair[]): void {

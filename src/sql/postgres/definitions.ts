@@ -81,7 +81,8 @@ export function constraintOf(
       return { ...common, kind: 'check', expression: context.expression(constraint.raw_expr!, tableContext(table)) };
     case 'CONSTR_EXCLUSION': {
       const elements = allOf(constraint.exclusions, 'List').flatMap(({ items }) => allOf(items, 'IndexElem'));
-      return { ...common, kind: 'exclusion', parts: elements.map((element) => indexPartOf(element, table, context)) };
+      const parts = elements.map((element) => indexPartOf(element, table, context));
+      return { ...common, kind: 'exclusion', method: constraint.access_method ?? 'btree', parts };
     }
     default:
       return undefined;

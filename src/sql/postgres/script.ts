@@ -11,7 +11,7 @@ import { ALWAYS_SAFE_LENGTH, Budget, limitExceeded } from '../limits.js';
 import { hasHole } from '../names.js';
 import { borrowedSyntax } from '../refusals.js';
 import { unreadable } from '../unreadable.js';
-import { doBlockError, tokenNamedIn } from './block-errors.js';
+import { doBlockError, functionBodyError, tokenNamedIn } from './block-errors.js';
 import { type BodyReader, Context } from './context.js';
 import { type NestedParser, readPlPgSql } from './plpgsql.js';
 import { SourceText } from './source-text.js';
@@ -94,7 +94,8 @@ class Script {
     const context = new Context(source, [start, start + sql.length], this.database, this.variables, readBody);
     const statement = { sql, offset: base + start, changes: changesOf(stmt!, context) };
     if (hasHole(sql)) return { ...statement, changes: judgeHoles(statement.changes, context.cursor()) };
-    const invalid = context.refusal ?? ('DoStmt' in stmt! ? doBlockError(statement) : undefined);
+    const bodyError = 'DoStmt' in stmt! ? doBlockError : 'CreateFunctionStmt' in stmt! ? functionBodyError : undefined;
+    const invalid = context.refusal ?? bodyError?.(statement);
     return invalid ? { ...statement, invalid } : statement;
   }
 
