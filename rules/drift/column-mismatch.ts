@@ -13,6 +13,7 @@ import { columnTypeValue } from '../../src/generate/values.js';
 import { planWidening, withWider } from '../../src/generate/widen.js';
 import type { Schema } from '../../src/schema/model.js';
 import { hasDefault, hasTrigger } from '../../src/schema/table-parts.js';
+import type { ColumnType } from '../../src/sql/change.js';
 import { uniqueBy } from '../../src/support/group.js';
 
 type Check = (changed: ChangedColumn, context: RuleContext) => (Verdict & Pick<Problem, 'fix'>) | undefined;
@@ -40,7 +41,8 @@ const types: Check = (changed, { history: { schema }, database }) => {
   if (attribute.source !== 'declared' && !breaksId) return undefined;
   const { own, stored } = aboutColumn(changed);
   const isEnum = attribute.type?.values !== undefined;
-  const names = [isEnum ? 'ENUM' : ddlOf(database).type(wanted.type), ddlOf(database).type(column.type)];
+  const nameOf = (type: ColumnType) => (type.custom ? database.types.format(type) : ddlOf(database).type(type));
+  const names = [isEnum ? 'ENUM' : nameOf(wanted.type), nameOf(column.type)];
   return {
     severity: isSerious ? 'high' : 'medium',
     names,

@@ -114,7 +114,10 @@ export function valueOrResult(machine: Machine, value: Value): Value {
 export function notAFunction(machine: Machine, self: Value, site: Site): Unknown {
   const { node, source } = site;
   const callee = node.type === 'CallExpression' || node.type === 'NewExpression' ? node.callee : node;
-  const name = textOf(source, callee).replace(/\s+/g, '').slice(-80);
+  const name = textOf(source, callee)
+    .replace(/\s+/g, ' ')
+    .replace(/\B | \B/g, '')
+    .slice(-80);
   return machine.runtimeError(
     'TypeError',
     `${name} is not a function`,

@@ -70,6 +70,8 @@ describe("Bluebird's methods", () => {
   test('are not on those of Sequelize 6', async () => {
     const { thrown } = await outcomeOf("await add('a').return(1);", onVersion('6'));
     expect(thrown).toBe("add('a').return is not a function");
+    const spaced = await outcomeOf("await add('a', new Date())\n  .return(1);", onVersion('6'));
+    expect(spaced.thrown).toBe("add('a',new Date()).return is not a function");
   });
 });
 

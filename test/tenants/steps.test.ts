@@ -211,6 +211,19 @@ function run(up: string, qi: QueryInterface, schema?: string): Promise<void> {
   return exports.up!({ context: { qi, schema } });
 }
 
+it('says that an index is looked for outside the tenant, not that it is gone', async () => {
+  const { findings } = await scanFiles({
+    ...runners(),
+    'db/shared/1-users.js': migration(SHARED),
+    'db/tenant/1-things.js': migration(things("t('things')")),
+    'db/tenant/2-change.js': migration("await sql('DROP INDEX things_memo');"),
+  });
+  expect(findings.find(({ rule }) => rule === 'unknown-object')).toMatchObject({
+    message: expect.stringContaining('it names no schema for things_memo'),
+    fix: expect.stringMatching(/DROP INDEX "\$\{schema\}"\.things_memo/),
+  });
+});
+
 describe.each(MODES)('a tenant history $title', ({ title, cases, first, connection }) => {
   it.each(cases)('%s', async (up, verdict?: string) => {
     const report = await scanFiles({

@@ -34,6 +34,11 @@ export function twinOf(
   return exists && !isInTenant(key) ? twin : undefined;
 }
 
+function twinIndexOf(name: string, schema: Schema, { history }: RuleContext): string | undefined {
+  const twin = `${tenantSchema(history)}.${name}`;
+  return findIndex(schema, twin) && twin;
+}
+
 /** Whether the author wrote a schema for it. Sequelize writes `public` by itself. */
 export function statesSchema(call: WrittenCall, key: string): boolean {
   if (key.includes('.')) return true;
@@ -70,7 +75,7 @@ export function fixWithSchema(call: WrittenCall, name: string, otherwise = ''): 
   return call.corrected(`Name ${name} with the tenant's ${unit}${args ? '' : ', in SQL'}${otherwise}.`, args);
 }
 
-/** A table, type or function that the tenant has, and that the call looks for elsewhere. */
+/** A table, index, type or function that the tenant has, and that the call looks for elsewhere. */
 export const forgottenSchema: Explainer = (call) => {
   const { error, operation, context, method, database } = call;
   const { tenancy, connection } = context.project;
@@ -86,7 +91,7 @@ export const forgottenSchema: Explainer = (call) => {
       fix: call.corrected('Name the table with its schema.', call.args.with(0, table)),
     };
   }
-  const twin = tenancy && twinOf(name, operation.after, context);
+  const twin = tenancy && (error.object?.kind === 'index' ? twinIndexOf : twinOf)(name, operation.after, context);
   if (!twin) return undefined;
   return {
     why: `it names no ${tenancy.unit} for ${name}, and so misses ${twin}`,
@@ -134,11 +139,10 @@ export function dropsBesideTenant({ change, before }: Step, call: WrittenCall): 
   ) {
     return undefined;
   }
-  const index = `${tenantSchema(context.history)}.${name}`;
   const isIndex = change.kind === 'dropIndex';
   // `removeIndex` on the tenant's table, and an ignored `schema` option, have findings of their own.
   if (isIndex ? isPlainObject(call.args[0]) : call.options.schema !== undefined) return undefined;
-  const twinIn = (schema: Schema) => (isIndex ? findIndex(schema, index) && index : twinOf(name, schema, context));
+  const twinIn = (schema: Schema) => (isIndex ? twinIndexOf : twinOf)(name, schema, context);
   const twin = twinIn(before);
   if (!twin || !twinIn(context.history.schema)) return undefined;
   const isByName = method !== 'query' && change.kind !== 'dropTable';
