@@ -70,12 +70,15 @@ export function compare(change: GitChange, deployed?: DeployedCommit, session = 
     ...added(file),
     status: store.kind(file) ? 'M' : 'A',
   }));
-  const files = [...change.files, ...relinked, ...unsaved];
   // What a merge takes unchanged from the other branch is not the work of this commit.
   const merged = commits[1] && pathsOf(stagedDifferences(root, commits[1]));
   const stateAt = (commit?: string, gone: readonly Difference[] = []) =>
     filesAt({ root, blobs: blobsOf([...common, ...differencesOnDisk(root, commit), ...gone], pathsTo) }, store);
   const bases = commits.map((commit, position) => stateAt(commit, position === 0 ? relinked : []));
+  // An editor's text may undo what was saved.
+  const isUndone = (file: string) =>
+    session.unsaved.has(file) && disk.answerOf('read', file) === bases[0]?.answerOf('read', file);
+  const files = [...change.files, ...relinked, ...unsaved].filter(({ file }) => !isUndone(file));
   return {
     files: staged ? stateAt() : disk,
     bases,

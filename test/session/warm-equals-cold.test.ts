@@ -8,6 +8,7 @@ import { Storage } from '../../src/session/storage.js';
 import { GuardianError } from '../../src/support/errors.js';
 import { temporaryProject } from '../support/cli.js';
 import { repository } from '../support/repository.js';
+import { migration, SHOP } from '../support/shop.js';
 import { edit, start } from './random-edits.js';
 
 const numRuns = Number(process.env.GUARDIAN_EDIT_RUNS ?? 4);
@@ -68,3 +69,16 @@ it.each([
     await fc.assert(fc.asyncProperty(start, edits, holds), { seed, numRuns, endOnFailure: true });
   },
 );
+
+it('takes an unsaved text that undoes an edit for no change', async () => {
+  const file = 'seeders/001-ghosts.js';
+  const text = migration("await queryInterface.bulkInsert('ghosts', [{ id: 1 }]);");
+  const config = { 'guardian.config.json': '{ "deployed": "main" }' };
+  const { folder: cwd, write } = repository({ ...SHOP, ...config, [file]: text });
+  const committed = await said({ cwd });
+  write({ [file]: `${text}// Edited\n` });
+  expect(await said({ cwd })).not.toBe(committed);
+  const session = new Session(undefined, true);
+  session.unsaved.set(path.join(cwd, file), text);
+  expect(await said({ cwd, session })).toBe(committed);
+});
