@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { added, type Difference, differencesOnDisk, stagedDifferences } from '../files/differences.js';
 import type { TrackedFiles } from '../files/files.js';
-import { gitFields, untrackedFiles } from '../files/git.js';
+import { gitFields } from '../files/git.js';
 import { type Blobs, filesAt } from '../files/state.js';
 import { Session } from '../session/session.js';
 import type { GitChange } from './change.js';
@@ -24,15 +24,21 @@ export interface Comparison {
 }
 
 /** Guardian's own files apply from the moment `init` writes them, staged or not. */
-const OWN_FILE = /^(guardian\.config|\.guardian-\w+)\.json$/;
+const isOwnFile = (file: string) => /^(guardian\.config|\.guardian-\w+)\.json$/.test(path.basename(file));
 
-/** The index's links, and the files that `git diff` does not look at: outside a sparse checkout, or assumed unchanged. */
+/**
+ * The untracked files, the index's links, and the files that `git diff` does not look at: outside a sparse checkout, or
+ * assumed unchanged.
+ */
 function readIndex(root: string) {
-  const rows = gitFields(root, ['ls-files', '-z', '--stage', '-v']).flatMap((row) => {
-    const [, isLink, id, file] = /^(?:[a-zS] 100\d+|. (120000)) (\w+) 0\t(.*)$/s.exec(row) ?? [];
+  const listed = gitFields(root, ['ls-files', '-z', '--stage', '-v', '--others', '--exclude-standard']);
+  const others = listed.flatMap((row) => (row.startsWith('? ') ? path.join(root, row.slice(2)) : []));
+  const rows = listed.flatMap((row) => {
+    const [, isLink, id, file] = /^(?:[a-zS] 100\d+|[^?] (120000)) (\w+) 0\t(.*)$/s.exec(row) ?? [];
     return id && file ? { isLink, file: path.join(root, file), old: { repository: root, id } } : [];
   });
   return {
+    untracked: others.filter((file) => !isOwnFile(file)),
     links: rows.filter(({ isLink }) => isLink).map(({ file }) => file),
     unwatched: rows.flatMap(({ isLink, file, old }) => (isLink ? [] : { file, status: 'M', plain: true, old })),
   };
@@ -54,16 +60,20 @@ function blobsOf(differences: readonly Difference[], pathsTo: PathsTo): Blobs {
   return new Map(blobs);
 }
 
-export function compare(change: GitChange, deployed?: DeployedCommit, session = new Session()): Comparison {
+/** @param findRelease It takes several calls of git, which an unrelated change is spared. */
+export function compare(
+  change: GitChange,
+  findRelease?: () => DeployedCommit | undefined,
+  session = new Session(),
+): Comparison {
   const { root, staged } = change;
   const commits = change.bases();
   const store = session.disk(root);
   const disk = session.workingTree(root, store);
-  const untracked = untrackedFiles(root).filter((file) => !OWN_FILE.test(path.basename(file)));
   const index = readIndex(root);
-  const links = [...index.links, ...untracked];
+  const links = [...index.links, ...index.untracked];
   const pathsTo = followLinks(links);
-  const common = [...untracked.map(added), ...index.unwatched];
+  const common = [...index.untracked.map(added), ...index.unwatched];
   const relinked = behindLinks(change.files, links, disk);
   const pathsOf = (files: readonly Difference[]) => new Set(files.flatMap(({ file }) => pathsTo(file)));
   const unsaved = Array.from(session.unsaved.keys(), (file) => ({
@@ -72,19 +82,26 @@ export function compare(change: GitChange, deployed?: DeployedCommit, session = 
   }));
   // What a merge takes unchanged from the other branch is not the work of this commit.
   const merged = commits[1] && pathsOf(stagedDifferences(root, commits[1]));
-  const stateAt = (commit?: string, gone: readonly Difference[] = []) =>
-    filesAt({ root, blobs: blobsOf([...common, ...differencesOnDisk(root, commit), ...gone], pathsTo) }, store);
-  const bases = commits.map((commit, position) => stateAt(commit, position === 0 ? relinked : []));
+  const stateWithout = (differences: readonly Difference[]) =>
+    filesAt({ root, blobs: blobsOf([...common, ...differences], pathsTo) }, store);
+  const unstaged = staged ? differencesOnDisk(root) : [];
+  const sinceBase = [...unstaged, ...change.files.filter(({ file, old }) => old ?? !isOwnFile(file)), ...relinked];
+  const bases = commits.map((commit, at) => stateWithout(at === 0 ? sinceBase : differencesOnDisk(root, commit)));
+  const releaseOf = ({ ref, commit }: DeployedCommit) => ({
+    ref,
+    files: bases[commits.indexOf(commit)] ?? stateWithout(differencesOnDisk(root, commit)),
+  });
+  let deployed: Comparison['deployed'];
   // An editor's text may undo what was saved.
   const isUndone = (file: string) =>
     session.unsaved.has(file) && disk.answerOf('read', file) === bases[0]?.answerOf('read', file);
   const files = [...change.files, ...relinked, ...unsaved].filter(({ file }) => !isUndone(file));
   return {
-    files: staged ? stateAt() : disk,
+    files: staged ? stateWithout(unstaged) : disk,
     bases,
-    deployed: deployed && {
-      ref: deployed.ref,
-      files: bases[commits.indexOf(deployed.commit)] ?? stateAt(deployed.commit),
+    get deployed() {
+      const release = deployed ? undefined : findRelease?.();
+      return (deployed ??= release && releaseOf(release));
     },
     changed: pathsOf(files.filter(({ file }) => !merged || merged.has(file))),
     added: pathsOf(files.filter(({ status }) => status === 'A')),

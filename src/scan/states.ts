@@ -26,9 +26,9 @@ export async function statesOf(
   const disk = session.workingTree(target.root);
   const stated = await statedRelease(disk, target.home, options);
   if (!change) {
-    return stated ? { ...compare(undeployedChange(target.home, stated), stated, session), whole: true } : disk;
+    return stated ? { ...compare(undeployedChange(target.home, stated), () => stated, session), whole: true } : disk;
   }
   const [commit] = change.bases();
   const base = commit === undefined ? undefined : { ref: options.since ?? 'HEAD', commit };
-  return compare(change, stated ?? (base && change.staged ? branchPoint(change) : undefined) ?? base, session);
+  return compare(change, () => stated ?? (base && change.staged ? branchPoint(change) : undefined) ?? base, session);
 }
