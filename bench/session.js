@@ -37,17 +37,18 @@ function addMigration(cwd, last) {
   writeFileSync(path.join(cwd, path.dirname(last), name), newMigration());
 }
 
-/** A component, or else any script that says nothing of the database. */
-function unrelatedFile(cwd) {
+/** The first script that passes the test, a component if there is one. */
+function scriptWhere(cwd, test) {
   const scripts = readdirSync(cwd, { recursive: true }).filter((file) => /\.[jt]sx?$/.test(file));
-  const isUnrelated = (file) => !/sequelize|model|migrat/i.test(file + readFileSync(path.join(cwd, file), 'utf8'));
   const sorted = scripts.sort((a, b) => Number(b.endsWith('x')) - Number(a.endsWith('x')) || a.localeCompare(b));
-  return path.join(cwd, sorted.find(isUnrelated) ?? 'unrelated.js');
+  return path.join(cwd, sorted.find((file) => test(file, readFileSync(path.join(cwd, file), 'utf8'))) ?? 'other.js');
 }
+
+const isUnrelated = (file, text) => !/sequelize|model|migrat/i.test(file + text);
+const hasQuery = (file, text) => !/model|migrat|test|spec/i.test(file) && text.includes('.findAll(');
 
 function compareCommands(cwd, cache, runs) {
   const { migrations, files } = baselineFiles(cwd);
-  const unrelated = unrelatedFile(cwd);
   const scan = { args: [CLI, 'scan'], cwd, cache };
   const restore = () => git(cwd, 'reset', '--hard');
   const staged = (change) => ({
@@ -60,7 +61,7 @@ function compareCommands(cwd, cache, runs) {
     },
   });
   const cold = { ...scan, prepare: () => (restore(), rmSync(cache, { recursive: true, force: true })) };
-  const unrelatedEdit = staged(() => appendFileSync(unrelated, `// ${++changes}\n`));
+  const edited = (file) => staged(() => appendFileSync(file, `// ${++changes}\n`));
   const added = staged(() => addMigration(cwd, migrations.at(-1)));
   const commands = {
     baseline: parseOnly(files),
@@ -68,7 +69,8 @@ function compareCommands(cwd, cache, runs) {
     addedFloor: floorOf(added),
     cold,
     scan,
-    unrelatedEdit,
+    unrelatedEdit: edited(scriptWhere(cwd, isUnrelated)),
+    queryEdit: edited(scriptWhere(cwd, hasQuery)),
     added,
   };
   const medians = mediansOf(Object.values(commands), runs);
@@ -76,6 +78,7 @@ function compareCommands(cwd, cache, runs) {
   const show = (name, time, goal, floor) => row(name, time, times.baseline, goalAndFloor(goal, floor, times.baseline));
   show('`--staged` with a new migration, warm', times.added, 0.5, times.addedFloor);
   show('`--staged` with only unrelated source, warm', times.unrelatedEdit, 0.25);
+  show('`--staged` with an edit of a file that has a query, warm', times.queryEdit, '');
   show('A scan with nothing changed, warm', times.scan, 0.3);
   show('A cold scan, writing the cache', times.cold, 1.3, times.coldFloor);
   restore();

@@ -1,6 +1,7 @@
 import { applicationPathOf } from '../discover/connection.js';
 import type { Crash } from '../engine/run-rules.js';
 import { LimitExceeded } from '../evaluate/limits.js';
+import { cluesOfBoth, lacking, withoutRepeats } from '../files/questions.js';
 import { type Asked, type TrackedWorkspace, Watcher } from '../parse/workspace.js';
 import { GuardianError, messageOf } from '../support/errors.js';
 import type { Clue } from '../support/files.js';
@@ -8,28 +9,65 @@ import type { Models } from './model.js';
 import type { Tools } from './models/build.js';
 import { readModels } from './read-models.js';
 import type { Usage } from './usage.js';
-import { NO_USAGE, readUsage } from './usage/read-usage.js';
+import { type FileUsages, NO_USAGE, readUsage } from './usage/read-usage.js';
+
+/** What a part of the reading has asked. */
+export interface Stage extends Asked {
+  /** A further source file that has none of these changes nothing. */
+  readonly clues: readonly Clue[];
+}
 
 /** What a project's code outside its migrations says of the database. */
-export interface Application extends Asked {
+export interface Application extends Stage {
   readonly models: Models;
   readonly usage: Usage;
   /** PostgreSQL: the schemas in which its connection looks for a name that has none. */
   readonly applicationPath?: readonly string[];
   readonly crashes: readonly Crash[];
-  /** A further source file that has none of these changes nothing. */
-  readonly clues: readonly Clue[];
   /** It met a limit or crashed, which on another day it may not. */
   readonly ranOut: boolean;
+  /** What a later reading needs to take over a part of this one. */
+  readonly parts: { readonly models: Stage; readonly queryContext: Stage; readonly byFile?: FileUsages };
+}
+
+/** The parts of an earlier application that hold. With `queryContext`, so do the queries of each unchanged file. */
+export interface Kept {
+  readonly application: Application;
+  readonly models: Stage;
+  readonly queryContext?: Stage;
+}
+
+/** @param added The source files that it did not know. They are passed over only while they lack a stage's clues. */
+export function keptOf(
+  application: Application,
+  holds: (stage: Stage) => boolean,
+  added: readonly string[] = [],
+): Kept | undefined {
+  function carried(stage: Stage): Stage | undefined {
+    if (!holds(stage)) return undefined;
+    const skims = added.map((file) => lacking(file, stage.clues));
+    return skims.length > 0 ? { ...stage, questions: withoutRepeats([...stage.questions, ...skims]) } : stage;
+  }
+  const models = application.ranOut ? undefined : carried(application.parts.models);
+  return models && { application, models, queryContext: carried(application.parts.queryContext) };
+}
+
+const stageOf = (watcher: Watcher): Stage => ({ clues: [...watcher.ledger.clues], ...watcher.take() });
+
+function joined(stages: readonly Stage[]): Stage {
+  return {
+    questions: withoutRepeats(stages.flatMap(({ questions }) => questions)),
+    parsed: [...new Set(stages.flatMap(({ parsed }) => parsed))],
+    clues: stages.map(({ clues }) => clues).reduce(cluesOfBoth),
+  };
 }
 
 export function readApplication(
   given: TrackedWorkspace,
   tools: Tools,
+  kept?: Kept,
   onProgress?: (activity: string) => void,
 ): Application {
-  const watcher = new Watcher(given);
-  const { workspace } = watcher;
   const crashes: Crash[] = [];
   const limitsMet = LimitExceeded.count;
 
@@ -45,11 +83,28 @@ export function readApplication(
     }
   }
 
-  const models = attempt('Reading models', () => readModels(workspace, tools)) ?? { models: [], unreadModels: [] };
-  const usage = attempt('Reading queries', () => readUsage(workspace, tools, models)) ?? NO_USAGE;
-  const applicationPath = attempt('Reading the connection', () => applicationPathOf(workspace, tools.project));
+  function readWithConnection() {
+    const watcher = new Watcher(given);
+    const { workspace } = watcher;
+    const models = attempt('Reading models', () => readModels(workspace, tools)) ?? { models: [], unreadModels: [] };
+    const applicationPath = attempt('Reading the connection', () => applicationPathOf(workspace, tools.project));
+    return { models, applicationPath, stage: stageOf(watcher) };
+  }
+
+  const { models, applicationPath, stage } = kept ? { ...kept.application, stage: kept.models } : readWithConnection();
+  const [texts, context] = [new Watcher(given), new Watcher(given)];
+  const known = kept?.queryContext && kept.application.parts.byFile;
+  const read = attempt('Reading queries', () => readUsage({ texts, context }, tools, models, known));
   // That opens the files with a suppression comment, wherever they are.
-  for (const file of tools.project.sourceFiles ?? []) workspace.files.skim(file, 'guardian-ignore');
-  const ranOut = crashes.length > 0 || LimitExceeded.count > limitsMet;
-  return { models, usage, applicationPath, crashes, ranOut, clues: [...watcher.ledger.clues], ...watcher.take() };
+  for (const file of tools.project.sourceFiles ?? []) texts.workspace.files.skim(file, 'guardian-ignore');
+  const queryContext = joined([kept?.queryContext ?? [], stageOf(context)].flat());
+  return {
+    ...joined([stage, queryContext, stageOf(texts)]),
+    models,
+    usage: read?.usage ?? NO_USAGE,
+    applicationPath,
+    crashes,
+    ranOut: crashes.length > 0 || LimitExceeded.count > limitsMet,
+    parts: { models: stage, queryContext, byFile: read?.byFile },
+  };
 }

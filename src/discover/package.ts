@@ -70,11 +70,9 @@ export class Package {
   }
 
   /** `clue` is a part of every match. It is far quicker to look for, above all when it starts with a rare letter. */
-  sourcesMatching(pattern: RegExp, clue: Clue = pattern): string[] {
-    return this.sourceFiles.filter((file) => {
-      const text = this.skim(file, clue);
-      return text !== '' && pattern.test(text);
-    });
+  sourcesMatching(pattern: RegExp, clue?: Clue): string[] {
+    const clues = clue ? [clue, pattern] : pattern;
+    return this.sourceFiles.filter((file) => this.skim(file, clues));
   }
 
   /** Whether any file that may configure something has the name of this option. */

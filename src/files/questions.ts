@@ -1,6 +1,8 @@
 // What a piece of work asked of the files. Where another state of the repository answers alike, the work holds there too.
+import { isDeepStrictEqual } from 'node:util';
 import { type Clue, type Files, UnreadableFile } from '../support/files.js';
 import { hashOf } from '../support/hash.js';
+import { memo } from '../support/memo.js';
 import type { Store } from './store.js';
 
 type Method = Exclude<keyof Files, 'root'>;
@@ -36,21 +38,44 @@ export function holds([method, path, answer, clues = []]: Question, answerOf: An
   return method === 'skim' && !clues.some((clue) => store.has(path, clue));
 }
 
-/** Those that list a folder come first, as they are the likeliest to fail. */
+/** Most files are skimmed for the same lists, so they go on sharing one. */
+const unionOf = memo((first: readonly Clue[]) =>
+  memo((second: readonly Clue[]) => {
+    const further = second.filter((clue) => !first.some((other) => isDeepStrictEqual(clue, other)));
+    return further.length > 0 ? [...first, ...further] : first;
+  }),
+);
+
+export const cluesOfBoth = (first: readonly Clue[], second: readonly Clue[]): readonly Clue[] => unionOf(first)(second);
+
+/** Whether a file lacks these clues. Its answer is that of a missing file, which is sure to. */
+export const lacking = (file: string, clues: readonly Clue[]): Question => ['skim', file, '', clues];
+
+function bothSkims([, path, answer, clues]: Question, other: Question): Question {
+  const both = cluesOfBoth(clues!, other[3]!);
+  return answer === other[2] ? ['skim', path, answer, both] : lacking(path, both);
+}
+
+/** Of questions that all hold in one state. Those that list a folder come first, as they are the likeliest to fail. */
 export function withoutRepeats(questions: readonly Question[]): Question[] {
   const [read, others] = [new Set<string>(), new Set<string>()];
   const [lists, rest]: [Question[], Question[]] = [[], []];
+  const skims = new Map<string, Question>();
   for (const question of questions) {
     const [method, path, , clues] = question;
-    if (method !== 'skim') {
-      const seen = method === 'read' ? read : others;
-      const key = method === 'read' ? path : `${method} ${clues?.[0]} ${path}`;
-      if (seen.has(key)) continue;
-      seen.add(key);
+    if (method === 'skim') {
+      const earlier = skims.get(path);
+      skims.set(path, earlier ? bothSkims(earlier, question) : question);
+      continue;
     }
+    const seen = method === 'read' ? read : others;
+    const key = method === 'read' ? path : `${method} ${clues?.[0]} ${path}`;
+    if (seen.has(key)) continue;
+    seen.add(key);
     (method === 'walk' || method === 'list' ? lists : rest).push(question);
   }
-  return lists.concat(rest.filter(([method, path]) => method !== 'skim' || !read.has(path)));
+  for (const [path, question] of skims) if (!read.has(path)) rest.push(question);
+  return lists.concat(rest);
 }
 
 /** Most files are skimmed for the same clues in the same order, so they share one list. */

@@ -24,13 +24,18 @@ const marginOf = ({ ctimeMs }: Stats) => (ctimeMs % 1000 === 0 ? 2_000 : 50);
 
 const signatureOf = ({ ctimeMs, mtimeMs, size, ino }: Stats) => `${ctimeMs} ${mtimeMs} ${size} ${ino}`;
 
+function keyOf(clue: Clue): string {
+  if (typeof clue === 'string') return `"${clue}`;
+  return clue instanceof RegExp ? String(clue) : JSON.stringify(clue.map(keyOf));
+}
+
 export class Signatures {
   readonly known: KnownFiles;
   /** The texts and clues that have been learnt since it was last stored. */
   news = 0;
   /** A file was written while a scan read it, so that scan's work may rest on two texts of it. */
   isTorn = false;
-  private readonly numberOfPattern = memo((pattern: RegExp) => this.numberOfKey(String(pattern)));
+  private readonly numberOfPattern = memo((pattern: Exclude<Clue, string>) => this.numberOfKey(keyOf(pattern)));
 
   constructor(known?: KnownFiles) {
     this.known = known && known.clues.size < MOST_CLUES ? known : { files: new Map(), clues: new Map() };
@@ -54,7 +59,7 @@ export class Signatures {
   }
 
   has({ lacks }: Seen, clue: Clue, look: () => boolean): boolean {
-    const number = typeof clue === 'string' ? this.numberOfKey(`"${clue}`) : this.numberOfPattern(clue);
+    const number = typeof clue === 'string' ? this.numberOfKey(keyOf(clue)) : this.numberOfPattern(clue);
     if (lacks.includes(number)) return false;
     if (look()) return true;
     lacks.push(number);

@@ -24,11 +24,15 @@ export interface Store {
   forced(): readonly string[];
 }
 
+function hasClue(text: string, clue: Clue): boolean {
+  if (typeof clue === 'string') return text.includes(clue);
+  return clue instanceof RegExp ? text.search(clue) >= 0 : clue.every((part) => hasClue(text, part));
+}
+
 /** A file that is missing or cannot be read has no text to search. */
 export function hasClueIn(store: Pick<Store, 'text'>, file: string, clue: Clue): boolean {
   try {
-    const text = store.text(file) ?? '';
-    return typeof clue === 'string' ? text.includes(clue) : text.search(clue) >= 0;
+    return hasClue(store.text(file) ?? '', clue);
   } catch (error) {
     if (error instanceof UnreadableFile) return false;
     throw error;

@@ -43,6 +43,17 @@ export class Watcher {
     this.workspace = { settings, budget, files: this.ledger.files, sources: { ...sources, get } };
   }
 
+  hashOf(file: string): string {
+    return this.watched.files.answerOf('read', file);
+  }
+
+  /** Whether a file has the text with this hash. If so, the work depends on it without reading it. */
+  takesAsRead(file: string, hash: string): boolean {
+    if (this.hashOf(file) !== hash) return false;
+    this.ledger.note('read', file);
+    return true;
+  }
+
   /** What is new since the last call. */
   take(): Asked {
     const parsed = [...this.parsed];

@@ -141,8 +141,8 @@ export class Analyser {
     const memory = new Reuse(this.session, open);
     const first = this.firsts.get(memory.setUp);
     if (!first) this.firsts.set(memory.setUp, memory);
-    const application = await memory.readApplication(first, async (known, like) =>
-      known ? this.reader.takeOver(workspace, known) : this.reader.read(project, workspace, like, onProgress),
+    const application = await memory.readApplication(first, async (known, precedents) =>
+      known ? this.reader.takeOver(workspace, known) : this.reader.read(project, workspace, precedents, onProgress),
     );
     return async (done: readonly Analysis[]): Promise<Analysis> => {
       const earlier = project.buildsOn && earlierThan(open, done);

@@ -1,6 +1,6 @@
 // What a scan has looked at, so that a change to other code is answered without reading the project.
 import type { TrackedFiles } from '../files/files.js';
-import type { Question } from '../files/questions.js';
+import { lacking, type Question } from '../files/questions.js';
 import { SOURCE_FILE } from '../files/state.js';
 import type { Comparison } from '../gate/comparison.js';
 import type { ProjectResult } from '../report/build.js';
@@ -26,7 +26,7 @@ export function isUnrelated({ differing, files, bases }: Comparison, { questions
   if (asked.some(([method]) => method === 'read')) return false;
   const searched = asked.flatMap(([method, , , own = []]) => (method === 'search' || method === 'skim' ? own : []));
   const all = [...new Set([...clues, ...searched])];
-  const lacksClues = Array.from(differing, (file): Question => ['skim', file, '', all]);
+  const lacksClues = Array.from(differing, (file) => lacking(file, all));
   return [files, ...bases].every((state) => state.answersAlike(lacksClues));
 }
 

@@ -1,7 +1,7 @@
 // What the analysis of a project takes over: from an earlier scan, and from another state of the repository in this one.
 import { isDeepStrictEqual } from 'node:util';
-import type { Application } from '../application/application.js';
-import type { PendingApplication } from '../application/thread/reader.js';
+import { type Application, keptOf, type Stage } from '../application/application.js';
+import type { PendingApplication, Precedents } from '../application/thread/reader.js';
 import type { OpenProject, Project } from '../discover/project.js';
 import type { QuietRecord } from '../engine/rule-memory.js';
 import type { Migration } from '../replay/history.js';
@@ -21,7 +21,7 @@ interface Reading extends Work, FileLists {
 
 interface Replay {
   readonly replayed: readonly Replayed[];
-  /** Names the application that the migrations which use models were given. */
+  /** Names the models that the migrations which use some were given. */
   readonly models?: string;
   /** What earlier histories had built. A replay holds only on the very same schema, so such a one is not stored. */
   readonly base?: Schema;
@@ -32,7 +32,8 @@ interface Replay {
 /** Replaying this many costs less than writing the whole history again. */
 const leastWorthStoring = (stored: number) => Math.min(stored, 8 + stored / 200);
 
-const identityOf = memo(({ questions }: Application) => keyOf('application', questions));
+const keyOfStage = memo(({ questions }: Stage) => keyOf('models', questions));
+const modelsOf = ({ parts }: Application) => keyOfStage(parts.models);
 
 /** All that is known of a project but which files it has. */
 function setUpOf({ project, workspace }: OpenProject): string {
@@ -41,30 +42,35 @@ function setUpOf({ project, workspace }: OpenProject): string {
 }
 
 /** Where a model's owner was told from the migrations' texts, it matters which there are. */
-function hasLikeMigrations(project: FileLists, then: FileLists, application?: Application): boolean {
+function hasLikeMigrations(project: FileLists, then: FileLists, stage?: Stage): boolean {
   const [first] = then.migrations;
   if (first === undefined || project.migrations.length === 0) return first === project.migrations[0];
-  const asked = application?.questions.some(([method, file]) => method === 'read' && file === first);
+  const asked = stage?.questions.some(([method, file]) => method === 'read' && file === first);
   return !asked || isDeepStrictEqual(project.migrations, then.migrations);
+}
+
+function sourcesBeyond(lists: FileLists, other: FileLists): string[] {
+  const known = new Set(other.sourceFiles);
+  return lists.sourceFiles?.filter((file) => !known.has(file)) ?? [];
 }
 
 /** What an import calls a file. */
 const moduleOf = (file: string) => file.replace(/(?:[\\/]index)?\.\w+$/, '');
 
 /** Source files may have come or gone, if nothing in them is of interest and no import leads elsewhere for it. */
-function hasLikeSources({ project, workspace: { files } }: OpenProject, then: Reading): boolean {
+function hasLikeSources({ project, workspace: { files } }: OpenProject, then: FileLists, stage: Stage): boolean {
   const [now, was] = [new Set(project.sourceFiles), new Set(then.sourceFiles)];
-  const added = [...now].filter((file) => !was.has(file));
-  const differing = [...added, ...[...was].filter((file) => !now.has(file))];
+  const added = sourcesBeyond(project, then);
+  const differing = [...added, ...sourcesBeyond(then, project)];
   const lasting = ({ modelPaths }: FileLists) => modelPaths.filter((place) => now.has(place) === was.has(place));
   if (!isDeepStrictEqual(lasting(project), lasting(then))) return false;
   if (differing.length === 0) return true;
   const modules = new Set([...now].filter((file) => was.has(file)).map(moduleOf));
   // A file that is no source any more may still be there, and answer as it did.
-  const read = new Set(then.questions.flatMap(([method, file]) => (method === 'read' ? file : [])));
+  const read = new Set(stage.questions.flatMap(([method, file]) => (method === 'read' ? file : [])));
   return (
     differing.every((file) => !modules.has(moduleOf(file)) && !read.has(file)) &&
-    added.every((file) => then.application.clues.every((clue) => !files.skim(file, clue)))
+    added.every((file) => stage.clues.every((clue) => !files.skim(file, clue)))
   );
 }
 
@@ -92,12 +98,19 @@ export class Reuse implements ReplayMemory {
   /** @param first The same project in the state that this scan reads first. Only that one's replay is kept. */
   async readApplication(
     first: Reuse | undefined,
-    read: (known?: Application, like?: PendingApplication) => Promise<PendingApplication>,
+    read: (known: Application | undefined, precedents: Precedents) => Promise<PendingApplication>,
   ): Promise<PendingApplication> {
     const { project, workspace } = this.open;
-    const fits = (reading: Reading) =>
-      hasLikeMigrations(project, reading, reading.application) && hasLikeSources(this.open, reading);
+    const fits = (reading: Reading, stage: Stage = reading.application) =>
+      hasLikeMigrations(project, reading, stage) && hasLikeSources(this.open, reading, stage);
     const known = this.readings.holdingIn(workspace.files, fits)?.application;
+    const partsOf = (reading: Reading) =>
+      keptOf(
+        reading.application,
+        (stage) => fits(reading, stage) && workspace.files.answersAlike(stage.questions),
+        sourcesBeyond(project, reading),
+      );
+    const kept = known ? undefined : this.readings.all.map(partsOf).find(Boolean);
     // Its questions may not be known yet, so it is offered only for migrations that it has seen.
     const other = first?.open.project;
     const seen = new Set(other?.migrations);
@@ -107,7 +120,7 @@ export class Reuse implements ReplayMemory {
       hasLikeMigrations(project, other) &&
       project.migrations.every((one) => seen.has(one));
     this.first = first;
-    return (this.application = await read(known, isLike ? first!.application : undefined));
+    return (this.application = await read(known, { like: isLike ? first!.application : undefined, kept }));
   }
 
   /** Call it before the replay. What is recalled may depend on the models. */
@@ -129,7 +142,7 @@ export class Reuse implements ReplayMemory {
       ({ migration, usesModels, questions }, index) =>
         migration.file === project.migrations[index] &&
         workspace.files.answersAlike(questions) &&
-        (!usesModels || known.models === identityOf(this.application.now())),
+        (!usesModels || known.models === modelsOf(this.application.now())),
     );
     for (const { questions, parsed } of taken) {
       workspace.files.adopt(questions);
@@ -153,7 +166,7 @@ export class Reuse implements ReplayMemory {
       this.readings.add({ application, questions, ranOut, migrations, sourceFiles, modelPaths });
     }
     for (const [pass, replayed] of this.passes) {
-      const models = replayed.at(-1)?.usesModels ? identityOf(application) : undefined;
+      const models = replayed.at(-1)?.usesModels ? modelsOf(application) : undefined;
       const stored = Math.min(this.replayOf(pass)?.stored ?? 0, this.recalled.get(pass) ?? 0);
       const sound = takeWhile(replayed, ({ ranOut, usesModels }) => !ranOut && !(usesModels && application.ranOut));
       const isWorthStoring = !this.base && sound.length - stored > leastWorthStoring(stored);

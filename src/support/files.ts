@@ -1,7 +1,7 @@
 export type Json = Record<string, unknown>;
 
-/** What a text must have to be worth a closer look. */
-export type Clue = string | RegExp;
+/** What a text must have to be worth a closer look. Of a list it must have all, so the quickest to look for goes first. */
+export type Clue = string | RegExp | readonly Clue[];
 
 /** The texts of some files, by path. */
 export type Texts = Pick<ReadonlyMap<string, string>, 'get' | 'has'>;

@@ -51,10 +51,15 @@ const sourceText = fc.oneof(
   column.map((name) => `exports.label = '${name}';`),
   column.map((name) => `require('../models').Order.findAll({ where: { ${name}: 1 } });`),
   column.map((name) => `// guardian-ignore unindexed-query -- rare\nOrder.findAll({ where: { ${name}: 1 } });`),
+  column.map((name) => `const { Order } = require('../src/b');\nOrder.count({ where: { ${name}: 1 } });`),
+  column.map((name) => `exports.list = () => sequelize.query('SELECT ${name} FROM orders');`),
   column.map((name) => `global.NEXT_COLUMN = '${name}';`),
   fc.constantFrom(
     "require('../models').sequelize.sync({ force: true });",
     "require('../models').sequelize.sync();",
+    "exports.Order = require('../models/order');",
+    "exports.Order = require('stripe');",
+    "require('../scripts/tidy').list();",
     "db.query('CREATE TABLE legacy (id INT)');",
     "module.exports = (sequelize, DataTypes) => sequelize.define('Owner', { name: DataTypes.STRING });",
   ),
@@ -62,7 +67,14 @@ const sourceText = fc.oneof(
 
 const json = (...values) => fc.constantFrom(...values.map((value) => JSON.stringify(value)));
 const migrationName = fc.constantFrom(...'34567'.split('').map((number) => `migrations/00${number}-step.js`));
-const sourceName = fc.constantFrom('src/a.js', 'src/b.js', 'src/a/index.js', 'models/owner.js', 'lib/name.ts');
+const sourceName = fc.constantFrom(
+  'src/a.js',
+  'src/b.js',
+  'src/a/index.js',
+  'models/owner.js',
+  'lib/name.ts',
+  'scripts/tidy.js',
+);
 
 /** A path and its new text. */
 const written = fc.oneof(

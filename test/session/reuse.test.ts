@@ -56,7 +56,7 @@ it.each([
   ['a new migration after a search for globals', BY_GLOBAL, { 'migrations/006-new.js': addColumn('d') }, 5, true],
   ['a global that is now set', BY_GLOBAL, { 'lib/start.js': "global.NEXT_COLUMN = 'x';" }, 2, true],
   ['a new source file of no interest', {}, { 'lib/button.js': 'exports.size = 1;' }, 5, true],
-  ['a new source file with a query', {}, { 'lib/list.js': "Order.findAll({ where: { note: '' } });" }, 5, false],
+  ['a new source file with a query', {}, { 'lib/list.js': "Order.findAll({ where: { note: '' } });" }, 5, true],
   ['an edited source file of no interest', { 'lib/size.js': '1;' }, { 'lib/size.js': '2;' }, 5, true],
   ['another dialect', {}, { 'config/config.json': '{"production":{"dialect":"postgres"}}' }, 0, false],
   ['a new migration after inherited tables', INHERITING, { 'migrations/008-new.js': addColumn('d') }, 7, true],
@@ -72,4 +72,37 @@ it.each([
     sharedMigrations,
   );
   expect(before.models === after.models).toBe(sharesModels);
+});
+
+const querying = (column) => `const { Order } = require('./store');
+const { Op } = require('sequelize');
+Order.findAll({ where: { ${column}: { [Op.ne]: null } } });`;
+const QUERYING = {
+  ...SHOP,
+  'lib/store.js': "exports.Order = require('../models/order');",
+  'lib/a.js': querying('note'),
+  'lib/b.js': querying('ghost'),
+};
+
+it.each([
+  ['an edited query', { 'lib/a.js': querying('phantom') }, true],
+  ['a new file with a query', { 'lib/c.js': querying('phantom') }, true],
+  ['an edit of what a query imports', { 'lib/store.js': "exports.Order = require('stripe');" }, false],
+])('reads no model again after %s', async (_, change, keepsOtherQueries) => {
+  const session = new Session(undefined, true);
+  const before = await analyse(QUERYING, session);
+  const after = await analyse({ ...QUERYING, ...change }, session);
+  expect(after.models).toBe(before.models);
+  expect(after.usage).toEqual((await analyse({ ...QUERYING, ...change })).usage);
+  expect(after.usage).not.toEqual(before.usage);
+  const ghost = before.usage.references.find(({ column }) => column === 'ghost');
+  expect(after.usage.references.includes(ghost)).toBe(keepsOtherQueries);
+});
+
+it('finds a model in a file that was new, and held only a query, when the models were taken over', async () => {
+  const session = new Session(undefined, true);
+  await analyse(QUERYING, session);
+  await analyse({ ...QUERYING, 'models/owner.js': querying('note') }, session);
+  const { models } = await analyse({ ...QUERYING, 'models/owner.js': orderModel().replace('Order', 'Owner') }, session);
+  expect(models.models.map(({ name }) => name)).toEqual(['Order', 'Owner']);
 });

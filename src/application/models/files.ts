@@ -27,6 +27,9 @@ const AMONG_MODELS = /\.(?:model|entity)\.\w+$|[\\/](?:models|entities)[\\/]/;
 const ONE_OFF = /^\/(?:[^/]+\/)?scripts?\/(?![^/]*\.(?:model|entity)\.)/;
 const LISTS_FOLDER = /readdir|glob|Dir\(/;
 const ANY_SIGN = /equelize|DataType|\.(?:belongsTo|has[OM]|removeAttribute|addScope|associate)|@Table|\bdefine\b/;
+/** A file that only queries the models has none of these, so that an edit of it leaves them as they are. */
+const ROLES = [SETS_DEFAULTS, CALLS_ASSOCIATE, CONNECTS, CHANGES, DECORATED, DEFINES, EXTENDS_MODEL];
+const HAS_ROLE = [ANY_SIGN, new RegExp(ROLES.map(({ source }) => source).join('|'))];
 
 /** The files that bear on a project's models, told by their text alone. */
 export interface ModelFiles {
@@ -78,7 +81,7 @@ export function findModelFiles(project: Project, files: Files): ModelFiles {
   const found: ModelFiles = { own, loaders: [], definers: [], changers: [], withDefaults: [], callsAssociate: false };
   let hasFactories = false;
   for (const file of new Set([...own, ...(project.sourceFiles ?? []), ...dataConfigs(project, files)])) {
-    const text = files.skim(file, ANY_SIGN);
+    const text = files.skim(file, HAS_ROLE);
     if (!text) continue;
     if (SETS_DEFAULTS.test(text) && MODEL_OPTIONS.test(text)) found.withDefaults.push(file);
     if (ONE_OFF.test(pathBelow(project.root, file)) && !own.has(file)) continue;

@@ -4,7 +4,7 @@ import type { Project } from '../../discover/project.js';
 import type { TrackedFiles } from '../../files/files.js';
 import { MIGRATIONS_FOLDER } from '../../files/relevance.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
-import { type Application, readApplication } from '../application.js';
+import { type Application, type Kept, keptOf, readApplication, type Stage } from '../application.js';
 import { loadModelTools } from '../models/build.js';
 import { type Answer, type Reply, SecondThread } from './second-thread.js';
 
@@ -15,6 +15,13 @@ export interface PendingApplication {
   /** Reads it here if the thread has not answered. */
   now(): Application;
   later(): Promise<Application>;
+}
+
+export interface Precedents {
+  /** The same project in another state. Its application is taken over where its files answer alike. */
+  readonly like?: PendingApplication;
+  /** From an earlier scan. */
+  readonly kept?: Kept;
 }
 
 /** With less of either kind of work, a thread costs more than it saves. */
@@ -51,21 +58,24 @@ export class ApplicationReader {
     return { id: ++this.lastId, isOnThread: false, now: () => application, later: async () => application };
   }
 
-  /** @param like The same project in another state. Its application is taken over where its files answer alike. */
   async read(
     project: Project,
     workspace: TrackedWorkspace,
-    like?: PendingApplication,
+    { like, kept }: Precedents,
     onProgress?: (activity: string) => void,
   ): Promise<PendingApplication> {
     const id = ++this.lastId;
-    const reply = this.order(id, project, workspace, like);
+    // Without the models, what is left takes less time than starting a thread.
+    const reply = kept ? undefined : this.order(id, project, workspace, like);
     const tools = await loadModelTools(project);
-    const holds = () => like && workspace.files.answersAlike(like.now().questions);
-    function from(answer: Answer | undefined): Application {
-      if (answer?.application) return adopt(workspace, answer.application);
-      return answer || holds() ? adopt(workspace, like!.now()) : readApplication(workspace, tools, onProgress);
+    const holds = ({ questions }: Stage) => workspace.files.answersAlike(questions);
+    function readHere(): Application {
+      const other = like?.now();
+      if (other && holds(other)) return other;
+      return readApplication(workspace, tools, kept ?? (other && keptOf(other, holds)), onProgress);
     }
+    const from = (answer: Answer | undefined) =>
+      adopt(workspace, answer ? (answer.application ?? like!.now()) : readHere());
     let application: Application | undefined;
     return {
       id,

@@ -8,7 +8,7 @@ import { workspaceOn } from '../../parse/workspace.js';
 import type { SqlParser } from '../../sql/change.js';
 import { memoByName } from '../../support/memo.js';
 import { pack, unpack } from '../../support/parcel.js';
-import { type Application, readApplication } from '../application.js';
+import { type Application, keptOf, readApplication, type Stage } from '../application.js';
 import { loadModelTools } from '../models/build.js';
 import type { Answer, Envelope } from './second-thread.js';
 
@@ -30,14 +30,17 @@ export async function answerOrders(): Promise<void> {
   const diskAt = memoByName((root) => diskStore(root));
   const parse = rememberingParser();
   const toolsFor = rememberingTools();
-  const read = new Map<number | undefined, Application['questions']>();
+  const read = new Map<number | undefined, Application>();
   for await (const [{ order, replyTo }] of envelopes) {
     const { id, project, settings, state, like } = unpack(order);
     const workspace = workspaceOn(filesAt(state, diskAt(state.root)), settings, parse);
     const earlier = read.get(like);
-    const holds = earlier && workspace.files.answersAlike(earlier);
-    const application = holds ? undefined : readApplication(workspace, await toolsFor(project));
-    if (application) read.set(id, application.questions);
+    const holds = ({ questions }: Stage) => workspace.files.answersAlike(questions);
+    const application =
+      earlier && holds(earlier)
+        ? undefined
+        : readApplication(workspace, await toolsFor(project), earlier && keptOf(earlier, holds));
+    if (application) read.set(id, application);
     replyTo.postMessage(pack<Answer>({ application }));
   }
 }

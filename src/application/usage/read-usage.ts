@@ -1,4 +1,4 @@
-import type { Workspace } from '../../parse/workspace.js';
+import type { Watcher } from '../../parse/workspace.js';
 import { Lines } from '../../support/place.js';
 import { textOrEmpty } from '../../support/read-text.js';
 import type { Models } from '../model.js';
@@ -15,27 +15,52 @@ const QUERY_CALL =
 
 export const NO_USAGE: Usage = { queries: [], references: [], upserts: [], syncCalls: [] };
 
-export function readUsage(workspace: Workspace, tools: Tools, { models }: Models): Usage {
+/** By file, what its queries come to, with the hash of the text that they were read in. */
+export type FileUsages = ReadonlyMap<string, Omit<Usage, 'syncCalls'> & { readonly hash: string }>;
+
+interface Watchers {
+  /** Is asked for each file's own text. */
+  readonly texts: Watcher;
+  /** Is asked for all else that the queries of any file depend on, such as the files that it imports. */
+  readonly context: Watcher;
+}
+
+/** @param known From a reading with the same models, whose `context` holds. */
+export function readUsage(
+  { texts, context }: Watchers,
+  tools: Tools,
+  { models }: Models,
+  known?: FileUsages,
+): { usage: Usage; byFile: FileUsages } {
   const { project } = tools;
+  const { files, sources } = context.workspace;
   const findQueries = queryFinder(models);
-  const reader = new ReferenceReader(workspace.files, tools, models);
-  const found = (project.sourceFiles ?? []).flatMap((file) => {
-    const text = reader.definesModel(file)
-      ? textOrEmpty(workspace.files, file)
-      : workspace.files.skim(file, QUERY_CALL);
-    if (!text) return [];
-    const excerpts = new Excerpts(new Lines(file, text), workspace.sources);
+  let current: Lines | undefined;
+  const read = (file: string) => (file === current?.file ? current.text : files.read(file));
+  const reader = new ReferenceReader({ ...files, read }, tools, models);
+
+  function usageIn(file: string, text: string): Omit<Usage, 'syncCalls'> {
+    const excerpts = new Excerpts((current = new Lines(file, text)), sources);
     const calls = excerpts.calls(QUERY_CALL);
-    if (calls.length === 0 && !reader.definesModel(file)) return [];
+    if (calls.length === 0 && !reader.definesModel(file)) return NO_USAGE;
     const isChore = isInChoreFolder(project.root, file);
     if (!isChore) excerpts.prepare(calls.filter((call) => mayNameColumns(call, text)));
-    const queries = isChore ? [] : findQueries(excerpts, calls);
-    return { queries, ...reader.read(excerpts, calls) };
+    return { queries: isChore ? [] : findQueries(excerpts, calls), ...reader.read(excerpts, calls) };
+  }
+
+  const own = texts.workspace.files;
+  const entries = (project.sourceFiles ?? []).flatMap((file) => {
+    const earlier = known?.get(file);
+    if (earlier && texts.takesAsRead(file, earlier.hash)) return [[file, earlier] as const];
+    const text = reader.definesModel(file) ? textOrEmpty(own, file) : own.skim(file, QUERY_CALL);
+    return text ? [[file, { ...usageIn(file, text), hash: texts.hashOf(file) }] as const] : [];
   });
-  return {
+  const found = entries.map(([, usage]) => usage);
+  const usage = {
     queries: [...found.flatMap(({ queries }) => queries), ...models.flatMap(scopeQueries)],
     references: found.flatMap(({ references }) => references),
     upserts: found.flatMap(({ upserts }) => upserts),
-    syncCalls: findSyncCalls(project, workspace, models),
+    syncCalls: findSyncCalls(project, texts.workspace, models),
   };
+  return { usage, byFile: new Map(entries) };
 }
