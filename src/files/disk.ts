@@ -15,7 +15,7 @@ import { UnreadableFile } from '../support/files.js';
 import { memoByName } from '../support/memo.js';
 import { decode } from './decode.js';
 import { codeOf } from './descriptor.js';
-import { trackedButIgnored } from './git.js';
+import { trackedFiles } from './git.js';
 import { entryPath, isInside } from './paths.js';
 import type { Seen, Signatures } from './signatures.js';
 import { byName, checkSize, type Entry, hasClueIn, hashIn, type Store } from './store.js';
@@ -61,7 +61,7 @@ export function diskStore(root: string, signatures?: Signatures, visited?: Set<s
   /** What listings have shown to be regular files, which need no further look. */
   const regularFiles = new Set<string>();
   const closed = new Map<string, string>();
-  let forced: readonly string[] | undefined;
+  const tracked: { ignored?: readonly string[]; all?: readonly string[] } = {};
 
   function staysInside(link: string): boolean {
     return isInside(realRoot, realpathSync.native(link));
@@ -162,7 +162,7 @@ export function diskStore(root: string, signatures?: Signatures, visited?: Set<s
   return {
     kind: memoByName(kind),
     closed,
-    forced: () => (forced ??= trackedButIgnored(root)),
+    forced: (which = 'ignored') => (tracked[which] ??= trackedFiles(root, which)),
     text,
     hash: memoByName((file) => seenOf(file)?.hash ?? hashIn({ text }, file)),
     has(file, clue) {

@@ -57,11 +57,12 @@ export function untrackedFiles(root: string): string[] {
   return gitFields(root, ['ls-files', '-z', '--others', '--exclude-standard']).map((file) => path.join(root, file));
 }
 
-/** Files that were committed although a .gitignore names them. None where git cannot say. */
-export function trackedButIgnored(root: string): string[] {
+/** Files that were committed although a .gitignore names them, or else all. None where git cannot say. */
+export function trackedFiles(root: string, which: 'ignored' | 'all'): string[] {
   if (gitTopLevel(root) !== root) return [];
   try {
-    const files = gitFields(root, ['ls-files', '-z', '--cached', '--ignored', '--exclude-per-directory=.gitignore']);
+    const filter = which === 'ignored' ? ['--ignored', '--exclude-per-directory=.gitignore'] : [];
+    const files = gitFields(root, ['ls-files', '-z', '--cached', ...filter]);
     return files.map((file) => path.join(root, file));
   } catch (error) {
     if (error instanceof GuardianError) return [];

@@ -29,6 +29,7 @@ export function overlay(base: Store, overrides: Overrides): Store {
     }
   }
   const touched = new Set([...added.keys(), ...Array.from(overrides.keys(), (file) => path.dirname(file))]);
+  const hasOwnIgnores = [...overrides.keys()].some((file) => path.basename(file) === '.gitignore');
   const ownText = memoByName((file) => {
     const bytes = overrides.get(file)?.();
     checkSize(bytes?.length ?? 0);
@@ -37,6 +38,7 @@ export function overlay(base: Store, overrides: Overrides): Store {
   const ownHash = memoByName((file) => hashIn({ text: ownText }, file));
   return {
     ...base,
+    forced: (which) => base.forced(hasOwnIgnores ? 'all' : which),
     text: (file) => (overrides.has(file) ? ownText(file) : base.text(file)),
     hash: (file) => (overrides.has(file) ? ownHash(file) : base.hash(file)),
     has: (file, clue) => (overrides.has(file) ? hasClueIn({ text: ownText }, file, clue) : base.has(file, clue)),

@@ -20,8 +20,8 @@ export interface Store {
   entries(directory: string): readonly Entry[];
   /** The folders met so far that could not be entered, each with the reason. */
   readonly closed: ReadonlyMap<string, string>;
-  /** Files that git tracks although a .gitignore names them. */
-  forced(): readonly string[];
+  /** Files that git tracks although a .gitignore names them. Git knows only those on disk, so for others ask for `all`. */
+  forced(which?: 'ignored' | 'all'): readonly string[];
 }
 
 function hasClue(text: string, clue: Clue): boolean {

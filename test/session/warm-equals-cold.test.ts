@@ -82,3 +82,10 @@ it('takes an unsaved text that undoes an edit for no change', async () => {
   session.unsaved.set(path.join(cwd, file), text);
   expect(await said({ cwd, session })).toBe(committed);
 });
+
+it('keeps the committed files that an unsaved .gitignore names', async () => {
+  const { folder: cwd } = repository({ ...SHOP, 'src/list.js': "Order.count({ where: { note: '' } });" });
+  const session = new Session(undefined, true);
+  session.unsaved.set(path.join(cwd, '.gitignore'), 'src\n');
+  expect(await said({ cwd, session })).toContain('unindexed-query');
+});
