@@ -70,6 +70,7 @@ function remedyOf(need: Breakage['need'], code: string, missing: readonly string
   const cause = need.kind === 'fault' ? need.cause : undefined;
   if (cause === 'refresh') return `Give ${need.name} a unique index in this migration, or leave out CONCURRENTLY`;
   if (cause === 'own table') return 'Set the columns of NEW in a BEFORE trigger instead';
+  if (cause === 'type') return `Give both columns one type in this migration, or cast the value in the ${code}`;
   if (cause === 'return') return `End the ${code} with RETURN NEW, or for a DELETE with RETURN OLD`;
   return `Make the ${code} fit the tables, in this migration${cause === 'value' ? `, or give ${listOf(missing)} a default` : ''}`;
 }
@@ -148,7 +149,7 @@ export const brokenView: Rule = {
     'table fail. It reads NEW and OLD, the statements of the body and the routines that a trigger calls, and follows ' +
     'branches on TG_OP and TG_TABLE_NAME. An INSERT must give every required column, the right number of values and a ' +
     'conflict target that has its index, a concurrent refresh needs a unique index, and an enum the values that are ' +
-    'named. A PostgreSQL trigger must RETURN, and a MySQL trigger may not write to its own table. Medium where a handler swallows the error. Quiet when a later step creates it ' +
+    'named. A column of NEW or OLD must suit the one that it is written to. A PostgreSQL trigger must RETURN, and a MySQL trigger may not write to its own table. Medium where a handler swallows the error. Quiet when a later step creates it ' +
     'again or drops it, unless a write fires it in between, for dynamic SQL, and for a routine that a migration itself called.',
   example: changeExample(
     'mysql',

@@ -1,6 +1,7 @@
 import type { Alteration } from '../../src/analysis/alterations.js';
 import { orOnlineCopy } from '../../src/analysis/locking/online-copy.js';
 import { blockedBy, workOf } from '../../src/analysis/locking/work.js';
+import { INDEX_BY_PARTITION } from '../../src/dialect/postgres/partitions.js';
 import type { Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, INDEX_PHONE, REMOVE_PHONE_INDEX } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
@@ -12,6 +13,7 @@ function fixFor(alteration: Alteration, { database: { locks } }: RuleContext): s
   if (!locks.concurrentIndexes) {
     return 'The server cannot build this index while writes go on: use a maintenance window.';
   }
+  if (alteration.before.options.partitioning) return INDEX_BY_PARTITION;
   const indexes = addedIndexes.filter((index) => index.unique || !index.constraint);
   if (indexes.length === 0 && !addedPrimaryKey) {
     return addedIndexes.length > 0
@@ -41,6 +43,8 @@ export const blockingIndex: Rule = {
   *checkMigration(migration, context) {
     for (const work of workOf('index', migration, context)) {
       const { table, addedIndexes, addedPrimaryKey, changedColumns } = work.alteration;
+      // That only declares the index, for those of the partitions to be attached to.
+      if (work.alteration.before.options.partitioning && /\bON\s+ONLY\b/i.test(work.alteration.step.sql)) continue;
       const columns = addedIndexes[0] ? columnNames(addedIndexes[0]) : (addedPrimaryKey?.columns ?? []);
       const retyped = columns.length === 0 && changedColumns[0]?.to.name;
       const doing = retyped

@@ -1,9 +1,11 @@
+import { callsOfLackingExtensions } from '../../src/analysis/dependents/extension-calls.js';
 import { is, mayBePassedOver } from '../../src/analysis/steps.js';
 import type { Problem, Rule, RuleContext } from '../../src/engine/rule.js';
 import { changeExample, raw } from '../../src/generate/examples/migrations.js';
 import * as plan from '../../src/generate/steps.js';
 import { type Migration, seedersOf, type Step } from '../../src/replay/history.js';
 import type { ExtensionNeed } from '../../src/schema/engine.js';
+import { uniqueBy } from '../../src/support/group.js';
 import { lines } from '../../src/support/prose.js';
 
 interface Use extends ExtensionNeed {
@@ -43,6 +45,13 @@ function laterCreation({ extension, migration, step }: Use, { history }: RuleCon
   return undefined;
 }
 
+function creationOf(extension: string, { database }: RuleContext): plan.Fix {
+  return plan.fix(
+    'Create it first, or list it under "extensions" in the config if an administrator installs it everywhere:',
+    plan.sql(`CREATE EXTENSION IF NOT EXISTS ${database.quote.name(extension)}`),
+  );
+}
+
 function problemOf(use: Use & { drop?: Step }, context: RuleContext): Problem | undefined {
   const { extension, kind, name, step, drop, said } = use;
   const later = use.migration.kind === 'migration' ? laterCreation(use, context) : undefined;
@@ -50,7 +59,6 @@ function problemOf(use: Use & { drop?: Step }, context: RuleContext): Problem | 
   if (!drop && (step.before.inherited || context.isSetUpElsewhere(extension))) return undefined;
   const isCertain = Boolean(drop ?? later ?? context.project.settings.extensions);
   const why = drop ? 'an earlier step has dropped' : later ? `only ${later.name} creates` : 'no migration creates';
-  const create = plan.sql(`CREATE EXTENSION IF NOT EXISTS ${context.database.quote.name(extension)}`);
   return {
     at: step.operation,
     trace: [drop ?? later?.step ?? []].flat().map(({ operation }) => operation.place),
@@ -59,12 +67,35 @@ function problemOf(use: Use & { drop?: Step }, context: RuleContext): Problem | 
     names: [extension],
     message: `The ${kind} ${name} needs the extension ${extension}, which ${why}`,
     impact: `${drop ? '' : 'on a database where nobody has installed it, such as a new one, '}the ${use.migration.kind} stops with "${said[1]}"`,
-    fix: plan.fix(
-      'Create it first, or list it under "extensions" in the config if an administrator installs it everywhere:',
-      create,
-    ),
+    fix: creationOf(extension, context),
     errorCode: said[0],
   };
+}
+
+/** At the step that wrote the function, or that dropped the extension since. */
+function* problemsInBodies(context: RuleContext, reported: readonly string[]): Iterable<Problem> {
+  const { schema, migrations } = context.history;
+  const calls = uniqueBy([...callsOfLackingExtensions(schema, context.database)], ({ extension }) => extension);
+  for (const { extension, name, caller, said } of calls) {
+    const isDrop = (step: Step) =>
+      is(step, 'dropObject') && step.change.object === 'extension' && step.change.name === extension && !step.skipped;
+    const step = migrations
+      .flatMap(({ up }) => up?.steps ?? [])
+      .findLast((one) => isDrop(one) || one.sql === caller.sql);
+    if (!step || reported.includes(extension)) continue;
+    if (!isDrop(step) && (schema.inherited || context.isSetUpElsewhere(extension))) continue;
+    yield {
+      at: step.operation,
+      severity: 'high',
+      field: caller.name,
+      names: [extension],
+      message: `The function ${caller.name} calls ${name}, which needs the extension ${extension}, and ${isDrop(step) ? 'this step drops that' : 'the migrations do not leave it installed'}`,
+      impact: `the migration succeeds, and where the extension is not installed ${caller.name} then fails with "${said[1]}"`,
+      fix: isDrop(step)
+        ? `Leave the extension in place, or create ${caller.name} again without ${name}.`
+        : creationOf(extension, context),
+    };
+  }
 }
 
 const ADD = raw('ALTER TABLE customers ADD COLUMN handle citext');
@@ -78,11 +109,17 @@ export const missingExtension: Rule = {
   summary: 'A type, function, index method or operator class is used before its PostgreSQL extension is there.',
   why:
     'The history works where somebody once installed the extension by hand, and fails on every new database. It is ' +
-    'reported once, at the first use. High where no migration creates it at all, unless the config lists `extensions`. ' +
+    'reported once, at the first use. High where no migration creates it at all, unless the config lists `extensions`, ' +
+    'and for a call in the body of a function, which fails only when it runs. ' +
     'Quiet where a dump, or other SQL or code of the repository, creates it.',
   example: changeExample('postgres', [ADD, DROP], [lines(raw('CREATE EXTENSION IF NOT EXISTS citext'), ADD), DROP]),
   *checkProject(context) {
     if (!context.database.engine.lackingExtensions) return;
-    for (const use of unmetUses(context)) yield* [problemOf(use, context) ?? []].flat();
+    const uses = [...unmetUses(context)];
+    yield* uses.flatMap((use) => problemOf(use, context) ?? []);
+    yield* problemsInBodies(
+      context,
+      uses.map(({ extension }) => extension),
+    );
   },
 };

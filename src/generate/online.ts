@@ -1,5 +1,6 @@
 // The ways to add an index or a constraint while writes go on.
 import type { ServerProfile } from '../dialect/profile.js';
+import type { Schema } from '../schema/model.js';
 import { partsOf } from '../schema/parts.js';
 import { ddlOf, expression } from './ddl.js';
 import { constraintName } from './names.js';
@@ -12,6 +13,18 @@ export function withoutKeyChecks(step: PlanStep, { locks: { keyChecksSetting: se
   // That goes back to the pool even after a failure, and no rollback resets it.
   const last = [plan.sql(`SET ${setting} = 1`)];
   return plan.transaction(plan.sql(`SET ${setting} = 0`), { kind: 'finally', steps: [step], last });
+}
+
+/** PostgreSQL builds neither an index nor a key of a partitioned table while writes go on. */
+export function indexesConcurrently({ locks }: ServerProfile, schema: Schema, table: string): boolean {
+  return locks.concurrentIndexes && !schema.tables.get(table)?.options.partitioning;
+}
+
+/** The step as its table can take it. */
+export function asPossible<Step extends PlanStep>(step: Step, database: ServerProfile, schema: Schema): Step {
+  const isKey = step.kind === 'addIndex' || step.kind === 'addPrimaryKey' || step.kind === 'addForeignKey';
+  const isBarred = isKey && database.locks.concurrentIndexes && !indexesConcurrently(database, schema, step.table);
+  return isBarred ? { ...step, online: false } : step;
 }
 
 /** The plain steps that an online step takes on this server. Undefined where it takes just itself. */

@@ -7,7 +7,7 @@ import { type Plain, type PlainObject, UNKNOWN_TEXT } from '../support/plain.js'
 import { type Ddl, ddlOf, words } from './ddl.js';
 import { objectCreation, objectDrop, viewCreation } from './dependents.js';
 import { constraintName } from './names.js';
-import { onlineSteps } from './online.js';
+import { asPossible, onlineSteps } from './online.js';
 import {
   type ColumnShape,
   type ForeignKeyShape,
@@ -85,7 +85,8 @@ export class Statements {
   }
 
   of(steps: Plan): Statement[] {
-    return steps.flatMap((step) => {
+    return steps.flatMap((given) => {
+      const step = asPossible(given, this.database, this.schema);
       if (!this.isIntent(step)) return step;
       const handler = this.handlers[step.kind] as (step: Intent) => Steps;
       return this.of(planOf(onlineSteps(step, this.database) ?? handler(step)));

@@ -98,6 +98,8 @@ export interface Engine {
   refuseStray?(run: Run, stray: Stray): void;
   /** The type of a computed column of a view, from those of its operands, where it is certain. */
   typeOfTerm?(run: Run, term: Term, operands: readonly (ColumnType | undefined)[]): ColumnType | undefined;
+  /** Whether a column of type `to` certainly takes no value of type `from` without a cast. */
+  cannotAssign?(schema: Schema, from: ColumnType, to: ColumnType): boolean;
   /** A stored text in a form that is the same for all that a unique key takes for equal. */
   comparable?(run: Run, column: Column, text: string): string;
   /** The statement as the server reads it, where the session has changed the grammar or the server takes an action apart. */

@@ -116,7 +116,7 @@ export interface Partition {
   readonly bound?: { readonly method: 'RANGE' | 'LIST'; readonly values: readonly string[] };
 }
 
-/** MySQL's PARTITION BY. */
+/** PARTITION BY. On PostgreSQL the partitions are tables, and are not listed. */
 export interface Partitioning {
   readonly method: 'RANGE' | 'LIST' | 'HASH' | 'KEY';
   /** Empty for `KEY ()`, which takes the primary key. */
@@ -308,6 +308,8 @@ export interface Policy {
 export interface FunctionTraits {
   /** The types of its arguments, which tell it from others of its name. */
   readonly signature?: string;
+  /** The name of each, or ''. */
+  readonly argumentNames?: readonly string[];
   /** Its result, in a form that is equal for equal ones: `trigger`, `setof int4`. */
   readonly returns?: string;
   /** It is not IMMUTABLE, and the planner cannot look into it. */

@@ -13,7 +13,7 @@ const UNKNOWN: Expression = { text: UNKNOWN_TEXT, kind: 'unknown', columns: [], 
 /** Fields of a change in which a hole is a value. Nested statements have been judged by themselves. */
 const VALUE_FIELDS = wordSet(`
   default expression using where onUpdate comment source as body arms handlers reads calls what rows assignments
-  procedure trigger policy runs code partitioning added names
+  procedure trigger policy runs code partitioning added names argumentNames
   write`);
 
 function namesHole(part: unknown): boolean {

@@ -209,3 +209,15 @@ test("SQLite's down adds a column without its computed default, and then gives i
     /addColumn\('items', 'at', \{\s+type: Sequelize.DATE,\s+allowNull: true,\s+\}[^]*DEFAULT CURRENT_TIMESTAMP/,
   );
 });
+
+test('an index of a partitioned table on PostgreSQL is not built concurrently', async () => {
+  const create = 'CREATE TABLE items (id integer PRIMARY KEY, size integer) PARTITION BY HASH (id)';
+  const files = {
+    'migrations/001-items.js': migration(`await queryInterface.sequelize.query('${create}');`),
+    'models/item.js': `module.exports = (sequelize, T) => sequelize.define('item',
+      { id: { type: T.INTEGER, primaryKey: true }, size: T.INTEGER }, { timestamps: false, indexes: [{ fields: ['size'] }] });`,
+  };
+  const text = Object.values((await generateIn(files, { dialect: 'postgres' })).written).join();
+  expect(text).toContain("addIndex('items', ['size']");
+  expect(text).not.toMatch(/concurrently/i);
+});

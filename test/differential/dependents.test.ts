@@ -13,6 +13,9 @@ const SETUP = `CREATE TYPE state AS ENUM ('open', 'done');
 
 const trigger = (head: string, rest = '') => `CREATE TRIGGER g ${head} ON t FOR EACH ROW ${rest} EXECUTE FUNCTION f()`;
 const replace = (outputs: string) => `CREATE OR REPLACE VIEW v AS SELECT ${outputs} FROM t`;
+const sqlFunction = (parameters: string, body: string) =>
+  `CREATE OR REPLACE FUNCTION n(${parameters}) RETURNS int LANGUAGE sql AS $$ ${body} $$`;
+const PARTITIONED = 'CREATE TABLE p (id int, day date) PARTITION BY RANGE (day)';
 const MATERIALIZED = 'CREATE MATERIALIZED VIEW m AS SELECT id, name FROM t';
 const REFRESH = 'REFRESH MATERIALIZED VIEW CONCURRENTLY m';
 
@@ -111,6 +114,24 @@ const SCRIPTS: [string | undefined, ...string[]][] = [
     'DROP POLICY IF EXISTS p ON nowhere',
   ],
   ['42P13', 'CREATE OR REPLACE FUNCTION my_org() RETURNS text LANGUAGE sql AS $$ SELECT NULL $$'],
+  ['42P13', sqlFunction('a int', 'SELECT 1'), sqlFunction('b int', 'SELECT 1')],
+  [undefined, sqlFunction('int', 'SELECT 1'), sqlFunction('b int', 'SELECT 1')],
+  ['42P01', sqlFunction('', 'SELECT id FROM nowhere')],
+  ['42P01', sqlFunction('', 'DELETE FROM nowhere; SELECT 1')],
+  [undefined, sqlFunction('', 'WITH w AS (SELECT id FROM v) SELECT id FROM w, pg_class')],
+  [undefined, sqlFunction('anyelement', 'SELECT id FROM nowhere')],
+  [undefined, 'SET check_function_bodies = false', sqlFunction('', 'SELECT id FROM nowhere')],
+  ['42P17', 'ALTER TABLE t ADD words tsvector GENERATED ALWAYS AS (to_tsvector(name)) STORED'],
+  [undefined, "ALTER TABLE t ADD words tsvector GENERATED ALWAYS AS (to_tsvector('english', name)) STORED"],
+  ['0A000', PARTITIONED.replace('id int', 'id int PRIMARY KEY')],
+  ['0A000', PARTITIONED, 'CREATE UNIQUE INDEX ON p (id)'],
+  [
+    undefined,
+    PARTITIONED,
+    'CREATE TABLE part PARTITION OF p (UNIQUE (id)) DEFAULT',
+    'CREATE TABLE c (LIKE p, UNIQUE (id))',
+  ],
+  [undefined, PARTITIONED, 'ALTER TABLE p RENAME day TO at', 'ALTER TABLE p ADD PRIMARY KEY (id, at)'],
   ['2BP01', 'ALTER TABLE t ALTER org SET DEFAULT my_org()', 'DROP FUNCTION my_org()'],
 
   ['42883', "CREATE POLICY p ON t USING (org = current_setting('app.org'))"],
@@ -169,6 +190,17 @@ for (const target of ['postgres', 'postgres-18'] as const) {
         await connection.query('ROLLBACK');
         const expected = script.map((_, at) => (at === script.length - 1 ? code : undefined));
         expect.soft(codes, script.join('; ')).toEqual({ real: expected, simulated: expected });
+      }
+    });
+
+    test('no index of a partitioned table is built or dropped concurrently', async () => {
+      const { connection } = await server.open();
+      const setUp = `${PARTITIONED}; CREATE INDEX i ON p (id)`;
+      await connection.query(setUp);
+      const simulated = await simulate('postgres', setUp, server.database?.version);
+      for (const sql of ['CREATE INDEX CONCURRENTLY ON p (day)', 'DROP INDEX CONCURRENTLY i']) {
+        await expect(connection.query(sql)).rejects.toMatchObject({ code: '0A000' });
+        expect(simulated.code(sql)).toBe('0A000');
       }
     });
   });

@@ -157,6 +157,19 @@ const CASES: Record<'mariadb' | 'postgres' | 'sqlite', Case[]> = {
     [fires('PERFORM kg FROM t JOIN log ON t_id = id;'), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
     [fires('DECLARE n t.kg%TYPE; BEGIN END;'), [DROP_KG], WRITE, `critical: ${LOST_KG}`],
     [[], fires('IF EXISTS (SELECT 1 FROM log WHERE TG_OP = current_user) THEN PERFORM NEW.ctid; END IF;'), WRITE],
+    [
+      PG_TRIGGER,
+      ['ALTER TABLE t ALTER kg TYPE text'],
+      WRITE,
+      'critical: After this step the trigger g writes kg, which is text, into log.note, which is integer',
+    ],
+    [
+      fires('UPDATE log SET note = NEW.kg;'),
+      ['ALTER TABLE log ALTER note TYPE uuid USING NULL'],
+      WRITE,
+      'critical: After this step the trigger g writes kg, which is integer, into log.note, which is uuid',
+    ],
+    [PG_TRIGGER, ['ALTER TABLE t ALTER kg TYPE numeric', 'ALTER TABLE log ALTER note TYPE text'], WRITE],
     [SEARCHABLE, ['ALTER TABLE t DROP c'], WRITE, 'critical: The trigger g still uses c, which this step removes'],
     [
       SEARCHABLE,
@@ -360,4 +373,11 @@ test.each([
   expect(findings.filter(({ category }) => category === 'will-fail')).toMatchObject([
     { rule: 'unknown-object', severity },
   ]);
+});
+
+test('the index of a partitioned table is to be built one partition at a time', async () => {
+  const blocking = (index: string) =>
+    findings('blocking-index', 'postgres', ['CREATE TABLE p (id int) PARTITION BY HASH (id)'], [index]);
+  expect(await blocking('CREATE INDEX ON p (id)')).toMatchObject([{ fix: expect.stringContaining('ON ONLY') }]);
+  expect(await blocking('CREATE INDEX ON ONLY p (id)')).toEqual([]);
 });

@@ -57,6 +57,27 @@ describe('missing-extension', () => {
     expect(await outline([ADD], { config: { extensions: [] } })).toEqual(['critical missing-extension 01']);
   });
 
+  test('is high for a call in the body of a function', async () => {
+    const calling = (body) => sql(`CREATE FUNCTION f() RETURNS void LANGUAGE plpgsql AS $$ BEGIN ${body}; END $$`);
+    const hashing = calling("PERFORM digest('a', 'sha1')");
+    expect(await outline([hashing])).toEqual(['high missing-extension 01']);
+    expect(await outline([hashing, create('pgcrypto')])).toEqual([]);
+    expect(await outline([hashing], { config: { extensions: ['pgcrypto'] } })).toEqual([]);
+    expect(await outline([create('pgcrypto'), hashing, sql('DROP EXTENSION pgcrypto')])).toEqual([
+      'high missing-extension 03',
+    ]);
+    expect(await outline([sql('CREATE TABLE digest (a int)'), calling('INSERT INTO digest (a) VALUES (1)')])).toEqual(
+      [],
+    );
+  });
+
+  test('one in a schema of its own is not found by a bare name, unless the path has that schema', async () => {
+    const apart = sql('CREATE SCHEMA ext; CREATE EXTENSION citext SCHEMA ext');
+    expect(await outline([apart, ADD])).toEqual(['high unknown-object 02']);
+    expect(await outline([apart, sql('ALTER TABLE docs ADD handle ext.citext')])).toEqual([]);
+    expect(await outline([apart, ADD], { config: { searchPath: ['public', 'ext'] } })).toEqual([]);
+  });
+
   test('is said once', async () => {
     expect(await outline([ADD, ADD.replace('handle', 'alias')])).toEqual(['high missing-extension 01']);
   });
@@ -71,7 +92,6 @@ describe('missing-extension', () => {
     [sql(`CREATE FUNCTION digest(text) RETURNS text LANGUAGE sql AS 'SELECT $1'; SELECT digest('a')`)],
     [sql(`CREATE TYPE geometry AS ENUM ('flat'); ALTER TABLE docs ADD shape geometry`)],
     [sql(`ALTER TABLE docs ADD vector text DEFAULT 'uuid_generate_v4()'`)],
-    [sql(`CREATE FUNCTION f() RETURNS void LANGUAGE plpgsql AS $$ BEGIN PERFORM gen_salt('md5'); END $$`)],
     [`try { ${ADD} } catch {}`],
     [`try { ${create('citext')} } catch {} ${ADD}`],
     [sql('CREATE EXTENSION postgis_topology CASCADE; ALTER TABLE docs ADD place geometry')],

@@ -35,8 +35,8 @@ const STATEMENTS = [
   on('hnsw', `("vector(2001)"::halfvec(2001)) halfvec_cosine_ops`),
   on('hnsw', `("vector(2001)"::halfvec(2001)) vector_cosine_ops`),
   on('hnsw', `("vector"::vector(5)) vector_cosine_ops`),
-  ...['m = 1', 'm = 33', 'm = 32', 'm = 48, ef_construction = 200', "ef_construction = '1001'"].map((options) =>
-    on('hnsw', `${VECTOR} vector_l2_ops`, `WITH (${options})`),
+  ...['lists = 5', 'm = 1', 'm = 33', 'm = 32', 'm = 48, ef_construction = 200', "ef_construction = '1001'"].map(
+    (options) => on('hnsw', `${VECTOR} vector_l2_ops`, `WITH (${options})`),
   ),
   ...[0, 100, 40_000].map((lists) => on('ivfflat', VECTOR, `WITH (lists = ${lists})`)),
   ...['vector(0)', 'vector(16000)', 'vector(16001)', 'halfvec(16001)', 'sparsevec(16001)'].map(

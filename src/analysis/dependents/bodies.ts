@@ -21,7 +21,7 @@ import { counted } from '../../support/text.js';
 import { type Need, needsInJoins, needsOfReads, routinesIn } from './needs.js';
 import { type Part, type Reach, reachedParts } from './reach.js';
 import { OWN_ROW, rowVariables } from './row-variables.js';
-import { missingReturn, ownWrite, unknownLabels } from './trigger-faults.js';
+import { misfits, missingReturn, ownWrite, unknownLabels } from './trigger-faults.js';
 
 /** `code` is the function that it stands in, and `event` what fires the trigger. */
 export type BodyNeed = Need & { readonly reach: Reach; readonly code: OtherObject; readonly event?: string };
@@ -281,8 +281,10 @@ export function needsOfObject(object: OtherObject, schema: Schema, database: Ser
     }
     const { change } = part;
     if (change.kind === 'refreshView') return faultsOfRefresh({ ...change, name: resolve(change.name) }, schema);
+    const written = 'table' in change && change.table && findTable(schema, resolve(change.table), database);
     return [
       ...(own ? ownWrite(change, own, schema, database) : []),
+      ...(own && written ? misfits(change, own, written, schema, database) : []),
       ...(change.kind === 'insert'
         ? faultsOfInsert({ ...change, table: resolve(change.table) }, own, schema, database)
         : []),

@@ -18,7 +18,7 @@ export type Need = {
   | {
       readonly kind: 'fault';
       readonly name: string;
-      readonly cause: 'width' | 'value' | 'target' | 'refresh' | 'own table' | 'return' | 'label';
+      readonly cause: 'width' | 'value' | 'target' | 'refresh' | 'own table' | 'return' | 'label' | 'type';
       readonly why: string;
     }
 );

@@ -2,9 +2,9 @@
 import type { ServerProfile } from '../../dialect/profile.js';
 import { findColumn, findTable } from '../../schema/lookup.js';
 import type { OtherObject, Schema, Table } from '../../schema/model.js';
-import type { Change } from '../../sql/change.js';
+import type { Change, Expression } from '../../sql/change.js';
 import { hasHole } from '../../sql/names.js';
-import { nameOf, type Token } from '../../sql/tokens.js';
+import { nameOf, type Token, tokenize } from '../../sql/tokens.js';
 import type { Need } from './needs.js';
 
 export function ownWrite(change: Change, own: Table, schema: Schema, database: ServerProfile): Need[] {
@@ -49,5 +49,28 @@ export function unknownLabels(tokens: readonly Token[], own: Table, schema: Sche
         name,
         why: `uses '${name}', which the type ${type.name} lacks`,
       }));
+  });
+}
+
+function writtenValues(change: Change, table: Table): [column: string | undefined, value: Expression][] {
+  if (change.kind === 'update') return change.assignments.map(({ column, value }) => [column, value]);
+  const [row = []] = (change.kind === 'insert' && change.rows) || [];
+  return row.map((value, at) => [
+    change.kind === 'insert' && change.columns ? change.columns[at] : table.columns[at]?.name,
+    value,
+  ]);
+}
+
+/** The columns of NEW or OLD that go, as they are, into a column of `table` that does not take their type. */
+export function misfits(change: Change, own: Table, table: Table, schema: Schema, database: ServerProfile): Need[] {
+  if (own.uncertain || table.uncertain) return [];
+  return writtenValues(change, table).flatMap(([name = '', { text }]): Need | [] => {
+    const [row, dot, field, more] = tokenize(text, database.dialect);
+    if (!/^(?:NEW|OLD)$/.test(row?.key ?? '') || dot?.key !== '.' || !field || more) return [];
+    const [from, to] = [findColumn(own, nameOf(field, database.dialect), database), findColumn(table, name, database)];
+    if (!from || !to || from.uncertain || to.uncertain) return [];
+    if (!database.engine.cannotAssign?.(schema, from.type, to.type)) return [];
+    const why = `writes ${from.name}, which is ${from.type.name}, into ${table.name}.${to.name}, which is ${to.type.name}`;
+    return { kind: 'fault', cause: 'type', name: to.name, why };
   });
 }

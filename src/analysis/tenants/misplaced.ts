@@ -63,8 +63,8 @@ const extensionHomes = memo((history: History) => {
 });
 
 function offThePath(step: Step, { history, database }: RuleContext): Problem | undefined {
-  const { path, sql, change, before, operation } = step;
-  if (!path?.length || !mayNameExtensionPart(sql)) return undefined;
+  const { path = ['public'], sql, change, before, operation } = step;
+  if (path.length === 0 || !mayNameExtensionPart(sql)) return undefined;
   for (const { extension, kind, name, said } of needsOf(change, before, database)) {
     const isQualified = new RegExp(`\\.\\s*"?${escapeRegExp(bareName(name))}\\b`, 'i').test(sql);
     if (kind === 'index method' || isQualified || !hasExtension(before, extension)) continue;
@@ -77,10 +77,12 @@ function offThePath(step: Step, { history, database }: RuleContext): Problem | u
       table: step.table,
       names: [extension],
       cause: 'off the path',
+      // The role may have a path of its own, as on Supabase.
+      severity: step.path ? undefined : 'high',
       errorCode: said[0],
       message: `The ${kind} ${name} is not found: the search_path is ${path.join(', ')}, and the extension ${extension} is ${home ? `in ${home}` : 'in another schema'}`,
       impact: `the migration stops with "${said[1]}"`,
-      fix: `Add ${home ?? "the extension's schema"} to the search_path, or write the ${kind} with that schema.`,
+      fix: `Add ${home ?? "the extension's schema"} to the search_path, or write the ${kind} with that schema.${step.path ? '' : ' If the role has it on its path, state "searchPath" in the config.'}`,
     };
   }
   return undefined;

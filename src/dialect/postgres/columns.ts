@@ -9,9 +9,9 @@ import type { ChangeOf, ColumnDefinition, Expression } from '../../sql/change.js
 import { hasHole } from '../../sql/names.js';
 import { claimConstraintName, releaseKeys } from './constraints.js';
 import { releaseUsersOfColumn } from './dependents.js';
-import { isMutable } from './expressions.js';
 import { resolveType } from './named-types.js';
 import { checkRepeatedNotNull, dropNotNull, namesNotNull } from './not-null.js';
+import { whyMutable } from './predicates.js';
 import { chooseName } from './relations.js';
 import { nextValue, releaseSequence } from './sequences.js';
 import { quoteIfNeeded, quoteKeyIfNeeded, SERIALS } from './types.js';
@@ -58,9 +58,8 @@ export function defineColumn(table: TableDraft, definition: ColumnDefinition, wr
   if (SYSTEM_COLUMNS.has(name)) {
     run.refuse(rejected(['42701', `column name "${name}" conflicts with a system column name`], details));
   }
-  if (written.generated && isMutable(written.generated.expression)) {
-    run.refuse(rejected(['42P17', 'generation expression is not immutable'], details));
-  }
+  const mutable = written.generated && whyMutable(table, written.generated.expression, 'a generated column');
+  if (mutable) run.refuse(rejected(['42P17', 'generation expression is not immutable'], { ...details, ...mutable }));
   const stated = definition.notNullName !== undefined && namesNotNull(table) ? definition.notNullName : undefined;
   if (stated) claimConstraintName(table, stated);
   const column = { ...written, type: resolveType(run, written.type), ...(stated && { notNull: { name: stated } }) };

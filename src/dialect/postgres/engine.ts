@@ -5,7 +5,7 @@ import type { Engine } from '../../schema/engine.js';
 import { markNameUncertain } from '../../schema/uncertainty.js';
 import type { Change } from '../../sql/change.js';
 import { CATALOG } from '../catalog/answer.js';
-import { CASTS } from './casts.js';
+import { CASTS, lacksCast } from './casts.js';
 import * as columns from './columns.js';
 import {
   addConstraint,
@@ -23,6 +23,7 @@ import { claimTypeName } from './named-types.js';
 import { nameNotNulls } from './not-null.js';
 import * as objects from './objects.js';
 import { OPERATOR_CLASSES } from './operator-classes.js';
+import { checkKeysTellPartition } from './partitions.js';
 import { alterPolicy, setRowSecurity } from './policies.js';
 import { claimRelationName } from './relations.js';
 import { followOwner, moveSequence } from './sequences.js';
@@ -74,14 +75,16 @@ export const POSTGRES: Engine = {
   checkValue,
   refuseStray,
   typeOfTerm,
+  cannotAssign: (schema, from, to) => lacksCast(schema, from, to, 'assignment'),
   renameViewColumn,
   raised: raisedException,
   catches: handles,
   reread: withOwnKeysApart,
   pass,
   prepare: checkTypeChange,
-  finish(table) {
+  finish(table, before) {
     recheckKeys(table);
+    checkKeysTellPartition(table, before);
     nameNotNulls(table);
     checkWidth(table, 1600, ['54011', 'tables can have at most 1600 columns'], table.now.droppedColumns);
   },

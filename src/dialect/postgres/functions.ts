@@ -1,4 +1,5 @@
 import * as shared from '../../schema/apply/objects.js';
+import { queriedTable } from '../../schema/apply/reads.js';
 import { dependentsUsing, isView, withDependent, withSources } from '../../schema/dependents.js';
 import type { TableDraft } from '../../schema/draft.js';
 import { about, dependent, type Details, duplicate, rejected } from '../../schema/errors.js';
@@ -8,7 +9,8 @@ import { functionsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
 import { objectKey } from '../../schema/schema.js';
 import { isUncertainName, markNameUncertain } from '../../schema/uncertainty.js';
-import type { ChangeOf, Expression } from '../../sql/change.js';
+import type { ChangeOf, Expression, FunctionTraits } from '../../sql/change.js';
+import { hasHole } from '../../sql/names.js';
 import { mayBeBuiltInFunction } from './catalog-views.js';
 import { releaseColumn } from './columns.js';
 import { release } from './dependents.js';
@@ -17,19 +19,39 @@ import { stillNeeded } from './wording.js';
 
 const isUncertain = ({ schema }: Run, name: string) => isUncertainName(schema, name);
 
+function replacementFault(old: FunctionTraits, next: FunctionTraits): string | undefined {
+  if (old.returns && next.returns && old.returns !== next.returns) {
+    return 'cannot change return type of existing function';
+  }
+  const renamed = old.argumentNames?.find((name, at) => name !== '' && name !== next.argumentNames?.[at]);
+  return renamed && !hasHole(renamed + next.argumentNames?.join())
+    ? `cannot change name of input parameter "${renamed}"`
+    : undefined;
+}
+
+/** The server binds a body in SQL at once, unless its types are left open. A dump turns that off. */
+function requireTablesOfBody(run: Run, { body = [], signature = 'any' }: ChangeOf<'createObject'>): void {
+  const { sql } = run.current.statement;
+  const isBound = /\bLANGUAGE\s+\W?sql\b/i.test(sql) && !/\bany/.test(signature) && !/\bsearch_path\b/i.test(sql);
+  if (!isBound || run.session.isOff('check_function_bodies')) return;
+  for (const change of body.flatMap(({ changes }) => changes)) {
+    const written =
+      change.kind === 'insert' || change.kind === 'update' || change.kind === 'delete' ? [change.table] : [];
+    for (const name of change.kind === 'select' ? change.reads.tables : written) queriedTable(run, name);
+  }
+}
+
 export function createFunction(run: Run, change: ChangeOf<'createObject'>): void {
   const name = run.resolve(change.name);
   const old = shared.findObject(run, { object: 'function', name });
   const replaces =
     change.orReplace && old?.name === name && old.signature !== undefined && old.signature === change.signature;
-  if (replaces && old.returns && change.returns && old.returns !== change.returns) {
+  const fault = replaces && replacementFault(old, change);
+  if (fault) {
     const remedy = `Send DROP FUNCTION ${quoteKeyIfNeeded(name)}(${old.signature}) first.`;
-    const error = rejected(['42P13', 'cannot change return type of existing function'], {
-      ...about('other', name),
-      remedy,
-    });
-    run.refuse(error, isUncertain(run, name));
+    run.refuse(rejected(['42P13', fault], { ...about('other', name), remedy }), isUncertain(run, name));
   }
+  requireTablesOfBody(run, change);
   shared.createObject(run, change);
 }
 

@@ -10,6 +10,7 @@ import { isUncertainName, markNameUncertain, mayBeUnlistedPart } from '../../sch
 import type { ChangeOf, Expression, IndexDefinition } from '../../sql/change.js';
 import { claimConstraintName, releaseIndex } from './constraints.js';
 import { checkIndexable, partNames, renameIndexOf } from './index-parts.js';
+import { refuseConcurrency } from './partitions.js';
 import { whyMutable } from './predicates.js';
 import { chooseName, claimRelationName, findIndex, relationHolder } from './relations.js';
 import { refuseInTransaction } from './transactions.js';
@@ -37,13 +38,10 @@ function checkIndex(table: TableDraft, index: Index): void {
   }
   const checkImmutable = (expression: Expression | undefined, role: string) => {
     if (expression?.hasSubquery) run.refuse(rejected(['0A000', `cannot use subquery in index ${role}`], details));
-    const explanation = expression && whyMutable(table, expression);
-    if (!explanation) return;
-    const remedy =
-      'Use only what depends on the row alone: a fixed date, a stated time zone, a function declared IMMUTABLE.';
-    run.refuse(
-      rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], { ...details, explanation, remedy }),
-    );
+    const cause = expression && whyMutable(table, expression, 'an index');
+    if (cause) {
+      run.refuse(rejected(['42P17', `functions in index ${role} must be marked IMMUTABLE`], { ...details, ...cause }));
+    }
   };
   checkImmutable(index.where, 'predicate');
   for (const { expression } of index.parts) checkImmutable(expression, 'expression');
@@ -69,6 +67,7 @@ function setViewIndexes(run: Run, view: View, without: string, ...added: Index[]
 
 export function createIndex(run: Run, change: ChangeOf<'createIndex'>): void {
   if (change.concurrently) refuseInTransaction(run, 'CREATE INDEX CONCURRENTLY');
+  if (change.concurrently) refuseConcurrency(run, run.findTable(change.table));
   const view = run.findView(change.table);
   if (!view) return addIndex(run.open(change.table), change.index, change.ifNotExists);
   refuseOtherKind(
@@ -109,6 +108,7 @@ export function dropIndex(run: Run, change: ChangeOf<'dropIndex'>): void {
   if (!found) return;
   const { owner, index } = found;
   if (!isTable(owner)) return setViewIndexes(run, owner, index.name);
+  if (change.concurrently) refuseConcurrency(run, owner, index.name);
   const table = run.draft(owner);
   const name = quoteKeyIfNeeded(prefixOf(owner.name) + index.name);
   if (index.constraint) {

@@ -37,11 +37,15 @@ function reasonIn(table: TableDraft, term: Term): string | undefined {
   return /^(?:date|date_trunc|date_part|extract)$/.test(name) && operands.length <= 2 ? byZone : undefined;
 }
 
-/** Why an index cannot hold this expression, as a clause, if that is certain. */
-export function whyMutable(table: TableDraft, expression: Expression): string | undefined {
+/** Why `holder`, such as an index, cannot hold this expression, if that is certain. */
+export function whyMutable(table: TableDraft, expression: Expression, holder: string) {
   const culprit = expression.term && findTerm(expression.term, (term) => reasonIn(table, term) !== undefined);
   const reason = culprit ? reasonIn(table, culprit) : isMutable(expression) && 'it changes with time or at random';
-  return reason ? `an index cannot hold ${expression.text}: ${reason}` : undefined;
+  if (!reason) return undefined;
+  return {
+    explanation: `${holder} cannot hold ${expression.text}: ${reason}`,
+    remedy: 'Use only what depends on the row alone: a fixed date, a stated time zone, a function declared IMMUTABLE.',
+  };
 }
 
 /** A term keeps the names that it was written with, which can only be told apart where they are still the same. */

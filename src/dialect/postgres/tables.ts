@@ -21,7 +21,9 @@ import { refuseOtherKind } from './views.js';
 /** A partition or child table goes on following its parent, which is not modelled. */
 export function createTable(run: Run, change: ChangeOf<'createTable'>): void {
   const table = createSharedTable(run, change);
-  if (change.like && /\b(inherits|partition\s+of)\b/i.test(run.current.statement.sql)) table?.set({ uncertain: true });
+  if (!change.like) return;
+  table?.set({ options: change.options });
+  if (/\b(inherits|partition\s+of)\b/i.test(run.current.statement.sql)) table?.set({ uncertain: true });
 }
 
 export function releaseTable(table: TableDraft, cascade: boolean | undefined): void {

@@ -6,7 +6,7 @@ import { batchKey, updateRows } from '../batches.js';
 import { ddlOf } from '../ddl.js';
 import { inverseOf } from '../inverse.js';
 import { type Action, actionOf } from '../one-statement.js';
-import { onlineSteps, withoutKeyChecks } from '../online.js';
+import { asPossible, onlineSteps, withoutKeyChecks } from '../online.js';
 import { placeholderFor } from '../placeholder.js';
 import { type ColumnShape, type Plan, planOf, type PlanStep, type Steps } from '../plan.js';
 import { isOutdated, lostInRebuild, rebuildSteps } from '../rebuild.js';
@@ -103,7 +103,8 @@ function rebuild(planner: Planner, words: readonly string[], steps: readonly Act
 function withoutLongLocks(planner: Planner, steps: Steps): Steps {
   const { database } = planner;
   const ddl = ddlOf(database);
-  return planOf(steps).map((step): Steps => {
+  return planOf(steps).map((given): Steps => {
+    const step = asPossible(given, database, planner.schema);
     if (step.kind === 'addIndex' && step.online && !step.index.constraint) {
       const leftOver = ddl.dropIndex(step.table, step.index.name).replace('INDEX', 'INDEX CONCURRENTLY IF EXISTS');
       return plan.alone(plan.sql(leftOver), step);

@@ -7,6 +7,7 @@ import { diffTable } from '../../schema/diff.js';
 import { ddlOf } from '../ddl.js';
 import { constraintName, LONGEST_NAME, shortened } from '../names.js';
 import type { Action } from '../one-statement.js';
+import { indexesConcurrently } from '../online.js';
 import {
   type ForeignKeyShape,
   type IndexShape,
@@ -243,7 +244,7 @@ export function setPrimaryKey(planner: Planner, { table, key }: EditOf<'setPrima
   return () => {
     const own = planner.table(table);
     refuseIfReferred(planner, table);
-    if (planner.database.locks.concurrentIndexes && planner.isBusy(table)) {
+    if (indexesConcurrently(planner.database, planner.schema, table) && planner.isBusy(table)) {
       const index = indexOn(planner, table, key.columns, true);
       alter(planner, ['add', 'index', index.name], plan.addIndex(table, index));
       promote(planner, words, table, index, key.name);

@@ -144,6 +144,7 @@ export function createObject(run: Run, change: ChangeOf<'createObject'>): void {
     body: change.body,
     routine: change.routine,
     signature: change.signature,
+    argumentNames: change.argumentNames,
     returns: change.returns,
     isMutable: change.isMutable,
     code: change.code,

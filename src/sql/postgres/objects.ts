@@ -5,6 +5,7 @@ import type {
   CreateFunctionStmt,
   CreateTrigStmt,
   DropStmt,
+  FunctionParameter,
   Node,
   ObjectType,
   RangeVar,
@@ -113,6 +114,8 @@ export function comment({ objtype, object, comment: text }: CommentStmt): Change
   return [{ kind: 'comment', table: qualifiedName(path.slice(0, -1)), column: path.at(-1), comment: text }];
 }
 
+const isInput = ({ mode }: FunctionParameter) => mode !== 'FUNC_PARAM_OUT' && mode !== 'FUNC_PARAM_TABLE';
+
 /** Undefined where it uses a type of the project's own, as dropping that with CASCADE takes the function along unseen. */
 function signatureOf({ parameters, returnType }: CreateFunctionStmt): string | undefined {
   const all = allOf(parameters, 'FunctionParameter');
@@ -120,8 +123,10 @@ function signatureOf({ parameters, returnType }: CreateFunctionStmt): string | u
   const isLasting = (type: typeof returnType) =>
     !type || (!type.pct_type && (isBuiltInType(nameOf(type)) || /^(?:trigger|void|record)$/.test(nameOf(type))));
   if (![returnType, ...all.map(({ argType }) => argType)].every(isLasting)) return undefined;
-  const inputs = all.filter(({ mode }) => mode !== 'FUNC_PARAM_OUT' && mode !== 'FUNC_PARAM_TABLE');
-  return inputs.map(({ argType }) => typeWord(argType)).join();
+  return all
+    .filter(isInput)
+    .map(({ argType }) => typeWord(argType))
+    .join();
 }
 
 /** Several results are a row, whose columns count with their names. */
@@ -152,6 +157,9 @@ export function createFunction(statement: CreateFunctionStmt, context: Context):
       orReplace: replace,
       body,
       code: text,
+      argumentNames: allOf(parameters, 'FunctionParameter')
+        .filter(isInput)
+        .map(({ name = '' }) => name),
       returns: resultOf(statement),
       isMutable: language.toLowerCase() === 'plpgsql' && volatility !== 'immutable',
       signature: text === undefined ? undefined : signatureOf(statement),

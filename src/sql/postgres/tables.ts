@@ -1,5 +1,5 @@
 import type { AlterTableCmd, AlterTableStmt, CreateStmt, IndexStmt, IntoClause, SelectStmt } from 'libpg-query';
-import type { ColumnDefinition, Change, ChangeOf, Included } from '../change.js';
+import type { ColumnDefinition, Change, ChangeOf, Included, TableOptions } from '../change.js';
 import { tableContext } from '../describe.js';
 import { hasHole } from '../names.js';
 import type { Context } from './context.js';
@@ -38,6 +38,13 @@ function withNotNull(column: ColumnDefinition, { tableElts }: CreateStmt, contex
   return { ...column, nullable: false, notNullName: apart.conname ?? column.notNullName };
 }
 
+function optionsOf({ partspec }: CreateStmt): TableOptions {
+  if (!partspec) return {};
+  const method = (['RANGE', 'LIST'] as const).find((name) => partspec.strategy?.endsWith(name)) ?? 'HASH';
+  const columns = allOf(partspec.partParams, 'PartitionElem').flatMap(({ name }) => name ?? []);
+  return { partitioning: { method, columns, partitions: [] } };
+}
+
 export function createTable(create: CreateStmt, context: Context): Change[] {
   const table = tableOf(create.relation);
   const columns = allOf(create.tableElts, 'ColumnDef').filter(({ typeName }) => typeName);
@@ -49,7 +56,7 @@ export function createTable(create: CreateStmt, context: Context): Change[] {
       columns: columns.map((column) => withNotNull(columnOf(column, table, context), create, context)),
       constraints: allOf(create.tableElts, 'Constraint').flatMap((one) => constraintOf(one, table, context) ?? []),
       indexes: [],
-      options: {},
+      options: optionsOf(create),
       temporary: create.relation?.relpersistence === 't',
       like: likeOf(create),
     },

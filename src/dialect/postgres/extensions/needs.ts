@@ -48,6 +48,10 @@ export function hasExtension(schema: Schema, name: string): boolean {
   return schema.objects.has(objectKey('extension', name));
 }
 
+export function isLacking({ extension }: ExtensionNeed, schema: Schema): boolean {
+  return !hasExtension(schema, extension) && !isUncertainName(schema, extension);
+}
+
 /** What an effect uses of extensions that the schema before it certainly does not list. */
 export function lackingExtensions({ change, sql, before }: Effect, database: Database): ExtensionNeed[] {
   const isNew = change.kind === 'createObject' && change.object === 'extension' && !/\bcascade\b/i.test(sql);
@@ -55,5 +59,5 @@ export function lackingExtensions({ change, sql, before }: Effect, database: Dat
   const said: Said = ['42704', `required extension "${required}" is not installed`];
   const needs = isNew && required ? [{ extension: required, kind: 'extension', name: change.name, said }] : [];
   if (mayNameExtensionPart(sql)) needs.push(...needsOf(change, before, database));
-  return needs.filter(({ extension }) => !hasExtension(before, extension) && !isUncertainName(before, extension));
+  return needs.filter((need) => isLacking(need, before));
 }

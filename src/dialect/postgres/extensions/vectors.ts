@@ -25,9 +25,13 @@ export function vectorValueFault(type: ColumnType, text: string): Said | undefin
   return given === expected ? undefined : ['22000', `expected ${expected} dimensions, not ${given}`];
 }
 
-function optionFault(sql: string): Said | undefined {
+function optionFault(sql: string, method: string): Said | undefined {
   const list = /\bwith\s*\(([^)]*)\)/i.exec(sql)?.[1] ?? '';
   const given = new Map(Array.from(list.matchAll(/(\w+)\s*=\s*'?(\d+)?/g), ([, key, value]) => [key!, Number(value)]));
+  const foreign = [...given.keys()].find(
+    (key) => !(method === 'hnsw' ? /^(?:m|ef_construction)$/i : /^lists$/i).test(key),
+  );
+  if (foreign) return ['22023', `unrecognized parameter "${foreign}"`];
   for (const [key, [least, most]] of Object.entries(OPTION_RANGES)) {
     const value = given.get(key) ?? least;
     if (value < least || value > most) return ['22023', `value ${value} out of bounds for option "${key}"`];
@@ -40,7 +44,7 @@ function optionFault(sql: string): Said | undefined {
 export function vectorIndexFault(index: Index, type: ColumnType, sql: string): DatabaseError | undefined {
   const { method, parts } = index;
   if (method !== 'hnsw' && method !== 'ivfflat') return undefined;
-  const option = optionFault(sql);
+  const option = optionFault(sql, method);
   if (option) return rejected(option);
   const name = bareName(type.name);
   const [dimensions, most] = [type.args[0], MOST_INDEXED[name] ?? Infinity];
