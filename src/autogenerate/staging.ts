@@ -1,5 +1,5 @@
 // Puts the work in order, and tells the migrations that may run now from those that wait for a release.
-import type { MigrationDraft, Stage } from '../generate/migration-draft.js';
+import type { MigrationDraft } from '../generate/migration-draft.js';
 import type { PlanStep } from '../generate/plan.js';
 import type { Edit, EditContext, EditPlan } from '../generate/recipes/edit.js';
 import { planEdits } from '../generate/recipes/index.js';
@@ -68,19 +68,12 @@ function dueWork(work: readonly Work[], deployed: Comparison): Work[] {
   return shared.length === work.length && onlyWaits(work) ? shared : shared.filter(isDue);
 }
 
-/** Comments go to the first draft of a stage. With `words`, one is made for them if there is none. */
 function withNotes(
   drafts: readonly MigrationDraft[],
-  stage: Stage,
+  holder: MigrationDraft | undefined,
   notes: readonly PlanStep[],
-  alone?: Pick<MigrationDraft, 'words' | 'schema'>,
 ): MigrationDraft[] {
-  const first = drafts.find((draft) => draft.stage === stage);
-  if (first || !alone || notes.length === 0) {
-    return drafts.map((draft) => (draft === first ? { ...draft, up: [...notes, ...draft.up] } : draft));
-  }
-  const draft = { ...alone, stage, up: notes, down: [] };
-  return stage === 'expand' ? [draft, ...drafts] : [...drafts, draft];
+  return drafts.map((draft) => (draft === holder ? { ...draft, up: [...notes, ...draft.up] } : draft));
 }
 
 function planWork(work: readonly Work[], context: EditContext): EditPlan {
@@ -95,13 +88,13 @@ function planWork(work: readonly Work[], context: EditContext): EditPlan {
       const list = stage === 'expand' ? isNews && [...after, ...leaving] : leaving.length > 0 && after;
       return list ? { words: [table, name!], step: note('values', subjectOf(table, name), ...list) } : [];
     });
-    const words = ['note', 'values', 'of', ...(noted[0]?.words ?? [])];
-    drafts = withNotes(
-      drafts,
-      stage,
-      noted.map(({ step }) => step),
-      { words, schema: plan.after },
-    );
+    if (noted.length === 0) continue;
+    const up = noted.map(({ step }) => step);
+    const alone = { words: ['note', 'values', 'of', ...noted[0]!.words], schema: plan.after, stage, up, down: [] };
+    // A later draft that defines the column as text would overrule them.
+    const last = drafts.findLast((draft) => draft.stage === stage);
+    if (last) drafts = withNotes(drafts, last, up);
+    else drafts = stage === 'expand' ? [alone, ...drafts] : [...drafts, alone];
   }
   // A later run needs the answers for the steps that wait, and must not ask again about what is kept.
   const waits = drafts.some(({ stage }) => stage === 'contract');
@@ -109,7 +102,8 @@ function planWork(work: readonly Work[], context: EditContext): EditPlan {
     .flatMap(({ answers = [] }) => answers)
     .filter(({ flag, isRecorded }) => RECORDED.includes(flag) && !isRecorded && (waits || flag === 'keep'))
     .map(({ flag, text }) => note(flag, text));
-  return { ...plan, drafts: withNotes(drafts, 'expand', records) };
+  const first = drafts.find(({ stage }) => stage === 'expand');
+  return { ...plan, drafts: withNotes(drafts, first, records) };
 }
 
 export function stage(work: readonly Work[], { context }: Comparison, deployed?: Comparison): Staged {

@@ -13,7 +13,7 @@ const KEPT_SEEDS: Record<TestDialect, number[]> = {
   postgres: [115, 234],
   mysql: [105, 439],
   mariadb: [174],
-  sqlite: [81],
+  sqlite: [81, 1418],
 };
 
 /** The message holds what was found, which a reporter may cut short. */
