@@ -209,6 +209,8 @@ export function randomModels(seed: number, dialect: TestDialect) {
   const decide = (flag: Flag, text: () => string) => void decisions.push([flag, text]);
   const quote = (text: string) => `'${(isMysql ? text.replaceAll('\\', '\\\\') : text).replaceAll("'", "''")}'`;
   const touched = new Set<object>();
+  /** To drop one of these would take from the models an index that the table has without it, and that must stay. */
+  const newlyIndexed = new Set<Field>();
   const isUnique = (entity: Entity, field: Field) =>
     field.unique || entity.indexes.some(({ unique, fields }) => unique && fields.includes(field));
   function fill(entity: Entity, field: Field): void {
@@ -261,7 +263,9 @@ export function randomModels(seed: number, dialect: TestDialect) {
     'add an index': addIndex,
     'change an index'({ indexes: [index], fields }) {
       const more = fields.find((field) => isIndexable(field) && !index?.fields.includes(field));
-      if (index && more && !touched.has(index)) index.fields.push(more);
+      if (!index || !more || touched.has(index)) return;
+      index.fields.push(more);
+      newlyIndexed.add(more);
     },
     'drop an index'(entity) {
       const [index] = entity.indexes;
@@ -359,6 +363,7 @@ export function randomModels(seed: number, dialect: TestDialect) {
     'drop a column': change(
       (field, { indexes }) =>
         !renamed.has(field) &&
+        !newlyIndexed.has(field) &&
         indexes.every(({ fields, where }) => where !== field && fields.every((each) => old.has(each))),
       (field, entity) => {
         entity.fields = entity.fields.filter((each) => each !== field);
