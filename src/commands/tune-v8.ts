@@ -10,4 +10,6 @@ export function tuneV8(): void {
   if (!process.versions.v8.startsWith('11.3.')) return;
   // On Node 20, JavaScript is still optimised, only later, and the young generation grows to its size in one step.
   setFlagsFromString('--interrupt-budget=250000 --semi-space-growth-factor=16');
+  // A server's garbage would otherwise grow to three times what it uses.
+  setFlagsFromString('--heap-growing-percent=150');
 }
