@@ -74,6 +74,8 @@ describe('missing-extension', () => {
   test('one in a schema of its own is not found by a bare name, unless the path has that schema', async () => {
     const apart = sql('CREATE SCHEMA ext; CREATE EXTENSION citext SCHEMA ext');
     expect(await outline([apart, ADD])).toEqual(['high unknown-object 02']);
+    const moved = sql('CREATE SCHEMA ext; ALTER EXTENSION citext SET SCHEMA ext');
+    expect(await outline([create('citext'), ADD, moved])).toEqual([]);
     expect(await outline([apart, sql('ALTER TABLE docs ADD handle ext.citext')])).toEqual([]);
     expect(await outline([apart, ADD], { config: { searchPath: ['public', 'ext'] } })).toEqual([]);
   });

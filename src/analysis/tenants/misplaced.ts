@@ -3,6 +3,7 @@ import { mayNameExtensionPart } from '../../dialect/postgres/extensions/known.js
 import { hasExtension, needsOf } from '../../dialect/postgres/extensions/needs.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
 import type { History, Run, Step } from '../../replay/history.js';
+import type { Schema } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { memo } from '../../support/memo.js';
 import { TENANT } from '../../support/tenant.js';
@@ -62,12 +63,20 @@ const extensionHomes = memo((history: History) => {
   return homes;
 });
 
-function offThePath(step: Step, { history, database }: RuleContext): Problem | undefined {
+/** The extensions that were created with a schema of their own. */
+const installedApart = memo((objects: Schema['objects']) =>
+  objects.values().flatMap(({ kind, name, sql = '' }) => (kind === 'extension' && /\bSCHEMA\b/i.test(sql) ? name : [])),
+);
+
+function offThePath(step: Step, context: RuleContext): Problem | undefined {
   const { path = ['public'], sql, change, before, operation } = step;
-  if (path.length === 0 || !mayNameExtensionPart(sql)) return undefined;
+  const apart = step.path ? undefined : installedApart(before.objects);
+  if ((apart ?? path).length === 0 || !mayNameExtensionPart(sql)) return undefined;
+  const { history, database } = context;
   for (const { extension, kind, name, said } of needsOf(change, before, database)) {
     const isQualified = new RegExp(`\\.\\s*"?${escapeRegExp(bareName(name))}\\b`, 'i').test(sql);
     if (kind === 'index method' || isQualified || !hasExtension(before, extension)) continue;
+    if (apart && !apart.includes(extension)) continue;
     const home = extensionHomes(history).get(extension);
     // Wherever another history has installed it, that is not in each tenant's schema.
     const isFound = home ? [...path, 'pg_catalog'].includes(home) : path.some((one) => !one.includes(TENANT));
