@@ -15,12 +15,12 @@ export function withoutKeyChecks(step: PlanStep, { locks: { keyChecksSetting: se
   return plan.transaction(plan.sql(`SET ${setting} = 0`), { kind: 'finally', steps: [step], last });
 }
 
-/** PostgreSQL builds neither an index nor a key of a partitioned table while writes go on. */
+/** Only PostgreSQL does, and not on a partitioned table. */
 export function indexesConcurrently({ locks }: ServerProfile, schema: Schema, table: string): boolean {
   return locks.concurrentIndexes && !schema.tables.get(table)?.options.partitioning;
 }
 
-/** The step as its table can take it. */
+/** An index or key of a partitioned table is added plainly, as PostgreSQL has no other way. */
 export function asPossible<Step extends PlanStep>(step: Step, database: ServerProfile, schema: Schema): Step {
   const isKey = step.kind === 'addIndex' || step.kind === 'addPrimaryKey' || step.kind === 'addForeignKey';
   const isBarred = isKey && database.locks.concurrentIndexes && !indexesConcurrently(database, schema, step.table);

@@ -1,11 +1,11 @@
 /** Functions whose bodies call what only an extension provides. The server notices when they run. */
-import type { ServerProfile } from '../../dialect/profile.js';
+import { mayNameExtensionPart } from '../../dialect/postgres/extensions/known.js';
 import { isLacking, needsOf } from '../../dialect/postgres/extensions/needs.js';
+import type { ServerProfile } from '../../dialect/profile.js';
 import type { ExtensionNeed } from '../../schema/engine.js';
 import { findRelation } from '../../schema/lookup.js';
 import type { OtherObject, Schema } from '../../schema/model.js';
 import { isUncertainName } from '../../schema/uncertainty.js';
-import { mayNameExtensionPart } from '../../dialect/postgres/extensions/known.js';
 import { needsOfObject } from './bodies.js';
 
 export function* callsOfLackingExtensions(
