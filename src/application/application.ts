@@ -62,7 +62,7 @@ function joined(stages: readonly Stage[]): Stage {
   };
 }
 
-export function readApplication(
+function readApplication(
   given: TrackedWorkspace,
   tools: Tools,
   kept?: Kept,
@@ -107,4 +107,16 @@ export function readApplication(
     ranOut: crashes.length > 0 || LimitExceeded.count > limitsMet,
     parts: { models: stage, queryContext, byFile: read?.byFile },
   };
+}
+
+/** @param other The same project's in another state. It is the result where it holds, and else lends the parts that do. */
+export function applicationIn(
+  workspace: TrackedWorkspace,
+  tools: Tools,
+  { other, kept }: { other?: Application; kept?: Kept },
+  onProgress?: (activity: string) => void,
+): Application {
+  const holds = ({ questions }: Stage) => workspace.files.answersAlike(questions);
+  if (other && holds(other)) return other;
+  return readApplication(workspace, tools, kept ?? (other && keptOf(other, holds)), onProgress);
 }

@@ -4,6 +4,7 @@ import type { TrackedFiles } from '../files/files.js';
 import { gitFields } from '../files/git.js';
 import { type Blobs, filesAt } from '../files/state.js';
 import { Session } from '../session/session.js';
+import { memo } from '../support/memo.js';
 import type { GitChange } from './change.js';
 import type { DeployedCommit } from './deployed.js';
 import { followLinks, type PathsTo } from './links.js';
@@ -60,12 +61,10 @@ function blobsOf(differences: readonly Difference[], pathsTo: PathsTo): Blobs {
   return new Map(blobs);
 }
 
+type FindRelease = () => DeployedCommit | undefined;
+
 /** @param findRelease It takes several calls of git, which an unrelated change is spared. */
-export function compare(
-  change: GitChange,
-  findRelease?: () => DeployedCommit | undefined,
-  session = new Session(),
-): Comparison {
+export function compare(change: GitChange, findRelease?: FindRelease, session = new Session()): Comparison {
   const { root, staged } = change;
   const commits = change.bases();
   const store = session.disk(root);
@@ -87,11 +86,12 @@ export function compare(
   const unstaged = staged ? differencesOnDisk(root) : [];
   const sinceBase = [...unstaged, ...change.files.filter(({ file, old }) => old ?? !isOwnFile(file)), ...relinked];
   const bases = commits.map((commit, at) => stateWithout(at === 0 ? sinceBase : differencesOnDisk(root, commit)));
-  const releaseOf = ({ ref, commit }: DeployedCommit) => ({
-    ref,
-    files: bases[commits.indexOf(commit)] ?? stateWithout(differencesOnDisk(root, commit)),
+  const releaseOf = memo((find: FindRelease) => {
+    const release = find();
+    if (!release) return undefined;
+    const { ref, commit } = release;
+    return { ref, files: bases[commits.indexOf(commit)] ?? stateWithout(differencesOnDisk(root, commit)) };
   });
-  let deployed: Comparison['deployed'];
   // An editor's text may undo what was saved.
   const isUndone = (file: string) =>
     session.unsaved.has(file) && disk.answerOf('read', file) === bases[0]?.answerOf('read', file);
@@ -100,8 +100,7 @@ export function compare(
     files: staged ? stateWithout(unstaged) : disk,
     bases,
     get deployed() {
-      const release = deployed ? undefined : findRelease?.();
-      return (deployed ??= release && releaseOf(release));
+      return findRelease && releaseOf(findRelease);
     },
     changed: pathsOf(files.filter(({ file }) => !merged || merged.has(file))),
     added: pathsOf(files.filter(({ status }) => status === 'A')),

@@ -1,3 +1,4 @@
+import { listOf } from '../support/prose.js';
 import type { DatabaseError } from './outcome.js';
 
 /** An error's code, and its message in the server's words. */
@@ -35,4 +36,9 @@ export function constraintRemedy(table: string, constraint: string | null): stri
 
 export function viewRemedy(view: string): string {
   return `Drop the view ${view} first, and create it again afterwards.`;
+}
+
+/** For a unique key that lacks columns of its table's partitioning. */
+export function partitionKeyRemedy(missing: readonly string[], key: string): string {
+  return `Add ${listOf(missing)} to ${key}. It is then unique only together with ${missing.length > 1 ? 'those' : 'that'}.`;
 }

@@ -1,6 +1,6 @@
 // What the analysis of a project takes over: from an earlier scan, and from another state of the repository in this one.
 import { isDeepStrictEqual } from 'node:util';
-import { type Application, keptOf, type Stage } from '../application/application.js';
+import { type Application, type Kept, keptOf, type Stage } from '../application/application.js';
 import type { PendingApplication, Precedents } from '../application/thread/reader.js';
 import type { OpenProject, Project } from '../discover/project.js';
 import type { QuietRecord } from '../engine/rule-memory.js';
@@ -110,7 +110,8 @@ export class Reuse implements ReplayMemory {
         (stage) => fits(reading, stage) && workspace.files.answersAlike(stage.questions),
         sourcesBeyond(project, reading),
       );
-    const kept = known ? undefined : this.readings.all.map(partsOf).find(Boolean);
+    let kept: Kept | undefined;
+    for (const reading of known ? [] : this.readings.all) kept ??= partsOf(reading);
     // Its questions may not be known yet, so it is offered only for migrations that it has seen.
     const other = first?.open.project;
     const seen = new Set(other?.migrations);

@@ -63,13 +63,14 @@ function writtenValues(change: Change, table: Table): [column: string | undefine
 
 /** The columns of NEW or OLD that go, as they are, into a column of `table` that does not take their type. */
 export function misfits(change: Change, own: Table, table: Table, schema: Schema, database: ServerProfile): Need[] {
-  if (own.uncertain || table.uncertain) return [];
+  const { cannotAssign } = database.engine;
+  if (!cannotAssign || own.uncertain || table.uncertain) return [];
   return writtenValues(change, table).flatMap(([name = '', { text }]): Need | [] => {
     const [row, dot, field, more] = tokenize(text, database.dialect);
     if (!/^(?:NEW|OLD)$/.test(row?.key ?? '') || dot?.key !== '.' || !field || more) return [];
     const [from, to] = [findColumn(own, nameOf(field, database.dialect), database), findColumn(table, name, database)];
     if (!from || !to || from.uncertain || to.uncertain) return [];
-    if (!database.engine.cannotAssign?.(schema, from.type, to.type)) return [];
+    if (!cannotAssign(schema, from.type, to.type)) return [];
     const why = `writes ${from.name}, which is ${from.type.name}, into ${table.name}.${to.name}, which is ${to.type.name}`;
     return { kind: 'fault', cause: 'type', name: to.name, why };
   });

@@ -3,6 +3,7 @@ import { mayNameExtensionPart } from '../../dialect/postgres/extensions/known.js
 import { hasExtension, needsOf } from '../../dialect/postgres/extensions/needs.js';
 import type { Problem, RuleContext } from '../../engine/rule.js';
 import type { History, Run, Step } from '../../replay/history.js';
+import { linked } from '../../schema/links.js';
 import type { Schema } from '../../schema/model.js';
 import { bareName, prefixOf } from '../../schema/names.js';
 import { memo } from '../../support/memo.js';
@@ -64,13 +65,14 @@ const extensionHomes = memo((history: History) => {
 });
 
 /** The extensions that were created with a schema of their own. */
-const installedApart = memo((objects: Schema['objects']) =>
-  objects.values().flatMap(({ kind, name, sql = '' }) => (kind === 'extension' && /\bSCHEMA\b/i.test(sql) ? name : [])),
-);
+function installedApart(schema: Schema): string[] {
+  const extensions = linked(schema, 'objects of kind', 'extension').map((key) => schema.objects.get(key)!);
+  return extensions.flatMap(({ name, sql = '' }) => (/\bSCHEMA\b/i.test(sql) ? name : []));
+}
 
 function offThePath(step: Step, context: RuleContext): Problem | undefined {
   const { path = ['public'], sql, change, before, operation } = step;
-  const apart = step.path ? undefined : installedApart(before.objects);
+  const apart = step.path ? undefined : installedApart(before);
   if ((apart ?? path).length === 0 || !mayNameExtensionPart(sql)) return undefined;
   const { history, database } = context;
   for (const { extension, kind, name, said } of needsOf(change, before, database)) {

@@ -4,7 +4,7 @@ import type { Project } from '../../discover/project.js';
 import type { TrackedFiles } from '../../files/files.js';
 import { MIGRATIONS_FOLDER } from '../../files/relevance.js';
 import type { TrackedWorkspace } from '../../parse/workspace.js';
-import { type Application, type Kept, keptOf, readApplication, type Stage } from '../application.js';
+import { type Application, applicationIn, type Kept } from '../application.js';
 import { loadModelTools } from '../models/build.js';
 import { type Answer, type Reply, SecondThread } from './second-thread.js';
 
@@ -68,12 +68,7 @@ export class ApplicationReader {
     // Without the models, what is left takes less time than starting a thread.
     const reply = kept ? undefined : this.order(id, project, workspace, like);
     const tools = await loadModelTools(project);
-    const holds = ({ questions }: Stage) => workspace.files.answersAlike(questions);
-    function readHere(): Application {
-      const other = like?.now();
-      if (other && holds(other)) return other;
-      return readApplication(workspace, tools, kept ?? (other && keptOf(other, holds)), onProgress);
-    }
+    const readHere = () => applicationIn(workspace, tools, { other: like?.now(), kept }, onProgress);
     const from = (answer: Answer | undefined) =>
       adopt(workspace, answer ? (answer.application ?? like!.now()) : readHere());
     let application: Application | undefined;

@@ -8,7 +8,7 @@ import { workspaceOn } from '../../parse/workspace.js';
 import type { SqlParser } from '../../sql/change.js';
 import { memoByName } from '../../support/memo.js';
 import { pack, unpack } from '../../support/parcel.js';
-import { type Application, keptOf, readApplication, type Stage } from '../application.js';
+import { type Application, applicationIn } from '../application.js';
 import { loadModelTools } from '../models/build.js';
 import type { Answer, Envelope } from './second-thread.js';
 
@@ -34,12 +34,9 @@ export async function answerOrders(): Promise<void> {
   for await (const [{ order, replyTo }] of envelopes) {
     const { id, project, settings, state, like } = unpack(order);
     const workspace = workspaceOn(filesAt(state, diskAt(state.root)), settings, parse);
-    const earlier = read.get(like);
-    const holds = ({ questions }: Stage) => workspace.files.answersAlike(questions);
-    const application =
-      earlier && holds(earlier)
-        ? undefined
-        : readApplication(workspace, await toolsFor(project), earlier && keptOf(earlier, holds));
+    const other = read.get(like);
+    const found = applicationIn(workspace, await toolsFor(project), { other });
+    const application = found === other ? undefined : found;
     if (application) read.set(id, application);
     replyTo.postMessage(pack<Answer>({ application }));
   }

@@ -1,6 +1,6 @@
 /** What a partitioned table may not have, and the changes to its partitions. */
 import type { TableDraft } from '../../schema/draft.js';
-import { about, rejected, type Said } from '../../schema/errors.js';
+import { about, partitionKeyRemedy, rejected, type Said } from '../../schema/errors.js';
 import { findNamed, keysReferencing } from '../../schema/lookup.js';
 import type { Column, Table } from '../../schema/model.js';
 import { firstRepeated } from '../../schema/names.js';
@@ -90,7 +90,7 @@ function checkUniqueKeys(table: TableDraft, { method, columns, subpartitionColum
     if (missing.length === 0) continue;
     const [what, which] = key === primaryKey ? ['PRIMARY KEY', 'the primary key'] : ['UNIQUE INDEX', key.name];
     const message = `A ${what} must include all columns in the table's partitioning function`;
-    const remedy = `Add ${listOf(missing)} to ${which}. It is then unique only together with ${missing.length > 1 ? 'those' : 'that'}.`;
+    const remedy = partitionKeyRemedy(missing, which);
     refuse(table, ['ER_UNIQUE_KEY_NEED_ALL_FIELDS_IN_PF', message], remedy);
   }
 }

@@ -1,11 +1,10 @@
 /** What the server refuses on a partitioned table. */
 import type { TableDraft } from '../../schema/draft.js';
-import { about, rejected } from '../../schema/errors.js';
+import { about, partitionKeyRemedy, rejected } from '../../schema/errors.js';
 import type { Schema, Table } from '../../schema/model.js';
 import { bareName } from '../../schema/names.js';
 import { allIndexes, columnsOf } from '../../schema/parts.js';
 import type { Run } from '../../schema/run.js';
-import { listOf } from '../../support/prose.js';
 
 export const INDEX_BY_PARTITION =
   'Create the index ON ONLY the table, build that of each partition concurrently, and ATTACH those to it.';
@@ -30,7 +29,7 @@ export function checkKeysTellPartition(table: TableDraft, before: Schema): void 
     const missing = needed.filter((column) => !columnsOf(parts).includes(column));
     if (!unique || known.has(id) || missing.length === 0) continue;
     const message = 'unique constraint on partitioned table must include all partitioning columns';
-    const remedy = `Add ${listOf(missing)} to ${name}. It is then unique only together with ${missing.length > 1 ? 'those' : 'that'}.`;
+    const remedy = partitionKeyRemedy(missing, name);
     table.refuse(rejected(['0A000', message], { ...about('index', name, table.name), remedy }));
   }
 }
